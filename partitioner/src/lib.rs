@@ -1,0 +1,1 @@
+//! Cuts an XML document into parts.

@@ -1,0 +1,1 @@
+//! Schedules the parts of a plan over threads.

@@ -1,0 +1,1 @@
+//! XQuery 3.1 and XQuery Update on XML files far larger than memory.

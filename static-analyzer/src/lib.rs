@@ -1,0 +1,1 @@
+//! From a query to its paths, its projection and its plan.

@@ -1,0 +1,1 @@
+//! Runs the W3C test suites.

@@ -1,0 +1,1 @@
+//! XML bytes to checked tokens to a compact tree.

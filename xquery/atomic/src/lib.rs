@@ -1,0 +1,1 @@
+//! The atomic types of XQuery 3.1 and their operations.

@@ -1,0 +1,1 @@
+//! The XQuery compiler and evaluator.
