@@ -1,1 +1,16 @@
-//! XML bytes to checked tokens to a compact tree.
+//! XML bytes to checked tokens to a compact tree, and back to bytes.
+//!
+//! This is the bottom crate: it depends on no other part of xcleave. It is internal, and its
+//! interface may change in any release.
+
+pub mod chars;
+mod fault;
+mod name;
+mod tree;
+
+pub use fault::{Fault, FaultKind};
+pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
+pub use tree::{
+    AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
+    Receiver, Tree, TreeBuilder,
+};

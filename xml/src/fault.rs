@@ -1,0 +1,70 @@
+//! What is wrong with an input, and where.
+
+use std::fmt;
+
+/// The class of a [`Fault`], which decides what advice goes with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// The input breaks a rule of XML or of its namespaces, and has no sensible repair.
+    IllFormed,
+    /// The input breaks a rule in a way that `--recover` repairs.
+    Repairable,
+    /// The input ends too early.
+    Truncated,
+    /// The bytes are not text in the encoding that was assumed.
+    Encoding,
+    /// A second document follows the first.
+    SecondRoot,
+    /// The input is past a stated limit.
+    Limit,
+}
+
+/// A reason why an input is not readable XML.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// Bytes from the start of the document as UTF-8.
+    pub offset: u64,
+    /// The class of the fault.
+    pub kind: FaultKind,
+    /// The cause, in words.
+    pub message: String,
+}
+
+impl Fault {
+    /// A fault of any class.
+    #[cold]
+    pub fn new(kind: FaultKind, offset: u64, message: impl Into<String>) -> Self {
+        Self { offset, kind, message: message.into() }
+    }
+
+    /// A fault that has no sensible repair.
+    #[cold]
+    pub fn ill_formed(offset: u64, message: impl Into<String>) -> Self {
+        Self::new(FaultKind::IllFormed, offset, message)
+    }
+
+    /// What the user can do about it, where an option helps.
+    pub fn advice(&self) -> Option<&'static str> {
+        match self.kind {
+            FaultKind::IllFormed | FaultKind::Limit => None,
+            FaultKind::Repairable => Some("--recover repairs this while reading"),
+            FaultKind::Truncated => {
+                Some("--recover ends a truncated file after its last whole record")
+            }
+            FaultKind::Encoding => Some(
+                "name the real encoding with --encoding (often windows-1252), or replace bad bytes with --recover",
+            ),
+            FaultKind::SecondRoot => {
+                Some("--multi-doc reads concatenated documents, or records with no root")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Fault {}
