@@ -1,0 +1,54 @@
+//! The expressions of XQuery Update.
+
+use super::{Expr, Name};
+
+/// An expression that XQuery Update adds to the language.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Update {
+    Insert {
+        source: Expr,
+        position: InsertPosition,
+        target: Expr,
+    },
+    Delete {
+        target: Expr,
+    },
+    ReplaceNode {
+        target: Expr,
+        replacement: Expr,
+    },
+    ReplaceValue {
+        target: Expr,
+        value: Expr,
+    },
+    Rename {
+        target: Expr,
+        name: Expr,
+    },
+    /// `copy $v := A modify B return C`
+    CopyModify {
+        copies: Vec<(Name, Expr)>,
+        modify: Expr,
+        result: Expr,
+    },
+    /// `A transform with { B }`
+    TransformWith {
+        source: Expr,
+        modify: Expr,
+    },
+    /// `invoke updating $f(A, B)`
+    Invoke {
+        function: Expr,
+        arguments: Vec<Expr>,
+    },
+}
+
+/// Where `insert` puts its nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InsertPosition {
+    Into,
+    First,
+    Last,
+    Before,
+    After,
+}
