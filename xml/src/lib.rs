@@ -6,6 +6,7 @@
 pub mod chars;
 mod fault;
 mod name;
+pub mod serialize;
 mod tree;
 
 pub use fault::{Fault, FaultKind};

@@ -1,0 +1,70 @@
+//! Escaping of text and attribute values for UTF-8 XML.
+
+use std::io::Write;
+
+/// Bytes tested at once. The test has no branch, so the compiler turns it into vector code.
+const LANES: usize = 16;
+
+/// Appends `text` as element content.
+#[inline]
+pub fn escape_text(out: &mut Vec<u8>, text: &str) {
+    escape(out, text, |byte| is_suspect(byte) & (byte != b'\n') & (byte != b'\t'));
+}
+
+/// Appends `value` as the inside of an attribute value between double quotes.
+#[inline]
+pub fn escape_attribute(out: &mut Vec<u8>, value: &str) {
+    escape(out, value, |byte| is_suspect(byte) | (byte == b'"'));
+}
+
+/// Whether `c` is written as a character reference, as a parser may reject it or take it for a
+/// line end. Tabs and line feeds count, but are safe outside attribute values.
+pub(super) fn is_fragile(c: char) -> bool {
+    c.is_control() || c == '\u{2028}'
+}
+
+/// Whether `byte` is markup, or may be the first byte of a fragile character.
+#[inline(always)]
+fn is_suspect(byte: u8) -> bool {
+    let markup = (byte == b'<') | (byte == b'>') | (byte == b'&');
+    markup | (byte < 0x20) | (byte == 0x7F) | (byte == 0xC2) | (byte == 0xE2)
+}
+
+#[inline(always)]
+fn escape(out: &mut Vec<u8>, mut text: &str, suspect: impl Fn(u8) -> bool + Copy) {
+    while let Some(at) = find(text.as_bytes(), suspect) {
+        let (clean, rest) = text.split_at(at);
+        out.extend_from_slice(clean.as_bytes());
+        text = escape_first(out, rest);
+    }
+    out.extend_from_slice(text.as_bytes());
+}
+
+#[inline(always)]
+fn find(bytes: &[u8], suspect: impl Fn(u8) -> bool + Copy) -> Option<usize> {
+    let is_clean = |block: &[u8; LANES]| !block.iter().fold(false, |any, &b| any | suspect(b));
+    let (blocks, _) = bytes.as_chunks::<LANES>();
+    let clean = blocks.iter().take_while(|block| is_clean(block)).count();
+    // The last block overlaps the one before it, which spares most texts a scalar tail.
+    if clean == blocks.len() && bytes.last_chunk().is_some_and(is_clean) {
+        return None;
+    }
+    let start = clean * LANES;
+    bytes[start..].iter().position(|&byte| suspect(byte)).map(|at| start + at)
+}
+
+/// Writes the first character of `text` and returns the rest.
+fn escape_first<'a>(out: &mut Vec<u8>, text: &'a str) -> &'a str {
+    let mut chars = text.chars();
+    match chars.next() {
+        Some('<') => out.extend_from_slice(b"&lt;"),
+        Some('>') => out.extend_from_slice(b"&gt;"),
+        Some('&') => out.extend_from_slice(b"&amp;"),
+        Some('"') => out.extend_from_slice(b"&quot;"),
+        // Writing to a vector cannot fail.
+        Some(c) if is_fragile(c) => _ = write!(out, "&#x{:X};", u32::from(c)),
+        Some(c) => out.extend_from_slice(&text.as_bytes()[..c.len_utf8()]),
+        None => {}
+    }
+    chars.as_str()
+}

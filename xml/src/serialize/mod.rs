@@ -1,0 +1,49 @@
+//! Markup to bytes.
+//!
+//! [`XmlWriter`] writes plain UTF-8 XML as fast as it can. [`Serializer`] has the xml, xhtml, html
+//! and text methods of W3C Serialization 3.1, with all their [`Parameters`].
+
+mod bindings;
+mod characters;
+mod encoding;
+mod escape;
+mod html;
+mod indent;
+mod parameters;
+mod prolog;
+mod serializer;
+mod tag;
+mod writer;
+
+pub use bindings::Bindings;
+pub use encoding::OutputEncoding;
+pub use escape::{escape_attribute, escape_text};
+pub use parameters::{Method, Normalization, ParameterKind, Parameters};
+pub use serializer::Serializer;
+pub use tag::{StartTag, TagName};
+pub use writer::XmlWriter;
+
+/// Why something cannot be serialized.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SerializeError {
+    /// The local name of the W3C error code.
+    pub code: &'static str,
+    /// The cause, and what to do about it.
+    pub message: String,
+}
+
+impl SerializeError {
+    fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+}
+
+impl std::fmt::Display for SerializeError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: {}", self.code, self.message)
+    }
+}
+
+impl std::error::Error for SerializeError {}
+
+type Result<T = ()> = std::result::Result<T, SerializeError>;
