@@ -1,1 +1,30 @@
-//! The atomic types of XQuery 3.1 and their operations.
+//! The atomic types of XQuery 3.1 and their operations: casts, arithmetic, comparison, collations
+//! and formatting. Nothing here knows about nodes, sequences or queries.
+//!
+//! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml` only.
+
+mod aggregate;
+mod arithmetic;
+mod cast;
+mod collation;
+mod compare;
+mod error;
+mod format;
+mod number;
+mod time;
+mod types;
+mod value;
+
+pub use aggregate::{Extreme, Sum};
+pub use arithmetic::ArithmeticOp;
+pub use cast::{Namespaces, resolve_qname};
+pub use collation::Collation;
+pub use compare::{CompareOp, Comparer, EqualityKey, MapKey};
+pub use error::{Error, Result};
+pub use format::{DecimalFormat, format_integer};
+pub use num_bigint::BigInt;
+pub use number::{Rounding, parse_double};
+pub use rust_decimal::Decimal;
+pub use time::{Duration, Moment, Timezone};
+pub use types::AtomicType;
+pub use value::Atomic;

@@ -1,0 +1,12 @@
+//! Formatting numbers, dates and times by picture strings. The language is English.
+
+mod decimal_format;
+mod english;
+mod family;
+mod integer;
+mod number;
+mod numbering;
+mod pattern;
+
+pub use decimal_format::DecimalFormat;
+pub use integer::format_integer;

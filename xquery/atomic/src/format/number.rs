@@ -1,0 +1,161 @@
+//! `fn:format-number`.
+
+use super::pattern::DigitPattern;
+use crate::error::excerpt;
+use crate::number::Digits;
+use crate::{ArithmeticOp, Atomic, DecimalFormat, Error, Result, Rounding, Timezone};
+
+type Parsed<T> = std::result::Result<T, &'static str>;
+
+/// The picture for the numbers of one sign.
+struct SubPicture<'a> {
+    prefix: &'a str,
+    suffix: &'a str,
+    whole: DigitPattern,
+    fraction: DigitPattern,
+    exponent: Option<Exponent>,
+    /// The power of ten that a percent or per-mille sign stands for.
+    magnification: u32,
+}
+
+struct Exponent {
+    pattern: DigitPattern,
+    /// The number of digits that the mantissa has before the point.
+    scaling: usize,
+}
+
+impl DecimalFormat {
+    /// Formats a number as `picture` shows.
+    pub fn format(&self, number: &Atomic, picture: &str) -> Result<String> {
+        let parse = |part| {
+            let invalid = |reason| {
+                Error::new("FODF1310", format!("in the picture {}, {reason}", excerpt(picture)))
+            };
+            self.sub_picture(part).map_err(invalid)
+        };
+        let (positive, negative) = match picture.split_once(self.pattern_separator) {
+            Some((positive, negative)) => (parse(positive)?, Some(parse(negative)?)),
+            None => (parse(picture)?, None),
+        };
+        if number.is_nan() {
+            return Ok(self.nan.clone());
+        }
+        let mut out = String::new();
+        let mut chosen = positive;
+        if number.number().is_sign_negative() {
+            match negative {
+                Some(negative) => chosen = negative,
+                None => out.push(self.minus_sign),
+            }
+        }
+        out.push_str(chosen.prefix);
+        match magnified(number, chosen.magnification)? {
+            Some(digits) => self.write_digits(digits, &chosen, &mut out),
+            None => out.push_str(&self.infinity),
+        }
+        out.push_str(chosen.suffix);
+        Ok(out)
+    }
+
+    fn write_digits(&self, mut digits: Digits, picture: &SubPicture, out: &mut String) {
+        let exponent = picture.exponent.as_ref().map(|exponent| {
+            let power = if digits.is_zero() { 0 } else { digits.point - exponent.scaling as i64 };
+            digits.shift(-power);
+            (power, &exponent.pattern)
+        });
+        digits.round(picture.fraction.width() as i64, Rounding::HalfEven);
+        picture.whole.write_whole(&digits.whole(), out);
+        let fraction = digits.fraction();
+        if !fraction.is_empty() || picture.fraction.mandatory > 0 {
+            out.push(self.decimal_separator);
+            picture.fraction.write_fraction(&fraction, out);
+        }
+        if let Some((power, pattern)) = exponent {
+            out.push(self.exponent_separator);
+            out.extend((power < 0).then_some(self.minus_sign));
+            pattern.write_whole(&power.unsigned_abs().to_string(), out);
+        }
+    }
+
+    fn is_active(&self, sign: char) -> bool {
+        self.family.has(sign)
+            || [self.optional_digit, self.decimal_separator, self.grouping_separator]
+                .contains(&sign)
+    }
+
+    fn sub_picture<'a>(&self, text: &'a str) -> Parsed<SubPicture<'a>> {
+        if text.contains(self.pattern_separator) {
+            return Err("there is more than one pattern separator");
+        }
+        let (prefix, rest) = text.split_at(text.find(|sign| self.is_active(sign)).unwrap_or(0));
+        let (body, suffix) =
+            rest.split_at(rest.trim_end_matches(|sign| !self.is_active(sign)).len());
+        let (mantissa, exponent) = match body.split_once(self.exponent_separator) {
+            Some((mantissa, exponent)) => (mantissa, Some(exponent)),
+            None => (body, None),
+        };
+        if !mantissa.chars().all(|sign| self.is_active(sign)) {
+            return Err("other text stands between the digits");
+        }
+        let (whole, fraction) =
+            mantissa.split_once(self.decimal_separator).unwrap_or((mantissa, ""));
+        if fraction.contains(self.decimal_separator) {
+            return Err("there is more than one decimal separator");
+        }
+        let whole = DigitPattern::read(whole.chars().rev(), self.family, self.optional_digit)?;
+        let fraction = DigitPattern::read(fraction.chars(), self.family, self.optional_digit)?;
+        if whole.width() + fraction.width() == 0 {
+            return Err("there is no digit");
+        }
+        let mut percents =
+            text.chars().filter(|sign| [self.percent, self.per_mille].contains(sign));
+        let magnification =
+            percents.next().map_or(0, |sign| if sign == self.percent { 2 } else { 3 });
+        if percents.next().is_some() || magnification > 0 && exponent.is_some() {
+            return Err("only one percent sign, per-mille sign or exponent may appear");
+        }
+        let exponent = exponent.map(|signs| self.exponent(signs, whole.mandatory)).transpose()?;
+        Ok(SubPicture { prefix, suffix, whole, fraction, exponent, magnification }
+            .with_some_digit())
+    }
+
+    fn exponent(&self, signs: &str, scaling: usize) -> Parsed<Exponent> {
+        if !signs.chars().all(|sign| self.family.has(sign)) {
+            return Err("the exponent may have mandatory digits only");
+        }
+        Ok(Exponent {
+            pattern: DigitPattern::read(signs.chars(), self.family, self.optional_digit)?,
+            scaling,
+        })
+    }
+}
+
+impl SubPicture<'_> {
+    /// Raises the minimum sizes so that at least one digit always appears.
+    fn with_some_digit(mut self) -> Self {
+        let (whole, fraction) = (&mut self.whole, &mut self.fraction);
+        if whole.mandatory == 0 && fraction.width() == 0 {
+            if self.exponent.is_some() { fraction.mandatory = 1 } else { whole.mandatory = 1 }
+        }
+        if self.exponent.is_some() && whole.mandatory == 0 && whole.optional > 0 {
+            whole.mandatory = 1;
+        }
+        if whole.mandatory == 0 && fraction.mandatory == 0 {
+            fraction.mandatory = 1;
+            fraction.optional -= 1;
+        }
+        self
+    }
+}
+
+/// The digits of a number times a power of ten, or `None` if that is infinite in the number's type.
+fn magnified(number: &Atomic, power: u32) -> Result<Option<Digits>> {
+    if let Atomic::Float(_) | Atomic::Double(_) = number {
+        let product =
+            ArithmeticOp::Multiply.apply(number, &10_i64.pow(power).into(), Timezone::UTC)?;
+        return Ok((!product.is_non_finite()).then(|| Digits::shortest(&product)));
+    }
+    let mut digits = Digits::shortest(number);
+    digits.shift(power.into());
+    Ok(Some(digits))
+}

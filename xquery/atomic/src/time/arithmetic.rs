@@ -1,0 +1,117 @@
+//! The arithmetic operators on dates, times and durations.
+
+use num_bigint::BigInt;
+use num_traits::Euclid;
+
+use super::NANOS_PER_DAY;
+use crate::ArithmeticOp::{self, Add, Divide, Multiply, Subtract};
+use crate::AtomicType::{self, Date, DateTime, DayTimeDuration, Time, YearMonthDuration};
+use crate::number::{Digits, divide_integers};
+use crate::{Atomic, Duration, Error, Moment, Result, Timezone};
+
+/// One of the two ordered duration types, as a count of its smallest unit.
+#[derive(Clone, Copy)]
+struct Span {
+    units: i128,
+    kind: AtomicType,
+}
+
+impl Span {
+    fn of(value: &Atomic) -> Option<Self> {
+        match *value {
+            Atomic::Duration(duration, kind @ YearMonthDuration) => {
+                Some(Self { units: duration.total_months(), kind })
+            }
+            Atomic::Duration(duration, kind @ DayTimeDuration) => {
+                Some(Self { units: duration.nanos(), kind })
+            }
+            _ => None,
+        }
+    }
+
+    fn duration_of(self, units: i128) -> Result<Duration> {
+        if self.kind == YearMonthDuration {
+            Duration::new(units, 0)
+        } else {
+            Duration::new(0, units)
+        }
+    }
+
+    fn value_of(self, units: i128) -> Result<Atomic> {
+        Ok(Atomic::Duration(self.duration_of(units)?, self.kind))
+    }
+
+    /// Multiplies or divides by a number as it is written, so that `* 0.1` is exact.
+    fn scale(self, op: ArithmeticOp, number: &Atomic) -> Result<Atomic> {
+        if number.is_nan() {
+            return Err(Error::new(
+                "FOCA0005",
+                "a duration cannot be multiplied or divided by NaN",
+            ));
+        }
+        if number.is_non_finite() {
+            return if op == Divide { self.value_of(0) } else { Err(Duration::overflow()) };
+        }
+        let mut digits = Digits::shortest(number);
+        let places = digits.fraction().len();
+        digits.shift(places as i64);
+        let (mut above, mut below) = (digits.to_integer(), BigInt::from(10).pow(places as u32));
+        if op == Divide {
+            (above, below) = (below, above);
+        }
+        if below < BigInt::ZERO {
+            (above, below) = (-above, -below);
+        }
+        let doubled: BigInt = above * self.units * 2 + &below;
+        let rounded = (below != BigInt::ZERO).then(|| doubled.div_euclid(&(below * 2)));
+        self.value_of(
+            rounded.and_then(|units| units.try_into().ok()).ok_or_else(Duration::overflow)?,
+        )
+    }
+
+    fn add_to(self, moment: Moment, kind: AtomicType, sign: i128) -> Option<Result<Atomic>> {
+        let kind = kind.primitive();
+        let units = match (kind, self.kind) {
+            (DateTime | Date, _) => self.units,
+            (Time, DayTimeDuration) => self.units % NANOS_PER_DAY,
+            _ => return None,
+        };
+        let sum = self.duration_of(sign * units).and_then(|duration| moment.plus(duration));
+        Some(sum.map(|sum| Atomic::Moment(sum.restricted_to(kind), kind)))
+    }
+}
+
+/// Applies `op`, or gives `None` if it is not defined for these types.
+pub(crate) fn calculate(
+    op: ArithmeticOp,
+    left: &Atomic,
+    right: &Atomic,
+    implicit: Timezone,
+) -> Option<Result<Atomic>> {
+    match (left, op, right) {
+        (Atomic::Moment(a, kind), Subtract, Atomic::Moment(b, other)) => {
+            let defined = kind.primitive() == other.primitive()
+                && matches!(kind.primitive(), DateTime | Date | Time);
+            let difference = Duration::new(0, a.instant(implicit) - b.instant(implicit));
+            defined.then(|| Ok(Atomic::Duration(difference?, DayTimeDuration)))
+        }
+        (Atomic::Moment(moment, kind), Add, span) | (span, Add, Atomic::Moment(moment, kind)) => {
+            Span::of(span)?.add_to(*moment, *kind, 1)
+        }
+        (Atomic::Moment(moment, kind), Subtract, span) => {
+            Span::of(span)?.add_to(*moment, *kind, -1)
+        }
+        (span, Multiply | Divide, number) | (number, Multiply, span) if number.is_numeric() => {
+            Some(Span::of(span)?.scale(op, number))
+        }
+        _ => {
+            let (a, b) = Span::of(left).zip(Span::of(right)).filter(|(a, b)| a.kind == b.kind)?;
+            match op {
+                Add => Some(a.value_of(a.units + b.units)),
+                Subtract => Some(a.value_of(a.units - b.units)),
+                Divide => Some(divide_integers(a.units.into(), b.units.into())),
+                _ => None,
+            }
+        }
+    }
+}

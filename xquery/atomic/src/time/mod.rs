@@ -1,0 +1,25 @@
+//! Dates, times, durations and timezones.
+
+mod arithmetic;
+pub(crate) mod calendar;
+mod clock;
+mod cursor;
+mod duration;
+mod ietf;
+mod moment;
+mod parse;
+mod print;
+mod timezone;
+
+pub(crate) use arithmetic::calculate;
+pub(crate) use clock::zone_at;
+pub use duration::Duration;
+pub use moment::Moment;
+pub(crate) use parse::{parse_duration, parse_moment};
+pub(crate) use print::{write_duration, write_moment};
+pub use timezone::Timezone;
+
+pub(crate) const NANOS_PER_SECOND: i128 = 1_000_000_000;
+pub(crate) const NANOS_PER_MINUTE: i128 = 60 * NANOS_PER_SECOND;
+pub(crate) const NANOS_PER_HOUR: i128 = 60 * NANOS_PER_MINUTE;
+pub(crate) const NANOS_PER_DAY: i128 = 24 * NANOS_PER_HOUR;
