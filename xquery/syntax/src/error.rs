@@ -15,6 +15,17 @@ pub struct SyntaxError {
     pub span: Span,
 }
 
+impl SyntaxError {
+    /// The text does not follow the grammar.
+    pub(crate) fn grammar(message: impl Into<String>, span: Span) -> Self {
+        Self::new("XPST0003", message, span)
+    }
+
+    pub(crate) fn new(code: &'static str, message: impl Into<String>, span: Span) -> Self {
+        Self { code, message: message.into(), span }
+    }
+}
+
 impl fmt::Display for SyntaxError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.code, self.message)
@@ -22,3 +33,5 @@ impl fmt::Display for SyntaxError {
 }
 
 impl std::error::Error for SyntaxError {}
+
+pub(crate) type Result<T> = std::result::Result<T, SyntaxError>;

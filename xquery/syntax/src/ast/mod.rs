@@ -27,6 +27,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// The parser refuses a text whose offsets would not fit.
+    pub(crate) fn new(start: usize, end: usize) -> Span {
+        Span { start: start as u32, end: end as u32 }
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end }
