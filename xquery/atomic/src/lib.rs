@@ -21,7 +21,7 @@ pub use cast::{Namespaces, resolve_qname};
 pub use collation::Collation;
 pub use compare::{CompareOp, Comparer, EqualityKey, MapKey};
 pub use error::{Error, Result};
-pub use format::{DecimalFormat, format_integer};
+pub use format::{DateStyle, DecimalFormat, format_integer};
 pub use num_bigint::BigInt;
 pub use number::{Rounding, parse_double};
 pub use rust_decimal::Decimal;
