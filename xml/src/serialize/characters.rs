@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::escape::is_fragile;
 use super::html::Dialect;
-use super::{Normalization, OutputEncoding, Parameters, Result, SerializeError};
+use super::{Normalization, Charset, Parameters, Result, SerializeError};
 
 /// Where characters stand, which decides what is escaped.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,7 +62,7 @@ pub(super) fn escape(
     text: &str,
     place: Place,
     dialect: Dialect,
-    encoding: OutputEncoding,
+    encoding: Charset,
 ) -> Result {
     for (at, c) in text.char_indices() {
         match c {
@@ -85,7 +85,7 @@ pub(super) fn escape(
 }
 
 /// Appends `text` in as few CDATA sections as can hold it.
-pub(super) fn cdata(out: &mut String, text: &str, encoding: OutputEncoding) {
+pub(super) fn cdata(out: &mut String, text: &str, encoding: Charset) {
     let is_unfit = |c: char| (is_fragile(c) && !matches!(c, '\t' | '\n')) || !encoding.has(c);
     for stretch in text.split_inclusive(is_unfit) {
         let fit = stretch.trim_end_matches(is_unfit);

@@ -5,7 +5,7 @@
 
 mod bindings;
 mod characters;
-mod encoding;
+mod charset;
 mod escape;
 mod html;
 mod indent;
@@ -16,7 +16,7 @@ mod tag;
 mod writer;
 
 pub use bindings::Bindings;
-pub use encoding::OutputEncoding;
+pub use charset::Charset;
 pub use escape::{escape_attribute, escape_text};
 pub use parameters::{Method, Normalization, ParameterKind, Parameters};
 pub use serializer::Serializer;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use smol_str::SmolStr;
 
 use super::html::Dialect;
-use super::{OutputEncoding, Result, SerializeError};
+use super::{Charset, Result, SerializeError};
 use crate::{QName, chars};
 
 /// An output method.
@@ -77,7 +77,7 @@ pub struct Parameters {
     pub character_map: BTreeMap<char, String>,
     pub doctype_public: Option<String>,
     pub doctype_system: Option<String>,
-    pub encoding: OutputEncoding,
+    pub encoding: Charset,
     /// The encoding as the declaration names it.
     pub encoding_name: String,
     pub escape_uri_attributes: bool,
@@ -105,7 +105,7 @@ impl Default for Parameters {
             character_map: BTreeMap::new(),
             doctype_public: None,
             doctype_system: None,
-            encoding: OutputEncoding::Utf8,
+            encoding: Charset::Utf8,
             encoding_name: "UTF-8".into(),
             escape_uri_attributes: true,
             html_version: None,
@@ -137,10 +137,10 @@ impl Parameters {
 
     /// Whether the bytes start with a byte order mark.
     pub fn has_byte_order_mark(&self) -> bool {
-        let is_utf16 = matches!(self.encoding, OutputEncoding::Utf16Be | OutputEncoding::Utf16Le);
+        let is_utf16 = matches!(self.encoding, Charset::Utf16Be | Charset::Utf16Le);
         let needed = self.encoding_name.eq_ignore_ascii_case("UTF-16");
         self.byte_order_mark.unwrap_or(needed)
-            && (is_utf16 || self.encoding == OutputEncoding::Utf8)
+            && (is_utf16 || self.encoding == Charset::Utf8)
     }
 
     /// Whether all that follows the XML declaration is as an `XmlWriter`, or for the text method a
@@ -150,7 +150,7 @@ impl Parameters {
             && !self.undeclare_prefixes
             && self.cdata_section_elements.is_empty()
             && !self.needs_document();
-        self.encoding == OutputEncoding::Utf8
+        self.encoding == Charset::Utf8
             && self.character_map.is_empty()
             && self.normalization.is_none()
             && (self.method() == Method::Text || (self.method() == Method::Xml && plain_markup))
@@ -195,7 +195,7 @@ impl Parameters {
                 return Err(invalid("the name of an encoding"));
             }
             "encoding" => {
-                self.encoding = OutputEncoding::named(token)?;
+                self.encoding = Charset::named(token)?;
                 self.encoding_name = token.to_owned();
             }
             "escape-uri-attributes" => self.escape_uri_attributes = boolean()?,

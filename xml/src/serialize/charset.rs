@@ -1,10 +1,10 @@
-//! The encodings that results can be written in.
+//! The encodings of results and of text resources.
 
 use super::{Result, SerializeError};
 
-/// An output encoding.
+/// A character encoding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OutputEncoding {
+pub enum Charset {
     /// UTF-8.
     Utf8,
     /// UTF-16, high byte first.
@@ -19,7 +19,7 @@ pub enum OutputEncoding {
     Legacy(&'static encoding_rs::Encoding),
 }
 
-impl OutputEncoding {
+impl Charset {
     /// The encoding called `name`, in any case.
     pub fn named(name: &str) -> Result<Self> {
         let name_in_lower_case = name.to_ascii_lowercase();
@@ -34,7 +34,7 @@ impl OutputEncoding {
             }
             (_, Some(known)) if known.output_encoding() == known => Self::Legacy(known),
             _ => {
-                let message = format!("cannot write the encoding \"{name}\"; try UTF-8");
+                let message = format!("the encoding \"{name}\" is not supported; try UTF-8");
                 return Err(SerializeError::new("SESU0007", message));
             }
         })
@@ -76,5 +76,18 @@ impl OutputEncoding {
             Self::Latin1 => out.extend(text.chars().map(|c| c as u8)),
             Self::Legacy(encoding) => out.extend_from_slice(&encoding.encode(text).0),
         }
+    }
+
+    /// The text of `bytes`, if they are valid in the encoding.
+    pub fn decode(self, bytes: &[u8]) -> Option<String> {
+        let encoding = match self {
+            Self::Ascii if !bytes.is_ascii() => return None,
+            Self::Utf8 | Self::Ascii => encoding_rs::UTF_8,
+            Self::Utf16Be => encoding_rs::UTF_16BE,
+            Self::Utf16Le => encoding_rs::UTF_16LE,
+            Self::Latin1 => return Some(encoding_rs::mem::decode_latin1(bytes).into_owned()),
+            Self::Legacy(encoding) => encoding,
+        };
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).map(String::from)
     }
 }
