@@ -4,13 +4,17 @@
 //! interface may change in any release.
 
 pub mod chars;
+pub mod dtd;
 mod fault;
+pub mod input;
 mod name;
+mod prolog;
 pub mod serialize;
 mod tree;
 
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
+pub use prolog::{Declaration, Prolog};
 pub use tree::{
     AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
     Receiver, Tree, TreeBuilder,

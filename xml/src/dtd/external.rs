@@ -1,0 +1,165 @@
+//! Finds and reads the files that a DTD names, within what the user allows.
+
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::{DtdOptions, append_lines};
+use crate::chars::is_char;
+use crate::input::decode_all;
+use crate::prolog::Declaration;
+
+/// Files are held in memory whole.
+const LARGEST_FILE: u64 = 1 << 30;
+
+/// A system identifier, and the folder of the file in which it was declared.
+#[derive(Clone, Debug)]
+pub(super) struct Location {
+    pub system: Arc<str>,
+    pub folder: Option<Arc<Path>>,
+}
+
+/// The text of an external entity, with line feeds for line ends.
+pub(super) struct Loaded {
+    pub text: Arc<str>,
+    /// The offset after the byte-order mark and the text declaration.
+    pub start: usize,
+    pub path: Arc<Path>,
+}
+
+pub(super) enum LoadError {
+    /// The file was not read, for this reason.
+    Unread(String),
+    /// The file is not XML text; the message names it.
+    Broken(String),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Files {
+    /// A document must not be able to pull in files from elsewhere without the user's word.
+    trusted_folders: Vec<PathBuf>,
+    external_entities: bool,
+    document_version: Option<String>,
+    consulted: Mutex<Vec<PathBuf>>,
+}
+
+impl Files {
+    pub fn new(options: &DtdOptions, document_version: Option<&str>) -> Self {
+        let folders = [options.folder.as_deref(), options.dtd.as_deref().and_then(Path::parent)];
+        let resolve = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
+        Self {
+            trusted_folders: folders.into_iter().flatten().filter_map(resolve).collect(),
+            external_entities: options.external_entities,
+            document_version: document_version.map(str::to_owned),
+            consulted: Mutex::default(),
+        }
+    }
+
+    pub fn allows_entities(&self) -> bool {
+        self.external_entities
+    }
+
+    pub fn consulted(&self) -> Vec<PathBuf> {
+        self.consulted.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// The replacement text of a general entity. An error reads on from the entity's name.
+    pub fn read_entity(&self, location: &Location) -> Result<String, String> {
+        let system = &location.system;
+        if !self.external_entities {
+            return Err(format!(
+                "stands for `{system}`; --external-entities allows it to be read, if it is a local file"
+            ));
+        }
+        match self.load(location) {
+            Ok(loaded) => Ok(loaded.text[loaded.start..].to_owned()),
+            Err(LoadError::Unread(why)) => {
+                Err(format!("stands for `{system}`, which was not read ({why})"))
+            }
+            Err(LoadError::Broken(message)) => Err(format!("is ill-formed: {message}")),
+        }
+    }
+
+    pub fn load(&self, location: &Location) -> Result<Loaded, LoadError> {
+        let unread = |why: &str| LoadError::Unread(why.into());
+        let relative = local_path(&location.system).ok_or(unread("nothing remote is fetched"))?;
+        let path = match &location.folder {
+            Some(folder) => folder.join(relative),
+            None if self.external_entities => relative,
+            None => return Err(unread("the document has no folder")),
+        };
+        self.note(&path);
+        let real = path.canonicalize().map_err(|error| unread(&error.kind().to_string()))?;
+        let is_trusted = self.trusted_folders.iter().any(|folder| real.starts_with(folder));
+        if !is_trusted && !self.external_entities {
+            return Err(unread("files outside the document's folder need --external-entities"));
+        }
+        if !real.is_file() {
+            return Err(unread("it is not a regular file"));
+        }
+        self.load_file(&path)
+    }
+
+    /// Reads a file that the user has named, or that has passed the checks.
+    pub fn load_file(&self, path: &Path) -> Result<Loaded, LoadError> {
+        self.note(path);
+        let mut bytes = Vec::new();
+        fs::File::open(path)
+            .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+            .map_err(|error| LoadError::Unread(error.kind().to_string()))?;
+        let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
+        if bytes.len() as u64 > LARGEST_FILE {
+            return Err(broken("it is larger than the limit of 1 GiB"));
+        }
+        let mut text = String::new();
+        append_lines(&decode_all(&bytes).map_err(|fault| broken(&fault.message))?, &mut text);
+        if let Some(c) = text.chars().find(|&c| !is_char(c)) {
+            return Err(broken(&format!("XML forbids the character U+{:04X}", c as u32)));
+        }
+        let mark = if text.starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
+        let declaration = Declaration::of_entity(text.as_bytes(), mark)
+            .map_err(|fault| broken(&fault.message))?;
+        let version = declaration.as_ref().and_then(|declaration| declaration.version);
+        if version == Some("1.1") && self.document_version.as_deref() != version {
+            return Err(broken("it is XML 1.1, and the document is not"));
+        }
+        let start = declaration.map_or(mark, |declaration| declaration.end);
+        Ok(Loaded { text: text.into(), start, path: path.into() })
+    }
+
+    fn note(&self, path: &Path) {
+        let mut consulted = self.consulted.lock().unwrap_or_else(PoisonError::into_inner);
+        if !consulted.iter().any(|known| known == path) {
+            consulted.push(path.to_owned());
+        }
+    }
+}
+
+/// The path that a system identifier names, unless it names another host or scheme.
+fn local_path(system: &str) -> Option<PathBuf> {
+    let path = match system.split_once(':') {
+        Some(("file", rest)) => rest
+            .strip_prefix("//localhost")
+            .or(rest.strip_prefix("//"))
+            .map_or(Some(rest), |path| path.starts_with('/').then_some(path))?,
+        // A single letter is a drive.
+        Some((scheme, _)) if scheme.len() > 1 && !scheme.contains('/') => return None,
+        _ => system,
+    };
+    let path = percent_decode(path);
+    let names_host = matches!(path.as_bytes(), [b'/' | b'\\', b'/' | b'\\', ..]);
+    (!names_host).then(|| path.into())
+}
+
+fn percent_decode(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
+            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}

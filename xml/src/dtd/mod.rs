@@ -1,0 +1,155 @@
+//! Document type definitions, read as a non-validating parser must: for their entities, attribute
+//! defaults and attribute types. Only local files are ever opened.
+
+mod cursor;
+mod declarations;
+mod entity;
+mod expand;
+mod external;
+mod literal;
+mod outline;
+mod reference;
+mod subset;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+
+pub use entity::Entity;
+pub use expand::append_lines;
+pub use reference::{BadReference, Reference};
+
+use crate::prolog::Declaration;
+use crate::{AttributeType, Fault};
+
+/// How deep entities may refer to other entities.
+pub const MAX_ENTITY_DEPTH: usize = 256;
+
+/// Which files a DTD may draw on. The default allows none.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct DtdOptions {
+    /// The folder of the document. DTD files in it, or below it, are read.
+    pub folder: Option<PathBuf>,
+    /// A file to read in place of the external subset that the document names (`--dtd`).
+    pub dtd: Option<PathBuf>,
+    /// Whether any local file may be read, and as document text too (`--external-entities`).
+    pub external_entities: bool,
+}
+
+/// The declared type of an attribute, as far as it matters without validation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DeclaredType {
+    /// `CDATA`.
+    Cdata,
+    /// `ID`.
+    Id,
+    /// `IDREF` or `IDREFS`.
+    IdRefs,
+    /// Any other type; all of them are lists of tokens.
+    Tokens,
+}
+
+impl From<DeclaredType> for AttributeType {
+    fn from(declared: DeclaredType) -> Self {
+        match declared {
+            DeclaredType::Cdata | DeclaredType::Tokens => Self::Plain,
+            DeclaredType::Id => Self::Id,
+            DeclaredType::IdRefs => Self::IdRefs,
+        }
+    }
+}
+
+/// A declared attribute that has a default, or a type other than `CDATA`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AttributeDecl {
+    /// The name as written, with its prefix. It may be `xmlns` or `xmlns:prefix`.
+    pub name: Box<str>,
+    /// The default value, decoded and normalized.
+    pub default: Option<Box<str>>,
+    /// The type.
+    pub declared_type: DeclaredType,
+}
+
+/// A declared notation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Notation {
+    /// Its name.
+    pub name: String,
+    /// Its public identifier.
+    pub public: Option<String>,
+    /// Its system identifier.
+    pub system: Option<String>,
+}
+
+/// What a document's DTD declares. The default is that of a document without one.
+#[derive(Debug, Default)]
+pub struct Dtd {
+    entities: HashMap<Box<[u8]>, entity::Declared>,
+    attributes: HashMap<Box<[u8]>, Vec<AttributeDecl>>,
+    notations: Vec<Notation>,
+    instructions: Vec<(String, String)>,
+    has_markup_entities: bool,
+    standalone: bool,
+    /// Says which part of the DTD was left unread first, and why.
+    unread: Option<String>,
+    files: external::Files,
+}
+
+impl Dtd {
+    /// Reads the DOCTYPE at `doctype` in `head`, and the external subset.
+    pub(crate) fn read(
+        head: &[u8],
+        doctype: Option<Range<usize>>,
+        declaration: Option<&Declaration<'_>>,
+        options: &DtdOptions,
+    ) -> Result<Self, Fault> {
+        if doctype.is_none() && options.dtd.is_none() {
+            return Ok(Self::default());
+        }
+        let version = declaration.and_then(|declaration| declaration.version);
+        let dtd = Self {
+            standalone: declaration.is_some_and(|declaration| declaration.standalone),
+            files: external::Files::new(options, version),
+            ..Self::default()
+        };
+        cursor::Reader::new(dtd, head, doctype.unwrap_or_default())?.read(options)
+    }
+
+    /// Whether a reference to some entity may bring in more than text.
+    pub fn has_markup_entities(&self) -> bool {
+        self.has_markup_entities
+    }
+
+    /// Whether [`attributes`](Self::attributes) gives anything for any element.
+    pub fn has_attribute_rules(&self) -> bool {
+        !self.attributes.is_empty()
+    }
+
+    /// The attributes that have a default or a tokenized type, for an element's name as written.
+    #[inline]
+    pub fn attributes(&self, element: &[u8]) -> Option<&[AttributeDecl]> {
+        self.attributes.get(element).map(Vec::as_slice)
+    }
+
+    /// Every element name that has attribute rules, with the rules, in no particular order.
+    pub fn attribute_rules(&self) -> impl Iterator<Item = (&[u8], &[AttributeDecl])> {
+        self.attributes.iter().map(|(element, rules)| (&**element, rules.as_slice()))
+    }
+
+    /// The notations, in the order of their declarations.
+    pub fn notations(&self) -> &[Notation] {
+        &self.notations
+    }
+
+    /// The target and text of each processing instruction inside the DTD.
+    pub fn instructions(&self) -> &[(String, String)] {
+        &self.instructions
+    }
+
+    /// The files that were read or looked for so far. Data derived from the document is stale once
+    /// one of them changes.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.files.consulted()
+    }
+}
