@@ -39,6 +39,14 @@ impl Charset {
         matches!(self.0, Family::Web(encoding) if encoding == UTF_16LE || encoding == UTF_16BE)
     }
 
+    /// Whether encoding decoded text always gives back the same bytes.
+    pub(super) fn round_trips(self) -> bool {
+        match self.0 {
+            Family::Web(web) => web == UTF_8 || web.is_single_byte() || self.is_utf16(),
+            Family::Ascii | Family::Iso(..) => true,
+        }
+    }
+
     /// The characters of the bytes 80 to FF, if every character is one byte.
     pub(super) fn upper_half(self) -> Option<[Option<char>; 128]> {
         let (encoding, controls) = match self.0 {

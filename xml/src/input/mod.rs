@@ -1,13 +1,28 @@
 //! Opens an input as UTF-8, whatever its compression and encoding, and writes updates back.
 
 mod charset;
+mod compression;
 mod decode;
+mod documents;
+mod encode;
+mod open;
 pub(crate) mod piece;
+mod position;
+mod repair;
+mod rewrite;
+mod source;
 
 use std::io;
 
 pub use charset::Charset;
+pub use compression::{Compression, Compressor};
 pub use decode::decode_all;
+pub use documents::Documents;
+pub use open::{Input, InputOptions};
+pub use position::TextPosition;
+pub use repair::{Repair, RepairKind};
+pub use rewrite::{Inserted, Rewriter};
+pub use source::Stream;
 
 use crate::Fault;
 

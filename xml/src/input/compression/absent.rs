@@ -1,0 +1,62 @@
+//! What a build without the `compression` feature does: it passes uncompressed data through.
+
+use std::io::{self, Write};
+
+use super::Compression;
+use crate::input::source::{FileCursor, Stream};
+
+fn require_none(compression: Compression) -> io::Result<()> {
+    match compression {
+        Compression::None => Ok(()),
+        _ => Err(io::Error::other(format!("{compression} needs the `compression` feature"))),
+    }
+}
+
+pub(in crate::input) fn decompress(stream: Stream, compression: Compression) -> io::Result<Stream> {
+    require_none(compression).map(|()| stream)
+}
+
+pub(in crate::input) enum Member {}
+
+impl Member {
+    pub fn list(_: FileCursor) -> io::Result<Vec<(Self, Vec<u8>)>> {
+        require_none(Compression::Zip).map(|()| Vec::new())
+    }
+
+    pub fn name(&self) -> &str {
+        match *self {}
+    }
+
+    pub fn read(&self) -> io::Result<Stream> {
+        match *self {}
+    }
+}
+
+/// A writer that compresses. It must be [finished](Self::finish).
+pub struct Compressor<W: Write>(W);
+
+impl<W: Write> Compressor<W> {
+    /// Compresses into `out`, which is a file called `name`.
+    pub fn new(out: W, compression: Compression, _name: &str) -> io::Result<Self> {
+        require_none(compression).map(|()| Self(out))
+    }
+
+    pub(in crate::input) fn replacing(_: W, member: &Member) -> io::Result<Self> {
+        match *member {}
+    }
+
+    /// Writes the end of the data, and gives back the writer.
+    pub fn finish(self) -> io::Result<W> {
+        Ok(self.0)
+    }
+}
+
+impl<W: Write> Write for Compressor<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}

@@ -1,0 +1,262 @@
+//! Decodes bzip2 on all cores, whether it is one stream or many.
+//!
+//! Blocks are independent, but only a 48-bit marker at any bit offset says where one starts. One
+//! thread cuts at the markers, and workers decode each block as a stream of its own. Compressed data
+//! can look like a marker by chance; the block then fails, and is tried again with what follows it.
+
+use std::io::{self, Cursor, Read};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex};
+use std::thread;
+
+use crate::input::source::{Stream, Window};
+
+const BLOCK_MARKER: u64 = 0x3141_5926_5359;
+const END_MARKER: u64 = 0x1772_4538_5090;
+const MARKER_BITS: usize = 48;
+const CHECKSUM_BITS: usize = 32;
+
+/// No block is this long, even one that grew by being compressed.
+const LONGEST_BLOCK: usize = 4 << 20;
+/// Each worker holds about 4 MB of tables and two decoded blocks.
+const MOST_WORKERS: usize = 16;
+/// How many false markers one block may hold.
+const MOST_JOINS: usize = 3;
+
+/// The bits from one marker to the next.
+#[derive(Clone)]
+struct Segment {
+    bytes: Vec<u8>,
+    /// The bit offsets of its ends in `bytes`.
+    start: usize,
+    end: usize,
+    is_last: bool,
+}
+
+type Decoded = (Segment, Option<Vec<u8>>);
+type Job = (Segment, SyncSender<Decoded>);
+
+pub(super) struct ParallelBzip2 {
+    /// One result for each segment, in order.
+    results: Receiver<io::Result<Receiver<Decoded>>>,
+    block: Cursor<Vec<u8>>,
+    stream_checksum: u32,
+    is_done: bool,
+}
+
+impl ParallelBzip2 {
+    pub fn spawn(stream: Stream) -> io::Result<Self> {
+        let workers = thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS);
+        let (jobs, queue) = mpsc::channel::<Job>();
+        let queue = Arc::new(Mutex::new(queue));
+        for _ in 0..workers {
+            let queue = Arc::clone(&queue);
+            thread::Builder::new().name("bzip2".into()).spawn(move || {
+                while let Some((segment, result)) = queue.lock().ok().and_then(|q| q.recv().ok()) {
+                    let decoded = segment.decode();
+                    let _ = result.send((segment, decoded));
+                }
+            })?;
+        }
+        // In a file of many small streams every second segment is an end, and takes no work.
+        let (ordered, results) = mpsc::sync_channel(4 * workers);
+        thread::Builder::new().name("bzip2".into()).spawn(move || {
+            let outcome = cut(stream, |segment| {
+                let (result, pending) = mpsc::sync_channel(1);
+                ordered.send(Ok(pending)).is_ok() && jobs.send((segment, result)).is_ok()
+            });
+            if let Err(error) = outcome {
+                let _ = ordered.send(Err(error));
+            }
+        })?;
+        Ok(Self { results, block: Cursor::default(), stream_checksum: 0, is_done: false })
+    }
+
+    fn next_segment(&self) -> io::Result<Decoded> {
+        let stopped = |_| io::Error::other("decompression stopped");
+        self.results.recv().map_err(stopped)??.recv().map_err(stopped)
+    }
+
+    fn advance(&mut self) -> io::Result<()> {
+        let (mut segment, mut decoded) = self.next_segment()?;
+        if segment.marker() == END_MARKER {
+            return self.end_stream(&segment);
+        }
+        for _ in 0..MOST_JOINS {
+            if decoded.is_some() || segment.is_last {
+                break;
+            }
+            segment.join(self.next_segment()?.0);
+            decoded = segment.decode();
+        }
+        let Some(block) = decoded else {
+            let is_cut_short = segment.is_last && !segment.holds_end();
+            return Err(if is_cut_short {
+                truncated()
+            } else {
+                io::Error::other("a block is corrupt")
+            });
+        };
+        self.stream_checksum = self.stream_checksum.rotate_left(1) ^ segment.checksum();
+        self.block = Cursor::new(block);
+        Ok(())
+    }
+
+    fn end_stream(&mut self, segment: &Segment) -> io::Result<()> {
+        let end = segment.start + MARKER_BITS + CHECKSUM_BITS;
+        if end > segment.end {
+            return Err(truncated());
+        }
+        if std::mem::take(&mut self.stream_checksum) != segment.checksum() {
+            return Err(io::Error::other("the checksum of a stream is wrong"));
+        }
+        match (&segment.bytes[end.div_ceil(8)..], segment.is_last) {
+            ([b'B', b'Z', b'h', b'1'..=b'9'], false) => Ok(()),
+            (rest, true) if rest.iter().all(|&byte| byte == 0) => {
+                self.is_done = true;
+                Ok(())
+            }
+            ([b'B', rest @ ..], true) if rest.len() < 9 => Err(truncated()),
+            _ => Err(io::Error::other("other data follows the end of a stream")),
+        }
+    }
+}
+
+impl Read for ParallelBzip2 {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while !self.is_done && self.block.position() == self.block.get_ref().len() as u64 {
+            self.advance()?;
+        }
+        self.block.read(out)
+    }
+}
+
+fn truncated() -> io::Error {
+    io::ErrorKind::UnexpectedEof.into()
+}
+
+/// Hands each segment to `send`, for as long as that returns true.
+fn cut(stream: Stream, mut send: impl FnMut(Segment) -> bool) -> io::Result<()> {
+    let mut window = Window::new(stream);
+    window.grow();
+    let mut start = 8 * "BZh9".len();
+    if window.bytes().len() * 8 < start + MARKER_BITS {
+        return Err(window.error.unwrap_or_else(truncated));
+    }
+    if ![BLOCK_MARKER, END_MARKER].contains(&bits(window.bytes(), start, MARKER_BITS)) {
+        return Err(io::Error::other("the first block has no marker"));
+    }
+    let mut from = start + MARKER_BITS;
+    loop {
+        let bytes = window.bytes();
+        if let Some(end) = find_marker(bytes, from) {
+            if !send(Segment {
+                bytes: bytes[..end.div_ceil(8)].to_vec(),
+                start,
+                end,
+                is_last: false,
+            }) {
+                return Ok(());
+            }
+            window.consume(end / 8);
+            start = end % 8;
+            from = start + MARKER_BITS;
+        } else if window.at_end() {
+            let last =
+                Segment { bytes: bytes.to_vec(), start, end: bytes.len() * 8, is_last: true };
+            if window.error.is_none() {
+                send(last);
+            }
+            // Only a reader that has not met the end of a stream asks for more.
+            return Err(window.error.unwrap_or_else(truncated));
+        } else if bytes.len() > LONGEST_BLOCK {
+            return Err(io::Error::other("a block has no end"));
+        } else {
+            from = from.max((bytes.len() * 8).saturating_sub(MARKER_BITS));
+            window.grow();
+        }
+    }
+}
+
+/// For each value of a marker's second and third byte, the shifts (bit 0 to 7) that give it.
+const SHIFTS: [[u8; 256]; 2] = {
+    let mut shifts = [[0; 256]; 2];
+    let mut index = 0;
+    while index < 16 {
+        let shift = index % 8;
+        let shifted = ([BLOCK_MARKER, END_MARKER][index / 8] << (16 - shift)).to_be_bytes();
+        shifts[0][shifted[1] as usize] |= 1 << shift;
+        shifts[1][shifted[2] as usize] |= 1 << shift;
+        index += 1;
+    }
+    shifts
+};
+
+/// The bit offset of the first whole marker at or after `from`.
+fn find_marker(bytes: &[u8], from: usize) -> Option<usize> {
+    for (index, three) in bytes.windows(3).enumerate().skip(from / 8) {
+        let mut shifts = SHIFTS[0][usize::from(three[1])] & SHIFTS[1][usize::from(three[2])];
+        while shifts != 0 {
+            let at = index * 8 + shifts.trailing_zeros() as usize;
+            shifts &= shifts - 1;
+            let is_whole = at >= from && at + MARKER_BITS <= bytes.len() * 8;
+            if is_whole && [BLOCK_MARKER, END_MARKER].contains(&bits(bytes, at, MARKER_BITS)) {
+                return Some(at);
+            }
+        }
+    }
+    None
+}
+
+/// The number in `count` bits (1 to 56) at a bit offset. Bits past the end are zero.
+fn bits(bytes: &[u8], at: usize, count: usize) -> u64 {
+    let word = std::array::from_fn(|index| bytes.get(at / 8 + index).copied().unwrap_or(0));
+    (u64::from_be_bytes(word) << (at % 8)) >> (64 - count)
+}
+
+impl Segment {
+    fn marker(&self) -> u64 {
+        bits(&self.bytes, self.start, MARKER_BITS)
+    }
+
+    fn checksum(&self) -> u32 {
+        bits(&self.bytes, self.start + MARKER_BITS, CHECKSUM_BITS) as u32
+    }
+
+    /// Whether the last marker in it is that of the end of a stream.
+    fn holds_end(&self) -> bool {
+        let next = |at: &usize| find_marker(&self.bytes, at + MARKER_BITS);
+        let last = std::iter::successors(Some(self.start), next).last();
+        last.is_some_and(|at| bits(&self.bytes, at, MARKER_BITS) == END_MARKER)
+    }
+
+    fn join(&mut self, next: Self) {
+        self.bytes.truncate(self.end / 8);
+        self.end = self.bytes.len() * 8 + next.end;
+        self.bytes.extend(next.bytes);
+        self.is_last = next.is_last;
+    }
+
+    /// Decodes it as the only block of a stream, whose checksum is then the block's own.
+    fn decode(&self) -> Option<Vec<u8>> {
+        if self.marker() != BLOCK_MARKER {
+            return None;
+        }
+        let (whole_bytes, odd_bits) = ((self.end - self.start) / 8, (self.end - self.start) % 8);
+        let mut stream = b"BZh9".to_vec();
+        let source = &self.bytes[self.start / 8..];
+        stream.extend((0..whole_bytes).map(|index| {
+            let pair = [source[index], source.get(index + 1).copied().unwrap_or(0)];
+            (u16::from_be_bytes(pair) << (self.start % 8)).to_be_bytes()[0]
+        }));
+        let odd = bits(&self.bytes, self.end - odd_bits, 8) >> (8 - odd_bits);
+        let tail = (u128::from(odd) << MARKER_BITS | u128::from(END_MARKER)) << CHECKSUM_BITS
+            | u128::from(self.checksum());
+        let tail_bits = odd_bits + MARKER_BITS + CHECKSUM_BITS;
+        stream.extend(&(tail << (128 - tail_bits)).to_be_bytes()[..tail_bits.div_ceil(8)]);
+
+        let mut block = Vec::with_capacity(1 << 20);
+        bzip2::bufread::BzDecoder::new(stream.as_slice()).read_to_end(&mut block).ok()?;
+        Some(block)
+    }
+}

@@ -1,0 +1,307 @@
+//! An input, from its name to a stream of UTF-8.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::compression::{self, Compression, Compressor, Member};
+use super::decode::{BadBytes, Decode};
+use super::repair::{Repair, RepairKind, Repairer, Report};
+use super::source::{FileCursor, Stream, peek, spool};
+use super::{Charset, Documents, HEAD_LENGTH, Rewriter, TextPosition, into_io};
+use crate::dtd::DtdOptions;
+
+/// How the user wants inputs to be read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct InputOptions {
+    /// The encoding, whatever the input says (`--encoding`).
+    pub encoding: Option<Charset>,
+    /// Whether to repair what has one sensible repair (`--recover`).
+    pub recover: bool,
+    /// A file to read as the external DTD (`--dtd`).
+    pub dtd: Option<PathBuf>,
+    /// Whether local external entities are read (`--external-entities`).
+    pub external_entities: bool,
+}
+
+/// Where the bytes are.
+enum Store {
+    /// A file, compressed as the input is.
+    File(Arc<File>),
+    /// An XML file in a zip archive.
+    Member(Member),
+    /// A pipe, already decompressed, until it is taken.
+    Pipe(Option<Stream>),
+    /// What came out of a pipe.
+    Spooled(Arc<File>),
+}
+
+/// One file, pipe, or member of an archive.
+pub struct Input {
+    name: String,
+    file: Option<Arc<File>>,
+    store: Mutex<Store>,
+    compression: Compression,
+    charset: Charset,
+    options: InputOptions,
+    dtd_options: DtdOptions,
+    progress: Arc<AtomicU64>,
+    /// Whether `--recover` had to disregard the declared encoding.
+    is_mislabelled: bool,
+    /// The report of each reader that was made.
+    reports: Mutex<Vec<Report>>,
+}
+
+impl Input {
+    /// Opens a file. It is one input, unless it is a zip archive with several XML files.
+    pub fn open(path: &Path, options: &InputOptions) -> io::Result<Vec<Self>> {
+        let origin = Origin::new(path.display().to_string(), path.parent(), options);
+        origin.of_file(File::open(path)?)
+    }
+
+    /// Opens standard input. A DTD is looked for in the current folder.
+    pub fn stdin(options: &InputOptions) -> io::Result<Vec<Self>> {
+        let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options);
+        #[cfg(unix)]
+        {
+            let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
+            if io::Seek::stream_position(&mut file).unwrap_or(0) == 0 {
+                return origin.of_file(file);
+            }
+        }
+        origin.of_stream(Box::new(io::stdin()))
+    }
+
+    /// Opens a stream that can be read once. It has no folder in which to look for a DTD.
+    pub fn from_stream(
+        name: &str,
+        stream: Stream,
+        options: &InputOptions,
+    ) -> io::Result<Vec<Self>> {
+        Origin::new(name.into(), None, options).of_stream(stream)
+    }
+
+    /// What to call it in messages: `file`, or `archive/member`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name of the member, if the input is in a zip archive.
+    pub fn member_name(&self) -> Option<String> {
+        match &*self.store() {
+            Store::Member(member) => Some(member.name().to_owned()),
+            _ => None,
+        }
+    }
+
+    /// How it is compressed.
+    pub fn compression(&self) -> Compression {
+        self.compression
+    }
+
+    /// How it is encoded.
+    pub fn charset(&self) -> Charset {
+        self.charset
+    }
+
+    /// What to read its prolog with.
+    pub fn dtd_options(&self) -> &DtdOptions {
+        &self.dtd_options
+    }
+
+    /// The regular file in which it is stored, in whatever form.
+    pub fn file(&self) -> Option<&File> {
+        self.file.as_deref()
+    }
+
+    /// The file, if its bytes are the document as they stand, so that any range can be read.
+    pub fn plain_file(&self) -> Option<&File> {
+        let is_plain = self.compression == Compression::None && self.charset == Charset::UTF_8;
+        self.file().filter(|_| is_plain && !self.options.recover)
+    }
+
+    /// How far into the file the latest reader has come.
+    pub fn progress(&self) -> u64 {
+        self.progress.load(Ordering::Relaxed)
+    }
+
+    /// Whether [`reader`](Self::reader) can be called more than once.
+    pub fn is_rereadable(&self) -> bool {
+        !matches!(*self.store(), Store::Pipe(_))
+    }
+
+    /// Copies a pipe to a temporary file. Call it before the first reader is made.
+    pub fn make_rereadable(&self) -> io::Result<()> {
+        if !self.is_rereadable() {
+            let file = spool(self.decompressed()?)?;
+            *self.store() = Store::Spooled(Arc::new(file));
+        }
+        Ok(())
+    }
+
+    /// The input from its start, as UTF-8 that is still to be checked. A byte-order mark is kept.
+    /// Use [`as_fault`](super::as_fault) on its errors.
+    pub fn reader(&self) -> io::Result<Stream> {
+        let mut stream = self.decompressed()?;
+        if self.charset != Charset::UTF_8 {
+            let bad_bytes = if self.options.recover { BadBytes::Mark } else { BadBytes::Refuse };
+            stream = Box::new(Decode::new(stream, self.charset, bad_bytes));
+        }
+        if self.options.recover {
+            let report = Report::default();
+            if self.is_mislabelled {
+                report.note(RepairKind::Label, || TextPosition::START);
+            }
+            self.reports.lock().unwrap_or_else(PoisonError::into_inner).push(report.clone());
+            stream = Box::new(Repairer::new(stream, self.dtd_options.clone(), report));
+        }
+        Ok(stream)
+    }
+
+    /// The input as a series of documents (`--multi-doc`).
+    pub fn documents(&self) -> io::Result<Documents> {
+        let is_trusted = self.options.encoding.is_none() && !self.options.recover;
+        Ok(Documents::new(self.reader()?, is_trusted.then_some(self.charset)))
+    }
+
+    /// What `--recover` has repaired, in order of first appearance.
+    pub fn repairs(&self) -> Vec<Repair> {
+        let reports = self.reports.lock().unwrap_or_else(PoisonError::into_inner);
+        // The reader that came furthest has made every repair that the others have.
+        let total = |repairs: &Vec<Repair>| repairs.iter().map(|repair| repair.count).sum::<u64>();
+        reports.iter().map(Report::repairs).max_by_key(total).unwrap_or_default()
+    }
+
+    /// Writes an edited copy in the input's encoding. Make it before the first reader, because some
+    /// encodings need the input a second time.
+    pub fn rewriter<W: Write>(&self, out: W) -> io::Result<Rewriter<W>> {
+        // Repaired text has no original bytes to keep.
+        if self.charset.round_trips() || self.options.recover {
+            return Ok(Rewriter::new(out, self.charset));
+        }
+        self.make_rereadable()?;
+        Ok(Rewriter::with_source(out, self.charset, self.decompressed()?))
+    }
+
+    /// Compresses as the input is compressed. For a member of an archive it writes the whole archive,
+    /// with that member replaced.
+    pub fn compressor<W: Write>(&self, out: W) -> io::Result<Compressor<W>> {
+        match &*self.store() {
+            Store::Member(member) => Compressor::replacing(out, member),
+            _ => Compressor::new(out, self.compression, &self.name),
+        }
+    }
+
+    fn decompressed(&self) -> io::Result<Stream> {
+        let cursor = |file| Box::new(FileCursor::new(Arc::clone(file), Arc::clone(&self.progress)));
+        match &mut *self.store() {
+            Store::File(file) => compression::decompress_ahead(cursor(file), self.compression),
+            Store::Member(member) => member.read(),
+            Store::Spooled(file) => Ok(cursor(file)),
+            Store::Pipe(stream) => stream.take().ok_or_else(|| {
+                io::Error::other("a pipe can be read only once; save it to a file first")
+            }),
+        }
+    }
+
+    fn store(&self) -> std::sync::MutexGuard<'_, Store> {
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl std::fmt::Debug for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Input").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// What is known about an input before its first bytes are seen.
+struct Origin<'a> {
+    name: String,
+    options: &'a InputOptions,
+    dtd_options: DtdOptions,
+    file: Option<Arc<File>>,
+    progress: Arc<AtomicU64>,
+}
+
+impl<'a> Origin<'a> {
+    fn new(name: String, folder: Option<&Path>, options: &'a InputOptions) -> Self {
+        let dtd_options = DtdOptions {
+            folder: folder.map(Path::to_owned),
+            dtd: options.dtd.clone(),
+            external_entities: options.external_entities,
+        };
+        Self { name, options, dtd_options, file: None, progress: Arc::default() }
+    }
+
+    fn of_file(mut self, file: File) -> io::Result<Vec<Input>> {
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        // Files that a kernel makes up as they are read have no length.
+        if !metadata.is_file() || metadata.len() == 0 {
+            return self.of_stream(Box::new(file));
+        }
+        let file = Arc::new(file);
+        self.file = Some(Arc::clone(&file));
+        let cursor = FileCursor::new(Arc::clone(&file), Arc::clone(&self.progress));
+        let (head, stream) = peek(Box::new(cursor.clone()), HEAD_LENGTH);
+        let compression = Compression::detect(&head).map_err(into_io)?;
+        if compression == Compression::Zip {
+            return self.of_archive(cursor);
+        }
+        let (head, _) = peek(compression::decompress(stream, compression)?, HEAD_LENGTH);
+        Ok(vec![self.input(self.name.clone(), Store::File(file), compression, &head)?])
+    }
+
+    fn of_stream(self, stream: Stream) -> io::Result<Vec<Input>> {
+        let (head, stream) = peek(stream, HEAD_LENGTH);
+        let compression = Compression::detect(&head).map_err(into_io)?;
+        if compression == Compression::Zip {
+            // The list of an archive's members is at its end.
+            let cursor = FileCursor::new(Arc::new(spool(stream)?), Arc::clone(&self.progress));
+            return self.of_archive(cursor);
+        }
+        let (head, stream) = peek(compression::decompress_ahead(stream, compression)?, HEAD_LENGTH);
+        Ok(vec![self.input(self.name.clone(), Store::Pipe(Some(stream)), compression, &head)?])
+    }
+
+    fn of_archive(self, cursor: FileCursor) -> io::Result<Vec<Input>> {
+        let input = |(member, head): (Member, Vec<u8>)| {
+            let name = format!("{}/{}", self.name, member.name());
+            self.input(name, Store::Member(member), Compression::Zip, &head)
+        };
+        Member::list(cursor)?.into_iter().map(input).collect()
+    }
+
+    fn input(
+        &self,
+        name: String,
+        store: Store,
+        compression: Compression,
+        head: &[u8],
+    ) -> io::Result<Input> {
+        compression::refuse_nested(head).map_err(into_io)?;
+        let detected = Charset::detect(head, self.options.encoding);
+        let is_mislabelled = detected.is_err();
+        let charset = match detected {
+            Err(_) if self.options.recover => Charset::ignoring_declaration(head),
+            detected => detected,
+        };
+        Ok(Input {
+            name,
+            file: self.file.clone(),
+            store: Mutex::new(store),
+            compression,
+            charset: charset.map_err(into_io)?,
+            options: self.options.clone(),
+            dtd_options: self.dtd_options.clone(),
+            progress: Arc::clone(&self.progress),
+            is_mislabelled,
+            reports: Mutex::default(),
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! What was repaired.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::input::TextPosition;
+
+/// A kind of fault that has one sensible repair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RepairKind {
+    /// A character that XML forbids, or a reference to one, became U+FFFD.
+    ForbiddenCharacter,
+    /// Bytes that are not text in the encoding became U+FFFD.
+    BadBytes,
+    /// An `&` that starts no reference became text.
+    BareAmpersand,
+    /// An undeclared entity got its meaning in HTML.
+    HtmlEntity,
+    /// A reference to an entity that neither the DTD nor HTML knows became text.
+    UnknownEntity,
+    /// A broken DTD was passed over.
+    BrokenDtd,
+    /// Blanks before the XML declaration were ignored.
+    LeadingBlanks,
+    /// A declared encoding that is unknown, or that the first bytes contradict, was ignored.
+    Label,
+    /// A truncated input was ended after its last whole record.
+    Truncation,
+}
+
+/// All the repairs of one kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Repair {
+    /// What was done.
+    pub kind: RepairKind,
+    /// How often.
+    pub count: u64,
+    /// Where it was first done.
+    pub first: TextPosition,
+}
+
+impl fmt::Display for Repair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let action = match self.kind {
+            RepairKind::ForbiddenCharacter => "replaced a forbidden character with U+FFFD",
+            RepairKind::BadBytes => "replaced bad bytes with U+FFFD",
+            RepairKind::BareAmpersand => "read a bare `&` as text",
+            RepairKind::HtmlEntity => "gave an undeclared entity its HTML meaning",
+            RepairKind::UnknownEntity => "read a reference to an unknown entity as text",
+            RepairKind::BrokenDtd => "passed over a broken DTD",
+            RepairKind::LeadingBlanks => "ignored blanks before the XML declaration",
+            RepairKind::Label => "ignored the declared encoding",
+            RepairKind::Truncation => "ended the truncated input after its last whole record",
+        };
+        match self.count {
+            1 => write!(f, "{action} (1 time, at {})", self.first),
+            count => write!(f, "{action} ({count} times, first at {})", self.first),
+        }
+    }
+}
+
+/// The repairs of one pass over an input. Clones share them.
+#[derive(Clone, Default)]
+pub(in crate::input) struct Report(Arc<Mutex<Vec<Repair>>>);
+
+impl Report {
+    /// Counts a repair. Its place is worked out only if it is the first of its kind.
+    pub fn note(&self, kind: RepairKind, place: impl FnOnce() -> TextPosition) {
+        let mut repairs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match repairs.iter_mut().find(|repair| repair.kind == kind) {
+            Some(repair) => repair.count += 1,
+            None => repairs.push(Repair { kind, count: 1, first: place() }),
+        }
+    }
+
+    pub fn repairs(&self) -> Vec<Repair> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
