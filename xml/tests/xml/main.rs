@@ -1,0 +1,9 @@
+//! The tests of the XML crate.
+
+#[cfg(feature = "compression")]
+mod compression;
+mod dtd;
+mod encodings;
+mod multi_doc;
+mod recover;
+mod streams;
