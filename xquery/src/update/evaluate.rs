@@ -1,0 +1,186 @@
+//! Evaluating the updating expressions to primitives.
+
+use smol_str::SmolStr;
+use xcleave_xml::{Node, NodeKind, QName};
+
+use super::check::describe;
+use super::content::Source;
+use super::target::{self, Rule};
+use super::{Change, Inheritance, InsertPosition, Primitive, copy};
+use crate::error::Locate;
+use crate::eval::{check_comment, check_instruction, joined};
+use crate::ir::{Expr, Span, Update};
+use crate::{Context, Error, Item, Result, Sequence, StaticContext};
+
+/// Evaluates an expression of XQuery Update, which stands at `span`.
+pub(crate) fn evaluate<'a>(
+    cx: &mut Context<'a>,
+    update: &'a Update,
+    span: Span,
+) -> Result<Sequence> {
+    let mut adder = Adder { cx, span, inheritance: Inheritance::Inherit };
+    let added = match update {
+        Update::Insert { source, position, target, statics } => {
+            adder.within(statics).insert(source, *position, target, statics)
+        }
+        Update::Delete { target } => adder.delete(target),
+        Update::Replace { target, replacement, statics } => {
+            adder.within(statics).replace(target, replacement, statics)
+        }
+        Update::ReplaceValue { target, value } => adder.replace_value(target, value),
+        Update::Rename { target, name, statics } => {
+            adder.within(statics).rename(target, name, statics)
+        }
+        Update::Copy { copies, modify, result, statics } => {
+            copy::bind_modified(cx, copies, modify, statics).at(span)?;
+            return cx.eval(result);
+        }
+        Update::Invoke { function, args } => {
+            let function = cx.call_target(function, args.len())?;
+            let args = args.iter().map(|arg| cx.eval(arg)).collect::<Result<_>>()?;
+            return cx.call(&function, args).at(span);
+        }
+    };
+    added.map(|()| Sequence::empty()).at(span)
+}
+
+/// Adds the primitives of one expression to the pending updates.
+struct Adder<'c, 'a> {
+    cx: &'c mut Context<'a>,
+    span: Span,
+    inheritance: Inheritance,
+}
+
+impl<'a> Adder<'_, 'a> {
+    fn within(&mut self, statics: &StaticContext) -> &mut Self {
+        if !statics.construction.inherit_namespaces {
+            self.inheritance = Inheritance::NoInherit;
+        }
+        self
+    }
+
+    fn add(&mut self, target: Node, change: Change) -> Result<()> {
+        let primitive =
+            Primitive { target, change, inheritance: self.inheritance, span: self.span };
+        target::check_bindings(&primitive)?;
+        self.cx.updates.primitives.push(primitive);
+        Ok(())
+    }
+
+    fn target(&mut self, expr: &'a Expr, rule: &Rule) -> Result<Node> {
+        rule.apply(self.cx.eval(expr)?).at(expr.span)
+    }
+
+    fn source(&mut self, expr: &'a Expr, statics: &StaticContext) -> Result<Source> {
+        Source::new(self.cx.eval(expr)?, &statics.construction).at(expr.span)
+    }
+
+    fn insert(
+        &mut self,
+        source: &'a Expr,
+        position: InsertPosition,
+        target: &'a Expr,
+        statics: &StaticContext,
+    ) -> Result<()> {
+        let Source { attributes, content, late_attribute, .. } = self.source(source, statics)?;
+        if let Some(late) = late_attribute {
+            let message = format!("{} follows other content; put it first", describe(late.get()));
+            return Err(Error::new("XUTY0004", message).at(source.span));
+        }
+        let is_beside = matches!(position, InsertPosition::Before | InsertPosition::After);
+        let rule = if is_beside { &target::INSERT_BESIDE } else { &target::INSERT_INTO };
+        let node = self.target(target, rule)?;
+        let (parent, code) = if is_beside {
+            (target::parent(&node, "XUDY0029", "nothing can stand beside it")?, "XUDY0030")
+        } else {
+            (node.get(), "XUTY0022")
+        };
+        if !attributes.is_empty() {
+            if parent.kind() != NodeKind::Element {
+                return Err(Error::new(code, "a document node cannot have attributes"));
+            }
+            self.add(parent.to_node(), Change::InsertAttributes(attributes))?;
+        }
+        if content.is_empty() { Ok(()) } else { self.add(node, Change::Insert(position, content)) }
+    }
+
+    fn delete(&mut self, target: &'a Expr) -> Result<()> {
+        self.cx.eval(target)?.into_iter().try_for_each(|item| match item {
+            Item::Node(node) if node.get().parent().is_none() => Ok(()),
+            Item::Node(node) => self.add(node, Change::Delete),
+            _ => {
+                let message = format!("only nodes can be deleted, not {}", item.describe());
+                Err(Error::new("XUTY0007", message).at(target.span))
+            }
+        })
+    }
+
+    fn replace(
+        &mut self,
+        target: &'a Expr,
+        replacement: &'a Expr,
+        statics: &StaticContext,
+    ) -> Result<()> {
+        let Source { attributes, content, late_attribute, .. } =
+            self.source(replacement, statics)?;
+        let node = self.target(target, &target::REPLACE)?;
+        target::parent(&node, "XUDY0009", "it cannot be replaced")?;
+        let (code, rule) = match node.kind() {
+            NodeKind::Attribute if content.is_empty() => {
+                return self.add(node, Change::ReplaceAttribute(attributes));
+            }
+            NodeKind::Attribute => (
+                "XUTY0011",
+                "can be replaced only by attributes; `replace value of` keeps its name",
+            ),
+            _ if attributes.is_empty() && late_attribute.is_none() => {
+                return self.add(node, Change::Replace(content));
+            }
+            _ => ("XUTY0010", "cannot be replaced by an attribute"),
+        };
+        Err(Error::new(code, format!("{} {rule}", describe(node.get()))).at(replacement.span))
+    }
+
+    fn replace_value(&mut self, target: &'a Expr, value: &'a Expr) -> Result<()> {
+        let text = SmolStr::new(joined(&self.cx.eval(value)?).at(value.span)?);
+        let node = self.target(target, &target::REPLACE)?;
+        match node.kind() {
+            NodeKind::Comment => check_comment(&text).at(value.span)?,
+            NodeKind::ProcessingInstruction => check_instruction(&text).at(value.span)?,
+            _ => {}
+        }
+        self.add(node, Change::ReplaceValue(text))
+    }
+
+    fn rename(&mut self, target: &'a Expr, name: &'a Expr, statics: &StaticContext) -> Result<()> {
+        let node = self.target(target, &target::RENAME)?;
+        let name = match node.kind() {
+            NodeKind::ProcessingInstruction => {
+                QName::unqualified(&self.cx.instruction_target(name)?)
+            }
+            NodeKind::Attribute => {
+                with_prefix(self.cx.computed_name(name, statics, NodeKind::Attribute)?, &node)
+            }
+            kind => self.cx.computed_name(name, statics, kind)?,
+        };
+        self.add(node, Change::Rename(name))
+    }
+}
+
+/// A new name for `attribute`, which needs a prefix if it is in a namespace.
+fn with_prefix(name: QName, attribute: &Node) -> QName {
+    if name.uri().is_empty() || !name.prefix().is_empty() {
+        return name;
+    }
+    let scope = attribute.get().in_scope_namespaces();
+    let bound = scope.iter().find(|(prefix, uri)| !prefix.is_empty() && *uri == name.uri());
+    // The attribute's place makes the prefix differ from those made for the others of its tag.
+    let place = attribute.get().parent().map_or(0, |element| {
+        element.attributes().take_while(|earlier| *earlier != attribute.get()).count()
+    });
+    let mut fresh = format!("a{place}");
+    while scope.iter().any(|(prefix, _)| *prefix == fresh) {
+        fresh.push('_');
+    }
+    QName::new(bound.map_or(&fresh, |(prefix, _)| prefix), name.uri(), name.local())
+}

@@ -1,0 +1,196 @@
+//! Applying updates to a tree, which is immutable, by building another.
+
+use smol_str::SmolStr;
+use xcleave_xml::serialize::Bindings;
+use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver, TreeBuilder};
+
+use super::{Content, Edit, Fate, Inheritance, InsertPosition, Piece, Primitive};
+
+/// A copy of `root` with `primitives` applied inside it. They are in the order of their targets,
+/// and none comes before `root`.
+pub(super) fn rebuild(
+    root: NodeRef<'_>,
+    primitives: &[Primitive],
+    document_uri: Option<SmolStr>,
+) -> Node {
+    let mut rebuilder = Rebuilder::default();
+    rebuilder.builder.set_base_uri(root.tree().base_uri().cloned());
+    rebuilder.builder.set_document_uri(document_uri);
+    rebuilder.subtree(root, primitives, Origin::Existing);
+    rebuilder.builder.finish()
+}
+
+#[derive(Default)]
+struct Rebuilder<'a> {
+    builder: TreeBuilder,
+    open: Vec<Open<'a>>,
+    /// The bindings of the open elements.
+    scope: Bindings,
+    /// The bindings that the next element must have. Later ones win.
+    wanted: Bindings,
+}
+
+/// An element or document that is not complete.
+struct Open<'a> {
+    edit: Edit<'a>,
+    /// The number of bindings in scope outside it.
+    scope: usize,
+    /// Its new prefixes that its children do not get.
+    withheld: Vec<&'a str>,
+    /// Whether it is an element of the type `xs:untyped`, as all inside it then are.
+    is_untyped: bool,
+}
+
+/// Where a subtree comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Existing,
+    Inserted(Inheritance),
+}
+
+impl<'a> Rebuilder<'a> {
+    /// Walks without recursion, as documents may nest deeply.
+    fn subtree(&mut self, root: NodeRef<'a>, mut primitives: &'a [Primitive], origin: Origin) {
+        let depth = self.open.len();
+        let mut index = self.node(take_edit(root, &mut primitives), Some(origin));
+        while let Some(parent) = self.open[depth..].last().map(|open| open.edit) {
+            if index >= parent.node().subtree_end() {
+                self.close();
+                if self.open.len() > depth {
+                    self.insert(parent.inserted(InsertPosition::After));
+                }
+            } else {
+                index = self.child(take_edit(root.at(index), &mut primitives));
+            }
+        }
+    }
+
+    /// Adds or opens a child, and gives the index of the node to go on with.
+    fn child(&mut self, edit: Edit<'a>) -> u32 {
+        self.insert(edit.inserted(InsertPosition::Before));
+        let depth = self.open.len();
+        let mut next = edit.node().subtree_end();
+        match edit.fate() {
+            Fate::Kept => next = self.node(edit, None),
+            Fate::Replaced(content, inheritance) => self.insert([(content, inheritance)]),
+            Fate::Deleted | Fate::ReplacedByAttributes(_) => {}
+        }
+        if self.open.len() == depth {
+            self.insert(edit.inserted(InsertPosition::After));
+        }
+        next
+    }
+
+    /// Like [`Self::child`], for a node that stays. The root of a subtree has an `origin`.
+    fn node(&mut self, edit: Edit<'a>, origin: Option<Origin>) -> u32 {
+        let node = edit.node();
+        let name = edit.new_name().or(node.name());
+        let value = || edit.new_value().unwrap_or_else(|| node.string_value());
+        let local = || name.map_or("", QName::local);
+        match (node.kind(), name) {
+            (NodeKind::Document, _) => {
+                self.builder.start_document();
+                self.open.push(Open { edit, scope: 0, withheld: Vec::new(), is_untyped: false });
+                return self.first_children(edit);
+            }
+            (NodeKind::Element, Some(name)) => {
+                self.start_tag(edit, name, origin);
+                return self.first_children(edit);
+            }
+            (NodeKind::Attribute, Some(name)) => self.builder.attribute(name, value()),
+            (NodeKind::Namespace, _) => self.builder.namespace(local(), value()),
+            (NodeKind::Comment, _) => self.builder.comment(value()),
+            (NodeKind::ProcessingInstruction, _) => self.builder.instruction(local(), value()),
+            _ => self.builder.text(value()),
+        }
+        node.subtree_end()
+    }
+
+    fn first_children(&mut self, edit: Edit<'a>) -> u32 {
+        if let Some(text) = edit.new_value() {
+            self.builder.text(text);
+            return edit.node().subtree_end();
+        }
+        self.insert(edit.inserted(InsertPosition::First));
+        edit.node().first_child_index()
+    }
+
+    fn close(&mut self) {
+        let Some(&Open { edit, scope, .. }) = self.open.last() else { return };
+        if edit.new_value().is_none() {
+            self.insert(edit.appended());
+        }
+        self.builder.end();
+        self.scope.truncate(scope);
+        self.open.pop();
+    }
+
+    fn insert(&mut self, contents: impl IntoIterator<Item = (&'a Content, Inheritance)>) {
+        for (content, inheritance) in contents {
+            for piece in content.pieces() {
+                match piece {
+                    Piece::Node(node) => {
+                        self.subtree(node.get(), &[], Origin::Inserted(inheritance))
+                    }
+                    Piece::Text(text) => self.builder.text(text),
+                }
+            }
+        }
+    }
+
+    fn start_tag(&mut self, edit: Edit<'a>, name: &QName, origin: Option<Origin>) {
+        let element = edit.node();
+        let scope = self.scope.len();
+        self.builder.start_element(name);
+        let is_untyped =
+            !element.has_any_type() || self.open.last().is_some_and(|open| open.is_untyped);
+        if !is_untyped {
+            self.builder.set_any_type();
+        }
+        self.want_old_bindings(element, origin);
+        let mut withheld = Vec::new();
+        for (prefix, uri, inheritance) in edit.new_bindings() {
+            self.wanted.push(prefix, uri);
+            withheld.extend((inheritance == Inheritance::NoInherit).then_some(prefix));
+        }
+        self.wanted.push(name.prefix(), name.uri());
+        for (prefix, _) in self.wanted.iter() {
+            let uri = self.wanted.uri(prefix);
+            if self.scope.change(prefix, uri) {
+                self.builder.namespace(prefix, uri);
+            }
+        }
+        edit.each_attribute(|attribute| {
+            let name = self.builder.intern(attribute.name);
+            self.builder
+                .attribute_with(name, attribute.kind, |value| value.push_str(attribute.value));
+        });
+        self.open.push(Open { edit, scope, withheld, is_untyped });
+    }
+
+    fn want_old_bindings(&mut self, element: NodeRef<'a>, origin: Option<Origin>) {
+        let wanted = &mut self.wanted;
+        wanted.truncate(0);
+        if origin == Some(Origin::Inserted(Inheritance::NoInherit)) {
+            self.scope.iter().for_each(|(prefix, _)| wanted.push(prefix, ""));
+        }
+        let withheld = self.open.last().map_or(&[][..], |parent| &parent.withheld);
+        withheld.iter().for_each(|prefix| wanted.push(prefix, ""));
+        if origin.is_some() {
+            element.in_scope_namespaces().iter().for_each(|(prefix, uri)| wanted.push(prefix, uri));
+        } else {
+            element.declared_namespaces().for_each(|(prefix, uri)| wanted.push(prefix, uri));
+        }
+    }
+}
+
+/// Takes the primitives for `node` off the front, with any for nodes that were passed over.
+fn take_edit<'a>(node: NodeRef<'a>, primitives: &mut &'a [Primitive]) -> Edit<'a> {
+    let passed = primitives.iter().take_while(|primitive| primitive.target.get() < node).count();
+    let rest = &primitives[passed..];
+    let is_own =
+        |primitive: &&Primitive| primitive.owner() == node || primitive.target.get() == node;
+    let (own, later) = rest.split_at(rest.iter().take_while(is_own).count());
+    *primitives = later;
+    Edit::new(node, own)
+}
