@@ -4,14 +4,18 @@
 //! interface may change in any release.
 
 pub mod chars;
+mod document;
 pub mod dtd;
 mod fault;
 pub mod input;
 mod name;
+pub mod project;
 mod prolog;
+pub mod scan;
 pub mod serialize;
 mod tree;
 
+pub use document::{ParseOptions, parse_document, parse_fragment};
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};

@@ -129,6 +129,12 @@ impl TreeBuilder {
         true
     }
 
+    /// Whether the newest node is a text node that more text would join.
+    #[inline]
+    pub fn is_in_text(&self) -> bool {
+        self.in_text
+    }
+
     /// Makes the next text a node of its own, as it is where a projection left something out.
     #[inline]
     pub fn break_text(&mut self) {

@@ -1,0 +1,239 @@
+//! A projection as a deterministic automaton over element names, built as the names turn up.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::paths::{NameTest, Need, PathId, Projection, Reach, Test};
+use crate::QName;
+
+/// The paths that lead to an element, and so what is kept in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StateId(u32);
+
+const UNKNOWN: StateId = StateId(u32::MAX);
+
+/// Stands for all the names that pass the same tests.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Class(u32);
+
+/// What becomes of the text directly in an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TextRule {
+    Dropped,
+    /// Only a string value needs it, so it may join the text before it under any ancestor.
+    Merged,
+    /// A query can see the text nodes themselves.
+    Exact,
+}
+
+/// What becomes of an element and of what it directly holds.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rules {
+    pub kept: bool,
+    /// Whether anything inside it may be kept.
+    pub entered: bool,
+    pub whole: bool,
+    pub attributes: bool,
+    pub text: TextRule,
+    pub comments: bool,
+    pub instructions: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Situation {
+    /// The paths that select the element.
+    here: Vec<PathId>,
+    /// The paths whose last step looks at all descendants of it or of an ancestor.
+    searching: Vec<PathId>,
+    /// The most that it or an ancestor needs, and whether that ancestor's text nodes are selected.
+    inherited: Need,
+    below_exact_text: bool,
+}
+
+#[derive(Debug)]
+struct State {
+    situation: Situation,
+    rules: Rules,
+    attribute_paths: Vec<PathId>,
+    next: Vec<StateId>,
+}
+
+/// Follows the paths of a [`Projection`] down a document. Each thread needs its own.
+#[derive(Debug)]
+pub struct Automaton {
+    projection: Arc<Projection>,
+    /// For each class, whether its names pass the test of each path.
+    classes: Vec<Vec<bool>>,
+    class_ids: HashMap<Vec<bool>, Class>,
+    states: Vec<State>,
+    state_ids: HashMap<Situation, StateId>,
+}
+
+impl Automaton {
+    /// The state of the document node.
+    pub const DOCUMENT: StateId = StateId(0);
+
+    /// An automaton that knows only its first state.
+    pub fn new(projection: Arc<Projection>) -> Self {
+        let (class_ids, state_ids) = Default::default();
+        let mut automaton =
+            Self { projection, classes: vec![], class_ids, states: vec![], state_ids };
+        let start = Situation {
+            here: vec![Projection::DOCUMENT],
+            searching: vec![],
+            inherited: Need::Node,
+            below_exact_text: false,
+        };
+        automaton.settle(start, None);
+        automaton
+    }
+
+    /// The state of a child element with this name.
+    pub fn child(&mut self, parent: StateId, name: &QName) -> StateId {
+        let class = self.class(name);
+        self.next(parent, class)
+    }
+
+    /// Whether a partitioning path selects the nodes in this state.
+    pub fn is_whole(&self, state: StateId) -> bool {
+        self.rules(state).whole
+    }
+
+    pub(super) fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(super) fn restarted(&self) -> Self {
+        Self::new(Arc::clone(&self.projection))
+    }
+
+    pub(super) fn class(&mut self, name: &QName) -> Class {
+        let passes = |path| match self.projection.last_step(path).1 {
+            Test::Node => true,
+            Test::Named(test) => NameTest::matches(test, name),
+            _ => false,
+        };
+        let passed: Vec<bool> = self.projection.ids().map(passes).collect();
+        *self.class_ids.entry(passed).or_insert_with_key(|passed| {
+            self.classes.push(passed.clone());
+            Class(self.classes.len() as u32 - 1)
+        })
+    }
+
+    #[inline]
+    pub(super) fn rules(&self, state: StateId) -> Rules {
+        self.states[state.0 as usize].rules
+    }
+
+    #[inline]
+    pub(super) fn keeps_attribute(&self, state: StateId, class: Class) -> bool {
+        let (state, passed) = (&self.states[state.0 as usize], &self.classes[class.0 as usize]);
+        state.situation.inherited == Need::Subtree
+            || state.attribute_paths.iter().any(|path| passed[path.0])
+    }
+
+    #[inline]
+    pub(super) fn next(&mut self, parent: StateId, class: Class) -> StateId {
+        match self.states[parent.0 as usize].next.get(class.0 as usize) {
+            Some(&known) if known != UNKNOWN => known,
+            _ => self.discover(parent, class),
+        }
+    }
+
+    #[cold]
+    fn discover(&mut self, parent: StateId, class: Class) -> StateId {
+        let from = &self.states[parent.0 as usize];
+        let passed = &self.classes[class.0 as usize];
+        let child = Situation {
+            here: self.steps_down(&from.situation).filter(|path| passed[path.0]).collect(),
+            below_exact_text: from.rules.text == TextRule::Exact
+                && from.situation.inherited == Need::Text,
+            ..from.situation.clone()
+        };
+        let found = self.settle(child, Some(class));
+        let next = &mut self.states[parent.0 as usize].next;
+        next.resize(self.classes.len(), UNKNOWN);
+        next[class.0 as usize] = found;
+        found
+    }
+
+    /// The paths whose last step looks at the children of a node.
+    fn steps_down<'a>(&'a self, situation: &'a Situation) -> impl Iterator<Item = PathId> {
+        self.steps(&situation.here, Reach::Child).chain(situation.searching.iter().copied())
+    }
+
+    fn steps<'a>(&'a self, from: &'a [PathId], reach: Reach) -> impl Iterator<Item = PathId> {
+        let all = from.iter().flat_map(|&path| &self.projection.path(path).children);
+        all.copied().filter(move |&path| self.projection.path(path).reach == reach)
+    }
+
+    /// Completes a situation with the steps that stay on the node, and gives its state.
+    fn settle(&mut self, mut situation: Situation, class: Option<Class>) -> StateId {
+        let projection = &*self.projection;
+        let mut done = 0;
+        while let Some(&path) = situation.here.get(done) {
+            done += 1;
+            situation.inherited = situation.inherited.max(projection.need(path));
+            for &step in &projection.path(path).children {
+                let (reach, test) = projection.last_step(step);
+                let passes = class
+                    .map_or(*test == Test::Node, |class| self.classes[class.0 as usize][step.0]);
+                if matches!(reach, Reach::Itself | Reach::DescendantOrSelf)
+                    && passes
+                    && !situation.here.contains(&step)
+                {
+                    situation.here.push(step);
+                }
+                if matches!(reach, Reach::Descendant | Reach::DescendantOrSelf) {
+                    situation.searching.push(step);
+                }
+            }
+        }
+        for paths in [&mut situation.here, &mut situation.searching] {
+            paths.sort_unstable();
+            paths.dedup();
+        }
+        if let Some(&known) = self.state_ids.get(&situation) {
+            return known;
+        }
+        let id = StateId(self.states.len() as u32);
+        self.state_ids.insert(situation.clone(), id);
+        let attribute_paths: Vec<PathId> = self.steps(&situation.here, Reach::Attribute).collect();
+        let rules = self.rules_for(&situation, !attribute_paths.is_empty());
+        self.states.push(State { situation, rules, attribute_paths, next: Vec::new() });
+        id
+    }
+
+    fn rules_for(&self, situation: &Situation, has_attribute_paths: bool) -> Rules {
+        let all = situation.inherited == Need::Subtree;
+        let selects =
+            |kind: Test| all || self.steps_down(situation).any(|path| self.keeps_leaf(path, &kind));
+        let text = match situation.inherited {
+            _ if selects(Test::Text) || situation.below_exact_text => TextRule::Exact,
+            Need::Text => TextRule::Merged,
+            _ => TextRule::Dropped,
+        };
+        Rules {
+            kept: all
+                || situation.here.iter().any(|&path| self.projection.need(path) > Need::Passage),
+            entered: text != TextRule::Dropped || self.steps_down(situation).next().is_some(),
+            whole: situation.here.iter().any(|&path| self.projection.is_whole(path)),
+            attributes: all || has_attribute_paths,
+            text,
+            comments: selects(Test::Comment),
+            instructions: selects(Test::Instruction),
+        }
+    }
+
+    /// Whether a childless node of this kind that is in reach of `path` is kept for it.
+    fn keeps_leaf(&self, path: PathId, kind: &Test) -> bool {
+        let step = self.projection.path(path);
+        let stays = |&child: &PathId| {
+            matches!(self.projection.path(child).reach, Reach::Itself | Reach::DescendantOrSelf)
+                && self.keeps_leaf(child, kind)
+        };
+        (step.test == Test::Node || step.test == *kind)
+            && (step.need > Need::Passage || step.children.iter().any(stays))
+    }
+}

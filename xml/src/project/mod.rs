@@ -1,0 +1,14 @@
+//! Builds, from the tapes of chunks, a tree of just the nodes that a query needs.
+//!
+//! The tree owns a decoded copy of the text it keeps. A result that outlives its part then holds
+//! on to what the projection names, not to the part's bytes, and trees of neighbouring chunks can
+//! be joined.
+
+mod automaton;
+mod names;
+mod paths;
+mod projector;
+
+pub use automaton::{Automaton, StateId};
+pub use paths::{NameTest, Need, PathId, Projection, Reach, Test};
+pub use projector::{Detail, Projecting, Projector};

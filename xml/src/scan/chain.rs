@@ -1,0 +1,252 @@
+//! Puts scanned chunks in a row, and checks what none of them could check alone.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use smol_str::SmolStr;
+
+use super::chunk::Chunk;
+use super::entities::{EXPANSION_BURST, EXPANSION_RATIO};
+use super::scope::Scope;
+use super::syntax::skip_space;
+use super::tag::{StartTag, split_name};
+use super::tape::{Binding, Condition, Obligation, Token, TokenKind};
+use super::tokens::mismatch;
+use crate::dtd::Dtd;
+use crate::{Fault, FaultKind, QName, XML_NAMESPACE};
+
+/// How deep elements may nest.
+pub const MAX_DEPTH: usize = 10_000;
+
+/// An element that is open at the end of the chunk in which it starts.
+#[derive(Debug)]
+pub struct OpenElement {
+    /// The offset of its start tag in the document.
+    pub offset: u64,
+    /// The index of its start tag among the tokens of that chunk.
+    pub token: usize,
+    /// Its name.
+    pub name: QName,
+    /// The source of its start tag.
+    pub tag: Box<str>,
+}
+
+/// How a chunk changed the elements that are open.
+#[derive(Debug)]
+pub struct Link {
+    /// How many of those that were open before it are still open.
+    pub kept: usize,
+    /// The others, innermost first: the offset of each start tag, and the one after its end tag.
+    pub closed: Vec<(u64, u64)>,
+}
+
+/// What may stand outside all elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Outside {
+    BeforeRoot,
+    AfterRoot,
+    /// Anything that an element may hold.
+    Fragment,
+}
+
+/// The state of a document at the end of the chunks so far.
+#[derive(Debug)]
+pub struct Chain {
+    dtd: Arc<Dtd>,
+    open: Vec<Arc<OpenElement>>,
+    scope: Scope,
+    outside: Outside,
+    /// The bytes that entities may still expand to, as of an offset in the document.
+    credit: (u64, u64),
+}
+
+impl Chain {
+    /// The chain at the start of a document.
+    pub fn new(dtd: Arc<Dtd>) -> Self {
+        Self {
+            dtd,
+            open: Vec::new(),
+            scope: Scope::default(),
+            outside: Outside::BeforeRoot,
+            credit: (EXPANSION_BURST, 0),
+        }
+    }
+
+    /// The chain at the start of content that needs no single root.
+    pub fn for_fragment(dtd: Arc<Dtd>) -> Self {
+        Self { outside: Outside::Fragment, ..Self::new(dtd) }
+    }
+
+    /// The elements that are open, outermost first.
+    pub fn open(&self) -> &[Arc<OpenElement>] {
+        &self.open
+    }
+
+    /// Adds the next chunk. If that gives it a [fault](Chunk::fault), it is cut back to before the fault.
+    pub fn link(&mut self, chunk: &mut Chunk) -> Link {
+        for check in
+            [Self::end_tags, Self::outside_root, Self::depth, Self::obligations, Self::entities]
+        {
+            if let Err(fault) = check(self, chunk) {
+                chunk.fail(Fault { offset: chunk.start() + fault.offset, ..fault });
+            }
+        }
+        let (text, tokens, tape) = (chunk.text(), chunk.tokens(), &chunk.tape);
+        let kept = self.open.len() - tape.unmatched.len();
+        let ends = tape
+            .unmatched
+            .iter()
+            .map(|&index| chunk.start() + u64::from(tokens[index as usize].end));
+        let closed =
+            self.open.drain(kept..).rev().map(|element| element.offset).zip(ends).collect();
+        self.scope.leave(kept);
+        for &index in &tape.open {
+            let token = tokens[index as usize];
+            let tag = StartTag::new(token.source(text), token.name_length.into());
+            tag.for_each_declaration(&self.dtd, |prefix, uri| {
+                self.scope.bind(self.open.len(), prefix, uri)
+            });
+            let (prefix, local) = split_name(tag.name());
+            self.open.push(Arc::new(OpenElement {
+                offset: chunk.token_offset(index as usize),
+                token: index as usize,
+                name: QName::new(
+                    prefix,
+                    self.uri(self.open.len() + 1, prefix).unwrap_or(""),
+                    local,
+                ),
+                tag: token.source(text).into(),
+            }));
+        }
+        Link { kept, closed }
+    }
+
+    /// Checks that the document may end here, at `offset`.
+    pub fn finish(&self, offset: u64) -> Result<(), Fault> {
+        match self.open.last() {
+            Some(element) => {
+                let message = format!(
+                    "the input is truncated: it ends before `<{}>` is closed",
+                    element.name.lexical()
+                );
+                Err(Fault::new(FaultKind::Truncated, offset, message))
+            }
+            None if self.outside == Outside::BeforeRoot => {
+                Err(Fault::ill_formed(offset, "the document is empty: it has no root element"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn uri(&self, level: usize, prefix: &str) -> Option<&str> {
+        if prefix == "xml" {
+            Some(XML_NAMESPACE)
+        } else {
+            self.scope.uri_outside(level, prefix).map(SmolStr::as_str)
+        }
+    }
+
+    fn end_tags(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        let mut open = self.open.iter().rev();
+        for token in chunk.tape.unmatched.iter().map(|&index| chunk.tokens()[index as usize]) {
+            let closed = token.name(chunk.text());
+            let message = match open.next().map(|element| element.name.lexical()) {
+                Some(opened) if opened == closed => continue,
+                Some(opened) => mismatch(opened, closed),
+                None => format!("the end tag `</{closed}>` has no start tag"),
+            };
+            return Err(Fault::ill_formed(token.start.into(), message));
+        }
+        Ok(())
+    }
+
+    fn outside_root(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        if self.outside == Outside::Fragment || chunk.tape.unmatched.len() < self.open.len() {
+            return Ok(());
+        }
+        let (bytes, tokens) = (chunk.text().as_bytes(), chunk.tokens());
+        let mut next = chunk.tape.unmatched.last().map_or(0, |&root_end| root_end as usize + 1);
+        loop {
+            let content =
+                skip_space(bytes, next.checked_sub(1).map_or(0, |last| tokens[last].end as usize));
+            let token = tokens.get(next);
+            if content < token.map_or(bytes.len(), |token| token.start as usize) {
+                let side = if self.outside == Outside::BeforeRoot { "before" } else { "after" };
+                return Err(Fault::ill_formed(
+                    content as u64,
+                    format!("text is not allowed {side} the root element"),
+                ));
+            }
+            let Some(token) = token else { return Ok(()) };
+            if matches!(token.kind, TokenKind::Start | TokenKind::Empty)
+                && std::mem::replace(&mut self.outside, Outside::AfterRoot) == Outside::AfterRoot
+            {
+                let message = format!("`<{}>` is a second root element", token.name(chunk.text()));
+                return Err(Fault::new(FaultKind::SecondRoot, token.start.into(), message));
+            }
+            if token.last == Token::OPEN {
+                return Ok(());
+            }
+            next = token.last as usize + 1;
+        }
+    }
+
+    fn depth(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        let mut depth = self.open.len();
+        if depth + chunk.tape.depth < MAX_DEPTH {
+            return Ok(());
+        }
+        for token in chunk.tokens() {
+            match token.kind {
+                TokenKind::Start | TokenKind::Empty if depth == MAX_DEPTH => {
+                    let message = format!("elements nest deeper than the limit of {MAX_DEPTH}");
+                    return Err(Fault::new(FaultKind::Limit, token.start.into(), message));
+                }
+                TokenKind::Start => depth += 1,
+                TokenKind::End => depth -= 1,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn obligations(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        let broken = chunk.tape.obligations.iter().filter_map(|Obligation { at, ended, condition }| {
+            let level = self.open.len().saturating_sub(*ended);
+            let message = match condition {
+                Condition::Declared(prefix) => self.uri(level, prefix).is_none().then(|| format!("the prefix `{prefix}` is not declared")),
+                Condition::Distinct(local, bindings) => {
+                    let mut seen = HashSet::default();
+                    let mut uris = bindings.iter().filter_map(|binding| match binding {
+                        Binding::Outer(prefix) => self.uri(level, prefix),
+                        Binding::Uri(uri) => Some(uri),
+                    });
+                    uris.find(|&uri| !seen.insert(uri)).map(|uri| format!("the attribute `{local}` of the namespace {uri} stands twice in this tag"))
+                }
+            };
+            message.map(|message| Fault::ill_formed((*at).into(), message))
+        });
+        broken.min_by_key(|fault| fault.offset).map_or(Ok(()), Err)
+    }
+
+    /// Credit grows with the input and is capped, so the verdict does not depend on the cuts, and a
+    /// long honest file earns no right to one huge expansion.
+    fn entities(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        for entity in &chunk.tape.entity_uses {
+            let ((credit, as_of), offset) = (self.credit, chunk.start() + u64::from(entity.at));
+            let earned = (offset - as_of).saturating_mul(EXPANSION_RATIO);
+            let Some(left) = credit
+                .saturating_add(earned)
+                .min(EXPANSION_BURST)
+                .checked_sub(entity.length.into())
+            else {
+                let message = format!(
+                    "entities expand to more than the limit of {EXPANSION_RATIO} times the input"
+                );
+                return Err(Fault::new(FaultKind::Limit, entity.at.into(), message));
+            };
+            self.credit = (left, offset);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,132 @@
+//! A stretch of a document that starts at markup, with its tape.
+
+use super::kernel::Utf8Buffer;
+use super::tape::{Tape, Token};
+use crate::Fault;
+
+/// Bytes of a document and, once a [`Scanner`](super::Scanner) has been over them, their tokens.
+#[derive(Debug, Default)]
+pub struct Chunk {
+    pub(super) buffer: Utf8Buffer,
+    pub(super) tape: Tape,
+    /// The offset in the document of the first byte that was read.
+    origin: u64,
+    /// The offset in the document at which the chunk starts.
+    start: u64,
+    /// How many bytes are scanned and sound.
+    pub(super) length: usize,
+    pub(super) fault: Option<Fault>,
+    /// Whether the text has a carriage return, which reading must take out.
+    pub(super) has_returns: bool,
+}
+
+impl Chunk {
+    /// The most bytes that a chunk can hold, and so the longest text node, tag or comment.
+    pub const MAX_LENGTH: usize = u32::MAX as usize - 1024;
+
+    /// Empties the chunk for bytes from `offset` on, keeping its memory.
+    pub fn reset(&mut self, offset: u64) {
+        self.buffer.clear();
+        self.origin = offset;
+        self.start_at(offset);
+    }
+
+    /// Forgets the tokens, and lets the chunk start at `offset`, up to which it must have been read.
+    pub fn start_at(&mut self, offset: u64) {
+        self.buffer.restart((offset - self.origin) as usize);
+        self.tape.clear();
+        (self.start, self.length, self.fault, self.has_returns) = (offset, 0, None, false);
+    }
+
+    /// Lets `read` append up to `wanted` bytes, and gives the count that it reports.
+    pub fn fill<E>(
+        &mut self,
+        wanted: usize,
+        read: impl FnOnce(&mut [u8]) -> Result<usize, E>,
+    ) -> Result<usize, E> {
+        self.buffer.fill(wanted, read)
+    }
+
+    /// All that was read from the start of the chunk on, which may go past its end.
+    pub fn bytes(&self) -> &[u8] {
+        self.buffer.rest()
+    }
+
+    /// The offset in the document of the first byte.
+    pub fn start(&self) -> u64 {
+        self.start
+    }
+
+    /// The offset in the document after the last sound byte.
+    pub fn end(&self) -> u64 {
+        self.start + self.length as u64
+    }
+
+    /// The source from [`Self::start`] to [`Self::end`].
+    #[inline]
+    pub fn text(&self) -> &str {
+        &self.buffer.text()[..self.length]
+    }
+
+    /// The first fault. The chunk ends before the tag or text that has it.
+    pub fn fault(&self) -> Option<&Fault> {
+        self.fault.as_ref()
+    }
+
+    /// The number of tokens.
+    pub fn token_count(&self) -> usize {
+        self.tape.tokens.len()
+    }
+
+    /// The offset in the document of a token, or of the chunk's end for the index after the last.
+    pub fn token_offset(&self, index: usize) -> u64 {
+        self.tape.tokens.get(index).map_or(self.end(), |token| self.start + u64::from(token.start))
+    }
+
+    /// The bytes of memory that the chunk holds on to.
+    pub fn memory(&self) -> usize {
+        self.buffer.capacity() + self.tape.tokens.capacity() * size_of::<Token>()
+    }
+
+    #[inline]
+    pub(crate) fn tokens(&self) -> &[Token] {
+        &self.tape.tokens
+    }
+
+    /// Whether all text reads just as it is written.
+    pub(crate) fn is_literal(&self) -> bool {
+        !self.tape.escaped && !self.has_returns
+    }
+
+    /// The offsets of the references to entities with markup in this range of the chunk.
+    pub(crate) fn markup_references(
+        &self,
+        start: usize,
+        end: usize,
+    ) -> impl Iterator<Item = usize> {
+        let uses = &self.tape.entity_uses;
+        let first = uses.partition_point(|entity| (entity.at as usize) < start);
+        let inside = uses[first..].iter().take_while(move |entity| (entity.at as usize) < end);
+        inside.filter(|entity| entity.has_markup).map(|entity| entity.at as usize)
+    }
+
+    /// Ends the chunk before the tag or text that has `fault`, unless an earlier fault is known.
+    pub(super) fn fail(&mut self, fault: Fault) {
+        if self.fault.as_ref().is_some_and(|known| known.offset <= fault.offset) {
+            return;
+        }
+        let at = fault.offset.saturating_sub(self.start) as usize;
+        let tokens = &self.tape.tokens;
+        let before = tokens.partition_point(|token| token.end as usize <= at);
+        let length = match tokens.get(before) {
+            Some(token) if token.start as usize <= at => token.start,
+            _ => before.checked_sub(1).map_or(0, |last| tokens[last].end),
+        };
+        self.end_with(length as usize, fault);
+    }
+
+    pub(super) fn end_with(&mut self, length: usize, fault: Fault) {
+        self.tape.truncate(length as u32);
+        (self.length, self.fault) = (length, Some(fault));
+    }
+}

@@ -1,0 +1,170 @@
+//! The vector kernels: the only code of xcleave that may be `unsafe`.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+mod utf8;
+
+use std::sync::OnceLock;
+
+pub(super) use utf8::Utf8Buffer;
+
+/// The bytes that one name or value test looks at.
+pub(super) const WINDOW: usize = 32;
+/// The bytes that [`Lanes::marks`] answers for. It looks at one more.
+const BLOCK: usize = 64;
+
+/// What a kernel computes. Every kernel gives the same answers.
+pub(super) trait Lanes: Copy {
+    /// A bit for each `<`, `&`, `]` before `>`, and forbidden control character among the first 64
+    /// bytes.
+    fn marks(self, block: &[u8; BLOCK + 1]) -> u64;
+    /// How many leading bytes are ASCII name characters other than the colon.
+    fn name_length(self, window: &[u8; WINDOW]) -> usize;
+    /// How many leading bytes are neither `quote` nor `<`.
+    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize;
+    /// How many leading bytes are equal.
+    fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize;
+}
+
+/// Work that is compiled once for each kernel, so that the kernel's code is inlined into it.
+pub(super) trait Job {
+    type Output;
+    fn run(self, lanes: impl Lanes) -> Self::Output;
+}
+
+/// A kernel that this processor can run.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel(Choice);
+
+#[derive(Clone, Copy, Debug)]
+enum Choice {
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
+    Portable,
+}
+
+impl Kernel {
+    /// All that this processor can run, fastest first.
+    pub fn available() -> Vec<Self> {
+        let choices = [
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Choice::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Choice::Neon),
+            Some(Choice::Portable),
+        ];
+        choices.into_iter().flatten().map(Self).collect()
+    }
+
+    /// The one that `XCLEAVE_KERNEL` names if the processor can run it, or else the fastest.
+    pub fn chosen() -> Self {
+        static CHOSEN: OnceLock<Kernel> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let (available, wanted) =
+                (Self::available(), std::env::var("XCLEAVE_KERNEL").unwrap_or_default());
+            available.iter().copied().find(|kernel| kernel.name() == wanted).unwrap_or(available[0])
+        })
+    }
+
+    /// `avx2`, `neon` or `portable`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(_) => "neon",
+            Choice::Portable => "portable",
+        }
+    }
+
+    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx2(lanes) => lanes.run(job),
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(lanes) => job.run(lanes),
+            Choice::Portable => job.run(portable::Portable),
+        }
+    }
+}
+
+/// The bytes that the first stage covers at a time: its output then stays in the nearest cache.
+pub(super) const STRETCH: usize = 16 * 1024;
+
+/// Room for the marks of one stretch, and for the spare writes that keep the loop free of branches.
+pub(super) type Marks = [u16; STRETCH + BLOCK];
+
+/// The first stage: the offsets from `start` of the [marks](Lanes::marks) in one stretch of `data`.
+#[inline(always)]
+pub(super) fn find_marks<'m>(
+    lanes: impl Lanes,
+    data: &[u8],
+    start: usize,
+    marks: &'m mut Marks,
+) -> &'m [u16] {
+    let rest = &data[start..];
+    let mut count = 0;
+    let mut offset = 0;
+    while offset < rest.len().min(STRETCH) {
+        let mut bits = match rest[offset..].first_chunk() {
+            Some(block) => lanes.marks(block),
+            None => {
+                let mut padded = [b' '; BLOCK + 1];
+                padded[..rest.len() - offset].copy_from_slice(&rest[offset..]);
+                lanes.marks(&padded)
+            }
+        };
+        let end = count + bits.count_ones() as usize;
+        // Six at a time, wanted or not: how many marks a block has cannot be predicted.
+        loop {
+            for slot in &mut marks[count..count + 6] {
+                *slot = (offset as u32 + bits.trailing_zeros()) as u16;
+                bits &= bits.wrapping_sub(1);
+            }
+            count += 6;
+            if bits == 0 {
+                break;
+            }
+        }
+        count = end;
+        offset += BLOCK;
+    }
+    &marks[..count]
+}
+
+/// The bytes that [`Lanes::name_length`] accepts, as two tables over a byte's low and high four
+/// bits: a byte is accepted if its two entries share a bit.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+const NAME_TABLES: [[u8; 16]; 2] = {
+    let mut tables = [[0; 16]; 2];
+    let mut byte = 0;
+    while byte < 128 {
+        if portable::is_plain_name_byte(byte as u8) {
+            tables[0][byte & 15] |= 1 << (byte >> 4);
+            tables[1][byte >> 4] = 1 << (byte >> 4);
+        }
+        byte += 1;
+    }
+    tables
+};
+
+/// A table over a byte's low four bits in which just `bytes` find themselves.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+const fn member_table(mut bytes: &[u8]) -> [u8; 16] {
+    let mut table = [0; 16];
+    table[0] = 1;
+    while let [byte, rest @ ..] = bytes {
+        table[(*byte & 15) as usize] = *byte;
+        bytes = rest;
+    }
+    table
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,102 @@
+//! The kernel for 64-bit ARM processors.
+
+use std::arch::aarch64::*;
+
+use super::{BLOCK, Lanes, NAME_TABLES, WINDOW, member_table};
+
+/// Proof that the processor has NEON, with its lanes in the order that this kernel assumes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Neon(());
+
+impl Neon {
+    pub(super) fn detect() -> Option<Self> {
+        (cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon"))
+            .then_some(Self(()))
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> uint8x16_t {
+        // SAFETY: `self` proves NEON, and the slice has the 16 bytes that are read.
+        unsafe { vld1q_u8(bytes[..16].as_ptr()) }
+    }
+
+    /// Each byte's entry in `table` by its low four bits.
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16], bytes: uint8x16_t) -> uint8x16_t {
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        unsafe { vqtbl1q_u8(self.load(table), vandq_u8(bytes, vdupq_n_u8(15))) }
+    }
+
+    /// The marks among 16 bytes, each lane reduced to its own bit of a byte.
+    #[inline(always)]
+    fn quarter_marks(self, quarter: &[u8]) -> uint8x16_t {
+        let (bytes, next) = (self.load(quarter), self.load(&quarter[1..]));
+        let weights = self.load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]);
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        unsafe {
+            let markup = vceqq_u8(self.look_up(&const { member_table(b"<&") }, bytes), bytes);
+            let space = vceqq_u8(self.look_up(&const { member_table(b"\t\n\r") }, bytes), bytes);
+            let control = vbicq_u8(vcltq_u8(bytes, vdupq_n_u8(b' ')), space);
+            let closing =
+                vandq_u8(vceqq_u8(bytes, vdupq_n_u8(b']')), vceqq_u8(next, vdupq_n_u8(b'>')));
+            vandq_u8(vorrq_u8(vorrq_u8(markup, closing), control), weights)
+        }
+    }
+
+    /// How many lanes of the two halves of a window come before the first that `stops` sets.
+    #[inline(always)]
+    fn run_length(self, stops: impl Fn(usize) -> uint8x16_t) -> usize {
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        let nibbles = |lanes| unsafe {
+            vget_lane_u64::<0>(vreinterpret_u64_u8(vshrn_n_u16::<4>(vreinterpretq_u16_u8(lanes))))
+        };
+        match nibbles(stops(0)) {
+            0 => 16 + nibbles(stops(16)).trailing_zeros() as usize / 4,
+            first => first.trailing_zeros() as usize / 4,
+        }
+    }
+}
+
+impl Lanes for Neon {
+    #[inline(always)]
+    fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
+        let quarter = |at: usize| self.quarter_marks(&block[at..]);
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        unsafe {
+            let sums =
+                vpaddq_u8(vpaddq_u8(quarter(0), quarter(16)), vpaddq_u8(quarter(32), quarter(48)));
+            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
+        }
+    }
+
+    #[inline(always)]
+    fn name_length(self, window: &[u8; WINDOW]) -> usize {
+        self.run_length(|at| {
+            let bytes = self.load(&window[at..]);
+            // SAFETY: `self` proves NEON, and nothing here touches memory.
+            unsafe {
+                let high = self.look_up(&NAME_TABLES[1], vshrq_n_u8::<4>(bytes));
+                vceqzq_u8(vandq_u8(self.look_up(&NAME_TABLES[0], bytes), high))
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize {
+        self.run_length(|at| {
+            let bytes = self.load(&window[at..]);
+            // SAFETY: `self` proves NEON, and nothing here touches memory.
+            unsafe {
+                vorrq_u8(vceqq_u8(bytes, vdupq_n_u8(quote)), vceqq_u8(bytes, vdupq_n_u8(b'<')))
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize {
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        self.run_length(|at| unsafe {
+            vmvnq_u8(vceqq_u8(self.load(&a[at..]), self.load(&b[at..])))
+        })
+    }
+}

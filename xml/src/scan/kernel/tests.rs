@@ -1,0 +1,41 @@
+//! Holds every kernel against the portable one, for every byte in every lane.
+
+use super::portable::Portable;
+use super::{BLOCK, Job, Kernel, Lanes, WINDOW};
+
+struct EveryByteInEveryLane;
+
+impl Job for EveryByteInEveryLane {
+    type Output = ();
+
+    fn run(self, lanes: impl Lanes) {
+        for byte in 0..=u8::MAX {
+            for (lane, filler) in (0..=BLOCK).flat_map(|lane| b"a]>".map(|filler| (lane, filler))) {
+                let mut block = [filler; BLOCK + 1];
+                block[lane] = byte;
+                assert_eq!(lanes.marks(&block), Portable.marks(&block), "{byte:#x} in lane {lane}");
+            }
+            for lane in 0..WINDOW {
+                let (plain, mut window) = ([b'a'; WINDOW], [b'a'; WINDOW]);
+                window[lane] = byte;
+                assert_eq!(
+                    lanes.name_length(&window),
+                    Portable.name_length(&window),
+                    "{byte:#x} in lane {lane}"
+                );
+                assert_eq!(lanes.value_length(&window, b'"'), Portable.value_length(&window, b'"'));
+                assert_eq!(
+                    lanes.common_length(&window, &plain),
+                    Portable.common_length(&window, &plain)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn kernels_agree_with_the_portable_one() {
+    for kernel in Kernel::available() {
+        kernel.run(EveryByteInEveryLane);
+    }
+}

@@ -1,0 +1,107 @@
+//! Comments, CDATA sections and processing instructions: the markup that may hold a `<`.
+
+use memchr::memmem;
+
+use super::syntax::{Scanned, expected, fault, forbidden, ill_formed, name_at};
+use super::tape::TokenKind;
+use crate::FaultKind;
+use crate::chars::is_space_byte;
+
+/// What starts with `<!` or `<?`.
+pub(super) enum Markup {
+    /// A comment or an instruction, with the length of its target.
+    Token(TokenKind, u16, usize),
+    /// A CDATA section, which is part of the text around it.
+    Cdata(usize),
+    /// Markup whose end is not in the text.
+    Unfinished(Unfinished),
+}
+
+/// Markup that goes on past the bytes at hand.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Unfinished {
+    pub what: &'static str,
+    pub terminator: &'static [u8],
+    /// Where its content starts.
+    pub content: usize,
+}
+
+/// Reads the markup at `at`. Each variant but the last ends with the offset after it.
+#[inline(never)]
+pub(super) fn markup(text: &str, at: usize) -> Scanned<Markup> {
+    let bytes = text.as_bytes();
+    let until = |what, terminator: &'static [u8], content: usize| {
+        let found = memmem::find(&bytes[content..], terminator)
+            .map(|found| content + found + terminator.len());
+        found.ok_or(Unfinished { what, terminator, content })
+    };
+    let rest = &bytes[at..];
+    if rest.starts_with(b"<![CDATA[") {
+        Ok(until("a CDATA section", b"]]>", at + 9).map_or_else(Markup::Unfinished, Markup::Cdata))
+    } else if rest.starts_with(b"<!--") {
+        match until("a comment", b"--", at + 4) {
+            Ok(end) if bytes.get(end) == Some(&b'>') => {
+                Ok(Markup::Token(TokenKind::Comment, 0, end + 1))
+            }
+            Ok(end) if end == bytes.len() => expected(text, end, "`>` to end the comment"),
+            Ok(end) => ill_formed(end - 2, "`--` is not allowed inside a comment"),
+            Err(unfinished) => Ok(Markup::Unfinished(unfinished)),
+        }
+    } else if rest.starts_with(b"<?") {
+        let length = target_length(text, at)?;
+        let token = |end| Markup::Token(TokenKind::Instruction, length, end);
+        Ok(until("a processing instruction", b"?>", at + 2 + usize::from(length))
+            .map_or_else(Markup::Unfinished, token))
+    } else if rest.starts_with(b"<!DOCTYPE") {
+        ill_formed(at, "a DOCTYPE may stand only once, before the root element")
+    } else if b"<![CDATA[".starts_with(rest) || b"<!--".starts_with(rest) {
+        expected(text, text.len(), "a comment or a CDATA section")
+    } else {
+        ill_formed(at, "`<!` starts neither a comment nor a CDATA section")
+    }
+}
+
+fn target_length(text: &str, at: usize) -> Scanned<u16> {
+    let target = name_at(text, at + 2);
+    let end = at + 2 + target.len();
+    let after = &text.as_bytes()[end..];
+    if target.is_empty() {
+        return expected(text, end, "the target of a processing instruction");
+    }
+    if !after.first().is_some_and(|&byte| is_space_byte(byte)) && !after.starts_with(b"?>") {
+        return expected(
+            text,
+            end + usize::from(after == b"?"),
+            "white space or `?>` after the target",
+        );
+    }
+    if target == "xml" {
+        return fault(
+            FaultKind::SecondRoot,
+            at,
+            "an XML declaration may stand only at the very start of a document",
+        );
+    }
+    if target.eq_ignore_ascii_case("xml") || target.contains(':') {
+        return ill_formed(
+            at + 2,
+            format!("`{target}` is not allowed as the target of a processing instruction"),
+        );
+    }
+    u16::try_from(target.len()).or_else(|_| {
+        fault(
+            FaultKind::Limit,
+            at,
+            format!("a name is longer than the limit of {} bytes", u16::MAX),
+        )
+    })
+}
+
+/// Checks that there is no forbidden control character in a range that the second stage gave up on.
+pub(super) fn no_controls(text: &str, range: std::ops::Range<usize>) -> Scanned<()> {
+    let bytes = text.as_bytes();
+    match range.into_iter().find(|&at| bytes[at] < b' ' && !is_space_byte(bytes[at])) {
+        Some(at) => forbidden(at, bytes[at].into()),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,28 @@
+//! Checks XML and turns it into a tape, one chunk at a time and without knowing what came before.
+//!
+//! A vector [kernel](Kernel) finds the bytes that matter, and a second stage walks from one to the
+//! next. What a chunk cannot settle alone (end tags without a start, prefixes without a
+//! declaration, what lies outside the root) it leaves to the [`Chain`].
+
+mod chain;
+mod chunk;
+mod entities;
+mod kernel;
+mod markup;
+mod namespaces;
+mod scanner;
+mod scope;
+mod syntax;
+mod tag;
+mod tape;
+mod tokens;
+
+pub use chain::{Chain, Link, MAX_DEPTH, OpenElement};
+pub use chunk::Chunk;
+pub(crate) use entities::Expansions;
+pub use entities::{EXPANSION_BURST, EXPANSION_RATIO, expansion};
+pub use kernel::Kernel;
+pub use scanner::{Ending, Progress, Scanner, find_cut};
+pub use tag::{RawAttribute, StartTag};
+pub(crate) use tag::{declared_prefix, has_qualified_defaults, split_name};
+pub(crate) use tape::{Token, TokenKind};
