@@ -1,0 +1,248 @@
+//! The rules for the content of constructed nodes, and for items at the top.
+
+use smol_str::SmolStr;
+use xcleave_xml::serialize::Bindings;
+use xcleave_xml::{QName, Receiver};
+
+use super::destination::Destination;
+use super::namespaces::{Heritage, Placement};
+use super::tag::{PendingTag, TagState};
+use super::{Construction, Output};
+use crate::Result;
+
+/// Where in the content an output is.
+#[derive(Clone, Default)]
+pub(super) struct Content {
+    /// The open elements and documents, outermost first.
+    pub open: Vec<Open>,
+    /// The bindings of the elements whose start tags are complete.
+    pub scope: Bindings,
+    pub tag: PendingTag,
+    /// What came last among the children of the innermost open node, or at the top.
+    pub last: Edge,
+}
+
+/// An open element or document.
+#[derive(Clone, Copy)]
+pub(super) struct Open {
+    pub is_document: bool,
+    pub heritage: Heritage,
+    /// Whether the nodes in it keep their type annotations.
+    pub keeps_types: bool,
+    /// The number of bindings in scope outside it.
+    pub scope: usize,
+}
+
+/// One side of the seam between two neighbours in content.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Edge {
+    /// Touches its neighbour.
+    #[default]
+    Tight,
+    /// Is separated from a neighbour that is loose too, as atomic values are.
+    Loose,
+}
+
+impl Output<'_> {
+    /// Ends an enclosed expression, so that no space comes between its values and the next one's.
+    #[inline]
+    pub fn separate(&mut self) {
+        self.note_edge(Edge::Tight);
+    }
+
+    /// Starts a document. Inside another node, only its children are kept.
+    pub fn start_document(&mut self, construction: &Construction) -> Result<()> {
+        self.start_node()?;
+        if self.is_at_top()
+            && let Some(tree) = self.destination.tree()
+        {
+            tree.set_base_uri(construction.base_uri.clone());
+            tree.start_document();
+        }
+        let outer = self.content.open.last();
+        let heritage = outer.map_or(Heritage::TOP, |open| open.heritage).of_document(construction);
+        let keeps_types = construction.preserve_types && self.keeps_types();
+        let scope = self.content.scope.len();
+        self.content.open.push(Open { is_document: true, heritage, keeps_types, scope });
+        self.content.last = Edge::Tight;
+        Ok(())
+    }
+
+    /// Ends the innermost document.
+    pub fn end_document(&mut self) -> Result<()> {
+        self.content.open.pop();
+        self.end_node()
+    }
+
+    /// Starts an element. `declared` has the prefixes and URIs of the namespace declaration
+    /// attributes of its constructor and of the direct constructors around that.
+    #[inline]
+    pub fn start_element(
+        &mut self,
+        name: &QName,
+        declared: &[(SmolStr, SmolStr)],
+        construction: &Construction,
+    ) -> Result<()> {
+        self.start_constructed(name, declared, construction, Placement::Enclosed)
+    }
+
+    /// Starts an element whose direct constructor stands straight inside another, with no braces
+    /// between. It is not a copy, so the copy-namespaces mode does not apply to it.
+    #[inline]
+    pub fn start_nested_element(
+        &mut self,
+        name: &QName,
+        declared: &[(SmolStr, SmolStr)],
+        construction: &Construction,
+    ) -> Result<()> {
+        self.start_constructed(name, declared, construction, Placement::Nested)
+    }
+
+    /// Ends the innermost element.
+    pub fn end_element(&mut self) -> Result<()> {
+        self.close_tag()?;
+        self.destination.end_element()?;
+        if let Some(open) = self.content.open.pop() {
+            self.content.scope.truncate(open.scope);
+        }
+        while self.forks.pop_if(|fork| fork.depth() > self.content.open.len()).is_some() {}
+        self.end_node()
+    }
+
+    /// Adds a text node.
+    pub fn text(&mut self, text: &str) -> Result<()> {
+        if self.is_at_top() && self.destination.is_lines() {
+            return self.line(text);
+        }
+        self.start_node()?;
+        self.characters(text)?;
+        self.end_node()
+    }
+
+    /// Adds a comment.
+    pub fn comment(&mut self, text: &str) -> Result<()> {
+        self.start_child()?;
+        self.destination.comment(text)?;
+        self.end_node()
+    }
+
+    /// Adds a processing instruction.
+    pub fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.start_child()?;
+        self.destination.instruction(target, data)?;
+        self.end_node()
+    }
+
+    /// Adds an atomic value as text.
+    pub(super) fn atomic_text(&mut self, text: &str) -> Result<()> {
+        if self.is_at_top() && self.destination.is_lines() {
+            return self.line(text);
+        }
+        self.meet(Edge::Loose)?;
+        self.characters(text)?;
+        self.drain_if_full()
+    }
+
+    /// Writes one item of the `lines` format as it is.
+    pub(super) fn line(&mut self, text: &str) -> Result<()> {
+        if let Destination::Plain(plain) = &mut self.destination {
+            plain.writer.buffer().extend_from_slice(text.as_bytes());
+        }
+        self.end_node()
+    }
+
+    /// Adds an attribute or a namespace node that has no parent, which `build` puts in a tree.
+    pub(super) fn parentless(
+        &mut self,
+        what: &str,
+        value: &str,
+        build: impl FnOnce(&mut dyn Receiver),
+    ) -> Result<()> {
+        if self.destination.is_lines() {
+            return self.line(value);
+        }
+        build(self.destination.tree().ok_or_else(|| super::unserializable(what))?);
+        self.end_node()
+    }
+
+    pub(super) fn keeps_types(&self) -> bool {
+        self.content.open.last().is_none_or(|open| open.keeps_types)
+    }
+
+    /// Comes before a node that is sure to be a child, if it has a parent.
+    #[inline]
+    pub(super) fn start_child(&mut self) -> Result<()> {
+        self.start_node()?;
+        self.close_tag()
+    }
+
+    /// Comes after every node.
+    #[inline]
+    pub(super) fn end_node(&mut self) -> Result<()> {
+        self.content.last = self.edge_of_nodes();
+        if self.is_at_top() {
+            self.destination.end_item()?;
+        }
+        self.drain_if_full()
+    }
+
+    /// Writes what separates the last neighbour from one that has `edge`.
+    #[inline]
+    pub(super) fn meet(&mut self, edge: Edge) -> Result<()> {
+        let is_apart = edge == Edge::Loose && self.content.last == Edge::Loose;
+        self.note_edge(edge);
+        if !is_apart {
+            return Ok(());
+        }
+        match self.destination.item_separator().filter(|_| self.is_at_top()) {
+            Some(separator) => self.characters(&SmolStr::new(separator)),
+            None => self.characters(" "),
+        }
+    }
+
+    #[inline]
+    fn note_edge(&mut self, edge: Edge) {
+        self.content.last = edge;
+        if let Some(piece) = &mut self.piece {
+            piece.first.get_or_insert(edge);
+        }
+    }
+
+    #[inline]
+    fn start_node(&mut self) -> Result<()> {
+        self.meet(self.edge_of_nodes())
+    }
+
+    #[inline]
+    fn edge_of_nodes(&self) -> Edge {
+        let is_separated = self.is_at_top() && self.destination.item_separator().is_some();
+        if is_separated { Edge::Loose } else { Edge::Tight }
+    }
+
+    #[inline]
+    fn characters(&mut self, text: &str) -> Result<()> {
+        // Empty text is no child, and so an attribute may still follow.
+        if self.content.tag.state != TagState::Closed && !text.is_empty() {
+            self.close_tag()?;
+        }
+        if text.is_empty() && !self.is_at_top() { Ok(()) } else { self.destination.text(text) }
+    }
+
+    #[inline]
+    fn start_constructed(
+        &mut self,
+        name: &QName,
+        declared: &[(SmolStr, SmolStr)],
+        construction: &Construction,
+        placement: Placement,
+    ) -> Result<()> {
+        if self.is_at_top()
+            && let Some(tree) = self.destination.tree()
+        {
+            tree.set_base_uri(construction.base_uri.clone());
+        }
+        self.open_tag(name, construction, placement)?;
+        declared.iter().for_each(|(prefix, uri)| self.content.tag.declared.push(prefix, uri));
+        Ok(())
+    }
+}

@@ -1,0 +1,261 @@
+//! What becomes of content once its rules have been applied.
+
+use std::sync::Arc;
+
+use xcleave_xml::serialize::{Serializer, StartTag, TagName, XmlWriter};
+use xcleave_xml::{AttributeType, QName, Receiver, TreeBuilder};
+
+use super::adaptive::Adaptive;
+use super::json::Json;
+use super::sink::Sink;
+use super::{Format, Method, Parameters};
+use crate::{Item, Result, Sequence, SequenceBuilder};
+
+pub(super) enum Destination {
+    /// Constructed nodes are built as trees, and whole items are passed on.
+    Items(Items),
+    /// UTF-8 in which no byte depends on what came long before. Only this can be forked.
+    Plain(Plain),
+    /// Markup that needs the full serializer.
+    Styled(Box<Serializer>, Arc<Parameters>),
+}
+
+pub(super) struct Items {
+    tree: Option<Box<TreeBuilder>>,
+    /// The names in the open start tag, the element's first, so that the tree can share them.
+    names: Vec<(QName, AttributeType)>,
+    consumer: Consumer,
+}
+
+enum Consumer {
+    Sequence(SequenceBuilder),
+    Json(Box<Json>),
+    Adaptive(Box<Adaptive>),
+}
+
+#[derive(Clone)]
+pub(super) struct Plain {
+    pub writer: XmlWriter,
+    pub format: Format,
+    /// Whether only text is written, as it is.
+    pub is_text: bool,
+}
+
+impl Destination {
+    pub fn items() -> Self {
+        Self::consumed_by(Consumer::Sequence(SequenceBuilder::default()))
+    }
+
+    pub fn bytes(format: &Format) -> Result<Self> {
+        let mut plain =
+            Plain { writer: XmlWriter::default(), format: format.clone(), is_text: false };
+        let Format::Serialized(parameters) = format else { return Ok(Self::Plain(plain)) };
+        let shared = Arc::clone(parameters);
+        Ok(match parameters.method() {
+            Method::Json => Self::consumed_by(Consumer::Json(Box::new(Json::new(shared)))),
+            Method::Adaptive => {
+                Self::consumed_by(Consumer::Adaptive(Box::new(Adaptive::new(shared))))
+            }
+            method if parameters.is_plain() => {
+                plain.is_text = method == Method::Text;
+                plain.writer.buffer().extend_from_slice(parameters.xml_declaration()?.as_bytes());
+                Self::Plain(plain)
+            }
+            _ => Self::Styled(Box::new(Serializer::new(Arc::clone(parameters))?), shared),
+        })
+    }
+
+    fn consumed_by(consumer: Consumer) -> Self {
+        Self::Items(Items { tree: None, names: Vec::new(), consumer })
+    }
+
+    pub fn into_sequence(self) -> Sequence {
+        match self {
+            Self::Items(Items { consumer: Consumer::Sequence(items), .. }) => items.finish(),
+            _ => Sequence::empty(),
+        }
+    }
+
+    #[inline]
+    pub fn keeps_items(&self) -> bool {
+        matches!(self, Self::Items(_))
+    }
+
+    #[inline]
+    pub fn is_lines(&self) -> bool {
+        matches!(self, Self::Plain(Plain { format: Format::Lines, .. }))
+    }
+
+    /// What stands between all top-level items, where they are serialized as one document.
+    #[inline]
+    pub fn item_separator(&self) -> Option<&str> {
+        match self {
+            Self::Plain(Plain { format: Format::Serialized(parameters), .. })
+            | Self::Styled(_, parameters) => parameters.item_separator.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// The tree being built, which is started if need be, if trees are built at all.
+    #[inline]
+    pub fn tree(&mut self) -> Option<&mut TreeBuilder> {
+        match self {
+            Self::Items(items) => Some(items.tree()),
+            _ => None,
+        }
+    }
+
+    /// Passes on a whole item, if items are kept.
+    pub fn item(&mut self, item: Item) -> Result<()> {
+        let Self::Items(items) = self else { return Ok(()) };
+        match &mut items.consumer {
+            Consumer::Sequence(sequence) => {
+                sequence.push(item);
+                Ok(())
+            }
+            Consumer::Json(json) => json.item(&item),
+            Consumer::Adaptive(adaptive) => adaptive.item(&item),
+        }
+    }
+
+    /// Ends a top-level node.
+    #[inline]
+    pub fn end_item(&mut self) -> Result<()> {
+        match self {
+            Self::Items(items) => match items.tree.take() {
+                Some(tree) => self.item(Item::Node(tree.finish())),
+                None => Ok(()),
+            },
+            Self::Plain(Plain { writer, format: Format::Lines, .. }) => {
+                writer.buffer().push(b'\n');
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Notes the next name of the start tag that is being put together.
+    #[inline]
+    pub fn note_name(&mut self, name: &QName, kind: AttributeType) {
+        if let Self::Items(items) = self {
+            items.names.push((name.clone(), kind));
+        }
+    }
+
+    #[inline]
+    pub fn start_tag(&mut self, tag: &StartTag) -> Result<()> {
+        match self {
+            Self::Items(items) => items.start_tag(tag),
+            Self::Plain(Plain { is_text: true, .. }) => {}
+            Self::Plain(plain) => plain.writer.start_tag(tag),
+            Self::Styled(serializer, _) => serializer.start_tag(tag)?,
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn end_element(&mut self) -> Result<()> {
+        match self {
+            Self::Items(items) => items.tree().end(),
+            Self::Plain(Plain { is_text: true, .. }) => {}
+            Self::Plain(plain) => plain.writer.end(),
+            Self::Styled(serializer, _) => serializer.end()?,
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn text(&mut self, text: &str) -> Result<()> {
+        match self {
+            Self::Items(items) => items.tree().text(text),
+            Self::Plain(Plain { writer, is_text: true, .. }) => {
+                writer.buffer().extend_from_slice(text.as_bytes());
+            }
+            Self::Plain(plain) => plain.writer.text(text),
+            Self::Styled(serializer, _) => serializer.text(text)?,
+        }
+        Ok(())
+    }
+
+    pub fn comment(&mut self, text: &str) -> Result<()> {
+        match self {
+            Self::Items(items) => items.tree().comment(text),
+            Self::Plain(Plain { is_text: true, .. }) => {}
+            Self::Plain(plain) => plain.writer.comment(text),
+            Self::Styled(serializer, _) => serializer.comment(text)?,
+        }
+        Ok(())
+    }
+
+    pub fn instruction(&mut self, target: &str, text: &str) -> Result<()> {
+        match self {
+            Self::Items(items) => items.tree().instruction(target, text),
+            Self::Plain(Plain { is_text: true, .. }) => {}
+            Self::Plain(plain) => plain.writer.instruction(target, text),
+            Self::Styled(serializer, _) => serializer.instruction(target, text)?,
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result<()> {
+        match self {
+            Self::Items(Items { consumer: Consumer::Json(json), .. }) => json.finish(),
+            Self::Styled(serializer, _) => serializer.finish()?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The number of bytes that wait to be written.
+    #[inline]
+    pub fn buffered(&mut self) -> usize {
+        match self {
+            Self::Plain(plain) => plain.writer.buffer().len(),
+            _ => self.characters().map_or(0, |characters| characters.len()),
+        }
+    }
+
+    pub fn drain(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        match self {
+            Self::Plain(plain) => sink.drain(plain.writer.buffer()),
+            _ => self.characters().map_or(Ok(()), |characters| sink.drain_text(characters)),
+        }
+    }
+
+    /// The characters that wait to be encoded.
+    fn characters(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Items(Items { consumer: Consumer::Json(json), .. }) => Some(&mut json.out),
+            Self::Items(Items { consumer: Consumer::Adaptive(it), .. }) => Some(&mut it.out),
+            Self::Styled(serializer, _) => Some(serializer.buffer()),
+            _ => None,
+        }
+    }
+}
+
+impl Items {
+    #[inline]
+    fn tree(&mut self) -> &mut TreeBuilder {
+        self.tree.get_or_insert_default()
+    }
+
+    fn start_tag(&mut self, tag: &StartTag) {
+        let tree = self.tree.get_or_insert_default();
+        let intern = |tree: &mut TreeBuilder, noted: &QName, fixed: TagName<'_>| {
+            if noted.lexical() == fixed.lexical {
+                tree.intern(noted)
+            } else {
+                tree.intern(&fixed.to_qname())
+            }
+        };
+        let mut names = self.names.drain(..);
+        let Some((name, _)) = names.next() else { return };
+        let name = intern(tree, &name, tag.name());
+        tree.start_named(name);
+        tag.namespaces.iter().for_each(|(prefix, uri)| tree.namespace(prefix, uri));
+        for ((noted, kind), (fixed, value)) in names.zip(tag.attributes()) {
+            let name = intern(tree, &noted, fixed);
+            tree.attribute_with(name, kind, |values| values.push_str(value));
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Lets other threads write stretches of one output.
+
+use std::sync::Arc;
+
+use xcleave_xml::serialize::{Bindings, XmlWriter};
+use xcleave_xml::{ParseOptions, QName, Receiver};
+
+use super::content::{Content, Edge};
+use super::destination::{Destination, Plain};
+use super::piece::{self, Draft, Parsed, Piece};
+use super::tag::TagState;
+use super::{Output, sink};
+use crate::Result;
+
+/// A place in an [`Output`], from which any thread can write pieces that will stand there.
+#[derive(Clone)]
+pub struct Fork(Arc<Place>);
+
+struct Place {
+    /// The content as it is once any open start tag has been closed.
+    content: Content,
+    plain: Plain,
+    /// The index in [`Output::forks`], if a start tag was open.
+    number: Option<usize>,
+}
+
+impl Fork {
+    /// An output for any number of pieces: see [`Output::take_piece`].
+    pub fn output(&self) -> Output<'static> {
+        let mut output = Output::new(Destination::Plain(self.0.plain.clone()), None);
+        output.content = self.0.content.clone();
+        output.piece = Some(Box::new(Draft::new(self.clone())));
+        output
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.0.content.open.len()
+    }
+
+    pub(super) fn number(&self) -> Option<usize> {
+        self.0.number
+    }
+
+    fn scope(&self) -> &Bindings {
+        self.0.plain.writer.scope()
+    }
+}
+
+impl Output<'_> {
+    /// The present place, if pieces written apart can be joined here to give the same bytes. It
+    /// stays good until the innermost open node ends.
+    pub fn fork(&mut self) -> Option<Fork> {
+        let (Destination::Plain(plain), None) = (&self.destination, &self.piece) else {
+            return None;
+        };
+        let mut content = self.content.clone();
+        content.last = Edge::Tight;
+        let mut writer = XmlWriter::within(plain.writer.scope().clone());
+        let is_in_tag = content.tag.state == TagState::Open;
+        if is_in_tag {
+            content.tag.state = TagState::Foreign;
+            content.fix_namespaces();
+            if !plain.is_text {
+                writer.start_tag(&content.tag.tag);
+            }
+        }
+        let writer = XmlWriter::within(writer.scope().clone());
+        let plain = Plain { writer, format: plain.format.clone(), is_text: plain.is_text };
+        let number = is_in_tag.then_some(self.forks.len());
+        let fork = Fork(Arc::new(Place { content, plain, number }));
+        self.forks.extend(is_in_tag.then(|| fork.clone()));
+        Some(fork)
+    }
+
+    /// What an output from [`Fork::output`] has written since the last piece was taken.
+    ///
+    /// After an error, this is what came before it. Joining that first gives the error that writing
+    /// directly would have given, which may be another one.
+    pub fn take_piece(&mut self) -> Piece {
+        let mut bytes = Vec::new();
+        self.take_piece_into(&mut bytes);
+        Piece::from_bytes(bytes)
+    }
+
+    /// Appends the bytes of [`Self::take_piece`] to `out`, for [`Self::join_bytes`].
+    pub fn take_piece_into(&mut self, out: &mut Vec<u8>) {
+        let (Destination::Plain(plain), Some(draft)) = (&mut self.destination, &mut self.piece)
+        else {
+            return;
+        };
+        let has_children = self.content.tag.state != TagState::Foreign;
+        draft.take_header(std::mem::take(&mut self.content.last), has_children, out);
+        out.append(plain.writer.buffer());
+        let place = &draft.fork.0;
+        self.content.tag.state = place.content.tag.state;
+        if self.content.open.len() != place.content.open.len() {
+            // An error has left nodes open.
+            self.content = place.content.clone();
+            *plain = place.plain.clone();
+        }
+    }
+
+    /// Appends a piece from a fork of this place, as if its items were added here.
+    pub fn join(&mut self, piece: &Piece) -> Result<()> {
+        self.join_bytes(piece.as_bytes())
+    }
+
+    /// [`Self::join`] for the bytes of a piece.
+    pub fn join_bytes(&mut self, piece: &[u8]) -> Result<()> {
+        let mut piece = Parsed::new(piece)?;
+        if let Some((first, _)) = piece.edges {
+            self.meet(first)?;
+        }
+        while let Some([prefix, uri, local, value]) = piece.next_tag_node()? {
+            match local {
+                "" => self.namespace(prefix, uri)?,
+                _ => self.attribute(&QName::new(prefix, uri, local), value)?,
+            }
+        }
+        if piece.has_children {
+            self.close_tag()?;
+        }
+        if !piece.body.is_empty() {
+            let fork = piece.fork.map(|number| self.forks.get(number).ok_or_else(piece::damaged));
+            match fork.transpose()?.filter(|fork| self.has_left_scope_of(fork)).cloned() {
+                Some(stale) => self.rewrite(piece.body, stale.scope())?,
+                None => self.append(piece.body)?,
+            }
+        }
+        if let Some((_, last)) = piece.edges {
+            self.content.last = last;
+        }
+        self.drain_if_full()
+    }
+
+    /// Whether attributes or namespace nodes have changed the bindings since `fork` was made.
+    fn has_left_scope_of(&self, fork: &Fork) -> bool {
+        matches!(&self.destination, Destination::Plain(plain) if plain.writer.scope() != fork.scope())
+    }
+
+    fn append(&mut self, body: &[u8]) -> Result<()> {
+        let Destination::Plain(plain) = &mut self.destination else { return Err(piece::damaged()) };
+        let buffer = plain.writer.content();
+        match &mut self.sink {
+            Some(sink) if body.len() >= sink::BLOCK => {
+                sink.drain(buffer)?;
+                sink.write(body)
+            }
+            _ => {
+                buffer.extend_from_slice(body);
+                Ok(())
+            }
+        }
+    }
+
+    /// Reads `body` back in the `scope` that it was written for, and copies it into the real one.
+    fn rewrite(&mut self, body: &[u8], scope: &Bindings) -> Result<()> {
+        let mut wrapper = XmlWriter::default();
+        wrapper.start_element(&QName::new("", scope.uri(""), "piece"));
+        scope.iter().for_each(|(prefix, _)| wrapper.namespace(prefix, scope.uri(prefix)));
+        wrapper.content().extend_from_slice(body);
+        wrapper.end();
+        let text = String::from_utf8(wrapper.into_bytes()).map_err(|_| piece::damaged())?;
+        // Only a piece that an error cut short is not well-formed.
+        let Ok(document) = xcleave_xml::parse_fragment(&text, &ParseOptions::default()) else {
+            return self.append(body);
+        };
+        let mut children = document.get().children().flat_map(|wrapper| wrapper.children());
+        children.try_for_each(|child| self.node_ref(child))
+    }
+}

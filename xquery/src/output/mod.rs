@@ -1,0 +1,226 @@
+//! Where results go.
+//!
+//! The evaluator pushes items and the events of node constructors into an [`Output`]. That applies
+//! the rules for constructed content once, whether the destination is a sequence of items or bytes
+//! that are written without ever building a tree.
+
+mod adaptive;
+mod content;
+mod copy;
+mod destination;
+mod fork;
+mod json;
+mod namespaces;
+mod parameters;
+mod piece;
+mod sink;
+mod tag;
+
+use std::io;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_atomic::Atomic;
+use xcleave_xml::serialize::{Charset, SerializeError};
+
+use crate::{Error, Item, Result, Sequence};
+use content::Content;
+use destination::Destination;
+pub use fork::Fork;
+pub(crate) use json::{JsonLayout, escape_json_char, is_json_escaped};
+pub use parameters::parameters_from_options;
+pub(crate) use parameters::{is_parameters_element, parameters_from_element};
+pub use piece::Piece;
+use sink::Sink;
+pub use xcleave_xml::serialize::{Method, Parameters};
+
+/// How items become bytes.
+#[derive(Clone, Debug)]
+pub enum Format {
+    /// Each item and a line feed: markup as XML, maps and arrays as JSON, all else as its value.
+    Lines,
+    /// W3C serialization.
+    Serialized(Arc<Parameters>),
+}
+
+/// What a module's prolog says about the nodes that it constructs.
+#[derive(Clone, Debug)]
+pub struct Construction {
+    /// The base URI of new elements and documents.
+    pub base_uri: Option<SmolStr>,
+    /// Whether copied elements keep the namespaces that their names do not need.
+    pub preserve_namespaces: bool,
+    /// Whether copied elements get the namespaces of their new parent.
+    pub inherit_namespaces: bool,
+    /// Whether the construction mode is `preserve`.
+    pub preserve_types: bool,
+}
+
+impl Default for Construction {
+    fn default() -> Self {
+        Self {
+            base_uri: None,
+            preserve_namespaces: true,
+            inherit_namespaces: true,
+            preserve_types: false,
+        }
+    }
+}
+
+/// Takes items and constructor events. Nothing can be taken back, and after an error it is good
+/// only for [`Self::flush`] and [`Self::take_piece`].
+pub struct Output<'w> {
+    content: Content,
+    destination: Destination,
+    sink: Option<Sink<'w>>,
+    /// What the piece being written holds besides bytes, if this came from a [`Fork`].
+    piece: Option<Box<piece::Draft>>,
+    /// The forks that were made while the start tag of an element that is still open was.
+    forks: Vec<Fork>,
+    scratch: String,
+}
+
+impl Output<'static> {
+    /// An output that collects items.
+    pub fn sequence() -> Self {
+        Self::new(Destination::items(), None)
+    }
+}
+
+impl<'w> Output<'w> {
+    /// An output that writes to `writer`, which needs no buffer of its own.
+    pub fn bytes(writer: &'w mut dyn io::Write, format: &Format) -> Result<Self> {
+        let mut sink = Sink::new(writer, Charset::Utf8);
+        let destination = Destination::bytes(format)?;
+        if let Format::Serialized(parameters) = format {
+            sink.encoding = parameters.encoding;
+            if parameters.has_byte_order_mark() {
+                sink.write_text("\u{FEFF}")?;
+            }
+        }
+        Ok(Self::new(destination, Some(sink)))
+    }
+
+    fn new(destination: Destination, sink: Option<Sink<'w>>) -> Self {
+        let content = Content::default();
+        Self { content, destination, sink, piece: None, forks: Vec::new(), scratch: String::new() }
+    }
+
+    /// The items that [`Output::sequence`] has collected.
+    pub fn into_sequence(self) -> Sequence {
+        self.destination.into_sequence()
+    }
+
+    /// Ends the result, and writes all of it.
+    pub fn finish(mut self) -> Result<()> {
+        self.destination.finish()?;
+        self.flush()
+    }
+
+    /// Writes the bytes so far.
+    pub fn flush(&mut self) -> Result<()> {
+        let Some(sink) = &mut self.sink else { return Ok(()) };
+        self.destination.drain(sink)?;
+        sink.flush()
+    }
+
+    /// Adds each of `items`.
+    pub fn items(&mut self, items: &Sequence) -> Result<()> {
+        match items.single() {
+            Some(item) => self.item(item),
+            None => items.iter().try_for_each(|item| self.item(&item)),
+        }
+    }
+
+    /// Adds an item.
+    pub fn item(&mut self, item: &Item) -> Result<()> {
+        match item {
+            Item::Atomic(value) => self.atomic(value),
+            Item::Node(node) => self.node(node),
+            _ if self.takes_items() => self.whole_item(item.clone()),
+            _ if self.is_at_top() && self.destination.is_lines() => {
+                let mut line = String::new();
+                json::write_line(&mut line, item)?;
+                self.line(&line)
+            }
+            Item::Array(array) => crate::stack::grow(|| {
+                array.members().iter().try_for_each(|member| self.items(member))
+            }),
+            _ if self.is_at_top() => Err(unserializable(&item.describe())),
+            _ => {
+                let message = format!("{} cannot be the content of a node", item.describe());
+                Err(Error::new("XQTY0105", message))
+            }
+        }
+    }
+
+    /// Adds an atomic value.
+    pub fn atomic(&mut self, value: &Atomic) -> Result<()> {
+        if self.takes_items() {
+            return self.whole_item(Item::Atomic(value.clone()));
+        }
+        if let Some(text) = value.as_str() {
+            return self.atomic_text(text);
+        }
+        let mut text = std::mem::take(&mut self.scratch);
+        text.clear();
+        value.write_to(&mut text);
+        let written = self.atomic_text(&text);
+        self.scratch = text;
+        written
+    }
+
+    #[inline]
+    fn is_at_top(&self) -> bool {
+        self.content.open.is_empty()
+    }
+
+    /// Whether an item that is added here stays the item that it is.
+    #[inline]
+    fn takes_items(&self) -> bool {
+        self.is_at_top() && self.destination.keeps_items()
+    }
+
+    fn whole_item(&mut self, item: Item) -> Result<()> {
+        self.destination.item(item)?;
+        self.drain_if_full()
+    }
+
+    #[inline]
+    fn drain_if_full(&mut self) -> Result<()> {
+        match &mut self.sink {
+            Some(sink) if self.destination.buffered() >= sink::BLOCK => {
+                self.destination.drain(sink)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// `items` as `fn:serialize` gives them: characters, with no encoding applied.
+pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
+    serialize_shared(items, Arc::new(parameters.clone()))
+}
+
+fn serialize_shared(items: &Sequence, parameters: Arc<Parameters>) -> Result<String> {
+    let mut bytes = Vec::new();
+    let destination = Destination::bytes(&Format::Serialized(parameters))?;
+    let mut output = Output::new(destination, Some(Sink::new(&mut bytes, Charset::Utf8)));
+    output.items(items)?;
+    output.finish()?;
+    String::from_utf8(bytes).map_err(|error| Error::io(io::Error::other(error)))
+}
+
+fn unserializable(what: &str) -> Error {
+    let message = format!(
+        "{what} cannot be serialized by this output method; \
+         take its value, or use the method adaptive"
+    );
+    Error::new("SENR0001", message)
+}
+
+impl From<SerializeError> for Error {
+    fn from(error: SerializeError) -> Self {
+        Self::new(error.code, error.message)
+    }
+}

@@ -1,0 +1,172 @@
+//! Which namespaces a constructed or copied element has.
+//!
+//! The specification builds a child first and then copies it into its parent. An output meets the
+//! parent first, so each open node carries what those copies would do to all that is inside it.
+
+use xcleave_xml::serialize::{Bindings, TagName};
+use xcleave_xml::{QName, XML_NAMESPACE};
+
+use super::Construction;
+use super::content::Content;
+use super::tag::PendingTag;
+
+/// How an element gets into its parent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Placement {
+    /// As a copy, from an enclosed expression.
+    Enclosed,
+    /// From a direct constructor straight inside the parent's.
+    Nested,
+}
+
+/// What the copy-namespaces modes of its ancestors mean for a node and its children.
+#[derive(Clone, Copy)]
+pub(super) struct Heritage {
+    /// The node inherits the bindings in scope below this index.
+    inherited: usize,
+    /// Whether it also takes its parent's default namespace, to spare the reader an `xmlns=""`.
+    keeps_default: bool,
+    /// Whether it keeps just the bindings that its names need.
+    is_stripped: bool,
+    /// Whether its enclosed children do.
+    strips_children: bool,
+    /// Whether its enclosed children inherit its own bindings.
+    bequeaths: bool,
+}
+
+impl Heritage {
+    pub const TOP: Self = Self {
+        inherited: 0,
+        keeps_default: false,
+        is_stripped: false,
+        strips_children: false,
+        bequeaths: true,
+    };
+
+    /// Whether a copy that becomes a child keeps the bindings that its names do not need.
+    pub fn preserves(self) -> bool {
+        !self.strips_children
+    }
+
+    /// The number of the `scope` bindings that a copy inherits when it becomes a child.
+    pub fn bequest(self, scope: usize) -> usize {
+        if self.bequeaths { scope } else { self.inherited }
+    }
+
+    pub fn of_document(self, construction: &Construction) -> Self {
+        Self { strips_children: self.strips_children || !construction.preserve_namespaces, ..self }
+    }
+
+    /// The heritage of a child element, where `scope` bindings are in scope.
+    #[inline]
+    pub fn of_element(
+        self,
+        construction: &Construction,
+        placement: Placement,
+        scope: usize,
+    ) -> Self {
+        let is_copy = placement == Placement::Enclosed;
+        let is_stripped = if is_copy { self.strips_children } else { self.is_stripped };
+        Self {
+            inherited: if is_copy { self.bequest(scope) } else { self.inherited },
+            keeps_default: !is_copy && self.bequeaths,
+            is_stripped,
+            strips_children: is_stripped || !construction.preserve_namespaces,
+            bequeaths: construction.inherit_namespaces && !is_stripped,
+        }
+    }
+}
+
+impl Content {
+    /// Completes the open start tag: gives it the declarations that make its bindings those of its
+    /// element, changes prefixes that conflict, and brings the bindings into scope.
+    #[inline]
+    pub(super) fn fix_namespaces(&mut self) {
+        let PendingTag { tag, declared, nodes, .. } = &self.tag;
+        let is_bare = self.scope.is_empty()
+            && declared.is_empty()
+            && nodes.is_empty()
+            && tag.name().uri.is_empty()
+            && tag.attributes().all(|(name, _)| name.uri.is_empty());
+        if !is_bare {
+            self.declare_bindings();
+        }
+    }
+
+    fn declare_bindings(&mut self) {
+        let element = self.open.iter().rfind(|open| !open.is_document);
+        let heritage = element.map_or(Heritage::TOP, |open| open.heritage);
+        self.tag.gather_own(heritage);
+        let (own, scope) = (&mut self.tag.own, &mut self.scope);
+        for (prefix, _) in scope.iter().skip(heritage.inherited) {
+            if own.get(prefix).is_none() && !(prefix.is_empty() && heritage.keeps_default) {
+                own.push(prefix, uri_below(scope, heritage.inherited, prefix));
+            }
+        }
+        for (prefix, _) in own.iter() {
+            let uri = own.uri(prefix);
+            if scope.change(prefix, uri) {
+                self.tag.tag.namespaces.push(prefix, uri);
+            }
+        }
+    }
+}
+
+impl PendingTag {
+    fn gather_own(&mut self, heritage: Heritage) {
+        let Self { tag, declared, nodes, own, .. } = self;
+        own.truncate(0);
+        if !heritage.is_stripped {
+            declared.iter().chain(nodes.iter()).for_each(|(prefix, uri)| own.push(prefix, uri));
+        }
+        let name = tag.name();
+        if nodes.get(name.prefix()).is_some_and(|uri| uri != name.uri) {
+            let prefix = free_prefix(own, name);
+            tag.set_prefix(&prefix);
+        }
+        bind(own, tag.name());
+        for index in 0..tag.attributes().len() {
+            let qualified = |name: &TagName<'_>| !name.uri.is_empty();
+            let Some(name) = tag.attribute_name(index).filter(qualified) else { continue };
+            let taken =
+                own.get(name.prefix()).is_some_and(|uri| uri != name.uri && !uri.is_empty());
+            if taken || name.prefix().is_empty() {
+                let prefix = free_prefix(own, name);
+                tag.set_attribute_prefix(index, &prefix);
+            }
+            tag.attribute_name(index).into_iter().for_each(|name| bind(own, name));
+        }
+    }
+}
+
+/// The URI that the first `count` of `scope`'s bindings give `prefix`.
+pub(super) fn uri_below<'a>(scope: &'a Bindings, count: usize, prefix: &str) -> &'a str {
+    scope.iter().take(count).rfind(|outer| outer.0 == prefix).map_or("", |outer| outer.1)
+}
+
+/// The name of an attribute that has no parent, with a prefix if it is in a namespace.
+pub(super) fn with_prefix(name: &QName) -> QName {
+    if name.uri().is_empty() || !name.prefix().is_empty() {
+        return name.clone();
+    }
+    QName::new(&free_prefix(&Bindings::default(), name.into()), name.uri(), name.local())
+}
+
+fn bind(own: &mut Bindings, name: TagName<'_>) {
+    if own.get(name.prefix()) != Some(name.uri) {
+        own.push(name.prefix(), name.uri);
+    }
+}
+
+/// A prefix that is bound to the namespace of `name` already, or else to none.
+fn free_prefix(own: &Bindings, name: TagName<'_>) -> String {
+    if name.uri == XML_NAMESPACE {
+        return "xml".into();
+    }
+    let mut prefixes = own.iter().map(|binding| binding.0);
+    if let Some(bound) = prefixes.find(|prefix| !prefix.is_empty() && own.uri(prefix) == name.uri) {
+        return bound.into();
+    }
+    let mut candidates = (0..=own.len()).map(|number| format!("ns{number}"));
+    candidates.find(|prefix| own.get(prefix).is_none()).unwrap_or_default()
+}

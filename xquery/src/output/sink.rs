@@ -1,0 +1,49 @@
+//! The writer at the end of the line.
+
+use std::io::Write;
+
+use xcleave_xml::serialize::Charset;
+
+use crate::{Error, Result};
+
+/// Bytes are gathered until there are this many.
+pub(super) const BLOCK: usize = 64 << 10;
+
+pub(super) struct Sink<'w> {
+    writer: &'w mut dyn Write,
+    pub encoding: Charset,
+}
+
+impl<'w> Sink<'w> {
+    pub fn new(writer: &'w mut dyn Write, encoding: Charset) -> Self {
+        Self { writer, encoding }
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.writer.write_all(bytes).map_err(Error::io)
+    }
+
+    pub fn write_text(&mut self, text: &str) -> Result<()> {
+        let mut bytes = Vec::with_capacity(text.len());
+        self.encoding.encode(text, &mut bytes);
+        self.write(&bytes)
+    }
+
+    /// Writes and empties `bytes`.
+    pub fn drain(&mut self, bytes: &mut Vec<u8>) -> Result<()> {
+        let written = self.write(bytes);
+        bytes.clear();
+        written
+    }
+
+    /// Encodes, writes and empties `text`.
+    pub fn drain_text(&mut self, text: &mut String) -> Result<()> {
+        let written = self.write_text(text);
+        text.clear();
+        written
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.writer.flush().map_err(Error::io)
+    }
+}
