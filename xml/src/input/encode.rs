@@ -67,7 +67,7 @@ fn append_around_ascii<'a>(
 }
 
 /// Encoders write some characters as look-alikes, such as `¥` as `\`. Those count as having no bytes.
-fn exact_bytes(encoding: &'static Encoding, c: char) -> Option<Vec<u8>> {
+pub(super) fn exact_bytes(encoding: &'static Encoding, c: char) -> Option<Vec<u8>> {
     let text = c.to_string();
     let mut bytes = Vec::with_capacity(16);
     let mut encoder = encoding.new_encoder();

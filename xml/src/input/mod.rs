@@ -11,6 +11,7 @@ mod position;
 mod repair;
 mod rewrite;
 mod source;
+mod text;
 
 use std::io;
 

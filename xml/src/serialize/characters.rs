@@ -7,7 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::escape::is_fragile;
 use super::html::Dialect;
-use super::{Normalization, Charset, Parameters, Result, SerializeError};
+use super::{Normalization, Parameters, Result, SerializeError};
+use crate::input::Charset;
 
 /// Where characters stand, which decides what is escaped.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,12 @@ impl Parameters {
 
     /// Appends `text`, which stands where nothing can be escaped.
     pub fn verbatim(&self, out: &mut String, text: &str) -> Result {
-        self.encoding.check(text)?;
+        if let Some(c) = text.chars().find(|&c| !self.encoding.has(c)) {
+            let (name, code) = (&self.encoding_name, u32::from(c));
+            let message =
+                format!("{name} has no U+{code:04X}, and it cannot be escaped here; try UTF-8");
+            return Err(SerializeError::new("SERE0008", message));
+        }
         out.push_str(text);
         Ok(())
     }

@@ -5,7 +5,6 @@
 
 mod bindings;
 mod characters;
-mod charset;
 mod escape;
 mod html;
 mod indent;
@@ -16,7 +15,6 @@ mod tag;
 mod writer;
 
 pub use bindings::Bindings;
-pub use charset::Charset;
 pub use escape::{escape_attribute, escape_text};
 pub use parameters::{Method, Normalization, ParameterKind, Parameters};
 pub use serializer::Serializer;

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use smol_str::SmolStr;
 
 use super::html::Dialect;
-use super::{Charset, Result, SerializeError};
+use super::{Result, SerializeError};
+use crate::input::Charset;
 use crate::{QName, chars};
 
 /// An output method.
@@ -105,7 +106,7 @@ impl Default for Parameters {
             character_map: BTreeMap::new(),
             doctype_public: None,
             doctype_system: None,
-            encoding: Charset::Utf8,
+            encoding: Charset::UTF_8,
             encoding_name: "UTF-8".into(),
             escape_uri_attributes: true,
             html_version: None,
@@ -137,10 +138,8 @@ impl Parameters {
 
     /// Whether the bytes start with a byte order mark.
     pub fn has_byte_order_mark(&self) -> bool {
-        let is_utf16 = matches!(self.encoding, Charset::Utf16Be | Charset::Utf16Le);
         let needed = self.encoding_name.eq_ignore_ascii_case("UTF-16");
-        self.byte_order_mark.unwrap_or(needed)
-            && (is_utf16 || self.encoding == Charset::Utf8)
+        self.byte_order_mark.unwrap_or(needed) && self.encoding.is_unicode()
     }
 
     /// Whether all that follows the XML declaration is as an `XmlWriter`, or for the text method a
@@ -150,7 +149,7 @@ impl Parameters {
             && !self.undeclare_prefixes
             && self.cdata_section_elements.is_empty()
             && !self.needs_document();
-        self.encoding == Charset::Utf8
+        self.encoding == Charset::UTF_8
             && self.character_map.is_empty()
             && self.normalization.is_none()
             && (self.method() == Method::Text || (self.method() == Method::Xml && plain_markup))
@@ -195,7 +194,7 @@ impl Parameters {
                 return Err(invalid("the name of an encoding"));
             }
             "encoding" => {
-                self.encoding = Charset::named(token)?;
+                self.encoding = parse_encoding(token)?;
                 self.encoding_name = token.to_owned();
             }
             "escape-uri-attributes" => self.escape_uri_attributes = boolean()?,
@@ -250,6 +249,14 @@ impl Parameters {
             _ => Dialect::Xhtml5,
         })
     }
+}
+
+fn parse_encoding(token: &str) -> Result<Charset> {
+    // With no byte order mark, a reader takes UTF-16 to have the high byte first.
+    if token.eq_ignore_ascii_case("UTF-16") {
+        return Ok(Charset::UTF_16BE);
+    }
+    token.parse().map_err(|cause| SerializeError::new("SESU0007", format!("{cause}; try UTF-8")))
 }
 
 fn parse_method(token: &str) -> Option<Method> {

@@ -66,7 +66,7 @@ fn parse(
     let dtd = cx.resources().dtd_options(base_uri.as_deref());
     let parsed = parser(text, &ParseOptions { dtd, base_uri, document_uri: None });
     parsed.map(Sequence::from).map_err(|fault| {
-        let place = crate::resources::place_of(&fault, text.as_bytes());
-        Error::new("FODC0006", format!("the string is not XML: {place}: {fault}"))
+        let cause = crate::resources::describe_fault(&fault, text.as_bytes());
+        Error::new("FODC0006", format!("the string is not XML: {cause}"))
     })
 }

@@ -1,7 +1,7 @@
 //! Text resources and environment variables.
 
 use xcleave_xml::chars;
-use xcleave_xml::serialize::Charset;
+use xcleave_xml::input::Charset;
 
 use super::prelude::*;
 
@@ -74,19 +74,19 @@ pub(super) fn read(
                 format!("\"{href}\" does not resolve to a URI without a fragment"),
             )
         })?;
-    let named = |name| Charset::named(name).map_err(|error| Error::new("FOUT1190", error.message));
+    let named = |name: &str| name.parse::<Charset>().map_err(|cause| Error::new("FOUT1190", cause));
     let asked = encoding.map(named).transpose()?;
     let resource = cx.resources().text(&uri)?;
     let (charset, bytes) = match &resource.bytes[..] {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => (Some(Charset::Utf8), rest),
-        [0xFE, 0xFF, rest @ ..] => (Some(Charset::Utf16Be), rest),
-        [0xFF, 0xFE, rest @ ..] => (Some(Charset::Utf16Le), rest),
+        [0xEF, 0xBB, 0xBF, rest @ ..] => (Some(Charset::UTF_8), rest),
+        [0xFE, 0xFF, rest @ ..] => (Some(Charset::UTF_16BE), rest),
+        [0xFF, 0xFE, rest @ ..] => (Some(Charset::UTF_16LE), rest),
         bytes => {
             let known = resource.encoding.as_deref().or_else(|| declared_encoding(bytes));
             (known.map(named).transpose()?.or(asked), bytes)
         }
     };
-    charset.unwrap_or(Charset::Utf8).decode(bytes).ok_or_else(|| match charset {
+    charset.unwrap_or(Charset::UTF_8).decode(bytes).ok_or_else(|| match charset {
         Some(_) => {
             Error::new("FOUT1190", format!("{href} has bytes that are not valid in its encoding"))
         }

@@ -21,7 +21,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use xcleave_atomic::Atomic;
-use xcleave_xml::serialize::{Charset, SerializeError};
+use xcleave_xml::input::Charset;
+use xcleave_xml::serialize::SerializeError;
 
 use crate::{Error, Item, Result, Sequence};
 use content::Content;
@@ -90,7 +91,7 @@ impl Output<'static> {
 impl<'w> Output<'w> {
     /// An output that writes to `writer`, which needs no buffer of its own.
     pub fn bytes(writer: &'w mut dyn io::Write, format: &Format) -> Result<Self> {
-        let mut sink = Sink::new(writer, Charset::Utf8);
+        let mut sink = Sink::new(writer, Charset::UTF_8);
         let destination = Destination::bytes(format)?;
         if let Format::Serialized(parameters) = format {
             sink.encoding = parameters.encoding;
@@ -205,7 +206,7 @@ pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
 fn serialize_shared(items: &Sequence, parameters: Arc<Parameters>) -> Result<String> {
     let mut bytes = Vec::new();
     let destination = Destination::bytes(&Format::Serialized(parameters))?;
-    let mut output = Output::new(destination, Some(Sink::new(&mut bytes, Charset::Utf8)));
+    let mut output = Output::new(destination, Some(Sink::new(&mut bytes, Charset::UTF_8)));
     output.items(items)?;
     output.finish()?;
     String::from_utf8(bytes).map_err(|error| Error::io(io::Error::other(error)))

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use xcleave_xml::serialize::Charset;
+use xcleave_xml::input::Charset;
 
 use crate::{Error, Result};
 
@@ -24,9 +24,7 @@ impl<'w> Sink<'w> {
     }
 
     pub fn write_text(&mut self, text: &str) -> Result<()> {
-        let mut bytes = Vec::with_capacity(text.len());
-        self.encoding.encode(text, &mut bytes);
-        self.write(&bytes)
+        self.write(&self.encoding.encode(text))
     }
 
     /// Writes and empties `bytes`.
