@@ -49,6 +49,15 @@ fn concatenated_streams_are_one_input() {
 }
 
 #[test]
+fn blocks_that_were_compressed_apart_read_as_one() {
+    let text = document(45_000);
+    let gzip = compress(&text, Gzip);
+    let first_member = std::io::read_to_string(flate2::read::GzDecoder::new(&gzip[..])).unwrap();
+    assert!(first_member == text);
+    assert!(read(&compress(&text, Bzip2)) == text);
+}
+
+#[test]
 fn one_bzip2_stream_is_cut_into_its_blocks() {
     let text = document(30_000);
     let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());

@@ -4,6 +4,8 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::thread;
 
+use super::pool::stopped;
+
 const CHUNK_LENGTH: usize = 256 << 10;
 const CHUNKS_AHEAD: usize = 16;
 
@@ -68,8 +70,7 @@ impl Feed {
 impl Read for Ahead {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if !self.is_done && self.chunk.position() == self.chunk.get_ref().len() as u64 {
-            let next =
-                self.chunks.recv().map_err(|_| io::Error::other("decompression stopped"))??;
+            let next = self.chunks.recv().map_err(|_| stopped())??;
             self.is_done = next.is_empty();
             let _ =
                 self.used.send(std::mem::replace(&mut self.chunk, Cursor::new(next)).into_inner());

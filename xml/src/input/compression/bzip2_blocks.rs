@@ -5,10 +5,10 @@
 //! can look like a marker by chance; the block then fails, and is tried again with what follows it.
 
 use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{self, Receiver};
 use std::thread;
 
+use super::pool::{Pool, stopped};
 use crate::input::source::{Stream, Window};
 
 const BLOCK_MARKER: u64 = 0x3141_5926_5359;
@@ -18,13 +18,10 @@ const CHECKSUM_BITS: usize = 32;
 
 /// No block is this long, even one that grew by being compressed.
 const LONGEST_BLOCK: usize = 4 << 20;
-/// Each worker holds about 4 MB of tables and two decoded blocks.
-const MOST_WORKERS: usize = 16;
 /// How many false markers one block may hold.
 const MOST_JOINS: usize = 3;
 
 /// The bits from one marker to the next.
-#[derive(Clone)]
 struct Segment {
     bytes: Vec<u8>,
     /// The bit offsets of its ends in `bytes`.
@@ -34,7 +31,6 @@ struct Segment {
 }
 
 type Decoded = (Segment, Option<Vec<u8>>);
-type Job = (Segment, SyncSender<Decoded>);
 
 pub(super) struct ParallelBzip2 {
     /// One result for each segment, in order.
@@ -46,25 +42,14 @@ pub(super) struct ParallelBzip2 {
 
 impl ParallelBzip2 {
     pub fn spawn(stream: Stream) -> io::Result<Self> {
-        let workers = thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS);
-        let (jobs, queue) = mpsc::channel::<Job>();
-        let queue = Arc::new(Mutex::new(queue));
-        for _ in 0..workers {
-            let queue = Arc::clone(&queue);
-            thread::Builder::new().name("bzip2".into()).spawn(move || {
-                while let Some((segment, result)) = queue.lock().ok().and_then(|q| q.recv().ok()) {
-                    let decoded = segment.decode();
-                    let _ = result.send((segment, decoded));
-                }
-            })?;
-        }
+        let mut pool = Pool::new(|segment: Segment| {
+            let decoded = segment.decode();
+            (segment, decoded)
+        });
         // In a file of many small streams every second segment is an end, and takes no work.
-        let (ordered, results) = mpsc::sync_channel(4 * workers);
+        let (ordered, results) = mpsc::sync_channel(4 * pool.size());
         thread::Builder::new().name("bzip2".into()).spawn(move || {
-            let outcome = cut(stream, |segment| {
-                let (result, pending) = mpsc::sync_channel(1);
-                ordered.send(Ok(pending)).is_ok() && jobs.send((segment, result)).is_ok()
-            });
+            let outcome = cut(stream, |segment| ordered.send(pool.submit(segment)).is_ok());
             if let Err(error) = outcome {
                 let _ = ordered.send(Err(error));
             }
@@ -73,8 +58,7 @@ impl ParallelBzip2 {
     }
 
     fn next_segment(&self) -> io::Result<Decoded> {
-        let stopped = |_| io::Error::other("decompression stopped");
-        self.results.recv().map_err(stopped)??.recv().map_err(stopped)
+        self.results.recv().map_err(|_| stopped())??.recv().map_err(|_| stopped())
     }
 
     fn advance(&mut self) -> io::Result<()> {

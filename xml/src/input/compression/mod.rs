@@ -7,7 +7,11 @@ mod ahead;
 #[cfg(feature = "compression")]
 mod archive;
 #[cfg(feature = "compression")]
+mod block_writer;
+#[cfg(feature = "compression")]
 mod bzip2_blocks;
+#[cfg(feature = "compression")]
+mod pool;
 #[cfg(feature = "compression")]
 mod read;
 #[cfg(feature = "compression")]

@@ -8,6 +8,7 @@ use zip::{CompressionMethod, ZipWriter};
 
 use super::Compression;
 use super::archive::{Member, from_zip};
+use super::block_writer::BlockWriter;
 
 /// The levels that each format's own tool uses.
 const XZ_LEVEL: u32 = 6;
@@ -15,8 +16,7 @@ const ZSTD_LEVEL: i32 = 3;
 
 enum Encoder<W: Write> {
     None(W),
-    Gzip(flate2::write::GzEncoder<W>),
-    Bzip2(bzip2::write::BzEncoder<W>),
+    Blocks(BlockWriter<W>),
     Zstd(zstd::Encoder<'static, W>),
     Xz(liblzma::write::XzEncoder<W>),
     /// With the member that is being replaced, whose followers are still to be copied.
@@ -31,12 +31,8 @@ impl<W: Write> Compressor<W> {
     pub fn new(out: W, compression: Compression, name: &str) -> io::Result<Self> {
         Ok(Self(match compression {
             Compression::None => Encoder::None(out),
-            Compression::Gzip => {
-                Encoder::Gzip(flate2::write::GzEncoder::new(out, Default::default()))
-            }
-            Compression::Bzip2 => {
-                Encoder::Bzip2(bzip2::write::BzEncoder::new(out, bzip2::Compression::best()))
-            }
+            Compression::Gzip => Encoder::Blocks(BlockWriter::gzip(out)?),
+            Compression::Bzip2 => Encoder::Blocks(BlockWriter::bzip2(out)),
             Compression::Xz => Encoder::Xz(liblzma::write::XzEncoder::new(out, XZ_LEVEL)),
             Compression::Zstd => {
                 let mut encoder = zstd::Encoder::new(out, ZSTD_LEVEL)?;
@@ -73,8 +69,7 @@ impl<W: Write> Compressor<W> {
     pub fn finish(self) -> io::Result<W> {
         match self.0 {
             Encoder::None(out) => Ok(out),
-            Encoder::Gzip(encoder) => encoder.finish(),
-            Encoder::Bzip2(encoder) => encoder.finish(),
+            Encoder::Blocks(encoder) => encoder.finish(),
             Encoder::Zstd(encoder) => encoder.finish(),
             Encoder::Xz(encoder) => encoder.finish(),
             Encoder::Zip(mut archive, replaced) => {
@@ -99,8 +94,7 @@ impl<W: Write> Write for Compressor<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.0 {
             Encoder::None(out) => out.write(bytes),
-            Encoder::Gzip(encoder) => encoder.write(bytes),
-            Encoder::Bzip2(encoder) => encoder.write(bytes),
+            Encoder::Blocks(encoder) => encoder.write(bytes),
             Encoder::Zstd(encoder) => encoder.write(bytes),
             Encoder::Xz(encoder) => encoder.write(bytes),
             Encoder::Zip(archive, _) => archive.write(bytes),
