@@ -6,7 +6,7 @@ mod decode;
 mod documents;
 mod encode;
 mod open;
-pub(crate) mod piece;
+pub mod piece;
 mod position;
 mod repair;
 mod rewrite;

@@ -4,7 +4,7 @@ use memchr::{memchr, memmem};
 
 /// A kind of markup, or the text between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Piece {
+pub enum Piece {
     /// Text with its references, up to the next `<` or the end of the bytes.
     Text,
     StartTag,
@@ -21,7 +21,7 @@ pub(crate) enum Piece {
 
 /// The piece at the start of `bytes` and its length, unless it runs past their end.
 #[inline]
-pub(crate) fn next_piece(bytes: &[u8]) -> Option<(Piece, usize)> {
+pub fn next_piece(bytes: &[u8]) -> Option<(Piece, usize)> {
     match bytes {
         [] | [b'<'] => None,
         [b'<', b'?', ..] => Some((Piece::Instruction, after(bytes, 2, b"?>")?)),

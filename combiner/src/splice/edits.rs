@@ -1,0 +1,147 @@
+//! Updates in terms of source positions and XML text.
+
+use smol_str::SmolStr;
+use xcleave_xml::{DocumentId, Position};
+use xcleave_xquery::Result;
+use xcleave_xquery::update::{PendingUpdates, Primitive};
+
+use super::ChangeKind;
+use super::prepare::Preparer;
+use super::top::TopLevel;
+
+/// Checked updates to one document, ready for a [`Splicer`](super::Splicer).
+#[derive(Debug, Default)]
+pub struct Edits {
+    /// In document order.
+    pub(super) nodes: Vec<NodeEdit>,
+    pub(super) top: TopLevel,
+    /// The bytes of XML that they hold.
+    pub(super) text_bytes: usize,
+}
+
+impl Edits {
+    /// Checks `primitives` for conflicts, and keeps those whose targets are in `document`.
+    ///
+    /// They are in the order of their creation, and include all that there are for each of their
+    /// [owners](Primitive::owner). The trees of the document must record the spans of their nodes.
+    pub fn new(document: DocumentId, primitives: Vec<Primitive>) -> Result<Self> {
+        let mut preparer = Preparer::with_capacity(primitives.len());
+        let checked = PendingUpdates { primitives, puts: Vec::new() }.check()?;
+        let mut edits = checked.edits().filter(|edit| edit.node().tree().document() == document);
+        edits.try_for_each(|edit| preparer.add(edit))?;
+        Ok(preparer.finish())
+    }
+
+    /// Whether they change nothing.
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty() && self.top.first.is_empty() && self.top.last.is_empty()
+    }
+
+    /// The bytes of memory in use, near enough for a budget.
+    pub fn memory(&self) -> usize {
+        self.nodes.capacity() * size_of::<NodeEdit>() + self.text_bytes
+    }
+}
+
+/// Whole nodes to insert, as XML.
+#[derive(Debug, Default)]
+pub(super) struct Insertion {
+    pub xml: SmolStr,
+    /// The number of primitives that it stands for.
+    pub count: u32,
+}
+
+impl Insertion {
+    pub fn is_empty(&self) -> bool {
+        self.xml.is_empty()
+    }
+}
+
+/// Where a node stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Level {
+    /// It is a child of the document node.
+    Top,
+    InElement,
+}
+
+/// All that happens to, in and around a node that is a child.
+#[derive(Debug)]
+pub(super) struct NodeEdit {
+    pub start: Position,
+    /// Unknown for an element that was open at the end of its part.
+    pub end: Option<Position>,
+    pub level: Level,
+    pub before: Insertion,
+    pub action: Action,
+    pub after: Insertion,
+}
+
+#[derive(Debug)]
+pub(super) enum Action {
+    /// A node other than an element stays as it is.
+    Keep,
+    /// The whole node gives way to this XML.
+    Substitute(ChangeKind, SmolStr),
+    Element(ElementEdit),
+    Instruction {
+        target: Option<SmolStr>,
+        data: Option<SmolStr>,
+    },
+}
+
+/// What happens to an element that stays.
+#[derive(Debug, Default)]
+pub(super) struct ElementEdit {
+    pub name: Option<SmolStr>,
+    pub tag: Option<Box<TagEdit>>,
+    pub content: ContentEdit,
+}
+
+#[derive(Debug, Default)]
+pub(super) enum ContentEdit {
+    #[default]
+    Keep,
+    Extend {
+        first: Insertion,
+        last: Insertion,
+    },
+    /// Escaped text in place of all the children.
+    Replace(SmolStr),
+}
+
+/// What happens in a start tag after the name.
+#[derive(Debug, Default)]
+pub(super) struct TagEdit {
+    /// The default namespace that the element's new name brings.
+    pub default_namespace: Option<SmolStr>,
+    /// The prefixes that new names bring, with their URIs.
+    pub prefixes: Vec<(SmolStr, SmolStr)>,
+    /// By their old names, in the order of the tag.
+    pub changed: Vec<(SmolStr, AttributeEdit)>,
+    pub inserted: Vec<NewAttribute>,
+}
+
+#[derive(Debug)]
+pub(super) enum AttributeEdit {
+    Substitute(ChangeKind, Vec<NewAttribute>),
+    Change { name: Option<SmolStr>, value: Option<SmolStr> },
+}
+
+/// A name as it is written, and a value that is not yet escaped.
+#[derive(Debug)]
+pub(super) struct NewAttribute {
+    pub name: SmolStr,
+    pub value: SmolStr,
+}
+
+impl NodeEdit {
+    /// Whether the source from after the edit's start to its end is left out.
+    pub fn drops_content(&self) -> bool {
+        matches!(
+            self.action,
+            Action::Substitute(..)
+                | Action::Element(ElementEdit { content: ContentEdit::Replace(_), .. })
+        )
+    }
+}

@@ -1,0 +1,207 @@
+//! Turns what happens to a node into positions and XML. This is the work that parts share out.
+
+use smol_str::SmolStr;
+use xcleave_xml::chars::is_space;
+use xcleave_xml::serialize::{Bindings, XmlWriter};
+use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver};
+use xcleave_xquery::update::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece};
+use xcleave_xquery::{Error, Result};
+
+use super::ChangeKind;
+use super::edits::*;
+use super::top::ill_formed;
+
+/// Gathers [`Edits`], one node at a time and in document order.
+pub(super) struct Preparer {
+    edits: Edits,
+    writer: XmlWriter,
+}
+
+impl Preparer {
+    pub fn with_capacity(nodes: usize) -> Self {
+        let edits = Edits { nodes: Vec::with_capacity(nodes), ..Edits::default() };
+        Self { edits, writer: XmlWriter::default() }
+    }
+
+    pub fn finish(self) -> Edits {
+        self.edits
+    }
+
+    pub fn add(&mut self, edit: Edit<'_>) -> Result<()> {
+        let node = edit.node();
+        let Some(parent) = node.parent() else {
+            self.edits.top.first = self.insertion(node, edit.inserted(InsertPosition::First));
+            self.edits.top.last = self.insertion(node, edit.appended());
+            return self.note_top_level(edit);
+        };
+        let level = if parent.kind() == NodeKind::Document { Level::Top } else { Level::InElement };
+        let before = self.insertion(parent, edit.inserted(InsertPosition::Before));
+        let after = self.insertion(parent, edit.inserted(InsertPosition::After));
+        let action = self.action(edit, parent);
+        let (start, end) = (node.key().position(), node.source_end());
+        self.edits.nodes.push(NodeEdit { start, end, level, before, action, after });
+        if level == Level::Top { self.note_top_level(edit) } else { Ok(()) }
+    }
+
+    fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> Action {
+        match (edit.fate(), edit.node().kind(), edit.new_value()) {
+            (Fate::Replaced(content, inheritance), ..) => {
+                let xml = self.insertion(parent, [(content, inheritance)].into_iter()).xml;
+                Action::Substitute(ChangeKind::Replace, xml)
+            }
+            (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
+                Action::Substitute(ChangeKind::Delete, SmolStr::default())
+            }
+            (Fate::Kept, NodeKind::Element, _) => Action::Element(self.element(edit)),
+            (Fate::Kept, NodeKind::ProcessingInstruction, data) => Action::Instruction {
+                target: edit.new_name().map(written),
+                data: data.map(SmolStr::new),
+            },
+            (Fate::Kept, _, None) => Action::Keep,
+            (Fate::Kept, NodeKind::Comment, Some(text)) => {
+                self.writer.comment(text);
+                Action::Substitute(ChangeKind::ReplaceValue, self.take_xml())
+            }
+            (Fate::Kept, _, Some(text)) => {
+                Action::Substitute(ChangeKind::ReplaceValue, self.escaped(text))
+            }
+        }
+    }
+
+    fn element(&mut self, edit: Edit<'_>) -> ElementEdit {
+        let content = match edit.new_value() {
+            Some(text) => ContentEdit::Replace(self.escaped(text)),
+            None => {
+                let first = self.insertion(edit.node(), edit.inserted(InsertPosition::First));
+                let last = self.insertion(edit.node(), edit.appended());
+                let is_kept = first.is_empty() && last.is_empty();
+                if is_kept { ContentEdit::Keep } else { ContentEdit::Extend { first, last } }
+            }
+        };
+        ElementEdit { name: edit.new_name().map(written), tag: tag_edit(edit), content }
+    }
+
+    /// The XML for new children of `parent`, which declares what is not in scope there.
+    #[inline]
+    fn insertion<'a>(
+        &mut self,
+        parent: NodeRef<'_>,
+        contents: impl Iterator<Item = (&'a Content, Inheritance)>,
+    ) -> Insertion {
+        let mut count = 0;
+        for (content, _) in contents {
+            if count == 0 {
+                self.enter(parent);
+            }
+            content.send(&mut self.writer);
+            count += 1;
+        }
+        if count == 0 { Insertion::default() } else { Insertion { xml: self.take_xml(), count } }
+    }
+
+    fn enter(&mut self, parent: NodeRef<'_>) {
+        let scope = parent.in_scope_namespaces();
+        if !self.writer.scope().iter().eq(scope.iter().copied()) {
+            self.writer = XmlWriter::within(Bindings::from_iter(scope));
+        }
+    }
+
+    fn escaped(&mut self, text: &str) -> SmolStr {
+        self.writer.text(text);
+        self.take_xml()
+    }
+
+    fn take_xml(&mut self) -> SmolStr {
+        let bytes = self.writer.buffer();
+        let xml = SmolStr::new(String::from_utf8_lossy(bytes));
+        self.edits.text_bytes += bytes.len();
+        bytes.clear();
+        xml
+    }
+
+    /// Counts the root elements that an edit of the document, or of one of its children, adds and
+    /// removes, and refuses text beside them.
+    fn note_top_level(&mut self, edit: Edit<'_>) -> Result<()> {
+        let (node, top) = (edit.node(), &mut self.edits.top);
+        if node.kind() == NodeKind::Element && !matches!(edit.fate(), Fate::Kept) {
+            top.removes_root = true;
+        }
+        for primitive in edit.own_primitives() {
+            let (content, offset) = match &primitive.change {
+                Change::Insert(InsertPosition::Before | InsertPosition::After, content)
+                | Change::Replace(content) => (content, node.key().offset),
+                Change::Insert(_, _) if node.kind() != NodeKind::Document => continue,
+                Change::Insert(InsertPosition::First, content) => (content, 0),
+                Change::Insert(_, content) => (content, u64::MAX),
+                _ => continue,
+            };
+            for piece in content.pieces() {
+                match piece {
+                    Piece::Node(new) if new.kind() == NodeKind::Element => {
+                        top.new_roots.push(offset)
+                    }
+                    Piece::Node(new) if new.kind() != NodeKind::Text => {}
+                    Piece::Node(new) => {
+                        check_blank(new.string_value()).map_err(|error| error.at(primitive.span))?
+                    }
+                    Piece::Text(text) => {
+                        check_blank(text).map_err(|error| error.at(primitive.span))?
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Only literal white space can stand outside the root, and a carriage return needs a reference.
+fn check_blank(text: &str) -> Result<(), Error> {
+    if text.chars().all(|c| is_space(c) && c != '\r') {
+        return Ok(());
+    }
+    Err(ill_formed("have text outside its root element; insert into the root element instead"))
+}
+
+fn tag_edit(edit: Edit<'_>) -> Option<Box<TagEdit>> {
+    let mut tag = TagEdit::default();
+    for (prefix, uri, _) in edit.new_bindings() {
+        match prefix {
+            "" => tag.default_namespace = Some(uri.into()),
+            _ => tag.prefixes.push((prefix.into(), uri.into())),
+        }
+    }
+    tag.changed.extend(edit.attribute_edits().map(attribute_edit));
+    tag.inserted.extend(edit.inserted_attributes().map(new_attribute));
+    let is_kept = tag.default_namespace.is_none()
+        && tag.prefixes.is_empty()
+        && tag.changed.is_empty()
+        && tag.inserted.is_empty();
+    (!is_kept).then(|| tag.into())
+}
+
+fn attribute_edit(edit: Edit<'_>) -> (SmolStr, AttributeEdit) {
+    let change = match edit.fate() {
+        Fate::Kept => AttributeEdit::Change {
+            name: edit.new_name().map(written),
+            value: edit.new_value().map(SmolStr::new),
+        },
+        Fate::ReplacedByAttributes(new) => {
+            AttributeEdit::Substitute(ChangeKind::Replace, new.iter().map(new_attribute).collect())
+        }
+        Fate::Deleted | Fate::Replaced(..) => {
+            AttributeEdit::Substitute(ChangeKind::Delete, Vec::new())
+        }
+    };
+    (edit.node().name().map(written).unwrap_or_default(), change)
+}
+
+fn new_attribute(node: &Node) -> NewAttribute {
+    NewAttribute {
+        name: node.name().map(written).unwrap_or_default(),
+        value: node.string_value().into(),
+    }
+}
+
+fn written(name: &QName) -> SmolStr {
+    name.lexical().into()
+}

@@ -1,0 +1,126 @@
+//! Keeps a new default namespace away from the children of the element that gets it.
+//!
+//! An element that is renamed into a default namespace had none, or the rename would have been a
+//! conflict. Each child element therefore needs `xmlns=""`. The children are not in the projected
+//! tree, so the splicer reads the tags inside such an element, which it otherwise never does.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use smol_str::SmolStr;
+use xcleave_xml::dtd::Reference;
+use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::scan::StartTag;
+use xcleave_xquery::Result;
+
+use super::Splicer;
+use super::edits::ElementEdit;
+use super::stretch::{Stretch, mismatch};
+
+/// The open elements that have a new default namespace.
+#[derive(Default)]
+pub(super) struct Shields {
+    /// For each: the depth of its children, and the namespace.
+    open: Vec<(usize, SmolStr)>,
+    /// The depth below the outermost of them.
+    depth: usize,
+}
+
+impl Shields {
+    pub fn is_active(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// The new default namespace of the innermost open element.
+    #[inline]
+    pub fn parent_namespace(&self) -> Option<&str> {
+        self.open.last().filter(|(depth, _)| *depth == self.depth).map(|(_, uri)| uri.as_str())
+    }
+
+    /// The `xmlns` that the next element needs, if it has none and gets this default namespace.
+    pub fn declaration(&self, own: Option<&str>) -> Option<SmolStr> {
+        (own != self.parent_namespace()).then(|| own.unwrap_or_default().into())
+    }
+
+    /// An element starts, perhaps with a new default namespace.
+    #[inline]
+    pub fn enter(&mut self, namespace: Option<SmolStr>) {
+        self.depth += usize::from(self.is_active() || namespace.is_some());
+        self.open.extend(namespace.map(|uri| (self.depth, uri)));
+    }
+
+    /// The innermost open element ends.
+    #[inline]
+    pub fn leave(&mut self) {
+        self.open.pop_if(|(depth, _)| *depth == self.depth);
+        self.depth = self.depth.saturating_sub(1);
+    }
+
+    /// New children of the innermost open element, as they have to be written.
+    #[inline]
+    pub fn shielded<'x>(&self, xml: &'x str) -> Cow<'x, str> {
+        if self.parent_namespace().is_none() {
+            return xml.into();
+        }
+        let (mut shielded, mut rest, mut depth) = (String::new(), xml, 0_usize);
+        while let Some((piece, length)) = next_piece(rest.as_bytes()) {
+            let mut source;
+            (source, rest) = rest.split_at(length);
+            if depth == 0 && matches!(piece, Piece::StartTag | Piece::EmptyTag) {
+                let tag = StartTag::at_start_of(source);
+                if tag.attributes().all(|attribute| attribute.name != "xmlns") {
+                    shielded.extend(["<", tag.name(), " xmlns=\"\""]);
+                    source = &source[1 + tag.name().len()..];
+                }
+            }
+            shielded += source;
+            depth = (depth + usize::from(piece == Piece::StartTag))
+                .saturating_sub(usize::from(piece == Piece::EndTag));
+        }
+        shielded.into()
+    }
+}
+
+impl<W: Write> Splicer<W> {
+    /// Passes the text up to `end`, in which no edit starts or ends, tag by tag.
+    pub(super) fn shield_children(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
+        while stretch.seen < end {
+            let rest = &stretch.text.as_bytes()[stretch.seen..end];
+            let (piece, length) = next_piece(rest).ok_or_else(mismatch)?;
+            let is_child = self.shields.parent_namespace().is_some();
+            match piece {
+                Piece::StartTag | Piece::EmptyTag if is_child => {
+                    self.start_element(stretch, &ElementEdit::default(), None)?;
+                    continue;
+                }
+                Piece::Text
+                    if is_child && let Some(reference) = self.markup_reference(&rest[..length]) =>
+                {
+                    stretch.seen += reference;
+                    self.expand(stretch)?;
+                    continue;
+                }
+                Piece::StartTag => self.shields.enter(None),
+                Piece::EndTag => self.shields.leave(),
+                _ => {}
+            }
+            stretch.seen += length;
+        }
+        Ok(())
+    }
+
+    /// Where `text` first refers to an entity that may hold elements.
+    fn markup_reference(&self, text: &[u8]) -> Option<usize> {
+        if !self.dtd.has_markup_entities() {
+            return None;
+        }
+        (0..text.len()).filter(|&at| text[at] == b'&').find(|&at| {
+            match Reference::parse(&text[at..]) {
+                Ok((Reference::Entity(name), _)) => {
+                    self.dtd.entity(name, 0).is_ok_and(|entity| entity.has_markup())
+                }
+                _ => false,
+            }
+        })
+    }
+}
