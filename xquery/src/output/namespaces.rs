@@ -125,7 +125,8 @@ impl PendingTag {
             tag.set_prefix(&prefix);
         }
         bind(own, tag.name());
-        for index in 0..tag.attributes().len() {
+        let count = tag.attributes().len();
+        for index in 0..count {
             let qualified = |name: &TagName<'_>| !name.uri.is_empty();
             let Some(name) = tag.attribute_name(index).filter(qualified) else { continue };
             let taken =
