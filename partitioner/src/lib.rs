@@ -1,1 +1,31 @@
-//! Cuts an XML document into parts.
+//! Cuts XML documents into parts.
+//!
+//! A [`Collection`] opens [`Document`]s. Any thread [scans a range](Document::scan) of one, guessing
+//! where markup starts; a [`Cutter`] takes the ranges in order, confirms the guesses and decides on
+//! the cuts; and any thread [builds](Stretch::build) what lies between two cuts into a [`Part`].
+//! Nothing here starts a thread.
+//!
+//! This crate depends on `xcleave-xml` alone. It is internal, and its interface may change in any
+//! release.
+
+mod collection;
+mod cutter;
+mod document;
+mod error;
+mod part;
+mod pool;
+mod range;
+mod source;
+
+pub use collection::{Collection, Opener, Origin, Reading, Split};
+pub use cutter::{Cut, Cutter};
+pub use document::Document;
+pub use error::{Error, InputFault};
+pub use part::{Part, Stretch, Workbench};
+pub use pool::ChunkPool;
+pub use range::{Scanned, Start};
+
+/// Locks a mutex whose data stays sound if a thread panics while it holds it.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

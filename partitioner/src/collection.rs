@@ -1,0 +1,324 @@
+//! The documents of a run's inputs, in order, opened when their turn comes.
+
+use std::fs::Metadata;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use xcleave_xml::DocumentId;
+use xcleave_xml::input::{Documents, Input, InputOptions, TextPosition};
+
+use crate::document::{Bytes, same_content};
+use crate::{Document, Error, lock};
+
+/// Something to read.
+pub enum Origin {
+    /// A file, a zip archive, or a folder of them.
+    Path(PathBuf),
+    /// Standard input.
+    Stdin,
+    /// A stream that can be read once.
+    Reader {
+        /// What to call it in messages.
+        name: String,
+        /// Its bytes.
+        reader: Box<dyn Read + Send>,
+    },
+}
+
+/// How many documents an input holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Split {
+    /// One.
+    #[default]
+    OneDocument,
+    /// Any number, one after the other (`--multi-doc`).
+    ManyDocuments,
+}
+
+/// How inputs are read.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    /// The encoding, the DTD and repairs.
+    pub input: InputOptions,
+    /// How many documents each input holds.
+    pub split: Split,
+}
+
+/// The documents in one file are numbered from its index times this.
+const DOCUMENTS_PER_FILE: u64 = 1 << 32;
+/// A document of this size or less is taken out of its stream at once, so that the next can start.
+const SMALL_DOCUMENT: u64 = 1 << 20;
+/// What a file's name may end with, after `.xml` or on its own, to be read as part of a folder.
+const EXTENSIONS: [&str; 13] =
+    ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei", "zip"];
+const COMPRESSED: [&str; 4] = ["gz", "bz2", "zst", "xz"];
+
+/// The files and streams that stand for one collection, or one document.
+#[derive(Debug)]
+pub struct Collection {
+    entries: Vec<Entry>,
+    reading: Reading,
+    uri_of: fn(&Path) -> String,
+    first_id: DocumentId,
+    is_single: bool,
+}
+
+#[derive(Debug, Default)]
+struct Entry {
+    path: Option<PathBuf>,
+    /// Present for a stream, and for the only file: its handle then pins one version for all passes.
+    kept: Option<Vec<Arc<Input>>>,
+    /// What the file was like when a pass first opened it.
+    seen: OnceLock<Option<Metadata>>,
+}
+
+impl Collection {
+    /// Lists the files of `origins`; those of a folder come sorted by path. `uri_of` gives a file its document URI.
+    pub fn new(
+        origins: Vec<Origin>,
+        reading: Reading,
+        uri_of: fn(&Path) -> String,
+    ) -> Result<Self, Error> {
+        let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
+        let (only, mut entries) = (origins.len() == 1, Vec::new());
+        let kept = |name: &str, opened: io::Result<Vec<Input>>| match opened {
+            Ok(inputs) => Ok(Some(inputs.into_iter().map(Arc::new).collect())),
+            Err(error) => Err(Error::reading(name, error)),
+        };
+        for origin in origins {
+            let (path, kept) = match origin {
+                Origin::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
+                Origin::Reader { name, reader } => {
+                    (None, kept(&name, Input::from_stream(&name, reader, &reading.input))?)
+                }
+                Origin::Path(path) => {
+                    let name = path.display().to_string();
+                    let metadata = path.metadata().map_err(|error| Error::reading(&name, error))?;
+                    if metadata.is_dir() {
+                        is_single = false;
+                        entries.extend(
+                            files_in(&path)?
+                                .into_iter()
+                                .map(|path| Entry { path: Some(path), ..Entry::default() }),
+                        );
+                        continue;
+                    }
+                    let opened = if only || !metadata.is_file() {
+                        kept(&name, Input::open(&path, &reading.input))?
+                    } else {
+                        None
+                    };
+                    (Some(path), opened)
+                }
+            };
+            is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
+            entries.push(Entry { path, kept, seen: OnceLock::new() });
+        }
+        let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
+        Ok(Self { entries, reading, uri_of, first_id, is_single })
+    }
+
+    /// Whether it is known to be exactly one document.
+    pub fn is_single(&self) -> bool {
+        self.is_single
+    }
+
+    /// Whether the nodes with this identifier are from here.
+    pub fn holds(&self, id: DocumentId) -> bool {
+        id.0.checked_sub(self.first_id.0)
+            .is_some_and(|index| index / DOCUMENTS_PER_FILE < self.entries.len() as u64)
+    }
+
+    /// The paths of its files, in order.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.entries.iter().filter_map(|entry| entry.path.as_deref())
+    }
+
+    /// The path of the file that holds a document.
+    pub fn path_of(&self, id: DocumentId) -> Option<&Path> {
+        self.entries
+            .get((id.0.checked_sub(self.first_id.0)? / DOCUMENTS_PER_FILE) as usize)?
+            .path
+            .as_deref()
+    }
+
+    /// The inputs that are open for the whole run.
+    pub fn kept_inputs(&self) -> impl Iterator<Item = &Arc<Input>> {
+        self.entries.iter().filter_map(|entry| entry.kept.as_ref()).flatten()
+    }
+
+    /// Copies what can be read only once to temporary files, before the first of several passes.
+    pub fn make_rereadable(&self) -> Result<(), Error> {
+        self.kept_inputs().try_for_each(|input| {
+            input.make_rereadable().map_err(|error| Error::reading(input.name(), error))
+        })
+    }
+
+    /// What opens the first document of the file or stream with this index.
+    pub fn opener(self: &Arc<Self>, index: usize) -> Option<Opener> {
+        let id = DocumentId(self.first_id.0 + index as u64 * DOCUMENTS_PER_FILE);
+        (index < self.entries.len()).then(|| Opener {
+            collection: Arc::clone(self),
+            index,
+            id,
+            inputs: None,
+            documents: None,
+            waits: false,
+        })
+    }
+}
+
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let is_hidden = |entry: &walkdir::DirEntry| {
+        entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(|entry| !is_hidden(entry))
+    {
+        let entry = entry.map_err(|error| {
+            Error::reading(&error.path().unwrap_or(folder).display().to_string(), error.into())
+        })?;
+        let name = entry.file_name().to_string_lossy().to_ascii_lowercase();
+        let mut extensions = name.rsplit('.').take(name.matches('.').count());
+        if entry.file_type().is_file()
+            && extensions
+                .find(|extension| !COMPRESSED.contains(extension))
+                .is_some_and(|extension| EXTENSIONS.contains(&extension))
+        {
+            files.push(entry.into_path());
+        }
+    }
+    Ok(files)
+}
+
+/// Opens the next document of one file or stream.
+pub struct Opener {
+    collection: Arc<Collection>,
+    index: usize,
+    id: DocumentId,
+    /// The inputs that are left, last first, once the file is open.
+    inputs: Option<Vec<Arc<Input>>>,
+    /// The input that is being split into documents.
+    documents: Option<(Arc<Input>, Shared)>,
+    waits: bool,
+}
+
+impl Opener {
+    /// The identifier that the document will have, which also orders it.
+    pub fn id(&self) -> DocumentId {
+        self.id
+    }
+
+    /// Whether it shares a stream with the document before, which must first be read to its end.
+    pub fn waits(&self) -> bool {
+        self.waits
+    }
+
+    /// The document, if there is one, and what opens the one after it in the same file.
+    pub fn open(mut self) -> Result<Option<(Document, Option<Self>)>, Error> {
+        let Some((input, bytes)) = self.next_bytes()? else { return Ok(None) };
+        let path = self.collection.entries[self.index].path.as_deref();
+        let uri = path.map(|path| {
+            (self.collection.uri_of)(
+                &input.member_name().map_or_else(|| path.into(), |member| path.join(member)),
+            )
+            .into()
+        });
+        let document = Document::open(input, bytes, self.id, uri)?;
+        self.id.0 += 1;
+        let more = self.documents.is_some()
+            || self.inputs.as_ref().is_some_and(|inputs| !inputs.is_empty());
+        Ok(Some((document, more.then_some(self))))
+    }
+
+    fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, Bytes)>, Error> {
+        loop {
+            if let Some((input, mut shared)) = self.documents.clone() {
+                let failed = |error| Error::reading(input.name(), error);
+                let position = lock(&shared.0).next_document().map_err(failed)?;
+                if let Some(position) = position {
+                    let mut start = Vec::new();
+                    let outcome = shared.by_ref().take(SMALL_DOCUMENT).read_to_end(&mut start);
+                    self.waits = outcome.is_err() || start.len() as u64 == SMALL_DOCUMENT;
+                    let rest: Box<dyn Read + Send> = match outcome {
+                        Err(error) => Box::new(Failed(Some(error))),
+                        Ok(_) if self.waits => Box::new(shared),
+                        Ok(_) => Box::new(io::empty()),
+                    };
+                    return Ok(Some((
+                        input,
+                        Bytes::Stream(Box::new(io::Cursor::new(start).chain(rest)), position),
+                    )));
+                }
+                self.documents = None;
+            }
+            if self.inputs.is_none() {
+                self.inputs = Some(self.open_file()?.into_iter().rev().collect());
+            }
+            let Some(input) = self.inputs.as_mut().and_then(Vec::pop) else { return Ok(None) };
+            let failed = |error| Error::reading(input.name(), error);
+            if self.collection.reading.split == Split::ManyDocuments {
+                self.documents = Some((
+                    Arc::clone(&input),
+                    Shared(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
+                ));
+            } else if input.plain_file().is_some() {
+                return Ok(Some((input, Bytes::File)));
+            } else {
+                let stream = input.reader().map_err(failed)?;
+                return Ok(Some((input, Bytes::Stream(stream, TextPosition::START))));
+            }
+        }
+    }
+
+    fn open_file(&self) -> Result<Vec<Arc<Input>>, Error> {
+        let entry = &self.collection.entries[self.index];
+        let inputs = match (&entry.kept, &entry.path) {
+            (None, Some(path)) => {
+                let opened = Input::open(path, &self.collection.reading.input);
+                opened
+                    .map_err(|error| Error::reading(&path.display().to_string(), error))?
+                    .into_iter()
+                    .map(Arc::new)
+                    .collect()
+            }
+            (kept, _) => kept.clone().unwrap_or_default(),
+        };
+        if let Some(input) = inputs.first() {
+            let now = input.file().and_then(|file| file.metadata().ok());
+            if entry
+                .seen
+                .get_or_init(|| now.clone())
+                .as_ref()
+                .zip(now.as_ref())
+                .is_some_and(|(before, now)| !same_content(before, now))
+            {
+                return Err(Error::changed(input.name()));
+            }
+        }
+        Ok(inputs)
+    }
+}
+
+#[derive(Clone)]
+struct Shared(Arc<Mutex<Documents>>);
+
+impl Read for Shared {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        lock(&self.0).read(buffer)
+    }
+}
+
+/// Gives an error that was met while reading ahead, once the bytes before it are used.
+struct Failed(Option<io::Error>);
+
+impl Read for Failed {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
+}

@@ -1,0 +1,211 @@
+//! One open document: its prolog, its bytes, and the places of its faults.
+
+use std::fs::Metadata;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_xml::dtd::Dtd;
+use xcleave_xml::input::{Input, TextPosition, as_fault};
+use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
+
+use crate::error::{EXCERPT, Error};
+use crate::source::{Window, read_file_at};
+
+/// Where a document's bytes come from.
+pub(crate) enum Bytes {
+    /// All of the input's plain file.
+    File,
+    /// A stream that starts at this place in the input.
+    Stream(Box<dyn Read + Send>, TextPosition),
+}
+
+/// A document whose prolog has been read.
+pub struct Document {
+    pub(crate) id: DocumentId,
+    pub(crate) uri: Option<SmolStr>,
+    pub(crate) dtd: Arc<Dtd>,
+    pub(crate) doctype: Option<Range<u64>>,
+    /// The byte-order mark and the XML declaration.
+    pub(crate) head: String,
+    input: Arc<Input>,
+    metadata: Option<Metadata>,
+    /// Absent for a plain file.
+    window: Option<Window>,
+}
+
+impl Document {
+    pub(crate) fn open(
+        input: Arc<Input>,
+        bytes: Bytes,
+        id: DocumentId,
+        uri: Option<SmolStr>,
+    ) -> Result<Self, Error> {
+        let metadata = input
+            .file()
+            .map(std::fs::File::metadata)
+            .transpose()
+            .map_err(|error| Error::reading(input.name(), error))?;
+        let window = match bytes {
+            Bytes::File => None,
+            Bytes::Stream(stream, position) => Some(Window::new(stream, position)),
+        };
+        let mut document = Self {
+            id,
+            uri,
+            dtd: Arc::default(),
+            doctype: None,
+            head: String::new(),
+            input,
+            metadata,
+            window,
+        };
+        let mut head = vec![0; 1024];
+        loop {
+            let length = document.read_at(0, &mut head)?;
+            match Prolog::read(&head[..length], length < head.len(), document.input.dtd_options()) {
+                Ok(Some(prolog)) => {
+                    document.head =
+                        String::from_utf8_lossy(&head[..prolog.content_start]).into_owned();
+                    document.doctype =
+                        prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
+                    document.dtd = Arc::new(prolog.dtd);
+                    return Ok(document);
+                }
+                Ok(None) if length == head.len() => head.resize(4 * length, 0),
+                Ok(None) => return Ok(document),
+                Err(fault) => {
+                    return Err(document
+                        .first_error(Some(fault), length as u64)
+                        .unwrap_or_else(|| Error::changed(document.name())));
+                }
+            }
+        }
+    }
+
+    /// What identifies its nodes.
+    pub fn id(&self) -> DocumentId {
+        self.id
+    }
+
+    /// What to call it in messages.
+    pub fn name(&self) -> &str {
+        self.input.name()
+    }
+
+    /// The input that holds it.
+    pub fn input(&self) -> &Arc<Input> {
+        &self.input
+    }
+
+    /// What its file was like when it was opened.
+    pub fn metadata(&self) -> Option<&Metadata> {
+        self.metadata.as_ref()
+    }
+
+    /// Its entities and attribute rules.
+    pub fn dtd(&self) -> &Arc<Dtd> {
+        &self.dtd
+    }
+
+    /// Whether it is read from a stream, which may block and cannot go back.
+    pub fn is_stream(&self) -> bool {
+        self.window.is_some()
+    }
+
+    /// Its length as UTF-8, once that is known.
+    pub fn length(&self) -> Option<u64> {
+        self.window.as_ref().map_or(self.metadata.as_ref().map(Metadata::len), Window::length)
+    }
+
+    pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        match (&self.window, self.input.plain_file()) {
+            (Some(window), _) => Ok(window.read_at(offset, buffer)),
+            (None, Some(file)) => {
+                let wanted =
+                    self.length().unwrap_or(0).saturating_sub(offset).min(buffer.len() as u64)
+                        as usize;
+                let count = read_file_at(file, offset, &mut buffer[..wanted])
+                    .map_err(|error| Error::reading(self.name(), error))?;
+                if count == wanted { Ok(count) } else { Err(Error::changed(self.name())) }
+            }
+            (None, None) => Ok(0),
+        }
+    }
+
+    pub(crate) fn release(&self, offset: u64) {
+        if let Some(window) = &self.window {
+            window.release(offset);
+        }
+    }
+
+    /// What to report once reading has stopped at `reached`, with or without a fault in the XML.
+    pub(crate) fn first_error(&self, fault: Option<Fault>, reached: u64) -> Option<Error> {
+        if let (Some(before), Some(Ok(now))) =
+            (&self.metadata, self.input.file().map(std::fs::File::metadata))
+            && !same_content(before, &now)
+        {
+            return Some(Error::changed(self.name()));
+        }
+        // A stream that fails ends early, which the XML then shows as a fault of its own.
+        let is_consequence = |fault: &Fault| {
+            fault.kind == FaultKind::Truncated || fault.offset + 4 > reached || fault.offset == 0
+        };
+        let failure = self.window.as_ref().filter(|window| {
+            window.length() == Some(reached) && fault.as_ref().is_none_or(is_consequence)
+        });
+        match failure.and_then(Window::take_failure) {
+            Some(failure) => Some(self.stream_error(failure, reached)),
+            None => fault.map(|fault| self.locate(fault).unwrap_or_else(|error| error)),
+        }
+    }
+
+    fn stream_error(&self, failure: io::Error, offset: u64) -> Error {
+        match as_fault(&failure) {
+            Some(fault) => {
+                self.locate(Fault { offset, ..fault.clone() }).unwrap_or_else(|error| error)
+            }
+            None => Error::reading(self.name(), failure),
+        }
+    }
+
+    /// Lines are counted only now, so that a sound file never pays for them.
+    fn locate(&self, fault: Fault) -> Result<Error, Error> {
+        let mut position = self
+            .window
+            .as_ref()
+            .map_or(TextPosition::START, |window| window.position(fault.offset));
+        if self.window.is_none() {
+            let mut block = vec![0; fault.offset.min(1 << 20) as usize];
+            while position.offset < fault.offset {
+                let wanted = (fault.offset - position.offset).min(block.len() as u64) as usize;
+                let count = self.read_at(position.offset, &mut block[..wanted])?;
+                if count == 0 {
+                    break;
+                }
+                position = position.after(&block[..count]);
+            }
+        }
+        let mark = if self.head.starts_with('\u{FEFF}') { 3 } else { 0 };
+        if mark > 0 && position.line == 1 {
+            position.column = (position.column - 1).max(1);
+        }
+        let start = fault.offset.saturating_sub(EXCERPT as u64).max(mark).min(fault.offset);
+        let mut around = [0; 2 * EXCERPT];
+        let count = self.read_at(start, &mut around)?;
+        let (before, after) = around[..count].split_at(count.min((fault.offset - start) as usize));
+        Ok(Error::at(self.name(), fault, position, before, after))
+    }
+}
+
+/// Whether a file may be taken to hold what it held.
+pub(crate) fn same_content(before: &Metadata, now: &Metadata) -> bool {
+    before.len() == now.len() && before.modified().ok() == now.modified().ok()
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Document").field("name", &self.name()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,153 @@
+//! The bytes of a document as UTF-8, for reading at any offset from any thread.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock};
+
+use xcleave_xml::input::TextPosition;
+
+use crate::lock;
+
+/// Fills `buffer` from `offset` on, as far as the file goes. A mapping would be faster to set up,
+/// but would kill the process if the file shrank.
+pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_at(
+            file,
+            &mut buffer[filled..],
+            offset + filled as u64,
+        );
+        #[cfg(windows)]
+        let read = std::os::windows::fs::FileExt::seek_read(
+            file,
+            &mut buffer[filled..],
+            offset + filled as u64,
+        );
+        match read {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+const BLOCK: usize = 128 << 10;
+
+/// The stretch of a stream that has been read and is still needed.
+pub(crate) struct Window {
+    blocks: Mutex<Blocks>,
+    released: AtomicU64,
+    /// Set once the stream has ended or failed.
+    length: OnceLock<u64>,
+}
+
+struct Blocks {
+    stream: Box<dyn Read + Send>,
+    /// Each holds [`BLOCK`] bytes, but the last.
+    full: VecDeque<Vec<u8>>,
+    spare: Option<Vec<u8>>,
+    /// The place of the first block in the input, and its offset in the document.
+    position: TextPosition,
+    start: u64,
+    end: u64,
+    failure: Option<io::Error>,
+}
+
+impl Window {
+    /// A window on a document that starts at `position` in its input.
+    pub fn new(stream: Box<dyn Read + Send>, position: TextPosition) -> Self {
+        let blocks = Blocks {
+            stream,
+            full: VecDeque::new(),
+            spare: None,
+            position,
+            start: 0,
+            end: 0,
+            failure: None,
+        };
+        Self { blocks: Mutex::new(blocks), released: AtomicU64::new(0), length: OnceLock::new() }
+    }
+
+    pub fn length(&self) -> Option<u64> {
+        self.length.get().copied()
+    }
+
+    /// Why the stream ended where it did, if it failed.
+    pub fn take_failure(&self) -> Option<io::Error> {
+        lock(&self.blocks).failure.take()
+    }
+
+    /// Promises that nothing before `offset` is read again, but for an excerpt.
+    pub fn release(&self, offset: u64) {
+        self.released
+            .fetch_max(offset.saturating_sub(crate::error::EXCERPT as u64), Ordering::Relaxed);
+    }
+
+    /// Fills `buffer` from `offset` on, as far as the stream goes. A failure counts as its end.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> usize {
+        let mut blocks = lock(&self.blocks);
+        blocks.drop_before(self.released.load(Ordering::Relaxed));
+        while blocks.end < offset + buffer.len() as u64 && self.length.get().is_none() {
+            if !blocks.read_block() {
+                self.length.get_or_init(|| blocks.end);
+            }
+        }
+        let mut filled = 0;
+        for piece in blocks.from(offset) {
+            let count = piece.len().min(buffer.len() - filled);
+            buffer[filled..filled + count].copy_from_slice(&piece[..count]);
+            filled += count;
+        }
+        filled
+    }
+
+    /// The place in the input of an offset that is not released.
+    pub fn position(&self, offset: u64) -> TextPosition {
+        let blocks = lock(&self.blocks);
+        let mut left = offset.saturating_sub(blocks.start) as usize;
+        blocks.full.iter().fold(blocks.position, |position, block| {
+            let count = left.min(block.len());
+            left -= count;
+            position.after(&block[..count])
+        })
+    }
+}
+
+impl Blocks {
+    fn drop_before(&mut self, offset: u64) {
+        while self.start + BLOCK as u64 <= offset
+            && let Some(block) = self.full.pop_front_if(|block| block.len() == BLOCK)
+        {
+            (self.position, self.start) = (self.position.after(&block), self.start + BLOCK as u64);
+            self.spare = Some(block);
+        }
+    }
+
+    /// Reads one more block, and tells whether the stream may go on.
+    fn read_block(&mut self) -> bool {
+        let mut block = self
+            .spare
+            .take()
+            .unwrap_or_else(|| Vec::with_capacity(if self.end == 0 { 0 } else { BLOCK }));
+        block.clear();
+        self.failure = self.stream.by_ref().take(BLOCK as u64).read_to_end(&mut block).err();
+        self.end += block.len() as u64;
+        let goes_on = block.len() == BLOCK && self.failure.is_none();
+        self.full.push_back(block);
+        goes_on
+    }
+
+    fn from(&self, offset: u64) -> impl Iterator<Item = &[u8]> {
+        let skipped = offset.checked_sub(self.start).map_or(usize::MAX, |skipped| skipped as usize);
+        let pieces = self.full.iter().skip(skipped / BLOCK).enumerate();
+        pieces.map(move |(index, block)| {
+            block.get(if index == 0 { skipped % BLOCK } else { 0 }..).unwrap_or_default()
+        })
+    }
+}
