@@ -1,0 +1,84 @@
+//! Annotations of variables, functions and function tests. Those in other namespaces are ignored.
+
+use xcleave_syntax::ast::Annotation;
+
+use crate::{Result, StaticContext, namespaces};
+
+/// What is annotated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Subject {
+    Variable,
+    Function,
+    InlineFunction,
+}
+
+/// What the annotations say.
+pub(super) struct Annotations {
+    pub(super) private: bool,
+    pub(super) updating: bool,
+}
+
+impl StaticContext {
+    /// The local name of an annotation that XQuery defines.
+    fn known_annotation<'n>(
+        &self,
+        Annotation { name, .. }: &'n Annotation,
+    ) -> Result<Option<&'n str>> {
+        let resolved = self.qname(name, namespaces::XQUERY)?;
+        if resolved.uri() == namespaces::XQUERY
+            && ["public", "private", "updating", "simple"].contains(&resolved.local())
+        {
+            return Ok(Some(&name.local));
+        }
+        if namespaces::is_reserved(resolved.uri()) {
+            return Err(self.error(
+                "XQST0045",
+                format!("%{name} is not known, and its namespace is reserved"),
+                name.span,
+            ));
+        }
+        Ok(None)
+    }
+
+    pub(super) fn annotations(
+        &self,
+        written: &[Annotation],
+        subject: Subject,
+    ) -> Result<Annotations> {
+        let (mut visibility, mut category) = (None, None);
+        for annotation in written {
+            let Some(name) = self.known_annotation(annotation)? else { continue };
+            let fail = |code, why: &str| {
+                Err(self.error(code, format!("%{name} {why}"), annotation.name.span))
+            };
+            let (earlier, code) = match (name, subject) {
+                ("public" | "private", Subject::InlineFunction) => {
+                    return fail("XQST0125", "is not allowed on an inline function");
+                }
+                ("public" | "private", Subject::Variable) => (visibility.replace(name), "XQST0116"),
+                ("public" | "private", Subject::Function) => (visibility.replace(name), "XQST0106"),
+                (_, Subject::Variable) => return fail("XUST0032", "is not allowed on a variable"),
+                _ => (category.replace(name), "XUST0033"),
+            };
+            if let Some(earlier) = earlier {
+                return fail(code, &format!("cannot follow %{earlier}"));
+            }
+        }
+        Ok(Annotations {
+            private: visibility == Some("private"),
+            updating: category == Some("updating"),
+        })
+    }
+
+    /// Checks the annotations of a function test.
+    pub(super) fn check_assertions(&self, written: &[Annotation]) -> Result<()> {
+        written.iter().try_for_each(|annotation| match self.known_annotation(annotation)? {
+            Some(name @ ("public" | "private")) => Err(self.error(
+                "XQST0045",
+                format!("%{name} is not allowed in a function test"),
+                annotation.name.span,
+            )),
+            _ => Ok(()),
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! Translates function calls, references to functions, and inline functions.
+
+use xcleave_atomic::AtomicType;
+use xcleave_syntax::ast::{self, Argument};
+use xcleave_xml::QName;
+
+use super::declarations::Header;
+use super::expr::folded_cast;
+use super::scope::Compiler;
+use super::suggest::did_you_mean;
+use crate::eval::constructor_function;
+use crate::ir::{BuiltinCall, Cast, CastTarget, Closure, Expr, ExprKind as K, FunctionId, Span};
+use crate::registry::{ContextDefault, declared_arities};
+use crate::{BuiltinRef, Error, Result, SchemaType, namespaces};
+
+/// What a name and an arity stand for.
+pub(crate) enum Callee {
+    User(FunctionId),
+    Builtin(BuiltinRef),
+    Constructor(CastTarget),
+}
+
+impl Callee {
+    /// Finds a function that no module declares.
+    pub(crate) fn predefined(name: &QName, arity: usize) -> Option<Callee> {
+        if name.uri() != namespaces::XS {
+            return BuiltinRef::find(name, arity).map(Callee::Builtin);
+        }
+        match SchemaType::from_local_name(name.local()).filter(|_| arity == 1)? {
+            SchemaType::Atomic(atomic) if !atomic.is_abstract() => {
+                Some(Callee::Constructor(CastTarget::Atomic(atomic)))
+            }
+            SchemaType::List(member) => Some(Callee::Constructor(CastTarget::List(member))),
+            _ => None,
+        }
+    }
+}
+
+impl Compiler<'_> {
+    fn callee(&self, written: &ast::Name, arity: usize) -> Result<(QName, Callee)> {
+        let name = self.statics.qname(written, &self.settings.default_function_namespace)?;
+        let declared =
+            self.visible.functions.get(&(name.clone(), arity)).map(|id| Callee::User(*id));
+        match declared.or_else(|| Callee::predefined(&name, arity)) {
+            Some(callee) => Ok((name, callee)),
+            None => Err(self.statics.error(
+                "XPST0017",
+                self.explain_unknown(written, &name, arity),
+                written.span,
+            )),
+        }
+    }
+
+    fn explain_unknown(&self, written: &ast::Name, name: &QName, arity: usize) -> String {
+        let mut declared: Vec<_> = self.visible.functions.keys().collect();
+        declared.sort();
+        let declared = declared.into_iter().map(|(name, arity)| (name.clone(), *arity..=*arity));
+        let constructors = AtomicType::ALL.iter().filter(|atomic| !atomic.is_abstract());
+        let constructors = constructors
+            .map(|atomic| (QName::new("xs", namespaces::XS, atomic.local_name()), 1..=1));
+        let mut known: Vec<_> = declared.chain(declared_arities()).chain(constructors).collect();
+
+        let mut arities: Vec<_> = known
+            .iter()
+            .filter(|(own, _)| own == name)
+            .flat_map(|(_, arities)| arities.clone().take(3))
+            .collect();
+        if !arities.is_empty() {
+            arities.sort_unstable();
+            let arities: Vec<_> = arities.iter().map(usize::to_string).collect();
+            let more = if name.is(namespaces::FN, "concat") { " or more" } else { "" };
+            return format!(
+                "the number of arguments of {written} must be {}{more}, not {arity}",
+                arities.join(" or ")
+            );
+        }
+        let is_hidden = |function: &crate::ir::UserFunction| {
+            function.private && function.name.as_ref() == Some(name)
+        };
+        if self.program.functions.iter().any(is_hidden) {
+            return format!("the function {written} is private to its module");
+        }
+        known.sort_by_key(|(own, _)| own.uri() != name.uri());
+        let candidates = known.iter().map(|(own, _)| (own.local().to_owned(), own.to_string()));
+        format!(
+            "the function {written}#{arity} is not known{}",
+            did_you_mean(name.local(), candidates)
+        )
+    }
+
+    /// A call of the built-in function with this name.
+    pub(super) fn builtin(&self, name: &str, args: Vec<Expr>) -> Result<K> {
+        let function = BuiltinRef::named(name, args.len());
+        let function = function.ok_or_else(|| {
+            Error::new("XPST0017", format!("the function {name}#{} is not known", args.len()))
+        })?;
+        Ok(K::Builtin(BuiltinCall { function, args, statics: self.statics.clone() }))
+    }
+
+    fn arguments(&mut self, args: &[Argument]) -> Result<Vec<Option<Expr>>> {
+        let argument = |arg: &Argument| match arg {
+            Argument::Expr(expr) => self.expr(expr).map(Some),
+            Argument::Placeholder => Ok(None),
+        };
+        args.iter().map(argument).collect()
+    }
+
+    pub(super) fn call(&mut self, name: &ast::Name, args: &[Argument]) -> Result<K> {
+        let span = self.statics.span(name.span);
+        if args.contains(&Argument::Placeholder) {
+            let target = Expr::new(self.function_reference(name, args.len())?, span);
+            return self.dynamic_call(Box::new(target), args);
+        }
+        let (_, callee) = self.callee(name, args.len())?;
+        let mut args: Vec<_> = self.arguments(args)?.into_iter().flatten().collect();
+        match callee {
+            Callee::User(id) => Ok(K::Call(id, args)),
+            Callee::Builtin(function) => self.builtin_call(function, args, span),
+            Callee::Constructor(target) => {
+                let operand = args.pop().unwrap_or_else(|| Expr::empty(span));
+                Ok(folded_cast(Box::new(Cast {
+                    operand,
+                    target,
+                    allows_empty: true,
+                    statics: self.statics.clone(),
+                })))
+            }
+        }
+    }
+
+    fn builtin_call(&self, mut function: BuiltinRef, mut args: Vec<Expr>, span: Span) -> Result<K> {
+        if let Some((default, explicit)) = function.context_default() {
+            let item = Expr::new(K::ContextItem, span);
+            args.push(match default {
+                ContextDefault::Item => item,
+                ContextDefault::String => Expr::new(self.builtin("fn:string", vec![item])?, span),
+            });
+            function = explicit;
+        }
+        Ok(match function.name() {
+            "fn:position" => K::Position,
+            "fn:last" => K::Last,
+            "fn:true" => K::Literal(true.into()),
+            "fn:false" => K::Literal(false.into()),
+            _ => K::Builtin(BuiltinCall { function, args, statics: self.statics.clone() }),
+        })
+    }
+
+    pub(super) fn dynamic_call(&mut self, target: Box<Expr>, args: &[Argument]) -> Result<K> {
+        let args = self.arguments(args)?;
+        Ok(if args.iter().all(Option::is_some) {
+            K::DynamicCall(target, args.into_iter().flatten().collect())
+        } else {
+            K::PartialCall(target, args)
+        })
+    }
+
+    pub(super) fn function_reference(&self, name: &ast::Name, arity: usize) -> Result<K> {
+        if arity == usize::MAX {
+            return Err(Error::new("FOAR0002", "the arity is too large"));
+        }
+        Ok(match self.callee(name, arity)? {
+            (_, Callee::User(function)) => K::Closure(Closure { function, captured: Vec::new() }),
+            (_, Callee::Builtin(function)) => K::BuiltinItem(function, self.statics.clone()),
+            (name, Callee::Constructor(target)) => {
+                K::Literal(constructor_function(name, target, self.statics.clone()).into())
+            }
+        })
+    }
+
+    pub(super) fn inline_function(
+        &mut self,
+        written: &ast::InlineFunction,
+        span: ast::Span,
+    ) -> Result<K> {
+        let header = Header {
+            annotations: &written.annotations,
+            params: &written.params,
+            result: written.result.as_ref(),
+        };
+        let mut function = header.declare(None, &self.statics, span)?;
+        let (body, captures) = self.capturing_body(&written.params, &written.body)?;
+        let captured =
+            captures.iter().map(|(outer, _)| Expr::new(K::Local(*outer), function.span)).collect();
+        function.body = body;
+        function.captures = captures.into_iter().map(|(_, own)| own).collect();
+        self.program.functions.push(function);
+        Ok(K::Closure(Closure { function: FunctionId(self.program.functions.len() - 1), captured }))
+    }
+}

@@ -1,0 +1,104 @@
+//! Translates quantifiers, `switch`, `typeswitch` and `try`.
+
+use xcleave_syntax::ast;
+use xcleave_xml::QName;
+
+use super::scope::Compiler;
+use crate::ir::{
+    Catch, Expr, ExprKind as K, Quantified, Quantifier, Switch, SwitchCase, Try, Typeswitch,
+    TypeswitchCase,
+};
+use crate::{Error, Result, SequenceType, namespaces};
+
+impl Compiler<'_> {
+    pub(super) fn quantified(
+        &mut self,
+        quantifier: ast::Quantifier,
+        bindings: &[ast::Binding],
+        test: &ast::Expr,
+    ) -> Result<K> {
+        if bindings.len() > xcleave_syntax::MAX_DEPTH {
+            return Err(Error::limit(format!(
+                "a quantifier can bind at most {} variables",
+                xcleave_syntax::MAX_DEPTH
+            )));
+        }
+        let quantifier =
+            if quantifier == ast::Quantifier::Some { Quantifier::Some } else { Quantifier::Every };
+        let bindings =
+            bindings.iter().map(|binding| self.binding(binding)).collect::<Result<Vec<_>>>()?;
+        let nested = bindings.into_iter().rfold(self.expr(test)?, |condition, binding| {
+            let span = binding.value.span.to(condition.span);
+            let (slot, declared, source) = (binding.slot, binding.declared, binding.value);
+            Expr::new(
+                K::Quantified(Box::new(Quantified {
+                    quantifier,
+                    slot,
+                    declared,
+                    source,
+                    condition,
+                })),
+                span,
+            )
+        });
+        Ok(nested.kind)
+    }
+
+    pub(super) fn switch(
+        &mut self,
+        operand: &ast::Expr,
+        cases: &[ast::SwitchCase],
+        default: &ast::Expr,
+    ) -> Result<K> {
+        let operand = self.expr(operand)?;
+        let case = |case: &ast::SwitchCase| {
+            Ok(SwitchCase { values: self.exprs(&case.values)?, result: self.expr(&case.body)? })
+        };
+        let cases = cases.iter().map(case).collect::<Result<_>>()?;
+        let collation = self.statics.default_collation.clone();
+        Ok(K::Switch(Box::new(Switch { operand, cases, default: self.expr(default)?, collation })))
+    }
+
+    pub(super) fn typeswitch(
+        &mut self,
+        operand: &ast::Expr,
+        cases: &[ast::TypeCase],
+        default: &ast::TypeCase,
+    ) -> Result<K> {
+        let operand = self.expr(operand)?;
+        let cases =
+            cases.iter().chain([default]).map(|case| self.scoped(|this| this.type_case(case)));
+        Ok(K::Typeswitch(Box::new(Typeswitch { operand, cases: cases.collect::<Result<_>>()? })))
+    }
+
+    fn type_case(&mut self, case: &ast::TypeCase) -> Result<TypeswitchCase> {
+        let mut types = case
+            .types
+            .iter()
+            .map(|written| self.statics.sequence_type(written))
+            .collect::<Result<Vec<_>>>()?;
+        if types.is_empty() {
+            types.push(SequenceType::ANY);
+        }
+        let slot = case.variable.as_ref().map(|name| self.bind(name)).transpose()?;
+        Ok(TypeswitchCase { types, slot, result: self.expr(&case.body)? })
+    }
+
+    pub(super) fn attempt(&mut self, body: &ast::Expr, catches: &[ast::Catch]) -> Result<K> {
+        let body = self.expr(body)?;
+        let catches = catches.iter().map(|catch| self.scoped(|this| this.catch(catch)));
+        Ok(K::Try(Box::new(Try { body, catches: catches.collect::<Result<_>>()? })))
+    }
+
+    fn catch(&mut self, catch: &ast::Catch) -> Result<Catch> {
+        let default = self.statics.element_namespace();
+        let codes = catch
+            .codes
+            .iter()
+            .map(|test| self.statics.name_test(test, &default))
+            .collect::<Result<_>>()?;
+        let slots = Catch::VARIABLES
+            .map(|local| self.bind_resolved(QName::new("err", namespaces::ERR, local)));
+        Ok(Catch { codes, slots, result: self.expr(&catch.body)? })
+    }
+}

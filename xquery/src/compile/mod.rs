@@ -1,0 +1,56 @@
+//! The compiler: from the text of a query to a [`Program`], with every static error.
+//!
+//! It loads the imported modules, gives every declaration its index, and then translates the expressions.
+
+mod annotations;
+mod calls;
+mod category;
+mod constructors;
+mod control;
+mod declarations;
+mod dependencies;
+mod expr;
+mod flwor;
+mod modules;
+mod names;
+mod options;
+mod scope;
+mod settings;
+mod suggest;
+mod types;
+mod update;
+
+use xcleave_syntax::ast;
+
+pub(crate) use calls::Callee;
+pub use options::{CompileOptions, LocalModules, ModuleResolver, ModuleSource};
+pub(crate) use types::standalone_type;
+
+use crate::{Program, Result};
+
+/// Compiles a main module and the modules that it imports.
+pub fn compile(text: &str, options: &CompileOptions) -> Result<Program> {
+    let mut loader = modules::Loader::new(options);
+    let program = loader.load_main(text).and_then(|()| declarations::link(loader.units(), options));
+    program.map_err(|error| loader.explain(error))
+}
+
+/// Compiles a query that does nothing but import one module.
+pub(crate) fn compile_import(
+    namespace: &str,
+    locations: Vec<String>,
+    options: &CompileOptions,
+) -> Result<Program> {
+    let span = ast::Span::default();
+    let literal = |uri| ast::UriLiteral { uri, span };
+    let locations = locations.into_iter().map(literal).collect();
+    let import = ast::Import { prefix: None, namespace: literal(namespace.into()), locations };
+    let main = ast::Module {
+        version: None,
+        prolog: vec![ast::Declaration { kind: ast::DeclarationKind::ImportModule(import), span }],
+        kind: ast::ModuleKind::Main(ast::Expr { kind: ast::ExprKind::Sequence(Vec::new()), span }),
+    };
+    let mut loader = modules::Loader::new(options);
+    loader.load_parsed(main)?;
+    declarations::link(loader.units(), options)
+}

@@ -1,0 +1,82 @@
+//! Resolves the names and URIs that a query writes.
+
+use smol_str::SmolStr;
+use xcleave_atomic::Collation;
+use xcleave_syntax::ast::{self, Qualifier};
+use xcleave_xml::QName;
+
+use crate::ir::{NameTest, Span};
+use crate::{Error, Result, StaticContext, namespaces};
+
+impl StaticContext {
+    pub(super) fn span(&self, span: ast::Span) -> Span {
+        Span { module: self.module, start: span.start, end: span.end }
+    }
+
+    pub(super) fn error(&self, code: &str, message: impl Into<String>, span: ast::Span) -> Error {
+        Error::new(code, message).at(self.span(span))
+    }
+
+    fn declared_namespace(&self, prefix: &str, span: ast::Span) -> Result<SmolStr> {
+        self.resolve_prefix(prefix).ok_or_else(|| {
+            let message = format!(
+                "the prefix {prefix} is not declared; add declare namespace {prefix} = \"…\";"
+            );
+            self.error("XPST0081", message, span)
+        })
+    }
+
+    fn braced_namespace<'u>(&self, uri: &'u str, span: ast::Span) -> Result<&'u str> {
+        if uri == namespaces::XMLNS {
+            Err(self.error("XQST0070", format!("no name can be in {uri}"), span))
+        } else {
+            Ok(uri)
+        }
+    }
+
+    /// Resolves a name, which is in the namespace `default` if it has no prefix.
+    pub(super) fn qname(&self, name: &ast::Name, default: &str) -> Result<QName> {
+        Ok(match &name.qualifier {
+            Qualifier::None => QName::new("", default, &name.local),
+            Qualifier::Prefix(prefix) => {
+                QName::new(prefix, &self.declared_namespace(prefix, name.span)?, &name.local)
+            }
+            Qualifier::Uri(uri) => {
+                QName::new("", self.braced_namespace(uri, name.span)?, &name.local)
+            }
+        })
+    }
+
+    /// The namespace of the names of elements and types that have no prefix.
+    pub(super) fn element_namespace(&self) -> SmolStr {
+        self.resolve_prefix("").unwrap_or_default()
+    }
+
+    pub(super) fn element_name(&self, name: &ast::Name) -> Result<QName> {
+        self.qname(name, &self.element_namespace())
+    }
+
+    pub(super) fn name_test(&self, test: &ast::NameTest, default: &str) -> Result<NameTest> {
+        Ok(match test {
+            ast::NameTest::Name(name) => NameTest::Name(self.qname(name, default)?),
+            ast::NameTest::Any => NameTest::Any,
+            ast::NameTest::Prefix(prefix, span) => {
+                NameTest::Namespace(self.declared_namespace(prefix, *span)?)
+            }
+            ast::NameTest::Uri(uri) => {
+                NameTest::Namespace(self.braced_namespace(uri, ast::Span::default())?.into())
+            }
+            ast::NameTest::Local(local) => NameTest::Local(local.into()),
+        })
+    }
+
+    /// The collation that a literal names. An unknown one raises `code`.
+    pub(super) fn named_collation(
+        &self,
+        literal: &ast::UriLiteral,
+        code: &str,
+    ) -> Result<Collation> {
+        self.collation(&literal.uri)
+            .map_err(|error| self.error(code, error.message(), literal.span))
+    }
+}

@@ -1,0 +1,170 @@
+//! The state of translation, and the scopes of variables.
+
+use std::sync::Arc;
+
+use xcleave_syntax::ast;
+use xcleave_xml::QName;
+
+use super::declarations::Visible;
+use super::settings::Settings;
+use super::suggest::did_you_mean;
+use crate::ir::{Body, ExprKind, Frame, GlobalId, Slot};
+use crate::{Program, Result, StaticContext};
+
+/// Translates the expressions of one module.
+pub(super) struct Compiler<'c> {
+    pub(super) settings: &'c Settings,
+    pub(super) visible: &'c Visible,
+    pub(super) program: &'c mut Program,
+    /// That of the module, or of the innermost direct constructor that declares namespaces.
+    pub(super) statics: Arc<StaticContext>,
+    /// The global variable whose initializer this is, and which is not in scope there.
+    pub(super) declaring: Option<GlobalId>,
+    pub(super) scope: Scope,
+    /// The scopes around an inline function, outermost first.
+    enclosing: Vec<Scope>,
+}
+
+/// The variables of one frame.
+#[derive(Default)]
+pub(super) struct Scope {
+    pub(super) frame: Frame,
+    /// Those in scope, innermost last.
+    pub(super) bound: Vec<Slot>,
+    /// The slots in the enclosing frame that are copied, each with its slot in this one.
+    captures: Vec<(Slot, Slot)>,
+}
+
+impl Scope {
+    pub(super) fn name(&self, slot: Slot) -> &QName {
+        &self.frame.names[slot.0]
+    }
+
+    /// Finds a variable here, or captures it from the scopes around.
+    fn find(&mut self, name: &QName, enclosing: &mut [Scope]) -> Option<Slot> {
+        let captured = self.captures.iter().map(|(_, own)| own);
+        if let Some(slot) =
+            self.bound.iter().rev().chain(captured).find(|slot| self.name(**slot) == name)
+        {
+            return Some(*slot);
+        }
+        let (parent, others) = enclosing.split_last_mut()?;
+        let outer = parent.find(name, others)?;
+        let own = self.frame.add(name.clone());
+        self.captures.push((outer, own));
+        Some(own)
+    }
+}
+
+impl<'c> Compiler<'c> {
+    pub(super) fn new(
+        settings: &'c Settings,
+        visible: &'c Visible,
+        program: &'c mut Program,
+    ) -> Compiler<'c> {
+        let statics = settings.statics.clone();
+        Compiler {
+            settings,
+            visible,
+            program,
+            statics,
+            declaring: None,
+            scope: Scope::default(),
+            enclosing: Vec::new(),
+        }
+    }
+
+    /// Compiles an expression in a frame of its own.
+    pub(super) fn body(&mut self, params: &[ast::Variable], expr: &ast::Expr) -> Result<Body> {
+        self.capturing_body(params, expr).map(|(body, _)| body)
+    }
+
+    /// The same, and also the variables that it uses of the present frame, each with its slot in the new one.
+    pub(super) fn capturing_body(
+        &mut self,
+        params: &[ast::Variable],
+        expr: &ast::Expr,
+    ) -> Result<(Body, Vec<(Slot, Slot)>)> {
+        self.enclosing.push(std::mem::take(&mut self.scope));
+        for param in params {
+            self.bind_distinct(&param.name, 0, "XQST0039")?;
+        }
+        let expr = self.expr(expr)?;
+        let Scope { frame, captures, .. } =
+            std::mem::replace(&mut self.scope, self.enclosing.pop().unwrap_or_default());
+        Ok((Body { expr, frame }, captures))
+    }
+
+    /// Runs `compile`, and then takes the variables that it has bound out of scope.
+    pub(super) fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = self.scope.bound.len();
+        let compiled = compile(self)?;
+        self.scope.bound.truncate(outer);
+        Ok(compiled)
+    }
+
+    pub(super) fn bind_resolved(&mut self, name: QName) -> Slot {
+        let slot = self.scope.frame.add(name);
+        self.scope.bound.push(slot);
+        slot
+    }
+
+    pub(super) fn bind(&mut self, name: &ast::Name) -> Result<Slot> {
+        self.statics.qname(name, "").map(|name| self.bind_resolved(name))
+    }
+
+    /// Binds a variable whose name must differ from those of all but the first `outer` variables in scope.
+    pub(super) fn bind_distinct(
+        &mut self,
+        name: &ast::Name,
+        outer: usize,
+        code: &str,
+    ) -> Result<Slot> {
+        match self.bound_since(outer, name)? {
+            Some(_) => {
+                Err(self.statics.error(code, format!("${name} is bound twice here"), name.span))
+            }
+            None => self.bind(name),
+        }
+    }
+
+    /// Finds a variable among all but the first `outer` ones in scope.
+    pub(super) fn bound_since(&self, outer: usize, name: &ast::Name) -> Result<Option<Slot>> {
+        let name = self.statics.qname(name, "")?;
+        Ok(self.scope.bound[outer..]
+            .iter()
+            .rev()
+            .copied()
+            .find(|slot| *self.scope.name(*slot) == name))
+    }
+
+    pub(super) fn variable(&mut self, written: &ast::Name) -> Result<ExprKind> {
+        let name = self.statics.qname(written, "")?;
+        if let Some(slot) = self.scope.find(&name, &mut self.enclosing) {
+            return Ok(ExprKind::Local(slot));
+        }
+        let message = match self.visible.globals.get(&name) {
+            Some(id) if self.declaring != Some(*id) => return Ok(ExprKind::Global(*id)),
+            Some(_) => format!("${written} cannot be used in its own declaration"),
+            None => {
+                let scopes = self.enclosing.iter().chain([&self.scope]).rev();
+                let locals =
+                    scopes.flat_map(|scope| scope.bound.iter().map(|slot| scope.name(*slot)));
+                let globals = self
+                    .program
+                    .globals
+                    .iter()
+                    .map(|global| &global.name)
+                    .filter(|name| self.visible.globals.contains_key(name));
+                let known = locals
+                    .chain(globals)
+                    .map(|known| (known.local().to_owned(), format!("${known}")));
+                format!(
+                    "the variable ${written} is not declared{}",
+                    did_you_mean(name.local(), known)
+                )
+            }
+        };
+        Err(self.statics.error("XPST0008", message, written.span))
+    }
+}

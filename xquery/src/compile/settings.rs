@@ -1,0 +1,279 @@
+//! The first part of a prolog: namespaces, setters and imports.
+
+use std::mem::{Discriminant, discriminant};
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_atomic::{Collation, DecimalFormat};
+use xcleave_syntax::ast::{self, DeclarationKind as D, ModuleKind, Preservation};
+
+use super::CompileOptions;
+use crate::error::Locate;
+use crate::ir::EmptyOrder;
+use crate::namespaces::{self, XML, XMLNS};
+use crate::{Result, StaticContext};
+
+/// What a prolog sets.
+pub(super) struct Settings {
+    pub(super) statics: Arc<StaticContext>,
+    pub(super) default_function_namespace: SmolStr,
+    pub(super) boundary_space: Preservation,
+    pub(super) empty_order: EmptyOrder,
+}
+
+/// For a declaration that may appear only once: the error for a second one, and its name.
+fn once_only(declaration: &D) -> Option<(&'static str, &'static str)> {
+    Some(match declaration {
+        D::DefaultElementNamespace(_) => ("XQST0066", "the default element namespace"),
+        D::DefaultFunctionNamespace(_) => ("XQST0066", "the default function namespace"),
+        D::BoundarySpace(_) => ("XQST0068", "boundary-space"),
+        D::DefaultCollation(_) => ("XQST0038", "the default collation"),
+        D::BaseUri(_) => ("XQST0032", "the base URI"),
+        D::Construction(_) => ("XQST0067", "the construction mode"),
+        D::Ordering(_) => ("XQST0065", "the ordering mode"),
+        D::EmptyOrder(_) => ("XQST0069", "the default order"),
+        D::CopyNamespaces { .. } => ("XQST0055", "copy-namespaces"),
+        D::Revalidation(_) => ("XUST0003", "revalidation"),
+        D::ContextItem { .. } => ("XQST0099", "the context item"),
+        _ => return None,
+    })
+}
+
+pub(super) fn empty_order(order: ast::EmptyOrder) -> EmptyOrder {
+    match order {
+        ast::EmptyOrder::Greatest => EmptyOrder::Greatest,
+        ast::EmptyOrder::Least => EmptyOrder::Least,
+    }
+}
+
+impl StaticContext {
+    /// The context before any prolog or option.
+    pub(super) fn predeclared() -> StaticContext {
+        let namespaces = namespaces::PREDECLARED
+            .iter()
+            .map(|(prefix, uri)| (SmolStr::new_static(prefix), SmolStr::new_static(uri)));
+        StaticContext { namespaces: namespaces.collect(), ..StaticContext::default() }
+    }
+}
+
+struct Reader {
+    statics: StaticContext,
+    /// The number of bindings that the prolog did not make.
+    predeclared: usize,
+    imported: Vec<String>,
+}
+
+impl Settings {
+    pub(super) fn read(
+        index: u32,
+        module: &ast::Module,
+        location: Option<&str>,
+        options: &CompileOptions,
+    ) -> Result<Settings> {
+        let mut reader = Reader::new(index, &module.kind, location, options)?;
+        let mut settings = Settings {
+            statics: Arc::default(),
+            default_function_namespace: namespaces::FN.into(),
+            boundary_space: Preservation::Strip,
+            empty_order: EmptyOrder::Least,
+        };
+        let mut seen = Vec::<Discriminant<D>>::new();
+        for ast::Declaration { kind, span } in &module.prolog {
+            if let Some((code, name)) = once_only(kind) {
+                if seen.contains(&discriminant(kind)) {
+                    return Err(reader.statics.error(
+                        code,
+                        format!("{name} is declared twice"),
+                        *span,
+                    ));
+                }
+                seen.push(discriminant(kind));
+            }
+            match kind {
+                D::DefaultFunctionNamespace(uri) => {
+                    settings.default_function_namespace = reader.default_namespace(uri)?
+                }
+                D::BoundarySpace(mode) => settings.boundary_space = *mode,
+                D::EmptyOrder(order) => settings.empty_order = empty_order(*order),
+                _ => reader.declare(kind, *span)?,
+            }
+        }
+        // These two depend on the base URI and the namespaces, wherever those are declared.
+        reader.set_default_collation(module, options)?;
+        reader.set_decimal_formats(module, options)?;
+        reader.statics.construction.base_uri = reader.statics.base_uri.clone();
+        Ok(Settings { statics: Arc::new(reader.statics), ..settings })
+    }
+}
+
+impl Reader {
+    fn new(
+        module: u32,
+        kind: &ModuleKind,
+        location: Option<&str>,
+        options: &CompileOptions,
+    ) -> Result<Reader> {
+        let mut statics = StaticContext {
+            module,
+            base_uri: location.or(options.base_uri.as_deref()).map(SmolStr::new),
+            collations: options.collations.clone().into(),
+            ..StaticContext::predeclared()
+        };
+        if let ModuleKind::Main(_) = kind {
+            let default = options
+                .default_element_namespace
+                .iter()
+                .map(|uri| (SmolStr::default(), uri.into()));
+            statics.namespaces.extend(
+                options
+                    .namespaces
+                    .iter()
+                    .map(|(prefix, uri)| (prefix.into(), uri.into()))
+                    .chain(default),
+            );
+        }
+        let mut reader =
+            Reader { predeclared: statics.namespaces.len(), statics, imported: Vec::new() };
+        if let ModuleKind::Library(binding) = kind {
+            reader.check_module_namespace(&binding.uri, binding.span)?;
+            reader.bind(&binding.prefix, &binding.uri, binding.span)?;
+        }
+        Ok(reader)
+    }
+
+    fn declare(&mut self, declaration: &D, span: ast::Span) -> Result<()> {
+        match declaration {
+            D::Namespace(binding) => self.bind(&binding.prefix, &binding.uri, span)?,
+            D::DefaultElementNamespace(uri) => {
+                let uri = self.default_namespace(uri)?;
+                self.statics.namespaces.push((SmolStr::default(), uri));
+            }
+            D::BaseUri(base) => {
+                self.statics.base_uri =
+                    Some(self.statics.resolve_uri(&base.uri).as_ref().unwrap_or(&base.uri).into());
+            }
+            D::Construction(mode) => {
+                self.statics.construction.preserve_types = *mode == Preservation::Preserve
+            }
+            D::CopyNamespaces { preserve, inherit } => {
+                self.statics.construction.preserve_namespaces = *preserve;
+                self.statics.construction.inherit_namespaces = *inherit;
+            }
+            D::Revalidation(ast::Revalidation::Strict | ast::Revalidation::Lax) => {
+                return Err(self.statics.error(
+                    "XUST0026",
+                    "only revalidation skip is supported",
+                    span,
+                ));
+            }
+            D::ImportSchema(_) => {
+                return Err(self.statics.error("XQST0009", "schemas cannot be imported", span));
+            }
+            D::ImportModule(import) => self.import(import, span)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn import(&mut self, import: &ast::Import, span: ast::Span) -> Result<()> {
+        let uri = &import.namespace.uri;
+        self.check_module_namespace(uri, span)?;
+        if self.imported.contains(uri) {
+            return Err(self.statics.error(
+                "XQST0047",
+                format!("the namespace {uri} is imported twice"),
+                span,
+            ));
+        }
+        self.imported.push(uri.clone());
+        import.prefix.iter().try_for_each(|prefix| self.bind(prefix, uri, span))
+    }
+
+    fn check_module_namespace(&self, uri: &str, span: ast::Span) -> Result<()> {
+        if uri.is_empty() {
+            Err(self.statics.error("XQST0088", "the namespace of a module cannot be empty", span))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn bind(&mut self, prefix: &str, uri: &str, span: ast::Span) -> Result<()> {
+        if ["xml", "xmlns"].contains(&prefix) || [XML, XMLNS].contains(&uri) {
+            return Err(self.statics.error(
+                "XQST0070",
+                "the prefixes xml and xmlns and their namespaces cannot be bound",
+                span,
+            ));
+        }
+        if self.statics.namespaces[self.predeclared..].iter().any(|(bound, _)| bound == prefix) {
+            return Err(self.statics.error(
+                "XQST0033",
+                format!("the prefix {prefix} is declared twice"),
+                span,
+            ));
+        }
+        self.statics.namespaces.push((prefix.into(), uri.into()));
+        Ok(())
+    }
+
+    fn default_namespace(
+        &self,
+        ast::UriLiteral { uri, span }: &ast::UriLiteral,
+    ) -> Result<SmolStr> {
+        if [XML, XMLNS].contains(&uri.as_str()) {
+            return Err(self.statics.error(
+                "XQST0070",
+                format!("{uri} cannot be a default namespace"),
+                *span,
+            ));
+        }
+        Ok(uri.into())
+    }
+
+    fn set_default_collation(
+        &mut self,
+        module: &ast::Module,
+        options: &CompileOptions,
+    ) -> Result<()> {
+        let declared = module.prolog.iter().find_map(|declaration| match &declaration.kind {
+            D::DefaultCollation(literal) => Some(literal.clone()),
+            _ => None,
+        });
+        let literal = declared.unwrap_or_else(|| ast::UriLiteral {
+            uri: options.default_collation.as_deref().unwrap_or(Collation::CODEPOINT_URI).into(),
+            span: ast::Span::default(),
+        });
+        self.statics.default_collation = self.statics.named_collation(&literal, "XQST0038")?;
+        self.statics.default_collation_uri =
+            self.statics.resolve_uri(&literal.uri).unwrap_or(literal.uri).into();
+        Ok(())
+    }
+
+    fn set_decimal_formats(
+        &mut self,
+        module: &ast::Module,
+        options: &CompileOptions,
+    ) -> Result<()> {
+        let mut formats = vec![(None, DecimalFormat::default())];
+        formats.extend(options.decimal_formats.iter().cloned());
+        let given = formats.len();
+        for ast::Declaration { kind, span } in &module.prolog {
+            let D::DecimalFormat { name, properties } = kind else { continue };
+            let name = name.as_ref().map(|name| self.statics.qname(name, "")).transpose()?;
+            if formats[given..].iter().any(|(other, _)| *other == name) {
+                return Err(self.statics.error(
+                    "XQST0111",
+                    "the decimal format is declared twice",
+                    *span,
+                ));
+            }
+            let properties = properties.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+            formats.push((
+                name,
+                DecimalFormat::from_properties(properties).at(self.statics.span(*span))?,
+            ));
+        }
+        self.statics.decimal_formats = formats.into();
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! Translates the expressions of XQuery Update.
+
+use xcleave_syntax::ast;
+use xcleave_xml::QName;
+
+use super::scope::Compiler;
+use crate::ir::{CopyBinding, Expr, ExprKind, InsertPosition, Update};
+use crate::{Result, namespaces};
+
+fn insert_position(position: ast::InsertPosition) -> InsertPosition {
+    match position {
+        ast::InsertPosition::Into => InsertPosition::Into,
+        ast::InsertPosition::First => InsertPosition::First,
+        ast::InsertPosition::Last => InsertPosition::Last,
+        ast::InsertPosition::Before => InsertPosition::Before,
+        ast::InsertPosition::After => InsertPosition::After,
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn update(&mut self, update: &ast::Update) -> Result<Update> {
+        use ast::Update as A;
+        let statics = self.statics.clone();
+        Ok(match update {
+            A::Insert { source, position, target } => Update::Insert {
+                source: self.expr(source)?,
+                position: insert_position(*position),
+                target: self.expr(target)?,
+                statics,
+            },
+            A::Delete { target } => Update::Delete { target: self.expr(target)? },
+            A::ReplaceNode { target, replacement } => Update::Replace {
+                target: self.expr(target)?,
+                replacement: self.expr(replacement)?,
+                statics,
+            },
+            A::ReplaceValue { target, value } => {
+                Update::ReplaceValue { target: self.expr(target)?, value: self.expr(value)? }
+            }
+            A::Rename { target, name } => {
+                Update::Rename { target: self.expr(target)?, name: self.expr(name)?, statics }
+            }
+            A::CopyModify { copies, modify, result } => {
+                let copy = |(name, source): &(ast::Name, ast::Expr)| {
+                    Ok(CopyBinding { source: self.expr(source)?, slot: self.bind(name)? })
+                };
+                let copies = copies.iter().map(copy).collect::<Result<_>>()?;
+                Update::Copy {
+                    copies,
+                    modify: self.expr(modify)?,
+                    result: self.expr(result)?,
+                    statics,
+                }
+            }
+            A::TransformWith { source, modify } => {
+                let (source, modify) = (self.expr(source)?, self.boxed(modify)?);
+                let slot = self.scope.frame.add(QName::new("", namespaces::XQUERY, "copy"));
+                let (copy, span) = (Expr::new(ExprKind::Local(slot), source.span), modify.span);
+                let modify = Expr::new(ExprKind::SimpleMap(Box::new(copy.clone()), modify), span);
+                Update::Copy {
+                    copies: vec![CopyBinding { slot, source }],
+                    modify,
+                    result: copy,
+                    statics,
+                }
+            }
+            A::Invoke { function, arguments } => {
+                Update::Invoke { function: self.expr(function)?, args: self.exprs(arguments)? }
+            }
+        })
+    }
+}

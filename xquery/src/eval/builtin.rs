@@ -1,0 +1,179 @@
+//! Calls of built-in functions. All conversion of their arguments is here.
+
+use std::mem;
+
+use xcleave_atomic::AtomicType;
+
+use super::{Context, Cursor};
+use crate::ir::{BuiltinCall, Expr, Span};
+use crate::registry::{ContextDefault, Implementation, Intrinsic};
+use crate::{
+    Args, BuiltinRef, Error, Item, ItemType, Occurrence, Result, Sequence, SequenceBuilder,
+    SequenceType, StaticContext,
+};
+
+#[cold]
+fn in_argument(error: Error, function: BuiltinRef, index: usize) -> Error {
+    error.about(format_args!("argument {} of {}", index + 1, function.name()))
+}
+
+/// Converts an argument. A node that stands for one string is left as it is: see [`Args`].
+#[inline]
+fn convert(function: BuiltinRef, index: usize, value: Sequence) -> Result<Sequence> {
+    let expected = function.param(index);
+    match (expected, value.single()) {
+        (
+            SequenceType {
+                item: ItemType::Atomic(AtomicType::String),
+                occurrence: Occurrence::One | Occurrence::Optional,
+            },
+            Some(Item::Node(_)),
+        ) => Ok(value),
+        _ => expected.convert(value).map_err(|error| in_argument(error, function, index)),
+    }
+}
+
+impl SequenceType {
+    /// Applies the function conversion rules to the items of a cursor as they are read.
+    pub(super) fn convert_lazily<'a>(
+        &'a self,
+        input: Cursor<'a>,
+        explain: impl Fn(Error) -> Error + 'a,
+        cx: &mut Context<'a>,
+    ) -> Result<Cursor<'a>> {
+        if self.is_any() {
+            return Ok(input);
+        }
+        let mut input = match input.into_memory() {
+            Ok(value) if value.len() < 2 || value.as_range().is_some() && self.matches(&value) => {
+                return self.convert(value).map(Cursor::from).map_err(explain);
+            }
+            Ok(value) => value.into(),
+            Err(input) => input,
+        };
+        if !self.occurrence.allows(2) {
+            return self.convert(input.into_sequence(cx)?).map(Cursor::from).map_err(explain);
+        }
+        let mut count = 0;
+        Ok(Cursor::flatten(move |cx| {
+            let Some(item) = input.next(cx)? else {
+                let fits = self.occurrence.allows(count);
+                return if fits {
+                    Ok(None)
+                } else {
+                    Err(explain(self.mismatch("XPTY0004", &Sequence::empty())))
+                };
+            };
+            let mut converted = SequenceBuilder::new();
+            self.convert_item(item, &mut converted).map_err(&explain)?;
+            count += converted.len();
+            Ok(Some(converted.finish().into()))
+        }))
+    }
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn eval_builtin(&mut self, call: &'a BuiltinCall) -> Result<Sequence> {
+        match (call.function.intrinsic(), &call.args[..]) {
+            (Some(Intrinsic::Count), [operand]) => return self.count(operand).map(Sequence::from),
+            (Some(Intrinsic::Exists), [operand]) => {
+                return self.exists(operand).map(Sequence::from);
+            }
+            (Some(Intrinsic::Empty), [operand]) => return Ok((!self.exists(operand)?).into()),
+            (Some(Intrinsic::Not), [operand]) => return Ok((!self.boolean(operand)?).into()),
+            (Some(Intrinsic::Boolean), [operand]) => {
+                return self.boolean(operand).map(Sequence::from);
+            }
+            _ => {}
+        }
+        match call.function.implementation() {
+            Implementation::Eager(body) => self.with_args(call, 0, body),
+            Implementation::Fold(body) => {
+                let input = self.open_input(call)?;
+                self.with_args(call, 1, |cx, args| body(cx, input, args))
+            }
+            Implementation::Stream(_) => self.open_builtin(call)?.into_sequence(self),
+        }
+    }
+
+    pub(super) fn open_builtin(&mut self, call: &'a BuiltinCall) -> Result<Cursor<'a>> {
+        match call.function.implementation() {
+            Implementation::Stream(body) if call.function.intrinsic().is_none() => {
+                let input = self.open_input(call)?;
+                self.with_args(call, 1, |cx, args| body(cx, input, args))
+            }
+            _ => self.eval_builtin(call).map(Cursor::from),
+        }
+    }
+
+    fn open_input(&mut self, call: &'a BuiltinCall) -> Result<Cursor<'a>> {
+        let Some(first) = call.args.first() else { return Ok(Cursor::empty()) };
+        let input = self.open(first)?;
+        self.convert_input(call.function, input, Some(first.span))
+    }
+
+    fn convert_input(
+        &mut self,
+        function: BuiltinRef,
+        input: Cursor<'a>,
+        span: Option<Span>,
+    ) -> Result<Cursor<'a>> {
+        let explain =
+            move |error| span.into_iter().fold(in_argument(error, function, 0), Error::at);
+        function.param(0).convert_lazily(input, explain, self)
+    }
+
+    /// Evaluates and converts all arguments but the first `skipped`, and runs `body` on them.
+    #[inline]
+    fn with_args<T>(
+        &mut self,
+        call: &'a BuiltinCall,
+        skipped: usize,
+        body: impl FnOnce(&mut Self, &Args<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (mut few, mut many) = ([const { Sequence::empty() }; 3], Vec::new());
+        let values = few.get_mut(..call.args.len()).unwrap_or_else(|| {
+            many.resize(call.args.len(), Sequence::empty());
+            &mut many
+        });
+        for (index, (value, arg)) in values.iter_mut().zip(&call.args).enumerate().skip(skipped) {
+            *value = self.argument(call.function, index, arg)?;
+        }
+        body(self, &Args::new(values, &call.statics))
+    }
+
+    fn argument(&mut self, function: BuiltinRef, index: usize, arg: &'a Expr) -> Result<Sequence> {
+        convert(function, index, self.eval(arg)?).map_err(|error| error.at(arg.span))
+    }
+
+    /// Calls a built-in function through a function item, in the focus that the item has kept.
+    pub(super) fn call_builtin(
+        &mut self,
+        mut function: BuiltinRef,
+        statics: &StaticContext,
+        mut args: Vec<Sequence>,
+    ) -> Result<Sequence> {
+        if let Some((default, explicit)) = function.context_default() {
+            let item = self.context_item()?;
+            args.push(match default {
+                ContextDefault::Item => item.clone().into(),
+                ContextDefault::String => item.string_value()?.as_ref().into(),
+            });
+            function = explicit;
+        }
+        let mut input = Cursor::empty();
+        for (index, arg) in args.iter_mut().enumerate() {
+            if index == 0 && function.streams_input() {
+                input = self.convert_input(function, mem::take(arg).into(), None)?;
+            } else {
+                *arg = convert(function, index, mem::take(arg))?;
+            }
+        }
+        let args = Args::new(&args, statics);
+        match function.implementation() {
+            Implementation::Eager(body) => body(self, &args),
+            Implementation::Fold(body) => body(self, input, &args),
+            Implementation::Stream(body) => body(self, input, &args)?.into_sequence(self),
+        }
+    }
+}

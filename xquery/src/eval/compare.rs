@@ -1,0 +1,190 @@
+//! General, value and node comparisons.
+
+use std::ops::ControlFlow;
+
+use xcleave_atomic::{Atomic, CompareOp, Comparer};
+use xcleave_xml::{Node, NodeRef};
+
+use super::Context;
+use crate::ir::{Comparison, Expr, ExprKind, NodeOp};
+use crate::value::is_untyped;
+use crate::{Error, Item, Result, Sequence, StaticContext, stack, typed_value};
+
+/// A general comparison whose right operand is known. The text of nodes is never copied.
+struct Probe<'p> {
+    op: CompareOp,
+    comparer: Comparer<'p>,
+    statics: &'p StaticContext,
+    right: &'p Sequence,
+}
+
+/// An atomized item.
+#[derive(Clone, Copy)]
+enum Operand<'v> {
+    Untyped(&'v str),
+    Typed(&'v Atomic),
+}
+
+/// Whether `test` holds for some value that atomizing the item gives.
+#[inline]
+fn any_value(item: &Item, test: &mut impl FnMut(Operand<'_>) -> Result<bool>) -> Result<bool> {
+    match item {
+        Item::Atomic(Atomic::Untyped(text)) => test(Operand::Untyped(text)),
+        Item::Atomic(value) => test(Operand::Typed(value)),
+        Item::Node(node) if is_untyped(node.get()) => test(Operand::Untyped(node.string_value())),
+        _ => any_atomized(item, test),
+    }
+}
+
+#[cold]
+fn any_atomized(
+    item: &Item,
+    mut test: &mut dyn FnMut(Operand<'_>) -> Result<bool>,
+) -> Result<bool> {
+    for value in Sequence::from(item.clone()).atomize()? {
+        if stack::grow(|| any_value(&value.into(), &mut test))? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl Probe<'_> {
+    #[inline]
+    fn pair(&self, left: Operand<'_>, right: Operand<'_>) -> Result<bool> {
+        let (op, text, value) = match (left, right) {
+            (Operand::Typed(left), Operand::Typed(right)) => {
+                return Ok(self.comparer.value(self.op, left, right)?);
+            }
+            (Operand::Untyped(left), Operand::Untyped(right)) => {
+                return Ok(self.op.holds(Some(self.comparer.collation.compare(left, right))));
+            }
+            (Operand::Untyped(text), Operand::Typed(value)) => (self.op, text, value),
+            (Operand::Typed(value), Operand::Untyped(text)) => (self.op.flipped(), text, value),
+        };
+        Ok(match value {
+            Atomic::QName(_) => {
+                self.comparer.general_in(op, &Atomic::untyped(text), value, &|prefix| {
+                    self.statics.resolve_prefix(prefix)
+                })?
+            }
+            _ => self.comparer.general_untyped(op, text, value)?,
+        })
+    }
+
+    #[inline]
+    fn operand(&self, left: Operand<'_>) -> Result<bool> {
+        let Some(items) = self.right.as_slice() else { return self.against_range(left) };
+        for item in items {
+            if any_value(item, &mut |right| self.pair(left, right))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Only the ends of the range and the integer nearest to the operand can decide the comparison.
+    fn against_range(&self, left: Operand<'_>) -> Result<bool> {
+        let Some((first, last)) = self.right.as_range() else { return Ok(false) };
+        let nearest = match left {
+            Operand::Typed(value) => value.as_i64().unwrap_or_else(|| value.number() as i64),
+            Operand::Untyped(text) => Atomic::untyped(text).number() as i64,
+        };
+        for candidate in [first, last, nearest.clamp(first, last)] {
+            if self.pair(left, Operand::Typed(&candidate.into()))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn item(&self, left: &Item) -> Result<bool> {
+        any_value(left, &mut |left| self.operand(left))
+    }
+
+    #[inline]
+    fn node(&self, left: NodeRef<'_>) -> Result<bool> {
+        if is_untyped(left) {
+            self.operand(Operand::Untyped(left.string_value()))
+        } else {
+            self.item(&typed_value(left).into())
+        }
+    }
+}
+
+/// Whether the value of an expression is at hand without computing a sequence.
+fn is_at_hand(expr: &Expr) -> bool {
+    use ExprKind as K;
+    matches!(expr.kind, K::Literal(_) | K::Local(_) | K::Global(_) | K::ContextItem | K::Range(..))
+}
+
+impl<'a> Context<'a> {
+    /// One operand is held, and the other is read only until the answer is known.
+    pub(super) fn compare_general(&mut self, comparison: &'a Comparison) -> Result<bool> {
+        let Comparison { op, left, right, statics } = comparison;
+        let hold_left =
+            (is_at_hand(left) && !is_at_hand(right)) || matches!(left.kind, ExprKind::Range(..));
+        let (op, streamed, held) =
+            if hold_left { (op.flipped(), right, left) } else { (*op, left, right) };
+        let held = self.eval_borrowed(held)?;
+        if held.is_empty() {
+            return Ok(false);
+        }
+        let probe =
+            Probe { op, comparer: self.comparer(comparison.collation()), statics, right: &held };
+        if let Some(origin) = self.walk_origin(streamed) {
+            let outcome = self.walk(streamed, origin.get(), &mut |_, node| {
+                Ok(if probe.node(node)? {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
+            });
+            return Ok(outcome?.is_break());
+        }
+        let mut items = self.open(streamed)?;
+        while let Some(item) = items.next(self)? {
+            if probe.item(&item)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn compare_values(&mut self, comparison: &'a Comparison) -> Result<Option<bool>> {
+        let Some(left) = self.eval_atomic(&comparison.left)? else { return Ok(None) };
+        let Some(right) = self.eval_atomic(&comparison.right)? else { return Ok(None) };
+        Ok(Some(self.comparer(comparison.collation()).value(comparison.op, &left, &right)?))
+    }
+
+    pub(super) fn compare_nodes(
+        &mut self,
+        op: NodeOp,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Result<Option<bool>> {
+        let (Some(left), Some(right)) = (self.optional_node(left)?, self.optional_node(right)?)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(match op {
+            NodeOp::Is => left == right,
+            NodeOp::Precedes => left < right,
+            NodeOp::Follows => left > right,
+        }))
+    }
+
+    fn optional_node(&mut self, expr: &'a Expr) -> Result<Option<Node>> {
+        let value = self.eval(expr)?;
+        match value.single() {
+            Some(Item::Node(node)) => Ok(Some(node.clone())),
+            None if value.is_empty() => Ok(None),
+            _ => Err(Error::new(
+                "XPTY0004",
+                format!("expected at most one node, found {}", value.describe()),
+            )
+            .at(expr.span)),
+        }
+    }
+}

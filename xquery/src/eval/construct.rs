@@ -1,0 +1,146 @@
+//! Node constructors. They write to an output, which applies the rules for content.
+
+use std::borrow::Cow;
+
+use xcleave_xml::{NodeKind, chars};
+
+use super::Context;
+use super::names::is_forbidden_binding;
+use crate::error::Locate;
+use crate::ir::{Constructor, Element, Expr};
+use crate::output::Output;
+use crate::{Error, Item, Result, Sequence};
+
+/// The atomized items joined with spaces. The text of a single item is not copied.
+pub(crate) fn joined(value: &Sequence) -> Result<Cow<'_, str>> {
+    if let Some(item @ (Item::Node(_) | Item::Atomic(_))) = value.single() {
+        return item.string_value();
+    }
+    let mut text = String::new();
+    for (index, atomic) in value.atomize()?.iter().enumerate() {
+        text.push_str(if index > 0 { " " } else { "" });
+        atomic.write_to(&mut text);
+    }
+    Ok(text.into())
+}
+
+pub(crate) fn check_comment(text: &str) -> Result<()> {
+    if text.contains("--") || text.ends_with('-') {
+        return Err(Error::new("XQDY0072", "a comment cannot contain -- or end with -"));
+    }
+    Ok(())
+}
+
+pub(crate) fn check_instruction(data: &str) -> Result<()> {
+    if data.contains("?>") {
+        return Err(Error::new("XQDY0026", "a processing instruction cannot contain ?>"));
+    }
+    Ok(())
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn construct(&mut self, constructor: &'a Constructor) -> Result<Sequence> {
+        let mut output = Output::sequence();
+        self.write_constructor(constructor, &mut output)?;
+        Ok(output.into_sequence())
+    }
+
+    /// Passes on the text that an expression gives as the content of a node.
+    fn with_text(&mut self, expr: &'a Expr, take: impl FnOnce(&str) -> Result<()>) -> Result<()> {
+        let value = self.eval_borrowed(expr)?;
+        take(&joined(&value).at(expr.span)?)
+    }
+
+    pub(super) fn write_constructor(
+        &mut self,
+        constructor: &'a Constructor,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        match constructor {
+            Constructor::Element(element) => self.write_element(element, output),
+            Constructor::Attribute { name, value } => {
+                let name = self.node_name(name, NodeKind::Attribute)?;
+                if let [only] = &value[..] {
+                    return self.with_text(only, |text| output.attribute(&name, text));
+                }
+                let mut text = String::new();
+                for part in value {
+                    text.push_str(&joined(&*self.eval_borrowed(part)?).at(part.span)?);
+                }
+                output.attribute(&name, &text)
+            }
+            Constructor::Document { content, statics } => {
+                output.start_document(&statics.construction)?;
+                self.write(content, output)?;
+                output.end_document()
+            }
+            Constructor::Text(content) => {
+                let value = self.eval_borrowed(content)?;
+                let text = joined(&value)?;
+                if text.is_empty() && value.atomize()?.is_empty() {
+                    Ok(())
+                } else {
+                    output.text(&text)
+                }
+            }
+            Constructor::Comment(content) => self.with_text(content, |text| {
+                check_comment(text)?;
+                output.comment(text)
+            }),
+            Constructor::Instruction { target, data } => {
+                let target = self.instruction_target(target)?;
+                self.with_text(data, |text| {
+                    check_instruction(text)?;
+                    output.instruction(&target, text.trim_start_matches([' ', '\t', '\r', '\n']))
+                })
+            }
+            Constructor::Namespace { prefix, uri } => self.write_namespace(prefix, uri, output),
+        }
+    }
+
+    fn write_element(&mut self, element: &'a Element, output: &mut Output<'_>) -> Result<()> {
+        let name = self.node_name(&element.name, NodeKind::Element)?;
+        let (declared, construction) =
+            (&element.statics.constructor_namespaces, &element.statics.construction);
+        if element.nested {
+            output.start_nested_element(&name, declared, construction)?;
+        } else {
+            output.start_element(&name, declared, construction)?;
+        }
+        for part in &element.content {
+            self.write(part, output)?;
+            output.separate();
+        }
+        output.end_element()
+    }
+
+    fn write_namespace(
+        &mut self,
+        prefix: &'a Expr,
+        uri: &'a Expr,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let prefix = self.namespace_prefix(prefix)?;
+        let value = self.eval_atomic(uri)?;
+        let uri = value
+            .as_ref()
+            .map_or(Some(""), |value| value.as_str())
+            .map(chars::collapse)
+            .ok_or_else(|| {
+                Error::new(
+                    "XPTY0004",
+                    format!(
+                        "expected a namespace URI, found {}",
+                        Sequence::from(value.clone()).describe()
+                    ),
+                )
+            })?;
+        if uri.is_empty() || is_forbidden_binding(&prefix, &uri) {
+            return Err(Error::new(
+                "XQDY0101",
+                format!("the prefix \"{prefix}\" cannot be bound to \"{uri}\""),
+            ));
+        }
+        output.namespace(&prefix, &uri)
+    }
+}

@@ -1,0 +1,130 @@
+//! Expressions that choose a branch: `if`, `switch`, `typeswitch` and `try`.
+
+use xcleave_atomic::Atomic;
+use xcleave_xml::QName;
+
+use super::Context;
+use crate::ir::{Catch, Clause, Expr, ExprKind, Flwor, Switch, Try, Typeswitch};
+use crate::{Error, ErrorKind, Result, Sequence};
+
+impl Flwor {
+    /// Whether all clauses are `let`, so that there is exactly one tuple.
+    #[inline]
+    pub fn only_binds(&self) -> bool {
+        self.clauses.iter().all(|clause| matches!(clause, Clause::Let(_)))
+    }
+}
+
+impl<'a> Context<'a> {
+    /// Evaluates conditions and binds variables until it reaches the expression that gives the value of `expr`.
+    #[inline]
+    pub(super) fn select(&mut self, expr: &'a Expr) -> Result<&'a Expr> {
+        match expr.kind {
+            ExprKind::If(..)
+            | ExprKind::Switch(_)
+            | ExprKind::Typeswitch(_)
+            | ExprKind::Flwor(_) => self.follow_branches(expr),
+            _ => Ok(expr),
+        }
+    }
+
+    fn follow_branches(&mut self, mut expr: &'a Expr) -> Result<&'a Expr> {
+        loop {
+            expr = match &expr.kind {
+                ExprKind::If(condition, then, _) if self.boolean(condition)? => then,
+                ExprKind::If(_, _, otherwise) => otherwise,
+                ExprKind::Switch(switch) => self.switch(switch)?,
+                ExprKind::Typeswitch(switch) => self.typeswitch(switch)?,
+                ExprKind::Flwor(flwor) if flwor.only_binds() => {
+                    for clause in &flwor.clauses {
+                        if let Clause::Let(clause) = clause {
+                            self.bind_let(clause)?;
+                        }
+                    }
+                    &flwor.result
+                }
+                _ => return Ok(expr),
+            };
+        }
+    }
+
+    fn switch(&mut self, switch: &'a Switch) -> Result<&'a Expr> {
+        let operand = self.eval_atomic(&switch.operand)?;
+        for case in &switch.cases {
+            for value in &case.values {
+                let matches = match (&operand, self.eval_atomic(value)?) {
+                    (Some(operand), Some(value)) => {
+                        self.comparer(&switch.collation).deep_equal(operand, &value)
+                    }
+                    (operand, value) => operand.is_none() && value.is_none(),
+                };
+                if matches {
+                    return Ok(&case.result);
+                }
+            }
+        }
+        Ok(&switch.default)
+    }
+
+    fn typeswitch(&mut self, switch: &'a Typeswitch) -> Result<&'a Expr> {
+        let value = self.eval(&switch.operand)?;
+        let case = switch
+            .cases
+            .iter()
+            .find(|case| case.types.iter().any(|expected| expected.matches(&value)));
+        let case = case.ok_or_else(|| {
+            Error::new("XPTY0004", format!("no case matches {}", value.describe()))
+        })?;
+        if let Some(slot) = case.slot {
+            self.set_slot(slot, value);
+        }
+        Ok(&case.result)
+    }
+
+    pub(super) fn attempt(&mut self, attempt: &'a Try) -> Result<Sequence> {
+        let earlier = self.take_updates();
+        let outcome = self.eval(&attempt.body);
+        let added = std::mem::replace(&mut self.updates, earlier);
+        let error = match outcome {
+            Ok(value) => {
+                self.updates.append(added);
+                return Ok(value);
+            }
+            Err(error) => error,
+        };
+        if let (true, ErrorKind::Query { code, value }) = (error.is_catchable(), error.kind())
+            && let Some(catch) = attempt
+                .catches
+                .iter()
+                .find(|catch| catch.codes.iter().any(|test| test.matches(code)))
+        {
+            self.describe_error(catch, &error, code, value);
+            return self.eval(&catch.result);
+        }
+        Err(error)
+    }
+
+    fn describe_error(&mut self, catch: &Catch, error: &Error, code: &QName, value: &Sequence) {
+        let place = error.span().and_then(|span| match error.module() {
+            Some(module) => Some((module.location.clone(), span.line_and_column(&module.text))),
+            None => {
+                let module = self.program.modules.get(span.module as usize)?;
+                Some((module.location.clone(), span.line_and_column(&module.text)))
+            }
+        });
+        let (location, position) = place.unzip();
+        let (line, column) = position.unzip();
+        let values: [Sequence; 7] = [
+            Atomic::from(code.clone()).into(),
+            error.message().into(),
+            value.clone(),
+            location.flatten().into(),
+            line.into(),
+            column.into(),
+            Sequence::empty(),
+        ];
+        for (slot, value) in catch.slots.into_iter().zip(values) {
+            self.set_slot(slot, value);
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! The state of one run, which all its threads share.
+
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+
+use foldhash::HashMap;
+use xcleave_atomic::Moment;
+use xcleave_xml::{Node, NodeKind, QName};
+
+use crate::{Item, LocalResources, Program, Resources, Result, Sequence};
+
+/// What a run is given.
+#[derive(Clone)]
+pub struct Inputs {
+    pub context_item: Option<Item>,
+    /// The values of external variables. They are converted to the declared types as arguments are.
+    pub variables: Vec<(QName, Sequence)>,
+    pub resources: Arc<dyn Resources>,
+    /// The current date and time, whose timezone is the implicit one. By default the clock's when first needed.
+    pub now: Option<Moment>,
+}
+
+impl Default for Inputs {
+    fn default() -> Inputs {
+        Inputs {
+            context_item: None,
+            variables: Vec::new(),
+            resources: Arc::new(LocalResources),
+            now: None,
+        }
+    }
+}
+
+/// A value that is computed when it is first needed, by one thread while the others wait.
+pub(super) struct Lazy<T> {
+    value: OnceLock<T>,
+    turn: Mutex<()>,
+}
+
+impl<T> Default for Lazy<T> {
+    fn default() -> Self {
+        Lazy { value: OnceLock::new(), turn: Mutex::new(()) }
+    }
+}
+
+impl<T> Lazy<T> {
+    #[inline]
+    pub(super) fn get(&self) -> Option<&T> {
+        self.value.get()
+    }
+
+    pub(super) fn get_or_compute(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        match self.value.get() {
+            Some(value) => Ok(value),
+            None => self.race(compute),
+        }
+    }
+
+    /// Computes the value without waiting for other threads. The first to finish sets it.
+    pub(super) fn race(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+        let value = compute()?;
+        Ok(self.value.get_or_init(|| value))
+    }
+}
+
+/// Gives the same answer to the same question for a whole run.
+struct Stable<K, V>(Mutex<HashMap<K, Arc<Lazy<V>>>>);
+
+impl<K: Hash + Eq, V: Clone> Stable<K, V> {
+    fn new() -> Self {
+        Stable(Mutex::default())
+    }
+
+    fn get(&self, key: K, read: impl FnOnce() -> Result<V>) -> Result<V> {
+        let answer =
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        answer.get_or_compute(read).cloned()
+    }
+}
+
+/// What the query and the modules that it loads have in common.
+struct Outside {
+    resources: Arc<dyn Resources>,
+    now: OnceLock<Moment>,
+    documents: Stable<String, Node>,
+    collections: Stable<Option<String>, Sequence>,
+}
+
+/// All that is needed to make an environment again.
+struct Setup {
+    program: Arc<Program>,
+    context_item: Option<Item>,
+    variables: Vec<(QName, Sequence)>,
+    outside: Arc<Outside>,
+}
+
+/// A program with its inputs, and its global variables as far as they have been evaluated.
+pub struct Environment {
+    home: Home,
+    /// One for each global variable, and a last one for the context item.
+    pub(super) globals: Vec<Lazy<Sequence>>,
+}
+
+/// Where a function item comes from. The link is weak, since a global variable may hold the item.
+#[derive(Clone)]
+pub(crate) struct Home {
+    setup: Arc<Setup>,
+    environment: Weak<Environment>,
+}
+
+impl Home {
+    pub(crate) fn program(&self) -> &Program {
+        &self.setup.program
+    }
+
+    /// The environment, or an equal one if the item has outlived it.
+    pub(super) fn environment(&self) -> Arc<Environment> {
+        self.environment.upgrade().unwrap_or_else(|| Environment::from_setup(self.setup.clone()))
+    }
+
+    pub(super) fn is(&self, environment: &Environment) -> bool {
+        Arc::ptr_eq(&self.setup, &environment.home.setup)
+    }
+}
+
+impl Environment {
+    pub fn new(program: Arc<Program>, inputs: Inputs) -> Arc<Environment> {
+        let Inputs { context_item, variables, resources, now } = inputs;
+        let now = now.map(OnceLock::from).unwrap_or_default();
+        let outside = Arc::new(Outside {
+            resources,
+            now,
+            documents: Stable::new(),
+            collections: Stable::new(),
+        });
+        Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
+    }
+
+    /// An environment for another program, with the same resources, documents and clock.
+    pub fn sibling(
+        &self,
+        program: Arc<Program>,
+        context_item: Option<Item>,
+        variables: Vec<(QName, Sequence)>,
+    ) -> Arc<Environment> {
+        let outside = self.home.setup.outside.clone();
+        Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
+    }
+
+    fn from_setup(setup: Arc<Setup>) -> Arc<Environment> {
+        let globals = (0..=setup.program.globals.len()).map(|_| Lazy::default()).collect();
+        Arc::new_cyclic(|this| Environment {
+            home: Home { setup, environment: this.clone() },
+            globals,
+        })
+    }
+
+    pub fn program(&self) -> &Program {
+        self.home.program()
+    }
+
+    pub fn resources(&self) -> &dyn Resources {
+        &*self.home.setup.outside.resources
+    }
+
+    pub fn now(&self) -> &Moment {
+        self.home.setup.outside.now.get_or_init(Moment::now)
+    }
+
+    pub(super) fn document(&self, uri: &str) -> Result<Node> {
+        self.home.setup.outside.documents.get(uri.into(), || self.resources().document(uri))
+    }
+
+    pub(super) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
+        let Outside { documents, collections, .. } = &*self.home.setup.outside;
+        // A document is the same node whether `fn:collection` or `fn:doc` reaches it.
+        let known =
+            |item: Item| match item.as_node().filter(|node| node.kind() == NodeKind::Document) {
+                Some(node) if let Some(uri) = node.get().tree().document_uri() => {
+                    documents.get(uri.to_string(), || Ok(node.clone())).map(Item::from)
+                }
+                _ => Ok(item),
+            };
+        collections.get(uri.map(String::from), || {
+            self.resources().collection(uri)?.into_iter().map(known).collect()
+        })
+    }
+
+    pub(super) fn home(&self) -> Home {
+        self.home.clone()
+    }
+
+    pub(super) fn given_context_item(&self) -> Option<&Item> {
+        self.home.setup.context_item.as_ref()
+    }
+
+    pub(super) fn given_variable(&self, name: &QName) -> Option<&Sequence> {
+        self.home.setup.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
+    }
+}

@@ -1,0 +1,237 @@
+//! FLWOR expressions. A tuple is the present content of the frame: each clause sets its slots in turn.
+
+use std::vec;
+
+use xcleave_atomic::CompareOp;
+
+use super::window::Windows;
+use super::{Context, Cursor};
+use crate::error::Locate;
+use crate::ir::{Clause, Expr, ExprKind, Flwor, For, Let, Slot};
+use crate::{Result, Sequence, SequenceBuilder, SequenceType, stack};
+
+/// Steps through the tuples of a list of clauses.
+pub struct Tuples<'a> {
+    clauses: &'a [Clause],
+    /// The state before the first clause, and then that of each clause.
+    states: Vec<State<'a>>,
+}
+
+enum State<'a> {
+    /// The clause has not begun, or is between two of its input tuples.
+    Waiting,
+    /// No more tuples come from this clause.
+    Finished,
+    For {
+        items: Cursor<'a>,
+        position: usize,
+    },
+    Count(usize),
+    Windows(Box<Windows<'a>>),
+    Stored(Box<Stored>),
+}
+
+/// The tuples that `order by` or `group by` has made.
+pub(super) struct Stored {
+    pub(super) slots: Vec<Slot>,
+    pub(super) rows: vec::IntoIter<Vec<Sequence>>,
+}
+
+impl<'a> Tuples<'a> {
+    pub fn new(clauses: &'a [Clause]) -> Tuples<'a> {
+        Tuples { clauses, states: (0..=clauses.len()).map(|_| State::Waiting).collect() }
+    }
+
+    /// Binds the variables to the next tuple, if there is one.
+    #[inline]
+    pub fn advance(&mut self, cx: &mut Context<'a>) -> Result<bool> {
+        self.pull(self.clauses.len(), cx)
+    }
+
+    /// Binds the next tuple of the first `count` clauses.
+    pub(super) fn pull(&mut self, count: usize, cx: &mut Context<'a>) -> Result<bool> {
+        if matches!(self.states[count], State::Finished) {
+            return Ok(false);
+        }
+        let Some(before) = count.checked_sub(1) else {
+            self.states[0] = State::Finished;
+            return Ok(true);
+        };
+        let found = stack::grow(|| self.pull_clause(before, cx))?;
+        if !found {
+            self.states[count] = State::Finished;
+        }
+        Ok(found)
+    }
+
+    fn pull_clause(&mut self, index: usize, cx: &mut Context<'a>) -> Result<bool> {
+        let clauses = self.clauses;
+        loop {
+            match (&clauses[index], &mut self.states[index + 1]) {
+                (Clause::For(clause), State::For { items, position }) => {
+                    if cx.bind_for(clause, items, position)? {
+                        return Ok(true);
+                    }
+                }
+                (_, State::Windows(windows)) => {
+                    if windows.bind_next(cx)? {
+                        return Ok(true);
+                    }
+                }
+                (_, State::Stored(stored)) => {
+                    let Some(row) = stored.rows.next() else { return Ok(false) };
+                    stored
+                        .slots
+                        .iter()
+                        .zip(row)
+                        .for_each(|(slot, value)| cx.set_slot(*slot, value));
+                    return Ok(true);
+                }
+                (Clause::OrderBy(keys), _) => {
+                    self.states[index + 1] =
+                        State::Stored(Box::new(self.sort(&clauses[..index], keys, cx)?));
+                    continue;
+                }
+                (Clause::GroupBy(group), _) => {
+                    self.states[index + 1] = State::Stored(Box::new(self.group(index, group, cx)?));
+                    continue;
+                }
+                _ => {}
+            }
+            if !self.pull(index, cx)? {
+                return Ok(false);
+            }
+            if self.accept(index, cx)? {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Hands an input tuple to a clause. Returns whether that yields a tuple at once.
+    #[inline]
+    fn accept(&mut self, index: usize, cx: &mut Context<'a>) -> Result<bool> {
+        let state = &mut self.states[index + 1];
+        match &self.clauses[index] {
+            Clause::For(clause) => {
+                *state = State::For { items: cx.open(&clause.source)?, position: 0 }
+            }
+            Clause::Window(window) => {
+                *state = State::Windows(Box::new(Windows::new(window, cx.open(&window.source)?)))
+            }
+            Clause::Let(clause) => return cx.bind_let(clause).map(|()| true),
+            Clause::Count(slot) => {
+                let count = if let State::Count(count) = state { *count + 1 } else { 1 };
+                *state = State::Count(count);
+                cx.set_slot(*slot, count.into());
+                return Ok(true);
+            }
+            Clause::Where(condition) => {
+                let holds = cx.boolean(condition)?;
+                self.stop_past_bound(index, condition, cx);
+                return Ok(holds);
+            }
+            Clause::GroupBy(_) | Clause::OrderBy(_) => {}
+        }
+        Ok(false)
+    }
+
+    /// Ends the clause that numbers the tuples, if the `where` at `index` will reject all later numbers.
+    #[inline]
+    fn stop_past_bound(&mut self, index: usize, condition: &Expr, cx: &Context<'a>) {
+        let Some((slot, highest)) = upper_bound(condition) else { return };
+        let number = cx.slot(slot).single().and_then(|item| item.as_atomic()?.as_i64());
+        if number.is_none_or(|number| number < highest) {
+            return;
+        }
+        // Clauses that keep state across tuples must see all of them.
+        for (at, clause) in self.clauses[..index].iter().enumerate().rev() {
+            match (clause, &mut self.states[at + 1]) {
+                (Clause::Count(own), state) if *own == slot => return *state = State::Finished,
+                (Clause::For(own), State::For { items, .. }) if own.position == Some(slot) => {
+                    return *items = Cursor::empty();
+                }
+                (Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_), _) => {}
+                _ => return,
+            }
+        }
+    }
+}
+
+/// The variable and its highest integer value that can meet a condition such as `$n le 10`.
+#[inline]
+fn upper_bound(condition: &Expr) -> Option<(Slot, i64)> {
+    match &condition.kind {
+        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) => {
+            let (ExprKind::Local(slot), ExprKind::Literal(bound)) =
+                (&comparison.left.kind, &comparison.right.kind)
+            else {
+                return None;
+            };
+            let bound = bound.single()?.as_atomic()?.as_i64()?;
+            match comparison.op {
+                CompareOp::Le | CompareOp::Eq => Some((*slot, bound)),
+                CompareOp::Lt => Some((*slot, bound.saturating_sub(1))),
+                _ => None,
+            }
+        }
+        ExprKind::And(operands) => operands.iter().find_map(upper_bound),
+        _ => None,
+    }
+}
+
+impl<'a> Context<'a> {
+    /// Sets a variable, whose value must match its declared type.
+    #[inline]
+    pub(super) fn bind(
+        &mut self,
+        slot: Slot,
+        value: Sequence,
+        declared: Option<&SequenceType>,
+    ) -> Result<()> {
+        if let Some(declared) = declared {
+            declared.check(&value)?;
+        }
+        self.set_slot(slot, value);
+        Ok(())
+    }
+
+    pub(super) fn bind_let(&mut self, clause: &'a Let) -> Result<()> {
+        let value = self.eval(&clause.value)?;
+        self.bind(clause.slot, value, clause.declared.as_ref()).at(clause.value.span)
+    }
+
+    #[inline]
+    fn bind_for(
+        &mut self,
+        clause: &For,
+        items: &mut Cursor<'a>,
+        position: &mut usize,
+    ) -> Result<bool> {
+        let item = items.next(self)?;
+        *position += 1;
+        let number = match item {
+            Some(_) => *position,
+            None if clause.allowing_empty && *position == 1 => 0,
+            None => return Ok(false),
+        };
+        if let Some(slot) = clause.position {
+            self.set_slot(slot, number.into());
+        }
+        self.bind(clause.slot, item.into(), clause.declared.as_ref()).at(clause.source.span)?;
+        Ok(true)
+    }
+
+    pub(super) fn eval_flwor(&mut self, flwor: &'a Flwor) -> Result<Sequence> {
+        let mut tuples = Tuples::new(&flwor.clauses);
+        let mut items = SequenceBuilder::new();
+        while tuples.advance(self)? {
+            items.append(self.eval(&flwor.result)?)?;
+        }
+        Ok(items.finish())
+    }
+
+    pub(super) fn open_flwor(&mut self, flwor: &'a Flwor) -> Cursor<'a> {
+        let mut tuples = Tuples::new(&flwor.clauses);
+        Cursor::flatten(move |cx| tuples.advance(cx)?.then(|| cx.open(&flwor.result)).transpose())
+    }
+}

@@ -1,0 +1,199 @@
+//! Makes and calls function items.
+
+use std::sync::Arc;
+
+use xcleave_atomic::AtomicType;
+use xcleave_xml::QName;
+
+use super::operator::look_up;
+use super::{Context, Focus, Home};
+use crate::ir::{CastTarget, Closure, Expr, FunctionId};
+use crate::value::Callable;
+use crate::{
+    BuiltinRef, Error, FocusUse, Function, Item, ModuleSource, Occurrence, Result, Sequence,
+    SequenceType, Signature, StaticContext,
+};
+
+/// The constructor function of a type, such as `xs:integer#1`.
+pub(crate) fn constructor_function(
+    name: QName,
+    target: CastTarget,
+    statics: Arc<StaticContext>,
+) -> Function {
+    let result = match target {
+        CastTarget::Atomic(atomic) => SequenceType::atomic(atomic, Occurrence::Optional),
+        CastTarget::List(member) => SequenceType::atomic(member, Occurrence::Any),
+    };
+    let signature = Signature {
+        params: vec![SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Optional)],
+        result,
+    };
+    Function::native(Some(name), signature, move |_, mut args| {
+        match args.pop().unwrap_or_default().atomize_optional()? {
+            Some(value) => target.apply(&value, &statics),
+            None => Ok(Sequence::empty()),
+        }
+    })
+}
+
+fn check_arity(target: &Item, given: usize) -> Result<()> {
+    let message = match target.arity() {
+        Some(arity) if arity == given => return Ok(()),
+        Some(arity) => {
+            format!("{} takes {arity} arguments, but is given {given}", target.describe())
+        }
+        None => format!("{} is not a function", target.describe()),
+    };
+    Err(Error::new("XPTY0004", message))
+}
+
+fn convert_arguments(function: &Function, mut args: Vec<Sequence>) -> Result<Vec<Sequence>> {
+    for (index, (arg, expected)) in args.iter_mut().zip(&function.signature().params).enumerate() {
+        let converted = expected.convert(std::mem::take(arg));
+        *arg = converted
+            .map_err(|error| error.about(format_args!("argument {} of {function}", index + 1)))?;
+    }
+    Ok(args)
+}
+
+impl<'a> Context<'a> {
+    /// Calls a function item, a map or an array.
+    pub fn call(&mut self, target: &Item, mut args: Vec<Sequence>) -> Result<Sequence> {
+        check_arity(target, args.len())?;
+        let Item::Function(function) = target else {
+            let key = args.pop().unwrap_or_default().atomize_optional()?;
+            let empty = || {
+                Error::new(
+                    "XPTY0004",
+                    format!("the argument of {} cannot be empty", target.describe()),
+                )
+            };
+            return look_up(target, key.ok_or_else(empty)?);
+        };
+        match function.callable() {
+            Callable::User { home, .. } | Callable::Builtin { home, .. }
+                if !home.is(self.environment) =>
+            {
+                self.call_elsewhere(home, target, args)
+            }
+            Callable::User { id, captured, .. } => self.call_user(*id, args, captured),
+            Callable::Builtin { function, statics, focus, .. } => self
+                .with_focus(focus.clone(), |cx| {
+                    cx.nested(|cx| cx.call_builtin(*function, statics, args))
+                }),
+            Callable::Partial { target, args: fixed } => {
+                let mut given = args.into_iter();
+                let all = fixed
+                    .iter()
+                    .filter_map(|fixed| fixed.clone().or_else(|| given.next()))
+                    .collect();
+                self.nested(|cx| cx.call(target, all))
+            }
+            Callable::Coerced(target) => {
+                let args = convert_arguments(function, args)?;
+                let converted =
+                    function.signature().result.convert(self.nested(|cx| cx.call(target, args))?);
+                converted.map_err(|error| error.about(format_args!("the result of {function}")))
+            }
+            Callable::Native(body) => {
+                let args = convert_arguments(function, args)?;
+                self.nested(|cx| body(cx, args))
+            }
+        }
+    }
+
+    /// Calls a function of another program.
+    fn call_elsewhere(
+        &mut self,
+        home: &Home,
+        target: &Item,
+        args: Vec<Sequence>,
+    ) -> Result<Sequence> {
+        let result = self.in_environment(&home.environment(), |cx| cx.call(target, args));
+        result.map_err(|error| error.in_module(|span| ModuleSource::of(home.program(), span)))
+    }
+
+    /// The function that a dynamic call with `arity` arguments names.
+    pub(crate) fn call_target(&mut self, target: &'a Expr, arity: usize) -> Result<Item> {
+        let item = self.eval(target)?.into_single();
+        let item = item.map_err(|other| {
+            Error::new("XPTY0004", format!("expected one function, found {}", other.describe()))
+        })?;
+        check_arity(&item, arity).map(|()| item)
+    }
+
+    /// The same, for a call that is not an updating expression.
+    pub(super) fn simple_target(&mut self, target: &'a Expr, arity: usize) -> Result<Item> {
+        match self.call_target(target, arity)? {
+            Item::Function(function) if function.is_updating() => Err(Error::new(
+                "XUDY0038",
+                format!("{function} is updating; call it with invoke updating"),
+            )),
+            item => Ok(item),
+        }
+    }
+
+    pub(super) fn eval_dynamic_call(
+        &mut self,
+        target: &'a Expr,
+        args: &'a [Expr],
+    ) -> Result<Sequence> {
+        let target = self.simple_target(target, args.len())?;
+        let args = self.eval_each(args)?;
+        self.call(&target, args)
+    }
+
+    pub(super) fn apply_partially(
+        &mut self,
+        target: &'a Expr,
+        args: &'a [Option<Expr>],
+    ) -> Result<Sequence> {
+        let target = self.call_target(target, args.len())?;
+        let full = match &target {
+            Item::Function(function) => function.signature().clone(),
+            Item::Array(_) => Signature::of_lookup(AtomicType::Integer, SequenceType::ANY),
+            _ => Signature::of_lookup(AtomicType::AnyAtomic, SequenceType::ANY),
+        };
+        let (mut fixed, mut params) = (Vec::new(), Vec::new());
+        for (arg, expected) in args.iter().zip(full.params) {
+            match arg {
+                Some(arg) => fixed.push(Some(
+                    expected.convert(self.eval(arg)?).map_err(|error| error.at(arg.span))?,
+                )),
+                None => {
+                    fixed.push(None);
+                    params.push(expected);
+                }
+            }
+        }
+        let signature = Arc::new(Signature { params, result: full.result });
+        Ok(Function::new(None, signature, Callable::Partial { target, args: fixed }).into())
+    }
+
+    pub(super) fn closure(&mut self, closure: &'a Closure) -> Result<Sequence> {
+        let captured = self.eval_each(&closure.captured)?;
+        Ok(self.user_item(closure.function, captured).into())
+    }
+
+    pub(crate) fn user_item(&self, id: FunctionId, captured: Vec<Sequence>) -> Function {
+        let function = &self.program[id];
+        let callable = Callable::User { home: self.environment.home(), id, captured };
+        Function::new(function.name.clone(), function.signature.clone(), callable)
+    }
+
+    pub(crate) fn builtin_item(
+        &self,
+        function: BuiltinRef,
+        statics: &Arc<StaticContext>,
+    ) -> Function {
+        let focus =
+            if function.focus() == FocusUse::NONE { Focus::default() } else { self.focus.clone() };
+        let callable = Callable::Builtin {
+            home: self.environment.home(),
+            function,
+            statics: statics.clone(),
+            focus,
+        };
+        Function::new(Some(function.qname()), Arc::new(function.signature()), callable)
+    }
+}

@@ -1,0 +1,124 @@
+//! The names of constructed nodes.
+
+use std::borrow::Cow;
+
+use smol_str::SmolStr;
+use xcleave_atomic::{Atomic, resolve_qname};
+use xcleave_xml::{NodeKind, QName, chars};
+
+use super::Context;
+use crate::ir::{Expr, Name};
+use crate::namespaces::{XML, XMLNS};
+use crate::{Error, Item, Result, Sequence, StaticContext};
+
+/// Whether a prefix and a URI may not go together.
+pub(crate) fn is_forbidden_binding(prefix: &str, uri: &str) -> bool {
+    prefix == "xmlns" || uri == XMLNS || (prefix == "xml") != (uri == XML)
+}
+
+/// Reads `Q{uri}local`.
+fn expanded_name(text: &str) -> Option<QName> {
+    let (uri, local) = text.strip_prefix("Q{")?.split_once('}')?;
+    (!uri.contains('{') && chars::is_ncname(local))
+        .then(|| QName::new("", &chars::collapse(uri), local))
+}
+
+fn wrong_type(expected: &str, found: Option<Atomic>) -> Error {
+    Error::new(
+        "XPTY0004",
+        format!("expected {expected}, found {}", Sequence::from(found).describe()),
+    )
+}
+
+/// Checks the name of an element or an attribute, and gives an attribute in the XML namespace its prefix.
+fn checked(name: Cow<'_, QName>, kind: NodeKind) -> Result<Cow<'_, QName>> {
+    let is_attribute = kind == NodeKind::Attribute;
+    if is_attribute && name.uri() == XML && name.prefix().is_empty() {
+        return Ok(Cow::Owned(QName::new("xml", XML, name.local())));
+    }
+    if is_forbidden_binding(name.prefix(), name.uri()) || (is_attribute && name.is("", "xmlns")) {
+        let code = if is_attribute { "XQDY0044" } else { "XQDY0096" };
+        return Err(Error::new(
+            code,
+            format!("the name {name} misuses a prefix or a namespace that XML reserves"),
+        ));
+    }
+    Ok(name)
+}
+
+impl<'a> Context<'a> {
+    #[inline]
+    pub(super) fn node_name(&mut self, name: &'a Name, kind: NodeKind) -> Result<Cow<'a, QName>> {
+        match name {
+            Name::Fixed(name) => checked(Cow::Borrowed(name), kind),
+            Name::Computed(expr, statics) => {
+                self.computed_name(expr, statics, kind).map(Cow::Owned)
+            }
+        }
+    }
+
+    /// The name that an expression gives to an element or an attribute.
+    pub(crate) fn computed_name(
+        &mut self,
+        expr: &'a Expr,
+        statics: &StaticContext,
+        kind: NodeKind,
+    ) -> Result<QName> {
+        let name = match self.eval_atomic(expr)? {
+            Some(Atomic::QName(name)) => name,
+            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => {
+                let text = chars::trim(&text);
+                let namespace = |prefix: &str| {
+                    statics
+                        .resolve_prefix(prefix)
+                        .filter(|_| !prefix.is_empty() || kind == NodeKind::Element)
+                };
+                expanded_name(text).or_else(|| resolve_qname(text, &namespace)?.ok()).ok_or_else(
+                    || {
+                        let message = format!(
+                            "{} is not a name with a declared prefix",
+                            Item::from(text).describe()
+                        );
+                        Error::new("XQDY0074", message).at(expr.span)
+                    },
+                )?
+            }
+            other => return Err(wrong_type("a name or a string", other).at(expr.span)),
+        };
+        checked(Cow::Owned(name), kind).map(Cow::into_owned).map_err(|error| error.at(expr.span))
+    }
+
+    /// The target that an expression gives to a processing instruction.
+    pub(crate) fn instruction_target(&mut self, expr: &'a Expr) -> Result<SmolStr> {
+        let error = match self.eval_atomic(expr)? {
+            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => match chars::trim(&text) {
+                target if target.eq_ignore_ascii_case("xml") => {
+                    Error::new("XQDY0064", format!("the target {target} is reserved"))
+                }
+                target if chars::is_ncname(target) => return Ok(target.into()),
+                target => Error::new(
+                    "XQDY0041",
+                    format!("{} is not a name without a colon", Item::from(target).describe()),
+                ),
+            },
+            other => wrong_type("a string as the target", other),
+        };
+        Err(error.at(expr.span))
+    }
+
+    /// The prefix that an expression gives to a namespace node.
+    pub(super) fn namespace_prefix(&mut self, expr: &'a Expr) -> Result<SmolStr> {
+        let error = match self.eval_atomic(expr)? {
+            None => return Ok(SmolStr::default()),
+            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => match chars::trim(&text) {
+                prefix if prefix.is_empty() || chars::is_ncname(prefix) => return Ok(prefix.into()),
+                prefix => Error::new(
+                    "XQDY0074",
+                    format!("{} is not a prefix", Item::from(prefix).describe()),
+                ),
+            },
+            other => wrong_type("a string as the prefix", other),
+        };
+        Err(error.at(expr.span))
+    }
+}

@@ -1,0 +1,285 @@
+//! The operators `/` and `!`, and those that combine sets of nodes.
+
+use xcleave_xml::{Axis, Node};
+
+use super::step::Spread;
+use super::{Context, Cursor, Focus};
+use crate::ir::{Expr, ExprKind, SetOp};
+use crate::{Error, Item, Result, Sequence, SequenceBuilder};
+
+fn not_a_node(item: &Item, left: &Expr) -> Error {
+    Error::new(
+        "XPTY0019",
+        format!("the left side of / must give nodes, found {}; try ! instead", item.describe()),
+    )
+    .at(left.span)
+}
+
+fn mixed_result(right: &Expr) -> Error {
+    Error::new("XPTY0018", "the last step of a path gives both nodes and other items")
+        .at(right.span)
+}
+
+/// Puts nodes in document order, without duplicates.
+fn sort_nodes(nodes: Sequence) -> Result<Sequence> {
+    if nodes.as_slice().is_none_or(|nodes| nodes.is_sorted_by(|a, b| a.as_node() < b.as_node())) {
+        return Ok(nodes);
+    }
+    let mut nodes = nodes.into_vec()?;
+    nodes.sort_by(|a, b| a.as_node().cmp(&b.as_node()));
+    nodes.dedup_by(|a, b| a.as_node() == b.as_node());
+    Ok(nodes.into())
+}
+
+/// The value of a path whose right side has given `items`.
+fn path_result(items: Sequence, right: &Expr) -> Result<Sequence> {
+    let nodes = items
+        .as_slice()
+        .map_or(0, |items| items.iter().filter(|item| item.as_node().is_some()).count());
+    match nodes {
+        0 => Ok(items),
+        _ if nodes == items.len() => sort_nodes(items),
+        _ => Err(mixed_result(right)),
+    }
+}
+
+fn contains(outer: &Node, inner: &Node) -> bool {
+    let (outer, inner) = (outer.get(), inner.get());
+    if std::sync::Arc::ptr_eq(outer.tree(), inner.tree()) {
+        (outer.index()..outer.subtree_end()).contains(&inner.index())
+    } else {
+        inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
+    }
+}
+
+/// Gives a focus for each item of a left operand.
+struct Foci<'a> {
+    items: Cursor<'a>,
+    position: usize,
+    size: usize,
+}
+
+impl<'a> Foci<'a> {
+    /// The left operand is read ahead only if the right one asks for its size.
+    fn open(cx: &mut Context<'a>, left: &'a Expr, right: &Expr) -> Result<Foci<'a>> {
+        let items = match cx.open(left)?.into_memory() {
+            Ok(items) => items,
+            Err(items) if right.focus_use().size => items.into_sequence(cx)?,
+            Err(items) => return Ok(Foci { items, position: 0, size: 0 }),
+        };
+        Ok(Foci { size: items.len(), items: items.into(), position: 0 })
+    }
+
+    #[inline]
+    fn next(&mut self, cx: &mut Context<'a>) -> Result<Option<Focus>> {
+        self.position += 1;
+        Ok(self.items.next(cx)?.map(|item| Focus::new(item, self.position, self.size)))
+    }
+
+    /// Like `next`, for the left side of `/`.
+    #[inline]
+    fn next_node(&mut self, cx: &mut Context<'a>, left: &Expr) -> Result<Option<Focus>> {
+        match self.next(cx)? {
+            Some(Focus { item: Some(item), .. }) if item.as_node().is_none() => {
+                Err(not_a_node(&item, left))
+            }
+            focus => Ok(focus),
+        }
+    }
+
+    /// Adds what the right side of `/` gives for all nodes that are left.
+    fn collect_path(
+        &mut self,
+        cx: &mut Context<'a>,
+        left: &Expr,
+        right: &'a Expr,
+        items: &mut SequenceBuilder,
+    ) -> Result<()> {
+        while let Some(focus) = self.next_node(cx, left)? {
+            cx.collect_right(focus, right, items)?;
+        }
+        Ok(())
+    }
+}
+
+/// Reads the cursors that `open` gives, each with its own focus.
+fn flatten_in_focus<'a>(
+    mut open: impl FnMut(&mut Context<'a>) -> Result<Option<(Focus, Cursor<'a>)>> + 'a,
+) -> Cursor<'a> {
+    let (mut focus, mut current) = (Focus::default(), Cursor::empty());
+    Cursor::from_fn(move |cx| {
+        loop {
+            if let Some(item) = cx.borrowing_focus(&mut focus, |cx| current.next(cx))? {
+                return Ok(Some(item));
+            }
+            match open(cx)? {
+                Some(next) => (focus, current) = next,
+                None => return Ok(None),
+            }
+        }
+    })
+}
+
+impl<'a> Context<'a> {
+    fn collect_right(
+        &mut self,
+        focus: Focus,
+        right: &'a Expr,
+        items: &mut SequenceBuilder,
+    ) -> Result<()> {
+        match (&right.kind, &focus.item) {
+            (ExprKind::Step(step), Some(Item::Node(origin))) => {
+                self.collect_step(step, origin, items)
+            }
+            _ => items.append(self.with_focus(focus, |cx| cx.eval(right))?),
+        }
+    }
+
+    fn open_in_focus(&mut self, mut focus: Focus, expr: &'a Expr) -> Result<(Focus, Cursor<'a>)> {
+        let items = self.borrowing_focus(&mut focus, |cx| cx.open(expr))?;
+        Ok((focus, items))
+    }
+
+    pub(super) fn eval_path(
+        &mut self,
+        path: &'a Expr,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Result<Sequence> {
+        let mut items = SequenceBuilder::new();
+        if let Some(origin) = self.walk_origin(path) {
+            self.walk_all(path, origin.get(), |node| items.push(node))?;
+            return Ok(items.finish());
+        }
+        Foci::open(self, left, right)?.collect_path(self, left, right, &mut items)?;
+        path_result(items.finish(), right)
+    }
+
+    pub(super) fn open_path(
+        &mut self,
+        path: &'a Expr,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Result<Cursor<'a>> {
+        if matches!(self.spread(path), Some(Spread::Single | Spread::Disjoint)) {
+            return self.eval_path(path, left, right).map(Cursor::from);
+        }
+        let mut foci = Foci::open(self, left, right)?;
+        if foci.size == 1 && matches!(right.kind, ExprKind::Step(_)) {
+            Ok(flatten_in_focus(move |cx| {
+                foci.next_node(cx, left)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
+            }))
+        } else if left.is_in_document_order() && right.stays_in_subtree() {
+            Ok(downward_path(foci, left, right))
+        } else {
+            Ok(general_path(foci, left, right))
+        }
+    }
+
+    /// Runs `body` with the focus on each item of `left`, as `left ! right` does.
+    pub(super) fn for_each_focus(
+        &mut self,
+        left: &'a Expr,
+        right: &Expr,
+        mut body: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut foci = Foci::open(self, left, right)?;
+        while let Some(focus) = foci.next(self)? {
+            self.with_focus(focus, &mut body)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn eval_simple_map(&mut self, left: &'a Expr, right: &'a Expr) -> Result<Sequence> {
+        let mut items = SequenceBuilder::new();
+        self.for_each_focus(left, right, |cx| items.append(cx.eval(right)?))?;
+        Ok(items.finish())
+    }
+
+    pub(super) fn open_simple_map(
+        &mut self,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Result<Cursor<'a>> {
+        let mut foci = Foci::open(self, left, right)?;
+        Ok(flatten_in_focus(move |cx| {
+            foci.next(cx)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
+        }))
+    }
+
+    fn node_set(&mut self, expr: &'a Expr) -> Result<Sequence> {
+        let nodes = self.eval(expr)?;
+        match nodes.iter().find(|item| item.as_node().is_none()) {
+            Some(item) => Err(Error::new(
+                "XPTY0004",
+                format!("expected only nodes, found {}", item.describe()),
+            )
+            .at(expr.span)),
+            None => sort_nodes(nodes),
+        }
+    }
+
+    pub(super) fn combine(
+        &mut self,
+        op: SetOp,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Result<Sequence> {
+        let (left, right) = (self.node_set(left)?, self.node_set(right)?);
+        if op == SetOp::Union {
+            let mut both = SequenceBuilder::new();
+            both.append(left)?;
+            both.append(right)?;
+            return sort_nodes(both.finish());
+        }
+        let right = right.items()?;
+        let is_in_right = |item: &Item| {
+            right.binary_search_by(|other| other.as_node().cmp(&item.as_node())).is_ok()
+        };
+        Ok(left.into_iter().filter(|item| is_in_right(item) == (op == SetOp::Intersect)).collect())
+    }
+}
+
+/// A path that goes down from nodes in document order. Only the results from nested nodes need sorting.
+fn downward_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
+    let mut ahead = None;
+    flatten_in_focus(move |cx| {
+        let outer = if ahead.is_some() { ahead.take() } else { foci.next_node(cx, left)? };
+        let Some(outer) = outer else { return Ok(None) };
+        let is_inside = |inner: &Focus| match (&outer.item, &inner.item) {
+            (Some(Item::Node(outer)), Some(Item::Node(inner))) => contains(outer, inner),
+            _ => false,
+        };
+        ahead = foci.next_node(cx, left)?;
+        if !ahead.as_ref().is_some_and(is_inside) {
+            return cx.open_in_focus(outer, right).map(Some);
+        }
+        let mut nodes = SequenceBuilder::new();
+        cx.collect_right(outer.clone(), right, &mut nodes)?;
+        while let Some(inner) = ahead.take_if(|inner| is_inside(inner)) {
+            cx.collect_right(inner, right, &mut nodes)?;
+            ahead = foci.next_node(cx, left)?;
+        }
+        Ok(Some((outer, sort_nodes(nodes.finish())?.into())))
+    })
+}
+
+/// Any other path. It streams if its last step gives no nodes, since those are not sorted.
+fn general_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
+    let mut gave_others = false;
+    Cursor::flatten(move |cx| {
+        let Some(focus) = foci.next_node(cx, left)? else { return Ok(None) };
+        let items = path_result(cx.with_focus(focus, |cx| cx.eval(right))?, right)?;
+        if !matches!(items.as_slice(), Some([Item::Node(_), ..])) {
+            gave_others |= !items.is_empty();
+            return Ok(Some(items.into()));
+        }
+        if gave_others {
+            return Err(mixed_result(right));
+        }
+        let mut all = SequenceBuilder::new();
+        all.append(items)?;
+        foci.collect_path(cx, left, right, &mut all)?;
+        Ok(Some(path_result(all.finish(), right)?.into()))
+    })
+}

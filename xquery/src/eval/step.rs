@@ -1,0 +1,271 @@
+//! Axis steps, and walks: paths that are followed over borrowed nodes, with no sequence made and no sorting.
+
+use std::ops::ControlFlow;
+
+use xcleave_xml::{Axis, Node, NodeKind, NodeRef};
+
+use super::filter::Selection;
+use super::{Context, Cursor, Focus};
+use crate::ir::{Expr, ExprKind, Step};
+use crate::{Error, Item, Result, Sequence, SequenceBuilder};
+
+/// Takes the nodes of a walk, and says whether it should go on.
+pub(super) type Visit<'v, 'a, 'n> =
+    dyn FnMut(&mut Context<'a>, NodeRef<'n>) -> Result<ControlFlow<()>> + 'v;
+
+/// Longer paths are evaluated step by step, so that a walk needs little stack.
+const LONGEST_WALK: usize = 16;
+
+/// What is known of the nodes that a path gives from one node. Each case implies the later ones.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spread {
+    /// There is at most one.
+    Single,
+    /// They are near the origin and in document order, and none contains another.
+    Disjoint,
+    /// They are distinct and in document order.
+    Ordered,
+}
+
+impl Spread {
+    #[inline]
+    fn after(self, axis: Axis) -> Option<Spread> {
+        use Spread::{Disjoint, Ordered, Single};
+        Some(match (self, axis) {
+            (_, Axis::Itself) | (Single, Axis::Parent) | (Ordered, Axis::Attribute) => self,
+            (Single | Disjoint, Axis::Child | Axis::Attribute) => Disjoint,
+            (Single | Disjoint, Axis::Descendant | Axis::DescendantOrSelf) => Ordered,
+            (Single, Axis::Following | Axis::FollowingSibling) => Ordered,
+            _ => return None,
+        })
+    }
+}
+
+impl<'a> Context<'a> {
+    /// The node that an expression starts from, if it can be [walked](Context::walk).
+    #[inline]
+    pub(super) fn walk_origin(&self, expr: &Expr) -> Option<Node> {
+        match expr.kind {
+            ExprKind::Path(..) | ExprKind::Step(_) => {
+                self.survey(expr, LONGEST_WALK).map(|(origin, _)| origin.to_node())
+            }
+            _ => None,
+        }
+    }
+
+    /// How the nodes of a path lie, if it can be walked.
+    pub(super) fn spread(&self, expr: &Expr) -> Option<Spread> {
+        self.survey(expr, LONGEST_WALK).map(|(_, spread)| spread)
+    }
+
+    fn survey(&self, expr: &Expr, steps: usize) -> Option<(NodeRef<'_>, Spread)> {
+        let context_node = || Some(self.focus.item.as_ref()?.as_node()?.get());
+        match &expr.kind {
+            ExprKind::Local(slot) => {
+                Some((self.slot(*slot).single()?.as_node()?.get(), Spread::Single))
+            }
+            ExprKind::ContextItem => Some((context_node()?, Spread::Single)),
+            ExprKind::Root => Some((context_node()?.root(), Spread::Single))
+                .filter(|(root, _)| root.kind() == NodeKind::Document),
+            ExprKind::Step(step) => Some((context_node()?, Spread::Single.after(step.axis)?)),
+            ExprKind::Path(left, right) => {
+                let ExprKind::Step(step) = &right.kind else { return None };
+                let (origin, spread) = self.survey(left, steps.checked_sub(1)?)?;
+                Some((origin, spread.after(step.axis)?))
+            }
+            _ => None,
+        }
+    }
+
+    /// Visits in document order the nodes of an expression whose [origin](Context::walk_origin) is `origin`.
+    pub(super) fn walk<'n>(
+        &mut self,
+        expr: &'a Expr,
+        origin: NodeRef<'n>,
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        match &expr.kind {
+            ExprKind::Step(step) => self.visit_step(step, origin, visit),
+            ExprKind::Path(left, right)
+                if matches!(left.kind, ExprKind::Path(..) | ExprKind::Step(_)) =>
+            {
+                self.walk(left, origin, &mut |cx, node| cx.walk(right, node, visit))
+            }
+            ExprKind::Path(_, right) => self.walk(right, origin, visit),
+            _ => visit(self, origin),
+        }
+    }
+
+    pub(super) fn walk_all<'n>(
+        &mut self,
+        expr: &'a Expr,
+        origin: NodeRef<'n>,
+        mut visit: impl FnMut(NodeRef<'n>),
+    ) -> Result<()> {
+        let mut visit = |_: &mut Self, node| {
+            visit(node);
+            Ok(ControlFlow::Continue(()))
+        };
+        self.walk(expr, origin, &mut visit).map(drop)
+    }
+
+    /// Visits the nodes of a step, nearest first.
+    fn visit_step<'n>(
+        &mut self,
+        step: &'a Step,
+        origin: NodeRef<'n>,
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        let candidates = origin.axis(step.axis).filter(|&node| step.test.matches(node));
+        if !step.predicates.is_empty() {
+            return self.visit_filtered(candidates, &step.predicates, visit);
+        }
+        for node in candidates {
+            if visit(self, node)?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn visit_filtered<'n>(
+        &mut self,
+        candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
+        predicates: &'a [Expr],
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        let [first, others @ ..] = predicates else { return Ok(ControlFlow::Continue(())) };
+        if others.is_empty() {
+            return self.visit_kept(candidates, first, visit);
+        }
+        // A last predicate that is a number ends the search, as in `following::a[@b][1]`.
+        let enough = match others {
+            [Expr { kind: ExprKind::Literal(value), .. }] => {
+                value.single().and_then(Item::as_atomic).and_then(|at| at.as_i64())
+            }
+            _ => None,
+        };
+        let mut nodes = Vec::new();
+        let _ = self.visit_kept(candidates, first, &mut |_, node| {
+            nodes.push(node);
+            Ok(if enough == Some(nodes.len() as i64) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
+        })?;
+        for predicate in others {
+            let candidates = std::mem::take(&mut nodes);
+            let _ = self.visit_kept(candidates.iter().copied(), predicate, &mut |_, node| {
+                nodes.push(node);
+                Ok(ControlFlow::Continue(()))
+            })?;
+        }
+        for node in nodes {
+            if visit(self, node)?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn visit_kept<'n>(
+        &mut self,
+        candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
+        predicate: &'a Expr,
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        let mut candidates = candidates.peekable();
+        if candidates.peek().is_none() {
+            return Ok(ControlFlow::Continue(()));
+        }
+        let selection = self.plan(predicate)?;
+        let size = if matches!(selection, Selection::Last | Selection::EachWithSize) {
+            candidates.clone().count()
+        } else {
+            0
+        };
+        let (indexes, test_each) = match selection {
+            Selection::Indexes(indexes) => (indexes, false),
+            Selection::Last => (size - 1..size, false),
+            Selection::Each | Selection::EachWithSize => (0..usize::MAX, true),
+        };
+        for (index, node) in candidates.enumerate().take(indexes.end).skip(indexes.start) {
+            if test_each
+                && !self.with_focus(Focus::new(node, index + 1, size), |cx| cx.keeps(predicate))?
+            {
+                continue;
+            }
+            if visit(self, node)?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn context_node(&self) -> Result<&Node> {
+        let item = self.context_item()?;
+        item.as_node().ok_or_else(|| {
+            Error::new(
+                "XPTY0020",
+                format!("a path needs a node to start from, found {}", item.describe()),
+            )
+        })
+    }
+
+    /// A leading `/`.
+    pub(super) fn root(&self) -> Result<Node> {
+        let root = self.context_node()?.root();
+        if root.kind() != NodeKind::Document {
+            let message = format!(
+                "/ needs a document, but the root of the context node is {}",
+                Item::from(root).describe()
+            );
+            return Err(Error::new("XPDY0050", message));
+        }
+        Ok(root)
+    }
+
+    /// Adds the nodes of a step, nearest first.
+    pub(super) fn collect_step(
+        &mut self,
+        step: &'a Step,
+        origin: &Node,
+        nodes: &mut SequenceBuilder,
+    ) -> Result<()> {
+        let mut collect = |_: &mut Self, node| {
+            nodes.push(node);
+            Ok(ControlFlow::Continue(()))
+        };
+        self.visit_step(step, origin.get(), &mut collect).map(drop)
+    }
+
+    pub(super) fn eval_step(&mut self, step: &'a Step) -> Result<Sequence> {
+        let origin = self.context_node()?.clone();
+        let mut nodes = SequenceBuilder::new();
+        self.collect_step(step, &origin, &mut nodes)?;
+        let nodes = nodes.finish();
+        Ok(if step.axis.is_reverse() && nodes.len() > 1 {
+            nodes.into_iter().rev().collect()
+        } else {
+            nodes
+        })
+    }
+
+    pub(super) fn open_step(&mut self, step: &'a Step) -> Result<Cursor<'a>> {
+        if Spread::Single.after(step.axis) != Some(Spread::Ordered) {
+            return self.eval_step(step).map(Cursor::from);
+        }
+        let origin = self.context_node()?.clone();
+        let mut progress = origin.get().axis(step.axis).progress();
+        let candidates = Cursor::from_fn(move |_| {
+            let mut axis = origin.get().axis(step.axis).resumed(progress);
+            let node = axis.find(|&node| step.test.matches(node));
+            progress = axis.progress();
+            Ok(node.map(Item::from))
+        });
+        step.predicates
+            .iter()
+            .try_fold(candidates, |nodes, predicate| self.filter(nodes, predicate))
+    }
+}

@@ -1,0 +1,159 @@
+//! Functions that reach into the running query: its focus, its functions and its modules.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::prelude::*;
+use crate::compile::{Callee, compile_import};
+use crate::eval::constructor_function;
+use crate::ir::{FunctionId, GlobalId};
+use crate::{CompileOptions, Environment, ModuleSource, Program};
+
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::new("fn:position() as xs:integer", |cx, _| Ok(cx.position()?.into()))
+        .focus(FocusUse::POSITION),
+    Builtin::new("fn:last() as xs:integer", |cx, _| Ok(cx.size()?.into())).focus(FocusUse::SIZE),
+    Builtin::new(
+        "fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?",
+        function_lookup,
+    )
+    .focus(FocusUse::ALL)
+    .effect(Effect::Nondeterministic),
+    Builtin::new("fn:load-xquery-module($module-uri as xs:string) as map(*)", load_module)
+        .effect(Effect::Nondeterministic),
+    Builtin::new(
+        "fn:load-xquery-module($module-uri as xs:string, $options as map(*)) as map(*)",
+        load_module,
+    )
+    .effect(Effect::Nondeterministic),
+];
+
+fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
+    let (Some(name), Ok(arity)) = (args.atomic(0)?.as_qname(), usize::try_from(args.integer(1)?))
+    else {
+        return Ok(Sequence::empty());
+    };
+    let program = cx.program();
+    let is_wanted = |id: &&FunctionId| {
+        program[**id].name.as_ref() == Some(name) && program[**id].signature.params.len() == arity
+    };
+    let declared = program
+        .modules
+        .get(args.statics().module as usize)
+        .and_then(|module| module.functions.iter().find(is_wanted));
+    let callee = declared.map(|id| Callee::User(*id)).or_else(|| Callee::predefined(name, arity));
+    let statics = || Arc::new(args.statics().clone());
+    let function = callee.map(|callee| match callee {
+        Callee::User(id) => cx.user_item(id, Vec::new()),
+        Callee::Builtin(function) => cx.builtin_item(function, &statics()),
+        Callee::Constructor(target) => constructor_function(name.clone(), target, statics()),
+    });
+    Ok(function.into())
+}
+
+/// The value of an option of `fn:load-xquery-module`, converted to its type.
+fn option(args: &Args, name: &str, expected: &str) -> Result<Sequence> {
+    match args.map(1).ok().and_then(|options| options.get(&name.into())) {
+        Some(value) => SequenceType::parse(expected)?
+            .convert(value.clone())
+            .map_err(|error| error.about(format_args!("the option {name}"))),
+        None => Ok(Sequence::empty()),
+    }
+}
+
+fn load_module(cx: &mut Context, args: &Args) -> Result<Sequence> {
+    let namespace = args.str(0);
+    if namespace.is_empty() {
+        return Err(Error::new("FOQM0001", "the namespace of a module cannot be empty"));
+    }
+    option(args, "vendor-options", "map(xs:QName, item()*)")?;
+    if option(args, "xquery-version", "xs:decimal")?
+        .atomize_optional()?
+        .is_some_and(|version| version.number() > 3.1)
+    {
+        return Err(Error::new("FOQM0006", "no XQuery version after 3.1 is supported"));
+    }
+    let variables = match option(args, "variables", "map(xs:QName, item()*)")?.single() {
+        Some(Item::Map(map)) => map
+            .iter()
+            .filter_map(|(name, value)| Some((name.as_qname()?.clone(), value.clone())))
+            .collect(),
+        _ => Vec::new(),
+    };
+    let context_item = option(args, "context-item", "item()?")?.get(0);
+    let locations = option(args, "location-hints", "xs:string*")?
+        .atomize()?
+        .iter()
+        .map(Atomic::to_string)
+        .collect();
+
+    let base_uri = args.statics().base_uri.as_ref().map(ToString::to_string);
+    let options =
+        CompileOptions { base_uri, variables: Vec::new(), ..cx.program().options.clone() };
+    let program = compile_import(namespace, locations, &options).map_err(|error| {
+        Error::new(
+            if error.is("XQST0059") { "FOQM0002" } else { "FOQM0003" },
+            format!("cannot load {namespace}: {error}"),
+        )
+    })?;
+    check_inputs(&program, context_item.as_ref(), &variables)
+        .map_err(|error| Error::new("FOQM0005", error.message()))?;
+    let environment = cx.environment().sibling(Arc::new(program), context_item, variables);
+    let exports = cx.in_environment(&environment, |cx| exports(cx, &environment, namespace));
+    exports
+        .map(Sequence::from)
+        .map_err(|error| error.in_module(|span| ModuleSource::of(environment.program(), span)))
+}
+
+fn check_inputs(
+    program: &Program,
+    context_item: Option<&Item>,
+    variables: &[(QName, Sequence)],
+) -> Result<()> {
+    for (name, value) in variables {
+        let globals =
+            program.globals.iter().filter(|global| global.external && global.name == *name);
+        globals
+            .flat_map(|global| &global.declared)
+            .try_for_each(|declared| declared.check(value))?;
+    }
+    let Some(item) = context_item else { return Ok(()) };
+    program.context_item.types.iter().try_for_each(|declared| declared.check(&item.clone().into()))
+}
+
+/// The map of the public variables and functions in a namespace.
+fn exports(cx: &mut Context, environment: &Arc<Environment>, namespace: &str) -> Result<Map> {
+    let program = cx.program();
+    let mut variables = Map::new();
+    for (index, global) in program.globals.iter().enumerate() {
+        if !global.private && global.name.uri() == namespace {
+            variables.insert(
+                global.name.clone().into(),
+                cx.global(GlobalId(index)).map_err(Error::catchable)?.clone(),
+            );
+        }
+    }
+    let mut functions = BTreeMap::<QName, Map>::new();
+    for (index, declared) in program.functions.iter().enumerate() {
+        let Some(name) =
+            declared.name.as_ref().filter(|name| !declared.private && name.uri() == namespace)
+        else {
+            continue;
+        };
+        // The wrapper keeps the module's variables alive for as long as the function is.
+        let (function, environment) =
+            (Item::from(cx.user_item(FunctionId(index), Vec::new())), environment.clone());
+        let wrapper =
+            Function::native(Some(name.clone()), (*declared.signature).clone(), move |cx, args| {
+                let _alive = &environment;
+                cx.call(&function, args)
+            });
+        functions.entry(name.clone()).or_default().insert(wrapper.arity().into(), wrapper.into());
+    }
+    let functions: Map =
+        functions.into_iter().map(|(name, arities)| (name.into(), arities.into())).collect();
+    Ok(Map::from_iter([
+        ("variables".into(), variables.into()),
+        ("functions".into(), functions.into()),
+    ]))
+}

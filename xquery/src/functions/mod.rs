@@ -1,0 +1,25 @@
+//! The built-in functions. Each module declares its own in a table named `FUNCTIONS`.
+
+mod dynamic;
+mod put;
+
+use crate::Builtin;
+
+/// All the tables.
+#[rustfmt::skip]
+pub(crate) static LIBRARY: &[&[Builtin]] = &[
+    dynamic::FUNCTIONS,
+    put::FUNCTIONS,
+];
+
+/// What most modules of functions use.
+#[allow(unused_imports)]
+mod prelude {
+    pub(super) use xcleave_atomic::{Atomic, AtomicType};
+    pub(super) use xcleave_xml::{Node, QName};
+
+    pub(super) use crate::{
+        Args, Array, Builtin, Context, Cursor, Effect, Error, FocusUse, Function, Item, Map, Reads,
+        Result, Sequence, SequenceBuilder, SequenceType,
+    };
+}

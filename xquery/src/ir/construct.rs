@@ -1,0 +1,56 @@
+//! Node constructors.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_xml::QName;
+
+use super::Expr;
+use crate::StaticContext;
+
+/// A direct or a computed constructor.
+#[derive(Clone, Debug)]
+pub enum Constructor {
+    Document {
+        content: Expr,
+        statics: Arc<StaticContext>,
+    },
+    Element(Element),
+    /// The value is the parts joined with nothing; the atomized items of one part are joined with spaces.
+    Attribute {
+        name: Name,
+        value: Vec<Expr>,
+    },
+    Text(Expr),
+    Comment(Expr),
+    Instruction {
+        target: Expr,
+        data: Expr,
+    },
+    Namespace {
+        prefix: Expr,
+        uri: Expr,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub name: Name,
+    /// Attribute constructors, literal text and enclosed expressions. Atomic values of different entries are not
+    /// separated by a space.
+    pub content: Vec<Expr>,
+    /// Gives the namespaces that this and the enclosing direct constructors declare, and how nodes are copied.
+    pub statics: Arc<StaticContext>,
+    /// Whether it is written directly inside another direct constructor, and so is not a copy.
+    pub nested: bool,
+}
+
+/// The name of a new or a renamed node.
+#[derive(Clone, Debug)]
+pub enum Name {
+    Fixed(QName),
+    Computed(Expr, Arc<StaticContext>),
+}
+
+/// Prefixes and their namespace URIs. The empty prefix stands for the default element namespace.
+pub type Bindings = Vec<(SmolStr, SmolStr)>;

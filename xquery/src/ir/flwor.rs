@@ -1,0 +1,133 @@
+//! FLWOR expressions.
+
+use xcleave_atomic::Collation;
+
+use super::{Expr, Slot};
+use crate::SequenceType;
+
+/// A list of clauses, and the result for each tuple that they yield. Any clause may come first.
+#[derive(Clone, Debug)]
+pub struct Flwor {
+    pub clauses: Vec<Clause>,
+    pub result: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub enum Clause {
+    For(For),
+    Let(Let),
+    Where(Expr),
+    Count(Slot),
+    Window(Box<Window>),
+    GroupBy(GroupBy),
+    /// A stable sort. It reorders the variables of all earlier clauses.
+    OrderBy(Vec<OrderKey>),
+}
+
+#[derive(Clone, Debug)]
+pub struct For {
+    pub slot: Slot,
+    pub position: Option<Slot>,
+    pub declared: Option<SequenceType>,
+    pub allowing_empty: bool,
+    pub source: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Let {
+    pub slot: Slot,
+    pub declared: Option<SequenceType>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WindowKind {
+    Tumbling,
+    Sliding,
+}
+
+#[derive(Clone, Debug)]
+pub struct Window {
+    pub kind: WindowKind,
+    pub slot: Slot,
+    pub declared: Option<SequenceType>,
+    pub source: Expr,
+    pub start: WindowCondition,
+    pub end: Option<WindowCondition>,
+    /// Whether a window that never meets its end condition is dropped.
+    pub only_end: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct WindowCondition {
+    pub current: Option<Slot>,
+    pub position: Option<Slot>,
+    pub previous: Option<Slot>,
+    pub next: Option<Slot>,
+    pub when: Expr,
+}
+
+impl WindowCondition {
+    /// The variables that the condition binds.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
+        [self.current, self.position, self.previous, self.next].into_iter().flatten()
+    }
+}
+
+/// Groups come in order of first appearance. Every variable has a new slot after the clause.
+#[derive(Clone, Debug)]
+pub struct GroupBy {
+    pub keys: Vec<GroupKey>,
+    /// For each other variable that is used later: its value in a tuple, and the slot for the values of a group.
+    pub collected: Vec<(Expr, Slot)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct GroupKey {
+    /// Atomized, this is the key of a tuple.
+    pub value: Expr,
+    /// Holds the key of the group.
+    pub slot: Slot,
+    pub collation: Collation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Ascending,
+    Descending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EmptyOrder {
+    Least,
+    Greatest,
+}
+
+#[derive(Clone, Debug)]
+pub struct OrderKey {
+    pub value: Expr,
+    pub direction: Direction,
+    pub empty: EmptyOrder,
+    pub collation: Collation,
+}
+
+impl Clause {
+    /// The variables that the clause binds.
+    pub fn bound_slots(&self) -> Vec<Slot> {
+        match self {
+            Clause::For(clause) => [clause.slot].into_iter().chain(clause.position).collect(),
+            Clause::Let(Let { slot, .. }) | Clause::Count(slot) => vec![*slot],
+            Clause::Window(window) => {
+                let end = window.end.iter().flat_map(WindowCondition::slots);
+                [window.slot].into_iter().chain(window.start.slots()).chain(end).collect()
+            }
+            Clause::GroupBy(group) => group
+                .keys
+                .iter()
+                .map(|key| key.slot)
+                .chain(group.collected.iter().map(|(_, slot)| *slot))
+                .collect(),
+            Clause::Where(_) | Clause::OrderBy(_) => Vec::new(),
+        }
+    }
+}

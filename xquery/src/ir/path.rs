@@ -1,0 +1,171 @@
+//! Axis steps and node tests.
+
+use std::fmt;
+
+use smol_str::SmolStr;
+pub use xcleave_xml::Axis;
+use xcleave_xml::{NodeKind, NodeRef, QName};
+
+use super::Expr;
+use crate::SchemaType;
+
+/// `axis::test[predicate]…`
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    pub predicates: Vec<Expr>,
+}
+
+impl Step {
+    /// A step with no predicates.
+    pub fn new(axis: Axis, test: NodeTest) -> Step {
+        Step { axis, test, predicates: Vec::new() }
+    }
+
+    /// Whether the axis stays within the subtree of the context node.
+    pub fn is_downward(&self) -> bool {
+        matches!(
+            self.axis,
+            Axis::Child
+                | Axis::Descendant
+                | Axis::DescendantOrSelf
+                | Axis::Attribute
+                | Axis::Itself
+        )
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum NameTest {
+    /// `*`
+    Any,
+    Name(QName),
+    /// `prefix:*`, by the URI.
+    Namespace(SmolStr),
+    /// `*:local`
+    Local(SmolStr),
+}
+
+impl NameTest {
+    #[inline]
+    pub fn matches(&self, name: &QName) -> bool {
+        match self {
+            NameTest::Any => true,
+            NameTest::Name(own) => own == name,
+            NameTest::Namespace(uri) => name.uri() == uri,
+            NameTest::Local(local) => name.local() == local,
+        }
+    }
+}
+
+/// A kind test, or a name test together with the principal node kind of its axis.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum NodeTest {
+    /// `node()`
+    Any,
+    Element(NameTest),
+    Attribute(NameTest),
+    Text,
+    Comment,
+    /// `processing-instruction()`, with or without a target.
+    Instruction(Option<SmolStr>),
+    Namespace,
+    /// `document-node()`, with or without a test for its only element.
+    Document(Option<Box<NodeTest>>),
+    /// An element or attribute test with a type name.
+    Typed {
+        test: Box<NodeTest>,
+        annotation: SchemaType,
+        nillable: bool,
+    },
+}
+
+impl NodeTest {
+    #[inline]
+    pub fn matches(&self, node: NodeRef<'_>) -> bool {
+        let named = |kind, test: &NameTest| {
+            node.kind() == kind && node.name().is_some_and(|name| test.matches(name))
+        };
+        match self {
+            NodeTest::Any => true,
+            NodeTest::Element(test) => named(NodeKind::Element, test),
+            NodeTest::Attribute(test) => named(NodeKind::Attribute, test),
+            NodeTest::Text => node.kind() == NodeKind::Text,
+            _ => self.matches_rare(node),
+        }
+    }
+
+    fn matches_rare(&self, node: NodeRef<'_>) -> bool {
+        self.kind() == Some(node.kind())
+            && match self {
+                NodeTest::Instruction(Some(target)) => {
+                    node.name().is_some_and(|name| name.local() == target)
+                }
+                NodeTest::Document(Some(test)) => {
+                    let mut content = node
+                        .children()
+                        .filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text));
+                    content.next().is_some_and(|element| test.matches(element))
+                        && content.next().is_none()
+                }
+                NodeTest::Typed { test, annotation, .. } => {
+                    test.matches(node) && SchemaType::of(node).derives_from(*annotation)
+                }
+                _ => true,
+            }
+    }
+
+    /// The only kind of node that can match.
+    pub fn kind(&self) -> Option<NodeKind> {
+        Some(match self {
+            NodeTest::Any => return None,
+            NodeTest::Element(_) => NodeKind::Element,
+            NodeTest::Attribute(_) => NodeKind::Attribute,
+            NodeTest::Text => NodeKind::Text,
+            NodeTest::Comment => NodeKind::Comment,
+            NodeTest::Instruction(_) => NodeKind::ProcessingInstruction,
+            NodeTest::Namespace => NodeKind::Namespace,
+            NodeTest::Document(_) => NodeKind::Document,
+            NodeTest::Typed { test, .. } => return test.kind(),
+        })
+    }
+}
+
+impl fmt::Display for NameTest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            NameTest::Any => f.write_str("*"),
+            NameTest::Name(name) => name.fmt(f),
+            NameTest::Namespace(uri) => write!(f, "Q{{{uri}}}*"),
+            NameTest::Local(local) => write!(f, "*:{local}"),
+        }
+    }
+}
+
+impl fmt::Display for NodeTest {
+    /// The test as a kind test.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            NodeTest::Any => f.write_str("node()"),
+            NodeTest::Element(name) => write!(f, "element({name})"),
+            NodeTest::Attribute(name) => write!(f, "attribute({name})"),
+            NodeTest::Text => f.write_str("text()"),
+            NodeTest::Comment => f.write_str("comment()"),
+            NodeTest::Instruction(target) => {
+                write!(f, "processing-instruction({})", target.as_deref().unwrap_or(""))
+            }
+            NodeTest::Namespace => f.write_str("namespace-node()"),
+            NodeTest::Document(None) => f.write_str("document-node()"),
+            NodeTest::Document(Some(element)) => write!(f, "document-node({element})"),
+            NodeTest::Typed { test, annotation, nillable } => {
+                write!(
+                    f,
+                    "{}, {annotation}{})",
+                    test.to_string().trim_end_matches(')'),
+                    if *nillable { "?" } else { "" }
+                )
+            }
+        }
+    }
+}

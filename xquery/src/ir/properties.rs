@@ -1,0 +1,78 @@
+//! Properties that follow from the shape of an expression. Each errs on the safe side.
+
+use super::{CastTarget, Expr, ExprKind};
+use crate::FocusUse;
+
+impl Expr {
+    /// What the expression reads of the focus in which it is evaluated.
+    pub fn focus_use(&self) -> FocusUse {
+        let mut used = match &self.kind {
+            ExprKind::ContextItem | ExprKind::Root | ExprKind::Step(_) => FocusUse::ITEM,
+            ExprKind::Position => FocusUse::POSITION,
+            ExprKind::Last => FocusUse::SIZE,
+            ExprKind::Builtin(call) => call.function.focus(),
+            ExprKind::BuiltinItem(function, _) => function.focus(),
+            _ => FocusUse::NONE,
+        };
+        crate::stack::grow(|| {
+            self.for_each_child_in_focus(&mut |child| used = used.and(child.focus_use()))
+        });
+        used
+    }
+
+    /// Whether, as a predicate, it may depend on the position or the number of the items that it filters.
+    pub fn may_be_positional(&self) -> bool {
+        let used = self.focus_use();
+        used.position || used.size || self.may_be_numeric()
+    }
+
+    /// Whether its value may hold a number.
+    pub fn may_be_numeric(&self) -> bool {
+        use ExprKind as K;
+        crate::stack::grow(|| match &self.kind {
+            K::Literal(value) => {
+                value.iter().any(|item| item.as_atomic().is_some_and(|atomic| atomic.is_numeric()))
+            }
+            K::Root | K::Step(_) | K::Set(..) | K::Construct(_) => false,
+            K::And(_) | K::Or(_) | K::Quantified(_) | K::InstanceOf(..) | K::Castable(_) => false,
+            K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => false,
+            K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) | K::Treat(last, _) => {
+                last.may_be_numeric()
+            }
+            K::Sequence(all) => all.iter().any(Expr::may_be_numeric),
+            K::If(_, then, otherwise) => then.may_be_numeric() || otherwise.may_be_numeric(),
+            K::Flwor(flwor) => flwor.result.may_be_numeric(),
+            K::Cast(cast) => {
+                matches!(cast.target, CastTarget::Atomic(target) if target.is_numeric())
+            }
+            K::Builtin(call) => call.function.result().may_hold_number(),
+            _ => true,
+        })
+    }
+
+    /// Whether the nodes that it yields are distinct and in document order.
+    pub fn is_in_document_order(&self) -> bool {
+        match &self.kind {
+            ExprKind::ContextItem
+            | ExprKind::Root
+            | ExprKind::Step(_)
+            | ExprKind::Path(..)
+            | ExprKind::Set(..) => true,
+            ExprKind::Filter(base, _) => base.is_in_document_order(),
+            _ => false,
+        }
+    }
+
+    /// Whether it yields only nodes of the context node's subtree, attributes included.
+    pub fn stays_in_subtree(&self) -> bool {
+        match &self.kind {
+            ExprKind::ContextItem => true,
+            ExprKind::Step(step) => step.is_downward(),
+            ExprKind::Filter(base, _) => base.stays_in_subtree(),
+            ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => {
+                left.stays_in_subtree() && right.stays_in_subtree()
+            }
+            _ => false,
+        }
+    }
+}

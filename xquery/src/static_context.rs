@@ -1,0 +1,63 @@
+//! What an expression knows of its surroundings at run time.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_atomic::{Collation, DecimalFormat};
+use xcleave_xml::QName;
+
+use crate::ir::Bindings;
+use crate::output::Construction;
+use crate::{Result, uri};
+
+/// The parts of the static context that evaluation needs. A module has one, and so has each direct constructor
+/// that declares namespaces.
+#[derive(Clone, Debug, Default)]
+pub struct StaticContext {
+    /// An index into [`Program::modules`](crate::Program::modules).
+    pub module: u32,
+    /// The statically known namespaces. Later entries win, and an empty URI takes a binding away.
+    pub namespaces: Bindings,
+    /// The namespaces that the enclosing direct constructors declare, each prefix once.
+    pub constructor_namespaces: Bindings,
+    pub base_uri: Option<SmolStr>,
+    pub default_collation: Collation,
+    pub default_collation_uri: SmolStr,
+    /// The collations that the caller added to the standard ones, by URI.
+    pub collations: Arc<[(String, Collation)]>,
+    /// The decimal formats by name. The default one has none.
+    pub decimal_formats: Arc<[(Option<QName>, DecimalFormat)]>,
+    pub construction: Construction,
+}
+
+impl StaticContext {
+    /// The namespace of a prefix. That of the empty prefix is the default element namespace, if there is one.
+    pub fn resolve_prefix(&self, prefix: &str) -> Option<SmolStr> {
+        let (_, uri) = self.namespaces.iter().rev().find(|(bound, _)| bound == prefix)?;
+        (!uri.is_empty()).then(|| uri.clone())
+    }
+
+    /// The decimal format with this name, or the default one.
+    pub fn decimal_format(&self, name: Option<&QName>) -> Option<&DecimalFormat> {
+        self.decimal_formats
+            .iter()
+            .rev()
+            .find(|(own, _)| own.as_ref() == name)
+            .map(|(_, format)| format)
+    }
+
+    /// Resolves a URI against the base URI. `None` if it is not valid, or is relative and there is no base.
+    pub fn resolve_uri(&self, relative: &str) -> Option<String> {
+        uri::resolve(self.base_uri.as_deref(), relative)
+    }
+
+    /// The collation with this URI, which may be relative. An unknown one raises `FOCH0002`.
+    pub fn collation(&self, uri: &str) -> Result<Collation> {
+        let resolved = if uri::is_absolute(uri) { None } else { self.resolve_uri(uri) };
+        let uri = resolved.as_deref().unwrap_or(uri);
+        match self.collations.iter().find(|(known, _)| known == uri) {
+            Some((_, collation)) => Ok(collation.clone()),
+            None => Ok(Collation::from_uri(uri)?),
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! URI references: resolution by RFC 3986, and `file:` URIs.
+//!
+//! XQuery allows spaces and other unescaped characters in URIs, which the strict parsers refuse.
+
+use std::path::{Path, PathBuf};
+
+/// The five components of a reference. The path may be empty, but is always there.
+#[derive(Clone, Copy)]
+struct Reference<'s> {
+    scheme: Option<&'s str>,
+    authority: Option<&'s str>,
+    path: &'s str,
+    query: Option<&'s str>,
+    fragment: Option<&'s str>,
+}
+
+fn split_off(text: &str, mark: char) -> (&str, Option<&str>) {
+    text.split_once(mark).map_or((text, None), |(before, after)| (before, Some(after)))
+}
+
+fn is_scheme(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+}
+
+impl<'s> Reference<'s> {
+    fn parse(text: &'s str) -> Option<Self> {
+        let is_escape = |after: &str| {
+            after.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit))
+        };
+        let (rest, fragment) = split_off(text, '#');
+        if !text.split('%').skip(1).all(is_escape)
+            || fragment.is_some_and(|fragment| fragment.contains('#'))
+        {
+            return None;
+        }
+        let (rest, query) = split_off(rest, '?');
+        let (scheme, rest) = match rest.split_once(':') {
+            Some((scheme, rest)) if is_scheme(scheme) => (Some(scheme), rest),
+            Some((segment, _)) if !segment.contains('/') => return None,
+            _ => (None, rest),
+        };
+        let (authority, path) = match rest.strip_prefix("//") {
+            Some(rest) => {
+                let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+                (Some(authority), path)
+            }
+            None => (None, rest),
+        };
+        Some(Reference { scheme, authority, path, query, fragment })
+    }
+
+    fn to_text(self) -> String {
+        let mut text = self.scheme.map(|scheme| format!("{scheme}:")).unwrap_or_default();
+        for (mark, part) in
+            [("//", self.authority), ("", Some(self.path)), ("?", self.query), ("#", self.fragment)]
+        {
+            text.extend(part.into_iter().flat_map(|part| [mark, part]));
+        }
+        text
+    }
+}
+
+fn remove_dot_segments(path: &str) -> String {
+    let (root, rest) = path.strip_prefix('/').map_or(("", path), |rest| ("/", rest));
+    let mut kept = Vec::new();
+    for segment in rest.split('/') {
+        match segment {
+            "." => {}
+            ".." => drop(kept.pop()),
+            _ => kept.push(segment),
+        }
+    }
+    if matches!(rest.rsplit('/').next(), Some("." | "..")) {
+        kept.push("");
+    }
+    format!("{root}{}", kept.join("/"))
+}
+
+/// Whether the text can be read as a URI reference.
+pub fn is_valid(text: &str) -> bool {
+    Reference::parse(text).is_some()
+}
+
+/// Whether the text starts with a scheme.
+pub fn is_absolute(text: &str) -> bool {
+    text.split_once(':').is_some_and(|(scheme, _)| is_scheme(scheme))
+}
+
+/// The absolute form of a reference. `None` if it is not valid, or is relative and has no absolute base.
+pub fn resolve(base: Option<&str>, relative: &str) -> Option<String> {
+    let mut target = Reference::parse(relative)?;
+    let merged;
+    if target.scheme.is_none() {
+        let base = Reference::parse(base?)?;
+        target.scheme = Some(base.scheme?);
+        if target.authority.is_none() {
+            target.authority = base.authority;
+            if target.path.is_empty() {
+                target.path = base.path;
+                target.query = target.query.or(base.query);
+            } else if !target.path.starts_with('/') {
+                let folder = match base.path.rfind('/') {
+                    Some(slash) => &base.path[..=slash],
+                    None if base.authority.is_some() => "/",
+                    None => "",
+                };
+                merged = format!("{folder}{}", target.path);
+                target.path = &merged;
+            }
+        }
+    }
+    Some(Reference { path: &remove_dot_segments(target.path), ..target }.to_text())
+}
+
+/// The local path that a `file:` URI names. `None` for any other URI.
+pub fn to_path(uri: &str) -> Option<PathBuf> {
+    let reference = Reference::parse(uri)?;
+    if !reference.scheme?.eq_ignore_ascii_case("file")
+        || !matches!(reference.authority, None | Some("" | "localhost"))
+    {
+        return None;
+    }
+    let mut pieces = reference.path.split('%');
+    let mut bytes = Vec::from(pieces.next()?);
+    for piece in pieces {
+        let (hex, rest) = piece.split_at_checked(2)?;
+        bytes.push(u8::from_str_radix(hex, 16).ok()?);
+        bytes.extend(rest.bytes());
+    }
+    let path = String::from_utf8(bytes).ok()?;
+    let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
+    Some(PathBuf::from(if has_drive { path.get(1..)? } else { &path }))
+}
+
+/// The `file:` URI of a path, which may be relative to the working folder. That of a folder ends with a slash.
+pub fn from_path(path: &Path) -> String {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let text = absolute.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    let mut uri = String::from(if text.starts_with('/') { "file://" } else { "file:///" });
+    for c in text.chars() {
+        if c.is_ascii() && !c.is_ascii_alphanumeric() && !"/-._~!$&'()*+,;=:@".contains(c) {
+            uri.push_str(&format!("%{:02X}", c as u32));
+        } else {
+            uri.push(c);
+        }
+    }
+    if absolute.is_dir() && !uri.ends_with('/') {
+        uri.push('/');
+    }
+    uri
+}
