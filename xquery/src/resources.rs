@@ -1,8 +1,15 @@
 //! What a query can reach outside itself.
 
-use xcleave_xml::Node;
+use std::fmt::Display;
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
-use crate::{Error, Result, Sequence, uri};
+use xcleave_xml::dtd::DtdOptions;
+use xcleave_xml::input::{Input, InputOptions, TextPosition};
+use xcleave_xml::{Fault, Node, ParseOptions};
+
+use crate::{Atomic, Error, Result, Sequence, uri};
 
 /// The bytes of a text resource.
 #[derive(Clone, Debug)]
@@ -17,34 +24,52 @@ pub struct TextResource {
 pub trait Resources: Send + Sync {
     /// Reads a document. The evaluator asks once for each URI.
     fn document(&self, uri: &str) -> Result<Node> {
-        Err(Error::new("FODC0002", format!("no document is available at {uri}")))
+        let path = local_path(uri, "FODC0002")?;
+        let failed = |cause: &dyn Display| unreadable("FODC0002", uri, cause);
+        let bytes = read_xml(&path).map_err(|error| failed(&error))?;
+        let dtd = self.dtd_options(Some(uri));
+        let options =
+            ParseOptions { dtd, base_uri: Some(uri.into()), document_uri: Some(uri.into()) };
+        xcleave_xml::parse_document(&bytes, &options)
+            .map_err(|fault| failed(&describe_fault(&fault, &bytes)))
+    }
+
+    /// The files that the DTD of a document with this base URI may draw on: by default, DTD files in its folder.
+    fn dtd_options(&self, base_uri: Option<&str>) -> DtdOptions {
+        let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_path(&folder));
+        DtdOptions {
+            folder,
+            external_entities: self.reads_external_entities(),
+            ..DtdOptions::default()
+        }
+    }
+
+    /// Whether documents may include any local file as an external entity.
+    fn reads_external_entities(&self) -> bool {
+        false
     }
 
     /// Reads a collection, or the default one. The evaluator asks once for each URI.
     fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        Err(Error::new(
-            "FODC0002",
-            format!("there is no collection {}", uri.unwrap_or("by default")),
-        ))
+        self.uri_collection(uri)?.iter().map(|uri| self.document(&uri.string_value()?)).collect()
     }
 
-    /// The URIs in a collection, or in the default one.
+    /// The URIs in a collection, or in the default one. A folder stands for the `.xml` files in and below it, sorted
+    /// by path.
     fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        Err(Error::new(
-            "FODC0002",
-            format!("there is no collection {}", uri.unwrap_or("by default")),
-        ))
+        let uri = uri.ok_or_else(|| {
+            Error::new("FODC0002", "there is no default collection; name a folder")
+        })?;
+        let files = xml_files(local_path(uri, "FODC0002")?)
+            .map_err(|error| unreadable("FODC0002", uri, &error))?;
+        Ok(files.iter().map(|file| Atomic::any_uri(uri::from_path(file))).collect())
     }
 
+    /// Reads the bytes of a text.
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let unreadable = |why: &dyn std::fmt::Display| {
-            Error::new("FOUT1170", format!("cannot read {uri}: {why}"))
-        };
-        let path = uri::to_path(uri).ok_or_else(|| unreadable(&"only local files can be read"))?;
-        Ok(TextResource {
-            bytes: std::fs::read(path).map_err(|error| unreadable(&error))?,
-            encoding: None,
-        })
+        let bytes = fs::read(local_path(uri, "FOUT1170")?)
+            .map_err(|error| unreadable("FOUT1170", uri, &error))?;
+        Ok(TextResource { bytes, encoding: None })
     }
 
     fn environment_variable(&self, name: &str) -> Option<String> {
@@ -71,3 +96,51 @@ pub trait Resources: Send + Sync {
 pub struct LocalResources;
 
 impl Resources for LocalResources {}
+
+/// The line, the column and the cause of a fault in `source`.
+pub(crate) fn describe_fault(fault: &Fault, source: &[u8]) -> String {
+    let before = usize::try_from(fault.offset).ok().and_then(|offset| source.get(..offset));
+    let TextPosition { line, column, .. } = TextPosition::START.after(before.unwrap_or(source));
+    format!("line {line}, column {column}: {fault}")
+}
+
+fn local_path(uri: &str, code: &str) -> Result<PathBuf> {
+    uri::to_path(uri).ok_or_else(|| unreadable(code, uri, &"only local files can be read"))
+}
+
+fn unreadable(code: &str, uri: &str, cause: &dyn Display) -> Error {
+    Error::new(code, format!("cannot read {uri}: {cause}"))
+}
+
+/// The document in a file, decompressed and as UTF-8.
+fn read_xml(path: &Path) -> io::Result<Vec<u8>> {
+    let [input] = &Input::open(path, &InputOptions::default())?[..] else {
+        return Err(io::Error::other("the archive must hold exactly one document"));
+    };
+    let mut bytes = Vec::new();
+    input.reader()?.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// `root` if it is a file, or else the XML files below it. Links to folders are not followed, as they may form a loop.
+fn xml_files(root: PathBuf) -> io::Result<Vec<PathBuf>> {
+    if !fs::metadata(&root)?.is_dir() {
+        return Ok(vec![root]);
+    }
+    let (mut files, mut folders) = (Vec::new(), vec![root]);
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(folder)? {
+            let (path, kind) = entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))?;
+            if kind.is_dir() {
+                folders.push(path);
+            } else if path
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
+            {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    Ok(files)
+}

@@ -1,14 +1,23 @@
 //! The built-in functions. Each module declares its own in a table named `FUNCTIONS`.
 
+mod documents;
 mod dynamic;
+mod json;
+mod options;
 mod put;
+mod serialize;
+mod text;
 
 use crate::Builtin;
 
 /// All the tables.
 #[rustfmt::skip]
 pub(crate) static LIBRARY: &[&[Builtin]] = &[
+    documents::FUNCTIONS,
     dynamic::FUNCTIONS,
+    json::FUNCTIONS,
+    serialize::FUNCTIONS,
+    text::FUNCTIONS,
     put::FUNCTIONS,
 ];
 
