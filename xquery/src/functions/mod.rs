@@ -7,6 +7,16 @@ mod options;
 mod put;
 mod serialize;
 mod text;
+mod aggregates;
+mod dates;
+mod durations;
+mod dynamic;
+mod formats;
+mod math;
+mod numbers;
+mod put;
+mod qnames;
+mod random;
 
 use crate::Builtin;
 
@@ -14,6 +24,14 @@ use crate::Builtin;
 #[rustfmt::skip]
 pub(crate) static LIBRARY: &[&[Builtin]] = &[
     documents::FUNCTIONS,
+    aggregates::FUNCTIONS,
+    dates::FUNCTIONS,
+    durations::FUNCTIONS,
+    formats::FUNCTIONS,
+    math::FUNCTIONS,
+    numbers::FUNCTIONS,
+    qnames::FUNCTIONS,
+    random::FUNCTIONS,
     dynamic::FUNCTIONS,
     json::FUNCTIONS,
     serialize::FUNCTIONS,

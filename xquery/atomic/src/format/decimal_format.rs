@@ -1,5 +1,7 @@
 //! Decimal formats: the characters that `fn:format-number` reads in a picture and writes.
 
+use smol_str::SmolStr;
+
 use super::family::DigitFamily;
 use crate::{Error, Result};
 
@@ -15,8 +17,8 @@ pub struct DecimalFormat {
     pub(super) family: DigitFamily,
     pub(super) optional_digit: char,
     pub(super) pattern_separator: char,
-    pub(super) infinity: String,
-    pub(super) nan: String,
+    pub(super) infinity: SmolStr,
+    pub(super) nan: SmolStr,
 }
 
 impl Default for DecimalFormat {

@@ -38,7 +38,7 @@ impl DecimalFormat {
             None => (parse(picture)?, None),
         };
         if number.is_nan() {
-            return Ok(self.nan.clone());
+            return Ok(self.nan.to_string());
         }
         let mut out = String::new();
         let mut chosen = positive;

@@ -140,7 +140,7 @@ fn unscale(value: BigInt, scale: u32) -> Atomic {
 
 /// A decimal if the number is small enough, and otherwise an integer, which is an `xs:decimal` too.
 fn nearest_exact(mut digits: Digits) -> Atomic {
-    digits.clone().to_decimal(Rounding::HalfEven).map_or_else(
+    digits.clone().into_decimal().map_or_else(
         || {
             digits.round(0, Rounding::HalfEven);
             digits.to_integer().into()

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{FromPrimitive, ToPrimitive};
 use rust_decimal::Decimal;
 
-use super::{Digits, Rounding, parse_double};
+use super::{Digits, parse_double};
 use crate::{Atomic, AtomicType, Error, Result};
 
 /// Two numbers in the least type that holds both.
@@ -129,7 +129,7 @@ impl Atomic {
             Self::Decimal(value) => Ok(*value),
             Self::Integer(value, _) => Ok((*value).into()),
             _ if self.is_non_finite() => Err(self.not_finite(AtomicType::Decimal)),
-            _ => Digits::exact(self).to_decimal(Rounding::HalfEven).ok_or_else(|| {
+            _ => Digits::exact(self).into_decimal().ok_or_else(|| {
                 Error::new(
                     "FOCA0001",
                     format!("{self} has more than the 28 digits of an xs:decimal"),

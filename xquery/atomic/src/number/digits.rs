@@ -114,9 +114,9 @@ impl Digits {
     }
 
     /// The nearest decimal, unless the whole part is too large for one.
-    pub fn to_decimal(mut self, mode: Rounding) -> Option<Decimal> {
+    pub fn into_decimal(mut self) -> Option<Decimal> {
         let most = i64::from(Decimal::MAX_SCALE);
-        self.round((most - self.point).clamp(0, most), mode);
+        self.round((most - self.point).clamp(0, most), Rounding::HalfEven);
         let scale = (self.digits.len() as i64 - self.point).max(0);
         self.shift(scale);
         Decimal::try_from_i128_with_scale(self.to_integer().try_into().ok()?, scale as u32).ok()

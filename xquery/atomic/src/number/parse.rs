@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use rust_decimal::Decimal;
 use xcleave_xml::chars::trim;
 
-use super::{Digits, Rounding};
+use super::Digits;
 use crate::cast::invalid;
 use crate::error::excerpt;
 use crate::{Atomic, AtomicType, Error, Result};
@@ -54,7 +54,7 @@ pub(crate) fn parse_decimal(text: &str) -> Result<Decimal> {
         return Err(invalid(text, AtomicType::Decimal));
     }
     if length > 18 {
-        return Digits::parse(text).to_decimal(Rounding::HalfEven).ok_or_else(|| {
+        return Digits::parse(text).into_decimal().ok_or_else(|| {
             Error::new(
                 "FOCA0006",
                 format!("{} has more than the 28 digits of an xs:decimal", excerpt(text)),
