@@ -1,22 +1,20 @@
 //! The built-in functions. Each module declares its own in a table named `FUNCTIONS`.
 
-mod documents;
-mod dynamic;
-mod json;
-mod options;
-mod put;
-mod serialize;
-mod text;
 mod aggregates;
 mod dates;
+mod documents;
 mod durations;
 mod dynamic;
 mod formats;
+mod json;
 mod math;
 mod numbers;
+mod options;
 mod put;
 mod qnames;
 mod random;
+mod serialize;
+mod text;
 
 use crate::Builtin;
 
