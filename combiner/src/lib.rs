@@ -1,1 +1,3 @@
 //! Puts the results of parts together.
+
+pub mod splice;
