@@ -1,0 +1,160 @@
+//! What a case finds in its static and dynamic context.
+
+use std::path::{Path, PathBuf};
+
+use xcleave_xml::QName;
+
+use super::beside;
+use crate::Result;
+use crate::dom::{Element, split_name};
+
+#[derive(Default)]
+pub struct Environment {
+    pub sources: Vec<Source>,
+    pub texts: Vec<Text>,
+    pub collections: Vec<Collection>,
+    /// Variables, each with the expression that gives its value.
+    pub parameters: Vec<(QName, String)>,
+    /// The expression that gives the context item.
+    pub context_item: Option<String>,
+    /// Prefixes and URIs.
+    pub namespaces: Vec<(String, String)>,
+    pub decimal_formats: Vec<DecimalFormat>,
+    pub default_collation: Option<String>,
+    base_uri: Option<String>,
+}
+
+pub struct Source {
+    pub file: PathBuf,
+    pub role: Role,
+    /// Where `fn:doc` finds it.
+    pub uri: Option<String>,
+    /// Whether it is to be validated against a schema.
+    pub validated: bool,
+}
+
+#[derive(PartialEq)]
+pub enum Role {
+    ContextItem,
+    Variable(QName),
+    /// Reached only by its URI or through a collection.
+    Unbound,
+}
+
+pub struct Text {
+    pub uri: String,
+    pub file: PathBuf,
+    pub encoding: Option<String>,
+}
+
+pub struct Collection {
+    /// Absent for the default collection.
+    pub uri: Option<String>,
+    pub members: Vec<Member>,
+}
+
+pub enum Member {
+    Source(Source),
+    /// The items that an expression gives.
+    Query(String),
+}
+
+pub struct DecimalFormat {
+    pub name: Option<QName>,
+    pub properties: Vec<(String, String)>,
+}
+
+impl Environment {
+    pub(super) fn read(element: &Element, file: &Path) -> Result<Environment> {
+        let mut environment = Environment::default();
+        for child in element.children() {
+            environment.add(child, file)?;
+        }
+        Ok(environment)
+    }
+
+    fn add(&mut self, element: &Element, file: &Path) -> Result<()> {
+        let owned = |name: &str| element.required(name).map(String::from);
+        match element.local_name() {
+            "source" => self.sources.push(Source::read(element, file)?),
+            "resource" => self.texts.push(Text {
+                uri: owned("uri")?,
+                file: beside(file, element.required("file")?),
+                encoding: element.attribute("encoding").map(String::from),
+            }),
+            "collection" => self.collections.push(Collection::read(element, file)?),
+            "param" => self.parameters.push((name_in(element, element.required("name")?), owned("select")?)),
+            "context-item" => self.context_item = Some(owned("select")?),
+            "namespace" => self.namespaces.push((owned("prefix")?, owned("uri")?)),
+            "decimal-format" => self.decimal_formats.push(DecimalFormat {
+                name: element.attribute("name").map(|name| name_in(element, name)),
+                properties: element.attributes.iter().filter(|(name, _)| name != "name").cloned().collect(),
+            }),
+            "collation" if element.flag("default") == Some(true) => self.default_collation = Some(owned("uri")?),
+            "static-base-uri" => self.base_uri = Some(owned("uri")?),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The static base URI of a query in this file.
+    pub fn base_uri(&self, file: &Path) -> Option<String> {
+        match self.base_uri.as_deref() {
+            Some("#UNDEFINED") => None,
+            Some(uri) => Some(uri.into()),
+            None => Some(xcleave_xquery::uri::from_path(file)),
+        }
+    }
+
+    /// Its own sources and those in its collections.
+    pub fn all_sources(&self) -> impl Iterator<Item = &Source> {
+        let members = self.collections.iter().flat_map(|collection| &collection.members);
+        self.sources.iter().chain(members.filter_map(|member| match member {
+            Member::Source(source) => Some(source),
+            Member::Query(_) => None,
+        }))
+    }
+}
+
+impl Source {
+    fn read(element: &Element, file: &Path) -> Result<Source> {
+        let role = element.attribute("role").unwrap_or_default();
+        Ok(Source {
+            file: beside(file, element.required("file")?),
+            role: match role.strip_prefix('$') {
+                Some(name) => Role::Variable(name_in(element, name)),
+                None if role == "." => Role::ContextItem,
+                None => Role::Unbound,
+            },
+            uri: element.attribute("uri").map(|uri| absolute(uri, file)),
+            validated: matches!(element.attribute("validation"), Some("strict" | "lax")),
+        })
+    }
+}
+
+impl Collection {
+    fn read(element: &Element, file: &Path) -> Result<Collection> {
+        let mut members = Vec::new();
+        for child in element.children() {
+            match child.local_name() {
+                "source" => members.push(Member::Source(Source::read(child, file)?)),
+                "query" => members.push(Member::Query(child.text())),
+                _ => {}
+            }
+        }
+        let uri = element.attribute("uri").filter(|uri| !uri.is_empty()).map(|uri| absolute(uri, file));
+        Ok(Collection { uri, members })
+    }
+}
+
+fn absolute(uri: &str, file: &Path) -> String {
+    xcleave_xquery::uri::resolve(Some(&xcleave_xquery::uri::from_path(file)), uri).unwrap_or_else(|| uri.into())
+}
+
+/// The name of a variable or a decimal format, to which the default namespace does not apply.
+fn name_in(element: &Element, lexical: &str) -> QName {
+    match split_name(lexical) {
+        ("", local) => QName::unqualified(local),
+        (prefix, local) => QName::new(prefix, element.namespace(prefix), local),
+    }
+}

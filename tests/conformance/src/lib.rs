@@ -1,1 +1,0 @@
-//! Runs the W3C test suites.
