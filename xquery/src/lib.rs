@@ -14,6 +14,7 @@ mod functions;
 pub mod ir;
 pub mod namespaces;
 pub mod output;
+mod regex;
 mod registry;
 mod resources;
 mod stack;

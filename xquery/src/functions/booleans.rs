@@ -1,0 +1,13 @@
+//! The functions on truth values.
+
+use super::prelude::*;
+
+#[rustfmt::skip]
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::new("fn:true() as xs:boolean", |_, _| Ok(true.into())),
+    Builtin::new("fn:false() as xs:boolean", |_, _| Ok(false.into())),
+    Builtin::fold("fn:boolean($arg as item()*) as xs:boolean", |cx, input, _| Ok(input.effective_boolean(cx)?.into()))
+        .reads(&[Reads::NOTHING]),
+    Builtin::fold("fn:not($arg as item()*) as xs:boolean", |cx, input, _| Ok((!input.effective_boolean(cx)?).into()))
+        .reads(&[Reads::NOTHING]),
+];

@@ -1,0 +1,33 @@
+//! `fn:error` and `fn:trace`.
+
+use super::prelude::*;
+use crate::namespaces;
+
+const TRACED: &[Reads] = &[Reads::PASSES.and(Reads::SUBTREE)];
+
+#[rustfmt::skip]
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::new("fn:error() as item()*", error),
+    Builtin::new("fn:error($code as xs:QName?) as item()*", error),
+    Builtin::new("fn:error($code as xs:QName?, $description as xs:string) as item()*", error),
+    // A catch clause may do anything with the error object.
+    Builtin::new("fn:error($code as xs:QName?, $description as xs:string, $error-object as item()*) as item()*", error)
+        .reads(&[Reads::VALUE, Reads::VALUE, Reads::ESCAPES]),
+    Builtin::new("fn:trace($value as item()*) as item()*", trace).reads(TRACED).effect(Effect::SideEffect),
+    Builtin::new("fn:trace($value as item()*, $label as xs:string) as item()*", trace).reads(TRACED).effect(Effect::SideEffect),
+];
+
+fn error(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let code = args.opt_atomic(0).and_then(Atomic::as_qname).cloned();
+    let code = code.unwrap_or_else(|| QName::new("err", namespaces::ERR, "FOER0000"));
+    Err(Error::raised(
+        code,
+        args.opt_str(1).unwrap_or("the query called fn:error"),
+        args[2].clone(),
+    ))
+}
+
+fn trace(cx: &mut Context, args: &Args) -> Result<Sequence> {
+    cx.trace(args.str(1), &args[0]);
+    Ok(args[0].clone())
+}

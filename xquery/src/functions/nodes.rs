@@ -1,0 +1,98 @@
+//! The functions on the place of nodes in their trees.
+
+use std::sync::Arc;
+
+use xcleave_xml::{Axis, NodeKind, NodeRef};
+
+use super::prelude::*;
+use crate::namespaces;
+
+const ROOT: &[Reads] = &[Reads::ROOT.and(Reads::ANCESTORS).and(Reads::NAME).and(Reads::IDENTITY)];
+const NESTING: &[Reads] = &[Reads::PASSES.and(Reads::IDENTITY).and(Reads::ANCESTORS)];
+
+#[rustfmt::skip]
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::new("fn:root($arg as node()?) as node()?", root).reads(ROOT).or_context_item(),
+    Builtin::new("fn:path($arg as node()?) as xs:string?", path).reads(ROOT).or_context_item(),
+    Builtin::new("fn:has-children($node as node()?) as xs:boolean", has_children).reads(&[Reads::SUBTREE]).or_context_item(),
+    Builtin::new("fn:generate-id($arg as node()?) as xs:string", generate_id).reads(&[Reads::IDENTITY]).or_context_item(),
+    Builtin::new("fn:innermost($nodes as node()*) as node()*", innermost).reads(NESTING),
+    Builtin::new("fn:outermost($nodes as node()*) as node()*", outermost).reads(NESTING),
+];
+
+fn root(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.opt_node(0).map(Node::root).into())
+}
+
+fn path(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let Some(node) = args.opt_node(0).map(Node::get) else { return Ok(Sequence::empty()) };
+    let mut steps: Vec<_> =
+        node.axis(Axis::AncestorOrSelf).filter(|node| node.parent().is_some()).map(step).collect();
+    steps.push(match node.root().kind() {
+        NodeKind::Document if steps.is_empty() => "/".to_owned(),
+        NodeKind::Document => String::new(),
+        _ => format!("Q{{{}}}root()", namespaces::FN),
+    });
+    steps.reverse();
+    Ok(steps.join("/").into())
+}
+
+/// The step that leads from a node's parent to it alone.
+fn step(node: NodeRef) -> String {
+    let test = match (node.kind(), node.name()) {
+        (NodeKind::Attribute, Some(name)) if name.uri().is_empty() => {
+            return format!("@{}", name.local());
+        }
+        (NodeKind::Attribute, Some(name)) => return format!("@{}", name.expanded()),
+        (NodeKind::ProcessingInstruction, Some(name)) => {
+            format!("processing-instruction({})", name.local())
+        }
+        (_, Some(name)) => name.expanded(),
+        (NodeKind::Comment, None) => "comment()".to_owned(),
+        (_, None) => "text()".to_owned(),
+    };
+    let is_alike =
+        |sibling: &NodeRef| sibling.kind() == node.kind() && sibling.name() == node.name();
+    format!("{test}[{}]", node.axis(Axis::PrecedingSibling).filter(is_alike).count() + 1)
+}
+
+fn has_children(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.opt_node(0).is_some_and(|node| node.get().children().next().is_some()).into())
+}
+
+fn generate_id(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let identity = args.opt_node(0).map(|node| node.get().identity());
+    let name = identity.map(|(document, key)| {
+        format!("d{}n{}e{}a{}", document.0, key.offset, key.inner, key.ordinal)
+    });
+    Ok(name.unwrap_or_default().into())
+}
+
+fn in_document_order(items: &Sequence) -> Vec<Node> {
+    let mut nodes: Vec<_> = items.iter().filter_map(|item| item.as_node().cloned()).collect();
+    nodes.sort();
+    nodes.dedup();
+    nodes
+}
+
+fn is_ancestor(outer: &Node, inner: &Node) -> bool {
+    let (outer, inner) = (outer.get(), inner.get());
+    if Arc::ptr_eq(outer.tree(), inner.tree()) {
+        return (outer.index() + 1..outer.subtree_end()).contains(&inner.index());
+    }
+    inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
+}
+
+fn innermost(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let nodes = in_document_order(&args[0]);
+    let is_innermost = |&(index, node): &(usize, &Node)| {
+        nodes.get(index + 1).is_none_or(|next| !is_ancestor(node, next))
+    };
+    Ok(nodes.iter().enumerate().filter(is_innermost).map(|(_, node)| node.clone()).collect())
+}
+
+fn outermost(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let mut nodes = in_document_order(&args[0]);
+    nodes.dedup_by(|node, last_kept| is_ancestor(last_kept, node));
+    Ok(nodes.into_iter().collect())
+}

@@ -1,0 +1,141 @@
+//! The functions that build, measure and change strings.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
+use xcleave_xml::chars;
+
+use super::prelude::*;
+use super::sequences::selected_indexes;
+
+#[rustfmt::skip]
+pub(super) static FUNCTIONS: &[Builtin] = &[
+    Builtin::fold("fn:codepoints-to-string($arg as xs:integer*) as xs:string", codepoints_to_string),
+    Builtin::new("fn:string-to-codepoints($arg as xs:string?) as xs:integer*", string_to_codepoints),
+    Builtin::new("fn:concat($arg1 as xs:anyAtomicType?, $arg2 as xs:anyAtomicType?, ...) as xs:string", concat),
+    Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*) as xs:string", string_join),
+    Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string", string_join),
+    Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double) as xs:string", substring),
+    Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string", substring),
+    Builtin::new("fn:string-length($arg as xs:string?) as xs:integer", string_length).or_context_string(),
+    Builtin::new("fn:normalize-space($arg as xs:string?) as xs:string", normalize_space).or_context_string(),
+    Builtin::new("fn:normalize-unicode($arg as xs:string?) as xs:string", normalize_unicode),
+    Builtin::new("fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string", normalize_unicode),
+    Builtin::new("fn:upper-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_uppercase().into())),
+    Builtin::new("fn:lower-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_lowercase().into())),
+    Builtin::new("fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string", translate),
+];
+
+fn codepoints_to_string<'a>(
+    cx: &mut Context<'a>,
+    mut input: Cursor<'a>,
+    _: &Args,
+) -> Result<Sequence> {
+    let mut text = String::new();
+    while let Some(item) = input.next(cx)? {
+        let code =
+            item.as_atomic().and_then(Atomic::as_i64).and_then(|code| u32::try_from(code).ok());
+        let c = code.and_then(char::from_u32).filter(|&c| chars::is_char(c));
+        text.push(c.ok_or_else(|| {
+            Error::new(
+                "FOCH0001",
+                format!("{} is not the code of an XML character", item.describe()),
+            )
+        })?);
+    }
+    Ok(text.into())
+}
+
+fn string_to_codepoints(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.str(0).chars().map(|c| i64::from(u32::from(c))).collect())
+}
+
+fn concat(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let mut text = String::with_capacity(64);
+    (0..args.len())
+        .filter_map(|index| args.opt_atomic(index))
+        .for_each(|value| value.write_to(&mut text));
+    Ok(text.into())
+}
+
+fn string_join<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result<Sequence> {
+    let (mut text, mut separator) = (String::new(), "");
+    while let Some(Item::Atomic(value)) = input.next(cx)? {
+        text.push_str(separator);
+        value.write_to(&mut text);
+        separator = args.str(1);
+    }
+    Ok(text.into())
+}
+
+/// A slice of the first argument as a result. If it is the whole argument, the text is shared rather than copied.
+fn slice_of_input(args: &Args, slice: &str) -> Sequence {
+    if slice.len() == args.str(0).len() { args.string(0).into() } else { slice.into() }
+}
+
+fn substring(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let (text, wanted) = (args.str(0), selected_indexes(args)?);
+    let rest = &text[offset_of_char(text, wanted.start)..];
+    Ok(slice_of_input(args, &rest[..offset_of_char(rest, wanted.len())]))
+}
+
+/// The byte at which the character with this index starts, or the end.
+fn offset_of_char(text: &str, index: usize) -> usize {
+    match text.as_bytes().get(..index) {
+        None => text.len(),
+        Some(before) if before.is_ascii() => index,
+        Some(_) => text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset),
+    }
+}
+
+fn string_length(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.str(0).chars().count().into())
+}
+
+fn normalize_space(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let trimmed = chars::trim(args.str(0));
+    let bytes = trimmed.as_bytes();
+    let is_normal =
+        memchr::memchr3(b'\n', b'\t', b'\r', bytes).is_none() && !trimmed.contains("  ");
+    Ok(if is_normal { slice_of_input(args, trimmed) } else { chars::collapse(trimmed).into() })
+}
+
+fn normalize_unicode(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let text = args.str(0);
+    let form =
+        args.opt_str(1).map_or(Cow::from("NFC"), |form| chars::trim(form).to_uppercase().into());
+    let normalize: fn(&str) -> String = match &*form {
+        "" => str::to_owned,
+        "NFC" => |text| text.nfc().collect(),
+        "NFD" => |text| text.nfd().collect(),
+        "NFKC" => |text| text.nfkc().collect(),
+        "NFKD" => |text| text.nfkd().collect(),
+        _ => {
+            let message = format!(
+                "the normalization form \"{form}\" is not supported; use NFC, NFD, NFKC or NFKD"
+            );
+            return Err(Error::new("FOCH0003", message));
+        }
+    };
+    Ok(if text.is_ascii() { args.string(0).into() } else { normalize(text).into() })
+}
+
+fn translate(_: &mut Context, args: &Args) -> Result<Sequence> {
+    // A character that is mapped to nothing is removed. The first mapping of each character counts.
+    let mut ascii = [None; 128];
+    let mut others = HashMap::default();
+    let mut replacements = args.str(2).chars();
+    for from in args.str(1).chars() {
+        let to = replacements.next();
+        match ascii.get_mut(from as usize) {
+            Some(entry) => entry.get_or_insert(to),
+            None => others.entry(from).or_insert(to),
+        };
+    }
+    let mapping =
+        |c: char| ascii.get(c as usize).copied().unwrap_or_else(|| others.get(&c).copied());
+    let mut translated = String::with_capacity(args.str(0).len());
+    translated.extend(args.str(0).chars().filter_map(|c| mapping(c).unwrap_or(Some(c))));
+    Ok(translated.into())
+}

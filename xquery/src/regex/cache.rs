@@ -1,0 +1,40 @@
+//! Keeps compiled patterns. Each thread has its own, so that a search never waits for a lock.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::Pattern;
+use super::flags::Flags;
+use crate::Result;
+
+/// The bytes of patterns that a thread keeps. A query may take its patterns from the data, without end.
+const BUDGET: usize = 16 << 20;
+
+#[derive(Default)]
+struct Cache {
+    patterns: HashMap<Flags, HashMap<Box<str>, Rc<Pattern>>>,
+    memory: usize,
+}
+
+thread_local! {
+    static CACHE: RefCell<Cache> = RefCell::default();
+}
+
+/// The compiled form of a pattern with its flags.
+pub(crate) fn compiled(source: &str, flags: &str) -> Result<Rc<Pattern>> {
+    let flags = Flags::parse(flags)?;
+    CACHE.with_borrow_mut(|cache| {
+        if let Some(known) = cache.patterns.get(&flags).and_then(|patterns| patterns.get(source)) {
+            return Ok(Rc::clone(known));
+        }
+        let pattern = Rc::new(Pattern::compile(source, flags)?);
+        if cache.memory > BUDGET {
+            *cache = Cache::default();
+        }
+        cache.memory += pattern.memory();
+        cache.patterns.entry(flags).or_default().insert(source.into(), Rc::clone(&pattern));
+        Ok(pattern)
+    })
+}

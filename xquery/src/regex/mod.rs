@@ -1,0 +1,14 @@
+//! The regular expressions of XPath, run on finite automata wherever those can express them.
+
+mod cache;
+mod class;
+mod flags;
+mod pattern;
+mod property;
+mod reader;
+mod replacement;
+mod translate;
+
+pub(crate) use cache::compiled;
+pub(crate) use pattern::{Groups, Pattern};
+pub(crate) use replacement::Replacement;
