@@ -1,6 +1,7 @@
 //! What `--recover` repairs, and what it reports.
 
 use xcleave_xml::input::RepairKind::{self, *};
+use xcleave_xml::{FaultKind, ParseOptions, parse_document};
 
 use crate::streams::{open, recovering, text_of};
 
@@ -88,4 +89,41 @@ fn sound_documents_pass_unchanged_across_buffers() {
     let document =
         format!("<!DOCTYPE a [<!ENTITY e ''>]><a>{}{long_text}</a>", record.repeat(9000));
     assert!(repaired(document.as_bytes()) == (document, Vec::new()));
+}
+
+const SAMPLE: &str = "<?xml version='1.0'?><!DOCTYPE a [<!ENTITY % p '<!ENTITY e \"é<c/>\">'>%p;\
+    <!ELEMENT a (b|(c,d?))*><!ATTLIST b k (x|y) 'x' l CDATA '&#233;'><!NOTATION n PUBLIC 'p'><?p é?>]>\
+    <a><b k='y'>日&e;&amp;</b><!--é--><b><![CDATA[<😀>]]><c/></b><?p é?></a>";
+
+#[test]
+fn every_truncation_inside_the_root_becomes_well_formed() {
+    for length in SAMPLE.find("<b k").unwrap()..SAMPLE.len() {
+        let (text, repairs) = repaired(&SAMPLE.as_bytes()[..length]);
+        let outcome = parse_document(text.as_bytes(), &ParseOptions::default());
+        assert!(outcome.is_ok(), "{text}: {outcome:?}");
+        assert_eq!(
+            repairs.iter().map(|repair| repair.0).collect::<Vec<_>>(),
+            [Truncation],
+            "{length}"
+        );
+    }
+}
+
+#[test]
+fn nothing_repairable_is_left_after_any_one_byte_is_damaged() {
+    for at in SAMPLE.find("<!DOCTYPE").unwrap()..SAMPLE.len() {
+        for byte in *b"\0&%'<>]\xC3" {
+            let mut damaged = SAMPLE.as_bytes().to_vec();
+            damaged[at] = byte;
+            let (text, repairs) = repaired(&damaged);
+            if parse_document(&damaged, &ParseOptions::default()).is_ok() {
+                assert_eq!((text.as_bytes(), repairs.len()), (&damaged[..], 0));
+            } else if let Err(fault) = parse_document(text.as_bytes(), &ParseOptions::default()) {
+                assert!(
+                    !matches!(fault.kind, FaultKind::Repairable | FaultKind::Encoding),
+                    "{text}: {fault}"
+                );
+            }
+        }
+    }
 }

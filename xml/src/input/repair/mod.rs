@@ -137,13 +137,15 @@ impl Mender {
                 continue;
             }
             let Some((piece, mut length)) = next_piece(rest) else { return at };
-            if piece == Piece::Text && length == rest.len() && !view.at_end {
+            let is_unfinished = !view.at_end || self.records.depth() > 0;
+            if piece == Piece::Text && length == rest.len() && is_unfinished {
                 length = text::whole_length(rest);
                 if length == 0 {
                     return at;
                 }
             }
-            let has_references = matches!(piece, Piece::Text | Piece::StartTag | Piece::EmptyTag);
+            let has_references =
+                !matches!(piece, Piece::Comment | Piece::Cdata | Piece::Instruction);
             let start = self.out.len();
             text::append(
                 &rest[..length],
