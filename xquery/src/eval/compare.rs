@@ -113,18 +113,24 @@ impl Probe<'_> {
     }
 }
 
-/// Whether the value of an expression is at hand without computing a sequence.
-fn is_at_hand(expr: &Expr) -> bool {
+/// Ranks the operands of a comparison by how much is saved if one is read item by item rather than held.
+fn streaming_gain(expr: &Expr) -> u8 {
     use ExprKind as K;
-    matches!(expr.kind, K::Literal(_) | K::Local(_) | K::Global(_) | K::ContextItem | K::Range(..))
+    match expr.kind {
+        K::Range(..) => 0,
+        K::Literal(_) | K::Global(_) => 1,
+        K::Local(_) | K::ContextItem | K::Arithmetic(..) | K::Cast(_) => 2,
+        K::Path(..) | K::Step(_) | K::Filter(..) | K::SimpleMap(..) | K::Flwor(_) => 4,
+        K::Host { .. } => 5,
+        _ => 3,
+    }
 }
 
 impl<'a> Context<'a> {
     /// One operand is held, and the other is read only until the answer is known.
     pub(super) fn compare_general(&mut self, comparison: &'a Comparison) -> Result<bool> {
         let Comparison { op, left, right, statics } = comparison;
-        let hold_left =
-            (is_at_hand(left) && !is_at_hand(right)) || matches!(left.kind, ExprKind::Range(..));
+        let hold_left = streaming_gain(left) < streaming_gain(right);
         let (op, streamed, held) =
             if hold_left { (op.flipped(), right, left) } else { (*op, left, right) };
         let held = self.eval_borrowed(held)?;

@@ -1,0 +1,12 @@
+//! Queries and their results.
+
+mod constructors;
+mod embedding;
+mod flwor;
+mod function_calls;
+mod limits;
+mod operators;
+mod paths;
+mod prolog;
+mod support;
+mod types;

@@ -1,0 +1,104 @@
+//! Axes, predicates and document order.
+
+use crate::support::{check, check_on};
+
+const SHELF: &str = r#"<r><a n="1"><b n="2"/><a n="3"><b n="4"/></a><b n="5">x</b></a><!--c--><a n="6"><b n="7"/></a><?p d?></r>"#;
+
+#[test]
+fn axes_give_nodes_in_document_order() {
+    check_on(
+        SHELF,
+        &[
+            ("/r/a/@n", "1 6"),
+            ("//a/b/@n", "2 4 5 7"),
+            ("//a//b/@n", "2 4 5 7"),
+            ("//a/descendant-or-self::a/@n", "1 3 6"),
+            ("//b/../@n", "1 3 6"),
+            ("//b[@n = 4]/ancestor::*/name()", "r a a"),
+            ("//b[@n = 4]/ancestor-or-self::*/@n", "1 3 4"),
+            ("//b[@n = 2]/following-sibling::*/@n", "3 5"),
+            ("//b[@n = 5]/preceding-sibling::*/@n", "2 3"),
+            ("//b[@n = 4]/following::*/@n", "5 6 7"),
+            ("//b[@n = 5]/preceding::*/@n", "2 3 4"),
+            ("//@n[. = 3]/following::b/@n", "4 5 7"),
+            ("reverse(//b)/@n", "2 4 5 7"),
+            ("(//b, //b)/@n", "2 4 5 7"),
+            ("reverse(//b)/string(@n)", "7 5 4 2"),
+            ("//a/(b | a)/@n", "2 3 4 5 7"),
+            ("//a/(b, @n, a)/name()", "n b a n b b n b"),
+            ("//b/(position(), last())", "1 4 2 4 3 4 4 4"),
+            ("//comment(), //processing-instruction(p), //text()", "<!--c--> <?p d?> x"),
+            ("//@*/self::n, //a/@node()", "1 3 6"),
+        ],
+    );
+}
+
+#[test]
+fn predicates_count_along_their_axis() {
+    check_on(
+        SHELF,
+        &[
+            ("//b[1]/@n", "2 4 7"),
+            ("(//b)[1]/@n", "2"),
+            ("//b[last()]/@n", "4 5 7"),
+            ("(//b)[last()]/@n", "7"),
+            ("(//b)[last() - 1]/@n", "5"),
+            ("//b[@n = 4]/ancestor::a[1]/@n", "3"),
+            ("//b[@n = 4]/(ancestor::a)[1]/@n", "1"),
+            ("//b[@n > 2][1]/@n", "4 5 7"),
+            ("/descendant::b[@n > 2][2]/@n", "5"),
+            ("/descendant::b[position() > 1][position() < 3][last()]/@n", "5"),
+            ("//b[count(../b)]/@n", "4 5 7"),
+            ("let $i := 2 return //b[$i]/@n", "5"),
+            ("//b[xs:integer(@n) - 1]/@n", "2"),
+            ("//a[a]/@n, //a[not(a)]/@n", "1 3 6"),
+        ],
+    );
+}
+
+#[test]
+fn filters_select_by_position_or_truth() {
+    check(&[
+        ("(5 to 9)[2], (5 to 9)[2.0], (5 to 9)[2e0]", "6 6 6"),
+        ("(5 to 9)[2.5], (5 to 9)[0], (5 to 9)[-1], (5 to 9)[6], (5 to 9)[xs:double('NaN')]", ""),
+        ("(5 to 9)[position() = 2 to 3]", "6 7"),
+        ("(5 to 9)[position() eq 2 to 3]", "XPTY0004"),
+        ("(5 to 9)[position() ge 4], (5 to 9)[position() lt 2]", "8 9 5"),
+        ("((5 to 9) ! .)[position() != 3]", "5 6 8 9"),
+        ("((5 to 9) ! .)[position() > 3]", "8 9"),
+        ("(3, 2, 1)[.]", "2"),
+        ("(1, 2)['yes'], (3, 4)['']", "1 2"),
+        ("(1, 2)[1, 2]", "FORG0006"),
+        ("()[error()]", ""),
+    ]);
+}
+
+#[test]
+fn sets_of_nodes_combine() {
+    check_on(
+        SHELF,
+        &[
+            ("(//b union //a)/@n", "1 2 3 4 5 6 7"),
+            ("(reverse(//*) intersect //a)/@n", "1 3 6"),
+            ("(//a except /r/a)/@n", "3"),
+            ("//a | 1", "XPTY0004"),
+            (
+                "(//a)[2] is //b[@n = 4]/.., (//a)[1] << (//b)[1], (//a)[1] >> (//b)[1]",
+                "true true false",
+            ),
+            ("//a is /r", "XPTY0004"),
+        ],
+    );
+}
+
+#[test]
+fn paths_need_nodes() {
+    check(&[
+        ("a", "XPDY0002"),
+        ("1/a", "XPTY0019"),
+        ("1 ! a", "XPTY0020"),
+        ("<a/> ! /", "XPDY0050"),
+        ("<a/>/(., 1)", "XPTY0018"),
+        ("<a><b/><c/></a>/*/(if (self::b) then 1 else .)", "XPTY0018"),
+    ]);
+}
