@@ -10,3 +10,4 @@ mod paths;
 mod prolog;
 mod support;
 mod types;
+mod updates;
