@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use rust_decimal::Decimal;
 use smol_str::SmolStr;
 use xcleave_xml::QName;
 
-use crate::{AtomicType, Duration, Moment};
+use crate::{AtomicType, Decimal, Duration, Moment};
 
 /// An atomic value. Where a variant holds an [`AtomicType`], that is the value's own type.
 ///

@@ -1,14 +1,14 @@
 //! The functions on numeric values.
 
-use xcleave_atomic::Rounding::{self, HalfEven, HalfUp};
+use xcleave_atomic::Rounding::{self, Ceiling, Floor, HalfEven, HalfUp};
 
 use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:abs($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::abs)),
-    Builtin::new("fn:ceiling($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::ceiling)),
-    Builtin::new("fn:floor($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::floor)),
+    Builtin::new("fn:ceiling($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Ceiling)),
+    Builtin::new("fn:floor($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Floor)),
     Builtin::new("fn:round($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfUp)),
     Builtin::new("fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?", |_, args| round(args, HalfUp)),
     Builtin::new("fn:round-half-to-even($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfEven)),

@@ -1,5 +1,6 @@
 //! Queries and their results.
 
+mod atomic_functions;
 mod constructors;
 mod embedding;
 mod flwor;

@@ -9,9 +9,9 @@ use xcleave_xml::chars::{self, is_name, is_ncname, is_nmtoken, is_space, split_q
 
 use super::Namespaces;
 use crate::error::excerpt;
-use crate::number::{parse_decimal, parse_floating, parse_integer};
+use crate::number::{parse_floating, parse_integer};
 use crate::time::{parse_duration, parse_moment};
-use crate::{Atomic, AtomicType, Error, Result};
+use crate::{Atomic, AtomicType, Decimal, Error, Result};
 
 #[cold]
 pub(crate) fn invalid(text: &str, target: AtomicType) -> Error {
@@ -43,7 +43,7 @@ fn parse_other(original: &str, target: AtomicType) -> Result<Option<Atomic>> {
         }
         AtomicType::Token => Some(Atomic::String(collapse(text), target)),
         AtomicType::AnyUri => Some(Atomic::AnyUri(collapse(text))),
-        AtomicType::Decimal => Some(Atomic::Decimal(parse_decimal(text)?)),
+        AtomicType::Decimal => Decimal::parse(text).map(Atomic::Decimal),
         AtomicType::Float => parse_floating(text).map(Atomic::Float),
         AtomicType::Boolean => match text {
             "true" | "1" => Some(true.into()),

@@ -62,15 +62,16 @@ impl Atomic {
     }
 
     fn cast_number(&self, target: AtomicType) -> Result<Self> {
+        let not_finite = || Error::new("FOCA0002", format!("{self} cannot be cast to {target}"));
         match target {
             AtomicType::Numeric => Ok(self.clone()),
             AtomicType::Double => Ok(Self::Double(self.number())),
             AtomicType::Float => Ok(Self::Float(self.as_f32().unwrap_or(f32::NAN))),
-            AtomicType::Decimal => self.to_decimal().map(Self::Decimal),
-            _ => self
-                .truncated()?
-                .restricted_integer(target)
-                .ok_or_else(|| invalid(&self.to_text(), target)),
+            AtomicType::Decimal => self.as_decimal().map(Self::Decimal).ok_or_else(not_finite),
+            _ => {
+                let whole = self.truncated().ok_or_else(not_finite)?;
+                whole.restricted_integer(target).ok_or_else(|| invalid(&self.to_text(), target))
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use base64::display::Base64Display;
 use base64::prelude::BASE64_STANDARD;
 use smol_str::{SmolStr, SmolStrBuilder};
 
-use crate::number::{write_decimal, write_floating};
+use crate::number::write_floating;
 use crate::time::{write_duration, write_moment};
 use crate::{Atomic, AtomicType};
 
@@ -35,7 +35,7 @@ impl Atomic {
             Self::Boolean(value) => out.write_str(if *value { "true" } else { "false" }),
             Self::Integer(value, _) => out.write_str(itoa::Buffer::new().format(*value)),
             Self::BigInteger(value, _) => write!(out, "{value}"),
-            Self::Decimal(value) => write_decimal(*value, out),
+            Self::Decimal(value) => value.write(out),
             Self::Float(value) => write_floating(*value, out),
             Self::Double(value) => write_floating(*value, out),
             Self::Duration(value, kind) => write_duration(*value, *kind, out),

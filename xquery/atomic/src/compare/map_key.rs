@@ -2,7 +2,6 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::number::Digits;
 use crate::{Atomic, Collation, Comparer, Timezone};
 
 /// Compares without a collation or a timezone.
@@ -42,11 +41,10 @@ impl Atomic {
             {
                 false
             }
-            (floating @ (Self::Float(_) | Self::Double(_)), exact)
-            | (exact, floating @ (Self::Float(_) | Self::Double(_)))
-                if matches!(exact, Self::Integer(..) | Self::BigInteger(..) | Self::Decimal(_)) =>
-            {
-                is_exactly(floating, exact)
+            (Self::Integer(a, _), Self::Integer(b, _)) => a == b,
+            // Promotion would round, so numbers are compared by their exact values.
+            _ if self.is_numeric() && other.is_numeric() && !self.is_nan() => {
+                self.number() == other.number() && self.as_decimal() == other.as_decimal()
             }
             _ => PLAIN.deep_equal(self, other),
         }
@@ -75,13 +73,4 @@ pub(super) fn hash_double(value: f64, state: &mut impl Hasher) {
     // The low bits of a small whole number are all zero, which weak hashers take badly.
     let bits = if value == 0.0 || value.is_nan() { 0 } else { value.to_bits() };
     state.write_u64(bits ^ (bits >> 32));
-}
-
-fn is_exactly(floating: &Atomic, exact: &Atomic) -> bool {
-    let value = floating.number();
-    match exact {
-        _ if !value.is_finite() || value != exact.number() => false,
-        Atomic::Integer(whole, _) => value as i128 == i128::from(*whole),
-        _ => Digits::exact(floating).same_value(&Digits::exact(exact)),
-    }
 }

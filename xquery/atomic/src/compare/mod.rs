@@ -131,8 +131,7 @@ impl Comparer<'_> {
             Some(Promoted::Integers(a, b)) => Some(a.cmp(&b)),
             Some(Promoted::Doubles(a, b)) => a.partial_cmp(&b),
             Some(Promoted::Floats(a, b)) => a.partial_cmp(&b),
-            Some(Promoted::Decimals(a, b)) => Some(a.cmp(&b)),
-            Some(Promoted::Scaled(a, b, _)) => Some(a.cmp(&b)),
+            Some(Promoted::Decimals(a, b) | Promoted::BigIntegers(a, b)) => Some(a.cmp(&b)),
             None => return self.relate_others(left, right),
         })
     }

@@ -2,8 +2,7 @@
 
 use super::pattern::DigitPattern;
 use crate::error::excerpt;
-use crate::number::Digits;
-use crate::{ArithmeticOp, Atomic, DecimalFormat, Error, Result, Rounding, Timezone};
+use crate::{ArithmeticOp, Atomic, Decimal, DecimalFormat, Error, Result, Rounding, Timezone};
 
 type Parsed<T> = std::result::Result<T, &'static str>;
 
@@ -14,8 +13,8 @@ struct SubPicture<'a> {
     whole: DigitPattern,
     fraction: DigitPattern,
     exponent: Option<Exponent>,
-    /// The power of ten that a percent or per-mille sign stands for.
-    magnification: u32,
+    /// The factor that a percent or per-mille sign stands for.
+    magnification: i64,
 }
 
 struct Exponent {
@@ -49,26 +48,32 @@ impl DecimalFormat {
             }
         }
         out.push_str(chosen.prefix);
-        match magnified(number, chosen.magnification)? {
-            Some(digits) => self.write_digits(digits, &chosen, &mut out),
+        let magnified =
+            ArithmeticOp::Multiply.apply(number, &chosen.magnification.into(), Timezone::UTC)?;
+        match magnified.as_printed_decimal() {
+            Some(value) => self.write_digits(value.abs(), &chosen, &mut out),
             None => out.push_str(&self.infinity),
         }
         out.push_str(chosen.suffix);
         Ok(out)
     }
 
-    fn write_digits(&self, mut digits: Digits, picture: &SubPicture, out: &mut String) {
+    fn write_digits(&self, mut value: Decimal, picture: &SubPicture, out: &mut String) {
         let exponent = picture.exponent.as_ref().map(|exponent| {
-            let power = if digits.is_zero() { 0 } else { digits.point - exponent.scaling as i64 };
-            digits.shift(-power);
+            let power = if value.is_zero() {
+                0
+            } else {
+                value.order_of_magnitude() - exponent.scaling as i64
+            };
+            value = value.shifted(-power);
             (power, &exponent.pattern)
         });
-        digits.round(picture.fraction.width() as i64, Rounding::HalfEven);
-        picture.whole.write_whole(&digits.whole(), out);
-        let fraction = digits.fraction();
+        let text = value.round(picture.fraction.width() as i64, Rounding::HalfEven).to_string();
+        let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+        picture.whole.write_whole(whole.trim_start_matches('0'), out);
         if !fraction.is_empty() || picture.fraction.mandatory > 0 {
             out.push(self.decimal_separator);
-            picture.fraction.write_fraction(&fraction, out);
+            picture.fraction.write_fraction(fraction, out);
         }
         if let Some((power, pattern)) = exponent {
             out.push(self.exponent_separator);
@@ -110,8 +115,8 @@ impl DecimalFormat {
         let mut percents =
             text.chars().filter(|sign| [self.percent, self.per_mille].contains(sign));
         let magnification =
-            percents.next().map_or(0, |sign| if sign == self.percent { 2 } else { 3 });
-        if percents.next().is_some() || magnification > 0 && exponent.is_some() {
+            percents.next().map_or(1, |sign| if sign == self.percent { 100 } else { 1000 });
+        if percents.next().is_some() || magnification > 1 && exponent.is_some() {
             return Err("only one percent sign, per-mille sign or exponent may appear");
         }
         let exponent = exponent.map(|signs| self.exponent(signs, whole.mandatory)).transpose()?;
@@ -146,16 +151,4 @@ impl SubPicture<'_> {
         }
         self
     }
-}
-
-/// The digits of a number times a power of ten, or `None` if that is infinite in the number's type.
-fn magnified(number: &Atomic, power: u32) -> Result<Option<Digits>> {
-    if let Atomic::Float(_) | Atomic::Double(_) = number {
-        let product =
-            ArithmeticOp::Multiply.apply(number, &10_i64.pow(power).into(), Timezone::UTC)?;
-        return Ok((!product.is_non_finite()).then(|| Digits::shortest(&product)));
-    }
-    let mut digits = Digits::shortest(number);
-    digits.shift(power.into());
-    Ok(Some(digits))
 }

@@ -1,18 +1,17 @@
 //! Conversions between the numeric types, and their promotion to a common one.
 
 use num_bigint::BigInt;
-use num_traits::{FromPrimitive, ToPrimitive};
-use rust_decimal::Decimal;
+use num_traits::ToPrimitive;
 
-use super::{Digits, parse_double};
-use crate::{Atomic, AtomicType, Error, Result};
+use super::parse_double;
+use crate::{Atomic, AtomicType, Decimal};
 
 /// Two numbers in the least type that holds both.
 pub(crate) enum Promoted {
     Integers(i64, i64),
+    /// Two integers, one of them beyond 64 bits, as decimals.
+    BigIntegers(Decimal, Decimal),
     Decimals(Decimal, Decimal),
-    /// Exact numbers, one of them beyond 64 bits, each multiplied by ten to the power given last.
-    Scaled(BigInt, BigInt, u32),
     Floats(f32, f32),
     Doubles(f64, f64),
 }
@@ -26,35 +25,10 @@ impl Promoted {
             (Integer(a, _), Integer(b, _)) => Self::Integers(*a, *b),
             (Double(_), _) | (_, Double(_)) => Self::Doubles(left.as_f64()?, right.as_f64()?),
             (Float(_), _) | (_, Float(_)) => Self::Floats(left.as_f32()?, right.as_f32()?),
-            (Dec(a), Dec(b)) => Self::Decimals(*a, *b),
-            (Dec(a), Integer(b, _)) => Self::Decimals(*a, (*b).into()),
-            (Integer(a, _), Dec(b)) => Self::Decimals((*a).into(), *b),
-            _ => return Self::scaled(left, right),
+            (Dec(_), _) | (_, Dec(_)) => Self::Decimals(left.as_decimal()?, right.as_decimal()?),
+            _ => Self::BigIntegers(left.as_decimal()?, right.as_decimal()?),
         })
     }
-
-    fn scaled(left: &Atomic, right: &Atomic) -> Option<Self> {
-        let parts = |number: &Atomic| match number {
-            Atomic::Decimal(value) => Some((BigInt::from(value.mantissa()), value.scale())),
-            _ => Some((number.as_big_integer()?, 0)),
-        };
-        let ((a, a_scale), (b, b_scale)) = (parts(left)?, parts(right)?);
-        let scale = a_scale.max(b_scale);
-        Some(Self::Scaled(
-            a * 10_i128.pow(scale - a_scale),
-            b * 10_i128.pow(scale - b_scale),
-            scale,
-        ))
-    }
-}
-
-#[inline]
-fn decimal_to_f64(value: Decimal) -> f64 {
-    // Both operands are exact in these ranges, so the quotient is rounded once and correctly.
-    if value.mantissa().unsigned_abs() < 1 << 53 && value.scale() <= 18 {
-        return value.mantissa() as i64 as f64 / 10_i64.pow(value.scale()) as f64;
-    }
-    Digits::shortest(&value.into()).to_floating()
 }
 
 impl Atomic {
@@ -64,7 +38,7 @@ impl Atomic {
         match self {
             Self::Double(value) => Some(*value),
             Self::Integer(value, _) => Some(*value as f64),
-            Self::Decimal(value) => Some(decimal_to_f64(*value)),
+            Self::Decimal(value) => Some(value.to_f64()),
             Self::Float(value) => Some((*value).into()),
             Self::BigInteger(value, _) => value.to_f64(),
             _ => None,
@@ -83,12 +57,23 @@ impl Atomic {
         }
     }
 
-    /// The value of any integer.
-    pub fn as_big_integer(&self) -> Option<BigInt> {
+    /// The exact value of any finite number.
+    #[inline]
+    pub fn as_decimal(&self) -> Option<Decimal> {
         match self {
+            Self::Decimal(value) => Some(value.clone()),
             Self::Integer(value, _) => Some((*value).into()),
-            Self::BigInteger(value, _) => Some(BigInt::clone(value)),
-            _ => None,
+            Self::BigInteger(value, _) => Some(Decimal::from_big(BigInt::clone(value), 0)),
+            _ => Decimal::from_f64(self.as_f64()?),
+        }
+    }
+
+    /// The value with which a finite number prints: 0.1 for the double nearest to that.
+    pub(crate) fn as_printed_decimal(&self) -> Option<Decimal> {
+        match self {
+            Self::Float(value) => Decimal::parse(&value.to_string()),
+            Self::Double(value) => Decimal::parse(&value.to_string()),
+            _ => self.as_decimal(),
         }
     }
 
@@ -114,44 +99,12 @@ impl Atomic {
         }
     }
 
-    /// Whether this is an infinity or NaN.
-    pub(crate) fn is_non_finite(&self) -> bool {
-        matches!(self, Self::Float(_) | Self::Double(_)) && !self.number().is_finite()
-    }
-
-    fn not_finite(&self, target: AtomicType) -> Error {
-        Error::new("FOCA0002", format!("{self} cannot be cast to {target}"))
-    }
-
-    /// Casts a number to `xs:decimal`.
-    pub(crate) fn to_decimal(&self) -> Result<Decimal> {
+    /// The whole part of any finite number, as an `xs:integer`.
+    pub(crate) fn truncated(&self) -> Option<Self> {
         match self {
-            Self::Decimal(value) => Ok(*value),
-            Self::Integer(value, _) => Ok((*value).into()),
-            _ if self.is_non_finite() => Err(self.not_finite(AtomicType::Decimal)),
-            _ => Digits::exact(self).into_decimal().ok_or_else(|| {
-                Error::new(
-                    "FOCA0001",
-                    format!("{self} has more than the 28 digits of an xs:decimal"),
-                )
-            }),
-        }
-    }
-
-    /// Casts a number to `xs:integer`.
-    pub(crate) fn truncated(&self) -> Result<Self> {
-        match self {
-            Self::Integer(value, _) => Ok(Self::integer(*value)),
-            Self::BigInteger(value, _) => Ok(Self::BigInteger(value.clone(), AtomicType::Integer)),
-            Self::Decimal(value) => Ok((value.mantissa() / 10_i128.pow(value.scale())).into()),
-            _ => {
-                let value = self.number();
-                let whole = value
-                    .to_i64()
-                    .map(Self::integer)
-                    .or_else(|| BigInt::from_f64(value).map(Self::from));
-                whole.ok_or_else(|| self.not_finite(AtomicType::Integer))
-            }
+            Self::Integer(value, _) => Some(Self::integer(*value)),
+            Self::Double(value) if value.abs() < 9e18 => Some(Self::integer(*value as i64)),
+            _ => Some(self.as_decimal()?.truncated()),
         }
     }
 }

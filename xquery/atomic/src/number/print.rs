@@ -1,28 +1,6 @@
-//! The canonical forms of numbers.
+//! The canonical forms of floats and doubles.
 
 use std::fmt::{self, UpperExp, Write};
-
-use rust_decimal::Decimal;
-
-/// Writes a decimal without trailing zeros.
-pub(crate) fn write_decimal(value: Decimal, out: &mut impl Write) -> fmt::Result {
-    let mantissa = value.mantissa();
-    if mantissa < 0 {
-        out.write_char('-')?;
-    }
-    let mut buffer = itoa::Buffer::new();
-    let digits = buffer.format(mantissa.unsigned_abs());
-    let scale = value.scale() as usize;
-    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
-    out.write_str(if whole.is_empty() { "0" } else { whole })?;
-    let significant = fraction.trim_end_matches('0');
-    if significant.is_empty() {
-        return Ok(());
-    }
-    out.write_char('.')?;
-    (fraction.len()..scale).try_for_each(|_| out.write_char('0'))?;
-    out.write_str(significant)
-}
 
 /// Writes a float or a double with the fewest digits that read back as the same value.
 pub(crate) fn write_floating<F>(value: F, out: &mut impl Write) -> fmt::Result

@@ -1,13 +1,9 @@
 //! The arithmetic operators on dates, times and durations.
 
-use num_bigint::BigInt;
-use num_traits::Euclid;
-
 use super::NANOS_PER_DAY;
 use crate::ArithmeticOp::{self, Add, Divide, Multiply, Subtract};
 use crate::AtomicType::{self, Date, DateTime, DayTimeDuration, Time, YearMonthDuration};
-use crate::number::{Digits, divide_integers};
-use crate::{Atomic, Duration, Error, Moment, Result, Timezone};
+use crate::{Atomic, Decimal, Duration, Error, Moment, Result, Rounding, Timezone};
 
 /// One of the two ordered duration types, as a count of its smallest unit.
 #[derive(Clone, Copy)]
@@ -49,24 +45,15 @@ impl Span {
                 "a duration cannot be multiplied or divided by NaN",
             ));
         }
-        if number.is_non_finite() {
+        let Some(number) = number.as_printed_decimal() else {
             return if op == Divide { self.value_of(0) } else { Err(Duration::overflow()) };
-        }
-        let mut digits = Digits::shortest(number);
-        let places = digits.fraction().len();
-        digits.shift(places as i64);
-        let (mut above, mut below) = (digits.to_integer(), BigInt::from(10).pow(places as u32));
-        if op == Divide {
-            (above, below) = (below, above);
-        }
-        if below < BigInt::ZERO {
-            (above, below) = (-above, -below);
-        }
-        let doubled: BigInt = above * self.units * 2 + &below;
-        let rounded = (below != BigInt::ZERO).then(|| doubled.div_euclid(&(below * 2)));
-        self.value_of(
-            rounded.and_then(|units| units.try_into().ok()).ok_or_else(Duration::overflow)?,
-        )
+        };
+        let units = Decimal::new(self.units, 0);
+        let scaled = match op {
+            Divide => units.divided(&number, 0, Rounding::HalfUp),
+            _ => units.times(&number).map(|product| product.round(0, Rounding::HalfUp)),
+        };
+        self.value_of(scaled.and_then(|units| units.to_whole()).ok_or_else(Duration::overflow)?)
     }
 
     fn add_to(self, moment: Moment, kind: AtomicType, sign: i128) -> Option<Result<Atomic>> {
@@ -109,7 +96,7 @@ pub(crate) fn calculate(
             match op {
                 Add => Some(a.value_of(a.units + b.units)),
                 Subtract => Some(a.value_of(a.units - b.units)),
-                Divide => Some(divide_integers(a.units.into(), b.units.into())),
+                Divide => Some(op.apply(&a.units.into(), &b.units.into(), implicit)),
                 _ => None,
             }
         }

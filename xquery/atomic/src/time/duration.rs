@@ -1,9 +1,7 @@
 //! Durations and their components.
 
-use rust_decimal::Decimal;
-
 use super::{NANOS_PER_MINUTE, NANOS_PER_SECOND};
-use crate::{AtomicType, Error, Result};
+use crate::{AtomicType, Decimal, Error, Result};
 
 /// Months and seconds, to the nanosecond. The parts never have opposite signs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -72,7 +70,7 @@ impl Duration {
 
     /// The seconds of the canonical form, with their fraction.
     pub fn seconds(self) -> Decimal {
-        Decimal::new((self.nanos() % NANOS_PER_MINUTE) as i64, 9).normalize()
+        Decimal::new(self.nanos() % NANOS_PER_MINUTE, 9)
     }
 
     /// Drops the part that the duration type `target` does not have.

@@ -1,10 +1,8 @@
 //! The seven-property model behind all date and time types.
 
-use rust_decimal::Decimal;
-
 use super::calendar::{civil_date, day_number, days_in_month};
 use super::{NANOS_PER_DAY, NANOS_PER_SECOND};
-use crate::{AtomicType, Duration, Error, Result, Timezone};
+use crate::{AtomicType, Decimal, Duration, Error, Result, Timezone};
 
 /// A date and a time of day. Components that a type lacks hold those of [`Moment::REFERENCE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,8 +81,7 @@ impl Moment {
 
     /// The seconds with their fraction.
     pub fn seconds(&self) -> Decimal {
-        Decimal::new(i64::from(self.second) * 1_000_000_000 + i64::from(self.nanosecond), 9)
-            .normalize()
+        Decimal::new(i128::from(self.second) * NANOS_PER_SECOND + i128::from(self.nanosecond), 9)
     }
 
     /// Adds a duration. A day beyond the end of the month reached becomes its last day.

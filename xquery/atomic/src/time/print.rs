@@ -2,11 +2,8 @@
 
 use std::fmt::{self, Write};
 
-use rust_decimal::Decimal;
-
 use crate::AtomicType::{self, DateTime, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time};
-use crate::number::write_decimal;
-use crate::{Duration, Moment};
+use crate::{Decimal, Duration, Moment};
 
 pub(crate) fn write_moment(moment: &Moment, kind: AtomicType, out: &mut impl Write) -> fmt::Result {
     let kind = kind.primitive();
@@ -38,7 +35,7 @@ pub(crate) fn write_moment(moment: &Moment, kind: AtomicType, out: &mut impl Wri
             moment.minute,
             if moment.second < 10 { "0" } else { "" }
         )?;
-        write_decimal(moment.seconds(), out)?;
+        moment.seconds().write(out)?;
     }
     moment.timezone.map_or(Ok(()), |timezone| write!(out, "{timezone}"))
 }
@@ -71,7 +68,7 @@ pub(crate) fn write_duration(
 
 fn write_components(components: [(Decimal, char); 3], out: &mut impl Write) -> fmt::Result {
     for (count, designator) in components.into_iter().filter(|(count, _)| !count.is_zero()) {
-        write_decimal(count.abs(), out)?;
+        count.abs().write(out)?;
         out.write_char(designator)?;
     }
     Ok(())

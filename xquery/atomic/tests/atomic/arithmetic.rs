@@ -17,7 +17,10 @@ fn operators() {
         decimal:0.1 | + | decimal:0.2 | decimal:0.3
         decimal:-7.5 | mod | integer:2 | decimal:-1.5
         decimal:-7.5 | idiv | decimal:0.2 | integer:-37
-        decimal:70000000000000000000000000000 | * | integer:2 | FOAR0002
+        decimal:1.00000000000000000001 | * | decimal:1.00000000000000000001 | decimal:1.0000000000000000000200000000000000000001
+        decimal:100000000000000000000 | - | decimal:0.00000000000000000001 | decimal:99999999999999999999.99999999999999999999
+        integer:1 | div | integer:-4000000000000000000000 | decimal:-0.00000000000000000000025
+        decimal:0.01 | div | integer:3 | decimal:0.00333333333333333333
         float:1.5 | * | decimal:2 | float:3
         untypedAtomic:1 | div | integer:0 | double:INF
         double:INF | idiv | integer:2 | FOAR0002
@@ -42,6 +45,15 @@ fn operators() {
 }
 
 #[test]
+fn endless_squaring_is_an_error() {
+    let square = |number, _| Multiply.apply(&number, &number, Timezone::UTC);
+    assert_eq!(
+        typed((0..64).try_fold(value("decimal:0.1"), square).map(|_| true.into())),
+        "FOAR0002"
+    );
+}
+
+#[test]
 fn rounding() {
     let table = "
         double:-2.5 | 0 | up | double:-2
@@ -56,9 +68,17 @@ fn rounding() {
         decimal:950.5 | -2 | even | decimal:1000
         short:250 | -2 | even | integer:200
         integer:5 | -9223372036854775808 | up | integer:0
+        decimal:-1.25 | 0 | floor | decimal:-2
+        decimal:-1.25 | 0 | ceiling | decimal:-1
+        decimal:0.000001 | 0 | ceiling | decimal:1
         double:1.5 | 9223372036854775807 | up | double:1.5";
     check(table, |cells| {
-        let mode = if cells[2] == "up" { Rounding::HalfUp } else { Rounding::HalfEven };
+        let mode = match cells[2] {
+            "up" => Rounding::HalfUp,
+            "even" => Rounding::HalfEven,
+            "floor" => Rounding::Floor,
+            _ => Rounding::Ceiling,
+        };
         typed(value(cells[0]).round(cells[1].parse().unwrap(), mode))
     });
 }

@@ -20,8 +20,7 @@ fn text_reads_and_prints_canonically() {
         decimal | -0.0 | 0
         decimal | . | FORG0001
         decimal | 1e2 | FORG0001
-        decimal | 0.99999999999999999999999999999999 | 1
-        decimal | 100000000000000000000000000000000 | FOCA0006
+        decimal | -0.9999999999999999999999999999999999999999990 | -0.999999999999999999999999999999999999999999
         integer | +007 | 7
         integer | -9223372036854775809 | -9223372036854775809
         integer | 1_000 | FORG0001
@@ -64,7 +63,9 @@ fn values_cast_between_types() {
         double:1e19 | integer | integer:10000000000000000000
         double:NaN | integer | FOCA0002
         double:0.375 | decimal | decimal:0.375
-        double:1e40 | decimal | FOCA0001
+        float:0.1 | decimal | decimal:0.100000001490116119384765625
+        double:1e40 | decimal | decimal:10000000000000000303786028427003666890752
+        double:INF | decimal | FOCA0002
         decimal:300.7 | unsignedByte | FORG0001
         boolean:true | float | float:1
         double:NaN | boolean | boolean:false
@@ -85,6 +86,8 @@ fn doubles_read_back_as_printed() {
         bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         for number in [f64::from_bits(bits), (bits >> 30) as f64 / 1e7] {
             let read = parse_double(&Atomic::Double(number).to_text()).unwrap();
+            let exact = Atomic::Double(number).as_decimal().map_or(number, |exact| exact.to_f64());
+            assert!(exact == number || number.is_nan(), "{number:e}");
             assert!(read == number || number.is_nan(), "{number:e}");
         }
     }

@@ -27,7 +27,12 @@ pub(super) fn write(
         ('C', _) => calendar,
         _ => return write_number(number(moment, marker.component), marker, out),
     };
-    let name = &name[..name.len().min(marker.most().unwrap_or(usize::MAX))];
+    // The conventional abbreviations have three letters, which is preferred to filling the width.
+    let length = match marker.most() {
+        Some(most) if most < name.len() => most.min(marker.least().max(3)),
+        _ => name.len(),
+    };
+    let name = &name[..length];
     write_padded(&marker.name_case().unwrap_or(Case::Lower).apply(name), marker, out);
     Ok(())
 }

@@ -15,6 +15,9 @@ use marker::Marker;
 const CALENDARS: &str =
     "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
 
+/// A time has no date, so it takes its place's offset and zone name from the first day of this year.
+const YEAR_OF_TIMES: i32 = 2025;
+
 /// The conventions that a caller asks for. What is not available falls back, and the result says so.
 #[derive(Clone, Copy)]
 pub struct DateStyle<'a> {
@@ -34,7 +37,11 @@ impl DateStyle<'_> {
         let invalid = |reason| {
             Error::new("FOFD1340", format!("in the picture {}, {reason}", excerpt(picture)))
         };
-        let moment = self.localized(moment)?;
+        let moment = self.localized(if kind == AtomicType::Time {
+            Moment { year: YEAR_OF_TIMES, ..moment }
+        } else {
+            moment
+        })?;
         let mut out = String::new();
         if self.language.is_some_and(|tag| !is_english(tag)) {
             out.push_str("[Language: en]");
