@@ -113,10 +113,16 @@ impl XmlWriter {
     #[inline]
     fn copy_tag(&mut self, element: NodeRef<'_>, name: &QName) {
         self.open_element(name.lexical());
+        let mut lacks_default = false;
         if element.tree().has_namespaces() {
-            element.declared_namespaces().for_each(|(prefix, uri)| self.namespace(prefix, uri));
+            for binding in element.declared_namespaces() {
+                match binding {
+                    ("", "") => lacks_default = true,
+                    (prefix, uri) => self.namespace(prefix, uri),
+                }
+            }
         }
-        if !self.scope.is_empty() && name.uri().is_empty() {
+        if !self.scope.is_empty() && (lacks_default || name.uri().is_empty()) {
             self.namespace("", "");
         }
         for attribute in element.attributes() {

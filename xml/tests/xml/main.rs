@@ -7,3 +7,4 @@ mod encodings;
 mod multi_doc;
 mod recover;
 mod streams;
+mod writer;

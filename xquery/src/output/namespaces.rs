@@ -103,8 +103,10 @@ impl Content {
                 own.push(prefix, uri_below(scope, heritage.inherited, prefix));
             }
         }
-        for (prefix, _) in own.iter() {
-            let uri = own.uri(prefix);
+        // A tree keeps no trace of a needless `xmlns=""`, so its one possible place is the last.
+        let bindings = || own.iter().map(|(prefix, _)| (prefix, own.uri(prefix)));
+        let undone = bindings().filter(|binding| binding.1.is_empty());
+        for (prefix, uri) in bindings().filter(|binding| !binding.1.is_empty()).chain(undone) {
             if scope.change(prefix, uri) {
                 self.tag.tag.namespaces.push(prefix, uri);
             }

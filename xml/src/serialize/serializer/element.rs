@@ -4,13 +4,16 @@ use super::{Level, Serializer, TextStyle};
 use crate::serialize::characters::{self, Place};
 use crate::serialize::html::Dialect;
 use crate::serialize::indent::{self, Layout, Markup};
-use crate::serialize::{Result, StartTag, TagName};
+use crate::serialize::{Method, Result, StartTag, TagName};
 use crate::{QName, XML_NAMESPACE, chars};
 
 impl Serializer {
     /// Starts an element from a tag that declares all that its names need.
     pub fn start_tag(&mut self, tag: &StartTag) -> Result {
-        if self.drops_markup() || (self.level.has_content_type && self.is_content_type(tag)) {
+        if self.parameters.method() == Method::Text {
+            return Ok(());
+        }
+        if self.skipped > 0 || (self.level.has_content_type && self.is_content_type(tag)) {
             self.skipped += 1;
             return Ok(());
         }
@@ -23,8 +26,8 @@ impl Serializer {
 
     /// Ends the innermost open element.
     pub fn end(&mut self) -> Result {
-        if self.skipped > 0 {
-            self.skipped -= 1;
+        if self.drops_markup() {
+            self.skipped = self.skipped.saturating_sub(1);
             return Ok(());
         }
         if self.level.layout.ends_on_new_line() {
