@@ -21,7 +21,7 @@ mod nodes;
 mod numbers;
 mod options;
 mod patterns;
-mod put;
+pub(crate) mod put;
 mod qnames;
 mod random;
 mod sequences;

@@ -11,20 +11,26 @@ pub(super) static FUNCTIONS: &[Builtin] =
         .effect(Effect::Updates)];
 
 fn put(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    let (node, relative) = (args.node(0)?, args.str(1));
-    if !matches!(node.kind(), NodeKind::Document | NodeKind::Element) {
-        let found = args.item(0)?.describe();
-        return Err(Error::new(
-            "FOUP0001",
-            format!("only a document or an element can be stored, not {found}"),
-        ));
-    }
-    let uri = args.statics().resolve_uri(relative).ok_or_else(|| {
-        Error::new(
-            "FOUP0002",
-            format!("\"{relative}\" is not a URI at which a document can be stored"),
-        )
+    check_storable(args.item(0)?)?;
+    let reference = args.str(1);
+    let is_excluded = |c: char| c.is_control() || "<>\"\\^`{|}".contains(c);
+    let uri = args.statics().resolve_uri(reference).filter(|_| !reference.contains(is_excluded));
+    let uri = uri.ok_or_else(|| {
+        let message = format!("\"{reference}\" is not a URI at which a document can be stored; encode-for-uri() escapes a file name");
+        Error::new("FOUP0002", message)
     })?;
-    cx.updates.puts.push(Put { node: node.clone(), uri });
+    cx.updates.puts.push(Put { node: args.node(0)?.clone(), uri });
     Ok(Sequence::empty())
+}
+
+/// Refuses a node that cannot be the content of a file.
+pub(crate) fn check_storable(item: &Item) -> Result<()> {
+    if item
+        .as_node()
+        .is_none_or(|node| matches!(node.kind(), NodeKind::Document | NodeKind::Element))
+    {
+        return Ok(());
+    }
+    let message = format!("only a document or an element can be stored, not {}", item.describe());
+    Err(Error::new("FOUP0001", message))
 }

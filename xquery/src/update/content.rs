@@ -41,6 +41,12 @@ impl Content {
     }
 }
 
+impl FromIterator<Piece> for Content {
+    fn from_iter<I: IntoIterator<Item = Piece>>(pieces: I) -> Self {
+        Self(pieces.into_iter().collect())
+    }
+}
+
 /// The value of the source of `insert` or `replace`, taken as the content of a constructor is.
 #[derive(Default)]
 pub(super) struct Source {
