@@ -45,14 +45,20 @@ impl Element {
                     let child = std::mem::replace(&mut current, parent);
                     current.content.push(Content::Element(child));
                 }
-                Event::Empty(tag) => current.content.push(Content::Element(current.child_for(&tag)?)),
+                Event::Empty(tag) => {
+                    current.content.push(Content::Element(current.child_for(&tag)?))
+                }
                 Event::Text(text) => current.append_text(&text.xml10_content()),
                 Event::CData(text) => current.append_text(&text.xml10_content()),
                 Event::GeneralRef(reference) => match reference.resolve_char_ref()? {
                     Some(character) => current.append_text(character.encode_utf8(&mut [0; 4])),
-                    None => current.append_text(resolve_xml_entity(&reference).ok_or("an entity is not declared")?),
+                    None => current.append_text(
+                        resolve_xml_entity(&reference).ok_or("an entity is not declared")?,
+                    ),
                 },
-                Event::Comment(text) => current.content.push(Content::Comment(text.xml10_content().into_owned())),
+                Event::Comment(text) => {
+                    current.content.push(Content::Comment(text.xml10_content().into_owned()))
+                }
                 Event::PI(instruction) => current.content.push(Content::Instruction {
                     target: instruction.target().into(),
                     data: instruction.content().trim_start().replace("\r\n", "\n"),
@@ -65,15 +71,23 @@ impl Element {
     }
 
     fn child_for(&self, tag: &BytesStart<'_>) -> Result<Element> {
-        let mut child = Element { name: tag.name().0.into(), namespaces: self.namespaces.clone(), ..Element::default() };
+        let mut child = Element {
+            name: tag.name().0.into(),
+            namespaces: self.namespaces.clone(),
+            ..Element::default()
+        };
         for attribute in tag.attributes() {
             let attribute = attribute?;
             let value = attribute.normalized_value(XmlVersion::Explicit1_0)?.into_owned();
             let name = attribute.key.0;
             match name.strip_prefix("xmlns:").or((name == "xmlns").then_some("")) {
                 Some("xml") => {}
-                Some(prefix) if value.is_empty() => _ = Rc::make_mut(&mut child.namespaces).remove(prefix),
-                Some(prefix) => _ = Rc::make_mut(&mut child.namespaces).insert(prefix.into(), value),
+                Some(prefix) if value.is_empty() => {
+                    _ = Rc::make_mut(&mut child.namespaces).remove(prefix)
+                }
+                Some(prefix) => {
+                    _ = Rc::make_mut(&mut child.namespaces).insert(prefix.into(), value)
+                }
                 None => child.attributes.push((name.into(), value)),
             }
         }
@@ -97,7 +111,8 @@ impl Element {
     }
 
     pub fn required(&self, name: &str) -> Result<&str> {
-        self.attribute(name).ok_or_else(|| format!("<{}> lacks the attribute {name}", self.name).into())
+        self.attribute(name)
+            .ok_or_else(|| format!("<{}> lacks the attribute {name}", self.name).into())
     }
 
     /// The value of an `xs:boolean` attribute.
@@ -138,7 +153,8 @@ pub fn split_name(name: &str) -> (&str, &str) {
 
 /// Reads a file of a suite: UTF-8, or else Latin-1.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    let bytes =
+        std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
     Ok(match String::from_utf8(bytes) {
         Ok(text) if text.starts_with('\u{feff}') => text['\u{feff}'.len_utf8()..].into(),
         Ok(text) => text,

@@ -6,7 +6,10 @@ use xcleave_atomic::{Collation, DecimalFormat};
 use xcleave_xml::QName;
 use xcleave_xquery::output::Parameters;
 use xcleave_xquery::update::CheckedUpdates;
-use xcleave_xquery::{CompileOptions, Context, Environment, Inputs, Item, Program, Result, Sequence, SequenceBuilder, compile};
+use xcleave_xquery::{
+    CompileOptions, Context, Environment, Inputs, Item, Program, Result, Sequence, SequenceBuilder,
+    compile,
+};
 
 use crate::catalog::{Case, Member, Query, Role};
 use crate::resources::{CaseModules, CaseResources, Documents};
@@ -55,8 +58,11 @@ impl<'a> Session<'a> {
             }
         }
         for format in &environment.decimal_formats {
-            let properties = format.properties.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-            options.decimal_formats.push((format.name.clone(), DecimalFormat::from_properties(properties)?));
+            let properties =
+                format.properties.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+            options
+                .decimal_formats
+                .push((format.name.clone(), DecimalFormat::from_properties(properties)?));
         }
         Ok(Session { case, documents: documents.clone(), resources, options })
     }
@@ -68,7 +74,9 @@ impl<'a> Session<'a> {
         for (step, query) in self.case.queries.iter().enumerate() {
             if step > 0 && bindings.context_item.is_none() {
                 // The queries that follow an update look at the first source through the context item.
-                bindings.context_item = bindings.variables.iter().find_map(|(_, value)| value.single().filter(|item| item.as_node().is_some()).cloned());
+                bindings.context_item = bindings.variables.iter().find_map(|(_, value)| {
+                    value.single().filter(|item| item.as_node().is_some()).cloned()
+                });
             }
             answer = self.step(query, &mut bindings)?;
         }
@@ -90,11 +98,15 @@ impl<'a> Session<'a> {
         Ok(Answer { items, serialization })
     }
 
-    /// Evaluates an expression of the catalog, such as an assertion or the value of a parameter.
+    /// Evaluates an expression of the catalog, such as an assertion or the value of a parameter. The first
+    /// variable is also the context item, if it is one item.
     pub fn evaluate(&self, expression: &str, variables: &[(&str, &Sequence)]) -> Result<Sequence> {
-        let named = variables.iter().map(|(name, value)| (QName::unqualified(name), (*value).clone()));
-        let bindings = Bindings { context_item: None, variables: named.collect() };
-        let environment = Environment::new(Arc::new(self.compile(expression, &bindings)?), self.inputs(bindings));
+        let named =
+            variables.iter().map(|(name, value)| (QName::unqualified(name), (*value).clone()));
+        let context_item = variables.first().and_then(|(_, value)| value.single().cloned());
+        let bindings = Bindings { context_item, variables: named.collect() };
+        let environment =
+            Environment::new(Arc::new(self.compile(expression, &bindings)?), self.inputs(bindings));
         Context::new(&environment).run()
     }
 
@@ -122,8 +134,12 @@ impl<'a> Session<'a> {
         let mut bindings = Bindings::default();
         for source in environment.all_sources() {
             match &source.role {
-                Role::ContextItem => bindings.context_item = Some(self.documents.get(source)?.into()),
-                Role::Variable(name) => bindings.variables.push((name.clone(), self.documents.get(source)?.into())),
+                Role::ContextItem => {
+                    bindings.context_item = Some(self.documents.get(source)?.into())
+                }
+                Role::Variable(name) => {
+                    bindings.variables.push((name.clone(), self.documents.get(source)?.into()))
+                }
                 Role::Unbound => {}
             }
         }
@@ -140,7 +156,8 @@ impl<'a> Session<'a> {
 impl Bindings {
     /// Puts the updated document in the place of each one that is bound.
     fn apply(&mut self, updates: &CheckedUpdates) {
-        let updated = |item: Item| item.as_node().map(|node| updates.apply_to(node).into()).unwrap_or(item);
+        let updated =
+            |item: Item| item.as_node().map(|node| updates.apply_to(node).into()).unwrap_or(item);
         self.context_item = self.context_item.take().map(updated);
         for (_, value) in &mut self.variables {
             *value = value.iter().map(updated).collect();

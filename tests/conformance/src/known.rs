@@ -15,7 +15,9 @@ pub struct KnownFailures(BTreeMap<String, String>);
 impl KnownFailures {
     pub fn read(path: &Path) -> Result<KnownFailures> {
         let text = read_text(path)?;
-        let entries = text.lines().filter_map(|line| Some((line.split('#').next()?.split_whitespace().next()?.into(), line.into())));
+        let entries = text.lines().filter_map(|line| {
+            Some((line.split('#').next()?.split_whitespace().next()?.into(), line.into()))
+        });
         Ok(KnownFailures(entries.collect()))
     }
 
@@ -37,7 +39,8 @@ impl KnownFailures {
     }
 
     pub fn update(path: &Path, results: &[CaseResult]) -> Result<()> {
-        let mut known = if path.exists() { KnownFailures::read(path)? } else { KnownFailures::default() };
+        let mut known =
+            if path.exists() { KnownFailures::read(path)? } else { KnownFailures::default() };
         for result in results {
             if result.failed() {
                 known.0.entry(result.name.clone()).or_insert_with(|| result.name.clone());
@@ -46,6 +49,7 @@ impl KnownFailures {
             }
         }
         let text: String = known.0.values().flat_map(|line| [line, "\n"]).collect();
-        std::fs::write(path, text).map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+        std::fs::write(path, text)
+            .map_err(|error| format!("cannot write {}: {error}", path.display()).into())
     }
 }

@@ -64,7 +64,8 @@ fn run() -> Result<ExitCode> {
 }
 
 fn xml_suite(options: &Options) -> Result<Vec<CaseResult>> {
-    let chosen = xmlconf::run(&options.catalog)?.into_iter().filter(|case| options.cases.accepts(&case.id));
+    let chosen =
+        xmlconf::run(&options.catalog)?.into_iter().filter(|case| options.cases.accepts(&case.id));
     let result = |case: xmlconf::Verdict| CaseResult {
         set: "xmlconf".into(),
         name: case.id,

@@ -76,7 +76,8 @@ impl Options {
                 _ => return Err(argument.unexpected().into()),
             }
         }
-        options.catalog = catalog.ok_or("name the suite's catalog.xml; --help lists the options")?;
+        options.catalog =
+            catalog.ok_or("name the suite's catalog.xml; --help lists the options")?;
         Ok(Some(options))
     }
 }
@@ -96,12 +97,14 @@ impl Filter {
 
     /// Whether a text may hold a name that passes, which is much quicker to tell than parsing it.
     pub fn may_occur_in(&self, text: &str) -> bool {
-        self.0.is_empty() || self.0.iter().any(|pattern| pattern.split('*').all(|piece| text.contains(piece)))
+        self.0.is_empty()
+            || self.0.iter().any(|pattern| pattern.split('*').all(|piece| text.contains(piece)))
     }
 }
 
 fn matches(pattern: &str, name: &str) -> bool {
     let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
-    name.strip_prefix(start)
-        .is_some_and(|name| (0..=name.len()).filter_map(|skipped| name.get(skipped..)).any(|end| matches(rest, end)))
+    name.strip_prefix(start).is_some_and(|name| {
+        (0..=name.len()).filter_map(|skipped| name.get(skipped..)).any(|end| matches(rest, end))
+    })
 }

@@ -34,7 +34,10 @@ impl CaseResult {
         match verbosity {
             Verbosity::Totals => {}
             Verbosity::Names => println!("FAIL {}: {actual:.160}", self.name),
-            Verbosity::Full => println!("FAIL {}\n  query:    {}\n  expected: {}\n  actual:   {actual}", self.name, self.query, self.expected),
+            Verbosity::Full => println!(
+                "FAIL {}\n  query:    {}\n  expected: {}\n  actual:   {actual}",
+                self.name, self.query, self.expected
+            ),
         }
     }
 }
@@ -69,5 +72,8 @@ pub fn print_score(results: &[CaseResult]) {
 }
 
 fn tally(results: &[CaseResult]) -> (usize, usize) {
-    (results.iter().filter(|result| result.passed()).count(), results.iter().filter(|result| result.failed()).count())
+    (
+        results.iter().filter(|result| result.passed()).count(),
+        results.iter().filter(|result| result.failed()).count(),
+    )
 }

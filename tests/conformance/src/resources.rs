@@ -5,7 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use xcleave_xml::{Node, ParseOptions};
-use xcleave_xquery::{Error, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result, Sequence, TextResource, uri};
+use xcleave_xquery::{
+    Error, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result, Sequence,
+    TextResource, uri,
+};
 
 use crate::catalog::{Environment, Module, Source};
 
@@ -22,15 +25,25 @@ impl Documents {
         if let Some(document) = lock(&self.0).get(&key) {
             return Ok(document.clone());
         }
-        let document = parse(&source.file, source.uri.clone().unwrap_or_else(|| uri::from_path(&source.file)))
-            .map_err(|error| Error::new("FODC0002", format!("cannot read {}: {error}", source.file.display())))?;
+        let document =
+            parse(&source.file, source.uri.clone().unwrap_or_else(|| uri::from_path(&source.file)))
+                .map_err(|error| {
+                    Error::new(
+                        "FODC0002",
+                        format!("cannot read {}: {error}", source.file.display()),
+                    )
+                })?;
         lock(&self.0).insert(key, document.clone());
         Ok(document)
     }
 }
 
 fn parse(file: &Path, uri: String) -> crate::Result<Node> {
-    let mut options = ParseOptions { base_uri: Some((&uri).into()), document_uri: Some(uri.into()), ..ParseOptions::default() };
+    let mut options = ParseOptions {
+        base_uri: Some((&uri).into()),
+        document_uri: Some(uri.into()),
+        ..ParseOptions::default()
+    };
     options.dtd.folder = file.parent().map(PathBuf::from);
     options.dtd.external_entities = true;
     let text = xcleave_xml::input::decode_all(&std::fs::read(file)?)?;
@@ -47,7 +60,12 @@ pub struct CaseResources {
 
 impl CaseResources {
     pub fn new(environment: Arc<Environment>, documents: Arc<Documents>) -> CaseResources {
-        CaseResources { environment, documents, collections: Mutex::default(), stored: Mutex::default() }
+        CaseResources {
+            environment,
+            documents,
+            collections: Mutex::default(),
+            stored: Mutex::default(),
+        }
     }
 
     pub fn add_collection(&self, uri: Option<String>, items: Sequence) {
@@ -68,7 +86,14 @@ impl Resources for CaseResources {
             Some(own) => own == uri,
             None => uri::from_path(&source.file) == uri,
         };
-        self.environment.all_sources().find(is_meant).map_or_else(|| LocalResources.document(uri), |source| self.documents.get(source))
+        self.environment
+            .all_sources()
+            .find(is_meant)
+            .map_or_else(|| LocalResources.document(uri), |source| self.documents.get(source))
+    }
+
+    fn reads_external_entities(&self) -> bool {
+        true
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
@@ -76,13 +101,21 @@ impl Resources for CaseResources {
     }
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let Some(items) = self.listed_collection(uri) else { return LocalResources.uri_collection(uri) };
-        let uri_of = |item: Item| Some(xcleave_atomic::Atomic::any_uri(item.as_node()?.get().tree().document_uri()?.as_str()));
+        let Some(items) = self.listed_collection(uri) else {
+            return LocalResources.uri_collection(uri);
+        };
+        let uri_of = |item: Item| {
+            Some(xcleave_atomic::Atomic::any_uri(
+                item.as_node()?.get().tree().document_uri()?.as_str(),
+            ))
+        };
         Ok(items.iter().filter_map(uri_of).map(Item::from).collect())
     }
 
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let Some(text) = self.environment.texts.iter().find(|text| text.uri == uri) else { return LocalResources.text(uri) };
+        let Some(text) = self.environment.texts.iter().find(|text| text.uri == uri) else {
+            return LocalResources.text(uri);
+        };
         let bytes = LocalResources.text(&uri::from_path(&text.file))?.bytes;
         Ok(TextResource { bytes, encoding: text.encoding.clone() })
     }
@@ -99,12 +132,12 @@ impl Resources for CaseResources {
 
     fn put(&self, uri: &str, node: &Node) -> Result<()> {
         let text = xcleave_xquery::output::serialize(&node.clone().into(), &Default::default())?;
-        let document = xcleave_xml::parse_document(text.as_bytes(), &ParseOptions::default()).map_err(Error::host)?;
+        let document = xcleave_xml::parse_document(text.as_bytes(), &ParseOptions::default())
+            .map_err(Error::host)?;
         lock(&self.stored).insert(uri.into(), document);
         Ok(())
     }
 }
-
 
 pub struct CaseModules(pub Vec<Module>);
 
@@ -115,12 +148,17 @@ impl ModuleResolver for CaseModules {
             _ => module.namespace == namespace,
         };
         let load = |module: &Module| {
-            let text = crate::dom::read_text(&module.file).map_err(|error| Error::new("XQST0059", error.to_string()))?;
+            let text = crate::dom::read_text(&module.file)
+                .map_err(|error| Error::new("XQST0059", error.to_string()))?;
             let location = module.location.clone().unwrap_or_else(|| uri::from_path(&module.file));
             Ok(ModuleSource { text: text.into(), location: Some(location) })
         };
         let found = self.0.iter().filter(is_meant).map(load).collect::<Result<Vec<_>>>()?;
-        if found.is_empty() { xcleave_xquery::LocalModules.resolve(namespace, locations) } else { Ok(found) }
+        if found.is_empty() {
+            xcleave_xquery::LocalModules.resolve(namespace, locations)
+        } else {
+            Ok(found)
+        }
     }
 }
 

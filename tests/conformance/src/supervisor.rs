@@ -14,7 +14,12 @@ use crate::worker::Message;
 
 /// Runs the chosen cases. The results are in the order of the catalog.
 pub fn run(catalog: &Catalog, options: &Options) -> Result<Vec<CaseResult>> {
-    let sets: Vec<_> = catalog.sets.iter().enumerate().filter(|(_, set)| options.sets.accepts(&set.name)).collect();
+    let sets: Vec<_> = catalog
+        .sets
+        .iter()
+        .enumerate()
+        .filter(|(_, set)| options.sets.accepts(&set.name))
+        .collect();
     let next = AtomicUsize::new(0);
     let work = || -> Result<Vec<_>> {
         let (mut worker, mut done) = (Worker::start()?, Vec::new());
@@ -25,7 +30,8 @@ pub fn run(catalog: &Catalog, options: &Options) -> Result<Vec<CaseResult>> {
     };
     let mut done = Vec::new();
     thread::scope(|scope| -> Result<()> {
-        let threads: Vec<_> = (0..options.jobs.get().min(sets.len())).map(|_| scope.spawn(work)).collect();
+        let threads: Vec<_> =
+            (0..options.jobs.get().min(sets.len())).map(|_| scope.spawn(work)).collect();
         for thread in threads {
             done.extend(thread.join().map_err(|_| "a thread of the supervisor panicked")??);
         }
@@ -44,12 +50,20 @@ struct Worker {
 impl Worker {
     fn start() -> Result<Worker> {
         let mut command = Command::new(env::current_exe()?);
-        let mut process = command.arg(WORKER).args(env::args_os().skip(1)).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        let (requests, output) = process.stdin.take().zip(process.stdout.take()).ok_or("a worker has no pipes")?;
+        let mut process = command
+            .arg(WORKER)
+            .args(env::args_os().skip(1))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let (requests, output) =
+            process.stdin.take().zip(process.stdout.take()).ok_or("a worker has no pipes")?;
         let (sender, messages) = mpsc::channel();
         thread::spawn(move || {
             let lines = BufReader::new(output).lines().map_while(Result::ok);
-            lines.filter_map(|line| Message::parse(&line)).try_for_each(|message| sender.send(message))
+            lines
+                .filter_map(|line| Message::parse(&line))
+                .try_for_each(|message| sender.send(message))
         });
         Ok(Worker { process, requests, messages })
     }
@@ -67,7 +81,9 @@ impl Worker {
                 Ok(Message::Verdict(verdict)) => verdict,
                 fault => {
                     let cause = match fault {
-                        Err(RecvTimeoutError::Timeout) => format!("no answer in {} seconds", options.timeout.as_secs()),
+                        Err(RecvTimeoutError::Timeout) => {
+                            format!("no answer in {} seconds", options.timeout.as_secs())
+                        }
                         _ => format!("the process died ({})", self.process.wait()?),
                     };
                     *self = Worker::start()?;

@@ -24,7 +24,9 @@ pub enum Message {
 impl Message {
     fn send(&self) {
         match self {
-            Message::Start { name, query, expected } => println!("start\t{name}\t{}\t{}", one_line(query), one_line(expected)),
+            Message::Start { name, query, expected } => {
+                println!("start\t{name}\t{}\t{}", one_line(query), one_line(expected))
+            }
             Message::Verdict(Verdict::Passed) => println!("passed"),
             Message::Verdict(Verdict::Failed(actual)) => println!("failed\t{}", one_line(actual)),
             Message::Verdict(Verdict::Skipped(reason)) => println!("skipped\t{reason}"),
@@ -34,7 +36,9 @@ impl Message {
 
     pub fn parse(line: &str) -> Option<Message> {
         Some(match line.split('\t').collect::<Vec<_>>()[..] {
-            ["start", name, query, expected] => Message::Start { name: name.into(), query: query.into(), expected: expected.into() },
+            ["start", name, query, expected] => {
+                Message::Start { name: name.into(), query: query.into(), expected: expected.into() }
+            }
             ["passed"] => Message::Verdict(Verdict::Passed),
             ["failed", actual] => Message::Verdict(Verdict::Failed(actual.into())),
             ["skipped", reason] => Message::Verdict(Verdict::Skipped(reason.into())),
@@ -47,7 +51,9 @@ impl Message {
 fn one_line(text: &str) -> String {
     const LONGEST: usize = 700;
     let text = text.split_ascii_whitespace().collect::<Vec<_>>().join(" ");
-    text.char_indices().nth(LONGEST).map_or_else(|| text.clone(), |(end, _)| format!("{}…", &text[..end]))
+    text.char_indices()
+        .nth(LONGEST)
+        .map_or_else(|| text.clone(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 /// Answers requests until standard input ends.
@@ -60,12 +66,22 @@ pub fn serve(catalog: &Catalog, options: &Options) -> Result<()> {
         let (set, first) = request.split_once(' ').ok_or("a request is malformed")?;
         let set = catalog.sets.get(set.parse::<usize>()?).ok_or("a request names no set")?;
         for case in catalog.cases(set, &options.cases)?.iter().skip(first.parse()?) {
-            let query = case.queries.iter().map(|query| query.text.as_str()).collect::<Vec<_>>().join(" THEN ");
-            Message::Start { name: case.name.clone(), query, expected: case.expected.to_string() }.send();
-            let verdict = panic::catch_unwind(AssertUnwindSafe(|| run(case, &documents))).unwrap_or_else(|payload| {
-                let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-                Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
-            });
+            let query = case
+                .queries
+                .iter()
+                .map(|query| query.text.as_str())
+                .collect::<Vec<_>>()
+                .join(" THEN ");
+            Message::Start { name: case.name.clone(), query, expected: case.expected.to_string() }
+                .send();
+            let verdict = panic::catch_unwind(AssertUnwindSafe(|| run(case, &documents)))
+                .unwrap_or_else(|payload| {
+                    let message = payload
+                        .downcast_ref::<String>()
+                        .map(String::as_str)
+                        .or(payload.downcast_ref::<&str>().copied());
+                    Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
+                });
             Message::Verdict(verdict).send();
         }
         Message::Done.send();
@@ -96,7 +112,9 @@ fn run(case: &Case, documents: &Arc<Documents>) -> Verdict {
     match judge.check(&case.expected) {
         Ok(()) => Verdict::Passed,
         // This code has one cause: the query imports a schema.
-        Err(_) if outcome.as_ref().is_err_and(|error| error.is("XQST0009")) => Verdict::Skipped(support::SCHEMA.into()),
+        Err(_) if outcome.as_ref().is_err_and(|error| error.is("XQST0009")) => {
+            Verdict::Skipped(support::SCHEMA.into())
+        }
         Err(note) if note.is_empty() => Verdict::Failed(judge.describe_outcome()),
         Err(note) => Verdict::Failed(format!("[{note}] {}", judge.describe_outcome())),
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::beside;
+use super::{beside, xpath};
 use crate::Result;
 use crate::dom::Element;
 
@@ -25,7 +25,10 @@ pub enum Assertion {
     StringValue(String, Spaces),
     Xml(String, Prefixes),
     XmlFile(PathBuf, Prefixes),
-    SerializationMatches { pattern: String, flags: String },
+    SerializationMatches {
+        pattern: String,
+        flags: String,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +45,9 @@ pub enum Prefixes {
 
 impl Assertion {
     pub(super) fn read(element: &Element, file: &Path) -> Result<Assertion> {
-        let operands = || element.children().map(|child| Assertion::read(child, file)).collect::<Result<Vec<_>>>();
+        let operands = || {
+            element.children().map(|child| Assertion::read(child, file)).collect::<Result<Vec<_>>>()
+        };
         let own_file = element.attribute("file").map(|own| beside(file, own));
         let is_set = |name| element.flag(name) == Some(true);
         let text = element.text();
@@ -51,22 +56,28 @@ impl Assertion {
             "any-of" => Assertion::AnyOf(operands()?),
             "not" => Assertion::Not(Box::new(operands()?.pop().ok_or("<not> is empty")?)),
             "error" => Assertion::Error(element.required("code")?.into()),
-            "assert-serialization-error" => Assertion::SerializationError(element.required("code")?.into()),
-            "assert" => Assertion::Holds(text),
-            "assert-eq" => Assertion::Equal(text),
-            "assert-deep-eq" => Assertion::DeepEqual(text),
-            "assert-permutation" => Assertion::Permutation(text),
+            "assert-serialization-error" => {
+                Assertion::SerializationError(element.required("code")?.into())
+            }
+            "assert" => Assertion::Holds(xpath(&text)),
+            "assert-eq" => Assertion::Equal(xpath(&text)),
+            "assert-deep-eq" => Assertion::DeepEqual(xpath(&text)),
+            "assert-permutation" => Assertion::Permutation(xpath(&text)),
             "assert-type" => Assertion::Type(text),
             "assert-count" => Assertion::Count(text.trim().parse()?),
             "assert-empty" => Assertion::Count(0),
             "assert-true" => Assertion::Boolean(true),
             "assert-false" => Assertion::Boolean(false),
-            "assert-string-value" => {
-                Assertion::StringValue(text, if is_set("normalize-space") { Spaces::Normalized } else { Spaces::Exact })
-            }
+            "assert-string-value" => Assertion::StringValue(
+                text,
+                if is_set("normalize-space") { Spaces::Normalized } else { Spaces::Exact },
+            ),
             "assert-xml" => {
-                let prefixes = if is_set("ignore-prefixes") { Prefixes::Ignored } else { Prefixes::Compared };
-                own_file.map_or(Assertion::Xml(text, prefixes), |file| Assertion::XmlFile(file, prefixes))
+                let prefixes =
+                    if is_set("ignore-prefixes") { Prefixes::Ignored } else { Prefixes::Compared };
+                own_file.map_or(Assertion::Xml(text, prefixes), |file| {
+                    Assertion::XmlFile(file, prefixes)
+                })
             }
             "serialization-matches" => Assertion::SerializationMatches {
                 pattern: own_file.map_or(Ok(text), |file| crate::dom::read_text(&file))?,
@@ -79,7 +90,9 @@ impl Assertion {
 
 impl fmt::Display for Assertion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let joined = |all: &[Assertion], word| all.iter().map(Assertion::to_string).collect::<Vec<_>>().join(word);
+        let joined = |all: &[Assertion], word| {
+            all.iter().map(Assertion::to_string).collect::<Vec<_>>().join(word)
+        };
         match self {
             Assertion::AllOf(all) => write!(f, "({})", joined(all, " AND ")),
             Assertion::AnyOf(any) => write!(f, "({})", joined(any, " OR ")),
@@ -96,7 +109,9 @@ impl fmt::Display for Assertion {
             Assertion::StringValue(text, _) => write!(f, "string {text:?}"),
             Assertion::Xml(text, _) => write!(f, "xml {text}"),
             Assertion::XmlFile(file, _) => write!(f, "xml in {}", file.display()),
-            Assertion::SerializationMatches { pattern, .. } => write!(f, "serialization matches {pattern}"),
+            Assertion::SerializationMatches { pattern, .. } => {
+                write!(f, "serialization matches {pattern}")
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use xcleave_xml::QName;
 
-use super::beside;
+use super::{beside, xpath};
 use crate::Result;
 use crate::dom::{Element, split_name};
 
@@ -66,32 +66,46 @@ pub struct DecimalFormat {
 
 impl Environment {
     pub(super) fn read(element: &Element, file: &Path) -> Result<Environment> {
-        let mut environment = Environment::default();
+        let base_uri =
+            element.named("static-base-uri").next().map(|base| base.required("uri")).transpose()?;
+        let mut environment =
+            Environment { base_uri: base_uri.map(String::from), ..Environment::default() };
+        let base = environment.base_uri(file);
+        let place = Place { file, base_uri: base.as_deref() };
         for child in element.children() {
-            environment.add(child, file)?;
+            environment.add(child, place)?;
         }
         Ok(environment)
     }
 
-    fn add(&mut self, element: &Element, file: &Path) -> Result<()> {
+    fn add(&mut self, element: &Element, place: Place<'_>) -> Result<()> {
         let owned = |name: &str| element.required(name).map(String::from);
         match element.local_name() {
-            "source" => self.sources.push(Source::read(element, file)?),
+            "source" => self.sources.push(Source::read(element, place)?),
             "resource" => self.texts.push(Text {
-                uri: owned("uri")?,
-                file: beside(file, element.required("file")?),
+                uri: place.absolute(element.required("uri")?),
+                file: beside(place.file, element.required("file")?),
                 encoding: element.attribute("encoding").map(String::from),
             }),
-            "collection" => self.collections.push(Collection::read(element, file)?),
-            "param" => self.parameters.push((name_in(element, element.required("name")?), owned("select")?)),
-            "context-item" => self.context_item = Some(owned("select")?),
+            "collection" => self.collections.push(Collection::read(element, place)?),
+            "param" => self.parameters.push((
+                name_in(element, element.required("name")?),
+                xpath(element.required("select")?),
+            )),
+            "context-item" => self.context_item = Some(xpath(element.required("select")?)),
             "namespace" => self.namespaces.push((owned("prefix")?, owned("uri")?)),
             "decimal-format" => self.decimal_formats.push(DecimalFormat {
                 name: element.attribute("name").map(|name| name_in(element, name)),
-                properties: element.attributes.iter().filter(|(name, _)| name != "name").cloned().collect(),
+                properties: element
+                    .attributes
+                    .iter()
+                    .filter(|(name, _)| name != "name")
+                    .cloned()
+                    .collect(),
             }),
-            "collation" if element.flag("default") == Some(true) => self.default_collation = Some(owned("uri")?),
-            "static-base-uri" => self.base_uri = Some(owned("uri")?),
+            "collation" if element.flag("default") == Some(true) => {
+                self.default_collation = Some(owned("uri")?)
+            }
             _ => {}
         }
         Ok(())
@@ -117,38 +131,48 @@ impl Environment {
 }
 
 impl Source {
-    fn read(element: &Element, file: &Path) -> Result<Source> {
+    fn read(element: &Element, place: Place<'_>) -> Result<Source> {
         let role = element.attribute("role").unwrap_or_default();
         Ok(Source {
-            file: beside(file, element.required("file")?),
+            file: beside(place.file, element.required("file")?),
             role: match role.strip_prefix('$') {
                 Some(name) => Role::Variable(name_in(element, name)),
                 None if role == "." => Role::ContextItem,
                 None => Role::Unbound,
             },
-            uri: element.attribute("uri").map(|uri| absolute(uri, file)),
+            uri: element.attribute("uri").map(|uri| place.absolute(uri)),
             validated: matches!(element.attribute("validation"), Some("strict" | "lax")),
         })
     }
 }
 
 impl Collection {
-    fn read(element: &Element, file: &Path) -> Result<Collection> {
+    fn read(element: &Element, place: Place<'_>) -> Result<Collection> {
         let mut members = Vec::new();
         for child in element.children() {
             match child.local_name() {
-                "source" => members.push(Member::Source(Source::read(child, file)?)),
+                "source" => members.push(Member::Source(Source::read(child, place)?)),
                 "query" => members.push(Member::Query(child.text())),
                 _ => {}
             }
         }
-        let uri = element.attribute("uri").filter(|uri| !uri.is_empty()).map(|uri| absolute(uri, file));
+        let uri =
+            element.attribute("uri").filter(|uri| !uri.is_empty()).map(|uri| place.absolute(uri));
         Ok(Collection { uri, members })
     }
 }
 
-fn absolute(uri: &str, file: &Path) -> String {
-    xcleave_xquery::uri::resolve(Some(&xcleave_xquery::uri::from_path(file)), uri).unwrap_or_else(|| uri.into())
+/// What relative names start from: files from the catalog file, and URIs from the static base URI.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    file: &'a Path,
+    base_uri: Option<&'a str>,
+}
+
+impl Place<'_> {
+    fn absolute(self, uri: &str) -> String {
+        xcleave_xquery::uri::resolve(self.base_uri, uri).unwrap_or_else(|| uri.into())
+    }
 }
 
 /// The name of a variable or a decimal format, to which the default namespace does not apply.

@@ -65,7 +65,10 @@ impl Catalog {
         let path = std::path::absolute(path)?;
         with_root(&path, &read_text(&path)?, |root| {
             let entry = |set: &Element| {
-                Ok(SetEntry { name: set.required("name")?.into(), file: beside(&path, set.required("file")?) })
+                Ok(SetEntry {
+                    name: set.required("name")?.into(),
+                    file: beside(&path, set.required("file")?),
+                })
             };
             let sets = root.named("test-set").map(entry).collect::<Result<_>>()?;
             Ok(Catalog { sets, environments: named_environments(root, &path)? })
@@ -82,19 +85,29 @@ impl Catalog {
             let mut environments = self.environments.clone();
             environments.extend(named_environments(root, &set.file)?);
             let shared = dependencies(root)?;
-            let chosen = root.named("test-case").filter(|case| case.attribute("name").is_some_and(|name| filter.accepts(name)));
+            let chosen = root
+                .named("test-case")
+                .filter(|case| case.attribute("name").is_some_and(|name| filter.accepts(name)));
             chosen.map(|case| Case::read(case, &set.file, &environments, &shared)).collect()
         })
     }
 }
 
 impl Case {
-    fn read(case: &Element, file: &Path, environments: &Environments, shared: &[Dependency]) -> Result<Case> {
+    fn read(
+        case: &Element,
+        file: &Path,
+        environments: &Environments,
+        shared: &[Dependency],
+    ) -> Result<Case> {
         let name = case.required("name")?;
         let environment = match case.named("environment").next() {
             None => Arc::default(),
             Some(element) => match element.attribute("ref") {
-                Some(shared) => environments.get(shared).ok_or_else(|| format!("no environment is named {shared}"))?.clone(),
+                Some(shared) => environments
+                    .get(shared)
+                    .ok_or_else(|| format!("no environment is named {shared}"))?
+                    .clone(),
                 None => Arc::new(Environment::read(element, file)?),
             },
         };
@@ -116,19 +129,25 @@ impl Case {
             environment,
             modules: case.named("module").map(module).collect::<Result<_>>()?,
             queries: case.named("test").map(query).collect::<Result<_>>()?,
-            expected: Assertion::read(expected.ok_or_else(|| format!("{name} has no result"))?, file)?,
+            expected: Assertion::read(
+                expected.ok_or_else(|| format!("{name} has no result"))?,
+                file,
+            )?,
         })
     }
 }
 
 /// Parses a file, and names it in any error that comes of reading its root element.
 fn with_root<T>(path: &Path, text: &str, read: impl FnOnce(&Element) -> Result<T>) -> Result<T> {
-    let result = Element::parse(text).and_then(|document| read(document.children().next().ok_or("no root element")?));
+    let result = Element::parse(text)
+        .and_then(|document| read(document.children().next().ok_or("no root element")?));
     result.map_err(|error| format!("{}: {error}", path.display()).into())
 }
 
 fn named_environments(parent: &Element, file: &Path) -> Result<Environments> {
-    let read = |element: &Element| Ok((element.required("name")?.into(), Arc::new(Environment::read(element, file)?)));
+    let read = |element: &Element| {
+        Ok((element.required("name")?.into(), Arc::new(Environment::read(element, file)?)))
+    };
     parent.named("environment").map(read).collect()
 }
 
@@ -153,4 +172,9 @@ fn beside(file: &Path, relative: &str) -> PathBuf {
         }
     }
     path
+}
+
+/// An XPath expression as XQuery, where an ampersand in a string would start a reference.
+fn xpath(expression: &str) -> String {
+    expression.replace('&', "&amp;")
 }

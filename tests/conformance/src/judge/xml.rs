@@ -9,7 +9,9 @@ pub fn compare(actual: &str, expected: &str, prefixes: Prefixes) -> Verdict {
         return Ok(());
     }
     let read = |text: &str, what: &str| {
-        let root = Element::parse(without_declaration(text)).map_err(|error| format!("the {what} XML is ill-formed: {error}"))?;
+        let mut root = Element::parse(without_declaration(text))
+            .map_err(|error| format!("the {what} XML is ill-formed: {error}"))?;
+        drop_space_around_root(&mut root);
         let mut canonical = String::new();
         write_content(&root, prefixes, &mut canonical);
         Ok::<_, String>(canonical)
@@ -19,7 +21,8 @@ pub fn compare(actual: &str, expected: &str, prefixes: Prefixes) -> Verdict {
         return Ok(());
     }
     let same = actual.chars().zip(expected.chars()).take_while(|(a, b)| a == b).count();
-    let around = |text: &str| text.chars().skip(same.saturating_sub(30)).take(90).collect::<String>();
+    let around =
+        |text: &str| text.chars().skip(same.saturating_sub(30)).take(90).collect::<String>();
     Err(format!("first difference: {:?} should be {:?}", around(&actual), around(&expected)))
 }
 
@@ -27,6 +30,13 @@ pub fn compare(actual: &str, expected: &str, prefixes: Prefixes) -> Verdict {
 fn without_declaration(text: &str) -> &str {
     let rest = text.trim_start().strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
     rest.map_or(text, |(_, rest)| rest.trim())
+}
+
+/// If the fragment is a document, the white space outside its root element is not content.
+fn drop_space_around_root(fragment: &mut Element) {
+    if fragment.children().count() == 1 && fragment.text().trim_ascii().is_empty() {
+        fragment.content.retain(|content| !matches!(content, Content::Text(_)));
+    }
 }
 
 fn write_content(parent: &Element, prefixes: Prefixes, out: &mut String) {
@@ -46,11 +56,17 @@ fn write_element(element: &Element, parent: &Element, prefixes: Prefixes, out: &
         (Prefixes::Ignored, ("", local)) => format!("{{{default}}}{local}"),
         (Prefixes::Ignored, (prefix, local)) => format!("{{{}}}{local}", element.namespace(prefix)),
     };
-    let mut attributes: Vec<_> = element.attributes.iter().map(|(name, value)| format!(" {}={value:?}", spell(name, ""))).collect();
+    let mut attributes: Vec<_> = element
+        .attributes
+        .iter()
+        .map(|(name, value)| format!(" {}={value:?}", spell(name, "")))
+        .collect();
     if prefixes == Prefixes::Compared {
         let known = element.namespaces.keys().chain(parent.namespaces.keys());
         let changed = known.filter(|prefix| element.namespace(prefix) != parent.namespace(prefix));
-        attributes.extend(changed.map(|prefix| format!(" xmlns:{prefix}={:?}", element.namespace(prefix))));
+        attributes.extend(
+            changed.map(|prefix| format!(" xmlns:{prefix}={:?}", element.namespace(prefix))),
+        );
     }
     attributes.sort();
     out.extend(["<", &spell(&element.name, element.namespace("")), &attributes.concat(), ">"]);
