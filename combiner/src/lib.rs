@@ -1,3 +1,27 @@
-//! Puts the results of parts together.
+//! Puts the results of parts together, in memory that does not follow the size of the input.
+//!
+//! Each operator has a worker side, a batch that any thread fills with the rows of one part, and an
+//! ordered side, which absorbs the batches in document order. Results depend neither on where the
+//! batches end nor on the budget. The operators know values, but not expressions or threads.
+//!
+//! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
+//! `xcleave-atomic` and `xcleave-xquery`.
 
+mod codec;
+mod group;
+mod index;
+mod key;
+mod sort;
+mod sorter;
 pub mod splice;
+mod storage;
+mod table;
+
+pub use codec::{Codec, Decoder, Encoder, Nodes, Payload};
+pub use group::{Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups};
+pub use index::{ComparisonKind, Condition, Index, IndexBatch, IndexSpec, Matches, RowNumbers};
+pub use sort::{Sort, SortBatch, SortKey, SortSpec, SortedRows};
+pub use sorter::{Record, Sorted, Sorter, SorterBatch};
+pub use storage::{Budget, SpillError, SpillFolder, Storage};
+pub use table::{Fifo, Table, TableBatch, TableCursor};
+pub use xcleave_xml::Reach;

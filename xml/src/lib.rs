@@ -14,12 +14,13 @@ mod prolog;
 pub mod scan;
 pub mod serialize;
 mod tree;
+pub mod wire;
 
 pub use document::{ParseOptions, parse_document, parse_fragment};
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};
-pub use tree::{
+pub use tree::{Reach, SymbolReader, SymbolWriter, 
     AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
     Receiver, Tree, TreeBuilder,
 };

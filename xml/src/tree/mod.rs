@@ -6,6 +6,7 @@
 
 mod axis;
 mod builder;
+mod excerpt;
 mod graft;
 mod identity;
 mod node;
@@ -16,6 +17,7 @@ use smol_str::SmolStr;
 use crate::QName;
 pub use axis::{Axis, AxisIter};
 pub use builder::{NameId, TreeBuilder};
+pub use excerpt::{Reach, SymbolReader, SymbolWriter};
 pub use identity::{DocumentId, Key, Position};
 pub use node::{Node, NodeRef};
 pub use receiver::Receiver;

@@ -14,7 +14,7 @@ use crate::{QName, XML_NAMESPACE};
 #[derive(Clone)]
 pub struct Node {
     tree: Arc<Tree>,
-    index: u32,
+    pub(super) index: u32,
 }
 
 /// A borrowed [`Node`], with which a tree is walked without counting references.

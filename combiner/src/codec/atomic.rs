@@ -1,0 +1,120 @@
+//! Atomic values as bytes. These need no dictionary, so the same value always has the same bytes.
+
+use std::sync::Arc;
+
+use xcleave_atomic::{Atomic, AtomicType, BigInt, Decimal, Duration, Moment, Timezone};
+use xcleave_xml::wire::{
+    put, put_bytes, put_signed, take_array, take_as, take_byte, take_bytes, take_signed, take_str,
+};
+use xcleave_xml::QName;
+
+use super::dictionary::Symbol;
+use super::tag;
+
+/// Marks the type of an integer beyond 64 bits.
+const BIG: u8 = 0x40;
+const NO_TIMEZONE: i16 = i16::MAX;
+
+const _: () = assert!(AtomicType::ALL.len() <= BIG as usize);
+
+#[inline]
+pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
+    let big = if matches!(value, Atomic::BigInteger(..)) { BIG } else { 0 };
+    out.push(value.atomic_type() as u8 | big);
+    match value {
+        Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => text.write(out),
+        Atomic::Boolean(value) => out.push(u8::from(*value)),
+        Atomic::Integer(value, _) => put_signed(out, *value),
+        Atomic::BigInteger(value, _) => put_bytes(out, &value.to_signed_bytes_le()),
+        Atomic::Decimal(value) => {
+            out.push(value.scale() as u8);
+            put_wide(out, value.mantissa());
+        }
+        Atomic::Float(value) => out.extend_from_slice(&value.to_le_bytes()),
+        Atomic::Double(value) => out.extend_from_slice(&value.to_le_bytes()),
+        Atomic::Duration(value, _) => {
+            put_wide(out, value.total_months());
+            put_wide(out, value.nanos());
+        }
+        Atomic::Moment(value, _) => {
+            put_signed(out, value.year.into());
+            out.extend_from_slice(&[value.month, value.day, value.hour, value.minute, value.second]);
+            put(out, value.nanosecond.into());
+            out.extend_from_slice(&value.timezone.map_or(NO_TIMEZONE, Timezone::minutes).to_le_bytes());
+        }
+        Atomic::Binary(bytes, _) => put_bytes(out, bytes),
+        Atomic::QName(name) => name.write(out),
+    }
+}
+
+#[inline]
+pub(crate) fn read_atomic(input: &mut &[u8]) -> Option<Atomic> {
+    let head = take_byte(input)?;
+    let kind = *AtomicType::ALL.get(usize::from(head & !BIG))?;
+    Some(match kind {
+        AtomicType::Untyped => Atomic::untyped(take_str(input)?),
+        AtomicType::Double => Atomic::Double(f64::from_le_bytes(take_array(input)?)),
+        _ if head & BIG != 0 => {
+            Atomic::BigInteger(Arc::new(BigInt::from_signed_bytes_le(take_bytes(input)?)), kind)
+        }
+        _ if kind.is_integer() => Atomic::Integer(take_signed(input)?, kind),
+        _ if kind.is_string() => Atomic::String(take_str(input)?.into(), kind),
+        _ => read_rarer(kind, input)?,
+    })
+}
+
+fn read_rarer(kind: AtomicType, input: &mut &[u8]) -> Option<Atomic> {
+    Some(match kind {
+        AtomicType::AnyUri => Atomic::any_uri(take_str(input)?),
+        AtomicType::Boolean => Atomic::Boolean(take_byte(input)? != 0),
+        AtomicType::Decimal => {
+            let scale = take_byte(input)?.into();
+            Atomic::Decimal(Decimal::try_from_i128_with_scale(take_wide(input)?, scale).ok()?)
+        }
+        AtomicType::Float => Atomic::Float(f32::from_le_bytes(take_array(input)?)),
+        AtomicType::HexBinary | AtomicType::Base64Binary => Atomic::Binary(take_bytes(input)?.into(), kind),
+        AtomicType::QName => Atomic::QName(QName::read(input)?),
+        _ if kind.is_duration() => {
+            Atomic::Duration(Duration::new(take_wide(input)?, take_wide(input)?).ok()?, kind)
+        }
+        _ if kind.is_moment() => {
+            let year = take_signed(input)?.try_into().ok()?;
+            let [month, day, hour, minute, second] = take_array(input)?;
+            let nanosecond = take_as(input)?;
+            let timezone = Timezone::from_minutes(i16::from_le_bytes(take_array(input)?).into());
+            Atomic::Moment(Moment { year, month, day, hour, minute, second, nanosecond, timezone }, kind)
+        }
+        _ => return None,
+    })
+}
+
+#[inline]
+pub(crate) fn write_optional(value: Option<&Atomic>, out: &mut Vec<u8>) {
+    match value {
+        Some(value) => write_atomic(value, out),
+        None => out.push(tag::EMPTY),
+    }
+}
+
+#[inline]
+pub(crate) fn read_optional(input: &mut &[u8]) -> Option<Option<Atomic>> {
+    match input.strip_prefix(&[tag::EMPTY]) {
+        Some(rest) => {
+            *input = rest;
+            Some(None)
+        }
+        None => read_atomic(input).map(Some),
+    }
+}
+
+/// Two signed halves, of which the upper is zero for a number that fits in the lower.
+fn put_wide(out: &mut Vec<u8>, number: i128) {
+    let low = number as i64;
+    put_signed(out, low);
+    put_signed(out, (number.wrapping_sub(low.into()) >> 64) as i64);
+}
+
+fn take_wide(input: &mut &[u8]) -> Option<i128> {
+    let (low, high) = (take_signed(input)?, take_signed(input)?);
+    Some((i128::from(high) << 64).wrapping_add(low.into()))
+}

@@ -1,0 +1,165 @@
+//! Values to bytes.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_xml::wire::{put, put_bytes, put_signed};
+use xcleave_xml::{NodeRef, QName, Reach, SymbolWriter};
+use xcleave_xquery::{Error, ErrorKind, Item, Sequence};
+
+use super::dictionary::Numbers;
+use super::{Nodes, Shared, tag, write_atomic};
+
+/// Maps and arrays that nest deeper stay in memory, which bounds the recursion.
+const DEEPEST: u32 = 48;
+/// The memory from which a constructed tree may be held rather than copied again and again.
+const LARGE_TREE: usize = 16 << 10;
+
+/// Writes values for a [`Decoder`](crate::Decoder) of the same codec.
+pub struct Encoder {
+    shared: Arc<Shared>,
+    names: Numbers<QName>,
+    uris: Numbers<SmolStr>,
+    /// The address and the number of the tree that was held last.
+    held: Option<(usize, usize)>,
+}
+
+impl Encoder {
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, names: Numbers::new(), uris: Numbers::new(), held: None }
+    }
+
+    /// Appends a sequence. `reach` applies to its nodes, but not to those in its maps and arrays.
+    pub fn sequence(&mut self, sequence: &Sequence, reach: Reach, out: &mut Vec<u8>) {
+        self.nested(sequence, reach, 0, out);
+    }
+
+    /// Appends an error, with its code, place and value.
+    pub fn error(&mut self, error: &Error, out: &mut Vec<u8>) {
+        match error.kind() {
+            ErrorKind::Query { code, value } if error.is_catchable() && error.module().is_none() => {
+                out.push(if error.span().is_some() { tag::PLACED_ERROR } else { tag::ERROR });
+                self.name(code, out);
+                put_bytes(out, error.message().as_bytes());
+                self.sequence(value, Reach::Subtree, out);
+                for number in error.span().iter().flat_map(|span| [span.module, span.start, span.end]) {
+                    put(out, number.into());
+                }
+            }
+            _ => {
+                out.push(tag::HELD_ERROR);
+                put(out, self.shared.shelf.hold_error(error) as u64);
+            }
+        }
+    }
+
+    /// Lets a closure append to `out`.
+    pub(crate) fn payload<'a>(&'a mut self, out: &'a mut Vec<u8>) -> Payload<'a> {
+        Payload { encoder: self, out }
+    }
+
+    fn nested(&mut self, sequence: &Sequence, reach: Reach, depth: u32, out: &mut Vec<u8>) {
+        if let Some((first, last)) = sequence.as_range() {
+            out.push(tag::RANGE);
+            put_signed(out, first);
+            put_signed(out, last);
+            return;
+        }
+        let items = sequence.as_slice().unwrap_or_default();
+        match items.len() {
+            0 => out.push(tag::EMPTY),
+            1 => {}
+            len => {
+                out.push(tag::SEVERAL);
+                put(out, len as u64);
+            }
+        }
+        items.iter().for_each(|item| self.item(item, reach, depth, out));
+    }
+
+    fn item(&mut self, item: &Item, reach: Reach, depth: u32, out: &mut Vec<u8>) {
+        match item {
+            Item::Atomic(value) => write_atomic(value, out),
+            Item::Node(node) => self.node(node.get(), reach, out),
+            Item::Map(map) if depth < DEEPEST => {
+                out.push(tag::MAP);
+                put(out, map.len() as u64);
+                for (key, value) in map.iter() {
+                    write_atomic(key, out);
+                    self.nested(value, Reach::Subtree, depth + 1, out);
+                }
+            }
+            Item::Array(array) if depth < DEEPEST => {
+                out.push(tag::ARRAY);
+                put(out, array.len() as u64);
+                for member in array.members() {
+                    self.nested(member, Reach::Subtree, depth + 1, out);
+                }
+            }
+            _ => {
+                out.push(tag::HELD_ITEM);
+                put(out, self.shared.shelf.hold_item(item) as u64);
+            }
+        }
+    }
+
+    fn node(&mut self, node: NodeRef<'_>, reach: Reach, out: &mut Vec<u8>) {
+        match self.hold(node) {
+            Some(tree) => {
+                out.push(tag::HELD_NODE);
+                put(out, tree as u64);
+                put(out, node.index().into());
+            }
+            None => {
+                out.push(tag::NODE);
+                node.write_excerpt(reach, self, out);
+            }
+        }
+    }
+
+    /// The number of the node's tree, if that stays in memory.
+    fn hold(&mut self, node: NodeRef<'_>) -> Option<usize> {
+        let (tree, Shared { nodes, shelf, .. }) = (node.tree(), &*self.shared);
+        let address = Arc::as_ptr(tree).addr();
+        if let Some((_, number)) = self.held.filter(|&(held, _)| held == address) {
+            return Some(number);
+        }
+        let is_held = *nodes == Nodes::Held
+            || (!tree.has_keys() && tree.memory() >= LARGE_TREE && shelf.is_popular(tree.document()));
+        is_held.then(|| self.held.insert((address, shelf.hold_tree(node))).1)
+    }
+}
+
+impl SymbolWriter for Encoder {
+    #[inline]
+    fn name(&mut self, name: &QName, out: &mut Vec<u8>) {
+        self.shared.names.write(name, &mut self.names, out);
+    }
+
+    fn uri(&mut self, uri: &SmolStr, out: &mut Vec<u8>) {
+        self.shared.uris.write(uri, &mut self.uris, out);
+    }
+}
+
+/// The data of the row that is being added to a batch.
+pub struct Payload<'a> {
+    encoder: &'a mut Encoder,
+    out: &'a mut Vec<u8>,
+}
+
+impl Payload<'_> {
+    /// See [`Encoder::sequence`].
+    pub fn sequence(&mut self, sequence: &Sequence, reach: Reach) {
+        self.encoder.sequence(sequence, reach, self.out);
+    }
+
+    /// See [`Encoder::error`].
+    pub fn error(&mut self, error: &Error) {
+        self.encoder.error(error, self.out);
+    }
+
+    /// The buffer, to append to. What it holds already belongs to others.
+    pub fn bytes(&mut self) -> &mut Vec<u8> {
+        self.out
+    }
+}

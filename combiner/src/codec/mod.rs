@@ -1,0 +1,72 @@
+//! Sequences as compact bytes, which only the same [`Codec`] in the same process can read.
+
+mod atomic;
+mod decoder;
+mod dictionary;
+mod encoder;
+mod shelf;
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+use xcleave_xml::QName;
+
+pub(crate) use atomic::{read_atomic, read_optional, write_atomic, write_optional};
+pub use decoder::Decoder;
+use dictionary::Dictionary;
+pub use encoder::{Encoder, Payload};
+use shelf::Shelf;
+
+/// What becomes of the nodes in a sequence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nodes {
+    /// They are written out, and come back in small trees with the same identity and order. A node
+    /// of an input document keeps its subtree and the tags of its ancestors, but not its siblings.
+    Copied,
+    /// Their trees stay in memory as long as the codec does, and the very nodes come back.
+    Held,
+}
+
+/// What the encoders and decoders of one run share. Cheap to clone.
+#[derive(Clone)]
+pub struct Codec(Arc<Shared>);
+
+struct Shared {
+    nodes: Nodes,
+    names: Dictionary<QName>,
+    uris: Dictionary<SmolStr>,
+    shelf: Shelf,
+}
+
+impl Codec {
+    /// A codec that treats nodes as `nodes` says. Function items always stay in memory.
+    pub fn new(nodes: Nodes) -> Self {
+        let (names, uris) = (Dictionary::default(), Dictionary::default());
+        Self(Arc::new(Shared { nodes, names, uris, shelf: Shelf::default() }))
+    }
+
+    /// An encoder for one thread. It takes a lock only for a name that it has not met.
+    pub fn encoder(&self) -> Encoder {
+        Encoder::new(Arc::clone(&self.0))
+    }
+
+    /// A decoder for one thread. It takes a lock only for a name that it has not met.
+    pub fn decoder(&self) -> Decoder {
+        Decoder::new(Arc::clone(&self.0))
+    }
+}
+
+/// The first byte of a sequence or an item. An atomic value starts with its type, which is less.
+mod tag {
+    pub const NODE: u8 = 0x80;
+    pub const HELD_NODE: u8 = 0x81;
+    pub const HELD_ITEM: u8 = 0x82;
+    pub const MAP: u8 = 0x83;
+    pub const ARRAY: u8 = 0x84;
+    pub const EMPTY: u8 = 0x85;
+    pub const RANGE: u8 = 0x86;
+    pub const SEVERAL: u8 = 0x87;
+    pub const ERROR: u8 = 0x88;
+    pub const PLACED_ERROR: u8 = 0x89;
+    pub const HELD_ERROR: u8 = 0x8a;
+}

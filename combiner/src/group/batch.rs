@@ -1,0 +1,136 @@
+//! The worker side of `group by`.
+//!
+//! Counts are added up here. Other values are only prepared: the rounding of a sum, and which of
+//! equal values is the least, depend on the rows of the batches before.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use xcleave_atomic::{Atomic, AtomicType};
+use xcleave_xml::{NodeKind, wire};
+use xcleave_xquery::{Item, Result, Sequence};
+
+use super::cell::Cell;
+use super::keys::KeyList;
+use super::{Column, Spec};
+use crate::Encoder;
+use crate::codec::write_optional;
+
+/// Rows on their way into a [`Group`](super::Group).
+pub struct GroupBatch {
+    spec: Arc<Spec>,
+    encoder: Encoder,
+    /// The different keys in order of first appearance. Equal values of different types are apart.
+    keys: KeyList,
+    /// The hash of the bytes of each key, and its number.
+    numbers: HashTable<(u64, usize)>,
+    hasher: RandomState,
+    /// For each key and column.
+    counts: Vec<u64>,
+    /// The key and the end of the cells of each row that has a new key or any cells.
+    rows: Vec<(usize, usize)>,
+    cells: Vec<u8>,
+    scratch: Vec<u8>,
+}
+
+impl GroupBatch {
+    pub(super) fn new(spec: Arc<Spec>) -> Self {
+        Self {
+            encoder: spec.storage.encoder(),
+            spec,
+            keys: KeyList::default(),
+            numbers: HashTable::new(),
+            hasher: RandomState::default(),
+            counts: Vec::new(),
+            rows: Vec::new(),
+            cells: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Adds a row with its keys and, for each column, its value or the error in place of that.
+    pub fn push(&mut self, keys: &[Option<Atomic>], values: impl IntoIterator<Item = Result<Sequence>>) {
+        let (known, start) = (self.keys.len(), self.cells.len());
+        let key = self.number(keys);
+        for (column, value) in (0..self.spec.columns.len()).zip(values) {
+            if let Err(error) = value.and_then(|value| self.add(key, column, value)) {
+                self.scratch.clear();
+                self.encoder.error(&error, &mut self.scratch);
+                Cell::Error(&self.scratch).write(column, &mut self.cells);
+            }
+        }
+        if key == known || self.cells.len() > start {
+            self.rows.push((key, self.cells.len()));
+        }
+    }
+
+    fn number(&mut self, keys: &[Option<Atomic>]) -> usize {
+        self.scratch.clear();
+        keys.iter().for_each(|key| write_optional(key.as_ref(), &mut self.scratch));
+        let hash = self.hasher.hash_one(&self.scratch);
+        if let Some(&(_, number)) = self.numbers.find(hash, |&(_, number)| self.keys.get(number).1 == self.scratch) {
+            return number;
+        }
+        let number = self.keys.len();
+        self.numbers.insert_unique(hash, (hash, number), |&(hash, _)| hash);
+        self.keys.push(self.spec.keys.hash(keys), &self.scratch);
+        self.counts.extend(self.spec.columns.iter().map(|_| 0));
+        number
+    }
+
+    fn add(&mut self, key: usize, column: usize, value: Sequence) -> Result<()> {
+        match self.spec.columns[column] {
+            _ if value.is_empty() => {}
+            Column::Count => {
+                let count = &mut self.counts[key * self.spec.columns.len() + column];
+                *count = count.saturating_add(value.len() as u64);
+            }
+            Column::Items(reach) => {
+                self.scratch.clear();
+                wire::put(&mut self.scratch, value.len() as u64);
+                self.encoder.sequence(&value, reach, &mut self.scratch);
+                Cell::Items(&self.scratch).write(column, &mut self.cells);
+            }
+            _ => {
+                for item in value {
+                    each_operand(item, &mut |operand| Cell::Value(operand).write(column, &mut self.cells))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The number of the key and the cells of each row.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (usize, &[u8])> {
+        self.rows.iter().scan(0, |start, &(key, end)| Some((key, &self.cells[std::mem::replace(start, end)..end])))
+    }
+
+    pub(super) fn key(&self, number: usize) -> (u64, &[u8]) {
+        self.keys.get(number)
+    }
+
+    /// The columns in which a key has a count, with the counts.
+    pub(super) fn counts(&self, key: usize) -> impl Iterator<Item = (usize, u64)> {
+        let width = self.spec.columns.len();
+        self.counts[key * width..][..width].iter().copied().enumerate().filter(|&(_, count)| count > 0)
+    }
+}
+
+/// Atomizes an item, and casts what is untyped to a double as all the aggregates do.
+fn each_operand(item: Item, visit: &mut impl FnMut(Atomic)) -> Result<()> {
+    match &item {
+        Item::Node(node) if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) => {
+            visit(Atomic::parse(node.string_value(), AtomicType::Double)?);
+            Ok(())
+        }
+        _ => item.atomize_each(&mut |value| {
+            visit(match value {
+                Atomic::Untyped(text) => Atomic::parse(&text, AtomicType::Double)?,
+                typed => typed,
+            });
+            Ok(())
+        }),
+    }
+}

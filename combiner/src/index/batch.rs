@@ -1,0 +1,34 @@
+//! The worker side of an index.
+
+use xcleave_atomic::Atomic;
+
+use super::IndexSpec;
+use super::keys::KeysBatch;
+use crate::{Payload, TableBatch};
+
+/// Rows on their way into an [`Index`](super::Index).
+pub struct IndexBatch {
+    pub(super) rows: TableBatch,
+    pub(super) keys: Vec<KeysBatch>,
+}
+
+impl IndexBatch {
+    pub(super) fn new(spec: &IndexSpec) -> Self {
+        let keys = spec.conditions.iter().map(|condition| KeysBatch::new(&spec.storage, condition.kind));
+        Self { rows: TableBatch::new(&spec.storage), keys: keys.collect() }
+    }
+
+    /// Adds the row that `write` writes. For each condition, `keys` has the atomized values of the
+    /// row's key, or `None` if evaluating it failed.
+    pub fn push(
+        &mut self,
+        keys: impl IntoIterator<Item = Option<impl AsRef<[Atomic]>>>,
+        write: impl FnOnce(&mut Payload<'_>),
+    ) {
+        let mut keys = keys.into_iter();
+        for batch in &mut self.keys {
+            batch.push(keys.next().flatten().as_ref().map(AsRef::as_ref));
+        }
+        self.rows.push_with(write);
+    }
+}

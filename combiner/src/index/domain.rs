@@ -1,0 +1,103 @@
+//! The rules of comparison, as a choice of the type that both operands are converted to.
+
+use std::borrow::Cow;
+
+use xcleave_atomic::AtomicType::{
+    self, AnyUri, Base64Binary, Boolean, Date, DateTime, DayTimeDuration, Decimal, Double, Duration, Float,
+    HexBinary, QName, String, Time, Untyped, YearMonthDuration,
+};
+use xcleave_atomic::{Atomic, CompareOp, Comparer};
+
+use super::{ComparisonKind, Condition};
+use crate::key::{Precision, write_key};
+
+/// The values that all compare with others in the same way, named by a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Class(pub AtomicType);
+
+impl Class {
+    /// Stands for a key that could not be evaluated, or has too many values.
+    pub const FAILED: Self = Self(AtomicType::Error);
+
+    #[inline]
+    pub fn of(value: &Atomic) -> Self {
+        Self(match value {
+            Atomic::Untyped(_) => Untyped,
+            Atomic::String(..) => String,
+            Atomic::Duration(_, own) => *own,
+            _ => value.atomic_type().primitive(),
+        })
+    }
+}
+
+/// The type in which two classes are compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Domain(pub AtomicType);
+
+/// What a value comes to in a domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Conversion {
+    /// It has a key.
+    Key,
+    /// It is NaN, and matches nothing.
+    Nothing,
+    /// The comparison raises an error, or depends on more than the values.
+    Doubt,
+}
+
+impl Domain {
+    /// For classes that cannot be compared here: every value is in doubt.
+    pub const NONE: Self = Self(AtomicType::Error);
+
+    pub fn between(Class(left): Class, Class(right): Class, condition: &Condition) -> Self {
+        let is_general = condition.kind == ComparisonKind::General;
+        let common = match (left, right) {
+            (Untyped, Untyped) => String,
+            // That cast needs the namespaces of the query.
+            (Untyped, QName) | (QName, Untyped) => return Self::NONE,
+            (Untyped, other) | (other, Untyped) if is_general => {
+                if other.is_numeric() { Double } else { other }
+            }
+            (Untyped | String | AnyUri, Untyped | String | AnyUri) => String,
+            _ if left == right => left,
+            (Double, Float | Decimal) | (Float | Decimal, Double) => Double,
+            (Float, Decimal) | (Decimal, Float) => Float,
+            _ if left.is_duration() && right.is_duration() => Duration,
+            _ => return Self::NONE,
+        };
+        let has_order = common.is_numeric()
+            || matches!(
+                common,
+                String | AnyUri | Boolean | DateTime | Date | Time | DayTimeDuration | YearMonthDuration | HexBinary | Base64Binary
+            );
+        match condition.op {
+            CompareOp::Eq => Self(common),
+            CompareOp::Ne => Self::NONE,
+            _ if has_order => Self(common),
+            _ => Self::NONE,
+        }
+    }
+
+    /// Appends the key of a value of one of the two classes, if it has one.
+    #[inline]
+    pub fn convert(self, value: &Atomic, comparer: Comparer<'_>, out: &mut Vec<u8>) -> Conversion {
+        let value = match value {
+            _ if self == Self::NONE => return Conversion::Doubt,
+            Atomic::Untyped(text) if self.0 != String => match Atomic::parse(text, self.0) {
+                Ok(cast) => Cow::Owned(cast),
+                Err(_) => return Conversion::Doubt,
+            },
+            _ => Cow::Borrowed(value),
+        };
+        if value.is_nan() {
+            return Conversion::Nothing;
+        }
+        let precision = match self.0 {
+            Double => Precision::Double,
+            Float => Precision::Float,
+            _ => Precision::Exact,
+        };
+        write_key(&value, comparer, precision, out);
+        Conversion::Key
+    }
+}

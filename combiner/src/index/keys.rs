@@ -1,0 +1,144 @@
+//! The keys that all rows have for one condition, and the lists made from them.
+
+use std::sync::OnceLock;
+
+use xcleave_atomic::{Atomic, AtomicType, CompareOp, Comparer, Timezone};
+use xcleave_xquery::Result;
+
+use super::domain::{Class, Conversion, Domain};
+use super::list::{List, ListBuilder};
+use super::{ComparisonKind, Condition};
+use crate::codec::{read_atomic, write_atomic};
+use crate::storage::damaged;
+use crate::{Storage, Table, TableBatch};
+
+/// The bytes of a key of [`Class::FAILED`]. No value starts like this.
+const FAILED: &[u8] = &[AtomicType::Error as u8];
+
+type LazyList = OnceLock<Result<Box<List>>>;
+
+pub(super) struct KeysBatch {
+    kind: ComparisonKind,
+    keys: TableBatch,
+    classes: Vec<Class>,
+    has_several: bool,
+}
+
+impl KeysBatch {
+    pub fn new(storage: &Storage, kind: ComparisonKind) -> Self {
+        Self { kind, keys: TableBatch::new(storage), classes: Vec::new(), has_several: false }
+    }
+
+    pub fn push(&mut self, values: Option<&[Atomic]>) {
+        let values = values.filter(|values| values.len() <= 1 || self.kind == ComparisonKind::General);
+        let mut note = |class| {
+            if !self.classes.contains(&class) {
+                self.classes.push(class);
+            }
+        };
+        self.keys.push_with(|payload| match values {
+            Some(values) => values.iter().for_each(|value| {
+                note(Class::of(value));
+                write_atomic(value, payload.bytes());
+            }),
+            None => {
+                note(Class::FAILED);
+                payload.bytes().extend_from_slice(FAILED);
+            }
+        });
+        self.has_several |= values.is_some_and(|values| values.len() > 1);
+    }
+}
+
+pub(super) struct Keys {
+    storage: Storage,
+    pub condition: Condition,
+    timezone: Timezone,
+    keys: Table,
+    /// Each class that occurs, with a place for its list in each domain.
+    classes: Vec<(Class, Vec<LazyList>)>,
+    /// Whether any row has several values.
+    pub has_several: bool,
+}
+
+impl Keys {
+    pub fn new(storage: &Storage, condition: Condition, timezone: Timezone) -> Self {
+        let keys = Table::new(storage);
+        Self { storage: storage.clone(), condition, timezone, keys, classes: Vec::new(), has_several: false }
+    }
+
+    pub fn absorb(&mut self, batch: KeysBatch) -> Result<()> {
+        self.classes.iter_mut().flat_map(|(_, lists)| lists).for_each(|list| drop(list.take()));
+        for class in batch.classes {
+            if !self.classes().any(|known| known == class) {
+                self.classes.push((class, AtomicType::ALL.iter().map(|_| OnceLock::new()).collect()));
+            }
+        }
+        self.has_several |= batch.has_several;
+        self.keys.absorb(batch.keys)
+    }
+
+    pub fn len(&self) -> u64 {
+        self.keys.len()
+    }
+
+    pub fn comparer(&self) -> Comparer<'_> {
+        Comparer { collation: &self.condition.collation, timezone: self.timezone }
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = Class> {
+        self.classes.iter().map(|(class, _)| *class)
+    }
+
+    /// The values of a row's key, or `None` if it failed.
+    pub fn of_row(&self, row: u64) -> Result<Option<Vec<Atomic>>> {
+        self.keys.with_bytes(row, |bytes| (bytes != FAILED).then(|| values(bytes).collect()).transpose())
+    }
+
+    /// The list of the class with this number among [`Self::classes`].
+    #[inline]
+    pub fn list(&self, number: usize, domain: Domain) -> Result<&List> {
+        let (class, lists) = &self.classes[number];
+        let list = lists[domain.0 as usize].get_or_init(|| self.build(*class, domain).map(Box::new));
+        list.as_deref().map_err(Clone::clone)
+    }
+
+    fn build(&self, class: Class, domain: Domain) -> Result<List> {
+        let (mut builder, mut cursor) = (ListBuilder::new(&self.storage), self.keys.cursor(0)?);
+        let (mut bytes, mut keys) = (Vec::new(), Vec::new());
+        for row in 0..self.len() {
+            let stored = cursor.next_bytes(&self.keys)?.ok_or_else(damaged)?;
+            let mut is_in_doubt = stored == FAILED && class == Class::FAILED;
+            bytes.clear();
+            keys.clear();
+            for value in values(if stored == FAILED { &[] } else { stored }) {
+                let (value, start) = (value?, bytes.len());
+                if Class::of(&value) == class {
+                    match domain.convert(&value, self.comparer(), &mut bytes) {
+                        Conversion::Key => keys.push(start..bytes.len()),
+                        Conversion::Nothing => {}
+                        Conversion::Doubt => is_in_doubt = true,
+                    }
+                }
+            }
+            // An inequality holds for some value if it holds for the extreme one. So a row is never
+            // twice in the stretch of the list that one value matches.
+            keys.sort_unstable_by_key(|key| &bytes[key.clone()]);
+            keys.dedup_by_key(|key| &bytes[key.clone()]);
+            let needed = match self.condition.op {
+                CompareOp::Lt | CompareOp::Le => &keys[..keys.len().min(1)],
+                CompareOp::Gt | CompareOp::Ge => &keys[keys.len().saturating_sub(1)..],
+                CompareOp::Eq | CompareOp::Ne => &keys,
+            };
+            needed.iter().try_for_each(|key| builder.add(&bytes[key.clone()], row))?;
+            if is_in_doubt {
+                builder.add_doubt(row)?;
+            }
+        }
+        builder.finish()
+    }
+}
+
+fn values(mut bytes: &[u8]) -> impl Iterator<Item = Result<Atomic>> {
+    std::iter::from_fn(move || (!bytes.is_empty()).then(|| read_atomic(&mut bytes).ok_or_else(damaged)))
+}

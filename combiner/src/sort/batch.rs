@@ -1,0 +1,74 @@
+//! The worker side of `order by`.
+
+use std::sync::Arc;
+
+use xcleave_atomic::Atomic;
+use xcleave_xquery::Result;
+
+use super::SortSpec;
+use super::keys::{Keys, write_values};
+use super::survey::Survey;
+use super::top::Top;
+use crate::{Encoder, Payload, SorterBatch};
+
+/// Rows on their way into a [`Sort`](super::Sort).
+pub struct SortBatch {
+    keys: Arc<Keys>,
+    encoder: Encoder,
+    top: Option<Top>,
+    pub(super) survey: Survey,
+    /// Under a limit these are never sealed, so that they keep the order in which they came.
+    pub(super) records: SorterBatch,
+    key: Vec<u8>,
+    scratch: Vec<u8>,
+}
+
+impl SortBatch {
+    pub(super) fn new(spec: &SortSpec) -> Self {
+        Self {
+            keys: Arc::clone(&spec.keys),
+            encoder: spec.storage.encoder(),
+            top: spec.limit.map(Top::new),
+            survey: Survey::new(&spec.keys),
+            records: SorterBatch::default(),
+            key: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Adds a row with one value for each key. `write` is not called for a row that is beyond the
+    /// limit already. If it fails, the row is left out.
+    pub fn push(&mut self, values: &[Option<Atomic>], write: impl FnOnce(&mut Payload<'_>) -> Result<()>) -> Result<()> {
+        let Self { keys, encoder, top, survey, records, key, scratch } = self;
+        survey.observe(values, keys);
+        if top.as_ref().is_some_and(|top| top.rejects(values, keys, survey, key)) {
+            return Ok(());
+        }
+        key.clear();
+        keys.write(values, &[], key);
+        records.try_push_with(key, |out| {
+            write_values(values, scratch, out);
+            write(&mut encoder.payload(out))
+        })?;
+        if let Some(top) = top {
+            top.prune_if_due(records, keys, survey);
+        }
+        Ok(())
+    }
+
+    /// Sorts or prunes the rows, which spares the ordered side that work.
+    pub fn seal(&mut self) {
+        match &mut self.top {
+            Some(top) => top.prune(&mut self.records, &self.keys, &self.survey),
+            None => self.records.seal(),
+        }
+    }
+
+    /// Adds the rows of another batch under a limit, whose survey is merged already.
+    pub(super) fn add_candidates(&mut self, records: &SorterBatch) {
+        records.unsealed().for_each(|record| self.records.push(record.key, record.payload));
+        if let Some(top) = &mut self.top {
+            top.prune_if_due(&mut self.records, &self.keys, &self.survey);
+        }
+    }
+}

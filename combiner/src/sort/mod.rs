@@ -1,0 +1,131 @@
+//! The `order by` clause.
+//!
+//! The keys of a row become bytes for the [`Sorter`]. Whether integers and decimals are promoted
+//! depends on all rows, so they are taken to be exact; if that proves wrong and matters, the rows
+//! are sorted a second time.
+
+mod batch;
+mod keys;
+mod survey;
+mod top;
+
+use std::mem;
+use std::sync::Arc;
+
+use xcleave_atomic::Timezone;
+use xcleave_xquery::{Result, Sequence};
+
+pub use batch::SortBatch;
+pub use keys::SortKey;
+use keys::{Keys, skip_values};
+
+use crate::key::Precision;
+use crate::storage::{Lease, Tenure};
+use crate::{Decoder, Sorted, Sorter, Storage};
+
+/// What a sort and its batches have in common. Cheap to clone.
+#[derive(Clone)]
+pub struct SortSpec {
+    storage: Storage,
+    keys: Arc<Keys>,
+    limit: Option<usize>,
+}
+
+impl SortSpec {
+    /// A stable sort by `keys`, of which only the first `limit` rows are wanted.
+    pub fn new(storage: &Storage, keys: Vec<SortKey>, timezone: Timezone, limit: Option<usize>) -> Self {
+        Self { storage: storage.clone(), keys: Arc::new(Keys { columns: keys, timezone }), limit }
+    }
+
+    /// An empty batch.
+    pub fn batch(&self) -> SortBatch {
+        SortBatch::new(self)
+    }
+}
+
+/// The ordered side of a sort.
+pub struct Sort {
+    spec: SortSpec,
+    /// The survey of all rows and, under a limit, the latest candidates for the head.
+    front: SortBatch,
+    front_lease: Lease,
+    sorter: Sorter,
+}
+
+impl Sort {
+    /// A sort without rows.
+    pub fn new(spec: &SortSpec) -> Self {
+        let front_lease = spec.storage.budget().lease(Tenure::Passing);
+        Self { spec: spec.clone(), front: spec.batch(), front_lease, sorter: Sorter::new(&spec.storage) }
+    }
+
+    /// Adds the rows of a batch.
+    pub fn absorb(&mut self, batch: SortBatch) -> Result<()> {
+        self.front.survey.merge(batch.survey, &self.spec.keys);
+        if self.spec.limit.is_none() {
+            return self.sorter.absorb(batch.records);
+        }
+        self.front.add_candidates(&batch.records);
+        // Pruning and sealing each make a copy, and need room for it.
+        if !self.front_lease.try_set(2 * self.front.records.memory()) {
+            self.flush_front()?;
+        }
+        Ok(())
+    }
+
+    /// The rows in order, or the error for keys that cannot be compared.
+    pub fn finish(mut self) -> Result<SortedRows> {
+        self.flush_front()?;
+        let precisions = self.front.survey.into_precisions(&self.spec.keys)?;
+        let mut sorted = self.sorter.finish()?;
+        if precisions.iter().any(|&precision| precision != Precision::Exact) {
+            sorted = sort_again(sorted, &self.spec, &precisions)?;
+        }
+        let left = self.spec.limit.map_or(u64::MAX, |limit| limit as u64);
+        Ok(SortedRows { sorted, left, decoder: self.spec.storage.decoder() })
+    }
+
+    fn flush_front(&mut self) -> Result<()> {
+        self.front_lease.set(0);
+        self.sorter.absorb(mem::take(&mut self.front.records))
+    }
+}
+
+fn sort_again(mut sorted: Sorted, spec: &SortSpec, precisions: &[Precision]) -> Result<Sorted> {
+    let (mut sorter, mut key) = (Sorter::new(&spec.storage), Vec::new());
+    while let Some(record) = sorted.next()? {
+        key.clear();
+        spec.keys.rewrite(record, precisions, &mut key);
+        key.extend_from_slice(&record.ordinal.to_be_bytes());
+        sorter.push(&key, record.payload)?;
+    }
+    drop(sorted);
+    sorter.finish()
+}
+
+/// The result of a [`Sort`].
+pub struct SortedRows {
+    sorted: Sorted,
+    left: u64,
+    decoder: Decoder,
+}
+
+impl SortedRows {
+    /// The payload of the next row.
+    pub fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
+        next_payload(&mut self.sorted, &mut self.left)
+    }
+
+    /// The sequences in the payload of the next row.
+    pub fn next_row(&mut self) -> Result<Option<Vec<Sequence>>> {
+        next_payload(&mut self.sorted, &mut self.left)?.map(|bytes| self.decoder.row(bytes)).transpose()
+    }
+}
+
+fn next_payload<'a>(sorted: &'a mut Sorted, left: &mut u64) -> Result<Option<&'a [u8]>> {
+    if *left == 0 {
+        return Ok(None);
+    }
+    *left -= 1;
+    sorted.next()?.map(|record| skip_values(record.payload)).transpose()
+}

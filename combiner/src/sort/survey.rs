@@ -1,0 +1,99 @@
+//! What the values of each key say about the whole sort: its type errors and its promotions.
+
+use xcleave_atomic::Atomic;
+use xcleave_xquery::{Error, Result};
+
+use super::keys::Keys;
+use crate::key::Precision;
+
+pub(super) struct Survey {
+    columns: Vec<Column>,
+    /// Counts the changes to the precisions that the columns may end up with.
+    revision: u32,
+}
+
+#[derive(Clone, Default)]
+struct Column {
+    first: Option<Atomic>,
+    /// A value of the type of the last one.
+    last: Option<Atomic>,
+    /// The first pair of neighbours that cannot be compared.
+    fault: Option<Error>,
+    precision: Precision,
+    /// Whether the precision matters to any value.
+    is_affected: bool,
+}
+
+impl Column {
+    /// Compares a value with the one before it.
+    fn follow(&mut self, value: &Atomic, index: usize, keys: &Keys) {
+        let Some(last) = &self.last else {
+            (self.first, self.last) = (Some(value.clone()), Some(value.clone()));
+            return;
+        };
+        let is_same_type = last.atomic_type() == value.atomic_type();
+        if self.fault.is_some() || (is_same_type && (value.as_str().is_some() || value.is_numeric())) {
+            return;
+        }
+        self.fault = keys.comparer(index).order(last, value).err().map(Error::from);
+        if !is_same_type {
+            self.last = Some(value.clone());
+        }
+    }
+
+    /// Tells whether that changed anything.
+    fn widen(&mut self, precision: Precision, is_affected: bool) -> bool {
+        let before = (self.precision, self.is_affected);
+        self.precision = self.precision.max(precision);
+        self.is_affected |= is_affected;
+        before != (self.precision, self.is_affected)
+    }
+}
+
+impl Survey {
+    pub fn new(keys: &Keys) -> Self {
+        Self { columns: vec![Column::default(); keys.columns.len()], revision: 0 }
+    }
+
+    pub fn revision(&self) -> u32 {
+        self.revision
+    }
+
+    pub fn observe(&mut self, values: &[Option<Atomic>], keys: &Keys) {
+        for (index, (column, value)) in self.columns.iter_mut().zip(values).enumerate() {
+            if let Some(value) = value {
+                column.follow(value, index, keys);
+                self.revision += u32::from(column.widen(Precision::of(value), Precision::affects(value)));
+            }
+        }
+    }
+
+    /// Goes on with the survey of the rows that follow.
+    pub fn merge(&mut self, next: Survey, keys: &Keys) {
+        for (index, (column, next)) in self.columns.iter_mut().zip(next.columns).enumerate() {
+            if let Some(first) = &next.first {
+                column.follow(first, index, keys);
+                column.last = next.last;
+                column.fault = column.fault.take().or(next.fault);
+                self.revision += u32::from(column.widen(next.precision, next.is_affected));
+            }
+        }
+    }
+
+    /// For each column, the precisions that further rows may lead to, as far as they matter yet.
+    pub fn possible_precisions(&self) -> impl Iterator<Item = &'static [Precision]> {
+        const ALL: &[Precision] = &[Precision::Exact, Precision::Float, Precision::Double];
+        self.columns.iter().map(|column| if column.is_affected { &ALL[column.precision as usize..] } else { &ALL[..1] })
+    }
+
+    /// The precision of each column when all rows are in, or the first column's type error.
+    pub fn into_precisions(self, keys: &Keys) -> Result<Vec<Precision>> {
+        let columns = self.columns.into_iter().zip(&keys.columns);
+        columns
+            .map(|(column, key)| match column.fault {
+                Some(fault) => Err(fault.at(key.span)),
+                None => Ok(if column.is_affected { column.precision } else { Precision::Exact }),
+            })
+            .collect()
+    }
+}

@@ -1,0 +1,83 @@
+//! Drops the rows that cannot be among the first `limit`.
+//!
+//! A later row can still promote the numbers of a key, which turns different keys into ties. So a
+//! row is dropped only if `limit` others precede it under each set of precisions that is possible.
+
+use xcleave_atomic::Atomic;
+
+use super::keys::Keys;
+use super::survey::Survey;
+use crate::SorterBatch;
+use crate::key::Precision;
+
+/// With more possibilities than this, pruning would cost more than sorting.
+const MOST_CASES: usize = 81;
+/// The least number of rows between two prunings.
+const SLACK: usize = 16;
+
+pub(super) struct Top {
+    limit: usize,
+    /// The number of rows at which to prune.
+    due: usize,
+    /// The key of the last wanted row under each set of precisions, as of `revision` of the survey.
+    bars: Vec<(Vec<Precision>, Vec<u8>)>,
+    revision: u32,
+}
+
+impl Top {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, due: limit.saturating_mul(2).saturating_add(SLACK), bars: Vec::new(), revision: 0 }
+    }
+
+    /// Whether a row that comes after all others is certain not to be wanted.
+    pub fn rejects(&self, values: &[Option<Atomic>], keys: &Keys, survey: &Survey, key: &mut Vec<u8>) -> bool {
+        let misses = |(precisions, bar): &(Vec<Precision>, Vec<u8>)| {
+            key.clear();
+            keys.write(values, precisions, key);
+            **key >= **bar
+        };
+        let is_current = !self.bars.is_empty() && self.revision == survey.revision();
+        self.limit == 0 || (is_current && self.bars.iter().all(misses))
+    }
+
+    pub fn prune_if_due(&mut self, records: &mut SorterBatch, keys: &Keys, survey: &Survey) {
+        if records.len() >= self.due {
+            self.prune(records, keys, survey);
+        }
+    }
+
+    pub fn prune(&mut self, records: &mut SorterBatch, keys: &Keys, survey: &Survey) {
+        if records.len() <= self.limit || self.limit == 0 {
+            return;
+        }
+        let Some(cases) = cases(survey) else { return };
+        let mut wanted = vec![false; records.len()];
+        self.revision = survey.revision();
+        self.bars.clear();
+        for precisions in cases {
+            let (mut bytes, mut rows) = (Vec::new(), Vec::with_capacity(records.len()));
+            for (row, record) in records.unsealed().enumerate() {
+                let start = bytes.len();
+                keys.rewrite(record, &precisions, &mut bytes);
+                rows.push((start..bytes.len(), row));
+            }
+            rows.select_nth_unstable_by_key(self.limit - 1, |(key, row)| (&bytes[key.clone()], *row));
+            rows[..self.limit].iter().for_each(|(_, row)| wanted[*row] = true);
+            self.bars.push((precisions, bytes[rows[self.limit - 1].0.clone()].to_vec()));
+        }
+        let mut kept = SorterBatch::default();
+        for (record, _) in records.unsealed().zip(wanted).filter(|(_, wanted)| *wanted) {
+            kept.push(record.key, record.payload);
+        }
+        self.due = 2 * kept.len() + SLACK;
+        *records = kept;
+    }
+}
+
+/// Every combination of the precisions that the columns may end up with.
+fn cases(survey: &Survey) -> Option<Vec<Vec<Precision>>> {
+    survey.possible_precisions().try_fold(vec![Vec::new()], |cases, possible| {
+        let longer = cases.iter().flat_map(|case| possible.iter().map(|last| [case.as_slice(), &[*last]].concat()));
+        (cases.len() * possible.len() <= MOST_CASES).then(|| longer.collect())
+    })
+}

@@ -1,0 +1,102 @@
+//! The worker side of a sort.
+
+use super::run::{Prefix, Record};
+
+/// Records on their way into a [`Sorter`](super::Sorter).
+#[derive(Default)]
+pub struct SorterBatch {
+    runs: Vec<Vec<u8>>,
+    /// The keys and payloads of the records that are in no run yet.
+    bytes: Vec<u8>,
+    entries: Vec<Entry>,
+    len: usize,
+}
+
+struct Entry {
+    start: usize,
+    key_end: usize,
+    end: usize,
+    ordinal: u64,
+}
+
+impl SorterBatch {
+    /// Adds a record.
+    pub fn push(&mut self, key: &[u8], payload: &[u8]) {
+        self.push_record(Record { key, payload, ordinal: self.len as u64 });
+    }
+
+    /// Adds a record whose payload `write` appends to the buffer.
+    pub fn push_with(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>)) {
+        let Ok(()) = self.try_push_with(key, |out| {
+            write(out);
+            Ok::<_, std::convert::Infallible>(())
+        });
+    }
+
+    /// As [`Self::push_with`]. If `write` fails, no record is added.
+    pub fn try_push_with<E>(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Result<(), E> {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(key);
+        write(&mut self.bytes).inspect_err(|_| self.bytes.truncate(start))?;
+        self.enter(start, key, self.len as u64);
+        Ok(())
+    }
+
+    /// The number of records.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no records.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Sorts the records, which spares the ordered side that work.
+    pub fn seal(&mut self) {
+        if self.entries.is_empty() {
+            return;
+        }
+        let record = |index: usize| self.record(&self.entries[index]);
+        let mut order: Vec<_> = self.unsealed().map(|record| Prefix::of(record.key)).zip(0..).collect();
+        order.sort_unstable_by(|&(a, left), &(b, right)| {
+            a.compare(b, || record(left).key.cmp(record(right).key)).then(left.cmp(&right))
+        });
+        let mut run = Vec::with_capacity(self.unsealed().map(Record::size).sum());
+        order.into_iter().for_each(|(_, index)| record(index).write(&mut run));
+        self.runs.push(run);
+        (self.bytes, self.entries) = Default::default();
+    }
+
+    /// The records since the last seal, in the order in which they were added.
+    pub(crate) fn unsealed(&self) -> impl Iterator<Item = Record<'_>> {
+        self.entries.iter().map(|entry| self.record(entry))
+    }
+
+    /// The memory of the records since the last seal.
+    pub(crate) fn memory(&self) -> usize {
+        self.bytes.capacity() + self.entries.capacity() * size_of::<Entry>()
+    }
+
+    pub(super) fn push_record(&mut self, record: Record<'_>) {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(record.key);
+        self.bytes.extend_from_slice(record.payload);
+        self.enter(start, record.key, record.ordinal);
+    }
+
+    pub(super) fn into_runs(mut self) -> Vec<Vec<u8>> {
+        self.seal();
+        self.runs
+    }
+
+    fn enter(&mut self, start: usize, key: &[u8], ordinal: u64) {
+        self.entries.push(Entry { start, key_end: start + key.len(), end: self.bytes.len(), ordinal });
+        self.len += 1;
+    }
+
+    fn record(&self, entry: &Entry) -> Record<'_> {
+        let (key, payload) = (&self.bytes[entry.start..entry.key_end], &self.bytes[entry.key_end..entry.end]);
+        Record { key, payload, ordinal: entry.ordinal }
+    }
+}
