@@ -5,7 +5,7 @@ use xcleave_xml::{ParseOptions, parse_fragment};
 
 #[test]
 fn it_declares_just_what_its_place_lacks() {
-    let cases: [(&[(&str, &str)], &str, &str); 5] = [
+    let cases: [(&[_], &str, &str); 5] = [
         (
             &[],
             "<a b='&lt;'>&amp;<c></c><!--d--><?e?></a>",

@@ -60,7 +60,7 @@ fn read_checked(cx: &mut Context, args: &Args) -> Result<Option<String>> {
     Ok(Some(text))
 }
 
-/// The characters of a resource, which is in `encoding` unless the resource or the host knows better.
+/// The characters of a resource, which is in `encoding` unless its byte order mark or the host differs.
 pub(super) fn read(
     cx: &mut Context,
     args: &Args,
@@ -75,15 +75,15 @@ pub(super) fn read(
             )
         })?;
     let named = |name: &str| name.parse::<Charset>().map_err(|cause| Error::new("FOUT1190", cause));
-    let asked = encoding.map(named).transpose()?;
+    encoding.map(named).transpose()?;
     let resource = cx.resources().text(&uri)?;
     let (charset, bytes) = match &resource.bytes[..] {
         [0xEF, 0xBB, 0xBF, rest @ ..] => (Some(Charset::UTF_8), rest),
         [0xFE, 0xFF, rest @ ..] => (Some(Charset::UTF_16BE), rest),
         [0xFF, 0xFE, rest @ ..] => (Some(Charset::UTF_16LE), rest),
         bytes => {
-            let known = resource.encoding.as_deref().or_else(|| declared_encoding(bytes));
-            (known.map(named).transpose()?.or(asked), bytes)
+            let name = resource.encoding.as_deref().or(encoding).or(declared_encoding(bytes));
+            (name.map(named).transpose()?, bytes)
         }
     };
     charset.unwrap_or(Charset::UTF_8).decode(bytes).ok_or_else(|| match charset {

@@ -154,6 +154,9 @@ impl Output<'_> {
     }
 
     /// Reads `body` back in the `scope` that it was written for, and copies it into the real one.
+    ///
+    /// The bytes do not tell which bindings an element had of its own. So where a prefix that was in
+    /// scope has been bound anew, every element keeps the old binding, needed or not.
     fn rewrite(&mut self, body: &[u8], scope: &Bindings) -> Result<()> {
         let mut wrapper = XmlWriter::default();
         wrapper.start_element(&QName::new("", scope.uri(""), "piece"));

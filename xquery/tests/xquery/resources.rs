@@ -67,6 +67,7 @@ fn json_as_xml() {
         ("xml-to-json(<fn:array><fn:null/></fn:array>, map {'indent': true()})", "[\n  null\n]"),
         ("xml-to-json(<fn:number>INF</fn:number>)", "FOJS0006"),
         ("xml-to-json(<fn:array>x</fn:array>)", "FOJS0006"),
+        ("xml-to-json(<fn:array><fn:null key='a'/></fn:array>)", "FOJS0006"),
         ("xml-to-json(<string/>)", "FOJS0006"),
         (r"xml-to-json(<fn:string escaped='1'>\q</fn:string>)", "FOJS0007"),
     ]);
@@ -118,6 +119,7 @@ fn local_files() {
         ("string-join(unparsed-text-lines('set/notes.txt'), '|')", "one||three"),
         ("unparsed-text('latin.txt', 'iso-8859-1'), unparsed-text('wide.txt')", "é\né"),
         ("contains(unparsed-text('set/b.xml'), 'é')", "true"),
+        ("unparsed-text('set/b.xml', 'us-ascii')", "FOUT1190"),
         ("unparsed-text('latin.txt')", "FOUT1200"),
         ("unparsed-text('latin.txt', 'utf-8')", "FOUT1190"),
         ("unparsed-text('control.txt')", "FOUT1190"),

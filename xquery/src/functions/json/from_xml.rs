@@ -55,6 +55,9 @@ impl Writer {
     fn array(&mut self, element: NodeRef<'_>) -> Result<()> {
         self.layout.open(&mut self.out, '[');
         for member in members(element)? {
+            if member.attribute("", "key").or(member.attribute("", "escaped-key")).is_some() {
+                return Err(invalid("a child of array cannot have a key"));
+            }
             self.layout.member(&mut self.out);
             self.value(member)?;
         }
