@@ -1,4 +1,4 @@
-//! `fn:error` and `fn:trace`.
+//! The functions that report to the user: `fn:error`, `fn:trace`, and the refusal of `fn:transform`.
 
 use super::prelude::*;
 use crate::namespaces;
@@ -15,6 +15,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .reads(&[Reads::VALUE, Reads::VALUE, Reads::ESCAPES]),
     Builtin::new("fn:trace($value as item()*) as item()*", trace).reads(TRACED).effect(Effect::SideEffect),
     Builtin::new("fn:trace($value as item()*, $label as xs:string) as item()*", trace).reads(TRACED).effect(Effect::SideEffect),
+    Builtin::new("fn:transform($options as map(*)) as map(*)", refuse_transform).reads(&[Reads::NOTHING]),
 ];
 
 fn error(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -30,4 +31,12 @@ fn error(_: &mut Context, args: &Args) -> Result<Sequence> {
 fn trace(cx: &mut Context, args: &Args) -> Result<Sequence> {
     cx.trace(args.str(1), &args[0]);
     Ok(args[0].clone())
+}
+
+/// The specification has the function exist even where XSLT does not, so that a query can catch this error.
+fn refuse_transform(_: &mut Context, _: &Args) -> Result<Sequence> {
+    Err(Error::new(
+        "FOXT0004",
+        "fn:transform is not supported, because xcleave has no XSLT processor",
+    ))
 }

@@ -82,8 +82,7 @@ fn for_each_pair<'a>(
 ) -> Result<Cursor<'a>> {
     let (mut partners, action) = (args[1].iter(), callback(args, 2)?.clone());
     Ok(Cursor::flatten(move |cx| {
-        let Some(right) = partners.next() else { return Ok(None) };
-        let Some(left) = input.next(cx)? else { return Ok(None) };
+        let Some((left, right)) = input.next(cx)?.zip(partners.next()) else { return Ok(None) };
         Ok(Some(cx.call(&action, vec![left.into(), right.into()])?.into()))
     }))
 }

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use foldhash::HashMap;
-use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::canonical_combining_class;
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use xcleave_xml::chars;
 
 use super::prelude::*;
@@ -111,14 +112,23 @@ fn normalize_unicode(_: &mut Context, args: &Args) -> Result<Sequence> {
         "NFD" => |text| text.nfd().collect(),
         "NFKC" => |text| text.nfkc().collect(),
         "NFKD" => |text| text.nfkd().collect(),
+        "FULLY-NORMALIZED" => fully_normalized,
         _ => {
             let message = format!(
-                "the normalization form \"{form}\" is not supported; use NFC, NFD, NFKC or NFKD"
+                "the normalization form \"{form}\" is not supported; use NFC, NFD, NFKC, NFKD or FULLY-NORMALIZED"
             );
             return Err(Error::new("FOCH0003", message));
         }
     };
     Ok(if text.is_ascii() { args.string(0).into() } else { normalize(text).into() })
+}
+
+/// NFC, with a space before a first character that could combine with the text in front of it.
+fn fully_normalized(text: &str) -> String {
+    let composes = |c| {
+        canonical_combining_class(c) != 0 || is_nfc_quick([c].into_iter()) == IsNormalized::Maybe
+    };
+    text.starts_with(composes).then_some(' ').into_iter().chain(text.chars()).nfc().collect()
 }
 
 fn translate(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -178,13 +178,13 @@ impl Translator<'_> {
             _ => return Ok(()),
         };
         self.reader.take();
-        if self.dialect == Dialect::Backtracking {
-            // This test always holds. It makes the engine count repetitions rather than unroll them into an automaton
-            // of any size, and lets it repeat an anchor or an empty group.
-            let is_plain = most.unwrap_or(least) <= 1 && self.output.text[start..].starts_with('[');
-            if !is_plain {
-                self.write(r"(?!\z\n)");
-            }
+        let is_plain = most.unwrap_or(least) <= 1 && self.output.text[start..].starts_with('[');
+        if self.dialect == Dialect::Backtracking && !is_plain {
+            // Between two tests the engine counts repetitions rather than unroll them into an
+            // automaton of any size, and agrees to repeat an anchor or an empty group.
+            const ALWAYS: &str = r"(?!\z\n)";
+            self.output.text.insert_str(start, ALWAYS);
+            self.write(ALWAYS);
         }
         self.output.text.insert_str(start, "(?:");
         let most = most.map(|most| most.to_string()).unwrap_or_default();
