@@ -78,6 +78,12 @@ impl Cutter {
         self.ranges.len()
     }
 
+    /// The default namespace of the root element, once it has come and if it has one.
+    pub fn default_namespace(&self) -> Option<&str> {
+        let (_, uri) = self.chain.root_namespaces()?.iter().find(|(prefix, uri)| prefix.is_empty() && !uri.is_empty())?;
+        Some(uri)
+    }
+
     /// How many bytes have been found sound.
     pub fn confirmed(&self) -> u64 {
         self.confirmed

@@ -1,1 +1,44 @@
 //! From a query to its paths, its projection and its plan.
+//!
+//! [`plan`] works in three steps. `normalize` makes every use of a document explicit. `split` cuts
+//! the query into stages, among them the scans, and a remainder. `paths` then follows nodes through
+//! the result, to learn what each scan must keep of a part and what must stay whole. Where that
+//! shows a split to be unsafe, the query is split again with a restriction.
+//!
+//! This crate depends on `xcleave-xml` and `xcleave-xquery`. It is internal, and its interface may
+//! change in any release.
+
+mod build;
+mod explain;
+mod facts;
+mod normalize;
+mod paths;
+mod plan;
+mod split;
+
+use xcleave_xquery::Program;
+
+pub use explain::Explanation;
+pub use normalize::{Catalog, Request, needs_input};
+pub use plan::{
+    Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Shape, Sink, Source, SourceId, Stage,
+    StageId, Strategy, Updating,
+};
+
+/// The analysis recurses through nested expressions and chains of calls. Only what it touches of
+/// this stack is ever backed by memory.
+const STACK: usize = 1 << 30;
+
+/// Plans a query over the inputs that `catalog` knows.
+pub fn plan(program: Program, catalog: &mut dyn Catalog) -> Plan {
+    stacker::grow(STACK, || {
+        let normal = normalize::normalize(program, catalog);
+        let mut restrictions = split::Restrictions::default();
+        loop {
+            let mut plan = split::split(normal.clone(), &restrictions);
+            if !paths::analyze(&mut plan, &mut restrictions) {
+                return plan;
+            }
+        }
+    })
+}

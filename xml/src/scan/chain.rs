@@ -56,6 +56,7 @@ pub struct Chain {
     open: Vec<Arc<OpenElement>>,
     scope: Scope,
     outside: Outside,
+    root_namespaces: Option<Vec<(String, String)>>,
     /// The bytes that entities may still expand to, as of an offset in the document.
     credit: (u64, u64),
 }
@@ -67,7 +68,7 @@ impl Chain {
             dtd,
             open: Vec::new(),
             scope: Scope::default(),
-            outside: Outside::BeforeRoot,
+            outside: Outside::BeforeRoot, root_namespaces: None,
             credit: (EXPANSION_BURST, 0),
         }
     }
@@ -80,6 +81,11 @@ impl Chain {
     /// The elements that are open, outermost first.
     pub fn open(&self) -> &[Arc<OpenElement>] {
         &self.open
+    }
+
+    /// The prefixes and URIs that the root element declares, once it has come.
+    pub fn root_namespaces(&self) -> Option<&[(String, String)]> {
+        self.root_namespaces.as_deref()
     }
 
     /// Adds the next chunk. If that gives it a [fault](Chunk::fault), it is cut back to before the fault.
@@ -183,6 +189,11 @@ impl Chain {
             {
                 let message = format!("`<{}>` is a second root element", token.name(chunk.text()));
                 return Err(Fault::new(FaultKind::SecondRoot, token.start.into(), message));
+            }
+            if self.outside == Outside::AfterRoot && self.root_namespaces.is_none() {
+                let declared = self.root_namespaces.insert(Vec::new());
+                let tag = StartTag::new(token.source(chunk.text()), token.name_length.into());
+                tag.for_each_declaration(&self.dtd, |prefix, uri| declared.push((prefix.into(), uri.into())));
             }
             if token.last == Token::OPEN {
                 return Ok(());

@@ -1,0 +1,202 @@
+//! A plan as a tree of operators, for people and as JSON.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde_json::{Value, json};
+use xcleave_xml::project::{Need, Projection};
+use xcleave_xquery::ir::Span;
+
+use crate::facts;
+use crate::plan::{Aggregate, Plan, Sink, SourceId, StageId, Strategy, Updating};
+
+/// The most characters of the query that one line quotes.
+const LONGEST_QUOTE: usize = 72;
+
+/// What a plan will do, and why.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    strategy: Strategy,
+    passes: usize,
+    forced_by: Option<Quote>,
+    root: Line,
+}
+
+#[derive(Clone, Debug)]
+struct Quote {
+    text: String,
+    line: usize,
+    column: usize,
+}
+
+/// One operator.
+#[derive(Clone, Debug, Default)]
+struct Line {
+    operator: &'static str,
+    detail: String,
+    expression: Option<Quote>,
+    pass: Option<usize>,
+    partitioning_paths: Vec<String>,
+    projection: Vec<String>,
+    inputs: Vec<Line>,
+}
+
+impl Explanation {
+    /// Describes `plan`.
+    pub fn of(plan: &Plan) -> Self {
+        let mut describer = Describer { plan, rounds: plan.rounds(), seen: BTreeSet::new() };
+        let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
+        let trees = held.clone().map(|(source, held)| Line { operator: "tree", detail: format!("of {}", source.name), projection: kept(&held.projection), ..Line::default() });
+        let mut inputs: Vec<Line> = trees.collect();
+        inputs.extend(facts::of(plan, &plan.program.body.expr).stages.into_iter().map(|stage| describer.stage(stage)));
+        let remainder = Line { operator: "remainder", expression: Some(quote(plan, plan.program.body.expr.span)), inputs, ..Line::default() };
+        let splice = |detail: &str, input| Line { operator: "splice", detail: detail.into(), inputs: vec![input], ..Line::default() };
+        Self {
+            strategy: plan.strategy(),
+            passes: (0..plan.sources.len()).map(|source| plan.passes(SourceId(source))).sum(),
+            forced_by: held.map(|(_, held)| quote(plan, held.forced_by)).next(),
+            root: match plan.updating {
+                None => remainder,
+                Some(Updating::PartByPart(stage)) => splice("part by part", describer.stage(stage)),
+                Some(Updating::Collected) => splice("in a last pass, once all changes are known", remainder),
+            },
+        }
+    }
+
+    /// The same for scripts.
+    pub fn to_json(&self) -> Value {
+        json!({
+            "strategy": self.strategy.to_string(),
+            "passes": self.passes,
+            "forced_by": self.forced_by.as_ref().map(Quote::to_json),
+            "plan": self.root.to_json(),
+        })
+    }
+}
+
+struct Describer<'a> {
+    plan: &'a Plan,
+    rounds: Vec<usize>,
+    seen: BTreeSet<StageId>,
+}
+
+impl Describer<'_> {
+    fn stage(&mut self, id: StageId) -> Line {
+        let (plan, stage) = (self.plan, &self.plan[id]);
+        let (operator, detail) = describe(&stage.sink);
+        let expression = Some(quote(plan, stage.span));
+        if !self.seen.insert(id) {
+            return Line { operator, detail: "as above".into(), expression, ..Line::default() };
+        }
+        let inputs = facts::of_stage(plan, stage).stages.into_iter().map(|input| self.stage(input)).collect();
+        let Some(scan) = &stage.scan else { return Line { operator, detail, expression, inputs, ..Line::default() } };
+        let paths = &scan.projection;
+        // A partitioning path inside another adds nothing.
+        let is_outermost = |&path: &_| std::iter::successors(Some(path), |&path| paths.parent(path)).filter(|&path| paths.is_whole(path)).eq([path]);
+        let scan = Line {
+            operator: "scan",
+            detail: format!("of {}", plan[scan.source].name),
+            pass: Some(self.rounds[id.0] + 1),
+            partitioning_paths: paths.ids().filter(is_outermost).map(|path| paths.describe(path)).collect(),
+            projection: kept(paths),
+            inputs,
+            expression: None,
+        };
+        Line { operator, detail, expression, inputs: vec![scan], ..Line::default() }
+    }
+}
+
+fn describe(sink: &Sink) -> (&'static str, String) {
+    let first = |limit: &Option<usize>| limit.map(|limit| format!("the first {limit}")).unwrap_or_default();
+    let name = |aggregate: Aggregate| format!("{aggregate:?}").to_lowercase();
+    match sink {
+        Sink::Stream { limit, .. } => ("concatenate", first(limit)),
+        Sink::Shared(_) => ("share", String::new()),
+        Sink::Sort { limit, .. } => (if limit.is_some() { "top" } else { "sort" }, first(limit)),
+        Sink::Group { keys, columns } => {
+            let columns: Vec<_> = columns.iter().map(|column| name(column.aggregate)).collect();
+            (if keys.is_empty() { "aggregate" } else { "group" }, columns.join(", "))
+        }
+        Sink::Index { conditions, .. } => {
+            let operators: Vec<_> = conditions.iter().map(|condition| format!("{:?}", condition.op).to_lowercase()).collect();
+            ("join", format!("by an index on {}", operators.join(", ")))
+        }
+        Sink::Changes(_) => ("changes", String::new()),
+    }
+}
+
+/// The paths whose nodes are kept, each with how much of them.
+fn kept(projection: &Projection) -> Vec<String> {
+    let describe = |path| match projection.need(path) {
+        Need::Node if path != Projection::DOCUMENT => Some(projection.describe(path)),
+        Need::Text | Need::Subtree if projection.is_leaf(path) => Some(projection.describe(path)),
+        Need::Text => Some(format!("{} (string value)", projection.describe(path))),
+        Need::Subtree => Some(format!("{} (subtree)", projection.describe(path))),
+        _ => None,
+    };
+    projection.ids().filter_map(describe).collect()
+}
+
+fn quote(plan: &Plan, span: Span) -> Quote {
+    let source = plan.program.modules.get(span.module as usize).map_or("", |module| &module.text);
+    let whole = xcleave_xml::chars::collapse(source.get(span.start as usize..span.end as usize).unwrap_or(""));
+    let text = match whole.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("{}…", &whole[..end]),
+        None => whole,
+    };
+    let (line, column) = span.line_and_column(source);
+    Quote { text, line, column }
+}
+
+impl Quote {
+    fn to_json(&self) -> Value {
+        json!({ "text": self.text, "line": self.line, "column": self.column })
+    }
+}
+
+impl Line {
+    fn to_json(&self) -> Value {
+        json!({
+            "operator": self.operator,
+            "detail": self.detail,
+            "expression": self.expression.as_ref().map(Quote::to_json),
+            "pass": self.pass,
+            "partitioning_paths": self.partitioning_paths,
+            "projection": self.projection,
+            "inputs": self.inputs.iter().map(Self::to_json).collect::<Vec<_>>(),
+        })
+    }
+
+    /// `first` starts the operator's own line, and `indent` those below it.
+    fn write(&self, f: &mut fmt::Formatter<'_>, first: &str, indent: &str) -> fmt::Result {
+        write!(f, "{first}{}", format!("{} {}", self.operator, self.detail).trim_end())?;
+        self.pass.iter().try_for_each(|pass| write!(f, ", in pass {pass}"))?;
+        self.expression.iter().try_for_each(|quote| write!(f, ": {}", quote.text))?;
+        writeln!(f)?;
+        let bar = if self.inputs.is_empty() { ' ' } else { '│' };
+        if self.pass.is_some() && self.partitioning_paths.is_empty() {
+            writeln!(f, "{indent}{bar}  partitioning paths: none, so a cut may fall anywhere")?;
+        }
+        for (label, paths) in [("partitioning paths:", &self.partitioning_paths), ("projection:", &self.projection)] {
+            for (index, path) in paths.iter().enumerate() {
+                writeln!(f, "{indent}{bar}  {:19} {path}", if index == 0 { label } else { "" })?;
+            }
+        }
+        for (index, input) in self.inputs.iter().enumerate() {
+            let (branch, trunk) = if index + 1 == self.inputs.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            input.write(f, &format!("{indent}{branch}"), &format!("{indent}{trunk}"))?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "strategy: {}", self.strategy)?;
+        if let Some(Quote { text, line, column }) = &self.forced_by {
+            writeln!(f, "because:  `{text}` at {line}:{column} needs the document in one piece")?;
+        }
+        writeln!(f, "passes:   {}\n", self.passes)?;
+        self.root.write(f, "", "")
+    }
+}

@@ -1,0 +1,130 @@
+//! Properties of an expression together with all the functions and variables that it reaches.
+
+use std::collections::BTreeSet;
+
+use xcleave_xquery::ir::{Expr, ExprKind, FunctionId, Update};
+use xcleave_xquery::{Effect, FocusUse, ItemType, SequenceType};
+
+use crate::plan::{Operator, Plan, Stage, StageId};
+
+/// What evaluating an expression may involve. The insides of stages do not count.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Facts {
+    /// It reads a source, or the result of a stage.
+    pub reads_input: bool,
+    /// It reads a source that is cut into parts, or the result of a stage.
+    pub reads_parts: bool,
+    /// It may make new nodes.
+    pub constructs: bool,
+    /// Its calls must keep their number and their order, or it may call any function.
+    pub has_effects: bool,
+    /// It may call a function that is not known, or that is recursive.
+    pub may_recurse: bool,
+    /// The stages whose results it reads.
+    pub stages: BTreeSet<StageId>,
+}
+
+pub(crate) fn of(plan: &Plan, expr: &Expr) -> Facts {
+    gather(plan, vec![expr])
+}
+
+pub(crate) fn of_stage(plan: &Plan, stage: &Stage) -> Facts {
+    let mut exprs = Vec::new();
+    stage.for_each_expr(&mut |expr| exprs.push(expr));
+    gather(plan, exprs)
+}
+
+fn gather<'e>(plan: &'e Plan, mut pending: Vec<&'e Expr>) -> Facts {
+    let (mut facts, mut functions, mut globals) = (Facts::default(), BTreeSet::new(), BTreeSet::new());
+    while let Some(expr) = pending.pop() {
+        expr.for_each_child(&mut |child| pending.push(child));
+        let mut reach = |id: FunctionId| {
+            facts.may_recurse |= plan.program[id].recursive;
+            pending.extend(functions.insert(id).then(|| &plan.program[id].body.expr));
+        };
+        match &expr.kind {
+            ExprKind::Call(id, _) => reach(*id),
+            ExprKind::Closure(closure) => reach(closure.function),
+            ExprKind::Global(id) if globals.insert(*id) => pending.extend(plan.program[*id].initializer.iter().map(|body| &body.expr)),
+            ExprKind::DynamicCall(..) | ExprKind::PartialCall(..) => facts.may_recurse = true,
+            ExprKind::Construct(_) | ExprKind::Update(_) => facts.constructs = true,
+            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) => {
+                facts.constructs |= matches!(function.effect(), Effect::Constructs | Effect::Nondeterministic);
+                facts.has_effects |= matches!(function.effect(), Effect::SideEffect | Effect::Nondeterministic | Effect::Updates);
+                facts.may_recurse |= (0..function.arity()).any(|index| matches!(function.param(index).item, ItemType::Function(_)));
+            }
+            _ => {}
+        }
+        match plan.operator(expr) {
+            Some(&Operator::Documents(source)) => {
+                facts.reads_input = true;
+                facts.reads_parts |= plan[source].held.is_none();
+            }
+            Some(&(Operator::Results(stage) | Operator::Lookup { stage, .. })) => {
+                (facts.reads_input, facts.reads_parts) = (true, true);
+                facts.stages.insert(stage);
+            }
+            _ => {}
+        }
+    }
+    facts
+}
+
+/// Whether the value depends on neither a local variable nor the focus.
+pub(crate) fn is_closed(expr: &Expr) -> bool {
+    expr.focus_use() == FocusUse::NONE && expr.free_slots().is_empty()
+}
+
+/// Whether evaluating it may leave pending updates.
+pub(crate) fn is_updating(plan: &Plan, expr: &Expr) -> bool {
+    let mut found = match &expr.kind {
+        ExprKind::Update(update) => match &**update {
+            Update::Copy { result, .. } => return is_updating(plan, result),
+            _ => true,
+        },
+        ExprKind::Call(id, _) => plan.program[*id].updating,
+        ExprKind::Builtin(call) => call.function.is_updating(),
+        _ => false,
+    };
+    expr.for_each_child(&mut |child| found = found || is_updating(plan, child));
+    found
+}
+
+/// What all the items of an expression are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Yields {
+    Nothing,
+    Atomics,
+    /// Nodes that it has just made, in the order in which it made them.
+    NewNodes,
+    Anything,
+}
+
+pub(crate) fn yields(plan: &Plan, expr: &Expr) -> Yields {
+    use ExprKind as K;
+    let of_type = |declared: &SequenceType| if matches!(declared.item, ItemType::Atomic(_)) { Yields::Atomics } else { Yields::Anything };
+    let either = |all: &mut dyn Iterator<Item = &Expr>| {
+        all.map(|expr| yields(plan, expr)).fold(Yields::Nothing, |a, b| match (a, b) {
+            (Yields::Nothing, other) | (other, Yields::Nothing) => other,
+            _ if a == b => a,
+            _ => Yields::Anything,
+        })
+    };
+    match &expr.kind {
+        K::Literal(value) if value.is_empty() => Yields::Nothing,
+        K::Literal(_) | K::Range(..) | K::Arithmetic(..) | K::Unary(..) | K::Cast(_) | K::Castable(_) => Yields::Atomics,
+        K::And(_) | K::Or(_) | K::Quantified(_) | K::InstanceOf(..) | K::Position | K::Last => Yields::Atomics,
+        K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => Yields::Atomics,
+        K::Construct(_) => Yields::NewNodes,
+        K::Builtin(call) => of_type(call.function.result()),
+        K::Call(id, _) => match &plan.program[*id] {
+            function if function.recursive || of_type(&function.signature.result) == Yields::Atomics => of_type(&function.signature.result),
+            function => yields(plan, &function.body.expr),
+        },
+        K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) => yields(plan, last),
+        K::Sequence(all) => either(&mut all.iter()),
+        K::If(_, then, otherwise) => either(&mut [&**then, &**otherwise].into_iter()),
+        K::Flwor(flwor) => yields(plan, &flwor.result),
+        _ => Yields::Anything,
+    }
+}

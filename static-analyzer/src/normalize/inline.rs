@@ -1,0 +1,187 @@
+//! Moves the values of variables and arguments to where they are used, so that a path from a
+//! document is seen whole, and what can be streamed is not stored.
+
+use std::sync::Arc;
+
+use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest, NodeTest, Slot};
+use xcleave_xquery::{ItemType, Occurrence, SequenceType};
+
+use super::{Home, Normal, edit};
+use crate::build::{self, Times, as_call, is_local, reads_of, rewrite, substitute};
+use crate::facts;
+use crate::plan::{Operator, Plan};
+
+/// Bounds the copies of functions, and the size of what is copied to several places.
+const MOST_COPIES: usize = 64;
+const LARGEST_COPY: usize = 256;
+
+pub(super) fn inline(normal: &mut Normal) {
+    for home in Home::all(&normal.plan.program) {
+        edit(normal, |normal| &mut normal.plan, home, simplify);
+    }
+}
+
+fn simplify(normal: &mut Normal, expr: &mut Expr) {
+    match &mut expr.kind {
+        ExprKind::Flwor(_) => return simplify_flwor(normal, expr),
+        ExprKind::Global(id) => {
+            if let Some(value) = global_path(&normal.plan, *id) {
+                *expr = value.clone();
+            }
+        }
+        _ => expr.for_each_child_mut(&mut |child| simplify(normal, child)),
+    }
+    if let ExprKind::Call(id, args) = &mut expr.kind {
+        *id = specialize(normal, *id, args);
+    }
+}
+
+fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
+    let global = &plan.program[id];
+    let value = &global.initializer.as_ref()?.expr;
+    (!global.external && !global.may_be_circular && is_path(plan, value) && may_copy(plan, value, global.declared.as_ref())).then_some(value)
+}
+
+fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
+    let span = expr.span;
+    let ExprKind::Flwor(flwor) = &mut expr.kind else { return };
+    let mut done = Vec::new();
+    while !flwor.clauses.is_empty() {
+        let mut clause = flwor.clauses.remove(0);
+        clause.for_each_child_mut(&mut |child| simplify(normal, child));
+        let mut rest = Expr::new(ExprKind::Flwor(Box::new(xcleave_xquery::ir::Flwor { clauses: std::mem::take(&mut flwor.clauses), result: flwor.result.take() })), span);
+        let is_inlined = match &mut clause {
+            Clause::Let(binding) => inline_let(&normal.plan, binding.slot, &mut binding.value, binding.declared.as_ref(), &mut rest),
+            _ => false,
+        };
+        let condition = match &mut clause {
+            _ if is_inlined => None,
+            Clause::Where(condition) if done.is_empty() => Some(condition.take()),
+            // A loop over the root element is no loop, and must not make that element indivisible.
+            Clause::For(binding)
+                if done.is_empty()
+                    && binding.position.is_none()
+                    && binding.declared.is_none()
+                    && !binding.allowing_empty
+                    && is_top_node(&normal.plan, &binding.source) =>
+            {
+                substitute(&mut rest, binding.slot, &binding.source);
+                Some(build::call(&normal.plan.program, "fn:exists", binding.source.take()))
+            }
+            _ => (done.push(clause), None).1,
+        };
+        if let Some(condition) = condition {
+            simplify(normal, &mut rest);
+            *expr = build::only_if(condition, rest, span);
+            return;
+        }
+        if let ExprKind::Flwor(rest) = &mut rest.kind {
+            std::mem::swap(flwor, rest);
+        }
+    }
+    simplify(normal, &mut flwor.result);
+    *expr = build::flwor(done, flwor.result.take(), span);
+}
+
+/// Whether the variable is gone from `rest`.
+fn inline_let(plan: &Plan, slot: Slot, value: &mut Expr, declared: Option<&SequenceType>, rest: &mut Expr) -> bool {
+    // An error must not move into a `try` that did not cover it.
+    let may_move = !rest.contains(&|expr| matches!(expr.kind, ExprKind::Try(_))) || !value.contains(&may_raise);
+    let facts = facts::of(plan, value);
+    let is_moved = declared.is_none() && facts.reads_input && !facts.has_effects && !facts::is_updating(plan, value);
+    if may_move && (may_copy(plan, value, declared) || (is_moved && reads_of(rest, slot) == Some(Times::Once))) {
+        substitute(rest, slot, value);
+        return true;
+    }
+    let is_count = |expr: &Expr| matches!(as_call(expr), Some(("fn:count", [argument])) if is_local(argument, slot));
+    let (mut uses, mut counts) = (0, 0);
+    rest.walk(&mut |expr| (uses, counts) = (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr))));
+    if is_moved && uses == counts && uses > 0 {
+        *value = build::call(&plan.program, "fn:count", value.take());
+        rewrite(rest, &mut |expr| is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some());
+    }
+    false
+}
+
+fn may_raise(expr: &Expr) -> bool {
+    !matches!(expr.kind, ExprKind::Literal(_) | ExprKind::Host { .. } | ExprKind::Path(..) | ExprKind::Step(_))
+}
+
+/// Whether a copy of `value` may stand anywhere in place of a variable of the `declared` type.
+fn may_copy(plan: &Plan, value: &Expr, declared: Option<&SequenceType>) -> bool {
+    let (mut size, mut binds) = (0, false);
+    value.walk(&mut |expr| (size, binds) = (size + 1, binds || !expr.bound_slots().is_empty()));
+    let is_constant = matches!(value.kind, ExprKind::Literal(_));
+    let is_pure = || {
+        let facts = facts::of(plan, value);
+        !facts.constructs && !facts.has_effects
+    };
+    (is_constant || is_path(plan, value)) && size <= LARGEST_COPY && !binds && facts::is_closed(value) && is_pure() && declared.is_none_or(|declared| has_type(plan, value, declared))
+}
+
+/// Whether it selects nodes of a source, by steps and predicates.
+fn is_path(plan: &Plan, expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Path(left, right) => is_path(plan, left) && right.stays_in_subtree(),
+        ExprKind::Filter(base, _) => is_path(plan, base),
+        ExprKind::Set(_, left, right) => is_path(plan, left) && is_path(plan, right),
+        _ => matches!(plan.operator(expr), Some(Operator::Documents(_))),
+    }
+}
+
+/// Whether it is the node of a single document, or selects at most its root element.
+pub(super) fn is_top_node(plan: &Plan, expr: &Expr) -> bool {
+    let is_document = |expr: &Expr| matches!(plan.operator(expr), Some(&Operator::Documents(source)) if plan[source].is_single);
+    match &expr.kind {
+        ExprKind::Path(left, right) => {
+            is_document(left)
+                && matches!(&right.kind, ExprKind::Step(step)
+                    if step.axis == Axis::Child && matches!(step.test, NodeTest::Element(_)) && step.predicates.is_empty())
+        }
+        _ => is_document(expr),
+    }
+}
+
+/// Whether the value is sure to match a type as it is.
+fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
+    let is_document = matches!(plan.operator(value), Some(Operator::Documents(_)));
+    let is_one = matches!(&value.kind, ExprKind::Literal(value) if value.len() == 1) || (is_document && is_top_node(plan, value));
+    let last_test = match &value.kind {
+        ExprKind::Path(_, right) => match &right.kind {
+            ExprKind::Step(step) => Some(&step.test),
+            _ => None,
+        },
+        _ => None,
+    };
+    let item_matches = match (&declared.item, &value.kind) {
+        (_, ExprKind::Literal(value)) => return declared.matches(value),
+        (ItemType::Any | ItemType::Node(NodeTest::Any), _) => true,
+        (ItemType::Node(NodeTest::Document(None)), _) => is_document,
+        (ItemType::Node(NodeTest::Element(NameTest::Any)), _) => matches!(last_test, Some(NodeTest::Element(_))),
+        (ItemType::Node(test), _) => last_test == Some(test),
+        _ => false,
+    };
+    item_matches && (declared.occurrence == Occurrence::Any || (is_one && declared.occurrence != Occurrence::Zero))
+}
+
+/// A copy of a function that works on a document, with the constant arguments of one call moved in.
+fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> FunctionId {
+    let (plan, function) = (&normal.plan, &normal.plan.program[id]);
+    let works_on_document = args.iter().any(|argument| is_path(plan, argument) && facts::is_closed(argument)) || facts::of(plan, &function.body.expr).reads_input;
+    if function.recursive || !works_on_document || normal.specialized.len() >= MOST_COPIES || normal.specialized.contains(&id) {
+        return id;
+    }
+    let mut copy = function.clone();
+    let has_try = copy.body.expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_)));
+    for (index, argument) in args.iter_mut().enumerate() {
+        if may_copy(plan, argument, Some(&function.signature.params[index])) && !(has_try && argument.contains(&may_raise)) {
+            substitute(&mut copy.body.expr, Slot(index), &argument.take());
+            Arc::make_mut(&mut copy.signature).params[index] = SequenceType::ANY;
+        }
+    }
+    let id = FunctionId(plan.program.functions.len());
+    normal.plan.program.functions.push(copy);
+    normal.specialized.insert(id);
+    edit(normal, |normal| &mut normal.plan, Home::Function(id), simplify);
+    id
+}

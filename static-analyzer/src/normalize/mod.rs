@@ -1,0 +1,103 @@
+//! Makes every use of a document a path from an explicit [`Operator::Documents`](crate::Operator).
+
+mod inline;
+mod roots;
+mod sources;
+
+use std::collections::BTreeSet;
+
+use xcleave_xml::QName;
+use xcleave_xquery::Program;
+use xcleave_xquery::ir::{Expr, FunctionId, GlobalId};
+
+use crate::build::Slots;
+use crate::plan::{Nodes, Plan, Source, SourceId};
+pub use sources::needs_input;
+
+/// Something that a query reads.
+#[derive(Clone, Copy, Debug)]
+pub enum Request<'a> {
+    /// What the command names.
+    Input,
+    /// The document at an absolute URI.
+    Document(&'a str),
+    /// The collection at an absolute URI.
+    Collection(&'a str),
+}
+
+/// Tells the analyzer what is known before the run.
+pub trait Catalog {
+    /// The source for a request, if it can be read in parts. Sources are numbered from 0 in the order
+    /// in which they are first given, and the same files must be the same source.
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)>;
+
+    /// The value of a closed expression of the program, if it is one string and needs no input.
+    fn constant(&mut self, expr: &Expr) -> Option<String>;
+
+    /// The number of items that the caller gives an external variable.
+    fn length_of(&self, variable: &QName) -> Option<usize>;
+}
+
+/// A normalized query: a plan with no stages yet.
+#[derive(Clone, Debug)]
+pub(crate) struct Normal {
+    pub plan: Plan,
+    pub slots: Slots,
+    /// Copies of functions, each made for one call.
+    pub specialized: BTreeSet<FunctionId>,
+    /// The external variables that are long enough to be worth an index.
+    pub lists: BTreeSet<GlobalId>,
+}
+
+/// Comparing with up to this many values one by one is as fast as looking them up.
+const SHORT_LIST: usize = 8;
+
+pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
+    let is_list = |&index: &usize| program.globals[index].external && catalog.length_of(&program.globals[index].name) > Some(SHORT_LIST);
+    let lists = (0..program.globals.len()).filter(is_list).map(GlobalId).collect();
+    let slots = Slots::after(&program);
+    let (operators, stages, sources) = Default::default();
+    let plan = Plan { program, operators, stages, sources, input: None, binds_context_item: false, nodes: Nodes::Copied, updating: None };
+    let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), lists };
+    sources::name_sources(&mut normal.plan, catalog);
+    if !normal.plan.sources.is_empty() {
+        inline::inline(&mut normal);
+        roots::resolve_roots(&mut normal.plan);
+        inline::inline(&mut normal);
+        roots::lift_predicates(&mut normal.plan);
+    }
+    normal
+}
+
+/// Where a body stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Home {
+    Query,
+    Global(GlobalId),
+    Function(FunctionId),
+}
+
+impl Home {
+    /// Those of the variables, then those of the functions, then that of the query.
+    pub fn all(program: &Program) -> Vec<Self> {
+        let globals = (0..program.globals.len()).map(GlobalId).map(Self::Global);
+        globals.chain((0..program.functions.len()).map(FunctionId).map(Self::Function)).chain([Self::Query]).collect()
+    }
+
+    pub fn body(self, program: &mut Program) -> Option<&mut Expr> {
+        match self {
+            Self::Query => Some(&mut program.body.expr),
+            Self::Global(id) => program.globals[id.0].initializer.as_mut().map(|body| &mut body.expr),
+            Self::Function(id) => Some(&mut program.functions[id.0].body.expr),
+        }
+    }
+}
+
+/// Changes a body. Meanwhile the program keeps the old one, which a recursive call may look at.
+pub(crate) fn edit<S>(state: &mut S, plan: fn(&mut S) -> &mut Plan, home: Home, change: impl FnOnce(&mut S, &mut Expr)) {
+    let Some(mut expr) = home.body(&mut plan(state).program).cloned() else { return };
+    change(state, &mut expr);
+    if let Some(body) = home.body(&mut plan(state).program) {
+        *body = expr;
+    }
+}

@@ -1,0 +1,76 @@
+//! Finds what a query reads: the initial context item, `doc()` and `collection()`.
+
+use xcleave_xquery::ir::{Expr, ExprKind, NodeTest};
+use xcleave_xquery::{FocusUse, ItemType, Program, SequenceType};
+
+use super::{Catalog, Home, Request, edit};
+use crate::build::{as_call, rewrite};
+use crate::facts::is_closed;
+use crate::plan::{Operator, Plan, SourceId};
+
+/// Whether a query has a use for an input: as its context item, or as the default collection.
+pub fn needs_input(program: &Program) -> bool {
+    let initializers = || program.globals.iter().filter_map(|global| global.initializer.as_ref()).chain([&program.body]);
+    let reads_focus = program.context_item.initializer.is_none() && initializers().any(|body| body.expr.focus_use() != FocusUse::NONE);
+    let mut bodies = initializers().chain(program.functions.iter().map(|function| &function.body));
+    let is_default_collection = |expr: &Expr| matches!(as_call(expr), Some(("fn:collection" | "fn:uri-collection", [])));
+    reads_focus || program.is_updating || bodies.any(|body| body.expr.contains(&is_default_collection))
+}
+
+pub(super) fn name_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
+    plan.input = request(plan, catalog, Request::Input);
+    let focus = plan.input.filter(|_| !plan.program.context_item.fixed);
+    for home in Home::all(&plan.program) {
+        edit(plan, |plan| plan, home, |plan, body| {
+            // Calls come first, while their arguments are still what the catalog can evaluate.
+            rewrite(body, &mut |expr| name_call(plan, catalog, expr));
+            if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
+                name_focus(plan, input, body);
+            }
+        });
+    }
+    if focus.is_some() {
+        let is_any_document = |declared: &SequenceType| matches!(declared.item, ItemType::Any | ItemType::Node(NodeTest::Any | NodeTest::Document(None)));
+        plan.binds_context_item |= !plan.program.context_item.types.iter().all(is_any_document);
+        if !plan.binds_context_item {
+            plan.program.context_item = Default::default();
+        }
+    }
+}
+
+fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> Option<SourceId> {
+    let (id, source) = catalog.source(request)?;
+    if id.0 == plan.sources.len() {
+        plan.sources.push(source);
+    }
+    Some(id)
+}
+
+fn name_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
+    let ExprKind::Builtin(call) = &expr.kind else { return false };
+    let mut uri = |argument: &Expr| call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??);
+    let source = match (call.function.name(), call.args.as_slice()) {
+        ("fn:collection", []) => plan.input,
+        ("fn:collection", [argument]) => uri(argument).and_then(|uri| request(plan, catalog, Request::Collection(&uri))),
+        ("fn:doc", [argument]) => uri(argument).and_then(|uri| request(plan, catalog, Request::Document(&uri))),
+        _ => None,
+    };
+    source.map(|source| *expr = plan.host(Operator::Documents(source), Vec::new(), expr.span)).is_some()
+}
+
+/// Replaces the uses of the initial focus.
+fn name_focus(plan: &mut Plan, input: SourceId, expr: &mut Expr) {
+    let span = expr.span;
+    match &mut expr.kind {
+        ExprKind::Root | ExprKind::ContextItem => *expr = plan.host(Operator::Documents(input), Vec::new(), span),
+        ExprKind::Step(_) => *expr = Expr::path(plan.host(Operator::Documents(input), Vec::new(), span), expr.take()),
+        ExprKind::Position | ExprKind::Last => *expr = Expr::literal(1_i64, span),
+        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => name_focus(plan, input, left),
+        _ => {
+            if let ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) = &expr.kind {
+                plan.binds_context_item |= function.focus() != FocusUse::NONE;
+            }
+            expr.for_each_child_mut(&mut |child| name_focus(plan, input, child));
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Calls and global variables.
+
+use xcleave_xml::project::Need;
+use xcleave_xquery::ir::{BuiltinCall, Expr, FunctionId, GlobalId, Slot, Span};
+use xcleave_xquery::{BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
+
+use super::value::{Traits, Value};
+use super::{Analysis, Frame};
+
+/// Past this many different calls, functions are no longer followed call by call.
+const MOST_CALLS: usize = 2000;
+
+/// Whether values of this type are maps, arrays or functions, which hold no nodes of their own.
+fn is_container(declared: &SequenceType) -> bool {
+    matches!(declared.item, ItemType::Function(_) | ItemType::Map(..) | ItemType::Array(_))
+}
+
+impl Analysis<'_> {
+    pub(super) fn global(&mut self, id: GlobalId) -> Value {
+        if let Some(known) = self.memory.globals.get(&id) {
+            return known.clone();
+        }
+        self.memory.globals.insert(id, Value::default());
+        let global = &self.plan.program[id];
+        let value = global.initializer.as_ref().map(|body| self.visit(&body.expr, &Value::default(), &mut Frame::default()));
+        let value = self.convert(value.unwrap_or_default(), global.declared.as_ref().unwrap_or(&SequenceType::ANY), global.span);
+        self.memory.globals.insert(id, value.clone());
+        value
+    }
+
+    /// The function conversion rules.
+    fn convert(&mut self, value: Value, declared: &SequenceType, span: Span) -> Value {
+        if matches!(declared.item, ItemType::Atomic(_)) {
+            self.require(&value, Need::Text, span);
+            return Value::default();
+        }
+        self.match_type(&value, declared, span);
+        value
+    }
+
+    pub(super) fn call(&mut self, id: FunctionId, args: &[Expr], focus: &Value, frame: &mut Frame) -> Value {
+        let function = &self.plan.program[id];
+        let mut values = Vec::new();
+        for (argument, declared) in args.iter().zip(&function.signature.params) {
+            let value = self.visit(argument, focus, frame);
+            values.push(self.convert(value, declared, argument.span));
+        }
+        if function.recursive || self.memory.calls.len() > MOST_CALLS {
+            values.iter().zip(args).for_each(|(value, argument)| drop(self.escape(value, argument.span)));
+            self.opaque_function(id);
+            let result = self.escape(&Value::default(), function.span);
+            return self.convert(result, &function.signature.result, function.span);
+        }
+        let key = (id, frame.scan, values);
+        if let Some(known) = self.memory.calls.get(&key) {
+            return known.clone();
+        }
+        let variables = key.2.iter().cloned().enumerate().map(|(index, value)| (Slot(index), value)).collect();
+        let result = self.visit(&function.body.expr, &Value::default(), &mut Frame { variables, scan: frame.scan });
+        let result = self.convert(result, &function.signature.result, function.body.expr.span);
+        self.memory.calls.insert(key, result.clone());
+        result
+    }
+
+    /// Analyses a function once for all the calls that cannot be followed.
+    pub(super) fn opaque_function(&mut self, id: FunctionId) {
+        if !self.memory.opaque_functions.insert(id) {
+            return;
+        }
+        let function = &self.plan.program[id];
+        let opaque = self.escape(&Value::default(), function.span);
+        let mut frame = Frame::default();
+        for (index, declared) in function.signature.params.iter().enumerate() {
+            frame.variables.insert(Slot(index), self.convert(opaque.clone(), declared, function.span));
+        }
+        frame.variables.extend(function.captures.iter().map(|&slot| (slot, opaque.clone())));
+        let result = self.visit(&function.body.expr, &Value::default(), &mut frame);
+        let result = self.convert(result, &function.signature.result, function.body.expr.span);
+        self.escape(&result, function.body.expr.span);
+    }
+
+    pub(super) fn builtin(&mut self, call: &BuiltinCall, focus: &Value, frame: &mut Frame, span: Span) -> Value {
+        let values: Vec<Value> = call.args.iter().map(|argument| self.visit(argument, focus, frame)).collect();
+        if let ("fn:root", [node]) = (call.function.name(), values.as_slice()) {
+            return self.root(node, span);
+        }
+        self.apply(call.function, values, focus, span)
+    }
+
+    /// A reference to a built-in function may be called with anything that has escaped.
+    pub(super) fn builtin_item(&mut self, function: BuiltinRef, focus: &Value, span: Span) -> Value {
+        let opaque = self.escape(&Value::default(), span);
+        let result = self.apply(function, vec![opaque; function.arity()], focus, span);
+        self.escape(&result, span)
+    }
+
+    fn apply(&mut self, function: BuiltinRef, values: Vec<Value>, focus: &Value, span: Span) -> Value {
+        let mut result = Value::of(if function.effect() == Effect::Constructs { Traits::NEW.and(Traits::MANY) } else { Traits::MANY });
+        for (index, value) in values.into_iter().enumerate() {
+            let reads = if is_container(function.param(index)) { Reads::ESCAPES } else { function.reads(index) };
+            result = result.or(self.read(value, reads, span));
+        }
+        if function.focus() != FocusUse::NONE {
+            result = result.or(self.read(focus.clone(), Reads::UNKNOWN, span));
+        }
+        if function.effect() == Effect::Nondeterministic && function.focus() != FocusUse::NONE {
+            // It can look up any function, among them those that leave a node's subtree.
+            self.found.opaque_leaves_subtree.get_or_insert(span);
+            self.found.opaque_is_ordered = true;
+            (0..self.plan.program.functions.len()).for_each(|index| self.opaque_function(FunctionId(index)));
+        }
+        match function.result() {
+            declared if matches!(declared.item, ItemType::Atomic(_)) => Value::default(),
+            declared if is_container(declared) => self.escape(&result, span),
+            _ => result,
+        }
+    }
+
+    /// Notes what a function reads of an argument, and gives what its result may hold of it.
+    fn read(&mut self, value: Value, reads: Reads, span: Span) -> Value {
+        let mut passed = Value::default();
+        if reads.contains(Reads::ROOT) {
+            let document = self.root(&value, span);
+            passed = self.escape(&document, span);
+        }
+        if reads.contains(Reads::ESCAPES) {
+            passed = self.escape(&value, span);
+        }
+        if reads.contains(Reads::SUBTREE) || reads.contains(Reads::VALUE) {
+            self.require(&value, if reads.contains(Reads::SUBTREE) { Need::Subtree } else { Need::Text }, span);
+        }
+        if reads.contains(Reads::ANCESTORS) {
+            self.read_ancestors(&value);
+        }
+        if reads.contains(Reads::IDENTITY) {
+            self.order(&value);
+        }
+        if reads.contains(Reads::PASSES) { passed.or(value) } else { passed }
+    }
+}

@@ -1,0 +1,185 @@
+//! Follows the nodes of the input through a split query, by the paths that they can be on.
+//!
+//! Whatever is done with a node says what the projection must keep. Going down from a node, other
+//! than on the path that a scan starts with, says that the node must be whole.
+
+mod calls;
+mod exprs;
+mod stages;
+mod steps;
+mod updates;
+mod value;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
+use xcleave_xquery::ir::{FunctionId, GlobalId, Slot, Span};
+
+use crate::plan::{Nodes, Plan, SourceId, StageId, Updating};
+use crate::split::Restrictions;
+use value::{Traits, TreeId, Value};
+
+/// Fills in the projections of `plan`. If it finds the plan unsafe it adds to `restrictions`, and
+/// tells that the query must be split again.
+pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool {
+    let mut analysis = Analysis { plan, found: Findings::default(), restrictions: restrictions.clone(), memory: Memory::default() };
+    analysis.run();
+    let Analysis { found, restrictions: needed, memory, .. } = analysis;
+    if needed != *restrictions {
+        *restrictions = needed;
+        return true;
+    }
+    for (tree, projection) in found.projections {
+        match tree {
+            TreeId::Parts(stage) => plan.stages[stage.0].scan.iter_mut().for_each(|scan| {
+                (scan.projection, scan.whole_for) = (projection.clone(), found.whole_for.get(&tree).map(|(_, span)| *span));
+            }),
+            TreeId::Held(source) => plan.sources[source.0].held.iter_mut().for_each(|held| held.projection = Arc::new(projection.clone())),
+        }
+    }
+    memory.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
+    if found.looks_around_stored || !restrictions.held.is_empty() {
+        plan.nodes = Nodes::InTrees;
+    }
+    false
+}
+
+#[derive(Default)]
+struct Findings {
+    projections: BTreeMap<TreeId, Projection>,
+    /// The length of the shortest partitioning path of each tree, and what asked for it.
+    whole_for: BTreeMap<TreeId, (usize, Span)>,
+    /// Whether a copy of a stored node's subtree and ancestors would not do.
+    looks_around_stored: bool,
+    /// The trees of the nodes that went where they cannot be followed.
+    escaped: BTreeSet<TreeId>,
+    escaped_out_of_order: bool,
+    /// What is done with the nodes that come from there, beyond going down.
+    opaque_leaves_subtree: Option<Span>,
+    opaque_reads_ancestors: bool,
+    opaque_is_ordered: bool,
+    opaque_changes: bool,
+}
+
+/// What has been analysed already.
+#[derive(Default)]
+struct Memory {
+    stages: BTreeMap<StageId, Vec<Value>>,
+    globals: BTreeMap<GlobalId, Value>,
+    calls: BTreeMap<(FunctionId, Option<StageId>, Vec<Value>), Value>,
+    opaque_functions: BTreeSet<FunctionId>,
+}
+
+struct Analysis<'a> {
+    plan: &'a Plan,
+    found: Findings,
+    restrictions: Restrictions,
+    memory: Memory,
+}
+
+/// The variables of a body, and the scan that it is in.
+#[derive(Default)]
+struct Frame {
+    variables: BTreeMap<Slot, Value>,
+    scan: Option<StageId>,
+}
+
+impl Analysis<'_> {
+    fn run(&mut self) {
+        let (plan, span) = (self.plan, self.plan.program.body.expr.span);
+        if let Some(input) = plan.input.filter(|_| plan.binds_context_item) {
+            self.restrictions.held.entry(input).or_insert(span);
+            self.projection(TreeId::Held(input)).require(Projection::DOCUMENT, Need::Subtree);
+        }
+        if let Some(initializer) = &plan.program.context_item.initializer {
+            self.visit(&initializer.expr, &Value::default(), &mut Frame::default());
+        }
+        if let Some(Updating::PartByPart(stage)) = plan.updating {
+            self.stage(stage);
+        }
+        let result = self.visit(&plan.program.body.expr, &Value::default(), &mut Frame::default());
+        self.require(&result, Need::Subtree, span);
+
+        for tree in self.found.escaped.clone() {
+            let document = Value::default().at([(tree, Projection::DOCUMENT)].into());
+            if let Some(span) = self.found.opaque_leaves_subtree {
+                self.require(&document.with(Traits::STORED.and(Traits::ABOVE)), Need::Subtree, span);
+            } else if self.found.opaque_reads_ancestors || self.found.opaque_changes {
+                let any = self.projection(tree).step(Projection::DOCUMENT, Reach::Descendant, Test::Node);
+                self.keep_attributes(tree, any, NameTest::default());
+            }
+        }
+        self.restrictions.constructs_in_order |= self.found.opaque_is_ordered && self.found.escaped_out_of_order;
+    }
+
+    fn projection(&mut self, tree: TreeId) -> &mut Projection {
+        self.found.projections.entry(tree).or_default()
+    }
+
+    /// Notes that this much of the nodes is read.
+    fn require(&mut self, value: &Value, need: Need, span: Span) {
+        if need > Need::Node {
+            self.keep_whole(value, span);
+        }
+        for &(tree, path) in &value.places {
+            self.projection(tree).require(path, need);
+        }
+    }
+
+    /// Notes that the children of the nodes are looked at.
+    fn keep_whole(&mut self, value: &Value, span: Span) {
+        for &(tree, path) in &value.places {
+            let TreeId::Parts(stage) = tree else { continue };
+            let projection = self.projection(tree);
+            if projection.is_leaf(path) {
+                continue;
+            }
+            projection.keep_whole(path);
+            let (depth, is_top) = (std::iter::successors(Some(path), |&path| projection.parent(path)).count(), may_be_top(projection, path));
+            self.found.looks_around_stored |= value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
+            let known = self.found.whole_for.entry(tree).or_insert((depth, span));
+            if depth < known.0 {
+                *known = (depth, span);
+            }
+            // Each document of a collection can be a part of its own.
+            if let Some(source) = self.source_of(stage).filter(|&source| is_top && self.plan[source].is_single) {
+                self.restrictions.held.entry(source).or_insert(span);
+            }
+        }
+    }
+
+    fn source_of(&self, stage: StageId) -> Option<SourceId> {
+        self.plan[stage].scan.as_ref().map(|scan| scan.source)
+    }
+
+    /// Notes that the nodes go where they cannot be followed, and gives what holds them.
+    fn escape(&mut self, value: &Value, span: Span) -> Value {
+        self.require(value, Need::Subtree, span);
+        self.found.escaped.extend(value.places.iter().map(|(tree, _)| *tree));
+        self.found.escaped_out_of_order |= value.may_be(Traits::NEW_OUT_OF_ORDER);
+        Value::of(Traits::OPAQUE.and(Traits::NEW).and(Traits::MANY))
+    }
+
+    /// Notes that the identity or the document order of the nodes is looked at.
+    fn order(&mut self, value: &Value) {
+        self.restrictions.constructs_in_order |= value.may_be(Traits::NEW_OUT_OF_ORDER);
+        self.found.opaque_is_ordered |= value.may_be(Traits::OPAQUE);
+    }
+}
+
+/// Whether a path is sure to select the document or its root element, if it selects anything there.
+fn may_be_top(projection: &Projection, path: PathId) -> bool {
+    let mut levels = 0;
+    for step in std::iter::successors(Some(path), |&path| projection.parent(path)).take_while(|&step| step != Projection::DOCUMENT) {
+        let (reach, test) = projection.last_step(step);
+        let is_named = matches!(test, Test::Named(name) if name.local.is_some());
+        match reach {
+            Reach::Child => levels += 1,
+            _ if is_named => return false,
+            Reach::Descendant => levels += 1,
+            _ => {}
+        }
+    }
+    levels <= 1
+}

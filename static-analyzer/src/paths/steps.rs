@@ -1,0 +1,216 @@
+//! Axis steps, as moves among the paths of a projection.
+
+use std::collections::BTreeSet;
+
+use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
+use xcleave_xml::XML_NAMESPACE;
+use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
+
+use super::value::{Traits, TreeId, Value};
+use super::{Analysis, Frame};
+
+/// Whether a path is the one that a scan starts with. Each part finds its own nodes on that path, so
+/// nothing on the way needs to be whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Route {
+    Scanned,
+    Inner,
+}
+
+fn name_test(test: &ir::NameTest) -> NameTest {
+    match test {
+        ir::NameTest::Any => NameTest::default(),
+        ir::NameTest::Name(name) => NameTest::exactly(name.uri(), name.local()),
+        ir::NameTest::Namespace(uri) => NameTest { uri: Some(uri.clone()), local: None },
+        ir::NameTest::Local(local) => NameTest { uri: None, local: Some(local.clone()) },
+    }
+}
+
+/// A test that passes at least the nodes that `test` does on this reach.
+fn projected_test(test: &NodeTest, reach: Reach) -> Test {
+    match (test, reach == Reach::Attribute) {
+        (NodeTest::Element(name), false) | (NodeTest::Attribute(name), true) => Test::Named(name_test(name)),
+        (NodeTest::Typed { test, .. }, _) => projected_test(test, reach),
+        (NodeTest::Text, false) => Test::Text,
+        (NodeTest::Comment, false) => Test::Comment,
+        (NodeTest::Instruction(_), false) => Test::Instruction,
+        _ => Test::Node,
+    }
+}
+
+impl Analysis<'_> {
+    /// The nodes on a path. Those that it only passes through are kept only if something below them is.
+    pub(super) fn path(&mut self, expr: &Expr, focus: &Value, frame: &mut Frame, route: Route) -> Value {
+        let value = self.passage(expr, focus, frame, route);
+        self.keep(&value, expr.span);
+        value
+    }
+
+    /// Ancestors are there anyway, and asking for them would keep every element that might be one.
+    fn keep(&mut self, value: &Value, span: Span) {
+        if !value.may_be(Traits::ABOVE) {
+            self.require(value, Need::Node, span);
+        }
+    }
+
+    fn passage(&mut self, expr: &Expr, focus: &Value, frame: &mut Frame, route: Route) -> Value {
+        match &expr.kind {
+            ExprKind::Step(step) => self.step(step, focus, frame, route, expr.span),
+            ExprKind::Path(left, right) => {
+                let context = self.passage(left, focus, frame, route);
+                if !matches!(&right.kind, ExprKind::Step(step) if step.is_downward()) {
+                    self.keep(&context, left.span);
+                }
+                let is_many = context.may_be(Traits::MANY);
+                let value = self.passage(right, &context.one(), frame, route);
+                if is_many || !matches!(right.kind, ExprKind::Step(_)) {
+                    self.order(&value);
+                }
+                value.with(Traits::MANY)
+            }
+            ExprKind::Filter(base, predicate) => {
+                let value = self.path(base, focus, frame, route);
+                self.visit(predicate, &value.clone().one(), frame);
+                value
+            }
+            ExprKind::Set(_, left, right) => {
+                let value = self.path(left, focus, frame, route).or(self.path(right, focus, frame, route));
+                self.order(&value);
+                value.with(Traits::MANY)
+            }
+            _ => self.visit(expr, focus, frame),
+        }
+    }
+
+    fn step(&mut self, step: &Step, from: &Value, frame: &mut Frame, route: Route, span: Span) -> Value {
+        let route = if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
+        let test = &step.test;
+        let value = match step.axis {
+            Axis::Child => self.down(from, Reach::Child, test, route, span),
+            Axis::Descendant => self.down(from, Reach::Descendant, test, route, span),
+            Axis::DescendantOrSelf => self.down(from, Reach::DescendantOrSelf, test, route, span),
+            Axis::Attribute => self.go(from, Reach::Attribute, test),
+            Axis::Itself => self.stay(from, test),
+            Axis::Parent => {
+                let parents = self.parents(from, span);
+                self.stay(&parents, test)
+            }
+            Axis::Ancestor | Axis::AncestorOrSelf => {
+                let ancestors = self.ancestors(from, span);
+                self.stay(&if step.axis == Axis::Ancestor { ancestors } else { ancestors.or(from.clone()) }, test)
+            }
+            Axis::FollowingSibling | Axis::PrecedingSibling => {
+                let parents = self.parents(from, span);
+                self.down(&parents, Reach::Child, test, Route::Inner, span)
+            }
+            Axis::Following | Axis::Preceding => {
+                let document = self.root(from, span);
+                self.down(&document, Reach::Descendant, test, Route::Inner, span)
+            }
+        };
+        self.match_test(&value, test, span);
+        if !step.predicates.is_empty() {
+            self.keep(&value, span);
+        }
+        for predicate in &step.predicates {
+            self.visit(predicate, &value.clone().one(), frame);
+        }
+        value.with(Traits::MANY)
+    }
+
+    /// Notes what deciding on a test reads, beyond a node's kind and name.
+    pub(super) fn match_test(&mut self, value: &Value, test: &NodeTest, span: Span) {
+        if matches!(test, NodeTest::Document(Some(_))) {
+            self.require(value, Need::Subtree, span);
+        }
+    }
+
+    fn down(&mut self, from: &Value, reach: Reach, test: &NodeTest, route: Route, span: Span) -> Value {
+        if route == Route::Scanned {
+            return self.go(from, reach, test);
+        }
+        self.keep_whole(from, span);
+        let value = self.go(from, reach, test);
+        if reach == Reach::DescendantOrSelf { value } else { value.without(Traits::OUTERMOST) }
+    }
+
+    fn stay(&mut self, from: &Value, test: &NodeTest) -> Value {
+        let mut places = BTreeSet::new();
+        for &(tree, path) in &from.places {
+            let (projection, test) = (self.projection(tree), projected_test(test, Reach::Itself));
+            // The document and attributes pass only the test that all nodes pass.
+            places.insert((tree, if test == Test::Node { path } else { projection.step(path, Reach::Itself, test) }));
+        }
+        from.at(places)
+    }
+
+    fn go(&mut self, from: &Value, reach: Reach, test: &NodeTest) -> Value {
+        let places = from.places.iter().map(|&(tree, path)| (tree, self.projection(tree).step(path, reach, projected_test(test, reach))));
+        let value = from.at(places.collect());
+        if value.may_be(Traits::ABOVE) {
+            self.require(&value, Need::Node, Span::default());
+        }
+        if reach == Reach::Attribute && value.may_be(Traits::NEW) { value.with(Traits::NEW_ATTRIBUTE) } else { value }
+    }
+
+    fn up(&mut self, from: &Value, span: Span, mut to: impl FnMut(&mut Projection, PathId) -> Vec<PathId>) -> Value {
+        self.keep(from, span);
+        if from.may_be(Traits::OPAQUE) {
+            self.found.opaque_leaves_subtree.get_or_insert(span);
+        }
+        let mut places = BTreeSet::new();
+        for &(tree, path) in &from.places {
+            places.extend(to(self.projection(tree), path).into_iter().map(|path| (tree, path)));
+        }
+        from.at(places).with(Traits::ABOVE)
+    }
+
+    pub(super) fn parents(&mut self, from: &Value, span: Span) -> Value {
+        self.up(from, span, parent_paths)
+    }
+
+    fn ancestors(&mut self, from: &Value, span: Span) -> Value {
+        self.up(from, span, ancestor_paths)
+    }
+
+    pub(super) fn root(&mut self, from: &Value, span: Span) -> Value {
+        self.up(from, span, |_, _| vec![Projection::DOCUMENT])
+    }
+
+    /// Notes that `xml:lang` and `xml:base` are looked for on the nodes and their ancestors.
+    pub(super) fn read_ancestors(&mut self, value: &Value) {
+        self.found.opaque_reads_ancestors |= value.may_be(Traits::OPAQUE);
+        for &(tree, path) in &value.places {
+            for path in ancestor_paths(self.projection(tree), path).into_iter().chain([path]) {
+                self.keep_attributes(tree, path, NameTest { uri: Some(XML_NAMESPACE.into()), local: None });
+            }
+        }
+    }
+
+    pub(super) fn keep_attributes(&mut self, tree: TreeId, path: PathId, names: NameTest) {
+        let projection = self.projection(tree);
+        if path != Projection::DOCUMENT && !projection.is_leaf(path) {
+            let attributes = projection.step(path, Reach::Attribute, Test::Named(names));
+            projection.require(attributes, Need::Node);
+        }
+    }
+}
+
+fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
+    let Some(before) = projection.parent(path) else { return Vec::new() };
+    let reach = projection.last_step(path).0;
+    let mut parents = if matches!(reach, Reach::Itself | Reach::DescendantOrSelf) { parent_paths(projection, before) } else { Vec::new() };
+    match reach {
+        Reach::Child | Reach::Attribute => parents.push(before),
+        Reach::Descendant | Reach::DescendantOrSelf => {
+            parents.extend([before, projection.step(before, Reach::Descendant, Test::Named(NameTest::default()))]);
+        }
+        Reach::Itself => {}
+    }
+    parents
+}
+
+fn ancestor_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
+    let steps: Vec<PathId> = std::iter::successors(Some(path), |&path| projection.parent(path)).collect();
+    steps.into_iter().flat_map(|step| parent_paths(projection, step)).collect()
+}

@@ -1,0 +1,86 @@
+//! What is known, before the run, about the items of an expression.
+
+use std::collections::BTreeSet;
+
+use xcleave_xml::project::PathId;
+
+use crate::plan::{SourceId, StageId};
+
+/// A kind of tree that nodes of the input can be in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum TreeId {
+    /// The parts of a scan.
+    Parts(StageId),
+    /// The one tree of a source.
+    Held(SourceId),
+}
+
+/// Things that may be true of some of the items.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Traits(u8);
+
+impl Traits {
+    pub const NONE: Self = Self(0);
+    /// It was reached by going up or sideways, since it was scanned or last stored.
+    pub const ABOVE: Self = Self(1);
+    /// It is the result of a stage, or was reached from one.
+    pub const STORED: Self = Self(1 << 1);
+    /// It is a node that a scan starts from, so its parent may belong to another part.
+    pub const OUTERMOST: Self = Self(1 << 2);
+    /// It is, or came out of, a map, an array or a function, where nodes cannot be followed.
+    pub const OPAQUE: Self = Self(1 << 3);
+    /// It is a new node, or part of one.
+    pub const NEW: Self = Self(1 << 4);
+    /// It is a new node that was not made in the order of the query.
+    pub const NEW_OUT_OF_ORDER: Self = Self(1 << 5);
+    /// It is an attribute or a namespace node that is not in the input.
+    pub const NEW_ATTRIBUTE: Self = Self(1 << 6);
+    /// There is more than one item.
+    pub const MANY: Self = Self(1 << 7);
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// The paths that the input nodes among some items are on, and the items' traits.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Value {
+    pub places: BTreeSet<(TreeId, PathId)>,
+    traits: Traits,
+}
+
+impl Value {
+    /// Items that are not in the input.
+    pub fn of(traits: Traits) -> Self {
+        Self { places: BTreeSet::new(), traits }
+    }
+
+    /// Whether it has any of `traits`.
+    pub fn may_be(&self, traits: Traits) -> bool {
+        self.traits.0 & traits.0 != 0
+    }
+
+    pub fn with(self, traits: Traits) -> Self {
+        Self { traits: self.traits.and(traits), ..self }
+    }
+
+    pub fn without(self, traits: Traits) -> Self {
+        Self { traits: Traits(self.traits.0 & !traits.0), ..self }
+    }
+
+    /// One of the items.
+    pub fn one(self) -> Self {
+        self.without(Traits::MANY)
+    }
+
+    pub fn at(&self, places: BTreeSet<(TreeId, PathId)>) -> Self {
+        Self { places, traits: self.traits }
+    }
+
+    /// The items of either.
+    pub fn or(mut self, other: Self) -> Self {
+        self.places.extend(other.places);
+        self.with(other.traits)
+    }
+}

@@ -1,0 +1,316 @@
+//! A plan: a program whose uses of the input are handed to stages and operators.
+
+use std::fmt;
+use std::ops::Index;
+use std::sync::Arc;
+
+use xcleave_atomic::{Collation, CompareOp};
+use xcleave_xml::project::Projection;
+use xcleave_xquery::Program;
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, OrderKey, Slot, Span};
+
+/// A query, split.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The remainder. Each of its host nodes stands for one of `operators`.
+    pub program: Program,
+    /// What the host nodes do, by their number.
+    pub operators: Vec<Operator>,
+    /// The stages. Each is evaluated at most once, when its result is first needed.
+    pub stages: Vec<Stage>,
+    /// The documents and collections that are read in parts.
+    pub sources: Vec<Source>,
+    /// The source that the command names, if it names one.
+    pub input: Option<SourceId>,
+    /// Whether the input must be the context item itself, because something reads it unseen.
+    pub binds_context_item: bool,
+    /// How nodes wait between stages.
+    pub nodes: Nodes,
+    /// How changes reach the document, if the query makes any.
+    pub updating: Option<Updating>,
+}
+
+/// An index into [`Plan::sources`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceId(pub usize);
+
+/// An index into [`Plan::stages`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StageId(pub usize);
+
+/// A document or a collection.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// What to call it.
+    pub name: String,
+    /// Whether it is exactly one document.
+    pub is_single: bool,
+    /// Present if it is read into one tree instead of being scanned.
+    pub held: Option<Held>,
+}
+
+/// A source with the strategy `projected`.
+#[derive(Clone, Debug)]
+pub struct Held {
+    /// What the tree keeps.
+    pub projection: Arc<Projection>,
+    /// The expression that needs the document in one piece.
+    pub forced_by: Span,
+}
+
+/// Whether a plan holds a document as one tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// It does not.
+    Partitioned,
+    /// It does.
+    Projected,
+}
+
+/// How a node of the input waits in a table, a sort, a group or an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nodes {
+    /// As a copy of its subtree and its ancestors' tags, which can go to disk.
+    Copied,
+    /// In its tree, because the query looks at its siblings later.
+    InTrees,
+}
+
+/// How changes reach the document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Updating {
+    /// This scan gives each part's changes, and the part is written at once.
+    PartByPart(StageId),
+    /// The remainder collects all changes, and one more pass writes the document.
+    Collected,
+}
+
+/// A closed piece of the query: clauses that make tuples, and a sink for them.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    /// With none, there is one tuple; in a scan, one for each part.
+    pub clauses: Vec<Clause>,
+    /// What becomes of the tuples.
+    pub sink: Sink,
+    /// Present if the tuples are made part by part.
+    pub scan: Option<Scan>,
+    /// Whether the remainder can reach it.
+    pub is_used: bool,
+    /// Where it is in the query.
+    pub span: Span,
+}
+
+/// What a stage needs in order to run on parts.
+#[derive(Clone, Debug)]
+pub struct Scan {
+    /// What is cut.
+    pub source: SourceId,
+    /// The nodes that it needs, and its partitioning paths.
+    pub projection: Projection,
+    /// The stages whose results every part needs, and which are therefore finished first.
+    pub needs: Vec<StageId>,
+    /// The expression that makes the largest subtrees indivisible, as far as one can tell.
+    pub whole_for: Option<Span>,
+}
+
+/// What a stage makes of its tuples.
+#[derive(Clone, Debug)]
+pub enum Sink {
+    /// Items that are read once, of which at most `limit` are wanted.
+    Stream { items: Expr, limit: Option<usize> },
+    /// Items that are read many times.
+    Shared(Expr),
+    /// A stable sort, of whose results at most `limit` are wanted.
+    Sort { keys: Vec<OrderKey>, payload: Payload, limit: Option<usize> },
+    /// A row for each group: its keys, and then its columns. Without keys there is always one row.
+    Group { keys: Vec<GroupKey>, columns: Vec<Column> },
+    /// The values of `item`, to be looked up by the keys of the conditions.
+    Index { item: Slot, conditions: Vec<Condition> },
+    /// Pending updates.
+    Changes(Expr),
+}
+
+/// What is sorted along with the keys.
+#[derive(Clone, Debug)]
+pub enum Payload {
+    /// The items of this expression, which are the stage's result.
+    Items(Expr),
+    /// The values of these variables, as a row.
+    Row(Vec<Slot>),
+}
+
+/// A column of a group.
+#[derive(Clone, Debug)]
+pub struct Column {
+    /// How the values of a group's tuples are combined.
+    pub aggregate: Aggregate,
+    /// The value of one tuple.
+    pub value: Expr,
+    /// Whether the values are nodes that are folded in document order, not in that of the tuples.
+    pub in_document_order: bool,
+}
+
+/// A way to combine values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Aggregate {
+    Count,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    /// All of them, in order.
+    Items,
+}
+
+/// `key op probe`, for the rows of an index.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    /// Evaluated for each row.
+    pub key: Expr,
+    /// How it is compared with the probe.
+    pub op: CompareOp,
+    /// Whether this is a general comparison rather than a value comparison.
+    pub is_general: bool,
+    /// How strings compare.
+    pub collation: Collation,
+}
+
+/// How the conditions of an index combine.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// The condition with this number.
+    Condition(usize),
+    /// All must hold.
+    And(Vec<Shape>),
+    /// One must hold.
+    Or(Vec<Shape>),
+}
+
+/// What a host node does.
+#[derive(Clone, Debug)]
+pub enum Operator {
+    /// The document nodes of a source. In a scan, that of the part.
+    Documents(SourceId),
+    /// Those nodes of its argument that the part owns.
+    Owned,
+    /// The result of a stage. A row is an array.
+    Results(StageId),
+    /// One member of its argument, a row of this stage.
+    Column(StageId, usize),
+    /// Its argument, an aggregate of a row; or the error that computing the aggregate raised.
+    Raise,
+    /// The rows of an index that may meet the conditions, given a probe for each as an argument.
+    Lookup {
+        /// The index.
+        stage: StageId,
+        /// How the conditions combine.
+        shape: Shape,
+        /// Whether the conditions are all that the query asks of a row.
+        is_complete: bool,
+    },
+    /// The number of rows that its first argument, a complete lookup, finds. Where the index cannot
+    /// tell exactly, the value of its second argument.
+    CountMatches,
+    /// Evaluates its updating argument, and moves the changes to where they can spill.
+    Collect,
+}
+
+impl Plan {
+    /// Whether it holds a document as one tree.
+    pub fn strategy(&self) -> Strategy {
+        if self.sources.iter().any(|source| source.held.is_some()) { Strategy::Projected } else { Strategy::Partitioned }
+    }
+
+    /// The operator that an expression is, if it is one.
+    pub fn operator(&self, expr: &Expr) -> Option<&Operator> {
+        match expr.kind {
+            ExprKind::Host { id, .. } => self.operators.get(id),
+            _ => None,
+        }
+    }
+
+    /// The scans that the remainder can reach.
+    pub fn scans(&self) -> impl Iterator<Item = (StageId, &Scan)> {
+        let used = self.stages.iter().enumerate().filter(|(_, stage)| stage.is_used);
+        used.filter_map(|(index, stage)| Some((StageId(index), stage.scan.as_ref()?)))
+    }
+
+    /// For each stage, how many passes must be over before it can run.
+    pub fn rounds(&self) -> Vec<usize> {
+        let mut rounds = vec![0; self.stages.len()];
+        // Most stages need only earlier ones, so this settles at once; the bound ends a cycle.
+        for _ in 0..self.stages.len() {
+            let before = rounds.clone();
+            for (index, stage) in self.stages.iter().enumerate() {
+                let after = |&id: &StageId| rounds[id.0] + usize::from(self[id].scan.is_some());
+                rounds[index] = crate::facts::of_stage(self, stage).stages.iter().map(after).max().unwrap_or(0);
+            }
+            if rounds == before {
+                break;
+            }
+        }
+        rounds
+    }
+
+    /// How often a source is read at the most, if its scans share passes wherever they can.
+    pub fn passes(&self, source: SourceId) -> usize {
+        let rounds = self.rounds();
+        let mut own: Vec<_> = self.scans().filter(|(_, scan)| scan.source == source).map(|(id, _)| rounds[id.0]).collect();
+        own.sort_unstable();
+        own.dedup();
+        let is_input = self.input == Some(source);
+        let writing = is_input && self.updating == Some(Updating::Collected);
+        (own.len() + usize::from(self[source].held.is_some()) + usize::from(writing)).max(is_input.into())
+    }
+
+    pub(crate) fn host(&mut self, operator: Operator, args: Vec<Expr>, span: Span) -> Expr {
+        self.operators.push(operator);
+        Expr::new(ExprKind::Host { id: self.operators.len() - 1, args }, span)
+    }
+}
+
+impl Stage {
+    /// Visits the expressions of its clauses and of its sink.
+    pub(crate) fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
+        self.clauses.iter().for_each(|clause| clause.for_each_child(visit));
+        match &self.sink {
+            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => visit(items),
+            Sink::Sort { keys, payload, .. } => {
+                keys.iter().for_each(|key| visit(&key.value));
+                if let Payload::Items(items) = payload {
+                    visit(items);
+                }
+            }
+            Sink::Group { keys, columns } => {
+                keys.iter().map(|key| &key.value).chain(columns.iter().map(|column| &column.value)).for_each(visit);
+            }
+            Sink::Index { conditions, .. } => conditions.iter().for_each(|condition| visit(&condition.key)),
+        }
+    }
+}
+
+impl Index<StageId> for Plan {
+    type Output = Stage;
+
+    fn index(&self, id: StageId) -> &Stage {
+        &self.stages[id.0]
+    }
+}
+
+impl Index<SourceId> for Plan {
+    type Output = Source;
+
+    fn index(&self, id: SourceId) -> &Source {
+        &self.sources[id.0]
+    }
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Partitioned => "partitioned",
+            Self::Projected => "projected",
+        })
+    }
+}

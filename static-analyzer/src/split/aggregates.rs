@@ -1,0 +1,84 @@
+//! Aggregates, quantifiers and `distinct-values` over scans.
+
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, Quantifier};
+
+use super::demand::Demand;
+use super::Splitter;
+use crate::build::{self, Times, take_first_child};
+use crate::plan::{Aggregate, Column, Operator, Sink};
+
+/// The aggregate that an expression computes of its only argument.
+pub(super) fn as_aggregate(expr: &Expr) -> Option<(Aggregate, &Expr)> {
+    let ExprKind::Builtin(call) = &expr.kind else { return None };
+    let by_codepoint = call.statics.default_collation.is_codepoint();
+    let aggregate = match call.function.name() {
+        "fn:count" => Aggregate::Count,
+        "fn:sum" => Aggregate::Sum,
+        "fn:avg" => Aggregate::Avg,
+        "fn:min" if by_codepoint => Aggregate::Min,
+        "fn:max" if by_codepoint => Aggregate::Max,
+        _ => return None,
+    };
+    match call.args.as_slice() {
+        [argument] => Some((aggregate, argument)),
+        _ => None,
+    }
+}
+
+impl Splitter<'_> {
+    /// Tells whether it has dealt with the closed expression.
+    pub(super) fn aggregate(&mut self, expr: &mut Expr) -> bool {
+        if let Some((aggregate, argument)) = as_aggregate(expr)
+            && let Some(source) = self.scannable(argument)
+        {
+            let (span, mut value) = (expr.span, take_first_child(expr));
+            self.distribute(&mut value);
+            let columns = vec![Column { aggregate, value, in_document_order: false }];
+            let stage = self.add_stage(Vec::new(), Sink::Group { keys: Vec::new(), columns }, Some(source), span);
+            let row = self.plan.host(Operator::Results(stage), Vec::new(), span);
+            let column = self.plan.host(Operator::Column(stage, 0), vec![row], span);
+            *expr = self.plan.host(Operator::Raise, vec![column], span);
+            return true;
+        }
+        self.distinct_values(expr) || self.quantifier(expr)
+    }
+
+    /// The distinct values are the keys of groups, which can spill.
+    fn distinct_values(&mut self, expr: &mut Expr) -> bool {
+        let ExprKind::Builtin(call) = &mut expr.kind else { return false };
+        let ("fn:distinct-values", [argument]) = (call.function.name(), call.args.as_mut_slice()) else { return false };
+        let (span, item, key) = (expr.span, self.slots.fresh(), self.slots.fresh());
+        let values = build::call(&self.plan.program, "fn:data", argument.take());
+        let keys = vec![GroupKey { value: build::local(item, span), slot: key, collation: call.statics.default_collation.clone() }];
+        let group = Clause::GroupBy(xcleave_xquery::ir::GroupBy { keys, collected: Vec::new() });
+        *expr = build::flwor(vec![build::for_clause(item, values), group], build::local(key, span), span);
+        self.place(expr, Times::Once, Demand::All);
+        true
+    }
+
+    /// A quantifier over a scan, or a comparison with one, asks whether a scan finds anything.
+    fn quantifier(&mut self, expr: &mut Expr) -> bool {
+        let span = expr.span;
+        let (slot, source, condition, test) = match &mut expr.kind {
+            ExprKind::Quantified(quantified) if quantified.declared.is_none() && self.scannable(&quantified.source).is_some() => {
+                let (source, condition) = (quantified.source.take(), quantified.condition.take());
+                match quantified.quantifier {
+                    Quantifier::Some => (quantified.slot, source, condition, "fn:exists"),
+                    Quantifier::Every => (quantified.slot, source, build::call(&self.plan.program, "fn:not", condition), "fn:empty"),
+                }
+            }
+            ExprKind::GeneralCompare(comparison) => {
+                let sides = [&mut comparison.left, &mut comparison.right];
+                let Some(side) = sides.into_iter().find(|side| self.scannable(side).is_some()) else { return false };
+                let slot = self.slots.fresh();
+                let source = std::mem::replace(side, build::local(slot, side.span));
+                (slot, source, expr.take(), "fn:exists")
+            }
+            _ => return false,
+        };
+        let found = build::flwor(vec![build::for_clause(slot, source), Clause::Where(condition)], Expr::literal(true, span), span);
+        *expr = build::call(&self.plan.program, test, found);
+        self.place(expr, Times::Once, Demand::All);
+        true
+    }
+}

@@ -1,0 +1,126 @@
+//! Which expressions are scans: those whose result on a document is their results on its parts, one
+//! after the other.
+//!
+//! That follows from two facts. A downward path from the document gives, on each part, the nodes that
+//! the part owns. And an operator that treats each item on its own keeps that property, provided that
+//! what it reaches from an item is in the part, which the path analysis sees to afterwards.
+
+use xcleave_xquery::ir::{Clause, Expr, ExprKind};
+
+use super::demand::Demand;
+use super::Splitter;
+use crate::build::{Times, as_call};
+use crate::facts::{self, Yields};
+use crate::plan::{Operator, SourceId};
+
+/// What the parts give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Form {
+    /// A downward path, which on a part also selects repeated ancestors.
+    Path,
+    /// Nodes that the part owns, in document order.
+    OwnedNodes,
+    /// Any items.
+    Items,
+}
+
+/// Whether it goes down from the context node by steps alone, and so needs nothing to be whole.
+fn is_downward_path(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::ContextItem => true,
+        ExprKind::Step(step) => step.is_downward(),
+        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => is_downward_path(left) && is_downward_path(right),
+        ExprKind::Filter(base, predicate) => is_downward_path(base) && !predicate.may_be_positional(),
+        _ => false,
+    }
+}
+
+fn uses_position(expr: &Expr) -> bool {
+    let used = expr.focus_use();
+    used.position || used.size
+}
+
+impl Splitter<'_> {
+    /// The source over whose parts a closed expression can be evaluated.
+    pub(super) fn scannable(&self, expr: &Expr) -> Option<SourceId> {
+        let (source, _) = self.form(expr)?;
+        self.may_run_on_parts(expr).then_some(source)
+    }
+
+    pub(super) fn may_run_on_parts(&self, expr: &Expr) -> bool {
+        let facts = self.facts(expr);
+        !facts.has_effects && !(facts.constructs && self.restrictions.constructs_in_order)
+    }
+
+    fn form(&self, expr: &Expr) -> Option<(SourceId, Form)> {
+        let items = |of: &Expr| self.form(of).map(|(source, _)| (source, Form::Items));
+        match &expr.kind {
+            ExprKind::Path(left, right) if !uses_position(right) => match self.form(left)? {
+                (source, Form::Path) if is_downward_path(right) => Some((source, Form::Path)),
+                (source, Form::Path | Form::OwnedNodes) if right.stays_in_subtree() => Some((source, Form::OwnedNodes)),
+                (source, Form::Path | Form::OwnedNodes) => (facts::yields(&self.plan, right) != Yields::Anything).then_some((source, Form::Items)),
+                (_, Form::Items) => None,
+            },
+            ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => self.form(base),
+            ExprKind::Set(_, left, right) => {
+                let ((source, left), (other, right)) = (self.form(left)?, self.form(right)?);
+                (source == other && left.max(right) < Form::Items).then_some((source, Form::OwnedNodes))
+            }
+            ExprKind::SimpleMap(left, right) if !uses_position(right) => items(left),
+            ExprKind::Flwor(flwor) => self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items)),
+            ExprKind::Builtin(_) => match as_call(expr)? {
+                ("fn:data" | "fn:unordered", [argument]) => items(argument),
+                _ => None,
+            },
+            _ => match self.plan.operator(expr)? {
+                &Operator::Documents(source) if self.plan[source].held.is_none() => Some((source, Form::Path)),
+                _ => None,
+            },
+        }
+    }
+
+    /// The source over whose parts the tuples of these clauses can be made.
+    pub(super) fn tuple_source(&self, clauses: &[Clause]) -> Option<SourceId> {
+        let (Clause::For(first), others) = clauses.split_first()? else { return None };
+        let is_per_tuple = |clause: &Clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_));
+        let (source, _) = self.form(&first.source)?;
+        (first.position.is_none() && !first.allowing_empty && others.iter().all(is_per_tuple)).then_some(source)
+    }
+
+    /// Rewrites a [scannable](Self::scannable) expression into what each part evaluates.
+    pub(super) fn distribute(&mut self, expr: &mut Expr) {
+        while self.share_variables(expr, Times::Once) {}
+        let form = self.form(expr).map(|(_, form)| form);
+        // A predicate at the end stays outside, where it is evaluated item by item and only once for each.
+        if form == Some(Form::Path) && !matches!(expr.kind, ExprKind::Filter(..)) {
+            self.place_predicates(expr);
+            *expr = self.plan.host(Operator::Owned, vec![expr.take()], expr.span);
+            return;
+        }
+        self.find_join(expr, Times::Once);
+        // Item by item too, so that an error does not hide the items before it in its part.
+        if let (ExprKind::Path(left, right), Some(Form::Items)) = (&mut expr.kind, form) {
+            expr.kind = ExprKind::SimpleMap(Box::new(left.take()), Box::new(right.take()));
+        }
+        let mut scanned = if matches!(expr.kind, ExprKind::Set(..)) { 2 } else { 1 };
+        expr.for_each_child_mut(&mut |child| {
+            if scanned > 0 {
+                scanned -= 1;
+                self.distribute(child);
+            } else {
+                self.place(child, Times::Repeated, Demand::All);
+            }
+        });
+    }
+
+    fn place_predicates(&mut self, path: &mut Expr) {
+        match &mut path.kind {
+            ExprKind::Step(step) => step.predicates.iter_mut().for_each(|predicate| self.place(predicate, Times::Repeated, Demand::All)),
+            ExprKind::Filter(base, predicate) => {
+                self.place_predicates(base);
+                self.place(predicate, Times::Repeated, Demand::All);
+            }
+            _ => path.for_each_child_mut(&mut |child| self.place_predicates(child)),
+        }
+    }
+}

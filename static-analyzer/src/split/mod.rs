@@ -1,0 +1,211 @@
+//! Splits a normalized query into stages and a remainder.
+//!
+//! It goes from the top down. What is evaluated once and is closed becomes a scan or another stage,
+//! if it can. What is closed but stands in a loop is shared, or indexed for a join.
+
+mod aggregates;
+mod demand;
+mod distribute;
+mod joins;
+mod tuples;
+mod updates;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use xcleave_xml::project::Projection;
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
+use xcleave_xquery::Effect;
+
+use crate::build::{self, Slots, Times, substitute, times_of_children};
+use crate::facts::{self, Facts, is_closed};
+use crate::normalize::{Home, Normal, edit};
+use crate::plan::{Held, Operator, Plan, Scan, Sink, SourceId, Stage, StageId};
+use demand::Demand;
+
+/// What an earlier attempt has shown to be unsafe.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Restrictions {
+    /// The sources that must be one tree, each with the expression that forces it.
+    pub held: BTreeMap<SourceId, Span>,
+    /// The order of new nodes is looked at, so they must be made one after the other.
+    pub constructs_in_order: bool,
+    /// An update may change a node that its part does not own.
+    pub collects_updates: bool,
+}
+
+pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
+    let Normal { mut plan, slots, specialized, lists } = normal;
+    for (source, &forced_by) in &restrictions.held {
+        plan.sources[source.0].held = Some(Held { projection: Default::default(), forced_by });
+    }
+    let mut splitter = Splitter { plan, slots, specialized, lists, restrictions, placed: Vec::new(), shared_bodies: 0 };
+    edit(&mut splitter, Splitter::plan, Home::Query, |splitter, body| {
+        if splitter.plan.program.is_updating {
+            splitter.place_update(body);
+        } else {
+            splitter.place(body, Times::Once, Demand::All);
+        }
+    });
+    let mut plan = splitter.plan;
+    for index in 0..plan.stages.len() {
+        let needs = needs(&plan, StageId(index));
+        if let Some(scan) = &mut plan.stages[index].scan {
+            scan.needs = needs;
+        }
+    }
+    plan
+}
+
+/// The shared values and indexes that evaluating a stage may read, also through function items in them.
+fn needs(plan: &Plan, stage: StageId) -> Vec<StageId> {
+    let (mut found, mut pending) = (BTreeSet::new(), vec![stage]);
+    while let Some(stage) = pending.pop() {
+        pending.extend(facts::of_stage(plan, &plan[stage]).stages.into_iter().filter(|&read| found.insert(read)));
+    }
+    found.into_iter().filter(|&id| matches!(plan[id].sink, Sink::Shared(_) | Sink::Index { .. })).collect()
+}
+
+struct Splitter<'a> {
+    plan: Plan,
+    slots: Slots,
+    specialized: BTreeSet<FunctionId>,
+    lists: BTreeSet<GlobalId>,
+    restrictions: &'a Restrictions,
+    /// The functions and variables that have been split.
+    placed: Vec<Home>,
+    /// How many bodies that any number of calls share are around the present expression.
+    shared_bodies: usize,
+}
+
+impl Splitter<'_> {
+    fn plan(&mut self) -> &mut Plan {
+        &mut self.plan
+    }
+
+    fn facts(&self, expr: &Expr) -> Facts {
+        facts::of(&self.plan, expr)
+    }
+
+    /// Splits an expression that is evaluated `times`, and of whose items `demand` are looked at.
+    fn place(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
+        match self.plan.operator(expr) {
+            Some(&Operator::Documents(source)) if self.plan[source].held.is_none() => {}
+            Some(_) => return,
+            None => {}
+        }
+        let facts = self.facts(expr);
+        if facts.reads_input && is_closed(expr) && !facts::is_updating(&self.plan, expr) {
+            match times {
+                Times::Repeated if self.may_hoist(&facts) => return *expr = self.shared(expr.take()),
+                Times::Once if facts.reads_parts && self.stage(expr, demand) => return,
+                _ => {}
+            }
+        }
+        if facts.reads_input && self.share_variables(expr, times) {
+            return self.place(expr, times, demand);
+        }
+        self.find_join(expr, times);
+        let (mut child_times, mut demands) = (times_of_children(expr), demand.of_children(expr));
+        expr.for_each_child_mut(&mut |child| self.place(child, times.max(child_times()), demands()));
+        self.count_matches(expr);
+        self.place_callees(expr, times, demand);
+    }
+
+    /// Makes a stage of a closed expression that is evaluated once, if one fits it.
+    fn stage(&mut self, expr: &mut Expr, demand: Demand) -> bool {
+        self.aggregate(expr) || self.sort_or_group(expr, demand) || self.stream(expr, demand)
+    }
+
+    fn stream(&mut self, expr: &mut Expr, demand: Demand) -> bool {
+        let Some(source) = self.scannable(expr) else { return false };
+        let mut items = expr.take();
+        self.distribute(&mut items);
+        *expr = self.results(Vec::new(), Sink::Stream { items, limit: demand.limit() }, Some(source), expr.span);
+        true
+    }
+
+    /// Whether one evaluation may stand for all, and be made at another time.
+    fn may_hoist(&self, facts: &Facts) -> bool {
+        !facts.constructs && !facts.has_effects && !(facts.may_recurse && self.shared_bodies > 0)
+    }
+
+    /// What reads the value of a closed expression, which is computed once.
+    fn shared(&mut self, mut expr: Expr) -> Expr {
+        let (span, source) = (expr.span, self.scannable(&expr));
+        match source {
+            Some(_) => self.distribute(&mut expr),
+            None => self.place(&mut expr, Times::Once, Demand::All),
+        }
+        self.results(Vec::new(), Sink::Shared(expr), source, span)
+    }
+
+    /// Gives the closed `let` clauses of a FLWOR stages of their own, which closes what uses them.
+    fn share_variables(&mut self, expr: &mut Expr, times: Times) -> bool {
+        let (span, has_try) = (expr.span, expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_))));
+        let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
+        let first_loop = flwor.clauses.iter().position(|clause| matches!(clause, Clause::For(_) | Clause::Window(_)));
+        let may_share = |(index, clause): (usize, &Clause)| {
+            let Clause::Let(binding) = clause else { return false };
+            let (facts, is_once) = (self.facts(&binding.value), times == Times::Once && first_loop.is_none_or(|first| index < first));
+            let is_movable = self.may_hoist(&facts) || (is_once && !facts.has_effects);
+            is_movable && binding.declared.is_none() && is_closed(&binding.value) && !facts::is_updating(&self.plan, &binding.value)
+        };
+        // A shared value raises its error where it is read, which must not be inside a `try`.
+        let Some(index) = flwor.clauses.iter().enumerate().position(may_share).filter(|_| !has_try) else { return false };
+        let Clause::Let(binding) = flwor.clauses.remove(index) else { return false };
+        let value = self.shared(binding.value);
+        *expr = build::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), span);
+        substitute(expr, binding.slot, &value);
+        true
+    }
+
+    fn place_callees(&mut self, expr: &Expr, times: Times, demand: Demand) {
+        match &expr.kind {
+            ExprKind::Call(id, _) if self.specialized.contains(id) => {
+                let is_plain = self.plan.program[*id].signature.result.is_any();
+                self.place_body(Home::Function(*id), times, if is_plain { demand } else { Demand::All });
+            }
+            ExprKind::Call(id, _) => self.place_shared_body(Home::Function(*id)),
+            ExprKind::Closure(closure) => self.place_shared_body(Home::Function(closure.function)),
+            ExprKind::Global(id) => self.place_shared_body(Home::Global(*id)),
+            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _)
+                if function.effect() == Effect::Nondeterministic =>
+            {
+                for home in Home::all(&self.plan.program).into_iter().filter(|&home| home != Home::Query) {
+                    self.place_shared_body(home);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn place_shared_body(&mut self, home: Home) {
+        self.shared_bodies += 1;
+        self.place_body(home, Times::Repeated, Demand::All);
+        self.shared_bodies -= 1;
+    }
+
+    fn place_body(&mut self, home: Home, times: Times, demand: Demand) {
+        if self.placed.contains(&home) {
+            return;
+        }
+        self.placed.push(home);
+        edit(self, Self::plan, home, |splitter, body| match home {
+            // Any thread may be the first to read a variable, so its initializer must only read a result.
+            Home::Global(_) if splitter.facts(body).reads_input && is_closed(body) => *body = splitter.shared(body.take()),
+            _ => splitter.place(body, times, demand),
+        });
+    }
+
+    fn add_stage(&mut self, clauses: Vec<Clause>, sink: Sink, source: Option<SourceId>, span: Span) -> StageId {
+        let scan = source.map(|source| Scan { source, projection: Projection::default(), needs: Vec::new(), whole_for: None });
+        self.plan.stages.push(Stage { clauses, sink, scan, is_used: false, span });
+        StageId(self.plan.stages.len() - 1)
+    }
+
+    /// Adds a stage, and gives what reads its result.
+    fn results(&mut self, clauses: Vec<Clause>, sink: Sink, source: Option<SourceId>, span: Span) -> Expr {
+        let stage = self.add_stage(clauses, sink, source, span);
+        self.plan.host(Operator::Results(stage), Vec::new(), span)
+    }
+}

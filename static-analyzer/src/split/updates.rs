@@ -1,0 +1,74 @@
+//! Plans an updating query.
+
+use xcleave_xquery::ir::{Expr, ExprKind, Update};
+
+use super::demand::Demand;
+use super::Splitter;
+use crate::build::{self, Times, rewrite};
+use crate::facts;
+use crate::plan::{Operator, Sink, Updating};
+
+impl Splitter<'_> {
+    pub(super) fn place_update(&mut self, body: &mut Expr) {
+        rewrite(body, &mut |expr| self.iterate_delete(expr));
+        while self.share_variables(body, Times::Once) {}
+        if !self.restrictions.collects_updates && self.is_part_by_part(body) && self.plan.input.is_some_and(|input| self.plan[input].held.is_none()) {
+            self.distribute_update(body);
+            let stage = self.add_stage(Vec::new(), Sink::Changes(body.take()), self.plan.input, body.span);
+            self.plan.updating = Some(Updating::PartByPart(stage));
+        } else {
+            self.place(body, Times::Once, Demand::All);
+            self.collect(body);
+            self.plan.updating = Some(Updating::Collected);
+        }
+    }
+
+    /// Deleting many nodes is deleting each, which needs no list of them.
+    fn iterate_delete(&mut self, expr: &mut Expr) -> bool {
+        let span = expr.span;
+        let ExprKind::Update(update) = &mut expr.kind else { return false };
+        if let Update::Delete { target } = &mut **update
+            && facts::is_closed(target)
+        {
+            let slot = self.slots.fresh();
+            let targets = std::mem::replace(target, build::local(slot, target.span));
+            *expr = build::flwor(vec![build::for_clause(slot, targets)], expr.take(), span);
+        }
+        true
+    }
+
+    /// The order of changes matters only among those to one node, which all come from one part. So
+    /// several scans may go through the parts together.
+    fn is_part_by_part(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Literal(value) => value.is_empty(),
+            ExprKind::Sequence(all) => all.iter().all(|expr| self.is_part_by_part(expr)),
+            ExprKind::If(condition, then, otherwise) => self.may_hoist(&self.facts(condition)) && self.is_part_by_part(then) && self.is_part_by_part(otherwise),
+            _ => facts::is_updating(&self.plan, expr) && self.scannable(expr).is_some_and(|source| Some(source) == self.plan.input),
+        }
+    }
+
+    fn distribute_update(&mut self, expr: &mut Expr) {
+        match &mut expr.kind {
+            ExprKind::Literal(_) => {}
+            ExprKind::Sequence(all) => all.iter_mut().for_each(|expr| self.distribute_update(expr)),
+            ExprKind::If(condition, then, otherwise) => {
+                **condition = self.shared(build::call(&self.plan.program, "fn:boolean", condition.take()));
+                self.distribute_update(then);
+                self.distribute_update(otherwise);
+            }
+            _ => self.distribute(expr),
+        }
+    }
+
+    /// Wraps each change in [`Operator::Collect`], unless a `try` may yet take it back.
+    fn collect(&mut self, body: &mut Expr) {
+        rewrite(body, &mut |expr| {
+            let is_change = matches!(expr.kind, ExprKind::Update(_) | ExprKind::Call(..));
+            if is_change && facts::is_updating(&self.plan, expr) {
+                *expr = self.plan.host(Operator::Collect, vec![expr.take()], expr.span);
+            }
+            is_change || matches!(expr.kind, ExprKind::Try(_))
+        });
+    }
+}
