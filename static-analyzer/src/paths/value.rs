@@ -20,7 +20,6 @@ pub(super) enum TreeId {
 pub(super) struct Traits(u8);
 
 impl Traits {
-    pub const NONE: Self = Self(0);
     /// It was reached by going up or sideways, since it was scanned or last stored.
     pub const ABOVE: Self = Self(1);
     /// It is the result of a stage, or was reached from one.
