@@ -3,7 +3,9 @@
 //! Only keys of comparable values may be compared. No key is the start of another, so keys can be
 //! concatenated, and inverting a key's bits reverses its order.
 
-use xcleave_atomic::{Atomic, AtomicType, BigInt, Comparer};
+use std::cmp::Ordering;
+
+use xcleave_atomic::{Atomic, Comparer};
 
 /// The type that integers and decimals are promoted to before they are compared.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,14 +39,16 @@ impl Precision {
 // A number is its nearest double, and then how it stands to the floor of that double.
 const BELOW: u8 = 0;
 const AT: u8 = 1;
-const FRACTION_ABOVE: u8 = 2;
-const ABOVE: u8 = 3;
-/// The most digits after the point of a decimal.
-const PLACES: u32 = 28;
+const ABOVE: u8 = 2;
 
 /// Appends the key of a value other than NaN. For types without an order, only equality holds.
 #[inline]
-pub(crate) fn write_key(value: &Atomic, comparer: Comparer<'_>, precision: Precision, out: &mut Vec<u8>) {
+pub(crate) fn write_key(
+    value: &Atomic,
+    comparer: Comparer<'_>,
+    precision: Precision,
+    out: &mut Vec<u8>,
+) {
     match value {
         Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => {
             write_bytes(&comparer.collation.sort_key(text), out);
@@ -98,31 +102,17 @@ fn write_number(number: &Atomic, precision: Precision, out: &mut Vec<u8>) {
 
 /// Orders the exact numbers that share their nearest double, whose floor is `base`.
 fn write_remainder(number: &Atomic, base: f64, out: &mut Vec<u8>) {
-    let (whole, fraction) = match number {
-        Atomic::Decimal(value) => {
-            let (unit, padding) = (10_i128.pow(value.scale()), 10_i128.pow(PLACES.saturating_sub(value.scale())));
-            (value.mantissa().div_euclid(unit), value.mantissa().rem_euclid(unit) * padding)
-        }
-        Atomic::Integer(value, _) => (i128::from(*value), 0),
-        _ => {
-            let base = Atomic::Double(base).cast(AtomicType::Integer).ok().and_then(|base| base.as_big_integer());
-            let excess = number.as_big_integer().unwrap_or_default() - base.unwrap_or_default();
-            return write_excess(&excess, 0, out);
-        }
-    };
-    write_excess(&(whole - base as i128).into(), fraction, out);
-}
-
-fn write_excess(whole: &BigInt, fraction: i128, out: &mut Vec<u8>) {
-    if *whole != BigInt::ZERO {
-        let (tag, mask) = if *whole < BigInt::ZERO { (BELOW, 0xff) } else { (ABOVE, 0) };
-        let (_, digits) = whole.to_bytes_be();
-        out.push(tag);
-        out.extend((digits.len() as u32).to_be_bytes().iter().chain(&digits).map(|byte| byte ^ mask));
-    } else if fraction != 0 {
-        out.push(FRACTION_ABOVE);
-    } else {
-        return out.push(AT);
+    let is_small = base.abs() <= (1_u64 << f64::MANTISSA_DIGITS) as f64;
+    let side =
+        number.as_decimal().filter(|_| is_small).map(|exact| exact.cmp(&(base as i64).into()));
+    match side {
+        Some(Ordering::Equal) => return out.push(AT),
+        Some(Ordering::Less) => out.push(BELOW),
+        _ => out.push(ABOVE),
     }
-    write_wide(fraction, out);
+    // All on one side have one sign, so the digits are enough, after the count of those before the point.
+    let text = number.to_text();
+    let (digits, mask) = text.strip_prefix('-').map_or((&*text, 0), |digits| (digits, 0xff));
+    let whole = (digits.find('.').unwrap_or(digits.len()) as u32).to_be_bytes();
+    out.extend(whole.into_iter().chain(digits.bytes()).chain([0]).map(|byte| byte ^ mask));
 }

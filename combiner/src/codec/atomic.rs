@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use xcleave_atomic::{Atomic, AtomicType, BigInt, Decimal, Duration, Moment, Timezone};
+use xcleave_xml::QName;
 use xcleave_xml::wire::{
     put, put_bytes, put_signed, take_array, take_as, take_byte, take_bytes, take_signed, take_str,
 };
-use xcleave_xml::QName;
 
 use super::dictionary::Symbol;
 use super::tag;
@@ -26,10 +26,16 @@ pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
         Atomic::Boolean(value) => out.push(u8::from(*value)),
         Atomic::Integer(value, _) => put_signed(out, *value),
         Atomic::BigInteger(value, _) => put_bytes(out, &value.to_signed_bytes_le()),
-        Atomic::Decimal(value) => {
-            out.push(value.scale() as u8);
-            put_wide(out, value.mantissa());
-        }
+        Atomic::Decimal(decimal) => match decimal.parts() {
+            Some((mantissa, scale)) => {
+                put(out, u64::from(scale) + 1);
+                put_wide(out, mantissa);
+            }
+            None => {
+                put(out, 0);
+                value.to_text().write(out);
+            }
+        },
         Atomic::Float(value) => out.extend_from_slice(&value.to_le_bytes()),
         Atomic::Double(value) => out.extend_from_slice(&value.to_le_bytes()),
         Atomic::Duration(value, _) => {
@@ -38,9 +44,17 @@ pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
         }
         Atomic::Moment(value, _) => {
             put_signed(out, value.year.into());
-            out.extend_from_slice(&[value.month, value.day, value.hour, value.minute, value.second]);
+            out.extend_from_slice(&[
+                value.month,
+                value.day,
+                value.hour,
+                value.minute,
+                value.second,
+            ]);
             put(out, value.nanosecond.into());
-            out.extend_from_slice(&value.timezone.map_or(NO_TIMEZONE, Timezone::minutes).to_le_bytes());
+            out.extend_from_slice(
+                &value.timezone.map_or(NO_TIMEZONE, Timezone::minutes).to_le_bytes(),
+            );
         }
         Atomic::Binary(bytes, _) => put_bytes(out, bytes),
         Atomic::QName(name) => name.write(out),
@@ -67,12 +81,14 @@ fn read_rarer(kind: AtomicType, input: &mut &[u8]) -> Option<Atomic> {
     Some(match kind {
         AtomicType::AnyUri => Atomic::any_uri(take_str(input)?),
         AtomicType::Boolean => Atomic::Boolean(take_byte(input)? != 0),
-        AtomicType::Decimal => {
-            let scale = take_byte(input)?.into();
-            Atomic::Decimal(Decimal::try_from_i128_with_scale(take_wide(input)?, scale).ok()?)
-        }
+        AtomicType::Decimal => Atomic::Decimal(match take_as::<u32>(input)?.checked_sub(1) {
+            Some(scale) => Decimal::new(take_wide(input)?, scale),
+            None => Decimal::parse(take_str(input)?)?,
+        }),
         AtomicType::Float => Atomic::Float(f32::from_le_bytes(take_array(input)?)),
-        AtomicType::HexBinary | AtomicType::Base64Binary => Atomic::Binary(take_bytes(input)?.into(), kind),
+        AtomicType::HexBinary | AtomicType::Base64Binary => {
+            Atomic::Binary(take_bytes(input)?.into(), kind)
+        }
         AtomicType::QName => Atomic::QName(QName::read(input)?),
         _ if kind.is_duration() => {
             Atomic::Duration(Duration::new(take_wide(input)?, take_wide(input)?).ok()?, kind)
@@ -82,7 +98,10 @@ fn read_rarer(kind: AtomicType, input: &mut &[u8]) -> Option<Atomic> {
             let [month, day, hour, minute, second] = take_array(input)?;
             let nanosecond = take_as(input)?;
             let timezone = Timezone::from_minutes(i16::from_le_bytes(take_array(input)?).into());
-            Atomic::Moment(Moment { year, month, day, hour, minute, second, nanosecond, timezone }, kind)
+            Atomic::Moment(
+                Moment { year, month, day, hour, minute, second, nanosecond, timezone },
+                kind,
+            )
         }
         _ => return None,
     })

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod floating;
+mod parts;
 mod text;
 
 use std::cmp::Ordering;
