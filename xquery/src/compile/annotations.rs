@@ -72,13 +72,6 @@ impl StaticContext {
 
     /// Checks the annotations of a function test.
     pub(super) fn check_assertions(&self, written: &[Annotation]) -> Result<()> {
-        written.iter().try_for_each(|annotation| match self.known_annotation(annotation)? {
-            Some(name @ ("public" | "private")) => Err(self.error(
-                "XQST0045",
-                format!("%{name} is not allowed in a function test"),
-                annotation.name.span,
-            )),
-            _ => Ok(()),
-        })
+        written.iter().try_for_each(|annotation| self.known_annotation(annotation).map(drop))
     }
 }

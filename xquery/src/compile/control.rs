@@ -1,6 +1,6 @@
 //! Translates quantifiers, `switch`, `typeswitch` and `try`.
 
-use xcleave_syntax::ast;
+use xcleave_syntax::{MAX_DEPTH, ast};
 use xcleave_xml::QName;
 
 use super::scope::Compiler;
@@ -17,12 +17,14 @@ impl Compiler<'_> {
         bindings: &[ast::Binding],
         test: &ast::Expr,
     ) -> Result<K> {
-        if bindings.len() > xcleave_syntax::MAX_DEPTH {
+        // Each variable is a level of nesting that the parser has not counted.
+        self.quantified += bindings.len();
+        if self.quantified > MAX_DEPTH {
             return Err(Error::limit(format!(
-                "a quantifier can bind at most {} variables",
-                xcleave_syntax::MAX_DEPTH
+                "nested quantifiers can bind at most {MAX_DEPTH} variables"
             )));
         }
+        let count = bindings.len();
         let quantifier =
             if quantifier == ast::Quantifier::Some { Quantifier::Some } else { Quantifier::Every };
         let bindings =
@@ -41,6 +43,7 @@ impl Compiler<'_> {
                 span,
             )
         });
+        self.quantified -= count;
         Ok(nested.kind)
     }
 

@@ -288,13 +288,6 @@ fn define_context_item(
     let item = declared.map_or(Ok(ItemType::Any), |declared| statics.item_type(declared))?;
     compiler.program.context_item.types.push(SequenceType::new(item, Occurrence::One));
     let Some(initial) = initial_value(value) else { return Ok(()) };
-    if unit.namespace().is_some() {
-        return Err(statics.error(
-            "XQST0113",
-            "a library module cannot give the context item a value",
-            span,
-        ));
-    }
     let initializer = Some(compiler.body(&[], initial)?);
     let context_item = &mut compiler.program.context_item;
     context_item.initializer = initializer;

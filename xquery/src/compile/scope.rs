@@ -20,6 +20,8 @@ pub(super) struct Compiler<'c> {
     pub(super) statics: Arc<StaticContext>,
     /// The global variable whose initializer this is, and which is not in scope there.
     pub(super) declaring: Option<GlobalId>,
+    /// The number of variables of the quantifiers around this point.
+    pub(super) quantified: usize,
     pub(super) scope: Scope,
     /// The scopes around an inline function, outermost first.
     enclosing: Vec<Scope>,
@@ -69,6 +71,7 @@ impl<'c> Compiler<'c> {
             program,
             statics,
             declaring: None,
+            quantified: 0,
             scope: Scope::default(),
             enclosing: Vec::new(),
         }

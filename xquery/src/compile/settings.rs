@@ -1,8 +1,8 @@
 //! The first part of a prolog: namespaces, setters and imports.
 
-use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
+use foldhash::HashSet;
 use smol_str::SmolStr;
 use xcleave_atomic::{Collation, DecimalFormat};
 use xcleave_syntax::ast::{self, DeclarationKind as D, ModuleKind, Preservation};
@@ -61,6 +61,8 @@ struct Reader {
     /// The number of bindings that the prolog did not make.
     predeclared: usize,
     imported: Vec<String>,
+    /// The declaration of a library module.
+    own: Option<ast::NamespaceBinding>,
 }
 
 impl Settings {
@@ -77,18 +79,8 @@ impl Settings {
             boundary_space: Preservation::Strip,
             empty_order: EmptyOrder::Least,
         };
-        let mut seen = Vec::<Discriminant<D>>::new();
+        reader.check_repeats(&module.prolog)?;
         for ast::Declaration { kind, span } in &module.prolog {
-            if let Some((code, name)) = once_only(kind) {
-                if seen.contains(&discriminant(kind)) {
-                    return Err(reader.statics.error(
-                        code,
-                        format!("{name} is declared twice"),
-                        *span,
-                    ));
-                }
-                seen.push(discriminant(kind));
-            }
             match kind {
                 D::DefaultFunctionNamespace(uri) => {
                     settings.default_function_namespace = reader.default_namespace(uri)?
@@ -132,13 +124,28 @@ impl Reader {
                     .chain(default),
             );
         }
-        let mut reader =
-            Reader { predeclared: statics.namespaces.len(), statics, imported: Vec::new() };
+        let mut reader = Reader {
+            predeclared: statics.namespaces.len(),
+            statics,
+            imported: Vec::new(),
+            own: None,
+        };
         if let ModuleKind::Library(binding) = kind {
             reader.check_module_namespace(&binding.uri, binding.span)?;
             reader.bind(&binding.prefix, &binding.uri, binding.span)?;
+            reader.own = Some(binding.clone());
         }
         Ok(reader)
+    }
+
+    fn check_repeats(&self, prolog: &[ast::Declaration]) -> Result<()> {
+        let mut seen = HashSet::default();
+        prolog.iter().try_for_each(|ast::Declaration { kind, span }| match once_only(kind) {
+            Some((code, name)) if !seen.insert(name) => {
+                Err(self.statics.error(code, format!("{name} is declared twice"), *span))
+            }
+            _ => Ok(()),
+        })
     }
 
     fn declare(&mut self, declaration: &D, span: ast::Span) -> Result<()> {
@@ -169,6 +176,15 @@ impl Reader {
             D::ImportSchema(_) => {
                 return Err(self.statics.error("XQST0009", "schemas cannot be imported", span));
             }
+            D::ContextItem { value, .. }
+                if self.own.is_some() && *value != ast::Initializer::External(None) =>
+            {
+                return Err(self.statics.error(
+                    "XQST0113",
+                    "a library module cannot give the context item a value",
+                    span,
+                ));
+            }
             D::ImportModule(import) => self.import(import, span)?,
             _ => {}
         }
@@ -186,7 +202,12 @@ impl Reader {
             ));
         }
         self.imported.push(uri.clone());
-        import.prefix.iter().try_for_each(|prefix| self.bind(prefix, uri, span))
+        match (&import.prefix, &self.own) {
+            // A module may import the others of its own namespace under its own prefix.
+            (Some(prefix), Some(own)) if own.prefix == *prefix && own.uri == *uri => Ok(()),
+            (Some(prefix), _) => self.bind(prefix, uri, span),
+            (None, _) => Ok(()),
+        }
     }
 
     fn check_module_namespace(&self, uri: &str, span: ast::Span) -> Result<()> {

@@ -106,6 +106,33 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Calls a function that streams its first argument, whose value `input` gives after the others are evaluated.
+    pub(super) fn eval_builtin_on(
+        &mut self,
+        call: &'a BuiltinCall,
+        input: impl FnOnce(&mut Self) -> Sequence,
+    ) -> Result<Sequence> {
+        self.with_args(call, 1, |cx, args| {
+            let input = input(cx).into();
+            let input =
+                cx.convert_input(call.function, input, call.args.first().map(|first| first.span))?;
+            cx.run_builtin(call.function, input, args)
+        })
+    }
+
+    fn run_builtin(
+        &mut self,
+        function: BuiltinRef,
+        input: Cursor<'a>,
+        args: &Args<'_>,
+    ) -> Result<Sequence> {
+        match function.implementation() {
+            Implementation::Eager(body) => body(self, args),
+            Implementation::Fold(body) => body(self, input, args),
+            Implementation::Stream(body) => body(self, input, args)?.into_sequence(self),
+        }
+    }
+
     fn open_input(&mut self, call: &'a BuiltinCall) -> Result<Cursor<'a>> {
         let Some(first) = call.args.first() else { return Ok(Cursor::empty()) };
         let input = self.open(first)?;
@@ -169,11 +196,6 @@ impl<'a> Context<'a> {
                 *arg = convert(function, index, mem::take(arg))?;
             }
         }
-        let args = Args::new(&args, statics);
-        match function.implementation() {
-            Implementation::Eager(body) => body(self, &args),
-            Implementation::Fold(body) => body(self, input, &args),
-            Implementation::Stream(body) => body(self, input, &args)?.into_sequence(self),
-        }
+        self.run_builtin(function, input, &Args::new(&args, statics))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{mem, ptr};
 
+use super::accumulate::accumulator;
 use super::{Context, Cursor, Focus};
 use crate::error::Locate;
 use crate::ir::{Constructor, Expr, ExprKind, FunctionId, NameTest, NodeTest, UserFunction};
@@ -123,6 +124,25 @@ impl<'a> Context<'a> {
         Ok(frame)
     }
 
+    /// The frame for a static call in tail position. An accumulator among the arguments is evaluated last.
+    fn tail_frame_for(
+        &mut self,
+        function: &UserFunction,
+        args: &'a [Expr],
+    ) -> Result<Vec<Sequence>> {
+        let Some(last) = args.iter().rposition(|arg| accumulator(arg).is_some()) else {
+            return self.frame_for(function, args);
+        };
+        let mut frame = self.spare_frames.pop().unwrap_or_default();
+        frame.resize(args.len(), Sequence::empty());
+        for index in (0..args.len()).filter(|index| *index != last).chain([last]) {
+            let arg = &args[index];
+            let value = if index == last { self.eval_last(arg) } else { self.eval(arg) };
+            frame[index] = function.convert_argument(index, value?).at(arg.span)?;
+        }
+        Ok(frame)
+    }
+
     /// The frame for a call through a function item.
     fn frame_from(
         &mut self,
@@ -200,12 +220,12 @@ impl<'a> Context<'a> {
         match &last.kind {
             ExprKind::Call(id, args) => {
                 let next = &self.program[*id];
-                Ok(Ending::TailCall(next, self.frame_for(next, args)?))
+                Ok(Ending::TailCall(next, self.tail_frame_for(next, args)?))
             }
             ExprKind::DynamicCall(target, args) => {
                 self.dynamic_tail_call(target, args).at(last.span)
             }
-            _ => self.eval(last).map(Ending::Value),
+            _ => self.eval_last(last).map(Ending::Value),
         }
     }
 
@@ -265,13 +285,9 @@ impl<'a> Context<'a> {
         loop {
             let selected = self.select(rest)?;
             rest = match &selected.kind {
-                ExprKind::Sequence(parts) if let [earlier @ .., last] = &parts[..] => {
-                    earlier.iter().try_for_each(|part| self.write(part, output))?;
-                    last
-                }
                 ExprKind::Call(id, args) if self.program[*id].always_matches() => {
                     let next = &self.program[*id];
-                    let frame = self.frame_for(next, args)?;
+                    let frame = self.tail_frame_for(next, args)?;
                     self.continue_in(frame);
                     &next.body.expr
                 }

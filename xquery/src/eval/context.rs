@@ -7,7 +7,7 @@ use xcleave_xml::Node;
 
 use super::{Cursor, Environment};
 use crate::ir::{Expr, Slot};
-use crate::output::Output;
+use crate::output::{Method, Output, Parameters, serialize};
 use crate::update::PendingUpdates;
 use crate::{Error, Item, Program, Resources, Result, Sequence, SequenceType};
 
@@ -241,14 +241,22 @@ impl<'a> Context<'a> {
         expected.convert(value)
     }
 
-    /// Reports a value as `fn:trace` does.
+    /// Reports a value as `fn:trace` does: its first items, by the adaptive output method.
     pub fn trace(&self, label: &str, value: &Sequence) {
         const MOST_ITEMS: usize = 100;
-        let mut items: Vec<_> = value.iter().take(MOST_ITEMS).map(|item| item.describe()).collect();
+        let parameters = Parameters {
+            method: Some(Method::Adaptive),
+            omit_xml_declaration: Some(true),
+            ..Parameters::default()
+        };
+        let shown = |item: Item| {
+            serialize(&item.clone().into(), &parameters).unwrap_or_else(|_| item.describe())
+        };
+        let mut items: Vec<_> = value.iter().take(MOST_ITEMS).map(shown).collect();
         if value.len() > MOST_ITEMS {
             items.push(format!("and {} more", value.len() - MOST_ITEMS));
         }
-        let items = if items.is_empty() { value.describe() } else { items.join(", ") };
+        let items = if items.is_empty() { "()".into() } else { items.join(", ") };
         self.resources().trace(format!("{label} {items}").trim_start());
     }
 

@@ -37,6 +37,14 @@ pub(super) struct Stored {
     pub(super) rows: vec::IntoIter<Vec<Sequence>>,
 }
 
+impl Stored {
+    fn bind_next(&mut self, cx: &mut Context<'_>) -> bool {
+        let Some(row) = self.rows.next() else { return false };
+        self.slots.iter().zip(row).for_each(|(slot, value)| cx.set_slot(*slot, value));
+        true
+    }
+}
+
 impl<'a> Tuples<'a> {
     pub fn new(clauses: &'a [Clause]) -> Tuples<'a> {
         Tuples { clauses, states: (0..=clauses.len()).map(|_| State::Waiting).collect() }
@@ -67,26 +75,12 @@ impl<'a> Tuples<'a> {
     fn pull_clause(&mut self, index: usize, cx: &mut Context<'a>) -> Result<bool> {
         let clauses = self.clauses;
         loop {
-            match (&clauses[index], &mut self.states[index + 1]) {
+            let has_more = match (&clauses[index], &mut self.states[index + 1]) {
                 (Clause::For(clause), State::For { items, position }) => {
-                    if cx.bind_for(clause, items, position)? {
-                        return Ok(true);
-                    }
+                    cx.bind_for(clause, items, position)?
                 }
-                (_, State::Windows(windows)) => {
-                    if windows.bind_next(cx)? {
-                        return Ok(true);
-                    }
-                }
-                (_, State::Stored(stored)) => {
-                    let Some(row) = stored.rows.next() else { return Ok(false) };
-                    stored
-                        .slots
-                        .iter()
-                        .zip(row)
-                        .for_each(|(slot, value)| cx.set_slot(*slot, value));
-                    return Ok(true);
-                }
+                (_, State::Windows(windows)) => windows.bind_next(cx)?,
+                (_, State::Stored(stored)) => return Ok(stored.bind_next(cx)),
                 (Clause::OrderBy(keys), _) => {
                     self.states[index + 1] =
                         State::Stored(Box::new(self.sort(&clauses[..index], keys, cx)?));
@@ -96,7 +90,10 @@ impl<'a> Tuples<'a> {
                     self.states[index + 1] = State::Stored(Box::new(self.group(index, group, cx)?));
                     continue;
                 }
-                _ => {}
+                _ => false,
+            };
+            if has_more {
+                return Ok(true);
             }
             if !self.pull(index, cx)? {
                 return Ok(false);

@@ -4,6 +4,7 @@
 //! a cursor ([`Context::open`]), or to write itself to an output ([`Context::write`]). Each of the four handles the
 //! kinds of expression that gain from it, and leaves the others to `eval`.
 
+mod accumulate;
 mod boolean;
 mod builtin;
 mod call;

@@ -5,6 +5,7 @@ use xcleave_xml::{Axis, Node};
 use super::step::Spread;
 use super::{Context, Cursor, Focus};
 use crate::ir::{Expr, ExprKind, SetOp};
+use crate::output::Output;
 use crate::{Error, Item, Result, Sequence, SequenceBuilder};
 
 fn not_a_node(item: &Item, left: &Expr) -> Error {
@@ -165,7 +166,12 @@ impl<'a> Context<'a> {
             return self.eval_path(path, left, right).map(Cursor::from);
         }
         let mut foci = Foci::open(self, left, right)?;
-        if foci.size == 1 && matches!(right.kind, ExprKind::Step(_)) {
+        let needs_no_sorting = match right.kind {
+            ExprKind::Step(_) => foci.size == 1,
+            ExprKind::Construct(_) => true,
+            _ => false,
+        };
+        if needs_no_sorting {
             Ok(flatten_in_focus(move |cx| {
                 foci.next_node(cx, left)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
             }))
@@ -186,6 +192,20 @@ impl<'a> Context<'a> {
         let mut foci = Foci::open(self, left, right)?;
         while let Some(focus) = foci.next(self)? {
             self.with_focus(focus, &mut body)?;
+        }
+        Ok(())
+    }
+
+    /// Writes a path whose last step is a constructor. New nodes are in document order as they are made.
+    pub(super) fn write_constructing_path(
+        &mut self,
+        left: &'a Expr,
+        right: &'a Expr,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let mut foci = Foci::open(self, left, right)?;
+        while let Some(focus) = foci.next_node(self, left)? {
+            self.with_focus(focus, |cx| cx.write(right, output))?;
         }
         Ok(())
     }

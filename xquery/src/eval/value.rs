@@ -104,7 +104,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn concatenate(&mut self, parts: &'a [Expr]) -> Result<Sequence> {
+    pub(super) fn concatenate(&mut self, parts: &'a [Expr]) -> Result<Sequence> {
         let mut items = SequenceBuilder::new();
         for part in parts {
             items.append(self.eval(part)?)?;

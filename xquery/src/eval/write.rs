@@ -32,6 +32,9 @@ impl<'a> Context<'a> {
             K::SimpleMap(left, right) => {
                 self.for_each_focus(left, right, |cx| cx.write(right, output))
             }
+            K::Path(left, right) if matches!(right.kind, K::Construct(_)) => {
+                self.write_constructing_path(left, right, output)
+            }
             K::Call(id, args) => self.write_call(*id, args, output),
             K::Host { id, args } => self.host()?.write(*id, args, self, output),
             _ => match self.walk_origin(expr) {

@@ -12,7 +12,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("array:size($array as array(*)) as xs:integer", |_, args| Ok(args.array(0)?.len().into())).reads(&[Reads::NOTHING]),
     Builtin::new("array:get($array as array(*), $position as xs:integer) as item()*", get).reads(UNWRAPS),
     Builtin::new("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", put).reads(STORES),
-    Builtin::new("array:append($array as array(*), $appendage as item()*) as array(*)", append).reads(STORES),
+    Builtin::fold("array:append($array as array(*), $appendage as item()*) as array(*)", append).reads(STORES),
     Builtin::new("array:subarray($array as array(*), $start as xs:integer) as array(*)", subarray).reads(PASSES),
     Builtin::new("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)", subarray).reads(PASSES),
     Builtin::new("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove).reads(PASSES),
@@ -72,8 +72,14 @@ fn put(_: &mut Context, args: &Args) -> Result<Sequence> {
     joined(&[&array.members()[..index], &args.values()[2..], &array.members()[index + 1..]])
 }
 
-fn append(_: &mut Context, args: &Args) -> Result<Sequence> {
-    joined(&[args.array(0)?.members(), &args.values()[1..]])
+/// The cursor hands the array over, so one that nothing else shares is extended in place.
+fn append<'a>(cx: &mut Context<'a>, mut array: Cursor<'a>, args: &Args) -> Result<Sequence> {
+    let mut members = match array.next(cx)? {
+        Some(Item::Array(array)) => array.into_members(),
+        _ => Vec::new(),
+    };
+    members.push(args[1].clone());
+    Ok(Array::from(members).into())
 }
 
 fn subarray(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -70,7 +70,6 @@ pub(crate) static LIBRARY: &[&[Builtin]] = &[
 ];
 
 /// What most modules of functions use.
-#[allow(unused_imports)]
 mod prelude {
     pub(super) use xcleave_atomic::{Atomic, AtomicType};
     pub(super) use xcleave_xml::{Node, QName};

@@ -397,7 +397,7 @@ impl SequenceBuilder {
         } else if !sequence.is_empty() {
             sequence.check_expandable()?;
             self.spill();
-            self.items.extend(sequence);
+            self.extend(sequence);
         }
         Ok(())
     }
@@ -405,7 +405,24 @@ impl SequenceBuilder {
     #[inline]
     fn spill(&mut self) {
         if !self.only.is_empty() {
-            self.items.extend(mem::take(&mut self.only));
+            let only = mem::take(&mut self.only);
+            self.extend(only);
+        }
+    }
+
+    /// Items that nothing else shares are moved.
+    #[inline]
+    fn extend(&mut self, mut sequence: Sequence) {
+        if let Repr::Many { items, len, .. } = &mut sequence.0
+            && let Some(items) = Arc::get_mut(items).filter(|items| items.len() == *len)
+        {
+            if self.items.is_empty() {
+                mem::swap(&mut self.items, items)
+            } else {
+                self.items.append(items)
+            }
+        } else {
+            self.items.extend(sequence);
         }
     }
 

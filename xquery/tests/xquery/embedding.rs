@@ -1,14 +1,14 @@
 //! What a host program does with the engine: options, rewriting, host operators and threads.
 
 use std::cell::Cell;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::{io, thread};
 
 use xcleave_xml::QName;
 use xcleave_xquery::ir::{Expr, ExprKind, GlobalId};
 use xcleave_xquery::{
-    Atomic, CompileOptions, Context, Cursor, Environment, Error, Host, Inputs, Program, Result,
-    Sequence, compile, uri,
+    Atomic, CompileOptions, Context, Cursor, Environment, Error, Host, Inputs, Program, Resources,
+    Result, Sequence, compile, uri,
 };
 
 use crate::support::{check_with, on_document, shown};
@@ -132,6 +132,26 @@ fn a_host_error_passes_through_try() {
         error.host_cause::<io::Error>().map(io::Error::kind),
         Some(io::ErrorKind::BrokenPipe)
     );
+}
+
+#[test]
+fn trace_shows_the_items() {
+    #[derive(Default)]
+    struct Log(Mutex<Vec<String>>);
+    impl Resources for Log {
+        fn trace(&self, line: &str) {
+            self.0.lock().unwrap().push(line.into());
+        }
+    }
+    let log = Arc::new(Log::default());
+    let program = Arc::new(compiled("trace((1, 'a', <b>c</b>), 'seen:'), trace(())"));
+    Context::new(&Environment::new(
+        program,
+        Inputs { resources: log.clone(), ..Inputs::default() },
+    ))
+    .run()
+    .unwrap();
+    assert_eq!(*log.0.lock().unwrap(), [r#"seen: 1, "a", <b>c</b>"#, "()"]);
 }
 
 #[test]

@@ -22,10 +22,36 @@ fn tail_calls_take_no_stack() {
 
 #[test]
 fn endless_recursion_is_an_error_that_cannot_be_caught() {
+    check(&[("declare function local:f() { (), local:f() }; local:f()", "XPDY0130")]);
     check(&[(
         "declare function local:f() { 1 + local:f() }; try { local:f() } catch * { 0 }",
         "XPDY0130",
     )]);
+}
+
+#[test]
+fn accumulators_grow_in_place_and_leave_other_uses_alone() {
+    let collect = "declare function local:f($all, $n) { if ($n = 0) then $all else local:f(($all, count($all)), $n - 1) };";
+    check(&[
+        (&format!("{collect} local:f((), 40000)[last()]"), "39999"),
+        (
+            &format!("{collect} let $start := (7, 8) ! . return (local:f($start, 2), $start)"),
+            "7 8 2 3 7 8",
+        ),
+        ("fold-left(1 to 40000, (), function($all, $n) { $all, $n })[last()]", "40000"),
+        (
+            "array:size(fold-left(1 to 40000, [], function($all, $n) { array:append($all, $n) }))",
+            "40000",
+        ),
+        (
+            "let $a := [1] let $f := function() { array:append($a, $a?1) } return ($f(), $f(), $a) ! array:size(.)",
+            "2 2 1",
+        ),
+        (
+            "declare function local:f($a, $b) { if (count($a) > 2) then $b else local:f(($a, 1), count($a)) }; local:f((), 0)",
+            "2",
+        ),
+    ]);
 }
 
 #[test]

@@ -28,6 +28,7 @@ fn axes_give_nodes_in_document_order() {
             ("//a/(b, @n, a)/name()", "n b a n b b n b"),
             ("//b/(position(), last())", "1 4 2 4 3 4 4 4"),
             ("//comment(), //processing-instruction(p), //text()", "<!--c--> <?p d?> x"),
+            ("//a/<c>{ position() }</c>", "<c>1</c> <c>2</c> <c>3</c>"),
             ("//@*/self::n, //a/@node()", "1 3 6"),
         ],
     );

@@ -64,6 +64,8 @@ impl ModuleResolver for Library {
             "odd" => {
                 "import module namespace e = 'even'; declare function m:is($n) { $n != 0 and e:is($n - 1) };"
             }
+            "self" => "import module namespace m = 'self'; declare variable $m:v := 1;",
+            "focus" => "declare context item := 1;",
             "stray" => "declare variable $v := 1;",
             _ => return Ok(Vec::new()),
         };
@@ -91,6 +93,8 @@ fn modules_export_their_public_declarations() {
             ("import module namespace e = 'even'; Q{odd}is(1)", "XPST0017"),
             ("import module 'even'; import module 'even'; 1", "XQST0047"),
             ("import module 'stray'; 1", "XQST0048"),
+            ("import module 'self'; $Q{self}v", "1"),
+            ("import module 'focus'; 1", "XQST0113"),
             ("import module 'absent'; 1", "XQST0059"),
             ("load-xquery-module('even')?variables?*", "2"),
             (&(scale("5") + "?functions?(QName('even', 'scaler'))?0()(3)"), "15"),
