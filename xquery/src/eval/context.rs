@@ -9,7 +9,7 @@ use super::{Cursor, Environment};
 use crate::ir::{Expr, Slot};
 use crate::output::{Method, Output, Parameters, serialize};
 use crate::update::PendingUpdates;
-use crate::{Error, Item, Program, Resources, Result, Sequence, SequenceType};
+use crate::{Error, Item, Program, Resources, Result, Sequence};
 
 static UNBOUND: Sequence = Sequence::empty();
 
@@ -234,11 +234,6 @@ impl<'a> Context<'a> {
     /// The collection at an absolute URI, or the default one. It is the same throughout a run.
     pub fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
         self.environment.collection(uri)
-    }
-
-    /// Applies the function conversion rules.
-    pub fn convert(&self, value: Sequence, expected: &SequenceType) -> Result<Sequence> {
-        expected.convert(value)
     }
 
     /// Reports a value as `fn:trace` does: its first items, by the adaptive output method.

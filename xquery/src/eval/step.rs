@@ -120,7 +120,16 @@ impl<'a> Context<'a> {
         if !step.predicates.is_empty() {
             return self.visit_filtered(candidates, &step.predicates, visit);
         }
-        for node in candidates {
+        self.visit_all(candidates, visit)
+    }
+
+    #[inline]
+    fn visit_all<'n>(
+        &mut self,
+        nodes: impl IntoIterator<Item = NodeRef<'n>>,
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        for node in nodes {
             if visit(self, node)?.is_break() {
                 return Ok(ControlFlow::Break(()));
             }
@@ -161,12 +170,7 @@ impl<'a> Context<'a> {
                 Ok(ControlFlow::Continue(()))
             })?;
         }
-        for node in nodes {
-            if visit(self, node)?.is_break() {
-                return Ok(ControlFlow::Break(()));
-            }
-        }
-        Ok(ControlFlow::Continue(()))
+        self.visit_all(nodes, visit)
     }
 
     fn visit_kept<'n>(

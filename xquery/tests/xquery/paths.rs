@@ -103,3 +103,48 @@ fn paths_need_nodes() {
         ("<a><b/><c/></a>/*/(if (self::b) then 1 else .)", "XPTY0018"),
     ]);
 }
+
+/// However a path is evaluated, it equals its steps applied one by one with `!` and sorted by `|`.
+#[test]
+fn every_short_path_equals_its_definition() {
+    const STEPS: [&str; 14] = [
+        "*",
+        "@n",
+        "..",
+        "self::a",
+        "descendant::*",
+        "descendant-or-self::node()",
+        "descendant::b[last()]",
+        "following::*[@n > 3][1]",
+        "following-sibling::*",
+        "preceding::*[2]",
+        "ancestor-or-self::node()",
+        "(b | .)",
+        "(.//*)[2]",
+        "node()[position() > 1]",
+    ];
+    let mut comparisons = Vec::new();
+    for first in STEPS {
+        for second in STEPS {
+            let agrees = |third: &str| {
+                let (path, definition) = (
+                    format!("{first}/{second}/{third}"),
+                    format!("({first} ! {second} ! {third} | ())"),
+                );
+                format!(
+                    "'{path}'[not(local:same($n/{path}, $n/{path} ! ., count($n/{path}), $n ! {definition}))]"
+                )
+            };
+            comparisons
+                .push(STEPS[..6].iter().map(|third| agrees(third)).collect::<Vec<_>>().join(", "));
+        }
+    }
+    let query = format!(
+        "declare function local:same($whole, $pulled, $count, $expected) {{
+           $count = count($expected) and (every $found in ([$whole], [$pulled]) satisfies deep-equal($found?* ! path(), $expected ! path()))
+         }};
+         for $n in (/r, /r/a[1]) return ({})",
+        comparisons.join(", ")
+    );
+    check_on(SHELF, &[(&query, "")]);
+}
