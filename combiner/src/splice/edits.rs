@@ -6,11 +6,12 @@ use xcleave_xquery::Result;
 use xcleave_xquery::update::{PendingUpdates, Primitive};
 
 use super::ChangeKind;
+use super::crowd::Stored;
 use super::prepare::Preparer;
 use super::top::TopLevel;
 
 /// Checked updates to one document, ready for a [`Splicer`](super::Splicer).
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Edits {
     /// In document order.
     pub(super) nodes: Vec<NodeEdit>,
@@ -44,16 +45,18 @@ impl Edits {
 }
 
 /// Whole nodes to insert, as XML.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Insertion {
     pub xml: SmolStr,
     /// The number of primitives that it stands for.
     pub count: u32,
+/// The nodes, in place of `xml`, if they were too many to hold.
+pub stored: Option<Box<Stored>>,
 }
 
 impl Insertion {
     pub fn is_empty(&self) -> bool {
-        self.xml.is_empty()
+        self.xml.is_empty() && self.stored.is_none()
     }
 }
 
@@ -66,7 +69,6 @@ pub(super) enum Level {
 }
 
 /// All that happens to, in and around a node that is a child.
-#[derive(Debug)]
 pub(super) struct NodeEdit {
     pub start: Position,
     /// Unknown for an element that was open at the end of its part.
@@ -77,7 +79,6 @@ pub(super) struct NodeEdit {
     pub after: Insertion,
 }
 
-#[derive(Debug)]
 pub(super) enum Action {
     /// A node other than an element stays as it is.
     Keep,
@@ -91,14 +92,14 @@ pub(super) enum Action {
 }
 
 /// What happens to an element that stays.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct ElementEdit {
     pub name: Option<SmolStr>,
     pub tag: Option<Box<TagEdit>>,
     pub content: ContentEdit,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) enum ContentEdit {
     #[default]
     Keep,
@@ -111,7 +112,7 @@ pub(super) enum ContentEdit {
 }
 
 /// What happens in a start tag after the name.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct TagEdit {
     /// The default namespace that the element's new name brings.
     pub default_namespace: Option<SmolStr>,
@@ -122,17 +123,21 @@ pub(super) struct TagEdit {
     pub inserted: Vec<NewAttribute>,
 }
 
-#[derive(Debug)]
 pub(super) enum AttributeEdit {
     Substitute(ChangeKind, Vec<NewAttribute>),
     Change { name: Option<SmolStr>, value: Option<SmolStr> },
 }
 
 /// A name as it is written, and a value that is not yet escaped.
-#[derive(Debug)]
 pub(super) struct NewAttribute {
     pub name: SmolStr,
     pub value: SmolStr,
+}
+
+impl ContentEdit {
+pub fn extend(first: Insertion, last: Insertion) -> Self {
+if first.is_empty() && last.is_empty() { Self::Keep } else { Self::Extend { first, last } }
+}
 }
 
 impl NodeEdit {

@@ -5,10 +5,13 @@
 //! [`Backlog`] sorts them first.
 
 mod attributes;
+mod backlog;
+mod crowd;
 mod edits;
 mod element;
 mod prepare;
 mod queue;
+mod record;
 mod shield;
 mod splicer;
 mod stretch;
@@ -16,6 +19,7 @@ mod summary;
 mod top;
 mod writer;
 
+pub use backlog::{Backlog, CheckedBacklog};
 pub use edits::Edits;
 pub use splicer::Splicer;
 pub use summary::{ChangeKind, Sample, Summary};

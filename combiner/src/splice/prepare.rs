@@ -30,13 +30,13 @@ impl Preparer {
     pub fn add(&mut self, edit: Edit<'_>) -> Result<()> {
         let node = edit.node();
         let Some(parent) = node.parent() else {
-            self.edits.top.first = self.insertion(node, edit.inserted(InsertPosition::First));
-            self.edits.top.last = self.insertion(node, edit.appended());
+            self.edits.top.first = self.insertion(node, contents(edit.inserted(InsertPosition::First)));
+            self.edits.top.last = self.insertion(node, contents(edit.appended()));
             return self.note_top_level(edit);
         };
         let level = if parent.kind() == NodeKind::Document { Level::Top } else { Level::InElement };
-        let before = self.insertion(parent, edit.inserted(InsertPosition::Before));
-        let after = self.insertion(parent, edit.inserted(InsertPosition::After));
+        let before = self.insertion(parent, contents(edit.inserted(InsertPosition::Before)));
+        let after = self.insertion(parent, contents(edit.inserted(InsertPosition::After)));
         let action = self.action(edit, parent);
         let (start, end) = (node.key().position(), node.source_end());
         self.edits.nodes.push(NodeEdit { start, end, level, before, action, after });
@@ -45,8 +45,8 @@ impl Preparer {
 
     fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> Action {
         match (edit.fate(), edit.node().kind(), edit.new_value()) {
-            (Fate::Replaced(content, inheritance), ..) => {
-                let xml = self.insertion(parent, [(content, inheritance)].into_iter()).xml;
+            (Fate::Replaced(content, _), ..) => {
+                let xml = self.insertion(parent, [content].into_iter()).xml;
                 Action::Substitute(ChangeKind::Replace, xml)
             }
             (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
@@ -72,10 +72,9 @@ impl Preparer {
         let content = match edit.new_value() {
             Some(text) => ContentEdit::Replace(self.escaped(text)),
             None => {
-                let first = self.insertion(edit.node(), edit.inserted(InsertPosition::First));
-                let last = self.insertion(edit.node(), edit.appended());
-                let is_kept = first.is_empty() && last.is_empty();
-                if is_kept { ContentEdit::Keep } else { ContentEdit::Extend { first, last } }
+                let first = self.insertion(edit.node(), contents(edit.inserted(InsertPosition::First)));
+                let last = self.insertion(edit.node(), contents(edit.appended()));
+                ContentEdit::extend(first, last)
             }
         };
         ElementEdit { name: edit.new_name().map(written), tag: tag_edit(edit), content }
@@ -83,20 +82,20 @@ impl Preparer {
 
     /// The XML for new children of `parent`, which declares what is not in scope there.
     #[inline]
-    fn insertion<'a>(
+    pub fn insertion<'a>(
         &mut self,
         parent: NodeRef<'_>,
-        contents: impl Iterator<Item = (&'a Content, Inheritance)>,
+        contents: impl Iterator<Item = &'a Content>,
     ) -> Insertion {
         let mut count = 0;
-        for (content, _) in contents {
+        for content in contents {
             if count == 0 {
                 self.enter(parent);
             }
             content.send(&mut self.writer);
             count += 1;
         }
-        if count == 0 { Insertion::default() } else { Insertion { xml: self.take_xml(), count } }
+        if count == 0 { Insertion::default() } else { Insertion { xml: self.take_xml(), count, stored: None } }
     }
 
     fn enter(&mut self, parent: NodeRef<'_>) {
@@ -152,6 +151,11 @@ impl Preparer {
         }
         Ok(())
     }
+}
+
+/// XML 1.0 cannot take a prefix away from a child, so in a file all content inherits.
+fn contents<'a>(inserted: impl Iterator<Item = (&'a Content, Inheritance)>) -> impl Iterator<Item = &'a Content> {
+inserted.map(|(content, _)| content)
 }
 
 /// Only literal white space can stand outside the root, and a carriage return needs a reference.

@@ -274,14 +274,14 @@ impl<W: Write> Splicer<W> {
         if new.is_empty() {
             return Ok(());
         }
-        self.summary.note(
-            ChangeKind::Insert,
-            new.count,
-            stretch.offset(stretch.seen),
-            "",
-            &new.xml,
-        );
-        self.write_nodes(stretch, &new.xml, level)
+        let mut write = |xml: &str, count| {
+self.summary.note(ChangeKind::Insert, count, stretch.offset(stretch.seen), "", xml);
+self.write_nodes(stretch, xml, level)
+};
+match &new.stored {
+Some(stored) => stored.for_each(write),
+None => write(&new.xml, new.count),
+}
     }
 
     pub(super) fn write_nodes(

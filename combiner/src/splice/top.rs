@@ -7,7 +7,7 @@ use xcleave_xquery::{Error, Result};
 use super::edits::Insertion;
 
 /// What happens among the children of the document node.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct TopLevel {
     /// What comes before the first child.
     pub first: Insertion,

@@ -6,5 +6,6 @@ mod index;
 mod sort;
 mod sorter;
 mod storage;
+mod splice;
 mod support;
 mod table;

@@ -87,7 +87,7 @@ impl<'a> Adder<'_, 'a> {
             let message = format!("{} follows other content; put it first", describe(late.get()));
             return Err(Error::new("XUTY0004", message).at(source.span));
         }
-        let is_beside = matches!(position, InsertPosition::Before | InsertPosition::After);
+        let is_beside = position.is_beside();
         let rule = if is_beside { &target::INSERT_BESIDE } else { &target::INSERT_INTO };
         let node = self.target(target, rule)?;
         let (parent, code) = if is_beside {

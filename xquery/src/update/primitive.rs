@@ -26,7 +26,7 @@ pub struct Primitive {
 /// What a primitive does to its target.
 #[derive(Clone, Debug)]
 pub enum Change {
-    /// The content is never empty.
+    
     Insert(InsertPosition, Content),
     /// The target is an element, and gets copies of these attribute nodes.
     InsertAttributes(Vec<Node>),
@@ -55,6 +55,16 @@ pub struct Put {
     pub node: Node,
     /// An absolute URI.
     pub uri: String,
+}
+
+impl InsertPosition {
+    /// Each at the index of its discriminant.
+    pub const ALL: [Self; 5] = [Self::Into, Self::First, Self::Last, Self::Before, Self::After];
+
+    /// Whether the new nodes become siblings of the target rather than its children.
+    pub fn is_beside(self) -> bool {
+        matches!(self, Self::Before | Self::After)
+    }
 }
 
 impl PendingUpdates {
