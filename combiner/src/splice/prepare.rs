@@ -30,7 +30,8 @@ impl Preparer {
     pub fn add(&mut self, edit: Edit<'_>) -> Result<()> {
         let node = edit.node();
         let Some(parent) = node.parent() else {
-            self.edits.top.first = self.insertion(node, contents(edit.inserted(InsertPosition::First)));
+            self.edits.top.first =
+                self.insertion(node, contents(edit.inserted(InsertPosition::First)));
             self.edits.top.last = self.insertion(node, contents(edit.appended()));
             return self.note_top_level(edit);
         };
@@ -72,7 +73,8 @@ impl Preparer {
         let content = match edit.new_value() {
             Some(text) => ContentEdit::Replace(self.escaped(text)),
             None => {
-                let first = self.insertion(edit.node(), contents(edit.inserted(InsertPosition::First)));
+                let first =
+                    self.insertion(edit.node(), contents(edit.inserted(InsertPosition::First)));
                 let last = self.insertion(edit.node(), contents(edit.appended()));
                 ContentEdit::extend(first, last)
             }
@@ -88,14 +90,18 @@ impl Preparer {
         contents: impl Iterator<Item = &'a Content>,
     ) -> Insertion {
         let mut count = 0;
-        for content in contents {
+        for content in contents.filter(|content| !content.is_empty()) {
             if count == 0 {
                 self.enter(parent);
             }
             content.send(&mut self.writer);
             count += 1;
         }
-        if count == 0 { Insertion::default() } else { Insertion { xml: self.take_xml(), count, stored: None } }
+        if count == 0 {
+            Insertion::default()
+        } else {
+            Insertion { xml: self.take_xml(), count, stored: None }
+        }
     }
 
     fn enter(&mut self, parent: NodeRef<'_>) {
@@ -154,8 +160,10 @@ impl Preparer {
 }
 
 /// XML 1.0 cannot take a prefix away from a child, so in a file all content inherits.
-fn contents<'a>(inserted: impl Iterator<Item = (&'a Content, Inheritance)>) -> impl Iterator<Item = &'a Content> {
-inserted.map(|(content, _)| content)
+fn contents<'a>(
+    inserted: impl Iterator<Item = (&'a Content, Inheritance)>,
+) -> impl Iterator<Item = &'a Content> {
+    inserted.map(|(content, _)| content)
 }
 
 /// Only literal white space can stand outside the root, and a carriage return needs a reference.

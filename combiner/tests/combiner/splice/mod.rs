@@ -6,7 +6,6 @@ mod random;
 
 use std::sync::Arc;
 
-use xcleave_combiner::{Budget, Codec, Nodes, SpillFolder, Storage};
 use xcleave_combiner::splice::{Backlog, Edits, Splicer, Summary};
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::{Charset, Rewriter};
@@ -77,15 +76,19 @@ impl<'a> Source<'a> {
     }
 
     /// Like [`Self::update`], with the primitives sorted in `budget` bytes of memory.
-fn update_through_backlog(&self, tree: &Node, update: &str, budget: usize) -> Result<(Summary, String)> {
-let storage = Storage::new(Arc::new(SpillFolder::new(None)), Budget::new(budget), Codec::new(Nodes::Copied));
-let mut backlog = Backlog::new(&storage);
-backlog.push(primitives(tree, update)?)?;
-let mut backlog = backlog.check()?;
-self.splice(2, |end| backlog.take_before(tree.get().tree().document(), end))
-}
+    fn update_through_backlog(
+        &self,
+        tree: &Node,
+        update: &str,
+        budget: usize,
+    ) -> Result<(Summary, String)> {
+        let mut backlog = Backlog::new(&crate::support::storage(budget));
+        backlog.push(primitives(tree, update)?)?;
+        let mut backlog = backlog.check()?;
+        self.splice(2, |end| backlog.take_before(tree.get().tree().document(), end))
+    }
 
-/// Runs `update` on `tree`, and splices all its edits at once.
+    /// Runs `update` on `tree`, and splices all its edits at once.
     fn update(&self, tree: &Node, update: &str, step: usize) -> Result<(Summary, String)> {
         let mut edits = Edits::new(tree.get().tree().document(), primitives(tree, update)?)?;
         self.splice(step, |_| Ok(std::mem::take(&mut edits)))

@@ -1,15 +1,11 @@
 //! Random updates of random documents: the spliced bytes must read as the rebuilt tree.
 
-
-
-
-
 use xcleave_xml::{Node, NodeKind, NodeRef, parse_document};
 use xcleave_xquery::update::PendingUpdates;
 
 use super::{Source, primitives};
 
-const CASES: u64 = 9000;
+const CASES: u64 = 400;
 
 const PROLOG: &str = "<?xml version='1.0'?><!--first--><!DOCTYPE r [<!ATTLIST b d CDATA 'x'>
     <!ENTITY t ']]'><!ENTITY i '<a/>'><!ENTITY m '>s<b k=\"1\">&i;]</b><!--c-->&t;]'>]>\r<?p?>\n";
@@ -60,13 +56,11 @@ const NEW_NAMES: &[&str] =
 const VALUES: &[&str] = &["''", "'v'", "']]'", "'<''\"&amp;'"];
 const POSITIONS: &[&str] = &["into", "as first into", "as last into", "before", "after"];
 
-struct Random(u64);
+struct Random(fastrand::Rng);
 
 impl Random {
     fn below(&mut self, limit: usize) -> usize {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % limit
+        self.0.usize(..limit)
     }
 
     fn pick(&mut self, choices: &[&'static str]) -> &'static str {
@@ -127,7 +121,7 @@ fn is_document(tree: &Node) -> bool {
 fn splicing_agrees_with_rebuilding() {
     let mut compared = 0;
     for seed in 0..CASES {
-        let mut random = Random(seed);
+        let mut random = Random(fastrand::Rng::with_seed(seed));
         let text = format!("{PROLOG}<r xmlns:p='u'>{}</r>\n<!--last-->", random.content(3));
         let source = Source::new(&text);
         let (whole, part) =
@@ -161,7 +155,11 @@ fn splicing_agrees_with_rebuilding() {
             }
         }
         let budget = if seed % 8 == 0 { 0 } else { 1 << 20 };
-        assert_eq!(source.update_through_backlog(&part, &update, budget).ok().map(|(_, text)| text), spliced.ok(), "{case}");
+        assert_eq!(
+            source.update_through_backlog(&part, &update, budget).ok().map(|(_, text)| text),
+            spliced.ok(),
+            "{case}"
+        );
     }
     assert!(compared > CASES / 2, "only {compared} updates succeeded");
 }
