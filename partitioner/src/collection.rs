@@ -130,9 +130,39 @@ impl Collection {
             .is_some_and(|index| index / DOCUMENTS_PER_FILE < self.entries.len() as u64)
     }
 
-    /// The paths of its files, in order.
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.entries.iter().filter_map(|entry| entry.path.as_deref())
+    /// The number of its files and streams.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether it is a folder without XML files.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// The bytes that a pass reads, if all are in files that look plain.
+    pub fn plain_length(&self) -> Option<u64> {
+        let length = |entry: &Entry| match (entry.kept.as_deref(), &entry.path) {
+            (Some([input]), _) => input.plain_file()?.metadata().ok(),
+            (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => path.metadata().ok(),
+            _ => None,
+        };
+        self.entries.iter().map(|entry| length(entry).map(|metadata| metadata.len())).sum()
+    }
+
+    /// The prefixes and URIs that the root element of the first document declares. What keeps it
+    /// from being read is left for the pass to report.
+    pub fn root_namespaces(self: &Arc<Self>) -> Result<Vec<(String, String)>, Error> {
+        let Some(input) = self.opener(0).map(|opener| opener.open_file()).transpose()?.and_then(|inputs| inputs.into_iter().next()) else {
+            return Ok(Vec::new());
+        };
+        for length in [16 << 10, 1 << 20, 128 << 20] {
+            let head = input.preview(length).map_err(|error| Error::reading(input.name(), error))?;
+            if let Some(namespaces) = xcleave_xml::root_namespaces(&head, input.dtd_options()) {
+                return Ok(namespaces);
+            }
+        }
+        Ok(Vec::new())
     }
 
     /// The path of the file that holds a document.

@@ -109,6 +109,11 @@ impl Document {
         &self.dtd
     }
 
+    /// The length of the byte-order mark and the XML declaration, which no range covers.
+    pub fn content_start(&self) -> u64 {
+        self.head.len() as u64
+    }
+
     /// Whether it is read from a stream, which may block and cannot go back.
     pub fn is_stream(&self) -> bool {
         self.window.is_some()

@@ -73,6 +73,8 @@ pub struct Stretch {
     document: Arc<Document>,
     ancestors: Vec<Arc<OpenElement>>,
     is_first: bool,
+    /// The offset after its last byte, once it is being built.
+    end: u64,
     pub(crate) segments: Vec<Segment>,
     pub(crate) closed: Vec<(u64, u64)>,
     /// The part that it is a fragment of, and its number there.
@@ -95,6 +97,7 @@ struct Assembling {
 #[derive(Debug)]
 struct Outline {
     first_own: u32,
+    end: u64,
     closed: Vec<(u64, u64)>,
     source: Source,
 }
@@ -125,6 +128,7 @@ impl Stretch {
             document,
             ancestors,
             is_first,
+            end: 0,
             segments: Vec::new(),
             closed: Vec::new(),
             assembly: None,
@@ -150,6 +154,7 @@ impl Stretch {
         let first_own = if self.is_first { 0 } else { tree.node_count() as u32 };
         for segment in &self.segments {
             tree.add(&segment.chunk, segment.tokens.clone());
+            self.end = self.end.max(segment.offsets().end);
         }
         let builder = tree.into_builder();
         if bench.detail != Detail::Spans {
@@ -158,13 +163,14 @@ impl Stretch {
         let whole = match self.assembly.take() {
             None => Some((
                 builder,
-                Outline { first_own, closed: self.closed, source: Source::Segments(self.segments) },
+                Outline { first_own, end: self.end, closed: self.closed, source: Source::Segments(self.segments) },
             )),
             Some((assembly, index)) => {
                 let mut assembling = lock(&assembly.0);
                 if index == 0 {
                     let outline = Outline {
                         first_own,
+ end: 0,
                         closed: Vec::new(),
                         source: Source::Ranges(None, Vec::new()),
                     };
@@ -207,6 +213,7 @@ impl Assembling {
                 bench.spare = Some(next.into_tree());
             }
             self.count += 1;
+            outline.end = outline.end.max(stretch.end);
             outline.closed.extend(&stretch.closed);
             outline.source.note(&stretch).map_err(|source| Error::System {
                 action: format!(
@@ -264,6 +271,11 @@ impl Part {
     #[inline]
     pub fn owns(&self, node: NodeRef<'_>) -> bool {
         node.index() >= self.outline.first_own
+    }
+
+    /// The offset after its last byte.
+    pub fn end(&self) -> u64 {
+        self.outline.end
     }
 
     /// The offsets of the start tag and after the end tag, for at least every element that starts

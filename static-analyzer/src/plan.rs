@@ -264,6 +264,16 @@ impl Plan {
         (own.len() + usize::from(self[source].held.is_some()) + usize::from(writing)).max(is_input.into())
     }
 
+    /// Whether a stage reads a stream, so that its result may be as long as the input.
+    pub fn may_be_long(&self, stage: StageId) -> bool {
+        let is_stream = |&read: &StageId| match &self[read].sink {
+            Sink::Stream { limit, .. } | Sink::Sort { limit, .. } => limit.is_none(),
+            Sink::Group { keys, .. } => !keys.is_empty(),
+            _ => true,
+        };
+        self.nodes == Nodes::Copied && crate::facts::of_stage(self, &self[stage]).stages.iter().any(is_stream)
+    }
+
     pub(crate) fn host(&mut self, operator: Operator, args: Vec<Expr>, span: Span) -> Expr {
         self.operators.push(operator);
         Expr::new(ExprKind::Host { id: self.operators.len() - 1, args }, span)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use crate::dtd::DtdOptions;
+use crate::dtd::{Dtd, DtdOptions};
 use crate::project::{Detail, Projection, Projector};
 use crate::scan::{Chain, Chunk, Kernel, Scanner};
 use crate::{Declaration, Fault, Node, Prolog, TreeBuilder};
@@ -22,11 +22,7 @@ pub struct ParseOptions {
 
 /// The document node of the document whose UTF-8 is `bytes`.
 pub fn parse_document(bytes: &[u8], options: &ParseOptions) -> Result<Node, Fault> {
-    let prolog = Prolog::read(bytes, true, &options.dtd)?.unwrap_or_default();
-    let (dtd, start) = (Arc::new(prolog.dtd), prolog.content_start);
-    let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
-    let chunk = Scanner::new(Kernel::chosen(), Arc::clone(&dtd), doctype)
-        .scan_all(&bytes[start..], start as u64);
+    let (dtd, chunk) = scan_document(bytes, &options.dtd)?;
     let chunk = linked(Chain::new(Arc::clone(&dtd)), chunk)?;
     let mut projector = Projector::new(Arc::new(Projection::everything()), dtd, Detail::Nodes);
     let mut tree = projector.start(builder(options), &[]);
@@ -46,6 +42,22 @@ pub fn parse_fragment(text: &str, options: &ParseOptions) -> Result<Node, Fault>
     let mut tree = projector.start(builder(options), &[]);
     tree.add_fragment(&chunk);
     Ok(tree.into_builder().finish())
+}
+
+/// The prefixes and URIs that the root element declares, if `head` goes as far as its start tag.
+pub fn root_namespaces(head: &[u8], options: &DtdOptions) -> Option<Vec<(String, String)>> {
+    let (dtd, mut chunk) = scan_document(head, options).ok()?;
+    let mut chain = Chain::new(dtd);
+    chain.link(&mut chunk);
+    chain.root_namespaces().map(<[_]>::to_vec)
+}
+
+fn scan_document(bytes: &[u8], options: &DtdOptions) -> Result<(Arc<Dtd>, Chunk), Fault> {
+    let prolog = Prolog::read(bytes, true, options)?.unwrap_or_default();
+    let (dtd, start) = (Arc::new(prolog.dtd), prolog.content_start);
+    let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
+    let chunk = Scanner::new(Kernel::chosen(), Arc::clone(&dtd), doctype).scan_all(&bytes[start..], start as u64);
+    Ok((dtd, chunk))
 }
 
 fn linked(mut chain: Chain, mut chunk: Chunk) -> Result<Chunk, Fault> {

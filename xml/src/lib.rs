@@ -16,7 +16,7 @@ pub mod serialize;
 mod tree;
 pub mod wire;
 
-pub use document::{ParseOptions, parse_document, parse_fragment};
+pub use document::{ParseOptions, parse_document, parse_fragment, root_namespaces};
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};

@@ -65,6 +65,12 @@ impl Summary {
         &self.samples
     }
 
+    /// Adds the changes to a later document of the same input.
+    pub fn include(&mut self, later: &Self) {
+        self.counts.iter_mut().zip(later.counts).for_each(|(count, more)| *count += more);
+        self.samples.extend(later.samples.iter().take(MOST_SAMPLES - self.samples.len()).cloned());
+    }
+
     /// Counts `count` changes at one place.
     #[inline]
     pub(super) fn note(&mut self, kind: ChangeKind, count: u32, offset: u64, old: &str, new: &str) {

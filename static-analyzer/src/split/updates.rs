@@ -18,7 +18,10 @@ impl Splitter<'_> {
             self.plan.updating = Some(Updating::PartByPart(stage));
         } else {
             self.place(body, Times::Once, Demand::All);
-            self.collect(body);
+            // `fn:put` stores a node as the update leaves it, so it needs all changes at hand.
+            if !self.facts(body).has_effects {
+                self.collect(body);
+            }
             self.plan.updating = Some(Updating::Collected);
         }
     }

@@ -160,6 +160,29 @@ impl Input {
         Ok(stream)
     }
 
+    /// About the first `length` bytes as UTF-8, or as many as can be read. A pipe is not used up.
+    pub fn preview(&self, length: usize) -> io::Result<Vec<u8>> {
+        let mut store = self.store();
+        let head = if let Store::Pipe(pipe) = &mut *store
+            && let Some(stream) = pipe.take()
+        {
+            let (head, stream) = peek(stream, length);
+            *pipe = Some(stream);
+            head
+        } else {
+            drop(store);
+            peek(self.decompressed()?, length).0
+        };
+        let mut stream: Stream = Box::new(io::Cursor::new(head));
+        if self.charset != Charset::UTF_8 {
+            stream = Box::new(Decode::new(stream, self.charset, BadBytes::Mark));
+        }
+        if self.options.recover {
+            stream = Box::new(Repairer::new(stream, self.dtd_options.clone(), Report::default()));
+        }
+        Ok(peek(stream, length).0)
+    }
+
     /// The input as a series of documents (`--multi-doc`).
     pub fn documents(&self) -> io::Result<Documents> {
         let is_trusted = self.options.encoding.is_none() && !self.options.recover;

@@ -1,0 +1,97 @@
+//! Why a run failed.
+
+use std::{fmt, io};
+
+use xcleave_combiner::SpillError;
+use xcleave_partitioner::InputFault;
+use xcleave_xquery::ir::Span;
+
+/// A failure, by whose fault it is.
+#[derive(Debug)]
+pub enum RunError {
+    /// The query raised an error.
+    Query(xcleave_xquery::Error),
+    /// An input is not readable XML.
+    Input(Box<InputFault>),
+    /// The system failed.
+    System {
+        /// What could not be done, as in "cannot read a.xml".
+        action: String,
+        /// Why.
+        source: io::Error,
+    },
+    /// The memory budget does not suffice.
+    Memory {
+        /// What is too large, and what to do.
+        message: String,
+        /// The expression that needs it.
+        span: Option<Span>,
+    },
+}
+
+impl RunError {
+    pub(crate) fn memory(what: &str, span: Option<Span>) -> Self {
+        let advice = match span {
+            Some(_) => "this expression needs it in one piece, so rewrite it or raise --memory",
+            None => "raise --memory",
+        };
+        Self::Memory { message: format!("{what} is larger than the memory budget: {advice}"), span }
+    }
+
+    /// The error of a pass in which `span` is what keeps subtrees whole.
+    pub(crate) fn of_pass(error: xcleave_partitioner::Error, span: Option<Span>) -> Self {
+        match error {
+            xcleave_partitioner::Error::Input(fault) => Self::Input(fault),
+            xcleave_partitioner::Error::System { action, source } => Self::System { action: format!("cannot {action}"), source },
+            xcleave_partitioner::Error::Memory(what) => Self::memory(&what, span),
+        }
+    }
+
+    pub(crate) fn writing(source: io::Error) -> Self {
+        Self::System { action: "cannot write the result".into(), source }
+    }
+}
+
+impl From<xcleave_partitioner::Error> for RunError {
+    fn from(error: xcleave_partitioner::Error) -> Self {
+        Self::of_pass(error, None)
+    }
+}
+
+/// The evaluator carries such errors through unseen, and no `try` catches them.
+impl From<RunError> for xcleave_xquery::Error {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Query(error) => error,
+            other => Self::host(other),
+        }
+    }
+}
+
+impl From<xcleave_xquery::Error> for RunError {
+    fn from(error: xcleave_xquery::Error) -> Self {
+        let copy = |source: &io::Error| io::Error::new(source.kind(), source.to_string());
+        if let Some(SpillError { folder, cause }) = error.host_cause() {
+            return Self::System { action: format!("cannot spill to {}", folder.display()), source: copy(cause) };
+        }
+        match error.host_cause::<Self>() {
+            Some(Self::Input(fault)) => Self::Input(fault.clone()),
+            Some(Self::System { action, source }) => Self::System { action: action.clone(), source: copy(source) },
+            Some(Self::Memory { message, span }) => Self::Memory { message: message.clone(), span: *span },
+            Some(Self::Query(_)) | None => Self::Query(error),
+        }
+    }
+}
+
+impl fmt::Display for RunError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Query(error) => error.fmt(f),
+            Self::Input(fault) => fault.fmt(f),
+            Self::System { action, source } => write!(f, "{action}: {source}"),
+            Self::Memory { message, .. } => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for RunError {}

@@ -1,0 +1,60 @@
+//! Reads finished sorts and groups.
+
+use xcleave_combiner::{Decoder, Encoder, GroupRow, SortedRows};
+use xcleave_static_analyzer::{Aggregate, Column};
+use xcleave_xquery::output::Output;
+use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
+
+/// The first byte of a sorted result.
+#[repr(u8)]
+pub(super) enum Tag {
+    Items,
+    Written,
+    Error,
+}
+
+pub(super) fn row(members: Vec<Sequence>) -> Item {
+    Array::from(members).into()
+}
+
+/// The next sorted result. One that is written already goes to `output` instead, and is empty.
+pub(super) fn next_sorted(rows: &mut SortedRows, decoder: &mut Decoder, output: Option<&mut Output<'_>>) -> Result<Option<Sequence>> {
+    let Some((&tag, mut bytes)) = rows.next_bytes()?.and_then(<[u8]>::split_first) else { return Ok(None) };
+    match output {
+        Some(output) if tag == Tag::Written as u8 => output.join_bytes(bytes).map(|()| Some(Sequence::empty())),
+        _ if tag == Tag::Error as u8 => Err(decoder.error(&mut bytes)?),
+        _ => decoder.sequence(&mut bytes).map(Some),
+    }
+}
+
+/// A group as a row. An aggregate that failed must fail only if it is read, so its error stands in the
+/// row, in an array, which no aggregate's value can be.
+pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> {
+    let mut members: Vec<Sequence> = group.keys.into_iter().map(Sequence::from).collect();
+    for column in group.columns {
+        members.push(match column {
+            Ok(aggregate) => aggregate.into_sequence()?,
+            Err(error) if error.code().is_none() => return Err(error),
+            Err(error) => {
+                let mut bytes = Vec::new();
+                encoder.error(&error, &mut bytes);
+                row(vec![bytes.into_iter().map(|byte| Item::from(i64::from(byte))).collect()]).into()
+            }
+        });
+    }
+    Ok(row(members))
+}
+
+/// The value of an aggregate in a [row of a group](group_row).
+pub(super) fn unwrap_column(column: Sequence, decoder: &mut Decoder) -> Result<Sequence> {
+    let Some(Item::Array(wrapped)) = column.single() else { return Ok(column) };
+    let numbers = wrapped.members().iter().flat_map(Sequence::iter);
+    let bytes: Vec<u8> = numbers.filter_map(|number| number.as_atomic().and_then(Atomic::as_i64)).map(|byte| byte as u8).collect();
+    Err::<_, Error>(decoder.error(&mut bytes.as_slice())?)
+}
+
+/// The row of an aggregate without keys over a collection without documents.
+pub(super) fn row_of_nothing(columns: &[Column]) -> Item {
+    let value = |column: &Column| if matches!(column.aggregate, Aggregate::Count | Aggregate::Sum) { 0_i64.into() } else { Sequence::empty() };
+    row(columns.iter().map(value).collect())
+}

@@ -1,0 +1,79 @@
+//! A query with its inputs, planned and ready to run.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use xcleave_combiner::splice::Summary;
+use xcleave_partitioner::Collection;
+use xcleave_static_analyzer::{Explanation, Plan, SourceId, Strategy};
+use xcleave_xml::project::Detail;
+use xcleave_xquery::output::Output;
+use xcleave_xquery::{Inputs, Program};
+
+use crate::execute::{Destination, Remainder};
+use crate::sources::Library;
+use crate::{Pass, Recipe, RunError, Settings, Sources, Stats};
+
+/// One run of a query or an update.
+pub struct Job {
+    pub(crate) plan: Plan,
+    /// The documents of each source of the plan.
+    pub(crate) collections: Vec<Option<Arc<Collection>>>,
+    pub(crate) bindings: Inputs,
+    pub(crate) settings: Settings,
+}
+
+impl Job {
+    /// Plans `program`. `bindings` give its variables and resources, and `sources` its context item.
+    pub fn new(program: Program, bindings: Inputs, sources: Sources, settings: &Settings) -> Result<Self, RunError> {
+        let original = program.clone();
+        let mut library = Library::new(&sources, settings, &bindings, &original);
+        let plan = xcleave_static_analyzer::plan(program, &mut library);
+        let collections = library.opened.into_iter().map(|(.., collection)| collection).collect();
+        Ok(Self { plan, collections, bindings, settings: settings.clone() })
+    }
+
+    /// What the run will do.
+    pub fn explain(&self) -> Explanation {
+        Explanation::of(&self.plan)
+    }
+
+    /// Writes the result to `output`, which the caller then finishes.
+    pub fn query(self, output: &mut Output<'_>) -> Result<Stats, RunError> {
+        self.run(|remainder| remainder.query(output)).map(|(stats, ())| stats)
+    }
+
+    /// Writes each input, changed, to `destination`. Gives the changes by the name of the input.
+    pub fn update(self, destination: &mut dyn Destination) -> Result<(Stats, Vec<(String, Summary)>), RunError> {
+        self.run(|remainder| remainder.update(destination))
+    }
+
+    fn run<T>(self, action: impl FnOnce(&Remainder) -> Result<T, RunError>) -> Result<(Stats, T), RunError> {
+        let (settings, strategy) = (self.settings.clone(), self.plan.strategy());
+        let mut expected = Some(0);
+        for (index, collection) in self.collections.iter().enumerate() {
+            let Some(collection) = collection else { continue };
+            let passes = self.plan.passes(SourceId(index));
+            if passes > 1 {
+                collection.make_rereadable()?;
+            }
+            expected = expected.zip(collection.plain_length()).map(|(sum, length)| sum + length * passes as u64);
+        }
+        settings.monitor.bytes_expected.store(expected.unwrap_or(0), Relaxed);
+        let outcome = action(&Remainder::new(self)?)?;
+        Ok((Stats::of(&settings, strategy), outcome))
+    }
+}
+
+/// Checks that the inputs are well-formed.
+pub fn check(sources: Sources, settings: &Settings) -> Result<Stats, RunError> {
+    if let Some(collection) = sources.collection() {
+        settings.monitor.bytes_expected.store(collection.plain_length().unwrap_or(0), Relaxed);
+        read_through(collection, settings)?;
+    }
+    Ok(Stats::of(settings, Strategy::Partitioned))
+}
+
+pub(crate) fn read_through(collection: &Arc<Collection>, settings: &Settings) -> Result<(), RunError> {
+    Pass::new(collection, Recipe::bare(Detail::Starts), settings, |part| ((), Some(part))).try_for_each(|event| event.map(drop))
+}

@@ -1,0 +1,198 @@
+//! One trip through the documents of a collection, on all threads, with the results in order.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use xcleave_partitioner::{ChunkPool, Collection, Document, Part, Workbench};
+use xcleave_xml::project::{Detail, Projection};
+use xcleave_xquery::ir::Span;
+
+use crate::schedule::{Done, Schedule, Task};
+use crate::{RunError, Settings, lock};
+
+/// What the parts of a pass are made of.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    /// The nodes to keep, and the subtrees to keep whole.
+    pub projection: Arc<Projection>,
+    /// What to record of their places.
+    pub detail: Detail,
+    /// The expression to blame if a subtree outgrows the budget.
+    pub whole_for: Option<Span>,
+}
+
+impl Recipe {
+    /// Parts with no nodes in them, which are only checked.
+    pub fn bare(detail: Detail) -> Self {
+        Self { projection: Arc::default(), detail, whole_for: None }
+    }
+}
+
+/// What a pass gives, in document order.
+#[derive(Debug)]
+pub enum Event<T> {
+    /// A document starts.
+    Begin(Arc<Document>),
+    /// What the work made of its next part.
+    Part(T),
+    /// It has been read to its end, and is well-formed.
+    End {
+        /// The document.
+        document: Arc<Document>,
+        /// The default namespace of its root element.
+        default_namespace: Option<String>,
+    },
+}
+
+/// Gives its result for a part, and the part back if it has no more use for it.
+type Work<T> = dyn Fn(Part) -> (T, Option<Part>) + Send + Sync;
+
+/// A pass under way. The thread that reads it works too; dropping it stops the others.
+pub struct Pass<T>(Arc<Shared<T>>);
+
+struct Shared<T> {
+    state: Mutex<State<T>>,
+    progress: Condvar,
+    work: Box<Work<T>>,
+    recipe: Recipe,
+    settings: Settings,
+    pool: ChunkPool,
+    /// Whether reading may block for as long as another process likes. The reader of the pass then
+    /// leaves it to the others, so that it is free when a result is there.
+    is_piped: bool,
+}
+
+struct State<T> {
+    /// Gone once the pass is over or given up.
+    schedule: Option<Schedule<T>>,
+    benches: Vec<Workbench>,
+    helpers: usize,
+    is_awaited: bool,
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl<T: Send + 'static> Pass<T> {
+    /// Prepares a pass in which `work` is done on each part. It gives the part back, for the sake of
+    /// its memory, unless the part is in its result.
+    pub fn new(collection: &Arc<Collection>, recipe: Recipe, settings: &Settings, work: impl Fn(Part) -> (T, Option<Part>) + Send + Sync + 'static) -> Self {
+        settings.monitor.passes.fetch_add(1, Relaxed);
+        let schedule = Schedule::new(Arc::clone(collection), Arc::clone(&recipe.projection), settings);
+        Self(Arc::new(Shared {
+            state: Mutex::new(State { schedule: Some(schedule), benches: Vec::new(), helpers: 0, is_awaited: false, panic: None }),
+            progress: Condvar::new(),
+            work: Box::new(work),
+            recipe,
+            settings: settings.clone(),
+            pool: ChunkPool::new(settings.part_size),
+            is_piped: collection.kept_inputs().any(|input| !input.is_rereadable()),
+        }))
+    }
+}
+
+impl<T: Send + 'static> Iterator for Pass<T> {
+    type Item = Result<Event<T>, RunError>;
+
+    /// Nothing follows an error.
+    fn next(&mut self) -> Option<Self::Item> {
+        let shared = &self.0;
+        let mut state = lock(&shared.state);
+        loop {
+            if let Some(panic) = state.panic.take() {
+                drop(state);
+                resume_unwind(panic);
+            }
+            let has_helpers = state.helpers > 0;
+            let schedule = state.schedule.as_mut().filter(|schedule| !schedule.is_over())?;
+            if let Some(event) = schedule.take_event() {
+                match &event {
+                    Ok(Event::Part(_)) => shared.call_helpers(&mut state),
+                    Ok(Event::End { document, .. }) => {
+                        document.input().repairs().iter().for_each(|repair| shared.settings.monitor.note(format!("{}: {repair}", document.name())));
+                    }
+                    Ok(Event::Begin(_)) => {}
+                    Err(_) => state.schedule = None,
+                }
+                return Some(event.map_err(|error| RunError::of_pass(error, shared.recipe.whole_for)));
+            }
+            let leaves_reading = shared.is_piped && (has_helpers || shared.settings.pool().is_some());
+            match if leaves_reading { schedule.take_build() } else { schedule.take_task() } {
+                Some(task) => state = shared.perform(state, task),
+                None => {
+                    shared.call_helpers(&mut state);
+                    state.is_awaited = true;
+                    state = shared.progress.wait(state).unwrap_or_else(PoisonError::into_inner);
+                    state.is_awaited = false;
+                }
+            }
+        }
+    }
+}
+
+impl<T> Drop for Pass<T> {
+    fn drop(&mut self) {
+        let schedule = lock(&self.0.state).schedule.take();
+        drop(schedule);
+    }
+}
+
+impl<T: Send + 'static> Shared<T> {
+    /// Starts one more helper, if there is a task and a thread for it. That one may call the next.
+    fn call_helpers(self: &Arc<Self>, state: &mut State<T>) {
+        let most = self.settings.jobs.get() - usize::from(!self.is_piped);
+        if state.helpers < most
+            && state.schedule.as_ref().is_some_and(Schedule::has_task)
+            && let Some(pool) = self.settings.pool()
+        {
+            state.helpers += 1;
+            let shared = Arc::clone(self);
+            pool.spawn(move || shared.help());
+        }
+    }
+
+    /// Works until there is nothing to do. A helper never waits, so a pass that is not being read
+    /// holds no thread.
+    fn help(self: &Arc<Self>) {
+        let mut state = lock(&self.state);
+        while let Some(task) = state.schedule.as_mut().and_then(Schedule::take_task) {
+            state = self.perform(state, task);
+            if state.is_awaited {
+                self.progress.notify_one();
+            }
+        }
+        state.helpers -= 1;
+    }
+
+    fn perform<'a>(self: &'a Arc<Self>, mut state: MutexGuard<'a, State<T>>, task: Task) -> MutexGuard<'a, State<T>> {
+        self.call_helpers(&mut state);
+        let bench = state.benches.pop();
+        drop(state);
+        let Self { recipe, settings, pool, .. } = &**self;
+        let mut bench = bench.unwrap_or_else(|| Workbench::new(Arc::clone(&recipe.projection), recipe.detail, pool.clone(), settings.memory));
+        let done = catch_unwind(AssertUnwindSafe(|| self.run(task, &mut bench)));
+        let mut state = lock(&self.state);
+        state.benches.push(bench);
+        let handed_in = done.and_then(|done| catch_unwind(AssertUnwindSafe(|| state.schedule.iter_mut().next().map(|schedule| schedule.hand_in(done)))));
+        if let Err(panic) = handed_in {
+            (state.panic, state.schedule) = (Some(panic), None);
+        }
+        state
+    }
+
+    fn run(&self, task: Task, bench: &mut Workbench) -> Done<T> {
+        match task {
+            Task::Open(opener) => Done::Opened(opener.id(), Box::new(opener.open())),
+            Task::Scan(document, range, start) => Done::Scanned(document.id(), range.end, document.scan(range, start, bench)),
+            Task::Build(id, number, stretch) => {
+                let built = stretch.build(bench);
+                let evaluate = |part| {
+                    let (result, spent) = (self.work)(part);
+                    spent.into_iter().for_each(|part: Part| bench.recycle(part.into_root()));
+                    result
+                };
+                Done::Built(id, number, built.map(|part| part.map(evaluate)))
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! What there is to do in a pass, and in which order its results come out.
+//!
+//! No task waits for another. A thread hands its result in, which may make other tasks possible, and
+//! takes the next. Ranges are handed out only while few results are unread: that is the back-pressure.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use xcleave_partitioner::{Collection, Cut, Cutter, Document, Error, Opener, Scanned, Start, Stretch};
+use xcleave_xml::DocumentId;
+use xcleave_xml::project::Projection;
+
+use crate::{Event, Monitor, Settings};
+
+/// A piece of work for any thread.
+pub(crate) enum Task {
+    Open(Opener),
+    Scan(Arc<Document>, Range<u64>, Start),
+    /// Build and evaluate the stretch with this number.
+    Build(DocumentId, usize, Stretch),
+}
+
+/// What came of a [`Task`].
+pub(crate) enum Done<T> {
+    Opened(DocumentId, Box<Result<Option<(Document, Option<Opener>)>, Error>>),
+    /// The range with this end was scanned.
+    Scanned(DocumentId, u64, Result<Scanned, Error>),
+    Built(DocumentId, usize, Result<Option<T>, Error>),
+}
+
+enum Entry<T> {
+    /// Empty while it is being opened.
+    Unopened(Option<Opener>),
+    Open(Box<Progress<T>>),
+    Failed(Error),
+}
+
+struct Progress<T> {
+    cutter: Cutter,
+    has_begun: bool,
+    /// The results of the stretches from the number `read` on.
+    results: VecDeque<Option<Result<Option<T>, Error>>>,
+    read: usize,
+    parts: usize,
+    end: Option<Result<(), Error>>,
+    /// Opens the next document of the same stream, once this one is cut.
+    follower: Option<Opener>,
+}
+
+pub(crate) struct Schedule<T> {
+    collection: Arc<Collection>,
+    projection: Arc<Projection>,
+    monitor: Arc<Monitor>,
+    part_size: u64,
+    /// How many ranges and results may be under way.
+    window: usize,
+    next_file: usize,
+    documents: BTreeMap<DocumentId, Entry<T>>,
+    ready: VecDeque<Task>,
+    cuts: Vec<Cut>,
+}
+
+impl<T> Entry<T> {
+    fn under_way(&self) -> usize {
+        match self {
+            Self::Open(open) => (open.cutter.ranges_out() + open.results.len()).max(1),
+            _ => 1,
+        }
+    }
+}
+
+impl<T> Schedule<T> {
+    pub fn new(collection: Arc<Collection>, projection: Arc<Projection>, settings: &Settings) -> Self {
+        // With large parts, memory matters more than slack.
+        let per_job = if settings.part_size > 4 << 20 { 2 } else { 8 };
+        let (documents, ready, cuts) = Default::default();
+        let (monitor, part_size) = (Arc::clone(&settings.monitor), settings.part_size);
+        Self { collection, projection, monitor, part_size, window: per_job * settings.jobs.get(), next_file: 0, documents, ready, cuts }
+    }
+
+    /// The document whose turn it is to be opened or scanned; `Some(None)` for the next file.
+    fn wanted(&self) -> Option<Option<DocumentId>> {
+        let total: usize = self.documents.values().map(Entry::under_way).sum();
+        for (index, (&id, entry)) in self.documents.iter().enumerate() {
+            // The first document must get on however much is waiting behind it.
+            let has_room = if index == 0 { entry.under_way() < self.window } else { total < self.window };
+            match entry {
+                Entry::Unopened(Some(_)) if has_room => return Some(Some(id)),
+                Entry::Open(open) if has_room && open.cutter.has_range() => return Some(Some(id)),
+                _ => {}
+            }
+        }
+        (total < self.window && self.next_file < self.collection.len()).then_some(None)
+    }
+
+    pub fn has_task(&self) -> bool {
+        !self.ready.is_empty() || self.wanted().is_some()
+    }
+
+    /// A task that reads no input.
+    pub fn take_build(&mut self) -> Option<Task> {
+        self.ready.pop_front_if(|task| matches!(task, Task::Build(..)))
+    }
+
+    pub fn take_task(&mut self) -> Option<Task> {
+        if let Some(task) = self.ready.pop_front() {
+            return Some(task);
+        }
+        let Some(id) = self.wanted()? else {
+            let opener = self.collection.opener(self.next_file)?;
+            self.next_file += 1;
+            self.documents.insert(opener.id(), Entry::Unopened(None));
+            return Some(Task::Open(opener));
+        };
+        match self.documents.get_mut(&id)? {
+            Entry::Unopened(opener) => opener.take().map(Task::Open),
+            Entry::Open(open) => open.cutter.next_range().map(|(range, start)| Task::Scan(Arc::clone(open.cutter.document()), range, start)),
+            Entry::Failed(_) => None,
+        }
+    }
+
+    pub fn hand_in(&mut self, done: Done<T>) {
+        match done {
+            Done::Opened(id, outcome) => match *outcome {
+                Ok(Some((document, mut next))) => {
+                    let follower = next.take_if(|next| next.waits());
+                    let cutter = Cutter::new(Arc::new(document), Arc::clone(&self.projection), self.part_size);
+                    let progress = Progress { cutter, has_begun: false, results: VecDeque::new(), read: 0, parts: 0, end: None, follower };
+                    self.documents.insert(id, Entry::Open(Box::new(progress)));
+                    self.add(next);
+                }
+                Ok(None) => drop(self.documents.remove(&id)),
+                Err(error) => drop(self.documents.insert(id, Entry::Failed(error))),
+            },
+            Done::Scanned(id, end, scanned) => self.cut(id, end, scanned),
+            Done::Built(id, number, result) => {
+                if let Some(Entry::Open(open)) = self.documents.get_mut(&id)
+                    && let Some(slot) = number.checked_sub(open.read).and_then(|index| open.results.get_mut(index))
+                {
+                    *slot = Some(result);
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, opener: Option<Opener>) {
+        self.documents.extend(opener.map(|opener| (opener.id(), Entry::Unopened(Some(opener)))));
+    }
+
+    fn cut(&mut self, id: DocumentId, end: u64, scanned: Result<Scanned, Error>) {
+        let Some(Entry::Open(open)) = self.documents.get_mut(&id) else { return };
+        let (before, mut follower) = (open.cutter.confirmed(), None);
+        open.cutter.accept(end, scanned, &mut self.cuts);
+        self.monitor.bytes_read.fetch_add(open.cutter.confirmed() - before, Relaxed);
+        for cut in self.cuts.drain(..) {
+            match cut {
+                Cut::Stretch(stretch) => {
+                    self.ready.push_back(Task::Build(id, open.read + open.results.len(), stretch));
+                    open.results.push_back(None);
+                }
+                Cut::Again(range) => self.ready.push_front(Task::Scan(Arc::clone(open.cutter.document()), range, Start::Known)),
+                Cut::End(outcome) => {
+                    follower = open.follower.take().filter(|_| outcome.is_ok());
+                    open.end = Some(outcome);
+                }
+            }
+        }
+        self.add(follower);
+    }
+
+    /// Whether every event has been taken.
+    pub fn is_over(&self) -> bool {
+        self.documents.is_empty() && self.next_file == self.collection.len()
+    }
+
+    /// The next event in document order, if it is there.
+    pub fn take_event(&mut self) -> Option<Result<Event<T>, Error>> {
+        let mut first = self.documents.first_entry()?;
+        let open = match first.get_mut() {
+            Entry::Unopened(_) => return None,
+            Entry::Open(open) => open,
+            Entry::Failed(_) => return if let Entry::Failed(error) = first.remove() { Some(Err(error)) } else { None },
+        };
+        let document = Arc::clone(open.cutter.document());
+        if !std::mem::replace(&mut open.has_begun, true) {
+            self.monitor.bytes_read.fetch_add(document.content_start(), Relaxed);
+            return Some(Ok(Event::Begin(document)));
+        }
+        while let Some(result) = open.results.pop_front_if(|result| result.is_some()).flatten() {
+            open.read += 1;
+            self.monitor.parts.fetch_add(1, Relaxed);
+            if let Some(outcome) = result.transpose() {
+                open.parts += 1;
+                return Some(outcome.map(Event::Part));
+            }
+        }
+        let outcome = open.end.take_if(|_| open.results.is_empty())?;
+        self.monitor.held_whole.fetch_or(self.collection.is_single() && open.parts == 1 && open.read > 1, Relaxed);
+        let default_namespace = open.cutter.default_namespace().map(String::from);
+        first.remove();
+        Some(outcome.map(|()| Event::End { document, default_namespace }))
+    }
+}

@@ -1,0 +1,61 @@
+//! How a run may use the machine, and how it reads its inputs.
+
+use std::num::NonZeroUsize;
+use std::sync::{Arc, OnceLock};
+
+use xcleave_combiner::SpillFolder;
+use xcleave_partitioner::{Reading, Split};
+use xcleave_xml::input::InputOptions;
+
+use crate::Monitor;
+
+/// The settings of one run.
+#[derive(Clone)]
+pub struct Settings {
+    /// How many threads work, the caller's among them.
+    pub jobs: NonZeroUsize,
+    /// The bytes after which the next cut is looked for.
+    pub part_size: u64,
+    /// The budget, in bytes.
+    pub memory: u64,
+    /// The encoding, the DTD and repairs.
+    pub reading: InputOptions,
+    /// Whether an input may hold several documents.
+    pub multi_doc: bool,
+    /// Where what exceeds the budget goes.
+    pub spill: Arc<SpillFolder>,
+    /// Where progress and notes go.
+    pub monitor: Arc<Monitor>,
+    /// Started when a pass first has work for a second thread.
+    pub threads: Arc<OnceLock<Option<rayon::ThreadPool>>>,
+}
+
+impl Settings {
+    /// A chunk of this size and its tape stay in a core's own cache from reading to evaluation.
+    pub const PART_SIZE: u64 = 256 << 10;
+
+    pub(crate) fn reading(&self) -> Reading {
+        Reading { input: self.reading.clone(), split: if self.multi_doc { Split::ManyDocuments } else { Split::OneDocument } }
+    }
+
+    /// The worker threads; none if the system refuses them, and then the caller's thread does it all.
+    pub(crate) fn pool(&self) -> Option<&rayon::ThreadPool> {
+        let builder = || rayon::ThreadPoolBuilder::new().num_threads(self.jobs.get()).stack_size(8 << 20).thread_name(|index| format!("worker-{index}"));
+        self.threads.get_or_init(|| builder().build().ok()).as_ref()
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            part_size: Self::PART_SIZE,
+            memory: 2 << 30,
+            reading: InputOptions::default(),
+            multi_doc: false,
+            spill: Arc::new(SpillFolder::new(None)),
+            monitor: Arc::default(),
+            threads: Arc::default(),
+        }
+    }
+}
