@@ -1,0 +1,110 @@
+//! Holds the kernels against each other, and all of them against quick-xml.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use quick_xml::events::{BytesStart, Event};
+use xcleave_xml::project::{Detail, Projection, Projector};
+use xcleave_xml::scan::{Chain, Kernel, Scanner};
+use xcleave_xml::{Fault, Node, Prolog, QName, Receiver, TreeBuilder};
+
+use crate::documents::{config, damaged, document};
+
+fn parse(kernel: Kernel, bytes: &[u8]) -> Result<Node, Fault> {
+    let prolog = Prolog::read(bytes, true, &Default::default())?.unwrap();
+    let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
+    let mut chunk = Scanner::new(kernel, Arc::default(), doctype).scan_all(&bytes[prolog.content_start..], prolog.content_start as u64);
+    let mut chain = Chain::new(Arc::default());
+    chain.link(&mut chunk);
+    chunk.fault().cloned().map_or_else(|| chain.finish(chunk.end()), Err)?;
+    let mut projector = Projector::new(Arc::new(Projection::everything()), Arc::default(), Detail::Nodes);
+    let mut tree = projector.start(TreeBuilder::new(), &[]);
+    tree.add(&chunk, 0..chunk.token_count());
+    Ok(tree.into_builder().finish())
+}
+
+/// Events as text, without namespace declarations.
+#[derive(Debug, Default, PartialEq)]
+struct Events(String);
+
+impl Receiver for Events {
+    fn start_element(&mut self, name: &QName) {
+        self.0 += &format!("({} ", name.lexical());
+    }
+
+    fn namespace(&mut self, _: &str, _: &str) {}
+
+    fn attribute(&mut self, name: &QName, value: &str) {
+        self.0 += &format!("@{}={value:?} ", name.lexical());
+    }
+
+    fn text(&mut self, text: &str) {
+        self.0 += text;
+    }
+
+    fn comment(&mut self, text: &str) {
+        self.0 += &format!("(!{text})");
+    }
+
+    fn instruction(&mut self, target: &str, text: &str) {
+        self.0 += &format!("(?{target} {text})");
+    }
+
+    fn end_element(&mut self, _: &QName) {
+        self.0 += ")";
+    }
+}
+
+fn events(kernel: Kernel, bytes: &[u8]) -> Result<Events, Fault> {
+    let mut events = Events::default();
+    parse(kernel, bytes)?.get().send(&mut events);
+    Ok(events)
+}
+
+fn text_of(bytes: impl AsRef<[u8]>) -> String {
+    String::from_utf8(bytes.as_ref().to_vec()).unwrap()
+}
+
+fn events_of_quick_xml(document: &str) -> Events {
+    let (mut reader, mut events, mut depth) = (quick_xml::Reader::from_str(document), Events::default(), 0);
+    reader.config_mut().expand_empty_elements = true;
+    let start = |events: &mut Events, tag: &BytesStart<'_>| {
+        events.start_element(&QName::unqualified(&text_of(tag.name().into_inner())));
+        for attribute in tag.attributes().map(Result::unwrap) {
+            let name = text_of(attribute.key.into_inner());
+            if !name.starts_with("xmlns") {
+                events.attribute(&QName::unqualified(&name), &quick_xml::escape::unescape(&text_of(&*attribute.value)).unwrap());
+            }
+        }
+    };
+    loop {
+        match reader.read_event().unwrap() {
+            Event::Eof => return events,
+            Event::Start(tag) => depth += (start(&mut events, &tag), 1).1,
+            Event::End(_) => depth -= (events.end_element(&QName::unqualified("")), 1).1,
+            Event::Text(text) if depth > 0 => events.text(&text_of(&*text)),
+            Event::CData(text) => events.text(&text_of(&*text)),
+            Event::GeneralRef(name) => events.text(&quick_xml::escape::unescape(&format!("&{};", text_of(&*name))).unwrap()),
+            Event::Comment(text) => events.comment(&text_of(&*text)),
+            Event::PI(instruction) => events.instruction(&text_of(instruction.target()), text_of(instruction.content()).trim_start()),
+            _ => {}
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn every_kernel_reads_what_quick_xml_reads(document in document()) {
+        for kernel in Kernel::available() {
+            prop_assert_eq!(events(kernel, document.as_bytes()), Ok(events_of_quick_xml(&document)), "{}", kernel.name());
+        }
+    }
+
+    #[test]
+    fn every_kernel_finds_the_same_fault(bytes in damaged()) {
+        let outcomes: Vec<_> = Kernel::available().into_iter().map(|kernel| events(kernel, &bytes)).collect();
+        prop_assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{outcomes:?}");
+    }
+}

@@ -1,0 +1,7 @@
+//! Tests of scanning and cutting.
+
+mod cutting;
+mod documents;
+mod faults;
+mod kernels;
+mod projections;
