@@ -125,7 +125,10 @@ impl Remainder {
                         splicer.closed(part.closed());
                         part.source(|text| splicer.feed(text).map_err(RunError::from))?;
                     }
-                    Event::End { default_namespace, .. } => break self.run.hint.note_default(default_namespace),
+                    Event::End { default_namespace, .. } => {
+self.run.hint.note_default(default_namespace);
+break;
+}
                     Event::Begin(_) => {}
                 }
             }

@@ -40,7 +40,7 @@ impl Charset {
     }
 
     /// Whether encoding decoded text always gives back the same bytes.
-    pub(super) fn round_trips(self) -> bool {
+    pub fn round_trips(self) -> bool {
         match self.0 {
             Family::Web(web) => web == UTF_8 || web.is_single_byte() || self.is_utf16(),
             Family::Ascii | Family::Iso(..) => true,
