@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::syntax::{Scanned, expected, fault, forbidden, ill_formed, name_at};
+use super::syntax::{Scanned, expected, fault, forbidden, ill_formed, may_end_chunk, name_at};
 use super::tape::TokenKind;
 use crate::FaultKind;
 use crate::chars::is_space_byte;
@@ -43,7 +43,7 @@ pub(super) fn markup(text: &str, at: usize) -> Scanned<Markup> {
             Ok(end) if bytes.get(end) == Some(&b'>') => {
                 Ok(Markup::Token(TokenKind::Comment, 0, end + 1))
             }
-            Ok(end) if end == bytes.len() => expected(text, end, "`>` to end the comment"),
+            Ok(end) if may_end_chunk(text, end) => expected(text, end, "`>` to end the comment"),
             Ok(end) => ill_formed(end - 2, "`--` is not allowed inside a comment"),
             Err(unfinished) => Ok(Markup::Unfinished(unfinished)),
         }
@@ -54,10 +54,9 @@ pub(super) fn markup(text: &str, at: usize) -> Scanned<Markup> {
             .map_or_else(Markup::Unfinished, token))
     } else if rest.starts_with(b"<!DOCTYPE") {
         ill_formed(at, "a DOCTYPE may stand only once, before the root element")
-    } else if b"<![CDATA[".starts_with(rest) || b"<!--".starts_with(rest) {
-        expected(text, text.len(), "a comment or a CDATA section")
     } else {
-        ill_formed(at, "`<!` starts neither a comment nor a CDATA section")
+        let common = |opener: &[u8]| opener.iter().zip(rest).take_while(|(a, b)| a == b).count();
+        expected(text, at + common(b"<![CDATA[").max(common(b"<!--")), "`<!--` or `<![CDATA[`")
     }
 }
 
@@ -71,7 +70,7 @@ fn target_length(text: &str, at: usize) -> Scanned<u16> {
     if !after.first().is_some_and(|&byte| is_space_byte(byte)) && !after.starts_with(b"?>") {
         return expected(
             text,
-            end + usize::from(after == b"?"),
+            end + usize::from(after.starts_with(b"?")),
             "white space or `?>` after the target",
         );
     }

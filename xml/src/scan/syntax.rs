@@ -31,6 +31,12 @@ pub(super) fn expected<T>(text: &str, at: usize, wanted: &str) -> Scanned<T> {
     }
 }
 
+/// Whether a chunk could end at `at`. A fault there is worded by [`expected`], so that it reads the
+/// same wherever the cuts are.
+pub(super) fn may_end_chunk(text: &str, at: usize) -> bool {
+    matches!(text.as_bytes().get(at), None | Some(b'<'))
+}
+
 #[cold]
 pub(super) fn forbidden<T>(at: usize, found: char) -> Scanned<T> {
     fault(
@@ -74,7 +80,7 @@ pub(super) fn qualified_name(text: &str, at: usize, role: &str) -> Scanned<Name>
     }
     match split_qname(name) {
         Some((prefix, _)) => Ok(Name { end, prefixed: !prefix.is_empty() }),
-        None if name.is_empty() || end == text.len() => expected(text, end, role),
+        None if name.is_empty() || may_end_chunk(text, end) => expected(text, end, role),
         None => ill_formed(
             at,
             format!(
