@@ -1,1 +1,44 @@
 //! XQuery 3.1 and XQuery Update on XML files far larger than memory.
+//!
+//! A [`Query`] is the text of an expression with its variables and namespaces. A [`Run`] names the inputs and the
+//! settings, and sends the result to a [`Target`]. The input is cut into parts, which are evaluated on all cores.
+//!
+//! ```
+//! use xcleave::{Query, Run, Target};
+//!
+//! let shop: &[u8] = b"<shop><item price='4'>pen</item><item price='90'>lamp</item></shop>";
+//!
+//! let query = Query::new("//item[@price > number($least)]/text()").variable("least", "10");
+//! let mut names = Vec::new();
+//! Run::new().reader("shop.xml", shop).query(&query, Target::writer(&mut names))?;
+//! assert_eq!(names, b"lamp\n");
+//!
+//! let update = Query::new("delete node //item[. = 'lamp']");
+//! let mut updated = Vec::new();
+//! Run::new().reader("shop.xml", shop).update(&update, Target::writer(&mut updated))?;
+//! assert_eq!(updated, b"<shop><item price='4'>pen</item></shop>");
+//! # Ok::<(), xcleave::Error>(())
+//! ```
+//!
+//! A query can read local files and environment variables, and an update can write files with `fn:put`. Run only
+//! queries that you trust. Nothing is ever fetched from the network.
+
+#![warn(missing_docs)]
+
+mod error;
+mod files;
+mod generate;
+mod handle;
+mod memory;
+mod query;
+mod report;
+mod run;
+mod target;
+
+pub use error::{Error, ErrorKind, Location};
+pub use generate::Generator;
+pub use handle::{Handle, Progress};
+pub use query::Query;
+pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats};
+pub use run::{Format, Run};
+pub use target::Target;

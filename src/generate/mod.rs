@@ -12,8 +12,53 @@ use std::io::{self, Write};
 
 use pen::Pen;
 
-/// Writes a document of about `size` bytes. The same size and seed give the same bytes.
-pub fn generate(size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
+use crate::{Error, Handle, Target};
+
+/// Makes an auction-site document with the structure of the XMark benchmark, to try things on.
+///
+/// ```
+/// use xcleave::{Generator, Target};
+///
+/// let mut document = Vec::new();
+/// Generator::new(50_000).seed(7).write(Target::writer(&mut document))?;
+/// assert!(document.ends_with(b"</site>\n"));
+/// # Ok::<(), xcleave::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Generator {
+    size: u64,
+    seed: u64,
+    handle: Handle,
+}
+
+impl Generator {
+    /// A document of about `size` bytes. The smallest one has a few records, in about 10 KB.
+    pub fn new(size: u64) -> Generator {
+        Generator { size, seed: 0, handle: Handle::new() }
+    }
+
+    /// The same size and seed give the same bytes. The default is 0.
+    pub fn seed(self, seed: u64) -> Generator {
+        Generator { seed, ..self }
+    }
+
+    /// A way for another thread to clean up after it.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Writes the document.
+    pub fn write(self, target: Target<'_>) -> Result<(), Error> {
+        self.handle.transact(|files| {
+            target.fill(files, |sink| {
+                generate(self.size, self.seed, sink)
+                    .map_err(|error| Error::system("cannot write the document", error))
+            })
+        })
+    }
+}
+
+fn generate(size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
     let counts = Counts::for_size(size);
     let mut pen = Pen::new(seed, out);
     pen.put("<?xml version=\"1.0\" standalone=\"yes\"?>\n");
@@ -31,7 +76,9 @@ pub fn generate(size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
     pen.records("catgraph", counts.categories, |pen, _| items::edge(pen, &counts))?;
     pen.records("people", counts.people, |pen, id| people::person(pen, &counts, id))?;
     pen.records("open_auctions", counts.open_auctions, |pen, id| auctions::open(pen, &counts, id))?;
-    pen.records("closed_auctions", counts.closed_auctions(), |pen, id| auctions::closed(pen, &counts, id))?;
+    pen.records("closed_auctions", counts.closed_auctions(), |pen, id| {
+        auctions::closed(pen, &counts, id)
+    })?;
     pen.close("site");
     pen.flush()
 }
@@ -49,8 +96,14 @@ impl Counts {
     const UNIT_BYTES: u128 = 116_900_000;
 
     /// Each region with its share of the items, in thousandths.
-    const REGIONS: [(&str, u64); 6] =
-        [("africa", 25), ("asia", 92), ("australia", 101), ("europe", 276), ("namerica", 460), ("samerica", 46)];
+    const REGIONS: [(&str, u64); 6] = [
+        ("africa", 25),
+        ("asia", 92),
+        ("australia", 101),
+        ("europe", 276),
+        ("namerica", 460),
+        ("samerica", 46),
+    ];
 
     fn for_size(size: u64) -> Counts {
         let scaled = |count: u128| (count * u128::from(size) / Self::UNIT_BYTES) as u64;

@@ -11,7 +11,9 @@ use xcleave_xquery::{
     compile,
 };
 
-use crate::catalog::{Case, Member, Query, Role};
+use crate::catalog::{Case, Member, Role};
+use crate::options::Way;
+use crate::partitioned::Files;
 use crate::resources::{CaseModules, CaseResources, Documents};
 
 /// The one collation of the suite's own.
@@ -68,8 +70,9 @@ impl<'a> Session<'a> {
     }
 
     /// Runs the queries of the case.
-    pub fn run(&self) -> Result<Answer> {
+    pub fn run(&self, way: Way) -> Result<Answer> {
         let mut bindings = self.bindings()?;
+        let mut files = Files::of(&self.case.environment).filter(|_| way == Way::Partitioned);
         let mut answer = Answer { items: Sequence::empty(), serialization: Arc::default() };
         for (step, query) in self.case.queries.iter().enumerate() {
             if step > 0 && bindings.context_item.is_none() {
@@ -77,15 +80,20 @@ impl<'a> Session<'a> {
                 bindings.context_item = bindings.variables.iter().find_map(|(_, value)| {
                     value.single().filter(|item| item.as_node().is_some()).cloned()
                 });
+                files.iter_mut().for_each(Files::focus_on_first);
             }
-            answer = self.step(query, &mut bindings)?;
+            let program = self.compile(&query.text, &bindings)?;
+            answer.serialization = program.serialization.clone();
+            files = files.filter(|files| files.can_run(&program));
+            answer.items = match &mut files {
+                Some(files) => files.run(program, self.inputs(bindings.clone()))?,
+                None => self.run_whole(program, &mut bindings)?,
+            };
         }
         Ok(answer)
     }
 
-    fn step(&self, query: &Query, bindings: &mut Bindings) -> Result<Answer> {
-        let program = self.compile(&query.text, bindings)?;
-        let serialization = program.serialization.clone();
+    fn run_whole(&self, program: Program, bindings: &mut Bindings) -> Result<Sequence> {
         let environment = Environment::new(Arc::new(program), self.inputs(bindings.clone()));
         let mut context = Context::new(&environment);
         let items = context.run()?;
@@ -95,7 +103,7 @@ impl<'a> Session<'a> {
             updates.store(&*self.resources)?;
             bindings.apply(&updates);
         }
-        Ok(Answer { items, serialization })
+        Ok(items)
     }
 
     /// Evaluates an expression of the catalog, such as an assertion or the value of a parameter. The first

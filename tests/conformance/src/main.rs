@@ -12,6 +12,7 @@ mod execute;
 mod judge;
 mod known;
 mod options;
+mod partitioned;
 mod report;
 mod resources;
 mod supervisor;

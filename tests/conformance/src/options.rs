@@ -16,6 +16,7 @@ Usage: xcleave-conformance PATH/catalog.xml [OPTIONS]
   -c, --case PATTERNS    Only these cases
   -l, --list             Name each failing case, with what happened
   -v, --verbose          Also show its query and what was expected
+      --partitioned      Run each case that has a source document in parts, as the command line does
   -j, --jobs N           Worker processes [default: all cores]
       --timeout SECONDS  Fail a case that takes longer [default: 60]
       --check FILE       Exit with 1 unless the failures are exactly the known ones in FILE
@@ -32,7 +33,15 @@ pub enum Verbosity {
     Full,
 }
 
+/// How a source document reaches the evaluator.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Whole,
+    Partitioned,
+}
+
 pub struct Options {
+    pub way: Way,
     pub catalog: PathBuf,
     pub sets: Filter,
     pub cases: Filter,
@@ -49,6 +58,7 @@ impl Options {
     pub fn from_command_line() -> Result<Option<Options>> {
         let mut catalog = None;
         let mut options = Options {
+            way: Way::Whole,
             catalog: PathBuf::new(),
             sets: Filter::default(),
             cases: Filter::default(),
@@ -68,6 +78,7 @@ impl Options {
                 Short('v') | Long("verbose") => options.verbosity = Verbosity::Full,
                 Short('j') | Long("jobs") => options.jobs = parser.value()?.parse()?,
                 Long("timeout") => options.timeout = Duration::from_secs(parser.value()?.parse()?),
+                Long("partitioned") => options.way = Way::Partitioned,
                 Long("check") => options.check = Some(parser.value()?.into()),
                 Long("update") => options.update = Some(parser.value()?.into()),
                 Long("worker") => options.is_worker = true,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use crate::catalog::{Case, Catalog};
 use crate::execute::Session;
 use crate::judge::Judge;
-use crate::options::Options;
+use crate::options::{Options, Way};
 use crate::report::Verdict;
 use crate::resources::Documents;
 use crate::{Result, support};
@@ -74,14 +74,15 @@ pub fn serve(catalog: &Catalog, options: &Options) -> Result<()> {
                 .join(" THEN ");
             Message::Start { name: case.name.clone(), query, expected: case.expected.to_string() }
                 .send();
-            let verdict = panic::catch_unwind(AssertUnwindSafe(|| run(case, &documents)))
-                .unwrap_or_else(|payload| {
-                    let message = payload
-                        .downcast_ref::<String>()
-                        .map(String::as_str)
-                        .or(payload.downcast_ref::<&str>().copied());
-                    Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
-                });
+            let verdict =
+                panic::catch_unwind(AssertUnwindSafe(|| run(case, &documents, options.way)))
+                    .unwrap_or_else(|payload| {
+                        let message = payload
+                            .downcast_ref::<String>()
+                            .map(String::as_str)
+                            .or(payload.downcast_ref::<&str>().copied());
+                        Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
+                    });
             Message::Verdict(verdict).send();
         }
         Message::Done.send();
@@ -99,7 +100,7 @@ fn limit_memory() -> io::Result<()> {
     Ok(setrlimit(Resource::Data, limit)?)
 }
 
-fn run(case: &Case, documents: &Arc<Documents>) -> Verdict {
+fn run(case: &Case, documents: &Arc<Documents>, way: Way) -> Verdict {
     if let Some(reason) = support::reason_to_skip(case) {
         return Verdict::Skipped(reason.into());
     }
@@ -107,7 +108,7 @@ fn run(case: &Case, documents: &Arc<Documents>) -> Verdict {
         Ok(session) => session,
         Err(error) => return Verdict::Failed(format!("the environment raised {error}")),
     };
-    let outcome = session.run();
+    let outcome = session.run(way);
     let judge = Judge { session: &session, outcome: &outcome };
     match judge.check(&case.expected) {
         Ok(()) => Verdict::Passed,

@@ -148,6 +148,7 @@ fn sets_up_each_environment() {
     ];
     let suite = Suite::new(&table.map(|(setup, query)| (setup, query, "<assert-eq>3</assert-eq>")));
     suite.scores(&[], table.len(), 0, 0);
+    suite.scores(&["--partitioned"], table.len(), 0, 0);
 }
 
 #[test]

@@ -1,0 +1,210 @@
+//! The definition of the command line, from which the help, the manual page and the completions are made.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum, ValueHint};
+
+use crate::size;
+
+/// Run XQuery 3.1 and XQuery Update on XML files far larger than memory
+#[derive(Parser)]
+#[command(
+    name = "xcleave",
+    version,
+    after_help = "\
+Exit status:
+  0 done, 1 the query is wrong or raised an error, 2 the command line is wrong,
+  3 the input is not readable XML, 4 the system failed
+
+Examples:
+  xcleave generate --size 1MB -o auction.xml
+  xcleave query 'count(//item)' auction.xml
+  xcleave update 'delete node //creditcard' auction.xml --in-place"
+)]
+pub enum Command {
+    /// Evaluate a query and write its result
+    #[command(after_help = "\
+Examples:
+  xcleave query '//person[@id = \"person0\"]/name/text()' auction.xml
+  xcleave query --var word=gold '//item[contains(description, $word)]/name' auction.xml
+  xcleave query '<people>{ //person[homepage] }</people>' auction.xml -o people.xml")]
+    Query {
+        #[command(flatten)]
+        job: Job,
+        /// Write the result to FILE, which appears once it is complete
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// How to write the items [default: what the query declares, else by the extension of -o, else lines]
+        #[arg(long)]
+        format: Option<Format>,
+    },
+
+    /// Apply an update and write the new document
+    #[command(after_help = "\
+Examples:
+  xcleave update 'delete node //creditcard' auction.xml --dry-run
+  xcleave update 'for $k in //keyword return rename node $k as \"term\"' auction.xml -o new.xml
+  xcleave update 'delete node //mailbox/mail' auction.xml --in-place")]
+    Update {
+        #[command(flatten)]
+        job: Job,
+        /// Write the new document to FILE, which appears once it is complete
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// Replace each input that changes, whole or not at all
+        #[arg(long, conflicts_with = "output")]
+        in_place: bool,
+        /// Count the changes and show the first few, but write nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+
+    /// Show how a query or an update would run, and why
+    #[command(after_help = "\
+Examples:
+  xcleave explain 'count(//item)'
+  xcleave explain --json 'delete node //creditcard' auction.xml")]
+    Explain {
+        #[command(flatten)]
+        job: Job,
+        /// Write the plan as JSON
+        #[arg(long)]
+        json: bool,
+    },
+
+    /// Check that the inputs are well-formed XML
+    #[command(after_help = "\
+Examples:
+  xcleave check auction.xml
+  xcleave check --recover auction.xml")]
+    Check {
+        /// A file, a folder, or - for standard input
+        #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+
+    /// Make an auction-site document to try things on
+    #[command(after_help = "\
+Examples:
+  xcleave generate --size 1MB -o auction.xml
+  xcleave generate --size 200KB --seed 7 -o other.xml.gz")]
+    Generate {
+        /// About how large, such as 10MB or 1GB
+        #[arg(long, value_parser = size::parse)]
+        size: u64,
+        /// The same size and seed give the same document
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        seed: u64,
+        /// Write the document to FILE
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+
+    /// Write a completion script for a shell
+    #[command(after_help = "Examples:\n  xcleave completions bash > xcleave.bash")]
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+
+    /// Write the manual page
+    #[command(after_help = "Examples:\n  xcleave man > xcleave.1")]
+    Man,
+}
+
+#[derive(Args)]
+pub struct Job {
+    /// The expression; with -f, the first input
+    #[arg(value_name = "EXPR", required_unless_present = "file", allow_negative_numbers = true)]
+    pub expression: Option<OsString>,
+    /// A file, a folder, or - for standard input; several are a collection
+    #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
+    pub inputs: Vec<PathBuf>,
+    /// Read the expression from FILE
+    #[arg(short, long, value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    /// Bind $NAME, declared or not, to untyped text
+    #[arg(long, value_name = "NAME=VALUE", value_parser = binding)]
+    pub var: Vec<(String, String)>,
+    /// Bind $NAME to the lines of a file
+    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
+    pub var_lines: Vec<(String, String)>,
+    /// Bind a prefix; =URI sets the default element namespace; auto takes all from the root element
+    #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
+    pub ns: Vec<Namespace>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct Settings {
+    /// Read the input in this encoding, whatever it declares
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    pub encoding: Option<String>,
+    /// Read FILE as the external DTD
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    pub dtd: Option<PathBuf>,
+    /// Allow external entities from local files
+    #[arg(long, help_heading = "Reading")]
+    pub external_entities: bool,
+    /// Repair what has one sensible repair, and report it
+    #[arg(long, help_heading = "Reading")]
+    pub recover: bool,
+    /// Read concatenated documents, or records with no root, as a collection
+    #[arg(long, help_heading = "Reading")]
+    pub multi_doc: bool,
+
+    /// Threads [default: all cores]
+    #[arg(short, long, value_name = "N", help_heading = "Running")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Where to look for the next cut; 1B cuts wherever it may
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
+    pub part_size: Option<u64>,
+    /// The budget of the run [default: half of what the machine or container has]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
+    pub memory: Option<u64>,
+    /// Neither read nor write stored data (this version stores none)
+    #[arg(long, help_heading = "Running")]
+    no_cache: bool,
+    /// Where stored data lives (this version stores none)
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    cache_dir: Option<PathBuf>,
+    /// Write figures of the run to FILE, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Running")]
+    pub stats: Option<PathBuf>,
+    /// Show no progress or hints
+    #[arg(short, long, help_heading = "Running")]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Lines,
+    Xml,
+    Json,
+}
+
+#[derive(Clone)]
+pub enum Namespace {
+    FromRoot,
+    Binding(String, String),
+}
+
+fn binding(text: &str) -> Result<(String, String), &'static str> {
+    // The URI in a name written Q{uri}local may itself hold an equals sign.
+    let start = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
+    let sign = start + text[start..].find('=').ok_or("an equals sign is missing")?;
+    Ok((text[..sign].into(), text[sign + 1..].into()))
+}
+
+fn namespace(text: &str) -> Result<Namespace, &'static str> {
+    match text.split_once('=') {
+        Some((prefix, uri)) => Ok(Namespace::Binding(prefix.into(), uri.into())),
+        None if text == "auto" => Ok(Namespace::FromRoot),
+        None => Err("write PREFIX=URI, =URI or auto"),
+    }
+}

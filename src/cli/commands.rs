@@ -1,0 +1,221 @@
+//! Carries out each command.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+use xcleave::{Error, Generator, Query, Report, Run, Stats, Target};
+
+use crate::arguments::{Command, Format, Job, Namespace, Settings};
+use crate::failure::Failure;
+use crate::{changes, manual, process, progress};
+
+pub fn run(command: Command) -> Result<(), Failure> {
+    let mut stdout = process::stdout();
+    match command {
+        Command::Query { job, output, format } => {
+            let (query, inputs, settings) = job.resolve()?;
+            let mut run = settings.run(&inputs)?;
+            if let Some(format) = format {
+                run = run.format(match format {
+                    Format::Lines => xcleave::Format::Lines,
+                    Format::Xml => xcleave::Format::Xml,
+                    Format::Json => xcleave::Format::Json,
+                });
+            }
+            settings
+                .supervise(run, Screen::of(&output), |run| {
+                    run.query(&query, target(output, &mut stdout))
+                })
+                .map(drop)
+        }
+        Command::Update { job, output, in_place, dry_run } => {
+            let (update, inputs, settings) = job.resolve()?;
+            let run = settings.run(&inputs)?;
+            if dry_run {
+                let report = settings.supervise(run, Screen::Free, |run| run.dry_run(&update))?;
+                return print(&mut stdout, changes::describe(&report.changes));
+            }
+            let report = match in_place {
+                true => {
+                    settings.supervise(run, Screen::Free, |run| run.update_in_place(&update))?
+                }
+                false => settings.supervise(run, Screen::of(&output), |run| {
+                    run.update(&update, target(output, &mut stdout))
+                })?,
+            };
+            if !report.changes.is_empty()
+                && report.changes.iter().all(|changes| changes.counts.is_empty())
+            {
+                settings.note("the update changed nothing in the input");
+            }
+            Ok(())
+        }
+        Command::Explain { job, json } => {
+            let (query, inputs, settings) = job.resolve()?;
+            let plan = settings.run(&inputs)?.explain(&query)?;
+            let text = if json { plan.to_json() } else { plan.to_string() };
+            print(&mut stdout, format!("{}\n", text.trim_end()))
+        }
+        Command::Check { inputs, settings } => {
+            settings.supervise(settings.run(&inputs)?, Screen::Free, Run::check).map(drop)
+        }
+        Command::Generate { size, seed, output } => {
+            let generator = Generator::new(size).seed(seed);
+            process::clean_up_on_signal(generator.handle());
+            Ok(generator.write(target(output, &mut stdout))?)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "xcleave", &mut script);
+            print(&mut stdout, script)
+        }
+        Command::Man => manual::write(Command::command(), &mut stdout).map_err(unprintable),
+    }
+}
+
+/// Whether results are being written to the terminal, where a progress bar would garble them.
+#[derive(PartialEq)]
+enum Screen {
+    Free,
+    Taken,
+}
+
+impl Screen {
+    fn of(output: &Option<PathBuf>) -> Screen {
+        if output.as_deref().is_none_or(is_dash) && io::stdout().is_terminal() {
+            Screen::Taken
+        } else {
+            Screen::Free
+        }
+    }
+}
+
+impl Job {
+    fn resolve(mut self) -> Result<(Query, Vec<PathBuf>, Settings), Failure> {
+        let mut query = match &self.file {
+            Some(file) => {
+                self.inputs.splice(..0, self.expression.map(PathBuf::from));
+                Query::from_file(file)?
+            }
+            None => {
+                let text = self.expression.unwrap_or_default().into_string();
+                Query::new(
+                    text.map_err(|_| Failure::Usage("the expression is not UTF-8 text".into()))?,
+                )
+            }
+        };
+        for (name, value) in self.var {
+            query = query.variable(name, value);
+        }
+        for (name, file) in self.var_lines {
+            query = query.variable_lines(name, file)?;
+        }
+        for namespace in self.ns {
+            query = match namespace {
+                Namespace::FromRoot => query.root_namespaces(),
+                Namespace::Binding(prefix, uri) => query.namespace(prefix, uri),
+            };
+        }
+        Ok((query, self.inputs, self.settings))
+    }
+}
+
+impl Settings {
+    fn run(&self, inputs: &[PathBuf]) -> Result<Run, Failure> {
+        if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
+            return Err(Failure::Usage("standard input (-) can be named only once".into()));
+        }
+        let mut run = Run::new()
+            .recover(self.recover)
+            .multi_doc(self.multi_doc)
+            .external_entities(self.external_entities);
+        for input in inputs {
+            run = if is_dash(input) { run.stdin() } else { run.input(input) };
+        }
+        if process::has_piped_input() {
+            run = run.stdin_by_default();
+        }
+        if let Some(jobs) = self.jobs {
+            run = run.jobs(jobs);
+        }
+        if let Some(bytes) = self.part_size {
+            run = run.part_size(bytes);
+        }
+        if let Some(bytes) = self.memory {
+            run = run.memory(bytes);
+        }
+        if let Some(dtd) = &self.dtd {
+            run = run.dtd(dtd);
+        }
+        if let Some(name) = &self.encoding {
+            run = run.encoding(name)?;
+        }
+        Ok(run)
+    }
+
+    /// Runs `work` with progress and clean-up on a signal, then gives its notes and figures.
+    fn supervise(
+        &self,
+        run: Run,
+        screen: Screen,
+        work: impl FnOnce(Run) -> Result<Report, Error>,
+    ) -> Result<Report, Failure> {
+        // An update must not replace its input and then be reported as failed for a mistyped folder.
+        if let Some(path) = &self.stats {
+            let folder = std::path::absolute(path)
+                .and_then(|path| path.parent().unwrap_or(&path).metadata());
+            folder.map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
+        }
+        let handle = run.handle();
+        process::allow_many_files();
+        process::clean_up_on_signal(handle.clone());
+        let report = match self.quiet {
+            true => work(run),
+            false => progress::watch(&handle, screen == Screen::Free, || work(run)),
+        }?;
+        report.notes.iter().for_each(|note| self.note(note));
+        if let Some(path) = &self.stats {
+            let text = format!("{:#}\n", to_json(&report.stats));
+            std::fs::write(path, text)
+                .map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
+        }
+        Ok(report)
+    }
+
+    fn note(&self, note: &str) {
+        if !self.quiet {
+            process::tell(format_args!("note: {note}"));
+        }
+    }
+}
+
+fn to_json(stats: &Stats) -> serde_json::Value {
+    serde_json::json!({
+        "strategy": stats.strategy,
+        "passes": stats.passes,
+        "parts": stats.parts,
+        "parts_evaluated": stats.parts_evaluated,
+        "parts_skipped": stats.parts_skipped,
+        "partition_reused": stats.partition_reused,
+        "bytes_read": stats.bytes_read,
+        "bytes_spilled": stats.bytes_spilled,
+        "seconds": stats.elapsed.as_secs_f64(),
+    })
+}
+
+fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
+    output.filter(|path| !is_dash(path)).map_or(Target::writer(stdout), Target::file)
+}
+
+fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn print(stdout: &mut dyn Write, text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()).map_err(unprintable)
+}
+
+fn unprintable(error: io::Error) -> Failure {
+    Failure::Unwritable("the result".into(), error)
+}

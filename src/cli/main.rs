@@ -1,0 +1,20 @@
+//! The `xcleave` command. It uses only the public library.
+
+mod arguments;
+mod changes;
+mod commands;
+mod failure;
+mod manual;
+mod process;
+mod progress;
+mod size;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let result = commands::run(arguments::Command::parse());
+    process::yield_to_signal();
+    result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,153 @@
+//! What went wrong, where, and what to do.
+
+use std::ops::Range;
+use std::{fmt, io};
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The query is wrong, or raised an error.
+    Query,
+    /// A setting is wrong, or does not go with the inputs.
+    Usage,
+    /// An input is not readable XML, or is past a limit.
+    Input,
+    /// The system failed: a missing file, a full disk, the memory budget.
+    System,
+}
+
+/// Why a run failed. Its [`source`](std::error::Error::source) is the [`io::Error`] behind it, if there is one.
+///
+/// ```
+/// use xcleave::{ErrorKind, Query, Run, Target};
+///
+/// let error = Run::new().query(&Query::new("1 + $x"), Target::writer(&mut Vec::new())).unwrap_err();
+/// assert_eq!((error.kind(), error.code()), (ErrorKind::Query, Some("XPST0008")));
+/// assert_eq!(error.location().map(|place| place.column), Some(5));
+/// ```
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    code: Option<String>,
+    message: String,
+    location: Option<Location>,
+    advice: Option<String>,
+    cause: Option<io::Error>,
+}
+
+/// A place in a query or in an input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file, or a name such as `<query>`.
+    pub file: String,
+    /// From 1.
+    pub line: u64,
+    /// From 1, in characters.
+    pub column: u64,
+    /// The line, or as much of it as lies near the place.
+    pub excerpt: String,
+    /// The bytes of the excerpt that are at fault.
+    pub highlight: Range<usize>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error(Box::new(Details {
+            kind,
+            code: None,
+            message: message.into(),
+            location: None,
+            advice: None,
+            cause: None,
+        }))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Usage, message)
+    }
+
+    /// `action` reads like "cannot write out.xml".
+    pub(crate) fn system(action: impl fmt::Display, cause: io::Error) -> Error {
+        let mut error = Error::new(ErrorKind::System, format!("{action}: {cause}"));
+        error.0.cause = Some(cause);
+        error
+    }
+
+    pub(crate) fn coded(mut self, code: Option<String>) -> Error {
+        self.0.code = code;
+        self
+    }
+
+    pub(crate) fn at(mut self, location: Option<Location>) -> Error {
+        self.0.location = location;
+        self
+    }
+
+    pub(crate) fn advise<'a>(mut self, advice: impl Into<Option<&'a str>>) -> Error {
+        self.0.advice = advice.into().map(String::from);
+        self
+    }
+
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The W3C code, such as `FORG0001`, or the name that the query gave to `fn:error`.
+    pub fn code(&self) -> Option<&str> {
+        self.0.code.as_deref()
+    }
+
+    /// The cause in words, without the code and the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where in the query or in the input it lies.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    /// What to do about it, in terms of the command line.
+    pub fn advice(&self) -> Option<&str> {
+        self.0.advice.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Location { file, line, column, .. }) = self.location() {
+            write!(f, "{file}:{line}:{column}: ")?;
+        }
+        if let Some(code) = self.code() {
+            write!(f, "{code}: ")?;
+        }
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_ref().map(|cause| cause as _)
+    }
+}
+
+/// Keeps an [`Error`] while a plain [`io::Error`] goes in its place through code that would lose its details.
+#[derive(Default)]
+pub(crate) struct KeptError(Option<Error>);
+
+impl KeptError {
+    pub fn keep(&mut self, error: Error) -> io::Error {
+        io::Error::other(self.0.get_or_insert(error).message())
+    }
+
+    /// The first error that was kept, which is the cause of any that came after.
+    pub fn take(&mut self) -> Option<Error> {
+        self.0.take()
+    }
+}

@@ -1,0 +1,94 @@
+//! Looking at a run from another thread.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use xcleave_combiner::SpillFolder;
+use xcleave_runner::{Monitor, Settings};
+
+use crate::Error;
+use crate::files::Transaction;
+
+/// Lets another thread follow a run, and clean up after it if the process must end.
+#[derive(Clone)]
+pub struct Handle {
+    monitor: Arc<Monitor>,
+    spill: Arc<SpillFolder>,
+    pub(crate) files: Arc<Transaction>,
+    is_waiting: Arc<AtomicBool>,
+}
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The bytes of input read so far.
+    pub bytes_read: u64,
+    /// The bytes that there are to read, if that is known.
+    pub bytes_expected: Option<u64>,
+    /// Whether it waits for another process to finish updating its input.
+    pub is_waiting: bool,
+}
+
+impl Handle {
+    pub(crate) fn new() -> Handle {
+        Handle::of(&Settings::default())
+    }
+
+    pub(crate) fn of(settings: &Settings) -> Handle {
+        Handle {
+            monitor: settings.monitor.clone(),
+            spill: settings.spill.clone(),
+            files: Arc::default(),
+            is_waiting: Arc::default(),
+        }
+    }
+
+    /// How far the run has come.
+    pub fn progress(&self) -> Progress {
+        Progress {
+            bytes_read: self.monitor.bytes_read(),
+            bytes_expected: self.monitor.bytes_expected(),
+            is_waiting: self.is_waiting.load(Ordering::Relaxed),
+        }
+    }
+
+    /// Removes the run's temporary files, as a process should before it ends on a signal. If the run has begun to
+    /// rename its files, this waits until it has renamed them all. Otherwise it will rename none.
+    pub fn abandon(&self) {
+        self.files.abandon();
+        self.spill.remove();
+    }
+
+    pub(crate) fn notes(&self) -> Vec<String> {
+        self.monitor.notes()
+    }
+
+    pub(crate) fn set_waiting(&self, is_waiting: bool) {
+        self.is_waiting.store(is_waiting, Ordering::Relaxed);
+    }
+
+    /// Commits the files that `work` writes if it succeeds, and leaves no temporary file however it ends.
+    pub(crate) fn transact<T>(
+        &self,
+        work: impl FnOnce(&Transaction) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        struct Cleanup<'a>(&'a Handle);
+        impl Drop for Cleanup<'_> {
+            fn drop(&mut self) {
+                self.0.abandon();
+            }
+        }
+        let _cleanup = Cleanup(self);
+        let value = work(&self.files)?;
+        self.files.commit()?;
+        Ok(value)
+    }
+}
+
+impl fmt::Debug for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Handle").field(&self.progress()).finish()
+    }
+}

@@ -1,0 +1,166 @@
+//! What a run tells about itself.
+
+use std::fmt;
+use std::time::Duration;
+
+use xcleave_combiner::splice;
+
+/// What a run that succeeded has to tell.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Figures of the run.
+    pub stats: Stats,
+    /// What the user should know: repairs that were made, and likely mistakes.
+    pub notes: Vec<String>,
+    /// For an update, what it changed in each input.
+    pub changes: Vec<Changes>,
+}
+
+/// Figures of a run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// `partitioned`, or `projected` if the document had to be held as one tree.
+    pub strategy: String,
+    /// How often the input was read.
+    pub passes: u64,
+    /// The parts that the input was cut into.
+    pub parts: u64,
+    /// The parts that were evaluated.
+    pub parts_evaluated: u64,
+    /// The parts that did not have to be read.
+    pub parts_skipped: u64,
+    /// Whether a stored partition was used.
+    pub partition_reused: bool,
+    /// The bytes of input that were read.
+    pub bytes_read: u64,
+    /// The bytes that sorts, groups and joins wrote to temporary files.
+    pub bytes_spilled: u64,
+    /// The time that the run took.
+    pub elapsed: Duration,
+}
+
+impl Stats {
+    pub(crate) fn new(stats: xcleave_runner::Stats, elapsed: Duration) -> Stats {
+        Stats {
+            strategy: stats.strategy.to_string(),
+            passes: stats.passes,
+            parts: stats.parts,
+            parts_evaluated: stats.parts_evaluated,
+            parts_skipped: stats.parts_skipped,
+            partition_reused: stats.partition_reused,
+            bytes_read: stats.bytes_read,
+            bytes_spilled: stats.bytes_spilled,
+            elapsed,
+        }
+    }
+}
+
+/// What an update changed in one input. A change inside a node that is deleted or replaced does not count.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Changes {
+    /// The name of the input.
+    pub input: String,
+    /// The number of changes of each kind that occurred.
+    pub counts: Vec<(ChangeKind, u64)>,
+    /// The first few changes.
+    pub first: Vec<Change>,
+}
+
+/// One change of an update.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Change {
+    /// What was done.
+    pub kind: ChangeKind,
+    /// Where, in bytes from the start of the document as UTF-8.
+    pub offset: u64,
+    /// The start of the source that went.
+    pub old: String,
+    /// The start of the source that came.
+    pub new: String,
+}
+
+/// The things that an update can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// `insert node`
+    Insert,
+    /// `delete node`
+    Delete,
+    /// `replace node`
+    Replace,
+    /// `replace value of node`
+    ReplaceValue,
+    /// `rename node`
+    Rename,
+}
+
+impl ChangeKind {
+    fn of(kind: splice::ChangeKind) -> ChangeKind {
+        match kind {
+            splice::ChangeKind::Insert => ChangeKind::Insert,
+            splice::ChangeKind::Delete => ChangeKind::Delete,
+            splice::ChangeKind::Replace => ChangeKind::Replace,
+            splice::ChangeKind::ReplaceValue => ChangeKind::ReplaceValue,
+            splice::ChangeKind::Rename => ChangeKind::Rename,
+        }
+    }
+}
+
+impl fmt::Display for ChangeKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            ChangeKind::Insert => "insert",
+            ChangeKind::Delete => "delete",
+            ChangeKind::Replace => "replace",
+            ChangeKind::ReplaceValue => "replace value",
+            ChangeKind::Rename => "rename",
+        })
+    }
+}
+
+impl Changes {
+    pub(crate) fn new(input: String, summary: &splice::Summary) -> Changes {
+        let counts =
+            splice::ChangeKind::ALL.map(|kind| (ChangeKind::of(kind), summary.count(kind)));
+        let change = |sample: &splice::Sample| Change {
+            kind: ChangeKind::of(sample.kind),
+            offset: sample.offset,
+            old: sample.old.clone(),
+            new: sample.new.clone(),
+        };
+        Changes {
+            input,
+            counts: counts.into_iter().filter(|(_, count)| *count > 0).collect(),
+            first: summary.samples().iter().map(change).collect(),
+        }
+    }
+}
+
+/// How a query would run, and why. It displays as text for people.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    text: String,
+    json: serde_json::Value,
+}
+
+impl Plan {
+    pub(crate) fn new(explanation: &xcleave_runner::Explanation) -> Plan {
+        Plan { text: explanation.to_string(), json: explanation.to_json() }
+    }
+
+    /// The plan as a JSON object, which has at least `strategy`.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", self.json)
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

@@ -1,0 +1,207 @@
+//! Queries, updates, plans and checks.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
+use xcleave_xquery::ir::ExprKind;
+use xcleave_xquery::output::Output;
+use xcleave_xquery::{Inputs, Program, compile};
+
+use super::destination::{Documents, Mode, several_inputs};
+use super::faults::Texts;
+use super::resources::RunResources;
+use super::{Run, format};
+use crate::files::lock_for_update;
+use crate::{Changes, Error, ErrorKind, Plan, Query, Report, Stats, Target};
+
+/// A compiled query with its inputs.
+struct Prepared {
+    program: Program,
+    bindings: Inputs,
+    sources: Sources,
+    texts: Texts,
+}
+
+impl Run {
+    /// Evaluates a query, and writes its result in document order as it comes.
+    pub fn query(mut self, query: &Query, target: Target<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let stats = self.handle().transact(|files| {
+            let Prepared { program, bindings, sources, texts } =
+                self.prepare(query, self.resources())?;
+            if program.is_updating {
+                let error = texts.body_error(
+                    &program,
+                    "XUST0001",
+                    "this expression is an update, and has no result",
+                );
+                return Err(error.advise(
+                    "run it with `xcleave update`, or change a copy with copy … modify … return",
+                ));
+            }
+            let format = format::choose(self.format, &program.serialization, target.path())?;
+            target.fill(files, |sink| {
+                let run = || -> Result<_, RunError> {
+                    let mut output = Output::bytes(sink, &format)?;
+                    let stats =
+                        Job::new(program, bindings, sources, &self.settings)?.query(&mut output)?;
+                    output.finish()?;
+                    Ok(stats)
+                };
+                run().map_err(|error| texts.run_error(error))
+            })
+        })?;
+        Ok(self.report(stats, Vec::new(), start))
+    }
+
+    /// Applies an update to one input, and writes the new document. Every byte that it does not change is copied.
+    pub fn update(self, update: &Query, target: Target<'_>) -> Result<Report, Error> {
+        match &self.inputs[..] {
+            [_, _, ..] => Err(several_inputs()),
+            [Input::Path(path)] if path.is_dir() => Err(several_inputs()),
+            _ => self.apply(update, Mode::Into(Some(target))),
+        }
+    }
+
+    /// Applies an update, and replaces the input files that change. All are written and synced before any is replaced,
+    /// and none is replaced if one of them changed during the run. Updates of a single file take turns.
+    ///
+    /// ```no_run
+    /// use xcleave::{Query, Run};
+    ///
+    /// Run::new().input("auction.xml").update_in_place(&Query::new("delete node //creditcard"))?;
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn update_in_place(self, update: &Query) -> Result<Report, Error> {
+        let _turn = match &self.inputs[..] {
+            [Input::Path(path)] => {
+                lock_for_update(path, |is_waiting| self.handle.set_waiting(is_waiting))
+            }
+            _ => None,
+        };
+        self.apply(update, Mode::InPlace(Default::default()))
+    }
+
+    /// Works out an update and reports its changes, but writes nothing.
+    pub fn dry_run(self, update: &Query) -> Result<Report, Error> {
+        self.apply(update, Mode::Nowhere)
+    }
+
+    /// Plans a query or an update without running it. With no input, it plans for any one document.
+    pub fn explain(mut self, query: &Query) -> Result<Plan, Error> {
+        self.reads_stdin_by_default &= query.takes_root_namespaces;
+        let Prepared { program, bindings, sources, texts } =
+            self.prepare(query, self.resources())?;
+        let sources = if texts.lacks_input { Sources::assumed() } else { sources };
+        let job = Job::new(program, bindings, sources, &self.settings)
+            .map_err(|error| texts.run_error(error))?;
+        Ok(Plan::new(&job.explain()))
+    }
+
+    /// Checks that the inputs are well-formed. The error is the first fault.
+    pub fn check(mut self) -> Result<Report, Error> {
+        let start = Instant::now();
+        self.fall_back_on_stdin();
+        if self.inputs.is_empty() {
+            return Err(no_input());
+        }
+        let checked =
+            self.open().and_then(|sources| xcleave_runner::check(sources, &self.settings));
+        Ok(self.report(
+            checked.map_err(|error| Texts::default().run_error(error))?,
+            Vec::new(),
+            start,
+        ))
+    }
+
+    fn apply(mut self, update: &Query, mode: Mode<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        self.fall_back_on_stdin();
+        let mut resources = self.resources();
+        if !matches!(mode, Mode::Nowhere) {
+            resources.files = Some(self.handle.files.clone());
+        }
+        let (stats, summaries) = self.handle().transact(|files| {
+            let Prepared { program, bindings, sources, texts } = self.prepare(update, resources)?;
+            if !program.is_updating
+                && !matches!(&program.body.expr.kind, ExprKind::Literal(value) if value.is_empty())
+            {
+                let error = texts.body_error(
+                    &program,
+                    "XUST0002",
+                    "this expression returns a value, and updates nothing",
+                );
+                return Err(error.advise("run it with `xcleave query`"));
+            }
+            if texts.lacks_input {
+                return Err(no_input());
+            }
+            let mut documents = Documents::new(mode, files);
+            let outcome = Job::new(program, bindings, sources, &self.settings)
+                .and_then(|job| job.update(&mut documents));
+            outcome
+                .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
+        })?;
+        let changes =
+            summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
+        Ok(self.report(stats, changes, start))
+    }
+
+    /// Compiles before it opens the inputs, unless it needs their namespaces: a wrong query is then reported at once,
+    /// and a pipe that is not needed is never read.
+    fn prepare(&mut self, query: &Query, resources: RunResources) -> Result<Prepared, Error> {
+        let mut texts = Texts::of_query(query);
+        let (mut opened, mut from_root) = (None, Vec::new());
+        if query.takes_root_namespaces {
+            self.fall_back_on_stdin();
+            let sources = self.open().map_err(|error| texts.run_error(error))?;
+            from_root = sources.root_namespaces().map_err(|error| texts.run_error(error))?;
+            opened = Some(sources);
+        }
+        let resources = Arc::new(resources);
+        let (options, variables) = query.bind(from_root, resources.clone())?;
+        let program = compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
+        texts.learn(&program);
+        if needs_input(&program) {
+            self.fall_back_on_stdin();
+        }
+        let sources =
+            opened.map_or_else(|| self.open(), Ok).map_err(|error| texts.run_error(error))?;
+        texts.lacks_input = sources.collection().is_none();
+        Ok(Prepared {
+            program,
+            bindings: Inputs { variables, resources, ..Inputs::default() },
+            sources,
+            texts,
+        })
+    }
+
+    fn fall_back_on_stdin(&mut self) {
+        if self.inputs.is_empty() && self.reads_stdin_by_default {
+            self.inputs.push(Input::Stdin);
+        }
+    }
+
+    fn open(&mut self) -> Result<Sources, RunError> {
+        Sources::open(std::mem::take(&mut self.inputs), &self.settings)
+    }
+
+    fn resources(&self) -> RunResources {
+        RunResources { external_entities: self.settings.reading.external_entities, files: None }
+    }
+
+    fn report(
+        &self,
+        stats: xcleave_runner::Stats,
+        changes: Vec<Changes>,
+        start: Instant,
+    ) -> Report {
+        Report { stats: Stats::new(stats, start.elapsed()), notes: self.handle.notes(), changes }
+    }
+}
+
+fn no_input() -> Error {
+    Error::new(ErrorKind::Usage, "there is no input")
+        .advise("name a file or a folder, or pipe a document in")
+}

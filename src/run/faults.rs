@@ -1,0 +1,99 @@
+//! Turns the errors of the inner crates into the public one, with a place that a person can find.
+
+use xcleave_runner::{InputFault, RunError};
+use xcleave_xquery::ir::Span;
+use xcleave_xquery::{ModuleSource, Program, namespaces, uri};
+
+use crate::{Error, ErrorKind, Location, Query};
+
+/// The texts that spans point into.
+#[derive(Default)]
+pub struct Texts {
+    main_name: String,
+    modules: Vec<ModuleSource>,
+    /// Whether an absent context item is explained by there being no input.
+    pub lacks_input: bool,
+}
+
+impl Texts {
+    pub fn of_query(query: &Query) -> Texts {
+        Texts {
+            main_name: query.name(),
+            modules: vec![ModuleSource { text: query.text.clone(), location: None }],
+            lacks_input: false,
+        }
+    }
+
+    pub fn learn(&mut self, program: &Program) {
+        let source = |module: &xcleave_xquery::ir::Module| ModuleSource {
+            text: module.text.to_string(),
+            location: module.location.clone(),
+        };
+        self.modules = program.modules.iter().map(source).collect();
+    }
+
+    pub fn run_error(&self, error: RunError) -> Error {
+        match error {
+            RunError::Query(error) => self.query_error(error),
+            RunError::Input(fault) => input_error(*fault),
+            RunError::System { action, source } => Error::system(action, source),
+            RunError::Memory { message, span } => Error::new(ErrorKind::System, message)
+                .at(span.and_then(|span| self.locate(span, None))),
+        }
+    }
+
+    pub fn query_error(&self, error: xcleave_xquery::Error) -> Error {
+        let Some(code) = error.code() else {
+            return Error::new(ErrorKind::System, error.message());
+        };
+        let code = match (code.uri(), code.prefix()) {
+            (namespaces::ERR | "", _) => code.local().into(),
+            (_, "") => code.expanded(),
+            _ => code.lexical().into(),
+        };
+        let advice = (self.lacks_input && error.is("XPDY0002"))
+            .then_some("there is no input: name a file after the expression, or pipe one in");
+        let location = error.span().and_then(|span| self.locate(span, error.module()));
+        Error::new(ErrorKind::Query, error.message()).coded(Some(code)).at(location).advise(advice)
+    }
+
+    /// An error about the body of the query as a whole.
+    pub fn body_error(&self, program: &Program, code: &str, message: &str) -> Error {
+        self.query_error(xcleave_xquery::Error::new(code, message).at(program.body.expr.span))
+    }
+
+    fn locate(&self, span: Span, module: Option<&ModuleSource>) -> Option<Location> {
+        let ModuleSource { text, location } = module.or(self.modules.get(span.module as usize))?;
+        let file = match location {
+            Some(uri) => {
+                uri::to_path(uri).map_or_else(|| uri.clone(), |path| path.display().to_string())
+            }
+            None => self.main_name.clone(),
+        };
+        let start = text.floor_char_boundary(span.start as usize);
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |length| start + length);
+        let end = text.floor_char_boundary(span.end as usize).clamp(start, line_end);
+        let (line, column) = span.line_and_column(text);
+        let excerpt = text[line_start..line_end].into();
+        Some(Location {
+            file,
+            line: line as u64,
+            column: column as u64,
+            excerpt,
+            highlight: start - line_start..end - line_start,
+        })
+    }
+}
+
+fn input_error(
+    InputFault { name, line, column, excerpt, excerpt_column, fault }: InputFault,
+) -> Error {
+    let offset = |characters: usize| {
+        excerpt.char_indices().nth(characters).map_or(excerpt.len(), |(at, _)| at)
+    };
+    let highlight = offset(excerpt_column)..offset(excerpt_column + 1);
+    Error::new(ErrorKind::Input, &fault.message)
+        .at(Some(Location { file: name, line, column, excerpt, highlight }))
+        .advise(fault.advice())
+}

@@ -1,0 +1,153 @@
+//! One run: its inputs and settings here, and the things that it can do in [`actions`].
+
+mod actions;
+mod destination;
+mod faults;
+mod format;
+mod resources;
+
+use std::fmt;
+use std::io::Read;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+pub use format::Format;
+use xcleave_runner::{Input, Settings};
+
+use crate::{Error, Handle, memory};
+
+/// The inputs and the settings of one query, update or check.
+///
+/// One input is the context item. Several, or a folder, are a collection: `collection()` returns its documents, and a
+/// leading `/` ranges over all of them in order.
+///
+/// ```no_run
+/// use xcleave::{Query, Run, Target};
+///
+/// let cities = Query::new("distinct-values(//address/city)");
+/// let report = Run::new().input("auction.xml").memory(256 << 20).query(&cities, Target::file("cities.txt"))?;
+/// println!("{} parts", report.stats.parts);
+/// # Ok::<(), xcleave::Error>(())
+/// ```
+pub struct Run {
+    inputs: Vec<Input>,
+    reads_stdin_by_default: bool,
+    settings: Settings,
+    format: Option<Format>,
+    handle: Handle,
+}
+
+impl Default for Run {
+    fn default() -> Run {
+        Run::new()
+    }
+}
+
+impl Run {
+    /// A run with no input, on all cores, with a budget of half the memory of the machine or container.
+    pub fn new() -> Run {
+        let mut settings = Settings::default();
+        if let Some(available) = memory::available() {
+            settings.memory = available / 2;
+        }
+        Run {
+            inputs: Vec::new(),
+            reads_stdin_by_default: false,
+            handle: Handle::of(&settings),
+            settings,
+            format: None,
+        }
+    }
+
+    /// Adds a file, or the XML files in and below a folder. Compression and encoding are found from the content.
+    pub fn input(mut self, path: impl Into<PathBuf>) -> Run {
+        self.inputs.push(Input::Path(path.into()));
+        self
+    }
+
+    /// Adds a stream, which messages call `name`.
+    pub fn reader(mut self, name: impl Into<String>, reader: impl Read + Send + 'static) -> Run {
+        self.inputs.push(Input::Reader { name: name.into(), reader: Box::new(reader) });
+        self
+    }
+
+    /// Adds standard input.
+    pub fn stdin(mut self) -> Run {
+        self.inputs.push(Input::Stdin);
+        self
+    }
+
+    /// Reads standard input if no input is added and the query needs one.
+    pub fn stdin_by_default(self) -> Run {
+        Run { reads_stdin_by_default: true, ..self }
+    }
+
+    /// Sets the number of threads. It never changes the result.
+    pub fn jobs(mut self, jobs: NonZeroUsize) -> Run {
+        self.settings.jobs = jobs;
+        self
+    }
+
+    /// Sets after how many bytes to look for the next cut. It never changes the result.
+    pub fn part_size(mut self, bytes: u64) -> Run {
+        self.settings.part_size = bytes.max(1);
+        self
+    }
+
+    /// Sets the budget in bytes. Sorts, groups and joins spill to disk beyond it; a tree that outgrows it is an error.
+    pub fn memory(mut self, bytes: u64) -> Run {
+        self.settings.memory = bytes;
+        self
+    }
+
+    /// Reads the inputs in this encoding, whatever they declare. An unknown name is an error.
+    pub fn encoding(mut self, name: &str) -> Result<Run, Error> {
+        self.settings.reading.encoding =
+            Some(name.parse().map_err(|why: String| Error::usage(why))?);
+        Ok(self)
+    }
+
+    /// Reads this file as the external DTD of the inputs.
+    pub fn dtd(mut self, path: impl Into<PathBuf>) -> Run {
+        self.settings.reading.dtd = Some(path.into());
+        self
+    }
+
+    /// Sets whether documents may include local files as external entities. By default they may not.
+    pub fn external_entities(mut self, allowed: bool) -> Run {
+        self.settings.reading.external_entities = allowed;
+        self
+    }
+
+    /// Sets whether to repair what has one sensible repair. The notes of the [`Report`](crate::Report) list the repairs.
+    pub fn recover(mut self, repairs: bool) -> Run {
+        self.settings.reading.recover = repairs;
+        self
+    }
+
+    /// Sets whether to read concatenated documents, or records with no root, as a collection.
+    pub fn multi_doc(mut self, allowed: bool) -> Run {
+        self.settings.multi_doc = allowed;
+        self
+    }
+
+    /// Sets how a query's items are written. By default that is the output method that the query declares, else what
+    /// the extension of the target names, else [`Format::Lines`].
+    pub fn format(self, format: Format) -> Run {
+        Run { format: Some(format), ..self }
+    }
+
+    /// A way for another thread to follow the run.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("inputs", &self.inputs.len())
+            .field("format", &self.format)
+            .finish_non_exhaustive()
+    }
+}

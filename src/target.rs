@@ -1,0 +1,135 @@
+//! Where a result goes.
+
+use std::fmt;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use xcleave_xml::input::{Compression, Compressor};
+
+use crate::Error;
+use crate::error::KeptError;
+use crate::files::{NewFile, Transaction};
+
+/// Where a result goes: to a writer or to a file.
+pub struct Target<'a>(Place<'a>);
+
+enum Place<'a> {
+    Writer(&'a mut (dyn Write + Send)),
+    File(PathBuf),
+}
+
+impl<'a> Target<'a> {
+    /// Streams the result to a writer, in large blocks. If the run fails, some of it may have been written.
+    pub fn writer(writer: &'a mut (dyn Write + Send)) -> Target<'a> {
+        Target(Place::Writer(writer))
+    }
+
+    /// Writes a file, which appears only once it is complete; a device or a named pipe is written directly. The
+    /// extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it.
+    pub fn file(path: impl Into<PathBuf>) -> Target<'a> {
+        Target(Place::File(path.into()))
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.0 {
+            Place::Writer(_) => None,
+            Place::File(path) => Some(path),
+        }
+    }
+
+    /// Opens the target, has `write` fill it, and ends it.
+    pub(crate) fn fill<T>(
+        self,
+        files: &Transaction,
+        write: impl FnOnce(&mut Sink<'a>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut sink = self.open(files)?;
+        let value = write(&mut sink).map_err(|error| sink.failure.take().unwrap_or(error))?;
+        sink.finish(files).map(|()| value)
+    }
+
+    pub(crate) fn open(self, files: &Transaction) -> Result<Sink<'a>, Error> {
+        match self.0 {
+            Place::Writer(writer) => Ok(Sink {
+                name: "the result".into(),
+                channel: Channel::Writer(writer),
+                failure: KeptError::default(),
+            }),
+            Place::File(path) => {
+                let name = path.display().to_string();
+                let file = files.create(&path).and_then(|file| {
+                    Compressor::new(BufWriter::new(file), Compression::of_path(&path), &name)
+                });
+                Ok(Sink::file(file.map_err(|error| unwritable(&name, error))?, name))
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Target<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Target").field("path", &self.path()).finish()
+    }
+}
+
+/// An open [`Target`].
+pub(crate) struct Sink<'a> {
+    name: String,
+    channel: Channel<'a>,
+    /// Why a write failed, with the name of the target.
+    pub failure: KeptError,
+}
+
+enum Channel<'a> {
+    Writer(&'a mut (dyn Write + Send)),
+    File(Box<Compressor<BufWriter<NewFile>>>),
+}
+
+impl Sink<'_> {
+    pub fn file(file: Compressor<BufWriter<NewFile>>, name: String) -> Self {
+        Sink { name, channel: Channel::File(Box::new(file)), failure: KeptError::default() }
+    }
+
+    /// Ends the result. A file joins the transaction.
+    pub fn finish(self, files: &Transaction) -> Result<(), Error> {
+        self.close(|file| files.add(file))
+    }
+
+    /// Ends a result that is not wanted after all.
+    pub fn discard(self) -> Result<(), Error> {
+        self.close(NewFile::discard)
+    }
+
+    fn close(self, take: impl FnOnce(NewFile) -> io::Result<()>) -> Result<(), Error> {
+        let closed = match self.channel {
+            Channel::Writer(writer) => writer.flush(),
+            Channel::File(file) => file.finish().and_then(|file| take(file.into_inner()?)),
+        };
+        closed.map_err(|error| unwritable(&self.name, error))
+    }
+
+    fn with_writer<T>(
+        &mut self,
+        act: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let result = match &mut self.channel {
+            Channel::Writer(writer) => act(writer),
+            Channel::File(file) => act(file),
+        };
+        result.map_err(|error| self.failure.keep(unwritable(&self.name, error)))
+    }
+}
+
+impl Write for Sink<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.with_writer(|writer| writer.write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.with_writer(|writer| writer.flush())
+    }
+}
+
+pub(crate) fn unwritable(name: &str, cause: io::Error) -> Error {
+    Error::system(format_args!("cannot write {name}"), cause)
+}

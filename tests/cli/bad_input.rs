@@ -1,0 +1,123 @@
+//! Errors: their exit status, their place and their advice.
+
+use crate::sandbox::{CUTS, Sandbox, records};
+
+/// A query that needs the whole document as one tree.
+pub const UNSPLITTABLE: &str =
+    "//v[preceding::v[7] = following::v[9]]/ancestor::*/preceding-sibling::*";
+
+#[test]
+fn reports_the_first_fault_wherever_it_lies() {
+    let sandbox = Sandbox::new();
+    let good = records(300);
+    let faults = [
+        (
+            good.replace("value 120</v>", "value 120</w>").replace("value 250", "a & b"),
+            "bad.xml:122:",
+        ),
+        (good.replace("value 77<", "é \u{1}<"), "bad.xml:79:16"),
+        (good.replace("n='200'", "n='1' n='2'"), "bad.xml:202:"),
+        (good.replace("<v>value 5</v>", "<p:v/>"), "bad.xml:7:"),
+        (good.replace("</all>\n", ""), "bad.xml:302:1"),
+    ];
+    let commands: [&[&str]; 3] =
+        [&["query", "/all/other"], &["update", "delete node /all/other"], &["check"]];
+    for (document, place) in faults {
+        sandbox.write("bad.xml", document);
+        for command in commands {
+            let messages = CUTS.map(|cut| {
+                sandbox.run(&[command, &["bad.xml"], cut].concat()).ends(3, &[place]).stderr
+            });
+            assert!(messages.iter().all(|message| *message == messages[0]), "{messages:#?}");
+        }
+    }
+}
+
+#[test]
+fn points_into_a_long_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("long.xml", format!("<a>{}\u{1}tail</a>", "<b>é</b>".repeat(5000)));
+    let message =
+        sandbox.run(&["check", "long.xml"]).ends(3, &["long.xml:1:40004", "--recover"]).stderr;
+    let column = |needle| {
+        message.lines().find_map(|line| Some(line[..line.find(needle)?].chars().count())).unwrap()
+    };
+    assert_eq!(column("^") + 1, column("tail"), "{message}");
+    assert!(message.len() < 1000, "{message}");
+}
+
+#[test]
+fn underlines_the_place_in_a_query() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.xq", "for $i in //item\r\nreturn ('é', xs:integer($i/name))");
+    for cut in CUTS {
+        let outcome = sandbox.run(&[&["query", "-f", "q.xq", "shop.xml"], cut].concat());
+        let underlined =
+            "2 | return ('é', xs:integer($i/name))\n  |              ^^^^^^^^^^^^^^^^^^^";
+        outcome.ends(1, &["error[FORG0001]", "pen", "q.xq:2:14", underlined]);
+    }
+    sandbox.run(&["query", "1 +"]).ends(1, &["XPST0003", "<query>:1:4", "^"]);
+    sandbox.run(&["query", ""]).ends(1, &["XPST0003"]);
+    sandbox.run(&["query", "cuont(1)"]).ends(1, &["XPST0017", "count"]);
+    sandbox
+        .run(&["query", "error(QName('urn:e', 'e:stop'), 'no more')"])
+        .ends(1, &["e:stop", "no more"]);
+}
+
+#[test]
+fn names_the_module_that_raised_an_error() {
+    let sandbox = Sandbox::new();
+    let query = "import module namespace m = 'urn:m' at 'lib.xqm'; m:f(0)";
+    for (body, code) in [("1 idiv $n", "FOAR0001"), ("$other", "XPST0008")] {
+        sandbox.write(
+            "lib.xqm",
+            format!("module namespace m = 'urn:m';\ndeclare function m:f($n) {{ {body} }};"),
+        );
+        sandbox.run(&["query", query]).ends(1, &[code, "lib.xqm:2:", body]);
+    }
+}
+
+#[test]
+fn a_tree_that_outgrows_the_budget_names_its_cause() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many.xml", records(30_000));
+    sandbox
+        .run(&["query", UNSPLITTABLE, "many.xml", "--memory", "64KiB"])
+        .ends(4, &["--memory", "<query>:1:", "^"]);
+}
+
+#[test]
+fn refuses_a_wrong_command_line() {
+    let sandbox = Sandbox::new();
+    let cases: [(&[&str], &str); 13] = [
+        (&[], "Usage"),
+        (&["qeury"], "query"),
+        (&["query"], "EXPR"),
+        (&["query", "1", "-j", "0"], "--jobs"),
+        (&["query", "1", "--memory", "lots"], "16KiB"),
+        (&["query", "1", "--var", "x"], "equals sign"),
+        (&["query", "1", "--var", "1x=1"], "1x"),
+        (&["query", "1", "--var", "p:x=1"], "--ns"),
+        (&["query", "1", "--ns", "xmlns=urn:a"], "xmlns"),
+        (&["query", "1", "--encoding", "klingon"], "klingon"),
+        (&["query", ".", "-", "-"], "once"),
+        (&["update", "()", "shop.xml", "--in-place", "-o", "new.xml"], "--in-place"),
+        (&["check"], "no input"),
+    ];
+    for (arguments, fragment) in cases {
+        assert_eq!(sandbox.run(arguments).ends(2, &[fragment]).stdout, "");
+    }
+}
+
+#[test]
+fn names_what_the_system_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["query", "/", "absent.xml"]).ends(4, &["absent.xml"]);
+    sandbox
+        .run(&["query", "/", "shop.xml", "-o", "absent/out.txt"])
+        .ends(4, &["cannot write absent/out.txt"]);
+    sandbox.run(&["query", "/", "shop.xml", "-o", "."]).ends(4, &["cannot write ."]);
+    sandbox
+        .run(&["query", "/", "shop.xml", "--stats", "absent/stats.json"])
+        .ends(4, &["absent/stats.json"]);
+}
