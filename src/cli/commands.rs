@@ -100,9 +100,13 @@ impl Job {
             }
             None => {
                 let text = self.expression.unwrap_or_default().into_string();
-                Query::new(
-                    text.map_err(|_| Failure::Usage("the expression is not UTF-8 text".into()))?,
-                )
+                let text =
+                    text.map_err(|_| Failure::Usage("the expression is not UTF-8 text".into()))?;
+                // A file name is a valid path expression, and would quietly select nothing.
+                if Path::new(&text).extension().is_some() && Path::new(&text).is_file() {
+                    self.settings.note(&format!("{text} is taken as the expression, which comes before the inputs; to read it from a file, write -f {text}"));
+                }
+                Query::new(text)
             }
         };
         for (name, value) in self.var {

@@ -4,8 +4,8 @@ use std::error::Error as _;
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use xcleave::{Error, ErrorKind};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use xcleave::{Error, ErrorKind, Location};
 
 use crate::process;
 
@@ -28,19 +28,20 @@ impl Failure {
         if self.cause().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
             return ExitCode::SUCCESS;
         }
-        let plain = |message: String| Group::with_title(Level::ERROR.primary_title(message));
-        let (kind, group) = match self {
-            Failure::Run(error) => (error.kind(), describe(error)),
-            Failure::Usage(message) => (ErrorKind::Usage, plain(message.clone())),
-            Failure::Unwritable(name, cause) => {
-                (ErrorKind::System, plain(format!("cannot write {name}: {cause}")))
-            }
-        };
         let in_colour = io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        process::tell(
-            if in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]),
-        );
+        let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
+        let plain = |message: &str| {
+            renderer.render(&[Group::with_title(Level::ERROR.primary_title(message))])
+        };
+        let (kind, text) = match self {
+            Failure::Run(error) => (error.kind(), describe(error, &renderer)),
+            Failure::Usage(message) => (ErrorKind::Usage, plain(message)),
+            Failure::Unwritable(name, cause) => {
+                (ErrorKind::System, plain(&format!("cannot write {name}: {cause}")))
+            }
+        };
+        process::tell(text);
         ExitCode::from(match kind {
             ErrorKind::Query => 1,
             ErrorKind::Usage => 2,
@@ -58,22 +59,23 @@ impl Failure {
     }
 }
 
-fn describe(error: &Error) -> Group<'_> {
+fn describe(error: &Error, renderer: &Renderer) -> String {
     let mut title = Level::ERROR.primary_title(error.message());
     if let Some(code) = error.code() {
         title = title.id(code);
     }
-    let mut group = Group::with_title(title);
-    if let Some(place) = error.location() {
-        let [line, column] =
-            [place.line, place.column].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
-        // The excerpt may begin anywhere in a long line, so the column cannot be left to the snippet.
-        group = group.element(Origin::path(&place.file).line(line).char_column(column));
-        if !place.excerpt.is_empty() {
-            let underline = AnnotationKind::Primary.span(place.highlight.clone());
-            group = group
-                .element(Snippet::source(&place.excerpt).line_start(line).annotation(underline));
-        }
-    }
-    group.elements(error.advice().map(|advice| Level::HELP.message(advice)))
+    let render = |group: Group<'_>| {
+        renderer.render(&[group.elements(error.advice().map(|advice| Level::HELP.message(advice)))])
+    };
+    let Some(Location { file, line, column, excerpt, highlight, .. }) = error.location() else {
+        return render(Group::with_title(title));
+    };
+    let snippet = Snippet::source(excerpt)
+        .path(file)
+        .line_start(usize::try_from(*line).unwrap_or(usize::MAX));
+    let text =
+        render(title.element(snippet.annotation(AnnotationKind::Primary.span(highlight.clone()))));
+    // The snippet counts columns from the start of the excerpt, which may lie anywhere in a long line.
+    let counted = excerpt[..highlight.start].chars().count() + 1;
+    text.replacen(&format!(":{line}:{counted}\n"), &format!(":{line}:{column}\n"), 1)
 }

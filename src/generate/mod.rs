@@ -32,7 +32,7 @@ pub struct Generator {
 }
 
 impl Generator {
-    /// A document of about `size` bytes. The smallest one has a few records, in about 10 KB.
+    /// A document of about `size` bytes. The smallest one has a few records, in about 12 KB.
     pub fn new(size: u64) -> Generator {
         Generator { size, seed: 0, handle: Handle::new() }
     }

@@ -52,7 +52,7 @@ impl Texts {
             _ => code.lexical().into(),
         };
         let advice = (self.lacks_input && error.is("XPDY0002"))
-            .then_some("there is no input: name a file after the expression, or pipe one in");
+            .then_some("no input was given: name a file after the expression, or pipe one in");
         let location = error.span().and_then(|span| self.locate(span, error.module()));
         Error::new(ErrorKind::Query, error.message()).coded(Some(code)).at(location).advise(advice)
     }

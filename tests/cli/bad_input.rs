@@ -57,6 +57,7 @@ fn underlines_the_place_in_a_query() {
         outcome.ends(1, &["error[FORG0001]", "pen", "q.xq:2:14", underlined]);
     }
     sandbox.run(&["query", "1 +"]).ends(1, &["XPST0003", "<query>:1:4", "^"]);
+    sandbox.run(&["query", "1 +\n"]).ends(1, &["XPST0003", "^"]);
     sandbox.run(&["query", ""]).ends(1, &["XPST0003"]);
     sandbox.run(&["query", "cuont(1)"]).ends(1, &["XPST0017", "count"]);
     sandbox

@@ -109,6 +109,7 @@ fn binds_namespaces() {
 #[test]
 fn picks_the_format() {
     let sandbox = Sandbox::new();
+    let declaration = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
     let declared = "declare option output:method 'text'; ('a', <b>c</b>)";
     let cases: [(&str, &[&str], &str, &str); 7] = [
         ("'a<', 1", &[], "out.txt", "a<\n1\n"),
@@ -121,7 +122,11 @@ fn picks_the_format() {
     ];
     for (query, options, file, expected) in cases {
         assert_eq!(sandbox.run(&[&["query", query, "-o", file], options].concat()).ok(), "");
-        assert_eq!(sandbox.read(file), expected, "{query} {options:?} {file}");
+        assert_eq!(
+            sandbox.read(file).trim_start_matches(declaration),
+            expected,
+            "{query} {options:?} {file}"
+        );
     }
     sandbox.run(&["query", "1", "-o", "out.parquet"]).ends(2, &["parquet", "--format lines"]);
 }
@@ -199,4 +204,11 @@ fn explains_with_or_without_an_input() {
     assert_eq!(strategy(&[crate::bad_input::UNSPLITTABLE]), "projected");
     assert!(sandbox.run(&["explain", "//item/name"]).ok().contains("partitioned"));
     assert_eq!(sandbox.read("shop.xml"), SHOP);
+}
+
+#[test]
+fn notices_a_file_name_in_the_place_of_the_expression() {
+    let sandbox = Sandbox::new();
+    sandbox.write("q.xq", "//name");
+    sandbox.run(&["query", "q.xq", "shop.xml"]).ends(0, &["-f q.xq"]);
 }
