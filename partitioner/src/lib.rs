@@ -12,6 +12,7 @@ mod collection;
 mod cutter;
 mod document;
 mod error;
+pub mod packed;
 mod part;
 mod pool;
 mod range;

@@ -4,4 +4,5 @@ mod cutting;
 mod documents;
 mod faults;
 mod kernels;
+mod packing;
 mod projections;

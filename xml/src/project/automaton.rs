@@ -15,11 +15,11 @@ const UNKNOWN: StateId = StateId(u32::MAX);
 
 /// Stands for all the names that pass the same tests.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Class(u32);
+pub struct Class(u32);
 
 /// What becomes of the text directly in an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum TextRule {
+pub enum TextRule {
     Dropped,
     /// Only a string value needs it, so it may join the text before it under any ancestor.
     Merged,
@@ -29,7 +29,7 @@ pub(super) enum TextRule {
 
 /// What becomes of an element and of what it directly holds.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rules {
+pub struct Rules {
     pub kept: bool,
     /// Whether anything inside it may be kept.
     pub entered: bool,
@@ -100,15 +100,18 @@ impl Automaton {
         self.rules(state).whole
     }
 
-    pub(super) fn state_count(&self) -> usize {
+    /// How many states have turned up.
+    pub fn state_count(&self) -> usize {
         self.states.len()
     }
 
-    pub(super) fn restarted(&self) -> Self {
+    /// An automaton for the same projection that has forgotten them.
+    pub fn restarted(&self) -> Self {
         Self::new(Arc::clone(&self.projection))
     }
 
-    pub(super) fn class(&mut self, name: &QName) -> Class {
+    /// The class of a name. Finding it is slow, so callers remember it.
+    pub fn class(&mut self, name: &QName) -> Class {
         let passes = |path| match self.projection.last_step(path).1 {
             Test::Node => true,
             Test::Named(test) => NameTest::matches(test, name),
@@ -121,20 +124,23 @@ impl Automaton {
         })
     }
 
+    /// What is kept of an element in this state.
     #[inline]
-    pub(super) fn rules(&self, state: StateId) -> Rules {
+    pub fn rules(&self, state: StateId) -> Rules {
         self.states[state.0 as usize].rules
     }
 
+    /// Whether an element in this state keeps its attributes of this class.
     #[inline]
-    pub(super) fn keeps_attribute(&self, state: StateId, class: Class) -> bool {
+    pub fn keeps_attribute(&self, state: StateId, class: Class) -> bool {
         let (state, passed) = (&self.states[state.0 as usize], &self.classes[class.0 as usize]);
         state.situation.inherited == Need::Subtree
             || state.attribute_paths.iter().any(|path| passed[path.0])
     }
 
+    /// The state of a child element of this class.
     #[inline]
-    pub(super) fn next(&mut self, parent: StateId, class: Class) -> StateId {
+    pub fn next(&mut self, parent: StateId, class: Class) -> StateId {
         match self.states[parent.0 as usize].next.get(class.0 as usize) {
             Some(&known) if known != UNKNOWN => known,
             _ => self.discover(parent, class),

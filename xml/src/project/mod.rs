@@ -9,6 +9,6 @@ mod names;
 mod paths;
 mod projector;
 
-pub use automaton::{Automaton, StateId};
+pub use automaton::{Automaton, Class, Rules, StateId, TextRule};
 pub use paths::{NameTest, Need, PathId, Projection, Reach, Test};
 pub use projector::{Detail, Projecting, Projector};

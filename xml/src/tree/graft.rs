@@ -60,6 +60,11 @@ impl TreeBuilder {
         self.in_text = false;
     }
 
+    /// How many nodes are open.
+    pub fn depth(&self) -> usize {
+        self.spine().len()
+    }
+
     /// The open nodes, innermost first.
     fn spine(&self) -> Vec<u32> {
         let parent = |&index: &u32| {

@@ -1,0 +1,148 @@
+//! Reads, checks and decompresses the columns that a projection needs.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use xcleave_xml::TreeBuilder;
+use xcleave_xml::project::Projection;
+use xcleave_xml::wire::take_as;
+use zstd::bulk::Decompressor;
+
+use super::directory::{Extent, Kind};
+use super::order::{self, Entry};
+use super::selection::{Selector, Use};
+use super::weaver::{Strand, weave};
+use super::{Miss, Setting, Stored};
+
+/// Columns that lie closer than this are read in one call.
+const LARGEST_GAP: u64 = 4 << 10;
+
+/// Builds projected trees from packed parts. Each thread needs its own.
+pub struct Unpacker {
+    selector: Selector,
+    zstd: Decompressor<'static>,
+    /// The index and the extent of each column that is needed, and where it is in `stored`.
+    needed: Vec<(usize, Extent, Range<usize>)>,
+    stored: Vec<u8>,
+    plain: Vec<u8>,
+    entries: Vec<Entry>,
+    spare: Vec<Entry>,
+    bytes_read: u64,
+}
+
+impl Unpacker {
+    /// An unpacker for the nodes that `projection` keeps.
+    pub fn new(projection: Arc<Projection>) -> io::Result<Self> {
+        let (needed, stored, plain, entries, spare, bytes_read) = Default::default();
+        Ok(Self {
+            selector: Selector::new(projection),
+            zstd: Decompressor::new()?,
+            needed,
+            stored,
+            plain,
+            entries,
+            spare,
+            bytes_read,
+        })
+    }
+
+    /// The bytes read since this was last asked.
+    pub fn take_bytes_read(&mut self) -> u64 {
+        std::mem::take(&mut self.bytes_read)
+    }
+
+    /// Adds the nodes of a part, with their keys, to a `builder` that holds just the document and the part's ancestors.
+    /// The elements that are open at the end of the part stay open. After a miss the builder is of no use.
+    pub fn unpack(
+        &mut self,
+        part: &impl Stored,
+        setting: Setting<'_>,
+        builder: &mut TreeBuilder,
+    ) -> Result<(), Miss> {
+        self.select(part, setting)?;
+        self.fetch(part).ok_or(Miss::Damaged)?;
+        self.build(setting.start, builder).ok_or(Miss::Damaged)
+    }
+
+    /// Reads the directory of a part, and finds the columns that are needed.
+    pub(super) fn select(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+        let bytes =
+            room(&mut self.stored, 0..part.directory_length() as usize).ok_or(Miss::Damaged)?;
+        part.read(0, bytes).ok_or(Miss::Damaged)?;
+        self.bytes_read += bytes.len() as u64;
+        super::checked(bytes)
+            .and_then(|directory| self.selector.select(directory, setting.ancestors))
+            .ok_or(Miss::Damaged)?;
+        let Selector { directory, choices, .. } = &self.selector;
+        self.needed.clear();
+        for (index, (column, choice)) in
+            directory.columns.iter().zip(&choices[directory.first_path()..]).enumerate()
+        {
+            if choice.usage != Use::Unneeded {
+                self.needed.push((index, column.extent.ok_or(Miss::LeftOut)?, 0..0));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn fetch(&mut self, part: &impl Stored) -> Option<()> {
+        let mut filled = 0;
+        for run in self
+            .needed
+            .chunk_by_mut(|(_, first, _), (_, second, _)| second.offset - first.end() < LARGEST_GAP)
+        {
+            let (start, end) = (run.first()?.1.offset, run.last()?.1.end());
+            let here = |offset: u64| filled + (offset - start) as usize;
+            part.read(
+                u64::from(part.directory_length()) + start,
+                room(&mut self.stored, filled..here(end))?,
+            )?;
+            for (_, extent, range) in run {
+                *range = here(extent.offset)..here(extent.end());
+                (crc32fast::hash(&self.stored[range.clone()]) == extent.checksum).then_some(())?;
+            }
+            filled = here(end);
+        }
+        self.bytes_read += filled as u64;
+        Some(())
+    }
+
+    fn build(&mut self, start: u64, builder: &mut TreeBuilder) -> Option<()> {
+        let Self { selector, zstd, needed, stored, plain, entries, spare, .. } = self;
+        let directory = &selector.directory;
+        let total =
+            needed.iter().map(|(_, extent, _)| extent.numbers.room() + extent.values.room()).sum();
+        let mut plain = room(plain, 0..total)?;
+        let (mut strands, mut names) =
+            (Vec::with_capacity(needed.len()), vec![None; selector.name_count()]);
+        entries.clear();
+        for (index, extent, range) in needed {
+            let (column, mut stored) = (directory.columns[*index], &stored[range.clone()]);
+            let mut numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
+            let values =
+                simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
+                    .ok()?;
+            let mut entry = Entry { place: 0, column: strands.len() as u32, length: 0 };
+            while !numbers.is_empty() {
+                entry.place = entry.place.checked_add(take_as(&mut numbers)?)?;
+                if column.kind != Kind::Element {
+                    entry.length = take_as(&mut numbers)?;
+                }
+                entries.push(entry);
+            }
+            strands.push(Strand::new(selector, *index, values, &mut names, builder));
+        }
+        order::sort(entries, spare, directory.places.count());
+        weave(entries, &mut strands, selector, start, builder)
+    }
+}
+
+/// This range of a buffer that only grows, so that it is not cleared for each part.
+fn room(buffer: &mut Vec<u8>, range: Range<usize>) -> Option<&mut [u8]> {
+    if let Some(more) = range.end.checked_sub(buffer.len()) {
+        buffer.try_reserve(more).ok()?;
+        buffer.resize(range.end, 0);
+    }
+    buffer.get_mut(range)
+}
