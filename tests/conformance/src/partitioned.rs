@@ -36,7 +36,7 @@ impl Files {
 
     /// An update writes only its one input, so one that may change several documents cannot run this way.
     pub fn can_run(&self, program: &Program) -> bool {
-        !program.is_updating || self.context.iter().len() + self.variables.len() == 1
+        !program.is_updating || self.variables.iter().all(|(_, file)| Some(file) == self.first())
     }
 
     pub fn focus_on_first(&mut self) {
@@ -52,16 +52,21 @@ impl Files {
         if program.is_updating {
             return self.update(program, inputs).map(|()| Sequence::empty());
         }
-        let mut items = Output::sequence();
-        job(program.clone(), inputs.clone(), self.context.as_deref())?.query(&mut items)?;
-        let items = items.into_sequence();
+        let query = |output: &mut Output<'_>| -> Result<()> {
+            job(program.clone(), inputs.clone(), self.context.as_deref())?.query(output)?;
+            Ok(())
+        };
+        let collect = || {
+            let mut items = Output::sequence();
+            query(&mut items).map(|()| items.into_sequence())
+        };
+        let items = collect()?;
 
         // Results that stream to bytes take another way through the combiner than those that are kept as items.
         if let Ok(expected) = lines(|output| output.items(&items)) {
-            let streamed = lines(|output| {
-                Ok(job(program, inputs, self.context.as_deref())?.query(output).map(drop)?)
-            })?;
-            if streamed != expected {
+            let streamed = lines(query)?;
+            // Random numbers and generated identifiers differ between any two runs.
+            if streamed != expected && lines(|output| output.items(&collect()?))? == expected {
                 return Err(Error::host(format!(
                     "streaming gives {streamed:?}, but the items are {expected:?}"
                 )));
