@@ -49,6 +49,8 @@ pub struct Reading {
 const DOCUMENTS_PER_FILE: u64 = 1 << 32;
 /// A document of this size or less is taken out of its stream at once, so that the next can start.
 const SMALL_DOCUMENT: u64 = 1 << 20;
+/// In a collection, a file of this size or less is not stored.
+const SMALL_FILE: u64 = 64 << 10;
 /// What a file's name may end with, after `.xml` or on its own, to be read as part of a folder.
 const EXTENSIONS: [&str; 13] =
     ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei", "zip"];
@@ -144,7 +146,9 @@ impl Collection {
     pub fn plain_length(&self) -> Option<u64> {
         let length = |entry: &Entry| match (entry.kept.as_deref(), &entry.path) {
             (Some([input]), _) => input.plain_file()?.metadata().ok(),
-            (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => path.metadata().ok(),
+            (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => {
+                path.metadata().ok()
+            }
             _ => None,
         };
         self.entries.iter().map(|entry| length(entry).map(|metadata| metadata.len())).sum()
@@ -153,11 +157,17 @@ impl Collection {
     /// The prefixes and URIs that the root element of the first document declares. What keeps it
     /// from being read is left for the pass to report.
     pub fn root_namespaces(self: &Arc<Self>) -> Result<Vec<(String, String)>, Error> {
-        let Some(input) = self.opener(0).map(|opener| opener.open_file()).transpose()?.and_then(|inputs| inputs.into_iter().next()) else {
+        let Some(input) = self
+            .opener(0)
+            .map(|opener| opener.open_file())
+            .transpose()?
+            .and_then(|inputs| inputs.into_iter().next())
+        else {
             return Ok(Vec::new());
         };
         for length in [16 << 10, 1 << 20, 128 << 20] {
-            let head = input.preview(length).map_err(|error| Error::reading(input.name(), error))?;
+            let head =
+                input.preview(length).map_err(|error| Error::reading(input.name(), error))?;
             if let Some(namespaces) = xcleave_xml::root_namespaces(&head, input.dtd_options()) {
                 return Ok(namespaces);
             }
@@ -259,7 +269,15 @@ impl Opener {
             )
             .into()
         });
-        let document = Document::open(input, bytes, self.id, uri)?;
+        let mut document = Document::open(input, bytes, self.id, uri)?;
+        let Reading { input: options, split } = &self.collection.reading;
+        // Repairs are reported only by reading everything, and finding a file among many small ones
+        // in the store takes longer than scanning it.
+        let is_worth_storing =
+            self.collection.is_single || document.length().is_none_or(|length| length > SMALL_FILE);
+        if is_worth_storing && *split == Split::OneDocument && !options.recover {
+            document.stored_as = path.map(PathBuf::from);
+        }
         self.id.0 += 1;
         let more = self.documents.is_some()
             || self.inputs.as_ref().is_some_and(|inputs| !inputs.is_empty());

@@ -8,6 +8,7 @@ use xcleave_xml::project::{Automaton, Projection, StateId};
 use xcleave_xml::scan::{Chain, OpenElement};
 
 use crate::part::{Assembly, Segment, Stretch};
+use crate::partition::{Piece, Recorder, Recording};
 use crate::pool::Pooled;
 use crate::{Document, Error, Scanned, Start};
 
@@ -16,6 +17,8 @@ use crate::{Document, Error, Scanned, Start};
 pub enum Cut {
     /// Build this stretch.
     Stretch(Stretch),
+    /// Record this part of the partition that is to be stored.
+    Piece(Piece),
     /// Scan this range again from its [known](Start::Known) start, as the guess was wrong.
     Again(Range<u64>),
     /// Nothing follows.
@@ -23,7 +26,7 @@ pub enum Cut {
 }
 
 /// The most bytes that one range covers, whatever the part size: offsets in a chunk have 32 bits.
-const LONGEST_RANGE: u64 = 1 << 30;
+pub(crate) const LONGEST_RANGE: u64 = 1 << 30;
 /// An indivisible subtree is held as source for up to this many part sizes. A longer one is
 /// projected stretch by stretch, so that it costs only what the query keeps of it.
 const PARTS_CARRIED: u64 = 4;
@@ -46,6 +49,7 @@ pub struct Cutter {
     /// What has been read since the last cut.
     carried: Stretch,
     assembly: Option<(Arc<Assembly>, usize)>,
+    recorder: Option<Recorder>,
     finished: bool,
 }
 
@@ -63,8 +67,18 @@ impl Cutter {
             confirmed: start,
             carried: Stretch::new(Arc::clone(&document), Vec::new(), true),
             assembly: None,
+            recorder: None,
             finished: false,
             document,
+        }
+    }
+
+    /// Also gives the pieces of `recording`, and cuts with its part size.
+    pub fn recording(self, recording: Arc<Recording>) -> Self {
+        Self {
+            part_size: recording.part_size(),
+            recorder: Some(Recorder::new(recording, 0, Vec::new())),
+            ..self
         }
     }
 
@@ -80,8 +94,7 @@ impl Cutter {
 
     /// The default namespace of the root element, once it has come and if it has one.
     pub fn default_namespace(&self) -> Option<&str> {
-        let (_, uri) = self.chain.root_namespaces()?.iter().find(|(prefix, uri)| prefix.is_empty() && !uri.is_empty())?;
-        Some(uri)
+        default_namespace(&self.chain)
     }
 
     /// How many bytes have been found sound.
@@ -104,10 +117,8 @@ impl Cutter {
         if !self.has_range() {
             return None;
         }
-        // Ranges keep to one grid, so that the cuts do not depend on which thread was first.
         let start = self.handed_out.max(self.confirmed);
-        let after_doctype = self.document.doctype.as_ref().map_or(0, |doctype| doctype.end);
-        self.handed_out = (start + 1).max(after_doctype).next_multiple_of(self.part_size);
+        self.handed_out = range_end(&self.document, start, self.part_size);
         self.ranges.insert(self.handed_out, None);
         Some((
             start..self.handed_out,
@@ -142,7 +153,7 @@ impl Cutter {
     fn link(&mut self, mut chunk: Pooled, reached_end: Option<u64>, cuts: &mut Vec<Cut>) {
         let link = self.chain.link(&mut chunk);
         self.confirmed = chunk.end();
-        self.carried.closed.extend(link.closed);
+        self.carried.closed.extend(&link.closed);
         let fault = chunk
             .fault()
             .cloned()
@@ -180,6 +191,16 @@ impl Cutter {
                 }
             }
         }
+        let piece = match self.recorder.take_if(|_| is_over) {
+            Some(recorder) if error.is_none() => {
+                recorder.finish(&chunk, &link, self.default_namespace())
+            }
+            _ => self
+                .recorder
+                .as_mut()
+                .and_then(|recorder| recorder.cut(&chunk, &link, self.chain.open())),
+        };
+        cuts.extend(piece.map(Cut::Piece));
         if is_over {
             self.finish(error.map_or(Ok(()), Err), cuts);
         }
@@ -223,4 +244,18 @@ impl Cutter {
         self.ranges.clear();
         cuts.push(Cut::End(outcome));
     }
+}
+
+/// Ranges keep to one grid, so that the cuts do not depend on which thread was first.
+pub(crate) fn range_end(document: &Document, start: u64, part_size: u64) -> u64 {
+    let after_doctype = document.doctype.as_ref().map_or(0, |doctype| doctype.end);
+    (start + 1).max(after_doctype).next_multiple_of(part_size)
+}
+
+pub(crate) fn default_namespace(chain: &Chain) -> Option<&str> {
+    let (_, uri) = chain
+        .root_namespaces()?
+        .iter()
+        .find(|(prefix, uri)| prefix.is_empty() && !uri.is_empty())?;
+    Some(uri)
 }

@@ -3,7 +3,8 @@
 use std::fs::Metadata;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
 use xcleave_xml::dtd::Dtd;
@@ -11,6 +12,7 @@ use xcleave_xml::input::{Input, TextPosition, as_fault};
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
 use crate::error::{EXCERPT, Error};
+use crate::excerpts::{Claim, Excerpts};
 use crate::source::{Window, read_file_at};
 
 /// Where a document's bytes come from.
@@ -29,6 +31,13 @@ pub struct Document {
     pub(crate) doctype: Option<Range<u64>>,
     /// The byte-order mark and the XML declaration.
     pub(crate) head: String,
+    /// The bytes up to the end of the DOCTYPE, or else of the XML declaration.
+    pub(crate) prolog: Vec<u8>,
+    /// The files that its DTD was read from.
+    pub(crate) dtd_texts: Vec<(Arc<Path>, Arc<str>)>,
+    /// The file under which the store may keep something about it.
+    pub(crate) stored_as: Option<PathBuf>,
+    excerpts: OnceLock<Arc<Excerpts>>,
     input: Arc<Input>,
     metadata: Option<Metadata>,
     /// Absent for a plain file.
@@ -57,6 +66,10 @@ impl Document {
             dtd: Arc::default(),
             doctype: None,
             head: String::new(),
+            prolog: Vec::new(),
+            dtd_texts: Vec::new(),
+            stored_as: None,
+            excerpts: OnceLock::new(),
             input,
             metadata,
             window,
@@ -68,6 +81,10 @@ impl Document {
                 Ok(Some(prolog)) => {
                     document.head =
                         String::from_utf8_lossy(&head[..prolog.content_start]).into_owned();
+                    head.truncate(
+                        prolog.doctype.as_ref().map_or(prolog.content_start, |doctype| doctype.end),
+                    );
+                    (document.prolog, document.dtd_texts) = (head, prolog.dtd.texts());
                     document.doctype =
                         prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
                     document.dtd = Arc::new(prolog.dtd);
@@ -137,6 +154,18 @@ impl Document {
             }
             (None, None) => Ok(0),
         }
+    }
+
+    /// For a stream, the right to read `range` from a second one that skips what nobody has claimed.
+    pub(crate) fn claim(&self, range: Range<u64>) -> Option<Claim> {
+        let excerpts =
+            || self.excerpts.get_or_init(|| Arc::new(Excerpts::new(Arc::clone(&self.input))));
+        self.is_stream().then(|| excerpts().claim(range))
+    }
+
+    /// Whether its content has drawn on files that a later run would not look at unless it read that content.
+    pub(crate) fn has_read_entities(&self) -> bool {
+        self.dtd.texts().len() > self.dtd_texts.len()
     }
 
     pub(crate) fn release(&self, offset: u64) {

@@ -12,19 +12,29 @@ mod collection;
 mod cutter;
 mod document;
 mod error;
+mod excerpts;
 pub mod packed;
+mod parallel;
 mod part;
+mod partition;
 mod pool;
 mod range;
 mod source;
+mod store;
 
 pub use collection::{Collection, Opener, Origin, Reading, Split};
 pub use cutter::{Cut, Cutter};
 pub use document::Document;
 pub use error::{Error, InputFault};
 pub use part::{Part, Stretch, Workbench};
+pub use partition::{
+    Consultation, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,
+    StoredPart, Unpack,
+};
 pub use pool::ChunkPool;
 pub use range::{Scanned, Start};
+pub use source::read_file_at;
+pub use store::{Entry, Format, Listed, NewFile, Stamp, Store, checksum};
 
 /// Locks a mutex whose data stays sound if a thread panics while it holds it.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

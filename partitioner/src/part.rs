@@ -6,10 +6,11 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use xcleave_xml::project::{Detail, Projection, Projector};
+use xcleave_xml::project::{Census, Detail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 use xcleave_xml::{Node, NodeRef, Tree, TreeBuilder};
 
+use crate::partition::Pending;
 use crate::pool::Pooled;
 use crate::source::read_file_at;
 use crate::{ChunkPool, Document, Error, lock};
@@ -19,6 +20,9 @@ pub struct Workbench {
     pub(crate) scanner: Scanner,
     pub(crate) pool: ChunkPool,
     pub(crate) memory: u64,
+    pub(crate) census: Option<Census>,
+    pub(crate) buffer: Vec<u8>,
+    pub(crate) bytes_read: u64,
     projector: Projector,
     detail: Detail,
     spare: Option<Tree>,
@@ -35,7 +39,23 @@ impl Workbench {
             projector: Projector::new(projection, Arc::default(), detail),
             detail,
             spare: None,
+            census: None,
+            buffer: Vec::new(),
+            bytes_read: 0,
         }
+    }
+
+    /// The bytes that it has read for stored parts since the last call.
+    pub fn take_bytes_read(&mut self) -> u64 {
+        std::mem::take(&mut self.bytes_read)
+    }
+
+    /// An empty builder for a part of `document`.
+    pub(crate) fn builder(&mut self, document: &Document) -> TreeBuilder {
+        let mut builder = TreeBuilder::reusing(self.spare.take().unwrap_or_default(), document.id);
+        builder.set_base_uri(document.uri.clone());
+        builder.set_document_uri(document.uri.clone());
+        builder
     }
 
     /// Takes the memory of a part's tree for the next, unless a result still refers to it.
@@ -52,7 +72,7 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
-    fn offsets(&self) -> Range<u64> {
+    pub fn offsets(&self) -> Range<u64> {
         let start = if self.tokens.start == 0 {
             self.chunk.start()
         } else {
@@ -61,7 +81,7 @@ impl Segment {
         start..self.chunk.token_offset(self.tokens.end)
     }
 
-    fn text(&self) -> &str {
+    pub fn text(&self) -> &str {
         let (offsets, base) = (self.offsets(), self.chunk.start());
         &self.chunk.text()[(offsets.start - base) as usize..(offsets.end - base) as usize]
     }
@@ -80,6 +100,10 @@ pub struct Stretch {
     /// The part that it is a fragment of, and its number there.
     pub(crate) assembly: Option<(Arc<Assembly>, usize)>,
     pub(crate) ends_part: bool,
+    /// The stored part that it is, in place of segments.
+    pub(crate) pending: Option<Pending>,
+    /// The stored parts that make up its part.
+    pub(crate) stored: Option<Range<usize>>,
 }
 
 /// A long part whose fragments are projected on any thread, and joined in order.
@@ -106,6 +130,8 @@ struct Outline {
 #[derive(Debug)]
 enum Source {
     Segments(Vec<Segment>),
+    /// A stored part that is not scanned, and whether it is the first.
+    Unscanned(Pooled, bool),
     /// Ranges of the document's file, or for a stream, of a temporary one.
     Ranges(Option<File>, Vec<Range<u64>>),
 }
@@ -116,6 +142,7 @@ pub struct Part {
     document: Arc<Document>,
     root: Node,
     outline: Outline,
+    stored: Option<Range<usize>>,
 }
 
 impl Stretch {
@@ -133,6 +160,8 @@ impl Stretch {
             closed: Vec::new(),
             assembly: None,
             ends_part: true,
+            pending: None,
+            stored: None,
         }
     }
 
@@ -143,34 +172,66 @@ impl Stretch {
             .map_or(0, |(first, last)| last.offsets().end - first.offsets().start)
     }
 
-    /// Projects the stretch. Of the fragments of one part, the one that is done last gives the part.
-    pub fn build(mut self, bench: &mut Workbench) -> Result<Option<Part>, Error> {
-        let document = Arc::clone(&self.document);
-        let mut builder = TreeBuilder::reusing(bench.spare.take().unwrap_or_default(), document.id);
-        builder.set_base_uri(document.uri.clone());
-        builder.set_document_uri(document.uri.clone());
-        bench.projector.set_dtd(&document.dtd);
+    /// Whether its nodes are wanted, and not just its source.
+    pub fn is_evaluated(&self) -> bool {
+        !self.pending.as_ref().is_some_and(Pending::is_copied)
+    }
+
+    /// Its tree, with the elements open that are open at its end, and the index of its first own node.
+    pub(crate) fn project(&mut self, bench: &mut Workbench) -> Result<(TreeBuilder, u32), Error> {
+        if let Some(pending) = self.pending.take() {
+            self.end = pending.end();
+            if let Some(unpacked) = pending.unpack(&self.document, bench) {
+                return Ok(unpacked);
+            }
+            self.segments.push(pending.scan(&self.document, bench)?);
+        }
+        let builder = bench.builder(&self.document);
+        bench.projector.set_dtd(&self.document.dtd);
         let mut tree = bench.projector.start(builder, &self.ancestors);
         let first_own = if self.is_first { 0 } else { tree.node_count() as u32 };
         for segment in &self.segments {
             tree.add(&segment.chunk, segment.tokens.clone());
             self.end = self.end.max(segment.offsets().end);
         }
-        let builder = tree.into_builder();
+        Ok((tree.into_builder(), first_own))
+    }
+
+    /// A part that has the source of the stretch, and owns no node.
+    fn copy(self, pending: &Pending, bench: &mut Workbench) -> Result<Part, Error> {
+        let source = Source::Unscanned(pending.read(&self.document, bench)?, self.is_first);
+        let builder = bench.builder(&self.document);
+        let root = bench.projector.start(builder, &[]).into_builder().finish();
+        let outline = Outline { first_own: 1, end: pending.end(), closed: self.closed, source };
+        Ok(Part { document: self.document, root, outline, stored: None })
+    }
+
+    /// Projects the stretch. Of the fragments of one part, the one that is done last gives the part.
+    pub fn build(mut self, bench: &mut Workbench) -> Result<Option<Part>, Error> {
+        if let Some(pending) = self.pending.take_if(|pending| pending.is_copied()) {
+            return self.copy(&pending, bench).map(Some);
+        }
+        let (document, stored) = (Arc::clone(&self.document), self.stored.take());
+        let (builder, first_own) = self.project(bench)?;
         if bench.detail != Detail::Spans {
             self.segments.clear();
         }
         let whole = match self.assembly.take() {
             None => Some((
                 builder,
-                Outline { first_own, end: self.end, closed: self.closed, source: Source::Segments(self.segments) },
+                Outline {
+                    first_own,
+                    end: self.end,
+                    closed: self.closed,
+                    source: Source::Segments(self.segments),
+                },
             )),
             Some((assembly, index)) => {
                 let mut assembling = lock(&assembly.0);
                 if index == 0 {
                     let outline = Outline {
                         first_own,
- end: 0,
+                        end: 0,
                         closed: Vec::new(),
                         source: Source::Ranges(None, Vec::new()),
                     };
@@ -180,7 +241,12 @@ impl Stretch {
                 assembling.add(index, builder, self, bench)?
             }
         };
-        Ok(whole.map(|(builder, outline)| Part { document, root: builder.finish(), outline }))
+        Ok(whole.map(|(builder, outline)| Part {
+            document,
+            root: builder.finish(),
+            outline,
+            stored,
+        }))
     }
 }
 
@@ -273,6 +339,16 @@ impl Part {
         node.index() >= self.outline.first_own
     }
 
+    /// The parts of the stored partition that it was built from, if it was.
+    pub fn stored(&self) -> Option<Range<usize>> {
+        self.stored.clone()
+    }
+
+    /// Whether it is there only for its source, because stored data shows that it has no node of interest.
+    pub fn is_skipped(&self) -> bool {
+        matches!(self.outline.source, Source::Unscanned(..))
+    }
+
     /// The offset after its last byte.
     pub fn end(&self) -> u64 {
         self.outline.end
@@ -290,12 +366,18 @@ impl Part {
         &self,
         mut each: impl FnMut(&str) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.is_first() {
+        if self.is_first() || matches!(self.outline.source, Source::Unscanned(_, true)) {
             each(&self.document.head)?;
         }
         let (copy, ranges) = match &self.outline.source {
             Source::Segments(segments) => {
                 return segments.iter().try_for_each(|segment| each(segment.text()));
+            }
+            Source::Unscanned(chunk, _) => {
+                return each(
+                    str::from_utf8(chunk.bytes())
+                        .map_err(|_| Error::changed(self.document.name()))?,
+                );
             }
             Source::Ranges(copy, ranges) => (copy, ranges),
         };

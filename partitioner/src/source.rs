@@ -12,7 +12,7 @@ use crate::lock;
 
 /// Fills `buffer` from `offset` on, as far as the file goes. A mapping would be faster to set up,
 /// but would kill the process if the file shrank.
-pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+pub fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
         #[cfg(unix)]

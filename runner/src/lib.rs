@@ -12,6 +12,7 @@ mod execute;
 mod job;
 mod monitor;
 mod pass;
+mod reuse;
 mod schedule;
 mod settings;
 mod sources;
@@ -21,9 +22,10 @@ pub use execute::{Destination, InputInfo};
 pub use job::{Job, check};
 pub use monitor::{Monitor, Stats};
 pub use pass::{Event, Pass, Recipe};
+pub use reuse::{Narrow, Partitioned, derive, partitions};
 pub use settings::Settings;
 pub use sources::Sources;
-pub use xcleave_partitioner::{Document, InputFault, Origin as Input, Part};
+pub use xcleave_partitioner::{Document, InputFault, Listed, Origin as Input, Part, Store};
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};
 
 /// Locks a mutex whose data stays sound if a thread panics while it holds it.

@@ -1,9 +1,13 @@
 //! What a run tells about itself, while it goes and when it is over.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use xcleave_partitioner::{Document, Partition};
 use xcleave_static_analyzer::Strategy;
+use xcleave_xml::DocumentId;
 
 use crate::{Settings, lock};
 
@@ -14,7 +18,11 @@ pub struct Monitor {
     /// Zero if it is not known.
     pub(crate) bytes_expected: AtomicU64,
     pub(crate) passes: AtomicU64,
-    pub(crate) parts: AtomicU64,
+    pub(crate) parts_evaluated: AtomicU64,
+    pub(crate) parts_skipped: AtomicU64,
+    pub(crate) partition_reused: AtomicBool,
+    /// The documents whose partition this run has made itself.
+    pub(crate) recorded: Mutex<BTreeSet<DocumentId>>,
     /// Whether a document turned out to be one indivisible subtree.
     pub(crate) held_whole: AtomicBool,
     notes: Mutex<Vec<String>>,
@@ -52,6 +60,28 @@ impl Monitor {
         Some(self.bytes_expected.load(Relaxed)).filter(|&bytes| bytes > 0)
     }
 
+    /// Counts a pass over a stored partition that evaluates just `groups`.
+    pub(crate) fn count_skipped(
+        &self,
+        document: &Document,
+        partition: &Partition,
+        groups: &[Range<usize>],
+    ) {
+        let length = |parts: &Range<usize>| {
+            let bytes = partition.range(parts.clone());
+            bytes.end - bytes.start
+        };
+        let unread = length(&(0..partition.len())) - groups.iter().map(length).sum::<u64>();
+        _ = self
+            .bytes_expected
+            .fetch_update(Relaxed, Relaxed, |expected| Some(expected.saturating_sub(unread)));
+        self.parts_skipped.fetch_add(
+            (partition.len() - groups.iter().map(Range::len).sum::<usize>()) as u64,
+            Relaxed,
+        );
+        self.partition_reused.fetch_or(!lock(&self.recorded).contains(&document.id()), Relaxed);
+    }
+
     /// What the user should be told beside the result.
     pub fn notes(&self) -> Vec<String> {
         lock(&self.notes).clone()
@@ -70,13 +100,20 @@ impl Stats {
     /// The figures so far of a run with these settings.
     pub fn of(settings: &Settings, strategy: Strategy) -> Self {
         let monitor = &settings.monitor;
+        settings
+            .store
+            .iter()
+            .flat_map(|store| store.take_notes())
+            .for_each(|note| monitor.note(note));
+        let (parts_evaluated, parts_skipped) =
+            (monitor.parts_evaluated.load(Relaxed), monitor.parts_skipped.load(Relaxed));
         Self {
             strategy: if monitor.held_whole.load(Relaxed) { Strategy::Projected } else { strategy },
             passes: monitor.passes.load(Relaxed),
-            parts: monitor.parts.load(Relaxed),
-            parts_evaluated: monitor.parts.load(Relaxed),
-            parts_skipped: 0,
-            partition_reused: false,
+            parts: parts_evaluated + parts_skipped,
+            parts_evaluated,
+            parts_skipped,
+            partition_reused: monitor.partition_reused.load(Relaxed),
             bytes_read: monitor.bytes_read(),
             bytes_spilled: settings.spill.spilled(),
         }

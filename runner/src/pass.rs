@@ -9,8 +9,9 @@ use xcleave_partitioner::{ChunkPool, Collection, Document, Part, Workbench};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::ir::Span;
 
+use crate::reuse::Route;
 use crate::schedule::{Done, Schedule, Task};
-use crate::{RunError, Settings, lock};
+use crate::{Narrow, RunError, Settings, lock};
 
 /// What the parts of a pass are made of.
 #[derive(Clone, Debug)]
@@ -76,11 +77,22 @@ struct State<T> {
 impl<T: Send + 'static> Pass<T> {
     /// Prepares a pass in which `work` is done on each part. It gives the part back, for the sake of
     /// its memory, unless the part is in its result.
-    pub fn new(collection: &Arc<Collection>, recipe: Recipe, settings: &Settings, work: impl Fn(Part) -> (T, Option<Part>) + Send + Sync + 'static) -> Self {
+    pub fn new(
+        collection: &Arc<Collection>,
+        recipe: Recipe,
+        settings: &Settings,
+        work: impl Fn(Part) -> (T, Option<Part>) + Send + Sync + 'static,
+    ) -> Self {
         settings.monitor.passes.fetch_add(1, Relaxed);
-        let schedule = Schedule::new(Arc::clone(collection), Arc::clone(&recipe.projection), settings);
+        let schedule = Schedule::new(Arc::clone(collection), settings);
         Self(Arc::new(Shared {
-            state: Mutex::new(State { schedule: Some(schedule), benches: Vec::new(), helpers: 0, is_awaited: false, panic: None }),
+            state: Mutex::new(State {
+                schedule: Some(schedule),
+                benches: Vec::new(),
+                helpers: 0,
+                is_awaited: false,
+                panic: None,
+            }),
             progress: Condvar::new(),
             work: Box::new(work),
             recipe,
@@ -88,6 +100,15 @@ impl<T: Send + 'static> Pass<T> {
             pool: ChunkPool::new(settings.part_size),
             is_piped: collection.kept_inputs().any(|input| !input.is_rereadable()),
         }))
+    }
+
+    /// Leaves out what `narrow` rules out. It must be called before the first event is taken.
+    pub fn narrowed(self, narrow: Arc<dyn Narrow>) -> Self {
+        lock(&self.0.state)
+            .schedule
+            .iter_mut()
+            .for_each(|schedule| schedule.narrowers.push(Arc::clone(&narrow)));
+        self
     }
 }
 
@@ -109,14 +130,19 @@ impl<T: Send + 'static> Iterator for Pass<T> {
                 match &event {
                     Ok(Event::Part(_)) => shared.call_helpers(&mut state),
                     Ok(Event::End { document, .. }) => {
-                        document.input().repairs().iter().for_each(|repair| shared.settings.monitor.note(format!("{}: {repair}", document.name())));
+                        document.input().repairs().iter().for_each(|repair| {
+                            shared.settings.monitor.note(format!("{}: {repair}", document.name()))
+                        });
                     }
                     Ok(Event::Begin(_)) => {}
                     Err(_) => state.schedule = None,
                 }
-                return Some(event.map_err(|error| RunError::of_pass(error, shared.recipe.whole_for)));
+                return Some(
+                    event.map_err(|error| RunError::of_pass(error, shared.recipe.whole_for)),
+                );
             }
-            let leaves_reading = shared.is_piped && (has_helpers || shared.settings.pool().is_some());
+            let leaves_reading =
+                shared.is_piped && (has_helpers || shared.settings.pool().is_some());
             match if leaves_reading { schedule.take_build() } else { schedule.take_task() } {
                 Some(task) => state = shared.perform(state, task),
                 None => {
@@ -164,16 +190,31 @@ impl<T: Send + 'static> Shared<T> {
         state.helpers -= 1;
     }
 
-    fn perform<'a>(self: &'a Arc<Self>, mut state: MutexGuard<'a, State<T>>, task: Task) -> MutexGuard<'a, State<T>> {
+    fn perform<'a>(
+        self: &'a Arc<Self>,
+        mut state: MutexGuard<'a, State<T>>,
+        task: Task,
+    ) -> MutexGuard<'a, State<T>> {
         self.call_helpers(&mut state);
         let bench = state.benches.pop();
         drop(state);
         let Self { recipe, settings, pool, .. } = &**self;
-        let mut bench = bench.unwrap_or_else(|| Workbench::new(Arc::clone(&recipe.projection), recipe.detail, pool.clone(), settings.memory));
+        let mut bench = bench.unwrap_or_else(|| {
+            Workbench::new(
+                Arc::clone(&recipe.projection),
+                recipe.detail,
+                pool.clone(),
+                settings.memory,
+            )
+        });
         let done = catch_unwind(AssertUnwindSafe(|| self.run(task, &mut bench)));
         let mut state = lock(&self.state);
         state.benches.push(bench);
-        let handed_in = done.and_then(|done| catch_unwind(AssertUnwindSafe(|| state.schedule.iter_mut().next().map(|schedule| schedule.hand_in(done)))));
+        let handed_in = done.and_then(|done| {
+            catch_unwind(AssertUnwindSafe(|| {
+                state.schedule.iter_mut().next().map(|schedule| schedule.hand_in(done))
+            }))
+        });
         if let Err(panic) = handed_in {
             (state.panic, state.schedule) = (Some(panic), None);
         }
@@ -182,10 +223,23 @@ impl<T: Send + 'static> Shared<T> {
 
     fn run(&self, task: Task, bench: &mut Workbench) -> Done<T> {
         match task {
-            Task::Open(opener) => Done::Opened(opener.id(), Box::new(opener.open())),
-            Task::Scan(document, range, start) => Done::Scanned(document.id(), range.end, document.scan(range, start, bench)),
+            Task::Open(opener, narrowers) => {
+                let (id, opened) = (opener.id(), opener.open());
+                let route = |(document, next)| {
+                    (Route::choose(document, &self.recipe, &narrowers, &self.settings), next)
+                };
+                Done::Opened(id, Box::new(opened.map(|opened| opened.map(route))))
+            }
+            Task::Record(id, piece) => {
+                piece.record(bench);
+                Done::Recorded(id)
+            }
+            Task::Scan(document, range, start) => {
+                Done::Scanned(document.id(), range.end, document.scan(range, start, bench))
+            }
             Task::Build(id, number, stretch) => {
                 let built = stretch.build(bench);
+                self.settings.monitor.bytes_read.fetch_add(bench.take_bytes_read(), Relaxed);
                 let evaluate = |part| {
                     let (result, spent) = (self.work)(part);
                     spent.into_iter().for_each(|part: Part| bench.recycle(part.into_root()));

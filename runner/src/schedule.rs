@@ -8,27 +8,35 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use xcleave_partitioner::{Collection, Cut, Cutter, Document, Error, Opener, Scanned, Start, Stretch};
+use xcleave_partitioner::{
+    Collection, Cut, Document, Error, Opener, Piece, Scanned, Start, Stretch,
+};
 use xcleave_xml::DocumentId;
-use xcleave_xml::project::Projection;
 
-use crate::{Event, Monitor, Settings};
+use crate::reuse::Route;
+use crate::{Event, Monitor, Narrow, Settings};
 
 /// A piece of work for any thread.
 pub(crate) enum Task {
-    Open(Opener),
+    Open(Opener, Vec<Arc<dyn Narrow>>),
     Scan(Arc<Document>, Range<u64>, Start),
     /// Build and evaluate the stretch with this number.
     Build(DocumentId, usize, Stretch),
+    /// Add a part to the partition that is to be stored.
+    Record(DocumentId, Piece),
 }
 
 /// What came of a [`Task`].
 pub(crate) enum Done<T> {
-    Opened(DocumentId, Box<Result<Option<(Document, Option<Opener>)>, Error>>),
+    Opened(DocumentId, Box<Result<Option<(Route, Option<Opener>)>, Error>>),
     /// The range with this end was scanned.
     Scanned(DocumentId, u64, Result<Scanned, Error>),
-    Built(DocumentId, usize, Result<Option<T>, Error>),
+    Built(DocumentId, usize, Built<T>),
+    Recorded(DocumentId),
 }
+
+/// Empty for a fragment that does not complete its part.
+type Built<T> = Result<Option<T>, Error>;
 
 enum Entry<T> {
     /// Empty while it is being opened.
@@ -38,12 +46,15 @@ enum Entry<T> {
 }
 
 struct Progress<T> {
-    cutter: Cutter,
+    route: Route,
     has_begun: bool,
-    /// The results of the stretches from the number `read` on.
-    results: VecDeque<Option<Result<Option<T>, Error>>>,
+    /// For the stretches from the number `read` on: whether each is evaluated, and its result.
+    results: VecDeque<(bool, Option<Built<T>>)>,
     read: usize,
     parts: usize,
+
+    /// How many pieces are still to be recorded.
+    pieces: usize,
     end: Option<Result<(), Error>>,
     /// Opens the next document of the same stream, once this one is cut.
     follower: Option<Opener>,
@@ -51,9 +62,8 @@ struct Progress<T> {
 
 pub(crate) struct Schedule<T> {
     collection: Arc<Collection>,
-    projection: Arc<Projection>,
+    pub narrowers: Vec<Arc<dyn Narrow>>,
     monitor: Arc<Monitor>,
-    part_size: u64,
     /// How many ranges and results may be under way.
     window: usize,
     next_file: usize,
@@ -65,19 +75,70 @@ pub(crate) struct Schedule<T> {
 impl<T> Entry<T> {
     fn under_way(&self) -> usize {
         match self {
-            Self::Open(open) => (open.cutter.ranges_out() + open.results.len()).max(1),
+            Self::Open(open) => {
+                let ranges =
+                    if let Route::Cut(cutter) = &open.route { cutter.ranges_out() } else { 0 };
+                (ranges + open.results.len().max(open.pieces)).max(1)
+            }
             _ => 1,
         }
     }
 }
 
+impl<T> Progress<T> {
+    fn has_task(&self) -> bool {
+        match &self.route {
+            Route::Cut(cutter) => cutter.has_range(),
+            Route::Replay(replay) => replay.has_stretch(),
+        }
+    }
+
+    fn take_task(&mut self) -> Option<Task> {
+        match &mut self.route {
+            Route::Cut(cutter) => cutter
+                .next_range()
+                .map(|(range, start)| Task::Scan(Arc::clone(cutter.document()), range, start)),
+            Route::Replay(replay) => replay.next_stretch().map(|stretch| self.build(stretch)),
+        }
+    }
+
+    fn build(&mut self, stretch: Stretch) -> Task {
+        self.results.push_back((stretch.is_evaluated(), None));
+        Task::Build(self.route.document().id(), self.read + self.results.len() - 1, stretch)
+    }
+
+    /// How the document ended and its default namespace, once all its work is done.
+    fn take_end(&mut self) -> Option<Result<Option<String>, Error>> {
+        if !self.results.is_empty() || self.pieces > 0 {
+            return None;
+        }
+        let (outcome, default_namespace) = match &self.route {
+            Route::Cut(cutter) => (self.end.take()?, cutter.default_namespace()),
+            Route::Replay(replay) => (
+                (!replay.has_stretch()).then(|| replay.finish())?,
+                replay.partition().default_namespace(),
+            ),
+        };
+        Some(outcome.map(|()| default_namespace.map(String::from)))
+    }
+}
+
 impl<T> Schedule<T> {
-    pub fn new(collection: Arc<Collection>, projection: Arc<Projection>, settings: &Settings) -> Self {
+    pub fn new(collection: Arc<Collection>, settings: &Settings) -> Self {
         // With large parts, memory matters more than slack.
         let per_job = if settings.part_size > 4 << 20 { 2 } else { 8 };
-        let (documents, ready, cuts) = Default::default();
-        let (monitor, part_size) = (Arc::clone(&settings.monitor), settings.part_size);
-        Self { collection, projection, monitor, part_size, window: per_job * settings.jobs.get(), next_file: 0, documents, ready, cuts }
+        let (narrowers, documents, ready, cuts) = Default::default();
+        let monitor = Arc::clone(&settings.monitor);
+        Self {
+            collection,
+            narrowers,
+            monitor,
+            window: per_job * settings.jobs.get(),
+            next_file: 0,
+            documents,
+            ready,
+            cuts,
+        }
     }
 
     /// The document whose turn it is to be opened or scanned; `Some(None)` for the next file.
@@ -85,10 +146,11 @@ impl<T> Schedule<T> {
         let total: usize = self.documents.values().map(Entry::under_way).sum();
         for (index, (&id, entry)) in self.documents.iter().enumerate() {
             // The first document must get on however much is waiting behind it.
-            let has_room = if index == 0 { entry.under_way() < self.window } else { total < self.window };
+            let has_room =
+                if index == 0 { entry.under_way() < self.window } else { total < self.window };
             match entry {
                 Entry::Unopened(Some(_)) if has_room => return Some(Some(id)),
-                Entry::Open(open) if has_room && open.cutter.has_range() => return Some(Some(id)),
+                Entry::Open(open) if has_room && open.has_task() => return Some(Some(id)),
                 _ => {}
             }
         }
@@ -112,11 +174,11 @@ impl<T> Schedule<T> {
             let opener = self.collection.opener(self.next_file)?;
             self.next_file += 1;
             self.documents.insert(opener.id(), Entry::Unopened(None));
-            return Some(Task::Open(opener));
+            return Some(Task::Open(opener, self.narrowers.clone()));
         };
         match self.documents.get_mut(&id)? {
-            Entry::Unopened(opener) => opener.take().map(Task::Open),
-            Entry::Open(open) => open.cutter.next_range().map(|(range, start)| Task::Scan(Arc::clone(open.cutter.document()), range, start)),
+            Entry::Unopened(opener) => Some(Task::Open(opener.take()?, self.narrowers.clone())),
+            Entry::Open(open) => open.take_task(),
             Entry::Failed(_) => None,
         }
     }
@@ -124,10 +186,19 @@ impl<T> Schedule<T> {
     pub fn hand_in(&mut self, done: Done<T>) {
         match done {
             Done::Opened(id, outcome) => match *outcome {
-                Ok(Some((document, mut next))) => {
+                Ok(Some((route, mut next))) => {
                     let follower = next.take_if(|next| next.waits());
-                    let cutter = Cutter::new(Arc::new(document), Arc::clone(&self.projection), self.part_size);
-                    let progress = Progress { cutter, has_begun: false, results: VecDeque::new(), read: 0, parts: 0, end: None, follower };
+
+                    let progress = Progress {
+                        route,
+                        pieces: 0,
+                        has_begun: false,
+                        results: VecDeque::new(),
+                        read: 0,
+                        parts: 0,
+                        end: None,
+                        follower,
+                    };
                     self.documents.insert(id, Entry::Open(Box::new(progress)));
                     self.add(next);
                 }
@@ -135,9 +206,15 @@ impl<T> Schedule<T> {
                 Err(error) => drop(self.documents.insert(id, Entry::Failed(error))),
             },
             Done::Scanned(id, end, scanned) => self.cut(id, end, scanned),
+            Done::Recorded(id) => {
+                if let Some(Entry::Open(open)) = self.documents.get_mut(&id) {
+                    open.pieces -= 1;
+                }
+            }
             Done::Built(id, number, result) => {
                 if let Some(Entry::Open(open)) = self.documents.get_mut(&id)
-                    && let Some(slot) = number.checked_sub(open.read).and_then(|index| open.results.get_mut(index))
+                    && let Some((_, slot)) =
+                        number.checked_sub(open.read).and_then(|index| open.results.get_mut(index))
                 {
                     *slot = Some(result);
                 }
@@ -151,16 +228,22 @@ impl<T> Schedule<T> {
 
     fn cut(&mut self, id: DocumentId, end: u64, scanned: Result<Scanned, Error>) {
         let Some(Entry::Open(open)) = self.documents.get_mut(&id) else { return };
-        let (before, mut follower) = (open.cutter.confirmed(), None);
-        open.cutter.accept(end, scanned, &mut self.cuts);
-        self.monitor.bytes_read.fetch_add(open.cutter.confirmed() - before, Relaxed);
+        let Route::Cut(cutter) = &mut open.route else { return };
+        let (before, mut follower) = (cutter.confirmed(), None);
+        cutter.accept(end, scanned, &mut self.cuts);
+        self.monitor.bytes_read.fetch_add(cutter.confirmed() - before, Relaxed);
         for cut in self.cuts.drain(..) {
             match cut {
-                Cut::Stretch(stretch) => {
-                    self.ready.push_back(Task::Build(id, open.read + open.results.len(), stretch));
-                    open.results.push_back(None);
+                Cut::Stretch(stretch) => self.ready.push_back(open.build(stretch)),
+                Cut::Piece(piece) => {
+                    open.pieces += 1;
+                    self.ready.push_back(Task::Record(id, piece));
                 }
-                Cut::Again(range) => self.ready.push_front(Task::Scan(Arc::clone(open.cutter.document()), range, Start::Known)),
+                Cut::Again(range) => self.ready.push_front(Task::Scan(
+                    Arc::clone(open.route.document()),
+                    range,
+                    Start::Known,
+                )),
                 Cut::End(outcome) => {
                     follower = open.follower.take().filter(|_| outcome.is_ok());
                     open.end = Some(outcome);
@@ -181,25 +264,44 @@ impl<T> Schedule<T> {
         let open = match first.get_mut() {
             Entry::Unopened(_) => return None,
             Entry::Open(open) => open,
-            Entry::Failed(_) => return if let Entry::Failed(error) = first.remove() { Some(Err(error)) } else { None },
+            Entry::Failed(_) => {
+                return if let Entry::Failed(error) = first.remove() {
+                    Some(Err(error))
+                } else {
+                    None
+                };
+            }
         };
-        let document = Arc::clone(open.cutter.document());
+        let document = Arc::clone(open.route.document());
         if !std::mem::replace(&mut open.has_begun, true) {
             self.monitor.bytes_read.fetch_add(document.content_start(), Relaxed);
             return Some(Ok(Event::Begin(document)));
         }
-        while let Some(result) = open.results.pop_front_if(|result| result.is_some()).flatten() {
+        while let Some((is_evaluated, Some(result))) =
+            open.results.pop_front_if(|(_, result)| result.is_some())
+        {
             open.read += 1;
-            self.monitor.parts.fetch_add(1, Relaxed);
+            self.monitor.parts_evaluated.fetch_add(is_evaluated.into(), Relaxed);
             if let Some(outcome) = result.transpose() {
                 open.parts += 1;
                 return Some(outcome.map(Event::Part));
             }
         }
-        let outcome = open.end.take_if(|_| open.results.is_empty())?;
-        self.monitor.held_whole.fetch_or(self.collection.is_single() && open.parts == 1 && open.read > 1, Relaxed);
-        let default_namespace = open.cutter.default_namespace().map(String::from);
+        let outcome = open.take_end()?;
+        let stretches = if let Route::Replay(replay) = &open.route {
+            replay.partition().len()
+        } else {
+            open.read
+        };
+        self.monitor.held_whole.fetch_or(
+            self.collection.is_single()
+                && open.parts == 1
+                && open.read > 1
+                && open.read == stretches,
+            Relaxed,
+        );
+
         first.remove();
-        Some(outcome.map(|()| Event::End { document, default_namespace }))
+        Some(outcome.map(|default_namespace| Event::End { document, default_namespace }))
     }
 }

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, OnceLock};
 
 use xcleave_combiner::SpillFolder;
-use xcleave_partitioner::{Reading, Split};
+use xcleave_partitioner::{Consultation, Reading, Split, Store};
 use xcleave_xml::input::InputOptions;
 
 use crate::Monitor;
@@ -16,6 +16,10 @@ pub struct Settings {
     pub jobs: NonZeroUsize,
     /// The bytes after which the next cut is looked for.
     pub part_size: u64,
+    /// Whether the user has asked for that size, so that a stored partition with another is cut again.
+    pub insists_on_part_size: bool,
+    /// The cache, if one is used.
+    pub store: Option<Arc<Store>>,
     /// The budget, in bytes.
     pub memory: u64,
     /// The encoding, the DTD and repairs.
@@ -35,12 +39,33 @@ impl Settings {
     pub const PART_SIZE: u64 = 256 << 10;
 
     pub(crate) fn reading(&self) -> Reading {
-        Reading { input: self.reading.clone(), split: if self.multi_doc { Split::ManyDocuments } else { Split::OneDocument } }
+        Reading {
+            input: self.reading.clone(),
+            split: if self.multi_doc { Split::ManyDocuments } else { Split::OneDocument },
+        }
+    }
+
+    pub(crate) fn consultation(&self) -> Option<Consultation<'_>> {
+        let Self { part_size, insists_on_part_size, memory, .. } = *self;
+        let (store, jobs) = (self.store.as_ref()?, self.jobs.get());
+        Some(Consultation {
+            store,
+            part_size,
+            insists_on_part_size,
+            jobs,
+            memory,
+            bytes_read: &self.monitor.bytes_read,
+        })
     }
 
     /// The worker threads; none if the system refuses them, and then the caller's thread does it all.
     pub(crate) fn pool(&self) -> Option<&rayon::ThreadPool> {
-        let builder = || rayon::ThreadPoolBuilder::new().num_threads(self.jobs.get()).stack_size(8 << 20).thread_name(|index| format!("worker-{index}"));
+        let builder = || {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(self.jobs.get())
+                .stack_size(8 << 20)
+                .thread_name(|index| format!("worker-{index}"))
+        };
         self.threads.get_or_init(|| builder().build().ok()).as_ref()
     }
 }
@@ -50,6 +75,8 @@ impl Default for Settings {
         Self {
             jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             part_size: Self::PART_SIZE,
+            insists_on_part_size: false,
+            store: None,
             memory: 2 << 30,
             reading: InputOptions::default(),
             multi_doc: false,

@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use xcleave_partitioner::{ChunkPool, Collection, Cut, Cutter, Error, Origin, Part, Reading, Start, Workbench};
+use xcleave_partitioner::{
+    ChunkPool, Collection, Cut, Cutter, Error, Origin, Part, Reading, Start, Workbench,
+};
 use xcleave_xml::project::{Detail, NameTest, Need, Projection, Reach, Test};
 use xcleave_xml::serialize::XmlWriter;
 use xcleave_xml::{NodeRef, parse_document};
@@ -13,15 +15,28 @@ use crate::documents::{config, damaged, document};
 
 /// The parts, and the error after them. Five ranges are out at a time and come back last first, so
 /// that four of them are guesses.
-pub fn cut(bytes: &[u8], projection: &Projection, part_size: u64) -> (Vec<Part>, Result<(), Error>) {
-    let origin = Origin::Reader { name: "input".into(), reader: Box::new(std::io::Cursor::new(bytes.to_vec())) };
-    let opened = Collection::new(vec![origin], Reading::default(), |_| String::new()).and_then(|collection| Arc::new(collection).opener(0).unwrap().open());
+pub fn cut(
+    bytes: &[u8],
+    projection: &Projection,
+    part_size: u64,
+) -> (Vec<Part>, Result<(), Error>) {
+    let origin = Origin::Reader {
+        name: "input".into(),
+        reader: Box::new(std::io::Cursor::new(bytes.to_vec())),
+    };
+    let opened = Collection::new(vec![origin], Reading::default(), |_| String::new())
+        .and_then(|collection| Arc::new(collection).opener(0).unwrap().open());
     let document = match opened {
         Ok(opened) => Arc::new(opened.unwrap().0),
         Err(error) => return (Vec::new(), Err(error)),
     };
     let projection = Arc::new(projection.clone());
-    let mut bench = Workbench::new(Arc::clone(&projection), Detail::Spans, ChunkPool::new(part_size), u64::MAX / 2);
+    let mut bench = Workbench::new(
+        Arc::clone(&projection),
+        Detail::Spans,
+        ChunkPool::new(part_size),
+        u64::MAX / 2,
+    );
     let mut cutter = Cutter::new(Arc::clone(&document), projection, part_size);
     let (mut parts, mut ranges) = (Vec::new(), VecDeque::new());
     loop {
@@ -33,6 +48,7 @@ pub fn cut(bytes: &[u8], projection: &Projection, part_size: u64) -> (Vec<Part>,
         for cut in cuts {
             match cut {
                 Cut::Stretch(stretch) => parts.extend(stretch.build(&mut bench).unwrap()),
+                Cut::Piece(piece) => piece.record(&mut bench),
                 Cut::Again(range) => ranges.push_back((range, Start::Known)),
                 Cut::End(outcome) => return (parts, outcome),
             }
@@ -52,13 +68,22 @@ fn is_a(node: &NodeRef<'_>) -> bool {
 
 fn whole_a() -> Projection {
     let mut projection = Projection::default();
-    let path = projection.step(Projection::DOCUMENT, Reach::Descendant, Test::Named(NameTest { uri: None, local: Some("a".into()) }));
+    let path = projection.step(
+        Projection::DOCUMENT,
+        Reach::Descendant,
+        Test::Named(NameTest { uri: None, local: Some("a".into()) }),
+    );
     projection.require(path, Need::Subtree);
     projection
 }
 
 fn owned_a(parts: &[Part]) -> Vec<String> {
-    parts.iter().flat_map(|part| part.root().get().subtree().filter(|node| is_a(node) && part.owns(*node)).map(xml)).collect()
+    parts
+        .iter()
+        .flat_map(|part| {
+            part.root().get().subtree().filter(|node| is_a(node) && part.owns(*node)).map(xml)
+        })
+        .collect()
 }
 
 const SIZES: [u64; 5] = [1, 7, 30, 200, 1 << 20];

@@ -42,6 +42,7 @@ pub(super) struct Files {
     external_entities: bool,
     document_version: Option<String>,
     consulted: Mutex<Vec<PathBuf>>,
+    texts: Mutex<Vec<(Arc<Path>, Arc<str>)>>,
 }
 
 impl Files {
@@ -53,6 +54,7 @@ impl Files {
             external_entities: options.external_entities,
             document_version: document_version.map(str::to_owned),
             consulted: Mutex::default(),
+            texts: Mutex::default(),
         }
     }
 
@@ -62,6 +64,10 @@ impl Files {
 
     pub fn consulted(&self) -> Vec<PathBuf> {
         self.consulted.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn texts(&self) -> Vec<(Arc<Path>, Arc<str>)> {
+        self.texts.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The replacement text of a general entity. An error reads on from the entity's name.
@@ -125,7 +131,13 @@ impl Files {
             return Err(broken("it is XML 1.1, and the document is not"));
         }
         let start = declaration.map_or(mark, |declaration| declaration.end);
-        Ok(Loaded { text: text.into(), start, path: path.into() })
+        let loaded = Loaded { text: text.into(), start, path: path.into() };
+        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = (Arc::clone(&loaded.path), Arc::clone(&loaded.text));
+        if !texts.contains(&read) {
+            texts.push(read);
+        }
+        Ok(loaded)
     }
 
     fn note(&self, path: &Path) {

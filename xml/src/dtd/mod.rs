@@ -12,7 +12,8 @@ mod reference;
 mod subset;
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
@@ -151,5 +152,10 @@ impl Dtd {
     /// one of them changes.
     pub fn files(&self) -> Vec<PathBuf> {
         self.files.consulted()
+    }
+
+    /// The files that were read so far, each with its text.
+    pub fn texts(&self) -> Vec<(Arc<Path>, Arc<str>)> {
+        self.files.texts()
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::path_table::PathKind;
 use super::paths::{NameTest, Need, PathId, Projection, Reach, Test};
 use crate::QName;
 
@@ -93,6 +94,25 @@ impl Automaton {
     pub fn child(&mut self, parent: StateId, name: &QName) -> StateId {
         let class = self.class(name);
         self.next(parent, class)
+    }
+
+    /// Whether a child or an attribute of a node in the state `parent` is kept for its own sake.
+    pub fn keeps(&mut self, parent: StateId, kind: PathKind, name: &QName) -> bool {
+        let class = self.class(name);
+        match kind {
+            PathKind::Element => {
+                let state = self.next(parent, class);
+                self.rules(state).kept
+            }
+            PathKind::Attribute => self.keeps_attribute(parent, class),
+            PathKind::Comment => self.rules(parent).comments,
+            PathKind::Instruction => self.rules(parent).instructions,
+        }
+    }
+
+    /// Whether the text directly in an element in this state is kept.
+    pub fn keeps_text(&self, state: StateId) -> bool {
+        self.rules(state).text != TextRule::Dropped
     }
 
     /// Whether a partitioning path selects the nodes in this state.

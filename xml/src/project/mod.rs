@@ -5,10 +5,14 @@
 //! be joined.
 
 mod automaton;
+mod census;
 mod names;
+mod path_table;
 mod paths;
 mod projector;
 
 pub use automaton::{Automaton, Class, Rules, StateId, TextRule};
+pub use census::{Census, Tally};
+pub use path_table::{PathKind, PathStep, PathTable};
 pub use paths::{NameTest, Need, PathId, Projection, Reach, Test};
 pub use projector::{Detail, Projecting, Projector};

@@ -19,7 +19,7 @@ use crate::{Fault, FaultKind, QName, XML_NAMESPACE};
 pub const MAX_DEPTH: usize = 10_000;
 
 /// An element that is open at the end of the chunk in which it starts.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct OpenElement {
     /// The offset of its start tag in the document.
     pub offset: u64,
@@ -68,7 +68,8 @@ impl Chain {
             dtd,
             open: Vec::new(),
             scope: Scope::default(),
-            outside: Outside::BeforeRoot, root_namespaces: None,
+            outside: Outside::BeforeRoot,
+            root_namespaces: None,
             credit: (EXPANSION_BURST, 0),
         }
     }
@@ -76,6 +77,24 @@ impl Chain {
     /// The chain at the start of content that needs no single root.
     pub fn for_fragment(dtd: Arc<Dtd>) -> Self {
         Self { outside: Outside::Fragment, ..Self::new(dtd) }
+    }
+
+    /// The chain at a place inside the root element where `open` are open.
+    pub fn inside(dtd: Arc<Dtd>, open: &[Arc<OpenElement>]) -> Self {
+        let (mut scope, mut root_namespaces) = (Scope::default(), Vec::new());
+        for (level, element) in open.iter().enumerate() {
+            StartTag::at_start_of(&element.tag).for_each_declaration(&dtd, |prefix, uri| {
+                scope.bind(level, prefix, uri);
+                root_namespaces.extend((level == 0).then(|| (prefix.into(), uri.into())));
+            });
+        }
+        Self {
+            open: open.to_vec(),
+            scope,
+            outside: Outside::AfterRoot,
+            root_namespaces: Some(root_namespaces),
+            ..Self::new(dtd)
+        }
     }
 
     /// The elements that are open, outermost first.
@@ -193,7 +212,9 @@ impl Chain {
             if self.outside == Outside::AfterRoot && self.root_namespaces.is_none() {
                 let declared = self.root_namespaces.insert(Vec::new());
                 let tag = StartTag::new(token.source(chunk.text()), token.name_length.into());
-                tag.for_each_declaration(&self.dtd, |prefix, uri| declared.push((prefix.into(), uri.into())));
+                tag.for_each_declaration(&self.dtd, |prefix, uri| {
+                    declared.push((prefix.into(), uri.into()))
+                });
             }
             if token.last == Token::OPEN {
                 return Ok(());

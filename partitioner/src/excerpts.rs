@@ -1,0 +1,76 @@
+//! Some ranges of a stream, for threads that ask for them in about the order in which they come.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use xcleave_xml::input::Input;
+
+use crate::lock;
+
+/// Opens the stream only when a range is read, and keeps only the ranges that are claimed.
+pub(crate) struct Excerpts {
+    input: Arc<Input>,
+    /// By their start: their end, and their bytes once the stream has passed them.
+    claims: Mutex<BTreeMap<u64, (u64, Option<Vec<u8>>)>>,
+    /// With the offset that it has come to.
+    stream: Mutex<Option<(Box<dyn Read + Send>, u64)>>,
+}
+
+/// A range that may be read.
+pub(crate) struct Claim {
+    excerpts: Arc<Excerpts>,
+    range: Range<u64>,
+}
+
+impl Excerpts {
+    pub fn new(input: Arc<Input>) -> Self {
+        Self { input, claims: Mutex::default(), stream: Mutex::default() }
+    }
+
+    pub fn claim(self: &Arc<Self>, range: Range<u64>) -> Claim {
+        lock(&self.claims).insert(range.start, (range.end, None));
+        Claim { excerpts: Arc::clone(self), range }
+    }
+}
+
+impl Claim {
+    /// Fills `room`, which has the length of the range.
+    pub fn read(&self, room: &mut [u8]) -> io::Result<usize> {
+        let Excerpts { input, claims, stream } = &*self.excerpts;
+        let mut stream = lock(stream);
+        if let Some(bytes) =
+            lock(claims).get_mut(&self.range.start).and_then(|(_, bytes)| bytes.take())
+        {
+            return bytes.as_slice().read(room);
+        }
+        let (mut reader, mut position) =
+            match stream.take().filter(|&(_, position)| position <= self.range.start) {
+                Some(open) => open,
+                None => (input.reader()?, 0),
+            };
+        loop {
+            let earlier = lock(claims)
+                .range(position..self.range.start)
+                .next()
+                .map(|(&start, &(end, _))| start..end);
+            let start = earlier.as_ref().map_or(self.range.start, |range| range.start);
+            io::copy(&mut reader.by_ref().take(start - position), &mut io::sink())?;
+            let Some(earlier) = earlier else { break };
+            let mut bytes = vec![0; (earlier.end - start) as usize];
+            reader.read_exact(&mut bytes)?;
+            lock(claims).entry(start).and_modify(|(_, slot)| *slot = Some(bytes));
+            position = earlier.end;
+        }
+        reader.read_exact(room)?;
+        *stream = Some((reader, self.range.end));
+        Ok(room.len())
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        lock(&self.excerpts.claims).remove(&self.range.start);
+    }
+}

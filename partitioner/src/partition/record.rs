@@ -1,0 +1,206 @@
+//! Makes a partition from the chunks of a document, as they are scanned.
+//!
+//! Its cuts do not depend on the query. Each lies before the outermost element that starts in a chunk
+//! and stays open, which is between records wherever those are smaller than a chunk.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use twox_hash::XxHash3_128;
+use xcleave_xml::project::{Census, PathTable};
+use xcleave_xml::scan::{Link, OpenElement};
+
+use super::codec::{Tallies, put_tallies};
+use super::resync::{ANCHOR, anchor};
+use super::{Boundary, Guide, Header, Partition, Record};
+use crate::part::Segment;
+use crate::pool::Pooled;
+use crate::{Document, Entry, Stamp, Workbench, lock};
+
+/// After each this many parts, the parts double in size, so that a partition stays small.
+const PARTS_PER_SIZE: usize = 8192;
+/// They stop growing here.
+const LARGEST_GROWN: u64 = 8 << 20;
+
+/// A partition under way, to which any thread adds.
+#[derive(Debug)]
+pub struct Recording {
+    pub(super) document: Arc<Document>,
+    pub(super) entry: Entry,
+    pub(super) header: Header,
+    pub(super) table: Arc<Mutex<PathTable>>,
+    pub(super) records: Mutex<Records>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Records {
+    /// With their tallies, by their offset.
+    pub parts: BTreeMap<u64, (Record, Vec<u8>)>,
+    /// The number of all parts and the default namespace, once a pass has recorded its last.
+    ending: Option<(usize, Option<String>)>,
+}
+
+/// The serial step of recording.
+#[derive(Debug)]
+pub(crate) struct Recorder {
+    carried: Piece,
+    count: usize,
+}
+
+/// The scanned source of one part, to be hashed and counted.
+#[derive(Debug)]
+pub struct Piece {
+    recording: Arc<Recording>,
+    ancestors: Vec<Arc<OpenElement>>,
+    segments: Vec<Segment>,
+    closed: Vec<(u64, u64)>,
+    /// What is open at its end.
+    open: Vec<Arc<OpenElement>>,
+    ending: Option<(usize, Option<String>)>,
+}
+
+impl Recorder {
+    /// A recorder for the chunks that follow `count` parts, after which `ancestors` are open.
+    pub fn new(recording: Arc<Recording>, count: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
+        let (segments, closed, open, ending) = Default::default();
+        Self { carried: Piece { recording, ancestors, segments, closed, open, ending }, count }
+    }
+
+    /// Takes the next chunk, after which `open` are open, and gives the part that ends in it.
+    pub fn cut(
+        &mut self,
+        chunk: &Arc<Pooled>,
+        link: &Link,
+        open: &[Arc<OpenElement>],
+    ) -> Option<Piece> {
+        let most_chunks = LARGEST_GROWN / self.carried.recording.header.part_size;
+        let chunks = (1 << (self.count / PARTS_PER_SIZE).min(16)).min(most_chunks);
+        if (self.carried.segments.len() as u64) < chunks && chunks > 1 {
+            self.carry(chunk, link);
+            return None;
+        }
+        let count = chunk.token_count();
+        let token = open.get(link.kept).map_or(count, |outermost| outermost.token);
+        let segment = |tokens: std::ops::Range<usize>| {
+            (!tokens.is_empty()).then(|| Segment { chunk: Arc::clone(chunk), tokens })
+        };
+        if count == 0 {
+            self.carry(chunk, link);
+            return None;
+        }
+        self.carried.closed.extend(&link.closed);
+        self.carried.segments.extend(segment(0..token));
+        let piece = self.flush(&open[..link.kept]);
+        self.carried.segments.extend(segment(token..count));
+        piece
+    }
+
+    /// Takes the next chunk without a cut in it.
+    pub fn carry(&mut self, chunk: &Arc<Pooled>, link: &Link) {
+        self.carried.closed.extend(&link.closed);
+        self.carried
+            .segments
+            .push(Segment { chunk: Arc::clone(chunk), tokens: 0..chunk.token_count() });
+    }
+
+    /// Ends the part here, where `open` are open, unless that would leave it without markup.
+    pub fn flush(&mut self, open: &[Arc<OpenElement>]) -> Option<Piece> {
+        self.carried.segments.iter().any(|segment| !segment.tokens.is_empty()).then(|| {
+            let next =
+                Self::new(Arc::clone(&self.carried.recording), self.count + 1, open.to_vec());
+            Piece { open: open.to_vec(), ..std::mem::replace(self, next).carried }
+        })
+    }
+
+    /// Takes the last chunk of a pass. The partition is stored once this part and all others are recorded.
+    pub fn finish(
+        mut self,
+        chunk: &Arc<Pooled>,
+        link: &Link,
+        default_namespace: Option<&str>,
+    ) -> Option<Piece> {
+        self.carry(chunk, link);
+        // Nothing could be skipped in a document of one part.
+        let piece = self.flush(&[]).filter(|_| self.count > 1)?;
+        Some(Piece { ending: Some((self.count, default_namespace.map(String::from))), ..piece })
+    }
+}
+
+impl Piece {
+    /// Hashes the part and counts its nodes.
+    pub fn record(self, bench: &mut Workbench) {
+        let (Some(first), Some(last)) = (self.segments.first(), self.segments.last()) else {
+            return;
+        };
+        let (recording, range) = (&self.recording, first.offsets().start..last.offsets().end);
+        let census = bench.census.take().filter(|census| census.fills(&recording.table));
+        let census = bench.census.insert(census.unwrap_or_else(|| {
+            Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd))
+        }));
+        let mut hasher = XxHash3_128::with_seed(recording.header.seed);
+        census.start(&self.ancestors);
+        for segment in &self.segments {
+            hasher.write(segment.text().as_bytes());
+            census.add(&segment.chunk, segment.tokens.clone());
+        }
+        let tallies = census.finish(range.clone(), &self.closed);
+        let head: Vec<u8> =
+            self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
+        let opens = self.open.iter().filter(|element| element.offset >= range.start);
+        let record = Record {
+            length: range.end - range.start,
+            hash: hasher.finish_128(),
+            anchor: anchor(&head),
+            is_opaque: tallies.is_none(),
+            closes: self
+                .closed
+                .iter()
+                .filter(|(start, _)| *start < range.start)
+                .map(|(_, end)| end - range.start)
+                .collect(),
+            opens: opens
+                .map(|element| OpenElement {
+                    offset: element.offset - range.start,
+                    ..OpenElement::clone(element)
+                })
+                .collect(),
+        };
+        let tallies = put_tallies(&tallies.unwrap_or_default());
+        let mut records = lock(&recording.records);
+        records.parts.insert(range.start, (record, tallies));
+        records.ending = records.ending.take().or(self.ending);
+        let count = records.parts.len();
+        if let Some((_, default_namespace)) = records.ending.take_if(|(all, _)| *all == count) {
+            drop(records);
+            recording.finish(default_namespace);
+        }
+    }
+}
+
+impl Recording {
+    /// Puts the records together and stores them, unless the document has changed meanwhile.
+    pub(super) fn finish(&self, default_namespace: Option<String>) -> Option<Partition> {
+        let (records, mut tallies): (Vec<Record>, Vec<_>) =
+            std::mem::take(&mut lock(&self.records).parts).into_values().unzip();
+        let cuts = Boundary::around(self.header.start, &records)?;
+        let is_whole = Some(cuts.last()?.offset) == self.document.length();
+        if !is_whole
+            || Stamp::of(&self.document.input().file()?.metadata().ok()?) != self.header.stamp
+            || self.document.has_read_entities()
+        {
+            return None;
+        }
+        let guide = Guide::of(
+            &lock(&self.table),
+            &mut tallies,
+            records.iter().all(|record| !record.is_opaque),
+        )?;
+        let (entry, header, tallies) = (self.entry.clone(), self.header, Tallies::of(&tallies));
+        let partition =
+            Partition { entry, header, default_namespace, records, cuts, guide, tallies };
+        if let Err(error) = partition.save() {
+            self.entry.note_failure(&error);
+        }
+        Some(partition)
+    }
+}

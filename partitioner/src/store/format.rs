@@ -1,0 +1,61 @@
+//! The envelope of every stored file: a magic number, a version, a length and a checksum.
+
+use std::fs::File;
+
+use crate::read_file_at;
+
+/// A kind of stored data, in one version of its layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Format {
+    /// The first bytes.
+    pub magic: [u8; 8],
+    /// Raised with every change of the layout or of its meaning.
+    pub version: u32,
+}
+
+const HEADER: usize = 8 + 4 + 8;
+
+impl Format {
+    /// The bytes that [`seal`](Self::seal) adds.
+    pub const OVERHEAD: usize = HEADER + blake3::OUT_LEN;
+
+    /// `payload` in its envelope.
+    pub fn seal(self, payload: &[u8]) -> Vec<u8> {
+        let mut sealed = Vec::with_capacity(payload.len() + Self::OVERHEAD);
+        sealed.extend(self.header(payload.len()));
+        sealed.extend_from_slice(payload);
+        sealed.extend(blake3::hash(payload).as_bytes());
+        sealed
+    }
+
+    /// The payload, if `sealed` is just what [`seal`](Self::seal) gave.
+    pub fn unseal(self, sealed: &[u8]) -> Option<&[u8]> {
+        let (header, rest) = sealed.split_at_checked(HEADER)?;
+        let (payload, hash) = rest.split_last_chunk::<{ blake3::OUT_LEN }>()?;
+        (header == self.header(payload.len()) && blake3::hash(payload) == *hash).then_some(payload)
+    }
+
+    /// The payload of the envelope that starts at `offset` in `file`, if it is sound.
+    pub fn read_at(self, file: &File, offset: u64) -> Option<Vec<u8>> {
+        let mut header = [0; HEADER];
+        read_file_at(file, offset, &mut header).ok()?;
+        let length = u64::from_le_bytes(*header.last_chunk()?);
+        if length > file.metadata().ok()?.len() || header[..] != self.header(length as usize) {
+            return None;
+        }
+        let mut payload = vec![0; length as usize + blake3::OUT_LEN];
+        let count = read_file_at(file, offset + HEADER as u64, &mut payload).ok()?;
+        let hash = payload.split_off(length as usize);
+        (count == payload.len() + hash.len() && blake3::hash(&payload) == hash[..])
+            .then_some(payload)
+    }
+
+    fn header(self, length: usize) -> Vec<u8> {
+        [&self.magic[..], &self.version.to_le_bytes(), &(length as u64).to_le_bytes()].concat()
+    }
+}
+
+/// A checksum that is fast enough for every block of a large stored file.
+pub fn checksum(bytes: &[u8]) -> u64 {
+    twox_hash::XxHash3_128::oneshot(bytes) as u64
+}

@@ -1,0 +1,114 @@
+//! Tells without reading a file whether it is as it was.
+
+use std::fs::Metadata;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use xcleave_xml::wire;
+
+/// The identity, size and times of a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    device: u64,
+    inode: u64,
+    length: u64,
+    /// Nanoseconds since 1970.
+    modified: i64,
+    /// When the inode last changed. Unlike `modified`, no writer can set it back.
+    changed: i64,
+}
+
+const SECOND: i64 = 1_000_000_000;
+/// Twice the longest tick of the clock from which kernels take the times of files.
+const FINE_TICK: i64 = SECOND / 50;
+/// The same for file systems that keep whole or even seconds.
+const COARSE_TICK: i64 = 2 * SECOND + FINE_TICK;
+
+impl Stamp {
+    /// The stamp of the file with this metadata.
+    pub fn of(metadata: &Metadata) -> Self {
+        let modified = metadata.modified().map_or(i64::MAX, nanoseconds);
+        #[cfg(unix)]
+        let (device, inode, changed) = {
+            use std::os::unix::fs::MetadataExt;
+            (
+                metadata.dev(),
+                metadata.ino(),
+                metadata.ctime().saturating_mul(SECOND).saturating_add(metadata.ctime_nsec()),
+            )
+        };
+        // Without a time that writers cannot set, a stamp never settles, and content is always compared.
+        #[cfg(not(unix))]
+        let (device, inode, changed) = (0, 0, i64::MAX);
+        Self { device, inode, length: metadata.len(), modified, changed }
+    }
+
+    /// Tells whether every change from here on will give the file another stamp, and waits a few
+    /// milliseconds if that makes it so. Only what is read after a `true` is vouched for by the stamp:
+    /// a write in the same tick of the clock as the last leaves the times as they are.
+    pub fn settle(&self) -> bool {
+        let Some(wait) = self.wait(nanoseconds(SystemTime::now())) else { return false };
+        if !wait.is_zero() {
+            std::thread::sleep(wait);
+        }
+        true
+    }
+
+    fn wait(&self, now: i64) -> Option<Duration> {
+        let tick = if self.changed % SECOND == 0 { COARSE_TICK } else { FINE_TICK };
+        // Where the time of change is really that of creation, the other is the later one.
+        let last =
+            if self.modified <= now { self.changed.max(self.modified) } else { self.changed };
+        let wait = last.saturating_add(tick).saturating_sub(now).max(0);
+        (wait <= FINE_TICK).then(|| Duration::from_nanos(wait as u64))
+    }
+
+    /// Appends it to stored data.
+    pub fn put(&self, out: &mut Vec<u8>) {
+        for number in
+            [self.device, self.inode, self.length, self.modified as u64, self.changed as u64]
+        {
+            wire::put(out, number);
+        }
+    }
+
+    /// Reads what [`put`](Self::put) wrote.
+    pub fn take(input: &mut &[u8]) -> Option<Self> {
+        let mut next = || wire::take(input);
+        Some(Self {
+            device: next()?,
+            inode: next()?,
+            length: next()?,
+            modified: next()? as i64,
+            changed: next()? as i64,
+        })
+    }
+}
+
+fn nanoseconds(time: SystemTime) -> i64 {
+    let count = |span: Duration| i64::try_from(span.as_nanos()).unwrap_or(i64::MAX);
+    time.duration_since(UNIX_EPOCH).map_or_else(|before| -count(before.duration()), count)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stamp_settles_only_once_its_tick_is_over() {
+        const MILLI: i64 = SECOND / 1000;
+        let (fine, coarse) = (100 * SECOND + 1, 100 * SECOND);
+        for (modified, changed, now, wait) in [
+            (fine, fine, fine + SECOND, Some(0)),
+            (fine, fine, fine + 5 * MILLI, Some(15)),
+            (0, fine, fine, Some(20)),
+            (fine + 900 * SECOND, fine, fine + SECOND, Some(0)),
+            (fine, fine, fine - SECOND, None),
+            (coarse, coarse, coarse + SECOND, None),
+            (coarse, coarse, coarse + 3 * SECOND, Some(0)),
+            (coarse, 0, coarse + SECOND, None),
+        ] {
+            let stamp = Stamp { device: 0, inode: 0, length: 0, modified, changed };
+            assert_eq!(stamp.wait(now), wait.map(Duration::from_millis), "{stamp:?} at {now}");
+        }
+    }
+}
