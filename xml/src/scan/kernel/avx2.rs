@@ -65,10 +65,19 @@ impl Avx2 {
     }
 }
 
+/// Hides from the optimizer that `bits` came from a vector. Left to itself it joins two masks as a
+/// vector of 64 booleans, one lane at a time, which makes the whole scan three times slower.
+#[inline(always)]
+fn opaque(mut bits: u64) -> u64 {
+    // SAFETY: the assembly is a comment, and does nothing.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) };
+    bits
+}
+
 impl Lanes for Avx2 {
     #[inline(always)]
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
-        u64::from(self.half_marks(block)) | u64::from(self.half_marks(&block[32..])) << 32
+        opaque(self.half_marks(block).into()) | opaque(self.half_marks(&block[32..]).into()) << 32
     }
 
     #[inline(always)]
