@@ -28,9 +28,21 @@ pub enum TextRule {
     Exact,
 }
 
+/// Where in an element something can be kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Interest {
+    Anywhere,
+    /// Only at or in children whose names the projection mentions.
+    NamedChildren,
+    /// Only at or in such descendants.
+    NamedDescendants,
+}
+
 /// What becomes of an element and of what it directly holds.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(8))]
 pub struct Rules {
+    pub(super) interest: Interest,
     pub kept: bool,
     /// Whether anything inside it may be kept.
     pub entered: bool,
@@ -240,7 +252,16 @@ impl Automaton {
             Need::Text => TextRule::Merged,
             _ => TextRule::Dropped,
         };
+        let is_named = |path| matches!(self.projection.last_step(path).1, Test::Named(test) if test.local.is_some());
+        let interest = match situation.searching.is_empty() {
+            _ if text != TextRule::Dropped || !self.steps_down(situation).all(is_named) => {
+                Interest::Anywhere
+            }
+            true => Interest::NamedChildren,
+            false => Interest::NamedDescendants,
+        };
         Rules {
+            interest,
             kept: all
                 || situation.here.iter().any(|&path| self.projection.need(path) > Need::Passage),
             entered: text != TextRule::Dropped || self.steps_down(situation).next().is_some(),

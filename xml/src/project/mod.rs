@@ -10,6 +10,7 @@ mod names;
 mod path_table;
 mod paths;
 mod projector;
+mod sieve;
 
 pub use automaton::{Automaton, Class, Rules, StateId, TextRule};
 pub use census::{Census, Tally};

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::automaton::{Automaton, Rules, StateId, TextRule};
+use super::automaton::{Automaton, Interest, Rules, StateId, TextRule};
 use super::names::{Names, Role, Symbol};
 use super::paths::Projection;
+use super::sieve::Sieve;
 use crate::chars::is_space;
 use crate::dtd::Dtd;
 use crate::scan::{
@@ -33,6 +34,7 @@ const MOST_REMEMBERED: usize = 1 << 15;
 #[derive(Debug)]
 pub struct Projector {
     automaton: Automaton,
+    sieve: Sieve,
     names: Names,
     dtd: Arc<Dtd>,
     qualified_defaults: bool,
@@ -83,6 +85,7 @@ impl Projector {
     /// A projector for a document with this DTD.
     pub fn new(projection: Arc<Projection>, dtd: Arc<Dtd>, detail: Detail) -> Self {
         Self {
+            sieve: Sieve::of(&projection),
             automaton: Automaton::new(projection),
             names: Names::new(),
             qualified_defaults: has_qualified_defaults(&dtd),
@@ -172,8 +175,24 @@ impl Projecting<'_> {
             (dtd.has_attribute_rules(), self.projector.qualified_defaults);
         let markup_entities = dtd.has_markup_entities() && stretch.reference.is_none();
         let mut rules = self.rules();
-        let mut index = range.start;
+        let (mut index, mut candidate) = (range.start, None);
         while index < range.end {
+            if rules.interest != Interest::Anywhere && !markup_entities {
+                let (sieve, tokens, text) =
+                    (&self.projector.sieve, &tokens[..range.end], text.as_bytes());
+                index = if rules.interest == Interest::NamedChildren {
+                    skip_siblings(tokens, index, |token| !sieve.passes(token, text))
+                } else {
+                    let next = candidate
+                        .filter(|&next| next >= index)
+                        .unwrap_or_else(|| sieve.next(tokens, index, text));
+                    candidate = Some(next);
+                    skip_siblings(tokens, index, |token| (token.last as usize) < next)
+                };
+                if index == range.end {
+                    break;
+                }
+            }
             let token = &tokens[index];
             let (start, name_length) = (token.start as usize, usize::from(token.name_length));
             match token.kind {
@@ -391,6 +410,19 @@ impl Projecting<'_> {
             self.builder.set_key(key);
         }
     }
+}
+
+/// Jumps over the siblings from `index` on that end within `tokens` and are of no interest.
+#[inline(always)]
+fn skip_siblings(tokens: &[Token], mut index: usize, is_dull: impl Fn(&Token) -> bool) -> usize {
+    while let Some(token) = tokens.get(index)
+        && token.kind != TokenKind::End
+        && (token.last as usize) < tokens.len()
+        && is_dull(token)
+    {
+        index = token.last as usize + 1;
+    }
+    index
 }
 
 fn with_line_feeds(text: &str) -> Cow<'_, str> {
