@@ -42,7 +42,8 @@ pub fn closed(pen: &mut Pen, counts: &Counts, index: u64) {
 /// Writes a bid, and gives its increase.
 fn bid(pen: &mut Pen, counts: &Counts) -> u64 {
     let increase = 150 * (1 + pen.random.exponential(10.0));
-    let bidders = if pen.random.percent(25) { counts.people.min(REGULAR_BIDDERS) } else { counts.people };
+    let bidders =
+        if pen.random.percent(25) { counts.people.min(REGULAR_BIDDERS) } else { counts.people };
     pen.open("bidder");
     pen.field("date", Pen::date);
     pen.field("time", Pen::time);

@@ -4,8 +4,12 @@ use super::pen::Pen;
 use super::{Counts, people, prose};
 
 const PAYMENTS: &[&str] = &["Money order", "Creditcard", "Personal Check", "Cash"];
-const SHIPPING: &[&str] =
-    &["Sent by post within the country", "Sent abroad on request", "The buyer pays a flat rate for delivery", "Ask the seller about charges"];
+const SHIPPING: &[&str] = &[
+    "Sent by post within the country",
+    "Sent abroad on request",
+    "The buyer pays a flat rate for delivery",
+    "Ask the seller about charges",
+];
 
 pub fn item(pen: &mut Pen, counts: &Counts, id: u64) {
     let featured = if pen.random.percent(10) { " featured=\"yes\"" } else { "" };
@@ -41,5 +45,8 @@ pub fn category(pen: &mut Pen, id: u64) {
 
 pub fn edge(pen: &mut Pen, counts: &Counts) {
     let (from, to) = (pen.random.below(counts.categories), pen.random.below(counts.categories));
-    pen.put("<edge").identifier("from", "category", from).identifier("to", "category", to).put("/>\n");
+    pen.put("<edge")
+        .identifier("from", "category", from)
+        .identifier("to", "category", to)
+        .put("/>\n");
 }

@@ -26,7 +26,12 @@ impl<'w> Pen<'w> {
     }
 
     /// A container of `count` records.
-    pub fn records(&mut self, name: &str, count: u64, mut record: impl FnMut(&mut Self, u64)) -> io::Result<()> {
+    pub fn records(
+        &mut self,
+        name: &str,
+        count: u64,
+        mut record: impl FnMut(&mut Self, u64),
+    ) -> io::Result<()> {
         self.open(name);
         for index in 0..count {
             record(self, index);

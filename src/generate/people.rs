@@ -2,13 +2,18 @@
 
 use super::Counts;
 use super::pen::Pen;
-use super::words::{CITIES, COUNTRIES, GIVEN_NAMES, HOSTS, PROVINCES, SURNAME_ENDS, SURNAME_MIDDLES, SURNAME_STARTS};
+use super::words::{
+    CITIES, COUNTRIES, GIVEN_NAMES, HOSTS, PROVINCES, SURNAME_ENDS, SURNAME_MIDDLES, SURNAME_STARTS,
+};
 
 struct Surname([&'static str; 3]);
 
 impl Surname {
     fn any(pen: &mut Pen) -> Surname {
-        Surname([SURNAME_STARTS, SURNAME_MIDDLES, SURNAME_ENDS].map(|syllables| *pen.random.pick(syllables)))
+        Surname(
+            [SURNAME_STARTS, SURNAME_MIDDLES, SURNAME_ENDS]
+                .map(|syllables| *pen.random.pick(syllables)),
+        )
     }
 
     fn write<'p, 'w>(&self, pen: &'p mut Pen<'w>) -> &'p mut Pen<'w> {
@@ -40,12 +45,19 @@ pub fn person(pen: &mut Pen, counts: &Counts, id: u64) {
     pen.field("name", |pen| surname.full_name(pen));
     pen.field("emailaddress", |pen| surname.mail_address(pen));
     pen.optional_field("phone", |pen| {
-        pen.put("+").any_number(0, 230, 1).put(" (").any_number(10, 999, 1).put(") ").any_number(0, 99_999_999, 8)
+        pen.put("+")
+            .any_number(0, 230, 1)
+            .put(" (")
+            .any_number(10, 999, 1)
+            .put(") ")
+            .any_number(0, 99_999_999, 8)
     });
     if pen.random.percent(50) {
         address(pen);
     }
-    pen.optional_field("homepage", |pen| surname.write(pen.put("http://www.").any_of(HOSTS).put(".test/~")));
+    pen.optional_field("homepage", |pen| {
+        surname.write(pen.put("http://www.").any_of(HOSTS).put(".test/~"))
+    });
     pen.optional_field("creditcard", |pen| {
         ["", " ", " ", " "].iter().fold(pen, |pen, gap| pen.put(gap).any_number(1000, 9999, 4))
     });
@@ -80,7 +92,9 @@ fn profile(pen: &mut Pen, counts: &Counts) {
     for _ in 0..pen.random.exponential(3.5) {
         pen.any_reference("interest", "category", counts.categories);
     }
-    pen.optional_field("education", |pen| pen.any_of(&["High School", "College", "Graduate School", "Other"]));
+    pen.optional_field("education", |pen| {
+        pen.any_of(&["High School", "College", "Graduate School", "Other"])
+    });
     pen.optional_field("gender", |pen| pen.any_of(&["female", "male"]));
     pen.field("business", |pen| pen.any_of(&["Yes", "No"]));
     let age = pen.random.bell(100).saturating_sub(20).max(18);

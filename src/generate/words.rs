@@ -13,7 +13,9 @@ struct Word {
 
 impl Vocabulary {
     pub fn new() -> Vocabulary {
-        let common = STEMS.iter().flat_map(|stem| ENDINGS.iter().map(move |ending| format!("{stem}{ending} ")));
+        let common = STEMS
+            .iter()
+            .flat_map(|stem| ENDINGS.iter().map(move |ending| format!("{stem}{ending} ")));
         let words = common.chain(RARE_WORDS.iter().map(|word| format!("{word} "))).map(|word| {
             let mut bytes = [0; 16];
             bytes[..word.len()].copy_from_slice(word.as_bytes());

@@ -151,7 +151,7 @@ impl ModuleResolver for CaseModules {
             let text = crate::dom::read_text(&module.file)
                 .map_err(|error| Error::new("XQST0059", error.to_string()))?;
             let location = module.location.clone().unwrap_or_else(|| uri::from_path(&module.file));
-            Ok(ModuleSource { text: text.into(), location: Some(location) })
+            Ok(ModuleSource { text, location: Some(location) })
         };
         let found = self.0.iter().filter(is_meant).map(load).collect::<Result<Vec<_>>>()?;
         if found.is_empty() {
