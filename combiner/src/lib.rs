@@ -11,6 +11,7 @@ mod codec;
 mod group;
 mod index;
 mod key;
+mod saved;
 mod sort;
 mod sorter;
 pub mod splice;
@@ -18,8 +19,11 @@ mod storage;
 mod table;
 
 pub use codec::{Codec, Decoder, Encoder, Nodes, Payload};
-pub use group::{Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups};
+pub use group::{
+    Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups,
+};
 pub use index::{ComparisonKind, Condition, Index, IndexBatch, IndexSpec, Matches, RowNumbers};
+pub use saved::{Save, Saved, Ties};
 pub use sort::{Sort, SortBatch, SortKey, SortSpec, SortedRows};
 pub use sorter::{Record, Sorted, Sorter, SorterBatch};
 pub use storage::{Budget, SpillError, SpillFolder, Storage};

@@ -3,8 +3,9 @@
 use xcleave_xml::{Reach, wire};
 use xcleave_xquery::{Result, Sequence};
 
+use crate::saved::{put_all, take_all};
 use crate::storage::{Log, Window, damaged};
-use crate::{Decoder, Encoder, Payload, Storage};
+use crate::{Decoder, Encoder, Payload, Save, Saved, Storage};
 
 const OFFSET_SIZE: usize = size_of::<u64>();
 /// A cursor reads no further ahead than this, since many may be open at once.
@@ -46,6 +47,20 @@ impl TableBatch {
     /// Whether there are no rows.
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
+    }
+}
+
+impl Save for TableBatch {
+    fn save(&self, out: &mut Vec<u8>) -> Saved {
+        wire::put_bytes(out, &self.bytes);
+        put_all(out, self.ends.iter(), |out, &end| wire::put(out, end as u64));
+        Saved { ties: self.encoder.ties(), ..Saved::default() }
+    }
+
+    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+        self.bytes = wire::take_bytes(input)?.to_vec();
+        self.ends = take_all(input, wire::take_as)?;
+        Some(())
     }
 }
 

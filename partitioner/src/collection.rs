@@ -1,5 +1,6 @@
 //! The documents of a run's inputs, in order, opened when their turn comes.
 
+use std::collections::HashMap;
 use std::fs::Metadata;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -121,6 +122,27 @@ impl Collection {
         Ok(Self { entries, reading, uri_of, first_id, is_single })
     }
 
+    /// Takes the identifiers of its documents from a run of so many that `first` starts.
+    pub fn renumber(&mut self, first: impl FnOnce(u64) -> DocumentId) {
+        self.first_id = first(self.entries.len() as u64 * DOCUMENTS_PER_FILE);
+    }
+
+    /// The same documents, with other inputs in the place of those of some files.
+    pub fn with_inputs(&self, mut inputs: HashMap<PathBuf, Vec<Arc<Input>>>) -> Self {
+        let entry = |Entry { path, kept, seen }: &Entry| match path
+            .as_ref()
+            .and_then(|path| inputs.remove(path))
+        {
+            None => Entry { path: path.clone(), kept: kept.clone(), seen: seen.clone() },
+            kept => Entry { path: path.clone(), kept, seen: OnceLock::new() },
+        };
+        Self {
+            entries: self.entries.iter().map(entry).collect(),
+            reading: self.reading.clone(),
+            ..*self
+        }
+    }
+
     /// Whether it is known to be exactly one document.
     pub fn is_single(&self) -> bool {
         self.is_single
@@ -209,7 +231,8 @@ impl Collection {
     }
 }
 
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+/// The files that are read of a folder, sorted by path.
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let is_hidden = |entry: &walkdir::DirEntry| {
         entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
     };

@@ -150,7 +150,12 @@ impl Cutter {
         }
     }
 
-    fn link(&mut self, mut chunk: Pooled, reached_end: Option<u64>, cuts: &mut Vec<Cut>) {
+    pub(crate) fn link(
+        &mut self,
+        mut chunk: Pooled,
+        reached_end: Option<u64>,
+        cuts: &mut Vec<Cut>,
+    ) {
         let link = self.chain.link(&mut chunk);
         self.confirmed = chunk.end();
         self.carried.closed.extend(&link.closed);

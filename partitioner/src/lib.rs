@@ -13,6 +13,7 @@ mod cutter;
 mod document;
 mod error;
 mod excerpts;
+mod flow;
 pub mod packed;
 mod parallel;
 mod part;
@@ -22,10 +23,11 @@ mod range;
 mod source;
 mod store;
 
-pub use collection::{Collection, Opener, Origin, Reading, Split};
+pub use collection::{Collection, Opener, Origin, Reading, Split, files_in};
 pub use cutter::{Cut, Cutter};
 pub use document::Document;
 pub use error::{Error, InputFault};
+pub use flow::{Chunks, Flow, Passage, Relay};
 pub use part::{Part, Stretch, Workbench};
 pub use partition::{
     Consultation, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,

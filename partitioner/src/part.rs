@@ -399,6 +399,16 @@ impl Part {
         Ok(())
     }
 
+    /// The chunks that its [source](Self::source) is a slice of, where it is held so.
+    pub fn chunks(&self) -> crate::Chunks {
+        match &self.outline.source {
+            Source::Segments(segments) => {
+                crate::Chunks(segments.iter().map(|segment| Arc::clone(&segment.chunk)).collect())
+            }
+            _ => crate::Chunks::default(),
+        }
+    }
+
     /// Gives up all but the tree.
     pub fn into_root(self) -> Node {
         self.root

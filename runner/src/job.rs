@@ -25,7 +25,12 @@ pub struct Job {
 
 impl Job {
     /// Plans `program`. `bindings` give its variables and resources, and `sources` its context item.
-    pub fn new(program: Program, bindings: Inputs, sources: Sources, settings: &Settings) -> Result<Self, RunError> {
+    pub fn new(
+        program: Program,
+        bindings: Inputs,
+        sources: Sources,
+        settings: &Settings,
+    ) -> Result<Self, RunError> {
         let original = program.clone();
         let mut library = Library::new(&sources, settings, &bindings, &original);
         let plan = xcleave_static_analyzer::plan(program, &mut library);
@@ -44,11 +49,17 @@ impl Job {
     }
 
     /// Writes each input, changed, to `destination`. Gives the changes by the name of the input.
-    pub fn update(self, destination: &mut dyn Destination) -> Result<(Stats, Vec<(String, Summary)>), RunError> {
+    pub fn update(
+        self,
+        destination: &mut dyn Destination,
+    ) -> Result<(Stats, Vec<(String, Summary)>), RunError> {
         self.run(|remainder| remainder.update(destination))
     }
 
-    fn run<T>(self, action: impl FnOnce(&Remainder) -> Result<T, RunError>) -> Result<(Stats, T), RunError> {
+    fn run<T>(
+        self,
+        action: impl FnOnce(&Remainder) -> Result<T, RunError>,
+    ) -> Result<(Stats, T), RunError> {
         let (settings, strategy) = (self.settings.clone(), self.plan.strategy());
         let mut expected = Some(0);
         for (index, collection) in self.collections.iter().enumerate() {
@@ -57,9 +68,11 @@ impl Job {
             if passes > 1 {
                 collection.make_rereadable()?;
             }
-            expected = expected.zip(collection.plain_length()).map(|(sum, length)| sum + length * passes as u64);
+            expected = expected
+                .zip(collection.plain_length())
+                .map(|(sum, length)| sum + length * passes as u64);
         }
-        settings.monitor.bytes_expected.store(expected.unwrap_or(0), Relaxed);
+        settings.monitor.bytes_expected.fetch_max(expected.unwrap_or(0), Relaxed);
         let outcome = action(&Remainder::new(self)?)?;
         Ok((Stats::of(&settings, strategy), outcome))
     }
@@ -74,6 +87,10 @@ pub fn check(sources: Sources, settings: &Settings) -> Result<Stats, RunError> {
     Ok(Stats::of(settings, Strategy::Partitioned))
 }
 
-pub(crate) fn read_through(collection: &Arc<Collection>, settings: &Settings) -> Result<(), RunError> {
-    Pass::new(collection, Recipe::bare(Detail::Starts), settings, |part| ((), Some(part))).try_for_each(|event| event.map(drop))
+pub(crate) fn read_through(
+    collection: &Arc<Collection>,
+    settings: &Settings,
+) -> Result<(), RunError> {
+    Pass::new(collection, Recipe::bare(Detail::Starts), settings, |part| ((), Some(part)))
+        .try_for_each(|event| event.map(drop))
 }

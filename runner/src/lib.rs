@@ -15,7 +15,10 @@ mod pass;
 mod reuse;
 mod schedule;
 mod settings;
+mod sharing;
 mod sources;
+mod watch;
+mod workload;
 
 pub use error::RunError;
 pub use execute::{Destination, InputInfo};
@@ -24,8 +27,15 @@ pub use monitor::{Monitor, Stats};
 pub use pass::{Event, Pass, Recipe};
 pub use reuse::{Narrow, Partitioned, derive, partitions};
 pub use settings::Settings;
+pub use sharing::Sharing;
 pub use sources::Sources;
-pub use xcleave_partitioner::{Document, InputFault, Listed, Origin as Input, Part, Store};
+pub use watch::Memo;
+pub use workload::{
+    Action, Answer, Company, StepError, StepOutcome, Workload, WorkloadExplanation,
+};
+pub use xcleave_partitioner::{
+    Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, files_in,
+};
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};
 
 /// Locks a mutex whose data stays sound if a thread panics while it holds it.

@@ -47,11 +47,25 @@ pub enum Event<T> {
     },
 }
 
+impl<T> Event<T> {
+    /// The same event with another result for a part.
+    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Event<U> {
+        match self {
+            Self::Begin(document) => Event::Begin(document),
+            Self::Part(result) => Event::Part(change(result)),
+            Self::End { document, default_namespace } => Event::End { document, default_namespace },
+        }
+    }
+}
+
 /// Gives its result for a part, and the part back if it has no more use for it.
 type Work<T> = dyn Fn(Part) -> (T, Option<Part>) + Send + Sync;
 
 /// A pass under way. The thread that reads it works too; dropping it stops the others.
-pub struct Pass<T>(Arc<Shared<T>>);
+pub struct Pass<T>(Arc<Shared<T>>, Option<Joined<T>>);
+
+/// The events of a pass that a workload makes for several jobs, in the place of one's own.
+pub(crate) type Joined<T> = Box<dyn Iterator<Item = Result<Event<T>, RunError>> + Send>;
 
 struct Shared<T> {
     state: Mutex<State<T>>,
@@ -83,9 +97,8 @@ impl<T: Send + 'static> Pass<T> {
         settings: &Settings,
         work: impl Fn(Part) -> (T, Option<Part>) + Send + Sync + 'static,
     ) -> Self {
-        settings.monitor.passes.fetch_add(1, Relaxed);
         let schedule = Schedule::new(Arc::clone(collection), settings);
-        Self(Arc::new(Shared {
+        let shared = Arc::new(Shared {
             state: Mutex::new(State {
                 schedule: Some(schedule),
                 benches: Vec::new(),
@@ -99,7 +112,14 @@ impl<T: Send + 'static> Pass<T> {
             settings: settings.clone(),
             pool: ChunkPool::new(settings.part_size),
             is_piped: collection.kept_inputs().any(|input| !input.is_rereadable()),
-        }))
+        });
+        let own = Arc::clone(&shared);
+        let joined =
+            settings.sharing.seat.as_ref().and_then(|seat| {
+                seat.join(collection, &shared.recipe, move |part| (own.work)(part))
+            });
+        settings.monitor.passes.fetch_add(joined.is_none().into(), Relaxed);
+        Self(shared, joined)
     }
 
     /// Leaves out what `narrow` rules out. It must be called before the first event is taken.
@@ -117,6 +137,9 @@ impl<T: Send + 'static> Iterator for Pass<T> {
 
     /// Nothing follows an error.
     fn next(&mut self) -> Option<Self::Item> {
+        if let Some(joined) = &mut self.1 {
+            return joined.next();
+        }
         let shared = &self.0;
         let mut state = lock(&shared.state);
         loop {

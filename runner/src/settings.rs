@@ -30,6 +30,8 @@ pub struct Settings {
     pub spill: Arc<SpillFolder>,
     /// Where progress and notes go.
     pub monitor: Arc<Monitor>,
+    /// What the job shares with others.
+    pub sharing: crate::Sharing,
     /// Started when a pass first has work for a second thread.
     pub threads: Arc<OnceLock<Option<rayon::ThreadPool>>>,
 }
@@ -37,6 +39,11 @@ pub struct Settings {
 impl Settings {
     /// A chunk of this size and its tape stay in a core's own cache from reading to evaluation.
     pub const PART_SIZE: u64 = 256 << 10;
+
+    /// Turns to a version of the input that exists only within this run, to which nothing kept applies.
+    pub(crate) fn forget_input(&mut self) {
+        (self.store, self.sharing.memo) = (None, None);
+    }
 
     pub(crate) fn reading(&self) -> Reading {
         Reading {
@@ -82,6 +89,7 @@ impl Default for Settings {
             multi_doc: false,
             spill: Arc::new(SpillFolder::new(None)),
             monitor: Arc::default(),
+            sharing: crate::Sharing::default(),
             threads: Arc::default(),
         }
     }

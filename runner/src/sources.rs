@@ -31,7 +31,10 @@ impl Sources {
             [Origin::Reader { name, .. }] => (name.clone(), None),
             several => (format!("{} inputs", several.len()), None),
         };
-        let collection = Collection::new(inputs, settings.reading(), uri::from_path)?;
+        let mut collection = Collection::new(inputs, settings.reading(), uri::from_path)?;
+        if let Some(memo) = &settings.sharing.memo {
+            collection.renumber(|count| memo.ids(count));
+        }
         Ok(Self { input: Some((name, Arc::new(collection))), path, is_assumed: false })
     }
 
@@ -47,7 +50,11 @@ impl Sources {
 
     /// The prefixes and URIs that the root element of the first document declares.
     pub fn root_namespaces(&self) -> Result<Vec<(String, String)>, RunError> {
-        Ok(self.collection().map(|collection| collection.root_namespaces()).transpose()?.unwrap_or_default())
+        Ok(self
+            .collection()
+            .map(|collection| collection.root_namespaces())
+            .transpose()?
+            .unwrap_or_default())
     }
 }
 
@@ -63,13 +70,29 @@ pub(crate) struct Library<'a> {
 }
 
 impl<'a> Library<'a> {
-    pub fn new(sources: &'a Sources, settings: &'a Settings, bindings: &'a Inputs, program: &'a Program) -> Self {
+    pub fn new(
+        sources: &'a Sources,
+        settings: &'a Settings,
+        bindings: &'a Inputs,
+        program: &'a Program,
+    ) -> Self {
         let describe = |name: &str, is_single| Source { name: name.into(), is_single, held: None };
         let input = match &sources.input {
-            Some((name, collection)) => Some((sources.path.clone(), describe(name, collection.is_single()), Some(Arc::clone(collection)))),
+            Some((name, collection)) => Some((
+                sources.path.clone(),
+                describe(name, collection.is_single()),
+                Some(Arc::clone(collection)),
+            )),
             None => sources.is_assumed.then(|| (None, describe("the input", true), None)),
         };
-        Self { sources, settings, bindings, program, environment: None, opened: input.into_iter().collect() }
+        Self {
+            sources,
+            settings,
+            bindings,
+            program,
+            environment: None,
+            opened: input.into_iter().collect(),
+        }
     }
 
     /// What cannot be opened is left to the function, which raises the error that the standard asks for.
@@ -79,9 +102,15 @@ impl<'a> Library<'a> {
         if let Some(index) = known {
             return (self.opened[index].1.is_single || !must_be_single).then_some(index);
         }
-        let reading = xcleave_partitioner::Reading { split: Default::default(), ..self.settings.reading() };
-        let collection = Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
-        let source = Source { name: path.display().to_string(), is_single: collection.is_single(), held: None };
+        let reading =
+            xcleave_partitioner::Reading { split: Default::default(), ..self.settings.reading() };
+        let collection =
+            Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
+        let source = Source {
+            name: path.display().to_string(),
+            is_single: collection.is_single(),
+            held: None,
+        };
         (source.is_single || !must_be_single).then(|| {
             self.opened.push((canonical, source, Some(Arc::new(collection))));
             self.opened.len() - 1
@@ -92,7 +121,9 @@ impl<'a> Library<'a> {
 impl Catalog for Library<'_> {
     fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
         let index = match request {
-            Request::Input => (self.sources.input.is_some() || self.sources.is_assumed).then_some(0)?,
+            Request::Input => {
+                (self.sources.input.is_some() || self.sources.is_assumed).then_some(0)?
+            }
             Request::Document(uri) => self.open(&uri::to_path(uri)?, true)?,
             Request::Collection(uri) => self.open(&uri::to_path(uri)?, false)?,
         };
@@ -100,12 +131,19 @@ impl Catalog for Library<'_> {
     }
 
     fn constant(&mut self, expr: &Expr) -> Option<String> {
-        let environment = self.environment.get_or_insert_with(|| Environment::new(Arc::new(self.program.clone()), self.bindings.clone()));
+        let environment = self.environment.get_or_insert_with(|| {
+            Environment::new(Arc::new(self.program.clone()), self.bindings.clone())
+        });
         let value = Context::new(environment).eval_atomic(expr).ok()??;
         value.as_str().map(String::from)
     }
 
     fn length_of(&self, variable: &QName) -> Option<usize> {
-        self.bindings.variables.iter().rev().find(|(name, _)| name == variable).map(|(_, value)| value.len())
+        self.bindings
+            .variables
+            .iter()
+            .rev()
+            .find(|(name, _)| name == variable)
+            .map(|(_, value)| value.len())
     }
 }

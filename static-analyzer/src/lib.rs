@@ -14,6 +14,7 @@ mod facts;
 mod normalize;
 mod paths;
 mod plan;
+mod reuse;
 mod split;
 
 use xcleave_xquery::Program;
@@ -21,8 +22,8 @@ use xcleave_xquery::Program;
 pub use explain::Explanation;
 pub use normalize::{Catalog, Request, needs_input};
 pub use plan::{
-    Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Shape, Sink, Source, SourceId, Stage,
-    StageId, Strategy, Updating,
+    Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Shape, Sink, Source,
+    SourceId, Stage, StageId, Strategy, Updating,
 };
 
 /// The analysis recurses through nested expressions and chains of calls. Only what it touches of

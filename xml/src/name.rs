@@ -120,6 +120,9 @@ impl fmt::Display for QName {
 
 impl fmt::Debug for QName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if f.alternate() {
+            return write!(f, "{:?} in {:?}", self.lexical(), self.uri());
+        }
         fmt::Display::fmt(self, f)
     }
 }

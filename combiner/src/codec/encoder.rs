@@ -9,6 +9,7 @@ use xcleave_xquery::{Error, ErrorKind, Item, Sequence};
 
 use super::dictionary::Numbers;
 use super::{Nodes, Shared, tag, write_atomic};
+use crate::Ties;
 
 /// Maps and arrays that nest deeper stay in memory, which bounds the recursion.
 const DEEPEST: u32 = 48;
@@ -22,11 +23,12 @@ pub struct Encoder {
     uris: Numbers<SmolStr>,
     /// The address and the number of the tree that was held last.
     held: Option<(usize, usize)>,
+    ties: Ties,
 }
 
 impl Encoder {
     pub(super) fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, names: Numbers::new(), uris: Numbers::new(), held: None }
+        Self { shared, names: Numbers::new(), uris: Numbers::new(), held: None, ties: Ties::None }
     }
 
     /// Appends a sequence. `reach` applies to its nodes, but not to those in its maps and arrays.
@@ -34,19 +36,34 @@ impl Encoder {
         self.nested(sequence, reach, 0, out);
     }
 
+    /// What all that it has written refers to.
+    pub fn ties(&self) -> Ties {
+        self.ties
+    }
+
+    fn tie(&mut self, ties: Ties) {
+        self.ties = self.ties.max(ties);
+    }
+
     /// Appends an error, with its code, place and value.
     pub fn error(&mut self, error: &Error, out: &mut Vec<u8>) {
+        self.tie(Ties::Query);
         match error.kind() {
-            ErrorKind::Query { code, value } if error.is_catchable() && error.module().is_none() => {
+            ErrorKind::Query { code, value }
+                if error.is_catchable() && error.module().is_none() =>
+            {
                 out.push(if error.span().is_some() { tag::PLACED_ERROR } else { tag::ERROR });
                 self.name(code, out);
                 put_bytes(out, error.message().as_bytes());
                 self.sequence(value, Reach::Subtree, out);
-                for number in error.span().iter().flat_map(|span| [span.module, span.start, span.end]) {
+                for number in
+                    error.span().iter().flat_map(|span| [span.module, span.start, span.end])
+                {
                     put(out, number.into());
                 }
             }
             _ => {
+                self.tie(Ties::Codec);
                 out.push(tag::HELD_ERROR);
                 put(out, self.shared.shelf.hold_error(error) as u64);
             }
@@ -97,6 +114,7 @@ impl Encoder {
                 }
             }
             _ => {
+                self.tie(Ties::Codec);
                 out.push(tag::HELD_ITEM);
                 put(out, self.shared.shelf.hold_item(item) as u64);
             }
@@ -106,11 +124,13 @@ impl Encoder {
     fn node(&mut self, node: NodeRef<'_>, reach: Reach, out: &mut Vec<u8>) {
         match self.hold(node) {
             Some(tree) => {
+                self.tie(Ties::Codec);
                 out.push(tag::HELD_NODE);
                 put(out, tree as u64);
                 put(out, node.index().into());
             }
             None => {
+                self.tie(if node.tree().has_keys() { Ties::Positions } else { Ties::None });
                 out.push(tag::NODE);
                 node.write_excerpt(reach, self, out);
             }
@@ -125,7 +145,9 @@ impl Encoder {
             return Some(number);
         }
         let is_held = *nodes == Nodes::Held
-            || (!tree.has_keys() && tree.memory() >= LARGE_TREE && shelf.is_popular(tree.document()));
+            || (!tree.has_keys()
+                && tree.memory() >= LARGE_TREE
+                && shelf.is_popular(tree.document()));
         is_held.then(|| self.held.insert((address, shelf.hold_tree(node))).1)
     }
 }

@@ -15,8 +15,9 @@ use xcleave_xquery::{Item, Result, Sequence};
 use super::cell::Cell;
 use super::keys::KeyList;
 use super::{Column, Spec};
-use crate::Encoder;
 use crate::codec::write_optional;
+use crate::saved::{put_all, take_all};
+use crate::{Encoder, Save, Saved};
 
 /// Rows on their way into a [`Group`](super::Group).
 pub struct GroupBatch {
@@ -51,7 +52,11 @@ impl GroupBatch {
     }
 
     /// Adds a row with its keys and, for each column, its value or the error in place of that.
-    pub fn push(&mut self, keys: &[Option<Atomic>], values: impl IntoIterator<Item = Result<Sequence>>) {
+    pub fn push(
+        &mut self,
+        keys: &[Option<Atomic>],
+        values: impl IntoIterator<Item = Result<Sequence>>,
+    ) {
         let (known, start) = (self.keys.len(), self.cells.len());
         let key = self.number(keys);
         for (column, value) in (0..self.spec.columns.len()).zip(values) {
@@ -70,7 +75,9 @@ impl GroupBatch {
         self.scratch.clear();
         keys.iter().for_each(|key| write_optional(key.as_ref(), &mut self.scratch));
         let hash = self.hasher.hash_one(&self.scratch);
-        if let Some(&(_, number)) = self.numbers.find(hash, |&(_, number)| self.keys.get(number).1 == self.scratch) {
+        if let Some(&(_, number)) =
+            self.numbers.find(hash, |&(_, number)| self.keys.get(number).1 == self.scratch)
+        {
             return number;
         }
         let number = self.keys.len();
@@ -95,7 +102,9 @@ impl GroupBatch {
             }
             _ => {
                 for item in value {
-                    each_operand(item, &mut |operand| Cell::Value(operand).write(column, &mut self.cells))?;
+                    each_operand(item, &mut |operand| {
+                        Cell::Value(operand).write(column, &mut self.cells)
+                    })?;
                 }
             }
         }
@@ -104,7 +113,9 @@ impl GroupBatch {
 
     /// The number of the key and the cells of each row.
     pub(super) fn rows(&self) -> impl Iterator<Item = (usize, &[u8])> {
-        self.rows.iter().scan(0, |start, &(key, end)| Some((key, &self.cells[std::mem::replace(start, end)..end])))
+        self.rows.iter().scan(0, |start, &(key, end)| {
+            Some((key, &self.cells[std::mem::replace(start, end)..end]))
+        })
     }
 
     pub(super) fn key(&self, number: usize) -> (u64, &[u8]) {
@@ -114,14 +125,47 @@ impl GroupBatch {
     /// The columns in which a key has a count, with the counts.
     pub(super) fn counts(&self, key: usize) -> impl Iterator<Item = (usize, u64)> {
         let width = self.spec.columns.len();
-        self.counts[key * width..][..width].iter().copied().enumerate().filter(|&(_, count)| count > 0)
+        self.counts[key * width..][..width]
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(_, count)| count > 0)
+    }
+}
+
+impl Save for GroupBatch {
+    fn save(&self, out: &mut Vec<u8>) -> Saved {
+        put_all(out, 0..self.keys.len(), |out, number| {
+            wire::put_bytes(out, self.keys.get(number).1)
+        });
+        put_all(out, self.counts.iter(), |out, &count| wire::put(out, count));
+        put_all(out, self.rows.iter(), |out, &(key, end)| {
+            [key, end].into_iter().for_each(|number| wire::put(out, number as u64))
+        });
+        wire::put_bytes(out, &self.cells);
+        Saved { ties: self.encoder.ties(), ..Saved::default() }
+    }
+
+    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+        take_all(input, |input| {
+            // Each operator has hashes of its own.
+            let key = wire::take_bytes(input)?;
+            self.keys.push(self.spec.keys.hash(&self.spec.keys.read(key).ok()?), key);
+            Some(())
+        })?;
+        self.counts = take_all(input, wire::take)?;
+        self.rows = take_all(input, |input| wire::take_as(input).zip(wire::take_as(input)))?;
+        self.cells = wire::take_bytes(input)?.to_vec();
+        Some(())
     }
 }
 
 /// Atomizes an item, and casts what is untyped to a double as all the aggregates do.
 fn each_operand(item: Item, visit: &mut impl FnMut(Atomic)) -> Result<()> {
     match &item {
-        Item::Node(node) if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) => {
+        Item::Node(node)
+            if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) =>
+        {
             visit(Atomic::parse(node.string_value(), AtomicType::Double)?);
             Ok(())
         }

@@ -3,8 +3,9 @@
 use xcleave_atomic::Atomic;
 
 use super::IndexSpec;
+use super::domain::Class;
 use super::keys::KeysBatch;
-use crate::{Payload, TableBatch};
+use crate::{Payload, Save, Saved, TableBatch};
 
 /// Rows on their way into an [`Index`](super::Index).
 pub struct IndexBatch {
@@ -14,7 +15,8 @@ pub struct IndexBatch {
 
 impl IndexBatch {
     pub(super) fn new(spec: &IndexSpec) -> Self {
-        let keys = spec.conditions.iter().map(|condition| KeysBatch::new(&spec.storage, condition.kind));
+        let keys =
+            spec.conditions.iter().map(|condition| KeysBatch::new(&spec.storage, condition.kind));
         Self { rows: TableBatch::new(&spec.storage), keys: keys.collect() }
     }
 
@@ -30,5 +32,27 @@ impl IndexBatch {
             batch.push(keys.next().flatten().as_ref().map(AsRef::as_ref));
         }
         self.rows.push_with(write);
+    }
+}
+
+impl Save for IndexBatch {
+    fn save(&self, out: &mut Vec<u8>) -> Saved {
+        let mut saved = self.rows.save(out);
+        for batch in &self.keys {
+            batch.keys.save(out);
+            saved
+                .classes
+                .push((batch.classes.iter().map(|class| class.0).collect(), batch.has_several));
+        }
+        saved
+    }
+
+    fn load(&mut self, saved: &Saved, input: &mut &[u8]) -> Option<()> {
+        self.rows.load(saved, input)?;
+        self.keys.iter_mut().zip(&saved.classes).try_for_each(|(batch, (classes, has_several))| {
+            (batch.classes, batch.has_several) =
+                (classes.iter().copied().map(Class).collect(), *has_several);
+            batch.keys.load(saved, input)
+        })
     }
 }

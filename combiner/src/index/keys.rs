@@ -19,9 +19,9 @@ type LazyList = OnceLock<Result<Box<List>>>;
 
 pub(super) struct KeysBatch {
     kind: ComparisonKind,
-    keys: TableBatch,
-    classes: Vec<Class>,
-    has_several: bool,
+    pub keys: TableBatch,
+    pub classes: Vec<Class>,
+    pub has_several: bool,
 }
 
 impl KeysBatch {
@@ -30,7 +30,8 @@ impl KeysBatch {
     }
 
     pub fn push(&mut self, values: Option<&[Atomic]>) {
-        let values = values.filter(|values| values.len() <= 1 || self.kind == ComparisonKind::General);
+        let values =
+            values.filter(|values| values.len() <= 1 || self.kind == ComparisonKind::General);
         let mut note = |class| {
             if !self.classes.contains(&class) {
                 self.classes.push(class);
@@ -64,14 +65,22 @@ pub(super) struct Keys {
 impl Keys {
     pub fn new(storage: &Storage, condition: Condition, timezone: Timezone) -> Self {
         let keys = Table::new(storage);
-        Self { storage: storage.clone(), condition, timezone, keys, classes: Vec::new(), has_several: false }
+        Self {
+            storage: storage.clone(),
+            condition,
+            timezone,
+            keys,
+            classes: Vec::new(),
+            has_several: false,
+        }
     }
 
     pub fn absorb(&mut self, batch: KeysBatch) -> Result<()> {
         self.classes.iter_mut().flat_map(|(_, lists)| lists).for_each(|list| drop(list.take()));
         for class in batch.classes {
             if !self.classes().any(|known| known == class) {
-                self.classes.push((class, AtomicType::ALL.iter().map(|_| OnceLock::new()).collect()));
+                self.classes
+                    .push((class, AtomicType::ALL.iter().map(|_| OnceLock::new()).collect()));
             }
         }
         self.has_several |= batch.has_several;
@@ -92,14 +101,16 @@ impl Keys {
 
     /// The values of a row's key, or `None` if it failed.
     pub fn of_row(&self, row: u64) -> Result<Option<Vec<Atomic>>> {
-        self.keys.with_bytes(row, |bytes| (bytes != FAILED).then(|| values(bytes).collect()).transpose())
+        self.keys
+            .with_bytes(row, |bytes| (bytes != FAILED).then(|| values(bytes).collect()).transpose())
     }
 
     /// The list of the class with this number among [`Self::classes`].
     #[inline]
     pub fn list(&self, number: usize, domain: Domain) -> Result<&List> {
         let (class, lists) = &self.classes[number];
-        let list = lists[domain.0 as usize].get_or_init(|| self.build(*class, domain).map(Box::new));
+        let list =
+            lists[domain.0 as usize].get_or_init(|| self.build(*class, domain).map(Box::new));
         list.as_deref().map_err(Clone::clone)
     }
 
@@ -140,5 +151,7 @@ impl Keys {
 }
 
 fn values(mut bytes: &[u8]) -> impl Iterator<Item = Result<Atomic>> {
-    std::iter::from_fn(move || (!bytes.is_empty()).then(|| read_atomic(&mut bytes).ok_or_else(damaged)))
+    std::iter::from_fn(move || {
+        (!bytes.is_empty()).then(|| read_atomic(&mut bytes).ok_or_else(damaged))
+    })
 }

@@ -9,7 +9,7 @@ use super::SortSpec;
 use super::keys::{Keys, write_values};
 use super::survey::Survey;
 use super::top::Top;
-use crate::{Encoder, Payload, SorterBatch};
+use crate::{Encoder, Payload, Save, Saved, SorterBatch};
 
 /// Rows on their way into a [`Sort`](super::Sort).
 pub struct SortBatch {
@@ -38,7 +38,11 @@ impl SortBatch {
 
     /// Adds a row with one value for each key. `write` is not called for a row that is beyond the
     /// limit already. If it fails, the row is left out.
-    pub fn push(&mut self, values: &[Option<Atomic>], write: impl FnOnce(&mut Payload<'_>) -> Result<()>) -> Result<()> {
+    pub fn push(
+        &mut self,
+        values: &[Option<Atomic>],
+        write: impl FnOnce(&mut Payload<'_>) -> Result<()>,
+    ) -> Result<()> {
         let Self { keys, encoder, top, survey, records, key, scratch } = self;
         survey.observe(values, keys);
         if top.as_ref().is_some_and(|top| top.rejects(values, keys, survey, key)) {
@@ -70,5 +74,17 @@ impl SortBatch {
         if let Some(top) = &mut self.top {
             top.prune_if_due(&mut self.records, &self.keys, &self.survey);
         }
+    }
+}
+
+impl Save for SortBatch {
+    fn save(&self, out: &mut Vec<u8>) -> Saved {
+        self.records.save(out);
+        Saved { ties: self.encoder.ties(), survey: Some(self.survey.clone()), ..Saved::default() }
+    }
+
+    fn load(&mut self, saved: &Saved, input: &mut &[u8]) -> Option<()> {
+        self.survey = saved.survey.clone()?;
+        self.records.load(saved, input)
     }
 }

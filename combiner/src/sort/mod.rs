@@ -18,6 +18,7 @@ use xcleave_xquery::{Result, Sequence};
 pub use batch::SortBatch;
 pub use keys::SortKey;
 use keys::{Keys, skip_values};
+pub(crate) use survey::Survey;
 
 use crate::key::Precision;
 use crate::storage::{Lease, Tenure};
@@ -33,7 +34,12 @@ pub struct SortSpec {
 
 impl SortSpec {
     /// A stable sort by `keys`, of which only the first `limit` rows are wanted.
-    pub fn new(storage: &Storage, keys: Vec<SortKey>, timezone: Timezone, limit: Option<usize>) -> Self {
+    pub fn new(
+        storage: &Storage,
+        keys: Vec<SortKey>,
+        timezone: Timezone,
+        limit: Option<usize>,
+    ) -> Self {
         Self { storage: storage.clone(), keys: Arc::new(Keys { columns: keys, timezone }), limit }
     }
 
@@ -56,7 +62,12 @@ impl Sort {
     /// A sort without rows.
     pub fn new(spec: &SortSpec) -> Self {
         let front_lease = spec.storage.budget().lease(Tenure::Passing);
-        Self { spec: spec.clone(), front: spec.batch(), front_lease, sorter: Sorter::new(&spec.storage) }
+        Self {
+            spec: spec.clone(),
+            front: spec.batch(),
+            front_lease,
+            sorter: Sorter::new(&spec.storage),
+        }
     }
 
     /// Adds the rows of a batch.
@@ -118,7 +129,9 @@ impl SortedRows {
 
     /// The sequences in the payload of the next row.
     pub fn next_row(&mut self) -> Result<Option<Vec<Sequence>>> {
-        next_payload(&mut self.sorted, &mut self.left)?.map(|bytes| self.decoder.row(bytes)).transpose()
+        next_payload(&mut self.sorted, &mut self.left)?
+            .map(|bytes| self.decoder.row(bytes))
+            .transpose()
     }
 }
 

@@ -6,7 +6,8 @@ use xcleave_xquery::{Error, Result};
 use super::keys::Keys;
 use crate::key::Precision;
 
-pub(super) struct Survey {
+#[derive(Clone)]
+pub(crate) struct Survey {
     columns: Vec<Column>,
     /// Counts the changes to the precisions that the columns may end up with.
     revision: u32,
@@ -32,7 +33,9 @@ impl Column {
             return;
         };
         let is_same_type = last.atomic_type() == value.atomic_type();
-        if self.fault.is_some() || (is_same_type && (value.as_str().is_some() || value.is_numeric())) {
+        if self.fault.is_some()
+            || (is_same_type && (value.as_str().is_some() || value.is_numeric()))
+        {
             return;
         }
         self.fault = keys.comparer(index).order(last, value).err().map(Error::from);
@@ -51,25 +54,26 @@ impl Column {
 }
 
 impl Survey {
-    pub fn new(keys: &Keys) -> Self {
+    pub(super) fn new(keys: &Keys) -> Self {
         Self { columns: vec![Column::default(); keys.columns.len()], revision: 0 }
     }
 
-    pub fn revision(&self) -> u32 {
+    pub(super) fn revision(&self) -> u32 {
         self.revision
     }
 
-    pub fn observe(&mut self, values: &[Option<Atomic>], keys: &Keys) {
+    pub(super) fn observe(&mut self, values: &[Option<Atomic>], keys: &Keys) {
         for (index, (column, value)) in self.columns.iter_mut().zip(values).enumerate() {
             if let Some(value) = value {
                 column.follow(value, index, keys);
-                self.revision += u32::from(column.widen(Precision::of(value), Precision::affects(value)));
+                self.revision +=
+                    u32::from(column.widen(Precision::of(value), Precision::affects(value)));
             }
         }
     }
 
     /// Goes on with the survey of the rows that follow.
-    pub fn merge(&mut self, next: Survey, keys: &Keys) {
+    pub(super) fn merge(&mut self, next: Survey, keys: &Keys) {
         for (index, (column, next)) in self.columns.iter_mut().zip(next.columns).enumerate() {
             if let Some(first) = &next.first {
                 column.follow(first, index, keys);
@@ -81,13 +85,15 @@ impl Survey {
     }
 
     /// For each column, the precisions that further rows may lead to, as far as they matter yet.
-    pub fn possible_precisions(&self) -> impl Iterator<Item = &'static [Precision]> {
+    pub(super) fn possible_precisions(&self) -> impl Iterator<Item = &'static [Precision]> {
         const ALL: &[Precision] = &[Precision::Exact, Precision::Float, Precision::Double];
-        self.columns.iter().map(|column| if column.is_affected { &ALL[column.precision as usize..] } else { &ALL[..1] })
+        self.columns.iter().map(|column| {
+            if column.is_affected { &ALL[column.precision as usize..] } else { &ALL[..1] }
+        })
     }
 
     /// The precision of each column when all rows are in, or the first column's type error.
-    pub fn into_precisions(self, keys: &Keys) -> Result<Vec<Precision>> {
+    pub(super) fn into_precisions(self, keys: &Keys) -> Result<Vec<Precision>> {
         let columns = self.columns.into_iter().zip(&keys.columns);
         columns
             .map(|(column, key)| match column.fault {

@@ -1,6 +1,10 @@
 //! The worker side of a sort.
 
+use xcleave_xml::wire;
+
 use super::run::{Prefix, Record};
+use crate::saved::{put_all, take_all};
+use crate::{Save, Saved};
 
 /// Records on their way into a [`Sorter`](super::Sorter).
 #[derive(Default)]
@@ -34,7 +38,11 @@ impl SorterBatch {
     }
 
     /// As [`Self::push_with`]. If `write` fails, no record is added.
-    pub fn try_push_with<E>(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Result<(), E> {
+    pub fn try_push_with<E>(
+        &mut self,
+        key: &[u8],
+        write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(key);
         write(&mut self.bytes).inspect_err(|_| self.bytes.truncate(start))?;
@@ -58,7 +66,8 @@ impl SorterBatch {
             return;
         }
         let record = |index: usize| self.record(&self.entries[index]);
-        let mut order: Vec<_> = self.unsealed().map(|record| Prefix::of(record.key)).zip(0..).collect();
+        let mut order: Vec<_> =
+            self.unsealed().map(|record| Prefix::of(record.key)).zip(0..).collect();
         order.sort_unstable_by(|&(a, left), &(b, right)| {
             a.compare(b, || record(left).key.cmp(record(right).key)).then(left.cmp(&right))
         });
@@ -91,12 +100,45 @@ impl SorterBatch {
     }
 
     fn enter(&mut self, start: usize, key: &[u8], ordinal: u64) {
-        self.entries.push(Entry { start, key_end: start + key.len(), end: self.bytes.len(), ordinal });
+        self.entries.push(Entry {
+            start,
+            key_end: start + key.len(),
+            end: self.bytes.len(),
+            ordinal,
+        });
         self.len += 1;
     }
 
     fn record(&self, entry: &Entry) -> Record<'_> {
-        let (key, payload) = (&self.bytes[entry.start..entry.key_end], &self.bytes[entry.key_end..entry.end]);
+        let (key, payload) =
+            (&self.bytes[entry.start..entry.key_end], &self.bytes[entry.key_end..entry.end]);
         Record { key, payload, ordinal: entry.ordinal }
+    }
+}
+
+impl Save for SorterBatch {
+    fn save(&self, out: &mut Vec<u8>) -> Saved {
+        put_all(out, self.runs.iter(), |out, run| wire::put_bytes(out, run));
+        put_all(out, self.entries.iter().map(|entry| self.record(entry)), |out, record| {
+            wire::put_bytes(out, record.key);
+            wire::put_bytes(out, record.payload);
+            wire::put(out, record.ordinal);
+        });
+        wire::put(out, self.len as u64);
+        Saved::default()
+    }
+
+    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+        self.runs = take_all(input, |input| wire::take_bytes(input).map(<[u8]>::to_vec))?;
+        take_all(input, |input| {
+            self.push_record(Record {
+                key: wire::take_bytes(input)?,
+                payload: wire::take_bytes(input)?,
+                ordinal: wire::take(input)?,
+            });
+            Some(())
+        })?;
+        self.len = wire::take_as(input)?;
+        Some(())
     }
 }

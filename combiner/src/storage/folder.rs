@@ -57,7 +57,13 @@ impl SpillFolder {
         Ok(SpillFile { file, folder: Arc::clone(self) })
     }
 
-    fn create_file(&self) -> io::Result<File> {
+    /// Counts bytes that were written to a [plain file](Self::create_file).
+    pub fn count(&self, bytes: usize) {
+        self.spilled.fetch_add(bytes as u64, Ordering::Relaxed);
+    }
+
+    /// A plain file without a name.
+    pub fn create_file(&self) -> io::Result<File> {
         let mut state = self.state();
         if matches!(*state, State::Unmade) {
             let mut builder = tempfile::Builder::new();
@@ -75,7 +81,8 @@ impl SpillFolder {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn error(&self, cause: io::Error) -> Error {
+    /// The error for a failure with one of its files.
+    pub fn error(&self, cause: io::Error) -> Error {
         Error::host(SpillError { folder: self.parent.clone(), cause })
     }
 }
@@ -102,7 +109,7 @@ pub(crate) struct SpillFile {
 
 impl SpillFile {
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        self.folder.spilled.fetch_add(bytes.len() as u64, Ordering::Relaxed);
+        self.folder.count(bytes.len());
         self.file.write_all_at(bytes, offset).map_err(|cause| self.folder.error(cause))
     }
 

@@ -3,13 +3,18 @@
 
 mod feed;
 mod hint;
+mod kept;
 mod operators;
 mod queue;
+mod recall;
 mod remainder;
 mod results;
 mod run;
 mod scans;
+mod twins;
 mod update;
 
+pub(crate) use kept::Kept;
 pub(crate) use remainder::Remainder;
+pub(crate) use twins::{Board, Twins};
 pub use update::{Destination, InputInfo};

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
-use xcleave_combiner::{self as combiner, Budget, Codec, ComparisonKind, GroupSpec, Index, IndexSpec, Reach, SortSpec, Storage, Table};
+use xcleave_combiner::{
+    self as combiner, Budget, Codec, ComparisonKind, GroupSpec, Index, IndexSpec, Reach, SortSpec,
+    Storage, Table,
+};
 use xcleave_partitioner::{Collection, Part};
 use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage};
 use xcleave_xml::Tree;
@@ -29,6 +32,8 @@ pub(super) struct Run {
     /// The document nodes of each source that is held as one tree.
     pub held: Vec<Sequence>,
     pub hint: NamespaceHint,
+    /// The values of the external variables.
+    pub variables: Vec<(xcleave_xml::QName, Sequence)>,
     pinned: Mutex<Pinned>,
 }
 
@@ -83,37 +88,79 @@ impl Run {
             if let Some((tree, collection)) = source.held.as_ref().zip(collection.as_ref()) {
                 let mut projection = Arc::unwrap_or_clone(Arc::clone(&tree.projection));
                 projection.keep_whole(xcleave_xml::project::Projection::DOCUMENT);
-                let recipe = Recipe { projection: Arc::new(projection), detail: detail(&plan), whole_for: Some(tree.forced_by) };
+                let recipe = Recipe {
+                    projection: Arc::new(projection),
+                    detail: detail(&plan),
+                    whole_for: Some(tree.forced_by),
+                };
                 let mut bytes = 0;
-                for event in Pass::new(collection, recipe, &settings, |part| (part.into_root(), None)) {
+                for event in
+                    Pass::new(collection, recipe, &settings, |part| (part.into_root(), None))
+                {
                     match event? {
                         Event::Part(root) => {
                             hint.look_at(&root);
                             bytes += root.get().tree().memory() as u64;
                             documents.push(Item::from(root));
                         }
-                        Event::End { default_namespace, .. } => hint.note_default(default_namespace),
+                        Event::End { default_namespace, .. } => {
+                            hint.note_default(default_namespace)
+                        }
                         Event::Begin(_) => {}
                     }
                     if bytes > settings.memory {
-                        return Err(RunError::memory(&format!("the tree that the query needs of {}", source.name), Some(tree.forced_by)));
+                        return Err(RunError::memory(
+                            &format!("the tree that the query needs of {}", source.name),
+                            Some(tree.forced_by),
+                        ));
                     }
                 }
             }
             held.push(Sequence::from(documents));
         }
-        let context_item = plan.input.filter(|_| plan.binds_context_item).and_then(|input| held[input.0].single().cloned());
-        let environment = Environment::new(Arc::new(plan.program.clone()), Inputs { context_item, ..bindings });
-        let nodes = if plan.nodes == Nodes::Copied { combiner::Nodes::Copied } else { combiner::Nodes::Held };
+        let context_item = plan
+            .input
+            .filter(|_| plan.binds_context_item)
+            .and_then(|input| held[input.0].single().cloned());
+        let variables = bindings.variables.clone();
+        let environment =
+            Environment::new(Arc::new(plan.program.clone()), Inputs { context_item, ..bindings });
+        let nodes = if plan.nodes == Nodes::Copied {
+            combiner::Nodes::Copied
+        } else {
+            combiner::Nodes::Held
+        };
         let budget = Budget::new((settings.memory as f64 * OPERATORS_SHARE) as _);
-        let storage = Storage::new(Arc::clone(&settings.spill), budget, Codec::new(nodes));
-        let share = |stage| StageShare { spec: spec(stage, &storage, &environment), delivery: Mutex::new(Delivery::Items), finished: OnceLock::new() };
+        let codec = settings.sharing.codec.clone().filter(|_| plan.nodes == Nodes::Copied);
+        let storage = Storage::new(
+            Arc::clone(&settings.spill),
+            budget,
+            codec.unwrap_or_else(|| Codec::new(nodes)),
+        );
+        let share = |stage| StageShare {
+            spec: spec(stage, &storage, &environment),
+            delivery: Mutex::new(Delivery::Items),
+            finished: OnceLock::new(),
+        };
         let stages = plan.stages.iter().map(share).collect();
-        Ok(Self { plan, environment, collections, settings, storage, stages, held, hint, pinned: Mutex::default() })
+        Ok(Self {
+            plan,
+            environment,
+            collections,
+            settings,
+            storage,
+            stages,
+            held,
+            hint,
+            variables,
+            pinned: Mutex::default(),
+        })
     }
 
     pub fn collection(&self, source: SourceId) -> Result<&Arc<Collection>> {
-        self.collections[source.0].as_ref().ok_or_else(|| Error::new("XPDY0002", "the query has no input"))
+        self.collections[source.0]
+            .as_ref()
+            .ok_or_else(|| Error::new("XPDY0002", "the query has no input"))
     }
 
     pub fn detail(&self) -> Detail {
@@ -133,7 +180,11 @@ impl Run {
             pinned.trees.retain(|(tree, _)| tree.strong_count() > 0);
             pinned.bytes = pinned.trees.iter().map(|&(_, bytes)| bytes as u64).sum();
         }
-        if pinned.bytes > limit && pinned.trees.len() > 1 { Err(RunError::memory("what the query holds of its input at one time", scan)) } else { Ok(()) }
+        if pinned.bytes > limit && pinned.trees.len() > 1 {
+            Err(RunError::memory("what the query holds of its input at one time", scan))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -144,7 +195,12 @@ fn detail(plan: &Plan) -> Detail {
 fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> Spec {
     let timezone = || Context::new(environment).implicit_timezone();
     match &stage.sink {
-        Sink::Sort { keys, limit, .. } => Spec::Sort(SortSpec::new(storage, keys.iter().map(Into::into).collect(), timezone(), *limit)),
+        Sink::Sort { keys, limit, .. } => Spec::Sort(SortSpec::new(
+            storage,
+            keys.iter().map(Into::into).collect(),
+            timezone(),
+            *limit,
+        )),
         Sink::Group { keys, columns } => {
             let column = |column: &xcleave_static_analyzer::Column| match column.aggregate {
                 Aggregate::Count => combiner::Column::Count,
@@ -155,15 +211,28 @@ fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> Spec {
                 Aggregate::Items => combiner::Column::Items(Reach::Subtree),
             };
             let collations = keys.iter().map(|key| key.collation.clone()).collect();
-            Spec::Group(GroupSpec::new(storage, collations, columns.iter().map(column).collect(), timezone()))
+            Spec::Group(GroupSpec::new(
+                storage,
+                collations,
+                columns.iter().map(column).collect(),
+                timezone(),
+            ))
         }
         Sink::Index { conditions, .. } => {
             let condition = |condition: &xcleave_static_analyzer::Condition| combiner::Condition {
                 op: condition.op,
-                kind: if condition.is_general { ComparisonKind::General } else { ComparisonKind::Value },
+                kind: if condition.is_general {
+                    ComparisonKind::General
+                } else {
+                    ComparisonKind::Value
+                },
                 collation: condition.collation.clone(),
             };
-            Spec::Index(IndexSpec::new(storage, conditions.iter().map(condition).collect(), timezone()))
+            Spec::Index(IndexSpec::new(
+                storage,
+                conditions.iter().map(condition).collect(),
+                timezone(),
+            ))
         }
         Sink::Stream { .. } | Sink::Shared(_) | Sink::Changes(_) => Spec::None,
     }

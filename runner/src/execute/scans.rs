@@ -12,6 +12,7 @@ use xcleave_xquery::{Context, Error, Result};
 use super::feed::{Batch, feed};
 use super::operators::PartHost;
 use super::queue::Queue;
+use super::recall::Recall;
 use super::run::{Delivery, Run, Spec};
 use crate::{Event, Pass, Recipe, lock};
 
@@ -27,11 +28,13 @@ pub(super) enum Collector {
 }
 
 /// What one part gives one scan: its batches, and the error after them.
-type Yield = (Vec<Batch>, Option<Error>);
+pub(super) type Yield = (Vec<Batch>, Option<Error>);
+
+type Events = Box<dyn Iterator<Item = Result<Event<Vec<Yield>>, crate::RunError>>>;
 
 /// A pass, and the scans that share it.
 struct SharedPass {
-    pass: RefCell<Pass<Vec<Yield>>>,
+    pass: RefCell<Events>,
     stages: Vec<StageId>,
 }
 
@@ -47,6 +50,7 @@ pub(super) struct Scans {
     run: Arc<Run>,
     stages: Vec<RefCell<(Progress, Collector)>>,
     has_read_input: Cell<bool>,
+    recall: Option<Recall>,
 }
 
 impl Collector {
@@ -64,17 +68,28 @@ impl Collector {
 
 impl Scans {
     pub fn new(run: Arc<Run>) -> Self {
-        let collector = |(stage, share): (&xcleave_static_analyzer::Stage, &super::run::StageShare)| match (&stage.sink, &share.spec) {
-            (Sink::Stream { limit, .. }, _) => Collector::Queue(Box::new(Queue::new(&run.storage, *limit))),
+        let collector = |(stage, share): (
+            &xcleave_static_analyzer::Stage,
+            &super::run::StageShare,
+        )| match (&stage.sink, &share.spec) {
+            (Sink::Stream { limit, .. }, _) => {
+                Collector::Queue(Box::new(Queue::new(&run.storage, *limit)))
+            }
             (Sink::Shared(_), _) => Collector::Table(Table::new(&run.storage)),
             (_, Spec::Sort(spec)) => Collector::Sort(Sort::new(spec)),
             (_, Spec::Group(spec)) => Collector::Group(Group::new(spec)),
             (_, Spec::Index(spec)) => Collector::Index(Index::new(spec)),
             (_, Spec::None) => Collector::Closed,
         };
-        let stages = run.plan.stages.iter().zip(&run.stages).map(|stage| RefCell::new((Progress::Waiting, collector(stage)))).collect();
+        let stages = run
+            .plan
+            .stages
+            .iter()
+            .zip(&run.stages)
+            .map(|stage| RefCell::new((Progress::Waiting, collector(stage))))
+            .collect();
         let is_held = run.plan.input.is_some_and(|input| run.plan[input].held.is_some());
-        Self { stages, has_read_input: Cell::new(is_held), run }
+        Self { stages, has_read_input: Cell::new(is_held), recall: Recall::new(&run), run }
     }
 
     /// Whether any pass over the command's input has started.
@@ -92,7 +107,8 @@ impl Scans {
 
     /// Marks a stage as under way on this thread, or as waiting again.
     pub fn set_computing(&self, id: StageId, is_computing: bool) {
-        self.stages[id.0].borrow_mut().0 = if is_computing { Progress::Computing } else { Progress::Waiting };
+        self.stages[id.0].borrow_mut().0 =
+            if is_computing { Progress::Computing } else { Progress::Waiting };
     }
 
     pub fn with_collector<T>(&self, id: StageId, action: impl FnOnce(&mut Collector) -> T) -> T {
@@ -108,7 +124,10 @@ impl Scans {
 
     /// Ends a stage. Its pass stops with the last stage that shares it.
     pub fn end(&self, id: StageId, error: Option<Error>) {
-        self.deliver(id, Delivery::Unwanted);
+        // A watch keeps all the results of a part, or it would have to evaluate the part in every run.
+        if self.recall.is_none() {
+            self.deliver(id, Delivery::Unwanted);
+        }
         let progress = &mut self.stages[id.0].borrow_mut().0;
         if !matches!(progress, Progress::Over(_)) {
             *progress = Progress::Over(error);
@@ -119,8 +138,13 @@ impl Scans {
     pub fn start(&self, id: StageId, source: SourceId) -> Result<()> {
         let run = Arc::clone(&self.run);
         let can_run = |&(other, scan): &(StageId, &Scan)| {
-            let is_ready = scan.needs.iter().all(|need| run.stages[need.0].finished.get().is_some());
-            other == id || (scan.source == source && is_ready && self.is_waiting(other) && !matches!(run.plan[other].sink, Sink::Changes(_)))
+            let is_ready =
+                scan.needs.iter().all(|need| run.stages[need.0].finished.get().is_some());
+            other == id
+                || (scan.source == source
+                    && is_ready
+                    && self.is_waiting(other)
+                    && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
         let (mut stages, mut projection, mut whole_for) = (Vec::new(), Projection::default(), None);
         for (stage, scan) in run.plan.scans().filter(can_run) {
@@ -130,10 +154,24 @@ impl Scans {
         }
         let (collection, settings) = (Arc::clone(run.collection(source)?), run.settings.clone());
         self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
-        let (recipe, evaluated) = (Recipe { projection: Arc::new(projection), detail: run.detail(), whole_for }, stages.clone());
-        let pass = Pass::new(&collection, recipe, &settings, move |part| (evaluate(&run, &evaluated, &part), Some(part)));
+        let (recipe, evaluated) = (
+            Recipe { projection: Arc::new(projection), detail: run.detail(), whole_for },
+            stages.clone(),
+        );
+        let pass: Events = match self
+            .recall
+            .as_ref()
+            .and_then(|recall| recall.pass(&run, &stages, &collection, recipe.clone()))
+        {
+            Some(pass) => Box::new(pass),
+            None => Box::new(Pass::new(&collection, recipe, &settings, move |part| {
+                (evaluate(&run, &evaluated, &part), Some(part))
+            })),
+        };
         let shared = Rc::new(SharedPass { pass: RefCell::new(pass), stages });
-        shared.stages.iter().for_each(|stage| self.stages[stage.0].borrow_mut().0 = Progress::Scanning(Rc::clone(&shared)));
+        shared.stages.iter().for_each(|stage| {
+            self.stages[stage.0].borrow_mut().0 = Progress::Scanning(Rc::clone(&shared))
+        });
         Ok(())
     }
 
@@ -146,8 +184,14 @@ impl Scans {
         };
         let event = shared.pass.borrow_mut().next();
         match event {
-            Some(Ok(Event::Part(yields))) => shared.stages.iter().zip(yields).for_each(|(&stage, given)| self.absorb(stage, given)),
-            Some(Ok(Event::End { default_namespace, .. })) => self.run.hint.note_default(default_namespace),
+            Some(Ok(Event::Part(yields))) => shared
+                .stages
+                .iter()
+                .zip(yields)
+                .for_each(|(&stage, given)| self.absorb(stage, given)),
+            Some(Ok(Event::End { default_namespace, .. })) => {
+                self.run.hint.note_default(default_namespace)
+            }
             Some(Ok(Event::Begin(_))) => {}
             Some(Err(_)) | None => {
                 let error = event.and_then(Result::err).map(Error::from);
@@ -160,7 +204,11 @@ impl Scans {
     fn absorb(&self, id: StageId, (batches, error): Yield) {
         let mut state = self.stages[id.0].borrow_mut();
         let (Progress::Scanning(_), collector) = &mut *state else { return };
-        let error = batches.into_iter().try_for_each(|batch| collector.absorb(batch)).err().or(error);
+        if let Some(recall) = &self.recall {
+            batches.iter().for_each(|batch| recall.witness(id, batch));
+        }
+        let error =
+            batches.into_iter().try_for_each(|batch| collector.absorb(batch)).err().or(error);
         let (is_satisfied, is_backed_up) = match collector {
             Collector::Queue(queue) => (queue.is_satisfied(), queue.is_backed_up()),
             _ => (false, false),
@@ -168,21 +216,25 @@ impl Scans {
         drop(state);
         if is_satisfied || error.is_some() {
             self.end(id, error.filter(|_| !is_satisfied));
-        } else if is_backed_up && matches!(*lock(&self.run.stages[id.0].delivery), Delivery::Items) {
+        } else if is_backed_up && matches!(*lock(&self.run.stages[id.0].delivery), Delivery::Items)
+        {
             self.deliver(id, Delivery::Encoded);
         }
     }
 }
 
-fn evaluate(run: &Run, stages: &[StageId], part: &crate::Part) -> Vec<Yield> {
+pub(super) fn evaluate(run: &Run, stages: &[StageId], part: &crate::Part) -> Vec<Yield> {
     run.hint.look_at(part.root());
     let host = PartHost::new(run, part);
-    let evaluate = |&stage: &StageId| {
+    let evaluate = |stage: StageId| {
         let (mut batches, mut cx) = (Vec::new(), Context::new(&run.environment).with_host(&host));
         let outcome = feed(run, stage, &mut cx, &mut |batch| Ok(batches.push(batch)));
         (batches, outcome.err())
     };
-    let mut yields: Vec<Yield> = stages.iter().map(evaluate).collect();
+    let mut yields: Vec<Yield> = stages
+        .iter()
+        .map(|&stage| super::twins::share(run, stage, part, || evaluate(stage)))
+        .collect();
     if let Err(error) = run.pin(part, stages.first().map(|&stage| run.plan[stage].span)) {
         let error = Error::from(error);
         yields.iter_mut().for_each(|(_, slot)| *slot = Some(error.clone()));

@@ -38,44 +38,75 @@ pub trait Destination: Write + Send {
 
     /// All of it is written.
     fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()>;
+
+    /// Whether it gathers small writes itself.
+    fn is_buffered(&self) -> bool {
+        false
+    }
 }
 
 impl Remainder {
-    pub fn update(&self, destination: &mut dyn Destination) -> Result<Vec<(String, Summary)>, RunError> {
+    pub fn update(
+        &self,
+        destination: &mut dyn Destination,
+    ) -> Result<Vec<(String, Summary)>, RunError> {
         let run = &self.run;
-        let input = run.plan.input.ok_or_else(|| Error::new("XPDY0002", "an update needs an input"))?;
+        let input =
+            run.plan.input.ok_or_else(|| Error::new("XPDY0002", "an update needs an input"))?;
         let collection = run.collection(input)?;
         if collection.kept_inputs().any(|input| !input.charset().round_trips()) {
             collection.make_rereadable()?;
         }
         let summaries = match run.plan.updating {
-            Some(Updating::PartByPart(stage)) => self.update_part_by_part(stage, collection, destination),
+            Some(Updating::PartByPart(stage)) => {
+                self.update_part_by_part(stage, collection, destination)
+            }
             _ => self.update_collected(collection, destination),
         };
         run.hint.report(&run.settings.monitor);
         summaries
     }
 
-    fn update_part_by_part(&self, stage: StageId, collection: &Arc<Collection>, destination: &mut dyn Destination) -> Result<Vec<(String, Summary)>, RunError> {
+    fn update_part_by_part(
+        &self,
+        stage: StageId,
+        collection: &Arc<Collection>,
+        destination: &mut dyn Destination,
+    ) -> Result<Vec<(String, Summary)>, RunError> {
         self.prepare(stage)?;
         let run = Arc::clone(&self.run);
         let recipe = run.plan[stage].scan.as_ref().map_or_else(
             || Recipe::bare(Detail::Spans),
-            |scan| Recipe { projection: Arc::new(scan.projection.clone()), detail: Detail::Spans, whole_for: scan.whole_for },
+            |scan| Recipe {
+                projection: Arc::new(scan.projection.clone()),
+                detail: Detail::Spans,
+                whole_for: scan.whole_for,
+            },
         );
-        let pass = Pass::new(collection, recipe, &self.run.settings, move |part| ((edits_of(&run, stage, &part), part), None));
+        let pass = Pass::new(collection, recipe, &self.run.settings, move |part| {
+            ((edits_of(&run, stage, &part), part), None)
+        });
         self.splice(collection, pass, destination, |edits, _| edits)
     }
 
-    fn update_collected(&self, collection: &Arc<Collection>, destination: &mut dyn Destination) -> Result<Vec<(String, Summary)>, RunError> {
+    fn update_collected(
+        &self,
+        collection: &Arc<Collection>,
+        destination: &mut dyn Destination,
+    ) -> Result<Vec<(String, Summary)>, RunError> {
         let mut cx = self.context();
         cx.run()?;
         let mut pending = cx.take_updates();
         let puts = if pending.puts.is_empty() { None } else { Some(pending.clone().check()?) };
         self.set_aside(&mut pending, 0)?;
-        let mut backlog = self.backlog.take().unwrap_or_else(|| Backlog::new(&self.run.storage)).check()?;
-        let pass = Pass::new(collection, Recipe::bare(Detail::Spans), &self.run.settings, |part| (((), part), None));
-        let summaries = self.splice(collection, pass, destination, |(), part| backlog.take_before(part.document().id(), part.end()))?;
+        let mut backlog =
+            self.backlog.take().unwrap_or_else(|| Backlog::new(&self.run.storage)).check()?;
+        let pass = Pass::new(collection, Recipe::bare(Detail::Spans), &self.run.settings, |part| {
+            (((), part), None)
+        });
+        let summaries = self.splice(collection, pass, destination, |(), part| {
+            backlog.take_before(part.document().id(), part.end())
+        })?;
         puts.iter().try_for_each(|puts| puts.store(self.run.environment.resources()))?;
         Ok(summaries)
     }
@@ -86,7 +117,10 @@ impl Remainder {
             return Ok(());
         }
         refuse_other_documents(&self.run, pending)?;
-        self.backlog.borrow_mut().get_or_insert_with(|| Backlog::new(&self.run.storage)).push(std::mem::take(&mut pending.primitives))
+        self.backlog
+            .borrow_mut()
+            .get_or_insert_with(|| Backlog::new(&self.run.storage))
+            .push(std::mem::take(&mut pending.primitives))
     }
 
     fn splice<T: Send + 'static>(
@@ -103,20 +137,32 @@ impl Remainder {
                 Some(Event::Begin(document)) => Some(document),
                 _ => None,
             };
-            let is_over = |info: &mut InputInfo| next.as_ref().is_none_or(|document| !Arc::ptr_eq(document.input(), &info.input));
+            let is_over = |info: &mut InputInfo| {
+                next.as_ref().is_none_or(|document| !Arc::ptr_eq(document.input(), &info.input))
+            };
             if let Some(info) = open.take_if(is_over) {
-                destination.end(&info, summaries.last().is_some_and(|(_, summary)| summary.total() > 0)).map_err(RunError::writing)?;
+                destination
+                    .end(&info, summaries.last().is_some_and(|(_, summary)| summary.total() > 0))
+                    .map_err(RunError::writing)?;
             }
             let Some(document) = next else { return Ok(summaries) };
             let input = document.input();
             if open.is_none() {
-                let info = open.insert(InputInfo { path: collection.path_of(document.id()).map(PathBuf::from), input: Arc::clone(input) });
+                let info = open.insert(InputInfo {
+                    path: collection.path_of(document.id()).map(PathBuf::from),
+                    input: Arc::clone(input),
+                });
                 destination.begin(info).map_err(RunError::writing)?;
                 summaries.push((input.name().into(), Summary::default()));
             } else if !input.charset().round_trips() {
-                return Err(RunError::writing(io::Error::other("several documents in one file can be updated only in a Unicode or single-byte encoding")));
+                return Err(RunError::writing(io::Error::other(
+                    "several documents in one file can be updated only in a Unicode or single-byte encoding",
+                )));
             }
-            let rewriter = input.rewriter(BufWriter::with_capacity(BUFFER, &mut *destination)).map_err(RunError::writing)?;
+            let capacity = if destination.is_buffered() { 0 } else { BUFFER };
+            let rewriter = input
+                .rewriter(BufWriter::with_capacity(capacity, &mut *destination))
+                .map_err(RunError::writing)?;
             let mut splicer = Splicer::new(Arc::clone(document.dtd()), rewriter);
             for event in pass.by_ref() {
                 match event? {
@@ -126,9 +172,9 @@ impl Remainder {
                         part.source(|text| splicer.feed(text).map_err(RunError::from))?;
                     }
                     Event::End { default_namespace, .. } => {
-self.run.hint.note_default(default_namespace);
-break;
-}
+                        self.run.hint.note_default(default_namespace);
+                        break;
+                    }
                     Event::Begin(_) => {}
                 }
             }
@@ -156,8 +202,12 @@ fn refuse_other_documents(run: &Run, pending: &PendingUpdates) -> Result<()> {
     let input = run.plan.input.and_then(|input| run.collections[input.0].as_ref());
     for primitive in &pending.primitives {
         let tree = primitive.target.get().tree();
-        if let Some(uri) = tree.document_uri().filter(|_| input.is_none_or(|input| !input.holds(tree.document()))) {
-            let message = format!("this changes {uri}, which is not an input of the command, and so would not be written");
+        if let Some(uri) =
+            tree.document_uri().filter(|_| input.is_none_or(|input| !input.holds(tree.document())))
+        {
+            let message = format!(
+                "this changes {uri}, which is not an input of the command, and so would not be written"
+            );
             return Err(Error::new("XUDY0027", message).at(primitive.span));
         }
     }

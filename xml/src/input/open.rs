@@ -197,6 +197,23 @@ impl Input {
         reports.iter().map(Report::repairs).max_by_key(total).unwrap_or_default()
     }
 
+    /// The same input with the content of `file`, which is in its encoding and not compressed.
+    pub fn with_content(&self, file: File) -> Self {
+        let file = Arc::new(file);
+        Self {
+            name: self.name.clone(),
+            file: Some(Arc::clone(&file)),
+            store: Mutex::new(Store::File(file)),
+            compression: Compression::None,
+            charset: self.charset,
+            options: self.options.clone(),
+            dtd_options: self.dtd_options.clone(),
+            progress: Arc::default(),
+            is_mislabelled: self.is_mislabelled,
+            reports: Mutex::default(),
+        }
+    }
+
     /// Writes an edited copy in the input's encoding. Make it before the first reader, because some
     /// encodings need the input a second time.
     pub fn rewriter<W: Write>(&self, out: W) -> io::Result<Rewriter<W>> {

@@ -38,6 +38,11 @@ impl Chunk {
         (self.start, self.length, self.fault, self.has_returns) = (offset, 0, None, false);
     }
 
+    /// Gives the chunk another offset in its document. Its bytes and its tokens stay.
+    pub fn move_to(&mut self, offset: u64) {
+        (self.origin, self.start) = (offset, offset);
+    }
+
     /// Lets `read` append up to `wanted` bytes, and gives the count that it reports.
     pub fn fill<E>(
         &mut self,

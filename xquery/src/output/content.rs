@@ -23,7 +23,7 @@ pub(super) struct Content {
 }
 
 /// An open element or document.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Open {
     pub is_document: bool,
     pub heritage: Heritage,

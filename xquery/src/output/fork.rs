@@ -33,6 +33,22 @@ impl Fork {
         output
     }
 
+    /// Whether the same items make the same pieces at both places.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let (own, other) = (&*self.0, &*other.0);
+        let is_same_format = match (&own.plain.format, &other.plain.format) {
+            (super::Format::Lines, super::Format::Lines) => true,
+            (super::Format::Serialized(own), super::Format::Serialized(other)) => own == other,
+            _ => false,
+        };
+        is_same_format
+            && own.number == other.number
+            && own.plain.writer.scope() == other.plain.writer.scope()
+            && own.content.scope == other.content.scope
+            && own.content.open == other.content.open
+            && own.content.tag.state == other.content.tag.state
+    }
+
     pub(super) fn depth(&self) -> usize {
         self.0.content.open.len()
     }

@@ -20,7 +20,7 @@ pub(super) enum Placement {
 }
 
 /// What the copy-namespaces modes of its ancestors mean for a node and its children.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Heritage {
     /// The node inherits the bindings in scope below this index.
     inherited: usize,

@@ -1,0 +1,27 @@
+//! What a job shares with other jobs.
+
+use std::sync::Arc;
+
+use xcleave_combiner::Codec;
+
+use crate::Memo;
+use crate::execute::Twins;
+use crate::workload::Seat;
+
+/// A job's links to the other steps of its workload, and to earlier runs. By default it has none.
+#[derive(Clone, Default)]
+pub struct Sharing {
+    /// Its place in the passes over its input.
+    pub(crate) seat: Option<Arc<Seat>>,
+    pub(crate) twins: Option<Arc<Twins>>,
+    /// Lets it read the rows that the others have encoded.
+    pub(crate) codec: Option<Codec>,
+    pub(crate) memo: Option<Arc<Memo>>,
+}
+
+impl Sharing {
+    /// The links of a run of a watch whose budget is `memory`. Results are kept only for inputs that have a stored partition.
+    pub fn watched(memo: &Arc<Memo>, memory: u64) -> Self {
+        Self { codec: Some(memo.codec(memory)), memo: Some(Arc::clone(memo)), ..Self::default() }
+    }
+}

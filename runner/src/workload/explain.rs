@@ -1,0 +1,151 @@
+//! What the steps of a workload share, for people and as JSON.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+use xcleave_static_analyzer::{Explanation, Plan, StageId, Strategy};
+
+use super::layout::{Layout, Level, Supply, holds_input, reads_once};
+use crate::Job;
+
+/// The most characters of a query that one line quotes.
+const LONGEST_QUOTE: usize = 72;
+
+/// What a workload will do. Steps are numbered from 1.
+#[derive(Clone, Debug)]
+pub struct WorkloadExplanation {
+    strategy: Strategy,
+    passes: usize,
+    passes_apart: usize,
+    groups: Vec<Group>,
+    plans: Vec<Explanation>,
+}
+
+/// The steps of a level.
+#[derive(Clone, Debug)]
+struct Group {
+    steps: Vec<usize>,
+    update: Option<usize>,
+    supply: Supply,
+    /// Those that read the document more than once, or hold it.
+    not_iterative: Vec<usize>,
+    /// The text of each scan that several have, with those.
+    equal_scans: Vec<(String, Vec<usize>)>,
+}
+
+fn passes_of(job: &Job) -> usize {
+    job.plan.input.map_or(0, |input| job.plan.passes(input))
+}
+
+/// How often the input or a spill file is read, if the steps share passes wherever they can.
+pub(super) fn passes(jobs: &[Job], layout: &Layout) -> usize {
+    let of_level = |level: &Level| {
+        let (holding, sharing): (Vec<_>, Vec<_>) =
+            jobs[level.steps.clone()].iter().partition(|job| holds_input(&job.plan));
+        holding.into_iter().map(passes_of).sum::<usize>()
+            + sharing.into_iter().map(passes_of).max().unwrap_or(0)
+    };
+    layout.levels.iter().filter(|level| level.supply != Supply::Flow).map(of_level).sum()
+}
+
+impl WorkloadExplanation {
+    pub(super) fn of(jobs: &[Job], layout: &Layout) -> Self {
+        let scans = |set: &Vec<(usize, StageId)>| {
+            (quote(&jobs[set[0].0].plan, set[0].1), set.iter().map(|(step, _)| step + 1).collect())
+        };
+        let group = |level: &Level| Group {
+            steps: level.steps.clone().map(|step| step + 1).collect(),
+            update: level.updates.then_some(level.steps.end),
+            supply: level.supply,
+            not_iterative: level
+                .steps
+                .clone()
+                .filter(|&step| !reads_once(&jobs[step].plan))
+                .map(|step| step + 1)
+                .collect(),
+            equal_scans: level.twins.iter().map(scans).collect(),
+        };
+        Self {
+            strategy: super::strategy(jobs),
+            passes: passes(jobs, layout),
+            passes_apart: jobs.iter().map(passes_of).sum(),
+            groups: layout.levels.iter().map(group).collect(),
+            plans: jobs.iter().map(Job::explain).collect(),
+        }
+    }
+
+    /// The same for scripts.
+    pub fn to_json(&self) -> Value {
+        let group = |group: &Group| {
+            let scans: Vec<_> = group
+                .equal_scans
+                .iter()
+                .map(|(text, steps)| json!({ "expression": text, "steps": steps }))
+                .collect();
+            let reads = match group.supply {
+                Supply::Input => "input",
+                Supply::Flow => "memory",
+                Supply::Spill => "spill",
+            };
+            json!({ "steps": group.steps, "update": group.update, "reads": reads, "not_iterative": group.not_iterative, "equal_scans": scans })
+        };
+        json!({
+            "strategy": self.strategy.to_string(),
+            "passes": self.passes,
+            "passes_apart": self.passes_apart,
+            "groups": self.groups.iter().map(group).collect::<Vec<_>>(),
+            "steps": self.plans.iter().map(Explanation::to_json).collect::<Vec<_>>(),
+        })
+    }
+}
+
+impl fmt::Display for WorkloadExplanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "strategy: {}", self.strategy)?;
+        writeln!(f, "passes: {} (as separate commands: {})\n", self.passes, self.passes_apart)?;
+        let mut writer = 0;
+        for group in &self.groups {
+            let verb = if group.steps.len() > 1 { "share the reading of" } else { "reads" };
+            write!(f, "{} {verb} ", steps(&group.steps))?;
+            match group.supply {
+                Supply::Input => writeln!(f, "the input")?,
+                Supply::Flow => writeln!(f, "the output of step {writer}, part by part in memory")?,
+                Supply::Spill => writeln!(f, "the output of step {writer}, from a spill file")?,
+            }
+            if !group.not_iterative.is_empty() {
+                writeln!(f, "  not iterative: {}", steps(&group.not_iterative))?;
+            }
+            for (text, sharers) in &group.equal_scans {
+                writeln!(f, "  one scan for {}: {text}", steps(sharers))?;
+            }
+            writer = group.update.unwrap_or(writer);
+        }
+        for (index, plan) in self.plans.iter().enumerate() {
+            writeln!(f, "\nstep {}", index + 1)?;
+            plan.to_string()
+                .lines()
+                .filter(|line| !line.is_empty())
+                .try_for_each(|line| writeln!(f, "  {line}"))?;
+        }
+        Ok(())
+    }
+}
+
+fn steps(numbers: &[usize]) -> String {
+    let list: Vec<_> = numbers.iter().map(usize::to_string).collect();
+    format!("{} {}", if list.len() == 1 { "step" } else { "steps" }, list.join(", "))
+}
+
+fn quote(plan: &Plan, stage: StageId) -> String {
+    let span = plan[stage].span;
+    let text = plan
+        .program
+        .modules
+        .get(span.module as usize)
+        .and_then(|module| module.text.get(span.start as usize..span.end as usize));
+    let line = text.unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
+    match line.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line,
+    }
+}

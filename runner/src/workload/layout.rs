@@ -1,0 +1,136 @@
+//! Which steps run together, and how each gets its version of the document.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use xcleave_partitioner::Collection;
+use xcleave_static_analyzer::{Plan, StageId};
+use xcleave_xml::input::Charset;
+
+use super::Action;
+use crate::Job;
+
+/// Each level that a document flows through holds some parts, so a longer chain goes by a spill file.
+const MOST_LEVELS: usize = 16;
+/// Each step of a level has a thread and a share of the budget.
+const MOST_STEPS: usize = 64;
+
+/// Whether steps share their work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Company {
+    /// They do wherever they can.
+    Together,
+    /// They run one after the other, each with the whole budget.
+    Apart,
+}
+
+/// Where a level gets its version of the document from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Supply {
+    /// The input.
+    Input,
+    /// The update before it, part by part.
+    Flow,
+    /// The file that the last update before it has written.
+    Spill,
+}
+
+/// Steps that see the same version of the document, and run at the same time.
+pub(super) struct Level {
+    pub steps: Range<usize>,
+    /// Whether the last of them is an update.
+    pub updates: bool,
+    pub supply: Supply,
+    /// The sets of equal scans, each scan with its step.
+    pub twins: Vec<Vec<(usize, StageId)>>,
+}
+
+pub(super) struct Layout {
+    pub levels: Vec<Level>,
+}
+
+impl Layout {
+    pub fn new(jobs: &[Job], actions: &[Action<'_>], company: Company) -> Self {
+        let most_steps = if company == Company::Apart { 1 } else { MOST_STEPS };
+        let is_update = |action: &Action<'_>| matches!(action, Action::Update);
+        let can_flow = company == Company::Together
+            && jobs.first().and_then(input_of).is_some_and(|input| can_flow(input));
+        let (mut levels, mut start, mut chained) = (Vec::<Level>::new(), 0, 0);
+        for version in actions.split_inclusive(is_update) {
+            let readers = &jobs[start..start + version.len()];
+            let flows = can_flow
+                && chained < MOST_LEVELS
+                && version.len() <= most_steps
+                && readers.iter().all(|job| reads_once(&job.plan));
+            let supply = match start {
+                0 => Supply::Input,
+                _ if flows => Supply::Flow,
+                _ => Supply::Spill,
+            };
+            chained = if supply == Supply::Flow { chained + 1 } else { 1 };
+            for together in version.chunks(most_steps) {
+                let steps = start..start + together.len();
+                start = steps.end;
+                levels.push(Level {
+                    twins: twins(jobs, steps.clone()),
+                    steps,
+                    updates: together.last().is_some_and(is_update),
+                    supply,
+                });
+            }
+        }
+        Self { levels }
+    }
+
+    /// The runs of levels that one document flows through.
+    pub fn segments(&self) -> impl Iterator<Item = &[Level]> {
+        self.levels.chunk_by(|_, next| next.supply == Supply::Flow)
+    }
+
+    /// The index of the last update.
+    pub fn last_update(&self) -> Option<usize> {
+        self.levels.iter().rfind(|level| level.updates).map(|level| level.steps.end - 1)
+    }
+}
+
+pub(super) fn input_of(job: &Job) -> Option<&Arc<Collection>> {
+    job.collections[job.plan.input?.0].as_ref()
+}
+
+/// Whether the job holds its input as one tree, which would be too large with the nodes of others in it.
+pub(super) fn holds_input(plan: &Plan) -> bool {
+    plan.input.is_some_and(|input| plan[input].held.is_some())
+}
+
+/// Whether the plan is iterative: one pass gives it all that it needs of the input.
+pub(super) fn reads_once(plan: &Plan) -> bool {
+    let scans: Vec<_> = plan.scans().filter(|(_, scan)| Some(scan.source) == plan.input).collect();
+    let start_together = scans.len() <= 1
+        || (plan.updating.is_none() && scans.iter().all(|(_, scan)| scan.needs.is_empty()));
+    start_together && !holds_input(plan) && plan.input.is_some_and(|input| plan.passes(input) == 1)
+}
+
+/// An update writes in the encoding of its input, and chunks are UTF-8.
+fn can_flow(input: &Collection) -> bool {
+    input.is_single() && input.kept_inputs().all(|input| input.charset() == Charset::UTF_8)
+}
+
+fn twins(jobs: &[Job], steps: Range<usize>) -> Vec<Vec<(usize, StageId)>> {
+    let (mut numbers, mut sets) = (HashMap::new(), Vec::<Vec<(usize, StageId)>>::new());
+    for step in steps.clone().filter(|_| steps.len() > 1) {
+        let plan = &jobs[step].plan;
+        for (stage, form) in
+            plan.scans().filter_map(|(stage, _)| Some((stage, plan.canonical_form(stage)?)))
+        {
+            let number = *numbers.entry(form).or_insert(sets.len());
+            sets.resize_with(numbers.len(), Vec::new);
+            // Two scans of one query must not give the very same new nodes.
+            if sets[number].last().is_none_or(|&(last, _)| last != step) {
+                sets[number].push((step, stage));
+            }
+        }
+    }
+    sets.retain(|set| set.len() > 1);
+    sets
+}

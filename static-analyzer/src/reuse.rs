@@ -1,0 +1,177 @@
+//! When what a scan makes of a part may be used again: by another query, or by a later run.
+
+use std::collections::{BTreeSet, HashMap};
+
+use xcleave_xquery::Effect;
+use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
+
+use crate::STACK;
+use crate::plan::{Nodes, Operator, Payload, Plan, Sink, Stage, StageId};
+
+/// Pure functions whose results differ from run to run, or with the offsets of nodes.
+const UNSTEADY: [&str; 4] =
+    ["fn:current-dateTime", "fn:current-date", "fn:current-time", "fn:generate-id"];
+
+impl Plan {
+    /// Whether a stage's result on a part follows from that part and from the stages that it needs.
+    pub fn is_repeatable(&self, id: StageId) -> bool {
+        let (mut pending, mut functions, mut globals) =
+            (Vec::new(), BTreeSet::new(), BTreeSet::new());
+        self[id].for_each_expr(&mut |expr| pending.push(expr));
+        while let Some(expr) = pending.pop() {
+            expr.for_each_child(&mut |child| pending.push(child));
+            match &expr.kind {
+                ExprKind::Call(function, _) if functions.insert(*function) => {
+                    pending.push(&self.program[*function].body.expr)
+                }
+                ExprKind::Closure(closure) if functions.insert(closure.function) => {
+                    pending.push(&self.program[closure.function].body.expr)
+                }
+                ExprKind::Global(global) if globals.insert(*global) => {
+                    pending.extend(self.program[*global].initializer.iter().map(|body| &body.expr))
+                }
+                ExprKind::Builtin(BuiltinCall { function, .. })
+                | ExprKind::BuiltinItem(function, _)
+                    if !matches!(function.effect(), Effect::Pure | Effect::Constructs)
+                        || UNSTEADY.contains(&function.name()) =>
+                {
+                    return false;
+                }
+                _ if matches!(self.operator(expr), Some(&Operator::Documents(source)) if self[source].held.is_some()) => {
+                    return false;
+                }
+                _ => {}
+            }
+        }
+        self.nodes == Nodes::Copied && !matches!(self[id].sink, Sink::Changes(_))
+    }
+
+    /// A text that two scans of the input share only if they make the same of any part, whichever
+    /// queries they stand in and whatever their variables are called. A scan that depends on values
+    /// of its own query has none.
+    pub fn canonical_form(&self, id: StageId) -> Option<String> {
+        let scan = self[id].scan.as_ref()?;
+        if Some(scan.source) != self.input || !scan.needs.is_empty() || !self.is_repeatable(id) {
+            return None;
+        }
+        stacker::grow(STACK, || {
+            Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
+                .form(self[id].clone())
+        })
+    }
+}
+
+/// Numbers variables and functions in the order in which they are met, and forgets places.
+struct Canon<'a> {
+    plan: &'a Plan,
+    slots: HashMap<usize, usize>,
+    functions: Vec<FunctionId>,
+    globals: Vec<GlobalId>,
+}
+
+impl Canon<'_> {
+    fn form(mut self, Stage { mut clauses, mut sink, .. }: Stage) -> Option<String> {
+        self.bind_all(&mut clauses);
+        let mut exprs = Vec::new();
+        clauses
+            .iter_mut()
+            .for_each(|clause| clause.for_each_child_mut(&mut |expr| exprs.push(expr)));
+        match &mut sink {
+            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
+                exprs.push(items)
+            }
+            Sink::Sort { keys, payload, .. } => {
+                exprs.extend(keys.iter_mut().map(|key| &mut key.value));
+                match payload {
+                    Payload::Items(items) => exprs.push(items),
+                    Payload::Row(slots) => slots.iter_mut().for_each(|slot| self.rename(slot)),
+                }
+            }
+            Sink::Group { keys, columns } => {
+                exprs.extend(keys.iter_mut().map(|key| &mut key.value));
+                exprs.extend(columns.iter_mut().map(|column| &mut column.value));
+            }
+            Sink::Index { item, conditions } => {
+                self.rename(item);
+                exprs.extend(conditions.iter_mut().map(|condition| &mut condition.key));
+            }
+        }
+        exprs.into_iter().try_for_each(|expr| self.expr(expr))?;
+        // The alternate form spells out the namespace of each name.
+        let mut form = format!("{clauses:#?}{sink:#?}");
+        let mut written = 0;
+        while let Some(&id) = self.functions.get(written) {
+            let function = &self.plan.program[id];
+            let mut body = function.body.expr.clone();
+            self.slots.clear();
+            self.expr(&mut body)?;
+            form += &format!("{:#?}{body:#?}", function.signature);
+            written += 1;
+        }
+        for &id in &self.globals {
+            let global = &self.plan.program[id];
+            let value = match global.initializer.as_ref().map(|body| &body.expr.kind) {
+                Some(ExprKind::Literal(value)) => Some(value),
+                Some(_) => return None,
+                None => None,
+            };
+            form += &format!("{:#?}", (&global.name, &global.declared, global.external, value));
+        }
+        Some(form)
+    }
+
+    fn expr(&mut self, expr: &mut Expr) -> Option<()> {
+        expr.span = Span::default();
+        match &mut expr.kind {
+            ExprKind::Local(slot) => self.rename(slot),
+            ExprKind::Flwor(flwor) => self.bind_all(&mut flwor.clauses),
+            ExprKind::Quantified(quantified) => self.bind(&mut quantified.slot),
+            ExprKind::Call(id, _) => *id = FunctionId(number(&mut self.functions, *id)),
+            ExprKind::Global(id) => *id = GlobalId(number(&mut self.globals, *id)),
+            ExprKind::Host { id, .. } => {
+                *id = match self.plan.operators[*id] {
+                    Operator::Documents(source) if Some(source) == self.plan.input => 0,
+                    Operator::Owned => 1,
+                    _ => return None,
+                }
+            }
+            // A function item belongs to the query that made it.
+            ExprKind::Closure(_) | ExprKind::BuiltinItem(..) | ExprKind::PartialCall(..) => {
+                return None;
+            }
+            _ => {}
+        }
+        let mut outcome = Some(());
+        expr.for_each_child_mut(&mut |child| outcome = outcome.and_then(|()| self.expr(child)));
+        outcome
+    }
+
+    /// The variables of rarer clauses keep their numbers, which can only hide an equality.
+    fn bind_all(&mut self, clauses: &mut [Clause]) {
+        for clause in clauses {
+            match clause {
+                Clause::For(clause) => std::iter::once(&mut clause.slot)
+                    .chain(&mut clause.position)
+                    .for_each(|slot| self.bind(slot)),
+                Clause::Let(clause) => self.bind(&mut clause.slot),
+                _ => {}
+            }
+        }
+    }
+
+    fn bind(&mut self, slot: &mut Slot) {
+        let unused = usize::MAX - self.slots.len();
+        slot.0 = *self.slots.entry(slot.0).or_insert(unused);
+    }
+
+    fn rename(&self, slot: &mut Slot) {
+        slot.0 = self.slots.get(&slot.0).copied().unwrap_or(slot.0);
+    }
+}
+
+fn number<T: PartialEq>(met: &mut Vec<T>, id: T) -> usize {
+    met.iter().position(|known| *known == id).unwrap_or_else(|| {
+        met.push(id);
+        met.len() - 1
+    })
+}
