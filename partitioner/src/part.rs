@@ -10,6 +10,7 @@ use xcleave_xml::project::{Census, Detail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 use xcleave_xml::{Node, NodeRef, Tree, TreeBuilder};
 
+use crate::packed::Unpacker;
 use crate::partition::Pending;
 use crate::pool::Pooled;
 use crate::source::read_file_at;
@@ -23,8 +24,11 @@ pub struct Workbench {
     pub(crate) census: Option<Census>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) bytes_read: u64,
-    projector: Projector,
-    detail: Detail,
+    pub(crate) projection: Arc<Projection>,
+    pub(crate) projector: Projector,
+    /// Made when the first packed part comes.
+    pub(crate) unpacker: Option<Unpacker>,
+    pub(crate) detail: Detail,
     spare: Option<Tree>,
 }
 
@@ -36,7 +40,9 @@ impl Workbench {
             scanner,
             pool,
             memory,
-            projector: Projector::new(projection, Arc::default(), detail),
+            projector: Projector::new(Arc::clone(&projection), Arc::default(), detail),
+            projection,
+            unpacker: None,
             detail,
             spare: None,
             census: None,

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use xcleave_combiner::splice::Summary;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::{Explanation, Plan, SourceId, Strategy};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Inputs, Program};
 
@@ -41,6 +41,21 @@ impl Job {
     /// What the run will do.
     pub fn explain(&self) -> Explanation {
         Explanation::of(&self.plan)
+    }
+
+    /// All that the run needs of its input, if it reads it.
+    pub fn projection(&self) -> Option<Projection> {
+        let input = self.plan.input?;
+        let scanned = self
+            .plan
+            .scans()
+            .filter(|(_, scan)| scan.source == input)
+            .map(|(_, scan)| &scan.projection);
+        let mut needs =
+            scanned.chain(self.plan.sources[input.0].held.as_ref().map(|held| &*held.projection));
+        let mut all = needs.next()?.clone();
+        needs.for_each(|more| all.include(more));
+        Some(all)
     }
 
     /// Writes the result to `output`, which the caller then finishes.

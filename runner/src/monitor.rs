@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
+use xcleave_partitioner::packed::Counts;
 use xcleave_partitioner::{Document, Partition};
 use xcleave_static_analyzer::Strategy;
 use xcleave_xml::DocumentId;
@@ -20,6 +21,7 @@ pub struct Monitor {
     pub(crate) passes: AtomicU64,
     pub(crate) parts_evaluated: AtomicU64,
     pub(crate) parts_skipped: AtomicU64,
+    pub(crate) packing: Arc<Counts>,
     pub(crate) partition_reused: AtomicBool,
     /// The documents whose partition this run has made itself.
     pub(crate) recorded: Mutex<BTreeSet<DocumentId>>,
@@ -41,6 +43,10 @@ pub struct Stats {
     pub parts_evaluated: u64,
     /// Those that stored data showed to be of no interest.
     pub parts_skipped: u64,
+    /// Those that were built from packed columns.
+    pub parts_unpacked: u64,
+    /// The parts that the run has packed.
+    pub parts_packed: u64,
     /// Whether a stored partition was used.
     pub partition_reused: bool,
     /// The bytes of XML, as UTF-8, that all passes went through.
@@ -113,6 +119,8 @@ impl Stats {
             parts: parts_evaluated + parts_skipped,
             parts_evaluated,
             parts_skipped,
+            parts_unpacked: monitor.packing.unpacked.load(Relaxed),
+            parts_packed: monitor.packing.packed.load(Relaxed),
             partition_reused: monitor.partition_reused.load(Relaxed),
             bytes_read: monitor.bytes_read(),
             bytes_spilled: settings.spill.spilled(),

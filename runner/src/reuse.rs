@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_partitioner::{Collection, Cutter, Document, Found, Opener, Origin, Partition, Replay};
+use xcleave_xml::project::Detail;
 use xcleave_xquery::uri;
 
-use crate::{Recipe, RunError, Settings, lock};
+use crate::{Recipe, RunError, Settings, lock, packing};
 
 /// Knows of parts that a pass need not evaluate, although their paths would match.
 pub trait Narrow: Send + Sync {
@@ -49,7 +50,10 @@ impl Route {
         let mut groups = partition.select(&recipe.projection);
         narrowers.iter().for_each(|narrow| narrow.groups(&document, &partition, &mut groups));
         monitor.count_skipped(&document, &partition, &groups);
-        Self::Replay(Replay::new(document, partition, groups, recipe.detail))
+        let reads_source = recipe.detail == Detail::Spans;
+        let packed =
+            if reads_source { None } else { packing::current(&document, &partition, settings) };
+        Self::Replay(Replay::new(document, partition, groups, recipe.detail).unpacking(packed))
     }
 
     pub fn document(&self) -> &Arc<Document> {
@@ -95,7 +99,9 @@ pub fn derive(
     // The figures of the run are about its input.
     let (document, partition) =
         obtain(document, input, &Settings { monitor: Arc::default(), ..settings.clone() }).ok()?;
-    Some((document, partition?))
+    let partition = partition?;
+    packing::current(&document, &partition, settings);
+    Some((document, partition))
 }
 
 fn documents(collection: &Arc<Collection>) -> impl Iterator<Item = Result<Document, RunError>> {

@@ -7,6 +7,8 @@ use zstd::zstd_safe::CParameter;
 /// Setting up a decompression takes as long as copying a few thousand bytes, so short runs, and
 /// those that shrink by less than a quarter, are stored as they are.
 const LEAST_COMPRESSED: usize = 96;
+/// From this size on, a block is also compressed with few matches.
+const LEAST_TRIED_TWICE: usize = 2 << 10;
 
 /// The size of a block as it is stored, and as it is used. They are equal unless it is compressed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,30 +19,56 @@ pub(super) struct Block {
 
 /// Compresses blocks.
 pub(super) struct BlockWriter {
+    usual: Attempt,
+    /// Finds few matches. Prose is hardly larger without them, and decompresses twice as fast.
+    sparing: Attempt,
+}
+
+struct Attempt {
     compressor: Compressor<'static>,
-    scratch: Vec<u8>,
+    out: Vec<u8>,
+}
+
+impl Attempt {
+    fn new(parameters: &[CParameter]) -> std::io::Result<Self> {
+        let mut compressor = Compressor::new(1)?;
+        compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
+        parameters.iter().try_for_each(|&parameter| compressor.set_parameter(parameter))?;
+        Ok(Self { compressor, out: Vec::new() })
+    }
+
+    /// The bytes compressed, if they then take no more than `most`.
+    fn compress(&mut self, bytes: &[u8], most: usize) -> Option<&[u8]> {
+        self.out.clear();
+        self.out.reserve(zstd::zstd_safe::compress_bound(bytes.len()));
+        (self.compressor.compress_to_buffer(bytes, &mut self.out).ok()? <= most)
+            .then_some(&self.out)
+    }
 }
 
 impl BlockWriter {
     pub fn new() -> std::io::Result<Self> {
-        let mut compressor = Compressor::new(1)?;
-        compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
-        Ok(Self { compressor, scratch: Vec::new() })
+        Ok(Self {
+            usual: Attempt::new(&[])?,
+            sparing: Attempt::new(&[CParameter::MinMatch(7), CParameter::HashLog(6)])?,
+        })
     }
 
     /// Appends `bytes` to `out` as a block, unless they are too many for one.
     pub fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Option<Block> {
         let plain = u32::try_from(bytes.len()).ok()?;
-        self.scratch.clear();
-        self.scratch.reserve(zstd::zstd_safe::compress_bound(bytes.len()));
-        let pays = bytes.len() >= LEAST_COMPRESSED
-            && self
-                .compressor
-                .compress_to_buffer(bytes, &mut self.scratch)
-                .is_ok_and(|size| size <= bytes.len() / 4 * 3);
-        let stored = if pays { &self.scratch } else { bytes };
+        let stored = self.compress(bytes).unwrap_or(bytes);
         out.extend_from_slice(stored);
         Some(Block { stored: stored.len() as u32, plain })
+    }
+
+    fn compress(&mut self, bytes: &[u8]) -> Option<&[u8]> {
+        (bytes.len() >= LEAST_COMPRESSED).then_some(())?;
+        let usual = self.usual.compress(bytes, bytes.len() / 4 * 3)?;
+        if bytes.len() < LEAST_TRIED_TWICE {
+            return Some(usual);
+        }
+        self.sparing.compress(bytes, usual.len() + usual.len() / 7).or(Some(usual))
     }
 }
 

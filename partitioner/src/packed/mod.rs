@@ -8,7 +8,9 @@ mod packer;
 mod places;
 mod scope;
 mod selection;
+mod shelf;
 mod unpacker;
+mod upkeep;
 mod volume;
 mod weaver;
 
@@ -16,13 +18,12 @@ use std::sync::Arc;
 
 use xcleave_xml::scan::OpenElement;
 
+use crate::StoredPart;
 pub use packer::Packer;
+pub use shelf::{Counts, Shelf};
 pub use unpacker::Unpacker;
+pub use upkeep::Means;
 pub use volume::{Slot, Volume, VolumeWriter};
-
-/// Stands for all that a part's nodes depend on: its bytes, the tags of its ancestors, and how the document is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct PackKey(pub [u8; 16]);
 
 /// Where a part is in its document. None of this is packed, so a part stays good when an edit shifts it.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +32,12 @@ pub struct Setting<'a> {
     pub start: u64,
     /// The elements that are open there.
     pub ancestors: &'a [Arc<OpenElement>],
+}
+
+impl<'a> Setting<'a> {
+    fn of(part: StoredPart<'a>) -> Self {
+        Self { start: part.range().start, ancestors: part.ancestors() }
+    }
 }
 
 /// Why a packed part cannot give a tree.
@@ -71,8 +78,13 @@ impl Stored for PackedPart {
     }
 }
 
+/// Four bytes are enough for damage, and there is one for each column.
+fn checksum(bytes: &[u8]) -> u32 {
+    crate::checksum(bytes) as u32
+}
+
 /// The bytes before a final checksum, if it is right.
 fn checked(bytes: &[u8]) -> Option<&[u8]> {
-    let (content, checksum) = bytes.split_last_chunk()?;
-    (crc32fast::hash(content).to_le_bytes() == *checksum).then_some(content)
+    let (content, stored) = bytes.split_last_chunk()?;
+    (checksum(content).to_le_bytes() == *stored).then_some(content)
 }

@@ -7,12 +7,12 @@ use foldhash::HashMap;
 use xcleave_xml::project::Projection;
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::put;
-use xcleave_xml::{NodeKind, NodeRef, Position, QName};
+use xcleave_xml::{NodeKind, NodeRef, Position, QName, TreeBuilder};
 
 use super::block::BlockWriter;
 use super::directory::{Column, Directory, Extent, Kind};
 use super::selection::{Selector, Use, put_names};
-use super::{PackedPart, Setting};
+use super::{PackedPart, Setting, checksum};
 
 /// Packs parts. Each thread needs its own.
 pub struct Packer {
@@ -39,21 +39,17 @@ impl Packer {
         })
     }
 
-    /// Packs the tree of a part, which must have all its nodes and their keys. `open` elements are open at its end.
+    /// Packs the tree of a part, which must have all its nodes and their keys. What is open at its end must still be open.
     ///
     /// A part with 4 GiB or more in one column is not packed.
-    pub fn pack(
-        &mut self,
-        root: NodeRef<'_>,
-        setting: Setting<'_>,
-        open: usize,
-    ) -> Option<PackedPart> {
-        let (names, mut directory) = self.distribute(root, setting, open)?;
+    pub fn pack(&mut self, tree: TreeBuilder, setting: Setting<'_>) -> Option<PackedPart> {
+        let open = tree.depth().checked_sub(1)?;
+        let (names, mut directory) = self.distribute(tree.finish().get(), setting, open)?;
         let mut bytes = Vec::new();
         put_names(&names, &mut bytes);
         let columns = self.store(&mut directory, bytes.clone(), setting.ancestors)?;
         directory.put(&mut bytes);
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes.extend(checksum(&bytes).to_le_bytes());
         let directory_length = bytes.len().try_into().ok()?;
         bytes.extend(columns);
         Some(PackedPart { directory_length, bytes })
@@ -155,7 +151,7 @@ impl Packer {
                     offset: offset as u64,
                     numbers,
                     values,
-                    checksum: crc32fast::hash(&out[offset..]),
+                    checksum: checksum(&out[offset..]),
                 });
             }
         }

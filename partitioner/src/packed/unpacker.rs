@@ -13,7 +13,7 @@ use super::directory::{Extent, Kind};
 use super::order::{self, Entry};
 use super::selection::{Selector, Use};
 use super::weaver::{Strand, weave};
-use super::{Miss, Setting, Stored};
+use super::{Miss, Setting, Stored, checked, checksum};
 
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
@@ -60,18 +60,23 @@ impl Unpacker {
         setting: Setting<'_>,
         builder: &mut TreeBuilder,
     ) -> Result<(), Miss> {
-        self.select(part, setting)?;
-        self.fetch(part).ok_or(Miss::Damaged)?;
+        self.fetch(part, setting)?;
         self.build(setting.start, builder).ok_or(Miss::Damaged)
     }
 
+    /// Reads and checks what is needed of a part.
+    pub(super) fn fetch(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+        self.select(part, setting)?;
+        self.read_columns(part).ok_or(Miss::Damaged)
+    }
+
     /// Reads the directory of a part, and finds the columns that are needed.
-    pub(super) fn select(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+    fn select(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
         let bytes =
             room(&mut self.stored, 0..part.directory_length() as usize).ok_or(Miss::Damaged)?;
         part.read(0, bytes).ok_or(Miss::Damaged)?;
         self.bytes_read += bytes.len() as u64;
-        super::checked(bytes)
+        checked(bytes)
             .and_then(|directory| self.selector.select(directory, setting.ancestors))
             .ok_or(Miss::Damaged)?;
         let Selector { directory, choices, .. } = &self.selector;
@@ -86,7 +91,7 @@ impl Unpacker {
         Ok(())
     }
 
-    pub(super) fn fetch(&mut self, part: &impl Stored) -> Option<()> {
+    fn read_columns(&mut self, part: &impl Stored) -> Option<()> {
         let mut filled = 0;
         for run in self
             .needed
@@ -100,7 +105,7 @@ impl Unpacker {
             )?;
             for (_, extent, range) in run {
                 *range = here(extent.offset)..here(extent.end());
-                (crc32fast::hash(&self.stored[range.clone()]) == extent.checksum).then_some(())?;
+                (checksum(&self.stored[range.clone()]) == extent.checksum).then_some(())?;
             }
             filled = here(end);
         }

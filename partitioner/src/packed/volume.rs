@@ -1,14 +1,12 @@
 //! A file of packed parts, which is written once and never changed.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
 
-use tempfile::NamedTempFile;
 use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
 
-use super::{PackKey, PackedPart, Stored, checked};
-use crate::source::read_file_at;
+use super::{PackedPart, Stored, checked, checksum};
+use crate::{PartKey, read_file_at};
 
 const MAGIC: [u8; 8] = *b"XCLVPACK";
 const VERSION: u32 = 1;
@@ -22,7 +20,6 @@ type Row = [u8; 32];
 /// An open volume.
 #[derive(Debug)]
 pub struct Volume {
-    pub(super) path: PathBuf,
     file: File,
     /// Which columns its parts have, encoded.
     pub(super) scope: Vec<u8>,
@@ -34,42 +31,37 @@ pub struct Volume {
 #[derive(Clone, Copy, Debug)]
 pub struct Slot<'a> {
     file: &'a File,
-    pub(super) key: PackKey,
+    pub(super) key: PartKey,
     offset: u64,
     pub(super) length: u32,
     directory_length: u32,
 }
 
 impl Volume {
-    /// Opens a volume and checks its table. The error says what is wrong with the file.
-    pub fn open(path: &Path) -> io::Result<Self> {
-        let invalid = |what: &str| io::Error::new(io::ErrorKind::InvalidData, what);
-        let file = File::open(path)?;
-        let header = read(&file, 0, HEADER as u64).filter(|header| header.starts_with(&MAGIC));
-        if header.ok_or_else(|| invalid("it is damaged"))?[MAGIC.len()..] != VERSION.to_le_bytes() {
-            return Err(invalid("its format version is unknown"));
-        }
-        let (scope, rows) =
-            read_table(&file, file.metadata()?.len()).ok_or_else(|| invalid("it is damaged"))?;
-        Ok(Self { path: path.into(), file, scope, rows })
+    /// Reads the table of a volume. `None` means that it is damaged, or of another version.
+    pub fn open(file: File) -> Option<Self> {
+        (read(&file, 0, HEADER as u64)? == [&MAGIC[..], &VERSION.to_le_bytes()].concat())
+            .then_some(())?;
+        let (scope, rows) = read_table(&file, file.metadata().ok()?.len())?;
+        Some(Self { file, scope, rows })
     }
 
     /// The part with this key.
-    pub fn get(&self, key: PackKey) -> Option<Slot<'_>> {
-        let found = self.rows.binary_search_by(|row| row[..key.0.len()].cmp(&key.0)).ok()?;
-        self.slot(&self.rows[found])
+    pub fn get(&self, key: PartKey) -> Option<Slot<'_>> {
+        let key_of = |row: &Row| row.first_chunk().map(|&key| u128::from_be_bytes(key));
+        self.slot(&self.rows[self.rows.binary_search_by_key(&Some(key.0), key_of).ok()?])
     }
 
-    /// All its parts.
-    pub fn slots(&self) -> impl Iterator<Item = Slot<'_>> {
-        self.rows.iter().filter_map(|row| self.slot(row))
+    /// The size of all its parts.
+    pub(super) fn bytes(&self) -> u64 {
+        self.rows.iter().filter_map(|row| self.slot(row)).map(|slot| u64::from(slot.length)).sum()
     }
 
     fn slot(&self, row: &Row) -> Option<Slot<'_>> {
         let row = &mut &row[..];
         Some(Slot {
             file: &self.file,
-            key: PackKey(take_array(row)?),
+            key: PartKey(u128::from_be_bytes(take_array(row)?)),
             offset: u64::from_le_bytes(take_array(row)?),
             length: u32::from_le_bytes(take_array(row)?),
             directory_length: u32::from_le_bytes(take_array(row)?),
@@ -112,30 +104,29 @@ impl Stored for Slot<'_> {
     }
 }
 
-/// A volume under way, in a temporary file that only its owner can read.
+/// A volume under way.
 #[derive(Debug)]
-pub struct VolumeWriter {
-    out: BufWriter<NamedTempFile>,
+pub struct VolumeWriter<W> {
+    out: W,
     length: u64,
     rows: Vec<Row>,
 }
 
-impl VolumeWriter {
-    /// Starts a volume in a file from [`tempfile`].
-    pub fn new(file: NamedTempFile) -> io::Result<Self> {
-        let mut out = BufWriter::new(file);
+impl<W: Write> VolumeWriter<W> {
+    /// Starts a volume.
+    pub fn new(mut out: W) -> io::Result<Self> {
         out.write_all(&MAGIC)?;
         out.write_all(&VERSION.to_le_bytes())?;
         Ok(Self { out, length: HEADER as u64, rows: Vec::new() })
     }
 
     /// Appends a part.
-    pub fn add(&mut self, key: PackKey, part: &PackedPart) -> io::Result<()> {
+    pub fn add(&mut self, key: PartKey, part: &PackedPart) -> io::Result<()> {
         let length = u32::try_from(part.bytes.len()).map_err(io::Error::other)?;
         self.out.write_all(&part.bytes)?;
         let mut row = Row::default();
         let fields = [
-            &key.0[..],
+            &key.0.to_be_bytes()[..],
             &self.length.to_le_bytes(),
             &length.to_le_bytes(),
             &part.directory_length.to_le_bytes(),
@@ -146,15 +137,15 @@ impl VolumeWriter {
         Ok(())
     }
 
-    /// Writes the table. The file is not synced: what a crash loses of it fails its checksums.
-    pub(super) fn finish(mut self, scope: &[u8]) -> io::Result<NamedTempFile> {
+    /// Writes the table.
+    pub fn finish(mut self, scope: &[u8]) -> io::Result<W> {
         self.rows.sort_unstable();
         let mut table = Vec::new();
         put_bytes(&mut table, scope);
         table.extend(self.rows.as_flattened());
-        table.extend(crc32fast::hash(&table).to_le_bytes());
+        table.extend(checksum(&table).to_le_bytes());
         self.out.write_all(&table)?;
         self.out.write_all(&(table.len() as u64).to_le_bytes())?;
-        self.out.into_inner().map_err(io::IntoInnerError::into_error)
+        Ok(self.out)
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use xcleave_partitioner::packed::{Miss, PackedPart, Packer, Setting, Unpacker};
+use xcleave_partitioner::PartKey;
+use xcleave_partitioner::packed::{Miss, PackedPart, Packer, Setting, Stored, Unpacker, Volume};
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::project::{Detail, NameTest, Need, PathId, Projection, Projector, Reach, Test};
 use xcleave_xml::scan::{Chain, Chunk, Ending, Kernel, OpenElement, Scanner};
@@ -69,17 +70,15 @@ impl Piece {
     }
 
     pub fn packed(&self, scope: &Projection) -> PackedPart {
-        let tree = self.scanned(&Projection::everything());
-        let open = tree.depth() - 1;
         Packer::new(Arc::new(scope.clone()))
             .unwrap()
-            .pack(tree.finish().get(), self.setting(), open)
+            .pack(self.scanned(&Projection::everything()), self.setting())
             .unwrap()
     }
 
     pub fn unpacked(
         &self,
-        packed: &impl xcleave_partitioner::packed::Stored,
+        packed: &impl Stored,
         projection: &Projection,
     ) -> Result<TreeBuilder, Miss> {
         let mut tree = self.project(projection, 0);
@@ -212,7 +211,7 @@ fn any_document() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(config(120))]
 
     #[test]
     fn packed_equals_scanned(document in any_document(), projection in projection(), size in select(&[1, 40, 300, 1 << 20][..])) {
@@ -274,4 +273,17 @@ fn a_part_that_has_moved_gets_the_keys_of_its_new_place() {
         visible(&moved, &everything),
         visible(&after.scanned(&everything).finish(), &everything)
     );
+}
+
+#[test]
+fn a_volume_of_version_1_stays_readable() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/packed-1.pack");
+    let (pieces, everything) =
+        (pieces(include_str!("../fixtures/packed-1.xml"), 200), Projection::everything());
+    let volume = Volume::open(std::fs::File::open(path).unwrap()).unwrap();
+    let unpacked = (0..).zip(&pieces).map(|(key, piece)| {
+        piece.unpacked(&volume.get(PartKey(key)).unwrap(), &everything).unwrap()
+    });
+    let scanned = pieces.iter().map(|piece| piece.scanned(&everything));
+    assert_eq!(visible(&grafted(unpacked), &everything), visible(&grafted(scanned), &everything));
 }

@@ -1,0 +1,74 @@
+//! Makes packed parts, keeps them current, and offers them to passes.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use xcleave_partitioner::packed::{Means, Shelf};
+use xcleave_partitioner::{Document, Error, Partition, Unpack};
+use xcleave_static_analyzer::Strategy;
+use xcleave_xml::project::Projection;
+
+use crate::{RunError, Settings, Sources, Stats, partitions};
+
+/// Stores the partition of each input and, if there is a `scope`, packs what that needs of its parts.
+pub fn index(
+    sources: &Sources,
+    scope: Option<&Projection>,
+    settings: &Settings,
+) -> Result<Stats, RunError> {
+    let monitor = &settings.monitor;
+    if let Some(collection) = sources.collection() {
+        monitor
+            .bytes_expected
+            .store(collection.plain_length().filter(|_| scope.is_some()).unwrap_or(0), Relaxed);
+        for partitioned in partitions(collection, settings) {
+            let (document, partition) = partitioned?;
+            let Some(partition) = partition else {
+                monitor
+                    .note("an input that has no partition, such as a pipe, was passed over".into());
+                continue;
+            };
+            monitor.parts_evaluated.fetch_add(partition.len() as u64, Relaxed);
+            scope.map(|scope| pack(&document, &partition, scope, settings)).transpose()?;
+        }
+    }
+    Ok(Stats::of(settings, Strategy::Partitioned))
+}
+
+fn pack(
+    document: &Arc<Document>,
+    partition: &Arc<Partition>,
+    scope: &Projection,
+    settings: &Settings,
+) -> Result<(), Error> {
+    let (entry, monitor) = (partition.entry(), &settings.monitor);
+    Shelf::request(entry, scope).map_err(|source| Error::System {
+        action: format!("write to the cache entry of {}", document.name()),
+        source,
+    })?;
+    let Some(mut shelf) = Shelf::open(entry, document, &monitor.packing) else { return Ok(()) };
+    shelf.verify(partition);
+    shelf.complete(document, partition, means(settings), |bytes| {
+        _ = monitor.bytes_read.fetch_add(bytes, Relaxed)
+    })
+}
+
+/// The packed parts of a document that is kept packed, once those that have changed are packed again.
+pub(crate) fn current(
+    document: &Arc<Document>,
+    partition: &Arc<Partition>,
+    settings: &Settings,
+) -> Option<Arc<dyn Unpack>> {
+    let mut shelf = Shelf::open(partition.entry(), document, &settings.monitor.packing)?;
+    // What stays unpacked is read from the source, which also brings out any fault of the input.
+    if let Err(Error::System { source, .. }) =
+        shelf.complete(document, partition, means(settings), drop)
+    {
+        partition.entry().note_failure(&source);
+    }
+    Some(Arc::new(shelf))
+}
+
+fn means(settings: &Settings) -> Means {
+    Means { jobs: settings.jobs.get(), memory: settings.memory }
+}
