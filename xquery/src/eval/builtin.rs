@@ -29,7 +29,11 @@ fn convert(function: BuiltinRef, index: usize, value: Sequence) -> Result<Sequen
             },
             Some(Item::Node(_)),
         ) => Ok(value),
-        _ => expected.convert(value).map_err(|error| in_argument(error, function, index)),
+        _ => {
+            let value =
+                expected.convert(value).map_err(|error| in_argument(error, function, index))?;
+            function.check(index, &value).map(|()| value)
+        }
     }
 }
 

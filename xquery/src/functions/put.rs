@@ -8,10 +8,10 @@ use crate::update::Put;
 pub(super) static FUNCTIONS: &[Builtin] =
     &[Builtin::new("fn:put($node as node(), $uri as xs:string) as empty-sequence()", put)
         .reads(&[Reads::SUBTREE, Reads::VALUE])
+        .checks_first(|nodes| nodes.iter().try_for_each(|node| check_storable(&node)))
         .effect(Effect::Updates)];
 
 fn put(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    check_storable(args.item(0)?)?;
     let reference = args.str(1);
     let is_excluded = |c: char| c.is_control() || "<>\"\\^`{|}".contains(c);
     let uri = args.statics().resolve_uri(reference).filter(|_| !reference.contains(is_excluded));
@@ -24,7 +24,7 @@ fn put(cx: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 /// Refuses a node that cannot be the content of a file.
-pub(crate) fn check_storable(item: &Item) -> Result<()> {
+fn check_storable(item: &Item) -> Result<()> {
     if item
         .as_node()
         .is_none_or(|node| matches!(node.kind(), NodeKind::Document | NodeKind::Element))

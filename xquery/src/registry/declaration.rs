@@ -33,6 +33,7 @@ pub struct Builtin {
     pub(super) reads: &'static [Reads],
     pub(super) focus: FocusUse,
     pub(super) effect: Effect,
+    pub(super) first_check: Option<fn(&Sequence) -> Result<()>>,
     pub(super) context_default: Option<ContextDefault>,
 }
 
@@ -44,6 +45,7 @@ impl Builtin {
             reads: &[],
             focus: FocusUse::NONE,
             effect: Effect::Pure,
+            first_check: None,
             context_default: None,
         }
     }
@@ -75,6 +77,12 @@ impl Builtin {
 
     pub const fn effect(self, effect: Effect) -> Builtin {
         Builtin { effect, ..self }
+    }
+
+    /// Declares a condition on the first argument that its type cannot state. Like the type, it is
+    /// checked before the next argument is evaluated, and a failure points at the argument.
+    pub const fn checks_first(self, check: fn(&Sequence) -> Result<()>) -> Builtin {
+        Builtin { first_check: Some(check), ..self }
     }
 
     /// Also declares the form without the last argument, for which `.` then stands.

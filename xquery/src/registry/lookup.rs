@@ -155,6 +155,12 @@ impl BuiltinRef {
         }
     }
 
+    /// Checks what the type of an argument cannot state.
+    #[inline]
+    pub(crate) fn check(self, index: usize, value: &crate::Sequence) -> crate::Result<()> {
+        self.parsed.builtin.first_check.filter(|_| index == 0).map_or(Ok(()), |check| check(value))
+    }
+
     /// What it reads of the focus.
     #[inline]
     pub fn focus(self) -> FocusUse {

@@ -170,5 +170,6 @@ fn put_stores_the_updated_node() {
     assert_eq!(stored(query).unwrap(), ["file:///base/a.xml <a/>"]);
     assert!(stored("put(<a/>, 'a'), put(<b/>, './a')").unwrap_err().is("XUDY0031"));
     assert!(stored("put(text { 1 }, 'a')").unwrap_err().is("FOUP0001"));
+    assert!(stored("put(comment { 1 }, error())").unwrap_err().is("FOUP0001"));
     assert!(stored("put(<a/>, 'a>b')").unwrap_err().is("FOUP0002"));
 }
