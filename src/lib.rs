@@ -28,17 +28,22 @@
 mod error;
 mod files;
 mod generate;
+mod guide;
 mod handle;
 mod memory;
+mod parts;
 mod query;
+mod records;
 mod report;
 mod run;
 mod target;
 
 pub use error::{Error, ErrorKind, Location};
 pub use generate::Generator;
+pub use guide::GuideFormat;
 pub use handle::{Handle, Progress};
 pub use query::Query;
+pub use records::Records;
 pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats};
-pub use run::{Format, Run};
+pub use run::{Format, Portion, Run};
 pub use target::Target;

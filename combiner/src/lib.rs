@@ -5,12 +5,14 @@
 //! batches end nor on the budget. The operators know values, but not expressions or threads.
 //!
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
-//! `xcleave-atomic` and `xcleave-xquery`.
+//! `xcleave-dataguide`, `xcleave-atomic` and `xcleave-xquery`.
 
 mod codec;
+pub mod formats;
 mod group;
 mod index;
 mod key;
+pub mod parts;
 mod saved;
 mod sort;
 mod sorter;

@@ -7,6 +7,7 @@
 //! This crate may depend on all the others but the facade. It is internal, and its interface may change
 //! in any release.
 
+pub mod convert;
 mod error;
 mod execute;
 mod job;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
+use crate::convert::Convert;
 use crate::size;
 
 /// Run XQuery 3.1 and XQuery Update on XML files far larger than memory
@@ -39,6 +40,9 @@ Examples:
         /// How to write the items [default: what the query declares, else by the extension of -o, else lines]
         #[arg(long)]
         format: Option<Format>,
+        /// Leave CSV and TSV cells as they are, even if a spreadsheet would run them
+        #[arg(long)]
+        keep_formulas: bool,
     },
 
     /// Apply an update and write the new document
@@ -73,6 +77,9 @@ Examples:
         #[arg(long)]
         json: bool,
     },
+
+    #[command(flatten)]
+    Convert(Convert),
 
     /// Check that the inputs are well-formed XML
     #[command(after_help = "\
@@ -186,6 +193,10 @@ pub enum Format {
     Lines,
     Xml,
     Json,
+    Jsonl,
+    Csv,
+    Tsv,
+    Parquet,
 }
 
 #[derive(Clone)]
@@ -201,7 +212,7 @@ fn binding(text: &str) -> Result<(String, String), &'static str> {
     Ok((text[..sign].into(), text[sign + 1..].into()))
 }
 
-fn namespace(text: &str) -> Result<Namespace, &'static str> {
+pub fn namespace(text: &str) -> Result<Namespace, &'static str> {
     match text.split_once('=') {
         Some((prefix, uri)) => Ok(Namespace::Binding(prefix.into(), uri.into())),
         None if text == "auto" => Ok(Namespace::FromRoot),

@@ -13,14 +13,18 @@ use crate::{changes, manual, process, progress};
 pub fn run(command: Command) -> Result<(), Failure> {
     let mut stdout = process::stdout();
     match command {
-        Command::Query { job, output, format } => {
+        Command::Query { job, output, format, keep_formulas } => {
             let (query, inputs, settings) = job.resolve()?;
-            let mut run = settings.run(&inputs)?;
+            let mut run = settings.run(&inputs)?.keep_formulas(keep_formulas);
             if let Some(format) = format {
                 run = run.format(match format {
                     Format::Lines => xcleave::Format::Lines,
                     Format::Xml => xcleave::Format::Xml,
                     Format::Json => xcleave::Format::Json,
+                    Format::Jsonl => xcleave::Format::JsonLines,
+                    Format::Csv => xcleave::Format::Csv,
+                    Format::Tsv => xcleave::Format::Tsv,
+                    Format::Parquet => xcleave::Format::Parquet,
                 });
             }
             settings
@@ -57,6 +61,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let text = if json { plan.to_json() } else { plan.to_string() };
             print(&mut stdout, format!("{}\n", text.trim_end()))
         }
+        Command::Convert(command) => command.run(&mut stdout),
         Command::Check { inputs, settings } => {
             settings.supervise(settings.run(&inputs)?, Screen::Free, Run::check).map(drop)
         }
@@ -76,13 +81,13 @@ pub fn run(command: Command) -> Result<(), Failure> {
 
 /// Whether results are being written to the terminal, where a progress bar would garble them.
 #[derive(PartialEq)]
-enum Screen {
+pub enum Screen {
     Free,
     Taken,
 }
 
 impl Screen {
-    fn of(output: &Option<PathBuf>) -> Screen {
+    pub fn of(output: &Option<PathBuf>) -> Screen {
         if output.as_deref().is_none_or(is_dash) && io::stdout().is_terminal() {
             Screen::Taken
         } else {
@@ -126,7 +131,7 @@ impl Job {
 }
 
 impl Settings {
-    fn run(&self, inputs: &[PathBuf]) -> Result<Run, Failure> {
+    pub fn run(&self, inputs: &[PathBuf]) -> Result<Run, Failure> {
         if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
             return Err(Failure::Usage("standard input (-) can be named only once".into()));
         }
@@ -159,7 +164,7 @@ impl Settings {
     }
 
     /// Runs `work` with progress and clean-up on a signal, then gives its notes and figures.
-    fn supervise(
+    pub fn supervise(
         &self,
         run: Run,
         screen: Screen,
@@ -208,7 +213,7 @@ fn to_json(stats: &Stats) -> serde_json::Value {
     })
 }
 
-fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
+pub fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
     output.filter(|path| !is_dash(path)).map_or(Target::writer(stdout), Target::file)
 }
 

@@ -10,6 +10,7 @@ use xcleave_xquery::{Inputs, Program, compile};
 
 use super::destination::{Documents, Mode, several_inputs};
 use super::faults::Texts;
+use super::format::Chosen;
 use super::resources::RunResources;
 use super::{Run, format};
 use crate::files::lock_for_update;
@@ -40,16 +41,20 @@ impl Run {
                     "run it with `xcleave update`, or change a copy with copy … modify … return",
                 ));
             }
-            let format = format::choose(self.format, &program.serialization, target.path())?;
-            target.fill(files, |sink| {
-                let run = || -> Result<_, RunError> {
-                    let mut output = Output::bytes(sink, &format)?;
-                    let stats =
-                        Job::new(program, bindings, sources, &self.settings)?.query(&mut output)?;
-                    output.finish()?;
-                    Ok(stats)
-                };
-                run().map_err(|error| texts.run_error(error))
+            let format =
+                format::choose(self.format, self.formulas, &program.serialization, target.path())?;
+            let evaluate = |mut output: Output<'_>| {
+                let job = Job::new(program, bindings, sources, &self.settings);
+                let stats = job
+                    .and_then(|job| job.query(&mut output))
+                    .map_err(|error| texts.run_error(error))?;
+                output.finish().map(|()| stats).map_err(|error| texts.run_error(error.into()))
+            };
+            target.fill(files, |sink| match format {
+                Chosen::Records(format) => self.write_records(format, sink, evaluate),
+                Chosen::Items(format) => evaluate(
+                    Output::bytes(sink, &format).map_err(|error| texts.run_error(error.into()))?,
+                ),
             })
         })?;
         Ok(self.report(stats, Vec::new(), start))
@@ -177,7 +182,7 @@ impl Run {
         })
     }
 
-    fn fall_back_on_stdin(&mut self) {
+    pub(super) fn fall_back_on_stdin(&mut self) {
         if self.inputs.is_empty() && self.reads_stdin_by_default {
             self.inputs.push(Input::Stdin);
         }
@@ -191,7 +196,7 @@ impl Run {
         RunResources { external_entities: self.settings.reading.external_entities, files: None }
     }
 
-    fn report(
+    pub(super) fn report(
         &self,
         stats: xcleave_runner::Stats,
         changes: Vec<Changes>,
@@ -201,7 +206,7 @@ impl Run {
     }
 }
 
-fn no_input() -> Error {
+pub(super) fn no_input() -> Error {
     Error::new(ErrorKind::Usage, "there is no input")
         .advise("name a file or a folder, or pipe a document in")
 }

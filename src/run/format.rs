@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use xcleave_combiner::formats::{Formulas, RecordFormat};
 use xcleave_xml::input::Compression;
 use xcleave_xquery::output::{self, Method, Parameters};
 
@@ -18,48 +19,85 @@ pub enum Format {
     Xml,
     /// W3C serialization with the method `json`.
     Json,
+    /// Each map or element as a JSON object on a line.
+    JsonLines,
+    /// Each map or element as a row under a header, with commas between the cells.
+    Csv,
+    /// The same with tabs.
+    Tsv,
+    /// Each map or element as a row of typed and nested columns. It needs the cargo feature `parquet`.
+    Parquet,
+}
+
+/// What writes a result.
+pub(super) enum Chosen {
+    Items(output::Format),
+    Records(RecordFormat),
 }
 
 /// The caller's choice comes first, then the method that the query declares, then the name of the output file.
 pub(super) fn choose(
     chosen: Option<Format>,
+    formulas: Formulas,
     declared: &Arc<Parameters>,
     file: Option<&Path>,
-) -> Result<output::Format, Error> {
-    let format = match chosen {
-        Some(format) => format,
-        None if declared.declares_method() => {
-            return Ok(output::Format::Serialized(declared.clone()));
-        }
-        None => file.map_or(Ok(Format::Lines), named_by)?,
+) -> Result<Chosen, Error> {
+    let serialized = |method| {
+        Chosen::Items(output::Format::Serialized(Arc::new(Parameters {
+            method: Some(method),
+            ..Parameters::clone(declared)
+        })))
     };
-    let method = match format {
-        Format::Lines => return Ok(output::Format::Lines),
-        Format::Xml => Method::Xml,
-        Format::Json => Method::Json,
-    };
-    Ok(output::Format::Serialized(Arc::new(Parameters {
-        method: Some(method),
-        ..Parameters::clone(declared)
-    })))
+    if chosen.is_none() && declared.declares_method() {
+        return Ok(Chosen::Items(output::Format::Serialized(declared.clone())));
+    }
+    Ok(match chosen.or_else(|| named_by(file?)).unwrap_or(Format::Lines) {
+        Format::Lines => Chosen::Items(output::Format::Lines),
+        Format::Xml => serialized(Method::Xml),
+        Format::Json => serialized(Method::Json),
+        format => Chosen::Records(of_records(format, formulas)?),
+    })
 }
 
-fn named_by(file: &Path) -> Result<Format, Error> {
+/// The caller's choice comes first, then the name of the output file.
+pub(super) fn for_export(
+    chosen: Option<Format>,
+    formulas: Formulas,
+    file: Option<&Path>,
+) -> Result<RecordFormat, Error> {
+    of_records(chosen.or_else(|| named_by(file?)).unwrap_or(Format::JsonLines), formulas)
+}
+
+fn of_records(format: Format, formulas: Formulas) -> Result<RecordFormat, Error> {
+    match format {
+        Format::JsonLines => Ok(RecordFormat::JsonLines),
+        Format::Csv => Ok(RecordFormat::Csv(formulas)),
+        Format::Tsv => Ok(RecordFormat::Tsv(formulas)),
+        #[cfg(feature = "parquet")]
+        Format::Parquet => Ok(RecordFormat::Parquet),
+        #[cfg(not(feature = "parquet"))]
+        Format::Parquet => Err(Error::usage("this xcleave was built without Parquet")
+            .advise("build it with the cargo feature `parquet`")),
+        Format::Lines | Format::Xml | Format::Json => {
+            Err(Error::usage("records can be exported only as jsonl, csv, tsv or parquet")
+                .advise("name one of them with --format, or as the extension of -o"))
+        }
+    }
+}
+
+fn named_by(file: &Path) -> Option<Format> {
     let plain = if Compression::of_path(file) == Compression::None {
         file.into()
     } else {
         file.with_extension("")
     };
-    match plain.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase().as_str() {
-        "xml" => Ok(Format::Xml),
-        "json" => Ok(Format::Json),
-        name @ ("jsonl" | "csv" | "tsv" | "parquet") => {
-            let error = Error::usage(format!(
-                "{} asks for the format {name}, which is not supported",
-                file.display()
-            ));
-            Err(error.advise("build each line in the query, and add --format lines"))
-        }
-        _ => Ok(Format::Lines),
-    }
+    Some(match plain.extension()?.to_string_lossy().to_ascii_lowercase().as_str() {
+        "xml" => Format::Xml,
+        "json" => Format::Json,
+        "jsonl" | "ndjson" => Format::JsonLines,
+        "csv" => Format::Csv,
+        "tsv" => Format::Tsv,
+        "parquet" => Format::Parquet,
+        _ => return None,
+    })
 }

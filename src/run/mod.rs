@@ -1,10 +1,12 @@
 //! One run: its inputs and settings here, and the things that it can do in [`actions`].
 
 mod actions;
+mod convert;
 mod destination;
 mod faults;
 mod format;
 mod resources;
+mod split;
 
 use std::fmt;
 use std::io::Read;
@@ -12,6 +14,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 pub use format::Format;
+pub use split::Portion;
+use xcleave_combiner::formats::Formulas;
 use xcleave_runner::{Input, Settings};
 
 use crate::{Error, Handle, memory};
@@ -34,6 +38,7 @@ pub struct Run {
     reads_stdin_by_default: bool,
     settings: Settings,
     format: Option<Format>,
+    formulas: Formulas,
     handle: Handle,
 }
 
@@ -56,6 +61,7 @@ impl Run {
             handle: Handle::of(&settings),
             settings,
             format: None,
+            formulas: Formulas::default(),
         }
     }
 
@@ -135,6 +141,12 @@ impl Run {
     /// the extension of the target names, else [`Format::Lines`].
     pub fn format(self, format: Format) -> Run {
         Run { format: Some(format), ..self }
+    }
+
+    /// Sets whether to write a CSV or TSV cell as it is if a spreadsheet would run it as a formula. By default it gets
+    /// an apostrophe in front, and a note of the [`Report`](crate::Report) counts such cells.
+    pub fn keep_formulas(self, keeps: bool) -> Run {
+        Run { formulas: if keeps { Formulas::Kept } else { Formulas::MadeText }, ..self }
     }
 
     /// A way for another thread to follow the run.

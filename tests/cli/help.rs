@@ -2,8 +2,19 @@
 
 use crate::sandbox::Sandbox;
 
-const COMMANDS: [&str; 7] =
-    ["query", "update", "explain", "check", "generate", "completions", "man"];
+const COMMANDS: [&str; 11] = [
+    "query",
+    "update",
+    "explain",
+    "guide",
+    "export",
+    "split",
+    "merge",
+    "check",
+    "generate",
+    "completions",
+    "man",
+];
 const REFERENCE: &str = include_str!("../../docs/cli.md");
 
 #[test]

@@ -2,11 +2,15 @@
 
 mod bad_input;
 mod collections;
+mod export;
 mod generate;
+mod guide;
 mod help;
 mod query;
 mod reading;
+mod records;
 #[cfg(unix)]
 mod replacement;
 mod sandbox;
+mod split;
 mod update;

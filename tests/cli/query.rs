@@ -128,7 +128,6 @@ fn picks_the_format() {
             "{query} {options:?} {file}"
         );
     }
-    sandbox.run(&["query", "1", "-o", "out.parquet"]).ends(2, &["parquet", "--format lines"]);
 }
 
 #[test]

@@ -121,6 +121,9 @@ impl Output<'_> {
 
     /// Adds a comment.
     pub fn comment(&mut self, text: &str) -> Result<()> {
+        if self.encodes_items() {
+            return self.line(text);
+        }
         self.start_child()?;
         self.destination.comment(text)?;
         self.end_node()
@@ -128,6 +131,9 @@ impl Output<'_> {
 
     /// Adds a processing instruction.
     pub fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        if self.encodes_items() {
+            return self.line(data);
+        }
         self.start_child()?;
         self.destination.instruction(target, data)?;
         self.end_node()
@@ -145,6 +151,9 @@ impl Output<'_> {
 
     /// Writes one item of the `lines` format as it is.
     pub(super) fn line(&mut self, text: &str) -> Result<()> {
+        if self.destination.has_encoder() {
+            return self.encode(&text.into());
+        }
         if let Destination::Plain(plain) = &mut self.destination {
             plain.writer.buffer().extend_from_slice(text.as_bytes());
         }

@@ -83,7 +83,21 @@ impl Destination {
 
     #[inline]
     pub fn is_lines(&self) -> bool {
-        matches!(self, Self::Plain(Plain { format: Format::Lines, .. }))
+        matches!(self, Self::Plain(Plain { format: Format::Lines | Format::Records(_), .. }))
+    }
+
+    #[inline]
+    pub fn has_encoder(&self) -> bool {
+        matches!(self, Self::Plain(Plain { format: Format::Records(_), .. }))
+    }
+
+    pub fn encode(&mut self, item: &Item) -> Result<()> {
+        match self {
+            Self::Plain(Plain { writer, format: Format::Records(encode), .. }) => {
+                encode(item, writer.buffer())
+            }
+            _ => Ok(()),
+        }
     }
 
     /// What stands between all top-level items, where they are serialized as one document.
@@ -126,7 +140,7 @@ impl Destination {
                 Some(tree) => self.item(Item::Node(tree.finish())),
                 None => Ok(()),
             },
-            Self::Plain(Plain { writer, format: Format::Lines, .. }) => {
+            Self::Plain(Plain { writer, format: Format::Lines | Format::Records(_), .. }) => {
                 writer.buffer().push(b'\n');
                 Ok(())
             }

@@ -42,7 +42,12 @@ pub enum Format {
     Lines,
     /// W3C serialization.
     Serialized(Arc<Parameters>),
+    /// As [`Self::Lines`] for elements and documents. All other items go through the encoder.
+    Records(ItemEncoder),
 }
+
+/// Appends the bytes that stand for an item.
+pub type ItemEncoder = fn(&Item, &mut Vec<u8>) -> Result<()>;
 
 /// What a module's prolog says about the nodes that it constructs.
 #[derive(Clone, Debug)]
@@ -139,6 +144,7 @@ impl<'w> Output<'w> {
             Item::Atomic(value) => self.atomic(value),
             Item::Node(node) => self.node(node),
             _ if self.takes_items() => self.whole_item(item.clone()),
+            _ if self.encodes_items() => self.encode(item),
             _ if self.is_at_top() && self.destination.is_lines() => {
                 let mut line = String::new();
                 json::write_line(&mut line, item)?;
@@ -160,6 +166,9 @@ impl<'w> Output<'w> {
         if self.takes_items() {
             return self.whole_item(Item::Atomic(value.clone()));
         }
+        if self.encodes_items() {
+            return self.encode(&Item::Atomic(value.clone()));
+        }
         if let Some(text) = value.as_str() {
             return self.atomic_text(text);
         }
@@ -180,6 +189,17 @@ impl<'w> Output<'w> {
     #[inline]
     fn takes_items(&self) -> bool {
         self.is_at_top() && self.destination.keeps_items()
+    }
+
+    /// Whether an item that is added here, and is no element or document, goes to an encoder.
+    #[inline]
+    fn encodes_items(&self) -> bool {
+        self.is_at_top() && self.destination.has_encoder()
+    }
+
+    fn encode(&mut self, item: &Item) -> Result<()> {
+        self.destination.encode(item)?;
+        self.end_node()
     }
 
     fn whole_item(&mut self, item: Item) -> Result<()> {

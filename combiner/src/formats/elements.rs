@@ -1,0 +1,229 @@
+//! Elements as records, in the shape that their DataGuide gives them.
+
+use foldhash::{HashMap, HashSet};
+use smol_str::{SmolStr, format_smolstr};
+use xcleave_dataguide::{Guide, PathId, PathKind, ValueType};
+use xcleave_xml::chars::trim;
+use xcleave_xml::{NodeKind, NodeRef, QName};
+
+use super::shape::Content;
+use super::{FieldId, Shape, Source, Visitor, deeper};
+
+/// Mixed content repeats the text of its descendants. Inside this many such elements it stops doing
+/// so, which keeps the output linear in the input.
+const MOST_REPEATS: u8 = 8;
+
+/// Which field each node of a record goes to.
+#[derive(Debug, Default)]
+pub struct Elements {
+    /// By the field of an object.
+    objects: Vec<Object>,
+    /// The field for the name of the record, if records have several.
+    name: Option<FieldId>,
+}
+
+#[derive(Debug, Default)]
+struct Object {
+    attributes: HashMap<QName, FieldId>,
+    children: HashMap<QName, FieldId>,
+    text: Option<(FieldId, Text)>,
+}
+
+/// What `#text` holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Text {
+    /// The string value of an element that never has children.
+    Simple,
+    /// The string value, unless it is blank.
+    Mixed,
+    /// The text outside the children.
+    Own,
+}
+
+impl Elements {
+    /// The fields of the elements on the paths `records`. Paths that have the same names below their
+    /// records share fields.
+    pub fn new(guide: &Guide, records: &[PathId]) -> (Self, Shape) {
+        let (mut elements, mut shape) = (Self::default(), Shape::default());
+        let root = shape.add(None, SmolStr::default(), Content::Object(Vec::new()));
+        if records.iter().any(|&id| guide[id].name != guide[records[0]].name) {
+            elements.name =
+                Some(shape.add(Some(root), "#name".into(), Content::Scalar(ValueType::String)));
+        }
+        let mut waiting = vec![(root, records.to_vec(), 0)];
+        while let Some((field, paths, mut repeats)) = waiting.pop() {
+            let mut object = Object::default();
+            let mut names = HashSet::default();
+            for group in by_name(guide, paths.iter().flat_map(|&id| guide.attributes(id))) {
+                let id = shape.add(
+                    Some(field),
+                    field_name(guide, group[0], &mut names),
+                    scalar(guide, &group),
+                );
+                object.attributes.insert(guide[group[0]].name.clone(), id);
+            }
+            let children = by_name(guide, paths.iter().flat_map(|&id| guide.elements(id)));
+            let has_no_fields =
+                children.is_empty() && object.attributes.is_empty() && !paths.is_empty();
+            if has_no_fields || paths.iter().any(|&id| guide[id].text.is_some()) {
+                let (text, content) = match repeats {
+                    _ if children.is_empty() => (Text::Simple, scalar(guide, &paths)),
+                    MOST_REPEATS => (Text::Own, Content::Scalar(ValueType::String)),
+                    _ => (Text::Mixed, Content::Scalar(ValueType::String)),
+                };
+                repeats += u8::from(text == Text::Mixed);
+                object.text = Some((shape.add(Some(field), "#text".into(), content), text));
+            }
+            for group in children {
+                let is_simple = group.iter().all(|&id| guide[id].children.is_empty());
+                let content =
+                    if is_simple { scalar(guide, &group) } else { Content::Object(Vec::new()) };
+                let name = field_name(guide, group[0], &mut names);
+                let list = group
+                    .iter()
+                    .any(|&id| guide[id].repeats())
+                    .then(|| shape.add(Some(field), name.clone(), Content::List(0)));
+                let id = shape.add(
+                    list.or(Some(field)),
+                    if list.is_some() { SmolStr::default() } else { name },
+                    content,
+                );
+                object.children.insert(guide[group[0]].name.clone(), list.unwrap_or(id));
+                waiting.extend((!is_simple).then_some((id, group, repeats)));
+            }
+            elements.objects.resize_with(elements.objects.len().max(field + 1), Object::default);
+            elements.objects[field] = object;
+        }
+        (elements, shape)
+    }
+
+    /// Whole elements of one tree, as records.
+    pub fn source<'a>(&'a self, records: impl Iterator<Item = NodeRef<'a>>) -> impl Source {
+        Records(self, records)
+    }
+}
+
+/// Groups paths by their names, in order of first appearance.
+fn by_name(guide: &Guide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId>> {
+    let mut groups: HashMap<&QName, Vec<PathId>> = HashMap::default();
+    let mut paths: Vec<_> = paths.collect();
+    paths.sort_unstable();
+    paths.into_iter().for_each(|id| groups.entry(&guide[id].name).or_default().push(id));
+    let mut groups: Vec<_> = groups.into_values().collect();
+    groups.sort_unstable_by_key(|group| group[0]);
+    groups
+}
+
+/// The name as it is written, or with its namespace if another field is written the same.
+fn field_name(guide: &Guide, id: PathId, taken: &mut HashSet<SmolStr>) -> SmolStr {
+    let (name, mark) =
+        (&guide[id].name, if guide[id].kind == PathKind::Attribute { "@" } else { "" });
+    let written = format_smolstr!("{mark}{}", name.lexical());
+    if taken.insert(written.clone()) {
+        written
+    } else {
+        format_smolstr!("{mark}{}", name.expanded())
+    }
+}
+
+fn scalar(guide: &Guide, paths: &[PathId]) -> Content {
+    Content::Scalar(
+        match paths.iter().map(|&id| guide.value_type(id)).fold(ValueType::Empty, ValueType::and) {
+            ValueType::Empty => ValueType::String,
+            found => found,
+        },
+    )
+}
+
+struct Records<'a, I>(&'a Elements, I);
+
+impl<'a, I: Iterator<Item = NodeRef<'a>>> Source for Records<'a, I> {
+    fn visit(self, shape: &Shape, visitor: &mut impl Visitor) {
+        let mut walk = Walk { elements: self.0, shape, visitor, children: Vec::new() };
+        self.1.for_each(|record| walk.object(Shape::ROOT, record));
+    }
+}
+
+struct Walk<'a, V> {
+    elements: &'a Elements,
+    shape: &'a Shape,
+    visitor: &'a mut V,
+    /// The fields and the indexes of the children of all open elements.
+    children: Vec<(FieldId, u32)>,
+}
+
+impl<V: Visitor> Walk<'_, V> {
+    fn object(&mut self, field: FieldId, element: NodeRef<'_>) {
+        let object = &self.elements.objects[field];
+        self.visitor.start_object(field);
+        if field == Shape::ROOT
+            && let Some(id) = self.elements.name
+        {
+            self.visitor.scalar(id, ValueType::String, element.name().map_or("", QName::lexical));
+        }
+        for attribute in element.tag().filter(|node| node.kind() == NodeKind::Attribute) {
+            if let Some(&id) = attribute.name().and_then(|name| object.attributes.get(name)) {
+                self.value(id, attribute);
+            }
+        }
+        match object.text {
+            Some((id, Text::Simple)) if !element.string_value().is_empty() => {
+                self.value(id, element)
+            }
+            Some((id, Text::Mixed)) if !trim(element.string_value()).is_empty() => {
+                self.value(id, element)
+            }
+            Some((id, Text::Own)) => {
+                let own = element.children().filter(|child| child.kind() == NodeKind::Text);
+                self.visitor.scalar(
+                    id,
+                    ValueType::String,
+                    &own.map(NodeRef::string_value).collect::<String>(),
+                );
+            }
+            _ => {}
+        }
+        if !object.children.is_empty() {
+            deeper(|| self.children(object, element));
+        }
+        self.visitor.end_object(field);
+    }
+
+    fn children(&mut self, object: &Object, element: NodeRef<'_>) {
+        let start = self.children.len();
+        let children = element.children().filter(|child| child.kind() == NodeKind::Element);
+        self.children.extend(
+            children
+                .filter_map(|child| Some((*object.children.get(child.name()?)?, child.index()))),
+        );
+        self.children[start..].sort_unstable();
+        let mut next = start;
+        while let Some(&(id, index)) = self.children.get(next) {
+            let count = self.children[next..].iter().take_while(|&&(other, _)| other == id).count();
+            if let Content::List(item) = self.shape.fields[id].content {
+                self.visitor.start_list(id);
+                (next..next + count)
+                    .for_each(|at| self.value(item, element.at(self.children[at].1)));
+                self.visitor.end_list(id);
+            } else {
+                self.value(id, element.at(index));
+            }
+            next += count;
+        }
+        self.children.truncate(start);
+    }
+
+    #[inline]
+    fn value(&mut self, field: FieldId, node: NodeRef<'_>) {
+        match self.shape.fields[field].content {
+            Content::Scalar(ValueType::String) => {
+                self.visitor.scalar(field, ValueType::String, node.string_value())
+            }
+            Content::Scalar(value_type) => match trim(node.string_value()) {
+                "" => self.visitor.null(field),
+                text => self.visitor.scalar(field, value_type, text),
+            },
+            _ => self.object(field, node),
+        }
+    }
+}

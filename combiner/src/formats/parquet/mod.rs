@@ -1,0 +1,137 @@
+//! Records as Parquet: the schema here, then records to columns, and columns to a file.
+
+mod file;
+mod shred;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
+use parquet::errors::Result;
+use parquet::schema::types::{Type, TypePtr};
+use xcleave_dataguide::ValueType;
+
+use super::shape::Content;
+use super::{FieldId, MOST_COLUMNS, Shape, TooWide};
+pub(super) use file::FileWriter;
+pub(super) use shred::Rows;
+
+/// An object or a list at this depth is a string of JSON. Readers refuse much deeper schemas.
+const MOST_NESTING: usize = 24;
+
+/// The columns of a shape. Every field is optional, and lists have the standard three levels.
+#[derive(Debug)]
+pub(super) struct Schema {
+    /// By field; the fields inside a string of JSON have no columns.
+    places: Vec<Place>,
+    columns: Vec<ValueType>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Place {
+    name: smol_str::SmolStr,
+    /// The columns in and below the field.
+    columns: Range<usize>,
+    form: Form,
+    /// The definition level at which the field has a value.
+    defined: i16,
+    /// The number of lists around it.
+    lists: i16,
+}
+
+#[derive(Clone, Debug, Default)]
+enum Form {
+    #[default]
+    Column,
+    Object(Vec<FieldId>),
+    List(FieldId),
+}
+
+impl Schema {
+    pub fn new(shape: &Shape) -> Result<Self, TooWide> {
+        let mut schema =
+            Self { places: vec![Place::default(); shape.fields.len()], columns: Vec::new() };
+        schema.place(shape, Shape::ROOT, (0, 0), 0);
+        if schema.columns.len() > MOST_COLUMNS {
+            Err(TooWide(schema.columns.len()))
+        } else {
+            Ok(schema)
+        }
+    }
+
+    fn place(&mut self, shape: &Shape, id: FieldId, (defined, lists): (i16, i16), depth: usize) {
+        let start = self.columns.len();
+        let form = match &shape.fields[id].content {
+            Content::Object(members) if depth < MOST_NESTING => {
+                members
+                    .iter()
+                    .for_each(|&member| self.place(shape, member, (defined + 1, lists), depth + 1));
+                Form::Object(members.clone())
+            }
+            &Content::List(item) if depth < MOST_NESTING => {
+                self.place(shape, item, (defined + 2, lists + 1), depth + 1);
+                Form::List(item)
+            }
+            content => {
+                self.columns.push(if let Content::Scalar(value_type) = content {
+                    *value_type
+                } else {
+                    ValueType::String
+                });
+                Form::Column
+            }
+        };
+        self.places[id] = Place {
+            name: shape.fields[id].name.clone(),
+            columns: start..self.columns.len(),
+            form,
+            defined,
+            lists,
+        };
+    }
+
+    /// Readers refuse a file with no columns, so records without fields give one that is empty.
+    fn message(&self) -> Result<TypePtr> {
+        let fields = match &self.places[Shape::ROOT].form {
+            Form::Object(members) if !members.is_empty() => self.members(members)?,
+            _ => vec![column("value", ValueType::String)?],
+        };
+        Type::group_type_builder("record").with_fields(fields).build().map(Arc::new)
+    }
+
+    fn members(&self, members: &[FieldId]) -> Result<Vec<TypePtr>> {
+        members.iter().map(|&member| self.field(member, &self.places[member].name)).collect()
+    }
+
+    fn field(&self, id: FieldId, name: &str) -> Result<TypePtr> {
+        let group = Type::group_type_builder(name).with_repetition(Repetition::OPTIONAL);
+        let group = match &self.places[id].form {
+            Form::Column => return column(name, self.columns[self.places[id].columns.start]),
+            Form::Object(members) => group.with_fields(self.members(members)?),
+            &Form::List(item) => {
+                let items = Type::group_type_builder("list").with_repetition(Repetition::REPEATED);
+                let items = items.with_fields(vec![self.field(item, "element")?]).build()?;
+                group.with_logical_type(Some(LogicalType::List)).with_fields(vec![Arc::new(items)])
+            }
+        };
+        group.build().map(Arc::new)
+    }
+}
+
+fn column(name: &str, value_type: ValueType) -> Result<TypePtr> {
+    let (physical, logical) = match value_type {
+        ValueType::Boolean => (Physical::BOOLEAN, None),
+        ValueType::Integer | ValueType::LongInteger => (Physical::INT64, None),
+        ValueType::Decimal => (Physical::DOUBLE, None),
+        ValueType::Date => (Physical::INT32, Some(LogicalType::Date)),
+        ValueType::LocalDateTime => {
+            (Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MICROS)))
+        }
+        ValueType::ZonedDateTime => {
+            (Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS)))
+        }
+        ValueType::Empty | ValueType::String => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+    };
+    let column = Type::primitive_type_builder(name, physical).with_repetition(Repetition::OPTIONAL);
+    column.with_logical_type(logical).build().map(Arc::new)
+}

@@ -1,0 +1,72 @@
+//! The fields of records, and the events by which a record is told to a writer.
+
+use smol_str::SmolStr;
+use xcleave_dataguide::ValueType;
+
+/// The index of a field in its [`Shape`].
+pub type FieldId = usize;
+
+/// The fields of all records, each after the object or list that it is in.
+#[derive(Debug, Default)]
+pub struct Shape {
+    pub(super) fields: Vec<Field>,
+}
+
+#[derive(Debug)]
+pub(super) struct Field {
+    /// Distinct within an object; empty for the record and for the items of a list.
+    pub name: SmolStr,
+    pub content: Content,
+}
+
+#[derive(Debug)]
+pub(super) enum Content {
+    Scalar(ValueType),
+    Object(Vec<FieldId>),
+    List(FieldId),
+}
+
+impl Shape {
+    /// The record, which is an object.
+    pub(super) const ROOT: FieldId = 0;
+
+    /// Adds a field, as a member of `parent` if that is an object.
+    pub(super) fn add(
+        &mut self,
+        parent: Option<FieldId>,
+        name: SmolStr,
+        content: Content,
+    ) -> FieldId {
+        let id = self.fields.len();
+        self.fields.push(Field { name, content });
+        match parent.map(|parent| &mut self.fields[parent].content) {
+            Some(Content::Object(members)) => members.push(id),
+            Some(Content::List(item)) => *item = id,
+            _ => {}
+        }
+        id
+    }
+
+    pub(super) fn members(&self, id: FieldId) -> &[FieldId] {
+        match &self.fields[id].content {
+            Content::Object(members) => members,
+            _ => &[],
+        }
+    }
+}
+
+/// Takes records. The members of an object come in any order, each at most once.
+pub trait Visitor {
+    /// Starts an object.
+    fn start_object(&mut self, field: FieldId);
+    /// Ends it.
+    fn end_object(&mut self, field: FieldId);
+    /// Starts a list.
+    fn start_list(&mut self, field: FieldId);
+    /// Ends it.
+    fn end_list(&mut self, field: FieldId);
+    /// Takes a value, which unless it is a string is trimmed and not empty.
+    fn scalar(&mut self, field: FieldId, value_type: ValueType, text: &str);
+    /// Takes a field that is there, but has no value.
+    fn null(&mut self, field: FieldId);
+}

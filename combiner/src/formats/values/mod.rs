@@ -1,0 +1,197 @@
+//! A query's maps, and its other values, as records. Their shape is what all of them have in common.
+
+mod wire;
+
+use foldhash::HashMap;
+use smol_str::SmolStr;
+use xcleave_dataguide::ValueType;
+use xcleave_xquery::{Item, Result};
+
+use super::shape::Content;
+use super::{FieldId, Shape, Source, Visitor, deeper};
+use wire::{Items, Value};
+
+/// The field of a record that is not a map.
+const VALUE: &str = "value";
+/// The first byte of an item that is not an element. XML never has it.
+pub(super) const MARK: u8 = 0;
+/// The mark, and the length of what follows up to the line feed.
+pub(super) const HEADER: usize = 1 + size_of::<usize>();
+
+/// Appends a mark and the item in the form that [`Values`] reads.
+pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
+    wire::framed(out, MARK, |out| wire::encode(item, out))
+}
+
+/// Appends a mark and the item as JSON.
+pub(super) fn encode_json(item: &Item, out: &mut Vec<u8>) -> Result<()> {
+    let mut encoded = Vec::with_capacity(256);
+    wire::encode(item, &mut encoded)?;
+    wire::framed(out, MARK, |out| {
+        Items(&encoded).for_each(|value| value.write_json(out));
+        Ok(())
+    })
+}
+
+/// What the values have been in each field.
+#[derive(Debug)]
+pub struct Values {
+    slots: Vec<Slot>,
+}
+
+#[derive(Debug, Default)]
+struct Slot {
+    /// The type of the scalars.
+    scalars: ValueType,
+    /// The slots of the members, if there were objects.
+    members: Option<HashMap<SmolStr, usize>>,
+    /// The slot of the items, if there were lists. All else that stood here counts as a list of one.
+    items: Option<usize>,
+    field: FieldId,
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        Self { slots: vec![Slot::default()] }
+    }
+}
+
+impl Values {
+    /// Takes account of an encoded record.
+    pub(super) fn learn(&mut self, record: &[u8]) {
+        for record in Items(record) {
+            match record {
+                Value::Object(_) => self.learn_value(0, record),
+                _ => self.learn_member(0, VALUE, record),
+            }
+        }
+    }
+
+    fn learn_value(&mut self, at: usize, value: Value<'_>) {
+        let new = self.slots.len();
+        let slot = &mut self.slots[at];
+        match (value, slot.items) {
+            (Value::Null, _) => {}
+            (Value::List(items), Some(inner)) => {
+                items.for_each(|item| deeper(|| self.learn_value(inner, item)))
+            }
+            (Value::List(_), None) => {
+                let earlier = std::mem::replace(slot, Slot { items: Some(new), ..Slot::default() });
+                self.slots.push(earlier);
+                self.learn_value(at, value);
+            }
+            (_, Some(inner)) => deeper(|| self.learn_value(inner, value)),
+            (Value::Scalar(value_type, _), None) => slot.scalars = slot.scalars.and(value_type),
+            (Value::Object(members), None) => {
+                slot.members.get_or_insert_default();
+                members
+                    .members()
+                    .for_each(|(name, value)| deeper(|| self.learn_member(at, name, value)));
+            }
+        }
+    }
+
+    fn learn_member(&mut self, at: usize, name: &str, value: Value<'_>) {
+        let new = self.slots.len();
+        let members = self.slots[at].members.get_or_insert_default();
+        let member = members.get(name).copied().unwrap_or(new);
+        if member == new {
+            members.insert(name.into(), new);
+            self.slots.push(Slot::default());
+        }
+        self.learn_value(member, value);
+    }
+
+    /// The fields, in order of first appearance. One that has had both maps and scalars, or only empty
+    /// maps, is a string.
+    pub(super) fn shape(&mut self) -> Shape {
+        let mut shape = Shape::default();
+        let mut waiting = vec![(None, SmolStr::default(), 0)];
+        while let Some((parent, name, at)) = waiting.pop() {
+            let (slot, field) = (&mut self.slots[at], shape.fields.len());
+            let content = match (&slot.members, slot.items, slot.scalars) {
+                (_, Some(inner), _) => {
+                    waiting.push((Some(field), SmolStr::default(), inner));
+                    Content::List(0)
+                }
+                (Some(members), None, ValueType::Empty) if !members.is_empty() => {
+                    let start = waiting.len();
+                    waiting.extend(
+                        members.iter().map(|(name, &member)| (Some(field), name.clone(), member)),
+                    );
+                    waiting[start..]
+                        .sort_unstable_by_key(|&(.., member)| std::cmp::Reverse(member));
+                    Content::Object(Vec::new())
+                }
+                _ if parent.is_none() => Content::Object(Vec::new()),
+                (Some(_), ..) | (.., ValueType::Empty) => Content::Scalar(ValueType::String),
+                (.., value_type) => Content::Scalar(value_type),
+            };
+            slot.field = shape.add(parent, name, content);
+        }
+        shape
+    }
+
+    /// Encoded records, all of which have been learnt.
+    pub fn source<'a>(&'a self, records: &'a [u8]) -> impl Source {
+        Records(self, Items(records))
+    }
+
+    fn visit(&self, at: usize, value: Value<'_>, shape: &Shape, visitor: &mut impl Visitor) {
+        let Slot { field, items, .. } = self.slots[at];
+        match (&shape.fields[field].content, value, items) {
+            (_, Value::Null, _) => visitor.null(field),
+            (_, _, Some(inner)) => {
+                visitor.start_list(field);
+                deeper(|| match value {
+                    Value::List(items) => {
+                        items.for_each(|item| self.visit(inner, item, shape, visitor))
+                    }
+                    _ => self.visit(inner, value, shape, visitor),
+                });
+                visitor.end_list(field);
+            }
+            (&Content::Scalar(value_type), Value::Scalar(_, text), _) => {
+                visitor.scalar(field, value_type, text)
+            }
+            (Content::Object(_), Value::Object(members), _) => {
+                self.visit_object(at, members.members(), shape, visitor)
+            }
+            _ => {
+                let mut json = Vec::new();
+                value.write_json(&mut json);
+                visitor.scalar(field, ValueType::String, &String::from_utf8_lossy(&json));
+            }
+        }
+    }
+
+    fn visit_object<'a>(
+        &self,
+        at: usize,
+        members: impl Iterator<Item = (&'a str, Value<'a>)>,
+        shape: &Shape,
+        visitor: &mut impl Visitor,
+    ) {
+        let slot = &self.slots[at];
+        visitor.start_object(slot.field);
+        for (name, value) in members {
+            if let Some(&member) = slot.members.as_ref().and_then(|members| members.get(name)) {
+                deeper(|| self.visit(member, value, shape, visitor));
+            }
+        }
+        visitor.end_object(slot.field);
+    }
+}
+
+struct Records<'a>(&'a Values, Items<'a>);
+
+impl Source for Records<'_> {
+    fn visit(self, shape: &Shape, visitor: &mut impl Visitor) {
+        for record in self.1 {
+            match record {
+                Value::Object(members) => self.0.visit_object(0, members.members(), shape, visitor),
+                _ => self.0.visit_object(0, [(VALUE, record)].into_iter(), shape, visitor),
+            }
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! A query's value as bytes, from the thread that computes it to the one that writes it.
+
+use foldhash::HashSet;
+use xcleave_dataguide::ValueType;
+use xcleave_xml::wire;
+use xcleave_xml::{Node, NodeKind};
+use xcleave_xquery::output::{Parameters, serialize};
+use xcleave_xquery::{Atomic, Error, Item, Map, Result, Sequence};
+
+use crate::formats::{deeper, json};
+
+const NULL: u8 = 0;
+const LIST: u8 = 1;
+const OBJECT: u8 = 2;
+/// The tag of a scalar is this plus the index of its type.
+const SCALAR: u8 = 3;
+const TYPES: [ValueType; 8] = {
+    use ValueType::*;
+    [String, Boolean, Integer, LongInteger, Decimal, Date, LocalDateTime, ZonedDateTime]
+};
+
+/// One encoded value: a tag, the length of its body, and the body.
+#[derive(Clone, Copy)]
+pub(super) enum Value<'a> {
+    Null,
+    Scalar(ValueType, &'a str),
+    List(Items<'a>),
+    /// Each member is a string and a value.
+    Object(Items<'a>),
+}
+
+/// Encoded values in a row.
+#[derive(Clone, Copy)]
+pub(super) struct Items<'a>(pub &'a [u8]);
+
+impl<'a> Iterator for Items<'a> {
+    type Item = Value<'a>;
+
+    fn next(&mut self) -> Option<Value<'a>> {
+        let tag = wire::take_byte(&mut self.0)?;
+        let length = usize::from_le_bytes(wire::take_array(&mut self.0)?);
+        let body = self.0.split_off(..length)?;
+        Some(match tag {
+            NULL => Value::Null,
+            LIST => Value::List(Items(body)),
+            OBJECT => Value::Object(Items(body)),
+            _ => Value::Scalar(*TYPES.get(usize::from(tag - SCALAR))?, str::from_utf8(body).ok()?),
+        })
+    }
+}
+
+impl<'a> Items<'a> {
+    pub fn members(mut self) -> impl Iterator<Item = (&'a str, Value<'a>)> {
+        std::iter::from_fn(move || match self.next()? {
+            Value::Scalar(_, name) => Some((name, self.next()?)),
+            _ => None,
+        })
+    }
+}
+
+impl Value<'_> {
+    pub fn write_json(self, out: &mut Vec<u8>) {
+        let close = |out: &mut Vec<u8>, bracket| {
+            out.pop_if(|last| *last == b',');
+            out.push(bracket);
+        };
+        match self {
+            Self::Null => out.extend_from_slice(b"null"),
+            Self::Scalar(value_type, text) => json::push_scalar(out, value_type, text),
+            Self::List(items) => {
+                out.push(b'[');
+                for item in items {
+                    deeper(|| item.write_json(out));
+                    out.push(b',');
+                }
+                close(out, b']');
+            }
+            Self::Object(members) => {
+                out.push(b'{');
+                for (name, value) in members.members() {
+                    json::push_string(out, name);
+                    out.push(b':');
+                    deeper(|| value.write_json(out));
+                    out.push(b',');
+                }
+                close(out, b'}');
+            }
+        }
+    }
+}
+
+/// Appends a tag, and what `body` writes after its length.
+pub(in crate::formats) fn framed(
+    out: &mut Vec<u8>,
+    tag: u8,
+    body: impl FnOnce(&mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
+    let tag_at = out.len();
+    out.push(tag);
+    out.extend(0_usize.to_le_bytes());
+    let start = out.len();
+    body(out).inspect_err(|_| out.truncate(tag_at))?;
+    let length = out.len() - start;
+    out[tag_at + 1..start].copy_from_slice(&length.to_le_bytes());
+    Ok(())
+}
+
+pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
+    match item {
+        Item::Atomic(value) => {
+            let text = value.to_text();
+            scalar(out, type_of(value, &text), &text)
+        }
+        Item::Node(node) => encode_node(node, out),
+        Item::Map(map) => framed(out, OBJECT, |out| encode_members(map, out)),
+        Item::Array(array) => framed(out, LIST, |out| {
+            array.members().iter().try_for_each(|member| encode_sequence(member, out))
+        }),
+        Item::Function(_) => Err(Error::new("SERE0021", "a record cannot hold a function")),
+    }
+}
+
+fn encode_members(map: &Map, out: &mut Vec<u8>) -> Result<()> {
+    let may_clash = map.iter().any(|(key, _)| key.as_str().is_none());
+    let mut names = HashSet::default();
+    for (key, value) in map.iter() {
+        let name = key.to_text();
+        if may_clash && !names.insert(name.clone()) {
+            return Err(Error::new(
+                "SERE0022",
+                format!("two keys of a map both become the field \"{name}\""),
+            ));
+        }
+        scalar(out, ValueType::String, &name)?;
+        encode_sequence(value, out)?;
+    }
+    Ok(())
+}
+
+fn encode_sequence(items: &Sequence, out: &mut Vec<u8>) -> Result<()> {
+    deeper(|| match items.get(0) {
+        None => framed(out, NULL, |_| Ok(())),
+        Some(item) if items.len() == 1 => encode(&item, out),
+        Some(_) => framed(out, LIST, |out| items.iter().try_for_each(|item| encode(&item, out))),
+    })
+}
+
+/// A node is its text, unless that would lose the elements in it.
+fn encode_node(node: &Node, out: &mut Vec<u8>) -> Result<()> {
+    if node.get().children().all(|child| child.kind() != NodeKind::Element) {
+        return scalar(out, ValueType::String, node.string_value());
+    }
+    let parameters = Parameters { omit_xml_declaration: Some(true), ..Parameters::default() };
+    scalar(out, ValueType::String, &serialize(&node.clone().into(), &parameters)?)
+}
+
+fn scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) -> Result<()> {
+    let index = TYPES.iter().position(|&known| known == value_type).unwrap_or(0);
+    framed(out, SCALAR + index as u8, |out| {
+        out.extend_from_slice(text.as_bytes());
+        Ok(())
+    })
+}
+
+/// The query has chosen the type, so a string is never taken for a number.
+fn type_of(value: &Atomic, text: &str) -> ValueType {
+    match value {
+        Atomic::Decimal(_) | Atomic::Float(_) | Atomic::Double(_) => ValueType::Decimal,
+        Atomic::Boolean(_) | Atomic::Integer(..) => ValueType::of(text),
+        // A year on its own is written like an integer.
+        Atomic::Moment(..) if text.len() >= "0001-01-01".len() && text.contains('-') => {
+            ValueType::of(text)
+        }
+        _ => ValueType::String,
+    }
+}

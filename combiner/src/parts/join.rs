@@ -1,0 +1,234 @@
+//! Takes the repeated tags off a file of a split. They are found by structure and not by offset, so the
+//! file may have been edited, or written anew by another program.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use xcleave_xml::chars::trim;
+use xcleave_xml::dtd::Dtd;
+use xcleave_xml::input::piece::Piece;
+use xcleave_xml::input::{Charset, Input, Inserted, Rewriter};
+use xcleave_xml::scan::StartTag;
+
+use super::{end_tag, pieces};
+
+/// Marks the end tag of an ancestor that an edit has left as `<a/>`. The file has no such bytes.
+const MADE_UP: Piece = Piece::Broken;
+
+/// The start tags that were open at the two ends of a file when it was made.
+#[derive(Clone, Copy, Debug)]
+pub struct Seams<'a> {
+    /// None for the first file.
+    pub before: &'a [String],
+    /// None for the last.
+    pub after: &'a [String],
+}
+
+/// Why a file cannot be joined.
+#[derive(Debug)]
+pub enum JoinError {
+    /// The output failed.
+    Write(io::Error),
+    /// An edit does not fit the neighbours. The text reads on from the name of the file.
+    Misfit(String),
+}
+
+impl From<io::Error> for JoinError {
+    fn from(error: io::Error) -> Self {
+        Self::Write(error)
+    }
+}
+
+/// Appends what one well-formed file owns to the document.
+pub struct Joiner<'a, W> {
+    rewriter: Rewriter<W>,
+    /// Whether the file is in another encoding than the document.
+    is_recoded: bool,
+    seams: Seams<'a>,
+    /// The start tags that are open in the document, and that may stay open after this file.
+    open: &'a mut Vec<String>,
+    depth: usize,
+    /// How many of the repeated start tags have come.
+    repeated: usize,
+    /// The end tags that may be the artificial ones, with the blanks after them.
+    held: Vec<(Piece, String)>,
+}
+
+impl<'a, W: Write> Joiner<'a, W> {
+    /// Prepares to add `input` to a document in `charset`, in which the start tags `open` are open.
+    pub fn new(
+        input: &Input,
+        seams: Seams<'a>,
+        open: &'a mut Vec<String>,
+        charset: Charset,
+        out: W,
+    ) -> io::Result<Self> {
+        let is_recoded = input.charset() != charset;
+        let rewriter =
+            if is_recoded { Rewriter::new(out, charset) } else { input.rewriter(out)? };
+        Ok(Self { rewriter, is_recoded, seams, open, depth: 0, repeated: 0, held: Vec::new() })
+    }
+
+    /// Takes the next stretch of the file, which ends where markup starts.
+    pub fn feed(&mut self, text: &str) -> Result<(), JoinError> {
+        // Where the pieces start that are to be kept and have not been written.
+        let (mut start, mut end) = (0, 0);
+        for (kind, piece) in pieces(text) {
+            end += piece.len();
+            if self.repeated < self.seams.before.len() {
+                self.take_repeated(kind, piece)?;
+                start = end;
+            } else if self.may_be_artificial(kind, piece) {
+                self.keep(&text[start..end - piece.len()])?;
+                if kind == Piece::EmptyTag {
+                    self.release()?;
+                    self.note_start(&as_start_tag(piece));
+                }
+                self.depth -= usize::from(kind != Piece::Text);
+                self.held.push((kind, piece.into()));
+                start = end;
+            } else {
+                self.release()?;
+                match kind {
+                    Piece::StartTag => self.note_start(piece),
+                    Piece::EndTag => self.depth -= 1,
+                    _ => {}
+                }
+            }
+        }
+        Ok(self.keep(&text[start..])?)
+    }
+
+    /// Drops the artificial end tags.
+    pub fn finish(mut self) -> Result<(), JoinError> {
+        let count = self.seams.after.len();
+        if self.held.iter().filter(|(kind, _)| *kind != Piece::Text).count() != count {
+            let tags: String = self.seams.after.iter().rev().map(|tag| end_tag(tag)).collect();
+            return Err(JoinError::Misfit(format!(
+                "must end with `{tags}`, because the next part goes on inside"
+            )));
+        }
+        for (kind, piece) in std::mem::take(&mut self.held) {
+            if kind != MADE_UP {
+                self.rewriter.skip(piece.as_bytes())?;
+            }
+            if kind == Piece::EmptyTag {
+                self.rewriter.insert(&as_start_tag(&piece), Inserted::Attributes)?;
+            }
+        }
+        self.open.truncate(count);
+        self.rewriter.finish()?;
+        Ok(())
+    }
+
+    fn may_be_artificial(&self, kind: Piece, piece: &str) -> bool {
+        match kind {
+            Piece::EndTag => self.depth <= self.seams.after.len() && self.follows_held(),
+            Piece::EmptyTag => self.depth + 1 == self.seams.after.len(),
+            Piece::Text => !self.held.is_empty() && trim(piece).is_empty(),
+            _ => false,
+        }
+    }
+
+    /// Whether an end tag here is the first of the artificial ones, or comes straight after another.
+    fn follows_held(&self) -> bool {
+        self.depth == self.seams.after.len() || !self.held.is_empty()
+    }
+
+    /// The end tags that were held are real, since something follows them.
+    fn release(&mut self) -> io::Result<()> {
+        for (kind, piece) in std::mem::take(&mut self.held) {
+            match kind {
+                MADE_UP => self.rewriter.insert(&piece, Inserted::Name)?,
+                _ => self.keep(&piece)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn note_start(&mut self, tag: &str) {
+        if self.depth < self.seams.after.len() {
+            self.open.truncate(self.depth);
+            self.open.push(tag.into());
+        }
+        self.depth += 1;
+    }
+
+    fn keep(&mut self, text: &str) -> io::Result<()> {
+        if self.is_recoded {
+            self.rewriter.insert(text, Inserted::Markup)
+        } else {
+            self.rewriter.copy(text.as_bytes())
+        }
+    }
+
+    fn take_repeated(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
+        let is_tag = matches!(kind, Piece::StartTag | Piece::EmptyTag);
+        if !is_tag && (self.repeated == 0 || trim(piece).is_empty()) {
+            return Ok(self.rewriter.skip(piece.as_bytes())?);
+        }
+        let (present, original) = (&self.open[self.repeated], &self.seams.before[self.repeated]);
+        let is_innermost = self.repeated + 1 == self.seams.before.len();
+        if !(is_tag
+            && (kind == Piece::StartTag || is_innermost)
+            && stands_for(piece, present, original))
+        {
+            let (expected, found) =
+                (self.open.concat(), piece.chars().take(80).collect::<String>());
+            return Err(JoinError::Misfit(format!(
+                "must start with `{expected}`, which the parts before it leave open, but has `{found}` there"
+            )));
+        }
+        self.rewriter.skip(piece.as_bytes())?;
+        self.repeated += 1;
+        self.depth += 1;
+        if kind == Piece::EmptyTag {
+            self.depth -= 1;
+            let end = end_tag(piece);
+            match self.repeated == self.seams.after.len() {
+                true => self.held.push((MADE_UP, end)),
+                false => self.rewriter.insert(&end, Inserted::Name)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn as_start_tag(empty_tag: &str) -> String {
+    format!("{}>", empty_tag.trim_end_matches("/>"))
+}
+
+/// Whether `copy` can be dropped for the tag that is `present` in the document: it brings no edit of its
+/// own, and no namespace that would go missing.
+fn stands_for(copy: &str, present: &str, original: &str) -> bool {
+    if copy == present {
+        return true;
+    }
+    let read = |tag| {
+        let tag = StartTag::at_start_of(tag);
+        let attributes =
+            tag.attributes().map(|attribute| (attribute.name, value_of(attribute.value)));
+        let (namespaces, others): (BTreeMap<_, _>, _) =
+            attributes.partition(|(name, _)| name.split(':').next() == Some("xmlns"));
+        (namespaces, (tag.name(), others))
+    };
+    let ((declared, copy), (in_scope, present)) = (read(copy), read(present));
+    let has_same_default = declared.get("xmlns") == in_scope.get("xmlns");
+    let is_unedited = copy == present || copy.0 == present.0 && copy == read(original).1;
+    is_unedited
+        && has_same_default
+        && declared.iter().all(|(name, uri)| in_scope.get(name) == Some(uri))
+}
+
+/// The value without its character references. Entities stay as they are written.
+fn value_of(written: &str) -> String {
+    let mut value = String::new();
+    let is_builtin = |after: &str| {
+        ["#", "amp;", "lt;", "gt;", "quot;", "apos;"].iter().any(|name| after.starts_with(name))
+    };
+    match written.split('&').skip(1).all(is_builtin) {
+        true => Dtd::default().append_attribute(written, &mut value),
+        false => value.push_str(written),
+    }
+    value
+}

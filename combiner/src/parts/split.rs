@@ -1,0 +1,144 @@
+//! Writes the source of a document to one file after another.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::num::NonZeroU64;
+
+use xcleave_xml::input::piece::Piece;
+use xcleave_xml::input::{Input, Inserted, Rewriter};
+
+use super::{end_tag, pieces};
+
+/// When a file is full. It ends before the next record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SplitBy {
+    /// It has this many bytes of the source, as UTF-8.
+    Size(u64),
+    /// It has this many records.
+    Records(NonZeroU64),
+}
+
+/// Takes the files of a split. What is written goes to the latest.
+pub trait PartFiles: Write {
+    /// Starts a file, which repeats the start tags `ancestors`.
+    fn begin(&mut self, ancestors: &[String]) -> io::Result<()>;
+
+    /// Ends it, with this many records in it.
+    fn end(&mut self, records: u64) -> io::Result<()>;
+}
+
+/// The start tag of a record, or of an element that is around one.
+#[derive(Clone, Copy, Debug)]
+pub struct Landmark {
+    /// Where it starts in the document.
+    pub offset: u64,
+    /// The number of elements around it.
+    pub depth: usize,
+    /// Whether a file may end before it.
+    pub is_record: bool,
+}
+
+struct Latest<'a, F>(&'a RefCell<F>);
+
+impl<F: Write> Write for Latest<'_, F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.borrow_mut().flush()
+    }
+}
+
+/// Splits one document, and keeps its encoding.
+pub struct Splitter<'a, F> {
+    files: &'a RefCell<F>,
+    rewriter: Rewriter<Latest<'a, F>>,
+    by: SplitBy,
+    /// The byte-order mark, the XML declaration and the DOCTYPE.
+    prolog: String,
+    is_in_prolog: bool,
+    ancestors: Vec<String>,
+    offset: u64,
+    /// Where the present file starts, and its records so far.
+    file: (u64, u64),
+}
+
+impl<'a, F: PartFiles> Splitter<'a, F> {
+    /// Starts the first file.
+    pub fn new(input: &Input, by: SplitBy, files: &'a RefCell<F>) -> io::Result<Self> {
+        files.borrow_mut().begin(&[])?;
+        let rewriter = input.rewriter(Latest(files))?;
+        Ok(Self {
+            files,
+            rewriter,
+            by,
+            prolog: String::new(),
+            is_in_prolog: true,
+            ancestors: Vec::new(),
+            offset: 0,
+            file: (0, 0),
+        })
+    }
+
+    /// Takes the next stretch of source, which ends where markup starts, and the landmarks that are in it.
+    pub fn feed(&mut self, text: &str, landmarks: &mut &[Landmark]) -> io::Result<()> {
+        if self.is_in_prolog {
+            self.read_prolog(text);
+        }
+        let (start, mut copied) = (self.offset, 0);
+        self.offset += text.len() as u64;
+        let count = landmarks.partition_point(|landmark| landmark.offset < self.offset);
+        for landmark in landmarks.split_off(..count).unwrap_or_default() {
+            let at = (landmark.offset - start) as usize;
+            self.ancestors.truncate(landmark.depth);
+            if !landmark.is_record {
+                self.ancestors.extend(pieces(&text[at..]).next().map(|(_, tag)| tag.into()));
+                continue;
+            }
+            if self.is_full(landmark.offset) {
+                self.rewriter.copy(&text.as_bytes()[copied..at])?;
+                copied = at;
+                self.cut(landmark.offset)?;
+            }
+            self.file.1 += 1;
+        }
+        self.rewriter.copy(&text.as_bytes()[copied..])
+    }
+
+    /// Ends the last file.
+    pub fn finish(self) -> io::Result<()> {
+        self.rewriter.finish()?;
+        self.files.borrow_mut().end(self.file.1)
+    }
+
+    fn read_prolog(&mut self, text: &str) {
+        for (kind, piece) in pieces(text) {
+            match kind {
+                Piece::Text if piece.starts_with('\u{FEFF}') => self.prolog.push('\u{FEFF}'),
+                Piece::Instruction if !xcleave_xml::Declaration::starts(piece.as_bytes()) => {}
+                Piece::Instruction | Piece::Doctype => self.prolog.extend([piece, "\n"]),
+                Piece::StartTag | Piece::EmptyTag => return self.is_in_prolog = false,
+                _ => {}
+            }
+        }
+    }
+
+    fn is_full(&self, offset: u64) -> bool {
+        let (start, records) = self.file;
+        match self.by {
+            SplitBy::Size(bytes) => records > 0 && offset - start >= bytes,
+            SplitBy::Records(count) => records >= count.get(),
+        }
+    }
+
+    fn cut(&mut self, offset: u64) -> io::Result<()> {
+        let end_tags: String = self.ancestors.iter().rev().map(|tag| end_tag(tag)).collect();
+        self.rewriter.insert(&(end_tags + "\n"), Inserted::Text)?;
+        self.files.borrow_mut().end(self.file.1)?;
+        self.files.borrow_mut().begin(&self.ancestors)?;
+        self.file = (offset, 0);
+        self.rewriter.insert(&self.prolog, Inserted::Text)?;
+        self.rewriter.insert(&self.ancestors.concat(), Inserted::Text)
+    }
+}

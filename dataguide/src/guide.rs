@@ -1,0 +1,283 @@
+//! The summary as plain data, and how two summaries are joined.
+
+use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
+use xcleave_xml::QName;
+
+use crate::ValueType;
+
+/// How many distinct values a path remembers.
+const SAMPLES: usize = 3;
+/// The characters of a value that are remembered.
+const SAMPLE_LENGTH: usize = 60;
+
+/// A path of a [`Guide`]. Paths are numbered by first appearance, so each comes after its parent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PathId(u32);
+
+impl PathId {
+    /// The path of the document nodes.
+    pub const DOCUMENT: Self = Self(0);
+
+    /// The number of the path, from zero.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What the last step of a path selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PathKind {
+    /// Documents.
+    Document,
+    /// Elements of one name.
+    Element,
+    /// Attributes of one name.
+    Attribute,
+    /// Text nodes that hold more than white space.
+    Text,
+}
+
+/// What is known of the nodes on one path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// The path without its last step.
+    pub parent: PathId,
+    /// What the last step selects.
+    pub kind: PathKind,
+    /// The name, with the prefix that it had first; empty for documents and text.
+    pub name: QName,
+    /// The number of steps.
+    pub depth: u32,
+    /// The number of nodes.
+    pub count: u64,
+    /// The number of nodes on the parent path that have one.
+    pub parents: u64,
+    /// For elements their source as UTF-8, and otherwise their values. An element that is still open
+    /// has taken its start off, wrapping, and adds its end when that comes.
+    pub bytes: u64,
+    /// The narrowest type of all values of attributes or text.
+    pub value_type: ValueType,
+    /// The starts of the first few distinct values.
+    pub samples: Vec<SmolStr>,
+    /// The paths of attributes and child elements, by first appearance.
+    pub children: Vec<PathId>,
+    /// The path of the text.
+    pub text: Option<PathId>,
+    /// The number of the parent of the first and of the last node, among the nodes on the parent path.
+    /// They count from one; zero is an ancestor that an earlier part owns.
+    holders: Option<(u64, u64)>,
+}
+
+/// The paths of a part, or of the parts of some documents.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Guide {
+    paths: Vec<Path>,
+    /// The children of each path by name: elements, and then attributes.
+    by_name: [HashMap<Step, PathId>; 2],
+    namespaces: Vec<(SmolStr, SmolStr)>,
+    declared: HashSet<(SmolStr, SmolStr)>,
+}
+
+type Step = (PathId, QName);
+
+impl Default for Guide {
+    fn default() -> Self {
+        let document = Path::new(PathId::DOCUMENT, PathKind::Document, QName::unqualified(""), 0);
+        let (by_name, declared) = Default::default();
+        Self { paths: vec![document], by_name, namespaces: Vec::new(), declared }
+    }
+}
+
+impl Guide {
+    /// All paths, each after its parent.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = PathId> + use<> {
+        (0..self.paths.len() as u32).map(PathId)
+    }
+
+    /// All paths as an outline has them: each followed by its attributes, its text and its elements.
+    pub fn outline(&self) -> impl Iterator<Item = PathId> {
+        let mut waiting: Vec<_> = self.elements(PathId::DOCUMENT).rev().collect();
+        std::iter::from_fn(move || {
+            let id = waiting.pop()?;
+            waiting.extend(
+                self.elements(id).rev().chain(self[id].text).chain(self.attributes(id).rev()),
+            );
+            Some(id)
+        })
+    }
+
+    /// The paths of the child elements of `id`.
+    pub fn elements(&self, id: PathId) -> impl DoubleEndedIterator<Item = PathId> {
+        self[id].children.iter().copied().filter(|&child| self[child].kind == PathKind::Element)
+    }
+
+    /// The paths of the attributes of `id`.
+    pub fn attributes(&self, id: PathId) -> impl DoubleEndedIterator<Item = PathId> {
+        self[id].children.iter().copied().filter(|&child| self[child].kind == PathKind::Attribute)
+    }
+
+    /// Whether some parent has no node on this path.
+    pub fn is_optional(&self, id: PathId) -> bool {
+        self[id].parents < self[self[id].parent].count
+    }
+
+    /// The type of the attributes on a path, or of the text that its elements have or its text nodes make up.
+    pub fn value_type(&self, id: PathId) -> ValueType {
+        let path = &self[self[id].text.unwrap_or(id)];
+        // The pieces on both sides of a comment or an element make a value that was never looked at.
+        if path.kind == PathKind::Text && path.repeats() {
+            ValueType::String
+        } else {
+            path.value_type
+        }
+    }
+
+    /// The prefixes and URIs that are declared anywhere, by first appearance.
+    pub fn namespaces(&self) -> &[(SmolStr, SmolStr)] {
+        &self.namespaces
+    }
+
+    /// The bytes of all root elements.
+    pub fn bytes(&self) -> u64 {
+        self.elements(PathId::DOCUMENT).map(|root| self[root].bytes).sum()
+    }
+
+    /// Adds the summary of the part, or of the parts, that come next.
+    pub fn append(&mut self, next: &Self) {
+        // The path here, and the number of nodes that it had before.
+        let mut places: Vec<(PathId, u64)> = Vec::with_capacity(next.paths.len());
+        for added in &next.paths {
+            let (parent, earlier_parents) =
+                places.get(added.parent.index()).copied().unwrap_or_default();
+            let id = match added.kind {
+                PathKind::Document => PathId::DOCUMENT,
+                PathKind::Text => self.enter_text(parent),
+                kind => self.enter(parent, kind, &added.name),
+            };
+            places.push((id, self[id].count));
+            self.path_mut(id).append(added, earlier_parents);
+        }
+        next.namespaces.iter().for_each(|(prefix, uri)| self.declare(prefix, uri));
+    }
+
+    #[inline]
+    pub(crate) fn path_mut(&mut self, id: PathId) -> &mut Path {
+        &mut self.paths[id.index()]
+    }
+
+    /// The path of these elements or attributes, which is added if need be.
+    pub(crate) fn enter(&mut self, parent: PathId, kind: PathKind, name: &QName) -> PathId {
+        let new = PathId(self.paths.len() as u32);
+        let names = &mut self.by_name[usize::from(kind == PathKind::Attribute)];
+        let id = *names.entry((parent, name.clone())).or_insert(new);
+        if id == new {
+            self.paths.push(Path::new(parent, kind, name.clone(), self[parent].depth + 1));
+            self.path_mut(parent).children.push(id);
+        }
+        id
+    }
+
+    #[inline]
+    pub(crate) fn enter_text(&mut self, parent: PathId) -> PathId {
+        self[parent].text.unwrap_or_else(|| {
+            let (id, no_name) = (PathId(self.paths.len() as u32), self.paths[0].name.clone());
+            self.paths.push(Path::new(parent, PathKind::Text, no_name, self[parent].depth + 1));
+            *self.path_mut(parent).text.insert(id)
+        })
+    }
+
+    pub(crate) fn declare(&mut self, prefix: &str, uri: &str) {
+        let binding = (SmolStr::new(prefix), SmolStr::new(uri));
+        if !uri.is_empty() && self.declared.insert(binding.clone()) {
+            self.namespaces.push(binding);
+        }
+    }
+}
+
+impl std::ops::Index<PathId> for Guide {
+    type Output = Path;
+
+    #[inline]
+    fn index(&self, id: PathId) -> &Path {
+        &self.paths[id.index()]
+    }
+}
+
+impl Path {
+    fn new(parent: PathId, kind: PathKind, name: QName, depth: u32) -> Self {
+        let (samples, children, value_type) = Default::default();
+        Self {
+            parent,
+            kind,
+            name,
+            depth,
+            count: 0,
+            parents: 0,
+            bytes: 0,
+            value_type,
+            samples,
+            children,
+            text: None,
+            holders: None,
+        }
+    }
+
+    /// Whether some parent has more than one node on this path.
+    pub fn repeats(&self) -> bool {
+        self.count > self.parents
+    }
+
+    /// Counts a node whose parent has the number `holder`.
+    #[inline]
+    pub(crate) fn add_node(&mut self, holder: u64) {
+        self.count += 1;
+        self.parents += 1;
+        self.join_holders((holder, holder));
+    }
+
+    #[inline]
+    pub(crate) fn add_value(&mut self, value: &str) {
+        self.bytes += value.len() as u64;
+        if self.value_type != ValueType::String {
+            self.value_type = self.value_type.and(ValueType::of(value));
+        }
+        if self.samples.len() < SAMPLES {
+            let value = xcleave_xml::chars::trim(value);
+            let cut = if value.len() > SAMPLE_LENGTH {
+                value.char_indices().nth(SAMPLE_LENGTH)
+            } else {
+                None
+            };
+            self.add_sample(cut.map_or(value, |(end, _)| &value[..end]));
+        }
+    }
+
+    fn add_sample(&mut self, value: &str) {
+        if self.samples.len() < SAMPLES
+            && !value.is_empty()
+            && !self.samples.iter().any(|known| known == value)
+        {
+            self.samples.push(value.into());
+        }
+    }
+
+    /// A parent that has nodes on both sides of the seam has been counted twice.
+    #[inline]
+    fn join_holders(&mut self, (first, last): (u64, u64)) {
+        self.parents -= u64::from(self.holders.is_some_and(|(_, before)| before == first));
+        self.holders = Some((self.holders.map_or(first, |(first, _)| first), last));
+    }
+
+    fn append(&mut self, next: &Self, earlier_parents: u64) {
+        self.count += next.count;
+        self.parents += next.parents;
+        if let Some((first, last)) = next.holders {
+            self.join_holders((earlier_parents + first, earlier_parents + last));
+        }
+        self.bytes = self.bytes.wrapping_add(next.bytes);
+        self.value_type = self.value_type.and(next.value_type);
+        next.samples.iter().for_each(|sample| self.add_sample(sample));
+    }
+}

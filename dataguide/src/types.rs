@@ -1,0 +1,167 @@
+//! The type that some text values have in common.
+//!
+//! A value has a type other than string only if writing it as that type loses nothing that a reader
+//! would miss: `007`, `+1` and a number of thirty digits are strings.
+
+use xcleave_xml::chars::trim;
+
+/// Every integer of this many digits is exact as a double.
+const EXACT_DIGITS: usize = 15;
+/// No double needs more digits than this.
+const DOUBLE_DIGITS: usize = 17;
+
+/// The narrowest type of some values. White space around a value does not count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ValueType {
+    /// There are no values, or only blank ones.
+    #[default]
+    Empty,
+    /// `true` or `false`.
+    Boolean,
+    /// An integer that a double holds too.
+    Integer,
+    /// An integer of up to 64 bits.
+    LongInteger,
+    /// A number with a fraction.
+    Decimal,
+    /// `2024-02-29`
+    Date,
+    /// `2024-02-29T12:30:00.5`
+    LocalDateTime,
+    /// The same with `Z` or an offset.
+    ZonedDateTime,
+    /// Anything.
+    String,
+}
+
+impl ValueType {
+    /// The type of one value.
+    pub fn of(value: &str) -> Self {
+        match trim(value) {
+            "" => Self::Empty,
+            "true" | "false" => Self::Boolean,
+            value if value.as_bytes().get(4) != Some(&b'-') => {
+                Self::of_number(value).unwrap_or(Self::String)
+            }
+            value if days_since_epoch(value).is_some() => Self::Date,
+            value => match date_time(value) {
+                Some((_, None)) => Self::LocalDateTime,
+                Some((_, Some(_))) => Self::ZonedDateTime,
+                None => Self::of_number(value).unwrap_or(Self::String),
+            },
+        }
+    }
+
+    fn of_number(value: &str) -> Option<Self> {
+        let (whole, rest) = split_digits(value.strip_prefix('-').unwrap_or(value))?;
+        if whole.len() > 1 && whole.starts_with('0') || value == "-0" {
+            return None;
+        }
+        if rest.is_empty() {
+            let is_short = whole.len() <= EXACT_DIGITS;
+            return if is_short {
+                Some(Self::Integer)
+            } else {
+                value.parse::<i64>().ok().map(|_| Self::LongInteger)
+            };
+        }
+        // An exponent needs a point before it, or hexadecimal identifiers such as 12e34 would be numbers.
+        let (fraction, rest) = split_digits(rest.strip_prefix('.')?)?;
+        if !rest.is_empty() {
+            let exponent = rest.strip_prefix(['e', 'E'])?;
+            split_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
+                .filter(|(digits, rest)| digits.len() <= 2 && rest.is_empty())?;
+        }
+        let digits = whole
+            .bytes()
+            .chain(fraction.trim_end_matches('0').bytes())
+            .skip_while(|&digit| digit == b'0');
+        (digits.count() <= DOUBLE_DIGITS && fraction.len() < 100).then_some(Self::Decimal)
+    }
+
+    /// The type that has the values of both.
+    #[inline]
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            _ if self == other => self,
+            (Self::Empty, wider) | (wider, Self::Empty) => wider,
+            (Self::Integer, wider @ (Self::LongInteger | Self::Decimal))
+            | (wider @ (Self::LongInteger | Self::Decimal), Self::Integer) => wider,
+            _ => Self::String,
+        }
+    }
+
+    /// What users know the type as.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Empty => "empty",
+            Self::Boolean => "boolean",
+            Self::Integer | Self::LongInteger => "integer",
+            Self::Decimal => "decimal",
+            Self::Date => "date",
+            Self::LocalDateTime | Self::ZonedDateTime => "dateTime",
+            Self::String => "string",
+        }
+    }
+}
+
+/// The digits at the start of `text`, if there are any, and the rest.
+fn split_digits(text: &str) -> Option<(&str, &str)> {
+    let length = text.bytes().take_while(u8::is_ascii_digit).count();
+    (length > 0).then(|| text.split_at(length))
+}
+
+/// Takes a number of exactly `digits` digits, which must not exceed `most`, after `separator`.
+fn field(text: &mut &str, separator: &str, digits: usize, most: i64) -> Option<i64> {
+    let (number, rest) = split_digits(text.strip_prefix(separator)?)?;
+    *text = rest;
+    number.parse().ok().filter(|&value| number.len() == digits && value <= most)
+}
+
+/// The days from 1970 to a [date](ValueType::Date).
+pub fn days_since_epoch(mut date: &str) -> Option<i32> {
+    const DAYS_BEFORE_1970: i64 = 719_162;
+    let (year, month, day) = (
+        field(&mut date, "", 4, 9999)?,
+        field(&mut date, "-", 2, 12)?,
+        field(&mut date, "-", 2, 31)?,
+    );
+    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    let lengths = [31, 28 + i64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let (length, earlier) = lengths[..month as usize].split_last()?;
+    let past = year - 1;
+    let days =
+        past * 365 + past / 4 - past / 100 + past / 400 + earlier.iter().sum::<i64>() + day - 1;
+    (date.is_empty() && year > 0 && (1..=*length).contains(&day))
+        .then_some((days - DAYS_BEFORE_1970) as i32)
+}
+
+/// The microseconds from 1970 to a date and time, in UTC if it has a zone.
+pub fn microseconds_since_epoch(text: &str) -> Option<i64> {
+    date_time(text).map(|(local, offset)| local - offset.unwrap_or(0) * 60_000_000)
+}
+
+/// The microseconds on the local clock, and the minutes by which that is ahead of UTC.
+fn date_time(text: &str) -> Option<(i64, Option<i64>)> {
+    let (date, mut rest) = text.split_at_checked(10)?;
+    let mut seconds = i64::from(days_since_epoch(date)?) * 86_400;
+    seconds += field(&mut rest, "T", 2, 23)? * 3600
+        + field(&mut rest, ":", 2, 59)? * 60
+        + field(&mut rest, ":", 2, 59)?;
+    let mut microseconds = seconds * 1_000_000;
+    if let Some(after_point) = rest.strip_prefix('.') {
+        let fraction;
+        (fraction, rest) = split_digits(after_point).filter(|(digits, _)| digits.len() <= 6)?;
+        microseconds += fraction.parse::<i64>().ok()? * 10_i64.pow(6 - fraction.len() as u32);
+    }
+    let offset = match rest.split_at_checked(1) {
+        None if rest.is_empty() => None,
+        Some(("Z", "")) => Some(0),
+        Some((sign @ ("+" | "-"), mut zone)) => {
+            let minutes = field(&mut zone, "", 2, 14)? * 60 + field(&mut zone, ":", 2, 59)?;
+            Some(zone.is_empty().then_some(if sign == "-" { -minutes } else { minutes })?)
+        }
+        _ => return None,
+    };
+    Some((microseconds, offset))
+}

@@ -1,0 +1,66 @@
+//! The passes that need no query: the DataGuide, records, and the files of a split.
+
+mod parts;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub use parts::{JoinFailure, join, split};
+use xcleave_combiner::formats::{Elements, Layout, RecordWriter};
+use xcleave_dataguide::{Guide, RecordPath};
+pub use xcleave_partitioner::Collection;
+use xcleave_xml::project::{Detail, Need};
+
+use crate::{Event, Pass, Recipe, RunError, Settings};
+
+/// Prepares for this many passes through `collection`.
+pub fn expect_passes(
+    collection: &Collection,
+    passes: u64,
+    settings: &Settings,
+) -> Result<(), RunError> {
+    settings.monitor.bytes_expected.store(collection.plain_length().unwrap_or(0) * passes, Relaxed);
+    if passes > 1 {
+        collection.make_rereadable()?;
+    }
+    Ok(())
+}
+
+/// The DataGuide of all documents.
+pub fn survey(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide, RunError> {
+    let recipe = Recipe {
+        projection: Arc::new(xcleave_dataguide::projection()),
+        ..Recipe::bare(Detail::Spans)
+    };
+    let mut guide = Guide::default();
+    for event in Pass::new(collection, recipe, settings, |part| {
+        (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part))
+    }) {
+        if let Event::Part(next) = event? {
+            guide.append(&next);
+        }
+    }
+    Ok(guide)
+}
+
+/// Writes the elements on the path `records`, which the workers convert.
+pub fn export(
+    collection: &Arc<Collection>,
+    records: &RecordPath,
+    (elements, layout): (Elements, Layout),
+    writer: &mut RecordWriter<'_>,
+    settings: &Settings,
+) -> Result<(), RunError> {
+    let matcher = records.matcher(Need::Subtree);
+    let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Starts) };
+    let pass = Pass::new(collection, recipe, settings, move |part| {
+        let batch = layout.batch(elements.source(matcher.records(part.root().get())));
+        (batch, Some(part))
+    });
+    for event in pass {
+        if let Event::Part(batch) = event? {
+            writer.write(batch).map_err(RunError::writing)?;
+        }
+    }
+    Ok(())
+}

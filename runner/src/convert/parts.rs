@@ -1,0 +1,112 @@
+//! Feeds the source of a document to a splitter, and that of a split's file to a joiner.
+
+use std::cell::RefCell;
+use std::io::Write;
+use std::sync::Arc;
+
+use xcleave_combiner::parts::{JoinError, Joiner, Landmark, PartFiles, Seams, SplitBy, Splitter};
+use xcleave_dataguide::{Matcher, RecordPath};
+use xcleave_partitioner::{Collection, Document, Part};
+use xcleave_xml::NodeKind;
+use xcleave_xml::input::Charset;
+use xcleave_xml::project::{Detail, Need};
+
+use crate::{Event, Pass, Recipe, RunError, Settings};
+
+/// Splits the only document of `collection` between its `records`, and gives that document.
+pub fn split(
+    collection: &Arc<Collection>,
+    records: &RecordPath,
+    by: SplitBy,
+    files: &RefCell<impl PartFiles>,
+    settings: &Settings,
+) -> Result<Option<Arc<Document>>, RunError> {
+    let Some(input) = collection.kept_inputs().next() else { return Ok(None) };
+    let mut splitter = Splitter::new(input, by, files).map_err(RunError::writing)?;
+    let matcher = records.matcher(Need::Node);
+    let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Spans) };
+    let mut document = None;
+    for event in Pass::new(collection, recipe, settings, move |part| {
+        ((landmarks(&part, &matcher), part), None)
+    }) {
+        match event? {
+            Event::Part((landmarks, part)) => {
+                let mut rest = landmarks.as_slice();
+                part.source(|text| splitter.feed(text, &mut rest).map_err(RunError::writing))?;
+            }
+            Event::Begin(begun) => document = Some(begun),
+            Event::End { .. } => {}
+        }
+    }
+    splitter.finish().map(|()| document).map_err(RunError::writing)
+}
+
+/// An element that comes from an entity has no place in the source, and so is no landmark.
+fn landmarks(part: &Part, matcher: &Matcher) -> Vec<Landmark> {
+    let document = part.root().get();
+    let mut records = matcher.records(document).peekable();
+    let (mut found, mut ends, mut record_end) = (Vec::new(), Vec::new(), 0);
+    for element in document.subtree().filter(|node| node.kind() == NodeKind::Element) {
+        if element.index() < record_end {
+            continue;
+        }
+        while ends.pop_if(|end| *end <= element.index()).is_some() {}
+        let is_record = records.next_if_eq(&element).is_some();
+        if part.owns(element) && element.key().inner == 0 {
+            found.push(Landmark { offset: element.key().offset, depth: ends.len(), is_record });
+        }
+        if is_record {
+            record_end = element.subtree_end()
+        } else {
+            ends.push(element.subtree_end())
+        }
+    }
+    found
+}
+
+/// Why a file of a split could not be joined.
+#[derive(Debug)]
+pub enum JoinFailure {
+    /// It could not be read, or the document could not be written.
+    Run(RunError),
+    /// See [`JoinError::Misfit`].
+    Misfit(String),
+}
+
+impl From<JoinError> for JoinFailure {
+    fn from(error: JoinError) -> Self {
+        match error {
+            JoinError::Misfit(why) => Self::Misfit(why),
+            JoinError::Write(cause) => match xcleave_xml::input::as_fault(&cause) {
+                Some(_) => Self::Misfit("has a character in a name, comment or CDATA section that the encoding of the first part lacks".into()),
+                None => Self::Run(RunError::writing(cause)),
+            },
+        }
+    }
+}
+
+impl From<xcleave_partitioner::Error> for JoinFailure {
+    fn from(error: xcleave_partitioner::Error) -> Self {
+        Self::Run(error.into())
+    }
+}
+
+/// Checks the only document of `collection`, and appends what it owns to `out`, where the start tags
+/// `open` are open.
+pub fn join(
+    collection: &Arc<Collection>,
+    seams: Seams<'_>,
+    open: &mut Vec<String>,
+    charset: Charset,
+    out: impl Write,
+    settings: &Settings,
+) -> Result<(), JoinFailure> {
+    let Some(input) = collection.kept_inputs().next() else { return Ok(()) };
+    let mut joiner = Joiner::new(input, seams, open, charset, out).map_err(JoinError::Write)?;
+    for event in Pass::new(collection, Recipe::bare(Detail::Spans), settings, |part| (part, None)) {
+        if let Event::Part(part) = event.map_err(JoinFailure::Run)? {
+            part.source(|text| joiner.feed(text).map_err(JoinFailure::from))?;
+        }
+    }
+    Ok(joiner.finish()?)
+}

@@ -1,0 +1,106 @@
+//! What a merge must know about the parts of a split.
+
+use std::path::{Component, Path};
+
+use serde_json::{Value, json};
+use xcleave_xml::input::Charset;
+
+use super::part_name;
+use crate::{Error, ErrorKind};
+
+const FORMAT: &str = "xcleave-split";
+const VERSION: u64 = 1;
+
+pub struct Manifest {
+    /// The path of the records.
+    pub records: String,
+    /// The encoding of the parts, if it may not be the one that they declare.
+    pub encoding: Option<Charset>,
+    /// The file in the folder to read as the external DTD, if the parts do not name it.
+    pub dtd: Option<String>,
+    /// The copies of DTD files and entities.
+    pub others: Vec<String>,
+    pub parts: Vec<Entry>,
+}
+
+pub struct Entry {
+    /// The start tags that the part repeats.
+    pub ancestors: Vec<String>,
+    pub records: u64,
+}
+
+impl Manifest {
+    pub const NAME: &str = "manifest.json";
+
+    pub fn to_json(&self) -> String {
+        let part = |(index, entry): (usize, &Entry)| json!({"file": part_name(index), "records": entry.records, "ancestors": entry.ancestors});
+        let manifest = json!({
+            "format": FORMAT,
+            "version": VERSION,
+            "records": self.records,
+            "encoding": self.encoding.map(Charset::name),
+            "dtd": self.dtd,
+            "others": self.others,
+            "parts": self.parts.iter().enumerate().map(part).collect::<Value>(),
+        });
+        format!("{manifest:#}\n")
+    }
+
+    pub fn read(folder: &Path) -> Result<Manifest, Error> {
+        let path = folder.join(Manifest::NAME);
+        let unreadable = |error| {
+            Error::system(format_args!("cannot read {}", path.display()), error)
+                .advise("name a folder that `xcleave split` has written")
+        };
+        let json: Value =
+            serde_json::from_slice(&std::fs::read(&path).map_err(unreadable)?).unwrap_or_default();
+        let refused = |why: &str| Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
+        match json["version"].as_u64().filter(|_| json["format"] == FORMAT) {
+            Some(version) if version != VERSION => Err(refused(&format!(
+                "has format version {version}, and this xcleave reads version {VERSION}"
+            ))
+            .advise("merge with the xcleave that made the split")),
+            version => version.and_then(|_| Manifest::from_json(&json)).ok_or_else(|| {
+                refused("is damaged, or is not the manifest of a split")
+                    .advise("restore it, or split the document again")
+            }),
+        }
+    }
+
+    fn from_json(json: &Value) -> Option<Manifest> {
+        let strings = |list: &Value| {
+            list.as_array()?
+                .iter()
+                .map(|text| text.as_str().map(String::from))
+                .collect::<Option<Vec<_>>>()
+        };
+        let entry = |(index, part): (usize, &Value)| {
+            let ancestors = strings(&part["ancestors"]).filter(|tags| {
+                tags.is_empty() == (index == 0) && tags.iter().all(|tag| is_start_tag(tag))
+            })?;
+            (part["file"] == part_name(index))
+                .then_some(Entry { ancestors, records: part["records"].as_u64()? })
+        };
+        let parts: Vec<_> =
+            json["parts"].as_array()?.iter().enumerate().map(entry).collect::<Option<_>>()?;
+        let dtd = json["dtd"].as_str().map(String::from);
+        (!parts.is_empty() && dtd.as_deref().is_none_or(|name| stays_inside(Path::new(name))))
+            .then_some(Manifest {
+                records: json["records"].as_str()?.into(),
+                encoding: json["encoding"].as_str().map(str::parse).transpose().ok()?,
+                dtd,
+                others: strings(&json["others"])?,
+                parts,
+            })
+    }
+}
+
+/// Whether a relative path leads nowhere but down.
+pub fn stays_inside(path: &Path) -> bool {
+    path.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
+}
+
+fn is_start_tag(text: &str) -> bool {
+    use xcleave_xml::input::piece::{Piece, next_piece};
+    next_piece(text.as_bytes()) == Some((Piece::StartTag, text.len()))
+}

@@ -1,0 +1,93 @@
+//! The folder of a split: numbered parts, a manifest, and copies of the DTD files that the parts need.
+
+mod manifest;
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+pub use manifest::{Entry, Manifest, stays_inside};
+use xcleave_combiner::parts::PartFiles;
+
+use crate::error::KeptError;
+use crate::files::Transaction;
+use crate::target::{Sink, unwritable};
+use crate::{Error, Target};
+
+/// The name of the part with this index.
+pub fn part_name(index: usize) -> String {
+    format!("part-{:06}.xml", index + 1)
+}
+
+/// The names in a folder, sorted.
+pub fn list(folder: &Path) -> io::Result<Vec<String>> {
+    let names =
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
+    let mut names = names.collect::<io::Result<Vec<_>>>()?;
+    names.sort_unstable();
+    Ok(names)
+}
+
+/// Writes the parts.
+pub struct Folder<'a> {
+    path: &'a Path,
+    files: &'a Transaction,
+    sink: Option<Sink<'static>>,
+    pub entries: Vec<Entry>,
+    failure: KeptError,
+}
+
+impl<'a> Folder<'a> {
+    pub fn new(path: &'a Path, files: &'a Transaction) -> Self {
+        Folder { path, files, sink: None, entries: Vec::new(), failure: KeptError::default() }
+    }
+
+    /// What made a call fail, if one did.
+    pub fn take_failure(&mut self) -> Option<Error> {
+        self.failure.take().or_else(|| self.sink.as_mut()?.failure.take())
+    }
+
+    /// Copies a file to the path `name` in the folder, unless it is there already.
+    pub fn copy(&self, source: &Path, name: &Path) -> Result<(), Error> {
+        let target: PathBuf = self.path.join(name);
+        let failed = |error| unwritable(&target.display().to_string(), error);
+        let bytes = fs::read(source).map_err(|error| {
+            Error::system(format_args!("cannot read {}", source.display()), error)
+        })?;
+        match fs::read(&target) {
+            Ok(present) if present == bytes => return Ok(()),
+            Ok(_) => {
+                return Err(failed(io::Error::other("another file of that name is in the way")));
+            }
+            Err(_) => target.parent().map_or(Ok(()), fs::create_dir_all).map_err(failed)?,
+        }
+        Target::file(&target).fill(self.files, |sink| sink.write_all(&bytes).map_err(failed))
+    }
+}
+
+impl PartFiles for Folder<'_> {
+    fn begin(&mut self, ancestors: &[String]) -> io::Result<()> {
+        let target = Target::file(self.path.join(part_name(self.entries.len())));
+        self.sink = Some(target.open(self.files).map_err(|error| self.failure.keep(error))?);
+        self.entries.push(Entry { ancestors: ancestors.to_vec(), records: 0 });
+        Ok(())
+    }
+
+    fn end(&mut self, records: u64) -> io::Result<()> {
+        self.entries.last_mut().into_iter().for_each(|entry| entry.records = records);
+        self.sink
+            .take()
+            .map_or(Ok(()), |sink| sink.finish(self.files))
+            .map_err(|error| self.failure.keep(error))
+    }
+}
+
+impl Write for Folder<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sink.as_mut().map_or(Ok(0), |sink| sink.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.as_mut().map_or(Ok(()), Sink::flush)
+    }
+}

@@ -1,0 +1,211 @@
+//! The DataGuide, and records from a path or from a query.
+
+use std::fs::File;
+use std::io::{BufWriter, Seek, Write};
+use std::sync::Arc;
+use std::time::Instant;
+
+use xcleave_combiner::formats::{
+    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Shape, Spool, Spooled, TooWide,
+};
+use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_runner::convert::{self, Collection};
+use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
+use xcleave_xquery::output::Output;
+
+use super::actions::no_input;
+use super::faults::Texts;
+use super::{Run, format};
+use crate::guide::Coverage;
+use crate::target::unwritable;
+use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
+
+type Out<'a> = &'a mut (dyn Write + Send);
+
+impl Run {
+    /// Writes the DataGuide of all the inputs.
+    pub fn guide(mut self, format: GuideFormat, target: Target<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let collection = self.collection(1)?;
+        self.handle.transact(|files| {
+            target.fill(files, |sink| {
+                let guide = convert::survey(&collection, &self.settings).map_err(failed)?;
+                let mut out = BufWriter::new(sink);
+                format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(not_written)
+            })
+        })?;
+        Ok(self.report_passes(start))
+    }
+
+    /// Writes records as JSON Lines, or in the [format](Self::format) that is set or that the target's extension names.
+    /// The input is read twice, because every field has one type for all of it.
+    ///
+    /// ```
+    /// use xcleave::{Records, Run, Target};
+    ///
+    /// let shop: &[u8] = b"<shop><item id='007'><size>4</size></item></shop>";
+    /// let mut lines = Vec::new();
+    /// Run::new().reader("shop.xml", shop).export(&Records::at("item")?, Target::writer(&mut lines))?;
+    /// assert_eq!(lines, b"{\"@id\":\"007\",\"size\":4}\n");
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn export(mut self, records: &Records, target: Target<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let format = format::for_export(self.format, self.formulas, target.path())?;
+        let collection = self.collection(2)?;
+        self.handle.transact(|files| {
+            target.fill(files, |sink| {
+                let guide = convert::survey(&collection, &self.settings).map_err(failed)?;
+                let path = records.given_for(&guide)?.unwrap_or_else(|| guide.likely_records());
+                match path.find(&guide).as_slice() {
+                    [] => self.note(format!(
+                        "no element is on the path {path}; `xcleave guide` shows the paths"
+                    )),
+                    found if records.is_guessed() => {
+                        self.note_guess(&path, Coverage::of(&guide, found))
+                    }
+                    _ => {}
+                }
+                self.write_elements(&collection, &self.settings, guide, &path, format, sink)
+            })
+        })?;
+        Ok(self.report_passes(start))
+    }
+
+    /// Writes what `evaluate` gives as records.
+    pub(super) fn write_records(
+        &self,
+        format: RecordFormat,
+        out: Out<'_>,
+        evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
+    ) -> Result<Stats, Error> {
+        let mut spool = Spool::new(out, format);
+        let encoding = spool.format();
+        let evaluated = Output::bytes(&mut spool, &encoding)
+            .map_err(|error| failed(error.into()))
+            .and_then(evaluate);
+        if spool.is_mixed() {
+            let error = Error::new(
+                ErrorKind::Query,
+                "the result has both elements and other items, which cannot be records of one kind",
+            );
+            return Err(error.advise("return only elements, or only maps"));
+        }
+        let stats = evaluated?;
+        match spool.finish().map_err(not_written)? {
+            Spooled::Written => {}
+            Spooled::Elements(file) => self.write_stored_elements(&file, format, out)?,
+            Spooled::Values(values, shape, stored) => {
+                let layout = lay_out(shape, format)?;
+                let mut writer = layout.writer(out).map_err(not_written)?;
+                for records in stored {
+                    records
+                        .and_then(|records| writer.write(layout.batch(values.source(&records))))
+                        .map_err(not_written)?;
+                }
+                self.finish_records(writer)?;
+            }
+        }
+        Ok(stats)
+    }
+
+    fn write_stored_elements(
+        &self,
+        file: &File,
+        format: RecordFormat,
+        out: Out<'_>,
+    ) -> Result<(), Error> {
+        let Settings { jobs, memory, threads, .. } = self.settings.clone();
+        let settings = Settings { jobs, memory, threads, ..Settings::default() };
+        let open = || {
+            let reader = file
+                .try_clone()
+                .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
+                .map_err(not_written)?;
+            open_collection(vec![Input::Reader { name: "the result".into(), reader }], &settings)
+        };
+        let guide = convert::survey(&open()?, &settings).map_err(failed)?;
+        self.write_elements(
+            &open()?,
+            &settings,
+            guide,
+            &"/*/*".parse().map_err(|why: String| Error::usage(why))?,
+            format,
+            out,
+        )
+    }
+
+    fn write_elements(
+        &self,
+        collection: &Arc<Collection>,
+        settings: &Settings,
+        guide: Guide,
+        path: &RecordPath,
+        format: RecordFormat,
+        out: Out<'_>,
+    ) -> Result<(), Error> {
+        let (elements, shape) = Elements::new(&guide, &path.find(&guide));
+        drop(guide);
+        let layout = lay_out(shape, format)?;
+        let mut writer = layout.writer(out).map_err(not_written)?;
+        convert::export(collection, path, (elements, layout), &mut writer, settings)
+            .map_err(failed)?;
+        self.finish_records(writer)
+    }
+
+    fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
+        let cells = match writer.finish().map_err(not_written)? {
+            0 => return Ok(()),
+            1 => "1 cell".into(),
+            count => format!("{count} cells"),
+        };
+        self.note(format!("{cells} that a spreadsheet would run as a formula got an apostrophe in front; --keep-formulas turns that off"));
+        Ok(())
+    }
+
+    /// Opens the inputs for this many passes.
+    pub(super) fn collection(&mut self, passes: u64) -> Result<Arc<Collection>, Error> {
+        self.fall_back_on_stdin();
+        let collection = open_collection(std::mem::take(&mut self.inputs), &self.settings)?;
+        convert::expect_passes(&collection, passes, &self.settings)
+            .map(|()| collection)
+            .map_err(failed)
+    }
+
+    pub(super) fn note_guess(&self, path: &RecordPath, coverage: Coverage) {
+        self.note(format!("the records are {path} ({coverage}); --records chooses others"));
+    }
+
+    pub(super) fn note(&self, note: String) {
+        self.settings.monitor.note(note);
+    }
+
+    pub(super) fn report_passes(&self, start: Instant) -> Report {
+        self.report(Stats::of(&self.settings, Strategy::Partitioned), Vec::new(), start)
+    }
+}
+
+pub(super) fn open_collection(
+    inputs: Vec<Input>,
+    settings: &Settings,
+) -> Result<Arc<Collection>, Error> {
+    Sources::open(inputs, settings).map_err(failed)?.collection().cloned().ok_or_else(no_input)
+}
+
+fn lay_out(shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
+    Layout::new(shape, format).map_err(|TooWide(columns)| {
+        let message = format!(
+            "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
+        );
+        Error::new(ErrorKind::Input, message)
+            .advise("use --format jsonl, or choose smaller records")
+    })
+}
+
+pub(super) fn failed(error: RunError) -> Error {
+    Texts::default().run_error(error)
+}
+
+fn not_written(cause: std::io::Error) -> Error {
+    unwritable("the result", cause)
+}

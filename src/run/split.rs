@@ -1,0 +1,240 @@
+//! Splitting a document into a folder of parts, and merging them again.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::fs;
+use std::io::{BufWriter, Write};
+use std::num::NonZeroU64;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use xcleave_combiner::parts::{Seams, SplitBy};
+use xcleave_dataguide::RecordPath;
+use xcleave_runner::convert::{self, Collection, JoinFailure};
+use xcleave_runner::{Document, Input, Settings};
+
+use super::Run;
+use super::convert::{failed, open_collection};
+use crate::files::Transaction;
+use crate::guide::Coverage;
+use crate::parts::{self, Folder, Manifest, part_name};
+use crate::target::unwritable;
+use crate::{Error, ErrorKind, Records, Report, Target};
+
+/// How much goes into each part of a split. A part ends before the next record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Portion {
+    /// At least this many bytes, counted as UTF-8.
+    Bytes(u64),
+    /// This many records.
+    Records(NonZeroU64),
+}
+
+impl Run {
+    /// Writes one document to `folder` as numbered, well-formed parts in its own encoding, with a manifest.
+    pub fn split(
+        mut self,
+        records: &Records,
+        portion: Portion,
+        folder: impl AsRef<Path>,
+    ) -> Result<Report, Error> {
+        let (start, folder) = (Instant::now(), folder.as_ref());
+        self.settings.part_size = self.settings.part_size.min(Settings::PART_SIZE);
+        self.settings.insists_on_part_size = false;
+        let collection = self.collection(1 + u64::from(records.is_guessed()))?;
+        if !collection.is_single() {
+            return Err(
+                Error::usage("a split takes one document").advise("split one file at a time")
+            );
+        }
+        let is_new = !folder.exists();
+        let names = fs::create_dir_all(folder).and_then(|()| parts::list(folder));
+        let names = names.map_err(|error| unwritable(&folder.display().to_string(), error))?;
+        if let Some(name) = names.iter().find(|name| {
+            *name == Manifest::NAME || name.starts_with("part-") && name.ends_with(".xml")
+        }) {
+            let error = Error::usage(format!("{} is in the way", folder.join(name).display()));
+            return Err(error.advise("choose a new or an empty folder"));
+        }
+        let outcome = self
+            .handle
+            .transact(|files| self.write_parts(&collection, records, portion, folder, files));
+        if outcome.is_err() && is_new {
+            _ = fs::remove_dir(folder);
+        }
+        outcome.map(|()| self.report_passes(start))
+    }
+
+    fn write_parts(
+        &self,
+        collection: &Arc<Collection>,
+        records: &Records,
+        portion: Portion,
+        path: &Path,
+        files: &Transaction,
+    ) -> Result<(), Error> {
+        let record_path = self.split_path(collection, records, portion)?;
+        let by = match portion {
+            Portion::Bytes(bytes) => SplitBy::Size(bytes),
+            Portion::Records(count) => SplitBy::Records(count),
+        };
+        let folder = RefCell::new(Folder::new(path, files));
+        let outcome = convert::split(collection, &record_path, by, &folder, &self.settings);
+        let mut folder = folder.into_inner();
+        let document =
+            outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| failed(error)))?;
+        if folder.entries.iter().all(|entry| entry.records == 0) {
+            self.note(format!("no element is on the path {record_path}, so there is one part; `xcleave guide` shows the paths"));
+        }
+        let reading = &self.settings.reading;
+        let manifest = Manifest {
+            records: record_path.to_string(),
+            encoding: document
+                .as_ref()
+                .map(|document| document.input().charset())
+                .filter(|_| reading.encoding.is_some() || reading.recover),
+            dtd: reading
+                .dtd
+                .as_deref()
+                .and_then(Path::file_name)
+                .map(|name| name.to_string_lossy().into()),
+            others: document
+                .map_or(Ok(Vec::new()), |document| copy_dtd_files(&document, &folder))?,
+            parts: folder.entries,
+        };
+        let path = path.join(Manifest::NAME);
+        Target::file(&path).fill(files, |sink| {
+            sink.write_all(manifest.to_json().as_bytes())
+                .map_err(|error| unwritable(Manifest::NAME, error))
+        })
+    }
+
+    /// By size, what lies beside the likely records must be cut too.
+    fn split_path(
+        &self,
+        collection: &Arc<Collection>,
+        records: &Records,
+        portion: Portion,
+    ) -> Result<RecordPath, Error> {
+        if let Some(path) =
+            records.given(collection.root_namespaces().map_err(|error| failed(error.into()))?)?
+        {
+            return Ok(path);
+        }
+        let guide = convert::survey(collection, &self.settings).map_err(failed)?;
+        let path = if let Portion::Bytes(_) = portion {
+            guide.likely_units()
+        } else {
+            guide.likely_records()
+        };
+        self.note_guess(&path, Coverage::of(&guide, &path.find(&guide)));
+        Ok(path)
+    }
+
+    /// Writes the parts in `folder` as one document. Parts that are as [`split`](Self::split) wrote them give the
+    /// original bytes. They may also have been edited, as long as they keep the elements that they share.
+    pub fn merge(mut self, folder: impl AsRef<Path>, target: Target<'_>) -> Result<Report, Error> {
+        let (start, folder) = (Instant::now(), folder.as_ref());
+        let manifest = Manifest::read(folder)?;
+        check_names(folder, &manifest)?;
+        let reading = &mut self.settings.reading;
+        reading.encoding = reading.encoding.or(manifest.encoding);
+        reading.dtd =
+            reading.dtd.take().or_else(|| manifest.dtd.as_ref().map(|name| folder.join(name)));
+        (self.settings.multi_doc, self.settings.store) = (false, None);
+        self.handle.transact(|files| {
+            target.fill(files, |sink| {
+                let mut out = BufWriter::with_capacity(128 << 10, sink);
+                self.join_parts(folder, &manifest, &mut out)?;
+                out.flush().map_err(|error| unwritable("the result", error))
+            })
+        })?;
+        Ok(self.report_passes(start))
+    }
+
+    /// The first part brings the XML declaration, and so decides the encoding.
+    fn join_parts(
+        &self,
+        folder: &Path,
+        manifest: &Manifest,
+        out: &mut impl Write,
+    ) -> Result<(), Error> {
+        let (mut open, mut charset) = (Vec::new(), None);
+        for (index, entry) in manifest.parts.iter().enumerate() {
+            let path = folder.join(part_name(index));
+            let misfit = |why: &str| {
+                let error = Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
+                error.advise("edit inside the elements that parts share, or change those in all of the parts alike")
+            };
+            let collection = open_collection(vec![Input::Path(path.clone())], &self.settings)?;
+            let input = collection
+                .kept_inputs()
+                .next()
+                .filter(|_| collection.is_single())
+                .ok_or_else(|| misfit("is not one document"))?;
+            let seams = Seams {
+                before: &entry.ancestors,
+                after: manifest.parts.get(index + 1).map_or(&[], |next| &next.ancestors),
+            };
+            match convert::join(
+                &collection,
+                seams,
+                &mut open,
+                *charset.get_or_insert(input.charset()),
+                &mut *out,
+                &self.settings,
+            ) {
+                Ok(()) => {}
+                Err(JoinFailure::Misfit(why)) => return Err(misfit(&why)),
+                Err(JoinFailure::Run(error)) => return Err(failed(error)),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Copies the files that the DTD draws on to where the parts will look for them, and gives their names.
+fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String>, Error> {
+    let options = document.input().dtd_options();
+    let bases = [options.dtd.as_deref().and_then(Path::parent), options.folder.as_deref()];
+    let mut names = Vec::new();
+    for file in document.dtd().files().iter().filter(|file| file.is_file()) {
+        let name = bases
+            .iter()
+            .flatten()
+            .find_map(|base| file.strip_prefix(base).ok().filter(|name| parts::stays_inside(name)));
+        if let Some(name) = name {
+            folder.copy(file, name)?;
+            names.push(name.to_string_lossy().into());
+        }
+    }
+    Ok(names)
+}
+
+/// Nothing is written if a part is missing, or if an XML file would be left out without a word.
+fn check_names(folder: &Path, manifest: &Manifest) -> Result<(), Error> {
+    let names = parts::list(folder)
+        .map_err(|error| Error::system(format_args!("cannot read {}", folder.display()), error))?;
+    let expected = || (0..manifest.parts.len()).map(part_name);
+    if let Some(name) = expected().find(|name| names.binary_search(name).is_err()) {
+        let error =
+            Error::new(ErrorKind::System, format!("{} is missing", folder.join(name).display()));
+        return Err(error.advise("restore it; to drop its records, delete them inside it"));
+    }
+    let known: HashSet<String> = expected().chain(manifest.others.iter().cloned()).collect();
+    match names
+        .iter()
+        .find(|name| name.ends_with(".xml") && !name.starts_with('.') && !known.contains(*name))
+    {
+        None => Ok(()),
+        Some(name) => {
+            let error = Error::new(
+                ErrorKind::Input,
+                format!("{} is not a part in the manifest", folder.join(name).display()),
+            );
+            Err(error.advise("move it out of the folder; to add its records, put them into a part"))
+        }
+    }
+}

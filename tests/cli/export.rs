@@ -1,0 +1,161 @@
+//! `xcleave export`.
+
+use crate::sandbox::{CUTS, Sandbox, records};
+
+#[track_caller]
+fn check(document: &str, options: &[&str], expected: &str) {
+    let sandbox = Sandbox::new();
+    for cuts in CUTS {
+        assert_eq!(
+            sandbox.pipe(&[&["export"], options, cuts].concat(), document).ok(),
+            expected,
+            "{document}"
+        );
+    }
+}
+
+#[test]
+fn the_shape_comes_from_the_whole_input() {
+    for (records, expected) in [
+        ("<r><a>x</a></r><r><a>y</a><b/><a>z</a></r>", r#"{"a":["x"]} {"a":["y","z"],"b":""}"#),
+        ("<r n='007' m='7'/><r n='8' m='-1.50'/>", r#"{"@n":"007","@m":7} {"@n":"8","@m":-1.50}"#),
+        ("<r><a>\n1\n</a></r><r><a/></r><r/>", r#"{"a":1} {"a":null} {}"#),
+        (
+            "<r><a>x</a></r><r><a k='true'>y</a></r>",
+            r##"{"a":{"#text":"x"}} {"a":{"@k":true,"#text":"y"}}"##,
+        ),
+        (
+            "<r>a<i>b</i>c</r><r>\n<i>d</i></r>",
+            r##"{"#text":"abc","i":"b"} {"#text":"\nd","i":"d"}"##,
+        ),
+        ("<r>\"\\\t<![CDATA[<]]></r><r>é</r>", r##"{"#text":"\"\\\t<"} {"#text":"é"}"##),
+        ("<r><a>1</a><a xmlns='u:u'>2</a></r><r/>", r#"{"a":1,"Q{u:u}a":2} {}"#),
+    ] {
+        check(
+            &format!("<all>{records}</all>"),
+            &["--records", "r"],
+            &(expected.replace(' ', "\n") + "\n"),
+        );
+    }
+}
+
+#[test]
+fn record_paths_choose_the_outermost_elements() {
+    let document = "<s xmlns='urn:s' xmlns:p='urn:p'><a><i n='1'><i n='2'/></i></a><b><i n='3'/><p:j n='4'/></b></s>";
+    for (path, expected) in [
+        ("/s/b/i", "@n\n3\n"),
+        ("i", "@n,i.@n\n1,2\n3,\n"),
+        ("/s/*/i/i", "@n\n2\n"),
+        ("//p:j | b/Q{urn:s}i", "#name,@n\ni,3\np:j,4\n"),
+        ("q:j", "@n\n4\n"),
+        ("/i", ""),
+    ] {
+        check(document, &["--format", "csv", "--ns", "q=urn:p", "--records", path], expected);
+    }
+}
+
+#[test]
+fn the_guess_is_printed() {
+    let sandbox = Sandbox::new();
+    for (document, path) in [
+        ("<s><head><m/><m/></head><r><a>one</a><a>two</a></r><r><a>three</a></r></s>", "/s/r ("),
+        ("<s><x><i>1</i></x><y><i>2</i><i>3</i></y></s>", "/s/*/i ("),
+        ("<s><a k='1'/><a k='2'/><b k='3'/><b k='4'/><c k='5'/></s>", "/s/* ("),
+        ("<s><m v='1'/><a k='1'/><a k='2'/><b k='3'/><b k='4'/></s>", "/s/a | /s/b ("),
+        ("<s><only><a>1</a></only></s>", "/s/only ("),
+        ("<s><a>1</a><b>2</b></s>", "/s ("),
+    ] {
+        sandbox.pipe(&["export"], document).ends(0, &[&format!("the records are {path}")]);
+    }
+}
+
+#[test]
+fn cells_are_quoted_and_nested_fields_are_flattened() {
+    let document =
+        "<all><r><a k='1'>x,\"y\"</a><l>1</l><l>2</l></r><r><a>t\tu\nv</a><e/></r></all>";
+    check(
+        document,
+        &["--format", "csv"],
+        "a.@k,a.#text,l,e\n1,\"x,\"\"y\"\"\",\"[1,2]\",\n,\"t\tu\nv\",,\"\"\n",
+    );
+    check(
+        document,
+        &["--format", "tsv"],
+        "a.@k\ta.#text\tl\te\n1\t\"x,\"\"y\"\"\"\t[1,2]\t\n\t\"t\tu\nv\"\t\t\"\"\n",
+    );
+}
+
+#[test]
+fn formulas_are_made_text_and_counted() {
+    let cells = ["=1+1", "+A1", "-1+2", "@SUM(1)", " =2", "-inf", "-5", "+1.5e3", "a=b"];
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in.xml",
+        format!("<all>{}</all>", cells.map(|cell| format!("<r v='{cell}'/>")).concat()),
+    );
+    let guarded = sandbox
+        .run(&["export", "in.xml", "--format", "csv"])
+        .ends(0, &["6 cells", "--keep-formulas"]);
+    assert_eq!(guarded.stdout, "@v\n'=1+1\n'+A1\n'-1+2\n'@SUM(1)\n' =2\n'-inf\n-5\n+1.5e3\na=b\n");
+    assert_eq!(
+        sandbox.run(&["export", "in.xml", "--format", "tsv", "--keep-formulas"]).ok(),
+        format!("@v\n{}\n", cells.join("\n"))
+    );
+}
+
+#[test]
+fn compressed_files_and_collections_give_one_table() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/1.xml", "<all><r><a>1</a></r><r><a>2</a></r></all>");
+    sandbox.run(&["query", "<all><r><a>3</a><a>4</a></r></all>", "-o", "in/2.xml.gz"]).ok();
+    sandbox.run(&["export", "in", "-o", "out.jsonl"]).ok();
+    assert_eq!(sandbox.read("out.jsonl"), "{\"a\":[1]}\n{\"a\":[2]}\n{\"a\":[3,4]}\n");
+}
+
+#[test]
+#[cfg(feature = "parquet")]
+fn parquet_has_typed_and_nested_columns_for_all_cuts() {
+    use parquet::file::reader::{FileReader, SerializedFileReader};
+
+    let sandbox = Sandbox::new();
+    sandbox.write("in.xml", "<all><r n='1' on='1970-01-02'><p k='007'><v>1.5</v><v/></p><p/></r><r ok='true'/><r n='3'><p><v>2</v></p></r></all>");
+    let files = CUTS.map(|cuts| {
+        sandbox.run(&[&["export", "in.xml", "-o", "out.parquet"], cuts].concat()).ok();
+        std::fs::read(sandbox.path("out.parquet")).unwrap()
+    });
+    assert!(files.iter().all(|file| *file == files[0]));
+    let reader =
+        SerializedFileReader::new(std::fs::File::open(sandbox.path("out.parquet")).unwrap())
+            .unwrap();
+    let rows: Vec<_> =
+        reader.get_row_iter(None).unwrap().map(|row| row.unwrap().to_string()).collect();
+    assert_eq!(
+        rows,
+        [
+            "{@n: 1, @on: 1970-01-02, @ok: null, p: [{@k: \"007\", v: [1.5, null]}, {@k: null, v: null}]}",
+            "{@n: null, @on: null, @ok: true, p: null}",
+            "{@n: 3, @on: null, @ok: null, p: [{@k: null, v: [2.0]}]}",
+        ]
+    );
+}
+
+#[test]
+fn mistakes_are_named_and_leave_no_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cut.xml", &records(50)[..900]);
+    sandbox.write(
+        "wide.xml",
+        format!("<r {}/>", (0..10_001).map(|n| format!("a{n}='' ")).collect::<String>()),
+    );
+    sandbox.run(&["export", "cut.xml", "-o", "out.csv"]).ends(3, &["truncated"]);
+    sandbox.run(&["export", "wide.xml", "-o", "out.csv"]).ends(3, &["10001 columns", "jsonl"]);
+    sandbox
+        .run(&["export", "shop.xml", "--records", "item[1]"])
+        .ends(2, &["not a path", "xcleave query"]);
+    sandbox.run(&["export", "shop.xml", "--records", "p:item"]).ends(2, &["`p`", "--ns"]);
+    sandbox.run(&["export", "shop.xml", "-o", "out.json"]).ends(2, &["jsonl"]);
+    sandbox
+        .run(&["export", "shop.xml", "--records", "none"])
+        .ends(0, &["no element is on the path //none"]);
+    assert_eq!(sandbox.list("."), ["cut.xml", "shop.xml", "wide.xml"]);
+}
