@@ -7,8 +7,8 @@ use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Clause, Comparison, Expr, ExprKind, Quantified, Quantifier, Slot};
 use xcleave_xquery::{FocusUse, Occurrence};
 
-use super::demand::Demand;
 use super::Splitter;
+use super::demand::Demand;
 use crate::build::{self, Times, as_call, is_local, take_first_child};
 use crate::facts::is_closed;
 use crate::plan::{Condition, Operator, Shape, Sink};
@@ -28,21 +28,28 @@ impl Row<'_> {
         if self.is_focus {
             let is_own = expr.focus_use() == FocusUse::ITEM && expr.free_slots().is_empty();
             let row = Box::new(build::local(self.slot, expr.span));
-            return is_own.then(|| Expr::new(ExprKind::SimpleMap(row, Box::new(expr.clone())), expr.span));
+            return is_own
+                .then(|| Expr::new(ExprKind::SimpleMap(row, Box::new(expr.clone())), expr.span));
         }
-        let mut key = expr.clone();
-        for clause in self.later.iter().rev() {
-            if clause.bound_slots().iter().any(|slot| key.free_slots().contains(slot)) {
-                key = build::flwor(vec![clause.clone()], key, expr.span);
-            }
-        }
+        let key = self.with_bindings(expr);
         (key.free_slots() == [self.slot] && key.focus_use() == FocusUse::NONE).then_some(key)
     }
 
-    /// Whether `expr` can be evaluated before the row is chosen, and differs from time to time.
-    fn is_probe(&self, expr: &Expr) -> bool {
-        let is_inner = |slot: &Slot| *slot == self.slot || self.later.iter().any(|clause| clause.bound_slots().contains(slot));
-        !is_closed(expr) && !expr.free_slots().iter().any(is_inner) && (!self.is_focus || expr.focus_use() == FocusUse::NONE)
+    /// `expr` as it can be evaluated before the row is chosen, if it can and differs from time to time.
+    fn probe(&self, expr: &Expr) -> Option<Expr> {
+        let probe = self.with_bindings(expr);
+        let is_outer = !probe.free_slots().contains(&self.slot)
+            && (!self.is_focus || probe.focus_use() == FocusUse::NONE);
+        (is_outer && !is_closed(&probe)).then_some(probe)
+    }
+
+    /// All the values that `expr` takes for the variables that the later clauses bind.
+    fn with_bindings(&self, expr: &Expr) -> Expr {
+        self.later.iter().rev().fold(expr.clone(), |inner, clause| {
+            let (free, span) = (inner.free_slots(), inner.span);
+            let is_needed = clause.bound_slots().iter().any(|slot| free.contains(slot));
+            if is_needed { build::flwor(vec![clause.clone()], inner, span) } else { inner }
+        })
     }
 }
 
@@ -65,7 +72,9 @@ impl Splitter<'_> {
             ExprKind::Flwor(flwor) => {
                 let mut times = times;
                 for index in 0..flwor.clauses.len() {
-                    let Some((clause, later)) = flwor.clauses[index..].split_first_mut() else { break };
+                    let Some((clause, later)) = flwor.clauses[index..].split_first_mut() else {
+                        break;
+                    };
                     if let Clause::For(binding) = clause
                         && times == Times::Repeated
                         && binding.position.is_none()
@@ -78,18 +87,31 @@ impl Splitter<'_> {
                     }
                 }
             }
-            ExprKind::Quantified(quantified) if times == Times::Repeated && quantified.quantifier == Quantifier::Some => {
-                self.join_clauses(quantified.slot, &mut quantified.source, &[Clause::Where(quantified.condition.clone())]);
+            ExprKind::Quantified(quantified)
+                if times == Times::Repeated && quantified.quantifier == Quantifier::Some =>
+            {
+                self.join_clauses(
+                    quantified.slot,
+                    &mut quantified.source,
+                    &[Clause::Where(quantified.condition.clone())],
+                );
             }
             ExprKind::Filter(..) if times == Times::Repeated => {
                 let (mut base, mut predicates) = (expr, Vec::new());
-                while matches!(&base.kind, ExprKind::Filter(_, predicate) if !predicate.may_be_positional()) && !is_closed(base) {
+                while matches!(&base.kind, ExprKind::Filter(_, predicate) if !predicate.may_be_positional())
+                    && !is_closed(base)
+                {
                     let ExprKind::Filter(inner, predicate) = &mut base.kind else { return };
                     predicates.push(&**predicate);
                     base = inner;
                 }
                 let row = Row { slot: self.slots.fresh(), is_focus: true, later: &[] };
-                self.join(base, row.slot, predicates.into_iter().map(|predicate| (predicate, &row)).collect(), false);
+                self.join(
+                    base,
+                    row.slot,
+                    predicates.into_iter().map(|predicate| (predicate, &row)).collect(),
+                    false,
+                );
             }
             _ => {}
         }
@@ -101,23 +123,47 @@ impl Splitter<'_> {
         let ExprKind::GeneralCompare(comparison) = &mut expr.kind else { return };
         let Comparison { op, left, right, .. } = &mut **comparison;
         let (list, other) = if is_closed(left) { (left, right) } else { (right, left) };
-        if *op == CompareOp::Ne || !self.is_indexable(list) || is_closed(other) || self.is_one_value(list) || !self.may_hoist(&self.facts(other)) {
+        if *op == CompareOp::Ne
+            || !self.is_indexable(list)
+            || is_closed(other)
+            || self.is_one_value(list)
+            || !self.may_hoist(&self.facts(other))
+        {
             return;
         }
         let slot = self.slots.fresh();
-        let source = build::call(&self.plan.program, "fn:data", std::mem::replace(list, build::local(slot, list.span)));
-        let quantified = Quantified { quantifier: Quantifier::Some, slot, declared: None, source, condition: expr.take() };
+        let source = build::call(
+            &self.plan.program,
+            "fn:data",
+            std::mem::replace(list, build::local(slot, list.span)),
+        );
+        let quantified = Quantified {
+            quantifier: Quantifier::Some,
+            slot,
+            declared: None,
+            source,
+            condition: expr.take(),
+        };
         *expr = Expr::new(ExprKind::Quantified(Box::new(quantified)), span);
     }
 
     fn is_one_value(&self, expr: &Expr) -> bool {
         match (&expr.kind, self.plan.operator(expr)) {
-            (ExprKind::Builtin(call), _) => matches!(call.function.result().occurrence, Occurrence::One | Occurrence::Optional),
-            (ExprKind::Arithmetic(..) | ExprKind::Unary(..) | ExprKind::Cast(_), _) | (_, Some(Operator::Raise)) => true,
-            (_, Some(&Operator::Results(stage))) => matches!(&self.plan[stage].sink, Sink::Shared(value) if self.is_one_value(value)),
-            (ExprKind::Global(id), _) => self.plan.program[*id].initializer.as_ref().is_some_and(|body| {
-                !self.lists.contains(id) && !matches!(body.expr.kind, ExprKind::Global(_)) && self.is_one_value(&body.expr)
-            }),
+            (ExprKind::Builtin(call), _) => {
+                matches!(call.function.result().occurrence, Occurrence::One | Occurrence::Optional)
+            }
+            (ExprKind::Arithmetic(..) | ExprKind::Unary(..) | ExprKind::Cast(_), _)
+            | (_, Some(Operator::Raise)) => true,
+            (_, Some(&Operator::Results(stage))) => {
+                matches!(&self.plan[stage].sink, Sink::Shared(value) if self.is_one_value(value))
+            }
+            (ExprKind::Global(id), _) => {
+                self.plan.program[*id].initializer.as_ref().is_some_and(|body| {
+                    !self.lists.contains(id)
+                        && !matches!(body.expr.kind, ExprKind::Global(_))
+                        && self.is_one_value(&body.expr)
+                })
+            }
             (ExprKind::Literal(_), _) => true,
             _ => false,
         }
@@ -125,21 +171,39 @@ impl Splitter<'_> {
 
     fn is_indexable(&self, sequence: &Expr) -> bool {
         let facts = self.facts(sequence);
-        let is_long = facts.reads_input || sequence.contains(&|expr| matches!(&expr.kind, ExprKind::Global(id) if self.lists.contains(id)));
+        let is_long = facts.reads_input
+            || sequence.contains(
+                &|expr| matches!(&expr.kind, ExprKind::Global(id) if self.lists.contains(id)),
+            );
         // A stream is read once, and so cannot be indexed after the fact.
         let is_stream = |expr: &Expr| matches!(self.plan.operator(expr), Some(&Operator::Results(stage)) if !matches!(self.plan[stage].sink, Sink::Shared(_)));
         is_long && is_closed(sequence) && self.may_hoist(&facts) && !sequence.contains(&is_stream)
     }
 
     fn join_clauses(&mut self, slot: Slot, source: &mut Expr, later: &[Clause]) {
-        let count = later.iter().take_while(|clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_))).count();
-        let rows: Vec<_> = (0..count).map(|index| Row { slot, is_focus: false, later: &later[..index] }).collect();
-        let filters = later.iter().zip(&rows).filter_map(|(clause, row)| if let Clause::Where(condition) = clause { Some((condition, row)) } else { None });
-        let has_residue = count < later.len() || later.iter().any(|clause| matches!(clause, Clause::For(_)));
+        let count = later
+            .iter()
+            .take_while(|clause| {
+                matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_))
+            })
+            .count();
+        let rows: Vec<_> =
+            (0..count).map(|index| Row { slot, is_focus: false, later: &later[..index] }).collect();
+        let filters = later.iter().zip(&rows).filter_map(|(clause, row)| {
+            if let Clause::Where(condition) = clause { Some((condition, row)) } else { None }
+        });
+        let has_residue =
+            count < later.len() || later.iter().any(|clause| matches!(clause, Clause::For(_)));
         self.join(source, slot, filters.collect(), has_residue);
     }
 
-    fn join(&mut self, sequence: &mut Expr, item: Slot, filters: Vec<(&Expr, &Row<'_>)>, has_residue: bool) {
+    fn join(
+        &mut self,
+        sequence: &mut Expr,
+        item: Slot,
+        filters: Vec<(&Expr, &Row<'_>)>,
+        has_residue: bool,
+    ) {
         if filters.is_empty() || !self.is_indexable(sequence) {
             return;
         }
@@ -147,9 +211,17 @@ impl Splitter<'_> {
         let Some(shape) = self.conjunction(filters, &mut found) else { return };
         let Found { conditions, mut probes, has_residue } = found;
         let span = sequence.span;
-        let stage = self.tuple_stage(vec![build::for_clause(item, sequence.take())], Sink::Index { item, conditions }, span);
+        let stage = self.tuple_stage(
+            vec![build::for_clause(item, sequence.take())],
+            Sink::Index { item, conditions },
+            span,
+        );
         probes.iter_mut().for_each(|probe| self.place(probe, Times::Repeated, Demand::All));
-        *sequence = self.plan.host(Operator::Lookup { stage, shape, is_complete: !has_residue }, probes, span);
+        *sequence = self.plan.host(
+            Operator::Lookup { stage, shape, is_complete: !has_residue },
+            probes,
+            span,
+        );
     }
 
     /// Equalities narrow most, so a range is used only where there is none.
@@ -158,44 +230,67 @@ impl Splitter<'_> {
         let mut pending: Vec<_> = filters.into_iter().rev().collect();
         while let Some((filter, row)) = pending.pop() {
             match &filter.kind {
-                ExprKind::And(operands) => pending.extend(operands.iter().rev().map(|operand| (operand, row))),
+                ExprKind::And(operands) => {
+                    pending.extend(operands.iter().rev().map(|operand| (operand, row)))
+                }
                 _ => conjuncts.push((filter, row)),
             }
         }
         let is_equality = |&(filter, row): &(&Expr, &Row<'_>)| {
             let mut trial = Found::default();
-            self.shape(filter, row, &mut trial).map(|_| trial.conditions.iter().all(|condition| condition.op == CompareOp::Eq))
+            self.shape(filter, row, &mut trial)
+                .map(|_| trial.conditions.iter().all(|condition| condition.op == CompareOp::Eq))
         };
         let kinds: Vec<_> = conjuncts.iter().map(is_equality).collect();
         let best = kinds.iter().copied().max().flatten()?;
         found.has_residue |= kinds.iter().any(|&kind| kind != Some(best));
         let chosen = conjuncts.iter().zip(kinds).filter(|(_, kind)| *kind == Some(best));
-        chosen.map(|((filter, row), _)| self.shape(filter, row, found)).collect::<Option<_>>().map(Shape::And)
+        chosen
+            .map(|((filter, row), _)| self.shape(filter, row, found))
+            .collect::<Option<_>>()
+            .map(Shape::And)
     }
 
     fn shape(&self, filter: &Expr, row: &Row<'_>, found: &mut Found) -> Option<Shape> {
         let (comparison, is_general) = match &filter.kind {
             ExprKind::And(_) => return self.conjunction(vec![(filter, row)], found),
-            ExprKind::Or(operands) => return operands.iter().map(|operand| self.shape(operand, row, found)).collect::<Option<_>>().map(Shape::Or),
+            ExprKind::Or(operands) => {
+                return operands
+                    .iter()
+                    .map(|operand| self.shape(operand, row, found))
+                    .collect::<Option<_>>()
+                    .map(Shape::Or);
+            }
             ExprKind::GeneralCompare(comparison) => (comparison, true),
             ExprKind::ValueCompare(comparison) => (comparison, false),
             _ => return None,
         };
         let Comparison { op, left, right, .. } = &**comparison;
-        let sides = [(left, *op, right), (right, op.flipped(), left)].into_iter().filter(|(_, _, probe)| row.is_probe(probe));
-        let (key, op, probe) = sides.filter_map(|(key, op, probe)| Some((row.key(key)?, op, probe))).next()?;
-        if op == CompareOp::Ne || !self.may_hoist(&self.facts(&key)) || self.facts(probe).has_effects {
+        let mut sides = [(left, *op, right), (right, op.flipped(), left)].into_iter();
+        let (key, op, probe) =
+            sides.find_map(|(key, op, probe)| Some((row.key(key)?, op, row.probe(probe)?)))?;
+        if op == CompareOp::Ne
+            || !self.may_hoist(&self.facts(&key))
+            || self.facts(&probe).has_effects
+        {
             return None;
         }
-        found.conditions.push(Condition { key, op, is_general, collation: comparison.collation().clone() });
-        found.probes.push(probe.clone());
+        found.conditions.push(Condition {
+            key,
+            op,
+            is_general,
+            collation: comparison.collation().clone(),
+        });
+        found.probes.push(probe);
         Some(Shape::Condition(found.conditions.len() - 1))
     }
 
     /// Where only the number of a join's matches is wanted, the index can give it without the rows.
     pub(super) fn count_matches(&mut self, expr: &mut Expr) {
         let (rows, test) = match (&expr.kind, as_call(expr)) {
-            (ExprKind::Quantified(quantified), _) if quantified.declared.is_none() => (&quantified.source, Some("fn:boolean")),
+            (ExprKind::Quantified(quantified), _) if quantified.declared.is_none() => {
+                (&quantified.source, Some("fn:boolean"))
+            }
             (_, Some(("fn:count", [rows]))) => (filtered_rows(rows), None),
             (_, Some(("fn:exists", [rows]))) => (filtered_rows(rows), Some("fn:boolean")),
             (_, Some(("fn:empty", [rows]))) => (filtered_rows(rows), Some("fn:not")),
@@ -206,7 +301,11 @@ impl Splitter<'_> {
         }
         let (span, lookup) = (expr.span, rows.clone());
         // A count and a boolean have the same effective boolean value, so either may come back.
-        let otherwise = if test == Some("fn:not") { build::call(&self.plan.program, "fn:exists", take_first_child(expr)) } else { expr.take() };
+        let otherwise = if test == Some("fn:not") {
+            build::call(&self.plan.program, "fn:exists", take_first_child(expr))
+        } else {
+            expr.take()
+        };
         *expr = self.plan.host(Operator::CountMatches, vec![lookup, otherwise], span);
         if let Some(test) = test {
             *expr = build::call(&self.plan.program, test, expr.take());
@@ -218,10 +317,20 @@ impl Splitter<'_> {
 fn filtered_rows(expr: &Expr) -> &Expr {
     match &expr.kind {
         ExprKind::Flwor(flwor) => match flwor.clauses.first() {
-            Some(Clause::For(first)) if first.declared.is_none() && is_local(&flwor.result, first.slot) && !matches!(first.source.kind, ExprKind::Filter(..)) => &first.source,
+            Some(Clause::For(first))
+                if first.declared.is_none()
+                    && is_local(&flwor.result, first.slot)
+                    && !matches!(first.source.kind, ExprKind::Filter(..)) =>
+            {
+                &first.source
+            }
             _ => expr,
         },
-        ExprKind::Filter(base, predicate) if !predicate.may_be_positional() && !matches!(base.kind, ExprKind::Flwor(_)) => filtered_rows(base),
+        ExprKind::Filter(base, predicate)
+            if !predicate.may_be_positional() && !matches!(base.kind, ExprKind::Flwor(_)) =>
+        {
+            filtered_rows(base)
+        }
         _ => expr,
     }
 }
