@@ -46,6 +46,11 @@ pub(crate) fn as_call(expr: &Expr) -> Option<(&'static str, &[Expr])> {
     }
 }
 
+/// Whether there is a `try` anywhere in it.
+pub(crate) fn has_try(expr: &Expr) -> bool {
+    expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_)))
+}
+
 /// Takes the first subexpression out of `expr`.
 pub(crate) fn take_first_child(expr: &mut Expr) -> Expr {
     let mut first = None;

@@ -1,7 +1,7 @@
 //! A plan: a program whose uses of the input are handed to stages and operators.
 
 use std::fmt;
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use xcleave_atomic::{Collation, CompareOp};
@@ -187,6 +187,15 @@ pub enum Shape {
     Or(Vec<Shape>),
 }
 
+/// Which of the children of one parent a predicate keeps.
+#[derive(Clone, Debug)]
+pub enum Selection {
+    /// Those at these indexes from 0.
+    Indexes(Range<usize>),
+    /// The last.
+    Last,
+}
+
 /// What a host node does.
 #[derive(Clone, Debug)]
 pub enum Operator {
@@ -194,6 +203,10 @@ pub enum Operator {
     Documents(SourceId),
     /// Those nodes of its argument that the part owns.
     Owned,
+    /// Of its argument, nodes in document order, those that are kept among their siblings in it.
+    Siblings(Selection),
+    /// Its argument, a path down from nodes that are in document order, which it need not hold all at once.
+    Descend,
     /// The result of a stage. A row is an array.
     Results(StageId),
     /// One member of its argument, a row of this stage.

@@ -5,6 +5,7 @@ mod feed;
 mod hint;
 mod kept;
 mod operators;
+mod owned;
 mod queue;
 mod recall;
 mod remainder;
@@ -12,6 +13,7 @@ mod results;
 mod run;
 mod scans;
 mod twins;
+mod steps;
 mod update;
 
 pub(crate) use kept::Kept;

@@ -5,9 +5,11 @@ use std::cell::{OnceCell, RefCell};
 use xcleave_combiner::{Decoder, Index, Matches, Table, TableCursor};
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::{Operator, Shape, StageId};
-use xcleave_xquery::ir::Expr;
+use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
+use super::owned::owned;
+use super::steps::{descend, siblings};
 use super::results::unwrap_column;
 use super::run::{Finished, Run};
 
@@ -74,12 +76,9 @@ pub(super) fn open<'a>(place: &'a dyn Place, operator: &'a Operator, args: &'a [
     let items = match (operator, args) {
         (&Operator::Documents(source), _) if run.plan[source].held.is_some() => run.held[source.0].clone(),
         (Operator::Documents(_), _) => place.part().ok_or_else(misplaced)?.root().clone().into(),
-        (Operator::Owned, [path]) => {
-            let (part, nodes) = (place.part().ok_or_else(misplaced)?, cx.eval(path)?);
-            // The repeated ancestors come first.
-            let repeated = nodes.iter().take_while(|item| item.as_node().is_some_and(|node| !part.owns(node.get()))).count();
-            nodes.slice(repeated..nodes.len())
-        }
+        (Operator::Owned, [path]) => return owned(place.part().ok_or_else(misplaced)?, path, cx),
+        (Operator::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
+        (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => return descend(left, right, cx),
         (&Operator::Results(stage), _) => match place.finished(stage)? {
             Finished::Items(items) => items.clone(),
             Finished::Table(table) => return Ok(Cursor::new(Rows { table, cursor: table.cursor(0)?, left: table.len() })),
@@ -99,7 +98,7 @@ pub(super) fn open<'a>(place: &'a dyn Place, operator: &'a Operator, args: &'a [
             }));
         }
         (Operator::CountMatches, [lookup, otherwise]) => {
-            let xcleave_xquery::ir::ExprKind::Host { id, args } = &lookup.kind else { return Err(misplaced()) };
+            let ExprKind::Host { id, args } = &lookup.kind else { return Err(misplaced()) };
             let (_, matches) = look_up(place, &run.plan.operators[*id], args, cx)?;
             if matches.is_exact() { (matches.count()? as usize).into() } else { cx.eval(otherwise)? }
         }

@@ -7,7 +7,7 @@ use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, FunctionId, GlobalId, Nam
 use xcleave_xquery::{ItemType, Occurrence, SequenceType};
 
 use super::{Home, Normal, edit};
-use crate::build::{self, Times, as_call, is_local, reads_of, rewrite, substitute};
+use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
 use crate::facts;
 use crate::plan::{Operator, Plan};
 
@@ -39,6 +39,13 @@ fn simplify(normal: &mut Normal, expr: &mut Expr) {
 fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
     let global = &plan.program[id];
     let value = &global.initializer.as_ref()?.expr;
+    // No `try` catches an error in the initializer of a variable.
+    let program = &plan.program;
+    let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
+    let mut bodies = program.functions.iter().map(|function| &function.body).chain(initializers).chain([&program.body]);
+    if is_path(plan, value) && value.contains(&may_raise) && bodies.any(|body| has_try(&body.expr)) {
+        return None;
+    }
     (!global.external && !global.may_be_circular && is_path(plan, value) && may_copy(plan, value, global.declared.as_ref())).then_some(value)
 }
 
@@ -86,7 +93,7 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
 /// Whether the variable is gone from `rest`.
 fn inline_let(plan: &Plan, slot: Slot, value: &mut Expr, declared: Option<&SequenceType>, rest: &mut Expr) -> bool {
     // An error must not move into a `try` that did not cover it.
-    let may_move = !rest.contains(&|expr| matches!(expr.kind, ExprKind::Try(_))) || !value.contains(&may_raise);
+    let may_move = !has_try(rest) || !value.contains(&may_raise);
     let facts = facts::of(plan, value);
     let is_moved = declared.is_none() && facts.reads_input && !facts.has_effects && !facts::is_updating(plan, value);
     if may_move && (may_copy(plan, value, declared) || (is_moved && reads_of(rest, slot) == Some(Times::Once))) {
@@ -167,14 +174,20 @@ fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
 /// A copy of a function that works on a document, with the constant arguments of one call moved in.
 fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> FunctionId {
     let (plan, function) = (&normal.plan, &normal.plan.program[id]);
-    let works_on_document = args.iter().any(|argument| is_path(plan, argument) && facts::is_closed(argument)) || facts::of(plan, &function.body.expr).reads_input;
-    if function.recursive || !works_on_document || normal.specialized.len() >= MOST_COPIES || normal.specialized.contains(&id) {
+    let works_on_document = args.iter().any(|argument| facts::is_closed(argument) && facts::of(plan, argument).reads_input) || facts::of(plan, &function.body.expr).reads_input;
+    if function.recursive || !works_on_document || normal.copies >= MOST_COPIES || normal.specialized.contains(&id) {
         return id;
     }
     let mut copy = function.clone();
-    let has_try = copy.body.expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_)));
+    // The calls in the body stand in two places, so their copies no longer belong to one call.
+    copy.body.expr.walk(&mut |expr| {
+        if let ExprKind::Call(callee, _) = &expr.kind {
+            normal.specialized.remove(callee);
+        }
+    });
+    let catches = has_try(&copy.body.expr);
     for (index, argument) in args.iter_mut().enumerate() {
-        if may_copy(plan, argument, Some(&function.signature.params[index])) && !(has_try && argument.contains(&may_raise)) {
+        if may_copy(plan, argument, Some(&function.signature.params[index])) && !(catches && argument.contains(&may_raise)) {
             substitute(&mut copy.body.expr, Slot(index), &argument.take());
             Arc::make_mut(&mut copy.signature).params[index] = SequenceType::ANY;
         }
@@ -182,6 +195,7 @@ fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> Functio
     let id = FunctionId(plan.program.functions.len());
     normal.plan.program.functions.push(copy);
     normal.specialized.insert(id);
+    normal.copies += 1;
     edit(normal, |normal| &mut normal.plan, Home::Function(id), simplify);
     id
 }

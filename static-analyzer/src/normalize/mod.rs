@@ -1,6 +1,8 @@
 //! Makes every use of a document a path from an explicit [`Operator::Documents`](crate::Operator).
 
 mod inline;
+mod loops;
+mod predicates;
 mod roots;
 mod sources;
 
@@ -45,6 +47,8 @@ pub(crate) struct Normal {
     pub slots: Slots,
     /// Copies of functions, each made for one call.
     pub specialized: BTreeSet<FunctionId>,
+    /// How many copies have been made.
+    pub copies: usize,
     /// The external variables that are long enough to be worth an index.
     pub lists: BTreeSet<GlobalId>,
 }
@@ -58,13 +62,14 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
     let slots = Slots::after(&program);
     let (operators, stages, sources) = Default::default();
     let plan = Plan { program, operators, stages, sources, input: None, binds_context_item: false, nodes: Nodes::Copied, updating: None };
-    let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), lists };
+    let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::name_sources(&mut normal.plan, catalog);
     if !normal.plan.sources.is_empty() {
         inline::inline(&mut normal);
+        loops::write_as_loops(&mut normal);
         roots::resolve_roots(&mut normal.plan);
         inline::inline(&mut normal);
-        roots::lift_predicates(&mut normal.plan);
+        predicates::lift_predicates(&mut normal.plan);
     }
     normal
 }

@@ -1,14 +1,11 @@
-//! Two rewrites of paths: the root of a node that is known to be in a document is that document, and
-//! a predicate stands apart from its step where that means the same.
+//! The root of a node that is known to be in a document is that document.
 
 use std::collections::BTreeMap;
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Slot};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
 
-use super::inline::is_top_node;
 use super::{Home, edit};
-use crate::build::{as_call, rewrite};
-use crate::facts;
+use crate::build::as_call;
 use crate::plan::{Operator, Plan, SourceId};
 
 pub(super) fn resolve_roots(plan: &mut Plan) {
@@ -82,28 +79,5 @@ impl Roots<'_> {
         if let Some(source) = self.visit(source, focus) {
             self.variables.insert(slot, source);
         }
-    }
-}
-
-/// Turns `path/step[p]` into `(path/step)[p]`, so that the path alone can be scanned or indexed.
-pub(super) fn lift_predicates(plan: &mut Plan) {
-    for home in Home::all(&plan.program) {
-        edit(plan, |plan| plan, home, |plan, body| {
-            rewrite(body, &mut |expr| {
-                lift_last_predicate(plan, expr);
-                false
-            });
-        });
-    }
-}
-
-fn lift_last_predicate(plan: &Plan, expr: &mut Expr) {
-    let ExprKind::Path(left, right) = &mut expr.kind else { return };
-    let ExprKind::Step(step) = &mut right.kind else { return };
-    // From one node, the positions on a forward axis are those in the whole result.
-    let is_one_list = is_top_node(plan, left) && matches!(step.axis, Axis::Child | Axis::Descendant);
-    let may_lift = |last: &mut Expr| (is_one_list || !last.may_be_positional()) && facts::of(plan, left).reads_input;
-    if let Some(predicate) = step.predicates.pop_if(may_lift) {
-        *expr = Expr::new(ExprKind::Filter(Box::new(expr.take()), Box::new(predicate)), expr.span);
     }
 }

@@ -184,6 +184,7 @@ impl Analysis<'_> {
                 Value::of(Traits::OUTERMOST.and(Traits::MANY)).at([(tree, Projection::DOCUMENT)].into())
             }
             (Operator::Owned, [path]) => self.path(path, focus, frame, Route::Scanned),
+            (Operator::Siblings(_) | Operator::Descend, [nodes]) => self.visit(nodes, focus, frame),
             (&Operator::Results(stage), _) => self.stage(stage).first().cloned().unwrap_or_default(),
             (&Operator::Column(stage, index), _) => {
                 args.iter().for_each(|row| drop(self.visit(row, focus, frame)));

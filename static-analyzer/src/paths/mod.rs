@@ -173,7 +173,7 @@ fn may_be_top(projection: &Projection, path: PathId) -> bool {
     let mut levels = 0;
     for step in std::iter::successors(Some(path), |&path| projection.parent(path)).take_while(|&step| step != Projection::DOCUMENT) {
         let (reach, test) = projection.last_step(step);
-        let is_named = matches!(test, Test::Named(name) if name.local.is_some());
+        let is_named = matches!(test, Test::Named(name) if *name != NameTest::default());
         match reach {
             Reach::Child => levels += 1,
             _ if is_named => return false,

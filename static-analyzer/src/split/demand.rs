@@ -53,6 +53,9 @@ impl Demand {
 
 /// The highest position that a predicate can keep.
 fn last_position(predicate: &Expr) -> Option<i64> {
+    if predicate.focus_use().size {
+        return None;
+    }
     as_integer(predicate).or_else(|| upper_bound(predicate, &|expr| matches!(expr.kind, ExprKind::Position)))
 }
 

@@ -64,7 +64,7 @@ impl Splitter<'_> {
             ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => self.form(base),
             ExprKind::Set(_, left, right) => {
                 let ((source, left), (other, right)) = (self.form(left)?, self.form(right)?);
-                (source == other && left.max(right) < Form::Items).then_some((source, Form::OwnedNodes))
+                (source == other && left.max(right) < Form::Items).then_some((source, left.max(right)))
             }
             ExprKind::SimpleMap(left, right) if !uses_position(right) => items(left),
             ExprKind::Flwor(flwor) => self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items)),

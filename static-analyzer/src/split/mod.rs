@@ -7,6 +7,7 @@ mod aggregates;
 mod demand;
 mod distribute;
 mod joins;
+mod streams;
 mod tuples;
 mod updates;
 
@@ -34,11 +35,11 @@ pub(crate) struct Restrictions {
 }
 
 pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
-    let Normal { mut plan, slots, specialized, lists } = normal;
+    let Normal { mut plan, slots, specialized, lists, .. } = normal;
     for (source, &forced_by) in &restrictions.held {
         plan.sources[source.0].held = Some(Held { projection: Default::default(), forced_by });
     }
-    let mut splitter = Splitter { plan, slots, specialized, lists, restrictions, placed: Vec::new(), shared_bodies: 0 };
+    let mut splitter = Splitter { plan, slots, specialized, lists, restrictions, placed: Vec::new(), ordered: BTreeSet::new(), shared_bodies: 0 };
     edit(&mut splitter, Splitter::plan, Home::Query, |splitter, body| {
         if splitter.plan.program.is_updating {
             splitter.place_update(body);
@@ -73,6 +74,8 @@ struct Splitter<'a> {
     restrictions: &'a Restrictions,
     /// The functions and variables that have been split.
     placed: Vec<Home>,
+    /// The shared values whose nodes are in document order.
+    ordered: BTreeSet<StageId>,
     /// How many bodies that any number of calls share are around the present expression.
     shared_bodies: usize,
 }
@@ -90,8 +93,8 @@ impl Splitter<'_> {
     fn place(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
             Some(&Operator::Documents(source)) if self.plan[source].held.is_none() => {}
+            Some(Operator::Siblings(_)) | None => {}
             Some(_) => return,
-            None => {}
         }
         let facts = self.facts(expr);
         if facts.reads_input && is_closed(expr) && !facts::is_updating(&self.plan, expr) {
@@ -105,15 +108,22 @@ impl Splitter<'_> {
             return self.place(expr, times, demand);
         }
         self.find_join(expr, times);
+        let descends = times == Times::Once && self.descends_in_order(expr);
+        if times == Times::Once {
+            self.share_arguments(expr);
+        }
         let (mut child_times, mut demands) = (times_of_children(expr), demand.of_children(expr));
         expr.for_each_child_mut(&mut |child| self.place(child, times.max(child_times()), demands()));
         self.count_matches(expr);
         self.place_callees(expr, times, demand);
+        if descends {
+            self.descend(expr);
+        }
     }
 
     /// Makes a stage of a closed expression that is evaluated once, if one fits it.
     fn stage(&mut self, expr: &mut Expr, demand: Demand) -> bool {
-        self.aggregate(expr) || self.sort_or_group(expr, demand) || self.stream(expr, demand)
+        self.siblings(expr) || self.attempt(expr) || self.aggregate(expr) || self.sort_or_group(expr, demand) || self.stream(expr, demand)
     }
 
     fn stream(&mut self, expr: &mut Expr, demand: Demand) -> bool {
@@ -132,16 +142,18 @@ impl Splitter<'_> {
     /// What reads the value of a closed expression, which is computed once.
     fn shared(&mut self, mut expr: Expr) -> Expr {
         let (span, source) = (expr.span, self.scannable(&expr));
+        let is_ordered = self.is_ordered(&expr);
         match source {
             Some(_) => self.distribute(&mut expr),
             None => self.place(&mut expr, Times::Once, Demand::All),
         }
+        self.ordered.extend(is_ordered.then_some(StageId(self.plan.stages.len())));
         self.results(Vec::new(), Sink::Shared(expr), source, span)
     }
 
     /// Gives the closed `let` clauses of a FLWOR stages of their own, which closes what uses them.
     fn share_variables(&mut self, expr: &mut Expr, times: Times) -> bool {
-        let (span, has_try) = (expr.span, expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_))));
+        let (span, has_try) = (expr.span, build::has_try(expr));
         let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
         let first_loop = flwor.clauses.iter().position(|clause| matches!(clause, Clause::For(_) | Clause::Window(_)));
         let may_share = |(index, clause): (usize, &Clause)| {

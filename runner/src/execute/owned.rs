@@ -1,0 +1,68 @@
+//! The nodes of a downward path that a part owns.
+
+use std::collections::BTreeSet;
+
+use xcleave_partitioner::Part;
+use xcleave_xml::Node;
+use xcleave_xquery::ir::{Expr, ExprKind, SetOp};
+use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result};
+
+/// Where a predicate fails, the nodes before that place come first, as they would from a part that
+/// ended there. A query that stops early then meets the error for all part sizes or for none.
+pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+    let error = match cx.eval(path) {
+        Ok(nodes) => {
+            // The repeated ancestors come first.
+            let repeated = nodes.iter().take_while(|item| item.as_node().is_some_and(|node| !part.owns(node.get()))).count();
+            return Ok(nodes.slice(repeated..).into());
+        }
+        Err(error) => error,
+    };
+    let mut search = Search { cx, failure: None };
+    let nodes = search.select(path, part.root());
+    let (place, error) = search.failure.ok_or(error)?;
+    let before: Vec<Node> = nodes.into_iter().filter(|node| *node < place && part.owns(node.get())).collect();
+    let mut before = before.into_iter();
+    Ok(Cursor::from_fn(move |_| before.next().map(|node| Some(node.into())).ok_or_else(|| error.clone())))
+}
+
+/// Follows a path past its errors, and keeps the first in document order.
+struct Search<'a, 'c> {
+    cx: &'c mut Context<'a>,
+    failure: Option<(Node, Error)>,
+}
+
+impl<'a> Search<'a, '_> {
+    fn select(&mut self, path: &'a Expr, from: &Node) -> BTreeSet<Node> {
+        match &path.kind {
+            ExprKind::Path(left, right) => self.select(left, from).iter().flat_map(|node| self.select(right, node)).collect(),
+            ExprKind::Filter(base, predicate) => self.select(base, from).into_iter().filter(|node| self.holds(predicate, node)).collect(),
+            ExprKind::Step(step) if !step.predicates.iter().any(Expr::may_be_positional) => {
+                let nodes = from.get().axis(step.axis).filter(|&node| step.test.matches(node)).map(|node| node.to_node());
+                nodes.filter(|node| step.predicates.iter().all(|predicate| self.holds(predicate, node))).collect()
+            }
+            ExprKind::Set(op, left, right) => {
+                let (left, right) = (self.select(left, from), self.select(right, from));
+                match op {
+                    SetOp::Union => &left | &right,
+                    SetOp::Intersect => &left & &right,
+                    SetOp::Except => &left - &right,
+                }
+            }
+            _ => self.at(from, |cx| cx.eval(path)).iter().filter_map(|item| Item::as_node(&item).cloned()).collect(),
+        }
+    }
+
+    fn holds(&mut self, predicate: &'a Expr, node: &Node) -> bool {
+        self.at(node, |cx| cx.boolean(predicate))
+    }
+
+    fn at<T: Default>(&mut self, node: &Node, evaluate: impl FnOnce(&mut Context<'a>) -> Result<T>) -> T {
+        self.cx.with_focus(Focus::on(node.clone()), evaluate).unwrap_or_else(|error| {
+            if self.failure.as_ref().is_none_or(|(first, _)| node < first) {
+                self.failure = Some((node.clone(), error));
+            }
+            T::default()
+        })
+    }
+}

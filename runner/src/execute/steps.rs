@@ -1,0 +1,91 @@
+//! Steps and positions over nodes that come one by one, in document order, from many parts.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use xcleave_static_analyzer::Selection;
+use xcleave_xml::{Axis, DocumentId, Key, Node, NodeRef};
+use xcleave_xquery::ir::Expr;
+use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result, Sequence};
+
+/// Stands for a node without keeping its tree alive.
+type Identity = Option<(DocumentId, Key)>;
+
+fn parent_of(node: &Node) -> Identity {
+    node.get().parent().map(NodeRef::identity)
+}
+
+fn is_inside(node: &Node, outer: Identity) -> bool {
+    node.get().axis(Axis::Ancestor).any(|ancestor| Some(ancestor.identity()) == outer)
+}
+
+/// The nodes that are `kept` among those with the same parent.
+pub(super) fn siblings<'a>(nodes: Cursor<'a>, kept: &'a Selection) -> Cursor<'a> {
+    match kept {
+        Selection::Indexes(indexes) => siblings_at(nodes, indexes),
+        Selection::Last => last_siblings(nodes),
+    }
+}
+
+fn siblings_at<'a>(mut nodes: Cursor<'a>, indexes: &'a Range<usize>) -> Cursor<'a> {
+    // The parents that have not ended, outermost first, each with the number of its children so far.
+    let mut open: Vec<(Identity, usize)> = Vec::new();
+    Cursor::from_fn(move |cx| {
+        while let Some(Item::Node(node)) = nodes.next(cx)? {
+            while open.pop_if(|(parent, _)| !is_inside(&node, *parent)).is_some() {}
+            let parent = parent_of(&node);
+            let index = open.pop_if(|(known, _)| *known == parent).map_or(0, |(_, count)| count);
+            open.push((parent, index + 1));
+            if indexes.contains(&index) {
+                return Ok(Some(node.into()));
+            }
+        }
+        Ok(None)
+    })
+}
+
+fn last_siblings(mut nodes: Cursor<'_>) -> Cursor<'_> {
+    // The parents that have not ended, each with its latest child and then the results that follow that.
+    let mut open: Vec<(Identity, VecDeque<Node>)> = Vec::new();
+    let mut ready = VecDeque::new();
+    Cursor::from_fn(move |cx| {
+        while ready.is_empty() {
+            let node = nodes.next(cx)?.and_then(|item| item.as_node().cloned());
+            let own = node.as_ref().map(parent_of);
+            let is_settled = |(parent, _): &mut (Identity, _)| own == Some(*parent) || node.as_ref().is_none_or(|node| !is_inside(node, *parent));
+            while let Some((parent, mut results)) = open.pop_if(is_settled) {
+                if own == Some(parent) {
+                    results.pop_front();
+                }
+                open.last_mut().map_or(&mut ready, |(_, outer)| outer).append(&mut results);
+            }
+            let Some(node) = node else { break };
+            open.push((parent_of(&node), [node].into()));
+        }
+        Ok(ready.pop_front().map(Item::from))
+    })
+}
+
+/// `left/right`, where `right` stays in the subtree. Only the results from nested nodes need sorting.
+pub(super) fn descend<'a>(left: &'a Expr, right: &'a Expr, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+    let mut items = cx.open(left)?;
+    let mut next = move |cx: &mut Context<'a>| match items.next(cx)? {
+        None => Ok(None),
+        Some(Item::Node(node)) => Ok(Some(node)),
+        Some(other) => Err(Error::new("XPTY0019", format!("the left side of / must give nodes, found {}; try ! instead", other.describe())).at(left.span)),
+    };
+    let mut ahead = None;
+    Ok(Cursor::flatten(move |cx| {
+        let Some(outer) = ahead.take().map_or_else(|| next(cx), |node| Ok(Some(node)))? else { return Ok(None) };
+        let (identity, mut found) = (Some(outer.get().identity()), Vec::new());
+        let mut origin = Some(outer);
+        while let Some(node) = origin {
+            found.extend(cx.with_focus(Focus::on(node), |cx| cx.eval(right))?);
+            ahead = next(cx)?;
+            origin = ahead.take_if(|inner| is_inside(inner, identity));
+        }
+        found.sort_by(|a, b| a.as_node().cmp(&b.as_node()));
+        found.dedup_by(|a, b| a.as_node() == b.as_node());
+        Ok(Some(Sequence::from(found).into()))
+    }))
+}

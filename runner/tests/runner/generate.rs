@@ -1,0 +1,73 @@
+//! Random documents, and random queries from a grammar.
+
+use std::collections::HashMap;
+
+use fastrand::Rng;
+
+const NAMES: &[&str] = &["a", "a", "a", "b", "b", "c", "p:c"];
+const KEYS: &[&str] = &["", " k='1'", " k='1'", " k='2'", " k=\"3\""];
+/// Their sum depends on their order.
+const NUMBERS: &[&str] = &["", " n='0.1'", " n='0.7'", " n='1'", " n='2'", " n='3'", " n='1e16'", " n='-1e16'"];
+const RARE_ATTRIBUTES: &[&str] = &[" xmlns='u'", " xmlns:q='v'", " xml:lang='en'", " d='>'"];
+const LEAVES: &[&str] = &["1", "2", "x", " ", "\n", "&#49;&amp;", "<![CDATA[</a><b>]]>", "<!--<a k='1'>-->", "<?i <b>?>"];
+const DOCTYPE: &str = "<!DOCTYPE r [<!ATTLIST b d CDATA 'x'><!ENTITY m 's<b k=\"2\" n=\"1\">1<a/></b><c/>t'>]>";
+
+fn pick(rng: &mut Rng, choices: &[&'static str]) -> &'static str {
+    choices[rng.usize(..choices.len())]
+}
+
+pub fn document(rng: &mut Rng) -> String {
+    let (doctype, reference) = if rng.usize(..4) == 0 { (DOCTYPE, "&m;") } else { ("", "y") };
+    let content: String = (0..rng.usize(3..8)).map(|_| child(rng, 3, reference)).collect();
+    format!("<!--first-->{doctype}<r xmlns:p='u' k='1'>{content}</r>\n<?last?>")
+}
+
+fn child(rng: &mut Rng, depth: usize, reference: &str) -> String {
+    match rng.usize(..16) {
+        0 => reference.into(),
+        1..5 => pick(rng, LEAVES).into(),
+        _ if depth == 0 => pick(rng, LEAVES).into(),
+        _ => {
+            let name = pick(rng, NAMES);
+            let rare = if rng.usize(..8) == 0 { pick(rng, RARE_ATTRIBUTES) } else { "" };
+            let tag = format!("{name}{}{}{rare}", pick(rng, KEYS), pick(rng, NUMBERS));
+            let content: String = (0..rng.usize(..5)).map(|_| child(rng, depth - 1, reference)).collect();
+            if content.is_empty() { format!("<{tag}/>") } else { format!("<{tag}>{content}</{name}>") }
+        }
+    }
+}
+
+/// The choices of each rule.
+pub struct Grammar(HashMap<&'static str, Vec<&'static str>>);
+
+impl Grammar {
+    pub fn new() -> Self {
+        let (mut rules, mut rule) = (HashMap::<_, Vec<_>>::new(), "");
+        for line in include_str!("grammar.txt").lines().filter(|line| !line.starts_with('#')) {
+            match line.strip_prefix("  ") {
+                Some(choice) => rules.entry(rule).or_default().push(choice),
+                None => rule = line,
+            }
+        }
+        Self(rules)
+    }
+
+    pub fn expand(&self, rng: &mut Rng, rule: &str) -> String {
+        let depth = rng.usize(4..8);
+        self.expand_to(rng, rule, ".", depth)
+    }
+
+    fn expand_to(&self, rng: &mut Rng, rule: &str, item: &str, depth: usize) -> String {
+        let choices = &self.0[rule];
+        let is_flat = choices.iter().all(|choice| !choice.contains('«'));
+        let choice = if depth == 0 && !is_flat { choices[0] } else { pick(rng, choices) }.replace('§', item);
+        let (mut text, mut rest) = (String::new(), choice.as_str());
+        while let Some((before, after)) = rest.split_once('«') {
+            let (call, after) = after.split_once('»').unwrap();
+            let (rule, item) = call.split_once(' ').unwrap_or((call, item));
+            text = text + before + &self.expand_to(rng, rule, item, depth.saturating_sub(1));
+            rest = after;
+        }
+        text + rest
+    }
+}

@@ -1,0 +1,6 @@
+//! Tests of the runner: whatever the parts, threads and budget, it gives what the engine gives on the whole tree.
+
+mod agreement;
+mod generate;
+mod random;
+mod regressions;

@@ -1,0 +1,127 @@
+//! Takes predicates off their steps where that means the same, so that the path alone can be scanned
+//! or indexed.
+
+use xcleave_atomic::CompareOp;
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
+
+use super::inline::is_top_node;
+use super::{Home, edit};
+use crate::build::{as_call, as_integer, rewrite};
+use crate::facts;
+use crate::plan::{Selection, Operator, Plan};
+
+pub(super) fn lift_predicates(plan: &mut Plan) {
+    for home in Home::all(&plan.program) {
+        edit(plan, |plan| plan, home, |plan, body| {
+            rewrite(body, &mut |expr| {
+                lift_last_predicate(plan, expr);
+                lift_position(plan, expr);
+                narrow_wildcard(expr);
+                false
+            });
+        });
+    }
+}
+
+/// Turns `path/step[p]` into `(path/step)[p]`.
+fn lift_last_predicate(plan: &Plan, expr: &mut Expr) {
+    let ExprKind::Path(left, right) = &mut expr.kind else { return };
+    let ExprKind::Step(step) = &mut right.kind else { return };
+    // From one node, the positions on a forward axis are those in the whole result.
+    let is_one_list = is_top_node(plan, left) && matches!(step.axis, Axis::Child | Axis::Descendant);
+    let may_lift = |last: &mut Expr| (is_one_list || !last.may_be_positional()) && facts::of(plan, left).reads_input;
+    if let Some(predicate) = step.predicates.pop_if(may_lift) {
+        *expr = Expr::new(ExprKind::Filter(Box::new(expr.take()), Box::new(predicate)), expr.span);
+    }
+}
+
+/// Has [`Operator::Siblings`] do the counting for `path/child[n]`, so that the parent need not be whole.
+fn lift_position(plan: &mut Plan, expr: &mut Expr) {
+    let span = expr.span;
+    let ExprKind::Path(left, right) = &mut expr.kind else { return };
+    let ExprKind::Step(step) = &mut right.kind else { return };
+    let Some((last, others)) = step.predicates.split_last() else { return };
+    let Some(kept) = kept_by(last) else { return };
+    if step.axis != Axis::Child || others.iter().any(Expr::may_be_positional) || !needs_nothing_whole(plan, left) {
+        return;
+    }
+    step.predicates.pop();
+    if let ExprKind::Path(origin, middle) = &mut left.kind
+        && matches!(&middle.kind, ExprKind::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::Any, predicates }) if predicates.is_empty())
+    {
+        step.axis = Axis::Descendant;
+        **left = origin.take();
+    }
+    *expr = plan.host(Operator::Siblings(kept), vec![expr.take()], span);
+}
+
+/// Whether it goes down from a source, and looks at no more than the tags on its way.
+fn needs_nothing_whole(plan: &Plan, path: &Expr) -> bool {
+    let reads_content = |expr: &Expr| match &expr.kind {
+        ExprKind::Step(step) => step.axis != Axis::Attribute,
+        kind => matches!(kind, ExprKind::ContextItem),
+    };
+    let reads_tag = |predicate: &Expr| !predicate.may_be_positional() && !predicate.contains(&reads_content) && predicate.free_slots().is_empty();
+    match &path.kind {
+        ExprKind::Path(left, right) => {
+            needs_nothing_whole(plan, left) && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.iter().all(reads_tag))
+        }
+        _ => matches!(plan.operator(path), Some(Operator::Documents(_))),
+    }
+}
+
+fn kept_by(predicate: &Expr) -> Option<Selection> {
+    let (op, bound) = match &predicate.kind {
+        ExprKind::Last => return Some(Selection::Last),
+        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) if matches!(comparison.left.kind, ExprKind::Position) => (comparison.op, &comparison.right),
+        _ => (CompareOp::Eq, predicate),
+    };
+    let (first, last) = match (&bound.kind, &predicate.kind, op) {
+        (ExprKind::Last, _, CompareOp::Eq) => return Some(Selection::Last),
+        (ExprKind::Range(first, last), ExprKind::GeneralCompare(_), CompareOp::Eq) => (as_integer(first)?, as_integer(last)?),
+        _ => (as_integer(bound)?, as_integer(bound)?),
+    };
+    let (at, after) = (usize::try_from(first).ok()?.saturating_sub(1), usize::try_from(last).ok()?);
+    Some(Selection::Indexes(match op {
+        CompareOp::Eq => at..after,
+        CompareOp::Lt => 0..at,
+        CompareOp::Le => 0..after,
+        CompareOp::Gt => after..usize::MAX,
+        CompareOp::Ge => at..usize::MAX,
+        CompareOp::Ne => return None,
+    }))
+}
+
+/// Gives `(path/*)[p]` the names that `p` asks for. A wildcard would keep elements of all names whole.
+fn narrow_wildcard(expr: &mut Expr) {
+    let ExprKind::Filter(base, predicate) = &mut expr.kind else { return };
+    let ExprKind::Path(_, right) = &mut base.kind else { return };
+    let ExprKind::Step(Step { axis, test: NodeTest::Element(NameTest::Any), predicates }) = &right.kind else { return };
+    let Some(names) = names_kept(predicate).filter(|_| predicates.is_empty() && !predicate.may_be_positional()) else { return };
+    let step = |name| Expr::new(ExprKind::Step(Step::new(*axis, NodeTest::Element(name))), right.span);
+    let union = |a, b| Expr::new(ExprKind::Set(SetOp::Union, Box::new(a), Box::new(b)), right.span);
+    if let Some(steps) = names.into_iter().map(step).reduce(union) {
+        **right = steps;
+    }
+}
+
+/// Tests of which an element passes one if the condition holds for it.
+fn names_kept(condition: &Expr) -> Option<Vec<NameTest>> {
+    match &condition.kind {
+        ExprKind::Step(Step { axis: Axis::Itself, test: NodeTest::Element(name), .. }) => Some(vec![name.clone()]),
+        ExprKind::And(operands) => operands.iter().find_map(names_kept),
+        ExprKind::Or(operands) => operands.iter().map(names_kept).collect::<Option<Vec<_>>>().map(|names| names.concat()),
+        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) if comparison.op == CompareOp::Eq && comparison.collation().is_codepoint() => {
+            let ("fn:name" | "fn:local-name", [Expr { kind: ExprKind::ContextItem, .. }]) = as_call(&comparison.left)? else { return None };
+            let local = |name: &Expr| match &name.kind {
+                ExprKind::Literal(name) => Some(NameTest::Local(name.single()?.as_atomic()?.as_str()?.rsplit(':').next()?.into())),
+                _ => None,
+            };
+            match &comparison.right.kind {
+                ExprKind::Sequence(names) => names.iter().map(local).collect(),
+                _ => local(&comparison.right).map(|name| vec![name]),
+            }
+        }
+        _ => None,
+    }
+}
