@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use serde_json::{Value, json};
+use xcleave_atomic::CompareOp;
 use xcleave_xml::project::{Need, Projection};
 use xcleave_xquery::ir::Span;
 
@@ -46,11 +47,31 @@ impl Explanation {
     pub fn of(plan: &Plan) -> Self {
         let mut describer = Describer { plan, rounds: plan.rounds(), seen: BTreeSet::new() };
         let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
-        let trees = held.clone().map(|(source, held)| Line { operator: "tree", detail: format!("of {}", source.name), projection: kept(&held.projection), ..Line::default() });
+        let trees = held.clone().map(|(source, held)| Line {
+            operator: "tree",
+            detail: format!("of {}", source.name),
+            projection: kept(&held.projection),
+            ..Line::default()
+        });
         let mut inputs: Vec<Line> = trees.collect();
-        inputs.extend(facts::of(plan, &plan.program.body.expr).stages.into_iter().map(|stage| describer.stage(stage)));
-        let remainder = Line { operator: "remainder", expression: Some(quote(plan, plan.program.body.expr.span)), inputs, ..Line::default() };
-        let splice = |detail: &str, input| Line { operator: "splice", detail: detail.into(), inputs: vec![input], ..Line::default() };
+        inputs.extend(
+            facts::of(plan, &plan.program.body.expr)
+                .stages
+                .into_iter()
+                .map(|stage| describer.stage(stage)),
+        );
+        let remainder = Line {
+            operator: "remainder",
+            expression: Some(quote(plan, plan.program.body.expr.span)),
+            inputs,
+            ..Line::default()
+        };
+        let splice = |detail: &str, input| Line {
+            operator: "splice",
+            detail: detail.into(),
+            inputs: vec![input],
+            ..Line::default()
+        };
         Self {
             strategy: plan.strategy(),
             passes: (0..plan.sources.len()).map(|source| plan.passes(SourceId(source))).sum(),
@@ -58,7 +79,9 @@ impl Explanation {
             root: match plan.updating {
                 None => remainder,
                 Some(Updating::PartByPart(stage)) => splice("part by part", describer.stage(stage)),
-                Some(Updating::Collected) => splice("in a last pass, once all changes are known", remainder),
+                Some(Updating::Collected) => {
+                    splice("in a last pass, once all changes are known", remainder)
+                }
             },
         }
     }
@@ -83,21 +106,35 @@ struct Describer<'a> {
 impl Describer<'_> {
     fn stage(&mut self, id: StageId) -> Line {
         let (plan, stage) = (self.plan, &self.plan[id]);
-        let (operator, detail) = describe(&stage.sink);
+        let (operator, detail) = describe(plan, &stage.sink);
         let expression = Some(quote(plan, stage.span));
         if !self.seen.insert(id) {
             return Line { operator, detail: "as above".into(), expression, ..Line::default() };
         }
-        let inputs = facts::of_stage(plan, stage).stages.into_iter().map(|input| self.stage(input)).collect();
-        let Some(scan) = &stage.scan else { return Line { operator, detail, expression, inputs, ..Line::default() } };
+        let inputs = facts::of_stage(plan, stage)
+            .stages
+            .into_iter()
+            .map(|input| self.stage(input))
+            .collect();
+        let Some(scan) = &stage.scan else {
+            return Line { operator, detail, expression, inputs, ..Line::default() };
+        };
         let paths = &scan.projection;
         // A partitioning path inside another adds nothing.
-        let is_outermost = |&path: &_| std::iter::successors(Some(path), |&path| paths.parent(path)).filter(|&path| paths.is_whole(path)).eq([path]);
+        let is_outermost = |&path: &_| {
+            std::iter::successors(Some(path), |&path| paths.parent(path))
+                .filter(|&path| paths.is_whole(path))
+                .eq([path])
+        };
         let scan = Line {
             operator: "scan",
             detail: format!("of {}", plan[scan.source].name),
             pass: Some(self.rounds[id.0] + 1),
-            partitioning_paths: paths.ids().filter(is_outermost).map(|path| paths.describe(path)).collect(),
+            partitioning_paths: paths
+                .ids()
+                .filter(is_outermost)
+                .map(|path| paths.describe(path))
+                .collect(),
             projection: kept(paths),
             inputs,
             expression: None,
@@ -106,20 +143,36 @@ impl Describer<'_> {
     }
 }
 
-fn describe(sink: &Sink) -> (&'static str, String) {
-    let first = |limit: &Option<usize>| limit.map(|limit| format!("the first {limit}")).unwrap_or_default();
+fn describe(plan: &Plan, sink: &Sink) -> (&'static str, String) {
+    let first =
+        |limit: &Option<usize>| limit.map(|limit| format!("the first {limit}")).unwrap_or_default();
     let name = |aggregate: Aggregate| format!("{aggregate:?}").to_lowercase();
     match sink {
         Sink::Stream { limit, .. } => ("concatenate", first(limit)),
-        Sink::Shared(_) => ("share", String::new()),
-        Sink::Sort { limit, .. } => (if limit.is_some() { "top" } else { "sort" }, first(limit)),
+        Sink::Shared(_) => ("share", "as a value".into()),
+        Sink::Sort { limit, .. } => {
+            limit.map_or(("sort", String::new()), |limit| ("top", limit.to_string()))
+        }
         Sink::Group { keys, columns } => {
             let columns: Vec<_> = columns.iter().map(|column| name(column.aggregate)).collect();
-            (if keys.is_empty() { "aggregate" } else { "group" }, columns.join(", "))
+            match (keys.is_empty(), columns.join(", ")) {
+                (true, columns) => ("aggregate", format!("by {columns}")),
+                (false, columns) if columns.is_empty() => ("group", columns),
+                (false, columns) => ("group", format!("keeping {columns}")),
+            }
         }
         Sink::Index { conditions, .. } => {
-            let operators: Vec<_> = conditions.iter().map(|condition| format!("{:?}", condition.op).to_lowercase()).collect();
-            ("join", format!("by an index on {}", operators.join(", ")))
+            let is_equality = conditions.iter().all(|condition| condition.op == CompareOp::Eq);
+            let keys: Vec<_> =
+                conditions.iter().map(|condition| quote(plan, condition.key.span).text).collect();
+            (
+                "join",
+                format!(
+                    "by {} {}",
+                    if is_equality { "hashing" } else { "sorting on" },
+                    keys.join(" and ")
+                ),
+            )
         }
         Sink::Changes(_) => ("changes", String::new()),
     }
@@ -139,7 +192,9 @@ fn kept(projection: &Projection) -> Vec<String> {
 
 fn quote(plan: &Plan, span: Span) -> Quote {
     let source = plan.program.modules.get(span.module as usize).map_or("", |module| &module.text);
-    let whole = xcleave_xml::chars::collapse(source.get(span.start as usize..span.end as usize).unwrap_or(""));
+    let whole = xcleave_xml::chars::collapse(
+        source.get(span.start as usize..span.end as usize).unwrap_or(""),
+    );
     let text = match whole.char_indices().nth(LONGEST_QUOTE) {
         Some((end, _)) => format!("{}…", &whole[..end]),
         None => whole,
@@ -177,13 +232,19 @@ impl Line {
         if self.pass.is_some() && self.partitioning_paths.is_empty() {
             writeln!(f, "{indent}{bar}  partitioning paths: none, so a cut may fall anywhere")?;
         }
-        for (label, paths) in [("partitioning paths:", &self.partitioning_paths), ("projection:", &self.projection)] {
+        for (label, paths) in
+            [("partitioning paths:", &self.partitioning_paths), ("projection:", &self.projection)]
+        {
             for (index, path) in paths.iter().enumerate() {
                 writeln!(f, "{indent}{bar}  {:19} {path}", if index == 0 { label } else { "" })?;
             }
         }
         for (index, input) in self.inputs.iter().enumerate() {
-            let (branch, trunk) = if index + 1 == self.inputs.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            let (branch, trunk) = if index + 1 == self.inputs.len() {
+                ("└─ ", "   ")
+            } else {
+                ("├─ ", "│  ")
+            };
             input.write(f, &format!("{indent}{branch}"), &format!("{indent}{trunk}"))?;
         }
         Ok(())

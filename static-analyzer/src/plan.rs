@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use xcleave_atomic::{Collation, CompareOp};
 use xcleave_xml::project::Projection;
-use xcleave_xquery::Program;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, OrderKey, Slot, Span};
+use xcleave_xquery::{ItemType, Program};
 
 /// A query, split.
 #[derive(Clone, Debug)]
@@ -232,7 +232,11 @@ pub enum Operator {
 impl Plan {
     /// Whether it holds a document as one tree.
     pub fn strategy(&self) -> Strategy {
-        if self.sources.iter().any(|source| source.held.is_some()) { Strategy::Projected } else { Strategy::Partitioned }
+        if self.sources.iter().any(|source| source.held.is_some()) {
+            Strategy::Projected
+        } else {
+            Strategy::Partitioned
+        }
     }
 
     /// The operator that an expression is, if it is one.
@@ -257,7 +261,8 @@ impl Plan {
             let before = rounds.clone();
             for (index, stage) in self.stages.iter().enumerate() {
                 let after = |&id: &StageId| rounds[id.0] + usize::from(self[id].scan.is_some());
-                rounds[index] = crate::facts::of_stage(self, stage).stages.iter().map(after).max().unwrap_or(0);
+                rounds[index] =
+                    crate::facts::of_stage(self, stage).stages.iter().map(after).max().unwrap_or(0);
             }
             if rounds == before {
                 break;
@@ -269,12 +274,17 @@ impl Plan {
     /// How often a source is read at the most, if its scans share passes wherever they can.
     pub fn passes(&self, source: SourceId) -> usize {
         let rounds = self.rounds();
-        let mut own: Vec<_> = self.scans().filter(|(_, scan)| scan.source == source).map(|(id, _)| rounds[id.0]).collect();
+        let mut own: Vec<_> = self
+            .scans()
+            .filter(|(_, scan)| scan.source == source)
+            .map(|(id, _)| rounds[id.0])
+            .collect();
         own.sort_unstable();
         own.dedup();
         let is_input = self.input == Some(source);
         let writing = is_input && self.updating == Some(Updating::Collected);
-        (own.len() + usize::from(self[source].held.is_some()) + usize::from(writing)).max(is_input.into())
+        (own.len() + usize::from(self[source].held.is_some()) + usize::from(writing))
+            .max(is_input.into())
     }
 
     /// Whether a stage reads a stream, so that its result may be as long as the input.
@@ -284,12 +294,56 @@ impl Plan {
             Sink::Group { keys, .. } => !keys.is_empty(),
             _ => true,
         };
-        self.nodes == Nodes::Copied && crate::facts::of_stage(self, &self[stage]).stages.iter().any(is_stream)
+        self.nodes == Nodes::Copied
+            && crate::facts::of_stage(self, &self[stage]).stages.iter().any(is_stream)
+    }
+
+    /// The innermost expression that may hold all the items of a stage at once, or else the stage.
+    pub fn holder_of(&self, stage: StageId) -> Span {
+        let mut found = self[stage].span;
+        let reads_stage = |expr: &Expr| matches!(self.operator(expr), Some(&Operator::Results(read)) if read == stage);
+        let mut look = |expr: &Expr| {
+            let holds = match &expr.kind {
+                ExprKind::Builtin(call) => matches!(
+                    call.function.result().item,
+                    ItemType::Any | ItemType::Node(_) | ItemType::Map(..) | ItemType::Array(_)
+                ),
+                ExprKind::Host { .. }
+                | ExprKind::Flwor(_)
+                | ExprKind::If(..)
+                | ExprKind::Sequence(_)
+                | ExprKind::SimpleMap(..)
+                | ExprKind::Construct(_) => false,
+                _ => true,
+            };
+            if holds && expr.contains(&reads_stage) {
+                found = expr.span;
+            }
+        };
+        let bodies = self
+            .program
+            .functions
+            .iter()
+            .map(|function| &function.body)
+            .chain([&self.program.body]);
+        bodies.for_each(|body| body.expr.walk(&mut look));
+        self.stages.iter().for_each(|other| other.for_each_expr(&mut |expr| expr.walk(&mut look)));
+        found
     }
 
     pub(crate) fn host(&mut self, operator: Operator, args: Vec<Expr>, span: Span) -> Expr {
         self.operators.push(operator);
         Expr::new(ExprKind::Host { id: self.operators.len() - 1, args }, span)
+    }
+}
+
+impl Scan {
+    /// The number of steps of its shortest partitioning path.
+    pub fn shallowest_whole(&self) -> Option<usize> {
+        let paths = &self.projection;
+        let steps =
+            |path| std::iter::successors(paths.parent(path), |&path| paths.parent(path)).count();
+        paths.ids().filter(|&path| paths.is_whole(path)).map(steps).min()
     }
 }
 
@@ -306,9 +360,14 @@ impl Stage {
                 }
             }
             Sink::Group { keys, columns } => {
-                keys.iter().map(|key| &key.value).chain(columns.iter().map(|column| &column.value)).for_each(visit);
+                keys.iter()
+                    .map(|key| &key.value)
+                    .chain(columns.iter().map(|column| &column.value))
+                    .for_each(visit);
             }
-            Sink::Index { conditions, .. } => conditions.iter().for_each(|condition| visit(&condition.key)),
+            Sink::Index { conditions, .. } => {
+                conditions.iter().for_each(|condition| visit(&condition.key))
+            }
         }
     }
 }

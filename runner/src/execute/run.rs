@@ -10,6 +10,7 @@ use xcleave_partitioner::{Collection, Part};
 use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage};
 use xcleave_xml::Tree;
 use xcleave_xml::project::Detail;
+use xcleave_xquery::ir::Span;
 use xcleave_xquery::output::Fork;
 use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
@@ -168,7 +169,7 @@ impl Run {
     }
 
     /// Counts the tree of an evaluated part against the budget, for as long as a result refers to it.
-    pub fn pin(&self, part: &Part, scan: Option<xcleave_xquery::ir::Span>) -> Result<(), RunError> {
+    pub fn pin(&self, part: &Part, holder: impl FnOnce() -> Option<Span>) -> Result<(), RunError> {
         let tree = part.root().get().tree();
         if Arc::strong_count(tree) == 1 {
             return Ok(());
@@ -181,7 +182,7 @@ impl Run {
             pinned.bytes = pinned.trees.iter().map(|&(_, bytes)| bytes as u64).sum();
         }
         if pinned.bytes > limit && pinned.trees.len() > 1 {
-            Err(RunError::memory("what the query holds of its input at one time", scan))
+            Err(RunError::memory("what the query holds of its input at one time", holder()))
         } else {
             Ok(())
         }

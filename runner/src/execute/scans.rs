@@ -146,12 +146,14 @@ impl Scans {
                     && self.is_waiting(other)
                     && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
-        let (mut stages, mut projection, mut whole_for) = (Vec::new(), Projection::default(), None);
+        let (mut stages, mut projection, mut wholes) =
+            (Vec::new(), Projection::default(), Vec::new());
         for (stage, scan) in run.plan.scans().filter(can_run) {
             stages.push(stage);
             projection.include(&scan.projection);
-            whole_for = whole_for.or(scan.whole_for);
+            wholes.extend(scan.shallowest_whole().zip(scan.whole_for));
         }
+        let whole_for = wholes.into_iter().min_by_key(|&(steps, _)| steps).map(|(_, span)| span);
         let (collection, settings) = (Arc::clone(run.collection(source)?), run.settings.clone());
         self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
         let (recipe, evaluated) = (
@@ -235,7 +237,12 @@ pub(super) fn evaluate(run: &Run, stages: &[StageId], part: &crate::Part) -> Vec
         .iter()
         .map(|&stage| super::twins::share(run, stage, part, || evaluate(stage)))
         .collect();
-    if let Err(error) = run.pin(part, stages.first().map(|&stage| run.plan[stage].span)) {
+    let holder = || {
+        let has_nodes = |batch: &Batch| matches!(batch, Batch::Items(items) if items.iter().any(|item| item.as_atomic().is_none()));
+        let index = yields.iter().position(|(batches, _)| batches.iter().any(has_nodes));
+        stages.get(index.unwrap_or(0)).map(|&stage| run.plan.holder_of(stage))
+    };
+    if let Err(error) = run.pin(part, holder) {
         let error = Error::from(error);
         yields.iter_mut().for_each(|(_, slot)| *slot = Some(error.clone()));
     }

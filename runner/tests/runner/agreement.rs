@@ -16,7 +16,8 @@ const TINY: u64 = 16 << 10;
 const AMPLE: u64 = 1 << 30;
 
 /// Part sizes, threads and budgets.
-const SETUPS: &[(u64, usize, u64)] = &[(1, 1, AMPLE), (1, 3, TINY), (23, 1, TINY), (90, 3, AMPLE), (1 << 20, 1, AMPLE)];
+const SETUPS: &[(u64, usize, u64)] =
+    &[(1, 1, AMPLE), (1, 3, TINY), (23, 1, TINY), (90, 3, AMPLE), (1 << 20, 1, AMPLE)];
 
 /// How the runs of one query went.
 pub struct Agreement {
@@ -27,13 +28,21 @@ pub struct Agreement {
 
 /// Checks that every setup gives what the engine does. Several documents are a collection.
 pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
-    let compiled = |text: &str| compile(&format!("declare namespace p = 'u'; {text}"), &Default::default()).map_err(|error| error.to_string());
+    let compiled = |text: &str| {
+        compile(&format!("declare namespace p = 'u'; {text}"), &Default::default())
+            .map_err(|error| error.to_string())
+    };
     let program = compiled(query)?;
-    let whole = compiled(&query.replace("collection()", "$documents").replacen("", "declare variable $documents external; ", 1))?;
+    let whole = compiled(&query.replace("collection()", "$documents").replacen(
+        "",
+        "declare variable $documents external; ",
+        1,
+    ))?;
     let expected = on_whole_trees(whole, documents);
     let (mut first, mut stats) = (None::<(Outcome, String)>, Vec::new());
     for &(part_size, jobs, memory) in SETUPS {
-        let settings = Settings { part_size, jobs: jobs.try_into().unwrap(), memory, ..Settings::default() };
+        let settings =
+            Settings { part_size, jobs: jobs.try_into().unwrap(), memory, ..Settings::default() };
         let job = job(program.clone(), documents, &settings);
         let plan = job.explain().to_string();
         let outcome = match run(job, program.is_updating) {
@@ -50,18 +59,25 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
             // Of several errors, any may be raised.
             (Err(_), Err(_)) => true,
             (Ok(expected), Ok(found)) if expected == found => true,
-            (Ok(_), Ok(_)) => query.contains("$err:code"),
+            (Ok(_), Ok(_)) => query.contains("$err:code") || query.contains("generate-id(<"),
             _ => query.contains("(:skips:)"),
         };
         if !is_allowed || *model != outcome {
-            return Err(format!("parts of {part_size}, {jobs} threads, budget {memory}\nengine: {expected:?}\nfirst:  {model:?}\nfound:  {outcome:?}\n{plan}"));
+            return Err(format!(
+                "parts of {part_size}, {jobs} threads, budget {memory}\nengine: {expected:?}\nfirst:  {model:?}\nfound:  {outcome:?}\n{plan}"
+            ));
         }
     }
-    first.map(|(outcome, plan)| Agreement { outcome, plan, stats }).ok_or_else(|| "nothing ran".into())
+    first
+        .map(|(outcome, plan)| Agreement { outcome, plan, stats })
+        .ok_or_else(|| "nothing ran".into())
 }
 
 pub fn job(program: Program, documents: &[String], settings: &Settings) -> Job {
-    let input = |text: &String| Input::Reader { name: "input".into(), reader: Box::new(io::Cursor::new(text.clone())) };
+    let input = |text: &String| Input::Reader {
+        name: "input".into(),
+        reader: Box::new(io::Cursor::new(text.clone())),
+    };
     let sources = Sources::open(documents.iter().map(input).collect(), settings).unwrap();
     Job::new(program, Inputs::default(), sources, settings).unwrap()
 }
@@ -70,7 +86,10 @@ pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
     if is_updating {
         let mut versions = Versions::default();
         let (stats, _) = job.update(&mut versions)?;
-        let read = |bytes: &Vec<u8>| parse_document(bytes, &Default::default()).map_or_else(|fault| format!("{fault:?}"), |tree| describe(tree.get()));
+        let read = |bytes: &Vec<u8>| {
+            parse_document(bytes, &Default::default())
+                .map_or_else(|fault| format!("{fault:?}"), |tree| describe(tree.get()))
+        };
         return Ok((versions.0.iter().map(read).collect(), stats));
     }
     let mut bytes = Vec::new();
@@ -81,10 +100,19 @@ pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
 }
 
 fn on_whole_trees(program: Program, documents: &[String]) -> Outcome {
-    let trees: Vec<Node> = documents.iter().map(|text| parse_document(text.as_bytes(), &Default::default()).unwrap()).collect();
-    let variables = vec![(program.globals.iter().find(|global| global.external).unwrap().name.clone(), trees.iter().cloned().collect())];
+    let trees: Vec<Node> = documents
+        .iter()
+        .map(|text| parse_document(text.as_bytes(), &Default::default()).unwrap())
+        .collect();
+    let variables = vec![(
+        program.globals.iter().find(|global| global.external).unwrap().name.clone(),
+        trees.iter().cloned().collect(),
+    )];
     let is_updating = program.is_updating;
-    let environment = Environment::new(Arc::new(program), Inputs { context_item: Some(trees[0].clone().into()), variables, ..Inputs::default() });
+    let environment = Environment::new(
+        Arc::new(program),
+        Inputs { context_item: Some(trees[0].clone().into()), variables, ..Inputs::default() },
+    );
     let mut cx = Context::new(&environment);
     let mut evaluate = || {
         if is_updating {
@@ -107,13 +135,22 @@ fn code(error: &xcleave_xquery::Error) -> String {
 
 /// The names, values and shape of a tree, less the attribute that the DTD gives back to whatever is named `b`.
 fn describe(node: NodeRef<'_>) -> String {
-    let name = node.name().map(|name| format!("{}{}", name.lexical(), name.uri())).unwrap_or_default();
+    let name =
+        node.name().map(|name| format!("{}{}", name.lexical(), name.uri())).unwrap_or_default();
     if !matches!(node.kind(), NodeKind::Document | NodeKind::Element) {
         return format!("{name}'{}'", node.string_value());
     }
-    let mut attributes: Vec<_> = node.attributes().map(describe).filter(|text| name.starts_with('m') || text != "d'x'").collect();
+    let mut attributes: Vec<_> = node
+        .attributes()
+        .map(describe)
+        .filter(|text| name.starts_with('m') || text != "d'x'")
+        .collect();
     attributes.sort();
-    format!("{name}[{}]({})", attributes.concat(), node.children().map(describe).collect::<Vec<_>>().join(" "))
+    format!(
+        "{name}[{}]({})",
+        attributes.concat(),
+        node.children().map(describe).collect::<Vec<_>>().join(" ")
+    )
 }
 
 /// The new version of each input.

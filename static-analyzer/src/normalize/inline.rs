@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest, NodeTest, Slot};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest, NodeTest, Slot};
 use xcleave_xquery::{ItemType, Occurrence, SequenceType};
 
+use super::top::is_top_node;
 use super::{Home, Normal, edit};
 use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
 use crate::facts;
@@ -42,11 +43,21 @@ fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
     // No `try` catches an error in the initializer of a variable.
     let program = &plan.program;
     let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
-    let mut bodies = program.functions.iter().map(|function| &function.body).chain(initializers).chain([&program.body]);
-    if is_path(plan, value) && value.contains(&may_raise) && bodies.any(|body| has_try(&body.expr)) {
+    let mut bodies = program
+        .functions
+        .iter()
+        .map(|function| &function.body)
+        .chain(initializers)
+        .chain([&program.body]);
+    if is_path(plan, value) && value.contains(&may_raise) && bodies.any(|body| has_try(&body.expr))
+    {
         return None;
     }
-    (!global.external && !global.may_be_circular && is_path(plan, value) && may_copy(plan, value, global.declared.as_ref())).then_some(value)
+    (!global.external
+        && !global.may_be_circular
+        && is_path(plan, value)
+        && may_copy(plan, value, global.declared.as_ref()))
+    .then_some(value)
 }
 
 fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
@@ -56,9 +67,21 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
     while !flwor.clauses.is_empty() {
         let mut clause = flwor.clauses.remove(0);
         clause.for_each_child_mut(&mut |child| simplify(normal, child));
-        let mut rest = Expr::new(ExprKind::Flwor(Box::new(xcleave_xquery::ir::Flwor { clauses: std::mem::take(&mut flwor.clauses), result: flwor.result.take() })), span);
+        let mut rest = Expr::new(
+            ExprKind::Flwor(Box::new(xcleave_xquery::ir::Flwor {
+                clauses: std::mem::take(&mut flwor.clauses),
+                result: flwor.result.take(),
+            })),
+            span,
+        );
         let is_inlined = match &mut clause {
-            Clause::Let(binding) => inline_let(&normal.plan, binding.slot, &mut binding.value, binding.declared.as_ref(), &mut rest),
+            Clause::Let(binding) => inline_let(
+                &normal.plan,
+                binding.slot,
+                &mut binding.value,
+                binding.declared.as_ref(),
+                &mut rest,
+            ),
             _ => false,
         };
         let condition = match &mut clause {
@@ -91,27 +114,47 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
 }
 
 /// Whether the variable is gone from `rest`.
-fn inline_let(plan: &Plan, slot: Slot, value: &mut Expr, declared: Option<&SequenceType>, rest: &mut Expr) -> bool {
+fn inline_let(
+    plan: &Plan,
+    slot: Slot,
+    value: &mut Expr,
+    declared: Option<&SequenceType>,
+    rest: &mut Expr,
+) -> bool {
     // An error must not move into a `try` that did not cover it.
     let may_move = !has_try(rest) || !value.contains(&may_raise);
     let facts = facts::of(plan, value);
-    let is_moved = declared.is_none() && facts.reads_input && !facts.has_effects && !facts::is_updating(plan, value);
-    if may_move && (may_copy(plan, value, declared) || (is_moved && reads_of(rest, slot) == Some(Times::Once))) {
+    let is_moved = declared.is_none()
+        && facts.reads_input
+        && !facts.has_effects
+        && !facts::is_updating(plan, value);
+    if may_move
+        && (may_copy(plan, value, declared)
+            || (is_moved && reads_of(rest, slot) == Some(Times::Once)))
+    {
         substitute(rest, slot, value);
         return true;
     }
     let is_count = |expr: &Expr| matches!(as_call(expr), Some(("fn:count", [argument])) if is_local(argument, slot));
     let (mut uses, mut counts) = (0, 0);
-    rest.walk(&mut |expr| (uses, counts) = (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr))));
+    rest.walk(&mut |expr| {
+        (uses, counts) =
+            (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr)))
+    });
     if is_moved && uses == counts && uses > 0 {
         *value = build::call(&plan.program, "fn:count", value.take());
-        rewrite(rest, &mut |expr| is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some());
+        rewrite(rest, &mut |expr| {
+            is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some()
+        });
     }
     false
 }
 
 fn may_raise(expr: &Expr) -> bool {
-    !matches!(expr.kind, ExprKind::Literal(_) | ExprKind::Host { .. } | ExprKind::Path(..) | ExprKind::Step(_))
+    !matches!(
+        expr.kind,
+        ExprKind::Literal(_) | ExprKind::Host { .. } | ExprKind::Path(..) | ExprKind::Step(_)
+    )
 }
 
 /// Whether a copy of `value` may stand anywhere in place of a variable of the `declared` type.
@@ -123,7 +166,12 @@ fn may_copy(plan: &Plan, value: &Expr, declared: Option<&SequenceType>) -> bool 
         let facts = facts::of(plan, value);
         !facts.constructs && !facts.has_effects
     };
-    (is_constant || is_path(plan, value)) && size <= LARGEST_COPY && !binds && facts::is_closed(value) && is_pure() && declared.is_none_or(|declared| has_type(plan, value, declared))
+    (is_constant || is_path(plan, value))
+        && size <= LARGEST_COPY
+        && !binds
+        && facts::is_closed(value)
+        && is_pure()
+        && declared.is_none_or(|declared| has_type(plan, value, declared))
 }
 
 /// Whether it selects nodes of a source, by steps and predicates.
@@ -136,23 +184,11 @@ fn is_path(plan: &Plan, expr: &Expr) -> bool {
     }
 }
 
-/// Whether it is the node of a single document, or selects at most its root element.
-pub(super) fn is_top_node(plan: &Plan, expr: &Expr) -> bool {
-    let is_document = |expr: &Expr| matches!(plan.operator(expr), Some(&Operator::Documents(source)) if plan[source].is_single);
-    match &expr.kind {
-        ExprKind::Path(left, right) => {
-            is_document(left)
-                && matches!(&right.kind, ExprKind::Step(step)
-                    if step.axis == Axis::Child && matches!(step.test, NodeTest::Element(_)) && step.predicates.is_empty())
-        }
-        _ => is_document(expr),
-    }
-}
-
 /// Whether the value is sure to match a type as it is.
 fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
     let is_document = matches!(plan.operator(value), Some(Operator::Documents(_)));
-    let is_one = matches!(&value.kind, ExprKind::Literal(value) if value.len() == 1) || (is_document && is_top_node(plan, value));
+    let is_one = matches!(&value.kind, ExprKind::Literal(value) if value.len() == 1)
+        || (is_document && is_top_node(plan, value));
     let last_test = match &value.kind {
         ExprKind::Path(_, right) => match &right.kind {
             ExprKind::Step(step) => Some(&step.test),
@@ -164,18 +200,29 @@ fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
         (_, ExprKind::Literal(value)) => return declared.matches(value),
         (ItemType::Any | ItemType::Node(NodeTest::Any), _) => true,
         (ItemType::Node(NodeTest::Document(None)), _) => is_document,
-        (ItemType::Node(NodeTest::Element(NameTest::Any)), _) => matches!(last_test, Some(NodeTest::Element(_))),
+        (ItemType::Node(NodeTest::Element(NameTest::Any)), _) => {
+            matches!(last_test, Some(NodeTest::Element(_)))
+        }
         (ItemType::Node(test), _) => last_test == Some(test),
         _ => false,
     };
-    item_matches && (declared.occurrence == Occurrence::Any || (is_one && declared.occurrence != Occurrence::Zero))
+    item_matches
+        && (declared.occurrence == Occurrence::Any
+            || (is_one && declared.occurrence != Occurrence::Zero))
 }
 
 /// A copy of a function that works on a document, with the constant arguments of one call moved in.
 fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> FunctionId {
     let (plan, function) = (&normal.plan, &normal.plan.program[id]);
-    let works_on_document = args.iter().any(|argument| facts::is_closed(argument) && facts::of(plan, argument).reads_input) || facts::of(plan, &function.body.expr).reads_input;
-    if function.recursive || !works_on_document || normal.copies >= MOST_COPIES || normal.specialized.contains(&id) {
+    let works_on_document = args
+        .iter()
+        .any(|argument| facts::is_closed(argument) && facts::of(plan, argument).reads_input)
+        || facts::of(plan, &function.body.expr).reads_input;
+    if function.recursive
+        || !works_on_document
+        || normal.copies >= MOST_COPIES
+        || normal.specialized.contains(&id)
+    {
         return id;
     }
     let mut copy = function.clone();
@@ -187,9 +234,16 @@ fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> Functio
     });
     let catches = has_try(&copy.body.expr);
     for (index, argument) in args.iter_mut().enumerate() {
-        if may_copy(plan, argument, Some(&function.signature.params[index])) && !(catches && argument.contains(&may_raise)) {
+        if may_copy(plan, argument, Some(&function.signature.params[index]))
+            && !(catches && argument.contains(&may_raise))
+        {
             substitute(&mut copy.body.expr, Slot(index), &argument.take());
             Arc::make_mut(&mut copy.signature).params[index] = SequenceType::ANY;
+        } else if is_top_node(plan, argument)
+            && matches!(function.signature.params[index].item, ItemType::Any | ItemType::Node(_))
+        {
+            // The argument stays, for its type to be checked.
+            substitute(&mut copy.body.expr, Slot(index), argument);
         }
     }
     let id = FunctionId(plan.program.functions.len());

@@ -5,6 +5,7 @@ mod loops;
 mod predicates;
 mod roots;
 mod sources;
+mod top;
 
 use std::collections::BTreeSet;
 
@@ -57,17 +58,30 @@ pub(crate) struct Normal {
 const SHORT_LIST: usize = 8;
 
 pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
-    let is_list = |&index: &usize| program.globals[index].external && catalog.length_of(&program.globals[index].name) > Some(SHORT_LIST);
+    let is_list = |&index: &usize| {
+        program.globals[index].external
+            && catalog.length_of(&program.globals[index].name) > Some(SHORT_LIST)
+    };
     let lists = (0..program.globals.len()).filter(is_list).map(GlobalId).collect();
     let slots = Slots::after(&program);
     let (operators, stages, sources) = Default::default();
-    let plan = Plan { program, operators, stages, sources, input: None, binds_context_item: false, nodes: Nodes::Copied, updating: None };
+    let plan = Plan {
+        program,
+        operators,
+        stages,
+        sources,
+        input: None,
+        binds_context_item: false,
+        nodes: Nodes::Copied,
+        updating: None,
+    };
     let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::name_sources(&mut normal.plan, catalog);
     if !normal.plan.sources.is_empty() {
         inline::inline(&mut normal);
         loops::write_as_loops(&mut normal);
         roots::resolve_roots(&mut normal.plan);
+        top::name_top_nodes(&mut normal.plan);
         inline::inline(&mut normal);
         predicates::lift_predicates(&mut normal.plan);
     }
@@ -86,20 +100,30 @@ impl Home {
     /// Those of the variables, then those of the functions, then that of the query.
     pub fn all(program: &Program) -> Vec<Self> {
         let globals = (0..program.globals.len()).map(GlobalId).map(Self::Global);
-        globals.chain((0..program.functions.len()).map(FunctionId).map(Self::Function)).chain([Self::Query]).collect()
+        globals
+            .chain((0..program.functions.len()).map(FunctionId).map(Self::Function))
+            .chain([Self::Query])
+            .collect()
     }
 
     pub fn body(self, program: &mut Program) -> Option<&mut Expr> {
         match self {
             Self::Query => Some(&mut program.body.expr),
-            Self::Global(id) => program.globals[id.0].initializer.as_mut().map(|body| &mut body.expr),
+            Self::Global(id) => {
+                program.globals[id.0].initializer.as_mut().map(|body| &mut body.expr)
+            }
             Self::Function(id) => Some(&mut program.functions[id.0].body.expr),
         }
     }
 }
 
 /// Changes a body. Meanwhile the program keeps the old one, which a recursive call may look at.
-pub(crate) fn edit<S>(state: &mut S, plan: fn(&mut S) -> &mut Plan, home: Home, change: impl FnOnce(&mut S, &mut Expr)) {
+pub(crate) fn edit<S>(
+    state: &mut S,
+    plan: fn(&mut S) -> &mut Plan,
+    home: Home,
+    change: impl FnOnce(&mut S, &mut Expr),
+) {
     let Some(mut expr) = home.body(&mut plan(state).program).cloned() else { return };
     change(state, &mut expr);
     if let Some(body) = home.body(&mut plan(state).program) {

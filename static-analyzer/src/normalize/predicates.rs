@@ -4,22 +4,27 @@
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
 
-use super::inline::is_top_node;
+use super::top::is_top_node;
 use super::{Home, edit};
 use crate::build::{as_call, as_integer, rewrite};
 use crate::facts;
-use crate::plan::{Selection, Operator, Plan};
+use crate::plan::{Operator, Plan, Selection};
 
 pub(super) fn lift_predicates(plan: &mut Plan) {
     for home in Home::all(&plan.program) {
-        edit(plan, |plan| plan, home, |plan, body| {
-            rewrite(body, &mut |expr| {
-                lift_last_predicate(plan, expr);
-                lift_position(plan, expr);
-                narrow_wildcard(expr);
-                false
-            });
-        });
+        edit(
+            plan,
+            |plan| plan,
+            home,
+            |plan, body| {
+                rewrite(body, &mut |expr| {
+                    lift_last_predicate(plan, expr);
+                    lift_position(plan, expr);
+                    narrow_wildcard(expr);
+                    false
+                });
+            },
+        );
     }
 }
 
@@ -28,8 +33,11 @@ fn lift_last_predicate(plan: &Plan, expr: &mut Expr) {
     let ExprKind::Path(left, right) = &mut expr.kind else { return };
     let ExprKind::Step(step) = &mut right.kind else { return };
     // From one node, the positions on a forward axis are those in the whole result.
-    let is_one_list = is_top_node(plan, left) && matches!(step.axis, Axis::Child | Axis::Descendant);
-    let may_lift = |last: &mut Expr| (is_one_list || !last.may_be_positional()) && facts::of(plan, left).reads_input;
+    let is_one_list =
+        is_top_node(plan, left) && matches!(step.axis, Axis::Child | Axis::Descendant);
+    let may_lift = |last: &mut Expr| {
+        (is_one_list || !last.may_be_positional()) && facts::of(plan, left).reads_input
+    };
     if let Some(predicate) = step.predicates.pop_if(may_lift) {
         *expr = Expr::new(ExprKind::Filter(Box::new(expr.take()), Box::new(predicate)), expr.span);
     }
@@ -42,7 +50,10 @@ fn lift_position(plan: &mut Plan, expr: &mut Expr) {
     let ExprKind::Step(step) = &mut right.kind else { return };
     let Some((last, others)) = step.predicates.split_last() else { return };
     let Some(kept) = kept_by(last) else { return };
-    if step.axis != Axis::Child || others.iter().any(Expr::may_be_positional) || !needs_nothing_whole(plan, left) {
+    if step.axis != Axis::Child
+        || others.iter().any(Expr::may_be_positional)
+        || !needs_nothing_whole(plan, left)
+    {
         return;
     }
     step.predicates.pop();
@@ -61,10 +72,15 @@ fn needs_nothing_whole(plan: &Plan, path: &Expr) -> bool {
         ExprKind::Step(step) => step.axis != Axis::Attribute,
         kind => matches!(kind, ExprKind::ContextItem),
     };
-    let reads_tag = |predicate: &Expr| !predicate.may_be_positional() && !predicate.contains(&reads_content) && predicate.free_slots().is_empty();
+    let reads_tag = |predicate: &Expr| {
+        !predicate.may_be_positional()
+            && !predicate.contains(&reads_content)
+            && predicate.free_slots().is_empty()
+    };
     match &path.kind {
         ExprKind::Path(left, right) => {
-            needs_nothing_whole(plan, left) && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.iter().all(reads_tag))
+            needs_nothing_whole(plan, left)
+                && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.iter().all(reads_tag))
         }
         _ => matches!(plan.operator(path), Some(Operator::Documents(_))),
     }
@@ -73,12 +89,18 @@ fn needs_nothing_whole(plan: &Plan, path: &Expr) -> bool {
 fn kept_by(predicate: &Expr) -> Option<Selection> {
     let (op, bound) = match &predicate.kind {
         ExprKind::Last => return Some(Selection::Last),
-        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) if matches!(comparison.left.kind, ExprKind::Position) => (comparison.op, &comparison.right),
+        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
+            if matches!(comparison.left.kind, ExprKind::Position) =>
+        {
+            (comparison.op, &comparison.right)
+        }
         _ => (CompareOp::Eq, predicate),
     };
     let (first, last) = match (&bound.kind, &predicate.kind, op) {
         (ExprKind::Last, _, CompareOp::Eq) => return Some(Selection::Last),
-        (ExprKind::Range(first, last), ExprKind::GeneralCompare(_), CompareOp::Eq) => (as_integer(first)?, as_integer(last)?),
+        (ExprKind::Range(first, last), ExprKind::GeneralCompare(_), CompareOp::Eq) => {
+            (as_integer(first)?, as_integer(last)?)
+        }
         _ => (as_integer(bound)?, as_integer(bound)?),
     };
     let (at, after) = (usize::try_from(first).ok()?.saturating_sub(1), usize::try_from(last).ok()?);
@@ -96,9 +118,18 @@ fn kept_by(predicate: &Expr) -> Option<Selection> {
 fn narrow_wildcard(expr: &mut Expr) {
     let ExprKind::Filter(base, predicate) = &mut expr.kind else { return };
     let ExprKind::Path(_, right) = &mut base.kind else { return };
-    let ExprKind::Step(Step { axis, test: NodeTest::Element(NameTest::Any), predicates }) = &right.kind else { return };
-    let Some(names) = names_kept(predicate).filter(|_| predicates.is_empty() && !predicate.may_be_positional()) else { return };
-    let step = |name| Expr::new(ExprKind::Step(Step::new(*axis, NodeTest::Element(name))), right.span);
+    let ExprKind::Step(Step { axis, test: NodeTest::Element(NameTest::Any), predicates }) =
+        &right.kind
+    else {
+        return;
+    };
+    let Some(names) =
+        names_kept(predicate).filter(|_| predicates.is_empty() && !predicate.may_be_positional())
+    else {
+        return;
+    };
+    let step =
+        |name| Expr::new(ExprKind::Step(Step::new(*axis, NodeTest::Element(name))), right.span);
     let union = |a, b| Expr::new(ExprKind::Set(SetOp::Union, Box::new(a), Box::new(b)), right.span);
     if let Some(steps) = names.into_iter().map(step).reduce(union) {
         **right = steps;
@@ -108,19 +139,28 @@ fn narrow_wildcard(expr: &mut Expr) {
 /// Tests of which an element passes one if the condition holds for it.
 fn names_kept(condition: &Expr) -> Option<Vec<NameTest>> {
     match &condition.kind {
-        ExprKind::Step(Step { axis: Axis::Itself, test: NodeTest::Element(name), .. }) => Some(vec![name.clone()]),
+        ExprKind::Step(Step { axis: Axis::Itself, test: NodeTest::Element(name), .. }) => {
+            Some(vec![name.clone()])
+        }
         ExprKind::And(operands) => operands.iter().find_map(names_kept),
-        ExprKind::Or(operands) => operands.iter().map(names_kept).collect::<Option<Vec<_>>>().map(|names| names.concat()),
-        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) if comparison.op == CompareOp::Eq && comparison.collation().is_codepoint() => {
-            let ("fn:name" | "fn:local-name", [Expr { kind: ExprKind::ContextItem, .. }]) = as_call(&comparison.left)? else { return None };
-            let local = |name: &Expr| match &name.kind {
-                ExprKind::Literal(name) => Some(NameTest::Local(name.single()?.as_atomic()?.as_str()?.rsplit(':').next()?.into())),
-                _ => None,
+        ExprKind::Or(operands) => {
+            operands.iter().map(names_kept).collect::<Option<Vec<_>>>().map(|names| names.concat())
+        }
+        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
+            if comparison.op == CompareOp::Eq && comparison.collation().is_codepoint() =>
+        {
+            let ("fn:name" | "fn:local-name", [Expr { kind: ExprKind::ContextItem, .. }]) =
+                as_call(&comparison.left)?
+            else {
+                return None;
             };
-            match &comparison.right.kind {
-                ExprKind::Sequence(names) => names.iter().map(local).collect(),
-                _ => local(&comparison.right).map(|name| vec![name]),
-            }
+            let ExprKind::Literal(names) = &comparison.right.kind else { return None };
+            names
+                .iter()
+                .map(|name| {
+                    Some(NameTest::Local(name.as_atomic()?.as_str()?.rsplit(':').next()?.into()))
+                })
+                .collect()
         }
         _ => None,
     }

@@ -3,6 +3,7 @@
 use xcleave_xquery::ir::{Expr, ExprKind, NodeTest};
 use xcleave_xquery::{FocusUse, ItemType, Program, SequenceType};
 
+use super::top::{hides_focus, name_focus};
 use super::{Catalog, Home, Request, edit};
 use crate::build::{as_call, rewrite};
 use crate::facts::is_closed;
@@ -10,27 +11,48 @@ use crate::plan::{Operator, Plan, SourceId};
 
 /// Whether a query has a use for an input: as its context item, or as the default collection.
 pub fn needs_input(program: &Program) -> bool {
-    let initializers = || program.globals.iter().filter_map(|global| global.initializer.as_ref()).chain([&program.body]);
-    let reads_focus = program.context_item.initializer.is_none() && initializers().any(|body| body.expr.focus_use() != FocusUse::NONE);
+    let initializers = || {
+        program
+            .globals
+            .iter()
+            .filter_map(|global| global.initializer.as_ref())
+            .chain([&program.body])
+    };
+    let reads_focus = program.context_item.initializer.is_none()
+        && initializers().any(|body| body.expr.focus_use() != FocusUse::NONE);
     let mut bodies = initializers().chain(program.functions.iter().map(|function| &function.body));
-    let is_default_collection = |expr: &Expr| matches!(as_call(expr), Some(("fn:collection" | "fn:uri-collection", [])));
-    reads_focus || program.is_updating || bodies.any(|body| body.expr.contains(&is_default_collection))
+    let is_default_collection =
+        |expr: &Expr| matches!(as_call(expr), Some(("fn:collection" | "fn:uri-collection", [])));
+    reads_focus
+        || program.is_updating
+        || bodies.any(|body| body.expr.contains(&is_default_collection))
 }
 
 pub(super) fn name_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
     plan.input = request(plan, catalog, Request::Input);
     let focus = plan.input.filter(|_| !plan.program.context_item.fixed);
     for home in Home::all(&plan.program) {
-        edit(plan, |plan| plan, home, |plan, body| {
-            // Calls come first, while their arguments are still what the catalog can evaluate.
-            rewrite(body, &mut |expr| name_call(plan, catalog, expr));
-            if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
-                name_focus(plan, input, body);
-            }
-        });
+        edit(
+            plan,
+            |plan| plan,
+            home,
+            |plan, body| {
+                // Calls come first, while their arguments are still what the catalog can evaluate.
+                rewrite(body, &mut |expr| name_call(plan, catalog, expr));
+                if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
+                    plan.binds_context_item |= has_hidden_focus(body);
+                    name_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
+                }
+            },
+        );
     }
     if focus.is_some() {
-        let is_any_document = |declared: &SequenceType| matches!(declared.item, ItemType::Any | ItemType::Node(NodeTest::Any | NodeTest::Document(None)));
+        let is_any_document = |declared: &SequenceType| {
+            matches!(
+                declared.item,
+                ItemType::Any | ItemType::Node(NodeTest::Any | NodeTest::Document(None))
+            )
+        };
         plan.binds_context_item |= !plan.program.context_item.types.iter().all(is_any_document);
         if !plan.binds_context_item {
             plan.program.context_item = Default::default();
@@ -48,29 +70,26 @@ fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> 
 
 fn name_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
     let ExprKind::Builtin(call) = &expr.kind else { return false };
-    let mut uri = |argument: &Expr| call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??);
+    let mut uri = |argument: &Expr| {
+        call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??)
+    };
     let source = match (call.function.name(), call.args.as_slice()) {
         ("fn:collection", []) => plan.input,
-        ("fn:collection", [argument]) => uri(argument).and_then(|uri| request(plan, catalog, Request::Collection(&uri))),
-        ("fn:doc", [argument]) => uri(argument).and_then(|uri| request(plan, catalog, Request::Document(&uri))),
+        ("fn:collection", [argument]) => {
+            uri(argument).and_then(|uri| request(plan, catalog, Request::Collection(&uri)))
+        }
+        ("fn:doc", [argument]) => {
+            uri(argument).and_then(|uri| request(plan, catalog, Request::Document(&uri)))
+        }
         _ => None,
     };
-    source.map(|source| *expr = plan.host(Operator::Documents(source), Vec::new(), expr.span)).is_some()
+    source
+        .map(|source| *expr = plan.host(Operator::Documents(source), Vec::new(), expr.span))
+        .is_some()
 }
 
-/// Replaces the uses of the initial focus.
-fn name_focus(plan: &mut Plan, input: SourceId, expr: &mut Expr) {
-    let span = expr.span;
-    match &mut expr.kind {
-        ExprKind::Root | ExprKind::ContextItem => *expr = plan.host(Operator::Documents(input), Vec::new(), span),
-        ExprKind::Step(_) => *expr = Expr::path(plan.host(Operator::Documents(input), Vec::new(), span), expr.take()),
-        ExprKind::Position | ExprKind::Last => *expr = Expr::literal(1_i64, span),
-        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => name_focus(plan, input, left),
-        _ => {
-            if let ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) = &expr.kind {
-                plan.binds_context_item |= function.focus() != FocusUse::NONE;
-            }
-            expr.for_each_child_mut(&mut |child| name_focus(plan, input, child));
-        }
-    }
+fn has_hidden_focus(expr: &Expr) -> bool {
+    let mut found = hides_focus(expr);
+    expr.for_each_child_in_focus(&mut |child| found = found || has_hidden_focus(child));
+    found
 }

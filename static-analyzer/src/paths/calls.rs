@@ -22,8 +22,15 @@ impl Analysis<'_> {
         }
         self.memory.globals.insert(id, Value::default());
         let global = &self.plan.program[id];
-        let value = global.initializer.as_ref().map(|body| self.visit(&body.expr, &Value::default(), &mut Frame::default()));
-        let value = self.convert(value.unwrap_or_default(), global.declared.as_ref().unwrap_or(&SequenceType::ANY), global.span);
+        let value = global
+            .initializer
+            .as_ref()
+            .map(|body| self.visit(&body.expr, &Value::default(), &mut Frame::default()));
+        let value = self.convert(
+            value.unwrap_or_default(),
+            global.declared.as_ref().unwrap_or(&SequenceType::ANY),
+            global.span,
+        );
         self.memory.globals.insert(id, value.clone());
         value
     }
@@ -38,7 +45,13 @@ impl Analysis<'_> {
         value
     }
 
-    pub(super) fn call(&mut self, id: FunctionId, args: &[Expr], focus: &Value, frame: &mut Frame) -> Value {
+    pub(super) fn call(
+        &mut self,
+        id: FunctionId,
+        args: &[Expr],
+        focus: &Value,
+        frame: &mut Frame,
+    ) -> Value {
         let function = &self.plan.program[id];
         let mut values = Vec::new();
         for (argument, declared) in args.iter().zip(&function.signature.params) {
@@ -46,7 +59,10 @@ impl Analysis<'_> {
             values.push(self.convert(value, declared, argument.span));
         }
         if function.recursive || self.memory.calls.len() > MOST_CALLS {
-            values.iter().zip(args).for_each(|(value, argument)| drop(self.escape(value, argument.span)));
+            values
+                .iter()
+                .zip(args)
+                .for_each(|(value, argument)| drop(self.escape(value, argument.span)));
             self.opaque_function(id);
             let result = self.escape(&Value::default(), function.span);
             return self.convert(result, &function.signature.result, function.span);
@@ -55,8 +71,13 @@ impl Analysis<'_> {
         if let Some(known) = self.memory.calls.get(&key) {
             return known.clone();
         }
-        let variables = key.2.iter().cloned().enumerate().map(|(index, value)| (Slot(index), value)).collect();
-        let result = self.visit(&function.body.expr, &Value::default(), &mut Frame { variables, scan: frame.scan });
+        let variables =
+            key.2.iter().cloned().enumerate().map(|(index, value)| (Slot(index), value)).collect();
+        let result = self.visit(
+            &function.body.expr,
+            &Value::default(),
+            &mut Frame { variables, scan: frame.scan },
+        );
         let result = self.convert(result, &function.signature.result, function.body.expr.span);
         self.memory.calls.insert(key, result.clone());
         result
@@ -71,7 +92,9 @@ impl Analysis<'_> {
         let opaque = self.escape(&Value::default(), function.span);
         let mut frame = Frame::default();
         for (index, declared) in function.signature.params.iter().enumerate() {
-            frame.variables.insert(Slot(index), self.convert(opaque.clone(), declared, function.span));
+            frame
+                .variables
+                .insert(Slot(index), self.convert(opaque.clone(), declared, function.span));
         }
         frame.variables.extend(function.captures.iter().map(|&slot| (slot, opaque.clone())));
         let result = self.visit(&function.body.expr, &Value::default(), &mut frame);
@@ -79,8 +102,15 @@ impl Analysis<'_> {
         self.escape(&result, function.body.expr.span);
     }
 
-    pub(super) fn builtin(&mut self, call: &BuiltinCall, focus: &Value, frame: &mut Frame, span: Span) -> Value {
-        let values: Vec<Value> = call.args.iter().map(|argument| self.visit(argument, focus, frame)).collect();
+    pub(super) fn builtin(
+        &mut self,
+        call: &BuiltinCall,
+        focus: &Value,
+        frame: &mut Frame,
+        span: Span,
+    ) -> Value {
+        let values: Vec<Value> =
+            call.args.iter().map(|argument| self.visit(argument, focus, frame)).collect();
         if let ("fn:root", [node]) = (call.function.name(), values.as_slice()) {
             return self.root(node, span);
         }
@@ -88,16 +118,38 @@ impl Analysis<'_> {
     }
 
     /// A reference to a built-in function may be called with anything that has escaped.
-    pub(super) fn builtin_item(&mut self, function: BuiltinRef, focus: &Value, span: Span) -> Value {
+    pub(super) fn builtin_item(
+        &mut self,
+        function: BuiltinRef,
+        focus: &Value,
+        span: Span,
+    ) -> Value {
         let opaque = self.escape(&Value::default(), span);
         let result = self.apply(function, vec![opaque; function.arity()], focus, span);
         self.escape(&result, span)
     }
 
-    fn apply(&mut self, function: BuiltinRef, values: Vec<Value>, focus: &Value, span: Span) -> Value {
-        let mut result = Value::of(if function.effect() == Effect::Constructs { Traits::NEW.and(Traits::MANY) } else { Traits::MANY });
+    fn apply(
+        &mut self,
+        function: BuiltinRef,
+        values: Vec<Value>,
+        focus: &Value,
+        span: Span,
+    ) -> Value {
+        let mut result = Value::of(if function.effect() == Effect::Constructs {
+            Traits::NEW.and(Traits::MANY)
+        } else {
+            Traits::MANY
+        });
         for (index, value) in values.into_iter().enumerate() {
-            let reads = if is_container(function.param(index)) { Reads::ESCAPES } else { function.reads(index) };
+            let reads = if is_container(function.param(index)) {
+                Reads::ESCAPES
+            } else {
+                function.reads(index)
+            };
+            // New trees are numbered in the order in which they are asked about.
+            self.restrictions.constructs_in_order |=
+                function.name() == "fn:generate-id" && value.may_be(Traits::NEW);
             result = result.or(self.read(value, reads, span));
         }
         if function.focus() != FocusUse::NONE {
@@ -107,7 +159,8 @@ impl Analysis<'_> {
             // It can look up any function, among them those that leave a node's subtree.
             self.found.opaque_leaves_subtree.get_or_insert(span);
             self.found.opaque_is_ordered = true;
-            (0..self.plan.program.functions.len()).for_each(|index| self.opaque_function(FunctionId(index)));
+            (0..self.plan.program.functions.len())
+                .for_each(|index| self.opaque_function(FunctionId(index)));
         }
         match function.result() {
             declared if matches!(declared.item, ItemType::Atomic(_)) => Value::default(),
@@ -127,7 +180,11 @@ impl Analysis<'_> {
             passed = self.escape(&value, span);
         }
         if reads.contains(Reads::SUBTREE) || reads.contains(Reads::VALUE) {
-            self.require(&value, if reads.contains(Reads::SUBTREE) { Need::Subtree } else { Need::Text }, span);
+            self.require(
+                &value,
+                if reads.contains(Reads::SUBTREE) { Need::Subtree } else { Need::Text },
+                span,
+            );
         }
         if reads.contains(Reads::ANCESTORS) {
             self.read_ancestors(&value);

@@ -5,7 +5,8 @@ use std::mem;
 use xcleave_atomic::AtomicType;
 
 use super::{Context, Cursor};
-use crate::ir::{BuiltinCall, Expr, Span};
+use crate::ir::{BuiltinCall, Expr, ExprKind, Span};
+use crate::output::Output;
 use crate::registry::{ContextDefault, Implementation, Intrinsic};
 use crate::{
     Args, BuiltinRef, Error, Item, ItemType, Occurrence, Result, Sequence, SequenceBuilder,
@@ -76,7 +77,33 @@ impl SequenceType {
     }
 }
 
+impl BuiltinCall {
+    /// Whether it is `fn:string-join` of what a host gives, which may be more than memory holds.
+    pub(super) fn joins_host_items(&self) -> bool {
+        matches!(self.args.first(), Some(Expr { kind: ExprKind::Host { .. }, .. }))
+            && self.function.name() == "fn:string-join"
+    }
+}
+
 impl<'a> Context<'a> {
+    /// Writes the value of a call of `fn:string-join` as its items come.
+    pub(super) fn write_joined(
+        &mut self,
+        call: &'a BuiltinCall,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let mut input = self.open_input(call)?;
+        self.with_args(call, 1, |cx, args| {
+            let mut separator = "";
+            output.string_in_pieces(|piece| {
+                let Some(Item::Atomic(value)) = input.next(cx)? else { return Ok(false) };
+                piece.push_str(mem::replace(&mut separator, args.str(1)));
+                value.write_to(piece);
+                Ok(true)
+            })
+        })
+    }
+
     pub(super) fn eval_builtin(&mut self, call: &'a BuiltinCall) -> Result<Sequence> {
         match (call.function.intrinsic(), &call.args[..]) {
             (Some(Intrinsic::Count), [operand]) => return self.count(operand).map(Sequence::from),

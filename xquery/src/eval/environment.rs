@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use foldhash::HashMap;
 use xcleave_atomic::Moment;
-use xcleave_xml::{Node, NodeKind, QName};
+use xcleave_xml::{DocumentId, Node, NodeKind, QName};
 
 use crate::{Item, LocalResources, Program, Resources, Result, Sequence};
 
@@ -85,6 +85,9 @@ struct Outside {
     now: OnceLock<Moment>,
     documents: Stable<String, Node>,
     collections: Stable<Option<String>, Sequence>,
+    /// The trees from this one on were made during the run.
+    first_tree: DocumentId,
+    tree_numbers: Mutex<HashMap<DocumentId, u64>>,
 }
 
 /// All that is needed to make an environment again.
@@ -133,6 +136,8 @@ impl Environment {
             now,
             documents: Stable::new(),
             collections: Stable::new(),
+            first_tree: DocumentId::fresh(),
+            tree_numbers: Mutex::default(),
         });
         Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
     }
@@ -166,6 +171,17 @@ impl Environment {
 
     pub fn now(&self) -> &Moment {
         self.home.setup.outside.now.get_or_init(Moment::now)
+    }
+
+    /// What `fn:generate-id` calls a tree. It does not depend on how many others a host makes meanwhile.
+    pub(crate) fn tree_name(&self, tree: DocumentId) -> String {
+        let Outside { first_tree, tree_numbers, .. } = &*self.home.setup.outside;
+        if tree < *first_tree {
+            return format!("d{}", tree.0);
+        }
+        let mut numbers = tree_numbers.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = numbers.len() as u64;
+        format!("t{}", numbers.entry(tree).or_insert(next))
     }
 
     pub(super) fn document(&self, uri: &str) -> Result<Node> {

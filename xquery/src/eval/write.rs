@@ -36,6 +36,9 @@ impl<'a> Context<'a> {
                 self.write_constructing_path(left, right, output)
             }
             K::Call(id, args) => self.write_call(*id, args, output),
+            K::Builtin(call) if call.joins_host_items() && output.takes_pieces() => {
+                self.write_joined(call, output)
+            }
             K::Host { id, args } => self.host()?.write(*id, args, self, output),
             _ => match self.walk_origin(expr) {
                 Some(origin) => self

@@ -60,10 +60,16 @@ fn has_children(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(args.opt_node(0).is_some_and(|node| node.get().children().next().is_some()).into())
 }
 
-fn generate_id(_: &mut Context, args: &Args) -> Result<Sequence> {
+fn generate_id(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let identity = args.opt_node(0).map(|node| node.get().identity());
     let name = identity.map(|(document, key)| {
-        format!("d{}n{}e{}a{}", document.0, key.offset, key.inner, key.ordinal)
+        format!(
+            "{}n{}e{}a{}",
+            cx.environment().tree_name(document),
+            key.offset,
+            key.inner,
+            key.ordinal
+        )
     });
     Ok(name.unwrap_or_default().into())
 }

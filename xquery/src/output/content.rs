@@ -149,6 +149,33 @@ impl Output<'_> {
         self.drain_if_full()
     }
 
+    /// Whether [`Self::string_in_pieces`] may be called.
+    pub(crate) fn takes_pieces(&self) -> bool {
+        matches!(self.destination, Destination::Plain(_))
+    }
+
+    /// Adds one string that is never whole in memory. `more` appends a piece, or tells that there is none.
+    pub(crate) fn string_in_pieces(
+        &mut self,
+        mut more: impl FnMut(&mut String) -> Result<bool>,
+    ) -> Result<()> {
+        let (is_line, mut piece) = (self.is_at_top() && self.destination.is_lines(), String::new());
+        if !is_line {
+            self.atomic_text("")?;
+        }
+        while more(&mut piece)? {
+            match &mut self.destination {
+                Destination::Plain(plain) if is_line => {
+                    plain.writer.buffer().extend_from_slice(piece.as_bytes())
+                }
+                _ => self.characters(&piece)?,
+            }
+            self.drain_if_full()?;
+            piece.clear();
+        }
+        if is_line { self.end_node() } else { Ok(()) }
+    }
+
     /// Writes one item of the `lines` format as it is.
     pub(super) fn line(&mut self, text: &str) -> Result<()> {
         if self.destination.has_encoder() {

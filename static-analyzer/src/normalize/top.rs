@@ -1,0 +1,93 @@
+//! A focus on the document or on its root element would make that node indivisible. The path to the
+//! node can stand in its place, since there is at most one.
+
+use xcleave_xquery::FocusUse;
+use xcleave_xquery::ir::{Axis, BuiltinCall, Expr, ExprKind, NodeTest, Step};
+
+use super::{Home, edit};
+use crate::build::{self, as_integer};
+use crate::facts::{self, Yields};
+use crate::plan::{Operator, Plan};
+
+/// Whether it is the node of a single document, or selects at most its root element.
+pub(super) fn is_top_node(plan: &Plan, expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Path(left, right) => {
+            is_document(plan, left)
+                && matches!(&right.kind, ExprKind::Step(step) if is_root_step(step) && step.predicates.is_empty())
+        }
+        _ => is_document(plan, expr),
+    }
+}
+
+fn is_document(plan: &Plan, expr: &Expr) -> bool {
+    matches!(plan.operator(expr), Some(&Operator::Documents(source)) if plan[source].is_single)
+}
+
+fn is_root_step(step: &Step) -> bool {
+    step.axis == Axis::Child && matches!(step.test, NodeTest::Element(_))
+}
+
+pub(super) fn name_top_nodes(plan: &mut Plan) {
+    for home in Home::all(&plan.program) {
+        edit(plan, |plan| plan, home, |plan, body| visit(plan, body));
+    }
+}
+
+fn visit(plan: &Plan, expr: &mut Expr) {
+    expr.for_each_child_mut(&mut |child| visit(plan, child));
+    let (span, is_path) = (expr.span, matches!(expr.kind, ExprKind::Path(..)));
+    let (ExprKind::Path(left, right) | ExprKind::SimpleMap(left, right)) = &mut expr.kind else {
+        return;
+    };
+    if !is_top_node(plan, left) {
+        return;
+    }
+    let right_span = right.span;
+    if let ExprKind::Step(step) = &mut right.kind {
+        if is_document(plan, left) && is_root_step(step) {
+            let root = Expr::path(
+                (**left).clone(),
+                Expr::new(ExprKind::Step(Step::new(step.axis, step.test.clone())), right_span),
+            );
+            step.predicates.retain(|predicate| as_integer(predicate) != Some(1));
+            step.predicates
+                .iter_mut()
+                .filter(|predicate| may_name_focus(predicate))
+                .for_each(|predicate| name_focus(predicate, &root));
+        }
+    } else if may_name_focus(right) && (!is_path || facts::yields(plan, right) != Yields::Anything)
+    {
+        name_focus(right, left);
+        let mut named = right.take();
+        visit(plan, &mut named);
+        *expr = build::only_if(build::call(&plan.program, "fn:exists", left.take()), named, span);
+    }
+}
+
+/// Whether it looks below the focus, and only in ways that [`name_focus`] sees.
+fn may_name_focus(expr: &Expr) -> bool {
+    let goes_down =
+        |expr: &Expr| matches!(&expr.kind, ExprKind::Step(step) if step.axis != Axis::Attribute);
+    expr.contains(&goes_down)
+        && !expr.contains(&|expr| hides_focus(expr) || matches!(expr.kind, ExprKind::Root))
+}
+
+/// Whether it is a built-in function that reads the focus itself.
+pub(super) fn hides_focus(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Builtin(BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) if function.focus() != FocusUse::NONE)
+}
+
+/// Replaces the uses of a focus on just the node that `node` gives, which for `/` must be a document.
+pub(super) fn name_focus(expr: &mut Expr, node: &Expr) {
+    let span = expr.span;
+    match &mut expr.kind {
+        ExprKind::Root | ExprKind::ContextItem => *expr = Expr { span, ..node.clone() },
+        ExprKind::Step(_) => *expr = Expr::path(Expr { span, ..node.clone() }, expr.take()),
+        ExprKind::Position | ExprKind::Last => *expr = Expr::literal(1_i64, span),
+        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
+            name_focus(left, node)
+        }
+        _ => expr.for_each_child_mut(&mut |child| name_focus(child, node)),
+    }
+}

@@ -1,0 +1,32 @@
+//! Tests of the plans that queries get. The runner's tests check what those plans give.
+
+mod printed;
+mod strategies;
+
+use xcleave_static_analyzer::{Catalog, Explanation, Request, Source, SourceId, plan};
+use xcleave_xml::QName;
+use xcleave_xquery::compile;
+use xcleave_xquery::ir::Expr;
+
+struct OneDocument;
+
+impl Catalog for OneDocument {
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
+        matches!(request, Request::Input)
+            .then(|| (SourceId(0), Source { name: "shop.xml".into(), is_single: true, held: None }))
+    }
+
+    fn constant(&mut self, _: &Expr) -> Option<String> {
+        None
+    }
+
+    fn length_of(&self, _: &QName) -> Option<usize> {
+        None
+    }
+}
+
+fn explain(query: &str) -> Explanation {
+    let program =
+        compile(query, &Default::default()).unwrap_or_else(|error| panic!("{query}: {error}"));
+    Explanation::of(&plan(program, &mut OneDocument))
+}
