@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use xcleave_xml::input::{Inserted, Rewriter};
+use xcleave_xml::input::{Inserted, Rewriter, as_fault};
 use xcleave_xquery::{Error, Result};
 
 use super::edits::Level;
@@ -74,7 +74,10 @@ impl<W: Write> Writer<W> {
             return Ok(());
         }
         self.join(text)?;
-        self.rewriter.insert(text, kind).map_err(Error::io)
+        self.rewriter.insert(text, kind).map_err(|error| match as_fault(&error) {
+            Some(unwritable) => Error::new("SERE0008", unwritable.to_string()),
+            None => Error::io(error),
+        })
     }
 
     /// Writes whole nodes. Even if there are none, what comes next is a new neighbour.

@@ -1,7 +1,7 @@
 //! Finds and reads the files that a DTD names, within what the user allows.
 
 use std::fs;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -96,7 +96,7 @@ impl Files {
             None => return Err(unread("the document has no folder")),
         };
         self.note(&path);
-        let real = path.canonicalize().map_err(|error| unread(&error.kind().to_string()))?;
+        let real = path.canonicalize().map_err(|error| unread(&reason(&error)))?;
         let is_trusted = self.trusted_folders.iter().any(|folder| real.starts_with(folder));
         if !is_trusted && !self.external_entities {
             return Err(unread("files outside the document's folder need --external-entities"));
@@ -113,7 +113,7 @@ impl Files {
         let mut bytes = Vec::new();
         fs::File::open(path)
             .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-            .map_err(|error| LoadError::Unread(error.kind().to_string()))?;
+            .map_err(|error| LoadError::Unread(reason(&error)))?;
         let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(broken("it is larger than the limit of 1 GiB"));
@@ -145,6 +145,14 @@ impl Files {
         if !consulted.iter().any(|known| known == path) {
             consulted.push(path.to_owned());
         }
+    }
+}
+
+/// The standard words for a missing file are "entity not found", which would mislead here.
+fn reason(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".into(),
+        kind => kind.to_string(),
     }
 }
 

@@ -57,13 +57,13 @@ pub struct Input {
 impl Input {
     /// Opens a file. It is one input, unless it is a zip archive with several XML files.
     pub fn open(path: &Path, options: &InputOptions) -> io::Result<Vec<Self>> {
-        let origin = Origin::new(path.display().to_string(), path.parent(), options);
+        let origin = Origin::new(path.display().to_string(), path.parent(), options)?;
         origin.of_file(File::open(path)?)
     }
 
     /// Opens standard input. A DTD is looked for in the current folder.
     pub fn stdin(options: &InputOptions) -> io::Result<Vec<Self>> {
-        let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options);
+        let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options)?;
         #[cfg(unix)]
         {
             let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
@@ -80,7 +80,7 @@ impl Input {
         stream: Stream,
         options: &InputOptions,
     ) -> io::Result<Vec<Self>> {
-        Origin::new(name.into(), None, options).of_stream(stream)
+        Origin::new(name.into(), None, options)?.of_stream(stream)
     }
 
     /// What to call it in messages: `file`, or `archive/member`.
@@ -267,13 +267,22 @@ struct Origin<'a> {
 }
 
 impl<'a> Origin<'a> {
-    fn new(name: String, folder: Option<&Path>, options: &'a InputOptions) -> Self {
+    fn new(name: String, folder: Option<&Path>, options: &'a InputOptions) -> io::Result<Self> {
+        // That is a failure of the system, where a prolog could only report a fault in the input.
+        if let Some(dtd) = &options.dtd
+            && let Err(error) = dtd.metadata()
+        {
+            return Err(io::Error::new(
+                error.kind(),
+                format!("its DTD {}: {error}", dtd.display()),
+            ));
+        }
         let dtd_options = DtdOptions {
             folder: folder.map(Path::to_owned),
             dtd: options.dtd.clone(),
             external_entities: options.external_entities,
         };
-        Self { name, options, dtd_options, file: None, progress: Arc::default() }
+        Ok(Self { name, options, dtd_options, file: None, progress: Arc::default() })
     }
 
     fn of_file(mut self, file: File) -> io::Result<Vec<Input>> {

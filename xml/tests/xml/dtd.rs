@@ -3,6 +3,7 @@
 use std::fs;
 
 use xcleave_xml::dtd::{DeclaredType, Dtd, DtdOptions};
+use xcleave_xml::input::{InputOptions, as_fault};
 use xcleave_xml::{Fault, FaultKind, Prolog};
 
 fn read(document: &str, options: &DtdOptions) -> Result<Dtd, Fault> {
@@ -177,4 +178,13 @@ fn external_files_are_read_within_the_documents_folder() {
             (found, _) => panic!("{doctype}: {found:?}"),
         }
     }
+}
+
+#[test]
+fn a_named_dtd_that_is_missing_is_no_fault_of_the_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let options =
+        InputOptions { dtd: Some(folder.path().join("gone.dtd")), ..InputOptions::default() };
+    let error = crate::streams::open_all(b"<d/>", &options).unwrap_err();
+    assert!(as_fault(&error).is_none() && error.to_string().contains("gone.dtd"), "{error}");
 }
