@@ -44,10 +44,10 @@ impl NodeRef<'_> {
                     }
                     open.push(node);
                 }
-                (NodeKind::Namespace, name) => {
-                    if node.parent().is_none_or(|parent| parent.index() != self.index()) {
-                        receiver.namespace(name.map_or("", QName::local), node.string_value());
-                    }
+                (NodeKind::Namespace, name)
+                    if node.parent().is_none_or(|parent| parent.index() != self.index()) =>
+                {
+                    receiver.namespace(name.map_or("", QName::local), node.string_value());
                 }
                 (NodeKind::Attribute, Some(name)) => receiver.attribute(name, node.string_value()),
                 (NodeKind::Text, _) => receiver.text(node.string_value()),
