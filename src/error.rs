@@ -55,6 +55,23 @@ pub struct Location {
     pub highlight: Range<usize>,
 }
 
+impl Location {
+    /// The place of some bytes of `text`, as far as they lie in one line.
+    pub(crate) fn in_text(file: String, text: &str, bytes: Range<usize>) -> Location {
+        let start = text.floor_char_boundary(bytes.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |length| start + length);
+        let end = text.floor_char_boundary(bytes.end).clamp(start, line_end);
+        Location {
+            file,
+            line: text[..start].matches('\n').count() as u64 + 1,
+            column: text[line_start..start].chars().count() as u64 + 1,
+            excerpt: text[line_start..line_end].into(),
+            highlight: start - line_start..end - line_start,
+        }
+    }
+}
+
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error(Box::new(Details {
@@ -85,6 +102,12 @@ impl Error {
 
     pub(crate) fn at(mut self, location: Option<Location>) -> Error {
         self.0.location = location;
+        self
+    }
+
+    /// `context` reads like "step 2".
+    pub(crate) fn within(mut self, context: impl fmt::Display) -> Error {
+        self.0.message = format!("{context}: {}", self.0.message);
         self
     }
 

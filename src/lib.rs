@@ -37,6 +37,8 @@ mod records;
 mod report;
 mod run;
 mod target;
+mod watch;
+mod workload;
 
 pub use error::{Error, ErrorKind, Location};
 pub use generate::Generator;
@@ -44,6 +46,8 @@ pub use guide::GuideFormat;
 pub use handle::{Handle, Progress};
 pub use query::Query;
 pub use records::Records;
-pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats};
+pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats, StepReport};
 pub use run::{Format, Portion, Run};
 pub use target::Target;
+pub use watch::Watch;
+pub use workload::Workload;

@@ -89,6 +89,11 @@ impl Query {
         Query { takes_root_namespaces: true, ..self }
     }
 
+    /// The same bindings in a text that stands in `file`.
+    pub(crate) fn with_text(&self, text: String, file: &Path) -> Query {
+        Query { text, file: Some(file.into()), ..self.clone() }
+    }
+
     /// What to call it in messages.
     pub(crate) fn name(&self) -> String {
         self.file.as_ref().map_or_else(|| "<query>".into(), |file| file.display().to_string())
@@ -159,7 +164,7 @@ fn variable_name(written: &str, namespaces: &[(String, String)]) -> Result<QName
     Ok(QName::new(prefix, uri, local))
 }
 
-fn read_text(path: &Path) -> Result<String, Error> {
+pub(crate) fn read_text(path: &Path) -> Result<String, Error> {
     let bytes = std::fs::read(path)
         .map_err(|error| Error::system(format_args!("cannot read {}", path.display()), error))?;
     let (text, encoding, is_malformed) = encoding_rs::UTF_8.decode(&bytes);

@@ -15,6 +15,18 @@ pub struct Report {
     pub notes: Vec<String>,
     /// For an update, what it changed in each input.
     pub changes: Vec<Changes>,
+    /// For a workload, what came of each step.
+    pub steps: Vec<StepReport>,
+}
+
+/// What came of a step of a workload.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StepReport {
+    /// The time that all threads spent on it, without the reading that it shares with other steps.
+    pub time: Duration,
+    /// For an update, what it changed in each input.
+    pub changes: Vec<Changes>,
 }
 
 /// Figures of a run.
@@ -144,8 +156,8 @@ impl Changes {
 /// How a query would run, and why. It displays as text for people.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    text: String,
-    json: serde_json::Value,
+    pub(crate) text: String,
+    pub(crate) json: serde_json::Value,
 }
 
 impl Plan {

@@ -38,6 +38,11 @@ impl Job {
         Ok(Self { plan, collections, bindings, settings: settings.clone() })
     }
 
+    /// The query as it is evaluated.
+    pub fn program(&self) -> &Program {
+        &self.plan.program
+    }
+
     /// What the run will do.
     pub fn explain(&self) -> Explanation {
         Explanation::of(&self.plan)

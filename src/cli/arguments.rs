@@ -65,7 +65,7 @@ Examples:
         dry_run: bool,
     },
 
-    /// Show how a query or an update would run, and why
+    /// Show how a query, an update or a WORKLOAD.toml would run, and why
     #[command(after_help = "\
 Examples:
   xcleave explain 'count(//item)'
@@ -93,6 +93,31 @@ Examples:
         #[command(flatten)]
         settings: Settings,
     },
+
+    /// Run a workload of queries and updates, which share their passes over the input
+    #[command(after_help = "\
+A workload is a TOML file:
+    input = \"auction.xml\"
+    output = \"auction-new.xml\"   # or: in-place = true
+
+    [[step]]
+    update = \"delete node //creditcard\"
+
+    [[step]]
+    query = \"count(//person)\"    # or: file = \"people.xq\"
+    output = \"people.txt\"        # default: standard output
+
+Examples:
+  xcleave run nightly.toml
+  xcleave explain nightly.toml")]
+    Run(crate::repeat::RunArguments),
+
+    /// Run again whenever the input, the query or the workload changes
+    #[command(after_help = "\
+Examples:
+  xcleave watch 'count(//item)' auction.xml -o items.txt --max-runs 1
+  xcleave watch --workload nightly.toml --max-runs 1")]
+    Watch(crate::repeat::WatchArguments),
 
     /// Make an auction-site document to try things on
     #[command(after_help = "\
@@ -134,6 +159,14 @@ pub struct Job {
     /// Read the expression from FILE
     #[arg(short, long, value_name = "FILE")]
     pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub bindings: Bindings,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct Bindings {
     /// Bind $NAME, declared or not, to untyped text
     #[arg(long, value_name = "NAME=VALUE", value_parser = binding)]
     pub var: Vec<(String, String)>,
@@ -143,8 +176,6 @@ pub struct Job {
     /// Bind a prefix; =URI sets the default element namespace; auto takes all from the root element
     #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
     pub ns: Vec<Namespace>,
-    #[command(flatten)]
-    pub settings: Settings,
 }
 
 #[derive(Args)]

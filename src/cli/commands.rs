@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
-use xcleave::{Error, Generator, Query, Report, Run, Stats, Target};
+use xcleave::{Error, Generator, Query, Report, Run, Target};
 
-use crate::arguments::{Command, Format, Job, Namespace, Settings};
+use crate::arguments::{Bindings, Command, Format, Job, Namespace, Settings};
 use crate::failure::Failure;
 use crate::{changes, manual, process, progress};
 
@@ -17,15 +17,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let (query, inputs, settings) = job.resolve()?;
             let mut run = settings.run(&inputs)?.keep_formulas(keep_formulas);
             if let Some(format) = format {
-                run = run.format(match format {
-                    Format::Lines => xcleave::Format::Lines,
-                    Format::Xml => xcleave::Format::Xml,
-                    Format::Json => xcleave::Format::Json,
-                    Format::Jsonl => xcleave::Format::JsonLines,
-                    Format::Csv => xcleave::Format::Csv,
-                    Format::Tsv => xcleave::Format::Tsv,
-                    Format::Parquet => xcleave::Format::Parquet,
-                });
+                run = run.format(format.into());
             }
             settings
                 .supervise(run, Screen::of(&output), |run| {
@@ -56,8 +48,12 @@ pub fn run(command: Command) -> Result<(), Failure> {
             Ok(())
         }
         Command::Explain { job, json } => {
-            let (query, inputs, settings) = job.resolve()?;
-            let plan = settings.run(&inputs)?.explain(&query)?;
+            let plan = match job.workload() {
+                Some(path) => {
+                    job.settings.run(&[])?.explain_workload(&job.bindings.workload(path)?)?
+                }
+                None => job.settings.run(&job.inputs())?.explain(&job.query()?)?,
+            };
             let text = if json { plan.to_json() } else { plan.to_string() };
             print(&mut stdout, format!("{}\n", text.trim_end()))
         }
@@ -65,6 +61,8 @@ pub fn run(command: Command) -> Result<(), Failure> {
         Command::Check { inputs, settings } => {
             settings.supervise(settings.run(&inputs)?, Screen::Free, Run::check).map(drop)
         }
+        Command::Run(arguments) => arguments.run(&mut stdout),
+        Command::Watch(arguments) => arguments.run(&mut stdout),
         Command::Generate { size, seed, output } => {
             let generator = Generator::new(size).seed(seed);
             process::clean_up_on_signal(generator.handle());
@@ -97,14 +95,20 @@ impl Screen {
 }
 
 impl Job {
-    fn resolve(mut self) -> Result<(Query, Vec<PathBuf>, Settings), Failure> {
-        let mut query = match &self.file {
-            Some(file) => {
-                self.inputs.splice(..0, self.expression.map(PathBuf::from));
-                Query::from_file(file)?
-            }
+    fn resolve(self) -> Result<(Query, Vec<PathBuf>, Settings), Failure> {
+        Ok((self.query()?, self.inputs(), self.settings))
+    }
+
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let first = self.expression.as_ref().filter(|_| self.file.is_some());
+        first.map(PathBuf::from).into_iter().chain(self.inputs.iter().cloned()).collect()
+    }
+
+    pub fn query(&self) -> Result<Query, Failure> {
+        let query = match &self.file {
+            Some(file) => Query::from_file(file)?,
             None => {
-                let text = self.expression.unwrap_or_default().into_string();
+                let text = self.expression.clone().unwrap_or_default().into_string();
                 let text =
                     text.map_err(|_| Failure::Usage("the expression is not UTF-8 text".into()))?;
                 // A file name is a valid path expression, and would quietly select nothing.
@@ -114,19 +118,45 @@ impl Job {
                 Query::new(text)
             }
         };
-        for (name, value) in self.var {
+        self.bindings.bind(query)
+    }
+
+    /// The workload that stands in the place of the expression, if one does.
+    fn workload(&self) -> Option<&Path> {
+        let path = self.file.as_deref().or(self.expression.as_deref().map(Path::new))?;
+        (self.inputs().is_empty() && path.extension()? == "toml").then_some(path)
+    }
+}
+
+impl Bindings {
+    pub fn bind(&self, mut query: Query) -> Result<Query, Failure> {
+        for (name, value) in &self.var {
             query = query.variable(name, value);
         }
-        for (name, file) in self.var_lines {
+        for (name, file) in &self.var_lines {
             query = query.variable_lines(name, file)?;
         }
-        for namespace in self.ns {
+        for namespace in &self.ns {
             query = match namespace {
                 Namespace::FromRoot => query.root_namespaces(),
                 Namespace::Binding(prefix, uri) => query.namespace(prefix, uri),
             };
         }
-        Ok((query, self.inputs, self.settings))
+        Ok(query)
+    }
+}
+
+impl From<Format> for xcleave::Format {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Lines => xcleave::Format::Lines,
+            Format::Xml => xcleave::Format::Xml,
+            Format::Json => xcleave::Format::Json,
+            Format::Jsonl => xcleave::Format::JsonLines,
+            Format::Csv => xcleave::Format::Csv,
+            Format::Tsv => xcleave::Format::Tsv,
+            Format::Parquet => xcleave::Format::Parquet,
+        }
     }
 }
 
@@ -170,12 +200,7 @@ impl Settings {
         screen: Screen,
         work: impl FnOnce(Run) -> Result<Report, Error>,
     ) -> Result<Report, Failure> {
-        // An update must not replace its input and then be reported as failed for a mistyped folder.
-        if let Some(path) = &self.stats {
-            let folder = std::path::absolute(path)
-                .and_then(|path| path.parent().unwrap_or(&path).metadata());
-            folder.map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
-        }
+        self.check_stats()?;
         let handle = run.handle();
         process::allow_many_files();
         process::clean_up_on_signal(handle.clone());
@@ -185,22 +210,32 @@ impl Settings {
         }?;
         report.notes.iter().for_each(|note| self.note(note));
         if let Some(path) = &self.stats {
-            let text = format!("{:#}\n", to_json(&report.stats));
+            let text = format!("{:#}\n", to_json(&report));
             std::fs::write(path, text)
                 .map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
         }
         Ok(report)
     }
 
-    fn note(&self, note: &str) {
+    /// An update must not replace its input and then be reported as failed for a mistyped folder.
+    pub fn check_stats(&self) -> Result<(), Failure> {
+        if let Some(path) = &self.stats {
+            let folder = std::path::absolute(path)
+                .and_then(|path| path.parent().unwrap_or(&path).metadata());
+            folder.map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
+        }
+        Ok(())
+    }
+
+    pub fn note(&self, note: &str) {
         if !self.quiet {
             process::tell(format_args!("note: {note}"));
         }
     }
 }
 
-fn to_json(stats: &Stats) -> serde_json::Value {
-    serde_json::json!({
+pub fn to_json(Report { stats, steps, .. }: &Report) -> serde_json::Value {
+    let mut json = serde_json::json!({
         "strategy": stats.strategy,
         "passes": stats.passes,
         "parts": stats.parts,
@@ -210,14 +245,21 @@ fn to_json(stats: &Stats) -> serde_json::Value {
         "bytes_read": stats.bytes_read,
         "bytes_spilled": stats.bytes_spilled,
         "seconds": stats.elapsed.as_secs_f64(),
-    })
+    });
+    if !steps.is_empty() {
+        json["steps"] = steps
+            .iter()
+            .map(|step| serde_json::json!({ "seconds": step.time.as_secs_f64() }))
+            .collect();
+    }
+    json
 }
 
 pub fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
     output.filter(|path| !is_dash(path)).map_or(Target::writer(stdout), Target::file)
 }
 
-fn is_dash(path: &Path) -> bool {
+pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 

@@ -25,7 +25,7 @@ impl From<Error> for Failure {
 impl Failure {
     pub fn report(&self) -> ExitCode {
         // The reader has what it wanted, as with `| head`.
-        if self.cause().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        if self.is_closed_pipe() {
             return ExitCode::SUCCESS;
         }
         let in_colour = io::stderr().is_terminal()
@@ -48,6 +48,10 @@ impl Failure {
             ErrorKind::Input => 3,
             _ => 4,
         })
+    }
+
+    pub fn is_closed_pipe(&self) -> bool {
+        self.cause().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
     }
 
     fn cause(&self) -> Option<&io::Error> {

@@ -8,6 +8,7 @@ mod failure;
 mod manual;
 mod process;
 mod progress;
+mod repeat;
 mod size;
 
 use std::process::ExitCode;

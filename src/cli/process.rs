@@ -47,8 +47,12 @@ pub fn allow_many_files() {
 }
 
 /// Makes Ctrl-C and `kill` remove the temporary files of a run before they end the process.
-#[cfg(unix)]
 pub fn clean_up_on_signal(handle: Handle) {
+    on_signal(move || handle.abandon());
+}
+
+#[cfg(unix)]
+pub fn on_signal(clean_up: impl Fn() + Send + 'static) {
     use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
     // Catching SIGXFSZ turns a write past the limit on file size into an error like a full disk.
     let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else {
@@ -57,7 +61,7 @@ pub fn clean_up_on_signal(handle: Handle) {
     _ = std::thread::Builder::new().spawn(move || {
         if let Some(signal) = signals.forever().find(|signal| *signal != SIGXFSZ) {
             let _signalled = SIGNALLED.lock();
-            handle.abandon();
+            clean_up();
             // Dying of the signal, and not with a status, is what makes a shell stop its loop.
             _ = signal_hook::low_level::emulate_default_handler(signal);
         }
@@ -65,7 +69,7 @@ pub fn clean_up_on_signal(handle: Handle) {
 }
 
 #[cfg(not(unix))]
-pub fn clean_up_on_signal(_handle: Handle) {}
+pub fn on_signal(_clean_up: impl Fn() + Send + 'static) {}
 
 /// Never returns if a signal has come. Cleaning up makes the run fail, and that failure is not news.
 pub fn yield_to_signal() {

@@ -29,6 +29,7 @@ struct State {
     /// By the folder that they lie in.
     folders: BTreeMap<PathBuf, StagingFolder>,
     ready: Vec<Replacement>,
+    committed: Vec<(PathBuf, Metadata)>,
     is_abandoned: bool,
 }
 
@@ -130,6 +131,9 @@ impl Transaction {
                 };
                 Error::system(format!("cannot replace {}{others}", file.target.display()), error)
             })?;
+            state
+                .committed
+                .extend(fs::metadata(&file.target).map(|metadata| (file.target.clone(), metadata)));
         }
         // Some file systems cannot sync a folder. The files are whole either way.
         folders.iter().for_each(|folder| _ = folder.sync_all());
@@ -139,7 +143,17 @@ impl Transaction {
 
     /// Removes what was not committed, and refuses further files. A commit that has begun is completed first.
     pub fn abandon(&self) {
-        *self.state() = State { is_abandoned: true, ..State::default() };
+        let mut state = self.state();
+        *state = State {
+            is_abandoned: true,
+            committed: std::mem::take(&mut state.committed),
+            ..State::default()
+        };
+    }
+
+    /// The files that it has put in place, as they were just after that.
+    pub fn committed(&self) -> Vec<(PathBuf, Metadata)> {
+        self.state().committed.clone()
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
-use xcleave_xquery::ir::ExprKind;
+
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Inputs, Program, compile};
 
@@ -13,15 +13,48 @@ use super::faults::Texts;
 use super::format::Chosen;
 use super::resources::RunResources;
 use super::{Run, format};
-use crate::files::lock_for_update;
+use crate::files::{Transaction, lock_for_update};
 use crate::{Changes, Error, ErrorKind, Plan, Query, Report, Stats, Target};
 
 /// A compiled query with its inputs.
-struct Prepared {
-    program: Program,
-    bindings: Inputs,
-    sources: Sources,
-    texts: Texts,
+pub(super) struct Prepared {
+    pub program: Program,
+    pub bindings: Inputs,
+    pub sources: Sources,
+    pub texts: Texts,
+}
+
+impl Prepared {
+    /// Compiles a query for inputs that are open.
+    pub fn on(
+        sources: &Sources,
+        query: &Query,
+        resources: RunResources,
+    ) -> Result<Prepared, Error> {
+        let from_root = query.takes_root_namespaces.then(|| sources.root_namespaces()).transpose();
+        let from_root = from_root.map_err(|error| Texts::default().run_error(error))?;
+        Prepared::compile(query, from_root.unwrap_or_default(), resources, |_| Ok(sources.clone()))
+    }
+
+    fn compile(
+        query: &Query,
+        from_root: Vec<(String, String)>,
+        resources: RunResources,
+        open: impl FnOnce(&Program) -> Result<Sources, RunError>,
+    ) -> Result<Prepared, Error> {
+        let (mut texts, resources) = (Texts::of_query(query), Arc::new(resources));
+        let (options, variables) = query.bind(from_root, resources.clone())?;
+        let program = compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
+        texts.learn(&program);
+        let sources = open(&program).map_err(|error| texts.run_error(error))?;
+        texts.lacks_input = sources.collection().is_none();
+        Ok(Prepared {
+            program,
+            bindings: Inputs { variables, resources, ..Inputs::default() },
+            sources,
+            texts,
+        })
+    }
 }
 
 impl Run {
@@ -31,33 +64,44 @@ impl Run {
         let stats = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } =
                 self.prepare(query, self.resources())?;
-            if program.is_updating {
-                let error = texts.body_error(
-                    &program,
-                    "XUST0001",
-                    "this expression is an update, and has no result",
-                );
-                return Err(error.advise(
+            texts.expect_query(&program).map_err(|error| {
+                error.advise(
                     "run it with `xcleave update`, or change a copy with copy … modify … return",
-                ));
-            }
-            let format =
-                format::choose(self.format, self.formulas, &program.serialization, target.path())?;
-            let evaluate = |mut output: Output<'_>| {
-                let job = Job::new(program, bindings, sources, &self.settings);
-                let stats = job
-                    .and_then(|job| job.query(&mut output))
-                    .map_err(|error| texts.run_error(error))?;
-                output.finish().map(|()| stats).map_err(|error| texts.run_error(error.into()))
-            };
-            target.fill(files, |sink| match format {
-                Chosen::Records(format) => self.write_records(format, sink, evaluate),
-                Chosen::Items(format) => evaluate(
-                    Output::bytes(sink, &format).map_err(|error| texts.run_error(error.into()))?,
-                ),
-            })
+                )
+            })?;
+            let job = Job::new(program, bindings, sources, &self.settings)
+                .map_err(|error| texts.run_error(error))?;
+            self.answer(job, target, files, |error| texts.run_error(error))
         })?;
         Ok(self.report(stats, Vec::new(), start))
+    }
+
+    /// Runs the job of a query, and writes its result in the format that applies.
+    pub(super) fn answer(
+        &self,
+        job: Job,
+        target: Target<'_>,
+        files: &Transaction,
+        explain: impl FnOnce(RunError) -> Error,
+    ) -> Result<xcleave_runner::Stats, Error> {
+        let format = format::choose(
+            self.format,
+            self.formulas,
+            &job.program().serialization,
+            target.path(),
+        )?;
+        let evaluate = |mut output: Output<'_>| {
+            job.query(&mut output)
+                .and_then(|stats| Ok(output.finish().map(|()| stats)?))
+                .map_err(explain)
+        };
+        target.fill(files, |sink| match format {
+            Chosen::Records(format) => self.write_records(format, sink, evaluate),
+            Chosen::Items(format) => evaluate(
+                Output::bytes(sink, &format)
+                    .map_err(|error| Texts::default().query_error(error))?,
+            ),
+        })
     }
 
     /// Applies an update to one input, and writes the new document. Every byte that it does not change is copied.
@@ -129,16 +173,9 @@ impl Run {
         }
         let (stats, summaries) = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } = self.prepare(update, resources)?;
-            if !program.is_updating
-                && !matches!(&program.body.expr.kind, ExprKind::Literal(value) if value.is_empty())
-            {
-                let error = texts.body_error(
-                    &program,
-                    "XUST0002",
-                    "this expression returns a value, and updates nothing",
-                );
-                return Err(error.advise("run it with `xcleave query`"));
-            }
+            texts
+                .expect_update(&program)
+                .map_err(|error| error.advise("run it with `xcleave query`"))?;
             if texts.lacks_input {
                 return Err(no_input());
             }
@@ -156,29 +193,16 @@ impl Run {
     /// Compiles before it opens the inputs, unless it needs their namespaces: a wrong query is then reported at once,
     /// and a pipe that is not needed is never read.
     fn prepare(&mut self, query: &Query, resources: RunResources) -> Result<Prepared, Error> {
-        let mut texts = Texts::of_query(query);
-        let (mut opened, mut from_root) = (None, Vec::new());
         if query.takes_root_namespaces {
             self.fall_back_on_stdin();
-            let sources = self.open().map_err(|error| texts.run_error(error))?;
-            from_root = sources.root_namespaces().map_err(|error| texts.run_error(error))?;
-            opened = Some(sources);
+            let sources = self.open().map_err(|error| Texts::default().run_error(error))?;
+            return Prepared::on(&sources, query, resources);
         }
-        let resources = Arc::new(resources);
-        let (options, variables) = query.bind(from_root, resources.clone())?;
-        let program = compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
-        texts.learn(&program);
-        if needs_input(&program) {
-            self.fall_back_on_stdin();
-        }
-        let sources =
-            opened.map_or_else(|| self.open(), Ok).map_err(|error| texts.run_error(error))?;
-        texts.lacks_input = sources.collection().is_none();
-        Ok(Prepared {
-            program,
-            bindings: Inputs { variables, resources, ..Inputs::default() },
-            sources,
-            texts,
+        Prepared::compile(query, Vec::new(), resources, |program| {
+            if needs_input(program) {
+                self.fall_back_on_stdin();
+            }
+            self.open()
         })
     }
 
@@ -188,11 +212,11 @@ impl Run {
         }
     }
 
-    fn open(&mut self) -> Result<Sources, RunError> {
+    pub(super) fn open(&mut self) -> Result<Sources, RunError> {
         Sources::open(std::mem::take(&mut self.inputs), &self.settings)
     }
 
-    fn resources(&self) -> RunResources {
+    pub(super) fn resources(&self) -> RunResources {
         RunResources { external_entities: self.settings.reading.external_entities, files: None }
     }
 
@@ -202,7 +226,12 @@ impl Run {
         changes: Vec<Changes>,
         start: Instant,
     ) -> Report {
-        Report { stats: Stats::new(stats, start.elapsed()), notes: self.handle.notes(), changes }
+        Report {
+            stats: Stats::new(stats, start.elapsed()),
+            notes: self.handle.notes(),
+            changes,
+            steps: Vec::new(),
+        }
     }
 }
 

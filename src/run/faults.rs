@@ -1,7 +1,7 @@
 //! Turns the errors of the inner crates into the public one, with a place that a person can find.
 
 use xcleave_runner::{InputFault, RunError};
-use xcleave_xquery::ir::Span;
+use xcleave_xquery::ir::{ExprKind, Span};
 use xcleave_xquery::{ModuleSource, Program, namespaces, uri};
 
 use crate::{Error, ErrorKind, Location, Query};
@@ -57,8 +57,32 @@ impl Texts {
         Error::new(ErrorKind::Query, error.message()).coded(Some(code)).at(location).advise(advice)
     }
 
+    pub fn expect_query(&self, program: &Program) -> Result<(), Error> {
+        match program.is_updating {
+            true => Err(self.body_error(
+                program,
+                "XUST0001",
+                "this expression is an update, and has no result",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    pub fn expect_update(&self, program: &Program) -> Result<(), Error> {
+        match program.is_updating
+            || matches!(&program.body.expr.kind, ExprKind::Literal(value) if value.is_empty())
+        {
+            true => Ok(()),
+            false => Err(self.body_error(
+                program,
+                "XUST0002",
+                "this expression returns a value, and updates nothing",
+            )),
+        }
+    }
+
     /// An error about the body of the query as a whole.
-    pub fn body_error(&self, program: &Program, code: &str, message: &str) -> Error {
+    fn body_error(&self, program: &Program, code: &str, message: &str) -> Error {
         self.query_error(xcleave_xquery::Error::new(code, message).at(program.body.expr.span))
     }
 
@@ -70,19 +94,7 @@ impl Texts {
             }
             None => self.main_name.clone(),
         };
-        let start = text.floor_char_boundary(span.start as usize);
-        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
-        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |length| start + length);
-        let end = text.floor_char_boundary(span.end as usize).clamp(start, line_end);
-        let (line, column) = span.line_and_column(text);
-        let excerpt = text[line_start..line_end].into();
-        Some(Location {
-            file,
-            line: line as u64,
-            column: column as u64,
-            excerpt,
-            highlight: start - line_start..end - line_start,
-        })
+        Some(Location::in_text(file, text, span.start as usize..span.end as usize))
     }
 }
 

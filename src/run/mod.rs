@@ -7,6 +7,7 @@ mod faults;
 mod format;
 mod resources;
 mod split;
+mod workload;
 
 use std::fmt;
 use std::io::Read;
@@ -36,7 +37,7 @@ use crate::{Error, Handle, memory};
 pub struct Run {
     inputs: Vec<Input>,
     reads_stdin_by_default: bool,
-    settings: Settings,
+    pub(crate) settings: Settings,
     format: Option<Format>,
     formulas: Formulas,
     handle: Handle,

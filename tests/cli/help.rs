@@ -2,7 +2,7 @@
 
 use crate::sandbox::Sandbox;
 
-const COMMANDS: [&str; 11] = [
+const COMMANDS: [&str; 13] = [
     "query",
     "update",
     "explain",
@@ -11,6 +11,8 @@ const COMMANDS: [&str; 11] = [
     "split",
     "merge",
     "check",
+    "run",
+    "watch",
     "generate",
     "completions",
     "man",
@@ -21,6 +23,7 @@ const REFERENCE: &str = include_str!("../../docs/cli.md");
 #[cfg(unix)]
 fn every_help_ends_with_examples_that_run() {
     let sandbox = Sandbox::new();
+    sandbox.write("nightly.toml", "input = 'auction.xml'\n[[step]]\nquery = 'count(//item)'");
     let helps = [vec!["--help"]].into_iter().chain(COMMANDS.map(|command| vec![command, "--help"]));
     for arguments in helps {
         let help = sandbox.run(&arguments).ok();

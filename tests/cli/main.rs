@@ -14,3 +14,5 @@ mod replacement;
 mod sandbox;
 mod split;
 mod update;
+mod watch;
+mod workload;

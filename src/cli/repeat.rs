@@ -1,0 +1,183 @@
+//! The commands that make several runs: `run` and `watch`.
+
+use std::io::Write;
+use std::num::NonZeroU64;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+use xcleave::{Query, Report, Run, Target, Watch, Workload};
+
+use crate::arguments::{Bindings, Format, Job, Settings};
+use crate::commands::{Screen, is_dash, to_json};
+use crate::failure::Failure;
+use crate::process;
+
+#[derive(Args)]
+pub struct RunArguments {
+    /// The steps, their input and their outputs
+    #[arg(value_name = "WORKLOAD.toml", value_hint = ValueHint::FilePath)]
+    workload: PathBuf,
+    #[command(flatten)]
+    bindings: Bindings,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Args)]
+#[command(mut_args(|argument| if argument.get_id() == "expression" { argument.required_unless_present("workload") } else { argument }))]
+pub struct WatchArguments {
+    #[command(flatten)]
+    job: Job,
+    /// Replace FILE with the result of each run
+    #[arg(short, long, value_name = "FILE", required_unless_present = "workload")]
+    output: Option<PathBuf>,
+    /// How to write the items [default: what the query declares, else by the extension of -o, else lines]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Run this workload, in the place of an expression
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["expression", "file", "output", "format"])]
+    workload: Option<PathBuf>,
+    /// End after N successful runs
+    #[arg(long, value_name = "N")]
+    max_runs: Option<NonZeroU64>,
+}
+
+impl RunArguments {
+    pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
+        let workload = self.bindings.workload(&self.workload)?;
+        let report = self.settings.supervise(self.settings.run(&[])?, Screen::Free, |run| {
+            run.workload(&workload, Target::writer(stdout))
+        })?;
+        summarize(&report, &self.settings);
+        Ok(())
+    }
+}
+
+impl Bindings {
+    pub fn workload(&self, path: &Path) -> Result<Workload, Failure> {
+        Ok(Workload::from_file(path)?.bindings_of(&self.bind(Query::new(""))?))
+    }
+}
+
+impl WatchArguments {
+    pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
+        let (inputs, settings) = (self.job.inputs(), &self.job.settings);
+        self.check(&inputs)?;
+        settings.check_stats()?;
+        let mut watch = Watch::new()?;
+        process::allow_many_files();
+        process::on_signal(watch.cleaner());
+        let mut left = self.max_runs.map_or(u64::MAX, NonZeroU64::get);
+        loop {
+            let lists = self.job.bindings.var_lines.iter().map(|(_, file)| Path::new(file));
+            let named = [&self.job.file, &self.workload, &settings.dtd]
+                .into_iter()
+                .flatten()
+                .chain(&inputs);
+            named.map(PathBuf::as_path).chain(lists).for_each(|path| watch.observe(path));
+            let run = watch.attach(settings.run(&inputs)?);
+            match self.once(run, &mut watch, stdout) {
+                Ok(()) if left == 1 => return Ok(()),
+                Ok(()) => left -= 1,
+                Err(failure) if failure.is_closed_pipe() => return Ok(()),
+                Err(failure) => {
+                    process::yield_to_signal();
+                    failure.report();
+                    settings.note("the last good output stays; waiting for a change");
+                }
+            }
+            watch.wait();
+        }
+    }
+
+    fn check(&self, inputs: &[PathBuf]) -> Result<(), Failure> {
+        let Some(output) = &self.output else { return Ok(()) };
+        let is_output = |input: &PathBuf| {
+            input
+                .canonicalize()
+                .is_ok_and(|input| output.canonicalize().is_ok_and(|output| output == input))
+        };
+        let refusal = match inputs {
+            [] => "there is nothing to watch: name a file or a folder after the expression",
+            _ if inputs.iter().any(|input| is_dash(input)) => {
+                "standard input cannot be watched: name a file or a folder"
+            }
+            _ if is_dash(output) => {
+                "a watch replaces its output after each run, so -o must name a file"
+            }
+            _ if inputs.iter().chain(&self.job.file).any(is_output) => {
+                "the output is one of the files that are watched: name another with -o"
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::Usage(refusal.into()))
+    }
+
+    fn once(
+        &self,
+        run: Run,
+        watch: &mut Watch,
+        stdout: &mut (dyn Write + Send),
+    ) -> Result<(), Failure> {
+        let settings = &self.job.settings;
+        let report = match &self.workload {
+            Some(path) => {
+                let workload = self.job.bindings.workload(path)?;
+                workload.reads().for_each(|path| watch.observe(path));
+                run.workload(&workload, Target::writer(stdout))?
+            }
+            None => {
+                let (query, target) =
+                    (self.job.query()?, || Target::file(self.output.clone().unwrap_or_default()));
+                match self
+                    .format
+                    .into_iter()
+                    .fold(run, |run, format| run.format(format.into()))
+                    .query(&query, target())
+                {
+                    Err(error) if error.code() == Some("XUST0001") => {
+                        watch.attach(settings.run(&self.job.inputs())?).update(&query, target())?
+                    }
+                    report => report?,
+                }
+            }
+        };
+        watch.succeeded();
+        if let Some(path) = &settings.stats {
+            watch.write(path, format!("{:#}\n", to_json(&report)).as_bytes())?;
+        }
+        report.notes.iter().for_each(|note| settings.note(note));
+        summarize(&report, settings);
+        Ok(())
+    }
+}
+
+fn summarize(Report { stats, steps, .. }: &Report, settings: &Settings) {
+    if settings.quiet {
+        return;
+    }
+    let width = steps.len().to_string().len();
+    for (number, step) in (1..).zip(steps) {
+        let changes: u64 =
+            step.changes.iter().flat_map(|input| &input.counts).map(|(_, count)| count).sum();
+        let what = if step.changes.is_empty() {
+            "query".into()
+        } else {
+            format!("update, {}", counted(changes, "change", "changes"))
+        };
+        process::tell(format_args!(
+            "step {number:width$}  {:7.3} s  {what}",
+            step.time.as_secs_f64()
+        ));
+    }
+    let (seconds, passes) = (stats.elapsed.as_secs_f64(), counted(stats.passes, "pass", "passes"));
+    process::tell(format_args!(
+        "done in {seconds:.3} s: {passes}, {} of {} evaluated",
+        stats.parts_evaluated,
+        counted(stats.parts, "part", "parts")
+    ));
+}
+
+fn counted(count: u64, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
+}

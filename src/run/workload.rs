@@ -1,0 +1,247 @@
+//! Runs and explains workloads.
+
+use std::io::{self, Seek};
+use std::time::Instant;
+
+use tempfile::SpooledTempFile;
+use xcleave_runner::{Action, Company, Input, Job, RunError, Sources, StepError, StepOutcome};
+
+use super::Run;
+use super::actions::Prepared;
+use super::destination::{Documents, Mode, several_inputs};
+use super::faults::Texts;
+use crate::files::{Transaction, lock_for_update};
+use crate::target::unwritable;
+use crate::workload::{Keep, Step, Text};
+use crate::{Changes, Error, Plan, Query, Report, StepReport, Target, Workload};
+
+/// The bytes of a result that wait for their turn in memory. More go to a temporary file.
+const WAITING: usize = 256 << 10;
+
+/// A step that is compiled and planned.
+struct Planned {
+    job: Job,
+    texts: Texts,
+    is_update: bool,
+}
+
+/// What came of a step, and the result that it has for the common target.
+type Finished = (StepOutcome, Option<SpooledTempFile>);
+
+impl Run {
+    /// Runs the steps of a workload on its input, in the place of any inputs of this run. Each sees the updates before
+    /// it. The results of queries without an output of their own go to `target`, in the order of the steps.
+    ///
+    /// Nothing is written anywhere unless every step succeeds.
+    pub fn workload(mut self, workload: &Workload, target: Target<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let _turn = (workload.keep == Keep::InPlace).then(|| {
+            lock_for_update(&workload.input, |is_waiting| self.handle.set_waiting(is_waiting))
+        });
+        if matches!(workload.keep, Keep::As(_)) && workload.input.is_dir() {
+            return Err(several_inputs().advise("write in-place = true in the place of the output"));
+        }
+        let sources = self.open_for(workload)?;
+        let mut written = Vec::new();
+        let (stats, steps) = self.handle().transact(|files| {
+            let (stats, mut steps) =
+                match self.attempt(workload, &sources, Company::Together, files, &mut written)? {
+                    Ok(outcome) => outcome,
+                    Err(_) => {
+                        self.attempt(workload, &sources, Company::Apart, files, &mut written)??
+                    }
+                };
+            steps.truncate(workload.steps.len());
+            let (outcomes, results): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
+            // A reader that closes its pipe early must not cost the files.
+            if target.path().is_none() {
+                files.commit()?;
+            }
+            let delivered = target.fill(files, |sink| {
+                let copy = |mut result: SpooledTempFile| {
+                    result.rewind().and_then(|()| io::copy(&mut result, sink)).map(drop)
+                };
+                results
+                    .into_iter()
+                    .flatten()
+                    .try_for_each(copy)
+                    .map_err(|error| unwritable("the result", error))
+            });
+            delivered.map(|()| (stats, outcomes))
+        })?;
+
+        for (input, output) in written {
+            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
+        }
+        let step = |StepOutcome { time, changes }| StepReport {
+            time,
+            changes: changes
+                .into_iter()
+                .map(|(input, summary)| Changes::new(input, &summary))
+                .collect(),
+        };
+        Ok(Report {
+            steps: steps.into_iter().map(step).collect(),
+            ..self.report(stats, Vec::new(), start)
+        })
+    }
+
+    /// Plans a workload without running it, and tells what its steps share.
+    pub fn explain_workload(mut self, workload: &Workload) -> Result<Plan, Error> {
+        let sources = self.open_for(workload)?;
+        let step = |Planned { job, is_update, .. }| {
+            (job, if is_update { Action::Update } else { Action::Query(Box::new(|_| Ok(()))) })
+        };
+        let steps = self.plan(workload, &sources)?.into_iter().map(step).collect();
+        let explanation =
+            xcleave_runner::Workload::new(steps, Company::Together, &self.settings).explain();
+        Ok(Plan { text: explanation.to_string(), json: explanation.to_json() })
+    }
+
+    fn open_for(&mut self, workload: &Workload) -> Result<Sources, Error> {
+        self.inputs = vec![Input::Path(workload.input.clone())];
+        self.open().map_err(|error| Texts::default().run_error(error))
+    }
+
+    fn plan(&self, workload: &Workload, sources: &Sources) -> Result<Vec<Planned>, Error> {
+        let plan = |(index, step)| {
+            workload
+                .query(step)
+                .and_then(|query| self.plan_step(&query, Some(step), sources))
+                .map_err(|error| workload.blame(index, error))
+        };
+        let mut steps =
+            workload.steps.iter().enumerate().map(plan).collect::<Result<Vec<_>, _>>()?;
+        // The document is written by the last update, so there must be one.
+        if matches!(workload.keep, Keep::As(_)) && !steps.iter().any(|step| step.is_update) {
+            steps.push(self.plan_step(&Query::new("()"), None, sources)?);
+        }
+        Ok(steps)
+    }
+
+    fn plan_step(
+        &self,
+        query: &Query,
+        step: Option<&Step>,
+        sources: &Sources,
+    ) -> Result<Planned, Error> {
+        let mut resources = self.resources();
+        resources.files = Some(self.handle.files.clone());
+        let Prepared { program, bindings, sources, texts } =
+            Prepared::on(sources, query, resources)?;
+        let is_update = match step.map(|step| &step.text) {
+            Some(Text::Query(_)) => texts
+                .expect_query(&program)
+                .map(|()| false)
+                .map_err(|error| error.advise("write `update` in the place of `query`"))?,
+            Some(Text::Update(_)) => texts
+                .expect_update(&program)
+                .map(|()| true)
+                .map_err(|error| error.advise("write `query` in the place of `update`"))?,
+            Some(Text::File(_)) => program.is_updating,
+            None => true,
+        };
+        if is_update && step.is_some_and(|step| step.output.is_some() || step.format.is_some()) {
+            return Err(Error::usage("an update has no result, so it takes no output or format")
+                .advise("name the new document with `output` before the first [[step]]"));
+        }
+        let job = Job::new(program, bindings, sources, &self.settings)
+            .map_err(|error| texts.run_error(error))?;
+        Ok(Planned { job, texts, is_update })
+    }
+
+    /// The inner error is one that the steps might not meet if they ran apart.
+    fn attempt(
+        &self,
+        workload: &Workload,
+        sources: &Sources,
+        company: Company,
+        files: &Transaction,
+        written: &mut Written,
+    ) -> Result<Result<(xcleave_runner::Stats, Vec<Finished>), Error>, Error> {
+        let (mut slots, mut jobs) = (Vec::new(), Vec::new());
+        for Planned { job, texts, is_update } in self.plan(workload, sources)? {
+            slots.push(Slot { texts, result: None, failure: None });
+            jobs.push((job, is_update));
+        }
+        let steps = jobs.into_iter().zip(&mut slots).enumerate().map(
+            |(index, ((job, is_update), slot))| match workload
+                .steps
+                .get(index)
+                .filter(|_| !is_update)
+            {
+                Some(step) => {
+                    let run = Run {
+                        inputs: Vec::new(),
+                        settings: self.settings.clone(),
+                        format: step.format,
+                        handle: self.handle(),
+                        ..*self
+                    };
+                    (job, Action::Query(Box::new(move |job| slot.answer(&run, job, step, files))))
+                }
+                None => (job, Action::Update),
+            },
+        );
+        let mode = match &workload.keep {
+            Keep::Nothing => Mode::Nowhere,
+            Keep::As(path) => Mode::Into(Some(Target::file(path))),
+            Keep::InPlace => Mode::InPlace(Default::default()),
+        };
+        let mut documents = Documents::new(mode, files);
+        match xcleave_runner::Workload::new(steps.collect(), company, &self.settings)
+            .run(&mut documents)
+        {
+            Ok((stats, outcomes)) => {
+                written.clear();
+                Ok(Ok((
+                    stats,
+                    outcomes.into_iter().zip(slots.into_iter().map(|slot| slot.result)).collect(),
+                )))
+            }
+            Err(StepError { step, error, may_be_for_company }) => {
+                let slot = &mut slots[step];
+                let is_unwritable = matches!(error, RunError::System { .. } | RunError::Query(_));
+                let error = slot
+                    .failure
+                    .take()
+                    .or_else(|| documents.take_failure().filter(|_| is_unwritable))
+                    .unwrap_or_else(|| slot.texts.run_error(error));
+                let error = workload.blame(step, error);
+                if may_be_for_company { Ok(Err(error)) } else { Err(error) }
+            }
+        }
+    }
+}
+
+type Written = Vec<(Option<std::path::PathBuf>, std::path::PathBuf)>;
+
+/// What the thread of a query leaves behind.
+struct Slot {
+    texts: Texts,
+    result: Option<SpooledTempFile>,
+    failure: Option<Error>,
+}
+
+impl Slot {
+    fn answer(
+        &mut self,
+        run: &Run,
+        job: Job,
+        step: &Step,
+        files: &Transaction,
+    ) -> Result<(), RunError> {
+        let target = match &step.output {
+            Some(path) => Target::file(path),
+            None => Target::writer(self.result.insert(SpooledTempFile::new(WAITING))),
+        };
+        // The runner must learn what kind of failure it was, and the caller all that is known of it.
+        let mut cause = xcleave_xquery::Error::host("the result cannot be written");
+        let explain = |error: RunError| {
+            cause = error.into();
+            self.texts.run_error(cause.clone().into())
+        };
+        self.failure = run.answer(job, target, files, explain).err();
+        self.failure.as_ref().map_or(Ok(()), |_| Err(cause.into()))
+    }
+}

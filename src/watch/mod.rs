@@ -1,0 +1,194 @@
+//! Runs that repeat when their files change.
+
+mod snapshot;
+
+use std::fmt;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use notify::event::{EventKind, ModifyKind};
+use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+use snapshot::Snapshot;
+use tempfile::TempDir;
+use xcleave_runner::{Memo, Sharing, Store};
+
+use crate::target::unwritable;
+use crate::{Error, Handle, Run, Target};
+
+/// How often the files are looked at in case no event comes, as on a network file system.
+const POLL: Duration = Duration::from_millis(250);
+/// How long they must stay as they are before a run starts.
+const QUIET: Duration = Duration::from_millis(10);
+/// Polling a large folder takes no more than the reciprocal of this of a core.
+const REST: u32 = 20;
+
+/// Repeats runs when files change, and keeps the result of each part from one run to the next.
+///
+/// ```no_run
+/// use xcleave::{Query, Run, Target, Watch};
+///
+/// let mut watch = Watch::new()?;
+/// loop {
+///     watch.observe("auction.xml");
+///     let run = watch.attach(Run::new().input("auction.xml"));
+///     match run.query(&Query::new("count(//item)"), Target::file("items.txt")) {
+///         Ok(_) => watch.succeeded(),
+///         Err(error) => eprintln!("{error}"),
+///     }
+///     watch.wait();
+/// }
+/// # Ok::<(), xcleave::Error>(())
+/// ```
+pub struct Watch {
+    memo: Arc<Memo>,
+    /// For runs without a cache.
+    store: Arc<Store>,
+    scratch: Arc<Mutex<Scratch>>,
+    seen: Snapshot,
+    /// Absent where the system sends no events.
+    watcher: Option<RecommendedWatcher>,
+    events: (Sender<notify::Event>, Receiver<notify::Event>),
+}
+
+/// What has to be removed when the process ends.
+struct Scratch {
+    folder: Option<TempDir>,
+    /// The runs since the last wait.
+    runs: Vec<Handle>,
+}
+
+impl Watch {
+    /// A watch that observes nothing yet. What it keeps lies in a temporary folder, and goes with it.
+    pub fn new() -> Result<Watch, Error> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let folder = builder
+            .prefix("xcleave-")
+            .tempdir()
+            .map_err(|error| Error::system("cannot make a temporary folder", error))?;
+        let events = channel();
+        let sender = events.0.clone();
+        // Opening a file is an event too, and a run must not wake the watch that made it.
+        let forward = move |event: notify::Result<notify::Event>| {
+            event
+                .into_iter()
+                .filter(|event| !event.kind.is_access())
+                .for_each(|event| _ = sender.send(event))
+        };
+        Ok(Watch {
+            memo: Arc::new(Memo::new(folder.path().into())),
+            store: Arc::new(Store::new(folder.path().join("partitions"), u64::MAX)),
+            scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
+            seen: Snapshot::default(),
+            watcher: notify::recommended_watcher(forward).ok(),
+            events,
+        })
+    }
+
+    /// Has the next [`wait`](Self::wait) end once this file, or an XML file in this folder, is no longer as it is now.
+    /// It need not exist. Call this before it is read.
+    pub fn observe(&mut self, path: impl Into<PathBuf>) {
+        let path = path.into();
+        let path = std::path::absolute(&path).unwrap_or(path);
+        if let Some(watcher) = &mut self.watcher {
+            // A save by rename replaces the file, so it is the folder that has to be watched. Polling
+            // makes up for whatever cannot be.
+            _ = match path.canonicalize().unwrap_or_else(|_| path.clone()) {
+                folder if folder.is_dir() => watcher.watch(&folder, RecursiveMode::Recursive),
+                file => watcher.watch(file.parent().unwrap_or(&file), RecursiveMode::NonRecursive),
+            };
+        }
+        self.seen.add(path);
+    }
+
+    /// Lets a run use and add to the results of the runs before it. The files that it writes do not end a wait.
+    pub fn attach(&self, mut run: Run) -> Run {
+        let settings = &mut run.settings;
+        settings.sharing = Sharing::watched(&self.memo, settings.memory);
+        settings.store.get_or_insert_with(|| Arc::clone(&self.store));
+        lock(&self.scratch).runs.push(run.handle());
+        run
+    }
+
+    /// Drops the results that the last run had no use for. After a failure they should stay: they
+    /// may well fit again once the file is whole.
+    pub fn succeeded(&self) {
+        self.memo.sweep();
+    }
+
+    /// Replaces a file whole, without ending a wait.
+    pub fn write(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
+        let handle = Handle::new();
+        lock(&self.scratch).runs.push(handle.clone());
+        let failed = |error| unwritable(&path.display().to_string(), error);
+        handle.transact(|files| {
+            Target::file(path).fill(files, |sink| sink.write_all(content).map_err(failed))
+        })
+    }
+
+    /// Returns once something that is observed has changed, and has come to rest. Nothing is observed after that.
+    pub fn wait(&mut self) {
+        let mut seen = std::mem::take(&mut self.seen);
+        for run in std::mem::take(&mut lock(&self.scratch).runs) {
+            run.files
+                .committed()
+                .into_iter()
+                .for_each(|(path, metadata)| seen.accept(path, &metadata));
+        }
+        let mut is_written = false;
+        let mut present = loop {
+            let start = Instant::now();
+            let present = seen.again();
+            if is_written || present != seen {
+                break present;
+            }
+            let deadline = Instant::now() + POLL.max(REST * start.elapsed());
+            while let Some(event) = deadline
+                .checked_duration_since(Instant::now())
+                .and_then(|left| self.events.1.recv_timeout(left).ok())
+            {
+                // With coarse times, a write may leave no trace but its event.
+                is_written = matches!(event.kind, EventKind::Modify(ModifyKind::Data(_)))
+                    && event.paths.iter().any(|path| seen.holds(path));
+                if event.paths.iter().any(|path| seen.concerns(path)) {
+                    break;
+                }
+            }
+        };
+        loop {
+            std::thread::sleep(QUIET);
+            self.events.1.try_iter().for_each(drop);
+            let later = present.again();
+            if std::mem::replace(&mut present, later) == present {
+                return;
+            }
+        }
+    }
+
+    /// What a process should call before it ends on a signal: it [abandons](Handle::abandon) the run
+    /// under way, and removes the temporary folder.
+    pub fn cleaner(&self) -> impl Fn() + Send + 'static {
+        let scratch = Arc::downgrade(&self.scratch);
+        move || {
+            if let Some(scratch) = scratch.upgrade() {
+                let mut scratch = lock(&scratch);
+                scratch.runs.iter().for_each(Handle::abandon);
+                scratch.folder = None;
+            }
+        }
+    }
+}
+
+fn lock(scratch: &Mutex<Scratch>) -> std::sync::MutexGuard<'_, Scratch> {
+    scratch.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl fmt::Debug for Watch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Watch").field("seen", &self.seen).finish_non_exhaustive()
+    }
+}

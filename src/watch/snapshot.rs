@@ -1,0 +1,67 @@
+//! What some files and folders are like at one time.
+
+use std::collections::BTreeMap;
+use std::fs::Metadata;
+use std::path::{Path, PathBuf};
+
+use xcleave_runner::{Stamp, files_in};
+
+#[derive(Debug, Default)]
+pub(super) struct Snapshot {
+    /// The absolute paths that were asked for.
+    roots: Vec<PathBuf>,
+    /// The files that they lead to, by their canonical paths.
+    files: BTreeMap<PathBuf, Stamp>,
+    /// The canonical paths of those that are folders.
+    folders: Vec<PathBuf>,
+}
+
+impl Snapshot {
+    pub fn add(&mut self, root: PathBuf) {
+        let paths = match root.canonicalize().ok().filter(|path| path.is_dir()) {
+            Some(folder) => {
+                self.folders.push(folder);
+                // What cannot be listed looks empty, and so changed once it can.
+                files_in(&root).unwrap_or_default()
+            }
+            None => vec![root.clone()],
+        };
+        for (path, metadata) in
+            paths.iter().filter_map(|path| path.canonicalize().ok().zip(path.metadata().ok()))
+        {
+            self.files.entry(path).or_insert_with(|| Stamp::of(&metadata));
+        }
+        self.roots.push(root);
+    }
+
+    /// The same paths as they are now.
+    pub fn again(&self) -> Snapshot {
+        let mut present = Snapshot::default();
+        self.roots.iter().for_each(|root| present.add(root.clone()));
+        present
+    }
+
+    /// Takes a file that the watch has written itself as seen.
+    pub fn accept(&mut self, path: PathBuf, metadata: &Metadata) {
+        if self.holds(&path) || (self.concerns(&path) && self.again().holds(&path)) {
+            self.files.insert(path, Stamp::of(metadata));
+        }
+    }
+
+    pub fn holds(&self, path: &Path) -> bool {
+        self.files.contains_key(path)
+    }
+
+    /// Whether an event at `path` may make a difference.
+    pub fn concerns(&self, path: &Path) -> bool {
+        self.holds(path)
+            || self.roots.iter().any(|root| root == path)
+            || self.folders.iter().any(|folder| path.starts_with(folder))
+    }
+}
+
+impl PartialEq for Snapshot {
+    fn eq(&self, other: &Snapshot) -> bool {
+        self.files == other.files && self.folders == other.folders
+    }
+}

@@ -1,0 +1,220 @@
+//! Reads the TOML of a workload, and refuses all that it does not know.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use toml_edit::{Document, Item, TableLike};
+
+use super::{Inline, Keep, Step, Text, Workload};
+use crate::{Error, Format, Location, Query};
+
+const TOP_KEYS: [&str; 4] = ["input", "output", "in-place", "step"];
+const STEP_KEYS: [&str; 5] = ["query", "update", "file", "output", "format"];
+const FORMATS: [(&str, Format); 7] = [
+    ("lines", Format::Lines),
+    ("xml", Format::Xml),
+    ("json", Format::Json),
+    ("jsonl", Format::JsonLines),
+    ("csv", Format::Csv),
+    ("tsv", Format::Tsv),
+    ("parquet", Format::Parquet),
+];
+
+type Span = Option<Range<usize>>;
+
+pub(super) fn parse(path: &Path, text: &str) -> Result<Workload, Error> {
+    let mut reader = Reader { path, text, claimed: vec![identity(path)] };
+    let document = Document::parse(text).map_err(|error| {
+        reader.error(format!("this is not TOML: {}", error.message().trim_end()), error.span())
+    })?;
+    let top = document.as_table();
+    reader.refuse_unknown(top, &TOP_KEYS)?;
+    let in_place = top
+        .get("in-place")
+        .map(|item| {
+            item.as_bool()
+                .ok_or_else(|| reader.error("`in-place` must be true or false", item.span()))
+        })
+        .transpose()?;
+    let keep = match (reader.output(top)?, in_place) {
+        (Some(_), Some(true)) => {
+            return Err(reader
+                .error("`in-place` does not go with `output`", key_span(top, "in-place"))
+                .advise("remove one of them"));
+        }
+        (Some(path), _) if is_dash(&path) => {
+            return Err(reader
+                .error("the document cannot go to standard output", key_span(top, "output"))
+                .advise("name a file"));
+        }
+        (Some(path), _) => Keep::As(path),
+        (None, Some(true)) => Keep::InPlace,
+        (None, _) => Keep::Nothing,
+    };
+    let input = reader.path(top, "input")?;
+    reader.claimed.extend(input.as_deref().map(identity));
+    let steps = reader
+        .tables(top.get("step"))?
+        .into_iter()
+        .map(|(table, span)| reader.step(table, span))
+        .collect::<Result<Vec<_>, _>>()?;
+    let input = input.ok_or_else(|| {
+        reader
+            .error("the workload has no input", None)
+            .advise("start the file with input = \"FILE\"")
+    })?;
+    if steps.is_empty() {
+        return Err(reader
+            .error("the workload has no steps", None)
+            .advise("add a [[step]] with query = \"…\" or update = \"…\""));
+    }
+    Ok(Workload { path: path.into(), input, keep, steps, bindings: Query::new("") })
+}
+
+struct Reader<'a> {
+    path: &'a Path,
+    text: &'a str,
+    /// The files that no further output may name.
+    claimed: Vec<PathBuf>,
+}
+
+impl Reader<'_> {
+    fn tables<'t>(&self, steps: Option<&'t Item>) -> Result<Vec<(&'t dyn TableLike, Span)>, Error> {
+        let wrong = |span| {
+            self.error("`step` must be a list of tables", span)
+                .advise("start each step with [[step]]")
+        };
+        let Some(steps) = steps else { return Ok(Vec::new()) };
+        match (steps.as_array_of_tables(), steps.as_array()) {
+            (Some(tables), _) => {
+                Ok(tables.iter().map(|table| (table as _, table.span())).collect())
+            }
+            (_, Some(values)) => values
+                .iter()
+                .map(|value| {
+                    Ok((
+                        value.as_inline_table().ok_or_else(|| wrong(value.span()))? as _,
+                        value.span(),
+                    ))
+                })
+                .collect(),
+            _ => Err(wrong(steps.span())),
+        }
+    }
+
+    fn step(&mut self, table: &dyn TableLike, span: Span) -> Result<Step, Error> {
+        self.refuse_unknown(table, &STEP_KEYS)?;
+        let mut kinds = table.iter().filter(|(key, _)| matches!(*key, "query" | "update" | "file"));
+        let advice = "give each step one of `query`, `update` and `file`";
+        let (kind, value) = kinds
+            .next()
+            .ok_or_else(|| self.error("this step has no expression", span).advise(advice))?;
+        if let Some((second, _)) = kinds.next() {
+            return Err(self
+                .error(format!("this step has `{kind}` already"), key_span(table, second))
+                .advise(advice));
+        }
+        let text = match kind {
+            "query" => Text::Query(self.inline(kind, value)?),
+            "update" => Text::Update(self.inline(kind, value)?),
+            _ => Text::File(self.path(table, kind)?.unwrap_or_default()),
+        };
+        if let Text::File(path) = &text {
+            self.claimed.push(identity(path));
+        }
+        let (format, place) = (
+            table.get("format").map(|item| self.format(item)).transpose()?,
+            self.locate(value.span().unwrap_or_default()),
+        );
+        Ok(Step { text, format, place, output: self.output(table)?.filter(|path| !is_dash(path)) })
+    }
+
+    fn format(&self, item: &Item) -> Result<Format, Error> {
+        let name = self.string("format", item)?;
+        let advice = format!("the formats are {}", FORMATS.map(|(name, _)| name).join(", "));
+        let found = FORMATS.iter().find(|(known, _)| *known == name).map(|&(_, format)| format);
+        found.ok_or_else(|| {
+            self.error(format!("there is no format `{}`", name.escape_debug()), item.span())
+                .advise(&*advice)
+        })
+    }
+
+    fn inline(&self, key: &str, item: &Item) -> Result<Inline, Error> {
+        let (text, span) = (self.string(key, item)?, item.span().unwrap_or_default());
+        let start = self.text[span.clone()]
+            .find(text)
+            .filter(|_| !text.is_empty())
+            .map(|at| span.start + at);
+        Ok(Inline { text: text.into(), start: start.map(|start| self.locate(start..start)) })
+    }
+
+    fn output(&mut self, table: &dyn TableLike) -> Result<Option<PathBuf>, Error> {
+        let Some(path) = self.path(table, "output")? else { return Ok(None) };
+        // Any number of steps can write to a device.
+        if !is_dash(&path) && path.metadata().ok().is_none_or(|found| found.is_file()) {
+            let identity = identity(&path);
+            if self.claimed.contains(&identity) {
+                let message = format!(
+                    "this would overwrite {}, which the workload reads or writes already",
+                    path.display()
+                );
+                return Err(self
+                    .error(message, table.get("output").and_then(Item::span))
+                    .advise("give each output a file of its own"));
+            }
+            self.claimed.push(identity);
+        }
+        Ok(Some(path))
+    }
+
+    fn path(&self, table: &dyn TableLike, key: &str) -> Result<Option<PathBuf>, Error> {
+        let path = |item: &Item| match self.string(key, item)? {
+            "" => Err(self.error(format!("`{key}` is empty"), item.span()).advise("name a file")),
+            "-" if key == "output" => Ok("-".into()),
+            name => Ok(self.path.parent().unwrap_or(Path::new("")).join(name)),
+        };
+        table.get(key).map(path).transpose()
+    }
+
+    fn string<'t>(&self, key: &str, item: &'t Item) -> Result<&'t str, Error> {
+        item.as_str().ok_or_else(|| {
+            self.error(format!("`{key}` must be a string"), item.span()).advise("put it in quotes")
+        })
+    }
+
+    fn refuse_unknown(&self, table: &dyn TableLike, known: &[&str]) -> Result<(), Error> {
+        let Some((key, _)) = table.iter().find(|(key, _)| !known.contains(key)) else {
+            return Ok(());
+        };
+        let advice = match TOP_KEYS.contains(&key) {
+            true => format!("move `{key}` before the first [[step]]"),
+            false => format!("the keys here are {}", known.join(", ")),
+        };
+        Err(self
+            .error(format!("unknown key `{}`", key.escape_debug()), key_span(table, key))
+            .advise(&*advice))
+    }
+
+    fn error(&self, message: impl Into<String>, span: Span) -> Error {
+        Error::usage(message).at(Some(self.locate(span.unwrap_or_default())))
+    }
+
+    fn locate(&self, span: Range<usize>) -> Location {
+        Location::in_text(self.path.display().to_string(), self.text, span)
+    }
+}
+
+fn key_span(table: &dyn TableLike, key: &str) -> Span {
+    table.key(key)?.span()
+}
+
+fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What two names of one file have in common, even if it does not exist yet.
+fn identity(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let beside = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
+    absolute.canonicalize().ok().or_else(beside).unwrap_or(absolute)
+}

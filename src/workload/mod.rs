@@ -1,0 +1,121 @@
+//! Queries and updates that run together on one input.
+
+mod file;
+
+use std::path::{Path, PathBuf};
+
+use crate::query::read_text;
+use crate::{Error, ErrorKind, Format, Location, Query};
+
+/// The steps of a workload file. [`Run::workload`](crate::Run::workload) runs them.
+///
+/// ```no_run
+/// use xcleave::{Run, Target, Workload};
+///
+/// let workload = Workload::from_file("nightly.toml")?;
+/// let report = Run::new().workload(&workload, Target::writer(&mut std::io::stdout()))?;
+/// println!("{} steps in {} passes", report.steps.len(), report.stats.passes);
+/// # Ok::<(), xcleave::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Workload {
+    path: PathBuf,
+    pub(crate) input: PathBuf,
+    pub(crate) keep: Keep,
+    pub(crate) steps: Vec<Step>,
+    /// Has the variables and namespaces of all steps.
+    bindings: Query,
+}
+
+/// What becomes of the updated document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Keep {
+    Nothing,
+    As(PathBuf),
+    InPlace,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub text: Text,
+    pub output: Option<PathBuf>,
+    pub format: Option<Format>,
+    /// Where its expression, or the name of its file, stands in the workload file.
+    place: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Text {
+    Query(Inline),
+    Update(Inline),
+    File(PathBuf),
+}
+
+/// An expression in the workload file.
+#[derive(Clone, Debug)]
+pub(crate) struct Inline {
+    text: String,
+    /// Where it starts, if it stands there without escapes.
+    start: Option<Location>,
+}
+
+impl Workload {
+    /// Reads a workload file. The paths in it are relative to its folder; the files that they name are read by the run.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Workload, Error> {
+        file::parse(path.as_ref(), &read_text(path.as_ref())?)
+    }
+
+    /// Binds in every step the variables and namespaces that `query` binds. Its text is ignored.
+    pub fn bindings_of(self, query: &Query) -> Workload {
+        Workload { bindings: query.clone(), ..self }
+    }
+
+    /// What a run reads: the input, and the files of the steps.
+    pub fn reads(&self) -> impl Iterator<Item = &Path> {
+        let files = self
+            .steps
+            .iter()
+            .filter_map(|step| if let Text::File(path) = &step.text { Some(path) } else { None });
+        std::iter::once(&self.input).chain(files).map(PathBuf::as_path)
+    }
+
+    pub(crate) fn query(&self, step: &Step) -> Result<Query, Error> {
+        Ok(match &step.text {
+            Text::Query(inline) | Text::Update(inline) => {
+                self.bindings.with_text(inline.text.clone(), &self.path)
+            }
+            Text::File(path) => self.bindings.with_text(read_text(path)?, path),
+        })
+    }
+
+    /// Makes an error tell its step, and its place in the workload file. A fault of the input is no fault of a step.
+    pub(crate) fn blame(&self, index: usize, error: Error) -> Error {
+        let Some(step) = self.steps.get(index).filter(|_| error.kind() != ErrorKind::Input) else {
+            return error;
+        };
+        let place = match (error.location(), &step.text) {
+            (Some(inner), Text::Query(inline) | Text::Update(inline))
+                if inner.file == step.place.file =>
+            {
+                inline.locate(inner)
+            }
+            (place, _) => place.cloned(),
+        };
+        error
+            .within(format_args!("step {}", index + 1))
+            .at(Some(place.unwrap_or_else(|| step.place.clone())))
+    }
+}
+
+impl Inline {
+    /// The place in the file of a place in the expression.
+    fn locate(&self, inner: &Location) -> Option<Location> {
+        let start = self.start.as_ref()?;
+        if inner.line > 1 {
+            return Some(Location { line: start.line + inner.line - 1, ..inner.clone() });
+        }
+        let highlight = start.highlight.start + inner.highlight.start
+            ..start.highlight.start + inner.highlight.end;
+        Some(Location { column: start.column + inner.column - 1, highlight, ..start.clone() })
+    }
+}
