@@ -25,6 +25,7 @@
 
 #![warn(missing_docs)]
 
+mod cache;
 mod error;
 mod files;
 mod generate;
@@ -40,6 +41,7 @@ mod target;
 mod watch;
 mod workload;
 
+pub use cache::{Cache, CacheEntry};
 pub use error::{Error, ErrorKind, Location};
 pub use generate::Generator;
 pub use guide::GuideFormat;

@@ -73,11 +73,10 @@ impl Cutter {
         }
     }
 
-    /// Also gives the pieces of `recording`, and cuts with its part size.
-    pub fn recording(self, recording: Arc<Recording>) -> Self {
+    /// Also gives the pieces of `recording`, if there is one.
+    pub fn recording(self, recording: Option<Arc<Recording>>) -> Self {
         Self {
-            part_size: recording.part_size(),
-            recorder: Some(Recorder::new(recording, 0, Vec::new())),
+            recorder: recording.map(|recording| Recorder::new(recording, 0, Vec::new())),
             ..self
         }
     }

@@ -1,6 +1,6 @@
 //! What a run tells about itself, while it goes and when it is over.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -10,6 +10,7 @@ use xcleave_partitioner::{Document, Partition};
 use xcleave_static_analyzer::Strategy;
 use xcleave_xml::DocumentId;
 
+use crate::reuse::Cuts;
 use crate::{Settings, lock};
 
 /// Counters that another thread may read at any time.
@@ -25,6 +26,8 @@ pub struct Monitor {
     pub(crate) partition_reused: AtomicBool,
     /// The documents whose partition this run has made itself.
     pub(crate) recorded: Mutex<BTreeSet<DocumentId>>,
+    /// Where the first pass of an update has cut each document.
+    pub(crate) update_cuts: Mutex<BTreeMap<DocumentId, Cuts>>,
     /// Whether a document turned out to be one indivisible subtree.
     pub(crate) held_whole: AtomicBool,
     notes: Mutex<Vec<String>>,

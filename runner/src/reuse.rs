@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_partitioner::{Collection, Cutter, Document, Found, Opener, Origin, Partition, Replay};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::uri;
 
 use crate::{Recipe, RunError, Settings, lock, packing};
@@ -25,6 +25,15 @@ pub(crate) enum Route {
     Replay(Replay),
 }
 
+/// Where a document is cut. The last pass of an update finds the end of an element only if that spans
+/// a cut, so it must cut where the pass did that left the end open, whatever is stored by then.
+#[derive(Clone, Debug)]
+pub(crate) enum Cuts {
+    /// With this part size.
+    Every(u64),
+    Stored(Arc<Partition>),
+}
+
 impl Route {
     pub fn choose(
         document: Document,
@@ -33,24 +42,35 @@ impl Route {
         settings: &Settings,
     ) -> Self {
         let (document, monitor) = (Arc::new(document), &settings.monitor);
-        let cutter = || {
-            Cutter::new(Arc::clone(&document), Arc::clone(&recipe.projection), settings.part_size)
+        let reads_source = recipe.detail == Detail::Spans;
+        let kept = lock(&monitor.update_cuts).get(&document.id()).filter(|_| reads_source).cloned();
+        let (cuts, recording) = match kept {
+            Some(cuts) => (cuts, None),
+            None => match settings
+                .consultation()
+                .map_or(Found::Nothing, |store| store.consult(&document))
+            {
+                Found::Partition(partition) => (Cuts::Stored(partition), None),
+                Found::Recording(recording) => {
+                    (Cuts::Every(recording.part_size()), Some(recording))
+                }
+                Found::Nothing => (Cuts::Every(settings.part_size), None),
+            },
         };
-        let partition = match settings
-            .consultation()
-            .map_or(Found::Nothing, |store| store.consult(&document))
-        {
-            Found::Partition(partition) => partition,
-            Found::Recording(recording) => {
-                lock(&monitor.recorded).insert(document.id());
-                return Self::Cut(Box::new(cutter().recording(recording)));
+        if reads_source && settings.store.is_some() {
+            lock(&monitor.update_cuts).insert(document.id(), cuts.clone());
+        }
+        let partition = match cuts {
+            Cuts::Stored(partition) => partition,
+            Cuts::Every(part_size) => {
+                lock(&monitor.recorded).extend(recording.as_ref().map(|_| document.id()));
+                let cutter = Cutter::new(document, Arc::clone(&recipe.projection), part_size);
+                return Self::Cut(Box::new(cutter.recording(recording)));
             }
-            Found::Nothing => return Self::Cut(Box::new(cutter())),
         };
         let mut groups = partition.select(&recipe.projection);
         narrowers.iter().for_each(|narrow| narrow.groups(&document, &partition, &mut groups));
         monitor.count_skipped(&document, &partition, &groups);
-        let reads_source = recipe.detail == Detail::Spans;
         let packed =
             if reads_source { None } else { packing::current(&document, &partition, settings) };
         Self::Replay(Replay::new(document, partition, groups, recipe.detail).unpacking(packed))
@@ -102,6 +122,32 @@ pub fn derive(
     let partition = partition?;
     packing::current(&document, &partition, settings);
     Some((document, partition))
+}
+
+/// The number of nodes that `projection` keeps, and the default namespace of a root element, if every
+/// document has a stored partition that tells.
+pub(crate) fn count(
+    collection: &Arc<Collection>,
+    projection: &Arc<Projection>,
+    settings: &Settings,
+) -> Option<(u64, Option<String>)> {
+    // Opening a pipe would use it up.
+    let store = settings
+        .consultation()
+        .filter(|_| collection.kept_inputs().all(|input| input.file().is_some()))?;
+    let (mut count, mut default_namespace, mut parts, mut is_reused) = (0, None, 0, false);
+    for document in documents(collection) {
+        let document = document.ok()?;
+        let partition =
+            store.present(&document).filter(|partition| partition.guide().is_complete())?;
+        count += partition.guide().count(projection);
+        default_namespace = default_namespace.or(partition.default_namespace().map(String::from));
+        parts += partition.len() as u64;
+        is_reused |= !lock(&settings.monitor.recorded).contains(&document.id());
+    }
+    settings.monitor.parts_skipped.fetch_add(parts, Relaxed);
+    settings.monitor.partition_reused.fetch_or(is_reused, Relaxed);
+    Some((count, default_namespace))
 }
 
 fn documents(collection: &Arc<Collection>) -> impl Iterator<Item = Result<Document, RunError>> {

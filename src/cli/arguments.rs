@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
 use crate::convert::Convert;
-use crate::size;
+use crate::{cache, size};
 
 /// Run XQuery 3.1 and XQuery Update on XML files far larger than memory
 #[derive(Parser)]
@@ -119,6 +119,18 @@ Examples:
   xcleave watch --workload nightly.toml --max-runs 1")]
     Watch(crate::repeat::WatchArguments),
 
+    /// List or remove the data that runs have stored
+    #[command(after_help = "\
+Examples:
+  xcleave cache list
+  xcleave cache clear auction.xml")]
+    Cache {
+        #[command(subcommand)]
+        action: cache::Action,
+        #[command(flatten)]
+        place: cache::Place,
+    },
+
     /// Make an auction-site document to try things on
     #[command(after_help = "\
 Examples:
@@ -205,12 +217,11 @@ pub struct Settings {
     /// The budget of the run [default: half of what the machine or container has]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
     pub memory: Option<u64>,
-    /// Neither read nor write stored data (this version stores none)
+    /// Neither read nor write stored data
     #[arg(long, help_heading = "Running")]
-    no_cache: bool,
-    /// Where stored data lives (this version stores none)
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
-    cache_dir: Option<PathBuf>,
+    pub no_cache: bool,
+    #[command(flatten)]
+    pub cache: cache::Place,
     /// Write figures of the run to FILE, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Running")]
     pub stats: Option<PathBuf>,

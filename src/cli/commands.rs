@@ -63,6 +63,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Run(arguments) => arguments.run(&mut stdout),
         Command::Watch(arguments) => arguments.run(&mut stdout),
+        Command::Cache { action, place } => print(&mut stdout, action.run(&place)?),
         Command::Generate { size, seed, output } => {
             let generator = Generator::new(size).seed(seed);
             process::clean_up_on_signal(generator.handle());
@@ -174,6 +175,11 @@ impl Settings {
         }
         if process::has_piped_input() {
             run = run.stdin_by_default();
+        }
+        if !self.no_cache
+            && let Some(cache) = self.cache.cache()?
+        {
+            run = run.cache(&cache);
         }
         if let Some(jobs) = self.jobs {
             run = run.jobs(jobs);

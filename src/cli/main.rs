@@ -1,6 +1,7 @@
 //! The `xcleave` command. It uses only the public library.
 
 mod arguments;
+mod cache;
 mod changes;
 mod commands;
 mod convert;

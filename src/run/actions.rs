@@ -171,6 +171,7 @@ impl Run {
         if !matches!(mode, Mode::Nowhere) {
             resources.files = Some(self.handle.files.clone());
         }
+        let mut written = Vec::new();
         let (stats, summaries) = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } = self.prepare(update, resources)?;
             texts
@@ -182,9 +183,13 @@ impl Run {
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
                 .and_then(|job| job.update(&mut documents));
+            written = std::mem::take(&mut documents.written);
             outcome
                 .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
         })?;
+        for (input, output) in written {
+            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
+        }
         let changes =
             summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
         Ok(self.report(stats, changes, start))

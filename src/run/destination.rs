@@ -26,11 +26,22 @@ pub struct Documents<'a, 'f> {
     files: &'f Transaction,
     sink: Option<Sink<'a>>,
     failure: KeptError,
+    /// The file that the target names.
+    target: Option<PathBuf>,
+    /// Each file that is written, after the file that it is the new version of.
+    pub written: Vec<(Option<PathBuf>, PathBuf)>,
 }
 
 impl<'a, 'f> Documents<'a, 'f> {
     pub fn new(mode: Mode<'a>, files: &'f Transaction) -> Self {
-        Documents { mode, files, sink: None, failure: KeptError::default() }
+        Documents {
+            mode,
+            files,
+            sink: None,
+            failure: KeptError::default(),
+            target: None,
+            written: Vec::new(),
+        }
     }
 
     /// What made a call fail, if one did.
@@ -46,6 +57,7 @@ impl<'a, 'f> Documents<'a, 'f> {
             Mode::Nowhere => Ok(None),
             Mode::Into(target) => {
                 let target = target.take().ok_or_else(several_inputs)?;
+                self.target = target.path().map(PathBuf::from);
                 match target.path().zip(original).filter(|(path, original)| is_at(path, original)) {
                     // Naming the input as the output deserves the same care as an update in place.
                     Some((path, original)) => {
@@ -93,6 +105,12 @@ impl<'a, 'f> Documents<'a, 'f> {
                 return Err(error.advise("unpack the archive, and update the folder"));
             }
         }
+        let output = if matches!(self.mode, Mode::InPlace(_)) {
+            info.path.clone()
+        } else {
+            self.target.take()
+        };
+        self.written.extend(output.map(|output| (info.path.clone(), output)));
         sink.finish(self.files)
     }
 }

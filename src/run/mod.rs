@@ -19,7 +19,7 @@ pub use split::Portion;
 use xcleave_combiner::formats::Formulas;
 use xcleave_runner::{Input, Settings};
 
-use crate::{Error, Handle, memory};
+use crate::{Cache, Error, Handle, memory};
 
 /// The inputs and the settings of one query, update or check.
 ///
@@ -98,6 +98,13 @@ impl Run {
     /// Sets after how many bytes to look for the next cut. It never changes the result.
     pub fn part_size(mut self, bytes: u64) -> Run {
         self.settings.part_size = bytes.max(1);
+        self.settings.insists_on_part_size = true;
+        self
+    }
+
+    /// Uses and keeps the partitions of the inputs in `cache`. It never changes the result. By default nothing is stored.
+    pub fn cache(mut self, cache: &Cache) -> Run {
+        self.settings.store = Some(cache.store().into());
         self
     }
 

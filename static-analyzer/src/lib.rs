@@ -21,9 +21,10 @@ use xcleave_xquery::Program;
 
 pub use explain::Explanation;
 pub use normalize::{Catalog, Request, needs_input};
+pub use paths::name_test;
 pub use plan::{
-    Aggregate, Column, Condition, Held, Selection, Nodes, Operator, Payload, Plan, Scan, Shape, Sink, Source, SourceId, Stage,
-    StageId, Strategy, Updating,
+    Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Selection, Shape,
+    Sink, Source, SourceId, Stage, StageId, Strategy, Updating,
 };
 
 /// The analysis recurses through nested expressions and chains of calls. Only what it touches of

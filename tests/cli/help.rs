@@ -2,7 +2,7 @@
 
 use crate::sandbox::Sandbox;
 
-const COMMANDS: [&str; 13] = [
+const COMMANDS: [&str; 14] = [
     "query",
     "update",
     "explain",
@@ -13,6 +13,7 @@ const COMMANDS: [&str; 13] = [
     "check",
     "run",
     "watch",
+    "cache",
     "generate",
     "completions",
     "man",

@@ -1,6 +1,9 @@
 //! End-to-end tests of the `xcleave` command.
 
 mod bad_input;
+#[cfg(unix)]
+mod cache;
+mod cache_model;
 mod collections;
 mod export;
 mod generate;

@@ -17,17 +17,22 @@ pub const SHOP: &str = "<shop>\n  <item id='a' price=\"4\"><name>pen</name></ite
 pub const CUTS: [&[&str]; 3] =
     [&[], &["--part-size", "1B", "-j", "3"], &["--part-size", "40B", "-j", "1"]];
 
-pub struct Sandbox(TempDir);
+/// A working folder, and one for the cache.
+pub struct Sandbox(TempDir, TempDir);
 
 impl Sandbox {
     pub fn new() -> Sandbox {
-        let sandbox = Sandbox(tempfile::tempdir().unwrap());
+        let sandbox = Sandbox(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
         sandbox.write("shop.xml", SHOP);
         sandbox
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    pub fn cache(&self) -> PathBuf {
+        self.1.path().join("cache")
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -52,6 +57,7 @@ impl Sandbox {
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("TMPDIR", self.0.path());
+        command.env("XCLEAVE_CACHE_DIR", self.cache()).env_remove("XCLEAVE_CACHE_LIMIT");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -76,6 +76,15 @@ impl Consultation<'_> {
         Found::Recording(recording())
     }
 
+    /// The stored partition, if it is known to be good without reading the document.
+    pub fn present(&self, document: &Document) -> Option<Partition> {
+        let (entry, stamp) = self.entry(document)?;
+        match self.sort_out(Partition::load(&entry), document, stamp) {
+            Stored::Present(partition) => Some(partition),
+            _ => None,
+        }
+    }
+
     /// The partition, which is made if need be, and whether a stored one was of use. `None` if the
     /// document cannot have one. A stream is read to its end if it is made.
     ///

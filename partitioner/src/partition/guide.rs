@@ -86,14 +86,10 @@ impl Guide {
         self.is_complete
     }
 
-    /// The paths on which `projection` keeps the nodes themselves.
-    pub fn kept(&self, projection: &Arc<Projection>) -> Vec<&GuidePath> {
-        let mut automaton = Automaton::new(Arc::clone(projection));
-        self.follow(&mut automaton)
-            .into_iter()
-            .filter(|(_, is_kept, _)| *is_kept)
-            .map(|(path, ..)| path)
-            .collect()
+    /// The number of the nodes, text aside, that `projection` keeps for their own sake.
+    pub fn count(&self, projection: &Arc<Projection>) -> u64 {
+        let followed = self.follow(&mut Automaton::new(Arc::clone(projection)));
+        followed.iter().filter(|(_, is_kept, _)| *is_kept).map(|(path, ..)| path.tally.count).sum()
     }
 
     /// Each path, whether its nodes are kept, and for elements their state.

@@ -1,6 +1,7 @@
 //! Evaluates a plan. The remainder runs on the caller's thread and pulls from the stages; the workers
 //! evaluate the scans on parts.
 
+mod counts;
 mod feed;
 mod hint;
 mod kept;
@@ -12,8 +13,8 @@ mod remainder;
 mod results;
 mod run;
 mod scans;
-mod twins;
 mod steps;
+mod twins;
 mod update;
 
 pub(crate) use kept::Kept;

@@ -9,6 +9,7 @@ use xcleave_static_analyzer::{Scan, Sink, SourceId, StageId};
 use xcleave_xml::project::Projection;
 use xcleave_xquery::{Context, Error, Result};
 
+use super::counts::stored_count;
 use super::feed::{Batch, feed};
 use super::operators::PartHost;
 use super::queue::Queue;
@@ -146,6 +147,18 @@ impl Scans {
                     && self.is_waiting(other)
                     && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
+        for (stage, _) in run.plan.scans().filter(can_run) {
+            if let Some(batch) = stored_count(&run, stage) {
+                self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
+                self.end(
+                    stage,
+                    self.with_collector(stage, |collector| collector.absorb(batch)).err(),
+                );
+                if stage == id {
+                    return Ok(());
+                }
+            }
+        }
         let (mut stages, mut projection, mut wholes) =
             (Vec::new(), Projection::default(), Vec::new());
         for (stage, scan) in run.plan.scans().filter(can_run) {

@@ -10,6 +10,8 @@ mod steps;
 mod updates;
 mod value;
 
+pub use steps::name_test;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -23,7 +25,12 @@ use value::{Traits, TreeId, Value};
 /// Fills in the projections of `plan`. If it finds the plan unsafe it adds to `restrictions`, and
 /// tells that the query must be split again.
 pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool {
-    let mut analysis = Analysis { plan, found: Findings::default(), restrictions: restrictions.clone(), memory: Memory::default() };
+    let mut analysis = Analysis {
+        plan,
+        found: Findings::default(),
+        restrictions: restrictions.clone(),
+        memory: Memory::default(),
+    };
     analysis.run();
     let Analysis { found, restrictions: needed, memory, .. } = analysis;
     if needed != *restrictions {
@@ -33,9 +40,13 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
     for (tree, projection) in found.projections {
         match tree {
             TreeId::Parts(stage) => plan.stages[stage.0].scan.iter_mut().for_each(|scan| {
-                (scan.projection, scan.whole_for) = (projection.clone(), found.whole_for.get(&tree).map(|(_, span)| *span));
+                (scan.projection, scan.whole_for) =
+                    (projection.clone(), found.whole_for.get(&tree).map(|(_, span)| *span));
             }),
-            TreeId::Held(source) => plan.sources[source.0].held.iter_mut().for_each(|held| held.projection = Arc::new(projection.clone())),
+            TreeId::Held(source) => plan.sources[source.0]
+                .held
+                .iter_mut()
+                .for_each(|held| held.projection = Arc::new(projection.clone())),
         }
     }
     memory.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
@@ -104,13 +115,19 @@ impl Analysis<'_> {
         for tree in self.found.escaped.clone() {
             let document = Value::default().at([(tree, Projection::DOCUMENT)].into());
             if let Some(span) = self.found.opaque_leaves_subtree {
-                self.require(&document.with(Traits::STORED.and(Traits::ABOVE)), Need::Subtree, span);
+                self.require(
+                    &document.with(Traits::STORED.and(Traits::ABOVE)),
+                    Need::Subtree,
+                    span,
+                );
             } else if self.found.opaque_reads_ancestors || self.found.opaque_changes {
-                let any = self.projection(tree).step(Projection::DOCUMENT, Reach::Descendant, Test::Node);
+                let any =
+                    self.projection(tree).step(Projection::DOCUMENT, Reach::Descendant, Test::Node);
                 self.keep_attributes(tree, any, NameTest::default());
             }
         }
-        self.restrictions.constructs_in_order |= self.found.opaque_is_ordered && self.found.escaped_out_of_order;
+        self.restrictions.constructs_in_order |=
+            self.found.opaque_is_ordered && self.found.escaped_out_of_order;
     }
 
     fn projection(&mut self, tree: TreeId) -> &mut Projection {
@@ -136,14 +153,20 @@ impl Analysis<'_> {
                 continue;
             }
             projection.keep_whole(path);
-            let (depth, is_top) = (std::iter::successors(Some(path), |&path| projection.parent(path)).count(), may_be_top(projection, path));
-            self.found.looks_around_stored |= value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
+            let (depth, is_top) = (
+                std::iter::successors(Some(path), |&path| projection.parent(path)).count(),
+                may_be_top(projection, path),
+            );
+            self.found.looks_around_stored |=
+                value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
             let known = self.found.whole_for.entry(tree).or_insert((depth, span));
             if depth < known.0 {
                 *known = (depth, span);
             }
             // Each document of a collection can be a part of its own.
-            if let Some(source) = self.source_of(stage).filter(|&source| is_top && self.plan[source].is_single) {
+            if let Some(source) =
+                self.source_of(stage).filter(|&source| is_top && self.plan[source].is_single)
+            {
                 self.restrictions.held.entry(source).or_insert(span);
             }
         }
@@ -171,7 +194,9 @@ impl Analysis<'_> {
 /// Whether a path is sure to select the document or its root element, if it selects anything there.
 fn may_be_top(projection: &Projection, path: PathId) -> bool {
     let mut levels = 0;
-    for step in std::iter::successors(Some(path), |&path| projection.parent(path)).take_while(|&step| step != Projection::DOCUMENT) {
+    for step in std::iter::successors(Some(path), |&path| projection.parent(path))
+        .take_while(|&step| step != Projection::DOCUMENT)
+    {
         let (reach, test) = projection.last_step(step);
         let is_named = matches!(test, Test::Named(name) if *name != NameTest::default());
         match reach {

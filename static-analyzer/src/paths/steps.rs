@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
 use xcleave_xml::XML_NAMESPACE;
+use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
 use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
 
 use super::value::{Traits, TreeId, Value};
@@ -17,7 +17,8 @@ pub(super) enum Route {
     Inner,
 }
 
-fn name_test(test: &ir::NameTest) -> NameTest {
+/// The same test, as a projection has it.
+pub fn name_test(test: &ir::NameTest) -> NameTest {
     match test {
         ir::NameTest::Any => NameTest::default(),
         ir::NameTest::Name(name) => NameTest::exactly(name.uri(), name.local()),
@@ -29,7 +30,9 @@ fn name_test(test: &ir::NameTest) -> NameTest {
 /// A test that passes at least the nodes that `test` does on this reach.
 fn projected_test(test: &NodeTest, reach: Reach) -> Test {
     match (test, reach == Reach::Attribute) {
-        (NodeTest::Element(name), false) | (NodeTest::Attribute(name), true) => Test::Named(name_test(name)),
+        (NodeTest::Element(name), false) | (NodeTest::Attribute(name), true) => {
+            Test::Named(name_test(name))
+        }
         (NodeTest::Typed { test, .. }, _) => projected_test(test, reach),
         (NodeTest::Text, false) => Test::Text,
         (NodeTest::Comment, false) => Test::Comment,
@@ -40,7 +43,13 @@ fn projected_test(test: &NodeTest, reach: Reach) -> Test {
 
 impl Analysis<'_> {
     /// The nodes on a path. Those that it only passes through are kept only if something below them is.
-    pub(super) fn path(&mut self, expr: &Expr, focus: &Value, frame: &mut Frame, route: Route) -> Value {
+    pub(super) fn path(
+        &mut self,
+        expr: &Expr,
+        focus: &Value,
+        frame: &mut Frame,
+        route: Route,
+    ) -> Value {
         let value = self.passage(expr, focus, frame, route);
         self.keep(&value, expr.span);
         value
@@ -74,7 +83,8 @@ impl Analysis<'_> {
                 value
             }
             ExprKind::Set(_, left, right) => {
-                let value = self.path(left, focus, frame, route).or(self.path(right, focus, frame, route));
+                let value =
+                    self.path(left, focus, frame, route).or(self.path(right, focus, frame, route));
                 self.order(&value);
                 value.with(Traits::MANY)
             }
@@ -82,8 +92,16 @@ impl Analysis<'_> {
         }
     }
 
-    fn step(&mut self, step: &Step, from: &Value, frame: &mut Frame, route: Route, span: Span) -> Value {
-        let route = if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
+    fn step(
+        &mut self,
+        step: &Step,
+        from: &Value,
+        frame: &mut Frame,
+        route: Route,
+        span: Span,
+    ) -> Value {
+        let route =
+            if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
         let test = &step.test;
         let value = match step.axis {
             Axis::Child => self.down(from, Reach::Child, test, route, span),
@@ -97,7 +115,14 @@ impl Analysis<'_> {
             }
             Axis::Ancestor | Axis::AncestorOrSelf => {
                 let ancestors = self.ancestors(from, span);
-                self.stay(&if step.axis == Axis::Ancestor { ancestors } else { ancestors.or(from.clone()) }, test)
+                self.stay(
+                    &if step.axis == Axis::Ancestor {
+                        ancestors
+                    } else {
+                        ancestors.or(from.clone())
+                    },
+                    test,
+                )
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => {
                 let parents = self.parents(from, span);
@@ -125,7 +150,14 @@ impl Analysis<'_> {
         }
     }
 
-    fn down(&mut self, from: &Value, reach: Reach, test: &NodeTest, route: Route, span: Span) -> Value {
+    fn down(
+        &mut self,
+        from: &Value,
+        reach: Reach,
+        test: &NodeTest,
+        route: Route,
+        span: Span,
+    ) -> Value {
         if route == Route::Scanned {
             return self.go(from, reach, test);
         }
@@ -139,21 +171,35 @@ impl Analysis<'_> {
         for &(tree, path) in &from.places {
             let (projection, test) = (self.projection(tree), projected_test(test, Reach::Itself));
             // The document and attributes pass only the test that all nodes pass.
-            places.insert((tree, if test == Test::Node { path } else { projection.step(path, Reach::Itself, test) }));
+            places.insert((
+                tree,
+                if test == Test::Node { path } else { projection.step(path, Reach::Itself, test) },
+            ));
         }
         from.at(places)
     }
 
     fn go(&mut self, from: &Value, reach: Reach, test: &NodeTest) -> Value {
-        let places = from.places.iter().map(|&(tree, path)| (tree, self.projection(tree).step(path, reach, projected_test(test, reach))));
+        let places = from.places.iter().map(|&(tree, path)| {
+            (tree, self.projection(tree).step(path, reach, projected_test(test, reach)))
+        });
         let value = from.at(places.collect());
         if value.may_be(Traits::ABOVE) {
             self.require(&value, Need::Node, Span::default());
         }
-        if reach == Reach::Attribute && value.may_be(Traits::NEW) { value.with(Traits::NEW_ATTRIBUTE) } else { value }
+        if reach == Reach::Attribute && value.may_be(Traits::NEW) {
+            value.with(Traits::NEW_ATTRIBUTE)
+        } else {
+            value
+        }
     }
 
-    fn up(&mut self, from: &Value, span: Span, mut to: impl FnMut(&mut Projection, PathId) -> Vec<PathId>) -> Value {
+    fn up(
+        &mut self,
+        from: &Value,
+        span: Span,
+        mut to: impl FnMut(&mut Projection, PathId) -> Vec<PathId>,
+    ) -> Value {
         self.keep(from, span);
         if from.may_be(Traits::OPAQUE) {
             self.found.opaque_leaves_subtree.get_or_insert(span);
@@ -182,7 +228,11 @@ impl Analysis<'_> {
         self.found.opaque_reads_ancestors |= value.may_be(Traits::OPAQUE);
         for &(tree, path) in &value.places {
             for path in ancestor_paths(self.projection(tree), path).into_iter().chain([path]) {
-                self.keep_attributes(tree, path, NameTest { uri: Some(XML_NAMESPACE.into()), local: None });
+                self.keep_attributes(
+                    tree,
+                    path,
+                    NameTest { uri: Some(XML_NAMESPACE.into()), local: None },
+                );
             }
         }
     }
@@ -199,11 +249,18 @@ impl Analysis<'_> {
 fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
     let Some(before) = projection.parent(path) else { return Vec::new() };
     let reach = projection.last_step(path).0;
-    let mut parents = if matches!(reach, Reach::Itself | Reach::DescendantOrSelf) { parent_paths(projection, before) } else { Vec::new() };
+    let mut parents = if matches!(reach, Reach::Itself | Reach::DescendantOrSelf) {
+        parent_paths(projection, before)
+    } else {
+        Vec::new()
+    };
     match reach {
         Reach::Child | Reach::Attribute => parents.push(before),
         Reach::Descendant | Reach::DescendantOrSelf => {
-            parents.extend([before, projection.step(before, Reach::Descendant, Test::Named(NameTest::default()))]);
+            parents.extend([
+                before,
+                projection.step(before, Reach::Descendant, Test::Named(NameTest::default())),
+            ]);
         }
         Reach::Itself => {}
     }
@@ -211,6 +268,7 @@ fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
 }
 
 fn ancestor_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
-    let steps: Vec<PathId> = std::iter::successors(Some(path), |&path| projection.parent(path)).collect();
+    let steps: Vec<PathId> =
+        std::iter::successors(Some(path), |&path| projection.parent(path)).collect();
     steps.into_iter().flat_map(|step| parent_paths(projection, step)).collect()
 }

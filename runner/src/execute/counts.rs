@@ -1,0 +1,74 @@
+//! Answers the count of a plain path from stored partitions, without reading the documents.
+
+use std::sync::Arc;
+
+use xcleave_static_analyzer::{Aggregate, Column, Operator, Plan, Sink, StageId, name_test};
+use xcleave_xml::project::{Need, PathId, Projection, Reach, Test};
+use xcleave_xquery::Sequence;
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest};
+
+use super::feed::Batch;
+use super::run::{Run, Spec};
+use crate::reuse;
+
+/// The one batch of a stage that counts a plain path, if the store has the count.
+pub(super) fn stored_count(run: &Run, id: StageId) -> Option<Batch> {
+    let stage = &run.plan[id];
+    let (Sink::Group { keys, columns }, Spec::Group(spec)) = (&stage.sink, &run.stages[id.0].spec)
+    else {
+        return None;
+    };
+    let ([], [], [Column { aggregate: Aggregate::Count, value, .. }]) =
+        (&stage.clauses[..], &keys[..], &columns[..])
+    else {
+        return None;
+    };
+    let (Operator::Owned, ExprKind::Host { args, .. }) = (run.plan.operator(value)?, &value.kind)
+    else {
+        return None;
+    };
+    let mut projection = Projection::default();
+    let path = follow(&run.plan, args.first()?, None, &mut projection)?;
+    matches!(projection.last_step(path).1, Test::Named(_))
+        .then(|| projection.require(path, Need::Node))?;
+    let collection = run.collection(stage.scan.as_ref()?.source).ok()?;
+    let (count, default_namespace) =
+        reuse::count(collection, &Arc::new(projection), &run.settings)?;
+    run.hint.note_default(default_namespace.filter(|_| count == 0));
+    let mut batch = spec.batch();
+    batch.push(&[], vec![Ok(Sequence::range(1, i64::try_from(count).ok()?))]);
+    Some(Batch::Group(batch))
+}
+
+/// Adds the steps of `expr`, if it is a path from the document that goes down by names alone.
+fn follow(
+    plan: &Plan,
+    expr: &Expr,
+    from: Option<PathId>,
+    projection: &mut Projection,
+) -> Option<PathId> {
+    match &expr.kind {
+        ExprKind::Path(left, right) => {
+            let middle = follow(plan, left, from, projection)?;
+            follow(plan, right, Some(middle), projection)
+        }
+        ExprKind::Step(step) if step.predicates.is_empty() => {
+            let (reach, test) = match (step.axis, &step.test) {
+                (Axis::Child, NodeTest::Element(name)) => {
+                    (Reach::Child, Test::Named(name_test(name)))
+                }
+                (Axis::Descendant, NodeTest::Element(name)) => {
+                    (Reach::Descendant, Test::Named(name_test(name)))
+                }
+                (Axis::DescendantOrSelf, NodeTest::Any) => (Reach::DescendantOrSelf, Test::Node),
+                (Axis::Attribute, NodeTest::Attribute(name)) => {
+                    (Reach::Attribute, Test::Named(name_test(name)))
+                }
+                _ => return None,
+            };
+            Some(projection.step(from?, reach, test))
+        }
+        _ => matches!((from, plan.operator(expr)?), (None, Operator::Documents(_)))
+            .then_some(Projection::DOCUMENT),
+    }
+}

@@ -1,0 +1,79 @@
+//! The `cache` command, and the options that choose a cache.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueHint};
+use indicatif::{HumanBytes, HumanDuration};
+use xcleave::{Cache, CacheEntry};
+
+use crate::failure::Failure;
+use crate::size;
+
+const LIMIT_VARIABLE: &str = "XCLEAVE_CACHE_LIMIT";
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// List the inputs that have stored data, last used first
+    List,
+    /// Remove the stored data of some inputs, or of all
+    Clear {
+        /// A file, or a folder of them
+        #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
+        inputs: Vec<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct Place {
+    /// Where stored data lives [default: XCLEAVE_CACHE_DIR, else the user's cache folder]
+    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    cache_dir: Option<PathBuf>,
+}
+
+impl Place {
+    /// The cache, unless none is named and the user has no home.
+    pub fn cache(&self) -> Result<Option<Cache>, Failure> {
+        let limit = match std::env::var(LIMIT_VARIABLE) {
+            Ok(text) if !text.is_empty() => size::parse(&text)
+                .map_err(|why| Failure::Usage(format!("{LIMIT_VARIABLE} is {text:?}: {why}")))?,
+            _ => Cache::DEFAULT_LIMIT,
+        };
+        Ok(self
+            .cache_dir
+            .as_ref()
+            .map(Cache::new)
+            .or_else(Cache::of_user)
+            .map(|cache| cache.limit(limit)))
+    }
+}
+
+impl Action {
+    /// Carries it out, and gives what to print.
+    pub fn run(self, place: &Place) -> Result<String, Failure> {
+        let cache = place.cache()?.ok_or_else(|| {
+            Failure::Usage("there is no cache folder; name one with --cache-dir".into())
+        })?;
+        let removed = match self {
+            Action::List => return Ok(cache.list()?.iter().map(line).collect()),
+            Action::Clear { inputs } if inputs.is_empty() => cache.clear()?,
+            Action::Clear { inputs } => inputs
+                .iter()
+                .map(|input| cache.clear_input(input))
+                .collect::<Result<Vec<_>, _>>()?
+                .concat(),
+        };
+        let (count, bytes) =
+            (removed.len(), HumanBytes(removed.iter().map(|entry| entry.bytes).sum()));
+        Ok(format!("removed {count} {} ({bytes})\n", if count == 1 { "entry" } else { "entries" }))
+    }
+}
+
+fn line(entry: &CacheEntry) -> String {
+    let input = entry
+        .input
+        .as_ref()
+        .map_or_else(|| "(damaged)".into(), |input| input.display().to_string());
+    let (size, idle) =
+        (HumanBytes(entry.bytes), HumanDuration(entry.used.elapsed().unwrap_or_default()));
+    format!("{:>11}  {:>14}  {input}\n", size.to_string(), format!("{idle} ago"))
+}
