@@ -65,6 +65,8 @@ pub struct Collection {
     uri_of: fn(&Path) -> String,
     first_id: DocumentId,
     is_single: bool,
+    /// Whether its small files are stored too.
+    stores_all: bool,
 }
 
 #[derive(Debug, Default)]
@@ -119,7 +121,7 @@ impl Collection {
             entries.push(Entry { path, kept, seen: OnceLock::new() });
         }
         let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
-        Ok(Self { entries, reading, uri_of, first_id, is_single })
+        Ok(Self { entries, reading, uri_of, first_id, is_single, stores_all: is_single })
     }
 
     /// Takes the identifiers of its documents from a run of so many that `first` starts.
@@ -141,6 +143,11 @@ impl Collection {
             reading: self.reading.clone(),
             ..*self
         }
+    }
+
+    /// The same documents, of which even the smallest gets a stored partition.
+    pub fn storing_all(&self) -> Self {
+        Self { stores_all: true, ..self.with_inputs(HashMap::new()) }
     }
 
     /// Whether it is known to be exactly one document.
@@ -296,8 +303,8 @@ impl Opener {
         let Reading { input: options, split } = &self.collection.reading;
         // Repairs are reported only by reading everything, and finding a file among many small ones
         // in the store takes longer than scanning it.
-        let is_worth_storing =
-            self.collection.is_single || document.length().is_none_or(|length| length > SMALL_FILE);
+        let is_worth_storing = self.collection.stores_all
+            || document.length().is_none_or(|length| length > SMALL_FILE);
         if is_worth_storing && *split == Split::OneDocument && !options.recover {
             document.stored_as = path.map(PathBuf::from);
         }

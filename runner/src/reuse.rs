@@ -43,7 +43,9 @@ impl Route {
     ) -> Self {
         let (document, monitor) = (Arc::new(document), &settings.monitor);
         let reads_source = recipe.detail == Detail::Spans;
-        let kept = lock(&monitor.update_cuts).get(&document.id()).filter(|_| reads_source).cloned();
+        // Without a store all passes cut alike, and the identifier may be that of a later version in a workload.
+        let keeps_cuts = reads_source && settings.store.is_some();
+        let kept = lock(&monitor.update_cuts).get(&document.id()).filter(|_| keeps_cuts).cloned();
         let (cuts, recording) = match kept {
             Some(cuts) => (cuts, None),
             None => match settings
@@ -57,7 +59,7 @@ impl Route {
                 Found::Nothing => (Cuts::Every(settings.part_size), None),
             },
         };
-        if reads_source && settings.store.is_some() {
+        if keeps_cuts {
             lock(&monitor.update_cuts).insert(document.id(), cuts.clone());
         }
         let partition = match cuts {

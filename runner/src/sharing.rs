@@ -20,7 +20,7 @@ pub struct Sharing {
 }
 
 impl Sharing {
-    /// The links of a run of a watch whose budget is `memory`. Results are kept only for inputs that have a stored partition.
+    /// The links of a run of a watch whose budget is `memory`.
     pub fn watched(memo: &Arc<Memo>, memory: u64) -> Self {
         Self { codec: Some(memo.codec(memory)), memo: Some(Arc::clone(memo)), ..Self::default() }
     }

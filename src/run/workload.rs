@@ -1,6 +1,7 @@
 //! Runs and explains workloads.
 
 use std::io::{self, Seek};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use tempfile::SpooledTempFile;
@@ -193,7 +194,7 @@ impl Run {
             .run(&mut documents)
         {
             Ok((stats, outcomes)) => {
-                written.clear();
+                *written = std::mem::take(&mut documents.written);
                 Ok(Ok((
                     stats,
                     outcomes.into_iter().zip(slots.into_iter().map(|slot| slot.result)).collect(),
@@ -214,7 +215,8 @@ impl Run {
     }
 }
 
-type Written = Vec<(Option<std::path::PathBuf>, std::path::PathBuf)>;
+/// Each document that is written, after the file that it is the new version of.
+type Written = Vec<(Option<PathBuf>, PathBuf)>;
 
 /// What the thread of a query leaves behind.
 struct Slot {

@@ -13,7 +13,7 @@ use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
 use tempfile::TempDir;
-use xcleave_runner::{Memo, Sharing, Store};
+use xcleave_runner::{Memo, Sharing};
 
 use crate::target::unwritable;
 use crate::{Error, Handle, Run, Target};
@@ -44,8 +44,7 @@ const REST: u32 = 20;
 /// ```
 pub struct Watch {
     memo: Arc<Memo>,
-    /// For runs without a cache.
-    store: Arc<Store>,
+
     scratch: Arc<Mutex<Scratch>>,
     seen: Snapshot,
     /// Absent where the system sends no events.
@@ -81,7 +80,7 @@ impl Watch {
         };
         Ok(Watch {
             memo: Arc::new(Memo::new(folder.path().into())),
-            store: Arc::new(Store::new(folder.path().join("partitions"), u64::MAX)),
+
             scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
             seen: Snapshot::default(),
             watcher: notify::recommended_watcher(forward).ok(),
@@ -107,9 +106,7 @@ impl Watch {
 
     /// Lets a run use and add to the results of the runs before it. The files that it writes do not end a wait.
     pub fn attach(&self, mut run: Run) -> Run {
-        let settings = &mut run.settings;
-        settings.sharing = Sharing::watched(&self.memo, settings.memory);
-        settings.store.get_or_insert_with(|| Arc::clone(&self.store));
+        run.settings.sharing = Sharing::watched(&self.memo, run.settings.memory);
         lock(&self.scratch).runs.push(run.handle());
         run
     }

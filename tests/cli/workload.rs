@@ -69,6 +69,35 @@ fn the_document_is_kept_as_the_file_says() {
 }
 
 #[test]
+fn the_next_query_finds_the_partition_of_the_new_document() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.xml", records(300));
+    sandbox.write(
+        "w.toml",
+        workload("input = 'r.xml'\noutput = 'new.xml'", &[("update", "delete node //r[@n = 7]")]),
+    );
+    let options = ["--part-size", "1KB", "--cache-dir", "cache", "--stats", "s.json"];
+    sandbox.run(&[&["run", "w.toml"][..], &options].concat()).ok();
+    assert_eq!(
+        sandbox.run(&[&["query", "count(//r[@n < 9])", "new.xml"][..], &options].concat()).ok(),
+        "8\n"
+    );
+    assert!(sandbox.read("s.json").contains("\"partition_reused\": true"));
+}
+
+#[test]
+fn steps_that_outgrow_their_share_of_the_budget_run_apart() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.xml", records(3000));
+    let held = ("query", "count(//r[@n = 2990]/following::v)");
+    sandbox.write("w.toml", workload("input = 'r.xml'", &[held; 16]));
+    assert_eq!(
+        sandbox.run(&["run", "w.toml", "--memory", "2MB", "--part-size", "8KB"]).ok(),
+        "9\n".repeat(16)
+    );
+}
+
+#[test]
 fn a_folder_and_other_encodings_go_through_spill_files() {
     let sandbox = Sandbox::new();
     sandbox.write("in/a.xml", b"<?xml version='1.0' encoding='ISO-8859-1'?><r><x>\xe9</x><y/></r>");

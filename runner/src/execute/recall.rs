@@ -19,7 +19,7 @@ use super::kept::Kept;
 use super::run::{Finished, Run};
 use super::scans::{Yield, evaluate};
 use crate::watch::{Key, Memo};
-use crate::{Event, Narrow, Pass, Recipe, RunError, lock, partitions};
+use crate::{Event, Narrow, Pass, Recipe, RunError, Settings, lock, partitions};
 
 /// What one run knows about the results in a memo.
 pub(super) struct Recall {
@@ -97,8 +97,19 @@ impl Recall {
         recipe: Recipe,
     ) -> Option<impl Iterator<Item = Result<Event<Vec<Yield>>, RunError>> + use<>> {
         let bases = stages.iter().map(|&stage| self.basis(run, stage)).collect::<Option<_>>()?;
+        // Results are filed by stored part, and the many small files of a folder would flood the cache.
+        let store = run
+            .settings
+            .store
+            .clone()
+            .filter(|_| collection.is_single())
+            .unwrap_or_else(|| self.memo.store());
+        let (collection, settings) = (
+            &Arc::new(collection.storing_all()),
+            Settings { store: Some(store), ..run.settings.clone() },
+        );
         // A fault is left to the pass, which meets it in its turn.
-        partitions(collection, &run.settings).take_while(Result::is_ok).for_each(drop);
+        partitions(collection, &settings).take_while(Result::is_ok).for_each(drop);
         let script = Arc::new(Script {
             run: Arc::clone(run),
             memo: Arc::clone(&self.memo),
@@ -114,7 +125,7 @@ impl Recall {
             place.into_iter().for_each(|place| worker.keep(place, &mut yields));
             ((place, yields), Some(part))
         };
-        let mut events = Pass::new(collection, recipe, &run.settings, work)
+        let mut events = Pass::new(collection, recipe, &settings, work)
             .narrowed(Arc::clone(&script) as _)
             .peekable();
         Some(std::iter::from_fn(move || {

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use xcleave_combiner::{Budget, Codec, Nodes, SpillFolder, Storage, Table, TableBatch, Ties};
+use xcleave_partitioner::Store;
 use xcleave_xml::DocumentId;
 use xcleave_xquery::Result;
 
@@ -23,6 +24,7 @@ pub(crate) type Key = blake3::Hash;
 /// The results of parts, in memory or spilled.
 pub struct Memo {
     folder: Arc<SpillFolder>,
+    store: Arc<Store>,
     state: Mutex<Option<State>>,
     /// The first of the identifiers that the documents of every run get, and how many there are.
     ids: Mutex<(DocumentId, u64)>,
@@ -47,13 +49,19 @@ struct Entry {
 }
 
 impl Memo {
-    /// An empty memo that spills into `folder`.
+    /// An empty memo that keeps its files in `folder`.
     pub fn new(folder: PathBuf) -> Self {
         Self {
+            store: Arc::new(Store::new(folder.join("partitions"), u64::MAX)),
             folder: Arc::new(SpillFolder::new(Some(folder))),
             state: Mutex::default(),
             ids: Mutex::default(),
         }
+    }
+
+    /// For the partitions that have no place in the user's cache.
+    pub(crate) fn store(&self) -> Arc<Store> {
+        Arc::clone(&self.store)
     }
 
     /// Drops what has not been used since the last call, which should follow a successful run.
