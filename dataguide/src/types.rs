@@ -35,6 +35,12 @@ pub enum ValueType {
 }
 
 impl ValueType {
+    /// All types, in the order of their discriminants.
+    pub const ALL: [Self; 9] = {
+        use ValueType::*;
+        [Empty, Boolean, Integer, LongInteger, Decimal, Date, LocalDateTime, ZonedDateTime, String]
+    };
+
     /// The type of one value.
     pub fn of(value: &str) -> Self {
         match trim(value) {

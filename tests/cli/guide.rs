@@ -101,3 +101,23 @@ fn the_deepest_document_gives_output_of_linear_size() {
         assert!((100_000..3_000_000).contains(&length), "{command:?}: {length}");
     }
 }
+
+#[test]
+fn a_stored_guide_is_used_until_the_file_changes() {
+    let sandbox = Sandbox::new();
+    let guide = |option| {
+        let text = sandbox
+            .run(&["guide", "--json", "in.xml", "--part-size=40B", "--stats=stats.json", option])
+            .ok();
+        (
+            text,
+            serde_json::from_str::<Value>(&sandbox.read("stats.json")).unwrap()["parts_evaluated"]
+                == 0,
+        )
+    };
+    for document in [LIBRARY.into(), LIBRARY.replace("007", "117")] {
+        sandbox.write("in.xml", document);
+        let (expected, _) = guide("--no-cache");
+        assert_eq!([guide("-q"), guide("-q")], [(expected.clone(), false), (expected, true)]);
+    }
+}

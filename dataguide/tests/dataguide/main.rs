@@ -50,8 +50,7 @@ fn a_value_has_a_type_only_if_nothing_is_lost() {
 #[test]
 fn the_common_type_does_not_depend_on_the_order() {
     use ValueType::*;
-    let all =
-        [Empty, Boolean, Integer, LongInteger, Decimal, Date, LocalDateTime, ZonedDateTime, String];
+    let all = ValueType::ALL;
     for (a, b) in all.iter().flat_map(|&a| all.map(|b| (a, b))) {
         assert_eq!(a.and(b), b.and(a));
         all.iter().for_each(|&c| assert_eq!(a.and(b).and(c), a.and(b.and(c))));

@@ -1,6 +1,7 @@
 //! The passes that need no query: the DataGuide, records, and the files of a split.
 
 mod parts;
+mod stored;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,7 +12,7 @@ use xcleave_dataguide::{Guide, RecordPath};
 pub use xcleave_partitioner::Collection;
 use xcleave_xml::project::{Detail, Need};
 
-use crate::{Event, Pass, Recipe, RunError, Settings};
+use crate::{Event, Part, Pass, Recipe, RunError, Settings};
 
 /// Prepares for this many passes through `collection`.
 pub fn expect_passes(
@@ -28,16 +29,23 @@ pub fn expect_passes(
 
 /// The DataGuide of all documents.
 pub fn survey(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide, RunError> {
+    if let Some(guide) = stored::load(collection, settings) {
+        return Ok(guide);
+    }
     let recipe = Recipe {
         projection: Arc::new(xcleave_dataguide::projection()),
         ..Recipe::bare(Detail::Spans)
     };
+    let summarize =
+        |part: Part| (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
     let mut guide = Guide::default();
-    for event in Pass::new(collection, recipe, settings, |part| {
-        (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part))
-    }) {
-        if let Event::Part(next) = event? {
-            guide.append(&next);
+    for event in Pass::new(collection, recipe, settings, summarize) {
+        match event? {
+            Event::Part(next) => guide.append(&next),
+            Event::End { document, .. } if collection.is_single() => {
+                stored::save(&guide, &document, settings)
+            }
+            Event::Begin(_) | Event::End { .. } => {}
         }
     }
     Ok(guide)

@@ -25,6 +25,8 @@ pub fn split(
     let mut splitter = Splitter::new(input, by, files).map_err(RunError::writing)?;
     let matcher = records.matcher(Need::Node);
     let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Spans) };
+    // A stored partition would skip the parts without records, whose start tags may be ancestors later.
+    let settings = &Settings { store: None, ..settings.clone() };
     let mut document = None;
     for event in Pass::new(collection, recipe, settings, move |part| {
         ((landmarks(&part, &matcher), part), None)

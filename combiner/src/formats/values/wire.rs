@@ -14,10 +14,6 @@ const LIST: u8 = 1;
 const OBJECT: u8 = 2;
 /// The tag of a scalar is this plus the index of its type.
 const SCALAR: u8 = 3;
-const TYPES: [ValueType; 8] = {
-    use ValueType::*;
-    [String, Boolean, Integer, LongInteger, Decimal, Date, LocalDateTime, ZonedDateTime]
-};
 
 /// One encoded value: a tag, the length of its body, and the body.
 #[derive(Clone, Copy)]
@@ -44,7 +40,10 @@ impl<'a> Iterator for Items<'a> {
             NULL => Value::Null,
             LIST => Value::List(Items(body)),
             OBJECT => Value::Object(Items(body)),
-            _ => Value::Scalar(*TYPES.get(usize::from(tag - SCALAR))?, str::from_utf8(body).ok()?),
+            _ => Value::Scalar(
+                *ValueType::ALL.get(usize::from(tag - SCALAR))?,
+                str::from_utf8(body).ok()?,
+            ),
         })
     }
 }
@@ -155,8 +154,7 @@ fn encode_node(node: &Node, out: &mut Vec<u8>) -> Result<()> {
 }
 
 fn scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) -> Result<()> {
-    let index = TYPES.iter().position(|&known| known == value_type).unwrap_or(0);
-    framed(out, SCALAR + index as u8, |out| {
+    framed(out, SCALAR + value_type as u8, |out| {
         out.extend_from_slice(text.as_bytes());
         Ok(())
     })

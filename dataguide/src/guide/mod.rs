@@ -1,5 +1,7 @@
 //! The summary as plain data, and how two summaries are joined.
 
+mod stored;
+
 use foldhash::{HashMap, HashSet};
 use smol_str::SmolStr;
 use xcleave_xml::QName;

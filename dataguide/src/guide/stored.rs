@@ -1,0 +1,68 @@
+//! The summary of whole documents as bytes.
+
+use xcleave_xml::QName;
+use xcleave_xml::wire::{put, put_bytes, take, take_as, take_str};
+
+use super::{Guide, PathId, PathKind};
+use crate::ValueType;
+
+const KINDS: [PathKind; 3] = [PathKind::Element, PathKind::Attribute, PathKind::Text];
+
+impl Guide {
+    /// Appends the summary, which must end where a document ends.
+    pub fn put(&self, out: &mut Vec<u8>) {
+        put(out, self[PathId::DOCUMENT].count);
+        put(out, self.namespaces.len() as u64);
+        self.namespaces
+            .iter()
+            .flat_map(|(prefix, uri)| [prefix, uri])
+            .for_each(|text| put_bytes(out, text.as_bytes()));
+        for path in &self.paths[1..] {
+            let kind = KINDS.iter().take_while(|&&kind| kind != path.kind).count() as u64;
+            let numbers = [
+                path.parent.0.into(),
+                kind,
+                path.count,
+                path.parents,
+                path.bytes,
+                path.value_type as u64,
+                path.samples.len() as u64,
+            ];
+            numbers.into_iter().for_each(|number| put(out, number));
+            let name = [path.name.prefix(), path.name.uri(), path.name.local()];
+            name.into_iter()
+                .chain(path.samples.iter().map(|sample| sample.as_str()))
+                .for_each(|text| put_bytes(out, text.as_bytes()));
+        }
+    }
+
+    /// Reads what [`put`](Self::put) wrote.
+    pub fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
+        let (input, mut guide) = (&mut bytes, Self::default());
+        let documents = take(input)?;
+        (guide.paths[0].count, guide.paths[0].parents) = (documents, documents);
+        for _ in 0..take(input)? {
+            guide.declare(take_str(input)?, take_str(input)?);
+        }
+        while !input.is_empty() {
+            let parent =
+                take_as(input).map(PathId).filter(|parent| parent.index() < guide.paths.len())?;
+            let kind = *KINDS.get(take_as::<usize>(input)?)?;
+            let (count, parents, bytes) = (take(input)?, take(input)?, take(input)?);
+            let (value_type, samples) =
+                (*ValueType::ALL.get(take_as::<usize>(input)?)?, take(input)?);
+            let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);
+            let id = if kind == PathKind::Text {
+                guide.enter_text(parent)
+            } else {
+                guide.enter(parent, kind, &name)
+            };
+            let path = guide.path_mut(id);
+            (path.count, path.parents, path.bytes, path.value_type) =
+                (count, parents, bytes, value_type);
+            path.samples =
+                (0..samples).map(|_| take_str(input).map(Into::into)).collect::<Option<_>>()?;
+        }
+        Some(guide)
+    }
+}
