@@ -207,6 +207,11 @@ pub enum Operator {
     Siblings(Selection),
     /// Its argument, a path down from nodes that are in document order, which it need not hold all at once.
     Descend,
+    /// Its argument, a FLWOR whose result any thread may write for a tuple once `needs` are finished.
+    Spread {
+        /// The shared values and indexes that the result reads.
+        needs: Vec<StageId>,
+    },
     /// The result of a stage. A row is an array.
     Results(StageId),
     /// One member of its argument, a row of this stage.

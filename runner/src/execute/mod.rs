@@ -13,6 +13,7 @@ mod remainder;
 mod results;
 mod run;
 mod scans;
+mod spread;
 mod steps;
 mod twins;
 mod update;

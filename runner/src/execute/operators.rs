@@ -9,9 +9,9 @@ use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
 use super::owned::owned;
-use super::steps::{descend, siblings};
 use super::results::unwrap_column;
 use super::run::{Finished, Run};
+use super::steps::{descend, siblings};
 
 /// What an operator needs from the thread that evaluates it.
 pub(super) trait Place {
@@ -23,6 +23,11 @@ pub(super) trait Place {
 
     /// The result of a shared value or an index.
     fn finished(&self, stage: StageId) -> Result<&Finished>;
+
+    /// Comes before rows of a table or an index are read, and may refuse that many.
+    fn admit(&self, _rows: u64) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Evaluates the operators in a scan.
@@ -71,53 +76,91 @@ fn misplaced() -> Error {
     Error::host("the plan has an operator where it cannot be evaluated; this is a bug in xcleave")
 }
 
-pub(super) fn open<'a>(place: &'a dyn Place, operator: &'a Operator, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+pub(super) fn open<'a>(
+    place: &'a dyn Place,
+    operator: &'a Operator,
+    args: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<Cursor<'a>> {
     let run = place.run();
     let items = match (operator, args) {
-        (&Operator::Documents(source), _) if run.plan[source].held.is_some() => run.held[source.0].clone(),
+        (&Operator::Documents(source), _) if run.plan[source].held.is_some() => {
+            run.held[source.0].clone()
+        }
         (Operator::Documents(_), _) => place.part().ok_or_else(misplaced)?.root().clone().into(),
         (Operator::Owned, [path]) => return owned(place.part().ok_or_else(misplaced)?, path, cx),
+        (Operator::Spread { .. }, [flwor]) => return cx.open(flwor),
         (Operator::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
-        (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => return descend(left, right, cx),
+        (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => {
+            return descend(left, right, cx);
+        }
         (&Operator::Results(stage), _) => match place.finished(stage)? {
             Finished::Items(items) => items.clone(),
-            Finished::Table(table) => return Ok(Cursor::new(Rows { table, cursor: table.cursor(0)?, left: table.len() })),
+            Finished::Table(table) => {
+                place.admit(table.len())?;
+                return Ok(Cursor::new(Rows {
+                    table,
+                    cursor: table.cursor(0)?,
+                    left: table.len(),
+                }));
+            }
             Finished::Index(_) => return Err(misplaced()),
         },
         (&Operator::Column(_, index), [row]) => match cx.eval(row)?.single() {
             Some(Item::Array(row)) => row.members().get(index).ok_or_else(misplaced)?.clone(),
             _ => return Err(misplaced()),
         },
-        (Operator::Raise, [column]) => unwrap_column(cx.eval(column)?, &mut place.decoder().borrow_mut())?,
+        (Operator::Raise, [column]) => {
+            unwrap_column(cx.eval(column)?, &mut place.decoder().borrow_mut())?
+        }
         (Operator::Lookup { .. }, _) => {
             let (index, matches) = look_up(place, operator, args, cx)?;
             let mut rows = matches.rows()?;
             return Ok(Cursor::from_fn(move |_| {
-                let row = rows.next().map(|row| index.table().get(row, &mut place.decoder().borrow_mut())).transpose()?;
+                place.admit(1)?;
+                let row = rows
+                    .next()
+                    .map(|row| index.table().get(row, &mut place.decoder().borrow_mut()))
+                    .transpose()?;
                 Ok(row.and_then(|row| row.get(0)))
             }));
         }
         (Operator::CountMatches, [lookup, otherwise]) => {
             let ExprKind::Host { id, args } = &lookup.kind else { return Err(misplaced()) };
             let (_, matches) = look_up(place, &run.plan.operators[*id], args, cx)?;
-            if matches.is_exact() { (matches.count()? as usize).into() } else { cx.eval(otherwise)? }
+            if matches.is_exact() {
+                (matches.count()? as usize).into()
+            } else {
+                cx.eval(otherwise)?
+            }
         }
         _ => return Err(misplaced()),
     };
     Ok(items.into())
 }
 
-fn look_up<'a>(place: &'a dyn Place, lookup: &Operator, probes: &'a [Expr], cx: &mut Context<'a>) -> Result<(&'a Index, Matches<'a>)> {
+fn look_up<'a>(
+    place: &'a dyn Place,
+    lookup: &Operator,
+    probes: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<(&'a Index, Matches<'a>)> {
     let Operator::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
     let Finished::Index(index) = place.finished(*stage)? else { return Err(misplaced()) };
     Ok((index, matches(index, shape, probes, cx)?))
 }
 
-fn matches<'a>(index: &'a Index, shape: &Shape, probes: &'a [Expr], cx: &mut Context<'a>) -> Result<Matches<'a>> {
+fn matches<'a>(
+    index: &'a Index,
+    shape: &Shape,
+    probes: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<Matches<'a>> {
     let (operands, join): (_, fn(_, _) -> _) = match shape {
         &Shape::Condition(number) => {
             // With every row as a candidate, the query itself raises the error, if it ever gets there.
-            return key_values(&probes[number], cx)?.map_or_else(|| Ok(index.all()), |values| index.probe(number, &values));
+            return key_values(&probes[number], cx)?
+                .map_or_else(|| Ok(index.all()), |values| index.probe(number, &values));
         }
         Shape::And(operands) => (operands, Matches::and),
         Shape::Or(operands) => (operands, Matches::or),

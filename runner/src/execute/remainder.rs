@@ -34,7 +34,12 @@ impl Remainder {
     /// Reads the sources that are held as one tree.
     pub fn new(job: Job) -> Result<Self, RunError> {
         let run = Arc::new(Run::new(job)?);
-        Ok(Self { scans: Scans::new(Arc::clone(&run)), decoder: RefCell::new(run.storage.decoder()), backlog: RefCell::new(None), run })
+        Ok(Self {
+            scans: Scans::new(Arc::clone(&run)),
+            decoder: RefCell::new(run.storage.decoder()),
+            backlog: RefCell::new(None),
+            run,
+        })
     }
 
     pub fn query(&self, output: &mut Output<'_>) -> Result<(), RunError> {
@@ -58,10 +63,18 @@ impl Remainder {
         Context::new(&self.run.environment).with_host(self)
     }
 
-    /// Finishes what every part of a scan needs. An error in it is raised where it is read.
+    /// Finishes what every part of a scan needs.
     pub(super) fn prepare(&self, id: StageId) -> Result<()> {
-        for &need in self.run.plan[id].scan.iter().flat_map(|scan| &scan.needs) {
-            self.finished(need).err().filter(|error| error.code().is_none()).map_or(Ok(()), Err)?;
+        self.run.plan[id].scan.iter().try_for_each(|scan| self.finish_all(&scan.needs))
+    }
+
+    /// Finishes shared values and indexes. An error of the query in one is raised where it is read.
+    pub(super) fn finish_all(&self, stages: &[StageId]) -> Result<()> {
+        for &stage in stages {
+            self.finished(stage)
+                .err()
+                .filter(|error| error.code().is_none())
+                .map_or(Ok(()), Err)?;
         }
         Ok(())
     }
@@ -86,16 +99,22 @@ impl Remainder {
             while self.advance(id)? {}
         } else {
             self.scans.set_computing(id, true);
-            let outcome = feed(&self.run, id, &mut self.context(), &mut |batch| self.scans.with_collector(id, |collector| collector.absorb(batch)));
+            let outcome = feed(&self.run, id, &mut self.context(), &mut |batch| {
+                self.scans.with_collector(id, |collector| collector.absorb(batch))
+            });
             self.scans.end(id, None);
             outcome?;
         }
-        Ok(self.scans.with_collector(id, |collector| std::mem::replace(collector, Collector::Closed)))
+        Ok(self
+            .scans
+            .with_collector(id, |collector| std::mem::replace(collector, Collector::Closed)))
     }
 
     fn finish(&self, id: StageId) -> Result<Finished> {
         let stage = &self.run.plan[id];
-        if let (Sink::Shared(value), None, false) = (&stage.sink, &stage.scan, self.run.plan.may_be_long(id)) {
+        if let (Sink::Shared(value), None, false) =
+            (&stage.sink, &stage.scan, self.run.plan.may_be_long(id))
+        {
             self.scans.set_computing(id, true);
             return self.context().eval(value).map(Finished::Items);
         }
@@ -124,7 +143,9 @@ impl Remainder {
 
     fn next_in_queue(&self, id: StageId) -> Result<Option<Next>> {
         loop {
-            let next = self.scans.with_collector(id, |collector| if let Collector::Queue(queue) = collector { queue.pop() } else { Ok(None) })?;
+            let next = self.scans.with_collector(id, |collector| {
+                if let Collector::Queue(queue) = collector { queue.pop() } else { Ok(None) }
+            })?;
             if next.is_some() || !self.advance(id)? {
                 return Ok(next);
             }
@@ -160,7 +181,10 @@ impl Remainder {
         Ok(match (self.collect(id)?, sink) {
             (Collector::Sort(sort), Sink::Sort { payload: Payload::Items(_), .. }) => {
                 let mut rows = sort.finish()?;
-                Cursor::flatten(move |_| Ok(next_sorted(&mut rows, &mut self.decoder.borrow_mut(), None)?.map(Cursor::from)))
+                Cursor::flatten(move |_| {
+                    Ok(next_sorted(&mut rows, &mut self.decoder.borrow_mut(), None)?
+                        .map(Cursor::from))
+                })
             }
             (Collector::Sort(sort), _) => {
                 let mut rows = sort.finish()?;
@@ -169,10 +193,15 @@ impl Remainder {
             (Collector::Group(group), Sink::Group { keys, columns }) => {
                 let (mut groups, mut encoder) = (group.finish()?, self.run.storage.encoder());
                 if keys.is_empty() {
-                    let only = groups.next()?.map_or_else(|| Ok(row_of_nothing(columns)), |group| group_row(group, &mut encoder))?;
+                    let only = groups.next()?.map_or_else(
+                        || Ok(row_of_nothing(columns)),
+                        |group| group_row(group, &mut encoder),
+                    )?;
                     return Ok(Sequence::from(only).into());
                 }
-                Cursor::from_fn(move |_| groups.next()?.map(|group| group_row(group, &mut encoder)).transpose())
+                Cursor::from_fn(move |_| {
+                    groups.next()?.map(|group| group_row(group, &mut encoder)).transpose()
+                })
             }
             _ => return Err(circular()),
         })
@@ -181,7 +210,11 @@ impl Remainder {
     /// Has the workers write a stage's items, where the output allows it. False means that it does not.
     fn write_results(&self, id: StageId, output: &mut Output<'_>) -> Result<bool> {
         let sink = &self.run.plan[id].sink;
-        let is_whole_result = matches!(sink, Sink::Stream { limit: None, .. } | Sink::Sort { payload: Payload::Items(_), limit: None, .. });
+        let is_whole_result = matches!(
+            sink,
+            Sink::Stream { limit: None, .. }
+                | Sink::Sort { payload: Payload::Items(_), limit: None, .. }
+        );
         let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
         self.scans.deliver(id, Delivery::Written(fork));
         if let Sink::Sort { .. } = sink {
@@ -228,7 +261,11 @@ impl Place for Remainder {
 impl Host for Remainder {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
         match (&self.run.plan.operators[id], args) {
-            (&Operator::Results(stage), _) if !matches!(self.run.plan[stage].sink, Sink::Shared(_)) => self.open_results(stage),
+            (&Operator::Results(stage), _)
+                if !matches!(self.run.plan[stage].sink, Sink::Shared(_)) =>
+            {
+                self.open_results(stage)
+            }
             (Operator::Collect, [change]) => {
                 let result = cx.eval(change)?;
                 self.set_aside(cx.updates_mut(), super::update::SET_ASIDE).map(|()| result.into())
@@ -237,9 +274,18 @@ impl Host for Remainder {
         }
     }
 
-    fn write<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>, output: &mut Output<'_>) -> Result<()> {
+    fn write<'a>(
+        &'a self,
+        id: usize,
+        args: &'a [Expr],
+        cx: &mut Context<'a>,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
         match self.run.plan.operators[id] {
             Operator::Results(stage) if self.write_results(stage, output)? => Ok(()),
+            Operator::Spread { ref needs } if let [flwor] = args => {
+                self.write_spread(flwor, needs, cx, output)
+            }
             _ => self.open(id, args, cx)?.write(cx, output),
         }
     }

@@ -11,13 +11,11 @@ use xcleave_xquery::{Context, Environment, Inputs, Program, compile};
 /// What was written, or the code of the error.
 pub type Outcome = Result<String, String>;
 
-/// So small that a few rows spill.
-const TINY: u64 = 16 << 10;
 const AMPLE: u64 = 1 << 30;
 
-/// Part sizes, threads and budgets.
+/// Part sizes, threads and budgets. The small budgets make a few rows spill, and refuse large subtrees.
 const SETUPS: &[(u64, usize, u64)] =
-    &[(1, 1, AMPLE), (1, 3, TINY), (23, 1, TINY), (90, 3, AMPLE), (1 << 20, 1, AMPLE)];
+    &[(1, 1, AMPLE), (1, 3, 4096), (23, 1, 1024), (90, 3, AMPLE), (1 << 20, 1, 256)];
 
 /// How the runs of one query went.
 pub struct Agreement {
@@ -50,7 +48,7 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
                 stats.push(figures);
                 Ok(text)
             }
-            Err(RunError::Memory { .. }) if memory == TINY => continue,
+            Err(RunError::Memory { .. }) if memory < AMPLE => continue,
             Err(RunError::Query(error)) => Err(code(&error)),
             Err(other) => Err(other.to_string()),
         };
@@ -60,6 +58,12 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
             (Err(_), Err(_)) => true,
             (Ok(expected), Ok(found)) if expected == found => true,
             (Ok(_), Ok(_)) => query.contains("$err:code") || query.contains("generate-id(<"),
+            // A file cannot do without its root element.
+            (Ok(tree), Err(code))
+                if code == "XUDY0021" && tree.matches('[').count() == documents.len() =>
+            {
+                true
+            }
             _ => query.contains("(:skips:)"),
         };
         if !is_allowed || *model != outcome {

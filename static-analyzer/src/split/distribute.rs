@@ -49,7 +49,7 @@ impl Splitter<'_> {
 
     pub(super) fn may_run_on_parts(&self, expr: &Expr) -> bool {
         let facts = self.facts(expr);
-        !facts.has_effects && !(facts.constructs && self.restrictions.constructs_in_order)
+        !(facts.has_effects || (facts.constructs && self.restrictions.constructs_in_order))
     }
 
     fn form(&self, expr: &Expr) -> Option<(SourceId, Form)> {

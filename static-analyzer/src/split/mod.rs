@@ -7,6 +7,7 @@ mod aggregates;
 mod demand;
 mod distribute;
 mod joins;
+mod spread;
 mod streams;
 mod tuples;
 mod updates;
@@ -14,8 +15,8 @@ mod updates;
 use std::collections::{BTreeMap, BTreeSet};
 
 use xcleave_xml::project::Projection;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
 use xcleave_xquery::Effect;
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
 
 use crate::build::{self, Slots, Times, substitute, times_of_children};
 use crate::facts::{self, Facts, is_closed};
@@ -39,7 +40,16 @@ pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
     for (source, &forced_by) in &restrictions.held {
         plan.sources[source.0].held = Some(Held { projection: Default::default(), forced_by });
     }
-    let mut splitter = Splitter { plan, slots, specialized, lists, restrictions, placed: Vec::new(), ordered: BTreeSet::new(), shared_bodies: 0 };
+    let mut splitter = Splitter {
+        plan,
+        slots,
+        specialized,
+        lists,
+        restrictions,
+        placed: Vec::new(),
+        ordered: BTreeSet::new(),
+        shared_bodies: 0,
+    };
     edit(&mut splitter, Splitter::plan, Home::Query, |splitter, body| {
         if splitter.plan.program.is_updating {
             splitter.place_update(body);
@@ -61,9 +71,17 @@ pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
 fn needs(plan: &Plan, stage: StageId) -> Vec<StageId> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![stage]);
     while let Some(stage) = pending.pop() {
-        pending.extend(facts::of_stage(plan, &plan[stage]).stages.into_iter().filter(|&read| found.insert(read)));
+        pending.extend(
+            facts::of_stage(plan, &plan[stage])
+                .stages
+                .into_iter()
+                .filter(|&read| found.insert(read)),
+        );
     }
-    found.into_iter().filter(|&id| matches!(plan[id].sink, Sink::Shared(_) | Sink::Index { .. })).collect()
+    found
+        .into_iter()
+        .filter(|&id| matches!(plan[id].sink, Sink::Shared(_) | Sink::Index { .. }))
+        .collect()
 }
 
 struct Splitter<'a> {
@@ -99,7 +117,9 @@ impl Splitter<'_> {
         let facts = self.facts(expr);
         if facts.reads_input && is_closed(expr) && !facts::is_updating(&self.plan, expr) {
             match times {
-                Times::Repeated if self.may_hoist(&facts) => return *expr = self.shared(expr.take()),
+                Times::Repeated if self.may_hoist(&facts) => {
+                    return *expr = self.shared(expr.take());
+                }
                 Times::Once if facts.reads_parts && self.stage(expr, demand) => return,
                 _ => {}
             }
@@ -113,30 +133,43 @@ impl Splitter<'_> {
             self.share_arguments(expr);
         }
         let (mut child_times, mut demands) = (times_of_children(expr), demand.of_children(expr));
-        expr.for_each_child_mut(&mut |child| self.place(child, times.max(child_times()), demands()));
+        expr.for_each_child_mut(&mut |child| {
+            self.place(child, times.max(child_times()), demands())
+        });
         self.count_matches(expr);
         self.place_callees(expr, times, demand);
         if descends {
             self.descend(expr);
+        } else if times == Times::Once && demand == Demand::All {
+            self.spread(expr);
         }
     }
 
     /// Makes a stage of a closed expression that is evaluated once, if one fits it.
     fn stage(&mut self, expr: &mut Expr, demand: Demand) -> bool {
-        self.siblings(expr) || self.attempt(expr) || self.aggregate(expr) || self.sort_or_group(expr, demand) || self.stream(expr, demand)
+        self.siblings(expr)
+            || self.attempt(expr)
+            || self.aggregate(expr)
+            || self.sort_or_group(expr, demand)
+            || self.stream(expr, demand)
     }
 
     fn stream(&mut self, expr: &mut Expr, demand: Demand) -> bool {
         let Some(source) = self.scannable(expr) else { return false };
         let mut items = expr.take();
         self.distribute(&mut items);
-        *expr = self.results(Vec::new(), Sink::Stream { items, limit: demand.limit() }, Some(source), expr.span);
+        *expr = self.results(
+            Vec::new(),
+            Sink::Stream { items, limit: demand.limit() },
+            Some(source),
+            expr.span,
+        );
         true
     }
 
     /// Whether one evaluation may stand for all, and be made at another time.
     fn may_hoist(&self, facts: &Facts) -> bool {
-        !facts.constructs && !facts.has_effects && !(facts.may_recurse && self.shared_bodies > 0)
+        !(facts.constructs || facts.has_effects || (facts.may_recurse && self.shared_bodies > 0))
     }
 
     /// What reads the value of a closed expression, which is computed once.
@@ -155,15 +188,27 @@ impl Splitter<'_> {
     fn share_variables(&mut self, expr: &mut Expr, times: Times) -> bool {
         let (span, has_try) = (expr.span, build::has_try(expr));
         let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
-        let first_loop = flwor.clauses.iter().position(|clause| matches!(clause, Clause::For(_) | Clause::Window(_)));
+        let first_loop = flwor
+            .clauses
+            .iter()
+            .position(|clause| matches!(clause, Clause::For(_) | Clause::Window(_)));
         let may_share = |(index, clause): (usize, &Clause)| {
             let Clause::Let(binding) = clause else { return false };
-            let (facts, is_once) = (self.facts(&binding.value), times == Times::Once && first_loop.is_none_or(|first| index < first));
+            let (facts, is_once) = (
+                self.facts(&binding.value),
+                times == Times::Once && first_loop.is_none_or(|first| index < first),
+            );
             let is_movable = self.may_hoist(&facts) || (is_once && !facts.has_effects);
-            is_movable && binding.declared.is_none() && is_closed(&binding.value) && !facts::is_updating(&self.plan, &binding.value)
+            is_movable
+                && binding.declared.is_none()
+                && is_closed(&binding.value)
+                && !facts::is_updating(&self.plan, &binding.value)
         };
         // A shared value raises its error where it is read, which must not be inside a `try`.
-        let Some(index) = flwor.clauses.iter().enumerate().position(may_share).filter(|_| !has_try) else { return false };
+        let Some(index) = flwor.clauses.iter().enumerate().position(may_share).filter(|_| !has_try)
+        else {
+            return false;
+        };
         let Clause::Let(binding) = flwor.clauses.remove(index) else { return false };
         let value = self.shared(binding.value);
         *expr = build::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), span);
@@ -175,15 +220,22 @@ impl Splitter<'_> {
         match &expr.kind {
             ExprKind::Call(id, _) if self.specialized.contains(id) => {
                 let is_plain = self.plan.program[*id].signature.result.is_any();
-                self.place_body(Home::Function(*id), times, if is_plain { demand } else { Demand::All });
+                self.place_body(
+                    Home::Function(*id),
+                    times,
+                    if is_plain { demand } else { Demand::All },
+                );
             }
             ExprKind::Call(id, _) => self.place_shared_body(Home::Function(*id)),
             ExprKind::Closure(closure) => self.place_shared_body(Home::Function(closure.function)),
             ExprKind::Global(id) => self.place_shared_body(Home::Global(*id)),
-            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _)
+            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. })
+            | ExprKind::BuiltinItem(function, _)
                 if function.effect() == Effect::Nondeterministic =>
             {
-                for home in Home::all(&self.plan.program).into_iter().filter(|&home| home != Home::Query) {
+                for home in
+                    Home::all(&self.plan.program).into_iter().filter(|&home| home != Home::Query)
+                {
                     self.place_shared_body(home);
                 }
             }
@@ -204,19 +256,38 @@ impl Splitter<'_> {
         self.placed.push(home);
         edit(self, Self::plan, home, |splitter, body| match home {
             // Any thread may be the first to read a variable, so its initializer must only read a result.
-            Home::Global(_) if splitter.facts(body).reads_input && is_closed(body) => *body = splitter.shared(body.take()),
+            Home::Global(_) if splitter.facts(body).reads_input && is_closed(body) => {
+                *body = splitter.shared(body.take())
+            }
             _ => splitter.place(body, times, demand),
         });
     }
 
-    fn add_stage(&mut self, clauses: Vec<Clause>, sink: Sink, source: Option<SourceId>, span: Span) -> StageId {
-        let scan = source.map(|source| Scan { source, projection: Projection::default(), needs: Vec::new(), whole_for: None });
+    fn add_stage(
+        &mut self,
+        clauses: Vec<Clause>,
+        sink: Sink,
+        source: Option<SourceId>,
+        span: Span,
+    ) -> StageId {
+        let scan = source.map(|source| Scan {
+            source,
+            projection: Projection::default(),
+            needs: Vec::new(),
+            whole_for: None,
+        });
         self.plan.stages.push(Stage { clauses, sink, scan, is_used: false, span });
         StageId(self.plan.stages.len() - 1)
     }
 
     /// Adds a stage, and gives what reads its result.
-    fn results(&mut self, clauses: Vec<Clause>, sink: Sink, source: Option<SourceId>, span: Span) -> Expr {
+    fn results(
+        &mut self,
+        clauses: Vec<Clause>,
+        sink: Sink,
+        source: Option<SourceId>,
+        span: Span,
+    ) -> Expr {
         let stage = self.add_stage(clauses, sink, source, span);
         self.plan.host(Operator::Results(stage), Vec::new(), span)
     }

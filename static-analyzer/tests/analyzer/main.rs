@@ -3,7 +3,7 @@
 mod printed;
 mod strategies;
 
-use xcleave_static_analyzer::{Catalog, Explanation, Request, Source, SourceId, plan};
+use xcleave_static_analyzer::{Catalog, Explanation, Plan, Request, Source, SourceId, plan};
 use xcleave_xml::QName;
 use xcleave_xquery::compile;
 use xcleave_xquery::ir::Expr;
@@ -25,8 +25,12 @@ impl Catalog for OneDocument {
     }
 }
 
-fn explain(query: &str) -> Explanation {
+fn plan_of(query: &str) -> Plan {
     let program =
         compile(query, &Default::default()).unwrap_or_else(|error| panic!("{query}: {error}"));
-    Explanation::of(&plan(program, &mut OneDocument))
+    plan(program, &mut OneDocument)
+}
+
+fn explain(query: &str) -> Explanation {
+    Explanation::of(&plan_of(query))
 }

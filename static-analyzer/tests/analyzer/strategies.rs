@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::explain;
+use crate::{explain, plan_of};
 
 /// Each line has the passes, the partitioning paths or `projected`, and the query, with ` ¦ ` between.
 const CASES: &str = include_str!("strategies.txt");
@@ -34,4 +34,19 @@ fn queries_get_their_strategies() {
         }
     }
     assert!(wrong.is_empty(), "these differ:\n{wrong}");
+}
+
+#[test]
+fn the_expression_that_holds_a_scan_is_known() {
+    let cases = [
+        ("count(array { //order }?*)", "array { //order }"),
+        ("1, insert-before(1, 1, //order)", "insert-before(1, 1, //order)"),
+        ("//order/..", "//order/.."),
+        ("<all>{ //order }</all>", "//order"),
+    ];
+    for (query, holder) in cases {
+        let plan = plan_of(query);
+        let span = plan.holder_of(plan.scans().next().unwrap().0);
+        assert_eq!(&query[span.start as usize..span.end as usize], holder);
+    }
 }
