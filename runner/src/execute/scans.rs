@@ -243,7 +243,10 @@ pub(super) fn evaluate(run: &Run, stages: &[StageId], part: &crate::Part) -> Vec
     let host = PartHost::new(run, part);
     let evaluate = |stage: StageId| {
         let (mut batches, mut cx) = (Vec::new(), Context::new(&run.environment).with_host(&host));
-        let outcome = feed(run, stage, &mut cx, &mut |batch| Ok(batches.push(batch)));
+        let outcome = feed(run, stage, &mut cx, &mut |batch| {
+            batches.push(batch);
+            Ok(())
+        });
         (batches, outcome.err())
     };
     let mut yields: Vec<Yield> = stages

@@ -40,8 +40,8 @@ fn queries_get_their_strategies() {
 fn the_expression_that_holds_a_scan_is_known() {
     let cases = [
         ("count(array { //order }?*)", "array { //order }"),
-        ("1, insert-before(1, 1, //order)", "insert-before(1, 1, //order)"),
-        ("//order/..", "//order/.."),
+        ("1, outermost(//order)/@id", "outermost(//order)"),
+        ("//order/../name()", "//order/.."),
         ("<all>{ //order }</all>", "//order"),
     ];
     for (query, holder) in cases {
