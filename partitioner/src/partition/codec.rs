@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Write};
 
 use xcleave_xml::QName;
-use xcleave_xml::project::{PathKind, PathStep, Tally};
+use xcleave_xml::project::{PathKind, PathStep};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::{
     put, put_bytes, take, take_array, take_as, take_byte, take_bytes, take_str,
@@ -126,18 +126,18 @@ impl Partition {
     }
 }
 
-pub(super) fn put_tallies(tallies: &[(u32, Tally)]) -> Vec<u8> {
-    let mut out = Vec::with_capacity(6 * tallies.len());
-    put_list(&mut out, tallies, |out, (path, tally)| {
-        [u64::from(*path), tally.count, tally.bytes].into_iter().for_each(|number| put(out, number))
+/// The paths of one part, each with its count.
+pub(super) fn put_tallies(tallies: &[(u32, u64)]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(4 * tallies.len());
+    put_list(&mut out, tallies, |out, &(path, count)| {
+        put(out, path.into());
+        put(out, count);
     });
     out
 }
 
-pub(super) fn take_tallies(mut input: &[u8]) -> Option<Vec<(u32, Tally)>> {
-    take_list(&mut input, |input, _| {
-        Some((take_as(input)?, Tally { count: take(input)?, bytes: take(input)? }))
-    })
+pub(super) fn take_tallies(mut input: &[u8]) -> Option<Vec<(u32, u64)>> {
+    take_list(&mut input, |input, _| Some((take_as(input)?, take(input)?)))
 }
 
 fn put_record(out: &mut Vec<u8>, record: &Record) {
@@ -171,12 +171,11 @@ fn take_record(input: &mut &[u8]) -> Option<Record> {
     })
 }
 
-fn put_path(out: &mut Vec<u8>, GuidePath { step, tally, runs }: &GuidePath) {
+fn put_path(out: &mut Vec<u8>, GuidePath { step, count, runs }: &GuidePath) {
     put(out, step.parent.into());
     out.push(step.kind as u8);
     put_name(out, &step.name);
-    put(out, tally.count);
-    put(out, tally.bytes);
+    put(out, *count);
     put_bytes(out, runs);
 }
 
@@ -187,11 +186,7 @@ fn take_path(input: &mut &[u8], index: usize) -> Option<GuidePath> {
         kind: *KINDS.get(usize::from(take_byte(input)?))?,
         name: take_name(input)?,
     };
-    Some(GuidePath {
-        step,
-        tally: Tally { count: take(input)?, bytes: take(input)? },
-        runs: take_bytes(input)?.into(),
-    })
+    Some(GuidePath { step, count: take(input)?, runs: take_bytes(input)?.into() })
 }
 
 fn put_name(out: &mut Vec<u8>, name: &QName) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_xml::project::{Automaton, PathKind, PathStep, PathTable, Projection, StateId, Tally};
+use xcleave_xml::project::{Automaton, PathKind, PathStep, PathTable, Projection, StateId};
 use xcleave_xml::wire;
 
 use super::codec::{put_tallies, take_tallies};
@@ -20,15 +20,15 @@ pub struct Guide {
 pub struct GuidePath {
     /// Its last step. The parent's number is its index among the paths plus one; zero is the document.
     pub step: PathStep,
-    /// How many nodes it has, and the bytes of their source.
-    pub tally: Tally,
+    /// How many nodes it has.
+    pub count: u64,
     /// Runs of parts, as the lengths of the gap before each and of the run itself.
     pub(super) runs: Vec<u8>,
 }
 
 impl Guide {
-    /// Sums up the tallies of the parts. Threads enter paths in `table` in any order, so they are
-    /// numbered anew by first appearance, in `tallies` too.
+    /// Sums up the tallies of the parts. `table` may have paths that an edit has done away with, so
+    /// they are numbered anew, in `tallies` too.
     pub(super) fn of(
         table: &PathTable,
         tallies: &mut [Vec<u8>],
@@ -41,7 +41,7 @@ impl Guide {
         let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
         for (part, encoded) in tallies.iter_mut().enumerate() {
             let mut decoded = take_tallies(encoded)?;
-            for (path, tally) in &mut decoded {
+            for (path, count) in &mut decoded {
                 let (mut unnumbered, mut at) = (Vec::new(), *path as usize);
                 while numbers.get(at)?.is_none() {
                     unnumbered.push(at);
@@ -50,21 +50,18 @@ impl Guide {
                 for old in unnumbered.into_iter().rev() {
                     let step = &table.steps()[old - 1];
                     let step = PathStep { parent: numbers[step.parent as usize]?, ..step.clone() };
-                    paths.push(GuidePath { step, tally: Tally::default(), runs: Vec::new() });
+                    paths.push(GuidePath { step, count: 0, runs: Vec::new() });
                     runs.push((0, 0..0));
                     numbers[old] = Some(paths.len() as u32);
                 }
                 *path = numbers[*path as usize]?;
                 let index = (*path as usize).checked_sub(1)?;
                 let (total, (written, run)) = (&mut paths[index], &mut runs[index]);
-                total.tally.count += tally.count;
-                total.tally.bytes += tally.bytes;
-                if tally.count > 0 {
-                    if run.end != part {
-                        total.put_run(written, std::mem::replace(run, part..part));
-                    }
-                    run.end += 1;
+                total.count += *count;
+                if run.end != part {
+                    total.put_run(written, std::mem::replace(run, part..part));
                 }
+                run.end += 1;
             }
             *encoded = put_tallies(&decoded);
         }
@@ -75,7 +72,7 @@ impl Guide {
         Some(Self { paths, is_complete })
     }
 
-    /// The paths in order of first appearance, and so each after its parent.
+    /// The paths, each after its parent.
     pub fn paths(&self) -> &[GuidePath] {
         &self.paths
     }
@@ -89,7 +86,7 @@ impl Guide {
     /// The number of the nodes, text aside, that `projection` keeps for their own sake.
     pub fn count(&self, projection: &Arc<Projection>) -> u64 {
         let followed = self.follow(&mut Automaton::new(Arc::clone(projection)));
-        followed.iter().filter(|(_, is_kept, _)| *is_kept).map(|(path, ..)| path.tally.count).sum()
+        followed.iter().filter(|(_, is_kept, _)| *is_kept).map(|(path, ..)| path.count).sum()
     }
 
     /// Each path, whether its nodes are kept, and for elements their state.

@@ -174,7 +174,7 @@ impl<'a> StoredPart<'a> {
 }
 
 impl Header {
-    /// Every byte of a first run goes through this, and blake3 would make that a third slower.
+    /// Every byte of a first run goes through this, and blake3 would make that a quarter slower.
     fn hash(&self, bytes: &[u8]) -> u128 {
         XxHash3_128::oneshot_with_seed(self.seed, bytes)
     }

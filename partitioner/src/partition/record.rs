@@ -143,7 +143,7 @@ impl Piece {
             hasher.write(segment.text().as_bytes());
             census.add(&segment.chunk, segment.tokens.clone());
         }
-        let tallies = census.finish(range.clone(), &self.closed);
+        let tallies = census.finish();
         let head: Vec<u8> =
             self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
         let opens = self.open.iter().filter(|element| element.offset >= range.start);

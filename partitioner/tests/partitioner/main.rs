@@ -6,3 +6,4 @@ mod faults;
 mod kernels;
 mod packing;
 mod projections;
+mod stored;

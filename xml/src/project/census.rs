@@ -7,19 +7,9 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::path_table::{PathKind, PathTable};
-use crate::chars::is_space_byte;
 use crate::dtd::Dtd;
-use crate::scan::{Chunk, OpenElement, StartTag, TokenKind, declared_prefix, split_name};
+use crate::scan::{Chunk, OpenElement, StartTag, Token, TokenKind, declared_prefix, split_name};
 use crate::{QName, XML_NAMESPACE};
-
-/// What a stretch holds of one path.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    /// The nodes that start in it.
-    pub count: u64,
-    /// The bytes of it that lie in such nodes, wherever they start.
-    pub bytes: u64,
-}
 
 /// The path of an element, and the namespaces in scope inside it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,15 +21,24 @@ struct Place {
 /// Leads from a place and a name as it is written to a path.
 #[derive(Clone, Copy, Debug, Default)]
 struct Slot {
-    /// The first 16 bytes of the name.
+    /// The first [`HEAD`] bytes of the name.
     head: u128,
-    from: Place,
-    /// The length of the name and the kind; zero in a free slot.
-    shape: u32,
+    /// The place, the kind and the length of the name; zero in a free slot.
+    context: u64,
     path: u32,
 }
 
 const SLOTS: usize = 1 << 13;
+const HEAD: usize = 16;
+/// For each length, what keeps that many bytes of a head.
+const MASKS: [u128; HEAD + 1] = {
+    let (mut masks, mut length) = ([0; HEAD + 1], 1);
+    while length <= HEAD {
+        masks[length] = u128::MAX >> (8 * (HEAD - length));
+        length += 1;
+    }
+    masks
+};
 
 /// Each thread needs its own; they share one table of paths.
 #[derive(Debug)]
@@ -56,12 +55,12 @@ pub struct Census {
     /// By depth; those past `depth` are left over.
     places: Vec<Place>,
     depth: usize,
-    /// The path and offset of each element that is not all in one chunk.
-    spanning: Vec<(u32, u64)>,
     /// The index and depth of each token that is no end tag.
     starts: Vec<(u32, u32)>,
-    tallies: Vec<Tally>,
-    met: Vec<u32>,
+    /// The index and place of each tag that may have attributes.
+    attributed: Vec<(u32, Place)>,
+    /// By path.
+    counts: Vec<u64>,
     is_complete: bool,
 }
 
@@ -78,10 +77,9 @@ impl Census {
             scope_ids: HashMap::default(),
             places: Vec::new(),
             depth: 0,
-            spanning: Vec::new(),
             starts: Vec::new(),
-            tallies: vec![Tally::default()],
-            met: Vec::new(),
+            attributed: Vec::new(),
+            counts: vec![0],
             is_complete: true,
         }
     }
@@ -96,119 +94,113 @@ impl Census {
         if self.scopes.len() > SLOTS {
             *self = Self::new(Arc::clone(&self.table), Arc::clone(&self.dtd));
         }
-        (self.places, self.depth, self.is_complete) =
-            (vec![Place::default()], ancestors.len(), true);
+        self.places.resize(self.places.len().max(ancestors.len() + 1), Place::default());
+        (self.depth, self.is_complete) = (ancestors.len(), true);
         for (depth, ancestor) in ancestors.iter().enumerate() {
             let (tag, outer) = (StartTag::at_start_of(&ancestor.tag), self.places[depth]);
             let from = Place { scope: self.declare(outer.scope, tag), ..outer };
             let path = self.path(from, PathKind::Element, &ancestor.tag, 1..1 + tag.name().len());
-            self.places.push(Place { path, ..from });
-            self.spanning.push((path, ancestor.offset));
+            self.places[depth + 1] = Place { path, ..from };
         }
     }
 
-    /// Counts these tokens of `chunk`. An element that ends in the chunk must end among them.
+    /// Counts these tokens of `chunk`, which follow what was added before.
     pub fn add(&mut self, chunk: &Chunk, range: Range<usize>) {
         let (text, tokens) = (chunk.text(), chunk.tokens());
         self.is_complete &= chunk.markup_references(0, text.len()).next().is_none();
+        let (mut starts, mut attributed) =
+            (std::mem::take(&mut self.starts), std::mem::take(&mut self.attributed));
+        starts.resize(starts.len().max(range.len()), Default::default());
         // Whether a start or an end tag comes next cannot be predicted, so this loop has no branch.
-        let mut starts = std::mem::take(&mut self.starts);
-        starts.resize(starts.len().max(range.len()), (0, 0));
-        let (mut count, mut depth, mut deepest) = (0, self.depth as u32, 0);
+        let (mut count, mut depth) = (0, self.depth as u32);
         for (index, token) in range.clone().zip(&tokens[range]) {
             starts[count] = (index as u32, depth);
             let is_end = token.kind == TokenKind::End;
             count += usize::from(!is_end);
             depth = depth + u32::from(token.kind == TokenKind::Start) - u32::from(is_end);
-            deepest = deepest.max(depth);
         }
-        self.places.resize(self.places.len().max(deepest as usize + 1) + 1, Place::default());
+        self.places.resize(self.places.len().max(self.depth + count + 1), Place::default());
         self.depth = depth as usize;
-
-        let has_rules = self.dtd.has_attribute_rules();
-        for &(index, depth) in &starts[..count] {
-            let (token, mut from) = (tokens[index as usize], self.places[depth as usize]);
-            let (start, end) = (token.start as usize, token.end as usize);
-            if !matches!(token.kind, TokenKind::Start | TokenKind::Empty) {
-                self.leaf(from, token.kind, end - start);
-                continue;
-            }
-            let name = start + 1..start + 1 + usize::from(token.name_length);
-            let has_attributes = end > name.end + 2;
-            let is_unusual = has_rules || (token.qualified && has_attributes);
-            let tag = || StartTag::new(token.source(text), token.name_length.into());
-            if is_unusual && (has_rules || token.source(text).contains("xmlns")) {
-                from.scope = self.declare(from.scope, tag());
-            }
-            let inside =
-                Place { path: self.path(from, PathKind::Element, text, name.clone()), ..from };
-            self.places[depth as usize + 1] = inside;
-            if let Some(last) = tokens.get(token.last as usize) {
-                self.note(inside.path, 1, (last.end - token.start).into());
-            } else {
-                self.note(inside.path, 1, 0);
-                self.spanning.push((inside.path, chunk.start() + start as u64));
-            }
-            if has_attributes {
-                self.attributes(inside, text, name.end..end);
-            }
-            if has_rules {
-                self.defaults(inside, tag());
-            }
-            if !self.is_complete {
-                break;
+        attributed.resize(attributed.len().max(count), Default::default());
+        let count = self.elements(chunk, &starts[..count], &mut attributed);
+        for &(index, element) in &attributed[..count] {
+            let tag = &tokens[index as usize];
+            self.attributes(element, text, name_end(tag)..tag.end as usize);
+            if self.dtd.has_attribute_rules() {
+                self.defaults(element, StartTag::new(tag.source(text), tag.name_length.into()));
             }
         }
-        self.starts = starts;
+        (self.starts, self.attributed) = (starts, attributed);
     }
 
-    /// Ends the stretch, which covers `range`. `closed` has the start and end of each element that
-    /// ends in a later chunk than it starts in.
-    ///
-    /// The paths come in order of first appearance. `None` means that the table is full, or that
-    /// entities bring in markup.
-    pub fn finish(
+    /// Ends the stretch, and gives each path that has nodes in it with their number. `None` means that
+    /// the table is full, or that entities bring in markup.
+    pub fn finish(&mut self) -> Option<Vec<(u32, u64)>> {
+        let counts = (0..).zip(&mut self.counts).filter(|(_, count)| **count > 0);
+        Some(counts.map(|(path, count)| (path, std::mem::take(count))).collect())
+            .filter(|_| self.is_complete)
+    }
+
+    /// Counts `starts`, lists those that may have attributes, and gives their number.
+    #[inline(never)]
+    fn elements(
         &mut self,
-        range: Range<u64>,
-        closed: &[(u64, u64)],
-    ) -> Option<Vec<(u32, Tally)>> {
-        let ends: HashMap<u64, u64> = closed.iter().copied().collect();
-        for (path, start) in std::mem::take(&mut self.spanning) {
-            self.note(path, 0, ends.get(&start).unwrap_or(&range.end) - start.max(range.start));
+        chunk: &Chunk,
+        starts: &[(u32, u32)],
+        attributed: &mut [(u32, Place)],
+    ) -> usize {
+        let (text, tokens, has_rules) =
+            (chunk.text(), chunk.tokens(), self.dtd.has_attribute_rules());
+        let (mut places, mut count) = (std::mem::take(&mut self.places), 0);
+        for &(index, depth) in starts {
+            let token = &tokens[index as usize];
+            let Some([outer, inner]) =
+                places.get_mut(depth as usize..).and_then(<[_]>::first_chunk_mut)
+            else {
+                continue;
+            };
+            if !matches!(token.kind, TokenKind::Start | TokenKind::Empty) {
+                self.leaf(*outer, token.kind);
+                continue;
+            }
+            let (name, mut from) = (token.start as usize + 1..name_end(token), *outer);
+            let has_attributes = has_rules | (token.end as usize > name.end + "/>".len());
+            if (has_rules | token.qualified) & has_attributes {
+                from.scope =
+                    self.declare(from.scope, StartTag::new(token.source(text), name.len()));
+            }
+            *inner = Place { path: self.count(from, PathKind::Element, text, name), ..from };
+            // Whether a tag has attributes cannot be predicted either.
+            attributed[count] = (index, *inner);
+            count += usize::from(has_attributes);
         }
-        let tallies =
-            self.met.drain(..).map(|path| (path, std::mem::take(&mut self.tallies[path as usize])));
-        Some(tallies.collect()).filter(|_| self.is_complete)
+        self.places = places;
+        count
     }
 
     #[inline(always)]
-    fn note(&mut self, path: u32, count: u64, bytes: u64) {
-        let tally = &mut self.tallies[path as usize];
-        if tally.count | tally.bytes == 0 {
-            self.met.push(path);
-        }
-        tally.count += count;
-        tally.bytes += bytes;
+    fn count(&mut self, from: Place, kind: PathKind, text: &str, name: Range<usize>) -> u32 {
+        let path = self.path(from, kind, text, name);
+        self.counts[path as usize] += 1;
+        path
     }
 
     #[inline(never)]
-    fn leaf(&mut self, from: Place, kind: TokenKind, length: usize) {
+    fn leaf(&mut self, from: Place, kind: TokenKind) {
         let kind = match kind {
             TokenKind::Comment => PathKind::Comment,
             TokenKind::Instruction => PathKind::Instruction,
             _ => return,
         };
-        let path = self.path(from, kind, "", 0..0);
-        self.note(path, 1, length as u64);
+        self.count(from, kind, "", 0..0);
     }
 
     /// Counts the attributes in `rest`, which runs from the end of an element's name to that of its tag.
     #[inline]
     fn attributes(&mut self, element: Place, text: &str, rest: Range<usize>) {
         let (bytes, mut at) = (text.as_bytes(), rest.start);
-        let past_space = |from: usize| {
-            from + bytes[from..].iter().take_while(|&&byte| is_space_byte(byte)).count()
-        };
+        let past_space =
+            |from: usize| from + bytes[from..].iter().take_while(|&&byte| byte <= b' ').count();
         // The shortest attribute, with the space before it and the `>` after it.
         while at + " a=''>".len() <= rest.end {
             let start = past_space(at + 1);
@@ -220,8 +212,7 @@ impl Census {
             let quote = past_space(equals + 1);
             at = find(bytes, quote + 1, bytes[quote]) + 1;
             if bytes[start] != b'x' || declared_prefix(&text[name.clone()]).is_none() {
-                let path = self.path(element, PathKind::Attribute, text, name);
-                self.note(path, 1, (at - start) as u64);
+                self.count(element, PathKind::Attribute, text, name);
             }
         }
     }
@@ -231,19 +222,16 @@ impl Census {
         let dtd = Arc::clone(&self.dtd);
         tag.for_each_attribute(&dtd, |attribute| {
             if attribute.start == 0 && declared_prefix(attribute.name).is_none() {
-                let path = self.path(
-                    element,
-                    PathKind::Attribute,
-                    attribute.name,
-                    0..attribute.name.len(),
-                );
-                self.note(path, 1, 0);
+                self.count(element, PathKind::Attribute, attribute.name, 0..attribute.name.len());
             }
         });
     }
 
     #[inline(never)]
     fn declare(&mut self, mut scope: u32, tag: StartTag<'_>) -> u32 {
+        if !self.dtd.has_attribute_rules() && !tag.may_declare() {
+            return scope;
+        }
         tag.for_each_declaration(&self.dtd, |prefix, uri| {
             scope = *self.scope_ids.entry((scope, prefix.into(), uri.into())).or_insert_with_key(
                 |binding| {
@@ -258,58 +246,79 @@ impl Census {
     /// The path of the node in the place `from` whose name lies at `name` in `text`.
     #[inline(always)]
     fn path(&mut self, from: Place, kind: PathKind, text: &str, name: Range<usize>) -> u32 {
-        let length = name.len();
-        let head = match text.as_bytes()[name.start..].first_chunk() {
-            Some(&bytes) if length > 0 => {
-                u128::from_le_bytes(bytes) & (u128::MAX >> (8 * (16 - length.min(16))))
+        let (bytes, length) = (text.as_bytes(), name.len());
+        let context = u64::from(from.path)
+            | (kind as u64 + 1) << 16
+            | (length as u64) << 19
+            | u64::from(from.scope) << 35;
+        let head = match bytes.get(name.start..name.start + HEAD).and_then(<[u8]>::first_chunk) {
+            Some(&bytes) => u128::from_le_bytes(bytes) & MASKS[length.min(HEAD)],
+            None => {
+                bytes[name.clone()].iter().rev().fold(0, |head, &byte| head << 8 | u128::from(byte))
             }
-            _ => text.as_bytes()[name.clone()]
-                .iter()
-                .rev()
-                .fold(0, |head, &byte| head << 8 | u128::from(byte)),
         };
-        let shape = (length as u32) << 3 | (kind as u32 + 1);
-        let place = u64::from(from.path) << 32 | u64::from(from.scope) << 16 | u64::from(shape);
-        let mixed = (head as u64 ^ ((head >> 64) as u64).rotate_left(29))
-            .wrapping_add(place.wrapping_mul(0xD6E8_FEB8_6659_FD93));
-        let mut index = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 51) as usize;
+        let mixed = head as u64 ^ ((head >> 64) as u64).rotate_left(29) ^ context.rotate_left(11);
+        let index =
+            (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOTS.ilog2())) as usize;
+        let slot = &self.slots[index];
+        if (slot.head == head) & (slot.context == context) & (length <= HEAD) {
+            return slot.path;
+        }
+        self.probe(index, Slot { head, context, path: 0 }, from, kind, &text[name])
+    }
+
+    #[inline(never)]
+    fn probe(
+        &mut self,
+        mut index: usize,
+        wanted: Slot,
+        from: Place,
+        kind: PathKind,
+        written: &str,
+    ) -> u32 {
         loop {
             let slot = &self.slots[index];
-            if slot.head == head
-                && slot.from == from
-                && slot.shape == shape
-                && (length <= 16 || self.long_names[index] == text[name.clone()])
+            if slot.head == wanted.head
+                && slot.context == wanted.context
+                && (written.len() <= HEAD || self.long_names[index] == written)
             {
                 return slot.path;
             }
-            if slot.shape == 0 {
-                return self.learn(index, Slot { head, from, shape, path: 0 }, kind, &text[name]);
+            if slot.context == 0 {
+                return self.learn(index, wanted, from, kind, written);
             }
             index = (index + 1) % SLOTS;
         }
     }
 
     #[cold]
-    fn learn(&mut self, index: usize, slot: Slot, kind: PathKind, written: &str) -> u32 {
+    fn learn(
+        &mut self,
+        index: usize,
+        slot: Slot,
+        from: Place,
+        kind: PathKind,
+        written: &str,
+    ) -> u32 {
+        if !self.is_complete {
+            return PathTable::DOCUMENT;
+        }
         let (prefix, local) = split_name(written);
         let uri = match prefix {
             "xml" => XML_NAMESPACE,
             "" if kind != PathKind::Element => "",
-            _ => self.uri(slot.from.scope, prefix),
+            _ => self.uri(from.scope, prefix),
         };
         let name = QName::new(prefix, uri, local);
-        let known = self.table.lock().unwrap_or_else(PoisonError::into_inner).enter(
-            slot.from.path,
-            kind,
-            name,
-        );
+        let known =
+            self.table.lock().unwrap_or_else(PoisonError::into_inner).enter(from.path, kind, name);
         let Some(path) = known else {
             self.is_complete = false;
             return PathTable::DOCUMENT;
         };
-        self.tallies.resize(self.tallies.len().max(path as usize + 1), Tally::default());
+        self.counts.resize(self.counts.len().max(path as usize + 1), 0);
         self.slots[index] = Slot { path, ..slot };
-        if written.len() > 16 {
+        if written.len() > HEAD {
             self.long_names.resize(SLOTS, SmolStr::default());
             self.long_names[index] = written.into();
         }
@@ -326,6 +335,11 @@ impl Census {
         let mut bindings = std::iter::successors(binding(scope), |(outer, ..)| binding(*outer));
         bindings.find(|(_, bound, _)| bound == prefix).map_or("", |(.., uri)| uri)
     }
+}
+
+#[inline(always)]
+fn name_end(tag: &Token) -> usize {
+    tag.start as usize + 1 + usize::from(tag.name_length)
 }
 
 /// The first `wanted` from `at` on, which a checked tag is known to have. Names and values are too

@@ -44,6 +44,11 @@ impl<'a> StartTag<'a> {
         &self.source[1..=self.name_length]
     }
 
+    /// False if no namespace declaration is written in the source.
+    pub(crate) fn may_declare(self) -> bool {
+        self.source.contains("xmlns")
+    }
+
     /// The attributes and namespace declarations that are written in the tag.
     #[inline]
     pub fn attributes(self) -> impl Iterator<Item = RawAttribute<'a>> {

@@ -1,0 +1,171 @@
+//! Stored partitions: their format, their counts, and what is scanned after a change.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use proptest::prelude::*;
+use tempfile::TempDir;
+use xcleave_partitioner::{Collection, Consultation, Origin, PartKey, Partition, Reading, Store};
+use xcleave_xml::project::PathKind;
+use xcleave_xml::{NodeKind, NodeRef, parse_document};
+
+use crate::documents::{config, document};
+
+struct Place {
+    folder: TempDir,
+    store: Arc<Store>,
+}
+
+impl Place {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self { store: Arc::new(Store::new(folder.path().join("cache"), u64::MAX)), folder }
+    }
+
+    /// Writes the document, and gives its partition and whether the one before was of use.
+    fn partition(&self, text: &str, part_size: u64) -> (Arc<Partition>, bool) {
+        let path = self.folder.path().join("doc.xml");
+        fs::write(&path, text).unwrap();
+        let collection = Arc::new(
+            Collection::new(vec![Origin::Path(path)], Reading::default(), |_| String::new())
+                .unwrap(),
+        );
+        let (document, _) = collection.opener(0).unwrap().open().unwrap().unwrap();
+        let bytes_read = &AtomicU64::default();
+        let store = Consultation {
+            store: &self.store,
+            part_size,
+            insists_on_part_size: true,
+            jobs: 2,
+            memory: 1 << 30,
+            bytes_read,
+        };
+        store.obtain(&Arc::new(document), None).unwrap().unwrap()
+    }
+}
+
+fn keys(partition: &Partition) -> HashSet<PartKey> {
+    partition.parts().map(|part| part.key()).collect()
+}
+
+/// The count of each path.
+fn guide(partition: &Partition) -> BTreeMap<String, u64> {
+    let mut written = vec![String::new()];
+    for step in partition.guide().paths().iter().map(|path| &path.step) {
+        let last = match step.kind {
+            PathKind::Element => step.name.expanded(),
+            PathKind::Attribute => format!("@{}", step.name.expanded()),
+            kind => format!("{kind:?}"),
+        };
+        written.push(format!("{}/{last}", written[step.parent as usize]));
+    }
+    written.drain(1..).zip(partition.guide().paths().iter().map(|path| path.count)).collect()
+}
+
+fn count_paths(node: NodeRef<'_>, path: &str, counts: &mut BTreeMap<String, u64>) {
+    for child in node.attributes().chain(node.children()) {
+        let last = match child.kind() {
+            NodeKind::Element => child.name().unwrap().expanded(),
+            NodeKind::Attribute => format!("@{}", child.name().unwrap().expanded()),
+            NodeKind::Text => continue,
+            NodeKind::Comment => "Comment".into(),
+            _ => "Instruction".into(),
+        };
+        *counts.entry(format!("{path}/{last}")).or_default() += 1;
+        count_paths(child, &format!("{path}/{last}"), counts);
+    }
+}
+
+fn records(count: usize) -> String {
+    let lines: String = (0..count).map(|n| format!("<r n='{n}'><v>value {n}</v></r>\n")).collect();
+    format!("<all xmlns='urn:all'>\n{lines}</all>\n")
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    #[test]
+    fn the_guide_counts_what_the_tree_holds_whatever_the_cuts(document in document()) {
+        let mut expected = BTreeMap::new();
+        count_paths(parse_document(document.as_bytes(), &Default::default()).unwrap().get(), "", &mut expected);
+        let [whole, small, tiny] = [1 << 20, 30, 1].map(|size| Place::new().partition(&document, size).0);
+        if whole.guide().is_complete() {
+            prop_assert_eq!(guide(&whole), expected);
+            prop_assert_eq!([guide(&small), guide(&tiny)], [guide(&whole), guide(&whole)]);
+        }
+    }
+}
+
+#[test]
+fn cuts_fall_between_records() {
+    let (partition, _) = Place::new().partition(&records(500), 1000);
+    assert!(partition.len() > 10);
+    assert!(partition.parts().skip(1).all(|part| part.ancestors().len() == 1));
+}
+
+#[test]
+fn an_edit_renews_only_the_parts_around_it() {
+    let original = records(2000);
+    let edits: [&[(&str, &str)]; 7] = [
+        &[],
+        &[("value 700<", "VALUE 700<")],
+        &[("<r n='700'>", "<new/><r n='700'>")],
+        &[("<r n='700'><v>value 700</v></r>\n", "")],
+        &[("</all>", "<new/></all>")],
+        &[("<r n='0'>", "<new/><r n='0'>")],
+        &[("value 300<", "<new/><"), ("value 900<", "a longer value<"), ("value 1500<", "<")],
+    ];
+    for edit in edits {
+        let place = Place::new();
+        let before = keys(&place.partition(&original, 1000).0);
+        let text =
+            edit.iter().fold(original.clone(), |text, (old, new)| text.replacen(old, new, 1));
+        let (after, is_reused) = place.partition(&text, 1000);
+        assert!(
+            is_reused && keys(&after).difference(&before).count() <= 3 * edit.len(),
+            "{edit:?}"
+        );
+        assert_eq!(guide(&after), guide(&Place::new().partition(&text, 1000).0), "{edit:?}");
+        assert_eq!(after.default_namespace(), Some("urn:all"));
+    }
+}
+
+#[test]
+fn parts_under_another_start_tag_are_not_kept() {
+    let place = Place::new();
+    let before = keys(&place.partition(&records(2000), 1000).0);
+    let (after, _) = place.partition(&records(2000).replace("urn:all", "urn:new"), 1000);
+    assert!(keys(&after).is_disjoint(&before));
+    assert_eq!(guide(&after)["/Q{urn:new}all/Q{urn:new}r"], 2000);
+}
+
+#[test]
+fn parts_grow_in_a_long_document() {
+    let text = format!("<all>{}</all>", "<a/>".repeat(9000));
+    let (partition, _) = Place::new().partition(&text, 4);
+    assert!((8192..8800).contains(&partition.len()), "{}", partition.len());
+    assert_eq!(guide(&partition), guide(&Place::new().partition(&text, 1 << 20).0));
+}
+
+/// The fixture is the partition of `records(12)` with a part size of 150. Its stamp is that of another
+/// file, so its parts are taken over only if their hashes are read and computed as they were.
+#[test]
+fn a_partition_in_version_1_is_understood() {
+    let place = Place::new();
+    let (fresh, _) = place.partition(&records(12), 150);
+    let stored = fs::read_dir(place.store.folder())
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .path()
+        .join("partition");
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/partition-1");
+    fs::copy(fixture, stored).unwrap();
+    let (taken_over, is_reused) = place.partition(&records(12), 150);
+    assert!(is_reused && place.store.take_notes().is_empty());
+    assert_eq!((taken_over.len(), guide(&taken_over)), (fresh.len(), guide(&fresh)));
+}
