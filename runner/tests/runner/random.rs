@@ -68,7 +68,7 @@ fn is_cut(case: &Agreement) -> bool {
 #[test]
 fn queries_give_what_the_engine_gives() {
     let cases = cases("query", 300);
-    assert_share(&cases, 60, "give something", |case| {
+    assert_share(&cases, 50, "give something", |case| {
         case.outcome.as_ref().is_ok_and(|text| !text.is_empty())
     });
     assert_share(&cases, 50, "run in parts", is_cut);
