@@ -78,6 +78,11 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
+    /// The thread that scanned the most of these segments.
+    pub fn home(segments: &[Self]) -> Option<std::thread::ThreadId> {
+        segments.iter().max_by_key(|segment| segment.tokens.len()).map(|segment| segment.chunk.home)
+    }
+
     pub fn offsets(&self) -> Range<u64> {
         let start = if self.tokens.start == 0 {
             self.chunk.start()
@@ -169,6 +174,11 @@ impl Stretch {
             pending: None,
             stored: None,
         }
+    }
+
+    /// The thread whose cache holds most of it, if it has been read.
+    pub fn home(&self) -> Option<std::thread::ThreadId> {
+        Segment::home(&self.segments)
     }
 
     pub(crate) fn length(&self) -> u64 {

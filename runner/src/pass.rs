@@ -1,9 +1,11 @@
 //! One trip through the documents of a collection, on all threads, with the results in order.
 
 use std::any::Any;
+use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
 
 use xcleave_partitioner::{ChunkPool, Collection, Document, Part, Workbench};
 use xcleave_xml::project::{Detail, Projection};
@@ -82,7 +84,7 @@ struct Shared<T> {
 struct State<T> {
     /// Gone once the pass is over or given up.
     schedule: Option<Schedule<T>>,
-    benches: Vec<Workbench>,
+    benches: HashMap<ThreadId, Workbench>,
     helpers: usize,
     is_awaited: bool,
     panic: Option<Box<dyn Any + Send>>,
@@ -101,7 +103,7 @@ impl<T: Send + 'static> Pass<T> {
         let shared = Arc::new(Shared {
             state: Mutex::new(State {
                 schedule: Some(schedule),
-                benches: Vec::new(),
+                benches: HashMap::new(),
                 helpers: 0,
                 is_awaited: false,
                 panic: None,
@@ -219,7 +221,8 @@ impl<T: Send + 'static> Shared<T> {
         task: Task,
     ) -> MutexGuard<'a, State<T>> {
         self.call_helpers(&mut state);
-        let bench = state.benches.pop();
+        let here = thread::current().id();
+        let bench = state.benches.remove(&here);
         drop(state);
         let Self { recipe, settings, pool, .. } = &**self;
         let mut bench = bench.unwrap_or_else(|| {
@@ -232,7 +235,7 @@ impl<T: Send + 'static> Shared<T> {
         });
         let done = catch_unwind(AssertUnwindSafe(|| self.run(task, &mut bench)));
         let mut state = lock(&self.state);
-        state.benches.push(bench);
+        state.benches.insert(here, bench);
         let handed_in = done.and_then(|done| {
             catch_unwind(AssertUnwindSafe(|| {
                 state.schedule.iter_mut().next().map(|schedule| schedule.hand_in(done))

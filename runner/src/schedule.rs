@@ -72,6 +72,16 @@ pub(crate) struct Schedule<T> {
     cuts: Vec<Cut>,
 }
 
+impl Task {
+    fn home(&self) -> Option<std::thread::ThreadId> {
+        match self {
+            Self::Build(.., stretch) => stretch.home(),
+            Self::Record(_, piece) => piece.home(),
+            Self::Open(..) | Self::Scan(..) => None,
+        }
+    }
+}
+
 impl<T> Entry<T> {
     fn under_way(&self) -> usize {
         match self {
@@ -166,10 +176,17 @@ impl<T> Schedule<T> {
         self.ready.pop_front_if(|task| matches!(task, Task::Build(..)))
     }
 
+    /// A task for this thread. What another has scanned is left to it while there is more to scan,
+    /// since it is in that thread's cache.
     pub fn take_task(&mut self) -> Option<Task> {
-        if let Some(task) = self.ready.pop_front() {
-            return Some(task);
+        let here = std::thread::current().id();
+        match self.ready.iter().position(|task| task.home().is_none_or(|home| home == here)) {
+            Some(own) => self.ready.remove(own),
+            None => self.new_task().or_else(|| self.ready.pop_front()),
         }
+    }
+
+    fn new_task(&mut self) -> Option<Task> {
         let Some(id) = self.wanted()? else {
             let opener = self.collection.opener(self.next_file)?;
             self.next_file += 1;

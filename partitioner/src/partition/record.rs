@@ -127,6 +127,11 @@ impl Recorder {
 }
 
 impl Piece {
+    /// The thread whose cache holds most of it.
+    pub fn home(&self) -> Option<std::thread::ThreadId> {
+        Segment::home(&self.segments)
+    }
+
     /// Hashes the part and counts its nodes.
     pub fn record(self, bench: &mut Workbench) {
         let (Some(first), Some(last)) = (self.segments.first(), self.segments.last()) else {
