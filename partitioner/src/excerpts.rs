@@ -12,11 +12,14 @@ use crate::lock;
 /// Opens the stream only when a range is read, and keeps only the ranges that are claimed.
 pub(crate) struct Excerpts {
     input: Arc<Input>,
-    /// By their start: their end, and their bytes once the stream has passed them.
-    claims: Mutex<BTreeMap<u64, (u64, Option<Vec<u8>>)>>,
+    /// By their start.
+    claims: Mutex<BTreeMap<u64, Claimed>>,
     /// With the offset that it has come to.
     stream: Mutex<Option<(Box<dyn Read + Send>, u64)>>,
 }
+
+/// The end of a range, and its bytes once the stream has passed them.
+type Claimed = (u64, Option<Vec<u8>>);
 
 /// A range that may be read.
 pub(crate) struct Claim {

@@ -142,7 +142,7 @@ struct Outline {
 enum Source {
     Segments(Vec<Segment>),
     /// A stored part that is not scanned, and whether it is the first.
-    Unscanned(Pooled, bool),
+    Unscanned(Box<Pooled>, bool),
     /// Ranges of the document's file, or for a stream, of a temporary one.
     Ranges(Option<File>, Vec<Range<u64>>),
 }
@@ -215,7 +215,8 @@ impl Stretch {
 
     /// A part that has the source of the stretch, and owns no node.
     fn copy(self, pending: &Pending, bench: &mut Workbench) -> Result<Part, Error> {
-        let source = Source::Unscanned(pending.read(&self.document, bench)?, self.is_first);
+        let source =
+            Source::Unscanned(Box::new(pending.read(&self.document, bench)?), self.is_first);
         let builder = bench.builder(&self.document);
         let root = bench.projector.start(builder, &[]).into_builder().finish();
         let outline = Outline { first_own: 1, end: pending.end(), closed: self.closed, source };
@@ -358,11 +359,6 @@ impl Part {
     /// The parts of the stored partition that it was built from, if it was.
     pub fn stored(&self) -> Option<Range<usize>> {
         self.stored.clone()
-    }
-
-    /// Whether it is there only for its source, because stored data shows that it has no node of interest.
-    pub fn is_skipped(&self) -> bool {
-        matches!(self.outline.source, Source::Unscanned(..))
     }
 
     /// The offset after its last byte.

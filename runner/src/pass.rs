@@ -260,9 +260,11 @@ impl<T: Send + 'static> Shared<T> {
                 piece.record(bench);
                 Done::Recorded(id)
             }
-            Task::Scan(document, range, start) => {
-                Done::Scanned(document.id(), range.end, document.scan(range, start, bench))
-            }
+            Task::Scan(document, range, start) => Done::Scanned(
+                document.id(),
+                range.end,
+                Box::new(document.scan(range, start, bench)),
+            ),
             Task::Build(id, number, stretch) => {
                 let built = stretch.build(bench);
                 self.settings.monitor.bytes_read.fetch_add(bench.take_bytes_read(), Relaxed);

@@ -28,12 +28,15 @@ pub(crate) enum Task {
 
 /// What came of a [`Task`].
 pub(crate) enum Done<T> {
-    Opened(DocumentId, Box<Result<Option<(Route, Option<Opener>)>, Error>>),
+    Opened(DocumentId, Box<Opened>),
     /// The range with this end was scanned.
-    Scanned(DocumentId, u64, Result<Scanned, Error>),
+    Scanned(DocumentId, u64, Box<Result<Scanned, Error>>),
     Built(DocumentId, usize, Built<T>),
     Recorded(DocumentId),
 }
+
+/// The document, if there is one, and what opens the next in the same file.
+type Opened = Result<Option<(Route, Option<Opener>)>, Error>;
 
 /// Empty for a fragment that does not complete its part.
 type Built<T> = Result<Option<T>, Error>;
@@ -222,7 +225,7 @@ impl<T> Schedule<T> {
                 Ok(None) => drop(self.documents.remove(&id)),
                 Err(error) => drop(self.documents.insert(id, Entry::Failed(error))),
             },
-            Done::Scanned(id, end, scanned) => self.cut(id, end, scanned),
+            Done::Scanned(id, end, scanned) => self.cut(id, end, *scanned),
             Done::Recorded(id) => {
                 if let Some(Entry::Open(open)) = self.documents.get_mut(&id) {
                     open.pieces -= 1;

@@ -100,7 +100,7 @@ proptest! {
             prop_assert!(outcome.is_ok(), "{outcome:?}");
             prop_assert_eq!(&owned_a(&parts), &expected, "part size {}", size);
             let mut source = String::new();
-            parts.iter().for_each(|part| part.source(|text| Ok::<_, Error>(source += text)).unwrap());
+            parts.iter().for_each(|part| part.source(|text| { source += text; Ok::<_, Error>(()) }).unwrap());
             prop_assert_eq!(&source, &document);
         }
     }
