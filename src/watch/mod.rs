@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
@@ -150,7 +150,7 @@ impl Watch {
             {
                 // With coarse times, a write may leave no trace but its event.
                 is_written = matches!(event.kind, EventKind::Modify(ModifyKind::Data(_)))
-                    && event.paths.iter().any(|path| seen.holds(path));
+                    && event.paths.iter().any(|path| seen.holds(path) && has_coarse_times(path));
                 if event.paths.iter().any(|path| seen.concerns(path)) {
                     break;
                 }
@@ -178,6 +178,14 @@ impl Watch {
             }
         }
     }
+}
+
+/// Whether the file system keeps whole seconds. Elsewhere an event that comes late must not start a second run.
+fn has_coarse_times(path: &Path) -> bool {
+    let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
+    modified
+        .and_then(|time| time.duration_since(UNIX_EPOCH).ok())
+        .is_some_and(|time| time.subsec_nanos() == 0)
 }
 
 fn lock(scratch: &Mutex<Scratch>) -> std::sync::MutexGuard<'_, Scratch> {
