@@ -43,6 +43,10 @@ pub struct Stats {
     pub parts_evaluated: u64,
     /// The parts that did not have to be read.
     pub parts_skipped: u64,
+    /// The parts that were read from packed columns instead of XML.
+    pub parts_unpacked: u64,
+    /// The parts that the run packed.
+    pub parts_packed: u64,
     /// Whether a stored partition was used.
     pub partition_reused: bool,
     /// The bytes of input that were read.
@@ -61,6 +65,8 @@ impl Stats {
             parts: stats.parts,
             parts_evaluated: stats.parts_evaluated,
             parts_skipped: stats.parts_skipped,
+            parts_unpacked: stats.parts_unpacked,
+            parts_packed: stats.parts_packed,
             partition_reused: stats.partition_reused,
             bytes_read: stats.bytes_read,
             bytes_spilled: stats.bytes_spilled,

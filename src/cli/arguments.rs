@@ -119,6 +119,28 @@ Examples:
   xcleave watch --workload nightly.toml --max-runs 1")]
     Watch(crate::repeat::WatchArguments),
 
+    /// Store what makes later queries on the inputs faster
+    #[command(after_help = "\
+Examples:
+  xcleave index auction.xml
+  xcleave index auction.xml --pack
+  xcleave index auction.xml --pack --paths /site/people '//item/@id'")]
+    Index {
+        /// A file or a folder
+        #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath, required = true)]
+        inputs: Vec<PathBuf>,
+        /// Also store the parts as compressed columns, which queries read instead of the XML
+        #[arg(long)]
+        pack: bool,
+        /// Pack only what these paths select
+        #[arg(long, value_name = "PATH", num_args = 1.., requires = "pack")]
+        paths: Vec<String>,
+        #[command(flatten)]
+        bindings: Bindings,
+        #[command(flatten)]
+        settings: Settings,
+    },
+
     /// List or remove the data that runs have stored
     #[command(after_help = "\
 Examples:

@@ -63,6 +63,14 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Run(arguments) => arguments.run(&mut stdout),
         Command::Watch(arguments) => arguments.run(&mut stdout),
+        Command::Index { inputs, pack, paths, bindings, settings } => {
+            let paths = paths
+                .into_iter()
+                .map(|path| bindings.bind(Query::new(path)))
+                .collect::<Result<Vec<_>, _>>()?;
+            let store = |run: Run| if pack { run.pack(&paths) } else { run.index() };
+            settings.supervise(settings.run(&inputs)?, Screen::Free, store).map(drop)
+        }
         Command::Cache { action, place } => print(&mut stdout, action.run(&place)?),
         Command::Generate { size, seed, output } => {
             let generator = Generator::new(size).seed(seed);
@@ -247,6 +255,8 @@ pub fn to_json(Report { stats, steps, .. }: &Report) -> serde_json::Value {
         "parts": stats.parts,
         "parts_evaluated": stats.parts_evaluated,
         "parts_skipped": stats.parts_skipped,
+        "parts_unpacked": stats.parts_unpacked,
+        "parts_packed": stats.parts_packed,
         "partition_reused": stats.partition_reused,
         "bytes_read": stats.bytes_read,
         "bytes_spilled": stats.bytes_spilled,

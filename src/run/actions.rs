@@ -190,6 +190,8 @@ impl Run {
         for (input, output) in written {
             xcleave_runner::derive(input.as_deref(), &output, &self.settings);
         }
+        // Deriving may have packed parts.
+        let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let changes =
             summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
         Ok(self.report(stats, changes, start))

@@ -5,6 +5,7 @@ mod convert;
 mod destination;
 mod faults;
 mod format;
+mod index;
 mod resources;
 mod split;
 mod workload;

@@ -195,6 +195,12 @@ impl Model {
         }
     }
 
+    fn pack(&mut self) {
+        let ([cached, _], path) =
+            (self.runs(), Query::new(self.random.pick(&["/", "/", "//rare", "//@*"])));
+        cached.pack(&[path]).unwrap();
+    }
+
     fn damage(&mut self) {
         let children =
             |folder| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
@@ -225,6 +231,7 @@ fn the_cache_never_changes_a_result() {
                 0 => model.damage(),
                 1..4 => model.update(update),
                 4..10 => model.edit(),
+                10 => model.pack(),
                 _ => _ = model.query(query),
             }
         }

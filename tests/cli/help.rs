@@ -2,10 +2,11 @@
 
 use crate::sandbox::Sandbox;
 
-const COMMANDS: [&str; 14] = [
+const COMMANDS: [&str; 15] = [
     "query",
     "update",
     "explain",
+    "index",
     "guide",
     "export",
     "split",

@@ -9,6 +9,7 @@ mod export;
 mod generate;
 mod guide;
 mod help;
+mod packed;
 mod query;
 mod reading;
 mod records;

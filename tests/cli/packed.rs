@@ -1,0 +1,151 @@
+//! `index --pack`, and queries on what it has packed.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::sandbox::{Outcome, Sandbox, records};
+
+const QUERIES: [&str; 4] = [
+    "/all/r[@n = 777]",
+    "string-join(/all/r[@n mod 500 = 3]/v, '|')",
+    "let $all := /all return ($all/r[last()] >> $all/r[1], string-length($all))",
+    "for $r in //r[v = ('value 5', 'value 1500')] order by $r/@n return string($r/@n)",
+];
+
+fn run(sandbox: &Sandbox, arguments: &[&str]) -> Outcome {
+    sandbox.run(&[arguments, &["--part-size", "4KiB", "--stats", "stats.json"]].concat())
+}
+
+fn figure(sandbox: &Sandbox, name: &str) -> u64 {
+    serde_json::from_str::<serde_json::Value>(&sandbox.read("stats.json")).unwrap()[name]
+        .as_u64()
+        .unwrap()
+}
+
+fn packed(options: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("all.xml", records(2000));
+    run(&sandbox, &[&["index", "all.xml", "--pack"], options].concat()).ok();
+    sandbox
+}
+
+/// Checks a query against a run without the cache, and gives how many of its parts came from the source.
+#[track_caller]
+fn parts_scanned(sandbox: &Sandbox, query: &str, input: &str) -> u64 {
+    assert_eq!(
+        run(sandbox, &["query", query, input]).ok(),
+        sandbox.run(&["query", "--no-cache", query, input]).ok(),
+        "{query}"
+    );
+    assert!(figure(sandbox, "parts_evaluated") > 0);
+    figure(sandbox, "parts_evaluated") - figure(sandbox, "parts_unpacked")
+}
+
+fn volumes(folder: PathBuf) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| {
+            if path.extension().is_some_and(|end| end == "pack") {
+                vec![path]
+            } else {
+                volumes(path)
+            }
+        })
+        .collect()
+}
+
+#[test]
+fn queries_use_packed_parts_unasked() {
+    let sandbox = packed(&[]);
+    for query in QUERIES {
+        assert_eq!(parts_scanned(&sandbox, query, "all.xml"), 0);
+    }
+    assert!(volumes(sandbox.cache())[0].metadata().unwrap().len() < records(2000).len() as u64 / 2);
+    run(&sandbox, &["index", "all.xml", "--pack"]).ok();
+    assert_eq!(figure(&sandbox, "parts_packed"), 0);
+}
+
+#[test]
+fn without_options_only_the_partition_is_made() {
+    let sandbox = Sandbox::new();
+    sandbox.write("all.xml", records(2000));
+    run(&sandbox, &["index", "all.xml"]).ok();
+    assert!(volumes(sandbox.cache()).is_empty());
+    run(&sandbox, &["query", QUERIES[0], "all.xml"]).ok();
+    assert!(sandbox.read("stats.json").contains("\"partition_reused\": true"));
+}
+
+#[test]
+fn a_query_that_needs_more_than_the_packed_paths_reads_the_source() {
+    let sandbox = packed(&["--paths", "//r/@n"]);
+    assert_eq!(parts_scanned(&sandbox, "sum(/all/r/@n)", "all.xml"), 0);
+    assert!(parts_scanned(&sandbox, QUERIES[1], "all.xml") > 0);
+    run(&sandbox, &["index", "all.xml", "--pack"]).ok();
+    assert_eq!(parts_scanned(&sandbox, QUERIES[1], "all.xml"), 0);
+    assert_eq!(volumes(sandbox.cache()).len(), 1);
+}
+
+#[test]
+fn only_changed_parts_are_packed_again() {
+    let sandbox = packed(&[]);
+    run(
+        &sandbox,
+        &["update", "insert node <v>new</v> into //r[@n = 777]", "all.xml", "--in-place"],
+    )
+    .ok();
+    assert!((1..=3).contains(&figure(&sandbox, "parts_packed")));
+    assert_eq!(parts_scanned(&sandbox, QUERIES[0], "all.xml"), 0);
+    for n in (3..2000).step_by(150) {
+        sandbox.write(
+            "all.xml",
+            sandbox.read("all.xml").replace(&format!(">value {n}<"), ">a longer value<"),
+        );
+        assert_eq!(parts_scanned(&sandbox, QUERIES[1], "all.xml"), 0);
+        assert!((1..=3).contains(&figure(&sandbox, "parts_packed")));
+    }
+    assert!(volumes(sandbox.cache()).len() <= 8);
+}
+
+#[test]
+fn a_compressed_dump_is_read_from_its_packed_parts() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["generate", "--size", "100KB", "-o", "dump.xml.gz"]).ok();
+    run(&sandbox, &["index", "dump.xml.gz", "--pack"]).ok();
+    assert_eq!(parts_scanned(&sandbox, "//person/name", "dump.xml.gz"), 0);
+    assert_eq!(parts_scanned(&sandbox, "/", "dump.xml.gz"), 0);
+}
+
+#[test]
+fn damage_is_noted_and_mended() {
+    let damages: [fn(&mut Vec<u8>); 5] = [
+        |bytes| bytes.clear(),
+        |bytes| bytes.truncate(bytes.len() / 2),
+        |bytes| bytes[8] = 200,
+        |bytes| bytes[2000..3000].fill(7),
+        |bytes| *bytes.iter_mut().nth_back(20).unwrap() ^= 1,
+    ];
+    let sandbox = packed(&[]);
+    for damage in damages {
+        let volume = volumes(sandbox.cache()).remove(0);
+        let mut bytes = fs::read(&volume).unwrap();
+        damage(&mut bytes);
+        fs::write(&volume, bytes).unwrap();
+        assert_eq!(
+            run(&sandbox, &["query", "/all", "all.xml"]).ends(0, &["note:"]).stdout,
+            records(2000).replace('\'', "\"")
+        );
+        assert_eq!(parts_scanned(&sandbox, "/all", "all.xml"), 0);
+    }
+}
+
+#[test]
+fn what_cannot_be_indexed_is_refused() {
+    let sandbox = packed(&[]);
+    sandbox.write("broken.xml", records(2000).replace("</all>", ""));
+    run(&sandbox, &["index", "broken.xml", "--pack"]).ends(3, &["broken.xml"]);
+    run(&sandbox, &["index", "all.xml", "--pack", "--paths", "//r["]).ends(1, &["XPST0003"]);
+    run(&sandbox, &["index", "all.xml", "--pack", "--paths", "1 + 1"])
+        .ends(2, &["selects nothing"]);
+    sandbox.run(&["index", "all.xml", "--no-cache"]).ends(2, &["cache"]);
+    sandbox.pipe(&["index", "-"], "<a/>").ends(2, &["file"]);
+}
