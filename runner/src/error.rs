@@ -42,7 +42,9 @@ impl RunError {
     pub(crate) fn of_pass(error: xcleave_partitioner::Error, span: Option<Span>) -> Self {
         match error {
             xcleave_partitioner::Error::Input(fault) => Self::Input(fault),
-            xcleave_partitioner::Error::System { action, source } => Self::System { action: format!("cannot {action}"), source },
+            xcleave_partitioner::Error::System { action, source } => {
+                Self::System { action: format!("cannot {action}"), source }
+            }
             xcleave_partitioner::Error::Memory(what) => Self::memory(&what, span),
         }
     }
@@ -72,12 +74,19 @@ impl From<xcleave_xquery::Error> for RunError {
     fn from(error: xcleave_xquery::Error) -> Self {
         let copy = |source: &io::Error| io::Error::new(source.kind(), source.to_string());
         if let Some(SpillError { folder, cause }) = error.host_cause() {
-            return Self::System { action: format!("cannot spill to {}", folder.display()), source: copy(cause) };
+            return Self::System {
+                action: format!("cannot spill to {}", folder.display()),
+                source: copy(cause),
+            };
         }
         match error.host_cause::<Self>() {
             Some(Self::Input(fault)) => Self::Input(fault.clone()),
-            Some(Self::System { action, source }) => Self::System { action: action.clone(), source: copy(source) },
-            Some(Self::Memory { message, span }) => Self::Memory { message: message.clone(), span: *span },
+            Some(Self::System { action, source }) => {
+                Self::System { action: action.clone(), source: copy(source) }
+            }
+            Some(Self::Memory { message, span }) => {
+                Self::Memory { message: message.clone(), span: *span }
+            }
             Some(Self::Query(_)) | None => Self::Query(error),
         }
     }

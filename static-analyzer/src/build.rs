@@ -15,7 +15,11 @@ pub(crate) fn is_local(expr: &Expr, slot: Slot) -> bool {
 
 /// `clauses return result`, or just the result if there are none.
 pub(crate) fn flwor(clauses: Vec<Clause>, result: Expr, span: Span) -> Expr {
-    if clauses.is_empty() { result } else { Expr::new(ExprKind::Flwor(Box::new(Flwor { clauses, result })), span) }
+    if clauses.is_empty() {
+        result
+    } else {
+        Expr::new(ExprKind::Flwor(Box::new(Flwor { clauses, result })), span)
+    }
 }
 
 pub(crate) fn for_clause(slot: Slot, source: Expr) -> Clause {
@@ -33,7 +37,8 @@ pub(crate) fn only_if(condition: Expr, body: Expr, span: Span) -> Expr {
 
 /// A call of a built-in function of one argument, named as in `fn:count`.
 pub(crate) fn call(program: &Program, name: &str, argument: Expr) -> Expr {
-    let function = BuiltinRef::named(name, 1).expect("the analyzer names only functions that exist");
+    let function =
+        BuiltinRef::named(name, 1).expect("the analyzer names only functions that exist");
     let (span, statics) = (argument.span, Arc::clone(&program.modules[0].statics));
     Expr::new(ExprKind::Builtin(BuiltinCall { function, args: vec![argument], statics }), span)
 }
@@ -78,7 +83,10 @@ pub(crate) fn substitute(expr: &mut Expr, slot: Slot, value: &Expr) {
     rewrite(expr, &mut |expr| {
         let is_use = is_local(expr, slot);
         if is_use {
-            *expr = Expr { span: if value.span == Span::default() { expr.span } else { value.span }, ..value.clone() };
+            *expr = Expr {
+                span: if value.span == Span::default() { expr.span } else { value.span },
+                ..value.clone()
+            };
         }
         is_use
     });
@@ -94,7 +102,10 @@ pub(crate) enum Times {
 /// Tells, call by call, how often each direct subexpression is evaluated.
 pub(crate) fn times_of_children(expr: &Expr) -> impl FnMut() -> Times + use<> {
     let mut once = match &expr.kind {
-        ExprKind::Path(..) | ExprKind::Filter(..) | ExprKind::SimpleMap(..) | ExprKind::Quantified(_) => 1,
+        ExprKind::Path(..)
+        | ExprKind::Filter(..)
+        | ExprKind::SimpleMap(..)
+        | ExprKind::Quantified(_) => 1,
         ExprKind::Step(_) => 0,
         ExprKind::Flwor(flwor) => evaluated_once(&flwor.clauses),
         _ => usize::MAX,
@@ -116,7 +127,8 @@ pub(crate) fn evaluated_once(clauses: &[Clause]) -> usize {
 
 /// How often a variable is read when `expr` is evaluated once: `None` for never.
 pub(crate) fn reads_of(expr: &Expr, slot: Slot) -> Option<Times> {
-    let (mut found, mut times) = (is_local(expr, slot).then_some(Times::Once), times_of_children(expr));
+    let (mut found, mut times) =
+        (is_local(expr, slot).then_some(Times::Once), times_of_children(expr));
     expr.for_each_child(&mut |child| {
         let times = times();
         if let Some(inner) = reads_of(child, slot) {
@@ -133,8 +145,19 @@ pub(crate) struct Slots(usize);
 impl Slots {
     pub fn after(program: &Program) -> Self {
         let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
-        let bodies = program.functions.iter().map(|function| &function.body).chain(initializers).chain([&program.body]);
-        Self(bodies.chain(&program.context_item.initializer).map(|body| body.frame.names.len()).max().unwrap_or(0))
+        let bodies = program
+            .functions
+            .iter()
+            .map(|function| &function.body)
+            .chain(initializers)
+            .chain([&program.body]);
+        Self(
+            bodies
+                .chain(&program.context_item.initializer)
+                .map(|body| body.frame.names.len())
+                .max()
+                .unwrap_or(0),
+        )
     }
 
     pub fn fresh(&mut self) -> Slot {

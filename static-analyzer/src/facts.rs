@@ -35,7 +35,8 @@ pub(crate) fn of_stage(plan: &Plan, stage: &Stage) -> Facts {
 }
 
 fn gather<'e>(plan: &'e Plan, mut pending: Vec<&'e Expr>) -> Facts {
-    let (mut facts, mut functions, mut globals) = (Facts::default(), BTreeSet::new(), BTreeSet::new());
+    let (mut facts, mut functions, mut globals) =
+        (Facts::default(), BTreeSet::new(), BTreeSet::new());
     while let Some(expr) = pending.pop() {
         expr.for_each_child(&mut |child| pending.push(child));
         let mut reach = |id: FunctionId| {
@@ -45,13 +46,21 @@ fn gather<'e>(plan: &'e Plan, mut pending: Vec<&'e Expr>) -> Facts {
         match &expr.kind {
             ExprKind::Call(id, _) => reach(*id),
             ExprKind::Closure(closure) => reach(closure.function),
-            ExprKind::Global(id) if globals.insert(*id) => pending.extend(plan.program[*id].initializer.iter().map(|body| &body.expr)),
+            ExprKind::Global(id) if globals.insert(*id) => {
+                pending.extend(plan.program[*id].initializer.iter().map(|body| &body.expr))
+            }
             ExprKind::DynamicCall(..) | ExprKind::PartialCall(..) => facts.may_recurse = true,
             ExprKind::Construct(_) | ExprKind::Update(_) => facts.constructs = true,
-            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) => {
-                facts.constructs |= matches!(function.effect(), Effect::Constructs | Effect::Nondeterministic);
-                facts.has_effects |= matches!(function.effect(), Effect::SideEffect | Effect::Nondeterministic | Effect::Updates);
-                facts.may_recurse |= (0..function.arity()).any(|index| matches!(function.param(index).item, ItemType::Function(_)));
+            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. })
+            | ExprKind::BuiltinItem(function, _) => {
+                facts.constructs |=
+                    matches!(function.effect(), Effect::Constructs | Effect::Nondeterministic);
+                facts.has_effects |= matches!(
+                    function.effect(),
+                    Effect::SideEffect | Effect::Nondeterministic | Effect::Updates
+                );
+                facts.may_recurse |= (0..function.arity())
+                    .any(|index| matches!(function.param(index).item, ItemType::Function(_)));
             }
             _ => {}
         }
@@ -102,7 +111,13 @@ pub(crate) enum Yields {
 
 pub(crate) fn yields(plan: &Plan, expr: &Expr) -> Yields {
     use ExprKind as K;
-    let of_type = |declared: &SequenceType| if matches!(declared.item, ItemType::Atomic(_)) { Yields::Atomics } else { Yields::Anything };
+    let of_type = |declared: &SequenceType| {
+        if matches!(declared.item, ItemType::Atomic(_)) {
+            Yields::Atomics
+        } else {
+            Yields::Anything
+        }
+    };
     let either = |all: &mut dyn Iterator<Item = &Expr>| {
         all.map(|expr| yields(plan, expr)).fold(Yields::Nothing, |a, b| match (a, b) {
             (Yields::Nothing, other) | (other, Yields::Nothing) => other,
@@ -112,13 +127,24 @@ pub(crate) fn yields(plan: &Plan, expr: &Expr) -> Yields {
     };
     match &expr.kind {
         K::Literal(value) if value.is_empty() => Yields::Nothing,
-        K::Literal(_) | K::Range(..) | K::Arithmetic(..) | K::Unary(..) | K::Cast(_) | K::Castable(_) => Yields::Atomics,
-        K::And(_) | K::Or(_) | K::Quantified(_) | K::InstanceOf(..) | K::Position | K::Last => Yields::Atomics,
+        K::Literal(_)
+        | K::Range(..)
+        | K::Arithmetic(..)
+        | K::Unary(..)
+        | K::Cast(_)
+        | K::Castable(_) => Yields::Atomics,
+        K::And(_) | K::Or(_) | K::Quantified(_) | K::InstanceOf(..) | K::Position | K::Last => {
+            Yields::Atomics
+        }
         K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => Yields::Atomics,
         K::Construct(_) => Yields::NewNodes,
         K::Builtin(call) => of_type(call.function.result()),
         K::Call(id, _) => match &plan.program[*id] {
-            function if function.recursive || of_type(&function.signature.result) == Yields::Atomics => of_type(&function.signature.result),
+            function
+                if function.recursive || of_type(&function.signature.result) == Yields::Atomics =>
+            {
+                of_type(&function.signature.result)
+            }
             function => yields(plan, &function.body.expr),
         },
         K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) => yields(plan, last),

@@ -37,7 +37,8 @@ impl Plan {
                 {
                     return false;
                 }
-                _ if matches!(self.operator(expr), Some(&Operator::Documents(source)) if self[source].held.is_some()) => {
+                _ if matches!(self.operator(expr), Some(&Operator::Documents(source)) if self[source].held.is_some()) =>
+                {
                     return false;
                 }
                 _ => {}

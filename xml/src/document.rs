@@ -56,7 +56,8 @@ fn scan_document(bytes: &[u8], options: &DtdOptions) -> Result<(Arc<Dtd>, Chunk)
     let prolog = Prolog::read(bytes, true, options)?.unwrap_or_default();
     let (dtd, start) = (Arc::new(prolog.dtd), prolog.content_start);
     let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
-    let chunk = Scanner::new(Kernel::chosen(), Arc::clone(&dtd), doctype).scan_all(&bytes[start..], start as u64);
+    let chunk = Scanner::new(Kernel::chosen(), Arc::clone(&dtd), doctype)
+        .scan_all(&bytes[start..], start as u64);
     Ok((dtd, chunk))
 }
 

@@ -20,7 +20,7 @@ pub use document::{ParseOptions, parse_document, parse_fragment, root_namespaces
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};
-pub use tree::{Reach, SymbolReader, SymbolWriter, 
+pub use tree::{
     AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
-    Receiver, Tree, TreeBuilder,
+    Reach, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,
 };

@@ -48,9 +48,11 @@ impl Decoder {
         }
         let error = Error::raised(self.name(input)?, take_str(input)?, self.read_sequence(input)?);
         Some(match head {
-            tag::PLACED_ERROR => {
-                error.at(Span { module: take_as(input)?, start: take_as(input)?, end: take_as(input)? })
-            }
+            tag::PLACED_ERROR => error.at(Span {
+                module: take_as(input)?,
+                start: take_as(input)?,
+                end: take_as(input)?,
+            }),
             _ => error,
         })
     }
@@ -74,16 +76,19 @@ impl Decoder {
             tag::NODE => Node::read_excerpt(input, self).map(Item::Node),
             tag::HELD_NODE => {
                 let root = self.held_tree(take_as(input)?)?.get();
-                take_as(input).filter(|&index| index < root.subtree_end()).map(|index| root.at(index).into())
+                take_as(input)
+                    .filter(|&index| index < root.subtree_end())
+                    .map(|index| root.at(index).into())
             }
             tag::HELD_ITEM => self.shared.shelf.item(take_as(input)?),
             tag::MAP => (0..take(input)?)
                 .map(|_| Some((read_atomic(input)?, self.read_sequence(input)?)))
                 .collect::<Option<_>>()
                 .map(Item::Map),
-            tag::ARRAY => {
-                (0..take(input)?).map(|_| self.read_sequence(input)).collect::<Option<_>>().map(Item::Array)
-            }
+            tag::ARRAY => (0..take(input)?)
+                .map(|_| self.read_sequence(input))
+                .collect::<Option<_>>()
+                .map(Item::Array),
             _ => None,
         }
     }

@@ -31,7 +31,8 @@ impl Collected {
 
     /// The items, each decoded when it is reached.
     pub fn iter(&self) -> CollectedItems {
-        let rest = self.rest.as_ref().map(|log| (Arc::clone(log), TableCursor::new(log.storage(), 0)));
+        let rest =
+            self.rest.as_ref().map(|log| (Arc::clone(log), TableCursor::new(log.storage(), 0)));
         CollectedItems { items: self.head.iter(), rest }
     }
 

@@ -88,7 +88,11 @@ pub(super) struct Folder {
 
 impl Folder {
     pub fn new(spec: &Arc<Spec>) -> Self {
-        Self { spec: Arc::clone(spec), decoder: spec.storage.decoder(), output: Sorter::new(&spec.storage) }
+        Self {
+            spec: Arc::clone(spec),
+            decoder: spec.storage.decoder(),
+            output: Sorter::new(&spec.storage),
+        }
     }
 
     /// Adds the cells of a row to a group, and tells by how many bytes its folds may have grown.
@@ -104,12 +108,22 @@ impl Folder {
                     fold.count(count);
                     None
                 }
-                (Fold::Sum(sum) | Fold::Average(sum), Cell::Value(value), _) => sum.push(&value).err().map(Error::from),
-                (Fold::Extreme(extreme, longest), Cell::Value(value), Column::Min(collation) | Column::Max(collation)) => {
-                    let len = value.as_str().map_or(0, |text| text.len().try_into().unwrap_or(u32::MAX));
+                (Fold::Sum(sum) | Fold::Average(sum), Cell::Value(value), _) => {
+                    sum.push(&value).err().map(Error::from)
+                }
+                (
+                    Fold::Extreme(extreme, longest),
+                    Cell::Value(value),
+                    Column::Min(collation) | Column::Max(collation),
+                ) => {
+                    let len =
+                        value.as_str().map_or(0, |text| text.len().try_into().unwrap_or(u32::MAX));
                     growth += len.saturating_sub(*longest) as usize;
                     *longest = len.max(*longest);
-                    extreme.push(&value, Comparer { collation, timezone: self.spec.timezone }).err().map(Error::from)
+                    extreme
+                        .push(&value, Comparer { collation, timezone: self.spec.timezone })
+                        .err()
+                        .map(Error::from)
                 }
                 (_, Cell::Items(items), _) => {
                     self.emit(Slot { group, part: column as u32 + 1 }, items)?;

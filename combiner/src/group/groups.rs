@@ -56,7 +56,10 @@ impl Groups {
     }
 
     /// The next group, in order of first appearance.
-    #[expect(clippy::should_implement_trait, reason = "reading can fail, as with the other operators")]
+    #[expect(
+        clippy::should_implement_trait,
+        reason = "reading can fail, as with the other operators"
+    )]
     pub fn next(&mut self) -> Result<Option<GroupRow>> {
         let Some((group, mut row)) = self.next_head()? else { return Ok(None) };
         for (index, result) in row.columns.iter_mut().enumerate() {
@@ -77,13 +80,22 @@ impl Groups {
             let number = self.taken;
             self.taken += 1;
             let keys = self.spec.keys.read(resident.values(number))?;
-            let columns = resident.folds(number).iter_mut().map(|fold| fold.take().map(Aggregate::Value)).collect();
+            let columns = resident
+                .folds(number)
+                .iter_mut()
+                .map(|fold| fold.take().map(Aggregate::Value))
+                .collect();
             return Ok(Some((number as u64, GroupRow { keys, columns })));
         }
         let Some(mut head) = self.output.next()? else { return Ok(None) };
         let keys = self.spec.keys.read(wire::take_bytes(&mut head.payload).ok_or_else(damaged)?)?;
-        let results = self.spec.columns.iter().map(|_| overflow::read_result(&mut head.payload, &mut self.decoder));
-        let columns = results.map(|result| Ok(result?.map(Aggregate::Value))).collect::<Result<_>>()?;
+        let results = self
+            .spec
+            .columns
+            .iter()
+            .map(|_| overflow::read_result(&mut head.payload, &mut self.decoder));
+        let columns =
+            results.map(|result| Ok(result?.map(Aggregate::Value))).collect::<Result<_>>()?;
         Ok(Some((Slot::group_of(head.key)?, GroupRow { keys, columns })))
     }
 

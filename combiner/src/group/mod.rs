@@ -60,7 +60,12 @@ struct Spec {
 
 impl GroupSpec {
     /// A grouping with one key for each of `collations`.
-    pub fn new(storage: &Storage, collations: Vec<Collation>, columns: Vec<Column>, timezone: Timezone) -> Self {
+    pub fn new(
+        storage: &Storage,
+        collations: Vec<Collation>,
+        columns: Vec<Column>,
+        timezone: Timezone,
+    ) -> Self {
         let keys = Keys::new(collations, timezone);
         Self(Arc::new(Spec { storage: storage.clone(), keys, columns, timezone }))
     }
@@ -120,7 +125,12 @@ impl Group {
 
     /// The groups in order of first appearance.
     pub fn finish(mut self) -> Result<Groups> {
-        overflow::fold(self.overflow.finish()?, self.resident.len() as u64, &self.spec, &mut self.folder)?;
+        overflow::fold(
+            self.overflow.finish()?,
+            self.resident.len() as u64,
+            &self.spec,
+            &mut self.folder,
+        )?;
         Ok(Groups::new(self.spec, self.resident, self.folder.finish()?))
     }
 }

@@ -37,11 +37,14 @@ pub(super) fn fold(mut rows: Sorted, base: u64, spec: &Spec, folder: &mut Folder
         let Some(mut row) = row else { return Ok(()) };
         row.key.clone_into(&mut hash);
         let values = wire::take_bytes(&mut row.payload).ok_or_else(damaged)?;
-        let index = open.iter().position(|group| spec.keys.are_equal(&group.values, values)).unwrap_or_else(|| {
-            let folds = spec.columns.iter().map(Fold::new).collect();
-            open.push(Open { number: base + row.ordinal, values: values.to_vec(), folds });
-            open.len() - 1
-        });
+        let index = open
+            .iter()
+            .position(|group| spec.keys.are_equal(&group.values, values))
+            .unwrap_or_else(|| {
+                let folds = spec.columns.iter().map(Fold::new).collect();
+                open.push(Open { number: base + row.ordinal, values: values.to_vec(), folds });
+                open.len() - 1
+            });
         let group = &mut open[index];
         folder.apply(group.number, &mut group.folds, row.payload)?;
     }
@@ -65,7 +68,10 @@ fn write_head(mut group: Open, encoder: &mut Encoder, head: &mut Vec<u8>) {
 }
 
 /// Reads the result of one column from a head, after its keys.
-pub(super) fn read_result(head: &mut &[u8], decoder: &mut Decoder) -> Result<Result<Option<Atomic>, Error>> {
+pub(super) fn read_result(
+    head: &mut &[u8],
+    decoder: &mut Decoder,
+) -> Result<Result<Option<Atomic>, Error>> {
     match wire::take_byte(head) {
         Some(VALUE) => read_optional(head).map(Ok).ok_or_else(damaged),
         _ => decoder.error(head).map(Err),

@@ -73,23 +73,28 @@ impl Resident {
 
     fn add(&mut self, hash: u64, values: &[u8]) -> Option<usize> {
         let number = self.len();
-        self.is_closed = self.is_closed || number == u32::MAX as usize || !self.make_room(values.len());
+        self.is_closed =
+            self.is_closed || number == u32::MAX as usize || !self.make_room(values.len());
         if self.is_closed {
             return None;
         }
         self.keys.push(hash, values);
-        self.numbers.insert_unique(hash, number as u32, |&number| self.keys.entries[number as usize].0);
+        self.numbers
+            .insert_unique(hash, number as u32, |&number| self.keys.entries[number as usize].0);
         self.folds.extend(self.spec.columns.iter().map(Fold::new));
         Some(number)
     }
 
     fn make_room(&mut self, key_len: usize) -> bool {
-        let grown = |needed: usize, capacity: usize| if needed <= capacity { capacity } else { needed + needed / 4 };
+        let grown = |needed: usize, capacity: usize| {
+            if needed <= capacity { capacity } else { needed + needed / 4 }
+        };
         let KeyList { bytes, entries } = &self.keys;
         let groups = grown(entries.len() + 1, entries.capacity());
         let key_bytes = grown(bytes.len() + key_len, bytes.capacity());
         // One byte more than is held, so that the budget is asked even if only the folds have grown.
-        let is_granted = self.lease.try_set(self.memory(groups, key_bytes) + usize::from(self.heap > 0));
+        let is_granted =
+            self.lease.try_set(self.memory(groups, key_bytes) + usize::from(self.heap > 0));
         if is_granted {
             self.keys.entries.reserve_exact(groups - self.keys.len());
             self.keys.bytes.reserve_exact(key_bytes - self.keys.bytes.len());
@@ -99,7 +104,8 @@ impl Resident {
     }
 
     fn memory(&self, groups: usize, key_bytes: usize) -> usize {
-        let each = size_of::<(u64, usize)>() + TABLE_SIZE + self.spec.columns.len() * size_of::<Fold>();
+        let each =
+            size_of::<(u64, usize)>() + TABLE_SIZE + self.spec.columns.len() * size_of::<Fold>();
         groups * each + key_bytes + self.heap
     }
 }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use xcleave_atomic::AtomicType::{
-    self, AnyUri, Base64Binary, Boolean, Date, DateTime, DayTimeDuration, Decimal, Double, Duration, Float,
-    HexBinary, QName, String, Time, Untyped, YearMonthDuration,
+    self, AnyUri, Base64Binary, Boolean, Date, DateTime, DayTimeDuration, Decimal, Double,
+    Duration, Float, HexBinary, QName, String, Time, Untyped, YearMonthDuration,
 };
 use xcleave_atomic::{Atomic, CompareOp, Comparer};
 
@@ -56,7 +56,11 @@ impl Domain {
             // That cast needs the namespaces of the query.
             (Untyped, QName) | (QName, Untyped) => return Self::NONE,
             (Untyped, other) | (other, Untyped) if is_general => {
-                if other.is_numeric() { Double } else { other }
+                if other.is_numeric() {
+                    Double
+                } else {
+                    other
+                }
             }
             (Untyped | String | AnyUri, Untyped | String | AnyUri) => String,
             _ if left == right => left,
@@ -68,7 +72,16 @@ impl Domain {
         let has_order = common.is_numeric()
             || matches!(
                 common,
-                String | AnyUri | Boolean | DateTime | Date | Time | DayTimeDuration | YearMonthDuration | HexBinary | Base64Binary
+                String
+                    | AnyUri
+                    | Boolean
+                    | DateTime
+                    | Date
+                    | Time
+                    | DayTimeDuration
+                    | YearMonthDuration
+                    | HexBinary
+                    | Base64Binary
             );
         match condition.op {
             CompareOp::Eq => Self(common),

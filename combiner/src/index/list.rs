@@ -40,7 +40,8 @@ impl Stretch<'_> {
     }
 
     pub fn each(&self, visit: &mut Visit<'_>) -> Result<ControlFlow<()>> {
-        let (mut read, mut window) = (0, Window::new((self.len() as usize).saturating_mul(32).min(64 << 10)));
+        let (mut read, mut window) =
+            (0, Window::new((self.len() as usize).saturating_mul(32).min(64 << 10)));
         for index in 0..self.len() {
             let row = match self {
                 Self::Read(rows) => rows[index as usize],
@@ -61,8 +62,13 @@ impl Stretch<'_> {
 
 /// The key and the row of the entry at `offset`, which moves on to the next.
 #[inline]
-fn entry<'a>(entries: &'a Log, offset: &mut u64, window: &'a mut Window) -> Result<(&'a [u8], u64)> {
-    let (key, row) = entries.record(offset, window)?.split_last_chunk::<ROW_SIZE>().ok_or_else(damaged)?;
+fn entry<'a>(
+    entries: &'a Log,
+    offset: &mut u64,
+    window: &'a mut Window,
+) -> Result<(&'a [u8], u64)> {
+    let (key, row) =
+        entries.record(offset, window)?.split_last_chunk::<ROW_SIZE>().ok_or_else(damaged)?;
     let mut number = [0; 8];
     number[..ROW_SIZE].copy_from_slice(row);
     Ok((key, u64::from_le_bytes(number)))
@@ -101,7 +107,11 @@ impl List {
                 (from, self.seek(window, |own| own <= key)?)
             }
         };
-        Ok(Stretch::Unread { entries: &self.entries, offset: from.offset, len: to.rank - from.rank })
+        Ok(Stretch::Unread {
+            entries: &self.entries,
+            offset: from.offset,
+            len: to.rank - from.rank,
+        })
     }
 
     /// The place of the first entry for whose key `is_before` does not hold.
@@ -115,7 +125,12 @@ impl List {
         Ok(place)
     }
 
-    fn read_few(&self, mut place: Place, key: &[u8], window: &mut Window) -> Result<Option<Vec<u64>>> {
+    fn read_few(
+        &self,
+        mut place: Place,
+        key: &[u8],
+        window: &mut Window,
+    ) -> Result<Option<Vec<u64>>> {
         let mut rows = Vec::new();
         for _ in place.rank..self.len {
             match entry(&self.entries, &mut place.offset, window)? {

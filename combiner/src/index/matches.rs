@@ -41,7 +41,12 @@ impl<'a> Matches<'a> {
 
     pub(super) fn probed(probe: Option<Probe<'a>>, total: u64) -> Self {
         let Some(probe) = probe else {
-            return Self { set: Set::All(Verdict::Doubt), total, cost: total, is_exact: total == 0 };
+            return Self {
+                set: Set::All(Verdict::Doubt),
+                total,
+                cost: total,
+                is_exact: total == 0,
+            };
         };
         let cost = probe.hits.iter().chain(&probe.doubts).map(Stretch::len).sum();
         Self { is_exact: probe.doubts.is_empty(), set: Set::Probed(probe), total, cost }
@@ -54,13 +59,23 @@ impl<'a> Matches<'a> {
             return other;
         }
         let (total, cost) = (self.total, self.cost.min(other.cost));
-        Self { total, cost, is_exact: self.is_exact && other.is_exact, set: Set::And(Box::new([self, other])) }
+        Self {
+            total,
+            cost,
+            is_exact: self.is_exact && other.is_exact,
+            set: Set::And(Box::new([self, other])),
+        }
     }
 
     /// The matches of `self or other`, from the same index.
     pub fn or(self, other: Self) -> Self {
         let (total, cost) = (self.total, self.cost.saturating_add(other.cost));
-        Self { total, cost, is_exact: self.is_exact && other.is_exact, set: Set::Or(Box::new([self, other])) }
+        Self {
+            total,
+            cost,
+            is_exact: self.is_exact && other.is_exact,
+            set: Set::Or(Box::new([self, other])),
+        }
     }
 
     /// Whether the predicate is true for all these rows, and false without an error for all others.

@@ -74,7 +74,10 @@ pub struct Index {
 impl Index {
     /// An index without rows.
     pub fn new(spec: &IndexSpec) -> Self {
-        let keys = spec.conditions.iter().map(|condition| Keys::new(&spec.storage, condition.clone(), spec.timezone));
+        let keys = spec
+            .conditions
+            .iter()
+            .map(|condition| Keys::new(&spec.storage, condition.clone(), spec.timezone));
         Self { table: Table::new(&spec.storage), keys: keys.collect() }
     }
 

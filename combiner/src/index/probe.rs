@@ -30,7 +30,8 @@ impl<'a> Probe<'a> {
         if values.len() > 1 && keys.condition.kind == ComparisonKind::Value {
             return Ok(None);
         }
-        let mut probe = Self { keys, values: values.to_vec(), hits: Vec::new(), doubts: Vec::new() };
+        let mut probe =
+            Self { keys, values: values.to_vec(), hits: Vec::new(), doubts: Vec::new() };
         for (number, class) in keys.classes().enumerate() {
             probe.search(number, class)?;
         }
@@ -68,7 +69,9 @@ impl<'a> Probe<'a> {
         while domains != 0 {
             let domain = Domain(xcleave_atomic::AtomicType::ALL[domains.trailing_zeros() as usize]);
             domains &= domains - 1;
-            self.doubts.extend(Some(keys.list(number, domain)?.doubts()).filter(|doubts| doubts.len() > 0));
+            self.doubts.extend(
+                Some(keys.list(number, domain)?.doubts()).filter(|doubts| doubts.len() > 0),
+            );
         }
         Ok(())
     }
@@ -91,7 +94,9 @@ impl<'a> Probe<'a> {
             let middle = bytes.len();
             match (left, domain.convert(value, comparer, &mut bytes)) {
                 (Conversion::Doubt, _) | (_, Conversion::Doubt) => Verdict::Doubt,
-                (Conversion::Key, Conversion::Key) if condition.op.holds(Some(bytes[..middle].cmp(&bytes[middle..]))) => {
+                (Conversion::Key, Conversion::Key)
+                    if condition.op.holds(Some(bytes[..middle].cmp(&bytes[middle..]))) =>
+                {
                     Verdict::Yes
                 }
                 _ => Verdict::No,

@@ -50,7 +50,11 @@ enum Numbers {
     All(Range<u64>),
     Few(vec::IntoIter<u64>),
     /// The bits of the rows that are left, of which none lies before `word`.
-    Bits { bits: Vec<u64>, word: usize, left: usize },
+    Bits {
+        bits: Vec<u64>,
+        word: usize,
+        left: usize,
+    },
 }
 
 impl RowNumbers {

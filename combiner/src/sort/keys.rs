@@ -28,7 +28,12 @@ pub struct SortKey {
 
 impl From<&OrderKey> for SortKey {
     fn from(key: &OrderKey) -> Self {
-        Self { direction: key.direction, empty: key.empty, collation: key.collation.clone(), span: key.value.span }
+        Self {
+            direction: key.direction,
+            empty: key.empty,
+            collation: key.collation.clone(),
+            span: key.value.span,
+        }
     }
 }
 
@@ -49,7 +54,12 @@ impl Keys {
             let rank: u8 = value.as_ref().map_or(0, |value| if value.is_nan() { 1 } else { 2 });
             out.push(if column.empty == EmptyOrder::Least { rank } else { !rank });
             if let Some(value) = value.as_ref().filter(|value| !value.is_nan()) {
-                write_key(value, self.comparer(index), precisions.get(index).copied().unwrap_or_default(), out);
+                write_key(
+                    value,
+                    self.comparer(index),
+                    precisions.get(index).copied().unwrap_or_default(),
+                    out,
+                );
             }
             if column.direction == Direction::Descending {
                 out[start..].iter_mut().for_each(|byte| *byte = !*byte);

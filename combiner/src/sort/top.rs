@@ -26,11 +26,22 @@ pub(super) struct Top {
 
 impl Top {
     pub fn new(limit: usize) -> Self {
-        Self { limit, due: limit.saturating_mul(2).saturating_add(SLACK), bars: Vec::new(), revision: 0 }
+        Self {
+            limit,
+            due: limit.saturating_mul(2).saturating_add(SLACK),
+            bars: Vec::new(),
+            revision: 0,
+        }
     }
 
     /// Whether a row that comes after all others is certain not to be wanted.
-    pub fn rejects(&self, values: &[Option<Atomic>], keys: &Keys, survey: &Survey, key: &mut Vec<u8>) -> bool {
+    pub fn rejects(
+        &self,
+        values: &[Option<Atomic>],
+        keys: &Keys,
+        survey: &Survey,
+        key: &mut Vec<u8>,
+    ) -> bool {
         let misses = |(precisions, bar): &(Vec<Precision>, Vec<u8>)| {
             key.clear();
             keys.write(values, precisions, key);
@@ -61,7 +72,9 @@ impl Top {
                 keys.rewrite(record, &precisions, &mut bytes);
                 rows.push((start..bytes.len(), row));
             }
-            rows.select_nth_unstable_by_key(self.limit - 1, |(key, row)| (&bytes[key.clone()], *row));
+            rows.select_nth_unstable_by_key(self.limit - 1, |(key, row)| {
+                (&bytes[key.clone()], *row)
+            });
             rows[..self.limit].iter().for_each(|(_, row)| wanted[*row] = true);
             self.bars.push((precisions, bytes[rows[self.limit - 1].0.clone()].to_vec()));
         }
@@ -77,7 +90,9 @@ impl Top {
 /// Every combination of the precisions that the columns may end up with.
 fn cases(survey: &Survey) -> Option<Vec<Vec<Precision>>> {
     survey.possible_precisions().try_fold(vec![Vec::new()], |cases, possible| {
-        let longer = cases.iter().flat_map(|case| possible.iter().map(|last| [case.as_slice(), &[*last]].concat()));
+        let longer = cases
+            .iter()
+            .flat_map(|case| possible.iter().map(|last| [case.as_slice(), &[*last]].concat()));
         (cases.len() * possible.len() <= MOST_CASES).then(|| longer.collect())
     })
 }

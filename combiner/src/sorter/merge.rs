@@ -27,7 +27,8 @@ impl Merge {
         }
         for node in (1..runs.len()).rev() {
             let (left, right) = (winners[2 * node], winners[2 * node + 1]);
-            (winners[node], tree[node]) = if beats(&runs, left, right) { (left, right) } else { (right, left) };
+            (winners[node], tree[node]) =
+                if beats(&runs, left, right) { (left, right) } else { (right, left) };
         }
         tree[0] = winners.get(1).copied().unwrap_or(tree[0]);
         Ok(Self { runs, tree, ahead })

@@ -99,7 +99,8 @@ impl Sorter {
         self.writer = None;
         let for_buffers = limit / 8;
         let most = (for_buffers / self.longest_record.max(SMALL_READ)).clamp(2, MOST_MERGED);
-        let buffer = (for_buffers / self.spilled.len().clamp(1, most)).min(self.storage.budget().buffer_size());
+        let buffer = (for_buffers / self.spilled.len().clamp(1, most))
+            .min(self.storage.budget().buffer_size());
         self.lease.set(self.resident_size + buffer * self.spilled.len().min(most));
         let mut runs = mem::take(&mut self.spilled);
         while runs.len() > most {

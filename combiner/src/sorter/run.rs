@@ -28,7 +28,9 @@ impl<'a> Record<'a> {
     }
 
     pub(super) fn size(self) -> usize {
-        self.header().into_iter().map(wire::width).sum::<usize>() + self.key.len() + self.payload.len()
+        self.header().into_iter().map(wire::width).sum::<usize>()
+            + self.key.len()
+            + self.payload.len()
     }
 
     #[inline]
@@ -110,7 +112,11 @@ impl Run {
 
     #[inline]
     pub fn record(&self) -> Record<'_> {
-        Record { key: self.key(), payload: &self.buffer[self.key.end..self.end], ordinal: self.ordinal }
+        Record {
+            key: self.key(),
+            payload: &self.buffer[self.key.end..self.end],
+            ordinal: self.ordinal,
+        }
     }
 
     /// Moves to the next record and gives its prefix, reading `ahead` bytes of a disk at a time.

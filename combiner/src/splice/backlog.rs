@@ -33,8 +33,8 @@ pub struct CheckedBacklog {
     /// A row has the key of one owner and all its primitives.
     rows: Fifo,
     decoder: Decoder,
-crowds: Crowds,
-/// The row that comes next, or nothing at the end.
+    crowds: Crowds,
+    /// The row that comes next, or nothing at the end.
     next: Vec<u8>,
 }
 
@@ -60,7 +60,12 @@ impl Backlog {
     /// Sorts the primitives, and reports the first conflict among them.
     pub fn check(self) -> Result<CheckedBacklog> {
         let Self { storage, encoder, sorter, .. } = self;
-        let mut owners = Owners { sorted: sorter.finish()?, encoder, decoder: storage.decoder(), crowds: CrowdWriter::new(&storage) };
+        let mut owners = Owners {
+            sorted: sorter.finish()?,
+            encoder,
+            decoder: storage.decoder(),
+            crowds: CrowdWriter::new(&storage),
+        };
         let (mut rows, mut batch) = (Fifo::new(&storage), TableBatch::new(&storage));
         let (mut row, mut batch_bytes) = (Vec::new(), 0);
         while owners.next_row(&mut row)? {
@@ -76,7 +81,8 @@ impl Backlog {
         }
         rows.absorb(batch)?;
         let Owners { decoder, crowds, .. } = owners;
-        let mut checked = CheckedBacklog { rows, decoder, crowds: crowds.finish(), next: Vec::new() };
+        let mut checked =
+            CheckedBacklog { rows, decoder, crowds: crowds.finish(), next: Vec::new() };
         checked.advance()?;
         Ok(checked)
     }
@@ -116,7 +122,9 @@ impl Owners {
         read_row(row, &mut self.decoder, &mut primitives)?;
         self.crowds.thin_out(&mut primitives)?;
         row.truncate(size_of::<Key>());
-        primitives.into_iter().for_each(|primitive| record::write(primitive, &mut self.encoder, row));
+        primitives
+            .into_iter()
+            .for_each(|primitive| record::write(primitive, &mut self.encoder, row));
         Ok(())
     }
 }
@@ -134,8 +142,8 @@ impl CheckedBacklog {
             self.advance()?;
         }
         let mut edits = Edits::new(document, primitives)?;
-self.crowds.restore(document, &mut edits);
-Ok(edits)
+        self.crowds.restore(document, &mut edits);
+        Ok(edits)
     }
 
     fn advance(&mut self) -> Result<()> {

@@ -57,9 +57,11 @@ impl CrowdWriter {
             let at_position = |primitive| storable(primitive).filter(|(at, ..)| *at == position);
             let mut insertions = primitives.iter().filter_map(at_position).peekable();
             let Some(&(_, parent, _)) = insertions.peek() else { continue };
-            let Insertion { xml, count, .. } = preparer.insertion(parent, insertions.map(|(.., content)| content));
+            let Insertion { xml, count, .. } =
+                preparer.insertion(parent, insertions.map(|(.., content)| content));
             let owner = primitives[0].owner();
-            let runs = self.runs.entry((owner.tree().document(), owner.key().position())).or_default();
+            let runs =
+                self.runs.entry((owner.tree().document(), owner.key().position())).or_default();
             runs.push(Run { position, row: self.table.len(), count });
             let mut batch = TableBatch::new(&self.storage);
             batch.push_with(|payload| payload.bytes().extend_from_slice(xml.as_bytes()));
@@ -77,7 +79,9 @@ impl CrowdWriter {
             };
             // Two of any other kind are enough to show a conflict.
             is_needed || {
-                let times = seen.entry((primitive.target.clone(), discriminant(&primitive.change))).or_insert(0);
+                let times = seen
+                    .entry((primitive.target.clone(), discriminant(&primitive.change)))
+                    .or_insert(0);
                 *times += 1;
                 *times <= 2
             }
@@ -96,7 +100,8 @@ fn storable(primitive: &Primitive) -> Option<(InsertPosition, NodeRef<'_>, &Cont
     let Change::Insert(position, content) = &primitive.change else { return None };
     let target = primitive.target.get();
     let parent = if position.is_beside() { target.parent()? } else { target };
-    (parent.kind() == NodeKind::Element && !content.is_empty()).then_some((*position, parent, content))
+    (parent.kind() == NodeKind::Element && !content.is_empty())
+        .then_some((*position, parent, content))
 }
 
 impl Crowds {
@@ -105,7 +110,8 @@ impl Crowds {
         for node in &mut edits.nodes {
             let Some(runs) = self.runs.remove(&(document, node.start)) else { continue };
             let fill = |insertion: &mut Insertion, positions: &[InsertPosition]| {
-                let at = |position| runs.iter().filter(move |run| run.position == position).copied();
+                let at =
+                    |position| runs.iter().filter(move |run| run.position == position).copied();
                 let runs: Vec<_> = positions.iter().copied().flat_map(at).collect();
                 if !runs.is_empty() {
                     insertion.stored = Some(Stored { table: Arc::clone(&self.table), runs }.into());
@@ -129,7 +135,9 @@ impl Stored {
     /// Calls `write` with each run of XML, and the number of primitives that it stands for.
     pub fn for_each(&self, mut write: impl FnMut(&str, u32) -> Result<()>) -> Result<()> {
         self.runs.iter().try_for_each(|run| {
-            self.table.with_bytes(run.row, |xml| write(str::from_utf8(xml).map_err(|_| damaged())?, run.count))
+            self.table.with_bytes(run.row, |xml| {
+                write(str::from_utf8(xml).map_err(|_| damaged())?, run.count)
+            })
         })
     }
 }

@@ -50,8 +50,8 @@ pub(super) struct Insertion {
     pub xml: SmolStr,
     /// The number of primitives that it stands for.
     pub count: u32,
-/// The nodes, in place of `xml`, if they were too many to hold.
-pub stored: Option<Box<Stored>>,
+    /// The nodes, in place of `xml`, if they were too many to hold.
+    pub stored: Option<Box<Stored>>,
 }
 
 impl Insertion {
@@ -135,9 +135,9 @@ pub(super) struct NewAttribute {
 }
 
 impl ContentEdit {
-pub fn extend(first: Insertion, last: Insertion) -> Self {
-if first.is_empty() && last.is_empty() { Self::Keep } else { Self::Extend { first, last } }
-}
+    pub fn extend(first: Insertion, last: Insertion) -> Self {
+        if first.is_empty() && last.is_empty() { Self::Keep } else { Self::Extend { first, last } }
+    }
 }
 
 impl NodeEdit {

@@ -275,13 +275,13 @@ impl<W: Write> Splicer<W> {
             return Ok(());
         }
         let mut write = |xml: &str, count| {
-self.summary.note(ChangeKind::Insert, count, stretch.offset(stretch.seen), "", xml);
-self.write_nodes(stretch, xml, level)
-};
-match &new.stored {
-Some(stored) => stored.for_each(write),
-None => write(&new.xml, new.count),
-}
+            self.summary.note(ChangeKind::Insert, count, stretch.offset(stretch.seen), "", xml);
+            self.write_nodes(stretch, xml, level)
+        };
+        match &new.stored {
+            Some(stored) => stored.for_each(write),
+            None => write(&new.xml, new.count),
+        }
     }
 
     pub(super) fn write_nodes(

@@ -84,7 +84,8 @@ impl Lease {
     /// that starts late does not spill row by row.
     pub fn try_set(&mut self, bytes: usize) -> bool {
         let Account { limit, used, lasting, .. } = &*self.account;
-        let total = |counter: &AtomicUsize| counter.load(Relaxed).saturating_add(bytes) - self.bytes;
+        let total =
+            |counter: &AtomicUsize| counter.load(Relaxed).saturating_add(bytes) - self.bytes;
         let granted = bytes <= self.bytes
             || match self.tenure {
                 Tenure::Passing => bytes <= limit / 16 || total(used) <= *limit,

@@ -111,7 +111,8 @@ impl Log {
     /// The record at `offset`, which moves on to the next.
     #[inline]
     pub fn record<'a>(&'a self, offset: &mut u64, window: &'a mut Window) -> Result<&'a [u8]> {
-        let len = wire::take(&mut self.read(*offset, wire::LONGEST_NUMBER, window)?).ok_or_else(damaged)?;
+        let len = wire::take(&mut self.read(*offset, wire::LONGEST_NUMBER, window)?)
+            .ok_or_else(damaged)?;
         let (start, header) = (*offset, wire::width(len));
         let end = (len as usize).saturating_add(header);
         *offset = start.saturating_add(end as u64);
@@ -120,7 +121,11 @@ impl Log {
 
     /// As [`Self::record`], or `None` at the end.
     #[inline]
-    pub fn next_record<'a>(&'a self, offset: &mut u64, window: &'a mut Window) -> Result<Option<&'a [u8]>> {
+    pub fn next_record<'a>(
+        &'a self,
+        offset: &mut u64,
+        window: &'a mut Window,
+    ) -> Result<Option<&'a [u8]>> {
         (*offset < self.len()).then(|| self.record(offset, window)).transpose()
     }
 }

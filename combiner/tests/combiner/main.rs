@@ -5,7 +5,7 @@ mod group;
 mod index;
 mod sort;
 mod sorter;
-mod storage;
 mod splice;
+mod storage;
 mod support;
 mod table;

@@ -22,7 +22,10 @@ fn faults_are_named_and_placed() {
         (b"<!-- c --><![CDATA[]]><r/>", "1:11: text is not allowed before the root element"),
         (b"<!-- c -->", "1:11: the document is empty"),
         (b"<r a='1' b='2' a='3'/>", "1:16: the attribute `a` stands twice"),
-        (b"<r xmlns:p='u' xmlns:q='u'><a/><b p:x='' q:x=''/></r>", "1:42: the attribute `x` of the namespace u stands twice"),
+        (
+            b"<r xmlns:p='u' xmlns:q='u'><a/><b p:x='' q:x=''/></r>",
+            "1:42: the attribute `x` of the namespace u stands twice",
+        ),
         (b"<r a='x<y'/>", "1:8: expected the closing quote of the attribute value, found `<`"),
         (b"<r a='1'b='2'/>", "1:9: expected white space"),
         (b"<r a=1/>", "1:6: expected a quoted attribute value"),
@@ -48,7 +51,11 @@ fn faults_are_named_and_placed() {
     for (document, expected) in cases {
         for part_size in [1, 1 << 20] {
             let found = outcome(document, part_size).unwrap_err();
-            assert!(found.starts_with(&format!("input:{expected}")), "{}: {found}", String::from_utf8_lossy(document));
+            assert!(
+                found.starts_with(&format!("input:{expected}")),
+                "{}: {found}",
+                String::from_utf8_lossy(document)
+            );
         }
     }
 }
@@ -58,15 +65,29 @@ fn the_depth_limit_holds_from_both_sides() {
     let nested = |depth: usize| "<a>".repeat(depth) + &"</a>".repeat(depth);
     for part_size in [9000, 1 << 20] {
         assert_eq!(outcome(nested(MAX_DEPTH).as_bytes(), part_size), Ok(()));
-        assert!(outcome(nested(MAX_DEPTH + 1).as_bytes(), part_size).unwrap_err().contains("1:30001: elements nest deeper"));
+        assert!(
+            outcome(nested(MAX_DEPTH + 1).as_bytes(), part_size)
+                .unwrap_err()
+                .contains("1:30001: elements nest deeper")
+        );
     }
 }
 
 #[test]
 fn entity_expansion_is_limited_by_its_ratio_and_not_by_its_total() {
-    let document = |length: usize, uses: usize| format!("<!DOCTYPE r [<!ENTITY e '{}'>]><r>{}</r>", "x".repeat(length), "<a>&e;</a>".repeat(uses));
+    let document = |length: usize, uses: usize| {
+        format!(
+            "<!DOCTYPE r [<!ENTITY e '{}'>]><r>{}</r>",
+            "x".repeat(length),
+            "<a>&e;</a>".repeat(uses)
+        )
+    };
     for part_size in [5000, 1 << 20] {
         assert_eq!(outcome(document(900, 30_000).as_bytes(), part_size), Ok(()));
-        assert!(outcome(document(9000, 3000).as_bytes(), part_size).unwrap_err().contains("100 times the input"));
+        assert!(
+            outcome(document(9000, 3000).as_bytes(), part_size)
+                .unwrap_err()
+                .contains("100 times the input")
+        );
     }
 }

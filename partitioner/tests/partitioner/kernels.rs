@@ -13,11 +13,13 @@ use crate::documents::{config, damaged, document};
 fn parse(kernel: Kernel, bytes: &[u8]) -> Result<Node, Fault> {
     let prolog = Prolog::read(bytes, true, &Default::default())?.unwrap();
     let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
-    let mut chunk = Scanner::new(kernel, Arc::default(), doctype).scan_all(&bytes[prolog.content_start..], prolog.content_start as u64);
+    let mut chunk = Scanner::new(kernel, Arc::default(), doctype)
+        .scan_all(&bytes[prolog.content_start..], prolog.content_start as u64);
     let mut chain = Chain::new(Arc::default());
     chain.link(&mut chunk);
     chunk.fault().cloned().map_or_else(|| chain.finish(chunk.end()), Err)?;
-    let mut projector = Projector::new(Arc::new(Projection::everything()), Arc::default(), Detail::Nodes);
+    let mut projector =
+        Projector::new(Arc::new(Projection::everything()), Arc::default(), Detail::Nodes);
     let mut tree = projector.start(TreeBuilder::new(), &[]);
     tree.add(&chunk, 0..chunk.token_count());
     Ok(tree.into_builder().finish())
@@ -66,14 +68,18 @@ fn text_of(bytes: impl AsRef<[u8]>) -> String {
 }
 
 fn events_of_quick_xml(document: &str) -> Events {
-    let (mut reader, mut events, mut depth) = (quick_xml::Reader::from_str(document), Events::default(), 0);
+    let (mut reader, mut events, mut depth) =
+        (quick_xml::Reader::from_str(document), Events::default(), 0);
     reader.config_mut().expand_empty_elements = true;
     let start = |events: &mut Events, tag: &BytesStart<'_>| {
         events.start_element(&QName::unqualified(&text_of(tag.name().into_inner())));
         for attribute in tag.attributes().map(Result::unwrap) {
             let name = text_of(attribute.key.into_inner());
             if !name.starts_with("xmlns") {
-                events.attribute(&QName::unqualified(&name), &quick_xml::escape::unescape(&text_of(&*attribute.value)).unwrap());
+                events.attribute(
+                    &QName::unqualified(&name),
+                    &quick_xml::escape::unescape(&text_of(&*attribute.value)).unwrap(),
+                );
             }
         }
     };
@@ -84,9 +90,13 @@ fn events_of_quick_xml(document: &str) -> Events {
             Event::End(_) => depth -= (events.end_element(&QName::unqualified("")), 1).1,
             Event::Text(text) if depth > 0 => events.text(&text_of(&*text)),
             Event::CData(text) => events.text(&text_of(&*text)),
-            Event::GeneralRef(name) => events.text(&quick_xml::escape::unescape(&format!("&{};", text_of(&*name))).unwrap()),
+            Event::GeneralRef(name) => events
+                .text(&quick_xml::escape::unescape(&format!("&{};", text_of(&*name))).unwrap()),
             Event::Comment(text) => events.comment(&text_of(&*text)),
-            Event::PI(instruction) => events.instruction(&text_of(instruction.target()), text_of(instruction.content()).trim_start()),
+            Event::PI(instruction) => events.instruction(
+                &text_of(instruction.target()),
+                text_of(instruction.content()).trim_start(),
+            ),
             _ => {}
         }
     }

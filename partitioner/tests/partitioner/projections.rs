@@ -8,10 +8,16 @@ use crate::cutting::{cut, xml};
 fn along(steps: &[&str], need: Need) -> Projection {
     let mut projection = Projection::default();
     let named = |name| Test::Named(NameTest::exactly("", name));
-    let path = steps.iter().fold(Projection::DOCUMENT, |path, step| match (step.strip_prefix('/'), step.strip_prefix('@')) {
-        (Some(name), _) => projection.step(path, Reach::Descendant, named(name)),
-        (_, Some(name)) => projection.step(path, Reach::Attribute, named(name)),
-        _ => projection.step(path, Reach::Child, if *step == "text()" { Test::Text } else { named(step) }),
+    let path = steps.iter().fold(Projection::DOCUMENT, |path, step| {
+        match (step.strip_prefix('/'), step.strip_prefix('@')) {
+            (Some(name), _) => projection.step(path, Reach::Descendant, named(name)),
+            (_, Some(name)) => projection.step(path, Reach::Attribute, named(name)),
+            _ => projection.step(
+                path,
+                Reach::Child,
+                if *step == "text()" { Test::Text } else { named(step) },
+            ),
+        }
     });
     projection.require(path, need);
     projection

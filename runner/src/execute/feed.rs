@@ -1,7 +1,9 @@
 //! Evaluates a stage's tuples into batches: those of one part on a worker, or all of them on the
 //! remainder's thread.
 
-use xcleave_combiner::{GroupBatch, GroupSpec, IndexBatch, Payload as Bytes, Reach, SortBatch, TableBatch};
+use xcleave_combiner::{
+    GroupBatch, GroupSpec, IndexBatch, Payload as Bytes, Reach, SortBatch, TableBatch,
+};
 use xcleave_static_analyzer::{Aggregate, Column, Payload, Sink, StageId};
 use xcleave_xquery::ir::{Expr, GroupKey};
 use xcleave_xquery::output::{Output, Piece};
@@ -26,10 +28,20 @@ pub(super) enum Batch {
 const ROWS: usize = 1024;
 
 /// Evaluates a stage, and gives its batches to `hand_over` in order. The rows before an error come too.
-pub(super) fn feed<'a>(run: &'a Run, id: StageId, cx: &mut Context<'a>, hand_over: &mut dyn FnMut(Batch) -> Result<()>) -> Result<()> {
+pub(super) fn feed<'a>(
+    run: &'a Run,
+    id: StageId,
+    cx: &mut Context<'a>,
+    hand_over: &mut dyn FnMut(Batch) -> Result<()>,
+) -> Result<()> {
     let (stage, share) = (&run.plan[id], &run.stages[id.0]);
     let delivery = lock(&share.delivery).clone();
-    let mut feeder = Feeder { tuples: Tuples::new(&stage.clauses), rows: if stage.scan.is_some() { usize::MAX } else { ROWS }, hand_over, cx };
+    let mut feeder = Feeder {
+        tuples: Tuples::new(&stage.clauses),
+        rows: if stage.scan.is_some() { usize::MAX } else { ROWS },
+        hand_over,
+        cx,
+    };
     match (&stage.sink, &share.spec, delivery) {
         (_, _, Delivery::Unwanted) => Ok(()),
         (Sink::Stream { items, .. }, _, Delivery::Written(fork)) => {
@@ -38,17 +50,22 @@ pub(super) fn feed<'a>(run: &'a Run, id: StageId, cx: &mut Context<'a>, hand_ove
             // What an error leaves half written is of no use.
             outcome.and_then(|()| (feeder.hand_over)(Batch::Written(output.take_piece())))
         }
-        (Sink::Stream { items, limit }, _, Delivery::Items) => feeder.items(items, *limit, Vec::new, Vec::push, Batch::Items),
+        (Sink::Stream { items, limit }, _, Delivery::Items) => {
+            feeder.items(items, *limit, Vec::new, Vec::push, Batch::Items)
+        }
         (Sink::Stream { items, limit }, ..) => feeder.encoded(run, items, *limit),
         (Sink::Shared(items), ..) => feeder.encoded(run, items, None),
         (Sink::Sort { keys, payload, .. }, Spec::Sort(spec), delivery) => {
-            let mut output = if let Delivery::Written(fork) = &delivery { Some(fork.output()) } else { None };
+            let mut output =
+                if let Delivery::Written(fork) = &delivery { Some(fork.output()) } else { None };
             let (mut values, mut encoder) = (Vec::new(), run.storage.encoder());
             let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
                 atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
                 match payload {
                     Payload::Row(slots) => batch.push(&values, |bytes| {
-                        slots.iter().for_each(|&slot| bytes.sequence(cx.slot(slot), Reach::Subtree));
+                        slots
+                            .iter()
+                            .for_each(|&slot| bytes.sequence(cx.slot(slot), Reach::Subtree));
                         Ok(())
                     }),
                     Payload::Items(items) => {
@@ -76,7 +93,10 @@ pub(super) fn feed<'a>(run: &'a Run, id: StageId, cx: &mut Context<'a>, hand_ove
         (Sink::Group { keys, columns }, Spec::Group(spec), _) => feeder.groups(spec, keys, columns),
         (Sink::Index { item, conditions }, Spec::Index(spec), _) => {
             let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
-                let keys = conditions.iter().map(|condition| key_values(&condition.key, cx)).collect::<Result<Vec<_>>>()?;
+                let keys = conditions
+                    .iter()
+                    .map(|condition| key_values(&condition.key, cx))
+                    .collect::<Result<Vec<_>>>()?;
                 batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), Reach::Subtree));
                 Ok(())
             };
@@ -87,7 +107,12 @@ pub(super) fn feed<'a>(run: &'a Run, id: StageId, cx: &mut Context<'a>, hand_ove
 }
 
 /// A row's result keeps its error until the row's turn comes, as it would without a stage.
-fn write_result(result: &Result<Option<Sequence>>, output: Option<&mut Output<'_>>, encoder: &mut xcleave_combiner::Encoder, bytes: &mut Bytes<'_>) {
+fn write_result(
+    result: &Result<Option<Sequence>>,
+    output: Option<&mut Output<'_>>,
+    encoder: &mut xcleave_combiner::Encoder,
+    bytes: &mut Bytes<'_>,
+) {
     match (result, output) {
         (Ok(Some(items)), _) => {
             bytes.bytes().push(Tag::Items as u8);
@@ -104,7 +129,11 @@ fn write_result(result: &Result<Option<Sequence>>, output: Option<&mut Output<'_
     }
 }
 
-fn atomize_keys<'a>(keys: impl Iterator<Item = &'a Expr>, cx: &mut Context<'a>, values: &mut Vec<Option<Atomic>>) -> Result<()> {
+fn atomize_keys<'a>(
+    keys: impl Iterator<Item = &'a Expr>,
+    cx: &mut Context<'a>,
+    values: &mut Vec<Option<Atomic>>,
+) -> Result<()> {
     values.clear();
     for key in keys {
         values.push(cx.eval_atomic(key)?);
@@ -121,7 +150,12 @@ struct Feeder<'a, 'f> {
 
 impl<'a> Feeder<'a, '_> {
     /// Hands over batches for as long as `push` adds a row.
-    fn batches<B>(&mut self, new: impl Fn() -> B, mut push: impl FnMut(&mut B, &mut Self) -> Result<bool>, seal: impl Fn(B) -> Batch) -> Result<()> {
+    fn batches<B>(
+        &mut self,
+        new: impl Fn() -> B,
+        mut push: impl FnMut(&mut B, &mut Self) -> Result<bool>,
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
         loop {
             let (mut batch, mut more) = (new(), Ok(true));
             for _ in 0..self.rows {
@@ -137,11 +171,33 @@ impl<'a> Feeder<'a, '_> {
         }
     }
 
-    fn tuples<B>(&mut self, new: impl Fn() -> B, mut push: impl FnMut(&mut B, &mut Context<'a>) -> Result<()>, seal: impl Fn(B) -> Batch) -> Result<()> {
-        self.batches(new, |batch, feeder| if feeder.tuples.advance(feeder.cx)? { push(batch, feeder.cx).map(|()| true) } else { Ok(false) }, seal)
+    fn tuples<B>(
+        &mut self,
+        new: impl Fn() -> B,
+        mut push: impl FnMut(&mut B, &mut Context<'a>) -> Result<()>,
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
+        self.batches(
+            new,
+            |batch, feeder| {
+                if feeder.tuples.advance(feeder.cx)? {
+                    push(batch, feeder.cx).map(|()| true)
+                } else {
+                    Ok(false)
+                }
+            },
+            seal,
+        )
     }
 
-    fn items<B>(&mut self, items: &'a Expr, limit: Option<usize>, new: impl Fn() -> B, add: impl Fn(&mut B, Item), seal: impl Fn(B) -> Batch) -> Result<()> {
+    fn items<B>(
+        &mut self,
+        items: &'a Expr,
+        limit: Option<usize>,
+        new: impl Fn() -> B,
+        add: impl Fn(&mut B, Item),
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
         let (mut cursor, mut left) = (self.cx.open(items)?, 0..limit.unwrap_or(usize::MAX));
         let push = |batch: &mut B, feeder: &mut Self| {
             let item = if left.next().is_some() { cursor.next(feeder.cx)? } else { None };
@@ -151,10 +207,21 @@ impl<'a> Feeder<'a, '_> {
     }
 
     fn encoded(&mut self, run: &Run, items: &'a Expr, limit: Option<usize>) -> Result<()> {
-        self.items(items, limit, || TableBatch::new(&run.storage), |batch, item| batch.push(&item.into(), Reach::Subtree), Batch::Encoded)
+        self.items(
+            items,
+            limit,
+            || TableBatch::new(&run.storage),
+            |batch, item| batch.push(&item.into(), Reach::Subtree),
+            Batch::Encoded,
+        )
     }
 
-    fn groups(&mut self, spec: &GroupSpec, keys: &'a [GroupKey], columns: &'a [Column]) -> Result<()> {
+    fn groups(
+        &mut self,
+        spec: &GroupSpec,
+        keys: &'a [GroupKey],
+        columns: &'a [Column],
+    ) -> Result<()> {
         let (mut values, mut held) = (Vec::new(), Vec::new());
         let is_ordered = columns.iter().any(|column| column.in_document_order);
         let push = |batch: &mut GroupBatch, feeder: &mut Self| {
@@ -167,15 +234,23 @@ impl<'a> Feeder<'a, '_> {
             let mut row = Vec::with_capacity(columns.len());
             for column in columns {
                 row.push(match column.aggregate {
-                    Aggregate::Count => cx.count(&column.value).map(|count| Sequence::range(1, count as i64)),
+                    Aggregate::Count => {
+                        cx.count(&column.value).map(|count| Sequence::range(1, count as i64))
+                    }
                     _ => cx.eval(&column.value),
                 });
                 // Without keys there is one result, so its first error is the last word.
-                if let Some(Err(error)) = row.last().filter(|value| value.as_ref().is_err_and(|error| keys.is_empty() || error.code().is_none())) {
+                if let Some(Err(error)) = row.last().filter(|value| {
+                    value.as_ref().is_err_and(|error| keys.is_empty() || error.code().is_none())
+                }) {
                     return Err(error.clone());
                 }
             }
-            if is_ordered { held.push((values.clone(), row)) } else { batch.push(&values, row) }
+            if is_ordered {
+                held.push((values.clone(), row))
+            } else {
+                batch.push(&values, row)
+            }
             Ok(true)
         };
         self.batches(|| spec.batch(), push, Batch::Group)
@@ -196,12 +271,21 @@ fn push_in_document_order(batch: &mut GroupBatch, columns: &[Column], mut rows: 
         if !rows.iter().enumerate().flat_map(nodes_of).is_sorted() {
             let mut nodes: Vec<_> = rows.iter().enumerate().flat_map(nodes_of).collect();
             nodes.sort();
-            late.extend(nodes.into_iter().map(|(node, number)| (rows[number].0.clone(), index, node)));
-            rows.iter_mut().filter_map(|(_, row)| row[index].as_mut().ok()).for_each(|value| *value = Sequence::empty());
+            late.extend(
+                nodes.into_iter().map(|(node, number)| (rows[number].0.clone(), index, node)),
+            );
+            rows.iter_mut()
+                .filter_map(|(_, row)| row[index].as_mut().ok())
+                .for_each(|value| *value = Sequence::empty());
         }
     }
     rows.into_iter().for_each(|(keys, row)| batch.push(&keys, row));
     for (keys, index, node) in late {
-        batch.push(&keys, (0..columns.len()).map(|column| Ok(if column == index { node.clone().into() } else { Sequence::empty() })));
+        batch.push(
+            &keys,
+            (0..columns.len()).map(|column| {
+                Ok(if column == index { node.clone().into() } else { Sequence::empty() })
+            }),
+        );
     }
 }

@@ -17,7 +17,11 @@ pub(super) struct NamespaceHint {
 
 impl NamespaceHint {
     pub fn new(plan: &Plan) -> Self {
-        let held = plan.sources.iter().filter_map(|source| source.held.as_ref()).map(|held| &*held.projection);
+        let held = plan
+            .sources
+            .iter()
+            .filter_map(|source| source.held.as_ref())
+            .map(|held| &*held.projection);
         let names_unqualified = plan.scans().map(|(_, scan)| &scan.projection).chain(held).any(|projection| {
             projection.ids().any(|path| {
                 matches!(projection.last_step(path), (reach, Test::Named(name)) if reach != Reach::Attribute && name.uri.as_deref() == Some(""))
@@ -27,7 +31,10 @@ impl NamespaceHint {
     }
 
     pub fn look_at(&self, root: &Node) {
-        let is_unqualified = |node: xcleave_xml::NodeRef<'_>| node.kind() == NodeKind::Element && node.name().is_some_and(|name| name.uri().is_empty());
+        let is_unqualified = |node: xcleave_xml::NodeRef<'_>| {
+            node.kind() == NodeKind::Element
+                && node.name().is_some_and(|name| name.uri().is_empty())
+        };
         if self.is_missing.load(Relaxed) && root.get().subtree().any(is_unqualified) {
             self.is_missing.store(false, Relaxed);
         }

@@ -13,7 +13,10 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
     let error = match cx.eval(path) {
         Ok(nodes) => {
             // The repeated ancestors come first.
-            let repeated = nodes.iter().take_while(|item| item.as_node().is_some_and(|node| !part.owns(node.get()))).count();
+            let repeated = nodes
+                .iter()
+                .take_while(|item| item.as_node().is_some_and(|node| !part.owns(node.get())))
+                .count();
             return Ok(nodes.slice(repeated..).into());
         }
         Err(error) => error,
@@ -21,9 +24,12 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
     let mut search = Search { cx, failure: None };
     let nodes = search.select(path, part.root());
     let (place, error) = search.failure.ok_or(error)?;
-    let before: Vec<Node> = nodes.into_iter().filter(|node| *node < place && part.owns(node.get())).collect();
+    let before: Vec<Node> =
+        nodes.into_iter().filter(|node| *node < place && part.owns(node.get())).collect();
     let mut before = before.into_iter();
-    Ok(Cursor::from_fn(move |_| before.next().map(|node| Some(node.into())).ok_or_else(|| error.clone())))
+    Ok(Cursor::from_fn(move |_| {
+        before.next().map(|node| Some(node.into())).ok_or_else(|| error.clone())
+    }))
 }
 
 /// Follows a path past its errors, and keeps the first in document order.
@@ -35,11 +41,25 @@ struct Search<'a, 'c> {
 impl<'a> Search<'a, '_> {
     fn select(&mut self, path: &'a Expr, from: &Node) -> BTreeSet<Node> {
         match &path.kind {
-            ExprKind::Path(left, right) => self.select(left, from).iter().flat_map(|node| self.select(right, node)).collect(),
-            ExprKind::Filter(base, predicate) => self.select(base, from).into_iter().filter(|node| self.holds(predicate, node)).collect(),
+            ExprKind::Path(left, right) => {
+                self.select(left, from).iter().flat_map(|node| self.select(right, node)).collect()
+            }
+            ExprKind::Filter(base, predicate) => self
+                .select(base, from)
+                .into_iter()
+                .filter(|node| self.holds(predicate, node))
+                .collect(),
             ExprKind::Step(step) if !step.predicates.iter().any(Expr::may_be_positional) => {
-                let nodes = from.get().axis(step.axis).filter(|&node| step.test.matches(node)).map(|node| node.to_node());
-                nodes.filter(|node| step.predicates.iter().all(|predicate| self.holds(predicate, node))).collect()
+                let nodes = from
+                    .get()
+                    .axis(step.axis)
+                    .filter(|&node| step.test.matches(node))
+                    .map(|node| node.to_node());
+                nodes
+                    .filter(|node| {
+                        step.predicates.iter().all(|predicate| self.holds(predicate, node))
+                    })
+                    .collect()
             }
             ExprKind::Set(op, left, right) => {
                 let (left, right) = (self.select(left, from), self.select(right, from));
@@ -49,7 +69,11 @@ impl<'a> Search<'a, '_> {
                     SetOp::Except => &left - &right,
                 }
             }
-            _ => self.at(from, |cx| cx.eval(path)).iter().filter_map(|item| Item::as_node(&item).cloned()).collect(),
+            _ => self
+                .at(from, |cx| cx.eval(path))
+                .iter()
+                .filter_map(|item| Item::as_node(&item).cloned())
+                .collect(),
         }
     }
 
@@ -57,7 +81,11 @@ impl<'a> Search<'a, '_> {
         self.at(node, |cx| cx.boolean(predicate))
     }
 
-    fn at<T: Default>(&mut self, node: &Node, evaluate: impl FnOnce(&mut Context<'a>) -> Result<T>) -> T {
+    fn at<T: Default>(
+        &mut self,
+        node: &Node,
+        evaluate: impl FnOnce(&mut Context<'a>) -> Result<T>,
+    ) -> T {
         self.cx.with_focus(Focus::on(node.clone()), evaluate).unwrap_or_else(|error| {
             if self.failure.as_ref().is_none_or(|(first, _)| node < first) {
                 self.failure = Some((node.clone(), error));

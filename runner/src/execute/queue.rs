@@ -28,7 +28,12 @@ pub(super) struct Queue {
 
 impl Queue {
     pub fn new(storage: &Storage, limit: Option<usize>) -> Self {
-        Self { storage: storage.clone(), waiting: VecDeque::new(), encoded: Fifo::new(storage), wanted: limit.unwrap_or(usize::MAX) }
+        Self {
+            storage: storage.clone(),
+            waiting: VecDeque::new(),
+            encoded: Fifo::new(storage),
+            wanted: limit.unwrap_or(usize::MAX),
+        }
     }
 
     /// Whether it has had all the items that can be of use.

@@ -18,10 +18,18 @@ pub(super) fn row(members: Vec<Sequence>) -> Item {
 }
 
 /// The next sorted result. One that is written already goes to `output` instead, and is empty.
-pub(super) fn next_sorted(rows: &mut SortedRows, decoder: &mut Decoder, output: Option<&mut Output<'_>>) -> Result<Option<Sequence>> {
-    let Some((&tag, mut bytes)) = rows.next_bytes()?.and_then(<[u8]>::split_first) else { return Ok(None) };
+pub(super) fn next_sorted(
+    rows: &mut SortedRows,
+    decoder: &mut Decoder,
+    output: Option<&mut Output<'_>>,
+) -> Result<Option<Sequence>> {
+    let Some((&tag, mut bytes)) = rows.next_bytes()?.and_then(<[u8]>::split_first) else {
+        return Ok(None);
+    };
     match output {
-        Some(output) if tag == Tag::Written as u8 => output.join_bytes(bytes).map(|()| Some(Sequence::empty())),
+        Some(output) if tag == Tag::Written as u8 => {
+            output.join_bytes(bytes).map(|()| Some(Sequence::empty()))
+        }
         _ if tag == Tag::Error as u8 => Err(decoder.error(&mut bytes)?),
         _ => decoder.sequence(&mut bytes).map(Some),
     }
@@ -38,7 +46,8 @@ pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> 
             Err(error) => {
                 let mut bytes = Vec::new();
                 encoder.error(&error, &mut bytes);
-                row(vec![bytes.into_iter().map(|byte| Item::from(i64::from(byte))).collect()]).into()
+                row(vec![bytes.into_iter().map(|byte| Item::from(i64::from(byte))).collect()])
+                    .into()
             }
         });
     }
@@ -49,12 +58,21 @@ pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> 
 pub(super) fn unwrap_column(column: Sequence, decoder: &mut Decoder) -> Result<Sequence> {
     let Some(Item::Array(wrapped)) = column.single() else { return Ok(column) };
     let numbers = wrapped.members().iter().flat_map(Sequence::iter);
-    let bytes: Vec<u8> = numbers.filter_map(|number| number.as_atomic().and_then(Atomic::as_i64)).map(|byte| byte as u8).collect();
+    let bytes: Vec<u8> = numbers
+        .filter_map(|number| number.as_atomic().and_then(Atomic::as_i64))
+        .map(|byte| byte as u8)
+        .collect();
     Err::<_, Error>(decoder.error(&mut bytes.as_slice())?)
 }
 
 /// The row of an aggregate without keys over a collection without documents.
 pub(super) fn row_of_nothing(columns: &[Column]) -> Item {
-    let value = |column: &Column| if matches!(column.aggregate, Aggregate::Count | Aggregate::Sum) { 0_i64.into() } else { Sequence::empty() };
+    let value = |column: &Column| {
+        if matches!(column.aggregate, Aggregate::Count | Aggregate::Sum) {
+            0_i64.into()
+        } else {
+            Sequence::empty()
+        }
+    };
     row(columns.iter().map(value).collect())
 }

@@ -52,7 +52,9 @@ fn last_siblings(mut nodes: Cursor<'_>) -> Cursor<'_> {
         while ready.is_empty() {
             let node = nodes.next(cx)?.and_then(|item| item.as_node().cloned());
             let own = node.as_ref().map(parent_of);
-            let is_settled = |(parent, _): &mut (Identity, _)| own == Some(*parent) || node.as_ref().is_none_or(|node| !is_inside(node, *parent));
+            let is_settled = |(parent, _): &mut (Identity, _)| {
+                own == Some(*parent) || node.as_ref().is_none_or(|node| !is_inside(node, *parent))
+            };
             while let Some((parent, mut results)) = open.pop_if(is_settled) {
                 if own == Some(parent) {
                     results.pop_front();
@@ -67,16 +69,29 @@ fn last_siblings(mut nodes: Cursor<'_>) -> Cursor<'_> {
 }
 
 /// `left/right`, where `right` stays in the subtree. Only the results from nested nodes need sorting.
-pub(super) fn descend<'a>(left: &'a Expr, right: &'a Expr, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+pub(super) fn descend<'a>(
+    left: &'a Expr,
+    right: &'a Expr,
+    cx: &mut Context<'a>,
+) -> Result<Cursor<'a>> {
     let mut items = cx.open(left)?;
     let mut next = move |cx: &mut Context<'a>| match items.next(cx)? {
         None => Ok(None),
         Some(Item::Node(node)) => Ok(Some(node)),
-        Some(other) => Err(Error::new("XPTY0019", format!("the left side of / must give nodes, found {}; try ! instead", other.describe())).at(left.span)),
+        Some(other) => Err(Error::new(
+            "XPTY0019",
+            format!(
+                "the left side of / must give nodes, found {}; try ! instead",
+                other.describe()
+            ),
+        )
+        .at(left.span)),
     };
     let mut ahead = None;
     Ok(Cursor::flatten(move |cx| {
-        let Some(outer) = ahead.take().map_or_else(|| next(cx), |node| Ok(Some(node)))? else { return Ok(None) };
+        let Some(outer) = ahead.take().map_or_else(|| next(cx), |node| Ok(Some(node)))? else {
+            return Ok(None);
+        };
         let (identity, mut found) = (Some(outer.get().identity()), Vec::new());
         let mut origin = Some(outer);
         while let Some(node) = origin {

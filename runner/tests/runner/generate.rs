@@ -7,10 +7,22 @@ use fastrand::Rng;
 const NAMES: &[&str] = &["a", "a", "a", "b", "b", "c", "p:c"];
 const KEYS: &[&str] = &["", " k='1'", " k='1'", " k='2'", " k=\"3\""];
 /// Their sum depends on their order.
-const NUMBERS: &[&str] = &["", " n='0.1'", " n='0.7'", " n='1'", " n='2'", " n='3'", " n='1e16'", " n='-1e16'"];
+const NUMBERS: &[&str] =
+    &["", " n='0.1'", " n='0.7'", " n='1'", " n='2'", " n='3'", " n='1e16'", " n='-1e16'"];
 const RARE_ATTRIBUTES: &[&str] = &[" xmlns='u'", " xmlns:q='v'", " xml:lang='en'", " d='>'"];
-const LEAVES: &[&str] = &["1", "2", "x", " ", "\n", "&#49;&amp;", "<![CDATA[</a><b>]]>", "<!--<a k='1'>-->", "<?i <b>?>"];
-const DOCTYPE: &str = "<!DOCTYPE r [<!ATTLIST b d CDATA 'x'><!ENTITY m 's<b k=\"2\" n=\"1\">1<a/></b><c/>t'>]>";
+const LEAVES: &[&str] = &[
+    "1",
+    "2",
+    "x",
+    " ",
+    "\n",
+    "&#49;&amp;",
+    "<![CDATA[</a><b>]]>",
+    "<!--<a k='1'>-->",
+    "<?i <b>?>",
+];
+const DOCTYPE: &str =
+    "<!DOCTYPE r [<!ATTLIST b d CDATA 'x'><!ENTITY m 's<b k=\"2\" n=\"1\">1<a/></b><c/>t'>]>";
 
 fn pick(rng: &mut Rng, choices: &[&'static str]) -> &'static str {
     choices[rng.usize(..choices.len())]
@@ -31,8 +43,13 @@ fn child(rng: &mut Rng, depth: usize, reference: &str) -> String {
             let name = pick(rng, NAMES);
             let rare = if rng.usize(..8) == 0 { pick(rng, RARE_ATTRIBUTES) } else { "" };
             let tag = format!("{name}{}{}{rare}", pick(rng, KEYS), pick(rng, NUMBERS));
-            let content: String = (0..rng.usize(..5)).map(|_| child(rng, depth - 1, reference)).collect();
-            if content.is_empty() { format!("<{tag}/>") } else { format!("<{tag}>{content}</{name}>") }
+            let content: String =
+                (0..rng.usize(..5)).map(|_| child(rng, depth - 1, reference)).collect();
+            if content.is_empty() {
+                format!("<{tag}/>")
+            } else {
+                format!("<{tag}>{content}</{name}>")
+            }
         }
     }
 }
@@ -60,7 +77,8 @@ impl Grammar {
     fn expand_to(&self, rng: &mut Rng, rule: &str, item: &str, depth: usize) -> String {
         let choices = &self.0[rule];
         let is_flat = choices.iter().all(|choice| !choice.contains('«'));
-        let choice = if depth == 0 && !is_flat { choices[0] } else { pick(rng, choices) }.replace('§', item);
+        let choice =
+            if depth == 0 && !is_flat { choices[0] } else { pick(rng, choices) }.replace('§', item);
         let (mut text, mut rest) = (String::new(), choice.as_str());
         while let Some((before, after)) = rest.split_once('«') {
             let (call, after) = after.split_once('»').unwrap();

@@ -3,7 +3,10 @@
 
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Axis, BuiltinCall, CastTarget, Clause, Direction, EmptyOrder, Expr, ExprKind, For, FunctionId, NameTest, NodeTest, OrderKey, Slot, Step};
+use xcleave_xquery::ir::{
+    Axis, BuiltinCall, CastTarget, Clause, Direction, EmptyOrder, Expr, ExprKind, For, FunctionId,
+    NameTest, NodeTest, OrderKey, Slot, Step,
+};
 use xcleave_xquery::{AtomicType, ItemType, Occurrence, SequenceType};
 
 use super::{Home, Normal, edit};
@@ -13,46 +16,79 @@ use crate::plan::Plan;
 
 pub(super) fn write_as_loops(normal: &mut Normal) {
     for home in Home::all(&normal.plan.program) {
-        edit(normal, |normal| &mut normal.plan, home, |normal, body| {
-            rewrite(body, &mut |expr| {
-                if let ExprKind::Builtin(call) = &mut expr.kind
-                    && let Some((clauses, result)) = as_loop(normal, call)
-                {
-                    *expr = build::flwor(clauses, result, expr.span);
-                }
-                false
-            });
-        });
+        edit(
+            normal,
+            |normal| &mut normal.plan,
+            home,
+            |normal, body| {
+                rewrite(body, &mut |expr| {
+                    if let ExprKind::Builtin(call) = &mut expr.kind
+                        && let Some((clauses, result)) = as_loop(normal, call)
+                    {
+                        *expr = build::flwor(clauses, result, expr.span);
+                    }
+                    false
+                });
+            },
+        );
     }
 }
 
 fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {
     let (name, plan) = (call.function.name(), &mut normal.plan);
     let (source, others) = call.args.split_first_mut()?;
-    if !matches!(name, "fn:for-each" | "fn:filter" | "fn:sort" | "fn:reverse") || !facts::is_closed(source) || !facts::of(plan, source).reads_input {
+    if !matches!(name, "fn:for-each" | "fn:filter" | "fn:sort" | "fn:reverse")
+        || !facts::is_closed(source)
+        || !facts::of(plan, source).reads_input
+    {
         return None;
     }
     let (slot, span) = (normal.slots.fresh(), source.span);
     let item = || build::local(slot, span);
-    let apply = |function, argument: &Expr| Expr::new(ExprKind::Call(function, vec![item()]), argument.span);
+    let apply = |function, argument: &Expr| {
+        Expr::new(ExprKind::Call(function, vec![item()]), argument.span)
+    };
     let collation = call.statics.default_collation.clone();
-    let order_by = |value, direction| Some(Clause::OrderBy(vec![OrderKey { value, direction, empty: EmptyOrder::Least, collation }]));
+    let order_by = |value, direction| {
+        Some(Clause::OrderBy(vec![OrderKey {
+            value,
+            direction,
+            empty: EmptyOrder::Least,
+            collation,
+        }]))
+    };
     let (mut position, mut result) = (None, item());
     let clause = match (name, &*others) {
         ("fn:for-each", [action]) => {
             result = apply(known_function(plan, action)?, action);
             None
         }
-        ("fn:filter", [test]) => Some(Clause::Where(apply(as_test(plan, known_function(plan, test)?)?, test))),
-        ("fn:reverse", []) => order_by(build::local(*position.insert(normal.slots.fresh()), span), Direction::Descending),
-        ("fn:sort", []) if is_nodes(source) || facts::yields(plan, source) == Yields::Atomics => order_by(item(), Direction::Ascending),
-        ("fn:sort", [Expr { kind: ExprKind::Literal(collation), .. }, key]) if collation.is_empty() => {
-            let function = known_function(plan, key).filter(|&function| is_one_key(&plan.program[function].body.expr))?;
+        ("fn:filter", [test]) => {
+            Some(Clause::Where(apply(as_test(plan, known_function(plan, test)?)?, test)))
+        }
+        ("fn:reverse", []) => order_by(
+            build::local(*position.insert(normal.slots.fresh()), span),
+            Direction::Descending,
+        ),
+        ("fn:sort", []) if is_nodes(source) || facts::yields(plan, source) == Yields::Atomics => {
+            order_by(item(), Direction::Ascending)
+        }
+        ("fn:sort", [Expr { kind: ExprKind::Literal(collation), .. }, key])
+            if collation.is_empty() =>
+        {
+            let function = known_function(plan, key)
+                .filter(|&function| is_one_key(&plan.program[function].body.expr))?;
             order_by(apply(function, key), Direction::Ascending)
         }
         _ => return None,
     };
-    let first = Clause::For(For { slot, position, declared: None, allowing_empty: false, source: source.take() });
+    let first = Clause::For(For {
+        slot,
+        position,
+        declared: None,
+        allowing_empty: false,
+        source: source.take(),
+    });
     Some(([first].into_iter().chain(clause).collect(), result))
 }
 
@@ -60,17 +96,22 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
 fn known_function(plan: &Plan, expr: &Expr) -> Option<FunctionId> {
     let ExprKind::Closure(closure) = &expr.kind else { return None };
     let function = &plan.program[closure.function];
-    (closure.captured.is_empty() && !function.updating && function.signature.params.len() == 1).then_some(closure.function)
+    (closure.captured.is_empty() && !function.updating && function.signature.params.len() == 1)
+        .then_some(closure.function)
 }
 
 /// A function that converts its result to one boolean, as `fn:filter` would.
 fn as_test(plan: &mut Plan, id: FunctionId) -> Option<FunctionId> {
     let result = &plan.program[id].signature.result;
-    if matches!((&result.item, result.occurrence), (ItemType::Atomic(AtomicType::Boolean), Occurrence::One)) {
+    if matches!(
+        (&result.item, result.occurrence),
+        (ItemType::Atomic(AtomicType::Boolean), Occurrence::One)
+    ) {
         return Some(id);
     }
     let mut copy = result.is_any().then(|| plan.program[id].clone())?;
-    Arc::make_mut(&mut copy.signature).result = SequenceType { item: ItemType::Atomic(AtomicType::Boolean), occurrence: Occurrence::One };
+    Arc::make_mut(&mut copy.signature).result =
+        SequenceType { item: ItemType::Atomic(AtomicType::Boolean), occurrence: Occurrence::One };
     plan.program.functions.push(copy);
     Some(FunctionId(plan.program.functions.len() - 1))
 }
@@ -89,10 +130,19 @@ fn is_one_key(body: &Expr) -> bool {
         ExprKind::Cast(cast) => matches!(cast.target, CastTarget::Atomic(_)),
         ExprKind::Builtin(call) => {
             let result = call.function.result();
-            matches!(result.item, ItemType::Atomic(_)) && matches!(result.occurrence, Occurrence::One | Occurrence::Optional)
+            matches!(result.item, ItemType::Atomic(_))
+                && matches!(result.occurrence, Occurrence::One | Occurrence::Optional)
         }
         ExprKind::Path(left, right) => {
-            is_local(left, Slot(0)) && matches!(right.kind, ExprKind::Step(Step { axis: Axis::Attribute, test: NodeTest::Attribute(NameTest::Name(_)), .. }))
+            is_local(left, Slot(0))
+                && matches!(
+                    right.kind,
+                    ExprKind::Step(Step {
+                        axis: Axis::Attribute,
+                        test: NodeTest::Attribute(NameTest::Name(_)),
+                        ..
+                    })
+                )
         }
         _ => false,
     }

@@ -10,7 +10,12 @@ use crate::plan::{Operator, Plan, SourceId};
 
 pub(super) fn resolve_roots(plan: &mut Plan) {
     for home in Home::all(&plan.program) {
-        edit(plan, |plan| plan, home, |plan, body| _ = Roots { plan, variables: BTreeMap::new() }.visit(body, None));
+        edit(
+            plan,
+            |plan| plan,
+            home,
+            |plan, body| _ = Roots { plan, variables: BTreeMap::new() }.visit(body, None),
+        );
     }
 }
 
@@ -24,8 +29,11 @@ impl Roots<'_> {
     /// Gives the single document that all the items are nodes of, if there is one.
     fn visit(&mut self, expr: &mut Expr, focus: Option<SourceId>) -> Option<SourceId> {
         let root_of = match (&expr.kind, as_call(expr)) {
-            (ExprKind::Root, _) | (_, Some(("fn:root", [Expr { kind: ExprKind::ContextItem, .. }]))) => focus,
-            (_, Some(("fn:root", [Expr { kind: ExprKind::Local(slot), .. }]))) => self.variables.get(slot).copied(),
+            (ExprKind::Root, _)
+            | (_, Some(("fn:root", [Expr { kind: ExprKind::ContextItem, .. }]))) => focus,
+            (_, Some(("fn:root", [Expr { kind: ExprKind::Local(slot), .. }]))) => {
+                self.variables.get(slot).copied()
+            }
             _ => None,
         };
         if let Some(source) = root_of {
@@ -57,7 +65,9 @@ impl Roots<'_> {
             ExprKind::Flwor(flwor) => {
                 for clause in &mut flwor.clauses {
                     match clause {
-                        Clause::For(binding) if !binding.allowing_empty => self.bind(binding.slot, &mut binding.source, focus),
+                        Clause::For(binding) if !binding.allowing_empty => {
+                            self.bind(binding.slot, &mut binding.source, focus)
+                        }
                         _ => clause.for_each_child_mut(&mut |child| _ = self.visit(child, focus)),
                     }
                 }

@@ -19,12 +19,18 @@ impl Analysis<'_> {
         let variable = |frame: &Frame, slot| frame.variables.get(slot).cloned().unwrap_or_default();
         let mut values = vec![Value::default()];
         match &stage.sink {
-            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => values[0] = self.visit(items, none, frame),
+            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
+                values[0] = self.visit(items, none, frame)
+            }
             Sink::Sort { keys, payload, .. } => {
                 keys.iter().for_each(|key| self.atomize(&key.value, none, frame));
                 match payload {
-                    Payload::Items(items) => values[0] = self.visit(items, none, frame).with(Traits::MANY),
-                    Payload::Row(slots) => values.extend(slots.iter().map(|slot| variable(frame, slot))),
+                    Payload::Items(items) => {
+                        values[0] = self.visit(items, none, frame).with(Traits::MANY)
+                    }
+                    Payload::Row(slots) => {
+                        values.extend(slots.iter().map(|slot| variable(frame, slot)))
+                    }
                 }
             }
             Sink::Group { keys, columns } => {
@@ -37,7 +43,11 @@ impl Analysis<'_> {
                     if !matches!(column.aggregate, Aggregate::Count | Aggregate::Items) {
                         self.require(&value, Need::Text, column.value.span);
                     }
-                    values.push(if column.aggregate == Aggregate::Items { value.with(Traits::MANY) } else { Value::default() });
+                    values.push(if column.aggregate == Aggregate::Items {
+                        value.with(Traits::MANY)
+                    } else {
+                        Value::default()
+                    });
                 }
             }
             Sink::Index { item, conditions } => {
@@ -47,9 +57,17 @@ impl Analysis<'_> {
         }
         // Threads and a sort both change the order in which nodes are made.
         let stored = |value: Value| {
-            self.found.escaped_out_of_order |= value.may_be(Traits::OPAQUE) && stage.scan.is_some() && crate::facts::of_stage(self.plan, stage).constructs;
-            let is_reordered = value.may_be(Traits::NEW) && (stage.scan.is_some() || matches!(stage.sink, Sink::Sort { payload: Payload::Items(_), .. }));
-            value.without(Traits::ABOVE).with(if is_reordered { Traits::STORED.and(Traits::NEW_OUT_OF_ORDER) } else { Traits::STORED })
+            self.found.escaped_out_of_order |= value.may_be(Traits::OPAQUE)
+                && stage.scan.is_some()
+                && crate::facts::of_stage(self.plan, stage).constructs;
+            let is_reordered = value.may_be(Traits::NEW)
+                && (stage.scan.is_some()
+                    || matches!(stage.sink, Sink::Sort { payload: Payload::Items(_), .. }));
+            value.without(Traits::ABOVE).with(if is_reordered {
+                Traits::STORED.and(Traits::NEW_OUT_OF_ORDER)
+            } else {
+                Traits::STORED
+            })
         };
         let values: Vec<Value> = values.into_iter().map(stored).collect();
         self.memory.stages.insert(id, values.clone());

@@ -7,7 +7,13 @@ use super::value::{Traits, TreeId, Value};
 use super::{Analysis, Frame};
 
 impl Analysis<'_> {
-    pub(super) fn update(&mut self, update: &Update, focus: &Value, frame: &mut Frame, span: Span) -> Value {
+    pub(super) fn update(
+        &mut self,
+        update: &Update,
+        focus: &Value,
+        frame: &mut Frame,
+        span: Span,
+    ) -> Value {
         match update {
             Update::Delete { target } => drop(self.target(target, focus, frame)),
             Update::ReplaceValue { target, value } => {
@@ -25,11 +31,15 @@ impl Analysis<'_> {
                 self.keep_siblings_of_attributes(&target);
             }
             Update::Insert { source, position, target, .. } => {
-                let (content, target) = (self.copy(source, focus, frame), self.target(target, focus, frame));
+                let (content, target) =
+                    (self.copy(source, focus, frame), self.target(target, focus, frame));
                 let is_beside = matches!(position, InsertPosition::Before | InsertPosition::After);
-                if content.may_be(Traits::NEW_ATTRIBUTE.and(Traits::OPAQUE)) || !self.attribute_places(&content).is_empty() {
+                if content.may_be(Traits::NEW_ATTRIBUTE.and(Traits::OPAQUE))
+                    || !self.attribute_places(&content).is_empty()
+                {
                     // Attributes that are inserted beside a node go to its parent.
-                    self.restrictions.collects_updates |= is_beside && !target.places.is_empty() && target.may_be(Traits::OUTERMOST);
+                    self.restrictions.collects_updates |=
+                        is_beside && !target.places.is_empty() && target.may_be(Traits::OUTERMOST);
                     let owners = if is_beside { self.parents(&target, span) } else { target };
                     self.keep_all_attributes(&owners);
                 }
@@ -38,7 +48,9 @@ impl Analysis<'_> {
                 for copy in copies {
                     let original = self.copy(&copy.source, focus, frame);
                     self.read_ancestors(&original);
-                    frame.variables.insert(copy.slot, Value::of(Traits::NEW.and(Traits::NEW_ATTRIBUTE)));
+                    frame
+                        .variables
+                        .insert(copy.slot, Value::of(Traits::NEW.and(Traits::NEW_ATTRIBUTE)));
                 }
                 // What it changes is its own copy, or else an error.
                 let collects = self.restrictions.collects_updates;
@@ -59,8 +71,10 @@ impl Analysis<'_> {
     fn target(&mut self, target: &Expr, focus: &Value, frame: &mut Frame) -> Value {
         let value = self.visit(target, focus, frame);
         let is_elsewhere = |&(tree, _): &(TreeId, _)| frame.scan.map(TreeId::Parts) != Some(tree);
-        let may_be_unowned = value.may_be(Traits::ABOVE.and(Traits::STORED)) || value.places.iter().any(is_elsewhere);
-        self.restrictions.collects_updates |= self.plan.program.is_updating && (value.may_be(Traits::OPAQUE) || (may_be_unowned && !value.places.is_empty()));
+        let may_be_unowned = value.may_be(Traits::ABOVE.and(Traits::STORED))
+            || value.places.iter().any(is_elsewhere);
+        self.restrictions.collects_updates |= self.plan.program.is_updating
+            && (value.may_be(Traits::OPAQUE) || (may_be_unowned && !value.places.is_empty()));
         self.found.opaque_changes |= value.may_be(Traits::OPAQUE);
         value
     }

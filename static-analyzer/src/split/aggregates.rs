@@ -2,8 +2,8 @@
 
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, Quantifier};
 
-use super::demand::Demand;
 use super::Splitter;
+use super::demand::Demand;
 use crate::build::{self, Times, take_first_child};
 use crate::plan::{Aggregate, Column, Operator, Sink};
 
@@ -34,7 +34,12 @@ impl Splitter<'_> {
             let (span, mut value) = (expr.span, take_first_child(expr));
             self.distribute(&mut value);
             let columns = vec![Column { aggregate, value, in_document_order: false }];
-            let stage = self.add_stage(Vec::new(), Sink::Group { keys: Vec::new(), columns }, Some(source), span);
+            let stage = self.add_stage(
+                Vec::new(),
+                Sink::Group { keys: Vec::new(), columns },
+                Some(source),
+                span,
+            );
             let row = self.plan.host(Operator::Results(stage), Vec::new(), span);
             let column = self.plan.host(Operator::Column(stage, 0), vec![row], span);
             *expr = self.plan.host(Operator::Raise, vec![column], span);
@@ -46,12 +51,23 @@ impl Splitter<'_> {
     /// The distinct values are the keys of groups, which can spill.
     fn distinct_values(&mut self, expr: &mut Expr) -> bool {
         let ExprKind::Builtin(call) = &mut expr.kind else { return false };
-        let ("fn:distinct-values", [argument]) = (call.function.name(), call.args.as_mut_slice()) else { return false };
+        let ("fn:distinct-values", [argument]) = (call.function.name(), call.args.as_mut_slice())
+        else {
+            return false;
+        };
         let (span, item, key) = (expr.span, self.slots.fresh(), self.slots.fresh());
         let values = build::call(&self.plan.program, "fn:data", argument.take());
-        let keys = vec![GroupKey { value: build::local(item, span), slot: key, collation: call.statics.default_collation.clone() }];
+        let keys = vec![GroupKey {
+            value: build::local(item, span),
+            slot: key,
+            collation: call.statics.default_collation.clone(),
+        }];
         let group = Clause::GroupBy(xcleave_xquery::ir::GroupBy { keys, collected: Vec::new() });
-        *expr = build::flwor(vec![build::for_clause(item, values), group], build::local(key, span), span);
+        *expr = build::flwor(
+            vec![build::for_clause(item, values), group],
+            build::local(key, span),
+            span,
+        );
         self.place(expr, Times::Once, Demand::All);
         true
     }
@@ -60,23 +76,38 @@ impl Splitter<'_> {
     fn quantifier(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
         let (slot, source, condition, test) = match &mut expr.kind {
-            ExprKind::Quantified(quantified) if quantified.declared.is_none() && self.scannable(&quantified.source).is_some() => {
+            ExprKind::Quantified(quantified)
+                if quantified.declared.is_none()
+                    && self.scannable(&quantified.source).is_some() =>
+            {
                 let (source, condition) = (quantified.source.take(), quantified.condition.take());
                 match quantified.quantifier {
                     Quantifier::Some => (quantified.slot, source, condition, "fn:exists"),
-                    Quantifier::Every => (quantified.slot, source, build::call(&self.plan.program, "fn:not", condition), "fn:empty"),
+                    Quantifier::Every => (
+                        quantified.slot,
+                        source,
+                        build::call(&self.plan.program, "fn:not", condition),
+                        "fn:empty",
+                    ),
                 }
             }
             ExprKind::GeneralCompare(comparison) => {
                 let sides = [&mut comparison.left, &mut comparison.right];
-                let Some(side) = sides.into_iter().find(|side| self.scannable(side).is_some()) else { return false };
+                let Some(side) = sides.into_iter().find(|side| self.scannable(side).is_some())
+                else {
+                    return false;
+                };
                 let slot = self.slots.fresh();
                 let source = std::mem::replace(side, build::local(slot, side.span));
                 (slot, source, expr.take(), "fn:exists")
             }
             _ => return false,
         };
-        let found = build::flwor(vec![build::for_clause(slot, source), Clause::Where(condition)], Expr::literal(true, span), span);
+        let found = build::flwor(
+            vec![build::for_clause(slot, source), Clause::Where(condition)],
+            Expr::literal(true, span),
+            span,
+        );
         *expr = build::call(&self.plan.program, test, found);
         self.place(expr, Times::Once, Demand::All);
         true

@@ -32,16 +32,22 @@ impl Demand {
             (ExprKind::If(..), _) => (Self::TWO, self),
             (ExprKind::And(_) | ExprKind::Or(_), _) => (Self::TWO, Self::TWO),
             (ExprKind::Sequence(_), _) => (self, self),
-            (ExprKind::Filter(_, predicate), _) => (Self::up_to(last_position(predicate)), Self::All),
+            (ExprKind::Filter(_, predicate), _) => {
+                (Self::up_to(last_position(predicate)), Self::All)
+            }
             (ExprKind::Update(update), _) => match **update {
                 Update::Insert { .. } => (Self::All, Self::TWO),
-                Update::Replace { .. } | Update::ReplaceValue { .. } | Update::Rename { .. } => (Self::TWO, Self::All),
+                Update::Replace { .. } | Update::ReplaceValue { .. } | Update::Rename { .. } => {
+                    (Self::TWO, Self::All)
+                }
                 _ => (Self::All, Self::All),
             },
             (_, Some(("fn:exists" | "fn:empty" | "fn:head", _))) => (Self::First(1), Self::All),
             (_, Some(("fn:not" | "fn:boolean", _))) => (Self::TWO, Self::All),
             (_, Some(("fn:subsequence", [_, start, length]))) => {
-                let end = as_integer(start).zip(as_integer(length)).map(|(start, length)| start.saturating_add(length).saturating_sub(1));
+                let end = as_integer(start)
+                    .zip(as_integer(length))
+                    .map(|(start, length)| start.saturating_add(length).saturating_sub(1));
                 (Self::up_to(end), Self::All)
             }
             _ => (Self::All, Self::All),
@@ -56,7 +62,8 @@ fn last_position(predicate: &Expr) -> Option<i64> {
     if predicate.focus_use().size {
         return None;
     }
-    as_integer(predicate).or_else(|| upper_bound(predicate, &|expr| matches!(expr.kind, ExprKind::Position)))
+    as_integer(predicate)
+        .or_else(|| upper_bound(predicate, &|expr| matches!(expr.kind, ExprKind::Position)))
 }
 
 /// The highest integer value of what `is_number` recognizes for which a condition can hold.
@@ -78,7 +85,9 @@ pub(super) fn upper_bound(condition: &Expr, is_number: &dyn Fn(&Expr) -> bool) -
                 _ => None,
             }
         }
-        ExprKind::And(operands) => operands.iter().filter_map(|operand| upper_bound(operand, is_number)).min(),
+        ExprKind::And(operands) => {
+            operands.iter().filter_map(|operand| upper_bound(operand, is_number)).min()
+        }
         _ => None,
     }
 }

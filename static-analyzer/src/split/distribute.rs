@@ -7,8 +7,8 @@
 
 use xcleave_xquery::ir::{Clause, Expr, ExprKind};
 
-use super::demand::Demand;
 use super::Splitter;
+use super::demand::Demand;
 use crate::build::{Times, as_call};
 use crate::facts::{self, Yields};
 use crate::plan::{Operator, SourceId};
@@ -29,8 +29,12 @@ fn is_downward_path(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::ContextItem => true,
         ExprKind::Step(step) => step.is_downward(),
-        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => is_downward_path(left) && is_downward_path(right),
-        ExprKind::Filter(base, predicate) => is_downward_path(base) && !predicate.may_be_positional(),
+        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => {
+            is_downward_path(left) && is_downward_path(right)
+        }
+        ExprKind::Filter(base, predicate) => {
+            is_downward_path(base) && !predicate.may_be_positional()
+        }
         _ => false,
     }
 }
@@ -57,23 +61,32 @@ impl Splitter<'_> {
         match &expr.kind {
             ExprKind::Path(left, right) if !uses_position(right) => match self.form(left)? {
                 (source, Form::Path) if is_downward_path(right) => Some((source, Form::Path)),
-                (source, Form::Path | Form::OwnedNodes) if right.stays_in_subtree() => Some((source, Form::OwnedNodes)),
-                (source, Form::Path | Form::OwnedNodes) => (facts::yields(&self.plan, right) != Yields::Anything).then_some((source, Form::Items)),
+                (source, Form::Path | Form::OwnedNodes) if right.stays_in_subtree() => {
+                    Some((source, Form::OwnedNodes))
+                }
+                (source, Form::Path | Form::OwnedNodes) => (facts::yields(&self.plan, right)
+                    != Yields::Anything)
+                    .then_some((source, Form::Items)),
                 (_, Form::Items) => None,
             },
             ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => self.form(base),
             ExprKind::Set(_, left, right) => {
                 let ((source, left), (other, right)) = (self.form(left)?, self.form(right)?);
-                (source == other && left.max(right) < Form::Items).then_some((source, left.max(right)))
+                (source == other && left.max(right) < Form::Items)
+                    .then_some((source, left.max(right)))
             }
             ExprKind::SimpleMap(left, right) if !uses_position(right) => items(left),
-            ExprKind::Flwor(flwor) => self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items)),
+            ExprKind::Flwor(flwor) => {
+                self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items))
+            }
             ExprKind::Builtin(_) => match as_call(expr)? {
                 ("fn:data" | "fn:unordered", [argument]) => items(argument),
                 _ => None,
             },
             _ => match self.plan.operator(expr)? {
-                &Operator::Documents(source) if self.plan[source].held.is_none() => Some((source, Form::Path)),
+                &Operator::Documents(source) if self.plan[source].held.is_none() => {
+                    Some((source, Form::Path))
+                }
                 _ => None,
             },
         }
@@ -82,9 +95,12 @@ impl Splitter<'_> {
     /// The source over whose parts the tuples of these clauses can be made.
     pub(super) fn tuple_source(&self, clauses: &[Clause]) -> Option<SourceId> {
         let (Clause::For(first), others) = clauses.split_first()? else { return None };
-        let is_per_tuple = |clause: &Clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_));
+        let is_per_tuple = |clause: &Clause| {
+            matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_))
+        };
         let (source, _) = self.form(&first.source)?;
-        (first.position.is_none() && !first.allowing_empty && others.iter().all(is_per_tuple)).then_some(source)
+        (first.position.is_none() && !first.allowing_empty && others.iter().all(is_per_tuple))
+            .then_some(source)
     }
 
     /// Rewrites a [scannable](Self::scannable) expression into what each part evaluates.
@@ -115,7 +131,10 @@ impl Splitter<'_> {
 
     fn place_predicates(&mut self, path: &mut Expr) {
         match &mut path.kind {
-            ExprKind::Step(step) => step.predicates.iter_mut().for_each(|predicate| self.place(predicate, Times::Repeated, Demand::All)),
+            ExprKind::Step(step) => step
+                .predicates
+                .iter_mut()
+                .for_each(|predicate| self.place(predicate, Times::Repeated, Demand::All)),
             ExprKind::Filter(base, predicate) => {
                 self.place_predicates(base);
                 self.place(predicate, Times::Repeated, Demand::All);

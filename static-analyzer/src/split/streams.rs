@@ -10,14 +10,19 @@ use super::demand::Demand;
 use crate::build::{self, Times, as_call, has_try, substitute, take_first_child};
 use crate::facts::{self, is_closed};
 use crate::normalize::Home;
-use crate::plan::{Selection, Operator, Sink};
+use crate::plan::{Operator, Selection, Sink};
 
 impl Splitter<'_> {
     /// Scans the argument of [`Operator::Siblings`]. A part leaves out what its own nodes rule out.
     pub(super) fn siblings(&mut self, expr: &mut Expr) -> bool {
-        let (span, Some(Operator::Siblings(kept))) = (expr.span, self.plan.operator(expr).cloned()) else { return false };
+        let (span, Some(Operator::Siblings(kept))) = (expr.span, self.plan.operator(expr).cloned())
+        else {
+            return false;
+        };
         let ExprKind::Host { args, .. } = &mut expr.kind else { return false };
-        let Some(source) = args.first().and_then(|nodes| self.scannable(nodes)) else { return false };
+        let Some(source) = args.first().and_then(|nodes| self.scannable(nodes)) else {
+            return false;
+        };
         let mut nodes = take_first_child(expr);
         self.distribute(&mut nodes);
         let candidates = match &kept {
@@ -25,7 +30,8 @@ impl Splitter<'_> {
             Selection::Last => Selection::Last,
         };
         let items = self.plan.host(Operator::Siblings(candidates), vec![nodes], span);
-        let results = self.results(Vec::new(), Sink::Stream { items, limit: None }, Some(source), span);
+        let results =
+            self.results(Vec::new(), Sink::Stream { items, limit: None }, Some(source), span);
         *expr = self.plan.host(Operator::Siblings(kept), vec![results], span);
         true
     }
@@ -35,36 +41,67 @@ impl Splitter<'_> {
     pub(super) fn attempt(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
         let ExprKind::Try(attempt) = &mut expr.kind else { return false };
-        let (facts, Some(slots)) = (self.facts(&attempt.body), attempt.catches.first().map(|catch| catch.slots)) else { return false };
-        if !facts.reads_parts || facts.has_effects || matches!(attempt.body.kind, ExprKind::Construct(_)) {
+        let (facts, Some(slots)) =
+            (self.facts(&attempt.body), attempt.catches.first().map(|catch| catch.slots))
+        else {
+            return false;
+        };
+        if !facts.reads_parts
+            || facts.has_effects
+            || matches!(attempt.body.kind, ExprKind::Construct(_))
+        {
             return false;
         }
         let value = self.shared(attempt.body.take());
         attempt.body = value.clone();
-        attempt.catches.iter_mut().for_each(|catch| self.place(&mut catch.result, Times::Once, Demand::All));
-        let catches = vec![Catch { codes: vec![NameTest::Any], slots, result: Expr::literal(false, span) }];
-        let is_there = Try { body: build::call(&self.plan.program, "fn:exists", value.clone()), catches };
+        attempt
+            .catches
+            .iter_mut()
+            .for_each(|catch| self.place(&mut catch.result, Times::Once, Demand::All));
+        let catches =
+            vec![Catch { codes: vec![NameTest::Any], slots, result: Expr::literal(false, span) }];
+        let is_there =
+            Try { body: build::call(&self.plan.program, "fn:exists", value.clone()), catches };
         let condition = Expr::new(ExprKind::Try(Box::new(is_there)), span);
-        *expr = Expr::new(ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take())), span);
+        *expr = Expr::new(
+            ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take())),
+            span,
+        );
         true
     }
 
     /// Makes shared values of the long arguments of a call that has a copy of its function to itself.
     pub(super) fn share_arguments(&mut self, expr: &mut Expr) {
         let ExprKind::Call(id, args) = &mut expr.kind else { return };
-        if !self.specialized.contains(id) || self.placed.contains(&Home::Function(*id)) || has_try(&self.plan.program[*id].body.expr) {
+        if !self.specialized.contains(id)
+            || self.placed.contains(&Home::Function(*id))
+            || has_try(&self.plan.program[*id].body.expr)
+        {
             return;
         }
         for (index, argument) in args.iter_mut().enumerate() {
-            let (facts, declared) = (self.facts(argument), self.plan.program[*id].signature.params[index].clone());
-            let needs_no_conversion = declared.occurrence == Occurrence::Any && matches!(declared.item, ItemType::Any | ItemType::Node(_));
-            if !needs_no_conversion || !facts.reads_parts || facts.has_effects || !is_closed(argument) || facts::is_updating(&self.plan, argument) {
+            let (facts, declared) =
+                (self.facts(argument), self.plan.program[*id].signature.params[index].clone());
+            let needs_no_conversion = declared.occurrence == Occurrence::Any
+                && matches!(declared.item, ItemType::Any | ItemType::Node(_));
+            if !needs_no_conversion
+                || !facts.reads_parts
+                || facts.has_effects
+                || !is_closed(argument)
+                || facts::is_updating(&self.plan, argument)
+            {
                 continue;
             }
             let (span, mut value) = (argument.span, argument.take());
             if !declared.is_any() {
                 let slot = self.slots.fresh();
-                let checked = For { slot, position: None, declared: Some(declared), allowing_empty: false, source: value };
+                let checked = For {
+                    slot,
+                    position: None,
+                    declared: Some(declared),
+                    allowing_empty: false,
+                    source: value,
+                };
                 value = build::flwor(vec![Clause::For(checked)], build::local(slot, span), span);
             }
             let value = self.shared(value);
@@ -79,7 +116,9 @@ impl Splitter<'_> {
         match (&expr.kind, as_call(expr), self.plan.operator(expr)) {
             (_, _, Some(Operator::Siblings(_) | Operator::Descend)) => true,
             (_, _, Some(Operator::Results(stage))) => self.ordered.contains(stage),
-            (_, Some(("fn:tail" | "fn:subsequence" | "fn:remove", [base, ..])), _) => self.is_ordered(base),
+            (_, Some(("fn:tail" | "fn:subsequence" | "fn:remove", [base, ..])), _) => {
+                self.is_ordered(base)
+            }
             (ExprKind::Filter(base, _), ..) => self.is_ordered(base),
             _ => expr.is_in_document_order(),
         }

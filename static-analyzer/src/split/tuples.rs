@@ -2,9 +2,9 @@
 
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Flwor, GroupBy, Slot, Span};
 
+use super::Splitter;
 use super::aggregates::as_aggregate;
 use super::demand::{Demand, upper_bound};
-use super::Splitter;
 use crate::build::{self, Times, evaluated_once, is_local, reads_of, rewrite, substitute};
 use crate::facts;
 use crate::plan::{Aggregate, Column, Operator, Payload, Sink, SourceId, StageId};
@@ -12,7 +12,8 @@ use crate::plan::{Aggregate, Column, Operator, Payload, Sink, SourceId, StageId}
 impl Splitter<'_> {
     /// Makes a stage of the first `order by` or `group by` of a closed FLWOR, and splits the rest.
     pub(super) fn sort_or_group(&mut self, expr: &mut Expr, demand: Demand) -> bool {
-        let is_blocking = |clause: &Clause| matches!(clause, Clause::OrderBy(_) | Clause::GroupBy(_));
+        let is_blocking =
+            |clause: &Clause| matches!(clause, Clause::OrderBy(_) | Clause::GroupBy(_));
         if !matches!(&expr.kind, ExprKind::Flwor(flwor) if flwor.clauses.iter().any(is_blocking)) {
             return false;
         }
@@ -26,12 +27,16 @@ impl Splitter<'_> {
         let index = flwor.clauses.iter().position(is_blocking).unwrap_or(0);
         let after = flwor.clauses.split_off(index + 1);
         let (clause, feed) = (flwor.clauses.pop(), std::mem::take(&mut flwor.clauses));
-        let mut rest = Expr::new(ExprKind::Flwor(Box::new(Flwor { clauses: after, result: flwor.result.take() })), span);
+        let mut rest = Expr::new(
+            ExprKind::Flwor(Box::new(Flwor { clauses: after, result: flwor.result.take() })),
+            span,
+        );
         let (sink, slots) = match clause {
             Some(Clause::GroupBy(group)) => self.group_sink(&feed, group, &mut rest),
             Some(Clause::OrderBy(keys)) => {
                 let (payload, limit) = self.sort_payload(&mut rest, demand);
-                let slots = if let Payload::Row(slots) = &payload { slots.clone() } else { Vec::new() };
+                let slots =
+                    if let Payload::Row(slots) = &payload { slots.clone() } else { Vec::new() };
                 (Sink::Sort { keys, payload, limit }, slots)
             }
             _ => return false,
@@ -43,7 +48,14 @@ impl Splitter<'_> {
             let row = self.slots.fresh();
             let mut clauses = vec![build::for_clause(row, expr.take())];
             for (index, slot) in slots.into_iter().enumerate() {
-                clauses.push(build::let_clause(slot, self.plan.host(Operator::Column(stage, index), vec![build::local(row, span)], span)));
+                clauses.push(build::let_clause(
+                    slot,
+                    self.plan.host(
+                        Operator::Column(stage, index),
+                        vec![build::local(row, span)],
+                        span,
+                    ),
+                ));
             }
             clauses.append(&mut rest.clauses);
             *expr = build::flwor(clauses, rest.result.take(), span);
@@ -53,9 +65,16 @@ impl Splitter<'_> {
     }
 
     /// Adds a stage that is fed by closed clauses: as a scan, if they allow it.
-    pub(super) fn tuple_stage(&mut self, mut clauses: Vec<Clause>, mut sink: Sink, span: Span) -> StageId {
+    pub(super) fn tuple_stage(
+        &mut self,
+        mut clauses: Vec<Clause>,
+        mut sink: Sink,
+        span: Span,
+    ) -> StageId {
         let mut exprs = sink_exprs(&mut sink);
-        let source = self.feed_source(&clauses).filter(|_| exprs.iter().all(|expr| self.may_run_on_parts(expr)));
+        let source = self
+            .feed_source(&clauses)
+            .filter(|_| exprs.iter().all(|expr| self.may_run_on_parts(expr)));
         let (mut once, mut is_first) = (evaluated_once(&clauses), true);
         let mut place = |expr: &mut Expr| {
             let times = if once > 0 { Times::Once } else { Times::Repeated };
@@ -72,48 +91,85 @@ impl Splitter<'_> {
 
     fn feed_source(&self, clauses: &[Clause]) -> Option<SourceId> {
         let mut may_run = true;
-        clauses.iter().for_each(|clause| clause.for_each_child(&mut |expr| may_run &= self.may_run_on_parts(expr)));
+        clauses.iter().for_each(|clause| {
+            clause.for_each_child(&mut |expr| may_run &= self.may_run_on_parts(expr))
+        });
         self.tuple_source(clauses).filter(|_| may_run)
     }
 
     /// The result itself where nothing else follows, so that the workers compute it; else the variables.
     fn sort_payload(&self, rest: &mut Expr, demand: Demand) -> (Payload, Option<usize>) {
-        let (slots, is_movable) = (rest.free_slots(), self.may_run_on_parts(rest) && !facts::is_updating(&self.plan, rest));
+        let (slots, is_movable) = (
+            rest.free_slots(),
+            self.may_run_on_parts(rest) && !facts::is_updating(&self.plan, rest),
+        );
         let ExprKind::Flwor(flwor) = &mut rest.kind else { return (Payload::Row(slots), None) };
-        let is_per_tuple = |clause: &Clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_));
+        let is_per_tuple =
+            |clause: &Clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_));
         if is_movable && flwor.clauses.iter().all(is_per_tuple) {
-            return (Payload::Items(build::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), rest.span)), demand.limit());
+            return (
+                Payload::Items(build::flwor(
+                    std::mem::take(&mut flwor.clauses),
+                    flwor.result.take(),
+                    rest.span,
+                )),
+                demand.limit(),
+            );
         }
         let limit = match flwor.clauses.as_slice() {
-            [Clause::Count(slot), Clause::Where(condition), ..] => upper_bound(condition, &|expr| is_local(expr, *slot)),
+            [Clause::Count(slot), Clause::Where(condition), ..] => {
+                upper_bound(condition, &|expr| is_local(expr, *slot))
+            }
             _ => None,
         };
         (Payload::Row(slots), limit.map(|limit| usize::try_from(limit).unwrap_or(0)))
     }
 
     /// Turns the aggregates that `rest` takes of a group into columns. Gives the slot of each member of a row.
-    fn group_sink(&mut self, feed: &[Clause], group: GroupBy, rest: &mut Expr) -> (Sink, Vec<Slot>) {
+    fn group_sink(
+        &mut self,
+        feed: &[Clause],
+        group: GroupBy,
+        rest: &mut Expr,
+    ) -> (Sink, Vec<Slot>) {
         let GroupBy { keys, collected } = group;
-        let (mut columns, mut slots) = (Vec::new(), keys.iter().map(|key| key.slot).collect::<Vec<_>>());
-        let is_scan = self.feed_source(feed).is_some() && keys.iter().all(|key| self.may_run_on_parts(&key.value));
+        let (mut columns, mut slots) =
+            (Vec::new(), keys.iter().map(|key| key.slot).collect::<Vec<_>>());
+        let is_scan = self.feed_source(feed).is_some()
+            && keys.iter().all(|key| self.may_run_on_parts(&key.value));
         for (value, slot) in collected {
-            let is_record = is_scan && distinct_nodes(feed).is_some_and(|record| is_local(&value, record));
+            let is_record =
+                is_scan && distinct_nodes(feed).is_some_and(|record| is_local(&value, record));
             rewrite(rest, &mut |expr| {
                 let Some((aggregate, argument)) = as_aggregate(expr) else { return false };
-                let Some(in_document_order) = per_tuple(argument, slot, is_record) else { return false };
+                let Some(in_document_order) = per_tuple(argument, slot, is_record) else {
+                    return false;
+                };
                 if argument.free_slots() != [slot] || !self.may_run_on_parts(argument) {
                     return false;
                 }
                 let mut own = argument.clone();
                 substitute(&mut own, slot, &value);
-                columns.push(Column { aggregate, value: own, in_document_order: in_document_order && aggregate != Aggregate::Count });
+                columns.push(Column {
+                    aggregate,
+                    value: own,
+                    in_document_order: in_document_order && aggregate != Aggregate::Count,
+                });
                 let result = self.slots.fresh();
                 slots.push(result);
-                *expr = self.plan.host(Operator::Raise, vec![build::local(result, expr.span)], expr.span);
+                *expr = self.plan.host(
+                    Operator::Raise,
+                    vec![build::local(result, expr.span)],
+                    expr.span,
+                );
                 true
             });
             if reads_of(rest, slot).is_some() {
-                columns.push(Column { aggregate: Aggregate::Items, value, in_document_order: false });
+                columns.push(Column {
+                    aggregate: Aggregate::Items,
+                    value,
+                    in_document_order: false,
+                });
                 slots.push(slot);
             }
         }
@@ -131,15 +187,28 @@ fn distinct_nodes(feed: &[Clause]) -> Option<Slot> {
 /// `Some` if `expr` of a group's values in `slot` has just the items that it has of each tuple's.
 /// It is true where those are nodes that a path puts in document order.
 fn per_tuple(expr: &Expr, slot: Slot, is_record: bool) -> Option<bool> {
-    let is_per_item = |right: &Expr| !right.focus_use().position && !right.focus_use().size && reads_of(right, slot).is_none();
+    let is_per_item = |right: &Expr| {
+        !right.focus_use().position && !right.focus_use().size && reads_of(right, slot).is_none()
+    };
     match &expr.kind {
         ExprKind::Local(own) => (*own == slot).then_some(false),
-        ExprKind::SimpleMap(left, right) if is_per_item(right) => per_tuple(left, slot, is_record).filter(|is_path| !is_path),
-        ExprKind::Filter(base, predicate) if is_per_item(predicate) && !predicate.may_be_numeric() => per_tuple(base, slot, is_record),
+        ExprKind::SimpleMap(left, right) if is_per_item(right) => {
+            per_tuple(left, slot, is_record).filter(|is_path| !is_path)
+        }
+        ExprKind::Filter(base, predicate)
+            if is_per_item(predicate) && !predicate.may_be_numeric() =>
+        {
+            per_tuple(base, slot, is_record)
+        }
         // Different nodes have different children, so such a path has no duplicates to drop.
         ExprKind::Path(left, right) if is_record && is_per_item(right) => {
             let goes_one_down = matches!(&right.kind, ExprKind::Step(step) if matches!(step.axis, Axis::Child | Axis::Attribute));
-            per_tuple(left, slot, is_record).filter(|_| goes_one_down && !left.contains(&|expr| matches!(expr.kind, ExprKind::SimpleMap(..)))).map(|_| true)
+            per_tuple(left, slot, is_record)
+                .filter(|_| {
+                    goes_one_down
+                        && !left.contains(&|expr| matches!(expr.kind, ExprKind::SimpleMap(..)))
+                })
+                .map(|_| true)
         }
         _ => None,
     }
@@ -152,7 +221,13 @@ fn sink_exprs(sink: &mut Sink) -> Vec<&mut Expr> {
             let items = if let Payload::Items(items) = payload { Some(items) } else { None };
             keys.iter_mut().map(|key| &mut key.value).chain(items).collect()
         }
-        Sink::Group { keys, columns } => keys.iter_mut().map(|key| &mut key.value).chain(columns.iter_mut().map(|column| &mut column.value)).collect(),
-        Sink::Index { conditions, .. } => conditions.iter_mut().map(|condition| &mut condition.key).collect(),
+        Sink::Group { keys, columns } => keys
+            .iter_mut()
+            .map(|key| &mut key.value)
+            .chain(columns.iter_mut().map(|column| &mut column.value))
+            .collect(),
+        Sink::Index { conditions, .. } => {
+            conditions.iter_mut().map(|condition| &mut condition.key).collect()
+        }
     }
 }

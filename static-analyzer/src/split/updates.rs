@@ -2,8 +2,8 @@
 
 use xcleave_xquery::ir::{Expr, ExprKind, Update};
 
-use super::demand::Demand;
 use super::Splitter;
+use super::demand::Demand;
 use crate::build::{self, Times, rewrite};
 use crate::facts;
 use crate::plan::{Operator, Sink, Updating};
@@ -12,9 +12,13 @@ impl Splitter<'_> {
     pub(super) fn place_update(&mut self, body: &mut Expr) {
         rewrite(body, &mut |expr| self.iterate_delete(expr));
         while self.share_variables(body, Times::Once) {}
-        if !self.restrictions.collects_updates && self.is_part_by_part(body) && self.plan.input.is_some_and(|input| self.plan[input].held.is_none()) {
+        if !self.restrictions.collects_updates
+            && self.is_part_by_part(body)
+            && self.plan.input.is_some_and(|input| self.plan[input].held.is_none())
+        {
             self.distribute_update(body);
-            let stage = self.add_stage(Vec::new(), Sink::Changes(body.take()), self.plan.input, body.span);
+            let stage =
+                self.add_stage(Vec::new(), Sink::Changes(body.take()), self.plan.input, body.span);
             self.plan.updating = Some(Updating::PartByPart(stage));
         } else {
             self.place(body, Times::Once, Demand::All);
@@ -46,8 +50,15 @@ impl Splitter<'_> {
         match &expr.kind {
             ExprKind::Literal(value) => value.is_empty(),
             ExprKind::Sequence(all) => all.iter().all(|expr| self.is_part_by_part(expr)),
-            ExprKind::If(condition, then, otherwise) => self.may_hoist(&self.facts(condition)) && self.is_part_by_part(then) && self.is_part_by_part(otherwise),
-            _ => facts::is_updating(&self.plan, expr) && self.scannable(expr).is_some_and(|source| Some(source) == self.plan.input),
+            ExprKind::If(condition, then, otherwise) => {
+                self.may_hoist(&self.facts(condition))
+                    && self.is_part_by_part(then)
+                    && self.is_part_by_part(otherwise)
+            }
+            _ => {
+                facts::is_updating(&self.plan, expr)
+                    && self.scannable(expr).is_some_and(|source| Some(source) == self.plan.input)
+            }
         }
     }
 
@@ -56,7 +67,8 @@ impl Splitter<'_> {
             ExprKind::Literal(_) => {}
             ExprKind::Sequence(all) => all.iter_mut().for_each(|expr| self.distribute_update(expr)),
             ExprKind::If(condition, then, otherwise) => {
-                **condition = self.shared(build::call(&self.plan.program, "fn:boolean", condition.take()));
+                **condition =
+                    self.shared(build::call(&self.plan.program, "fn:boolean", condition.take()));
                 self.distribute_update(then);
                 self.distribute_update(otherwise);
             }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::{AttributeType, DocumentId, Key, NONE, Node, NodeKind, NodeRef, Position, Record, Tree};
-use crate::QName;
-use crate::wire::{
-    put, put_bytes, put_signed, take, take_as, take_byte, take_signed, take_str,
+use super::{
+    AttributeType, DocumentId, Key, NONE, Node, NodeKind, NodeRef, Position, Record, Tree,
 };
+use crate::QName;
+use crate::wire::{put, put_bytes, put_signed, take, take_as, take_byte, take_signed, take_str};
 
 /// How much of a node of an input document an excerpt holds, besides the tags of its ancestors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,7 +77,8 @@ impl NodeRef<'_> {
     /// Appends the bytes that [`Node::read_excerpt`] reads.
     pub fn write_excerpt(self, reach: Reach, symbols: &mut impl SymbolWriter, out: &mut Vec<u8>) {
         let tree = &**self.tree;
-        let (top, reach) = if tree.has_keys() { (self, reach) } else { (self.root(), Reach::Subtree) };
+        let (top, reach) =
+            if tree.has_keys() { (self, reach) } else { (self.root(), Reach::Subtree) };
         // An attribute is part of the tag of its element, so the excerpt is that of the tag.
         let (top, reach) = match top.parent() {
             Some(element) if top.kind().is_in_tag() => (element, Reach::Tag),
@@ -85,7 +86,8 @@ impl NodeRef<'_> {
         };
         let end = if reach == Reach::Tag { top.first_child_index() } else { top.subtree_end() };
         let has_text = top.kind() == NodeKind::Text
-            || (reach == Reach::Subtree && matches!(top.kind(), NodeKind::Element | NodeKind::Document));
+            || (reach == Reach::Subtree
+                && matches!(top.kind(), NodeKind::Element | NodeKind::Document));
         let ancestors: Vec<_> = std::iter::successors(top.parent(), |node| node.parent()).collect();
         let above: u32 = ancestors.iter().map(|node| node.first_child_index() - node.index).sum();
 
@@ -119,11 +121,18 @@ impl NodeRef<'_> {
 
     /// `span` counts the node and what the excerpt holds below it; `offset` is that of the last key.
     #[inline]
-    fn write_record(self, span: u32, offset: &mut u64, symbols: &mut impl SymbolWriter, out: &mut Vec<u8>) {
+    fn write_record(
+        self,
+        span: u32,
+        offset: &mut u64,
+        symbols: &mut impl SymbolWriter,
+        out: &mut Vec<u8>,
+    ) {
         let record = self.record();
         let key = self.tree.keys.get(self.index as usize);
         let (name, end) = (self.name(), self.source_end());
-        let in_entity = key.is_some_and(|key| key.inner != 0) || end.is_some_and(|end| end.inner != 0);
+        let in_entity =
+            key.is_some_and(|key| key.inner != 0) || end.is_some_and(|end| end.inner != 0);
         out.push(
             record.kind as u8
                 | (record.attribute_type as u8 | u8::from(record.any_type)) << TYPE_SHIFT
@@ -205,9 +214,16 @@ struct Reader {
 
 impl Reader {
     #[inline]
-    fn read_record(&mut self, index: u32, input: &mut &[u8], symbols: &mut impl SymbolReader) -> Option<()> {
+    fn read_record(
+        &mut self,
+        index: u32,
+        input: &mut &[u8],
+        symbols: &mut impl SymbolReader,
+    ) -> Option<()> {
         let tree = &mut self.tree;
-        while let Some(ended) = tree.records.get(self.open as usize).filter(|open| open.end <= index) {
+        while let Some(ended) =
+            tree.records.get(self.open as usize).filter(|open| open.end <= index)
+        {
             self.open = ended.parent;
         }
         let head = take_byte(input)?;
@@ -252,7 +268,10 @@ impl Reader {
 
         let read_position = |base: u64, input: &mut &[u8]| {
             let offset = base.wrapping_add_signed(take_signed(input)?);
-            Some(Position { offset, inner: if head & IN_ENTITY != 0 { take_as(input)? } else { 0 } })
+            Some(Position {
+                offset,
+                inner: if head & IN_ENTITY != 0 { take_as(input)? } else { 0 },
+            })
         };
         if self.keyed {
             let Position { offset, inner } = read_position(self.offset, input)?;

@@ -26,7 +26,6 @@ pub struct Primitive {
 /// What a primitive does to its target.
 #[derive(Clone, Debug)]
 pub enum Change {
-    
     Insert(InsertPosition, Content),
     /// The target is an element, and gets copies of these attribute nodes.
     InsertAttributes(Vec<Node>),

@@ -70,7 +70,9 @@ impl Avx2 {
 #[inline(always)]
 fn opaque(mut bits: u64) -> u64 {
     // SAFETY: the assembly is a comment, and does nothing.
-    unsafe { std::arch::asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags)) };
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags))
+    };
     bits
 }
 
