@@ -26,7 +26,7 @@ impl Chunk {
 
     /// Empties the chunk for bytes from `offset` on, keeping its memory.
     pub fn reset(&mut self, offset: u64) {
-        self.buffer.clear();
+        self.buffer.clear(offset);
         self.origin = offset;
         self.start_at(offset);
     }

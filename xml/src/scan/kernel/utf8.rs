@@ -2,23 +2,23 @@
 
 use std::ops::Range;
 
+const PAGE: usize = 4096;
+
 /// Bytes of which one stretch is known to be UTF-8.
 #[derive(Debug, Default)]
 pub(in crate::scan) struct Utf8Buffer {
     /// Never shortened, so that reuse does not pay for filling it with zeros.
     bytes: Vec<u8>,
-    filled: usize,
+    /// Where in a page the first byte should lie.
+    phase: usize,
+    filled: Range<usize>,
     valid: Range<usize>,
 }
 
 impl Utf8Buffer {
-    pub(in crate::scan) fn clear(&mut self) {
-        self.filled = 0;
-        self.restart(0);
-    }
-
-    pub(in crate::scan) fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.filled]
+    /// Empties it for the bytes of a file from `offset` on.
+    pub(in crate::scan) fn clear(&mut self, offset: u64) {
+        (self.phase, self.filled, self.valid) = (offset as usize % PAGE, 0..0, 0..0);
     }
 
     pub(in crate::scan) fn capacity(&self) -> usize {
@@ -31,31 +31,38 @@ impl Utf8Buffer {
         wanted: usize,
         read: impl FnOnce(&mut [u8]) -> Result<usize, E>,
     ) -> Result<usize, E> {
-        let end = self.filled + wanted;
-        if self.bytes.len() < end {
-            self.bytes.resize(end, 0);
+        let is_aligned = self.filled.is_empty() && wanted > PAGE;
+        let room = self.filled.end + wanted + if is_aligned { PAGE } else { 0 };
+        if self.bytes.len() < room {
+            self.bytes.resize(room, 0);
         }
-        let count = read(&mut self.bytes[self.filled..end])?.min(wanted);
-        self.filled += count;
+        if is_aligned {
+            // The kernel copies at half its speed, on AMD processors, to an address that lies a
+            // little further into its page than the source does. Allocators give just such addresses.
+            let start = self.phase.wrapping_sub(self.bytes.as_ptr().addr()) % PAGE;
+            (self.filled, self.valid) = (start..start, start..start);
+        }
+        let count = read(&mut self.bytes[self.filled.end..][..wanted])?.min(wanted);
+        self.filled.end += count;
         Ok(count)
     }
 
-    /// Makes the text empty, and lets it start at `start`.
-    pub(in crate::scan) fn restart(&mut self, start: usize) {
-        let start = start.min(self.filled);
+    /// Makes the text empty, and lets it start after this many of the bytes.
+    pub(in crate::scan) fn restart(&mut self, skipped: usize) {
+        let start = self.filled.start + skipped.min(self.filled.len());
         self.valid = start..start;
     }
 
     /// Lengthens the text to `length`, or as far as the bytes are UTF-8.
     pub(in crate::scan) fn validate(&mut self, length: usize) {
-        let fresh = &self.bytes()[self.valid.end..self.valid.start + length];
+        let fresh = &self.rest()[self.valid.len()..length];
         self.valid.end +=
             simdutf8::compat::from_utf8(fresh).map_or_else(|error| error.valid_up_to(), str::len);
     }
 
     /// The bytes from the start of the text on.
     pub(in crate::scan) fn rest(&self) -> &[u8] {
-        &self.bytes()[self.valid.start..]
+        &self.bytes[self.valid.start..self.filled.end]
     }
 
     #[inline]
