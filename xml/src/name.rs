@@ -25,6 +25,16 @@ struct Parts {
     uri: SmolStr,
 }
 
+impl Parts {
+    fn has_same_text(&self, other: &Self) -> bool {
+        let is_same_uri =
+            self.uri.len() == other.uri.len() && (self.uri.is_empty() || self.uri == other.uri);
+        is_same_uri
+            && self.lexical.as_bytes()[self.local_start..]
+                == other.lexical.as_bytes()[other.local_start..]
+    }
+}
+
 impl QName {
     /// A name from its parts, which are not checked.
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
@@ -82,7 +92,7 @@ impl PartialEq for QName {
     /// Unequal names, the usual case in a step, are told apart by one integer.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.0.fingerprint == other.0.fingerprint && self.is(other.uri(), other.local())
+        self.0.fingerprint == other.0.fingerprint && self.0.has_same_text(&other.0)
     }
 }
 

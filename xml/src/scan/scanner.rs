@@ -100,7 +100,6 @@ impl Scanner {
         let start = chunk.start();
         let doctype = self.doctype.as_ref().filter(|doctype| doctype.start >= start);
         let text = &chunk.buffer.text()[..readable];
-        chunk.has_returns |= memchr::memchr(b'\r', &text.as_bytes()[from..]).is_some();
         let outcome = self.kernel.run(Tokenizer {
             text,
             from,
@@ -156,7 +155,7 @@ impl Scanner {
 }
 
 /// Takes the bytes up to `length` into the chunk's text, and gives the first that is no character
-/// of XML and that the kernels do not mark.
+/// of XML and that the kernels do not mark. It also notes any carriage return.
 fn validate(chunk: &mut Chunk, length: usize) -> Option<Fault> {
     if length > Chunk::MAX_LENGTH {
         return Some(Fault::new(
@@ -168,6 +167,10 @@ fn validate(chunk: &mut Chunk, length: usize) -> Option<Fault> {
     let from = chunk.buffer.text().len();
     chunk.buffer.validate(length);
     let bytes = chunk.buffer.text().as_bytes();
+    // Most chunks have neither byte, and one search then does for both.
+    let from =
+        memchr::memchr2(b'\r', 0xEF, &bytes[from..]).map_or(bytes.len(), |found| from + found);
+    chunk.has_returns |= memchr::memchr(b'\r', &bytes[from..]).is_some();
     let mut candidates = memmem::find_iter(&bytes[from..], b"\xEF\xBF").map(|found| from + found);
     if let Some(at) = candidates.find(|&at| bytes[at + 2] >= 0xBE) {
         let code = 0xFFC0 | u32::from(bytes[at + 2] & 0x3F);

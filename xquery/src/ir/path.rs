@@ -84,13 +84,14 @@ pub enum NodeTest {
 impl NodeTest {
     #[inline]
     pub fn matches(&self, node: NodeRef<'_>) -> bool {
-        let named = |kind, test: &NameTest| {
+        #[inline(always)]
+        fn named(node: NodeRef<'_>, kind: NodeKind, test: &NameTest) -> bool {
             node.kind() == kind && node.name().is_some_and(|name| test.matches(name))
-        };
+        }
         match self {
             NodeTest::Any => true,
-            NodeTest::Element(test) => named(NodeKind::Element, test),
-            NodeTest::Attribute(test) => named(NodeKind::Attribute, test),
+            NodeTest::Element(test) => named(node, NodeKind::Element, test),
+            NodeTest::Attribute(test) => named(node, NodeKind::Attribute, test),
             NodeTest::Text => node.kind() == NodeKind::Text,
             _ => self.matches_rare(node),
         }
