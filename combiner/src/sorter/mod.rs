@@ -78,7 +78,9 @@ impl Sorter {
         for bytes in batch.into_runs() {
             if bytes.len() >= SMALL_RUN.min(self.storage.budget().buffer_size()) {
                 self.seal_staged()?;
-                self.add_run(Run::in_memory(bytes, base))?;
+                // Allocators keep a heap for each thread, and each heap stays as large as it ever
+                // was. With the copy, only this thread's grows to the budget.
+                self.add_run(Run::in_memory(bytes.to_vec(), base))?;
             } else {
                 for record in run::records(&bytes) {
                     self.stage(Record { ordinal: base + record.ordinal, ..record })?;
