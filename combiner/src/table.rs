@@ -104,11 +104,6 @@ impl Table {
         self.with_bytes(row, |mut bytes| decoder.sequence(&mut bytes))
     }
 
-    /// All sequences of a row, which must exist.
-    pub fn get_row(&self, row: u64, decoder: &mut Decoder) -> Result<Vec<Sequence>> {
-        self.with_bytes(row, |bytes| decoder.row(bytes))
-    }
-
     /// Shows `read` the bytes of a row, which must exist. That takes two reads of a disk at most.
     pub fn with_bytes<T>(&self, row: u64, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
         let mut window = Window::new(2 * OFFSET_SIZE);
@@ -198,11 +193,6 @@ impl Fifo {
     /// Takes the oldest row, and gives its first sequence.
     pub fn pop(&mut self) -> Result<Option<Sequence>> {
         self.front.next_in(&self.rows)
-    }
-
-    /// Takes the oldest row, and gives all its sequences.
-    pub fn pop_row(&mut self) -> Result<Option<Vec<Sequence>>> {
-        self.front.next_row_in(&self.rows)
     }
 
     /// Takes the oldest row, and gives its bytes.

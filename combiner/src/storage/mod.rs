@@ -28,11 +28,6 @@ impl Storage {
         Self { folder, budget, codec }
     }
 
-    /// The same folder and budget with another codec.
-    pub fn with_codec(&self, codec: Codec) -> Self {
-        Self { codec, ..self.clone() }
-    }
-
     /// The folder of the spill files.
     pub fn folder(&self) -> &Arc<SpillFolder> {
         &self.folder

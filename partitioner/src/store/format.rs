@@ -28,13 +28,6 @@ impl Format {
         sealed
     }
 
-    /// The payload, if `sealed` is just what [`seal`](Self::seal) gave.
-    pub fn unseal(self, sealed: &[u8]) -> Option<&[u8]> {
-        let (header, rest) = sealed.split_at_checked(HEADER)?;
-        let (payload, hash) = rest.split_last_chunk::<{ blake3::OUT_LEN }>()?;
-        (header == self.header(payload.len()) && blake3::hash(payload) == *hash).then_some(payload)
-    }
-
     /// The payload of the envelope that starts at `offset` in `file`, if it is sound.
     pub fn read_at(self, file: &File, offset: u64) -> Option<Vec<u8>> {
         let mut header = [0; HEADER];

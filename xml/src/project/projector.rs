@@ -9,7 +9,7 @@ use super::names::{Names, Role, Symbol};
 use super::paths::Projection;
 use super::sieve::Sieve;
 use crate::chars::is_space;
-use crate::dtd::Dtd;
+use crate::dtd::{Dtd, append_lines};
 use crate::scan::{
     Chunk, Expansions, OpenElement, StartTag, Token, TokenKind, declared_prefix,
     has_qualified_defaults,
@@ -426,9 +426,10 @@ fn skip_siblings(tokens: &[Token], mut index: usize, is_dull: impl Fn(&Token) ->
 }
 
 fn with_line_feeds(text: &str) -> Cow<'_, str> {
-    if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n").into()
-    } else {
-        text.into()
+    if !text.contains('\r') {
+        return text.into();
     }
+    let mut lines = String::new();
+    append_lines(text, &mut lines);
+    lines.into()
 }

@@ -161,12 +161,6 @@ impl<'a> Context<'a> {
         &self.focus
     }
 
-    /// Sets the focus, and returns the old one.
-    #[inline]
-    pub fn set_focus(&mut self, focus: Focus) -> Focus {
-        mem::replace(&mut self.focus, focus)
-    }
-
     /// Runs `body` with another focus.
     #[inline]
     pub fn with_focus<T>(&mut self, mut focus: Focus, body: impl FnOnce(&mut Self) -> T) -> T {

@@ -54,11 +54,6 @@ impl CheckedUpdates {
     pub fn store(&self, resources: &dyn Resources) -> Result<()> {
         self.puts().iter().try_for_each(|put| resources.put(&put.uri, &self.apply_to(&put.node)))
     }
-
-    /// The list again, to add to it or to reuse its memory.
-    pub fn into_pending(self) -> PendingUpdates {
-        self.0
-    }
 }
 
 fn check_edit(edit: Edit<'_>) -> Result<()> {
