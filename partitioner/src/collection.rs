@@ -1,20 +1,20 @@
 //! The documents of a run's inputs, in order, opened when their turn comes.
 
 use std::collections::HashMap;
-use std::fs::Metadata;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Documents, Input, InputOptions, TextPosition};
+use xcleave_xml::storage::{Blob, Found, Url};
 
-use crate::document::{Bytes, same_content};
-use crate::{Document, Error, lock};
+use crate::document::Bytes;
+use crate::{Document, Error, Stamp, files_in, lock, objects_in};
 
 /// Something to read.
 pub enum Origin {
-    /// A file, a zip archive, or a folder of them.
+    /// A file, a zip archive, or a folder of them; or the URL of an object or a prefix.
     Path(PathBuf),
     /// Standard input.
     Stdin,
@@ -52,10 +52,8 @@ const DOCUMENTS_PER_FILE: u64 = 1 << 32;
 const SMALL_DOCUMENT: u64 = 1 << 20;
 /// In a collection, a file of this size or less is not stored.
 const SMALL_FILE: u64 = 64 << 10;
-/// What a file's name may end with, after `.xml` or on its own, to be read as part of a folder.
-const EXTENSIONS: [&str; 13] =
-    ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei", "zip"];
-const COMPRESSED: [&str; 4] = ["gz", "bz2", "zst", "xz"];
+/// Objects that are this near to being opened are asked for, so that small ones do not each wait for the network.
+const OBJECTS_AHEAD: usize = 32;
 
 /// The files and streams that stand for one collection, or one document.
 #[derive(Debug)]
@@ -69,13 +67,21 @@ pub struct Collection {
     stores_all: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Entry {
     path: Option<PathBuf>,
     /// Present for a stream, and for the only file: its handle then pins one version for all passes.
     kept: Option<Vec<Arc<Input>>>,
+    /// The version of an object that all passes read.
+    object: Option<Blob>,
     /// What the file was like when a pass first opened it.
-    seen: OnceLock<Option<Metadata>>,
+    seen: OnceLock<Option<Stamp>>,
+}
+
+impl Entry {
+    fn of_object(path: PathBuf, blob: Blob) -> Self {
+        Self { path: Some(path), object: Some(blob), ..Self::default() }
+    }
 }
 
 impl Collection {
@@ -96,6 +102,28 @@ impl Collection {
                 Origin::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
                 Origin::Reader { name, reader } => {
                     (None, kept(&name, Input::from_stream(&name, reader, &reading.input))?)
+                }
+                Origin::Path(path) if let Some(url) = Url::of(&path) => {
+                    let (name, remote) = (path.display().to_string(), &reading.input.remote);
+                    let failed = |error| Error::reading(&name, error);
+                    match remote.find(&url).map_err(failed)? {
+                        Found::Object(blob) if only => {
+                            let opened = Input::from_blob(&path, blob, &reading.input);
+                            (Some(path), kept(&name, opened)?)
+                        }
+                        Found::Object(blob) => {
+                            entries.push(Entry::of_object(path, blob));
+                            continue;
+                        }
+                        Found::Prefix(objects) => {
+                            is_single = false;
+                            let service = remote.service().map_err(failed)?;
+                            entries.extend(objects_in(&url, objects).into_iter().map(|info| {
+                                Entry::of_object(info.url.path(), service.open_version(info))
+                            }));
+                            continue;
+                        }
+                    }
                 }
                 Origin::Path(path) => {
                     let name = path.display().to_string();
@@ -118,7 +146,7 @@ impl Collection {
                 }
             };
             is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
-            entries.push(Entry { path, kept, seen: OnceLock::new() });
+            entries.push(Entry { path, kept, ..Entry::default() });
         }
         let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
         Ok(Self { entries, reading, uri_of, first_id, is_single, stores_all: is_single })
@@ -131,12 +159,9 @@ impl Collection {
 
     /// The same documents, with other inputs in the place of those of some files.
     pub fn with_inputs(&self, mut inputs: HashMap<PathBuf, Vec<Arc<Input>>>) -> Self {
-        let entry = |Entry { path, kept, seen }: &Entry| match path
-            .as_ref()
-            .and_then(|path| inputs.remove(path))
-        {
-            None => Entry { path: path.clone(), kept: kept.clone(), seen: seen.clone() },
-            kept => Entry { path: path.clone(), kept, seen: OnceLock::new() },
+        let entry = |entry: &Entry| match entry.path.as_ref().and_then(|path| inputs.remove(path)) {
+            None => entry.clone(),
+            kept => Entry { path: entry.path.clone(), kept, ..Entry::default() },
         };
         Self {
             entries: self.entries.iter().map(entry).collect(),
@@ -174,13 +199,14 @@ impl Collection {
     /// The bytes that a pass reads, if all are in files that look plain.
     pub fn plain_length(&self) -> Option<u64> {
         let length = |entry: &Entry| match (entry.kept.as_deref(), &entry.path) {
-            (Some([input]), _) => input.plain_file()?.metadata().ok(),
+            (Some([input]), _) => input.plain_blob()?.length().ok(),
             (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => {
-                path.metadata().ok()
+                let of_file = || path.metadata().map(|metadata| metadata.len());
+                entry.object.as_ref().map_or_else(of_file, Blob::length).ok()
             }
             _ => None,
         };
-        self.entries.iter().map(|entry| length(entry).map(|metadata| metadata.len())).sum()
+        self.entries.iter().map(length).sum()
     }
 
     /// The prefixes and URIs that the root element of the first document declares. What keeps it
@@ -236,34 +262,6 @@ impl Collection {
             waits: false,
         })
     }
-}
-
-/// The files that are read of a folder, sorted by path.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let is_hidden = |entry: &walkdir::DirEntry| {
-        entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(folder)
-        .follow_links(true)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(|entry| !is_hidden(entry))
-    {
-        let entry = entry.map_err(|error| {
-            Error::reading(&error.path().unwrap_or(folder).display().to_string(), error.into())
-        })?;
-        let name = entry.file_name().to_string_lossy().to_ascii_lowercase();
-        let mut extensions = name.rsplit('.').take(name.matches('.').count());
-        if entry.file_type().is_file()
-            && extensions
-                .find(|extension| !COMPRESSED.contains(extension))
-                .is_some_and(|extension| EXTENSIONS.contains(&extension))
-        {
-            files.push(entry.into_path());
-        }
-    }
-    Ok(files)
 }
 
 /// Opens the next document of one file or stream.
@@ -345,7 +343,7 @@ impl Opener {
                     Arc::clone(&input),
                     Shared(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
                 ));
-            } else if input.plain_file().is_some() {
+            } else if input.plain_blob().is_some() {
                 return Ok(Some((input, Bytes::File)));
             } else {
                 let stream = input.reader().map_err(failed)?;
@@ -355,10 +353,19 @@ impl Opener {
     }
 
     fn open_file(&self) -> Result<Vec<Arc<Input>>, Error> {
-        let entry = &self.collection.entries[self.index];
+        let (entries, options) = (&self.collection.entries, &self.collection.reading.input);
+        let coming = entries.iter().skip(self.index).take(OBJECTS_AHEAD + 1);
+        coming
+            .skip(if self.index == 0 { 0 } else { OBJECTS_AHEAD })
+            .filter_map(|entry| entry.object.as_ref()?.object())
+            .for_each(|object| object.anticipate());
+        let entry = &entries[self.index];
         let inputs = match (&entry.kept, &entry.path) {
             (None, Some(path)) => {
-                let opened = Input::open(path, &self.collection.reading.input);
+                let opened = match &entry.object {
+                    Some(blob) => Input::from_blob(path, blob.clone(), options),
+                    None => Input::open(path, options),
+                };
                 opened
                     .map_err(|error| Error::reading(&path.display().to_string(), error))?
                     .into_iter()
@@ -368,14 +375,9 @@ impl Opener {
             (kept, _) => kept.clone().unwrap_or_default(),
         };
         if let Some(input) = inputs.first() {
-            let now = input.file().and_then(|file| file.metadata().ok());
-            if entry
-                .seen
-                .get_or_init(|| now.clone())
-                .as_ref()
-                .zip(now.as_ref())
-                .is_some_and(|(before, now)| !same_content(before, now))
-            {
+            let now = input.blob().and_then(|blob| Stamp::of_blob(blob).ok());
+            let before = *entry.seen.get_or_init(|| now);
+            if before.zip(now).is_some_and(|(before, now)| !before.has_content_of(&now)) {
                 return Err(Error::changed(input.name()));
             }
         }

@@ -1,6 +1,5 @@
 //! One open document: its prolog, its bytes, and the places of its faults.
 
-use std::fs::Metadata;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -9,15 +8,17 @@ use std::sync::{Arc, OnceLock};
 use smol_str::SmolStr;
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::{Input, TextPosition, as_fault};
+use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
 use crate::error::{EXCERPT, Error};
 use crate::excerpts::{Claim, Excerpts};
-use crate::source::{Window, read_file_at};
+use crate::source::Window;
+use crate::store::Stamp;
 
 /// Where a document's bytes come from.
 pub(crate) enum Bytes {
-    /// All of the input's plain file.
+    /// All of the input's plain file or object.
     File,
     /// A stream that starts at this place in the input.
     Stream(Box<dyn Read + Send>, TextPosition),
@@ -39,7 +40,9 @@ pub struct Document {
     pub(crate) stored_as: Option<PathBuf>,
     excerpts: OnceLock<Arc<Excerpts>>,
     input: Arc<Input>,
-    metadata: Option<Metadata>,
+    stamp: Option<Stamp>,
+    /// Its own way through a plain file or object.
+    plain: Option<Blob>,
     /// Absent for a plain file.
     window: Option<Window>,
 }
@@ -51,11 +54,8 @@ impl Document {
         id: DocumentId,
         uri: Option<SmolStr>,
     ) -> Result<Self, Error> {
-        let metadata = input
-            .file()
-            .map(std::fs::File::metadata)
-            .transpose()
-            .map_err(|error| Error::reading(input.name(), error))?;
+        let stamp = input.blob().map(Stamp::of_blob).transpose();
+        let stamp = stamp.map_err(|error| Error::reading(input.name(), error))?;
         let window = match bytes {
             Bytes::File => None,
             Bytes::Stream(stream, position) => Some(Window::new(stream, position)),
@@ -70,8 +70,9 @@ impl Document {
             dtd_texts: Vec::new(),
             stored_as: None,
             excerpts: OnceLock::new(),
+            plain: input.plain_blob().map(Blob::fork),
             input,
-            metadata,
+            stamp,
             window,
         };
         let mut head = vec![0; 1024];
@@ -116,9 +117,21 @@ impl Document {
         &self.input
     }
 
-    /// What its file was like when it was opened.
-    pub fn metadata(&self) -> Option<&Metadata> {
-        self.metadata.as_ref()
+    /// What its file or object was like when it was opened.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.stamp
+    }
+
+    /// What that is like at present. An object stays as it was: reading it fails once it is replaced.
+    pub(crate) fn present_stamp(&self) -> Option<Stamp> {
+        Stamp::of_blob(self.input.blob()?).ok()
+    }
+
+    /// Announces the ranges that are read next, in ascending order, so that those of an object are fetched ahead.
+    pub fn expect(&self, ranges: impl IntoIterator<Item = Range<u64>>) {
+        if let Some(blob) = &self.plain {
+            blob.expect(ranges);
+        }
     }
 
     /// Its entities and attribute rules.
@@ -138,17 +151,18 @@ impl Document {
 
     /// Its length as UTF-8, once that is known.
     pub fn length(&self) -> Option<u64> {
-        self.window.as_ref().map_or(self.metadata.as_ref().map(Metadata::len), Window::length)
+        self.window.as_ref().map_or(self.stamp.map(|stamp| stamp.length()), Window::length)
     }
 
     pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
-        match (&self.window, self.input.plain_file()) {
+        match (&self.window, &self.plain) {
             (Some(window), _) => Ok(window.read_at(offset, buffer)),
-            (None, Some(file)) => {
+            (None, Some(blob)) => {
                 let wanted =
                     self.length().unwrap_or(0).saturating_sub(offset).min(buffer.len() as u64)
                         as usize;
-                let count = read_file_at(file, offset, &mut buffer[..wanted])
+                let count = blob
+                    .read_at(offset, &mut buffer[..wanted])
                     .map_err(|error| Error::reading(self.name(), error))?;
                 if count == wanted { Ok(count) } else { Err(Error::changed(self.name())) }
             }
@@ -176,9 +190,10 @@ impl Document {
 
     /// What to report once reading has stopped at `reached`, with or without a fault in the XML.
     pub(crate) fn first_error(&self, fault: Option<Fault>, reached: u64) -> Option<Error> {
-        if let (Some(before), Some(Ok(now))) =
-            (&self.metadata, self.input.file().map(std::fs::File::metadata))
-            && !same_content(before, &now)
+        if self
+            .stamp
+            .zip(self.present_stamp())
+            .is_some_and(|(before, now)| !before.has_content_of(&now))
         {
             return Some(Error::changed(self.name()));
         }
@@ -231,11 +246,6 @@ impl Document {
         let (before, after) = around[..count].split_at(count.min((fault.offset - start) as usize));
         Ok(Error::at(self.name(), fault, position, before, after))
     }
-}
-
-/// Whether a file may be taken to hold what it held.
-pub(crate) fn same_content(before: &Metadata, now: &Metadata) -> bool {
-    before.len() == now.len() && before.modified().ok() == now.modified().ok()
 }
 
 impl std::fmt::Debug for Document {

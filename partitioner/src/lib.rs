@@ -14,6 +14,7 @@ mod document;
 mod error;
 mod excerpts;
 mod flow;
+mod listing;
 pub mod packed;
 mod parallel;
 mod part;
@@ -23,11 +24,12 @@ mod range;
 mod source;
 mod store;
 
-pub use collection::{Collection, Opener, Origin, Reading, Split, files_in};
+pub use collection::{Collection, Opener, Origin, Reading, Split};
 pub use cutter::{Cut, Cutter};
 pub use document::Document;
 pub use error::{Error, InputFault};
 pub use flow::{Chunks, Flow, Passage, Relay};
+pub use listing::{canonical, files_in, objects_in};
 pub use part::{Part, Stretch, Workbench};
 pub use partition::{
     Consultation, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,
@@ -35,10 +37,5 @@ pub use partition::{
 };
 pub use pool::ChunkPool;
 pub use range::{Scanned, Start};
-pub use source::read_file_at;
 pub use store::{Entry, Format, Listed, NewFile, Stamp, Store, checksum};
-
-/// Locks a mutex whose data stays sound if a thread panics while it holds it.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use xcleave_xml::lock;

@@ -8,12 +8,12 @@ use std::sync::{Arc, Mutex};
 
 use xcleave_xml::project::{Census, Detail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
+use xcleave_xml::storage::read_file_at;
 use xcleave_xml::{Node, NodeRef, Tree, TreeBuilder};
 
 use crate::packed::Unpacker;
 use crate::partition::Pending;
 use crate::pool::Pooled;
-use crate::source::read_file_at;
 use crate::{ChunkPool, Document, Error, lock};
 
 /// What one thread needs to scan ranges and build parts.

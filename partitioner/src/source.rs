@@ -1,7 +1,6 @@
-//! The bytes of a document as UTF-8, for reading at any offset from any thread.
+//! The bytes of a document that is a stream, as UTF-8, for reading at any offset from any thread.
 
 use std::collections::VecDeque;
-use std::fs::File;
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
@@ -9,33 +8,6 @@ use std::sync::{Mutex, OnceLock};
 use xcleave_xml::input::TextPosition;
 
 use crate::lock;
-
-/// Fills `buffer` from `offset` on, as far as the file goes. A mapping would be faster to set up,
-/// but would kill the process if the file shrank.
-pub fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at(
-            file,
-            &mut buffer[filled..],
-            offset + filled as u64,
-        );
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read(
-            file,
-            &mut buffer[filled..],
-            offset + filled as u64,
-        );
-        match read {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(filled)
-}
 
 const BLOCK: usize = 128 << 10;
 

@@ -37,11 +37,8 @@ pub use workload::{
     Action, Answer, Company, StepError, StepOutcome, Workload, WorkloadExplanation,
 };
 pub use xcleave_partitioner::{
-    Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, files_in,
+    Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, canonical, files_in,
+    objects_in,
 };
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};
-
-/// Locks a mutex whose data stays sound if a thread panics while it holds it.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+use xcleave_xml::lock;

@@ -136,7 +136,7 @@ pub(crate) fn count(
     // Opening a pipe would use it up.
     let store = settings
         .consultation()
-        .filter(|_| collection.kept_inputs().all(|input| input.file().is_some()))?;
+        .filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))?;
     let (mut count, mut default_namespace, mut parts, mut is_reused) = (0, None, 0, false);
     for document in documents(collection) {
         let document = document.ok()?;

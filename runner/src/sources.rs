@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcleave_partitioner::{Collection, Origin};
+use xcleave_partitioner::{Collection, Origin, canonical};
 use xcleave_static_analyzer::{Catalog, Request, Source, SourceId};
 use xcleave_xml::QName;
 use xcleave_xquery::ir::Expr;
@@ -26,7 +26,7 @@ impl Sources {
     pub fn open(inputs: Vec<Origin>, settings: &Settings) -> Result<Self, RunError> {
         let (name, path) = match inputs.as_slice() {
             [] => return Ok(Self { input: None, path: None, is_assumed: false }),
-            [Origin::Path(path)] => (path.display().to_string(), path.canonicalize().ok()),
+            [Origin::Path(path)] => (path.display().to_string(), canonical(path)),
             [Origin::Stdin] => ("standard input".into(), None),
             [Origin::Reader { name, .. }] => (name.clone(), None),
             several => (format!("{} inputs", several.len()), None),
@@ -97,7 +97,7 @@ impl<'a> Library<'a> {
 
     /// What cannot be opened is left to the function, which raises the error that the standard asks for.
     fn open(&mut self, path: &Path, must_be_single: bool) -> Option<usize> {
-        let canonical = Some(path.canonicalize().ok()?);
+        let canonical = Some(canonical(path)?);
         let known = self.opened.iter().position(|(path, ..)| *path == canonical);
         if let Some(index) = known {
             return (self.opened[index].1.is_single || !must_be_single).then_some(index);
@@ -124,8 +124,8 @@ impl Catalog for Library<'_> {
             Request::Input => {
                 (self.sources.input.is_some() || self.sources.is_assumed).then_some(0)?
             }
-            Request::Document(uri) => self.open(&uri::to_path(uri)?, true)?,
-            Request::Collection(uri) => self.open(&uri::to_path(uri)?, false)?,
+            Request::Document(uri) => self.open(&uri::to_place(uri)?, true)?,
+            Request::Collection(uri) => self.open(&uri::to_place(uri)?, false)?,
         };
         Some((SourceId(index), self.opened[index].1.clone()))
     }

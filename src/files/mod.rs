@@ -12,7 +12,7 @@ use std::collections::btree_map::Entry;
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use folder::StagingFolder;
 pub use lock::lock_for_update;
@@ -157,7 +157,7 @@ impl Transaction {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        xcleave_xml::lock(&self.0)
     }
 }
 

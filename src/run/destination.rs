@@ -52,7 +52,13 @@ impl<'a, 'f> Documents<'a, 'f> {
     fn open(&mut self, info: &InputInfo) -> Result<Option<Sink<'a>>, Error> {
         let name = info.input.name();
         let failed = |error| unwritable(name, error);
-        let original = info.input.file().map(|file| file.metadata()).transpose().map_err(failed)?;
+        let original = info
+            .input
+            .blob()
+            .and_then(|blob| blob.file())
+            .map(|file| file.metadata())
+            .transpose()
+            .map_err(failed)?;
         match &mut self.mode {
             Mode::Nowhere => Ok(None),
             Mode::Into(target) => {

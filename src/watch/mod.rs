@@ -6,7 +6,7 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use notify::event::{EventKind, ModifyKind};
@@ -14,6 +14,7 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
 use tempfile::TempDir;
 use xcleave_runner::{Memo, Sharing};
+use xcleave_xml::lock;
 
 use crate::target::unwritable;
 use crate::{Error, Handle, Run, Target};
@@ -186,10 +187,6 @@ fn has_coarse_times(path: &Path) -> bool {
     modified
         .and_then(|time| time.duration_since(UNIX_EPOCH).ok())
         .is_some_and(|time| time.subsec_nanos() == 0)
-}
-
-fn lock(scratch: &Mutex<Scratch>) -> std::sync::MutexGuard<'_, Scratch> {
-    scratch.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl fmt::Debug for Watch {

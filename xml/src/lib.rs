@@ -13,6 +13,8 @@ pub mod project;
 mod prolog;
 pub mod scan;
 pub mod serialize;
+pub mod storage;
+mod sync;
 mod tree;
 pub mod wire;
 
@@ -20,6 +22,7 @@ pub use document::{ParseOptions, parse_document, parse_fragment, root_namespaces
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};
+pub use sync::lock;
 pub use tree::{
     AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
     Reach, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use xcleave_xml::dtd::DtdOptions;
 use xcleave_xml::input::{Input, InputOptions, TextPosition};
+use xcleave_xml::storage::{Found, Remote, Url};
 use xcleave_xml::{Fault, Node, ParseOptions};
 
 use crate::{Atomic, Error, Result, Sequence, uri};
@@ -22,11 +23,16 @@ pub struct TextResource {
 /// Gives a query its documents, texts and environment variables. All URIs are absolute. The defaults read local
 /// files, and never the network.
 pub trait Resources: Send + Sync {
+    /// The way to the objects that `s3:` URIs name. By default there is none.
+    fn remote(&self) -> Remote {
+        Remote::default()
+    }
+
     /// Reads a document. The evaluator asks once for each URI.
     fn document(&self, uri: &str) -> Result<Node> {
-        let path = local_path(uri, "FODC0002")?;
+        let path = place(uri, "FODC0002")?;
         let failed = |cause: &dyn Display| unreadable("FODC0002", uri, cause);
-        let bytes = read_xml(&path).map_err(|error| failed(&error))?;
+        let bytes = read_xml(&path, self.remote()).map_err(|error| failed(&error))?;
         let dtd = self.dtd_options(Some(uri));
         let options =
             ParseOptions { dtd, base_uri: Some(uri.into()), document_uri: Some(uri.into()) };
@@ -36,10 +42,11 @@ pub trait Resources: Send + Sync {
 
     /// The files that the DTD of a document with this base URI may draw on: by default, DTD files in its folder.
     fn dtd_options(&self, base_uri: Option<&str>) -> DtdOptions {
-        let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_path(&folder));
+        let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_place(&folder));
         DtdOptions {
             folder,
             external_entities: self.reads_external_entities(),
+            remote: self.remote(),
             ..DtdOptions::default()
         }
     }
@@ -60,14 +67,16 @@ pub trait Resources: Send + Sync {
         let uri = uri.ok_or_else(|| {
             Error::new("FODC0002", "there is no default collection; name a folder")
         })?;
-        let files = xml_files(local_path(uri, "FODC0002")?)
+        let files = xml_files(place(uri, "FODC0002")?, &self.remote())
             .map_err(|error| unreadable("FODC0002", uri, &error))?;
         Ok(files.iter().map(|file| Atomic::any_uri(uri::from_path(file))).collect())
     }
 
     /// Reads the bytes of a text.
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let bytes = fs::read(local_path(uri, "FOUT1170")?)
+        let bytes = self
+            .remote()
+            .read(&place(uri, "FOUT1170")?, u64::MAX)
             .map_err(|error| unreadable("FOUT1170", uri, &error))?;
         Ok(TextResource { bytes, encoding: None })
     }
@@ -104,17 +113,19 @@ pub(crate) fn describe_fault(fault: &Fault, source: &[u8]) -> String {
     format!("line {line}, column {column}: {fault}")
 }
 
-fn local_path(uri: &str, code: &str) -> Result<PathBuf> {
-    uri::to_path(uri).ok_or_else(|| unreadable(code, uri, &"only local files can be read"))
+fn place(uri: &str, code: &str) -> Result<PathBuf> {
+    uri::to_place(uri)
+        .ok_or_else(|| unreadable(code, uri, &"only local files and s3:// objects can be read"))
 }
 
 fn unreadable(code: &str, uri: &str, cause: &dyn Display) -> Error {
-    Error::new(code, format!("cannot read {uri}: {cause}"))
+    Error::new(code, format!("cannot read {}: {cause}", Url::without_secrets(uri.into()).display()))
 }
 
 /// The document in a file, decompressed and as UTF-8.
-fn read_xml(path: &Path) -> io::Result<Vec<u8>> {
-    let [input] = &Input::open(path, &InputOptions::default())?[..] else {
+fn read_xml(path: &Path, remote: Remote) -> io::Result<Vec<u8>> {
+    let [input] = &Input::open(path, &InputOptions { remote, ..InputOptions::default() })?[..]
+    else {
         return Err(io::Error::other("the archive must hold exactly one document"));
     };
     let mut bytes = Vec::new();
@@ -123,7 +134,18 @@ fn read_xml(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// `root` if it is a file, or else the XML files below it. Links to folders are not followed, as they may form a loop.
-fn xml_files(root: PathBuf) -> io::Result<Vec<PathBuf>> {
+fn xml_files(root: PathBuf, remote: &Remote) -> io::Result<Vec<PathBuf>> {
+    let is_xml = |path: &PathBuf| {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
+    };
+    if let Some(url) = Url::of(&root) {
+        return Ok(match remote.find(&url)? {
+            Found::Object(_) => vec![root],
+            Found::Prefix(objects) => {
+                objects.iter().map(|object| object.url.path()).filter(is_xml).collect()
+            }
+        });
+    }
     if !fs::metadata(&root)?.is_dir() {
         return Ok(vec![root]);
     }
@@ -133,10 +155,7 @@ fn xml_files(root: PathBuf) -> io::Result<Vec<PathBuf>> {
             let (path, kind) = entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))?;
             if kind.is_dir() {
                 folders.push(path);
-            } else if path
-                .extension()
-                .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
-            {
+            } else if is_xml(&path) {
                 files.push(path);
             }
         }

@@ -4,6 +4,8 @@
 
 use std::path::{Path, PathBuf};
 
+use xcleave_xml::storage::Url;
+
 /// The five components of a reference. The path may be empty, but is always there.
 #[derive(Clone, Copy)]
 struct Reference<'s> {
@@ -121,32 +123,54 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
     {
         return None;
     }
-    let mut pieces = reference.path.split('%');
+    let path = unescape(reference.path)?;
+    let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
+    Some(PathBuf::from(if has_drive { path.get(1..)? } else { &path }))
+}
+
+/// The local path that a `file:` URI names, or the path that stands for the object of an `s3:` URI.
+pub fn to_place(uri: &str) -> Option<PathBuf> {
+    let path = Url::without_secrets(uri.into());
+    match Url::of(&path) {
+        Some(url) => Some(Url { key: unescape(&url.key)?, bucket: url.bucket }.path()),
+        None => to_path(uri),
+    }
+}
+
+/// The URI of an object, or the `file:` URI of a path, which may be relative to the working folder. That of a folder
+/// ends with a slash.
+pub fn from_path(path: &Path) -> String {
+    if let Some(url) = Url::of(path) {
+        return escape(&url.to_string());
+    }
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let text = escape(&absolute.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+    let mut uri = format!("{}{text}", if text.starts_with('/') { "file://" } else { "file:///" });
+    if absolute.is_dir() && !uri.ends_with('/') {
+        uri.push('/');
+    }
+    uri
+}
+
+fn escape(path: &str) -> String {
+    let mut escaped = String::new();
+    for c in path.chars() {
+        if c.is_ascii() && !c.is_ascii_alphanumeric() && !"/-._~!$&'()*+,;=:@".contains(c) {
+            escaped.push_str(&format!("%{:02X}", c as u32));
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped
+}
+
+fn unescape(path: &str) -> Option<String> {
+    let mut pieces = path.split('%');
     let mut bytes = Vec::from(pieces.next()?);
     for piece in pieces {
         let (hex, rest) = piece.split_at_checked(2)?;
         bytes.push(u8::from_str_radix(hex, 16).ok()?);
         bytes.extend(rest.bytes());
     }
-    let path = String::from_utf8(bytes).ok()?;
-    let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
-    Some(PathBuf::from(if has_drive { path.get(1..)? } else { &path }))
-}
-
-/// The `file:` URI of a path, which may be relative to the working folder. That of a folder ends with a slash.
-pub fn from_path(path: &Path) -> String {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let text = absolute.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    let mut uri = String::from(if text.starts_with('/') { "file://" } else { "file:///" });
-    for c in text.chars() {
-        if c.is_ascii() && !c.is_ascii_alphanumeric() && !"/-._~!$&'()*+,;=:@".contains(c) {
-            uri.push_str(&format!("%{:02X}", c as u32));
-        } else {
-            uri.push(c);
-        }
-    }
-    if absolute.is_dir() && !uri.ends_with('/') {
-        uri.push('/');
-    }
-    uri
+    String::from_utf8(bytes).ok()
 }

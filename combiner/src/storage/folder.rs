@@ -3,10 +3,12 @@
 use std::fs::File;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::{env, fmt, io};
 
 use tempfile::TempDir;
+use xcleave_xml::lock;
+use xcleave_xml::storage::read_file_at;
 use xcleave_xquery::{Error, Result};
 
 /// The one folder that holds all spill files. It is made when the first is needed, only its owner
@@ -78,7 +80,7 @@ impl SpillFolder {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// The error for a failure with one of its files.
@@ -110,38 +112,30 @@ pub(crate) struct SpillFile {
 impl SpillFile {
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
         self.folder.count(bytes.len());
-        self.file.write_all_at(bytes, offset).map_err(|cause| self.folder.error(cause))
+        write_all_at(&self.file, bytes, offset).map_err(|cause| self.folder.error(cause))
     }
 
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<()> {
-        self.file.read_exact_at(buffer, offset).map_err(|cause| self.folder.error(cause))
+        match read_file_at(&self.file, offset, buffer) {
+            Ok(count) if count == buffer.len() => Ok(()),
+            Ok(_) => Err(self.folder.error(io::ErrorKind::UnexpectedEof.into())),
+            Err(cause) => Err(self.folder.error(cause)),
+        }
     }
 }
 
 #[cfg(unix)]
-use std::os::unix::fs::FileExt;
-
-/// The positioned reads and writes that Unix has.
-#[cfg(windows)]
-trait FileExt: std::os::windows::fs::FileExt {
-    fn write_all_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        repeat(bytes.len(), |done| self.seek_write(&bytes[done..], offset + done as u64))
-    }
-
-    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        repeat(buffer.len(), |done| self.seek_read(&mut buffer[done..], offset + done as u64))
-    }
+fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
 }
 
 #[cfg(windows)]
-impl FileExt for File {}
-
-#[cfg(windows)]
-fn repeat(len: usize, mut transfer: impl FnMut(usize) -> io::Result<usize>) -> io::Result<()> {
+fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     let mut done = 0;
-    while done < len {
-        match transfer(done)? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+    while done < bytes.len() {
+        match std::os::windows::fs::FileExt::seek_write(file, &bytes[done..], offset + done as u64)?
+        {
+            0 => return Err(io::ErrorKind::WriteZero.into()),
             more => done += more,
         }
     }

@@ -1,12 +1,12 @@
 //! A file of packed parts, which is written once and never changed.
 
-use std::fs::File;
 use std::io::{self, Write};
 
+use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
 
 use super::{PackedPart, Stored, checked, checksum};
-use crate::{PartKey, read_file_at};
+use crate::PartKey;
 
 const MAGIC: [u8; 8] = *b"XCLVPACK";
 const VERSION: u32 = 1;
@@ -20,7 +20,7 @@ type Row = [u8; 32];
 /// An open volume.
 #[derive(Debug)]
 pub struct Volume {
-    file: File,
+    file: Blob,
     /// Which columns its parts have, encoded.
     pub(super) scope: Vec<u8>,
     /// Sorted, and so in the order of their keys.
@@ -30,7 +30,7 @@ pub struct Volume {
 /// A packed part in a volume.
 #[derive(Clone, Copy, Debug)]
 pub struct Slot<'a> {
-    file: &'a File,
+    file: &'a Blob,
     pub(super) key: PartKey,
     offset: u64,
     pub(super) length: u32,
@@ -39,10 +39,10 @@ pub struct Slot<'a> {
 
 impl Volume {
     /// Reads the table of a volume. `None` means that it is damaged, or of another version.
-    pub fn open(file: File) -> Option<Self> {
+    pub fn open(file: Blob) -> Option<Self> {
         (read(&file, 0, HEADER as u64)? == [&MAGIC[..], &VERSION.to_le_bytes()].concat())
             .then_some(())?;
-        let (scope, rows) = read_table(&file, file.metadata().ok()?.len())?;
+        let (scope, rows) = read_table(&file, file.length().ok()?)?;
         Some(Self { file, scope, rows })
     }
 
@@ -69,12 +69,12 @@ impl Volume {
     }
 }
 
-fn read(file: &File, offset: u64, length: u64) -> Option<Vec<u8>> {
+fn read(file: &Blob, offset: u64, length: u64) -> Option<Vec<u8>> {
     let mut bytes = vec![0; length.try_into().ok()?];
-    (read_file_at(file, offset, &mut bytes).ok()? == bytes.len()).then_some(bytes)
+    (file.read_at(offset, &mut bytes).ok()? == bytes.len()).then_some(bytes)
 }
 
-fn read_table(file: &File, file_length: u64) -> Option<(Vec<u8>, Vec<Row>)> {
+fn read_table(file: &Blob, file_length: u64) -> Option<(Vec<u8>, Vec<Row>)> {
     let end = file_length.checked_sub(FOOTER as u64)?;
     let length = u64::from_le_bytes(read(file, end, FOOTER as u64)?.try_into().ok()?);
     let table = read(file, end.checked_sub(length)?, length)?;
@@ -99,7 +99,7 @@ impl Stored for Slot<'_> {
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Option<()> {
         (offset + buffer.len() as u64 <= self.length.into()).then_some(())?;
-        (read_file_at(self.file, self.offset.checked_add(offset)?, buffer).ok()? == buffer.len())
+        (self.file.read_at(self.offset.checked_add(offset)?, buffer).ok()? == buffer.len())
             .then_some(())
     }
 }

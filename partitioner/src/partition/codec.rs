@@ -1,12 +1,12 @@
 //! The file of a partition: an outline that every run reads, and then the tallies of each part, which
 //! only matter when the document has changed. `docs/cache.md` has the layout.
 
-use std::fs::File;
 use std::io::{self, Write};
 
 use xcleave_xml::QName;
 use xcleave_xml::project::{PathKind, PathStep};
 use xcleave_xml::scan::OpenElement;
+use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{
     put, put_bytes, take, take_array, take_as, take_byte, take_bytes, take_str,
 };
@@ -27,7 +27,7 @@ const KINDS: [PathKind; 4] =
 pub(super) enum Tallies {
     Held(Vec<u8>),
     /// In the open file, which stays as it is when another process replaces it.
-    Stored(File, u64),
+    Stored(Blob, u64),
 }
 
 impl Tallies {
@@ -49,7 +49,7 @@ impl Partition {
         loaded
     }
 
-    fn read(file: File, entry: &Entry) -> Option<Self> {
+    fn read(file: Blob, entry: &Entry) -> Option<Self> {
         let outline = OUTLINE.read_at(&file, 0)?;
         let (input, offset) = (&mut &outline[..], (outline.len() + Format::OVERHEAD) as u64);
         let header = Header {
@@ -68,7 +68,7 @@ impl Partition {
             is_complete: records.iter().all(|record| !record.is_opaque),
         };
         let length = take(input)?;
-        if file.metadata().ok()?.len().checked_sub(offset + Format::OVERHEAD as u64)? != length {
+        if file.length().ok()?.checked_sub(offset + Format::OVERHEAD as u64)? != length {
             return None;
         }
         let tallies = if length <= CHECKED_AT_ONCE {

@@ -10,7 +10,7 @@ use xcleave_xml::project::Detail;
 use super::survey::Survey;
 use super::{Header, Partition, Recording, codec};
 use crate::cutter::LONGEST_RANGE;
-use crate::{ChunkPool, Document, Entry, Error, Stamp, Store, Workbench};
+use crate::{ChunkPool, Document, Entry, Error, Stamp, Store, Workbench, canonical};
 
 /// A pass brings a partition up to date if at most this share of the document has to be scanned for it.
 /// Otherwise it is quicker to record a new one along the way.
@@ -119,11 +119,11 @@ impl Consultation<'_> {
     }
 
     fn entry(&self, document: &Document) -> Option<(Entry, Stamp)> {
-        let mut source = document.stored_as.as_ref()?.canonicalize().ok()?;
+        let mut source = canonical(document.stored_as.as_ref()?)?;
         // A member's name is data, and must not lead to the path of another input.
         source
             .extend(document.input().member_name().map(|member| member.replace(['/', '\\'], "!")));
-        Some((self.store.entry_of(source), Stamp::of(document.metadata()?)))
+        Some((self.store.entry_of(source), document.stamp()?))
     }
 
     fn sort_out(&self, stored: Option<Partition>, document: &Document, stamp: Stamp) -> Stored {

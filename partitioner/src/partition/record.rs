@@ -15,7 +15,7 @@ use super::resync::{ANCHOR, anchor};
 use super::{Boundary, Guide, Header, Partition, Record};
 use crate::part::Segment;
 use crate::pool::Pooled;
-use crate::{Document, Entry, Stamp, Workbench, lock};
+use crate::{Document, Entry, Workbench, lock};
 
 /// After each this many parts, the parts double in size, so that a partition stays small.
 const PARTS_PER_SIZE: usize = 8192;
@@ -190,7 +190,7 @@ impl Recording {
         let cuts = Boundary::around(self.header.start, &records)?;
         let is_whole = Some(cuts.last()?.offset) == self.document.length();
         if !is_whole
-            || Stamp::of(&self.document.input().file()?.metadata().ok()?) != self.header.stamp
+            || self.document.present_stamp()? != self.header.stamp
             || self.document.has_read_entities()
         {
             return None;

@@ -67,6 +67,10 @@ impl Replay {
         groups: Vec<Range<usize>>,
         detail: Detail,
     ) -> Self {
+        match detail {
+            Detail::Spans => document.expect([partition.range(0..partition.len())]),
+            _ => document.expect(groups.iter().map(|group| partition.range(group.clone()))),
+        }
         Self {
             document,
             partition,

@@ -1,20 +1,20 @@
 //! The folder of the store that holds what is derived from one input.
 
-use std::fs::{self, DirBuilder, File};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use tempfile::NamedTempFile;
+use xcleave_xml::storage::Blob;
 
+use super::medium::Draft;
 use super::{Format, Store};
 
 /// Names the input. Its time of modification is when the entry was last used.
 pub(super) const SOURCE: &str = "source";
 pub(super) const SOURCE_FORMAT: Format = Format { magic: *b"XCLVSRCE", version: 1 };
-/// How the name of a file starts until it is complete.
-pub(super) const UNFINISHED: &str = ".new-";
+/// To mark an object as used is to write it again, which is not done more often than this.
+const OBJECT_TOUCH_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
 /// The stored files of one input. A file is never changed once it has its name, so readers need no lock.
 #[derive(Clone, Debug)]
@@ -24,12 +24,11 @@ pub struct Entry {
     pub(super) source: PathBuf,
 }
 
-/// A stored file under way. It disappears unless it is committed.
+/// A stored file under way, written from start to end. It disappears unless it is committed.
 #[derive(Debug)]
 pub struct NewFile {
-    file: NamedTempFile,
-    path: PathBuf,
-    store: Arc<Store>,
+    draft: Box<dyn Draft>,
+    entry: Entry,
 }
 
 impl Entry {
@@ -39,10 +38,11 @@ impl Entry {
     }
 
     /// Opens a file, if it is there.
-    pub fn open(&self, name: &str) -> Option<File> {
-        let path = self.folder.join(name);
-        // Opening a pipe would block.
-        path.is_file().then(|| File::open(path).ok())?
+    pub fn open(&self, name: &str) -> Option<Blob> {
+        self.store
+            .medium
+            .open(&self.folder.join(name))
+            .unwrap_or_else(|error| self.unreadable(&error))
     }
 
     /// The payload of a file that [`write`](Self::write) made. A damaged one is [discarded](Self::discard).
@@ -61,39 +61,45 @@ impl Entry {
         file.commit()
     }
 
-    /// Starts a file that only its owner can read.
+    /// Starts a file.
     pub fn create(&self, name: &str) -> io::Result<NewFile> {
-        let mut folders = DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        folders.recursive(true).create(&self.folder)?;
-        if name != SOURCE && !self.folder.join(SOURCE).exists() {
+        let medium = &self.store.medium;
+        if medium.open(&self.folder.join(SOURCE))?.is_none() {
             self.write_source()?;
         }
-        let file = tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(&self.folder)?;
-        Ok(NewFile { file, path: self.folder.join(name), store: Arc::clone(&self.store) })
+        Ok(NewFile { draft: medium.create(&self.folder.join(name))?, entry: self.clone() })
     }
 
     /// The names of its finished files, sorted.
     pub fn names(&self) -> Vec<String> {
-        let files = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let names = files.filter_map(|file| file.file_name().into_string().ok());
-        let mut names: Vec<String> =
-            names.filter(|name| name != SOURCE && !name.starts_with(UNFINISHED)).collect();
+        let names = self.store.medium.names(&self.folder);
+        let mut names = names.unwrap_or_else(|error| self.unreadable(&error));
+        names.retain(|name| name != SOURCE);
         names.sort();
         names
     }
 
     /// Removes a file, if it can.
     pub fn remove(&self, name: &str) {
-        _ = fs::remove_file(self.folder.join(name));
+        _ = self.store.medium.remove(&self.folder.join(name));
     }
 
-    /// Removes a file that cannot be believed, and tells the user.
+    /// Removes a file that cannot be believed, and tells the user. One that may only have been out of reach stays.
     pub fn discard(&self, name: &str) {
+        if self.store.medium.is_in_doubt() {
+            return self
+                .unreadable(&io::Error::other("a request failed, or an object was replaced"));
+        }
         self.remove(name);
         let source = self.source.display();
         self.store.note(format!("the cache entry of {source} was damaged, or from another version of xcleave, and is rebuilt"));
+    }
+
+    /// Tells the user, and gives what stands for nothing.
+    fn unreadable<T: Default>(&self, error: &io::Error) -> T {
+        self.store
+            .note(format!("cannot read the cache {}: {error}", self.store.folder().display()));
+        T::default()
     }
 
     /// Tells the user that something could not be stored, which fails no run.
@@ -105,9 +111,19 @@ impl Entry {
     /// Marks the entry as just used, so that others are evicted before it.
     pub fn touch(&self) {
         match self.open(SOURCE) {
-            Some(file) if SOURCE_FORMAT.read_at(&file, 0).is_some() => {
-                _ = file.set_modified(SystemTime::now())
-            }
+            Some(source) if SOURCE_FORMAT.read_at(&source, 0).is_some() => match source {
+                Blob::File(file) => _ = file.set_modified(SystemTime::now()),
+                Blob::Object(object) => {
+                    if object
+                        .info()
+                        .modified
+                        .elapsed()
+                        .is_ok_and(|idle| idle > OBJECT_TOUCH_INTERVAL)
+                    {
+                        _ = self.write_source();
+                    }
+                }
+            },
             found => {
                 found.into_iter().for_each(|_| self.discard(SOURCE));
                 _ = self.write_source();
@@ -123,41 +139,37 @@ impl Entry {
         self.names().iter().for_each(|name| self.remove(name));
         if self.write_source().is_ok() {
             for name in other.names().iter().filter(|&name| name != left_out) {
-                _ = fs::hard_link(other.folder.join(name), self.folder.join(name));
+                _ = self.store.medium.link(&other.folder.join(name), &self.folder.join(name));
             }
         }
     }
 
     fn write_source(&self) -> io::Result<()> {
-        self.write(SOURCE, SOURCE_FORMAT, self.source.to_string_lossy().as_bytes())
+        let mut draft = self.store.medium.create(&self.folder.join(SOURCE))?;
+        draft.write_all(&SOURCE_FORMAT.seal(self.source.to_string_lossy().as_bytes()))?;
+        draft.commit()
     }
 }
 
 impl NewFile {
-    /// Gives the file its name. It is not synced: after a crash, its checksums tell.
+    /// Gives the file its name.
     pub fn commit(self) -> io::Result<()> {
-        self.file.persist(&self.path)?;
-        if let Some(folder) = self.path.parent().filter(|_| !self.path.ends_with(SOURCE)) {
-            _ = File::open(folder.join(SOURCE))
-                .and_then(|source| source.set_modified(SystemTime::now()));
-            self.store.note_growth();
+        let Self { draft, entry } = self;
+        draft.commit()?;
+        if !entry.store.medium.touch(&entry.folder.join(SOURCE)) {
+            _ = entry.write_source();
         }
+        entry.store.note_growth();
         Ok(())
     }
 }
 
 impl Write for NewFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.draft.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
-}
-
-impl Seek for NewFile {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.seek(to)
+        self.draft.flush()
     }
 }

@@ -1,8 +1,6 @@
 //! The envelope of every stored file: a magic number, a version, a length and a checksum.
 
-use std::fs::File;
-
-use crate::read_file_at;
+use xcleave_xml::storage::Blob;
 
 /// A kind of stored data, in one version of its layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,15 +27,15 @@ impl Format {
     }
 
     /// The payload of the envelope that starts at `offset` in `file`, if it is sound.
-    pub fn read_at(self, file: &File, offset: u64) -> Option<Vec<u8>> {
+    pub fn read_at(self, file: &Blob, offset: u64) -> Option<Vec<u8>> {
         let mut header = [0; HEADER];
-        read_file_at(file, offset, &mut header).ok()?;
+        file.read_at(offset, &mut header).ok()?;
         let length = u64::from_le_bytes(*header.last_chunk()?);
-        if length > file.metadata().ok()?.len() || header[..] != self.header(length as usize) {
+        if length > file.length().ok()? || header[..] != self.header(length as usize) {
             return None;
         }
         let mut payload = vec![0; length as usize + blake3::OUT_LEN];
-        let count = read_file_at(file, offset + HEADER as u64, &mut payload).ok()?;
+        let count = file.read_at(offset + HEADER as u64, &mut payload).ok()?;
         let hash = payload.split_off(length as usize);
         (count == payload.len() + hash.len() && blake3::hash(&payload) == hash[..])
             .then_some(payload)

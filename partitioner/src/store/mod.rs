@@ -1,33 +1,38 @@
-//! The cache on disk: one folder for each input, shared by any number of processes without locks.
+//! The cache: one folder for each input, shared by any number of processes without locks.
 
+mod bucket;
+mod disk;
 mod entry;
 mod format;
+mod medium;
 mod stamp;
 
-use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
+use bucket::Bucket;
+use disk::Disk;
 pub use entry::{Entry, NewFile};
-use entry::{SOURCE, SOURCE_FORMAT, UNFINISHED};
+use entry::{SOURCE, SOURCE_FORMAT};
 pub use format::{Format, checksum};
+use medium::{Folder, Medium};
 pub use stamp::Stamp;
+use xcleave_xml::storage::{Remote, Url};
 
-use crate::lock;
+use crate::{canonical, lock};
 
 /// How the name of an entry's folder ends. Nothing else in the store's folder is ever touched.
 const SUFFIX: &str = ".xcleave";
 /// Listing all entries after each of many small files would take quadratic time.
 const TRIM_INTERVAL: Duration = Duration::from_secs(10);
-/// An unfinished file that has not grown for this long was left by a killed process.
-const ABANDONED: Duration = Duration::from_secs(60 * 60);
 
-/// A cache folder.
+/// A cache folder, which may be a prefix in a bucket.
 #[derive(Debug)]
 pub struct Store {
     folder: PathBuf,
+    medium: Arc<dyn Medium>,
     limit: u64,
     notes: Mutex<Vec<String>>,
     trimming: Mutex<Trimming>,
@@ -51,13 +56,24 @@ pub struct Listed {
     /// When a run last read or wrote it.
     pub used: SystemTime,
     folder: PathBuf,
+    medium: Arc<dyn Medium>,
 }
 
 impl Store {
     /// The store in `folder`, which is made when it is first written to. Past `limit` bytes, the
     /// entries that have gone unused for longest are removed.
     pub fn new(folder: impl Into<PathBuf>, limit: u64) -> Self {
-        Self { folder: folder.into(), limit, notes: Mutex::default(), trimming: Mutex::default() }
+        Self::through(&Remote::default(), folder, limit)
+    }
+
+    /// The same, where `folder` may be a URL.
+    pub fn through(remote: &Remote, folder: impl Into<PathBuf>, limit: u64) -> Self {
+        let folder = folder.into();
+        let medium: Arc<dyn Medium> = match Url::of(&folder) {
+            Some(_) => Arc::new(Bucket::new(remote.clone())),
+            None => Arc::new(Disk),
+        };
+        Self { folder, medium, limit, notes: Mutex::default(), trimming: Mutex::default() }
     }
 
     /// Where it is.
@@ -65,9 +81,9 @@ impl Store {
         &self.folder
     }
 
-    /// The entry of a file or folder, which need not hold anything. `None` if there is no such input.
+    /// The entry of a file, folder or object, which need not hold anything. `None` if there is no such input.
     pub fn entry(self: &Arc<Self>, path: &Path) -> Option<Entry> {
-        Some(self.entry_of(path.canonicalize().ok()?))
+        Some(self.entry_of(canonical(path)?))
     }
 
     /// The entry of a canonical path.
@@ -82,19 +98,24 @@ impl Store {
 
     /// The entries, last used first.
     pub fn list(&self) -> io::Result<Vec<Listed>> {
-        let folders = match fs::read_dir(&self.folder) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-            folders => folders?,
+        let mut entries = self.unnamed_entries()?;
+        for entry in &mut entries {
+            let source = self.medium.open(&entry.folder.join(SOURCE))?;
+            let path = source.and_then(|source| SOURCE_FORMAT.read_at(&source, 0));
+            entry.source = path.and_then(|path| String::from_utf8(path).ok()).map(PathBuf::from);
+        }
+        Ok(entries)
+    }
+
+    /// The same without their inputs, to learn which takes a read for each.
+    fn unnamed_entries(&self) -> io::Result<Vec<Listed>> {
+        let is_entry = |name: &str| {
+            let hash = name.strip_suffix(SUFFIX).unwrap_or_default();
+            hash.len() == 32 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
         };
-        let is_entry = |folder: &fs::DirEntry| {
-            let name = folder.file_name();
-            let hash = name.to_str().and_then(|name| name.strip_suffix(SUFFIX)).unwrap_or_default();
-            hash.len() == 32
-                && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
-                && folder.file_type().is_ok_and(|kind| kind.is_dir())
-        };
+        let folders = self.medium.folders(&self.folder, is_entry)?;
         let mut entries: Vec<Listed> =
-            folders.flatten().filter(is_entry).map(|folder| Listed::of(folder.path())).collect();
+            folders.into_iter().map(|folder| Listed::of(folder, &self.medium)).collect();
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.used));
         Ok(entries)
     }
@@ -124,7 +145,7 @@ impl Store {
     /// Keeps the entry that was used last whatever its size, since it is what the run has just made.
     fn trim(&self) {
         let mut total = 0;
-        for (index, entry) in self.list().unwrap_or_default().iter().enumerate() {
+        for (index, entry) in self.unnamed_entries().unwrap_or_default().iter().enumerate() {
             total += entry.bytes;
             if index > 0 && total > self.limit {
                 _ = entry.remove();
@@ -142,44 +163,16 @@ impl Drop for Store {
 }
 
 impl Listed {
-    fn of(folder: PathBuf) -> Self {
-        let used = fs::metadata(&folder)
-            .and_then(|folder| folder.modified())
-            .unwrap_or(SystemTime::UNIX_EPOCH);
-        let mut entry = Self { source: None, names: Vec::new(), bytes: 0, used, folder };
-        for file in fs::read_dir(&entry.folder).into_iter().flatten().flatten() {
-            let Some(metadata) = file.metadata().ok().filter(fs::Metadata::is_file) else {
-                continue;
-            };
-            let (name, modified) = (
-                file.file_name().to_string_lossy().into_owned(),
-                metadata.modified().unwrap_or(used),
-            );
-            if name == SOURCE {
-                let path = fs::File::open(file.path())
-                    .ok()
-                    .and_then(|file| SOURCE_FORMAT.read_at(&file, 0));
-                (entry.source, entry.used) = (
-                    path.and_then(|path| String::from_utf8(path).ok()).map(PathBuf::from),
-                    modified,
-                );
-            } else if !name.starts_with(UNFINISHED) {
-                entry.names.push(name);
-            } else if modified.elapsed().is_ok_and(|idle| idle > ABANDONED)
-                && fs::remove_file(file.path()).is_ok()
-            {
-                continue;
-            }
-            entry.bytes += metadata.len();
-        }
-        entry.names.sort();
-        entry
+    fn of(Folder { path, modified, bytes, mut files }: Folder, medium: &Arc<dyn Medium>) -> Self {
+        let source = files.extract_if(.., |(name, _)| name == SOURCE).next();
+        let mut names: Vec<String> = files.into_iter().map(|(name, _)| name).collect();
+        names.sort();
+        let used = source.map_or(modified, |(_, used)| used);
+        Self { source: None, names, bytes, used, folder: path, medium: Arc::clone(medium) }
     }
 
     /// Removes the entry. A process that is reading it keeps its open files.
     pub fn remove(&self) -> io::Result<()> {
-        fs::remove_dir_all(&self.folder).or_else(|error| {
-            if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) }
-        })
+        self.medium.remove_folder(&self.folder)
     }
 }

@@ -1,11 +1,13 @@
-//! Tells without reading a file whether it is as it was.
+//! Tells without reading a file or an object whether it is as it was.
 
 use std::fs::Metadata;
+use std::io;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use xcleave_xml::storage::{Blob, ObjectInfo};
 use xcleave_xml::wire;
 
-/// The identity, size and times of a file.
+/// The identity, size and times of a file, or the version and size of an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     device: u64,
@@ -40,6 +42,33 @@ impl Stamp {
         #[cfg(not(unix))]
         let (device, inode, changed) = (0, 0, i64::MAX);
         Self { device, inode, length: metadata.len(), modified, changed }
+    }
+
+    /// The stamp of a version of an object. A hash of its entity tag stands for the device and the inode, and its
+    /// times are zero: every change gives another tag, so the stamp is settled at once.
+    pub fn of_object(info: &ObjectInfo) -> Self {
+        // Some servers quote a tag in a header, and not in a listing.
+        let hash = twox_hash::XxHash3_128::oneshot(info.version.trim_matches('"').as_bytes());
+        let (device, inode) = ((hash >> 64) as u64, hash as u64);
+        Self { device, inode, length: info.length, modified: 0, changed: 0 }
+    }
+
+    /// The stamp of what is open.
+    pub fn of_blob(blob: &Blob) -> io::Result<Self> {
+        match blob {
+            Blob::File(file) => Ok(Self::of(&file.metadata()?)),
+            Blob::Object(object) => Ok(Self::of_object(object.info())),
+        }
+    }
+
+    /// The size in bytes.
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// Whether a file that is being read may be taken to hold what it held. Renaming it does no harm.
+    pub(crate) fn has_content_of(&self, other: &Self) -> bool {
+        (self.length, self.modified) == (other.length, other.modified)
     }
 
     /// Tells whether every change from here on will give the file another stamp, and waits a few

@@ -280,7 +280,7 @@ fn a_volume_of_version_1_stays_readable() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/packed-1.pack");
     let (pieces, everything) =
         (pieces(include_str!("../fixtures/packed-1.xml"), 200), Projection::everything());
-    let volume = Volume::open(std::fs::File::open(path).unwrap()).unwrap();
+    let volume = Volume::open(std::fs::File::open(path).unwrap().into()).unwrap();
     let unpacked = (0..).zip(&pieces).map(|(key, piece)| {
         piece.unpacked(&volume.get(PartKey(key)).unwrap(), &everything).unwrap()
     });

@@ -15,7 +15,7 @@ const FORMAT: Format = Format { magic: *b"XCLGUIDE", version: 1 };
 pub fn load(collection: &Arc<Collection>, settings: &Settings) -> Option<Guide> {
     // Opening a pipe would use it up.
     let is_one_file =
-        collection.is_single() && collection.kept_inputs().all(|input| input.file().is_some());
+        collection.is_single() && collection.kept_inputs().all(|input| input.blob().is_some());
     let store = settings.consultation().filter(|_| is_one_file)?;
     let (document, _) = collection.opener(0)?.open().ok()??;
     let partition = store.present(&document)?;

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use xcleave_xml::{Node, ParseOptions};
+use xcleave_xml::{Node, ParseOptions, lock};
 use xcleave_xquery::{
     Error, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result, Sequence,
     TextResource, uri,
@@ -160,9 +160,4 @@ impl ModuleResolver for CaseModules {
             Ok(found)
         }
     }
-}
-
-/// A case that panics leaves these maps whole.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

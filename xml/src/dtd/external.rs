@@ -1,14 +1,15 @@
 //! Finds and reads the files that a DTD names, within what the user allows.
 
-use std::fs;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use super::{DtdOptions, append_lines};
 use crate::chars::is_char;
 use crate::input::decode_all;
+use crate::lock;
 use crate::prolog::Declaration;
+use crate::storage::{Remote, Url};
 
 /// Files are held in memory whole.
 const LARGEST_FILE: u64 = 1 << 30;
@@ -40,6 +41,7 @@ pub(super) struct Files {
     /// A document must not be able to pull in files from elsewhere without the user's word.
     trusted_folders: Vec<PathBuf>,
     external_entities: bool,
+    remote: Remote,
     document_version: Option<String>,
     consulted: Mutex<Vec<PathBuf>>,
     texts: Mutex<Vec<(Arc<Path>, Arc<str>)>>,
@@ -48,10 +50,14 @@ pub(super) struct Files {
 impl Files {
     pub fn new(options: &DtdOptions, document_version: Option<&str>) -> Self {
         let folders = [options.folder.as_deref(), options.dtd.as_deref().and_then(Path::parent)];
-        let resolve = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
+        let resolve = |folder: &Path| match Url::of(folder) {
+            Some(_) => Some(folder.to_owned()),
+            None => Path::new(".").join(folder).canonicalize().ok(),
+        };
         Self {
             trusted_folders: folders.into_iter().flatten().filter_map(resolve).collect(),
             external_entities: options.external_entities,
+            remote: options.remote.clone(),
             document_version: document_version.map(str::to_owned),
             consulted: Mutex::default(),
             texts: Mutex::default(),
@@ -63,11 +69,11 @@ impl Files {
     }
 
     pub fn consulted(&self) -> Vec<PathBuf> {
-        self.consulted.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.consulted).clone()
     }
 
     pub fn texts(&self) -> Vec<(Arc<Path>, Arc<str>)> {
-        self.texts.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.texts).clone()
     }
 
     /// The replacement text of a general entity. An error reads on from the entity's name.
@@ -95,13 +101,16 @@ impl Files {
             None if self.external_entities => relative,
             None => return Err(unread("the document has no folder")),
         };
+        let object = Url::of(&path).and_then(without_dots);
+        let path = object.clone().unwrap_or(path);
         self.note(&path);
-        let real = path.canonicalize().map_err(|error| unread(&reason(&error)))?;
+        let real = object.clone().map_or_else(|| path.canonicalize(), Ok);
+        let real = real.map_err(|error| unread(&reason(&error)))?;
         let is_trusted = self.trusted_folders.iter().any(|folder| real.starts_with(folder));
         if !is_trusted && !self.external_entities {
             return Err(unread("files outside the document's folder need --external-entities"));
         }
-        if !real.is_file() {
+        if object.is_none() && !real.is_file() {
             return Err(unread("it is not a regular file"));
         }
         self.load_file(&path)
@@ -110,11 +119,16 @@ impl Files {
     /// Reads a file that the user has named, or that has passed the checks.
     pub fn load_file(&self, path: &Path) -> Result<Loaded, LoadError> {
         self.note(path);
-        let mut bytes = Vec::new();
-        fs::File::open(path)
-            .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-            .map_err(|error| LoadError::Unread(reason(&error)))?;
         let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
+        let bytes =
+            self.remote.read(path, LARGEST_FILE + 1).map_err(|error| match error.kind() {
+                io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied => {
+                    LoadError::Unread(reason(&error))
+                }
+                // A result must not depend on whether the network happened to work.
+                _ if Url::of(path).is_some() => broken(&format!("it cannot be fetched: {error}")),
+                _ => LoadError::Unread(reason(&error)),
+            })?;
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(broken("it is larger than the limit of 1 GiB"));
         }
@@ -132,7 +146,7 @@ impl Files {
         }
         let start = declaration.map_or(mark, |declaration| declaration.end);
         let loaded = Loaded { text: text.into(), start, path: path.into() };
-        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut texts = lock(&self.texts);
         let read = (Arc::clone(&loaded.path), Arc::clone(&loaded.text));
         if !texts.contains(&read) {
             texts.push(read);
@@ -141,11 +155,24 @@ impl Files {
     }
 
     fn note(&self, path: &Path) {
-        let mut consulted = self.consulted.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut consulted = lock(&self.consulted);
         if !consulted.iter().any(|known| known == path) {
             consulted.push(path.to_owned());
         }
     }
+}
+
+/// The object that a URL with `.` and `..` in it names, unless that leads out of its bucket.
+fn without_dots(url: Url) -> Option<PathBuf> {
+    let mut names = Vec::new();
+    for step in Path::new(&url.key).components() {
+        match step {
+            Component::Normal(name) => names.push(name.to_str()?),
+            Component::ParentDir => _ = names.pop()?,
+            _ => {}
+        }
+    }
+    Some(Url { key: names.join("/"), bucket: url.bucket }.path())
 }
 
 /// The standard words for a missing file are "entity not found", which would mislead here.

@@ -28,7 +28,7 @@ use crate::{AttributeType, Fault};
 pub const MAX_ENTITY_DEPTH: usize = 256;
 
 /// Which files a DTD may draw on. The default allows none.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct DtdOptions {
     /// The folder of the document. DTD files in it, or below it, are read.
     pub folder: Option<PathBuf>,
@@ -36,6 +36,8 @@ pub struct DtdOptions {
     pub dtd: Option<PathBuf>,
     /// Whether any local file may be read, and as document text too (`--external-entities`).
     pub external_entities: bool,
+    /// The way to the files, if the folder is a prefix in a bucket.
+    pub remote: crate::storage::Remote,
 }
 
 /// The declared type of an attribute, as far as it matters without validation.

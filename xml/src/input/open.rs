@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::compression::{self, Compression, Compressor, Member};
 use super::decode::{BadBytes, Decode};
@@ -12,9 +12,11 @@ use super::repair::{Repair, RepairKind, Repairer, Report};
 use super::source::{FileCursor, Stream, peek, spool};
 use super::{Charset, Documents, HEAD_LENGTH, Rewriter, TextPosition, into_io};
 use crate::dtd::DtdOptions;
+use crate::lock;
+use crate::storage::{Blob, Remote, Url};
 
 /// How the user wants inputs to be read.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct InputOptions {
     /// The encoding, whatever the input says (`--encoding`).
     pub encoding: Option<Charset>,
@@ -24,24 +26,26 @@ pub struct InputOptions {
     pub dtd: Option<PathBuf>,
     /// Whether local external entities are read (`--external-entities`).
     pub external_entities: bool,
+    /// The way to inputs that are objects.
+    pub remote: Remote,
 }
 
 /// Where the bytes are.
 enum Store {
-    /// A file, compressed as the input is.
-    File(Arc<File>),
+    /// A file or an object, compressed as the input is.
+    File(Blob),
     /// An XML file in a zip archive.
     Member(Member),
     /// A pipe, already decompressed, until it is taken.
     Pipe(Option<Stream>),
     /// What came out of a pipe.
-    Spooled(Arc<File>),
+    Spooled(Blob),
 }
 
-/// One file, pipe, or member of an archive.
+/// One file, object, pipe, or member of an archive.
 pub struct Input {
     name: String,
-    file: Option<Arc<File>>,
+    blob: Option<Blob>,
     store: Mutex<Store>,
     compression: Compression,
     charset: Charset,
@@ -55,10 +59,17 @@ pub struct Input {
 }
 
 impl Input {
-    /// Opens a file. It is one input, unless it is a zip archive with several XML files.
+    /// Opens a file or an object. It is one input, unless it is a zip archive with several XML files.
     pub fn open(path: &Path, options: &InputOptions) -> io::Result<Vec<Self>> {
-        let origin = Origin::new(path.display().to_string(), path.parent(), options)?;
-        origin.of_file(File::open(path)?)
+        match Url::of(path) {
+            Some(url) => Self::from_blob(path, options.remote.service()?.open(&url)?, options),
+            None => Origin::at(path, options)?.of_file(File::open(path)?),
+        }
+    }
+
+    /// The same for one that is open already.
+    pub fn from_blob(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<Vec<Self>> {
+        Origin::at(path, options)?.of_blob(blob)
     }
 
     /// Opens standard input. A DTD is looked for in the current folder.
@@ -111,15 +122,15 @@ impl Input {
         &self.dtd_options
     }
 
-    /// The regular file in which it is stored, in whatever form.
-    pub fn file(&self) -> Option<&File> {
-        self.file.as_deref()
+    /// The regular file or the object in which it is stored, in whatever form.
+    pub fn blob(&self) -> Option<&Blob> {
+        self.blob.as_ref()
     }
 
-    /// The file, if its bytes are the document as they stand, so that any range can be read.
-    pub fn plain_file(&self) -> Option<&File> {
+    /// The same, if its bytes are the document as they stand, so that any range can be read.
+    pub fn plain_blob(&self) -> Option<&Blob> {
         let is_plain = self.compression == Compression::None && self.charset == Charset::UTF_8;
-        self.file().filter(|_| is_plain && !self.options.recover)
+        self.blob().filter(|_| is_plain && !self.options.recover)
     }
 
     /// How far into the file the latest reader has come.
@@ -136,7 +147,7 @@ impl Input {
     pub fn make_rereadable(&self) -> io::Result<()> {
         if !self.is_rereadable() {
             let file = spool(self.decompressed()?)?;
-            *self.store() = Store::Spooled(Arc::new(file));
+            *self.store() = Store::Spooled(file.into());
         }
         Ok(())
     }
@@ -154,7 +165,7 @@ impl Input {
             if self.is_mislabelled {
                 report.note(RepairKind::Label, || TextPosition::START);
             }
-            self.reports.lock().unwrap_or_else(PoisonError::into_inner).push(report.clone());
+            lock(&self.reports).push(report.clone());
             stream = Box::new(Repairer::new(stream, self.dtd_options.clone(), report));
         }
         Ok(stream)
@@ -191,7 +202,7 @@ impl Input {
 
     /// What `--recover` has repaired, in order of first appearance.
     pub fn repairs(&self) -> Vec<Repair> {
-        let reports = self.reports.lock().unwrap_or_else(PoisonError::into_inner);
+        let reports = lock(&self.reports);
         // The reader that came furthest has made every repair that the others have.
         let total = |repairs: &Vec<Repair>| repairs.iter().map(|repair| repair.count).sum::<u64>();
         reports.iter().map(Report::repairs).max_by_key(total).unwrap_or_default()
@@ -199,11 +210,11 @@ impl Input {
 
     /// The same input with the content of `file`, which is in its encoding and not compressed.
     pub fn with_content(&self, file: File) -> Self {
-        let file = Arc::new(file);
+        let blob = Blob::from(file);
         Self {
             name: self.name.clone(),
-            file: Some(Arc::clone(&file)),
-            store: Mutex::new(Store::File(file)),
+            blob: Some(blob.clone()),
+            store: Mutex::new(Store::File(blob)),
             compression: Compression::None,
             charset: self.charset,
             options: self.options.clone(),
@@ -235,7 +246,7 @@ impl Input {
     }
 
     fn decompressed(&self) -> io::Result<Stream> {
-        let cursor = |file| Box::new(FileCursor::new(Arc::clone(file), Arc::clone(&self.progress)));
+        let cursor = |blob: &Blob| Box::new(FileCursor::new(blob, &self.progress));
         match &mut *self.store() {
             Store::File(file) => compression::decompress_ahead(cursor(file), self.compression),
             Store::Member(member) => member.read(),
@@ -247,7 +258,7 @@ impl Input {
     }
 
     fn store(&self) -> std::sync::MutexGuard<'_, Store> {
-        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.store)
     }
 }
 
@@ -262,15 +273,24 @@ struct Origin<'a> {
     name: String,
     options: &'a InputOptions,
     dtd_options: DtdOptions,
-    file: Option<Arc<File>>,
+    blob: Option<Blob>,
     progress: Arc<AtomicU64>,
 }
 
 impl<'a> Origin<'a> {
+    fn at(path: &Path, options: &'a InputOptions) -> io::Result<Self> {
+        Self::new(path.display().to_string(), path.parent(), options)
+    }
+
     fn new(name: String, folder: Option<&Path>, options: &'a InputOptions) -> io::Result<Self> {
         // That is a failure of the system, where a prolog could only report a fault in the input.
         if let Some(dtd) = &options.dtd
-            && let Err(error) = dtd.metadata()
+            && let Err(error) = match Url::of(dtd) {
+                Some(url) => {
+                    options.remote.service().and_then(|service| service.info(&url)).map(drop)
+                }
+                None => dtd.metadata().map(drop),
+            }
         {
             return Err(io::Error::new(
                 error.kind(),
@@ -281,11 +301,12 @@ impl<'a> Origin<'a> {
             folder: folder.map(Path::to_owned),
             dtd: options.dtd.clone(),
             external_entities: options.external_entities,
+            remote: options.remote.clone(),
         };
-        Ok(Self { name, options, dtd_options, file: None, progress: Arc::default() })
+        Ok(Self { name, options, dtd_options, blob: None, progress: Arc::default() })
     }
 
-    fn of_file(mut self, file: File) -> io::Result<Vec<Input>> {
+    fn of_file(self, file: File) -> io::Result<Vec<Input>> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
@@ -294,16 +315,23 @@ impl<'a> Origin<'a> {
         if !metadata.is_file() || metadata.len() == 0 {
             return self.of_stream(Box::new(file));
         }
-        let file = Arc::new(file);
-        self.file = Some(Arc::clone(&file));
-        let cursor = FileCursor::new(Arc::clone(&file), Arc::clone(&self.progress));
+        self.of_blob(file.into())
+    }
+
+    fn of_blob(mut self, blob: Blob) -> io::Result<Vec<Input>> {
+        self.blob = Some(blob.clone());
+        let cursor = FileCursor::new(&blob, &self.progress);
+        if blob.object().is_some() {
+            // An error that `peek` keeps for later would leave the compression and the encoding misjudged.
+            blob.read_at(0, &mut [0; HEAD_LENGTH])?;
+        }
         let (head, stream) = peek(Box::new(cursor.clone()), HEAD_LENGTH);
         let compression = Compression::detect(&head).map_err(into_io)?;
         if compression == Compression::Zip {
             return self.of_archive(cursor);
         }
         let (head, _) = peek(compression::decompress(stream, compression)?, HEAD_LENGTH);
-        Ok(vec![self.input(self.name.clone(), Store::File(file), compression, &head)?])
+        Ok(vec![self.input(self.name.clone(), Store::File(blob), compression, &head)?])
     }
 
     fn of_stream(self, stream: Stream) -> io::Result<Vec<Input>> {
@@ -311,7 +339,7 @@ impl<'a> Origin<'a> {
         let compression = Compression::detect(&head).map_err(into_io)?;
         if compression == Compression::Zip {
             // The list of an archive's members is at its end.
-            let cursor = FileCursor::new(Arc::new(spool(stream)?), Arc::clone(&self.progress));
+            let cursor = FileCursor::new(&spool(stream)?.into(), &self.progress);
             return self.of_archive(cursor);
         }
         let (head, stream) = peek(compression::decompress_ahead(stream, compression)?, HEAD_LENGTH);
@@ -342,7 +370,7 @@ impl<'a> Origin<'a> {
         };
         Ok(Input {
             name,
-            file: self.file.clone(),
+            blob: self.blob.clone(),
             store: Mutex::new(store),
             compression,
             charset: charset.map_err(into_io)?,

@@ -5,30 +5,35 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::storage::Blob;
+
 /// A stream that can move to another thread.
 pub type Stream = Box<dyn Read + Send>;
 
-/// Reads a file from a position of its own.
-#[derive(Clone, Debug)]
+/// Reads a file or an object from a position of its own.
+#[derive(Debug)]
 pub(super) struct FileCursor {
-    file: Arc<File>,
+    blob: Blob,
     position: u64,
     progress: Arc<AtomicU64>,
 }
 
 impl FileCursor {
     /// `progress` follows the position, for others to see.
-    pub fn new(file: Arc<File>, progress: Arc<AtomicU64>) -> Self {
-        Self { file, position: 0, progress }
+    pub fn new(blob: &Blob, progress: &Arc<AtomicU64>) -> Self {
+        Self { blob: blob.fork(), position: 0, progress: Arc::clone(progress) }
+    }
+}
+
+impl Clone for FileCursor {
+    fn clone(&self) -> Self {
+        Self { position: self.position, ..Self::new(&self.blob, &self.progress) }
     }
 }
 
 impl Read for FileCursor {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        #[cfg(unix)]
-        let length = std::os::unix::fs::FileExt::read_at(&*self.file, out, self.position)?;
-        #[cfg(windows)]
-        let length = std::os::windows::fs::FileExt::seek_read(&*self.file, out, self.position)?;
+        let length = self.blob.read_at(self.position, out)?;
         self.position += length as u64;
         self.progress.store(self.position, Ordering::Relaxed);
         Ok(length)
@@ -40,7 +45,7 @@ impl Seek for FileCursor {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
-            SeekFrom::End(step) => self.file.metadata()?.len().checked_add_signed(step),
+            SeekFrom::End(step) => self.blob.length()?.checked_add_signed(step),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)

@@ -1,11 +1,11 @@
 //! The state of one run, which all its threads share.
 
 use std::hash::Hash;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use foldhash::HashMap;
 use xcleave_atomic::Moment;
-use xcleave_xml::{DocumentId, Node, NodeKind, QName};
+use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
 use crate::{Item, LocalResources, Program, Resources, Result, Sequence};
 
@@ -50,7 +50,7 @@ impl<T> Lazy<T> {
     }
 
     pub(super) fn get_or_compute(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
-        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = lock(&self.turn);
         match self.value.get() {
             Some(value) => Ok(value),
             None => self.race(compute),
@@ -73,8 +73,7 @@ impl<K: Hash + Eq, V: Clone> Stable<K, V> {
     }
 
     fn get(&self, key: K, read: impl FnOnce() -> Result<V>) -> Result<V> {
-        let answer =
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        let answer = lock(&self.0).entry(key).or_default().clone();
         answer.get_or_compute(read).cloned()
     }
 }
@@ -179,7 +178,7 @@ impl Environment {
         if tree < *first_tree {
             return format!("d{}", tree.0);
         }
-        let mut numbers = tree_numbers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut numbers = lock(tree_numbers);
         let next = numbers.len() as u64;
         format!("t{}", numbers.entry(tree).or_insert(next))
     }

@@ -9,6 +9,7 @@ use super::ahead::Ahead;
 use super::bzip2_blocks::ParallelBzip2;
 use crate::input::into_io;
 use crate::input::source::Stream;
+use crate::storage::RemoteError;
 use crate::{Fault, FaultKind};
 
 /// The window of `zstd --long=31`. Memory is taken only as a frame asks for it.
@@ -76,7 +77,7 @@ impl<R: Read> Read for Classified<R> {
 }
 
 pub(super) fn classify(error: io::Error, compression: Compression, offset: u64) -> io::Error {
-    if error.raw_os_error().is_some() {
+    if error.raw_os_error().is_some() || RemoteError::is_in(&error) {
         error
     } else if error.kind() == io::ErrorKind::UnexpectedEof {
         let message = format!("the {compression} data is truncated");

@@ -1,9 +1,10 @@
 //! What was repaired.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use crate::input::TextPosition;
+use crate::lock;
 
 /// A kind of fault that has one sensible repair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +67,7 @@ pub(in crate::input) struct Report(Arc<Mutex<Vec<Repair>>>);
 impl Report {
     /// Counts a repair. Its place is worked out only if it is the first of its kind.
     pub fn note(&self, kind: RepairKind, place: impl FnOnce() -> TextPosition) {
-        let mut repairs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut repairs = lock(&self.0);
         match repairs.iter_mut().find(|repair| repair.kind == kind) {
             Some(repair) => repair.count += 1,
             None => repairs.push(Repair { kind, count: 1, first: place() }),
@@ -74,6 +75,6 @@ impl Report {
     }
 
     pub fn repairs(&self) -> Vec<Repair> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.0).clone()
     }
 }

@@ -1,0 +1,122 @@
+//! A cache in a local folder. A file is written beside its place, and renamed.
+
+use std::fs::{self, DirBuilder, DirEntry, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use tempfile::NamedTempFile;
+use xcleave_xml::storage::Blob;
+
+use super::medium::{Draft, Folder, Medium};
+
+/// How the name of a file starts until it is complete.
+const UNFINISHED: &str = ".new-";
+/// An unfinished file that has not grown for this long was left by a killed process.
+const ABANDONED: Duration = Duration::from_secs(60 * 60);
+
+#[derive(Debug)]
+pub(super) struct Disk;
+
+#[derive(Debug)]
+struct Unfinished {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Medium for Disk {
+    fn open(&self, path: &Path) -> io::Result<Option<Blob>> {
+        // Opening a pipe would block.
+        Ok(path.is_file().then(|| File::open(path).ok()).flatten().map(Blob::from))
+    }
+
+    /// Only its owner can read the file.
+    fn create(&self, path: &Path) -> io::Result<Box<dyn Draft>> {
+        let (folder, mut folders) = (path.parent().unwrap_or(path), DirBuilder::new());
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
+        folders.recursive(true).create(folder)?;
+        let file = tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(folder)?;
+        Ok(Box::new(Unfinished { file, path: path.into() }))
+    }
+
+    fn names(&self, folder: &Path) -> io::Result<Vec<String>> {
+        let files = fs::read_dir(folder).into_iter().flatten().flatten();
+        let names = files.filter_map(|file| file.file_name().into_string().ok());
+        Ok(names.filter(|name| !name.starts_with(UNFINISHED)).collect())
+    }
+
+    fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<Folder>> {
+        let found = match fs::read_dir(root) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            found => found?,
+        };
+        let is_folder = |found: &DirEntry| {
+            found.file_name().to_str().is_some_and(is_wanted)
+                && found.file_type().is_ok_and(|kind| kind.is_dir())
+        };
+        Ok(found.flatten().filter(is_folder).map(|folder| survey(folder.path())).collect())
+    }
+
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::hard_link(from, to)
+    }
+
+    fn touch(&self, path: &Path) -> bool {
+        path.is_file()
+            && File::open(path).and_then(|file| file.set_modified(SystemTime::now())).is_ok()
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn remove_folder(&self, folder: &Path) -> io::Result<()> {
+        match fs::remove_dir_all(folder) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    fn is_in_doubt(&self) -> bool {
+        false
+    }
+}
+
+/// Looks at the files of a folder, and removes those that were abandoned.
+fn survey(path: PathBuf) -> Folder {
+    let modified =
+        fs::metadata(&path).and_then(|folder| folder.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
+    let mut folder = Folder { path, modified, bytes: 0, files: Vec::new() };
+    for file in fs::read_dir(&folder.path).into_iter().flatten().flatten() {
+        let Some(metadata) = file.metadata().ok().filter(fs::Metadata::is_file) else { continue };
+        let name = file.file_name().to_string_lossy().into_owned();
+        let modified = metadata.modified().unwrap_or(modified);
+        if !name.starts_with(UNFINISHED) {
+            folder.files.push((name, modified));
+        } else if modified.elapsed().is_ok_and(|idle| idle > ABANDONED)
+            && fs::remove_file(file.path()).is_ok()
+        {
+            continue;
+        }
+        folder.bytes += metadata.len();
+    }
+    folder
+}
+
+impl Draft for Unfinished {
+    /// The file is not synced: after a crash, its checksums tell.
+    fn commit(self: Box<Self>) -> io::Result<()> {
+        Ok(self.file.persist(&self.path).map(drop)?)
+    }
+}
+
+impl Write for Unfinished {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}

@@ -1,0 +1,12 @@
+//! Where bytes are kept: in local files, or in the objects of a remote store.
+//!
+//! Both are read as a [`Blob`], by position, and written once from start to end. A path that reads like a [`Url`]
+//! names an object. Nothing here touches the network: that is left to the [`Service`] behind a [`Remote`].
+
+mod blob;
+mod remote;
+mod url;
+
+pub use blob::{Blob, read_file_at};
+pub use remote::{Found, Object, ObjectInfo, Remote, RemoteError, Service, Traffic, Upload};
+pub use url::Url;
