@@ -13,6 +13,7 @@ mod explain;
 mod facts;
 mod normalize;
 mod paths;
+pub mod pattern;
 mod plan;
 mod reuse;
 mod split;

@@ -1,4 +1,4 @@
-//! The namespaces that the specifications define.
+//! The namespaces that the specifications define, and that of xcleave.
 
 pub use xcleave_xml::{XML_NAMESPACE as XML, XMLNS_NAMESPACE as XMLNS};
 
@@ -11,6 +11,8 @@ pub const ARRAY: &str = "http://www.w3.org/2005/xpath-functions/array";
 pub const LOCAL: &str = "http://www.w3.org/2005/xquery-local-functions";
 pub const ERR: &str = "http://www.w3.org/2005/xqt-errors";
 pub const OUTPUT: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
+/// The namespace of the functions that xcleave adds.
+pub const XCLEAVE: &str = "urn:xcleave:functions";
 /// The namespace of annotations and options whose names have no prefix.
 pub const XQUERY: &str = "http://www.w3.org/2012/xquery";
 
@@ -26,6 +28,7 @@ pub const PREDECLARED: &[(&str, &str)] = &[
     ("local", LOCAL),
     ("err", ERR),
     ("output", OUTPUT),
+    ("xcleave", XCLEAVE),
 ];
 
 /// Whether a query may not declare functions or annotations in this namespace.

@@ -15,6 +15,7 @@ mod number;
 mod time;
 mod types;
 mod value;
+pub mod words;
 
 pub use aggregate::{Extreme, Sum};
 pub use arithmetic::ArithmeticOp;

@@ -31,6 +31,7 @@ mod sort;
 mod strings;
 mod text;
 mod uris;
+mod words;
 
 use crate::Builtin;
 
@@ -67,6 +68,7 @@ pub(crate) static LIBRARY: &[&[Builtin]] = &[
     strings::FUNCTIONS,
     text::FUNCTIONS,
     uris::FUNCTIONS,
+    words::FUNCTIONS,
 ];
 
 /// What most modules of functions use.

@@ -1,0 +1,90 @@
+//! The values that are known before a pass: literals, bound variables, and what is cheaply made of them.
+
+use std::rc::Rc;
+
+use xcleave_atomic::{Atomic, AtomicType};
+use xcleave_xquery::Context;
+use xcleave_xquery::ir::{Clause, Expr, ExprKind};
+
+use super::flow::{Analysis, Binding};
+use super::item::{Flow, Item};
+use crate::StageId;
+
+/// A longer list would match nearly every part, and takes long to look up.
+const LONGEST_LIST: usize = 100_000;
+
+/// The functions that are evaluated early. None takes longer than its arguments are long.
+const CHEAP: &[&str] = &[
+    "fn:concat",
+    "fn:data",
+    "fn:lower-case",
+    "fn:normalize-space",
+    "fn:number",
+    "fn:string",
+    "fn:substring",
+    "fn:tokenize",
+    "fn:upper-case",
+];
+
+impl<'a> Analysis<'a> {
+    /// The items of an expression that has the same strings and numbers on every part.
+    pub fn constant_flow(&mut self, expr: &'a Expr) -> Option<Flow> {
+        let values = self.constants(expr)?;
+        Some(match values.len() {
+            0 => Flow::EMPTY,
+            1 => Flow::one(Item::Constant(values)),
+            _ => Flow::many(Item::Constant(values)),
+        })
+    }
+
+    /// The values of which an expression gives exactly one.
+    pub fn one_of(&mut self, expr: &'a Expr) -> Option<Rc<[Atomic]>> {
+        let ExprKind::Local(slot) = &expr.kind else {
+            return self.constants(expr).filter(|values| values.len() == 1);
+        };
+        match self.slots.get(slot).cloned()? {
+            Binding::Item(Item::Constant(values)) => Some(values),
+            Binding::Item(_) => None,
+            Binding::Value(value, _) => self.nested(|this| this.one_of(value))?,
+        }
+    }
+
+    /// The rows of a join's index, if that is over a list of constants.
+    pub fn listed(&mut self, stage: StageId) -> Flow {
+        let values = match &self.plan[stage].clauses[..] {
+            [Clause::For(rows)] if rows.declared.is_none() => self.constant_flow(&rows.source),
+            _ => None,
+        };
+        values.unwrap_or_else(Flow::unknown)
+    }
+
+    fn constants(&mut self, expr: &'a Expr) -> Option<Rc<[Atomic]>> {
+        self.is_cheap(expr).then_some(())?;
+        let items = Context::new(self.environment).eval(expr).ok()?;
+        let plain = |value: &Atomic| {
+            matches!(value, Atomic::Untyped(_) | Atomic::String(..))
+                || (value.is_numeric() && value.atomic_type() != AtomicType::Float)
+        };
+        (items.len() <= LONGEST_LIST).then_some(())?;
+        items.iter().map(|item| item.as_atomic().filter(|value| plain(value)).cloned()).collect()
+    }
+
+    fn is_cheap(&mut self, expr: &'a Expr) -> bool {
+        use ExprKind as K;
+        let mut operands = Vec::new();
+        match &expr.kind {
+            K::Literal(_) => return true,
+            K::Global(id) => {
+                operands.extend(self.plan.program[*id].initializer.as_ref().map(|body| &body.expr));
+            }
+            K::Builtin(call) if call.args.is_empty() || !CHEAP.contains(&call.function.name()) => {
+                return false;
+            }
+            K::Builtin(_) | K::Sequence(_) | K::Cast(_) | K::Unary(..) | K::Arithmetic(..) => {
+                expr.for_each_child(&mut |operand| operands.push(operand));
+            }
+            _ => return false,
+        }
+        self.nested(|this| operands.into_iter().all(|operand| this.is_cheap(operand))) == Some(true)
+    }
+}

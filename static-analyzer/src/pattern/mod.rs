@@ -1,0 +1,200 @@
+//! Tree patterns: what a part must hold for a scan to give anything on it, be that an item or an error.
+//!
+//! `flow` follows the items of an expression, `truth` its conditions, and `calls` the built-in functions.
+//! They make `claim`s about the nodes that variables stand for, which fold into one [`Pattern`] about the
+//! document. Wherever they cannot tell, they claim less.
+
+mod calls;
+mod claim;
+mod constants;
+mod display;
+mod flow;
+mod item;
+mod truth;
+
+use std::sync::Arc;
+
+pub use flow::pattern_of;
+use xcleave_xml::project::NameTest;
+
+/// A condition on an element or a document. It has no negation, so knowing less only makes it hold more often.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pattern {
+    /// Each of these holds.
+    All(Vec<Pattern>),
+    /// One of these holds.
+    Any(Vec<Pattern>),
+    /// The pattern holds for an element at the end of the edge.
+    Step(Edge, Box<Pattern>),
+    /// The fact is true of the subject.
+    Has(Subject, Fact),
+}
+
+/// The way from one node of a pattern to the next.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Edge {
+    /// Where it looks.
+    pub direction: Direction,
+    /// The names that it takes. The document passes the test that all names pass.
+    pub name: NameTest,
+}
+
+/// The axis of an [`Edge`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Direction {
+    Itself,
+    Child,
+    Descendant,
+    DescendantOrSelf,
+}
+
+/// What a [`Fact`] is about.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Subject {
+    /// The element or document.
+    Itself,
+    /// One of its attributes.
+    Attribute(NameTest),
+    /// One of its text nodes.
+    Text,
+}
+
+/// Something that an index can look up.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fact {
+    /// It is there.
+    Exists,
+    /// It has a sibling of its kind and name.
+    Several,
+    /// Its value is one of these.
+    Equals(Arc<[Value]>),
+    /// Its value is this or more.
+    AtLeast(Value),
+    /// Its value is this or less.
+    AtMost(Value),
+    /// Its value starts so.
+    StartsWith(String),
+    /// This is a word of the attribute, or of a text node at any depth.
+    Word(String),
+    /// This is a word of its value, in which words run on across markup.
+    ValueWord(String),
+    /// Its value cannot be cast to this type.
+    IsNot(Numeral),
+}
+
+/// What a value is compared with.
+#[derive(Clone, Debug, PartialEq, PartialOrd)]
+pub enum Value {
+    /// Compared by code points.
+    Text(String),
+    /// Compared with the value as an `xs:double`. It is never NaN.
+    Number(f64),
+}
+
+/// A lexical form of numbers. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Numeral {
+    Integer,
+    Decimal,
+    Double,
+}
+
+impl Pattern {
+    /// Rules nothing out.
+    pub const ALWAYS: Self = Self::All(Vec::new());
+    /// Rules everything out.
+    pub const NEVER: Self = Self::Any(Vec::new());
+
+    /// Whether it rules nothing out.
+    pub fn is_always(&self) -> bool {
+        *self == Self::ALWAYS
+    }
+
+    /// The conjunction, without the operands that others imply.
+    pub fn all(operands: impl IntoIterator<Item = Self>) -> Self {
+        let mut kept: Vec<Self> = Vec::new();
+        for operand in operands.into_iter().flat_map(|operand| match operand {
+            Self::All(inner) => inner,
+            other => vec![other],
+        }) {
+            if !kept.iter().any(|earlier| earlier.implies(&operand)) {
+                kept.retain(|earlier| !operand.implies(earlier));
+                kept.push(operand);
+            }
+        }
+        <[Self; 1]>::try_from(kept).map_or_else(Self::All, |[only]| only)
+    }
+
+    /// The disjunction, without the operands that imply others, and with each edge once.
+    pub fn any(operands: impl IntoIterator<Item = Self>) -> Self {
+        let mut kept: Vec<Self> = Vec::new();
+        for operand in operands.into_iter().flat_map(|operand| match operand {
+            Self::Any(inner) => inner,
+            other => vec![other],
+        }) {
+            if let Self::Step(edge, inner) = &operand
+                && let Some(Self::Step(_, earlier)) = kept
+                    .iter_mut()
+                    .find(|earlier| matches!(earlier, Self::Step(own, _) if own == edge))
+            {
+                **earlier = Self::any([(**earlier).clone(), (**inner).clone()]);
+            } else if !kept.iter().any(|earlier| operand.implies(earlier)) {
+                kept.retain(|earlier| !earlier.implies(&operand));
+                kept.push(operand);
+            }
+        }
+        <[Self; 1]>::try_from(kept).map_or_else(Self::Any, |[only]| only)
+    }
+
+    /// The patterns directly inside it.
+    pub fn operands(&self) -> &[Self] {
+        match self {
+            Self::All(operands) | Self::Any(operands) => operands,
+            Self::Step(_, inner) => std::slice::from_ref(inner),
+            Self::Has(..) => &[],
+        }
+    }
+
+    /// The number of its nodes.
+    pub fn size(&self) -> usize {
+        1 + self.operands().iter().map(Self::size).sum::<usize>()
+    }
+
+    /// Whether it asks for a value or a word, and not just for paths.
+    pub fn tests_content(&self) -> bool {
+        match self {
+            Self::Has(_, fact) => fact.is_content(),
+            _ => self.operands().iter().any(Self::tests_content),
+        }
+    }
+
+    fn step(edge: Edge, inner: Self) -> Self {
+        if inner == Self::NEVER { inner } else { Self::Step(edge, Box::new(inner)) }
+    }
+
+    /// True only if `other` holds wherever this does.
+    fn implies(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Any(own), _) => own.iter().all(|own| own.implies(other)),
+            (_, Self::All(others)) => others.iter().all(|other| self.implies(other)),
+            (_, Self::Any(others)) => others.iter().any(|other| self.implies(other)),
+            (Self::All(own), _) => own.iter().any(|own| own.implies(other)),
+            (Self::Step(edge, inner), Self::Step(its, other)) => {
+                edge == its && inner.implies(other)
+            }
+            (Self::Has(subject, fact), Self::Has(its, other)) => {
+                subject == its && (fact == other || *other == Fact::Exists)
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Fact {
+    /// Whether it is about a value or a word.
+    pub fn is_content(&self) -> bool {
+        !matches!(self, Self::Exists | Self::Several)
+    }
+}
