@@ -12,6 +12,8 @@ class Task:
     xpath: str | None = None
     """The same in XPath 1.0, if that can say it. For an update, the elements to delete."""
     is_update: bool = False
+    prefixes: tuple[str, ...] = ()
+    """Those that it uses. Each stands for `urn:example:` and itself."""
 
 
 def path(name: str, expression: str) -> Task:

@@ -85,6 +85,12 @@ impl ValueType {
         (digits.count() <= DOUBLE_DIGITS && fraction.len() < 100).then_some(Self::Decimal)
     }
 
+    /// The type that has its values and this one.
+    #[inline]
+    pub(crate) fn with(self, value: &str) -> Self {
+        if self == Self::String { self } else { self.and(Self::of(value)) }
+    }
+
     /// The type that has the values of both.
     #[inline]
     pub fn and(self, other: Self) -> Self {

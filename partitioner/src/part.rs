@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use xcleave_dataguide::Sampler;
 use xcleave_xml::project::{Census, Detail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 use xcleave_xml::storage::read_file_at;
@@ -21,7 +22,7 @@ pub struct Workbench {
     pub(crate) scanner: Scanner,
     pub(crate) pool: ChunkPool,
     pub(crate) memory: u64,
-    pub(crate) census: Option<Census>,
+    pub(crate) census: Option<(Census, Sampler)>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) bytes_read: u64,
     pub(crate) projection: Arc<Projection>,

@@ -1,5 +1,6 @@
 //! The summary as plain data, and how two summaries are joined.
 
+mod ledger;
 mod stored;
 
 use foldhash::{HashMap, HashSet};
@@ -7,6 +8,7 @@ use smol_str::SmolStr;
 use xcleave_xml::QName;
 
 use crate::ValueType;
+pub use ledger::{Ledger, Sampler};
 
 /// How many distinct values a path remembers.
 const SAMPLES: usize = 3;
@@ -242,27 +244,8 @@ impl Path {
     #[inline]
     pub(crate) fn add_value(&mut self, value: &str) {
         self.bytes += value.len() as u64;
-        if self.value_type != ValueType::String {
-            self.value_type = self.value_type.and(ValueType::of(value));
-        }
-        if self.samples.len() < SAMPLES {
-            let value = xcleave_xml::chars::trim(value);
-            let cut = if value.len() > SAMPLE_LENGTH {
-                value.char_indices().nth(SAMPLE_LENGTH)
-            } else {
-                None
-            };
-            self.add_sample(cut.map_or(value, |(end, _)| &value[..end]));
-        }
-    }
-
-    fn add_sample(&mut self, value: &str) {
-        if self.samples.len() < SAMPLES
-            && !value.is_empty()
-            && !self.samples.iter().any(|known| known == value)
-        {
-            self.samples.push(value.into());
-        }
+        self.value_type = self.value_type.with(value);
+        self.samples.extend(sample_of(value, &self.samples));
     }
 
     /// A parent that has nodes on both sides of the seam has been counted twice.
@@ -280,6 +263,21 @@ impl Path {
         }
         self.bytes = self.bytes.wrapping_add(next.bytes);
         self.value_type = self.value_type.and(next.value_type);
-        next.samples.iter().for_each(|sample| self.add_sample(sample));
+        for sample in &next.samples {
+            if self.samples.len() < SAMPLES && !self.samples.contains(sample) {
+                self.samples.push(sample.clone());
+            }
+        }
     }
+}
+
+/// The sample that `value` adds to those that a path has.
+#[inline]
+fn sample_of(value: &str, samples: &[SmolStr]) -> Option<SmolStr> {
+    let value = xcleave_xml::chars::trim(Some(value).filter(|_| samples.len() < SAMPLES)?);
+    let cut = Some(value)
+        .filter(|value| value.len() > SAMPLE_LENGTH)
+        .and_then(|value| value.char_indices().nth(SAMPLE_LENGTH));
+    let sample = cut.map_or(value, |(end, _)| &value[..end]);
+    (!sample.is_empty() && samples.iter().all(|known| known != sample)).then(|| sample.into())
 }

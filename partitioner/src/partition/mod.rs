@@ -7,6 +7,7 @@ mod read;
 mod record;
 mod replay;
 mod resync;
+mod summary;
 mod survey;
 
 use std::ops::Range;

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use twox_hash::XxHash3_128;
+use xcleave_dataguide::{Ledger, Sampler};
 use xcleave_xml::project::{Census, PathTable};
 use xcleave_xml::scan::{Link, OpenElement};
 
@@ -36,6 +37,9 @@ pub struct Recording {
 pub(super) struct Records {
     /// With their tallies, by their offset.
     pub parts: BTreeMap<u64, (Record, Vec<u8>)>,
+    ledger: Ledger,
+    /// How many parts it has taken. It lacks those that are opaque, or taken over from an earlier partition.
+    in_ledger: usize,
     /// The number of all parts and the default namespace, once a pass has recorded its last.
     ending: Option<(usize, Option<String>)>,
 }
@@ -138,17 +142,23 @@ impl Piece {
             return;
         };
         let (recording, range) = (&self.recording, first.offsets().start..last.offsets().end);
-        let census = bench.census.take().filter(|census| census.fills(&recording.table));
-        let census = bench.census.insert(census.unwrap_or_else(|| {
-            Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd))
+        let census = bench
+            .census
+            .take()
+            .filter(|(census, _)| census.can_go_on(&recording.table, range.start));
+        let (census, sampler) = bench.census.insert(census.unwrap_or_else(|| {
+            (
+                Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd)),
+                Sampler::default(),
+            )
         }));
         let mut hasher = XxHash3_128::with_seed(recording.header.seed);
-        census.start(&self.ancestors);
+        census.start(range.start, &self.ancestors);
         for segment in &self.segments {
             hasher.write(segment.text().as_bytes());
-            census.add(&segment.chunk, segment.tokens.clone());
+            census.add(&segment.chunk, segment.tokens.clone(), sampler);
         }
-        let tallies = census.finish();
+        let counted = census.finish();
         let head: Vec<u8> =
             self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
         let opens = self.open.iter().filter(|element| element.offset >= range.start);
@@ -156,7 +166,7 @@ impl Piece {
             length: range.end - range.start,
             hash: hasher.finish_128(),
             anchor: anchor(&head),
-            is_opaque: tallies.is_none(),
+            is_opaque: counted.is_none(),
             closes: self
                 .closed
                 .iter()
@@ -170,9 +180,16 @@ impl Piece {
                 })
                 .collect(),
         };
-        let tallies = put_tallies(&tallies.unwrap_or_default());
+        let lines = counted.iter().flat_map(|counted| &counted.lines);
+        let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
+        let tallies =
+            put_tallies(&nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>());
         let mut records = lock(&recording.records);
         records.parts.insert(range.start, (record, tallies));
+        if let Some(counted) = counted {
+            records.ledger.add(range.start, counted, sampler);
+            records.in_ledger += 1;
+        }
         records.ending = records.ending.take().or(self.ending);
         let count = records.parts.len();
         if let Some((_, default_namespace)) = records.ending.take_if(|(all, _)| *all == count) {
@@ -185,8 +202,8 @@ impl Piece {
 impl Recording {
     /// Puts the records together and stores them, unless the document has changed meanwhile.
     pub(super) fn finish(&self, default_namespace: Option<String>) -> Option<Partition> {
-        let (records, mut tallies): (Vec<Record>, Vec<_>) =
-            std::mem::take(&mut lock(&self.records).parts).into_values().unzip();
+        let Records { parts, ledger, in_ledger, .. } = std::mem::take(&mut *lock(&self.records));
+        let (records, mut tallies): (Vec<Record>, Vec<_>) = parts.into_values().unzip();
         let cuts = Boundary::around(self.header.start, &records)?;
         let is_whole = Some(cuts.last()?.offset) == self.document.length();
         if !is_whole
@@ -205,6 +222,10 @@ impl Recording {
             Partition { entry, header, default_namespace, records, cuts, guide, tallies };
         if let Err(error) = partition.save() {
             self.entry.note_failure(&error);
+        } else if in_ledger == partition.len()
+            && let Some(summary) = ledger.finish(&lock(&self.table))
+        {
+            partition.save_summary(&summary);
         }
         Some(partition)
     }

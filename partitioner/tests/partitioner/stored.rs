@@ -8,9 +8,11 @@ use std::sync::atomic::AtomicU64;
 
 use proptest::prelude::*;
 use tempfile::TempDir;
+use xcleave_dataguide::Guide;
 use xcleave_partitioner::{Collection, Consultation, Origin, PartKey, Partition, Reading, Store};
-use xcleave_xml::project::PathKind;
-use xcleave_xml::{NodeKind, NodeRef, parse_document};
+use xcleave_xml::project::{Detail, PathKind, Projector};
+use xcleave_xml::scan::{Kernel, Scanner};
+use xcleave_xml::{NodeKind, NodeRef, Prolog, TreeBuilder, parse_document};
 
 use crate::documents::{config, document};
 
@@ -96,6 +98,56 @@ proptest! {
             prop_assert_eq!(guide(&whole), expected);
             prop_assert_eq!([guide(&small), guide(&tiny)], [guide(&whole), guide(&whole)]);
         }
+    }
+
+    #[test]
+    fn the_stored_dataguide_is_that_of_the_tree_whatever_the_cuts(document in document()) {
+        for size in [1 << 20, 30, 1] {
+            assert_summary(&document, size);
+        }
+    }
+}
+
+/// Holds the DataGuide that comes from the tape against the one that comes from the tree.
+fn assert_summary(text: &str, part_size: u64) {
+    let place = Place::new();
+    let (partition, _) = place.partition(text, part_size);
+    let projection = Arc::new(xcleave_dataguide::projection());
+    let prolog = Prolog::read(text.as_bytes(), true, &Default::default()).unwrap().unwrap();
+    let dtd = Arc::new(prolog.dtd);
+    let mut projector = Projector::new(projection, Arc::clone(&dtd), Detail::Spans);
+    let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
+    let chunk = Scanner::new(Kernel::chosen(), dtd, doctype)
+        .scan_all(&text.as_bytes()[prolog.content_start..], prolog.content_start as u64);
+    let mut tree = projector.start(TreeBuilder::new(), &[]);
+    tree.add(&chunk, 0..chunk.token_count());
+    let of_tree = Guide::of_part(tree.into_builder().finish().get(), |_| true);
+    let [expected, found] = [of_tree, partition.load_summary().unwrap()].map(|guide| {
+        let mut bytes = Vec::new();
+        guide.put(&mut bytes);
+        bytes.escape_ascii().to_string()
+    });
+    assert_eq!(found, expected, "in parts of {part_size} bytes: {text}");
+}
+
+#[test]
+fn the_stored_dataguide_has_the_types_and_samples_of_decoded_values() {
+    let rows = (1..60).map(|n| {
+        let (late, blank) = (if n == 50 { "x" } else { "" }, ["&#32;", "<![CDATA[ ]]>", "&e;", "\r\n"][n % 4]);
+        format!(
+            "<r xml:id=' i{n} ' t=' a  {n}' n='{n}'><i>{n}{late}</i><d>{n}.5</d><day>2024-01-{:02}</day>\
+             <few>{}</few><b>{blank}</b><s>a&lt;{n}&amp;\r\n</s><q xmlns='urn:{}'>&quot;{n}</q></r>\n",
+            n % 31 + 1,
+            ["yes", " no"][n / 40],
+            n % 3,
+        )
+    });
+    let rules = "<!ENTITY e '7'><!ATTLIST r t NMTOKENS #IMPLIED u CDATA 'v' xmlns:z CDATA 'urn:z' z:w CDATA '1'>";
+    let body = format!("<all>{}</all>", rows.collect::<String>());
+    for text in
+        [format!("<!DOCTYPE all [{rules}]>{body}"), body.replace("&e;", "&#55;").replace('\r', "")]
+    {
+        [1 << 20, 500, 1].into_iter().for_each(|size| assert_summary(&text, size));
     }
 }
 

@@ -14,17 +14,22 @@ impl Dtd {
         while let Some(at) = next_in_text(rest.as_bytes()) {
             out.push_str(&rest[..at]);
             rest = &rest[at..];
-            let length = match rest.as_bytes()[0] {
-                b'&' => self.append_reference(rest, out, Self::append_entity),
-                b'<' => append_cdata(rest, out),
-                _ => {
-                    out.push('\n');
-                    line_end_length(rest)
-                }
-            };
-            rest = &rest[length..];
+            rest = &rest[self.append_escape(rest, out)..];
         }
         out.push_str(rest);
+    }
+
+    /// Appends what the reference, CDATA section or line end at the start of `raw` stands for, and gives its length.
+    #[inline]
+    pub(crate) fn append_escape(&self, raw: &str, out: &mut String) -> usize {
+        match raw.as_bytes()[0] {
+            b'&' => self.append_reference(raw, out, Self::append_entity),
+            b'<' => append_cdata(raw, out),
+            _ => {
+                out.push('\n');
+                line_end_length(raw)
+            }
+        }
     }
 
     /// Appends the value of an attribute, given what stands between its quotes. For an attribute

@@ -69,6 +69,8 @@ struct State {
     situation: Situation,
     rules: Rules,
     attribute_paths: Vec<PathId>,
+    /// Whether it keeps only attributes whose local names the projection mentions.
+    names_attributes: bool,
     next: Vec<StateId>,
 }
 
@@ -170,6 +172,12 @@ impl Automaton {
             || state.attribute_paths.iter().any(|path| passed[path.0])
     }
 
+    /// Whether an element in this state keeps only attributes whose local names the projection mentions.
+    #[inline]
+    pub(super) fn names_attributes(&self, state: StateId) -> bool {
+        self.states[state.0 as usize].names_attributes
+    }
+
     /// The state of a child element of this class.
     #[inline]
     pub fn next(&mut self, parent: StateId, class: Class) -> StateId {
@@ -239,7 +247,15 @@ impl Automaton {
         self.state_ids.insert(situation.clone(), id);
         let attribute_paths: Vec<PathId> = self.steps(&situation.here, Reach::Attribute).collect();
         let rules = self.rules_for(&situation, !attribute_paths.is_empty());
-        self.states.push(State { situation, rules, attribute_paths, next: Vec::new() });
+        let names_attributes = situation.inherited != Need::Subtree
+            && attribute_paths.iter().all(|&path| self.is_named(path));
+        self.states.push(State {
+            situation,
+            rules,
+            attribute_paths,
+            names_attributes,
+            next: Vec::new(),
+        });
         id
     }
 
@@ -252,9 +268,10 @@ impl Automaton {
             Need::Text => TextRule::Merged,
             _ => TextRule::Dropped,
         };
-        let is_named = |path| matches!(self.projection.last_step(path).1, Test::Named(test) if test.local.is_some());
         let interest = match situation.searching.is_empty() {
-            _ if text != TextRule::Dropped || !self.steps_down(situation).all(is_named) => {
+            _ if text != TextRule::Dropped
+                || !self.steps_down(situation).all(|path| self.is_named(path)) =>
+            {
                 Interest::Anywhere
             }
             true => Interest::NamedChildren,
@@ -271,6 +288,10 @@ impl Automaton {
             comments: selects(Test::Comment),
             instructions: selects(Test::Instruction),
         }
+    }
+
+    fn is_named(&self, path: PathId) -> bool {
+        matches!(self.projection.last_step(path).1, Test::Named(test) if test.local.is_some())
     }
 
     /// Whether a childless node of this kind that is in reach of `path` is kept for it.

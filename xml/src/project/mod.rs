@@ -13,7 +13,7 @@ mod projector;
 mod sieve;
 
 pub use automaton::{Automaton, Class, Rules, StateId, TextRule};
-pub use census::Census;
+pub use census::{Census, Counted, Inspector, Line, Sums};
 pub use path_table::{PathKind, PathStep, PathTable};
 pub use paths::{NameTest, Need, PathId, Projection, Reach, Test};
 pub use projector::{Detail, Projecting, Projector};

@@ -4,7 +4,9 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::automaton::{Automaton, Class};
-use crate::scan::split_name;
+use super::sieve::Sieve;
+use crate::dtd::Dtd;
+use crate::scan::{Symbol, split_name};
 use crate::{NameId, QName, TreeBuilder, XML_NAMESPACE};
 
 /// Whether a name without a prefix is in the default namespace.
@@ -14,9 +16,9 @@ pub(super) enum Role {
     Attribute,
 }
 
-/// A written name.
+/// A written name in one role.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Symbol(u32);
+pub(super) struct Word(u32);
 
 /// What a written name meant when it was last seen.
 #[derive(Debug)]
@@ -27,6 +29,8 @@ struct Meaning {
     name: QName,
     /// The tree, by its serial number, in which the name is entered.
     entered: Option<(u64, NameId)>,
+    /// Whether the DTD has rules for the attributes of such an element, once that is known.
+    is_ruled: Option<bool>,
 }
 
 /// Numbers strings, so that a binding is compared as one integer.
@@ -46,16 +50,16 @@ impl Numbering {
     }
 }
 
-const CACHE_SIZE: usize = 1024;
 /// The prefix of an attribute that has none. No declaration can bind it.
 const NO_PREFIX: &str = ":";
 
 /// The names that one thread has met, and the namespaces in scope.
 #[derive(Debug)]
 pub(super) struct Names {
-    /// Short names by their bytes, in front of `symbols`.
-    cache: Box<[(u128, Symbol); CACHE_SIZE]>,
-    symbols: [HashMap<SmolStr, Symbol>; 2],
+    pub sieve: Sieve,
+    /// For each symbol that has a number, its words, in front of `words`.
+    by_symbol: Vec<[Option<Word>; 2]>,
+    words: [HashMap<SmolStr, Word>; 2],
     meanings: Vec<Meaning>,
     prefixes: Numbering,
     uris: Numbering,
@@ -67,12 +71,12 @@ pub(super) struct Names {
 }
 
 impl Names {
-    pub fn new() -> Self {
-        let (symbols, prefixes, uris) = Default::default();
-        let cache = Box::new([Default::default(); CACHE_SIZE]);
+    pub fn new(sieve: Sieve) -> Self {
+        let (by_symbol, words, prefixes, uris) = Default::default();
         let mut names = Self {
-            cache,
-            symbols,
+            sieve,
+            by_symbol,
+            words,
             meanings: vec![],
             prefixes,
             uris,
@@ -108,46 +112,46 @@ impl Names {
         }
     }
 
-    /// The name of `length` bytes at `start` in `text`, in the present scope.
+    /// The name that is written so, in the present scope.
     #[inline(always)]
-    pub fn look_up(
+    pub fn look_up<'a>(
         &mut self,
-        text: &str,
-        start: usize,
-        length: usize,
+        symbol: Symbol,
+        written: impl FnOnce() -> &'a str,
         role: Role,
         automaton: &mut Automaton,
-    ) -> (Symbol, Class) {
-        let symbol = match text.as_bytes().get(start..).and_then(<[u8]>::first_chunk) {
-            Some(&bytes) if length < 16 => {
-                let key =
-                    u128::from_le_bytes(bytes) & ((1 << (8 * length)) - 1) | (role as u128) << 120;
-                let slot = ((key as u64 ^ (key >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                    >> 54) as usize
-                    % CACHE_SIZE;
-                if self.cache[slot].0 != key {
-                    self.cache[slot] =
-                        (key, self.symbol(&text[start..start + length], role, automaton));
-                }
-                self.cache[slot].1
-            }
-            _ => self.symbol(&text[start..start + length], role, automaton),
-        };
-        let meaning = &self.meanings[symbol.0 as usize];
-        if self.bound[meaning.prefix as usize] != meaning.uri {
-            self.rebind(symbol, automaton);
+    ) -> (Word, Class) {
+        let known = self.by_symbol.get(symbol.index()).and_then(|words| words[role as usize]);
+        let word = known.unwrap_or_else(|| self.word(symbol, written(), role, automaton));
+        let meaning = &self.meanings[word.0 as usize];
+        if self.bound[meaning.prefix as usize] == meaning.uri {
+            return (word, meaning.class);
         }
-        (symbol, self.meanings[symbol.0 as usize].class)
+        (word, self.rebind(word, automaton))
     }
 
     /// The number of the name in the tree that is being built.
     #[inline]
-    pub fn enter(&mut self, symbol: Symbol, builder: &mut TreeBuilder) -> NameId {
-        let meaning = &mut self.meanings[symbol.0 as usize];
+    pub fn enter(&mut self, word: Word, builder: &mut TreeBuilder) -> NameId {
+        let meaning = &mut self.meanings[word.0 as usize];
         match meaning.entered {
             Some((tree, id)) if tree == self.tree => id,
             _ => meaning.entered.insert((self.tree, builder.enter(meaning.name.clone()))).1,
         }
+    }
+
+    /// Whether `dtd` has rules for the attributes of this element.
+    #[inline]
+    pub fn is_ruled(&mut self, word: Word, dtd: &Dtd) -> bool {
+        dtd.has_attribute_rules() && {
+            let Meaning { name, is_ruled, .. } = &mut self.meanings[word.0 as usize];
+            *is_ruled.get_or_insert_with(|| dtd.attributes(name.lexical().as_bytes()).is_some())
+        }
+    }
+
+    /// Forgets what [`is_ruled`](Self::is_ruled) has found out.
+    pub fn forget_rules(&mut self) {
+        self.meanings.iter_mut().for_each(|meaning| meaning.is_ruled = None);
     }
 
     fn prefix(&mut self, prefix: &str) -> u32 {
@@ -157,27 +161,39 @@ impl Names {
     }
 
     #[inline(never)]
-    fn symbol(&mut self, written: &str, role: Role, automaton: &mut Automaton) -> Symbol {
-        if let Some(&known) = self.symbols[role as usize].get(written) {
-            return known;
-        }
-        let (prefix, local) = split_name(written);
-        let prefix_id = self.prefix(if prefix.is_empty() && role == Role::Attribute {
-            NO_PREFIX
-        } else {
-            prefix
+    fn word(
+        &mut self,
+        symbol: Symbol,
+        written: &str,
+        role: Role,
+        automaton: &mut Automaton,
+    ) -> Word {
+        let word = self.words[role as usize].get(written).copied().unwrap_or_else(|| {
+            let (prefix, local) = split_name(written);
+            let prefix_id = self.prefix(if prefix.is_empty() && role == Role::Attribute {
+                NO_PREFIX
+            } else {
+                prefix
+            });
+            self.meanings.push(self.meaning(prefix_id, prefix, local, automaton));
+            *self.words[role as usize]
+                .entry(written.into())
+                .or_insert(Word(self.meanings.len() as u32 - 1))
         });
-        let symbol = Symbol(self.meanings.len() as u32);
-        self.meanings.push(self.meaning(prefix_id, prefix, local, automaton));
-        self.symbols[role as usize].insert(written.into(), symbol);
-        symbol
+        if symbol != Symbol::UNLISTED {
+            self.by_symbol.resize(self.by_symbol.len().max(symbol.index() + 1), [None; 2]);
+            self.by_symbol[symbol.index()][role as usize] = Some(word);
+            self.sieve.learn(symbol, split_name(written).1);
+        }
+        word
     }
 
     #[cold]
-    fn rebind(&mut self, symbol: Symbol, automaton: &mut Automaton) {
-        let old = &self.meanings[symbol.0 as usize];
-        self.meanings[symbol.0 as usize] =
+    fn rebind(&mut self, word: Word, automaton: &mut Automaton) -> Class {
+        let old = &self.meanings[word.0 as usize];
+        self.meanings[word.0 as usize] =
             self.meaning(old.prefix, old.name.prefix(), old.name.local(), automaton);
+        self.meanings[word.0 as usize].class
     }
 
     fn meaning(
@@ -189,6 +205,13 @@ impl Names {
     ) -> Meaning {
         let uri = self.bound[prefix_id as usize];
         let name = QName::new(prefix, &self.uris.strings[uri as usize], local);
-        Meaning { prefix: prefix_id, uri, class: automaton.class(&name), name, entered: None }
+        Meaning {
+            prefix: prefix_id,
+            uri,
+            class: automaton.class(&name),
+            name,
+            entered: None,
+            is_ruled: None,
+        }
     }
 }

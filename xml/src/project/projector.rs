@@ -5,16 +5,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::automaton::{Automaton, Interest, Rules, StateId, TextRule};
-use super::names::{Names, Role, Symbol};
+use super::names::{Names, Role, Word};
 use super::paths::Projection;
 use super::sieve::Sieve;
 use crate::chars::is_space;
 use crate::dtd::{Dtd, append_lines};
 use crate::scan::{
-    Chunk, Expansions, OpenElement, StartTag, Token, TokenKind, declared_prefix,
-    has_qualified_defaults,
+    Attribute, Chunk, Escapes, Expansions, OpenElement, Qualified, StartTag, Symbol, Token,
+    TokenKind, declared_prefix, has_qualified_defaults, name_at,
 };
-use crate::{Key, Position, Receiver, TreeBuilder};
+use crate::{AttributeType, Key, Position, Receiver, TreeBuilder};
 
 /// What a tree records of where its nodes came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +34,7 @@ const MOST_REMEMBERED: usize = 1 << 15;
 #[derive(Debug)]
 pub struct Projector {
     automaton: Automaton,
-    sieve: Sieve,
+    projection: Arc<Projection>,
     names: Names,
     dtd: Arc<Dtd>,
     qualified_defaults: bool,
@@ -47,7 +47,8 @@ pub struct Projector {
 #[derive(Clone, Copy, Debug)]
 struct Frame {
     state: StateId,
-    symbol: Symbol,
+    rules: Rules,
+    word: Word,
     token: u32,
 }
 
@@ -85,9 +86,9 @@ impl Projector {
     /// A projector for a document with this DTD.
     pub fn new(projection: Arc<Projection>, dtd: Arc<Dtd>, detail: Detail) -> Self {
         Self {
-            sieve: Sieve::of(&projection),
-            automaton: Automaton::new(projection),
-            names: Names::new(),
+            automaton: Automaton::new(Arc::clone(&projection)),
+            names: Names::new(Sieve::of(&projection)),
+            projection,
             qualified_defaults: has_qualified_defaults(&dtd),
             dtd,
             detail,
@@ -102,6 +103,9 @@ impl Projector {
             (self.qualified_defaults, self.expansions) =
                 (has_qualified_defaults(dtd), Expansions::default());
             self.dtd = Arc::clone(dtd);
+            if dtd.has_attribute_rules() {
+                self.names.forget_rules();
+            }
         }
     }
 
@@ -112,21 +116,27 @@ impl Projector {
         ancestors: &[Arc<OpenElement>],
     ) -> Projecting<'_> {
         if self.names.len() + self.automaton.state_count() > MOST_REMEMBERED {
-            (self.automaton, self.names) = (self.automaton.restarted(), Names::new());
+            (self.automaton, self.names) =
+                (self.automaton.restarted(), Names::new(Sieve::of(&self.projection)));
         }
         self.names.start_tree();
         self.frames.clear();
-        self.frames.push(Frame { state: Automaton::DOCUMENT, symbol: Symbol::default(), token: 0 });
+        let (state, word) = (Automaton::DOCUMENT, Word::default());
+        self.frames.push(Frame { state, rules: self.automaton.rules(state), word, token: 0 });
         builder.start_document();
         let mut tree =
             Projecting { projector: self, builder, built: 1, after_markup: true, fragment: false };
         tree.set_key(Key::DOCUMENT);
         for ancestor in ancestors {
             let tag = StartTag::at_start_of(&ancestor.tag);
-            tree.declare(tag);
-            let frame = tree.frame(&ancestor.tag, 1, tag.name().len(), 0);
+            let Projector { names, dtd, frames, .. } = tree.projector;
+            tag.for_each_declaration(dtd, |prefix, uri| names.bind(frames.len(), prefix, uri));
+            let (frame, position) =
+                (tree.frame(Symbol::UNLISTED, || tag.name(), 0), Position::at(ancestor.offset));
             tree.projector.frames.push(frame);
-            tree.build_element(frame, tag, Position::at(ancestor.offset));
+            tree.build_bare(frame, position);
+            tree.built += 1;
+            tree.build_tag(frame, tag, position);
         }
         tree
     }
@@ -163,6 +173,7 @@ impl Projecting<'_> {
                 stretch,
                 0..tokens.first().map_or(stretch.chunk.text().len(), |token| token.start as usize),
                 rules.text,
+                &mut Escapes::of(stretch.chunk),
             );
         }
         self.tokens(stretch, 0..tokens.len());
@@ -175,17 +186,17 @@ impl Projecting<'_> {
             (dtd.has_attribute_rules(), self.projector.qualified_defaults);
         let markup_entities = dtd.has_markup_entities() && stretch.reference.is_none();
         let mut rules = self.rules();
-        let (mut index, mut candidate) = (range.start, None);
+        let (mut index, mut candidate, mut escapes) =
+            (range.start, None, Escapes::of(stretch.chunk));
         while index < range.end {
             if rules.interest != Interest::Anywhere && !markup_entities {
-                let (sieve, tokens, text) =
-                    (&self.projector.sieve, &tokens[..range.end], text.as_bytes());
+                let (sieve, tokens) = (&self.projector.names.sieve, &tokens[..range.end]);
                 index = if rules.interest == Interest::NamedChildren {
-                    skip_siblings(tokens, index, |token| !sieve.passes(token, text))
+                    skip_siblings(tokens, index, |token| !sieve.passes(token.symbol))
                 } else {
                     let next = candidate
                         .filter(|&next| next >= index)
-                        .unwrap_or_else(|| sieve.next(tokens, index, text));
+                        .unwrap_or_else(|| sieve.next(tokens, index));
                     candidate = Some(next);
                     skip_siblings(tokens, index, |token| (token.last as usize) < next)
                 };
@@ -194,25 +205,41 @@ impl Projecting<'_> {
                 }
             }
             let token = &tokens[index];
-            let (start, name_length) = (token.start as usize, usize::from(token.name_length));
             match token.kind {
                 TokenKind::Start | TokenKind::Empty => {
-                    let has_attributes = token.end as usize - start > name_length + 3;
-                    if (token.qualified && has_attributes) || qualified_defaults {
-                        self.declare_in(stretch, *token);
+                    let may_declare = token.qualified == Qualified::Declaring || qualified_defaults;
+                    if may_declare {
+                        self.declare(stretch, token);
                     }
-                    let frame = self.frame(text, start + 1, name_length, index as u32);
-                    let inner = self.projector.automaton.rules(frame.state);
-                    self.projector.frames.push(frame);
-                    if inner.kept || (inner.attributes && (has_attributes || defaults)) {
-                        self.build_frames(stretch);
-                    }
-                    let last = token.last as usize;
-                    if last == index || (!inner.entered && last < range.end) {
+                    let frame = self.frame(token.symbol, || token.name(text), index as u32);
+                    let (inner, last) = (frame.rules, token.last as usize);
+                    let is_kept =
+                        inner.kept || (inner.attributes && (token.has_attributes() || defaults));
+                    let is_flat = last <= index + 1 || !inner.entered;
+                    if is_flat
+                        && last < range.end
+                        && !may_declare
+                        && !(markup_entities && inner.entered)
+                    {
+                        self.flat_element(
+                            stretch,
+                            frame,
+                            is_kept,
+                            token,
+                            &tokens[last],
+                            &mut escapes,
+                        );
                         index = last;
-                        self.close(stretch, tokens[last].end);
                     } else {
-                        rules = inner;
+                        self.projector.frames.push(frame);
+                        if is_kept {
+                            self.build_frames(stretch);
+                        }
+                        if last == index {
+                            self.close(stretch, token.end);
+                        } else {
+                            rules = inner;
+                        }
                     }
                 }
                 TokenKind::End => {
@@ -229,9 +256,9 @@ impl Projecting<'_> {
                 let run = tokens[index - 1].end as usize
                     ..tokens.get(index).map_or(text.len(), |next| next.start as usize);
                 if markup_entities {
-                    self.text_with_markup(stretch, run, rules.text)
+                    self.text_with_markup(stretch, run, rules.text, &mut escapes)
                 } else {
-                    self.text(stretch, run, rules.text)
+                    self.text(stretch, run, rules.text, &mut escapes)
                 }
             }
         }
@@ -239,96 +266,177 @@ impl Projecting<'_> {
 
     #[inline]
     fn rules(&self) -> Rules {
-        self.projector.automaton.rules(self.innermost())
-    }
-
-    #[inline]
-    fn innermost(&self) -> StateId {
-        self.projector.frames.last().map_or(Automaton::DOCUMENT, |frame| frame.state)
+        self.innermost().rules
     }
 
     #[inline(always)]
-    fn frame(&mut self, text: &str, name_start: usize, name_length: usize, token: u32) -> Frame {
-        let parent = self.innermost();
+    fn innermost(&self) -> &Frame {
+        &self.projector.frames[self.projector.frames.len() - 1]
+    }
+
+    #[inline(always)]
+    fn frame<'n>(
+        &mut self,
+        symbol: Symbol,
+        written: impl FnOnce() -> &'n str,
+        token: u32,
+    ) -> Frame {
+        let parent = self.innermost().state;
         let Projector { names, automaton, .. } = self.projector;
-        let (symbol, class) =
-            names.look_up(text, name_start, name_length, Role::Element, automaton);
-        Frame { state: automaton.next(parent, class), symbol, token }
+        let (word, class) = names.look_up(symbol, written, Role::Element, automaton);
+        let state = automaton.next(parent, class);
+        Frame { state, rules: automaton.rules(state), word, token }
     }
 
     #[inline(never)]
-    fn declare_in(&mut self, stretch: Stretch<'_>, token: Token) {
-        let source = token.source(stretch.chunk.text());
-        if source.contains("xmlns") || self.projector.qualified_defaults {
-            // A frame's name has to be entered in the scope in which it was read.
-            self.build_frames(stretch);
-            self.declare(StartTag::new(source, token.name_length.into()));
-        }
-    }
-
-    fn declare(&mut self, tag: StartTag<'_>) {
+    fn declare(&mut self, stretch: Stretch<'_>, tag: &Token) {
+        // A frame's name has to be entered in the scope in which it was read.
+        self.build_frames(stretch);
         let Projector { names, dtd, frames, .. } = self.projector;
-        tag.for_each_declaration(dtd, |prefix, uri| names.bind(frames.len(), prefix, uri));
+        stretch.chunk.for_each_attribute(tag, dtd, |attribute| {
+            if let Some(prefix) = declared_prefix(attribute.name) {
+                names.bind(frames.len(), prefix, &attribute.value());
+            }
+        });
     }
 
     #[inline(always)]
     fn close(&mut self, stretch: Stretch<'_>, end: u32) {
-        let Projector { frames, names, detail, .. } = self.projector;
-        if frames.len() == self.built {
-            if *detail == Detail::Spans {
-                self.builder.set_element_end(stretch.position(end as usize));
-            }
-            self.builder.end();
+        if self.projector.frames.len() == self.built {
+            self.end_element(stretch, end);
             self.built -= 1;
         }
+        let Projector { frames, names, .. } = self.projector;
         frames.pop();
         names.leave(frames.len());
     }
 
-    #[inline]
+    /// Takes an element that declares nothing, and in which at most the text directly inside is of interest.
+    /// Most elements are such, and they need no frame.
+    #[inline(always)]
+    fn flat_element(
+        &mut self,
+        stretch: Stretch<'_>,
+        frame: Frame,
+        is_kept: bool,
+        start: &Token,
+        end: &Token,
+        escapes: &mut Escapes,
+    ) {
+        let run = start.end as usize..end.start as usize;
+        let rule = if run.is_empty() { TextRule::Dropped } else { frame.rules.text };
+        let is_built = is_kept || rule == TextRule::Exact;
+        if is_built {
+            self.build_frames(stretch);
+            self.build_element(stretch, frame, start);
+        }
+        if rule != TextRule::Dropped {
+            self.append_text(stretch, run, escapes);
+        }
+        if is_built {
+            self.end_element(stretch, end.end);
+        }
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self, stretch: Stretch<'_>, end: u32) {
+        if self.projector.detail == Detail::Spans {
+            self.builder.set_element_end(stretch.position(end as usize));
+        }
+        self.builder.end();
+    }
+
+    #[inline(always)]
     fn build_frames(&mut self, stretch: Stretch<'_>) {
+        if self.built < self.projector.frames.len() {
+            self.build_waiting_frames(stretch);
+        }
+    }
+
+    #[inline(never)]
+    fn build_waiting_frames(&mut self, stretch: Stretch<'_>) {
         while let Some(&frame) = self.projector.frames.get(self.built) {
-            let token = stretch.chunk.tokens()[frame.token as usize];
-            let tag = StartTag::new(token.source(stretch.chunk.text()), token.name_length.into());
-            let position = stretch.position(token.start as usize);
-            let has_attributes = (token.end - token.start) > u32::from(token.name_length) + 3;
-            let wanted = token.qualified || self.projector.automaton.rules(frame.state).attributes;
-            if (has_attributes && wanted) || self.projector.dtd.has_attribute_rules() {
-                self.build_element(frame, tag, position);
+            self.build_element(stretch, frame, &stretch.chunk.tokens()[frame.token as usize]);
+            self.built += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn build_element(&mut self, stretch: Stretch<'_>, frame: Frame, tag: &Token) {
+        let position = stretch.position(tag.start as usize);
+        self.build_bare(frame, position);
+        let Projector { names, dtd, .. } = self.projector;
+        if names.is_ruled(frame.word, dtd) {
+            self.build_tag(frame, tag.tag(stretch.chunk.text()), position);
+        } else if tag.has_attributes()
+            && (tag.qualified == Qualified::Declaring || frame.rules.attributes)
+        {
+            self.build_attributes(frame, stretch.chunk, tag, position);
+        }
+    }
+
+    #[inline(always)]
+    fn build_bare(&mut self, frame: Frame, position: Position) {
+        let name = self.projector.names.enter(frame.word, &mut self.builder);
+        self.builder.start_named(name);
+        self.set_key(Key::starting_at(position));
+    }
+
+    /// Adds the attributes and namespaces of a start tag from the tape.
+    #[inline(never)]
+    fn build_attributes(&mut self, frame: Frame, chunk: &Chunk, tag: &Token, position: Position) {
+        let Projector { names, automaton, dtd, detail, .. } = &mut *self.projector;
+        let (builder, text, is_sieved) =
+            (&mut self.builder, chunk.text(), automaton.names_attributes(frame.state));
+        for (ordinal, span) in (0..).zip(chunk.attributes(tag)) {
+            let written = || name_at(text, span.start as usize);
+            let whole = || Attribute::undeclared(text, tag, span, dtd);
+            if span.qualified == Qualified::Declaring {
+                let declaration = whole();
+                builder.namespace(
+                    declared_prefix(declaration.name).unwrap_or(""),
+                    &declaration.value(),
+                );
+            } else if (!is_sieved || names.sieve.passes(span.symbol))
+                && let (word, class) =
+                    names.look_up(span.symbol, written, Role::Attribute, automaton)
+                && automaton.keeps_attribute(frame.state, class)
+            {
+                let name = names.enter(word, builder);
+                builder.attribute_with(name, AttributeType::Plain, |values| {
+                    // Of the attributes without a rule, only `xml:id` is normalized.
+                    match span.is_literal && span.qualified == Qualified::No {
+                        true => {
+                            append(values, text, span.value.start as usize..span.value.end as usize)
+                        }
+                        false => whole().append_value(values),
+                    }
+                });
             } else {
-                self.build_bare(frame, position);
+                continue;
+            }
+            if *detail > Detail::Nodes {
+                builder.set_key(Key::starting_at(position).in_tag(ordinal));
             }
         }
     }
 
-    #[inline]
-    fn build_bare(&mut self, frame: Frame, position: Position) {
-        let name = self.projector.names.enter(frame.symbol, &mut self.builder);
-        self.builder.start_named(name);
-        self.set_key(Key::starting_at(position));
-        self.built += 1;
-    }
-
-    fn build_element(&mut self, frame: Frame, tag: StartTag<'_>, position: Position) {
-        self.build_bare(frame, position);
+    /// The same from the tag's source, with what the DTD adds.
+    #[inline(never)]
+    fn build_tag(&mut self, frame: Frame, tag: StartTag<'_>, position: Position) {
         let Projector { names, automaton, dtd, detail, .. } = &mut *self.projector;
-        let (builder, wanted) = (&mut self.builder, automaton.rules(frame.state).attributes);
+        let (builder, wanted) = (&mut self.builder, frame.rules.attributes);
         let mut ordinals = 0..;
         tag.for_each_attribute(dtd, |attribute| {
             let key = Key::starting_at(position).in_tag(ordinals.next().unwrap_or(0));
             if let Some(prefix) = declared_prefix(attribute.name) {
                 builder.namespace(prefix, &attribute.value());
             } else if wanted
-                && let (symbol, class) = names.look_up(
-                    attribute.rest,
-                    0,
-                    attribute.name.len(),
-                    Role::Attribute,
-                    automaton,
-                )
+                && let (word, class) =
+                    names.look_up(Symbol::UNLISTED, || attribute.name, Role::Attribute, automaton)
                 && automaton.keeps_attribute(frame.state, class)
             {
-                let (name, kind) = (names.enter(symbol, builder), attribute.kind());
+                let (name, kind) = (names.enter(word, builder), attribute.kind());
                 builder.attribute_with(name, kind, |values| attribute.append_value(values));
             } else {
                 return;
@@ -346,11 +454,10 @@ impl Projecting<'_> {
         if token.kind == TokenKind::Comment {
             self.builder.comment(&with_line_feeds(&source[4..source.len() - 3]));
         } else {
-            let content = &source[2 + usize::from(token.name_length)..source.len() - 2];
-            self.builder.instruction(
-                token.name(text),
-                &with_line_feeds(content.trim_start_matches(is_space)),
-            );
+            let target = token.name(text);
+            let content = &source[2 + target.len()..source.len() - 2];
+            self.builder
+                .instruction(target, &with_line_feeds(content.trim_start_matches(is_space)));
         }
         self.set_key(Key::starting_at(stretch.position(token.start as usize)));
         if self.projector.detail == Detail::Spans {
@@ -359,7 +466,13 @@ impl Projecting<'_> {
     }
 
     #[inline(always)]
-    fn text(&mut self, stretch: Stretch<'_>, run: Range<usize>, rule: TextRule) {
+    fn text(
+        &mut self,
+        stretch: Stretch<'_>,
+        run: Range<usize>,
+        rule: TextRule,
+        escapes: &mut Escapes,
+    ) {
         if run.is_empty() || (self.projector.frames.len() == 1 && !self.fragment) {
             return;
         }
@@ -369,9 +482,15 @@ impl Projecting<'_> {
                 self.builder.break_text();
             }
         }
-        let (raw, dtd) = (&stretch.chunk.text()[run.clone()], &self.projector.dtd);
-        let started = self.builder.text_with(|text| {
-            if stretch.chunk.is_literal() { text.push_str(raw) } else { dtd.append_text(raw, text) }
+        self.append_text(stretch, run, escapes);
+    }
+
+    #[inline(always)]
+    fn append_text(&mut self, stretch: Stretch<'_>, run: Range<usize>, escapes: &mut Escapes) {
+        let (chunk, dtd) = (stretch.chunk, &self.projector.dtd);
+        let started = self.builder.text_with(|text| match run.end <= escapes.next {
+            true => append(text, chunk.text(), run.clone()),
+            false => chunk.append_text(run.clone(), escapes.take(chunk, &run), dtd, text),
         });
         if started {
             self.set_key(Key::starting_at(stretch.position(run.start)));
@@ -382,11 +501,17 @@ impl Projecting<'_> {
     }
 
     #[inline(never)]
-    fn text_with_markup(&mut self, stretch: Stretch<'_>, run: Range<usize>, rule: TextRule) {
+    fn text_with_markup(
+        &mut self,
+        stretch: Stretch<'_>,
+        run: Range<usize>,
+        rule: TextRule,
+        escapes: &mut Escapes,
+    ) {
         let (text, mut done) = (stretch.chunk.text(), run.start);
         for at in stretch.chunk.markup_references(run.start, run.end) {
             if rule != TextRule::Dropped {
-                self.text(stretch, done..at, rule);
+                self.text(stretch, done..at, rule, escapes);
             }
             self.build_frames(stretch);
             // The scanner has checked this expansion, so it has no fault.
@@ -400,7 +525,7 @@ impl Projecting<'_> {
             done = text[at..].find(';').map_or(run.end, |end| at + end + 1);
         }
         if rule != TextRule::Dropped {
-            self.text(stretch, done..run.end, rule);
+            self.text(stretch, done..run.end, rule, escapes);
         }
     }
 
@@ -423,6 +548,19 @@ fn skip_siblings(tokens: &[Token], mut index: usize, is_dull: impl Fn(&Token) ->
         index = token.last as usize + 1;
     }
     index
+}
+
+/// Appends `text[range]`. Most values are short, and to copy a fixed length and cut it back needs no call.
+#[inline(always)]
+fn append(out: &mut String, text: &str, range: Range<usize>) {
+    const SHORT: usize = 32;
+    match text.get(range.start..range.start + SHORT).filter(|_| range.len() <= SHORT) {
+        Some(more) => {
+            out.push_str(more);
+            out.truncate(out.len() - SHORT + range.len());
+        }
+        None => out.push_str(&text[range]),
+    }
 }
 
 fn with_line_feeds(text: &str) -> Cow<'_, str> {

@@ -125,9 +125,9 @@ impl Chain {
         let closed =
             self.open.drain(kept..).rev().map(|element| element.offset).zip(ends).collect();
         self.scope.leave(kept);
-        for &index in &tape.open {
+        for index in tape.open.iter().map(|open| open.token) {
             let token = tokens[index as usize];
-            let tag = StartTag::new(token.source(text), token.name_length.into());
+            let tag = token.tag(text);
             tag.for_each_declaration(&self.dtd, |prefix, uri| {
                 self.scope.bind(self.open.len(), prefix, uri)
             });
@@ -211,7 +211,7 @@ impl Chain {
             }
             if self.outside == Outside::AfterRoot && self.root_namespaces.is_none() {
                 let declared = self.root_namespaces.insert(Vec::new());
-                let tag = StartTag::new(token.source(chunk.text()), token.name_length.into());
+                let tag = token.tag(chunk.text());
                 tag.for_each_declaration(&self.dtd, |prefix, uri| {
                     declared.push((prefix.into(), uri.into()))
                 });

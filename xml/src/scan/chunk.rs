@@ -1,8 +1,12 @@
 //! A stretch of a document that starts at markup, with its tape.
 
+use std::ops::Range;
+
 use super::kernel::Utf8Buffer;
-use super::tape::{Tape, Token};
+use super::tag::Attribute;
+use super::tape::{AttributeSpan, Tape, Token};
 use crate::Fault;
+use crate::dtd::Dtd;
 
 /// Bytes of a document and, once a [`Scanner`](super::Scanner) has been over them, their tokens.
 #[derive(Debug, Default)]
@@ -80,27 +84,63 @@ impl Chunk {
 
     /// The number of tokens.
     pub fn token_count(&self) -> usize {
-        self.tape.tokens.len()
+        self.tape.count as usize
     }
 
     /// The offset in the document of a token, or of the chunk's end for the index after the last.
     pub fn token_offset(&self, index: usize) -> u64 {
-        self.tape.tokens.get(index).map_or(self.end(), |token| self.start + u64::from(token.start))
+        self.tokens().get(index).map_or(self.end(), |token| self.start + u64::from(token.start))
     }
 
     /// The bytes of memory that the chunk holds on to.
     pub fn memory(&self) -> usize {
-        self.buffer.capacity() + self.tape.tokens.capacity() * size_of::<Token>()
+        self.buffer.capacity() + self.tape.memory()
     }
 
     #[inline]
     pub(crate) fn tokens(&self) -> &[Token] {
-        &self.tape.tokens
+        self.tape.tokens()
     }
 
-    /// Whether all text reads just as it is written.
-    pub(crate) fn is_literal(&self) -> bool {
-        !self.tape.escaped && !self.has_returns
+    /// The attributes and namespace declarations that are written in a start tag.
+    #[inline(always)]
+    pub(crate) fn attributes(&self, tag: &Token) -> impl Iterator<Item = &AttributeSpan> + use<'_> {
+        let (rest, end) = (self.tape.attributes.get(tag.attributes as usize..), tag.end);
+        rest.unwrap_or_default().iter().take_while(move |attribute| attribute.start < end)
+    }
+
+    /// Calls `each` with every attribute and namespace declaration of a start tag, those that the DTD adds last.
+    pub(crate) fn for_each_attribute<'a>(
+        &'a self,
+        tag: &Token,
+        dtd: &'a Dtd,
+        each: impl FnMut(Attribute<'a>),
+    ) {
+        if dtd.has_attribute_rules() {
+            tag.tag(self.text()).for_each_attribute(dtd, each);
+        } else {
+            self.attributes(tag)
+                .map(|span| Attribute::undeclared(self.text(), tag, span, dtd))
+                .for_each(each);
+        }
+    }
+
+    /// Appends what a run of text with these [escapes](Escapes::take) stands for.
+    #[inline(never)]
+    pub(crate) fn append_text(
+        &self,
+        run: Range<usize>,
+        escapes: Option<&[u32]>,
+        dtd: &Dtd,
+        out: &mut String,
+    ) {
+        let (text, mut done) = (&self.text()[..run.end], run.start);
+        let Some(escapes) = escapes else { return dtd.append_text(&text[done..], out) };
+        for at in escapes.iter().map(|&at| at as usize) {
+            out.push_str(&text[done..at]);
+            done = at + dtd.append_escape(&text[at..], out);
+        }
+        out.push_str(&text[done..]);
     }
 
     /// The offsets of the references to entities with markup in this range of the chunk.
@@ -121,7 +161,7 @@ impl Chunk {
             return;
         }
         let at = fault.offset.saturating_sub(self.start) as usize;
-        let tokens = &self.tape.tokens;
+        let tokens = self.tape.tokens();
         let before = tokens.partition_point(|token| token.end as usize <= at);
         let length = match tokens.get(before) {
             Some(token) if token.start as usize <= at => token.start,
@@ -131,7 +171,37 @@ impl Chunk {
     }
 
     pub(super) fn end_with(&mut self, length: usize, fault: Fault) {
-        self.tape.truncate(length as u32);
+        self.tape.truncate(&self.buffer.text()[..length]);
         (self.length, self.fault) = (length, Some(fault));
+    }
+}
+
+/// Finds the references and CDATA sections in runs of a chunk's text, which must come in order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Escapes {
+    /// A run that ends at or before this offset reads just as it is written.
+    pub next: usize,
+    passed: usize,
+}
+
+impl Escapes {
+    pub fn of(chunk: &Chunk) -> Self {
+        let mut escapes = Self { next: 0, passed: 0 };
+        escapes.take(chunk, &(0..0));
+        escapes
+    }
+
+    /// Their offsets in `run`. `None` if it may have line ends that must be normalized too.
+    #[inline]
+    pub fn take<'a>(&mut self, chunk: &'a Chunk, run: &Range<usize>) -> Option<&'a [u32]> {
+        let mut rest = Some(&chunk.tape.escapes[self.passed..]).filter(|_| !chunk.has_returns)?;
+        if self.next < run.start {
+            rest = &rest[rest.partition_point(|&at| (at as usize) < run.start)..];
+        }
+        let (inside, rest) =
+            rest.split_at(rest.iter().take_while(|&&at| (at as usize) < run.end).count());
+        self.passed = chunk.tape.escapes.len() - rest.len();
+        self.next = rest.first().map_or(usize::MAX, |&at| at as usize);
+        Some(inside)
     }
 }

@@ -9,8 +9,8 @@ use crate::chars::is_space_byte;
 
 /// What starts with `<!` or `<?`.
 pub(super) enum Markup {
-    /// A comment or an instruction, with the length of its target.
-    Token(TokenKind, u16, usize),
+    /// A comment or an instruction.
+    Token(TokenKind, usize),
     /// A CDATA section, which is part of the text around it.
     Cdata(usize),
     /// Markup whose end is not in the text.
@@ -41,7 +41,7 @@ pub(super) fn markup(text: &str, at: usize) -> Scanned<Markup> {
     } else if rest.starts_with(b"<!--") {
         match until("a comment", b"--", at + 4) {
             Ok(end) if bytes.get(end) == Some(&b'>') => {
-                Ok(Markup::Token(TokenKind::Comment, 0, end + 1))
+                Ok(Markup::Token(TokenKind::Comment, end + 1))
             }
             Ok(end) if may_end_chunk(text, end) => expected(text, end, "`>` to end the comment"),
             Ok(end) => ill_formed(end - 2, "`--` is not allowed inside a comment"),
@@ -49,7 +49,7 @@ pub(super) fn markup(text: &str, at: usize) -> Scanned<Markup> {
         }
     } else if rest.starts_with(b"<?") {
         let length = target_length(text, at)?;
-        let token = |end| Markup::Token(TokenKind::Instruction, length, end);
+        let token = |end| Markup::Token(TokenKind::Instruction, end);
         Ok(until("a processing instruction", b"?>", at + 2 + usize::from(length))
             .map_or_else(Markup::Unfinished, token))
     } else if rest.starts_with(b"<!DOCTYPE") {

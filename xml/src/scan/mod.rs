@@ -4,6 +4,7 @@
 //! next. What a chunk cannot settle alone (end tags without a start, prefixes without a
 //! declaration, what lies outside the root) it leaves to the [`Chain`].
 
+mod attributes;
 mod chain;
 mod chunk;
 mod entities;
@@ -12,6 +13,7 @@ mod markup;
 mod namespaces;
 mod scanner;
 mod scope;
+mod symbols;
 mod syntax;
 mod tag;
 mod tape;
@@ -19,10 +21,14 @@ mod tokens;
 
 pub use chain::{Chain, Link, MAX_DEPTH, OpenElement};
 pub use chunk::Chunk;
+pub(crate) use chunk::Escapes;
 pub(crate) use entities::Expansions;
 pub use entities::{EXPANSION_BURST, EXPANSION_RATIO, expansion};
 pub use kernel::Kernel;
+pub(crate) use kernel::window;
 pub use scanner::{Ending, Progress, Scanner, find_cut};
+pub(crate) use symbols::Symbol;
+pub(crate) use syntax::name_at;
+pub(crate) use tag::{Attribute, declared_prefix, has_qualified_defaults, split_name};
 pub use tag::{RawAttribute, StartTag};
-pub(crate) use tag::{declared_prefix, has_qualified_defaults, split_name};
-pub(crate) use tape::{Token, TokenKind};
+pub(crate) use tape::{Qualified, Token, TokenKind};

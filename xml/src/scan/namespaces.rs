@@ -2,16 +2,61 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
+use smol_str::SmolStr;
 
 use super::chunk::Chunk;
 use super::entities::Expansions;
 use super::scope::Scope;
-use super::syntax::{Scanned, ill_formed};
-use super::tag::{StartTag, declared_prefix, split_name};
-use super::tape::{Binding, Condition, Obligation, Token, TokenKind};
+use super::symbols::Symbol;
+use super::syntax::{Scanned, ill_formed, name_at};
+use super::tag::{Attribute, declared_prefix, split_name};
+use super::tape::{Binding, Condition, Obligation, Qualified, Token, TokenKind};
 use crate::dtd::Dtd;
 use crate::{XML_NAMESPACE, XMLNS_NAMESPACE};
+
+/// The prefixes that one scanner has met, by number.
+#[derive(Default)]
+pub(super) struct Prefixes {
+    numbers: HashMap<SmolStr, usize>,
+    /// For each symbol that has been met with a prefix, the number of that, and a bit for its local name.
+    symbols: Vec<Option<(usize, u64)>>,
+    /// For each prefix, the index of the first token of the chunk for which it may not be taken as declared.
+    settled: Vec<u32>,
+}
+
+impl Prefixes {
+    fn number(&mut self, prefix: &str) -> usize {
+        self.numbers.get(prefix).copied().unwrap_or_else(|| {
+            self.numbers.insert(prefix.into(), self.settled.len());
+            self.settled.push(0);
+            self.settled.len() - 1
+        })
+    }
+
+    /// The prefix of the name at `at`, and a bit that equal local names share.
+    #[inline(always)]
+    fn of_name(&mut self, symbol: Symbol, text: &str, at: usize) -> (usize, u64) {
+        self.symbols
+            .get(symbol.index())
+            .copied()
+            .flatten()
+            .unwrap_or_else(|| self.learn(symbol, name_at(text, at)))
+    }
+
+    #[inline(never)]
+    fn learn(&mut self, symbol: Symbol, name: &str) -> (usize, u64) {
+        let (prefix, local) = split_name(name);
+        let sum =
+            local.bytes().fold(0_u32, |sum, byte| sum.wrapping_mul(31).wrapping_add(byte.into()));
+        let parts = (self.number(prefix), 1 << (sum % u64::BITS));
+        if symbol != Symbol::UNLISTED {
+            self.symbols.resize(self.symbols.len().max(symbol.index() + 1), None);
+            self.symbols[symbol.index()] = Some(parts);
+        }
+        parts
+    }
+}
 
 /// Checks a chunk's declarations, prefixes and entities with markup. Gives what only its ancestors
 /// can settle, up to the first fault.
@@ -19,9 +64,26 @@ pub(super) fn check(
     chunk: &Chunk,
     dtd: &Arc<Dtd>,
     every_tag: bool,
+    prefixes: &mut Prefixes,
     expansions: &mut Expansions,
 ) -> (Vec<Obligation>, Scanned<()>) {
-    let mut checker = Checker::new(chunk, dtd, every_tag);
+    if prefixes.settled.len() > 1024 {
+        *prefixes = Prefixes::default();
+    }
+    prefixes.settled.fill(0);
+    let (scope, noted, declaring, obligations) = Default::default();
+    let mut checker = Checker {
+        chunk,
+        dtd,
+        every_tag,
+        prefixes,
+        declaring,
+        scope,
+        in_scope: 0,
+        ended: 0,
+        noted,
+        obligations,
+    };
     let outcome = checker.run(expansions);
     (checker.obligations, outcome)
 }
@@ -31,135 +93,129 @@ struct Checker<'a> {
     dtd: &'a Arc<Dtd>,
     /// Whether the DTD can make any tag qualified.
     every_tag: bool,
+    prefixes: &'a mut Prefixes,
+    /// The elements that declare something and were open when last looked at. Their levels are their indexes.
+    declaring: Vec<Token>,
+    /// What the first `in_scope` of them declare. Few documents ever need the URIs.
     scope: Scope,
-    /// The last token of each open element that declares something; its level is its index here.
-    declaring: Vec<u32>,
+    in_scope: usize,
     /// How many ancestors have ended.
     ended: usize,
     /// The conditions noted since the last ancestor ended.
     noted: HashSet<Condition>,
-    /// A prefix that needs no second look until the scope or `ended` changes.
-    settled: &'a str,
     obligations: Vec<Obligation>,
-    /// The local name, prefix and offset of each prefixed attribute of the current tag.
-    prefixed: Vec<(&'a str, &'a str, usize)>,
 }
 
 impl<'a> Checker<'a> {
-    fn new(chunk: &'a Chunk, dtd: &'a Arc<Dtd>, every_tag: bool) -> Self {
-        let (scope, noted) = Default::default();
-        Self {
-            chunk,
-            dtd,
-            every_tag,
-            scope,
-            declaring: vec![],
-            ended: 0,
-            noted,
-            settled: "",
-            obligations: vec![],
-            prefixed: vec![],
-        }
-    }
-
     fn run(&mut self, expansions: &mut Expansions) -> Scanned<()> {
         let (chunk, every_tag) = (self.chunk, self.every_tag);
         let mut references = chunk.markup_references(0, chunk.length).peekable();
-        for (index, &token) in chunk.tokens().iter().enumerate() {
-            while let Some(at) = references.next_if(|&at| at < token.start as usize) {
+        let has_references = references.peek().is_some();
+        for (index, token) in (0..).zip(chunk.tokens()) {
+            while has_references
+                && let Some(at) = references.next_if(|&at| at < token.start as usize)
+            {
                 self.entity(index, at, expansions)?;
             }
-            if token.qualified
-                || (every_tag && matches!(token.kind, TokenKind::Start | TokenKind::Empty))
+            if (every_tag && matches!(token.kind, TokenKind::Start | TokenKind::Empty))
+                || (token.qualified != Qualified::No && !self.is_settled(index, token))
             {
-                self.advance(index);
-                self.tag(token)?;
+                self.tag(index, *token)?;
             }
         }
-        references.try_for_each(|at| self.entity(chunk.token_count(), at, expansions))
+        references.try_for_each(|at| self.entity(chunk.token_count() as u32, at, expansions))
+    }
+
+    /// Whether the tag declares nothing, has only prefixes that need no second look, and no local name twice.
+    #[inline(always)]
+    fn is_settled(&mut self, index: u32, token: &Token) -> bool {
+        let (prefixes, text) = (&mut *self.prefixes, self.chunk.text());
+        let (prefix, _) = prefixes.of_name(token.symbol, text, token.start as usize + 1);
+        let (mut is_settled, mut locals) =
+            ((token.qualified == Qualified::Prefixed) & (index < prefixes.settled[prefix]), 0);
+        for attribute in
+            self.chunk.attributes(token).filter(|found| found.qualified == Qualified::Prefixed)
+        {
+            let (prefix, local) =
+                prefixes.of_name(attribute.symbol, text, attribute.start as usize);
+            is_settled &= (index < prefixes.settled[prefix]) & (locals & local == 0);
+            locals |= local;
+        }
+        is_settled
     }
 
     /// Moves to just before the token `index`.
-    #[inline]
-    fn advance(&mut self, index: usize) {
-        while self.declaring.pop_if(|last| (*last as usize) < index).is_some() {
-            self.scope.leave(self.declaring.len());
-            self.settled = "";
+    fn advance(&mut self, index: u32) {
+        while self.declaring.pop_if(|element| element.last < index).is_some() {}
+        if self.in_scope > self.declaring.len() {
+            self.in_scope = self.declaring.len();
+            self.scope.leave(self.in_scope);
         }
-        while self.chunk.tape.unmatched.get(self.ended).is_some_and(|&end| (end as usize) < index) {
+        while self.chunk.tape.unmatched.get(self.ended).is_some_and(|&end| end < index) {
             self.ended += 1;
             self.noted.clear();
-            self.settled = "";
         }
     }
 
-    #[inline]
-    fn tag(&mut self, token: Token) -> Scanned<()> {
-        let (start, name_length) = (token.start as usize, usize::from(token.name_length));
-        let tag = StartTag::new(token.source(self.chunk.text()), name_length);
-        self.prefixed.clear();
-        if (token.end - token.start) as usize > name_length + 3 || self.every_tag {
-            self.attributes(tag, token)?;
-        }
-        let (prefix, _) = split_name(tag.name());
-        if prefix == "xmlns" {
-            return ill_formed(start + 1, "an element name may not have the prefix `xmlns`");
-        }
-        self.use_prefix(prefix, start + 1);
-        for index in 0..self.prefixed.len() {
-            let (_, prefix, at) = self.prefixed[index];
-            self.use_prefix(prefix, at);
-        }
-        if self.prefixed.len() > 1 {
-            self.distinct_attributes();
-        }
-        Ok(())
-    }
-
-    /// Binds what the tag declares, and lists its prefixed attributes.
-    fn attributes(&mut self, tag: StartTag<'a>, token: Token) -> Scanned<()> {
-        let (mut declares, mut outcome) = (false, Ok(()));
-        tag.for_each_attribute(self.dtd, |attribute| {
-            let at = token.start as usize + attribute.start;
+    #[inline(never)]
+    fn tag(&mut self, index: u32, token: Token) -> Scanned<()> {
+        self.advance(index);
+        let (chunk, dtd, start) = (self.chunk, self.dtd, token.start as usize);
+        // The local name, prefix and offset of each prefixed attribute.
+        let (mut prefixed, mut declares, mut outcome) = (Vec::new(), false, Ok(()));
+        let each = |attribute: Attribute<'a>| {
+            let at = start + attribute.start;
             if let Some(prefix) = declared_prefix(attribute.name) {
-                let uri = attribute.value();
                 declares = true;
-                self.scope.bind(self.declaring.len(), prefix, &uri);
-                if let (Ok(()), Some(message)) = (&outcome, objection(prefix, &uri)) {
+                self.settle(prefix, token.last.saturating_add(1));
+                if let (Ok(()), Some(message)) = (&outcome, objection(prefix, &attribute.value())) {
                     outcome = ill_formed(at, message);
                 }
             } else if let (prefix, local) = split_name(attribute.name)
                 && !prefix.is_empty()
             {
-                self.prefixed.push((local, prefix, at));
+                prefixed.push((local, prefix, at));
             }
-        });
-        if declares {
-            self.declaring.push(token.last);
+        };
+        chunk.for_each_attribute(&token, dtd, each);
+        outcome?;
+        self.declaring.extend(declares.then_some(token));
+        let (prefix, _) = split_name(token.name(chunk.text()));
+        if prefix == "xmlns" {
+            return ill_formed(start + 1, "an element name may not have the prefix `xmlns`");
         }
-        outcome
-    }
-
-    #[inline]
-    fn use_prefix(&mut self, prefix: &'a str, at: usize) {
-        if !prefix.is_empty() && prefix != self.settled {
-            self.settled = prefix;
-            self.require(Condition::Declared(prefix.into()), at);
-        }
-    }
-
-    fn distinct_attributes(&mut self) {
-        let mut prefixed = std::mem::take(&mut self.prefixed);
+        self.use_prefix(prefix, index, start + 1);
+        prefixed.iter().for_each(|&(_, prefix, at)| self.use_prefix(prefix, index, at));
         prefixed.sort_unstable_by_key(|&(local, _, at)| (local, at));
         for same in prefixed.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
             let bindings =
                 same.iter().map(|&(_, prefix, _)| Binding::Outer(prefix.into())).collect();
             self.require(Condition::Distinct(same[0].0.into(), bindings), same[1].2);
         }
-        self.prefixed = prefixed;
+        Ok(())
     }
 
-    fn entity(&mut self, index: usize, at: usize, expansions: &mut Expansions) -> Scanned<()> {
+    /// Takes `prefix` as declared up to the token `end`, and gives the token up to which it was.
+    fn settle(&mut self, prefix: &str, end: u32) -> u32 {
+        let number = self.prefixes.number(prefix);
+        let settled = &mut self.prefixes.settled[number];
+        std::mem::replace(settled, end.max(*settled))
+    }
+
+    fn use_prefix(&mut self, prefix: &str, index: u32, at: usize) {
+        if prefix.is_empty() || prefix == "xml" {
+            self.settle(prefix, u32::MAX);
+        } else if self.settle(prefix, 0) <= index {
+            // No element of the chunk declares it here, so an ancestor must, until the next of them ends.
+            self.settle(
+                prefix,
+                self.chunk.tape.unmatched.get(self.ended).copied().unwrap_or(u32::MAX),
+            );
+            self.note(Condition::Declared(prefix.into()), at);
+        }
+    }
+
+    fn entity(&mut self, index: u32, at: usize, expansions: &mut Expansions) -> Scanned<()> {
         self.advance(index);
         let expansion =
             expansions.of_reference(self.dtd, self.chunk.text(), at).map_err(Box::new)?;
@@ -171,10 +227,13 @@ impl<'a> Checker<'a> {
 
     /// Notes what is left of `condition` once the chunk's own declarations are applied.
     fn require(&mut self, mut condition: Condition, at: usize) {
+        for (level, element) in self.declaring.iter().enumerate().skip(self.in_scope) {
+            let tag = element.tag(self.chunk.text());
+            tag.for_each_declaration(self.dtd, |prefix, uri| self.scope.bind(level, prefix, uri));
+        }
+        self.in_scope = self.declaring.len();
         match &mut condition {
-            Condition::Declared(prefix) if prefix == "xml" || self.scope.uri(prefix).is_some() => {
-                return;
-            }
+            Condition::Declared(prefix) if self.scope.uri(prefix).is_some() => return,
             Condition::Declared(_) => {}
             Condition::Distinct(_, bindings) => {
                 for binding in bindings {
@@ -186,8 +245,11 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        if !self.noted.contains(&condition) {
-            self.noted.insert(condition.clone());
+        self.note(condition, at);
+    }
+
+    fn note(&mut self, condition: Condition, at: usize) {
+        if self.noted.insert(condition.clone()) {
             self.obligations.push(Obligation { at: at as u32, ended: self.ended, condition });
         }
     }

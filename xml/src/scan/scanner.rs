@@ -10,8 +10,10 @@ use super::chunk::Chunk;
 use super::entities::Expansions;
 use super::kernel::{Kernel, Marks};
 use super::markup::{Unfinished, no_controls};
-use super::namespaces;
+use super::namespaces::{self, Prefixes};
+use super::symbols::Lexicon;
 use super::tag::has_qualified_defaults;
+use super::tape::Qualified;
 use super::tokens::{Stop, Tokenizer};
 use crate::dtd::Dtd;
 use crate::{Fault, FaultKind};
@@ -54,6 +56,8 @@ pub struct Scanner {
     doctype: Option<Range<u64>>,
     qualified_defaults: bool,
     marks: Box<Marks>,
+    lexicon: Lexicon,
+    prefixes: Prefixes,
     expansions: Expansions,
 }
 
@@ -66,6 +70,8 @@ impl Scanner {
             dtd,
             doctype,
             marks: Box::new([0; _]),
+            lexicon: Lexicon::default(),
+            prefixes: Prefixes::default(),
             expansions: Expansions::default(),
         }
     }
@@ -105,6 +111,7 @@ impl Scanner {
             from,
             tape: &mut chunk.tape,
             marks: &mut self.marks,
+            lexicon: &mut self.lexicon,
             dtd: &self.dtd,
             doctype: doctype
                 .map(|doctype| ((doctype.start - start) as usize, (doctype.end - start) as usize)),
@@ -142,9 +149,17 @@ impl Scanner {
                 Fault { offset: start + fault.offset, ..fault },
             );
         }
-        if chunk.tape.qualified || self.qualified_defaults || self.dtd.has_markup_entities() {
-            let (obligations, outcome) =
-                namespaces::check(chunk, &self.dtd, self.qualified_defaults, &mut self.expansions);
+        if chunk.tape.qualified != Qualified::No
+            || self.qualified_defaults
+            || self.dtd.has_markup_entities()
+        {
+            let (obligations, outcome) = namespaces::check(
+                chunk,
+                &self.dtd,
+                self.qualified_defaults,
+                &mut self.prefixes,
+                &mut self.expansions,
+            );
             chunk.tape.obligations = obligations;
             if let Err(fault) = outcome {
                 chunk.fail(Fault { offset: start + fault.offset, ..*fault });

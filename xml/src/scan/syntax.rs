@@ -1,6 +1,9 @@
 //! Names, references and the words for what is wrong with them: the careful, scalar side of the
 //! second stage.
 
+use std::ops::Range;
+
+use super::tag::StartTag;
 use crate::chars::{is_char, is_name_char, is_name_start, is_space_byte, split_qname};
 use crate::{Fault, FaultKind};
 
@@ -55,20 +58,16 @@ pub(super) fn skip_space(bytes: &[u8], mut at: usize) -> usize {
 }
 
 /// The name that starts at `at`, colons and all; empty if none does.
-pub(super) fn name_at(text: &str, at: usize) -> &str {
+pub(crate) fn name_at(text: &str, at: usize) -> &str {
     let rest = text.get(at..).filter(|rest| rest.starts_with(is_name_start)).unwrap_or("");
-    &rest[..rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())]
+    let is_plain =
+        |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.' | b':');
+    let plain = rest.bytes().take_while(is_plain).count();
+    &rest[..rest[plain..].find(|c| !is_name_char(c)).map_or(rest.len(), |more| plain + more)]
 }
 
-/// A qualified name in a tag.
-#[derive(Clone, Copy)]
-pub(super) struct Name {
-    pub end: usize,
-    pub prefixed: bool,
-}
-
-#[inline(never)]
-pub(super) fn qualified_name(text: &str, at: usize, role: &str) -> Scanned<Name> {
+/// Checks the name in a tag at `at`. `role` says what a fault should call for.
+pub(super) fn qualified_name<'a>(text: &'a str, at: usize, role: &str) -> Scanned<&'a str> {
     let name = name_at(text, at);
     let end = at + name.len();
     if name.len() > u16::MAX.into() {
@@ -79,7 +78,7 @@ pub(super) fn qualified_name(text: &str, at: usize, role: &str) -> Scanned<Name>
         );
     }
     match split_qname(name) {
-        Some((prefix, _)) => Ok(Name { end, prefixed: !prefix.is_empty() }),
+        Some(_) => Ok(name),
         None if name.is_empty() || may_end_chunk(text, end) => expected(text, end, role),
         None => ill_formed(
             at,
@@ -87,6 +86,35 @@ pub(super) fn qualified_name(text: &str, at: usize, role: &str) -> Scanned<Name>
                 "`{name}` is not a valid name: a colon must stand between a prefix and a local name"
             ),
         ),
+    }
+}
+
+#[inline(never)]
+pub(super) fn no_repeated_attribute(text: &str, tag: Range<usize>) -> Scanned<()> {
+    let attributes = StartTag::at_start_of(&text[tag.clone()]).attributes();
+    let mut names: Vec<_> = attributes.map(|attribute| (attribute.name, attribute.start)).collect();
+    names.sort_unstable();
+    let repeats = names.windows(2).filter(|pair| pair[0].0 == pair[1].0);
+    match repeats.map(|pair| (pair[1].1, pair[1].0)).min() {
+        Some((at, name)) => {
+            ill_formed(tag.start + at, format!("the attribute `{name}` stands twice in this tag"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The offset of the opening quote after an attribute name. White space may stand around the `=`.
+#[inline(never)]
+pub(super) fn spaced_quote(text: &str, name_end: usize) -> Scanned<usize> {
+    let bytes = text.as_bytes();
+    let equals = skip_space(bytes, name_end);
+    if bytes.get(equals) != Some(&b'=') {
+        return expected(text, equals, "`=` after the attribute name");
+    }
+    let quote = skip_space(bytes, equals + 1);
+    match bytes.get(quote) {
+        Some(b'"' | b'\'') => Ok(quote),
+        _ => expected(text, quote, "a quoted attribute value"),
     }
 }
 

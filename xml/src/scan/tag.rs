@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::syntax::{name_at, skip_space};
+use super::tape::{AttributeSpan, Token};
 use crate::AttributeType;
 use crate::chars::is_space_byte;
 use crate::dtd::{AttributeDecl, DeclaredType, Dtd};
@@ -28,25 +29,15 @@ pub struct RawAttribute<'a> {
 }
 
 impl<'a> StartTag<'a> {
-    #[inline]
-    pub(crate) fn new(source: &'a str, name_length: usize) -> Self {
-        Self { source, name_length }
-    }
-
     /// The tag with which `source` starts.
     pub fn at_start_of(source: &'a str) -> Self {
-        Self::new(source, name_at(source, 1).len())
+        Self { source, name_length: name_at(source, 1).len() }
     }
 
     /// The element's name, with its prefix.
     #[inline]
     pub fn name(self) -> &'a str {
         &self.source[1..=self.name_length]
-    }
-
-    /// False if no namespace declaration is written in the source.
-    pub(crate) fn may_declare(self) -> bool {
-        self.source.contains("xmlns")
     }
 
     /// The attributes and namespace declarations that are written in the tag.
@@ -83,21 +74,13 @@ impl<'a> StartTag<'a> {
         };
         for RawAttribute { name, value, start, .. } in self.attributes() {
             let declaration = declarations.iter().find(|declaration| *declaration.name == *name);
-            each(Attribute {
-                name,
-                rest: &self.source[start..],
-                start,
-                written: Some(value),
-                declaration,
-                dtd,
-            });
+            each(Attribute { name, start, written: Some(value), declaration, dtd });
         }
         for declaration in declarations.iter().filter(|declaration| declaration.default.is_some()) {
             let name = &*declaration.name;
             if self.attributes().all(|written| written.name != name) {
                 each(Attribute {
                     name,
-                    rest: name,
                     start: 0,
                     written: None,
                     declaration: Some(declaration),
@@ -121,8 +104,6 @@ impl<'a> StartTag<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Attribute<'a> {
     pub name: &'a str,
-    /// The name and whatever follows it.
-    pub rest: &'a str,
     /// The offset of the name in the tag; zero if it is not there.
     pub start: usize,
     written: Option<&'a str>,
@@ -131,6 +112,19 @@ pub(crate) struct Attribute<'a> {
 }
 
 impl<'a> Attribute<'a> {
+    /// An attribute of `tag` for which the DTD has no rule.
+    #[inline]
+    pub fn undeclared(text: &'a str, tag: &Token, span: &AttributeSpan, dtd: &'a Dtd) -> Self {
+        let before = &text[span.start as usize..span.value.start as usize - 1];
+        Self {
+            name: before[..before.trim_ascii_end().len() - "=".len()].trim_ascii_end(),
+            start: (span.start - tag.start) as usize,
+            written: Some(&text[span.value.start as usize..span.value.end as usize]),
+            declaration: None,
+            dtd,
+        }
+    }
+
     #[inline]
     pub fn kind(self) -> AttributeType {
         self.declaration

@@ -1,6 +1,12 @@
 //! What the scanner writes down about a chunk.
 
+use std::ops::Range;
+
 use smol_str::SmolStr;
+
+use super::symbols::Symbol;
+use super::syntax::name_at;
+use super::tag::StartTag;
 
 /// A kind of markup. Text, with its references and CDATA sections, is what lies between tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +19,16 @@ pub(crate) enum TokenKind {
     Doctype,
 }
 
+/// What a name, or the names of a start tag together, have to do with namespaces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Qualified {
+    #[default]
+    No,
+    Prefixed,
+    /// It is, or the tag has, a namespace declaration.
+    Declaring,
+}
+
 /// One piece of markup. Offsets count from the start of the chunk.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Token {
@@ -20,15 +36,39 @@ pub(crate) struct Token {
     pub end: u32,
     /// The index of an element's last token, or [`Token::OPEN`]; for other kinds, the token's own.
     pub last: u32,
-    pub name_length: u16,
+    /// The index of its first attribute on the tape, or [`Token::NO_ATTRIBUTES`].
+    pub attributes: u32,
+    pub symbol: Symbol,
     pub kind: TokenKind,
-    /// Whether a start tag has a prefix or a namespace declaration anywhere in it.
-    pub qualified: bool,
+    pub qualified: Qualified,
 }
 
 impl Token {
     /// Marks a start tag whose end tag is not in the chunk.
     pub const OPEN: u32 = u32::MAX;
+    pub const NO_ATTRIBUTES: u32 = u32::MAX;
+
+    /// A start tag without attributes whose end tag has not come.
+    #[inline(always)]
+    pub fn start(source: Range<u32>, symbol: Symbol, name: Qualified) -> Self {
+        // An element of the name `xmlns` declares nothing.
+        let qualified = name.min(Qualified::Prefixed);
+        Self { symbol, qualified, ..Self::other(TokenKind::Start, source, Self::OPEN) }
+    }
+
+    /// Markup that is no start tag, as the token with this index.
+    #[inline(always)]
+    pub fn other(kind: TokenKind, Range { start, end }: Range<u32>, index: u32) -> Self {
+        Self {
+            start,
+            end,
+            last: index,
+            attributes: Self::NO_ATTRIBUTES,
+            symbol: Symbol::NONE,
+            kind,
+            qualified: Qualified::No,
+        }
+    }
 
     /// The token's source.
     #[inline]
@@ -37,11 +77,43 @@ impl Token {
     }
 
     /// The name in a tag, or the target of an instruction.
-    #[inline]
     pub fn name(self, text: &str) -> &str {
         let opener = if matches!(self.kind, TokenKind::Start | TokenKind::Empty) { 1 } else { 2 };
-        &text[self.start as usize + opener..][..self.name_length.into()]
+        name_at(text, self.start as usize + opener)
     }
+
+    /// The start tag that it is.
+    pub fn tag(self, text: &str) -> StartTag<'_> {
+        StartTag::at_start_of(self.source(text))
+    }
+
+    /// Whether any attribute or namespace declaration is written in it.
+    #[inline]
+    pub fn has_attributes(self) -> bool {
+        self.attributes != Self::NO_ATTRIBUTES
+    }
+}
+
+/// An attribute or a namespace declaration that is written in a start tag.
+#[derive(Clone, Debug)]
+pub(crate) struct AttributeSpan {
+    /// The offset of its name.
+    pub start: u32,
+    /// What stands between its quotes.
+    pub value: Range<u32>,
+    pub symbol: Symbol,
+    pub qualified: Qualified,
+    /// Whether that has no reference, tab or line end.
+    pub is_literal: bool,
+}
+
+/// A start tag whose end tag has not come.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Open {
+    pub token: u32,
+    /// The offset of its name.
+    pub name: u32,
+    pub name_length: u32,
 }
 
 /// A reference to an entity that the DTD declares.
@@ -81,40 +153,80 @@ pub(super) struct Obligation {
 /// The tokens of a chunk, and what they leave to be checked in context.
 #[derive(Debug, Default)]
 pub(super) struct Tape {
-    pub tokens: Vec<Token>,
+    /// The tokens, and room for more. It is never shortened, so that reuse does not pay for filling it.
+    pub room: Vec<Token>,
+    pub count: u32,
+    pub attributes: Vec<AttributeSpan>,
     /// The start tags that have no end tag in the chunk, outermost first.
-    pub open: Vec<u32>,
+    pub open: Vec<Open>,
     /// The end tags that have no start tag in the chunk.
     pub unmatched: Vec<u32>,
-    /// The most elements of its own that the chunk has open around a start tag.
+    /// The most elements of its own that the chunk has open around a start tag, or one more.
     pub depth: usize,
-    /// Whether any token is [qualified](Token::qualified).
-    pub qualified: bool,
-    /// Whether any text has a reference or a CDATA section, or any attribute a reference.
-    pub escaped: bool,
+    /// The most that any token is.
+    pub qualified: Qualified,
+    /// The offsets of the references and CDATA sections in text.
+    pub escapes: Vec<u32>,
     pub entity_uses: Vec<EntityUse>,
     pub obligations: Vec<Obligation>,
 }
 
 impl Tape {
     pub fn clear(&mut self) {
-        self.truncate(0);
-        (self.depth, self.qualified, self.escaped) = (0, false, false);
+        self.truncate("");
+        (self.depth, self.qualified) = (0, Qualified::No);
     }
 
-    /// Forgets the tokens that end after `offset`, and all else from there on.
-    pub fn truncate(&mut self, offset: u32) {
-        let count = self.tokens.partition_point(|token| token.end <= offset);
-        self.tokens.truncate(count);
+    #[inline(always)]
+    pub fn tokens(&self) -> &[Token] {
+        &self.room[..self.count as usize]
+    }
+
+    /// Makes room for this many more tokens, and a spare one.
+    pub fn make_room(&mut self, tokens: usize) {
+        let length = self.room.len().max(self.count as usize + tokens + 1);
+        self.room.resize(length, Token::other(TokenKind::End, 0..0, 0));
+    }
+
+    /// Adds a token for which room has been made.
+    pub fn push(&mut self, token: Token) {
+        self.room[self.count as usize] = token;
+        self.count += 1;
+    }
+
+    /// The start of the newest token, if `at` lies in it.
+    #[inline(always)]
+    pub fn token_around(&self, at: usize) -> Option<usize> {
+        self.tokens()
+            .last()
+            .filter(|token| at < token.end as usize)
+            .map(|token| token.start as usize)
+    }
+
+    /// Forgets all that does not lie within `text`.
+    pub fn truncate(&mut self, text: &str) {
+        let offset = text.len() as u32;
+        let count = self.tokens().partition_point(|token| token.end <= offset);
+        self.count = count as u32;
+        self.attributes.truncate(self.attributes.partition_point(|found| found.start < offset));
+        self.escapes.truncate(self.escapes.partition_point(|&at| at < offset));
         self.unmatched.retain(|&index| (index as usize) < count);
         self.entity_uses.retain(|entity| entity.at < offset);
         self.obligations.retain(|obligation| obligation.at < offset);
         self.open.clear();
         for (index, token) in
-            self.tokens.iter_mut().enumerate().filter(|(_, token)| token.last as usize >= count)
+            (0..).zip(&mut self.room[..count]).filter(|(_, token)| token.last as usize >= count)
         {
             token.last = Token::OPEN;
-            self.open.push(index as u32);
+            let name_length = token.name(text).len() as u32;
+            self.open.push(Open { token: index, name: token.start + 1, name_length });
         }
+    }
+
+    /// The bytes of memory that it holds on to.
+    pub fn memory(&self) -> usize {
+        self.room.capacity() * size_of::<Token>()
+            + self.attributes.capacity() * size_of::<AttributeSpan>()
+            + self.escapes.capacity() * size_of::<u32>()
     }
 }

@@ -115,7 +115,7 @@ impl TreeBuilder {
     }
 
     /// Adds the text that `write` appends, and tells whether that started a new text node.
-    #[inline]
+    #[inline(always)]
     pub fn text_with(&mut self, write: impl FnOnce(&mut String)) -> bool {
         let start = self.tree.text.len();
         write(&mut self.tree.text);
@@ -208,7 +208,7 @@ impl TreeBuilder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, kind: NodeKind, name: u32, aux: u32) -> u32 {
         let index = self.tree.records.len() as u32;
         self.tree.records.push(Record {

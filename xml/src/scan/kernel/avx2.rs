@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, Job, Lanes, NAME_TABLES, WINDOW, member_table};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW};
 
 /// Proof that the processor has the features that this kernel needs.
 #[derive(Clone, Copy, Debug)]
@@ -17,30 +17,19 @@ impl Avx2 {
         present.then_some(Self(()))
     }
 
-    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_features<J: Job>(lanes: Avx2, job: J) -> J::Output {
-            job.run(lanes)
-        }
-        // SAFETY: `self` exists only if `detect` found these features.
-        unsafe { with_features(self, job) }
-    }
-
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> __m256i {
         // SAFETY: `self` proves AVX2, and the slice has the 32 bytes that are read.
         unsafe { _mm256_loadu_si256(bytes[..32].as_ptr().cast()) }
     }
 
-    /// Each byte's entry in `table` by its low four bits, or zero if its top bit is set.
+    /// Sets the lanes whose bytes are in `set`.
     #[inline(always)]
-    fn look_up(self, table: &[u8; 16], bytes: __m256i) -> __m256i {
+    fn among(self, set: &ByteSet, bytes: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2, and the table has the 16 bytes that are read.
         unsafe {
-            _mm256_shuffle_epi8(
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast())),
-                bytes,
-            )
+            let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(set.0.as_ptr().cast()));
+            _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, bytes), bytes)
         }
     }
 
@@ -49,17 +38,13 @@ impl Avx2 {
         let (bytes, next) = (self.load(half), self.load(&half[1..]));
         // SAFETY: `self` proves AVX2, and nothing here touches memory.
         unsafe {
-            let markup =
-                _mm256_cmpeq_epi8(self.look_up(&const { member_table(b"<&") }, bytes), bytes);
-            let space =
-                _mm256_cmpeq_epi8(self.look_up(&const { member_table(b"\t\n\r") }, bytes), bytes);
             let low = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1F)), bytes);
             let closing = _mm256_and_si256(
                 _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b']' as i8)),
                 _mm256_cmpeq_epi8(next, _mm256_set1_epi8(b'>' as i8)),
             );
             let marks =
-                _mm256_or_si256(_mm256_or_si256(markup, closing), _mm256_andnot_si256(space, low));
+                _mm256_or_si256(_mm256_xor_si256(self.among(&EXCEPTIONS, bytes), low), closing);
             _mm256_movemask_epi8(marks) as u32
         }
     }
@@ -78,37 +63,26 @@ fn opaque(mut bits: u64) -> u64 {
 
 impl Lanes for Avx2 {
     #[inline(always)]
+    fn run<J: Job>(self, job: J) -> J::Output {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn with_features<J: Job>(lanes: Avx2, job: J) -> J::Output {
+            job.run(lanes)
+        }
+        // SAFETY: `self` exists only if `detect` found these features.
+        unsafe { with_features(self, job) }
+    }
+
+    #[inline(always)]
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
         opaque(self.half_marks(block).into()) | opaque(self.half_marks(&block[32..]).into()) << 32
     }
 
     #[inline(always)]
-    fn name_length(self, window: &[u8; WINDOW]) -> usize {
-        let bytes = self.load(window);
+    fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize {
         // SAFETY: `self` proves AVX2, and nothing here touches memory.
-        let others = unsafe {
-            let high = _mm256_and_si256(_mm256_srli_epi16(bytes, 4), _mm256_set1_epi8(15));
-            let shared = _mm256_and_si256(
-                self.look_up(&NAME_TABLES[0], bytes),
-                self.look_up(&NAME_TABLES[1], high),
-            );
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(shared, _mm256_setzero_si256()))
-        };
-        others.trailing_zeros() as usize
-    }
-
-    #[inline(always)]
-    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize {
-        let bytes = self.load(window);
-        // SAFETY: `self` proves AVX2, and nothing here touches memory.
-        let stops = unsafe {
-            let quotes = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(quote as i8));
-            _mm256_movemask_epi8(_mm256_or_si256(
-                quotes,
-                _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'<' as i8)),
-            ))
-        };
-        stops.trailing_zeros() as usize
+        unsafe { _mm256_movemask_epi8(self.among(stops, self.load(window))) }.trailing_zeros()
+            as usize
     }
 
     #[inline(always)]

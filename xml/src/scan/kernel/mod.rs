@@ -22,12 +22,22 @@ pub(super) trait Lanes: Copy {
     /// A bit for each `<`, `&`, `]` before `>`, and forbidden control character among the first 64
     /// bytes.
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64;
-    /// How many leading bytes are ASCII name characters other than the colon.
-    fn name_length(self, window: &[u8; WINDOW]) -> usize;
-    /// How many leading bytes are neither `quote` nor `<`.
-    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize;
+    /// How many leading bytes are not among `stops`.
+    fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize;
     /// How many leading bytes are equal.
     fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize;
+
+    /// Does `job` in a function of its own, which leaves the registers of a tight loop alone.
+    #[inline(never)]
+    fn run<J: Job>(self, job: J) -> J::Output {
+        job.run(self)
+    }
+}
+
+/// The `N` bytes from `at` on. The offset cannot overflow, so that this is one comparison.
+#[inline(always)]
+pub(crate) fn window<const N: usize>(bytes: &[u8], at: u32) -> Option<&[u8; N]> {
+    bytes.get(at as usize..(at as usize).checked_add(N)?)?.first_chunk()
 }
 
 /// Work that is compiled once for each kernel, so that the kernel's code is inlined into it.
@@ -88,8 +98,8 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             Choice::Avx2(lanes) => lanes.run(job),
             #[cfg(target_arch = "aarch64")]
-            Choice::Neon(lanes) => job.run(lanes),
-            Choice::Portable => job.run(portable::Portable),
+            Choice::Neon(lanes) => lanes.run(job),
+            Choice::Portable => portable::Portable.run(job),
         }
     }
 }
@@ -138,32 +148,33 @@ pub(super) fn find_marks<'m>(
     &marks[..count]
 }
 
-/// The bytes that [`Lanes::name_length`] accepts, as two tables over a byte's low and high four
-/// bits: a byte is accepted if its two entries share a bit.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-const NAME_TABLES: [[u8; 16]; 2] = {
-    let mut tables = [[0; 16]; 2];
-    let mut byte = 0;
-    while byte < 128 {
-        if portable::is_plain_name_byte(byte as u8) {
-            tables[0][byte & 15] |= 1 << (byte >> 4);
-            tables[1][byte >> 4] = 1 << (byte >> 4);
-        }
-        byte += 1;
-    }
-    tables
-};
+/// Some ASCII bytes that differ in their low four bits, as a table over those in which just they find themselves.
+pub(super) struct ByteSet([u8; 16]);
 
-/// A table over a byte's low four bits in which just `bytes` find themselves.
+/// What usually follows a name in a start tag.
+pub(super) const NAME_STOPS: ByteSet = ByteSet::of(b" \t\n/=>");
+/// The marks that are no control characters, and the control characters that are no marks.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-const fn member_table(mut bytes: &[u8]) -> [u8; 16] {
-    let mut table = [0; 16];
-    table[0] = 1;
-    while let [byte, rest @ ..] = bytes {
-        table[(*byte & 15) as usize] = *byte;
-        bytes = rest;
+const EXCEPTIONS: ByteSet = ByteSet::of(b"<&\t\n\r");
+/// What may end an attribute value, or make it read other than it is written.
+pub(super) const VALUE_STOPS: ByteSet = ByteSet::of(b"\"'<&\t\n\r");
+
+impl ByteSet {
+    const fn of(mut bytes: &[u8]) -> Self {
+        let mut table = [0; 16];
+        table[0] = 1;
+        while let [byte, rest @ ..] = bytes {
+            assert!(byte.is_ascii() && table[(*byte & 15) as usize] <= 1);
+            table[(*byte & 15) as usize] = *byte;
+            bytes = rest;
+        }
+        Self(table)
     }
-    table
+
+    #[inline]
+    pub fn has(&self, byte: u8) -> bool {
+        self.0[usize::from(byte & 15)] == byte
+    }
 }
 
 #[cfg(test)]

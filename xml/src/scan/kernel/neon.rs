@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{BLOCK, Lanes, NAME_TABLES, WINDOW, member_table};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW};
 
 /// Proof that the processor has NEON, with its lanes in the order that this kernel assumes.
 #[derive(Clone, Copy, Debug)]
@@ -20,11 +20,11 @@ impl Neon {
         unsafe { vld1q_u8(bytes[..16].as_ptr()) }
     }
 
-    /// Each byte's entry in `table` by its low four bits.
+    /// Sets the lanes whose bytes are in `set`.
     #[inline(always)]
-    fn look_up(self, table: &[u8; 16], bytes: uint8x16_t) -> uint8x16_t {
+    fn among(self, set: &ByteSet, bytes: uint8x16_t) -> uint8x16_t {
         // SAFETY: `self` proves NEON, and nothing here touches memory.
-        unsafe { vqtbl1q_u8(self.load(table), vandq_u8(bytes, vdupq_n_u8(15))) }
+        unsafe { vceqq_u8(vqtbl1q_u8(self.load(&set.0), vandq_u8(bytes, vdupq_n_u8(15))), bytes) }
     }
 
     /// The marks among 16 bytes, each lane reduced to its own bit of a byte.
@@ -34,12 +34,11 @@ impl Neon {
         let weights = self.load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]);
         // SAFETY: `self` proves NEON, and nothing here touches memory.
         unsafe {
-            let markup = vceqq_u8(self.look_up(&const { member_table(b"<&") }, bytes), bytes);
-            let space = vceqq_u8(self.look_up(&const { member_table(b"\t\n\r") }, bytes), bytes);
-            let control = vbicq_u8(vcltq_u8(bytes, vdupq_n_u8(b' ')), space);
+            let single =
+                veorq_u8(self.among(&EXCEPTIONS, bytes), vcltq_u8(bytes, vdupq_n_u8(b' ')));
             let closing =
                 vandq_u8(vceqq_u8(bytes, vdupq_n_u8(b']')), vceqq_u8(next, vdupq_n_u8(b'>')));
-            vandq_u8(vorrq_u8(vorrq_u8(markup, closing), control), weights)
+            vandq_u8(vorrq_u8(single, closing), weights)
         }
     }
 
@@ -70,26 +69,8 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn name_length(self, window: &[u8; WINDOW]) -> usize {
-        self.run_length(|at| {
-            let bytes = self.load(&window[at..]);
-            // SAFETY: `self` proves NEON, and nothing here touches memory.
-            unsafe {
-                let high = self.look_up(&NAME_TABLES[1], vshrq_n_u8::<4>(bytes));
-                vceqzq_u8(vandq_u8(self.look_up(&NAME_TABLES[0], bytes), high))
-            }
-        })
-    }
-
-    #[inline(always)]
-    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize {
-        self.run_length(|at| {
-            let bytes = self.load(&window[at..]);
-            // SAFETY: `self` proves NEON, and nothing here touches memory.
-            unsafe {
-                vorrq_u8(vceqq_u8(bytes, vdupq_n_u8(quote)), vceqq_u8(bytes, vdupq_n_u8(b'<')))
-            }
-        })
+    fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize {
+        self.run_length(|at| self.among(stops, self.load(&window[at..])))
     }
 
     #[inline(always)]

@@ -1,14 +1,10 @@
 //! The kernel for any processor, and the definition that tests hold the others against.
 
-use super::{BLOCK, Lanes, WINDOW};
+use super::{BLOCK, ByteSet, Lanes, WINDOW};
 use crate::chars::is_space_byte;
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
-
-pub(super) const fn is_plain_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.')
-}
 
 impl Lanes for Portable {
     #[inline]
@@ -25,13 +21,8 @@ impl Lanes for Portable {
     }
 
     #[inline]
-    fn name_length(self, window: &[u8; WINDOW]) -> usize {
-        window.iter().take_while(|&&byte| is_plain_name_byte(byte)).count()
-    }
-
-    #[inline]
-    fn value_length(self, window: &[u8; WINDOW], quote: u8) -> usize {
-        window.iter().take_while(|&&byte| byte != quote && byte != b'<').count()
+    fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize {
+        window.iter().take_while(|&&byte| !stops.has(byte)).count()
     }
 
     #[inline]

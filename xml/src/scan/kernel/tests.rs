@@ -1,7 +1,7 @@
 //! Holds every kernel against the portable one, for every byte in every lane.
 
 use super::portable::Portable;
-use super::{BLOCK, Job, Kernel, Lanes, WINDOW};
+use super::{BLOCK, Job, Kernel, Lanes, NAME_STOPS, VALUE_STOPS, WINDOW};
 
 struct EveryByteInEveryLane;
 
@@ -18,12 +18,14 @@ impl Job for EveryByteInEveryLane {
             for lane in 0..WINDOW {
                 let (plain, mut window) = ([b'a'; WINDOW], [b'a'; WINDOW]);
                 window[lane] = byte;
-                assert_eq!(
-                    lanes.name_length(&window),
-                    Portable.name_length(&window),
-                    "{byte:#x} in lane {lane}"
-                );
-                assert_eq!(lanes.value_length(&window, b'"'), Portable.value_length(&window, b'"'));
+                for stops in [&NAME_STOPS, &VALUE_STOPS] {
+                    let expected = Portable.length_before(&window, stops);
+                    assert_eq!(
+                        lanes.length_before(&window, stops),
+                        expected,
+                        "{byte:#x} in lane {lane}"
+                    );
+                }
                 assert_eq!(
                     lanes.common_length(&window, &plain),
                     Portable.common_length(&window, &plain)

@@ -1,0 +1,117 @@
+//! Tells at a glance that a value has the type that its path has so far, as nearly all do.
+
+use std::ops::Range;
+
+use crate::ValueType;
+
+const ONES: u128 = u128::MAX / 255;
+
+impl ValueType {
+    /// True only if `text[value]` would not widen the type. It may look at the bytes after the value.
+    #[inline]
+    pub(crate) fn surely_has(self, text: &[u8], value: Range<usize>) -> bool {
+        let length = value.len();
+        let Some(window) = text.get(value.start..).and_then(<[u8]>::first_chunk::<20>) else {
+            return false;
+        };
+        match self {
+            Self::Integer | Self::LongInteger | Self::Decimal => {
+                let sign = usize::from(window[0] == b'-');
+                let (digits, length) = (&window[sign..], length.wrapping_sub(sign));
+                if !(1..16).contains(&length) {
+                    return false;
+                }
+                let others = non_digits(digits) & ((1 << (8 * length)) - 1);
+                if others == 0 {
+                    return digits[0] != b'0' || length + sign == 1;
+                }
+                let point = others.trailing_zeros() as usize / 8;
+                self == Self::Decimal
+                    && others.is_power_of_two()
+                    && digits[point] == b'.'
+                    && (1..length - 1).contains(&point)
+                    && (digits[0] != b'0' || point == 1)
+            }
+            Self::Date => length == 10 && is_date(window),
+            Self::LocalDateTime => length == 19 && is_date(window) && has_time(window),
+            Self::ZonedDateTime => {
+                length == 20 && is_date(window) && has_time(window) && window[19] == b'Z'
+            }
+            Self::Boolean => matches!(&text[value], b"true" | b"false"),
+            Self::Empty | Self::String => false,
+        }
+    }
+}
+
+/// The top bit of each of the first 16 bytes that is no digit, and perhaps of some after such a byte.
+#[inline(always)]
+fn non_digits(bytes: &[u8]) -> u128 {
+    let values = bytes.first_chunk().map_or(0, |&bytes| u128::from_le_bytes(bytes))
+        ^ (ONES * u128::from(b'0'));
+    (values.wrapping_add(ONES * (0x80 - 10)) | values) & (ONES << 7)
+}
+
+#[inline(always)]
+fn pair(bytes: &[u8; 20], at: usize) -> u16 {
+    u16::from_be_bytes([bytes[at], bytes[at + 1]]) & 0x0F0F
+}
+
+/// Whether it starts with a day that every month has.
+#[inline(always)]
+fn is_date(bytes: &[u8; 20]) -> bool {
+    (non_digits(bytes) & ((1 << 80) - 1) == 0x80 << 32 | 0x80 << 56)
+        & (bytes[4] == b'-')
+        & (bytes[7] == b'-')
+        & (pair(bytes, 0) != 0)
+        & (0x0001..=0x0102).contains(&pair(bytes, 5))
+        & (0x0001..=0x0208).contains(&pair(bytes, 8))
+}
+
+#[inline(always)]
+fn has_time(bytes: &[u8; 20]) -> bool {
+    ((non_digits(&bytes[3..]) >> 64) == 0x80 << 16 | 0x80 << 40)
+        & (bytes[10] == b'T')
+        & (bytes[13] == b':')
+        & (bytes[16] == b':')
+        & (pair(bytes, 11) <= 0x0203)
+        & (bytes[14] < b'6')
+        & (bytes[17] < b'6')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glance_agrees_with_the_rules_after_any_change_of_one_character() {
+        let values = [
+            "0",
+            "7",
+            "-1",
+            "120",
+            "0.5",
+            "-0.5",
+            "12.50",
+            "123456789012345",
+            "1234567.1234567",
+            "true",
+        ];
+        let times = ["2024-02-28", "1000-10-10T23:59:59", "2024-12-01T00:00:00Z"];
+        for value in values.into_iter().chain(times) {
+            let text = format!("{value:21}");
+            assert!(ValueType::of(value).surely_has(text.as_bytes(), 0..value.len()), "{value}");
+            for (at, new) in
+                (0..=value.len()).flat_map(|at| (' '..='\u{17F}').map(move |new| (at, new)))
+            {
+                let changed = format!("{}{new}{}", &value[..at], value.get(at + 1..).unwrap_or(""));
+                let text = format!("{changed:0<21}");
+                for known in ValueType::ALL
+                    .into_iter()
+                    .filter(|known| known.surely_has(text.as_bytes(), 0..changed.len()))
+                {
+                    assert_eq!(known.with(&changed), known, "{changed}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Numbers the names of elements and attributes, so that each is checked once and compared as an integer.
+
+use std::sync::{LazyLock, PoisonError, RwLock};
+
+use foldhash::HashMap;
+use smol_str::SmolStr;
+
+use super::kernel::{Lanes, NAME_STOPS, WINDOW};
+use super::syntax::{Scanned, qualified_name};
+use super::tag::declared_prefix;
+use super::tape::Qualified;
+
+/// A name as it is written. It means the same on every thread and in every document of the process,
+/// as a tape may be read by another thread, or pass into another version of its document.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Symbol(u16);
+
+impl Symbol {
+    /// How many there can be. Documents with data in their names have names without end.
+    pub const COUNT: usize = 1 << 14;
+    /// Any name that is too long or came too late to get a number. Its text has to be looked at.
+    pub const UNLISTED: Self = Self(0);
+    /// What markup other than a start tag has.
+    pub const NONE: Self = Self(1);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        usize::from(self.0) % Self::COUNT
+    }
+
+    fn of(name: &str) -> Self {
+        static ALL: LazyLock<RwLock<HashMap<SmolStr, Symbol>>> = LazyLock::new(RwLock::default);
+        let next = |all: &HashMap<_, _>| Some(all.len() + 2).filter(|&next| next < Self::COUNT);
+        let all = ALL.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(settled) = all.get(name).or(next(&all).is_none().then_some(&Self::UNLISTED)) {
+            return *settled;
+        }
+        drop(all);
+        let mut all = ALL.write().unwrap_or_else(PoisonError::into_inner);
+        next(&all)
+            .map_or(Self::UNLISTED, |next| *all.entry(name.into()).or_insert(Self(next as u16)))
+    }
+}
+
+/// A checked name in a tag.
+#[derive(Clone, Copy)]
+pub(super) struct Name {
+    pub end: usize,
+    pub symbol: Symbol,
+    /// What it would make of a tag as the name of an attribute.
+    pub qualified: Qualified,
+    /// False if the tag has no other attribute of this name before it.
+    pub may_repeat: bool,
+}
+
+/// A name that has been met.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub(super) struct Known {
+    /// The name and the byte that ended it.
+    written: [u8; WINDOW],
+    pub symbol: Symbol,
+    /// What it would make of a tag as the name of an attribute.
+    pub qualified: Qualified,
+    /// The offset of the tag in which it stood last as that.
+    tag: u32,
+}
+
+impl Known {
+    /// Notes that it names an attribute of the tag at `tag`, and tells whether it may have done so before.
+    #[inline(always)]
+    pub fn stands_again_in(&mut self, tag: u32) -> bool {
+        std::mem::replace(&mut self.tag, tag) == tag
+    }
+}
+
+const SLOTS: usize = 1 << 10;
+/// How many slots in a row may hold a name.
+const PROBES: usize = 4;
+
+/// The names that one scanner has met lately.
+pub(super) struct Lexicon(Box<[Known; SLOTS]>);
+
+impl Default for Lexicon {
+    fn default() -> Self {
+        Self(Box::new([Known::default(); SLOTS]))
+    }
+}
+
+impl Lexicon {
+    /// The name with which `bytes` start and its length, if it is in one of the two slots that are tried first.
+    #[inline(always)]
+    pub fn recall(&mut self, lanes: impl Lanes, bytes: &[u8]) -> Option<(usize, &mut Known)> {
+        let window = bytes.first_chunk()?;
+        let length = lanes.length_before(window, &NAME_STOPS).min(WINDOW);
+        let mut slot = home(window, length);
+        if lanes.common_length(window, &self.0[slot].written) <= length {
+            std::hint::cold_path();
+            slot ^= 1;
+            if lanes.common_length(window, &self.0[slot].written) <= length {
+                return None;
+            }
+        }
+        Some((length % WINDOW, &mut self.0[slot]))
+    }
+
+    /// Checks the name at `at` in the tag at `tag`. `role` says what a fault should call for.
+    #[inline(always)]
+    pub fn read(
+        &mut self,
+        lanes: impl Lanes,
+        text: &str,
+        at: usize,
+        tag: u32,
+        role: &str,
+    ) -> Scanned<Name> {
+        let rest = text.as_bytes().get(at..).unwrap_or_default();
+        let window = rest.first_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [0; WINDOW];
+            padded[..rest.len()].copy_from_slice(rest);
+            padded
+        });
+        let length = lanes.length_before(&window, &NAME_STOPS).min(WINDOW);
+        let slots: [_; PROBES] = std::array::from_fn(|probe| home(&window, length) ^ probe);
+        for slot in slots {
+            let known = &mut self.0[slot];
+            if lanes.common_length(&window, &known.written) > length {
+                let may_repeat = known.stands_again_in(tag);
+                return Ok(Name {
+                    end: at + length,
+                    symbol: known.symbol,
+                    qualified: known.qualified,
+                    may_repeat,
+                });
+            }
+        }
+        let written = qualified_name(text, at, role)?;
+        let qualified = match declared_prefix(written) {
+            Some(_) => Qualified::Declaring,
+            None if written.contains(':') => Qualified::Prefixed,
+            None => Qualified::No,
+        };
+        let mut symbol = Symbol::UNLISTED;
+        if written.len() == length && length < WINDOW {
+            symbol = Symbol::of(written);
+            let free = slots.into_iter().find(|&slot| self.0[slot].written[0] == 0);
+            self.0[free.unwrap_or(slots[0])] = Known { written: window, symbol, qualified, tag };
+        }
+        Ok(Name { end: at + written.len(), symbol, qualified, may_repeat: true })
+    }
+}
+
+/// For each length, a factor for each of the first two words of a window. Its low zero bits multiply
+/// away the bytes that come after the name and the byte that ends it.
+const FACTORS: [[u64; 2]; WINDOW + 1] = {
+    let (mut factors, mut index, mut odd) = ([[0; 2]; WINDOW + 1], 0, 1_u64);
+    while index < 2 * factors.len() {
+        let (length, word) = (index / 2, index % 2);
+        odd = odd.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        factors[length][word] = odd.unbounded_shl(8 * (8 * word + 7).saturating_sub(length) as u32);
+        index += 1;
+    }
+    factors
+};
+
+/// The first slot for the name of `length` bytes with which `window` starts.
+#[inline(always)]
+fn home(window: &[u8; WINDOW], length: usize) -> usize {
+    let word =
+        |at: usize| u64::from_le_bytes(window.as_chunks().0[at]).wrapping_mul(FACTORS[length][at]);
+    ((word(0) ^ word(1)) >> (u64::BITS - SLOTS.ilog2())) as usize
+}
