@@ -6,7 +6,7 @@ mod directory;
 mod order;
 mod packer;
 mod places;
-mod scope;
+pub mod scope;
 mod selection;
 mod shelf;
 mod unpacker;

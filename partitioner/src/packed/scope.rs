@@ -1,4 +1,4 @@
-//! The projection that says which columns are packed, as bytes.
+//! The projection that says which nodes are packed or indexed, as bytes.
 
 use smol_str::SmolStr;
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
@@ -14,7 +14,8 @@ fn code<T: PartialEq>(all: &[T], one: &T) -> u8 {
     all.iter().take_while(|&each| each != one).count() as u8
 }
 
-pub(super) fn encode(scope: &Projection) -> Vec<u8> {
+/// The bytes that stand for a scope.
+pub fn encode(scope: &Projection) -> Vec<u8> {
     let (mut out, paths) = (Vec::new(), scope.ids().collect::<Vec<_>>());
     for &path in &paths {
         if let Some(parent) = scope.parent(path) {
@@ -33,7 +34,8 @@ pub(super) fn encode(scope: &Projection) -> Vec<u8> {
     out
 }
 
-pub(super) fn decode(mut bytes: &[u8]) -> Option<Projection> {
+/// Reads what [`encode`] wrote.
+pub fn decode(mut bytes: &[u8]) -> Option<Projection> {
     let (mut scope, mut paths, input) =
         (Projection::default(), vec![Projection::DOCUMENT], &mut bytes);
     loop {

@@ -1,0 +1,209 @@
+//! Gathers extracts until its share of the budget is used, and then writes them as a volume.
+
+use std::io::{self, BufWriter, Write};
+use std::thread;
+
+use xcleave_partitioner::packed::Means;
+use xcleave_partitioner::{NewFile, checksum};
+use xcleave_xml::wire::put_bytes;
+
+use crate::contexts::{Context, DOCUMENT, Numbering, Step};
+use crate::index::SUFFIX;
+use crate::key::{Posting, Table, Unit};
+use crate::lists::{Block, Entry, Placed, SLICES, encode, put_ids};
+use crate::summary::{Aspect, Marks};
+use crate::volume::{Head, Premise};
+use crate::{Extract, Index, UnitKey};
+
+/// The entries of a volume may take this fraction of the budget. The rest is for sorting and for the units under way.
+const SHARE: u64 = 3;
+/// Whatever the budget. A search reads a little of each volume, so they should be few.
+const LEAST_HELD: u64 = 1 << 20;
+const MOST_HELD: u64 = 512 << 20;
+/// Each sorts a copy of one slice.
+const MOST_THREADS: usize = 16;
+/// What a context costs in memory, roughly.
+const CONTEXT_BYTES: usize = 256;
+
+/// Adds units to an index.
+pub struct Builder<'i> {
+    index: &'i mut Index,
+    means: Means,
+    premises: Vec<Premise>,
+    pending: Pending,
+}
+
+/// The units of the next volume, with its numbers for units and contexts.
+#[derive(Default)]
+struct Pending {
+    head: Head,
+    contexts: Numbering,
+    /// Each with the offset and the length of its bytes.
+    summaries: Vec<Placed>,
+    summary_bytes: Vec<u8>,
+    units: Vec<Vec<Posting>>,
+    ids: Vec<Vec<Placed>>,
+    memory: usize,
+}
+
+impl Index {
+    /// A builder whose units hold only while the `premises` do. It fails at once if the cache cannot be written.
+    pub fn builder(&mut self, means: Means, premises: Vec<Premise>) -> io::Result<Builder<'_>> {
+        drop(self.entry.create(SUFFIX)?);
+        Ok(Builder { index: self, means, premises, pending: Pending::default() })
+    }
+}
+
+impl Builder<'_> {
+    /// Adds a unit.
+    pub fn add(&mut self, key: UnitKey, extract: Extract) -> io::Result<()> {
+        let Pending { head, contexts, memory, .. } = &self.pending;
+        let held = memory + extract.memory() + contexts.steps.len() * CONTEXT_BYTES;
+        if held as u64 > (self.means.memory / SHARE).clamp(LEAST_HELD, MOST_HELD)
+            || head.units.len() == usize::from(Unit::MAX)
+            || contexts.steps.len() + extract.steps.len() > usize::from(Context::MAX)
+        {
+            self.flush()?;
+        }
+        self.pending.add(key, extract);
+        Ok(())
+    }
+
+    /// Writes the units that are left.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.flush()
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let Pending { mut head, contexts, summaries, summary_bytes, units, ids, memory } =
+            std::mem::take(&mut self.pending);
+        if head.units.is_empty() {
+            return Ok(());
+        }
+        (head.definition, head.premises, head.steps) =
+            (self.index.definition().encode(), self.premises.clone(), contexts.steps);
+        let name = self.free_name(&head);
+        let threads =
+            if (memory as u64) < LEAST_HELD { 1 } else { self.means.jobs.clamp(1, MOST_THREADS) };
+        let mut file =
+            Writer { out: BufWriter::new(self.index.entry.create(&name)?), head, threads };
+        let summary = |entries: &[Placed], out: &mut Vec<u8>| {
+            put_bytes(
+                out,
+                &summary_bytes[(entries[0].1 >> 8) as usize..][..usize::from(entries[0].1 as u8)],
+            );
+        };
+        file.blocks(Table::Summaries, encode(summaries, summary))?;
+        file.table(Table::Units, units, |entries| encode(entries, |_, _| ()))?;
+        file.table(Table::Ids, ids, |entries| {
+            let mut bytes = Vec::new();
+            encode(entries, |entries, out| {
+                bytes.clear();
+                put_ids(entries, &mut bytes);
+                put_bytes(out, &bytes);
+            })
+        })?;
+        file.head.finish(&mut file.out)?;
+        file.out.flush()?;
+        file.out.into_inner()?.commit()?;
+        self.index.adopt(name);
+        Ok(())
+    }
+
+    /// Processes that index the same units at once choose the same name, and so leave one volume.
+    fn free_name(&self, head: &Head) -> String {
+        let keys = head.units.iter().flat_map(|(key, _)| key.0.to_le_bytes());
+        let taken = self.index.volumes.iter().flat_map(|volume| volume.name.bytes());
+        let bytes: Vec<u8> = keys.chain(taken).chain(head.definition.iter().copied()).collect();
+        format!("{:016x}{SUFFIX}", checksum(&bytes))
+    }
+}
+
+impl Pending {
+    /// There must be room for the unit and for its contexts.
+    fn add(&mut self, key: UnitKey, mut extract: Extract) {
+        let unit = self.head.units.len() as Unit;
+        self.head.units.push((key, extract.is_opaque()));
+        self.memory += extract.memory();
+        let mut numbers = vec![DOCUMENT];
+        for step in extract.steps {
+            numbers.extend(
+                self.contexts.number(Step { parent: numbers[usize::from(step.parent)], ..step }),
+            );
+        }
+        self.head.marks.resize(self.contexts.steps.len() + 1, Marks::NONE);
+        for (&number, marks) in numbers.iter().zip(extract.marks) {
+            let all = &mut self.head.marks[usize::from(number)];
+            *all = all.and(marks);
+        }
+        let context = |posting: Posting| numbers[usize::from(posting.context())];
+        let mut offset = self.summary_bytes.len() as u64;
+        for (posting, length) in extract.summaries {
+            let moved = Posting::new(
+                Aspect::moved(posting.key(), context(posting)),
+                context(posting),
+                unit,
+            );
+            self.summaries.push((moved, offset << 8 | u64::from(length)));
+            offset += u64::from(length);
+        }
+        self.summary_bytes.append(&mut extract.summary_bytes);
+        let postings =
+            extract.units.iter_mut().chain(extract.ids.iter_mut().map(|(posting, _)| posting));
+        postings
+            .for_each(|posting| *posting = Posting::new(posting.key(), context(*posting), unit));
+        self.units.push(extract.units);
+        self.ids.push(extract.ids);
+    }
+}
+
+struct Writer {
+    out: BufWriter<NewFile>,
+    head: Head,
+    threads: usize,
+}
+
+impl Writer {
+    /// Sorts and writes the entries of all units, with a thread for each of a few slices at a time.
+    fn table<E: Entry>(
+        &mut self,
+        table: Table,
+        units: Vec<Vec<E>>,
+        encode: impl Fn(Vec<E>) -> Vec<Block> + Sync,
+    ) -> io::Result<()> {
+        let work = |slice: usize| {
+            let of_unit = |entries: &'_ Vec<E>| {
+                let before = |slice| entries.partition_point(|entry| entry.slice() < slice);
+                before(slice)..before(slice + 1)
+            };
+            encode(
+                units.iter().map(|entries| &entries[of_unit(entries)]).collect::<Vec<_>>().concat(),
+            )
+        };
+        for first in (0..SLICES).step_by(self.threads) {
+            let others = first + 1..SLICES.min(first + self.threads);
+            let slices: Vec<Vec<Block>> = thread::scope(|scope| {
+                let start = |slice| {
+                    (slice, thread::Builder::new().spawn_scoped(scope, move || work(slice)))
+                };
+                let started: Vec<_> = others.map(start).collect();
+                let finish =
+                    |(slice, thread): (usize, io::Result<thread::ScopedJoinHandle<'_, _>>)| {
+                        match thread {
+                            Ok(thread) => thread
+                                .join()
+                                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                            Err(_) => work(slice),
+                        }
+                    };
+                std::iter::once(work(first)).chain(started.into_iter().map(finish)).collect()
+            });
+            slices.into_iter().try_for_each(|blocks| self.blocks(table, blocks))?;
+        }
+        Ok(())
+    }
+
+    fn blocks(&mut self, table: Table, blocks: Vec<Block>) -> io::Result<()> {
+        blocks.iter().try_for_each(|block| self.head.add(table, block, &mut self.out))
+    }
+}

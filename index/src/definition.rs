@@ -1,0 +1,72 @@
+//! What an index holds, and in how much detail.
+
+use std::fmt;
+use std::sync::Arc;
+
+use xcleave_partitioner::packed::scope;
+use xcleave_xml::project::Projection;
+
+/// The detail of an index. The discriminant is what is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// From keys to units.
+    Lu,
+    /// From keys and paths to units.
+    Lup,
+    /// From keys to structural identifiers.
+    Lui,
+    /// Both of the last two.
+    TwoLupi,
+}
+
+/// What is asked of an index.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    /// Its detail.
+    pub strategy: Strategy,
+    /// Keeps the nodes whose values and words are indexed. Names always are.
+    pub scope: Arc<Projection>,
+}
+
+impl Strategy {
+    /// All of them, from the coarsest.
+    pub const ALL: [Self; 4] = [Self::Lu, Self::Lup, Self::Lui, Self::TwoLupi];
+
+    /// Whether a node's context is its whole path, and not just its name.
+    pub(crate) fn has_paths(self) -> bool {
+        matches!(self, Self::Lup | Self::TwoLupi)
+    }
+
+    /// Whether it lists the units of each key apart from any identifiers.
+    pub(crate) fn has_units(self) -> bool {
+        self != Self::Lui
+    }
+
+    /// Whether it lists the nodes of each key.
+    pub fn has_ids(self) -> bool {
+        matches!(self, Self::Lui | Self::TwoLupi)
+    }
+}
+
+impl Definition {
+    pub(crate) fn encode(&self) -> Vec<u8> {
+        [vec![self.strategy as u8], scope::encode(&self.scope)].concat()
+    }
+
+    pub(crate) fn decode(bytes: &[u8]) -> Option<Self> {
+        let (&strategy, scope) = bytes.split_first()?;
+        let strategy = *Strategy::ALL.get(usize::from(strategy))?;
+        Some(Self { strategy, scope: Arc::new(scope::decode(scope)?) })
+    }
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Lu => "lu",
+            Self::Lup => "lup",
+            Self::Lui => "lui",
+            Self::TwoLupi => "2lupi",
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! The volumes of one input in its cache entry, and what they lack.
+
+use std::io;
+
+use foldhash::{HashMap, HashSet};
+use xcleave_partitioner::{Entry, Format};
+
+use crate::volume::{Premise, Volume};
+use crate::{Definition, UnitKey};
+
+/// Holds the definition, and so says that the input is to be kept indexed even when its volumes are lost.
+const DEFINITION: &str = "index";
+const DEFINITION_FORMAT: Format = Format { magic: *b"XCLVINDX", version: 1 };
+/// How the name of a volume ends.
+pub(crate) const SUFFIX: &str = ".index";
+/// Each change adds a small volume. When there are more than this, their units are indexed again as one.
+const MOST_SMALL: usize = 8;
+/// A volume is small if the largest is this many times its size.
+const SMALL: u64 = 8;
+/// A volume is replaced when less than this fraction of its units is still in use.
+const MOSTLY_UNUSED: usize = 4;
+
+/// An open index.
+#[derive(Debug)]
+pub struct Index {
+    pub(crate) entry: Entry,
+    definition: Definition,
+    /// Largest first, but for those that were added since it was opened.
+    pub(crate) volumes: Vec<Volume>,
+}
+
+/// Whether a list has all the units of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    /// It has, so others are out of date.
+    Complete,
+    /// It has just some.
+    Partial,
+}
+
+/// What it takes to bring an index up to date.
+#[derive(Debug, Default)]
+pub struct Backlog {
+    /// The units to add, by their position in the list, in order.
+    pub missing: Vec<usize>,
+    /// The volumes that are then of no more use.
+    retired: Vec<String>,
+}
+
+impl Index {
+    /// Declares that the input of `entry` is to be kept indexed, in the place of any index that it has.
+    pub fn request(entry: &Entry, definition: &Definition) -> io::Result<Self> {
+        let encoded = definition.encode();
+        entry.write(DEFINITION, DEFINITION_FORMAT, &encoded)?;
+        Ok(Self::of(entry, definition.clone(), volumes(entry, entry.names())))
+    }
+
+    /// The index of an input that is kept indexed. Volumes that are damaged or of no use are removed.
+    pub fn open(entry: &Entry) -> Option<Self> {
+        let names = entry.names();
+        let is_defined = names.iter().any(|name| name == DEFINITION);
+        let volumes = volumes(entry, names);
+        let stored = || {
+            let definition = Definition::decode(&entry.read(DEFINITION, DEFINITION_FORMAT)?);
+            definition.or_else(|| (entry.discard(DEFINITION), None).1)
+        };
+        let definition = is_defined.then(stored).flatten().or_else(|| {
+            let encoded = &volumes.first()?.head.definition;
+            let definition = Definition::decode(encoded)?;
+            _ = entry.write(DEFINITION, DEFINITION_FORMAT, encoded);
+            Some(definition)
+        })?;
+        Some(Self::of(entry, definition, volumes))
+    }
+
+    fn of(entry: &Entry, definition: Definition, mut volumes: Vec<Volume>) -> Self {
+        let encoded = definition.encode();
+        let is_useless = |volume: &mut Volume| {
+            let holds = |premise: &Premise| Premise::of(&premise.path) == *premise;
+            volume.head.definition != encoded || !volume.head.premises.iter().all(holds)
+        };
+        volumes.extract_if(.., is_useless).for_each(|volume| entry.remove(&volume.name));
+        Self { entry: entry.clone(), definition, volumes }
+    }
+
+    /// What it holds.
+    pub fn definition(&self) -> &Definition {
+        &self.definition
+    }
+
+    /// Where it is stored.
+    pub fn entry(&self) -> &Entry {
+        &self.entry
+    }
+
+    /// The size of its volumes.
+    pub fn bytes(&self) -> u64 {
+        self.volumes.iter().map(|volume| volume.length).sum()
+    }
+
+    /// Reads every block, and discards the volumes that are damaged.
+    pub fn verify(&mut self) {
+        let damaged = self.volumes.extract_if(.., |volume| !volume.verify());
+        damaged.for_each(|volume| self.entry.discard(&volume.name));
+    }
+
+    /// What there is to do for it to have these units.
+    pub fn backlog(&self, keys: &[UnitKey], listing: Listing) -> Backlog {
+        let places = self.locate(keys);
+        if !places.contains(&None) {
+            return Backlog::default();
+        }
+        let mut in_use = vec![0; self.volumes.len()];
+        places.iter().flatten().for_each(|&(volume, _)| in_use[volume] += 1);
+        let largest = self.volumes.iter().map(|volume| volume.length).max().unwrap_or(0);
+        let is_small = |volume: &&Volume| volume.length < largest / SMALL;
+        let are_many = self.volumes.iter().filter(is_small).count() >= MOST_SMALL;
+        let is_retired = |volume: usize| {
+            let (in_use, volume) = (in_use[volume], &self.volumes[volume]);
+            listing == Listing::Complete
+                && (in_use * MOSTLY_UNUSED < volume.head.units.len()
+                    || (are_many && is_small(&volume)))
+        };
+        let mut seen = HashSet::default();
+        let is_missing = |&unit: &usize| {
+            places[unit].is_none_or(|(volume, _)| is_retired(volume)) && seen.insert(keys[unit])
+        };
+        let retired = (0..self.volumes.len()).filter(|&volume| is_retired(volume));
+        Backlog {
+            missing: (0..keys.len()).filter(is_missing).collect(),
+            retired: retired.map(|volume| self.volumes[volume].name.clone()).collect(),
+        }
+    }
+
+    /// Removes what a backlog has made needless, once its units are added.
+    pub fn retire(&mut self, backlog: &Backlog) {
+        let retired = self.volumes.extract_if(.., |volume| backlog.retired.contains(&volume.name));
+        retired.for_each(|volume| self.entry.remove(&volume.name));
+    }
+
+    /// For each key, the first volume that has the unit, and its number there.
+    pub(crate) fn locate(&self, keys: &[UnitKey]) -> Vec<Option<(usize, usize)>> {
+        let mut places = HashMap::default();
+        places.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
+        for (number, volume) in self.volumes.iter().enumerate().rev() {
+            places.extend(
+                (0..).zip(&volume.head.units).map(|(unit, &(key, _))| (key, (number, unit))),
+            );
+        }
+        keys.iter().map(|key| places.get(key).copied()).collect()
+    }
+
+    /// Opens a volume that has just been written.
+    pub(crate) fn adopt(&mut self, name: String) {
+        self.volumes.extend(self.entry.open(&name).and_then(|blob| Volume::open(name, blob)));
+    }
+}
+
+fn volumes(entry: &Entry, names: Vec<String>) -> Vec<Volume> {
+    let open = |name: String| {
+        let volume = Volume::open(name.clone(), entry.open(&name)?);
+        volume.or_else(|| (entry.discard(&name), None).1)
+    };
+    let mut volumes: Vec<_> =
+        names.into_iter().filter(|name| name.ends_with(SUFFIX)).filter_map(open).collect();
+    volumes.sort_by_key(|volume| std::cmp::Reverse(volume.length));
+    volumes
+}

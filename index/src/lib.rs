@@ -1,0 +1,31 @@
+//! Content indexes, which tell in which parts a tree pattern may match. `docs/indexes.md` has the format.
+//!
+//! What is indexed is a *unit*: a part, or a small file of a folder. A unit is known by a key that changes
+//! with its content, so an index is never out of date; it only lacks units. Any thread makes an [`Extract`]
+//! of a unit, a [`Builder`] sorts extracts into volumes, and an [`Index`] searches those.
+//!
+//! This crate depends on `xcleave-xml`, `xcleave-atomic`, `xcleave-static-analyzer` and
+//! `xcleave-partitioner`. It is internal, and its interface may change in any release.
+
+mod builder;
+mod contexts;
+mod definition;
+mod extract;
+mod index;
+mod key;
+mod lists;
+mod probe;
+mod search;
+mod summary;
+mod twig;
+mod volume;
+
+pub use builder::Builder;
+pub use definition::{Definition, Strategy};
+pub use extract::Extract;
+pub use index::{Backlog, Index, Listing};
+pub use search::Outcome;
+pub use volume::Premise;
+
+/// Equal for units that have the same nodes.
+pub type UnitKey = xcleave_partitioner::PartKey;

@@ -1,0 +1,158 @@
+//! Sorted entries as blocks of lists, and back.
+
+use xcleave_partitioner::checksum;
+use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes};
+
+use crate::contexts::Context;
+use crate::key::{Id, Key, Posting, Unit};
+
+/// A block ends with the first list that makes it this long.
+const BLOCK: usize = 16 << 10;
+/// The keys are sorted in this many slices, by their highest bits.
+pub(crate) const SLICES: usize = 64;
+
+/// A posting, and a number that stands for what is stored with it.
+pub(crate) type Placed = (Posting, u64);
+
+/// What is sorted.
+pub(crate) trait Entry: Copy + Default + Ord + Send + Sync {
+    fn posting(self) -> Posting;
+
+    #[inline]
+    fn slice(self) -> usize {
+        (self.posting().key().0 >> (u32::BITS - SLICES.ilog2())) as usize
+    }
+}
+
+impl Entry for Posting {
+    #[inline]
+    fn posting(self) -> Posting {
+        self
+    }
+}
+
+impl Entry for Placed {
+    #[inline]
+    fn posting(self) -> Posting {
+        self.0
+    }
+}
+
+/// The entries in the order of their slices.
+pub(crate) fn by_slice<E: Entry>(entries: &[E]) -> Vec<E> {
+    let mut next = [0; SLICES + 1];
+    entries.iter().for_each(|entry| next[entry.slice() + 1] += 1);
+    (0..SLICES).for_each(|slice| next[slice + 1] += next[slice]);
+    let mut sorted = vec![E::default(); entries.len()];
+    for &entry in entries {
+        sorted[next[entry.slice()]] = entry;
+        next[entry.slice()] += 1;
+    }
+    sorted
+}
+
+/// Some lists and their checksum.
+pub(crate) struct Block {
+    pub first: Key,
+    pub bytes: Vec<u8>,
+}
+
+/// Sorts and encodes entries. `detail` appends what is stored with the entries of one posting.
+pub(crate) fn encode<E: Entry>(
+    mut entries: Vec<E>,
+    mut detail: impl FnMut(&[E], &mut Vec<u8>),
+) -> Vec<Block> {
+    entries.sort_unstable();
+    let (mut blocks, mut list, mut last) = (Vec::<Block>::new(), Vec::new(), Key(0));
+    for entries in entries.chunk_by(|a, b| a.posting().key() == b.posting().key()) {
+        let (key, mut before) = (entries[0].posting().key(), Posting(0));
+        list.clear();
+        for entries in entries.chunk_by(|a, b| a.posting() == b.posting()) {
+            let posting = entries[0].posting();
+            match posting.context() - before.context() {
+                0 => put(&mut list, u64::from(posting.unit() - before.unit()) << 1),
+                step => {
+                    put(&mut list, u64::from(posting.unit()) << 1 | 1);
+                    put(&mut list, step.into());
+                }
+            }
+            detail(entries, &mut list);
+            before = posting;
+        }
+        // A long list starts a block, so that its neighbours are read without it.
+        if list.len() >= BLOCK || blocks.last().is_none_or(|block| block.bytes.len() >= BLOCK) {
+            blocks.push(Block { first: key, bytes: Vec::new() });
+            last = Key(0);
+        }
+        if let Some(Block { bytes, .. }) = blocks.last_mut() {
+            put(bytes, (key.0 - std::mem::replace(&mut last, key).0).into());
+            put_bytes(bytes, &list);
+        }
+    }
+    blocks.iter_mut().for_each(|Block { bytes, .. }| bytes.extend(checksum(bytes).to_le_bytes()));
+    blocks
+}
+
+/// The lists of a stored block, if it is sound and is the one that starts with `first`.
+pub(crate) fn checked(block: &[u8], first: Key) -> Option<&[u8]> {
+    let (lists, stored) = block.split_last_chunk()?;
+    (checksum(lists).to_le_bytes() == *stored && take_as(&mut &*lists) == Some(first.0))
+        .then_some(lists)
+}
+
+/// The list of `wanted`, which is empty if it has none. `None` means damage.
+pub(crate) fn find(mut lists: &[u8], wanted: Key) -> Option<&[u8]> {
+    let mut key = 0_u32;
+    while !lists.is_empty() && key <= wanted.0 {
+        key = key.checked_add(take_as(&mut lists)?)?;
+        let list = take_bytes(&mut lists)?;
+        if key == wanted.0 {
+            return Some(list);
+        }
+    }
+    Some(&[])
+}
+
+/// Gives `each` the context, the unit and the detail of each posting.
+pub(crate) fn decode(
+    mut list: &[u8],
+    has_detail: bool,
+    mut each: impl FnMut(Context, Unit, &[u8]) -> Option<()>,
+) -> Option<()> {
+    let (mut context, mut unit): (Context, Unit) = (0, 0);
+    while !list.is_empty() {
+        let head = take(&mut list)?;
+        if head & 1 == 1 {
+            (context, unit) = (context.checked_add(take_as(&mut list)?)?, 0);
+        }
+        unit = unit.checked_add((head >> 1).try_into().ok()?)?;
+        each(context, unit, if has_detail { take_bytes(&mut list)? } else { &[] })?;
+    }
+    Some(())
+}
+
+/// Appends the identifiers of one posting.
+pub(crate) fn put_ids(entries: &[Placed], out: &mut Vec<u8>) {
+    let mut start = 0;
+    for &(posting, id) in entries.chunk_by(PartialEq::eq).map(|same| &same[0]) {
+        let id = Id::unpack(id);
+        put(out, (id.start - std::mem::replace(&mut start, id.start)).into());
+        if posting.key().is_of_elements() {
+            put(out, id.size.into());
+            put(out, id.depth.into());
+        }
+    }
+}
+
+/// Reads what [`put_ids`] wrote for `key`.
+pub(crate) fn take_ids(mut input: &[u8], key: Key, mut each: impl FnMut(Id)) -> Option<()> {
+    let mut id = Id::default();
+    while !input.is_empty() {
+        id.start = id.start.checked_add(take_as(&mut input)?)?;
+        if key.is_of_elements() {
+            (id.size, id.depth) = (take_as(&mut input)?, take_as(&mut input)?);
+        }
+        each(id);
+    }
+    Some(())
+}

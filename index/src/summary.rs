@@ -1,0 +1,156 @@
+//! What is known of all the nodes that one unit has in one context: marks, and the bounds of their values.
+
+use xcleave_static_analyzer::pattern::{Fact, Numeral, Value};
+use xcleave_xml::chars::trim;
+use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
+
+use crate::contexts::Context;
+use crate::key::Key;
+
+/// How many bytes of a text bound are kept.
+const PREFIX: usize = 24;
+
+/// A set of reasons why keys and bounds do not tell all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Marks(pub u8);
+
+impl Marks {
+    pub const NONE: Self = Self(0);
+    /// An element started before the unit, so its value is not known.
+    pub const OPEN: Self = Self(1);
+    /// A node is outside the scope of the index.
+    pub const OUTSIDE: Self = Self(1 << 1);
+    /// An element holds more than one text node, or something else.
+    pub const NESTED: Self = Self(1 << 2);
+    /// An element has, or may have, a sibling of its name.
+    pub const SEVERAL: Self = Self(1 << 3);
+    /// A word of an element's value runs from one of its children into the next.
+    pub const JOINED: Self = Self(1 << 4);
+
+    /// A value does not have this form.
+    pub const fn not(numeral: Numeral) -> Self {
+        Self(1 << (5 + numeral as u8))
+    }
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+/// The lists that a summary is spread over. The discriminant is part of the key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aspect {
+    Marks,
+    Numbers,
+    Texts,
+}
+
+impl Aspect {
+    /// Those of one context lie side by side, so that one read brings them.
+    pub fn key(self, context: Context) -> Key {
+        Key(u32::from(context) << 2 | self as u32)
+    }
+
+    /// The same aspect of another context.
+    pub fn moved(key: Key, context: Context) -> Key {
+        Key(u32::from(context) << 2 | key.0 & 3)
+    }
+
+    /// The bounds that may rule out a fact.
+    pub fn of(fact: &Fact) -> Self {
+        match fact {
+            Fact::AtLeast(Value::Number(_)) | Fact::AtMost(Value::Number(_)) => Self::Numbers,
+            _ => Self::Texts,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Summary<'t> {
+    pub marks: Marks,
+    numbers: Option<(f64, f64)>,
+    texts: Option<(&'t [u8], &'t [u8])>,
+}
+
+impl<'t> Summary<'t> {
+    pub fn mark(&mut self, marks: Marks) {
+        self.marks = self.marks.and(marks);
+    }
+
+    /// Takes in a value, given the number that it reads as.
+    #[inline]
+    pub fn add_number(&mut self, text: &str, number: Option<f64>) {
+        let Some(number) = number else {
+            let forms = [Numeral::Integer, Numeral::Decimal, Numeral::Double];
+            return forms.into_iter().for_each(|form| self.mark(Marks::not(form)));
+        };
+        for byte in trim(text).bytes().filter(|byte| !matches!(byte, b'0'..=b'9' | b'+' | b'-')) {
+            self.mark(Marks::not(Numeral::Integer));
+            if byte != b'.' {
+                self.mark(Marks::not(Numeral::Decimal));
+            }
+        }
+        if !number.is_nan() {
+            let (least, most) = self.numbers.unwrap_or((number, number));
+            self.numbers = Some((least.min(number), most.max(number)));
+        }
+    }
+
+    #[inline]
+    pub fn add_text(&mut self, text: &'t str) {
+        let text = prefix(text);
+        let (least, most) = self.texts.unwrap_or((text, text));
+        self.texts = Some((least.min(text), most.max(text)));
+    }
+
+    /// Appends an aspect, if it has anything to say. An upper bound that equals the lower is left out.
+    pub fn put(&self, aspect: Aspect, out: &mut Vec<u8>) {
+        match (aspect, self.numbers, self.texts) {
+            (Aspect::Marks, ..) => out.push(self.marks.0),
+            (Aspect::Numbers, Some((least, most)), _) => {
+                out.extend(least.to_le_bytes());
+                out.extend((most != least).then(|| most.to_le_bytes()).iter().flatten());
+            }
+            (Aspect::Texts, _, Some((least, most))) => {
+                put_bytes(out, least);
+                if most != least {
+                    put_bytes(out, most);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Whether the stored bounds leave room for a fact. `None` if they are damaged.
+pub(crate) fn admits(mut bounds: &[u8], fact: &Fact) -> Option<bool> {
+    let input = &mut bounds;
+    if Aspect::of(fact) == Aspect::Numbers {
+        let least = f64::from_le_bytes(take_array(input)?);
+        let most = take_array(input).map_or(least, f64::from_le_bytes);
+        return Some(match *fact {
+            Fact::AtLeast(Value::Number(bound)) => most >= bound,
+            Fact::AtMost(Value::Number(bound)) => least <= bound,
+            _ => true,
+        });
+    }
+    let least = take_bytes(input)?;
+    let most = take_bytes(input).unwrap_or(least);
+    // Cutting strings short keeps their order, but may make them equal.
+    Some(match fact {
+        Fact::AtLeast(Value::Text(bound)) => most >= prefix(bound),
+        Fact::AtMost(Value::Text(bound)) => least <= prefix(bound),
+        Fact::StartsWith(start) => {
+            most >= prefix(start) && least[..least.len().min(start.len())] <= *prefix(start)
+        }
+        _ => true,
+    })
+}
+
+fn prefix(text: &str) -> &[u8] {
+    &text.as_bytes()[..text.len().min(PREFIX)]
+}
