@@ -18,8 +18,8 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove).reads(PASSES),
     Builtin::new("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", insert_before)
         .reads(STORES),
-    Builtin::new("array:head($array as array(*)) as item()*", |_, args| Ok(split_first(args)?.0.clone())).reads(UNWRAPS),
-    Builtin::new("array:tail($array as array(*)) as array(*)", |_, args| joined(&[split_first(args)?.1])).reads(PASSES),
+    Builtin::new("array:head($array as array(*)) as item()*", head).reads(UNWRAPS),
+    Builtin::new("array:tail($array as array(*)) as array(*)", tail).reads(PASSES),
     Builtin::new("array:reverse($array as array(*)) as array(*)", reverse).reads(PASSES),
     Builtin::fold("array:join($arrays as array(*)*) as array(*)", join).reads(PASSES),
     Builtin::new("array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)", for_each).reads(CALLS),
@@ -55,11 +55,16 @@ fn split_at_position<'c>(args: &Args<'c>) -> Result<(&'c [Sequence], &'c [Sequen
     Ok(array.members().split_at(index_of(args.atomic(1)?, array.len() + 1, array)?))
 }
 
-fn split_first<'c>(args: &Args<'c>) -> Result<(&'c Sequence, &'c [Sequence])> {
-    args.array(0)?
-        .members()
-        .split_first()
-        .ok_or_else(|| Error::new("FOAY0001", "an empty array has no head and no tail"))
+fn empty_array() -> Error {
+    Error::new("FOAY0001", "an empty array has no head and no tail")
+}
+
+fn head(_: &mut Context, args: &Args) -> Result<Sequence> {
+    args.array(0)?.members().first().cloned().ok_or_else(empty_array)
+}
+
+fn tail(_: &mut Context, args: &Args) -> Result<Sequence> {
+    args.array(0)?.tail().map(Sequence::from).ok_or_else(empty_array)
 }
 
 fn get(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -74,12 +79,11 @@ fn put(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 /// The cursor hands the array over, so one that nothing else shares is extended in place.
 fn append<'a>(cx: &mut Context<'a>, mut array: Cursor<'a>, args: &Args) -> Result<Sequence> {
-    let mut members = match array.next(cx)? {
-        Some(Item::Array(array)) => array.into_members(),
-        _ => Vec::new(),
+    let array = match array.next(cx)? {
+        Some(Item::Array(array)) => array,
+        _ => Array::default(),
     };
-    members.push(args[1].clone());
-    Ok(Array::from(members).into())
+    Ok(array.append(args[1].clone()).into())
 }
 
 fn subarray(_: &mut Context, args: &Args) -> Result<Sequence> {

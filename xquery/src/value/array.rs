@@ -1,43 +1,115 @@
 //! Arrays.
 
-use std::mem;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use xcleave_atomic::Atomic;
 
 use super::Sequence;
 use crate::{Error, Result};
 
-/// An array, whose members are sequences.
+/// An array, whose members are sequences. Appending to a clone, or taking its tail, copies no member.
 #[derive(Clone, Debug, Default)]
-pub struct Array(Arc<Members>);
+pub struct Array(Arc<Shared>);
 
-#[derive(Clone, Debug, Default)]
-struct Members(Vec<Sequence>);
+#[derive(Debug, Default)]
+struct Shared(Members);
 
-impl Drop for Members {
+#[derive(Debug)]
+enum Members {
+    Own(Vec<Sequence>),
+    /// Those of another array, from an index on.
+    Rest(Array, usize),
+    /// Those of an array that something else holds too, and one more. They are put together when they are first read.
+    Appended {
+        before: Array,
+        last: Sequence,
+        len: usize,
+        all: OnceLock<Array>,
+    },
+}
+
+impl Default for Members {
+    fn default() -> Members {
+        Members::Own(Vec::new())
+    }
+}
+
+impl Drop for Shared {
     /// Arrays can nest deeper than any stack.
     fn drop(&mut self) {
-        crate::stack::grow(|| self.0.clear());
+        crate::stack::grow(|| self.0 = Members::default());
     }
 }
 
 impl Array {
-    pub fn members(&self) -> &[Sequence] {
-        &self.0.0
+    fn new(members: Members) -> Array {
+        Array(Arc::new(Shared(members)))
     }
 
-    /// The members, which are copied only if the array is shared.
-    pub fn into_members(self) -> Vec<Sequence> {
-        mem::take(&mut Arc::unwrap_or_clone(self.0).0)
+    pub fn members(&self) -> &[Sequence] {
+        match &self.0.0 {
+            Members::Own(members) => members,
+            Members::Rest(whole, start) => &whole.members()[*start..],
+            Members::Appended { all, .. } => all.get_or_init(|| self.put_together()).members(),
+        }
+    }
+
+    fn put_together(&self) -> Array {
+        let (mut first, mut appended) = (self, Vec::new());
+        while let Members::Appended { before, last, all, .. } = &first.0.0
+            && all.get().is_none()
+        {
+            appended.push(last);
+            first = before;
+        }
+        first.members().iter().chain(appended.into_iter().rev()).cloned().collect()
+    }
+
+    /// The array with one more member. One that nothing else shares is extended in place.
+    pub fn append(mut self, last: Sequence) -> Array {
+        // Otherwise each link of a chain could keep a copy of all the members alive.
+        if let Members::Appended { all, .. } = &self.0.0
+            && let Some(all) = all.get()
+        {
+            self = all.clone();
+        }
+        if let Some(Shared(Members::Own(members))) = Arc::get_mut(&mut self.0) {
+            members.push(last);
+            return self;
+        }
+        Array::new(Members::Appended {
+            len: self.len() + 1,
+            before: self,
+            last,
+            all: OnceLock::new(),
+        })
+    }
+
+    /// The array without its first member, if it has one.
+    pub fn tail(&self) -> Option<Array> {
+        let (whole, start) = match &self.0.0 {
+            Members::Own(_) => (self, 1),
+            Members::Rest(whole, start) => (whole, start + 1),
+            Members::Appended { all, .. } => (all.get_or_init(|| self.put_together()), 1),
+        };
+        let rest = whole.members().get(start..)?;
+        // A copy now and then lets go of the members that were passed.
+        Some(if start > rest.len() {
+            rest.to_vec().into()
+        } else {
+            Array::new(Members::Rest(whole.clone(), start))
+        })
     }
 
     pub fn len(&self) -> usize {
-        self.members().len()
+        match &self.0.0 {
+            Members::Appended { len, .. } => *len,
+            _ => self.members().len(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.members().is_empty()
+        self.len() == 0
     }
 
     /// The member at an integer position from 1.
@@ -63,7 +135,7 @@ impl Array {
 
 impl From<Vec<Sequence>> for Array {
     fn from(members: Vec<Sequence>) -> Array {
-        Array(Arc::new(Members(members)))
+        Array::new(Members::Own(members))
     }
 }
 

@@ -55,6 +55,23 @@ fn accumulators_grow_in_place_and_leave_other_uses_alone() {
 }
 
 #[test]
+fn shared_arrays_grow_and_shrink_without_copies() {
+    let sum = "declare function local:sum($a, $n) { if (array:size($a) = 0) then $n else local:sum(array:tail($a), $n + array:head($a)) };";
+    check(&[
+        (
+            "fold-left(1 to 40000, map { 1: [] }, function($m, $n) { map:put($m, 1, array:append($m?1, $n)) })?1?(1, 40000)",
+            "1 40000",
+        ),
+        (&format!("{sum} local:sum(array {{ 1 to 40000 }}, 0)"), "800020000"),
+        (
+            "let $a := [1, 2, 3] let $b := array:append($a, 4) let $c := array:append(array:tail($b), 5)
+             return ($c, array:append($b, 6), array:append($c, 7), array:tail(array:tail($c)), $b, $a) ! string-join(?*)",
+            "2345 12346 23457 45 1234 123",
+        ),
+    ]);
+}
+
+#[test]
 fn deep_values_are_used_and_dropped() {
     let nested =
         |wrap: &str| format!("fold-left(1 to 20000, 7, function($inner, $i) {{ {wrap} }})");
