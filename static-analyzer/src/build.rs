@@ -144,20 +144,8 @@ pub(crate) struct Slots(usize);
 
 impl Slots {
     pub fn after(program: &Program) -> Self {
-        let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
-        let bodies = program
-            .functions
-            .iter()
-            .map(|function| &function.body)
-            .chain(initializers)
-            .chain([&program.body]);
-        Self(
-            bodies
-                .chain(&program.context_item.initializer)
-                .map(|body| body.frame.names.len())
-                .max()
-                .unwrap_or(0),
-        )
+        let bodies = program.bodies().chain(&program.context_item.initializer);
+        Self(bodies.map(|body| body.frame.names.len()).max().unwrap_or(0))
     }
 
     pub fn fresh(&mut self) -> Slot {

@@ -28,13 +28,16 @@ pub use plan::{
     Sink, Source, SourceId, Stage, StageId, Strategy, Updating,
 };
 
-/// The analysis recurses through nested expressions and chains of calls. Only what it touches of
-/// this stack is ever backed by memory.
-const STACK: usize = 1 << 30;
+/// The stack for an analysis, which recurses through nested expressions and chains of calls, and so at most once
+/// for each few bytes of the query. What it does not touch takes no memory, but counts against `ulimit -v`.
+fn stack_for(program: &Program) -> usize {
+    let text: usize = program.modules.iter().map(|module| module.text.len()).sum();
+    (text.saturating_add(1 << 10).saturating_mul(8 << 10)).min(1 << 30)
+}
 
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> Plan {
-    stacker::grow(STACK, || {
+    stacker::grow(stack_for(&program), || {
         let normal = normalize::normalize(program, catalog);
         let mut restrictions = split::Restrictions::default();
         loop {

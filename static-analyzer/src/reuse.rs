@@ -5,7 +5,6 @@ use std::collections::{BTreeSet, HashMap};
 use xcleave_xquery::Effect;
 use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
 
-use crate::STACK;
 use crate::plan::{Nodes, Operator, Payload, Plan, Sink, Stage, StageId};
 
 /// Pure functions whose results differ from run to run, or with the offsets of nodes.
@@ -55,7 +54,7 @@ impl Plan {
         if Some(scan.source) != self.input || !scan.needs.is_empty() || !self.is_repeatable(id) {
             return None;
         }
-        stacker::grow(STACK, || {
+        stacker::grow(crate::stack_for(&self.program), || {
             Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
                 .form(self[id].clone())
         })

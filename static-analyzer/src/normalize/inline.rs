@@ -7,7 +7,7 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest,
 use xcleave_xquery::{ItemType, Occurrence, SequenceType};
 
 use super::top::is_top_node;
-use super::{Home, Normal, edit};
+use super::{Home, Normal, edit, edit_all};
 use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
 use crate::facts;
 use crate::plan::{Operator, Plan};
@@ -17,9 +17,7 @@ const MOST_COPIES: usize = 64;
 const LARGEST_COPY: usize = 256;
 
 pub(super) fn inline(normal: &mut Normal) {
-    for home in Home::all(&normal.plan.program) {
-        edit(normal, |normal| &mut normal.plan, home, simplify);
-    }
+    edit_all(normal, Normal::plan, |normal, _, body| simplify(normal, body));
 }
 
 fn simplify(normal: &mut Normal, expr: &mut Expr) {
@@ -41,14 +39,7 @@ fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
     let global = &plan.program[id];
     let value = &global.initializer.as_ref()?.expr;
     // No `try` catches an error in the initializer of a variable.
-    let program = &plan.program;
-    let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
-    let mut bodies = program
-        .functions
-        .iter()
-        .map(|function| &function.body)
-        .chain(initializers)
-        .chain([&program.body]);
+    let mut bodies = plan.program.bodies();
     if is_path(plan, value) && value.contains(&may_raise) && bodies.any(|body| has_try(&body.expr))
     {
         return None;
@@ -250,6 +241,6 @@ fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> Functio
     normal.plan.program.functions.push(copy);
     normal.specialized.insert(id);
     normal.copies += 1;
-    edit(normal, |normal| &mut normal.plan, Home::Function(id), simplify);
+    edit(normal, Normal::plan, Home::Function(id), simplify);
     id
 }

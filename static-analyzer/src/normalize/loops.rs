@@ -9,29 +9,22 @@ use xcleave_xquery::ir::{
 };
 use xcleave_xquery::{AtomicType, ItemType, Occurrence, SequenceType};
 
-use super::{Home, Normal, edit};
+use super::{Normal, edit_all};
 use crate::build::{self, is_local, rewrite};
 use crate::facts::{self, Yields};
 use crate::plan::Plan;
 
 pub(super) fn write_as_loops(normal: &mut Normal) {
-    for home in Home::all(&normal.plan.program) {
-        edit(
-            normal,
-            |normal| &mut normal.plan,
-            home,
-            |normal, body| {
-                rewrite(body, &mut |expr| {
-                    if let ExprKind::Builtin(call) = &mut expr.kind
-                        && let Some((clauses, result)) = as_loop(normal, call)
-                    {
-                        *expr = build::flwor(clauses, result, expr.span);
-                    }
-                    false
-                });
-            },
-        );
-    }
+    edit_all(normal, Normal::plan, |normal, _, body| {
+        rewrite(body, &mut |expr| {
+            if let ExprKind::Builtin(call) = &mut expr.kind
+                && let Some((clauses, result)) = as_loop(normal, call)
+            {
+                *expr = build::flwor(clauses, result, expr.span);
+            }
+            false
+        });
+    });
 }
 
 fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {

@@ -54,6 +54,12 @@ pub(crate) struct Normal {
     pub lists: BTreeSet<GlobalId>,
 }
 
+impl Normal {
+    fn plan(&mut self) -> &mut Plan {
+        &mut self.plan
+    }
+}
+
 /// Comparing with up to this many values one by one is as fast as looking them up.
 const SHORT_LIST: usize = 8;
 
@@ -129,4 +135,20 @@ pub(crate) fn edit<S>(
     if let Some(body) = home.body(&mut plan(state).program) {
         *body = expr;
     }
+}
+
+/// [Changes](edit) each body in turn.
+fn edit_all<S>(
+    state: &mut S,
+    plan: fn(&mut S) -> &mut Plan,
+    mut change: impl FnMut(&mut S, Home, &mut Expr),
+) {
+    for home in Home::all(&plan(state).program) {
+        edit(state, plan, home, |state, body| change(state, home, body));
+    }
+}
+
+/// [`edit_all`] for a change that needs only the plan.
+fn edit_bodies(plan: &mut Plan, change: impl FnMut(&mut Plan, Home, &mut Expr)) {
+    edit_all(plan, |plan| plan, change);
 }

@@ -4,28 +4,21 @@
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
 
+use super::edit_bodies;
 use super::top::is_top_node;
-use super::{Home, edit};
 use crate::build::{as_call, as_integer, rewrite};
 use crate::facts;
 use crate::plan::{Operator, Plan, Selection};
 
 pub(super) fn lift_predicates(plan: &mut Plan) {
-    for home in Home::all(&plan.program) {
-        edit(
-            plan,
-            |plan| plan,
-            home,
-            |plan, body| {
-                rewrite(body, &mut |expr| {
-                    lift_last_predicate(plan, expr);
-                    lift_position(plan, expr);
-                    narrow_wildcard(expr);
-                    false
-                });
-            },
-        );
-    }
+    edit_bodies(plan, |plan, _, body| {
+        rewrite(body, &mut |expr| {
+            lift_last_predicate(plan, expr);
+            lift_position(plan, expr);
+            narrow_wildcard(expr);
+            false
+        });
+    });
 }
 
 /// Turns `path/step[p]` into `(path/step)[p]`.

@@ -4,19 +4,14 @@ use std::collections::BTreeMap;
 
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
 
-use super::{Home, edit};
+use super::edit_bodies;
 use crate::build::as_call;
 use crate::plan::{Operator, Plan, SourceId};
 
 pub(super) fn resolve_roots(plan: &mut Plan) {
-    for home in Home::all(&plan.program) {
-        edit(
-            plan,
-            |plan| plan,
-            home,
-            |plan, body| _ = Roots { plan, variables: BTreeMap::new() }.visit(body, None),
-        );
-    }
+    edit_bodies(plan, |plan, _, body| {
+        _ = Roots { plan, variables: BTreeMap::new() }.visit(body, None)
+    });
 }
 
 struct Roots<'a> {

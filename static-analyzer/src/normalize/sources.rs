@@ -4,48 +4,34 @@ use xcleave_xquery::ir::{Expr, ExprKind, NodeTest};
 use xcleave_xquery::{FocusUse, ItemType, Program, SequenceType};
 
 use super::top::{hides_focus, name_focus};
-use super::{Catalog, Home, Request, edit};
+use super::{Catalog, Home, Request, edit_bodies};
 use crate::build::{as_call, rewrite};
 use crate::facts::is_closed;
 use crate::plan::{Operator, Plan, SourceId};
 
 /// Whether a query has a use for an input: as its context item, or as the default collection.
 pub fn needs_input(program: &Program) -> bool {
-    let initializers = || {
-        program
-            .globals
-            .iter()
-            .filter_map(|global| global.initializer.as_ref())
-            .chain([&program.body])
-    };
+    let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
     let reads_focus = program.context_item.initializer.is_none()
-        && initializers().any(|body| body.expr.focus_use() != FocusUse::NONE);
-    let mut bodies = initializers().chain(program.functions.iter().map(|function| &function.body));
+        && initializers.chain([&program.body]).any(|body| body.expr.focus_use() != FocusUse::NONE);
     let is_default_collection =
         |expr: &Expr| matches!(as_call(expr), Some(("fn:collection" | "fn:uri-collection", [])));
     reads_focus
         || program.is_updating
-        || bodies.any(|body| body.expr.contains(&is_default_collection))
+        || program.bodies().any(|body| body.expr.contains(&is_default_collection))
 }
 
 pub(super) fn name_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
     plan.input = request(plan, catalog, Request::Input);
     let focus = plan.input.filter(|_| !plan.program.context_item.fixed);
-    for home in Home::all(&plan.program) {
-        edit(
-            plan,
-            |plan| plan,
-            home,
-            |plan, body| {
-                // Calls come first, while their arguments are still what the catalog can evaluate.
-                rewrite(body, &mut |expr| name_call(plan, catalog, expr));
-                if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
-                    plan.binds_context_item |= has_hidden_focus(body);
-                    name_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
-                }
-            },
-        );
-    }
+    edit_bodies(plan, |plan, home, body| {
+        // Calls come first, while their arguments are still what the catalog can evaluate.
+        rewrite(body, &mut |expr| name_call(plan, catalog, expr));
+        if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
+            plan.binds_context_item |= has_hidden_focus(body);
+            name_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
+        }
+    });
     if focus.is_some() {
         let is_any_document = |declared: &SequenceType| {
             matches!(

@@ -4,7 +4,7 @@
 use xcleave_xquery::FocusUse;
 use xcleave_xquery::ir::{Axis, BuiltinCall, Expr, ExprKind, NodeTest, Step};
 
-use super::{Home, edit};
+use super::edit_bodies;
 use crate::build::{self, as_integer};
 use crate::facts::{self, Yields};
 use crate::plan::{Operator, Plan};
@@ -29,9 +29,7 @@ fn is_root_step(step: &Step) -> bool {
 }
 
 pub(super) fn name_top_nodes(plan: &mut Plan) {
-    for home in Home::all(&plan.program) {
-        edit(plan, |plan| plan, home, |plan, body| visit(plan, body));
-    }
+    edit_bodies(plan, |plan, _, body| visit(plan, body));
 }
 
 fn visit(plan: &Plan, expr: &mut Expr) {

@@ -146,6 +146,14 @@ pub struct Program {
     pub options: CompileOptions,
 }
 
+impl Program {
+    /// The bodies of its functions, its variables and the query itself.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        let initializers = self.globals.iter().filter_map(|global| global.initializer.as_ref());
+        self.functions.iter().map(|function| &function.body).chain(initializers).chain([&self.body])
+    }
+}
+
 impl Index<GlobalId> for Program {
     type Output = Global;
 
