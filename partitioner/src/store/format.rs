@@ -47,6 +47,10 @@ impl Format {
 }
 
 /// A checksum that is fast enough for every block of a large stored file.
+#[allow(
+    unexpected_cfgs,
+    reason = "fuzzers set `fuzzing`, and must reach what lies behind checksums"
+)]
 pub fn checksum(bytes: &[u8]) -> u64 {
-    twox_hash::XxHash3_128::oneshot(bytes) as u64
+    if cfg!(fuzzing) { 0 } else { twox_hash::XxHash3_128::oneshot(bytes) as u64 }
 }

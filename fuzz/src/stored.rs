@@ -1,0 +1,157 @@
+//! The files of a cache entry, edited behind their checksums. A forged file may give any answer, but must give one.
+//!
+//! A stored file is bound to the inode of its input and to a random seed, so no seed file would be believed. The
+//! fuzzer's input is therefore a list of edits to the files that this process has just stored.
+
+use std::path::PathBuf;
+use std::{fs, io};
+
+use tempfile::TempDir;
+use xcleave::{Cache, Error, GuideFormat, Query, Records, Report, Run, Target};
+use xcleave_partitioner::Format;
+
+type Action = fn(Run, Target<'_>) -> Result<Report, Error>;
+
+const ACTIONS: [Action; 10] = [
+    |run, out| run.query(&Query::new("/*/*/*"), out),
+    |run, out| run.query(&Query::new("count(//item/@id), count(//name)"), out),
+    |run, out| run.query(&Query::new("//item[@id = 'i3']/name, //item[name = 'pen 1']"), out),
+    |run, out| run.query(&Query::new("//item[contains(name, 'pen')]/@id, //comment()"), out),
+    |run, out| run.query(&Query::new("//name/preceding::*[1]/path(), id('i2')"), out),
+    |run, out| run.query(&Query::new("for $i in //item order by $i/name return $i"), out),
+    |run, out| run.update(&Query::new("delete node //*:rare"), out),
+    |run, out| run.guide(GuideFormat::Tree, out),
+    |run, out| run.guide(GuideFormat::Html, out),
+    |run, out| run.export(&Records::guessed(), out),
+];
+
+/// Edits the files whose names are `chosen`, of those that `store` leaves.
+pub fn target(chosen: fn(&str) -> bool, store: fn(Run) -> Result<Report, Error>) -> crate::Target {
+    let (unchanged, changed) = (Scene::new(store), Scene::new(store));
+    fs::write(changed.input(), document().replace("pen 7<", "quill 7<")).unwrap();
+    Box::new(move |input| {
+        let [choice, edits @ ..] = input else { return };
+        let scene = if choice & 0x80 == 0 { &unchanged } else { &changed };
+        scene.restore(chosen, edits);
+        let action = ACTIONS[usize::from(choice & 0x7f) % ACTIONS.len()];
+        _ = action(scene.run(), Target::writer(&mut io::sink()));
+        _ = scene.cache().list();
+    })
+}
+
+fn document() -> String {
+    let item = |n: usize| {
+        let extra = ["&e;", "<p:rare p:a='1'/>", "<!--c--><?p i?>", ""][n % 4];
+        let text = "so on and ".repeat(if n == 5 { 12 } else { 0 });
+        format!("<item id='i{n}'><name>pen {n}</name>{extra}{text}</item>")
+    };
+    let group =
+        |g: usize| format!("<g n='{g}'>{}</g>\n", (6 * g..6 * g + 6).map(item).collect::<String>());
+    let dtd = "<!DOCTYPE all [<!ENTITY e '<x/><x/>'><!ATTLIST item id ID #IMPLIED>]>";
+    format!("{dtd}<all xmlns:p='u'>{}</all>", (0..5).map(group).collect::<String>())
+}
+
+/// A document, and the files of its cache entry as they were stored.
+struct Scene {
+    folder: TempDir,
+    entry: PathBuf,
+    files: Vec<(String, Vec<u8>)>,
+}
+
+impl Scene {
+    fn new(store: fn(Run) -> Result<Report, Error>) -> Scene {
+        let mut scene = Scene {
+            folder: tempfile::tempdir().unwrap(),
+            entry: PathBuf::new(),
+            files: Vec::new(),
+        };
+        fs::write(scene.input(), document()).unwrap();
+        store(scene.run().part_size(120)).unwrap();
+        scene.run().guide(GuideFormat::Json, Target::writer(&mut io::sink())).unwrap();
+        scene.entry = fs::read_dir(scene.cache().folder()).unwrap().next().unwrap().unwrap().path();
+        for file in fs::read_dir(&scene.entry).unwrap().map(Result::unwrap) {
+            scene
+                .files
+                .push((file.file_name().into_string().unwrap(), fs::read(file.path()).unwrap()));
+        }
+        scene.files.sort();
+        scene
+    }
+
+    fn input(&self) -> PathBuf {
+        self.folder.path().join("input.xml")
+    }
+
+    fn cache(&self) -> Cache {
+        Cache::new(self.folder.path().join("cache"))
+    }
+
+    fn run(&self) -> Run {
+        crate::run().input(self.input()).cache(&self.cache())
+    }
+
+    /// Puts the files back. Each edit is four bytes, of which the first picks one of the chosen files.
+    fn restore(&self, chosen: fn(&str) -> bool, edits: &[u8]) {
+        _ = fs::remove_dir_all(&self.entry);
+        fs::create_dir(&self.entry).unwrap();
+        let (edited, others): (Vec<_>, Vec<_>) =
+            self.files.iter().partition(|(name, _)| chosen(name));
+        for (name, bytes) in others {
+            fs::write(self.entry.join(name), bytes).unwrap();
+        }
+        let mut opened: Vec<_> = edited.iter().map(|(_, bytes)| open(bytes)).collect();
+        let mut pieces: Vec<_> = opened.iter_mut().flatten().collect();
+        for &[pick, low, high, value] in edits.as_chunks().0 {
+            let index = usize::from(pick >> 3) % pieces.len();
+            edit(&mut pieces[index].1, pick & 7, u16::from_le_bytes([low, high]).into(), value);
+        }
+        for ((name, _), pieces) in edited.iter().zip(opened) {
+            let seal =
+                |(format, bytes): Piece| format.map_or(bytes.clone(), |format| format.seal(&bytes));
+            fs::write(self.entry.join(name), pieces.into_iter().flat_map(seal).collect::<Vec<_>>())
+                .unwrap();
+        }
+    }
+}
+
+/// The payload of an envelope, or bytes whose checksums a build for fuzzing does not compute.
+type Piece = (Option<Format>, Vec<u8>);
+
+fn open(mut file: &[u8]) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    while !file.is_empty() {
+        let (format, payload) = envelope(file).unzip();
+        let taken = payload.map_or(file.len(), |payload| payload.len() + Format::OVERHEAD);
+        pieces.push((format, payload.unwrap_or(file).to_vec()));
+        file = &file[taken..];
+    }
+    pieces
+}
+
+fn envelope(file: &[u8]) -> Option<(Format, &[u8])> {
+    let (&magic, rest) = file.split_first_chunk()?;
+    let (&version, rest) = rest.split_first_chunk()?;
+    let (&length, rest) = rest.split_first_chunk()?;
+    let format = Format { magic, version: u32::from_le_bytes(version) };
+    let payload = rest.get(..usize::try_from(u64::from_le_bytes(length)).ok()?)?;
+    file.starts_with(&format.seal(payload)).then_some((format, payload))
+}
+
+/// Places count from the end, because the stamp at the start varies in length.
+fn edit(bytes: &mut Vec<u8>, kind: u8, place: usize, value: u8) {
+    let Some(back) = place.checked_rem(bytes.len()) else { return };
+    let at = bytes.len() - 1 - back;
+    match kind {
+        0 | 1 => bytes[at] = value,
+        2 => bytes[at] = bytes[at].wrapping_add(1),
+        3 => bytes[at] = bytes[at].wrapping_sub(1),
+        4 => bytes.insert(at, value),
+        5 => drop(bytes.remove(at)),
+        // A small number becomes a huge one.
+        6 => drop(bytes.splice(
+            at..=at,
+            [0xff; 9][..usize::from(value % 10)].iter().copied().chain([value >> 4]),
+        )),
+        _ => bytes[at..].iter_mut().take(value.into()).for_each(|byte| *byte = 0xff),
+    }
+}
