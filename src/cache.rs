@@ -12,7 +12,10 @@ use crate::Error;
 ///
 /// It never changes a result, and any number of processes may share it.
 ///
-/// ```no_run
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # std::env::set_current_dir(&folder).unwrap();
+/// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
 /// use xcleave::{Cache, Query, Run, Target};
 ///
 /// let (cache, people) = (Cache::new("cache"), Query::new("//person/name"));

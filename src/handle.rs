@@ -4,19 +4,29 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use xcleave_combiner::SpillFolder;
 use xcleave_runner::{Monitor, Settings};
 
 use crate::Error;
 use crate::files::Transaction;
+use crate::memory::Allowance;
 
 /// Lets another thread follow a run, and clean up after it if the process must end.
+///
+/// ```
+/// use xcleave::Run;
+///
+/// let run = Run::new().reader("shop.xml", &b"<shop/>"[..]);
+/// let handle = run.handle();
+/// std::thread::spawn(|| run.check()).join().unwrap()?;
+/// assert_eq!(handle.progress().bytes_read, 7);
+/// # Ok::<(), xcleave::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Handle {
     monitor: Arc<Monitor>,
-    spill: Arc<SpillFolder>,
     pub(crate) files: Arc<Transaction>,
     is_waiting: Arc<AtomicBool>,
+    allowance: Allowance,
 }
 
 /// How far a run has come.
@@ -39,10 +49,23 @@ impl Handle {
     pub(crate) fn of(settings: &Settings) -> Handle {
         Handle {
             monitor: settings.monitor.clone(),
-            spill: settings.spill.clone(),
             files: Arc::default(),
             is_waiting: Arc::default(),
+            allowance: Allowance::of(settings),
         }
+    }
+
+    /// The same handle, for a run whose settings have changed since it was made.
+    pub(crate) fn under(&self, settings: &Settings) -> Handle {
+        Handle { allowance: Allowance::of(settings), ..self.clone() }
+    }
+
+    /// Fails if the process holds far more memory than the run's budget explains, or nearly all that there is. Values
+    /// that a query builds itself, such as a large map, cannot spill. A process that does nothing but the run can call
+    /// this every few milliseconds, and [abandon](Self::abandon) the run and exit before the system kills it. Only
+    /// Linux tells how much is held.
+    pub fn check_memory(&self) -> Result<(), Error> {
+        self.allowance.check()
     }
 
     /// How far the run has come.
@@ -58,7 +81,6 @@ impl Handle {
     /// rename its files, this waits until it has renamed them all. Otherwise it will rename none.
     pub fn abandon(&self) {
         self.files.abandon();
-        self.spill.remove();
     }
 
     pub(crate) fn notes(&self) -> Vec<String> {

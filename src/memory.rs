@@ -1,20 +1,85 @@
-//! How much memory the machine or the container has.
+//! How much memory the machine or the container has, and how much of it a run may take.
 
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// The least of the physical memory and the limits of the process's control groups, where Linux tells them.
+use xcleave_runner::Settings;
+
+use crate::{Error, ErrorKind};
+
+/// Room for what no budget counts: buffers, stacks, the windows of decompression, and freed memory.
+const SLACK: u64 = 512 << 20;
+/// A thread holds a few parts, each with its tape, its tree and its results.
+const COPIES_OF_A_PART: u64 = 32;
+/// Below this, nothing is worth asking the system for its limits.
+const HARMLESS: u64 = 32 << 20;
+
+/// The memory past which a run is taken to be out of control.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    budget: u64,
+    most: u64,
+}
+
+impl Allowance {
+    pub fn of(settings: &Settings) -> Allowance {
+        let parts = settings
+            .part_size
+            .saturating_mul(COPIES_OF_A_PART)
+            .saturating_mul(settings.jobs.get() as u64);
+        Allowance {
+            budget: settings.memory,
+            most: settings.memory.saturating_mul(2).saturating_add(parts).saturating_add(SLACK),
+        }
+    }
+
+    pub fn check(self) -> Result<(), Error> {
+        let held =
+            read_to_string("/proc/self/status").ok().and_then(|text| kibibytes(&text, "RssAnon:"));
+        match held {
+            Some(held) if held > HARMLESS && held > self.ceiling(available()) => {
+                let (held, budget) = (held >> 20, self.budget.div_ceil(1 << 20));
+                let message = format!(
+                    "the run has taken {held} MiB, which is past the memory budget of {budget} MiB"
+                );
+                Err(Error::new(ErrorKind::System, message).advise(
+                    "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, or raise --memory",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// It stays short of what the system would kill the process for, unless the budget says that there is more.
+    fn ceiling(self, available: Option<u64>) -> u64 {
+        self.most.min(available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(self.budget))
+    }
+}
+
+/// The least of the physical memory and the limits of the process and its control groups, where Linux tells them.
 pub fn available() -> Option<u64> {
     available_under(Path::new("/"))
 }
 
+/// The number after `label` in a table of the kernel's.
+fn number(table: &str, label: &str) -> Option<u64> {
+    table.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+}
+
+fn kibibytes(table: &str, label: &str) -> Option<u64> {
+    number(table, label).map(|count| count.saturating_mul(1024))
+}
+
 fn available_under(root: &Path) -> Option<u64> {
     let read = |path: &str| read_to_string(root.join(path)).unwrap_or_default();
-    let kibibytes = read("proc/meminfo").lines().find_map(|line| {
-        line.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse::<u64>().ok()
-    });
-    let mut limits: Vec<u64> =
-        kibibytes.map(|total| total.saturating_mul(1024)).into_iter().collect();
+    let own = read("proc/self/limits");
+    let mut limits = Vec::from_iter(kibibytes(&read("proc/meminfo"), "MemTotal:"));
+    // These count memory that is reserved but not used, as half of a growing list is.
+    limits.extend(
+        ["Max address space", "Max data size"]
+            .iter()
+            .filter_map(|label| Some(number(&own, label)? / 2)),
+    );
     for line in read("proc/self/cgroup").lines() {
         let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
             [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
@@ -47,6 +112,14 @@ mod tests {
     }
 
     #[test]
+    fn the_ceiling_lies_between_the_budget_and_what_there_is() {
+        let allowance = Allowance { budget: 400, most: 1000 };
+        let ceilings =
+            [None, Some(8000), Some(800), Some(80)].map(|there| allowance.ceiling(there));
+        assert_eq!(ceilings, [1000, 1000, 700, 400]);
+    }
+
+    #[test]
     fn takes_the_tightest_limit() {
         let machine = ("proc/meminfo", "MemTotal:    1000 kB\nMemFree: 5 kB\n");
         let unified = ("proc/self/cgroup", "0::/outer/inner\n");
@@ -62,6 +135,11 @@ mod tests {
             ]),
             Some(4096)
         );
+        let capped = (
+            "proc/self/limits",
+            "Max data size  unlimited  unlimited  bytes\nMax address space  8000  9000  bytes\n",
+        );
+        assert_eq!(available_with(&[machine, capped]), Some(4000));
         let legacy = ("proc/self/cgroup", "5:cpu:/\n4:memory:/box\n");
         assert_eq!(
             available_with(&[

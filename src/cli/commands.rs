@@ -8,7 +8,8 @@ use xcleave::{Error, Generator, Query, Report, Run, Target};
 
 use crate::arguments::{Bindings, Command, Format, Job, Namespace, Settings};
 use crate::failure::Failure;
-use crate::{changes, manual, process, progress};
+use crate::process::Watched;
+use crate::{changes, manual, memory, process, progress};
 
 pub fn run(command: Command) -> Result<(), Failure> {
     let mut stdout = process::stdout();
@@ -19,11 +20,20 @@ pub fn run(command: Command) -> Result<(), Failure> {
             if let Some(format) = format {
                 run = run.format(format.into());
             }
-            settings
-                .supervise(run, Screen::of(&output), |run| {
-                    run.query(&query, target(output, &mut stdout))
-                })
-                .map(drop)
+            let (screen, mut stdout) = (Screen::of(&output), Watched::new(&mut stdout));
+            let report = settings
+                .supervise(run, screen, |run| run.query(&query, target(output, &mut stdout)))?;
+            // On a terminal, no output at all looks like a failure that was not reported.
+            if screen == Screen::Taken
+                && stdout.is_untouched()
+                && report.stats.parts > 0
+                && report.notes.is_empty()
+            {
+                settings.note(
+                    "the result is empty; `xcleave guide` shows the paths that the input has",
+                );
+            }
+            Ok(())
         }
         Command::Update { job, output, in_place, dry_run } => {
             let (update, inputs, settings) = job.resolve()?;
@@ -40,7 +50,8 @@ pub fn run(command: Command) -> Result<(), Failure> {
                     run.update(&update, target(output, &mut stdout))
                 })?,
             };
-            if !report.changes.is_empty()
+            if !settings.recover
+                && !report.changes.is_empty()
                 && report.changes.iter().all(|changes| changes.counts.is_empty())
             {
                 settings.note("the update changed nothing in the input");
@@ -87,7 +98,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
 }
 
 /// Whether results are being written to the terminal, where a progress bar would garble them.
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Screen {
     Free,
     Taken,
@@ -218,10 +229,14 @@ impl Settings {
         let handle = run.handle();
         process::allow_many_files();
         process::clean_up_on_signal(handle.clone());
-        let report = match self.quiet {
-            true => work(run),
-            false => progress::watch(&handle, screen == Screen::Free, || work(run)),
-        }?;
+        let report = memory::guard(
+            &handle,
+            || handle.abandon(),
+            || match self.quiet {
+                true => work(run),
+                false => progress::watch(&handle, screen == Screen::Free, || work(run)),
+            },
+        )?;
         report.notes.iter().for_each(|note| self.note(note));
         if let Some(path) = &self.stats {
             let text = format!("{:#}\n", to_json(&report));

@@ -2,7 +2,6 @@
 
 use std::error::Error as _;
 use std::io::{self, IsTerminal};
-use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use xcleave::{Error, ErrorKind, Location};
@@ -23,10 +22,11 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
-    pub fn report(&self) -> ExitCode {
+    /// Shows it, and gives the exit status.
+    pub fn report(&self) -> u8 {
         // The reader has what it wanted, as with `| head`.
         if self.is_closed_pipe() {
-            return ExitCode::SUCCESS;
+            return 0;
         }
         let in_colour = io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
@@ -42,12 +42,12 @@ impl Failure {
             }
         };
         process::tell(text);
-        ExitCode::from(match kind {
+        match kind {
             ErrorKind::Query => 1,
             ErrorKind::Usage => 2,
             ErrorKind::Input => 3,
             _ => 4,
-        })
+        }
     }
 
     pub fn is_closed_pipe(&self) -> bool {

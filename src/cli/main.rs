@@ -7,6 +7,7 @@ mod commands;
 mod convert;
 mod failure;
 mod manual;
+mod memory;
 mod process;
 mod progress;
 mod repeat;
@@ -19,5 +20,5 @@ use clap::Parser;
 fn main() -> ExitCode {
     let result = commands::run(arguments::Command::parse());
     process::yield_to_signal();
-    result.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    result.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

@@ -10,7 +10,7 @@ use xcleave::{Query, Report, Run, Target, Watch, Workload};
 use crate::arguments::{Bindings, Format, Job, Settings};
 use crate::commands::{Screen, is_dash, to_json};
 use crate::failure::Failure;
-use crate::process;
+use crate::{memory, process};
 
 #[derive(Args)]
 pub struct RunArguments {
@@ -76,7 +76,9 @@ impl WatchArguments {
                 .chain(&inputs);
             named.map(PathBuf::as_path).chain(lists).for_each(|path| watch.observe(path));
             let run = watch.attach(settings.run(&inputs)?);
-            match self.once(run, &mut watch, stdout) {
+            match memory::guard(&run.handle(), watch.cleaner(), || {
+                self.once(run, &mut watch, stdout)
+            }) {
                 Ok(()) if left == 1 => return Ok(()),
                 Ok(()) => left -= 1,
                 Err(failure) if failure.is_closed_pipe() => return Ok(()),

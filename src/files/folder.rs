@@ -1,4 +1,4 @@
-//! The hidden folder in which files wait to be renamed.
+//! The hidden folder in which a run keeps files that must not outlive it.
 
 use std::fs::{self, File};
 use std::io;
@@ -35,6 +35,10 @@ impl StagingFolder {
                 return Ok(StagingFolder { folder, _lock: lock, files: 0 });
             }
         }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
     }
 
     pub fn new_file(&mut self) -> io::Result<(PathBuf, File)> {

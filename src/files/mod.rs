@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
-use folder::StagingFolder;
+pub use folder::StagingFolder;
 pub use lock::lock_for_update;
 pub use stamp::is_same_file;
 

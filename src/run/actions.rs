@@ -116,7 +116,10 @@ impl Run {
     /// Applies an update, and replaces the input files that change. All are written and synced before any is replaced,
     /// and none is replaced if one of them changed during the run. Updates of a single file take turns.
     ///
-    /// ```no_run
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # std::env::set_current_dir(&folder).unwrap();
+    /// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
     /// use xcleave::{Query, Run};
     ///
     /// Run::new().input("auction.xml").update_in_place(&Query::new("delete node //creditcard"))?;
@@ -133,11 +136,28 @@ impl Run {
     }
 
     /// Works out an update and reports its changes, but writes nothing.
+    ///
+    /// ```
+    /// use xcleave::{ChangeKind, Query, Run};
+    ///
+    /// let shop: &[u8] = b"<shop><item/><item/></shop>";
+    /// let report = Run::new().reader("shop.xml", shop).dry_run(&Query::new("delete node //item"))?;
+    /// assert_eq!(report.changes[0].counts, [(ChangeKind::Delete, 2)]);
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
     pub fn dry_run(self, update: &Query) -> Result<Report, Error> {
         self.apply(update, Mode::Nowhere)
     }
 
     /// Plans a query or an update without running it. With no input, it plans for any one document.
+    ///
+    /// ```
+    /// use xcleave::{Query, Run};
+    ///
+    /// let plan = Run::new().explain(&Query::new("count(//item)"))?;
+    /// assert!(plan.to_string().starts_with("strategy: partitioned"));
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
     pub fn explain(mut self, query: &Query) -> Result<Plan, Error> {
         self.reads_stdin_by_default &= query.takes_root_namespaces;
         let Prepared { program, bindings, sources, texts } =

@@ -4,6 +4,7 @@ use xcleave_runner::{InputFault, RunError};
 use xcleave_xquery::ir::{ExprKind, Span};
 use xcleave_xquery::{ModuleSource, Program, namespaces, uri};
 
+use super::advice;
 use crate::{Error, ErrorKind, Location, Query};
 
 /// The texts that spans point into.
@@ -51,9 +52,10 @@ impl Texts {
             (_, "") => code.expanded(),
             _ => code.lexical().into(),
         };
-        let advice = (self.lacks_input && error.is("XPDY0002"))
-            .then_some("no input was given: name a file after the expression, or pipe one in");
         let location = error.span().and_then(|span| self.locate(span, error.module()));
+        let advice = (self.lacks_input && error.is("XPDY0002"))
+            .then_some("no input was given: name a file after the expression, or pipe one in")
+            .or_else(|| advice::on_query_error(&error, location.as_ref()));
         Error::new(ErrorKind::Query, error.message()).coded(Some(code)).at(location).advise(advice)
     }
 

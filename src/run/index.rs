@@ -19,7 +19,10 @@ impl Run {
     /// Also stores the parts of each input as packed columns, which later queries read instead of the XML. If there are
     /// `paths`, only what they need is packed.
     ///
-    /// ```no_run
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # std::env::set_current_dir(&folder).unwrap();
+    /// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
     /// use xcleave::{Cache, Query, Run};
     ///
     /// Run::new().input("auction.xml").cache(&Cache::new("cache")).pack(&[Query::new("/site/people")])?;

@@ -1,6 +1,7 @@
 //! One run: its inputs and settings here, and the things that it can do in [`actions`].
 
 mod actions;
+mod advice;
 mod convert;
 mod destination;
 mod faults;
@@ -27,7 +28,10 @@ use crate::{Cache, Error, Handle, memory};
 /// One input is the context item. Several, or a folder, are a collection: `collection()` returns its documents, and a
 /// leading `/` ranges over all of them in order.
 ///
-/// ```no_run
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # std::env::set_current_dir(&folder).unwrap();
+/// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
 /// use xcleave::{Query, Run, Target};
 ///
 /// let cities = Query::new("distinct-values(//address/city)");
@@ -160,7 +164,7 @@ impl Run {
 
     /// A way for another thread to follow the run.
     pub fn handle(&self) -> Handle {
-        self.handle.clone()
+        self.handle.under(&self.settings)
     }
 }
 

@@ -34,6 +34,18 @@ pub enum Portion {
 
 impl Run {
     /// Writes one document to `folder` as numbered, well-formed parts in its own encoding, with a manifest.
+    ///
+    /// ```
+    /// use xcleave::{Portion, Records, Run, Target};
+    ///
+    /// let shop: &[u8] = b"<shop><item>pen</item><item>lamp</item></shop>";
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// Run::new().reader("shop.xml", shop).split(&Records::at("item")?, Portion::Bytes(1), &folder)?;
+    /// let mut merged = Vec::new();
+    /// Run::new().merge(&folder, Target::writer(&mut merged))?;
+    /// assert_eq!(merged, shop);
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
     pub fn split(
         mut self,
         records: &Records,

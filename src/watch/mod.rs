@@ -12,10 +12,10 @@ use std::time::{Duration, Instant, UNIX_EPOCH};
 use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
-use tempfile::TempDir;
 use xcleave_runner::{Memo, Sharing};
 use xcleave_xml::lock;
 
+use crate::files::StagingFolder;
 use crate::target::unwritable;
 use crate::{Error, Handle, Run, Target};
 
@@ -45,7 +45,6 @@ const REST: u32 = 20;
 /// ```
 pub struct Watch {
     memo: Arc<Memo>,
-
     scratch: Arc<Mutex<Scratch>>,
     seen: Snapshot,
     /// Absent where the system sends no events.
@@ -55,7 +54,7 @@ pub struct Watch {
 
 /// What has to be removed when the process ends.
 struct Scratch {
-    folder: Option<TempDir>,
+    folder: Option<StagingFolder>,
     /// The runs since the last wait.
     runs: Vec<Handle>,
 }
@@ -63,12 +62,7 @@ struct Scratch {
 impl Watch {
     /// A watch that observes nothing yet. What it keeps lies in a temporary folder, and goes with it.
     pub fn new() -> Result<Watch, Error> {
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder = builder
-            .prefix("xcleave-")
-            .tempdir()
+        let folder = StagingFolder::create(&std::env::temp_dir())
             .map_err(|error| Error::system("cannot make a temporary folder", error))?;
         let events = channel();
         let sender = events.0.clone();
@@ -81,7 +75,6 @@ impl Watch {
         };
         Ok(Watch {
             memo: Arc::new(Memo::new(folder.path().into())),
-
             scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
             seen: Snapshot::default(),
             watcher: notify::recommended_watcher(forward).ok(),

@@ -9,7 +9,11 @@ use crate::{Error, ErrorKind, Format, Location, Query};
 
 /// The steps of a workload file. [`Run::workload`](crate::Run::workload) runs them.
 ///
-/// ```no_run
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # std::env::set_current_dir(&folder).unwrap();
+/// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
+/// # std::fs::write("nightly.toml", "input = 'auction.xml'\nstep = [{ query = 'count(//item)' }]").unwrap();
 /// use xcleave::{Run, Target, Workload};
 ///
 /// let workload = Workload::from_file("nightly.toml")?;

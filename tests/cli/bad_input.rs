@@ -66,6 +66,22 @@ fn underlines_the_place_in_a_query() {
 }
 
 #[test]
+fn advises_on_the_habits_of_other_languages() {
+    let sandbox = Sandbox::new();
+    for (query, advice) in [
+        ("//item[@id == 'a']", "single ="),
+        ("//item[@id && name]", "write `and`"),
+        ("//item[@id <> 'a']", "write !="),
+        ("//item[@id = “a”]", "straight quotes"),
+        ("//p:item", "--ns auto"),
+        ("/shop[contains(item, 'pen')]", "to test each"),
+    ] {
+        sandbox.run(&["query", query, "shop.xml"]).ends(1, &[advice]);
+    }
+    assert!(!sandbox.run(&["query", "'==' +"]).ends(1, &[]).stderr.contains("help"));
+}
+
+#[test]
 fn names_the_module_that_raised_an_error() {
     let sandbox = Sandbox::new();
     let query = "import module namespace m = 'urn:m' at 'lib.xqm'; m:f(0)";

@@ -159,23 +159,6 @@ fn a_signal_removes_the_temporary_files() {
 }
 
 #[test]
-fn a_signal_removes_the_spill_folder() {
-    let sandbox = Sandbox::new();
-    sandbox.write("many.xml", records(30_000));
-    // Nobody reads its output, so it cannot finish.
-    let child = sandbox.spawn(&[
-        "query",
-        "for $r in //r order by $r/v return $r",
-        "many.xml",
-        "--memory=256KiB",
-    ]);
-    wait_until(|| sandbox.list(".").len() > 2);
-    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
-    assert_eq!(Outcome::from(child).status.signal(), Some(Signal::INT.as_raw()));
-    assert_eq!(sandbox.list("."), ["many.xml", "shop.xml"]);
-}
-
-#[test]
 fn the_next_run_removes_what_a_killed_one_left() {
     let sandbox = Sandbox::new();
     HeldUpdate::start(&sandbox).signal(Signal::KILL);

@@ -56,6 +56,9 @@ impl Prolog {
                 None if head[at..].starts_with(b"<!DOCTYPE") => {
                     if !at_end && head.len() - at < LONGEST_DOCTYPE {
                         return Ok(None);
+                    } else if !at_end {
+                        let message = "the DOCTYPE does not end within the limit of 64 MiB";
+                        return Err(Fault::new(FaultKind::Limit, at as u64, message));
                     }
                     break Some(at..head.len());
                 }

@@ -1,51 +1,34 @@
-//! The temporary folder of a run, and the files in it.
+//! The spill files of a run.
 
 use std::fs::File;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
 use std::{env, fmt, io};
 
-use tempfile::TempDir;
-use xcleave_xml::lock;
 use xcleave_xml::storage::read_file_at;
 use xcleave_xquery::{Error, Result};
 
-/// The one folder that holds all spill files. It is made when the first is needed, only its owner
-/// can enter it, and it is removed on drop.
+/// Where spill files go. They have no names, so nothing is left of them however the process ends.
 #[derive(Debug)]
 pub struct SpillFolder {
-    parent: PathBuf,
-    state: Mutex<State>,
+    path: PathBuf,
     spilled: AtomicU64,
-}
-
-#[derive(Debug)]
-enum State {
-    Unmade,
-    Made(TempDir),
-    Removed,
 }
 
 /// A spill file could not be made, written or read. It is the cause of a host [`Error`].
 #[derive(Debug)]
 pub struct SpillError {
-    /// The folder in which the temporary folder was to be, which outlives the error.
+    /// Where the file was to be.
     pub folder: PathBuf,
     /// What the system reported.
     pub cause: io::Error,
 }
 
 impl SpillFolder {
-    /// A folder inside `parent`, or inside the system's temporary folder.
-    pub fn new(parent: Option<PathBuf>) -> Self {
-        let parent = parent.unwrap_or_else(env::temp_dir);
-        Self { parent, state: Mutex::new(State::Unmade), spilled: AtomicU64::new(0) }
-    }
-
-    /// Removes the folder for good. Any thread may call this while operators are at work.
-    pub fn remove(&self) {
-        *self.state() = State::Removed;
+    /// The folder at `path`, or the system's temporary folder.
+    pub fn new(path: Option<PathBuf>) -> Self {
+        Self { path: path.unwrap_or_else(env::temp_dir), spilled: AtomicU64::new(0) }
     }
 
     /// The bytes written to spill files so far.
@@ -53,7 +36,7 @@ impl SpillFolder {
         self.spilled.load(Ordering::Relaxed)
     }
 
-    /// A file without a name, whose space comes back even if the process is killed.
+    /// A file whose writes are counted.
     pub(crate) fn create(self: &Arc<Self>) -> Result<SpillFile> {
         let file = self.create_file().map_err(|cause| self.error(cause))?;
         Ok(SpillFile { file, folder: Arc::clone(self) })
@@ -66,26 +49,12 @@ impl SpillFolder {
 
     /// A plain file without a name.
     pub fn create_file(&self) -> io::Result<File> {
-        let mut state = self.state();
-        if matches!(*state, State::Unmade) {
-            let mut builder = tempfile::Builder::new();
-            #[cfg(unix)]
-            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-            *state = State::Made(builder.prefix("xcleave-").tempdir_in(&self.parent)?);
-        }
-        match &*state {
-            State::Made(folder) => tempfile::tempfile_in(folder),
-            _ => Err(io::Error::other("the run was interrupted")),
-        }
-    }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        lock(&self.state)
+        tempfile::tempfile_in(&self.path)
     }
 
     /// The error for a failure with one of its files.
     pub fn error(&self, cause: io::Error) -> Error {
-        Error::host(SpillError { folder: self.parent.clone(), cause })
+        Error::host(SpillError { folder: self.path.clone(), cause })
     }
 }
 

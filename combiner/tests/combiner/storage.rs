@@ -20,35 +20,14 @@ fn fill(storage: &Storage) -> Result<Sorter> {
     Ok(sorter)
 }
 
-fn entries(folder: &Path) -> Vec<std::fs::DirEntry> {
-    folder.read_dir().unwrap().map(Result::unwrap).collect()
-}
-
 #[test]
-fn the_folder_is_made_only_for_a_spill_and_goes_with_its_last_user() {
-    let parent = tempfile::tempdir().unwrap();
-    let roomy = storage_in(parent.path(), 1 << 20);
-    let _kept = fill(&roomy).unwrap();
-    assert_eq!((entries(parent.path()).len(), roomy.folder().spilled()), (0, 0));
-
-    let tight = storage_in(parent.path(), 1000);
-    let sorter = fill(&tight).unwrap();
+fn only_a_tight_budget_spills_and_its_files_have_no_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let (roomy, tight) = (storage_in(folder.path(), 1 << 20), storage_in(folder.path(), 1000));
+    let _at_work = (fill(&roomy).unwrap(), fill(&tight).unwrap());
+    assert_eq!(roomy.folder().spilled(), 0);
     assert!(tight.folder().spilled() > 9000);
-    let [folder] = &entries(parent.path())[..] else { panic!("expected one folder") };
-    #[cfg(unix)]
-    assert_eq!(std::os::unix::fs::MetadataExt::mode(&folder.metadata().unwrap()) & 0o777, 0o700);
-    drop((sorter, tight));
-    assert!(!folder.path().exists());
-}
-
-#[test]
-fn a_removed_folder_stays_removed() {
-    let parent = tempfile::tempdir().unwrap();
-    let storage = storage_in(parent.path(), 1000);
-    let _at_work = fill(&storage).unwrap();
-    storage.folder().remove();
-    assert!(fill(&storage).is_err());
-    assert!(entries(parent.path()).is_empty());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
-//! A cache in a local folder. A file is written beside its place, and renamed.
+//! A cache in a local folder. A file is written beside its place, and renamed. Until then its writer locks it, so that
+//! others can tell what a killed process left.
 
-use std::fs::{self, DirBuilder, DirEntry, File};
+use std::fs::{self, DirBuilder, DirEntry, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -12,7 +13,7 @@ use super::medium::{Draft, Folder, Medium};
 
 /// How the name of a file starts until it is complete.
 const UNFINISHED: &str = ".new-";
-/// An unfinished file that has not grown for this long was left by a killed process.
+/// Where a file system has no locks, an unfinished file that has not grown for this long is taken to be abandoned.
 const ABANDONED: Duration = Duration::from_secs(60 * 60);
 
 #[derive(Debug)]
@@ -36,14 +37,18 @@ impl Medium for Disk {
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
         folders.recursive(true).create(folder)?;
-        let file = tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(folder)?;
-        Ok(Box::new(Unfinished { file, path: path.into() }))
+        loop {
+            let file = tempfile::Builder::new().prefix(UNFINISHED).tempfile_in(folder)?;
+            _ = file.as_file().lock();
+            // Until it was locked, another process could take it for abandoned.
+            if file.path().try_exists()? {
+                return Ok(Box::new(Unfinished { file, path: path.into() }));
+            }
+        }
     }
 
     fn names(&self, folder: &Path) -> io::Result<Vec<String>> {
-        let files = fs::read_dir(folder).into_iter().flatten().flatten();
-        let names = files.filter_map(|file| file.file_name().into_string().ok());
-        Ok(names.filter(|name| !name.starts_with(UNFINISHED)).collect())
+        Ok(survey(folder.into()).files.into_iter().map(|(name, _)| name).collect())
     }
 
     fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<Folder>> {
@@ -94,14 +99,20 @@ fn survey(path: PathBuf) -> Folder {
         let modified = metadata.modified().unwrap_or(modified);
         if !name.starts_with(UNFINISHED) {
             folder.files.push((name, modified));
-        } else if modified.elapsed().is_ok_and(|idle| idle > ABANDONED)
-            && fs::remove_file(file.path()).is_ok()
-        {
+        } else if is_abandoned(&file.path(), modified) && fs::remove_file(file.path()).is_ok() {
             continue;
         }
         folder.bytes += metadata.len();
     }
     folder
+}
+
+fn is_abandoned(path: &Path, modified: SystemTime) -> bool {
+    match File::open(path).map(|file| file.try_lock()) {
+        Ok(Ok(())) => true,
+        Ok(Err(TryLockError::WouldBlock)) => false,
+        _ => modified.elapsed().is_ok_and(|idle| idle > ABANDONED),
+    }
 }
 
 impl Draft for Unfinished {
