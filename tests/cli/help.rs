@@ -36,15 +36,6 @@ fn every_help_ends_with_examples_that_run() {
 }
 
 #[test]
-#[cfg(unix)]
-fn the_commands_in_the_reference_run() {
-    let blocks: Vec<_> =
-        REFERENCE.split("```sh\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
-    assert!(!blocks.is_empty());
-    Sandbox::new().shell(&blocks.concat()).ok();
-}
-
-#[test]
 fn every_option_is_in_the_manual_the_completions_and_the_reference() {
     let sandbox = Sandbox::new();
     let manual = sandbox.run(&["man"]).ok().replace("\\-", "-");

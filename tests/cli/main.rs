@@ -5,10 +5,16 @@ mod bad_input;
 mod cache;
 mod cache_model;
 mod collections;
+#[cfg(unix)]
+mod docs;
 mod export;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod generate;
 mod guide;
 mod help;
+#[cfg(target_os = "linux")]
+mod limits;
 mod packed;
 mod query;
 mod reading;

@@ -54,7 +54,7 @@ impl Sandbox {
     }
 
     /// Temporary files go into the sandbox too, so that [`list`](Self::list) shows any that are left.
-    fn command(&self, program: &str) -> Command {
+    pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("TMPDIR", self.0.path());
         command.env("XCLEAVE_CACHE_DIR", self.cache()).env_remove("XCLEAVE_CACHE_LIMIT");

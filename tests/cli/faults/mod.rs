@@ -1,0 +1,233 @@
+//! Whatever happens during a run, each file is wholly old or wholly new, and the next run works and cleans up.
+
+mod scene;
+
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+
+use rustix::process::{Pid, Signal, kill_process};
+use scene::{Scene, differences, files, is_hidden, unfinished};
+
+use crate::sandbox::{Outcome, Sandbox, records, wait_until};
+
+const NONE: [PathBuf; 0] = [];
+const WORKLOAD: &str = "input = 'in/a.xml'
+in-place = true
+step = [
+    { update = 'delete node //r[@n mod 2 = 0]/v' },
+    { query = 'for $r in //r order by $r/v descending return $r', output = 'sorted.xml' },
+    { query = 'count(//v)', output = 'out/count.txt' },
+]";
+
+fn inputs(sandbox: &Sandbox) {
+    sandbox.write("in/a.xml", records(200));
+    sandbox.write("in/below/b.xml", records(100));
+    sandbox.write("work.toml", WORKLOAD);
+    sandbox.write("out/count.txt", "of an earlier run");
+}
+
+fn update() -> Scene {
+    Scene::new("update|delete node //r[@n mod 3 = 0]|in/a.xml|--in-place", inputs)
+}
+
+fn update_of_a_folder() -> Scene {
+    Scene::new("update|delete node //r[@n mod 3 = 0]|in|--in-place|--no-cache", inputs)
+}
+
+fn run() -> Scene {
+    Scene::new("run|work.toml|--memory=16KB", inputs)
+}
+
+fn index() -> Scene {
+    Scene::new("index|--pack|in/a.xml", inputs)
+}
+
+fn merge() -> Scene {
+    Scene::new("merge|parts|-o|whole.xml", |sandbox| {
+        let text = "words ".repeat(3000);
+        sandbox.write("whole.xml", format!("<all>{}</all>", format!("<r>{text}</r>").repeat(24)));
+        sandbox
+            .shell("xcleave split whole.xml --records r --count 12 -o parts; echo old > whole.xml")
+            .ok();
+    })
+}
+
+/// The cache, in whatever state it is, gives the answer that the files give.
+#[track_caller]
+fn assert_cache_is_sound(sandbox: &Sandbox) {
+    if sandbox.cache().exists() {
+        let query = |flag| sandbox.run(&["query", "//r[v]/@n", "in", flag]).ok();
+        assert_eq!(query("--quiet"), query("--no-cache"));
+    }
+}
+
+fn survives_kills(scene: Scene, kills: usize) {
+    let points = scene.points(&scene.stage(), "kill", kills);
+    assert!(points.len() >= kills, "there are only {} points", points.len());
+    let mut left_something = false;
+    for point in points {
+        let sandbox = scene.stage();
+        let killed = scene.run(&sandbox, &[("FAULT", "kill"), ("FAULT_AT", &point)]);
+        assert_eq!(killed.status.signal(), Some(Signal::KILL.as_raw()), "at {point}: {killed:?}");
+        let (found, is_old) =
+            (files(&sandbox.path("")), |path: &Path, content| scene.old.get(path) == content);
+        for path in differences(&found, &scene.new).iter().filter(|path| !is_hidden(path)) {
+            assert!(is_old(path, found.get(path)), "at {point}, {path:?} is neither old nor new");
+        }
+        left_something |=
+            found.keys().any(|path| is_hidden(path)) || !unfinished(&sandbox).is_empty();
+
+        // All the updates can be applied twice.
+        scene.run(&sandbox, &[]).ok();
+        assert_eq!(differences(&files(&sandbox.path("")), &scene.new), NONE, "at {point}");
+        assert_eq!(unfinished(&sandbox), NONE, "at {point}");
+        assert_cache_is_sound(&sandbox);
+    }
+    assert!(left_something, "no kill fell in the middle of anything");
+}
+
+#[test]
+fn an_update_survives_kills() {
+    survives_kills(update(), 40);
+    survives_kills(update_of_a_folder(), 30);
+}
+
+#[test]
+fn a_workload_survives_kills() {
+    survives_kills(run(), 60);
+}
+
+#[test]
+fn an_index_survives_kills() {
+    survives_kills(index(), 30);
+}
+
+#[test]
+fn a_merge_survives_kills() {
+    survives_kills(merge(), 40);
+}
+
+#[test]
+fn a_full_disk_is_reported_and_leaves_all_old_or_all_new() {
+    for scene in [update(), update_of_a_folder(), run(), index(), merge()] {
+        for point in scene.points(&scene.stage(), "full", 10) {
+            let sandbox = scene.stage();
+            let outcome = scene.run(&sandbox, &[("FAULT", "full"), ("FAULT_AT", &point)]);
+            let context = format!("{} at {point}: {outcome:?}", scene.command);
+            // A run can do without its cache, unless storing is all that it does.
+            let is_done = outcome.status.success() && scene.old != scene.new;
+            assert!(is_done || outcome.status.code() == Some(4), "{context}");
+            assert!(is_done || outcome.stderr.to_lowercase().contains("space"), "{context}");
+            let expected = if is_done { &scene.new } else { &scene.old };
+            assert_eq!(differences(&files(&sandbox.path("")), expected), NONE, "{context}");
+            assert_eq!(unfinished(&sandbox), NONE, "{context}");
+            assert_cache_is_sound(&sandbox);
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_truncated_during_the_run_gives_an_error_or_the_whole_result() {
+    let whole = records(200);
+    let half = &whole[..whole.find("<r n='100'>").unwrap()];
+    for (command, warm_up) in [
+        ("update|delete node //r[@n = 150]|in/a.xml|--in-place", ":"),
+        ("update|delete node //r[@n = 150]|in/a.xml|--in-place|--recover", ":"),
+        (
+            "update|delete node /all/@absent|in/a.xml|-o|copy.xml",
+            "xcleave index in/a.xml --part-size=1KB",
+        ),
+        ("query|//v|in/a.xml|-o|values.txt", ":"),
+        ("query|//v|in/a.xml|-o|values.txt", "xcleave index in/a.xml --part-size=1KB"),
+        ("run|work.toml", ":"),
+    ] {
+        let scene = Scene::new(command, inputs);
+        let stage = || {
+            let sandbox = scene.stage();
+            sandbox.shell(warm_up).ok();
+            sandbox
+        };
+        let mut refusals = 0;
+        for point in scene.points(&stage(), "truncate", 6) {
+            let (sandbox, length) = (stage(), half.len().to_string());
+            let fault = [
+                ("FAULT", "truncate"),
+                ("FAULT_AT", &point),
+                ("FAULT_FILE", "in/a.xml"),
+                ("FAULT_LENGTH", &length),
+            ];
+            let outcome = scene.run(&sandbox, &fault);
+            let context = format!("{command} at {point}: {outcome:?}");
+            let mut expected =
+                if outcome.status.success() { &scene.new } else { &scene.old }.clone();
+            expected.get_mut(Path::new("in/a.xml")).unwrap().as_mut().unwrap().truncate(half.len());
+            assert_eq!(differences(&files(&sandbox.path("")), &expected), NONE, "{context}");
+            if !outcome.status.success() {
+                assert!(
+                    matches!(outcome.status.code(), Some(3 | 4))
+                        && outcome.stderr.contains("a.xml"),
+                    "{context}"
+                );
+                refusals += 1;
+            }
+            sandbox.run(&["query", "count(//r)", "in/a.xml"]).ends(3, &["a.xml"]);
+        }
+        assert!(refusals > 0, "{command}");
+    }
+}
+
+#[test]
+fn of_updates_at_once_each_is_applied_or_refused() {
+    const INSERT: &str = "insert node <new/> into /all";
+    let sandbox = Sandbox::new();
+    sandbox.write("in/a.xml", records(1000));
+    sandbox.write(
+        "work.toml",
+        format!("input = 'in/a.xml'\nin-place = true\n[[step]]\nupdate = '{INSERT}'"),
+    );
+    sandbox.write(
+        "onto.toml",
+        format!("input = 'in/a.xml'\noutput = 'in/a.xml'\n[[step]]\nupdate = '{INSERT}'"),
+    );
+    let ways: [&[&str]; 5] = [
+        &["update", INSERT, "in/a.xml", "--in-place"],
+        &["update", INSERT, "in", "--in-place"],
+        &["update", INSERT, "in/a.xml", "-o", "in/a.xml"],
+        &["run", "work.toml"],
+        &["run", "onto.toml"],
+    ];
+    let mut applied = 0;
+    for (first, second) in
+        (0..ways.len()).flat_map(|first| (0..=first).map(move |second| (first, second)))
+    {
+        for child in [first, second].map(|way| sandbox.spawn(ways[way])) {
+            match Outcome::from(child) {
+                outcome if outcome.status.success() => applied += 1,
+                outcome => drop(outcome.ends(4, &["a.xml", "changed"])),
+            }
+        }
+        assert_eq!(
+            sandbox.read("in/a.xml").matches("<new/>").count(),
+            applied,
+            "{:?} with {:?}",
+            ways[first],
+            ways[second]
+        );
+    }
+    assert!(applied >= 15, "of each pair, one must get through");
+    assert_eq!(sandbox.list("in"), ["a.xml"]);
+}
+
+#[test]
+fn the_next_watch_removes_the_folder_of_a_killed_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("out/keep", "");
+    let watch = ["watch", "count(//item)", "shop.xml", "-o", "out/count.txt"];
+    let child = sandbox.spawn(&watch);
+    wait_until(|| sandbox.path("out/count.txt").exists());
+    kill_process(Pid::from_child(&child), Signal::KILL).unwrap();
+    drop(Outcome::from(child));
+    assert_eq!(sandbox.list(".").len(), 3);
+    sandbox.run(&[&watch[..], &["--max-runs=1"]].concat()).ok();
+    assert_eq!(sandbox.list("."), ["out", "shop.xml"]);
+}
