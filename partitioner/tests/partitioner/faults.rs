@@ -60,6 +60,43 @@ fn faults_are_named_and_placed() {
     }
 }
 
+/// The scanner has a shorter way for names that it has met, and for tags that are far from the end.
+#[test]
+fn faults_are_found_among_familiar_names() {
+    let known = "<a x='' y =''/><a x ='' y=''></a><p:a xmlns:p='u' xmlns:q='u'><p:a p:x=''/><p:a q:x=''/></p:a>";
+    let cases = [
+        ("<a x='' y='' x=''/>", 14, "the attribute `x` stands twice"),
+        ("<a x='' x =''/>", 9, "the attribute `x` stands twice"),
+        ("<a x ='' x=''/>", 10, "the attribute `x` stands twice"),
+        ("<a x=''\r\tx='&lt;'/>", 2, "the attribute `x` stands twice"),
+        ("<a x='<'/>", 7, "expected the closing quote"),
+        ("<a x=''y=''/>", 8, "expected white space"),
+        ("<a x=''></ab>", 9, "the end tag `</ab>` does not match"),
+        ("<a x=''><a/></r>", 13, "the end tag `</r>` does not match"),
+        ("<a x=''/ >", 9, "expected `>` after `/`"),
+        ("<x=''/>", 3, "expected white space"),
+        ("<a a/>", 5, "expected `=`"),
+        ("<p:a x=''/>", 2, "the prefix `p` is not declared"),
+        ("<a p:x=''/>", 4, "the prefix `p` is not declared"),
+        (
+            "<a xmlns:p='u' xmlns:q='u'><p:a p:x='' q:x=''/></a>",
+            40,
+            "the attribute `x` of the namespace u",
+        ),
+    ];
+    for (tag, column, expected) in cases {
+        let document = format!("<r>{known}{known}\n{tag}{:100}</r>", "");
+        let line = 2 + tag.matches('\r').count();
+        for part_size in [1, 150, 1 << 20] {
+            let found = outcome(document.as_bytes(), part_size).unwrap_err();
+            assert!(
+                found.starts_with(&format!("input:{line}:{column}: {expected}")),
+                "{tag}: {found}"
+            );
+        }
+    }
+}
+
 #[test]
 fn the_depth_limit_holds_from_both_sides() {
     let nested = |depth: usize| "<a>".repeat(depth) + &"</a>".repeat(depth);
