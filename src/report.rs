@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use xcleave_combiner::splice;
 
+use crate::IndexStrategy;
+
 /// What a run that succeeded has to tell.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -47,6 +49,18 @@ pub struct Stats {
     pub parts_unpacked: u64,
     /// The parts that the run packed.
     pub parts_packed: u64,
+    /// The strategy of the content index that was searched or built.
+    pub index: Option<IndexStrategy>,
+    /// Those of the skipped parts that nothing but the index has ruled out. A small file of a folder is one part.
+    pub index_parts_skipped: u64,
+    /// The bytes of input in those parts.
+    pub index_bytes_saved: u64,
+    /// The bytes of the index that were read.
+    pub index_bytes_read: u64,
+    /// The records that the twig join of a `lui` or `2lupi` index has found.
+    pub index_records: u64,
+    /// The parts that the run indexed.
+    pub parts_indexed: u64,
     /// Whether a stored partition was used.
     pub partition_reused: bool,
     /// The bytes of input that were read.
@@ -67,6 +81,12 @@ impl Stats {
             parts_skipped: stats.parts_skipped,
             parts_unpacked: stats.parts_unpacked,
             parts_packed: stats.parts_packed,
+            index: stats.index.strategy.and_then(IndexStrategy::of),
+            index_parts_skipped: stats.index.parts_skipped,
+            index_bytes_saved: stats.index.bytes_saved,
+            index_bytes_read: stats.index.bytes_read,
+            index_records: stats.index.records,
+            parts_indexed: stats.index.parts_indexed,
             partition_reused: stats.partition_reused,
             bytes_read: stats.bytes_read,
             bytes_spilled: stats.bytes_spilled,

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -59,6 +60,8 @@ const OBJECTS_AHEAD: usize = 32;
 #[derive(Debug)]
 pub struct Collection {
     entries: Vec<Entry>,
+    /// Those of its sections that are a whole folder or prefix.
+    folders: Vec<Section>,
     reading: Reading,
     uri_of: fn(&Path) -> String,
     first_id: DocumentId,
@@ -76,6 +79,19 @@ struct Entry {
     object: Option<Blob>,
     /// What the file was like when a pass first opened it.
     seen: OnceLock<Option<Stamp>>,
+    /// What it was like when it was first looked at without being opened.
+    listed: OnceLock<Option<Stamp>>,
+}
+
+/// Files that follow each other in a collection, and lie in one folder or below it.
+#[derive(Clone, Debug)]
+pub struct Section {
+    /// The folder or prefix.
+    pub folder: PathBuf,
+    /// Their places in the collection.
+    pub files: Range<usize>,
+    /// Whether the folder was named, rather than some of its files.
+    pub is_whole: bool,
 }
 
 impl Entry {
@@ -92,12 +108,15 @@ impl Collection {
         uri_of: fn(&Path) -> String,
     ) -> Result<Self, Error> {
         let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
-        let (only, mut entries) = (origins.len() == 1, Vec::new());
+        let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
+        let mut note_folder =
+            |folder, files| folders.push(Section { folder, files, is_whole: true });
         let kept = |name: &str, opened: io::Result<Vec<Input>>| match opened {
             Ok(inputs) => Ok(Some(inputs.into_iter().map(Arc::new).collect())),
             Err(error) => Err(Error::reading(name, error)),
         };
         for origin in origins {
+            let first = entries.len();
             let (path, kept) = match origin {
                 Origin::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
                 Origin::Reader { name, reader } => {
@@ -121,6 +140,7 @@ impl Collection {
                             entries.extend(objects_in(&url, objects).into_iter().map(|info| {
                                 Entry::of_object(info.url.path(), service.open_version(info))
                             }));
+                            note_folder(path, first..entries.len());
                             continue;
                         }
                     }
@@ -135,6 +155,7 @@ impl Collection {
                                 .into_iter()
                                 .map(|path| Entry { path: Some(path), ..Entry::default() }),
                         );
+                        note_folder(path, first..entries.len());
                         continue;
                     }
                     let opened = if only || !metadata.is_file() {
@@ -149,7 +170,7 @@ impl Collection {
             entries.push(Entry { path, kept, ..Entry::default() });
         }
         let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
-        Ok(Self { entries, reading, uri_of, first_id, is_single, stores_all: is_single })
+        Ok(Self { entries, folders, reading, uri_of, first_id, is_single, stores_all: is_single })
     }
 
     /// Takes the identifiers of its documents from a run of so many that `first` starts.
@@ -165,9 +186,88 @@ impl Collection {
         };
         Self {
             entries: self.entries.iter().map(entry).collect(),
+            folders: self.folders.clone(),
             reading: self.reading.clone(),
             ..*self
         }
+    }
+
+    /// The files at these places, as they are by the time that they are opened.
+    pub fn subset(&self, files: impl Iterator<Item = usize>) -> Self {
+        let entry = |file: usize| Entry {
+            seen: OnceLock::new(),
+            listed: OnceLock::new(),
+            ..self.entries[file].clone()
+        };
+        Self {
+            entries: files.map(entry).collect(),
+            folders: Vec::new(),
+            reading: self.reading.clone(),
+            ..*self
+        }
+    }
+
+    /// The same files, which may have changed since they were opened.
+    pub fn afresh(&self) -> Self {
+        Self { folders: self.folders.clone(), ..self.subset(0..self.len()) }
+    }
+
+    /// Its folders, and its runs of files that were named one by one and have the same parent.
+    pub fn sections(&self) -> Vec<Section> {
+        let (mut sections, mut folders) = (Vec::<Section>::new(), self.folders.iter().peekable());
+        let mut file = 0;
+        while file < self.len() || folders.peek().is_some() {
+            if let Some(folder) = folders.next_if(|folder| folder.files.start == file) {
+                file = folder.files.end;
+                sections.push(folder.clone());
+                continue;
+            }
+            let parent = self
+                .path(file)
+                .and_then(Path::parent)
+                .filter(|_| self.entries[file].kept.is_none());
+            let parent = parent.map(|parent| if parent == "" { Path::new(".") } else { parent });
+            match (parent, sections.last_mut()) {
+                (Some(parent), Some(last))
+                    if !last.is_whole && last.files.end == file && last.folder == parent =>
+                {
+                    last.files.end += 1
+                }
+                (Some(parent), _) => sections.push(Section {
+                    folder: parent.into(),
+                    files: file..file + 1,
+                    is_whole: false,
+                }),
+                (None, _) => {}
+            }
+            file += 1;
+        }
+        sections
+    }
+
+    /// The path of the file at a place.
+    pub fn path(&self, file: usize) -> Option<&Path> {
+        self.entries.get(file)?.path.as_deref()
+    }
+
+    /// What the file or object at a place is like, unless it is open for the whole run. This opens nothing.
+    pub fn stamp(&self, file: usize) -> Option<Stamp> {
+        let entry = self.entries.get(file).filter(|entry| entry.kept.is_none())?;
+        *entry.listed.get_or_init(|| match &entry.object {
+            Some(blob) => Stamp::of_blob(blob).ok(),
+            None => Some(Stamp::of(&entry.path.as_ref()?.metadata().ok()?)),
+        })
+    }
+
+    /// How it is read.
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
+    /// The place of the file that holds a document, and the number of the document in that file.
+    pub fn place_of(&self, id: DocumentId) -> Option<(usize, u64)> {
+        let number = id.0.checked_sub(self.first_id.0)?;
+        Some(((number / DOCUMENTS_PER_FILE) as usize, number % DOCUMENTS_PER_FILE))
     }
 
     /// The same documents, of which even the smallest gets a stored partition.
@@ -198,15 +298,14 @@ impl Collection {
 
     /// The bytes that a pass reads, if all are in files that look plain.
     pub fn plain_length(&self) -> Option<u64> {
-        let length = |entry: &Entry| match (entry.kept.as_deref(), &entry.path) {
+        let length = |(file, entry): (usize, &Entry)| match (entry.kept.as_deref(), &entry.path) {
             (Some([input]), _) => input.plain_blob()?.length().ok(),
             (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => {
-                let of_file = || path.metadata().map(|metadata| metadata.len());
-                entry.object.as_ref().map_or_else(of_file, Blob::length).ok()
+                Some(self.stamp(file)?.length())
             }
             _ => None,
         };
-        self.entries.iter().map(length).sum()
+        self.entries.iter().enumerate().map(length).sum()
     }
 
     /// The prefixes and URIs that the root element of the first document declares. What keeps it
@@ -232,10 +331,7 @@ impl Collection {
 
     /// The path of the file that holds a document.
     pub fn path_of(&self, id: DocumentId) -> Option<&Path> {
-        self.entries
-            .get((id.0.checked_sub(self.first_id.0)? / DOCUMENTS_PER_FILE) as usize)?
-            .path
-            .as_deref()
+        self.path(self.place_of(id)?.0)
     }
 
     /// The inputs that are open for the whole run.

@@ -24,7 +24,7 @@ mod range;
 mod source;
 mod store;
 
-pub use collection::{Collection, Opener, Origin, Reading, Split};
+pub use collection::{Collection, Opener, Origin, Reading, Section, Split};
 pub use cutter::{Cut, Cutter};
 pub use document::Document;
 pub use error::{Error, InputFault};

@@ -5,14 +5,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_combiner::splice::Summary;
 use xcleave_partitioner::Collection;
-use xcleave_static_analyzer::{Explanation, Plan, SourceId, Strategy};
+use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
+use xcleave_static_analyzer::{Explanation, Plan, Scan, SourceId, Strategy};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::output::Output;
-use xcleave_xquery::{Inputs, Program};
+use xcleave_xquery::{Environment, Inputs, Program};
 
 use crate::execute::{Destination, Remainder};
 use crate::sources::Library;
-use crate::{Pass, Recipe, RunError, Settings, Sources, Stats};
+use crate::{Pass, Recipe, RunError, Settings, Sources, Stats, indexing};
 
 /// One run of a query or an update.
 pub struct Job {
@@ -45,7 +46,19 @@ impl Job {
 
     /// What the run will do.
     pub fn explain(&self) -> Explanation {
-        Explanation::of(&self.plan)
+        let mut explanation = Explanation::of(&self.plan);
+        indexing::explain(self, &mut explanation);
+        explanation
+    }
+
+    /// Each scan, and what a part must match to give it anything.
+    pub(crate) fn patterns(&self) -> Vec<(&Scan, Pattern)> {
+        let environment =
+            Environment::new(Arc::new(self.plan.program.clone()), self.bindings.clone());
+        self.plan
+            .scans()
+            .map(|(stage, scan)| (scan, pattern_of(&self.plan, stage, &environment)))
+            .collect()
     }
 
     /// All that the run needs of its input, if it reads it.
@@ -84,6 +97,9 @@ impl Job {
         let mut expected = Some(0);
         for (index, collection) in self.collections.iter().enumerate() {
             let Some(collection) = collection else { continue };
+            if settings.sharing.memo.is_some() {
+                indexing::refresh(collection, &settings);
+            }
             let passes = self.plan.passes(SourceId(index));
             if passes > 1 {
                 collection.make_rereadable()?;

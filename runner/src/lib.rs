@@ -10,6 +10,7 @@
 pub mod convert;
 mod error;
 mod execute;
+mod indexing;
 mod job;
 mod monitor;
 mod packing;
@@ -18,24 +19,28 @@ mod reuse;
 mod schedule;
 mod settings;
 mod sharing;
+mod size;
 mod sources;
 mod watch;
 mod workload;
 
 pub use error::RunError;
 pub use execute::{Destination, InputInfo};
+pub use indexing::{IndexStats, refresh_folders};
 pub use job::{Job, check};
 pub use monitor::{Monitor, Stats};
-pub use packing::index;
+pub use packing::{Wanted, index};
 pub use pass::{Event, Pass, Recipe};
 pub use reuse::{Narrow, Partitioned, derive, partitions};
 pub use settings::Settings;
 pub use sharing::Sharing;
+use size::Size;
 pub use sources::Sources;
 pub use watch::Memo;
 pub use workload::{
     Action, Answer, Company, StepError, StepOutcome, Workload, WorkloadExplanation,
 };
+pub use xcleave_index::{Definition as IndexDefinition, Strategy as IndexStrategy};
 pub use xcleave_partitioner::{
     Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, canonical, files_in,
     objects_in,

@@ -11,7 +11,7 @@ use xcleave_static_analyzer::Strategy;
 use xcleave_xml::DocumentId;
 
 use crate::reuse::Cuts;
-use crate::{Settings, lock};
+use crate::{IndexStats, Settings, lock};
 
 /// Counters that another thread may read at any time.
 #[derive(Debug, Default)]
@@ -23,6 +23,7 @@ pub struct Monitor {
     pub(crate) parts_evaluated: AtomicU64,
     pub(crate) parts_skipped: AtomicU64,
     pub(crate) packing: Arc<Counts>,
+    pub(crate) indexing: Mutex<IndexStats>,
     pub(crate) partition_reused: AtomicBool,
     /// The documents whose partition this run has made itself.
     pub(crate) recorded: Mutex<BTreeSet<DocumentId>>,
@@ -50,6 +51,8 @@ pub struct Stats {
     pub parts_unpacked: u64,
     /// The parts that the run has packed.
     pub parts_packed: u64,
+    /// What was done with content indexes.
+    pub index: IndexStats,
     /// Whether a stored partition was used.
     pub partition_reused: bool,
     /// The bytes of XML, as UTF-8, that all passes went through.
@@ -81,14 +84,19 @@ impl Monitor {
             bytes.end - bytes.start
         };
         let unread = length(&(0..partition.len())) - groups.iter().map(length).sum::<u64>();
-        _ = self
-            .bytes_expected
-            .fetch_update(Relaxed, Relaxed, |expected| Some(expected.saturating_sub(unread)));
+        self.expect_less(unread);
         self.parts_skipped.fetch_add(
             (partition.len() - groups.iter().map(Range::len).sum::<usize>()) as u64,
             Relaxed,
         );
         self.partition_reused.fetch_or(!lock(&self.recorded).contains(&document.id()), Relaxed);
+    }
+
+    /// Takes bytes that will not be read off those that are expected.
+    pub(crate) fn expect_less(&self, unread: u64) {
+        _ = self
+            .bytes_expected
+            .fetch_update(Relaxed, Relaxed, |expected| Some(expected.saturating_sub(unread)));
     }
 
     /// What the user should be told beside the result.
@@ -124,6 +132,7 @@ impl Stats {
             parts_skipped,
             parts_unpacked: monitor.packing.unpacked.load(Relaxed),
             parts_packed: monitor.packing.packed.load(Relaxed),
+            index: *lock(&monitor.indexing),
             partition_reused: monitor.partition_reused.load(Relaxed),
             bytes_read: monitor.bytes_read(),
             bytes_spilled: settings.spill.spilled(),

@@ -3,36 +3,53 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use xcleave_index::Definition;
 use xcleave_partitioner::packed::{Means, Shelf};
 use xcleave_partitioner::{Document, Error, Partition, Unpack};
 use xcleave_static_analyzer::Strategy;
 use xcleave_xml::project::Projection;
 
-use crate::{RunError, Settings, Sources, Stats, partitions};
+use crate::{RunError, Settings, Sources, Stats, indexing, lock, partitions};
 
-/// Stores the partition of each input and, if there is a `scope`, packs what that needs of its parts.
-pub fn index(
-    sources: &Sources,
-    scope: Option<&Projection>,
-    settings: &Settings,
-) -> Result<Stats, RunError> {
+/// What to store of the inputs, beside their partitions.
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    /// The scope of their packed parts.
+    pub packed: Option<Projection>,
+    /// Their content index.
+    pub index: Option<Definition>,
+}
+
+/// Stores the partition of each input, and what is `wanted`.
+pub fn index(sources: &Sources, wanted: &Wanted, settings: &Settings) -> Result<Stats, RunError> {
     let monitor = &settings.monitor;
     if let Some(collection) = sources.collection() {
-        monitor
-            .bytes_expected
-            .store(collection.plain_length().filter(|_| scope.is_some()).unwrap_or(0), Relaxed);
-        for partitioned in partitions(collection, settings) {
-            let (document, partition) = partitioned?;
-            let Some(partition) = partition else {
-                monitor
-                    .note("an input that has no partition, such as a pipe, was passed over".into());
-                continue;
-            };
-            monitor.parts_evaluated.fetch_add(partition.len() as u64, Relaxed);
-            scope.map(|scope| pack(&document, &partition, scope, settings)).transpose()?;
+        let readings = u64::from(wanted.packed.is_some()) + u64::from(wanted.index.is_some());
+        monitor.bytes_expected.store(collection.plain_length().unwrap_or(0) * readings, Relaxed);
+        if let Some(definition) = &wanted.index {
+            indexing::build(collection, definition, settings)?;
         }
+        if wanted.packed.is_some() || wanted.index.is_none() {
+            for partitioned in partitions(collection, settings) {
+                match partitioned? {
+                    (document, Some(partition)) => {
+                        monitor.parts_evaluated.fetch_add(partition.len() as u64, Relaxed);
+                        wanted
+                            .packed
+                            .iter()
+                            .try_for_each(|scope| pack(&document, &partition, scope, settings))?;
+                    }
+                    _ => note_no_partition(settings),
+                }
+            }
+        }
+        monitor.parts_evaluated.fetch_max(lock(&monitor.indexing).parts_indexed, Relaxed);
     }
     Ok(Stats::of(settings, Strategy::Partitioned))
+}
+
+pub(crate) fn note_no_partition(settings: &Settings) {
+    settings.monitor.note("an input that has no partition, such as a pipe, was passed over".into());
 }
 
 fn pack(
@@ -69,6 +86,6 @@ pub(crate) fn current(
     Some(Arc::new(shelf))
 }
 
-fn means(settings: &Settings) -> Means {
+pub(crate) fn means(settings: &Settings) -> Means {
     Means { jobs: settings.jobs.get(), memory: settings.memory }
 }

@@ -8,12 +8,13 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
 use xcleave_partitioner::{ChunkPool, Collection, Document, Part, Workbench};
+use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::ir::Span;
 
 use crate::reuse::Route;
 use crate::schedule::{Done, Schedule, Task};
-use crate::{Narrow, RunError, Settings, lock};
+use crate::{Narrow, RunError, Settings, indexing, lock};
 
 /// What the parts of a pass are made of.
 #[derive(Clone, Debug)]
@@ -24,12 +25,14 @@ pub struct Recipe {
     pub detail: Detail,
     /// The expression to blame if a subtree outgrows the budget.
     pub whole_for: Option<Span>,
+    /// What a part must match to be of any interest, for an index to look up.
+    pub pattern: Pattern,
 }
 
 impl Recipe {
     /// Parts with no nodes in them, which are only checked.
     pub fn bare(detail: Detail) -> Self {
-        Self { projection: Arc::default(), detail, whole_for: None }
+        Self { projection: Arc::default(), detail, whole_for: None, pattern: Pattern::ALWAYS }
     }
 }
 
@@ -121,6 +124,13 @@ impl<T: Send + 'static> Pass<T> {
                 seat.join(collection, &shared.recipe, move |part| (own.work)(part))
             });
         settings.monitor.passes.fetch_add(joined.is_none().into(), Relaxed);
+        if joined.is_none() {
+            let ruled_out = indexing::folder::ruled_out(collection, &shared.recipe, settings);
+            lock(&shared.state)
+                .schedule
+                .iter_mut()
+                .for_each(|schedule| schedule.leave_out(&ruled_out));
+        }
         Self(shared, joined)
     }
 

@@ -9,7 +9,7 @@ use xcleave_partitioner::{Collection, Cutter, Document, Found, Opener, Origin, P
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::uri;
 
-use crate::{Recipe, RunError, Settings, lock, packing};
+use crate::{Recipe, RunError, Settings, indexing, lock, packing};
 
 /// Knows of parts that a pass need not evaluate, although their paths would match.
 pub trait Narrow: Send + Sync {
@@ -71,6 +71,7 @@ impl Route {
             }
         };
         let mut groups = partition.select(&recipe.projection);
+        indexing::document::narrow(&document, &partition, &recipe.pattern, &mut groups, settings);
         narrowers.iter().for_each(|narrow| narrow.groups(&document, &partition, &mut groups));
         monitor.count_skipped(&document, &partition, &groups);
         let packed =
@@ -123,6 +124,7 @@ pub fn derive(
         obtain(document, input, &Settings { monitor: Arc::default(), ..settings.clone() }).ok()?;
     let partition = partition?;
     packing::current(&document, &partition, settings);
+    indexing::document::current(&document, &partition, settings);
     Some((document, partition))
 }
 
@@ -152,7 +154,9 @@ pub(crate) fn count(
     Some((count, default_namespace))
 }
 
-fn documents(collection: &Arc<Collection>) -> impl Iterator<Item = Result<Document, RunError>> {
+pub(crate) fn documents(
+    collection: &Arc<Collection>,
+) -> impl Iterator<Item = Result<Document, RunError>> {
     (0..collection.len()).flat_map(move |index| {
         let mut opener: Option<Opener> = collection.opener(index);
         std::iter::from_fn(move || {

@@ -69,7 +69,8 @@ pub(crate) struct Schedule<T> {
     monitor: Arc<Monitor>,
     /// How many ranges and results may be under way.
     window: usize,
-    next_file: usize,
+    /// The places of the files that are still to be opened.
+    unopened: VecDeque<usize>,
     documents: BTreeMap<DocumentId, Entry<T>>,
     ready: VecDeque<Task>,
     cuts: Vec<Cut>,
@@ -143,15 +144,21 @@ impl<T> Schedule<T> {
         let (narrowers, documents, ready, cuts) = Default::default();
         let monitor = Arc::clone(&settings.monitor);
         Self {
+            unopened: (0..collection.len()).collect(),
             collection,
             narrowers,
             monitor,
             window: per_job * settings.jobs.get(),
-            next_file: 0,
+
             documents,
             ready,
             cuts,
         }
+    }
+
+    /// Leaves the files unopened whose places are marked.
+    pub fn leave_out(&mut self, is_ruled_out: &[bool]) {
+        self.unopened.retain(|&file| is_ruled_out.get(file) != Some(&true));
     }
 
     /// The document whose turn it is to be opened or scanned; `Some(None)` for the next file.
@@ -167,7 +174,7 @@ impl<T> Schedule<T> {
                 _ => {}
             }
         }
-        (total < self.window && self.next_file < self.collection.len()).then_some(None)
+        (total < self.window && !self.unopened.is_empty()).then_some(None)
     }
 
     pub fn has_task(&self) -> bool {
@@ -191,8 +198,7 @@ impl<T> Schedule<T> {
 
     fn new_task(&mut self) -> Option<Task> {
         let Some(id) = self.wanted()? else {
-            let opener = self.collection.opener(self.next_file)?;
-            self.next_file += 1;
+            let opener = self.collection.opener(self.unopened.pop_front()?)?;
             self.documents.insert(opener.id(), Entry::Unopened(None));
             return Some(Task::Open(opener, self.narrowers.clone()));
         };
@@ -275,7 +281,7 @@ impl<T> Schedule<T> {
 
     /// Whether every event has been taken.
     pub fn is_over(&self) -> bool {
-        self.documents.is_empty() && self.next_file == self.collection.len()
+        self.documents.is_empty() && self.unopened.is_empty()
     }
 
     /// The next event in document order, if it is there.

@@ -119,21 +119,25 @@ Examples:
   xcleave watch --workload nightly.toml --max-runs 1")]
     Watch(crate::repeat::WatchArguments),
 
-    /// Store what makes later queries on the inputs faster
+    /// Build a content index or packed columns, which make later queries on the inputs faster
     #[command(after_help = "\
 Examples:
   xcleave index auction.xml
+  xcleave index auction.xml --strategy 2lupi --paths '//@id' //name
   xcleave index auction.xml --pack
   xcleave index auction.xml --pack --paths /site/people '//item/@id'")]
     Index {
         /// A file or a folder
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath, required = true)]
         inputs: Vec<PathBuf>,
-        /// Also store the parts as compressed columns, which queries read instead of the XML
+        /// The detail of the content index [default: lup; with --pack, no index]
+        #[arg(long)]
+        strategy: Option<Strategy>,
+        /// Store the parts as compressed columns, which queries read instead of the XML
         #[arg(long)]
         pack: bool,
-        /// Pack only what these paths select
-        #[arg(long, value_name = "PATH", num_args = 1.., requires = "pack")]
+        /// Index or pack only what these paths select
+        #[arg(long, value_name = "PATH", num_args = 1..)]
         paths: Vec<String>,
         #[command(flatten)]
         bindings: Bindings,
@@ -261,6 +265,19 @@ pub enum Format {
     Csv,
     Tsv,
     Parquet,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Strategy {
+    /// From names, values and words to parts
+    Lu,
+    /// From those and their paths to parts
+    Lup,
+    /// From those to single records
+    Lui,
+    /// lup first, then lui on what is left
+    #[value(name = "2lupi")]
+    TwoLupi,
 }
 
 #[derive(Clone)]

@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
-use xcleave::{Error, Generator, Query, Report, Run, Target};
+use xcleave::{Error, Generator, IndexStrategy, Indexing, Query, Report, Run, Target};
 
-use crate::arguments::{Bindings, Command, Format, Job, Namespace, Settings};
+use crate::arguments::{Bindings, Command, Format, Job, Namespace, Settings, Strategy};
 use crate::failure::Failure;
 use crate::process::Watched;
 use crate::{changes, manual, memory, process, progress};
@@ -74,12 +74,18 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Run(arguments) => arguments.run(&mut stdout),
         Command::Watch(arguments) => arguments.run(&mut stdout),
-        Command::Index { inputs, pack, paths, bindings, settings } => {
+        Command::Index { inputs, strategy, pack, paths, bindings, settings } => {
             let paths = paths
                 .into_iter()
                 .map(|path| bindings.bind(Query::new(path)))
                 .collect::<Result<Vec<_>, _>>()?;
-            let store = |run: Run| if pack { run.pack(&paths) } else { run.index() };
+            let store = |run: Run| match strategy {
+                None if pack => run.pack(&paths),
+                _ => {
+                    let strategy = strategy.map(IndexStrategy::from).unwrap_or_default();
+                    run.index_content(&Indexing::new(strategy).paths(paths).pack(pack))
+                }
+            };
             settings.supervise(settings.run(&inputs)?, Screen::Free, store).map(drop)
         }
         Command::Cache { action, place } => print(&mut stdout, action.run(&place)?),
@@ -180,6 +186,17 @@ impl From<Format> for xcleave::Format {
     }
 }
 
+impl From<Strategy> for IndexStrategy {
+    fn from(strategy: Strategy) -> Self {
+        match strategy {
+            Strategy::Lu => IndexStrategy::Lu,
+            Strategy::Lup => IndexStrategy::Lup,
+            Strategy::Lui => IndexStrategy::Lui,
+            Strategy::TwoLupi => IndexStrategy::TwoLupi,
+        }
+    }
+}
+
 impl Settings {
     pub fn run(&self, inputs: &[PathBuf]) -> Result<Run, Failure> {
         if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
@@ -272,6 +289,12 @@ pub fn to_json(Report { stats, steps, .. }: &Report) -> serde_json::Value {
         "parts_skipped": stats.parts_skipped,
         "parts_unpacked": stats.parts_unpacked,
         "parts_packed": stats.parts_packed,
+        "parts_indexed": stats.parts_indexed,
+        "index": stats.index.map(|strategy| strategy.to_string()),
+        "index_parts_skipped": stats.index_parts_skipped,
+        "index_bytes_saved": stats.index_bytes_saved,
+        "index_bytes_read": stats.index_bytes_read,
+        "index_records": stats.index_records,
         "partition_reused": stats.partition_reused,
         "bytes_read": stats.bytes_read,
         "bytes_spilled": stats.bytes_spilled,

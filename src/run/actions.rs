@@ -1,5 +1,6 @@
 //! Queries, updates, plans and checks.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -191,7 +192,7 @@ impl Run {
         if !matches!(mode, Mode::Nowhere) {
             resources.files = Some(self.handle.files.clone());
         }
-        let mut written = Vec::new();
+        let (mut written, mut inputs) = (Vec::new(), None);
         let (stats, summaries) = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } = self.prepare(update, resources)?;
             texts
@@ -200,6 +201,7 @@ impl Run {
             if texts.lacks_input {
                 return Err(no_input());
             }
+            inputs = Some(sources.clone());
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
                 .and_then(|job| job.update(&mut documents));
@@ -207,10 +209,8 @@ impl Run {
             outcome
                 .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
         })?;
-        for (input, output) in written {
-            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
-        }
-        // Deriving may have packed parts.
+        inputs.iter().for_each(|sources| self.derive(sources, written.drain(..)));
+        // Deriving may have packed or indexed parts.
         let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let changes =
             summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
@@ -231,6 +231,22 @@ impl Run {
             }
             self.open()
         })
+    }
+
+    /// Brings what is stored up to date with the documents that were written, each after the file it was made of.
+    pub(super) fn derive(
+        &self,
+        sources: &Sources,
+        written: impl IntoIterator<Item = (Option<PathBuf>, PathBuf)>,
+    ) {
+        let mut has_written = false;
+        for (input, output) in written {
+            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
+            has_written = true;
+        }
+        if has_written {
+            xcleave_runner::refresh_folders(sources, &self.settings);
+        }
     }
 
     pub(super) fn fall_back_on_stdin(&mut self) {

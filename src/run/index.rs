@@ -2,18 +2,18 @@
 
 use std::time::Instant;
 
-use xcleave_runner::{Input, Job, Sources};
+use xcleave_runner::{IndexDefinition, Input, Job, Sources, Wanted};
 use xcleave_xml::project::Projection;
 
 use super::Run;
 use super::actions::{Prepared, no_input};
 use super::faults::Texts;
-use crate::{Error, Query, Report};
+use crate::{Error, Indexing, Query, Report};
 
 impl Run {
     /// Stores the partition of each input in the cache, as the first query on it would.
     pub fn index(self) -> Result<Report, Error> {
-        self.store(None)
+        self.store(None, None)
     }
 
     /// Also stores the parts of each input as packed columns, which later queries read instead of the XML. If there are
@@ -29,12 +29,46 @@ impl Run {
     /// # Ok::<(), xcleave::Error>(())
     /// ```
     pub fn pack(self, paths: &[Query]) -> Result<Report, Error> {
-        self.store(Some(paths))
+        self.store(Some(paths), None)
     }
 
-    fn store(mut self, paths: Option<&[Query]>) -> Result<Report, Error> {
+    /// Also builds a content index of each input, in the place of any that it has. Later runs then read only the parts,
+    /// or the files of a folder, that may hold the values and words which they look for.
+    ///
+    /// ```no_run
+    /// use xcleave::{Cache, IndexStrategy, Indexing, Query, Run};
+    ///
+    /// let ids = Indexing::new(IndexStrategy::Lup).paths([Query::new("//@id")]);
+    /// Run::new().input("auction.xml").cache(&Cache::new("cache")).index_content(&ids)?;
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn index_content(self, indexing: &Indexing) -> Result<Report, Error> {
+        self.store(indexing.packs.then_some(&indexing.paths), Some(indexing))
+    }
+
+    fn store(
+        mut self,
+        packed: Option<&[Query]>,
+        indexing: Option<&Indexing>,
+    ) -> Result<Report, Error> {
         let start = Instant::now();
         self.fall_back_on_stdin();
+        self.check_storable()?;
+        let failed = |error| Texts::default().run_error(error);
+        let sources = self.open().map_err(failed)?;
+        let define = |Indexing { strategy, paths, .. }: &Indexing| {
+            let scope = self.scope_of(paths, &sources);
+            scope.map(|scope| IndexDefinition { strategy: strategy.inner(), scope: scope.into() })
+        };
+        let wanted = Wanted {
+            packed: packed.map(|paths| self.scope_of(paths, &sources)).transpose()?,
+            index: indexing.map(define).transpose()?,
+        };
+        let stats = xcleave_runner::index(&sources, &wanted, &self.settings).map_err(failed)?;
+        Ok(self.report(stats, Vec::new(), start))
+    }
+
+    pub(super) fn check_storable(&self) -> Result<(), Error> {
         if self.inputs.is_empty() {
             return Err(no_input());
         } else if self.inputs.iter().any(|input| !matches!(input, Input::Path(_))) {
@@ -49,18 +83,16 @@ impl Run {
             )
             .advise("write it as one well-formed document first, and index that"));
         }
-        let failed = |error| Texts::default().run_error(error);
-        let sources = self.open().map_err(failed)?;
-        let mut scope = paths.map(|paths| {
-            if paths.is_empty() { Projection::everything() } else { Projection::default() }
-        });
-        for path in paths.unwrap_or_default() {
-            let needed = self.needs_of(path, &sources)?;
-            scope.iter_mut().for_each(|scope| scope.include(&needed));
+        Ok(())
+    }
+
+    fn scope_of(&self, paths: &[Query], sources: &Sources) -> Result<Projection, Error> {
+        let mut scope =
+            if paths.is_empty() { Projection::everything() } else { Projection::default() };
+        for path in paths {
+            scope.include(&self.needs_of(path, sources)?);
         }
-        let stats =
-            xcleave_runner::index(&sources, scope.as_ref(), &self.settings).map_err(failed)?;
-        Ok(self.report(stats, Vec::new(), start))
+        Ok(scope)
     }
 
     fn needs_of(&self, path: &Query, sources: &Sources) -> Result<Projection, Error> {

@@ -71,9 +71,9 @@ impl Run {
             delivered.map(|()| (stats, outcomes))
         })?;
 
-        for (input, output) in written {
-            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
-        }
+        self.derive(&sources, written);
+        // Deriving may have packed or indexed parts.
+        let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {
             time,
             changes: changes

@@ -21,6 +21,8 @@ pub struct Explanation {
     passes: usize,
     forced_by: Option<Quote>,
     root: Line,
+    /// What the runner has to add: its key in the JSON, its text and its value.
+    appendices: Vec<(&'static str, String, Value)>,
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +78,7 @@ impl Explanation {
             strategy: plan.strategy(),
             passes: (0..plan.sources.len()).map(|source| plan.passes(SourceId(source))).sum(),
             forced_by: held.map(|(_, held)| quote(plan, held.forced_by)).next(),
+            appendices: Vec::new(),
             root: match plan.updating {
                 None => remainder,
                 Some(Updating::PartByPart(stage)) => splice("part by part", describer.stage(stage)),
@@ -86,14 +89,21 @@ impl Explanation {
         }
     }
 
+    /// Adds lines to the text, and a member to the JSON.
+    pub fn append(&mut self, key: &'static str, text: String, json: Value) {
+        self.appendices.push((key, text, json));
+    }
+
     /// The same for scripts.
     pub fn to_json(&self) -> Value {
-        json!({
+        let mut json = json!({
             "strategy": self.strategy.to_string(),
             "passes": self.passes,
             "forced_by": self.forced_by.as_ref().map(Quote::to_json),
             "plan": self.root.to_json(),
-        })
+        });
+        self.appendices.iter().for_each(|(key, _, value)| json[key] = value.clone());
+        json
     }
 }
 
@@ -258,6 +268,7 @@ impl fmt::Display for Explanation {
             writeln!(f, "because:  `{text}` at {line}:{column} needs the document in one piece")?;
         }
         writeln!(f, "passes:   {}\n", self.passes)?;
-        self.root.write(f, "", "")
+        self.root.write(f, "", "")?;
+        self.appendices.iter().try_for_each(|(_, text, _)| f.write_str(text))
     }
 }

@@ -7,7 +7,8 @@ use xcleave_combiner::{
     Storage, Table,
 };
 use xcleave_partitioner::{Collection, Part};
-use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage};
+use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
+use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage, StageId};
 use xcleave_xml::Tree;
 use xcleave_xml::project::Detail;
 use xcleave_xquery::ir::Span;
@@ -91,8 +92,8 @@ impl Run {
                 projection.keep_whole(xcleave_xml::project::Projection::DOCUMENT);
                 let recipe = Recipe {
                     projection: Arc::new(projection),
-                    detail: detail(&plan),
                     whole_for: Some(tree.forced_by),
+                    ..Recipe::bare(detail(&plan))
                 };
                 let mut bytes = 0;
                 for event in
@@ -162,6 +163,14 @@ impl Run {
         self.collections[source.0]
             .as_ref()
             .ok_or_else(|| Error::new("XPDY0002", "the query has no input"))
+    }
+
+    /// What a part must match to give one of these scans anything. Only an index in a store can use that.
+    pub fn pattern(&self, stages: &[StageId]) -> Pattern {
+        if self.settings.store.is_none() {
+            return Pattern::ALWAYS;
+        }
+        Pattern::any(stages.iter().map(|&stage| pattern_of(&self.plan, stage, &self.environment)))
     }
 
     pub fn detail(&self) -> Detail {

@@ -170,7 +170,12 @@ impl Scans {
         let (collection, settings) = (Arc::clone(run.collection(source)?), run.settings.clone());
         self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
         let (recipe, evaluated) = (
-            Recipe { projection: Arc::new(projection), detail: run.detail(), whole_for },
+            Recipe {
+                projection: Arc::new(projection),
+                detail: run.detail(),
+                whole_for,
+                pattern: run.pattern(&stages),
+            },
             stages.clone(),
         );
         let pass: Events = match self

@@ -81,6 +81,7 @@ impl Remainder {
                 projection: Arc::new(scan.projection.clone()),
                 detail: Detail::Spans,
                 whole_for: scan.whole_for,
+                pattern: run.pattern(&[stage]),
             },
         );
         let pass = Pass::new(collection, recipe, &self.run.settings, move |part| {
@@ -131,7 +132,7 @@ impl Remainder {
         mut edits: impl FnMut(T, &Part) -> Result<Edits>,
     ) -> Result<Vec<(String, Summary)>, RunError> {
         let mut summaries: Vec<(String, Summary)> = Vec::new();
-        let mut open: Option<InputInfo> = None;
+        let (mut open, mut next_file): (Option<InputInfo>, _) = (None, 0);
         loop {
             let next = match pass.next().transpose()? {
                 Some(Event::Begin(document)) => Some(document),
@@ -145,6 +146,12 @@ impl Remainder {
                     .end(&info, summaries.last().is_some_and(|(_, summary)| summary.total() > 0))
                     .map_err(RunError::writing)?;
             }
+            // The files that an index has ruled out are not opened, and have no changes.
+            let file = next.as_ref().and_then(|document| collection.place_of(document.id()));
+            let file = file.map_or(collection.len(), |(file, _)| file);
+            let unopened = (std::mem::replace(&mut next_file, file + 1)..file)
+                .filter_map(|file| collection.path(file));
+            summaries.extend(unopened.map(|path| (path.display().to_string(), Summary::default())));
             let Some(document) = next else { return Ok(summaries) };
             let input = document.input();
             if open.is_none() {

@@ -65,12 +65,23 @@ impl WorkloadExplanation {
                 .collect(),
             equal_scans: level.twins.iter().map(scans).collect(),
         };
+        // Nothing is stored of the versions that updates make on the way.
+        let plans = |level: &Level| {
+            let plan = |job: &Job| {
+                if level.supply == Supply::Input {
+                    job.explain()
+                } else {
+                    Explanation::of(&job.plan)
+                }
+            };
+            jobs[level.steps.clone()].iter().map(plan).collect::<Vec<_>>()
+        };
         Self {
             strategy: super::strategy(jobs),
             passes: passes(jobs, layout),
             passes_apart: jobs.iter().map(passes_of).sum(),
             groups: layout.levels.iter().map(group).collect(),
-            plans: jobs.iter().map(Job::explain).collect(),
+            plans: layout.levels.iter().flat_map(plans).collect(),
         }
     }
 

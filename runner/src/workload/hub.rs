@@ -12,6 +12,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use xcleave_partitioner::{Chunks, Collection, Part};
+use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::project::Detail;
 
 use super::flow::Inflow;
@@ -135,6 +136,11 @@ impl Hub {
             for request in &requests {
                 Arc::make_mut(&mut recipe.projection).include(&request.recipe.projection);
                 recipe.detail = recipe.detail.max(request.recipe.detail);
+            }
+            // An update writes a version of every file for the steps after it.
+            if recipe.detail != Detail::Spans || self.collection.is_single() {
+                recipe.pattern =
+                    Pattern::any(requests.iter().map(|request| request.recipe.pattern.clone()));
             }
             if let [only] = &requests[..] {
                 recipe.whole_for = only.recipe.whole_for;

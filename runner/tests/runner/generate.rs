@@ -54,6 +54,69 @@ fn child(rng: &mut Rng, depth: usize, reference: &str) -> String {
     }
 }
 
+/// A document of records whose values are alike in ways that an index might confuse, or wrongly tell apart.
+pub fn document_of_values(rng: &mut Rng) -> String {
+    let doctype = "<!DOCTYPE r [<!ATTLIST b d CDATA 'x' k NMTOKEN #IMPLIED><!ENTITY g 'gold'><!ENTITY m 'go<c>ld</c>'>]>";
+    let numbers = &[
+        "1",
+        "2",
+        "3",
+        "7",
+        "07",
+        " 7 ",
+        "7.0",
+        "0.7e1",
+        "0.7",
+        "0.1",
+        "0",
+        "12345678901234567891",
+    ];
+    let words = &[
+        "x",
+        "X",
+        "gold",
+        "&g;",
+        "&m;",
+        "go",
+        "ld",
+        "golden",
+        "gold ring",
+        "a gold ring",
+        "a go<!---->ld ring",
+        "gold—é",
+        "<![CDATA[go]]>ld",
+        "1",
+        "07",
+        "NaN",
+        " ",
+        "a rather long value, in which the end differs: 1",
+        "a rather long value, in which the end differs: 2",
+    ];
+    let texts: &[_] = if rng.usize(..3) == 0 { numbers } else { words };
+    let content: String = (0..rng.usize(3..9)).map(|_| record(rng, 2, numbers, texts)).collect();
+    format!("{doctype}<r xmlns:p='u' k='1'>{content}</r>")
+}
+
+fn record(rng: &mut Rng, depth: usize, numbers: &[&'static str], texts: &[&'static str]) -> String {
+    let (name, key) =
+        (pick(rng, NAMES), pick(rng, &["", " k='1'", " k='2'", " k=' 3'", " k='3' d='gold ring'"]));
+    let number = if rng.bool() { format!(" n='{}'", pick(rng, numbers)) } else { String::new() };
+    let content: String = match rng.usize(..4) {
+        _ if depth == 0 => pick(rng, texts).into(),
+        0 => pick(rng, texts).into(),
+        mixed => (0..rng.usize(..4))
+            .map(|_| {
+                if mixed == 1 && rng.bool() {
+                    pick(rng, texts).into()
+                } else {
+                    record(rng, depth - 1, numbers, texts)
+                }
+            })
+            .collect(),
+    };
+    format!("<{name}{key}{number}>{content}</{name}>")
+}
+
 /// The choices of each rule.
 pub struct Grammar(HashMap<&'static str, Vec<&'static str>>);
 

@@ -2,5 +2,6 @@
 
 mod agreement;
 mod generate;
+mod indexed;
 mod random;
 mod regressions;

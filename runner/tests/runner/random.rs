@@ -8,7 +8,7 @@ use xcleave_runner::Strategy;
 use crate::agreement::{Agreement, check};
 use crate::generate::{Grammar, document};
 
-fn setting(name: &str, default: u64) -> u64 {
+pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
 
@@ -38,7 +38,7 @@ fn cases(rule: &str, count: u64) -> Vec<Agreement> {
 }
 
 /// Makes each leading `/` explicit, because the engine alone has just one context item.
-fn over_collection(query: &str) -> String {
+pub fn over_collection(query: &str) -> String {
     let mut text = String::new();
     for c in query.replace(":= /;", ":= collection();").chars() {
         if c == '/' && text.chars().last().is_none_or(|last| " ({".contains(last)) {

@@ -1,0 +1,105 @@
+//! The property test with each strategy of index: a run gives what it gives without one, errors included.
+
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use xcleave_runner::{
+    IndexDefinition, IndexStrategy, Input, Job, Settings, Sources, Store, Wanted, index,
+};
+use xcleave_xml::project::Projection;
+use xcleave_xquery::{Inputs, Program, compile};
+
+use crate::agreement::run;
+use crate::generate::{Grammar, document, document_of_values};
+use crate::random::{over_collection, setting};
+
+/// The rules that each document is tried with.
+const RULES: [&str; 16] = {
+    let mut rules = ["lookup"; 16];
+    (rules[0], rules[1], rules[2], rules[3]) = ("query", "query", "update", "lookup-update");
+    rules
+};
+const SCOPES: &[&str] = &["//a", "//@k", "/r/b", "//b/text()", "(//c, //@n)"];
+
+fn program(query: &str) -> Program {
+    compile(&format!("declare namespace p = 'u'; {query}"), &Default::default()).expect(query)
+}
+
+fn job(query: &str, input: &Path, settings: &Settings) -> Job {
+    let sources = Sources::open(vec![Input::Path(input.into())], settings).unwrap();
+    Job::new(program(query), Inputs::default(), sources, settings).unwrap()
+}
+
+/// What a run writes or how it fails, and the parts that the index has saved it.
+fn outcome(query: &str, input: &Path, settings: &Settings) -> (Result<String, String>, u64) {
+    let settings = Settings { monitor: Arc::default(), ..settings.clone() };
+    let job = job(query, input, &settings);
+    let is_updating = job.program().is_updating;
+    match run(job, is_updating) {
+        Ok((text, stats)) => (Ok(text), stats.index.parts_skipped),
+        Err(error) => (Err(error.to_string()), 0),
+    }
+}
+
+#[test]
+fn no_index_changes_a_result() {
+    let (grammar, first) = (Grammar::new(), setting("XCLEAVE_TEST_SEED", 0));
+    let (mut cases, mut failed, mut narrowed) = (0, 0, [0; IndexStrategy::ALL.len()]);
+    for seed in first..first + setting("XCLEAVE_TEST_CASES", 640).div_ceil(RULES.len() as u64) {
+        let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
+        let is_folder = seed % 4 == 3;
+        fs::create_dir(folder.path().join("in")).unwrap();
+        let texts: Vec<String> = (0..if is_folder { 4 } else { 1 })
+            .map(|_| if rng.usize(..4) == 0 { document(rng) } else { document_of_values(rng) })
+            .collect();
+        for (number, text) in texts.iter().enumerate() {
+            fs::write(folder.path().join(format!("in/{number}.xml")), text).unwrap();
+        }
+        let input = folder.path().join(if is_folder { "in" } else { "in/0.xml" });
+        let plain = Settings {
+            part_size: [1, 23, 90, 1 << 20][rng.usize(..4)],
+            jobs: rng.usize(1..3).try_into().unwrap(),
+            ..Settings::default()
+        };
+        let scope = match SCOPES.get(rng.usize(..3 * SCOPES.len())) {
+            Some(paths) => job(paths, &input, &plain).projection().unwrap(),
+            None => Projection::everything(),
+        };
+        let indexed = IndexStrategy::ALL.map(|strategy| {
+            let store = Store::new(folder.path().join(strategy.to_string()), u64::MAX);
+            let settings = Settings { store: Some(Arc::new(store)), ..plain.clone() };
+            let wanted = Wanted {
+                index: Some(IndexDefinition { strategy, scope: scope.clone().into() }),
+                packed: None,
+            };
+            let sources = Sources::open(vec![Input::Path(input.clone())], &settings).unwrap();
+            index(&sources, &wanted, &settings).unwrap();
+            settings
+        });
+        for rule in RULES {
+            let query = grammar.expand(rng, rule);
+            let query = if is_folder { over_collection(&query) } else { query };
+            let (expected, _) = outcome(&query, &input, &plain);
+            cases += 1;
+            for ((settings, strategy), narrowed) in
+                indexed.iter().zip(IndexStrategy::ALL).zip(&mut narrowed)
+            {
+                let (found, skipped) = outcome(&query, &input, settings);
+                *narrowed += u64::from(skipped > 0);
+                if found != expected {
+                    let plan = job(&query, &input, settings).explain();
+                    eprintln!(
+                        "seed {seed}, {strategy}: {query}\n{texts:?}\n{expected:?}\n{found:?}\n{plan}"
+                    );
+                    failed += 1;
+                }
+            }
+        }
+    }
+    assert_eq!(failed, 0);
+    let [lu, lup, lui, both] = narrowed;
+    assert!(lu * 100 >= cases * 15, "only {narrowed:?} of {cases} cases are narrowed");
+    assert!(lu < lup && lu < lui && lup < both, "more detail should narrow more: {narrowed:?}");
+}
