@@ -11,7 +11,7 @@ use crate::value::is_untyped;
 use crate::{Error, Item, Result, Sequence, StaticContext, stack, typed_value};
 
 /// A general comparison whose right operand is known. The text of nodes is never copied.
-struct Probe<'p> {
+pub(super) struct Probe<'p> {
     op: CompareOp,
     comparer: Comparer<'p>,
     statics: &'p StaticContext,
@@ -104,7 +104,7 @@ impl Probe<'_> {
     }
 
     #[inline]
-    fn node(&self, left: NodeRef<'_>) -> Result<bool> {
+    pub(super) fn node(&self, left: NodeRef<'_>) -> Result<bool> {
         if is_untyped(left) {
             self.operand(Operand::Untyped(left.string_value()))
         } else {
@@ -127,9 +127,24 @@ fn streaming_gain(expr: &Expr) -> u8 {
 }
 
 impl<'a> Context<'a> {
+    /// Compares items with `right` by `op`, under the rules of `comparison`.
+    pub(super) fn probe<'p>(
+        &self,
+        op: CompareOp,
+        comparison: &'p Comparison,
+        right: &'p Sequence,
+    ) -> Probe<'p> {
+        Probe {
+            op,
+            comparer: self.comparer(comparison.collation()),
+            statics: &comparison.statics,
+            right,
+        }
+    }
+
     /// One operand is held, and the other is read only until the answer is known.
     pub(super) fn compare_general(&mut self, comparison: &'a Comparison) -> Result<bool> {
-        let Comparison { op, left, right, statics } = comparison;
+        let Comparison { op, left, right, .. } = comparison;
         let hold_left = streaming_gain(left) < streaming_gain(right);
         let (op, streamed, held) =
             if hold_left { (op.flipped(), right, left) } else { (*op, left, right) };
@@ -137,8 +152,7 @@ impl<'a> Context<'a> {
         if held.is_empty() {
             return Ok(false);
         }
-        let probe =
-            Probe { op, comparer: self.comparer(comparison.collation()), statics, right: &held };
+        let probe = self.probe(op, comparison, &held);
         if let Some(origin) = self.walk_origin(streamed) {
             let outcome = self.walk(streamed, origin.get(), &mut |_, node| {
                 Ok(if probe.node(node)? {

@@ -106,7 +106,7 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn eval_filter(&mut self, base: &'a Expr, predicate: &'a Expr) -> Result<Sequence> {
-        match self.open(base)?.into_memory() {
+        match self.open_to_filter(base, predicate)?.into_memory() {
             Ok(items) => self.filter_sequence(items, predicate),
             Err(items) => self.filter(items, predicate)?.into_sequence(self),
         }

@@ -25,6 +25,7 @@ mod open;
 mod operator;
 mod order;
 mod path;
+mod screen;
 mod step;
 mod value;
 mod window;

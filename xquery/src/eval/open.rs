@@ -39,7 +39,7 @@ impl<'a> Context<'a> {
             K::Path(left, right) => self.open_path(expr, left, right),
             K::Step(step) => self.open_step(step),
             K::Filter(base, predicate) => {
-                self.open(base).and_then(|base| self.filter(base, predicate))
+                self.open_to_filter(base, predicate).and_then(|base| self.filter(base, predicate))
             }
             K::SimpleMap(left, right) => self.open_simple_map(left, right),
             K::Flwor(flwor) => Ok(self.open_flwor(flwor)),

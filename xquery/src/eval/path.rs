@@ -2,8 +2,10 @@
 
 use xcleave_xml::{Axis, Node};
 
+use super::screen::Screen;
 use super::step::Spread;
 use super::{Context, Cursor, Focus};
+use crate::error::Locate;
 use crate::ir::{Expr, ExprKind, SetOp};
 use crate::output::Output;
 use crate::{Error, Item, Result, Sequence, SequenceBuilder};
@@ -176,10 +178,31 @@ impl<'a> Context<'a> {
                 foci.next_node(cx, left)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
             }))
         } else if left.is_in_document_order() && right.stays_in_subtree() {
-            Ok(downward_path(foci, left, right))
+            Ok(downward_path(foci, left, right, None))
         } else {
             Ok(general_path(foci, left, right))
         }
+    }
+
+    /// Opens `base`, and may leave out nodes that `predicate` would reject.
+    pub(super) fn open_to_filter(
+        &mut self,
+        base: &'a Expr,
+        predicate: &'a Expr,
+    ) -> Result<Cursor<'a>> {
+        if let ExprKind::Path(left, right) = &base.kind
+            && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.is_empty())
+            && left.is_in_document_order()
+            && let Some(screen) = self.screen(predicate)
+        {
+            return Ok(downward_path(
+                Foci::open(self, left, right).at(base.span)?,
+                left,
+                right,
+                Some(screen),
+            ));
+        }
+        self.open(base)
     }
 
     /// Runs `body` with the focus on each item of `left`, as `left ! right` does.
@@ -261,7 +284,12 @@ impl<'a> Context<'a> {
 }
 
 /// A path that goes down from nodes in document order. Only the results from nested nodes need sorting.
-fn downward_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
+fn downward_path<'a>(
+    mut foci: Foci<'a>,
+    left: &'a Expr,
+    right: &'a Expr,
+    screen: Option<Screen<'a>>,
+) -> Cursor<'a> {
     let mut ahead = None;
     flatten_in_focus(move |cx| {
         let outer = if ahead.is_some() { ahead.take() } else { foci.next_node(cx, left)? };
@@ -272,6 +300,12 @@ fn downward_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Cur
         };
         ahead = foci.next_node(cx, left)?;
         if !ahead.as_ref().is_some_and(is_inside) {
+            if let (Some(screen), ExprKind::Step(step), Some(Item::Node(origin))) =
+                (screen, &right.kind, &outer.item)
+            {
+                let nodes = screen.open(step, origin.clone());
+                return Ok(Some((outer, nodes)));
+            }
             return cx.open_in_focus(outer, right).map(Some);
         }
         let mut nodes = SequenceBuilder::new();
