@@ -4,7 +4,8 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use xcleave_runner::{Listed, Store};
+use xcleave_runner::{Listed, Store, canonical};
+use xcleave_xml::storage::{Remote, Url};
 
 use crate::Error;
 
@@ -46,9 +47,9 @@ impl Cache {
     /// The size that a cache is held to unless another [`limit`](Self::limit) is set.
     pub const DEFAULT_LIMIT: u64 = 20 << 30;
 
-    /// The cache in `folder`, which is made when there is something to store.
+    /// The cache in `folder`, which is made when there is something to store. It may be an `s3://` prefix.
     pub fn new(folder: impl Into<PathBuf>) -> Cache {
-        Cache { folder: folder.into(), limit: Self::DEFAULT_LIMIT }
+        Cache { folder: Url::without_secrets(folder.into()), limit: Self::DEFAULT_LIMIT }
     }
 
     /// The cache that `XCLEAVE_CACHE_DIR` names, or else that in the user's cache folder, if there is one.
@@ -91,7 +92,7 @@ impl Cache {
     pub fn clear_input(&self, input: impl AsRef<Path>) -> Result<Vec<CacheEntry>, Error> {
         let input = input.as_ref();
         // The input may be gone.
-        let resolved = input.canonicalize().or_else(|_| std::path::absolute(input));
+        let resolved = canonical(input).map_or_else(|| std::path::absolute(input), Ok);
         let resolved = resolved
             .map_err(|error| Error::system(format!("cannot find {}", input.display()), error))?;
         self.remove(|entry| {
@@ -99,12 +100,12 @@ impl Cache {
         })
     }
 
-    pub(crate) fn store(&self) -> Store {
-        Store::new(&self.folder, self.limit)
+    pub(crate) fn store(&self, remote: &Remote) -> Store {
+        Store::through(remote, &self.folder, self.limit)
     }
 
     fn listed(&self) -> Result<Vec<Listed>, Error> {
-        self.store().list().map_err(|error| {
+        self.store(&crate::s3::remote()).list().map_err(|error| {
             Error::system(format!("cannot read the cache {}", self.folder.display()), error)
         })
     }

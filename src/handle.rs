@@ -43,13 +43,15 @@ pub struct Progress {
 
 impl Handle {
     pub(crate) fn new() -> Handle {
-        Handle::of(&Settings::default())
+        let mut settings = Settings::default();
+        settings.reading.remote = crate::s3::remote();
+        Handle::of(&settings)
     }
 
     pub(crate) fn of(settings: &Settings) -> Handle {
         Handle {
             monitor: settings.monitor.clone(),
-            files: Arc::default(),
+            files: Arc::new(Transaction::new(settings.reading.remote.clone())),
             is_waiting: Arc::default(),
             allowance: Allowance::of(settings),
         }
@@ -77,8 +79,8 @@ impl Handle {
         }
     }
 
-    /// Removes the run's temporary files, as a process should before it ends on a signal. If the run has begun to
-    /// rename its files, this waits until it has renamed them all. Otherwise it will rename none.
+    /// Removes the run's temporary files and aborts its uploads, as a process should before it ends on a signal. If the
+    /// run has begun to rename its files, this waits until it has renamed them all. Otherwise it will rename none.
     pub fn abandon(&self) {
         self.files.abandon();
     }

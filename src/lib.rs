@@ -20,8 +20,11 @@
 //! # Ok::<(), xcleave::Error>(())
 //! ```
 //!
-//! A query can read local files and environment variables, and an update can write files with `fn:put`. Run only
-//! queries that you trust. Nothing is ever fetched from the network.
+//! With the cargo feature `s3`, the path of an input, a target or a cache may be a URL such as `s3://bucket/key`,
+//! which is reached as the `AWS_*` variables say. Nothing else is ever fetched from the network.
+//!
+//! A query can read local files, objects and environment variables, and an update can write files and objects with
+//! `fn:put`. Run only queries that you trust.
 
 #![warn(missing_docs)]
 
@@ -38,6 +41,7 @@ mod query;
 mod records;
 mod report;
 mod run;
+mod s3;
 mod target;
 mod watch;
 mod workload;
@@ -52,6 +56,7 @@ pub use query::Query;
 pub use records::Records;
 pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats, StepReport};
 pub use run::{Format, Portion, Run};
+pub use s3::{Cost, Prices, S3Usage};
 pub use target::Target;
 pub use watch::Watch;
 pub use workload::Workload;

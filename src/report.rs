@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use xcleave_combiner::splice;
 
-use crate::IndexStrategy;
+use crate::{IndexStrategy, S3Usage};
 
 /// What a run that succeeded has to tell.
 #[derive(Clone, Debug)]
@@ -69,6 +69,8 @@ pub struct Stats {
     pub bytes_spilled: u64,
     /// The time that the run took.
     pub elapsed: Duration,
+    /// Its requests to S3 and their cost, if it made any.
+    pub s3: Option<S3Usage>,
 }
 
 impl Stats {
@@ -91,6 +93,7 @@ impl Stats {
             bytes_read: stats.bytes_read,
             bytes_spilled: stats.bytes_spilled,
             elapsed,
+            s3: None,
         }
     }
 }

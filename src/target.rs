@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_xml::input::{Compression, Compressor};
+use xcleave_xml::storage::Url;
 
 use crate::Error;
 use crate::error::KeptError;
@@ -24,10 +25,10 @@ impl<'a> Target<'a> {
         Target(Place::Writer(writer))
     }
 
-    /// Writes a file, which appears only once it is complete; a device or a named pipe is written directly. The
-    /// extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it.
+    /// Writes a file or an `s3://` object, which appears only once it is complete; a device or a named pipe is written
+    /// directly. The extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it.
     pub fn file(path: impl Into<PathBuf>) -> Target<'a> {
-        Target(Place::File(path.into()))
+        Target(Place::File(Url::without_secrets(path.into())))
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

@@ -11,6 +11,8 @@ import boto3
 import pytest
 from moto.server import ThreadedMotoServer
 
+pytest_plugins = ["s3_support"]
+
 ROOT = Path(__file__).resolve().parents[2]
 KEY, SECRET, REGION = "dummy-key-id", "dummy-secret-key", "us-east-1"
 

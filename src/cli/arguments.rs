@@ -87,7 +87,7 @@ Examples:
   xcleave check auction.xml
   xcleave check --recover auction.xml")]
     Check {
-        /// A file, a folder, or - for standard input
+        /// A file, a folder, an s3:// URL, or - for standard input
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
         inputs: Vec<PathBuf>,
         #[command(flatten)]
@@ -127,7 +127,7 @@ Examples:
   xcleave index auction.xml --pack
   xcleave index auction.xml --pack --paths /site/people '//item/@id'")]
     Index {
-        /// A file or a folder
+        /// A file, a folder or an s3:// URL
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath, required = true)]
         inputs: Vec<PathBuf>,
         /// The detail of the content index [default: lup; with --pack, no index]
@@ -191,7 +191,7 @@ pub struct Job {
     /// The expression; with -f, the first input
     #[arg(value_name = "EXPR", required_unless_present = "file", allow_negative_numbers = true)]
     pub expression: Option<OsString>,
-    /// A file, a folder, or - for standard input; several are a collection
+    /// A file, a folder, an s3:// URL, or - for standard input; several are a collection
     #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
     pub inputs: Vec<PathBuf>,
     /// Read the expression from FILE
@@ -251,6 +251,9 @@ pub struct Settings {
     /// Write figures of the run to FILE, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Running")]
     pub stats: Option<PathBuf>,
+    /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3 Standard]
+    #[arg(long, value_name = "NAME=PRICE,…", help_heading = "Running")]
+    pub prices: Option<xcleave::Prices>,
     /// Show no progress or hints
     #[arg(short, long, help_heading = "Running")]
     pub quiet: bool,

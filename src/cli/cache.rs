@@ -25,7 +25,7 @@ pub enum Action {
 
 #[derive(Args)]
 pub struct Place {
-    /// Where stored data lives [default: XCLEAVE_CACHE_DIR, else the user's cache folder]
+    /// Where stored data lives: a folder or an s3:// URL [default: XCLEAVE_CACHE_DIR, else the user's cache folder]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
     cache_dir: Option<PathBuf>,
 }

@@ -9,7 +9,7 @@ use xcleave::{Error, Generator, IndexStrategy, Indexing, Query, Report, Run, Tar
 use crate::arguments::{Bindings, Command, Format, Job, Namespace, Settings, Strategy};
 use crate::failure::Failure;
 use crate::process::Watched;
-use crate::{changes, manual, memory, process, progress};
+use crate::{changes, manual, memory, process, progress, s3};
 
 pub fn run(command: Command) -> Result<(), Failure> {
     let mut stdout = process::stdout();
@@ -217,6 +217,7 @@ impl Settings {
         {
             run = run.cache(&cache);
         }
+        run = run.prices(self.prices.map_or_else(s3::prices_of_user, Ok)?);
         if let Some(jobs) = self.jobs {
             run = run.jobs(jobs);
         }
@@ -266,6 +267,9 @@ impl Settings {
     /// An update must not replace its input and then be reported as failed for a mistyped folder.
     pub fn check_stats(&self) -> Result<(), Failure> {
         if let Some(path) = &self.stats {
+            if path.to_string_lossy().starts_with("s3://") {
+                return Err(Failure::Usage("--stats takes a local file".into()));
+            }
             let folder = std::path::absolute(path)
                 .and_then(|path| path.parent().unwrap_or(&path).metadata());
             folder.map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
@@ -300,6 +304,9 @@ pub fn to_json(Report { stats, steps, .. }: &Report) -> serde_json::Value {
         "bytes_spilled": stats.bytes_spilled,
         "seconds": stats.elapsed.as_secs_f64(),
     });
+    if let Some(usage) = &stats.s3 {
+        json["s3"] = s3::to_json(usage);
+    }
     if !steps.is_empty() {
         json["steps"] = steps
             .iter()

@@ -22,7 +22,7 @@ Examples:
   xcleave guide auction.xml
   xcleave guide auction.xml --html guide.html")]
     Guide {
-        /// A file, a folder, or - for standard input; several are summarized together
+        /// A file, a folder, an s3:// URL, or - for standard input; several are summarized together
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
         inputs: Vec<PathBuf>,
         /// Write it as JSON
@@ -41,7 +41,7 @@ Examples:
   xcleave export auction.xml -o items.jsonl
   xcleave export auction.xml --records /site/people/person --format csv")]
     Export {
-        /// A file, a folder, or - for standard input; several give one table
+        /// A file, a folder, an s3:// URL, or - for standard input; several give one table
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
         inputs: Vec<PathBuf>,
         #[command(flatten)]
@@ -65,7 +65,7 @@ Examples:
   xcleave split auction.xml -o parts --part-size 200KB
   xcleave split auction.xml -o people --records person --count 100")]
     Split {
-        /// A file, or - for standard input
+        /// A file, an s3:// URL, or - for standard input
         #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
         input: Option<PathBuf>,
         /// The folder for the parts and their manifest

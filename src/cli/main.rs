@@ -11,6 +11,7 @@ mod memory;
 mod process;
 mod progress;
 mod repeat;
+mod s3;
 mod size;
 
 use std::process::ExitCode;

@@ -95,9 +95,10 @@ impl WatchArguments {
     fn check(&self, inputs: &[PathBuf]) -> Result<(), Failure> {
         let Some(output) = &self.output else { return Ok(()) };
         let is_output = |input: &PathBuf| {
-            input
-                .canonicalize()
-                .is_ok_and(|input| output.canonicalize().is_ok_and(|output| output == input))
+            input == output
+                || input
+                    .canonicalize()
+                    .is_ok_and(|input| output.canonicalize().is_ok_and(|output| output == input))
         };
         let refusal = match inputs {
             [] => "there is nothing to watch: name a file or a folder after the expression",

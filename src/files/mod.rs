@@ -1,10 +1,12 @@
 //! Replaces files whole or not at all.
 //!
 //! New content is written to a hidden [`folder`] beside its target. A [`Transaction`] collects such files, and renames
-//! them once all are complete and every original is known to be as it was read.
+//! them once all are complete and every original is known to be as it was read. It does the same with
+//! [`objects`].
 
 mod folder;
 mod lock;
+mod objects;
 mod stamp;
 
 use std::collections::BTreeMap;
@@ -16,20 +18,27 @@ use std::sync::{Mutex, MutexGuard};
 
 pub use folder::StagingFolder;
 pub use lock::lock_for_update;
+use objects::NewObject;
 pub use stamp::is_same_file;
+use xcleave_runner::Stamp;
+use xcleave_xml::storage::{ObjectInfo, Remote, Url};
 
 use crate::Error;
 
 /// The files that one run writes.
-#[derive(Default)]
-pub struct Transaction(Mutex<State>);
+pub struct Transaction {
+    state: Mutex<State>,
+    /// The run's way to objects.
+    pub remote: Remote,
+}
 
 #[derive(Default)]
 struct State {
     /// By the folder that they lie in.
     folders: BTreeMap<PathBuf, StagingFolder>,
     ready: Vec<Replacement>,
-    committed: Vec<(PathBuf, Metadata)>,
+    objects: Vec<NewObject>,
+    committed: Vec<(PathBuf, Stamp)>,
     is_abandoned: bool,
 }
 
@@ -40,18 +49,35 @@ struct Replacement {
     original: Option<Metadata>,
 }
 
-/// A file that is being written.
-pub struct NewFile {
+/// A file or an object that is being written.
+pub enum NewFile {
+    Local(LocalFile),
+    Object(NewObject),
+}
+
+pub struct LocalFile {
     file: File,
     /// Absent for a device or a pipe, which is written directly.
     replacement: Option<Replacement>,
 }
 
 impl Transaction {
+    pub fn new(remote: Remote) -> Transaction {
+        Transaction { state: Mutex::default(), remote }
+    }
+
     /// Starts a file that will appear at `path`, or where that links to.
     pub fn create(&self, path: &Path) -> io::Result<NewFile> {
+        let Some(url) = Url::of(path) else { return self.create_local(path).map(NewFile::Local) };
+        let mut object = self.stage_object(url, None)?;
+        // A missing bucket is reported before the work is done.
+        object.upload.begin()?;
+        Ok(NewFile::Object(object))
+    }
+
+    fn create_local(&self, path: &Path) -> io::Result<LocalFile> {
         let Some(target) = regular_target(path)? else {
-            return Ok(NewFile {
+            return Ok(LocalFile {
                 file: File::options().append(true).open(path)?,
                 replacement: None,
             });
@@ -70,10 +96,25 @@ impl Transaction {
     pub fn replace(&self, path: &Path, original: Metadata) -> io::Result<NewFile> {
         let target =
             regular_target(path)?.ok_or_else(|| io::Error::other("it is not a regular file"))?;
-        self.stage(target, Some(original))
+        self.stage(target, Some(original)).map(NewFile::Local)
     }
 
-    fn stage(&self, target: PathBuf, original: Option<Metadata>) -> io::Result<NewFile> {
+    /// Starts the version of an object that comes after `original`.
+    pub fn replace_object(&self, original: &ObjectInfo) -> io::Result<NewFile> {
+        self.stage_object(original.url.clone(), Some(original.clone())).map(NewFile::Object)
+    }
+
+    fn stage_object(&self, url: Url, original: Option<ObjectInfo>) -> io::Result<NewObject> {
+        let (state, service) = (self.state(), self.remote.service()?);
+        let upload = match &original {
+            _ if state.is_abandoned => Err(abandoned()),
+            Some(original) => service.replace(original),
+            None => service.create(&url),
+        };
+        Ok(NewObject { upload: upload?, url, original })
+    }
+
+    fn stage(&self, target: PathBuf, original: Option<Metadata>) -> io::Result<LocalFile> {
         let mut state = self.state();
         if state.is_abandoned {
             return Err(abandoned());
@@ -84,11 +125,22 @@ impl Transaction {
             Entry::Vacant(entry) => entry.insert(StagingFolder::create(parent)?),
         };
         let (staged, file) = folder.new_file()?;
-        Ok(NewFile { file, replacement: Some(Replacement { staged, target, original }) })
+        Ok(LocalFile { file, replacement: Some(Replacement { staged, target, original }) })
     }
 
     /// Takes a complete file into the transaction.
-    pub fn add(&self, NewFile { file, replacement }: NewFile) -> io::Result<()> {
+    pub fn add(&self, new: NewFile) -> io::Result<()> {
+        let LocalFile { file, replacement } = match new {
+            NewFile::Local(file) => file,
+            NewFile::Object(mut object) => {
+                object.upload.stage()?;
+                let objects = &mut self.state().objects;
+                // A workload that starts over writes its outputs again.
+                objects.retain(|earlier| earlier.url != object.url);
+                objects.push(object);
+                return Ok(());
+            }
+        };
         let Some(replacement) = replacement else { return Ok(()) };
         if let Some(original) = &replacement.original {
             // The owner comes first, because changing it clears the set-user-ID bit.
@@ -122,6 +174,12 @@ impl Transaction {
         // Without these locks, two runs could both find a file unchanged, and the second rename would undo the first.
         let folders: Vec<File> = in_place.into_iter().filter_map(lock::lock_briefly).collect();
         ready.iter().try_for_each(Replacement::check_original)?;
+        // Objects come first, since a request is more likely to fail than a rename.
+        let objects = std::mem::take(&mut state.objects);
+        objects.iter().try_for_each(|object| object.check_original(&self.remote))?;
+        for (done, object) in objects.into_iter().enumerate() {
+            state.committed.push(object.commit(done)?);
+        }
         for (done, file) in ready.iter().enumerate() {
             fs::rename(&file.staged, &file.target).map_err(|error| {
                 let others = if done == 0 {
@@ -131,9 +189,10 @@ impl Transaction {
                 };
                 Error::system(format!("cannot replace {}{others}", file.target.display()), error)
             })?;
-            state
-                .committed
-                .extend(fs::metadata(&file.target).map(|metadata| (file.target.clone(), metadata)));
+            state.committed.extend(
+                fs::metadata(&file.target)
+                    .map(|metadata| (file.target.clone(), Stamp::of(&metadata))),
+            );
         }
         // Some file systems cannot sync a folder. The files are whole either way.
         folders.iter().for_each(|folder| _ = folder.sync_all());
@@ -144,6 +203,7 @@ impl Transaction {
     /// Removes what was not committed, and refuses further files. A commit that has begun is completed first.
     pub fn abandon(&self) {
         let mut state = self.state();
+        self.remote.service().iter().for_each(|service| service.abort_uploads());
         *state = State {
             is_abandoned: true,
             committed: std::mem::take(&mut state.committed),
@@ -152,12 +212,12 @@ impl Transaction {
     }
 
     /// The files that it has put in place, as they were just after that.
-    pub fn committed(&self) -> Vec<(PathBuf, Metadata)> {
+    pub fn committed(&self) -> Vec<(PathBuf, Stamp)> {
         self.state().committed.clone()
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        xcleave_xml::lock(&self.0)
+        xcleave_xml::lock(&self.state)
     }
 }
 
@@ -178,18 +238,26 @@ impl Replacement {
 impl NewFile {
     /// Frees the space of a file that is not wanted after all.
     pub fn discard(self) -> io::Result<()> {
-        drop(self.file);
-        self.replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
+        let NewFile::Local(LocalFile { file, replacement }) = self else { return Ok(()) };
+        drop(file);
+        replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            NewFile::Local(local) => &mut local.file,
+            NewFile::Object(object) => &mut object.upload,
+        }
     }
 }
 
 impl Write for NewFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.writer().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.writer().flush()
     }
 }
 

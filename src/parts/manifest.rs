@@ -4,6 +4,7 @@ use std::path::{Component, Path};
 
 use serde_json::{Value, json};
 use xcleave_xml::input::Charset;
+use xcleave_xml::storage::Remote;
 
 use super::part_name;
 use crate::{Error, ErrorKind};
@@ -46,14 +47,15 @@ impl Manifest {
         format!("{manifest:#}\n")
     }
 
-    pub fn read(folder: &Path) -> Result<Manifest, Error> {
+    pub fn read(folder: &Path, remote: &Remote) -> Result<Manifest, Error> {
         let path = folder.join(Manifest::NAME);
         let unreadable = |error| {
             Error::system(format_args!("cannot read {}", path.display()), error)
                 .advise("name a folder that `xcleave split` has written")
         };
         let json: Value =
-            serde_json::from_slice(&std::fs::read(&path).map_err(unreadable)?).unwrap_or_default();
+            serde_json::from_slice(&remote.read(&path, u64::MAX).map_err(unreadable)?)
+                .unwrap_or_default();
         let refused = |why: &str| Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
         match json["version"].as_u64().filter(|_| json["format"] == FORMAT) {
             Some(version) if version != VERSION => Err(refused(&format!(

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 pub use manifest::{Entry, Manifest, stays_inside};
 use xcleave_combiner::parts::PartFiles;
+use xcleave_xml::storage::{Remote, Url};
 
 use crate::error::KeptError;
 use crate::files::Transaction;
@@ -19,13 +20,25 @@ pub fn part_name(index: usize) -> String {
     format!("part-{:06}.xml", index + 1)
 }
 
-/// The names in a folder, sorted.
-pub fn list(folder: &Path) -> io::Result<Vec<String>> {
-    let names =
-        fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
-    let mut names = names.collect::<io::Result<Vec<_>>>()?;
+/// The names in a folder or below a prefix, sorted.
+pub fn list(folder: &Path, remote: &Remote) -> io::Result<Vec<String>> {
+    let mut names: Vec<String> = match Url::of(folder) {
+        Some(prefix) => {
+            let objects = remote.service()?.list(&prefix)?;
+            let keys = objects.iter().filter_map(|object| prefix.relative(&object.url));
+            keys.filter_map(|key| key.split('/').next()).map(String::from).collect()
+        }
+        None => fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
+            .collect::<io::Result<_>>()?,
+    };
     names.sort_unstable();
     Ok(names)
+}
+
+/// Makes a folder and those above it. A prefix needs none.
+pub fn make(folder: &Path) -> io::Result<()> {
+    if Url::of(folder).is_some() { Ok(()) } else { fs::create_dir_all(folder) }
 }
 
 /// Writes the parts.
@@ -51,15 +64,15 @@ impl<'a> Folder<'a> {
     pub fn copy(&self, source: &Path, name: &Path) -> Result<(), Error> {
         let target: PathBuf = self.path.join(name);
         let failed = |error| unwritable(&target.display().to_string(), error);
-        let bytes = fs::read(source).map_err(|error| {
+        let bytes = self.files.remote.read(source, u64::MAX).map_err(|error| {
             Error::system(format_args!("cannot read {}", source.display()), error)
         })?;
-        match fs::read(&target) {
+        match self.files.remote.read(&target, u64::MAX) {
             Ok(present) if present == bytes => return Ok(()),
             Ok(_) => {
                 return Err(failed(io::Error::other("another file of that name is in the way")));
             }
-            Err(_) => target.parent().map_or(Ok(()), fs::create_dir_all).map_err(failed)?,
+            Err(_) => target.parent().map_or(Ok(()), make).map_err(failed)?,
         }
         Target::file(&target).fill(self.files, |sink| sink.write_all(&bytes).map_err(failed))
     }

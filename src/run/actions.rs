@@ -15,7 +15,7 @@ use super::format::Chosen;
 use super::resources::RunResources;
 use super::{Run, format};
 use crate::files::{Transaction, lock_for_update};
-use crate::{Changes, Error, ErrorKind, Plan, Query, Report, Stats, Target};
+use crate::{Changes, Error, ErrorKind, Plan, Query, Report, S3Usage, Stats, Target};
 
 /// A compiled query with its inputs.
 pub(super) struct Prepared {
@@ -201,6 +201,12 @@ impl Run {
             if texts.lacks_input {
                 return Err(no_input());
             }
+            // Only a listing shows whether a URL is a prefix.
+            if matches!(mode, Mode::Into(_))
+                && sources.collection().is_some_and(|inputs| inputs.len() > 1)
+            {
+                return Err(several_inputs());
+            }
             inputs = Some(sources.clone());
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
@@ -260,7 +266,8 @@ impl Run {
     }
 
     pub(super) fn resources(&self) -> RunResources {
-        RunResources { external_entities: self.settings.reading.external_entities, files: None }
+        let external_entities = self.settings.reading.external_entities;
+        RunResources { external_entities, remote: self.remote().clone(), files: None }
     }
 
     pub(super) fn report(
@@ -269,8 +276,10 @@ impl Run {
         changes: Vec<Changes>,
         start: Instant,
     ) -> Report {
+        let (elapsed, service) = (start.elapsed(), self.remote().service().ok());
+        let s3 = service.and_then(|service| S3Usage::of(service.traffic(), elapsed, &self.prices));
         Report {
-            stats: Stats::new(stats, start.elapsed()),
+            stats: Stats { s3, ..Stats::new(stats, elapsed) },
             notes: self.handle.notes(),
             changes,
             steps: Vec::new(),

@@ -1,12 +1,13 @@
 //! Where an update writes its documents.
 
 use std::collections::HashSet;
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_runner::{Destination, InputInfo};
 use xcleave_xml::input::{Compression, Compressor};
+use xcleave_xml::storage::{Blob, Url};
 
 use crate::error::KeptError;
 use crate::files::{Transaction, is_same_file};
@@ -50,15 +51,12 @@ impl<'a, 'f> Documents<'a, 'f> {
     }
 
     fn open(&mut self, info: &InputInfo) -> Result<Option<Sink<'a>>, Error> {
-        let name = info.input.name();
+        let (name, original) = (info.input.name(), info.input.blob());
         let failed = |error| unwritable(name, error);
-        let original = info
-            .input
-            .blob()
-            .and_then(|blob| blob.file())
-            .map(|file| file.metadata())
-            .transpose()
-            .map_err(failed)?;
+        let replace = |path: &Path, original: &Blob| match original {
+            Blob::File(file) => self.files.replace(path, file.metadata()?),
+            Blob::Object(object) => self.files.replace_object(object.info()),
+        };
         match &mut self.mode {
             Mode::Nowhere => Ok(None),
             Mode::Into(target) => {
@@ -67,7 +65,7 @@ impl<'a, 'f> Documents<'a, 'f> {
                 match target.path().zip(original).filter(|(path, original)| is_at(path, original)) {
                     // Naming the input as the output deserves the same care as an update in place.
                     Some((path, original)) => {
-                        let file = self.files.replace(path, original).map_err(failed)?;
+                        let file = replace(path, original).map_err(failed)?;
                         let file =
                             Compressor::new(BufWriter::new(file), Compression::of_path(path), name)
                                 .map_err(failed)?;
@@ -85,9 +83,7 @@ impl<'a, 'f> Documents<'a, 'f> {
                         Err(not_a_file(name))
                     };
                 };
-                let file = self
-                    .files
-                    .replace(path, original)
+                let file = replace(path, original)
                     .and_then(|file| info.input.compressor(BufWriter::new(file)));
                 Ok(Some(Sink::file(file.map_err(failed)?, name.into())))
             }
@@ -142,8 +138,12 @@ impl Write for Documents<'_, '_> {
     }
 }
 
-fn is_at(path: &Path, file: &Metadata) -> bool {
-    fs::metadata(path).is_ok_and(|found| is_same_file(&found, file))
+fn is_at(path: &Path, original: &Blob) -> bool {
+    match original {
+        Blob::File(file) => fs::metadata(path)
+            .is_ok_and(|found| file.metadata().is_ok_and(|file| is_same_file(&found, &file))),
+        Blob::Object(object) => Url::of(path).is_some_and(|url| url == object.info().url),
+    }
 }
 
 pub fn several_inputs() -> Error {

@@ -20,8 +20,9 @@ pub use format::Format;
 pub use split::Portion;
 use xcleave_combiner::formats::Formulas;
 use xcleave_runner::{Input, Settings};
+use xcleave_xml::storage::{Remote, Url};
 
-use crate::{Cache, Error, Handle, memory};
+use crate::{Cache, Error, Handle, Prices, memory, s3};
 
 /// The inputs and the settings of one query, update or check.
 ///
@@ -45,6 +46,7 @@ pub struct Run {
     pub(crate) settings: Settings,
     format: Option<Format>,
     formulas: Formulas,
+    prices: Prices,
     handle: Handle,
 }
 
@@ -58,6 +60,7 @@ impl Run {
     /// A run with no input, on all cores, with a budget of half the memory of the machine or container.
     pub fn new() -> Run {
         let mut settings = Settings::default();
+        settings.reading.remote = s3::remote();
         if let Some(available) = memory::available() {
             settings.memory = available / 2;
         }
@@ -68,12 +71,15 @@ impl Run {
             settings,
             format: None,
             formulas: Formulas::default(),
+            prices: Prices::default(),
         }
+        .fitted()
     }
 
-    /// Adds a file, or the XML files in and below a folder. Compression and encoding are found from the content.
+    /// Adds a file, or the XML files in and below a folder; or the same of an `s3://` object or prefix.
+    /// Compression and encoding are found from the content.
     pub fn input(mut self, path: impl Into<PathBuf>) -> Run {
-        self.inputs.push(Input::Path(path.into()));
+        self.inputs.push(Input::Path(Url::without_secrets(path.into())));
         self
     }
 
@@ -97,7 +103,7 @@ impl Run {
     /// Sets the number of threads. It never changes the result.
     pub fn jobs(mut self, jobs: NonZeroUsize) -> Run {
         self.settings.jobs = jobs;
-        self
+        self.fitted()
     }
 
     /// Sets after how many bytes to look for the next cut. It never changes the result.
@@ -109,14 +115,14 @@ impl Run {
 
     /// Uses and keeps the partitions of the inputs in `cache`. It never changes the result. By default nothing is stored.
     pub fn cache(mut self, cache: &Cache) -> Run {
-        self.settings.store = Some(cache.store().into());
+        self.settings.store = Some(cache.store(self.remote()).into());
         self
     }
 
     /// Sets the budget in bytes. Sorts, groups and joins spill to disk beyond it; a tree that outgrows it is an error.
     pub fn memory(mut self, bytes: u64) -> Run {
         self.settings.memory = bytes;
-        self
+        self.fitted()
     }
 
     /// Reads the inputs in this encoding, whatever they declare. An unknown name is an error.
@@ -128,7 +134,7 @@ impl Run {
 
     /// Reads this file as the external DTD of the inputs.
     pub fn dtd(mut self, path: impl Into<PathBuf>) -> Run {
-        self.settings.reading.dtd = Some(path.into());
+        self.settings.reading.dtd = Some(Url::without_secrets(path.into()));
         self
     }
 
@@ -162,9 +168,26 @@ impl Run {
         Run { formulas: if keeps { Formulas::Kept } else { Formulas::MadeText }, ..self }
     }
 
+    /// Sets the prices from which the [`Report`](crate::Report) estimates what the use of S3 has cost.
+    pub fn prices(self, prices: Prices) -> Run {
+        Run { prices, ..self }
+    }
+
     /// A way for another thread to follow the run.
     pub fn handle(&self) -> Handle {
         self.handle.under(&self.settings)
+    }
+
+    fn remote(&self) -> &Remote {
+        &self.settings.reading.remote
+    }
+
+    /// Tells S3 how much it may hold in memory.
+    fn fitted(self) -> Run {
+        if let Ok(service) = self.remote().service() {
+            service.fit(self.settings.memory, self.settings.jobs.get());
+        }
+        self
     }
 }
 

@@ -4,14 +4,17 @@ use std::io::Write;
 use std::sync::Arc;
 
 use xcleave_xml::Node;
+use xcleave_xml::storage::Remote;
 use xcleave_xquery::output::{Format, Output};
-use xcleave_xquery::{Error, Resources, Result, uri};
+use xcleave_xquery::{Error, LocalResources, Resources, Result, uri};
 
 use crate::files::Transaction;
+use crate::s3::SECRET_VARIABLES;
 use crate::{ErrorKind, Target};
 
 pub struct RunResources {
     pub external_entities: bool,
+    pub remote: Remote,
     /// Where `fn:put` writes. With none it writes nothing.
     pub files: Option<Arc<Transaction>>,
 }
@@ -21,11 +24,24 @@ impl Resources for RunResources {
         self.external_entities
     }
 
+    fn remote(&self) -> Remote {
+        self.remote.clone()
+    }
+
+    fn environment_variable(&self, name: &str) -> Option<String> {
+        LocalResources.environment_variable(name).filter(|_| !is_secret(name))
+    }
+
+    fn environment_variable_names(&self) -> Vec<String> {
+        let names = LocalResources.environment_variable_names().into_iter();
+        names.filter(|name| !is_secret(name)).collect()
+    }
+
     fn put(&self, uri: &str, node: &Node) -> Result<()> {
-        let path = uri::to_path(uri).ok_or_else(|| {
+        let path = uri::to_place(uri).ok_or_else(|| {
             Error::new(
                 "FOUP0002",
-                format!("cannot store at {uri}: only local files can be written"),
+                format!("cannot store at {uri}: only local files and s3:// objects can be written"),
             )
         })?;
         let Some(files) = &self.files else { return Ok(()) };
@@ -37,4 +53,9 @@ impl Resources for RunResources {
         let failed = |error: Error| crate::Error::new(ErrorKind::System, error.message());
         Target::file(path).fill(files, |sink| write(sink).map_err(failed)).map_err(Error::host)
     }
+}
+
+/// Some systems ignore the case of a variable's name.
+fn is_secret(name: &str) -> bool {
+    SECRET_VARIABLES.iter().any(|secret| secret.eq_ignore_ascii_case(name))
 }

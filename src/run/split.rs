@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::num::NonZeroU64;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -13,6 +13,7 @@ use xcleave_combiner::parts::{Seams, SplitBy};
 use xcleave_dataguide::RecordPath;
 use xcleave_runner::convert::{self, Collection, JoinFailure};
 use xcleave_runner::{Document, Input, Settings};
+use xcleave_xml::storage::{Remote, Url};
 
 use super::Run;
 use super::convert::{failed, open_collection};
@@ -52,7 +53,7 @@ impl Run {
         portion: Portion,
         folder: impl AsRef<Path>,
     ) -> Result<Report, Error> {
-        let (start, folder) = (Instant::now(), folder.as_ref());
+        let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
         self.settings.part_size = self.settings.part_size.min(Settings::PART_SIZE);
         self.settings.insists_on_part_size = false;
         let collection = self.collection(1 + u64::from(records.is_guessed()))?;
@@ -62,7 +63,7 @@ impl Run {
             );
         }
         let is_new = !folder.exists();
-        let names = fs::create_dir_all(folder).and_then(|()| parts::list(folder));
+        let names = parts::make(folder).and_then(|()| parts::list(folder, self.remote()));
         let names = names.map_err(|error| unwritable(&folder.display().to_string(), error))?;
         if let Some(name) = names.iter().find(|name| {
             *name == Manifest::NAME || name.starts_with("part-") && name.ends_with(".xml")
@@ -148,9 +149,9 @@ impl Run {
     /// Writes the parts in `folder` as one document. Parts that are as [`split`](Self::split) wrote them give the
     /// original bytes. They may also have been edited, as long as they keep the elements that they share.
     pub fn merge(mut self, folder: impl AsRef<Path>, target: Target<'_>) -> Result<Report, Error> {
-        let (start, folder) = (Instant::now(), folder.as_ref());
-        let manifest = Manifest::read(folder)?;
-        check_names(folder, &manifest)?;
+        let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
+        let manifest = Manifest::read(folder, self.remote())?;
+        check_names(folder, &manifest, self.remote())?;
         let reading = &mut self.settings.reading;
         reading.encoding = reading.encoding.or(manifest.encoding);
         reading.dtd =
@@ -212,7 +213,10 @@ fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String
     let options = document.input().dtd_options();
     let bases = [options.dtd.as_deref().and_then(Path::parent), options.folder.as_deref()];
     let mut names = Vec::new();
-    for file in document.dtd().files().iter().filter(|file| file.is_file()) {
+    let texts = document.dtd().texts();
+    let is_there =
+        |file: &&PathBuf| file.is_file() || texts.iter().any(|(read, _)| **read == ***file);
+    for file in document.dtd().files().iter().filter(is_there) {
         let name = bases
             .iter()
             .flatten()
@@ -226,8 +230,8 @@ fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String
 }
 
 /// Nothing is written if a part is missing, or if an XML file would be left out without a word.
-fn check_names(folder: &Path, manifest: &Manifest) -> Result<(), Error> {
-    let names = parts::list(folder)
+fn check_names(folder: &Path, manifest: &Manifest, remote: &Remote) -> Result<(), Error> {
+    let names = parts::list(folder, remote)
         .map_err(|error| Error::system(format_args!("cannot read {}", folder.display()), error))?;
     let expected = || (0..manifest.parts.len()).map(part_name);
     if let Some(name) = expected().find(|name| names.binary_search(name).is_err()) {

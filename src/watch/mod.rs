@@ -14,6 +14,7 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
 use xcleave_runner::{Memo, Sharing};
 use xcleave_xml::lock;
+use xcleave_xml::storage::Url;
 
 use crate::files::StagingFolder;
 use crate::target::unwritable;
@@ -21,6 +22,8 @@ use crate::{Error, Handle, Run, Target};
 
 /// How often the files are looked at in case no event comes, as on a network file system.
 const POLL: Duration = Duration::from_millis(250);
+/// The same for objects, where each look is a request that is paid for.
+const REMOTE_POLL: Duration = Duration::from_secs(2);
 /// How long they must stay as they are before a run starts.
 const QUIET: Duration = Duration::from_millis(10);
 /// Polling a large folder takes no more than the reciprocal of this of a core.
@@ -86,6 +89,9 @@ impl Watch {
     /// It need not exist. Call this before it is read.
     pub fn observe(&mut self, path: impl Into<PathBuf>) {
         let path = path.into();
+        if Url::of(&path).is_some() {
+            return self.seen.add(path);
+        }
         let path = std::path::absolute(&path).unwrap_or(path);
         if let Some(watcher) = &mut self.watcher {
             // A save by rename replaces the file, so it is the folder that has to be watched. Polling
@@ -125,10 +131,7 @@ impl Watch {
     pub fn wait(&mut self) {
         let mut seen = std::mem::take(&mut self.seen);
         for run in std::mem::take(&mut lock(&self.scratch).runs) {
-            run.files
-                .committed()
-                .into_iter()
-                .for_each(|(path, metadata)| seen.accept(path, &metadata));
+            run.files.committed().into_iter().for_each(|(path, stamp)| seen.accept(path, stamp));
         }
         let mut is_written = false;
         let mut present = loop {
@@ -137,7 +140,8 @@ impl Watch {
             if is_written || present != seen {
                 break present;
             }
-            let deadline = Instant::now() + POLL.max(REST * start.elapsed());
+            let poll = if seen.is_remote() { REMOTE_POLL } else { POLL };
+            let deadline = Instant::now() + poll.max(REST * start.elapsed());
             while let Some(event) = deadline
                 .checked_duration_since(Instant::now())
                 .and_then(|left| self.events.1.recv_timeout(left).ok())

@@ -1,10 +1,10 @@
 //! What some files and folders are like at one time.
 
 use std::collections::BTreeMap;
-use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::{Stamp, files_in};
+use xcleave_runner::{Stamp, files_in, objects_in};
+use xcleave_xml::storage::{Remote, Url};
 
 #[derive(Debug, Default)]
 pub(super) struct Snapshot {
@@ -14,10 +14,15 @@ pub(super) struct Snapshot {
     files: BTreeMap<PathBuf, Stamp>,
     /// The canonical paths of those that are folders.
     folders: Vec<PathBuf>,
+    /// Present once an object or a prefix is among the roots.
+    remote: Option<Remote>,
 }
 
 impl Snapshot {
     pub fn add(&mut self, root: PathBuf) {
+        if let Some(url) = Url::of(&root) {
+            return self.add_objects(&url);
+        }
         let paths = match root.canonicalize().ok().filter(|path| path.is_dir()) {
             Some(folder) => {
                 self.folders.push(folder);
@@ -34,17 +39,39 @@ impl Snapshot {
         self.roots.push(root);
     }
 
+    fn add_objects(&mut self, url: &Url) {
+        self.roots.push(url.path());
+        let Ok(service) = self.remote.get_or_insert_with(crate::s3::remote).service() else {
+            return;
+        };
+        let objects = match service.info(url) {
+            Ok(object) => vec![object],
+            Err(_) => {
+                self.folders.push(url.path());
+                objects_in(url, service.list(url).unwrap_or_default())
+            }
+        };
+        for object in objects {
+            self.files.entry(object.url.path()).or_insert_with(|| Stamp::of_object(&object));
+        }
+    }
+
+    /// Whether each look takes a request.
+    pub fn is_remote(&self) -> bool {
+        self.remote.is_some()
+    }
+
     /// The same paths as they are now.
     pub fn again(&self) -> Snapshot {
-        let mut present = Snapshot::default();
+        let mut present = Snapshot { remote: self.remote.clone(), ..Snapshot::default() };
         self.roots.iter().for_each(|root| present.add(root.clone()));
         present
     }
 
     /// Takes a file that the watch has written itself as seen.
-    pub fn accept(&mut self, path: PathBuf, metadata: &Metadata) {
+    pub fn accept(&mut self, path: PathBuf, stamp: Stamp) {
         if self.holds(&path) || (self.concerns(&path) && self.again().holds(&path)) {
-            self.files.insert(path, Stamp::of(metadata));
+            self.files.insert(path, stamp);
         }
     }
 

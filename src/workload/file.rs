@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use toml_edit::{Document, Item, TableLike};
+use xcleave_xml::storage::Url;
 
 use super::{Inline, Keep, Step, Text, Workload};
 use crate::{Error, Format, Location, Query};
@@ -171,6 +172,7 @@ impl Reader<'_> {
         let path = |item: &Item| match self.string(key, item)? {
             "" => Err(self.error(format!("`{key}` is empty"), item.span()).advise("name a file")),
             "-" if key == "output" => Ok("-".into()),
+            name if Url::of(name.as_ref()).is_some() => Ok(Url::without_secrets(name.into())),
             name => Ok(self.path.parent().unwrap_or(Path::new("")).join(name)),
         };
         table.get(key).map(path).transpose()
@@ -214,6 +216,9 @@ fn is_dash(path: &Path) -> bool {
 
 /// What two names of one file have in common, even if it does not exist yet.
 fn identity(path: &Path) -> PathBuf {
+    if let Some(url) = Url::of(path) {
+        return url.path();
+    }
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let beside = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
     absolute.canonicalize().ok().or_else(beside).unwrap_or(absolute)

@@ -1,0 +1,165 @@
+//! The requests to one bucket. object_store signs them, and retries them with back-off.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
+use object_store::list::{PaginatedListOptions, PaginatedListStore};
+use object_store::path::Path;
+use object_store::{Attributes, GetOptions, ObjectMeta, ObjectStore};
+use xcleave_xml::storage::{ObjectInfo, Url};
+
+use crate::failure::{Failure, Result};
+use crate::settings::Settings;
+use crate::task::Task;
+use crate::transport::Meter;
+
+/// An object or a prefix, with the client of its bucket.
+#[derive(Clone)]
+pub struct Address {
+    pub client: AmazonS3,
+    pub url: Url,
+    pub path: Path,
+}
+
+pub fn connect(bucket: &str, meter: &Meter) -> Result<AmazonS3> {
+    if bucket.contains('@') {
+        return Err(Failure::other(
+            "a URL cannot hold keys; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+        ));
+    }
+    let is_name = bucket.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && bucket.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte));
+    if !is_name {
+        return Err(Failure::other("it does not name a bucket; write s3://BUCKET/KEY"));
+    }
+    let builder = Settings::of_process()?.builder()?.with_bucket_name(bucket);
+    // Not every server can remove several objects at once, and no request of ours names more than one.
+    let builder = builder.with_config(AmazonS3ConfigKey::DisableBulkDelete, "true");
+    let built = builder.with_http_connector(meter.clone()).build();
+    built.map_err(|error| Failure::other(format!("the AWS settings cannot be used: {error}")))
+}
+
+impl Address {
+    pub fn new(client: AmazonS3, url: &Url) -> Result<Self> {
+        // Parsing drops a leading slash, which would name another object.
+        let path =
+            Path::parse(&url.key).ok().filter(|_| !url.key.starts_with('/')).ok_or_else(|| {
+                Failure::other(
+                    "a key cannot have `//`, a control character, or a step that is `.` or `..`",
+                )
+            })?;
+        Ok(Self { client, url: url.clone(), path })
+    }
+
+    /// Starts what `request` makes of it.
+    pub fn spawn<T, F>(&self, request: impl FnOnce(Self) -> F) -> Task<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<T>> + Send + 'static,
+    {
+        Task::spawn(request(self.clone()))
+    }
+
+    /// The present version, with its content type and the like.
+    pub async fn head(self) -> Result<(ObjectInfo, Attributes)> {
+        let found = self
+            .client
+            .get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() })
+            .await?;
+        Ok((self.describe(found.meta)?, found.attributes))
+    }
+
+    /// The present version and up to `length` of its first bytes, in one request.
+    pub async fn open(self, length: u64) -> Result<(ObjectInfo, Bytes)> {
+        let options = GetOptions { range: Some((0..length).into()), ..GetOptions::default() };
+        match self.client.get_opts(&self.path, options).await {
+            Ok(found) => Ok((self.describe(found.meta.clone())?, found.bytes().await?)),
+            // An empty object has no range, to which servers give various answers.
+            Err(error) if is_about_range(&error) => match self.head().await? {
+                (info, _) if info.length == 0 => Ok((info, Bytes::new())),
+                _ => Err(error.into()),
+            },
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// A range of this version, and of no other.
+    pub async fn read(self, version: String, range: Range<u64>) -> Result<Bytes> {
+        let length = range.end - range.start;
+        let options = GetOptions {
+            if_match: Some(version.clone()),
+            range: Some(range.into()),
+            ..GetOptions::default()
+        };
+        let failed = |error| Failure::from(error).of_version();
+        let found = self.client.get_opts(&self.path, options).await.map_err(failed)?;
+        // A server may ignore the condition.
+        if !found.meta.e_tag.as_deref().is_some_and(|tag| is_same_version(tag, &version)) {
+            return Err(Failure::changed());
+        }
+        let bytes = found.bytes().await.map_err(failed)?;
+        if bytes.len() as u64 == length {
+            Ok(bytes)
+        } else {
+            Err(Failure::other("the server sent another range"))
+        }
+    }
+
+    /// All objects below it, in the order in which the files of a folder are read.
+    pub async fn list(self) -> Result<Vec<ObjectInfo>> {
+        let (prefix, mut objects, mut page_token) = (self.url.prefix(), Vec::new(), None);
+        loop {
+            let options = PaginatedListOptions { page_token, ..PaginatedListOptions::default() };
+            let page = self.client.list_paginated(Some(&prefix), options).await?;
+            for object in page.result.objects {
+                objects.push(self.describe(object)?);
+            }
+            page_token = page.page_token.filter(|token| !token.is_empty());
+            if page_token.is_none() {
+                break;
+            }
+        }
+        objects.sort_by(|a, b| a.url.key.split('/').cmp(b.url.key.split('/')));
+        // Consoles mark a folder with an empty object, whose final slash object_store drops.
+        objects.dedup_by(|next, marker| {
+            let is_marker = marker.length == 0 && marker.url.relative(&next.url).is_some();
+            if is_marker {
+                std::mem::swap(next, marker);
+            }
+            is_marker
+        });
+        Ok(objects)
+    }
+
+    fn describe(&self, meta: ObjectMeta) -> Result<ObjectInfo> {
+        let untagged = || {
+            Failure::other(
+                "the server gives no ETag, so a change of the object could not be noticed",
+            )
+        };
+        Ok(ObjectInfo {
+            url: Url { bucket: self.url.bucket.clone(), key: meta.location.into() },
+            version: meta.e_tag.ok_or_else(untagged)?,
+            length: meta.size,
+            modified: meta.last_modified.into(),
+        })
+    }
+}
+
+/// The client would show the access key.
+impl std::fmt::Debug for Address {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.url.fmt(f)
+    }
+}
+
+fn is_about_range(error: &object_store::Error) -> bool {
+    matches!(error, object_store::Error::Generic { .. })
+        && error.to_string().to_ascii_lowercase().contains("range")
+}
+
+/// Some servers quote a tag in a header, and not in a listing.
+pub fn is_same_version(a: &str, b: &str) -> bool {
+    a.trim_matches('"') == b.trim_matches('"')
+}

@@ -1,0 +1,159 @@
+//! One run's use of S3.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, Weak};
+
+use bytes::Bytes;
+use object_store::ObjectStoreExt;
+use object_store::aws::AmazonS3;
+use xcleave_xml::lock;
+use xcleave_xml::storage::{Blob, ObjectInfo, Service, Traffic, Upload, Url};
+
+use crate::bucket::{self, Address};
+use crate::failure::{Failure, Result};
+use crate::object::Reads;
+use crate::track::LEAST_REQUEST;
+use crate::transport::Meter;
+use crate::upload::{self, Multipart, Writer};
+
+/// What is held of objects, for each thread that reads them and at most. It is never over a quarter of the budget.
+const HELD_PER_JOB: u64 = 48 << 20;
+const MOST_HELD: u64 = 1 << 30;
+
+/// S3, or the server that the `AWS_*` variables name. Nothing is read or started before the first request.
+pub struct S3 {
+    clients: Mutex<HashMap<String, AmazonS3>>,
+    meter: Meter,
+    reads: Arc<Reads>,
+    uploads: Mutex<Vec<Weak<Multipart>>>,
+    /// Held while uploads are aborted. The run fails then, and must not end the process before that is done.
+    aborting: Mutex<()>,
+}
+
+impl Default for S3 {
+    fn default() -> Self {
+        let (clients, meter, uploads, aborting) = Default::default();
+        Self { clients, meter, reads: Arc::new(Reads::new()), uploads, aborting }
+    }
+}
+
+impl S3 {
+    fn address(&self, url: &Url) -> Result<Address> {
+        let mut clients = lock(&self.clients);
+        let client = match clients.get(&url.bucket) {
+            Some(client) => client.clone(),
+            None => {
+                let client = bucket::connect(&url.bucket, &self.meter)?;
+                clients.entry(url.bucket.clone()).or_insert(client).clone()
+            }
+        };
+        Address::new(client, url)
+    }
+
+    fn object(&self, url: &Url) -> Result<Address> {
+        match self.address(url)? {
+            _ if url.is_prefix() => {
+                Err(Failure::other("it is a prefix; add the name of an object"))
+            }
+            address => Ok(address),
+        }
+    }
+
+    fn upload(&self, url: &Url, original: Option<String>) -> io::Result<Box<dyn Upload>> {
+        let upload = Arc::new(Multipart::new(self.object(url)?, original));
+        let mut uploads = lock(&self.uploads);
+        if uploads.len() == uploads.capacity() {
+            uploads.retain(|upload| upload.strong_count() > 0);
+        }
+        uploads.push(Arc::downgrade(&upload));
+        let allowance = lock(&self.reads.extents).capacity() / 2;
+        Ok(Box::new(Writer::new(upload, allowance as usize)))
+    }
+}
+
+impl Service for S3 {
+    fn open(&self, url: &Url) -> io::Result<Blob> {
+        let address = self.object(url)?;
+        let (info, head) = address.spawn(|address| address.open(LEAST_REQUEST)).wait()?;
+        Ok(self.reads.open(Ok(address), info, head))
+    }
+
+    fn open_version(&self, info: ObjectInfo) -> Blob {
+        self.reads.open(self.object(&info.url), info, Bytes::new())
+    }
+
+    fn info(&self, url: &Url) -> io::Result<ObjectInfo> {
+        Ok(self.object(url)?.spawn(Address::head).wait()?.0)
+    }
+
+    fn list(&self, prefix: &Url) -> io::Result<Vec<ObjectInfo>> {
+        Ok(self.address(prefix)?.spawn(Address::list).wait()?)
+    }
+
+    fn create(&self, url: &Url) -> io::Result<Box<dyn Upload>> {
+        self.upload(url, None)
+    }
+
+    fn replace(&self, original: &ObjectInfo) -> io::Result<Box<dyn Upload>> {
+        self.upload(&original.url, Some(original.version.clone()))
+    }
+
+    fn put_part(
+        &self,
+        url: &Url,
+        upload: &str,
+        index: usize,
+        bytes: Vec<u8>,
+    ) -> io::Result<String> {
+        Ok(upload::put_part(&self.object(url)?, upload.into(), index, bytes).wait()?)
+    }
+
+    fn copy(&self, from: &Url, to: &Url) -> io::Result<()> {
+        let to = self.object(to)?.path;
+        Ok(self
+            .object(from)?
+            .spawn(|at| async move { Ok(at.client.copy(&at.path, &to).await?) })
+            .wait()?)
+    }
+
+    fn remove(&self, url: &Url) -> io::Result<()> {
+        let removed =
+            self.object(url)?.spawn(|at| async move { Ok(at.client.delete(&at.path).await?) });
+        match removed.wait().map_err(io::Error::from) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    fn abort_uploads(&self) {
+        let _aborting = lock(&self.aborting);
+        let uploads = std::mem::take(&mut *lock(&self.uploads));
+        upload::abort_all(&uploads.iter().filter_map(Weak::upgrade).collect::<Vec<_>>());
+    }
+
+    fn fit(&self, memory: u64, jobs: usize) {
+        let held = HELD_PER_JOB.saturating_mul(jobs as u64).min(MOST_HELD).min(memory / 4);
+        lock(&self.reads.extents).set_capacity(held);
+    }
+
+    fn has_failed(&self) -> bool {
+        self.reads.has_failed.load(Relaxed)
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.meter.traffic()
+    }
+
+    fn count(&self, traffic: Traffic) {
+        self.meter.count(traffic);
+    }
+}
+
+/// The clients would show the access key.
+impl std::fmt::Debug for S3 {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("S3").field("traffic", &self.traffic()).finish_non_exhaustive()
+    }
+}

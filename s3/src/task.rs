@@ -1,0 +1,72 @@
+//! Runs requests in the background, for callers that block.
+
+use std::sync::OnceLock;
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use tokio::runtime::{Builder, Runtime};
+use tokio::task::AbortHandle;
+
+use crate::failure::{Failure, Result};
+
+/// These threads only move bytes and do TLS.
+const MOST_THREADS: usize = 8;
+
+/// A request under way. Dropping it cancels the request.
+#[derive(Debug)]
+pub struct Task<T> {
+    outcome: Receiver<Result<T>>,
+    handle: Option<AbortHandle>,
+}
+
+impl<T: Send + 'static> Task<T> {
+    pub fn spawn(work: impl Future<Output = Result<T>> + Send + 'static) -> Self {
+        let (sender, outcome) = mpsc::channel();
+        let handle = match runtime() {
+            Ok(runtime) => {
+                Some(runtime.spawn(async move { _ = sender.send(work.await) }).abort_handle())
+            }
+            Err(failure) => {
+                _ = sender.send(Err(failure.clone()));
+                None
+            }
+        };
+        Self { outcome, handle }
+    }
+
+    /// What cancels it from another thread.
+    pub fn handle(&self) -> Option<AbortHandle> {
+        self.handle.clone()
+    }
+
+    /// Waiting on a channel, unlike entering the runtime, is allowed in a caller that has a runtime of its own.
+    pub fn wait(self) -> Result<T> {
+        self.outcome.recv().map_err(|_| Failure::cancelled())?
+    }
+
+    /// `None` if it takes longer than `patience`.
+    pub fn wait_for(self, patience: Duration) -> Option<Result<T>> {
+        self.outcome.recv_timeout(patience).ok()
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.handle.iter().for_each(AbortHandle::abort);
+    }
+}
+
+fn runtime() -> &'static Result<Runtime> {
+    static RUNTIME: OnceLock<Result<Runtime>> = OnceLock::new();
+    RUNTIME.get_or_init(|| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Builder::new_multi_thread()
+            .worker_threads(cores.min(MOST_THREADS))
+            .thread_name("s3")
+            .enable_all()
+            .build()
+            .map_err(|error| {
+                Failure::other(format!("the threads for S3 cannot be started: {error}"))
+            })
+    })
+}

@@ -1,0 +1,136 @@
+//! Writes an object in parts, several of which are on their way while the next is filled.
+
+mod multipart;
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+pub use multipart::{Multipart, abort_all, put_part};
+use xcleave_xml::storage::{ObjectInfo, Upload};
+
+use crate::failure::{Failure, Result};
+use crate::task::Task;
+
+const FIRST_PART_SIZE: usize = 8 << 20;
+/// An upload has at most 10,000 parts, so their size doubles after each so many. That reaches 8 TiB.
+const PARTS_OF_ONE_SIZE: usize = 1000;
+const MOST_DOUBLINGS: usize = 9;
+
+pub struct Writer {
+    upload: Arc<Multipart>,
+    /// How many bytes may be on their way. One part always may.
+    allowance: usize,
+    part: Vec<u8>,
+    /// The parts that are on their way, with their sizes, and the tags of those before them.
+    sending: VecDeque<(Task<String>, usize)>,
+    tags: Vec<String>,
+    length: u64,
+    /// Why a part was lost. Going on without it would make an object with a hole.
+    failure: Option<Failure>,
+}
+
+impl Writer {
+    pub fn new(upload: Arc<Multipart>, allowance: usize) -> Self {
+        let (part, sending, tags) = Default::default();
+        Self { upload, allowance, part, sending, tags, length: 0, failure: None }
+    }
+
+    fn parts(&self) -> usize {
+        self.tags.len() + self.sending.len()
+    }
+
+    fn part_size(&self) -> usize {
+        FIRST_PART_SIZE << (self.parts() / PARTS_OF_ONE_SIZE).min(MOST_DOUBLINGS)
+    }
+
+    fn send(&mut self) -> Result<()> {
+        let size = self.part.len();
+        self.wait(self.allowance.saturating_sub(size))?;
+        let task = self.upload.send(self.parts(), std::mem::take(&mut self.part));
+        let task = self.remember(task)?;
+        self.sending.push_back((task, size));
+        Ok(())
+    }
+
+    /// Waits until fewer than `bytes` are on their way, or nothing.
+    fn wait(&mut self, bytes: usize) -> Result<()> {
+        while self.sending.iter().map(|(_, size)| size).sum::<usize>() >= bytes
+            && let Some((task, _)) = self.sending.pop_front()
+        {
+            let tag = self.remember(task.wait())?;
+            self.tags.push(tag);
+        }
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn remember<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        outcome.inspect_err(|failure| _ = self.failure.get_or_insert_with(|| failure.clone()))
+    }
+}
+
+impl Write for Writer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.part.len() == self.part_size() {
+            self.send()?;
+            self.part.reserve_exact(self.part_size());
+        }
+        let count = bytes.len().min(self.part_size() - self.part.len());
+        self.part.extend_from_slice(&bytes[..count]);
+        self.length += count as u64;
+        Ok(count)
+    }
+
+    /// Only the last part may be short, and nobody can read the object before it is committed.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Upload for Writer {
+    fn begin(&mut self) -> io::Result<String> {
+        Ok(self.upload.begin()?)
+    }
+
+    fn adopt(&mut self, tags: Vec<String>) -> io::Result<()> {
+        self.wait(0)?;
+        self.tags.extend(tags);
+        Ok(())
+    }
+
+    fn stage(&mut self) -> io::Result<()> {
+        if !self.part.is_empty() || self.parts() == 0 {
+            self.send()?;
+        }
+        Ok(self.wait(0)?)
+    }
+
+    fn commit(mut self: Box<Self>) -> io::Result<ObjectInfo> {
+        self.wait(usize::MAX)?;
+        let version = if self.upload.has_begun() {
+            self.stage()?;
+            self.upload.complete(std::mem::take(&mut self.tags))?
+        } else {
+            self.upload.put_whole(std::mem::take(&mut self.part))?
+        };
+        Ok(ObjectInfo {
+            url: self.upload.url().clone(),
+            version,
+            length: self.length,
+            modified: SystemTime::now(),
+        })
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        abort_all(std::slice::from_ref(&self.upload));
+    }
+}
+
+impl std::fmt::Debug for Writer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Writer").field("url", self.upload.url()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,185 @@
+//! The life of an upload on the server, which any thread can end.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use object_store::multipart::{MultipartStore, PartId};
+use object_store::{
+    Attribute, Attributes, ObjectStore, PutMode, PutOptions, PutResult, UpdateVersion,
+};
+use tokio::task::AbortHandle;
+use xcleave_xml::lock;
+use xcleave_xml::storage::Url;
+
+use crate::bucket::{Address, is_same_version};
+use crate::failure::{Failure, Result};
+use crate::task::Task;
+use crate::transport::REPLACED;
+
+/// The name of the metadata by which an update in place knows its own version.
+const MARK: &str = "xcleave-update";
+/// A process that is told to end must not hang on a network that is down.
+const ABORT_PATIENCE: Duration = Duration::from_secs(10);
+const ABORTS_AT_ONCE: usize = 32;
+
+#[derive(Debug)]
+pub struct Multipart {
+    address: Address,
+    /// The only version that it may replace.
+    original: Option<String>,
+    mark: String,
+    /// Locked while the upload is begun and completed, so that an abort comes before or after those.
+    phase: Mutex<Phase>,
+}
+
+#[derive(Debug)]
+enum Phase {
+    Unbegun,
+    Open { id: String, parts: Vec<AbortHandle> },
+    Over,
+}
+
+impl Multipart {
+    pub fn new(address: Address, original: Option<String>) -> Self {
+        let mark = format!("{:016x}", RandomState::new().hash_one(0));
+        Self { address, original, mark, phase: Mutex::new(Phase::Unbegun) }
+    }
+
+    pub fn url(&self) -> &Url {
+        &self.address.url
+    }
+
+    pub fn has_begun(&self) -> bool {
+        !matches!(*lock(&self.phase), Phase::Unbegun)
+    }
+
+    /// Its identifier.
+    pub fn begin(&self) -> Result<String> {
+        self.begin_in(&mut lock(&self.phase))
+    }
+
+    fn begin_in(&self, phase: &mut Phase) -> Result<String> {
+        match phase {
+            Phase::Open { id, .. } => Ok(id.clone()),
+            Phase::Over => Err(Failure::cancelled()),
+            Phase::Unbegun => {
+                let options = self.attributes()?.into();
+                let create = |at: Address| async move {
+                    Ok(at.client.create_multipart_opts(&at.path, options).await?)
+                };
+                let id = self.address.spawn(create).wait()?;
+                *phase = Phase::Open { id: id.clone(), parts: Vec::new() };
+                Ok(id)
+            }
+        }
+    }
+
+    /// Starts to send a part.
+    pub fn send(&self, index: usize, bytes: Vec<u8>) -> Result<Task<String>> {
+        let mut phase = lock(&self.phase);
+        let task = put_part(&self.address, self.begin_in(&mut phase)?, index, bytes);
+        if let Phase::Open { parts, .. } = &mut *phase {
+            parts.retain(|part| !part.is_finished());
+            parts.extend(task.handle());
+        }
+        Ok(task)
+    }
+
+    /// Makes the object of the parts with these tags, and gives its version.
+    pub fn complete(&self, tags: Vec<String>) -> Result<String> {
+        let mut phase = lock(&self.phase);
+        let id = self.begin_in(&mut phase)?;
+        let parts = tags.into_iter().map(|content_id| PartId { content_id }).collect();
+        let original = self.original.as_deref().map(str::parse).transpose();
+        let original =
+            original.map_err(|_| Failure::other("its ETag cannot be sent back to the server"))?;
+        let complete = |at: Address| {
+            REPLACED.scope(original, async move {
+                Ok(at.client.complete_multipart(&at.path, &id, parts).await?)
+            })
+        };
+        let version = self.version_after(self.address.spawn(complete).wait())?;
+        *phase = Phase::Over;
+        Ok(version)
+    }
+
+    /// Makes the object in one request, and gives its version.
+    pub fn put_whole(&self, bytes: Vec<u8>) -> Result<String> {
+        let mut phase = lock(&self.phase);
+        if let Phase::Over = *phase {
+            return Err(Failure::cancelled());
+        }
+        let update = |tag| PutMode::Update(UpdateVersion { e_tag: Some(tag), version: None });
+        let mode = self.original.clone().map_or(PutMode::Overwrite, update);
+        let options = PutOptions { mode, attributes: self.attributes()?, ..PutOptions::default() };
+        let put = |at: Address| async move {
+            Ok(at.client.put_opts(&at.path, bytes.into(), options).await?)
+        };
+        *phase = Phase::Over;
+        self.version_after(self.address.spawn(put).wait())
+    }
+
+    /// A new version keeps the content type, the storage class and the metadata of the original.
+    fn attributes(&self) -> Result<Attributes> {
+        let Some(original) = &self.original else { return Ok(Attributes::new()) };
+        let (present, mut attributes) =
+            self.address.spawn(Address::head).wait().map_err(Failure::of_version)?;
+        attributes.insert(Attribute::Metadata(MARK.into()), self.mark.clone().into());
+        if is_same_version(&present.version, original) {
+            Ok(attributes)
+        } else {
+            Err(Failure::changed())
+        }
+    }
+
+    /// If the answer to a replacement is lost, the retry finds the original gone. To report that as a failure would
+    /// have the user apply the update twice.
+    fn version_after(&self, outcome: Result<PutResult>) -> Result<String> {
+        let failure = match outcome {
+            Ok(result) => return Ok(result.e_tag.unwrap_or_default()),
+            Err(failure) if self.original.is_none() => return Err(failure),
+            Err(failure) => failure.of_version(),
+        };
+        let is_marked = |attributes: &Attributes| {
+            attributes
+                .get(&Attribute::Metadata(MARK.into()))
+                .is_some_and(|mark| **mark == self.mark)
+        };
+        match self.address.spawn(Address::head).wait() {
+            Ok((present, attributes)) if is_marked(&attributes) => Ok(present.version),
+            Err(unknown) if !unknown.is_missing() => {
+                Err(failure.and("whether it was replaced all the same is not known"))
+            }
+            _ => Err(failure),
+        }
+    }
+
+    fn abort(&self) -> Option<Task<()>> {
+        let Phase::Open { id, parts } = std::mem::replace(&mut *lock(&self.phase), Phase::Over)
+        else {
+            return None;
+        };
+        parts.iter().for_each(AbortHandle::abort);
+        Some(
+            self.address
+                .spawn(|at| async move { Ok(at.client.abort_multipart(&at.path, &id).await?) }),
+        )
+    }
+}
+
+pub fn put_part(address: &Address, id: String, index: usize, bytes: Vec<u8>) -> Task<String> {
+    address.spawn(|at| async move {
+        Ok(at.client.put_part(&at.path, &id, index, bytes.into()).await?.content_id)
+    })
+}
+
+/// Ends those that are not complete, and has the server drop their parts, as far as it can be reached.
+pub fn abort_all(uploads: &[Arc<Multipart>]) {
+    let mut is_reachable = true;
+    for some in uploads.chunks(ABORTS_AT_ONCE) {
+        let tasks: Vec<_> = some.iter().filter_map(|upload| upload.abort()).collect();
+        is_reachable =
+            is_reachable && tasks.into_iter().all(|task| task.wait_for(ABORT_PATIENCE).is_some());
+    }
+}
