@@ -28,6 +28,7 @@
 
 #![warn(missing_docs)]
 
+mod advice;
 mod cache;
 mod error;
 mod files;
@@ -46,6 +47,7 @@ mod target;
 mod watch;
 mod workload;
 
+pub use advice::{Advice, Advisor};
 pub use cache::{Cache, CacheEntry};
 pub use error::{Error, ErrorKind, Location};
 pub use generate::Generator;

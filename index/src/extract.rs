@@ -18,7 +18,7 @@ use crate::{Definition, Strategy};
 const MOST_RECENT: usize = 1 << 16;
 
 /// The entries of one unit, with contexts of its own numbering.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Extract {
     pub(crate) steps: Vec<Step>,
     /// Those of each context.

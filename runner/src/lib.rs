@@ -7,6 +7,7 @@
 //! This crate may depend on all the others but the facade. It is internal, and its interface may change
 //! in any release.
 
+mod advise;
 pub mod convert;
 mod error;
 mod execute;
@@ -24,6 +25,7 @@ mod sources;
 mod watch;
 mod workload;
 
+pub use advise::{Advice, advise};
 pub use error::RunError;
 pub use execute::{Destination, InputInfo};
 pub use indexing::{IndexStats, refresh_folders};

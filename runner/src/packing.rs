@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_index::Definition;
 use xcleave_partitioner::packed::{Means, Shelf};
-use xcleave_partitioner::{Document, Error, Partition, Unpack};
+use xcleave_partitioner::{Collection, Document, Error, Partition, Unpack};
 use xcleave_static_analyzer::Strategy;
 use xcleave_xml::project::Projection;
 
@@ -30,22 +30,28 @@ pub fn index(sources: &Sources, wanted: &Wanted, settings: &Settings) -> Result<
             indexing::build(collection, definition, settings)?;
         }
         if wanted.packed.is_some() || wanted.index.is_none() {
-            for partitioned in partitions(collection, settings) {
-                match partitioned? {
-                    (document, Some(partition)) => {
-                        monitor.parts_evaluated.fetch_add(partition.len() as u64, Relaxed);
-                        wanted
-                            .packed
-                            .iter()
-                            .try_for_each(|scope| pack(&document, &partition, scope, settings))?;
-                    }
-                    _ => note_no_partition(settings),
-                }
-            }
+            partition_and_pack(collection, wanted.packed.as_ref(), settings)?;
         }
         monitor.parts_evaluated.fetch_max(lock(&monitor.indexing).parts_indexed, Relaxed);
     }
     Ok(Stats::of(settings, Strategy::Partitioned))
+}
+
+/// Stores the partition of each document and, if there is a `scope`, packs what that needs of its parts.
+pub(crate) fn partition_and_pack(
+    collection: &Arc<Collection>,
+    scope: Option<&Projection>,
+    settings: &Settings,
+) -> Result<(), RunError> {
+    for partitioned in partitions(collection, settings) {
+        let (document, Some(partition)) = partitioned? else {
+            note_no_partition(settings);
+            continue;
+        };
+        settings.monitor.parts_evaluated.fetch_add(partition.len() as u64, Relaxed);
+        scope.map(|scope| pack(&document, &partition, scope, settings)).transpose()?;
+    }
+    Ok(())
 }
 
 pub(crate) fn note_no_partition(settings: &Settings) {

@@ -145,6 +145,12 @@ Examples:
         settings: Settings,
     },
 
+    /// Recommend which paths to pack and which to index for a workload
+    #[command(after_help = "\
+Examples:
+  xcleave advise nightly.toml
+  xcleave advise nightly.toml --budget 50MB --apply")]
+    Advise(crate::advise::AdviseArguments),
     /// List or remove the data that runs have stored
     #[command(after_help = "\
 Examples:

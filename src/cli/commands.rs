@@ -88,6 +88,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
             };
             settings.supervise(settings.run(&inputs)?, Screen::Free, store).map(drop)
         }
+        Command::Advise(arguments) => print(&mut stdout, arguments.run()?),
         Command::Cache { action, place } => print(&mut stdout, action.run(&place)?),
         Command::Generate { size, seed, output } => {
             let generator = Generator::new(size).seed(seed);

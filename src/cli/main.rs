@@ -1,5 +1,6 @@
 //! The `xcleave` command. It uses only the public library.
 
+mod advise;
 mod arguments;
 mod cache;
 mod changes;

@@ -2,6 +2,7 @@
 
 mod actions;
 mod advice;
+mod advise;
 mod convert;
 mod destination;
 mod faults;

@@ -20,8 +20,8 @@ use crate::{Changes, Error, Plan, Query, Report, StepReport, Target, Workload};
 const WAITING: usize = 256 << 10;
 
 /// A step that is compiled and planned.
-struct Planned {
-    job: Job,
+pub(super) struct Planned {
+    pub job: Job,
     texts: Texts,
     is_update: bool,
 }
@@ -99,12 +99,16 @@ impl Run {
         Ok(Plan { text: explanation.to_string(), json: explanation.to_json() })
     }
 
-    fn open_for(&mut self, workload: &Workload) -> Result<Sources, Error> {
+    pub(super) fn open_for(&mut self, workload: &Workload) -> Result<Sources, Error> {
         self.inputs = vec![Input::Path(workload.input.clone())];
         self.open().map_err(|error| Texts::default().run_error(error))
     }
 
-    fn plan(&self, workload: &Workload, sources: &Sources) -> Result<Vec<Planned>, Error> {
+    pub(super) fn plan(
+        &self,
+        workload: &Workload,
+        sources: &Sources,
+    ) -> Result<Vec<Planned>, Error> {
         let plan = |(index, step)| {
             workload
                 .query(step)

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `xcleave` command.
 
+mod advise;
 mod bad_input;
 #[cfg(unix)]
 mod cache;
@@ -13,6 +14,7 @@ mod faults;
 mod generate;
 mod guide;
 mod help;
+mod indexes;
 #[cfg(target_os = "linux")]
 mod limits;
 mod packed;

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
+use crate::indexes::{figure, stored};
 use crate::sandbox::{Outcome, Sandbox, records};
 
 const QUERIES: [&str; 4] = [
@@ -14,12 +15,6 @@ const QUERIES: [&str; 4] = [
 
 fn run(sandbox: &Sandbox, arguments: &[&str]) -> Outcome {
     sandbox.run(&[arguments, &["--part-size", "4KiB", "--stats", "stats.json"]].concat())
-}
-
-fn figure(sandbox: &Sandbox, name: &str) -> u64 {
-    serde_json::from_str::<serde_json::Value>(&sandbox.read("stats.json")).unwrap()[name]
-        .as_u64()
-        .unwrap()
 }
 
 fn packed(options: &[&str]) -> Sandbox {
@@ -41,17 +36,8 @@ fn parts_scanned(sandbox: &Sandbox, query: &str, input: &str) -> u64 {
     figure(sandbox, "parts_evaluated") - figure(sandbox, "parts_unpacked")
 }
 
-fn volumes(folder: PathBuf) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    paths
-        .flat_map(|path| {
-            if path.extension().is_some_and(|end| end == "pack") {
-                vec![path]
-            } else {
-                volumes(path)
-            }
-        })
-        .collect()
+fn volumes(cache: PathBuf) -> Vec<PathBuf> {
+    stored(&cache, "pack")
 }
 
 #[test]
@@ -66,7 +52,7 @@ fn queries_use_packed_parts_unasked() {
 }
 
 #[test]
-fn without_options_only_the_partition_is_made() {
+fn without_the_option_nothing_is_packed() {
     let sandbox = Sandbox::new();
     sandbox.write("all.xml", records(2000));
     run(&sandbox, &["index", "all.xml"]).ok();

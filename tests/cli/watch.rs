@@ -9,7 +9,7 @@ use crate::sandbox::{Sandbox, records};
 use crate::workload::{QUERIES, random, workload};
 
 /// A watch under way, which is killed if the test fails.
-struct Watcher<'a> {
+pub struct Watcher<'a> {
     sandbox: &'a Sandbox,
     child: Child,
     messages: Lines<BufReader<ChildStderr>>,
@@ -17,10 +17,11 @@ struct Watcher<'a> {
 
 impl<'a> Watcher<'a> {
     fn start(sandbox: &'a Sandbox, arguments: &[&str]) -> Self {
-        let mut child = sandbox.spawn(
-            &[&["watch", "--no-cache", "--part-size", "200B", "--stats", "s.json"], arguments]
-                .concat(),
-        );
+        Self::with(sandbox, &[&["--no-cache", "--part-size", "200B"], arguments].concat())
+    }
+
+    pub fn with(sandbox: &'a Sandbox, arguments: &[&str]) -> Self {
+        let mut child = sandbox.spawn(&[&["watch", "--stats", "s.json"], arguments].concat());
         Self { sandbox, messages: BufReader::new(child.stderr.take().unwrap()).lines(), child }
     }
 
@@ -36,7 +37,7 @@ impl<'a> Watcher<'a> {
 
     /// The parts that its next run evaluates.
     #[track_caller]
-    fn succeeds(&mut self) -> u64 {
+    pub fn succeeds(&mut self) -> u64 {
         let said = self.next_run();
         assert!(said.contains("done in"), "{said}");
         serde_json::from_str::<Value>(&self.sandbox.read("s.json")).unwrap()["parts_evaluated"]
@@ -44,12 +45,12 @@ impl<'a> Watcher<'a> {
             .unwrap()
     }
 
-    fn save(&self, name: &str, content: &str) {
+    pub fn save(&self, name: &str, content: &str) {
         self.sandbox.write("saved.tmp", content);
         std::fs::rename(self.sandbox.path("saved.tmp"), self.sandbox.path(name)).unwrap();
     }
 
-    fn ends(mut self) {
+    pub fn ends(mut self) {
         assert!(self.child.wait().unwrap().success());
     }
 }

@@ -35,7 +35,8 @@ pub struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    fn of(part: StoredPart<'a>) -> Self {
+    /// That of a stored part.
+    pub fn of(part: StoredPart<'a>) -> Self {
         Self { start: part.range().start, ancestors: part.ancestors() }
     }
 }

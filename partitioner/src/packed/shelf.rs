@@ -65,6 +65,11 @@ impl Shelf {
         entry.write(SCOPE, SCOPE_FORMAT, &scope::encode(scope))
     }
 
+    /// The scope that the input of `entry` is kept packed with.
+    pub fn requested(entry: &Entry) -> Option<Projection> {
+        scope::decode(&entry.read(SCOPE, SCOPE_FORMAT)?)
+    }
+
     /// The index of the first volume that has the part, and the part.
     pub(super) fn find(&self, key: PartKey) -> Option<(usize, Slot<'_>)> {
         self.volumes

@@ -13,24 +13,8 @@ use crate::reuse;
 
 /// The one batch of a stage that counts a plain path, if the store has the count.
 pub(super) fn stored_count(run: &Run, id: StageId) -> Option<Batch> {
-    let stage = &run.plan[id];
-    let (Sink::Group { keys, columns }, Spec::Group(spec)) = (&stage.sink, &run.stages[id.0].spec)
-    else {
-        return None;
-    };
-    let ([], [], [Column { aggregate: Aggregate::Count, value, .. }]) =
-        (&stage.clauses[..], &keys[..], &columns[..])
-    else {
-        return None;
-    };
-    let (Operator::Owned, ExprKind::Host { args, .. }) = (run.plan.operator(value)?, &value.kind)
-    else {
-        return None;
-    };
-    let mut projection = Projection::default();
-    let path = follow(&run.plan, args.first()?, None, &mut projection)?;
-    matches!(projection.last_step(path).1, Test::Named(_))
-        .then(|| projection.require(path, Need::Node))?;
+    let (stage, projection) = (&run.plan[id], counted_path(&run.plan, id)?);
+    let Spec::Group(spec) = &run.stages[id.0].spec else { return None };
     let collection = run.collection(stage.scan.as_ref()?.source).ok()?;
     let (count, default_namespace) =
         reuse::count(collection, &Arc::new(projection), &run.settings)?;
@@ -38,6 +22,25 @@ pub(super) fn stored_count(run: &Run, id: StageId) -> Option<Batch> {
     let mut batch = spec.batch();
     batch.push(&[], vec![Ok(Sequence::range(1, i64::try_from(count).ok()?))]);
     Some(Batch::Group(batch))
+}
+
+/// The projection that keeps just the nodes which a stage counts, if that is all it does and they are on a plain path.
+pub(crate) fn counted_path(plan: &Plan, id: StageId) -> Option<Projection> {
+    let Sink::Group { keys, columns } = &plan[id].sink else { return None };
+    let ([], [], [Column { aggregate: Aggregate::Count, value, .. }]) =
+        (&plan[id].clauses[..], &keys[..], &columns[..])
+    else {
+        return None;
+    };
+    let (Operator::Owned, ExprKind::Host { args, .. }) = (plan.operator(value)?, &value.kind)
+    else {
+        return None;
+    };
+    let mut projection = Projection::default();
+    let path = follow(plan, args.first()?, None, &mut projection)?;
+    matches!(projection.last_step(path).1, Test::Named(_))
+        .then(|| projection.require(path, Need::Node))?;
+    Some(projection)
 }
 
 /// Adds the steps of `expr`, if it is a path from the document that goes down by names alone.

@@ -18,6 +18,7 @@ mod steps;
 mod twins;
 mod update;
 
+pub(crate) use counts::counted_path;
 pub(crate) use kept::Kept;
 pub(crate) use remainder::Remainder;
 pub(crate) use twins::{Board, Twins};

@@ -59,6 +59,18 @@ pub(crate) fn ruled_out(
     is_ruled_out
 }
 
+/// The small files of each section of a collection, and the other inputs.
+pub(crate) fn divide(collection: &Collection) -> (Vec<(Section, Files<'_>)>, Arc<Collection>) {
+    let mut is_large = vec![true; collection.len()];
+    let with_files = |section| {
+        let files = Files::of(collection, &section);
+        files.indexes().for_each(|file| is_large[file] = false);
+        (section, files)
+    };
+    let sections = collection.sections().into_iter().map(with_files).collect();
+    (sections, Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file]))))
+}
+
 pub(crate) fn open(section: &Section, settings: &Settings) -> Option<Index> {
     let store =
         settings.store.as_ref().filter(|_| !settings.multi_doc && !settings.reading.recover)?;

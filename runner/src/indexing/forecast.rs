@@ -51,7 +51,7 @@ impl Forecast {
         projection: &Arc<Projection>,
         settings: &Settings,
     ) -> Self {
-        let (mut forecast, mut is_large) = (Self::default(), vec![true; collection.len()]);
+        let mut forecast = Self::default();
         // Opening a pipe would use it up.
         let Some(store) = settings
             .consultation()
@@ -59,9 +59,8 @@ impl Forecast {
         else {
             return forecast;
         };
-        for section in collection.sections() {
-            let files = folder::Files::of(collection, &section);
-            files.indexes().for_each(|file| is_large[file] = false);
+        let (sections, large) = folder::divide(collection);
+        for (section, files) in sections {
             let Some(mut index) = folder::open(&section, settings) else { continue };
             let (left, outcome) = files.search(&mut index, pattern);
             forecast.add(
@@ -70,8 +69,7 @@ impl Forecast {
                 outcome.records,
             );
         }
-        let large =
-            Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file])));
+
         for partition in documents(&large).flatten().filter_map(|document| store.present(&document))
         {
             let Some(mut index) = Index::open(partition.entry()) else { continue };

@@ -73,21 +73,15 @@ pub(crate) fn build(
     settings: &Settings,
 ) -> Result<(), RunError> {
     lock(&settings.monitor.indexing).strategy = Some(definition.strategy);
-    let mut is_large = vec![true; collection.len()];
-    for section in collection.sections() {
-        let Some(entry) = settings.store.as_ref().and_then(|store| store.entry(&section.folder))
-        else {
-            continue;
-        };
-        let files = folder::Files::of(collection, &section);
-        files.indexes().for_each(|file| is_large[file] = false);
-        if section.is_whole || files.indexes().next().is_some() {
+    let (sections, large) = folder::divide(collection);
+    for (section, files) in
+        sections.iter().filter(|(section, files)| section.is_whole || !files.small.is_empty())
+    {
+        if let Some(entry) = settings.store.as_ref().and_then(|store| store.entry(&section.folder))
+        {
             files.complete(&mut request(&entry, definition)?, Occasion::Asked, settings)?;
         }
     }
-    let large = Arc::new(
-        collection.subset((0..collection.len()).filter(|&file| is_large[file])).storing_all(),
-    );
     for partitioned in partitions(&large, settings) {
         match partitioned? {
             (document, Some(partition)) => {

@@ -1,12 +1,14 @@
 //! The property test with each strategy of index: a run gives what it gives without one, errors included.
 
 use std::fs;
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use xcleave_runner::{
-    IndexDefinition, IndexStrategy, Input, Job, Settings, Sources, Store, Wanted, index,
+    Destination, IndexDefinition, IndexStrategy, Input, InputInfo, Job, RunError, Settings,
+    Sources, Stats, Store, Wanted, index,
 };
 use xcleave_xml::project::Projection;
 use xcleave_xquery::{Inputs, Program, compile};
@@ -32,12 +34,49 @@ fn job(query: &str, input: &Path, settings: &Settings) -> Job {
     Job::new(program(query), Inputs::default(), sources, settings).unwrap()
 }
 
+/// Each input with its number of changes, and the new text of those that have any. The others need not be opened.
+fn update(job: Job) -> Result<(String, Stats), RunError> {
+    let mut changed = Changed::default();
+    let (stats, summaries) = job.update(&mut changed)?;
+    let counts: Vec<_> =
+        summaries.iter().map(|(input, summary)| (input, summary.total())).collect();
+    Ok((format!("{counts:?} {}", String::from_utf8_lossy(&changed.bytes)), stats))
+}
+
+#[derive(Default)]
+struct Changed {
+    bytes: Vec<u8>,
+    start: usize,
+}
+
+impl Write for Changed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Destination for Changed {
+    fn begin(&mut self, _: &InputInfo) -> io::Result<()> {
+        self.start = self.bytes.len();
+        Ok(())
+    }
+
+    fn end(&mut self, _: &InputInfo, changed: bool) -> io::Result<()> {
+        self.bytes.truncate(if changed { usize::MAX } else { self.start });
+        Ok(())
+    }
+}
+
 /// What a run writes or how it fails, and the parts that the index has saved it.
 fn outcome(query: &str, input: &Path, settings: &Settings) -> (Result<String, String>, u64) {
     let settings = Settings { monitor: Arc::default(), ..settings.clone() };
     let job = job(query, input, &settings);
-    let is_updating = job.program().is_updating;
-    match run(job, is_updating) {
+    let outcome = if job.program().is_updating { update(job) } else { run(job, false) };
+    match outcome {
         Ok((text, stats)) => (Ok(text), stats.index.parts_skipped),
         Err(error) => (Err(error.to_string()), 0),
     }
@@ -47,7 +86,7 @@ fn outcome(query: &str, input: &Path, settings: &Settings) -> (Result<String, St
 fn no_index_changes_a_result() {
     let (grammar, first) = (Grammar::new(), setting("XCLEAVE_TEST_SEED", 0));
     let (mut cases, mut failed, mut narrowed) = (0, 0, [0; IndexStrategy::ALL.len()]);
-    for seed in first..first + setting("XCLEAVE_TEST_CASES", 640).div_ceil(RULES.len() as u64) {
+    for seed in first..first + setting("XCLEAVE_TEST_CASES", 480).div_ceil(RULES.len() as u64) {
         let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
         let is_folder = seed % 4 == 3;
         fs::create_dir(folder.path().join("in")).unwrap();

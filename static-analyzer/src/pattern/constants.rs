@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_xquery::Context;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind};
+use xcleave_xquery::ir::{Expr, ExprKind};
 
 use super::flow::{Analysis, Binding};
 use super::item::{Flow, Item};
-use crate::StageId;
+use crate::{Operator, Sink};
 
 /// A longer list would match nearly every part, and takes long to look up.
 const LONGEST_LIST: usize = 100_000;
@@ -49,16 +49,14 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// The rows of a join's index, if that is over a list of constants.
-    pub fn listed(&mut self, stage: StageId) -> Flow {
-        let values = match &self.plan[stage].clauses[..] {
-            [Clause::For(rows)] if rows.declared.is_none() => self.constant_flow(&rows.source),
-            _ => None,
-        };
-        values.unwrap_or_else(Flow::unknown)
-    }
-
-    fn constants(&mut self, expr: &'a Expr) -> Option<Rc<[Atomic]>> {
+    /// The values of an expression, if they are known.
+    pub fn constants(&mut self, expr: &'a Expr) -> Option<Rc<[Atomic]>> {
+        if let Some(&Operator::Results(stage)) = self.plan.operator(expr)
+            && let ([], Sink::Shared(value)) =
+                (&self.plan[stage].clauses[..], &self.plan[stage].sink)
+        {
+            return self.nested(|this| this.constants(value))?;
+        }
         self.is_cheap(expr).then_some(())?;
         let items = Context::new(self.environment).eval(expr).ok()?;
         let plain = |value: &Atomic| {

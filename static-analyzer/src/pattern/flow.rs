@@ -7,10 +7,10 @@ use xcleave_xquery::Environment;
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NodeTest, SetOp, Slot, Step};
 
 use super::claim::{Claim, Variable};
-use super::item::{Flow, Item, Link, Place, has};
+use super::item::{Flow, Item, Link, Place, Truth, has};
 use super::{Direction, Edge, Fact, Pattern, Subject};
 use crate::build::as_integer;
-use crate::{Operator, Plan, Sink, SourceId, StageId, name_test};
+use crate::{Condition, Operator, Plan, Sink, SourceId, StageId, name_test};
 
 /// The expressions that are looked at for one scan. A variable's is looked at again for each use.
 const FUEL: usize = 4000;
@@ -19,8 +19,8 @@ const DEEPEST: usize = 48;
 
 /// What the document of a part must match for a scan to give an item, a change or an error there.
 /// `environment` has the values of the query's variables.
-pub fn pattern_of(plan: &Plan, stage: StageId, environment: &Environment) -> Pattern {
-    let stage = &plan[stage];
+pub fn pattern_of(plan: &Plan, id: StageId, environment: &Environment) -> Pattern {
+    let stage = &plan[id];
     let Some(scan) = &stage.scan else { return Pattern::ALWAYS };
     let mut analysis = Analysis {
         plan,
@@ -32,15 +32,27 @@ pub fn pattern_of(plan: &Plan, stage: StageId, environment: &Environment) -> Pat
         depth: 0,
     };
     let result = match &stage.sink {
-        Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => Some(items),
+        Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
+            Tail::Items(items)
+        }
+        Sink::Index { conditions, .. } => Tail::Row(id, conditions),
         // A part without values adds nothing to an aggregate.
         Sink::Group { keys, columns } if keys.is_empty() && columns.len() == 1 => {
-            Some(&columns[0].value)
+            Tail::Items(&columns[0].value)
         }
-        _ => None,
+        _ => Tail::Anything,
     };
     let flow = analysis.clauses(&stage.clauses, result, &Item::Unknown);
     flow.exists().or(flow.fails).about(Variable::DOCUMENT)
+}
+
+/// What a tuple gives.
+#[derive(Clone, Copy)]
+enum Tail<'a> {
+    Items(&'a Expr),
+    /// A row in the index of this join.
+    Row(StageId, &'a [Condition]),
+    Anything,
 }
 
 /// What a local variable stands for.
@@ -114,7 +126,7 @@ impl<'a> Analysis<'a> {
                     _ => only_nodes(left).failing(only_nodes(right).fails),
                 }
             }
-            K::Flwor(flwor) => self.clauses(&flwor.clauses, Some(&flwor.result), focus),
+            K::Flwor(flwor) => self.clauses(&flwor.clauses, Tail::Items(&flwor.result), focus),
             K::If(condition, then, otherwise) => {
                 let chosen = Flow::only_if(self.truth(condition, focus), Item::Unknown);
                 chosen.each(|_| self.flow(then, focus)).or(self.flow(otherwise, focus))
@@ -134,17 +146,24 @@ impl<'a> Analysis<'a> {
                 (Some(Operator::Owned | Operator::Descend | Operator::Siblings(_)), [nodes]) => {
                     self.flow(nodes, focus)
                 }
-                (Some(&Operator::Lookup { stage, .. }), _) => self.listed(stage),
+                (Some(&(Operator::Lookup { stage, .. } | Operator::Results(stage))), _) => {
+                    self.results(stage)
+                }
                 _ => Flow::unknown(),
             },
             _ => Flow::unknown(),
         }
     }
 
-    /// Without a `result`, each tuple may give anything.
-    fn clauses(&mut self, clauses: &'a [Clause], result: Option<&'a Expr>, focus: &Item) -> Flow {
+    fn clauses(&mut self, clauses: &'a [Clause], result: Tail<'a>, focus: &Item) -> Flow {
         let Some((first, later)) = clauses.split_first() else {
-            return result.map_or_else(Flow::unknown, |result| self.flow(result, focus));
+            return match result {
+                Tail::Items(items) => self.flow(items, focus),
+                Tail::Row(stage, conditions) => {
+                    Flow::only_if(Truth::sure(self.is_found(stage, conditions)), Item::Unknown)
+                }
+                Tail::Anything => Flow::unknown(),
+            };
         };
         let rest = |this: &mut Self| {
             this.nested(|this| this.clauses(later, result, focus)).unwrap_or_else(Flow::unknown)

@@ -10,6 +10,7 @@ mod constants;
 mod display;
 mod flow;
 mod item;
+mod joins;
 mod truth;
 
 use std::sync::Arc;

@@ -9,10 +9,11 @@ use super::claim::Claim;
 use super::flow::{Analysis, Binding};
 use super::item::{Flow, Item, Place, Truth, has};
 use super::{Fact, Numeral, Value};
+use crate::{Condition, Operator};
 
 /// How two items are compared.
 #[derive(Clone, Copy)]
-struct Rule {
+pub(super) struct Rule {
     op: CompareOp,
     /// Whether an untyped value takes the type of the other, as in a general comparison.
     converts: bool,
@@ -69,6 +70,13 @@ impl<'a> Analysis<'a> {
                     fails: left.fails.or(right.fails),
                 }
             }
+            // The count is a quicker way to the truth of its second argument.
+            ExprKind::Host { args, .. }
+                if let (Some(Operator::CountMatches), [_, counted]) =
+                    (self.plan.operator(expr), &args[..]) =>
+            {
+                self.truth(counted, focus)
+            }
             ExprKind::Builtin(call) if let Some(truth) = self.test(call, focus) => truth,
             _ => {
                 let flow = self.flow(expr, focus);
@@ -82,7 +90,8 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn pairs([left, right]: [Flow; 2], rule: Rule) -> Truth {
+/// The truth of a comparison between the items of two sides.
+pub(super) fn pairs([left, right]: [Flow; 2], rule: Rule) -> Truth {
     // Either side may be evaluated although the other is empty.
     let unknown = |side: &Flow| side.some(|item| Claim::when(matches!(item, Item::Unknown)));
     let fails = Claim::any([right.fails.clone(), unknown(&left), unknown(&right)]);
@@ -100,6 +109,14 @@ impl Rule {
             op: comparison.op,
             converts: true,
             by_codepoint: comparison.collation().is_codepoint(),
+        }
+    }
+
+    pub fn of_join(condition: &Condition) -> Self {
+        Self {
+            op: condition.op,
+            converts: condition.is_general,
+            by_codepoint: condition.collation.is_codepoint(),
         }
     }
 

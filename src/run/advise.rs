@@ -1,0 +1,41 @@
+//! Advises on what to store for a workload.
+
+use std::time::Instant;
+
+use xcleave_runner::{Input, Stats, Strategy};
+
+use super::Run;
+use super::actions::no_input;
+use super::faults::Texts;
+use crate::{Advice, Advisor, Error, Workload};
+
+impl Run {
+    /// Tells what each step of a workload would read with each kind of stored data, and recommends which paths of its
+    /// input to pack and which to index. No step is run. The input's partition is stored if it is missing.
+    ///
+    /// ```no_run
+    /// use xcleave::{Advisor, Cache, Run, Workload};
+    ///
+    /// let (workload, advisor) = (Workload::from_file("nightly.toml")?, Advisor::new().budget(50 << 20).apply(true));
+    /// print!("{}", Run::new().cache(&Cache::new("cache")).advise(&workload, &advisor)?);
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn advise(mut self, workload: &Workload, advisor: &Advisor) -> Result<Advice, Error> {
+        let start = Instant::now();
+        self.inputs = vec![Input::Path(workload.input.clone())];
+        self.check_storable()?;
+        let sources = self.open_for(workload)?;
+        let planned = self.plan(workload, &sources)?.into_iter().take(workload.steps.len());
+        let jobs: Vec<_> = planned.map(|step| step.job).collect();
+        let (collection, failed) =
+            (sources.collection().ok_or_else(no_input)?, |error| Texts::default().run_error(error));
+        let mut advice = xcleave_runner::advise(collection, &jobs, advisor.budget, &self.settings)
+            .map_err(failed)?;
+        if advisor.applies {
+            advice.apply(&self.settings).map_err(failed)?;
+        }
+        let report =
+            self.report(Stats::of(&self.settings, Strategy::Partitioned), Vec::new(), start);
+        Ok(Advice { text: advice.to_string(), json: advice.to_json(), report })
+    }
+}

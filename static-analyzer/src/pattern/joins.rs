@@ -1,0 +1,102 @@
+//! What a scan has to do with other stages: the constants that it reads from them, and the look-ups in its rows.
+
+use xcleave_xquery::ir::{Clause, Expr, ExprKind};
+
+use super::claim::Claim;
+use super::flow::Analysis;
+use super::item::{Flow, Item, Truth};
+use super::truth::{Rule, pairs};
+use crate::{Condition, Operator, Shape, Sink, StageId};
+
+/// A look-up in the rows of a stage.
+struct Lookup<'a> {
+    shape: &'a Shape,
+    /// For each condition, an expression that has all the values which its probe takes.
+    probes: Vec<&'a Expr>,
+}
+
+impl<'a> Analysis<'a> {
+    /// The items of a shared value, or the rows of a join's index, unless those come from a scan.
+    pub fn results(&mut self, stage: StageId) -> Flow {
+        let items = match (&self.plan[stage].clauses[..], &self.plan[stage].sink) {
+            _ if self.plan[stage].scan.is_some() => return Flow::unknown(),
+            ([], Sink::Shared(items)) => items,
+            ([Clause::For(rows)], Sink::Index { .. }) if rows.declared.is_none() => &rows.source,
+            _ => return Flow::unknown(),
+        };
+        let slots = std::mem::take(&mut self.slots);
+        let flow = self.flow(items, &Item::Unknown);
+        self.slots = slots;
+        flow
+    }
+
+    /// What holds of the row at hand if a look-up may find it, as in a loop over a list of identifiers.
+    pub fn is_found(&mut self, stage: StageId, conditions: &'a [Condition]) -> Claim {
+        let lookups = self.lookups(stage);
+        let may_find = |Lookup { shape, probes }: Lookup<'a>| {
+            let compare = |(condition, probe): (&'a Condition, &'a Expr)| {
+                let Some(values) = self.constants(probe).filter(|values| !values.is_empty()) else {
+                    return Truth::UNKNOWN;
+                };
+                let key = self.flow(&condition.key, &Item::Unknown);
+                let key = if condition.is_general { key } else { key.expecting(|_| true) };
+                pairs([key, Flow::one(Item::Constant(values))], Rule::of_join(condition))
+            };
+            let truths: Vec<Truth> = conditions.iter().zip(probes).map(compare).collect();
+            holds(shape, &truths).or(Claim::any(truths.into_iter().map(|truth| truth.fails)))
+        };
+        if lookups.is_empty() {
+            Claim::ALWAYS
+        } else {
+            Claim::any(lookups.into_iter().map(may_find))
+        }
+    }
+
+    fn lookups(&self, stage: StageId) -> Vec<Lookup<'a>> {
+        let (plan, mut lookups) = (self.plan, Vec::new());
+        // No two variables of a body, or of a stage, share a slot.
+        let mut search = |outer: &'a [Clause], roots: Vec<&'a Expr>| {
+            let (mut clauses, mut found) = (Vec::from_iter(outer), Vec::new());
+            let mut look = |expr: &'a Expr| match (&expr.kind, plan.operator(expr)) {
+                (ExprKind::Flwor(flwor), _) => clauses.extend(&flwor.clauses),
+                (ExprKind::Host { args, .. }, Some(Operator::Lookup { stage: own, shape, .. }))
+                    if *own == stage =>
+                {
+                    found.push((shape, args));
+                }
+                _ => {}
+            };
+            roots.into_iter().for_each(|root| root.walk(&mut look));
+            let values_of = |probe: &'a Expr| {
+                let source = |clause: &&'a Clause| match (clause, &probe.kind) {
+                    (Clause::For(clause), ExprKind::Local(slot)) if clause.slot == *slot => {
+                        Some(&clause.source)
+                    }
+                    _ => None,
+                };
+                clauses.iter().find_map(source).unwrap_or(probe)
+            };
+            lookups.extend(found.into_iter().map(|(shape, probes)| Lookup {
+                shape,
+                probes: probes.iter().map(values_of).collect(),
+            }));
+        };
+        plan.program.bodies().for_each(|body| search(&[], vec![&body.expr]));
+        for other in &plan.stages {
+            let mut roots = Vec::new();
+            other.for_each_expr(&mut |expr| roots.push(expr));
+            search(&other.clauses, roots);
+        }
+        lookups
+    }
+}
+
+fn holds(shape: &Shape, truths: &[Truth]) -> Claim {
+    match shape {
+        Shape::Condition(number) => {
+            truths.get(*number).map_or(Claim::ALWAYS, |truth| truth.holds.clone())
+        }
+        Shape::And(operands) => Claim::all(operands.iter().map(|operand| holds(operand, truths))),
+        Shape::Or(operands) => Claim::any(operands.iter().map(|operand| holds(operand, truths))),
+    }
+}
