@@ -422,6 +422,16 @@ impl Part {
         }
     }
 
+    /// Leaves it with its source alone, and gives a part that has its tree, for the sake of that memory.
+    pub fn shed_tree(&mut self) -> Self {
+        let mut empty = TreeBuilder::reusing(Tree::default(), self.document.id);
+        empty.start_document();
+        let root = std::mem::replace(&mut self.root, empty.finish());
+        let outline =
+            Outline { source: Source::Segments(Vec::new()), closed: Vec::new(), ..self.outline };
+        Self { document: Arc::clone(&self.document), root, outline, stored: None }
+    }
+
     /// Gives up all but the tree.
     pub fn into_root(self) -> Node {
         self.root

@@ -9,6 +9,7 @@
 //! change in any release.
 
 mod build;
+mod common;
 mod explain;
 mod facts;
 mod normalize;
@@ -20,6 +21,7 @@ mod split;
 
 use xcleave_xquery::Program;
 
+pub use common::Subexpression;
 pub use explain::Explanation;
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;

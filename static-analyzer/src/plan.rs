@@ -203,6 +203,8 @@ pub enum Operator {
     Documents(SourceId),
     /// Those nodes of its argument that the part owns.
     Owned,
+    /// Its argument, which the scans of a workload that have this number for it evaluate once on each part.
+    Common(usize),
     /// Of its argument, nodes in document order, those that are kept among their siblings in it.
     Siblings(Selection),
     /// Its argument, a path down from nodes that are in document order, which it need not hold all at once.

@@ -14,9 +14,13 @@ const UNSTEADY: [&str; 4] =
 impl Plan {
     /// Whether a stage's result on a part follows from that part and from the stages that it needs.
     pub fn is_repeatable(&self, id: StageId) -> bool {
+        self.repeats(&self[id])
+    }
+
+    fn repeats(&self, stage: &Stage) -> bool {
         let (mut pending, mut functions, mut globals) =
             (Vec::new(), BTreeSet::new(), BTreeSet::new());
-        self[id].for_each_expr(&mut |expr| pending.push(expr));
+        stage.for_each_expr(&mut |expr| pending.push(expr));
         while let Some(expr) = pending.pop() {
             expr.for_each_child(&mut |child| pending.push(child));
             match &expr.kind {
@@ -43,20 +47,24 @@ impl Plan {
                 _ => {}
             }
         }
-        self.nodes == Nodes::Copied && !matches!(self[id].sink, Sink::Changes(_))
+        self.nodes == Nodes::Copied && !matches!(stage.sink, Sink::Changes(_))
     }
 
     /// A text that two scans of the input share only if they make the same of any part, whichever
     /// queries they stand in and whatever their variables are called. A scan that depends on values
     /// of its own query has none.
     pub fn canonical_form(&self, id: StageId) -> Option<String> {
-        let scan = self[id].scan.as_ref()?;
-        if Some(scan.source) != self.input || !scan.needs.is_empty() || !self.is_repeatable(id) {
+        self[id].scan.as_ref().filter(|scan| scan.needs.is_empty())?;
+        self.form_of(self[id].clone())
+    }
+
+    pub(crate) fn form_of(&self, stage: Stage) -> Option<String> {
+        if Some(stage.scan.as_ref()?.source) != self.input || !self.repeats(&stage) {
             return None;
         }
         stacker::grow(crate::stack_for(&self.program), || {
             Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
-                .form(self[id].clone())
+                .form(stage)
         })
     }
 }

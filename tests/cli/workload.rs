@@ -325,3 +325,34 @@ fn a_workload_gives_what_its_steps_give_as_separate_commands() {
         }
     }
 }
+
+#[test]
+fn equal_subexpressions_are_shared_and_change_no_result() {
+    let steps = [
+        ("query", "sum(for $r in //r where $r/@n mod 7 = 0 return $r/@n)"),
+        ("query", "for $x in //r where $x/@n mod 7 = 0 where $x/@n < 30 return <x>{ $x/@n }</x>"),
+        ("query", "count(/*/r[@n > 1990]/@n), count(//r)"),
+        ("query", "/*/r[@n > 1990]/node()"),
+        ("query", "(//r[10 idiv (@n - 40) < 0]/@n)[position() < 3]"),
+        ("query", "exists(//r[10 idiv (@n - 40) < 0]/node())"),
+        ("update", "for $r in //r where $r/@n mod 7 = 0 return delete node $r"),
+    ];
+    let sandbox = Sandbox::new();
+    sandbox.write("r.xml", records(2000));
+    sandbox.write("w.toml", workload("input = 'r.xml'\noutput = 'new.xml'", &steps));
+    let plan = sandbox.run(&["explain", "w.toml"]).ok();
+    for shared in
+        ["1, 2, 7: //r where $r/@n mod 7 = 0\n", "3, 4: /*/r[@n > 1990]\n", "5, 6: //r[10 idiv"]
+    {
+        assert!(plan.contains(&format!("evaluated once for steps {shared}")), "{shared} in {plan}");
+    }
+    let apart = steps
+        .map(|(verb, expression)| sandbox.run(&[verb, expression, "r.xml", "--no-cache"]).ok());
+    for part_size in ["1KB", "1KB", "1MB"] {
+        assert_eq!(
+            sandbox.run(&["run", "w.toml", "--part-size", part_size]).ok(),
+            apart[..6].concat()
+        );
+        assert_eq!(sandbox.read("new.xml"), apart[6]);
+    }
+}

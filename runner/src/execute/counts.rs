@@ -32,6 +32,7 @@ pub(crate) fn counted_path(plan: &Plan, id: StageId) -> Option<Projection> {
     else {
         return None;
     };
+    let value = plan.unmarked(value);
     let (Operator::Owned, ExprKind::Host { args, .. }) = (plan.operator(value)?, &value.kind)
     else {
         return None;
@@ -50,6 +51,7 @@ fn follow(
     from: Option<PathId>,
     projection: &mut Projection,
 ) -> Option<PathId> {
+    let expr = plan.unmarked(expr);
     match &expr.kind {
         ExprKind::Path(left, right) => {
             let middle = follow(plan, left, from, projection)?;

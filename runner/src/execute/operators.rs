@@ -12,6 +12,7 @@ use super::owned::owned;
 use super::results::unwrap_column;
 use super::run::{Finished, Run};
 use super::steps::{descend, siblings};
+use super::twins::common;
 
 /// What an operator needs from the thread that evaluates it.
 pub(super) trait Place {
@@ -89,6 +90,7 @@ pub(super) fn open<'a>(
         }
         (Operator::Documents(_), _) => place.part().ok_or_else(misplaced)?.root().clone().into(),
         (Operator::Owned, [path]) => return owned(place.part().ok_or_else(misplaced)?, path, cx),
+        (&Operator::Common(set), [inner]) => return common(run, set, place.part(), inner, cx),
         (Operator::Spread { .. }, [flwor]) => return cx.open(flwor),
         (Operator::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
         (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => {

@@ -44,6 +44,8 @@ impl<'a> Search<'a, '_> {
             ExprKind::Path(left, right) => {
                 self.select(left, from).iter().flat_map(|node| self.select(right, node)).collect()
             }
+            // The one operator with an argument that can stand on a path marks it as common.
+            ExprKind::Host { args, .. } if let [inner] = &args[..] => self.select(inner, from),
             ExprKind::Filter(base, predicate) => self
                 .select(base, from)
                 .into_iter()

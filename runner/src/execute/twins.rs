@@ -1,4 +1,4 @@
-//! Evaluates equal scans of the queries in one pass once.
+//! Evaluates equal scans and subexpressions of the queries in one pass once.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 use xcleave_combiner::Ties;
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::StageId;
-use xcleave_xquery::Item;
+use xcleave_xquery::ir::Expr;
+use xcleave_xquery::{Context, Cursor, Item, Result, Sequence};
 
 use super::feed::Batch;
 use super::kept::Kept;
@@ -14,12 +15,13 @@ use super::run::Run;
 use super::scans::Yield;
 use crate::lock;
 
-/// For each part that the queries are going through, what each set of equal scans has made of it.
+/// For each part that the queries are going through, what each set of equal scans or subexpressions has made of it.
 #[derive(Default)]
 pub(crate) struct Board(Mutex<HashMap<usize, HashMap<usize, Arc<Made>>>>);
 
 enum Made {
     Items(Vec<Item>),
+    Common(Sequence),
     Kept(Kept, Vec<u8>),
 }
 
@@ -42,6 +44,15 @@ impl Board {
         drop((made, root));
         result
     }
+
+    /// What has been made of a part for a set, if the part is on the board.
+    fn get(&self, part: &Part, set: usize) -> Option<Option<Arc<Made>>> {
+        lock(&self.0).get(&address(part)).map(|sets| sets.get(&set).cloned())
+    }
+
+    fn put(&self, part: &Part, set: usize, made: Made) {
+        lock(&self.0).get_mut(&address(part)).map(|sets| sets.insert(set, Arc::new(made)));
+    }
 }
 
 fn address(part: &Part) -> usize {
@@ -60,7 +71,7 @@ pub(super) fn share(
     };
     let Some(&(_, set)) = stages.iter().find(|(stage, _)| *stage == id) else { return evaluate() };
     // A pass that the query makes on its own is not on the board.
-    let Some(made) = lock(&board.0).get(&address(part)).map(|sets| sets.get(&set).cloned()) else {
+    let Some(made) = board.get(part, set) else {
         return evaluate();
     };
     match made.as_deref() {
@@ -72,7 +83,7 @@ pub(super) fn share(
                 .flatten()
                 .map_or_else(evaluate, |batches| (batches, None));
         }
-        None => {}
+        Some(Made::Common(_)) | None => {}
     }
     let given = evaluate();
     let made = match (given.0.as_slice(), &given.1) {
@@ -86,8 +97,29 @@ pub(super) fn share(
                 .map(|kept| Made::Kept(kept, bytes))
         }
     };
-    if let Some((made, sets)) = made.zip(lock(&board.0).get_mut(&address(part))) {
-        sets.insert(set, Arc::new(made));
-    }
+    made.into_iter().for_each(|made| board.put(part, set, made));
     given
+}
+
+/// The items that an equal subexpression has given on the part, or else those of `expr`.
+pub(super) fn common<'a>(
+    run: &Run,
+    set: usize,
+    part: Option<&Part>,
+    expr: &'a Expr,
+    cx: &mut Context<'a>,
+) -> Result<Cursor<'a>> {
+    if let Some((Twins { board, .. }, part)) = run.settings.sharing.twins.as_deref().zip(part)
+        && let Some(made) = board.get(part, set)
+    {
+        if let Some(Made::Common(items)) = made.as_deref() {
+            return Ok(items.clone().into());
+        }
+        // An error has its place in one query, and comes after the items before it, if those are not enough.
+        if let Ok(items) = cx.eval(expr) {
+            board.put(part, set, Made::Common(items.clone()));
+            return Ok(items.into());
+        }
+    }
+    cx.open(expr)
 }

@@ -84,8 +84,9 @@ impl Remainder {
                 pattern: run.pattern(&[stage]),
             },
         );
-        let pass = Pass::new(collection, recipe, &self.run.settings, move |part| {
-            ((edits_of(&run, stage, &part), part), None)
+        let pass = Pass::new(collection, recipe, &self.run.settings, move |mut part| {
+            let (edits, spent) = (edits_of(&run, stage, &part), part.shed_tree());
+            ((edits, part), Some(spent))
         });
         self.splice(collection, pass, destination, |edits, _| edits)
     }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 use xcleave_static_analyzer::{Explanation, Plan, StageId, Strategy};
+use xcleave_xquery::ir::Span;
 
 use super::layout::{Layout, Level, Supply, holds_input, reads_once};
 use crate::Job;
@@ -31,6 +32,8 @@ struct Group {
     not_iterative: Vec<usize>,
     /// The text of each scan that several have, with those.
     equal_scans: Vec<(String, Vec<usize>)>,
+    /// The same for their subexpressions.
+    equal_subexpressions: Vec<(String, Vec<usize>)>,
 }
 
 fn passes_of(job: &Job) -> usize {
@@ -50,8 +53,13 @@ pub(super) fn passes(jobs: &[Job], layout: &Layout) -> usize {
 
 impl WorkloadExplanation {
     pub(super) fn of(jobs: &[Job], layout: &Layout) -> Self {
+        let quoted = |set: &Vec<(usize, Span)>| {
+            let mut steps: Vec<_> = set.iter().map(|(step, _)| step + 1).collect();
+            steps.dedup();
+            (quote(&jobs[set[0].0].plan, set[0].1), steps)
+        };
         let scans = |set: &Vec<(usize, StageId)>| {
-            (quote(&jobs[set[0].0].plan, set[0].1), set.iter().map(|(step, _)| step + 1).collect())
+            quoted(&set.iter().map(|&(step, stage)| (step, jobs[step].plan[stage].span)).collect())
         };
         let group = |level: &Level| Group {
             steps: level.steps.clone().map(|step| step + 1).collect(),
@@ -63,7 +71,8 @@ impl WorkloadExplanation {
                 .filter(|&step| !reads_once(&jobs[step].plan))
                 .map(|step| step + 1)
                 .collect(),
-            equal_scans: level.twins.iter().map(scans).collect(),
+            equal_scans: level.equals.scans.iter().map(scans).collect(),
+            equal_subexpressions: level.equals.subexpressions.iter().map(quoted).collect(),
         };
         // Nothing is stored of the versions that updates make on the way.
         let plans = |level: &Level| {
@@ -88,17 +97,25 @@ impl WorkloadExplanation {
     /// The same for scripts.
     pub fn to_json(&self) -> Value {
         let group = |group: &Group| {
-            let scans: Vec<_> = group
-                .equal_scans
-                .iter()
-                .map(|(text, steps)| json!({ "expression": text, "steps": steps }))
-                .collect();
+            let [scans, subexpressions] =
+                [&group.equal_scans, &group.equal_subexpressions].map(|sets| {
+                    sets.iter()
+                        .map(|(text, steps)| json!({ "expression": text, "steps": steps }))
+                        .collect::<Vec<_>>()
+                });
             let reads = match group.supply {
                 Supply::Input => "input",
                 Supply::Flow => "memory",
                 Supply::Spill => "spill",
             };
-            json!({ "steps": group.steps, "update": group.update, "reads": reads, "not_iterative": group.not_iterative, "equal_scans": scans })
+            json!({
+                "steps": group.steps,
+                "update": group.update,
+                "reads": reads,
+                "not_iterative": group.not_iterative,
+                "equal_scans": scans,
+                "equal_subexpressions": subexpressions,
+            })
         };
         json!({
             "strategy": self.strategy.to_string(),
@@ -129,6 +146,9 @@ impl fmt::Display for WorkloadExplanation {
             for (text, sharers) in &group.equal_scans {
                 writeln!(f, "  one scan for {}: {text}", steps(sharers))?;
             }
+            for (text, sharers) in &group.equal_subexpressions {
+                writeln!(f, "  evaluated once for {}: {text}", steps(sharers))?;
+            }
             writer = group.update.unwrap_or(writer);
         }
         for (index, plan) in self.plans.iter().enumerate() {
@@ -147,8 +167,7 @@ fn steps(numbers: &[usize]) -> String {
     format!("{} {}", if list.len() == 1 { "step" } else { "steps" }, list.join(", "))
 }
 
-fn quote(plan: &Plan, stage: StageId) -> String {
-    let span = plan[stage].span;
+fn quote(plan: &Plan, span: Span) -> String {
     let text = plan
         .program
         .modules

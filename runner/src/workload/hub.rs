@@ -20,6 +20,9 @@ use crate::execute::Board;
 use crate::pass::Joined;
 use crate::{Event, Pass, Recipe, RunError, Settings, lock};
 
+/// A query is woken once for so many batches, as its results are mostly small.
+const QUERY_BATCHES: usize = 4;
+
 /// What a step's work made of a part, and the chunks of that part if the step relays them.
 pub(super) type Parcel = (Box<dyn Any + Send>, Chunks);
 type Work = Box<dyn Fn(Part) -> (Parcel, Option<Part>) + Send + Sync>;
@@ -92,7 +95,7 @@ pub(super) fn stopped() -> RunError {
 
 /// How many parts go from one thread to the next at a time, so that few wake-ups are needed.
 pub(super) fn batch_size(settings: &Settings) -> usize {
-    settings.jobs.get() * if settings.part_size > 1 << 20 { 1 } else { 4 }
+    settings.jobs.get() * if settings.part_size > 1 << 20 { 1 } else { 2 }
 }
 
 impl Hub {
@@ -145,23 +148,29 @@ impl Hub {
             if let [only] = &requests[..] {
                 recipe.whole_for = only.recipe.whole_for;
             }
-            let (works, readers): (Vec<_>, _) = requests
-                .into_iter()
-                .map(|request| (request.work, Some((request.step, request.sender))))
-                .unzip();
+            let split = |Request { step, recipe, work, sender }| {
+                // An update's parts hold their source, and the next level waits for them.
+                let patience = if recipe.detail == Detail::Spans { 1 } else { QUERY_BATCHES };
+                (
+                    work,
+                    Some(Reader {
+                        step,
+                        sender,
+                        unsent: Vec::new(),
+                        batch: patience * batch_size(settings),
+                    }),
+                )
+            };
+            let (works, readers): (Vec<_>, _) = requests.into_iter().map(split).unzip();
             let board = Arc::clone(&self.board);
             let work = move |part| board.during(part, |part| through(&works, part));
             match inflow.take() {
-                Some(inflow) => self.distribute(
-                    inflow.pass(&self.collection, recipe, settings, work),
-                    readers,
-                    settings,
-                ),
-                None => self.distribute(
-                    Pass::new(&self.collection, recipe, settings, work),
-                    readers,
-                    settings,
-                ),
+                Some(inflow) => {
+                    self.distribute(inflow.pass(&self.collection, recipe, settings, work), readers)
+                }
+                None => {
+                    self.distribute(Pass::new(&self.collection, recipe, settings, work), readers)
+                }
             }
         }
     }
@@ -169,47 +178,58 @@ impl Hub {
     fn distribute(
         &self,
         mut events: impl Iterator<Item = Result<Event<Vec<Parcel>>, RunError>>,
-        mut readers: Vec<Option<(usize, SyncSender<Message>)>>,
-        settings: &Settings,
+        mut readers: Vec<Option<Reader>>,
     ) {
-        while readers.iter().any(Option::is_some) {
-            let (mut batches, mut end): (Vec<_>, _) =
-                (readers.iter().map(|_| Vec::new()).collect(), None);
-            for _ in 0..batch_size(settings) {
-                match events.next() {
-                    Some(Ok(Event::Part(parcels))) => batches
-                        .iter_mut()
-                        .zip(parcels)
-                        .for_each(|(batch, parcel)| batch.push(Event::Part(parcel))),
-                    Some(Ok(Event::Begin(document))) => batches
-                        .iter_mut()
-                        .for_each(|batch| batch.push(Event::Begin(Arc::clone(&document)))),
-                    Some(Ok(Event::End { document, default_namespace })) => {
-                        batches.iter_mut().for_each(|batch| {
-                            batch.push(Event::End {
-                                document: Arc::clone(&document),
-                                default_namespace: default_namespace.clone(),
-                            })
-                        });
+        let mut end = None;
+        while end.is_none() && readers.iter().any(Option::is_some) {
+            match events.next() {
+                Some(Ok(mut event)) => {
+                    if let Event::Part(parcels) = &mut event {
+                        parcels.reverse();
                     }
-                    last => {
-                        end = Some(last.transpose().map(drop).map_err(xcleave_xquery::Error::from));
-                        break;
+                    for reader in &mut readers {
+                        let own = match &mut event {
+                            Event::Part(parcels) => parcels.pop().map(Event::Part),
+                            Event::Begin(document) => Some(Event::Begin(Arc::clone(document))),
+                            Event::End { document, default_namespace } => Some(Event::End {
+                                document: Arc::clone(document),
+                                default_namespace: default_namespace.clone(),
+                            }),
+                        };
+                        reader
+                            .iter_mut()
+                            .zip(own)
+                            .for_each(|(reader, own)| reader.unsent.push(own));
                     }
                 }
+                last => end = Some(last.transpose().map(drop).map_err(xcleave_xquery::Error::from)),
             }
-            for (reader, batch) in readers.iter_mut().zip(batches) {
-                let messages = (!batch.is_empty())
-                    .then_some(Ok(batch))
-                    .into_iter()
-                    .chain(end.clone().map(|end| end.map(|()| Vec::new())));
-                *reader = reader.take().filter(|(step, sender)| {
-                    *step < self.failed.load(Relaxed)
-                        && { messages }.all(|message| sender.send(message).is_ok())
-                        && end.is_none()
+            for reader in &mut readers {
+                reader.take_if(|reader| {
+                    reader.step >= self.failed.load(Relaxed) || !reader.send(end.as_ref())
                 });
             }
         }
+    }
+}
+
+/// The hub's end of a step's share.
+struct Reader {
+    step: usize,
+    sender: SyncSender<Message>,
+    unsent: Vec<Event<Parcel>>,
+    /// How many events are sent at a time.
+    batch: usize,
+}
+
+impl Reader {
+    /// Sends what is due, and tells whether the step still listens.
+    fn send(&mut self, end: Option<&Result<(), xcleave_xquery::Error>>) -> bool {
+        let is_due = self.unsent.len() >= if end.is_some() { 1 } else { self.batch };
+        let events = is_due.then(|| Ok(std::mem::take(&mut self.unsent)));
+        let mut messages =
+            events.into_iter().chain(end.cloned().map(|end| end.map(|()| Vec::new())));
+        messages.all(|message| self.sender.send(message).is_ok())
     }
 }
 

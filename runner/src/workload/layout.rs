@@ -1,14 +1,14 @@
 //! Which steps run together, and how each gets its version of the document.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use xcleave_partitioner::Collection;
-use xcleave_static_analyzer::{Plan, StageId};
+use xcleave_static_analyzer::Plan;
 use xcleave_xml::input::Charset;
 
 use super::Action;
+use super::equals::Equals;
 use crate::Job;
 
 /// Each level that a document flows through holds some parts, so a longer chain goes by a spill file.
@@ -42,8 +42,7 @@ pub(super) struct Level {
     /// Whether the last of them is an update.
     pub updates: bool,
     pub supply: Supply,
-    /// The sets of equal scans, each scan with its step.
-    pub twins: Vec<Vec<(usize, StageId)>>,
+    pub equals: Equals,
 }
 
 pub(super) struct Layout {
@@ -51,7 +50,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(jobs: &[Job], actions: &[Action<'_>], company: Company) -> Self {
+    pub fn new(jobs: &mut [Job], actions: &[Action<'_>], company: Company) -> Self {
         let most_steps = if company == Company::Apart { 1 } else { MOST_STEPS };
         let is_update = |action: &Action<'_>| matches!(action, Action::Update);
         let can_flow = company == Company::Together
@@ -73,7 +72,7 @@ impl Layout {
                 let steps = start..start + together.len();
                 start = steps.end;
                 levels.push(Level {
-                    twins: twins(jobs, steps.clone()),
+                    equals: Equals::mark(jobs, steps.clone()),
                     steps,
                     updates: together.last().is_some_and(is_update),
                     supply,
@@ -114,23 +113,4 @@ pub(super) fn reads_once(plan: &Plan) -> bool {
 /// An update writes in the encoding of its input, and chunks are UTF-8.
 fn can_flow(input: &Collection) -> bool {
     input.is_single() && input.kept_inputs().all(|input| input.charset() == Charset::UTF_8)
-}
-
-fn twins(jobs: &[Job], steps: Range<usize>) -> Vec<Vec<(usize, StageId)>> {
-    let (mut numbers, mut sets) = (HashMap::new(), Vec::<Vec<(usize, StageId)>>::new());
-    for step in steps.clone().filter(|_| steps.len() > 1) {
-        let plan = &jobs[step].plan;
-        for (stage, form) in
-            plan.scans().filter_map(|(stage, _)| Some((stage, plan.canonical_form(stage)?)))
-        {
-            let number = *numbers.entry(form).or_insert(sets.len());
-            sets.resize_with(numbers.len(), Vec::new);
-            // Two scans of one query must not give the very same new nodes.
-            if sets[number].last().is_none_or(|&(last, _)| last != step) {
-                sets[number].push((step, stage));
-            }
-        }
-    }
-    sets.retain(|set| set.len() > 1);
-    sets
 }

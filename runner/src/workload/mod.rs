@@ -6,6 +6,7 @@
 //! level, on the worker threads. An update writes to an `outlet`, from which the document `flow`s to
 //! the next level, or goes to a spill file.
 
+mod equals;
 mod explain;
 mod flow;
 mod hub;
@@ -65,8 +66,8 @@ pub struct StepError {
 impl<'a> Workload<'a> {
     /// Lays out steps whose jobs were all made with the same sources and with `settings`.
     pub fn new(steps: Vec<(Job, Action<'a>)>, company: Company, settings: &Settings) -> Self {
-        let (jobs, actions): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
-        let layout = Layout::new(&jobs, &actions, company);
+        let (mut jobs, actions): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
+        let layout = Layout::new(&mut jobs, &actions, company);
         Self { jobs, actions, layout, settings: settings.clone() }
     }
 

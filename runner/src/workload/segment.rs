@@ -178,7 +178,7 @@ impl<'env> Start<'_, 'env> {
         };
         let twins = Twins {
             board: Arc::clone(&hub.board),
-            stages: self.level.twins.iter().enumerate().filter_map(own).collect(),
+            stages: self.level.equals.scans.iter().enumerate().filter_map(own).collect(),
         };
         let settings = self.settings();
         let sharing = Sharing {

@@ -254,7 +254,9 @@ impl Analysis<'_> {
                 Value::of(Traits::OUTERMOST.and(Traits::MANY))
                     .at([(tree, Projection::DOCUMENT)].into())
             }
-            (Operator::Owned, [path]) => self.path(path, focus, frame, Route::Scanned),
+            (Operator::Owned | Operator::Common(_), [path]) => {
+                self.path(path, focus, frame, Route::Scanned)
+            }
             (Operator::Siblings(_) | Operator::Descend | Operator::Spread { .. }, [nodes]) => {
                 self.visit(nodes, focus, frame)
             }

@@ -143,9 +143,15 @@ impl<'a> Analysis<'a> {
                 (Some(&Operator::Documents(source)), _) if source == self.source => {
                     Flow::one(Item::Node(Some(Place(Variable::DOCUMENT, Subject::Itself))))
                 }
-                (Some(Operator::Owned | Operator::Descend | Operator::Siblings(_)), [nodes]) => {
-                    self.flow(nodes, focus)
-                }
+                (
+                    Some(
+                        Operator::Owned
+                        | Operator::Common(_)
+                        | Operator::Descend
+                        | Operator::Siblings(_),
+                    ),
+                    [nodes],
+                ) => self.flow(nodes, focus),
                 (Some(&(Operator::Lookup { stage, .. } | Operator::Results(stage))), _) => {
                     self.results(stage)
                 }

@@ -173,8 +173,10 @@ pub(super) struct Tape {
 
 impl Tape {
     pub fn clear(&mut self) {
+        (self.count, self.depth, self.qualified) = (0, 0, Qualified::No);
+        self.attributes.clear();
+        self.escapes.clear();
         self.truncate("");
-        (self.depth, self.qualified) = (0, Qualified::No);
     }
 
     #[inline(always)]
