@@ -61,7 +61,9 @@ class Bench:
             for _ in range(runs):
                 shutil.rmtree(cache, ignore_errors=True)
                 query = ("query", QUERIES[name], self.document, "-o")
-                ratios.append(self.time(*query, "a.txt", "--cache-dir", cache) / self.time(*query, "b.txt", "--no-cache"))
+                ratios.append(
+                    self.time(*query, "a.txt", "--cache-dir", cache) / self.time(*query, "b.txt", "--no-cache")
+                )
             print(f"first run of {name}: {statistics.median(ratios):.2f} times --no-cache", flush=True)
         size = sum(file.stat().st_size for file in cache.rglob("*") if file.is_file())
         print(f"stored: {size / self.document.stat().st_size:.2%} of the file")

@@ -6,24 +6,30 @@ import hashlib
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import chart
 import engines
 from engines import Engine, MissingError
-from tasks import COUNT, TASKS, Task
-from timing import FailedError, Timer
+from shapes import SHAPES
+from tasks import TASKS, Task
+from timing import FailedError, Figures, Timer
 
 
 @dataclass(frozen=True)
 class Bench:
-    """What both modes work with."""
+    """What all modes work with."""
 
     xcleave: Path
     quick_xml: Path
     work: Path
     timer: Timer
+    wanted: list[str] | None = None
+    """The other engines to run, or all."""
+    loads: dict[Path, float] = field(default_factory=dict)
+    """The seconds that BaseX took to make a database of each document."""
 
     def generate(self, size: str) -> Path:
         """Makes a document. It is synced, so that writing it back does not disturb the runs."""
@@ -52,42 +58,74 @@ def print_header(cells: list[str]) -> None:
     print_row("-" * 18 for _ in cells)
 
 
+OTHERS: dict[str, Callable[[Bench], Engine]] = {
+    "pugixml": lambda bench: engines.pugixml(bench.work),
+    "Saxon-HE": lambda _: engines.saxon(),
+    "BaseX": lambda bench: engines.basex(bench.work),
+    "BaseX database": lambda bench: engines.basex_database(bench.work, bench.loads),
+    "xmlstarlet": lambda _: engines.xmlstarlet(),
+    "lxml iterparse": lambda _: engines.lxml(),
+}
+LOOP = "quick-xml loop"
+
+
 def find_engines(bench: Bench) -> dict[str, Engine]:
-    """The engines that are installed, with xcleave first."""
-    found = {"xcleave": engines.xcleave(bench.xcleave), "quick-xml loop": engines.quick_xml(bench.quick_xml)}
-    others: dict[str, Callable[[], Engine]] = {
-        "pugixml": lambda: engines.pugixml(bench.work),
-        "Saxon-HE": engines.saxon,
-        "BaseX": lambda: engines.basex(bench.work),
-    }
-    for name, find in others.items():
+    """The engines that are wanted and installed, with xcleave first."""
+    found = {"xcleave": engines.xcleave(bench.xcleave)}
+    for name in OTHERS if bench.wanted is None else bench.wanted:
         try:
-            found[name] = find()
+            found[name] = OTHERS[name](bench)
         except MissingError as error:
             print(f"{name} is skipped: {error}")
     return found
 
 
-def compare(bench: Bench, tasks: list[Task], size: str) -> bool:
-    """Times every engine, and tells whether xcleave did every task and all answers agree."""
-    document, found, is_sound = bench.generate(size), find_engines(bench), True
-    print(f"{document.stat().st_size / 1e6:.1f} MB; the median time and the peak memory of {bench.timer.runs} runs")
-    print_header(["task", *found])
-    for task in tasks:
-        cells: list[str] = []
-        answers: dict[str, str] = {}
-        for name, engine in found.items():
-            try:
-                command = engine(task, document)
-                cells.append(str(bench.timer.measure(command)) if command else "")
-                if command:
-                    answers[name] = bench.answer(task)
-                    cells[-1] += "" if answers[name] == answers.get("xcleave") else " DIFFERS"
-            except FailedError as error:
-                cells.append(str(error))
-        is_sound &= set(answers.values()) == {answers.get("xcleave")}
-        print_row([task.name, *cells])
-    return is_sound
+def race(bench: Bench, found: dict[str, Engine], task: Task, document: Path) -> tuple[dict[str, float], bool]:
+    """Prints a row. Gives the seconds of each engine, and whether xcleave did the task and all answers agree."""
+    loop = bench.timer.measure([str(bench.quick_xml), str(document)])
+    cells: list[str] = []
+    answers: dict[str, str] = {}
+    figures: dict[str, Figures] = {}
+    for name, engine in found.items():
+        try:
+            command = engine(task, document)
+            if command:
+                figures[name], answers[name] = bench.timer.measure(command), bench.answer(task)
+            cells.append(str(figures.get(name, "")))
+            cells[-1] += " DIFFERS" * (command is not None and answers[name] != answers.get("xcleave"))
+        except FailedError as error:
+            cells.append(str(error))
+    ratio = f"{loop.seconds / figures['xcleave'].seconds:.1f}" if "xcleave" in figures else ""
+    load = [f"{bench.loads[document]:.1f} s"] if document in bench.loads else []
+    print_row([task.name, f"{loop.seconds:.2f} s", ratio, *cells, *load])
+    seconds = {name: figure.seconds for name, figure in ({LOOP: loop} | figures).items()}
+    return dict(sorted(seconds.items(), key=lambda pair: pair[0] != "xcleave")), len(
+        set(answers.values())
+    ) == 1 and bool(ratio)
+
+
+def compare(bench: Bench, rows: Iterable[tuple[Task, Path]], title: str, picture: Path | None) -> bool:
+    """Times every engine on each task and document, and tells whether all went well."""
+    found = find_engines(bench)
+    print(f"{title}; the median time and the peak memory of {bench.timer.runs} runs")
+    print_header(["task", LOOP, "ratio", *found, *["making the database"] * ("BaseX database" in found)])
+    outcomes = {task.name: race(bench, found, task, document) for task, document in rows}
+    if picture:
+        picture.write_text(chart.draw(title, {name: seconds for name, (seconds, _) in outcomes.items()}))
+    return all(is_sound for _, is_sound in outcomes.values())
+
+
+def shapes(bench: Bench, auction: Path, names: list[str] | None) -> Iterator[tuple[Task, Path]]:
+    """A filter on `auction`, and on a document of its size in each other shape. One is on disk at a time."""
+    size = auction.stat().st_size
+    if not names:
+        yield replace(next(task for task in TASKS if task.name == "filter"), name="auction"), auction
+    for shape in (shape for shape in SHAPES if not names or shape.task.name in names):
+        document = bench.work / f"{shape.task.name}.xml"
+        shape.write(document, size)
+        subprocess.run(["sync", document], check=True)
+        yield shape.task, document
+        document.unlink()
 
 
 def scale(bench: Bench, tasks: list[Task], size: str, memory: str) -> bool:
@@ -113,28 +151,38 @@ def scale(bench: Bench, tasks: list[Task], size: str, memory: str) -> bool:
 
 def main() -> int:
     """Exits with 1 if answers differ or xcleave fails."""
+    names = [task.name for task in (*TASKS, *(shape.task for shape in SHAPES))]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
-    parser.add_argument("mode", nargs="?", choices=["compare", "scale"], default="compare", help="what to measure")
+    parser.add_argument(
+        "mode", nargs="?", choices=["compare", "shapes", "scale"], default="compare", help="what to measure"
+    )
     parser.add_argument("--size", default="100MB", help="of the document")
-    parser.add_argument("--task", action="append", choices=[task.name for task in TASKS], help="only this one")
+    parser.add_argument("--task", action="append", choices=names, help="only this one")
+    parser.add_argument("--engine", action="extend", nargs="*", choices=OTHERS, help="only these others, or none")
+    parser.add_argument("--chart", type=Path, help="an SVG file to draw the times in")
     parser.add_argument("--runs", type=int, default=3, help="of each command")
     parser.add_argument("--timeout", type=float, default=300, help="for one run, in seconds")
     parser.add_argument("--memory", default="256MiB", help="xcleave's budget in the mode scale")
     parser.add_argument("--work", type=Path, help="where the documents go; a folder for temporary files if not given")
     parser.add_argument("--binaries", type=Path, help="a folder with xcleave and xcleave-quick-xml-loop, built already")
     options = parser.parse_args()
-    tasks = [task for task in TASKS if not options.task or task.name in options.task or task == COUNT]
+    tasks = [task for task in TASKS if not options.task or task.name in options.task]
     packages = ("xcleave", "xcleave-quick-xml-loop")
     xcleave, loop = (
         options.binaries.resolve() / name if options.binaries else engines.build(name) for name in packages
     )
     with tempfile.TemporaryDirectory(prefix="xcleave-bench-", dir=options.work) as folder:
         work = Path(folder).resolve()
-        bench = Bench(xcleave, loop, work, Timer(work / "result", options.runs, options.timeout))
+        bench = Bench(xcleave, loop, work, Timer(work / "result", options.runs, options.timeout), options.engine)
         try:
             if options.mode == "scale":
                 return int(not scale(bench, tasks, options.size, options.memory))
-            return int(not compare(bench, tasks, options.size))
+            auction = bench.generate(options.size)
+            if options.mode == "shapes":
+                title, rows = f"A filter on {options.size} of each shape", shapes(bench, auction, options.task)
+            else:
+                title, rows = f"Tasks on an auction site of {options.size}", ((task, auction) for task in tasks)
+            return int(not compare(bench, rows, title, options.chart))
         except FailedError as error:
             print(f"xcleave: {error}", file=sys.stderr)
             return 1

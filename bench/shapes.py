@@ -6,14 +6,18 @@ nearer caches hold. The shapes follow public dumps; no content is taken from the
 
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tasks import Task, path
 
 BLOCK = 8_000_000
 LATIN = "eeeetttaaooiinnsshrrdlcumwfgypbvk"
-SCRIPTS = ("ооееааиинтсрвлкмдпуяыгзбч", "的一是不了人我在有他这为之大来以个中上们到说国和地也子时道出而要", "ααοοιεετσνηυρπκμλωδγ")
+SCRIPTS = (
+    "ооееааиинтсрвлкмдпуяыгзбч",
+    "的一是不了人我在有他这为之大来以个中上们到说国和地也子时道出而要",
+    "ααοοιεετσνηυρπκμλωδγ",
+)
 ENTITIES = {"auml": 228, "eacute": 233, "ouml": 246, "uuml": 252, "aacute": 225, "ccedil": 231}
 
 
@@ -84,7 +88,15 @@ def map_feature(dice: Dice) -> str:
 
 def wiki_page(dice: Dice) -> str:
     """A page whose text is escaped markup, as in Wikipedia."""
-    forms = ["{}. ", "[[{}]] ", "{}.\n\n", "{{{{{}}}}} ", "&lt;ref&gt;{}&lt;/ref&gt; ", "&quot;{}&quot; ", "{}&amp;nbsp;"]
+    forms = [
+        "{}. ",
+        "[[{}]] ",
+        "{}.\n\n",
+        "{{{{{}}}}} ",
+        "&lt;ref&gt;{}&lt;/ref&gt; ",
+        "&quot;{}&quot; ",
+        "{}&amp;nbsp;",
+    ]
     sentences = int(dice.lognormvariate(3.5, 1.2)) + 1
     text = "".join(form.format(dice.words(2, 14)) for form in dice.choices(forms, [6, 6, 1, 2, 1, 1, 1], k=sentences))
     return (
@@ -163,36 +175,44 @@ DECLARATIONS = "".join(f'<!ENTITY {name} "&#{code};">' for name, code in ENTITIE
 PREFIXES = " ".join(f'xmlns:{prefix}="urn:example:{prefix}"' for prefix in ("rdf", "dc", "terms"))
 
 SHAPES = (
-    Shape("\n<osm>\n", map_feature, "</osm>\n", path("attributes", "/osm/node[tag/@v = 'cafe'][@lat > 50]/@id")),
+    Shape(
+        "\n<osm>\n",
+        map_feature,
+        "</osm>\n",
+        path("attributes", "/osm/node[tag/@v = 'cafe'][@lat > 50]/@id", "node"),
+    ),
     Shape(
         "\n<mediawiki>\n",
         wiki_page,
         "</mediawiki>\n",
-        path("escaped-text", "/mediawiki/page[ns = '14'][contains(revision/text, 'teat')]/title/text()"),
+        path("escaped-text", "/mediawiki/page[ns = '14'][contains(revision/text, 'teat')]/title/text()", "page"),
     ),
     Shape(
         f"\n<!DOCTYPE dblp [{DECLARATIONS}]>\n<dblp>\n",
         publication,
         "</dblp>\n",
-        path("entities", "/dblp/article[year = '1999']/author/text()"),
+        replace(path("entities", "/dblp/article[year = '1999']/author/text()", "article"), needs_dtd=True),
     ),
     Shape(
         "\n<corpus>\n",
         foreign_article,
         "</corpus>\n",
-        path("non-latin", "/corpus/статья[@lang = 'ru'][contains(title, 'тес')]/автор/text()"),
+        path("non-latin", "/corpus/статья[@lang = 'ru'][contains(title, 'тес')]/автор/text()", "статья"),
     ),
     Shape(
         f"\n<rdf:RDF {PREFIXES}>\n",
         catalogue_entry,
         "</rdf:RDF>\n",
-        Task(
-            "namespaces",
-            "/rdf:RDF/rdf:Description[terms:issued = '1999']/dc:title/text()",
-            "/rdf:RDF/rdf:Description[terms:issued = '1999']/dc:title/text()",
+        replace(
+            path("namespaces", "/rdf:RDF/rdf:Description[terms:issued = '1999']/dc:title/text()", "rdf:Description"),
             prefixes=("rdf", "dc", "terms"),
         ),
     ),
-    Shape("<orders>", order, "</orders>", path("one-line", "/orders/order[customer/zone = '7']/placed/text()")),
-    Shape("\n<tree>\n", branch, "</tree>\n", path("deep", "//leaf[@rank = '7']/text()")),
+    Shape(
+        "<orders>",
+        order,
+        "</orders>",
+        path("one-line", "/orders/order[customer/zone = '7']/placed/text()", "order"),
+    ),
+    Shape("\n<tree>\n", branch, "</tree>\n", path("deep", "//leaf[@rank = '7']/text()", "leaf")),
 )
