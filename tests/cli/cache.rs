@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::sandbox::{Outcome, Sandbox};
+use crate::sandbox::{records, Outcome, Sandbox};
 
 const LAST_TOOL: &str = "string(/shop/tools/tool[@n = 299])";
 
@@ -91,6 +91,20 @@ fn counts_of_plain_paths_read_nothing() {
             (format!("{count}\n"), 0),
             "{expression}"
         );
+    }
+}
+
+#[test]
+fn after_any_run_the_guide_reads_nothing() {
+    let sandbox = Sandbox::new();
+    let large = records(5000);
+    sandbox.write("in/a.xml", format!("<all>{large}</all>"));
+    sandbox.write("in/b.xml", format!("<all>{large}<end at='1'/></all>"));
+    query(&sandbox, "//end", "in");
+    for input in ["in/a.xml", "in"] {
+        let (outcome, stats) = measured(&sandbox, &["guide", "--json", input]);
+        assert_eq!(outcome.ok(), sandbox.run(&["guide", "--json", input, "--no-cache"]).ok());
+        assert_eq!((figure(&stats, "bytes_read"), &stats["partition_reused"]), (0, &Value::Bool(true)), "{input}");
     }
 }
 
@@ -194,13 +208,14 @@ fn a_damaged_entry_is_rebuilt_with_a_note() {
         |bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 1,
     ];
     for file in stored_files(&sandbox) {
+        let command: &[&str] = if file.ends_with("dataguide") { &["guide", "shop.xml"] } else { &["query", LAST_TOOL, "shop.xml"] };
+        let expected = sandbox.run(&[command, &["--no-cache"]].concat()).ok();
         for damage in damages {
             let mut bytes = fs::read(&file).unwrap();
             damage(&mut bytes);
             fs::write(&file, bytes).unwrap();
-            let (outcome, _) = measured(&sandbox, &["query", LAST_TOOL, "shop.xml"]);
-            assert_eq!(outcome.ends(0, &["damaged", "rebuilt"]).stdout, "tool 299\n");
-            assert_eq!(query(&sandbox, LAST_TOOL, "shop.xml").1["partition_reused"], true);
+            assert_eq!(measured(&sandbox, command).0.ends(0, &["damaged", "rebuilt"]).stdout, expected);
+            assert_eq!(measured(&sandbox, command).1["partition_reused"], true);
         }
     }
 }
@@ -222,7 +237,7 @@ fn processes_share_a_cache_that_only_its_owner_can_read() {
         assert_eq!((outcome.stdout.as_str(), outcome.stderr.as_str()), ("tool 299\n", ""));
     }
     let files = stored_files(&sandbox);
-    assert_eq!(files.len(), 2);
+    assert_eq!(files.len(), 3);
     for path in files.iter().flat_map(|file| file.ancestors().take(3)) {
         assert_eq!(path.metadata().unwrap().permissions().mode() & 0o077, 0, "{path:?}");
     }

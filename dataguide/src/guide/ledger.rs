@@ -10,7 +10,7 @@ use xcleave_xml::project::{self, Counted, Inspector, Line, PathTable, Sums};
 use super::{Guide, PathId, PathKind, SAMPLES, sample_of};
 use crate::ValueType;
 
-/// The offset of a part, and a number that grows within it.
+/// The offset of a part or a node, and a number that grows in document order among those that have the same.
 type Moment = (u64, usize);
 
 /// What one thread has seen of the values of each line, in parts that it took in document order.
@@ -76,7 +76,7 @@ pub struct Ledger {
 impl Ledger {
     /// Adds the part at `offset`, with what `sampler` has learnt from it.
     pub fn add(&mut self, offset: u64, counted: Counted, sampler: &mut Sampler) {
-        for (order, (line, prefix)) in counted.news.into_iter().enumerate() {
+        for (order, (line, offset, prefix)) in counted.news.into_iter().enumerate() {
             let first =
                 self.account(line).first.get_or_insert_with(|| ((offset, order), prefix.clone()));
             *first = ((offset, order), prefix).min(first.clone());

@@ -7,22 +7,24 @@ use xcleave_dataguide::Guide;
 use xcleave_partitioner::{Collection, Document};
 
 use crate::Settings;
+use crate::reuse::documents;
 
-/// The stored DataGuide, if the collection is one file that has not changed since.
+/// The DataGuide of the collection, if that of each document is stored and none has changed since.
 pub fn load(collection: &Arc<Collection>, settings: &Settings) -> Option<Guide> {
     // Opening a pipe would use it up.
-    let is_one_file =
-        collection.is_single() && collection.kept_inputs().all(|input| input.blob().is_some());
-    let store = settings.consultation().filter(|_| is_one_file)?;
-    let (document, _) = collection.opener(0)?.open().ok()??;
-    let partition = store.present(&document)?;
-    let guide = partition.load_summary()?;
+    let store = settings.consultation().filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))?;
+    let (mut guide, mut parts, mut length) = (Guide::default(), 0, 0);
+    for document in documents(collection) {
+        let document = document.ok()?;
+        let partition = store.present(&document)?;
+        guide.append(&partition.load_summary()?);
+        parts += partition.len() as u64;
+        length += document.length().unwrap_or(0);
+    }
     let monitor = &settings.monitor;
-    monitor.parts_skipped.fetch_add(partition.len() as u64, Relaxed);
-    monitor.partition_reused.store(true, Relaxed);
-    _ = monitor
-        .bytes_expected
-        .fetch_update(Relaxed, Relaxed, |bytes| bytes.checked_sub(document.length()?));
+    monitor.parts_skipped.fetch_add(parts, Relaxed);
+    monitor.partition_reused.fetch_or(parts > 0, Relaxed);
+    _ = monitor.bytes_expected.fetch_update(Relaxed, Relaxed, |bytes| bytes.checked_sub(length));
     Some(guide)
 }
 

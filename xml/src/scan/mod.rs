@@ -31,4 +31,4 @@ pub(crate) use symbols::Symbol;
 pub(crate) use syntax::name_at;
 pub(crate) use tag::{Attribute, declared_prefix, has_qualified_defaults, split_name};
 pub use tag::{RawAttribute, StartTag};
-pub(crate) use tape::{Qualified, Token, TokenKind};
+pub(crate) use tape::{AttributeSpan, Qualified, Token, TokenKind};

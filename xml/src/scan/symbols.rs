@@ -24,6 +24,12 @@ impl Symbol {
     pub const NONE: Self = Self(1);
 
     #[inline(always)]
+    pub fn number(self) -> u16 {
+        self.0
+    }
+
+    /// Its number, in a form that the compiler knows to be below [`Self::COUNT`].
+    #[inline(always)]
     pub fn index(self) -> usize {
         usize::from(self.0) % Self::COUNT
     }

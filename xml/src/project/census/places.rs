@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use foldhash::HashMap;
 use smol_str::SmolStr;
 
-use super::tally::{Line, Tallies};
+use super::tally::Tallies;
 use crate::dtd::Dtd;
 use crate::project::{PathKind, PathTable};
 use crate::scan::{Symbol, split_name};
@@ -39,11 +39,24 @@ pub(super) struct Step {
     pub is_ruled: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+/// A node to which a step is taken.
+#[derive(Clone, Copy)]
+pub(super) struct Sighted<'a> {
+    pub kind: PathKind,
+    pub symbol: Symbol,
+    pub written: &'a str,
+    pub offset: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
 struct Slot {
-    /// A place with a kind and a symbol that has a number, inverted; zero in a free slot.
+    /// A place with a kind and a symbol that has a number.
     key: u64,
     place: Place,
+}
+
+impl Slot {
+    const FREE: Self = Self { key: u64::MAX, place: Place(0) };
 }
 
 const SLOTS: usize = 1 << 13;
@@ -78,7 +91,7 @@ impl Places {
         Self {
             table,
             dtd,
-            slots: Box::new([Slot::default(); SLOTS]),
+            slots: Box::new([Slot::FREE; SLOTS]),
             steps: HashMap::default(),
             scopes: vec![Scope::default()],
             met: Vec::new(),
@@ -137,41 +150,30 @@ impl Places {
         Place::new(scope, from.path())
     }
 
-    /// The step to the node with this symbol in the place `from`, if it has been taken and needs no DTD.
+    /// Where the step to the node with this symbol leads, if it has been taken and needs no DTD.
     #[inline(always)]
-    pub fn recall(&self, from: Place, kind: PathKind, symbol: Symbol) -> Option<Step> {
+    pub fn recall(&self, from: Place, kind: PathKind, symbol: Symbol) -> Option<Place> {
         let (key, index) = key(from, kind, symbol);
         let mut slot = &self.slots[index];
         if slot.key != key {
             std::hint::cold_path();
             slot = Some(&self.slots[index ^ 1]).filter(|slot| slot.key == key)?;
         }
-        Some(Step { place: slot.place, is_ruled: false })
+        Some(slot.place)
     }
 
-    /// The step to the node in the place `from` that has this name. A new path gets its lines in `tallies`.
-    #[inline(always)]
-    pub fn step<'a>(
-        &mut self,
-        from: Place,
-        kind: PathKind,
-        symbol: Symbol,
-        written: impl FnOnce() -> &'a str,
-        tallies: &mut Tallies,
-    ) -> Step {
-        self.recall(from, kind, symbol).unwrap_or_else(|| {
-            let step = self.find(from, kind, written(), tallies);
-            if symbol != Symbol::UNLISTED && !step.is_ruled && self.is_complete {
-                let (key, index) = key(from, kind, symbol);
-                self.slots[index ^ usize::from(self.slots[index].key != 0)] =
-                    Slot { key, place: step.place };
-            }
-            step
-        })
+    /// The step to a node in the place `from`. A new path gets its lines in `tallies`.
+    pub fn step(&mut self, from: Place, node: Sighted<'_>, tallies: &mut Tallies) -> Step {
+        let step = self.find(from, node, tallies);
+        if node.symbol != Symbol::UNLISTED && !step.is_ruled && self.is_complete {
+            let (key, index) = key(from, node.kind, node.symbol);
+            let is_taken = ![key, Slot::FREE.key].contains(&self.slots[index].key);
+            self.slots[index ^ usize::from(is_taken)] = Slot { key, place: step.place };
+        }
+        step
     }
 
-    #[inline(never)]
-    fn find(&mut self, from: Place, kind: PathKind, written: &str, tallies: &mut Tallies) -> Step {
+    fn find(&mut self, from: Place, Sighted { kind, written, offset, .. }: Sighted<'_>, tallies: &mut Tallies) -> Step {
         let key = from.0 | kind as u64;
         if let Some(&known) = self.steps.get(&key).and_then(|names| names.get(written)) {
             return known;
@@ -183,21 +185,14 @@ impl Places {
             _ => self.uri(from.scope(), prefix),
         };
         let name = QName::new(prefix, uri, local);
-        let enter = || lock(&self.table).enter(from.path(), kind, name);
-        let Some(path) = self.is_complete.then(enter).flatten() else {
+        let Some(path) = self.is_complete.then(|| lock(&self.table).enter(from.path(), kind, name)).flatten() else {
             self.is_complete = false;
             return Step::default();
         };
-        tallies.enter(path, (kind == PathKind::Element).then_some(from.path()));
-        tallies.meet(Line::nodes(path), prefix);
-        let is_ruled =
-            kind == PathKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
-        *self
-            .steps
-            .entry(key)
-            .or_default()
-            .entry(written.into())
-            .or_insert(Step { place: Place::new(from.scope(), path), is_ruled })
+        tallies.enter(path, (kind == PathKind::Element).then_some(from.path()), offset, prefix);
+        let is_ruled = kind == PathKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
+        let step = Step { place: Place::new(from.scope(), path), is_ruled };
+        *self.steps.entry(key).or_default().entry(written.into()).or_insert(step)
     }
 
     fn uri(&self, scope: usize, prefix: &str) -> &str {
@@ -207,9 +202,9 @@ impl Places {
     }
 }
 
-/// The key of a step, which is never zero, and its first slot.
+/// The key of a step, and its first slot.
 #[inline(always)]
 fn key(from: Place, kind: PathKind, symbol: Symbol) -> (u64, usize) {
-    let key = !(from.0 | (kind as u64) << 14 | symbol.index() as u64);
+    let key = from.0 | (kind as u64) << 14 | u64::from(symbol.number());
     (key, (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOTS.ilog2())) as usize)
 }

@@ -43,7 +43,7 @@ pub struct Sums {
     pub count: u64,
     /// The parents that have such a node, and lie wholly in the stretch.
     pub parents: u64,
-    /// The length of values, or the offsets at which elements end less those at which they start, wrapping.
+    /// The length of values, or the places at which elements end less those at which they start, wrapping.
     pub bytes: u64,
 }
 
@@ -52,135 +52,123 @@ pub struct Sums {
 pub struct Counted {
     /// Each line that has nodes, or elements that end.
     pub lines: Vec<(Line, Sums)>,
-    /// The lines that the census had not met before, by first appearance, with the prefixes of their names.
-    pub news: Vec<(Line, SmolStr)>,
+    /// The lines that the census had not met before, with the offset of a first node and the prefix of its name.
+    pub news: Vec<(Line, u64, SmolStr)>,
     /// The parents that reach beyond the stretch, by an identifier, with each line on which they have a node.
     pub seams: Vec<(u64, Line)>,
     /// The prefixes and URIs that are declared, by first appearance.
     pub namespaces: Vec<(SmolStr, SmolStr)>,
 }
 
-#[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
-struct Tally {
+/// The sums of one line so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Running {
     bytes: u64,
-    /// The parent of the last node.
+    /// The parent of the last node that may have had a sibling on the line.
     holder: u64,
-    count: u64,
-    /// The nodes that have the parent of the one before them, and in the top bit whether the line is saturated.
-    repeats: u64,
+    count: u32,
+    /// The nodes that have the parent of the one before them.
+    repeats: u32,
+    /// Whether no more of its values are wanted.
+    pub is_saturated: bool,
+    is_met: bool,
 }
 
-const SATURATED: u64 = 1 << 63;
+impl Running {
+    /// Counts a node in the parent `holder`.
+    #[inline(always)]
+    pub fn add(&mut self, holder: u64, bytes: u64) {
+        self.repeats += u32::from(std::mem::replace(&mut self.holder, holder) == holder);
+        self.add_only(bytes);
+    }
 
-impl Tally {
-    const EMPTY: Self = Self { bytes: 0, holder: u64::MAX, count: 0, repeats: 0 };
+    /// Counts a node that is the only one of its line in its parent.
+    #[inline(always)]
+    pub fn add_only(&mut self, bytes: u64) {
+        self.extend(bytes);
+        self.count += 1;
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, bytes: u64) {
+        self.bytes = self.bytes.wrapping_add(bytes);
+    }
+}
+
+/// The two lines of a path.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(super) struct Tally {
+    pub nodes: Running,
+    pub text: Running,
 }
 
 #[derive(Debug)]
 pub(super) struct Tallies {
-    /// By line.
-    tallies: Vec<Tally>,
-    /// By path, whether it is entered, and the paths of its child elements.
-    children: Vec<(bool, Vec<u32>)>,
-    /// By line.
-    is_met: Vec<bool>,
-    news: Vec<(Line, SmolStr)>,
+    pub by_path: Vec<Tally>,
+    /// By path, the paths of its child elements.
+    children: Vec<Vec<u32>>,
+    news: Vec<(Line, u64, SmolStr)>,
     seams: Vec<(u64, Line)>,
 }
 
 impl Default for Tallies {
     fn default() -> Self {
-        let (children, is_met, news, seams) = Default::default();
-        let mut tallies = Self { tallies: Vec::new(), children, is_met, news, seams };
-        tallies.enter(0, None);
-        tallies
+        Self { by_path: vec![Tally::default()], children: vec![Vec::new()], news: Vec::new(), seams: Vec::new() }
     }
 }
 
 impl Tallies {
-    /// Makes room for a path. That of elements comes with its parent, which is entered.
-    pub fn enter(&mut self, path: u32, parent: Option<u32>) {
-        self.children.resize(self.children.len().max(path as usize + 1), Default::default());
-        self.tallies.resize(2 * self.children.len(), Tally::EMPTY);
-        self.is_met.resize(self.tallies.len(), false);
-        if !std::mem::replace(&mut self.children[path as usize].0, true) {
-            parent.into_iter().for_each(|parent| self.children[parent as usize].1.push(path));
+    #[inline(always)]
+    pub fn of(&mut self, line: Line) -> &mut Running {
+        let tally = &mut self.by_path[line.path() as usize];
+        if line.is_text() { &mut tally.text } else { &mut tally.nodes }
+    }
+
+    /// Makes room for a path that has a node at `offset`. That of elements comes with its parent, which is entered.
+    pub fn enter(&mut self, path: u32, parent: Option<u32>, offset: u64, prefix: &str) {
+        self.children.resize(self.children.len().max(path as usize + 1), Vec::new());
+        self.by_path.resize(self.children.len(), Tally::default());
+        if self.meet(Line::nodes(path), offset, prefix) {
+            parent.into_iter().for_each(|parent| self.children[parent as usize].push(path));
         }
     }
 
-    /// Notes a node on a line, if it is the first.
+    /// Notes a node on a line, and tells whether it is the first.
     #[inline]
-    pub fn meet(&mut self, line: Line, prefix: &str) {
-        if !std::mem::replace(&mut self.is_met[line.index()], true) {
-            self.news.push((line, prefix.into()));
+    pub fn meet(&mut self, line: Line, offset: u64, prefix: &str) -> bool {
+        let is_first = !std::mem::replace(&mut self.of(line).is_met, true);
+        if is_first {
+            self.news.push((line, offset, prefix.into()));
         }
-    }
-
-    /// Counts a node in the parent `holder`, and tells whether the values of its line are still wanted.
-    #[inline(always)]
-    pub fn add(&mut self, line: Line, holder: u64, bytes: u64) -> bool {
-        let tally = &mut self.tallies[line.index()];
-        tally.repeats += u64::from(std::mem::replace(&mut tally.holder, holder) == holder);
-        self.add_only(line, bytes)
-    }
-
-    /// The same for a node that is the only one of its line in its parent.
-    #[inline(always)]
-    pub fn add_only(&mut self, line: Line, bytes: u64) -> bool {
-        let tally = &mut self.tallies[line.index()];
-        tally.count += 1;
-        tally.bytes = tally.bytes.wrapping_add(bytes);
-        tally.repeats < SATURATED
-    }
-
-    /// Adds the offset at which an element on `path` ends.
-    #[inline(always)]
-    pub fn extend(&mut self, path: u32, end: u64) {
-        let tally = &mut self.tallies[Line::nodes(path).index()];
-        tally.bytes = tally.bytes.wrapping_add(end);
-    }
-
-    /// Notes that no more values of the line are wanted.
-    #[inline]
-    pub fn saturate(&mut self, line: Line) {
-        self.tallies[line.index()].repeats |= SATURATED;
-    }
-
-    pub fn is_saturated(&self, line: Line) -> bool {
-        self.tallies[line.index()].repeats >= SATURATED
+        is_first
     }
 
     /// Moves a parent on `path` that reaches beyond the stretch from the sums to the seams, as other stretches
     /// may count it too.
-    #[inline(never)]
     pub fn unpick(&mut self, path: u32, holder: u64) {
-        let elements = self.children[path as usize].1.iter().copied().map(Line::nodes);
-        for line in elements.chain([Line::text(path)]) {
-            let tally = &mut self.tallies[line.index()];
-            if tally.holder == holder {
-                (tally.holder, tally.repeats) = (Tally::EMPTY.holder, tally.repeats + 1);
+        let children = std::mem::take(&mut self.children[path as usize]);
+        for line in children.iter().copied().map(Line::nodes).chain([Line::text(path)]) {
+            let running = self.of(line);
+            if running.holder == holder {
+                (running.holder, running.repeats) = (0, running.repeats + 1);
                 self.seams.push((holder, line));
             }
         }
+        self.children[path as usize] = children;
     }
 
     pub fn take(&mut self, namespaces: Vec<(SmolStr, SmolStr)>) -> Counted {
-        let take = |(line, tally): (u32, &mut Tally)| {
-            let fresh = Tally { repeats: tally.repeats & SATURATED, ..Tally::EMPTY };
-            let Tally { bytes, count, repeats, .. } = std::mem::replace(tally, fresh);
-            (Line(line), Sums { count, parents: count - repeats % SATURATED, bytes })
-        };
-        let lines = (0..)
-            .zip(&mut self.tallies)
-            .filter(|(_, tally)| tally.count | tally.bytes != 0)
-            .map(take)
-            .collect();
-        Counted {
-            lines,
-            news: std::mem::take(&mut self.news),
-            seams: std::mem::take(&mut self.seams),
-            namespaces,
+        let mut lines = Vec::with_capacity(2 * self.by_path.len().min(128));
+        for (path, Tally { nodes, text }) in (0..).zip(&mut self.by_path) {
+            for (line, running) in [(Line::nodes(path), nodes), (Line::text(path), text)] {
+                let Running { bytes, count, repeats, .. } = *running;
+                if u64::from(count) | bytes != 0 {
+                    *running = Running { bytes: 0, holder: 0, count: 0, repeats: 0, ..*running };
+                    lines.push((line, Sums { count: count.into(), parents: (count - repeats).into(), bytes }));
+                }
+            }
         }
+        Counted { lines, news: std::mem::take(&mut self.news), seams: std::mem::take(&mut self.seams), namespaces }
     }
 }
