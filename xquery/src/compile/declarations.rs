@@ -1,23 +1,18 @@
-//! The second part of the prologs: variables, functions, the context item and options.
+//! The second part of the prologs: variables, functions and the context item.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use smol_str::SmolStr;
 use xcleave_syntax::ast::{self, DeclarationKind as D, Initializer, ModuleKind};
 use xcleave_xml::QName;
 
 use super::annotations::Subject;
 use super::modules::Unit;
+use super::output::read_options;
 use super::scope::Compiler;
 use super::{CompileOptions, category, dependencies};
-use crate::error::Locate;
 use crate::ir::{Body, Expr, Frame, FunctionId, Global, GlobalId, Module, Span, UserFunction};
-use crate::output::{Parameters, parameters_from_options};
-use crate::{
-    Error, ItemType, Occurrence, Program, Result, SequenceType, Signature, StaticContext,
-    namespaces,
-};
+use crate::{Error, ItemType, Occurrence, Program, Result, SequenceType, Signature, namespaces};
 
 /// The declarations that the expressions of one module can name.
 #[derive(Default)]
@@ -294,41 +289,4 @@ fn define_context_item(
     context_item.fixed = matches!(value, Initializer::Value(_));
     context_item.span = statics.span(span);
     Ok(())
-}
-
-/// Reads the `output:` options. All others are ignored.
-fn read_options(unit: &Unit, program: &mut Program) -> Result<()> {
-    let statics = &unit.settings.statics;
-    let (mut output, mut place) = (Vec::<(SmolStr, SmolStr)>::new(), None::<Span>);
-    for declaration in &unit.syntax.prolog {
-        let D::Option(name, value) = &declaration.kind else { continue };
-        if statics.qname(name, namespaces::XQUERY)?.uri() == namespaces::OUTPUT {
-            output.push((name.local.as_str().into(), value.into()));
-            let span = statics.span(declaration.span);
-            place = Some(place.map_or(span, |earlier| earlier.to(span)));
-        }
-    }
-    match place {
-        None => {}
-        Some(span) if unit.namespace().is_some() => {
-            return Err(
-                Error::new("XQST0108", "only the main module can declare output options").at(span)
-            );
-        }
-        Some(span) => {
-            program.serialization =
-                Arc::new(serialization(&output, statics, &program.options).at(span)?)
-        }
-    }
-    Ok(())
-}
-
-fn serialization(
-    declared: &[(SmolStr, SmolStr)],
-    statics: &StaticContext,
-    options: &CompileOptions,
-) -> Result<Parameters> {
-    let mut load =
-        |uri: &str| options.resources.document(statics.resolve_uri(uri).as_deref().unwrap_or(uri));
-    parameters_from_options(declared, &|prefix| statics.resolve_prefix(prefix), &mut load)
 }

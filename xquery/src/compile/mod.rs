@@ -14,6 +14,7 @@ mod flwor;
 mod modules;
 mod names;
 mod options;
+mod output;
 mod scope;
 mod settings;
 mod suggest;

@@ -26,6 +26,7 @@ mod operator;
 mod order;
 mod path;
 mod screen;
+mod sets;
 mod step;
 mod value;
 mod window;

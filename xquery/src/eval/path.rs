@@ -1,12 +1,13 @@
-//! The operators `/` and `!`, and those that combine sets of nodes.
+//! The operators `/` and `!`.
 
 use xcleave_xml::{Axis, Node};
 
 use super::screen::Screen;
+use super::sets::sort_nodes;
 use super::step::Spread;
 use super::{Context, Cursor, Focus};
 use crate::error::Locate;
-use crate::ir::{Expr, ExprKind, SetOp};
+use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
 use crate::{Error, Item, Result, Sequence, SequenceBuilder};
 
@@ -21,17 +22,6 @@ fn not_a_node(item: &Item, left: &Expr) -> Error {
 fn mixed_result(right: &Expr) -> Error {
     Error::new("XPTY0018", "the last step of a path gives both nodes and other items")
         .at(right.span)
-}
-
-/// Puts nodes in document order, without duplicates.
-fn sort_nodes(nodes: Sequence) -> Result<Sequence> {
-    if nodes.as_slice().is_none_or(|nodes| nodes.is_sorted_by(|a, b| a.as_node() < b.as_node())) {
-        return Ok(nodes);
-    }
-    let mut nodes = nodes.into_vec()?;
-    nodes.sort_by(|a, b| a.as_node().cmp(&b.as_node()));
-    nodes.dedup_by(|a, b| a.as_node() == b.as_node());
-    Ok(nodes.into())
 }
 
 /// The value of a path whose right side has given `items`.
@@ -248,38 +238,6 @@ impl<'a> Context<'a> {
         Ok(flatten_in_focus(move |cx| {
             foci.next(cx)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
         }))
-    }
-
-    fn node_set(&mut self, expr: &'a Expr) -> Result<Sequence> {
-        let nodes = self.eval(expr)?;
-        match nodes.iter().find(|item| item.as_node().is_none()) {
-            Some(item) => Err(Error::new(
-                "XPTY0004",
-                format!("expected only nodes, found {}", item.describe()),
-            )
-            .at(expr.span)),
-            None => sort_nodes(nodes),
-        }
-    }
-
-    pub(super) fn combine(
-        &mut self,
-        op: SetOp,
-        left: &'a Expr,
-        right: &'a Expr,
-    ) -> Result<Sequence> {
-        let (left, right) = (self.node_set(left)?, self.node_set(right)?);
-        if op == SetOp::Union {
-            let mut both = SequenceBuilder::new();
-            both.append(left)?;
-            both.append(right)?;
-            return sort_nodes(both.finish());
-        }
-        let right = right.items()?;
-        let is_in_right = |item: &Item| {
-            right.binary_search_by(|other| other.as_node().cmp(&item.as_node())).is_ok()
-        };
-        Ok(left.into_iter().filter(|item| is_in_right(item) == (op == SetOp::Intersect)).collect())
     }
 }
 

@@ -1,10 +1,15 @@
-//! Sequences, and how they are built and read.
+//! Sequences.
+
+mod builder;
+mod items;
 
 use std::borrow::Cow;
+use std::fmt;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
-use std::{fmt, mem};
 
+pub use builder::SequenceBuilder;
+pub use items::Items;
 use xcleave_atomic::Atomic;
 
 use super::{Item, typed_value};
@@ -267,167 +272,5 @@ impl From<Vec<Item>> for Sequence {
 impl<T: Into<Item>> FromIterator<T> for Sequence {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Sequence {
         SequenceBuilder::from_iter(items).finish()
-    }
-}
-
-impl<T: Into<Item>> FromIterator<T> for SequenceBuilder {
-    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> SequenceBuilder {
-        let mut builder = SequenceBuilder::default();
-        items.into_iter().for_each(|item| builder.push(item));
-        builder
-    }
-}
-
-/// The items of a sequence, in order.
-#[derive(Clone, Debug, Default)]
-pub struct Items {
-    sequence: Sequence,
-    front: usize,
-    back: usize,
-}
-
-impl Items {
-    /// The items that have not been read.
-    pub fn rest(&self) -> Sequence {
-        self.sequence.slice(self.front..self.back)
-    }
-
-    /// The items that have not been read.
-    #[inline]
-    pub fn into_rest(self) -> Sequence {
-        if self.back - self.front == self.sequence.len() { self.sequence } else { self.rest() }
-    }
-}
-
-impl Iterator for Items {
-    type Item = Item;
-
-    #[inline]
-    fn next(&mut self) -> Option<Item> {
-        if self.front == self.back {
-            return None;
-        }
-        self.front += 1;
-        match self.sequence.0 {
-            Repr::One(_) => mem::take(&mut self.sequence).into_single().ok(),
-            _ => self.sequence.get(self.front - 1),
-        }
-    }
-
-    fn nth(&mut self, skipped: usize) -> Option<Item> {
-        self.front = self.front.saturating_add(skipped).min(self.back);
-        self.next()
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.back - self.front, Some(self.back - self.front))
-    }
-}
-
-impl DoubleEndedIterator for Items {
-    fn next_back(&mut self) -> Option<Item> {
-        if self.front == self.back {
-            return None;
-        }
-        self.back -= 1;
-        self.sequence.get(self.back)
-    }
-}
-
-impl ExactSizeIterator for Items {}
-
-impl IntoIterator for Sequence {
-    type Item = Item;
-    type IntoIter = Items;
-
-    #[inline]
-    fn into_iter(self) -> Items {
-        Items { front: 0, back: self.len(), sequence: self }
-    }
-}
-
-impl IntoIterator for &Sequence {
-    type Item = Item;
-    type IntoIter = Items;
-
-    fn into_iter(self) -> Items {
-        self.iter()
-    }
-}
-
-/// Concatenates items and sequences. If only one is added, it is neither copied nor allocated for.
-#[derive(Debug, Default)]
-pub struct SequenceBuilder {
-    /// The only thing added so far. At most one of the two fields is not empty.
-    only: Sequence,
-    items: Vec<Item>,
-}
-
-impl SequenceBuilder {
-    pub fn new() -> SequenceBuilder {
-        SequenceBuilder::default()
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.only.len() + self.items.len()
-    }
-
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    #[inline]
-    pub fn push(&mut self, item: impl Into<Item>) {
-        if self.is_empty() {
-            self.only = Sequence(Repr::One(item.into()));
-        } else {
-            self.spill();
-            self.items.push(item.into());
-        }
-    }
-
-    /// Adds the items of a sequence. A range that is too long to expand raises an error.
-    #[inline]
-    pub fn append(&mut self, sequence: Sequence) -> Result<()> {
-        if self.is_empty() && sequence.check_expandable().is_ok() {
-            self.only = sequence;
-        } else if !sequence.is_empty() {
-            sequence.check_expandable()?;
-            self.spill();
-            self.extend(sequence);
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn spill(&mut self) {
-        if !self.only.is_empty() {
-            let only = mem::take(&mut self.only);
-            self.extend(only);
-        }
-    }
-
-    /// Items that nothing else shares are moved.
-    #[inline]
-    fn extend(&mut self, mut sequence: Sequence) {
-        if let Repr::Many { items, len, .. } = &mut sequence.0
-            && let Some(items) = Arc::get_mut(items).filter(|items| items.len() == *len)
-        {
-            if self.items.is_empty() {
-                mem::swap(&mut self.items, items)
-            } else {
-                self.items.append(items)
-            }
-        } else {
-            self.items.extend(sequence);
-        }
-    }
-
-    #[inline]
-    pub fn finish(self) -> Sequence {
-        if self.items.is_empty() { self.only } else { self.items.into() }
     }
 }
