@@ -11,7 +11,7 @@ mod xquery;
 use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
-use xcleave::Run;
+use xcleave::{IndexStrategy, Indexing, Run};
 
 /// Takes one input, and panics if it finds a fault.
 type Target = Box<dyn Fn(&[u8]) + Send + Sync>;
@@ -25,6 +25,10 @@ static TARGET: LazyLock<Target> = LazyLock::new(|| {
         "partition" => stored::target(|file| matches!(file, "source" | "partition"), Run::index),
         "dataguide" => stored::target(|file| file == "dataguide", Run::index),
         "packed" => stored::target(|file| file.contains("pack"), |run| run.pack(&[])),
+        "index" => stored::target(
+            |file| file.ends_with("index"),
+            |run| run.index_content(&Indexing::new(IndexStrategy::TwoLupi)),
+        ),
         _ => panic!("there is no target {name}"),
     };
     findings::collect();

@@ -12,7 +12,9 @@ use xcleave_partitioner::Format;
 
 type Action = fn(Run, Target<'_>) -> Result<Report, Error>;
 
-const ACTIONS: [Action; 10] = [
+const ACTIONS: [Action; 12] = [
+    |run, out| run.query(&Query::new("//g[@n = 1]/item[@id = 'i7'][name = 'pen 7']"), out),
+    |run, out| run.query(&Query::new("//item[xcleave:has-word(., 'so')]/@id"), out),
     |run, out| run.query(&Query::new("/*/*/*"), out),
     |run, out| run.query(&Query::new("count(//item/@id), count(//name)"), out),
     |run, out| run.query(&Query::new("//item[@id = 'i3']/name, //item[name = 'pen 1']"), out),
@@ -46,9 +48,9 @@ fn document() -> String {
         format!("<item id='i{n}'><name>pen {n}</name>{extra}{text}</item>")
     };
     let group =
-        |g: usize| format!("<g n='{g}'>{}</g>\n", (6 * g..6 * g + 6).map(item).collect::<String>());
+        |g: usize| format!("<g n='{g}'>{}</g>\n", (4 * g..4 * g + 4).map(item).collect::<String>());
     let dtd = "<!DOCTYPE all [<!ENTITY e '<x/><x/>'><!ATTLIST item id ID #IMPLIED>]>";
-    format!("{dtd}<all xmlns:p='u'>{}</all>", (0..5).map(group).collect::<String>())
+    format!("{dtd}<all xmlns:p='u'>{}</all>", (0..3).map(group).collect::<String>())
 }
 
 /// A document, and the files of its cache entry as they were stored.
@@ -114,22 +116,26 @@ impl Scene {
     }
 }
 
-/// The payload of an envelope, or bytes whose checksums a build for fuzzing does not compute.
+/// The payload of an envelope, or bytes whose checksums a build for fuzzing does not compare.
 type Piece = (Option<Format>, Vec<u8>);
 
 fn open(mut file: &[u8]) -> Vec<Piece> {
     let mut pieces = Vec::new();
     while !file.is_empty() {
         let (format, payload) = envelope(file).unzip();
-        let taken = payload.map_or(file.len(), |payload| payload.len() + Format::OVERHEAD);
-        pieces.push((format, payload.unwrap_or(file).to_vec()));
+        let next = || (1..file.len()).find(|&at| envelope(&file[at..]).is_some());
+        let taken = payload.map_or_else(
+            || next().unwrap_or(file.len()),
+            |payload| payload.len() + Format::OVERHEAD,
+        );
+        pieces.push((format, payload.unwrap_or(&file[..taken]).to_vec()));
         file = &file[taken..];
     }
     pieces
 }
 
 fn envelope(file: &[u8]) -> Option<(Format, &[u8])> {
-    let (&magic, rest) = file.split_first_chunk()?;
+    let (&magic, rest) = file.split_first_chunk().filter(|_| file.starts_with(b"XCLV"))?;
     let (&version, rest) = rest.split_first_chunk()?;
     let (&length, rest) = rest.split_first_chunk()?;
     let format = Format { magic, version: u32::from_le_bytes(version) };

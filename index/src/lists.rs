@@ -1,6 +1,6 @@
 //! Sorted entries as blocks of lists, and back.
 
-use xcleave_partitioner::checksum;
+use xcleave_partitioner::{checksum, has_checksum};
 use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes};
 
 use crate::contexts::Context;
@@ -95,9 +95,8 @@ pub(crate) fn encode<E: Entry>(
 
 /// The lists of a stored block, if it is sound and is the one that starts with `first`.
 pub(crate) fn checked(block: &[u8], first: Key) -> Option<&[u8]> {
-    let (lists, stored) = block.split_last_chunk()?;
-    (checksum(lists).to_le_bytes() == *stored && take_as(&mut &*lists) == Some(first.0))
-        .then_some(lists)
+    let (lists, stored) = block.split_last_chunk::<8>()?;
+    (has_checksum(lists, stored) && take_as(&mut &*lists) == Some(first.0)).then_some(lists)
 }
 
 /// The list of `wanted`, which is empty if it has none. `None` means damage.

@@ -37,5 +37,5 @@ pub use partition::{
 };
 pub use pool::ChunkPool;
 pub use range::{Scanned, Start};
-pub use store::{Entry, Format, Listed, NewFile, Stamp, Store, checksum};
+pub use store::{Entry, Format, Listed, NewFile, Stamp, Store, checksum, has_checksum};
 use xcleave_xml::lock;

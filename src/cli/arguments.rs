@@ -161,6 +161,8 @@ Examples:
         action: cache::Action,
         #[command(flatten)]
         place: cache::Place,
+        #[command(flatten)]
+        silent: Silent,
     },
 
     /// Make an auction-site document to try things on
@@ -178,6 +180,8 @@ Examples:
         /// Write the document to FILE
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
+        #[command(flatten)]
+        silent: Silent,
     },
 
     /// Write a completion script for a shell
@@ -185,11 +189,20 @@ Examples:
     Completions {
         /// The shell that will read the script
         shell: clap_complete::Shell,
+        #[command(flatten)]
+        silent: Silent,
     },
 
     /// Write the manual page
     #[command(after_help = "Examples:\n  xcleave man > xcleave.1")]
-    Man,
+    Man(Silent),
+}
+
+// For the commands that show no progress or hints, so that a script can give -q to any command.
+#[derive(Args)]
+pub struct Silent {
+    #[arg(short, long, global = true, hide = true)]
+    quiet: bool,
 }
 
 #[derive(Args)]

@@ -14,8 +14,10 @@ const LIMIT_VARIABLE: &str = "XCLEAVE_CACHE_LIMIT";
 #[derive(Subcommand)]
 pub enum Action {
     /// List the inputs that have stored data, last used first
+    #[command(after_help = "Examples:\n  xcleave cache list")]
     List,
     /// Remove the stored data of some inputs, or of all
+    #[command(after_help = "Examples:\n  xcleave cache clear auction.xml\n  xcleave cache clear")]
     Clear {
         /// A file, or a folder of them
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]

@@ -89,18 +89,18 @@ pub fn run(command: Command) -> Result<(), Failure> {
             settings.supervise(settings.run(&inputs)?, Screen::Free, store).map(drop)
         }
         Command::Advise(arguments) => print(&mut stdout, arguments.run()?),
-        Command::Cache { action, place } => print(&mut stdout, action.run(&place)?),
-        Command::Generate { size, seed, output } => {
+        Command::Cache { action, place, .. } => print(&mut stdout, action.run(&place)?),
+        Command::Generate { size, seed, output, .. } => {
             let generator = Generator::new(size).seed(seed);
             process::clean_up_on_signal(generator.handle());
             Ok(generator.write(target(output, &mut stdout))?)
         }
-        Command::Completions { shell } => {
+        Command::Completions { shell, .. } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "xcleave", &mut script);
             print(&mut stdout, script)
         }
-        Command::Man => manual::write(Command::command(), &mut stdout).map_err(unprintable),
+        Command::Man(_) => manual::write(Command::command(), &mut stdout).map_err(unprintable),
     }
 }
 

@@ -86,6 +86,6 @@ fn checksum(bytes: &[u8]) -> u32 {
 
 /// The bytes before a final checksum, if it is right.
 fn checked(bytes: &[u8]) -> Option<&[u8]> {
-    let (content, stored) = bytes.split_last_chunk()?;
-    (checksum(content).to_le_bytes() == *stored).then_some(content)
+    let (content, stored) = bytes.split_last_chunk::<4>()?;
+    crate::has_checksum(content, stored).then_some(content)
 }

@@ -13,7 +13,8 @@ use super::directory::{Extent, Kind};
 use super::order::{self, Entry};
 use super::selection::{Selector, Use};
 use super::weaver::{Strand, weave};
-use super::{Miss, Setting, Stored, checked, checksum};
+use super::{Miss, Setting, Stored, checked};
+use crate::has_checksum;
 
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
@@ -105,7 +106,8 @@ impl Unpacker {
             )?;
             for (_, extent, range) in run {
                 *range = here(extent.offset)..here(extent.end());
-                (checksum(&self.stored[range.clone()]) == extent.checksum).then_some(())?;
+                has_checksum(&self.stored[range.clone()], &extent.checksum.to_le_bytes())
+                    .then_some(())?;
             }
             filled = here(end);
         }

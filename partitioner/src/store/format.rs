@@ -47,10 +47,12 @@ impl Format {
 }
 
 /// A checksum that is fast enough for every block of a large stored file.
-#[allow(
-    unexpected_cfgs,
-    reason = "fuzzers set `fuzzing`, and must reach what lies behind checksums"
-)]
 pub fn checksum(bytes: &[u8]) -> u64 {
-    if cfg!(fuzzing) { 0 } else { twox_hash::XxHash3_128::oneshot(bytes) as u64 }
+    twox_hash::XxHash3_128::oneshot(bytes) as u64
+}
+
+/// Whether `stored` is the [`checksum`] of `bytes`, or its first bytes in little-endian order.
+#[allow(unexpected_cfgs, reason = "fuzzers set `fuzzing`, and must get behind checksums")]
+pub fn has_checksum(bytes: &[u8], stored: &[u8]) -> bool {
+    cfg!(fuzzing) || checksum(bytes).to_le_bytes().starts_with(stored)
 }

@@ -16,7 +16,7 @@ use bucket::Bucket;
 use disk::Disk;
 pub use entry::{Entry, NewFile};
 use entry::{SOURCE, SOURCE_FORMAT};
-pub use format::{Format, checksum};
+pub use format::{Format, checksum, has_checksum};
 use medium::{Folder, Medium};
 pub use stamp::Stamp;
 use xcleave_xml::storage::{Remote, Url};

@@ -12,7 +12,10 @@ use super::output::read_options;
 use super::scope::Compiler;
 use super::{CompileOptions, category, dependencies};
 use crate::ir::{Body, Expr, Frame, FunctionId, Global, GlobalId, Module, Span, UserFunction};
-use crate::{Error, ItemType, Occurrence, Program, Result, SequenceType, Signature, namespaces};
+use crate::{
+    Error, ItemType, Occurrence, Program, Result, SequenceType, Signature, StaticContext,
+    namespaces,
+};
 
 /// The declarations that the expressions of one module can name.
 #[derive(Default)]
