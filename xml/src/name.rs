@@ -20,6 +20,8 @@ pub struct QName(Arc<Parts>);
 
 struct Parts {
     fingerprint: u64,
+    /// The local name itself if it is short and in no namespace, and otherwise zero.
+    packed: u128,
     local_start: usize,
     lexical: SmolStr,
     uri: SmolStr,
@@ -42,6 +44,10 @@ impl QName {
             if prefix.is_empty() { local.into() } else { format_smolstr!("{prefix}:{local}") };
         Self(Arc::new(Parts {
             fingerprint: foldhash::fast::FixedState::default().hash_one((uri, local)),
+            packed: match uri.is_empty() && local.len() < size_of::<u128>() {
+                true => local.bytes().fold(1, |packed, byte| packed << 8 | u128::from(byte)),
+                false => 0,
+            },
             local_start: lexical.len() - local.len(),
             lexical,
             uri: uri.into(),
@@ -92,7 +98,10 @@ impl PartialEq for QName {
     /// Unequal names, the usual case in a step, are told apart by one integer.
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.0.fingerprint == other.0.fingerprint && self.0.has_same_text(&other.0)
+        let (own, other) = (&*self.0, &*other.0);
+        own.fingerprint == other.fingerprint
+            && own.packed == other.packed
+            && (own.packed != 0 || own.has_same_text(other))
     }
 }
 

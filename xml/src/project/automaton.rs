@@ -71,6 +71,8 @@ struct State {
     attribute_paths: Vec<PathId>,
     /// Whether it keeps only attributes whose local names the projection mentions.
     names_attributes: bool,
+    /// By class, as far as it is known.
+    kept_attributes: Vec<bool>,
     next: Vec<StateId>,
 }
 
@@ -166,10 +168,21 @@ impl Automaton {
 
     /// Whether an element in this state keeps its attributes of this class.
     #[inline]
-    pub fn keeps_attribute(&self, state: StateId, class: Class) -> bool {
-        let (state, passed) = (&self.states[state.0 as usize], &self.classes[class.0 as usize]);
-        state.situation.inherited == Need::Subtree
-            || state.attribute_paths.iter().any(|path| passed[path.0])
+    pub fn keeps_attribute(&mut self, state: StateId, class: Class) -> bool {
+        let known = self.states[state.0 as usize].kept_attributes.get(class.0 as usize).copied();
+        known.unwrap_or_else(|| self.judge_attributes(state)[class.0 as usize])
+    }
+
+    #[cold]
+    fn judge_attributes(&mut self, state: StateId) -> &[bool] {
+        let State { situation, attribute_paths, kept_attributes, .. } =
+            &mut self.states[state.0 as usize];
+        let keeps = |passed: &Vec<bool>| {
+            situation.inherited == Need::Subtree
+                || attribute_paths.iter().any(|path| passed[path.0])
+        };
+        kept_attributes.extend(self.classes[kept_attributes.len()..].iter().map(keeps));
+        kept_attributes
     }
 
     /// Whether an element in this state keeps only attributes whose local names the projection mentions.
@@ -254,6 +267,7 @@ impl Automaton {
             rules,
             attribute_paths,
             names_attributes,
+            kept_attributes: Vec::new(),
             next: Vec::new(),
         });
         id

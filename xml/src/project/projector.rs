@@ -388,18 +388,22 @@ impl Projecting<'_> {
         let Projector { names, automaton, dtd, detail, .. } = &mut *self.projector;
         let (builder, text, is_sieved) =
             (&mut self.builder, chunk.text(), automaton.names_attributes(frame.state));
-        for (ordinal, span) in (0..).zip(chunk.attributes(tag)) {
-            let written = || name_at(text, span.start as usize);
-            let whole = || Attribute::undeclared(text, tag, span, dtd);
+        for (ordinal, span) in chunk.attributes(tag).enumerate() {
+            if is_sieved
+                && !names.sieve.passes(span.symbol)
+                && span.qualified != Qualified::Declaring
+            {
+                continue;
+            }
+            let written = move || name_at(text, span.start as usize);
             if span.qualified == Qualified::Declaring {
-                let declaration = whole();
+                let declaration = Attribute::undeclared(text, tag, span, dtd);
                 builder.namespace(
                     declared_prefix(declaration.name).unwrap_or(""),
                     &declaration.value(),
                 );
-            } else if (!is_sieved || names.sieve.passes(span.symbol))
-                && let (word, class) =
-                    names.look_up(span.symbol, written, Role::Attribute, automaton)
+            } else if let (word, class) =
+                names.look_up(span.symbol, written, Role::Attribute, automaton)
                 && automaton.keeps_attribute(frame.state, class)
             {
                 let name = names.enter(word, builder);
@@ -409,14 +413,14 @@ impl Projecting<'_> {
                         true => {
                             append(values, text, span.value.start as usize..span.value.end as usize)
                         }
-                        false => whole().append_value(values),
+                        false => Attribute::undeclared(text, tag, span, dtd).append_value(values),
                     }
                 });
             } else {
                 continue;
             }
             if *detail > Detail::Nodes {
-                builder.set_key(Key::starting_at(position).in_tag(ordinal));
+                builder.set_key(Key::starting_at(position).in_tag(ordinal as u32));
             }
         }
     }

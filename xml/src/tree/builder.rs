@@ -103,7 +103,7 @@ impl TreeBuilder {
     }
 
     /// Adds an attribute whose name is entered already, and whose value `write` appends.
-    #[inline]
+    #[inline(always)]
     pub fn attribute_with(
         &mut self,
         name: NameId,
@@ -225,7 +225,7 @@ impl TreeBuilder {
         index
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_valued(&mut self, kind: NodeKind, name: u32, write: impl FnOnce(&mut String)) -> u32 {
         write(&mut self.tree.values);
         self.tree.value_ends.push(self.tree.values.len());
