@@ -1,14 +1,15 @@
 //! Looking at a run from another thread.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use xcleave_runner::{Monitor, Settings};
 
 use crate::Error;
 use crate::files::Transaction;
 use crate::memory::Allowance;
+use crate::spark::Spark;
 
 /// Lets another thread follow a run, and clean up after it if the process must end.
 ///
@@ -27,6 +28,7 @@ pub struct Handle {
     pub(crate) files: Arc<Transaction>,
     is_waiting: Arc<AtomicBool>,
     allowance: Allowance,
+    pub(crate) spark: Arc<OnceLock<Spark>>,
 }
 
 /// How far a run has come.
@@ -54,6 +56,7 @@ impl Handle {
             files: Arc::new(Transaction::new(settings.reading.remote.clone())),
             is_waiting: Arc::default(),
             allowance: Allowance::of(settings),
+            spark: Arc::default(),
         }
     }
 
@@ -83,6 +86,7 @@ impl Handle {
     /// run has begun to rename its files, this waits until it has renamed them all. Otherwise it will rename none.
     pub fn abandon(&self) {
         self.files.abandon();
+        self.spark.get().into_iter().for_each(Spark::stop);
     }
 
     pub(crate) fn notes(&self) -> Vec<String> {

@@ -57,6 +57,8 @@ pub use indexing::{IndexStrategy, Indexing};
 pub use query::Query;
 pub use records::Records;
 pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats, StepReport};
+#[doc(hidden)]
+pub use run::spark;
 pub use run::{Format, Portion, Run};
 pub use s3::{Cost, Prices, S3Usage};
 pub use target::Target;

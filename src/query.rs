@@ -27,9 +27,21 @@ use crate::Error;
 pub struct Query {
     pub(crate) text: String,
     file: Option<PathBuf>,
+    /// The base URI that it has in the process that described it.
+    base: Option<String>,
     variables: Vec<(String, Sequence)>,
     namespaces: Vec<(String, String)>,
     pub(crate) takes_root_namespaces: bool,
+}
+
+/// See [`Query::describe`].
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Description {
+    text: String,
+    base: String,
+    variables: Vec<(String, Vec<String>)>,
+    namespaces: Vec<(String, String)>,
+    takes_root_namespaces: bool,
 }
 
 impl Query {
@@ -38,6 +50,7 @@ impl Query {
         Query {
             text: text.into(),
             file: None,
+            base: None,
             variables: Vec::new(),
             namespaces: Vec::new(),
             takes_root_namespaces: false,
@@ -94,6 +107,31 @@ impl Query {
         Query { text, file: Some(file.into()), ..self.clone() }
     }
 
+    /// All of it as plain data, for another process.
+    pub(crate) fn describe(&self) -> Description {
+        let texts = |value: &Sequence| {
+            value.iter().filter_map(|item| Some(item.as_atomic()?.as_str()?.into())).collect()
+        };
+        Description {
+            text: self.text.clone(),
+            base: self.base_uri(),
+            variables: self
+                .variables
+                .iter()
+                .map(|(name, value)| (name.clone(), texts(value)))
+                .collect(),
+            namespaces: self.namespaces.clone(),
+            takes_root_namespaces: self.takes_root_namespaces,
+        }
+    }
+
+    pub(crate) fn described(description: Description) -> Query {
+        let Description { text, base, variables, namespaces, takes_root_namespaces } = description;
+        let query =
+            Query { base: Some(base), namespaces, takes_root_namespaces, ..Query::new(text) };
+        variables.into_iter().fold(query, |query, (name, values)| query.variable_list(name, values))
+    }
+
     /// What to call it in messages.
     pub(crate) fn name(&self) -> String {
         self.file.as_ref().map_or_else(|| "<query>".into(), |file| file.display().to_string())
@@ -106,7 +144,7 @@ impl Query {
         resources: Arc<dyn Resources>,
     ) -> Result<(CompileOptions, Vec<(QName, Sequence)>), Error> {
         let mut options = CompileOptions {
-            base_uri: Some(self.base_uri()),
+            base_uri: Some(self.base.clone().unwrap_or_else(|| self.base_uri())),
             resources,
             ..CompileOptions::default()
         };

@@ -24,7 +24,9 @@ pub use codec::{Codec, Decoder, Encoder, Nodes, Payload};
 pub use group::{
     Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups,
 };
-pub use index::{ComparisonKind, Condition, Index, IndexBatch, IndexSpec, Matches, RowNumbers};
+pub use index::{
+    ComparisonKind, Condition, Families, Index, IndexBatch, IndexSpec, Matches, RowNumbers,
+};
 pub use saved::{Save, Saved, Ties};
 pub use sort::{Sort, SortBatch, SortKey, SortSpec, SortedRows};
 pub use sorter::{Record, Sorted, Sorter, SorterBatch};

@@ -29,6 +29,31 @@ pub struct Saved {
     pub(crate) classes: Vec<(Vec<AtomicType>, bool)>,
 }
 
+impl Saved {
+    /// Appends it for another process. `None` if it refers to something in this one.
+    pub fn put(&self, out: &mut Vec<u8>) -> Option<()> {
+        put_all(out, self.classes.iter(), |out, (types, has_several)| {
+            put_all(out, types.iter(), |out, &class| out.push(class as u8));
+            out.push(u8::from(*has_several));
+        });
+        out.push(self.survey.is_some().into());
+        self.survey
+            .iter()
+            .try_for_each(|survey| survey.put(out))
+            .filter(|()| self.ties < Ties::Codec)
+    }
+
+    /// Reads what [`put`](Self::put) wrote.
+    pub fn take(input: &mut &[u8]) -> Option<Self> {
+        let class =
+            |input: &mut &[u8]| AtomicType::ALL.get(usize::from(wire::take_byte(input)?)).copied();
+        let classes =
+            take_all(input, |input| Some((take_all(input, class)?, wire::take_byte(input)? == 1)))?;
+        let survey = if wire::take_byte(input)? == 1 { Some(Survey::take(input)?) } else { None };
+        Some(Self { ties: Ties::Query, survey, classes })
+    }
+}
+
 /// A batch that can be put away.
 pub trait Save {
     /// Appends its rows to `out`.

@@ -44,6 +44,11 @@ impl TableBatch {
         self.ends.len()
     }
 
+    /// The bytes of a row, after their length.
+    pub(crate) fn row(&self, number: usize) -> &[u8] {
+        &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
+    }
+
     /// Whether there are no rows.
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()

@@ -80,6 +80,13 @@ impl RecordPath {
         Ok(())
     }
 
+    /// The path as text that needs no bindings.
+    pub fn expanded(&self) -> String {
+        let mut path = self.clone();
+        path.0.iter_mut().flatten().for_each(|step| step.prefix = None);
+        path.to_string()
+    }
+
     /// What finds the records, keeps them whole, and keeps `need` of them.
     pub fn matcher(&self, need: Need) -> Matcher {
         let mut projection = Projection::default();

@@ -334,6 +334,22 @@ impl Collection {
         self.path(self.place_of(id)?.0)
     }
 
+    /// What tells the file with this index from other files, and from its other versions, on any machine.
+    pub fn version_of(&self, index: usize) -> Option<Vec<u8>> {
+        let entry = self.entries.get(index)?;
+        let (path, kept) =
+            (entry.path.as_ref()?, entry.kept.iter().flatten().find_map(|input| input.blob()));
+        let metadata = match kept.or(entry.object.as_ref()) {
+            Some(Blob::Object(object)) => {
+                let tag = object.info().version.trim_matches('"');
+                return Some(format!("{path:?} {tag}").into());
+            }
+            Some(Blob::File(file)) => file.metadata().ok()?,
+            None => path.metadata().ok().filter(std::fs::Metadata::is_file)?,
+        };
+        Some(format!("{path:?} {} {:?}", metadata.len(), metadata.modified().ok()).into())
+    }
+
     /// The inputs that are open for the whole run.
     pub fn kept_inputs(&self) -> impl Iterator<Item = &Arc<Input>> {
         self.entries.iter().filter_map(|entry| entry.kept.as_ref()).flatten()

@@ -1,6 +1,6 @@
 //! Takes the scanned ranges of a document in order, and decides where its parts end.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use xcleave_xml::scan::{Chain, OpenElement};
 use crate::part::{Assembly, Segment, Stretch};
 use crate::partition::{Piece, Recorder, Recording};
 use crate::pool::Pooled;
-use crate::{Document, Error, Scanned, Start};
+use crate::{Document, Error, Extent, Scanned, Start};
 
 /// What the ranges so far allow to be done next.
 #[derive(Debug)]
@@ -46,10 +46,16 @@ pub struct Cutter {
     ranges: BTreeMap<u64, Option<Result<Scanned, Error>>>,
     /// Where the next chunk must start.
     confirmed: u64,
+    /// How many bytes have been found sound.
+    sound: u64,
     /// What has been read since the last cut.
     carried: Stretch,
     assembly: Option<(Arc<Assembly>, usize)>,
     recorder: Option<Recorder>,
+    /// Where the extent ends that is being cut, unless the whole document is.
+    limit: Option<u64>,
+    /// The extents after that one.
+    extents: VecDeque<Extent>,
     finished: bool,
 }
 
@@ -65,12 +71,45 @@ impl Cutter {
             handed_out: start,
             ranges: BTreeMap::new(),
             confirmed: start,
+            sound: start,
             carried: Stretch::new(Arc::clone(&document), Vec::new(), true),
             assembly: None,
             recorder: None,
+            limit: None,
+            extents: VecDeque::new(),
             finished: false,
             document,
         }
+    }
+
+    /// Cuts only these extents, of which there must be one. None may start in an indivisible subtree. With
+    /// `recording`, it also gives the pieces of the first.
+    pub fn within(mut self, extents: &[Extent], recording: Option<Arc<Recording>>) -> Self {
+        self.document.expect(extents.iter().map(|extent| extent.start.offset..extent.end));
+        self.extents = extents.iter().cloned().collect();
+        self.next_extent();
+        self.recorder = recording
+            .map(|recording| Recorder::at(recording, self.confirmed, self.chain.open().to_vec()));
+        self
+    }
+
+    /// What it would record to.
+    pub fn into_recording(self) -> Option<Arc<Recording>> {
+        Some(Arc::clone(self.recorder?.recording()))
+    }
+
+    /// False means that there is none.
+    fn next_extent(&mut self) -> bool {
+        let Some(Extent { start, end }) = self.extents.pop_front() else { return false };
+        self.chain = start.chain(&self.document);
+        self.states.truncate(1);
+        self.ranges.clear();
+        (self.handed_out, self.confirmed) = (start.offset, start.offset);
+        self.limit = Some(end);
+        let is_first = start.offset == self.document.content_start();
+        self.carried =
+            Stretch::new(Arc::clone(&self.document), self.chain.open().to_vec(), is_first);
+        true
     }
 
     /// Also gives the pieces of `recording`, if there is one.
@@ -98,16 +137,14 @@ impl Cutter {
 
     /// How many bytes have been found sound.
     pub fn confirmed(&self) -> u64 {
-        self.confirmed
+        self.sound
     }
 
     /// Whether [`Self::next_range`] would give one.
     pub fn has_range(&self) -> bool {
         !self.finished
             && (self.ranges.is_empty()
-                || self
-                    .document
-                    .length()
+                || (self.limit.or(self.document.length()))
                     .is_none_or(|length| self.handed_out.max(self.confirmed) < length))
     }
 
@@ -117,7 +154,8 @@ impl Cutter {
             return None;
         }
         let start = self.handed_out.max(self.confirmed);
-        self.handed_out = range_end(&self.document, start, self.part_size);
+        self.handed_out =
+            range_end(&self.document, start, self.part_size).min(self.limit.unwrap_or(u64::MAX));
         self.ranges.insert(self.handed_out, None);
         Some((
             start..self.handed_out,
@@ -157,6 +195,7 @@ impl Cutter {
     ) {
         let link = self.chain.link(&mut chunk);
         self.confirmed = chunk.end();
+        self.sound += chunk.end() - chunk.start();
         self.carried.closed.extend(&link.closed);
         let fault = chunk
             .fault()
@@ -195,7 +234,12 @@ impl Cutter {
                 }
             }
         }
-        let piece = match self.recorder.take_if(|_| is_over) {
+        let ends_extent = self.limit.is_some_and(|limit| self.confirmed >= limit);
+        let piece = match self.recorder.take_if(|_| is_over || ends_extent) {
+            Some(mut recorder) if ends_extent => {
+                recorder.carry(&chunk, &link);
+                recorder.flush(self.chain.open())
+            }
             Some(recorder) if error.is_none() => {
                 recorder.finish(&chunk, &link, self.default_namespace())
             }
@@ -207,6 +251,8 @@ impl Cutter {
         cuts.extend(piece.map(Cut::Piece));
         if is_over {
             self.finish(error.map_or(Ok(()), Err), cuts);
+        } else if ends_extent && !self.next_extent() {
+            self.finish(self.document.first_error(None, u64::MAX).map_or(Ok(()), Err), cuts);
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use xcleave_combiner::splice::Summary;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
-use xcleave_static_analyzer::{Explanation, Plan, Scan, SourceId, Strategy};
+use xcleave_static_analyzer::{Explanation, Operator, Plan, Scan, Sink, SourceId, Strategy};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Environment, Inputs, Program};
@@ -22,6 +22,8 @@ pub struct Job {
     pub(crate) collections: Vec<Option<Arc<Collection>>>,
     pub(crate) bindings: Inputs,
     pub(crate) settings: Settings,
+    /// What an executor makes the same job from.
+    pub(crate) description: Vec<u8>,
 }
 
 impl Job {
@@ -36,7 +38,18 @@ impl Job {
         let mut library = Library::new(&sources, settings, &bindings, &original);
         let plan = xcleave_static_analyzer::plan(program, &mut library);
         let collections = library.opened.into_iter().map(|(.., collection)| collection).collect();
-        Ok(Self { plan, collections, bindings, settings: settings.clone() })
+        Ok(Self {
+            plan,
+            collections,
+            bindings,
+            settings: settings.clone(),
+            description: Vec::new(),
+        })
+    }
+
+    /// Sets what the [engine](crate::cluster::Engine) gets with each task, to make the same job from.
+    pub fn described(self, description: Vec<u8>) -> Self {
+        Self { description, ..self }
     }
 
     /// The query as it is evaluated.
@@ -74,6 +87,31 @@ impl Job {
         let mut all = needs.next()?.clone();
         needs.for_each(|more| all.include(more));
         Some(all)
+    }
+
+    /// What its parts are made of, if its result is its results on any shares of the input, one after the other.
+    pub fn divisible(&self) -> Option<Recipe> {
+        let plan = &self.plan;
+        let &Operator::Results(id) = plan.operator(&plan.program.body.expr)? else { return None };
+        let scan = plan[id]
+            .scan
+            .as_ref()
+            .filter(|scan| scan.needs.is_empty() && Some(scan.source) == plan.input)?;
+        let is_all =
+            matches!(plan[id].sink, Sink::Stream { limit: None, .. }) && plan.scans().count() == 1;
+        let (_, pattern) = self.patterns().pop()?;
+        let recipe = Recipe {
+            projection: Arc::new(scan.projection.clone()),
+            pattern,
+            ..Recipe::bare(Detail::Starts)
+        };
+        (is_all && plan.is_repeatable(id) && plan.strategy() == Strategy::Partitioned)
+            .then_some(recipe)
+    }
+
+    /// The same job on one share of its input.
+    pub fn within(self, share: &Arc<crate::cluster::Share>) -> Self {
+        Self { settings: share.settings(&self.settings), ..self }
     }
 
     /// Writes the result to `output`, which the caller then finishes.

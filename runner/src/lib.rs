@@ -8,6 +8,7 @@
 //! in any release.
 
 mod advise;
+pub mod cluster;
 pub mod convert;
 mod error;
 mod execute;

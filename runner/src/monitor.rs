@@ -104,6 +104,11 @@ impl Monitor {
         lock(&self.notes).clone()
     }
 
+    /// Notes why some work is not spread over the cluster.
+    pub(crate) fn note_local(&self, reason: &str) {
+        self.note(format!("this runs locally, because {reason}"));
+    }
+
     /// Adds a note, unless it is there already.
     pub fn note(&self, note: String) {
         let mut notes = lock(&self.notes);

@@ -123,8 +123,8 @@ impl<T: Send + 'static> Pass<T> {
             settings.sharing.seat.as_ref().and_then(|seat| {
                 seat.join(collection, &shared.recipe, move |part| (own.work)(part))
             });
-        settings.monitor.passes.fetch_add(joined.is_none().into(), Relaxed);
-        if joined.is_none() {
+        if joined.is_none() && settings.share.is_none() {
+            settings.monitor.passes.fetch_add(1, Relaxed);
             let ruled_out = indexing::folder::ruled_out(collection, &shared.recipe, settings);
             lock(&shared.state)
                 .schedule

@@ -42,6 +42,11 @@ impl Route {
         settings: &Settings,
     ) -> Self {
         let (document, monitor) = (Arc::new(document), &settings.monitor);
+        if let Some(cutter) =
+            settings.share.as_ref().and_then(|share| share.cutter(&document, recipe, settings))
+        {
+            return Self::Cut(Box::new(cutter));
+        }
         let reads_source = recipe.detail == Detail::Spans;
         // Without a store all passes cut alike, and the identifier may be that of a later version in a workload.
         let keeps_cuts = reads_source && settings.store.is_some();

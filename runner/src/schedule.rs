@@ -143,8 +143,9 @@ impl<T> Schedule<T> {
         let per_job = if settings.part_size > 4 << 20 { 2 } else { 8 };
         let (narrowers, documents, ready, cuts) = Default::default();
         let monitor = Arc::clone(&settings.monitor);
+        let files = settings.share.as_ref().map(|share| share.files.clone().into());
         Self {
-            unopened: (0..collection.len()).collect(),
+            unopened: files.unwrap_or_else(|| (0..collection.len()).collect()),
             collection,
             narrowers,
             monitor,

@@ -8,6 +8,7 @@ use xcleave_partitioner::{Consultation, Reading, Split, Store};
 use xcleave_xml::input::InputOptions;
 
 use crate::Monitor;
+use crate::cluster::{Cluster, Share};
 
 /// The settings of one run.
 #[derive(Clone)]
@@ -32,6 +33,10 @@ pub struct Settings {
     pub monitor: Arc<Monitor>,
     /// What the job shares with others.
     pub sharing: crate::Sharing,
+    /// The other machines that take the passes, where they can.
+    pub cluster: Option<Arc<Cluster>>,
+    /// All that passes read, where this is one task of a larger run.
+    pub share: Option<Arc<Share>>,
     /// Started when a pass first has work for a second thread.
     pub threads: Arc<OnceLock<Option<rayon::ThreadPool>>>,
 }
@@ -43,6 +48,13 @@ impl Settings {
     /// Turns to a version of the input that exists only within this run, to which nothing kept applies.
     pub(crate) fn forget_input(&mut self) {
         (self.store, self.sharing.memo) = (None, None);
+    }
+
+    /// Does without the cluster, if there is one, and tells the user why.
+    pub fn stay_local(&mut self, reason: &str) {
+        if self.cluster.take().is_some() {
+            self.monitor.note_local(reason);
+        }
     }
 
     pub(crate) fn reading(&self) -> Reading {
@@ -90,6 +102,8 @@ impl Default for Settings {
             spill: Arc::new(SpillFolder::new(None)),
             monitor: Arc::default(),
             sharing: crate::Sharing::default(),
+            cluster: None,
+            share: None,
             threads: Arc::default(),
         }
     }

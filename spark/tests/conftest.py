@@ -1,5 +1,7 @@
-"""What all tests share: the binary, and an S3 server on loopback."""
+"""What all tests share: the binary, and an S3 server and a Spark cluster on loopback."""
 
+import contextlib
+import json
 import logging
 import os
 import subprocess
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import boto3
 import pytest
+from clusters import MASTER, Relay, StandIn, spark_environment
 from moto.server import ThreadedMotoServer
 
 pytest_plugins = ["s3_support"]
@@ -90,3 +93,72 @@ class Xcleave:
 @pytest.fixture
 def xcleave(binary, tmp_path):
     return Xcleave(binary, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def document(binary, tmp_path_factory):
+    """A generated document."""
+    path = tmp_path_factory.mktemp("input") / "auction.xml"
+    subprocess.run([binary, "generate", "--size", "400KB", "-o", path], check=True)
+    return path
+
+
+@pytest.fixture(scope="session")
+def spark(s3_endpoint, tmp_path_factory):
+    """A session with two executor processes."""
+    import pyspark
+    from pyspark.sql import SparkSession
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_HOME", str(Path(pyspark.__file__).parent))
+        for name, value in spark_environment(tmp_path_factory.mktemp("spark")).items():
+            patch.setenv(name, value)
+        session = SparkSession.builder.master(MASTER).getOrCreate()
+    yield session
+    session.stop()
+
+
+@dataclass
+class Engine:
+    """Runs xcleave with `--engine spark` on a shared cluster."""
+
+    xcleave: Xcleave
+    relay: Relay
+
+    def __call__(self, command, *arguments, status=0):
+        """The finished process. One that has succeeded has its `stats`, too."""
+        stats = self.xcleave.folder / "stats.json"
+        engine = ["--engine", "spark", "--master", MASTER, "--stats", stats]
+        done = self.xcleave(command, *engine, *arguments, status=status, env=self.relay.environment)
+        done.stats = json.loads(stats.read_text()) if done.returncode == 0 else None
+        return done
+
+    def agrees(self, *arguments):
+        """Checks that it gives what a local run gives, errors included, and returns its process."""
+        local, spread = self.xcleave(*arguments, "--no-cache", status=None), self(*arguments, status=None)
+        assert spread.returncode == local.returncode, spread.stderr.decode()
+        assert spread.stdout == local.stdout
+        assert local.returncode == 0 or spread.stderr == local.stderr
+        return spread
+
+
+@pytest.fixture(scope="session")
+def spark_relay(spark, binary, tmp_path_factory):
+    from xcleave_spark._driver import SparkCluster
+
+    with contextlib.closing(
+        Relay(tmp_path_factory.mktemp("relay"), SparkCluster(spark.sparkContext, str(binary)))
+    ) as relay:
+        yield relay
+
+
+@pytest.fixture
+def on_spark(xcleave, spark_relay):
+    return Engine(xcleave, spark_relay)
+
+
+@pytest.fixture
+def on_stand_in(xcleave, binary, tmp_path_factory):
+    """The real tasks in five shares, without the cost of Spark."""
+    with contextlib.closing(Relay(tmp_path_factory.mktemp("relay"), StandIn(str(binary), 5))) as relay:
+        yield Engine(xcleave, relay)

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
 use crate::convert::Convert;
+use crate::spark::Engine;
 use crate::{cache, size};
 
 /// Run XQuery 3.1 and XQuery Update on XML files far larger than memory
@@ -43,6 +44,8 @@ Examples:
         /// Leave CSV and TSV cells as they are, even if a spreadsheet would run them
         #[arg(long)]
         keep_formulas: bool,
+        #[command(flatten)]
+        engine: Engine,
     },
 
     /// Apply an update and write the new document
@@ -63,6 +66,8 @@ Examples:
         /// Count the changes and show the first few, but write nothing
         #[arg(long)]
         dry_run: bool,
+        #[command(flatten)]
+        engine: Engine,
     },
 
     /// Show how a query, an update or a WORKLOAD.toml would run, and why

@@ -14,9 +14,10 @@ use crate::{changes, manual, memory, process, progress, s3};
 pub fn run(command: Command) -> Result<(), Failure> {
     let mut stdout = process::stdout();
     match command {
-        Command::Query { job, output, format, keep_formulas } => {
+        Command::Query { job, output, format, keep_formulas, engine } => {
             let (query, inputs, settings) = job.resolve()?;
-            let mut run = settings.run(&inputs)?.keep_formulas(keep_formulas);
+            let mut run =
+                engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
             if let Some(format) = format {
                 run = run.format(format.into());
             }
@@ -35,9 +36,9 @@ pub fn run(command: Command) -> Result<(), Failure> {
             }
             Ok(())
         }
-        Command::Update { job, output, in_place, dry_run } => {
+        Command::Update { job, output, in_place, dry_run, engine } => {
             let (update, inputs, settings) = job.resolve()?;
-            let run = settings.run(&inputs)?;
+            let run = engine.take(settings.run(&inputs)?, &output)?;
             if dry_run {
                 let report = settings.supervise(run, Screen::Free, |run| run.dry_run(&update))?;
                 return print(&mut stdout, changes::describe(&report.changes));
@@ -258,7 +259,11 @@ impl Settings {
         )?;
         report.notes.iter().for_each(|note| self.note(note));
         if let Some(path) = &self.stats {
-            let text = format!("{:#}\n", to_json(&report));
+            let mut json = to_json(&report);
+            if let Some(figures) = xcleave::spark::Spark::figures(&handle) {
+                json["spark"] = figures;
+            }
+            let text = format!("{json:#}\n");
             std::fs::write(path, text)
                 .map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
         }

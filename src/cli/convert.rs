@@ -57,6 +57,8 @@ Examples:
         keep_formulas: bool,
         #[command(flatten)]
         settings: Settings,
+        #[command(flatten)]
+        engine: crate::spark::Engine,
     },
 
     /// Write a document as numbered, well-formed parts of --part-size (64MiB) or --count records
@@ -128,9 +130,19 @@ impl Convert {
                     run.guide(format, target(html, stdout))
                 })
             }
-            Convert::Export { inputs, records, output, format, keep_formulas, settings } => {
-                let (records, mut run) =
-                    (records.resolve()?, settings.run(&inputs)?.keep_formulas(keep_formulas));
+            Convert::Export {
+                inputs,
+                records,
+                output,
+                format,
+                keep_formulas,
+                settings,
+                engine,
+            } => {
+                let (records, mut run) = (
+                    records.resolve()?,
+                    engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas),
+                );
                 if let Some(format) = format {
                     run = run.format(match format {
                         RecordFormat::Jsonl => Format::JsonLines,
@@ -164,7 +176,7 @@ impl Convert {
 }
 
 impl RecordOptions {
-    fn resolve(self) -> Result<Records, Failure> {
+    pub fn resolve(self) -> Result<Records, Failure> {
         let records = self.records.as_deref().map_or(Ok(Records::guessed()), Records::at)?;
         Ok(self.ns.into_iter().fold(records, |records, namespace| match namespace {
             Namespace::Binding(prefix, uri) => records.namespace(prefix, uri),

@@ -14,13 +14,15 @@ mod progress;
 mod repeat;
 mod s3;
 mod size;
+mod spark;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let result = commands::run(arguments::Command::parse());
+    let result =
+        spark::run_internal().unwrap_or_else(|| commands::run(arguments::Command::parse()));
     process::yield_to_signal();
     result.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

@@ -21,6 +21,8 @@ pub struct RunArguments {
     bindings: Bindings,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    engine: crate::spark::Engine,
 }
 
 #[derive(Args)]
@@ -45,9 +47,10 @@ pub struct WatchArguments {
 impl RunArguments {
     pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
         let workload = self.bindings.workload(&self.workload)?;
-        let report = self.settings.supervise(self.settings.run(&[])?, Screen::Free, |run| {
-            run.workload(&workload, Target::writer(stdout))
-        })?;
+        let run = self.engine.take(self.settings.run(&[])?, &None)?;
+        let report = self
+            .settings
+            .supervise(run, Screen::Free, |run| run.workload(&workload, Target::writer(stdout)))?;
         summarize(&report, &self.settings);
         Ok(())
     }

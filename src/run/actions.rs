@@ -72,7 +72,7 @@ impl Run {
             })?;
             let job = Job::new(program, bindings, sources, &self.settings)
                 .map_err(|error| texts.run_error(error))?;
-            self.answer(job, target, files, |error| texts.run_error(error))
+            self.answer(self.describe(job, query), target, files, |error| texts.run_error(error))
         })?;
         Ok(self.report(stats, Vec::new(), start))
     }
@@ -210,7 +210,7 @@ impl Run {
             inputs = Some(sources.clone());
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
-                .and_then(|job| job.update(&mut documents));
+                .and_then(|job| self.describe(job, update).update(&mut documents));
             written = std::mem::take(&mut documents.written);
             outcome
                 .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
@@ -245,6 +245,10 @@ impl Run {
         sources: &Sources,
         written: impl IntoIterator<Item = (Option<PathBuf>, PathBuf)>,
     ) {
+        // This machine would read all that a cluster has written. The next run catches up.
+        if self.settings.cluster.is_some() {
+            return;
+        }
         let mut has_written = false;
         for (input, output) in written {
             xcleave_runner::derive(input.as_deref(), &output, &self.settings);
@@ -262,6 +266,7 @@ impl Run {
     }
 
     pub(super) fn open(&mut self) -> Result<Sources, RunError> {
+        self.engage()?;
         Sources::open(std::mem::take(&mut self.inputs), &self.settings)
     }
 

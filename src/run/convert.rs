@@ -7,9 +7,10 @@ use std::time::Instant;
 
 use xcleave_combiner::formats::{
     Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Shape, Spool, Spooled, TooWide,
+    Values,
 };
 use xcleave_dataguide::{Guide, RecordPath};
-use xcleave_runner::convert::{self, Collection};
+use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
 use xcleave_xquery::output::Output;
 
@@ -79,60 +80,55 @@ impl Run {
         out: Out<'_>,
         evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
     ) -> Result<Stats, Error> {
-        let mut spool = Spool::new(out, format);
-        let encoding = spool.format();
-        let evaluated = Output::bytes(&mut spool, &encoding)
-            .map_err(|error| failed(error.into()))
-            .and_then(evaluate);
-        if spool.is_mixed() {
-            let error = Error::new(
-                ErrorKind::Query,
-                "the result has both elements and other items, which cannot be records of one kind",
-            );
-            return Err(error.advise("return only elements, or only maps"));
-        }
-        let stats = evaluated?;
-        match spool.finish().map_err(not_written)? {
+        let (stats, spooled) = spool(format, out, evaluate)?;
+        match spooled {
             Spooled::Written => {}
-            Spooled::Elements(file) => self.write_stored_elements(&file, format, out)?,
+            Spooled::Elements(file) => {
+                let (guide, path) = self.survey_result(&file)?;
+                let (result, settings) = self.open_result(&file)?;
+                self.write_elements(&result, &settings, guide, &path, format, out)?
+            }
             Spooled::Values(values, shape, stored) => {
-                let layout = lay_out(shape, format)?;
-                let mut writer = layout.writer(out).map_err(not_written)?;
-                for records in stored {
-                    records
-                        .and_then(|records| writer.write(layout.batch(values.source(&records))))
-                        .map_err(not_written)?;
-                }
-                self.finish_records(writer)?;
+                self.write_values((values, shape), stored, format, out)?
             }
         }
         Ok(stats)
     }
 
-    fn write_stored_elements(
+    pub(super) fn write_values(
         &self,
-        file: &File,
+        (values, shape): (Values, Shape),
+        stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
         format: RecordFormat,
         out: Out<'_>,
     ) -> Result<(), Error> {
+        let layout = lay_out(shape, format)?;
+        let mut writer = layout.writer(out).map_err(not_written)?;
+        for records in stored {
+            records
+                .and_then(|records| writer.write(layout.batch(values.source(&records))))
+                .map_err(not_written)?;
+        }
+        self.finish_records(writer)
+    }
+
+    /// The DataGuide of the elements that a query has spooled, and their path in it.
+    pub(super) fn survey_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
+        let (result, settings) = self.open_result(file)?;
+        let guide = convert::survey(&result, &settings).map_err(failed)?;
+        Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
+    }
+
+    /// The document with those elements, and the settings for one pass over it.
+    pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
         let Settings { jobs, memory, threads, .. } = self.settings.clone();
         let settings = Settings { jobs, memory, threads, ..Settings::default() };
-        let open = || {
-            let reader = file
-                .try_clone()
-                .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
-                .map_err(not_written)?;
-            open_collection(vec![Input::Reader { name: "the result".into(), reader }], &settings)
-        };
-        let guide = convert::survey(&open()?, &settings).map_err(failed)?;
-        self.write_elements(
-            &open()?,
-            &settings,
-            guide,
-            &"/*/*".parse().map_err(|why: String| Error::usage(why))?,
-            format,
-            out,
-        )
+        let reader = file
+            .try_clone()
+            .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
+            .map_err(not_written)?;
+        let result = vec![Input::Reader { name: "the result".into(), reader }];
+        Ok((open_collection(result, &settings)?, settings))
     }
 
     fn write_elements(
@@ -145,15 +141,20 @@ impl Run {
         out: Out<'_>,
     ) -> Result<(), Error> {
         let (elements, shape) = Elements::new(&guide, &path.find(&guide));
+        let conversion = settings.cluster.as_ref().map(|_| Conversion::new(&guide, path, format));
         drop(guide);
         let layout = lay_out(shape, format)?;
         let mut writer = layout.writer(out).map_err(not_written)?;
-        convert::export(collection, path, (elements, layout), &mut writer, settings)
-            .map_err(failed)?;
+        let spread =
+            conversion.map(|conversion| conversion.export(collection, &mut writer, settings));
+        if !spread.unwrap_or(Ok(false)).map_err(failed)? {
+            convert::export(collection, path, (elements, layout), &mut writer, settings)
+                .map_err(failed)?;
+        }
         self.finish_records(writer)
     }
 
-    fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
+    pub(super) fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
         let cells = match writer.finish().map_err(not_written)? {
             0 => return Ok(()),
             1 => "1 cell".into(),
@@ -166,6 +167,7 @@ impl Run {
     /// Opens the inputs for this many passes.
     pub(super) fn collection(&mut self, passes: u64) -> Result<Arc<Collection>, Error> {
         self.fall_back_on_stdin();
+        self.engage().map_err(failed)?;
         let collection = open_collection(std::mem::take(&mut self.inputs), &self.settings)?;
         convert::expect_passes(&collection, passes, &self.settings)
             .map(|()| collection)
@@ -185,6 +187,27 @@ impl Run {
     }
 }
 
+/// Holds what `evaluate` gives until its shape is known, unless it can go straight to `out`.
+pub(super) fn spool(
+    format: RecordFormat,
+    out: Out<'_>,
+    evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
+) -> Result<(Stats, Spooled), Error> {
+    let mut spool = Spool::new(out, format);
+    let encoding = spool.format();
+    let evaluated = Output::bytes(&mut spool, &encoding)
+        .map_err(|error| failed(error.into()))
+        .and_then(evaluate);
+    if spool.is_mixed() {
+        let error = Error::new(
+            ErrorKind::Query,
+            "the result has both elements and other items, which cannot be records of one kind",
+        );
+        return Err(error.advise("return only elements, or only maps"));
+    }
+    Ok((evaluated?, spool.finish().map_err(not_written)?))
+}
+
 pub(super) fn open_collection(
     inputs: Vec<Input>,
     settings: &Settings,
@@ -192,7 +215,7 @@ pub(super) fn open_collection(
     Sources::open(inputs, settings).map_err(failed)?.collection().cloned().ok_or_else(no_input)
 }
 
-fn lay_out(shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
+pub(super) fn lay_out(shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
     Layout::new(shape, format).map_err(|TooWide(columns)| {
         let message = format!(
             "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
@@ -206,6 +229,6 @@ pub(super) fn failed(error: RunError) -> Error {
     Texts::default().run_error(error)
 }
 
-fn not_written(cause: std::io::Error) -> Error {
+pub(super) fn not_written(cause: std::io::Error) -> Error {
     unwritable("the result", cause)
 }

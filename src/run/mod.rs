@@ -9,6 +9,7 @@ mod faults;
 mod format;
 mod index;
 mod resources;
+pub mod spark;
 mod split;
 mod workload;
 

@@ -44,9 +44,11 @@ impl Run {
         }
         let sources = self.open_for(workload)?;
         let mut written = Vec::new();
+        let company =
+            if self.settings.cluster.is_some() { Company::Apart } else { Company::Together };
         let (stats, steps) = self.handle().transact(|files| {
             let (stats, mut steps) =
-                match self.attempt(workload, &sources, Company::Together, files, &mut written)? {
+                match self.attempt(workload, &sources, company, files, &mut written)? {
                     Ok(outcome) => outcome,
                     Err(_) => {
                         self.attempt(workload, &sources, Company::Apart, files, &mut written)??
@@ -152,7 +154,7 @@ impl Run {
         }
         let job = Job::new(program, bindings, sources, &self.settings)
             .map_err(|error| texts.run_error(error))?;
-        Ok(Planned { job, texts, is_update })
+        Ok(Planned { job: self.describe(job, query), texts, is_update })
     }
 
     /// The inner error is one that the steps might not meet if they ran apart.

@@ -18,12 +18,32 @@ impl Plan {
     }
 
     fn repeats(&self, stage: &Stage) -> bool {
+        let is_unsteady = |expr: &Expr| called(expr).is_some_and(|name| UNSTEADY.contains(&name));
+        !matches!(stage.sink, Sink::Changes(_)) && self.is_self_contained(stage, is_unsteady)
+    }
+
+    /// Whether another process that knows the time and the stages that it needs makes the same of a part.
+    pub fn is_portable(&self, id: StageId) -> bool {
+        // Each process would have nodes of its own in such a variable.
+        let has_nodes = |global: GlobalId| {
+            let initializer = self.program[global].initializer.as_ref();
+            initializer.is_some_and(|body| crate::facts::of(self, &body.expr).constructs)
+        };
+        self.is_self_contained(&self[id], |expr| match expr.kind {
+            ExprKind::Global(global) => has_nodes(global),
+            _ => called(expr) == Some("fn:generate-id"),
+        })
+    }
+
+    /// Whether a stage has no effects, reads nothing but parts and stages, and reaches nothing that `is_refused`.
+    fn is_self_contained(&self, stage: &Stage, is_refused: impl Fn(&Expr) -> bool) -> bool {
         let (mut pending, mut functions, mut globals) =
             (Vec::new(), BTreeSet::new(), BTreeSet::new());
         stage.for_each_expr(&mut |expr| pending.push(expr));
         while let Some(expr) = pending.pop() {
             expr.for_each_child(&mut |child| pending.push(child));
             match &expr.kind {
+                _ if is_refused(expr) => return false,
                 ExprKind::Call(function, _) if functions.insert(*function) => {
                     pending.push(&self.program[*function].body.expr)
                 }
@@ -35,8 +55,7 @@ impl Plan {
                 }
                 ExprKind::Builtin(BuiltinCall { function, .. })
                 | ExprKind::BuiltinItem(function, _)
-                    if !matches!(function.effect(), Effect::Pure | Effect::Constructs)
-                        || UNSTEADY.contains(&function.name()) =>
+                    if !matches!(function.effect(), Effect::Pure | Effect::Constructs) =>
                 {
                     return false;
                 }
@@ -47,7 +66,7 @@ impl Plan {
                 _ => {}
             }
         }
-        self.nodes == Nodes::Copied && !matches!(stage.sink, Sink::Changes(_))
+        self.nodes == Nodes::Copied
     }
 
     /// A text that two scans of the input share only if they make the same of any part, whichever
@@ -66,6 +85,16 @@ impl Plan {
             Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
                 .form(stage)
         })
+    }
+}
+
+/// The name of the built-in function that `expr` calls or refers to.
+fn called(expr: &Expr) -> Option<&str> {
+    match &expr.kind {
+        ExprKind::Builtin(BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) => {
+            Some(function.name())
+        }
+        _ => None,
     }
 }
 

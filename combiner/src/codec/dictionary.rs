@@ -81,6 +81,14 @@ impl<T> Default for Dictionary<T> {
 }
 
 impl<T: Symbol> Dictionary<T> {
+    /// A dictionary without room, which spells out every symbol.
+    pub fn full() -> Self {
+        Self(
+            RwLock::new(Spellings { size: CAPACITY, ..Spellings::default() }),
+            std::marker::PhantomData,
+        )
+    }
+
     #[inline]
     pub fn write(&self, symbol: &T, known: &mut Numbers<T>, out: &mut Vec<u8>) {
         let hash = |symbol: &T| FixedState::default().hash_one(symbol);

@@ -45,6 +45,12 @@ impl Codec {
         Self(Arc::new(Shared { nodes, names, uris, shelf: Shelf::default() }))
     }
 
+    /// A codec whose bytes any codec in any process can read, unless they have [`Ties::Codec`](crate::Ties).
+    pub fn portable() -> Self {
+        let (names, uris) = (Dictionary::full(), Dictionary::full());
+        Self(Arc::new(Shared { nodes: Nodes::Copied, names, uris, shelf: Shelf::default() }))
+    }
+
     /// An encoder for one thread. It takes a lock only for a name that it has not met.
     pub fn encoder(&self) -> Encoder {
         Encoder::new(Arc::clone(&self.0))

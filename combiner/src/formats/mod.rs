@@ -15,6 +15,9 @@ mod values;
 
 use std::io::{self, Write};
 
+use serde::{Deserialize, Serialize};
+use xcleave_xquery::output::ItemEncoder;
+
 pub use elements::Elements;
 pub use shape::Shape;
 use shape::{FieldId, Visitor};
@@ -22,7 +25,7 @@ pub use spool::{Spool, Spooled, StoredValues};
 pub use values::Values;
 
 /// A format with one entry for each record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum RecordFormat {
     /// A JSON object on each line.
     JsonLines,
@@ -36,7 +39,7 @@ pub enum RecordFormat {
 }
 
 /// What becomes of a cell that a spreadsheet would run as a formula.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Formulas {
     /// It gets an apostrophe in front.
     #[default]
@@ -44,6 +47,9 @@ pub enum Formulas {
     /// It is written as it is.
     Kept,
 }
+
+/// All that a [`Spool`] may ask a query to encode its items with.
+pub const ENCODERS: [ItemEncoder; 2] = [values::encode, values::encode_json];
 
 /// Every row has every column, so the output of a wider table would be nearly all separators.
 pub const MOST_COLUMNS: usize = 10_000;
@@ -75,8 +81,9 @@ enum Table {
 }
 
 /// Some records, ready to be written.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Batch {
+    #[serde(with = "serde_bytes")]
     text: Vec<u8>,
     guarded: u64,
     #[cfg(feature = "parquet")]

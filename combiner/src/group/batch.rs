@@ -3,7 +3,8 @@
 //! Counts are added up here. Other values are only prepared: the rounding of a sum, and which of
 //! equal values is the least, depend on the rows of the batches before.
 
-use std::hash::BuildHasher;
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, DefaultHasher};
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
@@ -14,7 +15,7 @@ use xcleave_xquery::{Item, Result, Sequence};
 
 use super::cell::Cell;
 use super::keys::KeyList;
-use super::{Column, Spec};
+use super::{Column, GroupSpec, Spec};
 use crate::codec::write_optional;
 use crate::saved::{put_all, take_all};
 use crate::{Encoder, Save, Saved};
@@ -109,6 +110,36 @@ impl GroupBatch {
             }
         }
         Ok(())
+    }
+
+    /// Deals the rows out to batches of the `ranked` grouping, so that equal keys get the same of `buckets` in every
+    /// process. Each key takes the next `rank`, and the least of a group tells where it first appeared.
+    pub fn split(
+        &self,
+        ranked: &GroupSpec,
+        buckets: u64,
+        rank: &mut i64,
+    ) -> Result<BTreeMap<u64, Self>> {
+        let (width, keys) = (self.spec.columns.len(), &self.spec.keys);
+        // The bucket of each key, and its number there.
+        let (mut batches, mut places) = (BTreeMap::<u64, Self>::new(), Vec::new());
+        for (key, cells) in self.rows() {
+            if key == places.len() {
+                let (hash, values) = self.key(key);
+                let bucket = keys.hash_with(DefaultHasher::new(), &keys.read(values)?) % buckets;
+                let batch = batches.entry(bucket).or_insert_with(|| ranked.batch());
+                places.push((bucket, batch.keys.len()));
+                batch.keys.push(hash, values);
+                batch.counts.extend(self.counts[key * width..][..width].iter().chain([&0]));
+                Cell::Value(Atomic::integer(*rank)).write(width, &mut batch.cells);
+                *rank += 1;
+            }
+            let (bucket, number) = places[key];
+            let batch = batches.entry(bucket).or_insert_with(|| ranked.batch());
+            batch.cells.extend_from_slice(cells);
+            batch.rows.push((number, batch.cells.len()));
+        }
+        Ok(batches)
     }
 
     /// The number of the key and the cells of each row.

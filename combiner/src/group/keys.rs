@@ -9,6 +9,7 @@ use xcleave_xquery::Result;
 use crate::codec::read_optional;
 use crate::storage::damaged;
 
+#[derive(Clone)]
 pub(super) struct Keys {
     collations: Vec<Collation>,
     timezone: Timezone,
@@ -22,7 +23,10 @@ impl Keys {
 
     /// A hash that equal keys share, whatever their types.
     pub fn hash(&self, values: &[Option<Atomic>]) -> u64 {
-        let mut hasher = self.hasher.build_hasher();
+        self.hash_with(self.hasher.build_hasher(), values)
+    }
+
+    pub fn hash_with(&self, mut hasher: impl Hasher, values: &[Option<Atomic>]) -> u64 {
         for (comparer, value) in self.comparers().zip(values) {
             value.as_ref().map(|value| comparer.key(value)).hash(&mut hasher);
         }

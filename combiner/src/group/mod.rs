@@ -70,6 +70,18 @@ impl GroupSpec {
         Self(Arc::new(Spec { storage: storage.clone(), keys, columns, timezone }))
     }
 
+    /// The same with a last column for the rank of each group: see [`GroupBatch::split`].
+    pub fn ranked(&self) -> Self {
+        let Spec { storage, keys, columns, timezone } = &*self.0;
+        let columns = columns.iter().cloned().chain([Column::Min(Collation::default())]).collect();
+        Self(Arc::new(Spec {
+            storage: storage.clone(),
+            keys: keys.clone(),
+            columns,
+            timezone: *timezone,
+        }))
+    }
+
     /// An empty batch.
     pub fn batch(&self) -> GroupBatch {
         GroupBatch::new(Arc::clone(&self.0))

@@ -20,6 +20,11 @@ impl IndexBatch {
         Self { rows: TableBatch::new(&spec.storage), keys: keys.collect() }
     }
 
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
     /// Adds the row that `write` writes. For each condition, `keys` has the atomized values of the
     /// row's key, or `None` if evaluating it failed.
     pub fn push(

@@ -150,7 +150,7 @@ impl Keys {
     }
 }
 
-fn values(mut bytes: &[u8]) -> impl Iterator<Item = Result<Atomic>> {
+pub(super) fn values(mut bytes: &[u8]) -> impl Iterator<Item = Result<Atomic>> {
     std::iter::from_fn(move || {
         (!bytes.is_empty()).then(|| read_atomic(&mut bytes).ok_or_else(damaged))
     })

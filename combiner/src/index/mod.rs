@@ -5,6 +5,7 @@
 //! when the first probe needs it.
 
 mod batch;
+mod deal;
 mod domain;
 mod keys;
 mod list;
@@ -18,6 +19,7 @@ use xcleave_atomic::{Atomic, Collation, CompareOp, Timezone};
 use xcleave_xquery::Result;
 
 pub use batch::IndexBatch;
+pub use deal::Families;
 use keys::Keys;
 pub use matches::Matches;
 use probe::Probe;

@@ -6,10 +6,11 @@ use xcleave_atomic::Atomic;
 use xcleave_xquery::Result;
 
 use super::SortSpec;
-use super::keys::{Keys, write_values};
+use super::keys::{Keys, skip_values, write_values};
 use super::survey::Survey;
 use super::top::Top;
-use crate::{Encoder, Payload, Save, Saved, SorterBatch};
+use crate::key::Precision;
+use crate::{Encoder, Payload, Record, Save, Saved, SorterBatch};
 
 /// Rows on their way into a [`Sort`](super::Sort).
 pub struct SortBatch {
@@ -66,6 +67,22 @@ impl SortBatch {
             Some(top) => top.prune(&mut self.records, &self.keys, &self.survey),
             None => self.records.seal(),
         }
+    }
+
+    /// Takes account of the keys of a later batch, but not of its rows.
+    pub fn note(&mut self, later: &Self) {
+        self.survey.merge(later.survey.clone(), &self.keys);
+    }
+
+    /// Whether the keys of its [`rows`](Self::rows), and of those noted, order them: all compare, and none is promoted.
+    pub fn is_final(&self) -> bool {
+        let precisions = self.survey.clone().into_precisions(&self.keys);
+        precisions.is_ok_and(|all| all.iter().all(|&precision| precision == Precision::Exact))
+    }
+
+    /// Its rows in any order, with the payloads that [`SortedRows`](super::SortedRows) would give.
+    pub fn rows(&self) -> impl Iterator<Item = Result<Record<'_>>> {
+        self.records.records().map(|row| Ok(Record { payload: skip_values(row.payload)?, ..row }))
     }
 
     /// Adds the rows of another batch under a limit, whose survey is merged already.

@@ -1,10 +1,15 @@
 //! What the values of each key say about the whole sort: its type errors and its promotions.
 
 use xcleave_atomic::Atomic;
+use xcleave_xml::wire;
 use xcleave_xquery::{Error, Result};
 
 use super::keys::Keys;
+use crate::codec::{read_optional, write_optional};
 use crate::key::Precision;
+use crate::saved::{put_all, take_all};
+
+const PRECISIONS: &[Precision] = &[Precision::Exact, Precision::Float, Precision::Double];
 
 #[derive(Clone)]
 pub(crate) struct Survey {
@@ -58,6 +63,27 @@ impl Survey {
         Self { columns: vec![Column::default(); keys.columns.len()], revision: 0 }
     }
 
+    /// Appends it, unless it has met a fault.
+    pub fn put(&self, out: &mut Vec<u8>) -> Option<()> {
+        put_all(out, self.columns.iter(), |out, column| {
+            [&column.first, &column.last]
+                .into_iter()
+                .for_each(|value| write_optional(value.as_ref(), out));
+            out.extend([column.precision as u8, column.is_affected.into()]);
+        });
+        self.columns.iter().all(|column| column.fault.is_none()).then_some(())
+    }
+
+    pub fn take(input: &mut &[u8]) -> Option<Self> {
+        let columns = take_all(input, |input| {
+            let (first, last) = (read_optional(input)?, read_optional(input)?);
+            let [precision, is_affected] = wire::take_array(input)?;
+            let precision = *PRECISIONS.get(usize::from(precision))?;
+            Some(Column { first, last, fault: None, precision, is_affected: is_affected == 1 })
+        })?;
+        Some(Self { columns, revision: 0 })
+    }
+
     pub(super) fn revision(&self) -> u32 {
         self.revision
     }
@@ -86,9 +112,12 @@ impl Survey {
 
     /// For each column, the precisions that further rows may lead to, as far as they matter yet.
     pub(super) fn possible_precisions(&self) -> impl Iterator<Item = &'static [Precision]> {
-        const ALL: &[Precision] = &[Precision::Exact, Precision::Float, Precision::Double];
         self.columns.iter().map(|column| {
-            if column.is_affected { &ALL[column.precision as usize..] } else { &ALL[..1] }
+            if column.is_affected {
+                &PRECISIONS[column.precision as usize..]
+            } else {
+                &PRECISIONS[..1]
+            }
         })
     }
 

@@ -82,6 +82,11 @@ impl SorterBatch {
         self.entries.iter().map(|entry| self.record(entry))
     }
 
+    /// All records, in no particular order.
+    pub(crate) fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        self.runs.iter().flat_map(|run| super::run::records(run)).chain(self.unsealed())
+    }
+
     /// The memory of the records since the last seal.
     pub(crate) fn memory(&self) -> usize {
         self.bytes.capacity() + self.entries.capacity() * size_of::<Entry>()

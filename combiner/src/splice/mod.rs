@@ -9,6 +9,7 @@ mod backlog;
 mod crowd;
 mod edits;
 mod element;
+mod extent;
 mod prepare;
 mod queue;
 mod record;

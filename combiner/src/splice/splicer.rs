@@ -29,19 +29,19 @@ pub struct Splicer<W> {
     pub(super) shields: Shields,
     /// The prefixes that the edits of open elements have declared.
     pub(super) declared: Bindings,
-    queue: Queue,
+    pub(super) queue: Queue,
     /// The nodes that have started and have something happen at their end, outermost first.
-    open: Vec<Open>,
+    pub(super) open: Vec<Open>,
     /// Where elements end that were open at the end of a part, by where they start.
     ends: BTreeMap<u64, u64>,
-    top: TopLevel,
-    prolog: Prolog,
+    pub(super) top: TopLevel,
+    pub(super) prolog: Prolog,
     /// The bytes fed so far.
-    offset: u64,
+    pub(super) offset: u64,
 }
 
-struct Open {
-    edit: NodeEdit,
+pub(super) struct Open {
+    pub edit: NodeEdit,
     /// The number of `declared` prefixes outside it.
     declared: usize,
 }
@@ -133,7 +133,7 @@ impl<W: Write> Splicer<W> {
         }
     }
 
-    fn is_dropping(&self) -> bool {
+    pub(super) fn is_dropping(&self) -> bool {
         self.open.last().is_some_and(|open| open.edit.drops_content())
     }
 

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 const MOST_SAMPLES: usize = 8;
 const LONGEST_EXCERPT: usize = 80;
 
 /// The five things that an update can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ChangeKind {
     Insert,
     Delete,
@@ -33,7 +35,7 @@ impl fmt::Display for ChangeKind {
 }
 
 /// One change, with the first line of its old and its new source, cut short with `…`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sample {
     pub kind: ChangeKind,
     /// Bytes from the start of the document as UTF-8.
@@ -43,7 +45,7 @@ pub struct Sample {
 }
 
 /// The changes that took effect. One inside a node that is deleted or replaced does not.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Summary {
     counts: [u64; ChangeKind::ALL.len()],
     samples: Vec<Sample>,

@@ -55,7 +55,7 @@ pub(super) struct Prolog {
     /// The offset of the first comment, instruction or element.
     pub first_child: Option<u64>,
     doctype: Option<u64>,
-    is_over: bool,
+    pub is_over: bool,
 }
 
 impl Prolog {

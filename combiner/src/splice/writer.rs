@@ -80,6 +80,19 @@ impl<W: Write> Writer<W> {
         })
     }
 
+    /// Whether nothing that comes next can fuse with what has been written.
+    pub fn has_inert_tail(&self) -> bool {
+        !matches!(self.tail[1], b']' | b'\r')
+    }
+
+    /// Writes what another writer has written.
+    pub fn adopt(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes[bytes.len().saturating_sub(2)..]
+            .iter()
+            .for_each(|&byte| self.tail = [self.tail[1], byte]);
+        self.rewriter.copy(bytes).map_err(Error::io)
+    }
+
     /// Writes whole nodes. Even if there are none, what comes next is a new neighbour.
     pub fn insert_nodes(&mut self, xml: &str, level: Level) -> Result<()> {
         self.seam(level);

@@ -1,7 +1,7 @@
 //! The summary of whole documents as bytes.
 
 use xcleave_xml::QName;
-use xcleave_xml::wire::{put, put_bytes, take, take_as, take_str};
+use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes, take_str};
 
 use super::{Guide, PathId, PathKind};
 use crate::ValueType;
@@ -34,6 +34,27 @@ impl Guide {
                 .chain(path.samples.iter().map(|sample| sample.as_str()))
                 .for_each(|text| put_bytes(out, text.as_bytes()));
         }
+    }
+
+    /// The summary of any run of parts, which [`append`](Self::append) can take once it is read back.
+    pub fn to_piece(&self) -> Vec<u8> {
+        let (mut paths, mut out) = (Vec::new(), Vec::new());
+        self.put(&mut paths);
+        put_bytes(&mut out, &paths);
+        for path in &self.paths {
+            let (first, last) = path.holders.map_or((0, 0), |(first, last)| (first + 1, last));
+            [first, last].into_iter().for_each(|number| put(&mut out, number));
+        }
+        out
+    }
+
+    /// Reads what [`to_piece`](Self::to_piece) wrote.
+    pub fn from_piece(mut bytes: &[u8]) -> Option<Self> {
+        let mut guide = Self::from_bytes(take_bytes(&mut bytes)?)?;
+        for path in &mut guide.paths {
+            path.holders = take(&mut bytes)?.checked_sub(1).zip(take(&mut bytes));
+        }
+        Some(guide)
     }
 
     /// Reads what [`put`](Self::put) wrote.

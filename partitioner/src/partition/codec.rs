@@ -19,7 +19,7 @@ const OUTLINE: Format = Format { magic: *b"XCLVPART", version: 1 };
 const TALLIES: Format = Format { magic: *b"XCLVTALY", version: 1 };
 /// Tallies up to this size are checked at once, which costs next to nothing.
 const CHECKED_AT_ONCE: u64 = 256 << 10;
-const KINDS: [PathKind; 4] =
+pub(super) const KINDS: [PathKind; 4] =
     [PathKind::Element, PathKind::Attribute, PathKind::Comment, PathKind::Instruction];
 
 /// Where the tallies of a partition's parts are.
@@ -140,7 +140,7 @@ pub(super) fn take_tallies(mut input: &[u8]) -> Option<Vec<(u32, u64)>> {
     take_list(&mut input, |input, _| Some((take_as(input)?, take(input)?)))
 }
 
-fn put_record(out: &mut Vec<u8>, record: &Record) {
+pub(super) fn put_record(out: &mut Vec<u8>, record: &Record) {
     put(out, record.length);
     out.extend(record.hash.to_le_bytes());
     out.extend(record.anchor.to_le_bytes());
@@ -153,7 +153,7 @@ fn put_record(out: &mut Vec<u8>, record: &Record) {
     });
 }
 
-fn take_record(input: &mut &[u8]) -> Option<Record> {
+pub(super) fn take_record(input: &mut &[u8]) -> Option<Record> {
     Some(Record {
         length: take(input)?,
         hash: u128::from_le_bytes(take_array(input)?),
@@ -189,22 +189,22 @@ fn take_path(input: &mut &[u8], index: usize) -> Option<GuidePath> {
     Some(GuidePath { step, count: take(input)?, runs: take_bytes(input)?.into() })
 }
 
-fn put_name(out: &mut Vec<u8>, name: &QName) {
+pub(super) fn put_name(out: &mut Vec<u8>, name: &QName) {
     [name.prefix(), name.uri(), name.local()]
         .into_iter()
         .for_each(|text| put_bytes(out, text.as_bytes()));
 }
 
-fn take_name(input: &mut &[u8]) -> Option<QName> {
+pub(super) fn take_name(input: &mut &[u8]) -> Option<QName> {
     Some(QName::new(take_str(input)?, take_str(input)?, take_str(input)?))
 }
 
-fn put_list<T>(out: &mut Vec<u8>, items: &[T], put_item: impl Fn(&mut Vec<u8>, &T)) {
+pub(super) fn put_list<T>(out: &mut Vec<u8>, items: &[T], put_item: impl Fn(&mut Vec<u8>, &T)) {
     put(out, items.len() as u64);
     items.iter().for_each(|item| put_item(out, item));
 }
 
-fn take_list<T>(
+pub(super) fn take_list<T>(
     input: &mut &[u8],
     take_item: impl Fn(&mut &[u8], usize) -> Option<T>,
 ) -> Option<Vec<T>> {

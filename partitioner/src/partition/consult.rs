@@ -165,7 +165,7 @@ impl Consultation<'_> {
         };
         Arc::new(Recording {
             document: Arc::clone(document),
-            entry,
+            entry: Some(entry),
             header,
             table: Arc::default(),
             records: Default::default(),

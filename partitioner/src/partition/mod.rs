@@ -1,5 +1,6 @@
 //! What one run learns about a document for the next: its cuts, a hash of each part, and its paths.
 
+mod apart;
 mod codec;
 mod consult;
 mod guide;

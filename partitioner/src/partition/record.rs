@@ -27,7 +27,8 @@ const LARGEST_GROWN: u64 = 8 << 20;
 #[derive(Debug)]
 pub struct Recording {
     pub(super) document: Arc<Document>,
-    pub(super) entry: Entry,
+    /// Absent where only an extent is recorded, for another process to store.
+    pub(super) entry: Option<Entry>,
     pub(super) header: Header,
     pub(super) table: Arc<Mutex<PathTable>>,
     pub(super) records: Mutex<Records>,
@@ -68,6 +69,16 @@ impl Recorder {
     pub fn new(recording: Arc<Recording>, count: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
         let (segments, closed, open, ending) = Default::default();
         Self { carried: Piece { recording, ancestors, segments, closed, open, ending }, count }
+    }
+
+    /// A recorder that starts at `offset`, with parts as large as they would have grown by there.
+    pub fn at(recording: Arc<Recording>, offset: u64, ancestors: Vec<Arc<OpenElement>>) -> Self {
+        let doublings = (offset / recording.header.part_size / PARTS_PER_SIZE as u64 + 1).ilog2();
+        Self::new(recording, doublings as usize * PARTS_PER_SIZE, ancestors)
+    }
+
+    pub fn recording(&self) -> &Arc<Recording> {
+        &self.carried.recording
     }
 
     /// Takes the next chunk, after which `open` are open, and gives the part that ends in it.
@@ -217,11 +228,11 @@ impl Recording {
             &mut tallies,
             records.iter().all(|record| !record.is_opaque),
         )?;
-        let (entry, header, tallies) = (self.entry.clone(), self.header, Tallies::of(&tallies));
+        let (entry, header, tallies) = (self.entry.clone()?, self.header, Tallies::of(&tallies));
         let partition =
             Partition { entry, header, default_namespace, records, cuts, guide, tallies };
         if let Err(error) = partition.save() {
-            self.entry.note_failure(&error);
+            partition.entry.note_failure(&error);
         } else if in_ledger == partition.len()
             && let Some(summary) = ledger.finish(&lock(&self.table))
         {

@@ -97,6 +97,11 @@ impl Replay {
         &self.partition
     }
 
+    /// The groups of parts that are still to be evaluated.
+    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
+        self.groups.iter().cloned()
+    }
+
     /// Whether [`next_stretch`](Self::next_stretch) would give one.
     pub fn has_stretch(&self) -> bool {
         if self.detail == Detail::Spans {

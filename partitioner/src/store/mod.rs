@@ -81,6 +81,11 @@ impl Store {
         &self.folder
     }
 
+    /// The size past which entries are removed.
+    pub fn limit(&self) -> u64 {
+        self.limit
+    }
+
     /// The entry of a file, folder or object, which need not hold anything. `None` if there is no such input.
     pub fn entry(self: &Arc<Self>, path: &Path) -> Option<Entry> {
         Some(self.entry_of(canonical(path)?))

@@ -1,13 +1,15 @@
 //! The passes that need no query: the DataGuide, records, and the files of a split.
 
 mod parts;
+pub(crate) mod remote;
 mod stored;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub use parts::{JoinFailure, join, split};
-use xcleave_combiner::formats::{Elements, Layout, RecordWriter};
+pub use remote::Conversion;
+use xcleave_combiner::formats::{Batch, Elements, Layout, RecordWriter};
 use xcleave_dataguide::{Guide, RecordPath};
 pub use xcleave_partitioner::Collection;
 use xcleave_xml::project::{Detail, Need};
@@ -36,6 +38,9 @@ pub fn survey(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide
         projection: Arc::new(xcleave_dataguide::projection()),
         ..Recipe::bare(Detail::Spans)
     };
+    if let Some(guide) = remote::survey(collection, &recipe, settings)? {
+        return Ok(guide);
+    }
     let summarize =
         |part: Part| (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
     let mut guide = Guide::default();
@@ -55,19 +60,38 @@ pub fn survey(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide
 pub fn export(
     collection: &Arc<Collection>,
     records: &RecordPath,
-    (elements, layout): (Elements, Layout),
+    converter: (Elements, Layout),
     writer: &mut RecordWriter<'_>,
     settings: &Settings,
 ) -> Result<(), RunError> {
+    convert(collection, records, converter, settings, |batch| {
+        writer.write(batch).map_err(RunError::writing)
+    })
+}
+
+/// What the parts of an export are made of.
+pub fn recipe_of_export(records: &RecordPath) -> Recipe {
+    Recipe {
+        projection: records.matcher(Need::Subtree).projection(),
+        ..Recipe::bare(Detail::Starts)
+    }
+}
+
+fn convert(
+    collection: &Arc<Collection>,
+    records: &RecordPath,
+    (elements, layout): (Elements, Layout),
+    settings: &Settings,
+    mut each: impl FnMut(Batch) -> Result<(), RunError>,
+) -> Result<(), RunError> {
     let matcher = records.matcher(Need::Subtree);
-    let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Starts) };
-    let pass = Pass::new(collection, recipe, settings, move |part| {
+    let pass = Pass::new(collection, recipe_of_export(records), settings, move |part| {
         let batch = layout.batch(elements.source(matcher.records(part.root().get())));
         (batch, Some(part))
     });
     for event in pass {
         if let Event::Part(batch) = event? {
-            writer.write(batch).map_err(RunError::writing)?;
+            each(batch)?;
         }
     }
     Ok(())

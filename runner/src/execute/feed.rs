@@ -24,6 +24,18 @@ pub(super) enum Batch {
     Index(IndexBatch),
 }
 
+impl Batch {
+    /// Whether it is sure to add nothing to its stage.
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Self::Items(items) => items.is_empty(),
+            Self::Encoded(rows) => rows.is_empty(),
+            Self::Index(rows) => rows.is_empty(),
+            Self::Written(_) | Self::Sort(_) | Self::Group(_) => false,
+        }
+    }
+}
+
 /// The rows after which a stage that is no scan hands over a batch.
 const ROWS: usize = 1024;
 

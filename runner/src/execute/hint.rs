@@ -40,6 +40,15 @@ impl NamespaceHint {
         }
     }
 
+    pub fn is_missing(&self) -> bool {
+        self.is_missing.load(Relaxed)
+    }
+
+    /// Takes account of what another process has looked at.
+    pub fn join(&self, is_missing: bool) {
+        self.is_missing.fetch_and(is_missing, Relaxed);
+    }
+
     pub fn note_default(&self, namespace: Option<String>) {
         namespace.into_iter().for_each(|namespace| _ = self.default_namespace.set(namespace));
     }

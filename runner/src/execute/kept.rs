@@ -37,6 +37,12 @@ impl Kept {
             Delivery::Written(fork) => Some(fork.clone()),
             _ => None,
         };
+        let batches = Self::forms(run, batches, out);
+        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, Form::Rows(_))));
+        Some(Self { batches, fork })
+    }
+
+    fn forms(run: &Run, batches: &[Batch], out: &mut Vec<u8>) -> Vec<Form> {
         let save = |batch: &Batch| match batch {
             Batch::Written(piece) => {
                 wire::put_bytes(out, piece.as_bytes());
@@ -52,9 +58,37 @@ impl Kept {
             Batch::Group(batch) => Form::Operator(batch.save(out)),
             Batch::Index(batch) => Form::Operator(batch.save(out)),
         };
-        let batches: Vec<Form> = batches.iter().map(save).collect();
-        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, Form::Rows(_))));
-        Some(Self { batches, fork })
+        batches.iter().map(save).collect()
+    }
+
+    /// The batches as bytes for another process. `None` if they refer to something in this one.
+    pub(super) fn export(run: &Run, batches: &[Batch]) -> Option<Vec<u8>> {
+        let (mut out, mut forms) = (Vec::new(), Vec::new());
+        for form in Self::forms(run, batches, &mut out) {
+            match form {
+                Form::Written => forms.push(0),
+                Form::Rows(saved) => (forms.push(1), saved.put(&mut forms)?).1,
+                Form::Operator(saved) => (forms.push(2), saved.put(&mut forms)?).1,
+            }
+        }
+        out.extend(forms.iter().chain(&(forms.len() as u64).to_le_bytes()));
+        Some(out)
+    }
+
+    /// Reads what [`export`](Self::export) wrote for an equal stage.
+    pub(super) fn import(run: &Run, id: StageId, bytes: &[u8]) -> Option<Vec<Batch>> {
+        let (rest, length) = bytes.split_last_chunk()?;
+        let (rows, mut forms) =
+            rest.split_at(rest.len().checked_sub(u64::from_le_bytes(*length) as usize)?);
+        let mut batches = Vec::new();
+        while let Some(form) = wire::take_byte(&mut forms) {
+            batches.push(match form {
+                0 => Form::Written,
+                1 => Form::Rows(Saved::take(&mut forms)?),
+                _ => Form::Operator(Saved::take(&mut forms)?),
+            });
+        }
+        Self { batches, fork: None }.load(run, id, rows)
     }
 
     /// What its bytes refer to.

@@ -10,6 +10,7 @@ mod owned;
 mod queue;
 mod recall;
 mod remainder;
+pub(crate) mod remote;
 mod results;
 mod run;
 mod scans;

@@ -9,6 +9,7 @@ use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
 use super::owned::owned;
+use super::remote::Probes;
 use super::results::unwrap_column;
 use super::run::{Finished, Run};
 use super::steps::{descend, siblings};
@@ -149,11 +150,11 @@ fn look_up<'a>(
 ) -> Result<(&'a Index, Matches<'a>)> {
     let Operator::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
     let Finished::Index(index) = place.finished(*stage)? else { return Err(misplaced()) };
-    Ok((index, matches(index, shape, probes, cx)?))
+    Ok((index, matches((index, place.run().stages[stage.0].probes.get()), shape, probes, cx)?))
 }
 
 fn matches<'a>(
-    index: &'a Index,
+    (index, asked): (&'a Index, Option<&Probes>),
     shape: &Shape,
     probes: &'a [Expr],
     cx: &mut Context<'a>,
@@ -161,15 +162,16 @@ fn matches<'a>(
     let (operands, join): (_, fn(_, _) -> _) = match shape {
         &Shape::Condition(number) => {
             // With every row as a candidate, the query itself raises the error, if it ever gets there.
-            return key_values(&probes[number], cx)?
-                .map_or_else(|| Ok(index.all()), |values| index.probe(number, &values));
+            let values = key_values(&probes[number], cx)?;
+            asked.iter().for_each(|asked| asked.note(number, values.as_deref()));
+            return values.map_or_else(|| Ok(index.all()), |values| index.probe(number, &values));
         }
         Shape::And(operands) => (operands, Matches::and),
         Shape::Or(operands) => (operands, Matches::or),
     };
     let mut found = None;
     for operand in operands {
-        let next = matches(index, operand, probes, cx)?;
+        let next = matches((index, asked), operand, probes, cx)?;
         found = Some(match found {
             Some(before) => join(before, next),
             None => next,

@@ -14,6 +14,7 @@ use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Seque
 use super::feed::feed;
 use super::operators::{self, Place, circular};
 use super::queue::Next;
+use super::remote::Fetches;
 use super::results::{group_row, next_sorted, row, row_of_nothing};
 use super::run::{Delivery, Finished, Run};
 use super::scans::{Collector, Scans};
@@ -26,7 +27,8 @@ const DECODED: u64 = 8;
 pub(crate) struct Remainder {
     pub(super) run: Arc<Run>,
     pub(super) backlog: RefCell<Option<Backlog>>,
-    scans: Scans,
+    pub(super) scans: Scans,
+    pub(super) fetches: Fetches,
     decoder: RefCell<Decoder>,
 }
 
@@ -38,6 +40,7 @@ impl Remainder {
             scans: Scans::new(Arc::clone(&run)),
             decoder: RefCell::new(run.storage.decoder()),
             backlog: RefCell::new(None),
+            fetches: Fetches::default(),
             run,
         })
     }
@@ -79,13 +82,24 @@ impl Remainder {
         Ok(())
     }
 
-    /// Takes a scan one part on, and starts it if need be. False means that it is over.
-    fn advance(&self, id: StageId) -> Result<bool> {
+    /// Starts a scan, unless it has started.
+    fn start(&self, id: StageId) -> Result<()> {
+        self.start_remotely(id)?;
         if let Some(scan) = self.run.plan[id].scan.as_ref().filter(|_| self.scans.is_waiting(id)) {
             self.scans.set_computing(id, true);
             let prepared = self.prepare(id);
             self.scans.set_computing(id, false);
             prepared.and_then(|()| self.scans.start(id, scan.source))?;
+        }
+        Ok(())
+    }
+
+    /// Takes a scan one part on, and starts it if need be. False means that it is over.
+    fn advance(&self, id: StageId) -> Result<bool> {
+        self.start(id)?;
+        if self.scans.is_fetching(id) {
+            self.fetch(id);
+            return Ok(true);
         }
         self.scans.advance(id)
     }
@@ -96,6 +110,11 @@ impl Remainder {
             return Err(circular());
         }
         if self.run.plan[id].scan.is_some() {
+            self.start(id)?;
+            if let Some(rows) = self.shuffle(id)? {
+                self.scans.end(id, None);
+                return Ok(Collector::Shuffled(rows));
+            }
             while self.advance(id)? {}
         } else {
             self.scans.set_computing(id, true);
@@ -118,7 +137,12 @@ impl Remainder {
             self.scans.set_computing(id, true);
             return self.context().eval(value).map(Finished::Items);
         }
-        match self.collect(id)? {
+        self.conclude(self.collect(id)?)
+    }
+
+    /// The result of a shared value or an index that has all its rows.
+    pub(super) fn conclude(&self, collector: Collector) -> Result<Finished> {
+        match collector {
             Collector::Index(index) => Ok(Finished::Index(index)),
             Collector::Table(table) => self.decoded(table),
             _ => Err(circular()),
@@ -179,16 +203,12 @@ impl Remainder {
             return Ok(self.open_stream(id));
         }
         Ok(match (self.collect(id)?, sink) {
-            (Collector::Sort(sort), Sink::Sort { payload: Payload::Items(_), .. }) => {
-                let mut rows = sort.finish()?;
+            (collector, Sink::Sort { payload: Payload::Items(_), .. }) => {
+                let mut rows = collector.into_rows()?;
                 Cursor::flatten(move |_| {
                     Ok(next_sorted(&mut rows, &mut self.decoder.borrow_mut(), None)?
                         .map(Cursor::from))
                 })
-            }
-            (Collector::Sort(sort), _) => {
-                let mut rows = sort.finish()?;
-                Cursor::from_fn(move |_| Ok(rows.next_row()?.map(row)))
             }
             (Collector::Group(group), Sink::Group { keys, columns }) => {
                 let (mut groups, mut encoder) = (group.finish()?, self.run.storage.encoder());
@@ -203,7 +223,13 @@ impl Remainder {
                     groups.next()?.map(|group| group_row(group, &mut encoder)).transpose()
                 })
             }
-            _ => return Err(circular()),
+            (collector, _) => {
+                let mut rows = collector.into_rows()?;
+                Cursor::from_fn(move |_| {
+                    let decode = |bytes| self.decoder.borrow_mut().row(bytes).map(row);
+                    rows.next_bytes()?.map(decode).transpose()
+                })
+            }
         })
     }
 
@@ -218,8 +244,8 @@ impl Remainder {
         let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
         self.scans.deliver(id, Delivery::Written(fork));
         if let Sink::Sort { .. } = sink {
-            let Collector::Sort(sort) = self.collect(id)? else { return Err(circular()) };
-            let (mut rows, mut decoder) = (sort.finish()?, self.run.storage.decoder());
+            let (mut rows, mut decoder) =
+                (self.collect(id)?.into_rows()?, self.run.storage.decoder());
             while let Some(items) = next_sorted(&mut rows, &mut decoder, Some(output))? {
                 output.items(&items)?;
             }

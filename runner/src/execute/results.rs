@@ -5,6 +5,8 @@ use xcleave_static_analyzer::{Aggregate, Column};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
 
+use crate::cluster::Merge;
+
 /// The first byte of a sorted result.
 #[repr(u8)]
 pub(super) enum Tag {
@@ -17,9 +19,24 @@ pub(super) fn row(members: Vec<Sequence>) -> Item {
     Array::from(members).into()
 }
 
+/// The rows of a sort in order, or those of a grouping that a cluster has made.
+pub(super) enum Rows {
+    Sorted(Box<SortedRows>),
+    Shuffled(Merge),
+}
+
+impl Rows {
+    pub fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
+        match self {
+            Self::Sorted(rows) => rows.next_bytes(),
+            Self::Shuffled(rows) => Ok(rows.next_row()?),
+        }
+    }
+}
+
 /// The next sorted result. One that is written already goes to `output` instead, and is empty.
 pub(super) fn next_sorted(
-    rows: &mut SortedRows,
+    rows: &mut Rows,
     decoder: &mut Decoder,
     output: Option<&mut Output<'_>>,
 ) -> Result<Option<Sequence>> {
@@ -38,6 +55,11 @@ pub(super) fn next_sorted(
 /// A group as a row. An aggregate that failed must fail only if it is read, so its error stands in the
 /// row, in an array, which no aggregate's value can be.
 pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> {
+    group_members(group, encoder).map(row)
+}
+
+/// The members of a [`group_row`].
+pub(super) fn group_members(group: GroupRow, encoder: &mut Encoder) -> Result<Vec<Sequence>> {
     let mut members: Vec<Sequence> = group.keys.into_iter().map(Sequence::from).collect();
     for column in group.columns {
         members.push(match column {
@@ -51,7 +73,7 @@ pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> 
             }
         });
     }
-    Ok(row(members))
+    Ok(members)
 }
 
 /// The value of an aggregate in a [row of a group](group_row).

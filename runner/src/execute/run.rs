@@ -36,6 +36,8 @@ pub(super) struct Run {
     pub hint: NamespaceHint,
     /// The values of the external variables.
     pub variables: Vec<(xcleave_xml::QName, Sequence)>,
+    /// See [`Job::described`].
+    pub description: Vec<u8>,
     pinned: Mutex<Pinned>,
 }
 
@@ -46,6 +48,8 @@ pub(super) struct StageShare {
     pub delivery: Mutex<Delivery>,
     /// The result, if it is one that may be read many times.
     pub finished: OnceLock<Result<Finished>>,
+    /// Present where an index has only the rows that were asked for.
+    pub probes: OnceLock<super::remote::Probes>,
 }
 
 /// What makes the batches of a stage's operator.
@@ -83,7 +87,9 @@ struct Pinned {
 }
 
 impl Run {
-    pub fn new(Job { plan, collections, bindings, settings }: Job) -> Result<Self, RunError> {
+    pub fn new(job: Job) -> Result<Self, RunError> {
+        let Job { plan, collections, bindings, mut settings, description } = job;
+        super::remote::obstacle(&plan).into_iter().for_each(|reason| settings.stay_local(reason));
         let (hint, mut held) = (NamespaceHint::new(&plan), Vec::new());
         for (source, collection) in plan.sources.iter().zip(&collections) {
             let mut documents = Vec::new();
@@ -134,6 +140,7 @@ impl Run {
         };
         let budget = Budget::new((settings.memory as f64 * OPERATORS_SHARE) as _);
         let codec = settings.sharing.codec.clone().filter(|_| plan.nodes == Nodes::Copied);
+        let codec = settings.cluster.as_ref().map(|_| Codec::portable()).or(codec);
         let storage = Storage::new(
             Arc::clone(&settings.spill),
             budget,
@@ -143,6 +150,7 @@ impl Run {
             spec: spec(stage, &storage, &environment),
             delivery: Mutex::new(Delivery::Items),
             finished: OnceLock::new(),
+            probes: OnceLock::new(),
         };
         let stages = plan.stages.iter().map(share).collect();
         Ok(Self {
@@ -155,6 +163,7 @@ impl Run {
             held,
             hint,
             variables,
+            description,
             pinned: Mutex::default(),
         })
     }

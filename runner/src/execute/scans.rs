@@ -11,9 +11,10 @@ use xcleave_xquery::{Context, Error, Result};
 
 use super::counts::stored_count;
 use super::feed::{Batch, feed};
-use super::operators::PartHost;
+use super::operators::{PartHost, circular};
 use super::queue::Queue;
 use super::recall::Recall;
+use super::results::Rows;
 use super::run::{Delivery, Run, Spec};
 use crate::{Event, Pass, Recipe, lock};
 
@@ -24,6 +25,8 @@ pub(super) enum Collector {
     Sort(Sort),
     Group(Group),
     Index(Index),
+    /// Its rows are in order already.
+    Shuffled(crate::cluster::Merge),
     /// Its result has been taken, or is not wanted.
     Closed,
 }
@@ -44,6 +47,8 @@ enum Progress {
     /// Its tuples are being made on this thread.
     Computing,
     Scanning(Rc<SharedPass>),
+    /// A cluster has scanned for it, and its batches are being fetched.
+    Fetching,
     Over(Option<Error>),
 }
 
@@ -55,6 +60,15 @@ pub(super) struct Scans {
 }
 
 impl Collector {
+    /// The rows of a sort or a shuffle.
+    pub fn into_rows(self) -> Result<Rows> {
+        match self {
+            Self::Sort(sort) => Ok(Rows::Sorted(Box::new(sort.finish()?))),
+            Self::Shuffled(rows) => Ok(Rows::Shuffled(rows)),
+            _ => Err(circular()),
+        }
+    }
+
     pub fn absorb(&mut self, batch: Batch) -> Result<()> {
         match (self, batch) {
             (Self::Queue(queue), batch) => queue.push(batch),
@@ -106,6 +120,14 @@ impl Scans {
         matches!(self.stages[id.0].borrow().0, Progress::Computing)
     }
 
+    pub fn is_fetching(&self, id: StageId) -> bool {
+        matches!(self.stages[id.0].borrow().0, Progress::Fetching)
+    }
+
+    pub fn set_fetching(&self, id: StageId) {
+        self.stages[id.0].borrow_mut().0 = Progress::Fetching;
+    }
+
     /// Marks a stage as under way on this thread, or as waiting again.
     pub fn set_computing(&self, id: StageId, is_computing: bool) {
         self.stages[id.0].borrow_mut().0 =
@@ -135,15 +157,19 @@ impl Scans {
         }
     }
 
-    /// Starts one pass for a scan and for every other scan of its source that can run by now.
-    pub fn start(&self, id: StageId, source: SourceId) -> Result<()> {
+    /// A scan with every other of its source that `is_ready`, and what their parts are made of. `None` if stored
+    /// data has answered it.
+    pub fn gather(
+        &self,
+        id: StageId,
+        source: SourceId,
+        is_ready: impl Fn(StageId, &Scan) -> bool,
+    ) -> Option<(Vec<StageId>, Recipe)> {
         let run = Arc::clone(&self.run);
         let can_run = |&(other, scan): &(StageId, &Scan)| {
-            let is_ready =
-                scan.needs.iter().all(|need| run.stages[need.0].finished.get().is_some());
             other == id
                 || (scan.source == source
-                    && is_ready
+                    && is_ready(other, scan)
                     && self.is_waiting(other)
                     && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
@@ -155,7 +181,7 @@ impl Scans {
                     self.with_collector(stage, |collector| collector.absorb(batch)).err(),
                 );
                 if stage == id {
-                    return Ok(());
+                    return None;
                 }
             }
         }
@@ -167,17 +193,20 @@ impl Scans {
             wholes.extend(scan.shallowest_whole().zip(scan.whole_for));
         }
         let whole_for = wholes.into_iter().min_by_key(|&(steps, _)| steps).map(|(_, span)| span);
-        let (collection, settings) = (Arc::clone(run.collection(source)?), run.settings.clone());
         self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
-        let (recipe, evaluated) = (
-            Recipe {
-                projection: Arc::new(projection),
-                detail: run.detail(),
-                whole_for,
-                pattern: run.pattern(&stages),
-            },
-            stages.clone(),
-        );
+        let (projection, pattern) = (Arc::new(projection), run.pattern(&stages));
+        Some((stages, Recipe { projection, detail: run.detail(), whole_for, pattern }))
+    }
+
+    /// Starts one pass for a scan and for every other scan of its source that can run by now.
+    pub fn start(&self, id: StageId, source: SourceId) -> Result<()> {
+        let run = Arc::clone(&self.run);
+        let is_ready = |_, scan: &Scan| {
+            scan.needs.iter().all(|need| run.stages[need.0].finished.get().is_some())
+        };
+        let Some((stages, recipe)) = self.gather(id, source, is_ready) else { return Ok(()) };
+        let (collection, settings) = (Arc::clone(run.collection(source)?), run.settings.clone());
+        let evaluated = stages.clone();
         let pass: Events = match self
             .recall
             .as_ref()
@@ -221,9 +250,9 @@ impl Scans {
         Ok(true)
     }
 
-    fn absorb(&self, id: StageId, (batches, error): Yield) {
+    pub fn absorb(&self, id: StageId, (batches, error): Yield) {
         let mut state = self.stages[id.0].borrow_mut();
-        let (Progress::Scanning(_), collector) = &mut *state else { return };
+        let (Progress::Scanning(_) | Progress::Fetching, collector) = &mut *state else { return };
         if let Some(recall) = &self.recall {
             batches.iter().for_each(|batch| recall.witness(id, batch));
         }

@@ -15,12 +15,12 @@ use xcleave_xquery::{Context, Error, Result};
 use super::operators::PartHost;
 use super::remainder::Remainder;
 use super::run::Run;
-use crate::{Event, Pass, Recipe, RunError};
+use crate::{Event, Pass, Recipe, RunError, Settings};
 
 /// How many pending changes are moved to the backlog at a time. Each keeps its part's tree alive.
 pub(super) const SET_ASIDE: usize = 16;
 /// Stretches at least this long go to the destination without being copied.
-const BUFFER: usize = 128 << 10;
+pub(super) const BUFFER: usize = 128 << 10;
 
 /// An input whose new version is being written.
 #[derive(Clone, Debug)]
@@ -73,22 +73,39 @@ impl Remainder {
         collection: &Arc<Collection>,
         destination: &mut dyn Destination,
     ) -> Result<Vec<(String, Summary)>, RunError> {
+        if let Some(summary) = self.update_remotely(stage, collection, destination)? {
+            return Ok(vec![summary]);
+        }
         self.prepare(stage)?;
-        let run = Arc::clone(&self.run);
-        let recipe = run.plan[stage].scan.as_ref().map_or_else(
+        let pass = self.edit(stage, collection, &self.run.settings);
+        self.splice(collection, pass, destination, |edits, _| edits)
+    }
+
+    /// What the parts for the changes of `stage` are made of.
+    pub(super) fn recipe_of_changes(&self, stage: StageId) -> Recipe {
+        self.run.plan[stage].scan.as_ref().map_or_else(
             || Recipe::bare(Detail::Spans),
             |scan| Recipe {
                 projection: Arc::new(scan.projection.clone()),
                 detail: Detail::Spans,
                 whole_for: scan.whole_for,
-                pattern: run.pattern(&[stage]),
+                pattern: self.run.pattern(&[stage]),
             },
-        );
-        let pass = Pass::new(collection, recipe, &self.run.settings, move |mut part| {
+        )
+    }
+
+    /// The pass that gives each part with its edits.
+    pub(super) fn edit(
+        &self,
+        stage: StageId,
+        collection: &Arc<Collection>,
+        settings: &Settings,
+    ) -> Pass<(Result<Edits>, Part)> {
+        let run = Arc::clone(&self.run);
+        Pass::new(collection, self.recipe_of_changes(stage), settings, move |mut part| {
             let (edits, spent) = (edits_of(&run, stage, &part), part.shed_tree());
             ((edits, part), Some(spent))
-        });
-        self.splice(collection, pass, destination, |edits, _| edits)
+        })
     }
 
     fn update_collected(
@@ -175,9 +192,7 @@ impl Remainder {
             for event in pass.by_ref() {
                 match event? {
                     Event::Part((given, part)) => {
-                        splicer.add(edits(given, &part)?);
-                        splicer.closed(part.closed());
-                        part.source(|text| splicer.feed(text).map_err(RunError::from))?;
+                        splice_part(&mut splicer, edits(given, &part)?, &part)?
                     }
                     Event::End { default_namespace, .. } => {
                         self.run.hint.note_default(default_namespace);
@@ -191,6 +206,16 @@ impl Remainder {
             summaries.last_mut().into_iter().for_each(|(_, total)| total.include(&summary));
         }
     }
+}
+
+pub(super) fn splice_part(
+    splicer: &mut Splicer<impl Write>,
+    edits: Edits,
+    part: &Part,
+) -> Result<(), RunError> {
+    splicer.add(edits);
+    splicer.closed(part.closed());
+    part.source(|text| splicer.feed(text).map_err(RunError::from))
 }
 
 fn edits_of(run: &Run, stage: StageId, part: &Part) -> Result<Edits> {

@@ -9,8 +9,10 @@ use std::sync::{Arc, Mutex};
 
 use xcleave_partitioner::{Chunks, Passage, Relay};
 use xcleave_xml::input::Input;
+use xcleave_xml::storage::Blob;
 
 use super::hub::{Seat, batch_size};
+use crate::cluster::{Cluster, Writer};
 use crate::{Destination, InputInfo, Settings, lock};
 
 /// What the updates so far know of the inputs, by their names.
@@ -41,6 +43,9 @@ pub(super) struct Feed {
 #[derive(Default)]
 pub(super) struct Spill {
     file: Option<File>,
+    /// With a cluster, the document goes to its depot in the place of a file.
+    cluster: Option<Arc<Cluster>>,
+    revision: Option<Writer>,
     pub versions: Versions,
     /// The file that is being written, and whether any of its inputs has changed.
     last: Option<(PathBuf, bool)>,
@@ -87,6 +92,10 @@ impl Feed {
 }
 
 impl Spill {
+    pub fn new(cluster: Option<Arc<Cluster>>) -> Self {
+        Self { cluster, ..Self::default() }
+    }
+
     /// Gives up the files of the last path, unless they differ from it.
     pub fn settle(&mut self) {
         if let Some((path, false)) = self.last.take() {
@@ -94,8 +103,13 @@ impl Spill {
         }
     }
 
-    fn add(&mut self, info: &InputInfo, has_changed: bool) {
-        let (Some(file), Some(path)) = (self.file.take(), &info.path) else { return };
+    fn add(&mut self, info: &InputInfo, has_changed: bool) -> io::Result<()> {
+        let content = match self.cluster.as_ref().zip(self.revision.take().filter(|_| has_changed))
+        {
+            Some((cluster, written)) => Some(cluster.revise(written).map_err(io::Error::other)?),
+            None => self.file.take().map(Blob::from),
+        };
+        let (Some(file), Some(path)) = (content, &info.path) else { return Ok(()) };
         if self.last.as_ref().is_some_and(|(last, _)| last != path) {
             self.settle();
         }
@@ -106,6 +120,7 @@ impl Spill {
             Arc::clone(&info.input)
         };
         self.versions.entry(path.clone()).or_default().push(input);
+        Ok(())
     }
 }
 
@@ -121,13 +136,15 @@ impl Outlet<'_> {
 
 impl Destination for Outlet<'_> {
     fn begin(&mut self, info: &InputInfo) -> io::Result<()> {
-        let (original, file) = (
+        let (original, is_local) = (
             self.original(info),
-            matches!(self.onward, Onward::Spill(_)).then(|| self.settings.spill.create_file()),
+            matches!(self.onward, Onward::Spill(Spill { cluster: None, .. })),
         );
+        let file = is_local.then(|| self.settings.spill.create_file());
         let file = file.transpose().map_err(|error| self.cannot_spill(error))?;
         if let Onward::Spill(spill) = &mut self.onward {
-            spill.file = file;
+            let revision = spill.cluster.as_ref().map(|cluster| cluster.begin_revision());
+            (spill.file, spill.revision) = (file, revision.transpose().map_err(io::Error::other)?);
         }
         self.destination.as_mut().map_or(Ok(()), |destination| destination.begin(&original))
     }
@@ -143,7 +160,7 @@ impl Destination for Outlet<'_> {
         };
         match &mut self.onward {
             Onward::Nowhere => {}
-            Onward::Spill(spill) => spill.add(info, has_changed),
+            Onward::Spill(spill) => spill.add(info, has_changed)?,
             Onward::Flow(feed) => {
                 feed.batch.extend(feed.relay.take().into_iter().flat_map(Relay::finish));
                 feed.send(&mut self.destination)?;
@@ -182,6 +199,9 @@ impl Write for Outlet<'_> {
             Onward::Spill(Spill { file: Some(file), .. }) => {
                 file.write_all(bytes).map_err(|error| self.cannot_spill(error))?;
                 self.settings.spill.count(bytes.len());
+            }
+            Onward::Spill(Spill { revision: Some(revision), .. }) => {
+                revision.plain().write_all(bytes)?
             }
             _ => {}
         }

@@ -13,6 +13,7 @@ use super::hub::{Hub, Seat};
 use super::layout::{Level, Supply, holds_input, input_of};
 use super::outlet::{Ledger, Onward, Outlet, Spill, Versions};
 use super::{Action, StepError, StepOutcome, Workload};
+use crate::cluster::{self, Cluster};
 use crate::execute::Twins;
 use crate::{Destination, Job, RunError, Settings, Sharing};
 
@@ -22,6 +23,7 @@ const STACK: usize = 8 << 20;
 /// What the threads of a workload share.
 struct Shared<'a> {
     settings: &'a Settings,
+    input: &'a Collection,
     ledger: Mutex<Ledger>,
     codec: Codec,
     last_update: Option<usize>,
@@ -44,6 +46,7 @@ pub(super) fn run_all(
     settings.monitor.bytes_expected.store(expected, Relaxed);
     let shared = Shared {
         settings: &settings,
+        input: &input,
         ledger: Mutex::default(),
         codec: settings.sharing.codec.clone().unwrap_or_else(|| Codec::new(Nodes::Copied)),
         last_update: layout.last_update(),
@@ -153,7 +156,9 @@ impl<'env> Start<'_, 'env> {
             job.settings = self.step_settings(&presence, &hub);
             let onward = match sender.take_if(|_| matches!(action, Action::Update)) {
                 Some(sender) => Onward::flow(sender, presence.seat.clone(), shared.settings),
-                None if presence.step + 1 < shared.steps => Onward::Spill(Spill::default()),
+                None if presence.step + 1 < shared.steps => {
+                    Onward::Spill(Spill::new(self.revising_cluster()))
+                }
                 None => Onward::Nowhere,
             };
             let destination = destination.take_if(|_| Some(presence.step) == shared.last_update);
@@ -168,8 +173,22 @@ impl<'env> Start<'_, 'env> {
         let mut settings = self.shared.settings.clone();
         if self.level.supply != Supply::Input {
             settings.forget_input();
+            if self.revising_cluster().is_none() {
+                settings
+                    .stay_local("the steps after an update read files that only this machine has");
+            }
         }
         settings
+    }
+
+    /// The cluster, if its executors can read each new version of the input.
+    fn revising_cluster(&self) -> Option<Arc<Cluster>> {
+        let input = self.shared.input;
+        self.shared
+            .settings
+            .cluster
+            .clone()
+            .filter(|_| input.is_single() && cluster::obstacle(input).is_none())
     }
 
     fn step_settings(&self, presence: &Presence<'_>, hub: &Hub) -> Settings {

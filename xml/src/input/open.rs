@@ -209,8 +209,8 @@ impl Input {
     }
 
     /// The same input with the content of `file`, which is in its encoding and not compressed.
-    pub fn with_content(&self, file: File) -> Self {
-        let blob = Blob::from(file);
+    pub fn with_content(&self, content: impl Into<Blob>) -> Self {
+        let blob = content.into();
         Self {
             name: self.name.clone(),
             blob: Some(blob.clone()),

@@ -125,25 +125,21 @@ impl Chain {
         let closed =
             self.open.drain(kept..).rev().map(|element| element.offset).zip(ends).collect();
         self.scope.leave(kept);
-        for index in tape.open.iter().map(|open| open.token) {
-            let token = tokens[index as usize];
-            let tag = token.tag(text);
-            tag.for_each_declaration(&self.dtd, |prefix, uri| {
-                self.scope.bind(self.open.len(), prefix, uri)
-            });
-            let (prefix, local) = split_name(tag.name());
-            self.open.push(Arc::new(OpenElement {
-                offset: chunk.token_offset(index as usize),
-                token: index as usize,
-                name: QName::new(
-                    prefix,
-                    self.uri(self.open.len() + 1, prefix).unwrap_or(""),
-                    local,
-                ),
-                tag: token.source(text).into(),
-            }));
+        for index in tape.open.iter().map(|open| open.token as usize) {
+            self.enter(chunk.token_offset(index), index, tokens[index].source(text));
         }
         Link { kept, closed }
+    }
+
+    /// Opens the element whose start tag `source` lies at `offset`, and is the token `token` of its chunk.
+    pub fn enter(&mut self, offset: u64, token: usize, source: &str) {
+        let tag = StartTag::at_start_of(source);
+        tag.for_each_declaration(&self.dtd, |prefix, uri| {
+            self.scope.bind(self.open.len(), prefix, uri)
+        });
+        let (prefix, local) = split_name(tag.name());
+        let name = QName::new(prefix, self.uri(self.open.len() + 1, prefix).unwrap_or(""), local);
+        self.open.push(Arc::new(OpenElement { offset, token, name, tag: source.into() }));
     }
 
     /// Checks that the document may end here, at `offset`.

@@ -92,6 +92,14 @@ impl Chunk {
         self.tokens().get(index).map_or(self.end(), |token| self.start + u64::from(token.start))
     }
 
+    /// How many end tags have no start in it, and the offsets and sources of the start tags that have no end.
+    pub fn loose_tags(&self) -> (usize, impl Iterator<Item = (u64, &str)>) {
+        let tag = |index: u32| {
+            (self.token_offset(index as usize), self.tokens()[index as usize].source(self.text()))
+        };
+        (self.tape.unmatched.len(), self.tape.open.iter().map(move |open| tag(open.token)))
+    }
+
     /// The bytes of memory that the chunk holds on to.
     pub fn memory(&self) -> usize {
         self.buffer.capacity() + self.tape.memory()

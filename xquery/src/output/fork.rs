@@ -14,14 +14,14 @@ use crate::Result;
 
 /// A place in an [`Output`], from which any thread can write pieces that will stand there.
 #[derive(Clone)]
-pub struct Fork(Arc<Place>);
+pub struct Fork(pub(super) Arc<Place>);
 
-struct Place {
+pub(super) struct Place {
     /// The content as it is once any open start tag has been closed.
-    content: Content,
-    plain: Plain,
+    pub content: Content,
+    pub plain: Plain,
     /// The index in [`Output::forks`], if a start tag was open.
-    number: Option<usize>,
+    pub number: Option<usize>,
 }
 
 impl Fork {

@@ -13,6 +13,7 @@ mod json;
 mod namespaces;
 mod parameters;
 mod piece;
+mod portable;
 mod sink;
 mod tag;
 

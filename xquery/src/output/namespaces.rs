@@ -4,6 +4,7 @@
 //! parent first, so each open node carries what those copies would do to all that is inside it.
 
 use xcleave_xml::serialize::{Bindings, TagName};
+use xcleave_xml::wire;
 use xcleave_xml::{QName, XML_NAMESPACE};
 
 use super::Construction;
@@ -35,6 +36,19 @@ pub(super) struct Heritage {
 }
 
 impl Heritage {
+    pub fn put(self, out: &mut Vec<u8>) {
+        wire::put(out, self.inherited as u64);
+        let flags = [self.keeps_default, self.is_stripped, self.strips_children, self.bequeaths];
+        out.extend(flags.map(u8::from));
+    }
+
+    pub fn take(input: &mut &[u8]) -> Option<Self> {
+        let inherited = wire::take_as(input)?;
+        let [keeps_default, is_stripped, strips_children, bequeaths] =
+            wire::take_array(input)?.map(|flag| flag == 1);
+        Some(Self { inherited, keeps_default, is_stripped, strips_children, bequeaths })
+    }
+
     pub const TOP: Self = Self {
         inherited: 0,
         keeps_default: false,

@@ -1,5 +1,6 @@
 //! Takes records apart into columns, with their repetition and definition levels.
 
+use serde::{Deserialize, Serialize};
 use xcleave_dataguide::{ValueType, days_since_epoch, microseconds_since_epoch};
 
 use super::{Form, Schema};
@@ -10,19 +11,20 @@ use crate::formats::{FieldId, Shape, Visitor};
 const ENTRY: usize = 12;
 
 /// Some records as columns.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Rows {
     pub(super) columns: Vec<Column>,
     /// About the bytes of each record.
     pub(super) weights: Vec<usize>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Column {
     pub repetitions: Vec<i16>,
     pub definitions: Vec<i16>,
     /// For each entry that has a value: the number, the bits of a double, or the length of a string.
     pub values: Vec<i64>,
+    #[serde(with = "serde_bytes")]
     pub text: Vec<u8>,
 }
 

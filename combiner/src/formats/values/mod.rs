@@ -5,6 +5,7 @@ mod wire;
 use foldhash::HashMap;
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
+use xcleave_xml::wire::{put, put_bytes, take_as, take_byte, take_str};
 use xcleave_xquery::{Item, Result};
 
 use super::shape::Content;
@@ -130,6 +131,43 @@ impl Values {
             slot.field = shape.add(parent, name, content);
         }
         shape
+    }
+
+    /// What it has learnt, for another process.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        for slot in &self.slots {
+            let members = slot.members.as_ref();
+            let numbers = [slot.items, members.map(HashMap::len)]
+                .map(|number| number.map_or(0, |number| number + 1));
+            out.push(slot.scalars as u8);
+            numbers.into_iter().for_each(|number| put(&mut out, number as u64));
+            for (name, &member) in members.into_iter().flatten() {
+                put_bytes(&mut out, name.as_bytes());
+                put(&mut out, member as u64);
+            }
+        }
+        out
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its shape too.
+    pub fn from_bytes(mut bytes: &[u8]) -> Option<(Self, Shape)> {
+        let (input, mut values) = (&mut bytes, Self { slots: Vec::new() });
+        while let Some(scalars) = take_byte(input) {
+            let scalars = *ValueType::ALL.get(usize::from(scalars))?;
+            let items = take_as::<usize>(input)?.checked_sub(1);
+            let members = match take_as::<usize>(input)?.checked_sub(1) {
+                Some(count) => Some(
+                    (0..count)
+                        .map(|_| Some((take_str(input)?.into(), take_as(input)?)))
+                        .collect::<Option<_>>()?,
+                ),
+                None => None,
+            };
+            values.slots.push(Slot { scalars, members, items, field: 0 });
+        }
+        let shape = (!values.slots.is_empty()).then(|| values.shape())?;
+        Some((values, shape))
     }
 
     /// Encoded records, all of which have been learnt.

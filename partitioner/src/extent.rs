@@ -1,0 +1,150 @@
+//! Divides a document among processes.
+//!
+//! Each process makes the [`Outline`] of some bytes without knowing what came before. Chained, those give
+//! [`Landmark`]s, and a [`Cutter`](crate::Cutter) can start at any of them. Outlines check nothing: the cutter
+//! of each [`Extent`] meets its faults.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xcleave_xml::project::{Automaton, Projection};
+use xcleave_xml::scan::{Chain, MAX_DEPTH};
+
+use crate::cutter::{LONGEST_RANGE, range_end};
+use crate::{Document, Error, Partition, Start, Workbench};
+
+/// The offset and the source of a start tag.
+type Tag = (u64, String);
+
+/// A place where markup starts.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Landmark {
+    /// Its offset in the document.
+    pub offset: u64,
+    /// The elements that are open there, outermost first.
+    pub open: Vec<Tag>,
+}
+
+/// A run of whole parts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Extent {
+    /// Where the first starts.
+    pub start: Landmark,
+    /// The offset after the last.
+    pub end: u64,
+}
+
+/// How some bytes change the elements that are open.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Outline {
+    /// Where their first markup was taken to start.
+    pub start: Option<u64>,
+    /// For each stop that was reached: how many elements have ended that were open before, and the first markup
+    /// from the stop on with the elements that have started since.
+    steps: Vec<(usize, Landmark)>,
+}
+
+impl Outline {
+    /// The landmark at each stop that was reached, given the one at its start.
+    pub fn landmarks(self, start: &Landmark) -> impl Iterator<Item = Landmark> {
+        self.steps.into_iter().map_while(|(closed, Landmark { offset, open })| {
+            let kept = &start.open[..start.open.len().checked_sub(closed)?];
+            Some(Landmark { offset, open: kept.iter().cloned().chain(open).collect() })
+        })
+    }
+}
+
+impl Landmark {
+    /// The start of a document.
+    pub fn first(document: &Document) -> Self {
+        Self { offset: document.content_start(), open: Vec::new() }
+    }
+
+    /// The start of a stored part.
+    pub fn stored(partition: &Partition, index: usize) -> Self {
+        let part = partition.part(index);
+        let open = part.ancestors().iter().map(|open| (open.offset, open.tag.to_string()));
+        Self { offset: part.range().start, open: open.collect() }
+    }
+
+    /// The nearest place inside the root element, from here back, that lies in no indivisible subtree. An
+    /// element that has started within `slack` bytes is not cut either.
+    pub fn cut(
+        &self,
+        document: &Document,
+        projection: &Arc<Projection>,
+        slack: u64,
+    ) -> Option<Self> {
+        let (mut automaton, mut state) =
+            (Automaton::new(Arc::clone(projection)), Automaton::DOCUMENT);
+        if automaton.is_whole(state) {
+            return None;
+        }
+        let outermost = self.chain(document).open().iter().enumerate().position(|(depth, open)| {
+            state = automaton.child(state, &open.name);
+            automaton.is_whole(state) || (depth > 0 && self.offset - open.offset <= slack)
+        });
+        let moved =
+            |depth: usize| Self { offset: self.open[depth].0, open: self.open[..depth].into() };
+        Some(outermost.map_or_else(|| self.clone(), moved)).filter(|cut| !cut.open.is_empty())
+    }
+
+    pub(crate) fn chain(&self, document: &Document) -> Chain {
+        let dtd = Arc::clone(&document.dtd);
+        if self.offset == document.content_start() {
+            return Chain::new(dtd);
+        }
+        // Only a stored partition has cuts outside the root, and it vouches for what stands there.
+        let mut chain = Chain::for_fragment(Arc::clone(&dtd));
+        self.open.iter().for_each(|(offset, tag)| chain.enter(*offset, 0, tag));
+        if self.open.is_empty() { chain } else { Chain::inside(dtd, chain.open()) }
+    }
+}
+
+impl Document {
+    /// The first offset after `offset` at which a range may end.
+    pub fn stop_after(&self, offset: u64, part_size: u64) -> u64 {
+        range_end(self, offset, part_size.clamp(1, LONGEST_RANGE))
+    }
+
+    /// Scans from `position` to each of `stops`, or as far as a fault or the end of the document.
+    pub fn outline(
+        &self,
+        (mut position, mut start): (u64, Start),
+        stops: &[u64],
+        part_size: u64,
+        bench: &mut Workbench,
+    ) -> Result<Outline, Error> {
+        let first = (start == Start::Known).then_some(position);
+        let (mut outline, mut closed, mut open) =
+            (Outline { start: first, steps: Vec::new() }, 0, Vec::new());
+        for &stop in stops {
+            while position < stop {
+                let end = self.stop_after(position, part_size).min(stop);
+                let scanned = self.scan(position..end, start, bench)?;
+                bench.bytes_read += end - position;
+                let Some(chunk) = scanned.chunk else {
+                    position = end;
+                    continue;
+                };
+                outline.start.get_or_insert(chunk.start());
+                let (ends, starts) = chunk.loose_tags();
+                closed += ends.saturating_sub(open.len());
+                open.truncate(open.len().saturating_sub(ends));
+                open.extend(starts.map(|(offset, tag)| (offset, tag.to_string())));
+                if chunk.fault().is_some()
+                    || scanned.reached_end.is_some()
+                    || open.len() > MAX_DEPTH
+                {
+                    return Ok(outline);
+                }
+                (position, start) = (chunk.end(), Start::Known);
+            }
+            if start == Start::Guessed {
+                break;
+            }
+            outline.steps.push((closed, Landmark { offset: position, open: open.clone() }));
+        }
+        Ok(outline)
+    }
+}

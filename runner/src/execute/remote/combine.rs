@@ -1,0 +1,200 @@
+//! Sorts and groupings through the shuffle.
+//!
+//! Every record carries its place in the document, and each reducer orders its records by that. So ties and folds
+//! come out as they do locally, in whatever order the blocks arrive.
+
+use serde::{Deserialize, Serialize};
+use xcleave_combiner::{Aggregate, Group, GroupSpec, Reach, Save, Saved, Ties};
+use xcleave_static_analyzer::{Sink, StageId};
+use xcleave_xquery::Result;
+
+use super::scan::Stored;
+use super::{Remainder, for_each_batch};
+use crate::RunError;
+use crate::cluster::{Merge, Post, Router, Shuffle, Work, damaged};
+use crate::execute::feed::Batch;
+use crate::execute::results::group_members;
+use crate::execute::run::{Run, Spec};
+
+/// A task gives between this many samples and twice as many.
+const SAMPLES: usize = 64;
+/// Of a key, this much is enough to choose a reducer.
+const LONGEST_SAMPLE: usize = 64;
+/// The ranks of the keys in a file start at its number, shifted by this.
+const RANK_BITS: u32 = 40;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Step {
+    /// Send the rows of the file with this number, each to the reducer of the range that its key is in.
+    Ranges { file: String, number: u64, bounds: Vec<Vec<u8>> },
+    /// The same by the hash of its key.
+    Hashes { file: String, number: u64, reducers: u64 },
+    /// Write the rows of the range with this number in order.
+    Sort(u64),
+    /// Fold the rows, and write the groups in order of first appearance.
+    Fold,
+}
+
+/// Keeps evenly spaced keys.
+#[derive(Default)]
+pub(super) struct Sampler {
+    keys: Vec<Vec<u8>>,
+    seen: u64,
+    /// How often every other sample was dropped.
+    halvings: u32,
+}
+
+impl Sampler {
+    pub fn add(&mut self, key: &[u8]) {
+        if self.seen.is_multiple_of(1 << self.halvings) {
+            self.keys.push(key[..key.len().min(LONGEST_SAMPLE)].into());
+        }
+        self.seen += 1;
+        if self.keys.len() == 2 * SAMPLES {
+            self.keys = std::mem::take(&mut self.keys).into_iter().step_by(2).collect();
+            self.halvings += 1;
+        }
+    }
+
+    /// Each sample with the number of keys that it stands for.
+    pub fn finish(self) -> Vec<(Vec<u8>, u64)> {
+        self.keys.into_iter().map(|key| (key, 1 << self.halvings)).collect()
+    }
+}
+
+/// The keys that divide the rows into up to `count` ranges of about one size.
+fn bounds(stored: &[Stored], count: u64) -> Vec<Vec<u8>> {
+    let mut samples: Vec<_> = stored.iter().flat_map(|stored| &stored.samples).collect();
+    samples.sort_unstable();
+    let each = samples.iter().map(|(_, weight)| weight).sum::<u64>().div_ceil(count);
+    let (mut bounds, mut below) = (Vec::new(), 0);
+    for (key, weight) in samples {
+        if below >= each * (bounds.len() as u64 + 1) {
+            bounds.push(key.clone());
+        }
+        below += weight;
+    }
+    bounds
+}
+
+impl Remainder {
+    /// The rows of a sort or a grouping that the cluster has scanned. `None` leaves its batches to this process:
+    /// they are few, as under a limit, or must all meet in one place.
+    pub(in crate::execute) fn shuffle(&self, id: StageId) -> Result<Option<Merge>> {
+        let is_sort = match &self.run.plan[id].sink {
+            Sink::Sort { limit: None, .. } => true,
+            Sink::Group { keys, .. } if !keys.is_empty() => false,
+            _ => return Ok(None),
+        };
+        let Some((stored, dispatch)) = self.stored(id).zip(self.dispatch()) else {
+            return Ok(None);
+        };
+        if matches!(self.digest(id, &stored)?, Some(Batch::Sort(digest)) if !digest.is_final()) {
+            self.run.settings.monitor.note_local("the keys of a sort mix types of numbers");
+            return Ok(None);
+        }
+        let (slots, files) =
+            (dispatch.slots()? as u64, stored.iter().map(|stored| stored.file.clone()).zip(0..));
+        let (label, tasks, reducers): (_, Vec<_>, Vec<_>) = if is_sort {
+            let bounds = bounds(&stored, slots);
+            let tasks =
+                files.map(|(file, number)| Step::Ranges { file, number, bounds: bounds.clone() });
+            ("sort", tasks.collect(), (0..=bounds.len() as u64).map(Step::Sort).collect())
+        } else {
+            let tasks = files.map(|(file, number)| Step::Hashes { file, number, reducers: slots });
+            ("group", tasks.collect(), (0..slots).map(|_| Step::Fold).collect())
+        };
+        let work = |step| Work::Step(super::Step::Combine(id.0, step));
+        let tasks = tasks.into_iter().map(|step| (None, work(step))).collect();
+        let files = dispatch.run(label, tasks, reducers.into_iter().map(work).collect())?;
+        let Some(files) = files.into_iter().collect::<Option<Vec<String>>>() else {
+            return Ok(None);
+        };
+        Ok(Some(Merge::new(dispatch.depot()?, &files)?))
+    }
+}
+
+/// Performs a step on an executor. A reducer gives the name of its file, unless it gives up.
+pub(super) fn perform(
+    run: &Run,
+    id: StageId,
+    step: Step,
+    post: &Post,
+    shuffle: &mut dyn Shuffle,
+) -> Result<Option<String>, RunError> {
+    let place = |number: u64, ordinal: u64| [number.to_be_bytes(), ordinal.to_be_bytes()].concat();
+    match (step, &run.stages[id.0].spec) {
+        (Step::Ranges { file, number, bounds }, _) => {
+            let (mut router, mut before) = (Router::new(shuffle), 0);
+            for_each_batch(run, id, post.depot.open(&file)?, |batch| {
+                let (Batch::Sort(batch), first) = (batch, before) else { return Err(damaged()) };
+                batch.rows().try_for_each(|row| {
+                    let row = row?;
+                    let range = bounds.partition_point(|bound| **bound <= *row.key);
+                    before += 1;
+                    router.push(
+                        range as u64,
+                        &[row.key, &place(number, first + row.ordinal)].concat(),
+                        row.payload,
+                    )
+                })
+            })?;
+            router.finish(post).map(|()| None)
+        }
+        (Step::Sort(range), _) => {
+            let (mut rows, mut writer) =
+                (post.gather(shuffle, &run.storage)?, post.depot.create()?);
+            while let Some(row) = rows.next()? {
+                writer.push(&[&range.to_be_bytes(), row.payload].concat())?;
+            }
+            writer.finish().map(Some)
+        }
+        (Step::Hashes { file, number, reducers }, Spec::Group(spec)) => {
+            let (mut router, ranked, mut rank) =
+                (Router::new(shuffle), spec.ranked(), (number << RANK_BITS) as i64);
+            for_each_batch(run, id, post.depot.open(&file)?, |batch| {
+                let (Batch::Group(batch), key) = (batch, rank.to_be_bytes()) else {
+                    return Err(damaged());
+                };
+                batch.split(&ranked, reducers, &mut rank)?.into_iter().try_for_each(
+                    |(reducer, rows)| {
+                        let mut bytes = Vec::new();
+                        rows.save(&mut bytes);
+                        router.push(reducer, &key, &bytes)
+                    },
+                )
+            })?;
+            router.finish(post).map(|()| None)
+        }
+        (Step::Fold, Spec::Group(spec)) => fold(run, &spec.ranked(), post, shuffle),
+        _ => Err(damaged()),
+    }
+}
+
+fn fold(
+    run: &Run,
+    ranked: &GroupSpec,
+    post: &Post,
+    shuffle: &mut dyn Shuffle,
+) -> Result<Option<String>, RunError> {
+    let (mut batches, mut group) = (post.gather(shuffle, &run.storage)?, Group::new(ranked));
+    while let Some(mut record) = batches.next()? {
+        let mut batch = ranked.batch();
+        batch.load(&Saved::default(), &mut record.payload).ok_or_else(damaged)?;
+        group.absorb(batch)?;
+    }
+    drop(batches);
+    let (mut groups, mut writer, mut encoder) =
+        (group.finish()?, post.depot.create()?, run.storage.encoder());
+    while let Some(mut group) = groups.next()? {
+        let Some(Ok(Aggregate::Value(Some(rank)))) = group.columns.pop() else {
+            return Err(damaged());
+        };
+        let mut row = rank.as_i64().ok_or_else(damaged)?.to_be_bytes().to_vec();
+        for member in group_members(group, &mut encoder)? {
+            encoder.sequence(&member, Reach::Subtree, &mut row);
+        }
+        writer.push(&row)?;
+    }
+    (encoder.ties() < Ties::Codec).then(|| writer.finish()).transpose()
+}

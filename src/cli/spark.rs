@@ -1,0 +1,100 @@
+//! `--engine spark`, and the commands that only the Python package runs.
+
+use std::ffi::OsString;
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum, ValueHint};
+use xcleave::Run;
+use xcleave::spark::{self, Spark, Subject};
+
+use crate::arguments::Command;
+use crate::commands::is_dash;
+use crate::convert::Convert;
+use crate::failure::Failure;
+use crate::process;
+
+/// The first argument of the commands that no user types. The version of the package comes next.
+const INTERNAL: &str = "spark-internal";
+
+#[derive(Args)]
+#[group(id = "engine-options")]
+pub struct Engine {
+    /// Where the parts run
+    #[arg(long, default_value = "local", help_heading = "Running")]
+    engine: Kind,
+    /// The Spark master, such as spark://HOST:7077 or yarn [default: local[*]]
+    #[arg(long, value_name = "URL", help_heading = "Running")]
+    master: Option<String>,
+    /// A folder or s3:// prefix that Spark's executors can write to [default: beside the output, else the input]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    work_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    Local,
+    Spark,
+}
+
+#[derive(Parser)]
+enum Internal {
+    /// Perform the task of a run that standard input holds
+    Task { cores: NonZeroUsize },
+    /// Plan the data source that a `query` or `export` command describes, with the query that standard input holds
+    #[command(subcommand)]
+    Plan(Box<Command>),
+    /// Perform the task of a data source that standard input holds
+    Read { cores: NonZeroUsize },
+}
+
+impl Engine {
+    /// Makes it the engine of `run`, whose result goes to `output`.
+    pub fn take(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
+        match self.engine {
+            Kind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
+            Kind::Local => {
+                Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
+            }
+            Kind::Spark => {
+                let (master, output) = (self.master.unwrap_or("local[*]".into()), output.clone());
+                Ok(Spark::new(master, self.work_dir, output.filter(|path| !is_dash(path)))
+                    .take(run))
+            }
+        }
+    }
+}
+
+/// Carries out the command line, if it is one of the package's. These are kept out of the help and the completions.
+pub fn run_internal() -> Option<Result<(), Failure>> {
+    let mut arguments = std::env::args_os().skip(1).peekable();
+    arguments.next_if(|first| first == INTERNAL)?;
+    let version = arguments.next().unwrap_or_default();
+    let parse = |()| Internal::parse_from([OsString::from(INTERNAL)].into_iter().chain(arguments));
+    let command = spark::check_version(&version.to_string_lossy()).map(parse);
+    Some(command.map_err(Failure::from).and_then(Internal::run))
+}
+
+impl Internal {
+    fn run(self) -> Result<(), Failure> {
+        let (mut input, mut output) = (io::stdin().lock(), process::stdout());
+        let (run, subject) = match self {
+            Self::Task { cores } => return Ok(spark::serve(cores, &mut input, &mut output)?),
+            Self::Read { cores } => return Ok(spark::read(cores, &mut input, &mut output)?),
+            Self::Plan(command) => match *command {
+                Command::Query { job, .. } => {
+                    let query = job.bindings.bind(spark::read_query(&mut input)?)?;
+                    (job.settings.run(&job.inputs())?, Subject::Query(query))
+                }
+                Command::Convert(Convert::Export { inputs, records, settings, .. }) => {
+                    (settings.run(&inputs)?, Subject::Records(records.resolve()?))
+                }
+                _ => {
+                    return Err(Failure::Usage("only a query or an export is a data source".into()));
+                }
+            },
+        };
+        Ok(spark::plan(run, &subject, &mut output)?)
+    }
+}

@@ -1,0 +1,75 @@
+//! The inputs and the settings of a run, as an executor gets them.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+use xcleave_runner::cluster::decode;
+
+use super::shared_path;
+use crate::run::convert::failed;
+use crate::{Cache, Error, Run};
+
+/// It holds no access keys: an executor takes those from its own environment.
+#[derive(Serialize, Deserialize)]
+pub struct Setup {
+    /// Where relative paths start.
+    folder: Option<PathBuf>,
+    pub inputs: Vec<PathBuf>,
+    encoding: Option<String>,
+    dtd: Option<PathBuf>,
+    external_entities: bool,
+    recover: bool,
+    multi_doc: bool,
+    part_size: u64,
+    insists_on_part_size: bool,
+    memory: u64,
+    /// The folder and its limit.
+    cache: Option<(PathBuf, u64)>,
+}
+
+impl Setup {
+    /// `None` if an input is a stream of this process.
+    pub fn of(run: &Run) -> Option<Self> {
+        let (settings, reading) = (&run.settings, &run.settings.reading);
+        Some(Self {
+            folder: std::env::current_dir().ok(),
+            inputs: run
+                .inputs
+                .iter()
+                .map(|input| shared_path(input).map(PathBuf::from))
+                .collect::<Option<_>>()?,
+            encoding: reading.encoding.map(|encoding| encoding.to_string()),
+            dtd: reading.dtd.clone(),
+            external_entities: reading.external_entities,
+            recover: reading.recover,
+            multi_doc: settings.multi_doc,
+            part_size: settings.part_size,
+            insists_on_part_size: settings.insists_on_part_size,
+            memory: settings.memory,
+            cache: settings.store.as_ref().map(|store| (store.folder().into(), store.limit())),
+        })
+    }
+
+    /// The run that an encoded setup stands for, in a task with so many cores. It moves to the driver's folder.
+    pub fn enact(encoded: &[u8], cores: NonZeroUsize) -> Result<Run, Error> {
+        let setup: Self = decode(encoded).map_err(failed)?;
+        // Only relative paths need the folder, and opening those reports its absence.
+        _ = setup.folder.map(std::env::set_current_dir);
+        let run = setup.inputs.into_iter().fold(Run::new(), Run::input);
+        // The other cores of the machine have tasks too.
+        let own = (run.settings.memory / run.settings.jobs.get() as u64)
+            .saturating_mul(cores.get() as u64);
+        let run = run.jobs(cores).memory(setup.memory.min(own)).part_size(setup.part_size);
+        let mut run = run
+            .external_entities(setup.external_entities)
+            .recover(setup.recover)
+            .multi_doc(setup.multi_doc);
+        run.settings.insists_on_part_size = setup.insists_on_part_size;
+        run.settings.reading.dtd = setup.dtd;
+        if let Some((folder, limit)) = setup.cache {
+            run = run.cache(&Cache::new(folder).limit(limit));
+        }
+        setup.encoding.iter().try_fold(run, |run, encoding| run.encoding(encoding))
+    }
+}

@@ -1,0 +1,174 @@
+//! The PySpark data source. `spark/src/xcleave_spark/_source.py` is the other end.
+//!
+//! Spark plans a source where no job can run, so the shape of the records is learnt on the driver's machine, or
+//! taken from the cache. Each task then writes one share of them, in that shape, as Parquet.
+
+use std::io::{self, Read, Write};
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xcleave_combiner::formats::{Elements, Formulas, RecordFormat, Spooled, Values};
+use xcleave_runner::cluster::{Share, damaged, decode, divide_stored, encode};
+use xcleave_runner::convert::{self, Collection, Conversion};
+use xcleave_runner::{Job, Settings};
+
+use super::Setup;
+use super::frames::{read_message, write_message};
+use super::task::read_task;
+use crate::query::Description;
+use crate::run::actions::no_input;
+use crate::run::convert::{failed, lay_out, not_written, spool};
+use crate::run::faults::Texts;
+use crate::run::format;
+use crate::{Cache, Error, Format, Query, Records, Run};
+
+/// A large input gets a task for so many bytes.
+const SHARE: u64 = 256 << 20;
+
+/// What the rows of a source are.
+pub enum Subject {
+    /// Elements of the input.
+    Records(Records),
+    /// The items of a result.
+    Query(Query),
+}
+
+/// The columns that all tasks write.
+#[derive(Serialize, Deserialize)]
+enum Columns {
+    Elements(Conversion),
+    Values(Vec<u8>),
+}
+
+/// The query whose text is the only frame of a message.
+pub fn read_query(input: &mut dyn Read) -> Result<Query, Error> {
+    let message =
+        read_message(input).map_err(|error| Error::system("cannot read the query", error))?;
+    Ok(Query::new(String::from_utf8_lossy(&message.concat())))
+}
+
+/// Writes a message: a Parquet file without rows, the two frames that every task starts with, and the last of each.
+pub fn plan(mut run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
+    let setup = Setup::of(&run).ok_or_else(|| Error::usage("executors cannot read a pipe"))?;
+    // The shares come from a stored partition.
+    let scratch = tempfile::tempdir()
+        .map_err(|error| Error::system("cannot make a temporary folder", error))?;
+    if run.settings.store.is_none() {
+        run = run.cache(&Cache::new(scratch.path()));
+    }
+    let (sources, format) = (run.open().map_err(failed)?, parquet()?);
+    let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
+    let mut of_elements = |guide, path: &xcleave_dataguide::RecordPath| {
+        let layout = lay_out(Elements::new(&guide, &path.find(&guide)).1, format)?;
+        run.finish_records(layout.writer(&mut schema).map_err(not_written)?)?;
+        Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format)))
+    };
+    let (description, columns, recipe) = run.handle.transact(|_| match subject {
+        Subject::Records(records) => {
+            let guide = convert::survey(collection, &run.settings).map_err(failed)?;
+            let path = records.given_for(&guide)?.unwrap_or_else(|| guide.likely_records());
+            Ok((None, Some(of_elements(guide, &path)?), Some(convert::recipe_of_export(&path))))
+        }
+        Subject::Query(query) => {
+            let (job, texts) = run.job(query, &sources)?;
+            texts.expect_query(job.program())?;
+            let recipe = job.divisible();
+            let columns = match evaluate(job, &texts)? {
+                Spooled::Elements(file) => Some(
+                    run.survey_result(&file).and_then(|(guide, path)| of_elements(guide, &path))?,
+                ),
+                Spooled::Values(values, ..) => Some(Columns::Values(values.to_bytes())),
+                Spooled::Written => None,
+            };
+            Ok((Some(query.describe()), columns, recipe))
+        }
+    })?;
+    if let Some(Columns::Values(values)) = &columns {
+        run.write_values(
+            Values::from_bytes(values).ok_or_else(|| failed(damaged()))?,
+            [],
+            format,
+            &mut schema,
+        )?;
+    }
+    let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
+        .max(run.settings.jobs.get());
+    let shares =
+        divide_stored(collection, recipe.as_ref(), &run.settings, count).map_err(failed)?;
+    let head = [Ok(schema), encode(&setup), encode(&(description, columns))];
+    let frames = head.into_iter().chain(shares.iter().map(|share| encode(&**share)));
+    let frames = frames.collect::<Result<Vec<_>, _>>().map_err(failed)?;
+    write_message(output, &frames.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        .map_err(not_written)
+}
+
+/// Performs a task of the plan, which `input` holds. One without rows may write nothing.
+pub fn read(
+    cores: NonZeroUsize,
+    input: &mut dyn Read,
+    output: &mut (dyn Write + Send),
+) -> Result<(), Error> {
+    let Some([setup, subject, share]) = read_task(input)? else { return Ok(()) };
+    let (description, columns): (Option<Description>, Option<Columns>) =
+        decode(&subject).map_err(failed)?;
+    let (share, mut run) =
+        (Arc::new(decode::<Share>(&share).map_err(failed)?), Setup::enact(&setup, cores)?);
+    let sources = run.open().map_err(failed)?;
+    let collection = sources.collection().ok_or_else(no_input)?;
+    share.verify(collection).map_err(failed)?;
+    run.handle.transact(|_| {
+        let job = description
+            .map(|description| run.job(&Query::described(description), &sources))
+            .transpose()?;
+        match (job.map(|(job, texts)| evaluate(job.within(&share), &texts)).transpose()?, columns) {
+            (None, Some(Columns::Elements(conversion))) => {
+                run.convert(&conversion, (collection, &share.settings(&run.settings)), output)
+            }
+            (Some(Spooled::Elements(file)), Some(Columns::Elements(conversion))) => {
+                let (result, settings) = run.open_result(&file)?;
+                run.convert(&conversion, (&result, &settings), output)
+            }
+            (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values))) => {
+                let values = Values::from_bytes(&values).ok_or_else(|| failed(damaged()))?;
+                run.write_values(values, stored, parquet()?, output)
+            }
+            // A result without items is spooled as values.
+            (Some(Spooled::Values(_, _, mut stored)), _) => {
+                stored.next().map_or(Ok(()), |_| Err(other_kind()))
+            }
+            _ => Err(other_kind()),
+        }
+    })?;
+    share.verify(collection).map_err(failed)
+}
+
+impl Run {
+    fn convert(
+        &self,
+        conversion: &Conversion,
+        (collection, settings): (&Arc<Collection>, &Settings),
+        output: &mut (dyn Write + Send),
+    ) -> Result<(), Error> {
+        let (path, converter) = conversion.converter().ok_or_else(|| failed(damaged()))?;
+        let mut writer = converter.1.writer(output).map_err(not_written)?;
+        convert::export(collection, &path, converter, &mut writer, settings).map_err(failed)?;
+        self.finish_records(writer)
+    }
+}
+
+fn other_kind() -> Error {
+    Error::usage("the query gives items of another kind than when the schema was made")
+}
+
+fn parquet() -> Result<RecordFormat, Error> {
+    format::for_export(Some(Format::Parquet), Formulas::Kept, None)
+}
+
+fn evaluate(job: Job, texts: &Texts) -> Result<Spooled, Error> {
+    let (_, spooled) = spool(parquet()?, &mut io::sink(), |mut output| {
+        let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
+        stats.map_err(|error| texts.run_error(error))
+    })?;
+    Ok(spooled)
+}

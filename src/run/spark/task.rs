@@ -1,0 +1,73 @@
+//! One task on an executor. `spark/src/xcleave_spark/_task.py` is the other end.
+
+use std::io::{self, BufWriter, Read, Write};
+use std::num::NonZeroUsize;
+
+use xcleave_runner::cluster::{self, Shuffle, decode};
+use xcleave_runner::{Job, Sources};
+
+use super::Setup;
+use super::frames::{read_frame, read_message, write_frame, write_number};
+use crate::run::actions::Prepared;
+use crate::run::convert::{failed, not_written};
+use crate::run::faults::Texts;
+use crate::{Error, Query, Run};
+
+/// Stands before the reply, where a block has the index of its reducer.
+const REPLY: u64 = u64::MAX;
+
+/// Blocks come as frames, up to an empty one. They go as a number and a frame.
+struct Pipes<'a> {
+    input: &'a mut dyn Read,
+    output: BufWriter<&'a mut dyn Write>,
+}
+
+impl Shuffle for Pipes<'_> {
+    fn send(&mut self, reducer: u64, block: &[u8]) -> io::Result<()> {
+        write_number(&mut self.output, reducer).and_then(|()| write_frame(&mut self.output, block))
+    }
+
+    fn receive(&mut self) -> io::Result<Option<Vec<u8>>> {
+        Ok(Some(read_frame(self.input)?).filter(|block| !block.is_empty()))
+    }
+}
+
+/// Performs the task that `input` starts with. An empty one shows only that this program runs.
+pub fn serve(
+    cores: NonZeroUsize,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+) -> Result<(), Error> {
+    let Some([setup, description, task]) = read_task(input)? else { return Ok(()) };
+    let mut run = Setup::enact(&setup, cores)?;
+    let sources = run.open().map_err(failed)?;
+    let query = (!description.is_empty()).then(|| decode(&description).map(Query::described));
+    let job = query.map(|query| run.job(&query.map_err(failed)?, &sources)).transpose()?;
+    let mut pipes = Pipes { input, output: BufWriter::new(output) };
+    run.handle.transact(|_| {
+        let reply =
+            cluster::perform(&task, job.map(|(job, _)| job), (&sources, &run.settings), &mut pipes);
+        pipes
+            .send(REPLY, &reply.map_err(failed)?)
+            .and_then(|()| pipes.output.flush())
+            .map_err(not_written)
+    })
+}
+
+/// The setup, and two more frames.
+pub(super) fn read_task(input: &mut dyn Read) -> Result<Option<[Vec<u8>; 3]>, Error> {
+    Ok(read_message(input)
+        .map_err(|error| Error::system("cannot read the task", error))?
+        .try_into()
+        .ok())
+}
+
+impl Run {
+    pub(super) fn job(&self, query: &Query, sources: &Sources) -> Result<(Job, Texts), Error> {
+        let Prepared { program, bindings, sources, texts } =
+            Prepared::on(sources, query, self.resources())?;
+        let job = Job::new(program, bindings, sources, &self.settings)
+            .map_err(|error| texts.run_error(error))?;
+        Ok((job, texts))
+    }
+}

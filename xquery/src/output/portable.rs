@@ -1,0 +1,82 @@
+//! A fork as bytes, so that another process can write pieces for it.
+
+use std::sync::Arc;
+
+use xcleave_xml::serialize::{Bindings, XmlWriter};
+use xcleave_xml::wire::{put, put_bytes, take_array, take_as, take_byte, take_str};
+
+use super::content::{Content, Open};
+use super::destination::Plain;
+use super::fork::Place;
+use super::namespaces::Heritage;
+use super::tag::TagState;
+use super::{Fork, Format, ItemEncoder, Parameters};
+
+const LINES: u8 = 0;
+const SERIALIZED: u8 = 1;
+/// Serialized with an item separator, the only parameter that pieces depend on.
+const SEPARATED: u8 = 2;
+const RECORDS: u8 = 3;
+
+impl Fork {
+    /// All that [`is_like`](Self::is_like) compares. `None` if its encoder is not among `encoders`.
+    pub fn to_bytes(&self, encoders: &[ItemEncoder]) -> Option<Vec<u8>> {
+        let (Place { content, plain, number }, mut out) = (&*self.0, Vec::new());
+        match &plain.format {
+            Format::Lines => out.push(LINES),
+            Format::Serialized(parameters) => match &parameters.item_separator {
+                None => out.push(SERIALIZED),
+                Some(separator) => {
+                    out.push(SEPARATED);
+                    put_bytes(&mut out, separator.as_bytes());
+                }
+            },
+            Format::Records(own) => {
+                let index = encoders.iter().position(|known| std::ptr::fn_addr_eq(*known, *own))?;
+                out.extend([RECORDS, index as u8]);
+            }
+        }
+        out.extend([plain.is_text, content.tag.state == TagState::Foreign].map(u8::from));
+        put(&mut out, number.map_or(0, |number| number as u64 + 1));
+        for bindings in [plain.writer.scope(), &content.scope] {
+            put(&mut out, bindings.len() as u64);
+            let texts = bindings.iter().flat_map(|(prefix, uri)| [prefix, uri]);
+            texts.for_each(|text| put_bytes(&mut out, text.as_bytes()));
+        }
+        for open in &content.open {
+            out.extend([open.is_document, open.keeps_types].map(u8::from));
+            put(&mut out, open.scope as u64);
+            open.heritage.put(&mut out);
+        }
+        Some(out)
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote with the same `encoders`.
+    pub fn from_bytes(mut bytes: &[u8], encoders: &[ItemEncoder]) -> Option<Self> {
+        let input = &mut bytes;
+        let serialized = |item_separator| {
+            Format::Serialized(Arc::new(Parameters { item_separator, ..Parameters::default() }))
+        };
+        let format = match take_byte(input)? {
+            LINES => Format::Lines,
+            SERIALIZED => serialized(None),
+            SEPARATED => serialized(Some(take_str(input)?.into())),
+            _ => Format::Records(*encoders.get(usize::from(take_byte(input)?))?),
+        };
+        let [is_text, is_in_tag] = take_array(input)?.map(|flag| flag == 1);
+        let number = take_as::<usize>(input)?.checked_sub(1);
+        let plain = Plain { writer: XmlWriter::within(take_bindings(input)?), format, is_text };
+        let mut content = Content { scope: take_bindings(input)?, ..Content::default() };
+        content.tag.state = if is_in_tag { TagState::Foreign } else { TagState::Closed };
+        while !input.is_empty() {
+            let [is_document, keeps_types] = take_array(input)?.map(|flag| flag == 1);
+            let (scope, heritage) = (take_as(input)?, Heritage::take(input)?);
+            content.open.push(Open { is_document, heritage, keeps_types, scope });
+        }
+        Some(Self(Arc::new(Place { content, plain, number })))
+    }
+}
+
+fn take_bindings(input: &mut &[u8]) -> Option<Bindings> {
+    (0..take_as::<usize>(input)?).map(|_| take_str(input).zip(take_str(input))).collect()
+}
