@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use xcleave_runner::cluster::Bare;
 use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
@@ -89,6 +90,12 @@ enum Channel<'a> {
 impl Sink<'_> {
     pub fn file(file: Compressor<BufWriter<NewFile>>, name: String) -> Self {
         Sink { name, channel: Channel::File(Box::new(file)), failure: KeptError::default() }
+    }
+
+    /// Its file or object, unless bytes are compressed or waiting on their way there.
+    pub fn bare(&mut self) -> Option<Bare<'_>> {
+        let Channel::File(file) = &mut self.channel else { return None };
+        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().bare())
     }
 
     /// Ends the result. A file joins the transaction.

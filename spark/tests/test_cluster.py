@@ -83,6 +83,16 @@ def test_inputs_outputs_and_the_cache_may_all_be_objects(on_spark, xcleave, docu
     assert not any(key.encode() in store.get(name) for name in store.names() for key in (KEY, SECRET))
 
 
+def test_executors_upload_a_long_update(on_stand_in, xcleave, store, tmp_path):
+    (tmp_path / "long.xml").write_text("<r><a>" + f"<b/><c>{'long ' * 20_000}</c>" * 180 + "</a></r>")
+    update = "delete node //b, for $a in /r/a return insert node <end/> as last into $a"
+    for text in ("delete node //b", update):
+        on_stand_in("update", text, "long.xml", "-o", store.url("new.xml"), "--work-dir", store.url("work"))
+        assert on_stand_in.relay.cluster.labels[-1] == "upload"
+        assert store.get("new.xml") == xcleave("update", text, "long.xml", "--no-cache").stdout
+    assert (store.names(), store.uploads()) == (["new.xml"], [])
+
+
 def test_an_object_that_changes_is_an_error_and_leaves_nothing(on_stand_in, document, store):
     store.put("in.xml", document.read_bytes())
     on_stand_in.relay.cluster.before = lambda label: label == "scan" and store.put("in.xml", b"<site/>")

@@ -64,7 +64,7 @@ def test_a_query_is_spread(on_stand_in, document, query, expected):
         ("for $k in //keyword return rename node $k as 'term'", True),
         (f"delete node {PEOPLE}[@id = {SALES}/buyer/@person]", True),
         (f"for $a in {SALES}[price > avg({SALES}/price)] return insert node <dear/> into $a", True),
-        ("for $s in /site return insert node <end/> as last into $s", False),
+        ("for $s in /site/regions return insert node <end/> as last into $s", False),
         ("delete node /site/regions", False),
         ("for $r in /site/regions return rename node $r as QName('urn:a', 'regions')", False),
     ],
@@ -73,8 +73,10 @@ def test_an_update_is_spread(on_stand_in, document, update, is_alone):
     done = on_stand_in.agrees("update", update, document, *SMALL)
     assert done.returncode == 0
     assert done.stdout != document.read_bytes()
-    assert not is_alone or (done.stats["spark"]["tasks"] > 5 and done.stderr == b"")
+    assert (done.stats["spark"]["tasks"] > 5, b"the driver has read" in done.stderr) == (True, not is_alone)
     on_stand_in.agrees("update", update, document, "--dry-run", *SMALL)
+    on_stand_in("update", update, document, "-o", "new.xml", *SMALL)
+    assert (on_stand_in.xcleave.folder / "new.xml").read_bytes() == done.stdout
 
 
 @pytest.mark.parametrize("form", ["jsonl", "csv", "parquet"])

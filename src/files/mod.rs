@@ -21,6 +21,7 @@ pub use lock::lock_for_update;
 use objects::NewObject;
 pub use stamp::is_same_file;
 use xcleave_runner::Stamp;
+use xcleave_runner::cluster::Bare;
 use xcleave_xml::storage::{ObjectInfo, Remote, Url};
 
 use crate::Error;
@@ -241,6 +242,13 @@ impl NewFile {
         let NewFile::Local(LocalFile { file, replacement }) = self else { return Ok(()) };
         drop(file);
         replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
+    }
+
+    pub fn bare(&mut self) -> Bare<'_> {
+        match self {
+            NewFile::Local(local) => Bare::File(&local.file),
+            NewFile::Object(object) => Bare::Object(&object.url, &mut *object.upload),
+        }
     }
 
     fn writer(&mut self) -> &mut dyn Write {

@@ -5,6 +5,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use xcleave_runner::cluster::Bare;
 use xcleave_runner::{Destination, InputInfo};
 use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};
@@ -121,6 +122,10 @@ impl Destination for Documents<'_, '_> {
     fn begin(&mut self, info: &InputInfo) -> io::Result<()> {
         self.sink = self.open(info).map_err(|error| self.failure.keep(error))?;
         Ok(())
+    }
+
+    fn bare(&mut self) -> Option<Bare<'_>> {
+        self.sink.as_mut()?.bare()
     }
 
     fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()> {

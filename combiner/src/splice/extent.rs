@@ -2,9 +2,19 @@
 
 use std::io::Write;
 
+use serde::{Deserialize, Serialize};
 use xcleave_xquery::Result;
 
 use super::{Splicer, Summary};
+
+/// What a splicer must know of an extent that another has written.
+#[derive(Serialize, Deserialize)]
+pub struct Spliced {
+    /// The offset after its source.
+    end: u64,
+    changes: Summary,
+    tail: [u8; 2],
+}
 
 impl<W: Write> Splicer<W> {
     /// Goes on at `offset`, which is past the start of the root element.
@@ -13,7 +23,7 @@ impl<W: Write> Splicer<W> {
     }
 
     /// Ends an extent. `None` if an edit reaches past it, or has to be checked against the whole document.
-    pub fn finish_extent(self) -> Result<Option<(Summary, W)>> {
+    pub fn finish_extent(self) -> Result<Option<(Spliced, W)>> {
         let top = &self.top;
         let is_closed = self.open.is_empty()
             && self.queue.next_start().is_none()
@@ -21,7 +31,8 @@ impl<W: Write> Splicer<W> {
             && top.last.is_empty()
             && top.new_roots.is_empty()
             && !top.removes_root;
-        is_closed.then(|| Ok((self.summary, self.out.finish()?))).transpose()
+        let spliced = Spliced { end: self.offset, changes: self.summary, tail: self.out.tail };
+        is_closed.then(|| Ok((spliced, self.out.finish()?))).transpose()
     }
 
     /// Whether the edits so far have no bearing on the next extent. `outlasts` tells whether the element that
@@ -36,14 +47,12 @@ impl<W: Write> Splicer<W> {
             && self.out.has_inert_tail()
     }
 
-    /// Writes some of what was made of such an extent.
-    pub fn adopt(&mut self, bytes: &[u8]) -> Result<()> {
-        self.out.adopt(bytes)
-    }
-
-    /// Goes on at `end`, after an adopted extent with these changes.
-    pub fn adopted(&mut self, end: u64, changes: &Summary) {
-        self.skip_to(end);
-        self.summary.include(changes);
+    /// Goes on after such an extent, whose bytes the caller has put in the output.
+    pub fn adopt(&mut self, spliced: &Spliced) {
+        self.skip_to(spliced.end);
+        self.summary.include(&spliced.changes);
+        // An output of less than two bytes leaves some of the tail as it is.
+        let written = spliced.tail.into_iter().filter(|&byte| byte != 0);
+        written.for_each(|byte| self.out.tail = [self.out.tail[1], byte]);
     }
 }

@@ -15,7 +15,7 @@ const SEPARATOR: &str = "<![CDATA[]]>";
 pub(super) struct Writer<W> {
     rewriter: Rewriter<W>,
     /// The last two bytes written.
-    tail: [u8; 2],
+    pub tail: [u8; 2],
     /// Whether the next bytes are content that did not follow the tail in the source.
     at_seam: bool,
 }
@@ -83,14 +83,6 @@ impl<W: Write> Writer<W> {
     /// Whether nothing that comes next can fuse with what has been written.
     pub fn has_inert_tail(&self) -> bool {
         !matches!(self.tail[1], b']' | b'\r')
-    }
-
-    /// Writes what another writer has written.
-    pub fn adopt(&mut self, bytes: &[u8]) -> Result<()> {
-        bytes[bytes.len().saturating_sub(2)..]
-            .iter()
-            .for_each(|&byte| self.tail = [self.tail[1], byte]);
-        self.rewriter.copy(bytes).map_err(Error::io)
     }
 
     /// Writes whole nodes. Even if there are none, what comes next is a new neighbour.

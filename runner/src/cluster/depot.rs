@@ -39,7 +39,7 @@ pub(crate) struct Reader {
     left: u64,
 }
 
-struct Sequential(Blob, u64);
+pub(super) struct Sequential(Blob, u64);
 
 impl Depot {
     /// A new hidden folder in `parent`, which is made when it is first needed.
@@ -126,14 +126,16 @@ impl Depot {
     pub(crate) fn open(&self, name: &str) -> Result<Reader, RunError> {
         let (path, blob) = (self.folder.join(name), self.blob(name)?);
         let left = blob.length().map_err(|error| unreadable(&path, error))?;
-        blob.expect(std::iter::once(0..left));
-        Ok(Reader { path, input: BufReader::with_capacity(BUFFER, Sequential(blob, 0)), left })
+        Ok(Reader { path, input: stream(blob, left), left })
     }
 }
 
 impl Writer {
     pub fn push(&mut self, frame: &[u8]) -> Result<(), RunError> {
-        self.write_all(frame).map_err(|error| unwritable(&self.folder, error))
+        let out = self.plain();
+        out.write_all(&(frame.len() as u64).to_le_bytes())
+            .and_then(|()| out.write_all(frame))
+            .map_err(|error| unwritable(&self.folder, error))
     }
 
     /// The way to write a file that has no frames.
@@ -151,19 +153,6 @@ impl Writer {
             Channel::Object(upload) => upload.commit().map(drop),
         };
         finished.map(|()| self.name).map_err(|error| unwritable(&self.folder, error))
-    }
-}
-
-/// Each write is one frame.
-impl Write for Writer {
-    fn write(&mut self, frame: &[u8]) -> io::Result<usize> {
-        let out = self.plain();
-        out.write_all(&(frame.len() as u64).to_le_bytes())?;
-        out.write_all(frame).map(|()| frame.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -191,6 +180,12 @@ impl Read for Sequential {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read_at(self.1, buffer).inspect(|&count| self.1 += count as u64)
     }
+}
+
+/// Reads a file of this length from start to end.
+pub(super) fn stream(blob: Blob, length: u64) -> BufReader<Sequential> {
+    blob.expect(std::iter::once(0..length));
+    BufReader::with_capacity(BUFFER, Sequential(blob, 0))
 }
 
 fn unwritable(folder: &Path, source: io::Error) -> RunError {

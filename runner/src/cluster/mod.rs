@@ -7,6 +7,7 @@
 //! A task that meets an error of the query or of the input, or a value that cannot leave its process, gives up.
 //! The driver then reads that share itself when its turn comes, and so meets the same as a local run.
 
+mod assembly;
 mod depot;
 mod divide;
 mod share;
@@ -18,6 +19,8 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+pub(crate) use assembly::Assembly;
+pub use assembly::Bare;
 pub use depot::Depot;
 pub(crate) use depot::{Reader, Writer};
 pub use divide::divide_stored;

@@ -10,6 +10,7 @@ use xcleave_partitioner::{ChunkPool, Collection, Outline, Start, Workbench};
 use xcleave_xml::project::Detail;
 use xcleave_xml::storage::Traffic;
 
+use super::assembly::Parts;
 use super::{Depot, Share, Shuffle, damaged, decode, encode, only_document};
 use crate::execute::Remainder;
 use crate::execute::remote::{Scene, Step};
@@ -34,6 +35,8 @@ pub(crate) enum Work {
     Survey,
     /// Convert the records of the share as this file of the depot says.
     Export(String),
+    /// Send some parts of the output.
+    Upload(Parts),
     /// Do this for the job.
     Step(Step),
 }
@@ -134,6 +137,7 @@ pub fn perform(
         Work::Export(file) => {
             encode(&convert::remote::export_share(read()?, &file, &post)?).map(Some)
         }
+        Work::Upload(parts) => encode(&parts.send(&post)?).map(Some),
         Work::Step(step) => Remainder::new(job.ok_or_else(damaged)?)?.perform(step, &post, shuffle),
     };
     let outcome = match attempt() {

@@ -15,12 +15,13 @@ use xcleave_xquery::{Context, Error, Result};
 use super::operators::PartHost;
 use super::remainder::Remainder;
 use super::run::Run;
+use crate::cluster::Bare;
 use crate::{Event, Pass, Recipe, RunError, Settings};
 
 /// How many pending changes are moved to the backlog at a time. Each keeps its part's tree alive.
 pub(super) const SET_ASIDE: usize = 16;
 /// Stretches at least this long go to the destination without being copied.
-pub(super) const BUFFER: usize = 128 << 10;
+const BUFFER: usize = 128 << 10;
 
 /// An input whose new version is being written.
 #[derive(Clone, Debug)]
@@ -38,6 +39,11 @@ pub trait Destination: Write + Send {
 
     /// All of it is written.
     fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()>;
+
+    /// What it stores the present input in, if bytes may go there directly.
+    fn bare(&mut self) -> Option<Bare<'_>> {
+        None
+    }
 
     /// Whether it gathers small writes itself.
     fn is_buffered(&self) -> bool {

@@ -12,7 +12,7 @@ use xcleave_xml::input::Input;
 use xcleave_xml::storage::Blob;
 
 use super::hub::{Seat, batch_size};
-use crate::cluster::{Cluster, Writer};
+use crate::cluster::{Bare, Cluster, Writer};
 use crate::{Destination, InputInfo, Settings, lock};
 
 /// What the updates so far know of the inputs, by their names.
@@ -169,6 +169,10 @@ impl Destination for Outlet<'_> {
         self.destination
             .as_mut()
             .map_or(Ok(()), |destination| destination.end(&original, has_changed))
+    }
+
+    fn bare(&mut self) -> Option<Bare<'_>> {
+        self.destination.as_mut().filter(|_| matches!(self.onward, Onward::Nowhere))?.bare()
     }
 
     fn is_buffered(&self) -> bool {

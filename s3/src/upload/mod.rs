@@ -93,7 +93,8 @@ impl Upload for Writer {
         Ok(self.upload.begin()?)
     }
 
-    fn adopt(&mut self, tags: Vec<String>) -> io::Result<()> {
+    fn adopt(&mut self, tags: Vec<String>, length: u64) -> io::Result<()> {
+        self.length += length;
         self.wait(0)?;
         self.tags.extend(tags);
         Ok(())

@@ -78,7 +78,7 @@ def serve(requests: Iterator[list[bytes]], replies: IO[bytes], connect: Callable
 def _explain(error: Exception) -> str:
     """What a task has said, or else the report without its stack traces."""
     report = str(error)
-    if said := re.search(f"{re.escape(OPENING)}(?!{{)(.*?){re.escape(CLOSING)}", report, re.DOTALL):
+    if said := re.search(f"{re.escape(OPENING)}(.*?){re.escape(CLOSING)}", report, re.DOTALL):
         return f"a task has failed: {said[1]}"
     if "JAVA_GATEWAY_EXITED" in report:
         return "Java has not started Spark; install Java 17, and check --master and Spark's settings"

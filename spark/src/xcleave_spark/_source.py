@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +74,8 @@ class _Plan:
 class XcleaveSource(DataSource):
     """The records of XML files, or the result of a query on them."""
 
+    _planned: _Plan | None = None
+
     @classmethod
     def name(cls) -> str:
         return "xcleave"
@@ -84,13 +85,17 @@ class XcleaveSource(DataSource):
         import pyarrow.parquet
         from pyspark.sql.pandas.types import from_arrow_schema
 
-        return from_arrow_schema(pyarrow.parquet.read_schema(pyarrow.BufferReader(self._plan.empty_file)), True)
+        return from_arrow_schema(pyarrow.parquet.read_schema(pyarrow.BufferReader(self._plan().empty_file)), True)
 
     def reader(self, schema: StructType) -> DataSourceReader:
-        return _Reader(self._plan, schema)
+        return _Reader(self._plan(), schema)
 
-    @cached_property
     def _plan(self) -> _Plan:
+        """Spark asks for the schema and then for a reader, and both need this."""
+        self._planned = self._planned or self._make_plan()
+        return self._planned
+
+    def _make_plan(self) -> _Plan:
         binary = shutil.which(self.options.get("binary", "xcleave"))
         if binary is None:
             raise FileNotFoundError("there is no xcleave: put it on the driver's PATH, or name it in the option binary")

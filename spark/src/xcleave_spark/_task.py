@@ -4,7 +4,6 @@ This module travels to the executors with each task, so they need no more than p
 """
 
 import contextlib
-import struct
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,19 +15,19 @@ VERSION = "0.1.0"
 REPLY = 2**64 - 1
 #: Enclose what the binary has said, so that the driver can find it in Spark's report of the failure.
 OPENING, CLOSING = "xcleave failed: <<", ">> (end of xcleave's message)"
-
-_NUMBER = struct.Struct("<Q")
+#: The bytes of a number, which come lowest first.
+_WIDTH = 8
 
 
 def write_frame(stream: IO[bytes], frame: bytes) -> None:
     """Writes bytes after their length."""
-    stream.write(_NUMBER.pack(len(frame)))
+    stream.write(len(frame).to_bytes(_WIDTH, "little"))
     stream.write(frame)
 
 
 def write_message(stream: IO[bytes], frames: Sequence[bytes]) -> None:
     """Writes frames after their number."""
-    stream.write(_NUMBER.pack(len(frames)))
+    stream.write(len(frames).to_bytes(_WIDTH, "little"))
     for frame in frames:
         write_frame(stream, frame)
     stream.flush()
@@ -42,7 +41,7 @@ def _read_exactly(stream: IO[bytes], length: int) -> bytes:
 
 
 def _read_number(stream: IO[bytes]) -> int:
-    return int(_NUMBER.unpack(_read_exactly(stream, _NUMBER.size))[0])
+    return int.from_bytes(_read_exactly(stream, _WIDTH), "little")
 
 
 def _read_frame(stream: IO[bytes]) -> bytes:

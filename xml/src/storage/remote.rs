@@ -45,8 +45,9 @@ pub trait Upload: Write + Debug + Send {
     /// Starts the multipart upload, which shows whether the object can be written, and gives its identifier.
     fn begin(&mut self) -> io::Result<String>;
 
-    /// Appends the parts with these tags, which [`Service::put_part`] has sent from anywhere.
-    fn adopt(&mut self, tags: Vec<String>) -> io::Result<()>;
+    /// Appends the parts with these tags, which [`Service::put_part`] has sent from anywhere, of `length` bytes in
+    /// all. Nothing may have been written before.
+    fn adopt(&mut self, tags: Vec<String>, length: u64) -> io::Result<()>;
 
     /// Sends all that is written, so that it takes no memory. Nothing can be written after this.
     fn stage(&mut self) -> io::Result<()>;

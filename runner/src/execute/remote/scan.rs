@@ -39,7 +39,8 @@ pub(super) enum Scanned {
 pub(super) struct Stored {
     pub file: String,
     pub bytes: u64,
-    /// For a sort or an index, a batch without rows that has noted all keys. For an update, its summary.
+    /// For a sort or an index, a batch without rows that has noted all keys. For an update, what the next
+    /// splicer must know.
     pub digest: Vec<u8>,
     /// Some keys of a sort, each with the number of rows that it stands for.
     pub samples: Vec<(Vec<u8>, u64)>,

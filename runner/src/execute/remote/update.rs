@@ -2,7 +2,7 @@
 //!
 //! The driver splices only a share in which an edit starts or ends that reaches into another.
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -12,8 +12,8 @@ use xcleave_static_analyzer::StageId;
 
 use super::Remainder;
 use super::scan::Stored;
-use crate::cluster::{Post, damaged, decode, encode, only_document};
-use crate::execute::update::{BUFFER, splice_part};
+use crate::cluster::{Assembly, Division, Post, damaged, decode, encode, only_document};
+use crate::execute::update::splice_part;
 use crate::{Destination, Event, InputInfo, RunError, Settings};
 
 impl Remainder {
@@ -42,35 +42,46 @@ impl Remainder {
         let division =
             dispatch.divide(scan.source.0, collection, &self.recipe_of_changes(stage))?;
         let results = self.scan_all(&dispatch, &division, &[stage])?;
-        let mut splicer = splicer(&document, &mut *destination)?;
+        let assembly = Assembly::new(dispatch.depot()?);
+        let summary =
+            self.splice_between(stage, (collection, &document), &division, results, &assembly);
+        // A stream gets what comes before an error, as in a local run.
+        if summary.is_ok() || destination.bare().is_none() {
+            assembly.deliver(&dispatch, destination)?;
+        }
+        let summary = summary?;
+        destination.end(&info, summary.total() > 0).map_err(RunError::writing)?;
+        Ok(Some((info.input.name().into(), summary)))
+    }
+
+    /// Takes over what each task has written, or else splices its share.
+    fn splice_between(
+        &self,
+        stage: StageId,
+        (collection, document): (&Arc<Collection>, &Document),
+        division: &Division,
+        results: Vec<Option<Vec<Stored>>>,
+        assembly: &Assembly<'_>,
+    ) -> Result<Summary, RunError> {
+        let mut splicer = splicer(document, assembly)?;
         for (index, (share, stored)) in division.shares.iter().zip(results).enumerate() {
             let next = division.shares.get(index + 1).and_then(|next| next.extents.first());
             let outlasts = |start| {
                 next.is_some_and(|next| next.start.open.iter().any(|(offset, _)| *offset == start))
             };
-            match (stored.and_then(|mut stored| stored.pop()), share.extents.last()) {
-                (Some(stored), Some(extent)) if splicer.can_adopt(outlasts) => {
-                    for frame in dispatch.depot()?.open(&stored.file)? {
-                        splicer.adopt(&frame?)?;
-                    }
-                    splicer.adopted(extent.end, &decode(&stored.digest)?);
+            match stored.and_then(|mut stored| stored.pop()) {
+                Some(stored) if splicer.can_adopt(outlasts) => {
+                    splicer.adopt(&decode(&stored.digest)?);
+                    assembly.append(stored.file)?;
                 }
                 _ => {
                     self.prepare(stage)?;
-                    self.splice_share(
-                        stage,
-                        collection,
-                        &share.settings_on_driver(settings),
-                        &mut splicer,
-                    )?;
+                    let settings = share.settings_on_driver(&self.run.settings);
+                    self.splice_share(stage, collection, &settings, &mut splicer)?;
                 }
             }
         }
-        let (summary, mut writer) = splicer.finish()?;
-        writer.flush().map_err(RunError::writing)?;
-        drop(writer);
-        destination.end(&info, summary.total() > 0).map_err(RunError::writing)?;
-        Ok(Some((info.input.name().into(), summary)))
+        Ok(splicer.finish()?.0)
     }
 
     /// Splices the share of this executor, unless an edit reaches past it.
@@ -83,15 +94,13 @@ impl Remainder {
         let collection = self.run.collections[share.source].as_ref().ok_or_else(damaged)?;
         let (mut writer, start) =
             (post.depot.create()?, &share.extents.first().ok_or_else(damaged)?.start);
-        let mut splicer = splicer(&only_document(collection)?, &mut writer)?;
+        let mut splicer = splicer(&only_document(collection)?, writer.plain())?;
         if !start.open.is_empty() {
             splicer.skip_to(start.offset);
         }
         self.splice_share(stage, collection, &post.settings, &mut splicer)?;
-        let Some((summary, mut buffer)) = splicer.finish_extent()? else { return Ok(None) };
-        buffer.flush().map_err(RunError::writing)?;
-        drop(buffer);
-        Ok(Some(Stored { file: writer.finish()?, digest: encode(&summary)?, ..Stored::default() }))
+        let Some((spliced, _)) = splicer.finish_extent()? else { return Ok(None) };
+        Ok(Some(Stored { file: writer.finish()?, digest: encode(&spliced)?, ..Stored::default() }))
     }
 
     fn splice_share(
@@ -110,7 +119,7 @@ impl Remainder {
     }
 }
 
-fn splicer<W: Write>(document: &Document, out: W) -> Result<Splicer<BufWriter<W>>, RunError> {
-    let rewriter = document.input().rewriter(BufWriter::with_capacity(BUFFER, out));
+fn splicer<W: Write>(document: &Document, out: W) -> Result<Splicer<W>, RunError> {
+    let rewriter = document.input().rewriter(out);
     Ok(Splicer::new(Arc::clone(document.dtd()), rewriter.map_err(RunError::writing)?))
 }

@@ -65,6 +65,11 @@ impl<W: Write> Compressor<W> {
         Ok(Self(Encoder::Zip(Box::new(archive), Some(member))))
     }
 
+    /// The writer, unless what goes to it is compressed.
+    pub fn plain(&mut self) -> Option<&mut W> {
+        if let Encoder::None(out) = &mut self.0 { Some(out) } else { None }
+    }
+
     /// Writes the end of the data, and gives back the writer.
     pub fn finish(self) -> io::Result<W> {
         match self.0 {
