@@ -29,6 +29,7 @@ def spark_environment(folder, **settings):
     """The variables for a Spark that listens on loopback alone, and writes only in `folder`."""
     settings = {
         "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.local.dir": folder,

@@ -16,7 +16,7 @@ from conftest import KEY, ROOT, SECRET
 
 SHARED = ROOT.parent / "shared"
 XMARK = SHARED / "suites/qt3/app/XMark/XMarkAuction.xml"
-SMALL = ("--part-size", "16KiB")
+SMALL = ("--part-size", "4KiB")
 
 OWN = {
     "stream": ("query", "<names>{ //person/name }</names>"),
