@@ -19,8 +19,8 @@ MODES = ("file", "folder", "advice")
 STRATEGIES = ("lu", "lup", "lui", "2lupi")
 LOOKUPS = {
     "by id": "/site/people/person[@id = 'person1000']/name/text()",
-    "two keys": "//open_auction[bidder/personref/@person = 'person20'][seller/@person]/initial/text()",
-    "by word": "//person[xcleave:has-word(watches/watch/@open_auction, 'auction1000')]/name/text()",
+    "two keys": "//open_auction[bidder/personref/@person = 'person20000'][seller/@person]/initial/text()",
+    "by word": "//person[xcleave:has-word(watches/watch/@open_auction, 'auction20000')]/name/text()",
 }
 WORKLOADS = {
     "look-ups": [

@@ -108,9 +108,11 @@ impl<'t> Walk<'t> {
         let mut open = vec![self.element(root, 0, 0)];
         // If the last text ended in a word: how many of the nodes around it are still open.
         let mut joint: Option<usize> = None;
+        // How many of the open nodes are known to have a word that runs across markup.
+        let mut joined = 0;
         for node in root.subtree().skip(1) {
             while open.pop_if(|last| last.id.start + last.id.size <= node.index()).is_some() {}
-            joint = joint.map(|count| count.min(open.len()));
+            (joint, joined) = (joint.map(|count| count.min(open.len())), joined.min(open.len()));
             let parent = *open.last()?;
             match node.kind() {
                 NodeKind::Element => {
@@ -130,7 +132,11 @@ impl<'t> Walk<'t> {
                 NodeKind::Text if !node.string_value().is_empty() => {
                     let text = node.string_value();
                     if let Some(count) = joint.filter(|_| text.starts_with(is_word_char)) {
-                        self.mark(open[count - 1].path, Marks::JOINED);
+                        open.iter()
+                            .take(count)
+                            .skip(joined)
+                            .for_each(|outer| self.mark(outer.path, Marks::JOINED));
+                        joined = joined.max(count);
                     }
                     joint = text.ends_with(is_word_char).then_some(open.len());
                     self.text(text, parent);

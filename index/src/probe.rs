@@ -1,6 +1,6 @@
 //! What each node of a pattern asks of a volume.
 
-use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value};
+use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value, Values};
 
 use crate::Strategy;
 use crate::contexts::Contexts;
@@ -108,7 +108,7 @@ impl<'r, 'v> Probe<'r, 'v> {
             Fact::IsNot(numeral) => {
                 self.marked(&contexts, Some(unknown.and(Marks::not(*numeral))))?
             }
-            Fact::Equals(values) => {
+            Fact::Equals(Values(values)) => {
                 let key = |value: &Value| match value {
                     Value::Text(text) => Key::value(text),
                     Value::Number(number) => Key::number(*number),
@@ -142,18 +142,17 @@ impl<'r, 'v> Probe<'r, 'v> {
                 } else {
                     contexts.subtrees()
                 };
-                let mut units = self.marked(&contexts, Some(Marks::OUTSIDE))?;
-                if matches!((fact, subject), (Fact::ValueWord(_), Subject::Itself)) {
-                    include(&mut units, &self.marked(&contexts, Some(Marks::OPEN))?);
-                    include(&mut units, &self.marked(&inside, Some(Marks::JOINED))?);
-                }
+                let doubts = match (fact, subject) {
+                    (Fact::ValueWord(_), Subject::Itself) => unknown.and(Marks::JOINED),
+                    _ => Marks::OUTSIDE,
+                };
                 streams.push(Stream::new([Key::value(word)], inside.clone()));
                 let is_text = !matches!(subject, Subject::Attribute(_));
                 streams.push(Stream::new(
                     [Key::word(word)],
                     if is_text { inside.or_anywhere() } else { inside },
                 ));
-                units
+                self.marked(&contexts, Some(doubts))?
             }
         };
         let mut found = is_doubtful.clone();
@@ -208,8 +207,4 @@ impl<'v> Stream<'v> {
             })
         })
     }
-}
-
-fn include(units: &mut [bool], more: &[bool]) {
-    units.iter_mut().zip(more).for_each(|(unit, more)| *unit |= more);
 }

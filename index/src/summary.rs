@@ -24,7 +24,7 @@ impl Marks {
     pub const NESTED: Self = Self(1 << 2);
     /// An element has, or may have, a sibling of its name.
     pub const SEVERAL: Self = Self(1 << 3);
-    /// A word of an element's value runs from one of its children into the next.
+    /// A word of an element's value runs across markup.
     pub const JOINED: Self = Self(1 << 4);
 
     /// A value does not have this form.

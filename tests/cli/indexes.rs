@@ -77,6 +77,17 @@ fn evaluated(sandbox: &Sandbox, arguments: &[&str]) -> u64 {
 }
 
 #[test]
+fn patterns_hold_only_what_is_necessary() {
+    let sandbox = Sandbox::new();
+    for case in include_str!("patterns.txt").split("\n\n").skip(1) {
+        let (query, pattern) = case.trim_end().split_once('\n').unwrap();
+        let plan: Value =
+            serde_json::from_str(&sandbox.run(&["explain", "--json", query]).ok()).unwrap();
+        assert_eq!(plan["patterns"][0]["pattern"], pattern, "{query}");
+    }
+}
+
+#[test]
 fn each_kind_of_condition_narrows_under_each_strategy() {
     let ids: String = (0..30).map(|n| format!("p{}\n", 100 + n / 10)).collect();
     for strategy in STRATEGIES {

@@ -52,6 +52,35 @@ fn queries_use_packed_parts_unasked() {
 }
 
 #[test]
+fn aggregates_come_straight_from_the_columns() {
+    let record = |n: usize| match n % 4 {
+        0 => format!("<r n='1e{}'><v>0.{n}</v></r>", n % 19),
+        1 => format!("<s n='-1e{}' xmlns:p='u'><v>{n}<!---->5</v><w>7<w>1</w></w></s>", n % 19),
+        2 => format!("<r n=' {n} '><v>{n}<i>.&e;</i></v><w>2</w></r>"),
+        _ => "<r><x>none</x></r>".into(),
+    };
+    let records: String = (0..900).map(record).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("all.xml", format!("<!DOCTYPE all [<!ENTITY e '25'><!ATTLIST s d CDATA '3'>]><all>{records}<y>NaN</y></all>"));
+    run(&sandbox, &["index", "all.xml", "--pack"]).ok();
+    // The passes that remain tell which paths need trees: here one whose nodes nest.
+    for (path, passes) in [
+        ("//@n", 0),
+        ("//v", 0),
+        ("/all/*/v/text()", 0),
+        ("//s/@d", 0),
+        ("//y", 0),
+        ("//none", 0),
+        ("//w", 1),
+    ] {
+        let query = format!("sum({path}), avg({path}), min({path}), max({path})");
+        assert_eq!(parts_scanned(&sandbox, &query, "all.xml"), 0);
+        assert_eq!(figure(&sandbox, "passes"), passes, "{path}");
+    }
+    run(&sandbox, &["query", "sum(//x)", "all.xml"]).ends(1, &["FORG0001"]);
+}
+
+#[test]
 fn without_the_option_nothing_is_packed() {
     let sandbox = Sandbox::new();
     sandbox.write("all.xml", records(2000));

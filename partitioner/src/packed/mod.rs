@@ -11,6 +11,7 @@ mod selection;
 mod shelf;
 mod unpacker;
 mod upkeep;
+mod values;
 mod volume;
 mod weaver;
 

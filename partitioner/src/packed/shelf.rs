@@ -79,6 +79,16 @@ impl Shelf {
     }
 }
 
+impl Workbench {
+    /// Its unpacker, which is made when the first packed part comes.
+    pub(super) fn unpacker(&mut self) -> Option<&mut Unpacker> {
+        match &mut self.unpacker {
+            Some(unpacker) => Some(unpacker),
+            none => Some(none.insert(Unpacker::new(Arc::clone(&self.projection)).ok()?)),
+        }
+    }
+}
+
 impl Unpack for Shelf {
     fn unpack(
         &self,
@@ -87,15 +97,14 @@ impl Unpack for Shelf {
         bench: &mut Workbench,
     ) -> Option<u32> {
         let (volume, slot) = self.find(part.key()).filter(|_| bench.detail == Detail::Starts)?;
-        let unpacker = match &mut bench.unpacker {
-            Some(unpacker) => unpacker,
-            none => none.insert(Unpacker::new(Arc::clone(&bench.projection)).ok()?),
-        };
+
         bench.projector.set_dtd(&self.dtd);
         *builder = bench.projector.start(std::mem::take(builder), part.ancestors()).into_builder();
         let first_own = if part.is_first() { 0 } else { builder.tree().node_count() as u32 };
+        let unpacker = bench.unpacker()?;
         let outcome = unpacker.unpack(&slot, Setting::of(part), builder);
-        bench.bytes_read += unpacker.take_bytes_read();
+        let bytes_read = unpacker.take_bytes_read();
+        bench.bytes_read += bytes_read;
         if outcome == Err(Miss::Damaged) {
             self.entry.discard(&self.volumes[volume].0);
         }

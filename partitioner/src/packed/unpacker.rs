@@ -19,6 +19,9 @@ use crate::has_checksum;
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
 
+/// The choices for a part, the nodes of some of its columns in document order, and the index and the values of each of those.
+pub(super) type Decoded<'a> = (&'a Selector, &'a [Entry], Vec<(usize, &'a str)>);
+
 /// Builds projected trees from packed parts. Each thread needs its own.
 pub struct Unpacker {
     selector: Selector,
@@ -116,21 +119,32 @@ impl Unpacker {
     }
 
     fn build(&mut self, start: u64, builder: &mut TreeBuilder) -> Option<()> {
+        let (selector, entries, columns) = self.decode(|_, _| true)?;
+        let mut names = vec![None; selector.name_count()];
+        let strand = |(index, values)| Strand::new(selector, index, values, &mut names, builder);
+        let mut strands: Vec<Strand<'_>> = columns.into_iter().map(strand).collect();
+        weave(entries, &mut strands, selector, start, builder)
+    }
+
+    /// Decompresses those of the fetched columns that are wanted.
+    pub(super) fn decode(&mut self, is_wanted: impl Fn(Kind, Use) -> bool) -> Option<Decoded<'_>> {
         let Self { selector, zstd, needed, stored, plain, entries, spare, .. } = self;
         let directory = &selector.directory;
         let total =
             needed.iter().map(|(_, extent, _)| extent.numbers.room() + extent.values.room()).sum();
         let mut plain = room(plain, 0..total)?;
-        let (mut strands, mut names) =
-            (Vec::with_capacity(needed.len()), vec![None; selector.name_count()]);
+        let mut columns = Vec::with_capacity(needed.len());
         entries.clear();
         for (index, extent, range) in needed {
             let (column, mut stored) = (directory.columns[*index], &stored[range.clone()]);
+            if !is_wanted(column.kind, selector.choices[directory.first_path() + *index].usage) {
+                continue;
+            }
             let mut numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
             let values =
                 simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
                     .ok()?;
-            let mut entry = Entry { place: 0, column: strands.len() as u32, length: 0 };
+            let mut entry = Entry { place: 0, column: columns.len() as u32, length: 0 };
             while !numbers.is_empty() {
                 entry.place = entry.place.checked_add(take_as(&mut numbers)?)?;
                 if column.kind != Kind::Element {
@@ -138,10 +152,10 @@ impl Unpacker {
                 }
                 entries.push(entry);
             }
-            strands.push(Strand::new(selector, *index, values, &mut names, builder));
+            columns.push((*index, values));
         }
         order::sort(entries, spare, directory.places.count());
-        weave(entries, &mut strands, selector, start, builder)
+        Some((selector, entries, columns))
     }
 }
 

@@ -153,9 +153,10 @@ impl<'a> StoredPart<'a> {
     /// What to file anything under that is derived from its nodes alone.
     pub fn key(self) -> PartKey {
         let header = &self.partition.header;
-        let first =
-            [&self.record().hash.to_le_bytes()[..], &header.environment, &[self.is_first().into()]]
-                .concat();
+        let mut first = Vec::with_capacity(256);
+        first.extend(self.record().hash.to_le_bytes());
+        first.extend(header.environment);
+        first.push(self.is_first().into());
         // A start tag shows where it ends, so the tags need nothing between them.
         let bytes = self.ancestors().iter().fold(first, |mut bytes, ancestor| {
             bytes.extend(ancestor.tag.as_bytes());

@@ -16,6 +16,8 @@ const SEARCH_UNIT: u64 = 32;
 const SEARCH: u64 = 32 << 10;
 /// Something is recommended only if it saves this fraction of the workload's cost.
 const LEAST_GAIN: u64 = 10;
+/// Two choices are as good as each other if they differ by this fraction of the cost with the partition alone.
+const NEGLIGIBLE: u64 = 50;
 
 /// The steps that stored data serves.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,14 +49,36 @@ impl Choice {
     }
 }
 
-/// Adds to what is `present`, again and again, what saves the most for its size and fits the budget.
+/// What to store within the budget. Both media are chosen only if that is clearly better than either alone.
 pub(super) fn choose(
     trials: &mut Trials<'_>,
     present: &Choice,
     budget: Option<u64>,
 ) -> Result<Choice, RunError> {
-    let all: Steps =
-        (0..trials.needs.len()).filter(|&step| trials.needs[step].projection.is_some()).collect();
+    let (mut best, unaided) =
+        (None::<(Choice, u64)>, reading(trials, &readers(trials), &Choice::default())?.cost);
+    for media in [&[Medium::Index][..], &[Medium::Packed], &[Medium::Index, Medium::Packed]] {
+        let (choice, cost) = choose_among(media, trials, present, budget)?;
+        if best.as_ref().is_none_or(|best| cost + unaided / NEGLIGIBLE < best.1) {
+            best = Some((choice, cost));
+        }
+    }
+    Ok(best.map_or_else(|| present.clone(), |(choice, _)| choice))
+}
+
+/// The steps that stored data may serve.
+fn readers(trials: &Trials<'_>) -> Steps {
+    (0..trials.needs.len()).filter(|&step| trials.needs[step].projection.is_some()).collect()
+}
+
+/// Adds to what is `present`, again and again, what saves the most for its size and fits the budget. Gives the cost too.
+fn choose_among(
+    media: &[Medium],
+    trials: &mut Trials<'_>,
+    present: &Choice,
+    budget: Option<u64>,
+) -> Result<(Choice, u64), RunError> {
+    let all = readers(trials);
     // The steps share a pass, so a part is spared only if all that read it are served.
     let mut candidates: Vec<Steps> =
         trials.survey.strata.iter().map(|stratum| stratum.readers.clone()).collect();
@@ -63,7 +87,7 @@ pub(super) fn choose(
     loop {
         let (cost, mut best) = (reading(trials, &all, &chosen)?.cost, None::<(f64, Choice, u64)>);
         for (medium, steps) in
-            candidates.iter().flat_map(|steps| [(Medium::Index, steps), (Medium::Packed, steps)])
+            media.iter().flat_map(|&medium| candidates.iter().map(move |steps| (medium, steps)))
         {
             let next = chosen.with(medium, steps);
             let gain = cost.saturating_sub(reading(trials, &all, &next)?.cost);
@@ -79,7 +103,7 @@ pub(super) fn choose(
                 best = Some((worth, next, next_size));
             }
         }
-        let Some((_, next, next_size)) = best else { return Ok(chosen) };
+        let Some((_, next, next_size)) = best else { return Ok((chosen, cost)) };
         (chosen, size) = (next, next_size);
     }
 }

@@ -26,8 +26,16 @@ pub(super) fn stored_count(run: &Run, id: StageId) -> Option<Batch> {
 
 /// The projection that keeps just the nodes which a stage counts, if that is all it does and they are on a plain path.
 pub(crate) fn counted_path(plan: &Plan, id: StageId) -> Option<Projection> {
+    let (Aggregate::Count, mut projection, path) = aggregated_path(plan, id)? else { return None };
+    matches!(projection.last_step(path).1, Test::Named(_))
+        .then(|| projection.require(path, Need::Node))?;
+    Some(projection)
+}
+
+/// The aggregate that a stage computes of a plain path, if that is all it does, and the steps of that path.
+pub(super) fn aggregated_path(plan: &Plan, id: StageId) -> Option<(Aggregate, Projection, PathId)> {
     let Sink::Group { keys, columns } = &plan[id].sink else { return None };
-    let ([], [], [Column { aggregate: Aggregate::Count, value, .. }]) =
+    let ([], [], [Column { aggregate, value, .. }]) =
         (&plan[id].clauses[..], &keys[..], &columns[..])
     else {
         return None;
@@ -39,9 +47,7 @@ pub(crate) fn counted_path(plan: &Plan, id: StageId) -> Option<Projection> {
     };
     let mut projection = Projection::default();
     let path = follow(plan, args.first()?, None, &mut projection)?;
-    matches!(projection.last_step(path).1, Test::Named(_))
-        .then(|| projection.require(path, Need::Node))?;
-    Some(projection)
+    Some((*aggregate, projection, path))
 }
 
 /// Adds the steps of `expr`, if it is a path from the document that goes down by names alone.
@@ -65,6 +71,7 @@ fn follow(
                 (Axis::Descendant, NodeTest::Element(name)) => {
                     (Reach::Descendant, Test::Named(name_test(name)))
                 }
+                (Axis::Child, NodeTest::Text) => (Reach::Child, Test::Text),
                 (Axis::DescendantOrSelf, NodeTest::Any) => (Reach::DescendantOrSelf, Test::Node),
                 (Axis::Attribute, NodeTest::Attribute(name)) => {
                     (Reach::Attribute, Test::Named(name_test(name)))

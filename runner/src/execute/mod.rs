@@ -1,6 +1,7 @@
 //! Evaluates a plan. The remainder runs on the caller's thread and pulls from the stages; the workers
 //! evaluate the scans on parts.
 
+mod columns;
 mod counts;
 mod feed;
 mod hint;

@@ -9,6 +9,7 @@ use xcleave_static_analyzer::{Scan, Sink, SourceId, StageId};
 use xcleave_xml::project::Projection;
 use xcleave_xquery::{Context, Error, Result};
 
+use super::columns::packed_aggregate;
 use super::counts::stored_count;
 use super::feed::{Batch, feed};
 use super::operators::{PartHost, circular};
@@ -174,7 +175,8 @@ impl Scans {
                     && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
         for (stage, _) in run.plan.scans().filter(can_run) {
-            if let Some(batch) = stored_count(&run, stage) {
+            if let Some(batch) = stored_count(&run, stage).or_else(|| packed_aggregate(&run, stage))
+            {
                 self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
                 self.end(
                     stage,

@@ -4,7 +4,7 @@ use std::fmt;
 
 use xcleave_xml::project::Test;
 
-use super::{Direction, Edge, Fact, Numeral, Pattern, Subject, Value};
+use super::{Direction, Edge, Fact, Numeral, Pattern, Subject, Value, Values};
 
 /// The most values of a list that are shown.
 const MOST_SHOWN: usize = 3;
@@ -58,7 +58,7 @@ fn write_fact(f: &mut fmt::Formatter<'_>, subject: &Subject, fact: &Fact) -> fmt
         Fact::IsNot(Numeral::Integer) => write!(f, "is-no-integer({subject})"),
         Fact::IsNot(Numeral::Decimal) => write!(f, "is-no-decimal({subject})"),
         Fact::IsNot(Numeral::Double) => write!(f, "is-no-number({subject})"),
-        Fact::Equals(values) => {
+        Fact::Equals(Values(values)) => {
             let shown: Vec<_> = values.iter().take(MOST_SHOWN).map(Value::to_string).collect();
             match (values.len(), shown.join(", ")) {
                 (1, shown) => write!(f, "{subject} = {shown}"),

@@ -69,7 +69,7 @@ pub enum Fact {
     /// It has a sibling of its kind and name.
     Several,
     /// Its value is one of these.
-    Equals(Arc<[Value]>),
+    Equals(Values),
     /// Its value is this or more.
     AtLeast(Value),
     /// Its value is this or less.
@@ -91,6 +91,16 @@ pub enum Value {
     Text(String),
     /// Compared with the value as an `xs:double`. It is never NaN.
     Number(f64),
+}
+
+/// A list of values, which may be long.
+#[derive(Clone, Debug)]
+pub struct Values(pub Arc<[Value]>);
+
+impl PartialEq for Values {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
 }
 
 /// A lexical form of numbers. Each includes those before it.

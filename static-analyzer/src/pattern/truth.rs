@@ -8,7 +8,7 @@ use xcleave_xquery::ir::{Comparison, Expr, ExprKind, Quantifier};
 use super::claim::Claim;
 use super::flow::{Analysis, Binding};
 use super::item::{Flow, Item, Place, Truth, has};
-use super::{Fact, Numeral, Value};
+use super::{Fact, Numeral, Value, Values};
 use crate::{Condition, Operator};
 
 /// How two items are compared.
@@ -22,7 +22,7 @@ pub(super) struct Rule {
 
 impl<'a> Analysis<'a> {
     pub fn truth(&mut self, expr: &'a Expr, focus: &Item) -> Truth {
-        self.nested(|this| this.decide(expr, focus)).unwrap_or(Truth::UNKNOWN)
+        self.nested(|this| this.decide(this.plan.unmarked(expr), focus)).unwrap_or(Truth::UNKNOWN)
     }
 
     fn decide(&mut self, expr: &'a Expr, focus: &Item) -> Truth {
@@ -194,7 +194,7 @@ impl Rule {
             CompareOp::Gt | CompareOp::Ge => (Fact::AtLeast, Ordering::Less),
             CompareOp::Lt | CompareOp::Le => (Fact::AtMost, Ordering::Greater),
             _ if values.is_empty() => return Claim::NEVER,
-            _ => return has(place, Fact::Equals(values.into())),
+            _ => return has(place, Fact::Equals(Values(values.into()))),
         };
         let (texts, numbers): (Vec<_>, Vec<_>) =
             values.into_iter().partition(|value| matches!(value, Value::Text(_)));
