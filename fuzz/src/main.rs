@@ -4,6 +4,7 @@
 
 mod findings;
 mod manifest;
+#[path = "../../tests/cli/forged/edits.rs"]
 mod stored;
 mod xml;
 mod xquery;
@@ -18,17 +19,19 @@ type Target = Box<dyn Fn(&[u8]) + Send + Sync>;
 
 static TARGET: LazyLock<Target> = LazyLock::new(|| {
     let name = std::env::var("XCLEAVE_FUZZ_TARGET").expect("XCLEAVE_FUZZ_TARGET names the target");
-    let target = match name.as_str() {
+    let target: Target = match name.as_str() {
         "xml" => xml::target(),
         "xquery" => xquery::target(),
         "manifest" => manifest::target(),
-        "partition" => stored::target(|file| matches!(file, "source" | "partition"), Run::index),
-        "dataguide" => stored::target(|file| file == "dataguide", Run::index),
-        "packed" => stored::target(|file| file.contains("pack"), |run| run.pack(&[])),
-        "index" => stored::target(
+        "partition" => {
+            Box::new(stored::target(|file| matches!(file, "source" | "partition"), Run::index))
+        }
+        "dataguide" => Box::new(stored::target(|file| file == "dataguide", Run::index)),
+        "packed" => Box::new(stored::target(|file| file.contains("pack"), |run| run.pack(&[]))),
+        "index" => Box::new(stored::target(
             |file| file.ends_with("index"),
             |run| run.index_content(&Indexing::new(IndexStrategy::TwoLupi)),
-        ),
+        )),
         _ => panic!("there is no target {name}"),
     };
     findings::collect();

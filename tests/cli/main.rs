@@ -11,6 +11,7 @@ mod docs;
 mod export;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
+mod forged;
 mod generate;
 mod guide;
 mod help;

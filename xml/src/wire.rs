@@ -82,3 +82,8 @@ pub fn take_byte(input: &mut &[u8]) -> Option<u8> {
 pub fn take_array<const N: usize>(input: &mut &[u8]) -> Option<[u8; N]> {
     input.split_off(..N)?.try_into().ok()
 }
+
+/// Reads a count or an offset in a document. It is far beyond any real one, yet many such can be added up.
+pub fn take_amount(input: &mut &[u8]) -> Option<u64> {
+    take(input).filter(|&amount| amount < 1 << 48)
+}

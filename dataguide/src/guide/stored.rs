@@ -1,7 +1,7 @@
 //! The summary of whole documents as bytes.
 
 use xcleave_xml::QName;
-use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes, take_str};
+use xcleave_xml::wire::{put, put_bytes, take, take_amount, take_as, take_bytes, take_str};
 
 use super::{Guide, PathId, PathKind};
 use crate::ValueType;
@@ -60,7 +60,7 @@ impl Guide {
     /// Reads what [`put`](Self::put) wrote.
     pub fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
         let (input, mut guide) = (&mut bytes, Self::default());
-        let documents = take(input)?;
+        let documents = take_amount(input)?;
         (guide.paths[0].count, guide.paths[0].parents) = (documents, documents);
         for _ in 0..take(input)? {
             guide.declare(take_str(input)?, take_str(input)?);
@@ -69,7 +69,8 @@ impl Guide {
             let parent =
                 take_as(input).map(PathId).filter(|parent| parent.index() < guide.paths.len())?;
             let kind = *KINDS.get(take_as::<usize>(input)?)?;
-            let (count, parents, bytes) = (take(input)?, take(input)?, take(input)?);
+            let (count, parents, bytes) =
+                (take_amount(input)?, take_amount(input)?, take_amount(input)?);
             let (value_type, samples) =
                 (*ValueType::ALL.get(take_as::<usize>(input)?)?, take(input)?);
             let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);

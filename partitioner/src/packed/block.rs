@@ -10,6 +10,9 @@ const LEAST_COMPRESSED: usize = 96;
 /// From this size on, a block is also compressed with few matches.
 const LEAST_TRIED_TWICE: usize = 2 << 10;
 
+/// zstd takes at least four bytes for each 128 KiB.
+const BEST_RATIO: u32 = 32 << 10;
+
 /// The size of a block as it is stored, and as it is used. They are equal unless it is compressed.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Block {
@@ -81,7 +84,8 @@ impl Block {
     #[inline]
     pub fn take(input: &mut &[u8]) -> Option<Self> {
         let stored: u32 = take_as(input)?;
-        Some(Self { stored, plain: stored.checked_add(take_as(input)?)? })
+        let plain = stored.checked_add(take_as(input)?)?;
+        (plain <= stored.saturating_mul(BEST_RATIO)).then_some(Self { stored, plain })
     }
 
     /// Takes the block from the front of `input`, and its content from the front of `room` if it needs any.
@@ -102,5 +106,23 @@ impl Block {
     /// The bytes that reading it has to write.
     pub fn room(self) -> usize {
         if self.stored == self.plain { 0 } else { self.plain as usize }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_claims_no_more_than_compression_can_give() {
+        let is_read = |block: Block| {
+            let mut bytes = Vec::new();
+            block.put(&mut bytes);
+            Block::take(&mut &bytes[..]).is_some()
+        };
+        assert!(is_read(
+            BlockWriter::new().unwrap().write(&vec![0; 16 << 20], &mut Vec::new()).unwrap()
+        ));
+        assert!(!is_read(Block { stored: 20, plain: 1 << 30 }));
     }
 }

@@ -53,6 +53,9 @@ pub enum Miss {
 
 /// The bytes of a packed part, wherever they are.
 pub trait Stored {
+    /// How many there are.
+    fn length(&self) -> u64;
+
     /// How many of them, from the start, are its directory.
     fn directory_length(&self) -> u32;
 
@@ -69,6 +72,10 @@ pub struct PackedPart {
 }
 
 impl Stored for PackedPart {
+    fn length(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
     fn directory_length(&self) -> u32 {
         self.directory_length
     }

@@ -102,6 +102,7 @@ impl Unpacker {
             .chunk_by_mut(|(_, first, _), (_, second, _)| second.offset - first.end() < LARGEST_GAP)
         {
             let (start, end) = (run.first()?.1.offset, run.last()?.1.end());
+            (end <= part.length()).then_some(())?;
             let here = |offset: u64| filled + (offset - start) as usize;
             part.read(
                 u64::from(part.directory_length()) + start,

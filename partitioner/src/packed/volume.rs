@@ -42,8 +42,14 @@ impl Volume {
     pub fn open(file: Blob) -> Option<Self> {
         (read(&file, 0, HEADER as u64)? == [&MAGIC[..], &VERSION.to_le_bytes()].concat())
             .then_some(())?;
-        let (scope, rows) = read_table(&file, file.length().ok()?)?;
-        Some(Self { file, scope, rows })
+        let length = file.length().ok()?;
+        let (scope, rows) = read_table(&file, length)?;
+        let volume = Self { file, scope, rows };
+        let lies_inside = |slot: Slot<'_>| {
+            slot.directory_length <= slot.length
+                && slot.offset.saturating_add(slot.length.into()) <= length
+        };
+        volume.rows.iter().all(|row| volume.slot(row).is_some_and(lies_inside)).then_some(volume)
     }
 
     /// The part with this key.
@@ -93,6 +99,10 @@ impl Slot<'_> {
 }
 
 impl Stored for Slot<'_> {
+    fn length(&self) -> u64 {
+        self.length.into()
+    }
+
     fn directory_length(&self) -> u32 {
         self.directory_length
     }

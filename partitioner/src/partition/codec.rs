@@ -8,7 +8,7 @@ use xcleave_xml::project::{PathKind, PathStep};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{
-    put, put_bytes, take, take_array, take_as, take_byte, take_bytes, take_str,
+    put, put_bytes, take, take_amount, take_array, take_as, take_byte, take_bytes, take_str,
 };
 
 use super::{Boundary, Guide, GuidePath, Header, Partition, Record};
@@ -57,8 +57,8 @@ impl Partition {
             is_settled: take_byte(input)? == 1,
             environment: take_array(input)?,
             seed: take(input)?,
-            part_size: take(input)?,
-            start: take(input)?,
+            part_size: take_amount(input).filter(|&size| size > 0)?,
+            start: take_amount(input)?,
         };
         let default_namespace =
             Some(take_str(input)?).filter(|uri| !uri.is_empty()).map(String::from);
@@ -137,7 +137,7 @@ pub(super) fn put_tallies(tallies: &[(u32, u64)]) -> Vec<u8> {
 }
 
 pub(super) fn take_tallies(mut input: &[u8]) -> Option<Vec<(u32, u64)>> {
-    take_list(&mut input, |input, _| Some((take_as(input)?, take(input)?)))
+    take_list(&mut input, |input, _| Some((take_as(input)?, take_amount(input)?)))
 }
 
 pub(super) fn put_record(out: &mut Vec<u8>, record: &Record) {
@@ -155,14 +155,14 @@ pub(super) fn put_record(out: &mut Vec<u8>, record: &Record) {
 
 pub(super) fn take_record(input: &mut &[u8]) -> Option<Record> {
     Some(Record {
-        length: take(input)?,
+        length: take_amount(input)?,
         hash: u128::from_le_bytes(take_array(input)?),
         anchor: u64::from_le_bytes(take_array(input)?),
         is_opaque: take_byte(input)? == 1,
-        closes: take_list(input, |input, _| take(input))?,
+        closes: take_list(input, |input, _| take_amount(input))?,
         opens: take_list(input, |input, _| {
             Some(OpenElement {
-                offset: take(input)?,
+                offset: take_amount(input)?,
                 token: 0,
                 name: take_name(input)?,
                 tag: take_str(input)?.into(),
@@ -186,7 +186,7 @@ fn take_path(input: &mut &[u8], index: usize) -> Option<GuidePath> {
         kind: *KINDS.get(usize::from(take_byte(input)?))?,
         name: take_name(input)?,
     };
-    Some(GuidePath { step, count: take(input)?, runs: take_bytes(input)?.into() })
+    Some(GuidePath { step, count: take_amount(input)?, runs: take_bytes(input)?.into() })
 }
 
 pub(super) fn put_name(out: &mut Vec<u8>, name: &QName) {

@@ -1,11 +1,14 @@
 //! Decides whether what the store has of a document can be believed.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use xcleave_xml::project::Detail;
+use xcleave_xml::scan::{Kernel, Scanner};
 
 use super::survey::Survey;
 use super::{Header, Partition, Recording, codec};
@@ -135,7 +138,10 @@ impl Consultation<'_> {
         };
         if !fits || header.environment != environment(document) {
             Stored::Useless(Some(header.seed))
-        } else if header.is_settled && header.stamp == stamp {
+        } else if !has_sound_tags(&partition, document) {
+            partition.entry.discard(codec::NAME);
+            Stored::Useless(Some(header.seed))
+        } else if header.is_settled && header.stamp == stamp && spans(&partition, document) {
             Stored::Present(partition)
         } else {
             Stored::Earlier(partition)
@@ -199,6 +205,28 @@ enum Stored {
     Earlier(Partition),
     /// At most its seed, which keeps the keys of other stored files valid.
     Useless(Option<u64>),
+}
+
+/// Whether the stored ancestors are start tags, which the projector takes apart unchecked.
+fn has_sound_tags(partition: &Partition, document: &Document) -> bool {
+    let opens = partition.records.iter().flat_map(|record| &record.opens);
+    let tags: HashSet<&str> = opens.map(|element| &*element.tag).collect();
+    let mut scanner = Scanner::new(Kernel::chosen(), Arc::clone(&document.dtd), None);
+    tags.into_iter().all(|tag| {
+        let chunk = scanner.scan_all(tag.as_bytes(), 0);
+        let (closed, open) = chunk.loose_tags();
+        chunk.fault().is_none()
+            && chunk.token_count() == 1
+            && closed == 0
+            && tag.ends_with('>')
+            && open.map(|(offset, _)| offset).eq([0])
+    })
+}
+
+/// Whether the parts end where the document does, as far as that is known.
+fn spans(partition: &Partition, document: &Document) -> bool {
+    let Range { start, end } = partition.range(0..partition.len());
+    start == document.content_start() && document.length().is_none_or(|length| length == end)
 }
 
 /// Hashes the very text from which the DTD was read, so no change to its files can slip by.

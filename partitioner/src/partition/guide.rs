@@ -57,11 +57,11 @@ impl Guide {
                 *path = numbers[*path as usize]?;
                 let index = (*path as usize).checked_sub(1)?;
                 let (total, (written, run)) = (&mut paths[index], &mut runs[index]);
-                total.count += *count;
-                if run.end != part {
+                total.count = total.count.saturating_add(*count);
+                if run.end < part {
                     total.put_run(written, std::mem::replace(run, part..part));
                 }
-                run.end += 1;
+                run.end = part + 1;
             }
             *encoded = put_tallies(&decoded);
         }

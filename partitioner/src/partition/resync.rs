@@ -104,6 +104,9 @@ impl<'a> Earlier<'a> {
     /// Whether the part's bytes are there, and its last text does not go on after them.
     fn is_there(&self, Sighting { offset, index }: Sighting, bench: &mut Workbench) -> bool {
         let Record { length, hash, .. } = self.partition.records[index];
+        if self.document.length().is_none_or(|end| offset + length > end) {
+            return false;
+        }
         bench.buffer.resize(length as usize + "<![".len(), 0);
         let count = self.document.read_at(offset, &mut bench.buffer).unwrap_or(0);
         bench.buffer[..count].split_at_checked(length as usize).is_some_and(|(part, next)| {

@@ -287,3 +287,41 @@ fn a_volume_of_version_1_stays_readable() {
     let scanned = pieces.iter().map(|piece| piece.scanned(&everything));
     assert_eq!(visible(&grafted(unpacked), &everything), visible(&grafted(scanned), &everything));
 }
+
+#[test]
+fn a_volume_whose_table_points_outside_it_is_refused() {
+    let sound = include_bytes!("../fixtures/packed-1.pack");
+    let (rest, table_length) = sound.split_last_chunk().unwrap();
+    let table = rest.len() - u64::from_le_bytes(*table_length) as usize..rest.len() - 4;
+    // The last row ends with the offset, the length and the length of the directory.
+    for (back, value, is_read) in
+        [(1, 0, true), (1, 0x7f, false), (5, 0x7f, false), (9, 0xff, false)]
+    {
+        let mut forged = sound.to_vec();
+        forged[table.end - back] = value;
+        let checksum = xcleave_partitioner::checksum(&forged[table.clone()]) as u32;
+        forged[table.end..][..4].copy_from_slice(&checksum.to_le_bytes());
+        let mut file = tempfile::tempfile().unwrap();
+        std::io::Write::write_all(&mut file, &forged).unwrap();
+        assert_eq!(Volume::open(file.into()).is_some(), is_read, "{back}");
+    }
+}
+
+#[test]
+fn a_forged_directory_gives_a_tree_or_a_miss() {
+    let document = format!("{DOCTYPE}<r><a b='1' xmlns:p='u'>x<!--c--><?p i?></a>&e;<a/></r>");
+    let (piece, everything) = (&pieces(&document, 1 << 20)[0], Projection::everything());
+    let packed = piece.packed(&everything);
+    let (end, mut misses) = (packed.directory_length() as usize - 4, 0);
+    for (at, value) in (0..end).flat_map(|at| [0, 1, 2, 5, 0x7f, 0xff].map(|value| (at, value))) {
+        let mut forged = packed.clone();
+        forged.bytes[at] = value;
+        let checksum = xcleave_partitioner::checksum(&forged.bytes[..end]) as u32;
+        forged.bytes[end..][..4].copy_from_slice(&checksum.to_le_bytes());
+        match piece.unpacked(&forged, &everything) {
+            Ok(tree) => drop(visible(&grafted([tree].into_iter()), &everything)),
+            Err(_) => misses += 1,
+        }
+    }
+    assert!(misses > end);
+}

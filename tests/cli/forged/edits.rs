@@ -1,8 +1,9 @@
 //! The files of a cache entry, edited behind their checksums. A forged file may give any answer, but must give one.
 //!
-//! A stored file is bound to the inode of its input and to a random seed, so no seed file would be believed. The
-//! fuzzer's input is therefore a list of edits to the files that this process has just stored.
+//! A stored file is bound to the inode of its input and to a random seed, so no seed file would be believed. An
+//! input is therefore a list of edits to the files that this process has just stored. The fuzzer uses this file too.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::{fs, io};
 
@@ -27,18 +28,19 @@ const ACTIONS: [Action; 12] = [
     |run, out| run.export(&Records::guessed(), out),
 ];
 
-/// Edits the files whose names are `chosen`, of those that `store` leaves.
-pub fn target(chosen: fn(&str) -> bool, store: fn(Run) -> Result<Report, Error>) -> crate::Target {
+/// Edits the files whose names are `chosen`, of those that `store` leaves. The first byte of an input picks what
+/// is then run, and by its highest bit whether the document has changed since.
+pub fn target(chosen: fn(&str) -> bool, store: fn(Run) -> Result<Report, Error>) -> impl Fn(&[u8]) {
     let (unchanged, changed) = (Scene::new(store), Scene::new(store));
     fs::write(changed.input(), document().replace("pen 7<", "quill 7<")).unwrap();
-    Box::new(move |input| {
+    move |input| {
         let [choice, edits @ ..] = input else { return };
         let scene = if choice & 0x80 == 0 { &unchanged } else { &changed };
         scene.restore(chosen, edits);
         let action = ACTIONS[usize::from(choice & 0x7f) % ACTIONS.len()];
         _ = action(scene.run(), Target::writer(&mut io::sink()));
         _ = scene.cache().list();
-    })
+    }
 }
 
 fn document() -> String {
@@ -89,7 +91,11 @@ impl Scene {
     }
 
     fn run(&self) -> Run {
-        crate::run().input(self.input()).cache(&self.cache())
+        Run::new()
+            .jobs(NonZeroUsize::MIN)
+            .memory(256 << 20)
+            .input(self.input())
+            .cache(&self.cache())
     }
 
     /// Puts the files back. Each edit is four bytes, of which the first picks one of the chosen files.
