@@ -1,10 +1,11 @@
 //! Turns the `AWS_*` variables and the user's profile into the settings of a client.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::time::Duration;
 
 use object_store::aws::AmazonS3Builder;
-use object_store::{BackoffConfig, RetryConfig};
+use object_store::{BackoffConfig, Certificate, ClientOptions, RetryConfig};
 
 use crate::failure::{Failure, Result};
 use crate::profile::{self, Profile};
@@ -47,6 +48,7 @@ impl Settings {
                 self.default_to(&[name], profile.get(&name.to_ascii_lowercase()));
             }
         }
+        self.default_to(&["AWS_CA_BUNDLE"], profile.get("ca_bundle"));
         self.default_to(&REGIONS, profile.get("region"));
         self.default_to(&ENDPOINTS, profile.get("endpoint_url"));
         // A request's time includes that of its body, and several share the line.
@@ -112,9 +114,24 @@ impl Settings {
             .0
             .iter()
             .filter_map(|(name, value)| Some((name.to_ascii_lowercase().parse().ok()?, value)));
-        Ok(known
-            .fold(AmazonS3Builder::new(), |builder, (key, value)| builder.with_config(key, value))
-            .with_retry(retry))
+        let builder =
+            AmazonS3Builder::new().with_client_options(self.trusting()?).with_retry(retry);
+        Ok(known.fold(builder, |builder, (key, value)| builder.with_config(key, value)))
+    }
+
+    /// Options that trust the certificates in the user's bundle too.
+    fn trusting(&self) -> Result<ClientOptions> {
+        let Some(path) = self.get("AWS_CA_BUNDLE") else { return Ok(ClientOptions::new()) };
+        let unusable =
+            |why: &dyn Display| Failure::other(format!("AWS_CA_BUNDLE names {path}: {why}"));
+        let text = std::fs::read(path).map_err(|error| unusable(&error))?;
+        let certificates =
+            Certificate::from_pem_bundle(&text).ok().filter(|found| !found.is_empty());
+        let certificates =
+            certificates.ok_or_else(|| unusable(&"it holds no certificate in PEM form"))?;
+        Ok(certificates
+            .into_iter()
+            .fold(ClientOptions::new(), ClientOptions::with_root_certificate))
     }
 
     fn get(&self, name: &str) -> Option<&str> {

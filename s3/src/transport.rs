@@ -59,6 +59,13 @@ impl HttpConnector for Meter {
 #[async_trait::async_trait]
 impl HttpService for Metered {
     async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        if request
+            .headers()
+            .keys()
+            .any(|name| name.as_str().starts_with("x-aws-ec2-metadata-token"))
+        {
+            return self.client.execute(request).await.map_err(without_role);
+        }
         let has =
             |parameter: &str| request.uri().query().is_some_and(|query| query.contains(parameter));
         let mut traffic =
@@ -97,5 +104,15 @@ fn repeatable(error: HttpError) -> HttpError {
     match error.kind() {
         HttpErrorKind::Connect | HttpErrorKind::Timeout => error,
         _ => HttpError::new(HttpErrorKind::Request, error),
+    }
+}
+
+/// With no keys, the machine is asked for those of its role. Outside a cloud nothing answers, however often it is asked.
+fn without_role(error: HttpError) -> HttpError {
+    match error.kind() {
+        HttpErrorKind::Connect | HttpErrorKind::Timeout => {
+            HttpError::new(HttpErrorKind::Unknown, error)
+        }
+        _ => error,
     }
 }

@@ -39,6 +39,29 @@ def test_packed_parts_in_a_bucket_spare_the_object(xcleave, measured, store, pro
     assert [path.name for path in xcleave.folder.iterdir()] == ["stats.json"]
 
 
+def test_an_index_in_a_bucket_narrows_a_look_up(xcleave, measured, store, proxy, auction):
+    url, cache = store.put("a.xml", auction), ["--cache-dir", store.url("cache")]
+    query = "//item[@id = 'item300']/name/text()"
+    expected = xcleave("query", query, url, "--no-cache").stdout
+    xcleave("index", url, "--strategy", "lup", "--part-size", "16KB", *cache)
+    proxy.requests.clear()
+    output, stats = measured("query", query, url, *cache)
+    assert output == expected != b"" and stats["parts_evaluated"] <= 2
+    assert sum(request.received for request in proxy.requests if "a.xml" in request.path) < len(auction) / 25
+
+
+def test_an_index_of_a_prefix_spares_objects_and_follows_their_changes(xcleave, store, proxy, cache):
+    for name in "abcd":
+        store.put(f"d/{name}.xml", f"<r id='{name}'>{name}</r>")
+    query = ["query", "/r[@id = 'c']/text()", store.url("d"), *cache]
+    xcleave("index", store.url("d/"), "--strategy", "lup", *cache)
+    proxy.requests.clear()
+    assert xcleave(*query).stdout == b"c\n"
+    assert [request.path[-5:] for request in proxy.requests if request.path.endswith(".xml")] == ["c.xml"]
+    store.put("d/b.xml", "<r id='c'>b</r>")
+    assert xcleave(*query).stdout == b"b\nc\n"
+
+
 def test_entries_are_listed_cleared_and_evicted(xcleave, store, cache):
     def listed():
         return sorted(line.split()[-1] for line in xcleave("cache", "list", *cache).stdout.decode().splitlines())

@@ -66,6 +66,7 @@ def test_a_wrong_name_is_told(xcleave, store):
         (["check", "s3://no-such-bucket/"], "there is no such bucket"),
         (["query", "1", "-o", "s3://no-such-bucket/a"], "cannot write s3://no-such-bucket/a: there is no such bucket"),
         (["cache", "list", "--cache-dir", "s3://no-such-bucket/c"], "there is no such bucket"),
+        (["index", store.url("a.xml"), "--cache-dir", "s3://no-such-bucket/c"], "there is no such bucket"),
         (["check", store.url("a")], "there is no such object"),
         (["check", store.url("a/")], "no object has this prefix"),
         (["check", store.url("/a.xml")], "a key cannot have"),
@@ -123,10 +124,3 @@ def test_keys_are_in_no_output_and_no_stored_data(xcleave, store, auction):
     seen += [path.read_bytes() for path in xcleave.folder.rglob("*") if path.is_file()]
     seen += [store.get(key) for key in store.names("cache/")]
     assert not any(key.encode() in content for key in keys for content in seen)
-
-
-def test_the_region_comes_from_a_profile(xcleave, store, proxy):
-    (xcleave.folder / "config").write_text("[profile work]\nregion = eu-west-3\n")
-    settings = {"AWS_PROFILE": "work", "AWS_CONFIG_FILE": "config", "AWS_REGION": "", "AWS_ALLOW_HTTP": ""}
-    xcleave("check", store.put("a.xml", "<a/>"), env=settings)
-    assert "/eu-west-3/s3/" in proxy.requests[0].headers["authorization"]

@@ -4,10 +4,12 @@ use std::time::Instant;
 
 use xcleave_runner::{IndexDefinition, Input, Job, Sources, Wanted};
 use xcleave_xml::project::Projection;
+use xcleave_xml::storage::Url;
 
 use super::Run;
 use super::actions::{Prepared, no_input};
 use super::faults::Texts;
+use crate::target::unwritable;
 use crate::{Error, Indexing, Query, Report};
 
 impl Run {
@@ -54,6 +56,7 @@ impl Run {
         let start = Instant::now();
         self.fall_back_on_stdin();
         self.check_storable()?;
+        self.check_bucket()?;
         let failed = |error| Texts::default().run_error(error);
         let sources = self.open().map_err(failed)?;
         let define = |Indexing { strategy, paths, .. }: &Indexing| {
@@ -84,6 +87,16 @@ impl Run {
             .advise("write it as one well-formed document first, and index that"));
         }
         Ok(())
+    }
+
+    /// Begins an upload and drops it, so that a missing bucket or a refusal is found before the inputs are read.
+    fn check_bucket(&self) -> Result<(), Error> {
+        let folder = self.settings.store.as_ref().map(|store| store.folder());
+        let Some(folder) = folder.filter(|folder| Url::of(folder).is_some()) else { return Ok(()) };
+        let begun = self.handle.files.create(&folder.join("probe"));
+        begun
+            .map(drop)
+            .map_err(|error| unwritable(&format!("to the cache {}", folder.display()), error))
     }
 
     fn scope_of(&self, paths: &[Query], sources: &Sources) -> Result<Projection, Error> {

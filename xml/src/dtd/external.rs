@@ -51,7 +51,7 @@ impl Files {
     pub fn new(options: &DtdOptions, document_version: Option<&str>) -> Self {
         let folders = [options.folder.as_deref(), options.dtd.as_deref().and_then(Path::parent)];
         let resolve = |folder: &Path| match Url::of(folder) {
-            Some(_) => Some(folder.to_owned()),
+            Some(url) => Some(url.path()),
             None => Path::new(".").join(folder).canonicalize().ok(),
         };
         Self {

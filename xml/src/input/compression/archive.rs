@@ -11,6 +11,7 @@ use super::read::{Classified, classify};
 use crate::Fault;
 use crate::input::source::{FileCursor, Stream};
 use crate::input::{Charset, HEAD_LENGTH, into_io};
+use crate::storage::RemoteError;
 
 /// A file in an archive.
 #[derive(Clone)]
@@ -54,7 +55,8 @@ impl Member {
             let mut head = Vec::new();
             let member = archive.by_index(index).map_err(from_zip)?;
             // Damage is reported, with its place, when the member is read.
-            let _ = member.take(HEAD_LENGTH as u64).read_to_end(&mut head);
+            let outcome = member.take(HEAD_LENGTH as u64).read_to_end(&mut head);
+            outcome.err().filter(RemoteError::is_in).map_or(Ok(()), Err)?;
             if goes_by_name || starts_like_xml(&name, &head) {
                 members.push((Self { archive: archive.clone(), index, name }, head));
             }
