@@ -47,12 +47,13 @@ def measure(xcleave: str, size: str, server: Server, timer: Timer) -> bool:
         return timer.output.read_bytes(), share
 
     print_header(["Run", "Time and memory", "Requests", "Fetched"])
-    scanned, _ = row("scan of the file", "query", SCAN, str(file), "--no-cache")
+    scanned, _ = row("scan, file", "query", SCAN, str(file), "--no-cache")
     agrees = row("scan", "query", SCAN, OBJECT, "--no-cache")[0] == scanned
-    row("update", "update", "delete node //creditcard", OBJECT, "-o", "s3://bench/new.xml", "--no-cache")
-    name, _ = row("look-up in the file", "query", LOOK_UP, str(file), "--no-cache")
+    name, _ = row("look-up, file", "query", LOOK_UP, str(file), "--no-cache")
     row("index", "index", OBJECT, "--strategy", "lup", *CACHE)
     found, share = row("indexed look-up", "query", LOOK_UP, OBJECT, *CACHE)
+    # This comes last, since it makes the server grow, and a command starts with the memory of this process.
+    row("update", "update", "delete node //creditcard", OBJECT, "-o", "s3://bench/new.xml", "--no-cache")
     return agrees and found == name and (share < TARGET or length < 0.99e9)
 
 

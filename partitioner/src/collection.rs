@@ -53,8 +53,9 @@ const DOCUMENTS_PER_FILE: u64 = 1 << 32;
 const SMALL_DOCUMENT: u64 = 1 << 20;
 /// In a collection, a file of this size or less is not stored.
 const SMALL_FILE: u64 = 64 << 10;
-/// Objects that are this near to being opened are asked for, so that small ones do not each wait for the network.
+/// How many objects are asked for before their turn, and how much may lie before one of them.
 const OBJECTS_AHEAD: usize = 32;
+const BYTES_AHEAD: u64 = 8 << 20;
 
 /// The files and streams that stand for one collection, or one document.
 #[derive(Debug)]
@@ -362,6 +363,19 @@ impl Collection {
         })
     }
 
+    /// Announces the files that are opened next, so that small objects do not each wait for the network.
+    pub fn anticipate(&self, indexes: impl Iterator<Item = usize>) {
+        let objects = indexes.map_while(|index| self.entries.get(index)?.object.as_ref()?.object());
+        let mut bytes = 0;
+        for object in objects.take(OBJECTS_AHEAD) {
+            object.anticipate();
+            bytes += object.info().length.min(BYTES_AHEAD);
+            if bytes >= BYTES_AHEAD {
+                break;
+            }
+        }
+    }
+
     /// What opens the first document of the file or stream with this index.
     pub fn opener(self: &Arc<Self>, index: usize) -> Option<Opener> {
         let id = DocumentId(self.first_id.0 + index as u64 * DOCUMENTS_PER_FILE);
@@ -466,11 +480,6 @@ impl Opener {
 
     fn open_file(&self) -> Result<Vec<Arc<Input>>, Error> {
         let (entries, options) = (&self.collection.entries, &self.collection.reading.input);
-        let coming = entries.iter().skip(self.index).take(OBJECTS_AHEAD + 1);
-        coming
-            .skip(if self.index == 0 { 0 } else { OBJECTS_AHEAD })
-            .filter_map(|entry| entry.object.as_ref()?.object())
-            .for_each(|object| object.anticipate());
         let entry = &entries[self.index];
         let inputs = match (&entry.kept, &entry.path) {
             (None, Some(path)) => {

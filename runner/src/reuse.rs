@@ -163,6 +163,7 @@ pub(crate) fn documents(
     collection: &Arc<Collection>,
 ) -> impl Iterator<Item = Result<Document, RunError>> {
     (0..collection.len()).flat_map(move |index| {
+        collection.anticipate(index..collection.len());
         let mut opener: Option<Opener> = collection.opener(index);
         std::iter::from_fn(move || {
             let opened = opener.take()?.open().transpose()?;

@@ -199,6 +199,7 @@ impl<T> Schedule<T> {
 
     fn new_task(&mut self) -> Option<Task> {
         let Some(id) = self.wanted()? else {
+            self.collection.anticipate(self.unopened.iter().copied());
             let opener = self.collection.opener(self.unopened.pop_front()?)?;
             self.documents.insert(opener.id(), Entry::Unopened(None));
             return Some(Task::Open(opener, self.narrowers.clone()));

@@ -102,8 +102,8 @@ impl Track {
     fn advance(&mut self, read: &Range<u64>, window: u64) -> u64 {
         let before = self.passed;
         // The threads of a scan overtake each other.
-        let goes_on = read.start <= self.frontier + before.clamp(STRIDE, window.max(STRIDE))
-            && read.end + window >= self.frontier;
+        let slack = before.clamp(STRIDE, window.max(STRIDE));
+        let goes_on = read.start <= self.frontier + slack && read.end + slack >= self.frontier;
         if self.is_announced {
             self.passed += read.end - read.start;
         } else if goes_on {
@@ -165,6 +165,16 @@ mod tests {
         assert!(fetched.windows(2).all(|pair| pair[0].end == pair[1].start));
         assert!(fetched[0].start < MIB && fetched[fetched.len() - 1].end == LENGTH);
         assert!(fetched.len() < 200, "{}", fetched.len());
+    }
+
+    #[test]
+    fn short_reads_close_together_are_a_scan_also_after_a_look_at_the_end() {
+        let length = 10 * MIB;
+        let columns = (0..100).map(|index| index * 100_000..index * 100_000 + 500);
+        let reads = std::iter::once(length - 8..length).chain(columns);
+        let fetched = fetched(Track::unknown(length), reads);
+        assert!(fetched[0].start < MIB && fetched[fetched.len() - 1].end == length);
+        assert!(fetched.len() < 15, "{}", fetched.len());
     }
 
     #[test]
