@@ -6,8 +6,8 @@ use clap::{Args, ValueHint};
 use xcleave::Advisor;
 
 use crate::arguments::{Bindings, Settings};
-use crate::commands::Screen;
 use crate::failure::Failure;
+use crate::settings::Screen;
 use crate::size;
 
 #[derive(Args)]

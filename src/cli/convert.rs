@@ -8,8 +8,9 @@ use clap::{Args, Subcommand, ValueEnum, ValueHint};
 use xcleave::{Format, GuideFormat, Portion, Records};
 
 use crate::arguments::{Namespace, Settings, namespace};
-use crate::commands::{Screen, target};
+use crate::commands::target;
 use crate::failure::Failure;
+use crate::settings::Screen;
 
 /// The size of the parts of a split, if nothing else is asked for.
 const PART_SIZE: u64 = 64 << 20;

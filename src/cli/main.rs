@@ -7,14 +7,17 @@ mod changes;
 mod commands;
 mod convert;
 mod failure;
+mod job;
 mod manual;
 mod memory;
 mod process;
 mod progress;
 mod repeat;
 mod s3;
+mod settings;
 mod size;
 mod spark;
+mod stats;
 
 use std::process::ExitCode;
 

@@ -8,8 +8,10 @@ use clap::{Args, ValueHint};
 use xcleave::{Query, Report, Run, Target, Watch, Workload};
 
 use crate::arguments::{Bindings, Format, Job, Settings};
-use crate::commands::{Screen, is_dash, to_json};
+use crate::commands::is_dash;
 use crate::failure::Failure;
+use crate::settings::Screen;
+use crate::stats::to_json;
 use crate::{memory, process};
 
 #[derive(Args)]

@@ -13,7 +13,11 @@ impl Run {
     /// Tells what each step of a workload would read with each kind of stored data, and recommends which paths of its
     /// input to pack and which to index. No step is run. The input's partition is stored if it is missing.
     ///
-    /// ```no_run
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # std::env::set_current_dir(&folder).unwrap();
+    /// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
+    /// # std::fs::write("nightly.toml", "input = 'auction.xml'\nstep = [{ query = '//person/name' }]").unwrap();
     /// use xcleave::{Advisor, Cache, Run, Workload};
     ///
     /// let (workload, advisor) = (Workload::from_file("nightly.toml")?, Advisor::new().budget(50 << 20).apply(true));

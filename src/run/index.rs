@@ -37,7 +37,10 @@ impl Run {
     /// Also builds a content index of each input, in the place of any that it has. Later runs then read only the parts,
     /// or the files of a folder, that may hold the values and words which they look for.
     ///
-    /// ```no_run
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # std::env::set_current_dir(&folder).unwrap();
+    /// # xcleave::Generator::new(600_000).write(xcleave::Target::file("auction.xml"))?;
     /// use xcleave::{Cache, IndexStrategy, Indexing, Query, Run};
     ///
     /// let ids = Indexing::new(IndexStrategy::Lup).paths([Query::new("//@id")]);
