@@ -97,8 +97,10 @@ impl<'a> Library<'a> {
 
     /// What cannot be opened is left to the function, which raises the error that the standard asks for.
     fn open(&mut self, path: &Path, must_be_single: bool) -> Option<usize> {
-        let canonical = Some(canonical(path)?);
-        let known = self.opened.iter().position(|(path, ..)| *path == canonical);
+        let canonical = canonical(path)?;
+        // As paths, an object and the prefix of the same name would be equal.
+        let is_same = |known: &PathBuf| known.as_os_str() == canonical.as_os_str();
+        let known = self.opened.iter().position(|(path, ..)| path.as_ref().is_some_and(is_same));
         if let Some(index) = known {
             return (self.opened[index].1.is_single || !must_be_single).then_some(index);
         }
@@ -112,7 +114,7 @@ impl<'a> Library<'a> {
             held: None,
         };
         (source.is_single || !must_be_single).then(|| {
-            self.opened.push((canonical, source, Some(Arc::new(collection))));
+            self.opened.push((Some(canonical), source, Some(Arc::new(collection))));
             self.opened.len() - 1
         })
     }

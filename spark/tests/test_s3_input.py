@@ -78,11 +78,14 @@ def test_queries_name_objects(xcleave, store):
     store.put("d/a b.xml", "<a>1</a>")
     store.put("d/c.xml", "<a>2</a>")
     store.put("t.txt", "text")
+    store.put("e", "<a>object</a>")
+    store.put("e/f.xml", "<a>below</a>")
     for query, expected in [
         ("doc('{}d/a%20b.xml')/a/text()", "1"),
         ("collection('{}d')/a/text()", "1 2"),
         ("for $n in ('c', 'a%20b') return doc('{}d/' || $n || '.xml')/a/text()", "2 1"),
         ("for $uri in uri-collection('{}d/') return doc($uri)/a/text()", "1 2"),
+        ("doc('{0}e')/a/text(), collection('{0}e/')/a/text()", "object below"),
         ("doc-available('{}none.xml')", "false"),
         ("unparsed-text('{}t.txt')", "text"),
         ("document-uri(doc('{}d/a%20b.xml'))", store.url("d/a%20b.xml")),

@@ -88,7 +88,8 @@ impl Store {
 
     /// The entry of a file, folder or object, which need not hold anything. `None` if there is no such input.
     pub fn entry(self: &Arc<Self>, path: &Path) -> Option<Entry> {
-        Some(self.entry_of(canonical(path)?))
+        // A prefix may be named with or without its final slash.
+        Some(self.entry_of(canonical(path)?.components().as_path().into()))
     }
 
     /// The entry of a canonical path.
