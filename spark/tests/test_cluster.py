@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -186,3 +187,20 @@ def test_a_missing_package_says_how_to_install_it(xcleave, document, tmp_path, p
 
 def test_a_master_needs_the_engine(xcleave, document):
     assert b"--engine spark" in xcleave("query", "//item", document, "--master", "local", status=2).stderr
+
+
+def test_the_commands_of_the_manual_run(xcleave, binary, tmp_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/xcleave").symlink_to(binary)
+    path = os.pathsep.join([str(tmp_path / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = xcleave.environment(spark_environment(tmp_path) | {"PATH": path})
+    blocks = re.findall(r"^```(\w+) ?(?:file=(\S+))?.*\n((?s:.*?))^```", (ROOT / "docs/cluster.md").read_text(), re.M)
+    assert {"sh", "python", "text"} <= {language for language, _, _ in blocks}
+    printed = None
+    for language, file, content in blocks:
+        if file:
+            (tmp_path / file).write_text(content)
+        elif language == "sh":
+            printed = subprocess.check_output(["sh", "-ec", content], cwd=tmp_path, env=environment, text=True)
+        else:
+            assert printed == content
