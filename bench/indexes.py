@@ -78,7 +78,10 @@ class Trial:
 def strategies(trial: Trial, source: Path, chosen: list[str], loop: float) -> None:
     """Builds each index from an empty cache, and times look-ups beside those without an index."""
     files = list(source.glob("*.xml")) if source.is_dir() else [source]
-    size, once = sum(file.stat().st_size for file in files), Timer(trial.bench.timer.output, 1, trial.bench.timer.timeout)
+    size, once = (
+        sum(file.stat().st_size for file in files),
+        Timer(trial.bench.timer.output, 1, trial.bench.timer.timeout),
+    )
     print(f"\n{size / 1e6:.0f} MB in {len(files)} files; the quick-xml loop takes {loop:.2f} s on the one document")
     print_header(["index", "build", "loops", "size", *LOOKUPS])
     trial.clear()
@@ -88,7 +91,10 @@ def strategies(trial: Trial, source: Path, chosen: list[str], loop: float) -> No
     for strategy in chosen:
         trial.clear()
         build = once.measure(trial.command("index", "--strategy", strategy, source))
-        share, lookups = trial.stored("index") / size, [trial.timed("query", query, source) for query in LOOKUPS.values()]
+        share, lookups = (
+            trial.stored("index") / size,
+            [trial.timed("query", query, source) for query in LOOKUPS.values()],
+        )
         times = (f"{seconds * 1e3:.1f} ms, {loop / seconds:.0f}x" for seconds, _ in lookups)
         print_row([strategy, str(build), f"{build.seconds / loop:.1f}", f"{share:.1%}", *times])
         trial.expect(f"{strategy} gives the same answers", holds=[a for _, a in lookups] == [a for _, a in without])
@@ -111,7 +117,8 @@ def advice(trial: Trial, document: Path) -> None:
         given = json.loads(subprocess.check_output(trial.command("advise", workload, "--apply", "--json")))
         after, found = trial.timed("run", workload)
         sizes = [(kind, given[kind]["bytes"], trial.stored(kind)) for kind in ("index", "pack") if given[kind]]
-        estimated, stored = (", ".join(f"{size[0]} {size[at] / 1e6:.2f} MB" for size in sizes) for at in (1, 2))
+        estimated = ", ".join(f"{kind} {guess / 1e6:.2f} MB" for kind, guess, _ in sizes)
+        stored = ", ".join(f"{kind} {size / 1e6:.2f} MB" for kind, _, size in sizes)
         print_row([name, f"{before * 1e3:.0f} ms", f"{after * 1e3:.1f} ms", f"{before / after:.1f}", estimated, stored])
         trial.expect(f"{name}: the same answers", holds=found == expected)
         trial.expect(f"{name}: {LEAST_ADVICE} times as fast", holds=before >= LEAST_ADVICE * after)
@@ -149,7 +156,9 @@ def main() -> int:
                 strategies(trial, document, chosen, loop)
             if "folder" in modes:
                 part_size = str(document.stat().st_size // options.files)
-                subprocess.run(trial.command("split", document, "-o", work / "files", "--part-size", part_size), check=True)
+                subprocess.run(
+                    trial.command("split", document, "-o", work / "files", "--part-size", part_size), check=True
+                )
                 subprocess.run(["sync", "--file-system", work], check=True)
                 strategies(trial, work / "files", chosen, loop)
         except FailedError as error:

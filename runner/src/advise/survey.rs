@@ -15,7 +15,7 @@ use crate::{Event, RunError, Settings, partitions};
 
 /// The units that are sampled in all, and the least and the most of one stratum.
 const SAMPLE: usize = 512;
-const LEAST_SAMPLE: usize = 2;
+const LEAST_SAMPLE: usize = 4;
 const MOST_SAMPLE: usize = 96;
 
 /// A part of a large file, or a small file.

@@ -119,14 +119,16 @@ impl<'a> Trials<'a> {
                 .try_for_each(|(key, extract)| builder.add(PartKey(key), extract))?;
             builder.finish().map(|()| index)
         };
-        // Later units share more keys with earlier ones, so the rest is taken to cost what the last of the sample did.
-        let first = sample.len() * 3 / 4;
-        let before = build("first", extracts[..first].to_vec()).map_err(failed)?.bytes();
+        // The more units there are, the more keys they share. So the rest is taken to cost what every fourth unit of
+        // the sample adds to the others.
+        let others = extracts.chunks(4).flat_map(|four| four.iter().take(3)).cloned().collect();
+        let fourths: Vec<Unit> = sample.iter().copied().skip(3).step_by(4).collect();
+        let before = build("others", others).map_err(failed)?.bytes();
         let mut index = build("all", extracts).map_err(failed)?;
         let rest = scaled(
             index.bytes().saturating_sub(before),
             stratum.bytes - bytes_of(sample),
-            bytes_of(&sample[first..]),
+            bytes_of(&fourths),
         );
         let (keys, mut is_left): (Vec<_>, _) =
             ((0..sample.len() as u128).map(PartKey).collect(), vec![false; sample.len()]);
