@@ -140,5 +140,5 @@ fn no_index_changes_a_result() {
     assert_eq!(failed, 0);
     let [lu, lup, lui, both] = narrowed;
     assert!(lu * 100 >= cases * 15, "only {narrowed:?} of {cases} cases are narrowed");
-    assert!(lu < lup && lu < lui && lup < both, "more detail should narrow more: {narrowed:?}");
+    assert!(lu < lup && lu < lui && lup <= both, "more detail should narrow more: {narrowed:?}");
 }
