@@ -136,7 +136,7 @@ impl Cutter {
     }
 
     /// How many bytes have been found sound.
-    pub fn confirmed(&self) -> u64 {
+    pub fn sound(&self) -> u64 {
         self.sound
     }
 

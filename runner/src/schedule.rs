@@ -257,9 +257,9 @@ impl<T> Schedule<T> {
     fn cut(&mut self, id: DocumentId, end: u64, scanned: Result<Scanned, Error>) {
         let Some(Entry::Open(open)) = self.documents.get_mut(&id) else { return };
         let Route::Cut(cutter) = &mut open.route else { return };
-        let (before, mut follower) = (cutter.confirmed(), None);
+        let (before, mut follower) = (cutter.sound(), None);
         cutter.accept(end, scanned, &mut self.cuts);
-        self.monitor.bytes_read.fetch_add(cutter.confirmed() - before, Relaxed);
+        self.monitor.bytes_read.fetch_add(cutter.sound() - before, Relaxed);
         for cut in self.cuts.drain(..) {
             match cut {
                 Cut::Stretch(stretch) => self.ready.push_back(open.build(stretch)),
