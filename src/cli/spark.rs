@@ -91,7 +91,9 @@ impl Internal {
                     (settings.run(&inputs)?, Subject::Records(records.resolve()?))
                 }
                 _ => {
-                    return Err(Failure::Usage("only a query or an export is a data source".into()));
+                    return Err(Failure::Usage(
+                        "only a query or an export is a data source".into(),
+                    ));
                 }
             },
         };

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::sandbox::{records, Outcome, Sandbox};
+use crate::sandbox::{Outcome, Sandbox, records};
 
 const LAST_TOOL: &str = "string(/shop/tools/tool[@n = 299])";
 
@@ -104,7 +104,11 @@ fn after_any_run_the_guide_reads_nothing() {
     for input in ["in/a.xml", "in"] {
         let (outcome, stats) = measured(&sandbox, &["guide", "--json", input]);
         assert_eq!(outcome.ok(), sandbox.run(&["guide", "--json", input, "--no-cache"]).ok());
-        assert_eq!((figure(&stats, "bytes_read"), &stats["partition_reused"]), (0, &Value::Bool(true)), "{input}");
+        assert_eq!(
+            (figure(&stats, "bytes_read"), &stats["partition_reused"]),
+            (0, &Value::Bool(true)),
+            "{input}"
+        );
     }
 }
 
@@ -208,13 +212,20 @@ fn a_damaged_entry_is_rebuilt_with_a_note() {
         |bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 1,
     ];
     for file in stored_files(&sandbox) {
-        let command: &[&str] = if file.ends_with("dataguide") { &["guide", "shop.xml"] } else { &["query", LAST_TOOL, "shop.xml"] };
+        let command: &[&str] = if file.ends_with("dataguide") {
+            &["guide", "shop.xml"]
+        } else {
+            &["query", LAST_TOOL, "shop.xml"]
+        };
         let expected = sandbox.run(&[command, &["--no-cache"]].concat()).ok();
         for damage in damages {
             let mut bytes = fs::read(&file).unwrap();
             damage(&mut bytes);
             fs::write(&file, bytes).unwrap();
-            assert_eq!(measured(&sandbox, command).0.ends(0, &["damaged", "rebuilt"]).stdout, expected);
+            assert_eq!(
+                measured(&sandbox, command).0.ends(0, &["damaged", "rebuilt"]).stdout,
+                expected
+            );
             assert_eq!(measured(&sandbox, command).1["partition_reused"], true);
         }
     }

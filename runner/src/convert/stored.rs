@@ -12,7 +12,9 @@ use crate::reuse::documents;
 /// The DataGuide of the collection, if that of each document is stored and none has changed since.
 pub fn load(collection: &Arc<Collection>, settings: &Settings) -> Option<Guide> {
     // Opening a pipe would use it up.
-    let store = settings.consultation().filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))?;
+    let store = settings
+        .consultation()
+        .filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))?;
     let (mut guide, mut parts, mut length) = (Guide::default(), 0, 0);
     for document in documents(collection) {
         let document = document.ok()?;

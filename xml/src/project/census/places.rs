@@ -173,7 +173,12 @@ impl Places {
         step
     }
 
-    fn find(&mut self, from: Place, Sighted { kind, written, offset, .. }: Sighted<'_>, tallies: &mut Tallies) -> Step {
+    fn find(
+        &mut self,
+        from: Place,
+        Sighted { kind, written, offset, .. }: Sighted<'_>,
+        tallies: &mut Tallies,
+    ) -> Step {
         let key = from.0 | kind as u64;
         if let Some(&known) = self.steps.get(&key).and_then(|names| names.get(written)) {
             return known;
@@ -185,12 +190,15 @@ impl Places {
             _ => self.uri(from.scope(), prefix),
         };
         let name = QName::new(prefix, uri, local);
-        let Some(path) = self.is_complete.then(|| lock(&self.table).enter(from.path(), kind, name)).flatten() else {
+        let Some(path) =
+            self.is_complete.then(|| lock(&self.table).enter(from.path(), kind, name)).flatten()
+        else {
             self.is_complete = false;
             return Step::default();
         };
         tallies.enter(path, (kind == PathKind::Element).then_some(from.path()), offset, prefix);
-        let is_ruled = kind == PathKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
+        let is_ruled =
+            kind == PathKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
         let step = Step { place: Place::new(from.scope(), path), is_ruled };
         *self.steps.entry(key).or_default().entry(written.into()).or_insert(step)
     }

@@ -114,7 +114,12 @@ pub(super) struct Tallies {
 
 impl Default for Tallies {
     fn default() -> Self {
-        Self { by_path: vec![Tally::default()], children: vec![Vec::new()], news: Vec::new(), seams: Vec::new() }
+        Self {
+            by_path: vec![Tally::default()],
+            children: vec![Vec::new()],
+            news: Vec::new(),
+            seams: Vec::new(),
+        }
     }
 }
 
@@ -165,10 +170,18 @@ impl Tallies {
                 let Running { bytes, count, repeats, .. } = *running;
                 if u64::from(count) | bytes != 0 {
                     *running = Running { bytes: 0, holder: 0, count: 0, repeats: 0, ..*running };
-                    lines.push((line, Sums { count: count.into(), parents: (count - repeats).into(), bytes }));
+                    lines.push((
+                        line,
+                        Sums { count: count.into(), parents: (count - repeats).into(), bytes },
+                    ));
                 }
             }
         }
-        Counted { lines, news: std::mem::take(&mut self.news), seams: std::mem::take(&mut self.seams), namespaces }
+        Counted {
+            lines,
+            news: std::mem::take(&mut self.news),
+            seams: std::mem::take(&mut self.seams),
+            namespaces,
+        }
     }
 }

@@ -70,22 +70,39 @@ impl Walk<'_> {
     /// Counts tokens, each with the text after it, and gives how many are left. It leaves at least one.
     #[inline(never)]
     pub fn run(self, mut rest: &[Token]) -> (usize, Stop) {
-        let Self { bytes, base, first_id, escape, places, tallies, frames, depth: final_depth, chores } = self;
+        let Self {
+            bytes,
+            base,
+            first_id,
+            escape,
+            places,
+            tallies,
+            frames,
+            depth: final_depth,
+            chores,
+        } = self;
         let mut depth = *final_depth;
         let stop = loop {
-            let ([token, next, after, ..], Some([outer, inner])) = (rest, frames.get_mut(depth..depth + 2)) else {
+            let ([token, next, after, ..], Some([outer, inner])) =
+                (rest, frames.get_mut(depth..depth + 2))
+            else {
                 break Stop::Token;
             };
             let (parent, from, to);
             if token.kind == TokenKind::End {
-                let Some(tally) = tallies.get_mut(outer.place.path() as usize).filter(|_| outer.id >= first_id) else {
+                let Some(tally) =
+                    tallies.get_mut(outer.place.path() as usize).filter(|_| outer.id >= first_id)
+                else {
                     break Stop::Token;
                 };
                 tally.nodes.extend(base + u64::from(token.end));
                 depth -= 1;
                 (parent, from, to, rest) = (frames[depth], token.end, next.start, &rest[1..]);
             } else {
-                let Some(place) = places.recall(outer.place, PathKind::Element, token.symbol) else { break Stop::Token };
+                let Some(place) = places.recall(outer.place, PathKind::Element, token.symbol)
+                else {
+                    break Stop::Token;
+                };
                 let Some(tally) = tallies.get_mut(place.path() as usize) else { break Stop::Token };
                 if token.has_attributes() {
                     if token.qualified == Qualified::Declaring || chores.tags.1 == CHORES {
@@ -117,7 +134,9 @@ impl Walk<'_> {
                 }
             }
             if past_blanks(bytes, from) < to {
-                let Some(tally) = tallies.get_mut(parent.place.path() as usize).filter(|_| to <= escape) else {
+                let Some(tally) =
+                    tallies.get_mut(parent.place.path() as usize).filter(|_| to <= escape)
+                else {
                     break Stop::Text;
                 };
                 tally.text.add(parent.id, (to - from).into());
