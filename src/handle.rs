@@ -65,7 +65,7 @@ impl Handle {
         Handle { allowance: Allowance::of(settings), ..self.clone() }
     }
 
-    /// Fails if the process holds far more memory than the run's budget explains, or nearly all that there is. Values
+    /// Fails if the process holds more than the run's budget, and nearly all the memory that there is. Values
     /// that a query builds itself, such as a large map, cannot spill. A process that does nothing but the run can call
     /// this every few milliseconds, and [abandon](Self::abandon) the run and exit before the system kills it. Only
     /// Linux tells how much is held.

@@ -7,10 +7,6 @@ use xcleave_runner::Settings;
 
 use crate::{Error, ErrorKind};
 
-/// Room for what no budget counts: buffers, stacks, the windows of decompression, and freed memory.
-const SLACK: u64 = 512 << 20;
-/// A thread holds a few parts, each with its tape, its tree and its results.
-const COPIES_OF_A_PART: u64 = 32;
 /// Below this, nothing is worth asking the system for its limits.
 const HARMLESS: u64 = 32 << 20;
 
@@ -18,19 +14,11 @@ const HARMLESS: u64 = 32 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Allowance {
     budget: u64,
-    most: u64,
 }
 
 impl Allowance {
     pub fn of(settings: &Settings) -> Allowance {
-        let parts = settings
-            .part_size
-            .saturating_mul(COPIES_OF_A_PART)
-            .saturating_mul(settings.jobs.get() as u64);
-        Allowance {
-            budget: settings.memory,
-            most: settings.memory.saturating_mul(2).saturating_add(parts).saturating_add(SLACK),
-        }
+        Allowance { budget: settings.memory }
     }
 
     pub fn check(self) -> Result<(), Error> {
@@ -40,10 +28,10 @@ impl Allowance {
             Some(held) if held > HARMLESS && held > self.ceiling(available()) => {
                 let (held, budget) = (held >> 20, self.budget.div_ceil(1 << 20));
                 let message = format!(
-                    "the run has taken {held} MiB, which is past the memory budget of {budget} MiB"
+                    "the run has taken {held} MiB, which is past the memory budget of {budget} MiB and nearly all that there is"
                 );
                 Err(Error::new(ErrorKind::System, message).advise(
-                    "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, or raise --memory",
+                    "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, and keep within --memory",
                 ))
             }
             _ => Ok(()),
@@ -52,7 +40,7 @@ impl Allowance {
 
     /// It stays short of what the system would kill the process for, unless the budget says that there is more.
     fn ceiling(self, available: Option<u64>) -> u64 {
-        self.most.min(available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(self.budget))
+        available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(self.budget)
     }
 }
 
@@ -113,10 +101,10 @@ mod tests {
 
     #[test]
     fn the_ceiling_lies_between_the_budget_and_what_there_is() {
-        let allowance = Allowance { budget: 400, most: 1000 };
+        let allowance = Allowance { budget: 400 };
         let ceilings =
             [None, Some(8000), Some(800), Some(80)].map(|there| allowance.ceiling(there));
-        assert_eq!(ceilings, [1000, 1000, 700, 400]);
+        assert_eq!(ceilings, [u64::MAX, 7000, 700, 400]);
     }
 
     #[test]

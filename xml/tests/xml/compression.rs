@@ -32,7 +32,7 @@ fn files_are_recognised_by_content_and_read_twice() {
         file.write_all(&compress(&text, compression)).unwrap();
         let input = Input::open(file.path(), &InputOptions::default()).unwrap().remove(0);
         assert_eq!(input.compression(), compression);
-        assert_eq!(input.plain_file().is_some(), compression == Compression::None);
+        assert_eq!(input.plain_blob().is_some(), compression == Compression::None);
         assert_eq!([text_of(&input).unwrap(), text_of(&input).unwrap()], [&*text, &text]);
     }
 }
