@@ -1,17 +1,19 @@
 //! The documents of a run's inputs, in order, opened when their turn comes.
 
+mod opener;
+
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Documents, Input, InputOptions, TextPosition};
+use xcleave_xml::input::{Input, InputOptions};
 use xcleave_xml::storage::{Blob, Found, Url};
 
-use crate::document::Bytes;
-use crate::{Document, Error, Stamp, files_in, lock, objects_in};
+use crate::{Error, Stamp, files_in, objects_in};
+pub use opener::Opener;
 
 /// Something to read.
 pub enum Origin {
@@ -49,10 +51,6 @@ pub struct Reading {
 
 /// The documents in one file are numbered from its index times this.
 const DOCUMENTS_PER_FILE: u64 = 1 << 32;
-/// A document of this size or less is taken out of its stream at once, so that the next can start.
-const SMALL_DOCUMENT: u64 = 1 << 20;
-/// In a collection, a file of this size or less is not stored.
-const SMALL_FILE: u64 = 64 << 10;
 /// How many objects are asked for before their turn, and how much may lie before one of them.
 const OBJECTS_AHEAD: usize = 32;
 const BYTES_AHEAD: u64 = 8 << 20;
@@ -374,152 +372,5 @@ impl Collection {
                 break;
             }
         }
-    }
-
-    /// What opens the first document of the file or stream with this index.
-    pub fn opener(self: &Arc<Self>, index: usize) -> Option<Opener> {
-        let id = DocumentId(self.first_id.0 + index as u64 * DOCUMENTS_PER_FILE);
-        (index < self.entries.len()).then(|| Opener {
-            collection: Arc::clone(self),
-            index,
-            id,
-            inputs: None,
-            documents: None,
-            waits: false,
-        })
-    }
-}
-
-/// Opens the next document of one file or stream.
-pub struct Opener {
-    collection: Arc<Collection>,
-    index: usize,
-    id: DocumentId,
-    /// The inputs that are left, last first, once the file is open.
-    inputs: Option<Vec<Arc<Input>>>,
-    /// The input that is being split into documents.
-    documents: Option<(Arc<Input>, Shared)>,
-    waits: bool,
-}
-
-impl Opener {
-    /// The identifier that the document will have, which also orders it.
-    pub fn id(&self) -> DocumentId {
-        self.id
-    }
-
-    /// Whether it shares a stream with the document before, which must first be read to its end.
-    pub fn waits(&self) -> bool {
-        self.waits
-    }
-
-    /// The document, if there is one, and what opens the one after it in the same file.
-    pub fn open(mut self) -> Result<Option<(Document, Option<Self>)>, Error> {
-        let Some((input, bytes)) = self.next_bytes()? else { return Ok(None) };
-        let path = self.collection.entries[self.index].path.as_deref();
-        let uri = path.map(|path| {
-            (self.collection.uri_of)(
-                &input.member_name().map_or_else(|| path.into(), |member| path.join(member)),
-            )
-            .into()
-        });
-        let mut document = Document::open(input, bytes, self.id, uri)?;
-        let Reading { input: options, split } = &self.collection.reading;
-        // Repairs are reported only by reading everything, and finding a file among many small ones
-        // in the store takes longer than scanning it.
-        let is_worth_storing = self.collection.stores_all
-            || document.length().is_none_or(|length| length > SMALL_FILE);
-        if is_worth_storing && *split == Split::OneDocument && !options.recover {
-            document.stored_as = path.map(PathBuf::from);
-        }
-        self.id.0 += 1;
-        let more = self.documents.is_some()
-            || self.inputs.as_ref().is_some_and(|inputs| !inputs.is_empty());
-        Ok(Some((document, more.then_some(self))))
-    }
-
-    fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, Bytes)>, Error> {
-        loop {
-            if let Some((input, mut shared)) = self.documents.clone() {
-                let failed = |error| Error::reading(input.name(), error);
-                let position = lock(&shared.0).next_document().map_err(failed)?;
-                if let Some(position) = position {
-                    let mut start = Vec::new();
-                    let outcome = shared.by_ref().take(SMALL_DOCUMENT).read_to_end(&mut start);
-                    self.waits = outcome.is_err() || start.len() as u64 == SMALL_DOCUMENT;
-                    let rest: Box<dyn Read + Send> = match outcome {
-                        Err(error) => Box::new(Failed(Some(error))),
-                        Ok(_) if self.waits => Box::new(shared),
-                        Ok(_) => Box::new(io::empty()),
-                    };
-                    return Ok(Some((
-                        input,
-                        Bytes::Stream(Box::new(io::Cursor::new(start).chain(rest)), position),
-                    )));
-                }
-                self.documents = None;
-            }
-            if self.inputs.is_none() {
-                self.inputs = Some(self.open_file()?.into_iter().rev().collect());
-            }
-            let Some(input) = self.inputs.as_mut().and_then(Vec::pop) else { return Ok(None) };
-            let failed = |error| Error::reading(input.name(), error);
-            if self.collection.reading.split == Split::ManyDocuments {
-                self.documents = Some((
-                    Arc::clone(&input),
-                    Shared(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
-                ));
-            } else if input.plain_blob().is_some() {
-                return Ok(Some((input, Bytes::File)));
-            } else {
-                let stream = input.reader().map_err(failed)?;
-                return Ok(Some((input, Bytes::Stream(stream, TextPosition::START))));
-            }
-        }
-    }
-
-    fn open_file(&self) -> Result<Vec<Arc<Input>>, Error> {
-        let (entries, options) = (&self.collection.entries, &self.collection.reading.input);
-        let entry = &entries[self.index];
-        let inputs = match (&entry.kept, &entry.path) {
-            (None, Some(path)) => {
-                let opened = match &entry.object {
-                    Some(blob) => Input::from_blob(path, blob.clone(), options),
-                    None => Input::open(path, options),
-                };
-                opened
-                    .map_err(|error| Error::reading(&path.display().to_string(), error))?
-                    .into_iter()
-                    .map(Arc::new)
-                    .collect()
-            }
-            (kept, _) => kept.clone().unwrap_or_default(),
-        };
-        if let Some(input) = inputs.first() {
-            let now = input.blob().and_then(|blob| Stamp::of_blob(blob).ok());
-            let before = *entry.seen.get_or_init(|| now);
-            if before.zip(now).is_some_and(|(before, now)| !before.has_content_of(&now)) {
-                return Err(Error::changed(input.name()));
-            }
-        }
-        Ok(inputs)
-    }
-}
-
-#[derive(Clone)]
-struct Shared(Arc<Mutex<Documents>>);
-
-impl Read for Shared {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        lock(&self.0).read(buffer)
-    }
-}
-
-/// Gives an error that was met while reading ahead, once the bytes before it are used.
-struct Failed(Option<io::Error>);
-
-impl Read for Failed {
-    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        self.0.take().map_or(Ok(0), Err)
     }
 }
