@@ -63,7 +63,9 @@ impl<'a, 'f> Documents<'a, 'f> {
             Mode::Into(target) => {
                 let target = target.take().ok_or_else(several_inputs)?;
                 self.target = target.path().map(PathBuf::from);
-                match target.path().zip(original).filter(|(path, original)| is_at(path, original)) {
+                let is_input =
+                    |(path, original): &(&Path, &Blob)| is_at(path, original, info.path.as_deref());
+                match target.path().zip(original).filter(is_input) {
                     // Naming the input as the output deserves the same care as an update in place.
                     Some((path, original)) => {
                         let file = replace(path, original).map_err(failed)?;
@@ -143,8 +145,16 @@ impl Write for Documents<'_, '_> {
     }
 }
 
-fn is_at(path: &Path, original: &Blob) -> bool {
+/// Whether `path` names the input, which was opened by `opened`.
+fn is_at(path: &Path, original: &Blob, opened: Option<&Path>) -> bool {
+    let place = |path: &Path| path.canonicalize().ok();
     match original {
+        // Another run may have put a new file in its place since.
+        Blob::File(_)
+            if opened.and_then(place).is_some_and(|opened| place(path) == Some(opened)) =>
+        {
+            true
+        }
         Blob::File(file) => fs::metadata(path)
             .is_ok_and(|found| file.metadata().is_ok_and(|file| is_same_file(&found, &file))),
         Blob::Object(object) => Url::of(path).is_some_and(|url| url == object.info().url),

@@ -177,6 +177,20 @@ fn a_file_that_is_truncated_during_the_run_gives_an_error_or_the_whole_result() 
 }
 
 #[test]
+fn an_update_onto_its_input_does_not_undo_a_save_that_came_before_it_began_to_write() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.xml", "<all/>");
+    // The update opens its input, and then waits for the pipe. So the save comes between that and its first write.
+    let outcome = sandbox.shell(
+        "mkfifo pause
+        (exec 3> pause; echo '<saved/>' > b.xml; mv b.xml a.xml; echo text >&3) &
+        xcleave update 'insert node unparsed-text(\"pause\") into /all' a.xml -o ./a.xml",
+    );
+    outcome.ends(4, &["a.xml", "changed"]);
+    assert_eq!(sandbox.read("a.xml"), "<saved/>\n");
+}
+
+#[test]
 fn of_updates_at_once_each_is_applied_or_refused() {
     const INSERT: &str = "insert node <new/> into /all";
     let sandbox = Sandbox::new();
