@@ -87,7 +87,7 @@ def basex_database(work: Path, loads: dict[Path, float]) -> Engine:
             began = time.perf_counter()
             subprocess.run([*start, "-c", f"CREATE DB bench {document}"], stdout=subprocess.DEVNULL, check=True)
             loads[document] = time.perf_counter() - began
-        return [*start, "-ibench", "-q", _as_lines(task)]
+        return [*start, "-c", "OPEN bench", "-q", _as_lines(task)]
 
     return command
 

@@ -50,7 +50,8 @@ impl Guide {
 
     /// Reads what [`to_piece`](Self::to_piece) wrote.
     pub fn from_piece(mut bytes: &[u8]) -> Option<Self> {
-        let mut guide = Self::from_bytes(take_bytes(&mut bytes)?)?;
+        // An element that is open at the end has made the bytes of its path wrap.
+        let mut guide = Self::read(take_bytes(&mut bytes)?, take)?;
         for path in &mut guide.paths {
             path.holders = take(&mut bytes)?.checked_sub(1).zip(take(&mut bytes));
         }
@@ -58,7 +59,11 @@ impl Guide {
     }
 
     /// Reads what [`put`](Self::put) wrote.
-    pub fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Self::read(bytes, take_amount)
+    }
+
+    fn read(mut bytes: &[u8], take_size: fn(&mut &[u8]) -> Option<u64>) -> Option<Self> {
         let (input, mut guide) = (&mut bytes, Self::default());
         let documents = take_amount(input)?;
         (guide.paths[0].count, guide.paths[0].parents) = (documents, documents);
@@ -70,7 +75,7 @@ impl Guide {
                 take_as(input).map(PathId).filter(|parent| parent.index() < guide.paths.len())?;
             let kind = *KINDS.get(take_as::<usize>(input)?)?;
             let (count, parents, bytes) =
-                (take_amount(input)?, take_amount(input)?, take_amount(input)?);
+                (take_amount(input)?, take_amount(input)?, take_size(input)?);
             let (value_type, samples) =
                 (*ValueType::ALL.get(take_as::<usize>(input)?)?, take(input)?);
             let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);

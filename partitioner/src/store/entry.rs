@@ -159,7 +159,7 @@ impl NewFile {
         if !entry.store.medium.touch(&entry.folder.join(SOURCE)) {
             _ = entry.write_source();
         }
-        entry.store.note_growth();
+        entry.store.note_growth(&entry.folder);
         Ok(())
     }
 }

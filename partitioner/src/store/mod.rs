@@ -41,7 +41,8 @@ pub struct Store {
 #[derive(Debug, Default)]
 struct Trimming {
     last: Option<Instant>,
-    is_due: bool,
+    /// The folder of the entry that was written last, if that was after the last trimming.
+    due: Option<PathBuf>,
 }
 
 /// What the store holds of one input.
@@ -138,20 +139,22 @@ impl Store {
         }
     }
 
-    fn note_growth(&self) {
+    fn note_growth(&self, folder: &Path) {
         let mut trimming = lock(&self.trimming);
-        trimming.is_due = true;
+        trimming.due = Some(folder.into());
         if trimming.last.is_none_or(|last| last.elapsed() > TRIM_INTERVAL) {
-            *trimming = Trimming { last: Some(Instant::now()), is_due: false };
+            *trimming = Trimming { last: Some(Instant::now()), due: None };
             drop(trimming);
-            self.trim();
+            self.trim(folder);
         }
     }
 
-    /// Keeps the entry that was used last whatever its size, since it is what the run has just made.
-    fn trim(&self) {
-        let mut total = 0;
-        for (index, entry) in self.unnamed_entries().unwrap_or_default().iter().enumerate() {
+    /// Keeps the entry that the run has just written, whatever its size. Times alone could not tell which that is, as
+    /// those of objects are whole seconds.
+    fn trim(&self, written: &Path) {
+        let (mut entries, mut total) = (self.unnamed_entries().unwrap_or_default(), 0);
+        entries.sort_by_key(|entry| entry.folder != written);
+        for (index, entry) in entries.iter().enumerate() {
             total += entry.bytes;
             if index > 0 && total > self.limit {
                 _ = entry.remove();
@@ -162,9 +165,8 @@ impl Store {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        if lock(&self.trimming).is_due {
-            self.trim();
-        }
+        let due = lock(&self.trimming).due.take();
+        due.iter().for_each(|written| self.trim(written));
     }
 }
 
