@@ -141,7 +141,9 @@ def _java(variable: str, default: str, package: str) -> list[str]:
     java, jar = shutil.which("java"), Path(os.environ.get(variable, default))
     if not java or not jar.exists():
         raise MissingError(f"install it (Debian: {package}), or name its jar in {variable}")
-    return [java, "-XX:MaxRAMPercentage=75", "-Dfile.encoding=UTF-8", "-cp", str(jar)]
+    # The JDK's parser would stop after 64,000 references to entities.
+    limits = [f"-Djdk.xml.{name}Limit=0" for name in ("entityExpansion", "totalEntitySize", "entityReplacement")]
+    return [java, *limits, "-XX:MaxRAMPercentage=75", "-Dfile.encoding=UTF-8", "-cp", str(jar)]
 
 
 def _as_lines(task: Task) -> str:

@@ -49,6 +49,9 @@ class Bench:
 
     def time(self, *arguments: str | Path) -> float:
         """The seconds that a command takes."""
+        # To replace a file makes some file systems write the new one out at once, which is no time of xcleave's.
+        if "-o" in arguments:
+            (self.work / arguments[arguments.index("-o") + 1]).unlink(missing_ok=True)
         start = time.perf_counter()
         subprocess.run([self.binary, *arguments, "--quiet"], cwd=self.work, check=True)
         return time.perf_counter() - start
@@ -79,11 +82,17 @@ class Bench:
         )
         head = f'input = "{self.document.name}"\noutput = "together.xml"\n'
         (self.work / "all.toml").write_text(head + "".join(f"[[step]]\n{step}\n" for step in steps))
-        pairs = [(self.time("run", "all.toml", "--no-cache"), self.apart()) for _ in range(runs)]
+        pairs = [(self.together(), self.apart()) for _ in range(runs)]
         together, apart = sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
         print(f"workload: {together:.2f} s, {together / apart:.2f} of {apart:.2f} s as separate commands", flush=True)
         results = [f"-{number}.txt" for number, name in enumerate(STEPS) if name in QUERIES]
         return all(self.is_same(f"together{end}", f"apart{end}") for end in [*results, ".xml"])
+
+    def together(self) -> float:
+        """The seconds that the workload takes. Like the separate commands, it writes files that are not there yet."""
+        for output in self.work.glob("together*"):
+            output.unlink()
+        return self.time("run", "all.toml", "--no-cache")
 
     def apart(self) -> float:
         """The seconds that the steps take as separate commands."""
@@ -93,6 +102,7 @@ class Bench:
                 seconds += self.time("query", QUERIES[name], version, "-o", f"apart-{number}.txt", "--no-cache")
                 continue
             seconds += self.time("update", UPDATES[name], version, "-o", "next.xml", "--no-cache")
+            (self.work / "apart.xml").unlink(missing_ok=True)
             version = (self.work / "next.xml").replace(self.work / "apart.xml")
         return seconds
 
