@@ -2,9 +2,11 @@
 //!
 //! It goes a batch of passages at a time: the workers scan those that have changed, one thread cuts
 //! them, and the workers build and evaluate the parts. The other levels fill the gaps between.
+//! Where those keep the cores busy anyway, one thread takes each passage through all of that, while
+//! it is in that core's cache.
 
 use std::collections::VecDeque;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 
@@ -15,12 +17,16 @@ use super::hub::{batch_size, stopped};
 use crate::{Event, Recipe, RunError, Settings, lock};
 
 /// The reader's end of a flow.
-pub(super) struct Inflow(Receiver<Vec<Passage>>);
+pub(super) struct Inflow {
+    receiver: Receiver<Vec<Passage>>,
+    /// How many readers of the workload's flows are at work on a batch.
+    busy: Arc<AtomicUsize>,
+}
 
 /// Makes a flow, and gives the writer's end too.
-pub(super) fn channel() -> (SyncSender<Vec<Passage>>, Inflow) {
+pub(super) fn channel(busy: &Arc<AtomicUsize>) -> (SyncSender<Vec<Passage>>, Inflow) {
     let (sender, receiver) = sync_channel(1);
-    (sender, Inflow(receiver))
+    (sender, Inflow { receiver, busy: Arc::clone(busy) })
 }
 
 impl Inflow {
@@ -37,9 +43,10 @@ impl Inflow {
             benches: Mutex::default(),
             recipe,
             settings,
+            is_alone: false,
         };
         let mut reader = Reader {
-            passages: self.0.into_iter().flatten(),
+            passages: self.receiver.into_iter().flatten(),
             crew,
             events: VecDeque::new(),
             is_over: false,
@@ -52,7 +59,10 @@ impl Inflow {
                     Some(flow) => {
                         let passages =
                             reader.passages.by_ref().take(batch_size(settings)).collect();
-                        reader.advance(flow, passages, &work)
+                        reader.crew.is_alone = self.busy.fetch_add(1, Relaxed) + 1 >= settings.jobs.get();
+                        let outcome = reader.batch(flow, passages, &work);
+                        self.busy.fetch_sub(1, Relaxed);
+                        outcome
                     }
                 };
                 if let Err(error) = outcome {
@@ -92,15 +102,27 @@ impl<P: Iterator<Item = Passage>, T: Send> Reader<'_, P, T> {
         self.advance(&mut flow, vec![first], work).map(|()| flow)
     }
 
+    fn batch(
+        &mut self,
+        flow: &mut Flow,
+        passages: Vec<Passage>,
+        work: &(impl Fn(Part) -> (T, Option<Part>) + Sync),
+    ) -> Result<(), RunError> {
+        if passages.is_empty() {
+            Err(stopped())
+        } else if self.crew.is_alone {
+            passages.into_iter().try_for_each(|passage| self.advance(flow, vec![passage], work))
+        } else {
+            self.advance(flow, passages, work)
+        }
+    }
+
     fn advance(
         &mut self,
         flow: &mut Flow,
         mut passages: Vec<Passage>,
         work: &(impl Fn(Part) -> (T, Option<Part>) + Sync),
     ) -> Result<(), RunError> {
-        if passages.is_empty() {
-            return Err(stopped());
-        }
         let document = Arc::clone(flow.cutter().document());
         passages.iter_mut().for_each(|passage| flow.place(passage));
         let changed = passages.iter_mut().filter(|passage| !passage.is_scanned()).collect();
@@ -145,6 +167,8 @@ struct Crew<'a> {
     settings: &'a Settings,
     pool: ChunkPool,
     benches: Mutex<Vec<Workbench>>,
+    /// Whether the workers are left to others.
+    is_alone: bool,
 }
 
 impl Crew<'_> {
@@ -167,7 +191,7 @@ impl Crew<'_> {
             lock(&self.benches).push(bench);
             result
         };
-        match self.settings.pool().filter(|_| tasks.len() > 1) {
+        match self.settings.pool().filter(|_| tasks.len() > 1 && !self.is_alone) {
             Some(pool) => pool.install(|| tasks.into_par_iter().map(perform).collect()),
             None => tasks.into_iter().map(perform).collect(),
         }

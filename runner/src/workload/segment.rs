@@ -29,6 +29,7 @@ struct Shared<'a> {
     last_update: Option<usize>,
     steps: usize,
     failed: Arc<AtomicUsize>,
+    busy_flows: Arc<AtomicUsize>,
 }
 
 /// What came of a step, with the spill files if it is an update that has written any.
@@ -52,6 +53,7 @@ pub(super) fn run_all(
         last_update: layout.last_update(),
         steps: jobs.len(),
         failed: Arc::new(AtomicUsize::new(usize::MAX)),
+        busy_flows: Arc::default(),
     };
     let (mut steps, mut version, mut outcomes) =
         (jobs.into_iter().zip(actions), Arc::clone(&input), Vec::new());
@@ -149,7 +151,7 @@ impl<'env> Start<'_, 'env> {
             threads.push(Err(error));
             return None;
         }
-        let (mut sender, outflow) = self.flows_on.then(flow::channel).unzip();
+        let (mut sender, outflow) = self.flows_on.then(|| flow::channel(&shared.busy_flows)).unzip();
         for (presence, (mut job, action)) in presences.into_iter().zip(steps) {
             job.collections[job.plan.input.map_or(0, |input| input.0)] =
                 Some(Arc::clone(self.version));
