@@ -104,6 +104,19 @@ def strategies(trial: Trial, source: Path, chosen: list[str], loop: float) -> No
             trial.expect(f"look-ups at {LEAST_LOOKUP}x", holds=all(loop >= LEAST_LOOKUP * s for s, _ in lookups))
 
 
+def split(trial: Trial, document: Path, folder: Path, count: int) -> None:
+    """Splits the document into `count` files or a few more. Parts end with a record, so the first try gives too few."""
+    part_size = document.stat().st_size // count
+    while True:
+        subprocess.run(trial.command("split", document, "-o", folder, "--part-size", str(part_size)), check=True)
+        found = len(list(folder.glob("*.xml")))
+        if found >= count or part_size <= 1:
+            break
+        shutil.rmtree(folder)
+        part_size = max(1, int(0.995 * part_size * found / count))
+    subprocess.run(["sync", "--file-system", folder], check=True)
+
+
 def advice(trial: Trial, document: Path) -> None:
     """Times each workload on the partition alone and on the applied advice, and checks the estimated sizes."""
     print_header(["workload", "partition", "advice", "speed-up", "estimated", "stored"])
@@ -155,11 +168,7 @@ def main() -> int:
             if "file" in modes:
                 strategies(trial, document, chosen, loop)
             if "folder" in modes:
-                part_size = str(document.stat().st_size // options.files)
-                subprocess.run(
-                    trial.command("split", document, "-o", work / "files", "--part-size", part_size), check=True
-                )
-                subprocess.run(["sync", "--file-system", work], check=True)
+                split(trial, document, work / "files", options.files)
                 strategies(trial, work / "files", chosen, loop)
         except FailedError as error:
             trial.faults.append(f"xcleave ran ({error})")
