@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::cluster::Bare;
+use xcleave_runner::cluster::{Bare, Container};
 use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
@@ -92,12 +92,6 @@ impl Sink<'_> {
         Sink { name, channel: Channel::File(Box::new(file)), failure: KeptError::default() }
     }
 
-    /// Its file or object, unless bytes are compressed or waiting on their way there.
-    pub fn bare(&mut self) -> Option<Bare<'_>> {
-        let Channel::File(file) = &mut self.channel else { return None };
-        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().bare())
-    }
-
     /// Ends the result. A file joins the transaction.
     pub fn finish(self, files: &Transaction) -> Result<(), Error> {
         self.close(|file| files.add(file))
@@ -125,6 +119,14 @@ impl Sink<'_> {
             Channel::File(file) => act(file),
         };
         result.map_err(|error| self.failure.keep(unwritable(&self.name, error)))
+    }
+}
+
+impl Container for Sink<'_> {
+    /// Its file or object, unless bytes are compressed or waiting on their way there.
+    fn bare(&mut self) -> Option<Bare<'_>> {
+        let Channel::File(file) = &mut self.channel else { return None };
+        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().bare())
     }
 }
 

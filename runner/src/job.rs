@@ -11,6 +11,8 @@ use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Environment, Inputs, Program};
 
+use crate::cluster::Assembly;
+use crate::execute::remote::obstacle;
 use crate::execute::{Destination, Remainder};
 use crate::sources::Library;
 use crate::{Pass, Recipe, RunError, Settings, Sources, Stats, indexing};
@@ -112,6 +114,14 @@ impl Job {
     /// The same job on one share of its input.
     pub fn within(self, share: &Arc<crate::cluster::Share>) -> Self {
         Self { settings: share.settings(&self.settings), ..self }
+    }
+
+    /// What the output of the query must write to for the results of executors to pass this process by. `None` means
+    /// that there will be none.
+    pub fn assembly(&mut self) -> Option<Arc<Assembly>> {
+        let (_, scan) = self.plan.scans().next().filter(|_| obstacle(&self.plan).is_none())?;
+        let assembly = Assembly::of(self.collections[scan.source.0].as_ref()?, &self.settings)?;
+        Some(Arc::clone(self.settings.sharing.assembly.insert(Arc::new(assembly))))
     }
 
     /// Writes the result to `output`, which the caller then finishes.

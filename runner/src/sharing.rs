@@ -5,10 +5,11 @@ use std::sync::Arc;
 use xcleave_combiner::Codec;
 
 use crate::Memo;
+use crate::cluster::Assembly;
 use crate::execute::Twins;
 use crate::workload::Seat;
 
-/// A job's links to the other steps of its workload, and to earlier runs. By default it has none.
+/// A job's links to the other steps of its workload, to earlier runs and to its tasks. By default it has none.
 #[derive(Clone, Default)]
 pub struct Sharing {
     /// Its place in the passes over its input.
@@ -17,6 +18,8 @@ pub struct Sharing {
     /// Lets it read the rows that the others have encoded.
     pub(crate) codec: Option<Codec>,
     pub(crate) memo: Option<Arc<Memo>>,
+    /// What its result is written to, if tasks may add their files to that.
+    pub(crate) assembly: Option<Arc<Assembly>>,
 }
 
 impl Sharing {

@@ -94,6 +94,28 @@ def test_executors_upload_a_long_update(on_stand_in, xcleave, store, tmp_path):
     assert (store.names(), store.uploads()) == (["new.xml"], [])
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("query", "<all>{ //c }</all>"),
+        ("query", "for $c in //c order by $c/@n descending return $c"),
+        ("export", "--records", "c", "--format", "csv"),
+    ],
+)
+def test_executors_upload_a_long_result_that_the_driver_never_reads(on_stand_in, xcleave, store, tmp_path, command):
+    (tmp_path / "long.xml").write_text(
+        "<r>" + "".join(f"<c n='{n}'>{'long ' * 4_000}</c>" for n in range(900)) + "</r>"
+    )
+    local, inputs = xcleave(*command, "long.xml", "--no-cache").stdout, ("long.xml", "--work-dir", store.url("work"))
+    streamed = on_stand_in(*command, *inputs, "--no-cache")
+    direct = on_stand_in(*command, *inputs, "--no-cache", "-o", store.url("out"))
+    assert on_stand_in.relay.cluster.labels[-1] == "upload"
+    assert store.get("out") == streamed.stdout == local
+    # The uploading tasks read the result once. If the driver read it too, that would be twice.
+    assert direct.stats["s3"]["bytes_downloaded"] < streamed.stats["s3"]["bytes_downloaded"] + len(local) / 2
+    assert (store.names(), store.uploads()) == (["out"], [])
+
+
 def test_an_object_that_changes_is_an_error_and_leaves_nothing(on_stand_in, document, store):
     store.put("in.xml", document.read_bytes())
     on_stand_in.relay.cluster.before = lambda label: label == "scan" and store.put("in.xml", b"<site/>")

@@ -57,6 +57,35 @@ def test_a_query_is_spread(on_stand_in, document, query, expected):
         )
 
 
+def seams(other):
+    """Items of which the first people give an attribute, a few give `other`, and the rest a value or a node."""
+    return f"""for $p in {PEOPLE} let $n := xs:integer(substring($p/@id, 7)) return
+        if ($n < 2) then attribute {{ QName('urn:' || $n, 'p:a') }} {{ $n }}
+        else if ($n mod 41 = 0) then {other} else if ($n mod 7 < 4) then $n else if ($n mod 7 = 4) then ''
+        else if ($n mod 7 = 5) then <p:x xmlns:p='urn:9'/> else ()"""
+
+
+@pytest.mark.parametrize(
+    ("query", "status"),
+    [
+        *((query, 0) for query, _ in SPREAD[:6]),
+        ("<all>{ data(//person/@id), 1 }{ 2, //item/@id/string(), 3 }</all>", 0),
+        ("<all>{ 0, for $i in //item order by $i/name return ($i/@id/string(), $i[mailbox/mail]/name), 1 }</all>", 0),
+        ("declare option output:method 'xml'; declare option output:item-separator '&amp;'; //person/@id/string()", 0),
+        ("count(//item), //nothing", 0),
+        ("//nothing", 0),
+        (f"<all>{{ {seams('$p/name')} }}</all>", 0),
+        (f"<all>{{ {seams('$p/@id')} }}</all>", 1),
+        ("for $i in //item order by $i/name return ($i/name, 1 idiv (2 - $i/quantity))", 1),
+    ],
+)
+def test_a_file_is_assembled_to_the_local_bytes(on_stand_in, document, tmp_path, query, status):
+    streamed = on_stand_in.agrees("query", query, document, *SMALL)
+    on_stand_in("query", query, document, "-o", "out", *SMALL, status=status)
+    written = (tmp_path / "out").read_bytes() if (tmp_path / "out").exists() else None
+    assert (streamed.returncode, written) == (status, None if status else streamed.stdout)
+
+
 @pytest.mark.parametrize(
     ("update", "is_alone"),
     [
@@ -93,6 +122,8 @@ def test_records_are_spread(on_stand_in, document, command, form):
     done = on_stand_in.agrees(*command, document, "--format", form, *SMALL)
     assert done.stats["spark"]["tasks"] > 5
     assert b"driver" not in done.stderr
+    on_stand_in(*command, document, "-o", f"out.{form}", *SMALL)
+    assert (on_stand_in.xcleave.folder / f"out.{form}").read_bytes() == done.stdout
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+use xcleave_runner::cluster::Container;
 use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
 
 use xcleave_xquery::output::Output;
@@ -80,7 +81,7 @@ impl Run {
     /// Runs the job of a query, and writes its result in the format that applies.
     pub(super) fn answer(
         &self,
-        job: Job,
+        mut job: Job,
         target: Target<'_>,
         files: &Transaction,
         explain: impl FnOnce(RunError) -> Error,
@@ -91,17 +92,22 @@ impl Run {
             &job.program().serialization,
             target.path(),
         )?;
-        let evaluate = |mut output: Output<'_>| {
+        let evaluate = |job: Job, mut output: Output<'_>| {
             job.query(&mut output)
                 .and_then(|stats| Ok(output.finish().map(|()| stats)?))
                 .map_err(explain)
         };
         target.fill(files, |sink| match format {
-            Chosen::Records(format) => self.write_records(format, sink, evaluate),
-            Chosen::Items(format) => evaluate(
-                Output::bytes(sink, &format)
-                    .map_err(|error| Texts::default().query_error(error))?,
-            ),
+            Chosen::Records(format) => {
+                self.write_records(format, sink, |output| evaluate(job, output))
+            }
+            Chosen::Items(format) => {
+                let assembly = sink.bare().and_then(|_| job.assembly());
+                self.by_way_of(assembly.as_deref(), sink, |out| {
+                    let output = Output::bytes(out, &format);
+                    evaluate(job, output.map_err(|error| Texts::default().query_error(error))?)
+                })
+            }
         })
     }
 

@@ -10,6 +10,7 @@ use xcleave_combiner::formats::{
     Values,
 };
 use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_runner::cluster::{Assembly, Container};
 use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
 use xcleave_xquery::output::Output;
@@ -18,7 +19,7 @@ use super::actions::no_input;
 use super::faults::Texts;
 use super::{Run, format};
 use crate::guide::Coverage;
-use crate::target::unwritable;
+use crate::target::{Sink, unwritable};
 use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
 
 type Out<'a> = &'a mut (dyn Write + Send);
@@ -67,10 +68,27 @@ impl Run {
                     }
                     _ => {}
                 }
-                self.write_elements(&collection, &self.settings, guide, &path, format, sink)
+                let is_direct = format.is_text() && sink.bare().is_some();
+                let assembly = Assembly::of(&collection, &self.settings).filter(|_| is_direct);
+                self.by_way_of(assembly.as_ref(), sink, |out| {
+                    let out = (out, assembly.as_ref());
+                    self.write_elements(&collection, &self.settings, guide, &path, format, out)
+                })
             })
         })?;
         Ok(self.report_passes(start))
+    }
+
+    /// Has `write` fill the sink. With an assembly, it fills that, which then goes to the sink whole.
+    pub(super) fn by_way_of<T>(
+        &self,
+        assembly: Option<&Assembly>,
+        sink: &mut Sink<'_>,
+        write: impl FnOnce(Out<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let Some(mut assembly) = assembly else { return write(sink) };
+        let value = write(&mut assembly)?;
+        assembly.deliver(&self.settings, sink).map(|()| value).map_err(failed)
     }
 
     /// Writes what `evaluate` gives as records.
@@ -86,7 +104,7 @@ impl Run {
             Spooled::Elements(file) => {
                 let (guide, path) = self.survey_result(&file)?;
                 let (result, settings) = self.open_result(&file)?;
-                self.write_elements(&result, &settings, guide, &path, format, out)?
+                self.write_elements(&result, &settings, guide, &path, format, (out, None))?
             }
             Spooled::Values(values, shape, stored) => {
                 self.write_values((values, shape), stored, format, out)?
@@ -138,15 +156,15 @@ impl Run {
         guide: Guide,
         path: &RecordPath,
         format: RecordFormat,
-        out: Out<'_>,
+        (out, assembly): (Out<'_>, Option<&Assembly>),
     ) -> Result<(), Error> {
         let (elements, shape) = Elements::new(&guide, &path.find(&guide));
         let conversion = settings.cluster.as_ref().map(|_| Conversion::new(&guide, path, format));
         drop(guide);
         let layout = lay_out(shape, format)?;
         let mut writer = layout.writer(out).map_err(not_written)?;
-        let spread =
-            conversion.map(|conversion| conversion.export(collection, &mut writer, settings));
+        let spread = conversion
+            .map(|conversion| conversion.export(collection, (&mut writer, assembly), settings));
         if !spread.unwrap_or(Ok(false)).map_err(failed)? {
             convert::export(collection, path, (elements, layout), &mut writer, settings)
                 .map_err(failed)?;

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::cluster::Bare;
+use xcleave_runner::cluster::{Bare, Container};
 use xcleave_runner::{Destination, InputInfo};
 use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};

@@ -38,6 +38,13 @@ pub enum RecordFormat {
     Parquet,
 }
 
+impl RecordFormat {
+    /// Whether its output is a header and then the [text](Batch::take_text) of each batch.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::JsonLines | Self::Csv(_) | Self::Tsv(_))
+    }
+}
+
 /// What becomes of a cell that a spreadsheet would run as a formula.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Formulas {
@@ -88,6 +95,13 @@ pub struct Batch {
     guarded: u64,
     #[cfg(feature = "parquet")]
     rows: parquet::Rows,
+}
+
+impl Batch {
+    /// Takes out the bytes of a text format, for a caller that brings them to the output itself.
+    pub fn take_text(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.text)
+    }
 }
 
 impl Layout {

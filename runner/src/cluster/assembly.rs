@@ -1,22 +1,23 @@
 //! An output that is made of files of the depot, and gets to its place without passing through the driver.
 
-use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
+use xcleave_partitioner::Collection;
 use xcleave_xml::storage::{Blob, Upload, Url};
 
-use super::{Depot, Dispatch, Post, Work, Writer, damaged};
-use crate::{Destination, RunError};
+use super::{Depot, Dispatch, Post, Work, Writer, damaged, obstacle};
+use crate::{Destination, RunError, Settings, lock};
 
 /// The parts of an upload have at least this size, and are no more than S3 allows.
 const LEAST_PART: u64 = 8 << 20;
 const MOST_PARTS: u64 = 10_000;
 
-/// What a [`Destination`] stores its bytes in, just as they are.
+/// What a [`Container`] stores its bytes in, just as they are.
 pub enum Bare<'a> {
     /// A file, at the place where the next byte goes.
     File(&'a File),
@@ -24,12 +25,30 @@ pub enum Bare<'a> {
     Object(&'a Url, &'a mut dyn Upload),
 }
 
+/// Where an [`Assembly`] goes.
+pub trait Container: Write {
+    /// What it stores its bytes in, if they may go there directly.
+    fn bare(&mut self) -> Option<Bare<'_>>;
+}
+
+impl Container for dyn Destination + '_ {
+    fn bare(&mut self) -> Option<Bare<'_>> {
+        Destination::bare(self)
+    }
+}
+
 /// Lines up the files that tasks have written, with what the driver writes between them.
-pub(crate) struct Assembly<'a> {
-    depot: &'a Depot,
+pub struct Assembly {
+    depot: Arc<Depot>,
+    line: Mutex<Line>,
+}
+
+#[derive(Default)]
+struct Line {
     /// Each with its length.
-    files: RefCell<Vec<(String, u64)>>,
-    own: RefCell<Option<(Writer, u64)>>,
+    files: Vec<(String, u64)>,
+    /// What the driver has written after them.
+    own: Option<(Writer, u64)>,
 }
 
 /// Some parts of an upload, for one task to send.
@@ -43,34 +62,38 @@ pub(crate) struct Parts {
 
 type Ranges = Vec<(String, Range<u64>)>;
 
-impl<'a> Assembly<'a> {
-    pub fn new(depot: &'a Depot) -> Self {
-        Self { depot, files: RefCell::default(), own: RefCell::default() }
+impl Line {
+    fn close_own(&mut self) -> Result<(), RunError> {
+        let own =
+            self.own.take().map(|(writer, length)| writer.finish().map(|file| (file, length)));
+        self.files.extend(own.transpose()?);
+        Ok(())
+    }
+}
+
+impl Assembly {
+    /// One for a result that executors make from `collection`. `None` means that they cannot.
+    pub fn of(collection: &Collection, settings: &Settings) -> Option<Self> {
+        let cluster = settings.cluster.as_ref().filter(|_| obstacle(collection).is_none())?;
+        Some(Self { depot: Arc::clone(&cluster.depot), line: Mutex::default() })
     }
 
     /// Adds a file without frames.
-    pub fn append(&self, file: String) -> Result<(), RunError> {
-        self.close_own()?;
+    pub(crate) fn append(&self, file: String) -> Result<(), RunError> {
         let length = self.depot.blob(&file)?.length().map_err(RunError::writing)?;
-        self.files.borrow_mut().push((file, length));
-        Ok(())
-    }
-
-    fn close_own(&self) -> Result<(), RunError> {
-        let own =
-            self.own.take().map(|(writer, length)| writer.finish().map(|file| (file, length)));
-        self.files.borrow_mut().extend(own.transpose()?);
-        Ok(())
+        let mut line = lock(&self.line);
+        line.close_own().map(|()| line.files.push((file, length)))
     }
 
     /// Executors upload it to an object, and the system copies it to a file. Else it is streamed.
     pub fn deliver(
-        self,
-        dispatch: &Dispatch<'_>,
-        destination: &mut dyn Destination,
+        &self,
+        settings: &Settings,
+        destination: &mut (impl Container + ?Sized),
     ) -> Result<(), RunError> {
-        self.close_own()?;
-        let files = self.files.into_inner();
+        let dispatch = Dispatch::new(settings, || None).ok_or_else(damaged)?;
+        let mut line = std::mem::take(&mut *lock(&self.line));
+        let files = line.close_own().map(|()| line.files)?;
         let length = files.iter().map(|(_, length)| length).sum();
         if let Some(Bare::Object(url, upload)) = destination.bare().filter(|_| length > LEAST_PART)
         {
@@ -103,12 +126,16 @@ impl<'a> Assembly<'a> {
     }
 }
 
-impl Write for &Assembly<'_> {
+impl Write for &Assembly {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut own = self.own.borrow_mut();
-        let (writer, length) = match &mut *own {
+        if bytes.is_empty() {
+            return Ok(0);
+        }
+        let (mut line, create) =
+            (lock(&self.line), || self.depot.prepare().and_then(|()| self.depot.create()));
+        let (writer, length) = match &mut line.own {
             Some(own) => own,
-            absent => absent.insert((self.depot.create().map_err(io::Error::other)?, 0)),
+            absent => absent.insert((create().map_err(io::Error::other)?, 0)),
         };
         writer.plain().write(bytes).inspect(|&count| *length += count as u64)
     }

@@ -132,10 +132,12 @@ impl Depot {
 
 impl Writer {
     pub fn push(&mut self, frame: &[u8]) -> Result<(), RunError> {
-        let out = self.plain();
-        out.write_all(&(frame.len() as u64).to_le_bytes())
-            .and_then(|()| out.write_all(frame))
-            .map_err(|error| unwritable(&self.folder, error))
+        self.append(&(frame.len() as u64).to_le_bytes()).and_then(|()| self.append(frame))
+    }
+
+    /// Adds bytes that are no frame.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<(), RunError> {
+        self.plain().write_all(bytes).map_err(|error| unwritable(&self.folder, error))
     }
 
     /// The way to write a file that has no frames.

@@ -12,6 +12,7 @@ mod depot;
 mod divide;
 mod share;
 mod shuffle;
+mod tail;
 mod task;
 
 use std::collections::HashMap;
@@ -19,8 +20,7 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-pub(crate) use assembly::Assembly;
-pub use assembly::Bare;
+pub use assembly::{Assembly, Bare, Container};
 pub use depot::Depot;
 pub(crate) use depot::{Reader, Writer};
 pub use divide::divide_stored;
@@ -30,6 +30,7 @@ use serde::de::DeserializeOwned;
 pub use share::Share;
 pub use shuffle::Shuffle;
 pub(crate) use shuffle::{Merge, Router};
+pub(crate) use tail::{Tail, Tails};
 pub use task::perform;
 pub(crate) use task::{Post, Work};
 use task::{Reply, Task};

@@ -33,8 +33,8 @@ pub(crate) enum Work {
     Outline { start: u64, is_known: bool, stops: Vec<u64> },
     /// Make the DataGuide of the share.
     Survey,
-    /// Convert the records of the share as this file of the depot says.
-    Export(String),
+    /// Convert the records of the share as a file of the depot says, and perhaps for an assembly.
+    Export { conversion: String, is_assembled: bool },
     /// Send some parts of the output.
     Upload(Parts),
     /// Do this for the job.
@@ -134,8 +134,9 @@ pub fn perform(
             encode(&outline(read()?, start, &stops, &post.settings)?).map(Some)
         }
         Work::Survey => encode(&convert::remote::survey_share(read()?, &post)?).map(Some),
-        Work::Export(file) => {
-            encode(&convert::remote::export_share(read()?, &file, &post)?).map(Some)
+        Work::Export { conversion, is_assembled } => {
+            encode(&convert::remote::export_share(read()?, (&conversion, is_assembled), &post)?)
+                .map(Some)
         }
         Work::Upload(parts) => encode(&parts.send(&post)?).map(Some),
         Work::Step(step) => Remainder::new(job.ok_or_else(damaged)?)?.perform(step, &post, shuffle),

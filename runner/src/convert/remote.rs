@@ -8,7 +8,7 @@ use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
 
 use super::{recipe_of_export, stored};
-use crate::cluster::{self, Dispatch, Post, Work, damaged, decode, encode};
+use crate::cluster::{self, Assembly, Dispatch, Post, Work, Writer, damaged, decode, encode};
 use crate::{Recipe, RunError, Settings};
 
 /// All that another process needs to convert records as this one does.
@@ -17,6 +17,14 @@ pub struct Conversion {
     guide: Vec<u8>,
     records: String,
     format: RecordFormat,
+}
+
+/// The files that a task has written.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Exported {
+    batches: String,
+    /// Their text, if that was to be taken out of them.
+    text: Option<String>,
 }
 
 impl Conversion {
@@ -33,11 +41,12 @@ impl Conversion {
         Some((records, (elements, Layout::new(shape, self.format).ok()?)))
     }
 
-    /// Has the cluster convert the records, and writes them. False means that it cannot.
+    /// Has the cluster convert the records, and writes them. False means that it cannot. Where `writer` writes to an
+    /// assembly, their text passes this process by.
     pub fn export(
         &self,
         collection: &Arc<Collection>,
-        writer: &mut RecordWriter<'_>,
+        (writer, assembly): (&mut RecordWriter<'_>, Option<&Assembly>),
         settings: &Settings,
     ) -> Result<bool, RunError> {
         let Some((dispatch, (records, _))) = dispatch(collection, settings).zip(self.converter())
@@ -47,10 +56,11 @@ impl Conversion {
         let (division, depot) =
             (dispatch.divide(0, collection, &recipe_of_export(&records))?, dispatch.depot()?);
         let conversion = depot.write(&encode(self)?)?;
-        let files =
-            dispatch.run_all::<String>("export", &division, || Work::Export(conversion.clone()))?;
+        let work =
+            || Work::Export { conversion: conversion.clone(), is_assembled: assembly.is_some() };
+        let files = dispatch.run_all::<Exported>("export", &division, work)?;
         for (share, file) in division.shares.iter().zip(files) {
-            let Some(file) = file else {
+            let Some(Exported { batches, text }) = file else {
                 let (_, converter) = self.converter().ok_or_else(damaged)?;
                 super::export(
                     collection,
@@ -61,9 +71,10 @@ impl Conversion {
                 )?;
                 continue;
             };
-            for frame in depot.open(&file)? {
+            for frame in depot.open(&batches)? {
                 writer.write(decode(&frame?)?).map_err(RunError::writing)?;
             }
+            assembly.zip(text).map_or(Ok(()), |(assembly, text)| assembly.append(text))?;
         }
         Ok(true)
     }
@@ -105,17 +116,19 @@ pub(crate) fn survey_share(collection: &Arc<Collection>, post: &Post) -> Result<
     Ok(super::survey(collection, &post.settings)?.to_piece())
 }
 
-/// Converts the share of an executor as the file `conversion` says, and gives the file with the batches.
+/// Converts the share of an executor as the file `conversion` says.
 pub(crate) fn export_share(
     collection: &Arc<Collection>,
-    conversion: &str,
+    (conversion, is_assembled): (&str, bool),
     post: &Post,
-) -> Result<String, RunError> {
+) -> Result<Exported, RunError> {
     let conversion: Conversion = decode(&post.depot.read(conversion)?)?;
     let ((records, converter), mut writer) =
         (conversion.converter().ok_or_else(damaged)?, post.depot.create()?);
-    super::convert(collection, &records, converter, &post.settings, |batch| {
+    let mut text = is_assembled.then(|| post.depot.create()).transpose()?;
+    super::convert(collection, &records, converter, &post.settings, |mut batch| {
+        text.as_mut().map_or(Ok(()), |text| text.append(&batch.take_text()))?;
         writer.push(&encode(&batch)?)
     })?;
-    writer.finish()
+    Ok(Exported { batches: writer.finish()?, text: text.map(Writer::finish).transpose()? })
 }

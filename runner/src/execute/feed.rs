@@ -18,6 +18,8 @@ use crate::lock;
 pub(super) enum Batch {
     Items(Vec<Item>),
     Written(Piece),
+    /// An encoded [`Tail`](crate::cluster::Tail).
+    Tail(Vec<u8>),
     Encoded(TableBatch),
     Sort(SortBatch),
     Group(GroupBatch),
@@ -31,7 +33,7 @@ impl Batch {
             Self::Items(items) => items.is_empty(),
             Self::Encoded(rows) => rows.is_empty(),
             Self::Index(rows) => rows.is_empty(),
-            Self::Written(_) | Self::Sort(_) | Self::Group(_) => false,
+            Self::Written(_) | Self::Tail(_) | Self::Sort(_) | Self::Group(_) => false,
         }
     }
 }

@@ -18,6 +18,7 @@ pub(crate) struct Kept {
 
 enum Form {
     Written,
+    Tail,
     Rows(Saved),
     /// The batch of the stage's operator.
     Operator(Saved),
@@ -48,6 +49,10 @@ impl Kept {
                 wire::put_bytes(out, piece.as_bytes());
                 Form::Written
             }
+            Batch::Tail(tail) => {
+                wire::put_bytes(out, tail);
+                Form::Tail
+            }
             Batch::Items(items) => {
                 let mut rows = TableBatch::new(&run.storage);
                 items.iter().for_each(|item| rows.push(&item.clone().into(), Reach::Subtree));
@@ -67,6 +72,7 @@ impl Kept {
         for form in Self::forms(run, batches, &mut out) {
             match form {
                 Form::Written => forms.push(0),
+                Form::Tail => forms.push(3),
                 Form::Rows(saved) => (forms.push(1), saved.put(&mut forms)?).1,
                 Form::Operator(saved) => (forms.push(2), saved.put(&mut forms)?).1,
             }
@@ -85,6 +91,7 @@ impl Kept {
             batches.push(match form {
                 0 => Form::Written,
                 1 => Form::Rows(Saved::take(&mut forms)?),
+                3 => Form::Tail,
                 _ => Form::Operator(Saved::take(&mut forms)?),
             });
         }
@@ -94,7 +101,7 @@ impl Kept {
     /// What its bytes refer to.
     pub(crate) fn ties(&self) -> Ties {
         let ties = |form: &Form| match form {
-            Form::Written => Ties::None,
+            Form::Written | Form::Tail => Ties::None,
             Form::Rows(saved) | Form::Operator(saved) => saved.ties,
         };
         self.batches.iter().map(ties).max().unwrap_or_default()
@@ -115,6 +122,7 @@ impl Kept {
             (Form::Written, _) => {
                 Some(Batch::Written(Piece::from_bytes(wire::take_bytes(input)?.to_vec())))
             }
+            (Form::Tail, _) => Some(Batch::Tail(wire::take_bytes(input)?.to_vec())),
             (Form::Rows(saved), _) => {
                 filled(TableBatch::new(&run.storage), saved, input).map(Batch::Encoded)
             }

@@ -15,6 +15,7 @@ const WAITING: usize = 4;
 pub(super) enum Next {
     Items(Vec<Item>),
     Written(Piece),
+    Tail(Vec<u8>),
 }
 
 pub(super) struct Queue {
@@ -64,6 +65,7 @@ impl Queue {
             }
             // These come only while the queue is being emptied into the output, batch by batch.
             Batch::Written(piece) => self.waiting.push_back(Next::Written(piece)),
+            Batch::Tail(tail) => self.waiting.push_back(Next::Tail(tail)),
             Batch::Sort(_) | Batch::Group(_) | Batch::Index(_) => {}
         }
         Ok(())

@@ -18,6 +18,7 @@ use super::remote::Fetches;
 use super::results::{group_row, next_sorted, row, row_of_nothing};
 use super::run::{Delivery, Finished, Run};
 use super::scans::{Collector, Scans};
+use crate::cluster::Tail;
 use crate::{Job, RunError};
 
 /// Decoded items take about this many times the room of their bytes.
@@ -242,19 +243,27 @@ impl Remainder {
                 | Sink::Sort { payload: Payload::Items(_), limit: None, .. }
         );
         let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
+        let settings = &self.run.settings;
         self.scans.deliver(id, Delivery::Written(fork));
         if let Sink::Sort { .. } = sink {
             let (mut rows, mut decoder) =
                 (self.collect(id)?.into_rows()?, self.run.storage.decoder());
-            while let Some(items) = next_sorted(&mut rows, &mut decoder, Some(output))? {
-                output.items(&items)?;
-            }
-            return Ok(true);
+            let mut write = || {
+                while let Some(items) =
+                    next_sorted(&mut rows, &mut decoder, Some((output, settings)))?
+                {
+                    output.items(&items)?;
+                }
+                Ok(true)
+            };
+            // A stream gets all rows before an error, in whatever blocks they came.
+            return write().inspect_err(|_| _ = output.flush());
         }
         while let Some(next) = self.next_in_queue(id)? {
             match next {
                 Next::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
                 Next::Written(piece) => output.join(&piece).and_then(|()| output.flush())?,
+                Next::Tail(tail) => Tail::join(&tail, output, settings)?,
             }
         }
         Ok(true)

@@ -5,7 +5,8 @@ use xcleave_static_analyzer::{Aggregate, Column};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
 
-use crate::cluster::Merge;
+use crate::Settings;
+use crate::cluster::{Merge, Tail};
 
 /// The first byte of a sorted result.
 #[repr(u8)]
@@ -13,6 +14,8 @@ pub(super) enum Tag {
     Items,
     Written,
     Error,
+    /// It stands for many written results.
+    Tail,
 }
 
 pub(super) fn row(members: Vec<Sequence>) -> Item {
@@ -38,14 +41,17 @@ impl Rows {
 pub(super) fn next_sorted(
     rows: &mut Rows,
     decoder: &mut Decoder,
-    output: Option<&mut Output<'_>>,
+    output: Option<(&mut Output<'_>, &Settings)>,
 ) -> Result<Option<Sequence>> {
     let Some((&tag, mut bytes)) = rows.next_bytes()?.and_then(<[u8]>::split_first) else {
         return Ok(None);
     };
     match output {
-        Some(output) if tag == Tag::Written as u8 => {
+        Some((output, _)) if tag == Tag::Written as u8 => {
             output.join_bytes(bytes).map(|()| Some(Sequence::empty()))
+        }
+        Some((output, settings)) if tag == Tag::Tail as u8 => {
+            Ok(Tail::join(bytes, output, settings).map(|()| Some(Sequence::empty()))?)
         }
         _ if tag == Tag::Error as u8 => Err(decoder.error(&mut bytes)?),
         _ => decoder.sequence(&mut bytes).map(Some),

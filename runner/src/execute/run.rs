@@ -73,6 +73,13 @@ pub(super) enum Delivery {
     Unwanted,
 }
 
+impl StageShare {
+    /// The place in the output that its items are written for, if they are.
+    pub fn fork(&self) -> Option<Fork> {
+        if let Delivery::Written(fork) = &*lock(&self.delivery) { Some(fork.clone()) } else { None }
+    }
+}
+
 pub(super) enum Finished {
     Items(Sequence),
     Table(Table),

@@ -59,7 +59,8 @@ impl Inflow {
                     Some(flow) => {
                         let passages =
                             reader.passages.by_ref().take(batch_size(settings)).collect();
-                        reader.crew.is_alone = self.busy.fetch_add(1, Relaxed) + 1 >= settings.jobs.get();
+                        reader.crew.is_alone =
+                            self.busy.fetch_add(1, Relaxed) + 1 >= settings.jobs.get();
                         let outcome = reader.batch(flow, passages, &work);
                         self.busy.fetch_sub(1, Relaxed);
                         outcome

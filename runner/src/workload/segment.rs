@@ -151,7 +151,8 @@ impl<'env> Start<'_, 'env> {
             threads.push(Err(error));
             return None;
         }
-        let (mut sender, outflow) = self.flows_on.then(|| flow::channel(&shared.busy_flows)).unzip();
+        let (mut sender, outflow) =
+            self.flows_on.then(|| flow::channel(&shared.busy_flows)).unzip();
         for (presence, (mut job, action)) in presences.into_iter().zip(steps) {
             job.collections[job.plan.input.map_or(0, |input| input.0)] =
                 Some(Arc::clone(self.version));
@@ -206,7 +207,7 @@ impl<'env> Start<'_, 'env> {
             seat: presence.seat.clone(),
             twins: Some(Arc::new(twins)),
             codec: Some(self.shared.codec.clone()),
-            memo: settings.sharing.memo.clone(),
+            ..settings.sharing.clone()
         };
         Settings { memory: self.shared.settings.memory / self.company, sharing, ..settings }
     }

@@ -137,8 +137,7 @@ impl Output<'_> {
             self.close_tag()?;
         }
         if !piece.body.is_empty() {
-            let fork = piece.fork.map(|number| self.forks.get(number).ok_or_else(piece::damaged));
-            match fork.transpose()?.filter(|fork| self.has_left_scope_of(fork)).cloned() {
+            match self.stale_fork(&piece)? {
                 Some(stale) => self.rewrite(piece.body, stale.scope())?,
                 None => self.append(piece.body)?,
             }
@@ -149,12 +148,14 @@ impl Output<'_> {
         self.drain_if_full()
     }
 
-    /// Whether attributes or namespace nodes have changed the bindings since `fork` was made.
-    fn has_left_scope_of(&self, fork: &Fork) -> bool {
-        matches!(&self.destination, Destination::Plain(plain) if plain.writer.scope() != fork.scope())
+    /// The fork of a piece, if attributes or namespace nodes have changed the bindings since it was made.
+    pub(super) fn stale_fork(&self, piece: &Parsed<'_>) -> Result<Option<Fork>> {
+        let Destination::Plain(plain) = &self.destination else { return Err(piece::damaged()) };
+        let fork = piece.fork.map(|number| self.forks.get(number).ok_or_else(piece::damaged));
+        Ok(fork.transpose()?.filter(|fork| plain.writer.scope() != fork.scope()).cloned())
     }
 
-    fn append(&mut self, body: &[u8]) -> Result<()> {
+    pub(super) fn append(&mut self, body: &[u8]) -> Result<()> {
         let Destination::Plain(plain) = &mut self.destination else { return Err(piece::damaged()) };
         let buffer = plain.writer.content();
         match &mut self.sink {

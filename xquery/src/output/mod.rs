@@ -14,6 +14,7 @@ mod namespaces;
 mod parameters;
 mod piece;
 mod portable;
+mod sequel;
 mod sink;
 mod tag;
 
@@ -33,6 +34,7 @@ pub(crate) use json::{JsonLayout, escape_json_char, is_json_escaped};
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
 pub use piece::Piece;
+pub use sequel::Sequel;
 use sink::Sink;
 pub use xcleave_xml::serialize::{Method, Parameters};
 

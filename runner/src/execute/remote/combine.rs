@@ -4,16 +4,16 @@
 //! come out as they do locally, in whatever order the blocks arrive.
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::{Aggregate, Group, GroupSpec, Reach, Save, Saved, Ties};
+use xcleave_combiner::{Aggregate, Group, GroupSpec, Reach, Save, Saved, Sorted, Ties};
 use xcleave_static_analyzer::{Sink, StageId};
 use xcleave_xquery::Result;
 
-use super::scan::Stored;
+use super::scan::{Stored, export_fork, import_fork};
 use super::{Remainder, for_each_batch};
 use crate::RunError;
-use crate::cluster::{Merge, Post, Router, Shuffle, Work, damaged};
+use crate::cluster::{Merge, Post, Router, Shuffle, Tails, Work, damaged};
 use crate::execute::feed::Batch;
-use crate::execute::results::group_members;
+use crate::execute::results::{Tag, group_members};
 use crate::execute::run::{Run, Spec};
 
 /// A task gives between this many samples and twice as many.
@@ -29,8 +29,8 @@ pub(crate) enum Step {
     Ranges { file: String, number: u64, bounds: Vec<Vec<u8>> },
     /// The same by the hash of its key.
     Hashes { file: String, number: u64, reducers: u64 },
-    /// Write the rows of the range with this number in order.
-    Sort(u64),
+    /// Write the rows of the range with this number in order, for this fork if they are pieces.
+    Sort(u64, Option<Vec<u8>>),
     /// Fold the rows, and write the groups in order of first appearance.
     Fold,
 }
@@ -99,7 +99,8 @@ impl Remainder {
             let bounds = bounds(&stored, slots);
             let tasks =
                 files.map(|(file, number)| Step::Ranges { file, number, bounds: bounds.clone() });
-            ("sort", tasks.collect(), (0..=bounds.len() as u64).map(Step::Sort).collect())
+            let reducer = |range| Step::Sort(range, export_fork(&self.run, id));
+            ("sort", tasks.collect(), (0..=bounds.len() as u64).map(reducer).collect())
         } else {
             let tasks = files.map(|(file, number)| Step::Hashes { file, number, reducers: slots });
             ("group", tasks.collect(), (0..slots).map(|_| Step::Fold).collect())
@@ -141,13 +142,9 @@ pub(super) fn perform(
             })?;
             router.finish(post).map(|()| None)
         }
-        (Step::Sort(range), _) => {
-            let (mut rows, mut writer) =
-                (post.gather(shuffle, &run.storage)?, post.depot.create()?);
-            while let Some(row) = rows.next()? {
-                writer.push(&[&range.to_be_bytes(), row.payload].concat())?;
-            }
-            writer.finish().map(Some)
+        (Step::Sort(range, fork), _) => {
+            let tails = Tails::new(&post.depot, import_fork(fork.as_deref())?);
+            write_range(range, post.gather(shuffle, &run.storage)?, tails, post).map(Some)
         }
         (Step::Hashes { file, number, reducers }, Spec::Group(spec)) => {
             let (mut router, ranked, mut rank) =
@@ -168,6 +165,26 @@ pub(super) fn perform(
         }
         (Step::Fold, Spec::Group(spec)) => fold(run, &spec.ranked(), post, shuffle),
         _ => Err(damaged()),
+    }
+}
+
+fn write_range(
+    range: u64,
+    mut rows: Sorted,
+    mut tails: Tails<'_>,
+    post: &Post,
+) -> Result<String, RunError> {
+    let mut writer = post.depot.create()?;
+    let mut push =
+        |tag: &[u8], bytes: &[u8]| writer.push(&[&range.to_be_bytes(), tag, bytes].concat());
+    loop {
+        let payload = rows.next()?.map(|row| row.payload);
+        let piece = payload.and_then(|payload| payload.strip_prefix(&[Tag::Written as u8]));
+        if !tails.take(piece)? {
+            tails.restart(piece)?.map_or(Ok(()), |tail| push(&[Tag::Tail as u8], &tail))?;
+            let Some(payload) = payload else { return writer.finish() };
+            push(&[], payload)?;
+        }
     }
 }
 

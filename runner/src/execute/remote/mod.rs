@@ -76,7 +76,7 @@ enum Current {
 }
 
 /// Why no scan of a plan can run elsewhere, if none can.
-pub(super) fn obstacle(plan: &Plan) -> Option<&'static str> {
+pub(crate) fn obstacle(plan: &Plan) -> Option<&'static str> {
     if plan.strategy() == Strategy::Projected || plan.nodes == Nodes::InTrees {
         Some("the query needs the document as one tree; `xcleave explain` shows why")
     } else if plan.updating == Some(Updating::Collected) {

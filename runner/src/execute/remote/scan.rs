@@ -12,12 +12,12 @@ use xcleave_xquery::output::Fork;
 use super::combine::Sampler;
 use super::needs::Need;
 use super::{Remainder, Step};
-use crate::cluster::{Dispatch, Division, Post, Work, Writer, damaged};
+use crate::cluster::{Dispatch, Division, Post, Tails, Work, Writer, damaged};
 use crate::execute::feed::Batch;
 use crate::execute::kept::Kept;
 use crate::execute::run::{Delivery, Run, Spec};
 use crate::execute::scans::evaluate;
-use crate::{Event, Pass, Recipe, RunError, lock};
+use crate::{Event, Pass, Recipe, RunError};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ScanStep {
@@ -47,11 +47,21 @@ pub(super) struct Stored {
 }
 
 /// A [`Stored`] under way.
-struct Draft {
+struct Draft<'a> {
     writer: Writer,
+    tails: Tails<'a>,
     bytes: u64,
     digest: Option<Batch>,
     sampler: Sampler,
+}
+
+/// The place in the output that a stage writes for, as bytes for a task.
+pub(super) fn export_fork(run: &Run, id: StageId) -> Option<Vec<u8>> {
+    run.stages[id.0].fork()?.to_bytes(&ENCODERS)
+}
+
+pub(super) fn import_fork(bytes: Option<&[u8]>) -> Result<Option<Fork>, RunError> {
+    bytes.map(|bytes| Fork::from_bytes(bytes, &ENCODERS).ok_or_else(damaged)).transpose()
 }
 
 /// An empty batch that can [`note`] those of a sort or an index.
@@ -81,16 +91,12 @@ impl Remainder {
         stages: &[StageId],
     ) -> Result<Vec<Option<Vec<Stored>>>, RunError> {
         let run = &self.run;
-        let fork = |stage: StageId| match &*lock(&run.stages[stage.0].delivery) {
-            Delivery::Written(fork) => fork.to_bytes(&ENCODERS),
-            _ => None,
-        };
         let needs =
             stages.iter().flat_map(|&stage| &run.plan[stage].scan).flat_map(|scan| &scan.needs);
         let handed =
             |need: &StageId| Some((need.0, self.fetches.needs.borrow().get(need)?.clone()?));
         let step = ScanStep {
-            stages: stages.iter().map(|&stage| (stage.0, fork(stage))).collect(),
+            stages: stages.iter().map(|&stage| (stage.0, export_fork(run, stage))).collect(),
             needs: needs.filter_map(handed).collect(),
         };
         let work = |step: &ScanStep| Work::Step(Step::Scan(step.clone()));
@@ -131,12 +137,9 @@ impl Remainder {
             self.take_over(StageId(need), files, post)?;
         }
         for (stage, fork) in &step.stages {
-            let fork =
-                fork.as_ref().map(|fork| Fork::from_bytes(fork, &ENCODERS).ok_or_else(damaged));
-            self.scans.deliver(
-                StageId(*stage),
-                fork.transpose()?.map_or(Delivery::Encoded, Delivery::Written),
-            );
+            let delivery =
+                import_fork(fork.as_deref())?.map_or(Delivery::Encoded, Delivery::Written);
+            self.scans.deliver(StageId(*stage), delivery);
         }
         let stages: Vec<_> = step.stages.iter().map(|&(stage, _)| StageId(stage)).collect();
         let stored = match stages[..] {
@@ -169,7 +172,8 @@ impl Remainder {
         };
         let draft = |&id: &StageId| {
             let (writer, digest) = (post.depot.create()?, blank_digest(&run, id));
-            Ok(Draft { writer, bytes: 0, digest, sampler: Sampler::default() })
+            let tails = Tails::new(&post.depot, run.stages[id.0].fork());
+            Ok(Draft { writer, tails, bytes: 0, digest, sampler: Sampler::default() })
         };
         let mut drafts = stages.iter().map(draft).collect::<Result<Vec<_>, RunError>>()?;
         let work = move |part| (evaluate(&run, &stages, &part), Some(part));
@@ -177,16 +181,34 @@ impl Remainder {
             let (Event::Part(yields), false) = (event?, self.is_wanting()) else { continue };
             for (draft, (batches, error)) in drafts.iter_mut().zip(yields) {
                 error.map_or(Ok(()), Err)?;
-                let Some(frame) = Kept::export(&self.run, &batches) else { return Ok(None) };
-                draft.add(&frame, &batches)?;
+                let batches = draft.shorten(batches)?;
+                if !draft.add(&self.run, &batches)? {
+                    return Ok(None);
+                }
             }
         }
         drafts.into_iter().map(|draft| draft.finish(&self.run)).collect()
     }
 }
 
-impl Draft {
-    fn add(&mut self, frame: &[u8], batches: &[Batch]) -> Result<(), RunError> {
+impl Draft<'_> {
+    /// Puts a tail in the place of the pieces that can go into one.
+    fn shorten(&mut self, batches: Vec<Batch>) -> Result<Vec<Batch>, RunError> {
+        let mut left = Vec::new();
+        for batch in batches {
+            let piece =
+                if let Batch::Written(piece) = &batch { Some(piece.as_bytes()) } else { None };
+            if !self.tails.take(piece)? {
+                left.extend(self.tails.restart(piece)?.map(Batch::Tail));
+                left.push(batch);
+            }
+        }
+        Ok(left)
+    }
+
+    /// False means that the batches cannot leave this process.
+    fn add(&mut self, run: &Run, batches: &[Batch]) -> Result<bool, RunError> {
+        let Some(frame) = Kept::export(run, batches) else { return Ok(false) };
         for batch in batches {
             note(&mut self.digest, batch);
             if let Batch::Sort(batch) = batch {
@@ -194,13 +216,15 @@ impl Draft {
             }
         }
         if batches.iter().all(Batch::is_empty) {
-            return Ok(());
+            return Ok(true);
         }
         self.bytes += frame.len() as u64;
-        self.writer.push(frame)
+        self.writer.push(&frame).map(|()| true)
     }
 
-    fn finish(self, run: &Run) -> Result<Option<Stored>, RunError> {
+    fn finish(mut self, run: &Run) -> Result<Option<Stored>, RunError> {
+        let tail = self.tails.restart(None)?.map(Batch::Tail);
+        self.add(run, tail.as_slice())?;
         let Some(digest) = Kept::export(run, self.digest.as_slice()) else { return Ok(None) };
         Ok(Some(Stored {
             file: self.writer.finish()?,

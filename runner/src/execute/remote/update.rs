@@ -42,12 +42,12 @@ impl Remainder {
         let division =
             dispatch.divide(scan.source.0, collection, &self.recipe_of_changes(stage))?;
         let results = self.scan_all(&dispatch, &division, &[stage])?;
-        let assembly = Assembly::new(dispatch.depot()?);
+        let assembly = Assembly::of(collection, settings).ok_or_else(damaged)?;
         let summary =
             self.splice_between(stage, (collection, &document), &division, results, &assembly);
         // A stream gets what comes before an error, as in a local run.
         if summary.is_ok() || destination.bare().is_none() {
-            assembly.deliver(&dispatch, destination)?;
+            assembly.deliver(settings, destination)?;
         }
         let summary = summary?;
         destination.end(&info, summary.total() > 0).map_err(RunError::writing)?;
@@ -61,7 +61,7 @@ impl Remainder {
         (collection, document): (&Arc<Collection>, &Document),
         division: &Division,
         results: Vec<Option<Vec<Stored>>>,
-        assembly: &Assembly<'_>,
+        assembly: &Assembly,
     ) -> Result<Summary, RunError> {
         let mut splicer = splicer(document, assembly)?;
         for (index, (share, stored)) in division.shares.iter().zip(results).enumerate() {
