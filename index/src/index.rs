@@ -140,6 +140,11 @@ impl Index {
 
     /// For each key, the first volume that has the unit, and its number there.
     pub(crate) fn locate(&self, keys: &[UnitKey]) -> Vec<Option<(usize, usize)>> {
+        // Until the input changes, the first volume has just its units, in their order.
+        let is_unchanged = |volume: &Volume| volume.head.units.iter().map(|(key, _)| key).eq(keys);
+        if self.volumes.first().is_some_and(is_unchanged) {
+            return (0..keys.len()).map(|unit| Some((0, unit))).collect();
+        }
         let mut places = HashMap::default();
         places.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
         for (number, volume) in self.volumes.iter().enumerate().rev() {

@@ -14,9 +14,15 @@ pub(super) struct Entry {
 const FEW: usize = 96;
 const MOST_DIGIT_BITS: u32 = 11;
 
-/// Sorts by place, where all are below `places`. A radix sort takes two passes for a part of the usual size,
-/// however many columns there are, and has none of the branches of a merge, which cannot be predicted.
+/// Sorts the columns, which follow each other, by place, where all are below `places`. A radix sort takes two passes
+/// for a part of the usual size, however many columns there are, and has none of the branches of a merge, which cannot be
+/// predicted. They can for two columns, which mostly are an element and its text.
 pub(super) fn sort(entries: &mut Vec<Entry>, spare: &mut Vec<Entry>, places: u32) {
+    let second = entries.partition_point(|entry| entry.column == 0);
+    if entries.last().is_none_or(|last| last.column <= 1) {
+        merge(entries.split_at(second), spare);
+        return std::mem::swap(entries, spare);
+    }
     if entries.len() < FEW {
         return entries.sort_unstable_by_key(|entry| entry.place);
     }
@@ -40,4 +46,18 @@ pub(super) fn sort(entries: &mut Vec<Entry>, spare: &mut Vec<Entry>, places: u32
         }
         std::mem::swap(entries, spare);
     }
+}
+
+fn merge((first, mut second): (&[Entry], &[Entry]), out: &mut Vec<Entry>) {
+    out.clear();
+    for entry in first {
+        while let [earlier, rest @ ..] = second
+            && earlier.place < entry.place
+        {
+            out.push(*earlier);
+            second = rest;
+        }
+        out.push(*entry);
+    }
+    out.extend_from_slice(second);
 }

@@ -30,37 +30,38 @@ pub(crate) fn narrow(
     if pattern.is_always() && settings.sharing.memo.is_none() {
         return;
     }
-    let Some(mut index) = current(document, partition, settings) else { return };
+    let Some((mut index, keys)) = current(document, partition, settings) else { return };
     let before = amount(partition, groups);
-    let outcome = index.search(pattern, &keys(partition), groups);
+    let outcome = index.search(pattern, &keys, groups);
     count_search(&index, outcome, before, amount(partition, groups), settings);
 }
 
-/// The index of a document that is kept indexed, once the parts that have changed are indexed again.
+/// The index of a document that is kept indexed, once the parts that have changed are indexed again, and the
+/// keys of all parts.
 pub(crate) fn current(
     document: &Arc<Document>,
     partition: &Arc<Partition>,
     settings: &Settings,
-) -> Option<Index> {
-    let mut index = Index::open(partition.entry())?;
+) -> Option<(Index, Vec<UnitKey>)> {
+    let (mut index, keys) = (Index::open(partition.entry())?, keys(partition));
     // What stays out of the index is read, which also brings out any fault of the input.
     if let Err(Error::System { source, .. }) =
-        complete(&mut index, document, partition, Occasion::Upkeep, settings)
+        complete(&mut index, document, (partition, &keys), Occasion::Upkeep, settings)
     {
         partition.entry().note_failure(&source);
     }
-    Some(index)
+    Some((index, keys))
 }
 
 pub(super) fn complete(
     index: &mut Index,
     document: &Arc<Document>,
-    partition: &Arc<Partition>,
+    (partition, keys): (&Arc<Partition>, &[UnitKey]),
     occasion: Occasion,
     settings: &Settings,
 ) -> Result<(), Error> {
-    let (keys, definition) = (keys(partition), index.definition().clone());
-    let backlog = index.backlog(&keys, Listing::Complete);
+    let definition = index.definition().clone();
+    let backlog = index.backlog(keys, Listing::Complete);
     if backlog.missing.is_empty() {
         return Ok(());
     }

@@ -86,7 +86,8 @@ pub(crate) fn build(
         match partitioned? {
             (document, Some(partition)) => {
                 let mut index = request(partition.entry(), definition)?;
-                document::complete(&mut index, &document, &partition, Occasion::Asked, settings)?;
+                let units = (&partition, &document::keys(&partition)[..]);
+                document::complete(&mut index, &document, units, Occasion::Asked, settings)?;
             }
             _ => crate::packing::note_no_partition(settings),
         }

@@ -10,7 +10,27 @@ use crate::Atomic;
 /// Reads an `xs:double`, ignoring whitespace around it.
 #[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
-    parse_floating(trim(text))
+    parse_short_decimal(text.as_bytes()).or_else(|| parse_floating(trim(text)))
+}
+
+/// Reads up to 15 digits with perhaps a point among them. They and the power of ten are both exact as doubles, so the
+/// one division rounds as the number itself would.
+#[inline]
+fn parse_short_decimal(text: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if text.len() > POWERS.len() || !text.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut places) = (0_i64, None);
+    for (index, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if places.is_none() => places = Some(text.len() - 1 - index),
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / POWERS[places.unwrap_or(0)])
 }
 
 #[inline]
@@ -34,4 +54,26 @@ pub(crate) fn parse_integer(text: &str) -> Option<Atomic> {
             .all(|byte| byte.is_ascii_digit())
             .then(|| text.parse::<BigInt>().ok().map(Atomic::from))?
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_decimals_read_as_any_double_does() {
+        for seed in 1..2000_u64 {
+            let digits = format!("{:020}", seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+            for digits in (0..20).map(|start| &digits[start..]) {
+                let pointed =
+                    (0..=digits.len()).map(|at| format!("{}.{}", &digits[..at], &digits[at..]));
+                for text in pointed.chain([digits.into()]) {
+                    assert_eq!(parse_double(&text), text.parse().ok(), "{text}");
+                }
+            }
+        }
+        for text in ["", ".", "1..", "1.2.3", "1 2", "1,5"] {
+            assert_eq!(parse_double(text), None, "{text}");
+        }
+    }
 }
