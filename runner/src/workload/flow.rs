@@ -16,6 +16,9 @@ use xcleave_partitioner::{ChunkPool, Collection, Cut, Flow, Part, Passage, Stret
 use super::hub::{batch_size, stopped};
 use crate::{Event, Recipe, RunError, Settings, lock};
 
+/// A reader calls on the workers only after so many batches in a row have ended with a core to spare.
+const CALM: usize = 4;
+
 /// The reader's end of a flow.
 pub(super) struct Inflow {
     receiver: Receiver<Vec<Passage>>,
@@ -43,7 +46,7 @@ impl Inflow {
             benches: Mutex::default(),
             recipe,
             settings,
-            is_alone: false,
+            calm: CALM,
         };
         let mut reader = Reader {
             passages: self.receiver.into_iter().flatten(),
@@ -59,10 +62,10 @@ impl Inflow {
                     Some(flow) => {
                         let passages =
                             reader.passages.by_ref().take(batch_size(settings)).collect();
-                        reader.crew.is_alone =
-                            self.busy.fetch_add(1, Relaxed) + 1 >= settings.jobs.get();
+                        self.busy.fetch_add(1, Relaxed);
                         let outcome = reader.batch(flow, passages, &work);
-                        self.busy.fetch_sub(1, Relaxed);
+                        let had_room = self.busy.fetch_sub(1, Relaxed) < settings.jobs.get();
+                        reader.crew.calm = if had_room { reader.crew.calm + 1 } else { 0 };
                         outcome
                     }
                 };
@@ -111,7 +114,7 @@ impl<P: Iterator<Item = Passage>, T: Send> Reader<'_, P, T> {
     ) -> Result<(), RunError> {
         if passages.is_empty() {
             Err(stopped())
-        } else if self.crew.is_alone {
+        } else if self.crew.calm < CALM {
             passages.into_iter().try_for_each(|passage| self.advance(flow, vec![passage], work))
         } else {
             self.advance(flow, passages, work)
@@ -168,8 +171,8 @@ struct Crew<'a> {
     settings: &'a Settings,
     pool: ChunkPool,
     benches: Mutex<Vec<Workbench>>,
-    /// Whether the workers are left to others.
-    is_alone: bool,
+    /// How many batches in a row have ended with a core to spare.
+    calm: usize,
 }
 
 impl Crew<'_> {
@@ -192,7 +195,7 @@ impl Crew<'_> {
             lock(&self.benches).push(bench);
             result
         };
-        match self.settings.pool().filter(|_| tasks.len() > 1 && !self.is_alone) {
+        match self.settings.pool().filter(|_| tasks.len() > 1 && self.calm >= CALM) {
             Some(pool) => pool.install(|| tasks.into_par_iter().map(perform).collect()),
             None => tasks.into_iter().map(perform).collect(),
         }
