@@ -141,22 +141,47 @@ impl Unpacker {
             if !is_wanted(column.kind, selector.choices[directory.first_path() + *index].usage) {
                 continue;
             }
-            let mut numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
+            let numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
             let values =
                 simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
                     .ok()?;
-            let mut entry = Entry { place: 0, column: columns.len() as u32, length: 0 };
-            while !numbers.is_empty() {
-                entry.place = entry.place.checked_add(take_as(&mut numbers)?)?;
-                if column.kind != Kind::Element {
-                    entry.length = take_as(&mut numbers)?;
-                }
-                entries.push(entry);
-            }
+            let (number, taken) = (columns.len() as u32, std::mem::take(entries));
+            *entries = read_entries(numbers, number, column.kind != Kind::Element, taken)?;
             columns.push((*index, values));
         }
         order::sort(entries, spare, directory.places.count());
         Some((selector, entries, columns))
+    }
+}
+
+/// Appends the nodes of a column. It owns the list so that its length can stay in a register.
+#[inline(never)]
+fn read_entries(
+    mut numbers: &[u8],
+    column: u32,
+    has_lengths: bool,
+    mut entries: Vec<Entry>,
+) -> Option<Vec<Entry>> {
+    let mut place = 0_u32;
+    entries.try_reserve(numbers.len()).ok()?;
+    while !numbers.is_empty() {
+        place = place.checked_add(take_small(&mut numbers)?)?;
+        let length = if has_lengths { take_small(&mut numbers)? } else { 0 };
+        entries.push(Entry { place, column, length });
+    }
+    Some(entries)
+}
+
+/// Reads a number that mostly has one byte or two, without a branch on which.
+#[inline(always)]
+fn take_small(input: &mut &[u8]) -> Option<u32> {
+    match **input {
+        [low, high, ..] if low & high < 0x80 => {
+            let is_long = u32::from(low >> 7);
+            *input = &input[1 + is_long as usize..];
+            Some(u32::from(low & 0x7F) | (u32::from(high) * is_long) << 7)
+        }
+        _ => take_as(input),
     }
 }
 

@@ -64,23 +64,31 @@ pub struct AxisIter<'a> {
 }
 
 impl<'a> AxisIter<'a> {
-    #[inline]
+    /// Most steps go to children or attributes, and for those all of this folds into the caller's loop.
+    #[inline(always)]
     pub(super) fn new(origin: NodeRef<'a>, axis: Axis) -> Self {
+        let (next, limit) = match axis {
+            Axis::Child | Axis::Descendant => (origin.first_child_index(), origin.record().end),
+            Axis::Attribute => (origin.index + 1, origin.first_child_index()),
+            _ => Self::rarer_bounds(origin, axis),
+        };
+        Self { origin, axis, next, limit }
+    }
+
+    fn rarer_bounds(origin: NodeRef<'a>, axis: Axis) -> (u32, u32) {
         let (index, record) = (origin.index, origin.record());
         let siblings = || origin.parent().filter(|_| !record.kind.is_in_tag());
-        let (next, limit) = match axis {
-            Axis::Child | Axis::Descendant => (origin.first_child_index(), record.end),
+        match axis {
             Axis::DescendantOrSelf => (index, record.end),
-            Axis::Attribute => (index + 1, origin.first_child_index()),
             Axis::Itself => (index, index + 1),
             Axis::FollowingSibling => (record.end, siblings().map_or(0, NodeRef::subtree_end)),
             Axis::Following => (record.end, origin.root().subtree_end()),
             Axis::Parent | Axis::Ancestor => (record.parent, NONE),
             Axis::AncestorOrSelf => (index, NONE),
             Axis::PrecedingSibling => (index, siblings().map_or(index, NodeRef::first_child_index)),
-            Axis::Preceding => (index, 0),
-        };
-        Self { origin, axis, next, limit }
+            // That leaves `preceding`.
+            _ => (index, 0),
+        }
     }
 
     /// How far the walk has come, for one that must outlive the borrow: see [`Self::resumed`].
@@ -105,6 +113,12 @@ impl<'a> AxisIter<'a> {
             }
         }
         None
+    }
+
+    fn upward(&mut self) -> Option<NodeRef<'a>> {
+        let node = self.origin.at(Some(self.next).filter(|&next| next != NONE)?);
+        self.next = if self.axis == Axis::Parent { NONE } else { node.record().parent };
+        Some(node)
     }
 
     fn preceding_sibling(&mut self) -> Option<NodeRef<'a>> {
@@ -134,28 +148,20 @@ impl<'a> AxisIter<'a> {
 impl<'a> Iterator for AxisIter<'a> {
     type Item = NodeRef<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<NodeRef<'a>> {
         let origin = self.origin;
+        if matches!(self.axis, Axis::Child | Axis::FollowingSibling) {
+            let node = origin.at(Some(self.next).filter(|&next| next < self.limit)?);
+            self.next = node.subtree_end();
+            return Some(node);
+        }
         match self.axis {
-            Axis::Child | Axis::FollowingSibling => (self.next < self.limit).then(|| {
-                let node = origin.at(self.next);
-                self.next = node.subtree_end();
-                node
-            }),
             Axis::Attribute => self.forward(|node| node.kind() == NodeKind::Attribute),
-            Axis::Descendant | Axis::DescendantOrSelf | Axis::Following | Axis::Itself => {
-                self.forward(|node| !node.kind().is_in_tag() || node.index == origin.index)
-            }
-            Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => {
-                (self.next != NONE).then(|| {
-                    let node = origin.at(self.next);
-                    self.next = if self.axis == Axis::Parent { NONE } else { node.record().parent };
-                    node
-                })
-            }
+            Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => self.upward(),
             Axis::PrecedingSibling => self.preceding_sibling(),
             Axis::Preceding => self.preceding(),
+            _ => self.forward(|node| !node.kind().is_in_tag() || node.index == origin.index),
         }
     }
 }

@@ -162,7 +162,7 @@ impl<'a> NodeRef<'a> {
     }
 
     /// The nodes on an axis, nearest first.
-    #[inline]
+    #[inline(always)]
     pub fn axis(self, axis: Axis) -> AxisIter<'a> {
         AxisIter::new(self, axis)
     }

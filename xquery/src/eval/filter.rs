@@ -60,7 +60,14 @@ impl<'a> Context<'a> {
     pub(super) fn plan(&mut self, predicate: &'a Expr) -> Result<Selection> {
         let used = predicate.focus_use();
         if used == FocusUse::NONE {
-            let value = self.eval(predicate)?;
+            let evaluated;
+            let value = match &predicate.kind {
+                ExprKind::Literal(value) => value,
+                _ => {
+                    evaluated = self.eval(predicate)?;
+                    &evaluated
+                }
+            };
             return Ok(Selection::Indexes(match value.single() {
                 Some(Item::Atomic(number)) if number.is_numeric() => {
                     as_position(number).map_or(0..0, |at| at - 1..at)

@@ -82,8 +82,18 @@ pub enum NodeTest {
 }
 
 impl NodeTest {
-    #[inline]
+    #[inline(always)]
     pub fn matches(&self, node: NodeRef<'_>) -> bool {
+        match self {
+            NodeTest::Element(NameTest::Name(name)) => {
+                node.kind() == NodeKind::Element && node.name() == Some(name)
+            }
+            _ => self.matches_other(node),
+        }
+    }
+
+    #[inline]
+    fn matches_other(&self, node: NodeRef<'_>) -> bool {
         #[inline(always)]
         fn named(node: NodeRef<'_>, kind: NodeKind, test: &NameTest) -> bool {
             node.kind() == kind && node.name().is_some_and(|name| test.matches(name))

@@ -7,9 +7,10 @@ impl Expr {
     /// What the expression reads of the focus in which it is evaluated.
     pub fn focus_use(&self) -> FocusUse {
         let mut used = match &self.kind {
-            ExprKind::ContextItem | ExprKind::Root | ExprKind::Step(_) => FocusUse::ITEM,
-            ExprKind::Position => FocusUse::POSITION,
-            ExprKind::Last => FocusUse::SIZE,
+            ExprKind::Literal(_) | ExprKind::Local(_) => return FocusUse::NONE,
+            ExprKind::ContextItem | ExprKind::Root | ExprKind::Step(_) => return FocusUse::ITEM,
+            ExprKind::Position => return FocusUse::POSITION,
+            ExprKind::Last => return FocusUse::SIZE,
             ExprKind::Builtin(call) => call.function.focus(),
             ExprKind::BuiltinItem(function, _) => function.focus(),
             _ => FocusUse::NONE,
@@ -29,7 +30,8 @@ impl Expr {
     /// Whether its value may hold a number.
     pub fn may_be_numeric(&self) -> bool {
         use ExprKind as K;
-        crate::stack::grow(|| match &self.kind {
+        let inner = |expr: &Expr| crate::stack::grow(|| expr.may_be_numeric());
+        match &self.kind {
             K::Literal(value) => {
                 value.iter().any(|item| item.as_atomic().is_some_and(|atomic| atomic.is_numeric()))
             }
@@ -37,17 +39,17 @@ impl Expr {
             K::And(_) | K::Or(_) | K::Quantified(_) | K::InstanceOf(..) | K::Castable(_) => false,
             K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => false,
             K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) | K::Treat(last, _) => {
-                last.may_be_numeric()
+                inner(last)
             }
-            K::Sequence(all) => all.iter().any(Expr::may_be_numeric),
-            K::If(_, then, otherwise) => then.may_be_numeric() || otherwise.may_be_numeric(),
-            K::Flwor(flwor) => flwor.result.may_be_numeric(),
+            K::Sequence(all) => all.iter().any(inner),
+            K::If(_, then, otherwise) => inner(then) || inner(otherwise),
+            K::Flwor(flwor) => inner(&flwor.result),
             K::Cast(cast) => {
                 matches!(cast.target, CastTarget::Atomic(target) if target.is_numeric())
             }
             K::Builtin(call) => call.function.result().may_hold_number(),
             _ => true,
-        })
+        }
     }
 
     /// Whether the nodes that it yields are distinct and in document order.
