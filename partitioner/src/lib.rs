@@ -34,7 +34,7 @@ pub use flow::{Chunks, Flow, Passage, Relay};
 pub use listing::{canonical, files_in, objects_in};
 pub use part::{Part, Stretch, Workbench};
 pub use partition::{
-    Consultation, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,
+    Consultation, Demand, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,
     StoredPart, Unpack,
 };
 pub use pool::ChunkPool;

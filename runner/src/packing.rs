@@ -5,11 +5,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_index::Definition;
 use xcleave_partitioner::packed::{Means, Shelf};
-use xcleave_partitioner::{Collection, Document, Error, Partition, Unpack};
+use xcleave_partitioner::{Collection, Demand, Document, Error, Partition, Unpack};
 use xcleave_static_analyzer::Strategy;
+use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value};
 use xcleave_xml::project::Projection;
 
 use crate::{RunError, Settings, Sources, Stats, indexing, lock, partitions};
+
+/// Each value of a demand is a search through a column, so more than this cost more than they save.
+const MOST_VALUES: usize = 8;
 
 /// What to store of the inputs, beside their partitions.
 #[derive(Clone, Debug, Default)]
@@ -90,6 +94,24 @@ pub(crate) fn current(
         partition.entry().note_failure(&source);
     }
     Some(Arc::new(shelf))
+}
+
+/// The attributes that every match of `pattern` has.
+pub(crate) fn demands(pattern: &Pattern) -> Vec<Demand> {
+    let text =
+        |value: &Value| if let Value::Text(text) = value { Some(text.clone()) } else { None };
+    match pattern {
+        Pattern::All(_) | Pattern::Step(..) => {
+            pattern.operands().iter().flat_map(demands).collect()
+        }
+        Pattern::Has(Subject::Attribute(name), Fact::Equals(values))
+            if values.0.len() <= MOST_VALUES =>
+        {
+            let demand = name.local.clone().zip(values.0.iter().map(text).collect());
+            demand.map(|(name, values)| Demand { name, values }).into_iter().collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 pub(crate) fn means(settings: &Settings) -> Means {

@@ -81,7 +81,8 @@ impl Route {
         monitor.count_skipped(&document, &partition, &groups);
         let packed =
             if reads_source { None } else { packing::current(&document, &partition, settings) };
-        Self::Replay(Replay::new(document, partition, groups, recipe.detail).unpacking(packed))
+        let replay = Replay::new(document, partition, groups, recipe.detail);
+        Self::Replay(replay.unpacking(packed, packing::demands(&recipe.pattern)))
     }
 
     pub fn document(&self) -> &Arc<Document> {

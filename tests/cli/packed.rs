@@ -52,6 +52,41 @@ fn queries_use_packed_parts_unasked() {
 }
 
 #[test]
+fn a_demanded_attribute_is_found_wherever_it_comes_from() {
+    let record = |n: usize| match n {
+        700 => "<r k='a&#98;' p:k='far'><v>escaped</v></r>".into(),
+        900 => "<r k=''><v>empty</v></r>".into(),
+        _ => format!("<r k='k{n}'><v>{n}</v></r>"),
+    };
+    let group = |g: usize| {
+        format!(
+            "<g k='g{g}'>{}</g><h>{}</h>",
+            (500 * g..500 * g + 500).map(record).collect::<String>(),
+            record(g)
+        )
+    };
+    let body = format!("<all xmlns:p='u'>{}</all>", (0..3).map(group).collect::<String>());
+    for prolog in ["", "<!DOCTYPE all [<!ATTLIST g d CDATA 'given'>]>"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("all.xml", format!("{prolog}{body}"));
+        run(&sandbox, &["index", "all.xml", "--pack"]).ok();
+        for (query, expected) in [
+            ("//r[@k = 'k1234']/v/string()", "1234\n"),
+            ("//r[@k = ('ab', '', 'k12345')]/v/string()", "escaped\nempty\n"),
+            ("//r[@*:k = 'far']/v/string()", "escaped\n"),
+            ("//r[@k = 'k800' or v = '1100']/v/string()", "800\n1100\n"),
+            ("count(/all/g[@k = 'g1']/r/v)", "500\n"),
+            ("count(/all/g[r/@k = 'k750']/r/v)", "500\n"),
+            ("count(//r[@k = 'none']), count(//v)", "0\n1503\n"),
+            ("count(/all/g[@d = 'given']/r/v)", if prolog.is_empty() { "0\n" } else { "1500\n" }),
+        ] {
+            assert_eq!(run(&sandbox, &["query", query, "all.xml"]).ok(), expected, "{query}");
+            assert_eq!(parts_scanned(&sandbox, query, "all.xml"), 0);
+        }
+    }
+}
+
+#[test]
 fn aggregates_come_straight_from_the_columns() {
     let record = |n: usize| match n % 4 {
         0 => format!("<r n='1e{}'><v>0.{n}</v></r>", n % 19),

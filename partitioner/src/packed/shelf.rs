@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use xcleave_xml::TreeBuilder;
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::scan::OpenElement;
 
 use super::{Miss, Setting, Slot, Unpacker, Volume, scope};
-use crate::{Document, Entry, Format, PartKey, StoredPart, Unpack, Workbench};
+use crate::{Demand, Document, Entry, Format, PartKey, StoredPart, Unpack, Workbench};
 
 /// Holds the scope, and so says that the document is to be kept packed even when its volumes are lost.
 const SCOPE: &str = "packed";
@@ -93,6 +94,7 @@ impl Unpack for Shelf {
     fn unpack(
         &self,
         part: StoredPart<'_>,
+        demands: &[Demand],
         builder: &mut TreeBuilder,
         bench: &mut Workbench,
     ) -> Option<u32> {
@@ -102,7 +104,15 @@ impl Unpack for Shelf {
         *builder = bench.projector.start(std::mem::take(builder), part.ancestors()).into_builder();
         let first_own = if part.is_first() { 0 } else { builder.tree().node_count() as u32 };
         let unpacker = bench.unpacker()?;
-        let outcome = unpacker.unpack(&slot, Setting::of(part), builder);
+        // The attributes of ancestors are in no column of the part.
+        let is_inside = |demand: &&Demand| {
+            let may_have = |ancestor: &Arc<OpenElement>| ancestor.tag.contains(&*demand.name);
+            !part.is_first()
+                && !self.dtd.has_attribute_rules()
+                && !part.ancestors().iter().any(may_have)
+        };
+        let outcome =
+            unpacker.unpack_if(&slot, Setting::of(part), demands.iter().filter(is_inside), builder);
         let bytes_read = unpacker.take_bytes_read();
         bench.bytes_read += bytes_read;
         if outcome == Err(Miss::Damaged) {

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use memchr::memmem;
 use xcleave_xml::TreeBuilder;
 use xcleave_xml::project::Projection;
 use xcleave_xml::wire::take_as;
@@ -14,7 +15,7 @@ use super::order::{self, Entry};
 use super::selection::{Selector, Use};
 use super::weaver::{Strand, weave};
 use super::{Miss, Setting, Stored, checked};
-use crate::has_checksum;
+use crate::{Demand, has_checksum};
 
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
@@ -64,8 +65,50 @@ impl Unpacker {
         setting: Setting<'_>,
         builder: &mut TreeBuilder,
     ) -> Result<(), Miss> {
+        self.unpack_if(part, setting, [], builder)
+    }
+
+    /// The same, but it adds nothing if the part's own nodes are sure to fail one of `demands`.
+    pub(super) fn unpack_if<'d>(
+        &mut self,
+        part: &impl Stored,
+        setting: Setting<'_>,
+        demands: impl IntoIterator<Item = &'d Demand>,
+        builder: &mut TreeBuilder,
+    ) -> Result<(), Miss> {
         self.fetch(part, setting)?;
+        for demand in demands {
+            if !self.may_meet(demand).ok_or(Miss::Damaged)? {
+                return Ok(());
+            }
+        }
         self.build(setting.start, builder).ok_or(Miss::Damaged)
+    }
+
+    /// Searches the bytes of the fetched attributes, which is far quicker than to build their tree.
+    fn may_meet(&mut self, demand: &Demand) -> Option<bool> {
+        let Self { selector, zstd, needed, stored, plain, .. } = self;
+        for (index, extent, range) in needed {
+            let column = selector.directory.columns[*index];
+            let is_attribute =
+                matches!(column.kind, Kind::Attribute | Kind::IdAttribute | Kind::IdRefsAttribute);
+            if is_attribute && selector.name(column.name).local() == demand.name {
+                let mut block = stored[range.clone()].get(extent.numbers.stored as usize..)?;
+                let values = extent.values.read(
+                    &mut block,
+                    &mut room(plain, 0..extent.values.room())?,
+                    zstd,
+                )?;
+                if demand
+                    .values
+                    .iter()
+                    .any(|value| memmem::find(values, value.as_bytes()).is_some())
+                {
+                    return Some(true);
+                }
+            }
+        }
+        Some(false)
     }
 
     /// Reads and checks what is needed of a part.

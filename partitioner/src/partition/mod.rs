@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub use consult::{Consultation, Found};
 pub use guide::{Guide, GuidePath};
 pub(crate) use read::Pending;
-pub use read::Unpack;
+pub use read::{Demand, Unpack};
 pub(crate) use record::Recorder;
 pub use record::{Piece, Recording};
 pub use replay::Replay;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smol_str::SmolStr;
 use xcleave_xml::TreeBuilder;
 use xcleave_xml::scan::Ending;
 
@@ -12,13 +13,24 @@ use crate::part::Segment;
 use crate::pool::Pooled;
 use crate::{Document, Error, Stretch, Workbench};
 
+/// An attribute without which a part gives a pass nothing.
+#[derive(Clone, Debug)]
+pub struct Demand {
+    /// Its local name.
+    pub name: SmolStr,
+    /// It has one of these values.
+    pub values: Vec<String>,
+}
+
 /// Another way to the tree of a stored part than through its source.
 pub trait Unpack: Send + Sync {
     /// Builds the part in the empty `builder` as the projector would, and gives the index of its first
     /// own node. `None` means that the source must be read; the builder is then thrown away.
+    /// A part that fails one of `demands` may be built without its nodes.
     fn unpack(
         &self,
         part: StoredPart<'_>,
+        demands: &[Demand],
         builder: &mut TreeBuilder,
         bench: &mut Workbench,
     ) -> Option<u32>;
@@ -26,7 +38,7 @@ pub trait Unpack: Send + Sync {
 
 /// What a pass wants of a stored part.
 pub(crate) enum Use {
-    Nodes(Option<Arc<dyn Unpack>>),
+    Nodes(Option<(Arc<dyn Unpack>, Arc<[Demand]>)>),
     /// Only its bytes, to copy them.
     Source,
 }
@@ -56,9 +68,10 @@ impl Pending {
 
     /// Its tree and its first own node, if they can be had without the source.
     pub fn unpack(&self, document: &Document, bench: &mut Workbench) -> Option<(TreeBuilder, u32)> {
-        let Use::Nodes(Some(unpack)) = &self.purpose else { return None };
+        let Use::Nodes(Some((unpack, demands))) = &self.purpose else { return None };
         let mut builder = bench.builder(document);
-        let first_own = unpack.unpack(self.partition.part(self.index), &mut builder, bench)?;
+        let first_own =
+            unpack.unpack(self.partition.part(self.index), demands, &mut builder, bench)?;
         Some((builder, first_own))
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use xcleave_xml::project::{Automaton, Detail, Projection};
 
 use super::read::{Pending, Use};
-use super::{Partition, Unpack};
+use super::{Demand, Partition, Unpack};
 use crate::part::Assembly;
 use crate::{Document, Error, Stretch};
 
@@ -55,6 +55,7 @@ pub struct Replay {
     groups: VecDeque<Range<usize>>,
     detail: Detail,
     unpack: Option<Arc<dyn Unpack>>,
+    demands: Arc<[Demand]>,
     next: usize,
     assembly: Arc<Assembly>,
 }
@@ -77,14 +78,19 @@ impl Replay {
             groups: groups.into(),
             detail,
             unpack: None,
+            demands: Arc::default(),
             next: 0,
             assembly: Arc::default(),
         }
     }
 
     /// Builds the parts with `unpack` where it can. An update needs their source, and never does.
-    pub fn unpacking(self, unpack: Option<Arc<dyn Unpack>>) -> Self {
-        Self { unpack: unpack.filter(|_| self.detail != Detail::Spans), ..self }
+    pub fn unpacking(self, unpack: Option<Arc<dyn Unpack>>, demands: Vec<Demand>) -> Self {
+        Self {
+            unpack: unpack.filter(|_| self.detail != Detail::Spans),
+            demands: demands.into(),
+            ..self
+        }
     }
 
     /// The document.
@@ -123,7 +129,11 @@ impl Replay {
             .cloned();
         let index = group.as_ref().map_or(self.next, |group| group.start.max(self.next));
         self.next = index + 1;
-        let purpose = if group.is_some() { Use::Nodes(self.unpack.clone()) } else { Use::Source };
+        let purpose = group.as_ref().map_or(Use::Source, |group| {
+            // In a group of several parts, another may meet the demands.
+            let demands = if group.len() == 1 { Arc::clone(&self.demands) } else { Arc::default() };
+            Use::Nodes(self.unpack.clone().map(|unpack| (unpack, demands)))
+        });
         let part = self.partition.part(index);
         let mut stretch =
             Stretch::new(Arc::clone(&self.document), part.ancestors().to_vec(), part.is_first());

@@ -181,7 +181,7 @@ impl Run {
             .ok_or_else(|| Error::new("XPDY0002", "the query has no input"))
     }
 
-    /// What a part must match to give one of these scans anything. Only an index in a store can use that.
+    /// What a part must match to give one of these scans anything. Only what is in a store can use that.
     pub fn pattern(&self, stages: &[StageId]) -> Pattern {
         if self.settings.store.is_none() {
             return Pattern::ALWAYS;

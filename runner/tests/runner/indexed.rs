@@ -85,7 +85,7 @@ fn outcome(query: &str, input: &Path, settings: &Settings) -> (Result<String, St
 #[test]
 fn no_index_changes_a_result() {
     let (grammar, first) = (Grammar::new(), setting("XCLEAVE_TEST_SEED", 0));
-    let (mut cases, mut failed, mut narrowed) = (0, 0, [0; IndexStrategy::ALL.len()]);
+    let (mut cases, mut failed, mut narrowed) = (0, 0, [0; IndexStrategy::ALL.len() + 1]);
     for seed in first..first + setting("XCLEAVE_TEST_CASES", 480).div_ceil(RULES.len() as u64) {
         let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
         let is_folder = seed % 4 == 3;
@@ -106,24 +106,26 @@ fn no_index_changes_a_result() {
             Some(paths) => job(paths, &input, &plain).projection().unwrap(),
             None => Projection::everything(),
         };
-        let indexed = IndexStrategy::ALL.map(|strategy| {
-            let store = Store::new(folder.path().join(strategy.to_string()), u64::MAX);
+        let stored = |name: String, wanted: Wanted| {
+            let store = Store::new(folder.path().join(&name), u64::MAX);
             let settings = Settings { store: Some(Arc::new(store)), ..plain.clone() };
-            let wanted = Wanted {
-                index: Some(IndexDefinition { strategy, scope: scope.clone().into() }),
-                packed: None,
-            };
             let sources = Sources::open(vec![Input::Path(input.clone())], &settings).unwrap();
             index(&sources, &wanted, &settings).unwrap();
-            settings
+            (name, settings)
+        };
+        let indexed = IndexStrategy::ALL.map(|strategy| {
+            let index = Some(IndexDefinition { strategy, scope: scope.clone().into() });
+            stored(strategy.to_string(), Wanted { index, packed: None })
         });
+        // Packed parts are searched for what the same patterns demand.
+        let packed = stored("packed".into(), Wanted { index: None, packed: Some(scope.clone()) });
         for rule in RULES {
             let query = grammar.expand(rng, rule);
             let query = if is_folder { over_collection(&query) } else { query };
             let (expected, _) = outcome(&query, &input, &plain);
             cases += 1;
-            for ((settings, strategy), narrowed) in
-                indexed.iter().zip(IndexStrategy::ALL).zip(&mut narrowed)
+            for ((strategy, settings), narrowed) in
+                indexed.iter().chain([&packed]).zip(&mut narrowed)
             {
                 let (found, skipped) = outcome(&query, &input, settings);
                 *narrowed += u64::from(skipped > 0);
@@ -138,7 +140,7 @@ fn no_index_changes_a_result() {
         }
     }
     assert_eq!(failed, 0);
-    let [lu, lup, lui, both] = narrowed;
+    let [lu, lup, lui, both, _] = narrowed;
     assert!(lu * 100 >= cases * 15, "only {narrowed:?} of {cases} cases are narrowed");
     assert!(lu < lup && lu < lui && lup <= both, "more detail should narrow more: {narrowed:?}");
 }
