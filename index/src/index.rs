@@ -138,13 +138,27 @@ impl Index {
         retired.for_each(|volume| self.entry.remove(&volume.name));
     }
 
-    /// For each key, the first volume that has the unit, and its number there.
+    /// For each key, a volume that has the unit, and its number there.
     pub(crate) fn locate(&self, keys: &[UnitKey]) -> Vec<Option<(usize, usize)>> {
-        // Until the input changes, the first volume has just its units, in their order.
-        let is_unchanged = |volume: &Volume| volume.head.units.iter().map(|(key, _)| key).eq(keys);
-        if self.volumes.first().is_some_and(is_unchanged) {
-            return (0..keys.len()).map(|unit| Some((0, unit))).collect();
+        self.locate_in_order(keys).unwrap_or_else(|| self.locate_by_hash(keys))
+    }
+
+    /// Until the input changes, each unit is the next of some volume, and a look-up need not fill a map.
+    fn locate_in_order(&self, keys: &[UnitKey]) -> Option<Vec<Option<(usize, usize)>>> {
+        let (mut next, mut volume) = (vec![0; self.volumes.len()], 0);
+        let mut places = Vec::with_capacity(keys.len());
+        for key in keys {
+            let is_next = |&volume: &usize| {
+                self.volumes[volume].head.units.get(next[volume]).is_some_and(|(own, _)| own == key)
+            };
+            volume = (volume..next.len()).chain(0..volume).find(is_next)?;
+            places.push(Some((volume, next[volume])));
+            next[volume] += 1;
         }
+        Some(places)
+    }
+
+    fn locate_by_hash(&self, keys: &[UnitKey]) -> Vec<Option<(usize, usize)>> {
         let mut places = HashMap::default();
         places.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
         for (number, volume) in self.volumes.iter().enumerate().rev() {
