@@ -38,7 +38,10 @@ pub trait Unpack: Send + Sync {
 
 /// What a pass wants of a stored part.
 pub(crate) enum Use {
-    Nodes(Option<(Arc<dyn Unpack>, Arc<[Demand]>)>),
+    /// Its nodes, from its source.
+    Nodes,
+    /// Its nodes, from the source only if they cannot be unpacked.
+    Unpacked(Arc<dyn Unpack>, Arc<[Demand]>),
     /// Only its bytes, to copy them.
     Source,
 }
@@ -68,7 +71,7 @@ impl Pending {
 
     /// Its tree and its first own node, if they can be had without the source.
     pub fn unpack(&self, document: &Document, bench: &mut Workbench) -> Option<(TreeBuilder, u32)> {
-        let Use::Nodes(Some((unpack, demands))) = &self.purpose else { return None };
+        let Use::Unpacked(unpack, demands) = &self.purpose else { return None };
         let mut builder = bench.builder(document);
         let first_own =
             unpack.unpack(self.partition.part(self.index), demands, &mut builder, bench)?;
@@ -125,8 +128,7 @@ impl Partition {
             let part = self.part(index);
             let mut stretch =
                 Stretch::new(Arc::clone(document), part.ancestors().to_vec(), part.is_first());
-            stretch.pending =
-                Some(Pending::new(document, Arc::clone(self), index, Use::Nodes(None)));
+            stretch.pending = Some(Pending::new(document, Arc::clone(self), index, Use::Nodes));
             (part, stretch)
         });
         let visit = |(part, mut stretch): (StoredPart<'_>, Stretch), bench: &mut Workbench| {

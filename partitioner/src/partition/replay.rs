@@ -132,7 +132,7 @@ impl Replay {
         let purpose = group.as_ref().map_or(Use::Source, |group| {
             // In a group of several parts, another may meet the demands.
             let demands = if group.len() == 1 { Arc::clone(&self.demands) } else { Arc::default() };
-            Use::Nodes(self.unpack.clone().map(|unpack| (unpack, demands)))
+            self.unpack.clone().map_or(Use::Nodes, |unpack| Use::Unpacked(unpack, demands))
         });
         let part = self.partition.part(index);
         let mut stretch =
