@@ -119,10 +119,6 @@ impl Guide {
         }
     }
 
-    fn bytes_of(&self, kind: &[PathId]) -> u64 {
-        kind.iter().map(|&id| self[id].bytes).sum()
-    }
-
     fn path_of(&self, kinds: &[Kind]) -> RecordPath {
         let all = kinds.concat();
         let are_all_children = all

@@ -71,10 +71,9 @@ pub(crate) struct Coverage {
 
 impl Coverage {
     pub fn of(guide: &Guide, records: &[PathId]) -> Coverage {
-        let bytes = records.iter().map(|&id| guide[id].bytes).sum();
         Coverage {
             count: records.iter().map(|&id| guide[id].count).sum(),
-            percent: percent(bytes, guide.bytes()),
+            percent: percent(guide.bytes_of(records), guide.bytes()),
         }
     }
 }

@@ -150,6 +150,23 @@ fn a_long_chain_of_functions_is_planned_within_the_cap() {
 }
 
 #[test]
+fn steps_that_multiply_the_paths_are_planned_within_the_cap() {
+    let sandbox = Sandbox::new();
+    sandbox.write("deep.xml", nested("<a n='1'><b n='2'>x</b>", "", "</a>", 41));
+    let cases = [
+        (format!("count(/a{})", "//b/..".repeat(40)), "41"),
+        (format!("count(/a{}/b)", "//b/ancestor::a".repeat(40)), "41"),
+        (format!("sum(/a{}/@n/descendant-or-self::node())", "/(a|b)".repeat(40)), "3"),
+        (format!("/a{}/self::b/string()", "/(a, b)".repeat(40)), "x"),
+        (format!("count(//c{})", "//d//..//e".repeat(20)), "0"),
+    ];
+    for (query, result) in cases {
+        let line = format!("xcleave query '{query}' deep.xml -j 1");
+        assert_eq!(capped(&sandbox, 900, &line).ok().trim_end(), result, "{query}");
+    }
+}
+
+#[test]
 fn what_cannot_spill_ends_the_run_before_the_system_does() {
     let sandbox = Sandbox::new();
     sandbox.write("many.xml", records(1000));

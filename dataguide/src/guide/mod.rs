@@ -145,7 +145,12 @@ impl Guide {
 
     /// The bytes of all root elements.
     pub fn bytes(&self) -> u64 {
-        self.elements(PathId::DOCUMENT).map(|root| self[root].bytes).sum()
+        self.bytes_of(&Vec::from_iter(self.elements(PathId::DOCUMENT)))
+    }
+
+    /// The bytes of the nodes on `paths`. Where an element has been seen to start and not to end, they can be any number.
+    pub fn bytes_of(&self, paths: &[PathId]) -> u64 {
+        paths.iter().map(|&id| self[id].bytes).fold(0, u64::saturating_add)
     }
 
     /// Adds the summary of the part, or of the parts, that come next.

@@ -9,6 +9,9 @@ use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
 use super::value::{Traits, TreeId, Value};
 use super::{Analysis, Frame};
 
+/// The size at which a projection stops telling paths apart by more than their last step.
+const MOST_PATHS: usize = 4096;
+
 /// Whether a path is the one that a scan starts with. Each part finds its own nodes on that path, so
 /// nothing on the way needs to be whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,7 +176,11 @@ impl Analysis<'_> {
             // The document and attributes pass only the test that all nodes pass.
             places.insert((
                 tree,
-                if test == Test::Node { path } else { projection.step(path, Reach::Itself, test) },
+                if test == Test::Node {
+                    path
+                } else {
+                    step_on(projection, path, Reach::Itself, test)
+                },
             ));
         }
         from.at(places)
@@ -181,7 +188,7 @@ impl Analysis<'_> {
 
     fn go(&mut self, from: &Value, reach: Reach, test: &NodeTest) -> Value {
         let places = from.places.iter().map(|&(tree, path)| {
-            (tree, self.projection(tree).step(path, reach, projected_test(test, reach)))
+            (tree, step_on(self.projection(tree), path, reach, projected_test(test, reach)))
         });
         let value = from.at(places.collect());
         if value.may_be(Traits::ABOVE) {
@@ -240,8 +247,31 @@ impl Analysis<'_> {
     pub(super) fn keep_attributes(&mut self, tree: TreeId, path: PathId, names: NameTest) {
         let projection = self.projection(tree);
         if path != Projection::DOCUMENT && !projection.is_leaf(path) {
-            let attributes = projection.step(path, Reach::Attribute, Test::Named(names));
+            let attributes = step_on(projection, path, Reach::Attribute, Test::Named(names));
             projection.require(attributes, Need::Node);
+        }
+    }
+}
+
+/// A path that selects at least the nodes that a step from `from` does. Each `..` or union in a chain of steps
+/// multiplies the paths, so in a full projection the step is taken from anywhere, and only its test adds a path.
+fn step_on(projection: &mut Projection, from: PathId, reach: Reach, test: Test) -> PathId {
+    if projection.ids().len() < MOST_PATHS {
+        return projection.step(from, reach, test);
+    }
+    match reach {
+        Reach::Child | Reach::Descendant => {
+            projection.step(Projection::DOCUMENT, Reach::Descendant, test)
+        }
+        Reach::Attribute => {
+            let any = Test::Named(NameTest::default());
+            let owners = projection.step(Projection::DOCUMENT, Reach::Descendant, any);
+            projection.step(owners, reach, test)
+        }
+        // A leaf may be an attribute, which is no descendant of the document.
+        Reach::Itself | Reach::DescendantOrSelf if projection.is_leaf(from) => from,
+        Reach::Itself | Reach::DescendantOrSelf => {
+            projection.step(Projection::DOCUMENT, Reach::DescendantOrSelf, test)
         }
     }
 }
@@ -259,7 +289,7 @@ fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
         Reach::Descendant | Reach::DescendantOrSelf => {
             parents.extend([
                 before,
-                projection.step(before, Reach::Descendant, Test::Named(NameTest::default())),
+                step_on(projection, before, Reach::Descendant, Test::Named(NameTest::default())),
             ]);
         }
         Reach::Itself => {}

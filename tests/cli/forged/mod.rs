@@ -19,12 +19,13 @@ fn survives(target: impl Fn(&[u8]), findings: &[&[u8]]) {
 
 #[test]
 fn a_forged_partition_is_survived() {
-    let findings: [&[u8]; 4] = [
+    let findings: [&[u8]; 5] = [
         // A part lists one path twice.
         &[185, 83, 105, 198, 1],
         &[193, 106, 109, 54, 71],
         // Numbers add up to more than 64 bits.
         b"E(TNTITY ty",
+        b"\xf7{{.{{{\x97{{",
         // A size asks for gigabytes.
         &[85, 102, 2, 255, 223, 255, 45],
     ];

@@ -170,7 +170,7 @@ impl Projection {
     }
 
     /// All paths, each after the one that it goes on from.
-    pub fn ids(&self) -> impl Iterator<Item = PathId> + use<> {
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = PathId> + use<> {
         (0..self.paths.len()).map(PathId)
     }
 
