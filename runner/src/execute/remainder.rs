@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xcleave_combiner::splice::Backlog;
 use xcleave_combiner::{Decoder, Table};
 use xcleave_partitioner::Part;
-use xcleave_static_analyzer::{Operator, Payload, Sink, StageId};
+use xcleave_static_analyzer::{Operator, Payload, Scan, Sink, SourceId, StageId};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, SequenceBuilder};
@@ -72,6 +72,19 @@ impl Remainder {
         self.run.plan[id].scan.iter().try_for_each(|scan| self.finish_all(&scan.needs))
     }
 
+    /// A source that is planned for one pass may be a pipe, so none of its scans may miss that pass.
+    fn prepare_others(&self, source: SourceId) {
+        let plan = &self.run.plan;
+        let is_late = |&(id, scan): &(StageId, &Scan)| {
+            scan.source == source && !scan.needs.is_empty() && self.scans.is_waiting(id)
+        };
+        let late: Vec<StageId> = plan.scans().filter(is_late).map(|(id, _)| id).collect();
+        if !late.is_empty() && plan.passes(source) == 1 {
+            // An error comes again when the query reads that scan.
+            late.into_iter().for_each(|id| _ = self.prepare(id));
+        }
+    }
+
     /// Finishes shared values and indexes. An error of the query in one is raised where it is read.
     pub(super) fn finish_all(&self, stages: &[StageId]) -> Result<()> {
         for &stage in stages {
@@ -88,7 +101,7 @@ impl Remainder {
         self.start_remotely(id)?;
         if let Some(scan) = self.run.plan[id].scan.as_ref().filter(|_| self.scans.is_waiting(id)) {
             self.scans.set_computing(id, true);
-            let prepared = self.prepare(id);
+            let prepared = self.prepare(id).map(|()| self.prepare_others(scan.source));
             self.scans.set_computing(id, false);
             prepared.and_then(|()| self.scans.start(id, scan.source))?;
         }

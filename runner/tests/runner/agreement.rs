@@ -36,7 +36,7 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
         "declare variable $documents external; ",
         1,
     ))?;
-    let expected = on_whole_trees(whole, documents);
+    let (expected, loses_a_default) = on_whole_trees(whole, documents);
     let (mut first, mut stats) = (None::<(Outcome, String)>, Vec::new());
     for &(part_size, jobs, memory) in SETUPS {
         let settings =
@@ -64,6 +64,8 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
             {
                 true
             }
+            // Nor without an attribute that its DTD supplies.
+            (Ok(_), Err(code)) if code == "XUDY0021" && loses_a_default => true,
             _ => query.contains("(:skips:)"),
         };
         if !is_allowed || *model != outcome {
@@ -103,7 +105,8 @@ pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
     Ok((String::from_utf8(bytes).unwrap(), stats))
 }
 
-fn on_whole_trees(program: Program, documents: &[String]) -> Outcome {
+/// What the engine gives, and whether an update leaves a `b` without the attribute that the DTD supplies.
+fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
     let trees: Vec<Node> = documents
         .iter()
         .map(|text| parse_document(text.as_bytes(), &Default::default()).unwrap())
@@ -118,11 +121,17 @@ fn on_whole_trees(program: Program, documents: &[String]) -> Outcome {
         Inputs { context_item: Some(trees[0].clone().into()), variables, ..Inputs::default() },
     );
     let mut cx = Context::new(&environment);
+    let mut loses_a_default = false;
     let mut evaluate = || {
         if is_updating {
             cx.run()?;
             let changes = cx.take_updates().check()?;
-            return trees.iter().map(|tree| Ok(describe(changes.apply_to(tree).get()))).collect();
+            let changed = |(tree, text): (_, &String)| {
+                let tree = changes.apply_to(tree);
+                loses_a_default |= text.contains("<!ATTLIST b d") && has_b_without_d(tree.get());
+                Ok(describe(tree.get()))
+            };
+            return trees.iter().zip(documents).map(changed).collect();
         }
         let mut bytes = Vec::new();
         let mut output = Output::bytes(&mut bytes, &Format::Lines)?;
@@ -130,7 +139,13 @@ fn on_whole_trees(program: Program, documents: &[String]) -> Outcome {
         output.finish()?;
         Ok(String::from_utf8(bytes).unwrap())
     };
-    evaluate().map_err(|error| code(&error))
+    (evaluate().map_err(|error| code(&error)), loses_a_default)
+}
+
+fn has_b_without_d(node: NodeRef<'_>) -> bool {
+    let is_named = |node: NodeRef<'_>, text| node.name().is_some_and(|name| name.lexical() == text);
+    (is_named(node, "b") && !node.attributes().any(|attribute| is_named(attribute, "d")))
+        || node.children().any(has_b_without_d)
 }
 
 fn code(error: &xcleave_xquery::Error) -> String {

@@ -27,6 +27,15 @@ fn known_answers() {
         ("//a[2]//b/string()", "2 3"),
         ("tail(//a)//b/text()", "2 3 4"),
         ("try { //a/xs:integer(@n) } catch err:FORG0001 { 'caught' }", "caught"),
+        (
+            "for $x in /r/g/a return /r/g/a/a[@n = $x/b + 1]/..",
+            r#"<a n="2"><b>2</b><a n="3"><b>3</b></a></a>"#,
+        ),
+        ("(for $x in /r/g/a return /r/g/a/a[@n = $x/b + 1]/..)/b/string()", "2"),
+        (
+            "/r/g/a/@n, let $f := function($b) { $b + 1 } return for $b in //b return $f($b)",
+            "1 2 x 2 3 4 5",
+        ),
         ("reverse(//b)/text(), reverse(//b/text())", "1 2 3 4 4 3 2 1"),
     ];
     for (query, expected) in cases {

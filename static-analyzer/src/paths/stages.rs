@@ -63,7 +63,10 @@ impl Analysis<'_> {
             let is_reordered = value.may_be(Traits::NEW)
                 && (stage.scan.is_some()
                     || matches!(stage.sink, Sink::Sort { payload: Payload::Items(_), .. }));
-            value.without(Traits::ABOVE).with(if is_reordered {
+            // An ancestor that came from an earlier stage is still only a tag, however often it is stored again.
+            let value =
+                if value.may_be(Traits::STORED) { value } else { value.without(Traits::ABOVE) };
+            value.with(if is_reordered {
                 Traits::STORED.and(Traits::NEW_OUT_OF_ORDER)
             } else {
                 Traits::STORED

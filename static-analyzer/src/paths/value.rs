@@ -20,7 +20,7 @@ pub(super) enum TreeId {
 pub(super) struct Traits(u8);
 
 impl Traits {
-    /// It was reached by going up or sideways, since it was scanned or last stored.
+    /// It was reached by going up or sideways, since it was scanned or first stored.
     pub const ABOVE: Self = Self(1);
     /// It is the result of a stage, or was reached from one.
     pub const STORED: Self = Self(1 << 1);
