@@ -36,7 +36,7 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
         "declare variable $documents external; ",
         1,
     ))?;
-    let (expected, loses_a_default) = on_whole_trees(whole, documents);
+    let (expected, fits_no_file) = on_whole_trees(whole, documents);
     let (mut first, mut stats) = (None::<(Outcome, String)>, Vec::new());
     for &(part_size, jobs, memory) in SETUPS {
         let settings =
@@ -58,14 +58,7 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
             (Err(_), Err(_)) => true,
             (Ok(expected), Ok(found)) if expected == found => true,
             (Ok(_), Ok(_)) => query.contains("$err:code") || query.contains("generate-id(<"),
-            // A file cannot do without its root element.
-            (Ok(tree), Err(code))
-                if code == "XUDY0021" && tree.matches('[').count() == documents.len() =>
-            {
-                true
-            }
-            // Nor without an attribute that its DTD supplies.
-            (Ok(_), Err(code)) if code == "XUDY0021" && loses_a_default => true,
+            (Ok(_), Err(code)) if code == "XUDY0021" && fits_no_file => true,
             _ => query.contains("(:skips:)"),
         };
         if !is_allowed || *model != outcome {
@@ -105,7 +98,7 @@ pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
     Ok((String::from_utf8(bytes).unwrap(), stats))
 }
 
-/// What the engine gives, and whether an update leaves a `b` without the attribute that the DTD supplies.
+/// What the engine gives, and whether an update takes away the root element or an attribute that the DTD supplies.
 fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
     let trees: Vec<Node> = documents
         .iter()
@@ -121,14 +114,15 @@ fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
         Inputs { context_item: Some(trees[0].clone().into()), variables, ..Inputs::default() },
     );
     let mut cx = Context::new(&environment);
-    let mut loses_a_default = false;
+    let mut fits_no_file = false;
     let mut evaluate = || {
         if is_updating {
             cx.run()?;
             let changes = cx.take_updates().check()?;
             let changed = |(tree, text): (_, &String)| {
                 let tree = changes.apply_to(tree);
-                loses_a_default |= text.contains("<!ATTLIST b d") && has_b_without_d(tree.get());
+                fits_no_file |= tree.get().children().all(|node| node.kind() != NodeKind::Element)
+                    || (text.contains("<!ATTLIST b d") && has_b_without_d(tree.get()));
                 Ok(describe(tree.get()))
             };
             return trees.iter().zip(documents).map(changed).collect();
@@ -139,7 +133,7 @@ fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
         output.finish()?;
         Ok(String::from_utf8(bytes).unwrap())
     };
-    (evaluate().map_err(|error| code(&error)), loses_a_default)
+    (evaluate().map_err(|error| code(&error)), fits_no_file)
 }
 
 fn has_b_without_d(node: NodeRef<'_>) -> bool {
