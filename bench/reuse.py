@@ -117,10 +117,12 @@ class Bench:
             reports = iter(process.stderr or ())
             next(reports)
             for name, edit in list(edits.items()) * runs:
-                edit()
-                start = time.perf_counter()
-                next(reports)
-                seconds = time.perf_counter() - start
+                # A rename that frees the old file returns only after the watch has answered, so that file stays open.
+                with self.document.open("rb"):
+                    edit()
+                    start = time.perf_counter()
+                    next(reports)
+                    seconds = time.perf_counter() - start
                 parts = json.loads((self.work / "stats.json").read_text())["parts_evaluated"]
                 cold = self.time("query", *query, "cold.txt", "--no-cache")
                 print(f"watch, {name}: {parts} parts, {seconds:.2f} s, {seconds / cold:.2f} of --no-cache", flush=True)
@@ -136,8 +138,8 @@ class Bench:
         return start + found
 
     def change(self) -> None:
-        """Writes over one letter of a record."""
-        at = self.find(b"<name>", self.document.stat().st_size // 2) + len("<name>")
+        """Writes over one letter of a record that the query reads."""
+        at = self.find(b"<name>", self.find(b"<person ", 0)) + len("<name>")
         with self.document.open("r+b") as file:
             file.seek(at)
             letter = b"Y" if file.read(1) == b"X" else b"X"
