@@ -152,6 +152,17 @@ fn the_stored_dataguide_has_the_types_and_samples_of_decoded_values() {
 }
 
 #[test]
+fn the_stored_dataguide_misses_no_value_of_a_long_run_and_none_behind_blanks() {
+    let rows = (0..900).map(|n| {
+        let blanks = " ".repeat(n % 70);
+        let value = if n == 770 { "x".into() } else { n.to_string() };
+        format!("<a n='{value}'>{value}</a>{n}<b>{blanks}</b><c>{blanks}é</c>{blanks}")
+    });
+    let text = format!("<all>{}</all>", rows.collect::<String>());
+    [1 << 20, 3000].into_iter().for_each(|size| assert_summary(&text, size));
+}
+
+#[test]
 fn cuts_fall_between_records() {
     let (partition, _) = Place::new().partition(&records(500), 1000);
     assert!(partition.len() > 10);

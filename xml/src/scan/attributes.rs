@@ -1,12 +1,9 @@
 //! Checks a start tag from the end of its name on, and notes where its attributes lie.
 
-use super::kernel::{Job, Lanes, VALUE_STOPS, WINDOW, window};
+use super::kernel::{BLOCK, Job, Lanes, VALUE_STOPS, window};
 use super::symbols::Lexicon;
 use super::syntax::{Scanned, expected, no_repeated_attribute, skip_space, spaced_quote};
-use super::tape::{AttributeSpan, Token, TokenKind};
-
-/// A blank, a name, `="`, a value, and the two bytes after it.
-const LONGEST_FAMILIAR: usize = 1 + WINDOW + 2 + WINDOW + 2;
+use super::tape::{AttributeSpan, Qualified, Token, TokenKind};
 
 /// Completes `token`, which ends with its name so far.
 pub(super) struct Attributes<'a> {
@@ -23,45 +20,26 @@ impl Job for Attributes<'_> {
     fn run(self, lanes: impl Lanes) -> Scanned<()> {
         let Self { text, token, spans, lexicon } = self;
         let (bytes, tag, first) = (text.as_bytes(), token.start, spans.len());
-        let (mut end, mut qualified, mut may_repeat) = (token.end, token.qualified, false);
+        let mut may_repeat = false;
         loop {
-            if let Some(next) = window::<LONGEST_FAMILIAR>(bytes, end)
-                && let [b' ' | b'\n', rest @ ..] = next
-                && let Some((length, name)) = lexicon.recall(lanes, rest)
-                && let Some([b'=', quote @ (b'"' | b'\''), rest @ ..]) = rest.get(length..)
-                && let Some(value) = rest.first_chunk()
-                && let value_length = lanes.length_before(value, &VALUE_STOPS)
-                && rest.get(value_length) == Some(quote)
-            {
-                may_repeat |= name.stands_again_in(tag);
-                qualified = qualified.max(name.qualified);
-                let (start, value) = (end + 1, end + length as u32 + 3);
-                end = value + value_length as u32 + 1;
-                let (symbol, qualified) = (name.symbol, name.qualified);
-                spans.push(AttributeSpan {
-                    start,
-                    value: value..end - 1,
-                    symbol,
-                    qualified,
-                    is_literal: true,
-                });
-                continue;
-            }
-            let at = skip_space(bytes, end as usize);
+            may_repeat |= familiar(lanes, bytes, token, spans, lexicon);
+            let at = skip_space(bytes, token.end as usize);
             (token.kind, token.end) = match bytes[at..] {
                 [b'>', ..] => (TokenKind::Start, at as u32 + 1),
                 [b'/', b'>', ..] => (TokenKind::Empty, at as u32 + 2),
                 [b'/', ..] => return expected(text, at + 1, "`>` after `/`"),
-                _ if at == end as usize => return expected(text, at, "white space, `>` or `/>`"),
+                _ if at == token.end as usize => {
+                    return expected(text, at, "white space, `>` or `/>`");
+                }
                 _ => {
                     let (span, is_doubtful) = lanes.run(Unusual { text, tag, at, lexicon })?;
-                    (end, qualified) = (span.value.end + 1, qualified.max(span.qualified));
+                    token.end = span.value.end + 1;
+                    token.qualified = token.qualified.max(span.qualified);
                     may_repeat |= is_doubtful;
                     spans.push(span);
                     continue;
                 }
             };
-            token.qualified = qualified;
             token.attributes =
                 if spans.len() > first { first as u32 } else { Token::NO_ATTRIBUTES };
             return if may_repeat {
@@ -71,6 +49,40 @@ impl Job for Attributes<'_> {
             };
         }
     }
+}
+
+/// Lengthens `token` by each attribute that follows one blank, has a name that has been met, and reads as it is
+/// written. Tells whether a name may have come before in the tag.
+#[inline(always)]
+fn familiar(
+    lanes: impl Lanes,
+    bytes: &[u8],
+    token: &mut Token,
+    spans: &mut Vec<AttributeSpan>,
+    lexicon: &mut Lexicon,
+) -> bool {
+    let (tag, mut end, mut may_repeat) = (token.start, token.end, false);
+    // One load finds both quotes, so the next attribute does not wait for this one's name.
+    while let Some([b' ' | b'\n', block @ ..]) = window::<{ 1 + BLOCK }>(bytes, end)
+        && let [open, close] = lanes.first_two(block, &VALUE_STOPS)
+        && let Some(&quote @ (b'"' | b'\'')) = block.get(close)
+        && let Some(written) = block.first_chunk()
+        && let Some(name) = lexicon.recall_assigned(lanes, written, open)
+        && block[open % BLOCK] == quote
+        // With room for the span, the loop calls nothing and keeps its registers.
+        && spans.len() != spans.capacity()
+    {
+        let (symbol, qualified) = (name.symbol, name.qualified);
+        let (start, value) = (end + 1, end + open as u32 + 2..end + close as u32 + 1);
+        end = value.end + 1;
+        spans.push(AttributeSpan { start, value, symbol, qualified, is_literal: true });
+        may_repeat |= name.stands_again_in(tag);
+        if qualified != Qualified::No {
+            token.qualified = token.qualified.max(qualified);
+        }
+    }
+    token.end = end;
+    may_repeat
 }
 
 /// Reads any attribute, and tells whether its name may have come before in the tag.

@@ -113,7 +113,17 @@ impl Chunk {
     /// The attributes and namespace declarations that are written in a start tag.
     #[inline(always)]
     pub(crate) fn attributes(&self, tag: &Token) -> impl Iterator<Item = &AttributeSpan> + use<'_> {
-        let (rest, end) = (self.tape.attributes.get(tag.attributes as usize..), tag.end);
+        self.attributes_before(tag.attributes, tag.end)
+    }
+
+    /// Those from the one with the index `first` on, as far as the offset `end`.
+    #[inline(always)]
+    pub(crate) fn attributes_before(
+        &self,
+        first: u32,
+        end: u32,
+    ) -> impl Iterator<Item = &AttributeSpan> + use<'_> {
+        let rest = self.tape.attributes.get(first as usize..);
         rest.unwrap_or_default().iter().take_while(move |attribute| attribute.start < end)
     }
 
@@ -128,7 +138,7 @@ impl Chunk {
             tag.tag(self.text()).for_each_attribute(dtd, each);
         } else {
             self.attributes(tag)
-                .map(|span| Attribute::undeclared(self.text(), tag, span, dtd))
+                .map(|span| Attribute::undeclared(self.text(), tag.start, span, dtd))
                 .for_each(each);
         }
     }

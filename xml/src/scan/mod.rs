@@ -25,7 +25,7 @@ pub(crate) use chunk::Escapes;
 pub(crate) use entities::Expansions;
 pub use entities::{EXPANSION_BURST, EXPANSION_RATIO, expansion};
 pub use kernel::Kernel;
-pub(crate) use kernel::window;
+pub(crate) use kernel::{Job, Lanes, WINDOW, window};
 pub use scanner::{Ending, Progress, Scanner, find_cut};
 pub(crate) use symbols::Symbol;
 pub(crate) use syntax::name_at;

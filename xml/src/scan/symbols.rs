@@ -60,7 +60,7 @@ pub(super) struct Name {
 }
 
 /// A name that has been met.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(super) struct Known {
     /// The name and the byte that ended it.
@@ -68,11 +68,26 @@ pub(super) struct Known {
     pub symbol: Symbol,
     /// What it would make of a tag as the name of an attribute.
     pub qualified: Qualified,
+    /// Its length with the byte that ended it, if that is `=`, and else more than any window has.
+    assigned: u8,
     /// The offset of the tag in which it stood last as that.
     tag: u32,
 }
 
 impl Known {
+    const FREE: Self = Self {
+        written: [0; WINDOW],
+        symbol: Symbol::UNLISTED,
+        qualified: Qualified::No,
+        assigned: u8::MAX,
+        tag: 0,
+    };
+
+    #[inline(always)]
+    fn is_assigned_in(&self, lanes: impl Lanes, window: &[u8; WINDOW], length: usize) -> bool {
+        usize::from(self.assigned) == length && lanes.common_length(window, &self.written) >= length
+    }
+
     /// Notes that it names an attribute of the tag at `tag`, and tells whether it may have done so before.
     #[inline(always)]
     pub fn stands_again_in(&mut self, tag: u32) -> bool {
@@ -89,7 +104,7 @@ pub(super) struct Lexicon(Box<[Known; SLOTS]>);
 
 impl Default for Lexicon {
     fn default() -> Self {
-        Self(Box::new([Known::default(); SLOTS]))
+        Self(Box::new([Known::FREE; SLOTS]))
     }
 }
 
@@ -108,6 +123,26 @@ impl Lexicon {
             }
         }
         Some((length % WINDOW, &mut self.0[slot]))
+    }
+
+    /// The same for a name that, with the `=` after it, is just the first `length` bytes of `window`.
+    #[inline(always)]
+    pub fn recall_assigned(
+        &mut self,
+        lanes: impl Lanes,
+        window: &[u8; WINDOW],
+        length: usize,
+    ) -> Option<&mut Known> {
+        // A length that no name has finds a slot too, and fails there.
+        let mut slot = home(window, length.wrapping_sub(1) % WINDOW);
+        if !self.0[slot].is_assigned_in(lanes, window, length) {
+            std::hint::cold_path();
+            slot ^= 1;
+            if !self.0[slot].is_assigned_in(lanes, window, length) {
+                return None;
+            }
+        }
+        Some(&mut self.0[slot])
     }
 
     /// Checks the name at `at` in the tag at `tag`. `role` says what a fault should call for.
@@ -150,7 +185,9 @@ impl Lexicon {
         if written.len() == length && length < WINDOW {
             symbol = Symbol::of(written);
             let free = slots.into_iter().find(|&slot| self.0[slot].written[0] == 0);
-            self.0[free.unwrap_or(slots[0])] = Known { written: window, symbol, qualified, tag };
+            let assigned = if window[length] == b'=' { length as u8 + 1 } else { u8::MAX };
+            self.0[free.unwrap_or(slots[0])] =
+                Known { written: window, symbol, qualified, assigned, tag };
         }
         Ok(Name { end: at + written.len(), symbol, qualified, may_repeat: true })
     }

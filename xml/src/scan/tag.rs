@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::syntax::{name_at, skip_space};
-use super::tape::{AttributeSpan, Token};
+use super::tape::AttributeSpan;
 use crate::AttributeType;
 use crate::chars::is_space_byte;
 use crate::dtd::{AttributeDecl, DeclaredType, Dtd};
@@ -112,13 +112,13 @@ pub(crate) struct Attribute<'a> {
 }
 
 impl<'a> Attribute<'a> {
-    /// An attribute of `tag` for which the DTD has no rule.
+    /// An attribute of the tag at the offset `tag`, for which the DTD has no rule.
     #[inline]
-    pub fn undeclared(text: &'a str, tag: &Token, span: &AttributeSpan, dtd: &'a Dtd) -> Self {
+    pub fn undeclared(text: &'a str, tag: u32, span: &AttributeSpan, dtd: &'a Dtd) -> Self {
         let before = &text[span.start as usize..span.value.start as usize - 1];
         Self {
             name: before[..before.trim_ascii_end().len() - "=".len()].trim_ascii_end(),
-            start: (span.start - tag.start) as usize,
+            start: (span.start - tag) as usize,
             written: Some(&text[span.value.start as usize..span.value.end as usize]),
             declaration: None,
             dtd,

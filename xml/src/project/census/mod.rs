@@ -10,14 +10,14 @@ use std::sync::{Arc, Mutex};
 use places::{Place, Places, Sighted};
 use tally::Tallies;
 pub use tally::{Counted, Line, Sums};
-use walk::{Chores, Stop, Walk, past_blanks};
+use walk::{Chores, Nest, Stop, Walk};
 
 use super::path_table::{PathKind, PathTable};
 use crate::chars::is_space_byte;
 use crate::dtd::Dtd;
 use crate::scan::{
-    Attribute, AttributeSpan, Chunk, Escapes, OpenElement, Qualified, StartTag, Symbol, Token,
-    TokenKind, declared_prefix,
+    Attribute, AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, Symbol,
+    Token, TokenKind, declared_prefix,
 };
 
 /// What a census shows the values of attributes and text to.
@@ -26,26 +26,30 @@ pub trait Inspector {
     fn inspect(&mut self, line: Line, text: &str, value: Range<usize>) -> bool;
 }
 
-/// An open element, or the document.
-#[derive(Clone, Copy, Debug)]
+/// An element or the document, as a parent.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(8))]
 struct Frame {
     place: Place,
-    /// The offset of its start tag, and [`FIRST_ID`].
-    id: u64,
+    /// Tells it from the other parents of the stretch. Zero is none.
+    holder: u32,
 }
 
-/// The identifiers below it are those of no parent and of the document.
-const FIRST_ID: u64 = 2;
+/// The frame of the document node.
+const DOCUMENT: Frame = Frame { place: Place::DOCUMENT, holder: 1 };
 
 /// Each thread needs its own; they share one table of paths.
 #[derive(Debug)]
 pub struct Census {
+    kernel: Kernel,
     dtd: Arc<Dtd>,
     places: Places,
     tallies: Tallies,
-    /// The document and the open elements, up to the index `depth`.
-    frames: Vec<Frame>,
-    depth: usize,
+    /// The open elements that do not end in the chunk in which they start, with the offsets of their start tags.
+    open: Vec<(Frame, u64)>,
+    nest: Nest,
+    /// The [`Frame::holder`] of an element at the start of the stretch.
+    first_holder: u32,
     /// The offset of the stretch.
     start: u64,
     chores: Option<Box<Chores>>,
@@ -55,10 +59,20 @@ pub struct Census {
 impl Census {
     /// A census of the document that has this DTD and this table.
     pub fn new(table: Arc<Mutex<PathTable>>, dtd: Arc<Dtd>) -> Self {
-        let (tallies, chores, decoded) = Default::default();
-        let (places, frames) =
-            (Places::new(table, Arc::clone(&dtd)), vec![Frame { place: Place::default(), id: 1 }]);
-        Self { dtd, places, tallies, frames, depth: 0, start: 0, chores, decoded }
+        let (tallies, open, nest, chores, decoded) = Default::default();
+        let (kernel, places) = (Kernel::chosen(), Places::new(table, Arc::clone(&dtd)));
+        Self {
+            kernel,
+            dtd,
+            places,
+            tallies,
+            open,
+            nest,
+            first_holder: 0,
+            start: 0,
+            chores,
+            decoded,
+        }
     }
 
     /// Whether it was made with this table, and has seen nothing after `offset`. An inspector that has
@@ -70,9 +84,11 @@ impl Census {
     /// Starts a stretch at whose first byte, at `offset`, `ancestors` are open.
     pub fn start(&mut self, offset: u64, ancestors: &[Arc<OpenElement>]) {
         self.places.start_stretch();
-        (self.start, self.depth) = (offset, 0);
+        self.open.clear();
+        while self.nest.leave() {}
+        (self.start, self.first_holder) = (offset, DOCUMENT.holder + 1);
         for OpenElement { tag, offset, .. } in ancestors.iter().map(|ancestor| &**ancestor) {
-            let (tag, mut from) = (StartTag::at_start_of(tag), self.frames[self.depth].place);
+            let (tag, mut from) = (StartTag::at_start_of(tag), self.innermost().place);
             tag.for_each_declaration(&self.dtd, |prefix, uri| {
                 from = self.places.declare(from, prefix, uri)
             });
@@ -83,53 +99,50 @@ impl Census {
                 offset: *offset,
             };
             let place = self.places.step(from, element, &mut self.tallies).place;
-            self.open(Frame { place, id: offset + FIRST_ID });
+            self.open.push((Frame { place, holder: self.first_holder }, *offset));
+            self.first_holder += 1;
         }
+        self.nest.parent = self.innermost();
     }
 
-    /// Counts these tokens of `chunk`, each with the text after it. They follow what was added before.
+    /// Counts these tokens of `chunk`, each with the text after it. They follow what was added before, and hold
+    /// all or nothing of each element that lies within the chunk.
     pub fn add(&mut self, chunk: &Chunk, range: Range<usize>, inspector: &mut impl Inspector) {
-        // A line is counted in 32 bits, and a node takes at least four bytes.
-        let is_countable = chunk.end() - self.start < 4 << u32::BITS;
+        // Parents are told apart by 32 bits of their offset.
+        let is_countable = chunk.end() - self.start < 3 << 30;
         self.places.is_complete &=
             is_countable && chunk.markup_references(0, chunk.text().len()).next().is_none();
         let (tokens, mut index) = (&chunk.tokens()[..range.end], range.start);
         let (mut escapes, mut chores) =
             (Escapes::of(chunk), self.chores.take().unwrap_or_default());
         while index < range.end && self.places.is_complete {
-            let walk = Walk {
+            let (left, stop) = self.kernel.run(Walk {
+                tokens: &tokens[index..],
                 bytes: chunk.text().as_bytes(),
-                base: chunk.start() + FIRST_ID,
-                first_id: self.start + FIRST_ID,
+                base: self.holder_at(chunk.start()),
                 escape: escapes.next.try_into().unwrap_or(u32::MAX),
-                places: &self.places,
+                slots: &self.places.slots,
                 tallies: &mut self.tallies.by_path,
-                frames: &mut self.frames,
-                depth: &mut self.depth,
+                nest: &mut self.nest,
                 chores: &mut chores,
-            };
-            let (left, stop) = walk.run(&tokens[index..]);
-            for &(left, place) in chores.tags.drain() {
-                self.attributes(chunk, &tokens[range.end - left as usize], place, inspector);
+            });
+            for &(first, end, place) in chores.tags.drain() {
+                self.attributes(chunk, first, end, place, inspector);
             }
             for &[path, start, end] in chores.texts.drain() {
-                let offset = chunk.start() + u64::from(start);
-                self.show(
-                    Line::text(path),
-                    offset,
-                    chunk.text(),
-                    start as usize..end as usize,
-                    inspector,
-                );
+                let (offset, value) =
+                    (chunk.start() + u64::from(start), start as usize..end as usize);
+                self.show(Line::text(path), offset, chunk.text(), value, inspector);
             }
             index = range.end - left;
             if let Stop::Token = stop {
                 self.token(chunk, &tokens[index], inspector);
                 index += 1;
             }
-            let run = tokens[index - 1].end..(chunk.token_offset(index) - chunk.start()) as u32;
-            if past_blanks(chunk.text().as_bytes(), run.start) < run.end {
-                self.text(chunk, run.start as usize..run.end as usize, &mut escapes, inspector);
+            let end = (chunk.token_offset(index) - chunk.start()) as usize;
+            let run = tokens[index - 1].end as usize..end;
+            if !chunk.text().as_bytes()[run.clone()].iter().copied().all(is_space_byte) {
+                self.text(chunk, run, &mut escapes, inspector);
             }
         }
         self.chores = Some(chores);
@@ -137,37 +150,46 @@ impl Census {
 
     /// Ends the stretch. `None` means that the table is full, or that entities bring in markup.
     pub fn finish(&mut self) -> Option<Counted> {
-        self.frames[1..=self.depth]
-            .iter()
-            .for_each(|frame| self.tallies.unpick(frame.place.path(), frame.id));
+        for (frame, offset) in self.open.drain(..) {
+            self.tallies.unpick(frame.place.path(), frame.holder, offset);
+        }
         let counted = self.tallies.take(self.places.take_namespaces());
         self.places.is_complete.then_some(counted)
     }
 
-    fn open(&mut self, frame: Frame) {
-        self.depth += 1;
-        // The loop wants room for a child.
-        self.frames.resize(self.frames.len().max(self.depth + 2), frame);
-        self.frames[self.depth] = frame;
+    fn innermost(&self) -> Frame {
+        self.open.last().map_or(DOCUMENT, |&(frame, _)| frame)
+    }
+
+    fn holder_at(&self, offset: u64) -> u32 {
+        self.first_holder.wrapping_add(offset.wrapping_sub(self.start) as u32)
+    }
+
+    /// Takes an end tag.
+    fn close(&mut self, chunk: &Chunk, token: &Token) {
+        let (Frame { place, holder }, mut end) = (self.nest.parent, u64::from(token.end));
+        if !self.nest.leave()
+            && let Some((_, offset)) = self.open.pop()
+        {
+            (self.nest.parent, end) = (self.innermost(), chunk.start() + end);
+            if offset < self.start {
+                self.tallies.unpick(place.path(), holder, offset);
+            }
+        }
+        self.tallies.of(Line::nodes(place.path())).extend(end);
     }
 
     /// Counts any token.
     fn token(&mut self, chunk: &Chunk, token: &Token, inspector: &mut impl Inspector) {
-        let (parent, offset) = (self.frames[self.depth], chunk.start() + u64::from(token.start));
-        let (id, length) = (offset + FIRST_ID, u64::from(token.end - token.start));
+        let (parent, offset) = (self.nest.parent, chunk.start() + u64::from(token.start));
+        let holder = self.holder_at(offset);
         let Self { places, tallies, dtd, .. } = self;
         let (kind, written) = match token.kind {
             TokenKind::Start | TokenKind::Empty => (PathKind::Element, token.name(chunk.text())),
             TokenKind::Comment => (PathKind::Comment, ""),
             TokenKind::Instruction => (PathKind::Instruction, ""),
             TokenKind::Doctype => return,
-            TokenKind::End => {
-                tallies.of(Line::nodes(parent.place.path())).extend(id + length);
-                if parent.id < self.start + FIRST_ID {
-                    tallies.unpick(parent.place.path(), parent.id);
-                }
-                return self.depth -= 1;
-            }
+            TokenKind::End => return self.close(chunk, token),
         };
         let mut from = parent.place;
         if kind == PathKind::Element
@@ -181,10 +203,21 @@ impl Census {
         }
         let step =
             places.step(from, Sighted { kind, symbol: token.symbol, written, offset }, tallies);
-        let is_open = token.kind == TokenKind::Start;
-        tallies
-            .of(Line::nodes(step.place.path()))
-            .add(parent.id, if is_open { id.wrapping_neg() } else { length });
+        let frame = Frame { place: step.place, holder };
+        // An element adds its end when that comes: within a chunk as an offset in that, else in the document.
+        let bytes = match token.kind {
+            TokenKind::Start if token.last == Token::OPEN => {
+                self.open.push((frame, offset));
+                self.nest.parent = frame;
+                offset.wrapping_neg()
+            }
+            TokenKind::Start => {
+                self.nest.enter(frame);
+                u64::from(token.start).wrapping_neg()
+            }
+            _ => (token.end - token.start).into(),
+        };
+        tallies.of(Line::nodes(step.place.path())).add(parent.holder, bytes);
         if step.is_ruled {
             // Those that the DTD adds have no offset, so all go by their order.
             let dtd = Arc::clone(dtd);
@@ -192,10 +225,7 @@ impl Census {
                 self.unusual_attribute(step.place, found, offset + 1, inspector)
             });
         } else {
-            self.attributes(chunk, token, step.place, inspector);
-        }
-        if is_open {
-            self.open(Frame { place: step.place, id });
+            self.attributes(chunk, token.attributes, token.end, step.place, inspector);
         }
     }
 
@@ -204,14 +234,15 @@ impl Census {
     fn attributes(
         &mut self,
         chunk: &Chunk,
-        tag: &Token,
+        first: u32,
+        end: u32,
         element: Place,
         inspector: &mut impl Inspector,
     ) {
-        for span in chunk.attributes(tag) {
-            let known = self.places.recall(element, PathKind::Attribute, span.symbol);
+        for span in chunk.attributes_before(first, end) {
+            let known = self.places.slots.recall(element, PathKind::Attribute, span.symbol);
             let Some(place) = known.filter(|_| span.is_literal) else {
-                self.new_attribute(chunk, tag, span, element, inspector);
+                self.new_attribute(chunk, span, element, inspector);
                 continue;
             };
             let (line, value) =
@@ -228,13 +259,12 @@ impl Census {
     fn new_attribute(
         &mut self,
         chunk: &Chunk,
-        tag: &Token,
         span: &AttributeSpan,
         element: Place,
         inspector: &mut impl Inspector,
     ) {
         let (dtd, offset) = (Arc::clone(&self.dtd), chunk.start() + u64::from(span.start));
-        let found = Attribute::undeclared(chunk.text(), tag, span, &dtd);
+        let found = Attribute::undeclared(chunk.text(), span.start, span, &dtd);
         // The value of `xml:id` is normalized, and so never counted as it is written.
         if span.qualified != Qualified::Declaring && span.is_literal && found.name != "xml:id" {
             let attribute = Sighted {
@@ -282,7 +312,7 @@ impl Census {
         escapes: &mut Escapes,
         inspector: &mut impl Inspector,
     ) {
-        let (parent, offset) = (self.frames[self.depth], chunk.start() + run.start as u64);
+        let (parent, offset) = (self.nest.parent, chunk.start() + run.start as u64);
         let (line, bytes, escapes) =
             (Line::text(parent.place.path()), chunk.text().as_bytes(), escapes.take(chunk, &run));
         let saving = |&at: &u32| match bytes[at as usize..] {
@@ -298,13 +328,13 @@ impl Census {
         if let Some(saved) =
             predefined.and_then(|escapes| escapes.iter().map(saving).sum::<Option<usize>>())
         {
-            return running.add(parent.id, (run.len() - saved) as u64);
+            return running.add(parent.holder, (run.len() - saved) as u64);
         }
         let mut decoded = std::mem::take(&mut self.decoded);
         decoded.clear();
         chunk.append_text(run, escapes, &self.dtd, &mut decoded);
         if !decoded.bytes().all(is_space_byte) {
-            running.add(parent.id, decoded.len() as u64);
+            running.add(parent.holder, decoded.len() as u64);
             self.show(line, offset, &decoded, 0..decoded.len(), inspector);
         }
         self.decoded = decoded;

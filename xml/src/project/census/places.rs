@@ -11,23 +11,25 @@ use crate::project::{PathKind, PathTable};
 use crate::scan::{Symbol, split_name};
 use crate::{QName, XML_NAMESPACE, lock};
 
-/// The number of a scope of namespaces, that of a path, and 16 bits of room for a kind and a symbol.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Place(u64);
+/// The number of a scope of namespaces and that of a path, in 16 bits each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Place(u32);
 
 impl Place {
+    pub const DOCUMENT: Self = Self(PathTable::DOCUMENT);
+
     fn new(scope: usize, path: u32) -> Self {
         const { assert!(PathTable::MOST_PATHS < 1 << 16 && Symbol::COUNT == 1 << 14) };
-        Self((scope as u64) << 32 | u64::from(path) << 16)
+        Self((scope as u32) << 16 | path)
     }
 
     #[inline(always)]
     pub fn path(self) -> u32 {
-        self.0 as u32 >> 16
+        self.0 & 0xFFFF
     }
 
     fn scope(self) -> usize {
-        (self.0 >> 32) as usize
+        (self.0 >> 16) as usize
     }
 }
 
@@ -49,17 +51,48 @@ pub(super) struct Sighted<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(16))]
 struct Slot {
-    /// A place with a kind and a symbol that has a number.
-    key: u64,
+    from: Place,
+    /// A kind, and a symbol that has a number.
+    step: u16,
     place: Place,
 }
 
 impl Slot {
-    const FREE: Self = Self { key: u64::MAX, place: Place(0) };
+    const FREE: Self = Self { from: Place(u32::MAX), step: 0, place: Place::DOCUMENT };
+
+    #[inline(always)]
+    fn is_for(&self, from: Place, step: u16) -> bool {
+        self.from == from && self.step == step
+    }
 }
 
 const SLOTS: usize = 1 << 13;
+
+/// The steps that have been taken lately, and that need no DTD.
+#[derive(Debug)]
+pub(super) struct Slots([Slot; SLOTS]);
+
+impl Slots {
+    /// Where the step to the node with this symbol leads.
+    #[inline(always)]
+    pub fn recall(&self, from: Place, kind: PathKind, symbol: Symbol) -> Option<Place> {
+        let (step, index) = home(from, kind, symbol);
+        let mut slot = &self.0[index];
+        if !slot.is_for(from, step) {
+            std::hint::cold_path();
+            slot = Some(&self.0[index ^ (SLOTS / 2)]).filter(|slot| slot.is_for(from, step))?;
+        }
+        Some(slot.place)
+    }
+
+    fn remember(&mut self, from: Place, node: Sighted<'_>, place: Place) {
+        let (step, index) = home(from, node.kind, node.symbol);
+        let is_open = self.0[index].is_for(from, step) || self.0[index].from == Slot::FREE.from;
+        self.0[if is_open { index } else { index ^ (SLOTS / 2) }] = Slot { from, step, place };
+    }
+}
 
 /// One more binding than the scope around it.
 #[derive(Debug, Default)]
@@ -76,9 +109,9 @@ struct Scope {
 pub(super) struct Places {
     table: Arc<Mutex<PathTable>>,
     dtd: Arc<Dtd>,
-    slots: Box<[Slot; SLOTS]>,
-    /// All steps that have been taken, by the key without a symbol.
-    steps: HashMap<u64, HashMap<SmolStr, Step>>,
+    pub slots: Box<Slots>,
+    /// All steps that have been taken.
+    steps: HashMap<(Place, PathKind), HashMap<SmolStr, Step>>,
     scopes: Vec<Scope>,
     /// The scopes that the stretch has entered, in order.
     met: Vec<usize>,
@@ -91,7 +124,7 @@ impl Places {
         Self {
             table,
             dtd,
-            slots: Box::new([Slot::FREE; SLOTS]),
+            slots: Box::new(Slots([Slot::FREE; SLOTS])),
             steps: HashMap::default(),
             scopes: vec![Scope::default()],
             met: Vec::new(),
@@ -135,6 +168,10 @@ impl Places {
             .find(is_equal)
             .copied()
             .unwrap_or(new);
+        if scope > u16::MAX.into() {
+            self.is_complete = false;
+            return from;
+        }
         if scope == new {
             self.scopes.push(Scope {
                 outer,
@@ -150,25 +187,11 @@ impl Places {
         Place::new(scope, from.path())
     }
 
-    /// Where the step to the node with this symbol leads, if it has been taken and needs no DTD.
-    #[inline(always)]
-    pub fn recall(&self, from: Place, kind: PathKind, symbol: Symbol) -> Option<Place> {
-        let (key, index) = key(from, kind, symbol);
-        let mut slot = &self.slots[index];
-        if slot.key != key {
-            std::hint::cold_path();
-            slot = Some(&self.slots[index ^ 1]).filter(|slot| slot.key == key)?;
-        }
-        Some(slot.place)
-    }
-
     /// The step to a node in the place `from`. A new path gets its lines in `tallies`.
     pub fn step(&mut self, from: Place, node: Sighted<'_>, tallies: &mut Tallies) -> Step {
         let step = self.find(from, node, tallies);
         if node.symbol != Symbol::UNLISTED && !step.is_ruled && self.is_complete {
-            let (key, index) = key(from, node.kind, node.symbol);
-            let is_taken = ![key, Slot::FREE.key].contains(&self.slots[index].key);
-            self.slots[index ^ usize::from(is_taken)] = Slot { key, place: step.place };
+            self.slots.remember(from, node, step.place);
         }
         step
     }
@@ -179,7 +202,7 @@ impl Places {
         Sighted { kind, written, offset, .. }: Sighted<'_>,
         tallies: &mut Tallies,
     ) -> Step {
-        let key = from.0 | kind as u64;
+        let key = (from, kind);
         if let Some(&known) = self.steps.get(&key).and_then(|names| names.get(written)) {
             return known;
         }
@@ -210,9 +233,9 @@ impl Places {
     }
 }
 
-/// The key of a step, and its first slot.
+/// The kind and the symbol as one number, and the first slot of the step. Those from one place lie near each other.
 #[inline(always)]
-fn key(from: Place, kind: PathKind, symbol: Symbol) -> (u64, usize) {
-    let key = from.0 | (kind as u64) << 14 | u64::from(symbol.number());
-    (key, (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOTS.ilog2())) as usize)
+fn home(from: Place, kind: PathKind, symbol: Symbol) -> (u16, usize) {
+    let row = from.0.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2());
+    ((kind as u16) << 14 | symbol.number(), (row + u32::from(symbol.number())) as usize % SLOTS)
 }

@@ -62,11 +62,13 @@ pub struct Counted {
 
 /// The sums of one line so far.
 #[derive(Clone, Copy, Debug, Default)]
+// With the two counters side by side, the optimizer adds them as a vector, which is slower.
+#[repr(C)]
 pub(super) struct Running {
     bytes: u64,
-    /// The parent of the last node that may have had a sibling on the line.
-    holder: u64,
     count: u32,
+    /// The parent of the last node that may have had a sibling on the line.
+    holder: u32,
     /// The nodes that have the parent of the one before them.
     repeats: u32,
     /// Whether no more of its values are wanted.
@@ -77,7 +79,7 @@ pub(super) struct Running {
 impl Running {
     /// Counts a node in the parent `holder`.
     #[inline(always)]
-    pub fn add(&mut self, holder: u64, bytes: u64) {
+    pub fn add(&mut self, holder: u32, bytes: u64) {
         self.repeats += u32::from(std::mem::replace(&mut self.holder, holder) == holder);
         self.add_only(bytes);
     }
@@ -142,8 +144,9 @@ impl Tallies {
     /// Notes a node on a line, and tells whether it is the first.
     #[inline]
     pub fn meet(&mut self, line: Line, offset: u64, prefix: &str) -> bool {
-        let is_first = !std::mem::replace(&mut self.of(line).is_met, true);
+        let is_first = !self.of(line).is_met;
         if is_first {
+            self.of(line).is_met = true;
             self.news.push((line, offset, prefix.into()));
         }
         is_first
@@ -151,13 +154,13 @@ impl Tallies {
 
     /// Moves a parent on `path` that reaches beyond the stretch from the sums to the seams, as other stretches
     /// may count it too.
-    pub fn unpick(&mut self, path: u32, holder: u64) {
+    pub fn unpick(&mut self, path: u32, holder: u32, id: u64) {
         let children = std::mem::take(&mut self.children[path as usize]);
         for line in children.iter().copied().map(Line::nodes).chain([Line::text(path)]) {
             let running = self.of(line);
             if running.holder == holder {
                 (running.holder, running.repeats) = (0, running.repeats + 1);
-                self.seams.push((holder, line));
+                self.seams.push((id, line));
             }
         }
         self.children[path as usize] = children;

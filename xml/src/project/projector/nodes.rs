@@ -74,7 +74,7 @@ impl Projecting<'_> {
             }
             let written = move || name_at(text, span.start as usize);
             if span.qualified == Qualified::Declaring {
-                let declaration = Attribute::undeclared(text, tag, span, dtd);
+                let declaration = Attribute::undeclared(text, tag.start, span, dtd);
                 builder.namespace(
                     declared_prefix(declaration.name).unwrap_or(""),
                     &declaration.value(),
@@ -90,7 +90,9 @@ impl Projecting<'_> {
                         true => {
                             append(values, text, span.value.start as usize..span.value.end as usize)
                         }
-                        false => Attribute::undeclared(text, tag, span, dtd).append_value(values),
+                        false => {
+                            Attribute::undeclared(text, tag.start, span, dtd).append_value(values)
+                        }
                     }
                 });
             } else {

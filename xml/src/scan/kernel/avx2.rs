@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW, lowest_two};
 
 /// Proof that the processor has the features that this kernel needs.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +31,13 @@ impl Avx2 {
             let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(set.0.as_ptr().cast()));
             _mm256_cmpeq_epi8(_mm256_shuffle_epi8(table, bytes), bytes)
         }
+    }
+
+    #[inline(always)]
+    fn half_stops(self, half: &[u8], stops: &ByteSet) -> u64 {
+        // SAFETY: `self` proves AVX2, and nothing here touches memory.
+        let bits = unsafe { _mm256_movemask_epi8(self.among(stops, self.load(half))) };
+        opaque((bits as u32).into())
     }
 
     #[inline(always)]
@@ -83,6 +90,21 @@ impl Lanes for Avx2 {
         // SAFETY: `self` proves AVX2, and nothing here touches memory.
         unsafe { _mm256_movemask_epi8(self.among(stops, self.load(window))) }.trailing_zeros()
             as usize
+    }
+
+    #[inline(always)]
+    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
+        lowest_two(self.half_stops(block, stops) | self.half_stops(&block[32..], stops) << 32)
+    }
+
+    #[inline(always)]
+    fn blanks(self, window: &[u8; WINDOW]) -> usize {
+        // SAFETY: `self` proves AVX2, and nothing here touches memory.
+        unsafe {
+            let to_top_bit = _mm256_set1_epi8(0x7F - b' ' as i8);
+            _mm256_movemask_epi8(_mm256_adds_epu8(self.load(window), to_top_bit))
+        }
+        .trailing_zeros() as usize
     }
 
     #[inline(always)]

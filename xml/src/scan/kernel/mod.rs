@@ -13,17 +13,21 @@ use std::sync::OnceLock;
 pub(super) use utf8::Utf8Buffer;
 
 /// The bytes that one name or value test looks at.
-pub(super) const WINDOW: usize = 32;
+pub(crate) const WINDOW: usize = 32;
 /// The bytes that [`Lanes::marks`] answers for. It looks at one more.
-const BLOCK: usize = 64;
+pub(super) const BLOCK: usize = 64;
 
 /// What a kernel computes. Every kernel gives the same answers.
-pub(super) trait Lanes: Copy {
+pub(crate) trait Lanes: Copy {
     /// A bit for each `<`, `&`, `]` before `>`, and forbidden control character among the first 64
     /// bytes.
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64;
     /// How many leading bytes are not among `stops`.
     fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize;
+    /// The offsets of the first two bytes that are among `stops`, or the length for each that is missing.
+    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2];
+    /// How many leading bytes are blanks or control characters, which in checked text are white space.
+    fn blanks(self, window: &[u8; WINDOW]) -> usize;
     /// How many leading bytes are equal.
     fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize;
 
@@ -40,8 +44,15 @@ pub(crate) fn window<const N: usize>(bytes: &[u8], at: u32) -> Option<&[u8; N]> 
     bytes.get(at as usize..(at as usize).checked_add(N)?)?.first_chunk()
 }
 
+/// The places of the two lowest bits.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[inline(always)]
+fn lowest_two(bits: u64) -> [usize; 2] {
+    [bits, bits & bits.wrapping_sub(1)].map(|bits| bits.trailing_zeros() as usize)
+}
+
 /// Work that is compiled once for each kernel, so that the kernel's code is inlined into it.
-pub(super) trait Job {
+pub(crate) trait Job {
     type Output;
     fn run(self, lanes: impl Lanes) -> Self::Output;
 }
@@ -93,7 +104,7 @@ impl Kernel {
         }
     }
 
-    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+    pub(crate) fn run<J: Job>(self, job: J) -> J::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Choice::Avx2(lanes) => lanes.run(job),
@@ -149,7 +160,7 @@ pub(super) fn find_marks<'m>(
 }
 
 /// Some ASCII bytes that differ in their low four bits, as a table over those in which just they find themselves.
-pub(super) struct ByteSet([u8; 16]);
+pub(crate) struct ByteSet([u8; 16]);
 
 /// What usually follows a name in a start tag.
 pub(super) const NAME_STOPS: ByteSet = ByteSet::of(b" \t\n/=>");

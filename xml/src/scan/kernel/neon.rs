@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW, lowest_two};
 
 /// Proof that the processor has NEON, with its lanes in the order that this kernel assumes.
 #[derive(Clone, Copy, Debug)]
@@ -27,18 +27,29 @@ impl Neon {
         unsafe { vceqq_u8(vqtbl1q_u8(self.load(&set.0), vandq_u8(bytes, vdupq_n_u8(15))), bytes) }
     }
 
-    /// The marks among 16 bytes, each lane reduced to its own bit of a byte.
+    /// Sets the lanes of the marks among 16 bytes.
     #[inline(always)]
     fn quarter_marks(self, quarter: &[u8]) -> uint8x16_t {
         let (bytes, next) = (self.load(quarter), self.load(&quarter[1..]));
-        let weights = self.load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]);
         // SAFETY: `self` proves NEON, and nothing here touches memory.
         unsafe {
             let single =
                 veorq_u8(self.among(&EXCEPTIONS, bytes), vcltq_u8(bytes, vdupq_n_u8(b' ')));
             let closing =
                 vandq_u8(vceqq_u8(bytes, vdupq_n_u8(b']')), vceqq_u8(next, vdupq_n_u8(b'>')));
-            vandq_u8(vorrq_u8(single, closing), weights)
+            vorrq_u8(single, closing)
+        }
+    }
+
+    /// A bit for each lane that `quarter` sets in the four quarters of a block.
+    #[inline(always)]
+    fn bits(self, quarter: impl Fn(usize) -> uint8x16_t) -> u64 {
+        let weights = self.load(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128]);
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        unsafe {
+            let [a, b, c, d] = [0, 16, 32, 48].map(|at| vandq_u8(quarter(at), weights));
+            let sums = vpaddq_u8(vpaddq_u8(a, b), vpaddq_u8(c, d));
+            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
         }
     }
 
@@ -59,18 +70,23 @@ impl Neon {
 impl Lanes for Neon {
     #[inline(always)]
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
-        let quarter = |at: usize| self.quarter_marks(&block[at..]);
-        // SAFETY: `self` proves NEON, and nothing here touches memory.
-        unsafe {
-            let sums =
-                vpaddq_u8(vpaddq_u8(quarter(0), quarter(16)), vpaddq_u8(quarter(32), quarter(48)));
-            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
-        }
+        self.bits(|at| self.quarter_marks(&block[at..]))
+    }
+
+    #[inline(always)]
+    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
+        lowest_two(self.bits(|at| self.among(stops, self.load(&block[at..]))))
     }
 
     #[inline(always)]
     fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize {
         self.run_length(|at| self.among(stops, self.load(&window[at..])))
+    }
+
+    #[inline(always)]
+    fn blanks(self, window: &[u8; WINDOW]) -> usize {
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        self.run_length(|at| unsafe { vcgtq_u8(self.load(&window[at..]), vdupq_n_u8(b' ')) })
     }
 
     #[inline(always)]

@@ -26,6 +26,17 @@ impl Lanes for Portable {
     }
 
     #[inline]
+    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
+        let mut found = (0..BLOCK).filter(|&lane| stops.has(block[lane]));
+        [(); 2].map(|()| found.next().unwrap_or(BLOCK))
+    }
+
+    #[inline]
+    fn blanks(self, window: &[u8; WINDOW]) -> usize {
+        window.iter().take_while(|&&byte| byte <= b' ').count()
+    }
+
+    #[inline]
     fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize {
         a.iter().zip(b).take_while(|(a, b)| a == b).count()
     }

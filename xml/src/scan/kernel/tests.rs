@@ -15,9 +15,26 @@ impl Job for EveryByteInEveryLane {
                 block[lane] = byte;
                 assert_eq!(lanes.marks(&block), Portable.marks(&block), "{byte:#x} in lane {lane}");
             }
+            for (lane, quote) in (0..BLOCK).flat_map(|lane| [0, 31, 32, 63].map(|at| (lane, at))) {
+                let mut block = [b'a'; BLOCK];
+                (block[quote], block[lane]) = (b'"', byte);
+                let expected = Portable.first_two(&block, &VALUE_STOPS);
+                assert_eq!(
+                    lanes.first_two(&block, &VALUE_STOPS),
+                    expected,
+                    "{byte:#x} in lane {lane}"
+                );
+            }
             for lane in 0..WINDOW {
                 let (plain, mut window) = ([b'a'; WINDOW], [b'a'; WINDOW]);
                 window[lane] = byte;
+                let mut blank = [b' '; WINDOW];
+                blank[lane] = byte;
+                assert_eq!(
+                    lanes.blanks(&blank),
+                    Portable.blanks(&blank),
+                    "{byte:#x} in lane {lane}"
+                );
                 for stops in [&NAME_STOPS, &VALUE_STOPS] {
                     let expected = Portable.length_before(&window, stops);
                     assert_eq!(
