@@ -4,14 +4,18 @@
 //! [`Landmark`]s, and a [`Cutter`](crate::Cutter) can start at any of them. Outlines check nothing: the cutter
 //! of each [`Extent`] meets its faults.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xcleave_xml::project::{Automaton, Projection};
-use xcleave_xml::scan::{Chain, MAX_DEPTH};
+use xcleave_xml::scan::{Chain, Kernel, MAX_DEPTH, Skimmed, skim};
 
 use crate::cutter::{LONGEST_RANGE, range_end};
 use crate::{Document, Error, Partition, Start, Workbench};
+
+/// The least and the most bytes that are skimmed at a time.
+const SKIMMED: (u64, u64) = (256, 256 << 10);
 
 /// The offset and the source of a start tag.
 type Tag = (u64, String);
@@ -107,7 +111,7 @@ impl Document {
         range_end(self, offset, part_size.clamp(1, LONGEST_RANGE))
     }
 
-    /// Scans from `position` to each of `stops`, or as far as a fault or the end of the document.
+    /// Goes from `position` to each of `stops`, or as far as the end of the document or a fault that it notices.
     pub fn outline(
         &self,
         (mut position, mut start): (u64, Start),
@@ -120,6 +124,11 @@ impl Document {
             (Outline { start: first, steps: Vec::new() }, 0, Vec::new());
         for &stop in stops {
             while position < stop {
+                if start == Start::Known {
+                    let skimmed = self.skim(position..stop, part_size, bench)?;
+                    position += skimmed.length as u64;
+                    close(&mut open, skimmed.closed, &mut closed);
+                }
                 let end = self.stop_after(position, part_size).min(stop);
                 let scanned = self.scan(position..end, start, bench)?;
                 bench.bytes_read += end - position;
@@ -129,8 +138,7 @@ impl Document {
                 };
                 outline.start.get_or_insert(chunk.start());
                 let (ends, starts) = chunk.loose_tags();
-                closed += ends.saturating_sub(open.len());
-                open.truncate(open.len().saturating_sub(ends));
+                close(&mut open, ends, &mut closed);
                 open.extend(starts.map(|(offset, tag)| (offset, tag.to_string())));
                 if chunk.fault().is_some()
                     || scanned.reached_end.is_some()
@@ -147,4 +155,35 @@ impl Document {
         }
         Ok(outline)
     }
+
+    /// Passes over the start of `range` for as long as that is quicker than a scan.
+    fn skim(
+        &self,
+        range: Range<u64>,
+        part_size: u64,
+        bench: &mut Workbench,
+    ) -> Result<Skimmed, Error> {
+        // It starts with little, as some documents cannot be skimmed at all.
+        let (mut all, mut wanted) =
+            (Skimmed::default(), (part_size / 4).clamp(SKIMMED.0, SKIMMED.1));
+        loop {
+            let start = range.start + all.length as u64;
+            let length = wanted.min(range.end - start) as usize;
+            bench.buffer.resize(bench.buffer.len().max(length), 0);
+            let count = self.read_at(start, &mut bench.buffer[..length])?;
+            let Skimmed { length, closed } = skim(Kernel::chosen(), &bench.buffer[..count]);
+            all = Skimmed { length: all.length + length, closed: all.closed + closed };
+            bench.bytes_read += length as u64;
+            if 2 * length <= count {
+                return Ok(all);
+            }
+            wanted = (2 * wanted).min(SKIMMED.1);
+        }
+    }
+}
+
+/// Ends so many elements: those that are `open` first, and then some that are counted in `closed`.
+fn close(open: &mut Vec<Tag>, ends: usize, closed: &mut usize) {
+    *closed += ends.saturating_sub(open.len());
+    open.truncate(open.len().saturating_sub(ends));
 }

@@ -4,6 +4,7 @@ mod cutting;
 mod documents;
 mod faults;
 mod kernels;
+mod outlines;
 mod packing;
 mod projections;
 mod stored;

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW, lowest_two};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW};
 
 /// Proof that the processor has the features that this kernel needs.
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +34,9 @@ impl Avx2 {
     }
 
     #[inline(always)]
-    fn half_stops(self, half: &[u8], stops: &ByteSet) -> u64 {
+    fn half_positions(self, half: &[u8], set: &ByteSet) -> u64 {
         // SAFETY: `self` proves AVX2, and nothing here touches memory.
-        let bits = unsafe { _mm256_movemask_epi8(self.among(stops, self.load(half))) };
+        let bits = unsafe { _mm256_movemask_epi8(self.among(set, self.load(half))) };
         opaque((bits as u32).into())
     }
 
@@ -93,8 +93,8 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
-        lowest_two(self.half_stops(block, stops) | self.half_stops(&block[32..], stops) << 32)
+    fn positions(self, block: &[u8; BLOCK], set: &ByteSet) -> u64 {
+        self.half_positions(block, set) | self.half_positions(&block[32..], set) << 32
     }
 
     #[inline(always)]

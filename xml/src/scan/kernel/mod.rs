@@ -24,12 +24,19 @@ pub(crate) trait Lanes: Copy {
     fn marks(self, block: &[u8; BLOCK + 1]) -> u64;
     /// How many leading bytes are not among `stops`.
     fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize;
-    /// The offsets of the first two bytes that are among `stops`, or the length for each that is missing.
-    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2];
+    /// A bit for each byte that is in `set`.
+    fn positions(self, block: &[u8; BLOCK], set: &ByteSet) -> u64;
     /// How many leading bytes are blanks or control characters, which in checked text are white space.
     fn blanks(self, window: &[u8; WINDOW]) -> usize;
     /// How many leading bytes are equal.
     fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize;
+
+    /// The offsets of the first two bytes that are among `stops`, or the length for each that is missing.
+    #[inline(always)]
+    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
+        let bits = self.positions(block, stops);
+        [bits, bits & bits.wrapping_sub(1)].map(|bits| bits.trailing_zeros() as usize)
+    }
 
     /// Does `job` in a function of its own, which leaves the registers of a tight loop alone.
     #[inline(never)]
@@ -42,13 +49,6 @@ pub(crate) trait Lanes: Copy {
 #[inline(always)]
 pub(crate) fn window<const N: usize>(bytes: &[u8], at: u32) -> Option<&[u8; N]> {
     bytes.get(at as usize..(at as usize).checked_add(N)?)?.first_chunk()
-}
-
-/// The places of the two lowest bits.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-#[inline(always)]
-fn lowest_two(bits: u64) -> [usize; 2] {
-    [bits, bits & bits.wrapping_sub(1)].map(|bits| bits.trailing_zeros() as usize)
 }
 
 /// Work that is compiled once for each kernel, so that the kernel's code is inlined into it.
@@ -171,7 +171,7 @@ const EXCEPTIONS: ByteSet = ByteSet::of(b"<&\t\n\r");
 pub(super) const VALUE_STOPS: ByteSet = ByteSet::of(b"\"'<&\t\n\r");
 
 impl ByteSet {
-    const fn of(mut bytes: &[u8]) -> Self {
+    pub(super) const fn of(mut bytes: &[u8]) -> Self {
         let mut table = [0; 16];
         table[0] = 1;
         while let [byte, rest @ ..] = bytes {

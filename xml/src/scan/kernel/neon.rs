@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW, lowest_two};
+use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW};
 
 /// Proof that the processor has NEON, with its lanes in the order that this kernel assumes.
 #[derive(Clone, Copy, Debug)]
@@ -74,8 +74,8 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
-        lowest_two(self.bits(|at| self.among(stops, self.load(&block[at..]))))
+    fn positions(self, block: &[u8; BLOCK], set: &ByteSet) -> u64 {
+        self.bits(|at| self.among(set, self.load(&block[at..])))
     }
 
     #[inline(always)]

@@ -26,6 +26,11 @@ impl Lanes for Portable {
     }
 
     #[inline]
+    fn positions(self, block: &[u8; BLOCK], set: &ByteSet) -> u64 {
+        (0..BLOCK).fold(0, |bits, lane| bits | u64::from(set.has(block[lane])) << lane)
+    }
+
+    #[inline]
     fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
         let mut found = (0..BLOCK).filter(|&lane| stops.has(block[lane]));
         [(); 2].map(|()| found.next().unwrap_or(BLOCK))

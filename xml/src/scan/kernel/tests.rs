@@ -18,6 +18,10 @@ impl Job for EveryByteInEveryLane {
             for (lane, quote) in (0..BLOCK).flat_map(|lane| [0, 31, 32, 63].map(|at| (lane, at))) {
                 let mut block = [b'a'; BLOCK];
                 (block[quote], block[lane]) = (b'"', byte);
+                assert_eq!(
+                    lanes.positions(&block, &NAME_STOPS),
+                    Portable.positions(&block, &NAME_STOPS)
+                );
                 let expected = Portable.first_two(&block, &VALUE_STOPS);
                 assert_eq!(
                     lanes.first_two(&block, &VALUE_STOPS),
