@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
+use xcleave_dataguide::Guide;
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::{Input, TextPosition, as_fault};
 use xcleave_xml::storage::Blob;
@@ -38,6 +39,8 @@ pub struct Document {
     pub(crate) dtd_texts: Vec<(Arc<Path>, Arc<str>)>,
     /// The file under which the store may keep something about it.
     pub(crate) stored_as: Option<PathBuf>,
+    /// Where a recording leaves its DataGuide, if that is asked for.
+    pub(crate) summary: Option<OnceLock<Guide>>,
     excerpts: OnceLock<Arc<Excerpts>>,
     input: Arc<Input>,
     stamp: Option<Stamp>,
@@ -69,6 +72,7 @@ impl Document {
             prolog: Vec::new(),
             dtd_texts: Vec::new(),
             stored_as: None,
+            summary: None,
             excerpts: OnceLock::new(),
             plain: input.plain_blob().map(Blob::fork),
             input,
@@ -132,6 +136,16 @@ impl Document {
         if let Some(blob) = &self.plain {
             blob.expect(ranges);
         }
+    }
+
+    /// Has a recording of all of it leave its [summary](Self::summary) here.
+    pub fn ask_for_summary(&mut self) {
+        self.summary = Some(OnceLock::new());
+    }
+
+    /// Its DataGuide, once it is recorded. There is none if entities bring in markup, or if it has too many paths.
+    pub fn summary(&self) -> Option<&Guide> {
+        self.summary.as_ref()?.get()
     }
 
     /// Its entities and attribute rules.

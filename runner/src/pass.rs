@@ -27,12 +27,20 @@ pub struct Recipe {
     pub whole_for: Option<Span>,
     /// What a part must match to be of any interest, for an index to look up.
     pub pattern: Pattern,
+    /// Whether all of each document is read, for its [summary](Document::summary).
+    pub summarizes: bool,
 }
 
 impl Recipe {
     /// Parts with no nodes in them, which are only checked.
     pub fn bare(detail: Detail) -> Self {
-        Self { projection: Arc::default(), detail, whole_for: None, pattern: Pattern::ALWAYS }
+        Self {
+            projection: Arc::default(),
+            detail,
+            whole_for: None,
+            pattern: Pattern::ALWAYS,
+            summarizes: false,
+        }
     }
 }
 

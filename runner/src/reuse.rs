@@ -5,7 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use xcleave_partitioner::{Collection, Cutter, Document, Found, Opener, Origin, Partition, Replay};
+use xcleave_partitioner::{
+    Collection, Cutter, Document, Found, Opener, Origin, Partition, Recording, Replay,
+};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::uri;
 
@@ -41,6 +43,9 @@ impl Route {
         narrowers: &[Arc<dyn Narrow>],
         settings: &Settings,
     ) -> Self {
+        if recipe.summarizes {
+            return Self::summarizing(document, settings);
+        }
         let (document, monitor) = (Arc::new(document), &settings.monitor);
         if let Some(cutter) =
             settings.share.as_ref().and_then(|share| share.cutter(&document, recipe, settings))
@@ -83,6 +88,21 @@ impl Route {
             if reads_source { None } else { packing::current(&document, &partition, settings) };
         let replay = Replay::new(document, partition, groups, recipe.detail);
         Self::Replay(replay.unpacking(packed, packing::demands(&recipe.pattern)))
+    }
+
+    /// Records the document even where there is nothing to store, as that takes its census.
+    fn summarizing(mut document: Document, settings: &Settings) -> Self {
+        document.ask_for_summary();
+        let document = Arc::new(document);
+        let recording = match settings.consultation().map(|store| store.consult(&document)) {
+            Some(Found::Recording(recording)) => {
+                lock(&settings.monitor.recorded).insert(document.id());
+                recording
+            }
+            _ => Recording::unstored(&document, 0, settings.part_size),
+        };
+        let cutter = Cutter::new(document, Arc::default(), recording.part_size());
+        Self::Cut(Box::new(cutter.recording(Some(recording))))
     }
 
     pub fn document(&self) -> &Arc<Document> {

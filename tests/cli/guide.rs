@@ -52,6 +52,29 @@ fn json_has_the_facts_of_each_path() {
     assert_eq!(path(&guide, "/lib/book/by")["samples"], json!(["A", "B"]));
 }
 
+/// A pipe is summarized from trees, and a file from its tapes unless it is too much for those.
+#[test]
+fn a_file_has_the_guide_that_its_text_has_in_a_pipe() {
+    let sandbox = Sandbox::new();
+    let many = |count, element: fn(usize) -> String| {
+        format!("<all>{}</all>", (0..count).map(element).collect::<String>())
+    };
+    let documents = [
+        LIBRARY.into(),
+        "<!DOCTYPE r [<!ENTITY e '<b n=\"1\">2</b>'>]><r><a>&e;&e;</a><a/></r>".into(),
+        many(33_000, |n| format!("<e{n}/>")),
+        many(66_000, |n| format!("<e xmlns:p='urn:{n}'/>")),
+    ];
+    for document in documents {
+        let expected = sandbox.pipe(&["guide", "--json"], &document).ok();
+        sandbox.write("in.xml", &document);
+        for option in ["--no-cache", "--part-size=8MB", "-q"] {
+            let found = sandbox.run(&["guide", "--json", "in.xml", option]).ok();
+            assert!(found == expected, "with {option}: {:.60}", document);
+        }
+    }
+}
+
 #[test]
 fn documents_do_not_share_their_parents() {
     let sandbox = Sandbox::new();

@@ -10,6 +10,7 @@ use super::codec::{
     take_tallies,
 };
 use super::{Header, Recording};
+use crate::cutter::LONGEST_RANGE;
 use crate::{Document, lock};
 
 impl Recording {
@@ -18,13 +19,14 @@ impl Recording {
         self.header.seed
     }
 
-    /// A recording that stores nothing, but is [exported](Self::export).
-    pub fn of_extent(document: &Arc<Document>, seed: u64, part_size: u64) -> Option<Arc<Self>> {
-        let (stamp, start) = (document.stamp()?, document.content_start());
+    /// A recording that stores nothing: it is [exported](Self::export), or made for a [summary](Document::summary).
+    pub fn unstored(document: &Arc<Document>, seed: u64, part_size: u64) -> Arc<Self> {
+        let (stamp, start) = (document.stamp().unwrap_or_default(), document.content_start());
+        let part_size = part_size.clamp(1, LONGEST_RANGE);
         let header =
             Header { stamp, is_settled: false, environment: [0; 32], seed, part_size, start };
         let (document, table, records) = (Arc::clone(document), Arc::default(), Default::default());
-        Some(Arc::new(Self { document, entry: None, header, table, records }))
+        Arc::new(Self { document, entry: None, header, table, records })
     }
 
     /// Its paths and its parts, unless their content has drawn on other files.

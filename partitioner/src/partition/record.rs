@@ -3,6 +3,7 @@
 //! Its cuts do not depend on the query. Each lies before the outermost element that starts in a chunk
 //! and stays open, which is between records wherever those are smaller than a chunk.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
@@ -27,7 +28,7 @@ const LARGEST_GROWN: u64 = 8 << 20;
 #[derive(Debug)]
 pub struct Recording {
     pub(super) document: Arc<Document>,
-    /// Absent where only an extent is recorded, for another process to store.
+    /// Absent where this process stores nothing.
     pub(super) entry: Option<Entry>,
     pub(super) header: Header,
     pub(super) table: Arc<Mutex<PathTable>>,
@@ -136,7 +137,8 @@ impl Recorder {
     ) -> Option<Piece> {
         self.carry(chunk, link);
         // Nothing could be skipped in a document of one part.
-        let piece = self.flush(&[]).filter(|_| self.count > 1)?;
+        let is_wanted = self.recording().document.summary.is_some();
+        let piece = self.flush(&[]).filter(|_| self.count > 1 || is_wanted)?;
         Some(Piece { ending: Some((self.count, default_namespace.map(String::from))), ..piece })
     }
 }
@@ -215,7 +217,13 @@ impl Recording {
     pub(super) fn finish(&self, default_namespace: Option<String>) -> Option<Partition> {
         let Records { parts, ledger, in_ledger, .. } = std::mem::take(&mut *lock(&self.records));
         let (records, mut tallies): (Vec<Record>, Vec<_>) = parts.into_values().unzip();
-        let cuts = Boundary::around(self.header.start, &records)?;
+        let summary =
+            (in_ledger == records.len()).then(|| ledger.finish(&lock(&self.table))).flatten();
+        let summary = match (&self.document.summary, summary) {
+            (Some(asked), Some(summary)) => Some(Cow::Borrowed(asked.get_or_init(|| summary))),
+            (_, summary) => summary.map(Cow::Owned),
+        };
+        let (entry, cuts) = (self.entry.clone()?, Boundary::around(self.header.start, &records)?);
         let is_whole = Some(cuts.last()?.offset) == self.document.length();
         if !is_whole
             || self.document.present_stamp()? != self.header.stamp
@@ -228,14 +236,12 @@ impl Recording {
             &mut tallies,
             records.iter().all(|record| !record.is_opaque),
         )?;
-        let (entry, header, tallies) = (self.entry.clone()?, self.header, Tallies::of(&tallies));
+        let (header, tallies) = (self.header, Tallies::of(&tallies));
         let partition =
             Partition { entry, header, default_namespace, records, cuts, guide, tallies };
         if let Err(error) = partition.save() {
             partition.entry.note_failure(&error);
-        } else if in_ledger == partition.len()
-            && let Some(summary) = ledger.finish(&lock(&self.table))
-        {
+        } else if let Some(summary) = summary {
             partition.save_summary(&summary);
         }
         Some(partition)

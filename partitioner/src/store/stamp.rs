@@ -8,7 +8,7 @@ use xcleave_xml::storage::{Blob, ObjectInfo};
 use xcleave_xml::wire;
 
 /// The identity, size and times of a file, or the version and size of an object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stamp {
     device: u64,
     inode: u64,

@@ -83,7 +83,7 @@ impl Share {
         self.extents.first()?;
         let part_size = self.recording.map_or(settings.part_size, |(_, part_size)| part_size);
         let recording =
-            self.recording.and_then(|(seed, _)| Recording::of_extent(document, seed, part_size));
+            self.recording.map(|(seed, _)| Recording::unstored(document, seed, part_size));
         recording.iter().for_each(|recording| _ = self.recorded.set(Arc::clone(recording)));
         let cutter = Cutter::new(Arc::clone(document), Arc::clone(&recipe.projection), part_size);
         Some(cutter.within(&self.extents, recording))

@@ -3,18 +3,20 @@
 mod parts;
 pub(crate) mod remote;
 mod stored;
+mod survey;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub use parts::{JoinFailure, join, split};
 pub use remote::Conversion;
+pub use survey::survey;
 use xcleave_combiner::formats::{Batch, Elements, Layout, RecordWriter};
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::RecordPath;
 pub use xcleave_partitioner::Collection;
 use xcleave_xml::project::{Detail, Need};
 
-use crate::{Event, Part, Pass, Recipe, RunError, Settings};
+use crate::{Event, Pass, Recipe, RunError, Settings};
 
 /// Prepares for this many passes through `collection`.
 pub fn expect_passes(
@@ -27,33 +29,6 @@ pub fn expect_passes(
         collection.make_rereadable()?;
     }
     Ok(())
-}
-
-/// The DataGuide of all documents.
-pub fn survey(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide, RunError> {
-    if let Some(guide) = stored::load(collection, settings) {
-        return Ok(guide);
-    }
-    let recipe = Recipe {
-        projection: Arc::new(xcleave_dataguide::projection()),
-        ..Recipe::bare(Detail::Spans)
-    };
-    if let Some(guide) = remote::survey(collection, &recipe, settings)? {
-        return Ok(guide);
-    }
-    let summarize =
-        |part: Part| (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
-    let mut guide = Guide::default();
-    for event in Pass::new(collection, recipe, settings, summarize) {
-        match event? {
-            Event::Part(next) => guide.append(&next),
-            Event::End { document, .. } if collection.is_single() => {
-                stored::save(&guide, &document, settings)
-            }
-            Event::Begin(_) | Event::End { .. } => {}
-        }
-    }
-    Ok(guide)
 }
 
 /// Writes the elements on the path `records`, which the workers convert.

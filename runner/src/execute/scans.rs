@@ -197,7 +197,7 @@ impl Scans {
         let whole_for = wholes.into_iter().min_by_key(|&(steps, _)| steps).map(|(_, span)| span);
         self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
         let (projection, pattern) = (Arc::new(projection), run.pattern(&stages));
-        Some((stages, Recipe { projection, detail: run.detail(), whole_for, pattern }))
+        Some((stages, Recipe { projection, whole_for, pattern, ..Recipe::bare(run.detail()) }))
     }
 
     /// Starts one pass for a scan and for every other scan of its source that can run by now.

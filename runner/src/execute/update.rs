@@ -93,9 +93,9 @@ impl Remainder {
             || Recipe::bare(Detail::Spans),
             |scan| Recipe {
                 projection: Arc::new(scan.projection.clone()),
-                detail: Detail::Spans,
                 whole_for: scan.whole_for,
                 pattern: self.run.pattern(&[stage]),
+                ..Recipe::bare(Detail::Spans)
             },
         )
     }
