@@ -118,3 +118,41 @@ proptest! {
         prop_assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{outcomes:?}");
     }
 }
+
+#[test]
+fn no_byte_that_needs_a_second_look_hides_in_a_long_run_of_ascii() {
+    for (kernel, at) in Kernel::available()
+        .into_iter()
+        .flat_map(|kernel| [0, 500, 1019, 1020, 1021, 2044, 2045, 2500].map(|at| (kernel, at)))
+    {
+        let (before, after) = ("x".repeat(at), "x".repeat(2500 - at));
+        let read = |odd: &[u8]| {
+            events(kernel, &[b"<a>", before.as_bytes(), odd, after.as_bytes(), b"</a>"].concat())
+        };
+        assert_eq!(read(b"\r\n"), Ok(Events(format!("(a {before}\n{after})"))));
+        assert_eq!(read("é".as_bytes()), Ok(Events(format!("(a {before}é{after})"))));
+        for forbidden in [&b"\x80"[..], b"\xC3", b"\xEF\xBF\xBF"] {
+            assert_eq!(read(forbidden).unwrap_err().offset, at as u64 + 3);
+        }
+    }
+}
+
+#[test]
+fn an_attribute_is_read_the_same_when_its_name_is_familiar() {
+    let tags = (0..70).flat_map(|length| {
+        let (name, value) = ("n".repeat(length % 34 + 1), "v".repeat(length));
+        [
+            format!("<e {name}='{value}' b=\"'\"/>"),
+            format!("<e {name} ='{value}'\nb='\"'/>"),
+            format!("<e b='' {name}=\"{value}\"/>"),
+        ]
+    });
+    let document = format!("<all>{}</all>", tags.collect::<String>().repeat(2));
+    for kernel in Kernel::available() {
+        assert_eq!(events(kernel, document.as_bytes()), Ok(events_of_quick_xml(&document)));
+        for faulty in ["b='1' b='2'", "b='1\" c='2'", "b b='1'", "b'1'", "='1'", "b='<'"] {
+            let document = format!("<all><e b ='0'/><e b='0'/><e {faulty}/>{:99}</all>", "");
+            assert!(events(kernel, document.as_bytes()).is_err(), "{faulty}");
+        }
+    }
+}

@@ -101,7 +101,7 @@ impl Scanner {
     /// Scans on until the chunk is `length` bytes long.
     pub fn scan(&mut self, chunk: &mut Chunk, length: usize, ending: Ending) -> Progress {
         let from = chunk.length;
-        let unreadable = validate(chunk, length);
+        let unreadable = validate(self.kernel, chunk, length);
         let readable = unreadable.as_ref().map_or(length, |fault| fault.offset as usize);
         let start = chunk.start();
         let doctype = self.doctype.as_ref().filter(|doctype| doctype.start >= start);
@@ -171,7 +171,7 @@ impl Scanner {
 
 /// Takes the bytes up to `length` into the chunk's text, and gives the first that is no character
 /// of XML and that the kernels do not mark. It also notes any carriage return.
-fn validate(chunk: &mut Chunk, length: usize) -> Option<Fault> {
+fn validate(kernel: Kernel, chunk: &mut Chunk, length: usize) -> Option<Fault> {
     if length > Chunk::MAX_LENGTH {
         return Some(Fault::new(
             FaultKind::Limit,
@@ -179,8 +179,7 @@ fn validate(chunk: &mut Chunk, length: usize) -> Option<Fault> {
             "a text node, tag or comment is longer than the limit of 4 GiB",
         ));
     }
-    let from = chunk.buffer.text().len();
-    chunk.buffer.validate(length);
+    let from = chunk.buffer.validate(kernel, length);
     let bytes = chunk.buffer.text().as_bytes();
     // Most chunks have neither byte, and one search then does for both.
     let from =

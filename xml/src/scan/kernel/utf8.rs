@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::{Job, Kernel, Lanes};
+
 const PAGE: usize = 4096;
 
 /// Bytes of which one stretch is known to be UTF-8.
@@ -53,11 +55,14 @@ impl Utf8Buffer {
         self.valid = start..start;
     }
 
-    /// Lengthens the text to `length`, or as far as the bytes are UTF-8.
-    pub(in crate::scan) fn validate(&mut self, length: usize) {
-        let fresh = &self.rest()[self.valid.len()..length];
-        self.valid.end +=
-            simdutf8::compat::from_utf8(fresh).map_or_else(|error| error.valid_up_to(), str::len);
+    /// Lengthens the text to `length`, or as far as the bytes are UTF-8. Gives an offset up to which the new text is
+    /// ASCII without a carriage return.
+    pub(in crate::scan) fn validate(&mut self, kernel: Kernel, length: usize) -> usize {
+        self.valid.end += kernel.run(PlainStart(&self.rest()[self.valid.len()..length]));
+        let plain = self.valid.len();
+        self.valid.end += simdutf8::compat::from_utf8(&self.rest()[plain..length])
+            .map_or_else(|error| error.valid_up_to(), str::len);
+        plain
     }
 
     /// The bytes from the start of the text on.
@@ -70,5 +75,31 @@ impl Utf8Buffer {
         // SAFETY: only `validate` widens `valid`, by whole characters that it has checked and that lie
         // below `filled`; `fill` writes only above `filled`.
         unsafe { std::str::from_utf8_unchecked(&self.bytes[self.valid.clone()]) }
+    }
+}
+
+/// Finds a length up to which bytes are ASCII without a carriage return. Many documents are so throughout, and this one
+/// look then does for the validator and the searches that follow it.
+struct PlainStart<'a>(&'a [u8]);
+
+impl Job for PlainStart<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, _: impl Lanes) -> usize {
+        const RUN: usize = 1024;
+        let mut length = 0;
+        for run in self.0.as_chunks::<RUN>().0 {
+            // Without a branch, so that the compiler uses the kernel's vectors.
+            let mut bits = 0;
+            for &byte in run {
+                bits |= byte | if byte == b'\r' { u8::MAX } else { 0 };
+            }
+            if !bits.is_ascii() {
+                break;
+            }
+            length += RUN;
+        }
+        length
     }
 }
