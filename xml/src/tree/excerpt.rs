@@ -50,6 +50,9 @@ const NAMED: u8 = 1 << 5;
 const HAS_END: u8 = 1 << 6;
 const IN_ENTITY: u8 = 1 << 7;
 
+/// The number and the bytes of the values that most excerpts stay within.
+const USUAL_VALUES: (usize, usize) = (16, 192);
+
 /// Each at the index of its discriminant.
 const KINDS: [NodeKind; 7] = [
     NodeKind::Document,
@@ -255,6 +258,11 @@ impl Reader {
             NodeKind::Text => self.text = self.text.checked_add(take_as(input)?)?,
             _ => {
                 record.aux = tree.value_ends.len() as u32;
+                if record.aux == 0 {
+                    // To grow memory that another thread has freed takes a lock of the allocator.
+                    tree.values.reserve(USUAL_VALUES.1);
+                    tree.value_ends.reserve(USUAL_VALUES.0);
+                }
                 tree.values.push_str(take_str(input)?);
                 tree.value_ends.push(tree.values.len());
             }

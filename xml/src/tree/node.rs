@@ -173,6 +173,24 @@ impl<'a> NodeRef<'a> {
         self.axis(Axis::Child)
     }
 
+    /// The child elements that have this name.
+    #[inline]
+    pub fn children_named(self, name: &QName) -> impl Iterator<Item = NodeRef<'a>> + Clone {
+        let (records, names) =
+            (&self.tree.records[..self.subtree_end() as usize], &self.tree.names[..]);
+        let mut next = self.first_child_index();
+        std::iter::from_fn(move || {
+            loop {
+                let (index, record) = (next, records.get(next as usize)?);
+                next = record.end;
+                if record.kind == NodeKind::Element && names.get(record.name as usize) == Some(name)
+                {
+                    return Some(self.at(index));
+                }
+            }
+        })
+    }
+
     /// The attributes, in the order of the tag.
     #[inline]
     pub fn attributes(self) -> AxisIter<'a> {

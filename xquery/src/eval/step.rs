@@ -6,7 +6,7 @@ use xcleave_xml::{Axis, Node, NodeKind, NodeRef};
 
 use super::filter::Selection;
 use super::{Context, Cursor, Focus};
-use crate::ir::{Expr, ExprKind, Step};
+use crate::ir::{Expr, ExprKind, NameTest, NodeTest, Step};
 use crate::{Error, Item, Result, Sequence, SequenceBuilder};
 
 /// Takes the nodes of a walk, and says whether it should go on.
@@ -116,9 +116,23 @@ impl<'a> Context<'a> {
         origin: NodeRef<'n>,
         visit: &mut Visit<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
+        // Most steps are of the first kind, which has a loop of its own.
+        if let (Axis::Child, NodeTest::Element(NameTest::Name(name))) = (step.axis, &step.test) {
+            return self.visit_candidates(origin.children_named(name), &step.predicates, visit);
+        }
         let candidates = origin.axis(step.axis).filter(|&node| step.test.matches(node));
-        if !step.predicates.is_empty() {
-            return self.visit_filtered(candidates, &step.predicates, visit);
+        self.visit_candidates(candidates, &step.predicates, visit)
+    }
+
+    #[inline(always)]
+    fn visit_candidates<'n>(
+        &mut self,
+        candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
+        predicates: &'a [Expr],
+        visit: &mut Visit<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        if !predicates.is_empty() {
+            return self.visit_filtered(candidates, predicates, visit);
         }
         self.visit_all(candidates, visit)
     }
