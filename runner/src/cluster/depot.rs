@@ -59,9 +59,9 @@ impl Depot {
     pub(super) fn prepare(&self) -> Result<(), RunError> {
         let mut is_made = lock(&self.is_made);
         if !*is_made && Url::of(&self.folder).is_none() {
-            let mut builder = fs::DirBuilder::new();
+            let builder = &mut fs::DirBuilder::new();
             #[cfg(unix)]
-            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+            std::os::unix::fs::DirBuilderExt::mode(builder, 0o700);
             builder.create(&self.folder).map_err(|error| unwritable(&self.folder, error))?;
         }
         *is_made = true;
