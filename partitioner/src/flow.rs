@@ -49,8 +49,7 @@ pub struct Relay {
 
 impl Relay {
     /// A relay whose passages are about as long as the parts.
-    pub fn new(part_size: u64) -> Self {
-        let pool = ChunkPool::new(part_size);
+    pub fn new(part_size: u64, pool: ChunkPool) -> Self {
         let longest = 2 * part_size.min(256 << 20) as usize;
         Self { open: Draft::New(filled(&pool, &[])), pool, longest, closed: VecDeque::new() }
     }

@@ -123,7 +123,7 @@ impl<T: Send + 'static> Pass<T> {
             work: Box::new(work),
             recipe,
             settings: settings.clone(),
-            pool: ChunkPool::new(settings.part_size),
+            pool: settings.chunks(),
             is_piped: collection.kept_inputs().any(|input| !input.is_rereadable()),
         });
         let own = Arc::clone(&shared);

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, OnceLock};
 
 use xcleave_combiner::SpillFolder;
-use xcleave_partitioner::{Consultation, Reading, Split, Store};
+use xcleave_partitioner::{ChunkPool, Consultation, Reading, Split, Store};
 use xcleave_xml::input::InputOptions;
 
 use crate::Monitor;
@@ -55,6 +55,11 @@ impl Settings {
         if self.cluster.take().is_some() {
             self.monitor.note_local(reason);
         }
+    }
+
+    /// Where a pass gets its chunks.
+    pub(crate) fn chunks(&self) -> ChunkPool {
+        self.sharing.chunks.clone().unwrap_or_else(|| ChunkPool::new(self.part_size))
     }
 
     pub(crate) fn reading(&self) -> Reading {

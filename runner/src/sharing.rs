@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_combiner::Codec;
+use xcleave_partitioner::ChunkPool;
 
 use crate::Memo;
 use crate::cluster::Assembly;
@@ -17,6 +18,8 @@ pub struct Sharing {
     pub(crate) twins: Option<Arc<Twins>>,
     /// Lets it read the rows that the others have encoded.
     pub(crate) codec: Option<Codec>,
+    /// Lets chunks that have flowed from one step to another be filled again by any.
+    pub(crate) chunks: Option<ChunkPool>,
     pub(crate) memo: Option<Arc<Memo>>,
     /// What its result is written to, if tasks may add their files to that.
     pub(crate) assembly: Option<Arc<Assembly>>,

@@ -42,7 +42,7 @@ impl Inflow {
         work: impl Fn(Part) -> (T, Option<Part>) + Sync,
     ) -> impl Iterator<Item = Result<Event<T>, RunError>> {
         let crew = Crew {
-            pool: ChunkPool::new(settings.part_size),
+            pool: settings.chunks(),
             benches: Mutex::default(),
             recipe,
             settings,

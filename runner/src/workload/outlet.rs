@@ -67,7 +67,7 @@ impl Onward {
         settings: &Settings,
     ) -> Self {
         Self::Flow(Box::new(Feed {
-            relay: Some(Relay::new(settings.part_size)),
+            relay: Some(Relay::new(settings.part_size, settings.chunks())),
             seat,
             batch: Vec::new(),
             sender,

@@ -36,7 +36,7 @@ struct Shared<'a> {
 type Done = Result<(StepOutcome, Option<Versions>), RunError>;
 
 pub(super) fn run_all(
-    Workload { jobs, actions, layout, settings }: Workload<'_>,
+    Workload { jobs, actions, layout, mut settings }: Workload<'_>,
     destination: &mut dyn Destination,
 ) -> Result<Vec<StepOutcome>, StepError> {
     let alone = |step, error| StepError { step, error, may_be_for_company: false };
@@ -45,6 +45,7 @@ pub(super) fn run_all(
     let expected =
         input.plain_length().unwrap_or(0) * super::explain::passes(&jobs, &layout) as u64;
     settings.monitor.bytes_expected.store(expected, Relaxed);
+    settings.sharing.chunks = Some(settings.chunks());
     let shared = Shared {
         settings: &settings,
         input: &input,
