@@ -111,13 +111,16 @@ def built_in_reader(bench: Bench, document: Path, limit: float) -> float | None:
     return seconds
 
 
-def compare(bench: Bench, document: Path, patience: float) -> None:
-    """Prints the three times."""
-    local = bench.local("query", QUERY, document)
-    spread, overhead, tasks = bench.spread("query", QUERY, document)
+def compare(bench: Bench, document: Path, runs: int, patience: float) -> None:
+    """Prints the three times. The first two are those of the pair of runs that has the median ratio."""
+    pairs = [(bench.local("query", QUERY, document), *bench.spread("query", QUERY, document)) for _ in range(runs)]
     bench.check()
+    pairs.sort(key=lambda pair: pair[1] / pair[0])
+    local, spread, overhead, tasks = pairs[runs // 2]
+    least, most = (pair[1] / pair[0] for pair in (pairs[0], pairs[-1]))
     print(f"| Local | {local:.2f} s | |")
     print(f"| On Spark, {tasks} tasks | {spread:.2f} s | {spread / local:.2f} times the local time |")
+    print(f"| The same in {runs} pairs | | {least:.2f} to {most:.2f} times |")
     print(f"| Starting and stopping Spark | {overhead:.1f} s | |", flush=True)
     reader = built_in_reader(bench, document, patience * spread)
     bound, seconds = ("", reader) if reader else ("over ", patience * spread)
@@ -148,6 +151,7 @@ def main() -> None:
     parser.add_argument("--xcleave", type=Path, default=Path(__file__).parents[1] / "target/release/xcleave")
     parser.add_argument("--size", default="5GB", help="of the generated document")
     parser.add_argument("--document", type=Path, help="one that xcleave has generated, in place of a new one")
+    parser.add_argument("--runs", type=int, default=5, help="of the query, locally and on Spark in turn")
     parser.add_argument("--cores", type=int, default=os.cpu_count())
     parser.add_argument(
         "--patience", type=float, default=10, help="stop Spark's reader at so many times xcleave's time"
@@ -159,7 +163,7 @@ def main() -> None:
         document = (options.document or bench.generate(options.size)).resolve()
         print(f"| {document.stat().st_size / 1e9:.1f} GB, {bench.cores} cores | Time | |\n|---|---|---|")
         if options.mode == "compare":
-            compare(bench, document, options.patience)
+            compare(bench, document, options.runs, options.patience)
         else:
             costs(bench, document)
 

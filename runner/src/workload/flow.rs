@@ -28,7 +28,7 @@ pub(super) struct Inflow {
 
 /// Makes a flow, and gives the writer's end too.
 pub(super) fn channel(busy: &Arc<AtomicUsize>) -> (SyncSender<Vec<Passage>>, Inflow) {
-    let (sender, receiver) = sync_channel(1);
+    let (sender, receiver) = sync_channel(0);
     (sender, Inflow { receiver, busy: Arc::clone(busy) })
 }
 

@@ -20,8 +20,10 @@ use crate::execute::Board;
 use crate::pass::Joined;
 use crate::{Event, Pass, Recipe, RunError, Settings, lock};
 
-/// A query is woken once for so many batches, as its results are mostly small.
-const QUERY_BATCHES: usize = 4;
+/// A query is woken once for so many bytes of parts, as its results are mostly small.
+const QUERY_BYTES: u64 = 8 << 20;
+/// That is at most so many parts, however small they are.
+const QUERY_PARTS: u64 = 32;
 
 /// What a step's work made of a part, and the chunks of that part if the step relays them.
 pub(super) type Parcel = (Box<dyn Any + Send>, Chunks);
@@ -93,9 +95,11 @@ pub(super) fn stopped() -> RunError {
     }
 }
 
-/// How many parts go from one thread to the next at a time, so that few wake-ups are needed.
+/// How many parts go from one thread to the next at a time. More need fewer wake-ups and even out the workers' loads,
+/// but have left the processor's caches when their turn comes.
 pub(super) fn batch_size(settings: &Settings) -> usize {
-    settings.jobs.get() * if settings.part_size > 1 << 20 { 1 } else { 2 }
+    let jobs = settings.jobs.get();
+    if jobs <= 2 || settings.part_size > 1 << 20 { jobs } else { 2 * jobs }
 }
 
 impl Hub {
@@ -150,14 +154,17 @@ impl Hub {
             }
             let split = |Request { step, recipe, work, sender }| {
                 // An update's parts hold their source, and the next level waits for them.
-                let patience = if recipe.detail == Detail::Spans { 1 } else { QUERY_BATCHES };
+                let patience = match recipe.detail {
+                    Detail::Spans => 0,
+                    _ => (QUERY_BYTES / settings.part_size.max(1)).min(QUERY_PARTS) as usize,
+                };
                 (
                     work,
                     Some(Reader {
                         step,
                         sender,
                         unsent: Vec::new(),
-                        batch: patience * batch_size(settings),
+                        batch: patience.max(batch_size(settings)),
                     }),
                 )
             };

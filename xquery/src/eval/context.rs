@@ -3,7 +3,7 @@
 use std::mem;
 
 use xcleave_atomic::{Collation, Comparer, Moment, Timezone};
-use xcleave_xml::Node;
+use xcleave_xml::{Node, NodeKind, QName};
 
 use super::{Cursor, Environment};
 use crate::ir::{Expr, Slot};
@@ -66,6 +66,8 @@ pub struct Context<'a> {
     pub(super) depth: usize,
     /// The indexes of the globals whose initializers are under way.
     pub(super) initializing: Vec<usize>,
+    /// The last literal that was read as the name of a node of this kind, as a loop of renamings repeats it.
+    pub(super) literal_name: Option<(&'a Expr, NodeKind, QName)>,
     timezone: Timezone,
     pub(crate) updates: PendingUpdates,
 }
@@ -82,6 +84,7 @@ impl<'a> Context<'a> {
             focus: Focus::default(),
             depth: 0,
             initializing: Vec::new(),
+            literal_name: None,
             timezone: environment.now().timezone.unwrap_or(Timezone::UTC),
             updates: PendingUpdates::default(),
         }

@@ -7,7 +7,7 @@ use xcleave_atomic::{Atomic, resolve_qname};
 use xcleave_xml::{NodeKind, QName, chars};
 
 use super::Context;
-use crate::ir::{Expr, Name};
+use crate::ir::{Expr, ExprKind, Name};
 use crate::namespaces::{XML, XMLNS};
 use crate::{Error, Item, Result, Sequence, StaticContext};
 
@@ -64,6 +64,12 @@ impl<'a> Context<'a> {
         statics: &StaticContext,
         kind: NodeKind,
     ) -> Result<QName> {
+        if let Some((literal, known_kind, name)) = &self.literal_name
+            && std::ptr::eq(*literal, expr)
+            && *known_kind == kind
+        {
+            return Ok(name.clone());
+        }
         let name = match self.eval_atomic(expr)? {
             Some(Atomic::QName(name)) => name,
             Some(Atomic::String(text, _) | Atomic::Untyped(text)) => {
@@ -85,7 +91,12 @@ impl<'a> Context<'a> {
             }
             other => return Err(wrong_type("a name or a string", other).at(expr.span)),
         };
-        checked(Cow::Owned(name), kind).map(Cow::into_owned).map_err(|error| error.at(expr.span))
+        let name =
+            checked(Cow::Owned(name), kind).map_err(|error| error.at(expr.span))?.into_owned();
+        if matches!(expr.kind, ExprKind::Literal(_)) {
+            self.literal_name = Some((expr, kind, name.clone()));
+        }
+        Ok(name)
     }
 
     /// The target that an expression gives to a processing instruction.

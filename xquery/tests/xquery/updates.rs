@@ -72,6 +72,12 @@ fn updates_of_one_node_combine_in_a_fixed_order() {
             "<a/> <a><a/></a>",
         ),
         ("let $a := <a/> return copy $b := $a modify () return $a is $b", "false"),
+        (
+            "declare default element namespace 'u'; copy $r := <r k='1'/> \
+             modify (for $n in ($r, $r/@k) return rename node $n as 'n') \
+             return string-join(($r, $r/@*) ! concat('[', namespace-uri(), ']'))",
+            "[u][]",
+        ),
         ("copy $a := attribute a {1} modify rename node $a as 'b' return name($a)", "b"),
     ]);
 }
