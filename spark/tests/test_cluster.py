@@ -171,6 +171,7 @@ def test_a_killed_executor_loses_and_doubles_nothing(xcleave, binary, document, 
 
     log = {"enabled": "true", "dir": tmp_path / "events", "compress": "false", "rolling.enabled": "false"}
     settings = {f"spark.eventLog.{name}": value for name, value in log.items()}
+    settings["spark.executor.defaultJavaOptions"] = "-Dusers.own=1"
     environment = spark_environment(tmp_path / "spark", **settings) | {"XCLEAVE_PYTHON": sys.executable}
     command = [binary, "run", "w.toml", "--engine", "spark", "--master", MASTER, "--work-dir", "work", "--no-cache"]
     with (
@@ -183,6 +184,7 @@ def test_a_killed_executor_loses_and_doubles_nothing(xcleave, binary, document, 
                 time.sleep(0.01)
                 executor = busy_executor(run.pid) if any((tmp_path / "work").glob("*/*")) else None
             assert executor
+            assert b"-XX:TieredStopAtLevel=1\0-Dusers.own=1\0" in Path(f"/proc/{executor}/cmdline").read_bytes()
             os.kill(executor, signal.SIGKILL)
             assert run.wait(timeout=600) == 0
         finally:

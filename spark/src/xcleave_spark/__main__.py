@@ -14,6 +14,9 @@ import pyspark
 from ._driver import SparkCluster, serve
 from ._task import read_message
 
+#: Java only passes messages on, so its optimising compiler would take more time from the tasks than it saves.
+_JAVA_OPTIONS = "-XX:TieredStopAtLevel=1"
+
 
 def _connect(master: str, binary: str) -> SparkCluster:
     home = Path(pyspark.__file__).parent
@@ -21,8 +24,16 @@ def _connect(master: str, binary: str) -> SparkCluster:
         os.environ.setdefault("SPARK_HOME", str(home))
     if master.startswith("local"):
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    conf = pyspark.SparkConf().setMaster(master).setAppName("xcleave").set("spark.ui.showConsoleProgress", "false")
-    return SparkCluster(pyspark.SparkContext(conf=conf), binary)
+    return SparkCluster(pyspark.SparkContext(conf=_configure(master)), binary)
+
+
+def _configure(master: str) -> pyspark.SparkConf:
+    """Starts Java, which reads the user's settings. Their Java options come after ours, and so prevail."""
+    os.environ["SPARK_SUBMIT_OPTS"] = f"{_JAVA_OPTIONS} {os.environ.get('SPARK_SUBMIT_OPTS', '')}"
+    ours = pyspark.SparkConf().setMaster(master).setAppName("xcleave").set("spark.ui.showConsoleProgress", "false")
+    pyspark.SparkContext._ensure_initialized(conf=ours)
+    conf, name = pyspark.SparkConf(), "spark.executor.defaultJavaOptions"
+    return conf.set(name, f"{_JAVA_OPTIONS} {conf.get(name, '')}")
 
 
 def _listen(stream: IO[bytes], requests: queue.SimpleQueue[list[bytes]], depot: Path) -> NoReturn:
