@@ -130,7 +130,7 @@ def compare(bench: Bench, document: Path, runs: int, patience: float) -> None:
 def costs(bench: Bench, document: Path) -> None:
     """Prints what an estimate for a larger cluster is made of."""
     gigabytes = document.stat().st_size / 1e9
-    for name, command in [("Query", ("query", QUERY)), ("Cutting", ("check",)), ("Update", ("update", UPDATE))]:
+    for name, command in [("Query", ("query", QUERY)), ("Check", ("check",)), ("Update", ("update", UPDATE))]:
         start = time.perf_counter()
         subprocess.run(
             [bench.xcleave, *command, document, "--no-cache", "-j", "1"], stdout=subprocess.DEVNULL, check=True
