@@ -94,6 +94,24 @@ fn one_record_costs_at_most_three_parts() {
 }
 
 #[test]
+fn stored_totals_do_not_make_the_first_edit_dear() {
+    for storing in [&["query", "count(//r[v])"][..], &["index", "--pack"], &["index"]] {
+        for (query, expected) in [("count(//r)", "301\n"), ("max(//r/@n)", "7000\n")] {
+            let (sandbox, input) = (Sandbox::new(), ["r.xml", "--part-size", "200B"]);
+            sandbox.write("r.xml", records(300));
+            sandbox.run(&[storing, &input].concat()).ok();
+            let mut watcher =
+                Watcher::with(&sandbox, &[&[query, "-o", "out"][..], &input].concat());
+            watcher.succeeds();
+            watcher.save("r.xml", &records(300).replace("</all>", "<r n='7000'/></all>"));
+            let evaluated = watcher.succeeds();
+            assert!(evaluated <= 3, "{query} evaluated {evaluated} parts after {storing:?}");
+            assert_eq!(sandbox.read("out"), expected);
+        }
+    }
+}
+
+#[test]
 fn any_edits_give_what_a_fresh_run_gives() {
     let (sandbox, mut below) = (Sandbox::new(), random(6));
     let mut lines: Vec<String> = records(80).lines().map(String::from).collect();

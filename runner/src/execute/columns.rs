@@ -52,10 +52,10 @@ fn numbers(
 ) -> Option<()> {
     let (collection, settings) =
         (run.collection(run.plan[id].scan.as_ref()?.source).ok()?, &run.settings);
-    // Opening a pipe would use it up, and a watch has the results of the parts that have not changed.
+    // Opening a pipe would use it up.
     let is_file =
         collection.is_single() && collection.kept_inputs().all(|input| input.blob().is_some());
-    let store = settings.consultation().filter(|_| is_file && settings.sharing.memo.is_none())?;
+    let store = settings.consultation().filter(|_| is_file)?;
     Shelf::requested(&store.store.entry(collection.path(0)?)?)?;
     let document = documents(collection).next()?.ok()?;
     let (partition, projection) = (store.present(&document)?, Arc::new(projection));

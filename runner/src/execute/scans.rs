@@ -174,7 +174,9 @@ impl Scans {
                     && self.is_waiting(other)
                     && !matches!(run.plan[other].sink, Sink::Changes(_)))
         };
-        for (stage, _) in run.plan.scans().filter(can_run) {
+        // A total says nothing of each part, and a watch needs that for its next run.
+        let takes_totals = run.settings.sharing.memo.is_none();
+        for (stage, _) in run.plan.scans().filter(|scan| takes_totals && can_run(scan)) {
             if let Some(batch) = stored_count(&run, stage).or_else(|| packed_aggregate(&run, stage))
             {
                 self.has_read_input.set(self.has_read_input() || run.plan.input == Some(source));
