@@ -19,6 +19,8 @@ pub enum Error {
     },
     /// Something that cannot be cut is larger than the memory budget. The text says what.
     Memory(String),
+    /// The folders and prefixes that were named hold no document. The text says so.
+    NoDocument(String),
 }
 
 /// A fault with its place in an input.
@@ -98,6 +100,7 @@ impl fmt::Display for Error {
             Self::Input(input) => input.fmt(f),
             Self::System { action, source } => write!(f, "cannot {action}: {source}"),
             Self::Memory(what) => write!(f, "{what} is larger than the memory budget"),
+            Self::NoDocument(message) => f.write_str(message),
         }
     }
 }

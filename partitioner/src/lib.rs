@@ -31,7 +31,7 @@ pub use document::Document;
 pub use error::{Error, InputFault};
 pub use extent::{Extent, Landmark, Outline};
 pub use flow::{Chunks, Flow, Passage, Relay};
-pub use listing::{canonical, files_in, objects_in};
+pub use listing::{Member, canonical, files_in};
 pub use part::{Part, Stretch, Workbench};
 pub use partition::{
     Consultation, Demand, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,

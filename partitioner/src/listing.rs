@@ -1,15 +1,28 @@
 //! Which files of a folder, and which objects below a prefix, are inputs.
 
+use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use xcleave_xml::storage::{ObjectInfo, Url};
+use xcleave_xml::input::{Content, Input, InputOptions, is_hidden};
+use xcleave_xml::storage::{Blob, ObjectInfo, Url};
 
 use crate::Error;
+use crate::parallel::in_parallel;
 
-/// What a file's name may end with, after `.xml` or on its own, to be read as part of a folder.
-const EXTENSIONS: [&str; 13] =
-    ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei", "zip"];
-const COMPRESSED: [&str; 4] = ["gz", "bz2", "zst", "xz"];
+/// How many objects are asked for their first bytes at a time.
+const REQUESTS: usize = 32;
+
+/// A file or an object that holds at least one document.
+#[derive(Debug)]
+pub struct Member {
+    /// Its path or URL.
+    pub path: PathBuf,
+    /// The same from the folder or the prefix on, with `/` between the names.
+    pub relative: String,
+    /// The version that was listed, if it is an object.
+    pub object: Option<Blob>,
+}
 
 /// What all names of a file, a folder or an object have in common. `None` if a local one is missing.
 pub fn canonical(path: &Path) -> Option<PathBuf> {
@@ -17,42 +30,94 @@ pub fn canonical(path: &Path) -> Option<PathBuf> {
 }
 
 /// The files that are read of a folder, sorted by path.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let is_hidden = |entry: &walkdir::DirEntry| {
-        entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
+pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Error> {
     let mut files = Vec::new();
     for entry in walkdir::WalkDir::new(folder)
+        .min_depth(1)
         .follow_links(true)
         // Siblings differ only in their names, and finding those for each comparison takes long.
         .sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()))
         .into_iter()
-        .filter_entry(|entry| !is_hidden(entry))
+        .filter_entry(|entry| !is_hidden(&entry.file_name().to_string_lossy()))
     {
-        let entry = entry.map_err(|error| {
-            Error::reading(&error.path().unwrap_or(folder).display().to_string(), error.into())
-        })?;
-        if entry.file_type().is_file() && is_named_as_xml(&entry.file_name().to_string_lossy()) {
-            files.push(entry.into_path());
+        let (path, is_file) = match entry {
+            Ok(entry) if entry.file_type().is_dir() => continue,
+            Ok(entry) => {
+                let is_file = entry.file_type().is_file();
+                (entry.into_path(), is_file)
+            }
+            // What a link to a folder above it holds is listed anyway.
+            Err(error) if error.loop_ancestor().is_some() => continue,
+            Err(error) => match error.path().filter(|path| path.is_symlink() && !path.exists()) {
+                // A link to a document that is gone must fail when its turn comes.
+                Some(link) => (
+                    link.into(),
+                    Content::named(&link.to_string_lossy()) == Some(Content::Document),
+                ),
+                None => {
+                    let name = error.path().unwrap_or(folder).display().to_string();
+                    return Err(Error::reading(&name, error.into()));
+                }
+            },
+        };
+        let relative = path.strip_prefix(folder).unwrap_or(&path).to_string_lossy();
+        let relative = relative.replace(std::path::MAIN_SEPARATOR, "/");
+        let file = Member { path, relative, object: None };
+        if !options.members.selects(&file.relative) {
+            continue;
+        }
+        if !is_file {
+            options.members.pass_over(file.path.display().to_string());
+        } else if file.has_document(options) {
+            files.push(file);
         }
     }
     Ok(files)
 }
 
 /// Those of the objects below `prefix` that would be read of a folder.
-pub fn objects_in(prefix: &Url, mut objects: Vec<ObjectInfo>) -> Vec<ObjectInfo> {
-    objects.retain(|object| {
-        let mut names = prefix.relative(&object.url).unwrap_or_default().split('/');
-        !names.clone().any(|name| name.starts_with('.'))
-            && names.next_back().is_some_and(is_named_as_xml)
-    });
-    objects
+pub(crate) fn objects_in(
+    prefix: &Url,
+    objects: Vec<ObjectInfo>,
+    options: &InputOptions,
+) -> io::Result<Vec<Member>> {
+    let service = options.remote.service()?;
+    let listed = |info: ObjectInfo| {
+        let relative = prefix.relative(&info.url).unwrap_or_default().to_owned();
+        // A console marks a folder with an empty object.
+        (!info.url.is_prefix() && options.members.selects(&relative)).then(|| Member {
+            path: info.url.path(),
+            relative,
+            object: Some(service.open_version(info)),
+        })
+    };
+    let objects: Vec<Member> = objects.into_iter().filter_map(listed).collect();
+    let unnamed = objects.iter().filter(|object| Content::named(&object.relative).is_none());
+    let mut threads = vec![(); unnamed.count().clamp(1, REQUESTS)];
+    let keep = |object: Member, _: &mut ()| object.has_document(options).then_some(object);
+    Ok(in_parallel(&mut threads, objects.into_iter(), keep).into_iter().flatten().collect())
 }
 
-fn is_named_as_xml(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    let mut extensions = name.rsplit('.').take(name.matches('.').count());
-    extensions
-        .find(|extension| !COMPRESSED.contains(extension))
-        .is_some_and(|extension| EXTENSIONS.contains(&extension))
+impl Member {
+    /// What cannot be read may have one. Its error then comes in its turn.
+    fn has_document(&self, options: &InputOptions) -> bool {
+        let content = match Content::named(&self.relative) {
+            Some(content) => Ok(content),
+            None => self.content(options),
+        };
+        match content {
+            Ok(Content::Other) if options.members.wants(&self.relative) => {
+                options.members.pass_over(self.path.display().to_string());
+                false
+            }
+            content => matches!(content, Ok(Content::Document | Content::Archive) | Err(_)),
+        }
+    }
+
+    fn content(&self, options: &InputOptions) -> io::Result<Content> {
+        let blob =
+            self.object.clone().map_or_else(|| File::open(&self.path).map(Blob::from), Ok)?;
+        let members = options.members.within(&self.relative);
+        Input::content(&self.path, blob, &InputOptions { members, ..options.clone() })
+    }
 }

@@ -2,18 +2,18 @@
 
 use std::sync::Mutex;
 
-use crate::{Workbench, lock};
+use crate::lock;
 
 /// Does `work` on each item, with one thread for each bench, and gives the results in order.
-pub(crate) fn in_parallel<I, T: Send>(
-    benches: &mut [Workbench],
+pub(crate) fn in_parallel<B: Send, I, T: Send>(
+    benches: &mut [B],
     items: impl Iterator<Item = I> + Send,
-    work: impl Fn(I, &mut Workbench) -> T + Sync,
+    work: impl Fn(I, &mut B) -> T + Sync,
 ) -> Vec<T> {
     let threads = items.size_hint().1.unwrap_or(usize::MAX);
     let (items, results) = (Mutex::new(items.enumerate().fuse()), Mutex::new(Vec::new()));
     let next = || lock(&items).next();
-    let run = |bench: &mut Workbench| {
+    let run = |bench: &mut B| {
         while let Some((index, item)) = next() {
             let result = work(item, bench);
             lock(&results).push((index, result));

@@ -13,6 +13,8 @@ pub enum RunError {
     Query(xcleave_xquery::Error),
     /// An input is not readable XML.
     Input(Box<InputFault>),
+    /// The folders and prefixes that were named hold no document. The text says so.
+    NoDocument(String),
     /// The system failed.
     System {
         /// What could not be done, as in "cannot read a.xml".
@@ -45,6 +47,7 @@ impl RunError {
             xcleave_partitioner::Error::System { action, source } => {
                 Self::System { action: format!("cannot {action}"), source }
             }
+            xcleave_partitioner::Error::NoDocument(message) => Self::NoDocument(message),
             xcleave_partitioner::Error::Memory(what) => Self::memory(&what, span),
         }
     }
@@ -81,6 +84,7 @@ impl From<xcleave_xquery::Error> for RunError {
         }
         match error.host_cause::<Self>() {
             Some(Self::Input(fault)) => Self::Input(fault.clone()),
+            Some(Self::NoDocument(message)) => Self::NoDocument(message.clone()),
             Some(Self::System { action, source }) => {
                 Self::System { action: action.clone(), source: copy(source) }
             }
@@ -98,7 +102,7 @@ impl fmt::Display for RunError {
             Self::Query(error) => error.fmt(f),
             Self::Input(fault) => fault.fmt(f),
             Self::System { action, source } => write!(f, "{action}: {source}"),
-            Self::Memory { message, .. } => f.write_str(message),
+            Self::Memory { message, .. } | Self::NoDocument(message) => f.write_str(message),
         }
     }
 }

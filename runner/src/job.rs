@@ -162,11 +162,17 @@ impl Job {
     }
 }
 
-/// Checks that the inputs are well-formed.
-pub fn check(sources: Sources, settings: &Settings) -> Result<Stats, RunError> {
+/// Checks that the inputs are well-formed, and gives `found` the first fault of each document until it fails.
+pub fn check<E>(
+    sources: Sources,
+    settings: &Settings,
+    found: impl FnMut(RunError) -> Result<(), E>,
+) -> Result<Stats, E> {
     if let Some(collection) = sources.collection() {
         settings.monitor.bytes_expected.store(collection.plain_length().unwrap_or(0), Relaxed);
-        read_through(collection, settings)?;
+        let recipe = Recipe { goes_past_faults: true, ..Recipe::bare(Detail::Starts) };
+        let pass = Pass::new(collection, recipe, settings, |part| ((), Some(part)));
+        pass.filter_map(Result::err).try_for_each(found)?;
     }
     Ok(Stats::of(settings, Strategy::Partitioned))
 }

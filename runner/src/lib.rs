@@ -46,7 +46,6 @@ pub use workload::{
 pub use xcleave_index::{Definition as IndexDefinition, Strategy as IndexStrategy};
 pub use xcleave_partitioner::{
     Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, canonical, files_in,
-    objects_in,
 };
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};
 use xcleave_xml::lock;

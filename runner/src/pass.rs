@@ -29,6 +29,8 @@ pub struct Recipe {
     pub pattern: Pattern,
     /// Whether all of each document is read, for its [summary](Document::summary).
     pub summarizes: bool,
+    /// Whether an error ends only its document, and not the pass.
+    pub goes_past_faults: bool,
 }
 
 impl Recipe {
@@ -40,6 +42,7 @@ impl Recipe {
             whole_for: None,
             pattern: Pattern::ALWAYS,
             summarizes: false,
+            goes_past_faults: false,
         }
     }
 }
@@ -155,7 +158,7 @@ impl<T: Send + 'static> Pass<T> {
 impl<T: Send + 'static> Iterator for Pass<T> {
     type Item = Result<Event<T>, RunError>;
 
-    /// Nothing follows an error.
+    /// Nothing follows an error, unless the recipe [says so](Recipe::goes_past_faults).
     fn next(&mut self) -> Option<Self::Item> {
         if let Some(joined) = &mut self.1 {
             return joined.next();
@@ -178,6 +181,7 @@ impl<T: Send + 'static> Iterator for Pass<T> {
                         });
                     }
                     Ok(Event::Begin(_)) => {}
+                    Err(_) if shared.recipe.goes_past_faults => {}
                     Err(_) => state.schedule = None,
                 }
                 return Some(
@@ -268,11 +272,10 @@ impl<T: Send + 'static> Shared<T> {
     fn run(&self, task: Task, bench: &mut Workbench) -> Done<T> {
         match task {
             Task::Open(opener, narrowers) => {
-                let (id, opened) = (opener.id(), opener.open());
-                let route = |(document, next)| {
-                    (Route::choose(document, &self.recipe, &narrowers, &self.settings), next)
-                };
-                Done::Opened(id, Box::new(opened.map(|opened| opened.map(route))))
+                let (id, (document, next)) = (opener.id(), opener.open_past_faults());
+                let route =
+                    |document| Route::choose(document, &self.recipe, &narrowers, &self.settings);
+                Done::Opened(id, Box::new((document.map(|document| document.map(route)), next)))
             }
             Task::Record(id, piece) => {
                 piece.record(bench);

@@ -36,7 +36,7 @@ pub(crate) enum Done<T> {
 }
 
 /// The document, if there is one, and what opens the next in the same file.
-type Opened = Result<Option<(Route, Option<Opener>)>, Error>;
+type Opened = (Result<Option<Route>, Error>, Option<Opener>);
 
 /// Empty for a fragment that does not complete its part.
 type Built<T> = Result<Option<T>, Error>;
@@ -214,7 +214,7 @@ impl<T> Schedule<T> {
     pub fn hand_in(&mut self, done: Done<T>) {
         match done {
             Done::Opened(id, outcome) => match *outcome {
-                Ok(Some((route, mut next))) => {
+                (Ok(Some(route)), mut next) => {
                     let follower = next.take_if(|next| next.waits());
 
                     let progress = Progress {
@@ -230,8 +230,11 @@ impl<T> Schedule<T> {
                     self.documents.insert(id, Entry::Open(Box::new(progress)));
                     self.add(next);
                 }
-                Ok(None) => drop(self.documents.remove(&id)),
-                Err(error) => drop(self.documents.insert(id, Entry::Failed(error))),
+                (Ok(None), _) => drop(self.documents.remove(&id)),
+                (Err(error), next) => {
+                    self.documents.insert(id, Entry::Failed(error));
+                    self.add(next);
+                }
             },
             Done::Scanned(id, end, scanned) => self.cut(id, end, *scanned),
             Done::Recorded(id) => {
@@ -286,7 +289,7 @@ impl<T> Schedule<T> {
         self.documents.is_empty() && self.unopened.is_empty()
     }
 
-    /// The next event in document order, if it is there.
+    /// The next event in document order, if it is there. An error is the last of its document.
     pub fn take_event(&mut self) -> Option<Result<Event<T>, Error>> {
         let mut first = self.documents.first_entry()?;
         let open = match first.get_mut() {
@@ -312,6 +315,9 @@ impl<T> Schedule<T> {
             self.monitor.parts_evaluated.fetch_add(is_evaluated.into(), Relaxed);
             if let Some(outcome) = result.transpose() {
                 open.parts += 1;
+                if outcome.is_err() {
+                    first.remove();
+                }
                 return Some(outcome.map(Event::Part));
             }
         }

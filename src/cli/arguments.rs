@@ -242,6 +242,9 @@ pub struct Bindings {
 
 #[derive(Args)]
 pub struct Settings {
+    /// Read only the members of folders and archives that match; !PATTERN leaves them out
+    #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
+    pub glob: Vec<String>,
     /// Read the input in this encoding, whatever it declares
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     pub encoding: Option<String>,

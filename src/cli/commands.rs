@@ -72,7 +72,14 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Convert(command) => command.run(&mut stdout),
         Command::Check { inputs, settings } => {
-            settings.supervise(settings.run(&inputs)?, Screen::Free, Run::check).map(drop)
+            let (mut count, mut status) = (0, 0);
+            let show =
+                |fault| (count, status) = (count + 1, status.max(Failure::Run(fault).report()));
+            settings.supervise(settings.run(&inputs)?, Screen::Free, |run| run.check_each(show))?;
+            if count > 1 {
+                settings.note(&format!("{count} documents cannot be read"));
+            }
+            if count > 0 { Err(Failure::Reported(status)) } else { Ok(()) }
         }
         Command::Run(arguments) => arguments.run(&mut stdout),
         Command::Watch(arguments) => arguments.run(&mut stdout),

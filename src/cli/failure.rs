@@ -13,6 +13,8 @@ pub enum Failure {
     Usage(String),
     /// What could not be written, and why.
     Unwritable(String, io::Error),
+    /// The errors have been shown, and this is the exit status.
+    Reported(u8),
 }
 
 impl From<Error> for Failure {
@@ -36,6 +38,7 @@ impl Failure {
         };
         let (kind, text) = match self {
             Failure::Run(error) => (error.kind(), describe(error, &renderer)),
+            Failure::Reported(status) => return *status,
             Failure::Usage(message) => (ErrorKind::Usage, plain(message)),
             Failure::Unwritable(name, cause) => {
                 (ErrorKind::System, plain(&format!("cannot write {name}: {cause}")))
@@ -57,7 +60,7 @@ impl Failure {
     fn cause(&self) -> Option<&io::Error> {
         match self {
             Failure::Run(error) => error.source()?.downcast_ref(),
-            Failure::Usage(_) => None,
+            Failure::Usage(_) | Failure::Reported(_) => None,
             Failure::Unwritable(_, cause) => Some(cause),
         }
     }

@@ -61,6 +61,7 @@ impl Settings {
         if let Some(dtd) = &self.dtd {
             run = run.dtd(dtd);
         }
+        run = self.glob.iter().try_fold(run, |run, pattern| run.glob(pattern))?;
         if let Some(name) = &self.encoding {
             run = run.encoding(name)?;
         }

@@ -175,22 +175,6 @@ impl Run {
         Ok(Plan::new(&job.explain()))
     }
 
-    /// Checks that the inputs are well-formed. The error is the first fault.
-    pub fn check(mut self) -> Result<Report, Error> {
-        let start = Instant::now();
-        self.fall_back_on_stdin();
-        if self.inputs.is_empty() {
-            return Err(no_input());
-        }
-        let checked =
-            self.open().and_then(|sources| xcleave_runner::check(sources, &self.settings));
-        Ok(self.report(
-            checked.map_err(|error| Texts::default().run_error(error))?,
-            Vec::new(),
-            start,
-        ))
-    }
-
     fn apply(mut self, update: &Query, mode: Mode<'_>) -> Result<Report, Error> {
         let start = Instant::now();
         self.fall_back_on_stdin();
@@ -291,7 +275,9 @@ impl Run {
         let s3 = service.and_then(|service| S3Usage::of(service.traffic(), elapsed, &self.prices));
         Report {
             stats: Stats { s3, ..Stats::new(stats, elapsed) },
-            notes: self.handle.notes(),
+            notes: (self.settings.reading.members.note().into_iter())
+                .chain(self.handle.notes())
+                .collect(),
             changes,
             steps: Vec::new(),
         }

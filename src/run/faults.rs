@@ -37,6 +37,7 @@ impl Texts {
         match error {
             RunError::Query(error) => self.query_error(error),
             RunError::Input(fault) => input_error(*fault),
+            RunError::NoDocument(message) => Error::new(ErrorKind::Input, message),
             RunError::System { action, source } => Error::system(action, source),
             RunError::Memory { message, span } => Error::new(ErrorKind::System, message)
                 .at(span.and_then(|span| self.locate(span, None))),

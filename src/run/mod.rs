@@ -3,6 +3,7 @@
 mod actions;
 mod advice;
 mod advise;
+mod check;
 mod convert;
 mod destination;
 mod faults;
@@ -83,6 +84,13 @@ impl Run {
     pub fn input(mut self, path: impl Into<PathBuf>) -> Run {
         self.inputs.push(Input::Path(Url::without_secrets(path.into())));
         self
+    }
+
+    /// Reads only those members of folders, prefixes and archives that match this or another glob. One without `/`
+    /// matches a name at any depth, and one that starts with `!` leaves out what it matches.
+    pub fn glob(mut self, pattern: &str) -> Result<Run, Error> {
+        self.settings.reading.members.add_glob(pattern).map_err(Error::usage)?;
+        Ok(self)
     }
 
     /// Adds a stream, which messages call `name`.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::{Stamp, files_in, objects_in};
+use xcleave_runner::{Stamp, files_in};
+use xcleave_xml::input::{InputOptions, is_hidden};
 use xcleave_xml::storage::{Remote, Url};
 
 #[derive(Debug, Default)]
@@ -27,7 +28,8 @@ impl Snapshot {
             Some(folder) => {
                 self.folders.push(folder);
                 // What cannot be listed looks empty, and so changed once it can.
-                files_in(&root).unwrap_or_default()
+                let files = files_in(&root, &InputOptions::default()).unwrap_or_default();
+                files.into_iter().map(|file| file.path).collect()
             }
             None => vec![root.clone()],
         };
@@ -48,7 +50,12 @@ impl Snapshot {
             Ok(object) => vec![object],
             Err(_) => {
                 self.folders.push(url.path());
-                objects_in(url, service.list(url).unwrap_or_default())
+                // Telling which are XML would take a request for each, at every look.
+                let mut objects = service.list(url).unwrap_or_default();
+                objects.retain(|object| {
+                    !url.relative(&object.url).unwrap_or_default().split('/').any(is_hidden)
+                });
+                objects
             }
         };
         for object in objects {

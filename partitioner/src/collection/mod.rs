@@ -12,7 +12,8 @@ use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Input, InputOptions};
 use xcleave_xml::storage::{Blob, Found, Url};
 
-use crate::{Error, Stamp, files_in, objects_in};
+use crate::listing::objects_in;
+use crate::{Error, Member, Stamp, files_in};
 pub use opener::Opener;
 
 /// Something to read.
@@ -72,6 +73,8 @@ pub struct Collection {
 #[derive(Clone, Debug, Default)]
 struct Entry {
     path: Option<PathBuf>,
+    /// Its path within the folder or the prefix that was named, if that is how it came in.
+    relative: Option<String>,
     /// Present for a stream, and for the only file: its handle then pins one version for all passes.
     kept: Option<Vec<Arc<Input>>>,
     /// The version of an object that all passes read.
@@ -89,13 +92,17 @@ pub struct Section {
     pub folder: PathBuf,
     /// Their places in the collection.
     pub files: Range<usize>,
-    /// Whether the folder was named, rather than some of its files.
+    /// Whether all of the folder was asked for, rather than some of its files.
     pub is_whole: bool,
 }
 
 impl Entry {
     fn of_object(path: PathBuf, blob: Blob) -> Self {
         Self { path: Some(path), object: Some(blob), ..Self::default() }
+    }
+
+    fn of_member(Member { path, relative, object }: Member) -> Self {
+        Self { path: Some(path), relative: Some(relative), object, ..Self::default() }
     }
 }
 
@@ -108,14 +115,18 @@ impl Collection {
     ) -> Result<Self, Error> {
         let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
         let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
-        let mut note_folder =
-            |folder, files| folders.push(Section { folder, files, is_whole: true });
+        let (is_whole, mut empty) = (!reading.input.members.is_narrowed(), None);
+        let mut add_folder = |entries: &mut Vec<Entry>, folder: PathBuf, members: Vec<Member>| {
+            let first = entries.len();
+            entries.extend(members.into_iter().map(Entry::of_member));
+            empty.get_or_insert_with(|| folder.display().to_string());
+            folders.push(Section { folder, files: first..entries.len(), is_whole });
+        };
         let kept = |name: &str, opened: io::Result<Vec<Input>>| match opened {
             Ok(inputs) => Ok(Some(inputs.into_iter().map(Arc::new).collect())),
             Err(error) => Err(Error::reading(name, error)),
         };
         for origin in origins {
-            let first = entries.len();
             let (path, kept) = match origin {
                 Origin::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
                 Origin::Reader { name, reader } => {
@@ -135,11 +146,8 @@ impl Collection {
                         }
                         Found::Prefix(objects) => {
                             is_single = false;
-                            let service = remote.service().map_err(failed)?;
-                            entries.extend(objects_in(&url, objects).into_iter().map(|info| {
-                                Entry::of_object(info.url.path(), service.open_version(info))
-                            }));
-                            note_folder(path, first..entries.len());
+                            let members = objects_in(&url, objects, &reading.input);
+                            add_folder(&mut entries, path, members.map_err(failed)?);
                             continue;
                         }
                     }
@@ -149,12 +157,8 @@ impl Collection {
                     let metadata = path.metadata().map_err(|error| Error::reading(&name, error))?;
                     if metadata.is_dir() {
                         is_single = false;
-                        entries.extend(
-                            files_in(&path)?
-                                .into_iter()
-                                .map(|path| Entry { path: Some(path), ..Entry::default() }),
-                        );
-                        note_folder(path, first..entries.len());
+                        let members = files_in(&path, &reading.input)?;
+                        add_folder(&mut entries, path, members);
                         continue;
                     }
                     let opened = if only || !metadata.is_file() {
@@ -167,6 +171,9 @@ impl Collection {
             };
             is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
             entries.push(Entry { path, kept, ..Entry::default() });
+        }
+        if let Some(name) = empty.filter(|_| entries.is_empty()) {
+            return Err(Error::NoDocument(reading.input.members.none_in(&name)));
         }
         let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
         Ok(Self { entries, folders, reading, uri_of, first_id, is_single, stores_all: is_single })
@@ -290,7 +297,7 @@ impl Collection {
         self.entries.len()
     }
 
-    /// Whether it is a folder without XML files.
+    /// Whether it is a subset without files.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
     }

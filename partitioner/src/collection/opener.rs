@@ -55,7 +55,24 @@ impl Opener {
     }
 
     /// The document, if there is one, and what opens the one after it in the same file.
-    pub fn open(mut self) -> Result<Option<(Document, Option<Self>)>, Error> {
+    pub fn open(self) -> Result<Option<(Document, Option<Self>)>, Error> {
+        let (document, next) = self.open_past_faults();
+        Ok(document?.map(|document| (document, next)))
+    }
+
+    /// The same, but a member of an archive that cannot be opened does not hide those after it.
+    pub fn open_past_faults(mut self) -> (Result<Option<Document>, Error>, Option<Self>) {
+        let document = self.next_document();
+        if document.is_err() {
+            (self.documents, self.waits) = (None, false);
+        }
+        self.id.0 += 1;
+        let more = self.documents.is_some()
+            || self.inputs.as_ref().is_some_and(|inputs| !inputs.is_empty());
+        (document, more.then_some(self))
+    }
+
+    fn next_document(&mut self) -> Result<Option<Document>, Error> {
         let Some((input, bytes)) = self.next_bytes()? else { return Ok(None) };
         let path = self.collection.entries[self.index].path.as_deref();
         let uri = path.map(|path| {
@@ -73,10 +90,7 @@ impl Opener {
         if is_worth_storing && *split == Split::OneDocument && !options.recover {
             document.stored_as = path.map(PathBuf::from);
         }
-        self.id.0 += 1;
-        let more = self.documents.is_some()
-            || self.inputs.as_ref().is_some_and(|inputs| !inputs.is_empty());
-        Ok(Some((document, more.then_some(self))))
+        Ok(Some(document))
     }
 
     fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, Bytes)>, Error> {
@@ -124,6 +138,11 @@ impl Opener {
         let entry = &entries[self.index];
         let inputs = match (&entry.kept, &entry.path) {
             (None, Some(path)) => {
+                let mut options = options.clone();
+                if let Some(relative) = &entry.relative {
+                    options.members = options.members.within(relative);
+                }
+                let options = &options;
                 let opened = match &entry.object {
                     Some(blob) => Input::from_blob(path, blob.clone(), options),
                     None => Input::open(path, options),

@@ -16,6 +16,7 @@ pub struct Setup {
     /// Where relative paths start.
     folder: Option<PathBuf>,
     pub inputs: Vec<PathBuf>,
+    globs: Vec<String>,
     encoding: Option<String>,
     dtd: Option<PathBuf>,
     external_entities: bool,
@@ -39,6 +40,7 @@ impl Setup {
                 .iter()
                 .map(|input| shared_path(input).map(PathBuf::from))
                 .collect::<Option<_>>()?,
+            globs: reading.members.globs().map(String::from).collect(),
             encoding: reading.encoding.map(|encoding| encoding.to_string()),
             dtd: reading.dtd.clone(),
             external_entities: reading.external_entities,
@@ -70,6 +72,7 @@ impl Setup {
         if let Some((folder, limit)) = setup.cache {
             run = run.cache(&Cache::new(folder).limit(limit));
         }
+        let run = setup.globs.iter().try_fold(run, |run, pattern| run.glob(pattern))?;
         setup.encoding.iter().try_fold(run, |run, encoding| run.encoding(encoding))
     }
 }

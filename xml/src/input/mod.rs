@@ -5,13 +5,16 @@ mod compression;
 mod decode;
 mod documents;
 mod encode;
+mod members;
 mod open;
 pub mod piece;
 mod position;
 mod repair;
 mod rewrite;
+mod sniff;
 mod source;
 mod text;
+mod unpack;
 
 use std::io;
 
@@ -19,10 +22,12 @@ pub use charset::Charset;
 pub use compression::{Compression, Compressor};
 pub use decode::decode_all;
 pub use documents::Documents;
+pub use members::{Members, is_hidden};
 pub use open::{Input, InputOptions};
 pub use position::TextPosition;
 pub use repair::{Repair, RepairKind};
 pub use rewrite::{Inserted, Rewriter};
+pub use sniff::Content;
 pub use source::Stream;
 
 use crate::Fault;

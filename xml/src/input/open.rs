@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::compression::{self, Compression, Compressor, Member};
+use super::compression::{self, Compression, Compressor};
 use super::decode::{BadBytes, Decode};
 use super::repair::{Repair, RepairKind, Repairer, Report};
 use super::source::{FileCursor, Stream, peek, spool};
-use super::{Charset, Documents, HEAD_LENGTH, Rewriter, TextPosition, into_io};
+use super::unpack::{Archived, in_member};
+use super::{Charset, Content, Documents, HEAD_LENGTH, Members, Rewriter, TextPosition, into_io};
+use crate::Fault;
 use crate::dtd::DtdOptions;
 use crate::lock;
 use crate::storage::{Blob, Remote, Url};
@@ -28,6 +30,8 @@ pub struct InputOptions {
     pub external_entities: bool,
     /// The way to inputs that are objects.
     pub remote: Remote,
+    /// Which members of folders and archives are read (`--glob`).
+    pub members: Members,
 }
 
 /// Where the bytes are.
@@ -35,7 +39,7 @@ enum Store {
     /// A file or an object, compressed as the input is.
     File(Blob),
     /// An XML file in a zip archive.
-    Member(Member),
+    Member(Archived),
     /// A pipe, already decompressed, until it is taken.
     Pipe(Option<Stream>),
     /// What came out of a pipe.
@@ -72,6 +76,17 @@ impl Input {
         Origin::at(path, options)?.of_blob(blob)
     }
 
+    /// What the member of a folder or a prefix at `path` is. An archive is one only if it holds a document.
+    pub fn content(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<Content> {
+        let (name, cursor) = (path.display().to_string(), FileCursor::new(&blob, &Arc::default()));
+        Ok(match Content::of(&name, Box::new(cursor.clone()))? {
+            Content::Archive if Archived::list(&name, cursor, &options.members)?.is_empty() => {
+                Content::Companion
+            }
+            content => content,
+        })
+    }
+
     /// Opens standard input. A DTD is looked for in the current folder.
     pub fn stdin(options: &InputOptions) -> io::Result<Vec<Self>> {
         let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options)?;
@@ -102,7 +117,7 @@ impl Input {
     /// The name of the member, if the input is in a zip archive.
     pub fn member_name(&self) -> Option<String> {
         match &*self.store() {
-            Store::Member(member) => Some(member.name().to_owned()),
+            Store::Member(member) => Some(member.path.clone()),
             _ => None,
         }
     }
@@ -240,7 +255,10 @@ impl Input {
     /// with that member replaced.
     pub fn compressor<W: Write>(&self, out: W) -> io::Result<Compressor<W>> {
         match &*self.store() {
-            Store::Member(member) => Compressor::replacing(out, member),
+            Store::Member(Archived { is_nested: true, .. }) => {
+                Err(io::Error::other("it is in an archive within an archive; unpack the outer one"))
+            }
+            Store::Member(inner) => Compressor::replacing(out, &inner.member, inner.compression),
             _ => Compressor::new(out, self.compression, &self.name),
         }
     }
@@ -347,11 +365,20 @@ impl<'a> Origin<'a> {
     }
 
     fn of_archive(self, cursor: FileCursor) -> io::Result<Vec<Input>> {
-        let input = |(member, head): (Member, Vec<u8>)| {
-            let name = format!("{}/{}", self.name, member.name());
-            self.input(name, Store::Member(member), Compression::Zip, &head)
+        let input = |member: Archived| {
+            let (name, path) = (format!("{}/{}", self.name, member.path), member.path.clone());
+            let head = member.head();
+            let input =
+                |head: Vec<u8>| self.input(name, Store::Member(member), Compression::Zip, &head);
+            head.and_then(input).map_err(|error| in_member(&path, error))
         };
-        Member::list(cursor)?.into_iter().map(input).collect()
+        let members = &self.options.members;
+        match Archived::list(&self.name, cursor, members)? {
+            none if none.is_empty() => {
+                Err(into_io(Fault::ill_formed(0, members.none_in("the zip archive"))))
+            }
+            found => found.into_iter().map(input).collect(),
+        }
     }
 
     fn input(

@@ -23,6 +23,10 @@ impl FileCursor {
     pub fn new(blob: &Blob, progress: &Arc<AtomicU64>) -> Self {
         Self { blob: blob.fork(), position: 0, progress: Arc::clone(progress) }
     }
+
+    pub fn blob(&self) -> &Blob {
+        &self.blob
+    }
 }
 
 impl Clone for FileCursor {

@@ -16,10 +16,11 @@ pub(in crate::input) fn decompress(stream: Stream, compression: Compression) -> 
     require_none(compression).map(|()| stream)
 }
 
+#[derive(Clone)]
 pub(in crate::input) enum Member {}
 
 impl Member {
-    pub fn list(_: FileCursor) -> io::Result<Vec<(Self, Vec<u8>)>> {
+    pub fn list(_: FileCursor, _: std::ops::Range<u64>) -> io::Result<Vec<Self>> {
         require_none(Compression::Zip).map(|()| Vec::new())
     }
 
@@ -27,7 +28,15 @@ impl Member {
         match *self {}
     }
 
+    pub fn obstacle(&self) -> Option<String> {
+        match *self {}
+    }
+
     pub fn read(&self) -> io::Result<Stream> {
+        match *self {}
+    }
+
+    pub fn read_ahead(&self) -> io::Result<Stream> {
         match *self {}
     }
 }
@@ -41,7 +50,7 @@ impl<W: Write> Compressor<W> {
         require_none(compression).map(|()| Self(out))
     }
 
-    pub(in crate::input) fn replacing(_: W, member: &Member) -> io::Result<Self> {
+    pub(in crate::input) fn replacing(_: W, member: &Member, _: Compression) -> io::Result<Self> {
         match *member {}
     }
 

@@ -1,96 +1,195 @@
-//! The XML files in a zip archive.
+//! The files in a zip archive. They are known by their position, as two may have one name.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
 
-use zip::ZipArchive;
-use zip::result::ZipError;
+use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder};
 
 use super::Compression;
 use super::ahead::Ahead;
 use super::read::{Classified, classify};
 use crate::Fault;
+use crate::input::into_io;
 use crate::input::source::{FileCursor, Stream};
-use crate::input::{Charset, HEAD_LENGTH, into_io};
-use crate::storage::RemoteError;
+
+/// The characters of the bytes 80 to FF in code page 437, which is that of a name that is not UTF-8.
+const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
+    └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
+
+/// A zip archive whose list of files has been read.
+pub(super) struct Archive {
+    pub zip: ZipArchive<Bytes>,
+    /// In the order of that list.
+    pub entries: Vec<Entry>,
+}
+
+/// What the list says of one file or folder.
+pub(super) struct Entry {
+    name: String,
+    is_file: bool,
+    is_encrypted: bool,
+    method: CompressionMethod,
+    pub crc: u32,
+    pub data: ZipArchiveEntryWayfinder,
+    /// Where the header before its data starts.
+    pub local_offset: u64,
+    /// Where its record in the list starts.
+    pub central_offset: u64,
+}
+
+/// The range of a file that an archive takes.
+pub(super) struct Bytes {
+    file: FileCursor,
+    range: Range<u64>,
+}
+
+impl Bytes {
+    /// A reader of its own for some of them.
+    pub fn read(&self, range: Range<u64>) -> io::Result<io::Take<FileCursor>> {
+        let start = self.range.start.saturating_add(range.start);
+        let end = self.range.start.saturating_add(range.end).min(self.range.end);
+        let mut file = self.file.clone();
+        file.seek(SeekFrom::Start(start))?;
+        Ok(file.take(end.saturating_sub(start)))
+    }
+}
+
+impl ReaderAt for Bytes {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let start = self.range.start.saturating_add(offset);
+        let length = self.range.end.saturating_sub(start).min(buffer.len() as u64);
+        self.file.blob().read_at(start, &mut buffer[..length as usize])
+    }
+}
 
 /// A file in an archive.
 #[derive(Clone)]
 pub(in crate::input) struct Member {
-    pub(super) archive: ZipArchive<FileCursor>,
+    pub(super) archive: Arc<Archive>,
     pub(super) index: usize,
-    name: String,
 }
 
 impl Member {
-    /// The XML files, sorted by name, each with its first bytes. They are the files named `*.xml`
-    /// or, if there are none, those that start like XML.
-    pub fn list(file: FileCursor) -> io::Result<Vec<(Self, Vec<u8>)>> {
-        let mut archive = ZipArchive::new(file).map_err(|error| match error {
-            ZipError::InvalidArchive(_) => into_io(Fault::ill_formed(
+    /// The files of the archive that takes `range` of `file`, sorted by name.
+    pub fn list(file: FileCursor, range: Range<u64>) -> io::Result<Vec<Self>> {
+        let unreadable = |error: rawzip::Error| match error.into_kind() {
+            ErrorKind::IO(error) => classify(error, Compression::Zip, 0),
+            _ => into_io(Fault::ill_formed(
                 0,
                 "the zip archive is truncated or damaged: its list of files cannot be read",
             )),
-            other => from_zip(other),
-        })?;
-        let mut names = Vec::new();
-        for index in 0..archive.len() {
-            let name = archive
-                .by_index_raw(index)
-                .map_err(from_zip)?
-                .name()
-                .map_err(from_zip)?
-                .into_owned();
-            let is_hidden = name.rsplit('/').next().is_none_or(|last| last.starts_with("._"));
-            if !is_hidden && !name.ends_with('/') {
-                names.push((name, index));
-            }
+        };
+        let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
+        let length = range.end - range.start;
+        let zip = rawzip::ZipLocator::new()
+            .locate_in_reader(Bytes { file, range }, &mut buffer, length)
+            .map_err(|(_, error)| unreadable(error))?;
+        let (mut records, mut entries) = (zip.entries(&mut buffer), Vec::new());
+        while let Some(record) = records.next_entry().map_err(unreadable)? {
+            entries.push(Entry {
+                name: decode_name(record.file_path().as_ref()),
+                is_file: !record.is_dir() && !record.mode().is_symlink(),
+                is_encrypted: record.flags().is_encrypted(),
+                method: record.compression_method(),
+                crc: record.crc32(),
+                data: record.wayfinder(),
+                local_offset: record.local_header_offset(),
+                central_offset: record.central_directory_offset(),
+            });
         }
-        names.sort();
-        let is_named_xml = |name: &str| name.to_ascii_lowercase().ends_with(".xml");
-        let goes_by_name = names.iter().any(|(name, _)| is_named_xml(name));
-        names.retain(|(name, _)| !goes_by_name || is_named_xml(name));
-
-        let mut members = Vec::new();
-        for (name, index) in names {
-            let mut head = Vec::new();
-            let member = archive.by_index(index).map_err(from_zip)?;
-            // Damage is reported, with its place, when the member is read.
-            let outcome = member.take(HEAD_LENGTH as u64).read_to_end(&mut head);
-            outcome.err().filter(RemoteError::is_in).map_or(Ok(()), Err)?;
-            if goes_by_name || starts_like_xml(&name, &head) {
-                members.push((Self { archive: archive.clone(), index, name }, head));
-            }
+        // An archive of more than 65,535 files may give their number wrapped around.
+        if (entries.len() as u64) < zip.entries_hint() {
+            return Err(unreadable(ErrorKind::Eof.into()));
         }
-        if members.is_empty() {
-            return Err(into_io(Fault::ill_formed(0, "the zip archive holds no XML file")));
-        }
+        let archive = Arc::new(Archive { zip, entries });
+        let mut members: Vec<Self> = (0..archive.entries.len())
+            .map(|index| Self { archive: Arc::clone(&archive), index })
+            .filter(|member| member.entry().is_file)
+            .collect();
+        members.sort_by(|a, b| a.name().cmp(b.name()));
         Ok(members)
     }
 
+    pub(super) fn entry(&self) -> &Entry {
+        &self.archive.entries[self.index]
+    }
+
     pub fn name(&self) -> &str {
-        &self.name
+        &self.entry().name
     }
 
+    /// Why its bytes cannot be had, if they cannot.
+    pub fn obstacle(&self) -> Option<String> {
+        use CompressionMethod as M;
+        match self.entry() {
+            Entry { is_encrypted: true, .. } => Some("it is encrypted; unpack the archive".into()),
+            Entry { method: M::STORE | M::DEFLATE | M::DEFLATE64 | M::BZIP2, .. } => None,
+            Entry { method: M::ZSTD | M::XZ, .. } => None,
+            Entry { method, .. } => {
+                Some(format!("the zip method {method} is not supported; unpack the archive"))
+            }
+        }
+    }
+
+    /// Its bytes, decompressed on the thread that reads.
     pub fn read(&self) -> io::Result<Stream> {
-        let (mut archive, index) = (self.archive.clone(), self.index);
-        Ok(Box::new(Ahead::spawn(move |feed| {
-            feed.pump(Classified::new(archive.by_index(index).map_err(from_zip)?, Compression::Zip))
-        })?))
+        let (zip, entry) = (&self.archive.zip, self.entry());
+        if let Some(obstacle) = self.obstacle() {
+            return Err(into_io(Fault::ill_formed(0, obstacle)));
+        }
+        let (start, end) = zip.get_entry(entry.data).map_err(from_zip)?.compressed_data_range();
+        let room = end.saturating_sub(start).clamp(1, 128 << 10) as usize;
+        let data = BufReader::with_capacity(room, zip.get_ref().read(start..end)?);
+        let decoder: Stream = match entry.method {
+            CompressionMethod::DEFLATE => Box::new(flate2::bufread::DeflateDecoder::new(data)),
+            CompressionMethod::DEFLATE64 => {
+                Box::new(deflate64::Deflate64Decoder::with_buffer(data))
+            }
+            CompressionMethod::BZIP2 => Box::new(bzip2::bufread::MultiBzDecoder::new(data)),
+            CompressionMethod::ZSTD => Box::new(zstd::Decoder::with_buffer(data)?),
+            CompressionMethod::XZ => Box::new(liblzma::bufread::XzDecoder::new(data)),
+            _ => Box::new(data),
+        };
+        let checked = Checked { bytes: flate2::CrcReader::new(decoder), crc: entry.crc };
+        Ok(Box::new(Classified::new(checked, Compression::Zip)))
+    }
+
+    /// The same, decompressed on another thread.
+    pub fn read_ahead(&self) -> io::Result<Stream> {
+        let bytes = self.read()?;
+        Ok(Box::new(Ahead::spawn(move |feed| feed.pump(bytes))?))
     }
 }
 
-fn starts_like_xml(name: &str, head: &[u8]) -> bool {
-    let name = name.to_ascii_lowercase();
-    let is_companion =
-        [".dtd", ".ent", ".xsd", ".htm", ".html"].iter().any(|end| name.ends_with(end));
-    // Marks, and the zeros of UTF-16, are passed over with the blanks.
-    let first = head.iter().find(|&&byte| byte > b' ' && byte.is_ascii());
-    !is_companion && first == Some(&b'<') && Charset::ignoring_declaration(head).is_ok()
+/// Fails at the end of a member unless its checksum is the one in the list.
+struct Checked {
+    bytes: flate2::CrcReader<Stream>,
+    crc: u32,
 }
 
-pub(super) fn from_zip(error: ZipError) -> io::Error {
-    match error {
-        ZipError::Io(error) => classify(error, Compression::Zip, 0),
-        other => into_io(Fault::ill_formed(0, format!("the zip archive cannot be read: {other}"))),
+impl Read for Checked {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self.bytes.read(out)? {
+            0 if self.bytes.crc().sum() != self.crc => {
+                Err(io::Error::other("its checksum is wrong"))
+            }
+            length => Ok(length),
+        }
+    }
+}
+
+fn decode_name(bytes: &[u8]) -> String {
+    let character = |&byte: &u8| match byte.checked_sub(0x80) {
+        Some(index) => CP437.chars().nth(index.into()).unwrap_or(char::REPLACEMENT_CHARACTER),
+        None => byte.into(),
+    };
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(character).collect(), String::from)
+}
+
+fn from_zip(error: rawzip::Error) -> io::Error {
+    match error.into_kind() {
+        ErrorKind::IO(error) => classify(error, Compression::Zip, 0),
+        _ => into_io(Fault::ill_formed(0, "the zip data is damaged: a file has no header")),
     }
 }

@@ -16,6 +16,8 @@ mod pool;
 mod read;
 #[cfg(feature = "compression")]
 mod write;
+#[cfg(feature = "compression")]
+mod zip_writer;
 
 use std::fmt;
 use std::path::Path;

@@ -1,0 +1,311 @@
+//! Writes a zip archive from start to end, as in PKWARE's APPNOTE 4.3.
+//!
+//! Members that do not change are copied byte for byte, which no crate does for two of one name. A new member has its
+//! sizes after its data, in 64 bits only if they need them: that is how Java's `ZipInputStream` reads them.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use flate2::write::DeflateEncoder;
+
+use super::archive::{Archive, Member};
+
+const LOCAL: &[u8] = b"PK\x03\x04";
+const DESCRIPTOR: &[u8] = b"PK\x07\x08";
+const CENTRAL: &[u8] = b"PK\x01\x02";
+const END64: &[u8] = b"PK\x06\x06";
+const END64_LOCATOR: &[u8] = b"PK\x06\x07";
+const END: &[u8] = b"PK\x05\x06";
+
+const HAS_DESCRIPTOR: u16 = 1 << 3;
+const NAME_IS_UTF8: u16 = 1 << 11;
+const DEFLATE: u16 = 8;
+const VERSION_DEFLATE: u16 = 20;
+const VERSION_ZIP64: u16 = 45;
+const ZIP64_FIELD: u16 = 1;
+/// In a field of 32 bits, this sends the reader to the field of 64.
+const SEE_ZIP64: u64 = u32::MAX as u64;
+
+/// A writer whose bytes become one member of an archive.
+pub(super) struct ZipWriter<W: Write> {
+    data: DeflateEncoder<Output<W>>,
+    crc: flate2::Crc,
+    record: Record,
+    /// The member that it replaces, whose followers are still to be copied.
+    replaced: Option<(Original, usize)>,
+}
+
+impl<W: Write> ZipWriter<W> {
+    /// An archive of one member.
+    pub fn new(out: W, name: &str) -> io::Result<Self> {
+        let record = Record {
+            // Unix, a file that all may read, and the first day that the format has.
+            made_by: 3 << 8 | VERSION_ZIP64,
+            attributes: [0, 0, 0, 0, 0xA4, 0x81],
+            time: [0, 0, 0x21, 0],
+            flags: NAME_IS_UTF8,
+            name: name.into(),
+            ..Record::default()
+        };
+        Self::start(Output::new(out), record, &[], None)
+    }
+
+    /// The archive of `member` again, with what is written here in that member's place.
+    pub fn replacing(out: W, member: &Member) -> io::Result<Self> {
+        let (mut out, original) = (Output::new(out), Original::read(&member.archive)?);
+        (0..member.index).try_for_each(|index| out.copy(&original, index))?;
+        let (record, extra) = (original.record(member.index)?, original.local_extra(member.index)?);
+        Self::start(out, record, &extra, Some((original, member.index)))
+    }
+
+    fn start(
+        mut out: Output<W>,
+        record: Record,
+        extra: &[u8],
+        replaced: Option<(Original, usize)>,
+    ) -> io::Result<Self> {
+        let record = Record {
+            version: VERSION_DEFLATE,
+            flags: record.flags & NAME_IS_UTF8 | HAS_DESCRIPTOR,
+            method: DEFLATE,
+            offset: out.length,
+            ..record
+        };
+        out.put(&[
+            LOCAL,
+            &record.version.to_le_bytes(),
+            &record.flags.to_le_bytes(),
+            &record.method.to_le_bytes(),
+            &record.time,
+            &[0; 12],
+            &length_of(&record.name)?,
+            &length_of(extra)?,
+            &record.name,
+            extra,
+        ])?;
+        let data = DeflateEncoder::new(out, flate2::Compression::default());
+        Ok(Self { data, crc: flate2::Crc::new(), record, replaced })
+    }
+
+    /// Writes the rest of the archive, and gives back the writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.data.try_finish()?;
+        let (size, compressed) = (self.data.total_in(), self.data.total_out());
+        let (mut out, crc) = (self.data.finish()?, self.crc.sum());
+        let width = if size.max(compressed) > SEE_ZIP64 { 8 } else { 4 };
+        let sizes = [compressed, size].map(u64::to_le_bytes);
+        out.put(&[DESCRIPTOR, &crc.to_le_bytes(), &sizes[0][..width], &sizes[1][..width]])?;
+        out.records.push(Record { crc, size, compressed, ..self.record });
+        let mut comment = Vec::new();
+        if let Some((original, replaced)) = &self.replaced {
+            (replaced + 1..original.archive.entries.len())
+                .try_for_each(|index| out.copy(original, index))?;
+            original.archive.zip.comment().read_to_end(&mut comment)?;
+        }
+        out.finish(&comment)
+    }
+}
+
+impl<W: Write> Write for ZipWriter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.data.write(bytes).inspect(|&length| self.crc.update(&bytes[..length]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What the list at the end of an archive says of a member.
+#[derive(Default)]
+struct Record {
+    made_by: u16,
+    version: u16,
+    flags: u16,
+    method: u16,
+    time: [u8; 4],
+    attributes: [u8; 6],
+    crc: u32,
+    size: u64,
+    compressed: u64,
+    offset: u64,
+    name: Vec<u8>,
+    /// Without the field for 64 bits.
+    extra: Vec<u8>,
+    comment: Vec<u8>,
+}
+
+/// An archive that is being written again.
+struct Original {
+    archive: Arc<Archive>,
+    /// Its list of files, as stored.
+    directory: Vec<u8>,
+    /// Where its members start and where the last ends, in order.
+    bounds: Vec<u64>,
+}
+
+impl Original {
+    fn read(archive: &Arc<Archive>) -> io::Result<Self> {
+        let (zip, mut directory) = (&archive.zip, Vec::new());
+        zip.get_ref()
+            .read(zip.directory_offset()..zip.eocd_offset())?
+            .read_to_end(&mut directory)?;
+        let starts = archive.entries.iter().map(|entry| entry.local_offset);
+        let mut bounds: Vec<u64> = starts.chain([zip.directory_offset()]).collect();
+        bounds.sort_unstable();
+        Ok(Self { archive: Arc::clone(archive), directory, bounds })
+    }
+
+    fn record(&self, index: usize) -> io::Result<Record> {
+        let entry = &self.archive.entries[index];
+        let start = (entry.central_offset - self.archive.zip.directory_offset()) as usize;
+        let mut stored = self.directory.get(start..).unwrap_or_default();
+        let head: [u8; 46] = take_array(&mut stored)?;
+        let mut field = |at| take(&mut stored, number(&head, at).into());
+        Ok(Record {
+            made_by: number(&head, 4),
+            version: number(&head, 6),
+            flags: number(&head, 8),
+            method: number(&head, 10),
+            time: take_array(&mut &head[12..])?,
+            attributes: take_array(&mut &head[36..])?,
+            crc: entry.crc,
+            size: entry.data.uncompressed_size_hint(),
+            compressed: entry.data.compressed_size_hint(),
+            offset: entry.local_offset,
+            name: field(28)?,
+            extra: without_zip64(&field(30)?),
+            comment: field(32)?,
+        })
+    }
+
+    /// The extra fields of the header before a member's data.
+    fn local_extra(&self, index: usize) -> io::Result<Vec<u8>> {
+        let mut stored = self.member(index)?;
+        let head: [u8; 30] = take_array(&mut stored)?;
+        take(&mut stored, number(&head, 26).into())?;
+        Ok(without_zip64(&take(&mut stored, number(&head, 28).into())?))
+    }
+
+    /// The header, the data and the descriptor of a member.
+    fn member(&self, index: usize) -> io::Result<io::Take<impl Read + use<>>> {
+        let start = self.archive.entries[index].local_offset;
+        let end = self.bounds.get(self.bounds.partition_point(|&bound| bound <= start));
+        self.archive.zip.get_ref().read(start..*end.ok_or(io::ErrorKind::UnexpectedEof)?)
+    }
+}
+
+struct Output<W> {
+    out: W,
+    length: u64,
+    records: Vec<Record>,
+}
+
+impl<W: Write> Output<W> {
+    fn new(out: W) -> Self {
+        Self { out, length: 0, records: Vec::new() }
+    }
+
+    fn put(&mut self, fields: &[&[u8]]) -> io::Result<()> {
+        self.write_all(&fields.concat())
+    }
+
+    fn copy(&mut self, original: &Original, index: usize) -> io::Result<()> {
+        self.records.push(Record { offset: self.length, ..original.record(index)? });
+        let mut stored = io::BufReader::with_capacity(128 << 10, original.member(index)?);
+        io::copy(&mut stored, self)?;
+        match stored.get_ref().limit() {
+            0 => Ok(()),
+            _ => Err(io::Error::other("the archive changed while it was being read")),
+        }
+    }
+
+    fn finish(mut self, comment: &[u8]) -> io::Result<W> {
+        let narrow = |number: u64| (number.min(SEE_ZIP64) as u32).to_le_bytes();
+        let (start, records) = (self.length, std::mem::take(&mut self.records));
+        for record in &records {
+            let large = [record.size, record.compressed, record.offset].into_iter();
+            let large: Vec<u8> =
+                large.filter(|&number| number >= SEE_ZIP64).flat_map(u64::to_le_bytes).collect();
+            let (mut extra, mut version) = (record.extra.clone(), record.version);
+            if !large.is_empty() {
+                extra
+                    .extend([&ZIP64_FIELD.to_le_bytes()[..], &length_of(&large)?, &large].concat());
+                version = version.max(VERSION_ZIP64);
+            }
+            self.put(&[
+                CENTRAL,
+                &[record.made_by, version, record.flags, record.method]
+                    .map(u16::to_le_bytes)
+                    .concat(),
+                &record.time,
+                &record.crc.to_le_bytes(),
+                &[record.compressed, record.size].map(narrow).concat(),
+                &[length_of(&record.name)?, length_of(&extra)?, length_of(&record.comment)?]
+                    .concat(),
+                &[0; 2],
+                &record.attributes,
+                &narrow(record.offset),
+                &record.name,
+                &extra,
+                &record.comment,
+            ])?;
+        }
+        let (count, end) = (records.len() as u64, self.length);
+        if count >= u16::MAX.into() || end >= SEE_ZIP64 {
+            self.put(&[
+                END64,
+                &44_u64.to_le_bytes(),
+                &[VERSION_ZIP64.to_le_bytes(); 2].concat(),
+                &[0, count, count, end - start, start].map(u64::to_le_bytes).concat(),
+            ])?;
+            self.put(&[END64_LOCATOR, &[0; 4], &end.to_le_bytes(), &1_u32.to_le_bytes()])?;
+        }
+        let count = u16::try_from(count).unwrap_or(u16::MAX).to_le_bytes();
+        let place = [end - start, start].map(narrow).concat();
+        self.put(&[END, &[0; 4], &count, &count, &place, &length_of(comment)?, comment])?;
+        Ok(self.out)
+    }
+}
+
+impl<W: Write> Write for Output<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&length| self.length += length as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+fn length_of(field: &[u8]) -> io::Result<[u8; 2]> {
+    let too_long = |_| io::Error::other("a name or a comment is too long for a zip archive");
+    u16::try_from(field.len()).map(u16::to_le_bytes).map_err(too_long)
+}
+
+fn number(bytes: &[u8], at: usize) -> u16 {
+    u16::from_le_bytes([bytes[at], bytes[at + 1]])
+}
+
+fn take(from: &mut impl Read, length: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    from.read_exact(&mut bytes).map(|()| bytes)
+}
+
+fn take_array<const N: usize>(from: &mut impl Read) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    from.read_exact(&mut bytes).map(|()| bytes)
+}
+
+fn without_zip64(mut extra: &[u8]) -> Vec<u8> {
+    let mut kept = Vec::new();
+    while extra.len() >= 4
+        && let Some((field, rest)) = extra.split_at_checked(4 + usize::from(number(extra, 2)))
+    {
+        if number(field, 0) != ZIP64_FIELD {
+            kept.extend(field);
+        }
+        extra = rest;
+    }
+    kept
+}

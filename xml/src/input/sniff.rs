@@ -1,0 +1,196 @@
+//! Tells by its name and its first bytes whether a member of a folder or an archive is a document.
+//!
+//! What may be a damaged document counts as one, so that its fault is reported and no sum comes out short.
+
+use std::io::{self, Read};
+
+use memchr::memmem;
+
+use super::compression::{self, Compression};
+use super::source::{Stream, peek};
+use super::{Charset, HEAD_LENGTH, as_fault};
+use crate::chars::is_ncname;
+
+/// A file with one of these extensions is a document, whatever it holds.
+const XML: [&str; 12] =
+    ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei"];
+const COMPRESSED: [&str; 6] = ["gz", "gzip", "bz2", "zst", "zstd", "xz"];
+/// Zip archives that are the files of other programs. Their XML is no data, and an update must not reach it.
+const PACKAGES: [&str; 18] = [
+    "docx", "docm", "dotx", "xlsx", "xlsm", "xltx", "pptx", "pptm", "vsdx", "odt", "ods", "odp",
+    "odg", "epub", "jar", "war", "apk", "whl",
+];
+/// Texts that often start with a tag of HTML.
+const WITH_HTML: [&str; 7] = ["html", "htm", "md", "markdown", "php", "vue", "svelte"];
+const HTML_TAGS: &str = "a article b blockquote body br center details div em font form h1 h2 h3 h4 head header \
+    hr i img li link main meta nav ol p picture pre script section span strong style table template title ul";
+/// How much may come before the first tag. A file with more counts as a document.
+const LONGEST_PROLOG: usize = 16 << 20;
+
+/// What a member is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// XML, compressed or not.
+    Document,
+    /// A zip archive.
+    Archive,
+    /// A DTD, an entity or the manifest of a split: what belongs with documents, and is none.
+    Companion,
+    /// Anything else.
+    Other,
+}
+
+impl Content {
+    /// What the name alone settles.
+    pub fn named(name: &str) -> Option<Self> {
+        match &*extension(name) {
+            extension if XML.contains(&extension) => Some(Self::Document),
+            extension if PACKAGES.contains(&extension) => Some(Self::Other),
+            // An external entity has tags too.
+            "ent" => Some(Self::Companion),
+            _ => None,
+        }
+    }
+
+    /// What a member is that has these stored bytes.
+    pub(super) fn of(name: &str, stored: Stream) -> io::Result<Self> {
+        let content = match Self::read(name, stored) {
+            Err(error) if as_fault(&error).is_some() => Self::Document,
+            content => content?,
+        };
+        let is_companion = matches!(&*extension(name), "dtd" | "mod")
+            || name.rsplit('/').next() == Some("manifest.json");
+        Ok(match content {
+            Self::Other if is_companion => Self::Companion,
+            // A download that failed.
+            Self::Other if name.to_ascii_lowercase().ends_with(".zip") => Self::Document,
+            content => content,
+        })
+    }
+
+    fn read(name: &str, stored: Stream) -> io::Result<Self> {
+        let (head, stored) = peek(stored, HEAD_LENGTH);
+        let mut bytes = match Compression::detect(&head) {
+            Ok(Compression::Zip) => return Ok(Self::Archive),
+            Ok(compression) => compression::decompress(stored, compression)?,
+            Err(_) => return Ok(Self::Other),
+        };
+        let (mut head, mut length) = (Vec::new(), HEAD_LENGTH);
+        while length <= LONGEST_PROLOG {
+            bytes.by_ref().take((length - head.len()) as u64).read_to_end(&mut head)?;
+            let text = as_ascii(&head);
+            match judge(&text, &extension(name)) {
+                Some(content) => return Ok(content),
+                None if head.len() == length => length *= 4,
+                None if is_declared(&text) => break,
+                None => return Ok(Self::Other),
+            }
+        }
+        Ok(Self::Document)
+    }
+}
+
+/// The last extension that names no compression, in lower case.
+fn extension(name: &str) -> String {
+    let name = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
+    let mut extensions = name.rsplit('.').take(name.matches('.').count());
+    extensions.find(|extension| !COMPRESSED.contains(extension)).unwrap_or_default().into()
+}
+
+/// The text with `x` for each character outside ASCII. That keeps its markup, in any encoding.
+fn as_ascii(head: &[u8]) -> Vec<u8> {
+    let (text, ..) = match Charset::ignoring_declaration(head) {
+        Ok(charset) if charset.is_utf16() && matches!(head[0], 0 | 0xFE) => {
+            encoding_rs::UTF_16BE.decode(head)
+        }
+        Ok(charset) if charset.is_utf16() => encoding_rs::UTF_16LE.decode(head),
+        Ok(_) => encoding_rs::UTF_8.decode(head),
+        // UTF-32 and EBCDIC cannot be read, so a document in them must reach the reader, which says so.
+        Err(_) if head.starts_with(b"\x4C\x6F\xA7\x94") => return b"<?xml ?><x/>".into(),
+        Err(_) => return head.iter().copied().filter(|byte| (1..0xFE).contains(byte)).collect(),
+    };
+    text.chars()
+        .map(|character| if character.is_ascii() { character as u8 } else { b'x' })
+        .collect()
+}
+
+fn is_declared(text: &[u8]) -> bool {
+    text.trim_ascii_start().strip_prefix(b"<?xml").is_some_and(|rest| rest.first() <= Some(&b' '))
+}
+
+/// `None` if the text ends before it shows.
+fn judge(text: &[u8], extension: &str) -> Option<Content> {
+    let (mut rest, is_declared) = (text.trim_ascii_start(), is_declared(text));
+    let after =
+        |text: &[u8], end: &str| memmem::find(text, end.as_bytes()).map(|at| at + end.len());
+    while let Some((_, end)) =
+        [("<!--", "-->"), ("<?", "?>")].iter().find(|(start, _)| rest.starts_with(start.as_bytes()))
+    {
+        rest = rest[after(rest, end)?..].trim_ascii_start();
+    }
+    let fallback = if is_declared { Content::Document } else { Content::Other };
+    if *rest.first()? != b'<' {
+        return Some(if rest[0] == b'%' && is_declared { Content::Companion } else { fallback });
+    }
+    let ends_word = |byte: &u8| byte.is_ascii_whitespace() || *byte == b'>';
+    rest.iter().position(ends_word)?;
+    let mut words = rest[1..].split(ends_word);
+    let word = |word: Option<&[u8]>| String::from_utf8_lossy(word.unwrap_or_default()).into_owned();
+    let (first, second) = (word(words.next()), word(words.find(|word| !word.is_empty())));
+    let name = match &*first.to_ascii_lowercase() {
+        "!doctype" => second.split('[').next().unwrap_or_default(),
+        "!element" | "!entity" | "!attlist" | "!notation" => return Some(Content::Companion),
+        section if section.starts_with("![") => return Some(Content::Companion),
+        _ => first.strip_suffix('/').unwrap_or(&first),
+    };
+    if !name.splitn(2, ':').all(is_ncname) {
+        return Some(fallback);
+    }
+    let name = name.to_ascii_lowercase();
+    let is_html = name == "html"
+        || (WITH_HTML.contains(&extension) && HTML_TAGS.split(' ').any(|tag| tag == name));
+    // Web pages name that namespace without being well-formed.
+    let is_xhtml = !WITH_HTML.contains(&extension)
+        && memmem::find(text, b"http://www.w3.org/1999/xhtml").is_some();
+    Some(if is_html && !is_xhtml { fallback } else { Content::Document })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Content::{self, *};
+
+    #[test]
+    fn the_first_tag_tells_what_a_member_is() {
+        let comment = format!("<!--{}-->", "a licence ".repeat(2000));
+        let (document, dtd) = (format!("{comment}<r/>"), format!("{comment}<!ELEMENT r ANY>"));
+        let utf16: Vec<u8> = "\u{feff} <é/>".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for (name, bytes, expected) in [
+            ("a.tcx", &b"<?xml version='1.0'?>\n<r/>"[..], Document),
+            ("a", b"\xEF\xBB\xBF\r\n<p:r xmlns:p='u'>", Document),
+            ("a.plist", b"<!DOCTYPE plist[]><plist/>", Document),
+            ("a.txt", &utf16, Document),
+            ("a.gml", document.as_bytes(), Document),
+            ("cut.gml", b"<?xml version='1.0'?><r", Document),
+            ("cut.gml", b"<r a='", Document),
+            ("a.html", b"<?xml version='1.0'?><html/>", Document),
+            ("a.html", b"<order/>", Document),
+            ("a.dtd", b"<r/>", Document),
+            ("grammar", dtd.as_bytes(), Companion),
+            ("a.dtd", b"<?xml encoding='UTF-8'?><![%all;[ ]]>", Companion),
+            ("a.mod", b"%more;", Companion),
+            ("parts/manifest.json", b"{}", Companion),
+            ("a.bin", b"PK\x05\x06", Archive),
+            ("a.txt", b"", Other),
+            ("a.txt", b"<", Other),
+            ("a.txt", b"<3 you >", Other),
+            ("a.nt", b"<http://a> <http://b> <http://c> .", Other),
+            ("a.php", b"<?php echo 1;", Other),
+            ("README.md", b"<p align=center>", Other),
+            ("index", b"<!doctype HTML><p>", Other),
+            ("a.jpg", b"\xFF\xD8\xFF", Other),
+        ] {
+            let found = Content::of(name, Box::new(std::io::Cursor::new(bytes.to_vec())));
+            assert_eq!(found.unwrap(), expected, "{name}: {}", bytes.escape_ascii());
+        }
+    }
+}

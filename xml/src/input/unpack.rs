@@ -1,0 +1,129 @@
+//! Finds the documents in a zip archive, and in the archives that it holds.
+
+use std::io::{self, Seek};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::compression::{self, Compression, Member};
+use super::source::{FileCursor, Stream, peek};
+use super::{Content, HEAD_LENGTH, Members, as_fault, into_io};
+use crate::Fault;
+use crate::storage::Blob;
+
+/// How many archives may lie one inside the other. An archive can be made to hold itself.
+const DEEPEST: usize = 4;
+
+/// A document in an archive.
+pub(super) struct Archived {
+    pub member: Member,
+    /// Its path in the outermost archive. The second of one name has `;2` after it, and so on.
+    pub path: String,
+    /// How it was compressed before it was put in the archive.
+    pub compression: Compression,
+    /// Whether its archive is in another.
+    pub is_nested: bool,
+}
+
+impl Archived {
+    /// The documents of the archive `name`, sorted by path.
+    pub fn list(name: &str, file: FileCursor, members: &Members) -> io::Result<Vec<Self>> {
+        let (mut search, length) =
+            (Search { name, found: Vec::new(), spool: None }, file.blob().length()?);
+        search.look(Member::list(file, 0..length)?, "", members, 1)?;
+        Ok(search.found)
+    }
+
+    /// Its first bytes. Damage is reported, with its place, when it is read.
+    pub fn head(&self) -> io::Result<Vec<u8>> {
+        let bytes = compression::decompress(self.member.read()?, self.compression)?;
+        Ok(peek(bytes, HEAD_LENGTH).0)
+    }
+
+    pub fn read(&self) -> io::Result<Stream> {
+        compression::decompress_ahead(self.member.read_ahead()?, self.compression)
+    }
+}
+
+struct Search<'a> {
+    name: &'a str,
+    found: Vec<Archived>,
+    /// A temporary file with the inner archives, one after the other.
+    spool: Option<Arc<std::fs::File>>,
+}
+
+impl Search<'_> {
+    fn look(
+        &mut self,
+        all: Vec<Member>,
+        prefix: &str,
+        members: &Members,
+        depth: usize,
+    ) -> io::Result<()> {
+        for same in all.chunk_by(|a, b| a.name() == b.name()) {
+            for (number, member) in (1..).zip(same).filter(|_| members.selects(same[0].name())) {
+                let suffix = if number > 1 { format!(";{number}") } else { String::new() };
+                let path = format!("{prefix}{}{suffix}", member.name());
+                self.take(member, &path, members, depth)
+                    .map_err(|error| in_member(&path, error))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take(
+        &mut self,
+        member: &Member,
+        path: &str,
+        members: &Members,
+        depth: usize,
+    ) -> io::Result<()> {
+        let content = match Content::named(member.name()) {
+            Some(content) => content,
+            None if member.obstacle().is_some() => Content::Other,
+            None => Content::of(member.name(), member.read()?)?,
+        };
+        match content {
+            Content::Archive if depth == DEEPEST => {
+                let message = format!("archives are nested more than {DEEPEST} deep");
+                return Err(into_io(Fault::ill_formed(0, message)));
+            }
+            Content::Archive => {
+                let (file, range) = self.spool(member)?;
+                let inner = members.within(member.name());
+                self.look(Member::list(file, range)?, &format!("{path}/"), &inner, depth + 1)?;
+            }
+            _ if !members.wants(member.name()) => {}
+            Content::Document => {
+                let (head, _) = peek(member.read()?, HEAD_LENGTH);
+                let compression = Compression::detect(&head).map_err(into_io)?;
+                let (member, path) = (member.clone(), path.into());
+                self.found.push(Archived { member, path, compression, is_nested: depth > 1 });
+            }
+            Content::Companion => {}
+            Content::Other => members.pass_over(format!("{}/{path}", self.name)),
+        }
+        Ok(())
+    }
+
+    /// The list of an archive's members is at its end, so an inner one has to be unpacked.
+    fn spool(&mut self, member: &Member) -> io::Result<(FileCursor, Range<u64>)> {
+        let file = match &self.spool {
+            Some(file) => file,
+            None => self.spool.insert(Arc::new(tempfile::tempfile()?)),
+        };
+        let start = (&**file).seek(io::SeekFrom::End(0))?;
+        let length = io::copy(&mut member.read()?, &mut &**file)?;
+        Ok((FileCursor::new(&Blob::File(Arc::clone(file)), &Arc::default()), start..start + length))
+    }
+}
+
+/// Says which member a fault is about, unless the fault does.
+pub(super) fn in_member(path: &str, error: io::Error) -> io::Error {
+    const START: &str = "in its member ";
+    match as_fault(&error).filter(|fault| !fault.message.starts_with(START)) {
+        Some(fault) => {
+            into_io(Fault::new(fault.kind, 0, format!("{START}{path}: {}", fault.message)))
+        }
+        None => error,
+    }
+}
