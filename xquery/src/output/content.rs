@@ -151,7 +151,7 @@ impl Output<'_> {
 
     /// Whether [`Self::string_in_pieces`] may be called.
     pub(crate) fn takes_pieces(&self) -> bool {
-        matches!(self.destination, Destination::Plain(_))
+        matches!(self.destination, Destination::Plain(_)) && !self.encodes_items()
     }
 
     /// Adds one string that is never whole in memory. `more` appends a piece, or tells that there is none.
@@ -181,8 +181,10 @@ impl Output<'_> {
         if self.destination.has_encoder() {
             return self.encode(&text.into());
         }
-        if let Destination::Plain(plain) = &mut self.destination {
-            plain.writer.buffer().extend_from_slice(text.as_bytes());
+        match &mut self.destination {
+            Destination::Plain(plain) => plain.writer.buffer().extend_from_slice(text.as_bytes()),
+            Destination::Lines(lines) => lines.value(text)?,
+            _ => {}
         }
         self.end_node()
     }
@@ -277,6 +279,7 @@ impl Output<'_> {
         {
             tree.set_base_uri(construction.base_uri.clone());
         }
+        self.count_root();
         self.open_tag(name, construction, placement)?;
         declared.iter().for_each(|(prefix, uri)| self.content.tag.declared.push(prefix, uri));
         Ok(())

@@ -55,6 +55,7 @@ impl Output<'_> {
     }
 
     fn copy_element(&mut self, element: NodeRef<'_>) -> Result<()> {
+        self.count_root();
         let heritage = self.content.open.last().map_or(Heritage::TOP, |open| open.heritage);
         match self.destination {
             Destination::Plain(Plain { is_text: true, .. }) => {

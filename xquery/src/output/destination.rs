@@ -7,6 +7,7 @@ use xcleave_xml::{AttributeType, QName, Receiver, TreeBuilder};
 
 use super::adaptive::Adaptive;
 use super::json::Json;
+use super::lines::StyledLines;
 use super::sink::Sink;
 use super::{Format, Method, Parameters};
 use crate::{Item, Result, Sequence, SequenceBuilder};
@@ -18,6 +19,8 @@ pub(super) enum Destination {
     Plain(Plain),
     /// Markup that needs the full serializer.
     Styled(Box<Serializer>, Arc<Parameters>),
+    /// Lines whose markup needs it.
+    Lines(Box<StyledLines>),
 }
 
 pub(super) struct Items {
@@ -49,7 +52,13 @@ impl Destination {
     pub fn bytes(format: &Format) -> Result<Self> {
         let mut plain =
             Plain { writer: XmlWriter::default(), format: format.clone(), is_text: false };
-        let Format::Serialized(parameters) = format else { return Ok(Self::Plain(plain)) };
+        let parameters = match format {
+            Format::Lines | Format::Records(_) => return Ok(Self::Plain(plain)),
+            Format::StyledLines(parameters) => {
+                return Ok(Self::Lines(Box::new(StyledLines::new(parameters)?)));
+            }
+            Format::Serialized(parameters) => parameters,
+        };
         let shared = Arc::clone(parameters);
         Ok(match parameters.method() {
             Method::Json => Self::consumed_by(Consumer::Json(Box::new(Json::new(shared)))),
@@ -83,7 +92,14 @@ impl Destination {
 
     #[inline]
     pub fn is_lines(&self) -> bool {
-        matches!(self, Self::Plain(Plain { format: Format::Lines | Format::Records(_), .. }))
+        matches!(
+            self,
+            Self::Plain(Plain { format: Format::Lines | Format::Records(_), .. }) | Self::Lines(_)
+        )
+    }
+
+    pub fn indents_lines(&self) -> bool {
+        matches!(self, Self::Lines(lines) if lines.parameters.indent)
     }
 
     #[inline]
@@ -144,6 +160,7 @@ impl Destination {
                 writer.buffer().push(b'\n');
                 Ok(())
             }
+            Self::Lines(lines) => lines.end_item(),
             _ => Ok(()),
         }
     }
@@ -163,6 +180,7 @@ impl Destination {
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.start_tag(tag),
             Self::Styled(serializer, _) => serializer.start_tag(tag)?,
+            Self::Lines(lines) => lines.markup()?.start_tag(tag)?,
         }
         Ok(())
     }
@@ -174,6 +192,7 @@ impl Destination {
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.end(),
             Self::Styled(serializer, _) => serializer.end()?,
+            Self::Lines(lines) => lines.markup()?.end()?,
         }
         Ok(())
     }
@@ -187,6 +206,7 @@ impl Destination {
             }
             Self::Plain(plain) => plain.writer.text(text),
             Self::Styled(serializer, _) => serializer.text(text)?,
+            Self::Lines(lines) => lines.markup()?.text(text)?,
         }
         Ok(())
     }
@@ -197,6 +217,7 @@ impl Destination {
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.comment(text),
             Self::Styled(serializer, _) => serializer.comment(text)?,
+            Self::Lines(lines) => lines.markup()?.comment(text)?,
         }
         Ok(())
     }
@@ -207,6 +228,7 @@ impl Destination {
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.instruction(target, text),
             Self::Styled(serializer, _) => serializer.instruction(target, text)?,
+            Self::Lines(lines) => lines.markup()?.instruction(target, text)?,
         }
         Ok(())
     }
@@ -242,6 +264,7 @@ impl Destination {
             Self::Items(Items { consumer: Consumer::Json(json), .. }) => Some(&mut json.out),
             Self::Items(Items { consumer: Consumer::Adaptive(it), .. }) => Some(&mut it.out),
             Self::Styled(serializer, _) => Some(serializer.buffer()),
+            Self::Lines(lines) => Some(lines.buffer()),
             _ => None,
         }
     }

@@ -105,7 +105,8 @@ impl Output<'_> {
             return;
         };
         let has_children = self.content.tag.state != TagState::Foreign;
-        draft.take_header(std::mem::take(&mut self.content.last), has_children, out);
+        let roots = std::mem::take(&mut self.roots);
+        draft.take_header(std::mem::take(&mut self.content.last), has_children, roots, out);
         out.append(plain.writer.buffer());
         let place = &draft.fork.0;
         self.content.tag.state = place.content.tag.state;
@@ -124,6 +125,7 @@ impl Output<'_> {
     /// [`Self::join`] for the bytes of a piece.
     pub fn join_bytes(&mut self, piece: &[u8]) -> Result<()> {
         let mut piece = Parsed::new(piece)?;
+        self.add_roots(piece.roots);
         if let Some((first, _)) = piece.edges {
             self.meet(first)?;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use xcleave_atomic::Atomic;
-use xcleave_xml::{Node, NodeKind};
+use xcleave_xml::Node;
 
 use super::adaptive::function_name;
 use super::{Parameters, serialize_shared};
@@ -112,17 +112,17 @@ impl Json {
 }
 
 /// Appends a map, an array or a function as the `lines` format has it.
-pub(super) fn write_line(out: &mut String, item: &Item) -> Result<()> {
+pub(super) fn write_line(out: &mut String, item: &Item, indents: bool) -> Result<()> {
     if let Item::Function(function) = item {
         out.push_str(&function_name(function));
         return Ok(());
     }
-    Writer { out, parameters: None, layout: JsonLayout::new(false) }.item(item)
+    Writer { out, parameters: None, layout: JsonLayout::new(indents) }.item(item)
 }
 
 struct Writer<'a> {
     out: &'a mut String,
-    /// `None` for the `lines` format, which escapes no slash and has text and attributes as values.
+    /// `None` for the `lines` format, which escapes no slash and has each node as its string value.
     parameters: Option<&'a Parameters>,
     layout: JsonLayout,
 }
@@ -192,12 +192,9 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, node: &Node) -> Result<()> {
-        let is_value = node.kind() == NodeKind::Text || node.kind().is_in_tag();
-        if is_value && self.parameters.is_none() {
-            return self.string(node.string_value());
-        }
+        let Some(outer) = self.parameters else { return self.string(node.string_value()) };
         let parameters = Parameters {
-            method: self.parameters.map(|outer| outer.json_node_output_method),
+            method: Some(outer.json_node_output_method),
             omit_xml_declaration: Some(true),
             ..Parameters::default()
         };

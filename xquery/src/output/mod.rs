@@ -10,6 +10,7 @@ mod copy;
 mod destination;
 mod fork;
 mod json;
+mod lines;
 mod namespaces;
 mod parameters;
 mod piece;
@@ -43,6 +44,8 @@ pub use xcleave_xml::serialize::{Method, Parameters};
 pub enum Format {
     /// Each item and a line feed: markup as XML, maps and arrays as JSON, all else as its value.
     Lines,
+    /// The same with serialization parameters: see [`Self::lines`].
+    StyledLines(Arc<Parameters>),
     /// W3C serialization.
     Serialized(Arc<Parameters>),
     /// As [`Self::Lines`] for elements and documents. All other items go through the encoder.
@@ -87,7 +90,12 @@ pub struct Output<'w> {
     /// The forks that were made while the start tag of an element that is still open was.
     forks: Vec<Fork>,
     scratch: String,
+    /// The elements that have had no element around them, up to [`SEVERAL`].
+    roots: u8,
 }
+
+/// Roots are counted no further.
+const SEVERAL: u8 = 2;
 
 impl Output<'static> {
     /// An output that collects items.
@@ -101,7 +109,7 @@ impl<'w> Output<'w> {
     pub fn bytes(writer: &'w mut dyn io::Write, format: &Format) -> Result<Self> {
         let mut sink = Sink::new(writer, Charset::UTF_8);
         let destination = Destination::bytes(format)?;
-        if let Format::Serialized(parameters) = format {
+        if let Format::Serialized(parameters) | Format::StyledLines(parameters) = format {
             sink.encoding = parameters.encoding;
             if parameters.has_byte_order_mark() {
                 sink.write_text("\u{FEFF}")?;
@@ -111,8 +119,24 @@ impl<'w> Output<'w> {
     }
 
     fn new(destination: Destination, sink: Option<Sink<'w>>) -> Self {
-        let content = Content::default();
-        Self { content, destination, sink, piece: None, forks: Vec::new(), scratch: String::new() }
+        let (content, forks, scratch) = Default::default();
+        Self { content, destination, sink, piece: None, forks, scratch, roots: 0 }
+    }
+
+    /// Whether more than one element has been written at the top.
+    pub fn has_several_roots(&self) -> bool {
+        self.roots == SEVERAL
+    }
+
+    #[inline]
+    fn add_roots(&mut self, count: u8) {
+        self.roots = (self.roots + count).min(SEVERAL);
+    }
+
+    /// Comes before a constructed element, and before the outermost one of a copy.
+    #[inline]
+    fn count_root(&mut self) {
+        self.add_roots(self.content.open.iter().all(|open| open.is_document).into());
     }
 
     /// The items that [`Output::sequence`] has collected.
@@ -150,7 +174,7 @@ impl<'w> Output<'w> {
             _ if self.encodes_items() => self.encode(item),
             _ if self.is_at_top() && self.destination.is_lines() => {
                 let mut line = String::new();
-                json::write_line(&mut line, item)?;
+                json::write_line(&mut line, item, self.destination.indents_lines())?;
                 self.line(&line)
             }
             Item::Array(array) => crate::stack::grow(|| {

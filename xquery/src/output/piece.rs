@@ -17,6 +17,8 @@ const ENDS_LOOSE: u8 = 1 << 2;
 const HAS_CHILDREN: u8 = 1 << 3;
 const HAS_FORK: u8 = 1 << 4;
 const HAS_TAG_NODES: u8 = 1 << 5;
+/// The bits from here on count the roots.
+const ROOTS: u8 = 6;
 
 /// What a forked output has written, to be joined to the output that it was forked from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +69,7 @@ impl Draft {
     }
 
     /// Appends all that comes before the body, and starts the next piece.
-    pub fn take_header(&mut self, last: Edge, has_children: bool, out: &mut Vec<u8>) {
+    pub fn take_header(&mut self, last: Edge, has_children: bool, roots: u8, out: &mut Vec<u8>) {
         let (first, number) = (self.first.take(), self.fork.number());
         let flags = [
             (first.is_some(), HAS_EDGES),
@@ -77,7 +79,8 @@ impl Draft {
             (number.is_some(), HAS_FORK),
             (!self.tag_nodes.is_empty(), HAS_TAG_NODES),
         ];
-        out.push(flags.iter().map(|&(is_set, flag)| if is_set { flag } else { 0 }).sum());
+        let flags: u8 = flags.iter().map(|&(is_set, flag)| if is_set { flag } else { 0 }).sum();
+        out.push(flags | roots << ROOTS);
         if let Some(number) = number {
             write_number(out, number);
         }
@@ -94,6 +97,7 @@ pub(super) struct Parsed<'a> {
     pub edges: Option<(Edge, Edge)>,
     /// Whether it closes the start tag that it comes after.
     pub has_children: bool,
+    pub roots: u8,
     pub fork: Option<usize>,
     tag_nodes: &'a [u8],
     pub body: &'a [u8],
@@ -108,6 +112,7 @@ impl<'a> Parsed<'a> {
         Ok(Self {
             edges: has(HAS_EDGES).then(|| (edge(STARTS_LOOSE), edge(ENDS_LOOSE))),
             has_children: has(HAS_CHILDREN),
+            roots: flags >> ROOTS,
             fork: has(HAS_FORK).then(|| read_number(&mut rest)).transpose()?,
             tag_nodes: if has(HAS_TAG_NODES) { read_field(&mut rest)? } else { &[] },
             body: rest,

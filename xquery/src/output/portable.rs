@@ -24,6 +24,7 @@ impl Fork {
         let (Place { content, plain, number }, mut out) = (&*self.0, Vec::new());
         match &plain.format {
             Format::Lines => out.push(LINES),
+            Format::StyledLines(_) => return None,
             Format::Serialized(parameters) => match &parameters.item_separator {
                 None => out.push(SERIALIZED),
                 Some(separator) => {

@@ -40,6 +40,7 @@ impl Sequel {
             self.output.meet(first)?;
             (self.output.content.last, self.has_edge) = (last, true);
         }
+        self.output.add_roots(piece.roots);
         self.output.append(piece.body).map(|()| true)
     }
 
@@ -56,7 +57,7 @@ impl Sequel {
     pub fn end(self) -> Piece {
         let (mut draft, mut header) = (Draft::new(self.fork), Vec::new());
         draft.first = self.has_edge.then_some(Edge::Tight);
-        draft.take_header(self.output.content.last, true, &mut header);
+        draft.take_header(self.output.content.last, true, self.output.roots, &mut header);
         Piece::from_bytes(header)
     }
 }
