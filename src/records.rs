@@ -13,7 +13,8 @@ pub struct Records {
 }
 
 impl Records {
-    /// The elements that repeat nearest the root and hold the most bytes. A note of the run tells their path.
+    /// The elements that repeat nearest the root and hold the most bytes, or each of many documents. Notes of the run
+    /// tell their path, and what they leave out.
     pub fn guessed() -> Records {
         Records::default()
     }

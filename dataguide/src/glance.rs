@@ -15,22 +15,23 @@ impl ValueType {
             return false;
         };
         match self {
-            Self::Integer | Self::LongInteger | Self::Decimal => {
+            Self::Number(numbers) => {
                 let sign = usize::from(window[0] == b'-');
                 let (digits, length) = (&window[sign..], length.wrapping_sub(sign));
                 if !(1..16).contains(&length) {
                     return false;
                 }
                 let others = non_digits(digits) & ((1 << (8 * length)) - 1);
+                let zero = usize::from(digits[0] == b'0');
                 if others == 0 {
-                    return digits[0] != b'0' || length + sign == 1;
+                    return (zero == 0 || length + sign == 1) && numbers.covers(length - zero, 0);
                 }
                 let point = others.trailing_zeros() as usize / 8;
-                self == Self::Decimal
-                    && others.is_power_of_two()
+                others.is_power_of_two()
                     && digits[point] == b'.'
                     && (1..length - 1).contains(&point)
-                    && (digits[0] != b'0' || point == 1)
+                    && (zero == 0 || point == 1)
+                    && numbers.covers(point - zero, length - point - 1)
             }
             Self::Date => length == 10 && is_date(window),
             Self::LocalDateTime => length == 19 && is_date(window) && has_time(window),
@@ -97,6 +98,7 @@ mod tests {
             "true",
         ];
         let times = ["2024-02-28", "1000-10-10T23:59:59", "2024-12-01T00:00:00Z"];
+        let types: Vec<_> = values.into_iter().chain(times).map(ValueType::of).collect();
         for value in values.into_iter().chain(times) {
             let text = format!("{value:21}");
             assert!(ValueType::of(value).surely_has(text.as_bytes(), 0..value.len()), "{value}");
@@ -105,9 +107,8 @@ mod tests {
             {
                 let changed = format!("{}{new}{}", &value[..at], value.get(at + 1..).unwrap_or(""));
                 let text = format!("{changed:0<21}");
-                for known in ValueType::ALL
-                    .into_iter()
-                    .filter(|known| known.surely_has(text.as_bytes(), 0..changed.len()))
+                for &known in
+                    types.iter().filter(|known| known.surely_has(text.as_bytes(), 0..changed.len()))
                 {
                     assert_eq!(known.with(&changed), known, "{changed}");
                 }

@@ -11,11 +11,13 @@
 mod glance;
 mod guess;
 mod guide;
+mod numbers;
 mod records;
 mod summarize;
 mod types;
 
 pub use guide::{Guide, Ledger, Path, PathId, PathKind, Sampler};
+pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
 pub use records::{Matcher, RecordPath};
 pub use summarize::projection;
 pub use types::{ValueType, days_since_epoch, microseconds_since_epoch};

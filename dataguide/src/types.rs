@@ -1,14 +1,12 @@
 //! The type that some text values have in common.
 //!
 //! A value has a type other than string only if writing it as that type loses nothing that a reader
-//! would miss: `007`, `+1` and a number of thirty digits are strings.
+//! would miss: `007`, `+1` and a number of forty digits are strings.
 
 use xcleave_xml::chars::trim;
+use xcleave_xml::wire::{take_array, take_byte};
 
-/// Every integer of this many digits is exact as a double.
-const EXACT_DIGITS: usize = 15;
-/// No double needs more digits than this.
-const DOUBLE_DIGITS: usize = 17;
+use crate::Numbers;
 
 /// The narrowest type of some values. White space around a value does not count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,12 +16,8 @@ pub enum ValueType {
     Empty,
     /// `true` or `false`.
     Boolean,
-    /// An integer that a double holds too.
-    Integer,
-    /// An integer of up to 64 bits.
-    LongInteger,
-    /// A number with a fraction.
-    Decimal,
+    /// `12`, `-1.50` or `1.0E-7`
+    Number(Numbers),
     /// `2024-02-29`
     Date,
     /// `2024-02-29T12:30:00.5`
@@ -35,54 +29,23 @@ pub enum ValueType {
 }
 
 impl ValueType {
-    /// All types, in the order of their discriminants.
-    pub const ALL: [Self; 9] = {
-        use ValueType::*;
-        [Empty, Boolean, Integer, LongInteger, Decimal, Date, LocalDateTime, ZonedDateTime, String]
-    };
-
     /// The type of one value.
     pub fn of(value: &str) -> Self {
         match trim(value) {
             "" => Self::Empty,
             "true" | "false" => Self::Boolean,
-            value if value.as_bytes().get(4) != Some(&b'-') => {
-                Self::of_number(value).unwrap_or(Self::String)
-            }
+            value if value.as_bytes().get(4) != Some(&b'-') => Self::of_number(value),
             value if days_since_epoch(value).is_some() => Self::Date,
             value => match date_time(value) {
                 Some((_, None)) => Self::LocalDateTime,
                 Some((_, Some(_))) => Self::ZonedDateTime,
-                None => Self::of_number(value).unwrap_or(Self::String),
+                None => Self::of_number(value),
             },
         }
     }
 
-    fn of_number(value: &str) -> Option<Self> {
-        let (whole, rest) = split_digits(value.strip_prefix('-').unwrap_or(value))?;
-        if whole.len() > 1 && whole.starts_with('0') || value == "-0" {
-            return None;
-        }
-        if rest.is_empty() {
-            let is_short = whole.len() <= EXACT_DIGITS;
-            return if is_short {
-                Some(Self::Integer)
-            } else {
-                value.parse::<i64>().ok().map(|_| Self::LongInteger)
-            };
-        }
-        // An exponent needs a point before it, or hexadecimal identifiers such as 12e34 would be numbers.
-        let (fraction, rest) = split_digits(rest.strip_prefix('.')?)?;
-        if !rest.is_empty() {
-            let exponent = rest.strip_prefix(['e', 'E'])?;
-            split_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
-                .filter(|(digits, rest)| digits.len() <= 2 && rest.is_empty())?;
-        }
-        let digits = whole
-            .bytes()
-            .chain(fraction.trim_end_matches('0').bytes())
-            .skip_while(|&digit| digit == b'0');
-        (digits.count() <= DOUBLE_DIGITS && fraction.len() < 100).then_some(Self::Decimal)
+    fn of_number(value: &str) -> Self {
+        Numbers::of_text(value).map_or(Self::String, Self::Number)
     }
 
     /// The type that has its values and this one.
@@ -97,8 +60,7 @@ impl ValueType {
         match (self, other) {
             _ if self == other => self,
             (Self::Empty, wider) | (wider, Self::Empty) => wider,
-            (Self::Integer, wider @ (Self::LongInteger | Self::Decimal))
-            | (wider @ (Self::LongInteger | Self::Decimal), Self::Integer) => wider,
+            (Self::Number(own), Self::Number(other)) => Self::Number(own.and(other)),
             _ => Self::String,
         }
     }
@@ -108,17 +70,51 @@ impl ValueType {
         match self {
             Self::Empty => "empty",
             Self::Boolean => "boolean",
-            Self::Integer | Self::LongInteger => "integer",
-            Self::Decimal => "decimal",
+            Self::Number(numbers) if numbers.number_type().is_none() => "string",
+            Self::Number(numbers) if numbers.are_integers() => "integer",
+            Self::Number(_) => "decimal",
             Self::Date => "date",
             Self::LocalDateTime | Self::ZonedDateTime => "dateTime",
             Self::String => "string",
         }
     }
+
+    /// Appends it as a byte, and for numbers three more.
+    #[inline]
+    pub fn put(self, out: &mut Vec<u8>) {
+        out.push(match self {
+            Self::Empty => 0,
+            Self::Boolean => 1,
+            Self::Number(_) => 2,
+            Self::Date => 3,
+            Self::LocalDateTime => 4,
+            Self::ZonedDateTime => 5,
+            Self::String => 6,
+        });
+        if let Self::Number(numbers) = self {
+            out.extend(numbers.to_bytes());
+        }
+    }
+
+    /// Reads what [`put`](Self::put) wrote.
+    #[inline]
+    pub fn take(input: &mut &[u8]) -> Option<Self> {
+        Some(match take_byte(input)? {
+            0 => Self::Empty,
+            1 => Self::Boolean,
+            2 => Self::Number(Numbers::from_bytes(take_array(input)?)),
+            3 => Self::Date,
+            4 => Self::LocalDateTime,
+            5 => Self::ZonedDateTime,
+            6 => Self::String,
+            _ => return None,
+        })
+    }
 }
 
 /// The digits at the start of `text`, if there are any, and the rest.
-fn split_digits(text: &str) -> Option<(&str, &str)> {
+#[inline]
+pub(crate) fn split_digits(text: &str) -> Option<(&str, &str)> {
     let length = text.bytes().take_while(u8::is_ascii_digit).count();
     (length > 0).then(|| text.split_at(length))
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use xcleave_combiner::formats::Declared;
 use xcleave_combiner::splice::Summary;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
@@ -26,6 +27,8 @@ pub struct Job {
     pub(crate) settings: Settings,
     /// What an executor makes the same job from.
     pub(crate) description: Vec<u8>,
+    /// The query before it was planned.
+    compiled: Program,
 }
 
 impl Job {
@@ -46,6 +49,7 @@ impl Job {
             bindings,
             settings: settings.clone(),
             description: Vec::new(),
+            compiled: original,
         })
     }
 
@@ -57,6 +61,16 @@ impl Job {
     /// The query as it is evaluated.
     pub fn program(&self) -> &Program {
         &self.plan.program
+    }
+
+    /// What the text of the query says of its items.
+    pub fn declared(&self) -> Declared {
+        Declared::of(&self.compiled)
+    }
+
+    /// The documents that the command names, if the query reads them.
+    pub fn input(&self) -> Option<Arc<Collection>> {
+        self.collections[self.plan.input?.0].clone()
     }
 
     /// What the run will do.

@@ -2,6 +2,8 @@
 
 import io
 import json
+from datetime import UTC, date, datetime
+from decimal import Decimal
 
 import pyarrow.parquet
 import pytest
@@ -40,6 +42,72 @@ def test_objects_bindings_and_a_schema_of_ones_own(spark, read, store):
     reader = read(query="//r[@n != $Left]", var=json.dumps({"Left": 2}), ns="auto").schema("other int, `@n` string")
     rows = reader.load([store.url("a.xml"), store.url("b.xml")]).collect()
     assert [tuple(row) for row in rows] == [(None, "1"), (None, "4")]
+
+
+ORDERS = """<all>
+<r ID="007"><Version>1.10</Version><at>2024-02-29T01:00:00+01:00</at><on>2024-02-29</on><n> 2 </n>
+  <sum unit="EUR">99999999999999.99</sum><tag>1.0</tag><part><SIZE>3</SIZE></part><Name>a</Name><name>b</name></r>
+<r ID="8"><Version>1.1</Version><at>2024-02-29T00:00:00</at><n/><sum>0.005</sum><part/><part><SIZE>4</SIZE></part>
+  <Name>c</Name></r>
+</all>"""
+
+
+@pytest.fixture
+def orders(read, tmp_path):
+    (tmp_path / "orders.xml").write_text(ORDERS)
+    return lambda schema, **more: read(**more or {"records": "r"}).schema(schema).load(str(tmp_path / "orders.xml"))
+
+
+@pytest.fixture
+def setting(spark):
+    names = []
+    yield lambda name, value: (names.append(name), spark.conf.set(name, value))
+    for name in names:
+        spark.conf.unset(name)
+
+
+def test_a_schema_is_applied_to_the_source_text(orders, setting):
+    setting("spark.sql.session.timeZone", "Europe/Paris")
+    frame = orders(
+        "`@ID` int, Version string, on date, n long, sum decimal(20,2), tag array<string>, "
+        "part array<struct<SIZE: double, other: int>>, at timestamp"
+    )
+    rows = frame.collect()
+    assert [tuple(row)[:6] for row in rows] == [
+        (7, "1.10", date(2024, 2, 29), 2, Decimal("99999999999999.99"), ["1.0"]),
+        (8, "1.1", None, None, Decimal("0.01"), None),
+    ]
+    assert [[tuple(part) for part in row.part] for row in rows] == [[(3.0, None)], [(None, None), (4.0, None)]]
+    instants = [datetime(2024, 2, 29, tzinfo=UTC), datetime(2024, 2, 28, 23, tzinfo=UTC)]
+    assert [row.at.astimezone(UTC) for row in rows] == instants
+    values = orders("v string, d string", query="//r ! map { 'v': Version, 'd': xs:decimal(sum) }").collect()
+    assert [tuple(row) for row in values] == [("1.10", "99999999999999.99"), ("1.1", "0.005")]
+
+
+def test_a_schema_follows_the_rule_of_the_session_for_letter_case(orders, setting):
+    rows = orders("version string, part array<struct<size: int>>, name string").collect()
+    assert [(row.version, row.part[-1].size, row.name) for row in rows] == [("1.10", 3, "b"), ("1.1", 4, "c")]
+    setting("spark.sql.caseSensitive", "true")
+    rows = orders("version string, Name string, name string").collect()
+    assert [tuple(row) for row in rows] == [(None, "a", "b"), (None, "c", None)]
+
+
+@pytest.mark.parametrize(("schema", "message"), [("Name int", "Name cannot be read"), ("part string", "part repeats")])
+def test_what_does_not_fit_a_schema_is_named(orders, schema, message):
+    with pytest.raises(Exception, match=message):
+        orders(schema).collect()
+
+
+@pytest.mark.parametrize(
+    ("query", "columns"),
+    [
+        ("//no ! map { 'n': xs:integer(n), 'd': xs:decimal(d) }", [("n", "bigint"), ("d", "decimal(38,9)")]),
+        ("//person/name[. = 'nobody']", [("#text", "string")]),
+    ],
+)
+def test_an_empty_result_has_its_columns(read, document, query, columns):
+    frame = read(query=query).load(str(document))
+    assert (frame.dtypes, frame.collect()) == (columns, [])
 
 
 @pytest.mark.parametrize(

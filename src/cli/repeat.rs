@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use xcleave::{Query, Report, Run, Target, Watch, Workload};
+use xcleave::{ErrorKind, Query, Report, Run, Target, Watch, Workload};
 
 use crate::arguments::{Bindings, Format, Job, Settings};
 use crate::commands::is_dash;
@@ -87,6 +87,12 @@ impl WatchArguments {
                 Ok(()) if left == 1 => return Ok(()),
                 Ok(()) => left -= 1,
                 Err(failure) if failure.is_closed_pipe() => return Ok(()),
+                // No change of a file mends the command line.
+                Err(Failure::Run(error))
+                    if error.kind() == ErrorKind::Usage && self.output.is_some() =>
+                {
+                    return Err(error.into());
+                }
                 Err(failure) => {
                     process::yield_to_signal();
                     failure.report();

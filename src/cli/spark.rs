@@ -45,6 +45,9 @@ enum Internal {
     /// Plan the data source that a `query` or `export` command describes, with the query that standard input holds
     #[command(subcommand)]
     Plan(Box<Command>),
+    /// The same where the user has given a schema, which will be applied to the source text
+    #[command(subcommand)]
+    PlanText(Box<Command>),
     /// Perform the task of a data source that standard input holds
     Read { cores: NonZeroUsize },
 }
@@ -79,10 +82,11 @@ pub fn run_internal() -> Option<Result<(), Failure>> {
 impl Internal {
     fn run(self) -> Result<(), Failure> {
         let (mut input, mut output) = (io::stdin().lock(), process::stdout());
+        let plan = if matches!(self, Self::PlanText(_)) { spark::plan_text } else { spark::plan };
         let (run, subject) = match self {
             Self::Task { cores } => return Ok(spark::serve(cores, &mut input, &mut output)?),
             Self::Read { cores } => return Ok(spark::read(cores, &mut input, &mut output)?),
-            Self::Plan(command) => match *command {
+            Self::Plan(command) | Self::PlanText(command) => match *command {
                 Command::Query { job, .. } => {
                     let query = job.bindings.bind(spark::read_query(&mut input)?)?;
                     (job.settings.run(&job.inputs())?, Subject::Query(query))
@@ -97,6 +101,6 @@ impl Internal {
                 }
             },
         };
-        Ok(spark::plan(run, &subject, &mut output)?)
+        Ok(plan(run, &subject, &mut output)?)
     }
 }

@@ -12,6 +12,7 @@ use std::io::{self, Write};
 
 use pen::Pen;
 
+use crate::run::extension::{self, Content};
 use crate::{Error, Handle, Target};
 
 /// Makes an auction-site document with the structure of the XMark benchmark, to try things on.
@@ -49,6 +50,7 @@ impl Generator {
 
     /// Writes the document.
     pub fn write(self, target: Target<'_>) -> Result<(), Error> {
+        extension::check(target.path(), Content::Document)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
                 generate(self.size, self.seed, sink)

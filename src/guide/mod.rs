@@ -1,12 +1,13 @@
 //! The DataGuide for people and for scripts.
 
+mod coverage;
 mod html;
 mod json;
 mod tree;
 
-use std::fmt;
-
 use xcleave_dataguide::{Guide, PathId, PathKind, ValueType};
+
+pub(crate) use coverage::{Coverage, left_out};
 
 /// Every path of some documents, with counts, sizes, types and sample values.
 ///
@@ -63,33 +64,8 @@ fn samples(guide: &Guide, id: PathId) -> impl Iterator<Item = &str> {
     guide[guide[id].text.unwrap_or(id)].samples.iter().map(|sample| sample.as_str())
 }
 
-/// The number of the records on some paths, and their share of the bytes.
-pub(crate) struct Coverage {
-    count: u64,
-    percent: f64,
-}
-
-impl Coverage {
-    pub fn of(guide: &Guide, records: &[PathId]) -> Coverage {
-        Coverage {
-            count: records.iter().map(|&id| guide[id].count).sum(),
-            percent: percent(guide.bytes_of(records), guide.bytes()),
-        }
-    }
-}
-
-impl fmt::Display for Coverage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} record{}, {:.0}% of the bytes",
-            self.count,
-            if self.count == 1 { "" } else { "s" },
-            self.percent
-        )
-    }
-}
-
-fn percent(bytes: u64, total: u64) -> f64 {
-    100.0 * bytes as f64 / total.max(1) as f64
+/// A share that will be shown to the nearest `unit`. Only the whole is 100.
+fn percent(bytes: u64, total: u64, unit: f64) -> f64 {
+    let percent = 100.0 * bytes as f64 / total.max(1) as f64;
+    if bytes < total { percent.min(100.0 - unit) } else { percent }
 }

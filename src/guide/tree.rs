@@ -24,7 +24,7 @@ pub fn write(guide: &Guide, out: &mut dyn Write) -> io::Result<()> {
     let total = guide.bytes();
     for id in shown(guide) {
         let (path, value_type) = (&guide[id], type_name(guide, id).unwrap_or(""));
-        let share = percent(path.bytes, total);
+        let share = percent(path.bytes, total, 0.1);
         let line = format!(
             "{:width$}  {:digits$}  {share:5.1}%  {value_type:8}  {}",
             label(guide, id),

@@ -4,18 +4,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_runner::cluster::Container;
 use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
 
-use xcleave_xquery::output::Output;
 use xcleave_xquery::{Inputs, Program, compile};
 
 use super::destination::{Documents, Mode, several_inputs};
 use super::faults::Texts;
-use super::format::Chosen;
 use super::resources::RunResources;
-use super::{Run, format};
-use crate::files::{Transaction, lock_for_update};
+use super::{Run, extension};
+use crate::files::lock_for_update;
 use crate::{Changes, Error, ErrorKind, Plan, Query, Report, S3Usage, Stats, Target};
 
 /// A compiled query with its inputs.
@@ -63,6 +60,7 @@ impl Run {
     /// Evaluates a query, and writes its result in document order as it comes.
     pub fn query(mut self, query: &Query, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
+        extension::check(target.path(), extension::Content::Text)?;
         let stats = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } =
                 self.prepare(query, self.resources())?;
@@ -78,41 +76,9 @@ impl Run {
         Ok(self.report(stats, Vec::new(), start))
     }
 
-    /// Runs the job of a query, and writes its result in the format that applies.
-    pub(super) fn answer(
-        &self,
-        mut job: Job,
-        target: Target<'_>,
-        files: &Transaction,
-        explain: impl FnOnce(RunError) -> Error,
-    ) -> Result<xcleave_runner::Stats, Error> {
-        let format = format::choose(
-            self.format,
-            self.formulas,
-            &job.program().serialization,
-            target.path(),
-        )?;
-        let evaluate = |job: Job, mut output: Output<'_>| {
-            job.query(&mut output)
-                .and_then(|stats| Ok(output.finish().map(|()| stats)?))
-                .map_err(explain)
-        };
-        target.fill(files, |sink| match format {
-            Chosen::Records(format) => {
-                self.write_records(format, sink, |output| evaluate(job, output))
-            }
-            Chosen::Items(format) => {
-                let assembly = sink.bare().and_then(|_| job.assembly());
-                self.by_way_of(assembly.as_deref(), sink, |out| {
-                    let output = Output::bytes(out, &format);
-                    evaluate(job, output.map_err(|error| Texts::default().query_error(error))?)
-                })
-            }
-        })
-    }
-
     /// Applies an update to one input, and writes the new document. Every byte that it does not change is copied.
     pub fn update(self, update: &Query, target: Target<'_>) -> Result<Report, Error> {
+        extension::check_update(target.path(), &self.inputs)?;
         match &self.inputs[..] {
             [_, _, ..] => Err(several_inputs()),
             [Input::Path(path)] if path.is_dir() => Err(several_inputs()),

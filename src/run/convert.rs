@@ -1,33 +1,34 @@
-//! The DataGuide, and records from a path or from a query.
+//! The DataGuide, and the records on a path.
 
-use std::fs::File;
-use std::io::{BufWriter, Seek, Write};
+use std::io::{BufWriter, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
 use xcleave_combiner::formats::{
-    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Shape, Spool, Spooled, TooWide,
-    Values,
+    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
 };
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_runner::cluster::{Assembly, Container};
 use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
-use xcleave_xquery::output::Output;
 
 use super::actions::no_input;
+use super::extension::{self, Content};
 use super::faults::Texts;
 use super::{Run, format};
-use crate::guide::Coverage;
+use crate::guide::{Coverage, left_out};
 use crate::target::{Sink, unwritable};
 use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
 
-type Out<'a> = &'a mut (dyn Write + Send);
+pub(super) type Out<'a> = &'a mut (dyn Write + Send);
 
 impl Run {
     /// Writes the DataGuide of all the inputs.
     pub fn guide(mut self, format: GuideFormat, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
+        if format != GuideFormat::Json {
+            extension::check(target.path(), Content::Document)?;
+        }
         let collection = self.collection(1)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
@@ -58,16 +59,7 @@ impl Run {
         self.handle.transact(|files| {
             target.fill(files, |sink| {
                 let guide = convert::survey(&collection, &self.settings).map_err(failed)?;
-                let path = records.given_for(&guide)?.unwrap_or_else(|| guide.likely_records());
-                match path.find(&guide).as_slice() {
-                    [] => self.note(format!(
-                        "no element is on the path {path}; `xcleave guide` shows the paths"
-                    )),
-                    found if records.is_guessed() => {
-                        self.note_guess(&path, Coverage::of(&guide, found))
-                    }
-                    _ => {}
-                }
+                let path = self.record_path(records, &guide)?;
                 let is_direct = format.is_text() && sink.bare().is_some();
                 let assembly = Assembly::of(&collection, &self.settings).filter(|_| is_direct);
                 self.by_way_of(assembly.as_ref(), sink, |out| {
@@ -77,6 +69,27 @@ impl Run {
             })
         })?;
         Ok(self.report_passes(start))
+    }
+
+    /// The path of the records, with notes on a guess and on what it leaves out.
+    pub(super) fn record_path(
+        &self,
+        records: &Records,
+        guide: &Guide,
+    ) -> Result<RecordPath, Error> {
+        let path = records.given_for(guide)?.unwrap_or_else(|| guide.likely_records());
+        match path.find(guide).as_slice() {
+            [] => self
+                .note(format!("no element is on the path {path}; `xcleave guide` shows the paths")),
+            found if records.is_guessed() => {
+                self.note_guess(&path, Coverage::of(guide, found));
+                if let Some(kinds) = left_out(guide, found) {
+                    self.note(format!("these lie outside the records, and are left out: {kinds}"));
+                }
+            }
+            _ => {}
+        }
+        Ok(path)
     }
 
     /// Has `write` fill the sink. With an assembly, it fills that, which then goes to the sink whole.
@@ -91,65 +104,7 @@ impl Run {
         assembly.deliver(&self.settings, sink).map(|()| value).map_err(failed)
     }
 
-    /// Writes what `evaluate` gives as records.
-    pub(super) fn write_records(
-        &self,
-        format: RecordFormat,
-        out: Out<'_>,
-        evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
-    ) -> Result<Stats, Error> {
-        let (stats, spooled) = spool(format, out, evaluate)?;
-        match spooled {
-            Spooled::Written => {}
-            Spooled::Elements(file) => {
-                let (guide, path) = self.survey_result(&file)?;
-                let (result, settings) = self.open_result(&file)?;
-                self.write_elements(&result, &settings, guide, &path, format, (out, None))?
-            }
-            Spooled::Values(values, shape, stored) => {
-                self.write_values((values, shape), stored, format, out)?
-            }
-        }
-        Ok(stats)
-    }
-
-    pub(super) fn write_values(
-        &self,
-        (values, shape): (Values, Shape),
-        stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
-        format: RecordFormat,
-        out: Out<'_>,
-    ) -> Result<(), Error> {
-        let layout = lay_out(shape, format)?;
-        let mut writer = layout.writer(out).map_err(not_written)?;
-        for records in stored {
-            records
-                .and_then(|records| writer.write(layout.batch(values.source(&records))))
-                .map_err(not_written)?;
-        }
-        self.finish_records(writer)
-    }
-
-    /// The DataGuide of the elements that a query has spooled, and their path in it.
-    pub(super) fn survey_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
-        let (result, settings) = self.open_result(file)?;
-        let guide = convert::survey(&result, &settings).map_err(failed)?;
-        Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
-    }
-
-    /// The document with those elements, and the settings for one pass over it.
-    pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
-        let Settings { jobs, memory, threads, .. } = self.settings.clone();
-        let settings = Settings { jobs, memory, threads, ..Settings::default() };
-        let reader = file
-            .try_clone()
-            .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
-            .map_err(not_written)?;
-        let result = vec![Input::Reader { name: "the result".into(), reader }];
-        Ok((open_collection(result, &settings)?, settings))
-    }
-
-    fn write_elements(
+    pub(super) fn write_elements(
         &self,
         collection: &Arc<Collection>,
         settings: &Settings,
@@ -161,7 +116,7 @@ impl Run {
         let (elements, shape) = Elements::new(&guide, &path.find(&guide));
         let conversion = settings.cluster.as_ref().map(|_| Conversion::new(&guide, path, format));
         drop(guide);
-        let layout = lay_out(shape, format)?;
+        let layout = self.lay_out(shape, format)?;
         let mut writer = layout.writer(out).map_err(not_written)?;
         let spread = conversion
             .map(|conversion| conversion.export(collection, (&mut writer, assembly), settings));
@@ -170,6 +125,25 @@ impl Run {
                 .map_err(failed)?;
         }
         self.finish_records(writer)
+    }
+
+    pub(super) fn lay_out(&self, shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
+        let layout = Layout::new(shape, format).map_err(|TooWide(columns)| {
+            let message = format!(
+                "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
+            );
+            Error::new(ErrorKind::Input, message)
+                .advise("use --format jsonl, or choose smaller records")
+        })?;
+        let describe = |Renamed { from, to }: &Renamed| format!("{from:?} is written as {to:?}");
+        let renamed: Vec<_> = layout.renamed().iter().map(describe).collect();
+        if !renamed.is_empty() {
+            let renamed = renamed.join(", ");
+            self.note(format!(
+                "the names of columns must differ in more than letter case, so {renamed}"
+            ));
+        }
+        Ok(layout)
     }
 
     pub(super) fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
@@ -205,42 +179,11 @@ impl Run {
     }
 }
 
-/// Holds what `evaluate` gives until its shape is known, unless it can go straight to `out`.
-pub(super) fn spool(
-    format: RecordFormat,
-    out: Out<'_>,
-    evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
-) -> Result<(Stats, Spooled), Error> {
-    let mut spool = Spool::new(out, format);
-    let encoding = spool.format();
-    let evaluated = Output::bytes(&mut spool, &encoding)
-        .map_err(|error| failed(error.into()))
-        .and_then(evaluate);
-    if spool.is_mixed() {
-        let error = Error::new(
-            ErrorKind::Query,
-            "the result has both elements and other items, which cannot be records of one kind",
-        );
-        return Err(error.advise("return only elements, or only maps"));
-    }
-    Ok((evaluated?, spool.finish().map_err(not_written)?))
-}
-
 pub(super) fn open_collection(
     inputs: Vec<Input>,
     settings: &Settings,
 ) -> Result<Arc<Collection>, Error> {
     Sources::open(inputs, settings).map_err(failed)?.collection().cloned().ok_or_else(no_input)
-}
-
-pub(super) fn lay_out(shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
-    Layout::new(shape, format).map_err(|TooWide(columns)| {
-        let message = format!(
-            "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
-        );
-        Error::new(ErrorKind::Input, message)
-            .advise("use --format jsonl, or choose smaller records")
-    })
 }
 
 pub(super) fn failed(error: RunError) -> Error {

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xcleave_combiner::formats::{Formulas, RecordFormat};
-use xcleave_xml::input::Compression;
 use xcleave_xquery::output::{self, Method, Parameters};
 
+use super::extension::{self, Content, format_of};
 use crate::Error;
 
 /// How the items of a result are written.
@@ -48,10 +48,26 @@ pub(super) fn choose(
             ..Parameters::clone(declared)
         })))
     };
+    let named = file.and_then(format_of);
     if chosen.is_none() && declared.declares_method() {
+        let content = match declared.method() {
+            _ if named == Some(Format::Parquet) => Content::Document,
+            Method::Text => Content::Text,
+            _ => Content::Items,
+        };
+        extension::check(file, content)?;
         return Ok(Chosen::Items(output::Format::Serialized(declared.clone())));
     }
-    Ok(match chosen.or_else(|| named_by(file?)).unwrap_or(Format::Lines) {
+    let content = match chosen {
+        None | Some(Format::Xml | Format::Json) => Content::Items,
+        Some(Format::Lines) => Content::Text,
+        Some(_) => Content::Records,
+    };
+    extension::check(file, content)?;
+    let Some(format) = chosen.or(named) else {
+        return Ok(Chosen::Items(output::Format::lines(declared)));
+    };
+    Ok(match format {
         Format::Lines => Chosen::Items(output::Format::Lines),
         Format::Xml => serialized(Method::Xml),
         Format::Json => serialized(Method::Json),
@@ -65,7 +81,8 @@ pub(super) fn for_export(
     formulas: Formulas,
     file: Option<&Path>,
 ) -> Result<RecordFormat, Error> {
-    of_records(chosen.or_else(|| named_by(file?)).unwrap_or(Format::JsonLines), formulas)
+    extension::check(file, Content::Records)?;
+    of_records(chosen.or_else(|| format_of(file?)).unwrap_or(Format::JsonLines), formulas)
 }
 
 fn of_records(format: Format, formulas: Formulas) -> Result<RecordFormat, Error> {
@@ -83,21 +100,4 @@ fn of_records(format: Format, formulas: Formulas) -> Result<RecordFormat, Error>
                 .advise("name one of them with --format, or as the extension of -o"))
         }
     }
-}
-
-fn named_by(file: &Path) -> Option<Format> {
-    let plain = if Compression::of_path(file) == Compression::None {
-        file.into()
-    } else {
-        file.with_extension("")
-    };
-    Some(match plain.extension()?.to_string_lossy().to_ascii_lowercase().as_str() {
-        "xml" => Format::Xml,
-        "json" => Format::Json,
-        "jsonl" | "ndjson" => Format::JsonLines,
-        "csv" => Format::Csv,
-        "tsv" => Format::Tsv,
-        "parquet" => Format::Parquet,
-        _ => return None,
-    })
 }

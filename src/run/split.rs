@@ -150,6 +150,7 @@ impl Run {
     /// original bytes. They may also have been edited, as long as they keep the elements that they share.
     pub fn merge(mut self, folder: impl AsRef<Path>, target: Target<'_>) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
+        super::extension::check(target.path(), super::extension::Content::Document)?;
         let manifest = Manifest::read(folder, self.remote())?;
         check_names(folder, &manifest, self.remote())?;
         let reading = &mut self.settings.reading;

@@ -7,10 +7,10 @@ use std::time::Instant;
 use tempfile::SpooledTempFile;
 use xcleave_runner::{Action, Company, Input, Job, RunError, Sources, StepError, StepOutcome};
 
-use super::Run;
 use super::actions::Prepared;
 use super::destination::{Documents, Mode, several_inputs};
 use super::faults::Texts;
+use super::{Run, extension, format};
 use crate::files::{Transaction, lock_for_update};
 use crate::target::unwritable;
 use crate::workload::{Keep, Step, Text};
@@ -103,6 +103,9 @@ impl Run {
 
     pub(super) fn open_for(&mut self, workload: &Workload) -> Result<Sources, Error> {
         self.inputs = vec![Input::Path(workload.input.clone())];
+        if let Keep::As(output) = &workload.keep {
+            extension::check_update(Some(output), &self.inputs)?;
+        }
         self.open().map_err(|error| Texts::default().run_error(error))
     }
 
@@ -151,6 +154,9 @@ impl Run {
         if is_update && step.is_some_and(|step| step.output.is_some() || step.format.is_some()) {
             return Err(Error::usage("an update has no result, so it takes no output or format")
                 .advise("name the new document with `output` before the first [[step]]"));
+        }
+        if let Some(Step { format, output: Some(output), .. }) = step {
+            format::choose(*format, self.formulas, &program.serialization, Some(output))?;
         }
         let job = Job::new(program, bindings, sources, &self.settings)
             .map_err(|error| texts.run_error(error))?;

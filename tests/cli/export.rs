@@ -55,21 +55,6 @@ fn record_paths_choose_the_outermost_elements() {
 }
 
 #[test]
-fn the_guess_is_printed() {
-    let sandbox = Sandbox::new();
-    for (document, path) in [
-        ("<s><head><m/><m/></head><r><a>one</a><a>two</a></r><r><a>three</a></r></s>", "/s/r ("),
-        ("<s><x><i>1</i></x><y><i>2</i><i>3</i></y></s>", "/s/*/i ("),
-        ("<s><a k='1'/><a k='2'/><b k='3'/><b k='4'/><c k='5'/></s>", "/s/* ("),
-        ("<s><m v='1'/><a k='1'/><a k='2'/><b k='3'/><b k='4'/></s>", "/s/a | /s/b ("),
-        ("<s><only><a>1</a></only></s>", "/s/only ("),
-        ("<s><a>1</a><b>2</b></s>", "/s ("),
-    ] {
-        sandbox.pipe(&["export"], document).ends(0, &[&format!("the records are {path}")]);
-    }
-}
-
-#[test]
 fn cells_are_quoted_and_nested_fields_are_flattened() {
     let document =
         "<all><r><a k='1'>x,\"y\"</a><l>1</l><l>2</l></r><r><a>t\tu\nv</a><e/></r></all>";
@@ -86,8 +71,40 @@ fn cells_are_quoted_and_nested_fields_are_flattened() {
 }
 
 #[test]
+fn order_is_kept_where_it_has_a_meaning() {
+    check(
+        "<all><t><i>One</i> <b>Two</b> <i>Three</i></t><t><sub>4</sub></t></all>",
+        &["--records", "t", "--format", "csv"],
+        "#text,i,b,sub\nOne Two Three,\"[\"\"One\"\",\"\"Three\"\"]\",Two,\n4,,,4\n",
+    );
+    check(
+        "<dict><key>a</key><integer>1</integer><key>b</key><array/><key>c</key><true/><key>d</key><integer>2</integer></dict>",
+        &["--records", "dict"],
+        concat!(
+            r##"{"#values":["1",null,"true","2"],"key":["a","b","c","d"],"integer":[1,2],"array":"","true":""}"##,
+            "\n"
+        ),
+    );
+}
+
+#[test]
+fn columns_differ_in_more_than_letter_case() {
+    let document = "<r ID='1' id='2'><a><B>3</B></a><A.b>4</A.b><É>5</É><é>6</é></r>";
+    let options = ["--records", "r", "--format", "csv"];
+    check(document, &options, "@ID,@id#2,a.B,A.b#2,É,é#2\n1,2,3,4,5,6\n");
+    Sandbox::new()
+        .pipe(&[&["export"], &options[..]].concat(), document)
+        .ends(0, &["\"@id\" is written as \"@id#2\""]);
+    check(
+        document,
+        &options[..2],
+        "{\"@ID\":1,\"@id\":2,\"a\":{\"B\":3},\"A.b\":4,\"É\":5,\"é\":6}\n",
+    );
+}
+
+#[test]
 fn formulas_are_made_text_and_counted() {
-    let cells = ["=1+1", "+A1", "-1+2", "@SUM(1)", " =2", "-inf", "-5", "+1.5e3", "a=b"];
+    let cells = ["=1+1", "+A1", "-1+2", "@SUM(1)", " =2", "-inf", "-5", "+1.5e3", "a=b", "-", "+"];
     let sandbox = Sandbox::new();
     sandbox.write(
         "in.xml",
@@ -96,7 +113,10 @@ fn formulas_are_made_text_and_counted() {
     let guarded = sandbox
         .run(&["export", "in.xml", "--format", "csv"])
         .ends(0, &["6 cells", "--keep-formulas"]);
-    assert_eq!(guarded.stdout, "@v\n'=1+1\n'+A1\n'-1+2\n'@SUM(1)\n' =2\n'-inf\n-5\n+1.5e3\na=b\n");
+    assert_eq!(
+        guarded.stdout,
+        "@v\n'=1+1\n'+A1\n'-1+2\n'@SUM(1)\n' =2\n'-inf\n-5\n+1.5e3\na=b\n-\n+\n"
+    );
     assert_eq!(
         sandbox.run(&["export", "in.xml", "--format", "tsv", "--keep-formulas"]).ok(),
         format!("@v\n{}\n", cells.join("\n"))

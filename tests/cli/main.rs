@@ -13,11 +13,13 @@ mod export;
 mod faults;
 mod forged;
 mod generate;
+mod guess;
 mod guide;
 mod help;
 mod indexes;
 #[cfg(target_os = "linux")]
 mod limits;
+mod outputs;
 mod packed;
 mod query;
 mod reading;
@@ -26,6 +28,8 @@ mod records;
 mod replacement;
 mod sandbox;
 mod split;
+#[cfg(feature = "parquet")]
+mod types;
 mod update;
 mod watch;
 mod workload;

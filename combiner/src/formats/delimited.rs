@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use foldhash::HashSet;
 use xcleave_dataguide::ValueType;
+use xcleave_xml::chars::is_name;
 
 use super::json::Json;
+use super::names::{Renamed, make_distinct};
 use super::{Batch, FieldId, Formulas, MOST_COLUMNS, Shape, TooWide, Visitor};
 
 /// An object at this depth is a cell of JSON, so that the names of columns stay short.
@@ -18,6 +19,7 @@ pub(super) struct Columns {
     of_field: Vec<Option<usize>>,
     separator: u8,
     formulas: Formulas,
+    pub renamed: Vec<Renamed>,
 }
 
 impl Columns {
@@ -27,18 +29,14 @@ impl Columns {
             of_field: vec![None; shape.fields.len()],
             separator,
             formulas,
+            renamed: Vec::new(),
         };
         columns.add_members(shape, Shape::ROOT, "", 1);
         if columns.names.len() > MOST_COLUMNS {
             return Err(TooWide(columns.names.len()));
         }
-        // A name may have a dot of its own.
-        let mut taken = HashSet::default();
-        for (index, name) in columns.names.iter_mut().enumerate() {
-            while !taken.insert(name.clone()) {
-                name.push_str(&format!("#{}", index + 1));
-            }
-        }
+        // This comes after the flattening, as a name may have a dot of its own.
+        columns.renamed = make_distinct(&mut columns.names);
         Ok(columns)
     }
 
@@ -58,7 +56,8 @@ impl Columns {
         let mut batch = Batch::default();
         for name in &self.names {
             // The name of an attribute starts like a formula, but has nothing to call or to refer with.
-            let is_attribute = name.strip_prefix('@').is_some_and(xcleave_xml::chars::is_name);
+            let is_attribute =
+                name.strip_prefix('@').is_some_and(|name| is_name(&name.replace('#', "")));
             self.push_cell(
                 &mut batch,
                 name.as_bytes(),
@@ -98,6 +97,7 @@ impl Columns {
 fn is_formula(cell: &[u8]) -> bool {
     match cell.trim_ascii() {
         [b'=' | b'@', ..] => true,
+        [b'+' | b'-'] => false,
         [b'+' | b'-', number @ ..] => {
             let is_plain = matches!(number, [b'0'..=b'9' | b'.', ..])
                 && str::from_utf8(number).is_ok_and(|number| number.parse::<f64>().is_ok());

@@ -13,6 +13,37 @@ use super::{FieldId, Shape, Source, Visitor, deeper};
 /// so, which keeps the output linear in the input.
 const MOST_REPEATS: u8 = 8;
 
+/// The elements by which HTML, JATS, TEI and DocBook style the words of a text.
+const INLINE: &[&str] = &[
+    "b",
+    "big",
+    "bold",
+    "br",
+    "em",
+    "emph",
+    "emphasis",
+    "hi",
+    "i",
+    "inf",
+    "italic",
+    "monospace",
+    "sc",
+    "small",
+    "span",
+    "strong",
+    "sub",
+    "subscript",
+    "sup",
+    "superscript",
+    "tt",
+    "u",
+    "underline",
+];
+
+/// The elements that follow a `key` in the `dict` of a property list.
+const PROPERTY_VALUES: &[&str] =
+    &["array", "data", "date", "dict", "false", "integer", "real", "string", "true"];
+
 /// Which field each node of a record goes to.
 #[derive(Debug, Default)]
 pub struct Elements {
@@ -27,6 +58,8 @@ struct Object {
     attributes: HashMap<QName, FieldId>,
     children: HashMap<QName, FieldId>,
     text: Option<(FieldId, Text)>,
+    /// For the `dict` of a property list, the list of the value of each key, and its items.
+    values: Option<(FieldId, FieldId)>,
 }
 
 /// What `#text` holds.
@@ -65,7 +98,10 @@ impl Elements {
             let children = by_name(guide, paths.iter().flat_map(|&id| guide.elements(id)));
             let has_no_fields =
                 children.is_empty() && object.attributes.is_empty() && !paths.is_empty();
-            if has_no_fields || paths.iter().any(|&id| guide[id].text.is_some()) {
+            let child_names = || children.iter().map(|group| guide[group[0]].name.local());
+            // Children of several names lose their order, which a title of nothing but styled words must not.
+            let is_styled = children.len() > 1 && child_names().all(|name| INLINE.contains(&name));
+            if has_no_fields || is_styled || paths.iter().any(|&id| guide[id].text.is_some()) {
                 let (text, content) = match repeats {
                     _ if children.is_empty() => (Text::Simple, scalar(guide, &paths)),
                     MOST_REPEATS => (Text::Own, Content::Scalar(ValueType::String)),
@@ -73,6 +109,15 @@ impl Elements {
                 };
                 repeats += u8::from(text == Text::Mixed);
                 object.text = Some((shape.add(Some(field), "#text".into(), content), text));
+            }
+            if paths.iter().all(|&id| guide[id].name.is("", "dict"))
+                && child_names().any(|name| name == "key")
+                && child_names().all(|name| name == "key" || PROPERTY_VALUES.contains(&name))
+            {
+                let list = shape.add(Some(field), "#values".into(), Content::List(0));
+                let item =
+                    shape.add(Some(list), SmolStr::default(), Content::Scalar(ValueType::String));
+                object.values = Some((list, item));
             }
             for group in children {
                 let is_simple = group.iter().all(|&id| guide[id].children.is_empty());
@@ -183,10 +228,27 @@ impl<V: Visitor> Walk<'_, V> {
             }
             _ => {}
         }
+        if let Some(fields) = object.values {
+            self.property_values(fields, element);
+        }
         if !object.children.is_empty() {
             deeper(|| self.children(object, element));
         }
         self.visitor.end_object(field);
+    }
+
+    /// Only their order ties the values of a property list to its keys. One that has fields of its own is null.
+    fn property_values(&mut self, (list, item): (FieldId, FieldId), dict: NodeRef<'_>) {
+        self.visitor.start_list(list);
+        for child in dict.children().filter(|child| child.kind() == NodeKind::Element) {
+            match child.name().map_or("", QName::local) {
+                "key" => {}
+                "array" | "dict" => self.visitor.null(item),
+                name @ ("true" | "false") => self.visitor.scalar(item, ValueType::String, name),
+                _ => self.value(item, child),
+            }
+        }
+        self.visitor.end_list(list);
     }
 
     fn children(&mut self, object: &Object, element: NodeRef<'_>) {

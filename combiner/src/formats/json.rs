@@ -101,10 +101,10 @@ impl Visitor for Json<'_> {
 #[inline]
 pub(super) fn push_scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) {
     match value_type {
-        ValueType::Boolean | ValueType::Integer | ValueType::LongInteger => {
-            out.extend_from_slice(text.as_bytes())
-        }
-        ValueType::Decimal if text.ends_with(|c: char| c.is_ascii_digit()) => {
+        ValueType::Boolean => out.extend_from_slice(text.as_bytes()),
+        ValueType::Number(numbers)
+            if numbers.are_json_numbers() && text.ends_with(|c: char| c.is_ascii_digit()) =>
+        {
             out.extend_from_slice(text.as_bytes())
         }
         _ => push_string(out, text),

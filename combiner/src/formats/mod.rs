@@ -7,6 +7,7 @@
 mod delimited;
 mod elements;
 mod json;
+mod names;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod shape;
@@ -19,10 +20,11 @@ use serde::{Deserialize, Serialize};
 use xcleave_xquery::output::ItemEncoder;
 
 pub use elements::Elements;
-pub use shape::Shape;
+pub use names::Renamed;
 use shape::{FieldId, Visitor};
+pub use shape::{Shape, Typing};
 pub use spool::{Spool, Spooled, StoredValues};
-pub use values::Values;
+pub use values::{Declared, Values};
 
 /// A format with one entry for each record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -119,6 +121,16 @@ impl Layout {
             RecordFormat::Parquet => Table::Parquet(parquet::Schema::new(&shape)?),
         };
         Ok(Self { keys: json::Keys::new(&shape), shape, table })
+    }
+
+    /// The columns that do not have the names of their fields.
+    pub fn renamed(&self) -> &[Renamed] {
+        match &self.table {
+            Table::None => &[],
+            Table::Delimited(columns) => &columns.renamed,
+            #[cfg(feature = "parquet")]
+            Table::Parquet(schema) => &schema.renamed,
+        }
     }
 
     /// Converts some records.

@@ -1,5 +1,6 @@
 //! The fields of records, and the events by which a record is told to a writer.
 
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
 
@@ -26,6 +27,15 @@ pub(super) enum Content {
     List(FieldId),
 }
 
+/// Which types the values of records get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Typing {
+    /// The narrowest that loses nothing.
+    Inferred,
+    /// Each is a string of its source text, for a reader that has a schema of its own.
+    Text,
+}
+
 impl Shape {
     /// The record, which is an object.
     pub(super) const ROOT: FieldId = 0;
@@ -45,6 +55,16 @@ impl Shape {
             _ => {}
         }
         id
+    }
+
+    /// The same fields, with the types that `typing` gives them.
+    pub fn typed(mut self, typing: Typing) -> Self {
+        for field in &mut self.fields {
+            if let (Content::Scalar(value_type), Typing::Text) = (&mut field.content, typing) {
+                *value_type = ValueType::String;
+            }
+        }
+        self
     }
 
     pub(super) fn members(&self, id: FieldId) -> &[FieldId] {

@@ -6,8 +6,8 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use xcleave_xml::wire;
 use xcleave_xquery::output::Format;
 
-use super::values::{self, HEADER, MARK};
-use super::{RecordFormat, Shape, Values};
+use super::values::{self, HEADER, Lists, MARK};
+use super::{Declared, RecordFormat, Shape, Values};
 
 /// Values are stored, and later converted, in batches of about this many bytes.
 const BATCH: usize = 256 << 10;
@@ -23,6 +23,7 @@ pub struct Spool<'w> {
     partial: Vec<u8>,
     batch: Vec<u8>,
     values: Values,
+    lists: Lists,
     file: Option<BufWriter<File>>,
     is_mixed: bool,
 }
@@ -35,8 +36,8 @@ enum Kind {
 
 /// What is left to do with a result.
 pub enum Spooled {
-    /// Nothing.
-    Written,
+    /// Nothing. The JSON Lines are written, and these fields were lists in only some of them.
+    Written(Vec<String>),
     /// To export the children of the root element of this document.
     Elements(File),
     /// To convert these values.
@@ -49,7 +50,7 @@ pub struct StoredValues(Option<BufReader<File>>);
 impl<'w> Spool<'w> {
     /// A spool for records that will go to `out`.
     pub fn new(out: &'w mut dyn Write, format: RecordFormat) -> Self {
-        let (partial, batch, values) = Default::default();
+        let (partial, batch, values, lists) = Default::default();
         Self {
             out,
             is_json: format == RecordFormat::JsonLines,
@@ -57,6 +58,7 @@ impl<'w> Spool<'w> {
             partial,
             batch,
             values,
+            lists,
             file: None,
             is_mixed: false,
         }
@@ -72,11 +74,11 @@ impl<'w> Spool<'w> {
         self.is_mixed
     }
 
-    /// Ends the result.
-    pub fn finish(mut self) -> io::Result<Spooled> {
+    /// Ends the result of a query whose text has `declared` this of its items.
+    pub fn finish(mut self, declared: &Declared) -> io::Result<Spooled> {
         match self.kind {
             Some(Kind::Elements) => self.store(b"</result>")?,
-            _ if self.is_json => return Ok(Spooled::Written),
+            _ if self.is_json => return Ok(Spooled::Written(self.lists.uneven())),
             _ => self.store_batch()?,
         }
         let rewind = |file: BufWriter<File>| {
@@ -87,6 +89,7 @@ impl<'w> Spool<'w> {
         Ok(match (self.file.map(rewind).transpose().map_err(unstorable)?, self.kind) {
             (Some(file), Some(Kind::Elements)) => Spooled::Elements(file),
             (file, _) => {
+                self.values.declare(declared);
                 let shape = self.values.shape();
                 Spooled::Values(self.values, shape, StoredValues(file.map(BufReader::new)))
             }
@@ -105,11 +108,17 @@ impl<'w> Spool<'w> {
             let Some(line) = length.and_then(|length| rest.split_off(..=HEADER + length)) else {
                 break;
             };
-            let record = &line[HEADER..line.len() - usize::from(!self.is_json)];
-            if !self.is_json {
+            let record = &line[HEADER..line.len() - 1];
+            if self.is_json {
+                let (json, fields) =
+                    record.split_at(memchr::memchr(MARK, record).unwrap_or(record.len()));
+                self.lists.learn(fields.get(1..).unwrap_or_default());
+                self.batch.extend_from_slice(json);
+                self.batch.push(b'\n');
+            } else {
                 self.values.learn(record);
+                self.batch.extend_from_slice(record);
             }
-            self.batch.extend_from_slice(record);
         }
         self.partial.drain(..self.partial.len() - rest.len());
         if self.is_json {
@@ -156,6 +165,13 @@ impl Write for Spool<'_> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
+    }
+}
+
+impl StoredValues {
+    /// Whether the result had no items.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
     }
 }
 

@@ -19,16 +19,10 @@ impl Guide {
             .for_each(|text| put_bytes(out, text.as_bytes()));
         for path in &self.paths[1..] {
             let kind = KINDS.iter().take_while(|&&kind| kind != path.kind).count() as u64;
-            let numbers = [
-                path.parent.0.into(),
-                kind,
-                path.count,
-                path.parents,
-                path.bytes,
-                path.value_type as u64,
-                path.samples.len() as u64,
-            ];
+            let numbers = [path.parent.0.into(), kind, path.count, path.parents, path.bytes];
             numbers.into_iter().for_each(|number| put(out, number));
+            path.value_type.put(out);
+            put(out, path.samples.len() as u64);
             let name = [path.name.prefix(), path.name.uri(), path.name.local()];
             name.into_iter()
                 .chain(path.samples.iter().map(|sample| sample.as_str()))
@@ -76,8 +70,7 @@ impl Guide {
             let kind = *KINDS.get(take_as::<usize>(input)?)?;
             let (count, parents, bytes) =
                 (take_amount(input)?, take_amount(input)?, take_size(input)?);
-            let (value_type, samples) =
-                (*ValueType::ALL.get(take_as::<usize>(input)?)?, take(input)?);
+            let (value_type, samples) = (ValueType::take(input)?, take(input)?);
             let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);
             let id = if kind == PathKind::Text {
                 guide.enter_text(parent)

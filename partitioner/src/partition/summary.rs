@@ -6,7 +6,7 @@ use super::Partition;
 use crate::Format;
 
 const NAME: &str = "dataguide";
-const FORMAT: Format = Format { magic: *b"XCLGUIDE", version: 1 };
+const FORMAT: Format = Format { magic: *b"XCLGUIDE", version: 2 };
 
 impl Partition {
     /// The DataGuide that a run has stored of this very content.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::formats::{Elements, Layout, RecordFormat, RecordWriter};
+use xcleave_combiner::formats::{Elements, Layout, RecordFormat, RecordWriter, Typing};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
 
@@ -17,6 +17,7 @@ pub struct Conversion {
     guide: Vec<u8>,
     records: String,
     format: RecordFormat,
+    typing: Typing,
 }
 
 /// The files that a task has written.
@@ -30,7 +31,17 @@ pub(crate) struct Exported {
 impl Conversion {
     /// That of the elements on the path `records`, in the shape that `guide` gives them.
     pub fn new(guide: &Guide, records: &RecordPath, format: RecordFormat) -> Self {
-        Self { guide: guide.to_piece(), records: records.expanded(), format }
+        Self {
+            guide: guide.to_piece(),
+            records: records.expanded(),
+            format,
+            typing: Typing::Inferred,
+        }
+    }
+
+    /// Sets which types the values get.
+    pub fn typed(self, typing: Typing) -> Self {
+        Self { typing, ..self }
     }
 
     /// The path, and what converts its elements. `None` if the path selects nothing that can be named.
@@ -38,7 +49,7 @@ impl Conversion {
         let (guide, records) =
             (Guide::from_piece(&self.guide)?, self.records.parse::<RecordPath>().ok()?);
         let (elements, shape) = Elements::new(&guide, &records.find(&guide));
-        Some((records, (elements, Layout::new(shape, self.format).ok()?)))
+        Some((records, (elements, Layout::new(shape.typed(self.typing), self.format).ok()?)))
     }
 
     /// Has the cluster convert the records, and writes them. False means that it cannot. Where `writer` writes to an

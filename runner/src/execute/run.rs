@@ -95,7 +95,7 @@ struct Pinned {
 
 impl Run {
     pub fn new(job: Job) -> Result<Self, RunError> {
-        let Job { plan, collections, bindings, mut settings, description } = job;
+        let Job { plan, collections, bindings, mut settings, description, .. } = job;
         super::remote::obstacle(&plan).into_iter().for_each(|reason| settings.stay_local(reason));
         let (hint, mut held) = (NamespaceHint::new(&plan), Vec::new());
         for (source, collection) in plan.sources.iter().zip(&collections) {

@@ -15,11 +15,12 @@ from pyspark import cloudpickle
 from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 from pyspark.sql.types import StructType
 
-from . import _task
+from . import _schema, _task
+from ._schema import Rules
 from ._task import cores, read_message, started
 
 # Executors get the code with their tasks.
-for _module in (_task, sys.modules[__name__]):
+for _module in (_schema, _task, sys.modules[__name__]):
     cloudpickle.register_pickle_by_value(_module)  # type: ignore[no-untyped-call]
 
 #: The options that are flags of the command line, with a value and without.
@@ -66,6 +67,8 @@ class _Plan:
     """What the binary has planned: a Parquet file without rows, what each task starts with, and the end of each."""
 
     binary: str
+    #: Whether every value is its source text.
+    is_text: bool
     empty_file: bytes
     head: list[bytes]
     shares: list[bytes]
@@ -85,23 +88,22 @@ class XcleaveSource(DataSource):
         import pyarrow.parquet
         from pyspark.sql.pandas.types import from_arrow_schema
 
-        return from_arrow_schema(pyarrow.parquet.read_schema(pyarrow.BufferReader(self._plan().empty_file)), True)
+        self._planned = self._planned or self._plan(is_text=False)
+        return from_arrow_schema(pyarrow.parquet.read_schema(pyarrow.BufferReader(self._planned.empty_file)), True)
 
     def reader(self, schema: StructType) -> DataSourceReader:
-        return _Reader(self._plan(), schema)
+        """Spark has asked for the schema first, unless the user has given one."""
+        return _Reader(self._planned or self._plan(is_text=True), schema)
 
-    def _plan(self) -> _Plan:
-        """Spark asks for the schema and then for a reader, and both need this."""
-        self._planned = self._planned or self._make_plan()
-        return self._planned
-
-    def _make_plan(self) -> _Plan:
+    def _plan(self, *, is_text: bool) -> _Plan:
         binary = shutil.which(self.options.get("binary", "xcleave"))
         if binary is None:
             raise FileNotFoundError("there is no xcleave: put it on the driver's PATH, or name it in the option binary")
-        with started(binary, ["plan", *_arguments(self.options)], [self.options.get("query", "").encode()]) as output:
+        arguments = ["plan-text" if is_text else "plan", *_arguments(self.options)]
+        with started(binary, arguments, [self.options.get("query", "").encode()]) as output:
             message = read_message(output)
-        return _Plan(binary, message[0], message[1:3], message[3:])
+        sys.stderr.writelines(f"xcleave: note: {note}\n" for note in message[0].decode().splitlines())
+        return _Plan(binary, is_text, message[1], message[2:4], message[4:])
 
 
 class _Reader(DataSourceReader):
@@ -129,14 +131,13 @@ class _Reader(DataSourceReader):
             if file.tell() == 0:
                 return
             rows = pyarrow.parquet.ParquetFile(file)
-            present = set(rows.schema_arrow.names)
+            rules = Rules.of_task()
             for batch in rows.iter_batches(batch_size=8192, use_threads=False):
-                columns = [
-                    batch[field.name].cast(field.type)
-                    if field.name in present
-                    else pyarrow.nulls(len(batch), field.type)
-                    for field in schema
-                ]
+                if self._plan.is_text:
+                    named = dict(zip(batch.schema.names, batch.columns, strict=True))
+                    columns = rules.fields(named, list(schema), len(batch))
+                else:
+                    columns = [batch[field.name].cast(field.type) for field in schema]
                 yield pyarrow.RecordBatch.from_arrays(columns, schema=schema)
 
     def _unpack(self) -> str:

@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 
 use session::Session;
 use setup::Setup;
-pub use source::{Subject, plan, read, read_query};
+pub use source::{Subject, plan, plan_text, read, read_query};
 pub use task::serve;
 use xcleave_runner::cluster::{Cluster, Depot, encode};
 use xcleave_runner::{Input, Job, RunError};

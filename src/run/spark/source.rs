@@ -1,14 +1,16 @@
 //! The PySpark data source. `spark/src/xcleave_spark/_source.py` is the other end.
 //!
 //! Spark plans a source where no job can run, so the shape of the records is learnt on the driver's machine, or
-//! taken from the cache. Each task then writes one share of them, in that shape, as Parquet.
+//! taken from the cache. Each task then writes one share of them, in that shape, as Parquet. Where the user has given
+//! a schema, every value stays text, and the package applies the schema to that.
 
 use std::io::{self, Read, Write};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::formats::{Elements, Formulas, RecordFormat, Spooled, Values};
+use xcleave_combiner::formats::{Elements, Formulas, RecordFormat, Spooled, Typing, Values};
+use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_runner::cluster::{Share, damaged, decode, divide_stored, encode};
 use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Job, Settings};
@@ -18,9 +20,10 @@ use super::frames::{read_message, write_message};
 use super::task::read_task;
 use crate::query::Description;
 use crate::run::actions::no_input;
-use crate::run::convert::{failed, lay_out, not_written, spool};
+use crate::run::convert::{failed, not_written};
 use crate::run::faults::Texts;
 use crate::run::format;
+use crate::run::result::spool;
 use crate::{Cache, Error, Format, Query, Records, Run};
 
 /// A large input gets a task for so many bytes.
@@ -38,7 +41,7 @@ pub enum Subject {
 #[derive(Serialize, Deserialize)]
 enum Columns {
     Elements(Conversion),
-    Values(Vec<u8>),
+    Values(Vec<u8>, Typing),
 }
 
 /// The query whose text is the only frame of a message.
@@ -48,8 +51,23 @@ pub fn read_query(input: &mut dyn Read) -> Result<Query, Error> {
     Ok(Query::new(String::from_utf8_lossy(&message.concat())))
 }
 
-/// Writes a message: a Parquet file without rows, the two frames that every task starts with, and the last of each.
-pub fn plan(mut run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
+/// Writes a message: the notes, a Parquet file without rows, the two frames that every task starts with, and the last
+/// of each.
+pub fn plan(run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
+    plan_with(run, subject, Typing::Inferred, output)
+}
+
+/// [`plan`] for rows in which every value is its source text.
+pub fn plan_text(run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
+    plan_with(run, subject, Typing::Text, output)
+}
+
+fn plan_with(
+    mut run: Run,
+    subject: &Subject,
+    typing: Typing,
+    output: &mut dyn Write,
+) -> Result<(), Error> {
     let setup = Setup::of(&run).ok_or_else(|| Error::usage("executors cannot read a pipe"))?;
     // The shares come from a stored partition.
     let scratch = tempfile::tempdir()
@@ -59,32 +77,41 @@ pub fn plan(mut run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(
     }
     let (sources, format) = (run.open().map_err(failed)?, parquet()?);
     let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
-    let mut of_elements = |guide, path: &xcleave_dataguide::RecordPath| {
-        let layout = lay_out(Elements::new(&guide, &path.find(&guide)).1, format)?;
+    let mut of_elements = |guide: Guide, path: &RecordPath| {
+        let layout = run.lay_out(Elements::new(&guide, &path.find(&guide)).1, format)?;
         run.finish_records(layout.writer(&mut schema).map_err(not_written)?)?;
-        Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format)))
+        Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format).typed(typing)))
     };
     let (description, columns, recipe) = run.handle.transact(|_| match subject {
         Subject::Records(records) => {
             let guide = convert::survey(collection, &run.settings).map_err(failed)?;
-            let path = records.given_for(&guide)?.unwrap_or_else(|| guide.likely_records());
+            let path = run.record_path(records, &guide)?;
             Ok((None, Some(of_elements(guide, &path)?), Some(convert::recipe_of_export(&path))))
         }
         Subject::Query(query) => {
             let (job, texts) = run.job(query, &sources)?;
             texts.expect_query(job.program())?;
-            let recipe = job.divisible();
+            let (recipe, declared) = (job.divisible(), job.declared());
             let columns = match evaluate(job, &texts)? {
                 Spooled::Elements(file) => Some(
                     run.survey_result(&file).and_then(|(guide, path)| of_elements(guide, &path))?,
                 ),
-                Spooled::Values(values, ..) => Some(Columns::Values(values.to_bytes())),
-                Spooled::Written => None,
+                Spooled::Values(values, _, stored) => {
+                    match stored
+                        .is_empty()
+                        .then(|| run.survey_unmatched(&declared, collection))
+                        .flatten()
+                    {
+                        Some((guide, path)) => Some(of_elements(guide, &path)?),
+                        None => Some(Columns::Values(values.to_bytes(), typing)),
+                    }
+                }
+                Spooled::Written(_) => None,
             };
             Ok((Some(query.describe()), columns, recipe))
         }
     })?;
-    if let Some(Columns::Values(values)) = &columns {
+    if let Some(Columns::Values(values, _)) = &columns {
         run.write_values(
             Values::from_bytes(values).ok_or_else(|| failed(damaged()))?,
             [],
@@ -96,7 +123,8 @@ pub fn plan(mut run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(
         .max(run.settings.jobs.get());
     let shares =
         divide_stored(collection, recipe.as_ref(), &run.settings, count).map_err(failed)?;
-    let head = [Ok(schema), encode(&setup), encode(&(description, columns))];
+    let notes = run.handle.notes().join("\n").into_bytes();
+    let head = [Ok(notes), Ok(schema), encode(&setup), encode(&(description, columns))];
     let frames = head.into_iter().chain(shares.iter().map(|share| encode(&**share)));
     let frames = frames.collect::<Result<Vec<_>, _>>().map_err(failed)?;
     write_message(output, &frames.iter().map(Vec::as_slice).collect::<Vec<_>>())
@@ -129,14 +157,13 @@ pub fn read(
                 let (result, settings) = run.open_result(&file)?;
                 run.convert(&conversion, (&result, &settings), output)
             }
-            (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values))) => {
-                let values = Values::from_bytes(&values).ok_or_else(|| failed(damaged()))?;
-                run.write_values(values, stored, parquet()?, output)
+            (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
+                let (values, shape) =
+                    Values::from_bytes(&values).ok_or_else(|| failed(damaged()))?;
+                run.write_values((values, shape.typed(typing)), stored, parquet()?, output)
             }
             // A result without items is spooled as values.
-            (Some(Spooled::Values(_, _, mut stored)), _) => {
-                stored.next().map_or(Ok(()), |_| Err(other_kind()))
-            }
+            (Some(Spooled::Values(_, _, stored)), _) if stored.is_empty() => Ok(()),
             _ => Err(other_kind()),
         }
     })?;
@@ -166,7 +193,7 @@ fn parquet() -> Result<RecordFormat, Error> {
 }
 
 fn evaluate(job: Job, texts: &Texts) -> Result<Spooled, Error> {
-    let (_, spooled) = spool(parquet()?, &mut io::sink(), |mut output| {
+    let (_, spooled) = spool(parquet()?, &job.declared(), &mut io::sink(), |mut output| {
         let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
         stats.map_err(|error| texts.run_error(error))
     })?;

@@ -91,16 +91,23 @@ impl Column {
             ColumnWriter::DoubleColumnWriter(writer) => {
                 self.write_as(rows, writer, |bits| f64::from_bits(bits.cast_unsigned()))
             }
-            ColumnWriter::ByteArrayColumnWriter(writer) => {
-                let mut text = Bytes::from(std::mem::take(&mut self.text));
-                self.write_as(rows, writer, |length| {
-                    ByteArray::from(text.split_to(length as usize))
-                })?;
-                self.text = text.to_vec();
-                Ok(())
-            }
+            ColumnWriter::ByteArrayColumnWriter(writer) => self.write_bytes(rows, writer),
+            ColumnWriter::FixedLenByteArrayColumnWriter(writer) => self.write_bytes(rows, writer),
             _ => Err(ParquetError::General("a column has a type that no record has".into())),
         }
+    }
+
+    fn write_bytes<T: DataType<T: From<ByteArray>>>(
+        &mut self,
+        rows: usize,
+        writer: &mut ColumnWriterImpl<'_, T>,
+    ) -> Result<()> {
+        let mut text = Bytes::from(std::mem::take(&mut self.text));
+        self.write_as(rows, writer, |length| {
+            ByteArray::from(text.split_to(length as usize)).into()
+        })?;
+        self.text = text.to_vec();
+        Ok(())
     }
 
     fn write_as<T: DataType>(

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::errors::Result;
 use parquet::schema::types::{Type, TypePtr};
-use xcleave_dataguide::ValueType;
+use xcleave_dataguide::{DECIMAL_DIGITS, NumberType, ValueType};
 
+use super::names::{Renamed, make_distinct};
 use super::shape::Content;
 use super::{FieldId, MOST_COLUMNS, Shape, TooWide};
 pub(super) use file::FileWriter;
@@ -25,11 +26,12 @@ pub(super) struct Schema {
     /// By field; the fields inside a string of JSON have no columns.
     places: Vec<Place>,
     columns: Vec<ValueType>,
+    pub renamed: Vec<Renamed>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Place {
-    name: smol_str::SmolStr,
+    name: String,
     /// The columns in and below the field.
     columns: Range<usize>,
     form: Form,
@@ -49,8 +51,11 @@ enum Form {
 
 impl Schema {
     pub fn new(shape: &Shape) -> Result<Self, TooWide> {
-        let mut schema =
-            Self { places: vec![Place::default(); shape.fields.len()], columns: Vec::new() };
+        let mut schema = Self {
+            places: vec![Place::default(); shape.fields.len()],
+            columns: Vec::new(),
+            renamed: Vec::new(),
+        };
         schema.place(shape, Shape::ROOT, (0, 0), 0);
         if schema.columns.len() > MOST_COLUMNS {
             Err(TooWide(schema.columns.len()))
@@ -66,6 +71,13 @@ impl Schema {
                 members
                     .iter()
                     .for_each(|&member| self.place(shape, member, (defined + 1, lists), depth + 1));
+                let mut names: Vec<_> =
+                    members.iter().map(|&member| shape.fields[member].name.to_string()).collect();
+                self.renamed.extend(make_distinct(&mut names));
+                members
+                    .iter()
+                    .zip(names)
+                    .for_each(|(&member, name)| self.places[member].name = name);
                 Form::Object(members.clone())
             }
             &Content::List(item) if depth < MOST_NESTING => {
@@ -81,13 +93,8 @@ impl Schema {
                 Form::Column
             }
         };
-        self.places[id] = Place {
-            name: shape.fields[id].name.clone(),
-            columns: start..self.columns.len(),
-            form,
-            defined,
-            lists,
-        };
+        self.places[id] =
+            Place { name: String::new(), columns: start..self.columns.len(), form, defined, lists };
     }
 
     /// Readers refuse a file with no columns, so records without fields give one that is empty.
@@ -119,10 +126,15 @@ impl Schema {
 }
 
 fn column(name: &str, value_type: ValueType) -> Result<TypePtr> {
+    let text = (Physical::BYTE_ARRAY, Some(LogicalType::String));
     let (physical, logical) = match value_type {
         ValueType::Boolean => (Physical::BOOLEAN, None),
-        ValueType::Integer | ValueType::LongInteger => (Physical::INT64, None),
-        ValueType::Decimal => (Physical::DOUBLE, None),
+        ValueType::Number(numbers) => match numbers.number_type() {
+            Some(NumberType::Integer) => (Physical::INT64, None),
+            Some(NumberType::Double) => (Physical::DOUBLE, None),
+            Some(NumberType::Decimal { scale }) => return decimal_column(name, scale.into()),
+            None => text,
+        },
         ValueType::Date => (Physical::INT32, Some(LogicalType::Date)),
         ValueType::LocalDateTime => {
             (Physical::INT64, Some(LogicalType::timestamp(false, TimeUnit::MICROS)))
@@ -130,8 +142,19 @@ fn column(name: &str, value_type: ValueType) -> Result<TypePtr> {
         ValueType::ZonedDateTime => {
             (Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS)))
         }
-        ValueType::Empty | ValueType::String => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+        ValueType::Empty | ValueType::String => text,
     };
     let column = Type::primitive_type_builder(name, physical).with_repetition(Repetition::OPTIONAL);
     column.with_logical_type(logical).build().map(Arc::new)
+}
+
+fn decimal_column(name: &str, scale: i32) -> Result<TypePtr> {
+    Type::primitive_type_builder(name, Physical::FIXED_LEN_BYTE_ARRAY)
+        .with_repetition(Repetition::OPTIONAL)
+        .with_length(size_of::<i128>() as i32)
+        .with_logical_type(Some(LogicalType::decimal(scale, DECIMAL_DIGITS.into())))
+        .with_precision(DECIMAL_DIGITS.into())
+        .with_scale(scale)
+        .build()
+        .map(Arc::new)
 }

@@ -1,7 +1,9 @@
 //! Takes records apart into columns, with their repetition and definition levels.
 
 use serde::{Deserialize, Serialize};
-use xcleave_dataguide::{ValueType, days_since_epoch, microseconds_since_epoch};
+use xcleave_dataguide::{
+    NumberType, ValueType, days_since_epoch, microseconds_since_epoch, unscaled,
+};
 
 use super::{Form, Schema};
 use crate::formats::json::Json;
@@ -22,7 +24,7 @@ pub struct Rows {
 pub(super) struct Column {
     pub repetitions: Vec<i16>,
     pub definitions: Vec<i16>,
-    /// For each entry that has a value: the number, the bits of a double, or the length of a string.
+    /// For each entry that has a value: the number, the bits of a double, or its length in `text`.
     pub values: Vec<i64>,
     #[serde(with = "serde_bytes")]
     pub text: Vec<u8>,
@@ -144,10 +146,17 @@ impl Visitor for Shredder<'_> {
             _ if self.json.is_open() => return self.json.scalar(field, value_type, text),
             ValueType::Empty | ValueType::String => return self.push_text(field, text.as_bytes()),
             ValueType::Boolean => Some(i64::from(text == "true")),
-            ValueType::Integer | ValueType::LongInteger => text.parse().ok(),
-            ValueType::Decimal => {
-                text.parse().ok().map(|number: f64| number.to_bits().cast_signed())
-            }
+            ValueType::Number(numbers) => match numbers.number_type() {
+                Some(NumberType::Integer) => text.parse().ok(),
+                Some(NumberType::Double) => {
+                    text.parse().ok().map(|number: f64| number.to_bits().cast_signed())
+                }
+                Some(NumberType::Decimal { scale }) => match unscaled(text, scale) {
+                    Some(number) => return self.push_text(field, &number.to_be_bytes()),
+                    None => None,
+                },
+                None => return self.push_text(field, text.as_bytes()),
+            },
             ValueType::Date => days_since_epoch(text).map(i64::from),
             ValueType::LocalDateTime | ValueType::ZonedDateTime => microseconds_since_epoch(text),
         };

@@ -1,15 +1,20 @@
 //! A query's maps, and its other values, as records. Their shape is what all of them have in common.
 
+mod declared;
+mod infer;
+mod lists;
 mod wire;
 
 use foldhash::HashMap;
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
-use xcleave_xml::wire::{put, put_bytes, take_as, take_byte, take_str};
+use xcleave_xml::wire::{put, put_bytes, take_as, take_str};
 use xcleave_xquery::{Item, Result};
 
 use super::shape::Content;
 use super::{FieldId, Shape, Source, Visitor, deeper};
+pub use declared::Declared;
+pub(super) use lists::Lists;
 use wire::{Items, Value};
 
 /// The field of a record that is not a map.
@@ -24,12 +29,15 @@ pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
     wire::framed(out, MARK, |out| wire::encode(item, out))
 }
 
-/// Appends a mark and the item as JSON.
+/// Appends a mark, the item as JSON, another mark, and what [`Lists`] learns from.
 pub(super) fn encode_json(item: &Item, out: &mut Vec<u8>) -> Result<()> {
     let mut encoded = Vec::with_capacity(256);
     wire::encode(item, &mut encoded)?;
     wire::framed(out, MARK, |out| {
         Items(&encoded).for_each(|value| value.write_json(out));
+        out.push(MARK);
+        encoded.clear();
+        lists::describe(item, &mut encoded, out);
         Ok(())
     })
 }
@@ -93,6 +101,13 @@ impl Values {
     }
 
     fn learn_member(&mut self, at: usize, name: &str, value: Value<'_>) {
+        let member = self.member(at, name);
+        self.learn_value(member, value);
+    }
+
+    /// The slot of a member, which is added if need be.
+    #[inline]
+    fn member(&mut self, at: usize, name: &str) -> usize {
         let new = self.slots.len();
         let members = self.slots[at].members.get_or_insert_default();
         let member = members.get(name).copied().unwrap_or(new);
@@ -100,7 +115,53 @@ impl Values {
             members.insert(name.into(), new);
             self.slots.push(Slot::default());
         }
-        self.learn_value(member, value);
+        member
+    }
+
+    /// Fills in what the values have left open, once all have been learnt.
+    pub(super) fn declare(&mut self, records: &Declared) {
+        match records {
+            Declared::Map(_) => self.declare_value(0, records),
+            Declared::Constructed(record) => self.declare(record),
+            Declared::Scalar(_) | Declared::Untyped | Declared::Array(_) => {
+                self.declare_value(0, &Declared::Map(vec![(VALUE.into(), records.clone())]))
+            }
+            Declared::Nothing | Declared::Unknown | Declared::Elements(_) => {}
+        }
+    }
+
+    fn declare_value(&mut self, at: usize, declared: &Declared) {
+        let new = self.slots.len();
+        let slot = &mut self.slots[at];
+        let is_unused = slot.scalars == ValueType::Empty && slot.members.is_none();
+        match (declared, slot.items) {
+            (Declared::Array(items), Some(inner)) => deeper(|| self.declare_value(inner, items)),
+            (_, Some(inner)) => deeper(|| self.declare_value(inner, declared)),
+            (Declared::Array(_), None) if is_unused => {
+                slot.items = Some(new);
+                self.slots.push(Slot::default());
+                self.declare_value(at, declared);
+            }
+            (&Declared::Scalar(value_type), None) => {
+                let are_numbers = matches!(
+                    (slot.scalars, value_type),
+                    (ValueType::Number(_), ValueType::Number(_))
+                );
+                if is_unused || are_numbers {
+                    slot.scalars = slot.scalars.and(value_type);
+                }
+            }
+            // Where maps have come, a key that none of them had is of a branch that the query never took.
+            (Declared::Map(members), None) => {
+                for (name, declared) in members {
+                    let known = self.slots[at].members.as_ref().and_then(|known| known.get(name));
+                    let member =
+                        known.copied().or_else(|| is_unused.then(|| self.member(at, name)));
+                    member.into_iter().for_each(|at| deeper(|| self.declare_value(at, declared)));
+                }
+            }
+            _ => {}
+        }
     }
 
     /// The fields, in order of first appearance. One that has had both maps and scalars, or only empty
@@ -140,7 +201,7 @@ impl Values {
             let members = slot.members.as_ref();
             let numbers = [slot.items, members.map(HashMap::len)]
                 .map(|number| number.map_or(0, |number| number + 1));
-            out.push(slot.scalars as u8);
+            slot.scalars.put(&mut out);
             numbers.into_iter().for_each(|number| put(&mut out, number as u64));
             for (name, &member) in members.into_iter().flatten() {
                 put_bytes(&mut out, name.as_bytes());
@@ -153,8 +214,8 @@ impl Values {
     /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its shape too.
     pub fn from_bytes(mut bytes: &[u8]) -> Option<(Self, Shape)> {
         let (input, mut values) = (&mut bytes, Self { slots: Vec::new() });
-        while let Some(scalars) = take_byte(input) {
-            let scalars = *ValueType::ALL.get(usize::from(scalars))?;
+        while !input.is_empty() {
+            let scalars = ValueType::take(input)?;
             let items = take_as::<usize>(input)?.checked_sub(1);
             let members = match take_as::<usize>(input)?.checked_sub(1) {
                 Some(count) => Some(

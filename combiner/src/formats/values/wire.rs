@@ -1,18 +1,16 @@
 //! A query's value as bytes, from the thread that computes it to the one that writes it.
 
 use foldhash::HashSet;
-use xcleave_dataguide::ValueType;
+use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xml::wire;
-use xcleave_xml::{Node, NodeKind};
-use xcleave_xquery::output::{Parameters, serialize};
-use xcleave_xquery::{Atomic, Error, Item, Map, Result, Sequence};
+use xcleave_xquery::{Atomic, AtomicType, Error, Item, Map, Result, Sequence};
 
 use crate::formats::{deeper, json};
 
 const NULL: u8 = 0;
 const LIST: u8 = 1;
 const OBJECT: u8 = 2;
-/// The tag of a scalar is this plus the index of its type.
+/// Its body is a type and a text.
 const SCALAR: u8 = 3;
 
 /// One encoded value: a tag, the length of its body, and the body.
@@ -35,15 +33,12 @@ impl<'a> Iterator for Items<'a> {
     fn next(&mut self) -> Option<Value<'a>> {
         let tag = wire::take_byte(&mut self.0)?;
         let length = usize::from_le_bytes(wire::take_array(&mut self.0)?);
-        let body = self.0.split_off(..length)?;
+        let mut body = self.0.split_off(..length)?;
         Some(match tag {
             NULL => Value::Null,
             LIST => Value::List(Items(body)),
             OBJECT => Value::Object(Items(body)),
-            _ => Value::Scalar(
-                *ValueType::ALL.get(usize::from(tag - SCALAR))?,
-                str::from_utf8(body).ok()?,
-            ),
+            _ => Value::Scalar(ValueType::take(&mut body)?, str::from_utf8(body).ok()?),
         })
     }
 }
@@ -110,7 +105,7 @@ pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
             let text = value.to_text();
             scalar(out, type_of(value, &text), &text)
         }
-        Item::Node(node) => encode_node(node, out),
+        Item::Node(node) => scalar(out, ValueType::String, node.string_value()),
         Item::Map(map) => framed(out, OBJECT, |out| encode_members(map, out)),
         Item::Array(array) => framed(out, LIST, |out| {
             array.members().iter().try_for_each(|member| encode_sequence(member, out))
@@ -144,17 +139,9 @@ fn encode_sequence(items: &Sequence, out: &mut Vec<u8>) -> Result<()> {
     })
 }
 
-/// A node is its text, unless that would lose the elements in it.
-fn encode_node(node: &Node, out: &mut Vec<u8>) -> Result<()> {
-    if node.get().children().all(|child| child.kind() != NodeKind::Element) {
-        return scalar(out, ValueType::String, node.string_value());
-    }
-    let parameters = Parameters { omit_xml_declaration: Some(true), ..Parameters::default() };
-    scalar(out, ValueType::String, &serialize(&node.clone().into(), &parameters)?)
-}
-
 fn scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) -> Result<()> {
-    framed(out, SCALAR + value_type as u8, |out| {
+    framed(out, SCALAR, |out| {
+        value_type.put(out);
         out.extend_from_slice(text.as_bytes());
         Ok(())
     })
@@ -162,13 +149,27 @@ fn scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) -> Result<()> {
 
 /// The query has chosen the type, so a string is never taken for a number.
 fn type_of(value: &Atomic, text: &str) -> ValueType {
-    match value {
-        Atomic::Decimal(_) | Atomic::Float(_) | Atomic::Double(_) => ValueType::Decimal,
-        Atomic::Boolean(_) | Atomic::Integer(..) => ValueType::of(text),
-        // A year on its own is written like an integer.
-        Atomic::Moment(..) if text.len() >= "0001-01-01".len() && text.contains('-') => {
+    match declared_type(value.atomic_type()) {
+        ValueType::Number(numbers) => ValueType::Number(numbers.with_value(text)),
+        // A date with a zone, a time below a microsecond and a year of five digits are strings.
+        ValueType::Date | ValueType::LocalDateTime | ValueType::ZonedDateTime => {
             ValueType::of(text)
         }
+        other => other,
+    }
+}
+
+/// The type of a column of this type before any value has come.
+#[inline]
+pub(super) fn declared_type(atomic: AtomicType) -> ValueType {
+    match atomic {
+        AtomicType::Boolean => ValueType::Boolean,
+        AtomicType::Double | AtomicType::Float => ValueType::Number(Numbers::DOUBLE),
+        AtomicType::Decimal => ValueType::Number(Numbers::DECIMAL),
+        _ if atomic.is_integer() => ValueType::Number(Numbers::INTEGER),
+        AtomicType::Date => ValueType::Date,
+        AtomicType::DateTime => ValueType::LocalDateTime,
+        AtomicType::DateTimeStamp => ValueType::ZonedDateTime,
         _ => ValueType::String,
     }
 }

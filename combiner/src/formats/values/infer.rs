@@ -1,0 +1,308 @@
+//! Works out what a query [declares](Declared) of its result, from its casts, constructors and function signatures.
+
+use smol_str::{SmolStr, format_smolstr};
+use xcleave_atomic::ArithmeticOp;
+use xcleave_xquery::ir::{
+    Axis, Body, BuiltinCall, CastTarget, Clause, Constructor, Element, Expr, ExprKind as K,
+    FunctionId, Name, NameTest, NodeTest, SetOp, Step,
+};
+use xcleave_xquery::{Atomic, Item, Program};
+
+use super::Declared;
+use crate::formats::deeper;
+
+/// Variables and functions can double a result at each step. Past this much work, the rest is unknown.
+const MOST_WORK: usize = 1 << 20;
+
+impl Declared {
+    /// The result of a query as it was compiled, before any planning.
+    pub fn of(program: &Program) -> Self {
+        let mut inference =
+            Inference { program, locals: Vec::new(), calls: Vec::new(), work_left: MOST_WORK };
+        inference.body(&program.body, Vec::new())
+    }
+
+    fn document() -> Self {
+        Self::Elements(vec![String::new()])
+    }
+
+    /// The nodes that `step` reaches from these.
+    fn step(&self, step: &Step) -> Self {
+        let paths = if let Self::Elements(paths) = self { &paths[..] } else { &[] };
+        let suffix = match (step.axis, &step.test) {
+            (Axis::Itself, _) if !paths.is_empty() => return self.clone(),
+            (Axis::Attribute, _) | (_, NodeTest::Text) => return Self::Untyped,
+            (Axis::DescendantOrSelf, NodeTest::Any) => "/".into(),
+            (Axis::Child, NodeTest::Element(test)) => {
+                format!("/{}", local_name(test).unwrap_or("*"))
+            }
+            (Axis::Descendant, NodeTest::Element(test)) => {
+                format!("//{}", local_name(test).unwrap_or("*"))
+            }
+            _ => return Self::Elements(Vec::new()),
+        };
+        Self::Elements(paths.iter().map(|path| format!("{path}{suffix}")).collect())
+    }
+}
+
+struct Inference<'a> {
+    program: &'a Program,
+    /// By slot, in the present frame.
+    locals: Vec<Declared>,
+    /// The functions that it is in.
+    calls: Vec<FunctionId>,
+    work_left: usize,
+}
+
+impl Inference<'_> {
+    fn body(&mut self, body: &Body, mut arguments: Vec<Declared>) -> Declared {
+        arguments.resize(body.frame.names.len(), Declared::Unknown);
+        self.work_left = self.work_left.saturating_sub(arguments.len());
+        let outer = std::mem::replace(&mut self.locals, arguments);
+        let result = self.items(&body.expr, &Declared::document());
+        self.locals = outer;
+        result
+    }
+
+    fn items(&mut self, expr: &Expr, focus: &Declared) -> Declared {
+        if self.work_left == 0 {
+            return Declared::Unknown;
+        }
+        self.work_left -= 1;
+        let items = deeper(|| self.infer(expr, focus));
+        self.work_left = self.work_left.saturating_sub(items.size());
+        items
+    }
+
+    fn any_of<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+        focus: &Declared,
+    ) -> Declared {
+        exprs.into_iter().map(|expr| self.items(expr, focus)).fold(Declared::Nothing, Declared::or)
+    }
+
+    fn infer(&mut self, expr: &Expr, focus: &Declared) -> Declared {
+        match &expr.kind {
+            K::Literal(value) if value.as_range().is_some() => Declared::INTEGER,
+            K::Literal(value) => {
+                value.iter().map(|item| constant(&item)).fold(Declared::Nothing, Declared::or)
+            }
+            K::Local(slot) => self.locals[slot.0].clone(),
+            K::Global(id) => {
+                let global = &self.program[*id];
+                let value = global
+                    .initializer
+                    .as_ref()
+                    .filter(|_| !global.external && !global.may_be_circular);
+                value
+                    .map_or(Declared::Unknown, |value| self.body(value, Vec::new()))
+                    .typed(global.declared.as_ref())
+            }
+            K::ContextItem => focus.clone(),
+            K::Root => Declared::document(),
+            K::Step(step) => focus.step(step),
+            K::Path(left, right) | K::SimpleMap(left, right) => {
+                let focus = self.items(left, focus);
+                self.items(right, &focus)
+            }
+            K::Filter(base, _) | K::Set(SetOp::Intersect | SetOp::Except, base, _) => {
+                self.items(base, focus)
+            }
+            K::Sequence(parts) => self.any_of(parts, focus),
+            K::If(_, left, right) | K::Set(SetOp::Union, left, right) => {
+                self.any_of([&**left, right], focus)
+            }
+            K::Switch(switch) => {
+                let results = switch.cases.iter().map(|case| &case.result);
+                self.any_of(results.chain([&switch.default]), focus)
+            }
+            K::Typeswitch(switch) => {
+                self.any_of(switch.cases.iter().map(|case| &case.result), focus)
+            }
+            K::Try(attempt) => {
+                let results = attempt.catches.iter().map(|catch| &catch.result);
+                self.any_of([&attempt.body].into_iter().chain(results), focus)
+            }
+            K::Flwor(flwor) => {
+                flwor.clauses.iter().for_each(|clause| self.bind(clause, focus));
+                self.items(&flwor.result, focus)
+            }
+            K::Range(..)
+            | K::Position
+            | K::Last
+            | K::Arithmetic(ArithmeticOp::IntegerDivide, ..) => Declared::INTEGER,
+            K::Arithmetic(op, left, right) => {
+                let [left, right] = [left, right].map(|side| self.items(side, focus).numeric());
+                if *op == ArithmeticOp::Divide { quotient(left.or(right)) } else { left.or(right) }
+            }
+            K::Unary(_, operand) => self.items(operand, focus).numeric(),
+            K::Quantified(_)
+            | K::And(_)
+            | K::Or(_)
+            | K::GeneralCompare(_)
+            | K::ValueCompare(_)
+            | K::NodeCompare(..)
+            | K::InstanceOf(..)
+            | K::Castable(_) => Declared::BOOLEAN,
+            K::Treat(operand, declared) => self.items(operand, focus).typed(Some(declared)),
+            K::Cast(cast) => match cast.target {
+                CastTarget::Atomic(atomic) | CastTarget::List(atomic) => {
+                    Declared::of_atomic(atomic)
+                }
+            },
+            K::Builtin(call) => self.builtin(call, focus),
+            K::Call(id, arguments) => self.call(*id, arguments, focus),
+            K::Map(entries) => {
+                let known = entries.iter().filter_map(|(key, value)| {
+                    Some((constant_key(key)?, self.items(value, focus)))
+                });
+                Declared::Map(known.collect())
+            }
+            K::SquareArray(members) => Declared::Array(Box::new(self.any_of(members, focus))),
+            K::CurlyArray(members) => Declared::Array(Box::new(self.items(members, focus))),
+            K::Lookup(base, key) => {
+                self.items(base, focus).lookup(key.as_deref().and_then(constant_key).as_deref())
+            }
+            K::Construct(constructor) => match &**constructor {
+                Constructor::Element(element) => Declared::Constructed(Box::new(record(element))),
+                Constructor::Document { .. } => Declared::Elements(Vec::new()),
+                _ => Declared::TEXT,
+            },
+            K::DynamicCall(..)
+            | K::PartialCall(..)
+            | K::Closure(_)
+            | K::BuiltinItem(..)
+            | K::Update(_)
+            | K::Host { .. } => Declared::Unknown,
+        }
+    }
+
+    fn bind(&mut self, clause: &Clause, focus: &Declared) {
+        match clause {
+            Clause::For(each) => {
+                self.locals[each.slot.0] =
+                    self.items(&each.source, focus).typed(each.declared.as_ref());
+                each.position.iter().for_each(|slot| self.locals[slot.0] = Declared::INTEGER);
+            }
+            Clause::Let(one) => {
+                self.locals[one.slot.0] = self.items(&one.value, focus).typed(one.declared.as_ref())
+            }
+            Clause::Count(slot) => self.locals[slot.0] = Declared::INTEGER,
+            Clause::Window(window) => {
+                self.locals[window.slot.0] = self.items(&window.source, focus)
+            }
+            Clause::GroupBy(group) => {
+                for key in &group.keys {
+                    self.locals[key.slot.0] = self.items(&key.value, focus).atomized();
+                }
+                for (value, slot) in &group.collected {
+                    self.locals[slot.0] = self.items(value, focus);
+                }
+            }
+            Clause::Where(_) | Clause::OrderBy(_) => {}
+        }
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: &[Expr], focus: &Declared) -> Declared {
+        let function = &self.program[id];
+        // A function that calls itself gives no other items than it does without.
+        let mut result = Declared::Nothing;
+        if !self.calls.contains(&id) {
+            let typed = arguments.iter().zip(&function.signature.params);
+            let arguments = typed
+                .map(|(value, declared)| self.items(value, focus).typed(Some(declared)))
+                .collect();
+            self.calls.push(id);
+            result = self.body(&function.body, arguments);
+            self.calls.pop();
+        }
+        result.typed(Some(&function.signature.result))
+    }
+
+    /// The signatures of these functions leave open a type that follows from their arguments.
+    fn builtin(&mut self, call: &BuiltinCall, focus: &Declared) -> Declared {
+        let mut argument = |index: usize| {
+            call.args.get(index).map_or(Declared::Nothing, |value| self.items(value, focus))
+        };
+        match call.function.name() {
+            "fn:head" | "fn:tail" | "fn:reverse" | "fn:subsequence" | "fn:remove" | "fn:filter"
+            | "fn:sort" | "fn:unordered" | "fn:trace" | "fn:zero-or-one" | "fn:one-or-more"
+            | "fn:exactly-one" | "fn:innermost" | "fn:outermost" | "map:merge" | "array:join"
+            | "array:reverse" | "array:sort" | "array:subarray" | "array:filter" => argument(0),
+            "fn:insert-before" => argument(0).or(argument(2)),
+            "fn:data" | "fn:distinct-values" => argument(0).atomized(),
+            "fn:abs" | "fn:ceiling" | "fn:floor" | "fn:round" | "fn:round-half-to-even" => {
+                argument(0).numeric()
+            }
+            "fn:sum" => argument(0).numeric().or(argument(1).atomized()),
+            "fn:avg" => quotient(argument(0).numeric()),
+            "fn:min" | "fn:max" => match argument(0).atomized() {
+                Declared::Untyped => Declared::DOUBLE,
+                values => values,
+            },
+            "fn:error" => Declared::Nothing,
+            "fn:collection" if call.args.is_empty() => Declared::document(),
+            "map:entry" => Declared::Map(
+                constant_key(&call.args[0]).map(|key| (key, argument(1))).into_iter().collect(),
+            ),
+            "map:put" => argument(0).or(Declared::Map(
+                constant_key(&call.args[1]).map(|key| (key, argument(2))).into_iter().collect(),
+            )),
+            _ => Declared::Unknown.typed(Some(call.function.result())),
+        }
+    }
+}
+
+/// A quotient of integers is a decimal.
+fn quotient(operands: Declared) -> Declared {
+    operands.or(Declared::DECIMAL)
+}
+
+fn constant(item: &Item) -> Declared {
+    item.as_atomic().map_or(Declared::Unknown, |value| Declared::of_atomic(value.atomic_type()))
+}
+
+fn constant_key(key: &Expr) -> Option<SmolStr> {
+    let K::Literal(value) = &key.kind else { return None };
+    value.single()?.as_atomic().map(Atomic::to_text)
+}
+
+fn local_name(test: &NameTest) -> Option<&str> {
+    match test {
+        NameTest::Name(name) => Some(name.local()),
+        NameTest::Local(local) => Some(local),
+        NameTest::Any | NameTest::Namespace(_) => None,
+    }
+}
+
+/// The fields that the content of a constructed element names.
+fn record(element: &Element) -> Declared {
+    let mut fields = Vec::new();
+    element.content.iter().for_each(|content| add_fields(content, &mut fields));
+    Declared::Map(fields)
+}
+
+fn add_fields(content: &Expr, fields: &mut Vec<(SmolStr, Declared)>) {
+    let attribute = |name: &str| (format_smolstr!("@{name}"), Declared::TEXT);
+    deeper(|| match &content.kind {
+        K::Sequence(parts) => parts.iter().for_each(|part| add_fields(part, fields)),
+        K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) => add_fields(last, fields),
+        K::Step(Step { test: NodeTest::Attribute(NameTest::Name(name)), .. }) => {
+            fields.push(attribute(name.lexical()))
+        }
+        K::Step(Step { test: NodeTest::Element(NameTest::Name(name)), .. }) => {
+            fields.push((name.lexical().into(), Declared::TEXT))
+        }
+        K::Construct(constructor) => match &**constructor {
+            Constructor::Attribute { name: Name::Fixed(name), .. } => {
+                fields.push(attribute(name.lexical()))
+            }
+            Constructor::Element(child @ Element { name: Name::Fixed(name), .. }) => {
+                fields.push((name.lexical().into(), record(child)))
+            }
+            _ => {}
+        },
+        _ => {}
+    })
+}

@@ -1,0 +1,172 @@
+//! Writes the result of a query, as items or as records.
+
+use std::fs::File;
+use std::io::Seek;
+use std::sync::Arc;
+
+use xcleave_combiner::formats::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
+use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_runner::cluster::Container;
+use xcleave_runner::convert::{self, Collection};
+use xcleave_runner::{Input, Job, RunError, Settings, Stats};
+use xcleave_xquery::output::{Output, Parameters};
+
+use super::convert::{Out, failed, not_written, open_collection};
+use super::faults::Texts;
+use super::format::Chosen;
+use super::{Run, extension, format};
+use crate::files::Transaction;
+use crate::{Error, ErrorKind, Format, Target};
+
+impl Run {
+    /// Runs the job of a query, and writes its result in the format that applies.
+    pub(super) fn answer(
+        &self,
+        mut job: Job,
+        target: Target<'_>,
+        files: &Transaction,
+        explain: impl FnOnce(RunError) -> Error,
+    ) -> Result<Stats, Error> {
+        let options = Arc::clone(&job.program().serialization);
+        let format = format::choose(self.format, self.formulas, &options, target.path())?;
+        let document = target
+            .path()
+            .filter(|path| extension::format_of(path) == Some(Format::Xml))
+            .filter(|_| matches!(format, Chosen::Items(_)))
+            .map(|path| path.display().to_string());
+        let evaluate = |job: Job, mut output: Output<'_>| {
+            let stats = job.query(&mut output);
+            if let Some(name) = document.filter(|_| output.has_several_roots()) {
+                self.note(format!("{name} has several root elements, so it is not a well-formed document; write <result>{{ … }}</result> around the query, or read the file with --multi-doc"));
+            }
+            stats.and_then(|stats| Ok(output.finish().map(|()| stats)?)).map_err(explain)
+        };
+        target.fill(files, |sink| match format {
+            Chosen::Records(format) => {
+                if *options != Parameters::default() {
+                    self.note(
+                        "the query's output: options do not apply to jsonl, csv, tsv and parquet"
+                            .into(),
+                    );
+                }
+                let (declared, input) = (job.declared(), job.input());
+                let (stats, spooled) =
+                    spool(format, &declared, sink, |output| evaluate(job, output))?;
+                let unmatched = || self.survey_unmatched(&declared, input.as_ref()?);
+                self.write_records(spooled, unmatched, format, sink).map(|()| stats)
+            }
+            Chosen::Items(format) => {
+                let assembly = sink.bare().and_then(|_| job.assembly());
+                self.by_way_of(assembly.as_deref(), sink, |out| {
+                    let output = Output::bytes(out, &format);
+                    evaluate(job, output.map_err(|error| Texts::default().query_error(error))?)
+                })
+            }
+        })
+    }
+
+    fn write_records(
+        &self,
+        spooled: Spooled,
+        unmatched: impl FnOnce() -> Option<(Guide, RecordPath)>,
+        format: RecordFormat,
+        out: Out<'_>,
+    ) -> Result<(), Error> {
+        match spooled {
+            Spooled::Written(uneven) => {
+                for field in uneven {
+                    self.note(format!("the field {field:?} is a list in only some rows; write array {{ … }} around its value to make it one in all"));
+                }
+                Ok(())
+            }
+            Spooled::Elements(file) => {
+                let (guide, path) = self.survey_result(&file)?;
+                let (result, settings) = self.open_result(&file)?;
+                self.write_elements(&result, &settings, guide, &path, format, (out, None))
+            }
+            Spooled::Values(values, shape, stored) => {
+                let shape = match stored.is_empty().then(unmatched).flatten() {
+                    Some((guide, path)) => Elements::new(&guide, &path.find(&guide)).1,
+                    None => shape,
+                };
+                self.write_values((values, shape), stored, format, out)
+            }
+        }
+    }
+
+    pub(super) fn write_values(
+        &self,
+        (values, shape): (Values, Shape),
+        stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
+        format: RecordFormat,
+        out: Out<'_>,
+    ) -> Result<(), Error> {
+        let layout = self.lay_out(shape, format)?;
+        let mut writer = layout.writer(out).map_err(not_written)?;
+        for records in stored {
+            records
+                .and_then(|records| writer.write(layout.batch(values.source(&records))))
+                .map_err(not_written)?;
+        }
+        self.finish_records(writer)
+    }
+
+    /// For a query that has chosen none of the elements on a path: the DataGuide of its input, and that path. A pipe
+    /// is used up by now, and a fault that the query did not meet is none of its faults.
+    pub(super) fn survey_unmatched(
+        &self,
+        declared: &Declared,
+        input: &Arc<Collection>,
+    ) -> Option<(Guide, RecordPath)> {
+        let Declared::Elements(paths) = declared else { return None };
+        let path = paths.join("|").parse().ok()?;
+        input.kept_inputs().all(|input| input.is_rereadable()).then_some(())?;
+        let settings = Settings {
+            sharing: Default::default(),
+            monitor: Arc::default(),
+            ..self.settings.clone()
+        };
+        Some((convert::survey(input, &settings).ok()?, path))
+    }
+
+    /// The DataGuide of the elements that a query has spooled, and their path in it.
+    pub(super) fn survey_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
+        let (result, settings) = self.open_result(file)?;
+        let guide = convert::survey(&result, &settings).map_err(failed)?;
+        Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
+    }
+
+    /// The document with those elements, and the settings for one pass over it.
+    pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
+        let Settings { jobs, memory, threads, .. } = self.settings.clone();
+        let settings = Settings { jobs, memory, threads, ..Settings::default() };
+        let reader = file
+            .try_clone()
+            .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
+            .map_err(not_written)?;
+        let result = vec![Input::Reader { name: "the result".into(), reader }];
+        Ok((open_collection(result, &settings)?, settings))
+    }
+}
+
+/// Holds what `evaluate` gives until its shape is known, unless it can go straight to `out`.
+pub(super) fn spool(
+    format: RecordFormat,
+    declared: &Declared,
+    out: Out<'_>,
+    evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
+) -> Result<(Stats, Spooled), Error> {
+    let mut spool = Spool::new(out, format);
+    let encoding = spool.format();
+    let evaluated = Output::bytes(&mut spool, &encoding)
+        .map_err(|error| failed(error.into()))
+        .and_then(evaluate);
+    if spool.is_mixed() {
+        let error = Error::new(
+            ErrorKind::Query,
+            "the result has both elements and other items, which cannot be records of one kind",
+        );
+        return Err(error.advise("return only elements, or only maps"));
+    }
+    Ok((evaluated?, spool.finish(declared).map_err(not_written)?))
+}
