@@ -97,7 +97,8 @@ impl Query {
         self
     }
 
-    /// Also takes the namespaces that the root element of the input declares.
+    /// Matches names as each document writes them, whatever their namespaces, and takes the prefixes that the first root
+    /// element declares. A prefix that [`namespace`](Self::namespace) or the query binds keeps that meaning.
     pub fn root_namespaces(self) -> Query {
         Query { takes_root_namespaces: true, ..self }
     }
@@ -146,9 +147,10 @@ impl Query {
         let mut options = CompileOptions {
             base_uri: Some(self.base.clone().unwrap_or_else(|| self.base_uri())),
             resources,
+            root_namespaces: self.takes_root_namespaces.then_some(from_root),
             ..CompileOptions::default()
         };
-        for (prefix, uri) in from_root.into_iter().chain(self.namespaces.iter().cloned()) {
+        for (prefix, uri) in self.namespaces.iter().cloned() {
             match prefix.as_str() {
                 "" => options.default_element_namespace = Some(uri),
                 "xml" if uri == xcleave_xml::XML_NAMESPACE => {}
@@ -161,8 +163,10 @@ impl Query {
             }
         }
         let mut variables: Vec<(QName, Sequence)> = Vec::new();
+        let prefixes =
+            [options.root_namespaces.as_deref().unwrap_or_default(), &options.namespaces].concat();
         for (name, value) in &self.variables {
-            let name = variable_name(name, &options.namespaces)?;
+            let name = variable_name(name, &prefixes)?;
             variables.retain(|(earlier, _)| *earlier != name);
             variables.push((name, value.clone()));
         }

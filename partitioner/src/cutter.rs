@@ -130,11 +130,6 @@ impl Cutter {
         self.ranges.len()
     }
 
-    /// The default namespace of the root element, once it has come and if it has one.
-    pub fn default_namespace(&self) -> Option<&str> {
-        default_namespace(&self.chain)
-    }
-
     /// How many bytes have been found sound.
     pub fn sound(&self) -> u64 {
         self.sound
@@ -240,9 +235,7 @@ impl Cutter {
                 recorder.carry(&chunk, &link);
                 recorder.flush(self.chain.open())
             }
-            Some(recorder) if error.is_none() => {
-                recorder.finish(&chunk, &link, self.default_namespace())
-            }
+            Some(recorder) if error.is_none() => recorder.finish(&chunk, &link),
             _ => self
                 .recorder
                 .as_mut()
@@ -300,12 +293,4 @@ impl Cutter {
 pub(crate) fn range_end(document: &Document, start: u64, part_size: u64) -> u64 {
     let after_doctype = document.doctype.as_ref().map_or(0, |doctype| doctype.end);
     (start + 1).max(after_doctype).next_multiple_of(part_size)
-}
-
-pub(crate) fn default_namespace(chain: &Chain) -> Option<&str> {
-    let (_, uri) = chain
-        .root_namespaces()?
-        .iter()
-        .find(|(prefix, uri)| prefix.is_empty() && !uri.is_empty())?;
-    Some(uri)
 }

@@ -12,6 +12,7 @@ use xcleave_xml::input::{Input, TextPosition, as_fault};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
+use crate::SeenNames;
 use crate::error::{EXCERPT, Error};
 use crate::excerpts::{Claim, Excerpts};
 use crate::source::Window;
@@ -41,6 +42,8 @@ pub struct Document {
     pub(crate) stored_as: Option<PathBuf>,
     /// Where a recording leaves its DataGuide, if that is asked for.
     pub(crate) summary: Option<OnceLock<Guide>>,
+    /// Those of its collection.
+    pub(crate) seen_names: Arc<SeenNames>,
     excerpts: OnceLock<Arc<Excerpts>>,
     input: Arc<Input>,
     stamp: Option<Stamp>,
@@ -73,6 +76,7 @@ impl Document {
             dtd_texts: Vec::new(),
             stored_as: None,
             summary: None,
+            seen_names: Arc::default(),
             excerpts: OnceLock::new(),
             plain: input.plain_blob().map(Blob::fork),
             input,

@@ -180,8 +180,9 @@ impl Flow {
                 continue;
             }
             let bytes = Bytes::Stream(Box::new(io::Cursor::new(head.clone())), TextPosition::START);
-            let document =
+            let mut document =
                 Document::open(Arc::clone(input), bytes, original.id, original.uri.clone())?;
+            document.seen_names = Arc::clone(&original.seen_names);
             let length = document.content_start();
             passage.chunk.reset(0);
             append(&mut passage.chunk, &head[length as usize..]);

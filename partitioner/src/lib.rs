@@ -16,6 +16,7 @@ mod excerpts;
 mod extent;
 mod flow;
 mod listing;
+mod names;
 pub mod packed;
 mod parallel;
 mod part;
@@ -25,13 +26,14 @@ mod range;
 mod source;
 mod store;
 
-pub use collection::{Collection, Opener, Origin, Reading, Section, Split};
+pub use collection::{Collection, Opener, Origin, Overlap, Reading, Section, Split};
 pub use cutter::{Cut, Cutter};
 pub use document::Document;
 pub use error::{Error, InputFault};
 pub use extent::{Extent, Landmark, Outline};
 pub use flow::{Chunks, Flow, Passage, Relay};
 pub use listing::{Member, canonical, files_in};
+pub use names::SeenNames;
 pub use part::{Part, Stretch, Workbench};
 pub use partition::{
     Consultation, Demand, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,

@@ -211,7 +211,9 @@ impl Stretch {
             tree.add(&segment.chunk, segment.tokens.clone());
             self.end = self.end.max(segment.offsets().end);
         }
-        Ok((tree.into_builder(), first_own))
+        let builder = tree.into_builder();
+        self.document.seen_names.add(bench.projector.take_new_names());
+        Ok((builder, first_own))
     }
 
     /// A part that has the source of the stretch, and owns no node.

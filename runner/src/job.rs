@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_combiner::formats::Declared;
 use xcleave_combiner::splice::Summary;
-use xcleave_partitioner::Collection;
+use xcleave_partitioner::{Collection, Overlap};
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
 use xcleave_static_analyzer::{Explanation, Operator, Plan, Scan, Sink, SourceId, Strategy};
 use xcleave_xml::project::{Detail, Projection};
@@ -23,6 +23,8 @@ pub struct Job {
     pub(crate) plan: Plan,
     /// The documents of each source of the plan.
     pub(crate) collections: Vec<Option<Arc<Collection>>>,
+    /// The files that are in several of them.
+    pub(crate) overlap: Overlap,
     pub(crate) bindings: Inputs,
     pub(crate) settings: Settings,
     /// What an executor makes the same job from.
@@ -41,11 +43,15 @@ impl Job {
     ) -> Result<Self, RunError> {
         let original = program.clone();
         let mut library = Library::new(&sources, settings, &bindings, &original);
-        let plan = xcleave_static_analyzer::plan(program, &mut library);
-        let collections = library.opened.into_iter().map(|(.., collection)| collection).collect();
+        let mut plan = xcleave_static_analyzer::plan(program, &mut library);
+        let collections: Vec<_> =
+            library.opened.into_iter().map(|(.., collection)| collection).collect();
+        let overlap = Overlap::of(&collections);
+        plan.reads_other_documents |= !overlap.is_empty();
         Ok(Self {
             plan,
             collections,
+            overlap,
             bindings,
             settings: settings.clone(),
             description: Vec::new(),

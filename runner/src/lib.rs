@@ -10,6 +10,7 @@
 mod advise;
 pub mod cluster;
 pub mod convert;
+mod documents;
 mod error;
 mod execute;
 mod indexing;

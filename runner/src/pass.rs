@@ -58,8 +58,6 @@ pub enum Event<T> {
     End {
         /// The document.
         document: Arc<Document>,
-        /// The default namespace of its root element.
-        default_namespace: Option<String>,
     },
 }
 
@@ -69,7 +67,7 @@ impl<T> Event<T> {
         match self {
             Self::Begin(document) => Event::Begin(document),
             Self::Part(result) => Event::Part(change(result)),
-            Self::End { document, default_namespace } => Event::End { document, default_namespace },
+            Self::End { document } => Event::End { document },
         }
     }
 }

@@ -154,30 +154,31 @@ pub fn derive(
     Some((document, partition))
 }
 
-/// The number of nodes that `projection` keeps, and the default namespace of a root element, if every
-/// document has a stored partition that tells.
+/// The number of nodes that `projection` keeps, if every document has a stored partition that tells, and `applies`
+/// holds once they are all known.
 pub(crate) fn count(
     collection: &Arc<Collection>,
     projection: &Arc<Projection>,
     settings: &Settings,
-) -> Option<(u64, Option<String>)> {
+    applies: impl FnOnce() -> bool,
+) -> Option<u64> {
     // Opening a pipe would use it up.
     let store = settings
         .consultation()
         .filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))?;
-    let (mut count, mut default_namespace, mut parts, mut is_reused) = (0, None, 0, false);
+    let (mut count, mut parts, mut is_reused) = (0, 0, false);
     for document in documents(collection) {
         let document = document.ok()?;
         let partition =
             store.present(&document).filter(|partition| partition.guide().is_complete())?;
         count += partition.guide().count(projection);
-        default_namespace = default_namespace.or(partition.default_namespace().map(String::from));
         parts += partition.len() as u64;
         is_reused |= !lock(&settings.monitor.recorded).contains(&document.id());
     }
+    applies().then_some(())?;
     settings.monitor.parts_skipped.fetch_add(parts, Relaxed);
     settings.monitor.partition_reused.fetch_or(is_reused, Relaxed);
-    Some((count, default_namespace))
+    Some(count)
 }
 
 pub(crate) fn documents(

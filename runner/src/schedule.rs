@@ -121,19 +121,15 @@ impl<T> Progress<T> {
         Task::Build(self.route.document().id(), self.read + self.results.len() - 1, stretch)
     }
 
-    /// How the document ended and its default namespace, once all its work is done.
-    fn take_end(&mut self) -> Option<Result<Option<String>, Error>> {
+    /// How the document ended, once all its work is done.
+    fn take_end(&mut self) -> Option<Result<(), Error>> {
         if !self.results.is_empty() || self.pieces > 0 {
             return None;
         }
-        let (outcome, default_namespace) = match &self.route {
-            Route::Cut(cutter) => (self.end.take()?, cutter.default_namespace()),
-            Route::Replay(replay) => (
-                (!replay.has_stretch()).then(|| replay.finish())?,
-                replay.partition().default_namespace(),
-            ),
-        };
-        Some(outcome.map(|()| default_namespace.map(String::from)))
+        match &self.route {
+            Route::Cut(_) => self.end.take(),
+            Route::Replay(replay) => (!replay.has_stretch()).then(|| replay.finish()),
+        }
     }
 }
 
@@ -336,6 +332,6 @@ impl<T> Schedule<T> {
         );
 
         first.remove();
-        Some(outcome.map(|default_namespace| Event::End { document, default_namespace }))
+        Some(outcome.map(|()| Event::End { document }))
     }
 }

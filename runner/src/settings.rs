@@ -69,6 +69,13 @@ impl Settings {
         }
     }
 
+    /// How the files are read that a query names itself.
+    pub(crate) fn reading_by_uri(&self) -> Reading {
+        let input =
+            InputOptions { members: self.reading.members.without_globs(), ..self.reading.clone() };
+        Reading { input, split: Split::OneDocument }
+    }
+
     pub(crate) fn consultation(&self) -> Option<Consultation<'_>> {
         let Self { part_size, insists_on_part_size, memory, .. } = *self;
         let (store, jobs) = (self.store.as_ref()?, self.jobs.get());

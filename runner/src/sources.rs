@@ -6,16 +6,18 @@ use std::sync::Arc;
 use xcleave_partitioner::{Collection, Origin, canonical};
 use xcleave_static_analyzer::{Catalog, Request, Source, SourceId};
 use xcleave_xml::QName;
+use xcleave_xml::project::Detail;
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Environment, Inputs, Program, uri};
 
+use crate::documents::Documents;
 use crate::{RunError, Settings};
 
 /// What the command names as its input.
 #[derive(Clone, Debug)]
 pub struct Sources {
     input: Option<(String, Arc<Collection>)>,
-    /// The file or folder, if the input is just one.
+    /// The file or folder, if the input is all of just one.
     path: Option<PathBuf>,
     /// Whether to plan as if there were one document, although there is none.
     is_assumed: bool,
@@ -35,6 +37,7 @@ impl Sources {
         if let Some(memo) = &settings.sharing.memo {
             collection.renumber(|count| memo.ids(count));
         }
+        let path = path.filter(|_| !settings.reading.members.is_narrowed());
         Ok(Self { input: Some((name, Arc::new(collection))), path, is_assumed: false })
     }
 
@@ -104,8 +107,7 @@ impl<'a> Library<'a> {
         if let Some(index) = known {
             return (self.opened[index].1.is_single || !must_be_single).then_some(index);
         }
-        let reading =
-            xcleave_partitioner::Reading { split: Default::default(), ..self.settings.reading() };
+        let reading = self.settings.reading_by_uri();
         let collection =
             Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
         let source = Source {
@@ -134,7 +136,11 @@ impl Catalog for Library<'_> {
 
     fn constant(&mut self, expr: &Expr) -> Option<String> {
         let environment = self.environment.get_or_insert_with(|| {
-            Environment::new(Arc::new(self.program.clone()), self.bindings.clone())
+            let documents =
+                Documents::new(self.sources.collection(), [], self.settings, Detail::Starts);
+            let inputs =
+                Inputs { host_documents: Some(Arc::new(documents)), ..self.bindings.clone() };
+            Environment::new(Arc::new(self.program.clone()), inputs)
         });
         let value = Context::new(environment).eval_atomic(expr).ok()??;
         value.as_str().map(String::from)

@@ -235,7 +235,7 @@ pub struct Bindings {
     /// Bind $NAME to the lines of a file
     #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
     pub var_lines: Vec<(String, String)>,
-    /// Bind a prefix; =URI sets the default element namespace; auto takes all from the root element
+    /// Bind a prefix; =URI sets the default element namespace; auto matches names as each document writes them
     #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
     pub ns: Vec<Namespace>,
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use xcleave_atomic::{Collation, CompareOp};
 use xcleave_xml::project::Projection;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, OrderKey, Slot, Span};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span};
 use xcleave_xquery::{ItemType, Program};
 
 /// A query, split.
@@ -28,6 +28,10 @@ pub struct Plan {
     pub nodes: Nodes,
     /// How changes reach the document, if the query makes any.
     pub updating: Option<Updating>,
+    /// The tests of the steps that seek nodes in a source, in the order of the query.
+    pub name_tests: Vec<NodeTest>,
+    /// Whether it may reach a file of the input other than as the input, so that it needs the input as a file.
+    pub reads_other_documents: bool,
 }
 
 /// An index into [`Plan::sources`].

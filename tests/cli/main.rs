@@ -19,6 +19,7 @@ mod help;
 mod indexes;
 #[cfg(target_os = "linux")]
 mod limits;
+mod names;
 mod outputs;
 mod packed;
 mod query;

@@ -29,7 +29,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use eval::{Context, Cursor, Environment, Focus, Host, Inputs, MAX_CALL_DEPTH, Stream, Tuples};
 pub use ir::Program;
 pub use registry::{Args, Builtin, BuiltinRef, Effect, FocusUse, Reads};
-pub use resources::{LocalResources, Resources, TextResource};
+pub use resources::{HostDocuments, LocalResources, Resources, TextResource};
 pub use static_context::StaticContext;
 pub use types::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
 pub use value::{Array, Function, Item, Items, Map, Sequence, SequenceBuilder, typed_value};

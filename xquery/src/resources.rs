@@ -1,16 +1,15 @@
 //! What a query can reach outside itself.
 
 use std::fmt::Display;
-use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use xcleave_xml::dtd::DtdOptions;
 use xcleave_xml::input::{Input, InputOptions, TextPosition};
-use xcleave_xml::storage::{Found, Remote, Url};
+use xcleave_xml::storage::{Remote, Url};
 use xcleave_xml::{Fault, Node, ParseOptions};
 
-use crate::{Atomic, Error, Result, Sequence, uri};
+use crate::{Error, Result, Sequence, uri};
 
 /// The bytes of a text resource.
 #[derive(Clone, Debug)]
@@ -61,15 +60,13 @@ pub trait Resources: Send + Sync {
         self.uri_collection(uri)?.iter().map(|uri| self.document(&uri.string_value()?)).collect()
     }
 
-    /// The URIs in a collection, or in the default one. A folder stands for the `.xml` files in and below it, sorted
-    /// by path.
+    /// The URIs in a collection, or in the default one. By default there is no collection.
     fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
         let uri = uri.ok_or_else(|| {
             Error::new("FODC0002", "there is no default collection; name a folder")
         })?;
-        let files = xml_files(place(uri, "FODC0002")?, &self.remote())
-            .map_err(|error| unreadable("FODC0002", uri, &error))?;
-        Ok(files.iter().map(|file| Atomic::any_uri(uri::from_path(file))).collect())
+        place(uri, "FODC0002")?;
+        Err(unreadable("FODC0002", uri, &"there is no such file or folder"))
     }
 
     /// Reads the bytes of a text.
@@ -98,6 +95,19 @@ pub trait Resources: Send + Sync {
     fn put(&self, uri: &str, _node: &Node) -> Result<()> {
         Err(Error::new("FOUP0002", format!("cannot store a document at {uri}")))
     }
+}
+
+/// The documents and collections that a host reads itself, so that they are the same nodes however they are reached.
+/// Each answer must hold for a whole run. `None` leaves a URI to the [`Resources`].
+pub trait HostDocuments: Send + Sync {
+    /// As [`Resources::document`].
+    fn document(&self, uri: &str) -> Option<Result<Node>>;
+
+    /// As [`Resources::collection`].
+    fn collection(&self, uri: Option<&str>) -> Option<Result<Sequence>>;
+
+    /// As [`Resources::uri_collection`].
+    fn uri_collection(&self, uri: Option<&str>) -> Option<Result<Sequence>>;
 }
 
 /// The default resources: local files and the environment of the process.
@@ -131,35 +141,4 @@ fn read_xml(path: &Path, remote: Remote) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     input.reader()?.read_to_end(&mut bytes)?;
     Ok(bytes)
-}
-
-/// `root` if it is a file, or else the XML files below it. Links to folders are not followed, as they may form a loop.
-fn xml_files(root: PathBuf, remote: &Remote) -> io::Result<Vec<PathBuf>> {
-    let is_xml = |path: &PathBuf| {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
-    };
-    if let Some(url) = Url::of(&root) {
-        return Ok(match remote.find(&url)? {
-            Found::Object(_) => vec![root],
-            Found::Prefix(objects) => {
-                objects.iter().map(|object| object.url.path()).filter(is_xml).collect()
-            }
-        });
-    }
-    if !fs::metadata(&root)?.is_dir() {
-        return Ok(vec![root]);
-    }
-    let (mut files, mut folders) = (Vec::new(), vec![root]);
-    while let Some(folder) = folders.pop() {
-        for entry in fs::read_dir(folder)? {
-            let (path, kind) = entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))?;
-            if kind.is_dir() {
-                folders.push(path);
-            } else if is_xml(&path) {
-                files.push(path);
-            }
-        }
-    }
-    files.sort();
-    Ok(files)
 }

@@ -20,6 +20,9 @@ pub struct StaticContext {
     pub namespaces: Bindings,
     /// The namespaces that the enclosing direct constructors declare, each prefix once.
     pub constructor_namespaces: Bindings,
+    /// Present where names go as they are written. These are the prefixes that keep their standard meaning, because the
+    /// query or its caller binds them. The empty one stands for the default element namespace.
+    pub fixed_prefixes: Option<Vec<SmolStr>>,
     pub base_uri: Option<SmolStr>,
     pub default_collation: Collation,
     pub default_collation_uri: SmolStr,
@@ -35,6 +38,17 @@ impl StaticContext {
     pub fn resolve_prefix(&self, prefix: &str) -> Option<SmolStr> {
         let (_, uri) = self.namespaces.iter().rev().find(|(bound, _)| bound == prefix)?;
         (!uri.is_empty()).then(|| uri.clone())
+    }
+
+    /// Whether the prefix means what a document binds it to.
+    pub fn is_as_written(&self, prefix: &str) -> bool {
+        self.fixed_prefixes.as_ref().is_some_and(|fixed| !fixed.iter().any(|fixed| fixed == prefix))
+    }
+
+    /// Binds a prefix for good.
+    pub(crate) fn bind(&mut self, prefix: &str, uri: &str) {
+        self.namespaces.push((prefix.into(), uri.into()));
+        self.fixed_prefixes.iter_mut().for_each(|fixed| fixed.push(prefix.into()));
     }
 
     /// The decimal format with this name, or the default one.

@@ -1,6 +1,7 @@
 //! The documents of a run's inputs, in order, opened when their turn comes.
 
 mod opener;
+mod overlap;
 
 use std::collections::HashMap;
 use std::io::{self, Read};
@@ -9,12 +10,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Input, InputOptions};
+use xcleave_xml::input::{Content, Input, InputOptions, Members};
 use xcleave_xml::storage::{Blob, Found, Url};
 
 use crate::listing::objects_in;
-use crate::{Error, Member, Stamp, files_in};
+use crate::{Error, Member, SeenNames, Stamp, files_in};
 pub use opener::Opener;
+pub use overlap::Overlap;
 
 /// Something to read.
 pub enum Origin {
@@ -68,13 +70,16 @@ pub struct Collection {
     is_single: bool,
     /// Whether its small files are stored too.
     stores_all: bool,
+    seen_names: Arc<SeenNames>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Entry {
     path: Option<PathBuf>,
-    /// Its path within the folder or the prefix that was named, if that is how it came in.
-    relative: Option<String>,
+    /// The identifier of its first document, where that does not follow from its place. All entries have one, or none.
+    id: Option<DocumentId>,
+    /// The choice among its members, should it be an archive, where globs narrow that.
+    members: Option<Box<Members>>,
     /// Present for a stream, and for the only file: its handle then pins one version for all passes.
     kept: Option<Vec<Arc<Input>>>,
     /// The version of an object that all passes read.
@@ -101,8 +106,9 @@ impl Entry {
         Self { path: Some(path), object: Some(blob), ..Self::default() }
     }
 
-    fn of_member(Member { path, relative, object }: Member) -> Self {
-        Self { path: Some(path), relative: Some(relative), object, ..Self::default() }
+    fn of_member(Member { path, relative, object }: Member, all: &Members) -> Self {
+        let members = all.is_narrowed().then(|| Box::new(all.within(&relative)));
+        Self { path: Some(path), members, object, ..Self::default() }
     }
 }
 
@@ -113,12 +119,24 @@ impl Collection {
         reading: Reading,
         uri_of: fn(&Path) -> String,
     ) -> Result<Self, Error> {
+        let mut collection = Self::list(origins, reading, uri_of)?;
+        collection.renumber(DocumentId::fresh_run);
+        Ok(collection)
+    }
+
+    /// The same, but it must be [numbered](Self::renumber) before it is read.
+    pub fn list(
+        origins: Vec<Origin>,
+        reading: Reading,
+        uri_of: fn(&Path) -> String,
+    ) -> Result<Self, Error> {
         let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
         let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
         let (is_whole, mut empty) = (!reading.input.members.is_narrowed(), None);
         let mut add_folder = |entries: &mut Vec<Entry>, folder: PathBuf, members: Vec<Member>| {
             let first = entries.len();
-            entries.extend(members.into_iter().map(Entry::of_member));
+            entries
+                .extend(members.into_iter().map(|it| Entry::of_member(it, &reading.input.members)));
             empty.get_or_insert_with(|| folder.display().to_string());
             folders.push(Section { folder, files: first..entries.len(), is_whole });
         };
@@ -175,8 +193,8 @@ impl Collection {
         if let Some(name) = empty.filter(|_| entries.is_empty()) {
             return Err(Error::NoDocument(reading.input.members.none_in(&name)));
         }
-        let first_id = DocumentId::fresh_run(entries.len() as u64 * DOCUMENTS_PER_FILE);
-        Ok(Self { entries, folders, reading, uri_of, first_id, is_single, stores_all: is_single })
+        let (first_id, stores_all, seen_names) = (DocumentId::default(), is_single, Arc::default());
+        Ok(Self { entries, folders, reading, uri_of, first_id, is_single, stores_all, seen_names })
     }
 
     /// Takes the identifiers of its documents from a run of so many that `first` starts.
@@ -184,18 +202,73 @@ impl Collection {
         self.first_id = first(self.entries.len() as u64 * DOCUMENTS_PER_FILE);
     }
 
+    /// The start of that run.
+    pub fn first_id(&self) -> DocumentId {
+        self.first_id
+    }
+
+    /// The identifier of the first document in the file at a place.
+    fn id_of(&self, file: usize) -> DocumentId {
+        let own = self.entries.get(file).and_then(|entry| entry.id);
+        own.unwrap_or(DocumentId(self.first_id.0 + file as u64 * DOCUMENTS_PER_FILE))
+    }
+
+    /// Other files, read in the same way.
+    fn with_entries(&self, entries: Vec<Entry>, folders: Vec<Section>) -> Self {
+        let (reading, seen_names) = (self.reading.clone(), Arc::clone(&self.seen_names));
+        Self { entries, folders, reading, seen_names, ..*self }
+    }
+
+    /// The file at a place by itself or, if it is an archive of single documents, each of its members by itself. The
+    /// documents keep their identifiers.
+    pub fn members_of(&self, file: usize) -> Result<Vec<Self>, Error> {
+        let inputs = self.open_file(file)?;
+        let together = if self.reading.split == Split::OneDocument { 1 } else { inputs.len() };
+        let alone = |(number, inputs): (u64, &[Arc<Input>])| {
+            let (path, kept) = (self.entries[file].path.clone(), Some(inputs.to_vec()));
+            let entries = vec![Entry { path, kept, ..Entry::default() }];
+            let first_id = DocumentId(self.id_of(file).0 + number);
+            Self { first_id, seen_names: Arc::default(), ..self.with_entries(entries, Vec::new()) }
+        };
+        Ok((0..).zip(inputs.chunks(together.max(1))).map(alone).collect())
+    }
+
+    /// The URIs of its files, and in the place of an archive those of its members.
+    pub fn uris(&self) -> Result<Vec<String>, Error> {
+        let mut uris = Vec::new();
+        for (file, entry) in self.entries.iter().enumerate() {
+            let Some(path) = &entry.path else { continue };
+            if entry.kept.is_none()
+                && Content::named(&path.to_string_lossy()) == Some(Content::Document)
+            {
+                uris.push((self.uri_of)(path));
+            } else {
+                uris.extend(self.open_file(file)?.iter().map(|input| self.uri(path, input)));
+            }
+        }
+        Ok(uris)
+    }
+
+    /// The URI of an input in the file at `path`.
+    fn uri(&self, path: &Path, input: &Input) -> String {
+        match input.member_name() {
+            Some(member) => (self.uri_of)(&path.join(member.trim_start_matches('/'))),
+            None => (self.uri_of)(path),
+        }
+    }
+
+    /// The names that have been seen in its documents.
+    pub fn seen_names(&self) -> &SeenNames {
+        &self.seen_names
+    }
+
     /// The same documents, with other inputs in the place of those of some files.
     pub fn with_inputs(&self, mut inputs: HashMap<PathBuf, Vec<Arc<Input>>>) -> Self {
         let entry = |entry: &Entry| match entry.path.as_ref().and_then(|path| inputs.remove(path)) {
             None => entry.clone(),
-            kept => Entry { path: entry.path.clone(), kept, ..Entry::default() },
+            kept => Entry { path: entry.path.clone(), id: entry.id, kept, ..Entry::default() },
         };
-        Self {
-            entries: self.entries.iter().map(entry).collect(),
-            folders: self.folders.clone(),
-            reading: self.reading.clone(),
-            ..*self
-        }
+        self.with_entries(self.entries.iter().map(entry).collect(), self.folders.clone())
     }
 
     /// The files at these places, as they are by the time that they are opened.
@@ -205,12 +278,7 @@ impl Collection {
             listed: OnceLock::new(),
             ..self.entries[file].clone()
         };
-        Self {
-            entries: files.map(entry).collect(),
-            folders: Vec::new(),
-            reading: self.reading.clone(),
-            ..*self
-        }
+        self.with_entries(files.map(entry).collect(), Vec::new())
     }
 
     /// The same files, which may have changed since they were opened.
@@ -272,8 +340,12 @@ impl Collection {
 
     /// The place of the file that holds a document, and the number of the document in that file.
     pub fn place_of(&self, id: DocumentId) -> Option<(usize, u64)> {
-        let number = id.0.checked_sub(self.first_id.0)?;
-        Some(((number / DOCUMENTS_PER_FILE) as usize, number % DOCUMENTS_PER_FILE))
+        let file = match self.entries.first()?.id {
+            Some(_) => self.entries.partition_point(|entry| entry.id <= Some(id)).checked_sub(1)?,
+            None => (id.0.checked_sub(self.first_id.0)? / DOCUMENTS_PER_FILE) as usize,
+        };
+        let number = id.0 - self.id_of(file).0;
+        (file < self.len() && number < DOCUMENTS_PER_FILE).then_some((file, number))
     }
 
     /// The same documents, of which even the smallest gets a stored partition.
@@ -288,8 +360,7 @@ impl Collection {
 
     /// Whether the nodes with this identifier are from here.
     pub fn holds(&self, id: DocumentId) -> bool {
-        id.0.checked_sub(self.first_id.0)
-            .is_some_and(|index| index / DOCUMENTS_PER_FILE < self.entries.len() as u64)
+        self.place_of(id).is_some()
     }
 
     /// The number of its files and streams.
@@ -316,15 +387,9 @@ impl Collection {
 
     /// The prefixes and URIs that the root element of the first document declares. What keeps it
     /// from being read is left for the pass to report.
-    pub fn root_namespaces(self: &Arc<Self>) -> Result<Vec<(String, String)>, Error> {
-        let Some(input) = self
-            .opener(0)
-            .map(|opener| opener.open_file())
-            .transpose()?
-            .and_then(|inputs| inputs.into_iter().next())
-        else {
-            return Ok(Vec::new());
-        };
+    pub fn root_namespaces(&self) -> Result<Vec<(String, String)>, Error> {
+        let inputs = if self.is_empty() { Vec::new() } else { self.open_file(0)? };
+        let Some(input) = inputs.first() else { return Ok(Vec::new()) };
         for length in [16 << 10, 1 << 20, 128 << 20] {
             let head =
                 input.preview(length).map_err(|error| Error::reading(input.name(), error))?;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Documents, Input, TextPosition};
 
-use super::{Collection, DOCUMENTS_PER_FILE, Reading, Split};
+use super::{Collection, Reading, Split};
 use crate::document::Bytes;
 use crate::{Document, Error, Stamp, lock};
 
@@ -19,11 +19,10 @@ const SMALL_FILE: u64 = 64 << 10;
 impl Collection {
     /// What opens the first document of the file or stream with this index.
     pub fn opener(self: &Arc<Self>, index: usize) -> Option<Opener> {
-        let id = DocumentId(self.first_id.0 + index as u64 * DOCUMENTS_PER_FILE);
         (index < self.entries.len()).then(|| Opener {
             collection: Arc::clone(self),
             index,
-            id,
+            id: self.id_of(index),
             inputs: None,
             documents: None,
             waits: false,
@@ -75,13 +74,9 @@ impl Opener {
     fn next_document(&mut self) -> Result<Option<Document>, Error> {
         let Some((input, bytes)) = self.next_bytes()? else { return Ok(None) };
         let path = self.collection.entries[self.index].path.as_deref();
-        let uri = path.map(|path| {
-            (self.collection.uri_of)(
-                &input.member_name().map_or_else(|| path.into(), |member| path.join(member)),
-            )
-            .into()
-        });
+        let uri = path.map(|path| self.collection.uri(path, &input).into());
         let mut document = Document::open(input, bytes, self.id, uri)?;
+        document.seen_names = Arc::clone(&self.collection.seen_names);
         let Reading { input: options, split } = &self.collection.reading;
         // Repairs are reported only by reading everything, and finding a file among many small ones
         // in the store takes longer than scanning it.
@@ -115,7 +110,8 @@ impl Opener {
                 self.documents = None;
             }
             if self.inputs.is_none() {
-                self.inputs = Some(self.open_file()?.into_iter().rev().collect());
+                self.inputs =
+                    Some(self.collection.open_file(self.index)?.into_iter().rev().collect());
             }
             let Some(input) = self.inputs.as_mut().and_then(Vec::pop) else { return Ok(None) };
             let failed = |error| Error::reading(input.name(), error);
@@ -132,15 +128,17 @@ impl Opener {
             }
         }
     }
+}
 
-    pub(super) fn open_file(&self) -> Result<Vec<Arc<Input>>, Error> {
-        let (entries, options) = (&self.collection.entries, &self.collection.reading.input);
-        let entry = &entries[self.index];
+impl Collection {
+    /// The inputs in the file or stream at a place.
+    pub(super) fn open_file(&self, file: usize) -> Result<Vec<Arc<Input>>, Error> {
+        let (entry, options) = (&self.entries[file], &self.reading.input);
         let inputs = match (&entry.kept, &entry.path) {
             (None, Some(path)) => {
                 let mut options = options.clone();
-                if let Some(relative) = &entry.relative {
-                    options.members = options.members.within(relative);
+                if let Some(members) = &entry.members {
+                    options.members.clone_from(members);
                 }
                 let options = &options;
                 let opened = match &entry.object {

@@ -71,9 +71,9 @@ impl Recording {
     }
 
     /// Stores the imported parts, if they are all of the document and more than one.
-    pub fn store(&self, default_namespace: Option<String>) {
+    pub fn store(&self) {
         if lock(&self.records).parts.len() > 1 {
-            self.finish(default_namespace);
+            self.finish();
         }
     }
 }

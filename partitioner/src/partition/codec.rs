@@ -60,8 +60,8 @@ impl Partition {
             part_size: take_amount(input).filter(|&size| size > 0)?,
             start: take_amount(input)?,
         };
-        let default_namespace =
-            Some(take_str(input)?).filter(|uri| !uri.is_empty()).map(String::from);
+        // The format has a text here that nothing needs.
+        take_str(input)?;
         let records = take_list(input, |input, _| take_record(input))?;
         let guide = Guide {
             paths: take_list(input, take_path)?,
@@ -77,15 +77,7 @@ impl Partition {
             Tallies::Stored(file, offset)
         };
         let cuts = Boundary::around(header.start, &records)?;
-        Some(Self {
-            entry: entry.clone(),
-            header,
-            default_namespace,
-            records,
-            cuts,
-            guide,
-            tallies,
-        })
+        Some(Self { entry: entry.clone(), header, records, cuts, guide, tallies })
     }
 
     /// The encoded tallies of each part. If they are damaged, the file is discarded.
@@ -115,7 +107,7 @@ impl Partition {
         [header.seed, header.part_size, header.start]
             .into_iter()
             .for_each(|number| put(out, number));
-        put_bytes(out, self.default_namespace().unwrap_or_default().as_bytes());
+        put_bytes(out, b"");
         put_list(out, &self.records, put_record);
         put_list(out, &self.guide.paths, put_path);
         put(out, tallies.len() as u64);

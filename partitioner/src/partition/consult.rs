@@ -83,7 +83,10 @@ impl Consultation<'_> {
     pub fn present(&self, document: &Document) -> Option<Partition> {
         let (entry, stamp) = self.entry(document)?;
         match self.sort_out(Partition::load(&entry), document, stamp) {
-            Stored::Present(partition) => Some(partition),
+            Stored::Present(partition) => {
+                document.seen_names.add_stored(&partition);
+                Some(partition)
+            }
             _ => None,
         }
     }

@@ -31,7 +31,6 @@ use crate::{Entry, Stamp};
 pub struct Partition {
     entry: Entry,
     header: Header,
-    default_namespace: Option<String>,
     records: Vec<Record>,
     /// One for each part, and one for the end.
     cuts: Vec<Boundary>,
@@ -121,11 +120,6 @@ impl Partition {
     /// The paths of the document.
     pub fn guide(&self) -> &Guide {
         &self.guide
-    }
-
-    /// The default namespace of the root element, if it has one.
-    pub fn default_namespace(&self) -> Option<&str> {
-        self.default_namespace.as_deref()
     }
 }
 

@@ -42,8 +42,8 @@ pub(super) struct Records {
     ledger: Ledger,
     /// How many parts it has taken. It lacks those that are opaque, or taken over from an earlier partition.
     in_ledger: usize,
-    /// The number of all parts and the default namespace, once a pass has recorded its last.
-    ending: Option<(usize, Option<String>)>,
+    /// The number of all parts, once a pass has recorded its last.
+    ending: Option<usize>,
 }
 
 /// The serial step of recording.
@@ -62,7 +62,7 @@ pub struct Piece {
     closed: Vec<(u64, u64)>,
     /// What is open at its end.
     open: Vec<Arc<OpenElement>>,
-    ending: Option<(usize, Option<String>)>,
+    ending: Option<usize>,
 }
 
 impl Recorder {
@@ -129,17 +129,12 @@ impl Recorder {
     }
 
     /// Takes the last chunk of a pass. The partition is stored once this part and all others are recorded.
-    pub fn finish(
-        mut self,
-        chunk: &Arc<Pooled>,
-        link: &Link,
-        default_namespace: Option<&str>,
-    ) -> Option<Piece> {
+    pub fn finish(mut self, chunk: &Arc<Pooled>, link: &Link) -> Option<Piece> {
         self.carry(chunk, link);
         // Nothing could be skipped in a document of one part.
         let is_wanted = self.recording().document.summary.is_some();
         let piece = self.flush(&[]).filter(|_| self.count > 1 || is_wanted)?;
-        Some(Piece { ending: Some((self.count, default_namespace.map(String::from))), ..piece })
+        Some(Piece { ending: Some(self.count), ..piece })
     }
 }
 
@@ -205,16 +200,16 @@ impl Piece {
         }
         records.ending = records.ending.take().or(self.ending);
         let count = records.parts.len();
-        if let Some((_, default_namespace)) = records.ending.take_if(|(all, _)| *all == count) {
+        if records.ending.take_if(|all| *all == count).is_some() {
             drop(records);
-            recording.finish(default_namespace);
+            recording.finish();
         }
     }
 }
 
 impl Recording {
     /// Puts the records together and stores them, unless the document has changed meanwhile.
-    pub(super) fn finish(&self, default_namespace: Option<String>) -> Option<Partition> {
+    pub(super) fn finish(&self) -> Option<Partition> {
         let Records { parts, ledger, in_ledger, .. } = std::mem::take(&mut *lock(&self.records));
         let (records, mut tallies): (Vec<Record>, Vec<_>) = parts.into_values().unzip();
         let summary =
@@ -237,8 +232,7 @@ impl Recording {
             records.iter().all(|record| !record.is_opaque),
         )?;
         let (header, tallies) = (self.header, Tallies::of(&tallies));
-        let partition =
-            Partition { entry, header, default_namespace, records, cuts, guide, tallies };
+        let partition = Partition { entry, header, records, cuts, guide, tallies };
         if let Err(error) = partition.save() {
             partition.entry.note_failure(&error);
         } else if let Some(summary) = summary {

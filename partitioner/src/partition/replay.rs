@@ -68,6 +68,7 @@ impl Replay {
         groups: Vec<Range<usize>>,
         detail: Detail,
     ) -> Self {
+        document.seen_names.add_stored(&partition);
         match detail {
             Detail::Spans => document.expect([partition.range(0..partition.len())]),
             _ => document.expect(groups.iter().map(|group| partition.range(group.clone()))),

@@ -8,7 +8,7 @@ use xcleave_xml::scan::Chain;
 
 use super::resync::{Earlier, Sighting};
 use super::{Boundary, Partition, Piece, Recorder, Recording};
-use crate::cutter::{default_namespace, range_end};
+use crate::cutter::range_end;
 use crate::parallel::in_parallel;
 use crate::{Error, Scanned, Start, Workbench, lock};
 
@@ -21,8 +21,8 @@ const MOST_REFUSALS: usize = 16;
 enum Next {
     Scan,
     Reuse(Sighting),
-    /// The document has ended; with its default namespace.
-    End(Option<String>),
+    /// The document has ended.
+    End,
 }
 
 pub(super) struct Survey<'a> {
@@ -101,8 +101,8 @@ impl<'a> Survey<'a> {
                     in_parallel(benches, self.pieces.drain(..), Piece::record);
                     next
                 }
-                Next::End(default_namespace) => {
-                    return Ok(self.recording.finish(default_namespace));
+                Next::End => {
+                    return Ok(self.recording.finish());
                 }
             };
             self.bytes_read.fetch_add(self.position - before, Relaxed);
@@ -150,7 +150,7 @@ impl<'a> Survey<'a> {
         self.chain = Chain::inside(Arc::clone(&document.dtd), &at.open);
         self.recorder =
             Recorder::new(Arc::clone(self.recording), records.parts.len(), at.open.to_vec());
-        Some(if is_over { Next::End(old.default_namespace.clone()) } else { Next::Scan })
+        Some(if is_over { Next::End } else { Next::Scan })
     }
 
     /// Scans up to `count` ranges, or as far as an unchanged part.
@@ -184,7 +184,7 @@ impl<'a> Survey<'a> {
             }
             if stop != Some(self.position) && self.link(scanned, stop)? {
                 self.pieces.extend(self.recorder.flush(&[]));
-                return Ok(Next::End(default_namespace(&self.chain).map(String::from)));
+                return Ok(Next::End);
             }
             // What was sighted may lie in a comment, which the scan has then passed.
             if let Some(sighting) = sighting.filter(|sighting| {

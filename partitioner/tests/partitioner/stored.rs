@@ -192,7 +192,6 @@ fn an_edit_renews_only_the_parts_around_it() {
             "{edit:?}"
         );
         assert_eq!(guide(&after), guide(&Place::new().partition(&text, 1000).0), "{edit:?}");
-        assert_eq!(after.default_namespace(), Some("urn:all"));
     }
 }
 

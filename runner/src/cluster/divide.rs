@@ -20,7 +20,6 @@ const LARGEST_SHARE: u64 = 4 << 30;
 /// The shares of one pass, in document order.
 pub(crate) struct Division {
     pub shares: Vec<Arc<Share>>,
-    collection: Arc<Collection>,
     recording: Option<Arc<Recording>>,
 }
 
@@ -56,8 +55,7 @@ impl Dispatch<'_> {
         let versions = Arc::clone(
             lock(&self.cluster.versions).entry(id).or_insert_with(|| versions(collection)),
         );
-        let division =
-            |shares, recording| Division { shares, collection: Arc::clone(collection), recording };
+        let division = |shares, recording| Division { shares, recording };
         let slots = self.slots()?;
         if !collection.is_single() {
             return Ok(division(
@@ -167,14 +165,8 @@ impl Division {
     ) -> Option<()> {
         let recording = self.recording.as_ref()?;
         files.try_for_each(|file| recording.import(&depot.read(file?).ok()?))?;
-        recording.store(self.default_namespace());
+        recording.store();
         Some(())
-    }
-
-    /// That of the root element of the first document.
-    pub fn default_namespace(&self) -> Option<String> {
-        let mut declared = self.collection.root_namespaces().ok()?.into_iter();
-        declared.find(|(prefix, uri)| prefix.is_empty() && !uri.is_empty()).map(|(_, uri)| uri)
     }
 }
 

@@ -9,7 +9,7 @@ use xcleave_static_analyzer::{Aggregate, StageId};
 use xcleave_xml::project::{Need, Projection, Test};
 use xcleave_xquery::Context;
 
-use super::counts::aggregated_path;
+use super::counts::{aggregated_path, has_exact_names};
 use super::feed::Batch;
 use super::run::{Run, Spec};
 use crate::packing::means;
@@ -59,22 +59,18 @@ fn numbers(
     Shelf::requested(&store.store.entry(collection.path(0)?)?)?;
     let document = documents(collection).next()?.ok()?;
     let (partition, projection) = (store.present(&document)?, Arc::new(projection));
+    (partition.guide().is_complete() && has_exact_names(&run.plan, id, collection)).then_some(())?;
     let shelf = Shelf::open(partition.entry(), &document, &settings.monitor.packing)?;
     let groups = partition.select(&projection);
     let parts: Vec<usize> = groups
         .iter()
         .map(|group| (group.len() == 1).then_some(group.start))
         .collect::<Option<_>>()?;
-    let mut has_any = false;
-    let take = |number: f64| {
-        has_any = true;
-        take(number.into())
-    };
+    let take = |number: f64| take(number.into());
     let bytes_read =
         shelf.values(&partition, &parts, &projection, means(settings), parse_double, take)?;
     settings.monitor.bytes_read.fetch_add(bytes_read, Relaxed);
     settings.monitor.parts_evaluated.fetch_add(parts.len() as u64, Relaxed);
     settings.monitor.count_skipped(&document, &partition, &groups);
-    run.hint.note_default(partition.default_namespace().filter(|_| !has_any).map(String::from));
     Some(())
 }

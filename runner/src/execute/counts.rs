@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::{Aggregate, Column, Operator, Plan, Sink, StageId, name_test};
-use xcleave_xml::project::{Need, PathId, Projection, Reach, Test};
+use xcleave_xml::QName;
+use xcleave_xml::project::{Need, PathId, PathKind, Projection, Reach, Test};
 use xcleave_xquery::Sequence;
-use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest};
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest};
 
 use super::feed::Batch;
 use super::run::{Run, Spec};
@@ -16,12 +18,33 @@ pub(super) fn stored_count(run: &Run, id: StageId) -> Option<Batch> {
     let (stage, projection) = (&run.plan[id], counted_path(&run.plan, id)?);
     let Spec::Group(spec) = &run.stages[id.0].spec else { return None };
     let collection = run.collection(stage.scan.as_ref()?.source).ok()?;
-    let (count, default_namespace) =
-        reuse::count(collection, &Arc::new(projection), &run.settings)?;
-    run.hint.note_default(default_namespace.filter(|_| count == 0));
+    let applies = || has_exact_names(&run.plan, id, collection);
+    let count = reuse::count(collection, &Arc::new(projection), &run.settings, applies)?;
     let mut batch = spec.batch();
     batch.push(&[], vec![Ok(Sequence::range(1, i64::try_from(count).ok()?))]);
     Some(Batch::Group(batch))
+}
+
+/// Whether the projection of a stage's path keeps no more than the path selects, given the names of all the stored
+/// partitions. For a name that matches as it is written, it keeps that local name in every namespace.
+pub(super) fn has_exact_names(plan: &Plan, id: StageId, collection: &Collection) -> bool {
+    let Sink::Group { columns, .. } = &plan[id].sink else { return false };
+    let is_inexact = |expr: &Expr| {
+        let ExprKind::Step(step) = &expr.kind else { return false };
+        let (kind, written) = match &step.test {
+            NodeTest::Element(NameTest::Written(written)) => (PathKind::Element, written),
+            NodeTest::Attribute(NameTest::Written(written)) => (PathKind::Attribute, written),
+            _ => return false,
+        };
+        let is_other = |(seen_kind, name): &(PathKind, QName)| {
+            *seen_kind == kind
+                && written.local.as_ref().is_none_or(|local| local == name.local())
+                && written.uri.as_deref().or(written.prefix.is_empty().then_some(""))
+                    != Some(name.uri())
+        };
+        collection.seen_names().all().is_none_or(|names| names.iter().any(is_other))
+    };
+    !columns.iter().any(|column| column.value.contains(&is_inexact))
 }
 
 /// The projection that keeps just the nodes which a stage counts, if that is all it does and they are on a plain path.

@@ -4,7 +4,6 @@
 mod columns;
 mod counts;
 mod feed;
-mod hint;
 mod kept;
 mod operators;
 mod owned;
@@ -18,6 +17,7 @@ mod scans;
 mod spread;
 mod steps;
 mod twins;
+mod unmatched;
 mod update;
 
 pub(crate) use counts::counted_path;

@@ -67,7 +67,7 @@ impl Recall {
         let memo = run.settings.sharing.memo.clone().filter(|_| run.plan.updating.is_none())?;
         let (program, mut query) = (&run.plan.program, Hasher::new());
         let bound = (
-            &program.options.default_element_namespace,
+            (&program.options.default_element_namespace, &program.options.root_namespaces),
             &run.variables,
             Context::new(&run.environment).implicit_timezone(),
         );

@@ -58,7 +58,7 @@ impl Remainder {
             check()?;
         }
         let outcome = self.context().run_into(output);
-        run.hint.report(&run.settings.monitor);
+        run.note_unmatched_names();
         outcome?;
         if is_scanned { check() } else { Ok(()) }
     }

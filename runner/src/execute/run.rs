@@ -15,7 +15,7 @@ use xcleave_xquery::ir::Span;
 use xcleave_xquery::output::Fork;
 use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
-use super::hint::NamespaceHint;
+use crate::documents::Documents;
 use crate::{Event, Job, Pass, Recipe, RunError, Settings, lock};
 
 /// The share of the budget that sorts, groups, joins and queues get. The rest is for the parts under
@@ -33,7 +33,6 @@ pub(super) struct Run {
     pub stages: Vec<StageShare>,
     /// The document nodes of each source that is held as one tree.
     pub held: Vec<Sequence>,
-    pub hint: NamespaceHint,
     /// The values of the external variables.
     pub variables: Vec<(xcleave_xml::QName, Sequence)>,
     /// See [`Job::described`].
@@ -95,9 +94,14 @@ struct Pinned {
 
 impl Run {
     pub fn new(job: Job) -> Result<Self, RunError> {
-        let Job { plan, collections, bindings, mut settings, description, .. } = job;
+        let Job { plan, mut collections, overlap, bindings, mut settings, description, .. } = job;
+        if !overlap.is_empty() {
+            overlap.unify(&mut collections);
+            // The nodes that a watch has kept have the identifiers from before.
+            settings.sharing.memo = None;
+        }
         super::remote::obstacle(&plan).into_iter().for_each(|reason| settings.stay_local(reason));
-        let (hint, mut held) = (NamespaceHint::new(&plan), Vec::new());
+        let mut held = Vec::new();
         for (source, collection) in plan.sources.iter().zip(&collections) {
             let mut documents = Vec::new();
             if let Some((tree, collection)) = source.held.as_ref().zip(collection.as_ref()) {
@@ -112,16 +116,9 @@ impl Run {
                 for event in
                     Pass::new(collection, recipe, &settings, |part| (part.into_root(), None))
                 {
-                    match event? {
-                        Event::Part(root) => {
-                            hint.look_at(&root);
-                            bytes += root.get().tree().memory() as u64;
-                            documents.push(Item::from(root));
-                        }
-                        Event::End { default_namespace, .. } => {
-                            hint.note_default(default_namespace)
-                        }
-                        Event::Begin(_) => {}
+                    if let Event::Part(root) = event? {
+                        bytes += root.get().tree().memory() as u64;
+                        documents.push(Item::from(root));
                     }
                     if bytes > settings.memory {
                         return Err(RunError::memory(
@@ -138,8 +135,12 @@ impl Run {
             .filter(|_| plan.binds_context_item)
             .and_then(|input| held[input.0].single().cloned());
         let variables = bindings.variables.clone();
-        let environment =
-            Environment::new(Arc::new(plan.program.clone()), Inputs { context_item, ..bindings });
+        let input = plan.input.and_then(|input| collections[input.0].as_ref());
+        let others = collections.iter().skip(input.iter().len()).flatten().cloned();
+        let host_documents =
+            Some(Arc::new(Documents::new(input, others, &settings, detail(&plan))) as _);
+        let inputs = Inputs { context_item, host_documents, ..bindings };
+        let environment = Environment::new(Arc::new(plan.program.clone()), inputs);
         let nodes = if plan.nodes == Nodes::Copied {
             combiner::Nodes::Copied
         } else {
@@ -168,7 +169,6 @@ impl Run {
             storage,
             stages,
             held,
-            hint,
             variables,
             description,
             pinned: Mutex::default(),

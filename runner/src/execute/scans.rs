@@ -242,10 +242,7 @@ impl Scans {
                 .iter()
                 .zip(yields)
                 .for_each(|(&stage, given)| self.absorb(stage, given)),
-            Some(Ok(Event::End { default_namespace, .. })) => {
-                self.run.hint.note_default(default_namespace)
-            }
-            Some(Ok(Event::Begin(_))) => {}
+            Some(Ok(Event::Begin(_) | Event::End { .. })) => {}
             Some(Err(_)) | None => {
                 let error = event.and_then(Result::err).map(Error::from);
                 shared.stages.iter().for_each(|&stage| self.end(stage, error.clone()));
@@ -277,7 +274,6 @@ impl Scans {
 }
 
 pub(super) fn evaluate(run: &Run, stages: &[StageId], part: &crate::Part) -> Vec<Yield> {
-    run.hint.look_at(part.root());
     let host = PartHost::new(run, part);
     let evaluate = |stage: StageId| {
         let (mut batches, mut cx) = (Vec::new(), Context::new(&run.environment).with_host(&host));

@@ -69,7 +69,7 @@ impl Remainder {
             }
             _ => self.update_collected(collection, destination),
         };
-        run.hint.report(&run.settings.monitor);
+        run.note_unmatched_names();
         summaries
     }
 
@@ -200,10 +200,7 @@ impl Remainder {
                     Event::Part((given, part)) => {
                         splice_part(&mut splicer, edits(given, &part)?, &part)?
                     }
-                    Event::End { default_namespace, .. } => {
-                        self.run.hint.note_default(default_namespace);
-                        break;
-                    }
+                    Event::End { .. } => break,
                     Event::Begin(_) => {}
                 }
             }
@@ -225,7 +222,6 @@ pub(super) fn splice_part(
 }
 
 fn edits_of(run: &Run, stage: StageId, part: &Part) -> Result<Edits> {
-    run.hint.look_at(part.root());
     let host = PartHost::new(run, part);
     let mut cx = Context::new(&run.environment).with_host(&host);
     if let Sink::Changes(changes) = &run.plan[stage].sink {

@@ -43,7 +43,7 @@ pub(crate) fn ruled_out(
             files.keep_current(&mut index, settings);
         }
         let (mut left, outcome) = files.search(&mut index, &recipe.pattern);
-        // One file shows whether a query has missed the default namespace.
+        // One file shows whether the query has got a name wrong.
         if left.is_empty() && section.files.start == 0 {
             left.extend(files.small.first());
         }

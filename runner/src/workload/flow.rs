@@ -156,10 +156,7 @@ impl<P: Iterator<Item = Passage>, T: Send> Reader<'_, P, T> {
             self.events.extend(result.map(|result| Ok(Event::Part(result))));
         }
         if self.is_over {
-            self.events.push_back(Ok(Event::End {
-                document,
-                default_namespace: flow.cutter().default_namespace().map(String::from),
-            }));
+            self.events.push_back(Ok(Event::End { document }));
         }
         Ok(())
     }

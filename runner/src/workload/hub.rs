@@ -198,10 +198,9 @@ impl Hub {
                         let own = match &mut event {
                             Event::Part(parcels) => parcels.pop().map(Event::Part),
                             Event::Begin(document) => Some(Event::Begin(Arc::clone(document))),
-                            Event::End { document, default_namespace } => Some(Event::End {
-                                document: Arc::clone(document),
-                                default_namespace: default_namespace.clone(),
-                            }),
+                            Event::End { document } => {
+                                Some(Event::End { document: Arc::clone(document) })
+                            }
                         };
                         reader
                             .iter_mut()

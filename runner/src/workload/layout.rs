@@ -107,7 +107,10 @@ pub(super) fn reads_once(plan: &Plan) -> bool {
     let scans: Vec<_> = plan.scans().filter(|(_, scan)| Some(scan.source) == plan.input).collect();
     let start_together = scans.len() <= 1
         || (plan.updating.is_none() && scans.iter().all(|(_, scan)| scan.needs.is_empty()));
-    start_together && !holds_input(plan) && plan.input.is_some_and(|input| plan.passes(input) == 1)
+    start_together
+        && !holds_input(plan)
+        && !plan.reads_other_documents
+        && plan.input.is_some_and(|input| plan.passes(input) == 1)
 }
 
 /// An update writes in the encoding of its input, and chunks are UTF-8.

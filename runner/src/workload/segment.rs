@@ -142,7 +142,7 @@ impl<'env> Start<'_, 'env> {
             let recalls =
                 self.level.supply == Supply::Input && shared.settings.sharing.memo.is_some();
             let shares = inflow.is_some() || relays || (steps.len() > 1 && !recalls);
-            let seat = (shares && !holds_input(&job.plan))
+            let seat = (shares && !holds_input(&job.plan) && job.overlap.is_empty())
                 .then(|| hub.seat(step, relays.then(Mutex::default)));
             Presence { step, seat, failed: &shared.failed, has_succeeded: false }
         };

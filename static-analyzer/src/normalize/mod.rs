@@ -80,6 +80,8 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
         binds_context_item: false,
         nodes: Nodes::Copied,
         updating: None,
+        name_tests: Vec::new(),
+        reads_other_documents: false,
     };
     let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::name_sources(&mut normal.plan, catalog);

@@ -141,6 +141,14 @@ impl Analysis<'_> {
         } else {
             Traits::MANY
         });
+        let may_give_nodes = matches!(function.result().item, ItemType::Any | ItemType::Node(_));
+        if function.effect() == Effect::ReadsResource && may_give_nodes {
+            self.found.reads_other_documents = true;
+            // The URI may be that of an input, and a change to that belongs to no part.
+            if self.plan.program.is_updating {
+                result = result.with(Traits::OPAQUE);
+            }
+        }
         for (index, value) in values.into_iter().enumerate() {
             let reads = if is_container(function.param(index)) {
                 Reads::ESCAPES
@@ -158,7 +166,7 @@ impl Analysis<'_> {
         if function.effect() == Effect::Nondeterministic && function.focus() != FocusUse::NONE {
             // It can look up any function, among them those that leave a node's subtree.
             self.found.opaque_leaves_subtree.get_or_insert(span);
-            self.found.opaque_is_ordered = true;
+            (self.found.opaque_is_ordered, self.found.reads_other_documents) = (true, true);
             (0..self.plan.program.functions.len())
                 .for_each(|index| self.opaque_function(FunctionId(index)));
         }

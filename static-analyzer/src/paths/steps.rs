@@ -20,13 +20,14 @@ pub(super) enum Route {
     Inner,
 }
 
-/// The same test, as a projection has it.
+/// The same test, as a projection has it. That knows no prefixes, so for a written name it passes more.
 pub fn name_test(test: &ir::NameTest) -> NameTest {
     match test {
         ir::NameTest::Any => NameTest::default(),
         ir::NameTest::Name(name) => NameTest::exactly(name.uri(), name.local()),
         ir::NameTest::Namespace(uri) => NameTest { uri: Some(uri.clone()), local: None },
         ir::NameTest::Local(local) => NameTest { uri: None, local: Some(local.clone()) },
+        ir::NameTest::Written(written) => NameTest { uri: None, local: written.local.clone() },
     }
 }
 
@@ -106,6 +107,14 @@ impl Analysis<'_> {
         let route =
             if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
         let test = &step.test;
+        // Only where the projection looks for a name is its absence known.
+        let is_sought = !matches!(
+            step.axis,
+            Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf
+        );
+        if is_sought && !from.places.is_empty() {
+            self.found.name_tests.entry(test.clone()).or_insert((span.module, span.start));
+        }
         let value = match step.axis {
             Axis::Child => self.down(from, Reach::Child, test, route, span),
             Axis::Descendant => self.down(from, Reach::Descendant, test, route, span),

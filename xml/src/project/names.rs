@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::automaton::{Automaton, Class};
+use super::path_table::PathKind;
 use super::sieve::Sieve;
 use crate::dtd::Dtd;
 use crate::scan::{Symbol, split_name};
@@ -14,6 +15,15 @@ use crate::{NameId, QName, TreeBuilder, XML_NAMESPACE};
 pub(super) enum Role {
     Element,
     Attribute,
+}
+
+impl From<Role> for PathKind {
+    fn from(role: Role) -> Self {
+        match role {
+            Role::Element => Self::Element,
+            Role::Attribute => Self::Attribute,
+        }
+    }
 }
 
 /// A written name in one role.
@@ -68,6 +78,8 @@ pub(super) struct Names {
     /// The depth, the prefix and the earlier URI of each binding in scope.
     undo: Vec<(usize, u32, u32)>,
     tree: u64,
+    /// The names that were met for the first time, or in another namespace than before.
+    pub new: Vec<(PathKind, QName)>,
 }
 
 impl Names {
@@ -83,6 +95,7 @@ impl Names {
             bound: vec![],
             undo: vec![],
             tree: 0,
+            new: vec![],
         };
         names.uris.id("");
         names.bind(0, "xml", XML_NAMESPACE);
@@ -96,6 +109,7 @@ impl Names {
 
     pub fn start_tree(&mut self) {
         self.tree += 1;
+        self.new.clear();
         self.leave(1);
     }
 
@@ -127,7 +141,7 @@ impl Names {
         if self.bound[meaning.prefix as usize] == meaning.uri {
             return (word, meaning.class);
         }
-        (word, self.rebind(word, automaton))
+        (word, self.rebind(word, role, automaton))
     }
 
     /// The number of the name in the tree that is being built.
@@ -175,7 +189,9 @@ impl Names {
             } else {
                 prefix
             });
-            self.meanings.push(self.meaning(prefix_id, prefix, local, automaton));
+            let meaning = self.meaning(prefix_id, prefix, local, automaton);
+            self.new.push((role.into(), meaning.name.clone()));
+            self.meanings.push(meaning);
             *self.words[role as usize]
                 .entry(written.into())
                 .or_insert(Word(self.meanings.len() as u32 - 1))
@@ -189,10 +205,14 @@ impl Names {
     }
 
     #[cold]
-    fn rebind(&mut self, word: Word, automaton: &mut Automaton) -> Class {
+    fn rebind(&mut self, word: Word, role: Role, automaton: &mut Automaton) -> Class {
         let old = &self.meanings[word.0 as usize];
-        self.meanings[word.0 as usize] =
-            self.meaning(old.prefix, old.name.prefix(), old.name.local(), automaton);
+        let meaning = self.meaning(old.prefix, old.name.prefix(), old.name.local(), automaton);
+        // A document may switch a prefix back and forth in every record.
+        if !self.new.iter().rev().take(8).any(|(_, name)| *name == meaning.name) {
+            self.new.push((role.into(), meaning.name.clone()));
+        }
+        self.meanings[word.0 as usize] = meaning;
         self.meanings[word.0 as usize].class
     }
 

@@ -51,11 +51,17 @@ impl Compiler<'_> {
             ));
         }
         if prefix != "xml" {
+            if self.statics.is_as_written(prefix)
+                && self.statics.resolve_prefix(prefix).unwrap_or_default() == *uri
+            {
+                self.restated_prefixes.push(prefix.into());
+            }
             let statics = Arc::make_mut(&mut self.statics);
             for bindings in [&mut statics.namespaces, &mut statics.constructor_namespaces] {
                 bindings.retain(|(bound, _)| bound != prefix);
-                bindings.push((prefix.into(), uri.into()));
             }
+            statics.constructor_namespaces.push((prefix.into(), uri.into()));
+            statics.bind(prefix, uri);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use xcleave_atomic::{ArithmeticOp, Atomic, AtomicType, CompareOp};
 use xcleave_syntax::ast::{self, BinaryOp, ExprKind as A};
+use xcleave_xml::NodeKind;
 
 use super::scope::Compiler;
 use crate::error::Locate;
@@ -149,10 +150,10 @@ impl Compiler<'_> {
         let test = match &step.test {
             ast::NodeTest::Kind(test) => self.statics.kind_test(test)?,
             ast::NodeTest::Name(test) if axis == Axis::Attribute => {
-                NodeTest::Attribute(self.statics.name_test(test, "")?)
+                NodeTest::Attribute(self.statics.node_name_test(test, NodeKind::Attribute)?)
             }
             ast::NodeTest::Name(test) => {
-                NodeTest::Element(self.statics.name_test(test, &self.statics.element_namespace())?)
+                NodeTest::Element(self.statics.node_name_test(test, NodeKind::Element)?)
             }
         };
         Ok(K::Step(Step { axis, test, predicates: self.exprs(&step.predicates)? }))

@@ -3,9 +3,9 @@
 use smol_str::SmolStr;
 use xcleave_atomic::Collation;
 use xcleave_syntax::ast::{self, Qualifier};
-use xcleave_xml::QName;
+use xcleave_xml::{NodeKind, QName};
 
-use crate::ir::{NameTest, Span};
+use crate::ir::{NameTest, Span, WrittenName};
 use crate::{Error, Result, StaticContext, namespaces};
 
 impl StaticContext {
@@ -54,6 +54,29 @@ impl StaticContext {
 
     pub(super) fn element_name(&self, name: &ast::Name) -> Result<QName> {
         self.qname(name, &self.element_namespace())
+    }
+
+    /// The test for the name of an element or an attribute.
+    pub(super) fn node_name_test(&self, test: &ast::NameTest, kind: NodeKind) -> Result<NameTest> {
+        let is_element = kind == NodeKind::Element;
+        let written = match test {
+            ast::NameTest::Name(name) => match &name.qualifier {
+                Qualifier::None if is_element => Some(("", Some(&name.local))),
+                Qualifier::Prefix(prefix) => Some((&**prefix, Some(&name.local))),
+                _ => None,
+            },
+            ast::NameTest::Prefix(prefix, _) => Some((&**prefix, None)),
+            _ => None,
+        };
+        match written.filter(|(prefix, _)| self.is_as_written(prefix)) {
+            Some((prefix, local)) => Ok(NameTest::Written(Box::new(WrittenName {
+                prefix: prefix.into(),
+                local: local.map(SmolStr::new),
+                uri: self.resolve_prefix(prefix),
+            }))),
+            None if is_element => self.name_test(test, &self.element_namespace()),
+            None => self.name_test(test, ""),
+        }
     }
 
     pub(super) fn name_test(&self, test: &ast::NameTest, default: &str) -> Result<NameTest> {

@@ -15,6 +15,9 @@ pub struct CompileOptions {
     /// Prefixes and their URIs.
     pub namespaces: Vec<(String, String)>,
     pub default_element_namespace: Option<String>,
+    /// Present to match names as documents write them, with the prefixes and URIs of one root element. All other
+    /// bindings win over these.
+    pub root_namespaces: Option<Vec<(String, String)>>,
     /// External variables that the query may use without declaring them.
     pub variables: Vec<QName>,
     pub base_uri: Option<String>,
@@ -34,6 +37,7 @@ impl Default for CompileOptions {
         CompileOptions {
             namespaces: Vec::new(),
             default_element_namespace: None,
+            root_namespaces: None,
             variables: Vec::new(),
             base_uri: None,
             modules: Arc::new(LocalModules),

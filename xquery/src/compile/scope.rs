@@ -18,6 +18,8 @@ pub(super) struct Compiler<'c> {
     pub(super) program: &'c mut Program,
     /// That of the module, or of the innermost direct constructor that declares namespaces.
     pub(super) statics: Arc<StaticContext>,
+    /// The prefixes that go as they are written, and that a constructor so far has bound to what they were anyway.
+    pub(super) restated_prefixes: Vec<smol_str::SmolStr>,
     /// The global variable whose initializer this is, and which is not in scope there.
     pub(super) declaring: Option<GlobalId>,
     /// The number of variables of the quantifiers around this point.
@@ -70,6 +72,7 @@ impl<'c> Compiler<'c> {
             visible,
             program,
             statics,
+            restated_prefixes: Vec::new(),
             declaring: None,
             quantified: 0,
             scope: Scope::default(),

@@ -112,17 +112,14 @@ impl Reader {
             ..StaticContext::predeclared()
         };
         if let ModuleKind::Main(_) = kind {
-            let default = options
-                .default_element_namespace
-                .iter()
-                .map(|uri| (SmolStr::default(), uri.into()));
-            statics.namespaces.extend(
-                options
+            if let Some(declared) = &options.root_namespaces {
+                statics
                     .namespaces
-                    .iter()
-                    .map(|(prefix, uri)| (prefix.into(), uri.into()))
-                    .chain(default),
-            );
+                    .extend(declared.iter().map(|(prefix, uri)| (prefix.into(), uri.into())));
+                statics.fixed_prefixes = Some(vec!["xml".into()]);
+            }
+            options.namespaces.iter().for_each(|(prefix, uri)| statics.bind(prefix, uri));
+            options.default_element_namespace.iter().for_each(|uri| statics.bind("", uri));
         }
         let mut reader = Reader {
             predeclared: statics.namespaces.len(),
@@ -153,7 +150,7 @@ impl Reader {
             D::Namespace(binding) => self.bind(&binding.prefix, &binding.uri, span)?,
             D::DefaultElementNamespace(uri) => {
                 let uri = self.default_namespace(uri)?;
-                self.statics.namespaces.push((SmolStr::default(), uri));
+                self.statics.bind("", &uri);
             }
             D::BaseUri(base) => {
                 self.statics.base_uri =
@@ -233,7 +230,7 @@ impl Reader {
                 span,
             ));
         }
-        self.statics.namespaces.push((prefix.into(), uri.into()));
+        self.statics.bind(prefix, uri);
         Ok(())
     }
 

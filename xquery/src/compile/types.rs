@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use xcleave_atomic::AtomicType;
 use xcleave_syntax::ast::{self, KindTest};
+use xcleave_xml::NodeKind;
 
 use super::suggest::did_you_mean;
 use crate::ir::{CastTarget, NameTest, NodeTest};
@@ -118,9 +119,9 @@ impl StaticContext {
     }
 
     pub(super) fn kind_test(&self, written: &KindTest) -> Result<NodeTest> {
-        let name_test = |name: &Option<ast::Name>, default: &str| {
-            name.as_ref()
-                .map_or(Ok(NameTest::Any), |name| self.qname(name, default).map(NameTest::Name))
+        let name_test = |name: &Option<ast::Name>, kind| match name {
+            Some(name) => self.node_name_test(&ast::NameTest::Name(name.clone()), kind),
+            None => Ok(NameTest::Any),
         };
         let typed = |test, type_name: &Option<Box<ast::Name>>, nillable| match type_name {
             Some(name) => Ok(NodeTest::Typed {
@@ -144,13 +145,11 @@ impl StaticContext {
                     .map(|element| self.kind_test(element).map(Box::new))
                     .transpose()?,
             )),
-            KindTest::Element { name, type_name, nillable } => typed(
-                NodeTest::Element(name_test(name, &self.element_namespace())?),
-                type_name,
-                *nillable,
-            ),
+            KindTest::Element { name, type_name, nillable } => {
+                typed(NodeTest::Element(name_test(name, NodeKind::Element)?), type_name, *nillable)
+            }
             KindTest::Attribute { name, type_name } => {
-                typed(NodeTest::Attribute(name_test(name, "")?), type_name, false)
+                typed(NodeTest::Attribute(name_test(name, NodeKind::Attribute)?), type_name, false)
             }
             KindTest::SchemaElement(name) | KindTest::SchemaAttribute(name) => {
                 self.element_name(name)?;

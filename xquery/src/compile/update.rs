@@ -1,11 +1,13 @@
 //! Translates the expressions of XQuery Update.
 
+use std::sync::Arc;
+
 use xcleave_syntax::ast;
 use xcleave_xml::QName;
 
 use super::scope::Compiler;
 use crate::ir::{CopyBinding, Expr, ExprKind, InsertPosition, Update};
-use crate::{Result, namespaces};
+use crate::{Result, StaticContext, namespaces};
 
 fn insert_position(position: ast::InsertPosition) -> InsertPosition {
     match position {
@@ -18,6 +20,16 @@ fn insert_position(position: ast::InsertPosition) -> InsertPosition {
 }
 
 impl Compiler<'_> {
+    /// A namespace that a constructor spells out must not give way to that of the target.
+    fn statics_for_content(&self) -> Arc<StaticContext> {
+        let mut statics = self.statics.clone();
+        if !self.restated_prefixes.is_empty() {
+            let fixed = Arc::make_mut(&mut statics).fixed_prefixes.get_or_insert_default();
+            fixed.extend(self.restated_prefixes.iter().cloned());
+        }
+        statics
+    }
+
     pub(super) fn update(&mut self, update: &ast::Update) -> Result<Update> {
         use ast::Update as A;
         let statics = self.statics.clone();
@@ -26,13 +38,13 @@ impl Compiler<'_> {
                 source: self.expr(source)?,
                 position: insert_position(*position),
                 target: self.expr(target)?,
-                statics,
+                statics: self.statics_for_content(),
             },
             A::Delete { target } => Update::Delete { target: self.expr(target)? },
             A::ReplaceNode { target, replacement } => Update::Replace {
                 target: self.expr(target)?,
                 replacement: self.expr(replacement)?,
-                statics,
+                statics: self.statics_for_content(),
             },
             A::ReplaceValue { target, value } => {
                 Update::ReplaceValue { target: self.expr(target)?, value: self.expr(value)? }

@@ -233,6 +233,11 @@ impl<'a> Context<'a> {
         self.environment.collection(uri)
     }
 
+    /// The URIs in that collection.
+    pub fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
+        self.environment.uri_collection(uri)
+    }
+
     /// Reports a value as `fn:trace` does: its first items, by the adaptive output method.
     pub fn trace(&self, label: &str, value: &Sequence) {
         const MOST_ITEMS: usize = 100;

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use xcleave_atomic::Moment;
 use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
-use crate::{Item, LocalResources, Program, Resources, Result, Sequence};
+use crate::{HostDocuments, Item, LocalResources, Program, Resources, Result, Sequence};
 
 /// What a run is given.
 #[derive(Clone)]
@@ -16,6 +16,8 @@ pub struct Inputs {
     /// The values of external variables. They are converted to the declared types as arguments are.
     pub variables: Vec<(QName, Sequence)>,
     pub resources: Arc<dyn Resources>,
+    /// It is asked for a document before the resources are.
+    pub host_documents: Option<Arc<dyn HostDocuments>>,
     /// The current date and time, whose timezone is the implicit one. By default the clock's when first needed.
     pub now: Option<Moment>,
 }
@@ -26,6 +28,7 @@ impl Default for Inputs {
             context_item: None,
             variables: Vec::new(),
             resources: Arc::new(LocalResources),
+            host_documents: None,
             now: None,
         }
     }
@@ -81,6 +84,7 @@ impl<K: Hash + Eq, V: Clone> Stable<K, V> {
 /// What the query and the modules that it loads have in common.
 struct Outside {
     resources: Arc<dyn Resources>,
+    host_documents: Option<Arc<dyn HostDocuments>>,
     now: OnceLock<Moment>,
     documents: Stable<String, Node>,
     collections: Stable<Option<String>, Sequence>,
@@ -128,10 +132,11 @@ impl Home {
 
 impl Environment {
     pub fn new(program: Arc<Program>, inputs: Inputs) -> Arc<Environment> {
-        let Inputs { context_item, variables, resources, now } = inputs;
+        let Inputs { context_item, variables, resources, host_documents, now } = inputs;
         let now = now.map(OnceLock::from).unwrap_or_default();
         let outside = Arc::new(Outside {
             resources,
+            host_documents,
             now,
             documents: Stable::new(),
             collections: Stable::new(),
@@ -184,11 +189,22 @@ impl Environment {
     }
 
     pub(super) fn document(&self, uri: &str) -> Result<Node> {
-        self.home.setup.outside.documents.get(uri.into(), || self.resources().document(uri))
+        let Outside { documents, host_documents: host, .. } = &*self.home.setup.outside;
+        documents.get(uri.into(), || {
+            let hosted = host.as_ref().and_then(|host| host.document(uri));
+            hosted.unwrap_or_else(|| self.resources().document(uri))
+        })
+    }
+
+    pub(super) fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
+        let host = self.home.setup.outside.host_documents.as_ref();
+        let hosted = host.and_then(|host| host.uri_collection(uri));
+        hosted.unwrap_or_else(|| self.resources().uri_collection(uri))
     }
 
     pub(super) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let Outside { documents, collections, .. } = &*self.home.setup.outside;
+        let Outside { documents, collections, host_documents: host, .. } =
+            &*self.home.setup.outside;
         // A document is the same node whether `fn:collection` or `fn:doc` reaches it.
         let known =
             |item: Item| match item.as_node().filter(|node| node.kind() == NodeKind::Document) {
@@ -198,7 +214,10 @@ impl Environment {
                 _ => Ok(item),
             };
         collections.get(uri.map(String::from), || {
-            self.resources().collection(uri)?.into_iter().map(known).collect()
+            let hosted = host.as_ref().and_then(|host| host.collection(uri));
+            hosted.unwrap_or_else(|| {
+                self.resources().collection(uri)?.into_iter().map(known).collect()
+            })
         })
     }
 

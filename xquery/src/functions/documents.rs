@@ -41,7 +41,7 @@ fn collection(cx: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn uri_collection(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    cx.resources().uri_collection(resolve(args, "FODC0004")?.as_deref())
+    cx.uri_collection(resolve(args, "FODC0004")?.as_deref())
 }
 
 /// The absolute form of the first argument, if there is one. `invalid` is the code for a bad URI.

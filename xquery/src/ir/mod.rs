@@ -20,7 +20,7 @@ pub use flwor::{
     Clause, Direction, EmptyOrder, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window,
     WindowCondition, WindowKind,
 };
-pub use path::{Axis, NameTest, NodeTest, Step};
+pub use path::{Axis, NameTest, NodeTest, Step, WrittenName};
 pub use program::{
     Body, ContextItemDeclaration, Frame, FunctionId, Global, GlobalId, Module, Program, Slot, Span,
     UserFunction,

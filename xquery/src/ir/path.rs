@@ -45,9 +45,40 @@ pub enum NameTest {
     Namespace(SmolStr),
     /// `*:local`
     Local(SmolStr),
+    Written(Box<WrittenName>),
+}
+
+/// A name or `prefix:*` that matches as documents write it, whatever they bind its prefix to (`--ns auto`).
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct WrittenName {
+    pub prefix: SmolStr,
+    /// `None` for any.
+    pub local: Option<SmolStr>,
+    /// What the query knows the prefix as. A name in that namespace matches under any prefix.
+    pub uri: Option<SmolStr>,
+}
+
+impl WrittenName {
+    fn matches(&self, name: &QName) -> bool {
+        self.local.as_ref().is_none_or(|local| local == name.local())
+            && (self.prefix == name.prefix() || self.uri.as_deref() == Some(name.uri()))
+    }
 }
 
 impl NameTest {
+    /// The name that it stands for, with `*` as its prefix if that is how it is written. `None` for any local name.
+    pub fn name(&self) -> Option<QName> {
+        match self {
+            NameTest::Any | NameTest::Namespace(_) => None,
+            NameTest::Name(name) => Some(name.clone()),
+            NameTest::Local(local) => Some(QName::new("*", "", local)),
+            NameTest::Written(written) => {
+                let uri = written.uri.as_deref().unwrap_or_default();
+                Some(QName::new(&written.prefix, uri, written.local.as_ref()?))
+            }
+        }
+    }
+
     #[inline]
     pub fn matches(&self, name: &QName) -> bool {
         match self {
@@ -55,6 +86,7 @@ impl NameTest {
             NameTest::Name(own) => own == name,
             NameTest::Namespace(uri) => name.uri() == uri,
             NameTest::Local(local) => name.local() == local,
+            NameTest::Written(written) => written.matches(name),
         }
     }
 }
@@ -150,6 +182,10 @@ impl fmt::Display for NameTest {
             NameTest::Name(name) => name.fmt(f),
             NameTest::Namespace(uri) => write!(f, "Q{{{uri}}}*"),
             NameTest::Local(local) => write!(f, "*:{local}"),
+            NameTest::Written(written) => {
+                let colon = if written.prefix.is_empty() { "" } else { ":" };
+                write!(f, "{}{colon}{}", written.prefix, written.local.as_deref().unwrap_or("*"))
+            }
         }
     }
 }

@@ -30,6 +30,13 @@ impl Content {
         self.0.is_empty()
     }
 
+    /// The children that are nodes.
+    pub(super) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.0
+            .iter_mut()
+            .filter_map(|piece| if let Piece::Node(node) = piece { Some(node) } else { None })
+    }
+
     /// Sends the children to `receiver`.
     pub fn send(&self, receiver: &mut impl Receiver) {
         for piece in &self.0 {

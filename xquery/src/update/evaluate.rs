@@ -5,6 +5,7 @@ use xcleave_xml::{Node, NodeKind, QName};
 
 use super::check::describe;
 use super::content::Source;
+use super::rebind::Rebinding;
 use super::target::{self, Rule};
 use super::{Change, Inheritance, InsertPosition, Primitive, copy};
 use crate::error::Locate;
@@ -82,7 +83,8 @@ impl<'a> Adder<'_, 'a> {
         target: &'a Expr,
         statics: &StaticContext,
     ) -> Result<()> {
-        let Source { attributes, content, late_attribute, .. } = self.source(source, statics)?;
+        let Source { mut attributes, mut content, late_attribute, .. } =
+            self.source(source, statics)?;
         if let Some(late) = late_attribute {
             let message = format!("{} follows other content; put it first", describe(late.get()));
             return Err(Error::new("XUTY0004", message).at(source.span));
@@ -95,6 +97,8 @@ impl<'a> Adder<'_, 'a> {
         } else {
             (node.get(), "XUTY0022")
         };
+        let rebinding = Rebinding::at(parent, statics);
+        attributes.iter_mut().chain(content.nodes_mut()).for_each(|node| rebinding.apply(node));
         if !attributes.is_empty() {
             if parent.kind() != NodeKind::Element {
                 return Err(Error::new(code, "a document node cannot have attributes"));
@@ -121,10 +125,16 @@ impl<'a> Adder<'_, 'a> {
         replacement: &'a Expr,
         statics: &StaticContext,
     ) -> Result<()> {
-        let Source { attributes, content, late_attribute, .. } =
+        let Source { mut attributes, mut content, late_attribute, .. } =
             self.source(replacement, statics)?;
         let node = self.target(target, &target::REPLACE)?;
-        target::parent(&node, "XUDY0009", "it cannot be replaced")?;
+        let parent = target::parent(&node, "XUDY0009", "it cannot be replaced")?;
+        // What takes the place of an element is written as that is.
+        let rebinding = Rebinding::at(
+            if node.kind() == NodeKind::Element { node.get() } else { parent },
+            statics,
+        );
+        attributes.iter_mut().chain(content.nodes_mut()).for_each(|node| rebinding.apply(node));
         let (code, rule) = match node.kind() {
             NodeKind::Attribute if content.is_empty() => {
                 return self.add(node, Change::ReplaceAttribute(attributes));
@@ -162,6 +172,12 @@ impl<'a> Adder<'_, 'a> {
                 with_prefix(self.cx.computed_name(name, statics, NodeKind::Attribute)?, &node)
             }
             kind => self.cx.computed_name(name, statics, kind)?,
+        };
+        let element =
+            if node.kind() == NodeKind::Element { Some(node.get()) } else { node.get().parent() };
+        let name = match element.filter(|_| node.kind() != NodeKind::ProcessingInstruction) {
+            Some(element) => Rebinding::at(element, statics).name(&name, node.kind()),
+            None => name,
         };
         self.add(node, Change::Rename(name))
     }

@@ -10,6 +10,7 @@ mod copy;
 mod edit;
 mod evaluate;
 mod primitive;
+mod rebind;
 mod rebuild;
 mod target;
 

@@ -112,8 +112,6 @@ fn local_files() {
         ("doc('entity.xml')", "FODC0002"),
         ("doc('urn:not:a:file')", "FODC0002"),
         ("doc('%')", "FODC0005"),
-        ("collection('set') ! name(*)", "a\nb\nc"),
-        ("collection('set')[1] is doc(uri-collection('set')[1])", "true"),
         ("collection('none')", "FODC0002"),
         ("collection()", "FODC0002"),
         ("string-join(unparsed-text-lines('set/notes.txt'), '|')", "one||three"),

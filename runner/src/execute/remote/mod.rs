@@ -38,7 +38,7 @@ pub(crate) struct Scene {
     plan: [u8; 32],
     /// The current date and time, encoded.
     now: Vec<u8>,
-    /// The identifier of the first document of each source.
+    /// Where the identifiers of each source start.
     first_documents: Vec<u64>,
     /// The file of the depot that stands for the input.
     revision: Option<String>,
@@ -91,8 +91,7 @@ impl Scene {
         let (moment, mut now) =
             (Atomic::Moment(*run.environment.now(), AtomicType::DateTime), Vec::new());
         Codec::portable().encoder().sequence(&moment.into(), Reach::Subtree, &mut now);
-        let first =
-            |collection: &Option<Arc<Collection>>| Some(collection.as_ref()?.opener(0)?.id().0);
+        let first = |collection: &Option<Arc<Collection>>| Some(collection.as_ref()?.first_id().0);
         let first_documents =
             run.collections.iter().map(|collection| first(collection).unwrap_or(0)).collect();
         let revision = run.settings.cluster.as_ref().and_then(|cluster| cluster.revision());

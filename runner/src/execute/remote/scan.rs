@@ -28,8 +28,8 @@ pub(crate) struct ScanStep {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Scanned {
-    /// What each stage has made, and whether the namespace hint still holds.
-    Done(Vec<Stored>, bool),
+    /// What each stage has made, and the names that bear on a note.
+    Done(Vec<Stored>, Vec<(bool, [String; 3])>),
     /// These indexes lacked rows: those whose hashes are in a file, or any.
     Wanting(Vec<(usize, Option<String>)>),
 }
@@ -118,13 +118,13 @@ impl Remainder {
             again.into_iter().zip(later).for_each(|(index, outcome)| outcomes[index] = outcome);
         }
         let stored = outcomes.into_iter().map(|outcome| match outcome? {
-            Scanned::Done(stored, is_missing) => (run.hint.join(is_missing), Some(stored)).1,
+            Scanned::Done(stored, names) => {
+                run.import_names(names);
+                Some(stored)
+            }
             Scanned::Wanting(_) => None,
         });
-        let stored = stored.collect();
-        run.hint
-            .note_default(run.hint.is_missing().then(|| division.default_namespace()).flatten());
-        Ok(stored)
+        Ok(stored.collect())
     }
 
     /// Performs a step on an executor.
@@ -153,7 +153,7 @@ impl Remainder {
         if !wants.is_empty() && !matches!(stored, Err(RunError::System { .. })) {
             return Ok(Some(Scanned::Wanting(wants)));
         }
-        Ok(stored?.map(|stored| Scanned::Done(stored, self.run.hint.is_missing())))
+        Ok(stored?.map(|stored| Scanned::Done(stored, self.run.export_names())))
     }
 
     fn evaluate_share(

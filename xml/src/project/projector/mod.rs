@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::automaton::{Automaton, Interest, Rules, StateId, TextRule};
 use super::names::{Names, Role, Word};
+use super::path_table::PathKind;
 use super::paths::Projection;
 use super::sieve::Sieve;
 use crate::dtd::Dtd;
@@ -14,7 +15,7 @@ use crate::scan::{
     Chunk, Escapes, Expansions, OpenElement, Qualified, StartTag, Symbol, Token, TokenKind,
     declared_prefix, has_qualified_defaults,
 };
-use crate::{Key, Position, TreeBuilder};
+use crate::{Key, Position, QName, TreeBuilder};
 
 /// What a tree records of where its nodes came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -107,6 +108,12 @@ impl Projector {
                 self.names.forget_rules();
             }
         }
+    }
+
+    /// The names that it has met in the last tree, and not before. It meets each name that stands where a path of its
+    /// projection could go on.
+    pub fn take_new_names(&mut self) -> impl Iterator<Item = (PathKind, QName)> {
+        self.names.new.drain(..)
     }
 
     /// Starts a tree in an empty `builder` with the document node and copies of `ancestors`.

@@ -1,0 +1,137 @@
+//! Notes on the names in a query that match nothing, where the input has one that was probably meant.
+
+use std::collections::BTreeMap;
+
+use xcleave_xml::QName;
+use xcleave_xml::project::PathKind;
+use xcleave_xquery::ir::{NameTest, NodeTest};
+
+use super::run::Run;
+
+type Seen = (PathKind, QName);
+
+impl Run {
+    /// Makes them, once the sources have been read.
+    pub(super) fn note_unmatched_names(&self) {
+        let collections = self.collections.iter().flatten();
+        let seen: Option<Vec<_>> = collections.map(|it| it.seen_names().all()).collect();
+        for note in notes(&self.plan.name_tests, seen.unwrap_or_default().concat()) {
+            self.settings.monitor.note(note);
+        }
+    }
+
+    /// The names that a task of a cluster has seen, as far as they can bear on a note.
+    pub(super) fn export_names(&self) -> Vec<(bool, [String; 3])> {
+        let seen = self.collections.iter().flatten().filter_map(|it| it.seen_names().all());
+        let is_near = |(_, name): &Seen| {
+            let mut locals = self.plan.name_tests.iter().filter_map(|test| wanted(test)?.1.name());
+            locals.any(|own| distance(own.local(), name.local()).is_some())
+        };
+        let export = |(kind, name): Seen| {
+            (
+                kind == PathKind::Attribute,
+                [name.prefix(), name.uri(), name.local()].map(String::from),
+            )
+        };
+        seen.flatten().filter(is_near).map(export).collect()
+    }
+
+    pub(super) fn import_names(&self, names: Vec<(bool, [String; 3])>) {
+        let import = |(is_attribute, [prefix, uri, local]): (bool, [String; 3])| {
+            let kind = if is_attribute { PathKind::Attribute } else { PathKind::Element };
+            (kind, QName::new(&prefix, &uri, &local))
+        };
+        if let Some(collection) = self.collections.iter().flatten().next() {
+            collection.seen_names().add(names.into_iter().map(import));
+        }
+    }
+}
+
+fn wanted(test: &NodeTest) -> Option<(PathKind, &NameTest)> {
+    match test {
+        NodeTest::Element(name) => Some((PathKind::Element, name)),
+        NodeTest::Attribute(name) => Some((PathKind::Attribute, name)),
+        _ => None,
+    }
+}
+
+fn notes(tests: &[NodeTest], mut seen: Vec<Seen>) -> Vec<String> {
+    let tests: Vec<_> = tests.iter().filter_map(wanted).collect();
+    let matches = |(kind, test): &(PathKind, &NameTest), seen: &Seen| {
+        *kind == seen.0 && test.matches(&seen.1)
+    };
+    seen.sort_by(|a, b| (&a.1, a.1.prefix()).cmp(&(&b.1, b.1.prefix())));
+    // The names that one remedy would help, by the end of their note.
+    let mut by_remedy: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    for wanted @ (kind, test) in &tests {
+        let Some(own) = test.name().filter(|_| !seen.iter().any(|seen| matches(wanted, seen)))
+        else {
+            continue;
+        };
+        let rank = |seen: &Seen| {
+            let distance = distance(own.local(), seen.1.local())?;
+            let is_other_kind = seen.0 != *kind;
+            // What the query asks for elsewhere is no slip of the pen here.
+            let is_known = distance > 0 && tests.iter().any(|other| matches(other, seen));
+            (!is_known && (distance == 0 || !is_other_kind)).then_some((is_other_kind, distance))
+        };
+        let ranked = seen.iter().filter_map(|seen| Some((rank(seen)?, seen)));
+        if let Some((_, meant)) = ranked.min_by_key(|(rank, _)| *rank) {
+            let (name, names) =
+                (written(*kind, &own), by_remedy.entry(remedy(wanted, &own, meant)));
+            let names = names.or_default();
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+    }
+    let note = |(remedy, names): (String, Vec<String>)| {
+        let verb = if names.len() == 1 { "matches" } else { "match" };
+        format!("{} {verb} nothing{remedy}", names.join(", "))
+    };
+    by_remedy.into_iter().map(note).collect()
+}
+
+fn remedy((kind, test): &(PathKind, &NameTest), own: &QName, (found_kind, found): &Seen) -> String {
+    let (uri, as_written) = (found.uri().escape_debug(), written(*found_kind, found));
+    let option = if matches!(test, NameTest::Written(_)) { "" } else { " with --ns auto" };
+    if own.local() != found.local() || kind != found_kind {
+        let respelt = QName::new(own.prefix(), own.uri(), found.local());
+        return match test {
+            NameTest::Local(_) => format!("; did you mean {}?", written(*found_kind, &respelt)),
+            _ if found.uri() == own.uri() && kind == found_kind => {
+                format!("; did you mean {}?", written(*kind, &respelt))
+            }
+            _ if found.uri().is_empty() => format!("; did you mean {as_written}?"),
+            _ => format!("; did you mean {as_written}{option}? It is in the namespace {uri}"),
+        };
+    }
+    let any = written(*kind, &QName::new("*", "", own.local()));
+    match found.uri() {
+        "" if own.prefix().is_empty() => {
+            format!(", as the input has it in no namespace: write {any}")
+        }
+        "" => format!(", as the input has it in no namespace: write {as_written}"),
+        _ if own.prefix() == found.prefix() => format!(
+            ", as the input uses the namespace {uri}: add --ns auto, or --ns {}={uri}",
+            own.prefix()
+        ),
+        _ => format!(
+            ", as the input has it in the namespace {uri}: write {any}, or {as_written}{option}"
+        ),
+    }
+}
+
+fn written(kind: PathKind, name: &QName) -> String {
+    format!("{}{}", if kind == PathKind::Attribute { "@" } else { "" }, name.lexical())
+}
+
+/// How far apart two names are, if one may be a slip for the other. Letter case counts for less than a letter, and
+/// short names must differ in no more than that.
+fn distance(own: &str, other: &str) -> Option<usize> {
+    let tolerated = (own.chars().count() / 4).min(2);
+    if own.len().abs_diff(other.len()) > 4 * tolerated + 4 {
+        return None;
+    }
+    let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
+    let letters = strsim::osa_distance(&plain(own), &plain(other));
+    (letters <= tolerated).then_some(2 * letters + usize::from(own != other))
+}
