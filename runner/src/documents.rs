@@ -160,10 +160,9 @@ impl HostDocuments for Documents {
         let file = match Url::of(&path) {
             None => path.ancestors().find(|file| file.exists()).filter(|file| !file.is_dir())?,
             Some(_) => {
-                let is_archive = |file: &&Path| {
-                    self.place(file).is_some() || file.extension().is_some_and(|name| name == "zip")
-                };
-                path.ancestors().filter(is_archive).last().unwrap_or(&path)
+                let is_zip = |file: &&Path| file.extension().is_some_and(|name| name == "zip");
+                let known = path.ancestors().find(|file| self.place(file).is_some());
+                known.or_else(|| path.ancestors().filter(is_zip).last()).unwrap_or(&path)
             }
         };
         let name = path.strip_prefix(file).ok()?.to_string_lossy();
