@@ -272,6 +272,7 @@ fn local_name(test: &NameTest) -> Option<&str> {
     match test {
         NameTest::Name(name) => Some(name.local()),
         NameTest::Local(local) => Some(local),
+        NameTest::Written(written) => written.local.as_deref(),
         NameTest::Any | NameTest::Namespace(_) => None,
     }
 }
