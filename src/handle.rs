@@ -1,15 +1,17 @@
 //! Looking at a run from another thread.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_runner::{Monitor, Settings};
+use xcleave_runner::{Monitor, Settings, Stamp};
+use xcleave_xml::lock;
 
-use crate::Error;
 use crate::files::Transaction;
 use crate::memory::Allowance;
 use crate::spark::Spark;
+use crate::{Error, ReservedFile};
 
 /// Lets another thread follow a run, and clean up after it if the process must end.
 ///
@@ -26,6 +28,8 @@ use crate::spark::Spark;
 pub struct Handle {
     monitor: Arc<Monitor>,
     pub(crate) files: Arc<Transaction>,
+    /// One for each file that is written after the run.
+    reserved: Arc<Mutex<Vec<Arc<Transaction>>>>,
     is_waiting: Arc<AtomicBool>,
     allowance: Allowance,
     pub(crate) spark: Arc<OnceLock<Spark>>,
@@ -54,6 +58,7 @@ impl Handle {
         Handle {
             monitor: settings.monitor.clone(),
             files: Arc::new(Transaction::new(settings.reading.remote.clone())),
+            reserved: Arc::default(),
             is_waiting: Arc::default(),
             allowance: Allowance::of(settings),
             spark: Arc::default(),
@@ -85,6 +90,39 @@ impl Handle {
     /// Removes the run's temporary files and aborts its uploads, as a process should before it ends on a signal. If the
     /// run has begun to rename its files, this waits until it has renamed them all. Otherwise it will rename none.
     pub fn abandon(&self) {
+        lock(&self.reserved).iter().for_each(|files| files.abandon());
+        self.end_run();
+    }
+
+    /// Starts a file that is written after the run, such as one with its figures. Call this before the run, which then
+    /// fails if the file is one of its inputs or outputs.
+    pub fn reserve(&self, path: impl AsRef<Path>) -> Result<ReservedFile, Error> {
+        let files = Arc::new(self.files.following());
+        lock(&self.reserved).push(Arc::clone(&files));
+        ReservedFile::start(path.as_ref(), files)
+    }
+
+    /// Makes the run fail if standard output is redirected to one of its inputs, or to a file that it replaces.
+    pub fn reserve_stdout(&self) -> Result<(), Error> {
+        self.files.claims.claim_stdout()
+    }
+
+    /// Whether the run has given files their names. From then on it must not be reported as failed, or its update
+    /// might be applied twice.
+    pub fn has_written(&self) -> bool {
+        self.files.has_committed()
+    }
+
+    /// The files that were put in place, as they were just after that.
+    pub(crate) fn committed(&self) -> Vec<(PathBuf, Stamp)> {
+        lock(&self.reserved)
+            .iter()
+            .chain([&self.files])
+            .flat_map(|files| files.committed())
+            .collect()
+    }
+
+    fn end_run(&self) {
         self.files.abandon();
         self.spark.get().into_iter().for_each(Spark::stop);
     }
@@ -105,11 +143,11 @@ impl Handle {
         struct Cleanup<'a>(&'a Handle);
         impl Drop for Cleanup<'_> {
             fn drop(&mut self) {
-                self.0.abandon();
+                self.0.end_run();
             }
         }
         let _cleanup = Cleanup(self);
-        let value = work(&self.files)?;
+        let value = work(&self.files).map_err(|error| self.files.claims.explain(error))?;
         self.files.commit()?;
         Ok(value)
     }

@@ -41,6 +41,7 @@ mod parts;
 mod query;
 mod records;
 mod report;
+mod reserved;
 mod run;
 mod s3;
 mod target;
@@ -57,6 +58,7 @@ pub use indexing::{IndexStrategy, Indexing};
 pub use query::Query;
 pub use records::Records;
 pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats, StepReport};
+pub use reserved::ReservedFile;
 #[doc(hidden)]
 pub use run::spark;
 pub use run::{Format, Portion, Run};

@@ -27,6 +27,8 @@ use crate::Error;
 pub struct Query {
     pub(crate) text: String,
     file: Option<PathBuf>,
+    /// The files that its variables were read from.
+    lists: Vec<PathBuf>,
     /// The base URI that it has in the process that described it.
     base: Option<String>,
     variables: Vec<(String, Sequence)>,
@@ -50,6 +52,7 @@ impl Query {
         Query {
             text: text.into(),
             file: None,
+            lists: Vec::new(),
             base: None,
             variables: Vec::new(),
             namespaces: Vec::new(),
@@ -81,10 +84,11 @@ impl Query {
 
     /// Binds `$name` to the lines of a file, which is read as by [`from_file`](Self::from_file).
     pub fn variable_lines(
-        self,
+        mut self,
         name: impl Into<String>,
         path: impl AsRef<Path>,
     ) -> Result<Query, Error> {
+        self.lists.push(path.as_ref().into());
         Ok(self.variable_list(
             name,
             read_text(path.as_ref())?.replace("\r\n", "\n").split_terminator(['\n', '\r']),
@@ -131,6 +135,11 @@ impl Query {
         let query =
             Query { base: Some(base), namespaces, takes_root_namespaces, ..Query::new(text) };
         variables.into_iter().fold(query, |query, (name, values)| query.variable_list(name, values))
+    }
+
+    /// The files that it was made from.
+    pub(crate) fn reads(&self) -> impl Iterator<Item = &PathBuf> {
+        self.file.iter().chain(&self.lists)
     }
 
     /// What to call it in messages.

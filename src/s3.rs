@@ -7,16 +7,22 @@ use xcleave_xml::storage::{Remote, Traffic};
 
 use crate::Error;
 
-/// The variables that a query cannot read.
-pub const SECRET_VARIABLES: [&str; 4] = [
-    "AWS_ACCESS_KEY_ID",
-    "AWS_SECRET_ACCESS_KEY",
-    "AWS_SESSION_TOKEN",
-    "AWS_SSE_CUSTOMER_KEY_BASE64",
-];
+/// A variable of AWS with one of these in its name holds a secret, or tells where to get one.
+const SECRET_WORDS: [&str; 7] =
+    ["AUTH", "CREDENTIAL", "EXTERNAL_ID", "KEY", "PASS", "SECRET", "TOKEN"];
 
 /// Providers charge by the binary gigabyte.
 const GIGABYTE: f64 = (1_u64 << 30) as f64;
+
+/// Whether a query must not read this variable. Some systems ignore the case of a name.
+pub fn is_secret(name: &str) -> bool {
+    let upper = name.to_ascii_uppercase();
+    // The URL of a proxy or a server may have a password in it.
+    let has_password =
+        || std::env::var(name).is_ok_and(|value| value.contains(':') && value.contains('@'));
+    (upper.contains("AWS_") || upper.starts_with("AMAZON_"))
+        && (SECRET_WORDS.iter().any(|word| upper.contains(word)) || has_password())
+}
 
 /// A way to S3 with figures of its own. It costs nothing until it is used.
 pub fn remote() -> Remote {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use xcleave_runner::cluster::{Bare, Container};
 use xcleave_xml::input::{Compression, Compressor};
@@ -10,7 +11,7 @@ use xcleave_xml::storage::Url;
 
 use crate::Error;
 use crate::error::KeptError;
-use crate::files::{NewFile, Transaction};
+use crate::files::{Claims, NewFile, Transaction};
 
 /// Where a result goes: to a writer or to a file.
 pub struct Target<'a>(Place<'a>);
@@ -27,7 +28,8 @@ impl<'a> Target<'a> {
     }
 
     /// Writes a file or an `s3://` object, which appears only once it is complete; a device or a named pipe is written
-    /// directly. The extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it.
+    /// directly. The extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it. A file that the run reads is refused,
+    /// unless the result is its update.
     pub fn file(path: impl Into<PathBuf>) -> Target<'a> {
         Target(Place::File(Url::without_secrets(path.into())))
     }
@@ -51,20 +53,22 @@ impl<'a> Target<'a> {
     }
 
     pub(crate) fn open(self, files: &Transaction) -> Result<Sink<'a>, Error> {
-        match self.0 {
-            Place::Writer(writer) => Ok(Sink {
-                name: "the result".into(),
-                channel: Channel::Writer(writer),
-                failure: KeptError::default(),
-            }),
+        let (name, channel) = match self.0 {
+            Place::Writer(writer) => {
+                files.claims.check()?;
+                ("the result".into(), Channel::Writer(writer))
+            }
             Place::File(path) => {
                 let name = path.display().to_string();
                 let file = files.create(&path).and_then(|file| {
                     Compressor::new(BufWriter::new(file), Compression::of_path(&path), &name)
                 });
-                Ok(Sink::file(file.map_err(|error| unwritable(&name, error))?, name))
+                let file = file.map_err(|error| files.claims.explain(unwritable(&name, error)))?;
+                (name, Channel::File(Box::new(file)))
             }
-        }
+        };
+        let claims = Some(Arc::clone(&files.claims));
+        Ok(Sink { name, channel, claims, failure: KeptError::default() })
     }
 }
 
@@ -78,6 +82,8 @@ impl fmt::Debug for Target<'_> {
 pub(crate) struct Sink<'a> {
     name: String,
     channel: Channel<'a>,
+    /// Checked before each write: a DTD or a text may turn out to be an input only once the work has begun.
+    claims: Option<Arc<Claims>>,
     /// Why a write failed, with the name of the target.
     pub failure: KeptError,
 }
@@ -89,7 +95,12 @@ enum Channel<'a> {
 
 impl Sink<'_> {
     pub fn file(file: Compressor<BufWriter<NewFile>>, name: String) -> Self {
-        Sink { name, channel: Channel::File(Box::new(file)), failure: KeptError::default() }
+        Sink {
+            name,
+            channel: Channel::File(Box::new(file)),
+            claims: None,
+            failure: KeptError::default(),
+        }
     }
 
     /// Ends the result. A file joins the transaction.
@@ -114,6 +125,8 @@ impl Sink<'_> {
         &mut self,
         act: impl FnOnce(&mut dyn Write) -> io::Result<T>,
     ) -> io::Result<T> {
+        let checked = self.claims.iter().try_for_each(|claims| claims.check());
+        checked.map_err(|error| self.failure.keep(error))?;
         let result = match &mut self.channel {
             Channel::Writer(writer) => act(writer),
             Channel::File(file) => act(file),

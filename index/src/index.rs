@@ -83,6 +83,11 @@ impl Index {
         Self { entry: entry.clone(), definition, volumes }
     }
 
+    /// Whether the file of an entry with this name says only what is to be indexed.
+    pub fn is_request(name: &str) -> bool {
+        name == DEFINITION
+    }
+
     /// What it holds.
     pub fn definition(&self) -> &Definition {
         &self.definition

@@ -15,6 +15,7 @@ mod index;
 mod key;
 mod lists;
 mod probe;
+mod purge;
 mod search;
 mod summary;
 mod twig;

@@ -69,13 +69,7 @@ pub(crate) fn encode<E: Entry>(
         list.clear();
         for entries in entries.chunk_by(|a, b| a.posting() == b.posting()) {
             let posting = entries[0].posting();
-            match posting.context() - before.context() {
-                0 => put(&mut list, u64::from(posting.unit() - before.unit()) << 1),
-                step => {
-                    put(&mut list, u64::from(posting.unit()) << 1 | 1);
-                    put(&mut list, step.into());
-                }
-            }
+            put_posting(before, posting, &mut list);
             detail(entries, &mut list);
             before = posting;
         }
@@ -91,6 +85,17 @@ pub(crate) fn encode<E: Entry>(
     }
     blocks.iter_mut().for_each(|Block { bytes, .. }| bytes.extend(checksum(bytes).to_le_bytes()));
     blocks
+}
+
+#[inline]
+fn put_posting(before: Posting, posting: Posting, list: &mut Vec<u8>) {
+    match posting.context() - before.context() {
+        0 => put(list, u64::from(posting.unit() - before.unit()) << 1),
+        step => {
+            put(list, u64::from(posting.unit()) << 1 | 1);
+            put(list, step.into());
+        }
+    }
 }
 
 /// The lists of a stored block, if it is sound and is the one that starts with `first`.
@@ -128,6 +133,40 @@ pub(crate) fn decode(
         each(context, unit, if has_detail { take_bytes(&mut list)? } else { &[] })?;
     }
     Some(())
+}
+
+/// The block of `lists` with the postings to which `renumber` gives a unit, which must keep their order. It is empty
+/// if none is left. `None` means damage.
+pub(crate) fn filter(
+    mut lists: &[u8],
+    has_detail: bool,
+    mut renumber: impl FnMut(Context, Unit) -> Option<Unit>,
+) -> Option<Block> {
+    let (mut block, mut list) = (Block { first: Key(0), bytes: Vec::new() }, Vec::new());
+    let (mut key, mut last) = (0_u32, 0);
+    while !lists.is_empty() {
+        key = key.checked_add(take_as(&mut lists)?)?;
+        let mut before = Posting(0);
+        list.clear();
+        decode(take_bytes(&mut lists)?, has_detail, |context, unit, detail| {
+            let Some(unit) = renumber(context, unit) else { return Some(()) };
+            let posting = Posting::new(Key(0), context, unit);
+            (posting >= before).then(|| {
+                put_posting(std::mem::replace(&mut before, posting), posting, &mut list)
+            })?;
+            has_detail.then(|| put_bytes(&mut list, detail));
+            Some(())
+        })?;
+        if !list.is_empty() {
+            block.first = if block.bytes.is_empty() { Key(key) } else { block.first };
+            put(&mut block.bytes, (key - std::mem::replace(&mut last, key)).into());
+            put_bytes(&mut block.bytes, &list);
+        }
+    }
+    if !block.bytes.is_empty() {
+        block.bytes.extend(checksum(&block.bytes).to_le_bytes());
+    }
+    Some(block)
 }
 
 /// Appends the identifiers of one posting.

@@ -200,6 +200,18 @@ impl Reader<'_> {
         )
     }
 
+    /// Gives `each` the table and the lists of every block. `None` means damage.
+    pub fn blocks(&mut self, mut each: impl FnMut(Table, &[u8]) -> Option<()>) -> Option<()> {
+        for (block, &(first, _)) in self.volume.head.blocks.iter().enumerate() {
+            self.load(block)?;
+            each(
+                *[Table::Summaries, Table::Units, Table::Ids].get((first >> 32) as usize)?,
+                &self.bytes,
+            )?;
+        }
+        Some(())
+    }
+
     fn load(&mut self, block: usize) -> Option<()> {
         if self.block.take() != Some(block) {
             let blocks = &self.volume.head.blocks;

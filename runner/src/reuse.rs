@@ -150,7 +150,8 @@ pub fn derive(
         obtain(document, input, &Settings { monitor: Arc::default(), ..settings.clone() }).ok()?;
     let partition = partition?;
     packing::current(&document, &partition, settings);
-    indexing::document::current(&document, &partition, settings);
+    let index = indexing::document::current(&document, &partition, settings);
+    crate::purge::purge_document(&document, &partition, index);
     Some((document, partition))
 }
 

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path;
-use object_store::{Attributes, GetOptions, ObjectMeta, ObjectStore};
+use object_store::{Attributes, GetOptions, HeaderMap, ObjectMeta, ObjectStore};
 use xcleave_xml::storage::{ObjectInfo, Url};
 
 use crate::failure::{Failure, Result};
@@ -18,11 +18,28 @@ use crate::transport::Meter;
 #[derive(Clone)]
 pub struct Address {
     pub client: AmazonS3,
+    /// The region for which its requests are signed, unless they are not.
+    pub signing_region: Option<String>,
     pub url: Url,
     pub path: Path,
 }
 
-pub fn connect(bucket: &str, meter: &Meter) -> Result<AmazonS3> {
+/// The client of a bucket.
+#[derive(Clone)]
+pub struct Connection {
+    client: AmazonS3,
+    signing_region: Option<String>,
+}
+
+/// What the server says of the present version of an object.
+pub struct Head {
+    pub info: ObjectInfo,
+    /// Its content type and the like.
+    pub attributes: Attributes,
+    pub headers: HeaderMap,
+}
+
+pub fn connect(bucket: &str, meter: &Meter) -> Result<Connection> {
     if bucket.contains('@') {
         return Err(Failure::other(
             "a URL cannot hold keys; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
@@ -33,15 +50,18 @@ pub fn connect(bucket: &str, meter: &Meter) -> Result<AmazonS3> {
     if !is_name {
         return Err(Failure::other("it does not name a bucket; write s3://BUCKET/KEY"));
     }
-    let builder = Settings::of_process()?.builder()?.with_bucket_name(bucket);
+    let settings = Settings::of_process()?;
+    let builder = settings.builder()?.with_bucket_name(bucket);
     // Not every server can remove several objects at once, and no request of ours names more than one.
     let builder = builder.with_config(AmazonS3ConfigKey::DisableBulkDelete, "true");
     let built = builder.with_http_connector(meter.clone()).build();
-    built.map_err(|error| Failure::other(format!("the AWS settings cannot be used: {error}")))
+    let client = built
+        .map_err(|error| Failure::other(format!("the AWS settings cannot be used: {error}")))?;
+    Ok(Connection { client, signing_region: settings.signing_region() })
 }
 
 impl Address {
-    pub fn new(client: AmazonS3, url: &Url) -> Result<Self> {
+    pub fn new(Connection { client, signing_region }: Connection, url: &Url) -> Result<Self> {
         // Parsing drops a leading slash, which would name another object.
         let path =
             Path::parse(&url.key).ok().filter(|_| !url.key.starts_with('/')).ok_or_else(|| {
@@ -49,7 +69,7 @@ impl Address {
                     "a key cannot have `//`, a control character, or a step that is `.` or `..`",
                 )
             })?;
-        Ok(Self { client, url: url.clone(), path })
+        Ok(Self { client, signing_region, url: url.clone(), path })
     }
 
     /// Starts what `request` makes of it.
@@ -61,13 +81,13 @@ impl Address {
         Task::spawn(request(self.clone()))
     }
 
-    /// The present version, with its content type and the like.
-    pub async fn head(self) -> Result<(ObjectInfo, Attributes)> {
-        let found = self
+    pub async fn head(self) -> Result<Head> {
+        let mut found = self
             .client
             .get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() })
             .await?;
-        Ok((self.describe(found.meta)?, found.attributes))
+        let headers = found.extensions.remove().unwrap_or_default();
+        Ok(Head { info: self.describe(found.meta)?, attributes: found.attributes, headers })
     }
 
     /// The present version and up to `length` of its first bytes, in one request.
@@ -76,8 +96,8 @@ impl Address {
         match self.client.get_opts(&self.path, options).await {
             Ok(found) => Ok((self.describe(found.meta.clone())?, found.bytes().await?)),
             // An empty object has no range, to which servers give various answers.
-            Err(error) if is_about_range(&error) => match self.head().await? {
-                (info, _) if info.length == 0 => Ok((info, Bytes::new())),
+            Err(error) if is_about_range(&error) => match self.head().await?.info {
+                info if info.length == 0 => Ok((info, Bytes::new())),
                 _ => Err(error.into()),
             },
             Err(error) => Err(error.into()),

@@ -36,6 +36,11 @@ impl Failure {
         self.kind == ErrorKind::NotFound
     }
 
+    /// Whether the server has refused a request that not every server has, or every user may make.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self.kind, ErrorKind::PermissionDenied | ErrorKind::Unsupported)
+    }
+
     pub fn and(self, more: &str) -> Self {
         Self { message: format!("{}; {more}", self.message), ..self }
     }
@@ -61,6 +66,10 @@ impl Failure {
                 "InvalidAccessKeyId" | "SignatureDoesNotMatch" | "InvalidToken" | "ExpiredToken",
             ) => denied("access is denied: the keys are wrong or have expired"),
             (401 | 403, _) => denied("access is denied"),
+            (400 | 405 | 501, _) => Self::new(
+                ErrorKind::Unsupported,
+                format!("the server refused the request ({said})"),
+            ),
             (429 | 503, _) => {
                 Self::other(format!("the server was still too busy after all retries ({said})"))
             }

@@ -6,9 +6,11 @@
 //!
 //! This crate depends on `xcleave-xml` alone. It is internal, and its interface may change in any release.
 
+mod amendment;
 mod bucket;
 mod extents;
 mod failure;
+mod identity;
 mod object;
 mod profile;
 mod service;

@@ -3,29 +3,40 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use crate::failure::{Failure, Result};
+
 /// The settings of a profile, by their names in lower case.
 pub type Profile = BTreeMap<String, String>;
 
-/// The profile `name`, which is empty if no file has it. `variable` looks into the environment.
-pub fn read(name: &str, variable: impl Fn(&str) -> Option<String>) -> Profile {
-    let text = |named: &str, usual: &str| {
+/// The profile `name`, if a file has it. `variable` looks into the environment.
+pub fn read(name: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Option<Profile>> {
+    let mut profile: Option<Profile> = None;
+    for (named, usual) in
+        [("AWS_CONFIG_FILE", "config"), ("AWS_SHARED_CREDENTIALS_FILE", "credentials")]
+    {
         let usual = || Some(std::env::home_dir()?.join(".aws").join(usual));
         let path = variable(named).map(PathBuf::from).or_else(usual);
-        path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default()
-    };
-    let mut profile = section(&text("AWS_CONFIG_FILE", "config"), name);
-    profile.extend(section(&text("AWS_SHARED_CREDENTIALS_FILE", "credentials"), name));
-    profile
+        let Some(path) = path.filter(|path| path.exists()) else { continue };
+        let bytes = std::fs::read(&path)
+            .map_err(|error| Failure::other(format!("cannot read {}: {error}", path.display())))?;
+        if let Some(found) = section(&String::from_utf8_lossy(&bytes), name) {
+            profile.get_or_insert_default().extend(found);
+        }
+    }
+    Ok(profile)
 }
 
-fn section(text: &str, name: &str) -> Profile {
-    let (mut profile, mut is_inside) = (Profile::new(), false);
+fn section(text: &str, name: &str) -> Option<Profile> {
+    let (mut profile, mut is_inside) = (None::<Profile>, false);
     for line in text.trim_start_matches('\u{FEFF}').lines().map(str::trim) {
         if let Some((title, _)) = line.strip_prefix('[').and_then(|line| line.split_once(']')) {
-            is_inside = title.strip_prefix("profile ").unwrap_or(title).trim() == name;
-        } else if is_inside
+            let title = title.trim();
+            is_inside =
+                title.strip_prefix("profile ").unwrap_or(title).trim().trim_matches('"') == name;
+            profile = profile.or(is_inside.then(Profile::new));
+        } else if let Some(profile) = profile.as_mut().filter(|_| is_inside)
             && !line.starts_with(['#', ';'])
-            && let Some((key, value)) = line.split_once('=')
+            && let Some((key, value)) = line.split_once(['=', ':'])
             && !value.is_empty()
         {
             profile.insert(key.trim().to_ascii_lowercase(), value.trim().into());
@@ -47,6 +58,8 @@ mod tests {
             ("other", &[]),
         ] {
             let found = section(text, name);
+            assert_eq!(found.is_some(), !expected.is_empty());
+            let found = found.unwrap_or_default();
             assert_eq!(
                 found.iter().map(|(key, value)| (&**key, &**value)).collect::<Vec<_>>(),
                 expected

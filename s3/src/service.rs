@@ -7,16 +7,15 @@ use std::sync::{Arc, Mutex, Weak};
 
 use bytes::Bytes;
 use object_store::ObjectStoreExt;
-use object_store::aws::AmazonS3;
 use xcleave_xml::lock;
 use xcleave_xml::storage::{Blob, ObjectInfo, Service, Traffic, Upload, Url};
 
-use crate::bucket::{self, Address};
+use crate::bucket::{self, Address, Connection};
 use crate::failure::{Failure, Result};
 use crate::object::Reads;
 use crate::track::LEAST_REQUEST;
 use crate::transport::Meter;
-use crate::upload::{self, Multipart, Writer};
+use crate::upload::{self, Multipart, Predecessor, Writer};
 
 /// What is held of objects, for each thread that reads them and at most. It is never over a quarter of the budget.
 const HELD_PER_JOB: u64 = 48 << 20;
@@ -24,7 +23,7 @@ const MOST_HELD: u64 = 1 << 30;
 
 /// S3, or the server that the `AWS_*` variables name. Nothing is read or started before the first request.
 pub struct S3 {
-    clients: Mutex<HashMap<String, AmazonS3>>,
+    clients: Mutex<HashMap<String, Connection>>,
     meter: Meter,
     reads: Arc<Reads>,
     uploads: Mutex<Vec<Weak<Multipart>>>,
@@ -61,15 +60,15 @@ impl S3 {
         }
     }
 
-    fn upload(&self, url: &Url, original: Option<String>) -> io::Result<Box<dyn Upload>> {
-        let upload = Arc::new(Multipart::new(self.object(url)?, original));
+    fn upload(&self, url: &Url, predecessor: Predecessor) -> io::Result<Writer> {
+        let upload = Arc::new(Multipart::new(self.object(url)?, predecessor));
         let mut uploads = lock(&self.uploads);
         if uploads.len() == uploads.capacity() {
             uploads.retain(|upload| upload.strong_count() > 0);
         }
         uploads.push(Arc::downgrade(&upload));
         let allowance = lock(&self.reads.extents).capacity() / 2;
-        Ok(Box::new(Writer::new(upload, allowance as usize)))
+        Ok(Writer::new(upload, allowance as usize))
     }
 }
 
@@ -85,7 +84,7 @@ impl Service for S3 {
     }
 
     fn info(&self, url: &Url) -> io::Result<ObjectInfo> {
-        Ok(self.object(url)?.spawn(Address::head).wait()?.0)
+        Ok(self.object(url)?.spawn(Address::head).wait()?.info)
     }
 
     fn list(&self, prefix: &Url) -> io::Result<Vec<ObjectInfo>> {
@@ -93,11 +92,20 @@ impl Service for S3 {
     }
 
     fn create(&self, url: &Url) -> io::Result<Box<dyn Upload>> {
-        self.upload(url, None)
+        Ok(Box::new(self.upload(url, Predecessor::Any)?))
     }
 
-    fn replace(&self, original: &ObjectInfo) -> io::Result<Box<dyn Upload>> {
-        self.upload(&original.url, Some(original.version.clone()))
+    fn replace(&self, original: &ObjectInfo, coding: Option<&str>) -> io::Result<Box<dyn Upload>> {
+        let (version, coding) = (original.version.clone(), coding.map(String::from));
+        Ok(Box::new(self.upload(&original.url, Predecessor::Updated { version, coding })?))
+    }
+
+    fn preserve(&self, url: &Url) -> io::Result<Box<dyn Upload>> {
+        let present = self.info(url)?;
+        let mut upload =
+            self.upload(url, Predecessor::Copied { version: present.version.clone() })?;
+        upload.copy(&present).map_err(Failure::of_version)?;
+        Ok(Box::new(upload))
     }
 
     fn put_part(

@@ -8,16 +8,9 @@ use object_store::aws::AmazonS3Builder;
 use object_store::{BackoffConfig, Certificate, ClientOptions, RetryConfig};
 
 use crate::failure::{Failure, Result};
+use crate::identity::{self, KEY, KEYS};
 use crate::profile::{self, Profile};
 
-const KEY: &str = "AWS_ACCESS_KEY_ID";
-const KEYS: [&str; 3] = [KEY, "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
-/// The variables that give a container its role.
-const ROLES: [&str; 3] = [
-    "AWS_WEB_IDENTITY_TOKEN_FILE",
-    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-];
 /// The first of each that is set counts.
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
 const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
@@ -29,25 +22,24 @@ pub struct Settings(BTreeMap<String, String>);
 impl Settings {
     pub fn of_process() -> Result<Self> {
         let variables = std::env::vars_os().filter_map(|(name, value)| {
-            Some((name.into_string().ok()?, value.to_str()?.trim().to_owned()))
+            // A value that is not text must not count as absent.
+            Some((name.into_string().ok()?, value.to_string_lossy().trim().to_owned()))
         });
         let given = Self(
             variables
                 .filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty())
                 .collect(),
         );
-        let name = given.get("AWS_PROFILE").unwrap_or("default");
+        let name = given.first(&identity::PROFILES).unwrap_or("default");
         let profile = profile::read(name, |variable| given.get(variable).map(String::from));
-        given.completed(&profile)
+        given.completed(profile)
     }
 
     /// Fills in what the profile and our defaults say, and refuses what cannot work.
-    fn completed(mut self, profile: &Profile) -> Result<Self> {
-        if self.first(&KEYS).or(self.first(&ROLES)).is_none() {
-            for name in KEYS {
-                self.default_to(&[name], profile.get(&name.to_ascii_lowercase()));
-            }
-        }
+    fn completed(mut self, profile: Result<Option<Profile>>) -> Result<Self> {
+        let keys = identity::keys_from(&self, &profile);
+        self.0.extend(keys.iter().flatten().cloned());
+        let profile = profile.ok().flatten().unwrap_or_default();
         self.default_to(&["AWS_CA_BUNDLE"], profile.get("ca_bundle"));
         self.default_to(&REGIONS, profile.get("region"));
         self.default_to(&ENDPOINTS, profile.get("endpoint_url"));
@@ -63,8 +55,7 @@ impl Settings {
             }
         }
         self.check_text()?;
-        self.check_keys()?;
-        Ok(self)
+        keys.map(|_| self)
     }
 
     fn check_text(&self) -> Result<()> {
@@ -81,20 +72,10 @@ impl Settings {
         }
     }
 
-    /// Without any keys, object_store asks the machine for those of its role.
-    fn check_keys(&self) -> Result<()> {
-        let advice = "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
-        let why = match (self.get(KEY), self.get(KEYS[1])) {
-            (Some(_), Some(_)) => return Ok(()),
-            (Some(_), None) | (None, Some(_)) => "one of the two keys is missing",
-            _ if self.first(&ROLES).is_some() || self.is_on("AWS_SKIP_SIGNATURE") => return Ok(()),
-            _ if self.get("AWS_PROFILE").is_some() => {
-                "the profile that AWS_PROFILE names holds no keys"
-            }
-            _ if self.is_on("AWS_EC2_METADATA_DISABLED") => "there are no keys",
-            _ => return Ok(()),
-        };
-        Err(Failure::other(format!("{why}; {advice}")))
+    /// The region for which requests are signed, unless they are not.
+    pub fn signing_region(&self) -> Option<String> {
+        let region = self.first(&REGIONS).unwrap_or("us-east-1");
+        (!self.is_on("AWS_SKIP_SIGNATURE")).then(|| region.into())
     }
 
     pub fn builder(&self) -> Result<AmazonS3Builder> {
@@ -134,17 +115,18 @@ impl Settings {
             .fold(ClientOptions::new(), ClientOptions::with_root_certificate))
     }
 
-    fn get(&self, name: &str) -> Option<&str> {
+    pub fn get(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(String::as_str)
     }
 
-    fn first(&self, names: &[&str]) -> Option<&str> {
+    pub fn first(&self, names: &[&str]) -> Option<&str> {
         names.iter().find_map(|name| self.get(name))
     }
 
-    fn is_on(&self, name: &str) -> bool {
-        self.get(name)
-            .is_some_and(|value| ["true", "1", "yes", "on"].contains(&&*value.to_ascii_lowercase()))
+    pub fn is_on(&self, name: &str) -> bool {
+        self.get(name).is_some_and(|value| {
+            ["true", "1", "y", "yes", "on"].contains(&&*value.to_ascii_lowercase())
+        })
     }
 
     /// Sets the first of `names`, unless one of them is set.
@@ -184,7 +166,8 @@ mod tests {
             ("", KEY, Some("p")),
             ("AWS_ACCESS_KEY_ID=a AWS_SECRET_ACCESS_KEY=b", KEY, Some("a")),
             ("AWS_ACCESS_KEY_ID=a AWS_SECRET_ACCESS_KEY=b", "AWS_SESSION_TOKEN", None),
-            ("AWS_WEB_IDENTITY_TOKEN_FILE=f", KEY, None),
+            ("AWS_WEB_IDENTITY_TOKEN_FILE=f AWS_ROLE_ARN=r", KEY, None),
+            ("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI=/c", KEY, Some("p")),
             ("", "AWS_REGION", Some("r")),
             ("AWS_DEFAULT_REGION=d", "AWS_REGION", None),
             ("AWS_ENDPOINT_URL=http://127.0.0.1:9", "AWS_ALLOW_HTTP", Some("true")),
@@ -195,7 +178,7 @@ mod tests {
             ),
             ("AWS_ENDPOINT_URL=https://127.0.0.1:9", "AWS_ALLOW_HTTP", None),
         ] {
-            let settings = Settings(pairs(given)).completed(&profile).unwrap();
+            let settings = Settings(pairs(given)).completed(Ok(Some(profile.clone()))).unwrap();
             assert_eq!(settings.get(name), expected, "{name} with {given}");
         }
     }
@@ -211,11 +194,62 @@ mod tests {
             ("AWS_ENDPOINT_URL=hidden:9000", "the endpoint"),
             ("AWS_ENDPOINT_URL=http://me:hidden@127.0.0.1", "the endpoint"),
         ] {
-            let failure = Settings(pairs(given)).completed(&Profile::new()).err();
+            let failure = Settings(pairs(given)).completed(Ok(Some(Profile::new()))).err();
             let message = failure
                 .map(|failure| std::io::Error::from(failure).to_string())
                 .unwrap_or_default();
             assert!(message.contains(why) && !message.contains("hidden"), "{given}: {message}");
+        }
+    }
+
+    #[test]
+    fn an_identity_that_cannot_be_followed_never_gives_way_to_another() {
+        const CONTAINER: &str = "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI=/c";
+        const KEYS: &str = "AWS_ACCESS_KEY_ID=a AWS_SECRET_ACCESS_KEY=b";
+        let unreadable = || Err(Failure::other("unreadable"));
+        let with = |text| Ok(Some(pairs(text)));
+        for (given, profile, why) in [
+            ("", with("role_arn=r source_profile=s"), Some("role_arn")),
+            ("", with("role_arn=r aws_access_key_id=p aws_secret_access_key=q"), Some("role_arn")),
+            ("", with("sso_session=s"), Some("sso_session")),
+            ("", with("aws_session_token=hidden"), Some("keys")),
+            (CONTAINER, with("credential_process=hidden"), Some("credential_process")),
+            (CONTAINER, unreadable(), Some("unreadable")),
+            (&format!("{CONTAINER} AWS_PROFILE=work"), Ok(None), Some("no profile")),
+            ("AWS_DEFAULT_PROFILE=work", Ok(None), Some("no profile")),
+            ("AWS_SESSION_TOKEN=hidden", Ok(None), Some("keys")),
+            ("AWS_WEB_IDENTITY_TOKEN_FILE=f", Ok(None), Some("AWS_ROLE_ARN")),
+            (
+                "AWS_ROLE_ARN=r",
+                with("aws_access_key_id=p aws_secret_access_key=q"),
+                Some("AWS_ROLE_ARN"),
+            ),
+            ("AWS_CONTAINER_CREDENTIALS_FULL_URI=u", Ok(None), Some("container")),
+            (
+                "AWS_CONTAINER_CREDENTIALS_FULL_URI=u AWS_CONTAINER_AUTHORIZATION_TOKEN=hidden",
+                Ok(None),
+                Some("container"),
+            ),
+            ("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE=f", Ok(None), Some("container")),
+            (
+                "AWS_CONTAINER_CREDENTIALS_FULL_URI=u AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE=f",
+                Ok(None),
+                None,
+            ),
+            (&format!("{CONTAINER} AWS_PROFILE=work"), with("region=r"), None),
+            (KEYS, with("sso_session=s"), None),
+            (KEYS, unreadable(), None),
+            ("AWS_SKIP_SIGNATURE=true", with("sso_session=s"), None),
+            ("", with("region=r"), None),
+        ] {
+            let failure = Settings(pairs(given)).completed(profile).err();
+            match (failure.map(|failure| std::io::Error::from(failure).to_string()), why) {
+                (Some(message), Some(why)) => assert!(
+                    message.contains(why) && !message.contains("hidden"),
+                    "{given}: {message}"
+                ),
+                (message, why) => assert_eq!(message.as_deref(), why, "{given}"),
+            }
         }
     }
 }

@@ -11,6 +11,8 @@ use object_store::{ClientOptions, HeaderValue};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Traffic;
 
+use crate::amendment::Amendment;
+
 tokio::task_local! {
     /// The version that an upload may replace when it is completed. S3 checks that in the same step as it replaces
     /// the object, but object_store has no way to ask for it.
@@ -66,6 +68,7 @@ impl HttpService for Metered {
         {
             return self.client.execute(request).await.map_err(without_role);
         }
+        let amendment = Amendment::apply(&mut request)?;
         let has =
             |parameter: &str| request.uri().query().is_some_and(|query| query.contains(parameter));
         let mut traffic =
@@ -82,8 +85,13 @@ impl HttpService for Metered {
         {
             request.headers_mut().insert("if-match", version);
         }
-        let is_download = traffic.gets > 0;
-        let (head, body) = self.client.execute(request).await.map_err(repeatable)?.into_parts();
+        let (is_download, is_head) =
+            (traffic.gets > 0 && amendment.is_none(), request.method() == "HEAD");
+        let (mut head, body) = self.client.execute(request).await.map_err(repeatable)?.into_parts();
+        if is_head {
+            // object_store passes on only some headers, but all extensions.
+            head.extensions.insert(head.headers.clone());
+        }
         let meter = self.meter.clone();
         let body = HttpResponseBody::new(body.map_frame(move |frame| {
             let downloaded = frame.data_ref().map_or(0, |bytes| bytes.len() as u64);
@@ -93,7 +101,16 @@ impl HttpService for Metered {
         // object_store resumes a download that breaks off, but gives up if a listing or another answer does.
         let body = match is_download && head.status.is_success() {
             true => body,
-            false => body.bytes().await.map_err(repeatable)?.into(),
+            false => {
+                let body = body.bytes().await.map_err(repeatable)?;
+                if let Some(amendment) = amendment {
+                    if amendment.is_unsupported(head.status.as_u16()) {
+                        head.status = reqwest::StatusCode::METHOD_NOT_ALLOWED;
+                    }
+                    amendment.adapt(&mut head.headers, &mut head.extensions, &body);
+                }
+                body.into()
+            }
         };
         Ok(HttpResponse::from_parts(head, body))
     }

@@ -76,6 +76,74 @@ def test_an_update_in_place_keeps_compression_and_metadata(xcleave, store):
     assert (head["ContentType"], head["Metadata"]["team"]) == ("application/gzip", "red")
 
 
+@pytest.mark.parametrize("how", ["--in-place", "-o"])
+@pytest.mark.parametrize(("content", "declared", "kept"), [(gzip.compress(SMALL), "gzip", "gzip"), (SMALL, "gzip", None)])
+def test_a_new_version_says_nothing_that_held_only_for_the_old(xcleave, store, how, content, declared, kept):
+    metadata = {"md5chksum": "old", "content-sha256": "old", "s3cmd-attrs": "uid:0/md5:old", "shared-hashtag": "kept"}
+    url = store.put("a.xml", content, ContentEncoding=declared, Metadata=metadata)
+    xcleave("update", DELETE, url, how, *[url][: how == "-o"])
+    head = store.head("a.xml")
+    assert (gzip.decompress if kept else bytes)(store.get("a.xml")) == UPDATED
+    assert head.get("ContentEncoding") == kept
+    del head["Metadata"]["xcleave-update"]
+    assert head["Metadata"] == {"s3cmd-attrs": "uid:0", "shared-hashtag": "kept"}
+
+
+def test_a_new_version_keeps_the_storage_class_the_tags_the_access_list_and_the_key(xcleave, store):
+    at = {"Bucket": store.name, "Key": "a b.xml"}
+
+    def describe():
+        head = store.head(at["Key"])
+        grants = store.client.get_object_acl(**at)["Grants"]
+        return (
+            [head[name] for name in ["StorageClass", "ServerSideEncryption", "SSEKMSKeyId"]],
+            store.client.get_object_tagging(**at)["TagSet"],
+            {(grant["Permission"], grant["Grantee"].get("ID") or grant["Grantee"]["URI"]) for grant in grants},
+        )
+
+    encryption = {"ServerSideEncryption": "aws:kms", "SSEKMSKeyId": "own"}
+    url = store.put(at["Key"], SMALL, StorageClass="STANDARD_IA", Tagging="a=b%20c", ACL="public-read", **encryption)
+    before = describe()
+    xcleave("update", DELETE, url, "--in-place")
+    assert (store.get(at["Key"]), describe()) == (UPDATED, before)
+
+
+def test_an_update_needs_no_right_to_tags_and_access_lists(xcleave, store, proxy):
+    proxy.rule = lambda request: refusal(403, "AccessDenied") if request.path.endswith(("acl=", "tagging=")) else None
+    xcleave("update", DELETE, store.put("a.xml", SMALL), "--in-place")
+    assert store.get("a.xml") == UPDATED
+
+
+def test_a_refused_completion_takes_back_those_before_it(xcleave, store, proxy):
+    for key in ["d/a b.xml", "d/b.xml", "d/c.xml"]:
+        store.put(key, SMALL, ContentType="text/xml", Metadata={"md5": "old"})
+    proxy.rule = lambda request: refusal(403, "Denied") if request.is_completion and "last" in request.path else None
+    puts = f"put(<p/>, '{store.url('new.xml')}'), put(<p/>, 'local.xml'), put(<p/>, '{store.url('last.xml')}')"
+    xcleave("update", f"{DELETE}, {puts}", store.url("d/"), "--in-place", status=4)
+    assert sum(request.is_completion for request in proxy.requests) == 8
+    assert [store.get(key) for key in store.names()] == [SMALL] * 3
+    assert (store.head("d/b.xml")["Metadata"], store.uploads()) == ({"md5": "old"}, [])
+    assert not (xcleave.folder / "local.xml").exists()
+
+
+@pytest.mark.parametrize("arguments", [["//keep", "{}d/a.xml"], ["//keep", "{}d"], ["unparsed-text('{}d/a.xml')"]])
+def test_a_result_never_replaces_an_object_that_is_read(xcleave, store, arguments):
+    url = store.put("d/a.xml", SMALL)
+    xcleave("query", *[word.format(store.url()) for word in arguments], "-o", url.replace("s3:", "S3:"), status=2)
+    assert (store.get("d/a.xml"), store.uploads()) == (SMALL, [])
+
+
+@pytest.mark.parametrize("updated", ["d/a.xml", "d/"])
+def test_an_update_takes_what_it_removes_out_of_a_shared_cache(xcleave, store, updated):
+    url = store.put("d/a.xml", b"<r><creditcard>0-concealed</creditcard>" + b"<e>kept</e>" * 500 + b"</r>")
+    cache = ["--cache-dir", store.url("cache"), "--part-size", "1KB"]
+    for command in [["guide", url], ["index", url, "--pack", "--strategy", "lup"], ["index", store.url("d")]]:
+        xcleave(*command, *cache)
+    assert sum(b"0-concealed" in store.get(key) for key in store.names("cache")) >= 3
+    xcleave("update", DELETE, store.url(updated), "--in-place", *cache)
+    assert not any(b"0-concealed" in store.get(key) for key in store.names())
+
+
 def test_in_a_prefix_only_what_changes_is_written(xcleave, store, proxy):
     for key, content in [("d/a.xml", SMALL), ("d/b.xml", UPDATED), ("d/c.xml", SMALL)]:
         store.put(key, content)

@@ -7,6 +7,7 @@ use std::{process, thread};
 use xcleave::Handle;
 
 use crate::failure::Failure;
+use crate::process::tell;
 
 /// A query can allocate some tens of megabytes in this time.
 const INTERVAL: Duration = Duration::from_millis(20);
@@ -20,6 +21,10 @@ pub fn guard<T>(handle: &Handle, clean_up: impl FnOnce() + Send, work: impl FnOn
             while ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 if let Err(error) = handle.check_memory() {
                     clean_up();
+                    if handle.has_written() {
+                        tell(format_args!("note: the files were written, and then {error}"));
+                        process::exit(0);
+                    }
                     process::exit(Failure::Run(error).report().into());
                 }
             }

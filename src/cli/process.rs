@@ -73,16 +73,19 @@ pub fn allow_many_files() {
     }
 }
 
-/// Makes Ctrl-C and `kill` remove the temporary files of a run before they end the process.
+/// Makes Ctrl-C, `kill` and a closed terminal remove the temporary files of a run before they end the process.
 pub fn clean_up_on_signal(handle: Handle) {
     on_signal(move || handle.abandon());
 }
 
 #[cfg(unix)]
 pub fn on_signal(clean_up: impl Fn() + Send + 'static) {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
     // Catching SIGXFSZ turns a write past the limit on file size into an error like a full disk.
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else {
+    let caught = [SIGINT, SIGTERM, SIGXFSZ].into_iter();
+    // A run under `nohup` must outlive its terminal.
+    let caught = caught.chain(is_heeded(SIGHUP).then_some(SIGHUP));
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else {
         return;
     };
     _ = std::thread::Builder::new().spawn(move || {
@@ -93,6 +96,16 @@ pub fn on_signal(clean_up: impl Fn() + Send + 'static) {
             _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     });
+}
+
+/// Whether the process is known not to ignore a signal. Only Linux tells that to safe code.
+#[cfg(unix)]
+fn is_heeded(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    ignored
+        .and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
+        .is_some_and(|mask| mask >> (signal - 1) & 1 == 0)
 }
 
 #[cfg(not(unix))]

@@ -5,13 +5,12 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use xcleave::{ErrorKind, Query, Report, Run, Target, Watch, Workload};
+use xcleave::{ErrorKind, Query, Report, ReservedFile, Run, Target, Watch, Workload};
 
 use crate::arguments::{Bindings, Format, Job, Settings};
 use crate::commands::is_dash;
 use crate::failure::Failure;
 use crate::settings::Screen;
-use crate::stats::to_json;
 use crate::{memory, process};
 
 #[derive(Args)]
@@ -68,7 +67,6 @@ impl WatchArguments {
     pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
         let (inputs, settings) = (self.job.inputs(), &self.job.settings);
         self.check(&inputs)?;
-        settings.check_stats()?;
         let mut watch = Watch::new()?;
         process::allow_many_files();
         process::on_signal(watch.cleaner());
@@ -81,8 +79,9 @@ impl WatchArguments {
                 .chain(&inputs);
             named.map(PathBuf::as_path).chain(lists).for_each(|path| watch.observe(path));
             let run = watch.attach(settings.run(&inputs)?);
+            let stats = settings.reserve_stats(&run.handle())?;
             match memory::guard(&run.handle(), watch.cleaner(), || {
-                self.once(run, &mut watch, stdout)
+                self.once(run, stats, &mut watch, stdout)
             }) {
                 Ok(()) if left == 1 => return Ok(()),
                 Ok(()) => left -= 1,
@@ -93,6 +92,7 @@ impl WatchArguments {
                 {
                     return Err(error.into());
                 }
+                Err(failure) if watch.has_conflict() => return Err(failure),
                 Err(failure) => {
                     process::yield_to_signal();
                     failure.report();
@@ -111,6 +111,15 @@ impl WatchArguments {
                     .canonicalize()
                     .is_ok_and(|input| output.canonicalize().is_ok_and(|output| output == input))
         };
+        let holds_output = |input: &PathBuf| {
+            let folder =
+                std::path::absolute(output).and_then(|path| path.with_file_name("").canonicalize());
+            input
+                .canonicalize()
+                .is_ok_and(|input| folder.is_ok_and(|folder| folder.starts_with(input)))
+        };
+        let is_xml =
+            output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"));
         let refusal = match inputs {
             [] => "there is nothing to watch: name a file or a folder after the expression",
             _ if inputs.iter().any(|input| is_dash(input)) => {
@@ -122,6 +131,9 @@ impl WatchArguments {
             _ if inputs.iter().chain(&self.job.file).any(is_output) => {
                 "the output is one of the files that are watched: name another with -o"
             }
+            _ if is_xml && inputs.iter().any(holds_output) => {
+                "the output would be an input of the next run: put it outside the folder that is watched"
+            }
             _ => return Ok(()),
         };
         Err(Failure::Usage(refusal.into()))
@@ -130,10 +142,11 @@ impl WatchArguments {
     fn once(
         &self,
         run: Run,
+        mut stats: Option<ReservedFile>,
         watch: &mut Watch,
         stdout: &mut (dyn Write + Send),
     ) -> Result<(), Failure> {
-        let settings = &self.job.settings;
+        let (settings, mut handle) = (&self.job.settings, run.handle());
         let report = match &self.workload {
             Some(path) => {
                 let workload = self.job.bindings.workload(path)?;
@@ -150,17 +163,17 @@ impl WatchArguments {
                     .query(&query, target())
                 {
                     Err(error) if error.code() == Some("XUST0001") => {
-                        watch.attach(settings.run(&self.job.inputs())?).update(&query, target())?
+                        let run = watch.attach(settings.run(&self.job.inputs())?);
+                        handle = run.handle();
+                        stats = settings.reserve_stats(&handle)?;
+                        run.update(&query, target())?
                     }
                     report => report?,
                 }
             }
         };
         watch.succeeded();
-        if let Some(path) = &settings.stats {
-            watch.write(path, format!("{:#}\n", to_json(&report)).as_bytes())?;
-        }
-        report.notes.iter().for_each(|note| settings.note(note));
+        settings.conclude(&report, &handle, stats)?;
         summarize(&report, settings);
         Ok(())
     }

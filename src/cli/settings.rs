@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use xcleave::{Error, Report, Run};
+use xcleave::{Error, Handle, Report, ReservedFile, Run};
 
 use crate::arguments::Settings;
 use crate::commands::is_dash;
@@ -43,11 +43,12 @@ impl Settings {
         if process::has_piped_input() {
             run = run.stdin_by_default();
         }
-        if !self.no_cache
-            && let Some(cache) = self.cache.cache()?
-        {
-            run = run.cache(&cache);
-        }
+        run = match self.cache.cache() {
+            Ok(Some(cache)) if self.no_cache => run.bypass_cache(&cache),
+            Ok(Some(cache)) => run.cache(&cache),
+            Err(failure) if !self.no_cache => return Err(failure),
+            _ => run,
+        };
         run = run.prices(self.prices.map_or_else(s3::prices_of_user, Ok)?);
         if let Some(jobs) = self.jobs {
             run = run.jobs(jobs);
@@ -65,6 +66,7 @@ impl Settings {
         if let Some(name) = &self.encoding {
             run = run.encoding(name)?;
         }
+        run.handle().reserve_stdout()?;
         Ok(run)
     }
 
@@ -75,10 +77,10 @@ impl Settings {
         screen: Screen,
         work: impl FnOnce(Run) -> Result<Report, Error>,
     ) -> Result<Report, Failure> {
-        self.check_stats()?;
         let handle = run.handle();
         process::allow_many_files();
         process::clean_up_on_signal(handle.clone());
+        let stats = self.reserve_stats(&handle)?;
         let report = memory::guard(
             &handle,
             || handle.abandon(),
@@ -87,30 +89,40 @@ impl Settings {
                 false => progress::watch(&handle, screen == Screen::Free, || work(run)),
             },
         )?;
-        report.notes.iter().for_each(|note| self.note(note));
-        if let Some(path) = &self.stats {
-            let mut json = to_json(&report);
-            if let Some(figures) = xcleave::spark::Spark::figures(&handle) {
-                json["spark"] = figures;
-            }
-            let text = format!("{json:#}\n");
-            std::fs::write(path, text)
-                .map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
-        }
-        Ok(report)
+        self.conclude(&report, &handle, stats).map(|()| report)
     }
 
-    /// An update must not replace its input and then be reported as failed for a mistyped folder.
-    pub fn check_stats(&self) -> Result<(), Failure> {
-        if let Some(path) = &self.stats {
-            if path.to_string_lossy().starts_with("s3://") {
-                return Err(Failure::Usage("--stats takes a local file".into()));
+    /// Starts the file of `--stats`, so that a run does not begin unless that can be written.
+    pub fn reserve_stats(&self, handle: &Handle) -> Result<Option<ReservedFile>, Failure> {
+        match &self.stats {
+            Some(path) if path.to_string_lossy().to_ascii_lowercase().starts_with("s3://") => {
+                Err(Failure::Usage("--stats takes a local file".into()))
             }
-            let folder = std::path::absolute(path)
-                .and_then(|path| path.parent().unwrap_or(&path).metadata());
-            folder.map_err(|error| Failure::Unwritable(path.display().to_string(), error))?;
+            path => Ok(path.as_ref().map(|path| handle.reserve(path)).transpose()?),
         }
-        Ok(())
+    }
+
+    /// Gives the notes and the figures of a run.
+    pub fn conclude(
+        &self,
+        report: &Report,
+        handle: &Handle,
+        stats: Option<ReservedFile>,
+    ) -> Result<(), Failure> {
+        report.notes.iter().for_each(|note| self.note(note));
+        let Some(stats) = stats else { return Ok(()) };
+        let mut json = to_json(report);
+        if let Some(figures) = xcleave::spark::Spark::figures(handle) {
+            json["spark"] = figures;
+        }
+        match stats.write(format!("{json:#}\n").as_bytes()) {
+            Err(error) if handle.has_written() => {
+                process::yield_to_signal();
+                process::tell(format_args!("note: {error}; the other files were written"));
+                Ok(())
+            }
+            written => Ok(written?),
+        }
     }
 
     pub fn note(&self, note: &str) {

@@ -1,28 +1,35 @@
 //! Replaces files whole or not at all.
 //!
 //! New content is written to a hidden [`folder`] beside its target. A [`Transaction`] collects such files, and renames
-//! them once all are complete and every original is known to be as it was read. It does the same with
-//! [`objects`].
+//! them once all are complete, every original is known to be as it was read, and its [`claims`] show that no input is
+//! lost. It does the same with [`objects`]. If one cannot get its name, those before it are taken back.
 
+mod access;
+mod claims;
 mod folder;
 mod lock;
 mod objects;
+mod replacement;
 mod stamp;
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::fs::{self, File, Metadata};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+pub use claims::Claims;
+use claims::Role;
 pub use folder::StagingFolder;
 pub use lock::lock_for_update;
 use objects::NewObject;
+use replacement::{Replacement, regular_target};
 pub use stamp::is_same_file;
 use xcleave_runner::Stamp;
 use xcleave_runner::cluster::Bare;
-use xcleave_xml::storage::{ObjectInfo, Remote, Url};
+use xcleave_xml::input::Compression;
+use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
 
 use crate::Error;
 
@@ -31,6 +38,9 @@ pub struct Transaction {
     state: Mutex<State>,
     /// The run's way to objects.
     pub remote: Remote,
+    pub claims: Arc<Claims>,
+    /// That of the files which are not updates.
+    role: Role,
 }
 
 #[derive(Default)]
@@ -39,15 +49,10 @@ struct State {
     folders: BTreeMap<PathBuf, StagingFolder>,
     ready: Vec<Replacement>,
     objects: Vec<NewObject>,
+    /// The targets of both, and for a file its place in `ready`.
+    targets: HashMap<PathBuf, Option<usize>>,
     committed: Vec<(PathBuf, Stamp)>,
     is_abandoned: bool,
-}
-
-struct Replacement {
-    staged: PathBuf,
-    target: PathBuf,
-    /// For an update in place, the target as it was read.
-    original: Option<Metadata>,
 }
 
 /// A file or an object that is being written.
@@ -64,58 +69,70 @@ pub struct LocalFile {
 
 impl Transaction {
     pub fn new(remote: Remote) -> Transaction {
-        Transaction { state: Mutex::default(), remote }
+        let claims = Arc::new(Claims::new(remote.reads.clone()));
+        Transaction { state: Mutex::default(), remote, claims, role: Role::Result }
+    }
+
+    /// One for files that the same run writes after this has ended.
+    pub fn following(&self) -> Transaction {
+        let (remote, claims) = (crate::s3::remote(), Arc::clone(&self.claims));
+        Transaction { state: Mutex::default(), remote, claims, role: Role::Reserved }
     }
 
     /// Starts a file that will appear at `path`, or where that links to.
     pub fn create(&self, path: &Path) -> io::Result<NewFile> {
         let Some(url) = Url::of(path) else { return self.create_local(path).map(NewFile::Local) };
-        let mut object = self.stage_object(url, None)?;
+        self.claim(path, &url.path(), self.role)?;
+        let mut upload = self.unless_abandoned(|| self.remote.service()?.create(&url))?;
         // A missing bucket is reported before the work is done.
-        object.upload.begin()?;
-        Ok(NewFile::Object(object))
+        upload.begin()?;
+        Ok(NewFile::Object(NewObject::new(upload, url, None)))
     }
 
     fn create_local(&self, path: &Path) -> io::Result<LocalFile> {
         let Some(target) = regular_target(path)? else {
-            return Ok(LocalFile {
-                file: File::options().append(true).open(path)?,
-                replacement: None,
-            });
+            self.claim(path, path, Role::Appended)?;
+            let mut file = File::options().append(true).open(path)?;
+            // A device that takes nothing says so even to an empty write.
+            return file.write(&[]).map(|_| LocalFile { file, replacement: None });
         };
-        let existing = fs::metadata(&target).ok();
-        let new = self.stage(target, None)?;
-        if let Some(existing) = existing {
-            // As with a copy, a result may well belong to the user who made it.
-            _ = stamp::copy_owner(&existing, &new.file);
-            new.file.set_permissions(existing.permissions())?;
-        }
-        Ok(new)
+        self.claim(path, &target, self.role)?;
+        self.stage(target, None)
     }
 
-    /// Starts the new version of a file that was `original` when it was read.
-    pub fn replace(&self, path: &Path, original: Metadata) -> io::Result<NewFile> {
+    /// Starts the new version of a file that is being read as `original`.
+    pub fn replace(&self, path: &Path, original: &File) -> io::Result<NewFile> {
         let target =
             regular_target(path)?.ok_or_else(|| io::Error::other("it is not a regular file"))?;
+        self.claim(path, &target, Role::Update)?;
         self.stage(target, Some(original)).map(NewFile::Local)
     }
 
     /// Starts the version of an object that comes after `original`.
-    pub fn replace_object(&self, original: &ObjectInfo) -> io::Result<NewFile> {
-        self.stage_object(original.url.clone(), Some(original.clone())).map(NewFile::Object)
+    pub fn replace_object(
+        &self,
+        original: &ObjectInfo,
+        compression: Compression,
+    ) -> io::Result<NewFile> {
+        let (url, coding) = (original.url.clone(), objects::content_coding(compression));
+        self.claim(&url.path(), &url.path(), Role::Update)?;
+        let upload = self.unless_abandoned(|| self.remote.service()?.replace(original, coding))?;
+        Ok(NewFile::Object(NewObject::new(upload, url, Some(original.clone()))))
     }
 
-    fn stage_object(&self, url: Url, original: Option<ObjectInfo>) -> io::Result<NewObject> {
-        let (state, service) = (self.state(), self.remote.service()?);
-        let upload = match &original {
-            _ if state.is_abandoned => Err(abandoned()),
-            Some(original) => service.replace(original),
-            None => service.create(&url),
-        };
-        Ok(NewObject { upload: upload?, url, original })
+    fn claim(&self, path: &Path, target: &Path, role: Role) -> io::Result<()> {
+        self.claims.claim(&path.display().to_string(), target, role).map_err(io::Error::other)
     }
 
-    fn stage(&self, target: PathBuf, original: Option<Metadata>) -> io::Result<LocalFile> {
+    fn unless_abandoned(
+        &self,
+        start: impl FnOnce() -> io::Result<Box<dyn Upload>>,
+    ) -> io::Result<Box<dyn Upload>> {
+        let state = self.state();
+        if state.is_abandoned { Err(abandoned()) } else { start() }
+    }
+
+    fn stage(&self, target: PathBuf, original: Option<&File>) -> io::Result<LocalFile> {
         let mut state = self.state();
         if state.is_abandoned {
             return Err(abandoned());
@@ -125,78 +142,100 @@ impl Transaction {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => entry.insert(StagingFolder::create(parent)?),
         };
+        // A killed run may have left a link to the original, whose removal has just changed that file's time.
+        let original = original.map(File::metadata).transpose()?;
         let (staged, file) = folder.new_file()?;
-        Ok(LocalFile { file, replacement: Some(Replacement { staged, target, original }) })
+        Ok(LocalFile { file, replacement: Some(Replacement::new(staged, target, original)) })
     }
 
     /// Takes a complete file into the transaction.
     pub fn add(&self, new: NewFile) -> io::Result<()> {
-        let LocalFile { file, replacement } = match new {
-            NewFile::Local(file) => file,
+        let refuse =
+            |target: &Path| self.claims.refuse_second_version(target).map_err(io::Error::other);
+        match new {
+            NewFile::Local(LocalFile { replacement: None, .. }) => {}
+            NewFile::Local(LocalFile { file, replacement: Some(replacement) }) => {
+                replacement.seal(file)?;
+                let State { ready, targets, .. } = &mut *self.state();
+                match targets.get(&replacement.target).copied().flatten() {
+                    // A folder may hold a file and a link to it.
+                    Some(earlier) if ready[earlier].has_content_of(&replacement.staged)? => {}
+                    Some(_) => refuse(&replacement.target)?,
+                    None => {
+                        targets.insert(replacement.target.clone(), Some(ready.len()));
+                        ready.push(replacement);
+                    }
+                }
+            }
             NewFile::Object(mut object) => {
                 object.upload.stage()?;
-                let objects = &mut self.state().objects;
-                // A workload that starts over writes its outputs again.
-                objects.retain(|earlier| earlier.url != object.url);
-                objects.push(object);
-                return Ok(());
+                let mut state = self.state();
+                if state.targets.insert(object.url.path(), None).is_some() {
+                    refuse(&object.url.path())?;
+                }
+                state.objects.push(object);
             }
-        };
-        let Some(replacement) = replacement else { return Ok(()) };
-        if let Some(original) = &replacement.original {
-            // The owner comes first, because changing it clears the set-user-ID bit.
-            stamp::copy_owner(original, &file).map_err(|error| {
-                io::Error::new(
-                    error.kind(),
-                    format!("its owner cannot be kept ({error}); write a new file with -o"),
-                )
-            })?;
-            file.set_permissions(original.permissions())?;
-            file.sync_all()?;
         }
-        self.state().ready.push(replacement);
         Ok(())
     }
 
-    /// Gives every file its name. Nothing is renamed if an original has changed since it was read.
+    /// Drops the files so far, which the run will write again.
+    pub fn start_over(&self) {
+        let mut state = self.state();
+        *state = State { is_abandoned: state.is_abandoned, ..State::default() };
+        self.claims.start_over();
+    }
+
+    /// Fails if a commit is already known to fail.
+    pub fn check(&self) -> Result<(), Error> {
+        self.claims.check()?;
+        self.state().ready.iter().try_for_each(Replacement::check_original)
+    }
+
+    /// Gives every file its name, or none.
     pub fn commit(&self) -> Result<(), Error> {
+        self.claims.check()?;
         let mut state = self.state();
         if state.is_abandoned {
             return Err(Error::system("cannot finish", abandoned()));
         }
-        let ready = std::mem::take(&mut state.ready);
-        let mut in_place: Vec<_> = ready
-            .iter()
-            .filter(|file| file.original.is_some())
-            .filter_map(|file| file.target.parent())
-            .collect();
-        in_place.sort_unstable();
-        in_place.dedup();
+        let (mut ready, mut objects) =
+            (std::mem::take(&mut state.ready), std::mem::take(&mut state.objects));
+        state.targets.clear();
+        objects::prepare(&mut objects, &self.remote)?;
+        let in_place = ready.iter().filter(|file| file.original.is_some());
+        let in_place: BTreeSet<&Path> = in_place.filter_map(|file| file.target.parent()).collect();
         // Without these locks, two runs could both find a file unchanged, and the second rename would undo the first.
-        let folders: Vec<File> = in_place.into_iter().filter_map(lock::lock_briefly).collect();
+        let _locks: Vec<File> = in_place.into_iter().filter_map(lock::lock_briefly).collect();
         ready.iter().try_for_each(Replacement::check_original)?;
-        // Objects come first, since a request is more likely to fail than a rename.
-        let objects = std::mem::take(&mut state.objects);
-        objects.iter().try_for_each(|object| object.check_original(&self.remote))?;
-        for (done, object) in objects.into_iter().enumerate() {
-            state.committed.push(object.commit(done)?);
+        if ready.len() + objects.len() > 1 {
+            ready.iter_mut().for_each(Replacement::prepare_undo);
+            ready.sort_by_key(|file| !file.can_undo());
         }
-        for (done, file) in ready.iter().enumerate() {
-            fs::rename(&file.staged, &file.target).map_err(|error| {
-                let others = if done == 0 {
-                    String::new()
-                } else {
-                    format!(" (the {done} files before it were replaced)")
-                };
-                Error::system(format!("cannot replace {}{others}", file.target.display()), error)
-            })?;
-            state.committed.extend(
-                fs::metadata(&file.target)
-                    .map(|metadata| (file.target.clone(), Stamp::of(&metadata))),
-            );
+
+        // Files come first, since they are easier to take back than objects.
+        let (mut renamed, mut completed) = (0, Vec::new());
+        let outcome =
+            ready.iter().try_for_each(|file| file.commit().map(|()| renamed += 1)).and_then(|()| {
+                objects
+                    .into_iter()
+                    .try_for_each(|object| object.commit().map(|object| completed.push(object)))
+            });
+        if let Err(error) = outcome {
+            let files =
+                ready[..renamed].iter().filter(|file| !file.undo()).map(|file| file.target.clone());
+            let objects =
+                completed.into_iter().filter_map(|object| object.undo(&self.remote).err());
+            return Err(error.advise(&*describe_undoing(&files.chain(objects).collect::<Vec<_>>())));
         }
+        state.committed.extend(ready.iter().map(Replacement::committed));
+        state.committed.extend(completed.iter().map(|object| object.committed()));
         // Some file systems cannot sync a folder. The files are whole either way.
-        folders.iter().for_each(|folder| _ = folder.sync_all());
+        let folders: BTreeSet<&Path> =
+            ready.iter().filter_map(|file| file.target.parent()).collect();
+        folders
+            .into_iter()
+            .for_each(|folder| _ = File::open(folder).and_then(|folder| folder.sync_all()));
         state.folders.clear();
         Ok(())
     }
@@ -217,22 +256,12 @@ impl Transaction {
         self.state().committed.clone()
     }
 
+    pub fn has_committed(&self) -> bool {
+        !self.state().committed.is_empty()
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         xcleave_xml::lock(&self.state)
-    }
-}
-
-impl Replacement {
-    fn check_original(&self) -> Result<(), Error> {
-        let Some(original) = &self.original else { return Ok(()) };
-        if fs::metadata(&self.target).is_ok_and(|present| stamp::is_unchanged(original, &present)) {
-            return Ok(());
-        }
-        let error = Error::system(
-            format!("cannot replace {}", self.target.display()),
-            io::Error::other("it changed during the run"),
-        );
-        Err(error.advise("no file was replaced; run the update again"))
     }
 }
 
@@ -273,25 +302,11 @@ fn abandoned() -> io::Error {
     io::Error::other("the run was abandoned")
 }
 
-/// Follows symbolic links to the regular file that is meant, which need not exist. `None` if something else is there.
-fn regular_target(path: &Path) -> io::Result<Option<PathBuf>> {
-    const MOST_LINKS: usize = 40;
-    let mut path = std::path::absolute(path)?;
-    for _ in 0..MOST_LINKS {
-        let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else { return Ok(None) };
-        let parent = parent.canonicalize()?;
-        // These name open descriptors, such as standard output. What they lead to is not ours to replace.
-        if parent.starts_with("/proc") || parent.starts_with("/dev/fd") {
-            return Ok(None);
-        }
-        match fs::symlink_metadata(&path) {
-            Ok(found) if found.is_symlink() => path = parent.join(fs::read_link(&path)?),
-            Ok(found) => return Ok(found.is_file().then(|| parent.join(name))),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Ok(Some(parent.join(name)));
-            }
-            Err(error) => return Err(error),
-        }
+/// `left` are the files that a failed commit could not take back.
+fn describe_undoing(left: &[PathBuf]) -> String {
+    let names: Vec<_> = left.iter().map(|path| path.display().to_string()).collect();
+    match names.is_empty() {
+        true => "no other file was replaced".into(),
+        false => format!("these were written, and could not be taken back: {}", names.join(", ")),
     }
-    Err(io::Error::other("too many levels of symbolic links"))
 }

@@ -1,9 +1,8 @@
-//! The identity, age and owner of a file, as far as the platform tells them.
+//! The identity and age of a file, as far as the platform tells them.
 
-use std::fs::{File, Metadata};
-use std::io;
+use std::fs::Metadata;
 #[cfg(unix)]
-use std::os::unix::fs::{MetadataExt, fchown};
+use std::os::unix::fs::MetadataExt;
 
 #[cfg(unix)]
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
@@ -24,18 +23,4 @@ pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
     is_same_file(before, after)
         && before.len() == after.len()
         && before.modified().ok() == after.modified().ok()
-}
-
-#[cfg(unix)]
-pub fn copy_owner(from: &Metadata, to: &File) -> io::Result<()> {
-    let present = to.metadata()?;
-    if (present.uid(), present.gid()) == (from.uid(), from.gid()) {
-        return Ok(());
-    }
-    fchown(to, Some(from.uid()), Some(from.gid()))
-}
-
-#[cfg(not(unix))]
-pub fn copy_owner(_from: &Metadata, _to: &File) -> io::Result<()> {
-    Ok(())
 }

@@ -1,12 +1,11 @@
 //! Queries, updates, plans and checks.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
 use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
 
-use xcleave_xquery::{Inputs, Program, compile};
+use xcleave_xquery::{Inputs, Program, compile, uri};
 
 use super::destination::{Documents, Mode, several_inputs};
 use super::faults::Texts;
@@ -42,9 +41,12 @@ impl Prepared {
         open: impl FnOnce(&Program) -> Result<Sources, RunError>,
     ) -> Result<Prepared, Error> {
         let (mut texts, resources) = (Texts::of_query(query), Arc::new(resources));
+        resources.remote.reads.extend(query.reads());
         let (options, variables) = query.bind(from_root, resources.clone())?;
         let program = compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
         texts.learn(&program);
+        let modules = program.modules.iter().filter_map(|module| module.location.as_deref());
+        resources.remote.reads.extend(modules.filter_map(uri::to_path));
         let sources = open(&program).map_err(|error| texts.run_error(error))?;
         texts.lacks_input = sources.collection().is_none();
         Ok(Prepared {
@@ -138,6 +140,7 @@ impl Run {
         let sources = if texts.lacks_input { Sources::assumed() } else { sources };
         let job = Job::new(program, bindings, sources, &self.settings)
             .map_err(|error| texts.run_error(error))?;
+        self.handle.files.claims.check()?;
         Ok(Plan::new(&job.explain()))
     }
 
@@ -171,7 +174,7 @@ impl Run {
             outcome
                 .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
         })?;
-        inputs.iter().for_each(|sources| self.derive(sources, written.drain(..)));
+        inputs.iter().for_each(|sources| self.derive(sources, &written));
         // Deriving may have packed or indexed parts.
         let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let changes =
@@ -195,26 +198,6 @@ impl Run {
         })
     }
 
-    /// Brings what is stored up to date with the documents that were written, each after the file it was made of.
-    pub(super) fn derive(
-        &self,
-        sources: &Sources,
-        written: impl IntoIterator<Item = (Option<PathBuf>, PathBuf)>,
-    ) {
-        // This machine would read all that a cluster has written. The next run catches up.
-        if self.settings.cluster.is_some() {
-            return;
-        }
-        let mut has_written = false;
-        for (input, output) in written {
-            xcleave_runner::derive(input.as_deref(), &output, &self.settings);
-            has_written = true;
-        }
-        if has_written {
-            xcleave_runner::refresh_folders(sources, &self.settings);
-        }
-    }
-
     pub(super) fn fall_back_on_stdin(&mut self) {
         if self.inputs.is_empty() && self.reads_stdin_by_default {
             self.inputs.push(Input::Stdin);
@@ -224,6 +207,12 @@ impl Run {
     pub(super) fn open(&mut self) -> Result<Sources, RunError> {
         self.engage()?;
         Sources::open(std::mem::take(&mut self.inputs), &self.settings)
+    }
+
+    /// Opens the inputs, and refuses them if an output would replace one.
+    pub(super) fn open_checked(&mut self) -> Result<Sources, Error> {
+        let sources = self.open().map_err(|error| Texts::default().run_error(error))?;
+        self.handle.files.claims.check().map(|()| sources)
     }
 
     pub(super) fn resources(&self) -> RunResources {

@@ -52,7 +52,7 @@ impl Run {
         let stats = match self.inputs.is_empty() {
             true => Stats::of(&self.settings, Strategy::Partitioned),
             false => {
-                let sources = self.open().map_err(explain)?;
+                let sources = self.open_checked()?;
                 xcleave_runner::check(sources, &self.settings, |error| found(explain(error)))?
             }
         };

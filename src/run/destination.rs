@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use xcleave_runner::cluster::{Bare, Container};
 use xcleave_runner::{Destination, InputInfo};
-use xcleave_xml::input::{Compression, Compressor};
+use xcleave_xml::input::Compression;
 use xcleave_xml::storage::{Blob, Url};
 
 use crate::error::KeptError;
@@ -30,8 +30,15 @@ pub struct Documents<'a, 'f> {
     failure: KeptError,
     /// The file that the target names.
     target: Option<PathBuf>,
-    /// Each file that is written, after the file that it is the new version of.
-    pub written: Vec<(Option<PathBuf>, PathBuf)>,
+    pub written: Vec<Written>,
+}
+
+/// A file that an update has written.
+pub struct Written {
+    /// The file that it is the new version of.
+    pub input: Option<PathBuf>,
+    pub output: PathBuf,
+    pub is_archive: bool,
 }
 
 impl<'a, 'f> Documents<'a, 'f> {
@@ -55,8 +62,10 @@ impl<'a, 'f> Documents<'a, 'f> {
         let (name, original) = (info.input.name(), info.input.blob());
         let failed = |error| unwritable(name, error);
         let replace = |path: &Path, original: &Blob| match original {
-            Blob::File(file) => self.files.replace(path, file.metadata()?),
-            Blob::Object(object) => self.files.replace_object(object.info()),
+            Blob::File(file) => self.files.replace(path, file),
+            Blob::Object(object) => {
+                self.files.replace_object(object.info(), info.input.compression())
+            }
         };
         match &mut self.mode {
             Mode::Nowhere => Ok(None),
@@ -68,10 +77,9 @@ impl<'a, 'f> Documents<'a, 'f> {
                 match target.path().zip(original).filter(is_input) {
                     // Naming the input as the output deserves the same care as an update in place.
                     Some((path, original)) => {
-                        let file = replace(path, original).map_err(failed)?;
-                        let file =
-                            Compressor::new(BufWriter::new(file), Compression::of_path(path), name)
-                                .map_err(failed)?;
+                        let file = replace(path, original)
+                            .and_then(|file| info.input.compressor(BufWriter::new(file)))
+                            .map_err(failed)?;
                         Ok(Some(Sink::file(file, name.into())))
                     }
                     None => target.open(self.files).map(Some),
@@ -115,7 +123,12 @@ impl<'a, 'f> Documents<'a, 'f> {
         } else {
             self.target.take()
         };
-        self.written.extend(output.map(|output| (info.path.clone(), output)));
+        self.written.extend(output.map(|output| Written {
+            input: info.path.clone(),
+            is_archive: info.input.member_name().is_some()
+                || Compression::of_path(&output) == Compression::Zip,
+            output,
+        }));
         sink.finish(self.files)
     }
 }

@@ -61,7 +61,7 @@ impl Run {
         self.check_storable()?;
         self.check_bucket()?;
         let failed = |error| Texts::default().run_error(error);
-        let sources = self.open().map_err(failed)?;
+        let sources = self.open_checked()?;
         let define = |Indexing { strategy, paths, .. }: &Indexing| {
             let scope = self.scope_of(paths, &sources);
             scope.map(|scope| IndexDefinition { strategy: strategy.inner(), scope: scope.into() })

@@ -5,6 +5,7 @@ mod advice;
 mod advise;
 mod check;
 mod convert;
+mod derive;
 mod destination;
 pub(crate) mod extension;
 mod faults;
@@ -49,6 +50,8 @@ pub struct Run {
     inputs: Vec<Input>,
     reads_stdin_by_default: bool,
     pub(crate) settings: Settings,
+    /// A cache that the run does not use, but from which its updates remove old content.
+    bypassed_cache: Option<Cache>,
     format: Option<Format>,
     formulas: Formulas,
     prices: Prices,
@@ -74,6 +77,7 @@ impl Run {
             reads_stdin_by_default: false,
             handle: Handle::of(&settings),
             settings,
+            bypassed_cache: None,
             format: None,
             formulas: Formulas::default(),
             prices: Prices::default(),
@@ -147,6 +151,7 @@ impl Run {
     /// Reads this file as the external DTD of the inputs.
     pub fn dtd(mut self, path: impl Into<PathBuf>) -> Run {
         self.settings.reading.dtd = Some(Url::without_secrets(path.into()));
+        self.remote().reads.extend(&self.settings.reading.dtd);
         self
     }
 

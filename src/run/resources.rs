@@ -9,7 +9,7 @@ use xcleave_xquery::output::{Format, Output};
 use xcleave_xquery::{Error, LocalResources, Resources, Result, uri};
 
 use crate::files::Transaction;
-use crate::s3::SECRET_VARIABLES;
+use crate::s3::is_secret;
 use crate::{ErrorKind, Target};
 
 pub struct RunResources {
@@ -53,9 +53,4 @@ impl Resources for RunResources {
         let failed = |error: Error| crate::Error::new(ErrorKind::System, error.message());
         Target::file(path).fill(files, |sink| write(sink).map_err(failed)).map_err(Error::host)
     }
-}
-
-/// Some systems ignore the case of a variable's name.
-fn is_secret(name: &str) -> bool {
-    SECRET_VARIABLES.iter().any(|secret| secret.eq_ignore_ascii_case(name))
 }

@@ -153,6 +153,8 @@ impl Run {
         super::extension::check(target.path(), super::extension::Content::Document)?;
         let manifest = Manifest::read(folder, self.remote())?;
         check_names(folder, &manifest, self.remote())?;
+        let names = (0..manifest.parts.len()).map(part_name).chain(manifest.others.iter().cloned());
+        self.remote().reads.extend(names.map(|name| folder.join(name)));
         let reading = &mut self.settings.reading;
         reading.encoding = reading.encoding.or(manifest.encoding);
         reading.dtd =

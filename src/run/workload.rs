@@ -1,14 +1,13 @@
 //! Runs and explains workloads.
 
 use std::io::{self, Seek};
-use std::path::PathBuf;
 use std::time::Instant;
 
 use tempfile::SpooledTempFile;
 use xcleave_runner::{Action, Company, Input, Job, RunError, Sources, StepError, StepOutcome};
 
 use super::actions::Prepared;
-use super::destination::{Documents, Mode, several_inputs};
+use super::destination::{Documents, Mode, Written, several_inputs};
 use super::faults::Texts;
 use super::{Run, extension, format};
 use crate::files::{Transaction, lock_for_update};
@@ -33,7 +32,8 @@ impl Run {
     /// Runs the steps of a workload on its input, in the place of any inputs of this run. Each sees the updates before
     /// it. The results of queries without an output of their own go to `target`, in the order of the steps.
     ///
-    /// Nothing is written anywhere unless every step succeeds.
+    /// Nothing is written anywhere unless every step succeeds. The one error after which the files have been written is
+    /// a broken pipe at `target`, whose reader has all that it wants.
     pub fn workload(mut self, workload: &Workload, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
         let _turn = (workload.keep == Keep::InPlace).then(|| {
@@ -46,20 +46,18 @@ impl Run {
         let mut written = Vec::new();
         let company =
             if self.settings.cluster.is_some() { Company::Apart } else { Company::Together };
-        let (stats, steps) = self.handle().transact(|files| {
+        let (stats, steps, closed_pipe) = self.handle().transact(|files| {
             let (stats, mut steps) =
                 match self.attempt(workload, &sources, company, files, &mut written)? {
                     Ok(outcome) => outcome,
                     Err(_) => {
+                        files.start_over();
                         self.attempt(workload, &sources, Company::Apart, files, &mut written)??
                     }
                 };
             steps.truncate(workload.steps.len());
             let (outcomes, results): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
-            // A reader that closes its pipe early must not cost the files.
-            if target.path().is_none() {
-                files.commit()?;
-            }
+            files.check()?;
             let delivered = target.fill(files, |sink| {
                 let copy = |mut result: SpooledTempFile| {
                     result.rewind().and_then(|()| io::copy(&mut result, sink)).map(drop)
@@ -70,10 +68,15 @@ impl Run {
                     .try_for_each(copy)
                     .map_err(|error| unwritable("the result", error))
             });
-            delivered.map(|()| (stats, outcomes))
+            match delivered {
+                // A reader that closes its pipe early must not cost the files.
+                Err(error) if !is_closed_pipe(&error) => Err(error),
+                delivered => Ok((stats, outcomes, delivered.err())),
+            }
         })?;
 
-        self.derive(&sources, written);
+        self.derive(&sources, &written);
+        closed_pipe.map_or(Ok(()), Err)?;
         // Deriving may have packed or indexed parts.
         let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {
@@ -98,6 +101,7 @@ impl Run {
         let steps = self.plan(workload, &sources)?.into_iter().map(step).collect();
         let explanation =
             xcleave_runner::Workload::new(steps, Company::Together, &self.settings).explain();
+        self.handle.files.claims.check()?;
         Ok(Plan { text: explanation.to_string(), json: explanation.to_json() })
     }
 
@@ -106,7 +110,8 @@ impl Run {
         if let Keep::As(output) = &workload.keep {
             extension::check_update(Some(output), &self.inputs)?;
         }
-        self.open().map_err(|error| Texts::default().run_error(error))
+        self.remote().reads.extend(workload.reads().chain([&*workload.path]));
+        self.open_checked()
     }
 
     pub(super) fn plan(
@@ -170,12 +175,16 @@ impl Run {
         sources: &Sources,
         company: Company,
         files: &Transaction,
-        written: &mut Written,
+        written: &mut Vec<Written>,
     ) -> Result<Result<(xcleave_runner::Stats, Vec<Finished>), Error>, Error> {
         let (mut slots, mut jobs) = (Vec::new(), Vec::new());
         for Planned { job, texts, is_update } in self.plan(workload, sources)? {
             slots.push(Slot { texts, result: None, failure: None });
             jobs.push((job, is_update));
+        }
+        for (index, step) in workload.steps.iter().enumerate() {
+            let foreseen = step.output.iter().try_for_each(|path| files.claims.foresee(path));
+            foreseen.map_err(|error| workload.blame(index, error))?;
         }
         let steps = jobs.into_iter().zip(&mut slots).enumerate().map(
             |(index, ((job, is_update), slot))| match workload
@@ -187,6 +196,7 @@ impl Run {
                     let run = Run {
                         inputs: Vec::new(),
                         settings: self.settings.clone(),
+                        bypassed_cache: None,
                         format: step.format,
                         handle: self.handle(),
                         ..*self
@@ -227,8 +237,11 @@ impl Run {
     }
 }
 
-/// Each document that is written, after the file that it is the new version of.
-type Written = Vec<(Option<PathBuf>, PathBuf)>;
+fn is_closed_pipe(error: &Error) -> bool {
+    let cause =
+        std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<io::Error>());
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
 
 /// What the thread of a query leaves behind.
 struct Slot {

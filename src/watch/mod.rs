@@ -117,6 +117,12 @@ impl Watch {
         self.memo.sweep();
     }
 
+    /// Whether a run since the last wait has failed because an output is also one of its inputs, or another output.
+    /// Waiting does not mend that.
+    pub fn has_conflict(&self) -> bool {
+        lock(&self.scratch).runs.iter().any(|run| run.files.claims.has_conflict())
+    }
+
     /// Replaces a file whole, without ending a wait.
     pub fn write(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
         let handle = Handle::new();
@@ -131,7 +137,7 @@ impl Watch {
     pub fn wait(&mut self) {
         let mut seen = std::mem::take(&mut self.seen);
         for run in std::mem::take(&mut lock(&self.scratch).runs) {
-            run.files.committed().into_iter().for_each(|(path, stamp)| seen.accept(path, stamp));
+            run.committed().into_iter().for_each(|(path, stamp)| seen.accept(path, stamp));
         }
         let mut is_written = false;
         let mut present = loop {

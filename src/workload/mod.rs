@@ -23,7 +23,7 @@ use crate::{Error, ErrorKind, Format, Location, Query};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Workload {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     pub(crate) input: PathBuf,
     pub(crate) keep: Keep,
     pub(crate) steps: Vec<Step>,

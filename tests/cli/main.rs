@@ -17,10 +17,14 @@ mod guess;
 mod guide;
 mod help;
 mod indexes;
+#[cfg(unix)]
+mod leaks;
 #[cfg(target_os = "linux")]
 mod limits;
 mod names;
 mod outputs;
+#[cfg(unix)]
+mod overwriting;
 mod packed;
 mod query;
 mod reading;

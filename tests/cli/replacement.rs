@@ -8,7 +8,7 @@ use std::process::Child;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::sandbox::{Outcome, SHOP, Sandbox, records, wait_until};
+use crate::sandbox::{BINARY, Outcome, SHOP, Sandbox, records, wait_until};
 
 const DELETE: &str = "delete node //name";
 
@@ -20,9 +20,15 @@ struct HeldUpdate {
 
 impl HeldUpdate {
     fn start(sandbox: &Sandbox) -> HeldUpdate {
+        HeldUpdate::under(sandbox, &[])
+    }
+
+    /// `settings` are options of `env`.
+    fn under(sandbox: &Sandbox, settings: &[&str]) -> HeldUpdate {
         sandbox.shell("mkfifo gate").ok();
         let update = "for $n in //name[. = 'pen'] return replace value of node $n with unparsed-text(substring('gate', string-length($n) - 2))";
-        let child = sandbox.spawn(&["update", update, "shop.xml", "--in-place"]);
+        let arguments = [BINARY, "update", update, "shop.xml", "--in-place"];
+        let child = sandbox.command("env").args(settings).args(arguments).spawn().unwrap();
         // This returns once the update has opened the other end.
         let gate = File::options().write(true).open(sandbox.path("gate")).unwrap();
         fs::remove_file(sandbox.path("gate")).unwrap();
@@ -174,7 +180,7 @@ fn running_out_of_space_damages_nothing() {
     sandbox.write("many.xml", &document);
     for command in [
         "update 'delete node //v' many.xml --in-place",
-        "query //r many.xml -o many.xml",
+        "query '1 to 5000' -o many.xml",
         "generate --size 1MB -o many.xml",
     ] {
         sandbox
@@ -182,4 +188,122 @@ fn running_out_of_space_damages_nothing() {
             .ends(4, &["error: cannot write many.xml"]);
         assert_eq!((sandbox.read("many.xml"), sandbox.list(".").len()), (document.clone(), 2));
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hangup_cleans_up_unless_it_is_ignored() {
+    let sandbox = Sandbox::new();
+    let outcome = HeldUpdate::under(&sandbox, &["--default-signal=HUP"]).signal(Signal::HUP);
+    assert_eq!(outcome.status.signal(), Some(Signal::HUP.as_raw()));
+    assert_eq!(
+        (sandbox.read("shop.xml"), sandbox.list(".")),
+        (SHOP.into(), vec!["shop.xml".into()])
+    );
+
+    let update = HeldUpdate::under(&sandbox, &["--ignore-signal=HUP"]);
+    kill_process(Pid::from_child(&update.child), Signal::HUP).unwrap();
+    update.release().ok();
+    assert!(sandbox.read("shop.xml").contains("quill"));
+}
+
+#[test]
+fn the_staging_folder_of_another_machine_stays_while_it_may_be_in_use() {
+    let sandbox = Sandbox::new();
+    ["live", "slow", "dead"]
+        .iter()
+        .for_each(|name| sandbox.write(&format!(".xcleave-{name}-a.staging/1.tmp"), ""));
+    sandbox
+        .shell("touch -t 200001010000 .*-slow-*.staging .*-dead-*.staging .*-dead-*.staging/1.tmp")
+        .ok();
+    sandbox.run(&["update", DELETE, "shop.xml", "--in-place"]).ok();
+    assert_eq!(
+        sandbox.list("."),
+        [".xcleave-live-a.staging", ".xcleave-slow-a.staging", "shop.xml"]
+    );
+}
+
+/// A POSIX access list, as Linux stores it, that lets one more user read.
+#[cfg(target_os = "linux")]
+fn list_for(user: u32) -> Vec<u8> {
+    let entries = [
+        (1_u16, 6_u16, u32::MAX),
+        (2, 4, user),
+        (4, 0, u32::MAX),
+        (16, 4, u32::MAX),
+        (32, 0, u32::MAX),
+    ];
+    let entry = |(tag, rights, id): (u16, u16, u32)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    };
+    [2_u32.to_le_bytes().to_vec(), entries.map(entry).concat()].concat()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn keeps_the_access_list_and_the_attributes_whatever_the_folder_hands_down() {
+    const LIST: &str = "system.posix_acl_access";
+    for command in
+        [&["update", DELETE, "shop.xml", "--in-place"][..], &["query", "1", "-o", "shop.xml"]]
+    {
+        for list in [Some(list_for(1234)), None] {
+            let sandbox = Sandbox::new();
+            let path = sandbox.path("shop.xml");
+            fs::set_permissions(&path, Permissions::from_mode(0o640)).unwrap();
+            list.iter().for_each(|list| xattr::set(&path, LIST, list).unwrap());
+            xattr::set(&path, "user.origin", b"vendor").unwrap();
+            xattr::set(sandbox.path(""), "system.posix_acl_default", &list_for(999)).unwrap();
+            sandbox.run(command).ok();
+            assert_ne!(sandbox.read("shop.xml"), SHOP);
+            assert_eq!(xattr::get(&path, LIST).unwrap(), list);
+            assert_eq!(xattr::get(&path, "user.origin").unwrap(), Some(b"vendor".into()));
+            assert_eq!(path.metadata().unwrap().mode() & 0o777, 0o640);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn nobody_else_can_enter_the_staging_folder() {
+    let sandbox = Sandbox::new();
+    xattr::set(sandbox.path(""), "system.posix_acl_default", &list_for(999)).unwrap();
+    let update = HeldUpdate::start(&sandbox);
+    // The rights of the group are also the most that an access list gives.
+    assert_eq!(sandbox.path(&sandbox.list(".")[0]).metadata().unwrap().mode() & 0o077, 0);
+    update.release().ok();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_cannot_give_its_figures_or_results_replaces_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("w.toml", format!("input = 'shop.xml'\nin-place = true\nstep = [{{ update = '{DELETE}' }}, {{ query = '1' }}]"));
+    for command in [
+        &format!("update '{DELETE}' shop.xml --in-place --stats /dev/full"),
+        &format!("update '{DELETE}' shop.xml --in-place --stats ."),
+        &format!("update '{DELETE}' shop.xml --in-place --stats missing/s.json"),
+        "run w.toml --stats /dev/full",
+        "run w.toml > /dev/full",
+        "watch --workload w.toml --stats /dev/full --max-runs 1",
+    ] {
+        sandbox.shell(&format!("xcleave {command}")).ends(4, &["cannot write"]);
+        assert_eq!(
+            (sandbox.read("shop.xml"), sandbox.list(".").len()),
+            (SHOP.into(), 2),
+            "{command}"
+        );
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_or_closed_standard_error_changes_no_outcome() {
+    let sandbox = Sandbox::new();
+    let traced = "xcleave query 'sum((1 to 20000) ! trace(., \"n\"))'";
+    assert_eq!(sandbox.shell(&format!("{traced} 2> /dev/full")).ok(), "200010000\n");
+    sandbox.shell(&format!("{traced} -o sum 2>&1 | head -n 1")).ok();
+    assert_eq!(sandbox.read("sum"), "200010000\n");
+    sandbox.shell("xcleave export shop.xml 2> /dev/full").ok();
+    sandbox.shell("xcleave query '1 +' 2> /dev/full").ends(1, &[]);
+    sandbox.shell("xcleave query --wrong 2> /dev/full").ends(2, &[]);
 }

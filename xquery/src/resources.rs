@@ -1,7 +1,7 @@
 //! What a query can reach outside itself.
 
 use std::fmt::Display;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_xml::dtd::DtdOptions;
@@ -88,7 +88,8 @@ pub trait Resources: Send + Sync {
 
     /// Takes one line from `fn:trace`.
     fn trace(&self, line: &str) {
-        eprintln!("{line}");
+        // If standard error is closed or full, there is nobody to tell.
+        _ = writeln!(io::stderr(), "{line}");
     }
 
     /// Stores a node for `fn:put`.
@@ -134,6 +135,7 @@ fn unreadable(code: &str, uri: &str, cause: &dyn Display) -> Error {
 
 /// The document in a file, decompressed and as UTF-8.
 fn read_xml(path: &Path, remote: Remote) -> io::Result<Vec<u8>> {
+    remote.reads.extend([path]);
     let [input] = &Input::open(path, &InputOptions { remote, ..InputOptions::default() })?[..]
     else {
         return Err(io::Error::other("the archive must hold exactly one document"));

@@ -71,6 +71,11 @@ impl Shelf {
         scope::decode(&entry.read(SCOPE, SCOPE_FORMAT)?)
     }
 
+    /// Whether the file of an entry with this name says only what is to be packed.
+    pub fn is_request(name: &str) -> bool {
+        name == SCOPE
+    }
+
     /// The index of the first volume that has the part, and the part.
     pub(super) fn find(&self, key: PartKey) -> Option<(usize, Slot<'_>)> {
         self.volumes

@@ -112,6 +112,37 @@ impl Shelf {
         Ok(())
     }
 
+    /// Removes the packed parts that `partition` does not have. The others of their volumes move to a new one.
+    pub fn purge(mut self, partition: &Partition) {
+        let parts: Vec<_> = partition.parts().collect();
+        let (name, keys) =
+            (self.free_name(&parts), HashSet::from_iter(parts.iter().map(|part| part.key())));
+        let is_stale = |(_, volume): &mut (String, Volume)| {
+            volume.slots().any(|slot| !keys.contains(&slot.key))
+        };
+        let stale: Vec<_> = self.volumes.extract_if(.., is_stale).collect();
+        let mut seen = HashSet::default();
+        let mut is_kept = |slot: &Slot<'_>| self.find(slot.key).is_none() && seen.insert(slot.key);
+        let slots = parts
+            .iter()
+            .filter_map(|part| stale.iter().find_map(|(_, volume)| volume.get(part.key())));
+        let kept: Vec<_> = slots.filter(|slot| is_kept(slot)).collect();
+        let rewrite = || {
+            let mut writer = VolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
+            for slot in &kept {
+                slot.load().map_or(Ok(()), |part| writer.add(slot.key, &part))?;
+            }
+            writer.finish(&scope::encode(&self.scope))?.into_inner()?.commit()
+        };
+        // What cannot be moved is packed again by a later run.
+        if !kept.is_empty()
+            && let Err(error) = rewrite()
+        {
+            self.entry.note_failure(&error);
+        }
+        stale.iter().for_each(|(name, _)| self.entry.erase(name));
+    }
+
     /// Processes that pack the same parts at once choose the same name, and so leave one volume.
     fn free_name(&self, parts: &[StoredPart<'_>]) -> String {
         let keys = parts.iter().flat_map(|part| part.key().0.to_le_bytes());

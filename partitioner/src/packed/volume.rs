@@ -58,9 +58,13 @@ impl Volume {
         self.slot(&self.rows[self.rows.binary_search_by_key(&Some(key.0), key_of).ok()?])
     }
 
+    pub(super) fn slots(&self) -> impl Iterator<Item = Slot<'_>> {
+        self.rows.iter().filter_map(|row| self.slot(row))
+    }
+
     /// The size of all its parts.
     pub(super) fn bytes(&self) -> u64 {
-        self.rows.iter().filter_map(|row| self.slot(row)).map(|slot| u64::from(slot.length)).sum()
+        self.slots().map(|slot| u64::from(slot.length)).sum()
     }
 
     fn slot(&self, row: &Row) -> Option<Slot<'_>> {

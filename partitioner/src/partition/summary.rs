@@ -23,6 +23,17 @@ impl Partition {
         }
     }
 
+    /// Removes a stored DataGuide that is of other content, and so has samples of that.
+    pub fn purge_summary(&self) {
+        if self
+            .entry
+            .read(NAME, FORMAT)
+            .is_some_and(|stored| !stored.starts_with(&self.content_key()))
+        {
+            self.entry.erase(NAME);
+        }
+    }
+
     /// The entry outlives edits of the file, and this does not.
     fn content_key(&self) -> [u8; blake3::OUT_LEN] {
         let mut hasher = blake3::Hasher::new();

@@ -84,6 +84,16 @@ impl Entry {
         _ = self.store.medium.remove(&self.folder.join(name));
     }
 
+    /// Removes a file that holds data which its input no longer has. If it cannot, the user is told.
+    pub fn erase(&self, name: &str) {
+        if let Err(error) = self.store.medium.remove(&self.folder.join(name))
+            && error.kind() != io::ErrorKind::NotFound
+        {
+            let source = self.source.display();
+            self.store.note(format!("the cache still holds old content of {source} ({error}); `xcleave cache clear` removes it"));
+        }
+    }
+
     /// Removes a file that cannot be believed, and tells the user. One that may only have been out of reach stays.
     pub fn discard(&self, name: &str) {
         if self.store.medium.is_in_doubt() {

@@ -7,6 +7,7 @@ mod format;
 mod medium;
 mod stamp;
 
+use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -91,6 +92,20 @@ impl Store {
     pub fn entry(self: &Arc<Self>, path: &Path) -> Option<Entry> {
         // A prefix may be named with or without its final slash.
         Some(self.entry_of(canonical(path)?.components().as_path().into()))
+    }
+
+    /// The entries of the members of these archives, which are named by their canonical paths.
+    pub fn entries_within(self: &Arc<Self>, archives: &HashSet<PathBuf>) -> Vec<Entry> {
+        let listed = self.list().unwrap_or_else(|error| {
+            self.note(format!("cannot read the cache {}: {error}", self.folder.display()));
+            Vec::new()
+        });
+        let is_member =
+            |source: &PathBuf| source.ancestors().skip(1).any(|path| archives.contains(path));
+        let entry = |Listed { source, folder, .. }| {
+            Some(Entry { store: Arc::clone(self), folder, source: source.filter(is_member)? })
+        };
+        listed.into_iter().filter_map(entry).collect()
     }
 
     /// The entry of a canonical path.

@@ -6,7 +6,7 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use xcleave_xml::storage::{Blob, Remote, Upload, Url};
+use xcleave_xml::storage::{Blob, Remote, Upload, Url, sync_and_close};
 
 use crate::{RunError, lock};
 
@@ -151,7 +151,9 @@ impl Writer {
     /// Gives its name.
     pub fn finish(self) -> Result<String, RunError> {
         let finished = match self.out {
-            Channel::File(mut file) => file.flush(),
+            Channel::File(file) => {
+                file.into_inner().map_err(io::Error::from).and_then(sync_and_close)
+            }
             Channel::Object(upload) => upload.commit().map(drop),
         };
         finished.map(|()| self.name).map_err(|error| unwritable(&self.folder, error))

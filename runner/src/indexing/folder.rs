@@ -220,7 +220,7 @@ impl<'c> Files<'c> {
         outcome.map(|()| (deferred, dtds))
     }
 
-    fn keys(&self) -> Vec<UnitKey> {
+    pub(crate) fn keys(&self) -> Vec<UnitKey> {
         self.small.iter().map(|file| file.key).collect()
     }
 }

@@ -1,13 +1,14 @@
 //! Writes an object in parts, several of which are on their way while the next is filled.
 
 mod multipart;
+mod properties;
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-pub use multipart::{Multipart, abort_all, put_part};
+pub use multipart::{Multipart, Predecessor, abort_all, put_part};
 use xcleave_xml::storage::{ObjectInfo, Upload};
 
 use crate::failure::{Failure, Result};
@@ -17,6 +18,8 @@ const FIRST_PART_SIZE: usize = 8 << 20;
 /// An upload has at most 10,000 parts, so their size doubles after each so many. That reaches 8 TiB.
 const PARTS_OF_ONE_SIZE: usize = 1000;
 const MOST_DOUBLINGS: usize = 9;
+/// The server copies this much well within the time of one request.
+const COPIED_PART_SIZE: u64 = 512 << 20;
 
 pub struct Writer {
     upload: Arc<Multipart>,
@@ -35,6 +38,18 @@ impl Writer {
     pub fn new(upload: Arc<Multipart>, allowance: usize) -> Self {
         let (part, sending, tags) = Default::default();
         Self { upload, allowance, part, sending, tags, length: 0, failure: None }
+    }
+
+    /// Has the server fill it with the version of its object that `original` describes.
+    pub fn copy(&mut self, original: &ObjectInfo) -> Result<()> {
+        for start in (0..original.length).step_by(COPIED_PART_SIZE as usize) {
+            let range = start..original.length.min(start + COPIED_PART_SIZE);
+            // Only the bytes of a large object can be asked for by range.
+            let range = Some(range).filter(|_| original.length > COPIED_PART_SIZE);
+            self.tags.push(self.upload.copy_part(self.tags.len(), &original.version, range)?);
+        }
+        self.length = original.length;
+        self.upload.begin().map(drop)
     }
 
     fn parts(&self) -> usize {

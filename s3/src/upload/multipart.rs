@@ -1,18 +1,22 @@
 //! The life of an upload on the server, which any thread can end.
 
 use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use object_store::multipart::{MultipartStore, PartId};
 use object_store::{
-    Attribute, Attributes, ObjectStore, PutMode, PutOptions, PutResult, UpdateVersion,
+    Attribute, Attributes, HeaderValue, ObjectStore, PutMode, PutMultipartOptions, PutOptions,
+    PutResult, UpdateVersion,
 };
 use tokio::task::AbortHandle;
 use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
-use crate::bucket::{Address, is_same_version};
+use super::properties::Properties;
+use crate::amendment::Change;
+use crate::bucket::{Address, Head};
 use crate::failure::{Failure, Result};
 use crate::task::Task;
 use crate::transport::REPLACED;
@@ -26,11 +30,21 @@ const ABORTS_AT_ONCE: usize = 32;
 #[derive(Debug)]
 pub struct Multipart {
     address: Address,
-    /// The only version that it may replace.
-    original: Option<String>,
+    predecessor: Predecessor,
     mark: String,
     /// Locked while the upload is begun and completed, so that an abort comes before or after those.
     phase: Mutex<Phase>,
+}
+
+/// What an upload has to do with the object whose place it takes.
+#[derive(Debug)]
+pub enum Predecessor {
+    /// Nothing.
+    Any,
+    /// It is the next version of this one, in this content coding, and may replace no other.
+    Updated { version: String, coding: Option<String> },
+    /// It is a copy of this version, with which to bring that back.
+    Copied { version: String },
 }
 
 #[derive(Debug)]
@@ -41,9 +55,9 @@ enum Phase {
 }
 
 impl Multipart {
-    pub fn new(address: Address, original: Option<String>) -> Self {
+    pub fn new(address: Address, predecessor: Predecessor) -> Self {
         let mark = format!("{:016x}", RandomState::new().hash_one(0));
-        Self { address, original, mark, phase: Mutex::new(Phase::Unbegun) }
+        Self { address, predecessor, mark, phase: Mutex::new(Phase::Unbegun) }
     }
 
     pub fn url(&self) -> &Url {
@@ -64,9 +78,14 @@ impl Multipart {
             Phase::Open { id, .. } => Ok(id.clone()),
             Phase::Over => Err(Failure::cancelled()),
             Phase::Unbegun => {
-                let options = self.attributes()?.into();
+                let Properties { attributes, tags, headers } = self.properties()?;
+                let options = PutMultipartOptions { attributes, tags, ..Default::default() };
                 let create = |at: Address| async move {
-                    Ok(at.client.create_multipart_opts(&at.path, options).await?)
+                    at.amended(
+                        Change::Headers(headers),
+                        at.client.create_multipart_opts(&at.path, options),
+                    )
+                    .await
                 };
                 let id = self.address.spawn(create).wait()?;
                 *phase = Phase::Open { id: id.clone(), parts: Vec::new() };
@@ -86,14 +105,28 @@ impl Multipart {
         Ok(task)
     }
 
+    /// Has the server fill a part with a version of the object, or a range of it, and gives the part's tag.
+    pub fn copy_part(
+        &self,
+        index: usize,
+        version: &str,
+        range: Option<Range<u64>>,
+    ) -> Result<String> {
+        let (id, version) =
+            (self.begin()?, HeaderValue::from_str(version).map_err(|_| unsendable())?);
+        let copy = |at: Address| async move {
+            let put = at.client.put_part(&at.path, &id, index, Vec::new().into());
+            Ok(at.amended(Change::CopyPart { version, range }, put).await?.content_id)
+        };
+        self.address.spawn(copy).wait()
+    }
+
     /// Makes the object of the parts with these tags, and gives its version.
     pub fn complete(&self, tags: Vec<String>) -> Result<String> {
         let mut phase = lock(&self.phase);
         let id = self.begin_in(&mut phase)?;
         let parts = tags.into_iter().map(|content_id| PartId { content_id }).collect();
-        let original = self.original.as_deref().map(str::parse).transpose();
-        let original =
-            original.map_err(|_| Failure::other("its ETag cannot be sent back to the server"))?;
+        let original = self.original().map(str::parse).transpose().map_err(|_| unsendable())?;
         let complete = |at: Address| {
             REPLACED.scope(original, async move {
                 Ok(at.client.complete_multipart(&at.path, &id, parts).await?)
@@ -110,26 +143,47 @@ impl Multipart {
         if let Phase::Over = *phase {
             return Err(Failure::cancelled());
         }
-        let update = |tag| PutMode::Update(UpdateVersion { e_tag: Some(tag), version: None });
-        let mode = self.original.clone().map_or(PutMode::Overwrite, update);
-        let options = PutOptions { mode, attributes: self.attributes()?, ..PutOptions::default() };
+        let update =
+            |tag: &str| PutMode::Update(UpdateVersion { e_tag: Some(tag.into()), version: None });
+        let mode = self.original().map_or(PutMode::Overwrite, update);
+        let Properties { attributes, tags, headers } = self.properties()?;
+        let options = PutOptions { mode, attributes, tags, ..PutOptions::default() };
         let put = |at: Address| async move {
-            Ok(at.client.put_opts(&at.path, bytes.into(), options).await?)
+            at.amended(
+                Change::Headers(headers),
+                at.client.put_opts(&at.path, bytes.into(), options),
+            )
+            .await
         };
         *phase = Phase::Over;
         self.version_after(self.address.spawn(put).wait())
     }
 
-    /// A new version keeps the content type, the storage class and the metadata of the original.
-    fn attributes(&self) -> Result<Attributes> {
-        let Some(original) = &self.original else { return Ok(Attributes::new()) };
-        let (present, mut attributes) =
-            self.address.spawn(Address::head).wait().map_err(Failure::of_version)?;
-        attributes.insert(Attribute::Metadata(MARK.into()), self.mark.clone().into());
-        if is_same_version(&present.version, original) {
-            Ok(attributes)
-        } else {
-            Err(Failure::changed())
+    /// The only version that it may replace.
+    fn original(&self) -> Option<&str> {
+        match &self.predecessor {
+            Predecessor::Updated { version, .. } => Some(version),
+            Predecessor::Any | Predecessor::Copied { .. } => None,
+        }
+    }
+
+    fn properties(&self) -> Result<Properties> {
+        let of = |version: &String| {
+            self.address
+                .spawn(|at| Properties::of(at, version.clone()))
+                .wait()
+                .map_err(Failure::of_version)
+        };
+        match &self.predecessor {
+            Predecessor::Any => Ok(Properties::default()),
+            Predecessor::Copied { version } => of(version),
+            Predecessor::Updated { version, coding } => {
+                let mut properties = of(version)?.for_new_content(coding.as_deref());
+                properties
+                    .attributes
+                    .insert(Attribute::Metadata(MARK.into()), self.mark.clone().into());
+                Ok(properties)
+            }
         }
     }
 
@@ -138,7 +192,7 @@ impl Multipart {
     fn version_after(&self, outcome: Result<PutResult>) -> Result<String> {
         let failure = match outcome {
             Ok(result) => return Ok(result.e_tag.unwrap_or_default()),
-            Err(failure) if self.original.is_none() => return Err(failure),
+            Err(failure) if self.original().is_none() => return Err(failure),
             Err(failure) => failure.of_version(),
         };
         let is_marked = |attributes: &Attributes| {
@@ -147,7 +201,7 @@ impl Multipart {
                 .is_some_and(|mark| **mark == self.mark)
         };
         match self.address.spawn(Address::head).wait() {
-            Ok((present, attributes)) if is_marked(&attributes) => Ok(present.version),
+            Ok(Head { info, attributes, .. }) if is_marked(&attributes) => Ok(info.version),
             Err(unknown) if !unknown.is_missing() => {
                 Err(failure.and("whether it was replaced all the same is not known"))
             }
@@ -166,6 +220,10 @@ impl Multipart {
                 .spawn(|at| async move { Ok(at.client.abort_multipart(&at.path, &id).await?) }),
         )
     }
+}
+
+fn unsendable() -> Failure {
+    Failure::other("its ETag cannot be sent back to the server")
 }
 
 pub fn put_part(address: &Address, id: String, index: usize, bytes: Vec<u8>) -> Task<String> {

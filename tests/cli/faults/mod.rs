@@ -127,6 +127,37 @@ fn a_full_disk_is_reported_and_leaves_all_old_or_all_new() {
 }
 
 #[test]
+fn a_failed_sync_close_or_rename_of_any_output_leaves_all_old() {
+    let workload = Scene::new("run|work.toml|--no-cache", inputs);
+    let split = Scene::new("split|in/a.xml|-o|out|--records=r|--no-cache", inputs);
+    for (scene, outputs) in [(update_of_a_folder(), 2), (workload, 3), (split, 8), (merge(), 1)] {
+        for fault in ["sync", "close", "rename"] {
+            let points = scene.points(&scene.stage(), fault, 10);
+            assert_eq!(points.len(), outputs, "{fault} in {}", scene.command);
+            for point in points {
+                let sandbox = scene.stage();
+                scene
+                    .run(&sandbox, &[("FAULT", fault), ("FAULT_AT", &point)])
+                    .ends(4, &["Input/output error"]);
+                let changed = differences(&files(&sandbox.path("")), &scene.old);
+                assert_eq!(changed, NONE, "{fault} {point} in {}", scene.command);
+            }
+        }
+    }
+}
+
+#[test]
+fn figures_that_fail_after_the_commit_do_not_fail_the_run() {
+    let scene =
+        Scene::new("update|delete node //v|in/a.xml|--in-place|--no-cache|--stats=s.json", inputs);
+    let sandbox = scene.stage();
+    scene
+        .run(&sandbox, &[("FAULT", "sync"), ("FAULT_AT", "2")])
+        .ends(0, &["note: cannot write s.json"]);
+    assert_eq!(differences(&files(&sandbox.path("")), &scene.new), [Path::new("s.json")]);
+}
+
+#[test]
 fn a_file_that_is_truncated_during_the_run_gives_an_error_or_the_whole_result() {
     let whole = records(200);
     let half = &whole[..whole.find("<r n='100'>").unwrap()];

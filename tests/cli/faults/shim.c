@@ -28,12 +28,15 @@ static bool is_due(const char *fault) {
     if (count) {
         int kept = errno, file = REAL(open64)(count, O_WRONLY | O_APPEND | O_CREAT, 0600);
         REAL(write)(file, ".", 1);
-        close(file);
+        REAL(close)(file);
         errno = kept;
     }
     long at = atol(getenv("FAULT_AT"));
     return at > 0 && ++passed >= at;
 }
+
+// The same for a fault that happens only once.
+static bool is_now(const char *fault) { return is_due(fault) && passed == atol(getenv("FAULT_AT")); }
 
 static void maybe_die(void) {
     if (is_due("kill")) raise(SIGKILL);
@@ -73,11 +76,26 @@ ssize_t write(int file, const void *bytes, size_t length) {
 
 ssize_t pwrite64(int file, const void *bytes, size_t length, off64_t at) { CHANGE(true, REAL(pwrite64)(file, bytes, length, at)); }
 int mkdir(const char *path, mode_t mode) { CHANGE(access(path, F_OK) != 0, REAL(mkdir)(path, mode)); }
-int fsync(int file) { CHANGE(is_file(file), REAL(fsync)(file)); }
+int fsync(int file) {
+    if (is_file(file) && is_now("sync")) return errno = EIO, -1;
+    CHANGE(is_file(file), REAL(fsync)(file));
+}
 int fchmod(int file, mode_t mode) { CHANGE(false, REAL(fchmod)(file, mode)); }
-int rename(const char *from, const char *to) { CHANGE(false, REAL(rename)(from, to)); }
+int rename(const char *from, const char *to) {
+    if (is_now("rename")) return errno = EIO, -1;
+    CHANGE(false, REAL(rename)(from, to));
+}
 int unlink(const char *path) { CHANGE(false, REAL(unlink)(path)); }
 int unlinkat(int folder, const char *path, int flags) { CHANGE(false, REAL(unlinkat)(folder, path, flags)); }
+
+// A network file system may tell of a failed write only when the file is closed.
+int close(int file) {
+    char link[32], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    bool is_written = readlink(link, path, sizeof path - 1) > 0 && strstr(path, ".staging/") && is_file(file);
+    int result = REAL(close)(file);
+    return is_written && is_now("close") ? (errno = EIO, -1) : result;
+}
 
 // Another program cuts FAULT_FILE to FAULT_LENGTH bytes just before a read.
 ssize_t pread64(int file, void *bytes, size_t length, off64_t at) {

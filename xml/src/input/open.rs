@@ -92,6 +92,7 @@ impl Input {
         let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options)?;
         #[cfg(unix)]
         {
+            options.remote.reads.extend(["/dev/stdin"]);
             let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()?);
             if io::Seek::stream_position(&mut file).unwrap_or(0) == 0 {
                 return origin.of_file(file);

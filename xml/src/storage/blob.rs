@@ -91,3 +91,11 @@ pub fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<u
     }
     Ok(filled)
 }
+
+/// Ends a file that was written. A network file system may tell of a full disk only at these two steps.
+pub fn sync_and_close(file: File) -> io::Result<()> {
+    file.sync_all()?;
+    #[cfg(unix)]
+    nix::unistd::close(file)?;
+    Ok(())
+}

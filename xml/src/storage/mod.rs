@@ -4,9 +4,11 @@
 //! names an object. Nothing here touches the network: that is left to the [`Service`] behind a [`Remote`].
 
 mod blob;
+mod reads;
 mod remote;
 mod url;
 
-pub use blob::{Blob, read_file_at};
+pub use blob::{Blob, read_file_at, sync_and_close};
+pub use reads::ReadLog;
 pub use remote::{Found, Object, ObjectInfo, Remote, RemoteError, Service, Traffic, Upload};
 pub use url::Url;

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Blob, Url};
+use super::{Blob, ReadLog, Url};
 
 /// One version of an object.
 #[derive(Clone, Debug)]
@@ -89,8 +89,12 @@ pub trait Service: Debug + Send + Sync {
     /// Starts an object that takes the place of whatever is there.
     fn create(&self, url: &Url) -> io::Result<Box<dyn Upload>>;
 
-    /// Starts the next version of an object. Its commit fails unless `original` is still there.
-    fn replace(&self, original: &ObjectInfo) -> io::Result<Box<dyn Upload>>;
+    /// Starts the next version of an object, which is compressed with the content coding of HTTP that is given. Its
+    /// commit fails unless `original` is still there.
+    fn replace(&self, original: &ObjectInfo, coding: Option<&str>) -> io::Result<Box<dyn Upload>>;
+
+    /// Has the server copy the present version of an object into an upload, whose commit brings that version back.
+    fn preserve(&self, url: &Url) -> io::Result<Box<dyn Upload>>;
 
     /// Sends the part with this index, from 0, of an upload that any process has [begun](Upload::begin), and gives
     /// its tag. All parts but the last must have at least 5 MiB.
@@ -138,9 +142,13 @@ impl fmt::Display for RemoteError {
 
 impl std::error::Error for RemoteError {}
 
-/// A run's way to objects. By default there is none.
+/// A run's way to files and objects. By default there is none to objects.
 #[derive(Clone, Debug, Default)]
-pub struct Remote(Option<Arc<dyn Service>>);
+pub struct Remote {
+    service: Option<Arc<dyn Service>>,
+    /// What the run reads.
+    pub reads: ReadLog,
+}
 
 /// What a URL names.
 #[derive(Debug)]
@@ -154,13 +162,13 @@ pub enum Found {
 impl Remote {
     /// The way through `service`.
     pub fn new(service: impl Service + 'static) -> Self {
-        Self(Some(Arc::new(service)))
+        Self { service: Some(Arc::new(service)), reads: ReadLog::default() }
     }
 
     /// The service, or an error that says why there is none.
     pub fn service(&self) -> io::Result<&dyn Service> {
         let absent = "this xcleave was built without S3; build it with the cargo feature `s3`";
-        self.0.as_deref().ok_or_else(|| io::Error::new(io::ErrorKind::Unsupported, absent))
+        self.service.as_deref().ok_or_else(|| io::Error::new(io::ErrorKind::Unsupported, absent))
     }
 
     /// The object of this name or, if there is none, those that have it as their prefix.
@@ -179,13 +187,16 @@ impl Remote {
         }
     }
 
-    /// The first `limit` bytes of a file or an object.
+    /// The first `limit` bytes of a file or an object, which is one of the run's inputs from then on.
     pub fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let Some(url) = Url::of(path) else {
-            return std::fs::File::open(path)?.take(limit).read_to_end(&mut bytes).map(|_| bytes);
+            let file = std::fs::File::open(path)?;
+            self.reads.extend([path]);
+            return file.take(limit).read_to_end(&mut bytes).map(|_| bytes);
         };
         let blob = self.service()?.open(&url)?;
+        self.reads.extend([path]);
         let length = usize::try_from(blob.length()?.min(limit)).map_err(io::Error::other)?;
         bytes.try_reserve_exact(length)?;
         bytes.resize(length, 0);

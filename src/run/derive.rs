@@ -1,0 +1,57 @@
+//! What an update does to the cache once its files have their names.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use xcleave_runner::{
+    Settings, Sources, canonical, derive, forget, purge_folders, refresh_folders,
+};
+
+use super::Run;
+use super::destination::Written;
+use crate::Cache;
+
+impl Run {
+    /// Names a cache that the run neither reads nor adds to. An update still removes from it what is stored of the files
+    /// that it replaces, since that holds what it has deleted.
+    pub fn bypass_cache(mut self, cache: &Cache) -> Run {
+        (self.settings.store, self.bypassed_cache) = (None, Some(cache.clone()));
+        self
+    }
+
+    /// Brings what is stored up to date with the documents that were written, and leaves nothing of their old content.
+    pub(super) fn derive(&self, sources: &Sources, written: &[Written]) {
+        let bypassed = self.bypassed_cache.as_ref().map(|cache| cache.store(self.remote()).into());
+        let Some(store) = self.settings.store.clone().or(bypassed) else { return };
+        // What `fn:put` has written is among these.
+        let committed: Vec<PathBuf> =
+            self.handle.files.committed().into_iter().map(|(path, _)| path).collect();
+        // This machine would read all that a cluster has written. The next run catches up.
+        let is_derived = self.settings.cluster.is_none() && !written.is_empty();
+        let mut derived = HashSet::new();
+        for Written { input, output, .. } in
+            written.iter().filter(|file| is_derived && !file.is_archive)
+        {
+            derived.extend(
+                derive(input.as_deref(), output, &self.settings).and_then(|_| canonical(output)),
+            );
+        }
+        let archives = written
+            .iter()
+            .filter(|file| file.is_archive)
+            .filter_map(|file| canonical(&file.output));
+        if is_derived {
+            refresh_folders(sources, &self.settings);
+        }
+        forget(
+            &store,
+            committed.iter().filter(|path| !derived.contains(*path)),
+            &archives.collect(),
+        );
+        let named = written.iter().map(|file| &file.output);
+        let settings = Settings { store: Some(store), ..self.settings.clone() };
+        purge_folders(committed.iter().chain(named), &settings);
+        let notes = settings.store.iter().flat_map(|store| store.take_notes());
+        notes.for_each(|note| self.note(note));
+    }
+}
