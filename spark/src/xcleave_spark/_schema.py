@@ -3,19 +3,31 @@
 This module travels to the executors with each task.
 """
 
+import inspect
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pyarrow
 import pyarrow.compute
-from pyarrow import types
+from pyarrow import Array, DataType, Field, Schema, types
+from pyspark.sql.types import StructType
 
 #: What the binary adds to a name that differs from an earlier one only in letter case.
 _NUMBER = re.compile(r"#\d+$")
+#: A time, and the zone after it.
+_ZONED = r"(:[\d.]+)[-+Z].*"
 #: Holds a number on its way to a narrower type.
-_WIDE = pyarrow.decimal256(75, 37)
+_WIDE = pyarrow.decimal256(76, 38)
+
+
+def arrow_schema(schema: StructType) -> Schema:
+    """What Spark expects the batches to have. Early releases of Spark 4 take no zone, and later ones need it."""
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    if "timezone" in inspect.signature(to_arrow_schema).parameters:
+        return to_arrow_schema(schema, timezone="UTC").remove_metadata()
+    return to_arrow_schema(schema).remove_metadata()
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,9 @@ class Rules:
         )
         return cls((case or "").strip().lower() == "true", zone)
 
-    def fields(self, columns: Mapping[str, Any], wanted: Sequence[Any], length: int, prefix: str = "") -> list[Any]:
+    def fields(
+        self, columns: Mapping[str, Array], wanted: Sequence[Field], length: int, prefix: str = ""
+    ) -> list[Array]:
         """An array for each wanted field, from the columns that have its name."""
         names = {name: _source_name(name, columns) for name in columns}
         asked = {field.name for field in wanted}
@@ -54,12 +68,14 @@ class Rules:
             arrays.append(_first_given(converted) if converted else pyarrow.nulls(length, field.type))
         return arrays
 
-    def _convert(self, array: Any, wanted: Any, name: str) -> Any:
+    def _convert(self, array: Array, wanted: DataType, name: str) -> Array:
         """One child stands for a list of one, and the text of an element for the element."""
         if types.is_list(wanted):
             lists = array if types.is_list(array.type) else _as_lists(array)
             items = self._convert(lists.values, wanted.value_type, name)
-            return pyarrow.ListArray.from_arrays(lists.offsets, items, wanted, mask=lists.is_null())
+            # A slice of offsets cannot be given a mask.
+            offsets = pyarrow.concat_arrays([lists.offsets])
+            return pyarrow.ListArray.from_arrays(offsets, items, wanted, mask=lists.is_null())
         if types.is_list(array.type):
             if (pyarrow.compute.max(array.value_lengths()).as_py() or 0) > 1:
                 raise ValueError(f"the field {name} repeats in a record, so the schema must make it an array")
@@ -78,7 +94,8 @@ class Rules:
         except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError) as error:
             raise ValueError(f"the field {name} cannot be read as {wanted}: {error}") from None
 
-    def _parse(self, text: Any, wanted: Any) -> Any:
+    def _parse(self, text: Array, wanted: DataType) -> Array:
+        """As in Spark's casts, a decimal is rounded to its scale, and a time drops what it has no room for."""
         if types.is_string(wanted) or types.is_binary(wanted):
             return text.cast(wanted)
         text = pyarrow.compute.utf8_trim(text, " \t\r\n")
@@ -86,16 +103,21 @@ class Rules:
         if types.is_integer(wanted):
             return text.cast(pyarrow.decimal128(38, 0)).cast(wanted)
         if types.is_decimal(wanted):
-            places = min(wanted.scale, _WIDE.scale)
-            return pyarrow.compute.round(text.cast(_WIDE), places, "half_towards_infinity").cast(wanted)
-        if types.is_timestamp(wanted) and wanted.tz:
-            has_zone = pyarrow.compute.match_substring_regex(text, r":.*[-+Z]")
+            return pyarrow.compute.round(text.cast(_WIDE), wanted.scale, "half_towards_infinity").cast(wanted)
+        if types.is_date(wanted):
+            return _without(text, r"^(.{10})[T Z+-].*").cast(wanted)
+        if types.is_timestamp(wanted):
+            text = _without(text, r"(\.\d{6})\d+")
+            local = _without(text, _ZONED)
+            has_zone = pyarrow.compute.not_equal(text, local)
+            if not wanted.tz:
+                return local.cast(wanted)
             zoned = pyarrow.compute.if_else(has_zone, text, None).cast(wanted)
-            local = pyarrow.compute.if_else(has_zone, None, text).cast(pyarrow.timestamp(wanted.unit))
+            local = pyarrow.compute.if_else(has_zone, None, local).cast(pyarrow.timestamp(wanted.unit))
             return pyarrow.compute.coalesce(zoned, self._place(local, wanted))
         return text.cast(wanted)
 
-    def _place(self, local: Any, wanted: Any) -> Any:
+    def _place(self, local: Array, wanted: DataType) -> Array:
         """The instants of times that name no zone."""
         if self.time_zone is None:
             return pyarrow.array([time and time.astimezone() for time in local.to_pylist()], wanted)
@@ -103,16 +125,21 @@ class Rules:
         return placed.cast(wanted)
 
 
-def _source_name(column: str, siblings: Mapping[str, Any]) -> str:
+def _source_name(column: str, siblings: Mapping[str, Array]) -> str:
     name = _NUMBER.sub("", column)
     is_renamed = name != column and any(sibling.casefold() == name.casefold() for sibling in siblings)
     return name if is_renamed else column
 
 
-def _as_lists(array: Any) -> Any:
+def _without(text: Array, pattern: str) -> Array:
+    """Keeps only the first group of what matches."""
+    return pyarrow.compute.replace_substring_regex(text, pattern, r"\1")
+
+
+def _as_lists(array: Array) -> Array:
     offsets = pyarrow.array(range(len(array) + 1), pyarrow.int32())
     return pyarrow.ListArray.from_arrays(offsets, array, mask=array.is_null())
 
 
-def _first_given(arrays: Sequence[Any]) -> Any:
+def _first_given(arrays: Sequence[Array]) -> Array:
     return arrays[0] if len(arrays) == 1 else pyarrow.compute.coalesce(*arrays)

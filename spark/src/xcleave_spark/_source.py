@@ -16,7 +16,7 @@ from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 from pyspark.sql.types import StructType
 
 from . import _schema, _task
-from ._schema import Rules
+from ._schema import Rules, arrow_schema
 from ._task import cores, read_message, started
 
 # Executors get the code with their tasks.
@@ -119,12 +119,11 @@ class _Reader(DataSourceReader):
     def read(self, partition: InputPartition | None) -> Iterator[Any]:
         import pyarrow
         import pyarrow.parquet
-        from pyspark.sql.pandas.types import to_arrow_schema
 
         # Spark reads once even if there is no partition.
         if partition is None:
             return
-        schema = to_arrow_schema(self._schema).remove_metadata()
+        schema = arrow_schema(self._schema)
         with tempfile.TemporaryFile() as file:
             with started(self._unpack(), ["read", str(cores())], [*self._plan.head, partition.value]) as output:
                 shutil.copyfileobj(output, file)

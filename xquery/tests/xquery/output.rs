@@ -56,7 +56,7 @@ fn lines() {
         ),
         (
             "map { 'a/b': [1, (), true(), <t>x</t>, <t k='v'/>/@k] }",
-            r#"{"a/b":[1,null,true,"<t>x</t>","v"]}"#,
+            r#"{"a/b":[1,null,true,"x","v"]}"#,
         ),
         ("[(1, 2)]", "SERE0023"),
         ("abs#1, namespace p { 'urn:p' }, ''", "fn:abs#1\nurn:p\n"),
