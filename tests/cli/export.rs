@@ -71,6 +71,19 @@ fn cells_are_quoted_and_nested_fields_are_flattened() {
 }
 
 #[test]
+fn versions_of_a_namespace_share_their_columns() {
+    let document =
+        "<all><r xmlns='urn:v1'><a><n>1</n></a></r><r xmlns='urn:v2'><a><n>2.5</n></a></r></all>";
+    check(document, &["--records", "r", "--format", "csv"], "a.n\n1\n2.5\n");
+}
+
+#[test]
+fn a_blank_text_is_kept_beside_mixed_ones() {
+    let document = "<all><t>a<i/></t><t> </t><t> <i/></t></all>";
+    check(document, &["--records", "t", "--format", "csv"], "#text,i\na,\"\"\n ,\n,\"\"\n");
+}
+
+#[test]
 fn order_is_kept_where_it_has_a_meaning() {
     check(
         "<all><t><i>One</i> <b>Two</b> <i>Three</i></t><t><sub>4</sub></t></all>",

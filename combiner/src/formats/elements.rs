@@ -67,7 +67,7 @@ struct Object {
 enum Text {
     /// The string value of an element that never has children.
     Simple,
-    /// The string value, unless it is blank.
+    /// The string value, unless it is blanks around children.
     Mixed,
     /// The text outside the children.
     Own,
@@ -79,7 +79,9 @@ impl Elements {
     pub fn new(guide: &Guide, records: &[PathId]) -> (Self, Shape) {
         let (mut elements, mut shape) = (Self::default(), Shape::default());
         let root = shape.add(None, SmolStr::default(), Content::Object(Vec::new()));
-        if records.iter().any(|&id| guide[id].name != guide[records[0]].name) {
+        let is_other =
+            |name: &QName, first: &QName| name != first && name.lexical() != first.lexical();
+        if records.iter().any(|&id| is_other(&guide[id].name, &guide[records[0]].name)) {
             elements.name =
                 Some(shape.add(Some(root), "#name".into(), Content::Scalar(ValueType::String)));
         }
@@ -93,7 +95,7 @@ impl Elements {
                     field_name(guide, group[0], &mut names),
                     scalar(guide, &group),
                 );
-                object.attributes.insert(guide[group[0]].name.clone(), id);
+                object.attributes.extend(group.iter().map(|&path| (guide[path].name.clone(), id)));
             }
             let children = by_name(guide, paths.iter().flat_map(|&id| guide.elements(id)));
             let has_no_fields =
@@ -133,7 +135,8 @@ impl Elements {
                     if list.is_some() { SmolStr::default() } else { name },
                     content,
                 );
-                object.children.insert(guide[group[0]].name.clone(), list.unwrap_or(id));
+                let names = group.iter().map(|&path| guide[path].name.clone());
+                object.children.extend(names.map(|name| (name, list.unwrap_or(id))));
                 waiting.extend((!is_simple).then_some((id, group, repeats)));
             }
             elements.objects.resize_with(elements.objects.len().max(field + 1), Object::default);
@@ -148,7 +151,8 @@ impl Elements {
     }
 }
 
-/// Groups paths by their names, in order of first appearance.
+/// Groups paths by their names, in order of first appearance. Names that are written alike count as one if no parent
+/// path has both, as in documents of two versions of a namespace.
 fn by_name(guide: &Guide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId>> {
     let mut groups: HashMap<&QName, Vec<PathId>> = HashMap::default();
     let mut paths: Vec<_> = paths.collect();
@@ -156,7 +160,21 @@ fn by_name(guide: &Guide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId
     paths.into_iter().for_each(|id| groups.entry(&guide[id].name).or_default().push(id));
     let mut groups: Vec<_> = groups.into_values().collect();
     groups.sort_unstable_by_key(|group| group[0]);
-    groups
+    let mut merged: Vec<Vec<PathId>> = Vec::new();
+    // The first group of each written name, and its parents.
+    let mut firsts: HashMap<&str, (usize, HashSet<PathId>)> = HashMap::default();
+    for group in groups {
+        let first = firsts.entry(guide[group[0]].name.lexical());
+        let (index, parents) = first.or_insert_with(|| (merged.len(), HashSet::default()));
+        if group.iter().any(|&id| parents.contains(&guide[id].parent)) {
+            merged.push(group);
+        } else {
+            parents.extend(group.iter().map(|&id| guide[id].parent));
+            merged.resize_with(merged.len().max(*index + 1), Vec::new);
+            merged[*index].extend(group);
+        }
+    }
+    merged
 }
 
 /// The name as it is written, or with its namespace if another field is written the same.
@@ -178,6 +196,12 @@ fn scalar(guide: &Guide, paths: &[PathId]) -> Content {
             found => found,
         },
     )
+}
+
+fn has_text(element: NodeRef<'_>) -> bool {
+    let text = element.string_value();
+    !trim(text).is_empty()
+        || !text.is_empty() && element.children().all(|child| child.kind() != NodeKind::Element)
 }
 
 struct Records<'a, I>(&'a Elements, I);
@@ -215,9 +239,7 @@ impl<V: Visitor> Walk<'_, V> {
             Some((id, Text::Simple)) if !element.string_value().is_empty() => {
                 self.value(id, element)
             }
-            Some((id, Text::Mixed)) if !trim(element.string_value()).is_empty() => {
-                self.value(id, element)
-            }
+            Some((id, Text::Mixed)) if has_text(element) => self.value(id, element),
             Some((id, Text::Own)) => {
                 let own = element.children().filter(|child| child.kind() == NodeKind::Text);
                 self.visitor.scalar(
