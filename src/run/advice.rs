@@ -23,7 +23,9 @@ pub fn on_query_error(error: &Error, location: Option<&Location>) -> Option<&'st
         };
         HABITS.iter().find(|(habits, _)| habits.iter().any(is_at_fault)).map(|(_, advice)| *advice)
     } else if error.is("XPST0081") {
-        Some("--ns PREFIX=URI binds a prefix too, and --ns auto takes those of the root element")
+        Some(
+            "--ns PREFIX=URI binds a prefix too, and with --ns auto a path may use those of the input",
+        )
     } else if error.is("XPTY0004") && error.message().contains("found a sequence of") {
         Some(
             "to take the first, add [1]; to test each, give it a predicate, as in name[contains(., \"x\")]",

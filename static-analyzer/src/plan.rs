@@ -28,7 +28,7 @@ pub struct Plan {
     pub nodes: Nodes,
     /// How changes reach the document, if the query makes any.
     pub updating: Option<Updating>,
-    /// The tests of the steps that seek nodes in a source, in the order of the query.
+    /// The tests that its steps make on the nodes of a source, in the order of the query.
     pub name_tests: Vec<NodeTest>,
     /// Whether it may reach a file of the input other than as the input, so that it needs the input as a file.
     pub reads_other_documents: bool,

@@ -130,6 +130,13 @@ fn a_name_that_matches_nothing_gets_the_one_that_was_meant() {
                 "//@born",
                 "@born matches nothing, as the input has it in the namespace urn:x: write @*:born, or @x:born with --ns auto",
             ),
+            ("query", "/all/persn/persons", "persn matches nothing; did you mean person?"),
+            ("query", "//address/ancestor::Person", "Person matches nothing; did you mean person?"),
+            (
+                "query",
+                "copy $all := . modify delete node $all//adress return $all",
+                "adress matches nothing; did you mean address?",
+            ),
             ("query", "//address, //addresses, //b, //unknown, //person[@id = 7]", ""),
             ("query", "<adress><x/></adress>/self::adress/x, count(//person)", ""),
         ] {

@@ -1,6 +1,6 @@
 //! Notes on the names in a query that match nothing, where the input has one that was probably meant.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use xcleave_xml::QName;
 use xcleave_xml::project::PathKind;
@@ -15,7 +15,9 @@ impl Run {
     pub(super) fn note_unmatched_names(&self) {
         let collections = self.collections.iter().flatten();
         let seen: Option<Vec<_>> = collections.map(|it| it.seen_names().all()).collect();
-        for note in notes(&self.plan.name_tests, seen.unwrap_or_default().concat()) {
+        let is_auto = self.plan.program.options.root_namespaces.is_some();
+        let option = if is_auto { "" } else { " with --ns auto" };
+        for note in notes(&self.plan.name_tests, seen.unwrap_or_default().concat(), option) {
             self.settings.monitor.note(note);
         }
     }
@@ -55,7 +57,8 @@ fn wanted(test: &NodeTest) -> Option<(PathKind, &NameTest)> {
     }
 }
 
-fn notes(tests: &[NodeTest], mut seen: Vec<Seen>) -> Vec<String> {
+/// `option` says what is needed for a name to match as it is written.
+fn notes(tests: &[NodeTest], mut seen: Vec<Seen>, option: &str) -> Vec<String> {
     let tests: Vec<_> = tests.iter().filter_map(wanted).collect();
     let matches = |(kind, test): &(PathKind, &NameTest), seen: &Seen| {
         *kind == seen.0 && test.matches(&seen.1)
@@ -63,6 +66,9 @@ fn notes(tests: &[NodeTest], mut seen: Vec<Seen>) -> Vec<String> {
     seen.sort_by(|a, b| (&a.1, a.1.prefix()).cmp(&(&b.1, b.1.prefix())));
     // The names that one remedy would help, by the end of their note.
     let mut by_remedy: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    // What the query asks for elsewhere, or meant to, is no slip of the pen here.
+    let mut asked: HashSet<String> =
+        tests.iter().filter_map(|(_, test)| Some(test.name()?.local().into())).collect();
     for wanted @ (kind, test) in &tests {
         let Some(own) = test.name().filter(|_| !seen.iter().any(|seen| matches(wanted, seen)))
         else {
@@ -71,14 +77,19 @@ fn notes(tests: &[NodeTest], mut seen: Vec<Seen>) -> Vec<String> {
         let rank = |seen: &Seen| {
             let distance = distance(own.local(), seen.1.local())?;
             let is_other_kind = seen.0 != *kind;
-            // What the query asks for elsewhere is no slip of the pen here.
-            let is_known = distance > 0 && tests.iter().any(|other| matches(other, seen));
-            (!is_known && (distance == 0 || !is_other_kind)).then_some((is_other_kind, distance))
+            let prefix = seen.1.prefix();
+            let unlike = (prefix != own.prefix(), prefix.is_empty() != own.prefix().is_empty());
+            (distance == 0 || !(is_other_kind || asked.contains(seen.1.local()))).then_some((
+                is_other_kind,
+                distance,
+                unlike,
+            ))
         };
         let ranked = seen.iter().filter_map(|seen| Some((rank(seen)?, seen)));
         if let Some((_, meant)) = ranked.min_by_key(|(rank, _)| *rank) {
             let (name, names) =
-                (written(*kind, &own), by_remedy.entry(remedy(wanted, &own, meant)));
+                (written(*kind, &own), by_remedy.entry(remedy(wanted, &own, meant, option)));
+            asked.insert(meant.1.local().into());
             let names = names.or_default();
             names.extend((!names.contains(&name)).then_some(name));
         }
@@ -90,9 +101,13 @@ fn notes(tests: &[NodeTest], mut seen: Vec<Seen>) -> Vec<String> {
     by_remedy.into_iter().map(note).collect()
 }
 
-fn remedy((kind, test): &(PathKind, &NameTest), own: &QName, (found_kind, found): &Seen) -> String {
+fn remedy(
+    (kind, test): &(PathKind, &NameTest),
+    own: &QName,
+    (found_kind, found): &Seen,
+    option: &str,
+) -> String {
     let (uri, as_written) = (found.uri().escape_debug(), written(*found_kind, found));
-    let option = if matches!(test, NameTest::Written(_)) { "" } else { " with --ns auto" };
     if own.local() != found.local() || kind != found_kind {
         let respelt = QName::new(own.prefix(), own.uri(), found.local());
         return match test {

@@ -5,6 +5,7 @@
 
 mod calls;
 mod exprs;
+mod names;
 mod stages;
 mod steps;
 mod updates;
@@ -12,11 +13,11 @@ mod value;
 
 pub use steps::name_test;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
-use xcleave_xquery::ir::{FunctionId, GlobalId, NodeTest, Slot, Span};
+use xcleave_xquery::ir::{FunctionId, GlobalId, Slot, Span};
 
 use crate::plan::{Nodes, Plan, SourceId, StageId, Updating};
 use crate::split::Restrictions;
@@ -49,9 +50,7 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
                 .for_each(|held| held.projection = Arc::new(projection.clone())),
         }
     }
-    let mut name_tests = Vec::from_iter(found.name_tests);
-    name_tests.sort_by_key(|(_, place)| *place);
-    plan.name_tests = name_tests.into_iter().map(|(test, _)| test).collect();
+    plan.name_tests = found.names.on_input(plan, found.reads_other_documents);
     plan.reads_other_documents = found.reads_other_documents;
     memory.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
     if found.looks_around_stored || !restrictions.held.is_empty() {
@@ -75,8 +74,7 @@ struct Findings {
     opaque_reads_ancestors: bool,
     opaque_is_ordered: bool,
     opaque_changes: bool,
-    /// With their places in the query.
-    name_tests: HashMap<NodeTest, (u32, u32)>,
+    names: names::NameTests,
     reads_other_documents: bool,
 }
 

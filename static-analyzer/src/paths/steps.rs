@@ -107,14 +107,7 @@ impl Analysis<'_> {
         let route =
             if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
         let test = &step.test;
-        // Only where the projection looks for a name is its absence known.
-        let is_sought = !matches!(
-            step.axis,
-            Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf
-        );
-        if is_sought && !from.places.is_empty() {
-            self.found.name_tests.entry(test.clone()).or_insert((span.module, span.start));
-        }
+        self.found.names.note(test, from, span);
         let value = match step.axis {
             Axis::Child => self.down(from, Reach::Child, test, route, span),
             Axis::Descendant => self.down(from, Reach::Descendant, test, route, span),
