@@ -20,8 +20,8 @@ pub struct Matches<'a> {
 }
 
 enum Set<'a> {
-    /// Every row, with one verdict.
-    All(Verdict),
+    /// Every row is in doubt.
+    All,
     Probed(Probe<'a>),
     And(Box<[Matches<'a>; 2]>),
     Or(Box<[Matches<'a>; 2]>),
@@ -35,19 +35,11 @@ enum Wanted {
 }
 
 impl<'a> Matches<'a> {
-    pub(super) fn all(total: u64) -> Self {
-        Self { set: Set::All(Verdict::Yes), total, cost: total, is_exact: true }
+    pub(super) fn all_in_doubt(total: u64) -> Self {
+        Self { set: Set::All, total, cost: total, is_exact: total == 0 }
     }
 
-    pub(super) fn probed(probe: Option<Probe<'a>>, total: u64) -> Self {
-        let Some(probe) = probe else {
-            return Self {
-                set: Set::All(Verdict::Doubt),
-                total,
-                cost: total,
-                is_exact: total == 0,
-            };
-        };
+    pub(super) fn probed(probe: Probe<'a>, total: u64) -> Self {
         let cost = probe.hits.iter().chain(&probe.doubts).map(Stretch::len).sum();
         Self { is_exact: probe.doubts.is_empty(), set: Set::Probed(probe), total, cost }
     }
@@ -55,8 +47,8 @@ impl<'a> Matches<'a> {
     /// The matches of `self and other`, from the same index. As the left operand is evaluated first,
     /// its doubts remain. Reading the result walks the shorter side only.
     pub fn and(self, other: Self) -> Self {
-        if matches!(self.set, Set::All(Verdict::Yes)) {
-            return other;
+        if matches!(self.set, Set::All) {
+            return self;
         }
         let (total, cost) = (self.total, self.cost.min(other.cost));
         Self {
@@ -69,6 +61,9 @@ impl<'a> Matches<'a> {
 
     /// The matches of `self or other`, from the same index.
     pub fn or(self, other: Self) -> Self {
+        if matches!(self.set, Set::All) || matches!(other.set, Set::All) {
+            return Self::all_in_doubt(self.total);
+        }
         let (total, cost) = (self.total, self.cost.saturating_add(other.cost));
         Self {
             total,
@@ -87,7 +82,7 @@ impl<'a> Matches<'a> {
     /// Whether there are no rows.
     pub fn is_empty(&self) -> Result<bool> {
         match self.set {
-            Set::All(_) | Set::Probed(_) => Ok(self.cost == 0),
+            Set::All | Set::Probed(_) => Ok(self.cost == 0),
             _ => Ok(self.each(Wanted::Candidates, &mut |_| Ok(Break(())))?.is_continue()),
         }
     }
@@ -102,7 +97,7 @@ impl<'a> Matches<'a> {
 
     /// The numbers of the rows, in ascending order and without duplicates.
     pub fn rows(&self) -> Result<RowNumbers> {
-        if matches!(self.set, Set::All(_)) {
+        if matches!(self.set, Set::All) {
             return Ok(RowNumbers::below(self.total));
         }
         let mut set = RowSet::new(self.total);
@@ -117,7 +112,7 @@ impl<'a> Matches<'a> {
     fn each(&self, wanted: Wanted, visit: &mut Visit<'_>) -> Result<ControlFlow<()>> {
         match &self.set {
             _ if wanted == Wanted::Doubts && self.is_exact => Ok(Continue(())),
-            Set::All(_) => until_break(0..self.total, visit),
+            Set::All => until_break(0..self.total, visit),
             Set::Probed(probe) => {
                 let hits = probe.hits.iter().filter(|_| wanted == Wanted::Candidates);
                 until_break(hits.chain(&probe.doubts), |stretch| stretch.each(visit))
@@ -140,7 +135,7 @@ impl<'a> Matches<'a> {
 
     fn verdict(&self, row: u64) -> Result<Verdict> {
         match &self.set {
-            Set::All(verdict) => Ok(*verdict),
+            Set::All => Ok(Verdict::Doubt),
             Set::Probed(probe) => probe.verdict(row),
             Set::Or(sides) => Ok(sides[0].verdict(row)?.max(sides[1].verdict(row)?)),
             Set::And(sides) => match sides[0].verdict(row)? {

@@ -94,13 +94,15 @@ impl Index {
         &self.table
     }
 
-    /// Every row.
-    pub fn all(&self) -> Matches<'_> {
-        Matches::all(self.table.len())
+    /// Every row, in doubt: what a probe finds whose values could not be evaluated.
+    pub fn all_in_doubt(&self) -> Matches<'_> {
+        Matches::all_in_doubt(self.table.len())
     }
 
     /// The rows for which the condition with this number holds against `values`, or may hold.
     pub fn probe(&self, condition: usize, values: &[Atomic]) -> Result<Matches<'_>> {
-        Ok(Matches::probed(Probe::new(&self.keys[condition], values)?, self.table.len()))
+        let probe = Probe::new(&self.keys[condition], values)?;
+        Ok(probe
+            .map_or_else(|| self.all_in_doubt(), |probe| Matches::probed(probe, self.table.len())))
     }
 }

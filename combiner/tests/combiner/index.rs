@@ -59,7 +59,7 @@ impl<'a> Case<'a> {
     /// The matches of a random predicate, and its truth for each row.
     fn predicate(&self, rng: &mut Rng, depth: u32) -> (Matches<'a>, Vec<Truth>) {
         if rng.u8(..20) == 0 {
-            return (self.index.all(), vec![Some(true); self.rows.len()]);
+            return (self.index.all_in_doubt(), vec![None; self.rows.len()]);
         }
         if depth == 0 || rng.bool() {
             let number = rng.usize(..self.conditions.len());

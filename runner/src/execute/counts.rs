@@ -101,7 +101,9 @@ fn follow(
                 }
                 _ => return None,
             };
-            Some(projection.step(from?, reach, test))
+            // A projection keeps an attribute that a path only passes, which would be taken for what is asked for.
+            let from = from.filter(|&from| !projection.is_leaf(from))?;
+            Some(projection.step(from, reach, test))
         }
         _ => matches!((from, plan.operator(expr)?), (None, Operator::Documents(_)))
             .then_some(Projection::DOCUMENT),

@@ -161,10 +161,11 @@ fn matches<'a>(
 ) -> Result<Matches<'a>> {
     let (operands, join): (_, fn(_, _) -> _) = match shape {
         &Shape::Condition(number) => {
-            // With every row as a candidate, the query itself raises the error, if it ever gets there.
+            // With every row in doubt, the query itself raises the error, if it ever gets there.
             let values = key_values(&probes[number], cx)?;
             asked.iter().for_each(|asked| asked.note(number, values.as_deref()));
-            return values.map_or_else(|| Ok(index.all()), |values| index.probe(number, &values));
+            return values
+                .map_or_else(|| Ok(index.all_in_doubt()), |values| index.probe(number, &values));
         }
         Shape::And(operands) => (operands, Matches::and),
         Shape::Or(operands) => (operands, Matches::or),
@@ -177,7 +178,7 @@ fn matches<'a>(
             None => next,
         });
     }
-    Ok(found.unwrap_or_else(|| index.all()))
+    Ok(found.unwrap_or_else(|| index.all_in_doubt()))
 }
 
 /// The atomized value of one side of a join's comparison, or `None` if the query fails there.

@@ -109,7 +109,8 @@ impl Splitter<'_> {
                 self.join(
                     base,
                     row.slot,
-                    predicates.into_iter().map(|predicate| (predicate, &row)).collect(),
+                    // The innermost predicate is evaluated first, so its errors must not be passed over.
+                    predicates.into_iter().rev().map(|predicate| (predicate, &row)).collect(),
                     false,
                 );
             }
