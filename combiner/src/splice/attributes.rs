@@ -4,13 +4,13 @@ use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::Inserted;
 use xcleave_xml::scan::{RawAttribute, StartTag};
 use xcleave_xml::serialize::escape_attribute;
-use xcleave_xquery::{Error, Result};
+use xcleave_xquery::Result;
 
-use super::edits::{AttributeEdit, NewAttribute, TagEdit};
+use super::declared::{check_edit, defaults, value_to_keep};
+use super::edits::{AttributeEdit, ElementEdit, NewAttribute, TagEdit};
 use super::stretch::{Stretch, mismatch};
 use super::{ChangeKind, Splicer};
 
@@ -20,28 +20,39 @@ impl<W: Write> Splicer<W> {
         &mut self,
         stretch: &mut Stretch<'_>,
         tag: StartTag<'_>,
-        new_name: Option<&str>,
-        edit: &TagEdit,
+        element: &ElementEdit,
     ) -> Result<()> {
-        let dtd = Arc::clone(&self.dtd);
-        check_no_default_returns(&dtd, new_name.unwrap_or(tag.name()), edit)?;
+        let (dtd, unchanged) = (Arc::clone(&self.dtd), TagEdit::default());
+        let (new_name, edit) =
+            (element.name.as_deref(), element.tag.as_deref().unwrap_or(&unchanged));
         let mut changed = edit.changed.iter().peekable();
         let mut xmlns = self.shields.declaration(edit.default_namespace.as_deref());
+        let declared = (&self.declared, xmlns.is_some());
+        let mut added = check_edit(&dtd, tag, (new_name, &element.scope), edit, declared)?;
         let mut end = stretch.seen + 1 + tag.name().len();
         for old in tag.attributes() {
             let with_space = end..stretch.seen + old.end;
             end = with_space.end;
-            if let Some((_, change)) = changed.next_if(|(name, _)| name == old.name) {
+            let change = changed.next_if(|(name, _)| name == old.name).map(|(_, change)| change);
+            if let Some(change) = change {
                 self.edit_written(stretch, old, with_space, change)?;
-            } else if old.name == "xmlns" {
-                xmlns = None;
-                if let Some(uri) = &edit.default_namespace {
-                    let (value, text) = new_value(stretch, old, uri);
-                    self.out.replace(stretch, value, &text, Inserted::Text)?;
-                }
+            }
+            xmlns.take_if(|_| old.name == "xmlns");
+            let kept_as = |name: &str| {
+                value_to_keep(&dtd, (tag.name(), old), (new_name.unwrap_or(tag.name()), name))
+            };
+            let value = match (change, &edit.default_namespace) {
+                (None, Some(uri)) if old.name == "xmlns" => Some(uri.to_string()),
+                (None, _) if new_name.is_some() => kept_as(old.name),
+                (Some(AttributeEdit::Change { name: Some(name), value: None }), _) => kept_as(name),
+                _ => None,
+            };
+            if let Some(value) = value {
+                let (range, text) = new_value(stretch, old, &value);
+                self.out.replace(stretch, range, &text, Inserted::Text)?;
             }
         }
-        let (mut added, offset) = (String::new(), stretch.offset(end));
+        let offset = stretch.offset(end);
         for (name, value) in defaults(&dtd, tag.name()) {
             if tag.attributes().any(|written| written.name == name) {
                 continue;
@@ -139,34 +150,6 @@ impl<W: Write> Splicer<W> {
     }
 }
 
-/// The names and values of the attributes that the DTD gives an element.
-fn defaults<'d>(dtd: &'d Dtd, element: &str) -> impl Iterator<Item = (&'d str, &'d str)> + use<'d> {
-    let declared = dtd.attributes(element.as_bytes()).unwrap_or_default();
-    declared.iter().filter_map(|declared| Some((&*declared.name, declared.default.as_deref()?)))
-}
-
-/// Refuses to take away an attribute that every reader would put back.
-fn check_no_default_returns(dtd: &Dtd, element: &str, edit: &TagEdit) -> Result<()> {
-    let has =
-        |attributes: &[NewAttribute], name: &str| attributes.iter().any(|new| new.name == name);
-    for (name, _) in defaults(dtd, element) {
-        let is_target = edit.changed.iter().any(|(old, _)| old == name);
-        let is_written = has(&edit.inserted, name)
-            || edit.changed.iter().any(|(old, change)| match change {
-                AttributeEdit::Substitute(_, new) => has(new, name),
-                AttributeEdit::Change { name: new, .. } => new.as_ref().unwrap_or(old) == name,
-            });
-        if is_target && !is_written {
-            let message = format!(
-                "the attribute {name} cannot be taken from the element {element}, because the DTD \
-                 gives it a default; replace its value, or remove the default from the DTD"
-            );
-            return Err(Error::new("XUDY0021", message));
-        }
-    }
-    Ok(())
-}
-
 /// Where the value of `old` stands, and `value` escaped for the same quotes.
 fn new_value(stretch: &Stretch<'_>, old: RawAttribute<'_>, value: &str) -> (Range<usize>, String) {
     let quote = stretch.seen + old.end - 1;
@@ -183,7 +166,7 @@ fn attributes(new: &[NewAttribute]) -> String {
 }
 
 /// A whole attribute, with a space before it.
-fn attribute(name: &str, value: &str) -> String {
+pub(super) fn attribute(name: &str, value: &str) -> String {
     [" ", name, "=\"", &escaped(value), "\""].concat()
 }
 

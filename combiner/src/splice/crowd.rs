@@ -11,16 +11,17 @@ use xcleave_xquery::Result;
 use xcleave_xquery::update::{Change, Content, InsertPosition, Primitive};
 
 use super::Edits;
-use super::edits::{Action, ContentEdit, Insertion};
+use super::edits::{Action, ContentEdit, Insertion, Scope};
 use super::prepare::Preparer;
 use crate::storage::damaged;
 use crate::{Storage, Table, TableBatch};
 
 /// A run of insertions at one place, as a row of XML.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Run {
     position: InsertPosition,
     row: u64,
+    scope: Scope,
     count: u32,
 }
 
@@ -57,12 +58,12 @@ impl CrowdWriter {
             let at_position = |primitive| storable(primitive).filter(|(at, ..)| *at == position);
             let mut insertions = primitives.iter().filter_map(at_position).peekable();
             let Some(&(_, parent, _)) = insertions.peek() else { continue };
-            let Insertion { xml, count, .. } =
+            let Insertion { xml, scope, count, .. } =
                 preparer.insertion(parent, insertions.map(|(.., content)| content));
             let owner = primitives[0].owner();
             let runs =
                 self.runs.entry((owner.tree().document(), owner.key().position())).or_default();
-            runs.push(Run { position, row: self.table.len(), count });
+            runs.push(Run { position, row: self.table.len(), scope, count });
             let mut batch = TableBatch::new(&self.storage);
             batch.push_with(|payload| payload.bytes().extend_from_slice(xml.as_bytes()));
             self.table.absorb(batch)?;
@@ -111,7 +112,7 @@ impl Crowds {
             let Some(runs) = self.runs.remove(&(document, node.start)) else { continue };
             let fill = |insertion: &mut Insertion, positions: &[InsertPosition]| {
                 let at =
-                    |position| runs.iter().filter(move |run| run.position == position).copied();
+                    |position| runs.iter().filter(move |run| run.position == position).cloned();
                 let runs: Vec<_> = positions.iter().copied().flat_map(at).collect();
                 if !runs.is_empty() {
                     insertion.stored = Some(Stored { table: Arc::clone(&self.table), runs }.into());
@@ -132,11 +133,11 @@ impl Crowds {
 }
 
 impl Stored {
-    /// Calls `write` with each run of XML, and the number of primitives that it stands for.
-    pub fn for_each(&self, mut write: impl FnMut(&str, u32) -> Result<()>) -> Result<()> {
+    /// Calls `write` with each run of XML, its scope, and the number of primitives that it stands for.
+    pub fn for_each(&self, mut write: impl FnMut(&str, &Scope, u32) -> Result<()>) -> Result<()> {
         self.runs.iter().try_for_each(|run| {
             self.table.with_bytes(run.row, |xml| {
-                write(str::from_utf8(xml).map_err(|_| damaged())?, run.count)
+                write(str::from_utf8(xml).map_err(|_| damaged())?, &run.scope, run.count)
             })
         })
     }

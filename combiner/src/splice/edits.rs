@@ -1,6 +1,9 @@
 //! Updates in terms of source positions and XML text.
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
+use xcleave_xml::serialize::Bindings;
 use xcleave_xml::{DocumentId, Position};
 use xcleave_xquery::Result;
 use xcleave_xquery::update::{PendingUpdates, Primitive};
@@ -44,10 +47,15 @@ impl Edits {
     }
 }
 
+/// The namespaces that are in scope at some place, if there are any.
+pub(super) type Scope = Option<Arc<Bindings>>;
+
 /// Whole nodes to insert, as XML.
 #[derive(Default)]
 pub(super) struct Insertion {
     pub xml: SmolStr,
+    /// That of their new parent.
+    pub scope: Scope,
     /// The number of primitives that it stands for.
     pub count: u32,
     /// The nodes, in place of `xml`, if they were too many to hold.
@@ -83,7 +91,7 @@ pub(super) enum Action {
     /// A node other than an element stays as it is.
     Keep,
     /// The whole node gives way to this XML.
-    Substitute(ChangeKind, SmolStr),
+    Substitute(ChangeKind, SmolStr, Scope),
     Element(ElementEdit),
     Instruction {
         target: Option<SmolStr>,
@@ -95,6 +103,8 @@ pub(super) enum Action {
 #[derive(Default)]
 pub(super) struct ElementEdit {
     pub name: Option<SmolStr>,
+    /// Its own, if it gets a new name.
+    pub scope: Scope,
     pub tag: Option<Box<TagEdit>>,
     pub content: ContentEdit,
 }

@@ -9,7 +9,7 @@ use xcleave_xml::input::piece::{Piece, next_piece};
 use xcleave_xml::scan::StartTag;
 use xcleave_xquery::Result;
 
-use super::edits::{ContentEdit, ElementEdit, Level, TagEdit};
+use super::edits::{ContentEdit, ElementEdit, Level};
 use super::stretch::{Stretch, mismatch};
 use super::{ChangeKind, Splicer};
 
@@ -41,14 +41,9 @@ impl<W: Write> Splicer<W> {
             let old = start + 1..start + 1 + tag.name().len();
             self.change(stretch, ChangeKind::Rename, old, name, Inserted::Name)?;
         }
-        let may_lose_defaults = name.is_some() && self.dtd.has_attribute_rules();
-        if edit.tag.is_some() || may_lose_defaults || self.shields.parent_namespace().is_some() {
-            self.edit_attributes(
-                stretch,
-                tag,
-                name,
-                edit.tag.as_deref().unwrap_or(&TagEdit::default()),
-            )?;
+        let may_change_rules = name.is_some() && self.dtd.has_attribute_rules();
+        if edit.tag.is_some() || may_change_rules || self.shields.parent_namespace().is_some() {
+            self.edit_attributes(stretch, tag, edit)?;
         }
         stretch.seen += length;
         self.shields.enter(edit.tag.as_ref().and_then(|tag| tag.default_namespace.clone()));

@@ -7,6 +7,7 @@
 mod attributes;
 mod backlog;
 mod crowd;
+mod declared;
 mod edits;
 mod element;
 mod extent;

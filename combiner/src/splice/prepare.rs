@@ -1,9 +1,11 @@
 //! Turns what happens to a node into positions and XML. This is the work that parts share out.
 
+use std::sync::Arc;
+
 use smol_str::SmolStr;
 use xcleave_xml::chars::is_space;
 use xcleave_xml::serialize::{Bindings, XmlWriter};
-use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver};
+use xcleave_xml::{Axis, DocumentId, Key, Node, NodeKind, NodeRef, QName, Receiver};
 use xcleave_xquery::update::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece};
 use xcleave_xquery::{Error, Result};
 
@@ -15,12 +17,14 @@ use super::top::ill_formed;
 pub(super) struct Preparer {
     edits: Edits,
     writer: XmlWriter,
+    /// The scope that was asked for last, and the innermost element that declares anything in it.
+    scope: (Option<(DocumentId, Key)>, Scope),
 }
 
 impl Preparer {
     pub fn with_capacity(nodes: usize) -> Self {
         let edits = Edits { nodes: Vec::with_capacity(nodes), ..Edits::default() };
-        Self { edits, writer: XmlWriter::default() }
+        Self { edits, writer: XmlWriter::default(), scope: (None, None) }
     }
 
     pub fn finish(self) -> Edits {
@@ -47,11 +51,11 @@ impl Preparer {
     fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> Action {
         match (edit.fate(), edit.node().kind(), edit.new_value()) {
             (Fate::Replaced(content, _), ..) => {
-                let xml = self.insertion(parent, [content].into_iter()).xml;
-                Action::Substitute(ChangeKind::Replace, xml)
+                let Insertion { xml, scope, .. } = self.insertion(parent, [content].into_iter());
+                Action::Substitute(ChangeKind::Replace, xml, scope)
             }
             (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
-                Action::Substitute(ChangeKind::Delete, SmolStr::default())
+                Action::Substitute(ChangeKind::Delete, SmolStr::default(), None)
             }
             (Fate::Kept, NodeKind::Element, _) => Action::Element(self.element(edit)),
             (Fate::Kept, NodeKind::ProcessingInstruction, data) => Action::Instruction {
@@ -61,10 +65,10 @@ impl Preparer {
             (Fate::Kept, _, None) => Action::Keep,
             (Fate::Kept, NodeKind::Comment, Some(text)) => {
                 self.writer.comment(text);
-                Action::Substitute(ChangeKind::ReplaceValue, self.take_xml())
+                Action::Substitute(ChangeKind::ReplaceValue, self.take_xml(), None)
             }
             (Fate::Kept, _, Some(text)) => {
-                Action::Substitute(ChangeKind::ReplaceValue, self.escaped(text))
+                Action::Substitute(ChangeKind::ReplaceValue, self.escaped(text), None)
             }
         }
     }
@@ -79,7 +83,9 @@ impl Preparer {
                 ContentEdit::extend(first, last)
             }
         };
-        ElementEdit { name: edit.new_name().map(written), tag: tag_edit(edit), content }
+        let name = edit.new_name().map(written);
+        let scope = name.as_ref().and_then(|_| self.scope_of(edit.node()));
+        ElementEdit { name, scope, tag: tag_edit(edit), content }
     }
 
     /// The XML for new children of `parent`, which declares what is not in scope there.
@@ -89,10 +95,10 @@ impl Preparer {
         parent: NodeRef<'_>,
         contents: impl Iterator<Item = &'a Content>,
     ) -> Insertion {
-        let mut count = 0;
+        let (mut count, mut scope) = (0, None);
         for content in contents.filter(|content| !content.is_empty()) {
             if count == 0 {
-                self.enter(parent);
+                scope = self.enter(parent);
             }
             content.send(&mut self.writer);
             count += 1;
@@ -100,15 +106,30 @@ impl Preparer {
         if count == 0 {
             Insertion::default()
         } else {
-            Insertion { xml: self.take_xml(), count, stored: None }
+            Insertion { xml: self.take_xml(), scope, count, stored: None }
         }
     }
 
-    fn enter(&mut self, parent: NodeRef<'_>) {
-        let scope = parent.in_scope_namespaces();
-        if !self.writer.scope().iter().eq(scope.iter().copied()) {
-            self.writer = XmlWriter::within(Bindings::from_iter(scope));
+    /// Has the writer write children of `parent`, and gives its scope.
+    fn enter(&mut self, parent: NodeRef<'_>) -> Scope {
+        let (scope, none) = (self.scope_of(parent), Bindings::default());
+        let bindings = scope.as_deref().unwrap_or(&none);
+        if self.writer.scope() != bindings {
+            self.writer = XmlWriter::within(bindings.clone());
         }
+        scope
+    }
+
+    fn scope_of(&mut self, node: NodeRef<'_>) -> Scope {
+        node.tree().has_namespaces().then_some(())?;
+        let declarer = node
+            .axis(Axis::AncestorOrSelf)
+            .find(|element| element.declared_namespaces().next().is_some())?;
+        if self.scope.0 != Some(declarer.identity()) {
+            let bindings = Bindings::from_iter(declarer.in_scope_namespaces());
+            self.scope = (Some(declarer.identity()), Some(Arc::new(bindings)));
+        }
+        self.scope.1.clone()
     }
 
     fn escaped(&mut self, text: &str) -> SmolStr {

@@ -12,7 +12,8 @@ use xcleave_xml::serialize::Bindings;
 use xcleave_xml::{Position, scan};
 use xcleave_xquery::{Error, Result};
 
-use super::edits::{Action, Edits, Insertion, Level, NodeEdit};
+use super::declared::new_nodes;
+use super::edits::{Action, Edits, Insertion, Level, NodeEdit, Scope};
 use super::element::Tag;
 use super::queue::Queue;
 use super::shield::Shields;
@@ -169,7 +170,7 @@ impl<W: Write> Splicer<W> {
         let declared = self.declared.len();
         match &edit.action {
             Action::Keep => {}
-            Action::Substitute(kind, xml) => {
+            Action::Substitute(kind, xml, scope) => {
                 self.summary.note(
                     *kind,
                     1,
@@ -177,7 +178,7 @@ impl<W: Write> Splicer<W> {
                     stretch.up_to(edit.end),
                     xml,
                 );
-                self.write_nodes(stretch, xml, edit.level)?;
+                self.write_nodes(stretch, &new_nodes(&self.dtd, xml, scope)?, edit.level)?;
             }
             Action::Instruction { target, data } => {
                 self.instruction(stretch, edit.end, target.as_deref(), data.as_deref())?;
@@ -274,13 +275,13 @@ impl<W: Write> Splicer<W> {
         if new.is_empty() {
             return Ok(());
         }
-        let mut write = |xml: &str, count| {
+        let mut write = |xml: &str, scope: &Scope, count| {
             self.summary.note(ChangeKind::Insert, count, stretch.offset(stretch.seen), "", xml);
-            self.write_nodes(stretch, xml, level)
+            self.write_nodes(stretch, &new_nodes(&self.dtd, xml, scope)?, level)
         };
         match &new.stored {
             Some(stored) => stored.for_each(write),
-            None => write(&new.xml, new.count),
+            None => write(&new.xml, &new.scope, new.count),
         }
     }
 

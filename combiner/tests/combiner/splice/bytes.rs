@@ -141,6 +141,84 @@ fn only_the_reference_or_tag_with_a_target_is_expanded() {
     );
 }
 
+const TYPES: &str = "<!DOCTYPE r [<!ATTLIST a s NMTOKENS #IMPLIED><!ATTLIST c s IDREFS #IMPLIED>
+    <!ATTLIST g d CDATA 'x'><!ATTLIST l q:t CDATA 'x'><!ENTITY t ' x '>]>";
+
+#[test]
+fn a_new_name_keeps_the_values_of_typed_attributes() {
+    assert_updates(
+        TYPES,
+        &[
+            (
+                "<r><a s=' x  y ' k=' z '/></r>",
+                "rename node //a as 'b'",
+                "<r><b s='x y' k=' z '/></r>",
+            ),
+            ("<r><a s='&t;\n&#32;y'/></r>", "rename node //@s as 'k'", "<r><a k='x y'/></r>"),
+            ("<r><a s='&#120;\ty'/></r>", "rename node //a as 'b'", "<r><b s='&#120;\ty'/></r>"),
+            ("<r><a s=' x '/></r>", "rename node //a as 'c'", "<r><c s=' x '/></r>"),
+            ("<r xml:id=' x '/>", "rename node //@xml:id as 'id'", "<r id='x'/>"),
+            ("<r><b s='x y'/></r>", "rename node //b as 'a'", "<r><a s='x y'/></r>"),
+            (
+                "<r><a s='x'/></r>",
+                "rename node //a as 'b', replace value of node //@s with ' y '",
+                "<r><b s=' y '/></r>",
+            ),
+            (
+                "<r><b/></r>",
+                "rename node //b as 'g', insert node attribute d {'y'} into //b",
+                "<r><g d=\"y\"/></r>",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn what_the_dtd_would_change_is_refused() {
+    let text = format!("{TYPES}<r><a s='x' k=' y'/><b s='x  y'/><c/></r>");
+    let source = Source::new(&text);
+    for (update, cause) in [
+        ("rename node //b as 'a'", "single spaces"),
+        ("delete node //a/@s, rename node //@k as 's'", "single spaces"),
+        ("rename node //@k as 'xml:id'", "single spaces"),
+        ("replace value of node //a/@s with 'x '", "single spaces"),
+        ("replace node //a/@s with //b/@s", "single spaces"),
+        ("insert node //b/@s into //c", "single spaces"),
+        ("insert node <n><a s=' x'/></n> into /r", "single spaces"),
+        ("replace node //c with <c s=' x'/>", "single spaces"),
+        ("rename node //c as 'g'", "insert d in the same update"),
+        ("insert node <l/> into /r", "prefix is not bound"),
+    ] {
+        let error = source.update(&source.tree(), update, 1).expect_err(update);
+        assert!(error.is("XUDY0021") && error.message().contains(cause), "{update}: {error}");
+    }
+}
+
+#[test]
+fn namespaces_that_the_dtd_gives_do_not_capture_new_names() {
+    assert_updates(
+        "<!DOCTYPE r [<!ATTLIST s xmlns CDATA 'u'><!ATTLIST t xmlns:p CDATA 'u' p:k CDATA 'x'>
+        <!ATTLIST v xmlns:p CDATA 'u'>]>",
+        &[
+            ("<r><a/></r>", "rename node //a as 's'", "<r><s xmlns=\"\"/></r>"),
+            ("<r><a/></r>", "rename node //a as QName('w', 's')", "<r><s xmlns=\"w\"/></r>"),
+            ("<r/>", "insert node <n><s/></n> into /r", "<r><n><s xmlns=\"\"/></n></r>"),
+            ("<r xmlns='u'/>", "insert node <s xmlns='u'/> into /*", "<r xmlns='u'><s/></r>"),
+            ("<r/>", "insert node <t/> into /r", "<r><t/></r>"),
+            (
+                "<r xmlns:p='w'><a><p:b/></a></r>",
+                "rename node //a as 'v'",
+                "<r xmlns:p='w'><v xmlns:p=\"w\"><p:b/></v></r>",
+            ),
+            (
+                "<r xmlns:p='w'><a/></r>",
+                "replace node //a with <v><p:b xmlns:p='w'/></v>",
+                "<r xmlns:p='w'><v xmlns:p=\"w\"><p:b/></v></r>",
+            ),
+        ],
+    );
+}
+
 #[test]
 fn a_result_that_no_file_can_hold_is_refused() {
     let text = format!("<!--c-->{DEFAULTS}<r><a d='y'/></r>");

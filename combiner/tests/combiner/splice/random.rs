@@ -8,6 +8,7 @@ use super::{Source, primitives};
 const CASES: u64 = 400;
 
 const PROLOG: &str = "<?xml version='1.0'?><!--first--><!DOCTYPE r [<!ATTLIST b d CDATA 'x'>
+    <!ATTLIST a s NMTOKENS #IMPLIED><!ATTLIST k s ID #IMPLIED xmlns CDATA 'w' xmlns:p CDATA 'w'>
     <!ENTITY t ']]'><!ENTITY i '<a/>'><!ENTITY m '>s<b k=\"1\">&i;]</b><!--c-->&t;]'>]>\r<?p?>\n";
 const LEAVES: &[&str] = &[
     "text",
@@ -33,6 +34,7 @@ const ATTRIBUTES: &[&str] = &[
     " k='>'",
     "\r\n k = \"'\" p:l='&t;' ",
     " d='w'",
+    " s=' x  y'",
     " xmlns='u'",
     " xmlns=''",
     " xmlns:q='v' q:k=''",
@@ -50,9 +52,18 @@ const CONTENT: &[&str] = &[
     "attribute n {'\"'}",
     "attribute {QName('w', 'q:n')} {}",
     "attribute d {}",
+    "<k><o/></k>",
 ];
-const NEW_NAMES: &[&str] =
-    &["'n'", "'k'", "QName('u', 'n')", "QName('w', 'n')", "QName('w', 'q:n')", "QName('v', 'q:n')"];
+const NEW_NAMES: &[&str] = &[
+    "'n'",
+    "'k'",
+    "'a'",
+    "'b'",
+    "QName('u', 'n')",
+    "QName('w', 'n')",
+    "QName('w', 'q:n')",
+    "QName('v', 'q:n')",
+];
 const VALUES: &[&str] = &["''", "'v'", "']]'", "'<''\"&amp;'"];
 const POSITIONS: &[&str] = &["into", "as first into", "as last into", "before", "after"];
 
@@ -146,8 +157,9 @@ fn splicing_agrees_with_rebuilding() {
                 compared += 1;
             }
             (Ok(tree), Err(error)) => {
-                let is_about_dtd =
-                    ["DTD", "DOCTYPE"].iter().any(|word| error.message().contains(word));
+                let is_about_dtd = ["DTD", "DOCTYPE", "declared type"]
+                    .iter()
+                    .any(|word| error.message().contains(word));
                 assert!(is_about_dtd || !is_document(tree), "{case}\n{error}");
             }
             (Err(expected), _) => {
