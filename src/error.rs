@@ -35,6 +35,7 @@ struct Details {
     code: Option<String>,
     message: String,
     location: Option<Location>,
+    data_location: Option<DataLocation>,
     advice: Option<String>,
     cause: Option<io::Error>,
 }
@@ -53,6 +54,37 @@ pub struct Location {
     pub excerpt: String,
     /// The bytes of the excerpt that are at fault.
     pub highlight: Range<usize>,
+}
+
+/// The place of the node whose value raised an error of the query. It displays as `FILE:LINE:COLUMN`.
+///
+/// ```
+/// use xcleave::{Query, Run, Target};
+///
+/// let shop: &[u8] = b"<shop>\n<price>4</price>\n<price>n/a</price></shop>";
+/// let run = Run::new().reader("shop.xml", shop);
+/// let error = run.query(&Query::new("sum(//price)"), Target::writer(&mut Vec::new())).unwrap_err();
+/// assert_eq!(error.data_location().unwrap().to_string(), "shop.xml:3:1");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DataLocation {
+    /// The name of the input.
+    pub file: String,
+    /// From 1. It is absent if the input cannot be read again, as when a pipe has gone far past the node.
+    pub line: Option<u64>,
+    /// From 1, in characters. It is absent with the line.
+    pub column: Option<u64>,
+    /// Whether they are counted in the document as the earlier steps of a workload have changed it.
+    pub is_updated: bool,
+}
+
+impl fmt::Display for DataLocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.line.iter().chain(&self.column).try_for_each(|number| write!(f, ":{number}"))?;
+        f.write_str(if self.is_updated { ", as the earlier steps have changed it" } else { "" })
+    }
 }
 
 impl Location {
@@ -79,6 +111,7 @@ impl Error {
             code: None,
             message: message.into(),
             location: None,
+            data_location: None,
             advice: None,
             cause: None,
         }))
@@ -102,6 +135,11 @@ impl Error {
 
     pub(crate) fn at(mut self, location: Option<Location>) -> Error {
         self.0.location = location;
+        self
+    }
+
+    pub(crate) fn in_data(mut self, location: Option<DataLocation>) -> Error {
+        self.0.data_location = location;
         self
     }
 
@@ -136,6 +174,11 @@ impl Error {
         self.0.location.as_ref()
     }
 
+    /// Where the value that raised an error of the query stands in the input, if it came from there.
+    pub fn data_location(&self) -> Option<&DataLocation> {
+        self.0.data_location.as_ref()
+    }
+
     /// What to do about it, in terms of the command line.
     pub fn advice(&self) -> Option<&str> {
         self.0.advice.as_deref()
@@ -150,7 +193,8 @@ impl fmt::Display for Error {
         if let Some(code) = self.code() {
             write!(f, "{code}: ")?;
         }
-        f.write_str(self.message())
+        f.write_str(self.message())?;
+        self.data_location().map_or(Ok(()), |place| write!(f, " (the data is in {place})"))
     }
 }
 

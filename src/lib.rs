@@ -50,7 +50,7 @@ mod workload;
 
 pub use advice::{Advice, Advisor};
 pub use cache::{Cache, CacheEntry};
-pub use error::{Error, ErrorKind, Location};
+pub use error::{DataLocation, Error, ErrorKind, Location};
 pub use generate::Generator;
 pub use guide::GuideFormat;
 pub use handle::{Handle, Progress};

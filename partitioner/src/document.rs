@@ -18,6 +18,9 @@ use crate::excerpts::{Claim, Excerpts};
 use crate::source::Window;
 use crate::store::Stamp;
 
+/// A pipe cannot be read again, so this much of what has been cut stays, to count the lines up to an error.
+pub const PIPE_LOOK_BACK: u64 = 4 << 20;
+
 /// Where a document's bytes come from.
 pub(crate) enum Bytes {
     /// All of the input's plain file or object.
@@ -51,6 +54,8 @@ pub struct Document {
     plain: Option<Blob>,
     /// Absent for a plain file.
     window: Option<Window>,
+    /// How far back a stream stays in the window.
+    look_back: u64,
 }
 
 impl Document {
@@ -79,6 +84,7 @@ impl Document {
             seen_names: Arc::default(),
             excerpts: OnceLock::new(),
             plain: input.plain_blob().map(Blob::fork),
+            look_back: if input.is_rereadable() { 0 } else { PIPE_LOOK_BACK },
             input,
             stamp,
             window,
@@ -202,7 +208,7 @@ impl Document {
 
     pub(crate) fn release(&self, offset: u64) {
         if let Some(window) = &self.window {
-            window.release(offset);
+            window.release(offset.saturating_sub(self.look_back));
         }
     }
 
@@ -238,15 +244,13 @@ impl Document {
     }
 
     /// Lines are counted only now, so that a sound file never pays for them.
-    fn locate(&self, fault: Fault) -> Result<Error, Error> {
-        let mut position = self
-            .window
-            .as_ref()
-            .map_or(TextPosition::START, |window| window.position(fault.offset));
+    pub(crate) fn position(&self, offset: u64) -> Result<TextPosition, Error> {
+        let mut position =
+            self.window.as_ref().map_or(TextPosition::START, |window| window.position(offset));
         if self.window.is_none() {
-            let mut block = vec![0; fault.offset.min(1 << 20) as usize];
-            while position.offset < fault.offset {
-                let wanted = (fault.offset - position.offset).min(block.len() as u64) as usize;
+            let mut block = vec![0; offset.min(1 << 20) as usize];
+            while position.offset < offset {
+                let wanted = (offset - position.offset).min(block.len() as u64) as usize;
                 let count = self.read_at(position.offset, &mut block[..wanted])?;
                 if count == 0 {
                     break;
@@ -254,10 +258,15 @@ impl Document {
                 position = position.after(&block[..count]);
             }
         }
-        let mark = if self.head.starts_with('\u{FEFF}') { 3 } else { 0 };
-        if mark > 0 && position.line == 1 {
+        if self.head.starts_with('\u{FEFF}') && position.line == 1 {
             position.column = (position.column - 1).max(1);
         }
+        Ok(position)
+    }
+
+    fn locate(&self, fault: Fault) -> Result<Error, Error> {
+        let position = self.position(fault.offset)?;
+        let mark = if self.head.starts_with('\u{FEFF}') { 3 } else { 0 };
         let start = fault.offset.saturating_sub(EXCERPT as u64).max(mark).min(fault.offset);
         let mut around = [0; 2 * EXCERPT];
         let count = self.read_at(start, &mut around)?;

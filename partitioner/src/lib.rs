@@ -15,6 +15,7 @@ mod error;
 mod excerpts;
 mod extent;
 mod flow;
+mod lines;
 mod listing;
 mod names;
 pub mod packed;
@@ -28,7 +29,7 @@ mod store;
 
 pub use collection::{Collection, Opener, Origin, Overlap, Reading, Section, Split};
 pub use cutter::{Cut, Cutter};
-pub use document::Document;
+pub use document::{Document, PIPE_LOOK_BACK};
 pub use error::{Error, InputFault};
 pub use extent::{Extent, Landmark, Outline};
 pub use flow::{Chunks, Flow, Passage, Relay};

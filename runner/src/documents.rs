@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_partitioner::{Collection, Origin, canonical};
+use xcleave_partitioner::{Collection, Document, Origin, canonical};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::{DocumentId, Node};
@@ -57,6 +57,19 @@ impl Documents {
             settings: settings.clone(),
             detail,
         }
+    }
+
+    /// Opens a document that it has read once more.
+    pub fn reopen(&self, id: DocumentId) -> Option<Document> {
+        let has_it = |member: &Member| {
+            let mut roots = member.documents.get().into_iter().flatten().flatten();
+            roots.any(|root| root.get().tree().document() == id)
+        };
+        let (path, number) = lock(&self.files).iter().find_map(|(path, file)| {
+            Some((path.clone(), file.get()?.as_ref().ok()?.members.iter().position(has_it)?))
+        })?;
+        let member = self.list(&path).ok()?.members_of(0).ok()?.into_iter().nth(number)?;
+        Some(Arc::new(member).opener(0)?.open().ok()??.0)
     }
 
     fn list(&self, path: &Path) -> Result<Collection> {

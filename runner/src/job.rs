@@ -177,7 +177,9 @@ impl Job {
                 .map(|(sum, length)| sum + length * passes as u64);
         }
         settings.monitor.bytes_expected.fetch_max(expected.unwrap_or(0), Relaxed);
-        let outcome = action(&Remainder::new(self)?)?;
+        let remainder = Remainder::new(self)?;
+        let outcome = action(&remainder).map_err(|error| remainder.locate(error))?;
+        drop(remainder);
         Ok((Stats::of(&settings, strategy), outcome))
     }
 }

@@ -23,6 +23,8 @@ pub struct Sharing {
     pub(crate) memo: Option<Arc<Memo>>,
     /// What its result is written to, if tasks may add their files to that.
     pub(crate) assembly: Option<Arc<Assembly>>,
+    /// Whether it reads its input as earlier steps have changed it.
+    pub(crate) is_updated: bool,
 }
 
 impl Sharing {

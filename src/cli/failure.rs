@@ -72,6 +72,8 @@ fn describe(error: &Error, renderer: &Renderer) -> String {
         title = title.id(code);
     }
     let render = |group: Group<'_>| {
+        let data = error.data_location().map(|place| format!("the data is in {place}"));
+        let group = group.elements(data.map(|data| Level::NOTE.message(data)));
         renderer.render(&[group.elements(error.advice().map(|advice| Level::HELP.message(advice)))])
     };
     let Some(Location { file, line, column, excerpt, highlight, .. }) = error.location() else {

@@ -2,10 +2,10 @@
 
 use xcleave_runner::{InputFault, RunError};
 use xcleave_xquery::ir::{ExprKind, Span};
-use xcleave_xquery::{ModuleSource, Program, namespaces, uri};
+use xcleave_xquery::{FilePlace, ModuleSource, Program, namespaces, uri};
 
 use super::advice;
-use crate::{Error, ErrorKind, Location, Query};
+use crate::{DataLocation, Error, ErrorKind, Location, Query};
 
 /// The texts that spans point into.
 #[derive(Default)]
@@ -57,7 +57,11 @@ impl Texts {
         let advice = (self.lacks_input && error.is("XPDY0002"))
             .then_some("no input was given: name a file after the expression, or pipe one in")
             .or_else(|| advice::on_query_error(&error, location.as_ref()));
-        Error::new(ErrorKind::Query, error.message()).coded(Some(code)).at(location).advise(advice)
+        Error::new(ErrorKind::Query, error.message())
+            .coded(Some(code))
+            .at(location)
+            .in_data(error.file().map(data_location))
+            .advise(advice)
     }
 
     pub fn expect_query(&self, program: &Program) -> Result<(), Error> {
@@ -99,6 +103,11 @@ impl Texts {
         };
         Some(Location::in_text(file, text, span.start as usize..span.end as usize))
     }
+}
+
+fn data_location(place: &FilePlace) -> DataLocation {
+    let (line, column) = place.position.unzip();
+    DataLocation { file: place.file.clone(), line, column, is_updated: place.is_updated }
 }
 
 fn input_error(

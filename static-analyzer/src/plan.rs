@@ -360,7 +360,7 @@ impl Scan {
 
 impl Stage {
     /// Visits the expressions of its clauses and of its sink.
-    pub(crate) fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
+    pub fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
         self.clauses.iter().for_each(|clause| clause.for_each_child(visit));
         match &self.sink {
             Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => visit(items),

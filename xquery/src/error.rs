@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use xcleave_xml::QName;
+use xcleave_xml::{NodeRef, QName};
 
 use crate::ir::Span;
-use crate::{Sequence, namespaces};
+use crate::{FilePlace, NodePlace, Sequence, namespaces};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What went wrong, and where in the query. One pointer wide, so that results stay small.
+/// What went wrong, and where in the query and in the data. One pointer wide, so that results stay small.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
@@ -21,6 +21,8 @@ struct Details {
     span: Option<Span>,
     module: Option<crate::ModuleSource>,
     catchable: bool,
+    node: Option<NodePlace>,
+    file: Option<FilePlace>,
 }
 
 /// Whose fault an error is.
@@ -37,7 +39,15 @@ pub enum ErrorKind {
 impl Error {
     fn of_kind(kind: ErrorKind, message: String) -> Error {
         let catchable = matches!(kind, ErrorKind::Query { .. });
-        Error(Box::new(Details { kind, message, span: None, module: None, catchable }))
+        Error(Box::new(Details {
+            kind,
+            message,
+            span: None,
+            module: None,
+            catchable,
+            node: None,
+            file: None,
+        }))
     }
 
     /// An error whose `code` is a local name in the W3C error namespace, such as `FORG0001`.
@@ -79,6 +89,44 @@ impl Error {
     pub fn at(mut self, span: Span) -> Error {
         self.0.span.get_or_insert(span);
         self
+    }
+
+    /// Records the node whose value raised it, unless one is recorded.
+    #[cold]
+    pub fn on_node(self, node: NodeRef<'_>) -> Error {
+        if self.lacks_node() { self.with_node(NodePlace::of(node)) } else { self }
+    }
+
+    /// Whether a value may have raised it, whose node is not recorded.
+    pub(crate) fn lacks_node(&self) -> bool {
+        self.0.node.is_none() && matches!(self.0.kind, ErrorKind::Query { .. })
+    }
+
+    /// Whether it is about a text that cannot be cast, whose node is not recorded.
+    pub fn quotes_unplaced_value(&self) -> bool {
+        self.lacks_node() && self.is("FORG0001")
+    }
+
+    /// Sets what [`Error::node`] gives.
+    pub fn with_node(mut self, node: Option<NodePlace>) -> Error {
+        self.0.node = node;
+        self
+    }
+
+    /// Sets what [`Error::file`] gives.
+    pub fn with_file(mut self, file: Option<FilePlace>) -> Error {
+        self.0.file = file;
+        self
+    }
+
+    /// The node whose value raised it, if one did.
+    pub fn node(&self) -> Option<&NodePlace> {
+        self.0.node.as_ref()
+    }
+
+    /// The file and the line of that node, once the host has looked them up.
+    pub fn file(&self) -> Option<&FilePlace> {
+        self.0.file.as_ref()
     }
 
     /// Says what the message is about: "argument 1 of fn:abs", for example.
@@ -184,6 +232,9 @@ impl std::error::Error for Error {}
 /// Gives the error of a result a place, unless it has one.
 pub(crate) trait Locate<T> {
     fn at(self, span: Span) -> Result<T>;
+
+    /// See [`Error::on_node`].
+    fn on_node(self, node: NodeRef<'_>) -> Result<T>;
 }
 
 impl<T, E: Into<Error>> Locate<T> for Result<T, E> {
@@ -192,6 +243,14 @@ impl<T, E: Into<Error>> Locate<T> for Result<T, E> {
         match self {
             Ok(value) => Ok(value),
             Err(error) => Err(error.into().at(span)),
+        }
+    }
+
+    #[inline(always)]
+    fn on_node(self, node: NodeRef<'_>) -> Result<T> {
+        match self {
+            Ok(value) => Ok(value),
+            Err(error) => Err(error.into().on_node(node)),
         }
     }
 }

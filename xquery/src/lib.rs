@@ -14,6 +14,7 @@ mod functions;
 pub mod ir;
 pub mod namespaces;
 pub mod output;
+mod place;
 mod regex;
 mod registry;
 mod resources;
@@ -28,6 +29,7 @@ pub use compile::{CompileOptions, LocalModules, ModuleResolver, ModuleSource, co
 pub use error::{Error, ErrorKind, Result};
 pub use eval::{Context, Cursor, Environment, Focus, Host, Inputs, MAX_CALL_DEPTH, Stream, Tuples};
 pub use ir::Program;
+pub use place::{FilePlace, NodePlace};
 pub use registry::{Args, Builtin, BuiltinRef, Effect, FocusUse, Reads};
 pub use resources::{HostDocuments, LocalResources, Resources, TextResource};
 pub use static_context::StaticContext;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use xcleave_xml::wire::{take, take_as, take_byte, take_signed, take_str};
-use xcleave_xml::{Node, QName, SymbolReader};
+use xcleave_xml::{DocumentId, Node, QName, SymbolReader};
 use xcleave_xquery::ir::Span;
-use xcleave_xquery::{Error, Item, Result, Sequence};
+use xcleave_xquery::{Error, Item, NodePlace, Result, Sequence};
 
 use super::dictionary::Copies;
 use super::{Shared, read_atomic, tag};
@@ -47,6 +47,14 @@ impl Decoder {
             return self.shared.shelf.error(take_as(input)?);
         }
         let error = Error::raised(self.name(input)?, take_str(input)?, self.read_sequence(input)?);
+        let error = error.with_node(match take_byte(input)? {
+            0 => None,
+            _ => Some(NodePlace {
+                document: DocumentId(take(input)?),
+                offset: take(input)?,
+                attribute: Some(take_str(input)?).filter(|name| !name.is_empty()).map(SmolStr::new),
+            }),
+        });
         Some(match head {
             tag::PLACED_ERROR => error.at(Span {
                 module: take_as(input)?,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_xml::wire::{put, put_bytes, put_signed};
 use xcleave_xml::{NodeRef, QName, Reach, SymbolWriter};
-use xcleave_xquery::{Error, ErrorKind, Item, Sequence};
+use xcleave_xquery::{Error, ErrorKind, Item, NodePlace, Sequence};
 
 use super::dictionary::Numbers;
 use super::{Nodes, Shared, tag, write_atomic};
@@ -45,7 +45,7 @@ impl Encoder {
         self.ties = self.ties.max(ties);
     }
 
-    /// Appends an error, with its code, place and value.
+    /// Appends an error, with its code, places and value.
     pub fn error(&mut self, error: &Error, out: &mut Vec<u8>) {
         self.tie(Ties::Query);
         match error.kind() {
@@ -56,6 +56,12 @@ impl Encoder {
                 self.name(code, out);
                 put_bytes(out, error.message().as_bytes());
                 self.sequence(value, Reach::Subtree, out);
+                out.push(error.node().is_some().into());
+                if let Some(NodePlace { document, offset, attribute }) = error.node() {
+                    put(out, document.0);
+                    put(out, *offset);
+                    put_bytes(out, attribute.as_deref().unwrap_or_default().as_bytes());
+                }
                 for number in
                     error.span().iter().flat_map(|span| [span.module, span.start, span.end])
                 {

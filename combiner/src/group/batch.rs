@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use xcleave_atomic::{Atomic, AtomicType};
-use xcleave_xml::{NodeKind, wire};
-use xcleave_xquery::{Item, Result, Sequence};
+use xcleave_atomic::Atomic;
+use xcleave_xml::wire;
+use xcleave_xquery::{Error, Result, Sequence};
 
 use super::cell::Cell;
 use super::keys::KeyList;
@@ -58,12 +58,22 @@ impl GroupBatch {
         keys: &[Option<Atomic>],
         values: impl IntoIterator<Item = Result<Sequence>>,
     ) {
+        self.push_explaining(keys, values, |_, error| error);
+    }
+
+    /// The same, where `explain` gets the error of a column before it is put away.
+    pub fn push_explaining(
+        &mut self,
+        keys: &[Option<Atomic>],
+        values: impl IntoIterator<Item = Result<Sequence>>,
+        mut explain: impl FnMut(usize, Error) -> Error,
+    ) {
         let (known, start) = (self.keys.len(), self.cells.len());
         let key = self.number(keys);
         for (column, value) in (0..self.spec.columns.len()).zip(values) {
             if let Err(error) = value.and_then(|value| self.add(key, column, value)) {
                 self.scratch.clear();
-                self.encoder.error(&error, &mut self.scratch);
+                self.encoder.error(&explain(column, error), &mut self.scratch);
                 Cell::Error(&self.scratch).write(column, &mut self.cells);
             }
         }
@@ -103,8 +113,9 @@ impl GroupBatch {
             }
             _ => {
                 for item in value {
-                    each_operand(item, &mut |operand| {
-                        Cell::Value(operand).write(column, &mut self.cells)
+                    item.each_operand(&mut |operand| {
+                        Cell::Value(operand).write(column, &mut self.cells);
+                        Ok(())
                     })?;
                 }
             }
@@ -188,24 +199,5 @@ impl Save for GroupBatch {
         self.rows = take_all(input, |input| wire::take_as(input).zip(wire::take_as(input)))?;
         self.cells = wire::take_bytes(input)?.to_vec();
         Some(())
-    }
-}
-
-/// Atomizes an item, and casts what is untyped to a double as all the aggregates do.
-fn each_operand(item: Item, visit: &mut impl FnMut(Atomic)) -> Result<()> {
-    match &item {
-        Item::Node(node)
-            if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) =>
-        {
-            visit(Atomic::parse(node.string_value(), AtomicType::Double)?);
-            Ok(())
-        }
-        _ => item.atomize_each(&mut |value| {
-            visit(match value {
-                Atomic::Untyped(text) => Atomic::parse(&text, AtomicType::Double)?,
-                typed => typed,
-            });
-            Ok(())
-        }),
     }
 }

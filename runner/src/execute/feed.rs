@@ -48,6 +48,15 @@ pub(super) fn feed<'a>(
     cx: &mut Context<'a>,
     hand_over: &mut dyn FnMut(Batch) -> Result<()>,
 ) -> Result<()> {
+    feed_sink(run, id, cx, hand_over).map_err(|error| run.blame_stage(id, cx, error))
+}
+
+fn feed_sink<'a>(
+    run: &'a Run,
+    id: StageId,
+    cx: &mut Context<'a>,
+    hand_over: &mut dyn FnMut(Batch) -> Result<()>,
+) -> Result<()> {
     let (stage, share) = (&run.plan[id], &run.stages[id.0]);
     let delivery = lock(&share.delivery).clone();
     let mut feeder = Feeder {
@@ -87,6 +96,7 @@ pub(super) fn feed<'a>(
                             Some(output) => cx.write(items, output).map(|()| None),
                             None => cx.eval(items).map(Some),
                         };
+                        let result = result.map_err(|error| run.blame_row(id, items, cx, error));
                         if let (Err(_), Delivery::Written(fork)) = (&result, &delivery) {
                             output = Some(fork.output());
                         }
@@ -104,7 +114,9 @@ pub(super) fn feed<'a>(
             };
             feeder.tuples(|| spec.batch(), push, |mut batch| (batch.seal(), Batch::Sort(batch)).1)
         }
-        (Sink::Group { keys, columns }, Spec::Group(spec), _) => feeder.groups(spec, keys, columns),
+        (Sink::Group { keys, columns }, Spec::Group(spec), _) => {
+            feeder.groups((run, id), spec, keys, columns)
+        }
         (Sink::Index { item, conditions }, Spec::Index(spec), _) => {
             let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
                 let keys = conditions
@@ -232,6 +244,7 @@ impl<'a> Feeder<'a, '_> {
 
     fn groups(
         &mut self,
+        (run, id): (&'a Run, StageId),
         spec: &GroupSpec,
         keys: &'a [GroupKey],
         columns: &'a [Column],
@@ -241,7 +254,7 @@ impl<'a> Feeder<'a, '_> {
         let push = |batch: &mut GroupBatch, feeder: &mut Self| {
             let cx = &mut *feeder.cx;
             if !feeder.tuples.advance(cx)? {
-                push_in_document_order(batch, columns, std::mem::take(&mut held));
+                push_in_document_order(run, batch, columns, std::mem::take(&mut held));
                 return Ok(false);
             }
             atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
@@ -263,7 +276,9 @@ impl<'a> Feeder<'a, '_> {
             if is_ordered {
                 held.push((values.clone(), row))
             } else {
-                batch.push(&values, row)
+                batch.push_explaining(&values, row, |column, error| {
+                    run.blame_row(id, &columns[column].value, cx, error)
+                })
             }
             Ok(true)
         };
@@ -275,7 +290,12 @@ type Row = (Vec<Option<Atomic>>, Vec<Result<Sequence>>);
 
 /// Where records nest, the children of an outer one may come after those of an inner one. Their values
 /// are then added one by one, after the rows.
-fn push_in_document_order(batch: &mut GroupBatch, columns: &[Column], mut rows: Vec<Row>) {
+fn push_in_document_order(
+    run: &Run,
+    batch: &mut GroupBatch,
+    columns: &[Column],
+    mut rows: Vec<Row>,
+) {
     let mut late = Vec::new();
     for (index, _) in columns.iter().enumerate().filter(|(_, column)| column.in_document_order) {
         let nodes_of = |(number, (_, row)): (usize, &Row)| {
@@ -293,13 +313,15 @@ fn push_in_document_order(batch: &mut GroupBatch, columns: &[Column], mut rows: 
                 .for_each(|value| *value = Sequence::empty());
         }
     }
-    rows.into_iter().for_each(|(keys, row)| batch.push(&keys, row));
+    let notice = |_, error| run.pipes.notice(error);
+    rows.into_iter().for_each(|(keys, row)| batch.push_explaining(&keys, row, notice));
     for (keys, index, node) in late {
-        batch.push(
+        batch.push_explaining(
             &keys,
             (0..columns.len()).map(|column| {
                 Ok(if column == index { node.clone().into() } else { Sequence::empty() })
             }),
+            notice,
         );
     }
 }

@@ -1,12 +1,14 @@
 //! Evaluates a plan. The remainder runs on the caller's thread and pulls from the stages; the workers
 //! evaluate the scans on parts.
 
+mod blame;
 mod columns;
 mod counts;
 mod feed;
 mod kept;
 mod operators;
 mod owned;
+mod places;
 mod queue;
 mod recall;
 mod remainder;

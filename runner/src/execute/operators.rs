@@ -41,6 +41,7 @@ pub(super) struct PartHost<'a> {
 
 impl<'a> PartHost<'a> {
     pub fn new(run: &'a Run, part: &'a Part) -> Self {
+        run.pipes.remember(part.document());
         Self { run, part, decoder: OnceCell::new() }
     }
 }
@@ -66,6 +67,10 @@ impl Place for PartHost<'_> {
 impl Host for PartHost<'_> {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
         open(self, &self.run.plan.operators[id], args, cx)
+    }
+
+    fn is_repeatable(&self, _: usize) -> bool {
+        true
     }
 }
 

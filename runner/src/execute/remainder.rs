@@ -337,4 +337,13 @@ impl Host for Remainder {
             _ => self.open(id, args, cx)?.write(cx, output),
         }
     }
+
+    fn is_repeatable(&self, id: usize) -> bool {
+        let plan = &self.run.plan;
+        match plan.operators[id] {
+            Operator::Documents(source) => plan[source].held.is_some(),
+            Operator::Results(stage) => self.run.stages[stage.0].finished.get().is_some(),
+            _ => false,
+        }
+    }
 }

@@ -15,6 +15,7 @@ use xcleave_xquery::ir::Span;
 use xcleave_xquery::output::Fork;
 use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
+use super::places::Pipes;
 use crate::documents::Documents;
 use crate::{Event, Job, Pass, Recipe, RunError, Settings, lock};
 
@@ -37,6 +38,8 @@ pub(super) struct Run {
     pub variables: Vec<(xcleave_xml::QName, Sequence)>,
     /// See [`Job::described`].
     pub description: Vec<u8>,
+    pub documents: Arc<Documents>,
+    pub pipes: Pipes,
     pinned: Mutex<Pinned>,
 }
 
@@ -101,7 +104,7 @@ impl Run {
             settings.sharing.memo = None;
         }
         super::remote::obstacle(&plan).into_iter().for_each(|reason| settings.stay_local(reason));
-        let mut held = Vec::new();
+        let (mut held, pipes) = (Vec::new(), Pipes::default());
         for (source, collection) in plan.sources.iter().zip(&collections) {
             let mut documents = Vec::new();
             if let Some((tree, collection)) = source.held.as_ref().zip(collection.as_ref()) {
@@ -116,9 +119,13 @@ impl Run {
                 for event in
                     Pass::new(collection, recipe, &settings, |part| (part.into_root(), None))
                 {
-                    if let Event::Part(root) = event? {
-                        bytes += root.get().tree().memory() as u64;
-                        documents.push(Item::from(root));
+                    match event? {
+                        Event::Begin(document) => pipes.remember(&document),
+                        Event::Part(root) => {
+                            bytes += root.get().tree().memory() as u64;
+                            documents.push(Item::from(root));
+                        }
+                        Event::End { .. } => {}
                     }
                     if bytes > settings.memory {
                         return Err(RunError::memory(
@@ -137,8 +144,8 @@ impl Run {
         let variables = bindings.variables.clone();
         let input = plan.input.and_then(|input| collections[input.0].as_ref());
         let others = collections.iter().skip(input.iter().len()).flatten().cloned();
-        let host_documents =
-            Some(Arc::new(Documents::new(input, others, &settings, detail(&plan))) as _);
+        let documents = Arc::new(Documents::new(input, others, &settings, detail(&plan)));
+        let host_documents = Some(Arc::clone(&documents) as _);
         let inputs = Inputs { context_item, host_documents, ..bindings };
         let environment = Environment::new(Arc::new(plan.program.clone()), inputs);
         let nodes = if plan.nodes == Nodes::Copied {
@@ -171,6 +178,8 @@ impl Run {
             held,
             variables,
             description,
+            documents,
+            pipes,
             pinned: Mutex::default(),
         })
     }

@@ -225,7 +225,7 @@ fn edits_of(run: &Run, stage: StageId, part: &Part) -> Result<Edits> {
     let host = PartHost::new(run, part);
     let mut cx = Context::new(&run.environment).with_host(&host);
     if let Sink::Changes(changes) = &run.plan[stage].sink {
-        cx.eval(changes)?;
+        cx.eval(changes).map_err(|error| run.pipes.notice(error))?;
     }
     let pending = cx.take_updates();
     refuse_other_documents(run, &pending)?;

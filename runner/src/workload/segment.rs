@@ -84,9 +84,13 @@ pub(super) fn run_all(
             let step = outcomes.len();
             let (outcome, versions) = done.map_err(|error| {
                 let has_flowed = step >= levels[0].steps.end;
+                // Lines cannot be counted in a document that was never written.
+                let has_line = match &error {
+                    RunError::Query(error) => error.node().is_some(),
+                    other => matches!(other, RunError::Input(_)),
+                };
                 let may_be_for_company = has_company
-                    && (matches!(error, RunError::Memory { .. })
-                        || (has_flowed && matches!(error, RunError::Input(_))));
+                    && (matches!(error, RunError::Memory { .. }) || (has_flowed && has_line));
                 StepError { may_be_for_company, ..alone(step, error) }
             })?;
             outcomes.push(outcome);
@@ -177,6 +181,7 @@ impl<'env> Start<'_, 'env> {
         let mut settings = self.shared.settings.clone();
         if self.level.supply != Supply::Input {
             settings.forget_input();
+            settings.sharing.is_updated = true;
             if self.revising_cluster().is_none() {
                 settings
                     .stay_local("the steps after an update read files that only this machine has");

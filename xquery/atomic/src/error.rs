@@ -36,7 +36,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Quotes a user's text for a message, cut short if it is long.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 60;
     match text.char_indices().nth(LONGEST) {
         Some((end, _)) => format!("{:?}…", &text[..end]),

@@ -23,7 +23,7 @@ pub use cast::{Namespaces, resolve_qname};
 pub use collation::Collation;
 pub use compare::{CompareOp, Comparer, EqualityKey, MapKey};
 pub use decimal::{Decimal, Rounding};
-pub use error::{Error, Result};
+pub use error::{Error, Result, excerpt};
 pub use format::{DateStyle, DecimalFormat, format_integer};
 pub use num_bigint::BigInt;
 pub use number::parse_double;

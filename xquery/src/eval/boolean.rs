@@ -11,7 +11,7 @@ use crate::{Result, stack};
 impl<'a> Context<'a> {
     /// The effective boolean value of an expression. It evaluates no more than it needs.
     pub fn boolean(&mut self, expr: &'a Expr) -> Result<bool> {
-        stack::grow(|| self.decide(expr)).at(expr.span)
+        stack::grow(|| self.decide(expr)).map_err(|error| self.locate(error, expr))
     }
 
     fn decide(&mut self, expr: &'a Expr) -> Result<bool> {

@@ -176,6 +176,9 @@ impl<'a> Context<'a> {
         input: Cursor<'a>,
         span: Option<Span>,
     ) -> Result<Cursor<'a>> {
+        if function.atomizes_input() {
+            return Ok(input);
+        }
         let explain =
             move |error| span.into_iter().fold(in_argument(error, function, 0), Error::at);
         function.param(0).convert_lazily(input, explain, self)

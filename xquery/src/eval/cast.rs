@@ -4,6 +4,7 @@ use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_xml::chars;
 
 use super::Context;
+use crate::error::Locate;
 use crate::ir::{Cast, CastTarget, Expr};
 use crate::{Error, Item, Result, Sequence, SequenceType, StaticContext};
 
@@ -35,7 +36,7 @@ impl Cast {
             && target != AtomicType::QName
             && target != AtomicType::Numeric
         {
-            return Ok(Atomic::parse(node.string_value(), target)?.into());
+            return Ok(Atomic::parse(node.string_value(), target).on_node(node.get())?.into());
         }
         match value.atomize_optional()? {
             Some(value) => self.target.apply(&value, &self.statics),

@@ -6,6 +6,7 @@ use xcleave_atomic::{Atomic, CompareOp, Comparer};
 use xcleave_xml::{Node, NodeRef};
 
 use super::Context;
+use crate::error::Locate;
 use crate::ir::{Comparison, Expr, ExprKind, NodeOp};
 use crate::value::is_untyped;
 use crate::{Error, Item, Result, Sequence, StaticContext, stack, typed_value};
@@ -31,7 +32,9 @@ fn any_value(item: &Item, test: &mut impl FnMut(Operand<'_>) -> Result<bool>) ->
     match item {
         Item::Atomic(Atomic::Untyped(text)) => test(Operand::Untyped(text)),
         Item::Atomic(value) => test(Operand::Typed(value)),
-        Item::Node(node) if is_untyped(node.get()) => test(Operand::Untyped(node.string_value())),
+        Item::Node(node) if is_untyped(node.get()) => {
+            test(Operand::Untyped(node.string_value())).on_node(node.get())
+        }
         _ => any_atomized(item, test),
     }
 }
@@ -106,7 +109,7 @@ impl Probe<'_> {
     #[inline]
     pub(super) fn node(&self, left: NodeRef<'_>) -> Result<bool> {
         if is_untyped(left) {
-            self.operand(Operand::Untyped(left.string_value()))
+            self.operand(Operand::Untyped(left.string_value())).on_node(left)
         } else {
             self.item(&typed_value(left).into())
         }

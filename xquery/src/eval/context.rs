@@ -49,6 +49,11 @@ pub trait Host {
     ) -> Result<()> {
         self.open(id, args, cx)?.write(cx, output)
     }
+
+    /// Whether an operator may be evaluated once more, to find the node that raised an error.
+    fn is_repeatable(&self, _id: usize) -> bool {
+        false
+    }
 }
 
 /// The dynamic context of one thread. Making one allocates nothing.
@@ -68,6 +73,8 @@ pub struct Context<'a> {
     pub(super) initializing: Vec<usize>,
     /// The last literal that was read as the name of a node of this kind, as a loop of renamings repeats it.
     pub(super) literal_name: Option<(&'a Expr, NodeKind, QName)>,
+    /// Whether to look for the node of no error: within `try`, and within such a search.
+    pub(super) skips_blame: bool,
     timezone: Timezone,
     pub(crate) updates: PendingUpdates,
 }
@@ -85,6 +92,7 @@ impl<'a> Context<'a> {
             depth: 0,
             initializing: Vec::new(),
             literal_name: None,
+            skips_blame: false,
             timezone: environment.now().timezone.unwrap_or(Timezone::UTC),
             updates: PendingUpdates::default(),
         }

@@ -83,7 +83,9 @@ impl<'a> Context<'a> {
 
     pub(super) fn attempt(&mut self, attempt: &'a Try) -> Result<Sequence> {
         let earlier = self.take_updates();
+        let skipped_blame = std::mem::replace(&mut self.skips_blame, true);
         let outcome = self.eval(&attempt.body);
+        self.skips_blame = skipped_blame;
         let added = std::mem::replace(&mut self.updates, earlier);
         let error = match outcome {
             Ok(value) => {

@@ -5,6 +5,7 @@
 //! kinds of expression that gain from it, and leaves the others to `eval`.
 
 mod accumulate;
+mod blame;
 mod boolean;
 mod builtin;
 mod call;

@@ -1,7 +1,6 @@
 //! Opens a cursor on an expression.
 
 use super::{Context, Cursor};
-use crate::error::Locate;
 use crate::ir::{Expr, ExprKind};
 use crate::{Result, stack};
 
@@ -48,6 +47,6 @@ impl<'a> Context<'a> {
             K::Host { id, args } => self.host()?.open(*id, args, self),
             _ => self.eval(expr).map(Cursor::from),
         })
-        .at(expr.span)
+        .map_err(|error| self.locate(error, expr))
     }
 }

@@ -21,7 +21,7 @@ impl<'a> Context<'a> {
     }
 
     fn eval_compound(&mut self, expr: &'a Expr) -> Result<Sequence> {
-        stack::grow(|| self.dispatch(expr)).at(expr.span)
+        stack::grow(|| self.dispatch(expr)).map_err(|error| self.locate(error, expr))
     }
 
     /// Like [`Context::eval`], but what all threads share is borrowed, so that they do not contend for its count.
@@ -37,7 +37,8 @@ impl<'a> Context<'a> {
     /// The atomized value of an expression that must give at most one.
     #[inline]
     pub fn eval_atomic(&mut self, expr: &'a Expr) -> Result<Option<Atomic>> {
-        self.eval(expr)?.atomize_optional().at(expr.span)
+        let value = self.eval(expr)?.atomize_optional();
+        value.map_err(|error| self.blame_operands(error, expr).at(expr.span))
     }
 
     pub(super) fn eval_each(&mut self, exprs: &'a [Expr]) -> Result<Vec<Sequence>> {

@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use super::{Context, Tuples};
-use crate::error::Locate;
 use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
 use crate::{Result, stack};
@@ -12,7 +11,8 @@ impl<'a> Context<'a> {
     /// Writes the value of an expression, item by item.
     pub fn write(&mut self, expr: &'a Expr, output: &mut Output<'_>) -> Result<()> {
         let expr = self.select(expr)?;
-        stack::grow(|| self.write_selected(expr, output)).at(expr.span)
+        stack::grow(|| self.write_selected(expr, output))
+            .map_err(|error| self.blame(error, expr).at(expr.span))
     }
 
     fn write_selected(&mut self, expr: &'a Expr, output: &mut Output<'_>) -> Result<()> {

@@ -7,13 +7,13 @@ use super::prelude::*;
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:count($arg as item()*) as xs:integer", count).reads(&[Reads::NOTHING]),
-    Builtin::fold("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum),
-    Builtin::fold("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum),
-    Builtin::fold("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*) as xs:anyAtomicType?", min),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*) as xs:anyAtomicType?", max),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max),
+    Builtin::fold("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum).atomizes_input(),
+    Builtin::fold("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum).atomizes_input(),
+    Builtin::fold("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg).atomizes_input(),
+    Builtin::fold("fn:min($arg as xs:anyAtomicType*) as xs:anyAtomicType?", min).atomizes_input(),
+    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min).atomizes_input(),
+    Builtin::fold("fn:max($arg as xs:anyAtomicType*) as xs:anyAtomicType?", max).atomizes_input(),
+    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max).atomizes_input(),
 ];
 
 fn count<'a>(cx: &mut Context<'a>, input: Cursor<'a>, _: &Args) -> Result<Sequence> {
@@ -42,8 +42,8 @@ fn max<'a>(cx: &mut Context<'a>, input: Cursor<'a>, args: &Args) -> Result<Seque
 
 fn total<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>) -> Result<Sum> {
     let mut sum = Sum::default();
-    while let Some(Item::Atomic(value)) = input.next(cx)? {
-        sum.push(&value)?;
+    while let Some(item) = input.next(cx)? {
+        item.each_operand(&mut |value| Ok(sum.push(&value)?))?;
     }
     Ok(sum)
 }
@@ -55,8 +55,8 @@ fn extreme<'a>(
     args: &Args,
 ) -> Result<Sequence> {
     let comparer = Comparer { collation: &args.collation(1)?, timezone: cx.implicit_timezone() };
-    while let Some(Item::Atomic(value)) = input.next(cx)? {
-        fold.push(&value, comparer)?;
+    while let Some(item) = input.next(cx)? {
+        item.each_operand(&mut |value| Ok(fold.push(&value, comparer)?))?;
     }
     Ok(fold.finish().into())
 }

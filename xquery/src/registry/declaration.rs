@@ -35,6 +35,7 @@ pub struct Builtin {
     pub(super) effect: Effect,
     pub(super) first_check: Option<fn(&Sequence) -> Result<()>>,
     pub(super) context_default: Option<ContextDefault>,
+    pub(super) atomizes_input: bool,
 }
 
 impl Builtin {
@@ -47,6 +48,7 @@ impl Builtin {
             effect: Effect::Pure,
             first_check: None,
             context_default: None,
+            atomizes_input: false,
         }
     }
 
@@ -83,6 +85,11 @@ impl Builtin {
     /// checked before the next argument is evaluated, and a failure points at the argument.
     pub const fn checks_first(self, check: fn(&Sequence) -> Result<()>) -> Builtin {
         Builtin { first_check: Some(check), ..self }
+    }
+
+    /// Declares that it atomizes the items of its cursor itself, so that its errors can name their nodes.
+    pub const fn atomizes_input(self) -> Builtin {
+        Builtin { atomizes_input: true, ..self }
     }
 
     /// Also declares the form without the last argument, for which `.` then stands.

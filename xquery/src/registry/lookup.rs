@@ -181,6 +181,10 @@ impl BuiltinRef {
         !matches!(self.implementation(), Implementation::Eager(_))
     }
 
+    pub(crate) fn atomizes_input(self) -> bool {
+        self.parsed.builtin.atomizes_input
+    }
+
     /// If this arity leaves out an argument: what stands for it, and the function that takes it.
     #[inline]
     pub(crate) fn context_default(self) -> Option<(ContextDefault, BuiltinRef)> {

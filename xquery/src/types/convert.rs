@@ -5,6 +5,7 @@ use std::sync::Arc;
 use xcleave_atomic::{Atomic, AtomicType};
 
 use super::{ItemType, SequenceType, Signature};
+use crate::error::Locate;
 use crate::value::{Callable, is_untyped};
 use crate::{Error, Function, Item, Result, Sequence, SequenceBuilder};
 
@@ -42,7 +43,7 @@ impl SequenceType {
     pub(crate) fn convert_item(&self, item: Item, converted: &mut SequenceBuilder) -> Result<()> {
         match (&self.item, item) {
             (&ItemType::Atomic(target), Item::Node(node)) if is_untyped(node.get()) => {
-                converted.push(from_untyped(node.string_value(), target)?);
+                converted.push(from_untyped(node.string_value(), target).on_node(node.get())?);
             }
             (&ItemType::Atomic(target), item) => item.atomize_each(&mut |value| {
                 converted.push(self.convert_atomic(value, target)?);

@@ -30,8 +30,13 @@ impl SequenceType {
             .occurrence
             .allows(value.len())
             .then(|| value.iter().find(|item| !self.item.matches(item)));
-        let found = culprit.flatten().map_or_else(|| value.describe(), |item| item.describe());
-        Error::new(code, format!("expected {self}, found {found}"))
+        let culprit = culprit.flatten();
+        let found = culprit.as_ref().map_or_else(|| value.describe(), Item::describe);
+        let error = Error::new(code, format!("expected {self}, found {found}"));
+        match culprit {
+            Some(Item::Node(node)) => error.on_node(node.get()),
+            _ => error,
+        }
     }
 }
 

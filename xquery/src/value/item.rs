@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use smol_str::SmolStr;
-use xcleave_atomic::Atomic;
+use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_xml::{Node, NodeKind, NodeRef, QName};
 
 use super::{Array, Function, Map};
+use crate::error::Locate;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -83,6 +84,21 @@ impl Item {
                 array.members().iter().flatten().try_for_each(|item| item.atomize_each(visit))
             }),
             _ => Err(Error::new("FOTY0013", format!("{} cannot be atomized", self.describe()))),
+        }
+    }
+
+    /// Atomizes the item, and casts what is untyped to a double as all the aggregates do.
+    #[inline]
+    pub fn each_operand(self, visit: &mut impl FnMut(Atomic) -> Result<()>) -> Result<()> {
+        let number = |text: &str| Atomic::parse(text, AtomicType::Double);
+        match self {
+            Item::Node(node) if is_untyped(node.get()) => {
+                visit(number(node.string_value()).on_node(node.get())?)
+            }
+            _ => self.atomize_each(&mut |value| match value {
+                Atomic::Untyped(text) => visit(number(&text)?),
+                typed => visit(typed),
+            }),
         }
     }
 
