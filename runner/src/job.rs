@@ -179,6 +179,7 @@ impl Job {
         settings.monitor.bytes_expected.fetch_max(expected.unwrap_or(0), Relaxed);
         let remainder = Remainder::new(self)?;
         let outcome = action(&remainder).map_err(|error| remainder.locate(error))?;
+        remainder.report_sorted_as_text();
         drop(remainder);
         Ok((Stats::of(&settings, strategy), outcome))
     }

@@ -43,7 +43,9 @@ impl Prepared {
         let (mut texts, resources) = (Texts::of_query(query), Arc::new(resources));
         resources.remote.reads.extend(query.reads());
         let (options, variables) = query.bind(from_root, resources.clone())?;
-        let program = compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
+        let mut program =
+            compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
+        program.compare_as_numbers(&variables);
         texts.learn(&program);
         let modules = program.modules.iter().filter_map(|module| module.location.as_deref());
         resources.remote.reads.extend(modules.filter_map(uri::to_path));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use xcleave_atomic::Atomic;
 use xcleave_xquery::Result;
+use xcleave_xquery::ir::Span;
 
 use super::SortSpec;
 use super::keys::{Keys, skip_values, write_values};
@@ -78,6 +79,11 @@ impl SortBatch {
     pub fn is_final(&self) -> bool {
         let precisions = self.survey.clone().into_precisions(&self.keys);
         precisions.is_ok_and(|all| all.iter().all(|&precision| precision == Precision::Exact))
+    }
+
+    /// The keys whose values, in its rows and in those noted, are all untyped numbers and come out of numeric order.
+    pub fn sorted_as_text(&self) -> Vec<Span> {
+        self.survey.sorted_as_text(&self.keys)
     }
 
     /// Its rows in any order, with the payloads that [`SortedRows`](super::SortedRows) would give.

@@ -13,6 +13,7 @@ use std::mem;
 use std::sync::Arc;
 
 use xcleave_atomic::Timezone;
+use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Result, Sequence};
 
 pub use batch::SortBatch;
@@ -82,6 +83,11 @@ impl Sort {
             self.flush_front()?;
         }
         Ok(())
+    }
+
+    /// See [`SortBatch::sorted_as_text`]. Rows beyond the limit count too.
+    pub fn sorted_as_text(&self) -> Vec<Span> {
+        self.front.sorted_as_text()
     }
 
     /// The rows in order, or the error for keys that cannot be compared.

@@ -1,11 +1,13 @@
-//! What the values of each key say about the whole sort: its type errors and its promotions.
+//! What the values of each key say about the whole sort: its type errors, its promotions, and whether it
+//! sorts numbers as text.
 
-use xcleave_atomic::Atomic;
+use xcleave_atomic::{Atomic, Numerals};
 use xcleave_xml::wire;
+use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Result};
 
 use super::keys::Keys;
-use crate::codec::{read_optional, write_optional};
+use crate::codec::{read_atomic, read_optional, write_atomic, write_optional};
 use crate::key::Precision;
 use crate::saved::{put_all, take_all};
 
@@ -28,6 +30,7 @@ struct Column {
     precision: Precision,
     /// Whether the precision matters to any value.
     is_affected: bool,
+    numerals: Numerals,
 }
 
 impl Column {
@@ -70,6 +73,7 @@ impl Survey {
                 .into_iter()
                 .for_each(|value| write_optional(value.as_ref(), out));
             out.extend([column.precision as u8, column.is_affected.into()]);
+            put_all(out, column.numerals.samples().iter(), |out, value| write_atomic(value, out));
         });
         self.columns.iter().all(|column| column.fault.is_none()).then_some(())
     }
@@ -79,7 +83,16 @@ impl Survey {
             let (first, last) = (read_optional(input)?, read_optional(input)?);
             let [precision, is_affected] = wire::take_array(input)?;
             let precision = *PRECISIONS.get(usize::from(precision))?;
-            Some(Column { first, last, fault: None, precision, is_affected: is_affected == 1 })
+            let mut numerals = Numerals::default();
+            take_all(input, read_atomic)?.iter().for_each(|value| numerals.observe(value));
+            Some(Column {
+                first,
+                last,
+                fault: None,
+                precision,
+                is_affected: is_affected == 1,
+                numerals,
+            })
         })?;
         Some(Self { columns, revision: 0 })
     }
@@ -92,6 +105,7 @@ impl Survey {
         for (index, (column, value)) in self.columns.iter_mut().zip(values).enumerate() {
             if let Some(value) = value {
                 column.follow(value, index, keys);
+                column.numerals.observe(value);
                 self.revision +=
                     u32::from(column.widen(Precision::of(value), Precision::affects(value)));
             }
@@ -103,11 +117,21 @@ impl Survey {
         for (index, (column, next)) in self.columns.iter_mut().zip(next.columns).enumerate() {
             if let Some(first) = &next.first {
                 column.follow(first, index, keys);
+                next.numerals.samples().iter().for_each(|value| column.numerals.observe(value));
                 column.last = next.last;
                 column.fault = column.fault.take().or(next.fault);
                 self.revision += u32::from(column.widen(next.precision, next.is_affected));
             }
         }
+    }
+
+    /// The keys whose values are all untyped numbers, and come out of numeric order.
+    pub(super) fn sorted_as_text(&self, keys: &Keys) -> Vec<Span> {
+        let columns = self.columns.iter().zip(&keys.columns);
+        columns
+            .filter(|(column, key)| column.numerals.are_out_of_order(&key.collation))
+            .map(|(_, key)| key.span)
+            .collect()
     }
 
     /// For each column, the precisions that further rows may lead to, as far as they matter yet.

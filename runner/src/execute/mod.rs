@@ -18,6 +18,7 @@ mod run;
 mod scans;
 mod spread;
 mod steps;
+mod text_order;
 mod twins;
 mod unmatched;
 mod update;

@@ -138,9 +138,13 @@ impl Remainder {
             self.scans.end(id, None);
             outcome?;
         }
-        Ok(self
+        let collector = self
             .scans
-            .with_collector(id, |collector| std::mem::replace(collector, Collector::Closed)))
+            .with_collector(id, |collector| std::mem::replace(collector, Collector::Closed));
+        if let Collector::Sort(sort) = &collector {
+            self.note_sorted_as_text(sort.sorted_as_text());
+        }
+        Ok(collector)
     }
 
     fn finish(&self, id: StageId) -> Result<Finished> {

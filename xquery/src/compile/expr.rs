@@ -110,6 +110,7 @@ impl Compiler<'_> {
                 left: *left,
                 right: *right,
                 statics: self.statics.clone(),
+                casts_strings: false,
             })
         };
         Ok(match op {

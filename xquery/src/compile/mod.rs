@@ -13,6 +13,7 @@ mod expr;
 mod flwor;
 mod modules;
 mod names;
+mod numbers;
 mod options;
 mod output;
 mod scope;

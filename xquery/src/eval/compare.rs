@@ -9,13 +9,13 @@ use super::Context;
 use crate::error::Locate;
 use crate::ir::{Comparison, Expr, ExprKind, NodeOp};
 use crate::value::is_untyped;
-use crate::{Error, Item, Result, Sequence, StaticContext, stack, typed_value};
+use crate::{Error, Item, Result, Sequence, stack, typed_value};
 
 /// A general comparison whose right operand is known. The text of nodes is never copied.
 pub(super) struct Probe<'p> {
     op: CompareOp,
     comparer: Comparer<'p>,
-    statics: &'p StaticContext,
+    comparison: &'p Comparison,
     right: &'p Sequence,
 }
 
@@ -56,9 +56,15 @@ impl Probe<'_> {
     #[inline]
     fn pair(&self, left: Operand<'_>, right: Operand<'_>) -> Result<bool> {
         let (op, text, value) = match (left, right) {
-            (Operand::Typed(left), Operand::Typed(right)) => {
-                return Ok(self.comparer.value(self.op, left, right)?);
-            }
+            (Operand::Typed(left), Operand::Typed(right)) => match (left, right) {
+                (Atomic::String(text, _), _) if self.comparison.casts_strings => {
+                    (self.op, &**text, right)
+                }
+                (_, Atomic::String(text, _)) if self.comparison.casts_strings => {
+                    (self.op.flipped(), &**text, left)
+                }
+                _ => return Ok(self.comparer.value(self.op, left, right)?),
+            },
             (Operand::Untyped(left), Operand::Untyped(right)) => {
                 return Ok(self.op.holds(Some(self.comparer.collation.compare(left, right))));
             }
@@ -68,7 +74,7 @@ impl Probe<'_> {
         Ok(match value {
             Atomic::QName(_) => {
                 self.comparer.general_in(op, &Atomic::untyped(text), value, &|prefix| {
-                    self.statics.resolve_prefix(prefix)
+                    self.comparison.statics.resolve_prefix(prefix)
                 })?
             }
             _ => self.comparer.general_untyped(op, text, value)?,
@@ -137,12 +143,7 @@ impl<'a> Context<'a> {
         comparison: &'p Comparison,
         right: &'p Sequence,
     ) -> Probe<'p> {
-        Probe {
-            op,
-            comparer: self.comparer(comparison.collation()),
-            statics: &comparison.statics,
-            right,
-        }
+        Probe { op, comparer: self.comparer(comparison.collation()), comparison, right }
     }
 
     /// One operand is held, and the other is read only until the answer is known.

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use xcleave_atomic::Moment;
 use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
+use crate::ir::Span;
 use crate::{HostDocuments, Item, LocalResources, Program, Resources, Result, Sequence};
 
 /// What a run is given.
@@ -106,6 +107,7 @@ pub struct Environment {
     home: Home,
     /// One for each global variable, and a last one for the context item.
     pub(super) globals: Vec<Lazy<Sequence>>,
+    sorted_as_text: Mutex<Vec<Span>>,
 }
 
 /// Where a function item comes from. The link is weak, since a global variable may hold the item.
@@ -162,6 +164,7 @@ impl Environment {
         Arc::new_cyclic(|this| Environment {
             home: Home { setup, environment: this.clone() },
             globals,
+            sorted_as_text: Mutex::default(),
         })
     }
 
@@ -175,6 +178,20 @@ impl Environment {
 
     pub fn now(&self) -> &Moment {
         self.home.setup.outside.now.get_or_init(Moment::now)
+    }
+
+    /// Records a key of `order by` whose values were all untyped numbers, and came out of numeric order.
+    pub fn note_sorted_as_text(&self, key: Span) {
+        let mut keys = lock(&self.sorted_as_text);
+        let place = |span: &Span| (span.module, span.start, span.end);
+        if let Err(index) = keys.binary_search_by_key(&place(&key), place) {
+            keys.insert(index, key);
+        }
+    }
+
+    /// Those keys, in the order of the query.
+    pub fn sorted_as_text(&self) -> Vec<Span> {
+        lock(&self.sorted_as_text).clone()
     }
 
     /// What `fn:generate-id` calls a tree. It does not depend on how many others a host makes meanwhile.

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use xcleave_atomic::{Atomic, AtomicType, Comparer, Timezone};
+use xcleave_atomic::{Atomic, AtomicType, Comparer, Numerals, Timezone};
 
 use super::flwor::Stored;
 use super::{Context, Tuples};
@@ -76,6 +76,16 @@ impl<'a> Tuples<'a> {
         for (column, key) in keys.iter().enumerate() {
             key.unify(values.iter_mut().skip(column).step_by(keys.len()).flatten(), timezone)
                 .at(key.value.span)?;
+            let mut numerals = Numerals::default();
+            values
+                .iter()
+                .skip(column)
+                .step_by(keys.len())
+                .flatten()
+                .for_each(|value| numerals.observe(value));
+            if numerals.are_out_of_order(&key.collation) {
+                cx.environment().note_sorted_as_text(key.value.span);
+            }
         }
         rows.sort_by(|(left, _), (right, _)| {
             let pairs = keys.iter().zip(values[*left..].iter().zip(&values[*right..]));

@@ -89,9 +89,12 @@ impl Remainder {
         let Some((stored, dispatch)) = self.stored(id).zip(self.dispatch()) else {
             return Ok(None);
         };
-        if matches!(self.digest(id, &stored)?, Some(Batch::Sort(digest)) if !digest.is_final()) {
-            self.run.settings.monitor.note_local("the keys of a sort mix types of numbers");
-            return Ok(None);
+        if let Some(Batch::Sort(digest)) = self.digest(id, &stored)? {
+            if !digest.is_final() {
+                self.run.settings.monitor.note_local("the keys of a sort mix types of numbers");
+                return Ok(None);
+            }
+            self.note_sorted_as_text(digest.sorted_as_text());
         }
         let (slots, files) =
             (dispatch.slots()? as u64, stored.iter().map(|stored| stored.file.clone()).zip(0..));

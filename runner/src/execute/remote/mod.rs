@@ -147,7 +147,9 @@ impl Remainder {
     ) -> Result<Option<Vec<u8>>, RunError> {
         let file = match step {
             Step::Scan(step) => {
-                return self.scan_share(step, post)?.as_ref().map(cluster::encode).transpose();
+                let scanned = self.scan_share(step, post)?;
+                self.report_sorted_as_text();
+                return scanned.as_ref().map(cluster::encode).transpose();
             }
             Step::Combine(stage, step) => {
                 combine::perform(&self.run, StageId(stage), step, post, shuffle)?
