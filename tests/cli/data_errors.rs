@@ -76,7 +76,9 @@ fn each_kind_of_error_names_its_node() {
 #[test]
 fn an_error_of_the_query_alone_names_no_data() {
     let sandbox = Sandbox::new();
-    for query in ["//item ! (1 idiv 0)", "1 idiv (count(//item) - 2)", "//item/xs:integer(<a>x</a>)"] {
+    for query in
+        ["//item ! (1 idiv 0)", "1 idiv (count(//item) - 2)", "//item/xs:integer(<a>x</a>)"]
+    {
         let outcome = sandbox.run(&["query", query, "shop.xml"]).ends(1, &["<query>:1:"]);
         assert!(!outcome.stderr.contains("shop.xml"), "{}", outcome.stderr);
     }
@@ -143,13 +145,19 @@ fn a_long_stream_gives_the_line_of_a_sum_that_fails_early_or_late() {
         (format!("<r>\n<n>n/a</n>\n{filler}</r>"), 2),
         (format!("<r>\n{filler}<n>n/a</n></r>"), 6002),
     ] {
-        let run = Run::new().reader("feed", std::io::Cursor::new(text.clone())).jobs(1.try_into().unwrap());
-        let error = run.query(&Query::new("sum(//n)"), Target::writer(&mut Vec::new())).unwrap_err();
+        let run = Run::new()
+            .reader("feed", std::io::Cursor::new(text.clone()))
+            .jobs(1.try_into().unwrap());
+        let error =
+            run.query(&Query::new("sum(//n)"), Target::writer(&mut Vec::new())).unwrap_err();
         let place = error.data_location().unwrap();
         assert_eq!((&*place.file, place.line, place.column), ("feed", Some(line), Some(1)));
         assert!(error.to_string().contains(&format!("feed:{line}:1")), "{error}");
         sandbox.write("latin.xml", format!("<?xml version='1.0' encoding='ISO-8859-1'?>{text}"));
-        assert_names(sandbox.run(&["query", "sum(//n)", "latin.xml"]), &format!("latin.xml:{line}:1"));
+        assert_names(
+            sandbox.run(&["query", "sum(//n)", "latin.xml"]),
+            &format!("latin.xml:{line}:1"),
+        );
     }
 }
 

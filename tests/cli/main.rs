@@ -6,6 +6,7 @@ mod bad_input;
 mod cache;
 mod cache_model;
 mod collections;
+mod data_errors;
 #[cfg(unix)]
 mod docs;
 mod export;
@@ -22,6 +23,7 @@ mod leaks;
 #[cfg(target_os = "linux")]
 mod limits;
 mod names;
+mod numbers;
 mod outputs;
 #[cfg(unix)]
 mod overwriting;
@@ -32,6 +34,7 @@ mod records;
 #[cfg(unix)]
 mod replacement;
 mod sandbox;
+mod short_cuts;
 mod split;
 #[cfg(feature = "parquet")]
 mod types;

@@ -14,8 +14,14 @@ fn an_undeclared_number_is_ordered_as_a_number() {
     sandbox.write("sizes.xml", SIZES);
     sandbox.write("many.txt", (9..30).map(|n| format!("{n}\n")).collect::<String>());
     let variables = [
-        "--var=n=9", "--var=e=0.95e1", "--var=id=007", "--var=year=2000", "--var=day=2000-01-01",
-        "--var=big=9007199254740992", "--var=inf=INF", "--var-lines=many=many.txt",
+        "--var=n=9",
+        "--var=e=0.95e1",
+        "--var=id=007",
+        "--var=year=2000",
+        "--var=day=2000-01-01",
+        "--var=big=9007199254740992",
+        "--var=inf=INF",
+        "--var-lines=many=many.txt",
     ];
     for (query, expected) in [
         ("//p[@s > $n]/@s", "10"),

@@ -18,7 +18,8 @@ fn an_update_whose_join_key_fails_changes_nothing() {
         "for $c in //c where count(//o[xs:integer(@c) = $c/@id]) = 0 return delete node $c",
     ] {
         for cut in CUTS {
-            let arguments = ["update", update, "orders.xml", "--in-place", "--var-lines", "ids=ids.txt"];
+            let arguments =
+                ["update", update, "orders.xml", "--in-place", "--var-lines", "ids=ids.txt"];
             sandbox.run(&[&arguments, cut].concat()).ends(1, &["FORG0001", "n/a"]);
             assert_eq!(sandbox.read("orders.xml"), ORDERS, "{update}");
         }
@@ -39,7 +40,8 @@ fn a_join_raises_the_error_of_a_key_where_the_query_reaches_it() {
         ("count(//c[@id = xs:integer($o/@c) or @id = $o/@c])", "1 0 error"),
         ("count(//c[$o/@c castable as xs:integer and @id = xs:integer($o/@c)])", "1 0 0"),
     ] {
-        let query = format!("for $o in //o return try {{ {each} }} catch err:FORG0001 {{ 'error' }}");
+        let query =
+            format!("for $o in //o return try {{ {each} }} catch err:FORG0001 {{ 'error' }}");
         for cut in CUTS {
             let found = sandbox.run(&[&["query", &query, "orders.xml"], cut].concat()).ok();
             assert_eq!(found.trim().replace('\n', " "), expected, "{each}");

@@ -4,9 +4,11 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use xcleave_runner::{Destination, Input, InputInfo, Job, RunError, Settings, Sources, Stats};
-use xcleave_xml::{Node, NodeKind, NodeRef, parse_document};
+use xcleave_xml::{Node, NodeKind, NodeRef, QName, parse_document};
 use xcleave_xquery::output::{Format, Output};
-use xcleave_xquery::{Context, Environment, Inputs, Program, compile};
+use xcleave_xquery::{
+    Atomic, CompileOptions, Context, Environment, Inputs, Program, Sequence, compile,
+};
 
 /// What was written, or the code of the error.
 pub type Outcome = Result<String, String>;
@@ -24,19 +26,71 @@ pub struct Agreement {
     pub stats: Vec<Stats>,
 }
 
+/// What the engine gives on whole trees.
+#[derive(Debug)]
+pub struct Reference<'q> {
+    query: &'q str,
+    expected: Outcome,
+    /// What it gives if each comparison between `(:try:)` and `(:end:)` is false where it fails.
+    without_failures: Option<Outcome>,
+    fits_no_file: bool,
+}
+
+impl<'q> Reference<'q> {
+    /// Several documents are a collection.
+    pub fn new(documents: &[String], query: &'q str) -> Result<Self, String> {
+        let evaluate = |query: &str| {
+            let whole = program(&query.replace("collection()", "$documents"))?;
+            Ok::<_, String>(on_whole_trees(whole, documents))
+        };
+        let (expected, mut fits_no_file) = evaluate(query)?;
+        let mut without_failures = None;
+        if expected.is_err() && query.contains("(:try:)") {
+            let guarded =
+                query.replace("(:try:)", "(try { ").replace("(:end:)", " } catch * { false() })");
+            let outcome;
+            (outcome, fits_no_file) = evaluate(&guarded)?;
+            without_failures = Some(outcome);
+        }
+        Ok(Self { query, expected, without_failures, fits_no_file })
+    }
+
+    pub fn allows(&self, outcome: &Outcome) -> bool {
+        let has = |text| self.query.contains(text);
+        match (&self.expected, outcome) {
+            // Of several errors, any may be raised.
+            (Err(_), Err(_)) => true,
+            (Ok(expected), Ok(found)) if expected == found => true,
+            (Ok(_), Ok(_)) => has("$err:code") || has("generate-id(<"),
+            (Ok(_), Err(code)) if code == "XUDY0021" && self.fits_no_file => true,
+            // An error that is passed over must not count as a match.
+            _ => has("(:skips:)") && self.without_failures.iter().all(|other| other == outcome),
+        }
+    }
+}
+
+/// The variables of every query: a list that is long enough to be indexed, and a number.
+fn variables() -> Vec<(QName, Sequence)> {
+    let texts = |numbers: &[u32]| numbers.iter().map(|n| Atomic::untyped(n.to_string())).collect();
+    let list: Vec<u32> = (2..200).collect();
+    vec![(QName::new("", "", "list"), texts(&list)), (QName::new("", "", "least"), texts(&[2]))]
+}
+
+pub fn program(query: &str) -> Result<Program, String> {
+    let names = variables().into_iter().map(|(name, _)| name);
+    let options = CompileOptions {
+        variables: names.chain([QName::new("", "", "documents")]).collect(),
+        ..CompileOptions::default()
+    };
+    let mut program = compile(&format!("declare namespace p = 'u'; {query}"), &options)
+        .map_err(|error| error.to_string())?;
+    program.compare_as_numbers(&variables());
+    Ok(program)
+}
+
 /// Checks that every setup gives what the engine does. Several documents are a collection.
 pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
-    let compiled = |text: &str| {
-        compile(&format!("declare namespace p = 'u'; {text}"), &Default::default())
-            .map_err(|error| error.to_string())
-    };
-    let program = compiled(query)?;
-    let whole = compiled(&query.replace("collection()", "$documents").replacen(
-        "",
-        "declare variable $documents external; ",
-        1,
-    ))?;
-    let (expected, fits_no_file) = on_whole_trees(whole, documents);
+    let (program, reference) = (program(query)?, Reference::new(documents, query)?);
     let (mut first, mut stats) = (None::<(Outcome, String)>, Vec::new());
     for &(part_size, jobs, memory) in SETUPS {
         let settings =
@@ -49,21 +103,12 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
                 Ok(text)
             }
             Err(RunError::Memory { .. }) if memory < AMPLE => continue,
-            Err(RunError::Query(error)) => Err(code(&error)),
-            Err(other) => Err(other.to_string()),
+            Err(error) => Err(code_of(error)),
         };
         let (model, _) = first.get_or_insert_with(|| (outcome.clone(), plan.clone()));
-        let is_allowed = match (&expected, &outcome) {
-            // Of several errors, any may be raised.
-            (Err(_), Err(_)) => true,
-            (Ok(expected), Ok(found)) if expected == found => true,
-            (Ok(_), Ok(_)) => query.contains("$err:code") || query.contains("generate-id(<"),
-            (Ok(_), Err(code)) if code == "XUDY0021" && fits_no_file => true,
-            _ => query.contains("(:skips:)"),
-        };
-        if !is_allowed || *model != outcome {
+        if !reference.allows(&outcome) || *model != outcome {
             return Err(format!(
-                "parts of {part_size}, {jobs} threads, budget {memory}\nengine: {expected:?}\nfirst:  {model:?}\nfound:  {outcome:?}\n{plan}"
+                "parts of {part_size}, {jobs} threads, budget {memory}\nengine: {reference:?}\nfirst:  {model:?}\nfound:  {outcome:?}\n{plan}"
             ));
         }
     }
@@ -77,8 +122,12 @@ pub fn job(program: Program, documents: &[String], settings: &Settings) -> Job {
         name: "input".into(),
         reader: Box::new(io::Cursor::new(text.clone())),
     };
-    let sources = Sources::open(documents.iter().map(input).collect(), settings).unwrap();
-    Job::new(program, Inputs::default(), sources, settings).unwrap()
+    job_on(program, documents.iter().map(input).collect(), settings)
+}
+
+pub fn job_on(program: Program, inputs: Vec<Input>, settings: &Settings) -> Job {
+    let bindings = Inputs { variables: variables(), ..Inputs::default() };
+    Job::new(program, bindings, Sources::open(inputs, settings).unwrap(), settings).unwrap()
 }
 
 pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
@@ -104,10 +153,8 @@ fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
         .iter()
         .map(|text| parse_document(text.as_bytes(), &Default::default()).unwrap())
         .collect();
-    let variables = vec![(
-        program.globals.iter().find(|global| global.external).unwrap().name.clone(),
-        trees.iter().cloned().collect(),
-    )];
+    let mut variables = variables();
+    variables.push((QName::new("", "", "documents"), trees.iter().cloned().collect()));
     let is_updating = program.is_updating;
     let environment = Environment::new(
         Arc::new(program),
@@ -142,6 +189,13 @@ fn has_b_without_d(node: NodeRef<'_>) -> bool {
         || node.children().any(has_b_without_d)
 }
 
+pub fn code_of(error: RunError) -> String {
+    match error {
+        RunError::Query(error) => code(&error),
+        other => other.to_string(),
+    }
+}
+
 fn code(error: &xcleave_xquery::Error) -> String {
     error.code().map_or_else(|| error.to_string(), |code| code.local().into())
 }
@@ -168,7 +222,7 @@ fn describe(node: NodeRef<'_>) -> String {
 
 /// The new version of each input.
 #[derive(Default)]
-struct Versions(Vec<Vec<u8>>);
+pub struct Versions(pub Vec<Vec<u8>>);
 
 impl Write for Versions {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -1,7 +1,7 @@
 //! Tests of the runner: whatever the parts, threads and budget, it gives what the engine gives on the whole tree.
 
 mod agreement;
+mod cached;
 mod generate;
-mod indexed;
 mod random;
 mod regressions;

@@ -81,6 +81,16 @@ fn queries_give_what_the_engine_gives() {
 }
 
 #[test]
+fn joins_whose_keys_fail_give_what_the_engine_gives() {
+    let cases = cases("failing-join", 150);
+    assert_share(&cases, 60, "use a join", |case| case.plan.contains("─ join"));
+    assert_share(&cases, 15, "fail", |case| case.outcome.is_err());
+    assert_share(&cases, 5, "catch an error", |case| {
+        case.outcome.as_ref().is_ok_and(|text| text.contains("error"))
+    });
+}
+
+#[test]
 fn updates_give_what_the_engine_gives() {
     let cases = cases("update", 100);
     assert_share(&cases, 50, "run in parts", is_cut);

@@ -6,6 +6,7 @@ mod casts;
 mod collations;
 mod comparisons;
 mod formats;
+mod numerals;
 
 use xcleave_atomic::{Atomic, AtomicType, Collation, Comparer, Result, Timezone};
 
