@@ -1,5 +1,6 @@
 //! Joins and stored answers give what evaluating the query would.
 
+use crate::collections::zip;
 use crate::sandbox::{CUTS, Sandbox};
 
 const ORDERS: &str = "<r><c id='1'/><c id='2'/><o c='1'/><o c='7'/><o c='n/a'/></r>";
@@ -58,4 +59,14 @@ fn nothing_lies_below_an_attribute_in_any_state_of_the_cache() {
     assert_eq!([run(), run()], ["0\n0\n0\n0\n40\n"; 2]);
     sandbox.run(&["index", "--pack", "all.xml", "--part-size", "200B"]).ok();
     assert_eq!(run(), "0\n0\n0\n0\n40\n");
+}
+
+#[test]
+fn members_whose_names_are_alike_have_stored_counts_of_their_own() {
+    let sandbox = Sandbox::new();
+    let texts = [10, 20, 30].map(crate::sandbox::records);
+    let members = [("a/b.xml", 0), ("a!b.xml", 1), ("a%21b.xml", 2)];
+    sandbox.write("all.zip", zip(&members.map(|(name, number)| (name, texts[number].as_bytes()))));
+    let run = || sandbox.run(&["query", "count(//r)", "all.zip", "--part-size", "100B"]).ok();
+    assert_eq!([run(), run(), run()], ["60\n"; 3]);
 }

@@ -126,9 +126,10 @@ impl Consultation<'_> {
 
     fn entry(&self, document: &Document) -> Option<(Entry, Stamp)> {
         let mut source = canonical(document.stored_as.as_ref()?)?;
-        // A member's name is data, and must not lead to the path of another input.
-        source
-            .extend(document.input().member_name().map(|member| member.replace(['/', '\\'], "!")));
+        // A member's name is data, and must not lead to the path of another input or member.
+        source.extend(document.input().member_name().map(|member| {
+            member.replace('%', "%25").replace('!', "%21").replace('\\', "%5C").replace('/', "!")
+        }));
         Some((self.store.entry_of(source), document.stamp()?))
     }
 
