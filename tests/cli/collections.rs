@@ -146,9 +146,9 @@ fn two_members_of_one_name_are_two_documents() {
     let sandbox = Sandbox::new();
     sandbox.write("a.zip", zip(&[("twin.xml", &number(1)), ("TWIN.xml", &number(2))]));
     let names = "/d ! (replace(document-uri(/), '.*/', '') || '=' || .)";
-    assert_eq!(sandbox.run(&["query", names, "a.zip"]).ok(), "twin.xml=1\ntwin.xml;2=2\n");
+    assert_eq!(sandbox.run(&["query", names, "a.zip"]).ok(), "twin.xml;1=1\ntwin.xml;2=2\n");
     sandbox.run(&["update", "delete node //n[. = 2]/text()", "a.zip", "--in-place"]).ok();
-    assert_eq!(sandbox.run(&["query", names, "a.zip"]).ok(), "twin.xml=1\ntwin.xml;2=\n");
+    assert_eq!(sandbox.run(&["query", names, "a.zip"]).ok(), "twin.xml;1=1\ntwin.xml;2=\n");
 }
 
 #[test]

@@ -16,7 +16,7 @@ const DEEPEST: usize = 4;
 /// A document in an archive.
 pub(super) struct Archived {
     pub member: Member,
-    /// Its path in the outermost archive. The second of one name has `;2` after it, and so on.
+    /// Its path in the outermost archive. Several of one name have `;1`, `;2` and so on after it.
     pub path: String,
     /// How it was compressed before it was put in the archive.
     pub compression: Compression,
@@ -61,7 +61,7 @@ impl Search<'_> {
     ) -> io::Result<()> {
         for same in all.chunk_by(|a, b| a.name() == b.name()) {
             for (number, member) in (1..).zip(same).filter(|_| members.selects(same[0].name())) {
-                let suffix = if number > 1 { format!(";{number}") } else { String::new() };
+                let suffix = if same.len() > 1 { format!(";{number}") } else { String::new() };
                 let path = format!("{prefix}{}{suffix}", member.name());
                 self.take(member, &path, members, depth)
                     .map_err(|error| in_member(&path, error))?;
