@@ -54,6 +54,7 @@ impl Run {
         folder: impl AsRef<Path>,
     ) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
+        super::extension::check(Some(folder), super::extension::Content::Text)?;
         self.settings.part_size = self.settings.part_size.min(Settings::PART_SIZE);
         self.settings.insists_on_part_size = false;
         let collection = self.collection(1 + u64::from(records.is_guessed()))?;

@@ -23,6 +23,7 @@ fn a_file_is_not_given_the_name_of_another_format() {
         sandbox.run(&["update", "()", "shop.xml", "-o", name]).ends(2, &[name, "xcleave export"]);
         sandbox.run(&["guide", "shop.xml", "--html", name]).ends(2, &[name]);
     }
+    sandbox.run(&["split", "shop.xml", "-o", "parts.tar"]).ends(2, &["parts.tar"]);
     sandbox.run(&["export", "shop.xml", "-o", "a.geojson"]).ends(2, &[".parquet"]);
     sandbox
         .run(&["query", "declare option output:method 'text'; 1", "-o", "a.parquet"])
