@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use smol_str::SmolStr;
 use xcleave_dataguide::Guide;
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::input::{Input, TextPosition, as_fault};
+use xcleave_xml::input::{Evidence, Input, TextPosition, as_fault, is_xml_1_1};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
@@ -20,6 +20,8 @@ use crate::store::Stamp;
 
 /// A pipe cannot be read again, so this much of what has been cut stays, to count the lines up to an error.
 pub const PIPE_LOOK_BACK: u64 = 4 << 20;
+/// How much of its start is looked at to explain a fault. A stream still has that, if the fault lies in it.
+const EVIDENCE: usize = crate::source::BLOCK;
 
 /// Where a document's bytes come from.
 pub(crate) enum Bytes {
@@ -163,6 +165,20 @@ impl Document {
         &self.dtd
     }
 
+    /// What the user should know of how it was read, once it has been.
+    pub fn notes(&self) -> Vec<String> {
+        let repairs = self.input.repairs();
+        let repairs = repairs.iter().map(|repair| format!("{}: {repair}", self.name()));
+        // These name no document, so that a collection gets each of them once.
+        let refusal = self
+            .dtd
+            .refusal()
+            .map(|why| format!("{why}; attribute defaults from there on are missing"));
+        let version = is_xml_1_1(self.head.as_bytes())
+            .then(|| "XML 1.1 is read by the rules of XML 1.0".into());
+        repairs.chain(refusal).chain(version).collect()
+    }
+
     /// The length of the byte-order mark and the XML declaration, which no range covers.
     pub fn content_start(&self) -> u64 {
         self.head.len() as u64
@@ -271,7 +287,15 @@ impl Document {
         let mut around = [0; 2 * EXCERPT];
         let count = self.read_at(start, &mut around)?;
         let (before, after) = around[..count].split_at(count.min((fault.offset - start) as usize));
-        Ok(Error::at(self.name(), fault, position, before, after))
+        let mut head = vec![0; EVIDENCE];
+        let is_at_hand = !self.is_stream() || fault.offset < EVIDENCE as u64;
+        let count = if is_at_hand { self.read_at(0, &mut head)? } else { 0 };
+        let evidence = Evidence {
+            head: if is_at_hand { &head[..count] } else { self.head.as_bytes() },
+            is_whole: is_at_hand && count < EVIDENCE,
+            found: after,
+        };
+        Ok(Error::at(self.name(), self.input.diagnose(fault, evidence), position, before, after))
     }
 }
 

@@ -9,7 +9,7 @@ use xcleave_xml::input::TextPosition;
 
 use crate::lock;
 
-const BLOCK: usize = 128 << 10;
+pub(crate) const BLOCK: usize = 128 << 10;
 
 /// The stretch of a stream that has been read and is still needed.
 pub(crate) struct Window {

@@ -174,9 +174,10 @@ impl<T: Send + 'static> Iterator for Pass<T> {
                 match &event {
                     Ok(Event::Part(_)) => shared.call_helpers(&mut state),
                     Ok(Event::End { document, .. }) => {
-                        document.input().repairs().iter().for_each(|repair| {
-                            shared.settings.monitor.note(format!("{}: {repair}", document.name()))
-                        });
+                        document
+                            .notes()
+                            .into_iter()
+                            .for_each(|note| shared.settings.monitor.note(note));
                     }
                     Ok(Event::Begin(_)) => {}
                     Err(_) if shared.recipe.goes_past_faults => {}

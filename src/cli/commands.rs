@@ -72,6 +72,11 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Convert(command) => command.run(&mut stdout),
         Command::Check { inputs, settings } => {
+            if settings.dtd.is_some() {
+                settings.note(
+                    "check does not validate: --dtd gives only entities and attribute defaults",
+                );
+            }
             let (mut count, mut status) = (0, 0);
             let show =
                 |fault| (count, status) = (count + 1, status.max(Failure::Run(fault).report()));

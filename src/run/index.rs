@@ -60,7 +60,14 @@ impl Run {
         self.fall_back_on_stdin();
         self.check_storable()?;
         self.check_bucket()?;
-        let failed = |error| Texts::default().run_error(error);
+        let failed = |error| {
+            let error = Texts::default().run_error(error);
+            // Nothing is stored of what is read with that option.
+            match error.advice().is_some_and(|advice| advice.contains("--recover")) {
+                true => error.advise("repair it first, and index that: `xcleave check` tells how"),
+                false => error,
+            }
+        };
         let sources = self.open_checked()?;
         let define = |Indexing { strategy, paths, .. }: &Indexing| {
             let scope = self.scope_of(paths, &sources);

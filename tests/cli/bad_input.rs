@@ -138,3 +138,62 @@ fn names_what_the_system_refused() {
         .run(&["query", "/", "shop.xml", "--stats", "absent/stats.json"])
         .ends(4, &["absent/stats.json"]);
 }
+
+#[test]
+fn other_formats_are_called_what_they_are() {
+    let sandbox = Sandbox::new();
+    let long_page = format!("<html>&nbsp;{}", "<p>text".repeat(30_000));
+    for (document, name) in [
+        ("{\"a\": \"x & <y>\"}", "is JSON,"),
+        ("\u{FEFF}\n[1, 2]", "is JSON,"),
+        ("{\"a\": 1}\n{\"a\": 2}\n", "is JSON Lines"),
+        ("<!doctype html>\n<title>404</title>", "HTML page"),
+        ("<!DOCTYPE HTML PUBLIC \"-//IETF//DTD HTML 2.0//EN\">\n<html><hr></html>", "HTML page"),
+        ("<!-- proxy -->\n<HTML>\n<P>Forbidden", "HTML page"),
+        (&long_page, "HTML page"),
+        ("<?xml version='1.1'?>\n<a xmlns:p='u'><b xmlns:p=''/></a>", "is XML 1.1"),
+    ] {
+        sandbox.write("in.xml", document);
+        let message = sandbox.run(&["check", "in.xml"]).ends(3, &[name]).stderr;
+        assert!(!message.contains("--recover"), "{message}");
+        sandbox.run(&["check", "in.xml", "--recover"]).ends(3, &[name]);
+        sandbox.run(&["query", "parse-xml(unparsed-text('in.xml'))"]).ends(1, &[name]);
+    }
+    sandbox.pipe(&["check"], "<?xml version='1.1'?>\n<a>&#1;</a>").ends(3, &["is XML 1.1"]);
+    sandbox.pipe(&["check"], "<?xml version='1.1'?><a/>").ends(0, &["note:", "XML 1.1"]);
+}
+
+#[test]
+fn recover_is_suggested_just_where_it_works() {
+    let sandbox = Sandbox::new();
+    let (long, end) = (records(6000), "</all>\n");
+    let cases: [(Vec<u8>, bool); 18] = [
+        ("<a>&#55357;&#56832;</a>".into(), true),
+        ("<a/>\0\0".into(), true),
+        ("a & b\n<?xml version='1.0'?><a/>".into(), true),
+        (format!("<!--c--><?xml version='1.0'?>{long}").into(), true),
+        (long.replace(end, "<p:r/></all>").into(), true),
+        (long.replace(end, "<r><![CDATA[<p>a</p><p>").into(), true),
+        ("<html><p>&nbsp;</p></html>".into(), true),
+        (long.replace("value 5990", "<![CDATA[").into(), false),
+        (long.replace("value 5990", "<!--").into(), false),
+        ("<a><b/><!-- <b/><b".into(), false),
+        ("<a b='1".into(), false),
+        ("PK\u{3}\u{4}\u{14}".into(), false),
+        ("<!-- cut".into(), false),
+        ("<a\u{1}></a>".into(), false),
+        ("<a/> & more".into(), false),
+        (b"<a/>\xE9".into(), false),
+        ("<a>&</b>".into(), false),
+        ("<!DOCTYPE a [<!ENTITY e '<p:b/>'>]><a>&e;</a>".into(), false),
+    ];
+    for (document, works) in cases {
+        sandbox.write("in.xml", document);
+        let message = sandbox.run(&["check", "in.xml"]).ends(3, &[]).stderr;
+        assert_eq!(message.contains("--recover"), works, "{message}");
+        let outcome =
+            sandbox.run(&["check", "in.xml", "--recover"]).ends(if works { 0 } else { 3 }, &[]);
+        assert!(!outcome.stderr.contains("--recover"), "{outcome:#?}");
+        assert!(!sandbox.run(&["index", "in.xml"]).ends(3, &[]).stderr.contains("--recover"));
+    }
+}

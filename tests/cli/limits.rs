@@ -54,8 +54,18 @@ fn of_documents() {
             "&k;".repeat(100_000)
         )
     }
-    let cases: [Case; 5] = [
+    let cases: [Case; 6] = [
         (|depth| nested("<a>", "", "</a>", depth), 10_000, 10_001, "limit of 10000"),
+        (
+            |depth| {
+                let [inner, middle, outer] = [("<a/>", 3999), ("&i;", 3000), ("&m;", depth - 7000)]
+                    .map(|(content, depth)| nested("<a>", content, "</a>", depth));
+                format!("<!DOCTYPE a [<!ENTITY i '{inner}'><!ENTITY m '{middle}'>]>{outer}")
+            },
+            10_000,
+            10_001,
+            "limit of 10000",
+        ),
         (entities, 256, 257, "limit of 256"),
         (|count| with_large_entity("", &"&m;".repeat(count)), 15, 17, "100 times the input"),
         (steady, 299, 500, "100 times the input"),

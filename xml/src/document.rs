@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::dtd::{Dtd, DtdOptions};
+use crate::input::{Evidence, name_cause};
 use crate::project::{Detail, Projection, Projector};
 use crate::scan::{Chain, Chunk, Kernel, Scanner};
 use crate::{Declaration, Fault, Node, Prolog, TreeBuilder};
@@ -22,8 +23,12 @@ pub struct ParseOptions {
 
 /// The document node of the document whose UTF-8 is `bytes`.
 pub fn parse_document(bytes: &[u8], options: &ParseOptions) -> Result<Node, Fault> {
-    let (dtd, chunk) = scan_document(bytes, &options.dtd)?;
-    let chunk = linked(Chain::new(Arc::clone(&dtd)), chunk)?;
+    let explained = |fault: Fault| {
+        let found = bytes.get(fault.offset as usize..).unwrap_or_default();
+        name_cause(fault, Evidence { head: bytes, is_whole: true, found })
+    };
+    let (dtd, chunk) = scan_document(bytes, &options.dtd).map_err(explained)?;
+    let chunk = linked(Chain::new(Arc::clone(&dtd)), chunk).map_err(explained)?;
     let mut projector = Projector::new(Arc::new(Projection::everything()), dtd, Detail::Nodes);
     let mut tree = projector.start(builder(options), &[]);
     tree.add(&chunk, 0..chunk.token_count());

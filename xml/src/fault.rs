@@ -13,6 +13,12 @@ pub enum FaultKind {
     Truncated,
     /// The bytes are not text in the encoding that was assumed.
     Encoding,
+    /// The same, where replacing them is not enough.
+    WrongEncoding,
+    /// The input is JSON.
+    Json,
+    /// The input is a web page.
+    Html,
     /// A second document follows the first.
     SecondRoot,
     /// The input is past a stated limit.
@@ -53,6 +59,13 @@ impl Fault {
             }
             FaultKind::Encoding => Some(
                 "name the real encoding with --encoding (often windows-1252), or replace bad bytes with --recover",
+            ),
+            FaultKind::WrongEncoding => {
+                Some("name the real encoding with --encoding (often windows-1252)")
+            }
+            FaultKind::Json => Some("a query can read JSON with json-doc() or parse-json()"),
+            FaultKind::Html => Some(
+                "if it was downloaded, the server may have sent an error page in place of the file",
             ),
             FaultKind::SecondRoot => {
                 Some("--multi-doc reads concatenated documents, or records with no root")

@@ -107,7 +107,7 @@ impl<W: Write> Splicer<W> {
                 self.insert(stretch, last, Level::InElement)?;
             }
         }
-        ["</", name, ">"].iter().try_for_each(|part| self.out.insert(part, Inserted::Name))
+        ["</", name, ">"].iter().try_for_each(|part| self.out.insert(part, Inserted::Repeated))
     }
 
     /// Passes the end tag that comes next and reaches to `end`.

@@ -238,12 +238,14 @@ fn environment(document: &Document) -> [u8; 32] {
     let (mut hasher, input) = (blake3::Hasher::new(), document.input());
     let mut add =
         |bytes: &[u8]| _ = hasher.update(&(bytes.len() as u64).to_le_bytes()).update(bytes);
-    add(input.charset().to_string().as_bytes());
+    add(input.charset().decoder_name().as_bytes());
     add(&[input.dtd_options().external_entities.into(), input.dtd_options().dtd.is_some().into()]);
     add(&document.prolog);
     for (path, text) in &document.dtd_texts {
         add(path.file_name().unwrap_or_default().as_encoded_bytes());
         add(text.as_bytes());
     }
+    // A file can be read in one place of a DTD, and refused in another.
+    document.dtd.refusal().into_iter().for_each(|refusal| add(refusal.as_bytes()));
     hasher.finalize().into()
 }

@@ -166,9 +166,9 @@ impl Remainder {
                 next.as_ref().is_none_or(|document| !Arc::ptr_eq(document.input(), &info.input))
             };
             if let Some(info) = open.take_if(is_over) {
-                destination
-                    .end(&info, summaries.last().is_some_and(|(_, summary)| summary.total() > 0))
-                    .map_err(RunError::writing)?;
+                let is_edited = summaries.last().is_some_and(|(_, summary)| summary.total() > 0);
+                let has_changed = is_edited || !info.input.repairs().is_empty();
+                destination.end(&info, has_changed).map_err(RunError::writing)?;
             }
             // The files that an index has ruled out are not opened, and have no changes.
             let file = next.as_ref().and_then(|document| collection.place_of(document.id()));

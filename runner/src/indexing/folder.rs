@@ -21,6 +21,9 @@ use crate::{Event, Pass, Recipe, RunError, Settings, Sharing, lock};
 const LARGEST_FILE: u64 = 512 << 10;
 /// The same for a file that is not named `.xml`, and so may be compressed.
 const LARGEST_OTHER: u64 = 64 << 10;
+/// Part of the key of each file. It is raised when the same bytes are read as another document, since a file that
+/// the index rules out is never opened.
+const READING_VERSION: u32 = 2;
 
 /// For each file of a collection, whether a pass for `recipe` can leave it unopened. Empty if none can.
 pub(crate) fn ruled_out(
@@ -101,7 +104,7 @@ impl<'c> Files<'c> {
     pub fn of(collection: &'c Collection, section: &Section) -> Self {
         let InputOptions { encoding, dtd, external_entities, .. } = &collection.reading().input;
         let options = format!(
-            "{} {external_entities} {}",
+            "{READING_VERSION} {} {external_entities} {}",
             encoding.map(|encoding| encoding.to_string()).unwrap_or_default(),
             dtd.as_ref()
                 .map(|dtd| canonical(dtd).unwrap_or_else(|| dtd.clone()))

@@ -209,6 +209,13 @@ impl Reader {
         }
         let (text, at, file) = match self.parameters.get(&name).cloned() {
             Some(Definition::Internal(text)) => (text, 0, None),
+            // This would turn any file into a name or a value, and so into document text.
+            Some(Definition::External(location))
+                if place == Place::InDeclaration && !self.dtd.files.allows_entities() =>
+            {
+                let system = &location.system;
+                return self.refuse(format!("the DTD takes part of a declaration from `{system}`"));
+            }
             Some(Definition::External(location)) => {
                 let loaded = match self.loaded.get(&name) {
                     Some(loaded) => Arc::clone(loaded),
@@ -249,10 +256,19 @@ impl Reader {
                 Ok(loaded)
             }
             Err(LoadError::Broken(message)) => self.fail(&message),
+            Err(LoadError::Outside) => {
+                self.refuse(format!("the DTD `{system}` is outside the document's folder"))
+            }
             Err(LoadError::Unread(why)) => self.leave_unread(format!(
                 "the DTD `{system}` was not read ({why}); name a local copy with --dtd"
             )),
         }
+    }
+
+    fn refuse<T>(&mut self, what: String) -> Step<T> {
+        let explanation = format!("{what}, which needs --external-entities");
+        self.dtd.refusal.get_or_insert_with(|| explanation.clone());
+        self.leave_unread(explanation)
     }
 
     pub fn leave_unread<T>(&mut self, explanation: String) -> Step<T> {

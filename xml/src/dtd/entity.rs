@@ -35,6 +35,7 @@ pub struct Entity {
     pub(super) decoded: Option<Box<str>>,
     expanded_len: u64,
     depth: usize,
+    element_depth: usize,
     has_markup: bool,
     has_external: bool,
     has_section_end: bool,
@@ -51,6 +52,12 @@ impl Entity {
     #[inline]
     pub fn has_markup(&self) -> bool {
         self.has_markup
+    }
+
+    /// How deep the elements of the full expansion nest.
+    #[inline]
+    pub fn element_depth(&self) -> usize {
+        self.element_depth
     }
 
     /// The bytes of all the replacement texts that a full expansion goes through. It bounds both the
@@ -223,6 +230,7 @@ impl Dtd {
             text: outline.text.into(),
             decoded: None,
             depth: 1,
+            element_depth: outline.element_depth,
             has_markup: outline.has_markup,
             has_external: matches!(declared.definition, Definition::External(_)),
             has_section_end: outline.has_section_end,
@@ -237,6 +245,7 @@ impl Dtd {
             }
             entity.expanded_len = entity.expanded_len.saturating_add(inner.expanded_len);
             entity.depth = entity.depth.max(inner.depth + 1);
+            entity.element_depth = entity.element_depth.max(reference.depth + inner.element_depth);
             entity.has_markup |= inner.has_markup;
             entity.has_external |= inner.has_external;
         }

@@ -4,9 +4,10 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{DtdOptions, append_lines};
+use super::{DtdOptions, Reference, append_lines};
 use crate::chars::is_char;
 use crate::input::decode_all;
+use crate::input::preamble::skip_comments;
 use crate::lock;
 use crate::prolog::Declaration;
 use crate::storage::{Remote, Url};
@@ -32,6 +33,8 @@ pub(super) struct Loaded {
 pub(super) enum LoadError {
     /// The file was not read, for this reason.
     Unread(String),
+    /// The file is outside the document's folder.
+    Outside,
     /// The file is not XML text; the message names it.
     Broken(String),
 }
@@ -89,6 +92,7 @@ impl Files {
             Err(LoadError::Unread(why)) => {
                 Err(format!("stands for `{system}`, which was not read ({why})"))
             }
+            Err(LoadError::Outside) => Err(format!("stands for `{system}`, which was not read")),
             Err(LoadError::Broken(message)) => Err(format!("is ill-formed: {message}")),
         }
     }
@@ -108,7 +112,7 @@ impl Files {
         let real = real.map_err(|error| unread(&reason(&error)))?;
         let is_trusted = self.trusted_folders.iter().any(|folder| real.starts_with(folder));
         if !is_trusted && !self.external_entities {
-            return Err(unread("files outside the document's folder need --external-entities"));
+            return Err(LoadError::Outside);
         }
         if object.is_none() && !real.is_file() {
             return Err(unread("it is not a regular file"));
@@ -132,8 +136,15 @@ impl Files {
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(broken("it is larger than the limit of 1 GiB"));
         }
+        let decoded = decode_all(&bytes);
+        // Messages quote what they find, so a file is known to be a DTD before anything else is said of it.
+        if !self.external_entities
+            && !starts_like_dtd(decoded.as_ref().map_or(&bytes, |text| text.as_bytes()))
+        {
+            return Err(broken("it is not a DTD"));
+        }
         let mut text = String::new();
-        append_lines(&decode_all(&bytes).map_err(|fault| broken(&fault.message))?, &mut text);
+        append_lines(&decoded.map_err(|fault| broken(&fault.message))?, &mut text);
         if let Some(c) = text.chars().find(|&c| !is_char(c)) {
             return Err(broken(&format!("XML forbids the character U+{:04X}", c as u32)));
         }
@@ -159,6 +170,18 @@ impl Files {
         if !consulted.iter().any(|known| known == path) {
             consulted.push(path.to_owned());
         }
+    }
+}
+
+/// Whether `text` holds nothing but comments and instructions, or goes on after them as a DTD does.
+fn starts_like_dtd(text: &[u8]) -> bool {
+    let rest = skip_comments(text);
+    let openers = ["<!ELEMENT", "<!ATTLIST", "<!ENTITY", "<!NOTATION", "<!["];
+    match rest {
+        // A script is one long instruction.
+        [] => memchr::memmem::find(text, b"<?php").is_none(),
+        [b'%', ..] => matches!(Reference::parse(rest), Ok((Reference::Entity(_), _))),
+        _ => openers.iter().any(|opener| rest.starts_with(opener.as_bytes())),
     }
 }
 

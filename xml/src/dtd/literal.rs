@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::Reference;
 use super::cursor::{Place, Reader, Step};
-use super::entity::Definition;
 use super::external::Location;
 use crate::FaultKind;
 use crate::chars::{collapse, is_ncname};
@@ -88,15 +87,6 @@ impl Reader {
 
     fn include_in_value(&mut self, name: &str, value: &mut String) -> Step {
         self.allow_reference_in_declaration()?;
-        // This would turn any file into document text, just as an external general entity does.
-        if let Some(Definition::External(location)) = self.parameters.get(name)
-            && !self.dtd.files.allows_entities()
-        {
-            let system = &location.system;
-            return self.leave_unread(format!(
-                "the DTD takes a value from `{system}`, which needs --external-entities"
-            ));
-        }
         self.enter(name.to_owned(), Place::InDeclaration)?;
         let text = Arc::clone(&self.frame.text);
         self.append_entity_value(&text[self.frame.at..], value)?;

@@ -96,6 +96,8 @@ pub struct Dtd {
     standalone: bool,
     /// Says which part of the DTD was left unread first, and why.
     unread: Option<String>,
+    /// The same, if `--external-entities` would have let it be read.
+    refusal: Option<String>,
     files: external::Files,
 }
 
@@ -138,6 +140,11 @@ impl Dtd {
     /// Every element name that has attribute rules, with the rules, in no particular order.
     pub fn attribute_rules(&self) -> impl Iterator<Item = (&[u8], &[AttributeDecl])> {
         self.attributes.iter().map(|(element, rules)| (&**element, rules.as_slice()))
+    }
+
+    /// Says which local file was left unread for want of `--external-entities`, if one was.
+    pub fn refusal(&self) -> Option<&str> {
+        self.refusal.as_deref()
     }
 
     /// The notations, in the order of their declarations.

@@ -8,6 +8,8 @@ pub(super) struct Outline {
     pub text: String,
     pub references: Vec<Mention>,
     pub has_markup: bool,
+    /// How deep its elements nest.
+    pub element_depth: usize,
     /// Whether `]]>` stands in its character data.
     pub has_section_end: bool,
 }
@@ -16,6 +18,8 @@ pub(super) struct Outline {
 pub(super) struct Mention {
     pub name: Box<[u8]>,
     pub in_attribute: bool,
+    /// The elements of the text that are open around it.
+    pub depth: usize,
 }
 
 impl Outline {
@@ -26,6 +30,7 @@ impl Outline {
             text: String::with_capacity(text.len()),
             references: Vec::new(),
             has_markup: text.contains('<'),
+            element_depth: 0,
             has_section_end: false,
         };
         let mut depth = 0usize;
@@ -38,12 +43,13 @@ impl Outline {
             let carriage_return = match piece {
                 Piece::Text => {
                     outline.has_section_end |= source.contains("]]>");
-                    outline.note_references(source, false)?;
+                    outline.note_references(source, false, depth)?;
                     "&#13;"
                 }
                 Piece::StartTag | Piece::EmptyTag => {
+                    outline.element_depth = outline.element_depth.max(depth + 1);
                     depth += usize::from(piece == Piece::StartTag);
-                    outline.note_references(source, true)?;
+                    outline.note_references(source, true, depth)?;
                     " "
                 }
                 Piece::EndTag => {
@@ -66,11 +72,16 @@ impl Outline {
         Ok(outline)
     }
 
-    fn note_references(&mut self, source: &str, in_attribute: bool) -> Result<(), String> {
+    fn note_references(
+        &mut self,
+        source: &str,
+        in_attribute: bool,
+        depth: usize,
+    ) -> Result<(), String> {
         for at in memchr::memchr_iter(b'&', source.as_bytes()) {
             match Reference::parse(&source.as_bytes()[at..]) {
                 Ok((Reference::Entity(name), _)) => {
-                    self.references.push(Mention { name: name.into(), in_attribute });
+                    self.references.push(Mention { name: name.into(), in_attribute, depth });
                 }
                 Ok(_) => {}
                 Err(bad) => return Err(format!("is ill-formed: {}", bad.message())),

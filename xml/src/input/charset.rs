@@ -3,65 +3,53 @@
 use std::fmt;
 use std::str::FromStr;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, GB18030, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::preamble;
+use super::repertoire::Repertoire;
 use crate::prolog::{Declaration, MARK, blanks};
 use crate::{Fault, FaultKind};
 
-/// A character encoding.
+/// A character encoding. It is read as encoding_rs and browsers read it, and written as its label promises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Charset(pub(super) Family);
-
-/// encoding_rs follows browsers, which read ASCII and three ISO encodings as the Windows code pages
-/// that extend them. XML does not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Family {
-    Ascii,
-    /// A code page with control characters in place of its bytes 80 to 9F.
-    Iso(&'static str, &'static Encoding),
-    Web(&'static Encoding),
+pub struct Charset {
+    pub(super) encoding: &'static Encoding,
+    pub(super) repertoire: Repertoire,
 }
 
 impl Charset {
     /// UTF-8.
-    pub const UTF_8: Self = Self(Family::Web(UTF_8));
+    pub const UTF_8: Self = Self { encoding: UTF_8, repertoire: Repertoire::whole("UTF-8") };
+    /// UTF-16, high byte first.
+    pub const UTF_16BE: Self =
+        Self { encoding: UTF_16BE, repertoire: Repertoire::whole("UTF-16BE") };
+    /// UTF-16, low byte first.
+    pub const UTF_16LE: Self =
+        Self { encoding: UTF_16LE, repertoire: Repertoire::whole("UTF-16LE") };
 
     /// The preferred name.
     pub fn name(self) -> &'static str {
-        match self.0 {
-            Family::Ascii => "US-ASCII",
-            Family::Iso(name, _) => name,
-            Family::Web(encoding) => encoding.name(),
-        }
+        self.repertoire.name
+    }
+
+    /// The name of the encoding that it is read as, such as windows-1252 for ISO-8859-1.
+    pub fn decoder_name(self) -> &'static str {
+        self.encoding.name()
+    }
+
+    /// Whether the same bytes are the same text in both.
+    pub(super) fn reads_like(self, other: Self) -> bool {
+        let decoder = |it: Self| if it.encoding == GBK { GB18030 } else { it.encoding };
+        decoder(self) == decoder(other)
     }
 
     pub(super) fn is_utf16(self) -> bool {
-        matches!(self.0, Family::Web(encoding) if encoding == UTF_16LE || encoding == UTF_16BE)
+        self.encoding == UTF_16LE || self.encoding == UTF_16BE
     }
 
     /// Whether encoding decoded text always gives back the same bytes.
     pub fn round_trips(self) -> bool {
-        match self.0 {
-            Family::Web(web) => web == UTF_8 || web.is_single_byte() || self.is_utf16(),
-            Family::Ascii | Family::Iso(..) => true,
-        }
-    }
-
-    /// The characters of the bytes 80 to FF, if every character is one byte.
-    pub(super) fn upper_half(self) -> Option<[Option<char>; 128]> {
-        let (encoding, controls) = match self.0 {
-            Family::Ascii => return Some([None; 128]),
-            Family::Iso(_, encoding) => (encoding, 0x80..0xA0),
-            Family::Web(encoding) if encoding.is_single_byte() => (encoding, 0..0),
-            Family::Web(_) => return None,
-        };
-        Some(std::array::from_fn(|index| {
-            let byte = [0x80 | index as u8];
-            if controls.contains(&byte[0]) {
-                return Some(char::from(byte[0]));
-            }
-            encoding.decode_without_bom_handling_and_without_replacement(&byte)?.chars().next()
-        }))
+        self.is_unicode() || self.encoding.is_single_byte()
     }
 
     /// What the first bytes say, before any declaration is read.
@@ -71,32 +59,35 @@ impl Charset {
                 format!("the input is in {name}, which is not supported; convert it to UTF-8");
             Err(Fault::ill_formed(0, message))
         };
-        let encoding = match head {
+        Ok(Some(match head {
             [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] => return unsupported("UTF-32"),
             [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => return unsupported("UTF-32"),
             [0x4C, 0x6F, 0xA7, 0x94, ..] => return unsupported("EBCDIC"),
-            [0xEF, 0xBB, 0xBF, ..] => UTF_8,
-            [0xFF, 0xFE, ..] | [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => UTF_16LE,
-            [0xFE, 0xFF, ..] | [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..] => UTF_16BE,
+            [0xEF, 0xBB, 0xBF, ..] => Self::UTF_8,
+            [0xFF, 0xFE, ..] | [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => Self::UTF_16LE,
+            [0xFE, 0xFF, ..] | [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..] => Self::UTF_16BE,
             _ => return Ok(None),
-        };
-        Ok(Some(Self(Family::Web(encoding))))
+        }))
     }
 
     /// The encoding of a document that starts with `head`. A name from the user wins over the
-    /// declaration, but takes the byte order of UTF-16 from the bytes.
+    /// declaration, but takes the byte order of UTF-16 from the bytes, and from a declaration that
+    /// is read alike the characters that may be written.
     pub(super) fn detect(head: &[u8], named: Option<Self>) -> Result<Self, Fault> {
         let evident = Self::by_first_bytes(head);
         match (named, &evident) {
             (Some(named), Ok(Some(evident))) if named.is_utf16() && evident.is_utf16() => {
                 return Ok(*evident);
             }
-            (Some(named), _) => return Ok(named),
+            (Some(named), _) => {
+                let declared = Self::declared(head).ok().flatten();
+                return Ok(declared.filter(|it| it.reads_like(named)).unwrap_or(named));
+            }
             (None, _) => {}
         }
         let evident = evident?;
         let declared = match evident {
-            Some(Self(Family::Web(encoding))) => {
+            Some(Self { encoding, .. }) => {
                 Self::declared(encoding.decode_without_bom_handling(head).0.as_bytes())?
             }
             _ => Self::declared(head)?,
@@ -122,7 +113,11 @@ impl Charset {
     /// An ill-formed declaration names nothing; reading the prolog reports it.
     pub(super) fn declared(head: &[u8]) -> Result<Option<Self>, Fault> {
         let head = head.strip_prefix(MARK).unwrap_or(head);
-        let declaration = Declaration::read(head, blanks(head)).ok().flatten();
+        let start = match blanks(head) {
+            start if Declaration::starts(&head[start..]) => start,
+            start => preamble::declaration(head).map_or(start, |declaration| declaration.start),
+        };
+        let declaration = Declaration::read(head, start).ok().flatten();
         let label = declaration.and_then(|(declaration, _)| declaration.encoding);
         label
             .map(str::parse)
@@ -146,13 +141,7 @@ impl FromStr for Charset {
                 .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes())),
         };
         let encoding = known.ok_or_else(|| format!("the encoding `{label}` is not known"))?;
-        Ok(Self(match encoding.name() {
-            _ if lower.contains("ascii") || lower.starts_with("ansi_x3") => Family::Ascii,
-            "windows-1252" if !lower.contains("1252") => Family::Iso("ISO-8859-1", encoding),
-            "windows-1254" if !lower.contains("1254") => Family::Iso("ISO-8859-9", encoding),
-            "windows-874" if !lower.contains("874") => Family::Iso("ISO-8859-11", encoding),
-            _ => Family::Web(encoding),
-        }))
+        Ok(Self { encoding, repertoire: Repertoire::of(&lower, encoding) })
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding};
+use encoding_rs::{Decoder, DecoderResult};
 
-use super::charset::{Charset, Family};
+use super::charset::Charset;
 use super::{HEAD_LENGTH, as_fault, into_io};
 use crate::{Fault, FaultKind};
 
@@ -22,52 +22,12 @@ pub(super) enum BadBytes {
     Mark,
 }
 
-enum Method {
-    /// The characters of the bytes 80 to FF.
-    Table(Box<[Option<char>; 128]>),
-    Decoder(Decoder),
-}
-
-impl Method {
-    /// Decodes until one side runs out or a bad byte is passed. Gives the bytes read and written.
-    fn step(&mut self, raw: &[u8], out: &mut [u8], is_last: bool) -> (DecoderResult, usize, usize) {
-        let table = match self {
-            Self::Decoder(decoder) => {
-                return decoder.decode_to_utf8_without_replacement(raw, out, is_last);
-            }
-            Self::Table(table) => table,
-        };
-        let (mut read, mut written) = (0, 0);
-        loop {
-            let room = (raw.len() - read).min(out.len() - written);
-            let ascii = Encoding::ascii_valid_up_to(&raw[read..read + room]);
-            out[written..written + ascii].copy_from_slice(&raw[read..read + ascii]);
-            read += ascii;
-            written += ascii;
-            loop {
-                match raw.get(read) {
-                    None => return (DecoderResult::InputEmpty, read, written),
-                    _ if out.len() - written < 3 => {
-                        return (DecoderResult::OutputFull, read, written);
-                    }
-                    Some(0..0x80) => break,
-                    Some(byte) => match table[usize::from(byte & 0x7F)] {
-                        Some(c) => written += c.encode_utf8(&mut out[written..]).len(),
-                        None => return (DecoderResult::Malformed(1, 0), read + 1, written),
-                    },
-                }
-                read += 1;
-            }
-        }
-    }
-}
-
 /// Reads as UTF-8. A byte-order mark is kept, as U+FEFF. All the text before a fault is delivered
 /// before the fault is.
 pub(super) struct Decode<R> {
     inner: R,
     charset: Charset,
-    method: Method,
+    decoder: Decoder,
     bad_bytes: BadBytes,
     raw: Box<[u8]>,
     unread: std::ops::Range<usize>,
@@ -87,16 +47,12 @@ enum State {
 
 impl<R: Read> Decode<R> {
     pub fn new(inner: R, charset: Charset, bad_bytes: BadBytes) -> Self {
-        let method = match (charset.upper_half(), charset.0) {
-            (None, Family::Web(web)) => Method::Decoder(web.new_decoder_without_bom_handling()),
-            (table, _) => Method::Table(Box::new(table.unwrap_or([None; 128]))),
-        };
         let raw = vec![0; BUFFER_LENGTH].into();
         let state = State::Reading;
         Self {
             inner,
             charset,
-            method,
+            decoder: charset.encoding.new_decoder_without_bom_handling(),
             bad_bytes,
             raw,
             unread: 0..0,
@@ -121,8 +77,9 @@ impl<R: Read> Decode<R> {
                 }
             }
             let is_last = self.state == State::Flushing;
+            let raw = &self.raw[self.unread.clone()];
             let (result, read, written) =
-                self.method.step(&self.raw[self.unread.clone()], out, is_last);
+                self.decoder.decode_to_utf8_without_replacement(raw, out, is_last);
             self.unread.start += read;
             self.offset += written as u64;
             if is_last && result == DecoderResult::InputEmpty {

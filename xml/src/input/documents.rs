@@ -2,12 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::charset::Family;
 use super::piece::{Piece, next_piece};
+use super::repertoire::Repertoire;
 use super::source::{Stream, Window};
 use super::{Charset, TextPosition, into_io};
+use crate::Fault;
 use crate::prolog::{Declaration, MARK};
-use crate::{Fault, FaultKind};
 
 /// Concatenated documents, or records with no root, one at a time.
 ///
@@ -94,14 +94,18 @@ impl Documents {
     fn check_encoding(&self, declaration: &[u8]) -> io::Result<()> {
         let Some(first) = self.charset else { return Ok(()) };
         let message = match Charset::declared(declaration) {
-            Ok(Some(this)) if this != first && !this.is_utf16() && this.0 != Family::Ascii => {
+            Ok(Some(this))
+                if !this.reads_like(first)
+                    && !this.is_utf16()
+                    && this.repertoire != Repertoire::ASCII =>
+            {
                 format!("this document declares {this}, but the first is in {first}")
             }
             Ok(_) => return Ok(()),
             Err(fault) => fault.message,
         };
         let offset = self.position.offset + self.known as u64;
-        Err(into_io(Fault::new(FaultKind::Encoding, offset, message)))
+        Err(into_io(Fault::ill_formed(offset, message)))
     }
 }
 

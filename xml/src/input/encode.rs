@@ -1,51 +1,88 @@
 //! Turns UTF-8 back into the encoding of an input.
 
-use encoding_rs::{EncoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use std::sync::LazyLock;
+
+use encoding_rs::{BIG5, EUC_JP, EncoderResult, Encoding, GB18030, GBK, UTF_8, UTF_16BE, UTF_16LE};
 use foldhash::HashMap;
 
-use super::charset::{Charset, Family};
+use super::charset::Charset;
+
+/// Where text comes from, which decides the codes that it may be written with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Provenance {
+    /// Only those that the label of the encoding promises.
+    New,
+    /// Any that can be read, since the input had them.
+    Input,
+}
 
 pub(super) enum Encode {
     Utf8,
     Utf16(fn(u16) -> [u8; 2]),
-    /// The bytes 80 to FF, by their characters.
-    Table(HashMap<char, u8>),
-    /// With the bytes of the characters met so far, or `None` where there are none.
-    MultiByte(&'static Encoding, HashMap<char, Option<Vec<u8>>>),
+    /// With the codes of the characters met so far, or `None` where there is none.
+    Legacy(Charset, HashMap<char, Option<Code>>),
+}
+
+pub(super) struct Code {
+    bytes: Vec<u8>,
+    is_promised: bool,
 }
 
 impl Encode {
     pub fn new(charset: Charset) -> Self {
-        match (charset.upper_half(), charset.0) {
-            (None, Family::Web(web)) if web == UTF_8 => Self::Utf8,
-            (None, Family::Web(web)) if web == UTF_16LE => Self::Utf16(u16::to_le_bytes),
-            (None, Family::Web(web)) if web == UTF_16BE => Self::Utf16(u16::to_be_bytes),
-            (None, Family::Web(web)) => Self::MultiByte(web, HashMap::default()),
-            (table, _) => {
-                let characters = table.into_iter().flatten().zip(0x80..=0xFF);
-                Self::Table(characters.filter_map(|(c, byte)| Some((c?, byte))).collect())
-            }
+        match charset.encoding {
+            encoding if encoding == UTF_8 => Self::Utf8,
+            encoding if encoding == UTF_16LE => Self::Utf16(u16::to_le_bytes),
+            encoding if encoding == UTF_16BE => Self::Utf16(u16::to_be_bytes),
+            _ => Self::Legacy(charset, HashMap::default()),
         }
     }
 
     /// Appends the bytes of `text` up to the first character that has none, and returns the rest.
-    pub fn append<'a>(&mut self, text: &'a str, out: &mut Output) -> &'a str {
+    pub fn append<'a>(&mut self, text: &'a str, from: Provenance, out: &mut Output) -> &'a str {
         match self {
             Self::Utf8 => out.bytes.extend_from_slice(text.as_bytes()),
             Self::Utf16(to_bytes) => out.bytes.extend(text.encode_utf16().flat_map(*to_bytes)),
-            Self::Table(table) => {
+            Self::Legacy(charset, known) => {
                 return append_around_ascii(text, out, |c, out| {
-                    table.get(&c).map(|&byte| out.bytes.push(byte))
-                });
-            }
-            Self::MultiByte(encoding, known) => {
-                return append_around_ascii(text, out, |c, out| {
-                    let bytes = known.entry(c).or_insert_with(|| exact_bytes(encoding, c));
-                    bytes.as_deref().map(|bytes| out.append_shifted(ASCII_SHIFT, bytes))
+                    let code = known.entry(c).or_insert_with(|| Code::of(c, *charset)).as_ref()?;
+                    (code.is_promised || from == Provenance::Input)
+                        .then(|| out.append_shifted(ASCII_SHIFT, &code.bytes))
                 });
             }
         }
         ""
+    }
+}
+
+impl Code {
+    fn of(c: char, charset: Charset) -> Option<Self> {
+        Some(match exact_bytes(charset.encoding, c) {
+            Some(bytes) => Self { is_promised: charset.repertoire.has(c, &bytes), bytes },
+            None => Self { bytes: read_only_bytes(charset.encoding, c)?, is_promised: false },
+        })
+    }
+}
+
+/// The bytes of a character that encoding_rs reads but does not write: those of GB18030 under the label GBK,
+/// JIS X 0212 in EUC-JP, and the Hong Kong supplement of Big5.
+fn read_only_bytes(encoding: &'static Encoding, c: char) -> Option<Vec<u8>> {
+    type Codes = HashMap<String, Vec<u8>>;
+    fn codes(encoding: &'static Encoding, prefix: &[u8]) -> Codes {
+        let read = |code: u16| {
+            let bytes = [prefix, &code.to_be_bytes()].concat();
+            let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes)?;
+            Some((text.into_owned(), bytes))
+        };
+        (0x8000..=0xFFFF).filter_map(read).collect()
+    }
+    static JIS_X_0212: LazyLock<Codes> = LazyLock::new(|| codes(EUC_JP, b"\x8F"));
+    static HONG_KONG: LazyLock<Codes> = LazyLock::new(|| codes(BIG5, b""));
+    match encoding {
+        _ if encoding == GBK => exact_bytes(GB18030, c),
+        _ if encoding == EUC_JP => JIS_X_0212.get(&c.to_string()).cloned(),
+        _ if encoding == BIG5 => HONG_KONG.get(&c.to_string()).cloned(),
+        _ => None,
     }
 }
 
@@ -97,7 +134,7 @@ pub(super) struct Output {
 
 impl Output {
     pub fn new(charset: Charset) -> Self {
-        let has_shifts = charset.0 == Family::Web(encoding_rs::ISO_2022_JP);
+        let has_shifts = charset.encoding == encoding_rs::ISO_2022_JP;
         Self { bytes: Vec::new(), shift: has_shifts.then_some(ASCII_SHIFT) }
     }
 

@@ -8,14 +8,15 @@ use std::sync::{Arc, Mutex};
 
 use super::compression::{self, Compression, Compressor};
 use super::decode::{BadBytes, Decode};
+use super::preamble::LONGEST_BANNER;
 use super::repair::{Repair, RepairKind, Repairer, Report};
 use super::source::{FileCursor, Stream, peek, spool};
 use super::unpack::{Archived, in_member};
 use super::{Charset, Content, Documents, HEAD_LENGTH, Members, Rewriter, TextPosition, into_io};
 use crate::Fault;
 use crate::dtd::DtdOptions;
-use crate::lock;
 use crate::storage::{Blob, Remote, Url};
+use crate::{Declaration, lock};
 
 /// How the user wants inputs to be read.
 #[derive(Clone, Debug, Default)]
@@ -50,6 +51,8 @@ enum Store {
 pub struct Input {
     name: String,
     blob: Option<Blob>,
+    /// The length of that before anything was read of it, if it is to be repaired.
+    length: u64,
     store: Mutex<Store>,
     compression: Compression,
     charset: Charset,
@@ -177,43 +180,79 @@ impl Input {
             stream = Box::new(Decode::new(stream, self.charset, bad_bytes));
         }
         if self.options.recover {
+            // A file that another program is writing anew is not one to repair.
+            if self.blob().map(Blob::length).transpose()?.is_some_and(|length| length < self.length)
+            {
+                return Err(io::Error::other("the file changed while it was being read"));
+            }
             let report = Report::default();
             if self.is_mislabelled {
                 report.note(RepairKind::Label, || TextPosition::START);
             }
             lock(&self.reports).push(report.clone());
-            stream = Box::new(Repairer::new(stream, self.dtd_options.clone(), report));
+            stream = self.repaired(stream, report);
         }
         Ok(stream)
     }
 
     /// About the first `length` bytes as UTF-8, or as many as can be read. A pipe is not used up.
     pub fn preview(&self, length: usize) -> io::Result<Vec<u8>> {
-        let mut store = self.store();
-        let head = if let Store::Pipe(pipe) = &mut *store
-            && let Some(stream) = pipe.take()
-        {
-            let (head, stream) = peek(stream, length);
-            *pipe = Some(stream);
-            head
-        } else {
-            drop(store);
-            peek(self.decompressed()?, length).0
-        };
-        let mut stream: Stream = Box::new(io::Cursor::new(head));
+        let mut stream: Stream = Box::new(io::Cursor::new(self.head(length)?));
         if self.charset != Charset::UTF_8 {
             stream = Box::new(Decode::new(stream, self.charset, BadBytes::Mark));
         }
         if self.options.recover {
-            stream = Box::new(Repairer::new(stream, self.dtd_options.clone(), Report::default()));
+            stream = self.repaired(stream, Report::default());
         }
         Ok(peek(stream, length).0)
     }
 
+    /// The same bytes before they are decoded.
+    fn head(&self, length: usize) -> io::Result<Vec<u8>> {
+        let mut store = self.store();
+        Ok(
+            if let Store::Pipe(pipe) = &mut *store
+                && let Some(stream) = pipe.take()
+            {
+                let (head, stream) = peek(stream, length);
+                *pipe = Some(stream);
+                head
+            } else {
+                drop(store);
+                peek(self.decompressed()?, length).0
+            },
+        )
+    }
+
+    fn repaired(&self, stream: Stream, report: Report) -> Stream {
+        let label = self.is_mislabelled.then_some(self.charset);
+        Box::new(Repairer::new(stream, self.dtd_options.clone(), label, report))
+    }
+
+    fn detect_charset(&mut self, head: &[u8]) -> io::Result<()> {
+        // The declaration may come after a banner.
+        let looks_further =
+            self.options.recover && head.len() == HEAD_LENGTH && !Declaration::starts(head);
+        let head = if looks_further { &self.head(LONGEST_BANNER)? } else { head };
+        let detected = Charset::detect(head, self.options.encoding);
+        self.is_mislabelled = detected.is_err();
+        let charset = match detected {
+            Err(_) if self.options.recover => Charset::ignoring_declaration(head),
+            detected => detected,
+        };
+        self.charset = charset.map_err(into_io)?;
+        Ok(())
+    }
+
     /// The input as a series of documents (`--multi-doc`).
     pub fn documents(&self) -> io::Result<Documents> {
-        let is_trusted = self.options.encoding.is_none() && !self.options.recover;
+        let is_trusted = self.options.encoding.is_none() && !self.is_mislabelled;
         Ok(Documents::new(self.reader()?, is_trusted.then_some(self.charset)))
+    }
+
+    /// Whether it is repaired while it is read.
+    pub fn recovers(&self) -> bool {
+        self.options.recover
     }
 
     /// What `--recover` has repaired, in order of first appearance.
@@ -230,6 +269,7 @@ impl Input {
         Self {
             name: self.name.clone(),
             blob: Some(blob.clone()),
+            length: 0,
             store: Mutex::new(Store::File(blob)),
             compression: Compression::None,
             charset: self.charset,
@@ -293,6 +333,7 @@ struct Origin<'a> {
     options: &'a InputOptions,
     dtd_options: DtdOptions,
     blob: Option<Blob>,
+    length: u64,
     progress: Arc<AtomicU64>,
 }
 
@@ -322,7 +363,7 @@ impl<'a> Origin<'a> {
             external_entities: options.external_entities,
             remote: options.remote.clone(),
         };
-        Ok(Self { name, options, dtd_options, blob: None, progress: Arc::default() })
+        Ok(Self { name, options, dtd_options, blob: None, length: 0, progress: Arc::default() })
     }
 
     fn of_file(self, file: File) -> io::Result<Vec<Input>> {
@@ -339,6 +380,7 @@ impl<'a> Origin<'a> {
 
     fn of_blob(mut self, blob: Blob) -> io::Result<Vec<Input>> {
         self.blob = Some(blob.clone());
+        self.length = if self.options.recover { blob.length()? } else { 0 };
         let cursor = FileCursor::new(&blob, &self.progress);
         if blob.object().is_some() {
             // An error that `peek` keeps for later would leave the compression and the encoding misjudged.
@@ -390,23 +432,20 @@ impl<'a> Origin<'a> {
         head: &[u8],
     ) -> io::Result<Input> {
         compression::refuse_nested(head).map_err(into_io)?;
-        let detected = Charset::detect(head, self.options.encoding);
-        let is_mislabelled = detected.is_err();
-        let charset = match detected {
-            Err(_) if self.options.recover => Charset::ignoring_declaration(head),
-            detected => detected,
-        };
-        Ok(Input {
+        let mut input = Input {
             name,
             blob: self.blob.clone(),
+            length: self.length,
             store: Mutex::new(store),
             compression,
-            charset: charset.map_err(into_io)?,
+            charset: Charset::UTF_8,
             options: self.options.clone(),
             dtd_options: self.dtd_options.clone(),
             progress: Arc::clone(&self.progress),
-            is_mislabelled,
+            is_mislabelled: false,
             reports: Mutex::default(),
-        })
+        };
+        input.detect_charset(head)?;
+        Ok(input)
     }
 }

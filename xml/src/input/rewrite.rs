@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use encoding_rs::{Decoder, DecoderResult};
 
-use super::charset::{Charset, Family};
-use super::encode::{ASCII_SHIFT, Encode, Output, Shift, last_shift};
+use super::charset::Charset;
+use super::encode::{ASCII_SHIFT, Encode, Output, Provenance, Shift, last_shift};
 use super::into_io;
 use super::piece::{Piece, next_piece};
 use super::source::{Stream, Window};
@@ -23,6 +23,8 @@ pub enum Inserted {
     Markup,
     /// Part of a start tag, such as whole attributes: between quotes.
     Attributes,
+    /// A copy of something in the source. It needs no references, since the source had bytes for it.
+    Repeated,
 }
 
 /// Takes every byte that [`Input::reader`](super::Input::reader) gave, in order, to
@@ -47,10 +49,7 @@ impl<W: Write> Rewriter<W> {
     }
 
     pub(super) fn with_source(out: W, charset: Charset, stored: Stream) -> Self {
-        let source = match charset.0 {
-            Family::Web(web) => Some(Shadow::new(stored, web.new_decoder_without_bom_handling())),
-            Family::Ascii | Family::Iso(..) => None,
-        };
+        let source = Some(Shadow::new(stored, charset.encoding.new_decoder_without_bom_handling()));
         Self { source, ..Self::new(out, charset) }
     }
 
@@ -119,21 +118,23 @@ impl<W: Write> Rewriter<W> {
             }
             Err(error) => return Err(io::Error::other(error)),
         };
-        self.append(text, Inserted::Text)
+        self.append(text, Inserted::Repeated)
     }
 
     fn append(&mut self, text: &str, kind: Inserted) -> io::Result<()> {
         match kind {
             Inserted::Markup => self.append_markup(text),
             Inserted::Attributes => self.append_tag(text),
-            Inserted::Text | Inserted::Name => {
-                let mut rest = self.encode.append(text, &mut self.encoded).chars();
+            Inserted::Text | Inserted::Name | Inserted::Repeated => {
+                let from =
+                    if kind == Inserted::Repeated { Provenance::Input } else { Provenance::New };
+                let mut rest = self.encode.append(text, from, &mut self.encoded).chars();
                 while let Some(c) = rest.next() {
                     if kind == Inserted::Name {
                         return Err(self.unwritable(c));
                     }
-                    self.encode.append(&format!("&#x{:X};", c as u32), &mut self.encoded);
-                    rest = self.encode.append(rest.as_str(), &mut self.encoded).chars();
+                    self.encode.append(&format!("&#x{:X};", c as u32), from, &mut self.encoded);
+                    rest = self.encode.append(rest.as_str(), from, &mut self.encoded).chars();
                 }
                 Ok(())
             }

@@ -101,6 +101,10 @@ impl<R: Read> Window<R> {
         Self { inner, bytes: Vec::new(), start: 0, at_end: false, error: None }
     }
 
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[self.start..]
     }

@@ -220,18 +220,31 @@ impl Chain {
     }
 
     fn depth(&mut self, chunk: &Chunk) -> Result<(), Fault> {
-        let mut depth = self.open.len();
-        if depth + chunk.tape.depth < MAX_DEPTH {
+        let (mut depth, uses) = (self.open.len(), &chunk.tape.entity_uses);
+        let in_entities = uses.iter().map(|entity| entity.element_depth).max().unwrap_or(0);
+        if depth + chunk.tape.depth + usize::from(in_entities) < MAX_DEPTH {
             return Ok(());
         }
-        for token in chunk.tokens() {
-            match token.kind {
-                TokenKind::Start | TokenKind::Empty if depth == MAX_DEPTH => {
-                    let message = format!("elements nest deeper than the limit of {MAX_DEPTH}");
-                    return Err(Fault::new(FaultKind::Limit, token.start.into(), message));
+        let too_deep = |at: u32| {
+            let message = format!("elements nest deeper than the limit of {MAX_DEPTH}");
+            Err(Fault::new(FaultKind::Limit, at.into(), message))
+        };
+        let mut uses = uses.iter().peekable();
+        // The last round takes the references after the last token.
+        for token in chunk.tokens().iter().map(Some).chain([None]) {
+            while let Some(entity) =
+                uses.next_if(|it| token.is_none_or(|token| it.at < token.start))
+            {
+                if depth + usize::from(entity.element_depth) > MAX_DEPTH {
+                    return too_deep(entity.at);
                 }
-                TokenKind::Start => depth += 1,
-                TokenKind::End => depth -= 1,
+            }
+            match token.map(|token| (token.kind, token.start)) {
+                Some((TokenKind::Start | TokenKind::Empty, at)) if depth == MAX_DEPTH => {
+                    return too_deep(at);
+                }
+                Some((TokenKind::Start, _)) => depth += 1,
+                Some((TokenKind::End, _)) => depth -= 1,
                 _ => {}
             }
         }
@@ -252,7 +265,10 @@ impl Chain {
                     uris.find(|&uri| !seen.insert(uri)).map(|uri| format!("the attribute `{local}` of the namespace {uri} stands twice in this tag"))
                 }
             };
-            message.map(|message| Fault::ill_formed((*at).into(), message))
+            // What an entity holds is not repaired.
+            let is_repairable = matches!(condition, Condition::Declared(_)) && chunk.text().as_bytes().get(*at as usize) != Some(&b'&');
+            let kind = if is_repairable { FaultKind::Repairable } else { FaultKind::IllFormed };
+            message.map(|message| Fault::new(kind, (*at).into(), message))
         });
         broken.min_by_key(|fault| fault.offset).map_or(Ok(()), Err)
     }

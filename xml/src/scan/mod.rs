@@ -28,6 +28,7 @@ pub use entities::{EXPANSION_BURST, EXPANSION_RATIO, expansion};
 pub use kernel::Kernel;
 pub(crate) use kernel::{Job, Lanes, WINDOW, window};
 pub use scanner::{Ending, Progress, Scanner, find_cut};
+pub(crate) use scope::Scope;
 pub use skim::{Skimmed, skim};
 pub(crate) use symbols::Symbol;
 pub(crate) use syntax::name_at;

@@ -16,6 +16,7 @@ use super::tag::has_qualified_defaults;
 use super::tape::Qualified;
 use super::tokens::{Stop, Tokenizer};
 use crate::dtd::Dtd;
+use crate::input::unclosed;
 use crate::{Fault, FaultKind};
 
 /// What follows the bytes that are to be scanned.
@@ -128,6 +129,9 @@ impl Scanner {
                     return Progress::Inside { terminator, from: content };
                 }
                 let truncated = || {
+                    if unclosed::stray_end_tags(&text.as_bytes()[content..]).next().is_some() {
+                        return Fault::ill_formed(at as u64, unclosed::message(what));
+                    }
                     Fault::new(
                         FaultKind::Truncated,
                         at as u64,

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 /// Bindings, each with the level of the element that made it. Levels grow inwards.
 #[derive(Debug, Default)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     made: Vec<(usize, SmolStr)>,
     by_prefix: HashMap<SmolStr, Vec<(usize, SmolStr)>>,
 }

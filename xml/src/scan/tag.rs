@@ -53,7 +53,8 @@ impl<'a> StartTag<'a> {
             let name_end = start
                 + bytes[start..].iter().position(|&byte| byte == b'=' || is_space_byte(byte))?;
             let open = skip_space(bytes, skip_space(bytes, name_end) + 1);
-            let close = open + 1 + memchr::memchr(*bytes.get(open)?, &bytes[open + 1..])?;
+            let quote = *bytes.get(open).filter(|quote| matches!(quote, b'"' | b'\''))?;
+            let close = open + 1 + memchr::memchr(quote, &bytes[open + 1..])?;
             end = close + 1;
             Some(RawAttribute {
                 name: &source[start..name_end],

@@ -122,6 +122,8 @@ pub(super) struct EntityUse {
     pub at: u32,
     /// The bytes that it expands to.
     pub length: u32,
+    /// How deep its elements nest. It saturates, far past the limit.
+    pub element_depth: u16,
     pub has_markup: bool,
 }
 

@@ -259,7 +259,8 @@ fn entity(tape: &mut Tape, dtd: &Dtd, at: usize, name: &str, in_attribute: bool)
         return fault(FaultKind::Limit, at, message);
     }
     let (length, has_markup) = (entity.expanded_len() as u32, entity.has_markup());
-    tape.entity_uses.push(EntityUse { at: at as u32, length, has_markup });
+    let element_depth = u16::try_from(entity.element_depth()).unwrap_or(u16::MAX);
+    tape.entity_uses.push(EntityUse { at: at as u32, length, element_depth, has_markup });
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use xcleave_xml::FaultKind;
-use xcleave_xml::input::{InputOptions, Inserted};
+use xcleave_xml::input::{Charset, InputOptions, Inserted};
 
 use crate::streams::{failure, open, text_of};
 
@@ -34,7 +34,11 @@ fn encodings_are_found_and_copied_unchanged() {
         (utf16("\u{FEFF}<a>é😀</a>", u16::to_le_bytes), "\u{FEFF}<a>é😀</a>"),
         (utf16("<?xml version='1.0' encoding='UTF-16'?><a>é</a>", u16::to_be_bytes), "<a>é</a>"),
         (declared("UTF-16", "<a>é</a>".as_bytes()), "<a>é</a>"),
-        (declared("ISO-8859-1", b"<a>\x80\xFF</a>"), "<a>\u{80}ÿ</a>"),
+        (declared("ISO-8859-1", b"<a>\x80\x81\x93\xFF</a>"), "<a>€\u{81}“ÿ</a>"),
+        (declared("US-ASCII", b"<a>\xE9\x94</a>"), "<a>é”</a>"),
+        (declared("ISO-8859-9", b"<a>\x96\xF0</a>"), "<a>–ğ</a>"),
+        (declared("TIS-620", b"<a>\x85\xA1</a>"), "<a>…ก</a>"),
+        (declared("GB2312", b"<a>\xE9\x46</a>"), "<a>镕</a>"),
         (declared("cp1252", b"<a>\x80\x81</a>"), "<a>€\u{81}</a>"),
         (declared("KOI8-R", b"<a>\xC4\xC1</a>"), "<a>да</a>"),
         // The same character twice, by its two codes.
@@ -117,6 +121,58 @@ fn insertions_use_references_only_where_they_must() {
 }
 
 #[test]
+fn new_characters_are_references_unless_the_label_has_them() {
+    for (label, has, lacks) in [
+        ("ISO-8859-1", "é\u{A0}", "“€\u{93}\u{81}"),
+        ("windows-1252", "“€é", "\u{81}ğ"),
+        ("US-ASCII", "~", "é“"),
+        ("ISO-8859-9", "ğ", "“ð"),
+        ("ISO-8859-11", "ก\u{A0}", "€"),
+        ("TIS-620", "ก", "\u{A0}…"),
+        ("KOI8-U", "ї", "ў"),
+        ("GB2312", "中Ａ", "镕€—ⅰ\u{E000}"),
+        ("GBK", "中镕—", "€😀䶮\u{E000}"),
+        ("GB18030", "镕€😀", "︐"),
+        ("Shift_JIS", "あ漢ｱ", "①髙～〜¥"),
+        ("windows-31j", "①髙～", "〜\u{80}"),
+        ("EUC-JP", "あ漢", "①髙－"),
+        ("ISO-2022-JP", "あ漢", "①ｱ"),
+        ("EUC-KR", "한漢", "똠\u{3164}"),
+        ("ks_c_5601-1987", "한", "똠"),
+        ("cp949", "똠", "é"),
+        ("Big5", "中龜", "€碁あ"),
+        ("Big5-HKSCS", "碁あ", "€"),
+    ] {
+        let charset: Charset = label.parse().unwrap();
+        assert_eq!(charset.name().parse(), Ok(charset));
+        assert!(
+            has.chars().all(|c| charset.has(c)) && !lacks.chars().any(|c| charset.has(c)),
+            "{label}"
+        );
+        let new = format!("{has}{lacks}");
+        let edited =
+            replace(&declared(label, b"<a>@</a>"), "@", (&new, Inserted::Text), 3).unwrap();
+        let references: String = lacks.chars().map(|c| format!("&#x{:X};", c as u32)).collect();
+        let text = text_of(&open(&edited, &InputOptions::default())).unwrap();
+        assert!(text.ends_with(&format!("<a>{has}{references}</a>")), "{text}");
+    }
+}
+
+#[test]
+fn what_the_input_had_is_written_again_whatever_the_label() {
+    for (label, bytes) in [
+        ("ISO-8859-1", &b"\x93"[..]),
+        ("GB2312", b"\xE9\x46\x94\x39\xFC\x36"),
+        ("EUC-JP", b"\xAD\xA1\x8F\xB0\xA1"),
+        ("Big5", b"\x87\x40"),
+    ] {
+        let text = label.parse::<Charset>().unwrap().decode(bytes).unwrap();
+        let edited = replace(&declared(label, b"@"), "@", (&text, Inserted::Repeated), 3).unwrap();
+        assert_eq!(edited, declared(label, bytes), "{label}");
+    }
+}
+
+#[test]
 fn the_named_encoding_wins() {
     let named =
         |label: &str| InputOptions { encoding: label.parse().ok(), ..InputOptions::default() };
@@ -124,12 +180,14 @@ fn the_named_encoding_wins() {
         text_of(&open(&declared("UTF-8", b"\x80"), &named("windows-1252"))).unwrap().ends_with('€')
     );
     assert_eq!(text_of(&open(&utf16("<a/>", u16::to_be_bytes), &named("utf-16"))).unwrap(), "<a/>");
+    // Other readers still go by the label.
+    assert!(!open(&declared("latin1", b"<a/>"), &named("windows-1252")).charset().has('€'));
 }
 
 #[test]
 fn bad_bytes_are_faults_at_their_place() {
     for (document, kind, cause) in [
-        (declared("us-ascii", b"<a>\xE9</a>"), FaultKind::Encoding, "US-ASCII"),
+        (declared("ISO-8859-7", b"<a>\xFF</a>"), FaultKind::Encoding, "ISO-8859-7"),
         (declared("Shift_JIS", b"<a>\x82\xA0\x82</a>"), FaultKind::Encoding, "Shift_JIS"),
         (b"\xFF\xFE<\0a".to_vec(), FaultKind::Truncated, "inside a character"),
         (declared("klingon", b"<a/>"), FaultKind::Encoding, "klingon"),

@@ -4,7 +4,7 @@ use std::io;
 
 use xcleave_xml::input::InputOptions;
 
-use crate::streams::open;
+use crate::streams::{open, recovering};
 
 fn divide(stream: &str) -> io::Result<Vec<String>> {
     let mut documents = open(stream.as_bytes(), &InputOptions::default()).documents()?;
@@ -43,4 +43,13 @@ fn every_byte_belongs_to_one_document() {
 fn a_change_of_encoding_is_refused() {
     let error = divide("<a/><?xml version='1.0' encoding='latin1'?><a/>").unwrap_err();
     assert!(error.to_string().contains("ISO-8859-1"), "{error}");
+}
+
+#[test]
+fn a_change_of_encoding_is_not_repaired() {
+    let stream =
+        "<?xml version='1.0' encoding='latin1'?><a/><?xml version='1.0' encoding='UTF-8'?><a>é</a>";
+    let mut documents = open(stream.as_bytes(), &recovering()).documents().unwrap();
+    documents.next_document().and_then(|_| documents.next_document()).unwrap();
+    assert!(io::read_to_string(documents).unwrap_err().to_string().contains("declares UTF-8"));
 }

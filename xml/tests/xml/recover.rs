@@ -13,7 +13,7 @@ fn repaired(document: &[u8]) -> (String, Vec<(RepairKind, u64, String)>) {
 
 #[test]
 fn each_kind_is_repaired_and_counted() {
-    let cases: [(&[u8], &str, RepairKind, u64, &str); 11] = [
+    let cases: [(&[u8], &str, RepairKind, u64, &str); 23] = [
         (
             b"<a>\n\xC3\xA9\x01&#0;<!--\xEF\xBF\xBF--></a>",
             "<a>\né��<!--�--></a>",
@@ -23,8 +23,8 @@ fn each_kind_is_repaired_and_counted() {
         ),
         (b"<a b='\xE9'>\xE2\x82</a>", "<a b='�'>�</a>", BadBytes, 2, "1:7"),
         (
-            b"<?xml version='1.0' encoding='ascii'?>\n<a>\xE9</a>",
-            "<?xml version='1.0' encoding='ascii'?>\n<a>�</a>",
+            b"<?xml version='1.0' encoding='greek'?>\n<a>\xFF</a>",
+            "<?xml version='1.0' encoding='greek'?>\n<a>�</a>",
             BadBytes,
             1,
             "2:4",
@@ -55,12 +55,66 @@ fn each_kind_is_repaired_and_counted() {
         (b"\n <?xml version='1.0'?><a/>", "<?xml version='1.0'?>\n <a/>", LeadingBlanks, 1, "1:1"),
         (
             b"<?xml version='1.0' encoding='none'?><a/>",
-            "<?xml version='1.0' encoding='none'?><a/>",
+            "<?xml version='1.0' encoding='UTF-8'?><a/>",
             Label,
             1,
             "1:1",
         ),
-        (b"<a><b/>\n<b", "<a><b/></a>", Truncation, 1, "2:3"),
+        (b"<a><b/>\n<b", "<a><b/></a>", Truncation { dropped: 3 }, 1, "2:3"),
+        (
+            b"<a b='&#55357;&#56832;'>&#xd83d;&#56833;</a>",
+            "<a b='&#128512;'>&#128513;</a>",
+            SurrogatePair,
+            2,
+            "1:7",
+        ),
+        (b"<a>&#xDE00;&#xD83D; &#xDE00;</a>", "<a>�� �</a>", ForbiddenCharacter, 3, "1:4"),
+        (b"<a/>\n\0\0\0", "<a/>\n", Padding, 1, "2:1"),
+        (b"<a/>\0\x1A\n<a/>", "<a/>\n<a/>", Padding, 1, "1:5"),
+        (b"\xFF\xFE<\0a\0/\0>\0\0\0\0", "\u{FEFF}<a/>", Padding, 1, "1:6"),
+        (
+            b"From: <a@b> & co\n\n<?xml version='1.0'?><a/>",
+            "<?xml version='1.0'?>\n\n<a/>",
+            Banner,
+            1,
+            "1:1",
+        ),
+        (
+            b"<br /><b>Notice</b><?xml version='1.0'?><a/>",
+            "<?xml version='1.0'?><a/>",
+            Banner,
+            1,
+            "1:1",
+        ),
+        (
+            b"<!--c-->\n<?xml version='1.0'?><a/>",
+            "<?xml version='1.0'?><!--c-->\n<a/>",
+            Banner,
+            1,
+            "1:1",
+        ),
+        (b"[1] ok\n<?xml version='1.0'?><a/>", "<?xml version='1.0'?>\n<a/>", Banner, 1, "1:1"),
+        (
+            b"<a><p:b><p:c/></p:b><d xmlns:p='u' p:e=''/><f p:g='x:y'/></a>",
+            "<a><p:b xmlns:p=\"urn:undeclared:p\"><p:c/></p:b><d xmlns:p='u' p:e=''/><f p:g='x:y' xmlns:p=\"urn:undeclared:p\"/></a>",
+            UnboundPrefix,
+            2,
+            "1:4",
+        ),
+        (
+            b"<a xml:lang='en' xsi:nil='true'/>",
+            "<a xml:lang='en' xsi:nil='true' xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\"/>",
+            UnboundPrefix,
+            1,
+            "1:1",
+        ),
+        (
+            b"<!DOCTYPE a [<!ATTLIST a xmlns:p CDATA 'u'>]><a><p:b q:c=''/></a>",
+            "<!DOCTYPE a [<!ATTLIST a xmlns:p CDATA 'u'>]><a><p:b q:c='' xmlns:q=\"urn:undeclared:q\"/></a>",
+            UnboundPrefix,
+            1,
+            "1:49",
+        ),
     ];
     for (document, expected, kind, count, first) in cases {
         assert_eq!(repaired(document), (expected.into(), vec![(kind, count, first.into())]));
@@ -74,12 +128,70 @@ fn a_truncated_input_ends_after_its_last_whole_record() {
         ("<a><head/><list><b>1</b><b>2</b><b><c/>", "<a><head/><list><b>1</b><b>2</b></list></a>"),
         ("<a><b/><b/><other><c/><c/>", "<a><b/><b/></a>"),
         ("<a><b>unfinished", "<a></a>"),
-        ("<a><b/><![CDATA[<b/>", "<a><b/></a>"),
+        ("<a><b/><![CDATA[<c/>", "<a><b/></a>"),
+        ("<a><b/><b/><b><![CDATA[<b>bold</b></i><b>", "<a><b/><b/></a>"),
+        ("<a><b/><b/><b c='\0\0\0", "<a><b/><b/></a>"),
         ("<b>1</b>\n<b>2", "<b>1</b>"),
         ("<a", "<a"),
     ] {
         assert_eq!(repaired(document.as_bytes()).0, expected);
     }
+}
+
+#[test]
+fn a_fault_with_records_after_it_is_not_taken_for_truncation() {
+    for opener in ["<![CDATA[", "<!--", "<?p "] {
+        for document in
+            ["<a><b/><b>@</b><b/></a>", "<a><b/><b/>@<b/><b", "<a><b>@<b/></a>", "<b/>@<b/>"]
+        {
+            let document = document.replace('@', opener);
+            let error = text_of(&open(document.as_bytes(), &recovering())).unwrap_err();
+            assert!(error.to_string().contains("never closed"), "{document}: {error}");
+        }
+    }
+    for document in
+        ["<a><b/><b/><b><br><br></b><b/></a>", "<a><b/><b/><b c='<b/><b/><b>", "<html><p>403"]
+    {
+        assert_eq!(repaired(document.as_bytes()), (document.into(), Vec::new()));
+    }
+}
+
+#[test]
+fn no_document_is_taken_for_a_banner() {
+    for start in ["<a/>", "<a><![CDATA[", "rest</a>\n", "{\"a\": \""] {
+        let document = format!("{start}<?xml version='1.0'?><b/>");
+        assert!(repaired(document.as_bytes()).1.iter().all(|repair| repair.0 != Banner), "{start}");
+    }
+}
+
+#[test]
+fn the_encoding_is_found_after_a_long_banner() {
+    let document =
+        [&[b'-'; 5000][..], b"<?xml version='1.0' encoding='latin1'?><a>\xE9</a>"].concat();
+    assert!(repaired(&document).0.ends_with("?><a>é</a>"));
+}
+
+#[test]
+fn pairs_and_padding_survive_every_buffer_boundary() {
+    let pair = "&#55357;&#xDE00;";
+    for shift in 0..pair.len() {
+        let blanks = " ".repeat((128 << 10) - 4 * pair.len() + shift);
+        let (text, _) = repaired(format!("<a>{blanks}{}</a>", pair.repeat(8)).as_bytes());
+        assert!(text == format!("<a>{blanks}{}</a>", "&#128512;".repeat(8)), "{shift}");
+    }
+    let zeros = "\0".repeat(200_000);
+    assert!(
+        repaired(format!("<a>{zeros}</a>{zeros}").as_bytes()).0
+            == format!("<a>{}</a>", "�".repeat(200_000))
+    );
+}
+
+#[test]
+fn a_record_too_long_to_take_back_is_reported_as_unfinished() {
+    let child = format!("<c>{}</c>", "x".repeat(1 << 20));
+    let (text, repairs) = repaired(format!("<a><b/><b/><b>{}<c>", child.repeat(18)).as_bytes());
+    assert!(text.ends_with("x</c></b></a>"));
+    assert_eq!(repairs[0].0, UnfinishedRecord { dropped: 3 });
 }
 
 #[test]
@@ -101,11 +213,7 @@ fn every_truncation_inside_the_root_becomes_well_formed() {
         let (text, repairs) = repaired(&SAMPLE.as_bytes()[..length]);
         let outcome = parse_document(text.as_bytes(), &ParseOptions::default());
         assert!(outcome.is_ok(), "{text}: {outcome:?}");
-        assert_eq!(
-            repairs.iter().map(|repair| repair.0).collect::<Vec<_>>(),
-            [Truncation],
-            "{length}"
-        );
+        assert!(matches!(repairs[..], [(Truncation { .. }, 1, _)]), "{length}: {repairs:?}");
     }
 }
 
@@ -115,6 +223,11 @@ fn nothing_repairable_is_left_after_any_one_byte_is_damaged() {
         for byte in *b"\0&%'<>]\xC3" {
             let mut damaged = SAMPLE.as_bytes().to_vec();
             damaged[at] = byte;
+            if let Err(error) = text_of(&open(&damaged, &recovering())) {
+                assert!(error.to_string().contains("never closed"), "{error}");
+                assert!(parse_document(&damaged, &ParseOptions::default()).is_err());
+                continue;
+            }
             let (text, repairs) = repaired(&damaged);
             if parse_document(&damaged, &ParseOptions::default()).is_ok() {
                 assert_eq!((text.as_bytes(), repairs.len()), (&damaged[..], 0));

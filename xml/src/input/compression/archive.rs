@@ -77,7 +77,7 @@ impl Member {
             ErrorKind::IO(error) => classify(error, Compression::Zip, 0),
             _ => into_io(Fault::ill_formed(
                 0,
-                "the zip archive is truncated or damaged: its list of files cannot be read",
+                "the zip archive is truncated or damaged: its list of files cannot be read, and that is not repaired; fetch it again, or salvage it with `zip -FF`",
             )),
         };
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];

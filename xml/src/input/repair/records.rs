@@ -3,6 +3,8 @@
 //! The records are the children of the outermost open element in which two neighbours have had the
 //! same name. Until there is one, they are the children of the outermost that has a whole child.
 
+use crate::input::unclosed;
+
 /// Follows the tags of the repaired stream, by their offsets in it.
 #[derive(Default)]
 pub(super) struct Records {
@@ -12,6 +14,7 @@ pub(super) struct Records {
     depth: usize,
     /// The end of the latest root element.
     root_end: Option<u64>,
+    is_ill_formed: bool,
 }
 
 #[derive(Default)]
@@ -42,6 +45,27 @@ impl Records {
         self.depth
     }
 
+    /// Notes a fault that has no repair. Elements may then be open for another reason than truncation, and a cut
+    /// would drop the fault along with every record after it.
+    pub fn give_up(&mut self) {
+        self.is_ill_formed = true;
+    }
+
+    pub fn is_ill_formed(&self) -> bool {
+        self.is_ill_formed
+    }
+
+    /// Whether the document goes on in `rest`, which is markup that is never closed: it holds the end tag of an open
+    /// element, or a neighbour of the element before it.
+    pub fn go_on_in(&self, rest: &[u8]) -> bool {
+        let (open, closed) = self.levels.split_at(self.depth);
+        let has_neighbour = open.last().is_none_or(|parent| parent.children > Children::None);
+        let neighbour = closed.first().filter(|_| has_neighbour);
+        let names: foldhash::HashSet<&[u8]> = open.iter().map(|level| &level.name[..]).collect();
+        unclosed::stray_end_tags(rest).any(|name| names.contains(name))
+            || neighbour.is_some_and(|level| unclosed::has_element(rest, &level.name))
+    }
+
     /// A start tag that ends at `offset`.
     pub fn start(&mut self, name: &[u8], offset: u64) {
         if self.levels.len() == self.depth {
@@ -59,7 +83,9 @@ impl Records {
     }
 
     /// An end tag that ends at `offset`.
-    pub fn end(&mut self, offset: u64) {
+    pub fn end(&mut self, name: &[u8], offset: u64) {
+        self.is_ill_formed |=
+            self.levels[..self.depth].last().is_none_or(|level| level.name != name);
         self.depth = self.depth.saturating_sub(1);
         match self.levels[..self.depth].last_mut() {
             Some(parent) => {
@@ -71,6 +97,9 @@ impl Records {
 
     /// Where to end the stream if it stops here, given that nothing before `earliest` can be taken back.
     pub fn cut(&self, earliest: u64) -> Option<Cut> {
+        if self.is_ill_formed {
+            return None;
+        }
         // After a whole document, the records are documents.
         if let Some(offset) = self.root_end.filter(|&offset| offset >= earliest) {
             return Some(Cut { offset, depth: 0 });

@@ -11,6 +11,8 @@ use crate::lock;
 pub enum RepairKind {
     /// A character that XML forbids, or a reference to one, became U+FFFD.
     ForbiddenCharacter,
+    /// References to the two halves of a UTF-16 surrogate pair became one reference.
+    SurrogatePair,
     /// Bytes that are not text in the encoding became U+FFFD.
     BadBytes,
     /// An `&` that starts no reference became text.
@@ -23,10 +25,24 @@ pub enum RepairKind {
     BrokenDtd,
     /// Blanks before the XML declaration were ignored.
     LeadingBlanks,
+    /// Other text before the XML declaration was ignored.
+    Banner,
+    /// NULs or other filler outside the root element were ignored.
+    Padding,
+    /// A prefix that was not declared got a namespace.
+    UnboundPrefix,
     /// A declared encoding that is unknown, or that the first bytes contradict, was ignored.
     Label,
     /// A truncated input was ended after its last whole record.
-    Truncation,
+    Truncation {
+        /// The bytes after that, as UTF-8.
+        dropped: u64,
+    },
+    /// A truncated input was ended inside a record that was too long to be held back.
+    UnfinishedRecord {
+        /// The bytes after that, as UTF-8.
+        dropped: u64,
+    },
 }
 
 /// All the repairs of one kind.
@@ -44,14 +60,23 @@ impl fmt::Display for Repair {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let action = match self.kind {
             RepairKind::ForbiddenCharacter => "replaced a forbidden character with U+FFFD",
+            RepairKind::SurrogatePair => "joined the two halves of a surrogate pair",
             RepairKind::BadBytes => "replaced bad bytes with U+FFFD",
             RepairKind::BareAmpersand => "read a bare `&` as text",
             RepairKind::HtmlEntity => "gave an undeclared entity its HTML meaning",
             RepairKind::UnknownEntity => "read a reference to an unknown entity as text",
             RepairKind::BrokenDtd => "passed over a broken DTD",
             RepairKind::LeadingBlanks => "ignored blanks before the XML declaration",
+            RepairKind::Banner => "ignored the text before the XML declaration",
+            RepairKind::Padding => "ignored padding, such as NUL bytes",
+            RepairKind::UnboundPrefix => "gave an undeclared prefix a namespace",
             RepairKind::Label => "ignored the declared encoding",
-            RepairKind::Truncation => "ended the truncated input after its last whole record",
+            RepairKind::Truncation { dropped } => &format!(
+                "ended the truncated input after its last whole record, leaving out {dropped} bytes"
+            ),
+            RepairKind::UnfinishedRecord { dropped } => &format!(
+                "ended the truncated input inside a record of more than 16 MiB, which stays unfinished, leaving out {dropped} bytes"
+            ),
         };
         match self.count {
             1 => write!(f, "{action} (1 time, at {})", self.first),

@@ -89,9 +89,28 @@ fn examine_reference(bytes: &[u8], dtd: &Dtd) -> (usize, Option<RepairKind>) {
             }
         }
         Ok((_, length)) => (length, None),
-        Err(BadReference::Forbidden(length)) => (length, Some(RepairKind::ForbiddenCharacter)),
+        Err(BadReference::Forbidden(length)) => match surrogate_pair(bytes) {
+            Some((_, length)) => (length, Some(RepairKind::SurrogatePair)),
+            None => (length, Some(RepairKind::ForbiddenCharacter)),
+        },
         Err(BadReference::Bare | BadReference::Unfinished) => (1, Some(RepairKind::BareAmpersand)),
     }
+}
+
+/// The half of a surrogate pair that a reference at the start of `bytes` stands for, and its length.
+fn surrogate(bytes: &[u8]) -> Option<(u16, usize)> {
+    let Err(BadReference::Forbidden(length)) = Reference::parse(bytes) else { return None };
+    let number = str::from_utf8(&bytes[..length - 1]).ok()?.strip_prefix("&#")?;
+    let unit =
+        number.strip_prefix('x').map_or_else(|| number.parse(), |hex| u16::from_str_radix(hex, 16));
+    Some((unit.ok().filter(|unit| (0xD800..=0xDFFF).contains(unit))?, length))
+}
+
+/// The character that two references at the start of `bytes` stand for in UTF-16, and their length.
+fn surrogate_pair(bytes: &[u8]) -> Option<(char, usize)> {
+    let (high, first) = surrogate(bytes)?;
+    let (low, second) = surrogate(&bytes[first..])?;
+    Some((char::decode_utf16([high, low]).next()?.ok()?, first + second))
 }
 
 fn append_repair(kind: RepairKind, flawed: &[u8], out: &mut Vec<u8>) {
@@ -102,18 +121,28 @@ fn append_repair(kind: RepairKind, flawed: &[u8], out: &mut Vec<u8>) {
                 let _ = write!(out, "&#{};", c as u32);
             }
         }
+        RepairKind::SurrogatePair => {
+            if let Some((c, _)) = surrogate_pair(flawed) {
+                let _ = write!(out, "&#{};", c as u32);
+            }
+        }
         RepairKind::BareAmpersand | RepairKind::UnknownEntity => out.extend_from_slice(b"&amp;"),
         _ => out.extend_from_slice(REPLACEMENT),
     }
 }
 
-/// How much of a text that goes on can be repaired without splitting a character or a reference.
+/// How much of a text that goes on can be repaired without splitting a character, a reference or a surrogate pair.
 pub(super) fn whole_length(text: &[u8]) -> usize {
-    match memchr::memrchr(b'&', text) {
+    let whole = match memchr::memrchr(b'&', text) {
         Some(at) if Reference::parse(&text[at..]) == Err(BadReference::Unfinished) => at,
         _ => {
             let tail = text.len().saturating_sub(3);
             text[tail..].iter().rposition(|&byte| byte >= 0xC0).map_or(text.len(), |at| tail + at)
         }
-    }
+    };
+    let is_first_half = |&at: &usize| {
+        surrogate(&text[at..whole])
+            .is_some_and(|(unit, length)| unit < 0xDC00 && at + length == whole)
+    };
+    memchr::memrchr(b'&', &text[..whole]).filter(is_first_half).unwrap_or(whole)
 }

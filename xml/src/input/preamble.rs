@@ -1,0 +1,83 @@
+//! What the first bytes of an input show it to be, when that is not plain XML.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::piece::{Piece, next_piece, tag_name};
+use crate::prolog::{Declaration, MARK};
+
+/// The XML declaration is looked for in this many bytes.
+pub(super) const LONGEST_BANNER: usize = 64 << 10;
+
+/// Where a well-formed XML declaration lies: at the start, or after a banner, such as a server's warning or the head
+/// of a mail.
+pub(super) fn declaration(head: &[u8]) -> Option<Range<usize>> {
+    let head = &head[..head.len().min(LONGEST_BANNER)];
+    let start = memmem::find_iter(head, "<?xml").find(|&at| Declaration::starts(&head[at..]))?;
+    let end = Declaration::of_document(head, start).ok()??.end;
+    is_banner(&head[..start]).then_some(start..end)
+}
+
+/// Whether nothing of a document is lost with `text`.
+fn is_banner(text: &[u8]) -> bool {
+    let has = |needle: &str| memmem::find(text, needle.as_bytes()).is_some();
+    match skip_comments(text) {
+        [] => true,
+        // PHP writes its warnings so.
+        rest if rest.starts_with(b"<br />") => true,
+        [b'<', ..] => false,
+        // A string in JSON has no line end.
+        _ if json(text).is_some() && !text.ends_with(b"\n") => false,
+        _ => !has("</") && !has("/>"),
+    }
+}
+
+/// What follows a byte-order mark, blanks, comments and instructions.
+pub(crate) fn skip_comments(bytes: &[u8]) -> &[u8] {
+    let mut rest = bytes.strip_prefix(MARK).unwrap_or(bytes).trim_ascii_start();
+    while let Some((Piece::Comment | Piece::Instruction, length)) = next_piece(rest) {
+        rest = rest[length..].trim_ascii_start();
+    }
+    rest
+}
+
+/// "JSON" or "JSON Lines", if `head` starts as an object or an array does.
+pub(super) fn json(head: &[u8]) -> Option<&'static str> {
+    let text = head.strip_prefix(MARK).unwrap_or(head).trim_ascii_start();
+    let (first, rest) = text.split_first()?;
+    let is_json = match (first, rest.trim_ascii_start()) {
+        (b'{', [b'"' | b'}', ..]) | (b'[', [b'{' | b'[' | b'"' | b']', ..]) => true,
+        (b'[', rest) => {
+            let value = rest.split(|byte| b",]".contains(byte)).next()?;
+            let value = str::from_utf8(value.trim_ascii_end()).ok()?;
+            matches!(value, "true" | "false" | "null") || value.parse::<f64>().is_ok()
+        }
+        _ => false,
+    };
+    let mut lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end);
+    let has_lines = matches!(lines.next(), Some([.., b'}' | b']']))
+        && matches!(lines.next(), Some([b'{' | b'[', ..]));
+    is_json.then_some(if has_lines { "JSON Lines" } else { "JSON" })
+}
+
+/// A web page.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Page {
+    /// Its elements need no end tags.
+    Html,
+    /// It claims to be XML.
+    Xhtml,
+}
+
+/// The kind of page that `head` starts, if it starts one.
+pub(super) fn page(head: &[u8]) -> Option<Page> {
+    let rest = skip_comments(head);
+    let start = rest[..rest.len().min(512)].to_ascii_lowercase();
+    let name = match start.strip_prefix(b"<!doctype") {
+        Some(rest) => tag_name(rest.trim_ascii_start()),
+        None => tag_name(start.strip_prefix(b"<")?),
+    };
+    let is_xhtml = memmem::find(&start, b"xhtml").is_some();
+    (name == b"html").then_some(if is_xhtml { Page::Xhtml } else { Page::Html })
+}

@@ -1,0 +1,46 @@
+//! Tells a CDATA section, comment or instruction that lacks its end from one in which the input is cut off.
+
+use foldhash::HashMap;
+
+use super::piece::{Piece, next_piece, tag_name};
+
+/// What to call the markup that `bytes` start with, if it may hold tags.
+pub(super) fn markup_name(bytes: &[u8]) -> Option<&'static str> {
+    [("<![CDATA[", "a CDATA section"), ("<!--", "a comment"), ("<?", "a processing instruction")]
+        .into_iter()
+        .find_map(|(opener, name)| bytes.starts_with(opener.as_bytes()).then_some(name))
+}
+
+pub(crate) fn message(what: &str) -> String {
+    format!("{what} starts here and is never closed, so it takes in the rest of the document")
+}
+
+/// The names of the end tags that no start tag in `bytes` accounts for. Escaped HTML leaves elements open, but
+/// seldom ends one that it did not start.
+pub(crate) fn stray_end_tags(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut open = HashMap::<&[u8], u64>::default();
+    tags(bytes).filter_map(move |(piece, name)| {
+        let count = open.entry(name).or_default();
+        match piece {
+            Piece::StartTag => *count += 1,
+            Piece::EndTag if *count == 0 => return Some(name),
+            Piece::EndTag => *count -= 1,
+            _ => {}
+        }
+        None
+    })
+}
+
+/// Whether an element of this name ends in `bytes`.
+pub(super) fn has_element(bytes: &[u8], name: &[u8]) -> bool {
+    tags(bytes).any(|tag| matches!(tag, (Piece::EndTag | Piece::EmptyTag, found) if found == name))
+}
+
+/// Whatever looks like a tag, in any kind of markup.
+fn tags(bytes: &[u8]) -> impl Iterator<Item = (Piece, &[u8])> {
+    let starts = memchr::memchr_iter(b'<', bytes).map(|at| &bytes[at..]);
+    starts.filter(|rest| !matches!(rest.get(1), Some(b'!' | b'?'))).filter_map(|rest| {
+        let (piece, length) = next_piece(rest)?;
+        Some((piece, tag_name(&rest[..length])))
+    })
+}
