@@ -79,6 +79,9 @@ Examples:
         /// Put N records in each part
         #[arg(long, value_name = "N", conflicts_with = "part_size")]
         count: Option<NonZeroU64>,
+        /// Repeat the elements before the first record in every part; merge takes them off again
+        #[arg(long)]
+        repeat_header: bool,
         #[command(flatten)]
         settings: Settings,
     },
@@ -156,14 +159,14 @@ impl Convert {
                     run.export(&records, target(output, stdout))
                 })
             }
-            Convert::Split { input, output, records, count, settings } => {
+            Convert::Split { input, output, records, count, repeat_header, settings } => {
                 let portion = count.map_or(
                     Portion::Bytes(settings.part_size.unwrap_or(PART_SIZE)),
                     Portion::Records,
                 );
                 let records = records.resolve()?;
                 settings.supervise(settings.run(input.as_slice())?, Screen::Free, |run| {
-                    run.split(&records, portion, output)
+                    run.repeat_header(repeat_header).split(&records, portion, output)
                 })
             }
             Convert::Merge { folder, output, settings } => {

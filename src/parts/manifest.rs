@@ -3,6 +3,7 @@
 use std::path::{Component, Path};
 
 use serde_json::{Value, json};
+use xcleave_combiner::parts::{Header, HeaderLevel};
 use xcleave_xml::input::Charset;
 use xcleave_xml::storage::Remote;
 
@@ -10,7 +11,8 @@ use super::part_name;
 use crate::{Error, ErrorKind};
 
 const FORMAT: &str = "xcleave-split";
-const VERSION: u64 = 1;
+/// Version 2 adds the header. A split without one is written as version 1, which every xcleave can merge.
+const VERSION: u64 = 2;
 
 pub struct Manifest {
     /// The path of the records.
@@ -21,12 +23,16 @@ pub struct Manifest {
     pub dtd: Option<String>,
     /// The copies of DTD files and entities.
     pub others: Vec<String>,
+    /// The header, if the parts repeat it.
+    pub header: Option<Header>,
     pub parts: Vec<Entry>,
 }
 
 pub struct Entry {
     /// The start tags that the part repeats.
     pub ancestors: Vec<String>,
+    /// How many of them are followed by their level of the header.
+    pub header_levels: usize,
     pub records: u64,
 }
 
@@ -35,15 +41,24 @@ impl Manifest {
 
     pub fn to_json(&self) -> String {
         let part = |(index, entry): (usize, &Entry)| json!({"file": part_name(index), "records": entry.records, "ancestors": entry.ancestors});
-        let manifest = json!({
+        let mut manifest = json!({
             "format": FORMAT,
-            "version": VERSION,
+            "version": if self.header.is_some() { VERSION } else { 1 },
             "records": self.records,
             "encoding": self.encoding.map(Charset::name),
             "dtd": self.dtd,
             "others": self.others,
             "parts": self.parts.iter().enumerate().map(part).collect::<Value>(),
         });
+        if let Some(Header { levels, record_names }) = &self.header {
+            let level =
+                |level: &HeaderLevel| json!({"parent": level.parent, "source": level.source});
+            let levels: Value = levels.iter().map(level).collect();
+            manifest["header"] = json!({"levels": levels, "record_names": record_names});
+            for (index, entry) in self.parts.iter().enumerate() {
+                manifest["parts"][index]["header_levels"] = entry.header_levels.into();
+            }
+        }
         format!("{manifest:#}\n")
     }
 
@@ -58,8 +73,8 @@ impl Manifest {
                 .unwrap_or_default();
         let refused = |why: &str| Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
         match json["version"].as_u64().filter(|_| json["format"] == FORMAT) {
-            Some(version) if version != VERSION => Err(refused(&format!(
-                "has format version {version}, and this xcleave reads version {VERSION}"
+            Some(version) if !(1..=VERSION).contains(&version) => Err(refused(&format!(
+                "has format version {version}, and this xcleave reads versions 1 to {VERSION}"
             ))
             .advise("merge with the xcleave that made the split")),
             version => version.and_then(|_| Manifest::from_json(&json)).ok_or_else(|| {
@@ -80,11 +95,27 @@ impl Manifest {
             let ancestors = strings(&part["ancestors"]).filter(|tags| {
                 tags.is_empty() == (index == 0) && tags.iter().all(|tag| is_start_tag(tag))
             })?;
-            (part["file"] == part_name(index))
-                .then_some(Entry { ancestors, records: part["records"].as_u64()? })
+            let header_levels = part["header_levels"].as_u64().unwrap_or(0).try_into().ok()?;
+            (part["file"] == part_name(index)).then_some(Entry {
+                ancestors,
+                header_levels,
+                records: part["records"].as_u64()?,
+            })
         };
         let parts: Vec<_> =
             json["parts"].as_array()?.iter().enumerate().map(entry).collect::<Option<_>>()?;
+        let level = |level: &Value| {
+            let (parent, source) =
+                (level["parent"].as_str()?.into(), level["source"].as_str()?.into());
+            Some(HeaderLevel { parent, source })
+        };
+        let header = match &json["header"] {
+            _ if json["version"] == 1 => None,
+            header => Some(Header {
+                levels: header["levels"].as_array()?.iter().map(level).collect::<Option<_>>()?,
+                record_names: strings(&header["record_names"])?.into_iter().collect(),
+            }),
+        };
         let dtd = json["dtd"].as_str().map(String::from);
         (!parts.is_empty() && dtd.as_deref().is_none_or(|name| stays_inside(Path::new(name))))
             .then_some(Manifest {
@@ -92,13 +123,14 @@ impl Manifest {
                 encoding: json["encoding"].as_str().map(str::parse).transpose().ok()?,
                 dtd,
                 others: strings(&json["others"])?,
+                header,
                 parts,
             })
     }
 }
 
 /// Whether a relative path leads nowhere but down.
-pub fn stays_inside(path: &Path) -> bool {
+fn stays_inside(path: &Path) -> bool {
     path.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
 }
 

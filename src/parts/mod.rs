@@ -4,9 +4,9 @@ mod manifest;
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-pub use manifest::{Entry, Manifest, stays_inside};
+pub use manifest::{Entry, Manifest};
 use xcleave_combiner::parts::PartFiles;
 use xcleave_xml::storage::{Remote, Url};
 
@@ -34,6 +34,20 @@ pub fn list(folder: &Path, remote: &Remote) -> io::Result<Vec<String>> {
     };
     names.sort_unstable();
     Ok(names)
+}
+
+/// A relative path without its `.` and `..`, unless it leads out of its folder.
+pub fn without_dots(path: &Path) -> Option<PathBuf> {
+    let mut plain = PathBuf::new();
+    for step in path.components() {
+        match step {
+            Component::Normal(name) => plain.push(name),
+            Component::CurDir => {}
+            Component::ParentDir if plain.pop() => {}
+            _ => return None,
+        }
+    }
+    Some(plain)
 }
 
 /// Makes a folder and those above it. A prefix needs none.
@@ -79,10 +93,10 @@ impl<'a> Folder<'a> {
 }
 
 impl PartFiles for Folder<'_> {
-    fn begin(&mut self, ancestors: &[String]) -> io::Result<()> {
+    fn begin(&mut self, ancestors: &[String], header_levels: usize) -> io::Result<()> {
         let target = Target::file(self.path.join(part_name(self.entries.len())));
         self.sink = Some(target.open(self.files).map_err(|error| self.failure.keep(error))?);
-        self.entries.push(Entry { ancestors: ancestors.to_vec(), records: 0 });
+        self.entries.push(Entry { ancestors: ancestors.to_vec(), header_levels, records: 0 });
         Ok(())
     }
 

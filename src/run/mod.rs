@@ -54,6 +54,7 @@ pub struct Run {
     bypassed_cache: Option<Cache>,
     format: Option<Format>,
     formulas: Formulas,
+    repeats_header: bool,
     prices: Prices,
     handle: Handle,
 }
@@ -80,6 +81,7 @@ impl Run {
             bypassed_cache: None,
             format: None,
             formulas: Formulas::default(),
+            repeats_header: false,
             prices: Prices::default(),
         }
         .fitted()

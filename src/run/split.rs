@@ -5,11 +5,11 @@ use std::collections::HashSet;
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::num::NonZeroU64;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_combiner::parts::{Seams, SplitBy};
+use xcleave_combiner::parts::{Joined, Seams, SplitBy};
 use xcleave_dataguide::RecordPath;
 use xcleave_runner::convert::{self, Collection, JoinFailure};
 use xcleave_runner::{Document, Input, Settings};
@@ -34,6 +34,23 @@ pub enum Portion {
 }
 
 impl Run {
+    /// Sets whether each part of a [`split`](Self::split) repeats the header: the elements before the first record.
+    /// [`merge`](Self::merge) takes the copies off again.
+    ///
+    /// ```
+    /// use xcleave::{Portion, Records, Run};
+    ///
+    /// let feed: &[u8] = b"<feed><title>News</title><entry/><entry/></feed>";
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// Run::new().reader("feed.xml", feed).repeat_header(true).split(&Records::at("entry")?, Portion::Bytes(1), &folder)?;
+    /// let second = std::fs::read_to_string(folder.path().join("part-000002.xml")).unwrap();
+    /// assert_eq!(second, "<feed><title>News</title><entry/></feed>");
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn repeat_header(self, repeats_header: bool) -> Run {
+        Run { repeats_header, ..self }
+    }
+
     /// Writes one document to `folder` as numbered, well-formed parts in its own encoding, with a manifest.
     ///
     /// ```
@@ -95,12 +112,23 @@ impl Run {
             Portion::Records(count) => SplitBy::Records(count),
         };
         let folder = RefCell::new(Folder::new(path, files));
-        let outcome = convert::split(collection, &record_path, by, &folder, &self.settings);
+        let outcome = convert::split(
+            collection,
+            &record_path,
+            by,
+            self.repeats_header,
+            &folder,
+            &self.settings,
+        );
         let mut folder = folder.into_inner();
-        let document =
+        let (document, header) =
             outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| failed(error)))?;
         if folder.entries.iter().all(|entry| entry.records == 0) {
             self.note(format!("no element is on the path {record_path}, so there is one part; `xcleave guide` shows the paths"));
+        } else if self.repeats_header && header.is_none() && folder.entries.len() > 1 {
+            self.note(
+                "no element comes before the first record, so there is no header to repeat".into(),
+            );
         }
         let reading = &self.settings.reading;
         let manifest = Manifest {
@@ -108,7 +136,7 @@ impl Run {
             encoding: document
                 .as_ref()
                 .map(|document| document.input().charset())
-                .filter(|_| reading.encoding.is_some() || reading.recover),
+                .filter(|_| reading.encoding.is_some()),
             dtd: reading
                 .dtd
                 .as_deref()
@@ -116,6 +144,7 @@ impl Run {
                 .map(|name| name.to_string_lossy().into()),
             others: document
                 .map_or(Ok(Vec::new()), |document| copy_dtd_files(&document, &folder))?,
+            header,
             parts: folder.entries,
         };
         let path = path.join(Manifest::NAME);
@@ -125,7 +154,7 @@ impl Run {
         })
     }
 
-    /// By size, what lies beside the likely records must be cut too.
+    /// By size, what lies beside the likely records must be cut too, unless it is to be their header.
     fn split_path(
         &self,
         collection: &Arc<Collection>,
@@ -138,7 +167,7 @@ impl Run {
             return Ok(path);
         }
         let guide = convert::survey(collection, &self.settings).map_err(failed)?;
-        let path = if let Portion::Bytes(_) = portion {
+        let path = if matches!(portion, Portion::Bytes(_)) && !self.repeats_header {
             guide.likely_units()
         } else {
             guide.likely_records()
@@ -178,7 +207,7 @@ impl Run {
         manifest: &Manifest,
         out: &mut impl Write,
     ) -> Result<(), Error> {
-        let (mut open, mut charset) = (Vec::new(), None);
+        let (mut joined, mut charset) = (Joined::new(manifest.header.clone()), None);
         for (index, entry) in manifest.parts.iter().enumerate() {
             let path = folder.join(part_name(index));
             let misfit = |why: &str| {
@@ -194,11 +223,12 @@ impl Run {
             let seams = Seams {
                 before: &entry.ancestors,
                 after: manifest.parts.get(index + 1).map_or(&[], |next| &next.ancestors),
+                header_levels: entry.header_levels,
             };
             match convert::join(
                 &collection,
                 seams,
-                &mut open,
+                &mut joined,
                 *charset.get_or_insert(input.charset()),
                 &mut *out,
                 &self.settings,
@@ -212,25 +242,20 @@ impl Run {
     }
 }
 
-/// Copies the files that the DTD draws on to where the parts will look for them, and gives their names.
+/// Copies the files that the DTD was read from to where the parts will look for them, and gives their names.
 fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String>, Error> {
     let options = document.input().dtd_options();
     let bases = [options.dtd.as_deref().and_then(Path::parent), options.folder.as_deref()];
     let mut names = Vec::new();
-    let texts = document.dtd().texts();
-    let is_there =
-        |file: &&PathBuf| file.is_file() || texts.iter().any(|(read, _)| **read == ***file);
-    for file in document.dtd().files().iter().filter(is_there) {
-        let name = bases
-            .iter()
-            .flatten()
-            .find_map(|base| file.strip_prefix(base).ok().filter(|name| parts::stays_inside(name)));
-        if let Some(name) = name {
-            folder.copy(file, name)?;
-            names.push(name.to_string_lossy().into());
+    for (file, _) in document.dtd().texts() {
+        let inside = |base: &&Path| parts::without_dots(file.strip_prefix(base).ok()?);
+        let name = bases.iter().flatten().find_map(inside);
+        if let Some(name) = name.filter(|name| !names.contains(name)) {
+            folder.copy(&file, &name)?;
+            names.push(name);
         }
     }
-    Ok(names)
+    Ok(names.iter().map(|name| name.to_string_lossy().into()).collect())
 }
 
 /// Nothing is written if a part is missing, or if an XML file would be left out without a word.

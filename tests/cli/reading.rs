@@ -43,3 +43,104 @@ fn concatenated_documents_are_updated_as_one_file() {
     sandbox.run(&["update", "delete node //x", "log.xml", "--multi-doc", "--in-place"]).ok();
     assert_eq!(sandbox.read("log.xml"), "<e>1</e>\n<e>2</e>\n<e>3</e>\n");
 }
+
+#[test]
+fn an_update_keeps_the_bytes_it_read_and_adds_only_what_the_label_has() {
+    let sandbox = Sandbox::new();
+    let document = |label: &str, body: &[u8]| {
+        [format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(), body].concat()
+    };
+    let cases: [(&str, &[u8], &[u8]); 2] = [
+        ("ISO-8859-1", b"<a>\x93\xE9<\x8A/></a>", b"<a>\x93\xE9<\x8A>&#x201C;\xE9</\x8A></a>"),
+        (
+            "GB2312",
+            b"<a>\xE9\x46\xD6\xD0<\xE9\x46/></a>",
+            b"<a>\xE9\x46\xD6\xD0<\xE9\x46>&#x9555;\xD6\xD0</\xE9\x46></a>",
+        ),
+    ];
+    for (label, before, after) in cases {
+        for options in [&[][..], &["--recover"]] {
+            sandbox.write("in.xml", document(label, before));
+            let update =
+                ["update", "replace value of node /a/* with /a/text()", "in.xml", "--in-place"];
+            sandbox.run(&[&update, options].concat()).ok();
+            assert_eq!(std::fs::read(sandbox.path("in.xml")).unwrap(), document(label, after));
+        }
+    }
+    let query =
+        "declare option output:method 'xml'; declare option output:encoding 'Shift_JIS'; <a>①</a>";
+    assert!(sandbox.run(&["query", query]).ok().contains("<a>&#x2460;</a>"));
+}
+
+#[test]
+fn repairs_are_saved_in_place_and_sound_files_stay_untouched() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in/a.xml",
+        "note\n<?xml version='1.0' encoding='utf'?><a p:b=''>&#55357;&#56832; & </a>\0",
+    );
+    sandbox.write("in/b.xml", "<a/>");
+    let modified = || std::fs::metadata(sandbox.path("in/b.xml")).unwrap().modified().unwrap();
+    let before = modified();
+    sandbox
+        .run(&["update", "delete node //none", "in/a.xml", "in/b.xml", "--recover", "--in-place"])
+        .ok();
+    assert_eq!(
+        sandbox.read("in/a.xml"),
+        "<?xml version='1.0' encoding='UTF-8'?>\n<a p:b='' xmlns:p=\"urn:undeclared:p\">&#128512; &amp; </a>"
+    );
+    assert_eq!(modified(), before);
+}
+
+#[test]
+fn no_neighbouring_file_shows_through_a_dtd() {
+    let sandbox = Sandbox::new();
+    let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>";
+    sandbox.write("in.xml", document);
+    let uses = [
+        "<!ATTLIST a %f; CDATA '1'>",
+        "<!ATTLIST a b CDATA %f;>",
+        "<!ATTLIST a b %f; #IMPLIED>",
+        "<!ENTITY e %f;>",
+        "<!ENTITY e '%f;'>",
+        "<!ENTITY e SYSTEM %f;>",
+        "<!ENTITY % g '&#37;f;'><!ENTITY e '%g;'>",
+        "<!ENTITY % g '<!ATTLIST a &#37;f; CDATA \"1\">'>%g;",
+        "<![%f;[]]>",
+        "%f;",
+    ];
+    for secret in ["Ψ1", "'Ψ1'", "<!--c--><Ψ/>", "<?xml encoding='Ψ'?>Ψ"] {
+        sandbox.write("token", secret);
+        for declaration in uses {
+            sandbox.write("a.dtd", format!("<!ENTITY % f SYSTEM 'token'>{declaration}"));
+            let parse = ["query", "parse-xml(unparsed-text('in.xml'))"];
+            for command in
+                [&["query", "/", "in.xml", "--recover"][..], &["check", "in.xml"], &parse]
+            {
+                let outcome = sandbox.run(command);
+                assert!(!format!("{outcome:?}").contains('Ψ'), "{declaration}: {outcome:#?}");
+            }
+        }
+    }
+    sandbox.write("token", "b");
+    sandbox.write("a.dtd", "<!ENTITY e ''><!ENTITY % f SYSTEM 'token'><!ATTLIST a %f; CDATA '1'>");
+    assert_eq!(
+        sandbox.run(&["query", "/", "in.xml", "--external-entities"]).ok(),
+        "<a b=\"1\"/>\n"
+    );
+    sandbox.run(&["query", "/", "in.xml"]).ends(0, &["note:", "--external-entities", "defaults"]);
+}
+
+#[test]
+fn a_modular_dtd_needs_no_option() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.xml", "<!DOCTYPE a SYSTEM 'dtd/a.dtd'><a>&e;</a>");
+    sandbox.write("dtd/a.dtd", "<!-- driver --><!ENTITY % on 'INCLUDE'><![%on;[<!ENTITY % m SYSTEM 'm/m.mod'>%m;]]><!ATTLIST a %common;>");
+    sandbox.write("dtd/m/m.mod", "<?xml encoding='UTF-8'?><!ENTITY % common 'b CDATA \"1\"'><!ENTITY % c SYSTEM '../c.ent'>%c;");
+    sandbox.write("dtd/c.ent", "<!ENTITY e '&#233;'>");
+    sandbox.run(&["split", "in.xml", "-o", "parts"]).ok();
+    for input in ["in.xml", "parts/part-000001.xml"] {
+        let outcome = sandbox.run(&["query", "/", input]).ends(0, &[]);
+        assert_eq!((&*outcome.stdout, &*outcome.stderr), ("<a b=\"1\">é</a>\n", ""));
+    }
+}

@@ -6,6 +6,18 @@ use crate::sandbox::{Sandbox, records};
 
 const NESTED: &str = "<s xmlns:p='urn:p'><a k='1'><i>1</i><i>2</i></a><b><i>3</i></b></s>";
 
+const FEED: &str = "<rss>\n<about/>\n<channel>\n <title>A &amp; B</title>\n <!-- who -->\n <by id='1' k='x'><![CDATA[Ann]]></by>\n <by id='2'/>\n \
+    <i>1</i>\n <i>1</i>\n <i>2</i>\n <i>3</i>\n <i>4</i>\n <i>5</i>\n <by id='9'/>\n</channel>\n</rss>\n";
+
+fn split_feed() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("feed.xml", FEED);
+    sandbox
+        .run(&["split", "feed.xml", "-o", "parts", "--records=i", "--count=2", "--repeat-header"])
+        .ok();
+    sandbox
+}
+
 fn split_nested() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.pipe(&["split", "-o", "parts", "--records", "i", "--count", "1"], NESTED).ok();
@@ -30,7 +42,7 @@ fn parts_repeat_their_ancestors() {
 fn a_merge_gives_back_the_bytes() {
     let utf16 =
         "\u{FEFF}<r>\r\n<i>é</i>\r\n<i>😀</i></r>\r\n".encode_utf16().flat_map(u16::to_be_bytes);
-    let documents: [Vec<u8>; 8] = [
+    let documents: [Vec<u8>; 11] = [
         NESTED.into(),
         "\u{FEFF}<?xml version='1.0'?>\n<!-- c --><!DOCTYPE r [<!ENTITY e '<i>e</i>'>]><r ><i/>&e;<![CDATA[<i>]]><i a='>'/> <i>&e;</i></r\n><?end?>\n".into(),
         "<r><i/><a><b><i/></b></a><a/><a><i/><b/><b><i/></b></a><i/></r>".into(),
@@ -39,6 +51,9 @@ fn a_merge_gives_back_the_bytes() {
         b"<?xml version='1.0' encoding='ISO-2022-JP'?><r>\x1B$B$\"\x1B(B<i/>\x1B$B$$\x1B(B<i/>\x1B$B$&\x1B(J<i/>\x1B(B</r>".into(),
         utf16.collect(),
         "<i/>".into(),
+        b"<?xml version='1.0' encoding='GB2312'?><\xE9\x46><h>\xE9\x46</h><i/><i/></\xE9\x46>".into(),
+        "<r>text<h/><a><h/></a> <!--c--><a>\n<h/> <i/><h/><i/></a><h/><a><h/><i/></a><i/></r>".into(),
+        FEED.into(),
     ];
     for document in documents {
         let sandbox = Sandbox::new();
@@ -47,6 +62,7 @@ fn a_merge_gives_back_the_bytes() {
         for (folder, options, cuts) in [
             ("one", ["--records=i", "--count=1"], "--part-size=1B"),
             ("two", ["--part-size=1B", "-j3"], "-j1"),
+            ("three", ["--part-size=1B", "--repeat-header"], "-j1"),
         ] {
             sandbox.run(&[&["split", "in.xml", "-o", folder], &options[..]].concat()).ok();
             sandbox.run(&["check", folder]).ok();
@@ -138,6 +154,19 @@ fn parts_that_do_not_fit_are_named() {
         ),
         ("part-000002.xml", Some("<s><a k='1'/><b/>text</s>"), 3, "must end with `</b></s>`"),
         ("manifest.json", Some("{\"format\":\"xcleave-split\",\"version\":9}"), 3, "version 9"),
+        ("part-000002.xml", Some("<!--new--><s><a k='1'/><b/></s>"), 3, "before its root"),
+        (
+            "part-000002.xml",
+            Some("<!DOCTYPE s [<!ENTITY e ''>]><s><a k='1'>&e;</a><b/></s>"),
+            3,
+            "`&e;`",
+        ),
+        (
+            "part-000002.xml",
+            Some("<!DOCTYPE s [<!ATTLIST i n CDATA '1'>]><s><a k='1'><i/></a><b/></s>"),
+            3,
+            "`n`",
+        ),
         ("manifest.json", Some("{"), 3, "damaged"),
     ] {
         let (sandbox, path) = (split_nested(), format!("parts/{name}"));
@@ -159,4 +188,93 @@ fn a_split_that_cannot_be_made_leaves_nothing() {
         .pipe(&["split", "-o", "new", "--records", "r", "--count", "1"], &records(9)[..100])
         .ends(3, &[]);
     assert_eq!(sandbox.list("."), ["parts", "shop.xml"]);
+}
+
+#[test]
+fn every_part_starts_with_the_header() {
+    let sandbox = split_feed();
+    let header = &FEED[..FEED.find("<i>").unwrap()];
+    assert_eq!(
+        sandbox.read("parts/part-000002.xml"),
+        format!("{header}<i>2</i>\n <i>3</i>\n </channel></rss>\n")
+    );
+    assert!(sandbox.read("parts/part-000003.xml").starts_with(&format!("{header}<i>4</i>")));
+}
+
+#[test]
+fn an_update_of_parts_with_a_header_is_that_of_the_whole() {
+    for update in [
+        "replace value of node //title with 'new'",
+        "delete node //by[@id = 2]",
+        "delete node (//title, //about, //comment())",
+        "delete node //i[. = 2]",
+        "delete node //i[. > 3]",
+        "delete node //i[. = 1], replace value of node //title with 'new'",
+        "insert node <lang/> after //title",
+        "insert node <by id='3'/> after //by[@id = 2]",
+        "rename node //about as 'info'",
+        "for $i in //i return rename node $i as 'j'",
+        "for $i in //i return insert node <mark/> before $i",
+    ] {
+        let sandbox = split_feed();
+        for part in 1..=3 {
+            sandbox
+                .run(&["update", update, &format!("parts/part-00000{part}.xml"), "--in-place"])
+                .ok();
+        }
+        assert_eq!(
+            sandbox.run(&["merge", "parts"]).ok(),
+            sandbox.run(&["update", update, "feed.xml"]).ok(),
+            "{update}"
+        );
+    }
+}
+
+#[test]
+fn a_copy_of_the_header_may_be_written_anew_but_not_changed_alone() {
+    let records = "<i>2</i>\n <i>3</i>\n </channel></rss>";
+    for header in [
+        "<about></about><channel><title>A &#38; B</title><by k=\"x\" id=\"1\">Ann</by><by id='2'/>",
+        "<channel>",
+    ] {
+        let sandbox = split_feed();
+        sandbox.write("parts/part-000002.xml", format!("<rss>{header}{records}"));
+        assert_eq!(sandbox.run(&["merge", "parts"]).ok(), FEED);
+    }
+    let sandbox = split_feed();
+    let edit = |part| sandbox.write(part, sandbox.read(part).replace("Ann", &part[6..]));
+    edit("parts/part-000001.xml");
+    assert_eq!(sandbox.run(&["merge", "parts"]).ok(), FEED.replace("Ann", "part-000001.xml"));
+    edit("parts/part-000003.xml");
+    sandbox.run(&["merge", "parts"]).ends(3, &["part-000003.xml", "`<by>` in the repeated header"]);
+}
+
+#[test]
+fn a_manifest_of_version_1_is_merged() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old/part-000001.xml", "<r><h/><i/></r>\n");
+    sandbox.write("old/part-000002.xml", "<r><i/></r>");
+    sandbox.write(
+        "old/manifest.json",
+        r#"{"format": "xcleave-split", "version": 1, "records": "//i", "encoding": "ISO-8859-1", "dtd": null, "others": [], "parts": [
+            {"file": "part-000001.xml", "records": 1, "ancestors": []},
+            {"file": "part-000002.xml", "records": 1, "ancestors": ["<r>"]}]}"#,
+    );
+    assert_eq!(sandbox.run(&["merge", "old"]).ok(), "<r><h/><i/><i/></r>");
+}
+
+#[cfg(unix)]
+#[test]
+fn only_the_files_that_were_read_as_the_dtd_are_copied() {
+    let sandbox = Sandbox::new();
+    sandbox.write("outside.dtd", "<!-- private -->");
+    sandbox.write("in/token", "private");
+    sandbox.write(
+        "in/a.dtd",
+        "<!ENTITY % l SYSTEM 'link.ent'><!ENTITY % t SYSTEM 'token'>%l;<!ELEMENT r %t;>",
+    );
+    std::os::unix::fs::symlink("../outside.dtd", sandbox.path("in/link.ent")).unwrap();
+    sandbox.write("in/a.xml", "<!DOCTYPE r SYSTEM 'a.dtd'><r><i/></r>");
+    sandbox.run(&["split", "in/a.xml", "-o", "parts"]).ok();
+    assert_eq!(sandbox.list("parts"), ["a.dtd", "manifest.json", "part-000001.xml"]);
 }

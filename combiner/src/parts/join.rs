@@ -3,14 +3,18 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::sync::Arc;
 
+use xcleave_xml::Declaration;
 use xcleave_xml::chars::trim;
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::piece::Piece;
 use xcleave_xml::input::{Charset, Input, Inserted, Rewriter};
 use xcleave_xml::scan::StartTag;
 
-use super::{end_tag, pieces};
+use super::doctype::DoctypeCheck;
+use super::header_copies::{FirstHeader, HeaderCopy, KnownHeader};
+use super::{Header, end_tag, pieces, value_of};
 
 /// Marks the end tag of an ancestor that an edit has left as `<a/>`. The file has no such bytes.
 const MADE_UP: Piece = Piece::Broken;
@@ -22,6 +26,8 @@ pub struct Seams<'a> {
     pub before: &'a [String],
     /// None for the last.
     pub after: &'a [String],
+    /// How many of those before it are followed by their level of the header.
+    pub header_levels: usize,
 }
 
 /// Why a file cannot be joined.
@@ -39,14 +45,44 @@ impl From<io::Error> for JoinError {
     }
 }
 
+/// What the files so far mean for the next.
+#[derive(Default)]
+pub struct Joined {
+    /// The start tags that are open in the document, and that may stay open after the present file.
+    open: Vec<String>,
+    /// The DOCTYPE, comments and instructions before the root of the first file, and its DTD.
+    prolog: Vec<String>,
+    dtd: Arc<Dtd>,
+    /// The header while the first file is read, and after it.
+    first_header: Option<FirstHeader>,
+    header: Option<KnownHeader>,
+}
+
+impl Joined {
+    /// The state before the first file of a split that repeats `header`.
+    pub fn new(header: Option<Header>) -> Self {
+        Self { first_header: header.map(FirstHeader::new), ..Self::default() }
+    }
+}
+
 /// Appends what one well-formed file owns to the document.
 pub struct Joiner<'a, W> {
     rewriter: Rewriter<W>,
     /// Whether the file is in another encoding than the document.
     is_recoded: bool,
     seams: Seams<'a>,
-    /// The start tags that are open in the document, and that may stay open after this file.
     open: &'a mut Vec<String>,
+    prolog: &'a mut Vec<String>,
+    has_root: bool,
+    /// The DTD of the file and that of the document, until its DOCTYPE has come.
+    dtds: Option<DoctypeCheck>,
+    /// The same from then on, if that DOCTYPE is not the document's.
+    doctype_check: Option<DoctypeCheck>,
+    first_header: Option<&'a mut FirstHeader>,
+    /// Until the first record.
+    header_copy: Option<HeaderCopy<'a>>,
+    /// Blanks that go with the copy of the header, if more of that follows.
+    blanks: String,
     depth: usize,
     /// How many of the repeated start tags have come.
     repeated: usize,
@@ -55,18 +91,39 @@ pub struct Joiner<'a, W> {
 }
 
 impl<'a, W: Write> Joiner<'a, W> {
-    /// Prepares to add `input` to a document in `charset`, in which the start tags `open` are open.
+    /// Prepares to add `input`, which has this `dtd`, to a document in `charset`.
     pub fn new(
         input: &Input,
+        dtd: &Arc<Dtd>,
         seams: Seams<'a>,
-        open: &'a mut Vec<String>,
+        joined: &'a mut Joined,
         charset: Charset,
         out: W,
     ) -> io::Result<Self> {
         let is_recoded = input.charset() != charset;
         let rewriter =
             if is_recoded { Rewriter::new(out, charset) } else { input.rewriter(out)? };
-        Ok(Self { rewriter, is_recoded, seams, open, depth: 0, repeated: 0, held: Vec::new() })
+        if seams.before.is_empty() {
+            joined.dtd = Arc::clone(dtd);
+        } else if let Some(first) = joined.first_header.take() {
+            joined.header = Some(first.finish());
+        }
+        Ok(Self {
+            rewriter,
+            is_recoded,
+            seams,
+            open: &mut joined.open,
+            prolog: &mut joined.prolog,
+            has_root: false,
+            dtds: Some(DoctypeCheck::new(Arc::clone(dtd), Arc::clone(&joined.dtd))),
+            doctype_check: None,
+            first_header: joined.first_header.as_mut(),
+            header_copy: joined.header.as_ref().map(|it| HeaderCopy::new(it, seams.header_levels)),
+            blanks: String::new(),
+            depth: 0,
+            repeated: 0,
+            held: Vec::new(),
+        })
     }
 
     /// Takes the next stretch of the file, which ends where markup starts.
@@ -75,6 +132,23 @@ impl<'a, W: Write> Joiner<'a, W> {
         let (mut start, mut end) = (0, 0);
         for (kind, piece) in pieces(text) {
             end += piece.len();
+            if !self.has_root {
+                self.take_prolog(kind, piece)?;
+            }
+            self.first_header.iter_mut().for_each(|header| header.take(kind, piece));
+            if self.header_copy.is_some() {
+                let before = std::mem::replace(&mut start, end - piece.len());
+                self.keep(&text[before..start])?;
+                if self.take_header(kind, piece)? {
+                    start = end;
+                    continue;
+                }
+            }
+            if let Some(check) =
+                self.doctype_check.as_mut().filter(|_| self.repeated == self.seams.before.len())
+            {
+                check.take(kind, piece).map_err(JoinError::Misfit)?;
+            }
             if self.repeated < self.seams.before.len() {
                 self.take_repeated(kind, piece)?;
                 start = end;
@@ -162,6 +236,51 @@ impl<'a, W: Write> Joiner<'a, W> {
         }
     }
 
+    /// Only the prolog of the first file goes into the document, so no other may bring anything of its own.
+    fn take_prolog(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
+        match kind {
+            Piece::StartTag | Piece::EmptyTag => self.has_root = true,
+            _ if kind == Piece::Text || Declaration::starts(piece.as_bytes()) => {}
+            _ if self.seams.before.is_empty() => self.prolog.push(piece.into()),
+            _ if self.prolog.iter().any(|known| known == piece) => {}
+            Piece::Doctype => self.doctype_check = self.dtds.take(),
+            _ => {
+                let found = excerpt(piece);
+                return Err(JoinError::Misfit(format!(
+                    "has `{found}` before its root element, and the first part does not"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a piece if it belongs to the copy of the header, or may do so.
+    fn take_header(&mut self, kind: Piece, piece: &str) -> Result<bool, JoinError> {
+        if self.depth < self.repeated || !self.held.is_empty() {
+            self.header_copy = None;
+        }
+        let level = self.repeated.checked_sub(1).filter(|_| self.depth == self.repeated);
+        let Some((copy, level)) = self.header_copy.as_mut().zip(level) else { return Ok(false) };
+        if copy.take(level, kind, piece).map_err(JoinError::Misfit)? {
+            self.rewriter.skip(std::mem::take(&mut self.blanks).as_bytes())?;
+            self.rewriter.skip(piece.as_bytes())?;
+            return Ok(true);
+        }
+        if self.repeated < self.seams.before.len() {
+            return Ok(false);
+        }
+        if kind == Piece::Text && trim(piece).is_empty() {
+            self.blanks.push_str(piece);
+            return Ok(true);
+        }
+        let blanks = std::mem::take(&mut self.blanks);
+        let (gap, rest) = copy.split_gap(level, &blanks);
+        self.header_copy.take_if(|copy| copy.ends_at(kind, piece));
+        self.rewriter.skip(gap.as_bytes())?;
+        self.keep(rest)?;
+        Ok(false)
+    }
+
     fn take_repeated(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
         let is_tag = matches!(kind, Piece::StartTag | Piece::EmptyTag);
         if !is_tag && (self.repeated == 0 || trim(piece).is_empty()) {
@@ -173,8 +292,7 @@ impl<'a, W: Write> Joiner<'a, W> {
             && (kind == Piece::StartTag || is_innermost)
             && stands_for(piece, present, original))
         {
-            let (expected, found) =
-                (self.open.concat(), piece.chars().take(80).collect::<String>());
+            let (expected, found) = (self.open.concat(), excerpt(piece));
             return Err(JoinError::Misfit(format!(
                 "must start with `{expected}`, which the parts before it leave open, but has `{found}` there"
             )));
@@ -192,6 +310,10 @@ impl<'a, W: Write> Joiner<'a, W> {
         }
         Ok(())
     }
+}
+
+fn excerpt(piece: &str) -> String {
+    piece.chars().take(80).collect()
 }
 
 fn as_start_tag(empty_tag: &str) -> String {
@@ -218,17 +340,4 @@ fn stands_for(copy: &str, present: &str, original: &str) -> bool {
     is_unedited
         && has_same_default
         && declared.iter().all(|(name, uri)| in_scope.get(name) == Some(uri))
-}
-
-/// The value without its character references. Entities stay as they are written.
-fn value_of(written: &str) -> String {
-    let mut value = String::new();
-    let is_builtin = |after: &str| {
-        ["#", "amp;", "lt;", "gt;", "quot;", "apos;"].iter().any(|name| after.starts_with(name))
-    };
-    match written.split('&').skip(1).all(is_builtin) {
-        true => Dtd::default().append_attribute(written, &mut value),
-        false => value.push_str(written),
-    }
-    value
 }

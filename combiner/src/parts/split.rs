@@ -6,7 +6,9 @@ use std::num::NonZeroU64;
 
 use xcleave_xml::input::piece::Piece;
 use xcleave_xml::input::{Input, Inserted, Rewriter};
+use xcleave_xml::scan::StartTag;
 
+use super::header::{Header, HeaderReader, LONGEST_HEADER};
 use super::{end_tag, pieces};
 
 /// When a file is full. It ends before the next record.
@@ -20,8 +22,8 @@ pub enum SplitBy {
 
 /// Takes the files of a split. What is written goes to the latest.
 pub trait PartFiles: Write {
-    /// Starts a file, which repeats the start tags `ancestors`.
-    fn begin(&mut self, ancestors: &[String]) -> io::Result<()>;
+    /// Starts a file, which repeats the start tags `ancestors`, and the header in the first `header_levels` of them.
+    fn begin(&mut self, ancestors: &[String], header_levels: usize) -> io::Result<()>;
 
     /// Ends it, with this many records in it.
     fn end(&mut self, records: u64) -> io::Result<()>;
@@ -50,6 +52,15 @@ impl<F: Write> Write for Latest<'_, F> {
     }
 }
 
+/// How far it is with the header.
+enum Repetition {
+    /// It is not asked for, or there is none.
+    Nothing,
+    Reading(HeaderReader),
+    TooLong,
+    Of(Header),
+}
+
 /// Splits one document, and keeps its encoding.
 pub struct Splitter<'a, F> {
     files: &'a RefCell<F>,
@@ -59,6 +70,9 @@ pub struct Splitter<'a, F> {
     prolog: String,
     is_in_prolog: bool,
     ancestors: Vec<String>,
+    header: Repetition,
+    /// How many of the ancestors are also around the first record.
+    shared: usize,
     offset: u64,
     /// Where the present file starts, and its records so far.
     file: (u64, u64),
@@ -66,8 +80,13 @@ pub struct Splitter<'a, F> {
 
 impl<'a, F: PartFiles> Splitter<'a, F> {
     /// Starts the first file.
-    pub fn new(input: &Input, by: SplitBy, files: &'a RefCell<F>) -> io::Result<Self> {
-        files.borrow_mut().begin(&[])?;
+    pub fn new(
+        input: &Input,
+        by: SplitBy,
+        repeats_header: bool,
+        files: &'a RefCell<F>,
+    ) -> io::Result<Self> {
+        files.borrow_mut().begin(&[], 0)?;
         let rewriter = input.rewriter(Latest(files))?;
         Ok(Self {
             files,
@@ -76,6 +95,11 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
             prolog: String::new(),
             is_in_prolog: true,
             ancestors: Vec::new(),
+            header: match repeats_header {
+                true => Repetition::Reading(HeaderReader::default()),
+                false => Repetition::Nothing,
+            },
+            shared: 0,
             offset: 0,
             file: (0, 0),
         })
@@ -89,9 +113,14 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
         let (start, mut copied) = (self.offset, 0);
         self.offset += text.len() as u64;
         let count = landmarks.partition_point(|landmark| landmark.offset < self.offset);
-        for landmark in landmarks.split_off(..count).unwrap_or_default() {
+        let landmarks = landmarks.split_off(..count).unwrap_or_default();
+        let first = landmarks.iter().find(|landmark| landmark.is_record);
+        self.read_header(text, first.map(|record| (record.offset - start) as usize));
+        for landmark in landmarks {
             let at = (landmark.offset - start) as usize;
             self.ancestors.truncate(landmark.depth);
+            self.shared =
+                if self.file == (0, 0) { landmark.depth } else { self.shared.min(landmark.depth) };
             if !landmark.is_record {
                 self.ancestors.extend(pieces(&text[at..]).next().map(|(_, tag)| tag.into()));
                 continue;
@@ -102,14 +131,37 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
                 self.cut(landmark.offset)?;
             }
             self.file.1 += 1;
+            if let Repetition::Of(Header { record_names, .. }) = &mut self.header
+                && let name = StartTag::at_start_of(&text[at..]).name()
+                && !record_names.contains(name)
+            {
+                record_names.insert(name.into());
+            }
         }
         self.rewriter.copy(&text.as_bytes()[copied..])
     }
 
-    /// Ends the last file.
-    pub fn finish(self) -> io::Result<()> {
+    /// Ends the last file, and gives the header if one was repeated.
+    pub fn finish(self) -> io::Result<Option<Header>> {
         self.rewriter.finish()?;
-        self.files.borrow_mut().end(self.file.1)
+        self.files.borrow_mut().end(self.file.1)?;
+        Ok(if let Repetition::Of(header) = self.header { Some(header) } else { None })
+    }
+
+    /// `record` is where the first record of `text` starts.
+    fn read_header(&mut self, text: &str, record: Option<usize>) {
+        let Repetition::Reading(reader) = &mut self.header else { return };
+        pieces(&text[..record.unwrap_or(text.len())])
+            .for_each(|(kind, piece)| reader.take(kind, piece));
+        if reader.is_too_long() {
+            self.header = Repetition::TooLong;
+        } else if record.is_some() {
+            let levels = reader.levels();
+            self.header = match levels.iter().any(|level| level.has_elements()) {
+                true => Repetition::Of(Header { levels, ..Header::default() }),
+                false => Repetition::Nothing,
+            };
+        }
     }
 
     fn read_prolog(&mut self, text: &str) {
@@ -133,12 +185,27 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
     }
 
     fn cut(&mut self, offset: u64) -> io::Result<()> {
+        let levels = match &self.header {
+            Repetition::Of(header) => &header.levels[..self.shared.min(header.levels.len())],
+            Repetition::TooLong => {
+                return Err(io::Error::other(format!(
+                    "the header is longer than the limit of {} MiB; name the elements in it as records too",
+                    LONGEST_HEADER >> 20
+                )));
+            }
+            Repetition::Nothing | Repetition::Reading(_) => &[],
+        };
         let end_tags: String = self.ancestors.iter().rev().map(|tag| end_tag(tag)).collect();
-        self.rewriter.insert(&(end_tags + "\n"), Inserted::Text)?;
+        self.rewriter.insert(&(end_tags + "\n"), Inserted::Repeated)?;
         self.files.borrow_mut().end(self.file.1)?;
-        self.files.borrow_mut().begin(&self.ancestors)?;
+        self.files.borrow_mut().begin(&self.ancestors, levels.len())?;
         self.file = (offset, 0);
-        self.rewriter.insert(&self.prolog, Inserted::Text)?;
-        self.rewriter.insert(&self.ancestors.concat(), Inserted::Text)
+        self.rewriter.insert(&self.prolog, Inserted::Repeated)?;
+        for (level, tag) in self.ancestors.iter().enumerate() {
+            self.rewriter.insert(tag, Inserted::Repeated)?;
+            self.rewriter
+                .insert(levels.get(level).map_or("", |it| &it.source), Inserted::Repeated)?;
+        }
+        Ok(())
     }
 }

@@ -4,7 +4,9 @@ use std::cell::RefCell;
 use std::io::Write;
 use std::sync::Arc;
 
-use xcleave_combiner::parts::{JoinError, Joiner, Landmark, PartFiles, Seams, SplitBy, Splitter};
+use xcleave_combiner::parts::{
+    Header, JoinError, Joined, Joiner, Landmark, PartFiles, Seams, SplitBy, Splitter,
+};
 use xcleave_dataguide::{Matcher, RecordPath};
 use xcleave_partitioner::{Collection, Document, Part};
 use xcleave_xml::NodeKind;
@@ -13,16 +15,19 @@ use xcleave_xml::project::{Detail, Need};
 
 use crate::{Event, Pass, Recipe, RunError, Settings};
 
-/// Splits the only document of `collection` between its `records`, and gives that document.
+/// Splits the only document of `collection` between its `records`. Gives that document, and the header if one
+/// was repeated.
 pub fn split(
     collection: &Arc<Collection>,
     records: &RecordPath,
     by: SplitBy,
+    repeats_header: bool,
     files: &RefCell<impl PartFiles>,
     settings: &Settings,
-) -> Result<Option<Arc<Document>>, RunError> {
-    let Some(input) = collection.kept_inputs().next() else { return Ok(None) };
-    let mut splitter = Splitter::new(input, by, files).map_err(RunError::writing)?;
+) -> Result<(Option<Arc<Document>>, Option<Header>), RunError> {
+    let Some(input) = collection.kept_inputs().next() else { return Ok((None, None)) };
+    let mut splitter =
+        Splitter::new(input, by, repeats_header, files).map_err(RunError::writing)?;
     let matcher = records.matcher(Need::Node);
     let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Spans) };
     // A stored partition would skip the parts without records, whose start tags may be ancestors later.
@@ -40,7 +45,7 @@ pub fn split(
             Event::End { .. } => {}
         }
     }
-    splitter.finish().map(|()| document).map_err(RunError::writing)
+    splitter.finish().map(|header| (document, header)).map_err(RunError::writing)
 }
 
 /// An element that comes from an entity has no place in the source, and so is no landmark.
@@ -93,19 +98,23 @@ impl From<xcleave_partitioner::Error> for JoinFailure {
     }
 }
 
-/// Checks the only document of `collection`, and appends what it owns to `out`, where the start tags
-/// `open` are open.
+/// Checks the only document of `collection`, and appends what it owns to `out`.
 pub fn join(
     collection: &Arc<Collection>,
     seams: Seams<'_>,
-    open: &mut Vec<String>,
+    joined: &mut Joined,
     charset: Charset,
     out: impl Write,
     settings: &Settings,
 ) -> Result<(), JoinFailure> {
-    let Some(input) = collection.kept_inputs().next() else { return Ok(()) };
-    let mut joiner = Joiner::new(input, seams, open, charset, out).map_err(JoinError::Write)?;
-    for event in Pass::new(collection, Recipe::bare(Detail::Spans), settings, |part| (part, None)) {
+    let mut pass =
+        Pass::new(collection, Recipe::bare(Detail::Spans), settings, |part| (part, None));
+    let Some(Event::Begin(document)) = pass.next().transpose().map_err(JoinFailure::Run)? else {
+        return Ok(());
+    };
+    let mut joiner = Joiner::new(document.input(), document.dtd(), seams, joined, charset, out)
+        .map_err(JoinError::Write)?;
+    for event in pass {
         if let Event::Part(part) = event.map_err(JoinFailure::Run)? {
             part.source(|text| joiner.feed(text).map_err(JoinFailure::from))?;
         }

@@ -1,0 +1,116 @@
+//! The header of a document: what stands before its first record, inside the elements around that record.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use xcleave_xml::chars::trim;
+use xcleave_xml::input::piece::Piece;
+use xcleave_xml::scan::StartTag;
+
+use super::pieces;
+
+/// The header is held in memory.
+pub const LONGEST_HEADER: usize = 64 << 20;
+
+/// A header that the files of a split repeat.
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    /// One for each element around the first record, outermost first.
+    pub levels: Vec<HeaderLevel>,
+    /// The names of the records, as they are written.
+    pub record_names: BTreeSet<String>,
+}
+
+/// The part of a header that is directly in one element.
+#[derive(Clone, Debug)]
+pub struct HeaderLevel {
+    /// The name of that element, as it is written.
+    pub parent: String,
+    /// The source of its elements, comments and instructions, with the blanks around them.
+    pub source: String,
+}
+
+/// Follows a document from its start, and knows what its header would be if a record came next.
+#[derive(Default)]
+pub(super) struct HeaderReader {
+    /// From the start tag of the root on.
+    source: String,
+    /// The start tags that are open.
+    open: Vec<Range<usize>>,
+}
+
+impl HeaderReader {
+    pub fn take(&mut self, kind: Piece, piece: &str) {
+        if self.is_too_long() || self.open.is_empty() && kind != Piece::StartTag {
+            return;
+        }
+        let start = self.source.len();
+        self.source.push_str(piece);
+        match kind {
+            Piece::StartTag => self.open.push(start..self.source.len()),
+            Piece::EndTag => _ = self.open.pop(),
+            _ => {}
+        }
+    }
+
+    pub fn is_too_long(&self) -> bool {
+        self.source.len() > LONGEST_HEADER
+    }
+
+    /// The names of the open elements.
+    pub fn parents(&self) -> impl Iterator<Item = &str> {
+        self.open.iter().map(|tag| StartTag::at_start_of(&self.source[tag.clone()]).name())
+    }
+
+    pub fn levels(&self) -> Vec<HeaderLevel> {
+        let ends = self.open.iter().skip(1).map(|tag| tag.start).chain([self.source.len()]);
+        let level = |((tag, end), parent): ((&Range<usize>, usize), &str)| {
+            // Text is data of the parent, and a reference may bring in records.
+            let repeated = nodes(&self.source[tag.end..end]).filter(|(kind, source)| {
+                name_of(*kind, source).is_some() || trim(source).is_empty()
+            });
+            HeaderLevel {
+                parent: parent.into(),
+                source: repeated.map(|(_, source)| source).collect(),
+            }
+        };
+        self.open.iter().zip(ends).zip(self.parents()).map(level).collect()
+    }
+}
+
+impl HeaderLevel {
+    pub(super) fn has_elements(&self) -> bool {
+        pieces(&self.source).any(|(kind, _)| matches!(kind, Piece::StartTag | Piece::EmptyTag))
+    }
+}
+
+/// The name of the element that starts with this piece. That of a comment or an instruction is empty.
+pub(super) fn name_of(kind: Piece, source: &str) -> Option<&str> {
+    match kind {
+        Piece::StartTag | Piece::EmptyTag => Some(StartTag::at_start_of(source).name()),
+        Piece::Comment | Piece::Instruction => Some(""),
+        _ => None,
+    }
+}
+
+/// The first piece and the whole source of each node at the top of some content.
+pub(super) fn nodes(mut content: &str) -> impl Iterator<Item = (Piece, &str)> {
+    std::iter::from_fn(move || {
+        let (mut first, mut length, mut depth) = (None, 0, 0);
+        for (kind, piece) in pieces(content) {
+            first.get_or_insert(kind);
+            length += piece.len();
+            depth += depth_change(kind);
+            if depth <= 0 {
+                break;
+            }
+        }
+        let node;
+        (node, content) = content.split_at(length);
+        Some((first?, node))
+    })
+}
+
+pub(super) fn depth_change(kind: Piece) -> isize {
+    isize::from(kind == Piece::StartTag) - isize::from(kind == Piece::EndTag)
+}
