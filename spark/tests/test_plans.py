@@ -252,6 +252,40 @@ def test_bindings_and_query_text_reach_tasks_as_data(on_stand_in, document, tmp_
     assert not (tmp_path / "gone").exists()
 
 
+@pytest.fixture
+def orders(tmp_path):
+    """Customers 0 to 299 and an order of each, one a line. The order on line 552 has no number."""
+    customers = "".join(f"<c id='{n}'/>\n" for n in range(300))
+    orders = "".join(f"<o c='{'n/a' if n == 250 else n}'/>\n" for n in range(300))
+    (tmp_path / "orders.xml").write_text(f"<r>\n{customers}{orders}</r>")
+    return tmp_path / "orders.xml"
+
+
+def test_a_join_key_that_fails_matches_nothing(on_stand_in, orders):
+    each = "for $o in //o return try { count(//c[xs:integer(@id) = xs:integer($o/@c)]) } catch * { 'error' }"
+    done = on_stand_in.agrees("query", each, orders, "--part-size", "1KiB")
+    assert done.stdout.split() == [b"1"] * 250 + [b"error"] + [b"1"] * 49
+
+
+@pytest.mark.parametrize(
+    ("command", "text"),
+    [
+        ("update", "delete node //o[xs:integer(@c) = //c/@id]"),
+        ("query", "sum(//o/@c)"),
+        ("query", "for $o in //o group by $k := string-length($o/@c) return sum($o/@c)"),
+    ],
+)
+def test_an_error_in_the_data_has_its_line(on_stand_in, orders, command, text):
+    assert b"orders.xml:552:4" in on_stand_in(command, text, orders, "--part-size", "1KiB", status=1).stderr
+
+
+def test_numbers_are_compared_and_noted_as_in_a_local_run(on_stand_in, orders):
+    query = "for $c in //c[@id >= $least] order by $c/@id return $c/@id"
+    done = on_stand_in("query", query, orders, "--part-size", "1KiB", "--var", "least=95")
+    assert len(done.stdout.split()) == 205
+    assert b"order by number($c/@id)" in done.stderr
+
+
 def test_a_missed_default_namespace_is_noticed(on_stand_in, tmp_path):
     (tmp_path / "a.xml").write_text("<a xmlns='urn:a'>" + "<b/>" * 50 + "</a>")
     assert b"--ns auto" in on_stand_in("query", "//b", "a.xml", "--part-size", 9).stderr
