@@ -210,6 +210,14 @@ impl Document {
         }
     }
 
+    /// The same, but of a stream only what it has given already.
+    pub(crate) fn read_held(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        match &self.window {
+            Some(window) => Ok(window.read_held(offset, buffer)),
+            None => self.read_at(offset, buffer),
+        }
+    }
+
     /// For a stream, the right to read `range` from a second one that skips what nobody has claimed.
     pub(crate) fn claim(&self, range: Range<u64>) -> Option<Claim> {
         let excerpts =

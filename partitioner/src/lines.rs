@@ -29,10 +29,11 @@ impl Collection {
 }
 
 impl Document {
-    /// Passes over a stream that nothing else reads, up to `offset`.
+    /// Passes over a stream that nothing else reads, up to the end of the tag at `offset`.
     pub fn skip_to(&self, offset: u64) {
-        for reached in (0..offset).step_by(STEP).filter(|_| self.is_stream()) {
-            self.release(reached);
+        let steps = (0..offset).step_by(STEP).chain([offset + LONGEST_TAG as u64]);
+        for reached in steps.filter(|_| self.is_stream()) {
+            self.release(reached.min(offset));
             _ = self.read_at(reached, &mut [0]);
         }
     }
@@ -41,10 +42,10 @@ impl Document {
     /// cannot be read any more.
     pub fn position_of(&self, offset: u64, attribute: Option<&str>) -> Option<TextPosition> {
         let mut bytes = vec![0; attribute.map_or(1, |_| LONGEST_TAG)];
-        let count = self.read_at(offset, &mut bytes).ok().filter(|&count| count > 0)?;
+        let count = self.read_held(offset, &mut bytes).ok().filter(|&count| count > 0)?;
         let position = self.position(offset).ok()?;
         // Another thread may have moved the window of a pipe on meanwhile.
-        self.read_at(offset, &mut [0]).ok().filter(|&count| count > 0)?;
+        self.read_held(offset, &mut [0]).ok().filter(|&count| count > 0)?;
         let before = attribute.and_then(|name| start_of(&bytes[..count], name)).unwrap_or(0);
         Some(position.after(&bytes[..before]))
     }

@@ -13,6 +13,8 @@ pub(crate) const BLOCK: usize = 128 << 10;
 
 /// The stretch of a stream that has been read and is still needed.
 pub(crate) struct Window {
+    /// Locked apart from the blocks, so that those can be looked at while a read waits for a pipe.
+    stream: Mutex<Box<dyn Read + Send>>,
     blocks: Mutex<Blocks>,
     released: AtomicU64,
     /// Set once the stream has ended or failed.
@@ -20,7 +22,6 @@ pub(crate) struct Window {
 }
 
 struct Blocks {
-    stream: Box<dyn Read + Send>,
     /// Each holds [`BLOCK`] bytes, but the last.
     full: VecDeque<Vec<u8>>,
     spare: Option<Vec<u8>>,
@@ -35,7 +36,6 @@ impl Window {
     /// A window on a document that starts at `position` in its input.
     pub fn new(stream: Box<dyn Read + Send>, position: TextPosition) -> Self {
         let blocks = Blocks {
-            stream,
             full: VecDeque::new(),
             spare: None,
             position,
@@ -43,7 +43,12 @@ impl Window {
             end: 0,
             failure: None,
         };
-        Self { blocks: Mutex::new(blocks), released: AtomicU64::new(0), length: OnceLock::new() }
+        Self {
+            stream: Mutex::new(stream),
+            blocks: Mutex::new(blocks),
+            released: AtomicU64::new(0),
+            length: OnceLock::new(),
+        }
     }
 
     pub fn length(&self) -> Option<u64> {
@@ -63,15 +68,25 @@ impl Window {
 
     /// Fills `buffer` from `offset` on, as far as the stream goes. A failure counts as its end.
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> usize {
-        let mut blocks = lock(&self.blocks);
+        let (mut stream, mut blocks) = (lock(&self.stream), lock(&self.blocks));
         blocks.drop_before(self.released.load(Ordering::Relaxed));
         while blocks.end < offset + buffer.len() as u64 && self.length.get().is_none() {
-            if !blocks.read_block() {
+            let mut block = blocks.empty_block();
+            drop(blocks);
+            let failure = stream.by_ref().take(BLOCK as u64).read_to_end(&mut block).err();
+            blocks = lock(&self.blocks);
+            if !blocks.push(block, failure) {
                 self.length.get_or_init(|| blocks.end);
             }
         }
+        drop(blocks);
+        self.read_held(offset, buffer)
+    }
+
+    /// Fills `buffer` from `offset` on, as far as those bytes are in the window. It never waits for the stream.
+    pub fn read_held(&self, offset: u64, buffer: &mut [u8]) -> usize {
         let mut filled = 0;
-        for piece in blocks.from(offset) {
+        for piece in lock(&self.blocks).from(offset) {
             let count = piece.len().min(buffer.len() - filled);
             buffer[filled..filled + count].copy_from_slice(&piece[..count]);
             filled += count;
@@ -101,14 +116,18 @@ impl Blocks {
         }
     }
 
-    /// Reads one more block, and tells whether the stream may go on.
-    fn read_block(&mut self) -> bool {
+    fn empty_block(&mut self) -> Vec<u8> {
         let mut block = self
             .spare
             .take()
             .unwrap_or_else(|| Vec::with_capacity(if self.end == 0 { 0 } else { BLOCK }));
         block.clear();
-        self.failure = self.stream.by_ref().take(BLOCK as u64).read_to_end(&mut block).err();
+        block
+    }
+
+    /// Takes what a read has given, and tells whether the stream may go on.
+    fn push(&mut self, block: Vec<u8>, failure: Option<io::Error>) -> bool {
+        self.failure = failure;
         self.end += block.len() as u64;
         let goes_on = block.len() == BLOCK && self.failure.is_none();
         self.full.push_back(block);

@@ -68,6 +68,8 @@ impl Documents {
         let (path, number) = lock(&self.files).iter().find_map(|(path, file)| {
             Some((path.clone(), file.get()?.as_ref().ok()?.members.iter().position(has_it)?))
         })?;
+        // Opening a named pipe again would wait for another writer.
+        (path.is_file() || Url::of(&path).is_some()).then_some(())?;
         let member = self.list(&path).ok()?.members_of(0).ok()?.into_iter().nth(number)?;
         Some(Arc::new(member).opener(0)?.open().ok()??.0)
     }

@@ -1,8 +1,10 @@
 //! An error that a value raises names the file and the line of its node.
 
+use std::io::Write;
+
 use xcleave::{Query, Run, Target};
 
-use crate::sandbox::{CUTS, Outcome, Sandbox};
+use crate::sandbox::{CUTS, Outcome, Sandbox, wait_until};
 
 /// The faults are `k` on line 6, `n` on line 7, `z` on line 8, and the lack of `d` in the record on line 5.
 const PRICES: &str = "<r>
@@ -159,6 +161,16 @@ fn a_long_stream_gives_the_line_of_a_sum_that_fails_early_or_late() {
             &format!("latin.xml:{line}:1"),
         );
     }
+}
+
+#[test]
+fn an_error_does_not_wait_for_a_pipe_that_stays_open() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.spawn(&["query", "//p[@k > 0]", "-j", "3", "--part-size", "64KiB"]);
+    let mut stdin = child.stdin.take().unwrap();
+    _ = stdin.write_all(format!("<r>\n<p k='x'/>{}", "<p/>".repeat(50_000)).as_bytes());
+    wait_until(|| child.try_wait().unwrap().is_some());
+    assert_names(child.into(), "<stdin>:2:4");
 }
 
 #[test]

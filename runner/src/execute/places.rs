@@ -23,8 +23,8 @@ const MOST_NOTICED: usize = 64;
 /// What is left of the inputs that are pipes.
 #[derive(Default)]
 pub(super) struct Pipes {
-    /// The latest documents.
-    recent: Mutex<VecDeque<Arc<Document>>>,
+    /// The latest documents, each with the memory that it may take.
+    recent: Mutex<VecDeque<(Arc<Document>, u64)>>,
     /// The nodes of the first errors, with their places.
     noticed: Mutex<Vec<(NodePlace, TextPosition)>>,
 }
@@ -36,18 +36,17 @@ impl Pipes {
             return;
         }
         let mut recent = lock(&self.recent);
-        if recent.iter().rev().any(|known| Arc::ptr_eq(known, document)) {
+        if recent.iter().rev().any(|(known, _)| Arc::ptr_eq(known, document)) {
             return;
         }
-        let size =
-            |known: &Arc<Document>| known.length().unwrap_or(PIPE_LOOK_BACK).max(DOCUMENT_SIZE);
-        let mut total: u64 = recent.iter().map(size).sum();
+        let mut total: u64 = recent.iter().map(|(_, size)| size).sum();
         while total > PIPE_LOOK_BACK
-            && let Some(oldest) = recent.pop_front()
+            && let Some((_, size)) = recent.pop_front()
         {
-            total = total.saturating_sub(size(&oldest));
+            total -= size;
         }
-        recent.push_back(Arc::clone(document));
+        let size = document.length().unwrap_or(PIPE_LOOK_BACK).max(DOCUMENT_SIZE);
+        recent.push_back((Arc::clone(document), size));
     }
 
     /// Counts the lines up to the node of an error that may be raised much later.
@@ -69,7 +68,11 @@ impl Pipes {
     }
 
     fn find(&self, is_wanted: impl Fn(DocumentId) -> bool) -> Option<Arc<Document>> {
-        lock(&self.recent).iter().find(|document| is_wanted(document.id())).cloned()
+        lock(&self.recent)
+            .iter()
+            .map(|(known, _)| known)
+            .find(|known| is_wanted(known.id()))
+            .cloned()
     }
 }
 
