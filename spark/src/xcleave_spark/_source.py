@@ -24,7 +24,7 @@ for _module in (_schema, _task, sys.modules[__name__]):
     cloudpickle.register_pickle_by_value(_module)  # type: ignore[no-untyped-call]
 
 #: The options that are flags of the command line, with a value and without.
-_VALUES = ("records", "encoding", "dtd", "jobs", "part-size", "memory", "cache-dir")
+_VALUES = ("records", "glob", "encoding", "dtd", "jobs", "part-size", "memory", "cache-dir")
 _SWITCHES = ("external-entities", "recover", "multi-doc", "no-cache")
 #: These hold a JSON object of names and texts, as the names of options lose their case.
 _BINDINGS = ("var", "ns")
