@@ -53,6 +53,16 @@ impl<'a> Target<'a> {
     }
 
     pub(crate) fn open(self, files: &Transaction) -> Result<Sink<'a>, Error> {
+        let compression = self.path().map_or(Compression::None, Compression::of_path);
+        self.open_with(files, compression)
+    }
+
+    /// Opens it with this compression, whatever its name.
+    pub(crate) fn open_with(
+        self,
+        files: &Transaction,
+        compression: Compression,
+    ) -> Result<Sink<'a>, Error> {
         let (name, channel) = match self.0 {
             Place::Writer(writer) => {
                 files.claims.check()?;
@@ -60,9 +70,9 @@ impl<'a> Target<'a> {
             }
             Place::File(path) => {
                 let name = path.display().to_string();
-                let file = files.create(&path).and_then(|file| {
-                    Compressor::new(BufWriter::new(file), Compression::of_path(&path), &name)
-                });
+                let file = files
+                    .create(&path)
+                    .and_then(|file| Compressor::new(BufWriter::new(file), compression, &name));
                 let file = file.map_err(|error| files.claims.explain(unwritable(&name, error)))?;
                 (name, Channel::File(Box::new(file)))
             }

@@ -109,7 +109,7 @@ impl Run {
             }
             _ => None,
         };
-        self.apply(update, Mode::InPlace(Default::default()))
+        self.apply(update, Mode::InPlace)
     }
 
     /// Works out an update and reports its changes, but writes nothing.
@@ -172,9 +172,11 @@ impl Run {
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
                 .and_then(|job| self.describe(job, update).update(&mut documents));
-            written = std::mem::take(&mut documents.written);
-            outcome
-                .map_err(|error| documents.take_failure().unwrap_or_else(|| texts.run_error(error)))
+            let outcome = outcome.map_err(|error| {
+                documents.take_failure().unwrap_or_else(|| texts.run_error(error))
+            })?;
+            written = documents.finish()?;
+            Ok(outcome)
         })?;
         inputs.iter().for_each(|sources| self.derive(sources, &written));
         // Deriving may have packed or indexed parts.

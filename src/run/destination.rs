@@ -1,13 +1,12 @@
 //! Where an update writes its documents.
 
-use std::collections::HashSet;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_runner::cluster::{Bare, Container};
 use xcleave_runner::{Destination, InputInfo};
-use xcleave_xml::input::Compression;
+use xcleave_xml::input::{ArchiveUpdate, Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};
 
 use crate::error::KeptError;
@@ -18,19 +17,26 @@ use crate::{Error, Target};
 pub enum Mode<'a> {
     /// To one target, which is taken when the input begins.
     Into(Option<Target<'a>>),
-    /// Each over its input. It holds the archives in which a member has changed.
-    InPlace(HashSet<PathBuf>),
+    /// Each over its input.
+    InPlace,
     Nowhere,
 }
 
 pub struct Documents<'a, 'f> {
     mode: Mode<'a>,
     files: &'f Transaction,
-    sink: Option<Sink<'a>>,
+    output: Option<Output<'a>>,
     failure: KeptError,
-    /// The file that the target names.
-    target: Option<PathBuf>,
-    pub written: Vec<Written>,
+    written: Vec<Written>,
+}
+
+/// The file that is being written.
+struct Output<'a> {
+    sink: Sink<'a>,
+    /// Absent for a writer.
+    file: Option<Written>,
+    /// Present if the input is an archive, and stays one. It comes with the name of its first member.
+    archive: Option<(ArchiveUpdate, String)>,
 }
 
 /// A file that an update has written.
@@ -43,119 +49,157 @@ pub struct Written {
 
 impl<'a, 'f> Documents<'a, 'f> {
     pub fn new(mode: Mode<'a>, files: &'f Transaction) -> Self {
-        Documents {
-            mode,
-            files,
-            sink: None,
-            failure: KeptError::default(),
-            target: None,
-            written: Vec::new(),
-        }
+        Documents { mode, files, output: None, failure: KeptError::default(), written: Vec::new() }
     }
 
     /// What made a call fail, if one did.
     pub fn take_failure(&mut self) -> Option<Error> {
-        self.failure.take().or_else(|| self.sink.as_mut()?.failure.take())
+        self.failure.take().or_else(|| self.output.as_mut()?.sink.failure.take())
     }
 
-    fn open(&mut self, info: &InputInfo) -> Result<Option<Sink<'a>>, Error> {
-        let (name, original) = (info.input.name(), info.input.blob());
-        let failed = |error| unwritable(name, error);
-        let replace = |path: &Path, original: &Blob| match original {
-            Blob::File(file) => self.files.replace(path, file),
-            Blob::Object(object) => {
-                self.files.replace_object(object.info(), info.input.compression())
-            }
+    /// Ends the last archive, and gives the files that were written.
+    pub fn finish(mut self) -> Result<Vec<Written>, Error> {
+        self.close(false).map(|()| self.written)
+    }
+
+    fn start(&mut self, info: &InputInfo) -> Result<(), Error> {
+        let holds_input = |Output { file, archive, .. }: &Output<'_>| {
+            // An archive that is named twice starts again with its first member.
+            file.as_ref().is_some_and(|file| file.input == info.path)
+                && archive.as_ref().is_some_and(|(_, first)| first != info.input.name())
+                && info.input.member_name().is_some()
         };
-        match &mut self.mode {
-            Mode::Nowhere => Ok(None),
+        if !self.output.as_ref().is_some_and(holds_input) {
+            self.close(false)?;
+            self.output = self.open(info)?;
+        }
+        self.archive().map_or(Ok(()), |archive| archive.begin(&info.input)).map_err(unspooled)
+    }
+
+    fn open(&mut self, info: &InputInfo) -> Result<Option<Output<'a>>, Error> {
+        let (input, original) = (info.path.as_deref(), info.input.blob());
+        let mut stays_archive = info.input.member_name().is_some();
+        let (sink, path) = match &mut self.mode {
+            Mode::Nowhere => return Ok(None),
             Mode::Into(target) => {
                 let target = target.take().ok_or_else(several_inputs)?;
-                self.target = target.path().map(PathBuf::from);
-                let is_input =
-                    |(path, original): &(&Path, &Blob)| is_at(path, original, info.path.as_deref());
-                match target.path().zip(original).filter(is_input) {
+                let path = target.path().map(PathBuf::from);
+                match path.as_deref().zip(original) {
                     // Naming the input as the output deserves the same care as an update in place.
-                    Some((path, original)) => {
-                        let file = replace(path, original)
-                            .and_then(|file| info.input.compressor(BufWriter::new(file)))
-                            .map_err(failed)?;
-                        Ok(Some(Sink::file(file, name.into())))
+                    Some((at, original)) if is_at(at, original, input) => {
+                        (self.replace(at, original, info)?, path)
                     }
-                    None => target.open(self.files).map(Some),
+                    _ => {
+                        stays_archive &=
+                            path.as_deref().is_some_and(|path| names_archive(path, input));
+                        match stays_archive {
+                            true => (target.open_with(self.files, Compression::None)?, path),
+                            false => (target.open(self.files)?, path),
+                        }
+                    }
                 }
             }
-            Mode::InPlace(_) => {
+            Mode::InPlace => match input.zip(original) {
+                Some((path, original)) => (self.replace(path, original, info)?, info.path.clone()),
                 // An empty file is read as a stream, and its fault is the thing to report.
-                let Some((path, original)) = info.path.as_deref().zip(original) else {
-                    return if info.path.as_deref().is_some_and(Path::is_file) {
-                        Ok(None)
-                    } else {
-                        Err(not_a_file(name))
-                    };
-                };
-                let file = replace(path, original)
-                    .and_then(|file| info.input.compressor(BufWriter::new(file)));
-                Ok(Some(Sink::file(file.map_err(failed)?, name.into())))
-            }
+                None if input.is_some_and(Path::is_file) => return Ok(None),
+                None => return Err(not_a_file(info.input.name())),
+            },
+        };
+        let file = path.map(|output| Written {
+            input: info.path.clone(),
+            is_archive: stays_archive || Compression::of_path(&output) == Compression::Zip,
+            output,
+        });
+        let archive = stays_archive.then(|| (ArchiveUpdate::default(), info.input.name().into()));
+        Ok(Some(Output { sink, file, archive }))
+    }
+
+    /// Starts the next version of the input, compressed as that is. An archive does its own compressing.
+    fn replace(&self, path: &Path, original: &Blob, info: &InputInfo) -> Result<Sink<'a>, Error> {
+        let (name, compression) = (path.display().to_string(), info.input.compression());
+        let file = match original {
+            Blob::File(file) => self.files.replace(path, file),
+            Blob::Object(object) => self.files.replace_object(object.info(), compression),
+        };
+        let compression =
+            if compression == Compression::Zip { Compression::None } else { compression };
+        match file.and_then(|file| Compressor::new(BufWriter::new(file), compression, &name)) {
+            Ok(file) => Ok(Sink::file(file, name)),
+            Err(error) => Err(unwritable(&name, error)),
         }
     }
 
-    fn close(&mut self, info: &InputInfo, changed: bool) -> Result<(), Error> {
-        let Some(sink) = self.sink.take() else { return Ok(()) };
-        if let Mode::InPlace(archives) = &mut self.mode {
-            if !changed {
-                return sink.discard();
-            }
-            // Each new archive holds one new member, so the second would undo the first.
-            if info.input.member_name().is_some()
-                && !archives.insert(info.path.clone().unwrap_or_default())
-            {
-                let error = Error::usage(format!(
-                    "{} is the second member of its archive to change",
-                    info.input.name()
-                ));
-                return Err(error.advise("unpack the archive, and update the folder"));
-            }
+    /// Ends the file. Of an archive, the members tell whether it has changed.
+    fn close(&mut self, has_changed: bool) -> Result<(), Error> {
+        let Some(Output { mut sink, file, archive }) = self.output.take() else { return Ok(()) };
+        let has_changed =
+            has_changed || archive.as_ref().is_some_and(|(archive, _)| archive.has_changed());
+        if matches!(self.mode, Mode::InPlace) && !has_changed {
+            return sink.discard();
         }
-        let output = if matches!(self.mode, Mode::InPlace(_)) {
-            info.path.clone()
-        } else {
-            self.target.take()
-        };
-        self.written.extend(output.map(|output| Written {
-            input: info.path.clone(),
-            is_archive: info.input.member_name().is_some()
-                || Compression::of_path(&output) == Compression::Zip,
-            output,
-        }));
+        if let Some(((archive, _), file)) = archive.zip(file.as_ref()) {
+            let failed = |error| unwritable(&file.output.display().to_string(), error);
+            archive
+                .finish(&mut sink)
+                .map_err(|error| sink.failure.take().unwrap_or_else(|| failed(error)))?;
+        }
+        self.written.extend(file);
         sink.finish(self.files)
+    }
+
+    fn archive(&mut self) -> Option<&mut ArchiveUpdate> {
+        Some(&mut self.output.as_mut()?.archive.as_mut()?.0)
     }
 }
 
 impl Destination for Documents<'_, '_> {
     fn begin(&mut self, info: &InputInfo) -> io::Result<()> {
-        self.sink = self.open(info).map_err(|error| self.failure.keep(error))?;
-        Ok(())
+        self.start(info).map_err(|error| self.failure.keep(error))
     }
 
     fn bare(&mut self) -> Option<Bare<'_>> {
-        self.sink.as_mut()?.bare()
+        self.output.as_mut().filter(|output| output.archive.is_none())?.sink.bare()
     }
 
-    fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()> {
-        self.close(info, changed).map_err(|error| self.failure.keep(error))
+    fn end(&mut self, _: &InputInfo, changed: bool) -> io::Result<()> {
+        let ended = match self.archive() {
+            Some(archive) => archive.end(changed).map_err(unspooled),
+            None => self.close(changed),
+        };
+        ended.map_err(|error| self.failure.keep(error))
     }
 }
 
 impl Write for Documents<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.sink.as_mut().map_or(Ok(bytes.len()), |sink| sink.write(bytes))
+        match &mut self.output {
+            Some(Output { archive: Some((archive, _)), .. }) => {
+                archive.write(bytes).map_err(|error| self.failure.keep(unspooled(error)))
+            }
+            Some(output) => output.sink.write(bytes),
+            None => Ok(bytes.len()),
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.sink.as_mut().map_or(Ok(()), Sink::flush)
+        self.output.as_mut().map_or(Ok(()), |output| output.sink.flush())
     }
+}
+
+/// Whether the name of an output asks for an archive: it ends in `.zip`, or as that of the input does, as in `.kmz`.
+fn names_archive(output: &Path, input: Option<&Path>) -> bool {
+    let extensions = output.extension().zip(input.and_then(Path::extension));
+    Compression::of_path(output) == Compression::Zip
+        || extensions.is_some_and(|(own, other)| own.eq_ignore_ascii_case(other))
+}
+
+fn unspooled(cause: io::Error) -> Error {
+    let action = format!(
+        "cannot write the new members of the archive to {}",
+        std::env::temp_dir().display()
+    );
+    Error::system(action, cause).advise("TMPDIR names another temporary folder")
 }
 
 /// Whether `path` names the input, which was opened by `opened`.
@@ -176,7 +220,7 @@ fn is_at(path: &Path, original: &Blob, opened: Option<&Path>) -> bool {
 
 pub fn several_inputs() -> Error {
     Error::usage("an update of several documents has no single output")
-        .advise("add --in-place, or update one file at a time")
+        .advise("add --in-place, or update one file at a time; a zip archive can also go to another with -o")
 }
 
 pub fn not_a_file(name: &str) -> Error {

@@ -93,9 +93,8 @@ pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> 
 /// [`check`] for the new version of a document, which may keep an extension that is odd for XML.
 pub(super) fn check_update(file: Option<&Path>, inputs: &[Input]) -> Result<(), Error> {
     let input = if let [Input::Path(path)] = inputs { Some(path.as_path()) } else { None };
-    let kept = input
-        .and_then(extension)
-        .filter(|own| ![ARCHIVES, PACKAGES].concat().contains(&own.as_str()));
+    let kept =
+        input.and_then(extension).filter(|own| own == "jar" || !ARCHIVES.contains(&own.as_str()));
     check(file.filter(|file| extension(file) != kept), Content::Document)
 }
 

@@ -209,14 +209,14 @@ impl Run {
         let mode = match &workload.keep {
             Keep::Nothing => Mode::Nowhere,
             Keep::As(path) => Mode::Into(Some(Target::file(path))),
-            Keep::InPlace => Mode::InPlace(Default::default()),
+            Keep::InPlace => Mode::InPlace,
         };
         let mut documents = Documents::new(mode, files);
         match xcleave_runner::Workload::new(steps.collect(), company, &self.settings)
             .run(&mut documents)
         {
             Ok((stats, outcomes)) => {
-                *written = std::mem::take(&mut documents.written);
+                *written = documents.finish()?;
                 Ok(Ok((
                     stats,
                     outcomes.into_iter().zip(slots.into_iter().map(|slot| slot.result)).collect(),

@@ -1,6 +1,7 @@
 //! End-to-end tests of the `xcleave` command.
 
 mod advise;
+mod archives;
 mod bad_input;
 #[cfg(unix)]
 mod cache;

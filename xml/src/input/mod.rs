@@ -23,6 +23,8 @@ mod unpack;
 use std::io;
 
 pub use charset::Charset;
+#[cfg(feature = "compression")]
+pub use compression::ArchiveUpdate;
 pub use compression::{Compression, Compressor};
 pub use decode::decode_all;
 pub(crate) use diagnosis::name_cause;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::compression::{self, Compression, Compressor};
+use super::compression::{self, Compression};
 use super::decode::{BadBytes, Decode};
 use super::preamble::LONGEST_BANNER;
 use super::repair::{Repair, RepairKind, Repairer, Report};
@@ -292,16 +292,13 @@ impl Input {
         Ok(Rewriter::with_source(out, self.charset, self.decompressed()?))
     }
 
-    /// Compresses as the input is compressed. For a member of an archive it writes the whole archive,
-    /// with that member replaced.
-    pub fn compressor<W: Write>(&self, out: W) -> io::Result<Compressor<W>> {
-        match &*self.store() {
-            Store::Member(Archived { is_nested: true, .. }) => {
-                Err(io::Error::other("it is in an archive within an archive; unpack the outer one"))
-            }
-            Store::Member(inner) => Compressor::replacing(out, &inner.member, inner.compression),
-            _ => Compressor::new(out, self.compression, &self.name),
-        }
+    /// For a member of an archive: the inner archives that hold it and then the member, and its own compression.
+    #[cfg(feature = "compression")]
+    pub(super) fn members(&self) -> Option<(Vec<compression::Member>, Compression)> {
+        let Store::Member(Archived { member, outer, compression, .. }) = &*self.store() else {
+            return None;
+        };
+        Some((outer.iter().chain([member]).cloned().collect(), *compression))
     }
 
     fn decompressed(&self) -> io::Result<Stream> {

@@ -20,8 +20,9 @@ pub(super) struct Archived {
     pub path: String,
     /// How it was compressed before it was put in the archive.
     pub compression: Compression,
-    /// Whether its archive is in another.
-    pub is_nested: bool,
+    /// The inner archives that hold it, outermost first.
+    #[cfg_attr(not(feature = "compression"), expect(dead_code))]
+    pub outer: Vec<Member>,
 }
 
 impl Archived {
@@ -29,7 +30,7 @@ impl Archived {
     pub fn list(name: &str, file: FileCursor, members: &Members) -> io::Result<Vec<Self>> {
         let (mut search, length) =
             (Search { name, found: Vec::new(), spool: None }, file.blob().length()?);
-        search.look(Member::list(file, 0..length)?, "", members, 1)?;
+        search.look(Member::list(file, 0..length)?, "", members, &[])?;
         Ok(search.found)
     }
 
@@ -57,13 +58,13 @@ impl Search<'_> {
         all: Vec<Member>,
         prefix: &str,
         members: &Members,
-        depth: usize,
+        outer: &[Member],
     ) -> io::Result<()> {
         for same in all.chunk_by(|a, b| a.name() == b.name()) {
             for (number, member) in (1..).zip(same).filter(|_| members.selects(same[0].name())) {
                 let suffix = if same.len() > 1 { format!(";{number}") } else { String::new() };
                 let path = format!("{prefix}{}{suffix}", member.name());
-                self.take(member, &path, members, depth)
+                self.take(member, &path, members, outer)
                     .map_err(|error| in_member(&path, error))?;
             }
         }
@@ -75,7 +76,7 @@ impl Search<'_> {
         member: &Member,
         path: &str,
         members: &Members,
-        depth: usize,
+        outer: &[Member],
     ) -> io::Result<()> {
         let content = match Content::named(member.name()) {
             Some(content) => content,
@@ -83,21 +84,22 @@ impl Search<'_> {
             None => Content::of(member.name(), member.read()?)?,
         };
         match content {
-            Content::Archive if depth == DEEPEST => {
+            Content::Archive if outer.len() + 1 == DEEPEST => {
                 let message = format!("archives are nested more than {DEEPEST} deep");
                 return Err(into_io(Fault::ill_formed(0, message)));
             }
             Content::Archive => {
                 let (file, range) = self.spool(member)?;
                 let inner = members.within(member.name());
-                self.look(Member::list(file, range)?, &format!("{path}/"), &inner, depth + 1)?;
+                let outer = [outer, std::slice::from_ref(member)].concat();
+                self.look(Member::list(file, range)?, &format!("{path}/"), &inner, &outer)?;
             }
             _ if !members.wants(member.name()) => {}
             Content::Document => {
                 let (head, _) = peek(member.read()?, HEAD_LENGTH);
                 let compression = Compression::detect(&head).map_err(into_io)?;
                 let (member, path) = (member.clone(), path.into());
-                self.found.push(Archived { member, path, compression, is_nested: depth > 1 });
+                self.found.push(Archived { member, path, compression, outer: outer.into() });
             }
             Content::Companion => {}
             Content::Other => members.pass_over(format!("{}/{path}", self.name)),

@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 
 use xcleave_xml::FaultKind;
 use xcleave_xml::input::Compression::{self, Bzip2, Gzip, Xz, Zip, Zstd};
-use xcleave_xml::input::{Compressor, Input, InputOptions};
+use xcleave_xml::input::{ArchiveUpdate, Compressor, Input, InputOptions};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::streams::{failure, open, open_all, recovering, text_of};
@@ -118,9 +118,11 @@ fn an_archive_is_a_collection_and_keeps_its_other_members() {
     let inputs = members(archive.finish().unwrap().get_ref());
     assert_eq!(listing(&inputs), ["test/a/a.XML <a/>", "test/b.xml <b/>"]);
 
-    let mut compressor = inputs[1].compressor(Vec::new()).unwrap();
-    compressor.write_all(b"<new/>").unwrap();
-    let rewritten = compressor.finish().unwrap();
+    let (mut update, mut rewritten) = (ArchiveUpdate::default(), Vec::new());
+    update.begin(&inputs[1]).unwrap();
+    update.write_all(b"<new/>").unwrap();
+    update.end(true).unwrap();
+    update.finish(&mut rewritten).unwrap();
     assert_eq!(listing(&members(&rewritten)), ["test/a/a.XML <a/>", "test/b.xml <new/>"]);
     assert_eq!(zip::ZipArchive::new(Cursor::new(rewritten)).unwrap().len(), 4);
 }

@@ -50,10 +50,6 @@ impl<W: Write> Compressor<W> {
         require_none(compression).map(|()| Self(out))
     }
 
-    pub(in crate::input) fn replacing(_: W, member: &Member, _: Compression) -> io::Result<Self> {
-        match *member {}
-    }
-
     /// Writes the end of the data, and gives back the writer.
     pub fn finish(self) -> io::Result<W> {
         Ok(self.0)

@@ -17,6 +17,8 @@ mod read;
 #[cfg(feature = "compression")]
 mod write;
 #[cfg(feature = "compression")]
+mod zip_update;
+#[cfg(feature = "compression")]
 mod zip_writer;
 
 use std::fmt;
@@ -27,12 +29,12 @@ pub use absent::Compressor;
 #[cfg(not(feature = "compression"))]
 pub(super) use absent::{Member, decompress, decompress as decompress_ahead};
 #[cfg(feature = "compression")]
-pub use write::Compressor;
-#[cfg(feature = "compression")]
 pub(super) use {
     archive::Member,
     read::{decompress, decompress_ahead},
 };
+#[cfg(feature = "compression")]
+pub use {write::Compressor, zip_update::ArchiveUpdate};
 
 use crate::Fault;
 

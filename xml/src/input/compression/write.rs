@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Compression;
-use super::archive::Member;
 use super::block_writer::BlockWriter;
 use super::zip_writer::ZipWriter;
 
@@ -12,7 +11,7 @@ use super::zip_writer::ZipWriter;
 const XZ_LEVEL: u32 = 6;
 const ZSTD_LEVEL: i32 = 3;
 
-enum Encoder<W: Write> {
+pub(super) enum Encoder<W: Write> {
     None(W),
     Blocks(BlockWriter<W>),
     Zstd(zstd::Encoder<'static, W>),
@@ -21,8 +20,7 @@ enum Encoder<W: Write> {
 
 enum Container<W: Write> {
     File(Encoder<W>),
-    /// A member of an archive may be compressed itself.
-    Zip(Box<Encoder<ZipWriter<W>>>),
+    Zip(Box<ZipWriter<W>>),
 }
 
 /// A writer that compresses. It must be [finished](Self::finish).
@@ -39,17 +37,7 @@ impl<W: Write> Compressor<W> {
             member.set_extension("xml");
         }
         let archive = ZipWriter::new(out, &member.to_string_lossy())?;
-        Ok(Self(Container::Zip(Box::new(Encoder::None(archive)))))
-    }
-
-    /// Writes the archive of `member` again, with what is written here, so compressed, in that member's place.
-    pub(in crate::input) fn replacing(
-        out: W,
-        member: &Member,
-        compression: Compression,
-    ) -> io::Result<Self> {
-        let archive = ZipWriter::replacing(out, member)?;
-        Ok(Self(Container::Zip(Box::new(Encoder::new(archive, compression)?))))
+        Ok(Self(Container::Zip(Box::new(archive))))
     }
 
     /// The writer, unless what goes to it is compressed.
@@ -61,13 +49,13 @@ impl<W: Write> Compressor<W> {
     pub fn finish(self) -> io::Result<W> {
         match self.0 {
             Container::File(encoder) => encoder.finish(),
-            Container::Zip(encoder) => encoder.finish()?.finish(),
+            Container::Zip(encoder) => encoder.finish(),
         }
     }
 }
 
 impl<W: Write> Encoder<W> {
-    fn new(out: W, compression: Compression) -> io::Result<Self> {
+    pub fn new(out: W, compression: Compression) -> io::Result<Self> {
         Ok(match compression {
             Compression::None | Compression::Zip => Self::None(out),
             Compression::Gzip => Self::Blocks(BlockWriter::gzip(out)?),
@@ -81,7 +69,7 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+    pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::None(out) => out.write(bytes),
             Self::Blocks(encoder) => encoder.write(bytes),
@@ -90,7 +78,7 @@ impl<W: Write> Encoder<W> {
         }
     }
 
-    fn finish(self) -> io::Result<W> {
+    pub fn finish(self) -> io::Result<W> {
         match self {
             Self::None(out) => Ok(out),
             Self::Blocks(encoder) => encoder.finish(),

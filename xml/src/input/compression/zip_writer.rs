@@ -1,14 +1,15 @@
 //! Writes a zip archive from start to end, as in PKWARE's APPNOTE 4.3.
 //!
-//! Members that do not change are copied byte for byte, which no crate does for two of one name. A new member has its
-//! sizes after its data, in 64 bits only if they need them: that is how Java's `ZipInputStream` reads them.
+//! Members that do not change keep their stored data, which no crate does for two of one name. Each has its sizes before
+//! its data, and only a member that is streamed has them after it, in 64 bits only if they need them: Java's
+//! `ZipInputStream` reads those two forms.
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 use flate2::write::DeflateEncoder;
 
-use super::archive::{Archive, Member};
+use super::archive::Archive;
 
 const LOCAL: &[u8] = b"PK\x03\x04";
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
@@ -17,6 +18,7 @@ const END64: &[u8] = b"PK\x06\x06";
 const END64_LOCATOR: &[u8] = b"PK\x06\x07";
 const END: &[u8] = b"PK\x05\x06";
 
+const IS_ENCRYPTED: u16 = 1;
 const HAS_DESCRIPTOR: u16 = 1 << 3;
 const NAME_IS_UTF8: u16 = 1 << 11;
 const DEFLATE: u16 = 8;
@@ -26,89 +28,80 @@ const ZIP64_FIELD: u16 = 1;
 /// In a field of 32 bits, this sends the reader to the field of 64.
 const SEE_ZIP64: u64 = u32::MAX as u64;
 
-/// A writer whose bytes become one member of an archive.
+/// A writer whose bytes become the one member of an archive.
 pub(super) struct ZipWriter<W: Write> {
-    data: DeflateEncoder<Output<W>>,
-    crc: flate2::Crc,
+    data: Deflater<Output<W>>,
     record: Record,
-    /// The member that it replaces, whose followers are still to be copied.
-    replaced: Option<(Original, usize)>,
 }
 
 impl<W: Write> ZipWriter<W> {
-    /// An archive of one member.
     pub fn new(out: W, name: &str) -> io::Result<Self> {
         let record = Record {
             // Unix, a file that all may read, and the first day that the format has.
             made_by: 3 << 8 | VERSION_ZIP64,
             attributes: [0, 0, 0, 0, 0xA4, 0x81],
             time: [0, 0, 0x21, 0],
-            flags: NAME_IS_UTF8,
+            version: VERSION_DEFLATE,
+            flags: NAME_IS_UTF8 | HAS_DESCRIPTOR,
+            method: DEFLATE,
             name: name.into(),
             ..Record::default()
         };
-        Self::start(Output::new(out), record, &[], None)
-    }
-
-    /// The archive of `member` again, with what is written here in that member's place.
-    pub fn replacing(out: W, member: &Member) -> io::Result<Self> {
-        let (mut out, original) = (Output::new(out), Original::read(&member.archive)?);
-        (0..member.index).try_for_each(|index| out.copy(&original, index))?;
-        let (record, extra) = (original.record(member.index)?, original.local_extra(member.index)?);
-        Self::start(out, record, &extra, Some((original, member.index)))
-    }
-
-    fn start(
-        mut out: Output<W>,
-        record: Record,
-        extra: &[u8],
-        replaced: Option<(Original, usize)>,
-    ) -> io::Result<Self> {
-        let record = Record {
-            version: VERSION_DEFLATE,
-            flags: record.flags & NAME_IS_UTF8 | HAS_DESCRIPTOR,
-            method: DEFLATE,
-            offset: out.length,
-            ..record
-        };
-        out.put(&[
-            LOCAL,
-            &record.version.to_le_bytes(),
-            &record.flags.to_le_bytes(),
-            &record.method.to_le_bytes(),
-            &record.time,
-            &[0; 12],
-            &length_of(&record.name)?,
-            &length_of(extra)?,
-            &record.name,
-            extra,
-        ])?;
-        let data = DeflateEncoder::new(out, flate2::Compression::default());
-        Ok(Self { data, crc: flate2::Crc::new(), record, replaced })
+        let mut out = Output::new(out);
+        out.header(&record, Vec::new())?;
+        Ok(Self { data: Deflater::new(out), record })
     }
 
     /// Writes the rest of the archive, and gives back the writer.
-    pub fn finish(mut self) -> io::Result<W> {
-        self.data.try_finish()?;
-        let (size, compressed) = (self.data.total_in(), self.data.total_out());
-        let (mut out, crc) = (self.data.finish()?, self.crc.sum());
-        let width = if size.max(compressed) > SEE_ZIP64 { 8 } else { 4 };
-        let sizes = [compressed, size].map(u64::to_le_bytes);
-        out.put(&[DESCRIPTOR, &crc.to_le_bytes(), &sizes[0][..width], &sizes[1][..width]])?;
-        out.records.push(Record { crc, size, compressed, ..self.record });
-        let mut comment = Vec::new();
-        if let Some((original, replaced)) = &self.replaced {
-            (replaced + 1..original.archive.entries.len())
-                .try_for_each(|index| out.copy(original, index))?;
-            original.archive.zip.comment().read_to_end(&mut comment)?;
-        }
-        out.finish(&comment)
+    pub fn finish(self) -> io::Result<W> {
+        let (mut out, Deflated { crc, size, compressed }) = self.data.finish()?;
+        out.end_member(Record { crc, size, compressed, ..self.record })?;
+        out.finish(&[])
     }
 }
 
 impl<W: Write> Write for ZipWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.data.write(bytes).inspect(|&length| self.crc.update(&bytes[..length]))
+        self.data.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Compresses the data of a member.
+pub(super) struct Deflater<W: Write> {
+    encoder: DeflateEncoder<W>,
+    crc: flate2::Crc,
+}
+
+/// What an archive says of such data.
+#[derive(Clone, Copy)]
+pub(super) struct Deflated {
+    crc: u32,
+    size: u64,
+    pub compressed: u64,
+}
+
+impl<W: Write> Deflater<W> {
+    pub fn new(out: W) -> Self {
+        Self {
+            encoder: DeflateEncoder::new(out, flate2::Compression::default()),
+            crc: flate2::Crc::new(),
+        }
+    }
+
+    pub fn finish(mut self) -> io::Result<(W, Deflated)> {
+        self.encoder.try_finish()?;
+        let (size, compressed) = (self.encoder.total_in(), self.encoder.total_out());
+        Ok((self.encoder.finish()?, Deflated { crc: self.crc.sum(), size, compressed }))
+    }
+}
+
+impl<W: Write> Write for Deflater<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.encoder.write(bytes).inspect(|&length| self.crc.update(&bytes[..length]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -136,24 +129,19 @@ struct Record {
 }
 
 /// An archive that is being written again.
-struct Original {
+pub(super) struct Original {
     archive: Arc<Archive>,
     /// Its list of files, as stored.
     directory: Vec<u8>,
-    /// Where its members start and where the last ends, in order.
-    bounds: Vec<u64>,
 }
 
 impl Original {
-    fn read(archive: &Arc<Archive>) -> io::Result<Self> {
+    pub fn read(archive: &Arc<Archive>) -> io::Result<Self> {
         let (zip, mut directory) = (&archive.zip, Vec::new());
         zip.get_ref()
             .read(zip.directory_offset()..zip.eocd_offset())?
             .read_to_end(&mut directory)?;
-        let starts = archive.entries.iter().map(|entry| entry.local_offset);
-        let mut bounds: Vec<u64> = starts.chain([zip.directory_offset()]).collect();
-        bounds.sort_unstable();
-        Ok(Self { archive: Arc::clone(archive), directory, bounds })
+        Ok(Self { archive: Arc::clone(archive), directory })
     }
 
     fn record(&self, index: usize) -> io::Result<Record> {
@@ -179,30 +167,29 @@ impl Original {
         })
     }
 
-    /// The extra fields of the header before a member's data.
-    fn local_extra(&self, index: usize) -> io::Result<Vec<u8>> {
-        let mut stored = self.member(index)?;
+    /// The extra fields of the header before a member's data, and a reader that starts with that data.
+    fn member(&self, index: usize) -> io::Result<(Vec<u8>, impl Read + use<>)> {
+        let (zip, entry) = (&self.archive.zip, &self.archive.entries[index]);
+        let mut stored = zip.get_ref().read(entry.local_offset..zip.directory_offset())?;
         let head: [u8; 30] = take_array(&mut stored)?;
-        take(&mut stored, number(&head, 26).into())?;
-        Ok(without_zip64(&take(&mut stored, number(&head, 28).into())?))
-    }
-
-    /// The header, the data and the descriptor of a member.
-    fn member(&self, index: usize) -> io::Result<io::Take<impl Read + use<>>> {
-        let start = self.archive.entries[index].local_offset;
-        let end = self.bounds.get(self.bounds.partition_point(|&bound| bound <= start));
-        self.archive.zip.get_ref().read(start..*end.ok_or(io::ErrorKind::UnexpectedEof)?)
+        if !head.starts_with(LOCAL) {
+            return Err(io::Error::other("the zip archive is damaged: a file has no header"));
+        }
+        let fields =
+            take(&mut stored, usize::from(number(&head, 26)) + usize::from(number(&head, 28)))?;
+        Ok((without_zip64(&fields[number(&head, 26).into()..]), stored))
     }
 }
 
-struct Output<W> {
+/// An archive under way.
+pub(super) struct Output<W> {
     out: W,
     length: u64,
     records: Vec<Record>,
 }
 
 impl<W: Write> Output<W> {
-    fn new(out: W) -> Self {
+    pub fn new(out: W) -> Self {
         Self { out, length: 0, records: Vec::new() }
     }
 
@@ -210,17 +197,77 @@ impl<W: Write> Output<W> {
         self.write_all(&fields.concat())
     }
 
-    fn copy(&mut self, original: &Original, index: usize) -> io::Result<()> {
-        self.records.push(Record { offset: self.length, ..original.record(index)? });
-        let mut stored = io::BufReader::with_capacity(128 << 10, original.member(index)?);
-        io::copy(&mut stored, self)?;
-        match stored.get_ref().limit() {
-            0 => Ok(()),
-            _ => Err(io::Error::other("the archive changed while it was being read")),
+    /// Adds a member of `original` as it is.
+    pub fn copy(&mut self, original: &Original, index: usize) -> io::Result<()> {
+        let (mut record, (extra, data)) = (original.record(index)?, original.member(index)?);
+        // How a password is checked depends on this flag.
+        if record.flags & IS_ENCRYPTED == 0 {
+            record.flags &= !HAS_DESCRIPTOR;
+        }
+        self.add(record, extra, data)
+    }
+
+    /// Adds a member of `original` with other data.
+    pub fn replace(
+        &mut self,
+        original: &Original,
+        index: usize,
+        Deflated { crc, size, compressed }: Deflated,
+        data: impl Read,
+    ) -> io::Result<()> {
+        let (old, (extra, _)) = (original.record(index)?, original.member(index)?);
+        let (version, flags, method) = (VERSION_DEFLATE, old.flags & NAME_IS_UTF8, DEFLATE);
+        self.add(Record { version, flags, method, crc, size, compressed, ..old }, extra, data)
+    }
+
+    fn add(&mut self, record: Record, extra: Vec<u8>, data: impl Read) -> io::Result<()> {
+        let record = Record { offset: self.length, ..record };
+        self.header(&record, extra)?;
+        let room = record.compressed.min(128 << 10) as usize;
+        match io::copy(&mut io::BufReader::with_capacity(room, data.take(record.compressed)), self)?
+        {
+            length if length == record.compressed => self.end_member(record),
+            _ => Err(io::Error::other(
+                "the zip archive is damaged, or changed while it was being read",
+            )),
         }
     }
 
-    fn finish(mut self, comment: &[u8]) -> io::Result<W> {
+    fn header(&mut self, record: &Record, mut extra: Vec<u8>) -> io::Result<()> {
+        let (mut version, mut sizes) = (record.version, [record.compressed, record.size]);
+        if sizes.iter().any(|&size| size >= SEE_ZIP64) {
+            let large = [record.size, record.compressed].map(u64::to_le_bytes).concat();
+            extra.extend([&ZIP64_FIELD.to_le_bytes()[..], &length_of(&large)?, &large].concat());
+            (version, sizes) = (version.max(VERSION_ZIP64), [SEE_ZIP64; 2]);
+        }
+        self.put(&[
+            LOCAL,
+            &[version, record.flags, record.method].map(u16::to_le_bytes).concat(),
+            &record.time,
+            &record.crc.to_le_bytes(),
+            &sizes.map(|size| (size as u32).to_le_bytes()).concat(),
+            &[length_of(&record.name)?, length_of(&extra)?].concat(),
+            &record.name,
+            &extra,
+        ])
+    }
+
+    fn end_member(&mut self, record: Record) -> io::Result<()> {
+        if record.flags & HAS_DESCRIPTOR != 0 {
+            let width = if record.size.max(record.compressed) > SEE_ZIP64 { 8 } else { 4 };
+            let sizes = [record.compressed, record.size].map(u64::to_le_bytes);
+            self.put(&[
+                DESCRIPTOR,
+                &record.crc.to_le_bytes(),
+                &sizes[0][..width],
+                &sizes[1][..width],
+            ])?;
+        }
+        self.records.push(record);
+        Ok(())
+    }
+
+    pub fn finish(mut self, comment: &[u8]) -> io::Result<W> {
         let narrow = |number: u64| (number.min(SEE_ZIP64) as u32).to_le_bytes();
         let (start, records) = (self.length, std::mem::take(&mut self.records));
         for record in &records {
