@@ -11,6 +11,7 @@ mod lock;
 mod objects;
 mod replacement;
 mod stamp;
+mod sync;
 
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -26,6 +27,7 @@ pub use lock::lock_for_update;
 use objects::NewObject;
 use replacement::{Replacement, regular_target};
 pub use stamp::is_same_file;
+use sync::SyncQueue;
 use xcleave_runner::Stamp;
 use xcleave_runner::cluster::Bare;
 use xcleave_xml::input::Compression;
@@ -36,6 +38,7 @@ use crate::Error;
 /// The files that one run writes.
 pub struct Transaction {
     state: Mutex<State>,
+    unsynced: SyncQueue,
     /// The run's way to objects.
     pub remote: Remote,
     pub claims: Arc<Claims>,
@@ -70,13 +73,25 @@ pub struct LocalFile {
 impl Transaction {
     pub fn new(remote: Remote) -> Transaction {
         let claims = Arc::new(Claims::new(remote.reads.clone()));
-        Transaction { state: Mutex::default(), remote, claims, role: Role::Result }
+        Transaction {
+            state: Mutex::default(),
+            unsynced: SyncQueue::default(),
+            remote,
+            claims,
+            role: Role::Result,
+        }
     }
 
     /// One for files that the same run writes after this has ended.
     pub fn following(&self) -> Transaction {
         let (remote, claims) = (crate::s3::remote(), Arc::clone(&self.claims));
-        Transaction { state: Mutex::default(), remote, claims, role: Role::Reserved }
+        Transaction {
+            state: Mutex::default(),
+            unsynced: SyncQueue::default(),
+            remote,
+            claims,
+            role: Role::Reserved,
+        }
     }
 
     /// Starts a file that will appear at `path`, or where that links to.
@@ -148,14 +163,22 @@ impl Transaction {
         Ok(LocalFile { file, replacement: Some(Replacement::new(staged, target, original)) })
     }
 
-    /// Takes a complete file into the transaction.
+    /// Takes a complete file into the transaction. After an error, that must not be committed.
     pub fn add(&self, new: NewFile) -> io::Result<()> {
         let refuse =
             |target: &Path| self.claims.refuse_second_version(target).map_err(io::Error::other);
         match new {
             NewFile::Local(LocalFile { replacement: None, .. }) => {}
             NewFile::Local(LocalFile { file, replacement: Some(replacement) }) => {
-                replacement.seal(file)?;
+                replacement.copy_access(&file)?;
+                self.unsynced.push(replacement.target.clone(), file).map_err(
+                    |(target, error)| {
+                        io::Error::new(
+                            error.kind(),
+                            format!("{error}, in storing {}", target.display()),
+                        )
+                    },
+                )?;
                 let State { ready, targets, .. } = &mut *self.state();
                 match targets.get(&replacement.target).copied().flatten() {
                     // A folder may hold a file and a link to it.
@@ -181,6 +204,7 @@ impl Transaction {
 
     /// Drops the files so far, which the run will write again.
     pub fn start_over(&self) {
+        self.unsynced.clear();
         let mut state = self.state();
         *state = State { is_abandoned: state.is_abandoned, ..State::default() };
         self.claims.start_over();
@@ -188,13 +212,21 @@ impl Transaction {
 
     /// Fails if a commit is already known to fail.
     pub fn check(&self) -> Result<(), Error> {
-        self.claims.check()?;
+        self.settle()?;
         self.state().ready.iter().try_for_each(Replacement::check_original)
+    }
+
+    /// Makes sure that no file is an input, and that all are on the disk.
+    fn settle(&self) -> Result<(), Error> {
+        self.claims.check()?;
+        self.unsynced.drain().map_err(|(target, error)| {
+            Error::system(format_args!("cannot write {}", target.display()), error)
+        })
     }
 
     /// Gives every file its name, or none.
     pub fn commit(&self) -> Result<(), Error> {
-        self.claims.check()?;
+        self.settle()?;
         let mut state = self.state();
         if state.is_abandoned {
             return Err(Error::system("cannot finish", abandoned()));
@@ -243,6 +275,7 @@ impl Transaction {
     /// Removes what was not committed, and refuses further files. A commit that has begun is completed first.
     pub fn abandon(&self) {
         let mut state = self.state();
+        self.unsynced.clear();
         self.remote.service().iter().for_each(|service| service.abort_uploads());
         *state = State {
             is_abandoned: true,

@@ -5,7 +5,6 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use xcleave_runner::Stamp;
-use xcleave_xml::storage::sync_and_close;
 
 use super::access::{self, Keep};
 use super::stamp;
@@ -34,18 +33,15 @@ impl Replacement {
         Replacement { staged, target, original, undo: Undo::Impossible }
     }
 
-    /// Makes the staged file, which is complete, ready to get its name.
-    pub fn seal(&self, file: File) -> io::Result<()> {
-        match &self.original {
-            Some(original) => access::copy(&self.target, original, &file, Keep::All)?,
-            None => match fs::metadata(&self.target) {
-                Ok(old) if old.is_file() => {
-                    access::copy(&self.target, &old, &file, Keep::Possible)?
-                }
-                _ => {}
-            },
+    /// Gives the staged file, which is complete, the access rights of the file that it replaces.
+    pub fn copy_access(&self, file: &File) -> io::Result<()> {
+        match (&self.original, fs::metadata(&self.target)) {
+            (Some(original), _) => access::copy(&self.target, original, file, Keep::All),
+            (None, Ok(old)) if old.is_file() => {
+                access::copy(&self.target, &old, file, Keep::Possible)
+            }
+            (None, _) => Ok(()),
         }
-        sync_and_close(file)
     }
 
     /// Whether another staged file holds the same bytes.

@@ -153,7 +153,7 @@ fn figures_that_fail_after_the_commit_do_not_fail_the_run() {
     let sandbox = scene.stage();
     scene
         .run(&sandbox, &[("FAULT", "sync"), ("FAULT_AT", "2")])
-        .ends(0, &["note: cannot write s.json"]);
+        .ends(0, &["note: cannot write", "s.json"]);
     assert_eq!(differences(&files(&sandbox.path("")), &scene.new), [Path::new("s.json")]);
 }
 

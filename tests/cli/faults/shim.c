@@ -21,10 +21,10 @@
 
 static atomic_long passed;
 
-// Counts a point of this fault, and tells whether it is the chosen one or a later one.
-static bool is_due(const char *fault) {
+// Counts a point of this fault, and tells how far it is past the chosen one. Before that, the answer is negative.
+static long pass(const char *fault) {
     const char *chosen = getenv("FAULT"), *count = getenv("FAULT_COUNT");
-    if (!chosen || strcmp(chosen, fault) != 0) return false;
+    if (!chosen || strcmp(chosen, fault) != 0) return -1;
     if (count) {
         int kept = errno, file = REAL(open64)(count, O_WRONLY | O_APPEND | O_CREAT, 0600);
         REAL(write)(file, ".", 1);
@@ -32,11 +32,12 @@ static bool is_due(const char *fault) {
         errno = kept;
     }
     long at = atol(getenv("FAULT_AT"));
-    return at > 0 && ++passed >= at;
+    return at > 0 ? ++passed - at : -1;
 }
 
-// The same for a fault that happens only once.
-static bool is_now(const char *fault) { return is_due(fault) && passed == atol(getenv("FAULT_AT")); }
+// Some faults last, and others happen once.
+static bool is_due(const char *fault) { return pass(fault) >= 0; }
+static bool is_now(const char *fault) { return pass(fault) == 0; }
 
 static void maybe_die(void) {
     if (is_due("kill")) raise(SIGKILL);
