@@ -1,11 +1,16 @@
 """Objects as outputs, and updates in place."""
 
 import gzip
+import os
+import re
 import signal
 import subprocess
 import threading
 
 import pytest
+from botocore.auth import S3SigV4Auth
+from botocore.awsrequest import AWSRequest
+from botocore.credentials import Credentials
 from s3_proxy import LOSE, refusal
 from s3_support import DELETE, NAMES, long_document
 
@@ -77,7 +82,9 @@ def test_an_update_in_place_keeps_compression_and_metadata(xcleave, store):
 
 
 @pytest.mark.parametrize("how", ["--in-place", "-o"])
-@pytest.mark.parametrize(("content", "declared", "kept"), [(gzip.compress(SMALL), "gzip", "gzip"), (SMALL, "gzip", None)])
+@pytest.mark.parametrize(
+    ("content", "declared", "kept"), [(gzip.compress(SMALL), "gzip", "gzip"), (SMALL, "gzip", None)]
+)
 def test_a_new_version_says_nothing_that_held_only_for_the_old(xcleave, store, how, content, declared, kept):
     metadata = {"md5chksum": "old", "content-sha256": "old", "s3cmd-attrs": "uid:0/md5:old", "shared-hashtag": "kept"}
     url = store.put("a.xml", content, ContentEncoding=declared, Metadata=metadata)
@@ -106,6 +113,23 @@ def test_a_new_version_keeps_the_storage_class_the_tags_the_access_list_and_the_
     before = describe()
     xcleave("update", DELETE, url, "--in-place")
     assert (store.get(at["Key"]), describe()) == (UPDATED, before)
+
+
+def test_every_request_of_an_update_is_signed_as_it_is_sent(xcleave, store, proxy):
+    """moto checks no signature, so botocore makes each again."""
+    for key in ["d/a b.xml", "d/b.xml"]:
+        store.put(key, SMALL, ACL="public-read")
+    xcleave("update", DELETE, store.url("d/"), "--in-place")
+    signer = S3SigV4Auth(Credentials("", os.environ["AWS_SECRET_ACCESS_KEY"]), "s3", os.environ["AWS_REGION"])
+    for request in proxy.requests:
+        names, signature = re.search(r"SignedHeaders=(.*), Signature=(.*)", request.headers["authorization"]).groups()
+        assert {name for name in request.headers if name.startswith("x-amz-")} <= set(names.split(";"))
+        headers = {name: request.headers[name] for name in names.split(";")}
+        again = AWSRequest(request.method, proxy.endpoint + request.path, headers)
+        again.context["timestamp"] = headers["x-amz-date"]
+        text = signer.string_to_sign(again, signer.canonical_request(again))
+        assert signer.signature(text, again) == signature, request
+    assert any("x-amz-copy-source" in request.headers for request in proxy.requests)
 
 
 def test_an_update_needs_no_right_to_tags_and_access_lists(xcleave, store, proxy):

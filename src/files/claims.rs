@@ -1,6 +1,6 @@
 //! Keeps the outputs of a run from replacing its inputs, or each other, under any name.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -32,6 +32,8 @@ pub enum Role {
 struct State {
     /// Looked up only once an output is a file that exists, or an object.
     inputs: HashMap<FileId, PathBuf>,
+    /// The other paths that were read: folders, further names of a file, and what is missing.
+    others: BTreeSet<PathBuf>,
     outputs: HashMap<FileId, (Role, String)>,
     may_hit_input: bool,
     /// The message and the advice of the first refusal.
@@ -129,6 +131,14 @@ impl Claims {
         refusal.filter(|_| error.kind() != ErrorKind::Usage).unwrap_or(error)
     }
 
+    /// The files, folders and objects that were read.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let state = &mut *lock(&self.state);
+        // A conflict is kept for whoever asks.
+        _ = state.learn(&self.reads);
+        state.inputs.values().chain(&state.others).cloned().collect()
+    }
+
     pub fn has_conflict(&self) -> bool {
         lock(&self.state).conflict.is_some()
     }
@@ -144,12 +154,15 @@ impl Claims {
 impl State {
     fn learn(&mut self, reads: &ReadLog) -> Result<(), Error> {
         for path in reads.take() {
-            let Some(id) = FileId::of(&path) else { continue };
+            let Some(id) = FileId::of(&path).filter(|id| !self.inputs.contains_key(id)) else {
+                self.others.insert(path);
+                continue;
+            };
             if let Some((_, name)) = self.outputs.get(&id).filter(|(role, _)| *role != Role::Update)
             {
                 return self.refuse_overwriting(&name.clone(), &path);
             }
-            self.inputs.entry(id).or_insert(path);
+            self.inputs.insert(id, path);
         }
         Ok(())
     }

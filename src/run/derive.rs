@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use xcleave_runner::{
-    Settings, Sources, canonical, derive, forget, purge_folders, refresh_folders,
-};
+use xcleave_runner::{Sources, canonical, derive, forget, purge_folders, refresh_folders};
+use xcleave_xml::storage::ReadLog;
 
 use super::Run;
 use super::destination::Written;
@@ -23,6 +22,9 @@ impl Run {
     pub(super) fn derive(&self, sources: &Sources, written: &[Written]) {
         let bypassed = self.bypassed_cache.as_ref().map(|cache| cache.store(self.remote()).into());
         let Some(store) = self.settings.store.clone().or(bypassed) else { return };
+        // What is read for the cache is no input of the run.
+        let mut settings = self.settings.clone();
+        settings.reading.remote.reads = ReadLog::default();
         // What `fn:put` has written is among these.
         let committed: Vec<PathBuf> =
             self.handle.files.committed().into_iter().map(|(path, _)| path).collect();
@@ -33,7 +35,7 @@ impl Run {
             written.iter().filter(|file| is_derived && !file.is_archive)
         {
             derived.extend(
-                derive(input.as_deref(), output, &self.settings).and_then(|_| canonical(output)),
+                derive(input.as_deref(), output, &settings).and_then(|_| canonical(output)),
             );
         }
         let archives = written
@@ -41,7 +43,7 @@ impl Run {
             .filter(|file| file.is_archive)
             .filter_map(|file| canonical(&file.output));
         if is_derived {
-            refresh_folders(sources, &self.settings);
+            refresh_folders(sources, &settings);
         }
         forget(
             &store,
@@ -49,7 +51,7 @@ impl Run {
             &archives.collect(),
         );
         let named = written.iter().map(|file| &file.output);
-        let settings = Settings { store: Some(store), ..self.settings.clone() };
+        settings.store = Some(store);
         purge_folders(committed.iter().chain(named), &settings);
         let notes = settings.store.iter().flat_map(|store| store.take_notes());
         notes.for_each(|note| self.note(note));

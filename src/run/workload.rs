@@ -77,6 +77,11 @@ impl Run {
 
         self.derive(&sources, &written);
         closed_pipe.map_or(Ok(()), Err)?;
+        let mut last_changes =
+            steps.last().into_iter().flat_map(|step: &StepOutcome| &step.changes);
+        if workload.keep == Keep::Nothing && last_changes.any(|(_, summary)| summary.total() > 0) {
+            self.note("the changes of the last step are not saved; write in-place = true, or an output, before the first [[step]]".into());
+        }
         // Deriving may have packed or indexed parts.
         let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {

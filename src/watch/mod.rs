@@ -2,17 +2,18 @@
 
 mod snapshot;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
-use xcleave_runner::{Memo, Sharing};
+use xcleave_runner::{Memo, Sharing, Stamp, canonical};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
@@ -50,6 +51,10 @@ pub struct Watch {
     memo: Arc<Memo>,
     scratch: Arc<Mutex<Scratch>>,
     seen: Snapshot,
+    /// What the runs have read without being told to, such as modules and DTD files.
+    discovered: BTreeSet<PathBuf>,
+    /// When the last wait ended.
+    woken: SystemTime,
     /// Absent where the system sends no events.
     watcher: Option<RecommendedWatcher>,
     events: (Sender<notify::Event>, Receiver<notify::Event>),
@@ -80,6 +85,8 @@ impl Watch {
             memo: Arc::new(Memo::new(folder.path().into())),
             scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
             seen: Snapshot::default(),
+            discovered: BTreeSet::new(),
+            woken: SystemTime::now(),
             watcher: notify::recommended_watcher(forward).ok(),
             events,
         })
@@ -133,13 +140,14 @@ impl Watch {
         })
     }
 
-    /// Returns once something that is observed has changed, and has come to rest. Nothing is observed after that.
+    /// Returns once something that is observed, or that a run has read, has changed and come to rest. What was
+    /// given to [`observe`](Self::observe) is not observed after that.
     pub fn wait(&mut self) {
-        let mut seen = std::mem::take(&mut self.seen);
-        for run in std::mem::take(&mut lock(&self.scratch).runs) {
-            run.committed().into_iter().for_each(|(path, stamp)| seen.accept(path, stamp));
-        }
-        let mut is_written = false;
+        let runs = std::mem::take(&mut lock(&self.scratch).runs);
+        let committed: Vec<_> = runs.iter().flat_map(Handle::committed).collect();
+        committed.iter().for_each(|(path, stamp)| self.seen.accept(path.clone(), *stamp));
+        let mut is_written = self.observe_reads(&runs, &committed);
+        let seen = std::mem::take(&mut self.seen);
         let mut present = loop {
             let start = Instant::now();
             let present = seen.again();
@@ -165,9 +173,33 @@ impl Watch {
             self.events.1.try_iter().for_each(drop);
             let later = present.again();
             if std::mem::replace(&mut present, later) == present {
+                self.woken = SystemTime::now();
+                self.discovered.clone().into_iter().for_each(|path| self.observe(path));
                 return;
             }
         }
+    }
+
+    /// Observes what `runs` have read, and tells whether any that was not observed has changed since they began.
+    fn observe_reads(&mut self, runs: &[Handle], committed: &[(PathBuf, Stamp)]) -> bool {
+        let written: BTreeSet<&PathBuf> = committed.iter().map(|(path, _)| path).collect();
+        let read: BTreeSet<PathBuf> =
+            runs.iter().flat_map(|run| run.files.claims.inputs()).collect();
+        // A run that fails may not come as far as the file that is at fault.
+        if runs.iter().any(Handle::has_written) {
+            self.discovered.retain(|path| read.contains(path));
+        }
+        let (during, mut has_changed) = (self.woken..SystemTime::now(), false);
+        for path in read {
+            if !self.seen.covers(&path)
+                && canonical(&path).is_none_or(|place| !written.contains(&place))
+            {
+                self.observe(&path);
+                has_changed |= time_of_change(&path).is_some_and(|time| during.contains(&time));
+                self.discovered.insert(path);
+            }
+        }
+        has_changed
     }
 
     /// What a process should call before it ends on a signal: it [abandons](Handle::abandon) the run
@@ -182,6 +214,21 @@ impl Watch {
             }
         }
     }
+}
+
+/// When a file was last written, or on Unix also moved to its place.
+fn time_of_change(path: &Path) -> Option<SystemTime> {
+    let file = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+    #[cfg(unix)]
+    return {
+        use std::os::unix::fs::MetadataExt;
+        UNIX_EPOCH.checked_add(Duration::new(
+            file.ctime().try_into().ok()?,
+            file.ctime_nsec().try_into().ok()?,
+        ))
+    };
+    #[cfg(not(unix))]
+    file.modified().ok()
 }
 
 /// Whether the file system keeps whole seconds. Elsewhere an event that comes late must not start a second run.

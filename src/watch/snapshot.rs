@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::{Stamp, files_in};
+use xcleave_runner::{Stamp, canonical, files_in};
 use xcleave_xml::input::{InputOptions, is_hidden};
 use xcleave_xml::storage::{Remote, Url};
 
@@ -84,6 +84,12 @@ impl Snapshot {
 
     pub fn holds(&self, path: &Path) -> bool {
         self.files.contains_key(path)
+    }
+
+    /// Whether `path` was asked for, or leads to one of its files or folders.
+    pub fn covers(&self, path: &Path) -> bool {
+        canonical(path).is_some_and(|place| self.holds(&place) || self.folders.contains(&place))
+            || std::path::absolute(path).is_ok_and(|path| self.roots.contains(&path))
     }
 
     /// Whether an event at `path` may make a difference.

@@ -5,7 +5,7 @@ use std::process::{Child, ChildStderr};
 
 use serde_json::Value;
 
-use crate::sandbox::{Sandbox, records};
+use crate::sandbox::{Sandbox, records, wait_until};
 use crate::workload::{QUERIES, random, workload};
 
 /// A watch under way, which is killed if the test fails.
@@ -187,6 +187,31 @@ fn a_folder_is_watched_for_files_that_come_change_and_go() {
     std::fs::remove_file(sandbox.path("in/b.xml")).unwrap();
     assert_eq!((watcher.succeeds(), sandbox.read("in/out.txt").trim()), (0, "3"));
     watcher.ends();
+}
+
+#[test]
+fn all_that_a_run_reads_is_watched() {
+    let sandbox = Sandbox::new();
+    let module =
+        |body: &str| format!("module namespace m = 'urn:m'; declare function m:f() {{ {body} }};");
+    sandbox.write("m.xq", module("1"));
+    sandbox.write("r.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r>&n;</r>");
+    sandbox.write("r.dtd", "<!ENTITY n '1'>");
+    ["d.xml", "in/a.xml"].iter().for_each(|name| sandbox.write(name, "<r>1</r>"));
+    let query = "import module namespace m = 'urn:m' at 'm.xq'; concat(m:f(), /r, doc('d.xml'), count(collection('in')))";
+    let mut watcher = Watcher::start(&sandbox, &[query, "r.xml", "-o", "out.txt"]);
+    watcher.succeeds();
+    watcher.save("m.xq", &module("("));
+    assert!(watcher.next_run().contains("XPST0003"));
+    for (name, content, expected) in [
+        ("m.xq", &*module("2"), "2111\n"),
+        ("r.dtd", "<!ENTITY n '2'>", "2211\n"),
+        ("d.xml", "<r>2</r>", "2221\n"),
+        ("in/b.xml", "<r/>", "2222\n"),
+    ] {
+        watcher.save(name, content);
+        wait_until(|| sandbox.read("out.txt") == expected);
+    }
 }
 
 #[test]

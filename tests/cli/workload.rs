@@ -356,3 +356,17 @@ fn equal_subexpressions_are_shared_and_change_no_result() {
         assert_eq!(sandbox.read("new.xml"), apart[6]);
     }
 }
+
+#[test]
+fn changes_that_go_nowhere_get_a_note() {
+    let sandbox = Sandbox::new();
+    for (top, has_note) in
+        [("input = 'shop.xml'", true), ("input = 'shop.xml'\noutput = 'new.xml'", false)]
+    {
+        sandbox.write("w.toml", workload(top, &[("update", "delete node //name")]));
+        assert_eq!(
+            sandbox.run(&["run", "w.toml"]).ends(0, &[]).stderr.contains("not saved"),
+            has_note
+        );
+    }
+}

@@ -190,6 +190,7 @@ impl Collection {
             is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
             entries.push(Entry { path, kept, ..Entry::default() });
         }
+        reading.input.remote.reads.extend(folders.iter().map(|section| &section.folder));
         reading.input.remote.reads.extend(entries.iter().filter_map(|entry| entry.path.as_ref()));
         if let Some(name) = empty.filter(|_| entries.is_empty()) {
             return Err(Error::NoDocument(reading.input.members.none_in(&name)));
