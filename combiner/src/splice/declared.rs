@@ -85,7 +85,7 @@ pub(super) fn check_edit(
         declared.iter().chain(scope.iter().flat_map(|scope| scope.iter())).collect();
     edit.default_namespace.iter().for_each(|uri| bindings.push("", uri));
     edit.prefixes.iter().for_each(|(prefix, uri)| bindings.push(prefix, uri));
-    let mut declarations = String::new();
+    let (mut declarations, mut gained) = (String::new(), Vec::new());
     for (name, default) in defaults(dtd, element) {
         match declared_prefix(name) {
             _ if attributes.iter().any(|(own, _)| *own == name) => {}
@@ -97,17 +97,10 @@ pub(super) fn check_edit(
                      gives it a default; replace its value, or remove the default from the DTD"
                 )));
             }
-            None => {
-                return Err(refusal(format!(
-                    "the element {} cannot be renamed as {element}, because the DTD would give it the \
-                     attribute {name}={default:?}; insert {name} in the same update, or remove the \
-                     default from the DTD",
-                    tag.name()
-                )));
-            }
+            None => gained.push(name),
         }
     }
-    Ok(declarations)
+    check_prefixes(element, gained, &bindings).map(|()| declarations)
 }
 
 /// The names and values of the attributes and namespace declarations of `tag`, once it is edited.
@@ -184,18 +177,27 @@ fn check_new_tag(dtd: &Dtd, tag: StartTag<'_>, bindings: &mut Bindings) -> Resul
     let declarations = given()
         .filter_map(|(name, default)| restore(bindings, name, declared_prefix(name)?, default))
         .collect();
+    check_prefixes(element, given().map(|(name, _)| name), bindings).map(|()| declarations)
+}
+
+/// Refuses an element to which the DTD gives an attribute whose prefix is not bound.
+fn check_prefixes<'a>(
+    element: &str,
+    given: impl IntoIterator<Item = &'a str>,
+    bindings: &Bindings,
+) -> Result<()> {
     let is_unbound = |name: &&str| {
         let prefix = name.split_once(':').map(|(prefix, _)| prefix);
         prefix.is_some_and(|prefix| {
             !matches!(prefix, "xml" | "xmlns") && bindings.uri(prefix).is_empty()
         })
     };
-    match given().map(|(name, _)| name).find(is_unbound) {
+    match given.into_iter().find(is_unbound) {
         Some(name) => Err(refusal(format!(
-            "the element {element} cannot be inserted, because the DTD gives it the attribute {name}, \
-             whose prefix is not bound there; declare the prefix on the new element"
+            "the element {element} cannot stand there, because the DTD gives it the attribute {name}, \
+             whose prefix is not bound; declare the prefix on the element or above it"
         ))),
-        None => Ok(declarations),
+        None => Ok(()),
     }
 }
 

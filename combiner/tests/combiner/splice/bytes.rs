@@ -186,7 +186,7 @@ fn what_the_dtd_would_change_is_refused() {
         ("insert node //b/@s into //c", "single spaces"),
         ("insert node <n><a s=' x'/></n> into /r", "single spaces"),
         ("replace node //c with <c s=' x'/>", "single spaces"),
-        ("rename node //c as 'g'", "insert d in the same update"),
+        ("rename node //c as 'l'", "prefix is not bound"),
         ("insert node <l/> into /r", "prefix is not bound"),
     ] {
         let error = source.update(&source.tree(), update, 1).expect_err(update);
