@@ -154,6 +154,11 @@ impl Error {
         self
     }
 
+    /// Whether the reader of an output has gone, as `head` does.
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        self.0.cause.as_ref().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+
     /// Whose fault it is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -16,7 +16,7 @@ use xcleave_xquery::{Atomic, Error, HostDocuments, Item, Result, Sequence, uri};
 use crate::{Event, Pass, Recipe, RunError, Settings, Sharing, lock};
 
 /// Reads documents whole, each at most once.
-pub(crate) struct Documents {
+pub struct Documents {
     /// The command's input, and then the other sources of the plan.
     sources: Vec<Arc<Collection>>,
     has_input: bool,
@@ -42,6 +42,7 @@ struct Member {
 }
 
 impl Documents {
+    /// For a run with these sources. `detail` is what its trees record.
     pub fn new(
         input: Option<&Arc<Collection>>,
         others: impl IntoIterator<Item = Arc<Collection>>,
@@ -60,7 +61,7 @@ impl Documents {
     }
 
     /// Opens a document that it has read once more.
-    pub fn reopen(&self, id: DocumentId) -> Option<Document> {
+    pub(crate) fn reopen(&self, id: DocumentId) -> Option<Document> {
         let has_it = |member: &Member| {
             let mut roots = member.documents.get().into_iter().flatten().flatten();
             roots.any(|root| root.get().tree().document() == id)

@@ -29,6 +29,7 @@ mod watch;
 mod workload;
 
 pub use advise::{Advice, advise};
+pub use documents::Documents;
 pub use error::RunError;
 pub use execute::{Destination, InputInfo};
 pub use indexing::{IndexStats, refresh_folders};

@@ -52,16 +52,21 @@ def test_compression_and_encoding_are_found_from_the_content(xcleave, store, enc
 
 
 def test_a_prefix_is_read_as_a_folder_is(xcleave, store):
-    for key in ["d/b.xml", "d/a-b.xml", "d/a/z.xml", "d/.hidden/x.xml", "d/notes.txt", "d/e.xml/f.xml", "d2/x.xml"]:
+    for key in ["d/b.xml", "d/a-b.xml", "d/a/z.xml", "d/.hidden/x.xml", "d/ride.tcx", "d/e.xml/f.xml", "d2/x.xml"]:
         store.put(key, f"<k>{key}</k>")
         (xcleave.folder / key).parent.mkdir(parents=True, exist_ok=True)
         (xcleave.folder / key).write_text(f"<k>{key}</k>")
     for marker in ["d/", "d/e.xml/"]:
         store.put(marker, b"")
-    expected = b"d/a/z.xml\nd/a-b.xml\nd/b.xml\nd/e.xml/f.xml\n"
+    store.put("d/notes.txt", "no XML")
+    (xcleave.folder / "d/notes.txt").write_text("no XML")
+    expected = b"d/a/z.xml\nd/a-b.xml\nd/b.xml\nd/e.xml/f.xml\nd/ride.tcx\n"
     for place in ["d", store.url("d"), store.url("d/")]:
-        assert xcleave("query", "/k/text()", place).stdout == expected
-    assert xcleave("query", "count(/k)", f"s3://{store.name}").stdout == b"5\n"
+        outcome = xcleave("query", "/k/text()", place)
+        assert outcome.stdout == expected
+        assert b"passed over 1 file" in outcome.stderr and b"d/notes.txt" in outcome.stderr
+        assert xcleave("query", "/k/text()", place, "--glob", "*.tcx").stdout == b"d/ride.tcx\n"
+    assert xcleave("query", "count(/k)", f"s3://{store.name}").stdout == b"6\n"
     mixed = xcleave("query", "/k/text()", store.url("d2/x.xml"), "d/b.xml", store.url("d/a"))
     assert mixed.stdout == b"d2/x.xml\nd/b.xml\nd/a/z.xml\n"
 
@@ -70,7 +75,8 @@ def test_a_listing_of_more_than_a_thousand_keys_is_complete(xcleave, store, prox
     backend = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
     for number in range(2101):
         backend.put_object(store.name, f"d/{number:04}.{'txt' if number % 25 else 'xml'}", b"<n>%d</n>" % number)
-    assert xcleave("query", "/n/text()", store.url("d/")).stdout.split() == [b"%d" % n for n in range(0, 2101, 25)]
+    numbers = xcleave("query", "/n/text()", store.url("d/"), "--glob", "*.xml").stdout.split()
+    assert numbers == [b"%d" % n for n in range(0, 2101, 25)]
     assert len(proxy.requests) == 3 + 85, "three pages, and one request for each object"
 
 

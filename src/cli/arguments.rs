@@ -270,7 +270,7 @@ pub struct Settings {
     /// The budget of the run [default: half of what the machine or container has]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
     pub memory: Option<u64>,
-    /// Neither read nor write stored data
+    /// Neither use stored data nor add to it
     #[arg(long, help_heading = "Running")]
     pub no_cache: bool,
     #[command(flatten)]

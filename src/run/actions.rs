@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
 
+use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Inputs, Program, compile, uri};
 
 use super::destination::{Documents, Mode, several_inputs};
@@ -169,11 +170,20 @@ impl Run {
                 return Err(several_inputs());
             }
             inputs = Some(sources.clone());
+            let is_put = |expr: &Expr| matches!(&expr.kind, ExprKind::Builtin(call) if call.function.is_updating());
+            let puts = program.bodies().any(|body| body.expr.contains(&is_put));
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
                 .and_then(|job| self.describe(job, update).update(&mut documents));
             let outcome = outcome.map_err(|error| {
-                documents.take_failure().unwrap_or_else(|| texts.run_error(error))
+                match documents.take_failure().unwrap_or_else(|| texts.run_error(error)) {
+                    // A closed pipe would pass for success.
+                    error if puts && error.is_closed_pipe() => Error::new(
+                        ErrorKind::System,
+                        "the output was closed early, so fn:put has stored nothing",
+                    ),
+                    error => error,
+                }
             })?;
             written = documents.finish()?;
             Ok(outcome)

@@ -70,7 +70,7 @@ impl Run {
             });
             match delivered {
                 // A reader that closes its pipe early must not cost the files.
-                Err(error) if !is_closed_pipe(&error) => Err(error),
+                Err(error) if !error.is_closed_pipe() => Err(error),
                 delivered => Ok((stats, outcomes, delivered.err())),
             }
         })?;
@@ -240,12 +240,6 @@ impl Run {
             }
         }
     }
-}
-
-fn is_closed_pipe(error: &Error) -> bool {
-    let cause =
-        std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<io::Error>());
-    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// What the thread of a query leaves behind.

@@ -144,3 +144,28 @@ fn a_modular_dtd_needs_no_option() {
         assert_eq!((&*outcome.stdout, &*outcome.stderr), ("<a b=\"1\">é</a>\n", ""));
     }
 }
+
+/// The fixture is an index and packed parts of this document in which its quotes are control characters.
+#[test]
+fn what_was_stored_under_another_reading_of_a_label_is_built_again() {
+    let sandbox = Sandbox::new();
+    let records =
+        (0..40).flat_map(|n| [&b"<p>\x93"[..], n.to_string().as_bytes(), b"\x94</p>"].concat());
+    let head = *b"<?xml version=\"1.0\" encoding=\"ISO-8859-1\"?><all>";
+    sandbox.write("all.xml", Vec::from_iter(head.into_iter().chain(records).chain(*b"</all>")));
+    sandbox.run(&["check", "all.xml", "--part-size", "200B"]).ok();
+    let entry = std::fs::read_dir(sandbox.cache()).unwrap().map(|entry| entry.unwrap().path());
+    let entry = entry.into_iter().find(|path| path.is_dir()).unwrap();
+    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/latin1-1");
+    for name in ["partition", "index", "1.index", "packed", "1.pack"] {
+        std::fs::copy(fixtures.join(name), entry.join(name)).unwrap();
+    }
+    let query =
+        ["query", "//p[. = '“7”']/text()", "all.xml", "--part-size", "200B", "--stats", "s.json"];
+    (0..3).for_each(|_| assert_eq!(sandbox.run(&query).ok(), "“7”\n"));
+    let stats = sandbox.read("s.json");
+    assert!(
+        stats.contains("\"index\": \"lup\"") && stats.contains("\"parts_unpacked\": 1"),
+        "{stats}"
+    );
+}

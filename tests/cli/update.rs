@@ -137,3 +137,15 @@ fn points_to_the_other_command() {
         .ends(1, &["XUST0002", "xcleave query"]);
     assert_eq!(sandbox.read("shop.xml"), SHOP);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_closed_pipe_is_an_error_if_it_costs_the_files_of_put() {
+    let sandbox = Sandbox::new();
+    sandbox.write("long.xml", crate::sandbox::records(50_000));
+    let status_of = |update: &str| {
+        sandbox.shell(&format!("(xcleave update '{update}' long.xml || echo $? >&2) | true")).stderr
+    };
+    assert_eq!(status_of("()"), "");
+    assert!(status_of("put(<a/>, \"a.xml\")").ends_with("fn:put has stored nothing\n4\n"));
+}

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use xcleave_xml::project::Detail;
 use xcleave_xml::{Node, ParseOptions, lock};
 use xcleave_xquery::{
-    Error, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result, Sequence,
-    TextResource, uri,
+    Error, HostDocuments, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result,
+    Sequence, TextResource, uri,
 };
 
 use crate::catalog::{Environment, Module, Source};
@@ -77,6 +78,11 @@ impl CaseResources {
     }
 }
 
+/// What reads a folder that the catalog does not list, as it does for the command line.
+fn folders() -> impl HostDocuments {
+    xcleave_runner::Documents::new(None, [], &Default::default(), Detail::Starts)
+}
+
 impl Resources for CaseResources {
     fn document(&self, uri: &str) -> Result<Node> {
         if let Some(stored) = lock(&self.stored).get(uri) {
@@ -97,12 +103,15 @@ impl Resources for CaseResources {
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        self.listed_collection(uri).map_or_else(|| LocalResources.collection(uri), Ok)
+        let found = self.listed_collection(uri).map(Ok).or_else(|| folders().collection(uri));
+        found.unwrap_or_else(|| LocalResources.collection(uri))
     }
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
         let Some(items) = self.listed_collection(uri) else {
-            return LocalResources.uri_collection(uri);
+            return folders()
+                .uri_collection(uri)
+                .unwrap_or_else(|| LocalResources.uri_collection(uri));
         };
         let uri_of = |item: Item| {
             Some(xcleave_atomic::Atomic::any_uri(
