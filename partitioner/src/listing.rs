@@ -1,5 +1,6 @@
 //! Which files of a folder, and which objects below a prefix, are inputs.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -31,7 +32,7 @@ pub fn canonical(path: &Path) -> Option<PathBuf> {
 
 /// The files that are read of a folder, sorted by path.
 pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Error> {
-    let mut files = Vec::new();
+    let (mut files, mut has_links) = (Vec::new(), false);
     for entry in walkdir::WalkDir::new(folder)
         .min_depth(1)
         .follow_links(true)
@@ -40,6 +41,7 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Er
         .into_iter()
         .filter_entry(|entry| !is_hidden(&entry.file_name().to_string_lossy()))
     {
+        has_links |= entry.as_ref().is_ok_and(walkdir::DirEntry::path_is_symlink);
         let (path, is_file) = match entry {
             Ok(entry) if entry.file_type().is_dir() => continue,
             Ok(entry) => {
@@ -72,7 +74,18 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Er
             files.push(file);
         }
     }
-    Ok(files)
+    Ok(if has_links { without_aliases(folder, files) } else { files })
+}
+
+/// Keeps one name of each file: its own if that is listed, and else that of its first link.
+fn without_aliases(folder: &Path, mut files: Vec<Member>) -> Vec<Member> {
+    let root = canonical(folder).unwrap_or_default();
+    let own = |file: &Member| root.join(file.path.strip_prefix(folder).unwrap_or(&file.path));
+    let mut taken: HashSet<PathBuf> = files.iter().map(own).collect();
+    files.retain(|file| {
+        canonical(&file.path).is_none_or(|real| real == own(file) || taken.insert(real))
+    });
+    files
 }
 
 /// Those of the objects below `prefix` that would be read of a folder.

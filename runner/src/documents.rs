@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_partitioner::{Collection, Document, Origin, canonical};
+use xcleave_partitioner::{Collection, Document, Origin, Workbench, canonical};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::{DocumentId, Node};
@@ -24,6 +24,8 @@ pub struct Documents {
     places: OnceLock<HashMap<PathBuf, (usize, usize)>>,
     files: Mutex<HashMap<PathBuf, Arc<OnceLock<Result<File>>>>>,
     collections: Mutex<HashMap<Option<String>, Result<Arc<Collection>>>>,
+    /// A new one for each small document would take longer than to read it.
+    benches: Mutex<Vec<Workbench>>,
     settings: Settings,
     detail: Detail,
 }
@@ -55,6 +57,7 @@ impl Documents {
             places: OnceLock::new(),
             files: Mutex::default(),
             collections: Mutex::default(),
+            benches: Mutex::default(),
             settings: settings.clone(),
             detail,
         }
@@ -133,12 +136,15 @@ impl Documents {
             let projection = Arc::new(Projection::everything());
             let recipe = Recipe { projection, ..Recipe::bare(self.detail) };
             let (collection, mut roots) = (Arc::new(collection), Vec::new());
-            for event in Pass::new(&collection, recipe, &settings, |part| (part.into_root(), None))
-            {
+            let mut pass =
+                Pass::new(&collection, recipe, &settings, |part| (part.into_root(), None));
+            pass.swap_bench(lock(&self.benches).pop());
+            for event in pass.by_ref() {
                 if let Event::Part(root) = event.map_err(unreadable)? {
                     roots.push(root);
                 }
             }
+            lock(&self.benches).extend(pass.swap_bench(None));
             settings.monitor.notes().into_iter().for_each(|note| self.settings.monitor.note(note));
             Ok(roots)
         };
@@ -230,5 +236,6 @@ fn unreadable(error: impl Into<RunError>) -> Error {
 
 fn not_one_document(path: &Path) -> Error {
     let path = Url::without_secrets(path.into());
-    Error::new("FODC0002", format!("{} does not name one document", path.display()))
+    let advice = "name a member, as in ARCHIVE/NAME, or use collection()";
+    Error::new("FODC0002", format!("{} does not name one document; {advice}", path.display()))
 }

@@ -143,6 +143,15 @@ impl<T: Send + 'static> Pass<T> {
         Self(shared, joined)
     }
 
+    /// Exchanges this thread's workbench, for a caller that carries one through many small passes of one recipe.
+    pub(crate) fn swap_bench(&self, bench: Option<Workbench>) -> Option<Workbench> {
+        let (benches, here) = (&mut lock(&self.0.state).benches, thread::current().id());
+        match bench {
+            Some(bench) => benches.insert(here, bench),
+            None => benches.remove(&here),
+        }
+    }
+
     /// Leaves out what `narrow` rules out. It must be called before the first event is taken.
     pub fn narrowed(self, narrow: Arc<dyn Narrow>) -> Self {
         lock(&self.0.state)

@@ -220,7 +220,7 @@ fn is_at(path: &Path, original: &Blob, opened: Option<&Path>) -> bool {
 
 pub fn several_inputs() -> Error {
     Error::usage("an update of several documents has no single output")
-        .advise("add --in-place, or update one file at a time; a zip archive can also go to another with -o")
+        .advise("add --in-place, or choose one document, as --glob does in a folder or an archive; a zip archive can also go to another with -o")
 }
 
 pub fn not_a_file(name: &str) -> Error {

@@ -76,9 +76,8 @@ impl Run {
         self.settings.insists_on_part_size = false;
         let collection = self.collection(1 + u64::from(records.is_guessed()))?;
         if !collection.is_single() {
-            return Err(
-                Error::usage("a split takes one document").advise("split one file at a time")
-            );
+            return Err(Error::usage("a split takes one document")
+                .advise("split one file at a time; --glob chooses one in a folder or an archive"));
         }
         let is_new = !folder.exists();
         let names = parts::make(folder).and_then(|()| parts::list(folder, self.remote()));

@@ -169,6 +169,7 @@ fn globs_narrow_the_members() {
         (&["*.tcx"][..], 66, 2),
         (&["*.tcx", "?"], 70, 6),
         (&["more/*"], 240, 48),
+        (&["more/"], 240, 48),
         (&["*.kmz"], 32, 32),
         (&["!more"], 15, 15),
         (&["*.{xml,tcx}", "!h.*"], 131, 3),
@@ -221,9 +222,10 @@ fn check_reports_each_bad_document() {
 
 #[cfg(unix)]
 #[test]
-fn links_that_lead_nowhere_matter_only_if_they_name_a_document() {
+fn a_link_adds_no_second_copy_and_one_to_a_missing_document_is_an_error() {
     let sandbox = with_folder();
     sandbox.shell("ln -s gone docs/.#a.xml; ln -s gone docs/latest; ln -s .. docs/more/up").ok();
+    sandbox.shell("ln -s b.xml docs/0; ln -s more docs/again").ok();
     assert_eq!(sandbox.run(&["query", "sum(//n)", "docs"]).ends(0, &["docs/latest"]).stdout, "6\n");
     sandbox.shell("ln -s gone docs/latest.xml").ok();
     sandbox.run(&["query", "sum(//n)", "docs"]).ends(4, &["docs/latest.xml"]);

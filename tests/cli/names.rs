@@ -137,7 +137,7 @@ fn a_name_that_matches_nothing_gets_the_one_that_was_meant() {
                 "copy $all := . modify delete node $all//adress return $all",
                 "adress matches nothing; did you mean address?",
             ),
-            ("query", "//address, //addresses, //b, //unknown, //person[@id = 7]", ""),
+            ("query", "//address, //addresses, //b, //tug, //unknown, //person[@id = 7]", ""),
             ("query", "<adress><x/></adress>/self::adress/x, count(//person)", ""),
         ] {
             let outcome =

@@ -108,6 +108,7 @@ fn remedy(
     option: &str,
 ) -> String {
     let (uri, as_written) = (found.uri().escape_debug(), written(*found_kind, found));
+    let option = if found.prefix() == "xml" { "" } else { option };
     if own.local() != found.local() || kind != found_kind {
         let respelt = QName::new(own.prefix(), own.uri(), found.local());
         return match test {
@@ -139,14 +140,17 @@ fn written(kind: PathKind, name: &QName) -> String {
     format!("{}{}", if kind == PathKind::Attribute { "@" } else { "" }, name.lexical())
 }
 
-/// How far apart two names are, if one may be a slip for the other. Letter case counts for less than a letter, and
-/// short names must differ in no more than that.
+/// How far apart two names are, if one may be a slip for the other. Letter case counts for less than a letter.
 fn distance(own: &str, other: &str) -> Option<usize> {
-    let tolerated = (own.chars().count() / 4).min(2);
-    if own.len().abs_diff(other.len()) > 4 * tolerated + 4 {
+    if own.len().abs_diff(other.len()) > 12 {
         return None;
     }
-    let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
-    let letters = strsim::osa_distance(&plain(own), &plain(other));
-    (letters <= tolerated).then_some(2 * letters + usize::from(own != other))
+    let plain = |name: &str| Vec::from_iter(name.to_lowercase().replace(['-', '_'], "").chars());
+    let (mut a, mut b) = (plain(own), plain(other));
+    let letters = strsim::osa_distance(&String::from_iter(&a), &String::from_iter(&b));
+    let tolerated = (a.len().max(b.len()) / 4).min(2);
+    // One letter in the place of another makes a short word another word, as in `data` and `date`.
+    [&mut a, &mut b].into_iter().for_each(|letters| letters.sort_unstable());
+    let is_other_word = a.len() == b.len() && a.len() <= 4 && a != b;
+    (letters <= tolerated && !is_other_word).then_some(2 * letters + usize::from(own != other))
 }

@@ -30,9 +30,10 @@ impl Members {
     /// Narrows them to those that match this or another pattern, or with `!` before it, to those that do not.
     pub fn add_glob(&mut self, pattern: &str) -> Result<(), String> {
         let path = pattern.strip_prefix('!').unwrap_or(pattern).trim_end_matches('/');
+        let below = if pattern.ends_with('/') { "/**" } else { "" };
         let depth = if path.contains('/') { "" } else { "**/" };
         let path = path.trim_start_matches("./").trim_start_matches('/');
-        let glob = GlobBuilder::new(&format!("{depth}{path}"))
+        let glob = GlobBuilder::new(&format!("{depth}{path}{below}"))
             .literal_separator(true)
             .build()
             .map_err(|error| format!("\"{pattern}\" is not a glob: {}", error.kind()))?;

@@ -82,8 +82,8 @@ impl Input {
     /// What the member of a folder or a prefix at `path` is. An archive is one only if it holds a document.
     pub fn content(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<Content> {
         let (name, cursor) = (path.display().to_string(), FileCursor::new(&blob, &Arc::default()));
-        Ok(match Content::of(&name, Box::new(cursor.clone()))? {
-            Content::Archive if Archived::list(&name, cursor, &options.members)?.is_empty() => {
+        Ok(match Content::of(&name, Box::new(cursor.clone()), options.recover)? {
+            Content::Archive if Archived::list(&name, cursor, options)?.is_empty() => {
                 Content::Companion
             }
             content => content,
@@ -413,7 +413,7 @@ impl<'a> Origin<'a> {
             head.and_then(input).map_err(|error| in_member(&path, error))
         };
         let members = &self.options.members;
-        match Archived::list(&self.name, cursor, members)? {
+        match Archived::list(&self.name, cursor, self.options)? {
             none if none.is_empty() => {
                 Err(into_io(Fault::ill_formed(0, members.none_in("the zip archive"))))
             }

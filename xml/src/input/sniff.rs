@@ -8,8 +8,9 @@ use memchr::memmem;
 
 use super::compression::{self, Compression};
 use super::source::{Stream, peek};
-use super::{Charset, HEAD_LENGTH, as_fault};
+use super::{Charset, HEAD_LENGTH, as_fault, preamble};
 use crate::chars::is_ncname;
+use crate::{ParseOptions, parse_document};
 
 /// A file with one of these extensions is a document, whatever it holds.
 const XML: [&str; 12] =
@@ -24,8 +25,10 @@ const PACKAGES: [&str; 18] = [
 const WITH_HTML: [&str; 7] = ["html", "htm", "md", "markdown", "php", "vue", "svelte"];
 const HTML_TAGS: &str = "a article b blockquote body br center details div em font form h1 h2 h3 h4 head header \
     hr i img li link main meta nav ol p picture pre script section span strong style table template title ul";
-/// How much may come before the first tag. A file with more counts as a document.
-const LONGEST_PROLOG: usize = 16 << 20;
+/// Plain texts, in which a word may stand in angle brackets.
+const PLAIN: [&str; 9] = ["txt", "log", "conf", "cfg", "ini", "csv", "tsv", "rst", "md"];
+/// How much of a member is read at the most. One that is still in doubt then counts as a document.
+const LONGEST_LOOK: usize = 16 << 20;
 
 /// What a member is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,14 +55,14 @@ impl Content {
         }
     }
 
-    /// What a member is that has these stored bytes.
-    pub(super) fn of(name: &str, stored: Stream) -> io::Result<Self> {
-        let content = match Self::read(name, stored) {
+    /// What a member is that has these stored bytes. With `recovers`, a document may start with a banner.
+    pub(super) fn of(name: &str, stored: Stream, recovers: bool) -> io::Result<Self> {
+        let content = match Self::read(&extension(name), stored, recovers) {
             Err(error) if as_fault(&error).is_some() => Self::Document,
             content => content?,
         };
-        let is_companion = matches!(&*extension(name), "dtd" | "mod")
-            || name.rsplit('/').next() == Some("manifest.json");
+        let is_companion =
+            is_dtd(&extension(name)) || name.rsplit('/').next() == Some("manifest.json");
         Ok(match content {
             Self::Other if is_companion => Self::Companion,
             // A download that failed.
@@ -68,26 +71,36 @@ impl Content {
         })
     }
 
-    fn read(name: &str, stored: Stream) -> io::Result<Self> {
+    fn read(extension: &str, stored: Stream, recovers: bool) -> io::Result<Self> {
         let (head, stored) = peek(stored, HEAD_LENGTH);
         let mut bytes = match Compression::detect(&head) {
             Ok(Compression::Zip) => return Ok(Self::Archive),
             Ok(compression) => compression::decompress(stored, compression)?,
             Err(_) => return Ok(Self::Other),
         };
-        let (mut head, mut length) = (Vec::new(), HEAD_LENGTH);
-        while length <= LONGEST_PROLOG {
+        let (mut head, mut length) =
+            (Vec::new(), if recovers { preamble::LONGEST_BANNER } else { HEAD_LENGTH });
+        while length <= LONGEST_LOOK {
             bytes.by_ref().take((length - head.len()) as u64).read_to_end(&mut head)?;
-            let text = as_ascii(&head);
-            match judge(&text, &extension(name)) {
+            let (text, is_whole) = (as_ascii(&head), head.len() < length);
+            // A text that is about XML quotes a declaration too.
+            let may_have_banner =
+                recovers && !PLAIN.contains(&extension) && !WITH_HTML.contains(&extension);
+            let banner = may_have_banner.then(|| preamble::declaration(&text)).flatten();
+            let text = &text[banner.map_or(0, |declaration| declaration.start)..];
+            match judge(text, is_whole, extension) {
                 Some(content) => return Ok(content),
-                None if head.len() == length => length *= 4,
-                None if is_declared(&text) => break,
+                None if !is_whole => length *= 4,
+                None if is_declared(text) && !is_dtd(extension) => break,
                 None => return Ok(Self::Other),
             }
         }
         Ok(Self::Document)
     }
+}
+
+fn is_dtd(extension: &str) -> bool {
+    matches!(extension, "dtd" | "mod")
 }
 
 /// The last extension that names no compression, in lower case.
@@ -119,7 +132,7 @@ fn is_declared(text: &[u8]) -> bool {
 }
 
 /// `None` if the text ends before it shows.
-fn judge(text: &[u8], extension: &str) -> Option<Content> {
+fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
     let (mut rest, is_declared) = (text.trim_ascii_start(), is_declared(text));
     let after =
         |text: &[u8], end: &str| memmem::find(text, end.as_bytes()).map(|at| at + end.len());
@@ -128,9 +141,12 @@ fn judge(text: &[u8], extension: &str) -> Option<Content> {
     {
         rest = rest[after(rest, end)?..].trim_ascii_start();
     }
-    let fallback = if is_declared { Content::Document } else { Content::Other };
     if *rest.first()? != b'<' {
-        return Some(if rest[0] == b'%' && is_declared { Content::Companion } else { fallback });
+        return Some(match (is_declared, rest[0]) {
+            (true, b'%') => Content::Companion,
+            (true, _) => Content::Document,
+            (false, _) => Content::Other,
+        });
     }
     let ends_word = |byte: &u8| byte.is_ascii_whitespace() || *byte == b'>';
     rest.iter().position(ends_word)?;
@@ -143,16 +159,34 @@ fn judge(text: &[u8], extension: &str) -> Option<Content> {
         section if section.starts_with("![") => return Some(Content::Companion),
         _ => first.strip_suffix('/').unwrap_or(&first),
     };
-    if !name.splitn(2, ':').all(is_ncname) {
-        return Some(fallback);
+    if is_declared {
+        return Some(Content::Document);
+    }
+    // In `<one line about it>` or `<VirtualHost *:80>`, no attribute follows the name.
+    let after_name = rest[1 + first.len()..].split(|byte| b">=".contains(byte)).next()?;
+    let attribute = String::from_utf8_lossy(after_name.trim_ascii());
+    let is_tag = first.starts_with('!')
+        || matches!(&*attribute, "" | "/")
+        || (is_name(&attribute) && rest.get(1 + first.len() + after_name.len()) != Some(&b'>'));
+    if !is_name(name) || !is_tag {
+        return Some(Content::Other);
     }
     let name = name.to_ascii_lowercase();
     let is_html = name == "html"
         || (WITH_HTML.contains(&extension) && HTML_TAGS.split(' ').any(|tag| tag == name));
-    // Web pages name that namespace without being well-formed.
-    let is_xhtml = !WITH_HTML.contains(&extension)
-        && memmem::find(text, b"http://www.w3.org/1999/xhtml").is_some();
-    Some(if is_html && !is_xhtml { fallback } else { Content::Document })
+    let is_xml = if is_html {
+        // Web pages name that namespace without being well-formed.
+        memmem::find(text, b"http://www.w3.org/1999/xhtml").is_some()
+            && (!WITH_HTML.contains(&extension)
+                || parse_document(is_whole.then_some(text)?, &ParseOptions::default()).is_ok())
+    } else {
+        !PLAIN.contains(&extension) || is_whole.then_some(text)?.trim_ascii_end().ends_with(b">")
+    };
+    Some(if is_xml { Content::Document } else { Content::Other })
+}
+
+fn is_name(text: &str) -> bool {
+    text.splitn(2, ':').all(is_ncname)
 }
 
 #[cfg(test)]
@@ -174,6 +208,14 @@ mod tests {
             ("cut.gml", b"<r a='", Document),
             ("a.html", b"<?xml version='1.0'?><html/>", Document),
             ("a.html", b"<order/>", Document),
+            ("a.html", b"<html xmlns='http://www.w3.org/1999/xhtml'><br/></html>", Document),
+            ("a.html", b"<html xmlns='http://www.w3.org/1999/xhtml'><br></html>", Other),
+            ("a.log", b"<e n = '1'/>\n<e/>\n", Document),
+            ("a.log", b"<INFO> started\n<INFO> done", Other),
+            ("httpd", b"<VirtualHost *:80>\n</VirtualHost>", Other),
+            ("LICENSE", b"<one line about the program>", Other),
+            ("LICENSE", b"<your name>", Other),
+            ("a.dtd", b"<?xml encoding='UTF-8'?><!-- nothing yet -->", Companion),
             ("a.dtd", b"<r/>", Document),
             ("grammar", dtd.as_bytes(), Companion),
             ("a.dtd", b"<?xml encoding='UTF-8'?><![%all;[ ]]>", Companion),
@@ -189,8 +231,17 @@ mod tests {
             ("index", b"<!doctype HTML><p>", Other),
             ("a.jpg", b"\xFF\xD8\xFF", Other),
         ] {
-            let found = Content::of(name, Box::new(std::io::Cursor::new(bytes.to_vec())));
+            let found = Content::of(name, Box::new(std::io::Cursor::new(bytes.to_vec())), false);
             assert_eq!(found.unwrap(), expected, "{name}: {}", bytes.escape_ascii());
         }
+    }
+
+    #[test]
+    fn a_document_may_follow_a_banner_where_that_is_repaired() {
+        let content = |name, recovers| {
+            Content::of(name, Box::new(&b"Sent on Monday\n<?xml version='1.0'?><r/>"[..]), recovers)
+        };
+        let found = [content("a.tcx", true), content("a.tcx", false), content("README.md", true)];
+        assert_eq!(found.map(Result::unwrap), [Document, Other, Other]);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::compression::{self, Compression, Member};
 use super::source::{FileCursor, Stream, peek};
-use super::{Content, HEAD_LENGTH, Members, as_fault, into_io};
+use super::{Content, HEAD_LENGTH, InputOptions, Members, as_fault, into_io};
 use crate::Fault;
 use crate::storage::Blob;
 
@@ -27,9 +27,10 @@ pub(super) struct Archived {
 
 impl Archived {
     /// The documents of the archive `name`, sorted by path.
-    pub fn list(name: &str, file: FileCursor, members: &Members) -> io::Result<Vec<Self>> {
+    pub fn list(name: &str, file: FileCursor, options: &InputOptions) -> io::Result<Vec<Self>> {
+        let (members, recovers) = (&options.members, options.recover);
         let (mut search, length) =
-            (Search { name, found: Vec::new(), spool: None }, file.blob().length()?);
+            (Search { name, recovers, found: Vec::new(), spool: None }, file.blob().length()?);
         search.look(Member::list(file, 0..length)?, "", members, &[])?;
         Ok(search.found)
     }
@@ -47,6 +48,7 @@ impl Archived {
 
 struct Search<'a> {
     name: &'a str,
+    recovers: bool,
     found: Vec<Archived>,
     /// A temporary file with the inner archives, one after the other.
     spool: Option<Arc<std::fs::File>>,
@@ -81,7 +83,7 @@ impl Search<'_> {
         let content = match Content::named(member.name()) {
             Some(content) => content,
             None if member.obstacle().is_some() => Content::Other,
-            None => Content::of(member.name(), member.read()?)?,
+            None => Content::of(member.name(), member.read()?, self.recovers)?,
         };
         match content {
             Content::Archive if outer.len() + 1 == DEEPEST => {

@@ -158,6 +158,7 @@ fn a_new_name_keeps_the_values_of_typed_attributes() {
             ("<r><a s='&#120;\ty'/></r>", "rename node //a as 'b'", "<r><b s='&#120;\ty'/></r>"),
             ("<r><a s=' x '/></r>", "rename node //a as 'c'", "<r><c s=' x '/></r>"),
             ("<r xml:id=' x '/>", "rename node //@xml:id as 'id'", "<r id='x'/>"),
+            ("<r><b/></r>", "rename node //b as 'g'", "<r><g/></r>"),
             ("<r><b s='x y'/></r>", "rename node //b as 'a'", "<r><a s='x y'/></r>"),
             (
                 "<r><a s='x'/></r>",

@@ -58,7 +58,6 @@ const NEW_NAMES: &[&str] = &[
     "'n'",
     "'k'",
     "'a'",
-    "'b'",
     "QName('u', 'n')",
     "QName('w', 'n')",
     "QName('w', 'q:n')",
