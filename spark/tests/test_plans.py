@@ -312,3 +312,17 @@ def test_a_workload_is_spread(on_stand_in, xcleave, document, tmp_path):
     done = on_stand_in("run", "w.toml", "--no-cache", *SMALL)
     assert (done.stdout, (tmp_path / "new.xml").read_bytes()) == (local, written)
     assert jobs(on_stand_in) == "scan scan scan scan scan group"
+
+
+def test_executors_take_the_same_members_and_know_them_by_their_uris(on_stand_in, tmp_path):
+    (tmp_path / "d").mkdir()
+    for n in range(6):
+        (tmp_path / f"d/{n}.{'tcx' if n % 2 else 'gml'}").write_text(f"<r xmlns='urn:v{n}'><n>{n}</n></r>")
+    (tmp_path / "d/notes.txt").write_text("no XML")
+    for query, options, expected in [
+        ("sum(//n)", [], b"15\n"),
+        ("sum(//n)", ["--glob", "*.tcx"], b"9\n"),
+        ("sum(//n except doc('d/5.tcx')//n)", [], b"10\n"),
+    ]:
+        assert on_stand_in.agrees("query", query, "d", "--ns", "auto", *options).stdout == expected
+    assert b"did you mean n?" in on_stand_in("query", "//N", "d", "--ns", "auto").stderr

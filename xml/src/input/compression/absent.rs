@@ -17,7 +17,7 @@ pub(in crate::input) fn decompress(stream: Stream, compression: Compression) -> 
 }
 
 #[derive(Clone)]
-pub(in crate::input) enum Member {}
+pub(in crate::input) struct Member(std::convert::Infallible);
 
 impl Member {
     pub fn list(_: FileCursor, _: std::ops::Range<u64>) -> io::Result<Vec<Self>> {
@@ -25,19 +25,19 @@ impl Member {
     }
 
     pub fn name(&self) -> &str {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn obstacle(&self) -> Option<String> {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn read(&self) -> io::Result<Stream> {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn read_ahead(&self) -> io::Result<Stream> {
-        match *self {}
+        match self.0 {}
     }
 }
 
