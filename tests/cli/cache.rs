@@ -283,3 +283,24 @@ fn entries_are_listed_cleared_and_evicted() {
     sandbox.run(&["cache", "clear"]).ok();
     assert!(listed().is_empty() && sandbox.cache().join("mine").exists());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_write_through_an_open_mapping_is_seen() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.xml", format!("<r>{}</r>", "<a/>".repeat(500)));
+    sandbox.write(
+        "rename.c",
+        r#"#include <fcntl.h>
+        #include <stdlib.h>
+        #include <sys/mman.h>
+        int main(void) {
+            char *text = mmap(0, 2000, PROT_WRITE, MAP_SHARED, open("a.xml", O_RDWR), 0);
+            for (int record = 0; record < 3; record++) {
+                text[4 + 400 * record] = 'b';
+                if (system("xcleave query 'count(//b)' a.xml --part-size 100B")) return 1;
+            }
+        }"#,
+    );
+    assert_eq!(sandbox.shell("cc rename.c -o rename && ./rename").ok(), "1\n2\n3\n");
+}

@@ -4,6 +4,7 @@ mod bucket;
 mod disk;
 mod entry;
 mod format;
+mod mappings;
 mod medium;
 mod stamp;
 

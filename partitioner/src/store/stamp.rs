@@ -7,6 +7,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use xcleave_xml::storage::{Blob, ObjectInfo};
 use xcleave_xml::wire;
 
+use super::mappings::is_mapped_for_writing;
+
 /// The identity, size and times of a file, or the version and size of an object.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stamp {
@@ -24,6 +26,8 @@ const SECOND: i64 = 1_000_000_000;
 const FINE_TICK: i64 = SECOND / 50;
 /// The same for file systems that keep whole or even seconds.
 const COARSE_TICK: i64 = 2 * SECOND + FINE_TICK;
+/// Several times as long as Linux keeps a written page from the disk, which is 35 seconds by default.
+const WRITEBACK: i64 = 300 * SECOND;
 
 impl Stamp {
     /// The stamp of the file with this metadata.
@@ -73,13 +77,16 @@ impl Stamp {
 
     /// Tells whether every change from here on will give the file another stamp, and waits a few
     /// milliseconds if that makes it so. Only what is read after a `true` is vouched for by the stamp:
-    /// a write in the same tick of the clock as the last leaves the times as they are.
+    /// a write in the same tick of the clock as the last leaves the times as they are, and so may one
+    /// through a memory mapping.
     pub fn settle(&self) -> bool {
         let Some(wait) = self.wait(nanoseconds(SystemTime::now())) else { return false };
         if !wait.is_zero() {
             std::thread::sleep(wait);
         }
-        true
+        let now = nanoseconds(SystemTime::now());
+        now.saturating_sub(self.changed) > WRITEBACK
+            || !is_mapped_for_writing(self.inode, self.changed.saturating_add(FINE_TICK), now)
     }
 
     fn wait(&self, now: i64) -> Option<Duration> {
