@@ -17,7 +17,8 @@ pub enum Format {
     Lines,
     /// W3C serialization with the method `xml`.
     Xml,
-    /// W3C serialization with the method `json`.
+    /// W3C serialization with the method `json`. A node in a map or an array is its string value, unless the query
+    /// declares that method or `json-node-output-method`.
     Json,
     /// Each map or element as a JSON object on a line.
     JsonLines,
@@ -45,6 +46,8 @@ pub(super) fn choose(
     let serialized = |method| {
         Chosen::Items(output::Format::Serialized(Arc::new(Parameters {
             method: Some(method),
+            json_string_values: declared.method != Some(Method::Json)
+                && declared.json_node_output_method.is_none(),
             ..Parameters::clone(declared)
         })))
     };

@@ -81,6 +81,30 @@ fn an_xml_file_with_several_roots_gets_a_note() {
 }
 
 #[test]
+fn a_node_in_json_is_its_string_value_unless_the_query_asks_for_markup() {
+    let sandbox = Sandbox::new();
+    let rows = "array { //item[1] ! map { 'v': name } }";
+    let markup = r#"[{"v":"<name>pen<\/name>"}]"#;
+    for (query, expected) in [
+        (rows.into(), r#"[{"v":"pen"}]"#),
+        (format!("declare option output:indent 'no'; {rows}"), r#"[{"v":"pen"}]"#),
+        ("array { //@id, <!--c--> }".into(), r#"["a","b","c"]"#),
+        ("array { //item[1] ! map { 'v': serialize(name) } }".into(), markup),
+        (format!("declare option output:method 'json'; {rows}"), markup),
+        (format!("declare option output:json-node-output-method 'xml'; {rows}"), markup),
+        (format!("parse-json(serialize({rows}, map {{ 'method': 'json' }}))"), markup),
+    ] {
+        let written = sandbox.run(&["query", &query, "shop.xml", "--format=json"]).ok();
+        sandbox.run(&["query", &query, "shop.xml", "-o", "a.json"]).ok();
+        assert_eq!(
+            [written.trim_end(), sandbox.read("a.json").trim_end()],
+            [expected; 2],
+            "{query}"
+        );
+    }
+}
+
+#[test]
 fn an_output_option_needs_no_method() {
     let sandbox = Sandbox::new();
     let query = |option: &str, body: &str| format!("declare option output:{option}; {body}");

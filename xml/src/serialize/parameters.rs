@@ -86,7 +86,9 @@ pub struct Parameters {
     pub include_content_type: bool,
     pub indent: bool,
     pub item_separator: Option<String>,
-    pub json_node_output_method: Method,
+    pub json_node_output_method: Option<Method>,
+    /// Not in the specification: whether the json method writes a node in a map or an array as its string value.
+    pub json_string_values: bool,
     pub media_type: Option<String>,
     pub normalization: Option<Normalization>,
     pub omit_xml_declaration: Option<bool>,
@@ -113,7 +115,8 @@ impl Default for Parameters {
             include_content_type: true,
             indent: false,
             item_separator: None,
-            json_node_output_method: Method::Xml,
+            json_node_output_method: None,
+            json_string_values: false,
             media_type: None,
             normalization: None,
             omit_xml_declaration: None,
@@ -205,9 +208,10 @@ impl Parameters {
             "indent" => self.indent = boolean()?,
             "item-separator" => self.item_separator = Some(value.to_owned()),
             "json-node-output-method" => {
-                self.json_node_output_method = parse_method(token)
+                let method = parse_method(token)
                     .filter(|method| !matches!(method, Method::Json | Method::Adaptive))
                     .ok_or_else(|| invalid("xml, xhtml, html or text"))?;
+                self.json_node_output_method = Some(method);
             }
             "media-type" => self.media_type = Some(token.to_owned()),
             "method" => {

@@ -192,9 +192,12 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, node: &Node) -> Result<()> {
-        let Some(outer) = self.parameters else { return self.string(node.string_value()) };
+        let is_member = self.layout.depth > 0;
+        let Some(outer) = self.parameters.filter(|it| !(it.json_string_values && is_member)) else {
+            return self.string(node.string_value());
+        };
         let parameters = Parameters {
-            method: Some(outer.json_node_output_method),
+            method: Some(outer.json_node_output_method.unwrap_or_default()),
             omit_xml_declaration: Some(true),
             ..Parameters::default()
         };
