@@ -1,6 +1,6 @@
 //! Which elements are records.
 
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::{Guide, RecordPath, Unprefixed};
 
 use crate::Error;
 
@@ -10,6 +10,7 @@ use crate::Error;
 pub struct Records {
     path: Option<RecordPath>,
     namespaces: Vec<(String, String)>,
+    unprefixed: Unprefixed,
 }
 
 impl Records {
@@ -20,13 +21,13 @@ impl Records {
     }
 
     /// The elements on a path of names, `*`, `/`, `//` and `|`. A name without a prefix matches in any namespace, and a
-    /// prefix means what it does in the document.
+    /// prefix matches as each document writes it.
     pub fn at(path: &str) -> Result<Records, Error> {
         let refused = |why: String| {
             Error::usage(why)
                 .advise("to choose records by a condition, use `xcleave query` with --format")
         };
-        Ok(Records { path: Some(path.parse().map_err(refused)?), namespaces: Vec::new() })
+        Ok(Records { path: Some(path.parse().map_err(refused)?), ..Records::default() })
     }
 
     /// Binds a prefix of the path, whatever the document does.
@@ -35,32 +36,45 @@ impl Records {
         self
     }
 
+    /// Makes a name without a prefix match as each document writes it too: `title` then does not match `media:title`.
+    pub fn names_as_written(self) -> Records {
+        Records { unprefixed: Unprefixed::AsWritten, ..self }
+    }
+
     pub(crate) fn is_guessed(&self) -> bool {
         self.path.is_none()
     }
 
-    /// The path that was given, with the prefixes that the document has `declared`.
-    pub(crate) fn given(
-        &self,
-        declared: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
-    ) -> Result<Option<RecordPath>, Error> {
-        let Some(mut path) = self.path.clone() else { return Ok(None) };
-        let own = self.namespaces.iter().map(|(prefix, uri)| (prefix.into(), uri.into()));
-        let bindings: Vec<_> = own
-            .chain(
-                declared
-                    .into_iter()
-                    .map(|(prefix, uri)| (prefix.as_ref().into(), uri.as_ref().into())),
-            )
-            .collect();
-        let unbound = |prefix| {
-            Error::usage(format!("the prefix `{prefix}` of the record path is not bound"))
-                .advise("bind it with --ns, or leave it out")
-        };
-        path.bind(&bindings).map(|()| Some(path)).map_err(unbound)
+    /// The path that was given, for a document of which only the prefixes that its root has `declared` are known.
+    pub(crate) fn given_below_root(&self, declared: &[(String, String)]) -> Option<RecordPath> {
+        let mut path = self.bound()?;
+        path.match_below_root(&bindings(declared), self.unprefixed);
+        Some(path)
     }
 
+    /// The path that was given, for the documents of `guide`.
     pub(crate) fn given_for(&self, guide: &Guide) -> Result<Option<RecordPath>, Error> {
-        self.given(guide.namespaces().iter().cloned())
+        let Some(mut path) = self.bound() else { return Ok(None) };
+        path.match_in(guide, self.unprefixed);
+        match path.undeclared_prefix() {
+            Some(prefix) => {
+                Err(Error::usage(format!("the prefix `{prefix}` of the record path is not bound"))
+                    .advise(BIND_PREFIX))
+            }
+            None => Ok(Some(path)),
+        }
     }
+
+    fn bound(&self) -> Option<RecordPath> {
+        let mut path = self.path.clone()?;
+        path.bind(&bindings(&self.namespaces), self.unprefixed);
+        Some(path)
+    }
+}
+
+/// The advice for a prefix that the input does not have.
+pub(crate) const BIND_PREFIX: &str = "bind it with --ns, or leave it out";
+
+fn bindings<T: for<'a> From<&'a str>>(pairs: &[(String, String)]) -> Vec<(T, T)> {
+    pairs.iter().map(|(prefix, uri)| (prefix.as_str().into(), uri.as_str().into())).collect()
 }

@@ -18,6 +18,6 @@ mod types;
 
 pub use guide::{Guide, Ledger, Path, PathId, PathKind, Sampler};
 pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
-pub use records::{Matcher, RecordPath};
+pub use records::{Matcher, RecordPath, Unprefixed};
 pub use summarize::projection;
 pub use types::{ValueType, days_since_epoch, microseconds_since_epoch};

@@ -108,7 +108,7 @@ pub struct RecordOptions {
     /// The elements that are records, such as /site/people/person or item [default: a guess]
     #[arg(long, value_name = "PATH")]
     records: Option<String>,
-    /// Bind a prefix of PATH [default: as in the document]
+    /// Bind a prefix of PATH, or with `auto` match all its names as each document writes them
     #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
     ns: Vec<Namespace>,
 }
@@ -184,7 +184,7 @@ impl RecordOptions {
         let records = self.records.as_deref().map_or(Ok(Records::guessed()), Records::at)?;
         Ok(self.ns.into_iter().fold(records, |records, namespace| match namespace {
             Namespace::Binding(prefix, uri) => records.namespace(prefix, uri),
-            Namespace::FromRoot => records,
+            Namespace::FromRoot => records.names_as_written(),
         }))
     }
 }

@@ -123,6 +123,12 @@ impl Run {
         let (document, header) =
             outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| failed(error)))?;
         if folder.entries.iter().all(|entry| entry.records == 0) {
+            if let Some(prefix) = record_path.undeclared_prefix() {
+                let why = format!(
+                    "no element is on the path {record_path}, and the root does not bind the prefix `{prefix}`"
+                );
+                return Err(Error::usage(why).advise(crate::records::BIND_PREFIX));
+            }
             self.note(format!("no element is on the path {record_path}, so there is one part; `xcleave guide` shows the paths"));
         } else if self.repeats_header && header.is_none() && folder.entries.len() > 1 {
             self.note(
@@ -160,9 +166,8 @@ impl Run {
         records: &Records,
         portion: Portion,
     ) -> Result<RecordPath, Error> {
-        if let Some(path) =
-            records.given(collection.root_namespaces().map_err(|error| failed(error.into()))?)?
-        {
+        let declared = collection.root_namespaces().map_err(|error| failed(error.into()))?;
+        if let Some(path) = records.given_below_root(&declared) {
             return Ok(path);
         }
         let guide = convert::survey(collection, &self.settings).map_err(failed)?;

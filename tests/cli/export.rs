@@ -55,6 +55,36 @@ fn record_paths_choose_the_outermost_elements() {
 }
 
 #[test]
+fn a_record_path_matches_as_each_document_writes_it() {
+    let documents = [
+        "<c:D xmlns:c='urn:1' xmlns:m='urn:2'><c:e n='1'/><m:e n='2'><c:e n='3'/></m:e><e n='4'/></c:D>",
+        "<c:D xmlns:c='urn:2'><c:e n='5'/><g xmlns='urn:3'><e n='6'/></g></c:D>",
+        "<D><d:e xmlns:d='urn:1' n='7'/><c:e xmlns:c='urn:4' n='8'/></D>",
+    ];
+    let sandbox = Sandbox::new();
+    for (number, document) in documents.iter().enumerate() {
+        sandbox.write(&format!("in/{number}.xml"), document);
+    }
+    sandbox.write("all.xml", documents.concat());
+    for (options, expected) in [
+        (&["--records=c:e"][..], "13578"),
+        (&["--records=c:e", "--ns=auto"], "13578"),
+        (&["--records=/c:D/c:*"], "15"),
+        (&["--records=c:e", "--ns=c=urn:2"], "25"),
+        (&["--records=e"], "12345678"),
+        (&["--records=e", "--ns=auto"], "46"),
+        (&["--records=e", "--ns=auto", "--ns==urn:3"], "6"),
+        (&["--records=*:e", "--ns=auto"], "12345678"),
+    ] {
+        for input in [&["in"][..], &["all.xml", "--multi-doc", "--part-size=1B"]] {
+            let rows = sandbox.run(&[&["export"], input, options].concat()).ok();
+            let numbers: String = rows.chars().filter(char::is_ascii_digit).collect();
+            assert_eq!(numbers, expected, "{options:?}: {rows}");
+        }
+    }
+}
+
+#[test]
 fn cells_are_quoted_and_nested_fields_are_flattened() {
     let document =
         "<all><r><a k='1'>x,\"y\"</a><l>1</l><l>2</l></r><r><a>t\tu\nv</a><e/></r></all>";

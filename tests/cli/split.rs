@@ -39,6 +39,21 @@ fn parts_repeat_their_ancestors() {
 }
 
 #[test]
+fn records_match_as_they_are_written_below_the_root() {
+    let document = "<r><t><a:t xmlns:a='urn:1'><a:t/></a:t></t><g xmlns:a='urn:2' xmlns:b='urn:3'><b:t/><a:t/><a:t/></g><t/></r>";
+    let sandbox = Sandbox::new();
+    sandbox.write("in.xml", document);
+    for (folder, path, parts) in [("one", "a:t", 3), ("two", "a:*", 3), ("three", "t", 2)] {
+        sandbox
+            .run(&["split", "in.xml", "-o", folder, "--records", path, "--count=1", "--ns=auto"])
+            .ok();
+        assert_eq!(sandbox.list(folder).len(), 1 + parts, "{path}");
+        assert_eq!(sandbox.run(&["merge", folder]).ok(), document);
+    }
+    sandbox.run(&["split", "in.xml", "-o", "none", "--records=z:t"]).ends(2, &["`z`", "--ns"]);
+}
+
+#[test]
 fn a_merge_gives_back_the_bytes() {
     let utf16 =
         "\u{FEFF}<r>\r\n<i>é</i>\r\n<i>😀</i></r>\r\n".encode_utf16().flat_map(u16::to_be_bytes);

@@ -189,11 +189,8 @@ impl Guide {
         let bound = self.namespaces().iter().find(|(prefix, _)| prefix == name.prefix());
         let prefix = bound.filter(|(prefix, uri)| !prefix.is_empty() && uri == name.uri());
         let mut steps = self.steps_of(vec![self[id].parent]);
-        steps.push(Step {
-            reach: Reach::Child,
-            prefix: prefix.map(|(prefix, _)| prefix.clone()),
-            test: NameTest { uri: Some(name.uri().into()), local: None },
-        });
+        let test = NameTest { uri: Some(name.uri().into()), local: None };
+        steps.push(Step::new(Reach::Child, prefix.map(|(prefix, _)| prefix.clone()), test));
         steps
     }
 
@@ -203,11 +200,7 @@ impl Guide {
         while let Some(&first) = kind.first().filter(|&&first| first != PathId::DOCUMENT) {
             let local = self[first].name.local();
             let local = kind.iter().all(|&id| self[id].name.local() == local).then(|| local.into());
-            steps.push(Step {
-                reach: Reach::Child,
-                prefix: None,
-                test: NameTest { uri: None, local },
-            });
+            steps.push(Step::new(Reach::Child, None, NameTest { uri: None, local }));
             kind.iter_mut().for_each(|id| *id = self[*id].parent);
             kind.dedup();
         }

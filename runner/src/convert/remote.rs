@@ -46,8 +46,8 @@ impl Conversion {
 
     /// The path, and what converts its elements. `None` if the path selects nothing that can be named.
     pub fn converter(&self) -> Option<(RecordPath, (Elements, Layout))> {
-        let (guide, records) =
-            (Guide::from_piece(&self.guide)?, self.records.parse::<RecordPath>().ok()?);
+        let guide = Guide::from_piece(&self.guide)?;
+        let records = RecordPath::from_expanded(&self.records, &guide)?;
         let (elements, shape) = Elements::new(&guide, &records.find(&guide));
         Some((records, (elements, Layout::new(shape.typed(self.typing), self.format).ok()?)))
     }
