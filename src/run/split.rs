@@ -211,12 +211,13 @@ impl Run {
         manifest: &Manifest,
         out: &mut impl Write,
     ) -> Result<(), Error> {
-        let (mut joined, mut charset) = (Joined::new(manifest.header.clone()), None);
+        let first_records = manifest.parts.first().map_or(0, |first| first.records);
+        let (mut joined, mut charset) = (Joined::new(manifest.header.clone(), first_records), None);
         for (index, entry) in manifest.parts.iter().enumerate() {
             let path = folder.join(part_name(index));
             let misfit = |why: &str| {
                 let error = Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
-                error.advise("edit inside the elements that parts share, or change those in all of the parts alike")
+                error.advise("change what parts share only in the part where it starts, or merge first and edit the whole document")
             };
             let collection = open_collection(vec![Input::Path(path.clone())], &self.settings)?;
             let input = collection

@@ -226,7 +226,14 @@ fn an_update_of_parts_with_a_header_is_that_of_the_whole() {
         "delete node //i[. > 3]",
         "delete node //i[. = 1], replace value of node //title with 'new'",
         "insert node <lang/> after //title",
-        "insert node <by id='3'/> after //by[@id = 2]",
+        "insert node <by id='0'/> before //by[@id = 1]",
+        "insert node <new/> as first into //channel",
+        "rename node //by[@id = 2] as 'with'",
+        "delete node //by",
+        "delete node //by[@id < 3]",
+        "for $i in //i return replace node $i with <gone/>",
+        "delete node //title, for $i in //i return rename node $i as 'j'",
+        "for $i in //i[. < 3] return insert node <n>{ string($i) }</n> before $i",
         "rename node //about as 'info'",
         "for $i in //i return rename node $i as 'j'",
         "for $i in //i return insert node <mark/> before $i",
@@ -242,6 +249,76 @@ fn an_update_of_parts_with_a_header_is_that_of_the_whole() {
             sandbox.run(&["update", update, "feed.xml"]).ok(),
             "{update}"
         );
+    }
+}
+
+#[test]
+fn what_could_be_header_or_data_is_refused() {
+    let document = "<r><h>T</h><i>1</i><i>2</i><i>3</i><i>4</i></r>";
+    let (undecided, displaced) = ("could be header or data", "before `<h>`");
+    for (count, edited, update, cause) in [
+        (
+            "2",
+            1..=2,
+            "for $i in //i[. = (1, 3)] return replace node $i with <gone/>",
+            Some(undecided),
+        ),
+        (
+            "2",
+            1..=2,
+            "for $i in //i[. = (1, 3)] return replace node $i with <h>T</h>",
+            Some(undecided),
+        ),
+        ("1", 1..=4, "for $i in //i return insert node <new/> before $i", Some(undecided)),
+        ("1", 1..=4, "for $i in //i return insert node <!--new--> before $i", Some(undecided)),
+        ("2", 1..=2, "insert node <new/> after //h", Some(undecided)),
+        ("2", 1..=2, "insert node <new/> after //h, delete node //i", Some(undecided)),
+        ("2", 1..=2, "insert node <new/> after //h, rename node /r as 's'", Some(undecided)),
+        ("2", 2..=2, "rename node //h as 'g'", Some("`<g>` where `<h>`")),
+        ("2", 2..=2, "replace node //h with <g/>", Some("`<g>` where `<h>`")),
+        ("2", 2..=2, "insert node <i>0</i> as first into /r", Some(displaced)),
+        ("2", 1..=2, "insert node <i>0</i> as first into /r", Some(displaced)),
+        (
+            "2",
+            1..=2,
+            "insert node <i/> before //h, replace value of node //h with 'U'",
+            Some(displaced),
+        ),
+        ("2", 1..=1, "insert node <i>0</i> as first into /r", None),
+        ("2", 1..=1, "insert node <new/> after //h", None),
+        ("2", 1..=1, "rename node //h as 'g'", None),
+        ("2", 1..=2, "rename node //h as 'g'", None),
+        ("2", 1..=1, "delete node //h", None),
+        ("2", 2..=2, "insert node <new/> before //i[. = 3]", None),
+        ("1", 1..=4, "for $i in //i return replace node $i with <gone/>", None),
+        ("1", 1..=4, "delete node //h, for $i in //i return rename node $i as 'j'", None),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.xml", document);
+        sandbox
+            .run(&[
+                "split",
+                "in.xml",
+                "-o",
+                "parts",
+                "--records=i",
+                "--repeat-header",
+                "--count",
+                count,
+            ])
+            .ok();
+        for part in edited {
+            sandbox
+                .run(&["update", update, &format!("parts/part-00000{part}.xml"), "--in-place"])
+                .ok();
+        }
+        let merged = sandbox.run(&["merge", "parts"]);
+        match cause {
+            Some(cause) => _ = merged.ends(3, &["part-000002.xml", cause]),
+            None => {
+                assert_eq!(merged.ok(), sandbox.run(&["update", update, "in.xml"]).ok(), "{update}")
+            }
+        }
     }
 }
 

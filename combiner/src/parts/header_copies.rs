@@ -1,208 +1,183 @@
-//! Recognizes the copies of a header in the files of a split. A copy is dropped if it says what the header said when it
-//! was split, or what it says in the first file, however it is written.
+//! Recognizes the copy of a header in a file of a split. A copy is dropped if it says what one of the header's versions
+//! says, however it is written. Where header and data cannot be told apart, the file is refused.
+//!
+//! Each error reads on from the name of the file.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use foldhash::{HashMap, HashSet};
-use xcleave_xml::chars::{is_space, trim};
-use xcleave_xml::dtd::append_lines;
+use foldhash::HashMap;
 use xcleave_xml::input::piece::Piece;
-use xcleave_xml::scan::StartTag;
 
-use super::header::{Header, HeaderLevel, HeaderReader, depth_change, name_of, nodes};
-use super::{pieces, text_of, value_of};
-
-/// Finds what edits have made of the header in the first file.
-pub(super) struct FirstHeader {
-    original: Header,
-    /// Until the first record.
-    reader: Option<HeaderReader>,
-    present: Option<Vec<HeaderLevel>>,
-    /// The names that are new in it. One that comes again between the records goes with them, and is no header.
-    new_names: HashSet<String>,
-    depth: isize,
-}
-
-impl FirstHeader {
-    pub fn new(original: Header) -> Self {
-        let (reader, new_names) = (Some(HeaderReader::default()), HashSet::default());
-        Self { original, reader, present: None, new_names, depth: 0 }
-    }
-
-    pub fn take(&mut self, kind: Piece, piece: &str) {
-        let is_among_records = self.depth == self.original.levels.len() as isize;
-        self.depth += depth_change(kind);
-        let name = name_of(kind, piece).filter(|_| is_among_records);
-        let Some(reader) = &mut self.reader else {
-            name.into_iter().for_each(|name| _ = self.new_names.remove(name));
-            return;
-        };
-        let parents = self.original.levels.iter().map(|level| level.parent.as_str());
-        if is_among_records && !reader.is_too_long() && reader.parents().eq(parents) {
-            if name.is_some_and(|name| self.original.record_names.contains(name)) {
-                let present = self.present.insert(reader.levels());
-                self.new_names =
-                    present.iter().flat_map(named_nodes).map(|(name, _)| name.into()).collect();
-                self.reader = None;
-                return;
-            }
-            // The file may have lost all its records.
-            if kind == Piece::EndTag {
-                self.present.get_or_insert_with(|| reader.levels());
-            }
-        }
-        reader.take(kind, piece);
-    }
-
-    pub fn finish(self) -> KnownHeader {
-        let Self { original: Header { levels, record_names }, present, new_names, .. } = self;
-        let level = |(index, original): (usize, &HeaderLevel)| {
-            let mut level = KnownLevel::default();
-            level.learn(original, |_| true);
-            if let Some(present) = present.as_ref().and_then(|levels| levels.get(index)) {
-                let names: HashSet<String> = level.counts.keys().cloned().collect();
-                level.learn(present, |name| names.contains(name) || new_names.contains(name));
-            }
-            level
-        };
-        KnownHeader { levels: levels.iter().enumerate().map(level).collect(), record_names }
-    }
-}
-
-/// All that a copy of the header may hold.
-pub(super) struct KnownHeader {
-    levels: Vec<KnownLevel>,
-    record_names: BTreeSet<String>,
-}
-
-#[derive(Default)]
-struct KnownLevel {
-    /// The most nodes of each name.
-    counts: HashMap<String, usize>,
-    meanings: HashSet<String>,
-    /// The blanks after the last node.
-    gap: String,
-    /// The nodes of the version that has the fewest. Deleting one leaves the blanks before it in the gap.
-    fewest: Option<usize>,
-}
-
-impl KnownLevel {
-    fn learn(&mut self, version: &HeaderLevel, belongs: impl Fn(&str) -> bool) {
-        let mut counts = HashMap::<&str, usize>::default();
-        for (name, source) in named_nodes(version).filter(|(name, _)| belongs(name)) {
-            *counts.entry(name).or_default() += 1;
-            self.meanings.insert(meaning(source));
-        }
-        let total = counts.values().sum();
-        if self.fewest.is_none_or(|fewest| total < fewest) {
-            let end = version.source.trim_end_matches(is_space).len();
-            (self.gap, self.fewest) = (version.source[end..].into(), Some(total));
-        }
-        for (name, count) in counts {
-            let most = self.counts.entry(name.into()).or_default();
-            *most = count.max(*most);
-        }
-    }
-}
+use super::header::name_of;
+use super::header_meaning::{Node, NodeReader};
+use super::header_versions::{KnownHeader, KnownLevel};
 
 /// Goes through the copy in one file.
 pub(super) struct HeaderCopy<'a> {
+    header: &'a KnownHeader,
+    /// The level that it is in, and how often each name and node of that has come.
+    level: usize,
+    names: HashMap<&'a str, usize>,
+    nodes: HashMap<&'a Node, usize>,
     levels: &'a [KnownLevel],
-    record_names: &'a BTreeSet<String>,
-    /// For each level, how many nodes of each name may still come.
-    left: Vec<HashMap<String, usize>>,
-    /// The element that is being read, and how many of its tags are open.
-    element: (String, isize),
-    /// Whether the blanks that come next may be the end of the copy.
-    may_have_gap: bool,
+    reader: NodeReader,
+    /// The last node of the copy, if the first file has added that to the header.
+    last_added: Option<Node>,
+    /// What is known once the copy has ended.
+    data: Option<Data<'a>>,
+}
+
+/// What follows a copy.
+struct Data<'a> {
+    is_before_record: bool,
+    /// Whether the copy has fewer nodes than it might.
+    is_short: bool,
+    /// A name of which the copy has fewer elements than both versions.
+    lacking: Option<&'a str>,
+    /// The names of the elements that it might have had, by their content.
+    absent: HashMap<&'a str, &'a str>,
 }
 
 impl<'a> HeaderCopy<'a> {
     /// The copy of the outermost `levels` of the header.
     pub fn new(header: &'a KnownHeader, levels: usize) -> Self {
         let levels = &header.levels[..levels.min(header.levels.len())];
-        let left = levels.iter().map(|level| level.counts.clone()).collect();
-        Self {
-            levels,
-            record_names: &header.record_names,
-            left,
-            element: Default::default(),
-            may_have_gap: true,
-        }
+        let (level, names, nodes, reader, last_added, data) = Default::default();
+        Self { header, level, names, nodes, levels, reader, last_added, data }
     }
 
-    /// Whether this piece, inside the repeated start tag of `level`, belongs to the copy. The error reads on from
-    /// the name of the file.
+    /// Whether this piece, inside the repeated start tag of `level`, belongs to the copy.
     pub fn take(&mut self, level: usize, kind: Piece, piece: &str) -> Result<bool, String> {
-        let Some(known) = self.levels.get(level) else { return Ok(false) };
-        let (source, depth) = &mut self.element;
-        if *depth == 0 {
-            let is_foreign =
-                |name: &&str| name.is_empty() && !known.meanings.contains(&meaning(piece));
-            let name = name_of(kind, piece).filter(|name| !is_foreign(name));
-            match name.and_then(|name| self.left[level].get_mut(name)) {
-                Some(left @ 1..) => *left -= 1,
-                _ => return Ok(false),
-            }
-            source.clear();
+        if std::mem::replace(&mut self.level, level) != level {
+            (self.names, self.nodes, self.last_added) = Default::default();
         }
-        source.push_str(piece);
-        *depth += depth_change(kind);
-        self.may_have_gap = true;
-        if *depth == 0 && !known.meanings.contains(&meaning(source)) {
-            let name = StartTag::at_start_of(source).name();
-            return Err(format!(
-                "has a change to `<{name}>` in the repeated header that the first part does not have"
-            ));
+        let Some(known) = self.levels.get(level) else { return Ok(false) };
+        if self.reader.is_between_nodes() {
+            let is_known = |name: &&str| {
+                !name.is_empty()
+                    || Node::of(kind, piece).is_some_and(|node| self.may_come(known, &node))
+            };
+            let name =
+                name_of(kind, piece).filter(|name| self.has_room(known, name)).filter(is_known);
+            let Some((name, _)) = name.and_then(|name| known.names.get_key_value(name)) else {
+                return Ok(false);
+            };
+            *self.names.entry(name).or_default() += 1;
+        }
+        let node = self.reader.take(kind, piece, |_| true);
+        if self.reader.is_between_nodes() {
+            let allowed = node.as_ref().filter(|node| self.may_come(known, node));
+            let Some((node, _)) = allowed.and_then(|node| known.nodes.get_key_value(node)) else {
+                let label = node.as_ref().map_or("an element".into(), Node::label);
+                return Err(format!(
+                    "has a change to {label} in the repeated header that the first part does not have"
+                ));
+            };
+            *self.nodes.entry(node).or_default() += 1;
+            self.last_added = known.added.get(node).cloned();
         }
         Ok(true)
     }
 
-    /// Divides the blanks before something that is kept into those of the copy, and the rest.
-    pub fn split_gap<'b>(&mut self, level: usize, blanks: &'b str) -> (&'b str, &'b str) {
-        let may_have_gap = std::mem::take(&mut self.may_have_gap);
-        let gap = self.levels.get(level).filter(|_| may_have_gap).map_or("", |known| &known.gap);
-        let shared = blanks.bytes().zip(gap.bytes()).take_while(|(a, b)| a == b).count();
-        blanks.split_at(shared)
+    pub fn has_ended(&self) -> bool {
+        self.data.is_some()
     }
 
-    /// Whether nothing after this piece belongs to the copy.
-    pub fn ends_at(&self, kind: Piece, piece: &str) -> bool {
-        kind == Piece::EndTag
-            || name_of(kind, piece).is_some_and(|name| self.record_names.contains(name))
-    }
-}
-
-fn named_nodes(level: &HeaderLevel) -> impl Iterator<Item = (&str, &str)> {
-    nodes(&level.source).filter_map(|(kind, source)| Some((name_of(kind, source)?, source)))
-}
-
-/// A node without what XML tools change when they write it anew: quotes, escapes, the order of attributes, the place of
-/// namespace declarations, indentation, and the comments inside it.
-fn meaning(source: &str) -> String {
-    let (mut meaning, mut text, mut depth) = (String::new(), String::new(), 0);
-    for (kind, piece) in pieces(source) {
-        match kind {
-            Piece::Text | Piece::Cdata => text += &text_of(kind, piece),
-            Piece::StartTag | Piece::EmptyTag | Piece::EndTag => {
-                if !trim(&text).is_empty() {
-                    meaning += &format!("{text:?}");
-                }
-                text.clear();
-                if kind != Piece::EndTag {
-                    let tag = StartTag::at_start_of(piece);
-                    let attributes =
-                        tag.attributes().filter(|it| it.name.split(':').next() != Some("xmlns"));
-                    let attributes: BTreeMap<_, _> =
-                        attributes.map(|it| (it.name, value_of(it.value))).collect();
-                    meaning += &format!("({} {attributes:?}", tag.name());
-                }
-                meaning.extend((kind != Piece::StartTag).then_some(')'));
-            }
-            _ if depth == 0 => append_lines(piece, &mut meaning),
-            _ => {}
+    /// Ends the copy, and divides the blanks after it into its own and the rest.
+    pub fn end<'b>(&mut self, blanks: &'b str) -> Result<(&'b str, &'b str), String> {
+        if let Some(node) = &self.last_added {
+            return Err(undecided(node));
         }
-        depth += depth_change(kind);
+        let known = self.levels.get(self.level);
+        let lacks =
+            |(name, count): &(&String, &usize)| !name.is_empty() && self.count(name) < **count;
+        let lacking = known
+            .iter()
+            .flat_map(|known| &known.shared)
+            .filter(lacks)
+            .map(|(name, _)| &**name)
+            .min();
+        let absent = known
+            .iter()
+            .flat_map(|known| known.nodes.keys().filter(|node| self.is_absent(known, node)));
+        let absent: Vec<&'a Node> = absent.collect();
+        self.data = Some(Data {
+            is_before_record: true,
+            is_short: !absent.is_empty(),
+            lacking,
+            absent: absent
+                .into_iter()
+                .filter_map(|node| Some((node.content()?, &*node.name)))
+                .collect(),
+        });
+        let gap = known.map_or("", |known| &known.gap);
+        Ok(blanks.split_at(blanks.bytes().zip(gap.bytes()).take_while(|(a, b)| a == b).count()))
     }
-    meaning
+
+    /// Makes sure that a piece after the copy, in the same parent, is data. Tells whether the next must be checked too.
+    pub fn check(&mut self, kind: Piece, piece: &str) -> Result<bool, String> {
+        let Some((known, data)) = self.levels.get(self.level).zip(self.data.as_mut()) else {
+            return Ok(false);
+        };
+        let is_record = |name: &str| self.header.record_names.contains(name);
+        if self.reader.is_between_nodes() {
+            data.is_before_record &= !name_of(kind, piece).is_some_and(is_record);
+            let may_be_header =
+                data.is_short || data.is_before_record && !known.doubtful.is_empty();
+            if kind == Piece::EndTag || !may_be_header {
+                return Ok(false);
+            }
+        }
+        let is_wanted = |name: &str| data.is_before_record || known.names.contains_key(name);
+        let node = self.reader.take(kind, piece, is_wanted);
+        node.zip(self.data.as_ref())
+            .map_or(Ok(()), |(node, data)| self.check_node(known, data, &node))?;
+        Ok(true)
+    }
+
+    fn check_node(&self, known: &KnownLevel, data: &Data<'_>, node: &Node) -> Result<(), String> {
+        let (label, name) = (node.label(), &*node.name);
+        let is_lacking = !name.is_empty()
+            && known.shared.get(name).is_some_and(|count| self.count(name) < *count);
+        let is_displaced = self.has_room(known, name) && self.header.displaced.contains(node);
+        if is_lacking || is_displaced || self.is_absent(known, node) {
+            return Err(format!(
+                "has something before {label} of the repeated header, so that the end of the header cannot be told"
+            ));
+        }
+        if !data.is_before_record {
+            return Ok(());
+        }
+        let renamed = node.content().and_then(|content| data.absent.get(content).copied());
+        if let Some(old) = renamed.or(data.lacking).filter(|_| !name.is_empty()) {
+            return Err(format!(
+                "has {label} where `<{old}>` of the repeated header should be, and it could be header or data"
+            ));
+        }
+        if known.doubtful.contains(node) { Err(undecided(node)) } else { Ok(()) }
+    }
+
+    fn count(&self, name: &str) -> usize {
+        self.names.get(name).copied().unwrap_or(0)
+    }
+
+    fn has_room(&self, known: &KnownLevel, name: &str) -> bool {
+        known.names.get(name).is_some_and(|most| self.count(name) < *most)
+    }
+
+    fn may_come(&self, known: &KnownLevel, node: &Node) -> bool {
+        known.nodes.get(node).is_some_and(|most| self.nodes.get(node).copied().unwrap_or(0) < *most)
+    }
+
+    /// Whether the copy might have had `node` from the start, and has nothing in its place.
+    fn is_absent(&self, known: &KnownLevel, node: &Node) -> bool {
+        self.has_room(known, &node.name)
+            && self.may_come(known, node)
+            && !known.added.contains(node)
+    }
+}
+
+fn undecided(node: &Node) -> String {
+    format!(
+        "has {} between the repeated header and its records, and the first part has the same, so it could be header or data",
+        node.label()
+    )
 }

@@ -13,7 +13,8 @@ use xcleave_xml::input::{Charset, Input, Inserted, Rewriter};
 use xcleave_xml::scan::StartTag;
 
 use super::doctype::DoctypeCheck;
-use super::header_copies::{FirstHeader, HeaderCopy, KnownHeader};
+use super::header_copies::HeaderCopy;
+use super::header_versions::{FirstHeader, KnownHeader};
 use super::{Header, end_tag, pieces, value_of};
 
 /// Marks the end tag of an ancestor that an edit has left as `<a/>`. The file has no such bytes.
@@ -59,9 +60,12 @@ pub struct Joined {
 }
 
 impl Joined {
-    /// The state before the first file of a split that repeats `header`.
-    pub fn new(header: Option<Header>) -> Self {
-        Self { first_header: header.map(FirstHeader::new), ..Self::default() }
+    /// The state before the first file of a split that repeats `header`. That file had this many `records`.
+    pub fn new(header: Option<Header>, records: u64) -> Self {
+        Self {
+            first_header: header.map(|header| FirstHeader::new(header, records)),
+            ..Self::default()
+        }
     }
 }
 
@@ -79,7 +83,7 @@ pub struct Joiner<'a, W> {
     /// The same from then on, if that DOCTYPE is not the document's.
     doctype_check: Option<DoctypeCheck>,
     first_header: Option<&'a mut FirstHeader>,
-    /// Until the first record.
+    /// Until nothing that follows can be mistaken for it.
     header_copy: Option<HeaderCopy<'a>>,
     /// Blanks that go with the copy of the header, if more of that follows.
     blanks: String,
@@ -256,28 +260,35 @@ impl<'a, W: Write> Joiner<'a, W> {
 
     /// Takes a piece if it belongs to the copy of the header, or may do so.
     fn take_header(&mut self, kind: Piece, piece: &str) -> Result<bool, JoinError> {
-        if self.depth < self.repeated || !self.held.is_empty() {
+        if self.depth < self.repeated {
             self.header_copy = None;
         }
-        let level = self.repeated.checked_sub(1).filter(|_| self.depth == self.repeated);
-        let Some((copy, level)) = self.header_copy.as_mut().zip(level) else { return Ok(false) };
-        if copy.take(level, kind, piece).map_err(JoinError::Misfit)? {
-            self.rewriter.skip(std::mem::take(&mut self.blanks).as_bytes())?;
-            self.rewriter.skip(piece.as_bytes())?;
-            return Ok(true);
-        }
-        if self.repeated < self.seams.before.len() {
+        let Some((copy, level)) = self.header_copy.as_mut().zip(self.repeated.checked_sub(1))
+        else {
             return Ok(false);
+        };
+        let mut blanks = None;
+        if !copy.has_ended() {
+            if copy.take(level, kind, piece).map_err(JoinError::Misfit)? {
+                self.rewriter.skip(std::mem::take(&mut self.blanks).as_bytes())?;
+                self.rewriter.skip(piece.as_bytes())?;
+                return Ok(true);
+            }
+            if self.repeated < self.seams.before.len() {
+                return Ok(false);
+            }
+            if kind == Piece::Text && trim(piece).is_empty() {
+                self.blanks.push_str(piece);
+                return Ok(true);
+            }
+            let (gap, rest) = copy.end(&self.blanks).map_err(JoinError::Misfit)?;
+            self.rewriter.skip(gap.as_bytes())?;
+            blanks = Some(rest.to_owned());
         }
-        if kind == Piece::Text && trim(piece).is_empty() {
-            self.blanks.push_str(piece);
-            return Ok(true);
+        if !copy.check(kind, piece).map_err(JoinError::Misfit)? {
+            self.header_copy = None;
         }
-        let blanks = std::mem::take(&mut self.blanks);
-        let (gap, rest) = copy.split_gap(level, &blanks);
-        self.header_copy.take_if(|copy| copy.ends_at(kind, piece));
-        self.rewriter.skip(gap.as_bytes())?;
-        self.keep(rest)?;
+        blanks.map_or(Ok(()), |blanks| self.keep(&blanks))?;
         Ok(false)
     }
 

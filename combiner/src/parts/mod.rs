@@ -6,6 +6,8 @@
 mod doctype;
 mod header;
 mod header_copies;
+mod header_meaning;
+mod header_versions;
 mod join;
 mod split;
 
