@@ -65,7 +65,7 @@ impl Run {
     /// Evaluates a query, and writes its result in document order as it comes.
     pub fn query(mut self, query: &Query, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
-        extension::check(target.path(), extension::Content::Text)?;
+        extension::check(target.path(), extension::Content::Undecided)?;
         let stats = self.handle().transact(|files| {
             let Prepared { program, bindings, sources, texts } =
                 self.prepare(query, self.resources())?;

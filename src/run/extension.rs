@@ -14,24 +14,110 @@ const ARCHIVES: &[&str] = &[
 ];
 
 /// Formats that are a zip archive of XML and other files.
-const PACKAGES: &[&str] =
-    &["docx", "epub", "kmz", "numbers", "odp", "ods", "odt", "pptx", "xlsb", "xlsm", "xlsx"];
+const PACKAGES: &[&str] = &[
+    "docm", "docx", "dotx", "epub", "kmz", "numbers", "odb", "odg", "odp", "ods", "odt", "ots",
+    "ott", "potx", "pptm", "pptx", "qgz", "twbx", "vsdx", "xlam", "xlsb", "xlsm", "xlsx", "xltm",
+    "xltx",
+];
 
 /// Binary formats of data.
 const BINARY: &[&str] = &[
-    "accdb", "arrow", "arrows", "avro", "bson", "cbor", "db", "db3", "dbf", "ddb", "doc", "dta",
-    "duckdb", "feather", "fgb", "gpkg", "h5", "hdf", "hdf5", "ipc", "lance", "mat", "mdb",
-    "msgpack", "nc", "npy", "npz", "orc", "pbf", "pdf", "pickle", "pkl", "rda", "rdata", "rds",
-    "sas7bdat", "sav", "shp", "sqlite", "sqlite3", "tfrecord", "xls", "xpt",
+    "accdb",
+    "arrow",
+    "arrows",
+    "avro",
+    "bson",
+    "capnp",
+    "cbor",
+    "db",
+    "db3",
+    "dbf",
+    "ddb",
+    "dta",
+    "duckdb",
+    "feather",
+    "fgb",
+    "fits",
+    "flatbuffers",
+    "fst",
+    "gdb",
+    "geoparquet",
+    "gpkg",
+    "grib",
+    "grib2",
+    "h5",
+    "hdf",
+    "hdf5",
+    "he5",
+    "hyper",
+    "iceberg",
+    "ion",
+    "ipc",
+    "jay",
+    "joblib",
+    "lance",
+    "laz",
+    "lmdb",
+    "mat",
+    "mbtiles",
+    "mdb",
+    "mpk",
+    "msgpack",
+    "msgpk",
+    "nc",
+    "nc4",
+    "npy",
+    "npz",
+    "orc",
+    "pb",
+    "pbf",
+    "pdf",
+    "pickle",
+    "pkl",
+    "pmtiles",
+    "ppt",
+    "protobuf",
+    "qs",
+    "qvd",
+    "rcfile",
+    "rda",
+    "rdata",
+    "rds",
+    "s3db",
+    "safetensors",
+    "sas7bdat",
+    "sav",
+    "shp",
+    "shx",
+    "smile",
+    "sqlite",
+    "sqlite3",
+    "sqlitedb",
+    "tde",
+    "tfrecord",
+    "tfrecords",
+    "thrift",
+    "ubj",
+    "vortex",
+    "wk1",
+    "xlt",
+    "xlw",
+    "xpt",
+    "zarr",
+    "zsav",
 ];
+
+/// Binary formats whose programs also open XML under that name: SpreadsheetML and WordML.
+const OFFICE: &[&str] = &["doc", "xls"];
 
 /// Formats of data that are text, which a query can spell out if it is told to write text.
 const TEXT: &[&str] = &["toml", "yaml", "yml"];
 
 /// Formats that a query can build from elements, maps or strings, and that records are not.
 const DOCUMENTS: &[&str] = &[
-    "atom", "geojson", "gml", "gpx", "htm", "html", "kml", "md", "osm", "rdf", "rss", "sql", "svg",
-    "ttl", "xhtml",
+    "arff", "atom", "geojson", "gml", "gpx", "htm", "html", "jsonld", "kml", "md", "n3", "nq",
+    "nt", "osm", "owl", "psv", "rdf", "rss", "rtf", "sql", "svg", "topojson", "trig", "ttl",
+    "xhtml",
 ];
 
 /// What goes into a file.
@@ -45,6 +131,10 @@ pub(crate) enum Content {
     Items,
     /// The same, where the user has asked for plain text.
     Text,
+    /// The same, where the user has asked for XML.
+    Xml,
+    /// A result whose format is not known yet.
+    Undecided,
 }
 
 /// The format that the extension of `file` names.
@@ -54,8 +144,8 @@ pub(super) fn format_of(file: &Path) -> Option<Format> {
         "json" => Format::Json,
         "jsonl" | "ndjson" => Format::JsonLines,
         "csv" => Format::Csv,
-        "tsv" => Format::Tsv,
-        "parquet" | "pq" => Format::Parquet,
+        "tsv" | "tab" => Format::Tsv,
+        "parquet" | "parq" | "pq" => Format::Parquet,
         _ => return None,
     })
 }
@@ -74,6 +164,7 @@ pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> 
         Content::Document => {
             let is_other = is_among(PACKAGES)
                 || is_among(BINARY)
+                || is_among(OFFICE)
                 || is_among(TEXT)
                 || format_of(file).is_some_and(|format| format != Format::Xml);
             if !is_other {
@@ -83,11 +174,28 @@ pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> 
                 .advise("give the file another extension; `xcleave export` makes tables of a document")
         }
         _ if is_among(PACKAGES) || is_among(BINARY) => unwritten().advise(tables),
+        Content::Xml | Content::Undecided if is_among(OFFICE) => return Ok(()),
+        Content::Items if is_among(OFFICE) => unwritten()
+            .advise("name a .parquet, .csv, .tsv or .jsonl file, or add --format xml if the query builds SpreadsheetML or WordML"),
+        _ if is_among(OFFICE) => unwritten().advise(tables),
         Content::Records if is_among(TEXT) || is_among(DOCUMENTS) => unwritten().advise(tables),
-        Content::Items if is_among(TEXT) => unwritten()
+        Content::Items | Content::Xml if is_among(TEXT) => unwritten()
             .advise("name a .json or .jsonl file, or add --format lines if the query spells out the text itself"),
         _ => return Ok(()),
     })
+}
+
+/// Refuses Parquet under the name of a text format, and the reverse. One text format may have the name of another.
+pub(super) fn check_chosen(file: Option<&Path>, chosen: Option<Format>) -> Result<(), Error> {
+    let (Some(file), Some(chosen)) = (file, chosen) else { return Ok(()) };
+    let why = match (format_of(file), chosen) {
+        (None, _) | (Some(Format::Parquet), Format::Parquet) => return Ok(()),
+        (Some(Format::Parquet), _) => "its name promises Parquet, and the format is text",
+        (_, Format::Parquet) => "its name promises text, and the format is Parquet",
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format!("cannot write {}: {why}", file.display()))
+        .advise("give the file the extension of its format, or leave out --format"))
 }
 
 /// [`check`] for the new version of a document, which may keep an extension that is odd for XML.

@@ -56,17 +56,20 @@ pub(super) fn choose(
         let content = match declared.method() {
             _ if named == Some(Format::Parquet) => Content::Document,
             Method::Text => Content::Text,
+            Method::Xml => Content::Xml,
             _ => Content::Items,
         };
         extension::check(file, content)?;
         return Ok(Chosen::Items(output::Format::Serialized(declared.clone())));
     }
     let content = match chosen {
-        None | Some(Format::Xml | Format::Json) => Content::Items,
+        None | Some(Format::Json) => Content::Items,
+        Some(Format::Xml) => Content::Xml,
         Some(Format::Lines) => Content::Text,
         Some(_) => Content::Records,
     };
     extension::check(file, content)?;
+    extension::check_chosen(file, chosen)?;
     let Some(format) = chosen.or(named) else {
         return Ok(Chosen::Items(output::Format::lines(declared)));
     };
@@ -85,6 +88,7 @@ pub(super) fn for_export(
     file: Option<&Path>,
 ) -> Result<RecordFormat, Error> {
     extension::check(file, Content::Records)?;
+    extension::check_chosen(file, chosen)?;
     of_records(chosen.or_else(|| format_of(file?)).unwrap_or(Format::JsonLines), formulas)
 }
 

@@ -32,6 +32,48 @@ fn a_file_is_not_given_the_name_of_another_format() {
 }
 
 #[test]
+fn parquet_and_text_do_not_take_each_others_names() {
+    let sandbox = Sandbox::new();
+    let (export, query) = (["export", "shop.xml"], ["query", "//item", "shop.xml"]);
+    for (name, format) in
+        [("a.parquet", "csv"), ("a.parq", "jsonl"), ("a.csv", "parquet"), ("a.tab.gz", "parquet")]
+    {
+        for command in [&export[..], &query] {
+            sandbox
+                .run(&[command, &["-o", name, "--format", format]].concat())
+                .ends(2, &[name, "Parquet"]);
+        }
+    }
+    for format in ["lines", "xml", "json"] {
+        sandbox.run(&["query", "1", "-o", "a.parquet", "--format", format]).ends(2, &["Parquet"]);
+    }
+    for extension in [
+        "xltx", "xlw", "hyper", "pb", "ion", "vortex", "fst", "zarr", "mbtiles", "psv", "jsonld",
+        "nt", "xls",
+    ] {
+        sandbox.run(&["export", "shop.xml", "-o", &format!("a.{extension}")]).ends(2, &[extension]);
+    }
+    assert_eq!(sandbox.list("."), ["shop.xml"]);
+    sandbox.run(&["export", "shop.xml", "-o", "a.tab"]).ends(0, &[]);
+    sandbox.run(&["export", "shop.xml", "-o", "a.csv", "--format=tsv"]).ends(0, &[]);
+    assert!(sandbox.read("a.tab").starts_with("@id\t"));
+    assert_eq!(sandbox.read("a.tab"), sandbox.read("a.csv"));
+}
+
+#[test]
+fn xml_that_is_asked_for_may_have_the_name_of_an_office_file() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["query", "<Workbook/>", "-o", "a.xls"]).ends(2, &["--format xml"]);
+    sandbox.run(&["query", "<Workbook/>", "-o", "a.xlsx", "--format=xml"]).ends(2, &[]);
+    sandbox.run(&["query", "<Workbook/>", "-o", "a.xls", "--format=lines"]).ends(2, &[]);
+    sandbox.run(&["query", "<Workbook/>", "-o", "a.xls", "--format=xml"]).ok();
+    sandbox.run(&["query", "declare option output:method 'xml'; <w/>", "-o", "a.doc"]).ok();
+    assert!(
+        sandbox.read("a.xls").contains("<Workbook/>") && sandbox.read("a.doc").contains("<w/>")
+    );
+}
+
+#[test]
 fn a_workload_with_such_a_name_does_not_start() {
     let sandbox = Sandbox::new();
     for rest in [
