@@ -29,19 +29,37 @@ impl fmt::Display for Coverage {
     }
 }
 
-/// Each kind of node beside the records with its count, as in `bounds (1), way (20)`.
+/// Each kind of node beside the records with its count, as in `bounds (1), way (20)`. The keys of a property list
+/// are its real names, so their samples are given.
 pub(crate) fn left_out(guide: &Guide, records: &[PathId]) -> Option<String> {
     let (mut names, mut counts) = (Vec::new(), HashMap::<String, u64>::new());
-    for id in guide.beside(records) {
+    let mut keys = Vec::new();
+    for id in guide.outside(records) {
         let parent = || step(guide, guide[id].parent);
         let name = match guide[id].kind {
             PathKind::Text => format!("{}/text()", parent()),
             PathKind::Attribute => format!("{}/{}", parent(), step(guide, id)),
             PathKind::Element | PathKind::Document => step(guide, id),
         };
+        let path = &guide[id];
+        if path.name.is("", "key") && guide[path.parent].name.is("", "dict") && keys.is_empty() {
+            keys.extend(
+                path.text
+                    .iter()
+                    .flat_map(|&text| &guide[text].samples)
+                    .map(|key| format!("{key:?}")),
+            );
+        }
         names.extend((!counts.contains_key(&name)).then(|| name.clone()));
         *counts.entry(name).or_default() += guide[id].count;
     }
-    let kinds: Vec<_> = names.iter().map(|name| format!("{name} ({})", counts[name])).collect();
+    let describe = |name: &String| match counts[name] {
+        count if name != "key" || keys.is_empty() => format!("{name} ({count})"),
+        count => {
+            let more = if count > keys.len() as u64 { ", …" } else { "" };
+            format!("{name} ({count}: {}{more})", keys.join(", "))
+        }
+    };
+    let kinds: Vec<_> = names.iter().map(describe).collect();
     (!kinds.is_empty()).then(|| kinds.join(", "))
 }

@@ -44,7 +44,11 @@ fn what_is_left_out_is_named_and_counted() {
     let library = format!("<lib v='1'><head/>{books}<lost>1</lost>stray<lost>2</lost></lib>");
     let notes = Sandbox::new().pipe(&["export"], &library).ends(0, &["500 records, 99% of"]).stderr;
     assert!(!notes.contains("100%"), "{notes}");
-    check(&[library], "/lib/book", "head (1), lost (2), lib/text() (1)");
+    check(&[library], "/lib/book", "lib/@v (1), head (1), lost (2), lib/text() (1)");
+    let schema =
+        "xmlns:s='http://www.w3.org/2001/XMLSchema-instance' s:schemaLocation='a b' version='1'";
+    let group = format!("<S {schema}><G id='g1' version='x'>{books}</G></S>");
+    check(&[group], "/S/G/book", "G/@id (1), G/@version (1)");
     let shelves =
         format!("<lib><a><sign/>{books}</a><b><sign/>{books}</b><desk><pen/></desk></lib>");
     check(&[shelves], "/lib/*/book", "sign (2), desk (1)");
@@ -119,7 +123,7 @@ fn the_records_of_a_property_list_are_dictionaries() {
     let library = format!(
         "<plist><dict><key>Tracks</key><dict>{tracks}</dict><key>Lists</key><array>{entry}{entry}</array></dict></plist>"
     );
-    check(&[library], "/plist/dict/dict/dict", "key (11), array (1)");
+    check(&[library], "/plist/dict/dict/dict", r#"key (11: "Tracks", "Lists", …), array (1)"#);
     check(&[format!("<plist><array>{}</array></plist>", entry.repeat(2))], "/plist/array/dict", "");
     check(&[format!("<plist>{entry}</plist>")], "/plist/dict", "");
     check(&several(|_| format!("<plist version='1.0'>{entry}</plist>")), "/plist/dict", "");

@@ -2,14 +2,31 @@
 
 use foldhash::HashSet;
 
+use crate::guide::Path;
 use crate::{Guide, PathId, PathKind};
 
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 impl Guide {
-    /// The outermost paths outside `records`, by first appearance: their siblings, and those of their ancestors. An
-    /// attribute of an ancestor counts if it tells one ancestor from another.
-    pub fn beside(&self, records: &[PathId]) -> Vec<PathId> {
+    /// The outermost paths outside `records`, by first appearance: their siblings, those of their ancestors, and the
+    /// attributes of those. What a root says of its schema is no data.
+    pub fn outside(&self, records: &[PathId]) -> Vec<PathId> {
+        let is_boilerplate = |path: &Path| {
+            let is_version = matches!(path.name.lexical(), "version" | "schemaVersion")
+                && path.samples.len() <= 1;
+            self[path.parent].depth == 1 && (is_version || path.name.uri() == SCHEMA_INSTANCE)
+        };
+        self.around(records, |attribute| !is_boilerplate(attribute))
+    }
+
+    /// The same with only the attributes that tell one ancestor from another.
+    pub(super) fn beside(&self, records: &[PathId]) -> Vec<PathId> {
+        self.around(records, |attribute| {
+            attribute.samples.len() > 1 && attribute.name.uri() != SCHEMA_INSTANCE
+        })
+    }
+
+    fn around(&self, records: &[PathId], counts: impl Fn(&Path) -> bool) -> Vec<PathId> {
         let mut ancestors = HashSet::default();
         for &record in records {
             let mut id = self[record].parent;
@@ -20,9 +37,7 @@ impl Guide {
         let records: HashSet<_> = records.iter().collect();
         let is_beside = |id: &PathId| {
             let path = &self[*id];
-            let is_data = path.kind != PathKind::Attribute
-                || path.samples.len() > 1 && path.name.uri() != SCHEMA_INSTANCE;
-            is_data
+            (path.kind != PathKind::Attribute || counts(path))
                 && ancestors.contains(&path.parent)
                 && !ancestors.contains(id)
                 && !records.contains(id)
