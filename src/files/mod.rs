@@ -50,6 +50,8 @@ pub struct Transaction {
 struct State {
     /// By the folder that they lie in.
     folders: BTreeMap<PathBuf, StagingFolder>,
+    /// The folders that were made for the files, outermost first.
+    made: Vec<PathBuf>,
     ready: Vec<Replacement>,
     objects: Vec<NewObject>,
     /// The targets of both, and for a file its place in `ready`.
@@ -92,6 +94,20 @@ impl Transaction {
             claims,
             role: Role::Reserved,
         }
+    }
+
+    /// Makes a folder and those above it, which stay only if files are committed to them. A prefix needs none.
+    pub fn make_folder(&self, path: &Path) -> io::Result<()> {
+        if Url::of(path).is_some() {
+            return Ok(());
+        }
+        let mut state = self.state();
+        if state.is_abandoned {
+            return Err(abandoned());
+        }
+        let missing: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
+        state.made.extend(missing.into_iter().rev().map(PathBuf::from));
+        fs::create_dir_all(path)
     }
 
     /// Starts a file that will appear at `path`, or where that links to.
@@ -206,7 +222,8 @@ impl Transaction {
     pub fn start_over(&self) {
         self.unsynced.clear();
         let mut state = self.state();
-        *state = State { is_abandoned: state.is_abandoned, ..State::default() };
+        let made = std::mem::take(&mut state.made);
+        *state = State { is_abandoned: state.is_abandoned, made, ..State::default() };
         self.claims.start_over();
     }
 
@@ -269,6 +286,7 @@ impl Transaction {
             .into_iter()
             .for_each(|folder| _ = File::open(folder).and_then(|folder| folder.sync_all()));
         state.folders.clear();
+        state.made.clear();
         Ok(())
     }
 
@@ -277,11 +295,13 @@ impl Transaction {
         let mut state = self.state();
         self.unsynced.clear();
         self.remote.service().iter().for_each(|service| service.abort_uploads());
+        let made = std::mem::take(&mut state.made);
         *state = State {
             is_abandoned: true,
             committed: std::mem::take(&mut state.committed),
             ..State::default()
         };
+        made.iter().rev().for_each(|folder| _ = fs::remove_dir(folder));
     }
 
     /// The files that it has put in place, as they were just after that.

@@ -50,11 +50,6 @@ pub fn without_dots(path: &Path) -> Option<PathBuf> {
     Some(plain)
 }
 
-/// Makes a folder and those above it. A prefix needs none.
-pub fn make(folder: &Path) -> io::Result<()> {
-    if Url::of(folder).is_some() { Ok(()) } else { fs::create_dir_all(folder) }
-}
-
 /// Writes the parts.
 pub struct Folder<'a> {
     path: &'a Path,
@@ -86,7 +81,10 @@ impl<'a> Folder<'a> {
             Ok(_) => {
                 return Err(failed(io::Error::other("another file of that name is in the way")));
             }
-            Err(_) => target.parent().map_or(Ok(()), make).map_err(failed)?,
+            Err(_) => target
+                .parent()
+                .map_or(Ok(()), |folder| self.files.make_folder(folder))
+                .map_err(failed)?,
         }
         Target::file(&target).fill(self.files, |sink| sink.write_all(&bytes).map_err(failed))
     }

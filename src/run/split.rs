@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::fs;
 use std::io::{BufWriter, Write};
 use std::num::NonZeroU64;
 use std::path::Path;
@@ -79,22 +78,18 @@ impl Run {
             return Err(Error::usage("a split takes one document")
                 .advise("split one file at a time; --glob chooses one in a folder or an archive"));
         }
-        let is_new = !folder.exists();
-        let names = parts::make(folder).and_then(|()| parts::list(folder, self.remote()));
-        let names = names.map_err(|error| unwritable(&folder.display().to_string(), error))?;
-        if let Some(name) = names.iter().find(|name| {
-            *name == Manifest::NAME || name.starts_with("part-") && name.ends_with(".xml")
-        }) {
-            let error = Error::usage(format!("{} is in the way", folder.join(name).display()));
-            return Err(error.advise("choose a new or an empty folder"));
-        }
-        let outcome = self
-            .handle
-            .transact(|files| self.write_parts(&collection, records, portion, folder, files));
-        if outcome.is_err() && is_new {
-            _ = fs::remove_dir(folder);
-        }
-        outcome.map(|()| self.report_passes(start))
+        self.handle.transact(|files| {
+            let names = files.make_folder(folder).and_then(|()| parts::list(folder, self.remote()));
+            let names = names.map_err(|error| unwritable(&folder.display().to_string(), error))?;
+            if let Some(name) = names.iter().find(|name| {
+                *name == Manifest::NAME || name.starts_with("part-") && name.ends_with(".xml")
+            }) {
+                let error = Error::usage(format!("{} is in the way", folder.join(name).display()));
+                return Err(error.advise("choose a new or an empty folder"));
+            }
+            self.write_parts(&collection, records, portion, folder, files)
+        })?;
+        Ok(self.report_passes(start))
     }
 
     fn write_parts(

@@ -205,6 +205,34 @@ fn a_split_that_cannot_be_made_leaves_nothing() {
     assert_eq!(sandbox.list("."), ["parts", "shop.xml"]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_removes_the_folders_that_a_split_has_made() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    use crate::sandbox::{BINARY, wait_until};
+
+    for signal in [Signal::HUP, Signal::TERM] {
+        let sandbox = Sandbox::new();
+        fs::create_dir(sandbox.path("old")).unwrap();
+        let split =
+            ["--default-signal=HUP", BINARY, "split", "-", "-o", "old/new/parts", "--records=r"];
+        let mut child = sandbox.command("env").args(split).stdin(Stdio::piped()).spawn().unwrap();
+        // The pipe stays open, so that the split waits for the end of its input.
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(format!("<all>{}", "<r/>".repeat(500_000)).as_bytes()).unwrap();
+        wait_until(|| {
+            sandbox.path("old/new/parts").exists() && !sandbox.list("old/new/parts").is_empty()
+        });
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        child.wait().unwrap();
+        assert_eq!(sandbox.list("old"), [""; 0]);
+    }
+}
+
 #[test]
 fn every_part_starts_with_the_header() {
     let sandbox = split_feed();
