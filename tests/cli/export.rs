@@ -70,7 +70,7 @@ fn a_record_path_matches_as_each_document_writes_it() {
         (&["--records=c:e"][..], "13578"),
         (&["--records=c:e", "--ns=auto"], "13578"),
         (&["--records=/c:D/c:*"], "15"),
-        (&["--records=c:e", "--ns=c=urn:2"], "25"),
+        (&["--records=c:e", "--ns=c=urn:2"], "235"),
         (&["--records=e"], "12345678"),
         (&["--records=e", "--ns=auto"], "46"),
         (&["--records=e", "--ns=auto", "--ns==urn:3"], "6"),
