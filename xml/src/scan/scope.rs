@@ -16,6 +16,11 @@ impl Scope {
         self.by_prefix.entry(prefix.into()).or_default().push((level, uri.into()));
     }
 
+    /// How many bindings there are.
+    pub fn count(&self) -> usize {
+        self.made.len()
+    }
+
     /// Takes back the bindings of `level` and all inside it.
     pub fn leave(&mut self, level: usize) {
         while let Some((_, prefix)) = self.made.pop_if(|(made, _)| *made >= level) {
