@@ -1,7 +1,7 @@
 //! An input, from its name to a stream of UTF-8.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
@@ -12,7 +12,9 @@ use super::preamble::LONGEST_BANNER;
 use super::repair::{Repair, RepairKind, Repairer, Report};
 use super::source::{FileCursor, Stream, peek, spool};
 use super::unpack::{Archived, in_member};
-use super::{Charset, Content, Documents, HEAD_LENGTH, Members, Rewriter, TextPosition, into_io};
+use super::{
+    Charset, Content, Documents, HEAD_LENGTH, Members, Rewriter, TextPosition, as_fault, into_io,
+};
 use crate::Fault;
 use crate::dtd::DtdOptions;
 use crate::storage::{Blob, Remote, Url};
@@ -284,12 +286,31 @@ impl Input {
     /// Writes an edited copy in the input's encoding. Make it before the first reader, because some
     /// encodings need the input a second time.
     pub fn rewriter<W: Write>(&self, out: W) -> io::Result<Rewriter<W>> {
-        // Repaired text has no original bytes to keep.
-        if self.charset.round_trips() || self.options.recover {
+        if self.charset.round_trips() {
             return Ok(Rewriter::new(out, self.charset));
         }
         self.make_rereadable()?;
+        // Repaired text has no original bytes to keep.
+        if self.options.recover && self.needs_repair()? {
+            return Ok(Rewriter::new(out, self.charset));
+        }
         Ok(Rewriter::with_source(out, self.charset, self.decompressed()?))
+    }
+
+    /// Reads up to the first repair. A fault is left for the reader to report, with its place.
+    fn needs_repair(&self) -> io::Result<bool> {
+        let report = Report::default();
+        let text = Decode::new(self.decompressed()?, self.charset, BadBytes::Mark);
+        let mut repaired = self.repaired(Box::new(text), report.clone());
+        while !self.is_mislabelled && report.repairs().is_empty() {
+            match io::copy(&mut repaired.by_ref().take(1 << 20), &mut io::sink()) {
+                Ok(0) => return Ok(!report.repairs().is_empty()),
+                Ok(_) => {}
+                Err(error) if as_fault(&error).is_some() => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(true)
     }
 
     /// For a member of an archive: the inner archives that hold it and then the member, and its own compression.
