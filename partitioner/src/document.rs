@@ -261,6 +261,14 @@ impl Document {
     fn stream_error(&self, failure: io::Error, offset: u64) -> Error {
         match as_fault(&failure) {
             Some(fault) => {
+                // What is never closed has its place before the end, counted from the start of the input.
+                let back = match (&self.window, fault.kind) {
+                    (Some(window), FaultKind::Unclosed) => {
+                        window.position(offset).offset.saturating_sub(fault.offset)
+                    }
+                    _ => 0,
+                };
+                let offset = offset.saturating_sub(back);
                 self.locate(Fault { offset, ..fault.clone() }).unwrap_or_else(|error| error)
             }
             None => Error::reading(self.name(), failure),

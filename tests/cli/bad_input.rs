@@ -167,7 +167,7 @@ fn other_formats_are_called_what_they_are() {
 fn recover_is_suggested_just_where_it_works() {
     let sandbox = Sandbox::new();
     let (long, end) = (records(6000), "</all>\n");
-    let cases: [(Vec<u8>, bool); 18] = [
+    let cases: [(Vec<u8>, bool); 24] = [
         ("<a>&#55357;&#56832;</a>".into(), true),
         ("<a/>\0\0".into(), true),
         ("a & b\n<?xml version='1.0'?><a/>".into(), true),
@@ -179,6 +179,12 @@ fn recover_is_suggested_just_where_it_works() {
         (long.replace("value 5990", "<!--").into(), false),
         ("<a><b/><!-- <b/><b".into(), false),
         ("<a b='1".into(), false),
+        (long.replace(end, "<!-- <r/><r/>").into(), false),
+        (long.replace("n='5990'", "\u{1} n='5990'").into(), false),
+        (long.replace("n='5990'", "n='\u{1}'").into(), true),
+        ("\0\0\0<a/>".into(), true),
+        ("\u{FEFF}\u{FEFF}<a/>".into(), true),
+        ("<a><b/><b><c/><b/>".into(), false),
         ("PK\u{3}\u{4}\u{14}".into(), false),
         ("<!-- cut".into(), false),
         ("<a\u{1}></a>".into(), false),
@@ -195,5 +201,58 @@ fn recover_is_suggested_just_where_it_works() {
             sandbox.run(&["check", "in.xml", "--recover"]).ends(if works { 0 } else { 3 }, &[]);
         assert!(!outcome.stderr.contains("--recover"), "{outcome:#?}");
         assert!(!sandbox.run(&["index", "in.xml"]).ends(3, &[]).stderr.contains("--recover"));
+    }
+}
+
+#[test]
+fn recover_shows_what_is_never_closed() {
+    let sandbox = Sandbox::new();
+    for declaration in ["", "<?xml version='1.0'?>"] {
+        let documents = ["<d>1</d>", "<d><n>2</n>", "<d>3</d>"];
+        let text = documents.map(|document| format!("{declaration}{document}\n")).concat();
+        sandbox.write("in.xml", &text);
+        let place = format!("in.xml:2:{}", declaration.len() + 1);
+        sandbox
+            .run(&["update", "()", "in.xml", "--recover", "--multi-doc", "--in-place"])
+            .ends(3, &[&place, "`<d>` is never closed"]);
+        assert_eq!(sandbox.read("in.xml"), text);
+    }
+    sandbox.write("in.xml", "<r><p/><p/><![CDATA[open <p/><p/>");
+    sandbox
+        .run(&["check", "in.xml", "--recover"])
+        .ends(3, &["in.xml:1:12", "never closed", "<![CDATA[open"]);
+}
+
+#[test]
+fn the_advice_fits_a_dtd_that_is_not_read_and_an_error_page() {
+    let sandbox = Sandbox::new();
+    let page = "<!DOCTYPE HTML PUBLIC \"-//IETF//DTD HTML 2.0//EN\">\n<html><h1>404</h1></html>";
+    for (document, advice) in
+        [("<!DOCTYPE r SYSTEM 'gone.dtd'><r>&e;</r>", "--dtd"), (page, "error page")]
+    {
+        sandbox.write("in.xml", document);
+        let message = sandbox.run(&["check", "in.xml"]).ends(3, &[advice]).stderr;
+        assert!(!message.contains("--recover"), "{message}");
+    }
+}
+
+#[test]
+fn a_carriage_return_ends_a_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.xml", "<r>\r<n>1</n>\r\n<n>x</n></r>");
+    sandbox.run(&["query", "sum(//n)", "in.xml"]).ends(1, &["in.xml:3:1"]);
+    sandbox.pipe(&["check"], "<r>\r<n>1</n>\r&</r>").ends(3, &[":3:1"]);
+}
+
+#[test]
+fn recover_keeps_the_bytes_of_an_input_that_needs_no_repair() {
+    let sandbox = Sandbox::new();
+    let start = b"<?xml version='1.0' encoding='Shift_JIS'?><r>\x87\x90\xFA\x54\xED\x40";
+    sandbox.write("in.xml", [start, &b"<x/></r>"[..]].concat());
+    for command in
+        ["xcleave update 'delete node //x' in.xml", "cat in.xml | xcleave update 'delete node //x'"]
+    {
+        sandbox.shell(&format!("{command} --recover -o out.xml")).ends(0, &[]);
+        assert_eq!(std::fs::read(sandbox.path("out.xml")).unwrap(), [start, &b"</r>"[..]].concat());
     }
 }

@@ -11,6 +11,10 @@ pub enum FaultKind {
     Repairable,
     /// The input ends too early.
     Truncated,
+    /// An element or other markup lacks its end, and the document goes on inside it.
+    Unclosed,
+    /// An entity is not declared, and a part of the DTD was not read.
+    UnreadDtd,
     /// The bytes are not text in the encoding that was assumed.
     Encoding,
     /// The same, where replacing them is not enough.
@@ -52,7 +56,10 @@ impl Fault {
     /// What the user can do about it, where an option helps.
     pub fn advice(&self) -> Option<&'static str> {
         match self.kind {
-            FaultKind::IllFormed | FaultKind::Limit => None,
+            FaultKind::IllFormed | FaultKind::Unclosed | FaultKind::Limit => None,
+            FaultKind::UnreadDtd => Some(
+                "--dtd FILE reads a local copy of the DTD, and --external-entities allows files in other folders",
+            ),
             FaultKind::Repairable => Some("--recover repairs this while reading"),
             FaultKind::Truncated => {
                 Some("--recover ends a truncated file after its last whole record")

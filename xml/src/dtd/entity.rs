@@ -135,8 +135,11 @@ impl Dtd {
     #[inline]
     fn usable(&self, name: &[u8], offset: u64, outside: bool) -> Result<&Entity, Fault> {
         let declared = self.visible(name, outside).map_err(|message| {
-            let kind =
-                if self.declares(name) { FaultKind::IllFormed } else { FaultKind::Repairable };
+            let kind = match self.unread {
+                _ if self.declares(name) => FaultKind::IllFormed,
+                Some(_) => FaultKind::UnreadDtd,
+                None => FaultKind::Repairable,
+            };
             Fault::new(kind, offset, message)
         })?;
         self.examined(name, declared).map_err(|flaw| match flaw {

@@ -61,7 +61,9 @@ impl Charset {
         };
         Ok(Some(match head {
             [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] => return unsupported("UTF-32"),
-            [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => return unsupported("UTF-32"),
+            [0, 0, 0, b'<'] | [0, 0, 0, b'<', 0, ..] | [b'<', 0, 0, 0, ..] => {
+                return unsupported("UTF-32");
+            }
             [0x4C, 0x6F, 0xA7, 0x94, ..] => return unsupported("EBCDIC"),
             [0xEF, 0xBB, 0xBF, ..] => Self::UTF_8,
             [0xFF, 0xFE, ..] | [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => Self::UTF_16LE,

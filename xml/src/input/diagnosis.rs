@@ -25,12 +25,19 @@ impl Input {
     pub fn diagnose(&self, fault: Fault, evidence: Evidence<'_>) -> Fault {
         let fault = name_cause(fault, evidence);
         let kind = match fault.kind {
+            // The DOCTYPE of HTML 2 to 4 is not that of XML, though the rest of an error page may be.
+            FaultKind::Repairable
+                if preamble::page(evidence.head) == Some(Page::Html)
+                    && preamble::is_in_doctype(evidence.head, fault.offset) =>
+            {
+                FaultKind::Html
+            }
             FaultKind::Repairable | FaultKind::Truncated | FaultKind::Encoding
                 if self.is_repairable(evidence) =>
             {
                 fault.kind
             }
-            FaultKind::Limit => fault.kind,
+            FaultKind::Limit | FaultKind::UnreadDtd => fault.kind,
             _ if preamble::page(evidence.head).is_some() => FaultKind::Html,
             FaultKind::Repairable | FaultKind::Truncated => FaultKind::IllFormed,
             FaultKind::Encoding => FaultKind::WrongEncoding,
@@ -58,6 +65,9 @@ impl Input {
 pub(crate) fn name_cause(fault: Fault, Evidence { head, found, .. }: Evidence<'_>) -> Fault {
     let Fault { offset, message, .. } = &fault;
     let mark = if head.starts_with(MARK) { MARK.len() } else { 0 };
+    if head[mark..].starts_with(MARK) {
+        return Fault::new(FaultKind::Repairable, *offset, "there is a second byte-order mark");
+    }
     if let Some(declaration) = preamble::declaration(head)
         && !head[mark..declaration.start].trim_ascii().is_empty()
     {
@@ -75,7 +85,7 @@ pub(crate) fn name_cause(fault: Fault, Evidence { head, found, .. }: Evidence<'_
     let message =
         if is_xml_1_1(head) && differences.iter().any(|it| found.starts_with(it.as_bytes())) {
             format!("the input is XML 1.1, which is read by the rules of XML 1.0: {message}")
-        } else if preamble::page(head).is_some() {
+        } else if preamble::page(head).is_some() && fault.kind != FaultKind::UnreadDtd {
             format!("the input is an HTML page, and not well-formed XML: {message}")
         } else {
             return fault;

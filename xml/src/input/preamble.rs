@@ -26,11 +26,41 @@ fn is_banner(text: &[u8]) -> bool {
         [] => true,
         // PHP writes its warnings so.
         rest if rest.starts_with(b"<br />") => true,
+        rest if is_html_message(rest) => true,
         [b'<', ..] => false,
         // A string in JSON has no line end.
         _ if json(text).is_some() && !text.ends_with(b"\n") => false,
         _ => !has("</") && !has("/>"),
     }
+}
+
+/// Whether `text` has only the tags that a server marks up a warning with, and words outside them, as no document has.
+fn is_html_message(mut text: &[u8]) -> bool {
+    let (mut depth, mut has_words, mut has_tags) = (0usize, false, false);
+    while let Some((piece, length)) = next_piece(text) {
+        let name = || tag_name(&text[..length]).to_ascii_lowercase();
+        match piece {
+            Piece::Text => has_words |= depth == 0 && !text[..length].trim_ascii().is_empty(),
+            _ => match (piece, &name()[..]) {
+                (Piece::StartTag | Piece::EmptyTag, b"br" | b"hr") => {}
+                (Piece::StartTag, b"b" | b"i" | b"em" | b"strong" | b"font") => depth += 1,
+                (Piece::EndTag, b"b" | b"i" | b"em" | b"strong" | b"font") if depth > 0 => {
+                    depth -= 1
+                }
+                _ => return false,
+            },
+        }
+        has_tags |= piece != Piece::Text;
+        text = &text[length..];
+    }
+    has_words && has_tags && depth == 0
+}
+
+/// Whether `offset` lies in the DOCTYPE that `head` starts with.
+pub(super) fn is_in_doctype(head: &[u8], offset: u64) -> bool {
+    let rest = skip_comments(head);
+    let start = head.len() - rest.len();
+    matches!(next_piece(rest), Some((Piece::Doctype, length)) if offset < (start + length) as u64)
 }
 
 /// What follows a byte-order mark, blanks, comments and instructions.

@@ -31,9 +31,14 @@ pub(crate) fn stray_end_tags(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// Whether an element of this name ends in `bytes`.
-pub(super) fn has_element(bytes: &[u8], name: &[u8]) -> bool {
-    tags(bytes).any(|tag| matches!(tag, (Piece::EndTag | Piece::EmptyTag, found) if found == name))
+/// The names of the elements that end in `bytes`.
+pub(super) fn ended(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    tags(bytes).filter(|tag| matches!(tag.0, Piece::EndTag | Piece::EmptyTag)).map(|tag| tag.1)
+}
+
+/// Whether `markup` is a comment or an instruction in which an element ends.
+pub(crate) fn hides_elements(markup: &[u8]) -> bool {
+    !markup.starts_with(b"<![CDATA[") && ended(markup).next().is_some()
 }
 
 /// Whatever looks like a tag, in any kind of markup.

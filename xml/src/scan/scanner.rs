@@ -129,7 +129,9 @@ impl Scanner {
                     return Progress::Inside { terminator, from: content };
                 }
                 let truncated = || {
-                    if unclosed::stray_end_tags(&text.as_bytes()[content..]).next().is_some() {
+                    if unclosed::stray_end_tags(&text.as_bytes()[content..]).next().is_some()
+                        || unclosed::hides_elements(&text.as_bytes()[at..])
+                    {
                         return Fault::ill_formed(at as u64, unclosed::message(what));
                     }
                     Fault::new(

@@ -26,7 +26,9 @@ pub(super) fn ill_formed<T>(at: usize, message: impl Into<String>) -> Scanned<T>
 pub(super) fn expected<T>(text: &str, at: usize, wanted: &str) -> Scanned<T> {
     match text.get(at..).and_then(|rest| rest.chars().next()) {
         None => fault(FaultKind::Truncated, text.len(), format!("expected {wanted}")),
-        Some(found) if !is_char(found) => forbidden(at, found),
+        // U+FFFD in its place would be no better.
+        Some(found) if !is_char(found) => forbidden(at, found)
+            .map_err(|fault| Box::new(Fault { kind: FaultKind::IllFormed, ..*fault })),
         Some(found) if found.is_whitespace() => {
             ill_formed(at, format!("expected {wanted}, found white space"))
         }

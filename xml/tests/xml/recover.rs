@@ -1,6 +1,7 @@
 //! What `--recover` repairs, and what it reports.
 
 use xcleave_xml::input::RepairKind::{self, *};
+use xcleave_xml::input::{TextPosition, as_fault};
 use xcleave_xml::{FaultKind, ParseOptions, parse_document};
 
 use crate::streams::{open, recovering, text_of};
@@ -133,6 +134,12 @@ fn a_truncated_input_ends_after_its_last_whole_record() {
         ("<a><b/><b/><b c='\0\0\0", "<a><b/><b/></a>"),
         ("<b>1</b>\n<b>2", "<b>1</b>"),
         ("<a", "<a"),
+        ("<a><h/><h/><l><p/><p/><p/><p", "<a><h/><h/><l><p/><p/><p/></l></a>"),
+        ("<a><w/><w/><t><n/><s><p/><p/><p/><p>", "<a><w/><w/><t><n/><s><p/><p/><p/></s></t></a>"),
+        ("<h/><a><p/><p/><p/><p>", "<h/><a><p/><p/><p/></a>"),
+        ("<a><b/><b/><c/><b/><c><p/><p/><p/>", "<a><b/><b/><c/><b/></a>"),
+        ("<a><b><b/></b><b/><b><b/><b/><b/>", "<a><b><b/></b><b/></a>"),
+        ("<a><t/><b><c><![CDATA[<p>1</p><p>2</p>", "<a><t/></a>"),
     ] {
         assert_eq!(repaired(document.as_bytes()).0, expected);
     }
@@ -157,8 +164,89 @@ fn a_fault_with_records_after_it_is_not_taken_for_truncation() {
 }
 
 #[test]
+fn a_later_element_is_a_container_if_it_holds_many_records() {
+    let nodes = format!("<osm>{}", "<node/>".repeat(100));
+    let cut = |count| repaired(format!("{nodes}<way>{}<nd", "<nd/>".repeat(count)).as_bytes()).0;
+    assert_eq!(cut(16), format!("{nodes}</osm>"));
+    assert_eq!(cut(17), format!("{nodes}<way>{}</way></osm>", "<nd/>".repeat(17)));
+    assert_eq!(cut(90_000).matches("<nd/>").count(), 90_000);
+}
+
+#[test]
+fn what_lacks_its_end_and_holds_whole_records_is_an_error() {
+    for (document, start) in [
+        ("<r><p>1</p><p>2</p><p><n>3</n><p>4</p><p>5</p>", "<p><n>3"),
+        ("<r><p>1</p><p><n>2<p>3</p>", "<p><n>2"),
+        ("<r><p/><p/><q/><p/><q>x<p/>", "<q>x"),
+        ("<d>1</d>\n<d>2\n<d>3</d>", "<d>2"),
+        ("<r><head/><!-- open <p>1</p>", "<!--"),
+        ("<r><!-- open <p a='3'/><p a='4'/><p a='5", "<!--"),
+        ("<r><l><?open <p/><p/>", "<?open"),
+        ("<r><head/><![CDATA[ <p>1</p><p>2</p>", "<![CDATA["),
+    ] {
+        let error = text_of(&open(document.as_bytes(), &recovering())).unwrap_err();
+        let fault = as_fault(&error).unwrap();
+        let expected = (FaultKind::Unclosed, document.find(start).unwrap() as u64);
+        assert_eq!((fault.kind, fault.offset), expected, "{document}");
+    }
+}
+
+#[test]
+fn the_sound_declarations_of_a_broken_dtd_are_kept() {
+    for (broken, mended, kind) in [
+        ("<!ENTITY f 'a & &g;'>", "<!ENTITY f 'a &amp; &g;'>", BareAmpersand),
+        ("<!ATTLIST r a CDATA 'a&b'>", "<!ATTLIST r a CDATA 'a&amp;b'>", BareAmpersand),
+        ("<!ENTITY f '&#55357;&#56832;'>", "<!ENTITY f '&#128512;'>", SurrogatePair),
+        ("<!ENTITY f '5% off'>", "<!ENTITY f '5&#37; off'>", BarePercent),
+        ("<!ENTITY f 'open>\n", "\n", BrokenDeclaration),
+        ("<!ATTLIST r\ra CDATA #IMPLIED", "\n", BrokenDeclaration),
+        ("<!ATTLIST r a CDATA '&none;'>", "", BrokenDeclaration),
+        ("<![IGNORE[<!ENTITY g 'no'>]]>", "", BrokenDeclaration),
+        ("<!-- -- <!ENTITY g 'no'> -->", "", BrokenDeclaration),
+    ] {
+        let document = |declaration| {
+            format!(
+                "<!DOCTYPE r [<!ENTITY e 'x'>{declaration}<!ENTITY g 'y'>]><!--c--><r>&e;&g;</r>"
+            )
+        };
+        let (text, repairs) = repaired(document(broken).as_bytes());
+        assert_eq!(text, document(mended));
+        assert!(matches!(repairs[..], [(found, 1, _)] if found == kind), "{broken}: {repairs:?}");
+    }
+    let (text, _) = repaired(b"<!DOCTYPE r PUBLIC 'p' [<!ENTITY e 'x'>]><r>&e;</r>");
+    assert_eq!(text, "<!DOCTYPE r[<!ENTITY e 'x'>]><r>&e;</r>");
+}
+
+#[test]
+fn a_prefix_is_bound_just_as_far_as_its_element_reaches() {
+    let start = "<r><a xmlns:p='u'><p:b xmlns:p='v' t='q:x'/><p:b p:c=\"'\"/></a>";
+    let (text, _) = repaired(format!("{start}<c t=':' p:d=''/></r>").as_bytes());
+    assert_eq!(text, format!("{start}<c t=':' p:d='' xmlns:p=\"urn:undeclared:p\"/></r>"));
+}
+
+#[test]
+fn warnings_in_html_and_further_marks_are_left_out() {
+    let document = "<?xml version='1.0'?><a/>";
+    for banner in ["<b>Warning</b>: oops<br>", "<br><b>Warning</b>: oops<BR>", "oops<br/>"] {
+        assert_eq!(repaired(format!("{banner}{document}").as_bytes()).0, document);
+    }
+    for document in [document, "<a/>"] {
+        let (text, _) = repaired(format!("\u{FEFF}\u{FEFF}{document}").as_bytes());
+        assert_eq!(text, format!("\u{FEFF}{document}"));
+    }
+}
+
+#[test]
+fn lines_are_counted_alike_wherever_the_bytes_are_divided() {
+    let text = b"a\rb\r\nc\n\r\r\nde";
+    for at in 0..=text.len() {
+        assert_eq!(TextPosition::START.after(&text[..at]).after(&text[at..]).to_string(), "6:3");
+    }
+}
+
+#[test]
 fn no_document_is_taken_for_a_banner() {
-    for start in ["<a/>", "<a><![CDATA[", "rest</a>\n", "{\"a\": \""] {
+    for start in ["<a/>", "<b>1</b>\n", "<br>1</br>", "<a><![CDATA[", "rest</a>\n", "{\"a\": \""] {
         let document = format!("{start}<?xml version='1.0'?><b/>");
         assert!(repaired(document.as_bytes()).1.iter().all(|repair| repair.0 != Banner), "{start}");
     }

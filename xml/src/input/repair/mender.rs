@@ -2,8 +2,8 @@
 
 use super::prefixes::Prefixes;
 use super::records::Records;
-use super::{RepairKind, Report, padding, text};
-use crate::FaultKind;
+use super::text::{self, Entities};
+use super::{RepairKind, Report, doctype, padding};
 use crate::dtd::{Dtd, DtdOptions};
 use crate::input::piece::{Piece, next_piece, tag_name};
 use crate::input::preamble::{self, Page};
@@ -81,16 +81,22 @@ impl Mender {
         }
         let has_references = !matches!(piece, Piece::Comment | Piece::Cdata | Piece::Instruction);
         let start = self.out.len();
-        text::append(bytes, has_references.then_some(&self.dtd), &mut self.out, |kind, within| {
-            self.report.note(kind, || place(within));
-        });
+        text::append(
+            bytes,
+            has_references.then_some(Entities::Of(&self.dtd)),
+            &mut self.out,
+            |kind, within| {
+                self.report.note(kind, || place(within));
+            },
+        );
         match piece {
             Piece::StartTag | Piece::EmptyTag => {
                 let level = self.records.depth();
                 for _ in 0..self.prefixes.declare_missing(&mut self.out, start, level, &self.dtd) {
                     self.report.note(RepairKind::UnboundPrefix, || place(0));
                 }
-                self.records.start(tag_name(&self.out[start..]), self.end());
+                let name = tag_name(&self.out[start..]);
+                self.records.start(name, self.out_offset + start as u64, self.end());
             }
             Piece::Broken | Piece::Doctype => self.records.give_up(),
             _ => {}
@@ -105,11 +111,17 @@ impl Mender {
         if preamble::page(view.bytes) == Some(Page::Html) {
             self.records.give_up();
         }
-        let Some(declaration) = preamble::declaration(view.bytes) else { return 0 };
-        let mark = if view.bytes.starts_with(MARK) { MARK } else { b"" };
-        self.out.extend(mark);
+        let mut marks = 0;
+        while view.bytes[marks..].starts_with(MARK) {
+            match marks {
+                0 => self.out.extend(MARK),
+                _ => self.report.note(RepairKind::Padding, || view.start),
+            }
+            marks += MARK.len();
+        }
+        let Some(declaration) = preamble::declaration(view.bytes) else { return marks };
         self.append_declaration(&view.bytes[declaration.clone()]);
-        let before = &view.bytes[mark.len()..declaration.start];
+        let before = &view.bytes[marks..declaration.start];
         let kind = if blanks(before) == before.len() {
             RepairKind::LeadingBlanks
         } else {
@@ -120,10 +132,10 @@ impl Mender {
         }
         if preamble::skip_comments(before).is_empty() {
             text::append(before, None, &mut self.out, |kind, within| {
-                self.report.note(kind, || view.place(mark.len() + within));
+                self.report.note(kind, || view.place(marks + within));
             });
         } else {
-            self.out.extend(before.iter().filter(|&&byte| byte == b'\n'));
+            self.out.extend(text::line_ends(before));
         }
         declaration.end
     }
@@ -151,50 +163,19 @@ impl Mender {
         self.use_dtd(Dtd::read(b"", None, None, &self.options).unwrap_or_default());
     }
 
-    /// Reads the DOCTYPE at `at`, or leaves only its line ends. `None` asks for more bytes.
+    /// Reads the DOCTYPE at `at`, or what is sound of it. `None` asks for more bytes.
     fn mend_doctype(&mut self, view: &View<'_>, at: usize) -> Option<usize> {
         let rest = &view.bytes[at..];
         let is_all = view.at_end || rest.len() >= LONGEST_DOCTYPE;
-        let length = next_piece(rest).map(|(_, length)| length).or(is_all.then_some(rest.len()))?;
-        let mut doctype = Vec::new();
-        let mut repairs = Vec::new();
-        text::append(&rest[..length], None, &mut doctype, |kind, within| {
-            repairs.push((kind, within))
-        });
-        let place = |within| view.place(at + within);
-        match Dtd::read(&doctype, Some(0..doctype.len()), None, &self.options) {
-            Err(fault) if fault.kind == FaultKind::Repairable => {
-                let length = broken_doctype_length(rest, is_all)?;
-                self.report.note(RepairKind::BrokenDtd, || place(0));
-                self.out.extend(rest[..length].iter().filter(|&&byte| byte == b'\n'));
-                self.forget_doctype();
-                Some(length)
-            }
-            outcome => {
-                repairs
-                    .into_iter()
-                    .for_each(|(kind, within)| self.report.note(kind, || place(within)));
-                self.out.extend(doctype);
-                self.use_dtd(outcome.unwrap_or_default());
-                Some(length)
-            }
+        let mended = doctype::mend(rest, is_all, &self.options)?;
+        for (kind, within) in mended.repairs {
+            self.report.note(kind, || view.place(at + within));
         }
+        self.out.extend(mended.text);
+        match mended.dtd {
+            Some(dtd) => self.use_dtd(dtd),
+            None => self.forget_doctype(),
+        }
+        Some(mended.length)
     }
-}
-
-/// Quotes and brackets cannot be trusted in a broken DOCTYPE. It is taken to end before the start tag
-/// of the element that it names or, if there is none, before the first tag that follows a `>` or `]`.
-fn broken_doctype_length(bytes: &[u8], is_all: bool) -> Option<usize> {
-    let named = &bytes["<!DOCTYPE".len()..];
-    let root = tag_name(&named[blanks(named)..]).split(|&byte| byte == b'[').next()?;
-    let tags = || {
-        let is_name_start = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || *byte > 0x7F;
-        memchr::memchr_iter(b'<', bytes)
-            .filter(move |&at| bytes.get(at + 1).is_some_and(is_name_start))
-    };
-    let follows_markup =
-        |&at: &usize| matches!(bytes[..at].trim_ascii_end().last(), Some(b'>' | b']'));
-    let is_root = |&at: &usize| tag_name(&bytes[at..]) == root;
-    let guess = || tags().find(follows_markup).or(tags().next());
-    tags().filter(follows_markup).find(is_root).or_else(|| if is_all { guess() } else { None })
 }

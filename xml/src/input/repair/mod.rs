@@ -1,6 +1,7 @@
 //! Repairs a stream while it is read (`--recover`). What has no one sensible repair, such as a wrong
 //! end tag, passes through for the scanner to report. Lines keep their numbers.
 
+mod doctype;
 mod mender;
 mod padding;
 mod prefixes;
@@ -23,6 +24,9 @@ use crate::{Fault, FaultKind};
 
 /// Output is held back until its record is whole, but no more than this.
 const LONGEST_RECORD: u64 = 16 << 20;
+
+/// About this much is given out of what is never closed, for the message to show.
+const EXCERPT: usize = 80;
 
 pub(super) struct Repairer {
     window: Window<Unpadded>,
@@ -75,14 +79,37 @@ impl Repairer {
             self.mender.report.note(RepairKind::Padding, || end);
         }
         match (self.truncation(), unclosed::markup_name(rest)) {
+            (Some(_), _) if self.mender.records.unclosed().is_some() => self.fail_at_element(),
             (Some(_), Some(what)) if self.mender.records.go_on_in(rest) => {
-                self.window.error = Some(into_io(Fault::ill_formed(0, unclosed::message(what))));
+                self.fail_at_markup(what)
             }
             (Some(cut), _) => self.end_at(cut, end),
             (None, _) => self.mender.out.extend_from_slice(rest),
         }
         self.released = self.mender.out.len();
         self.is_done = true;
+    }
+
+    /// Ends the stream soon after the start of the record that lacks its end tag, before any fault that follows from it.
+    fn fail_at_element(&mut self) {
+        let mender = &mut self.mender;
+        let Some((name, start)) = mender.records.unclosed() else { return };
+        let name = String::from_utf8_lossy(name);
+        let message = format!("`<{name}>` is never closed, so it takes in the records after it");
+        self.window.error = Some(into_io(Fault::new(FaultKind::Unclosed, start, message)));
+        let from = start.saturating_sub(mender.out_offset) as usize;
+        let held = &mender.out[from..];
+        let is_last = |&at: &usize| at > EXCERPT || matches!(held.get(at + 1), Some(b'?' | b'!'));
+        let length = memchr::memchr_iter(b'<', held).find(is_last).unwrap_or(held.len());
+        mender.out.truncate(from + length);
+    }
+
+    /// The same for the markup that the window starts with.
+    fn fail_at_markup(&mut self, what: &str) {
+        let fault = Fault::new(FaultKind::Unclosed, self.mender.end(), unclosed::message(what));
+        let rest = self.window.bytes();
+        text::append(&rest[..rest.len().min(EXCERPT)], None, &mut self.mender.out, |_, _| {});
+        self.window.error = Some(into_io(fault));
     }
 
     /// Where to end the stream, if it stops too early and nothing else is wrong with it.

@@ -17,12 +17,16 @@ pub enum RepairKind {
     BadBytes,
     /// An `&` that starts no reference became text.
     BareAmpersand,
+    /// A `%` in the value of an entity became text.
+    BarePercent,
     /// An undeclared entity got its meaning in HTML.
     HtmlEntity,
     /// A reference to an entity that neither the DTD nor HTML knows became text.
     UnknownEntity,
     /// A broken DTD was passed over.
     BrokenDtd,
+    /// A broken part of a DTD was passed over, and the rest was kept.
+    BrokenDeclaration,
     /// Blanks before the XML declaration were ignored.
     LeadingBlanks,
     /// Other text before the XML declaration was ignored.
@@ -63,6 +67,8 @@ impl fmt::Display for Repair {
             RepairKind::SurrogatePair => "joined the two halves of a surrogate pair",
             RepairKind::BadBytes => "replaced bad bytes with U+FFFD",
             RepairKind::BareAmpersand => "read a bare `&` as text",
+            RepairKind::BarePercent => "read a bare `%` in the DTD as text",
+            RepairKind::BrokenDeclaration => "passed over a broken part of the DTD",
             RepairKind::HtmlEntity => "gave an undeclared entity its HTML meaning",
             RepairKind::UnknownEntity => "read a reference to an unknown entity as text",
             RepairKind::BrokenDtd => "passed over a broken DTD",

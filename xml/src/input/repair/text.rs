@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::RepairKind;
 use crate::dtd::{BadReference, Dtd, Reference};
+use crate::input::TextPosition;
 
 const REPLACEMENT: &[u8] = "\u{FFFD}".as_bytes();
 
@@ -15,11 +16,19 @@ static HTML: LazyLock<HashMap<&[u8], &str>> = LazyLock::new(|| {
     entities::ENTITIES.iter().map(|entity| (entity.entity.as_bytes(), entity.characters)).collect()
 });
 
-/// Appends a piece of a document, repaired. References are looked up in `dtd`; without one, an `&`
+/// The entities that a reference may name.
+#[derive(Clone, Copy)]
+pub(super) enum Entities<'a> {
+    Of(&'a Dtd),
+    /// In a DTD, whose later declarations are not known yet.
+    Any,
+}
+
+/// Appends a piece of a document, repaired. References are looked up in `entities`; without those, an `&`
 /// is an ordinary character. `note` gets the kind of each repair and its offset in `bytes`.
 pub(super) fn append(
     bytes: &[u8],
-    dtd: Option<&Dtd>,
+    entities: Option<Entities<'_>>,
     out: &mut Vec<u8>,
     mut note: impl FnMut(RepairKind, usize),
 ) {
@@ -28,8 +37,8 @@ pub(super) fn append(
     while let Some(found) = next_suspect(&bytes[at..]) {
         at += found;
         let rest = &bytes[at..];
-        let (length, flaw) = match (rest[0], dtd) {
-            (b'&', Some(dtd)) => examine_reference(rest, dtd),
+        let (length, flaw) = match (rest[0], entities) {
+            (b'&', Some(entities)) => examine_reference(rest, entities),
             (b'&', None) => (1, None),
             (0..0x80, _) => (1, Some(RepairKind::ForbiddenCharacter)),
             _ => examine_character(rest),
@@ -43,6 +52,11 @@ pub(super) fn append(
         at += length;
     }
     out.extend_from_slice(&bytes[copied..]);
+}
+
+/// What is left of text that is passed over, so that the lines after it keep their numbers.
+pub(super) fn line_ends(bytes: &[u8]) -> Vec<u8> {
+    vec![b'\n'; TextPosition::START.after(bytes).line as usize - 1]
 }
 
 #[inline]
@@ -79,9 +93,9 @@ fn examine_character(bytes: &[u8]) -> (usize, Option<RepairKind>) {
     }
 }
 
-fn examine_reference(bytes: &[u8], dtd: &Dtd) -> (usize, Option<RepairKind>) {
+fn examine_reference(bytes: &[u8], entities: Entities<'_>) -> (usize, Option<RepairKind>) {
     match Reference::parse(bytes) {
-        Ok((Reference::Entity(name), length)) if !dtd.declares(name) => {
+        Ok((Reference::Entity(name), length)) if matches!(entities, Entities::Of(dtd) if !dtd.declares(name)) => {
             if HTML.contains_key(&bytes[..length]) {
                 (length, Some(RepairKind::HtmlEntity))
             } else {
