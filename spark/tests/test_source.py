@@ -44,6 +44,18 @@ def test_objects_bindings_and_a_schema_of_ones_own(spark, read, store):
     assert [tuple(row) for row in rows] == [(None, "1"), (None, "4")]
 
 
+def test_records_match_as_each_document_writes_them(read, tmp_path):
+    for n in (1, 2):
+        (tmp_path / f"{n}.xml").write_text(f"<d xmlns:c='urn:v{n}'><c:e n='{n}'/><e n='-{n}'/></d>")
+
+    def numbers(**options):
+        return sorted(row["@n"] for row in read(**options).load(str(tmp_path)).collect())
+
+    assert numbers(records="c:e") == [1, 2]
+    assert numbers(records="e", ns="auto") == [-2, -1]
+    assert numbers(records="e") == [-2, -1, 1, 2]
+
+
 ORDERS = """<all>
 <r ID="007"><Version>1.10</Version><at>2024-02-29T01:00:00+01:00</at><on>2024-02-29</on><n> 2 </n>
   <sum unit="EUR">99999999999999.99</sum><tag>1.0</tag><part><SIZE>3</SIZE></part><Name>a</Name><name>b</name></r>

@@ -258,6 +258,8 @@ fn an_update_of_parts_with_a_header_is_that_of_the_whole() {
         "insert node <new/> as first into //channel",
         "rename node //by[@id = 2] as 'with'",
         "delete node //by",
+        "for $i in //i[. = 2] return replace node $i with 'text'",
+        "delete node //by, for $i in //i return insert node <mark/> before $i",
         "delete node //by[@id < 3]",
         "for $i in //i return replace node $i with <gone/>",
         "delete node //title, for $i in //i return rename node $i as 'j'",

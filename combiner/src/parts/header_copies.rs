@@ -19,8 +19,7 @@ pub(super) struct HeaderCopy<'a> {
     nodes: HashMap<&'a Node, usize>,
     levels: &'a [KnownLevel],
     reader: NodeReader,
-    /// The last node of the copy, if the first file has added that to the header.
-    last_added: Option<Node>,
+    last: Option<&'a Node>,
     /// What is known once the copy has ended.
     data: Option<Data<'a>>,
 }
@@ -28,6 +27,8 @@ pub(super) struct HeaderCopy<'a> {
 /// What follows a copy.
 struct Data<'a> {
     is_before_record: bool,
+    /// Whether no node has been found to be data yet. Once one has, those after it are no end of the header.
+    is_at_start: bool,
     /// Whether the copy has fewer nodes than it might.
     is_short: bool,
     /// A name of which the copy has fewer elements than both versions.
@@ -40,14 +41,14 @@ impl<'a> HeaderCopy<'a> {
     /// The copy of the outermost `levels` of the header.
     pub fn new(header: &'a KnownHeader, levels: usize) -> Self {
         let levels = &header.levels[..levels.min(header.levels.len())];
-        let (level, names, nodes, reader, last_added, data) = Default::default();
-        Self { header, level, names, nodes, levels, reader, last_added, data }
+        let (level, names, nodes, reader, last, data) = Default::default();
+        Self { header, level, names, nodes, levels, reader, last, data }
     }
 
     /// Whether this piece, inside the repeated start tag of `level`, belongs to the copy.
     pub fn take(&mut self, level: usize, kind: Piece, piece: &str) -> Result<bool, String> {
         if std::mem::replace(&mut self.level, level) != level {
-            (self.names, self.nodes, self.last_added) = Default::default();
+            (self.names, self.nodes, self.last) = Default::default();
         }
         let Some(known) = self.levels.get(level) else { return Ok(false) };
         if self.reader.is_between_nodes() {
@@ -72,7 +73,7 @@ impl<'a> HeaderCopy<'a> {
                 ));
             };
             *self.nodes.entry(node).or_default() += 1;
-            self.last_added = known.added.get(node).cloned();
+            self.last = Some(node);
         }
         Ok(true)
     }
@@ -81,12 +82,13 @@ impl<'a> HeaderCopy<'a> {
         self.data.is_some()
     }
 
-    /// Ends the copy, and divides the blanks after it into its own and the rest.
-    pub fn end<'b>(&mut self, blanks: &'b str) -> Result<(&'b str, &'b str), String> {
-        if let Some(node) = &self.last_added {
+    /// Ends the copy, and tells how many bytes at the start of the `text` after it are its own blanks.
+    pub fn end(&mut self, text: &str) -> Result<usize, String> {
+        let known = self.levels.get(self.level);
+        if let Some(node) = self.last.filter(|node| known.is_some_and(|it| it.added.contains(node)))
+        {
             return Err(undecided(node));
         }
-        let known = self.levels.get(self.level);
         let lacks =
             |(name, count): &(&String, &usize)| !name.is_empty() && self.count(name) < **count;
         let lacking = known
@@ -101,6 +103,7 @@ impl<'a> HeaderCopy<'a> {
         let absent: Vec<&'a Node> = absent.collect();
         self.data = Some(Data {
             is_before_record: true,
+            is_at_start: true,
             is_short: !absent.is_empty(),
             lacking,
             absent: absent
@@ -108,8 +111,9 @@ impl<'a> HeaderCopy<'a> {
                 .filter_map(|node| Some((node.content()?, &*node.name)))
                 .collect(),
         });
-        let gap = known.map_or("", |known| &known.gap);
-        Ok(blanks.split_at(blanks.bytes().zip(gap.bytes()).take_while(|(a, b)| a == b).count()))
+        let last = self.last.map(|node| (node, self.count(&node.name)));
+        let gap = known.map_or("", |known| known.gap_after(last));
+        Ok(text.bytes().zip(gap.bytes()).take_while(|(a, b)| a == b).count())
     }
 
     /// Makes sure that a piece after the copy, in the same parent, is data. Tells whether the next must be checked too.
@@ -120,16 +124,18 @@ impl<'a> HeaderCopy<'a> {
         let is_record = |name: &str| self.header.record_names.contains(name);
         if self.reader.is_between_nodes() {
             data.is_before_record &= !name_of(kind, piece).is_some_and(is_record);
-            let may_be_header =
-                data.is_short || data.is_before_record && !known.doubtful.is_empty();
+            let may_be_header = data.is_short
+                || data.is_before_record && data.is_at_start && !known.doubtful.is_empty();
             if kind == Piece::EndTag || !may_be_header {
                 return Ok(false);
             }
         }
         let is_wanted = |name: &str| data.is_before_record || known.names.contains_key(name);
         let node = self.reader.take(kind, piece, is_wanted);
-        node.zip(self.data.as_ref())
-            .map_or(Ok(()), |(node, data)| self.check_node(known, data, &node))?;
+        if let Some((node, data)) = node.zip(self.data.as_ref()) {
+            self.check_node(known, data, &node)?;
+            self.data.iter_mut().for_each(|data| data.is_at_start = false);
+        }
         Ok(true)
     }
 
@@ -152,7 +158,11 @@ impl<'a> HeaderCopy<'a> {
                 "has {label} where `<{old}>` of the repeated header should be, and it could be header or data"
             ));
         }
-        if known.doubtful.contains(node) { Err(undecided(node)) } else { Ok(()) }
+        if data.is_at_start && known.doubtful.contains(node) {
+            Err(undecided(node))
+        } else {
+            Ok(())
+        }
     }
 
     fn count(&self, name: &str) -> usize {

@@ -6,7 +6,6 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_xml::chars::is_space;
 use xcleave_xml::input::piece::Piece;
 
 use super::header::{Header, HeaderLevel, HeaderReader, depth_change, name_of, nodes};
@@ -94,7 +93,13 @@ impl FirstHeader {
 
     fn level(&self, index: usize) -> KnownLevel {
         let (original, source) = (&self.original_nodes[index], &self.original.levels[index]);
-        let mut level = KnownLevel { gap: gap_of(source), ..KnownLevel::default() };
+        let mut level = KnownLevel::default();
+        for (kind, source) in nodes(&source.source) {
+            match Node::of(kind, source) {
+                Some(node) => level.places.push((node, level.blanks.len())),
+                None => level.blanks.push_str(source),
+            }
+        }
         level.allow(original);
         let Some(present) = self.present.as_ref().and_then(|levels| levels.get(index)) else {
             return level;
@@ -114,15 +119,15 @@ impl FirstHeader {
         let shared =
             |(name, count): (&str, usize)| Some((name.into(), count.min(*before.get(name)?)));
         level.shared = count_names(header).into_iter().filter_map(shared).collect();
-        // Deleting a node leaves the blanks before it in the gap.
-        if header.len() < original.len() {
-            level.gap = gap_of(present);
-        }
         let counts = count_names(after);
         let is_data = |name: &str| match has_record {
             true => !before.contains_key(name) && !self.new_names.contains(name),
             // All the records were renamed or replaced.
-            false => counts[name] as u64 >= self.records && (self.records > 1 || counts.len() == 1),
+            false => {
+                let (count, is_whole) = (counts[name] as u64, header.len() >= original.len());
+                (count == self.records || count > self.records && is_whole)
+                    && (self.records > 1 || counts.len() == 1)
+            }
         };
         level.doubtful = after.iter().filter(|node| !is_data(&node.name)).cloned().collect();
         level
@@ -168,11 +173,24 @@ pub(super) struct KnownLevel {
     pub added: HashSet<Node>,
     /// The nodes after it that may have been.
     pub doubtful: HashSet<Node>,
-    /// The blanks after the last node.
-    pub gap: String,
+    /// All the blanks of the original, and for each of its nodes how many of them come before it.
+    blanks: String,
+    places: Vec<(Node, usize)>,
 }
 
 impl KnownLevel {
+    /// The blanks of a copy after its `last` node, which is number `count` of its name. Those around deleted nodes stay.
+    pub fn gap_after(&self, last: Option<(&Node, usize)>) -> &str {
+        let Some((last, count)) = last else { return &self.blanks };
+        let namesakes =
+            || self.places.iter().filter(|(node, _)| node.name == last.name).skip(count - 1);
+        let place = namesakes()
+            .find(|(node, _)| node == last)
+            .or(namesakes().next())
+            .or(self.places.last());
+        &self.blanks[place.map_or(0, |(_, before)| *before)..]
+    }
+
     fn allow(&mut self, version: &[Node]) {
         for (name, count) in count_names(version) {
             let most = self.names.entry(name.into()).or_default();
@@ -195,8 +213,4 @@ fn count_names(nodes: &[Node]) -> HashMap<&str, usize> {
 
 fn nodes_of(level: &HeaderLevel) -> Vec<Node> {
     nodes(&level.source).filter_map(|(kind, source)| Node::of(kind, source)).collect()
-}
-
-fn gap_of(level: &HeaderLevel) -> String {
-    level.source[level.source.trim_end_matches(is_space).len()..].into()
 }

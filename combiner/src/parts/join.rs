@@ -143,8 +143,8 @@ impl<'a, W: Write> Joiner<'a, W> {
             if self.header_copy.is_some() {
                 let before = std::mem::replace(&mut start, end - piece.len());
                 self.keep(&text[before..start])?;
-                if self.take_header(kind, piece)? {
-                    start = end;
+                start += self.take_header(kind, piece)?;
+                if start == end {
                     continue;
                 }
             }
@@ -258,38 +258,40 @@ impl<'a, W: Write> Joiner<'a, W> {
         Ok(())
     }
 
-    /// Takes a piece if it belongs to the copy of the header, or may do so.
-    fn take_header(&mut self, kind: Piece, piece: &str) -> Result<bool, JoinError> {
+    /// Takes the start of a piece that belongs to the copy of the header, or may do so, and gives its length.
+    fn take_header(&mut self, kind: Piece, piece: &str) -> Result<usize, JoinError> {
         if self.depth < self.repeated {
             self.header_copy = None;
         }
         let Some((copy, level)) = self.header_copy.as_mut().zip(self.repeated.checked_sub(1))
         else {
-            return Ok(false);
+            return Ok(0);
         };
-        let mut blanks = None;
+        let mut gap = 0;
         if !copy.has_ended() {
             if copy.take(level, kind, piece).map_err(JoinError::Misfit)? {
                 self.rewriter.skip(std::mem::take(&mut self.blanks).as_bytes())?;
                 self.rewriter.skip(piece.as_bytes())?;
-                return Ok(true);
+                return Ok(piece.len());
             }
             if self.repeated < self.seams.before.len() {
-                return Ok(false);
+                return Ok(0);
             }
             if kind == Piece::Text && trim(piece).is_empty() {
                 self.blanks.push_str(piece);
-                return Ok(true);
+                return Ok(piece.len());
             }
-            let (gap, rest) = copy.end(&self.blanks).map_err(JoinError::Misfit)?;
-            self.rewriter.skip(gap.as_bytes())?;
-            blanks = Some(rest.to_owned());
+            gap = copy.end(&[&self.blanks, piece].concat()).map_err(JoinError::Misfit)?;
         }
         if !copy.check(kind, piece).map_err(JoinError::Misfit)? {
             self.header_copy = None;
         }
-        blanks.map_or(Ok(()), |blanks| self.keep(&blanks))?;
-        Ok(false)
+        let blanks = std::mem::take(&mut self.blanks);
+        let (own, rest) = blanks.split_at(gap.min(blanks.len()));
+        let taken = gap - own.len();
+        self.rewriter.skip([own, &piece[..taken]].concat().as_bytes())?;
+        self.keep(rest)?;
+        Ok(taken)
     }
 
     fn take_repeated(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
