@@ -50,7 +50,7 @@ pub(crate) fn write_key(
     out: &mut Vec<u8>,
 ) {
     match value {
-        Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => {
+        Atomic::Untyped(text, _) | Atomic::String(text, _) | Atomic::AnyUri(text) => {
             write_bytes(&comparer.collation.sort_key(text), out);
         }
         Atomic::Boolean(value) => out.push(u8::from(*value)),

@@ -43,10 +43,11 @@ impl Prepared {
     ) -> Result<Prepared, Error> {
         let (mut texts, resources) = (Texts::of_query(query), Arc::new(resources));
         resources.remote.reads.extend(query.reads());
-        let (options, variables) = query.bind(from_root, resources.clone())?;
+        let (options, mut variables) = query.bind(from_root, resources.clone())?;
         let mut program =
             compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
-        program.compare_as_numbers(&variables);
+        program.mark_numbers(&mut variables);
+        texts.variables.clone_from(&variables);
         texts.learn(&program);
         let modules = program.modules.iter().filter_map(|module| module.location.as_deref());
         resources.remote.reads.extend(modules.filter_map(uri::to_path));

@@ -1,6 +1,7 @@
 //! What to do about the errors that newcomers to XQuery meet first.
 
-use xcleave_xquery::Error;
+use xcleave_xml::QName;
+use xcleave_xquery::{Error, ErrorKind, Item, Sequence};
 
 use crate::Location;
 
@@ -11,6 +12,26 @@ const HABITS: [(&[&str], &str); 4] = [
     (&["<>"], "write != in place of <>"),
     (&["“", "”", "‘", "’"], "put strings between straight quotes, \" or '"),
 ];
+
+/// For a text that is no number, and was compared with one of `variables` that is.
+pub fn on_number_variable(error: &Error, variables: &[(QName, Sequence)]) -> Option<String> {
+    let ErrorKind::Query { value, .. } = error.kind() else { return None };
+    let number =
+        value.single()?.as_atomic().filter(|own| own.is_marked() && error.is("FORG0001"))?;
+    let is_it = |item: Item| item.as_atomic() == Some(number);
+    let holders = variables.iter().filter(|(_, values)| values.iter().any(is_it));
+    let advice = holders.map(|(name, values)| {
+        let name = match name.prefix() {
+            "" if !name.uri().is_empty() => name.expanded().to_string(),
+            _ => name.lexical().to_string(),
+        };
+        match values.len() {
+            1 => format!("${name} was taken as a number: `string(${name})` compares as text"),
+            _ => format!("${name} was taken as numbers: `(${name} ! string())` compares as text"),
+        }
+    });
+    advice.reduce(|before, next| format!("{before}; {next}"))
+}
 
 pub fn on_query_error(error: &Error, location: Option<&Location>) -> Option<&'static str> {
     if error.is("XPST0003") {

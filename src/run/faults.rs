@@ -1,8 +1,9 @@
 //! Turns the errors of the inner crates into the public one, with a place that a person can find.
 
 use xcleave_runner::{InputFault, RunError};
+use xcleave_xml::QName;
 use xcleave_xquery::ir::{ExprKind, Span};
-use xcleave_xquery::{FilePlace, ModuleSource, Program, namespaces, uri};
+use xcleave_xquery::{FilePlace, ModuleSource, Program, Sequence, namespaces, uri};
 
 use super::advice;
 use crate::{DataLocation, Error, ErrorKind, Location, Query};
@@ -14,6 +15,8 @@ pub struct Texts {
     modules: Vec<ModuleSource>,
     /// Whether an absent context item is explained by there being no input.
     pub lacks_input: bool,
+    /// The variables that the caller gives, whose values may explain an error.
+    pub variables: Vec<(QName, Sequence)>,
 }
 
 impl Texts {
@@ -21,7 +24,7 @@ impl Texts {
         Texts {
             main_name: query.name(),
             modules: vec![ModuleSource { text: query.text.clone(), location: None }],
-            lacks_input: false,
+            ..Texts::default()
         }
     }
 
@@ -57,11 +60,12 @@ impl Texts {
         let advice = (self.lacks_input && error.is("XPDY0002"))
             .then_some("no input was given: name a file after the expression, or pipe one in")
             .or_else(|| advice::on_query_error(&error, location.as_ref()));
+        let on_variable = advice::on_number_variable(&error, &self.variables);
         Error::new(ErrorKind::Query, error.message())
             .coded(Some(code))
             .at(location)
             .in_data(error.file().map(data_location))
-            .advise(advice)
+            .advise(advice.or(on_variable.as_deref()))
     }
 
     pub fn expect_query(&self, program: &Program) -> Result<(), Error> {

@@ -27,7 +27,7 @@ pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
 pub use plan::{
     Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Selection, Shape,
-    Sink, Source, SourceId, Stage, StageId, Strategy, Updating,
+    Sink, SortCall, Source, SourceId, Stage, StageId, Strategy, Updating,
 };
 
 /// The stack for an analysis, which recurses through nested expressions and chains of calls, and so at most once

@@ -32,6 +32,17 @@ pub struct Plan {
     pub name_tests: Vec<NodeTest>,
     /// Whether it may reach a file of the input other than as the input, so that it needs the input as a file.
     pub reads_other_documents: bool,
+    /// The calls of `fn:sort` that became an `order by`.
+    pub sort_calls: Vec<SortCall>,
+}
+
+/// Where a call of `fn:sort` has its key in the query.
+#[derive(Clone, Copy, Debug)]
+pub struct SortCall {
+    /// The key function, or the items if there is none. The key of the `order by` has this span.
+    pub key: Span,
+    /// The body of the key function.
+    pub body: Option<Span>,
 }
 
 /// An index into [`Plan::sources`].

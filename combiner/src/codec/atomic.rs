@@ -11,18 +11,20 @@ use xcleave_xml::wire::{
 use super::dictionary::Symbol;
 use super::tag;
 
-/// Marks the type of an integer beyond 64 bits.
-const BIG: u8 = 0x40;
+/// Added to the type of an integer beyond 64 bits, and of an untyped value that is marked as a number.
+const SPECIAL: u8 = 0x40;
 const NO_TIMEZONE: i16 = i16::MAX;
 
-const _: () = assert!(AtomicType::ALL.len() <= BIG as usize);
+const _: () = assert!(AtomicType::ALL.len() <= SPECIAL as usize);
 
 #[inline]
 pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
-    let big = if matches!(value, Atomic::BigInteger(..)) { BIG } else { 0 };
-    out.push(value.atomic_type() as u8 | big);
+    let is_special = matches!(value, Atomic::BigInteger(..) | Atomic::Untyped(_, Some(_)));
+    out.push(value.atomic_type() as u8 | if is_special { SPECIAL } else { 0 });
     match value {
-        Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => text.write(out),
+        Atomic::Untyped(text, _) | Atomic::String(text, _) | Atomic::AnyUri(text) => {
+            text.write(out)
+        }
         Atomic::Boolean(value) => out.push(u8::from(*value)),
         Atomic::Integer(value, _) => put_signed(out, *value),
         Atomic::BigInteger(value, _) => put_bytes(out, &value.to_signed_bytes_le()),
@@ -64,11 +66,12 @@ pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
 #[inline]
 pub(crate) fn read_atomic(input: &mut &[u8]) -> Option<Atomic> {
     let head = take_byte(input)?;
-    let kind = *AtomicType::ALL.get(usize::from(head & !BIG))?;
+    let kind = *AtomicType::ALL.get(usize::from(head & !SPECIAL))?;
     Some(match kind {
-        AtomicType::Untyped => Atomic::untyped(take_str(input)?),
+        AtomicType::Untyped if head & SPECIAL == 0 => Atomic::untyped(take_str(input)?),
+        AtomicType::Untyped => Atomic::marked_number(take_str(input)?)?,
         AtomicType::Double => Atomic::Double(f64::from_le_bytes(take_array(input)?)),
-        _ if head & BIG != 0 => {
+        _ if head & SPECIAL != 0 => {
             Atomic::BigInteger(Arc::new(BigInt::from_signed_bytes_le(take_bytes(input)?)), kind)
         }
         _ if kind.is_integer() => Atomic::Integer(take_signed(input)?, kind),

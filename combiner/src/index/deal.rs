@@ -18,8 +18,9 @@ use crate::storage::damaged;
 pub struct Families(Vec<AtomicType>);
 
 /// Floats have none, since numbers that they equal may hash differently.
-fn family(Class(class): Class) -> Option<AtomicType> {
-    match class {
+fn family(class: Class) -> Option<AtomicType> {
+    match class.0 {
+        _ if class == Class::MARKED => Some(AtomicType::String),
         AtomicType::Untyped | AtomicType::AnyUri => Some(AtomicType::String),
         AtomicType::Decimal => Some(AtomicType::Double),
         AtomicType::Float | AtomicType::Error => None,

@@ -6,7 +6,7 @@ use xcleave_atomic::AtomicType::{
     self, AnyUri, Base64Binary, Boolean, Date, DateTime, DayTimeDuration, Decimal, Double,
     Duration, Float, HexBinary, QName, String, Time, Untyped, YearMonthDuration,
 };
-use xcleave_atomic::{Atomic, CompareOp, Comparer};
+use xcleave_atomic::{Atomic, CompareOp, Comparer, parse_exact};
 
 use super::{ComparisonKind, Condition};
 use crate::key::{Precision, write_key};
@@ -18,11 +18,14 @@ pub(super) struct Class(pub AtomicType);
 impl Class {
     /// Stands for a key that could not be evaluated, or has too many values.
     pub const FAILED: Self = Self(AtomicType::Error);
+    /// Untyped values that are marked as numbers.
+    pub const MARKED: Self = Self(AtomicType::Numeric);
 
     #[inline]
     pub fn of(value: &Atomic) -> Self {
         Self(match value {
-            Atomic::Untyped(_) => Untyped,
+            Atomic::Untyped(_, None) => Untyped,
+            Atomic::Untyped(_, Some(_)) => return Self::MARKED,
             Atomic::String(..) => String,
             Atomic::Duration(_, own) => *own,
             _ => value.atomic_type().primitive(),
@@ -49,9 +52,16 @@ impl Domain {
     /// For classes that cannot be compared here: every value is in doubt.
     pub const NONE: Self = Self(AtomicType::Error);
 
-    pub fn between(Class(left): Class, Class(right): Class, condition: &Condition) -> Self {
+    pub fn between(left: Class, right: Class, condition: &Condition) -> Self {
         let is_general = condition.kind == ComparisonKind::General;
+        let by_mark =
+            is_general && !condition.op.is_equality() && [left, right].contains(&Class::MARKED);
+        let [left, right] =
+            [left, right].map(|class| if class == Class::MARKED { Untyped } else { class.0 });
         let common = match (left, right) {
+            (Untyped | Decimal, Untyped | Decimal) if by_mark => Decimal,
+            // Each string decides for itself whether it is compared as a number.
+            (String, _) | (_, String) if by_mark => return Self::NONE,
             (Untyped, Untyped) => String,
             // That cast needs the namespaces of the query.
             (Untyped, QName) | (QName, Untyped) => return Self::NONE,
@@ -96,7 +106,11 @@ impl Domain {
     pub fn convert(self, value: &Atomic, comparer: Comparer<'_>, out: &mut Vec<u8>) -> Conversion {
         let value = match value {
             _ if self == Self::NONE => return Conversion::Doubt,
-            Atomic::Untyped(text) if self.0 != String => match Atomic::parse(text, self.0) {
+            Atomic::Untyped(text, _) if self.0 == Decimal => match parse_exact(text) {
+                Some(exact) => Cow::Owned(Atomic::Decimal(exact)),
+                None => return Conversion::Doubt,
+            },
+            Atomic::Untyped(text, _) if self.0 != String => match Atomic::parse(text, self.0) {
                 Ok(cast) => Cow::Owned(cast),
                 Err(_) => return Conversion::Doubt,
             },

@@ -12,13 +12,27 @@ impl Remainder {
 
     /// Tells the user of each.
     pub fn report_sorted_as_text(&self) {
-        for key in self.run.environment.sorted_as_text() {
-            let module = self.run.plan.program.modules.get(key.module as usize);
+        let plan = &self.run.plan;
+        let text = |span: Span| {
+            let module = plan.program.modules.get(span.module as usize);
             let text =
-                module.and_then(|module| module.text.get(key.start as usize..key.end as usize));
-            let key = xcleave_xml::chars::collapse(text.unwrap_or("…"));
+                module.and_then(|module| module.text.get(span.start as usize..span.end as usize));
+            xcleave_xml::chars::collapse(text.unwrap_or("…")).to_string()
+        };
+        for span in self.run.environment.sorted_as_text() {
+            let (key, call) = (text(span), plan.sort_calls.iter().find(|call| call.key == span));
+            let (sort, fix) = match call.map(|call| call.body.map(text)) {
+                None => (format!("`order by {key}`"), format!("write `order by number({key})`")),
+                Some(None) => {
+                    (format!("`sort` of `{key}`"), "write `sort(…, (), number#1)`".into())
+                }
+                Some(Some(body)) => (
+                    format!("`sort` by `{body}`"),
+                    format!("write `number({body})` in its key function"),
+                ),
+            };
             self.run.settings.monitor.note(format!(
-                "`order by {key}` sorts numbers as text, in which 10 comes before 9: for numeric order, write `order by number({key})`"
+                "{sort} sorts numbers as text, in which 10 comes before 9: for numeric order, {fix}"
             ));
         }
     }

@@ -71,7 +71,9 @@ impl<'q> Reference<'q> {
 
 /// The variables of every query: a list that is long enough to be indexed, and a number.
 fn variables() -> Vec<(QName, Sequence)> {
-    let texts = |numbers: &[u32]| numbers.iter().map(|n| Atomic::untyped(n.to_string())).collect();
+    let texts = |numbers: &[u32]| {
+        numbers.iter().map(|n| Atomic::marked_number(&n.to_string()).unwrap()).collect()
+    };
     let list: Vec<u32> = (2..200).collect();
     vec![(QName::new("", "", "list"), texts(&list)), (QName::new("", "", "least"), texts(&[2]))]
 }
@@ -82,10 +84,8 @@ pub fn program(query: &str) -> Result<Program, String> {
         variables: names.chain([QName::new("", "", "documents")]).collect(),
         ..CompileOptions::default()
     };
-    let mut program = compile(&format!("declare namespace p = 'u'; {query}"), &options)
-        .map_err(|error| error.to_string())?;
-    program.compare_as_numbers(&variables());
-    Ok(program)
+    compile(&format!("declare namespace p = 'u'; {query}"), &options)
+        .map_err(|error| error.to_string())
 }
 
 /// Checks that every setup gives what the engine does. Several documents are a collection.

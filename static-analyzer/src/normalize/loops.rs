@@ -13,6 +13,7 @@ use super::{Normal, edit_all};
 use crate::build::{self, is_local, rewrite};
 use crate::facts::{self, Yields};
 use crate::plan::Plan;
+use crate::plan::SortCall;
 
 pub(super) fn write_as_loops(normal: &mut Normal) {
     edit_all(normal, Normal::plan, |normal, _, body| {
@@ -64,6 +65,7 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
             Direction::Descending,
         ),
         ("fn:sort", []) if is_nodes(source) || facts::yields(plan, source) == Yields::Atomics => {
+            plan.sort_calls.push(SortCall { key: span, body: None });
             order_by(item(), Direction::Ascending)
         }
         ("fn:sort", [Expr { kind: ExprKind::Literal(collation), .. }, key])
@@ -71,6 +73,8 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
         {
             let function = known_function(plan, key)
                 .filter(|&function| is_one_key(&plan.program[function].body.expr))?;
+            let body = Some(plan.program[function].body.expr.span);
+            plan.sort_calls.push(SortCall { key: key.span, body });
             order_by(apply(function, key), Direction::Ascending)
         }
         _ => return None,

@@ -82,6 +82,7 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
         updating: None,
         name_tests: Vec::new(),
         reads_other_documents: false,
+        sort_calls: Vec::new(),
     };
     let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::name_sources(&mut normal.plan, catalog);

@@ -60,7 +60,7 @@ impl<'a> Analysis<'a> {
         self.is_cheap(expr).then_some(())?;
         let items = Context::new(self.environment).eval(expr).ok()?;
         let plain = |value: &Atomic| {
-            matches!(value, Atomic::Untyped(_) | Atomic::String(..))
+            matches!(value, Atomic::Untyped(..) | Atomic::String(..))
                 || (value.is_numeric() && value.atomic_type() != AtomicType::Float)
         };
         (items.len() <= LONGEST_LIST).then_some(())?;

@@ -137,6 +137,7 @@ impl Rule {
     fn constants(self, left: &[Atomic], right: &[Atomic]) -> Truth {
         let ([left], right) = (left, right) else { return Truth::UNKNOWN };
         let may_hold = |right: &Atomic| match (left.as_str(), right.as_str()) {
+            (Some(_), _) if self.is_by_mark(left) || self.is_by_mark(right) => None,
             (Some(left), Some(right)) => {
                 Some(!self.by_codepoint || self.op.holds(Some(left.cmp(right))))
             }
@@ -152,10 +153,11 @@ impl Rule {
 
     /// `None` if the types may clash.
     fn with_constants(self, item: &Item, values: &[Atomic]) -> Option<Truth> {
-        let has_numbers = values.iter().any(Atomic::is_numeric);
+        let has_numbers = values.iter().any(|value| value.is_numeric() || self.is_by_mark(value));
+        // A bound includes itself, so the nearest double is safe for a number that is compared exactly.
         let as_it_is = |value: &Atomic| match value.as_str() {
-            Some(text) => Value::Text(text.into()),
-            None => Value::Number(value.number()),
+            Some(text) if !self.is_by_mark(value) => Value::Text(text.into()),
+            _ => Value::Number(value.number()),
         };
         let (place, values, fails): (_, Vec<Value>, _) = match item {
             Item::Number(place) => {
@@ -175,10 +177,15 @@ impl Rule {
         Some(Truth { holds: self.facts(place, values), fails })
     }
 
+    /// Whether it orders an untyped constant as the number that it is marked as.
+    fn is_by_mark(self, value: &Atomic) -> bool {
+        value.is_marked() && self.converts && !self.op.is_equality()
+    }
+
     /// A constant as what a number is compared with.
     fn number(self, value: &Atomic) -> Option<f64> {
         match value {
-            Atomic::Untyped(text) if self.converts => parse_double(text),
+            Atomic::Untyped(text, _) if self.converts => parse_double(text),
             _ => value.as_f64(),
         }
     }

@@ -24,7 +24,7 @@ impl Sum {
     #[inline]
     pub fn push(&mut self, value: &Atomic) -> Result<()> {
         match (&mut self.total, value) {
-            (_, Atomic::Untyped(text)) => return self.push_untyped(text),
+            (_, Atomic::Untyped(text, _)) => return self.push_untyped(text),
             (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
             _ => self.total = Some(self.plus(value)?),
         }
@@ -95,7 +95,7 @@ impl Extreme {
     #[inline]
     pub fn push(&mut self, value: &Atomic, comparer: Comparer) -> Result<()> {
         match value {
-            Atomic::Untyped(text) => return self.push_untyped(text, comparer),
+            Atomic::Untyped(text, _) => return self.push_untyped(text, comparer),
             Atomic::Double(_) => self.promotion = Some(AtomicType::Double),
             Atomic::Float(_) => self.promotion = self.promotion.or(Some(AtomicType::Float)),
             Atomic::String(..) => self.promotion = Some(AtomicType::String),

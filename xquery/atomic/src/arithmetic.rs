@@ -31,10 +31,10 @@ impl ArithmeticOp {
 
     fn apply_to_others(self, left: &Atomic, right: &Atomic, implicit: Timezone) -> Result<Atomic> {
         match (left, right) {
-            (Atomic::Untyped(text), _) => {
+            (Atomic::Untyped(text, _), _) => {
                 self.apply(&Atomic::parse(text, AtomicType::Double)?, right, implicit)
             }
-            (_, Atomic::Untyped(text)) => {
+            (_, Atomic::Untyped(text, _)) => {
                 self.apply(left, &Atomic::parse(text, AtomicType::Double)?, implicit)
             }
             _ => time::calculate(self, left, right, implicit).unwrap_or_else(|| {

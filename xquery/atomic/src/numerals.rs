@@ -10,7 +10,7 @@ use xcleave_xml::chars::is_space_byte;
 use crate::{Atomic, Collation, parse_double};
 
 /// Reads a number that is written in digits, which `NaN` and `INF` are not.
-pub fn parse_numeral(text: &str) -> Option<f64> {
+fn parse_numeral(text: &str) -> Option<f64> {
     parse_double(text).filter(|number| number.is_finite())
 }
 
@@ -64,7 +64,7 @@ impl Numerals {
     #[inline]
     pub fn observe(&mut self, value: &Atomic) {
         match (&mut self.ends, value) {
-            (Some(ends), Atomic::Untyped(text)) if parse_numeral(text).is_some() => {
+            (Some(ends), Atomic::Untyped(text, _)) if parse_numeral(text).is_some() => {
                 let layout = Layout::of(text);
                 match ends.binary_search_by_key(&layout, |(own, _)| *own) {
                     Ok(index) => match &mut ends[index].1 {
@@ -83,7 +83,7 @@ impl Numerals {
     pub fn samples(&self) -> Vec<Atomic> {
         match &self.ends {
             Some(ends) => {
-                ends.iter().flat_map(|(_, ends)| ends.clone()).map(Atomic::Untyped).collect()
+                ends.iter().flat_map(|(_, ends)| ends.clone()).map(Atomic::untyped).collect()
             }
             None => vec![false.into()],
         }

@@ -7,15 +7,15 @@ use num_traits::ToPrimitive;
 use smol_str::SmolStr;
 use xcleave_xml::QName;
 
-use crate::{AtomicType, Decimal, Duration, Moment};
+use crate::{AtomicType, Decimal, Duration, Moment, NumberMark};
 
 /// An atomic value. Where a variant holds an [`AtomicType`], that is the value's own type.
 ///
 /// `==` compares representations, type included. XQuery's comparisons are on `Comparer`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Atomic {
-    /// `xs:untypedAtomic`.
-    Untyped(SmolStr),
+    /// `xs:untypedAtomic`, perhaps [marked as a number](Self::marked_number).
+    Untyped(SmolStr, Option<NumberMark>),
     /// `xs:string` or a type derived from it.
     String(SmolStr, AtomicType),
     /// `xs:anyURI`.
@@ -54,7 +54,7 @@ impl Atomic {
     /// An `xs:untypedAtomic`.
     #[inline]
     pub fn untyped(text: impl Into<SmolStr>) -> Self {
-        Self::Untyped(text.into())
+        Self::Untyped(text.into(), None)
     }
 
     /// An `xs:anyURI`.
@@ -72,7 +72,7 @@ impl Atomic {
     #[inline]
     pub fn atomic_type(&self) -> AtomicType {
         match self {
-            Self::Untyped(_) => AtomicType::Untyped,
+            Self::Untyped(..) => AtomicType::Untyped,
             Self::AnyUri(_) => AtomicType::AnyUri,
             Self::Boolean(_) => AtomicType::Boolean,
             Self::Decimal(_) => AtomicType::Decimal,
@@ -121,7 +121,7 @@ impl Atomic {
     #[inline]
     pub fn as_str(&self) -> Option<&str> {
         match self {
-            Self::Untyped(text) | Self::String(text, _) | Self::AnyUri(text) => Some(text),
+            Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) => Some(text),
             _ => None,
         }
     }
@@ -157,7 +157,7 @@ impl Atomic {
     pub fn effective_boolean(&self) -> Option<bool> {
         Some(match self {
             Self::Boolean(value) => *value,
-            Self::Untyped(text) | Self::String(text, _) | Self::AnyUri(text) => !text.is_empty(),
+            Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) => !text.is_empty(),
             Self::Integer(value, _) => *value != 0,
             Self::BigInteger(..) => true,
             Self::Decimal(value) => !value.is_zero(),

@@ -110,7 +110,6 @@ impl Compiler<'_> {
                 left: *left,
                 right: *right,
                 statics: self.statics.clone(),
-                casts_strings: false,
             })
         };
         Ok(match op {

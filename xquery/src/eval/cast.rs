@@ -15,7 +15,7 @@ impl CastTarget {
             (CastTarget::Atomic(target), _) => {
                 Ok(value.cast_in(target, &|prefix| statics.resolve_prefix(prefix))?.into())
             }
-            (CastTarget::List(member), Atomic::String(text, _) | Atomic::Untyped(text)) => {
+            (CastTarget::List(member), Atomic::String(text, _) | Atomic::Untyped(text, _)) => {
                 // An empty text gives one empty token, which is not valid: a list has at least one member.
                 chars::collapse(text)
                     .split(' ')

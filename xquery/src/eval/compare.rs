@@ -23,6 +23,7 @@ pub(super) struct Probe<'p> {
 #[derive(Clone, Copy)]
 enum Operand<'v> {
     Untyped(&'v str),
+    /// Also an untyped value that is marked as a number.
     Typed(&'v Atomic),
 }
 
@@ -30,7 +31,7 @@ enum Operand<'v> {
 #[inline]
 fn any_value(item: &Item, test: &mut impl FnMut(Operand<'_>) -> Result<bool>) -> Result<bool> {
     match item {
-        Item::Atomic(Atomic::Untyped(text)) => test(Operand::Untyped(text)),
+        Item::Atomic(Atomic::Untyped(text, None)) => test(Operand::Untyped(text)),
         Item::Atomic(value) => test(Operand::Typed(value)),
         Item::Node(node) if is_untyped(node.get()) => {
             test(Operand::Untyped(node.string_value())).on_node(node.get())
@@ -52,19 +53,29 @@ fn any_atomized(
     Ok(false)
 }
 
+/// The error of a comparison with `value`. A marked number becomes its value, by which the host can tell the cause.
+#[cold]
+fn against(error: xcleave_atomic::Error, value: &Atomic) -> Error {
+    let error = Error::from(error);
+    match error.code() {
+        Some(code) if value.is_marked() => {
+            Error::raised(code.clone(), error.message(), value.clone().into())
+        }
+        _ => error,
+    }
+}
+
 impl Probe<'_> {
     #[inline]
     fn pair(&self, left: Operand<'_>, right: Operand<'_>) -> Result<bool> {
         let (op, text, value) = match (left, right) {
-            (Operand::Typed(left), Operand::Typed(right)) => match (left, right) {
-                (Atomic::String(text, _), _) if self.comparison.casts_strings => {
-                    (self.op, &**text, right)
-                }
-                (_, Atomic::String(text, _)) if self.comparison.casts_strings => {
-                    (self.op.flipped(), &**text, left)
-                }
-                _ => return Ok(self.comparer.value(self.op, left, right)?),
-            },
+            (Operand::Typed(left), Operand::Typed(right)) => {
+                return Ok(if left.is_marked() || right.is_marked() {
+                    self.comparer.general(self.op, left, right)?
+                } else {
+                    self.comparer.value(self.op, left, right)?
+                });
+            }
             (Operand::Untyped(left), Operand::Untyped(right)) => {
                 return Ok(self.op.holds(Some(self.comparer.collation.compare(left, right))));
             }
@@ -77,7 +88,10 @@ impl Probe<'_> {
                     self.comparison.statics.resolve_prefix(prefix)
                 })?
             }
-            _ => self.comparer.general_untyped(op, text, value)?,
+            _ => self
+                .comparer
+                .general_untyped(op, text, value)
+                .map_err(|error| against(error, value))?,
         })
     }
 

@@ -72,7 +72,7 @@ impl<'a> Context<'a> {
         }
         let name = match self.eval_atomic(expr)? {
             Some(Atomic::QName(name)) => name,
-            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => {
+            Some(Atomic::String(text, _) | Atomic::Untyped(text, _)) => {
                 let text = chars::trim(&text);
                 let namespace = |prefix: &str| {
                     statics
@@ -102,7 +102,7 @@ impl<'a> Context<'a> {
     /// The target that an expression gives to a processing instruction.
     pub(crate) fn instruction_target(&mut self, expr: &'a Expr) -> Result<SmolStr> {
         let error = match self.eval_atomic(expr)? {
-            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => match chars::trim(&text) {
+            Some(Atomic::String(text, _) | Atomic::Untyped(text, _)) => match chars::trim(&text) {
                 target if target.eq_ignore_ascii_case("xml") => {
                     Error::new("XQDY0064", format!("the target {target} is reserved"))
                 }
@@ -121,7 +121,7 @@ impl<'a> Context<'a> {
     pub(super) fn namespace_prefix(&mut self, expr: &'a Expr) -> Result<SmolStr> {
         let error = match self.eval_atomic(expr)? {
             None => return Ok(SmolStr::default()),
-            Some(Atomic::String(text, _) | Atomic::Untyped(text)) => match chars::trim(&text) {
+            Some(Atomic::String(text, _) | Atomic::Untyped(text, _)) => match chars::trim(&text) {
                 prefix if prefix.is_empty() || chars::is_ncname(prefix) => return Ok(prefix.into()),
                 prefix => Error::new(
                     "XQDY0074",

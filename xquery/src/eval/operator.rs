@@ -116,7 +116,7 @@ impl<'a> Context<'a> {
 /// Calls a map or an array with a key.
 pub(super) fn look_up(container: &Item, key: Atomic) -> Result<Sequence> {
     match (container, key) {
-        (Item::Array(array), Atomic::Untyped(text)) => {
+        (Item::Array(array), Atomic::Untyped(text, _)) => {
             array.get(&Atomic::parse(&text, AtomicType::Integer)?).cloned()
         }
         (Item::Array(array), position) => array.get(&position).cloned(),

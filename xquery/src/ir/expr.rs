@@ -163,8 +163,6 @@ pub struct Comparison {
     pub right: Expr,
     /// Gives the collation, and the namespaces for an untyped value that meets an `xs:QName`.
     pub statics: Arc<StaticContext>,
-    /// Whether a string is cast as an untyped value is: see [`Program::compare_as_numbers`](super::Program).
-    pub casts_strings: bool,
 }
 
 impl Comparison {

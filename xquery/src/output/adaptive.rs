@@ -76,7 +76,7 @@ impl Adaptive {
 
     fn atomic(&mut self, value: &Atomic) -> Result<()> {
         let text = match value {
-            Atomic::String(text, _) | Atomic::Untyped(text) | Atomic::AnyUri(text) => {
+            Atomic::String(text, _) | Atomic::Untyped(text, _) | Atomic::AnyUri(text) => {
                 return self.quoted(text, |text| text.replace('"', "\"\""));
             }
             Atomic::Boolean(value) => format!("{value}()"),

@@ -63,7 +63,7 @@ impl SequenceType {
     fn convert_atomic(&self, value: Atomic, target: AtomicType) -> Result<Atomic> {
         match &value {
             _ if value.is_instance_of(target) => Ok(value),
-            Atomic::Untyped(text) => from_untyped(text, target),
+            Atomic::Untyped(text, _) => from_untyped(text, target),
             _ => value.promote(target).ok_or_else(|| self.mismatch("XPTY0004", &value.into())),
         }
     }

@@ -95,9 +95,9 @@ impl Item {
             Item::Node(node) if is_untyped(node.get()) => {
                 visit(number(node.string_value()).on_node(node.get())?)
             }
-            Item::Atomic(value) if !matches!(value, Atomic::Untyped(_)) => visit(value),
+            Item::Atomic(value) if !matches!(value, Atomic::Untyped(..)) => visit(value),
             _ => self.atomize_each(&mut |value| match value {
-                Atomic::Untyped(text) => visit(number(&text)?),
+                Atomic::Untyped(text, _) => visit(number(&text)?),
                 typed => visit(typed),
             }),
         }

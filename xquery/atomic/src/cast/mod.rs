@@ -27,13 +27,13 @@ impl Atomic {
         match (self, target) {
             _ if source == target => Ok(self.clone()),
             (_, AtomicType::String) => Ok(Self::string(self.to_text())),
-            (_, AtomicType::Untyped) => Ok(Self::Untyped(self.to_text())),
-            (Self::Untyped(text) | Self::String(text, _), AtomicType::QName) => {
+            (_, AtomicType::Untyped) => Ok(Self::untyped(self.to_text())),
+            (Self::Untyped(text, _) | Self::String(text, _), AtomicType::QName) => {
                 resolve_qname(trim(text), namespaces)
                     .ok_or_else(|| invalid(text, target))?
                     .map(Self::QName)
             }
-            (Self::Untyped(text) | Self::String(text, _), _) => Self::parse(text, target),
+            (Self::Untyped(text, _) | Self::String(text, _), _) => Self::parse(text, target),
             _ if target.is_string() || target == AtomicType::Error || target.is_abstract() => {
                 Self::parse(&self.to_text(), target)
             }

@@ -14,7 +14,7 @@ impl Atomic {
     /// The string value. It shares the text of a string, and does not allocate for short forms.
     #[inline]
     pub fn to_text(&self) -> SmolStr {
-        if let Self::Untyped(text) | Self::String(text, _) | Self::AnyUri(text) = self {
+        if let Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) = self {
             return text.clone();
         }
         let mut text = SmolStrBuilder::new();
@@ -31,7 +31,9 @@ impl Atomic {
 
     fn write(&self, out: &mut impl Write) -> fmt::Result {
         match self {
-            Self::Untyped(text) | Self::String(text, _) | Self::AnyUri(text) => out.write_str(text),
+            Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) => {
+                out.write_str(text)
+            }
             Self::Boolean(value) => out.write_str(if *value { "true" } else { "false" }),
             Self::Integer(value, _) => out.write_str(itoa::Buffer::new().format(*value)),
             Self::BigInteger(value, _) => write!(out, "{value}"),

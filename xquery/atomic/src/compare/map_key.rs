@@ -54,7 +54,7 @@ impl Atomic {
     #[inline]
     pub fn hash_key<H: Hasher>(&self, state: &mut H) {
         match self {
-            Self::Untyped(text) | Self::String(text, _) | Self::AnyUri(text) => {
+            Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) => {
                 text.as_str().hash(state)
             }
             Self::Boolean(value) => value.hash(state),

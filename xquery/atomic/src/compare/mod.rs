@@ -2,12 +2,14 @@
 
 mod equality_key;
 mod map_key;
+mod marked;
 mod operator;
 
 use std::cmp::Ordering;
 
 pub use equality_key::EqualityKey;
 pub use map_key::MapKey;
+pub use marked::{NumberMark, parse_exact};
 pub use operator::CompareOp;
 
 use crate::AtomicType::{self, Date, DateTime, DayTimeDuration, Time, YearMonthDuration};
@@ -53,8 +55,14 @@ impl Comparer<'_> {
     #[inline]
     pub fn general(self, op: CompareOp, left: &Atomic, right: &Atomic) -> Result<bool> {
         match (left, right) {
-            (Atomic::Untyped(text), _) => self.general_untyped(op, text, right),
-            (_, Atomic::Untyped(text)) => self.general_untyped(op.flipped(), text, left),
+            (_, Atomic::Untyped(text, Some(mark))) if !op.is_equality() => {
+                self.with_marked(op, left, text, *mark)
+            }
+            (Atomic::Untyped(text, Some(mark)), _) if !op.is_equality() => {
+                self.with_marked(op.flipped(), right, text, *mark)
+            }
+            (Atomic::Untyped(text, _), _) => self.general_untyped(op, text, right),
+            (_, Atomic::Untyped(text, _)) => self.general_untyped(op.flipped(), text, left),
             _ => self.value(op, left, right),
         }
     }
@@ -69,8 +77,8 @@ impl Comparer<'_> {
         namespaces: Namespaces,
     ) -> Result<bool> {
         match (left, right) {
-            (text @ Atomic::Untyped(_), name @ Atomic::QName(_))
-            | (name @ Atomic::QName(_), text @ Atomic::Untyped(_)) => {
+            (text @ Atomic::Untyped(..), name @ Atomic::QName(_))
+            | (name @ Atomic::QName(_), text @ Atomic::Untyped(..)) => {
                 self.value(op, &text.cast_in(AtomicType::QName, namespaces)?, name)
             }
             _ => self.general(op, left, right),
@@ -80,7 +88,12 @@ impl Comparer<'_> {
     /// As [`Self::general`], for untyped text on the left that is borrowed from a node.
     #[inline]
     pub fn general_untyped(self, op: CompareOp, left: &str, right: &Atomic) -> Result<bool> {
-        if let Atomic::Untyped(right) | Atomic::String(right, _) = right {
+        if let Atomic::Untyped(right, Some(mark)) = right
+            && !op.is_equality()
+        {
+            return Self::untyped_with_marked(op, left, right, *mark);
+        }
+        if let Atomic::Untyped(right, _) | Atomic::String(right, _) = right {
             return Ok(self.strings(op, left, right));
         }
         if let Some(right) = right.as_f64() {

@@ -81,7 +81,7 @@ impl Atomic {
     #[inline]
     pub fn number(&self) -> f64 {
         match self {
-            Self::Untyped(text) | Self::String(text, _) => parse_double(text),
+            Self::Untyped(text, _) | Self::String(text, _) => parse_double(text),
             Self::Boolean(value) => Some(f64::from(*value)),
             _ => self.as_f64(),
         }

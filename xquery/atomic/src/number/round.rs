@@ -10,7 +10,7 @@ impl Atomic {
             Self::Integer(value, _) => Ok(Self::integer(*value)),
             Self::BigInteger(value, _) => Ok(Self::BigInteger(value.clone(), AtomicType::Integer)),
             Self::Decimal(_) | Self::Float(_) | Self::Double(_) => Ok(self.clone()),
-            Self::Untyped(text) => Self::parse(text, AtomicType::Double),
+            Self::Untyped(text, _) => Self::parse(text, AtomicType::Double),
             _ => Err(Error::new(
                 "XPTY0004",
                 format!("expected a number, found {}", self.atomic_type()),
