@@ -8,6 +8,7 @@ use std::path::{Component, Path, PathBuf};
 
 pub use manifest::{Entry, Manifest};
 use xcleave_combiner::parts::PartFiles;
+use xcleave_xml::input::ArchiveFolder;
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::error::KeptError;
@@ -70,12 +71,18 @@ impl<'a> Folder<'a> {
     }
 
     /// Copies a file to the path `name` in the folder, unless it is there already.
-    pub fn copy(&self, source: &Path, name: &Path) -> Result<(), Error> {
+    pub fn copy(
+        &self,
+        source: &Path,
+        archive: Option<&ArchiveFolder>,
+        name: &Path,
+    ) -> Result<(), Error> {
         let target: PathBuf = self.path.join(name);
         let failed = |error| unwritable(&target.display().to_string(), error);
-        let bytes = self.files.remote.read(source, u64::MAX).map_err(|error| {
-            Error::system(format_args!("cannot read {}", source.display()), error)
-        })?;
+        let archived = archive.and_then(|archive| archive.read(source, u64::MAX));
+        let bytes = archived.unwrap_or_else(|| self.files.remote.read(source, u64::MAX)).map_err(
+            |error| Error::system(format_args!("cannot read {}", source.display()), error),
+        )?;
         match self.files.remote.read(&target, u64::MAX) {
             Ok(present) if present == bytes => return Ok(()),
             Ok(_) => {

@@ -245,13 +245,18 @@ impl Run {
 /// Copies the files that the DTD was read from to where the parts will look for them, and gives their names.
 fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String>, Error> {
     let options = document.input().dtd_options();
-    let bases = [options.dtd.as_deref().and_then(Path::parent), options.folder.as_deref()];
+    let archive = options.archive.as_ref();
+    let bases = [
+        archive.map(|folder| folder.path()),
+        options.dtd.as_deref().and_then(Path::parent),
+        options.folder.as_deref(),
+    ];
     let mut names = Vec::new();
     for (file, _) in document.dtd().texts() {
         let inside = |base: &&Path| parts::without_dots(file.strip_prefix(base).ok()?);
         let name = bases.iter().flatten().find_map(inside);
         if let Some(name) = name.filter(|name| !names.contains(name)) {
-            folder.copy(&file, &name)?;
+            folder.copy(&file, archive, &name)?;
             names.push(name);
         }
     }

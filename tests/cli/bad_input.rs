@@ -256,3 +256,41 @@ fn recover_keeps_the_bytes_of_an_input_that_needs_no_repair() {
         assert_eq!(std::fs::read(sandbox.path("out.xml")).unwrap(), [start, &b"</r>"[..]].concat());
     }
 }
+
+#[test]
+fn a_dtd_in_an_archive_is_read_as_one_in_a_folder_is() {
+    let sandbox = Sandbox::new();
+    let write = |name, system: &str| {
+        let document = format!("<!DOCTYPE r SYSTEM '{system}'><r><p>&e;</p><p/></r>");
+        let members: [(&str, &[u8]); 6] = [
+            ("in/a.xml", document.as_bytes()),
+            ("in/dtd/r.dtd", b"<!ENTITY % m SYSTEM '../m.ent'>%m;"),
+            ("in/m.ent", b"<!ENTITY e 'near'>"),
+            ("in/key.txt", b"secret"),
+            ("in/leak.dtd", b"<!ENTITY % k SYSTEM 'key.txt'><!ENTITY e '%k;'>"),
+            ("far.dtd", b"<!ENTITY e 'far'>"),
+        ];
+        sandbox.write(name, crate::collections::zip(&members));
+    };
+    sandbox.write("beside.dtd", "<!ENTITY e 'beside'>");
+    let query = ["query", "string(/)", "a.zip"];
+    for (system, text) in [("beside.dtd", "beside\n"), ("dtd/r.dtd", "near\n")] {
+        write("a.zip", system);
+        assert_eq!(sandbox.run(&query).ok(), text);
+    }
+    sandbox.run(&["split", "a.zip", "--count", "1", "-o", "parts"]).ends(0, &[]);
+    assert_eq!(
+        sandbox.run(&["query", "string-join(collection())", "parts"]).ends(0, &[]).stdout,
+        "near\n"
+    );
+    for (system, cause) in
+        [("key.txt", "not a DTD"), ("leak.dtd", "needs --external"), ("../far.dtd", "outside")]
+    {
+        write("a.zip", system);
+        assert!(!sandbox.run(&query).ends(3, &[cause]).stderr.contains("secret"));
+    }
+    assert_eq!(
+        sandbox.run(&[&query[..], &["--external-entities"]].concat()).ends(0, &[]).stdout,
+        "far\n"
+    );
+}

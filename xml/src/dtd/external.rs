@@ -1,13 +1,13 @@
 //! Finds and reads the files that a DTD names, within what the user allows.
 
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::{DtdOptions, Reference, append_lines};
 use crate::chars::is_char;
-use crate::input::decode_all;
 use crate::input::preamble::skip_comments;
+use crate::input::{ArchiveFolder, decode_all, member_name};
 use crate::lock;
 use crate::prolog::Declaration;
 use crate::storage::{Remote, Url};
@@ -43,6 +43,9 @@ pub(super) enum LoadError {
 pub(super) struct Files {
     /// A document must not be able to pull in files from elsewhere without the user's word.
     trusted_folders: Vec<PathBuf>,
+    archive: Option<ArchiveFolder>,
+    /// The folder of the document, or of the archive that holds it.
+    folder: Option<PathBuf>,
     external_entities: bool,
     remote: Remote,
     document_version: Option<String>,
@@ -59,6 +62,8 @@ impl Files {
         };
         Self {
             trusted_folders: folders.into_iter().flatten().filter_map(resolve).collect(),
+            archive: options.archive.clone(),
+            folder: options.folder.clone(),
             external_entities: options.external_entities,
             remote: options.remote.clone(),
             document_version: document_version.map(str::to_owned),
@@ -100,7 +105,21 @@ impl Files {
     pub fn load(&self, location: &Location) -> Result<Loaded, LoadError> {
         let unread = |why: &str| LoadError::Unread(why.into());
         let relative = local_path(&location.system).ok_or(unread("nothing remote is fetched"))?;
-        let path = match &location.folder {
+        let mut folder = location.folder.as_deref();
+        if let Some((archive, base)) = self.archive.as_ref().zip(folder) {
+            match archive.find(&base.join(&relative)) {
+                Some(path) if path.starts_with(archive.path()) || self.external_entities => {
+                    return self.load_file(&path);
+                }
+                Some(_) => return Err(LoadError::Outside),
+                None if base == archive.path() => folder = self.folder.as_deref(),
+                None if base.starts_with(archive.path()) && relative.is_relative() => {
+                    return Err(unread("there is no such file in the archive"));
+                }
+                None => {}
+            }
+        }
+        let path = match folder {
             Some(folder) => folder.join(relative),
             None if self.external_entities => relative,
             None => return Err(unread("the document has no folder")),
@@ -122,17 +141,23 @@ impl Files {
 
     /// Reads a file that the user has named, or that has passed the checks.
     pub fn load_file(&self, path: &Path) -> Result<Loaded, LoadError> {
-        self.note(path);
         let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
-        let bytes =
-            self.remote.read(path, LARGEST_FILE + 1).map_err(|error| match error.kind() {
-                io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied => {
-                    LoadError::Unread(reason(&error))
-                }
-                // A result must not depend on whether the network happened to work.
-                _ if Url::of(path).is_some() => broken(&format!("it cannot be fetched: {error}")),
-                _ => LoadError::Unread(reason(&error)),
-            })?;
+        let bytes = match self.archive.as_ref().and_then(|it| it.read(path, LARGEST_FILE + 1)) {
+            Some(bytes) => bytes.map_err(|error| broken(&error.to_string()))?,
+            None => {
+                self.note(path);
+                self.remote.read(path, LARGEST_FILE + 1).map_err(|error| match error.kind() {
+                    io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied => {
+                        LoadError::Unread(reason(&error))
+                    }
+                    // A result must not depend on whether the network happened to work.
+                    _ if Url::of(path).is_some() => {
+                        broken(&format!("it cannot be fetched: {error}"))
+                    }
+                    _ => LoadError::Unread(reason(&error)),
+                })?
+            }
+        };
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(broken("it is larger than the limit of 1 GiB"));
         }
@@ -187,15 +212,7 @@ fn starts_like_dtd(text: &[u8]) -> bool {
 
 /// The object that a URL with `.` and `..` in it names, unless that leads out of its bucket.
 fn without_dots(url: Url) -> Option<PathBuf> {
-    let mut names = Vec::new();
-    for step in Path::new(&url.key).components() {
-        match step {
-            Component::Normal(name) => names.push(name.to_str()?),
-            Component::ParentDir => _ = names.pop()?,
-            _ => {}
-        }
-    }
-    Some(Url { key: names.join("/"), bucket: url.bucket }.path())
+    Some(Url { key: member_name(Path::new(&url.key))?, bucket: url.bucket }.path())
 }
 
 /// The standard words for a missing file are "entity not found", which would mislead here.

@@ -32,6 +32,8 @@ pub const MAX_ENTITY_DEPTH: usize = 256;
 pub struct DtdOptions {
     /// The folder of the document. DTD files in it, or below it, are read.
     pub folder: Option<PathBuf>,
+    /// Its folder inside a zip archive, which is looked in before the folder of the archive.
+    pub archive: Option<crate::input::ArchiveFolder>,
     /// A file to read in place of the external subset that the document names (`--dtd`).
     pub dtd: Option<PathBuf>,
     /// Whether any local file may be read, and as document text too (`--external-entities`).

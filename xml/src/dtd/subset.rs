@@ -10,7 +10,8 @@ use crate::{Fault, FaultKind};
 impl Reader {
     /// Reads the internal subset and then the external one, so that the internal one wins.
     pub fn read(mut self, options: &DtdOptions) -> Result<Dtd, Fault> {
-        self.document_folder = options.folder.as_deref().map(Arc::from);
+        let archived = options.archive.as_ref().map(|folder| folder.path());
+        self.document_folder = archived.or(options.folder.as_deref()).map(Arc::from);
         let outcome = self.doctype().and_then(|location| self.external_subset(location, options));
         match outcome {
             Ok(()) | Err(Stop::Unread) => Ok(self.dtd),

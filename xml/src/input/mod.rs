@@ -1,5 +1,6 @@
 //! Opens an input as UTF-8, whatever its compression and encoding, and writes updates back.
 
+mod archive_folder;
 mod charset;
 mod compression;
 mod decode;
@@ -22,6 +23,8 @@ mod unpack;
 
 use std::io;
 
+pub use archive_folder::ArchiveFolder;
+pub(crate) use archive_folder::member_name;
 pub use charset::Charset;
 #[cfg(feature = "compression")]
 pub use compression::ArchiveUpdate;

@@ -380,6 +380,7 @@ impl<'a> Origin<'a> {
             dtd: options.dtd.clone(),
             external_entities: options.external_entities,
             remote: options.remote.clone(),
+            archive: None,
         };
         Ok(Self { name, options, dtd_options, blob: None, length: 0, progress: Arc::default() })
     }
@@ -450,6 +451,10 @@ impl<'a> Origin<'a> {
         head: &[u8],
     ) -> io::Result<Input> {
         compression::refuse_nested(head).map_err(into_io)?;
+        let archive = match &store {
+            Store::Member(member) => Some(member.folder.clone()),
+            _ => None,
+        };
         let mut input = Input {
             name,
             blob: self.blob.clone(),
@@ -458,7 +463,7 @@ impl<'a> Origin<'a> {
             compression,
             charset: Charset::UTF_8,
             options: self.options.clone(),
-            dtd_options: self.dtd_options.clone(),
+            dtd_options: DtdOptions { archive, ..self.dtd_options.clone() },
             progress: Arc::clone(&self.progress),
             is_mislabelled: false,
             reports: Mutex::default(),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::compression::{self, Compression, Member};
 use super::source::{FileCursor, Stream, peek};
-use super::{Content, HEAD_LENGTH, InputOptions, Members, as_fault, into_io};
+use super::{ArchiveFolder, Content, HEAD_LENGTH, InputOptions, Members, as_fault, into_io};
 use crate::Fault;
 use crate::storage::Blob;
 
@@ -18,6 +18,7 @@ pub(super) struct Archived {
     pub member: Member,
     /// Its path in the outermost archive. Several of one name have `;1`, `;2` and so on after it.
     pub path: String,
+    pub folder: ArchiveFolder,
     /// How it was compressed before it was put in the archive.
     pub compression: Compression,
     /// The inner archives that hold it, outermost first.
@@ -62,11 +63,14 @@ impl Search<'_> {
         members: &Members,
         outer: &[Member],
     ) -> io::Result<()> {
+        let all = Arc::<[Member]>::from(all);
+        let archive = format!("{}/{prefix}", self.name);
         for same in all.chunk_by(|a, b| a.name() == b.name()) {
             for (number, member) in (1..).zip(same).filter(|_| members.selects(same[0].name())) {
                 let suffix = if same.len() > 1 { format!(";{number}") } else { String::new() };
                 let path = format!("{prefix}{}{suffix}", member.name());
-                self.take(member, &path, members, outer)
+                let folder = ArchiveFolder::of(member, &all, &archive);
+                self.take(member, &path, folder, members, outer)
                     .map_err(|error| in_member(&path, error))?;
             }
         }
@@ -77,6 +81,7 @@ impl Search<'_> {
         &mut self,
         member: &Member,
         path: &str,
+        folder: ArchiveFolder,
         members: &Members,
         outer: &[Member],
     ) -> io::Result<()> {
@@ -101,7 +106,13 @@ impl Search<'_> {
                 let (head, _) = peek(member.read()?, HEAD_LENGTH);
                 let compression = Compression::detect(&head).map_err(into_io)?;
                 let (member, path) = (member.clone(), path.into());
-                self.found.push(Archived { member, path, compression, outer: outer.into() });
+                self.found.push(Archived {
+                    member,
+                    path,
+                    folder,
+                    compression,
+                    outer: outer.into(),
+                });
             }
             Content::Companion => {}
             Content::Other => members.pass_over(format!("{}/{path}", self.name)),
