@@ -134,14 +134,14 @@ impl FirstHeader {
     }
 }
 
+/// What a node keeps through one kind of edit.
+type Key = fn(&Node) -> Option<&str>;
+
 /// Tells for each of `nodes` whether it is one of the `original` ones: as it was, with other values, or renamed.
 fn find_old(nodes: &[Node], original: &[Node], may_be_renamed: bool) -> Vec<bool> {
     let (mut is_old, mut left) = (vec![false; nodes.len()], Vec::from_iter(original));
-    let keys: [for<'a> fn(&'a Node) -> Option<(&'a str, Option<&'a str>)>; 3] = [
-        |node| Some((&node.name, Some(node.meaning()))),
-        |node| Some((&node.name, None)),
-        |node| Some((node.content()?, None)),
-    ];
+    // By meaning, then by name, and then by content.
+    let keys: [Key; 3] = [|node| Some(node.meaning()), |node| Some(&node.name), Node::content];
     for key in &keys[..2 + usize::from(may_be_renamed)] {
         let mut waiting = HashMap::<_, Vec<&Node>>::default();
         left.drain(..).for_each(|node| waiting.entry(key(node)).or_default().push(node));
