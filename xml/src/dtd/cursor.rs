@@ -256,9 +256,9 @@ impl Reader {
                 Ok(loaded)
             }
             Err(LoadError::Broken(message)) => self.fail(&message),
-            Err(LoadError::Outside) => {
-                self.refuse(format!("the DTD `{system}` is outside the document's folder"))
-            }
+            Err(LoadError::Outside) => self.refuse(format!(
+                "the DTD `{system}` was not read, as it is outside the document's folder"
+            )),
             Err(LoadError::Unread(why)) => self.leave_unread(format!(
                 "the DTD `{system}` was not read ({why}); name a local copy with --dtd"
             )),
