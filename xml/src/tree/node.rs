@@ -173,9 +173,12 @@ impl<'a> NodeRef<'a> {
         self.axis(Axis::Child)
     }
 
-    /// The child elements that have this name.
+    /// The child elements whose names pass a test.
     #[inline]
-    pub fn children_named(self, name: &QName) -> impl Iterator<Item = NodeRef<'a>> + Clone {
+    pub fn children_named(
+        self,
+        passes: impl Fn(&QName) -> bool + Clone,
+    ) -> impl Iterator<Item = NodeRef<'a>> + Clone {
         let (records, names) =
             (&self.tree.records[..self.subtree_end() as usize], &self.tree.names[..]);
         let mut next = self.first_child_index();
@@ -183,7 +186,8 @@ impl<'a> NodeRef<'a> {
             loop {
                 let (index, record) = (next, records.get(next as usize)?);
                 next = record.end;
-                if record.kind == NodeKind::Element && names.get(record.name as usize) == Some(name)
+                if record.kind == NodeKind::Element
+                    && names.get(record.name as usize).is_some_and(&passes)
                 {
                     return Some(self.at(index));
                 }

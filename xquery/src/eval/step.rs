@@ -116,9 +116,14 @@ impl<'a> Context<'a> {
         origin: NodeRef<'n>,
         visit: &mut Visit<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
-        // Most steps are of the first kind, which has a loop of its own.
+        // Most steps go to children by name, and have a loop of their own.
         if let (Axis::Child, NodeTest::Element(NameTest::Name(name))) = (step.axis, &step.test) {
-            return self.visit_candidates(origin.children_named(name), &step.predicates, visit);
+            let children = origin.children_named(|other| other == name);
+            return self.visit_candidates(children, &step.predicates, visit);
+        }
+        if let (Axis::Child, NodeTest::Element(NameTest::Written(name))) = (step.axis, &step.test) {
+            let children = origin.children_named(|other| name.matches(other));
+            return self.visit_candidates(children, &step.predicates, visit);
         }
         let candidates = origin.axis(step.axis).filter(|&node| step.test.matches(node));
         self.visit_candidates(candidates, &step.predicates, visit)

@@ -59,7 +59,8 @@ pub struct WrittenName {
 }
 
 impl WrittenName {
-    fn matches(&self, name: &QName) -> bool {
+    #[inline]
+    pub(crate) fn matches(&self, name: &QName) -> bool {
         self.local.as_ref().is_none_or(|local| local == name.local())
             && (self.prefix == name.prefix() || self.uri.as_deref() == Some(name.uri()))
     }

@@ -176,7 +176,7 @@ impl<'a> Adder<'_, 'a> {
         let element =
             if node.kind() == NodeKind::Element { Some(node.get()) } else { node.get().parent() };
         let name = match element.filter(|_| node.kind() != NodeKind::ProcessingInstruction) {
-            Some(element) => Rebinding::at(element, statics).name(&name, node.kind()),
+            Some(element) => Rebinding::for_name(&name, element, statics).name(&name, node.kind()),
             None => name,
         };
         self.add(node, Change::Rename(name))

@@ -16,9 +16,27 @@ impl Rebinding {
         if statics.fixed_prefixes.is_none() {
             return Self(Vec::new());
         }
-        let prefixed = element.in_scope_namespaces().into_iter().filter(|it| !it.0.is_empty());
-        let default = ("", element.resolve_prefix("").unwrap_or_default());
-        let differing = prefixed.chain([default]).filter_map(|(prefix, there)| {
+        let mut scope = element.in_scope_namespaces();
+        if scope.iter().all(|(prefix, _)| !prefix.is_empty()) {
+            scope.push(("", ""));
+        }
+        Self::of(scope, statics)
+    }
+
+    /// For just one name there.
+    pub fn for_name(name: &QName, element: NodeRef<'_>, statics: &StaticContext) -> Self {
+        let prefix = Some(name.prefix()).filter(|prefix| statics.is_as_written(prefix));
+        let bound = |prefix| {
+            Some((prefix, element.resolve_prefix(prefix).or(prefix.is_empty().then_some(""))?))
+        };
+        Self::of(prefix.and_then(bound), statics)
+    }
+
+    fn of<'s>(
+        scope: impl IntoIterator<Item = (&'s str, &'s str)>,
+        statics: &StaticContext,
+    ) -> Self {
+        let differing = scope.into_iter().filter_map(|(prefix, there)| {
             let own = statics.resolve_prefix(prefix).unwrap_or_default();
             (statics.is_as_written(prefix) && own != there)
                 .then(|| [prefix, &own, there].map(String::from))
