@@ -16,7 +16,8 @@ fn faults_are_named_and_placed() {
         (b"<r/></r>", "1:5: the end tag `</r>` has no start tag"),
         (b"<r><a>", "1:7: the input is truncated: it ends before `<a>` is closed"),
         (b"<r><a x='1", "1:11: the input is truncated"),
-        (b"<r><!-- <a/> ", "1:4: the input is truncated: it ends inside a comment"),
+        (b"<r><!-- <a ", "1:4: the input is truncated: it ends inside a comment"),
+        (b"<r><!-- <a/> ", "1:4: a comment starts here and is never closed"),
         (b"<r/><r/>", "1:5: `<r>` is a second root element"),
         (b"<r/> x", "1:6: text is not allowed after the root element"),
         (b"<!-- c --><![CDATA[]]><r/>", "1:11: text is not allowed before the root element"),
@@ -68,7 +69,7 @@ fn faults_are_found_among_familiar_names() {
         ("<a x='' y='' x=''/>", 14, "the attribute `x` stands twice"),
         ("<a x='' x =''/>", 9, "the attribute `x` stands twice"),
         ("<a x ='' x=''/>", 10, "the attribute `x` stands twice"),
-        ("<a x=''\r\tx='&lt;'/>", 10, "the attribute `x` stands twice"),
+        ("<a x=''\r\tx='&lt;'/>", 2, "the attribute `x` stands twice"),
         ("<a x='<'/>", 7, "expected the closing quote"),
         ("<a x=''y=''/>", 8, "expected white space"),
         ("<a x=''></ab>", 9, "the end tag `</ab>` does not match"),
@@ -86,9 +87,13 @@ fn faults_are_found_among_familiar_names() {
     ];
     for (tag, column, expected) in cases {
         let document = format!("<r>{known}{known}\n{tag}{:100}</r>", "");
+        let line = 2 + tag.matches('\r').count();
         for part_size in [1, 150, 1 << 20] {
             let found = outcome(document.as_bytes(), part_size).unwrap_err();
-            assert!(found.starts_with(&format!("input:2:{column}: {expected}")), "{tag}: {found}");
+            assert!(
+                found.starts_with(&format!("input:{line}:{column}: {expected}")),
+                "{tag}: {found}"
+            );
         }
     }
 }
