@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use xcleave_xml::dtd::{DeclaredType, Dtd};
 use xcleave_xml::input::piece::{Piece, next_piece};
-use xcleave_xml::scan::{RawAttribute, StartTag};
+use xcleave_xml::scan::{RawAttribute, StartTag, declared_prefix};
 use xcleave_xml::serialize::Bindings;
 use xcleave_xquery::{Error, Result};
 
@@ -209,11 +209,6 @@ fn restore(bindings: &mut Bindings, name: &str, prefix: &str, default: &str) -> 
         return None;
     }
     (uri != default).then(|| attribute(name, uri))
-}
-
-/// The prefix that an attribute of this name declares, which is empty for the default namespace.
-fn declared_prefix(name: &str) -> Option<&str> {
-    if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
 }
 
 /// Refuses a value whose spaces every reader would collapse, even if they were written as references.

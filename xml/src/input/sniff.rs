@@ -9,13 +9,12 @@ use memchr::memmem;
 use super::compression::{self, Compression};
 use super::source::{Stream, peek};
 use super::{Charset, HEAD_LENGTH, as_fault, preamble};
-use crate::chars::is_ncname;
+use crate::chars::split_qname;
 use crate::{ParseOptions, parse_document};
 
 /// A file with one of these extensions is a document, whatever it holds.
 const XML: [&str; 12] =
     ["xml", "osm", "nxml", "rdf", "svg", "xhtml", "gpx", "kml", "rss", "atom", "xsd", "tei"];
-const COMPRESSED: [&str; 6] = ["gz", "gzip", "bz2", "zst", "zstd", "xz"];
 /// Zip archives that are the files of other programs. Their XML is no data, and an update must not reach it.
 const PACKAGES: [&str; 18] = [
     "docx", "docm", "dotx", "xlsx", "xlsm", "xltx", "pptx", "pptm", "vsdx", "odt", "ods", "odp",
@@ -107,7 +106,10 @@ fn is_dtd(extension: &str) -> bool {
 fn extension(name: &str) -> String {
     let name = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
     let mut extensions = name.rsplit('.').take(name.matches('.').count());
-    extensions.find(|extension| !COMPRESSED.contains(extension)).unwrap_or_default().into()
+    let is_own = |extension: &&str| {
+        matches!(Compression::of_extension(extension), Compression::None | Compression::Zip)
+    };
+    extensions.find(is_own).unwrap_or_default().into()
 }
 
 /// The text with `x` for each character outside ASCII. That keeps its markup, in any encoding.
@@ -167,8 +169,9 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
     let attribute = String::from_utf8_lossy(after_name.trim_ascii());
     let is_tag = first.starts_with('!')
         || matches!(&*attribute, "" | "/")
-        || (is_name(&attribute) && rest.get(1 + first.len() + after_name.len()) != Some(&b'>'));
-    if !is_name(name) || !is_tag {
+        || (split_qname(&attribute).is_some()
+            && rest.get(1 + first.len() + after_name.len()) != Some(&b'>'));
+    if split_qname(name).is_none() || !is_tag {
         return Some(Content::Other);
     }
     let name = name.to_ascii_lowercase();
@@ -183,10 +186,6 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
         !PLAIN.contains(&extension) || is_whole.then_some(text)?.trim_ascii_end().ends_with(b">")
     };
     Some(if is_xml { Content::Document } else { Content::Other })
-}
-
-fn is_name(text: &str) -> bool {
-    text.splitn(2, ':').all(is_ncname)
 }
 
 #[cfg(test)]

@@ -32,6 +32,6 @@ pub(crate) use scope::Scope;
 pub use skim::{Skimmed, skim};
 pub(crate) use symbols::Symbol;
 pub(crate) use syntax::name_at;
-pub(crate) use tag::{Attribute, declared_prefix, has_qualified_defaults, split_name};
-pub use tag::{RawAttribute, StartTag};
+pub(crate) use tag::{Attribute, has_qualified_defaults, split_name};
+pub use tag::{RawAttribute, StartTag, declared_prefix};
 pub(crate) use tape::{AttributeSpan, Qualified, Token, TokenKind};

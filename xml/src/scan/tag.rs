@@ -177,7 +177,7 @@ pub(crate) fn has_qualified_defaults(dtd: &Dtd) -> bool {
 
 /// The prefix (empty for the default namespace) that an attribute of this name declares, if it does.
 #[inline]
-pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
+pub fn declared_prefix(name: &str) -> Option<&str> {
     let rest = name.strip_prefix("xmlns")?;
     if rest.is_empty() { Some(rest) } else { rest.strip_prefix(':') }
 }

@@ -58,13 +58,17 @@ pub enum Compression {
 impl Compression {
     /// What the extension of an output file asks for.
     pub fn of_path(path: &Path) -> Self {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        match extension.as_encoded_bytes() {
-            b"gz" | b"gzip" => Self::Gzip,
-            b"bz2" => Self::Bzip2,
-            b"zst" | b"zstd" => Self::Zstd,
-            b"xz" => Self::Xz,
-            b"zip" => Self::Zip,
+        Self::of_extension(&path.extension().unwrap_or_default().to_string_lossy())
+    }
+
+    /// The same for the extension alone.
+    pub(super) fn of_extension(extension: &str) -> Self {
+        match &*extension.to_ascii_lowercase() {
+            "gz" | "gzip" => Self::Gzip,
+            "bz2" => Self::Bzip2,
+            "zst" | "zstd" => Self::Zstd,
+            "xz" => Self::Xz,
+            "zip" => Self::Zip,
             _ => Self::None,
         }
     }
