@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod arithmetic;
+pub mod calendar;
 mod cast;
 mod collation;
 mod compare;
@@ -22,7 +23,7 @@ pub use aggregate::{Extreme, Sum};
 pub use arithmetic::ArithmeticOp;
 pub use cast::{Namespaces, resolve_qname};
 pub use collation::Collation;
-pub use compare::{CompareOp, Comparer, EqualityKey, MapKey, NumberMark, parse_exact};
+pub use compare::{CompareOp, Comparer, EqualityKey, MapKey, parse_exact};
 pub use decimal::{Decimal, Rounding};
 pub use error::{Error, Result, excerpt};
 pub use format::{DateStyle, DecimalFormat, format_integer};
@@ -31,4 +32,4 @@ pub use number::parse_double;
 pub use numerals::Numerals;
 pub use time::{Duration, Moment, Timezone};
 pub use types::AtomicType;
-pub use value::Atomic;
+pub use value::{Atomic, NumberMark};

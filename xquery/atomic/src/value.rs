@@ -7,7 +7,7 @@ use num_traits::ToPrimitive;
 use smol_str::SmolStr;
 use xcleave_xml::QName;
 
-use crate::{AtomicType, Decimal, Duration, Moment, NumberMark};
+use crate::{AtomicType, Decimal, Duration, Moment};
 
 /// An atomic value. Where a variant holds an [`AtomicType`], that is the value's own type.
 ///
@@ -43,6 +43,11 @@ pub enum Atomic {
 }
 
 const _: () = assert!(size_of::<Atomic>() <= 32);
+
+/// Marks an untyped value as a number. It holds the nearest float, which decides most comparisons without the text.
+/// Those are bytes so that they fit in the padding of an [`Atomic`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NumberMark(pub(crate) [u8; 4]);
 
 impl Atomic {
     /// An `xs:string`.

@@ -9,12 +9,7 @@ use xcleave_xml::chars::trim;
 
 use super::{CompareOp, Comparer};
 use crate::cast::invalid;
-use crate::{Atomic, AtomicType, Decimal, Result, parse_double};
-
-/// Marks an untyped value as a number. It holds the nearest float, which decides most comparisons without the text.
-/// Those are bytes so that they fit in the padding of an [`Atomic`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NumberMark([u8; 4]);
+use crate::{Atomic, AtomicType, Decimal, NumberMark, Result, parse_double};
 
 /// The exact value of a number that is written in digits. One with an exponent is a double, and counts as that prints.
 pub fn parse_exact(text: &str) -> Option<Decimal> {

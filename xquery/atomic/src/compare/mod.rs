@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 
 pub use equality_key::EqualityKey;
 pub use map_key::MapKey;
-pub use marked::{NumberMark, parse_exact};
+pub use marked::parse_exact;
 pub use operator::CompareOp;
 
 use crate::AtomicType::{self, Date, DateTime, DayTimeDuration, Time, YearMonthDuration};

@@ -5,7 +5,6 @@ use num_integer::Integer;
 use num_traits::Signed;
 
 use super::{Decimal, Repr};
-use crate::Atomic;
 
 /// The fractional digits of a quotient that does not end, as in other XQuery processors.
 const QUOTIENT_PLACES: i64 = 18;
@@ -85,14 +84,14 @@ impl Decimal {
         })
     }
 
-    /// The quotient cut off towards zero, as an `xs:integer`; `None` if `other` is zero.
-    pub(crate) fn whole_quotient(&self, other: &Self) -> Option<Atomic> {
+    /// The quotient cut off towards zero; `None` if `other` is zero.
+    pub(crate) fn whole_quotient<I: From<i128> + From<BigInt>>(&self, other: &Self) -> Option<I> {
         (!other.is_zero())
             .then(|| self.aligned(other, |a, b, _| (a / b).into(), |a, b, _| (a / b).into()))
     }
 
-    /// The whole part, as an `xs:integer`.
-    pub(crate) fn truncated(&self) -> Atomic {
+    /// The whole part.
+    pub(crate) fn truncated<I: From<i128> + From<BigInt>>(&self) -> I {
         self.aligned(&1.into(), |a, b, _| (a / b).into(), |a, b, _| (a / b).into())
     }
 

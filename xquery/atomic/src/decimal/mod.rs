@@ -5,7 +5,6 @@
 
 mod arithmetic;
 mod floating;
-mod parts;
 mod text;
 
 use std::cmp::Ordering;
@@ -114,6 +113,12 @@ impl Decimal {
             Some((a, b)) => small(a, b, scale),
             None => big(self.big_with(zeros), other.big_with(other_zeros), scale),
         }
+    }
+
+    /// The mantissa and the scale that [`Self::new`] takes, unless the mantissa is very long.
+    #[inline]
+    pub fn parts(&self) -> Option<(i128, u32)> {
+        Some((self.small()?, self.scale()))
     }
 }
 

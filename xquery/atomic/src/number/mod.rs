@@ -1,12 +1,10 @@
-//! Numbers of all types: reading, printing, conversion, arithmetic and rounding.
+//! Numbers of all types: reading, printing, conversion and rounding.
 
-mod arithmetic;
 mod convert;
 mod parse;
 mod print;
 mod round;
 
-pub(crate) use arithmetic::calculate;
 pub(crate) use convert::Promoted;
 pub use parse::parse_double;
 pub(crate) use parse::{parse_floating, parse_integer};

@@ -1,8 +1,8 @@
 //! Dates as e-mail and HTTP write them: `fn:parse-ietf-date`.
 
-use super::calendar::{DAY_NAMES, MONTH_NAMES};
 use super::cursor::Cursor;
 use super::parse::validated;
+use crate::calendar::{DAY_NAMES, MONTH_NAMES};
 use crate::error::excerpt;
 use crate::{Error, Moment, Result, Timezone};
 

@@ -1,7 +1,5 @@
 //! Dates, times, durations and timezones.
 
-mod arithmetic;
-pub(crate) mod calendar;
 mod clock;
 mod cursor;
 mod duration;
@@ -11,7 +9,6 @@ mod parse;
 mod print;
 mod timezone;
 
-pub(crate) use arithmetic::calculate;
 pub(crate) use clock::zone_at;
 pub use duration::Duration;
 pub use moment::Moment;

@@ -1,7 +1,7 @@
 //! The seven-property model behind all date and time types.
 
-use super::calendar::{civil_date, day_number, days_in_month};
 use super::{NANOS_PER_DAY, NANOS_PER_SECOND};
+use crate::calendar::{civil_date, day_number, days_in_month};
 use crate::{AtomicType, Decimal, Duration, Error, Result, Timezone};
 
 /// A date and a time of day. Components that a type lacks hold those of [`Moment::REFERENCE`].

@@ -1,11 +1,11 @@
 //! The lexical forms of dates, times and durations.
 
-use super::calendar::days_in_month;
 use super::cursor::Cursor;
 use super::{NANOS_PER_DAY, NANOS_PER_HOUR, NANOS_PER_MINUTE, NANOS_PER_SECOND};
 use crate::AtomicType::{
     self, DateTime, DateTimeStamp, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time,
 };
+use crate::calendar::days_in_month;
 use crate::{Duration, Moment, Result, Timezone};
 
 /// Reads a value of a date or time type: `None` if it is malformed, an error if it is out of range.

@@ -4,9 +4,9 @@ use std::iter::repeat_n;
 
 use super::marker::Marker;
 use crate::Moment;
+use crate::calendar::{DAY_NAMES, MONTH_NAMES, civil_date, day_number, weekday};
 use crate::format::numbering::{Case, Numbering};
 use crate::format::pattern::DigitPattern;
-use crate::time::calendar::{DAY_NAMES, MONTH_NAMES, civil_date, day_number, weekday};
 
 /// Writes any component but the timezone.
 pub(super) fn write(

@@ -2,13 +2,13 @@
 
 use num_traits::Float;
 
-use super::Promoted;
 use crate::ArithmeticOp::{self, Add, Divide, IntegerDivide, Modulo, Multiply, Subtract};
+use crate::number::Promoted;
 use crate::{Atomic, Decimal, Error, Result};
 
 /// Applies `op` to `left` and `right`, or gives `None` unless both are numbers.
 #[inline]
-pub(crate) fn calculate(op: ArithmeticOp, left: &Atomic, right: &Atomic) -> Option<Result<Atomic>> {
+pub(super) fn calculate(op: ArithmeticOp, left: &Atomic, right: &Atomic) -> Option<Result<Atomic>> {
     Some(match Promoted::new(left, right)? {
         Promoted::Integers(a, b) => integers(op, a, b),
         Promoted::Doubles(a, b) => floating(op, a, b),

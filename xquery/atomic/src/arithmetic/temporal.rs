@@ -1,18 +1,18 @@
 //! The arithmetic operators on dates, times and durations.
 
-use super::NANOS_PER_DAY;
 use crate::ArithmeticOp::{self, Add, Divide, Multiply, Subtract};
 use crate::AtomicType::{self, Date, DateTime, DayTimeDuration, Time, YearMonthDuration};
+use crate::time::NANOS_PER_DAY;
 use crate::{Atomic, Decimal, Duration, Error, Moment, Result, Rounding, Timezone};
 
 /// One of the two ordered duration types, as a count of its smallest unit.
 #[derive(Clone, Copy)]
-struct Span {
+struct OrderedDuration {
     units: i128,
     kind: AtomicType,
 }
 
-impl Span {
+impl OrderedDuration {
     fn of(value: &Atomic) -> Option<Self> {
         match *value {
             Atomic::Duration(duration, kind @ YearMonthDuration) => {
@@ -69,7 +69,7 @@ impl Span {
 }
 
 /// Applies `op`, or gives `None` if it is not defined for these types.
-pub(crate) fn calculate(
+pub(super) fn calculate(
     op: ArithmeticOp,
     left: &Atomic,
     right: &Atomic,
@@ -83,16 +83,18 @@ pub(crate) fn calculate(
             defined.then(|| Ok(Atomic::Duration(difference?, DayTimeDuration)))
         }
         (Atomic::Moment(moment, kind), Add, span) | (span, Add, Atomic::Moment(moment, kind)) => {
-            Span::of(span)?.add_to(*moment, *kind, 1)
+            OrderedDuration::of(span)?.add_to(*moment, *kind, 1)
         }
         (Atomic::Moment(moment, kind), Subtract, span) => {
-            Span::of(span)?.add_to(*moment, *kind, -1)
+            OrderedDuration::of(span)?.add_to(*moment, *kind, -1)
         }
         (span, Multiply | Divide, number) | (number, Multiply, span) if number.is_numeric() => {
-            Some(Span::of(span)?.scale(op, number))
+            Some(OrderedDuration::of(span)?.scale(op, number))
         }
         _ => {
-            let (a, b) = Span::of(left).zip(Span::of(right)).filter(|(a, b)| a.kind == b.kind)?;
+            let (a, b) = OrderedDuration::of(left)
+                .zip(OrderedDuration::of(right))
+                .filter(|(a, b)| a.kind == b.kind)?;
             match op {
                 Add => Some(a.value_of(a.units + b.units)),
                 Subtract => Some(a.value_of(a.units - b.units)),

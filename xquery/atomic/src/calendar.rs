@@ -5,7 +5,8 @@ const DAYS_PER_ERA: i64 = 146_097;
 const EPOCH_SHIFT: i64 = 719_468;
 
 /// The length of a month.
-pub(crate) fn days_in_month(year: i32, month: u8) -> u8 {
+#[inline]
+pub fn days_in_month(year: i32, month: u8) -> u8 {
     match month {
         2 if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
         2 => 28,
@@ -15,7 +16,8 @@ pub(crate) fn days_in_month(year: i32, month: u8) -> u8 {
 }
 
 /// Days since 1970-01-01.
-pub(crate) fn day_number(year: i64, month: u8, day: u8) -> i64 {
+#[inline]
+pub fn day_number(year: i64, month: u8, day: u8) -> i64 {
     let year = year - i64::from(month <= 2);
     let in_era = year.rem_euclid(400);
     let in_year = (153 * ((i64::from(month) + 9) % 12) + 2) / 5 + i64::from(day) - 1;

@@ -1,8 +1,11 @@
 //! The binary arithmetic operators, and the types they apply to.
 
+mod numeric;
+mod temporal;
+
 use std::fmt;
 
-use crate::{Atomic, AtomicType, Error, Result, Timezone, number, time};
+use crate::{Atomic, AtomicType, Error, Result, Timezone};
 
 /// A binary arithmetic operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,7 +28,7 @@ impl ArithmeticOp {
     /// Applies the operator. Untyped operands count as doubles; `implicit` is for dates without a timezone.
     #[inline]
     pub fn apply(self, left: &Atomic, right: &Atomic, implicit: Timezone) -> Result<Atomic> {
-        number::calculate(self, left, right)
+        numeric::calculate(self, left, right)
             .unwrap_or_else(|| self.apply_to_others(left, right, implicit))
     }
 
@@ -37,7 +40,7 @@ impl ArithmeticOp {
             (_, Atomic::Untyped(text, _)) => {
                 self.apply(left, &Atomic::parse(text, AtomicType::Double)?, implicit)
             }
-            _ => time::calculate(self, left, right, implicit).unwrap_or_else(|| {
+            _ => temporal::calculate(self, left, right, implicit).unwrap_or_else(|| {
                 let (left, right) = (left.atomic_type(), right.atomic_type());
                 Err(Error::new(
                     "XPTY0004",
