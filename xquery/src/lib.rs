@@ -12,6 +12,7 @@ mod error;
 mod eval;
 mod functions;
 pub mod ir;
+pub mod json;
 pub mod namespaces;
 pub mod output;
 mod place;

@@ -1,6 +1,5 @@
 //! The json output method.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use foldhash::HashSet;
@@ -9,80 +8,8 @@ use xcleave_xml::Node;
 
 use super::adaptive::function_name;
 use super::{Parameters, serialize_shared};
+use crate::json::{self, JsonLayout};
 use crate::{Error, Item, Map, Result, Sequence};
-
-/// Deeper levels are not indented further, so that the output stays linear in the input.
-const MAX_INDENT: usize = 64;
-
-/// The punctuation and the whitespace between JSON values.
-pub(crate) struct JsonLayout {
-    indents: bool,
-    depth: usize,
-    /// Whether the innermost array or object has no member yet.
-    is_empty: bool,
-}
-
-impl JsonLayout {
-    pub fn new(indents: bool) -> Self {
-        Self { indents, depth: 0, is_empty: true }
-    }
-
-    pub fn open(&mut self, out: &mut String, bracket: char) {
-        out.push(bracket);
-        self.depth += 1;
-        self.is_empty = true;
-    }
-
-    /// Comes before each member of an array or an object.
-    pub fn member(&mut self, out: &mut String) {
-        if !std::mem::take(&mut self.is_empty) {
-            out.push(',');
-        }
-        self.new_line(out);
-    }
-
-    pub fn colon(&self, out: &mut String) {
-        out.push_str(if self.indents { ": " } else { ":" });
-    }
-
-    pub fn close(&mut self, out: &mut String, bracket: char) {
-        self.depth -= 1;
-        if !std::mem::take(&mut self.is_empty) {
-            self.new_line(out);
-        }
-        out.push(bracket);
-    }
-
-    fn new_line(&self, out: &mut String) {
-        if self.indents {
-            out.push('\n');
-            out.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENT)));
-        }
-    }
-}
-
-/// Whether W3C JSON output escapes `c`.
-pub(crate) fn is_json_escaped(c: char) -> bool {
-    matches!(c, '"' | '\\' | '/') || c.is_control()
-}
-
-/// Appends the shortest escape for `c`.
-pub(crate) fn escape_json_char(out: &mut String, c: char) {
-    let letter = match c {
-        '"' | '\\' | '/' => c,
-        '\u{8}' => 'b',
-        '\u{C}' => 'f',
-        '\n' => 'n',
-        '\r' => 'r',
-        '\t' => 't',
-        _ => {
-            // Writing to a string cannot fail.
-            c.encode_utf16(&mut [0; 2]).iter().for_each(|unit| _ = write!(out, "\\u{unit:04X}"));
-            return;
-        }
-    };
-    out.extend(['\\', letter]);
-}
 
 /// Serializes a result of at most one item.
 pub(super) struct Json {
@@ -192,7 +119,7 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, node: &Node) -> Result<()> {
-        let is_member = self.layout.depth > 0;
+        let is_member = self.layout.is_nested();
         let Some(outer) = self.parameters.filter(|it| !(it.json_string_values && is_member)) else {
             return self.string(node.string_value());
         };
@@ -207,25 +134,17 @@ impl Writer<'_> {
     fn string(&mut self, text: &str) -> Result<()> {
         self.out.push('"');
         match self.parameters {
-            None => escape(self.out, text, |c| c != '/' && is_json_escaped(c)),
+            None => json::push_escaped(self.out, text, |c| c != '/' && json::is_escaped(c)),
             Some(parameters) => parameters.expand(self.out, text, |out, text| {
-                escape(out, text, |c| is_json_escaped(c) || !parameters.encoding.has(c));
+                json::push_escaped(out, text, |c| {
+                    json::is_escaped(c) || !parameters.encoding.has(c)
+                });
                 Ok(())
             })?,
         }
         self.out.push('"');
         Ok(())
     }
-}
-
-fn escape(out: &mut String, text: &str, is_escaped: impl Fn(char) -> bool) {
-    let mut start = 0;
-    for (at, c) in text.char_indices().filter(|&(_, c)| is_escaped(c)) {
-        out.push_str(&text[start..at]);
-        escape_json_char(out, c);
-        start = at + c.len_utf8();
-    }
-    out.push_str(&text[start..]);
 }
 
 fn several_items() -> Error {

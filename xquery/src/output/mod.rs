@@ -31,7 +31,6 @@ use crate::{Error, Item, Result, Sequence};
 use content::Content;
 use destination::Destination;
 pub use fork::Fork;
-pub(crate) use json::{JsonLayout, escape_json_char, is_json_escaped};
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
 pub use piece::Piece;

@@ -6,6 +6,7 @@
 use std::io;
 
 use xcleave_xml::QName;
+use xcleave_xml::wire::{put, put_bytes, take_as, take_bytes, take_str};
 
 use super::Fork;
 use super::content::Edge;
@@ -65,7 +66,7 @@ impl Draft {
     }
 
     fn push(&mut self, fields: [&str; 4]) {
-        fields.iter().for_each(|field| write_field(&mut self.tag_nodes, field.as_bytes()));
+        fields.iter().for_each(|field| put_bytes(&mut self.tag_nodes, field.as_bytes()));
     }
 
     /// Appends all that comes before the body, and starts the next piece.
@@ -82,10 +83,10 @@ impl Draft {
         let flags: u8 = flags.iter().map(|&(is_set, flag)| if is_set { flag } else { 0 }).sum();
         out.push(flags | roots << ROOTS);
         if let Some(number) = number {
-            write_number(out, number);
+            put(out, number as u64);
         }
         if !self.tag_nodes.is_empty() {
-            write_field(out, &self.tag_nodes);
+            put_bytes(out, &self.tag_nodes);
             self.tag_nodes.clear();
         }
     }
@@ -113,8 +114,12 @@ impl<'a> Parsed<'a> {
             edges: has(HAS_EDGES).then(|| (edge(STARTS_LOOSE), edge(ENDS_LOOSE))),
             has_children: has(HAS_CHILDREN),
             roots: flags >> ROOTS,
-            fork: has(HAS_FORK).then(|| read_number(&mut rest)).transpose()?,
-            tag_nodes: if has(HAS_TAG_NODES) { read_field(&mut rest)? } else { &[] },
+            fork: has(HAS_FORK).then(|| take_as(&mut rest).ok_or_else(damaged)).transpose()?,
+            tag_nodes: if has(HAS_TAG_NODES) {
+                take_bytes(&mut rest).ok_or_else(damaged)?
+            } else {
+                &[]
+            },
             body: rest,
         })
     }
@@ -124,33 +129,9 @@ impl<'a> Parsed<'a> {
         if self.tag_nodes.is_empty() {
             return Ok(None);
         }
-        let mut next = || str::from_utf8(read_field(&mut self.tag_nodes)?).map_err(|_| damaged());
+        let mut next = || take_str(&mut self.tag_nodes).ok_or_else(damaged);
         Ok(Some([next()?, next()?, next()?, next()?]))
     }
-}
-
-fn write_number(out: &mut Vec<u8>, mut number: usize) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-fn read_number(bytes: &mut &[u8]) -> Result<usize> {
-    let last = bytes.iter().position(|&byte| byte < 0x80).ok_or_else(damaged)?;
-    let digits = bytes.split_off(..=last).ok_or_else(damaged)?;
-    Ok(digits.iter().rfold(0, |number, &byte| number << 7 | usize::from(byte & 0x7F)))
-}
-
-fn write_field(out: &mut Vec<u8>, field: &[u8]) {
-    write_number(out, field.len());
-    out.extend_from_slice(field);
-}
-
-fn read_field<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8]> {
-    let length = read_number(bytes)?;
-    bytes.split_off(..length).ok_or_else(damaged)
 }
 
 pub(super) fn damaged() -> Error {

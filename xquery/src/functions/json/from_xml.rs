@@ -6,8 +6,8 @@ use xcleave_xml::{NodeKind, NodeRef, chars};
 use super::strings::{next_code_point, parse_escape};
 use crate::functions::options::Options;
 use crate::functions::prelude::*;
+use crate::json::{self, JsonLayout};
 use crate::namespaces::FN;
-use crate::output::{JsonLayout, escape_json_char, is_json_escaped};
 
 pub(super) fn call(_: &mut Context, args: &Args) -> Result<Sequence> {
     let Some(input) = args.opt_node(0).map(Node::get) else { return Ok(Sequence::empty()) };
@@ -94,8 +94,8 @@ impl Writer {
                     Error::new("FOJS0007", format!("\"{text}\" has an invalid JSON escape"))
                 })?;
                 self.out.push_str(&rest[..rest.len() - after.len()]);
-            } else if is_json_escaped(c) {
-                escape_json_char(&mut self.out, c);
+            } else if json::is_escaped(c) {
+                self.out.push_str(&json::escape(c));
             } else {
                 self.out.push(c);
             }

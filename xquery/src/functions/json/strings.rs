@@ -6,7 +6,7 @@ use xcleave_xml::chars;
 
 use crate::functions::options::Options;
 use crate::functions::prelude::*;
-use crate::output::escape_json_char;
+use crate::json;
 
 /// The code point of the escape that `text` starts with, and what follows it. A surrogate pair
 /// counts as one escape.
@@ -91,7 +91,7 @@ impl Decoder {
             let written = &raw[..raw.len() - rest.len()];
             raw = rest;
             match (self, char::from_u32(code)) {
-                (Self::Escape, Some(c)) if is_special(c) => escape_json_char(&mut out, c),
+                (Self::Escape, Some(c)) if is_special(c) => out.push_str(&json::escape(c)),
                 (_, Some(c)) if chars::is_char(c) => out.push(c),
                 (Self::Escape, _) => out.push_str(&format!("\\u{code:04X}")),
                 (Self::Replace, _) => out.push(char::REPLACEMENT_CHARACTER),

@@ -1,0 +1,124 @@
+//! JSON text: the escapes in strings, and the layout of arrays and objects.
+//!
+//! serde_json cannot write the strings: W3C serialization also escapes `/`, the C1 controls and whatever the output
+//! encoding lacks.
+
+use smol_str::{SmolStr, format_smolstr};
+
+/// Deeper levels are not indented further, so that the output stays linear in the input.
+const MAX_INDENT: usize = 64;
+
+/// The punctuation and the whitespace between JSON values.
+pub(crate) struct JsonLayout {
+    indents: bool,
+    depth: usize,
+    /// Whether the innermost array or object has no member yet.
+    is_empty: bool,
+}
+
+impl JsonLayout {
+    pub fn new(indents: bool) -> Self {
+        Self { indents, depth: 0, is_empty: true }
+    }
+
+    pub fn open(&mut self, out: &mut String, bracket: char) {
+        out.push(bracket);
+        self.depth += 1;
+        self.is_empty = true;
+    }
+
+    /// Comes before each member of an array or an object.
+    pub fn member(&mut self, out: &mut String) {
+        if !std::mem::take(&mut self.is_empty) {
+            out.push(',');
+        }
+        self.new_line(out);
+    }
+
+    /// Whether an array or an object is open.
+    pub fn is_nested(&self) -> bool {
+        self.depth > 0
+    }
+
+    pub fn colon(&self, out: &mut String) {
+        out.push_str(if self.indents { ": " } else { ":" });
+    }
+
+    pub fn close(&mut self, out: &mut String, bracket: char) {
+        self.depth -= 1;
+        if !std::mem::take(&mut self.is_empty) {
+            self.new_line(out);
+        }
+        out.push(bracket);
+    }
+
+    fn new_line(&self, out: &mut String) {
+        if self.indents {
+            out.push('\n');
+            out.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENT)));
+        }
+    }
+}
+
+/// Whether W3C serialization escapes `c`.
+pub(crate) fn is_escaped(c: char) -> bool {
+    matches!(c, '"' | '\\' | '/') || c.is_control()
+}
+
+/// The shortest escape for `c`.
+#[inline]
+pub(crate) fn escape(c: char) -> SmolStr {
+    SmolStr::new_static(match c {
+        '"' => "\\\"",
+        '\\' => "\\\\",
+        '/' => "\\/",
+        '\u{8}' => "\\b",
+        '\u{C}' => "\\f",
+        '\n' => "\\n",
+        '\r' => "\\r",
+        '\t' => "\\t",
+        _ => {
+            return match *c.encode_utf16(&mut [0; 2]) {
+                [high, low] => format_smolstr!("\\u{high:04X}\\u{low:04X}"),
+                _ => format_smolstr!("\\u{:04X}", u32::from(c)),
+            };
+        }
+    })
+}
+
+/// Appends `text` without quotes, and with the characters that pass `is_escaped` as escapes.
+pub(crate) fn push_escaped(out: &mut String, text: &str, is_escaped: impl Fn(char) -> bool) {
+    let mut start = 0;
+    for (at, c) in text.char_indices().filter(|&(_, c)| is_escaped(c)) {
+        out.push_str(&text[start..at]);
+        out.push_str(&escape(c));
+        start = at + c.len_utf8();
+    }
+    out.push_str(&text[start..]);
+}
+
+/// Appends `text` in quotes, with only the escapes that RFC 8259 requires.
+#[inline]
+pub fn push_string(out: &mut Vec<u8>, text: &str) {
+    let mut rest = text.as_bytes();
+    out.reserve(rest.len() + 2);
+    out.push(b'"');
+    while let Some(at) = first_required_escape(rest) {
+        out.extend_from_slice(&rest[..at]);
+        out.extend_from_slice(escape(rest[at].into()).as_bytes());
+        rest = &rest[at + 1..];
+    }
+    out.extend_from_slice(rest);
+    out.push(b'"');
+}
+
+/// Whole blocks are tested without a branch, so that the compiler can use vectors.
+#[inline]
+fn first_required_escape(bytes: &[u8]) -> Option<usize> {
+    const BLOCK: usize = 16;
+    let is_escaped = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+    let is_clean =
+        |block: &&[u8; BLOCK]| !block.iter().fold(false, |found, &byte| found | is_escaped(byte));
+    let clean = BLOCK * bytes.as_chunks().0.iter().take_while(is_clean).count();
+    bytes[clean..].iter().position(|&byte| is_escaped(byte)).map(|at| clean + at)
+}
