@@ -70,9 +70,9 @@ impl<'a> Target<'a> {
             }
             Place::File(path) => {
                 let name = path.display().to_string();
-                let file = files
-                    .create(&path)
-                    .and_then(|file| Compressor::new(BufWriter::new(file), compression, &name));
+                let file = files.create(&path).and_then(|file| {
+                    Compressor::new(BufWriter::new(file), compression, &name, &files.threads())
+                });
                 let file = file.map_err(|error| files.claims.explain(unwritable(&name, error)))?;
                 (name, Channel::File(Box::new(file)))
             }

@@ -5,10 +5,9 @@
 //! batches end nor on the budget. The operators know values, but not expressions or threads.
 //!
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
-//! `xcleave-dataguide`, `xcleave-atomic` and `xcleave-xquery`.
+//! `xcleave-atomic` and `xcleave-xquery`.
 
 mod codec;
-pub mod formats;
 mod group;
 mod index;
 mod key;

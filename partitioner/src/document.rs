@@ -71,7 +71,9 @@ impl Document {
         let stamp = stamp.map_err(|error| Error::reading(input.name(), error))?;
         let window = match bytes {
             Bytes::File => None,
-            Bytes::Stream(stream, position) => Some(Window::new(stream, position)),
+            Bytes::Stream(stream, position) => {
+                Some(Window::new(stream, position, input.threads().clone()))
+            }
         };
         let mut document = Self {
             id,

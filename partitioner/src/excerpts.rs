@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use xcleave_xml::input::Input;
+use xcleave_xml::try_lock;
 
 use crate::lock;
 
@@ -42,6 +43,7 @@ impl Claim {
     /// Fills `room`, which has the length of the range.
     pub fn read(&self, room: &mut [u8]) -> io::Result<usize> {
         let Excerpts { input, claims, stream } = &*self.excerpts;
+        while try_lock(stream).is_none() && input.threads().help() {}
         let mut stream = lock(stream);
         if let Some(bytes) =
             lock(claims).get_mut(&self.range.start).and_then(|(_, bytes)| bytes.take())

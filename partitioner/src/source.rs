@@ -6,16 +6,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
 
 use xcleave_xml::input::TextPosition;
+use xcleave_xml::{ThreadPool, try_lock};
 
 use crate::lock;
 
 pub(crate) const BLOCK: usize = 128 << 10;
 
-/// The stretch of a stream that has been read and is still needed.
+/// The range of a stream that has been read and is still needed.
 pub(crate) struct Window {
     /// Locked apart from the blocks, so that those can be looked at while a read waits for a pipe.
     stream: Mutex<Box<dyn Read + Send>>,
     blocks: Mutex<Blocks>,
+    threads: ThreadPool,
     released: AtomicU64,
     /// Set once the stream has ended or failed.
     length: OnceLock<u64>,
@@ -34,7 +36,7 @@ struct Blocks {
 
 impl Window {
     /// A window on a document that starts at `position` in its input.
-    pub fn new(stream: Box<dyn Read + Send>, position: TextPosition) -> Self {
+    pub fn new(stream: Box<dyn Read + Send>, position: TextPosition, threads: ThreadPool) -> Self {
         let blocks = Blocks {
             full: VecDeque::new(),
             spare: None,
@@ -46,6 +48,7 @@ impl Window {
         Self {
             stream: Mutex::new(stream),
             blocks: Mutex::new(blocks),
+            threads,
             released: AtomicU64::new(0),
             length: OnceLock::new(),
         }
@@ -68,9 +71,22 @@ impl Window {
 
     /// Fills `buffer` from `offset` on, as far as the stream goes. A failure counts as its end.
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> usize {
-        let (mut stream, mut blocks) = (lock(&self.stream), lock(&self.blocks));
+        let end = offset + buffer.len() as u64;
+        while lock(&self.blocks).end < end && self.length().is_none() {
+            // The thread that has the stream may be waiting for a block that this one can decompress.
+            match try_lock(&self.stream) {
+                Some(mut stream) => self.extend_to(end, &mut stream),
+                None if self.threads.help() => {}
+                None => self.extend_to(end, &mut lock(&self.stream)),
+            }
+        }
+        self.read_held(offset, buffer)
+    }
+
+    fn extend_to(&self, end: u64, stream: &mut Box<dyn Read + Send>) {
+        let mut blocks = lock(&self.blocks);
         blocks.drop_before(self.released.load(Ordering::Relaxed));
-        while blocks.end < offset + buffer.len() as u64 && self.length.get().is_none() {
+        while blocks.end < end && self.length.get().is_none() {
             let mut block = blocks.empty_block();
             drop(blocks);
             let failure = stream.by_ref().take(BLOCK as u64).read_to_end(&mut block).err();
@@ -79,8 +95,6 @@ impl Window {
                 self.length.get_or_init(|| blocks.end);
             }
         }
-        drop(blocks);
-        self.read_held(offset, buffer)
     }
 
     /// Fills `buffer` from `offset` on, as far as those bytes are in the window. It never waits for the stream.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use xcleave_combiner::formats::Declared;
 use xcleave_combiner::splice::Summary;
 use xcleave_partitioner::{Collection, Overlap};
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
 use xcleave_static_analyzer::{Explanation, Operator, Plan, Scan, Sink, SourceId, Strategy};
+use xcleave_tables::Declared;
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Environment, Inputs, Program};

@@ -41,6 +41,8 @@ pub struct Transaction {
     unsynced: SyncQueue,
     /// The run's way to objects.
     pub remote: Remote,
+    /// The threads that compress. A run may be given its number of jobs after its handle is made.
+    pub threads: Mutex<xcleave_xml::ThreadPool>,
     pub claims: Arc<Claims>,
     /// That of the files which are not updates.
     role: Role,
@@ -79,6 +81,7 @@ impl Transaction {
             state: Mutex::default(),
             unsynced: SyncQueue::default(),
             remote,
+            threads: Mutex::default(),
             claims,
             role: Role::Result,
         }
@@ -91,9 +94,14 @@ impl Transaction {
             state: Mutex::default(),
             unsynced: SyncQueue::default(),
             remote,
+            threads: Mutex::new(self.threads()),
             claims,
             role: Role::Reserved,
         }
+    }
+
+    pub fn threads(&self) -> xcleave_xml::ThreadPool {
+        xcleave_xml::lock(&self.threads).clone()
     }
 
     /// Makes a folder and those above it, which stay only if files are committed to them. A prefix needs none.

@@ -4,13 +4,13 @@ use std::io::{BufWriter, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_combiner::formats::{
-    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
-};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_runner::cluster::{Assembly, Container};
 use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
+use xcleave_tables::{
+    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
+};
 
 use super::actions::no_input;
 use super::extension::{self, Content};

@@ -124,7 +124,9 @@ impl<'a, 'f> Documents<'a, 'f> {
         };
         let compression =
             if compression == Compression::Zip { Compression::None } else { compression };
-        match file.and_then(|file| Compressor::new(BufWriter::new(file), compression, &name)) {
+        match file.and_then(|file| {
+            Compressor::new(BufWriter::new(file), compression, &name, &self.files.threads())
+        }) {
             Ok(file) => Ok(Sink::file(file, name)),
             Err(error) => Err(unwritable(&name, error)),
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use xcleave_combiner::formats::{Formulas, RecordFormat};
+use xcleave_tables::{Formulas, RecordFormat};
 use xcleave_xquery::output::{self, Method, Parameters};
 
 use super::extension::{self, Content, format_of};

@@ -24,8 +24,8 @@ use std::path::PathBuf;
 
 pub use format::Format;
 pub use split::Portion;
-use xcleave_combiner::formats::Formulas;
 use xcleave_runner::{Input, Settings};
+use xcleave_tables::Formulas;
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::{Cache, Error, Handle, Prices, memory, s3};
@@ -121,6 +121,8 @@ impl Run {
     /// Sets the number of threads. It never changes the result.
     pub fn jobs(mut self, jobs: NonZeroUsize) -> Run {
         self.settings.jobs = jobs;
+        self.settings.reading.threads = xcleave_xml::ThreadPool::new(jobs);
+        *xcleave_xml::lock(&self.handle.files.threads) = self.settings.reading.threads.clone();
         self.fitted()
     }
 

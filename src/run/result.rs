@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::Seek;
 use std::sync::Arc;
 
-use xcleave_combiner::formats::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_runner::cluster::Container;
 use xcleave_runner::convert::{self, Collection};
 use xcleave_runner::{Input, Job, RunError, Settings, Stats};
+use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
 use xcleave_xquery::output::{Output, Parameters};
 
 use super::convert::{Out, failed, not_written, open_collection};

@@ -15,6 +15,7 @@ pub mod scan;
 pub mod serialize;
 pub mod storage;
 mod sync;
+mod threads;
 mod tree;
 pub mod wire;
 
@@ -22,7 +23,8 @@ pub use document::{ParseOptions, parse_document, parse_fragment, root_namespaces
 pub use fault::{Fault, FaultKind};
 pub use name::{QName, XML_NAMESPACE, XMLNS_NAMESPACE};
 pub use prolog::{Declaration, Prolog};
-pub use sync::lock;
+pub use sync::{lock, try_lock};
+pub use threads::ThreadPool;
 pub use tree::{
     AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
     Reach, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,

@@ -11,9 +11,9 @@ use std::sync::atomic::Ordering::Relaxed;
 pub use parts::{JoinFailure, join, split};
 pub use remote::Conversion;
 pub use survey::survey;
-use xcleave_combiner::formats::{Batch, Elements, Layout, RecordWriter};
 use xcleave_dataguide::RecordPath;
 pub use xcleave_partitioner::Collection;
+use xcleave_tables::{Batch, Elements, Layout, RecordWriter};
 use xcleave_xml::project::{Detail, Need};
 
 use crate::{Event, Pass, Recipe, RunError, Settings};

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::formats::{Elements, Layout, RecordFormat, RecordWriter, Typing};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
+use xcleave_tables::{Elements, Layout, RecordFormat, RecordWriter, Typing};
 
 use super::{recipe_of_export, stored};
 use crate::cluster::{self, Assembly, Dispatch, Post, Work, Writer, damaged, decode, encode};

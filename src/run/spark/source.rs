@@ -9,11 +9,11 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::formats::{Elements, Formulas, RecordFormat, Spooled, Typing, Values};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_runner::cluster::{Share, damaged, decode, divide_stored, encode};
 use xcleave_runner::convert::{self, Collection, Conversion};
 use xcleave_runner::{Job, Settings};
+use xcleave_tables::{Elements, Formulas, RecordFormat, Spooled, Typing, Values};
 
 use super::Setup;
 use super::frames::{read_message, write_message};

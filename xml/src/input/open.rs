@@ -18,6 +18,7 @@ use super::{
 use crate::Fault;
 use crate::dtd::DtdOptions;
 use crate::storage::{Blob, Remote, Url};
+use crate::threads::ThreadPool;
 use crate::{Declaration, lock};
 
 /// How the user wants inputs to be read.
@@ -35,6 +36,8 @@ pub struct InputOptions {
     pub remote: Remote,
     /// Which members of folders and archives are read (`--glob`).
     pub members: Members,
+    /// The threads that decompress (`--jobs`).
+    pub threads: ThreadPool,
 }
 
 /// Where the bytes are.
@@ -136,6 +139,11 @@ impl Input {
     /// How it is encoded.
     pub fn charset(&self) -> Charset {
         self.charset
+    }
+
+    /// The threads that decompress it. A thread that waits for its bytes should [help](ThreadPool::help) them.
+    pub fn threads(&self) -> &ThreadPool {
+        &self.options.threads
     }
 
     /// What to read its prolog with.
@@ -325,8 +333,10 @@ impl Input {
     fn decompressed(&self) -> io::Result<Stream> {
         let cursor = |blob: &Blob| Box::new(FileCursor::new(blob, &self.progress));
         match &mut *self.store() {
-            Store::File(file) => compression::decompress_ahead(cursor(file), self.compression),
-            Store::Member(member) => member.read(),
+            Store::File(file) => {
+                compression::decompress_ahead(cursor(file), self.compression, self.threads())
+            }
+            Store::Member(member) => member.read(self.threads()),
             Store::Spooled(file) => Ok(cursor(file)),
             Store::Pipe(stream) => stream.take().ok_or_else(|| {
                 io::Error::other("a pipe can be read only once; save it to a file first")
@@ -422,7 +432,8 @@ impl<'a> Origin<'a> {
             let cursor = FileCursor::new(&spool(stream)?.into(), &self.progress);
             return self.of_archive(cursor);
         }
-        let (head, stream) = peek(compression::decompress_ahead(stream, compression)?, HEAD_LENGTH);
+        let stream = compression::decompress_pipe(stream, compression, &self.options.threads)?;
+        let (head, stream) = peek(stream, HEAD_LENGTH);
         Ok(vec![self.input(self.name.clone(), Store::Pipe(Some(stream)), compression, &head)?])
     }
 

@@ -9,6 +9,7 @@ use super::source::{FileCursor, Stream, peek};
 use super::{ArchiveFolder, Content, HEAD_LENGTH, InputOptions, Members, as_fault, into_io};
 use crate::Fault;
 use crate::storage::Blob;
+use crate::threads::ThreadPool;
 
 /// How many archives may lie one inside the other. An archive can be made to hold itself.
 const DEEPEST: usize = 4;
@@ -42,8 +43,8 @@ impl Archived {
         Ok(peek(bytes, HEAD_LENGTH).0)
     }
 
-    pub fn read(&self) -> io::Result<Stream> {
-        compression::decompress_ahead(self.member.read_ahead()?, self.compression)
+    pub fn read(&self, threads: &ThreadPool) -> io::Result<Stream> {
+        compression::decompress_ahead(self.member.read_ahead(threads)?, self.compression, threads)
     }
 }
 

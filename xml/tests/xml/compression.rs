@@ -1,13 +1,14 @@
 //! Compressed inputs and outputs.
 
-use std::io::{Cursor, Write};
+use std::io::{Cursor, Read, Write};
 
-use xcleave_xml::FaultKind;
 use xcleave_xml::input::Compression::{self, Bzip2, Gzip, Xz, Zip, Zstd};
 use xcleave_xml::input::{ArchiveUpdate, Compressor, Input, InputOptions};
+use xcleave_xml::{FaultKind, ThreadPool};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::streams::{failure, open, open_all, recovering, text_of};
+use crate::threads::{occupy, pool};
 
 fn document(records: u64) -> String {
     let record = |n: u64| format!("<b>{:x}</b>\n", n.wrapping_mul(0x9E37_79B9_7F4A_7C15));
@@ -15,7 +16,8 @@ fn document(records: u64) -> String {
 }
 
 fn compress(text: &str, compression: Compression) -> Vec<u8> {
-    let mut compressor = Compressor::new(Vec::new(), compression, "test.zip").unwrap();
+    let mut compressor =
+        Compressor::new(Vec::new(), compression, "test.zip", &ThreadPool::default()).unwrap();
     compressor.write_all(text.as_bytes()).unwrap();
     compressor.finish().unwrap()
 }
@@ -125,4 +127,32 @@ fn an_archive_is_a_collection_and_keeps_its_other_members() {
     update.finish(&mut rewritten).unwrap();
     assert_eq!(listing(&members(&rewritten)), ["test/a/a.XML <a/>", "test/b.xml <new/>"]);
     assert_eq!(zip::ZipArchive::new(Cursor::new(rewritten)).unwrap().len(), 4);
+}
+
+#[test]
+fn compressed_data_needs_no_idle_worker() {
+    let text = document(45_000);
+    for (compression, jobs) in [(Gzip, 1), (Gzip, 3), (Bzip2, 1), (Bzip2, 3), (Zip, 3)] {
+        let options = InputOptions { threads: pool(jobs), ..InputOptions::default() };
+        let _busy = occupy(&options.threads);
+        let mut out =
+            Compressor::new(Vec::new(), compression, "test.zip", &options.threads).unwrap();
+        out.write_all(text.as_bytes()).unwrap();
+        assert!(text_of(&open(&out.finish().unwrap(), &options)).unwrap() == text, "{compression}");
+    }
+}
+
+#[test]
+fn a_stalled_pipe_holds_up_neither_what_has_arrived_nor_a_worker() {
+    let text = document(45_000);
+    for compression in [Gzip, Bzip2, Zstd] {
+        let options = InputOptions { threads: pool(2), ..InputOptions::default() };
+        let (stalled, _open_end) = std::io::pipe().unwrap();
+        let pipe = Cursor::new(compress(&text, compression).repeat(2)).chain(stalled);
+        let inputs = Input::from_stream("test", Box::new(pipe), &options).unwrap();
+        let (mut reader, mut arrived) = (inputs[0].reader().unwrap(), vec![0; text.len()]);
+        reader.read_exact(&mut arrived).unwrap();
+        assert!(arrived == text.as_bytes(), "{compression}");
+        drop(occupy(&options.threads));
+    }
 }

@@ -7,4 +7,5 @@ mod encodings;
 mod multi_doc;
 mod recover;
 mod streams;
+mod threads;
 mod writer;

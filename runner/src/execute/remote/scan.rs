@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_combiner::formats::ENCODERS;
 use xcleave_static_analyzer::{Sink, StageId};
+use xcleave_tables::ENCODERS;
 use xcleave_xml::project::Projection;
 use xcleave_xquery::output::Fork;
 

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Compression;
 use crate::input::source::{FileCursor, Stream};
+use crate::threads::ThreadPool;
 
 fn require_none(compression: Compression) -> io::Result<()> {
     match compression {
@@ -14,6 +15,14 @@ fn require_none(compression: Compression) -> io::Result<()> {
 
 pub(in crate::input) fn decompress(stream: Stream, compression: Compression) -> io::Result<Stream> {
     require_none(compression).map(|()| stream)
+}
+
+pub(in crate::input) fn decompress_ahead(
+    stream: Stream,
+    compression: Compression,
+    _: &ThreadPool,
+) -> io::Result<Stream> {
+    decompress(stream, compression)
 }
 
 #[derive(Clone)]
@@ -36,7 +45,7 @@ impl Member {
         match self.0 {}
     }
 
-    pub fn read_ahead(&self) -> io::Result<Stream> {
+    pub fn read_ahead(&self, _: &ThreadPool) -> io::Result<Stream> {
         match self.0 {}
     }
 }
@@ -46,7 +55,7 @@ pub struct Compressor<W: Write>(W);
 
 impl<W: Write> Compressor<W> {
     /// Compresses into `out`, which is a file called `name`.
-    pub fn new(out: W, compression: Compression, _name: &str) -> io::Result<Self> {
+    pub fn new(out: W, compression: Compression, _name: &str, _: &ThreadPool) -> io::Result<Self> {
         require_none(compression).map(|()| Self(out))
     }
 

@@ -7,11 +7,13 @@ use std::sync::Arc;
 use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder};
 
 use super::Compression;
-use super::ahead::Ahead;
+use super::pipe_buffer::Readiness;
 use super::read::{Classified, classify};
+use super::read_ahead::ReadAhead;
 use crate::Fault;
 use crate::input::into_io;
 use crate::input::source::{FileCursor, Stream};
+use crate::threads::ThreadPool;
 
 /// The characters of the bytes 80 to FF in code page 437, which is that of a name that is not UTF-8.
 const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
@@ -155,10 +157,9 @@ impl Member {
         Ok(Box::new(Classified::new(checked, Compression::Zip)))
     }
 
-    /// The same, decompressed on another thread.
-    pub fn read_ahead(&self) -> io::Result<Stream> {
-        let bytes = self.read()?;
-        Ok(Box::new(Ahead::spawn(move |feed| feed.pump(bytes))?))
+    /// The same, decompressed on the pool.
+    pub fn read_ahead(&self, threads: &ThreadPool) -> io::Result<Stream> {
+        Ok(ReadAhead::wrap(self.read()?, Readiness::Always, threads))
     }
 }
 

@@ -1,17 +1,16 @@
-//! Compresses gzip and bzip2 on all cores, in blocks of a fixed length.
+//! Compresses gzip and bzip2 on the pool, in blocks of a fixed length.
 //!
 //! The blocks of gzip make up one member, since not every reader goes on after the first. Those of
 //! bzip2 are streams of their own, as in Wikipedia's dumps.
 
-use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::sync::mpsc::Receiver;
 
 use bzip2::write::BzEncoder;
 use flate2::Crc;
 use flate2::write::DeflateEncoder;
 
-use super::pool::{Pool, stopped};
+use super::block_queue::BlockQueue;
+use crate::threads::ThreadPool;
 
 /// Just under the largest block of bzip2.
 const BLOCK_LENGTH: usize = 890_000;
@@ -25,35 +24,34 @@ type Compressed = io::Result<Vec<u8>>;
 pub(super) struct BlockWriter<W> {
     out: W,
     block: Vec<u8>,
-    pool: Pool<Vec<u8>, Compressed>,
-    pending: VecDeque<Receiver<Compressed>>,
+    queue: BlockQueue<Vec<u8>, Compressed>,
     /// The checksum for the end of a gzip member.
     gzip_checksum: Option<Crc>,
 }
 
 impl<W: Write> BlockWriter<W> {
-    pub fn gzip(mut out: W) -> io::Result<Self> {
+    pub fn gzip(mut out: W, threads: &ThreadPool) -> io::Result<Self> {
         out.write_all(&GZIP_HEADER)?;
-        Ok(Self { gzip_checksum: Some(Crc::new()), ..Self::new(out, deflate) })
+        Ok(Self { gzip_checksum: Some(Crc::new()), ..Self::new(out, threads, deflate) })
     }
 
-    pub fn bzip2(out: W) -> Self {
-        Self::new(out, |block| {
+    pub fn bzip2(out: W, threads: &ThreadPool) -> Self {
+        Self::new(out, threads, |block| {
             let mut encoder = BzEncoder::new(Vec::new(), bzip2::Compression::best());
             encoder.write_all(&block)?;
             encoder.finish()
         })
     }
 
-    fn new(out: W, compress: fn(Vec<u8>) -> Compressed) -> Self {
-        let pool = Pool::new(compress);
-        Self { out, block: Vec::new(), pool, pending: VecDeque::new(), gzip_checksum: None }
+    fn new(out: W, threads: &ThreadPool, compress: fn(Vec<u8>) -> Compressed) -> Self {
+        let queue = BlockQueue::new(threads, compress);
+        Self { out, block: Vec::new(), queue, gzip_checksum: None }
     }
 
     /// Takes bytes up to the end of the current block.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.block.len() == BLOCK_LENGTH {
-            self.submit(2 * self.pool.size())?;
+            self.submit(2)?;
         }
         let length = bytes.len().min(BLOCK_LENGTH - self.block.len());
         self.block.extend_from_slice(&bytes[..length]);
@@ -70,15 +68,17 @@ impl<W: Write> BlockWriter<W> {
         Ok(self.out)
     }
 
-    /// Hands over the current block, and writes out all but the last `keep` that are under way.
-    fn submit(&mut self, keep: usize) -> io::Result<()> {
+    /// Hands over the current block, and writes out blocks until `kept_per_thread` for each thread are left.
+    fn submit(&mut self, kept_per_thread: usize) -> io::Result<()> {
         if let Some(checksum) = &mut self.gzip_checksum {
             checksum.update(&self.block);
         }
         let block = std::mem::replace(&mut self.block, Vec::with_capacity(BLOCK_LENGTH));
-        self.pending.push_back(self.pool.submit(block)?);
-        for result in self.pending.drain(..self.pending.len().saturating_sub(keep)) {
-            self.out.write_all(&result.recv().map_err(|_| stopped())??)?;
+        self.queue.push(block);
+        while self.queue.holds_more_than(kept_per_thread)
+            && let Some(compressed) = self.queue.pop()?
+        {
+            self.out.write_all(&compressed?)?;
         }
         Ok(())
     }

@@ -1,15 +1,15 @@
-//! Decodes bzip2 on all cores, whether it is one stream or many.
+//! Decodes bzip2 on the pool, whether it is one stream or many.
 //!
-//! Blocks are independent, but only a 48-bit marker at any bit offset says where one starts. One
-//! thread cuts at the markers, and workers decode each block as a stream of its own. Compressed data
+//! Blocks are independent, but only a 48-bit marker at any bit offset says where one starts. The
+//! reader cuts at the markers, and any thread decodes each block as a stream of its own. Compressed data
 //! can look like a marker by chance; the block then fails, and is tried again with what follows it.
 
 use std::io::{self, Cursor, Read};
-use std::sync::mpsc::{self, Receiver};
-use std::thread;
 
-use super::pool::{Pool, stopped};
+use super::block_queue::BlockQueue;
+use super::pipe_buffer::Readiness;
 use crate::input::source::{Stream, Window};
+use crate::threads::ThreadPool;
 
 const BLOCK_MARKER: u64 = 0x3141_5926_5359;
 const END_MARKER: u64 = 0x1772_4538_5090;
@@ -20,6 +20,8 @@ const CHECKSUM_BITS: usize = 32;
 const LONGEST_BLOCK: usize = 4 << 20;
 /// How many false markers one block may hold.
 const MOST_JOINS: usize = 3;
+/// In a file of many small streams every second segment is an end, and takes no work.
+const SEGMENTS_PER_THREAD: usize = 4;
 
 /// The bits from one marker to the next.
 struct Segment {
@@ -33,32 +35,48 @@ struct Segment {
 type Decoded = (Segment, Option<Vec<u8>>);
 
 pub(super) struct ParallelBzip2 {
-    /// One result for each segment, in order.
-    results: Receiver<io::Result<Receiver<Decoded>>>,
+    segments: Segments,
+    source: Readiness,
+    queue: BlockQueue<Segment, Decoded>,
+    /// Why no segment follows those in the queue.
+    error: Option<io::Error>,
     block: Cursor<Vec<u8>>,
     stream_checksum: u32,
     is_done: bool,
 }
 
 impl ParallelBzip2 {
-    pub fn spawn(stream: Stream) -> io::Result<Self> {
-        let mut pool = Pool::new(|segment: Segment| {
+    pub fn new(stream: Stream, source: Readiness, threads: &ThreadPool) -> Self {
+        let queue = BlockQueue::new(threads, |segment: Segment| {
             let decoded = segment.decode();
             (segment, decoded)
         });
-        // In a file of many small streams every second segment is an end, and takes no work.
-        let (ordered, results) = mpsc::sync_channel(4 * pool.size());
-        thread::Builder::new().name("bzip2".into()).spawn(move || {
-            let outcome = cut(stream, |segment| ordered.send(pool.submit(segment)).is_ok());
-            if let Err(error) = outcome {
-                let _ = ordered.send(Err(error));
-            }
-        })?;
-        Ok(Self { results, block: Cursor::default(), stream_checksum: 0, is_done: false })
+        let segments = Segments { window: Window::new(stream), position: Position::Header };
+        Self {
+            segments,
+            source,
+            queue,
+            error: None,
+            block: Cursor::default(),
+            stream_checksum: 0,
+            is_done: false,
+        }
     }
 
-    fn next_segment(&self) -> io::Result<Decoded> {
-        self.results.recv().map_err(|_| stopped())??.recv().map_err(|_| stopped())
+    fn next_segment(&mut self) -> io::Result<Decoded> {
+        while self.error.is_none()
+            && !self.queue.holds_more_than(if self.source.is_ready() {
+                SEGMENTS_PER_THREAD
+            } else {
+                0
+            })
+        {
+            match self.segments.next_segment() {
+                Ok(segment) => self.queue.push(segment),
+                Err(error) => self.error = Some(error),
+            }
+        }
+        self.queue.pop()?.ok_or_else(|| self.error.take().unwrap_or_else(truncated))
     }
 
     fn advance(&mut self) -> io::Result<()> {
@@ -119,46 +137,57 @@ fn truncated() -> io::Error {
     io::ErrorKind::UnexpectedEof.into()
 }
 
-/// Hands each segment to `send`, for as long as that returns true.
-fn cut(stream: Stream, mut send: impl FnMut(Segment) -> bool) -> io::Result<()> {
-    let mut window = Window::new(stream);
-    window.grow();
-    let mut start = 8 * "BZh9".len();
-    if window.bytes().len() * 8 < start + MARKER_BITS {
-        return Err(window.error.unwrap_or_else(truncated));
-    }
-    if ![BLOCK_MARKER, END_MARKER].contains(&bits(window.bytes(), start, MARKER_BITS)) {
-        return Err(io::Error::other("the first block has no marker"));
-    }
-    let mut from = start + MARKER_BITS;
-    loop {
-        let bytes = window.bytes();
-        if let Some(end) = find_marker(bytes, from) {
-            if !send(Segment {
-                bytes: bytes[..end.div_ceil(8)].to_vec(),
-                start,
-                end,
-                is_last: false,
-            }) {
-                return Ok(());
-            }
-            window.consume(end / 8);
-            start = end % 8;
-            from = start + MARKER_BITS;
-        } else if window.at_end() {
-            let last =
-                Segment { bytes: bytes.to_vec(), start, end: bytes.len() * 8, is_last: true };
-            if window.error.is_none() {
-                send(last);
-            }
+/// Cuts a stream at its markers.
+struct Segments {
+    window: Window<Stream>,
+    position: Position,
+}
+
+enum Position {
+    Header,
+    /// At a marker, with this bit offset in the window.
+    Marker(usize),
+    End,
+}
+
+impl Segments {
+    fn next_segment(&mut self) -> io::Result<Segment> {
+        let start = match std::mem::replace(&mut self.position, Position::End) {
+            Position::Header => self.first_marker()?,
+            Position::Marker(start) => start,
             // Only a reader that has not met the end of a stream asks for more.
-            return Err(window.error.unwrap_or_else(truncated));
-        } else if bytes.len() > LONGEST_BLOCK {
-            return Err(io::Error::other("a block has no end"));
-        } else {
+            Position::End => return Err(truncated()),
+        };
+        let mut from = start + MARKER_BITS;
+        loop {
+            let bytes = self.window.bytes();
+            if let Some(end) = find_marker(bytes, from) {
+                let bytes = bytes[..end.div_ceil(8)].to_vec();
+                self.window.consume(end / 8);
+                self.position = Position::Marker(end % 8);
+                return Ok(Segment { bytes, start, end, is_last: false });
+            } else if self.window.at_end() {
+                let last =
+                    Segment { bytes: bytes.to_vec(), start, end: bytes.len() * 8, is_last: true };
+                return self.window.error.take().map_or(Ok(last), Err);
+            } else if bytes.len() > LONGEST_BLOCK {
+                return Err(io::Error::other("a block has no end"));
+            }
             from = from.max((bytes.len() * 8).saturating_sub(MARKER_BITS));
-            window.grow();
+            self.window.grow();
         }
+    }
+
+    fn first_marker(&mut self) -> io::Result<usize> {
+        self.window.grow();
+        let (bytes, start) = (self.window.bytes(), 8 * "BZh9".len());
+        if bytes.len() * 8 < start + MARKER_BITS {
+            return Err(self.window.error.take().unwrap_or_else(truncated));
+        }
+        if ![BLOCK_MARKER, END_MARKER].contains(&bits(bytes, start, MARKER_BITS)) {
+            return Err(io::Error::other("the first block has no marker"));
+        }
+        Ok(start)
     }
 }
 

@@ -3,17 +3,19 @@
 #[cfg(not(feature = "compression"))]
 mod absent;
 #[cfg(feature = "compression")]
-mod ahead;
-#[cfg(feature = "compression")]
 mod archive;
+#[cfg(feature = "compression")]
+mod block_queue;
 #[cfg(feature = "compression")]
 mod block_writer;
 #[cfg(feature = "compression")]
 mod bzip2_blocks;
 #[cfg(feature = "compression")]
-mod pool;
+mod pipe_buffer;
 #[cfg(feature = "compression")]
 mod read;
+#[cfg(feature = "compression")]
+mod read_ahead;
 #[cfg(feature = "compression")]
 mod write;
 #[cfg(feature = "compression")]
@@ -27,11 +29,13 @@ use std::path::Path;
 #[cfg(not(feature = "compression"))]
 pub use absent::Compressor;
 #[cfg(not(feature = "compression"))]
-pub(super) use absent::{Member, decompress, decompress as decompress_ahead};
+pub(super) use absent::{
+    Member, decompress, decompress_ahead, decompress_ahead as decompress_pipe,
+};
 #[cfg(feature = "compression")]
 pub(super) use {
     archive::Member,
-    read::{decompress, decompress_ahead},
+    read::{decompress, decompress_ahead, decompress_pipe},
 };
 #[cfg(feature = "compression")]
 pub use {write::Compressor, zip_update::ArchiveUpdate};

@@ -5,11 +5,13 @@ use std::io::{self, BufRead, BufReader, Read};
 use flate2::bufread::GzDecoder;
 
 use super::Compression;
-use super::ahead::Ahead;
 use super::bzip2_blocks::ParallelBzip2;
+use super::pipe_buffer::{PipeBuffer, Readiness};
+use super::read_ahead::ReadAhead;
 use crate::input::into_io;
 use crate::input::source::Stream;
 use crate::storage::RemoteError;
+use crate::threads::ThreadPool;
 use crate::{Fault, FaultKind};
 
 /// The window of `zstd --long=31`. Memory is taken only as a frame asks for it.
@@ -34,18 +36,41 @@ pub(in crate::input) fn decompress(stream: Stream, compression: Compression) -> 
     Ok(Box::new(Classified::new(decoder, compression)))
 }
 
-/// Decompresses on other threads, ahead of the one that reads.
+/// Decompresses stored bytes on the pool, ahead of the thread that reads.
 pub(in crate::input) fn decompress_ahead(
     stream: Stream,
     compression: Compression,
+    threads: &ThreadPool,
+) -> io::Result<Stream> {
+    decompress_when_ready(stream, Readiness::Always, compression, threads)
+}
+
+/// The same for a pipe, as far as its bytes have arrived.
+pub(in crate::input) fn decompress_pipe(
+    pipe: Stream,
+    compression: Compression,
+    threads: &ThreadPool,
+) -> io::Result<Stream> {
+    let (stream, readiness) = if compression == Compression::None || threads.jobs() == 1 {
+        (pipe, Readiness::Never)
+    } else {
+        PipeBuffer::start(pipe)
+    };
+    decompress_when_ready(stream, readiness, compression, threads)
+}
+
+fn decompress_when_ready(
+    stream: Stream,
+    readiness: Readiness,
+    compression: Compression,
+    threads: &ThreadPool,
 ) -> io::Result<Stream> {
     Ok(match compression {
         Compression::None => stream,
-        Compression::Bzip2 => Box::new(Classified::new(ParallelBzip2::spawn(stream)?, compression)),
-        _ => {
-            let decoder = decompress(stream, compression)?;
-            Box::new(Ahead::spawn(|feed| feed.pump(decoder))?)
+        Compression::Bzip2 => {
+            Box::new(Classified::new(ParallelBzip2::new(stream, readiness, threads), compression))
         }
+        _ => ReadAhead::wrap(decompress(stream, compression)?, readiness, threads),
     })
 }
 

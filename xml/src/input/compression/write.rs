@@ -6,6 +6,7 @@ use std::path::Path;
 use super::Compression;
 use super::block_writer::BlockWriter;
 use super::zip_writer::ZipWriter;
+use crate::threads::ThreadPool;
 
 /// The levels that each format's own tool uses.
 const XZ_LEVEL: u32 = 6;
@@ -28,9 +29,14 @@ pub struct Compressor<W: Write>(Container<W>);
 
 impl<W: Write> Compressor<W> {
     /// Compresses into `out`, which is a file called `name`. A zip archive names its member after it.
-    pub fn new(out: W, compression: Compression, name: &str) -> io::Result<Self> {
+    pub fn new(
+        out: W,
+        compression: Compression,
+        name: &str,
+        threads: &ThreadPool,
+    ) -> io::Result<Self> {
         if compression != Compression::Zip {
-            return Ok(Self(Container::File(Encoder::new(out, compression)?)));
+            return Ok(Self(Container::File(Encoder::new(out, compression, threads)?)));
         }
         let mut member = Path::new(Path::new(name).file_stem().unwrap_or_default()).to_owned();
         if member.extension().is_none() {
@@ -55,11 +61,11 @@ impl<W: Write> Compressor<W> {
 }
 
 impl<W: Write> Encoder<W> {
-    pub fn new(out: W, compression: Compression) -> io::Result<Self> {
+    pub fn new(out: W, compression: Compression, threads: &ThreadPool) -> io::Result<Self> {
         Ok(match compression {
             Compression::None | Compression::Zip => Self::None(out),
-            Compression::Gzip => Self::Blocks(BlockWriter::gzip(out)?),
-            Compression::Bzip2 => Self::Blocks(BlockWriter::bzip2(out)),
+            Compression::Gzip => Self::Blocks(BlockWriter::gzip(out, threads)?),
+            Compression::Bzip2 => Self::Blocks(BlockWriter::bzip2(out, threads)),
             Compression::Xz => Self::Xz(liblzma::write::XzEncoder::new(out, XZ_LEVEL)),
             Compression::Zstd => {
                 let mut encoder = zstd::Encoder::new(out, ZSTD_LEVEL)?;

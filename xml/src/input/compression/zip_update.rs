@@ -58,7 +58,8 @@ impl ArchiveUpdate {
             });
         }
         if let Some((level, member)) = self.levels.last().zip(chain.last()) {
-            self.member = Some((member.index, Encoder::new(level.deflater()?, compression)?));
+            let encoder = Encoder::new(level.deflater()?, compression, input.threads())?;
+            self.member = Some((member.index, encoder));
         }
         Ok(())
     }

@@ -3,6 +3,9 @@
 //! A [`Shape`] gives every field one type for the whole input. A [`Source`], an element or a query's
 //! value, is walked along it. On any thread a [`Layout`] turns some records into a [`Batch`], and a
 //! [`RecordWriter`] takes the batches in order.
+//!
+//! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
+//! `xcleave-dataguide`, `xcleave-atomic` and `xcleave-xquery`.
 
 mod delimited;
 mod elements;

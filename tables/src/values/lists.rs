@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use xcleave_xml::wire::{put_bytes, take_byte, take_bytes};
 use xcleave_xquery::Item;
 
-use crate::formats::{MOST_COLUMNS, deeper};
+use crate::{MOST_COLUMNS, deeper};
 
 const LIST: u8 = 1;
 const SINGLE: u8 = 2;
@@ -39,7 +39,7 @@ pub(super) fn describe(item: &Item, prefix: &mut Vec<u8>, out: &mut Vec<u8>) {
 
 /// What each field has been.
 #[derive(Debug, Default)]
-pub(in crate::formats) struct Lists {
+pub(crate) struct Lists {
     forms: HashMap<Box<[u8]>, u8>,
     /// Most rows are described as the one before them.
     last: Vec<u8>,

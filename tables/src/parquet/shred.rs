@@ -6,8 +6,8 @@ use xcleave_dataguide::{
 };
 
 use super::{Form, Schema};
-use crate::formats::json::Json;
-use crate::formats::{FieldId, Shape, Visitor};
+use crate::json::Json;
+use crate::{FieldId, Shape, Visitor};
 
 /// About the memory that an entry of a column takes beside its text.
 const ENTRY: usize = 12;

@@ -5,7 +5,7 @@ use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xml::wire;
 use xcleave_xquery::{Atomic, AtomicType, Error, Item, Map, Result, Sequence};
 
-use crate::formats::{deeper, json};
+use crate::{deeper, json};
 
 const NULL: u8 = 0;
 const LIST: u8 = 1;
@@ -84,7 +84,7 @@ impl Value<'_> {
 }
 
 /// Appends a tag, and what `body` writes after its length.
-pub(in crate::formats) fn framed(
+pub(crate) fn framed(
     out: &mut Vec<u8>,
     tag: u8,
     body: impl FnOnce(&mut Vec<u8>) -> Result<()>,
