@@ -1,4 +1,4 @@
-//! Runs the commands in the README and the manual.
+//! Runs the commands, and follows the links, in the READMEs, the manual and the pages on internals.
 //!
 //! The `sh` blocks of a page run in order in one folder, which starts with a copy of `examples/`. A `text` block right
 //! after one is its output, in which a line `…` stands for any lines. A block marked `file=NAME` is written to that file.
@@ -57,7 +57,9 @@ fn in_folder(folder: &str) -> impl Iterator<Item = PathBuf> {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let files = ["", "docs", "examples", "spark"].into_iter().flat_map(in_folder);
+    let files = ["", "docs", "docs/internals", "bench", "examples", "fuzz", "spark"]
+        .into_iter()
+        .flat_map(in_folder);
     files.filter(|path| path.extension().is_some_and(|extension| extension == "md")).collect()
 }
 
