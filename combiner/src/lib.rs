@@ -14,20 +14,22 @@ mod key;
 pub mod parts;
 mod saved;
 mod sort;
+mod sort_keys;
 mod sorter;
 pub mod splice;
 mod storage;
 mod table;
 
-pub use codec::{Codec, Decoder, Encoder, Nodes, Payload};
+pub use codec::{Codec, Decoder, Encoder, Nodes, Payload, Ties};
 pub use group::{
     Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups,
 };
 pub use index::{
     ComparisonKind, Condition, Families, Index, IndexBatch, IndexSpec, Matches, RowNumbers,
 };
-pub use saved::{Save, Saved, Ties};
-pub use sort::{Sort, SortBatch, SortKey, SortSpec, SortedRows};
+pub use saved::{Save, Saved};
+pub use sort::{Sort, SortBatch, SortSpec, SortedRows};
+pub use sort_keys::SortKey;
 pub use sorter::{Record, Sorted, Sorter, SorterBatch};
 pub use storage::{Budget, SpillError, SpillFolder, Storage};
 pub use table::{Fifo, Table, TableBatch, TableCursor};

@@ -1,10 +1,11 @@
 //! Lists of rows that spill.
 
-use xcleave_xml::{Reach, wire};
+use xcleave_xml::Reach;
+use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::{Result, Sequence};
 
-use crate::saved::{put_all, take_all};
-use crate::storage::{Log, Window, damaged};
+use crate::codec::damaged;
+use crate::storage::{Log, Window};
 use crate::{Decoder, Encoder, Payload, Save, Saved, Storage};
 
 const OFFSET_SIZE: usize = size_of::<u64>();

@@ -1,7 +1,5 @@
 //! What it takes to hold some numbers without rounding any.
 
-use crate::types::split_digits;
-
 /// Every number of this many digits comes back from a double.
 const EXACT_DIGITS: usize = 15;
 /// No double needs more digits than this.
@@ -219,4 +217,11 @@ impl<'a> Numeral<'a> {
         let whole = if fraction.is_empty() { self.whole.trim_end_matches('0') } else { self.whole };
         whole.bytes().chain(fraction.bytes()).skip_while(|&digit| digit == b'0')
     }
+}
+
+/// The digits at the start of `text`, if there are any, and the rest.
+#[inline]
+pub(crate) fn split_digits(text: &str) -> Option<(&str, &str)> {
+    let length = text.bytes().take_while(u8::is_ascii_digit).count();
+    (length > 0).then(|| text.split_at(length))
 }

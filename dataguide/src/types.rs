@@ -7,6 +7,7 @@ use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{take_array, take_byte};
 
 use crate::Numbers;
+use crate::numbers::split_digits;
 
 /// The narrowest type of some values. White space around a value does not count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,13 +111,6 @@ impl ValueType {
             _ => return None,
         })
     }
-}
-
-/// The digits at the start of `text`, if there are any, and the rest.
-#[inline]
-pub(crate) fn split_digits(text: &str) -> Option<(&str, &str)> {
-    let length = text.bytes().take_while(u8::is_ascii_digit).count();
-    (length > 0).then(|| text.split_at(length))
 }
 
 /// Takes a number of exactly `digits` digits, which must not exceed `most`, after `separator`.

@@ -11,11 +11,9 @@ use bytes::Bytes;
 use object_store::aws::{AwsAuthorizer, AwsCredential};
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest};
 use object_store::signer::Method;
-use object_store::{Extensions, GetOptions, HeaderMap, HeaderValue, ObjectStore};
+use object_store::{Extensions, HeaderMap, HeaderValue};
+use xcleave_xml::storage::Url;
 use xcleave_xml::{Node, NodeRef, ParseOptions, parse_document};
-
-use crate::bucket::Address;
-use crate::failure::Result;
 
 const ENCRYPTION: &str = "x-amz-server-side-encryption";
 /// Some servers fail whenever they are asked for the access list of an object that has none. So many internal errors in
@@ -45,50 +43,23 @@ pub struct Amendment {
     internal_errors: AtomicU32,
 }
 
-impl Address {
-    /// Makes a call of its client, with a change to the request.
-    pub async fn amended<T>(
-        &self,
-        change: Change,
-        call: impl Future<Output = object_store::Result<T>>,
-    ) -> Result<T> {
-        if matches!(&change, Change::Headers(headers) if headers.is_empty()) {
-            return Ok(call.await?);
-        }
-        let signer = match &self.signing_region {
-            Some(region) => {
-                Some((self.client.credentials().get_credential().await?, region.clone()))
-            }
-            None => None,
-        };
+impl Amendment {
+    pub fn new(change: Change, url: &Url, signer: Option<(Arc<AwsCredential>, String)>) -> Self {
         let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             true => char::from(byte).to_string(),
             false => format!("%{byte:02X}"),
         };
-        let object = format!("{}/{}", self.url.bucket, self.url.key).bytes().map(escape).collect();
-        Ok(AMENDMENT
-            .scope(
-                Arc::new(Amendment { change, object, signer, internal_errors: AtomicU32::new(0) }),
-                call,
-            )
-            .await?)
+        let object = format!("{}/{}", url.bucket, url.key).bytes().map(escape).collect();
+        Self { change, object, signer, internal_errors: AtomicU32::new(0) }
     }
 
-    /// A subresource of the object, unless the server has no such thing or keeps it from us.
-    pub async fn subresource(&self, name: &'static str) -> Result<Option<Node>> {
-        let head =
-            self.client.get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() });
-        match self.amended(Change::Subresource(name), head).await {
-            Ok(found) => Ok(found.extensions.get().and_then(parse)),
-            Err(failure) if failure.is_refusal() || failure.is_missing() => Ok(None),
-            Err(failure) => Err(failure),
-        }
+    /// Makes a call whose request it changes.
+    pub async fn during<T>(self, call: impl Future<Output = T>) -> T {
+        AMENDMENT.scope(Arc::new(self), call).await
     }
-}
 
-impl Amendment {
     /// Changes a request, if the call that has made it is amended.
-    pub fn apply(request: &mut HttpRequest) -> std::result::Result<Option<Arc<Self>>, HttpError> {
+    pub fn apply(request: &mut HttpRequest) -> Result<Option<Arc<Self>>, HttpError> {
         // A call may first renew its keys, by a request that is not signed.
         let is_signed = request.headers().contains_key("x-amz-content-sha256");
         let amendment = AMENDMENT.try_with(Arc::clone).ok();
@@ -102,7 +73,7 @@ impl Amendment {
     fn rewrite(
         &self,
         request: &mut HttpRequest,
-    ) -> std::result::Result<(), Box<dyn std::error::Error + Send + Sync>> {
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
         let is_encrypted =
             request.headers().keys().any(|name| name.as_str().starts_with(ENCRYPTION));
         match &self.change {
@@ -163,7 +134,7 @@ impl Amendment {
     }
 }
 
-fn parse(answer: &Bytes) -> Option<Node> {
+pub fn parse(answer: &Bytes) -> Option<Node> {
     parse_document(answer, &ParseOptions::default()).ok()
 }
 

@@ -7,8 +7,10 @@ use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path;
 use object_store::{Attributes, GetOptions, HeaderMap, ObjectMeta, ObjectStore};
+use xcleave_xml::Node;
 use xcleave_xml::storage::{ObjectInfo, Url};
 
+use crate::amendment::{Amendment, Change, parse};
 use crate::failure::{Failure, Result};
 use crate::settings::Settings;
 use crate::task::Task;
@@ -79,6 +81,35 @@ impl Address {
         F: Future<Output = Result<T>> + Send + 'static,
     {
         Task::spawn(request(self.clone()))
+    }
+
+    /// Makes a call of its client, with a change to the request.
+    pub async fn amended<T>(
+        &self,
+        change: Change,
+        call: impl Future<Output = object_store::Result<T>>,
+    ) -> Result<T> {
+        if matches!(&change, Change::Headers(headers) if headers.is_empty()) {
+            return Ok(call.await?);
+        }
+        let signer = match &self.signing_region {
+            Some(region) => {
+                Some((self.client.credentials().get_credential().await?, region.clone()))
+            }
+            None => None,
+        };
+        Ok(Amendment::new(change, &self.url, signer).during(call).await?)
+    }
+
+    /// A subresource of the object, unless the server has no such thing or keeps it from us.
+    pub async fn subresource(&self, name: &'static str) -> Result<Option<Node>> {
+        let head =
+            self.client.get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() });
+        match self.amended(Change::Subresource(name), head).await {
+            Ok(found) => Ok(found.extensions.get().and_then(parse)),
+            Err(failure) if failure.is_refusal() || failure.is_missing() => Ok(None),
+            Err(failure) => Err(failure),
+        }
     }
 
     pub async fn head(self) -> Result<Head> {

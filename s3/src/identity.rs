@@ -5,7 +5,7 @@
 
 use crate::failure::{Failure, Result};
 use crate::profile::Profile;
-use crate::settings::Settings;
+use crate::variables::Variables;
 
 pub const KEY: &str = "AWS_ACCESS_KEY_ID";
 pub const KEYS: [&str; 3] = [KEY, "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
@@ -24,7 +24,7 @@ const ROLES: [&str; 7] = [
 
 /// The variables to add for the keys of the profile. There are none where object_store finds the identity itself.
 pub fn keys_from(
-    given: &Settings,
+    given: &Variables,
     profile: &Result<Option<Profile>>,
 ) -> Result<Vec<(String, String)>> {
     let is_set = |name: &str| given.get(name).is_some();

@@ -19,5 +19,6 @@ mod task;
 mod track;
 mod transport;
 mod upload;
+mod variables;
 
 pub use service::S3;

@@ -1,6 +1,5 @@
 //! Turns the `AWS_*` variables and the user's profile into the settings of a client.
 
-use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::time::Duration;
 
@@ -10,48 +9,41 @@ use object_store::{BackoffConfig, Certificate, ClientOptions, RetryConfig};
 use crate::failure::{Failure, Result};
 use crate::identity::{self, KEY, KEYS};
 use crate::profile::{self, Profile};
+use crate::variables::Variables;
 
 /// The first of each that is set counts.
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
 const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
 const ATTEMPTS: usize = 10;
 
-/// The `AWS_*` variables that have a value. It has no `Debug`, since it holds the keys.
-pub struct Settings(BTreeMap<String, String>);
+/// The variables, completed from the user's profile and our defaults.
+pub struct Settings(Variables);
 
 impl Settings {
     pub fn of_process() -> Result<Self> {
-        let variables = std::env::vars_os().filter_map(|(name, value)| {
-            // A value that is not text must not count as absent.
-            Some((name.into_string().ok()?, value.to_string_lossy().trim().to_owned()))
-        });
-        let given = Self(
-            variables
-                .filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty())
-                .collect(),
-        );
+        let given = Variables::of_process();
         let name = given.first(&identity::PROFILES).unwrap_or("default");
         let profile = profile::read(name, |variable| given.get(variable).map(String::from));
-        given.completed(profile)
+        Self(given).completed(profile)
     }
 
     /// Fills in what the profile and our defaults say, and refuses what cannot work.
     fn completed(mut self, profile: Result<Option<Profile>>) -> Result<Self> {
-        let keys = identity::keys_from(&self, &profile);
-        self.0.extend(keys.iter().flatten().cloned());
+        let keys = identity::keys_from(&self.0, &profile);
+        self.0.0.extend(keys.iter().flatten().cloned());
         let profile = profile.ok().flatten().unwrap_or_default();
-        self.default_to(&["AWS_CA_BUNDLE"], profile.get("ca_bundle"));
-        self.default_to(&REGIONS, profile.get("region"));
-        self.default_to(&ENDPOINTS, profile.get("endpoint_url"));
+        self.0.default_to(&["AWS_CA_BUNDLE"], profile.get("ca_bundle"));
+        self.0.default_to(&REGIONS, profile.get("region"));
+        self.0.default_to(&ENDPOINTS, profile.get("endpoint_url"));
         // A request's time includes that of its body, and several share the line.
-        self.default_to(&["AWS_TIMEOUT"], Some("2m"));
-        if let Some(endpoint) = self.first(&ENDPOINTS).map(String::from) {
+        self.0.default_to(&["AWS_TIMEOUT"], Some("2m"));
+        if let Some(endpoint) = self.0.first(&ENDPOINTS).map(String::from) {
             let is_plain = is_plain_http(&endpoint)?;
-            self.0.insert(ENDPOINTS[0].into(), endpoint);
+            self.0.0.insert(ENDPOINTS[0].into(), endpoint);
             // Plain HTTP is what the user has written, and it must work on a machine without certificates.
-            self.default_to(&["AWS_ALLOW_HTTP"], is_plain.then_some("true"));
-            if self.get(KEY).is_some() {
-                self.default_to(&["AWS_NO_SYSTEM_CERTIFICATES"], is_plain.then_some("true"));
+            self.0.default_to(&["AWS_ALLOW_HTTP"], is_plain.then_some("true"));
+            if self.0.get(KEY).is_some() {
+                self.0.default_to(&["AWS_NO_SYSTEM_CERTIFICATES"], is_plain.then_some("true"));
             }
         }
         self.check_text()?;
@@ -60,7 +52,7 @@ impl Settings {
 
     fn check_text(&self) -> Result<()> {
         let is_odd = |name: &&str, is_fine: fn(&u8) -> bool| {
-            self.get(name).is_some_and(|value| !value.as_bytes().iter().all(is_fine))
+            self.0.get(name).is_some_and(|value| !value.as_bytes().iter().all(is_fine))
         };
         let in_region = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
         let odd = KEYS.into_iter().find(|name| is_odd(name, |byte| matches!(byte, b' '..=b'~')));
@@ -74,12 +66,12 @@ impl Settings {
 
     /// The region for which requests are signed, unless they are not.
     pub fn signing_region(&self) -> Option<String> {
-        let region = self.first(&REGIONS).unwrap_or("us-east-1");
-        (!self.is_on("AWS_SKIP_SIGNATURE")).then(|| region.into())
+        let region = self.0.first(&REGIONS).unwrap_or("us-east-1");
+        (!self.0.is_on("AWS_SKIP_SIGNATURE")).then(|| region.into())
     }
 
     pub fn builder(&self) -> Result<AmazonS3Builder> {
-        let attempts = self.get("AWS_MAX_ATTEMPTS").map_or(Ok(ATTEMPTS), str::parse);
+        let attempts = self.0.get("AWS_MAX_ATTEMPTS").map_or(Ok(ATTEMPTS), str::parse);
         let retries = attempts.ok().and_then(|attempts| attempts.checked_sub(1));
         let retry = RetryConfig {
             max_retries: retries
@@ -93,6 +85,7 @@ impl Settings {
         };
         let known = self
             .0
+            .0
             .iter()
             .filter_map(|(name, value)| Some((name.to_ascii_lowercase().parse().ok()?, value)));
         let builder =
@@ -102,7 +95,7 @@ impl Settings {
 
     /// Options that trust the certificates in the user's bundle too.
     fn trusting(&self) -> Result<ClientOptions> {
-        let Some(path) = self.get("AWS_CA_BUNDLE") else { return Ok(ClientOptions::new()) };
+        let Some(path) = self.0.get("AWS_CA_BUNDLE") else { return Ok(ClientOptions::new()) };
         let unusable =
             |why: &dyn Display| Failure::other(format!("AWS_CA_BUNDLE names {path}: {why}"));
         let text = std::fs::read(path).map_err(|error| unusable(&error))?;
@@ -113,27 +106,6 @@ impl Settings {
         Ok(certificates
             .into_iter()
             .fold(ClientOptions::new(), ClientOptions::with_root_certificate))
-    }
-
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(String::as_str)
-    }
-
-    pub fn first(&self, names: &[&str]) -> Option<&str> {
-        names.iter().find_map(|name| self.get(name))
-    }
-
-    pub fn is_on(&self, name: &str) -> bool {
-        self.get(name).is_some_and(|value| {
-            ["true", "1", "y", "yes", "on"].contains(&&*value.to_ascii_lowercase())
-        })
-    }
-
-    /// Sets the first of `names`, unless one of them is set.
-    fn default_to(&mut self, names: &[&str], value: Option<impl Into<String>>) {
-        if self.first(names).is_none() {
-            self.0.extend(value.map(|value| (names[0].into(), value.into())));
-        }
     }
 }
 
@@ -151,6 +123,8 @@ fn is_plain_http(endpoint: &str) -> Result<bool> {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeMap;
+
     use super::*;
 
     fn pairs(text: &str) -> BTreeMap<String, String> {
@@ -178,8 +152,9 @@ mod tests {
             ),
             ("AWS_ENDPOINT_URL=https://127.0.0.1:9", "AWS_ALLOW_HTTP", None),
         ] {
-            let settings = Settings(pairs(given)).completed(Ok(Some(profile.clone()))).unwrap();
-            assert_eq!(settings.get(name), expected, "{name} with {given}");
+            let settings =
+                Settings(Variables(pairs(given))).completed(Ok(Some(profile.clone()))).unwrap();
+            assert_eq!(settings.0.get(name), expected, "{name} with {given}");
         }
     }
 
@@ -194,7 +169,8 @@ mod tests {
             ("AWS_ENDPOINT_URL=hidden:9000", "the endpoint"),
             ("AWS_ENDPOINT_URL=http://me:hidden@127.0.0.1", "the endpoint"),
         ] {
-            let failure = Settings(pairs(given)).completed(Ok(Some(Profile::new()))).err();
+            let failure =
+                Settings(Variables(pairs(given))).completed(Ok(Some(Profile::new()))).err();
             let message = failure
                 .map(|failure| std::io::Error::from(failure).to_string())
                 .unwrap_or_default();
@@ -242,7 +218,7 @@ mod tests {
             ("AWS_SKIP_SIGNATURE=true", with("sso_session=s"), None),
             ("", with("region=r"), None),
         ] {
-            let failure = Settings(pairs(given)).completed(profile).err();
+            let failure = Settings(Variables(pairs(given))).completed(profile).err();
             match (failure.map(|failure| std::io::Error::from(failure).to_string()), why) {
                 (Some(message), Some(why)) => assert!(
                     message.contains(why) && !message.contains("hidden"),

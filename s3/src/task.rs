@@ -9,7 +9,8 @@ use tokio::task::AbortHandle;
 
 use crate::failure::{Failure, Result};
 
-/// These threads only move bytes and do TLS.
+/// These threads only wait for the network, move bytes and do TLS, for requests that a run's own threads have made.
+/// One runtime serves all runs of the process, so its size follows the cores and not the `--jobs` of any of them.
 const MOST_THREADS: usize = 8;
 
 /// A request under way. Dropping it cancels the request.

@@ -6,8 +6,9 @@ use xcleave_dataguide::{Guide, PathId, PathKind, ValueType};
 use xcleave_xml::chars::trim;
 use xcleave_xml::{NodeKind, NodeRef, QName};
 
-use super::shape::Content;
-use super::{FieldId, Shape, Source, Visitor, deeper};
+use crate::Shape;
+use crate::shape::{Content, FieldId, Visitor};
+use crate::stack::deeper;
 
 /// Mixed content repeats the text of its descendants. Inside this many such elements it stops doing
 /// so, which keeps the output linear in the input.
@@ -145,9 +146,14 @@ impl Elements {
         (elements, shape)
     }
 
-    /// Whole elements of one tree, as records.
-    pub fn source<'a>(&'a self, records: impl Iterator<Item = NodeRef<'a>>) -> impl Source {
-        Records(self, records)
+    pub(crate) fn visit_records<'a>(
+        &self,
+        records: impl Iterator<Item = NodeRef<'a>>,
+        shape: &Shape,
+        visitor: &mut impl Visitor,
+    ) {
+        let mut walk = Walk { elements: self, shape, visitor, children: Vec::new() };
+        records.for_each(|record| walk.object(Shape::ROOT, record));
     }
 }
 
@@ -202,15 +208,6 @@ fn has_text(element: NodeRef<'_>) -> bool {
     let text = element.string_value();
     !trim(text).is_empty()
         || !text.is_empty() && element.children().all(|child| child.kind() != NodeKind::Element)
-}
-
-struct Records<'a, I>(&'a Elements, I);
-
-impl<'a, I: Iterator<Item = NodeRef<'a>>> Source for Records<'a, I> {
-    fn visit(self, shape: &Shape, visitor: &mut impl Visitor) {
-        let mut walk = Walk { elements: self.0, shape, visitor, children: Vec::new() };
-        self.1.for_each(|record| walk.object(Shape::ROOT, record));
-    }
 }
 
 struct Walk<'a, V> {

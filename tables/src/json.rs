@@ -2,7 +2,8 @@
 
 use xcleave_dataguide::ValueType;
 
-use super::{FieldId, Shape, Visitor};
+use crate::Shape;
+use crate::shape::{FieldId, Visitor};
 
 /// What comes before the value of each field: its quoted name and a colon, or nothing in a list.
 #[derive(Debug)]

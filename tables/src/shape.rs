@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
 
+/// Every row has every column, so the output of a wider table would be nearly all separators.
+pub const MOST_COLUMNS: usize = 10_000;
+
 /// The index of a field in its [`Shape`].
 pub type FieldId = usize;
 

@@ -77,3 +77,28 @@ pub fn collapse(text: &str) -> String {
     }
     collapsed
 }
+
+/// The length of the white space at the start of `bytes`.
+pub(crate) fn blanks(bytes: &[u8]) -> usize {
+    bytes.iter().take_while(|&&byte| is_space_byte(byte)).count()
+}
+
+/// Whether a public identifier may hold this character.
+pub(crate) fn is_public_id_char(c: char) -> bool {
+    c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c)
+}
+
+/// The offset of the first byte that is `suspect`. If that test has no branch, the compiler turns it into vector code.
+#[inline(always)]
+pub fn find_byte(bytes: &[u8], suspect: impl Fn(u8) -> bool + Copy) -> Option<usize> {
+    const LANES: usize = 16;
+    let is_clean = |block: &[u8; LANES]| !block.iter().fold(false, |any, &b| any | suspect(b));
+    let (blocks, _) = bytes.as_chunks::<LANES>();
+    let clean = blocks.iter().take_while(|block| is_clean(block)).count();
+    // The last block overlaps the one before it, which spares most texts a scalar tail.
+    if clean == blocks.len() && bytes.last_chunk().is_some_and(is_clean) {
+        return None;
+    }
+    let start = clean * LANES;
+    bytes[start..].iter().position(|&byte| suspect(byte)).map(|at| start + at)
+}

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use crate::diagnosis::{Evidence, name_cause};
 use crate::dtd::{Dtd, DtdOptions};
-use crate::input::{Evidence, name_cause};
 use crate::project::{Detail, Projection, Projector};
 use crate::scan::{Chain, Chunk, Kernel, Scanner};
 use crate::{Declaration, Fault, Node, Prolog, TreeBuilder};

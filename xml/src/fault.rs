@@ -1,6 +1,6 @@
 //! What is wrong with an input, and where.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// The class of a [`Fault`], which decides what advice goes with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,3 +88,12 @@ impl fmt::Display for Fault {
 }
 
 impl std::error::Error for Fault {}
+
+/// The fault in the input that an error stands for. `None` means that the system failed.
+pub fn as_fault(error: &io::Error) -> Option<&Fault> {
+    error.get_ref()?.downcast_ref()
+}
+
+pub(crate) fn into_io(fault: Fault) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, fault)
+}

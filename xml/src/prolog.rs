@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use crate::chars::is_space_byte;
+use crate::chars::blanks;
+use crate::declaration::MARK;
 use crate::dtd::{Dtd, DtdOptions};
-use crate::input::piece::{Piece, next_piece};
-use crate::{Fault, FaultKind};
-
-/// The byte-order mark as UTF-8.
-pub(crate) const MARK: &[u8] = "\u{FEFF}".as_bytes();
+use crate::lexer::{Piece, next_piece};
+use crate::{Declaration, Fault, FaultKind};
 
 /// A DOCTYPE that has not ended after this many bytes is taken to be broken.
 pub(crate) const LONGEST_DOCTYPE: usize = 64 << 20;
@@ -70,135 +68,5 @@ impl Prolog {
         };
         let dtd = Dtd::read(head, doctype.clone(), declaration.as_ref(), options)?;
         Ok(Some(Self { content_start, doctype, standalone, dtd }))
-    }
-}
-
-/// The length of the white space at the start of `bytes`.
-pub(crate) fn blanks(bytes: &[u8]) -> usize {
-    bytes.iter().take_while(|&&byte| is_space_byte(byte)).count()
-}
-
-/// The XML declaration of a document, or the text declaration of an external entity.
-#[derive(Debug)]
-pub struct Declaration<'a> {
-    /// The version, which a text declaration may leave out.
-    pub version: Option<&'a str>,
-    /// The name of the encoding.
-    pub encoding: Option<&'a str>,
-    /// Whether it says `standalone="yes"`.
-    pub standalone: bool,
-    /// The offset after `?>`.
-    pub end: usize,
-}
-
-impl<'a> Declaration<'a> {
-    /// Whether `bytes` start with a declaration, well-formed or not.
-    pub fn starts(bytes: &[u8]) -> bool {
-        matches!(bytes.strip_prefix(b"<?xml"), Some([b' ' | b'\t' | b'\r' | b'\n' | b'?', ..]))
-    }
-
-    /// The XML declaration at `start`, if there is one.
-    pub fn of_document(bytes: &'a [u8], start: usize) -> Result<Option<Self>, Fault> {
-        let found = Self::read(bytes, start)?;
-        if found.as_ref().is_some_and(|(found, _)| found.version.is_none()) {
-            let message = "the XML declaration must start with version=\"1.0\"";
-            return Err(Fault::ill_formed(start as u64, message));
-        }
-        Ok(found.map(|(found, _)| found))
-    }
-
-    /// The text declaration at `start`, if there is one.
-    pub fn of_entity(bytes: &'a [u8], start: usize) -> Result<Option<Self>, Fault> {
-        let fault = |message| Err(Fault::ill_formed(start as u64, message));
-        match Self::read(bytes, start)? {
-            Some((_, Some(_))) => fault("only a document can be declared standalone"),
-            Some((Self { encoding: None, .. }, _)) => {
-                fault("a text declaration must name the encoding")
-            }
-            found => Ok(found.map(|(found, _)| found)),
-        }
-    }
-
-    /// Either kind of declaration, and its `standalone` value as written.
-    pub(crate) fn read(
-        bytes: &'a [u8],
-        start: usize,
-    ) -> Result<Option<(Self, Option<&'a str>)>, Fault> {
-        if !Self::starts(&bytes[start..]) {
-            return Ok(None);
-        }
-        let mut fields = Fields { bytes, at: start + "<?xml".len() };
-        let version = fields.take("version", "1.0", |value| {
-            value.strip_prefix("1.").is_some_and(|minor| {
-                !minor.is_empty() && minor.bytes().all(|byte| byte.is_ascii_digit())
-            })
-        })?;
-        let encoding = fields.take("encoding", "a name such as UTF-8", |value| {
-            value.starts_with(|c: char| c.is_ascii_alphabetic())
-                && value.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
-        })?;
-        let standalone =
-            fields.take("standalone", "yes or no", |value| matches!(value, "yes" | "no"))?;
-        fields.skip_blanks();
-        if !bytes[fields.at..].starts_with(b"?>") {
-            return Err(fields.fault(
-                "expected `?>`: the XML declaration holds version, encoding and standalone, in that order",
-            ));
-        }
-        let end = fields.at + 2;
-        Ok(Some((
-            Self { version, encoding, standalone: standalone == Some("yes"), end },
-            standalone,
-        )))
-    }
-}
-
-/// A cursor over the pseudo-attributes of a declaration.
-struct Fields<'a> {
-    bytes: &'a [u8],
-    at: usize,
-}
-
-impl<'a> Fields<'a> {
-    fn take(
-        &mut self,
-        name: &str,
-        expected: &str,
-        is_valid: impl Fn(&str) -> bool,
-    ) -> Result<Option<&'a str>, Fault> {
-        let space = blanks(&self.bytes[self.at..]);
-        if space == 0 || !self.bytes[self.at + space..].starts_with(name.as_bytes()) {
-            return Ok(None);
-        }
-        self.at += space + name.len();
-        self.skip_blanks();
-        if self.bytes.get(self.at) != Some(&b'=') {
-            return Err(self.fault(&format!("expected `=` after `{name}`")));
-        }
-        self.at += 1;
-        self.skip_blanks();
-        let value = match &self.bytes[self.at..] {
-            [quote @ (b'"' | b'\''), rest @ ..] => {
-                memchr::memchr(*quote, rest).and_then(|length| str::from_utf8(&rest[..length]).ok())
-            }
-            _ => None,
-        };
-        let value = value
-            .filter(|value| is_valid(value))
-            .ok_or_else(|| self.fault(&format!("`{name}` must be {expected}, in quotes")))?;
-        self.at += value.len() + 2;
-        Ok(Some(value))
-    }
-
-    fn skip_blanks(&mut self) {
-        self.at += blanks(&self.bytes[self.at..]);
-    }
-
-    fn fault(&self, message: &str) -> Fault {
-        if self.bytes[self.at..].contains(&b'>') {
-            Fault::ill_formed(self.at as u64, message)
-        } else {
-            Fault::ill_formed(self.at as u64, "the XML declaration is not closed")
-        }
     }
 }

@@ -87,3 +87,21 @@ pub fn take_array<const N: usize>(input: &mut &[u8]) -> Option<[u8; N]> {
 pub fn take_amount(input: &mut &[u8]) -> Option<u64> {
     take(input).filter(|&amount| amount < 1 << 48)
 }
+
+/// Appends the number of some values, and each with `put_one`.
+pub fn put_all<T>(
+    out: &mut Vec<u8>,
+    all: impl ExactSizeIterator<Item = T>,
+    mut put_one: impl FnMut(&mut Vec<u8>, T),
+) {
+    put(out, all.len() as u64);
+    all.for_each(|one| put_one(out, one));
+}
+
+/// Reads what [`put_all`] wrote.
+pub fn take_all<T>(
+    input: &mut &[u8],
+    mut take_one: impl FnMut(&mut &[u8]) -> Option<T>,
+) -> Option<Vec<T>> {
+    (0..take(input)?).map(|_| take_one(input)).collect()
+}

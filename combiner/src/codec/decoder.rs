@@ -9,8 +9,7 @@ use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Item, NodePlace, Result, Sequence};
 
 use super::dictionary::Copies;
-use super::{Shared, read_atomic, tag};
-use crate::storage::damaged;
+use super::{Shared, damaged, read_atomic, tag};
 
 /// Reads what an [`Encoder`](crate::Encoder) of the same codec wrote.
 pub struct Decoder {

@@ -8,8 +8,7 @@ use xcleave_xml::{NodeRef, QName, Reach, SymbolWriter};
 use xcleave_xquery::{Error, ErrorKind, Item, NodePlace, Sequence};
 
 use super::dictionary::Numbers;
-use super::{Nodes, Shared, tag, write_atomic};
-use crate::Ties;
+use super::{Nodes, Shared, Ties, tag, write_atomic};
 
 /// Maps and arrays that nest deeper stay in memory, which bounds the recursion.
 const DEEPEST: u32 = 48;

@@ -27,6 +27,20 @@ pub enum Nodes {
     Held,
 }
 
+/// What encoded values refer to outside their bytes. Each includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ties {
+    /// Nothing.
+    #[default]
+    None,
+    /// The identifier of an input document, and offsets in it.
+    Positions,
+    /// Places in the text of the query.
+    Query,
+    /// Values that the codec holds in memory.
+    Codec,
+}
+
 /// What the encoders and decoders of one run share. Cheap to clone.
 #[derive(Clone)]
 pub struct Codec(Arc<Shared>);
@@ -75,4 +89,10 @@ mod tag {
     pub const ERROR: u8 = 0x88;
     pub const PLACED_ERROR: u8 = 0x89;
     pub const HELD_ERROR: u8 = 0x8a;
+}
+
+/// The error for stored bytes that do not read back as they were written.
+#[cold]
+pub(crate) fn damaged() -> xcleave_xquery::Error {
+    xcleave_xquery::Error::host("a temporary file was damaged while the query ran; check the disk")
 }

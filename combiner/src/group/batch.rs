@@ -10,14 +10,13 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use xcleave_atomic::Atomic;
-use xcleave_xml::wire;
+use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::{Error, Result, Sequence};
 
 use super::cell::Cell;
 use super::keys::KeyList;
 use super::{Column, GroupSpec, Spec};
 use crate::codec::write_optional;
-use crate::saved::{put_all, take_all};
 use crate::{Encoder, Save, Saved};
 
 /// Rows on their way into a [`Group`](super::Group).

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use xcleave_xml::wire;
 use xcleave_xquery::{Item, Items, Result, Sequence, SequenceBuilder};
 
-use crate::storage::{Log, damaged};
+use crate::codec::damaged;
+use crate::storage::Log;
 use crate::{Decoder, Storage, TableCursor};
 
 /// A sequence that can be read any number of times. Cheap to clone.

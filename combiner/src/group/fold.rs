@@ -8,7 +8,7 @@ use xcleave_xquery::{Error, Result};
 
 use super::cell::Cell;
 use super::{Column, Spec};
-use crate::storage::damaged;
+use crate::codec::damaged;
 use crate::{Decoder, Sorted, Sorter};
 
 /// The memory of an error besides its message.

@@ -10,7 +10,7 @@ use super::collected::{Collected, Collector};
 use super::fold::Slot;
 use super::resident::Resident;
 use super::{Column, Spec, overflow};
-use crate::storage::damaged;
+use crate::codec::damaged;
 use crate::{Decoder, Sorted};
 
 /// One group.

@@ -6,8 +6,7 @@ use foldhash::quality::RandomState;
 use xcleave_atomic::{Atomic, Collation, Comparer, Timezone};
 use xcleave_xquery::Result;
 
-use crate::codec::read_optional;
-use crate::storage::damaged;
+use crate::codec::{damaged, read_optional};
 
 #[derive(Clone)]
 pub(super) struct Keys {

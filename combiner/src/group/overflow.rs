@@ -6,8 +6,7 @@ use xcleave_xquery::{Error, Result};
 
 use super::Spec;
 use super::fold::{Fold, Folder, Slot};
-use crate::codec::{read_optional, write_optional};
-use crate::storage::damaged;
+use crate::codec::{damaged, read_optional, write_optional};
 use crate::{Decoder, Encoder, Sorted};
 
 const VALUE: u8 = 0;

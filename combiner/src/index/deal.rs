@@ -12,7 +12,7 @@ use xcleave_xquery::Result;
 use super::domain::Class;
 use super::keys::values;
 use super::{ComparisonKind, Index, IndexBatch, IndexSpec};
-use crate::storage::damaged;
+use crate::codec::damaged;
 
 /// The family of the keys of each condition.
 pub struct Families(Vec<AtomicType>);

@@ -8,8 +8,7 @@ use xcleave_xquery::Result;
 use super::domain::{Class, Conversion, Domain};
 use super::list::{List, ListBuilder};
 use super::{ComparisonKind, Condition};
-use crate::codec::{read_atomic, write_atomic};
-use crate::storage::damaged;
+use crate::codec::{damaged, read_atomic, write_atomic};
 use crate::{Storage, Table, TableBatch};
 
 /// The bytes of a key of [`Class::FAILED`]. No value starts like this.

@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::Result;
 
-use crate::storage::{Lease, Log, Tenure, Window, damaged};
+use crate::codec::damaged;
+use crate::storage::{Lease, Log, Tenure, Window};
 use crate::{Sorter, Storage};
 
 /// The bytes of the row number that ends an entry.

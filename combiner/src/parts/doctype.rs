@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use xcleave_xml::dtd::{Dtd, Reference};
-use xcleave_xml::input::piece::Piece;
+use xcleave_xml::lexer::Piece;
 use xcleave_xml::scan::StartTag;
 
 pub(super) struct DoctypeCheck {

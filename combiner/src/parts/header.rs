@@ -4,10 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use xcleave_xml::chars::trim;
-use xcleave_xml::input::piece::Piece;
+use xcleave_xml::lexer::{Piece, pieces};
 use xcleave_xml::scan::StartTag;
-
-use super::pieces;
 
 /// The header is held in memory.
 pub const LONGEST_HEADER: usize = 64 << 20;

@@ -4,7 +4,7 @@
 //! Each error reads on from the name of the file.
 
 use foldhash::HashMap;
-use xcleave_xml::input::piece::Piece;
+use xcleave_xml::lexer::Piece;
 
 use super::header::name_of;
 use super::header_meaning::{Node, NodeReader};

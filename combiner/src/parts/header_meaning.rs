@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use xcleave_xml::chars::trim;
 use xcleave_xml::dtd::append_lines;
-use xcleave_xml::input::piece::Piece;
-use xcleave_xml::scan::StartTag;
+use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::scan::{StartTag, declared_prefix};
 
 use super::header::{LONGEST_HEADER, depth_change, name_of};
-use super::{pieces, text_of, value_of};
+use super::{text_of, value_of};
 
 /// An element, a comment or an instruction.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -91,7 +91,7 @@ fn meaning(source: &str) -> String {
                 if kind != Piece::EndTag {
                     let tag = StartTag::at_start_of(piece);
                     let attributes =
-                        tag.attributes().filter(|it| it.name.split(':').next() != Some("xmlns"));
+                        tag.attributes().filter(|it| declared_prefix(it.name).is_none());
                     let attributes: BTreeMap<_, _> =
                         attributes.map(|it| (it.name, value_of(it.value))).collect();
                     meaning += &format!("({} {attributes:?}", tag.name());

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_xml::input::piece::Piece;
+use xcleave_xml::lexer::Piece;
 
 use super::header::{Header, HeaderLevel, HeaderReader, depth_change, name_of, nodes};
 use super::header_meaning::{Node, NodeReader};

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use xcleave_xml::Declaration;
 use xcleave_xml::chars::trim;
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::input::piece::Piece;
 use xcleave_xml::input::{Charset, Input, Inserted, Rewriter};
-use xcleave_xml::scan::StartTag;
+use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::scan::{StartTag, declared_prefix};
 
 use super::doctype::DoctypeCheck;
 use super::header_copies::HeaderCopy;
 use super::header_versions::{FirstHeader, KnownHeader};
-use super::{Header, end_tag, pieces, value_of};
+use super::{Header, end_tag, value_of};
 
 /// Marks the end tag of an ancestor that an edit has left as `<a/>`. The file has no such bytes.
 const MADE_UP: Piece = Piece::Broken;
@@ -344,7 +344,7 @@ fn stands_for(copy: &str, present: &str, original: &str) -> bool {
         let attributes =
             tag.attributes().map(|attribute| (attribute.name, value_of(attribute.value)));
         let (namespaces, others): (BTreeMap<_, _>, _) =
-            attributes.partition(|(name, _)| name.split(':').next() == Some("xmlns"));
+            attributes.partition(|(name, _)| declared_prefix(name).is_some());
         (namespaces, (tag.name(), others))
     };
     let ((declared, copy), (in_scope, present)) = (read(copy), read(present));

@@ -15,17 +15,7 @@ pub use header::{Header, HeaderLevel};
 pub use join::{JoinError, Joined, Joiner, Seams};
 pub use split::{Landmark, PartFiles, SplitBy, Splitter};
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::input::piece::{Piece, next_piece};
-
-/// The pieces of some well-formed source.
-fn pieces(mut text: &str) -> impl Iterator<Item = (Piece, &str)> {
-    std::iter::from_fn(move || {
-        let (kind, length) = next_piece(text.as_bytes()).unwrap_or((Piece::Broken, text.len()));
-        let piece;
-        (piece, text) = text.split_at(length);
-        (length > 0).then_some((kind, piece))
-    })
-}
+use xcleave_xml::lexer::Piece;
 
 fn end_tag(start_tag: &str) -> String {
     format!("</{}>", xcleave_xml::scan::StartTag::at_start_of(start_tag).name())

@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::io::{self, Write};
 use std::num::NonZeroU64;
 
-use xcleave_xml::input::piece::Piece;
 use xcleave_xml::input::{Input, Inserted, Rewriter};
+use xcleave_xml::lexer::{Piece, pieces};
 use xcleave_xml::scan::StartTag;
 
+use super::end_tag;
 use super::header::{Header, HeaderReader, LONGEST_HEADER};
-use super::{end_tag, pieces};
 
 /// When a file is full. It ends before the next record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

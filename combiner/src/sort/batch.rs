@@ -7,10 +7,9 @@ use xcleave_xquery::Result;
 use xcleave_xquery::ir::Span;
 
 use super::SortSpec;
-use super::keys::{Keys, skip_values, write_values};
-use super::survey::Survey;
 use super::top::Top;
 use crate::key::Precision;
+use crate::sort_keys::{Keys, Survey, skip_values, write_values};
 use crate::{Encoder, Payload, Record, Save, Saved, SorterBatch};
 
 /// Rows on their way into a [`Sort`](super::Sort).

@@ -5,8 +5,6 @@
 //! are sorted a second time.
 
 mod batch;
-mod keys;
-mod survey;
 mod top;
 
 use std::mem;
@@ -17,11 +15,9 @@ use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Result, Sequence};
 
 pub use batch::SortBatch;
-pub use keys::SortKey;
-use keys::{Keys, skip_values};
-pub(crate) use survey::Survey;
 
 use crate::key::Precision;
+use crate::sort_keys::{Keys, SortKey, skip_values};
 use crate::storage::{Lease, Tenure};
 use crate::{Decoder, Sorted, Sorter, Storage};
 
@@ -112,7 +108,7 @@ fn sort_again(mut sorted: Sorted, spec: &SortSpec, precisions: &[Precision]) -> 
     let (mut sorter, mut key) = (Sorter::new(&spec.storage), Vec::new());
     while let Some(record) = sorted.next()? {
         key.clear();
-        spec.keys.rewrite(record, precisions, &mut key);
+        spec.keys.rewrite((record.key, record.payload), precisions, &mut key);
         key.extend_from_slice(&record.ordinal.to_be_bytes());
         sorter.push(&key, record.payload)?;
     }

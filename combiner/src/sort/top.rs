@@ -5,10 +5,9 @@
 
 use xcleave_atomic::Atomic;
 
-use super::keys::Keys;
-use super::survey::Survey;
 use crate::SorterBatch;
 use crate::key::Precision;
+use crate::sort_keys::{Keys, Survey};
 
 /// With more possibilities than this, pruning would cost more than sorting.
 const MOST_CASES: usize = 81;
@@ -69,7 +68,7 @@ impl Top {
             let (mut bytes, mut rows) = (Vec::new(), Vec::with_capacity(records.len()));
             for (row, record) in records.unsealed().enumerate() {
                 let start = bytes.len();
-                keys.rewrite(record, &precisions, &mut bytes);
+                keys.rewrite((record.key, record.payload), &precisions, &mut bytes);
                 rows.push((start..bytes.len(), row));
             }
             rows.select_nth_unstable_by_key(self.limit - 1, |(key, row)| {

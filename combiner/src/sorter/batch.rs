@@ -1,9 +1,8 @@
 //! The worker side of a sort.
 
-use xcleave_xml::wire;
+use xcleave_xml::wire::{self, put_all, take_all};
 
 use super::run::{Prefix, Record};
-use crate::saved::{put_all, take_all};
 use crate::{Save, Saved};
 
 /// Records on their way into a [`Sorter`](super::Sorter).

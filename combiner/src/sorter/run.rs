@@ -9,7 +9,8 @@ use xcleave_xquery::Result;
 
 use super::merge::Merge;
 use crate::Storage;
-use crate::storage::{SpillFile, damaged};
+use crate::codec::damaged;
+use crate::storage::SpillFile;
 
 /// What is sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use xcleave_xquery::update::{PendingUpdates, Primitive};
 
 use super::crowd::{CrowdWriter, Crowds};
 use super::{Edits, record};
-use crate::storage::damaged;
+use crate::codec::damaged;
 use crate::{Decoder, Encoder, Fifo, Sorted, Sorter, Storage, TableBatch};
 
 /// The bytes of checked primitives that are gathered before they are stored.

@@ -13,7 +13,7 @@ use xcleave_xquery::update::{Change, Content, InsertPosition, Primitive};
 use super::Edits;
 use super::edits::{Action, ContentEdit, Insertion, Scope};
 use super::prepare::Preparer;
-use crate::storage::damaged;
+use crate::codec::damaged;
 use crate::{Storage, Table, TableBatch};
 
 /// A run of insertions at one place, as a row of XML.

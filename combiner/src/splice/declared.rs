@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use xcleave_xml::dtd::{DeclaredType, Dtd};
-use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::lexer::{Piece, pieces};
 use xcleave_xml::scan::{RawAttribute, StartTag, declared_prefix};
 use xcleave_xml::serialize::Bindings;
 use xcleave_xquery::{Error, Result};
@@ -145,10 +145,8 @@ pub(super) fn new_nodes<'x>(dtd: &Dtd, xml: &'x str, scope: &Scope) -> Result<Co
 
 fn with_declarations(dtd: &Dtd, xml: &str, mut bindings: Bindings) -> Result<String> {
     // For each open element, the number of bindings outside it.
-    let (mut out, mut rest, mut open) = (String::with_capacity(xml.len()), xml, Vec::new());
-    while let Some((piece, length)) = next_piece(rest.as_bytes()) {
-        let mut source;
-        (source, rest) = rest.split_at(length);
+    let (mut out, mut open) = (String::with_capacity(xml.len()), Vec::new());
+    for (piece, mut source) in pieces(xml) {
         if matches!(piece, Piece::StartTag | Piece::EmptyTag) {
             let (tag, name);
             tag = StartTag::at_start_of(source);
@@ -161,7 +159,7 @@ fn with_declarations(dtd: &Dtd, xml: &str, mut bindings: Bindings) -> Result<Str
             bindings.truncate(open.pop().unwrap_or_default());
         }
     }
-    Ok(out + rest)
+    Ok(out)
 }
 
 /// Adds what the tag of a new element declares to `bindings`, and gives the declarations that it lacks.

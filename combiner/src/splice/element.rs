@@ -5,7 +5,7 @@ use std::io::Write;
 use xcleave_xml::Position;
 use xcleave_xml::chars::is_space;
 use xcleave_xml::input::Inserted;
-use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::lexer::{Piece, next_piece};
 use xcleave_xml::scan::StartTag;
 use xcleave_xquery::Result;
 

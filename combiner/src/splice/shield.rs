@@ -9,7 +9,7 @@ use std::io::Write;
 
 use smol_str::SmolStr;
 use xcleave_xml::dtd::Reference;
-use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::lexer::{Piece, next_piece, pieces};
 use xcleave_xml::scan::StartTag;
 use xcleave_xquery::Result;
 
@@ -62,10 +62,8 @@ impl Shields {
         if self.parent_namespace().is_none() {
             return xml.into();
         }
-        let (mut shielded, mut rest, mut depth) = (String::new(), xml, 0_usize);
-        while let Some((piece, length)) = next_piece(rest.as_bytes()) {
-            let mut source;
-            (source, rest) = rest.split_at(length);
+        let (mut shielded, mut depth) = (String::new(), 0_usize);
+        for (piece, mut source) in pieces(xml) {
             if depth == 0 && matches!(piece, Piece::StartTag | Piece::EmptyTag) {
                 let tag = StartTag::at_start_of(source);
                 if tag.attributes().all(|attribute| attribute.name != "xmlns") {

@@ -1,7 +1,7 @@
 //! Changes outside the root element, where few keep a document well-formed.
 
-use xcleave_xml::chars::is_space_byte;
-use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::Declaration;
+use xcleave_xml::lexer::{Piece, next_piece};
 use xcleave_xquery::{Error, Result};
 
 use super::edits::Insertion;
@@ -65,12 +65,10 @@ impl Prolog {
         while !self.is_over
             && let Some((piece, length)) = next_piece(rest)
         {
-            let is_declaration =
-                matches!(rest, [b'<', b'?', b'x', b'm', b'l', next, ..] if is_space_byte(*next));
             match piece {
                 Piece::Doctype => self.doctype = Some(offset),
                 Piece::Text => {}
-                _ if is_declaration => {}
+                _ if Declaration::starts(rest) => {}
                 _ => _ = self.first_child.get_or_insert(offset),
             }
             self.is_over = matches!(piece, Piece::StartTag | Piece::EmptyTag);

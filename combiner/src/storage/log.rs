@@ -3,7 +3,8 @@
 use xcleave_xml::wire;
 use xcleave_xquery::Result;
 
-use super::{Lease, SpillFile, Storage, Tenure, damaged};
+use super::{Lease, SpillFile, Storage, Tenure};
+use crate::codec::damaged;
 
 /// Lies in memory until the budget refuses, and from then on in a file, apart from its newest
 /// bytes. What is appended in one call lies wholly in the one or the other.

@@ -48,9 +48,3 @@ impl Storage {
         self.codec.decoder()
     }
 }
-
-/// The error for stored bytes that do not read back as they were written.
-#[cold]
-pub(crate) fn damaged() -> xcleave_xquery::Error {
-    xcleave_xquery::Error::host("a temporary file was damaged while the query ran; check the disk")
-}

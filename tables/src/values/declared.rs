@@ -5,7 +5,7 @@ use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xquery::{AtomicType, ItemType, SequenceType};
 
 use super::wire::declared_type;
-use crate::deeper;
+use crate::stack::deeper;
 
 /// The items of an expression, however many it has.
 #[derive(Clone, Debug, Default, PartialEq)]

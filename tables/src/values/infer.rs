@@ -9,7 +9,7 @@ use xcleave_xquery::ir::{
 use xcleave_xquery::{Atomic, Item, Program};
 
 use super::Declared;
-use crate::deeper;
+use crate::stack::deeper;
 
 /// Variables and functions can double a result at each step. Past this much work, the rest is unknown.
 const MOST_WORK: usize = 1 << 20;

@@ -4,7 +4,8 @@ use foldhash::HashMap;
 use xcleave_xml::wire::{put_bytes, take_byte, take_bytes};
 use xcleave_xquery::Item;
 
-use crate::{MOST_COLUMNS, deeper};
+use crate::shape::MOST_COLUMNS;
+use crate::stack::deeper;
 
 const LIST: u8 = 1;
 const SINGLE: u8 = 2;

@@ -9,13 +9,18 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
 use xcleave_xml::wire::{put, put_bytes, take_as, take_str};
+use xcleave_xquery::output::ItemEncoder;
 use xcleave_xquery::{Item, Result};
 
-use super::shape::Content;
-use super::{FieldId, Shape, Source, Visitor, deeper};
+use crate::Shape;
+use crate::shape::{Content, FieldId, Visitor};
+use crate::stack::deeper;
 pub use declared::Declared;
 pub(super) use lists::Lists;
 use wire::{Items, Value};
+
+/// All that a [`Spool`](crate::Spool) may ask a query to encode its items with.
+pub const ENCODERS: [ItemEncoder; 2] = [encode, encode_json];
 
 /// The field of a record that is not a map.
 const VALUE: &str = "value";
@@ -231,9 +236,13 @@ impl Values {
         Some((values, shape))
     }
 
-    /// Encoded records, all of which have been learnt.
-    pub fn source<'a>(&'a self, records: &'a [u8]) -> impl Source {
-        Records(self, Items(records))
+    pub(crate) fn visit_records(&self, records: &[u8], shape: &Shape, visitor: &mut impl Visitor) {
+        for record in Items(records) {
+            match record {
+                Value::Object(members) => self.visit_object(0, members.members(), shape, visitor),
+                _ => self.visit_object(0, [(VALUE, record)].into_iter(), shape, visitor),
+            }
+        }
     }
 
     fn visit(&self, at: usize, value: Value<'_>, shape: &Shape, visitor: &mut impl Visitor) {
@@ -279,18 +288,5 @@ impl Values {
             }
         }
         visitor.end_object(slot.field);
-    }
-}
-
-struct Records<'a>(&'a Values, Items<'a>);
-
-impl Source for Records<'_> {
-    fn visit(self, shape: &Shape, visitor: &mut impl Visitor) {
-        for record in self.1 {
-            match record {
-                Value::Object(members) => self.0.visit_object(0, members.members(), shape, visitor),
-                _ => self.0.visit_object(0, [(VALUE, record)].into_iter(), shape, visitor),
-            }
-        }
     }
 }

@@ -5,7 +5,8 @@ use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xml::wire;
 use xcleave_xquery::{Atomic, AtomicType, Error, Item, Map, Result, Sequence};
 
-use crate::{deeper, json};
+use crate::json;
+use crate::stack::deeper;
 
 const NULL: u8 = 0;
 const LIST: u8 = 1;

@@ -9,8 +9,7 @@ use foldhash::{HashMap, HashSet};
 use super::entity::Definition;
 use super::external::{LoadError, Loaded};
 use super::{Dtd, MAX_ENTITY_DEPTH};
-use crate::chars::{is_char, is_name_char, is_name_start, split_qname};
-use crate::prolog::blanks;
+use crate::chars::{blanks, is_char, is_name_char, is_name_start, split_qname};
 use crate::{Fault, FaultKind};
 
 /// Entities inside the DTD may expand to this many bytes, and `EXPANSION_RATIO` times what was read.

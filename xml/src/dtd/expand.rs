@@ -3,7 +3,7 @@
 use memchr::{memchr, memchr3, memmem};
 
 use super::{DeclaredType, Dtd, Entity, Reference};
-use crate::input::piece::{Piece, next_piece};
+use crate::lexer::{Piece, pieces};
 
 impl Dtd {
     /// Appends the characters that a run of text stands for. The run may hold CDATA sections, and
@@ -42,10 +42,7 @@ impl Dtd {
     /// Appends an entity's text with every reference to an entity with markup replaced by that
     /// entity's text in turn, so that the result can be scanned as content with none left.
     pub fn append_markup(&self, entity: &Entity, out: &mut String) {
-        let mut rest = entity.text();
-        while let Some((piece, length)) = next_piece(rest.as_bytes()) {
-            let mut source;
-            (source, rest) = rest.split_at(length);
+        for (piece, mut source) in pieces(entity.text()) {
             while let (Piece::Text, Some(at)) = (piece, memchr(b'&', source.as_bytes())) {
                 let inner = match Reference::parse(&source.as_bytes()[at..]) {
                     Ok((Reference::Entity(name), length)) => {

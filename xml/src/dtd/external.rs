@@ -6,11 +6,11 @@ use std::sync::{Arc, Mutex};
 
 use super::{DtdOptions, Reference, append_lines};
 use crate::chars::is_char;
-use crate::input::preamble::skip_comments;
-use crate::input::{ArchiveFolder, decode_all, member_name};
-use crate::lock;
-use crate::prolog::Declaration;
+use crate::compression::{ArchiveFolder, member_name};
+use crate::encoding::decode_all;
+use crate::preamble::skip_comments;
 use crate::storage::{Remote, Url};
+use crate::{Declaration, lock};
 
 /// Files are held in memory whole.
 const LARGEST_FILE: u64 = 1 << 30;

@@ -6,7 +6,7 @@ use super::Reference;
 use super::cursor::{Place, Reader, Step};
 use super::external::Location;
 use crate::FaultKind;
-use crate::chars::{collapse, is_ncname};
+use crate::chars::{collapse, is_ncname, is_public_id_char};
 
 impl Reader {
     pub fn at_quote(&self) -> bool {
@@ -30,9 +30,7 @@ impl Reader {
         }
         self.required_space()?;
         let identifier = self.quoted()?;
-        let is_allowed =
-            |c: char| c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c);
-        match identifier.chars().find(|&c| !is_allowed(c)) {
+        match identifier.chars().find(|&c| !is_public_id_char(c)) {
             Some(c) => {
                 self.fail(&format!("a public identifier may not hold `{}`", c.escape_debug()))
             }

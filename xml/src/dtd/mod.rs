@@ -21,8 +21,7 @@ pub use entity::Entity;
 pub use expand::append_lines;
 pub use reference::{BadReference, Reference};
 
-use crate::prolog::Declaration;
-use crate::{AttributeType, Fault};
+use crate::{AttributeType, Declaration, Fault};
 
 /// How deep entities may refer to other entities.
 pub const MAX_ENTITY_DEPTH: usize = 256;
@@ -33,7 +32,7 @@ pub struct DtdOptions {
     /// The folder of the document. DTD files in it, or below it, are read.
     pub folder: Option<PathBuf>,
     /// Its folder inside a zip archive, which is looked in before the folder of the archive.
-    pub archive: Option<crate::input::ArchiveFolder>,
+    pub archive: Option<crate::compression::ArchiveFolder>,
     /// A file to read in place of the external subset that the document names (`--dtd`).
     pub dtd: Option<PathBuf>,
     /// Whether any local file may be read, and as document text too (`--external-entities`).

@@ -1,7 +1,7 @@
 //! What one replacement text holds, without looking into the entities that it refers to.
 
 use super::Reference;
-use crate::input::piece::{Piece, next_piece};
+use crate::lexer::{Piece, next_piece};
 
 pub(super) struct Outline {
     /// The text, in the form that [`Entity::text`](super::Entity::text) promises.

@@ -2,12 +2,14 @@
 
 use std::io::{self, Read};
 
-use super::piece::{Piece, next_piece};
-use super::repertoire::Repertoire;
-use super::source::{Stream, Window};
-use super::{Charset, TextPosition, into_io};
-use crate::Fault;
-use crate::prolog::{Declaration, MARK};
+use crate::declaration::MARK;
+use crate::encoding::Charset;
+use crate::encoding::repertoire::Repertoire;
+use crate::fault::into_io;
+use crate::lexer::{Piece, next_piece};
+use crate::stream::{Stream, Window};
+use crate::text_position::TextPosition;
+use crate::{Declaration, Fault};
 
 /// Concatenated documents, or records with no root, one at a time.
 ///

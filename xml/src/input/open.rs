@@ -6,20 +6,20 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::compression::{self, Compression};
-use super::decode::{BadBytes, Decode};
-use super::preamble::LONGEST_BANNER;
-use super::repair::{Repair, RepairKind, Repairer, Report};
-use super::source::{FileCursor, Stream, peek, spool};
 use super::unpack::{Archived, in_member};
-use super::{
-    Charset, Content, Documents, HEAD_LENGTH, Members, Rewriter, TextPosition, as_fault, into_io,
-};
-use crate::Fault;
+use super::{Content, Documents, Members, Rewriter};
+use crate::compression::{self, Compression};
+use crate::declaration::HEAD_LENGTH;
 use crate::dtd::DtdOptions;
+use crate::encoding::Charset;
+use crate::encoding::decode::{BadBytes, Decode};
+use crate::fault::{as_fault, into_io};
+use crate::preamble::LONGEST_BANNER;
+use crate::repair::{Repair, RepairKind, Repairer, Report};
 use crate::storage::{Blob, Remote, Url};
-use crate::threads::ThreadPool;
-use crate::{Declaration, lock};
+use crate::stream::{FileCursor, Stream, peek, spool};
+use crate::text_position::TextPosition;
+use crate::{Declaration, Fault, ThreadPool, lock};
 
 /// How the user wants inputs to be read.
 #[derive(Clone, Debug, Default)]
@@ -182,7 +182,7 @@ impl Input {
     }
 
     /// The input from its start, as UTF-8 that is still to be checked. A byte-order mark is kept.
-    /// Use [`as_fault`](super::as_fault) on its errors.
+    /// Use [`as_fault`] on its errors.
     pub fn reader(&self) -> io::Result<Stream> {
         let mut stream = self.decompressed()?;
         if self.charset != Charset::UTF_8 {
@@ -321,15 +321,6 @@ impl Input {
         Ok(true)
     }
 
-    /// For a member of an archive: the inner archives that hold it and then the member, and its own compression.
-    #[cfg(feature = "compression")]
-    pub(super) fn members(&self) -> Option<(Vec<compression::Member>, Compression)> {
-        let Store::Member(Archived { member, outer, compression, .. }) = &*self.store() else {
-            return None;
-        };
-        Some((outer.iter().chain([member]).cloned().collect(), *compression))
-    }
-
     fn decompressed(&self) -> io::Result<Stream> {
         let cursor = |blob: &Blob| Box::new(FileCursor::new(blob, &self.progress));
         match &mut *self.store() {
@@ -346,6 +337,21 @@ impl Input {
 
     fn store(&self) -> std::sync::MutexGuard<'_, Store> {
         lock(&self.store)
+    }
+}
+
+#[cfg(feature = "compression")]
+impl compression::ArchiveUpdate {
+    /// What is written from here on is the new version of `input`, which must be a member of the archive.
+    pub fn begin(&mut self, input: &Input) -> io::Result<()> {
+        let Store::Member(Archived { member, outer, compression, .. }) = &*input.store() else {
+            return Err(io::ErrorKind::InvalidInput.into());
+        };
+        self.begin_member(
+            &[outer, std::slice::from_ref(member)].concat(),
+            *compression,
+            input.threads(),
+        )
     }
 }
 

@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use encoding_rs::{Decoder, DecoderResult};
 
-use super::charset::Charset;
-use super::encode::{ASCII_SHIFT, Encode, Output, Provenance, Shift, last_shift};
-use super::into_io;
-use super::piece::{Piece, next_piece};
-use super::source::{Stream, Window};
 use crate::Fault;
+use crate::encoding::charset::Charset;
+use crate::encoding::encode::{ASCII_SHIFT, Encode, Output, Provenance, Shift, last_shift};
+use crate::fault::into_io;
+use crate::lexer::{Piece, pieces};
+use crate::stream::{Stream, Window};
 
 /// What an inserted text is. That decides where a character reference may stand for a character
 /// that the encoding lacks.
@@ -142,17 +142,13 @@ impl<W: Write> Rewriter<W> {
     }
 
     fn append_markup(&mut self, markup: &str) -> io::Result<()> {
-        let mut rest = markup;
-        while !rest.is_empty() {
-            let (piece, length) =
-                next_piece(rest.as_bytes()).unwrap_or((Piece::Broken, rest.len()));
+        for (piece, source) in pieces(markup) {
             let kind = match piece {
                 Piece::Text => Inserted::Text,
                 Piece::StartTag | Piece::EmptyTag | Piece::Broken => Inserted::Attributes,
                 _ => Inserted::Name,
             };
-            self.append(&rest[..length], kind)?;
-            rest = &rest[length..];
+            self.append(source, kind)?;
         }
         Ok(())
     }

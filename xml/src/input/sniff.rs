@@ -6,11 +6,13 @@ use std::io::{self, Read};
 
 use memchr::memmem;
 
-use super::compression::{self, Compression};
-use super::source::{Stream, peek};
-use super::{Charset, HEAD_LENGTH, as_fault, preamble};
 use crate::chars::split_qname;
-use crate::{ParseOptions, parse_document};
+use crate::compression::{self, Compression};
+use crate::declaration::HEAD_LENGTH;
+use crate::encoding::Charset;
+use crate::fault::as_fault;
+use crate::stream::{Stream, peek};
+use crate::{ParseOptions, parse_document, preamble};
 
 /// A file with one of these extensions is a document, whatever it holds.
 const XML: [&str; 12] =
@@ -135,13 +137,9 @@ fn is_declared(text: &[u8]) -> bool {
 
 /// `None` if the text ends before it shows.
 fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
-    let (mut rest, is_declared) = (text.trim_ascii_start(), is_declared(text));
-    let after =
-        |text: &[u8], end: &str| memmem::find(text, end.as_bytes()).map(|at| at + end.len());
-    while let Some((_, end)) =
-        [("<!--", "-->"), ("<?", "?>")].iter().find(|(start, _)| rest.starts_with(start.as_bytes()))
-    {
-        rest = rest[after(rest, end)?..].trim_ascii_start();
+    let (rest, is_declared) = (preamble::skip_comments(text), is_declared(text));
+    if rest.starts_with(b"<!--") || rest.starts_with(b"<?") {
+        return None;
     }
     if *rest.first()? != b'<' {
         return Some(match (is_declared, rest[0]) {
@@ -175,7 +173,7 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
         return Some(Content::Other);
     }
     let name = name.to_ascii_lowercase();
-    let is_html = name == "html"
+    let is_html = preamble::page(rest).is_some()
         || (WITH_HTML.contains(&extension) && HTML_TAGS.split(' ').any(|tag| tag == name));
     let is_xml = if is_html {
         // Web pages name that namespace without being well-formed.

@@ -4,12 +4,13 @@ use std::io::{self, Seek};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::compression::{self, Compression, Member};
-use super::source::{FileCursor, Stream, peek};
-use super::{ArchiveFolder, Content, HEAD_LENGTH, InputOptions, Members, as_fault, into_io};
-use crate::Fault;
+use super::{Content, InputOptions, Members};
+use crate::compression::{self, ArchiveFolder, Compression, Member};
+use crate::declaration::HEAD_LENGTH;
+use crate::fault::{as_fault, into_io};
 use crate::storage::Blob;
-use crate::threads::ThreadPool;
+use crate::stream::{FileCursor, Stream, peek};
+use crate::{Fault, ThreadPool};
 
 /// How many archives may lie one inside the other. An archive can be made to hold itself.
 const DEEPEST: usize = 4;

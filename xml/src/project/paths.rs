@@ -37,12 +37,6 @@ impl NameTest {
         self.local.as_ref().is_none_or(|local| local == name.local())
             && self.uri.as_ref().is_none_or(|uri| uri == name.uri())
     }
-
-    /// Whether some name passes both tests.
-    pub fn overlaps(&self, other: &Self) -> bool {
-        let agree = |a: &Option<SmolStr>, b: &Option<SmolStr>| a.is_none() || b.is_none() || a == b;
-        agree(&self.uri, &other.uri) && agree(&self.local, &other.local)
-    }
 }
 
 /// Which of the nodes in reach a step takes.

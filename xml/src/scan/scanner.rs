@@ -16,7 +16,7 @@ use super::tag::has_qualified_defaults;
 use super::tape::Qualified;
 use super::tokens::{Stop, Tokenizer};
 use crate::dtd::Dtd;
-use crate::input::unclosed;
+use crate::lexer::unclosed;
 use crate::{Fault, FaultKind};
 
 /// What follows the bytes that are to be scanned.

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::escape::is_fragile;
 use super::html::Dialect;
 use super::{Normalization, Parameters, Result, SerializeError};
-use crate::input::Charset;
+use crate::encoding::Charset;
 
 /// Where characters stand, which decides what is escaped.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,7 @@
 
 use std::io::Write;
 
-/// Bytes tested at once. The test has no branch, so the compiler turns it into vector code.
-const LANES: usize = 16;
+use crate::chars::find_byte;
 
 /// Appends `text` as element content.
 #[inline]
@@ -32,25 +31,12 @@ fn is_suspect(byte: u8) -> bool {
 
 #[inline(always)]
 fn escape(out: &mut Vec<u8>, mut text: &str, suspect: impl Fn(u8) -> bool + Copy) {
-    while let Some(at) = find(text.as_bytes(), suspect) {
+    while let Some(at) = find_byte(text.as_bytes(), suspect) {
         let (clean, rest) = text.split_at(at);
         out.extend_from_slice(clean.as_bytes());
         text = escape_first(out, rest);
     }
     out.extend_from_slice(text.as_bytes());
-}
-
-#[inline(always)]
-fn find(bytes: &[u8], suspect: impl Fn(u8) -> bool + Copy) -> Option<usize> {
-    let is_clean = |block: &[u8; LANES]| !block.iter().fold(false, |any, &b| any | suspect(b));
-    let (blocks, _) = bytes.as_chunks::<LANES>();
-    let clean = blocks.iter().take_while(|block| is_clean(block)).count();
-    // The last block overlaps the one before it, which spares most texts a scalar tail.
-    if clean == blocks.len() && bytes.last_chunk().is_some_and(is_clean) {
-        return None;
-    }
-    let start = clean * LANES;
-    bytes[start..].iter().position(|&byte| suspect(byte)).map(|at| start + at)
 }
 
 /// Writes the first character of `text` and returns the rest.

@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 
 use super::html::Dialect;
 use super::{Result, SerializeError};
-use crate::input::Charset;
+use crate::encoding::Charset;
 use crate::{QName, chars};
 
 /// An output method.
@@ -185,7 +185,7 @@ impl Parameters {
             "allow-duplicate-names" => self.allow_duplicate_names = boolean()?,
             "byte-order-mark" => self.byte_order_mark = Some(boolean()?),
             "cdata-section-elements" => self.cdata_section_elements = names()?,
-            "doctype-public" if !value.chars().all(is_public_id_char) => {
+            "doctype-public" if !value.chars().all(chars::is_public_id_char) => {
                 return Err(invalid("a public identifier"));
             }
             "doctype-public" => self.doctype_public = unless_empty(),
@@ -301,8 +301,4 @@ fn parse_name(name: &str, resolve: &dyn Fn(&str) -> Option<SmolStr>) -> Option<Q
     let (prefix, local) = chars::split_qname(name)?;
     let uri = resolve(prefix).or_else(|| prefix.is_empty().then(SmolStr::default))?;
     Some(QName::new(prefix, &uri, local))
-}
-
-fn is_public_id_char(c: char) -> bool {
-    c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c)
 }

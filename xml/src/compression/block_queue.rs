@@ -1,0 +1,69 @@
+//! Blocks that any thread compresses or decompresses, and whose results are taken in order.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use crate::ThreadPool;
+use crate::sync::{lock, try_lock};
+
+/// More threads get no more blocks, since each takes several megabytes.
+const MOST_THREADS: usize = 16;
+
+/// Turns each `B` into an `R`. Dropping the queue cancels the blocks that have not been started.
+pub(super) struct BlockQueue<B, R> {
+    threads: ThreadPool,
+    convert: fn(B) -> R,
+    /// A block is locked while it is converted.
+    blocks: VecDeque<Arc<Mutex<Block<B, R>>>>,
+}
+
+struct Block<B, R> {
+    input: Option<B>,
+    result: Option<R>,
+}
+
+impl<B, R> Block<B, R> {
+    fn run(&mut self, convert: fn(B) -> R) {
+        if let Some(input) = self.input.take() {
+            self.result = Some(convert(input));
+        }
+    }
+}
+
+impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
+    pub fn new(threads: &ThreadPool, convert: fn(B) -> R) -> Self {
+        Self { threads: threads.clone(), convert, blocks: VecDeque::new() }
+    }
+
+    /// Whether it holds more than `per_thread` blocks for each thread.
+    pub fn holds_more_than(&self, per_thread: usize) -> bool {
+        self.blocks.len() > per_thread * self.threads.jobs().min(MOST_THREADS)
+    }
+
+    pub fn push(&mut self, input: B) {
+        let block = Arc::new(Mutex::new(Block { input: Some(input), result: None }));
+        let (queued, convert) = (Arc::downgrade(&block), self.convert);
+        self.blocks.push_back(block);
+        self.threads.spawn_background(move || {
+            if let Some(mut block) = queued.upgrade().as_deref().and_then(try_lock) {
+                block.run(convert);
+            }
+        });
+    }
+
+    /// The result of the oldest block. If nobody has started that, this thread converts it; while another does,
+    /// this one helps with later blocks.
+    pub fn pop(&mut self) -> io::Result<Option<R>> {
+        let Some(block) = self.blocks.pop_front() else { return Ok(None) };
+        while try_lock(&block).is_none() && self.threads.help() {}
+        let mut block = lock(&block);
+        block.run(self.convert);
+        block.result.take().map(Some).ok_or_else(panicked)
+    }
+}
+
+/// The error for work that ended in a panic on another thread.
+pub(super) fn panicked() -> io::Error {
+    io::Error::other("a thread for compressed data stopped")
+}
