@@ -20,17 +20,31 @@ pub mod splice;
 mod storage;
 mod table;
 
-pub use codec::{Codec, Decoder, Encoder, Nodes, Payload, Ties};
+pub use codec::{Codec, Decoder, Encoder, ExternalRefs, NodeEncoding, Payload};
 pub use group::{
-    Aggregate, Collected, CollectedItems, Column, Group, GroupBatch, GroupRow, GroupSpec, Groups,
+    Aggregate, Collected, CollectedItems, GroupBatch, GroupColumn, GroupRow, GroupSpec, Grouping,
+    Groups,
 };
 pub use index::{
-    ComparisonKind, Condition, Families, Index, IndexBatch, IndexSpec, Matches, RowNumbers,
+    ComparisonKind, IndexBatch, IndexSpec, JoinCondition, JoinIndex, KeyFamilies, Matches,
+    RowNumbers,
 };
-pub use saved::{Save, Saved};
+pub use saved::{Save, SavedBatch};
 pub use sort::{Sort, SortBatch, SortSpec, SortedRows};
 pub use sort_keys::SortKey;
-pub use sorter::{Record, Sorted, Sorter, SorterBatch};
+pub use sorter::{SortRecord, Sorted, Sorter, SorterBatch};
 pub use storage::{Budget, SpillError, SpillFolder, Storage};
-pub use table::{Fifo, Table, TableBatch, TableCursor};
-pub use xcleave_xml::Reach;
+pub use table::{Fifo, RowTable, TableBatch, TableCursor};
+pub use xcleave_xml::NodeExtent;
+
+pub use self::ExternalRefs as Ties;
+pub use self::GroupColumn as Column;
+pub use self::Grouping as Group;
+pub use self::JoinCondition as Condition;
+pub use self::JoinIndex as Index;
+pub use self::KeyFamilies as Families;
+pub use self::NodeEncoding as Nodes;
+pub use self::NodeExtent as Reach;
+pub use self::RowTable as Table;
+pub use self::SavedBatch as Saved;
+pub use self::SortRecord as Record;

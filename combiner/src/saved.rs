@@ -3,31 +3,31 @@
 use xcleave_atomic::AtomicType;
 use xcleave_xml::wire::{self, put_all, take_all};
 
-use crate::Ties;
-use crate::sort_keys::Survey;
+use crate::ExternalRefs;
+use crate::sort_keys::KeyStatistics;
 
 /// The little of a saved batch that stays in memory.
 #[derive(Default)]
-pub struct Saved {
+pub struct SavedBatch {
     /// What its bytes refer to.
-    pub ties: Ties,
-    pub(crate) survey: Option<Survey>,
+    pub ties: ExternalRefs,
+    pub(crate) statistics: Option<KeyStatistics>,
     /// The types of the keys of each condition of an index, and whether a row has several.
     pub(crate) classes: Vec<(Vec<AtomicType>, bool)>,
 }
 
-impl Saved {
+impl SavedBatch {
     /// Appends it for another process. `None` if it refers to something in this one.
     pub fn put(&self, out: &mut Vec<u8>) -> Option<()> {
         put_all(out, self.classes.iter(), |out, (types, has_several)| {
             put_all(out, types.iter(), |out, &class| out.push(class as u8));
             out.push(u8::from(*has_several));
         });
-        out.push(self.survey.is_some().into());
-        self.survey
+        out.push(self.statistics.is_some().into());
+        self.statistics
             .iter()
-            .try_for_each(|survey| survey.put(out))
-            .filter(|()| self.ties < Ties::Codec)
+            .try_for_each(|statistics| statistics.put(out))
+            .filter(|()| self.ties < ExternalRefs::Codec)
     }
 
     /// Reads what [`put`](Self::put) wrote.
@@ -36,16 +36,17 @@ impl Saved {
             |input: &mut &[u8]| AtomicType::ALL.get(usize::from(wire::take_byte(input)?)).copied();
         let classes =
             take_all(input, |input| Some((take_all(input, class)?, wire::take_byte(input)? == 1)))?;
-        let survey = if wire::take_byte(input)? == 1 { Some(Survey::take(input)?) } else { None };
-        Some(Self { ties: Ties::Query, survey, classes })
+        let statistics =
+            if wire::take_byte(input)? == 1 { Some(KeyStatistics::take(input)?) } else { None };
+        Some(Self { ties: ExternalRefs::Query, statistics, classes })
     }
 }
 
 /// A batch that can be put away.
 pub trait Save {
     /// Appends its rows to `out`.
-    fn save(&self, out: &mut Vec<u8>) -> Saved;
+    fn save(&self, out: &mut Vec<u8>) -> SavedBatch;
 
     /// Fills an empty batch with what was saved. `None` means that the bytes are damaged.
-    fn load(&mut self, saved: &Saved, input: &mut &[u8]) -> Option<()>;
+    fn load(&mut self, saved: &SavedBatch, input: &mut &[u8]) -> Option<()>;
 }

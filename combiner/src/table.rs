@@ -1,18 +1,18 @@
 //! Lists of rows that spill.
 
-use xcleave_xml::Reach;
+use xcleave_xml::NodeExtent;
 use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::{Result, Sequence};
 
 use crate::codec::damaged;
-use crate::storage::{Log, Window};
-use crate::{Decoder, Encoder, Payload, Save, Saved, Storage};
+use crate::storage::{ReadBuffer, SpillLog};
+use crate::{Decoder, Encoder, Payload, Save, SavedBatch, Storage};
 
 const OFFSET_SIZE: usize = size_of::<u64>();
 /// A cursor reads no further ahead than this, since many may be open at once.
 const CURSOR_BUFFER: usize = 64 << 10;
 
-/// Rows on their way into a [`Table`] or a [`Fifo`].
+/// Rows on their way into a [`RowTable`] or a [`Fifo`].
 pub struct TableBatch {
     encoder: Encoder,
     /// Each row after its length.
@@ -28,7 +28,7 @@ impl TableBatch {
     }
 
     /// Adds a row that is one sequence.
-    pub fn push(&mut self, row: &Sequence, reach: Reach) {
+    pub fn push(&mut self, row: &Sequence, reach: NodeExtent) {
         self.push_with(|payload| payload.sequence(row, reach));
     }
 
@@ -57,13 +57,13 @@ impl TableBatch {
 }
 
 impl Save for TableBatch {
-    fn save(&self, out: &mut Vec<u8>) -> Saved {
+    fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         wire::put_bytes(out, &self.bytes);
         put_all(out, self.ends.iter(), |out, &end| wire::put(out, end as u64));
-        Saved { ties: self.encoder.ties(), ..Saved::default() }
+        SavedBatch { ties: self.encoder.ties(), ..SavedBatch::default() }
     }
 
-    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+    fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {
         self.bytes = wire::take_bytes(input)?.to_vec();
         self.ends = take_all(input, wire::take_as)?;
         Some(())
@@ -71,17 +71,17 @@ impl Save for TableBatch {
 }
 
 /// An append-only list of rows, numbered from 0, which many threads can read at once.
-pub struct Table {
-    rows: Log,
+pub struct RowTable {
+    rows: SpillLog,
     /// Where each row ends.
-    offsets: Log,
+    offsets: SpillLog,
     len: u64,
 }
 
-impl Table {
+impl RowTable {
     /// An empty table.
     pub fn new(storage: &Storage) -> Self {
-        Self { rows: Log::new(storage), offsets: Log::new(storage), len: 0 }
+        Self { rows: SpillLog::new(storage), offsets: SpillLog::new(storage), len: 0 }
     }
 
     /// Appends the rows of a batch.
@@ -112,59 +112,59 @@ impl Table {
 
     /// Shows `read` the bytes of a row, which must exist. That takes two reads of a disk at most.
     pub fn with_bytes<T>(&self, row: u64, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-        let mut window = Window::new(2 * OFFSET_SIZE);
+        let mut window = ReadBuffer::new(2 * OFFSET_SIZE);
         let (mut start, end) = (self.start(row, &mut window)?, self.start(row + 1, &mut window)?);
         let len = end.saturating_sub(start) as usize;
-        read(self.rows.record(&mut start, &mut Window::new(len))?)
+        read(self.rows.record(&mut start, &mut ReadBuffer::new(len))?)
     }
 
     /// A cursor whose next row is `row`, or the first one still to come if there are not so many.
     pub fn cursor(&self, row: u64) -> Result<TableCursor> {
-        let offset = self.start(row.min(self.len), &mut Window::new(0))?;
+        let offset = self.start(row.min(self.len), &mut ReadBuffer::new(0))?;
         Ok(TableCursor::new(self.rows.storage(), offset))
     }
 
-    fn start(&self, row: u64, window: &mut Window) -> Result<u64> {
+    fn start(&self, row: u64, window: &mut ReadBuffer) -> Result<u64> {
         let Some(before) = row.checked_sub(1) else { return Ok(0) };
         let mut bytes = self.offsets.read(before * OFFSET_SIZE as u64, OFFSET_SIZE, window)?;
         wire::take_array(&mut bytes).map(u64::from_le_bytes).ok_or_else(damaged)
     }
 }
 
-/// A place in one [`Table`]. It borrows nothing, and sees rows that are appended after it was made.
+/// A place in one [`RowTable`]. It borrows nothing, and sees rows that are appended after it was made.
 pub struct TableCursor {
     offset: u64,
-    window: Window,
+    window: ReadBuffer,
     decoder: Decoder,
 }
 
 impl TableCursor {
     pub(crate) fn new(storage: &Storage, offset: u64) -> Self {
-        let window = Window::new(storage.budget().buffer_size().min(CURSOR_BUFFER));
+        let window = ReadBuffer::new(storage.budget().buffer_size().min(CURSOR_BUFFER));
         Self { offset, window, decoder: storage.decoder() }
     }
 
     /// The first sequence of the next row.
-    pub fn next(&mut self, table: &Table) -> Result<Option<Sequence>> {
+    pub fn next(&mut self, table: &RowTable) -> Result<Option<Sequence>> {
         self.next_in(&table.rows)
     }
 
     /// All sequences of the next row.
-    pub fn next_row(&mut self, table: &Table) -> Result<Option<Vec<Sequence>>> {
+    pub fn next_row(&mut self, table: &RowTable) -> Result<Option<Vec<Sequence>>> {
         self.next_row_in(&table.rows)
     }
 
     /// The bytes of the next row.
-    pub fn next_bytes<'a>(&'a mut self, table: &'a Table) -> Result<Option<&'a [u8]>> {
+    pub fn next_bytes<'a>(&'a mut self, table: &'a RowTable) -> Result<Option<&'a [u8]>> {
         table.rows.next_record(&mut self.offset, &mut self.window)
     }
 
-    pub(crate) fn next_in(&mut self, rows: &Log) -> Result<Option<Sequence>> {
+    pub(crate) fn next_in(&mut self, rows: &SpillLog) -> Result<Option<Sequence>> {
         let bytes = rows.next_record(&mut self.offset, &mut self.window)?;
         bytes.map(|mut bytes| self.decoder.sequence(&mut bytes)).transpose()
     }
 
-    fn next_row_in(&mut self, rows: &Log) -> Result<Option<Vec<Sequence>>> {
+    fn next_row_in(&mut self, rows: &SpillLog) -> Result<Option<Vec<Sequence>>> {
         let bytes = rows.next_record(&mut self.offset, &mut self.window)?;
         bytes.map(|bytes| self.decoder.row(bytes)).transpose()
     }
@@ -172,14 +172,14 @@ impl TableCursor {
 
 /// A queue of rows. Whenever it has been read empty, its space is used again.
 pub struct Fifo {
-    rows: Log,
+    rows: SpillLog,
     front: TableCursor,
 }
 
 impl Fifo {
     /// An empty queue.
     pub fn new(storage: &Storage) -> Self {
-        Self { rows: Log::new(storage), front: TableCursor::new(storage, 0) }
+        Self { rows: SpillLog::new(storage), front: TableCursor::new(storage, 0) }
     }
 
     /// Appends the rows of a batch.

@@ -1,23 +1,28 @@
 //! The DataGuide: every path that occurs in some documents, with what is known of the nodes on it.
 //!
-//! Any thread [summarizes a part](Guide::of_part), and the summaries are [appended](Guide::append) in
+//! Any thread [summarizes a part](DataGuide::of_part), and the summaries are [appended](DataGuide::append) in
 //! document order. The result does not depend on the cuts. A run that builds no such trees gets the same
-//! from the census that it takes for its partition, through a [`Ledger`]. A [`RecordPath`] says which elements are
-//! records, and can be [guessed](Guide::likely_records).
+//! from the census that it takes for its partition, through a [`CensusMerger`]. A [`RecordPath`] says which elements are
+//! records, and can be [guessed](DataGuide::likely_records).
 //!
-//! This crate depends on `xcleave-xml` alone. It is internal, and its interface may change in any
-//! release.
+//! Of the workspace it may depend on `xcleave-xml`, and on `xcleave-atomic` for the calendar. It is internal, and its
+//! interface may change in any release.
 
-mod glance;
 mod guess;
 mod guide;
 mod numbers;
 mod records;
 mod summarize;
+mod type_check;
 mod types;
 
-pub use guide::{Guide, Ledger, Path, PathId, PathKind, Sampler};
+pub use guide::{CensusMerger, DataGuide, GuidePath, PathId, PathKind, ValueSampler};
 pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
-pub use records::{Matcher, RecordPath, Unprefixed};
+pub use records::{RecordMatcher, RecordPath, Unprefixed};
 pub use summarize::projection;
 pub use types::{ValueType, days_since_epoch, microseconds_since_epoch};
+
+pub use self::CensusMerger as Ledger;
+pub use self::DataGuide as Guide;
+pub use self::RecordMatcher as Matcher;
+pub use self::ValueSampler as Sampler;

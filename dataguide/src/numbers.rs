@@ -55,7 +55,7 @@ impl Numbers {
 
     /// A value of the input, if it is written as numbers are and some type holds it.
     pub(crate) fn of_text(text: &str) -> Option<Self> {
-        let numeral = Numeral::parse(text)?;
+        let numeral = WrittenNumber::parse(text)?;
         let is_padded = numeral.whole.len() > 1 && numeral.whole.starts_with('0');
         // An exponent needs a point before it, or hexadecimal identifiers such as 12e34 would be numbers.
         let is_odd_exponent = numeral
@@ -77,7 +77,7 @@ impl Numbers {
     /// With a value of this type, in its canonical form.
     #[inline]
     pub fn with_value(self, text: &str) -> Self {
-        self.and(match Numeral::parse(text) {
+        self.and(match WrittenNumber::parse(text) {
             Some(numeral) if self.has(FLOATING) => numeral.digits(),
             Some(numeral) => Self::measure(text, numeral),
             // No decimal holds an infinity or NaN.
@@ -85,7 +85,7 @@ impl Numbers {
         })
     }
 
-    fn measure(text: &str, numeral: Numeral<'_>) -> Self {
+    fn measure(text: &str, numeral: WrittenNumber<'_>) -> Self {
         let mut numbers = numeral.digits();
         if numeral.whole.len() + numeral.fraction.len() <= EXACT_DIGITS {
             return numbers;
@@ -155,7 +155,7 @@ impl Numbers {
 
 /// The number times ten to the power `scale`, if that is an integer of up to 128 bits.
 pub fn unscaled(text: &str, scale: u8) -> Option<i128> {
-    let numeral = Numeral::parse(text)?;
+    let numeral = WrittenNumber::parse(text)?;
     let digits = numeral
         .all_digits()
         .try_fold(0_i128, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()))?;
@@ -165,23 +165,23 @@ pub fn unscaled(text: &str, scale: u8) -> Option<i128> {
 }
 
 /// Whether the shortest form of the nearest double is the same number.
-fn comes_back_from_double(text: &str, numeral: Numeral<'_>) -> bool {
+fn comes_back_from_double(text: &str, numeral: WrittenNumber<'_>) -> bool {
     let Some(double) = text.parse::<f64>().ok().filter(|double| double.is_finite()) else {
         return false;
     };
-    Numeral::parse(zmij::Buffer::new().format_finite(double))
+    WrittenNumber::parse(zmij::Buffer::new().format_finite(double))
         .is_some_and(|shortest| shortest.significant().eq(numeral.significant()))
 }
 
 /// A number as it is written, without its sign.
 #[derive(Clone, Copy)]
-struct Numeral<'a> {
+struct WrittenNumber<'a> {
     whole: &'a str,
     fraction: &'a str,
     exponent: Option<i16>,
 }
 
-impl<'a> Numeral<'a> {
+impl<'a> WrittenNumber<'a> {
     #[inline]
     fn parse(text: &'a str) -> Option<Self> {
         let (whole, rest) = split_digits(text.strip_prefix('-').unwrap_or(text))?;

@@ -5,7 +5,7 @@ use xcleave_xml::chars::is_space_byte;
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
 use xcleave_xml::{NodeKind, NodeRef, QName};
 
-use crate::{Guide, PathId, PathKind};
+use crate::{DataGuide, PathId, PathKind};
 
 /// The nodes that a summary is made of. No subtree has to stay whole.
 pub fn projection() -> Projection {
@@ -20,7 +20,7 @@ pub fn projection() -> Projection {
 
 /// An element that the walk is in.
 #[derive(Clone, Copy)]
-struct Open {
+struct EnclosingElement {
     path: PathId,
     /// The index after its last node.
     end: u32,
@@ -28,7 +28,7 @@ struct Open {
     number: u64,
 }
 
-impl Guide {
+impl DataGuide {
     /// The summary of a part: the tree of `document`, built by [`projection`] with the ends of its
     /// elements. `owns` is false for the ancestors that are repeated from an earlier part.
     pub fn of_part(document: NodeRef<'_>, owns: impl Fn(NodeRef<'_>) -> bool) -> Self {
@@ -42,7 +42,7 @@ impl Guide {
         let mut enter = |guide: &mut Self, parent, kind, name: &QName| {
             *known.entry((parent, kind, name)).or_insert_with(|| guide.enter(parent, kind, name))
         };
-        let mut open = Open { path: PathId::DOCUMENT, end: u32::MAX, number };
+        let mut open = EnclosingElement { path: PathId::DOCUMENT, end: u32::MAX, number };
         let mut outer = Vec::new();
         for node in document.subtree().skip(1) {
             while node.index() >= open.end
@@ -61,7 +61,8 @@ impl Guide {
                     path.bytes =
                         path.bytes.wrapping_add(node.source_end().map_or(0, |end| end.offset));
                     outer.push(open);
-                    open = Open { path: id, end: node.subtree_end(), number: path.count };
+                    open =
+                        EnclosingElement { path: id, end: node.subtree_end(), number: path.count };
                 }
                 (NodeKind::Text, _) if !node.string_value().bytes().all(is_space_byte) => {
                     let id = guide.enter_text(open.path);
@@ -81,7 +82,7 @@ impl Guide {
     }
 
     #[inline]
-    fn add_leaf(&mut self, id: PathId, parent: Open, node: NodeRef<'_>) {
+    fn add_leaf(&mut self, id: PathId, parent: EnclosingElement, node: NodeRef<'_>) {
         let path = self.path_mut(id);
         path.add_node(parent.number);
         path.add_value(node.string_value());

@@ -3,6 +3,7 @@
 //! A value has a type other than string only if writing it as that type loses nothing that a reader
 //! would miss: `007`, `+1` and a number of forty digits are strings.
 
+use xcleave_atomic::calendar::{day_number, days_in_month};
 use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{take_array, take_byte};
 
@@ -122,20 +123,14 @@ fn field(text: &mut &str, separator: &str, digits: usize, most: i64) -> Option<i
 
 /// The days from 1970 to a [date](ValueType::Date).
 pub fn days_since_epoch(mut date: &str) -> Option<i32> {
-    const DAYS_BEFORE_1970: i64 = 719_162;
     let (year, month, day) = (
         field(&mut date, "", 4, 9999)?,
         field(&mut date, "-", 2, 12)?,
         field(&mut date, "-", 2, 31)?,
     );
-    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    let lengths = [31, 28 + i64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
-    let (length, earlier) = lengths[..month as usize].split_last()?;
-    let past = year - 1;
-    let days =
-        past * 365 + past / 4 - past / 100 + past / 400 + earlier.iter().sum::<i64>() + day - 1;
-    (date.is_empty() && year > 0 && (1..=*length).contains(&day))
-        .then_some((days - DAYS_BEFORE_1970) as i32)
+    let (month, day) = (month as u8, day as u8);
+    let is_valid = year > 0 && month > 0 && (1..=days_in_month(year as i32, month)).contains(&day);
+    (date.is_empty() && is_valid).then(|| day_number(year, month, day) as i32)
 }
 
 /// The microseconds from 1970 to a date and time, in UTC if it has a zone.

@@ -10,15 +10,15 @@ use object_store::{Attributes, GetOptions, HeaderMap, ObjectMeta, ObjectStore};
 use xcleave_xml::Node;
 use xcleave_xml::storage::{ObjectInfo, Url};
 
-use crate::amendment::{Amendment, Change, parse};
-use crate::failure::{Failure, Result};
-use crate::settings::Settings;
-use crate::task::Task;
-use crate::transport::Meter;
+use crate::error::{Result, S3Error};
+use crate::rewrite::{RequestChange, RequestRewrite, parse};
+use crate::settings::AwsSettings;
+use crate::task::RequestTask;
+use crate::transport::TrafficCounter;
 
 /// An object or a prefix, with the client of its bucket.
 #[derive(Clone)]
-pub struct Address {
+pub struct ObjectClient {
     pub client: AmazonS3,
     /// The region for which its requests are signed, unless they are not.
     pub signing_region: Option<String>,
@@ -28,46 +28,46 @@ pub struct Address {
 
 /// The client of a bucket.
 #[derive(Clone)]
-pub struct Connection {
+pub struct BucketClient {
     client: AmazonS3,
     signing_region: Option<String>,
 }
 
 /// What the server says of the present version of an object.
-pub struct Head {
+pub struct ObjectHead {
     pub info: ObjectInfo,
     /// Its content type and the like.
     pub attributes: Attributes,
     pub headers: HeaderMap,
 }
 
-pub fn connect(bucket: &str, meter: &Meter) -> Result<Connection> {
+pub fn connect(bucket: &str, counter: &TrafficCounter) -> Result<BucketClient> {
     if bucket.contains('@') {
-        return Err(Failure::other(
+        return Err(S3Error::other(
             "a URL cannot hold keys; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
         ));
     }
     let is_name = bucket.starts_with(|c: char| c.is_ascii_alphanumeric())
         && bucket.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte));
     if !is_name {
-        return Err(Failure::other("it does not name a bucket; write s3://BUCKET/KEY"));
+        return Err(S3Error::other("it does not name a bucket; write s3://BUCKET/KEY"));
     }
-    let settings = Settings::of_process()?;
+    let settings = AwsSettings::of_process()?;
     let builder = settings.builder()?.with_bucket_name(bucket);
     // Not every server can remove several objects at once, and no request of ours names more than one.
     let builder = builder.with_config(AmazonS3ConfigKey::DisableBulkDelete, "true");
-    let built = builder.with_http_connector(meter.clone()).build();
+    let built = builder.with_http_connector(counter.clone()).build();
     let client = built
-        .map_err(|error| Failure::other(format!("the AWS settings cannot be used: {error}")))?;
-    Ok(Connection { client, signing_region: settings.signing_region() })
+        .map_err(|error| S3Error::other(format!("the AWS settings cannot be used: {error}")))?;
+    Ok(BucketClient { client, signing_region: settings.signing_region() })
 }
 
-impl Address {
-    pub fn new(Connection { client, signing_region }: Connection, url: &Url) -> Result<Self> {
+impl ObjectClient {
+    pub fn new(BucketClient { client, signing_region }: BucketClient, url: &Url) -> Result<Self> {
         // Parsing drops a leading slash, which would name another object.
         let path =
             Path::parse(&url.key).ok().filter(|_| !url.key.starts_with('/')).ok_or_else(|| {
-                Failure::other(
+                S3Error::other(
                     "a key cannot have `//`, a control character, or a step that is `.` or `..`",
                 )
             })?;
@@ -75,21 +75,21 @@ impl Address {
     }
 
     /// Starts what `request` makes of it.
-    pub fn spawn<T, F>(&self, request: impl FnOnce(Self) -> F) -> Task<T>
+    pub fn spawn<T, F>(&self, request: impl FnOnce(Self) -> F) -> RequestTask<T>
     where
         T: Send + 'static,
         F: Future<Output = Result<T>> + Send + 'static,
     {
-        Task::spawn(request(self.clone()))
+        RequestTask::spawn(request(self.clone()))
     }
 
     /// Makes a call of its client, with a change to the request.
-    pub async fn amended<T>(
+    pub async fn call_with<T>(
         &self,
-        change: Change,
+        change: RequestChange,
         call: impl Future<Output = object_store::Result<T>>,
     ) -> Result<T> {
-        if matches!(&change, Change::Headers(headers) if headers.is_empty()) {
+        if matches!(&change, RequestChange::Headers(headers) if headers.is_empty()) {
             return Ok(call.await?);
         }
         let signer = match &self.signing_region {
@@ -98,27 +98,27 @@ impl Address {
             }
             None => None,
         };
-        Ok(Amendment::new(change, &self.url, signer).during(call).await?)
+        Ok(RequestRewrite::new(change, &self.url, signer).during(call).await?)
     }
 
     /// A subresource of the object, unless the server has no such thing or keeps it from us.
     pub async fn subresource(&self, name: &'static str) -> Result<Option<Node>> {
         let head =
             self.client.get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() });
-        match self.amended(Change::Subresource(name), head).await {
+        match self.call_with(RequestChange::Subresource(name), head).await {
             Ok(found) => Ok(found.extensions.get().and_then(parse)),
-            Err(failure) if failure.is_refusal() || failure.is_missing() => Ok(None),
-            Err(failure) => Err(failure),
+            Err(error) if error.is_refusal() || error.is_missing() => Ok(None),
+            Err(error) => Err(error),
         }
     }
 
-    pub async fn head(self) -> Result<Head> {
+    pub async fn head(self) -> Result<ObjectHead> {
         let mut found = self
             .client
             .get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() })
             .await?;
         let headers = found.extensions.remove().unwrap_or_default();
-        Ok(Head { info: self.describe(found.meta)?, attributes: found.attributes, headers })
+        Ok(ObjectHead { info: self.describe(found.meta)?, attributes: found.attributes, headers })
     }
 
     /// The present version and up to `length` of its first bytes, in one request.
@@ -143,17 +143,17 @@ impl Address {
             range: Some(range.into()),
             ..GetOptions::default()
         };
-        let failed = |error| Failure::from(error).of_version();
+        let failed = |error| S3Error::from(error).of_version();
         let found = self.client.get_opts(&self.path, options).await.map_err(failed)?;
         // A server may ignore the condition.
         if !found.meta.e_tag.as_deref().is_some_and(|tag| is_same_version(tag, &version)) {
-            return Err(Failure::changed());
+            return Err(S3Error::changed());
         }
         let bytes = found.bytes().await.map_err(failed)?;
         if bytes.len() as u64 == length {
             Ok(bytes)
         } else {
-            Err(Failure::other("the server sent another range"))
+            Err(S3Error::other("the server sent another range"))
         }
     }
 
@@ -185,7 +185,7 @@ impl Address {
 
     fn describe(&self, meta: ObjectMeta) -> Result<ObjectInfo> {
         let untagged = || {
-            Failure::other(
+            S3Error::other(
                 "the server gives no ETag, so a change of the object could not be noticed",
             )
         };
@@ -199,7 +199,7 @@ impl Address {
 }
 
 /// The client would show the access key.
-impl std::fmt::Debug for Address {
+impl std::fmt::Debug for ObjectClient {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.url.fmt(f)
     }

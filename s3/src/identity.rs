@@ -3,7 +3,7 @@
 //! The order is that of the AWS tools: keys in variables, a web identity, the profile, the container, the machine.
 //! object_store passes over a source that it cannot follow, and ends at the machine's role, so such a one is refused here.
 
-use crate::failure::{Failure, Result};
+use crate::error::{Result, S3Error};
 use crate::profile::Profile;
 use crate::variables::Variables;
 
@@ -42,7 +42,7 @@ pub fn keys_from(
         }
     }
     let named = given.first(&PROFILES);
-    let keys = match (profile.as_ref().map_err(Failure::clone)?, named) {
+    let keys = match (profile.as_ref().map_err(S3Error::clone)?, named) {
         (Some(profile), _) => keys_in(profile, named.unwrap_or("default"))?,
         (None, Some(name)) if name != "default" => {
             return Err(refusal(&format!("there is no profile {name}, which AWS_PROFILE names")));
@@ -66,7 +66,7 @@ fn keys_in(profile: &Profile, name: &str) -> Result<Vec<(String, String)>> {
         KEYS.iter().filter_map(|key| Some((key.to_string(), get(key)?.clone()))).collect();
     let mut others = ROLES.into_iter().chain(keys.is_empty().then_some("credential_process"));
     if let Some(setting) = others.find(|setting| profile.contains_key(*setting)) {
-        return Err(Failure::other(format!(
+        return Err(S3Error::other(format!(
             "the profile {name} has {setting}, which xcleave does not follow; \
              `aws configure export-credentials --format env` gives its keys as variables"
         )));
@@ -103,6 +103,6 @@ fn check_pair(is_set: impl Fn(&str) -> bool) -> Result<()> {
     }
 }
 
-fn refusal(why: &str) -> Failure {
-    Failure::other(format!("{why}; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"))
+fn refusal(why: &str) -> S3Error {
+    S3Error::other(format!("{why}; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"))
 }

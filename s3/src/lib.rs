@@ -6,17 +6,17 @@
 //!
 //! This crate depends on `xcleave-xml` alone. It is internal, and its interface may change in any release.
 
-mod amendment;
 mod bucket;
-mod extents;
-mod failure;
+mod cache;
+mod error;
 mod identity;
 mod object;
+mod prefetcher;
 mod profile;
+mod rewrite;
 mod service;
 mod settings;
 mod task;
-mod track;
 mod transport;
 mod upload;
 mod variables;

@@ -9,66 +9,76 @@ use bytes::Bytes;
 use xcleave_xml::lock;
 use xcleave_xml::storage::{Blob, Object, ObjectInfo};
 
-use crate::bucket::Address;
-use crate::extents::{self, Extents, Fetch, ObjectId};
-use crate::failure::Result;
-use crate::track::{LARGEST_REQUEST, LEAST_REQUEST, Track};
+use crate::bucket::ObjectClient;
+use crate::cache::{self, ObjectId, RangeCache, RangeFetch};
+use crate::error::Result;
+use crate::prefetcher::{LARGEST_REQUEST, LEAST_REQUEST, Prefetcher};
 
 /// An object of up to this size is one part, and so is read whole whatever is stored about it.
 const SMALL_OBJECT: u64 = 256 << 10;
 
 /// What the objects of a run share.
 #[derive(Debug)]
-pub struct Reads {
-    pub extents: Mutex<Extents>,
+pub struct ReadState {
+    pub cache: Mutex<RangeCache>,
     pub has_failed: AtomicBool,
 }
 
 #[derive(Debug)]
-struct Version {
+struct ObjectVersion {
     /// A listing can name an object that no request can.
-    address: Result<Address>,
+    address: Result<ObjectClient>,
     info: ObjectInfo,
     id: ObjectId,
-    reads: Arc<Reads>,
+    reads: Arc<ReadState>,
 }
 
 #[derive(Debug)]
-struct Reader {
-    version: Arc<Version>,
-    track: Mutex<Track>,
+struct ObjectReader {
+    version: Arc<ObjectVersion>,
+    prefetcher: Mutex<Prefetcher>,
 }
 
-impl Reads {
+impl ReadState {
     pub fn new() -> Self {
-        Self { extents: Mutex::new(Extents::new()), has_failed: AtomicBool::new(false) }
+        Self { cache: Mutex::new(RangeCache::new()), has_failed: AtomicBool::new(false) }
     }
 
     /// Opens a version, whose first bytes `head` may be at hand.
-    pub fn open(self: &Arc<Self>, address: Result<Address>, info: ObjectInfo, head: Bytes) -> Blob {
-        let mut extents = lock(&self.extents);
-        let id = extents.new_object();
-        extents.prefetch(id, 0..head.len() as u64, |_| {
+    pub fn open(
+        self: &Arc<Self>,
+        address: Result<ObjectClient>,
+        info: ObjectInfo,
+        head: Bytes,
+    ) -> Blob {
+        let mut cache = lock(&self.cache);
+        let id = cache.new_object();
+        cache.prefetch(id, 0..head.len() as u64, |_| {
             let head = head.clone();
-            extents::fetch(|| Ok(head))
+            cache::fetch(|| Ok(head))
         });
-        Blob::Object(Reader::of(Arc::new(Version { address, info, id, reads: Arc::clone(self) })))
+        Blob::Object(ObjectReader::of(Arc::new(ObjectVersion {
+            address,
+            info,
+            id,
+            reads: Arc::clone(self),
+        })))
     }
 }
 
-impl Version {
-    fn start(&self, range: Range<u64>) -> Fetch {
-        let read = |address: &Address| {
+impl ObjectVersion {
+    fn start(&self, range: Range<u64>) -> RangeFetch {
+        let read = |address: &ObjectClient| {
             address.spawn(|address| address.read(self.info.version.clone(), range))
         };
         let task = self.address.as_ref().map(read).map_err(Clone::clone);
-        extents::fetch(|| task?.wait())
+        cache::fetch(|| task?.wait())
     }
 }
 
-impl Reader {
-    fn of(version: Arc<Version>) -> Arc<dyn Object> {
-        Arc::new(Self { track: Mutex::new(Track::unknown(version.info.length)), version })
+impl ObjectReader {
+    fn of(version: Arc<ObjectVersion>) -> Arc<dyn Object> {
+        Arc::new(Self { prefetcher: Mutex::new(Prefetcher::unknown(version.info.length)), version })
     }
 
     /// Fills `buffer`, which does not reach past the end.
@@ -76,11 +86,11 @@ impl Reader {
         let (version, range) = (&*self.version, offset..offset + buffer.len() as u64);
         let start = |range| version.start(range);
         let found = {
-            let mut extents = lock(&version.reads.extents);
-            let window = extents.window();
-            let reach = lock(&self.track)
-                .follow(range.clone(), window, |next| extents.prefetch(version.id, next, start));
-            extents.read(version.id, range, reach.min(version.info.length), start)
+            let mut cache = lock(&version.reads.cache);
+            let window = cache.window();
+            let reach = lock(&self.prefetcher)
+                .follow(range.clone(), window, |next| cache.prefetch(version.id, next, start));
+            cache.read(version.id, range, reach.min(version.info.length), start)
         };
         let mut filled = 0;
         for (start, fetch) in found {
@@ -94,7 +104,7 @@ impl Reader {
     }
 }
 
-impl Object for Reader {
+impl Object for ObjectReader {
     fn info(&self) -> &ObjectInfo {
         &self.version.info
     }
@@ -113,12 +123,12 @@ impl Object for Reader {
     }
 
     fn expect(&self, ranges: Vec<Range<u64>>) {
-        *lock(&self.track) = Track::announced(ranges, self.info().length);
+        *lock(&self.prefetcher) = Prefetcher::announced(ranges, self.info().length);
     }
 
     fn anticipate(&self) {
         let (version, length) = (&*self.version, self.info().length);
         let head = 0..if length <= SMALL_OBJECT { length } else { LEAST_REQUEST };
-        lock(&version.reads.extents).prefetch(version.id, head, |range| version.start(range));
+        lock(&version.reads.cache).prefetch(version.id, head, |range| version.start(range));
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::failure::{Failure, Result};
+use crate::error::{Result, S3Error};
 
 /// The settings of a profile, by their names in lower case.
 pub type Profile = BTreeMap<String, String>;
@@ -18,7 +18,7 @@ pub fn read(name: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Opt
         let path = variable(named).map(PathBuf::from).or_else(usual);
         let Some(path) = path.filter(|path| path.exists()) else { continue };
         let bytes = std::fs::read(&path)
-            .map_err(|error| Failure::other(format!("cannot read {}: {error}", path.display())))?;
+            .map_err(|error| S3Error::other(format!("cannot read {}: {error}", path.display())))?;
         if let Some(found) = section(&String::from_utf8_lossy(&bytes), name) {
             profile.get_or_insert_default().extend(found);
         }

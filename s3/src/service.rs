@@ -10,12 +10,12 @@ use object_store::ObjectStoreExt;
 use xcleave_xml::lock;
 use xcleave_xml::storage::{Blob, ObjectInfo, Service, Traffic, Upload, Url};
 
-use crate::bucket::{self, Address, Connection};
-use crate::failure::{Failure, Result};
-use crate::object::Reads;
-use crate::track::LEAST_REQUEST;
-use crate::transport::Meter;
-use crate::upload::{self, Multipart, Predecessor, Writer};
+use crate::bucket::{self, BucketClient, ObjectClient};
+use crate::error::{Result, S3Error};
+use crate::object::ReadState;
+use crate::prefetcher::LEAST_REQUEST;
+use crate::transport::TrafficCounter;
+use crate::upload::{self, Multipart, ObjectWriter, Predecessor};
 
 /// What is held of objects, for each thread that reads them and at most. It is never over a quarter of the budget.
 const HELD_PER_JOB: u64 = 48 << 20;
@@ -23,9 +23,9 @@ const MOST_HELD: u64 = 1 << 30;
 
 /// S3, or the server that the `AWS_*` variables name. Nothing is read or started before the first request.
 pub struct S3 {
-    clients: Mutex<HashMap<String, Connection>>,
-    meter: Meter,
-    reads: Arc<Reads>,
+    clients: Mutex<HashMap<String, BucketClient>>,
+    counter: TrafficCounter,
+    reads: Arc<ReadState>,
     uploads: Mutex<Vec<Weak<Multipart>>>,
     /// Held while uploads are aborted. The run fails then, and must not end the process before that is done.
     aborting: Mutex<()>,
@@ -33,42 +33,42 @@ pub struct S3 {
 
 impl Default for S3 {
     fn default() -> Self {
-        let (clients, meter, uploads, aborting) = Default::default();
-        Self { clients, meter, reads: Arc::new(Reads::new()), uploads, aborting }
+        let (clients, counter, uploads, aborting) = Default::default();
+        Self { clients, counter, reads: Arc::new(ReadState::new()), uploads, aborting }
     }
 }
 
 impl S3 {
-    fn address(&self, url: &Url) -> Result<Address> {
+    fn address(&self, url: &Url) -> Result<ObjectClient> {
         let mut clients = lock(&self.clients);
         let client = match clients.get(&url.bucket) {
             Some(client) => client.clone(),
             None => {
-                let client = bucket::connect(&url.bucket, &self.meter)?;
+                let client = bucket::connect(&url.bucket, &self.counter)?;
                 clients.entry(url.bucket.clone()).or_insert(client).clone()
             }
         };
-        Address::new(client, url)
+        ObjectClient::new(client, url)
     }
 
-    fn object(&self, url: &Url) -> Result<Address> {
+    fn object(&self, url: &Url) -> Result<ObjectClient> {
         match self.address(url)? {
             _ if url.is_prefix() => {
-                Err(Failure::other("it is a prefix; add the name of an object"))
+                Err(S3Error::other("it is a prefix; add the name of an object"))
             }
             address => Ok(address),
         }
     }
 
-    fn upload(&self, url: &Url, predecessor: Predecessor) -> io::Result<Writer> {
+    fn upload(&self, url: &Url, predecessor: Predecessor) -> io::Result<ObjectWriter> {
         let upload = Arc::new(Multipart::new(self.object(url)?, predecessor));
         let mut uploads = lock(&self.uploads);
         if uploads.len() == uploads.capacity() {
             uploads.retain(|upload| upload.strong_count() > 0);
         }
         uploads.push(Arc::downgrade(&upload));
-        let allowance = lock(&self.reads.extents).capacity() / 2;
-        Ok(Writer::new(upload, allowance as usize))
+        let allowance = lock(&self.reads.cache).capacity() / 2;
+        Ok(ObjectWriter::new(upload, allowance as usize))
     }
 }
 
@@ -84,11 +84,11 @@ impl Service for S3 {
     }
 
     fn info(&self, url: &Url) -> io::Result<ObjectInfo> {
-        Ok(self.object(url)?.spawn(Address::head).wait()?.info)
+        Ok(self.object(url)?.spawn(ObjectClient::head).wait()?.info)
     }
 
     fn list(&self, prefix: &Url) -> io::Result<Vec<ObjectInfo>> {
-        Ok(self.address(prefix)?.spawn(Address::list).wait()?)
+        Ok(self.address(prefix)?.spawn(ObjectClient::list).wait()?)
     }
 
     fn create(&self, url: &Url) -> io::Result<Box<dyn Upload>> {
@@ -104,7 +104,7 @@ impl Service for S3 {
         let present = self.info(url)?;
         let mut upload =
             self.upload(url, Predecessor::Copied { version: present.version.clone() })?;
-        upload.copy(&present).map_err(Failure::of_version)?;
+        upload.copy(&present).map_err(S3Error::of_version)?;
         Ok(Box::new(upload))
     }
 
@@ -143,7 +143,7 @@ impl Service for S3 {
 
     fn fit(&self, memory: u64, jobs: usize) {
         let held = HELD_PER_JOB.saturating_mul(jobs as u64).min(MOST_HELD).min(memory / 4);
-        lock(&self.reads.extents).set_capacity(held);
+        lock(&self.reads.cache).set_capacity(held);
     }
 
     fn has_failed(&self) -> bool {
@@ -151,11 +151,11 @@ impl Service for S3 {
     }
 
     fn traffic(&self) -> Traffic {
-        self.meter.traffic()
+        self.counter.traffic()
     }
 
     fn count(&self, traffic: Traffic) {
-        self.meter.count(traffic);
+        self.counter.count(traffic);
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use object_store::aws::AmazonS3Builder;
 use object_store::{BackoffConfig, Certificate, ClientOptions, RetryConfig};
 
-use crate::failure::{Failure, Result};
+use crate::error::{Result, S3Error};
 use crate::identity::{self, KEY, KEYS};
 use crate::profile::{self, Profile};
 use crate::variables::Variables;
@@ -17,9 +17,9 @@ const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
 const ATTEMPTS: usize = 10;
 
 /// The variables, completed from the user's profile and our defaults.
-pub struct Settings(Variables);
+pub struct AwsSettings(Variables);
 
-impl Settings {
+impl AwsSettings {
     pub fn of_process() -> Result<Self> {
         let given = Variables::of_process();
         let name = given.first(&identity::PROFILES).unwrap_or("default");
@@ -58,7 +58,7 @@ impl Settings {
         let odd = KEYS.into_iter().find(|name| is_odd(name, |byte| matches!(byte, b' '..=b'~')));
         match odd.or_else(|| REGIONS.into_iter().find(|name| is_odd(name, in_region))) {
             Some(name) => {
-                Err(Failure::other(format!("{name} holds a character that it cannot have")))
+                Err(S3Error::other(format!("{name} holds a character that it cannot have")))
             }
             None => Ok(()),
         }
@@ -75,7 +75,7 @@ impl Settings {
         let retries = attempts.ok().and_then(|attempts| attempts.checked_sub(1));
         let retry = RetryConfig {
             max_retries: retries
-                .ok_or_else(|| Failure::other("AWS_MAX_ATTEMPTS must be a number from 1"))?,
+                .ok_or_else(|| S3Error::other("AWS_MAX_ATTEMPTS must be a number from 1"))?,
             backoff: BackoffConfig {
                 max_backoff: Duration::from_secs(5),
                 ..BackoffConfig::default()
@@ -97,7 +97,7 @@ impl Settings {
     fn trusting(&self) -> Result<ClientOptions> {
         let Some(path) = self.0.get("AWS_CA_BUNDLE") else { return Ok(ClientOptions::new()) };
         let unusable =
-            |why: &dyn Display| Failure::other(format!("AWS_CA_BUNDLE names {path}: {why}"));
+            |why: &dyn Display| S3Error::other(format!("AWS_CA_BUNDLE names {path}: {why}"));
         let text = std::fs::read(path).map_err(|error| unusable(&error))?;
         let certificates =
             Certificate::from_pem_bundle(&text).ok().filter(|found| !found.is_empty());
@@ -118,7 +118,7 @@ fn is_plain_http(endpoint: &str) -> Result<bool> {
     });
     let advice =
         "the endpoint must read like https://HOST or http://HOST:PORT; see AWS_ENDPOINT_URL";
-    url.map(|url| url.scheme() == "http").ok_or_else(|| Failure::other(advice))
+    url.map(|url| url.scheme() == "http").ok_or_else(|| S3Error::other(advice))
 }
 
 #[cfg(test)]
@@ -153,7 +153,7 @@ mod tests {
             ("AWS_ENDPOINT_URL=https://127.0.0.1:9", "AWS_ALLOW_HTTP", None),
         ] {
             let settings =
-                Settings(Variables(pairs(given))).completed(Ok(Some(profile.clone()))).unwrap();
+                AwsSettings(Variables(pairs(given))).completed(Ok(Some(profile.clone()))).unwrap();
             assert_eq!(settings.0.get(name), expected, "{name} with {given}");
         }
     }
@@ -169,11 +169,10 @@ mod tests {
             ("AWS_ENDPOINT_URL=hidden:9000", "the endpoint"),
             ("AWS_ENDPOINT_URL=http://me:hidden@127.0.0.1", "the endpoint"),
         ] {
-            let failure =
-                Settings(Variables(pairs(given))).completed(Ok(Some(Profile::new()))).err();
-            let message = failure
-                .map(|failure| std::io::Error::from(failure).to_string())
-                .unwrap_or_default();
+            let error =
+                AwsSettings(Variables(pairs(given))).completed(Ok(Some(Profile::new()))).err();
+            let message =
+                error.map(|error| std::io::Error::from(error).to_string()).unwrap_or_default();
             assert!(message.contains(why) && !message.contains("hidden"), "{given}: {message}");
         }
     }
@@ -182,7 +181,7 @@ mod tests {
     fn an_identity_that_cannot_be_followed_never_gives_way_to_another() {
         const CONTAINER: &str = "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI=/c";
         const KEYS: &str = "AWS_ACCESS_KEY_ID=a AWS_SECRET_ACCESS_KEY=b";
-        let unreadable = || Err(Failure::other("unreadable"));
+        let unreadable = || Err(S3Error::other("unreadable"));
         let with = |text| Ok(Some(pairs(text)));
         for (given, profile, why) in [
             ("", with("role_arn=r source_profile=s"), Some("role_arn")),
@@ -218,8 +217,8 @@ mod tests {
             ("AWS_SKIP_SIGNATURE=true", with("sso_session=s"), None),
             ("", with("region=r"), None),
         ] {
-            let failure = Settings(Variables(pairs(given))).completed(profile).err();
-            match (failure.map(|failure| std::io::Error::from(failure).to_string()), why) {
+            let error = AwsSettings(Variables(pairs(given))).completed(profile).err();
+            match (error.map(|error| std::io::Error::from(error).to_string()), why) {
                 (Some(message), Some(why)) => assert!(
                     message.contains(why) && !message.contains("hidden"),
                     "{given}: {message}"

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::AbortHandle;
 
-use crate::failure::{Failure, Result};
+use crate::error::{Result, S3Error};
 
 /// These threads only wait for the network, move bytes and do TLS, for requests that a run's own threads have made.
 /// One runtime serves all runs of the process, so its size follows the cores and not the `--jobs` of any of them.
@@ -15,20 +15,20 @@ const MOST_THREADS: usize = 8;
 
 /// A request under way. Dropping it cancels the request.
 #[derive(Debug)]
-pub struct Task<T> {
+pub struct RequestTask<T> {
     outcome: Receiver<Result<T>>,
     handle: Option<AbortHandle>,
 }
 
-impl<T: Send + 'static> Task<T> {
+impl<T: Send + 'static> RequestTask<T> {
     pub fn spawn(work: impl Future<Output = Result<T>> + Send + 'static) -> Self {
         let (sender, outcome) = mpsc::channel();
         let handle = match runtime() {
             Ok(runtime) => {
                 Some(runtime.spawn(async move { _ = sender.send(work.await) }).abort_handle())
             }
-            Err(failure) => {
-                _ = sender.send(Err(failure.clone()));
+            Err(error) => {
+                _ = sender.send(Err(error.clone()));
                 None
             }
         };
@@ -42,16 +42,16 @@ impl<T: Send + 'static> Task<T> {
 
     /// Waiting on a channel, unlike entering the runtime, is allowed in a caller that has a runtime of its own.
     pub fn wait(self) -> Result<T> {
-        self.outcome.recv().map_err(|_| Failure::cancelled())?
+        self.outcome.recv().map_err(|_| S3Error::cancelled())?
     }
 
-    /// `None` if it takes longer than `patience`.
-    pub fn wait_for(self, patience: Duration) -> Option<Result<T>> {
-        self.outcome.recv_timeout(patience).ok()
+    /// `None` if it takes longer than `timeout`.
+    pub fn wait_for(self, timeout: Duration) -> Option<Result<T>> {
+        self.outcome.recv_timeout(timeout).ok()
     }
 }
 
-impl<T> Drop for Task<T> {
+impl<T> Drop for RequestTask<T> {
     fn drop(&mut self) {
         self.handle.iter().for_each(AbortHandle::abort);
     }
@@ -67,7 +67,7 @@ fn runtime() -> &'static Result<Runtime> {
             .enable_all()
             .build()
             .map_err(|error| {
-                Failure::other(format!("the threads for S3 cannot be started: {error}"))
+                S3Error::other(format!("the threads for S3 cannot be started: {error}"))
             })
     })
 }

@@ -11,7 +11,7 @@ use object_store::{ClientOptions, HeaderValue};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Traffic;
 
-use crate::amendment::Amendment;
+use crate::rewrite::RequestRewrite;
 
 tokio::task_local! {
     /// The version that an upload may replace when it is completed. S3 checks that in the same step as it replaces
@@ -21,15 +21,15 @@ tokio::task_local! {
 
 /// Counts the requests and bytes of the clients that it connects.
 #[derive(Clone, Debug, Default)]
-pub struct Meter(Arc<Mutex<Traffic>>);
+pub struct TrafficCounter(Arc<Mutex<Traffic>>);
 
 #[derive(Debug)]
-struct Metered {
+struct CountingClient {
     client: HttpClient,
-    meter: Meter,
+    counter: TrafficCounter,
 }
 
-impl Meter {
+impl TrafficCounter {
     pub fn traffic(&self) -> Traffic {
         *lock(&self.0)
     }
@@ -44,7 +44,7 @@ impl Meter {
     }
 }
 
-impl HttpConnector for Meter {
+impl HttpConnector for TrafficCounter {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
         // This fails only if the program has chosen a provider already.
         #[allow(
@@ -54,12 +54,12 @@ impl HttpConnector for Meter {
         let provider = rustls::crypto::ring::default_provider();
         _ = provider.install_default();
         let client = ReqwestConnector::default().connect(options)?;
-        Ok(HttpClient::new(Metered { client, meter: self.clone() }))
+        Ok(HttpClient::new(CountingClient { client, counter: self.clone() }))
     }
 }
 
 #[async_trait::async_trait]
-impl HttpService for Metered {
+impl HttpService for CountingClient {
     async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
         if request
             .headers()
@@ -68,7 +68,7 @@ impl HttpService for Metered {
         {
             return self.client.execute(request).await.map_err(without_role);
         }
-        let amendment = Amendment::apply(&mut request)?;
+        let rewrite = RequestRewrite::apply(&mut request)?;
         let has =
             |parameter: &str| request.uri().query().is_some_and(|query| query.contains(parameter));
         let mut traffic =
@@ -78,7 +78,7 @@ impl HttpService for Metered {
             "DELETE" => traffic.deletes = 1,
             _ => traffic.puts = 1,
         }
-        self.meter.count(traffic);
+        self.counter.count(traffic);
         if request.method() == "POST"
             && has("uploadId=")
             && let Ok(Some(version)) = REPLACED.try_with(Clone::clone)
@@ -86,16 +86,16 @@ impl HttpService for Metered {
             request.headers_mut().insert("if-match", version);
         }
         let (is_download, is_head) =
-            (traffic.gets > 0 && amendment.is_none(), request.method() == "HEAD");
+            (traffic.gets > 0 && rewrite.is_none(), request.method() == "HEAD");
         let (mut head, body) = self.client.execute(request).await.map_err(repeatable)?.into_parts();
         if is_head {
             // object_store passes on only some headers, but all extensions.
             head.extensions.insert(head.headers.clone());
         }
-        let meter = self.meter.clone();
+        let counter = self.counter.clone();
         let body = HttpResponseBody::new(body.map_frame(move |frame| {
             let downloaded = frame.data_ref().map_or(0, |bytes| bytes.len() as u64);
-            meter.count(Traffic { downloaded, ..Traffic::default() });
+            counter.count(Traffic { downloaded, ..Traffic::default() });
             frame
         }));
         // object_store resumes a download that breaks off, but gives up if a listing or another answer does.
@@ -103,11 +103,11 @@ impl HttpService for Metered {
             true => body,
             false => {
                 let body = body.bytes().await.map_err(repeatable)?;
-                if let Some(amendment) = amendment {
-                    if amendment.is_unsupported(head.status.as_u16()) {
+                if let Some(rewrite) = rewrite {
+                    if rewrite.is_unsupported(head.status.as_u16()) {
                         head.status = reqwest::StatusCode::METHOD_NOT_ALLOWED;
                     }
-                    amendment.adapt(&mut head.headers, &mut head.extensions, &body);
+                    rewrite.adapt(&mut head.headers, &mut head.extensions, &body);
                 }
                 body.into()
             }

@@ -1,14 +1,14 @@
-//! Elements as records, in the shape that their DataGuide gives them.
+//! Elements as records, in the schema that their DataGuide gives them.
 
 use foldhash::{HashMap, HashSet};
 use smol_str::{SmolStr, format_smolstr};
-use xcleave_dataguide::{Guide, PathId, PathKind, ValueType};
+use xcleave_dataguide::{DataGuide, PathId, PathKind, ValueType};
 use xcleave_xml::chars::trim;
 use xcleave_xml::{NodeKind, NodeRef, QName};
 
-use crate::Shape;
-use crate::shape::{Content, FieldId, Visitor};
-use crate::stack::deeper;
+use crate::RecordSchema;
+use crate::schema::{FieldId, FieldType, RecordVisitor};
+use crate::stack::with_stack;
 
 /// Mixed content repeats the text of its descendants. Inside this many such elements it stops doing
 /// so, which keeps the output linear in the input.
@@ -47,25 +47,25 @@ const PROPERTY_VALUES: &[&str] =
 
 /// Which field each node of a record goes to.
 #[derive(Debug, Default)]
-pub struct Elements {
+pub struct ElementMapping {
     /// By the field of an object.
-    objects: Vec<Object>,
+    objects: Vec<ObjectFields>,
     /// The field for the name of the record, if records have several.
     name: Option<FieldId>,
 }
 
 #[derive(Debug, Default)]
-struct Object {
+struct ObjectFields {
     attributes: HashMap<QName, FieldId>,
     children: HashMap<QName, FieldId>,
-    text: Option<(FieldId, Text)>,
+    text: Option<(FieldId, TextField)>,
     /// For the `dict` of a property list, the list of the value of each key, and its items.
     values: Option<(FieldId, FieldId)>,
 }
 
 /// What `#text` holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Text {
+enum TextField {
     /// The string value of an element that never has children.
     Simple,
     /// The string value, unless it is blanks around children.
@@ -74,24 +74,24 @@ enum Text {
     Own,
 }
 
-impl Elements {
+impl ElementMapping {
     /// The fields of the elements on the paths `records`. Paths that have the same names below their
     /// records share fields.
-    pub fn new(guide: &Guide, records: &[PathId]) -> (Self, Shape) {
-        let (mut elements, mut shape) = (Self::default(), Shape::default());
-        let root = shape.add(None, SmolStr::default(), Content::Object(Vec::new()));
+    pub fn new(guide: &DataGuide, records: &[PathId]) -> (Self, RecordSchema) {
+        let (mut elements, mut schema) = (Self::default(), RecordSchema::default());
+        let root = schema.add(None, SmolStr::default(), FieldType::Object(Vec::new()));
         let is_other =
             |name: &QName, first: &QName| name != first && name.lexical() != first.lexical();
         if records.iter().any(|&id| is_other(&guide[id].name, &guide[records[0]].name)) {
             elements.name =
-                Some(shape.add(Some(root), "#name".into(), Content::Scalar(ValueType::String)));
+                Some(schema.add(Some(root), "#name".into(), FieldType::Scalar(ValueType::String)));
         }
         let mut waiting = vec![(root, records.to_vec(), 0)];
         while let Some((field, paths, mut repeats)) = waiting.pop() {
-            let mut object = Object::default();
+            let mut object = ObjectFields::default();
             let mut names = HashSet::default();
             for group in by_name(guide, paths.iter().flat_map(|&id| guide.attributes(id))) {
-                let id = shape.add(
+                let id = schema.add(
                     Some(field),
                     field_name(guide, group[0], &mut names),
                     scalar(guide, &group),
@@ -106,32 +106,35 @@ impl Elements {
             let is_styled = children.len() > 1 && child_names().all(|name| INLINE.contains(&name));
             if has_no_fields || is_styled || paths.iter().any(|&id| guide[id].text.is_some()) {
                 let (text, content) = match repeats {
-                    _ if children.is_empty() => (Text::Simple, scalar(guide, &paths)),
-                    MOST_REPEATS => (Text::Own, Content::Scalar(ValueType::String)),
-                    _ => (Text::Mixed, Content::Scalar(ValueType::String)),
+                    _ if children.is_empty() => (TextField::Simple, scalar(guide, &paths)),
+                    MOST_REPEATS => (TextField::Own, FieldType::Scalar(ValueType::String)),
+                    _ => (TextField::Mixed, FieldType::Scalar(ValueType::String)),
                 };
-                repeats += u8::from(text == Text::Mixed);
-                object.text = Some((shape.add(Some(field), "#text".into(), content), text));
+                repeats += u8::from(text == TextField::Mixed);
+                object.text = Some((schema.add(Some(field), "#text".into(), content), text));
             }
             if paths.iter().all(|&id| guide[id].name.is("", "dict"))
                 && child_names().any(|name| name == "key")
                 && child_names().all(|name| name == "key" || PROPERTY_VALUES.contains(&name))
             {
-                let list = shape.add(Some(field), "#values".into(), Content::List(0));
-                let item =
-                    shape.add(Some(list), SmolStr::default(), Content::Scalar(ValueType::String));
+                let list = schema.add(Some(field), "#values".into(), FieldType::List(0));
+                let item = schema.add(
+                    Some(list),
+                    SmolStr::default(),
+                    FieldType::Scalar(ValueType::String),
+                );
                 object.values = Some((list, item));
             }
             for group in children {
                 let is_simple = group.iter().all(|&id| guide[id].children.is_empty());
                 let content =
-                    if is_simple { scalar(guide, &group) } else { Content::Object(Vec::new()) };
+                    if is_simple { scalar(guide, &group) } else { FieldType::Object(Vec::new()) };
                 let name = field_name(guide, group[0], &mut names);
                 let list = group
                     .iter()
                     .any(|&id| guide[id].repeats())
-                    .then(|| shape.add(Some(field), name.clone(), Content::List(0)));
-                let id = shape.add(
+                    .then(|| schema.add(Some(field), name.clone(), FieldType::List(0)));
+                let id = schema.add(
                     list.or(Some(field)),
                     if list.is_some() { SmolStr::default() } else { name },
                     content,
@@ -140,26 +143,28 @@ impl Elements {
                 object.children.extend(names.map(|name| (name, list.unwrap_or(id))));
                 waiting.extend((!is_simple).then_some((id, group, repeats)));
             }
-            elements.objects.resize_with(elements.objects.len().max(field + 1), Object::default);
+            elements
+                .objects
+                .resize_with(elements.objects.len().max(field + 1), ObjectFields::default);
             elements.objects[field] = object;
         }
-        (elements, shape)
+        (elements, schema)
     }
 
     pub(crate) fn visit_records<'a>(
         &self,
         records: impl Iterator<Item = NodeRef<'a>>,
-        shape: &Shape,
-        visitor: &mut impl Visitor,
+        schema: &RecordSchema,
+        visitor: &mut impl RecordVisitor,
     ) {
-        let mut walk = Walk { elements: self, shape, visitor, children: Vec::new() };
-        records.for_each(|record| walk.object(Shape::ROOT, record));
+        let mut walk = ElementWalk { elements: self, schema, visitor, children: Vec::new() };
+        records.for_each(|record| walk.object(RecordSchema::ROOT, record));
     }
 }
 
 /// Groups paths by their names, in order of first appearance. Names that are written alike count as one if no parent
 /// path has both, as in documents of two versions of a namespace.
-fn by_name(guide: &Guide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId>> {
+fn by_name(guide: &DataGuide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId>> {
     let mut groups: HashMap<&QName, Vec<PathId>> = HashMap::default();
     let mut paths: Vec<_> = paths.collect();
     paths.sort_unstable();
@@ -184,7 +189,7 @@ fn by_name(guide: &Guide, paths: impl Iterator<Item = PathId>) -> Vec<Vec<PathId
 }
 
 /// The name as it is written, or with its namespace if another field is written the same.
-fn field_name(guide: &Guide, id: PathId, taken: &mut HashSet<SmolStr>) -> SmolStr {
+fn field_name(guide: &DataGuide, id: PathId, taken: &mut HashSet<SmolStr>) -> SmolStr {
     let (name, mark) =
         (&guide[id].name, if guide[id].kind == PathKind::Attribute { "@" } else { "" });
     let written = format_smolstr!("{mark}{}", name.lexical());
@@ -195,8 +200,8 @@ fn field_name(guide: &Guide, id: PathId, taken: &mut HashSet<SmolStr>) -> SmolSt
     }
 }
 
-fn scalar(guide: &Guide, paths: &[PathId]) -> Content {
-    Content::Scalar(
+fn scalar(guide: &DataGuide, paths: &[PathId]) -> FieldType {
+    FieldType::Scalar(
         match paths.iter().map(|&id| guide.value_type(id)).fold(ValueType::Empty, ValueType::and) {
             ValueType::Empty => ValueType::String,
             found => found,
@@ -210,19 +215,19 @@ fn has_text(element: NodeRef<'_>) -> bool {
         || !text.is_empty() && element.children().all(|child| child.kind() != NodeKind::Element)
 }
 
-struct Walk<'a, V> {
-    elements: &'a Elements,
-    shape: &'a Shape,
+struct ElementWalk<'a, V> {
+    elements: &'a ElementMapping,
+    schema: &'a RecordSchema,
     visitor: &'a mut V,
     /// The fields and the indexes of the children of all open elements.
     children: Vec<(FieldId, u32)>,
 }
 
-impl<V: Visitor> Walk<'_, V> {
+impl<V: RecordVisitor> ElementWalk<'_, V> {
     fn object(&mut self, field: FieldId, element: NodeRef<'_>) {
         let object = &self.elements.objects[field];
         self.visitor.start_object(field);
-        if field == Shape::ROOT
+        if field == RecordSchema::ROOT
             && let Some(id) = self.elements.name
         {
             self.visitor.scalar(id, ValueType::String, element.name().map_or("", QName::lexical));
@@ -233,11 +238,11 @@ impl<V: Visitor> Walk<'_, V> {
             }
         }
         match object.text {
-            Some((id, Text::Simple)) if !element.string_value().is_empty() => {
+            Some((id, TextField::Simple)) if !element.string_value().is_empty() => {
                 self.value(id, element)
             }
-            Some((id, Text::Mixed)) if has_text(element) => self.value(id, element),
-            Some((id, Text::Own)) => {
+            Some((id, TextField::Mixed)) if has_text(element) => self.value(id, element),
+            Some((id, TextField::Own)) => {
                 let own = element.children().filter(|child| child.kind() == NodeKind::Text);
                 self.visitor.scalar(
                     id,
@@ -251,7 +256,7 @@ impl<V: Visitor> Walk<'_, V> {
             self.property_values(fields, element);
         }
         if !object.children.is_empty() {
-            deeper(|| self.children(object, element));
+            with_stack(|| self.children(object, element));
         }
         self.visitor.end_object(field);
     }
@@ -270,7 +275,7 @@ impl<V: Visitor> Walk<'_, V> {
         self.visitor.end_list(list);
     }
 
-    fn children(&mut self, object: &Object, element: NodeRef<'_>) {
+    fn children(&mut self, object: &ObjectFields, element: NodeRef<'_>) {
         let start = self.children.len();
         let children = element.children().filter(|child| child.kind() == NodeKind::Element);
         self.children.extend(
@@ -281,7 +286,7 @@ impl<V: Visitor> Walk<'_, V> {
         let mut next = start;
         while let Some(&(id, index)) = self.children.get(next) {
             let count = self.children[next..].iter().take_while(|&&(other, _)| other == id).count();
-            if let Content::List(item) = self.shape.fields[id].content {
+            if let FieldType::List(item) = self.schema.fields[id].content {
                 self.visitor.start_list(id);
                 (next..next + count)
                     .for_each(|at| self.value(item, element.at(self.children[at].1)));
@@ -296,11 +301,11 @@ impl<V: Visitor> Walk<'_, V> {
 
     #[inline]
     fn value(&mut self, field: FieldId, node: NodeRef<'_>) {
-        match self.shape.fields[field].content {
-            Content::Scalar(ValueType::String) => {
+        match self.schema.fields[field].content {
+            FieldType::Scalar(ValueType::String) => {
                 self.visitor.scalar(field, ValueType::String, node.string_value())
             }
-            Content::Scalar(value_type) => match trim(node.string_value()) {
+            FieldType::Scalar(value_type) => match trim(node.string_value()) {
                 "" => self.visitor.null(field),
                 text => self.visitor.scalar(field, value_type, text),
             },

@@ -1,34 +1,35 @@
 //! Records as JSON: whole ones as lines, and nested fields as the text of a cell.
 
 use xcleave_dataguide::ValueType;
+use xcleave_xquery::json::push_string;
 
-use crate::Shape;
-use crate::shape::{FieldId, Visitor};
+use crate::RecordSchema;
+use crate::schema::{FieldId, RecordVisitor};
 
 /// What comes before the value of each field: its quoted name and a colon, or nothing in a list.
 #[derive(Debug)]
-pub(super) struct Keys(Vec<Vec<u8>>);
+pub(super) struct JsonKeys(Vec<Vec<u8>>);
 
-impl Keys {
-    pub fn new(shape: &Shape) -> Self {
-        let mut keys = vec![Vec::new(); shape.fields.len()];
-        for &member in (0..keys.len()).flat_map(|id| shape.members(id)) {
-            push_string(&mut keys[member], &shape.fields[member].name);
+impl JsonKeys {
+    pub fn new(schema: &RecordSchema) -> Self {
+        let mut keys = vec![Vec::new(); schema.fields.len()];
+        for &member in (0..keys.len()).flat_map(|id| schema.members(id)) {
+            push_string(&mut keys[member], &schema.fields[member].name);
             keys[member].push(b':');
         }
         Self(keys)
     }
 }
 
-pub(super) struct Json<'a> {
-    keys: &'a Keys,
+pub(super) struct JsonWriter<'a> {
+    keys: &'a JsonKeys,
     pub out: Vec<u8>,
     /// The number of open objects and lists.
     depth: usize,
 }
 
-impl<'a> Json<'a> {
-    pub fn new(keys: &'a Keys) -> Self {
+impl<'a> JsonWriter<'a> {
+    pub fn new(keys: &'a JsonKeys) -> Self {
         Self { keys, out: Vec::new(), depth: 0 }
     }
 
@@ -62,7 +63,7 @@ impl<'a> Json<'a> {
     }
 }
 
-impl Visitor for Json<'_> {
+impl RecordVisitor for JsonWriter<'_> {
     #[inline]
     fn start_object(&mut self, field: FieldId) {
         self.open(field, b'{');
@@ -71,7 +72,7 @@ impl Visitor for Json<'_> {
     #[inline]
     fn end_object(&mut self, field: FieldId) {
         self.close(b'}');
-        if field == Shape::ROOT {
+        if field == RecordSchema::ROOT {
             self.out.push(b'\n');
         }
     }
@@ -110,35 +111,4 @@ pub(super) fn push_scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) 
         }
         _ => push_string(out, text),
     }
-}
-
-#[inline]
-pub(super) fn push_string(out: &mut Vec<u8>, text: &str) {
-    let mut rest = text.as_bytes();
-    out.reserve(rest.len() + 2);
-    out.push(b'"');
-    while let Some(at) = first_to_escape(rest) {
-        out.extend_from_slice(&rest[..at]);
-        match rest[at] {
-            b'\n' => out.extend_from_slice(b"\\n"),
-            b'\r' => out.extend_from_slice(b"\\r"),
-            b'\t' => out.extend_from_slice(b"\\t"),
-            byte @ (b'"' | b'\\') => out.extend_from_slice(&[b'\\', byte]),
-            byte => out.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
-        }
-        rest = &rest[at + 1..];
-    }
-    out.extend_from_slice(rest);
-    out.push(b'"');
-}
-
-/// Whole blocks are tested without a branch, so that the compiler can use vectors.
-#[inline]
-fn first_to_escape(bytes: &[u8]) -> Option<usize> {
-    const BLOCK: usize = 16;
-    let is_escaped = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-    let is_clean =
-        |block: &&[u8; BLOCK]| !block.iter().fold(false, |found, &byte| found | is_escaped(byte));
-    let clean = BLOCK * bytes.as_chunks().0.iter().take_while(is_clean).count();
-    bytes[clean..].iter().position(|&byte| is_escaped(byte)).map(|at| clean + at)
 }

@@ -1,7 +1,7 @@
 //! Records as JSON Lines, CSV, TSV and Parquet.
 //!
-//! A [`Shape`] gives every field one type for the whole input. A [`Source`], an element or a query's
-//! value, is walked along it. On any thread a [`Layout`] turns some records into a [`Batch`], and a
+//! A [`RecordSchema`] gives every field one type for the whole input. A [`RecordSource`], an element or a query's
+//! value, is walked along it. On any thread a [`RecordLayout`] turns some records into a [`EncodedRecords`], and a
 //! [`RecordWriter`] takes the batches in order.
 //!
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
@@ -10,15 +10,25 @@
 mod elements;
 mod formats;
 mod json;
-mod shape;
+mod schema;
 mod source;
 mod spool;
 mod stack;
 mod values;
 
-pub use elements::Elements;
-pub use formats::{Batch, Formulas, Layout, RecordFormat, RecordWriter, Renamed, TooWide};
-pub use shape::{MOST_COLUMNS, Shape, Typing};
-pub use source::Source;
+pub use elements::ElementMapping;
+pub use formats::{
+    EncodedRecords, Formulas, RecordFormat, RecordLayout, RecordWriter, Renamed, TooWide,
+};
+pub use schema::{MOST_COLUMNS, RecordSchema, Typing};
+pub use source::RecordSource;
 pub use spool::{Spool, Spooled, StoredValues};
-pub use values::{Declared, ENCODERS, Values};
+pub use values::{ENCODERS, InferredItems, ValueMapping};
+
+pub use self::ElementMapping as Elements;
+pub use self::EncodedRecords as Batch;
+pub use self::InferredItems as Declared;
+pub use self::RecordLayout as Layout;
+pub use self::RecordSchema as Shape;
+pub use self::RecordSource as Source;
+pub use self::ValueMapping as Values;

@@ -2,37 +2,40 @@
 
 use xcleave_xml::NodeRef;
 
-use crate::shape::Visitor;
-use crate::{Elements, Shape, Values};
+use crate::schema::RecordVisitor;
+use crate::{ElementMapping, RecordSchema, ValueMapping};
 
 /// Some records, with what assigns their content to fields.
-pub enum Source<'a> {
+pub enum RecordSource<'a> {
     /// Whole elements of one tree.
-    Elements(&'a Elements, Box<dyn Iterator<Item = NodeRef<'a>> + 'a>),
+    Elements(&'a ElementMapping, Box<dyn Iterator<Item = NodeRef<'a>> + 'a>),
     /// Encoded values, all of which have been learnt.
-    Values(&'a Values, &'a [u8]),
+    Values(&'a ValueMapping, &'a [u8]),
 }
 
-impl Source<'_> {
-    /// Gives each record to `visitor`, as an object of the root of `shape`.
-    pub(crate) fn visit(self, shape: &Shape, visitor: &mut impl Visitor) {
+impl RecordSource<'_> {
+    /// Gives each record to `visitor`, as an object of the root of `schema`.
+    pub(crate) fn visit(self, schema: &RecordSchema, visitor: &mut impl RecordVisitor) {
         match self {
-            Self::Elements(elements, records) => elements.visit_records(records, shape, visitor),
-            Self::Values(values, records) => values.visit_records(records, shape, visitor),
+            Self::Elements(elements, records) => elements.visit_records(records, schema, visitor),
+            Self::Values(values, records) => values.visit_records(records, schema, visitor),
         }
     }
 }
 
-impl Elements {
-    /// See [`Source::Elements`].
-    pub fn source<'a>(&'a self, records: impl Iterator<Item = NodeRef<'a>> + 'a) -> Source<'a> {
-        Source::Elements(self, Box::new(records))
+impl ElementMapping {
+    /// See [`RecordSource::Elements`].
+    pub fn source<'a>(
+        &'a self,
+        records: impl Iterator<Item = NodeRef<'a>> + 'a,
+    ) -> RecordSource<'a> {
+        RecordSource::Elements(self, Box::new(records))
     }
 }
 
-impl Values {
-    /// See [`Source::Values`].
-    pub fn source<'a>(&'a self, records: &'a [u8]) -> Source<'a> {
-        Source::Values(self, records)
+impl ValueMapping {
+    /// See [`RecordSource::Values`].
+    pub fn source<'a>(&'a self, records: &'a [u8]) -> RecordSource<'a> {
+        RecordSource::Values(self, records)
     }
 }

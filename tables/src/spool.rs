@@ -1,4 +1,4 @@
-//! Holds the result of a query on disk until its shape is known.
+//! Holds the result of a query on disk until its schema is known.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
@@ -6,30 +6,30 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use xcleave_xml::wire;
 use xcleave_xquery::output::Format;
 
-use super::values::{self, HEADER, Lists, MARK};
-use super::{Declared, RecordFormat, Shape, Values};
+use super::values::{self, HEADER, ListFields, MARK};
+use super::{InferredItems, RecordFormat, RecordSchema, ValueMapping};
 
 /// Values are stored, and later converted, in batches of about this many bytes.
 const BATCH: usize = 256 << 10;
 
 /// Takes the bytes of a query's output in the format [`Spool::format`]. Values that become JSON Lines
-/// need no shape, and go straight on.
+/// need no schema, and go straight on.
 pub struct Spool<'w> {
     out: &'w mut dyn Write,
     is_json: bool,
     /// What the first item was.
-    kind: Option<Kind>,
+    kind: Option<ItemKind>,
     /// The start of a value whose end is yet to come.
     partial: Vec<u8>,
     batch: Vec<u8>,
-    values: Values,
-    lists: Lists,
+    values: ValueMapping,
+    lists: ListFields,
     file: Option<BufWriter<File>>,
     is_mixed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum ItemKind {
     Elements,
     Values,
 }
@@ -41,10 +41,10 @@ pub enum Spooled {
     /// To export the children of the root element of this document.
     Elements(File),
     /// To convert these values.
-    Values(Values, Shape, StoredValues),
+    Values(ValueMapping, RecordSchema, StoredValues),
 }
 
-/// Batches of records for [`Values::source`].
+/// Batches of records for [`ValueMapping::source`].
 pub struct StoredValues(Option<BufReader<File>>);
 
 impl<'w> Spool<'w> {
@@ -75,9 +75,9 @@ impl<'w> Spool<'w> {
     }
 
     /// Ends the result of a query whose text has `declared` this of its items.
-    pub fn finish(mut self, declared: &Declared) -> io::Result<Spooled> {
+    pub fn finish(mut self, declared: &InferredItems) -> io::Result<Spooled> {
         match self.kind {
-            Some(Kind::Elements) => self.store(b"</result>")?,
+            Some(ItemKind::Elements) => self.store(b"</result>")?,
             _ if self.is_json => return Ok(Spooled::Written(self.lists.uneven())),
             _ => self.store_batch()?,
         }
@@ -87,11 +87,11 @@ impl<'w> Spool<'w> {
                 .and_then(|mut file| file.rewind().map(|()| file))
         };
         Ok(match (self.file.map(rewind).transpose().map_err(unstorable)?, self.kind) {
-            (Some(file), Some(Kind::Elements)) => Spooled::Elements(file),
+            (Some(file), Some(ItemKind::Elements)) => Spooled::Elements(file),
             (file, _) => {
                 self.values.declare(declared);
-                let shape = self.values.shape();
-                Spooled::Values(self.values, shape, StoredValues(file.map(BufReader::new)))
+                let schema = self.values.schema();
+                Spooled::Values(self.values, schema, StoredValues(file.map(BufReader::new)))
             }
         })
     }
@@ -152,13 +152,17 @@ impl Write for Spool<'_> {
         if self.kind.is_none() && first != MARK {
             self.store(b"<result>")?;
         }
-        match self.kind.get_or_insert(if first == MARK { Kind::Values } else { Kind::Elements }) {
-            Kind::Values => self.take_values(bytes)?,
-            Kind::Elements if memchr::memchr(MARK, bytes).is_some() => {
+        match self.kind.get_or_insert(if first == MARK {
+            ItemKind::Values
+        } else {
+            ItemKind::Elements
+        }) {
+            ItemKind::Values => self.take_values(bytes)?,
+            ItemKind::Elements if memchr::memchr(MARK, bytes).is_some() => {
                 self.is_mixed = true;
                 return Err(io::ErrorKind::InvalidData.into());
             }
-            Kind::Elements => self.store(bytes)?,
+            ItemKind::Elements => self.store(bytes)?,
         }
         Ok(bytes.len())
     }

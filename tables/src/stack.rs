@@ -2,6 +2,6 @@
 
 /// Runs one level of a recursion that follows the nesting of a user's data.
 #[inline]
-pub(crate) fn deeper<T>(body: impl FnOnce() -> T) -> T {
+pub(crate) fn with_stack<T>(body: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, body)
 }

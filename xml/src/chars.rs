@@ -90,7 +90,7 @@ pub(crate) fn is_public_id_char(c: char) -> bool {
 
 /// The offset of the first byte that is `suspect`. If that test has no branch, the compiler turns it into vector code.
 #[inline(always)]
-pub fn find_byte(bytes: &[u8], suspect: impl Fn(u8) -> bool + Copy) -> Option<usize> {
+pub(crate) fn find_byte(bytes: &[u8], suspect: impl Fn(u8) -> bool + Copy) -> Option<usize> {
     const LANES: usize = 16;
     let is_clean = |block: &[u8; LANES]| !block.iter().fold(false, |any, &b| any | suspect(b));
     let (blocks, _) = bytes.as_chunks::<LANES>();

@@ -4,7 +4,7 @@ use crate::Fault;
 use crate::chars::blanks;
 
 /// The byte-order mark as UTF-8.
-pub(crate) const MARK: &[u8] = "\u{FEFF}".as_bytes();
+pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 /// The bytes that are searched for the XML declaration.
 pub(crate) const HEAD_LENGTH: usize = 1024;

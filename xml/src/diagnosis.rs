@@ -1,11 +1,11 @@
 //! Names the real cause of a fault. It is work for after a fault, so a sound input pays nothing for it.
 
-use crate::declaration::MARK;
+use crate::declaration::BYTE_ORDER_MARK;
 use crate::{Declaration, Fault, FaultKind, preamble};
 
 /// What is at hand of a document with a fault, as UTF-8.
 #[derive(Clone, Copy, Debug)]
-pub struct Evidence<'a> {
+pub struct FaultContext<'a> {
     /// Its first bytes.
     pub head: &'a [u8],
     /// Whether those are all of it.
@@ -15,10 +15,13 @@ pub struct Evidence<'a> {
 }
 
 /// Says so if the document is in another format, or is XML with something before it.
-pub(crate) fn name_cause(fault: Fault, Evidence { head, found, .. }: Evidence<'_>) -> Fault {
+pub(crate) fn name_cause(
+    fault: Fault,
+    FaultContext { head, found, .. }: FaultContext<'_>,
+) -> Fault {
     let Fault { offset, message, .. } = &fault;
-    let mark = if head.starts_with(MARK) { MARK.len() } else { 0 };
-    if head[mark..].starts_with(MARK) {
+    let mark = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    if head[mark..].starts_with(BYTE_ORDER_MARK) {
         return Fault::new(FaultKind::Repairable, *offset, "there is a second byte-order mark");
     }
     if let Some(declaration) = preamble::declaration(head)
@@ -48,6 +51,7 @@ pub(crate) fn name_cause(fault: Fault, Evidence { head, found, .. }: Evidence<'_
 
 /// Whether the document that starts with `head` declares XML 1.1.
 pub fn is_xml_1_1(head: &[u8]) -> bool {
-    let declaration = Declaration::of_document(head.strip_prefix(MARK).unwrap_or(head), 0);
+    let declaration =
+        Declaration::of_document(head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head), 0);
     declaration.ok().flatten().is_some_and(|declaration| declaration.version == Some("1.1"))
 }

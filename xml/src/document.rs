@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use crate::diagnosis::{Evidence, name_cause};
+use crate::diagnosis::{FaultContext, name_cause};
 use crate::dtd::{Dtd, DtdOptions};
-use crate::project::{Detail, Projection, Projector};
+use crate::project::{PositionDetail, Projection, Projector};
 use crate::scan::{Chain, Chunk, Kernel, Scanner};
 use crate::{Declaration, Fault, Node, Prolog, TreeBuilder};
 
@@ -25,11 +25,12 @@ pub struct ParseOptions {
 pub fn parse_document(bytes: &[u8], options: &ParseOptions) -> Result<Node, Fault> {
     let explained = |fault: Fault| {
         let found = bytes.get(fault.offset as usize..).unwrap_or_default();
-        name_cause(fault, Evidence { head: bytes, is_whole: true, found })
+        name_cause(fault, FaultContext { head: bytes, is_whole: true, found })
     };
     let (dtd, chunk) = scan_document(bytes, &options.dtd).map_err(explained)?;
     let chunk = linked(Chain::new(Arc::clone(&dtd)), chunk).map_err(explained)?;
-    let mut projector = Projector::new(Arc::new(Projection::everything()), dtd, Detail::Nodes);
+    let mut projector =
+        Projector::new(Arc::new(Projection::everything()), dtd, PositionDetail::Nodes);
     let mut tree = projector.start(builder(options), &[]);
     tree.add(&chunk, 0..chunk.token_count());
     Ok(tree.into_builder().finish())
@@ -43,7 +44,7 @@ pub fn parse_fragment(text: &str, options: &ParseOptions) -> Result<Node, Fault>
         .scan_all(&text.as_bytes()[start..], start as u64);
     let chunk = linked(Chain::for_fragment(Arc::default()), chunk)?;
     let mut projector =
-        Projector::new(Arc::new(Projection::everything()), Arc::default(), Detail::Nodes);
+        Projector::new(Arc::new(Projection::everything()), Arc::default(), PositionDetail::Nodes);
     let mut tree = projector.start(builder(options), &[]);
     tree.add_fragment(&chunk);
     Ok(tree.into_builder().finish())

@@ -49,6 +49,9 @@ pub use prolog::Prolog;
 pub use sync::{lock, try_lock};
 pub use threads::ThreadPool;
 pub use tree::{
-    AttributeType, Axis, AxisIter, DocumentId, Key, NameId, Node, NodeKind, NodeRef, Position,
-    Reach, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,
+    AttributeType, Axis, AxisIter, DocumentId, NameId, Node, NodeExtent, NodeKey, NodeKind,
+    NodeRef, Position, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,
 };
+
+pub use self::NodeExtent as Reach;
+pub use self::NodeKey as Key;

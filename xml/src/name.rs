@@ -16,9 +16,9 @@ pub const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 ///
 /// The empty string stands for no prefix and for no namespace.
 #[derive(Clone)]
-pub struct QName(Arc<Parts>);
+pub struct QName(Arc<NameParts>);
 
-struct Parts {
+struct NameParts {
     fingerprint: u64,
     /// The local name itself if it is short and in no namespace, and otherwise zero.
     packed: u128,
@@ -27,7 +27,7 @@ struct Parts {
     uri: SmolStr,
 }
 
-impl Parts {
+impl NameParts {
     fn has_same_text(&self, other: &Self) -> bool {
         let is_same_uri =
             self.uri.len() == other.uri.len() && (self.uri.is_empty() || self.uri == other.uri);
@@ -42,7 +42,7 @@ impl QName {
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
         let lexical =
             if prefix.is_empty() { local.into() } else { format_smolstr!("{prefix}:{local}") };
-        Self(Arc::new(Parts {
+        Self(Arc::new(NameParts {
             fingerprint: foldhash::fast::FixedState::default().hash_one((uri, local)),
             packed: match uri.is_empty() && local.len() < size_of::<u128>() {
                 true => local.bytes().fold(1, |packed, byte| packed << 8 | u128::from(byte)),

@@ -5,8 +5,8 @@ use std::ops::Range;
 use memchr::memmem;
 
 use crate::Declaration;
-use crate::declaration::MARK;
-use crate::lexer::{Piece, next_piece, tag_name};
+use crate::declaration::BYTE_ORDER_MARK;
+use crate::lexer::{Lexeme, next_lexeme, tag_name};
 
 /// The XML declaration is looked for in this many bytes.
 pub(crate) const LONGEST_BANNER: usize = 64 << 10;
@@ -38,20 +38,20 @@ fn is_banner(text: &[u8]) -> bool {
 /// Whether `text` has only the tags that a server marks up a warning with, and words outside them, as no document has.
 fn is_html_message(mut text: &[u8]) -> bool {
     let (mut depth, mut has_words, mut has_tags) = (0usize, false, false);
-    while let Some((piece, length)) = next_piece(text) {
+    while let Some((lexeme, length)) = next_lexeme(text) {
         let name = || tag_name(&text[..length]).to_ascii_lowercase();
-        match piece {
-            Piece::Text => has_words |= depth == 0 && !text[..length].trim_ascii().is_empty(),
-            _ => match (piece, &name()[..]) {
-                (Piece::StartTag | Piece::EmptyTag, b"br" | b"hr") => {}
-                (Piece::StartTag, b"b" | b"i" | b"em" | b"strong" | b"font") => depth += 1,
-                (Piece::EndTag, b"b" | b"i" | b"em" | b"strong" | b"font") if depth > 0 => {
+        match lexeme {
+            Lexeme::Text => has_words |= depth == 0 && !text[..length].trim_ascii().is_empty(),
+            _ => match (lexeme, &name()[..]) {
+                (Lexeme::StartTag | Lexeme::EmptyTag, b"br" | b"hr") => {}
+                (Lexeme::StartTag, b"b" | b"i" | b"em" | b"strong" | b"font") => depth += 1,
+                (Lexeme::EndTag, b"b" | b"i" | b"em" | b"strong" | b"font") if depth > 0 => {
                     depth -= 1
                 }
                 _ => return false,
             },
         }
-        has_tags |= piece != Piece::Text;
+        has_tags |= lexeme != Lexeme::Text;
         text = &text[length..];
     }
     has_words && has_tags && depth == 0
@@ -61,13 +61,13 @@ fn is_html_message(mut text: &[u8]) -> bool {
 pub(crate) fn is_in_doctype(head: &[u8], offset: u64) -> bool {
     let rest = skip_comments(head);
     let start = head.len() - rest.len();
-    matches!(next_piece(rest), Some((Piece::Doctype, length)) if offset < (start + length) as u64)
+    matches!(next_lexeme(rest), Some((Lexeme::Doctype, length)) if offset < (start + length) as u64)
 }
 
 /// What follows a byte-order mark, blanks, comments and instructions.
 pub(crate) fn skip_comments(bytes: &[u8]) -> &[u8] {
-    let mut rest = bytes.strip_prefix(MARK).unwrap_or(bytes).trim_ascii_start();
-    while let Some((Piece::Comment | Piece::Instruction, length)) = next_piece(rest) {
+    let mut rest = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes).trim_ascii_start();
+    while let Some((Lexeme::Comment | Lexeme::Instruction, length)) = next_lexeme(rest) {
         rest = rest[length..].trim_ascii_start();
     }
     rest
@@ -75,7 +75,7 @@ pub(crate) fn skip_comments(bytes: &[u8]) -> &[u8] {
 
 /// "JSON" or "JSON Lines", if `head` starts as an object or an array does.
 pub(crate) fn json(head: &[u8]) -> Option<&'static str> {
-    let text = head.strip_prefix(MARK).unwrap_or(head).trim_ascii_start();
+    let text = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head).trim_ascii_start();
     let (first, rest) = text.split_first()?;
     let is_json = match (first, rest.trim_ascii_start()) {
         (b'{', [b'"' | b'}', ..]) | (b'[', [b'{' | b'[' | b'"' | b']', ..]) => true,

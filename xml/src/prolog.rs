@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::chars::blanks;
-use crate::declaration::MARK;
+use crate::declaration::BYTE_ORDER_MARK;
 use crate::dtd::{Dtd, DtdOptions};
-use crate::lexer::{Piece, next_piece};
+use crate::lexer::{Lexeme, next_lexeme};
 use crate::{Declaration, Fault, FaultKind};
 
 /// A DOCTYPE that has not ended after this many bytes is taken to be broken.
@@ -28,7 +28,7 @@ impl Prolog {
     /// Reads the prolog from the first bytes of a document, which are all of it if `at_end`.
     /// `None` asks for a longer head; double it, to keep the work linear.
     pub fn read(head: &[u8], at_end: bool, options: &DtdOptions) -> Result<Option<Self>, Fault> {
-        let start = if head.starts_with(MARK) { MARK.len() } else { 0 };
+        let start = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let first = start + blanks(&head[start..]);
         if at_end && first == head.len() {
             return Err(Fault::ill_formed(0, "the input is empty"));
@@ -47,9 +47,9 @@ impl Prolog {
         let mut at = content_start;
         let doctype = loop {
             at += blanks(&head[at..]);
-            match next_piece(&head[at..]) {
-                Some((Piece::Comment | Piece::Instruction, length)) => at += length,
-                Some((Piece::Doctype, length)) => break Some(at..at + length),
+            match next_lexeme(&head[at..]) {
+                Some((Lexeme::Comment | Lexeme::Instruction, length)) => at += length,
+                Some((Lexeme::Doctype, length)) => break Some(at..at + length),
                 Some(_) => break None,
                 None if head[at..].starts_with(b"<!DOCTYPE") => {
                     if !at_end && head.len() - at < LONGEST_DOCTYPE {

@@ -64,14 +64,14 @@ pub(crate) fn peek(mut stream: Stream, length: usize) -> (Vec<u8>, Stream) {
         // A terminal would be asked for more after its end.
         Ok(read) if read < length => Box::new(io::empty()),
         Ok(_) => stream,
-        Err(error) => Box::new(Failing(Some(error))),
+        Err(error) => Box::new(FailingReader(Some(error))),
     };
     (head.clone(), Box::new(Cursor::new(head).chain(rest)))
 }
 
-struct Failing(Option<io::Error>);
+struct FailingReader(Option<io::Error>);
 
-impl Read for Failing {
+impl Read for FailingReader {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
         Err(self.0.take().unwrap_or_else(|| io::ErrorKind::BrokenPipe.into()))
     }
@@ -85,7 +85,7 @@ pub(crate) fn spool(mut stream: impl Read) -> io::Result<File> {
 }
 
 /// A part of a stream that is held for a look ahead.
-pub(crate) struct Window<R> {
+pub(crate) struct Lookahead<R> {
     inner: R,
     bytes: Vec<u8>,
     start: usize,
@@ -94,7 +94,7 @@ pub(crate) struct Window<R> {
     pub error: Option<io::Error>,
 }
 
-impl<R: Read> Window<R> {
+impl<R: Read> Lookahead<R> {
     const STEP: usize = 128 << 10;
 
     pub fn new(inner: R) -> Self {

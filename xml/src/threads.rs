@@ -11,7 +11,7 @@ use crate::sync::lock;
 /// That of a main thread, so that a query can nest as deeply on a worker.
 const STACK_BYTES: usize = 8 << 20;
 
-type Task = Box<dyn FnOnce() + Send>;
+type QueuedTask = Box<dyn FnOnce() + Send>;
 
 thread_local! {
     /// Whether this thread waits at the end of a [`ThreadPool::map`]. Rayon hands a waiting worker other jobs, which
@@ -22,9 +22,9 @@ thread_local! {
 /// At most `jobs` threads at work: the caller's, and `jobs - 1` workers that start when there is first work for them.
 /// If the system refuses the workers, the caller's thread does everything. Clones share the workers.
 #[derive(Clone)]
-pub struct ThreadPool(Arc<Shared>);
+pub struct ThreadPool(Arc<PoolState>);
 
-struct Shared {
+struct PoolState {
     jobs: NonZeroUsize,
     workers: OnceLock<Option<rayon::ThreadPool>>,
     queues: Mutex<Queues>,
@@ -33,8 +33,8 @@ struct Shared {
 /// Tasks wait here, and rayon gets a job only when it has an idle worker, so no job waits for a busy one.
 #[derive(Default)]
 struct Queues {
-    spawned: VecDeque<Task>,
-    background: VecDeque<Task>,
+    spawned: VecDeque<QueuedTask>,
+    background: VecDeque<QueuedTask>,
     reserved_workers: usize,
 }
 
@@ -44,7 +44,7 @@ struct Reservation(ThreadPool);
 impl ThreadPool {
     /// A pool in which `jobs` threads work, the caller's among them.
     pub fn new(jobs: NonZeroUsize) -> Self {
-        Self(Arc::new(Shared { jobs, workers: OnceLock::new(), queues: Mutex::default() }))
+        Self(Arc::new(PoolState { jobs, workers: OnceLock::new(), queues: Mutex::default() }))
     }
 
     /// How many threads may work at once.
@@ -138,7 +138,7 @@ impl ThreadPool {
     }
 
     /// Background tasks come first, since the others wait for their results.
-    fn next_task(&self) -> Option<Task> {
+    fn next_task(&self) -> Option<QueuedTask> {
         let mut queues = lock(&self.0.queues);
         queues.background.pop_front().or_else(|| queues.spawned.pop_front())
     }

@@ -8,7 +8,7 @@ use xcleave_xml::wire::{
     put, put_bytes, put_signed, take_array, take_as, take_byte, take_bytes, take_signed, take_str,
 };
 
-use super::dictionary::Symbol;
+use super::dictionary::DictionaryEntry;
 use super::tag;
 
 /// Added to the type of an integer beyond 64 bits, and of an untyped value that is marked as a number.

@@ -8,20 +8,20 @@ use xcleave_xml::{DocumentId, Node, QName, SymbolReader};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Item, NodePlace, Result, Sequence};
 
-use super::dictionary::Copies;
-use super::{Shared, damaged, read_atomic, tag};
+use super::dictionary::DecoderCache;
+use super::{CodecState, damaged, read_atomic, tag};
 
 /// Reads what an [`Encoder`](crate::Encoder) of the same codec wrote.
 pub struct Decoder {
-    shared: Arc<Shared>,
-    names: Copies<QName>,
-    uris: Copies<SmolStr>,
+    shared: Arc<CodecState>,
+    names: DecoderCache<QName>,
+    uris: DecoderCache<SmolStr>,
     /// The number and the root of the held tree that was read last.
     held: Option<(usize, Node)>,
 }
 
 impl Decoder {
-    pub(super) fn new(shared: Arc<Shared>) -> Self {
+    pub(super) fn new(shared: Arc<CodecState>) -> Self {
         Self { shared, names: Vec::new(), uris: Vec::new(), held: None }
     }
 
@@ -43,7 +43,7 @@ impl Decoder {
     fn read_error(&mut self, input: &mut &[u8]) -> Option<Error> {
         let head = take_byte(input)?;
         if head == tag::HELD_ERROR {
-            return self.shared.shelf.error(take_as(input)?);
+            return self.shared.held_values.error(take_as(input)?);
         }
         let error = Error::raised(self.name(input)?, take_str(input)?, self.read_sequence(input)?);
         let error = error.with_node(match take_byte(input)? {
@@ -87,7 +87,7 @@ impl Decoder {
                     .filter(|&index| index < root.subtree_end())
                     .map(|index| root.at(index).into())
             }
-            tag::HELD_ITEM => self.shared.shelf.item(take_as(input)?),
+            tag::HELD_ITEM => self.shared.held_values.item(take_as(input)?),
             tag::MAP => (0..take(input)?)
                 .map(|_| Some((read_atomic(input)?, self.read_sequence(input)?)))
                 .collect::<Option<_>>()
@@ -102,7 +102,7 @@ impl Decoder {
 
     fn held_tree(&mut self, number: usize) -> Option<&Node> {
         if self.held.as_ref().is_none_or(|(held, _)| *held != number) {
-            self.held = Some((number, self.shared.shelf.item(number)?.as_node()?.clone()));
+            self.held = Some((number, self.shared.held_values.item(number)?.as_node()?.clone()));
         }
         self.held.as_ref().map(|(_, root)| root)
     }

@@ -18,13 +18,13 @@ const ENTRY_SIZE: usize = 96;
 const SPELLED: u32 = 0;
 
 /// A value that repeats often enough to be given a number.
-pub(super) trait Symbol: Clone + Hash {
+pub(super) trait DictionaryEntry: Clone + Hash {
     fn write(&self, out: &mut Vec<u8>);
     fn read(input: &mut &[u8]) -> Option<Self>;
     fn is_identical(&self, other: &Self) -> bool;
 }
 
-impl Symbol for QName {
+impl DictionaryEntry for QName {
     fn write(&self, out: &mut Vec<u8>) {
         for part in [self.prefix(), self.uri(), self.local()] {
             put_bytes(out, part.as_bytes());
@@ -43,7 +43,7 @@ impl Symbol for QName {
     }
 }
 
-impl Symbol for SmolStr {
+impl DictionaryEntry for SmolStr {
     #[inline]
     fn write(&self, out: &mut Vec<u8>) {
         put_bytes(out, self.as_bytes());
@@ -69,10 +69,10 @@ struct Spellings {
 }
 
 /// The symbols that one encoder has met.
-pub(super) type Numbers<T> = HashTable<(T, u32)>;
+pub(super) type EncoderCache<T> = HashTable<(T, u32)>;
 
 /// One decoder's own copies of symbols, so that threads do not count references to the same ones.
-pub(super) type Copies<T> = Vec<Option<T>>;
+pub(super) type DecoderCache<T> = Vec<Option<T>>;
 
 impl<T> Default for Dictionary<T> {
     fn default() -> Self {
@@ -80,7 +80,7 @@ impl<T> Default for Dictionary<T> {
     }
 }
 
-impl<T: Symbol> Dictionary<T> {
+impl<T: DictionaryEntry> Dictionary<T> {
     /// A dictionary without room, which spells out every symbol.
     pub fn full() -> Self {
         Self(
@@ -90,7 +90,7 @@ impl<T: Symbol> Dictionary<T> {
     }
 
     #[inline]
-    pub fn write(&self, symbol: &T, known: &mut Numbers<T>, out: &mut Vec<u8>) {
+    pub fn write(&self, symbol: &T, known: &mut EncoderCache<T>, out: &mut Vec<u8>) {
         let hash = |symbol: &T| FixedState::default().hash_one(symbol);
         if let Some((_, number)) = known.find(hash(symbol), |(own, _)| own.is_identical(symbol)) {
             return put(out, (*number).into());
@@ -123,7 +123,7 @@ impl<T: Symbol> Dictionary<T> {
     }
 
     #[inline]
-    pub fn read(&self, input: &mut &[u8], known: &mut Copies<T>) -> Option<T> {
+    pub fn read(&self, input: &mut &[u8], known: &mut DecoderCache<T>) -> Option<T> {
         let Some(index) = take_as::<usize>(input)?.checked_sub(1) else { return T::read(input) };
         if let Some(Some(symbol)) = known.get(index) {
             return Some(symbol.clone());

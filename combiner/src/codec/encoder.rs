@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use xcleave_xml::wire::{put, put_bytes, put_signed};
-use xcleave_xml::{NodeRef, QName, Reach, SymbolWriter};
+use xcleave_xml::{NodeExtent, NodeRef, QName, SymbolWriter};
 use xcleave_xquery::{Error, ErrorKind, Item, NodePlace, Sequence};
 
-use super::dictionary::Numbers;
-use super::{Nodes, Shared, Ties, tag, write_atomic};
+use super::dictionary::EncoderCache;
+use super::{CodecState, ExternalRefs, NodeEncoding, tag, write_atomic};
 
 /// Maps and arrays that nest deeper stay in memory, which bounds the recursion.
 const DEEPEST: u32 = 48;
@@ -17,36 +17,42 @@ const LARGE_TREE: usize = 16 << 10;
 
 /// Writes values for a [`Decoder`](crate::Decoder) of the same codec.
 pub struct Encoder {
-    shared: Arc<Shared>,
-    names: Numbers<QName>,
-    uris: Numbers<SmolStr>,
+    shared: Arc<CodecState>,
+    names: EncoderCache<QName>,
+    uris: EncoderCache<SmolStr>,
     /// The address and the number of the tree that was held last.
     held: Option<(usize, usize)>,
-    ties: Ties,
+    ties: ExternalRefs,
 }
 
 impl Encoder {
-    pub(super) fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, names: Numbers::new(), uris: Numbers::new(), held: None, ties: Ties::None }
+    pub(super) fn new(shared: Arc<CodecState>) -> Self {
+        Self {
+            shared,
+            names: EncoderCache::new(),
+            uris: EncoderCache::new(),
+            held: None,
+            ties: ExternalRefs::None,
+        }
     }
 
     /// Appends a sequence. `reach` applies to its nodes, but not to those in its maps and arrays.
-    pub fn sequence(&mut self, sequence: &Sequence, reach: Reach, out: &mut Vec<u8>) {
+    pub fn sequence(&mut self, sequence: &Sequence, reach: NodeExtent, out: &mut Vec<u8>) {
         self.nested(sequence, reach, 0, out);
     }
 
     /// What all that it has written refers to.
-    pub fn ties(&self) -> Ties {
+    pub fn ties(&self) -> ExternalRefs {
         self.ties
     }
 
-    fn tie(&mut self, ties: Ties) {
+    fn note_refs(&mut self, ties: ExternalRefs) {
         self.ties = self.ties.max(ties);
     }
 
     /// Appends an error, with its code, places and value.
     pub fn error(&mut self, error: &Error, out: &mut Vec<u8>) {
-        self.tie(Ties::Query);
+        self.note_refs(ExternalRefs::Query);
         match error.kind() {
             ErrorKind::Query { code, value }
                 if error.is_catchable() && error.module().is_none() =>
@@ -54,7 +60,7 @@ impl Encoder {
                 out.push(if error.span().is_some() { tag::PLACED_ERROR } else { tag::ERROR });
                 self.name(code, out);
                 put_bytes(out, error.message().as_bytes());
-                self.sequence(value, Reach::Subtree, out);
+                self.sequence(value, NodeExtent::Subtree, out);
                 out.push(error.node().is_some().into());
                 if let Some(NodePlace { document, offset, attribute }) = error.node() {
                     put(out, document.0);
@@ -68,9 +74,9 @@ impl Encoder {
                 }
             }
             _ => {
-                self.tie(Ties::Codec);
+                self.note_refs(ExternalRefs::Codec);
                 out.push(tag::HELD_ERROR);
-                put(out, self.shared.shelf.hold_error(error) as u64);
+                put(out, self.shared.held_values.hold_error(error) as u64);
             }
         }
     }
@@ -80,7 +86,7 @@ impl Encoder {
         Payload { encoder: self, out }
     }
 
-    fn nested(&mut self, sequence: &Sequence, reach: Reach, depth: u32, out: &mut Vec<u8>) {
+    fn nested(&mut self, sequence: &Sequence, reach: NodeExtent, depth: u32, out: &mut Vec<u8>) {
         if let Some((first, last)) = sequence.as_range() {
             out.push(tag::RANGE);
             put_signed(out, first);
@@ -99,7 +105,7 @@ impl Encoder {
         items.iter().for_each(|item| self.item(item, reach, depth, out));
     }
 
-    fn item(&mut self, item: &Item, reach: Reach, depth: u32, out: &mut Vec<u8>) {
+    fn item(&mut self, item: &Item, reach: NodeExtent, depth: u32, out: &mut Vec<u8>) {
         match item {
             Item::Atomic(value) => write_atomic(value, out),
             Item::Node(node) => self.node(node.get(), reach, out),
@@ -108,34 +114,38 @@ impl Encoder {
                 put(out, map.len() as u64);
                 for (key, value) in map.iter() {
                     write_atomic(key, out);
-                    self.nested(value, Reach::Subtree, depth + 1, out);
+                    self.nested(value, NodeExtent::Subtree, depth + 1, out);
                 }
             }
             Item::Array(array) if depth < DEEPEST => {
                 out.push(tag::ARRAY);
                 put(out, array.len() as u64);
                 for member in array.members() {
-                    self.nested(member, Reach::Subtree, depth + 1, out);
+                    self.nested(member, NodeExtent::Subtree, depth + 1, out);
                 }
             }
             _ => {
-                self.tie(Ties::Codec);
+                self.note_refs(ExternalRefs::Codec);
                 out.push(tag::HELD_ITEM);
-                put(out, self.shared.shelf.hold_item(item) as u64);
+                put(out, self.shared.held_values.hold_item(item) as u64);
             }
         }
     }
 
-    fn node(&mut self, node: NodeRef<'_>, reach: Reach, out: &mut Vec<u8>) {
+    fn node(&mut self, node: NodeRef<'_>, reach: NodeExtent, out: &mut Vec<u8>) {
         match self.hold(node) {
             Some(tree) => {
-                self.tie(Ties::Codec);
+                self.note_refs(ExternalRefs::Codec);
                 out.push(tag::HELD_NODE);
                 put(out, tree as u64);
                 put(out, node.index().into());
             }
             None => {
-                self.tie(if node.tree().has_keys() { Ties::Positions } else { Ties::None });
+                self.note_refs(if node.tree().has_keys() {
+                    ExternalRefs::Positions
+                } else {
+                    ExternalRefs::None
+                });
                 out.push(tag::NODE);
                 node.write_excerpt(reach, self, out);
             }
@@ -144,16 +154,16 @@ impl Encoder {
 
     /// The number of the node's tree, if that stays in memory.
     fn hold(&mut self, node: NodeRef<'_>) -> Option<usize> {
-        let (tree, Shared { nodes, shelf, .. }) = (node.tree(), &*self.shared);
+        let (tree, CodecState { nodes, held_values, .. }) = (node.tree(), &*self.shared);
         let address = Arc::as_ptr(tree).addr();
         if let Some((_, number)) = self.held.filter(|&(held, _)| held == address) {
             return Some(number);
         }
-        let is_held = *nodes == Nodes::Held
+        let is_held = *nodes == NodeEncoding::Held
             || (!tree.has_keys()
                 && tree.memory() >= LARGE_TREE
-                && shelf.is_popular(tree.document()));
-        is_held.then(|| self.held.insert((address, shelf.hold_tree(node))).1)
+                && held_values.is_copied_often(tree.document()));
+        is_held.then(|| self.held.insert((address, held_values.hold_tree(node))).1)
     }
 }
 
@@ -176,7 +186,7 @@ pub struct Payload<'a> {
 
 impl Payload<'_> {
     /// See [`Encoder::sequence`].
-    pub fn sequence(&mut self, sequence: &Sequence, reach: Reach) {
+    pub fn sequence(&mut self, sequence: &Sequence, reach: NodeExtent) {
         self.encoder.sequence(sequence, reach, self.out);
     }
 

@@ -4,7 +4,7 @@ mod atomic;
 mod decoder;
 mod dictionary;
 mod encoder;
-mod shelf;
+mod held_values;
 
 use std::sync::Arc;
 
@@ -15,11 +15,11 @@ pub(crate) use atomic::{read_atomic, read_optional, write_atomic, write_optional
 pub use decoder::Decoder;
 use dictionary::Dictionary;
 pub use encoder::{Encoder, Payload};
-use shelf::Shelf;
+use held_values::HeldValues;
 
 /// What becomes of the nodes in a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Nodes {
+pub enum NodeEncoding {
     /// They are written out, and come back in small trees with the same identity and order. A node
     /// of an input document keeps its subtree and the tags of its ancestors, but not its siblings.
     Copied,
@@ -29,7 +29,7 @@ pub enum Nodes {
 
 /// What encoded values refer to outside their bytes. Each includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Ties {
+pub enum ExternalRefs {
     /// Nothing.
     #[default]
     None,
@@ -43,26 +43,31 @@ pub enum Ties {
 
 /// What the encoders and decoders of one run share. Cheap to clone.
 #[derive(Clone)]
-pub struct Codec(Arc<Shared>);
+pub struct Codec(Arc<CodecState>);
 
-struct Shared {
-    nodes: Nodes,
+struct CodecState {
+    nodes: NodeEncoding,
     names: Dictionary<QName>,
     uris: Dictionary<SmolStr>,
-    shelf: Shelf,
+    held_values: HeldValues,
 }
 
 impl Codec {
     /// A codec that treats nodes as `nodes` says. Function items always stay in memory.
-    pub fn new(nodes: Nodes) -> Self {
+    pub fn new(nodes: NodeEncoding) -> Self {
         let (names, uris) = (Dictionary::default(), Dictionary::default());
-        Self(Arc::new(Shared { nodes, names, uris, shelf: Shelf::default() }))
+        Self(Arc::new(CodecState { nodes, names, uris, held_values: HeldValues::default() }))
     }
 
-    /// A codec whose bytes any codec in any process can read, unless they have [`Ties::Codec`](crate::Ties).
+    /// A codec whose bytes any codec in any process can read, unless they have [`ExternalRefs::Codec`](crate::ExternalRefs).
     pub fn portable() -> Self {
         let (names, uris) = (Dictionary::full(), Dictionary::full());
-        Self(Arc::new(Shared { nodes: Nodes::Copied, names, uris, shelf: Shelf::default() }))
+        Self(Arc::new(CodecState {
+            nodes: NodeEncoding::Copied,
+            names,
+            uris,
+            held_values: HeldValues::default(),
+        }))
     }
 
     /// An encoder for one thread. It takes a lock only for a name that it has not met.

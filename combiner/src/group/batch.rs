@@ -13,15 +13,15 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::{Error, Result, Sequence};
 
-use super::cell::Cell;
+use super::input::ColumnInput;
 use super::keys::KeyList;
-use super::{Column, GroupSpec, Spec};
+use super::{GroupColumn, GroupSettings, GroupSpec};
 use crate::codec::write_optional;
-use crate::{Encoder, Save, Saved};
+use crate::{Encoder, Save, SavedBatch};
 
-/// Rows on their way into a [`Group`](super::Group).
+/// Rows on their way into a [`Grouping`](super::Grouping).
 pub struct GroupBatch {
-    spec: Arc<Spec>,
+    spec: Arc<GroupSettings>,
     encoder: Encoder,
     /// The different keys in order of first appearance. Equal values of different types are apart.
     keys: KeyList,
@@ -37,7 +37,7 @@ pub struct GroupBatch {
 }
 
 impl GroupBatch {
-    pub(super) fn new(spec: Arc<Spec>) -> Self {
+    pub(super) fn new(spec: Arc<GroupSettings>) -> Self {
         Self {
             encoder: spec.storage.encoder(),
             spec,
@@ -73,7 +73,7 @@ impl GroupBatch {
             if let Err(error) = value.and_then(|value| self.add(key, column, value)) {
                 self.scratch.clear();
                 self.encoder.error(&explain(column, error), &mut self.scratch);
-                Cell::Error(&self.scratch).write(column, &mut self.cells);
+                ColumnInput::Error(&self.scratch).write(column, &mut self.cells);
             }
         }
         if key == known || self.cells.len() > start {
@@ -100,20 +100,20 @@ impl GroupBatch {
     fn add(&mut self, key: usize, column: usize, value: Sequence) -> Result<()> {
         match self.spec.columns[column] {
             _ if value.is_empty() => {}
-            Column::Count => {
+            GroupColumn::Count => {
                 let count = &mut self.counts[key * self.spec.columns.len() + column];
                 *count = count.saturating_add(value.len() as u64);
             }
-            Column::Items(reach) => {
+            GroupColumn::Items(reach) => {
                 self.scratch.clear();
                 wire::put(&mut self.scratch, value.len() as u64);
                 self.encoder.sequence(&value, reach, &mut self.scratch);
-                Cell::Items(&self.scratch).write(column, &mut self.cells);
+                ColumnInput::Items(&self.scratch).write(column, &mut self.cells);
             }
             _ => {
                 for item in value {
                     item.each_operand(&mut |operand| {
-                        Cell::Value(operand).write(column, &mut self.cells);
+                        ColumnInput::Value(operand).write(column, &mut self.cells);
                         Ok(())
                     })?;
                 }
@@ -122,7 +122,7 @@ impl GroupBatch {
         Ok(())
     }
 
-    /// Deals the rows out to batches of the `ranked` grouping, so that equal keys get the same of `buckets` in every
+    /// Distributes the rows to batches of the `ranked` grouping, so that equal keys get the same of `buckets` in every
     /// process. Each key takes the next `rank`, and the least of a group tells where it first appeared.
     pub fn split(
         &self,
@@ -141,7 +141,7 @@ impl GroupBatch {
                 places.push((bucket, batch.keys.len()));
                 batch.keys.push(hash, values);
                 batch.counts.extend(self.counts[key * width..][..width].iter().chain([&0]));
-                Cell::Value(Atomic::integer(*rank)).write(width, &mut batch.cells);
+                ColumnInput::Value(Atomic::integer(*rank)).write(width, &mut batch.cells);
                 *rank += 1;
             }
             let (bucket, number) = places[key];
@@ -175,7 +175,7 @@ impl GroupBatch {
 }
 
 impl Save for GroupBatch {
-    fn save(&self, out: &mut Vec<u8>) -> Saved {
+    fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         put_all(out, 0..self.keys.len(), |out, number| {
             wire::put_bytes(out, self.keys.get(number).1)
         });
@@ -184,10 +184,10 @@ impl Save for GroupBatch {
             [key, end].into_iter().for_each(|number| wire::put(out, number as u64))
         });
         wire::put_bytes(out, &self.cells);
-        Saved { ties: self.encoder.ties(), ..Saved::default() }
+        SavedBatch { ties: self.encoder.ties(), ..SavedBatch::default() }
     }
 
-    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+    fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {
         take_all(input, |input| {
             // Each operator has hashes of its own.
             let key = wire::take_bytes(input)?;

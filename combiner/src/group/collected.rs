@@ -6,7 +6,7 @@ use xcleave_xml::wire;
 use xcleave_xquery::{Item, Items, Result, Sequence, SequenceBuilder};
 
 use crate::codec::damaged;
-use crate::storage::Log;
+use crate::storage::SpillLog;
 use crate::{Decoder, Storage, TableCursor};
 
 /// A sequence that can be read any number of times. Cheap to clone.
@@ -15,7 +15,7 @@ pub struct Collected {
     /// The first items, which for most groups are all.
     head: Sequence,
     /// The sequences that follow, still encoded.
-    rest: Option<Arc<Log>>,
+    rest: Option<Arc<SpillLog>>,
     len: u64,
 }
 
@@ -46,7 +46,7 @@ impl Collected {
 /// Reads a [`Collected`].
 pub struct CollectedItems {
     items: Items,
-    rest: Option<(Arc<Log>, TableCursor)>,
+    rest: Option<(Arc<SpillLog>, TableCursor)>,
 }
 
 impl Iterator for CollectedItems {
@@ -69,21 +69,21 @@ impl Iterator for CollectedItems {
     }
 }
 
-pub(super) struct Collector<'a> {
+pub(super) struct ItemCollector<'a> {
     storage: &'a Storage,
     head: SequenceBuilder,
     /// The encoded size of all items, counting each as one byte at least.
     size: u64,
-    rest: Option<Log>,
+    rest: Option<SpillLog>,
     len: u64,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> ItemCollector<'a> {
     pub fn new(storage: &'a Storage) -> Self {
         Self { storage, head: SequenceBuilder::new(), size: 0, rest: None, len: 0 }
     }
 
-    /// Adds the bytes of a [`Cell::Items`](super::cell::Cell::Items).
+    /// Adds the bytes of a [`ColumnInput::Items`](super::input::ColumnInput::Items).
     pub fn add(&mut self, mut bytes: &[u8], decoder: &mut Decoder) -> Result<()> {
         let len = wire::take(&mut bytes).ok_or_else(damaged)?;
         self.len = self.len.saturating_add(len);
@@ -92,7 +92,7 @@ impl<'a> Collector<'a> {
         if self.size <= self.storage.budget().buffer_size() as u64 / 4 {
             self.head.append(decoder.sequence(&mut bytes)?)
         } else {
-            self.rest.get_or_insert_with(|| Log::new(self.storage)).append_record(&[bytes])
+            self.rest.get_or_insert_with(|| SpillLog::new(self.storage)).append_record(&[bytes])
         }
     }
 

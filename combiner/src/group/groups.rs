@@ -6,10 +6,10 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::wire;
 use xcleave_xquery::{Result, Sequence};
 
-use super::collected::{Collected, Collector};
-use super::fold::Slot;
-use super::resident::Resident;
-use super::{Column, Spec, overflow};
+use super::accumulator::OutputKey;
+use super::collected::{Collected, ItemCollector};
+use super::resident::ResidentGroups;
+use super::{GroupColumn, GroupSettings, overflow};
 use crate::codec::damaged;
 use crate::{Decoder, Sorted};
 
@@ -40,18 +40,18 @@ impl Aggregate {
     }
 }
 
-/// The result of a [`Group`](super::Group).
+/// The result of a [`Grouping`](super::Grouping).
 pub struct Groups {
-    spec: Arc<Spec>,
+    spec: Arc<GroupSettings>,
     /// Dropped as soon as its groups have been read.
-    resident: Option<Resident>,
+    resident: Option<ResidentGroups>,
     taken: usize,
     output: Sorted,
     decoder: Decoder,
 }
 
 impl Groups {
-    pub(super) fn new(spec: Arc<Spec>, resident: Resident, output: Sorted) -> Self {
+    pub(super) fn new(spec: Arc<GroupSettings>, resident: ResidentGroups, output: Sorted) -> Self {
         Self { decoder: spec.storage.decoder(), spec, resident: Some(resident), taken: 0, output }
     }
 
@@ -63,8 +63,8 @@ impl Groups {
     pub fn next(&mut self) -> Result<Option<GroupRow>> {
         let Some((group, mut row)) = self.next_head()? else { return Ok(None) };
         for (index, result) in row.columns.iter_mut().enumerate() {
-            if matches!(self.spec.columns[index], Column::Items(_)) {
-                let items = self.collect(Slot { group, part: index as u32 + 1 })?;
+            if matches!(self.spec.columns[index], GroupColumn::Items(_)) {
+                let items = self.collect(OutputKey { group, part: index as u32 + 1 })?;
                 if let Ok(result) = result {
                     *result = Aggregate::Items(items);
                 }
@@ -81,7 +81,7 @@ impl Groups {
             self.taken += 1;
             let keys = self.spec.keys.read(resident.values(number))?;
             let columns = resident
-                .folds(number)
+                .accumulators(number)
                 .iter_mut()
                 .map(|fold| fold.take().map(Aggregate::Value))
                 .collect();
@@ -96,11 +96,11 @@ impl Groups {
             .map(|_| overflow::read_result(&mut head.payload, &mut self.decoder));
         let columns =
             results.map(|result| Ok(result?.map(Aggregate::Value))).collect::<Result<_>>()?;
-        Ok(Some((Slot::group_of(head.key)?, GroupRow { keys, columns })))
+        Ok(Some((OutputKey::group_of(head.key)?, GroupRow { keys, columns })))
     }
 
-    fn collect(&mut self, slot: Slot) -> Result<Collected> {
-        let (key, mut collector) = (slot.to_key(), Collector::new(&self.spec.storage));
+    fn collect(&mut self, slot: OutputKey) -> Result<Collected> {
+        let (key, mut collector) = (slot.to_key(), ItemCollector::new(&self.spec.storage));
         while let Some(record) = self.output.peek()?.filter(|record| record.key == key) {
             collector.add(record.payload, &mut self.decoder)?;
             self.output.next()?;

@@ -9,13 +9,13 @@ use xcleave_xquery::Result;
 use crate::codec::{damaged, read_optional};
 
 #[derive(Clone)]
-pub(super) struct Keys {
+pub(super) struct KeyEquality {
     collations: Vec<Collation>,
     timezone: Timezone,
     hasher: RandomState,
 }
 
-impl Keys {
+impl KeyEquality {
     pub fn new(collations: Vec<Collation>, timezone: Timezone) -> Self {
         Self { collations, timezone, hasher: RandomState::default() }
     }
@@ -53,7 +53,7 @@ impl Keys {
     }
 }
 
-/// Numbered keys in one buffer, each with its [hash](Keys::hash).
+/// Numbered keys in one buffer, each with its [hash](KeyEquality::hash).
 #[derive(Default)]
 pub(super) struct KeyList {
     pub bytes: Vec<u8>,

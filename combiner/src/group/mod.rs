@@ -5,11 +5,11 @@
 //! A second sorter puts these groups, and the items that any group collects, in order of first
 //! appearance. Either way each group meets its rows in document order.
 
+mod accumulator;
 mod batch;
-mod cell;
 mod collected;
-mod fold;
 mod groups;
+mod input;
 mod keys;
 mod overflow;
 mod resident;
@@ -17,22 +17,22 @@ mod resident;
 use std::sync::Arc;
 
 use xcleave_atomic::{Collation, Timezone};
-use xcleave_xml::{Reach, wire};
+use xcleave_xml::{NodeExtent, wire};
 use xcleave_xquery::Result;
 
+use accumulator::Aggregator;
 pub use batch::GroupBatch;
-use cell::Cell;
 pub use collected::{Collected, CollectedItems};
-use fold::Folder;
 pub use groups::{Aggregate, GroupRow, Groups};
-use keys::Keys;
-use resident::Resident;
+use input::ColumnInput;
+use keys::KeyEquality;
+use resident::ResidentGroups;
 
 use crate::{Sorter, Storage};
 
 /// What becomes of the values that the rows of a group have in one column.
 #[derive(Clone, Debug)]
-pub enum Column {
+pub enum GroupColumn {
     /// `fn:count`.
     Count,
     /// `fn:sum`.
@@ -44,17 +44,17 @@ pub enum Column {
     /// `fn:max`.
     Max(Collation),
     /// Their concatenation.
-    Items(Reach),
+    Items(NodeExtent),
 }
 
 /// What a grouping and its batches have in common. Cheap to clone.
 #[derive(Clone)]
-pub struct GroupSpec(Arc<Spec>);
+pub struct GroupSpec(Arc<GroupSettings>);
 
-struct Spec {
+struct GroupSettings {
     storage: Storage,
-    keys: Keys,
-    columns: Vec<Column>,
+    keys: KeyEquality,
+    columns: Vec<GroupColumn>,
     timezone: Timezone,
 }
 
@@ -63,18 +63,19 @@ impl GroupSpec {
     pub fn new(
         storage: &Storage,
         collations: Vec<Collation>,
-        columns: Vec<Column>,
+        columns: Vec<GroupColumn>,
         timezone: Timezone,
     ) -> Self {
-        let keys = Keys::new(collations, timezone);
-        Self(Arc::new(Spec { storage: storage.clone(), keys, columns, timezone }))
+        let keys = KeyEquality::new(collations, timezone);
+        Self(Arc::new(GroupSettings { storage: storage.clone(), keys, columns, timezone }))
     }
 
     /// The same with a last column for the rank of each group: see [`GroupBatch::split`].
     pub fn ranked(&self) -> Self {
-        let Spec { storage, keys, columns, timezone } = &*self.0;
-        let columns = columns.iter().cloned().chain([Column::Min(Collation::default())]).collect();
-        Self(Arc::new(Spec {
+        let GroupSettings { storage, keys, columns, timezone } = &*self.0;
+        let columns =
+            columns.iter().cloned().chain([GroupColumn::Min(Collation::default())]).collect();
+        Self(Arc::new(GroupSettings {
             storage: storage.clone(),
             keys: keys.clone(),
             columns,
@@ -89,22 +90,22 @@ impl GroupSpec {
 }
 
 /// The ordered side of a grouping.
-pub struct Group {
-    spec: Arc<Spec>,
-    resident: Resident,
+pub struct Grouping {
+    spec: Arc<GroupSettings>,
+    resident: ResidentGroups,
     /// The rows of the groups that are not resident: their keys, and then their cells.
     overflow: Sorter,
-    folder: Folder,
+    aggregator: Aggregator,
 }
 
-impl Group {
+impl Grouping {
     /// A grouping without rows.
     pub fn new(GroupSpec(spec): &GroupSpec) -> Self {
         Self {
             spec: Arc::clone(spec),
-            resident: Resident::new(spec),
+            resident: ResidentGroups::new(spec),
             overflow: Sorter::new(&spec.storage),
-            folder: Folder::new(spec),
+            aggregator: Aggregator::new(spec),
         }
     }
 
@@ -120,14 +121,16 @@ impl Group {
             }
             let counts = batch.counts(key).filter(|_| is_first);
             if let Some(number) = numbers[key] {
-                let folds = self.resident.folds(number);
-                counts.for_each(|(column, count)| folds[column].count(count));
-                let growth = self.folder.apply(number as u64, folds, cells)?;
-                self.resident.account(growth);
+                let accumulators = self.resident.accumulators(number);
+                counts.for_each(|(column, count)| accumulators[column].count(count));
+                let growth = self.aggregator.apply(number as u64, accumulators, cells)?;
+                self.resident.note_growth(growth);
             } else {
                 record.clear();
                 wire::put_bytes(&mut record, values);
-                counts.for_each(|(column, count)| Cell::Count(count).write(column, &mut record));
+                counts.for_each(|(column, count)| {
+                    ColumnInput::Count(count).write(column, &mut record)
+                });
                 record.extend_from_slice(cells);
                 self.overflow.push(&hash.to_be_bytes(), &record)?;
             }
@@ -141,8 +144,8 @@ impl Group {
             self.overflow.finish()?,
             self.resident.len() as u64,
             &self.spec,
-            &mut self.folder,
+            &mut self.aggregator,
         )?;
-        Ok(Groups::new(self.spec, self.resident, self.folder.finish()?))
+        Ok(Groups::new(self.spec, self.resident, self.aggregator.finish()?))
     }
 }

@@ -4,8 +4,8 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::wire;
 use xcleave_xquery::{Error, Result};
 
-use super::Spec;
-use super::fold::{Fold, Folder, Slot};
+use super::GroupSettings;
+use super::accumulator::{Accumulator, Aggregator, OutputKey};
 use crate::codec::{damaged, read_optional, write_optional};
 use crate::{Decoder, Encoder, Sorted};
 
@@ -13,24 +13,29 @@ const VALUE: u8 = 0;
 const ERROR: u8 = 1;
 
 /// A group whose rows are being read.
-struct Open {
+struct OverflowGroup {
     number: u64,
     values: Vec<u8>,
-    folds: Vec<Fold>,
+    accumulators: Vec<Accumulator>,
 }
 
-/// Folds `rows`, which come by the hash of their keys, and gives `folder` the head of each group:
+/// Folds `rows`, which come by the hash of their keys, and gives `aggregator` the head of each group:
 /// its keys and results. A group's number is `base` more than that of its first row.
-pub(super) fn fold(mut rows: Sorted, base: u64, spec: &Spec, folder: &mut Folder) -> Result<()> {
+pub(super) fn fold(
+    mut rows: Sorted,
+    base: u64,
+    spec: &GroupSettings,
+    aggregator: &mut Aggregator,
+) -> Result<()> {
     let mut encoder = spec.storage.encoder();
-    let (mut hash, mut open, mut head) = (Vec::new(), Vec::<Open>::new(), Vec::new());
+    let (mut hash, mut open, mut head) = (Vec::new(), Vec::<OverflowGroup>::new(), Vec::new());
     loop {
         let row = rows.next()?;
         if row.is_none_or(|row| row.key != hash) {
             for group in open.drain(..) {
-                let slot = Slot { group: group.number, part: 0 };
+                let slot = OutputKey { group: group.number, part: 0 };
                 write_head(group, &mut encoder, &mut head);
-                folder.emit(slot, &head)?;
+                aggregator.emit(slot, &head)?;
             }
         }
         let Some(mut row) = row else { return Ok(()) };
@@ -40,19 +45,23 @@ pub(super) fn fold(mut rows: Sorted, base: u64, spec: &Spec, folder: &mut Folder
             .iter()
             .position(|group| spec.keys.are_equal(&group.values, values))
             .unwrap_or_else(|| {
-                let folds = spec.columns.iter().map(Fold::new).collect();
-                open.push(Open { number: base + row.ordinal, values: values.to_vec(), folds });
+                let accumulators = spec.columns.iter().map(Accumulator::new).collect();
+                open.push(OverflowGroup {
+                    number: base + row.ordinal,
+                    values: values.to_vec(),
+                    accumulators,
+                });
                 open.len() - 1
             });
         let group = &mut open[index];
-        folder.apply(group.number, &mut group.folds, row.payload)?;
+        aggregator.apply(group.number, &mut group.accumulators, row.payload)?;
     }
 }
 
-fn write_head(mut group: Open, encoder: &mut Encoder, head: &mut Vec<u8>) {
+fn write_head(mut group: OverflowGroup, encoder: &mut Encoder, head: &mut Vec<u8>) {
     head.clear();
     wire::put_bytes(head, &group.values);
-    for fold in &mut group.folds {
+    for fold in &mut group.accumulators {
         match fold.take() {
             Ok(value) => {
                 head.push(VALUE);

@@ -4,36 +4,36 @@ use std::sync::Arc;
 
 use hashbrown::HashTable;
 
-use super::Spec;
-use super::fold::Fold;
+use super::GroupSettings;
+use super::accumulator::Accumulator;
 use super::keys::KeyList;
-use crate::storage::{Lease, Tenure};
+use crate::storage::{MemoryReservation, ReservationKind};
 
 /// The bytes of the hash table for each group that there is room for, at its emptiest.
 const TABLE_SIZE: usize = 12;
 
-pub(super) struct Resident {
-    spec: Arc<Spec>,
+pub(super) struct ResidentGroups {
+    spec: Arc<GroupSettings>,
     keys: KeyList,
     numbers: HashTable<u32>,
     /// For each group and column.
-    folds: Vec<Fold>,
-    /// The memory that the folds point to.
+    accumulators: Vec<Accumulator>,
+    /// The memory that the accumulators point to.
     heap: usize,
-    lease: Lease,
+    reservation: MemoryReservation,
     /// Once a group is refused all later ones are, so that the order of first appearance holds.
     is_closed: bool,
 }
 
-impl Resident {
-    pub fn new(spec: &Arc<Spec>) -> Self {
+impl ResidentGroups {
+    pub fn new(spec: &Arc<GroupSettings>) -> Self {
         Self {
             spec: Arc::clone(spec),
             keys: KeyList::default(),
             numbers: HashTable::new(),
-            folds: Vec::new(),
+            accumulators: Vec::new(),
             heap: 0,
-            lease: spec.storage.budget().lease(Tenure::Lasting),
+            reservation: spec.storage.budget().reserve(ReservationKind::Pinned),
             is_closed: false,
         }
     }
@@ -57,17 +57,18 @@ impl Resident {
     }
 
     #[inline]
-    pub fn folds(&mut self, number: usize) -> &mut [Fold] {
+    pub fn accumulators(&mut self, number: usize) -> &mut [Accumulator] {
         let width = self.spec.columns.len();
-        &mut self.folds[number * width..][..width]
+        &mut self.accumulators[number * width..][..width]
     }
 
-    /// Notes that the folds have come to point to more memory.
+    /// Notes that the accumulators have come to point to more memory.
     #[inline]
-    pub fn account(&mut self, growth: usize) {
+    pub fn note_growth(&mut self, growth: usize) {
         if growth > 0 {
             self.heap += growth;
-            self.lease.set(self.memory(self.keys.entries.capacity(), self.keys.bytes.capacity()));
+            self.reservation
+                .set(self.memory(self.keys.entries.capacity(), self.keys.bytes.capacity()));
         }
     }
 
@@ -81,7 +82,7 @@ impl Resident {
         self.keys.push(hash, values);
         self.numbers
             .insert_unique(hash, number as u32, |&number| self.keys.entries[number as usize].0);
-        self.folds.extend(self.spec.columns.iter().map(Fold::new));
+        self.accumulators.extend(self.spec.columns.iter().map(Accumulator::new));
         Some(number)
     }
 
@@ -92,20 +93,22 @@ impl Resident {
         let KeyList { bytes, entries } = &self.keys;
         let groups = grown(entries.len() + 1, entries.capacity());
         let key_bytes = grown(bytes.len() + key_len, bytes.capacity());
-        // One byte more than is held, so that the budget is asked even if only the folds have grown.
+        // One byte more than is held, so that the budget is asked even if only the accumulators have grown.
         let is_granted =
-            self.lease.try_set(self.memory(groups, key_bytes) + usize::from(self.heap > 0));
+            self.reservation.try_set(self.memory(groups, key_bytes) + usize::from(self.heap > 0));
         if is_granted {
             self.keys.entries.reserve_exact(groups - self.keys.len());
             self.keys.bytes.reserve_exact(key_bytes - self.keys.bytes.len());
-            self.folds.reserve_exact(groups * self.spec.columns.len() - self.folds.len());
+            self.accumulators
+                .reserve_exact(groups * self.spec.columns.len() - self.accumulators.len());
         }
         is_granted
     }
 
     fn memory(&self, groups: usize, key_bytes: usize) -> usize {
-        let each =
-            size_of::<(u64, usize)>() + TABLE_SIZE + self.spec.columns.len() * size_of::<Fold>();
+        let each = size_of::<(u64, usize)>()
+            + TABLE_SIZE
+            + self.spec.columns.len() * size_of::<Accumulator>();
         groups * each + key_bytes + self.heap
     }
 }

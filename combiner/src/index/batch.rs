@@ -3,11 +3,11 @@
 use xcleave_atomic::Atomic;
 
 use super::IndexSpec;
-use super::domain::Class;
+use super::domain::KeyClass;
 use super::keys::KeysBatch;
-use crate::{Payload, Save, Saved, TableBatch};
+use crate::{Payload, Save, SavedBatch, TableBatch};
 
-/// Rows on their way into an [`Index`](super::Index).
+/// Rows on their way into an [`JoinIndex`](super::JoinIndex).
 pub struct IndexBatch {
     pub(super) rows: TableBatch,
     pub(super) keys: Vec<KeysBatch>,
@@ -41,7 +41,7 @@ impl IndexBatch {
 }
 
 impl Save for IndexBatch {
-    fn save(&self, out: &mut Vec<u8>) -> Saved {
+    fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         let mut saved = self.rows.save(out);
         for batch in &self.keys {
             batch.keys.save(out);
@@ -52,11 +52,11 @@ impl Save for IndexBatch {
         saved
     }
 
-    fn load(&mut self, saved: &Saved, input: &mut &[u8]) -> Option<()> {
+    fn load(&mut self, saved: &SavedBatch, input: &mut &[u8]) -> Option<()> {
         self.rows.load(saved, input)?;
         self.keys.iter_mut().zip(&saved.classes).try_for_each(|(batch, (classes, has_several))| {
             (batch.classes, batch.has_several) =
-                (classes.iter().copied().map(Class).collect(), *has_several);
+                (classes.iter().copied().map(KeyClass).collect(), *has_several);
             batch.keys.load(saved, input)
         })
     }

@@ -8,14 +8,14 @@ use xcleave_atomic::AtomicType::{
 };
 use xcleave_atomic::{Atomic, CompareOp, Comparer, parse_exact};
 
-use super::{ComparisonKind, Condition};
+use super::{ComparisonKind, JoinCondition};
 use crate::key::{Precision, write_key};
 
 /// The values that all compare with others in the same way, named by a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Class(pub AtomicType);
+pub(super) struct KeyClass(pub AtomicType);
 
-impl Class {
+impl KeyClass {
     /// Stands for a key that could not be evaluated, or has too many values.
     pub const FAILED: Self = Self(AtomicType::Error);
     /// Untyped values that are marked as numbers.
@@ -39,7 +39,7 @@ pub(super) struct Domain(pub AtomicType);
 
 /// What a value comes to in a domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Conversion {
+pub(super) enum KeyConversion {
     /// It has a key.
     Key,
     /// It is NaN, and matches nothing.
@@ -52,12 +52,12 @@ impl Domain {
     /// For classes that cannot be compared here: every value is in doubt.
     pub const NONE: Self = Self(AtomicType::Error);
 
-    pub fn between(left: Class, right: Class, condition: &Condition) -> Self {
+    pub fn between(left: KeyClass, right: KeyClass, condition: &JoinCondition) -> Self {
         let is_general = condition.kind == ComparisonKind::General;
         let by_mark =
-            is_general && !condition.op.is_equality() && [left, right].contains(&Class::MARKED);
+            is_general && !condition.op.is_equality() && [left, right].contains(&KeyClass::MARKED);
         let [left, right] =
-            [left, right].map(|class| if class == Class::MARKED { Untyped } else { class.0 });
+            [left, right].map(|class| if class == KeyClass::MARKED { Untyped } else { class.0 });
         let common = match (left, right) {
             (Untyped | Decimal, Untyped | Decimal) if by_mark => Decimal,
             // Each string decides for itself whether it is compared as a number.
@@ -103,21 +103,26 @@ impl Domain {
 
     /// Appends the key of a value of one of the two classes, if it has one.
     #[inline]
-    pub fn convert(self, value: &Atomic, comparer: Comparer<'_>, out: &mut Vec<u8>) -> Conversion {
+    pub fn convert(
+        self,
+        value: &Atomic,
+        comparer: Comparer<'_>,
+        out: &mut Vec<u8>,
+    ) -> KeyConversion {
         let value = match value {
-            _ if self == Self::NONE => return Conversion::Doubt,
+            _ if self == Self::NONE => return KeyConversion::Doubt,
             Atomic::Untyped(text, _) if self.0 == Decimal => match parse_exact(text) {
                 Some(exact) => Cow::Owned(Atomic::Decimal(exact)),
-                None => return Conversion::Doubt,
+                None => return KeyConversion::Doubt,
             },
             Atomic::Untyped(text, _) if self.0 != String => match Atomic::parse(text, self.0) {
                 Ok(cast) => Cow::Owned(cast),
-                Err(_) => return Conversion::Doubt,
+                Err(_) => return KeyConversion::Doubt,
             },
             _ => Cow::Borrowed(value),
         };
         if value.is_nan() {
-            return Conversion::Nothing;
+            return KeyConversion::Nothing;
         }
         let precision = match self.0 {
             Double => Precision::Double,
@@ -125,6 +130,6 @@ impl Domain {
             _ => Precision::Exact,
         };
         write_key(&value, comparer, precision, out);
-        Conversion::Key
+        KeyConversion::Key
     }
 }

@@ -5,21 +5,21 @@ use std::sync::OnceLock;
 use xcleave_atomic::{Atomic, AtomicType, CompareOp, Comparer, Timezone};
 use xcleave_xquery::Result;
 
-use super::domain::{Class, Conversion, Domain};
-use super::list::{List, ListBuilder};
-use super::{ComparisonKind, Condition};
+use super::domain::{Domain, KeyClass, KeyConversion};
+use super::list::{KeyListBuilder, SortedKeyList};
+use super::{ComparisonKind, JoinCondition};
 use crate::codec::{damaged, read_atomic, write_atomic};
-use crate::{Storage, Table, TableBatch};
+use crate::{RowTable, Storage, TableBatch};
 
-/// The bytes of a key of [`Class::FAILED`]. No value starts like this.
+/// The bytes of a key of [`KeyClass::FAILED`]. No value starts like this.
 const FAILED: &[u8] = &[AtomicType::Error as u8];
 
-type LazyList = OnceLock<Result<Box<List>>>;
+type LazyList = OnceLock<Result<Box<SortedKeyList>>>;
 
 pub(super) struct KeysBatch {
     kind: ComparisonKind,
     pub keys: TableBatch,
-    pub classes: Vec<Class>,
+    pub classes: Vec<KeyClass>,
     pub has_several: bool,
 }
 
@@ -38,11 +38,11 @@ impl KeysBatch {
         };
         self.keys.push_with(|payload| match values {
             Some(values) => values.iter().for_each(|value| {
-                note(Class::of(value));
+                note(KeyClass::of(value));
                 write_atomic(value, payload.bytes());
             }),
             None => {
-                note(Class::FAILED);
+                note(KeyClass::FAILED);
                 payload.bytes().extend_from_slice(FAILED);
             }
         });
@@ -50,20 +50,20 @@ impl KeysBatch {
     }
 }
 
-pub(super) struct Keys {
+pub(super) struct ConditionKeys {
     storage: Storage,
-    pub condition: Condition,
+    pub condition: JoinCondition,
     timezone: Timezone,
-    keys: Table,
+    keys: RowTable,
     /// Each class that occurs, with a place for its list in each domain.
-    classes: Vec<(Class, Vec<LazyList>)>,
+    classes: Vec<(KeyClass, Vec<LazyList>)>,
     /// Whether any row has several values.
     pub has_several: bool,
 }
 
-impl Keys {
-    pub fn new(storage: &Storage, condition: Condition, timezone: Timezone) -> Self {
-        let keys = Table::new(storage);
+impl ConditionKeys {
+    pub fn new(storage: &Storage, condition: JoinCondition, timezone: Timezone) -> Self {
+        let keys = RowTable::new(storage);
         Self {
             storage: storage.clone(),
             condition,
@@ -94,7 +94,7 @@ impl Keys {
         Comparer { collation: &self.condition.collation, timezone: self.timezone }
     }
 
-    pub fn classes(&self) -> impl Iterator<Item = Class> {
+    pub fn classes(&self) -> impl Iterator<Item = KeyClass> {
         self.classes.iter().map(|(class, _)| *class)
     }
 
@@ -106,33 +106,33 @@ impl Keys {
 
     /// The list of the class with this number among [`Self::classes`].
     #[inline]
-    pub fn list(&self, number: usize, domain: Domain) -> Result<&List> {
+    pub fn list(&self, number: usize, domain: Domain) -> Result<&SortedKeyList> {
         let (class, lists) = &self.classes[number];
         let list =
             lists[domain.0 as usize].get_or_init(|| self.build(*class, domain).map(Box::new));
         list.as_deref().map_err(Clone::clone)
     }
 
-    fn build(&self, class: Class, domain: Domain) -> Result<List> {
-        let (mut builder, mut cursor) = (ListBuilder::new(&self.storage), self.keys.cursor(0)?);
+    fn build(&self, class: KeyClass, domain: Domain) -> Result<SortedKeyList> {
+        let (mut builder, mut cursor) = (KeyListBuilder::new(&self.storage), self.keys.cursor(0)?);
         let (mut bytes, mut keys) = (Vec::new(), Vec::new());
         for row in 0..self.len() {
             let stored = cursor.next_bytes(&self.keys)?.ok_or_else(damaged)?;
-            let mut is_in_doubt = stored == FAILED && class == Class::FAILED;
+            let mut is_in_doubt = stored == FAILED && class == KeyClass::FAILED;
             bytes.clear();
             keys.clear();
             for value in values(if stored == FAILED { &[] } else { stored }) {
                 let (value, start) = (value?, bytes.len());
-                if Class::of(&value) == class {
+                if KeyClass::of(&value) == class {
                     match domain.convert(&value, self.comparer(), &mut bytes) {
-                        Conversion::Key => keys.push(start..bytes.len()),
-                        Conversion::Nothing => {}
-                        Conversion::Doubt => is_in_doubt = true,
+                        KeyConversion::Key => keys.push(start..bytes.len()),
+                        KeyConversion::Nothing => {}
+                        KeyConversion::Doubt => is_in_doubt = true,
                     }
                 }
             }
             // An inequality holds for some value if it holds for the extreme one. So a row is never
-            // twice in the stretch of the list that one value matches.
+            // twice in the range of the list that one value matches.
             keys.sort_unstable_by_key(|key| &bytes[key.clone()]);
             keys.dedup_by_key(|key| &bytes[key.clone()]);
             let needed = match self.condition.op {

@@ -5,13 +5,13 @@
 //! when the first probe needs it.
 
 mod batch;
-mod deal;
 mod domain;
 mod keys;
 mod list;
 mod matches;
 mod probe;
 mod rows;
+mod shuffle;
 
 use std::sync::Arc;
 
@@ -19,13 +19,13 @@ use xcleave_atomic::{Atomic, Collation, CompareOp, Timezone};
 use xcleave_xquery::Result;
 
 pub use batch::IndexBatch;
-pub use deal::Families;
-use keys::Keys;
+use keys::ConditionKeys;
 pub use matches::Matches;
-use probe::Probe;
+use probe::IndexProbe;
 pub use rows::RowNumbers;
+pub use shuffle::KeyFamilies;
 
-use crate::{Storage, Table};
+use crate::{RowTable, Storage};
 
 /// The two families of comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub enum ComparisonKind {
 
 /// A comparison with the key of a row on the left, and the values of a probe on the right.
 #[derive(Clone, Debug)]
-pub struct Condition {
+pub struct JoinCondition {
     /// With `Ne`, all rows that have a key are in doubt.
     pub op: CompareOp,
     /// Decides what untyped values and several values mean.
@@ -51,13 +51,13 @@ pub struct Condition {
 #[derive(Clone)]
 pub struct IndexSpec {
     storage: Storage,
-    conditions: Arc<[Condition]>,
+    conditions: Arc<[JoinCondition]>,
     timezone: Timezone,
 }
 
 impl IndexSpec {
     /// An index whose rows have one key for each of `conditions`.
-    pub fn new(storage: &Storage, conditions: Vec<Condition>, timezone: Timezone) -> Self {
+    pub fn new(storage: &Storage, conditions: Vec<JoinCondition>, timezone: Timezone) -> Self {
         Self { storage: storage.clone(), conditions: conditions.into(), timezone }
     }
 
@@ -67,20 +67,20 @@ impl IndexSpec {
     }
 }
 
-/// A [`Table`] with keys, which many threads can probe at once.
-pub struct Index {
-    table: Table,
-    keys: Vec<Keys>,
+/// A [`RowTable`] with keys, which many threads can probe at once.
+pub struct JoinIndex {
+    table: RowTable,
+    keys: Vec<ConditionKeys>,
 }
 
-impl Index {
+impl JoinIndex {
     /// An index without rows.
     pub fn new(spec: &IndexSpec) -> Self {
         let keys = spec
             .conditions
             .iter()
-            .map(|condition| Keys::new(&spec.storage, condition.clone(), spec.timezone));
-        Self { table: Table::new(&spec.storage), keys: keys.collect() }
+            .map(|condition| ConditionKeys::new(&spec.storage, condition.clone(), spec.timezone));
+        Self { table: RowTable::new(&spec.storage), keys: keys.collect() }
     }
 
     /// Appends the rows of a batch.
@@ -90,7 +90,7 @@ impl Index {
     }
 
     /// The rows.
-    pub fn table(&self) -> &Table {
+    pub fn table(&self) -> &RowTable {
         &self.table
     }
 
@@ -101,7 +101,7 @@ impl Index {
 
     /// The rows for which the condition with this number holds against `values`, or may hold.
     pub fn probe(&self, condition: usize, values: &[Atomic]) -> Result<Matches<'_>> {
-        let probe = Probe::new(&self.keys[condition], values)?;
+        let probe = IndexProbe::new(&self.keys[condition], values)?;
         Ok(probe
             .map_or_else(|| self.all_in_doubt(), |probe| Matches::probed(probe, self.table.len())))
     }

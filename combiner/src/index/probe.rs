@@ -4,29 +4,29 @@ use xcleave_atomic::{Atomic, CompareOp};
 use xcleave_xquery::Result;
 
 use super::ComparisonKind;
-use super::domain::{Class, Conversion, Domain};
-use super::keys::Keys;
-use super::list::Stretch;
+use super::domain::{Domain, KeyClass, KeyConversion};
+use super::keys::ConditionKeys;
+use super::list::MatchRange;
 
 /// What is known of a predicate for one row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Verdict {
+pub(super) enum RowVerdict {
     No,
     Yes,
     Doubt,
 }
 
-pub(super) struct Probe<'a> {
-    keys: &'a Keys,
+pub(super) struct IndexProbe<'a> {
+    keys: &'a ConditionKeys,
     values: Vec<Atomic>,
-    /// None of these stretches is empty.
-    pub hits: Vec<Stretch<'a>>,
-    pub doubts: Vec<Stretch<'a>>,
+    /// None of these ranges is empty.
+    pub hits: Vec<MatchRange<'a>>,
+    pub doubts: Vec<MatchRange<'a>>,
 }
 
-impl<'a> Probe<'a> {
+impl<'a> IndexProbe<'a> {
     /// `None` if every row is in doubt.
-    pub fn new(keys: &'a Keys, values: &[Atomic]) -> Result<Option<Self>> {
+    pub fn new(keys: &'a ConditionKeys, values: &[Atomic]) -> Result<Option<Self>> {
         if values.len() > 1 && keys.condition.kind == ComparisonKind::Value {
             return Ok(None);
         }
@@ -39,21 +39,21 @@ impl<'a> Probe<'a> {
     }
 
     /// Adds the rows that match by a key of one class.
-    fn search(&mut self, number: usize, class: Class) -> Result<()> {
+    fn search(&mut self, number: usize, class: KeyClass) -> Result<()> {
         let keys = self.keys;
         let op = keys.condition.op;
         // One bit for each domain that is used.
-        let mut domains = u64::from(class == Class::FAILED) << Domain::NONE.0 as u32;
-        let (mut key, mut widest) = (Vec::new(), Vec::<(Domain, Stretch<'a>)>::new());
+        let mut domains = u64::from(class == KeyClass::FAILED) << Domain::NONE.0 as u32;
+        let (mut key, mut widest) = (Vec::new(), Vec::<(Domain, MatchRange<'a>)>::new());
         for value in &self.values {
             key.clear();
-            let mut domain = Domain::between(class, Class::of(value), &keys.condition);
+            let mut domain = Domain::between(class, KeyClass::of(value), &keys.condition);
             match domain.convert(value, keys.comparer(), &mut key) {
-                Conversion::Nothing => {}
-                Conversion::Doubt => domain = Domain::NONE,
-                Conversion::Key => {
+                KeyConversion::Nothing => {}
+                KeyConversion::Doubt => domain = Domain::NONE,
+                KeyConversion::Key => {
                     let hit = keys.list(number, domain)?.find(op, &key)?;
-                    // The stretches of an inequality in one list lie inside one another.
+                    // The ranges of an inequality in one list lie inside one another.
                     match widest.iter_mut().find(|(own, _)| *own == domain) {
                         _ if hit.len() == 0 => {}
                         _ if op == CompareOp::Eq || self.values.len() == 1 => self.hits.push(hit),
@@ -82,26 +82,26 @@ impl<'a> Probe<'a> {
     }
 
     /// Compares the key of one row, without a look at the lists.
-    pub fn verdict(&self, row: u64) -> Result<Verdict> {
-        let Some(own) = self.keys.of_row(row)? else { return Ok(Verdict::Doubt) };
+    pub fn verdict(&self, row: u64) -> Result<RowVerdict> {
+        let Some(own) = self.keys.of_row(row)? else { return Ok(RowVerdict::Doubt) };
         let (condition, comparer) = (&self.keys.condition, self.keys.comparer());
         let mut bytes = Vec::new();
         let pairs = own.iter().flat_map(|own| self.values.iter().map(move |value| (own, value)));
         let verdicts = pairs.map(|(own, value)| {
             bytes.clear();
-            let domain = Domain::between(Class::of(own), Class::of(value), condition);
+            let domain = Domain::between(KeyClass::of(own), KeyClass::of(value), condition);
             let left = domain.convert(own, comparer, &mut bytes);
             let middle = bytes.len();
             match (left, domain.convert(value, comparer, &mut bytes)) {
-                (Conversion::Doubt, _) | (_, Conversion::Doubt) => Verdict::Doubt,
-                (Conversion::Key, Conversion::Key)
+                (KeyConversion::Doubt, _) | (_, KeyConversion::Doubt) => RowVerdict::Doubt,
+                (KeyConversion::Key, KeyConversion::Key)
                     if condition.op.holds(Some(bytes[..middle].cmp(&bytes[middle..]))) =>
                 {
-                    Verdict::Yes
+                    RowVerdict::Yes
                 }
-                _ => Verdict::No,
+                _ => RowVerdict::No,
             }
         });
-        Ok(verdicts.max().unwrap_or(Verdict::No))
+        Ok(verdicts.max().unwrap_or(RowVerdict::No))
     }
 }

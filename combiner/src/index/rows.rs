@@ -36,17 +36,17 @@ impl RowSet {
         if self.bits.is_empty() {
             self.few.sort_unstable();
             self.few.dedup();
-            return RowNumbers(Numbers::Few(self.few.into_iter()));
+            return RowNumbers(RowIterator::Few(self.few.into_iter()));
         }
         let left = self.bits.iter().map(|word| word.count_ones() as usize).sum();
-        RowNumbers(Numbers::Bits { bits: self.bits, word: 0, left })
+        RowNumbers(RowIterator::Bits { bits: self.bits, word: 0, left })
     }
 }
 
 /// Row numbers in ascending order.
-pub struct RowNumbers(Numbers);
+pub struct RowNumbers(RowIterator);
 
-enum Numbers {
+enum RowIterator {
     All(Range<u64>),
     Few(vec::IntoIter<u64>),
     /// The bits of the rows that are left, of which none lies before `word`.
@@ -59,7 +59,7 @@ enum Numbers {
 
 impl RowNumbers {
     pub(super) fn below(total: u64) -> Self {
-        Self(Numbers::All(0..total))
+        Self(RowIterator::All(0..total))
     }
 }
 
@@ -69,9 +69,9 @@ impl Iterator for RowNumbers {
     #[inline]
     fn next(&mut self) -> Option<u64> {
         match &mut self.0 {
-            Numbers::All(rows) => rows.next(),
-            Numbers::Few(rows) => rows.next(),
-            Numbers::Bits { bits, word, left } => {
+            RowIterator::All(rows) => rows.next(),
+            RowIterator::Few(rows) => rows.next(),
+            RowIterator::Bits { bits, word, left } => {
                 *left = left.checked_sub(1)?;
                 *word += bits[*word..].iter().position(|&bits| bits != 0)?;
                 let lowest = bits[*word].trailing_zeros();
@@ -83,9 +83,9 @@ impl Iterator for RowNumbers {
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         match &self.0 {
-            Numbers::All(rows) => rows.size_hint(),
-            Numbers::Few(rows) => rows.size_hint(),
-            Numbers::Bits { left, .. } => (*left, Some(*left)),
+            RowIterator::All(rows) => rows.size_hint(),
+            RowIterator::Few(rows) => rows.size_hint(),
+            RowIterator::Bits { left, .. } => (*left, Some(*left)),
         }
     }
 }

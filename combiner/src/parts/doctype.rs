@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use xcleave_xml::dtd::{Dtd, Reference};
-use xcleave_xml::lexer::Piece;
+use xcleave_xml::lexer::Lexeme;
 use xcleave_xml::scan::StartTag;
 
 pub(super) struct DoctypeCheck {
@@ -19,10 +19,12 @@ impl DoctypeCheck {
     }
 
     /// The error reads on from the name of the file.
-    pub fn take(&mut self, kind: Piece, piece: &str) -> Result<(), String> {
+    pub fn take(&mut self, kind: Lexeme, lexeme: &str) -> Result<(), String> {
         let difference = match kind {
-            Piece::Text => self.entity(piece),
-            Piece::StartTag | Piece::EmptyTag => self.entity(piece).or_else(|| self.default(piece)),
+            Lexeme::Text => self.entity(lexeme),
+            Lexeme::StartTag | Lexeme::EmptyTag => {
+                self.entity(lexeme).or_else(|| self.default(lexeme))
+            }
             _ => None,
         };
         difference.map_or(Ok(()), |what| {

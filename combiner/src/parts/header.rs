@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use xcleave_xml::chars::trim;
-use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes};
 use xcleave_xml::scan::StartTag;
 
 /// The header is held in memory.
@@ -38,15 +38,15 @@ pub(super) struct HeaderReader {
 }
 
 impl HeaderReader {
-    pub fn take(&mut self, kind: Piece, piece: &str) {
-        if self.is_too_long() || self.open.is_empty() && kind != Piece::StartTag {
+    pub fn take(&mut self, kind: Lexeme, lexeme: &str) {
+        if self.is_too_long() || self.open.is_empty() && kind != Lexeme::StartTag {
             return;
         }
         let start = self.source.len();
-        self.source.push_str(piece);
+        self.source.push_str(lexeme);
         match kind {
-            Piece::StartTag => self.open.push(start..self.source.len()),
-            Piece::EndTag => _ = self.open.pop(),
+            Lexeme::StartTag => self.open.push(start..self.source.len()),
+            Lexeme::EndTag => _ = self.open.pop(),
             _ => {}
         }
     }
@@ -78,26 +78,26 @@ impl HeaderReader {
 
 impl HeaderLevel {
     pub(super) fn has_elements(&self) -> bool {
-        pieces(&self.source).any(|(kind, _)| matches!(kind, Piece::StartTag | Piece::EmptyTag))
+        lexemes(&self.source).any(|(kind, _)| matches!(kind, Lexeme::StartTag | Lexeme::EmptyTag))
     }
 }
 
-/// The name of the element that starts with this piece. That of a comment or an instruction is empty.
-pub(super) fn name_of(kind: Piece, source: &str) -> Option<&str> {
+/// The name of the element that starts with this lexeme. That of a comment or an instruction is empty.
+pub(super) fn name_of(kind: Lexeme, source: &str) -> Option<&str> {
     match kind {
-        Piece::StartTag | Piece::EmptyTag => Some(StartTag::at_start_of(source).name()),
-        Piece::Comment | Piece::Instruction => Some(""),
+        Lexeme::StartTag | Lexeme::EmptyTag => Some(StartTag::at_start_of(source).name()),
+        Lexeme::Comment | Lexeme::Instruction => Some(""),
         _ => None,
     }
 }
 
-/// The first piece and the whole source of each node at the top of some content.
-pub(super) fn nodes(mut content: &str) -> impl Iterator<Item = (Piece, &str)> {
+/// The first lexeme and the whole source of each node at the top of some content.
+pub(super) fn nodes(mut content: &str) -> impl Iterator<Item = (Lexeme, &str)> {
     std::iter::from_fn(move || {
         let (mut first, mut length, mut depth) = (None, 0, 0);
-        for (kind, piece) in pieces(content) {
+        for (kind, lexeme) in lexemes(content) {
             first.get_or_insert(kind);
-            length += piece.len();
+            length += lexeme.len();
             depth += depth_change(kind);
             if depth <= 0 {
                 break;
@@ -109,6 +109,6 @@ pub(super) fn nodes(mut content: &str) -> impl Iterator<Item = (Piece, &str)> {
     })
 }
 
-pub(super) fn depth_change(kind: Piece) -> isize {
-    isize::from(kind == Piece::StartTag) - isize::from(kind == Piece::EndTag)
+pub(super) fn depth_change(kind: Lexeme) -> isize {
+    isize::from(kind == Lexeme::StartTag) - isize::from(kind == Lexeme::EndTag)
 }

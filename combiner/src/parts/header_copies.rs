@@ -4,10 +4,10 @@
 //! Each error reads on from the name of the file.
 
 use foldhash::HashMap;
-use xcleave_xml::lexer::Piece;
+use xcleave_xml::lexer::Lexeme;
 
 use super::header::name_of;
-use super::header_meaning::{Node, NodeReader};
+use super::header_meaning::{HeaderNode, NodeReader};
 use super::header_versions::{KnownHeader, KnownLevel};
 
 /// Goes through the copy in one file.
@@ -16,16 +16,16 @@ pub(super) struct HeaderCopy<'a> {
     /// The level that it is in, and how often each name and node of that has come.
     level: usize,
     names: HashMap<&'a str, usize>,
-    nodes: HashMap<&'a Node, usize>,
+    nodes: HashMap<&'a HeaderNode, usize>,
     levels: &'a [KnownLevel],
     reader: NodeReader,
-    last: Option<&'a Node>,
+    last: Option<&'a HeaderNode>,
     /// What is known once the copy has ended.
-    data: Option<Data<'a>>,
+    data: Option<AfterHeader<'a>>,
 }
 
 /// What follows a copy.
-struct Data<'a> {
+struct AfterHeader<'a> {
     is_before_record: bool,
     /// Whether no node has been found to be data yet. Once one has, those after it are no end of the header.
     is_at_start: bool,
@@ -45,8 +45,8 @@ impl<'a> HeaderCopy<'a> {
         Self { header, level, names, nodes, levels, reader, last, data }
     }
 
-    /// Whether this piece, inside the repeated start tag of `level`, belongs to the copy.
-    pub fn take(&mut self, level: usize, kind: Piece, piece: &str) -> Result<bool, String> {
+    /// Whether this lexeme, inside the repeated start tag of `level`, belongs to the copy.
+    pub fn take(&mut self, level: usize, kind: Lexeme, lexeme: &str) -> Result<bool, String> {
         if std::mem::replace(&mut self.level, level) != level {
             (self.names, self.nodes, self.last) = Default::default();
         }
@@ -54,20 +54,20 @@ impl<'a> HeaderCopy<'a> {
         if self.reader.is_between_nodes() {
             let is_known = |name: &&str| {
                 !name.is_empty()
-                    || Node::of(kind, piece).is_some_and(|node| self.may_come(known, &node))
+                    || HeaderNode::of(kind, lexeme).is_some_and(|node| self.may_come(known, &node))
             };
             let name =
-                name_of(kind, piece).filter(|name| self.has_room(known, name)).filter(is_known);
+                name_of(kind, lexeme).filter(|name| self.has_room(known, name)).filter(is_known);
             let Some((name, _)) = name.and_then(|name| known.names.get_key_value(name)) else {
                 return Ok(false);
             };
             *self.names.entry(name).or_default() += 1;
         }
-        let node = self.reader.take(kind, piece, |_| true);
+        let node = self.reader.take(kind, lexeme, |_| true);
         if self.reader.is_between_nodes() {
             let allowed = node.as_ref().filter(|node| self.may_come(known, node));
             let Some((node, _)) = allowed.and_then(|node| known.nodes.get_key_value(node)) else {
-                let label = node.as_ref().map_or("an element".into(), Node::label);
+                let label = node.as_ref().map_or("an element".into(), HeaderNode::label);
                 return Err(format!(
                     "has a change to {label} in the repeated header that the first part does not have"
                 ));
@@ -100,8 +100,8 @@ impl<'a> HeaderCopy<'a> {
         let absent = known
             .iter()
             .flat_map(|known| known.nodes.keys().filter(|node| self.is_absent(known, node)));
-        let absent: Vec<&'a Node> = absent.collect();
-        self.data = Some(Data {
+        let absent: Vec<&'a HeaderNode> = absent.collect();
+        self.data = Some(AfterHeader {
             is_before_record: true,
             is_at_start: true,
             is_short: !absent.is_empty(),
@@ -116,22 +116,22 @@ impl<'a> HeaderCopy<'a> {
         Ok(text.bytes().zip(gap.bytes()).take_while(|(a, b)| a == b).count())
     }
 
-    /// Makes sure that a piece after the copy, in the same parent, is data. Tells whether the next must be checked too.
-    pub fn check(&mut self, kind: Piece, piece: &str) -> Result<bool, String> {
+    /// Makes sure that a lexeme after the copy, in the same parent, is data. Tells whether the next must be checked too.
+    pub fn check(&mut self, kind: Lexeme, lexeme: &str) -> Result<bool, String> {
         let Some((known, data)) = self.levels.get(self.level).zip(self.data.as_mut()) else {
             return Ok(false);
         };
         let is_record = |name: &str| self.header.record_names.contains(name);
         if self.reader.is_between_nodes() {
-            data.is_before_record &= !name_of(kind, piece).is_some_and(is_record);
+            data.is_before_record &= !name_of(kind, lexeme).is_some_and(is_record);
             let may_be_header = data.is_short
                 || data.is_before_record && data.is_at_start && !known.doubtful.is_empty();
-            if kind == Piece::EndTag || !may_be_header {
+            if kind == Lexeme::EndTag || !may_be_header {
                 return Ok(false);
             }
         }
         let is_wanted = |name: &str| data.is_before_record || known.names.contains_key(name);
-        let node = self.reader.take(kind, piece, is_wanted);
+        let node = self.reader.take(kind, lexeme, is_wanted);
         if let Some((node, data)) = node.zip(self.data.as_ref()) {
             self.check_node(known, data, &node)?;
             self.data.iter_mut().for_each(|data| data.is_at_start = false);
@@ -139,7 +139,12 @@ impl<'a> HeaderCopy<'a> {
         Ok(true)
     }
 
-    fn check_node(&self, known: &KnownLevel, data: &Data<'_>, node: &Node) -> Result<(), String> {
+    fn check_node(
+        &self,
+        known: &KnownLevel,
+        data: &AfterHeader<'_>,
+        node: &HeaderNode,
+    ) -> Result<(), String> {
         let (label, name) = (node.label(), &*node.name);
         let is_lacking = !name.is_empty()
             && known.shared.get(name).is_some_and(|count| self.count(name) < *count);
@@ -173,19 +178,19 @@ impl<'a> HeaderCopy<'a> {
         known.names.get(name).is_some_and(|most| self.count(name) < *most)
     }
 
-    fn may_come(&self, known: &KnownLevel, node: &Node) -> bool {
+    fn may_come(&self, known: &KnownLevel, node: &HeaderNode) -> bool {
         known.nodes.get(node).is_some_and(|most| self.nodes.get(node).copied().unwrap_or(0) < *most)
     }
 
     /// Whether the copy might have had `node` from the start, and has nothing in its place.
-    fn is_absent(&self, known: &KnownLevel, node: &Node) -> bool {
+    fn is_absent(&self, known: &KnownLevel, node: &HeaderNode) -> bool {
         self.has_room(known, &node.name)
             && self.may_come(known, node)
             && !known.added.contains(node)
     }
 }
 
-fn undecided(node: &Node) -> String {
+fn undecided(node: &HeaderNode) -> String {
     format!(
         "has {} between the repeated header and its records, and the first part has the same, so it could be header or data",
         node.label()

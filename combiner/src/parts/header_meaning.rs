@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use xcleave_xml::chars::trim;
 use xcleave_xml::dtd::append_lines;
-use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes};
 use xcleave_xml::scan::{StartTag, declared_prefix};
 
 use super::header::{LONGEST_HEADER, depth_change, name_of};
@@ -12,15 +12,15 @@ use super::{text_of, value_of};
 
 /// An element, a comment or an instruction.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Node {
+pub(super) struct HeaderNode {
     /// Empty unless it is an element.
     pub name: String,
     meaning: String,
 }
 
-impl Node {
-    /// The node that starts with a piece of this kind, unless it is text.
-    pub fn of(kind: Piece, source: &str) -> Option<Self> {
+impl HeaderNode {
+    /// The node that starts with a lexeme of this kind, unless it is text.
+    pub fn of(kind: Lexeme, source: &str) -> Option<Self> {
         Some(Self { name: name_of(kind, source)?.into(), meaning: meaning(source) })
     }
 
@@ -44,11 +44,11 @@ impl Node {
     }
 }
 
-/// Puts the children of one element together from their pieces.
+/// Puts the children of one element together from their lexemes.
 #[derive(Default)]
 pub(super) struct NodeReader {
-    /// The first piece and the source of the present child, if it is wanted.
-    source: Option<(Piece, String)>,
+    /// The first lexeme and the source of the present child, if it is wanted.
+    source: Option<(Lexeme, String)>,
     depth: isize,
 }
 
@@ -57,22 +57,22 @@ impl NodeReader {
         self.depth == 0
     }
 
-    /// Gives the child that ends with this piece, if its name `is_wanted` and it is short enough for a header.
+    /// Gives the child that ends with this lexeme, if its name `is_wanted` and it is short enough for a header.
     pub fn take(
         &mut self,
-        kind: Piece,
-        piece: &str,
+        kind: Lexeme,
+        lexeme: &str,
         is_wanted: impl FnOnce(&str) -> bool,
-    ) -> Option<Node> {
+    ) -> Option<HeaderNode> {
         if self.depth == 0 {
             self.source =
-                name_of(kind, piece).is_some_and(is_wanted).then(|| (kind, String::new()));
+                name_of(kind, lexeme).is_some_and(is_wanted).then(|| (kind, String::new()));
         }
         self.depth += depth_change(kind);
-        self.source.iter_mut().for_each(|(_, source)| source.push_str(piece));
+        self.source.iter_mut().for_each(|(_, source)| source.push_str(lexeme));
         self.source.take_if(|(_, source)| source.len() > LONGEST_HEADER);
         let (kind, source) = self.source.take_if(|_| self.depth == 0)?;
-        Node::of(kind, &source)
+        HeaderNode::of(kind, &source)
     }
 }
 
@@ -80,25 +80,25 @@ impl NodeReader {
 /// namespace declarations, indentation, and the comments inside it.
 fn meaning(source: &str) -> String {
     let (mut meaning, mut text, mut depth) = (String::new(), String::new(), 0);
-    for (kind, piece) in pieces(source) {
+    for (kind, lexeme) in lexemes(source) {
         match kind {
-            Piece::Text | Piece::Cdata => text += &text_of(kind, piece),
-            Piece::StartTag | Piece::EmptyTag | Piece::EndTag => {
+            Lexeme::Text | Lexeme::Cdata => text += &text_of(kind, lexeme),
+            Lexeme::StartTag | Lexeme::EmptyTag | Lexeme::EndTag => {
                 if !trim(&text).is_empty() {
                     meaning += &format!("{text:?}");
                 }
                 text.clear();
-                if kind != Piece::EndTag {
-                    let tag = StartTag::at_start_of(piece);
+                if kind != Lexeme::EndTag {
+                    let tag = StartTag::at_start_of(lexeme);
                     let attributes =
                         tag.attributes().filter(|it| declared_prefix(it.name).is_none());
                     let attributes: BTreeMap<_, _> =
                         attributes.map(|it| (it.name, value_of(it.value))).collect();
                     meaning += &format!("({} {attributes:?}", tag.name());
                 }
-                meaning.extend((kind != Piece::StartTag).then_some(')'));
+                meaning.extend((kind != Lexeme::StartTag).then_some(')'));
             }
-            _ if depth == 0 => append_lines(piece, &mut meaning),
+            _ if depth == 0 => append_lines(lexeme, &mut meaning),
             _ => {}
         }
         depth += depth_change(kind);

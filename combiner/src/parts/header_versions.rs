@@ -6,16 +6,16 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_xml::lexer::Piece;
+use xcleave_xml::lexer::Lexeme;
 
 use super::header::{Header, HeaderLevel, HeaderReader, depth_change, name_of, nodes};
-use super::header_meaning::{Node, NodeReader};
+use super::header_meaning::{HeaderNode, NodeReader};
 
 /// Finds what edits have made of the header in the first file.
 pub(super) struct FirstHeader {
     original: Header,
     /// The nodes of each of its levels.
-    original_nodes: Vec<Vec<Node>>,
+    original_nodes: Vec<Vec<HeaderNode>>,
     /// How many records the file had.
     records: u64,
     /// Until the first record.
@@ -25,7 +25,7 @@ pub(super) struct FirstHeader {
     new_names: HashSet<String>,
     /// The names that are gone from it, and the first few nodes between the records that have them.
     lost_names: HashSet<String>,
-    displaced: HashSet<Node>,
+    displaced: HashSet<HeaderNode>,
     after_record: NodeReader,
     depth: isize,
 }
@@ -46,14 +46,14 @@ impl FirstHeader {
         }
     }
 
-    pub fn take(&mut self, kind: Piece, piece: &str) {
+    pub fn take(&mut self, kind: Lexeme, lexeme: &str) {
         let (depth, levels) = (self.depth, self.original.levels.len() as isize);
         self.depth += depth_change(kind);
-        let name = name_of(kind, piece).filter(|_| depth == levels);
+        let name = name_of(kind, lexeme).filter(|_| depth == levels);
         if let Some(reader) = &mut self.reader {
             let is_record = name.is_some_and(|name| self.original.record_names.contains(name));
             // The file may have lost all its records.
-            let is_end = depth == levels && kind == Piece::EndTag && self.present.is_none();
+            let is_end = depth == levels && kind == Lexeme::EndTag && self.present.is_none();
             // A parent may have been renamed, and is then none of the elements beside it.
             let mut parents =
                 reader.parents().zip(&self.original.levels).skip(1).zip(&self.original_nodes);
@@ -68,11 +68,12 @@ impl FirstHeader {
                 self.present = Some(reader.levels());
             }
             if !(is_at_records && is_record) {
-                return reader.take(kind, piece);
+                return reader.take(kind, lexeme);
             }
             self.reader = None;
-            let names =
-                |nodes: &[Node]| HashSet::from_iter(nodes.iter().map(|node| node.name.clone()));
+            let names = |nodes: &[HeaderNode]| {
+                HashSet::from_iter(nodes.iter().map(|node| node.name.clone()))
+            };
             let original = names(self.original_nodes.last().map_or(&[], Vec::as_slice));
             let present = self.present.iter().flatten().last().map(nodes_of).unwrap_or_default();
             let present: HashSet<String> = names(&present);
@@ -82,7 +83,7 @@ impl FirstHeader {
         if !self.lost_names.is_empty() && depth.min(self.depth) >= levels {
             let has_room = self.displaced.len() < self.original_nodes.last().map_or(0, Vec::len);
             let is_wanted = |name: &str| has_room && self.lost_names.contains(name);
-            self.displaced.extend(self.after_record.take(kind, piece, is_wanted));
+            self.displaced.extend(self.after_record.take(kind, lexeme, is_wanted));
         }
     }
 
@@ -95,7 +96,7 @@ impl FirstHeader {
         let (original, source) = (&self.original_nodes[index], &self.original.levels[index]);
         let mut level = KnownLevel::default();
         for (kind, source) in nodes(&source.source) {
-            match Node::of(kind, source) {
+            match HeaderNode::of(kind, source) {
                 Some(node) => level.places.push((node, level.blanks.len())),
                 None => level.blanks.push_str(source),
             }
@@ -135,15 +136,16 @@ impl FirstHeader {
 }
 
 /// What a node keeps through one kind of edit.
-type Key = fn(&Node) -> Option<&str>;
+type MatchKey = fn(&HeaderNode) -> Option<&str>;
 
 /// Tells for each of `nodes` whether it is one of the `original` ones: as it was, with other values, or renamed.
-fn find_old(nodes: &[Node], original: &[Node], may_be_renamed: bool) -> Vec<bool> {
+fn find_old(nodes: &[HeaderNode], original: &[HeaderNode], may_be_renamed: bool) -> Vec<bool> {
     let (mut is_old, mut left) = (vec![false; nodes.len()], Vec::from_iter(original));
     // By meaning, then by name, and then by content.
-    let keys: [Key; 3] = [|node| Some(node.meaning()), |node| Some(&node.name), Node::content];
+    let keys: [MatchKey; 3] =
+        [|node| Some(node.meaning()), |node| Some(&node.name), HeaderNode::content];
     for key in &keys[..2 + usize::from(may_be_renamed)] {
-        let mut waiting = HashMap::<_, Vec<&Node>>::default();
+        let mut waiting = HashMap::<_, Vec<&HeaderNode>>::default();
         left.drain(..).for_each(|node| waiting.entry(key(node)).or_default().push(node));
         for (node, is_old) in nodes.iter().zip(&mut is_old).filter(|(_, is_old)| !**is_old) {
             *is_old = key(node).and_then(|key| waiting.get_mut(&Some(key))?.pop()).is_some();
@@ -158,7 +160,7 @@ pub(super) struct KnownHeader {
     pub levels: Vec<KnownLevel>,
     pub record_names: BTreeSet<String>,
     /// Nodes between the records of the first file that may have been in its header.
-    pub displaced: HashSet<Node>,
+    pub displaced: HashSet<HeaderNode>,
 }
 
 #[derive(Default)]
@@ -166,21 +168,21 @@ pub(super) struct KnownLevel {
     /// The most nodes of each name in one version.
     pub names: HashMap<String, usize>,
     /// The most times that each node comes in one version.
-    pub nodes: HashMap<Node, usize>,
+    pub nodes: HashMap<HeaderNode, usize>,
     /// How many nodes of each name both versions have.
     pub shared: HashMap<String, usize>,
     /// The nodes that were added to the header of the first file.
-    pub added: HashSet<Node>,
+    pub added: HashSet<HeaderNode>,
     /// The nodes after it that may have been.
-    pub doubtful: HashSet<Node>,
+    pub doubtful: HashSet<HeaderNode>,
     /// All the blanks of the original, and for each of its nodes how many of them come before it.
     blanks: String,
-    places: Vec<(Node, usize)>,
+    places: Vec<(HeaderNode, usize)>,
 }
 
 impl KnownLevel {
     /// The blanks of a copy after its `last` node, which is number `count` of its name. Those around deleted nodes stay.
-    pub fn gap_after(&self, last: Option<(&Node, usize)>) -> &str {
+    pub fn gap_after(&self, last: Option<(&HeaderNode, usize)>) -> &str {
         let Some((last, count)) = last else { return &self.blanks };
         let namesakes =
             || self.places.iter().filter(|(node, _)| node.name == last.name).skip(count - 1);
@@ -191,12 +193,12 @@ impl KnownLevel {
         &self.blanks[place.map_or(0, |(_, before)| *before)..]
     }
 
-    fn allow(&mut self, version: &[Node]) {
+    fn allow(&mut self, version: &[HeaderNode]) {
         for (name, count) in count_names(version) {
             let most = self.names.entry(name.into()).or_default();
             *most = count.max(*most);
         }
-        let mut counts = HashMap::<&Node, usize>::default();
+        let mut counts = HashMap::<&HeaderNode, usize>::default();
         version.iter().for_each(|node| *counts.entry(node).or_default() += 1);
         for (node, count) in counts {
             let most = self.nodes.entry(node.clone()).or_default();
@@ -205,12 +207,12 @@ impl KnownLevel {
     }
 }
 
-fn count_names(nodes: &[Node]) -> HashMap<&str, usize> {
+fn count_names(nodes: &[HeaderNode]) -> HashMap<&str, usize> {
     let mut counts = HashMap::default();
     nodes.iter().for_each(|node| *counts.entry(&*node.name).or_default() += 1);
     counts
 }
 
-fn nodes_of(level: &HeaderLevel) -> Vec<Node> {
-    nodes(&level.source).filter_map(|(kind, source)| Node::of(kind, source)).collect()
+fn nodes_of(level: &HeaderLevel) -> Vec<HeaderNode> {
+    nodes(&level.source).filter_map(|(kind, source)| HeaderNode::of(kind, source)).collect()
 }

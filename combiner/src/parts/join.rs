@@ -9,7 +9,7 @@ use xcleave_xml::Declaration;
 use xcleave_xml::chars::trim;
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::{Charset, Input, Inserted, Rewriter};
-use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes};
 use xcleave_xml::scan::{StartTag, declared_prefix};
 
 use super::doctype::DoctypeCheck;
@@ -18,11 +18,11 @@ use super::header_versions::{FirstHeader, KnownHeader};
 use super::{Header, end_tag, value_of};
 
 /// Marks the end tag of an ancestor that an edit has left as `<a/>`. The file has no such bytes.
-const MADE_UP: Piece = Piece::Broken;
+const MADE_UP: Lexeme = Lexeme::Broken;
 
 /// The start tags that were open at the two ends of a file when it was made.
 #[derive(Clone, Copy, Debug)]
-pub struct Seams<'a> {
+pub struct RepeatedTags<'a> {
     /// None for the first file.
     pub before: &'a [String],
     /// None for the last.
@@ -48,7 +48,7 @@ impl From<io::Error> for JoinError {
 
 /// What the files so far mean for the next.
 #[derive(Default)]
-pub struct Joined {
+pub struct JoinState {
     /// The start tags that are open in the document, and that may stay open after the present file.
     open: Vec<String>,
     /// The DOCTYPE, comments and instructions before the root of the first file, and its DTD.
@@ -59,7 +59,7 @@ pub struct Joined {
     header: Option<KnownHeader>,
 }
 
-impl Joined {
+impl JoinState {
     /// The state before the first file of a split that repeats `header`. That file had this many `records`.
     pub fn new(header: Option<Header>, records: u64) -> Self {
         Self {
@@ -74,7 +74,7 @@ pub struct Joiner<'a, W> {
     rewriter: Rewriter<W>,
     /// Whether the file is in another encoding than the document.
     is_recoded: bool,
-    seams: Seams<'a>,
+    repeated_tags: RepeatedTags<'a>,
     open: &'a mut Vec<String>,
     prolog: &'a mut Vec<String>,
     has_root: bool,
@@ -91,7 +91,7 @@ pub struct Joiner<'a, W> {
     /// How many of the repeated start tags have come.
     repeated: usize,
     /// The end tags that may be the artificial ones, with the blanks after them.
-    held: Vec<(Piece, String)>,
+    held: Vec<(Lexeme, String)>,
 }
 
 impl<'a, W: Write> Joiner<'a, W> {
@@ -99,30 +99,33 @@ impl<'a, W: Write> Joiner<'a, W> {
     pub fn new(
         input: &Input,
         dtd: &Arc<Dtd>,
-        seams: Seams<'a>,
-        joined: &'a mut Joined,
+        repeated_tags: RepeatedTags<'a>,
+        state: &'a mut JoinState,
         charset: Charset,
         out: W,
     ) -> io::Result<Self> {
         let is_recoded = input.charset() != charset;
         let rewriter =
             if is_recoded { Rewriter::new(out, charset) } else { input.rewriter(out)? };
-        if seams.before.is_empty() {
-            joined.dtd = Arc::clone(dtd);
-        } else if let Some(first) = joined.first_header.take() {
-            joined.header = Some(first.finish());
+        if repeated_tags.before.is_empty() {
+            state.dtd = Arc::clone(dtd);
+        } else if let Some(first) = state.first_header.take() {
+            state.header = Some(first.finish());
         }
         Ok(Self {
             rewriter,
             is_recoded,
-            seams,
-            open: &mut joined.open,
-            prolog: &mut joined.prolog,
+            repeated_tags,
+            open: &mut state.open,
+            prolog: &mut state.prolog,
             has_root: false,
-            dtds: Some(DoctypeCheck::new(Arc::clone(dtd), Arc::clone(&joined.dtd))),
+            dtds: Some(DoctypeCheck::new(Arc::clone(dtd), Arc::clone(&state.dtd))),
             doctype_check: None,
-            first_header: joined.first_header.as_mut(),
-            header_copy: joined.header.as_ref().map(|it| HeaderCopy::new(it, seams.header_levels)),
+            first_header: state.first_header.as_mut(),
+            header_copy: state
+                .header
+                .as_ref()
+                .map(|it| HeaderCopy::new(it, repeated_tags.header_levels)),
             blanks: String::new(),
             depth: 0,
             repeated: 0,
@@ -130,46 +133,48 @@ impl<'a, W: Write> Joiner<'a, W> {
         })
     }
 
-    /// Takes the next stretch of the file, which ends where markup starts.
+    /// Takes the next range of the file, which ends where markup starts.
     pub fn feed(&mut self, text: &str) -> Result<(), JoinError> {
-        // Where the pieces start that are to be kept and have not been written.
+        // Where the lexemes start that are to be kept and have not been written.
         let (mut start, mut end) = (0, 0);
-        for (kind, piece) in pieces(text) {
-            end += piece.len();
+        for (kind, lexeme) in lexemes(text) {
+            end += lexeme.len();
             if !self.has_root {
-                self.take_prolog(kind, piece)?;
+                self.take_prolog(kind, lexeme)?;
             }
-            self.first_header.iter_mut().for_each(|header| header.take(kind, piece));
+            self.first_header.iter_mut().for_each(|header| header.take(kind, lexeme));
             if self.header_copy.is_some() {
-                let before = std::mem::replace(&mut start, end - piece.len());
+                let before = std::mem::replace(&mut start, end - lexeme.len());
                 self.keep(&text[before..start])?;
-                start += self.take_header(kind, piece)?;
+                start += self.take_header(kind, lexeme)?;
                 if start == end {
                     continue;
                 }
             }
-            if let Some(check) =
-                self.doctype_check.as_mut().filter(|_| self.repeated == self.seams.before.len())
+            if let Some(check) = self
+                .doctype_check
+                .as_mut()
+                .filter(|_| self.repeated == self.repeated_tags.before.len())
             {
-                check.take(kind, piece).map_err(JoinError::Misfit)?;
+                check.take(kind, lexeme).map_err(JoinError::Misfit)?;
             }
-            if self.repeated < self.seams.before.len() {
-                self.take_repeated(kind, piece)?;
+            if self.repeated < self.repeated_tags.before.len() {
+                self.take_repeated(kind, lexeme)?;
                 start = end;
-            } else if self.may_be_artificial(kind, piece) {
-                self.keep(&text[start..end - piece.len()])?;
-                if kind == Piece::EmptyTag {
+            } else if self.may_be_artificial(kind, lexeme) {
+                self.keep(&text[start..end - lexeme.len()])?;
+                if kind == Lexeme::EmptyTag {
                     self.release()?;
-                    self.note_start(&as_start_tag(piece));
+                    self.note_start(&as_start_tag(lexeme));
                 }
-                self.depth -= usize::from(kind != Piece::Text);
-                self.held.push((kind, piece.into()));
+                self.depth -= usize::from(kind != Lexeme::Text);
+                self.held.push((kind, lexeme.into()));
                 start = end;
             } else {
                 self.release()?;
                 match kind {
-                    Piece::StartTag => self.note_start(piece),
-                    Piece::EndTag => self.depth -= 1,
+                    Lexeme::StartTag => self.note_start(lexeme),
+                    Lexeme::EndTag => self.depth -= 1,
                     _ => {}
                 }
             }
@@ -179,19 +184,20 @@ impl<'a, W: Write> Joiner<'a, W> {
 
     /// Drops the artificial end tags.
     pub fn finish(mut self) -> Result<(), JoinError> {
-        let count = self.seams.after.len();
-        if self.held.iter().filter(|(kind, _)| *kind != Piece::Text).count() != count {
-            let tags: String = self.seams.after.iter().rev().map(|tag| end_tag(tag)).collect();
+        let count = self.repeated_tags.after.len();
+        if self.held.iter().filter(|(kind, _)| *kind != Lexeme::Text).count() != count {
+            let tags: String =
+                self.repeated_tags.after.iter().rev().map(|tag| end_tag(tag)).collect();
             return Err(JoinError::Misfit(format!(
                 "must end with `{tags}`, because the next part goes on inside"
             )));
         }
-        for (kind, piece) in std::mem::take(&mut self.held) {
+        for (kind, lexeme) in std::mem::take(&mut self.held) {
             if kind != MADE_UP {
-                self.rewriter.skip(piece.as_bytes())?;
+                self.rewriter.skip(lexeme.as_bytes())?;
             }
-            if kind == Piece::EmptyTag {
-                self.rewriter.insert(&as_start_tag(&piece), Inserted::Attributes)?;
+            if kind == Lexeme::EmptyTag {
+                self.rewriter.insert(&as_start_tag(&lexeme), Inserted::Attributes)?;
             }
         }
         self.open.truncate(count);
@@ -199,33 +205,33 @@ impl<'a, W: Write> Joiner<'a, W> {
         Ok(())
     }
 
-    fn may_be_artificial(&self, kind: Piece, piece: &str) -> bool {
+    fn may_be_artificial(&self, kind: Lexeme, lexeme: &str) -> bool {
         match kind {
-            Piece::EndTag => self.depth <= self.seams.after.len() && self.follows_held(),
-            Piece::EmptyTag => self.depth + 1 == self.seams.after.len(),
-            Piece::Text => !self.held.is_empty() && trim(piece).is_empty(),
+            Lexeme::EndTag => self.depth <= self.repeated_tags.after.len() && self.follows_held(),
+            Lexeme::EmptyTag => self.depth + 1 == self.repeated_tags.after.len(),
+            Lexeme::Text => !self.held.is_empty() && trim(lexeme).is_empty(),
             _ => false,
         }
     }
 
     /// Whether an end tag here is the first of the artificial ones, or comes straight after another.
     fn follows_held(&self) -> bool {
-        self.depth == self.seams.after.len() || !self.held.is_empty()
+        self.depth == self.repeated_tags.after.len() || !self.held.is_empty()
     }
 
     /// The end tags that were held are real, since something follows them.
     fn release(&mut self) -> io::Result<()> {
-        for (kind, piece) in std::mem::take(&mut self.held) {
+        for (kind, lexeme) in std::mem::take(&mut self.held) {
             match kind {
-                MADE_UP => self.rewriter.insert(&piece, Inserted::Name)?,
-                _ => self.keep(&piece)?,
+                MADE_UP => self.rewriter.insert(&lexeme, Inserted::Name)?,
+                _ => self.keep(&lexeme)?,
             }
         }
         Ok(())
     }
 
     fn note_start(&mut self, tag: &str) {
-        if self.depth < self.seams.after.len() {
+        if self.depth < self.repeated_tags.after.len() {
             self.open.truncate(self.depth);
             self.open.push(tag.into());
         }
@@ -241,15 +247,15 @@ impl<'a, W: Write> Joiner<'a, W> {
     }
 
     /// Only the prolog of the first file goes into the document, so no other may bring anything of its own.
-    fn take_prolog(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
+    fn take_prolog(&mut self, kind: Lexeme, lexeme: &str) -> Result<(), JoinError> {
         match kind {
-            Piece::StartTag | Piece::EmptyTag => self.has_root = true,
-            _ if kind == Piece::Text || Declaration::starts(piece.as_bytes()) => {}
-            _ if self.seams.before.is_empty() => self.prolog.push(piece.into()),
-            _ if self.prolog.iter().any(|known| known == piece) => {}
-            Piece::Doctype => self.doctype_check = self.dtds.take(),
+            Lexeme::StartTag | Lexeme::EmptyTag => self.has_root = true,
+            _ if kind == Lexeme::Text || Declaration::starts(lexeme.as_bytes()) => {}
+            _ if self.repeated_tags.before.is_empty() => self.prolog.push(lexeme.into()),
+            _ if self.prolog.iter().any(|known| known == lexeme) => {}
+            Lexeme::Doctype => self.doctype_check = self.dtds.take(),
             _ => {
-                let found = excerpt(piece);
+                let found = excerpt(lexeme);
                 return Err(JoinError::Misfit(format!(
                     "has `{found}` before its root element, and the first part does not"
                 )));
@@ -258,8 +264,8 @@ impl<'a, W: Write> Joiner<'a, W> {
         Ok(())
     }
 
-    /// Takes the start of a piece that belongs to the copy of the header, or may do so, and gives its length.
-    fn take_header(&mut self, kind: Piece, piece: &str) -> Result<usize, JoinError> {
+    /// Takes the start of a lexeme that belongs to the copy of the header, or may do so, and gives its length.
+    fn take_header(&mut self, kind: Lexeme, lexeme: &str) -> Result<usize, JoinError> {
         if self.depth < self.repeated {
             self.header_copy = None;
         }
@@ -269,54 +275,55 @@ impl<'a, W: Write> Joiner<'a, W> {
         };
         let mut gap = 0;
         if !copy.has_ended() {
-            if copy.take(level, kind, piece).map_err(JoinError::Misfit)? {
+            if copy.take(level, kind, lexeme).map_err(JoinError::Misfit)? {
                 self.rewriter.skip(std::mem::take(&mut self.blanks).as_bytes())?;
-                self.rewriter.skip(piece.as_bytes())?;
-                return Ok(piece.len());
+                self.rewriter.skip(lexeme.as_bytes())?;
+                return Ok(lexeme.len());
             }
-            if self.repeated < self.seams.before.len() {
+            if self.repeated < self.repeated_tags.before.len() {
                 return Ok(0);
             }
-            if kind == Piece::Text && trim(piece).is_empty() {
-                self.blanks.push_str(piece);
-                return Ok(piece.len());
+            if kind == Lexeme::Text && trim(lexeme).is_empty() {
+                self.blanks.push_str(lexeme);
+                return Ok(lexeme.len());
             }
-            gap = copy.end(&[&self.blanks, piece].concat()).map_err(JoinError::Misfit)?;
+            gap = copy.end(&[&self.blanks, lexeme].concat()).map_err(JoinError::Misfit)?;
         }
-        if !copy.check(kind, piece).map_err(JoinError::Misfit)? {
+        if !copy.check(kind, lexeme).map_err(JoinError::Misfit)? {
             self.header_copy = None;
         }
         let blanks = std::mem::take(&mut self.blanks);
         let (own, rest) = blanks.split_at(gap.min(blanks.len()));
         let taken = gap - own.len();
-        self.rewriter.skip([own, &piece[..taken]].concat().as_bytes())?;
+        self.rewriter.skip([own, &lexeme[..taken]].concat().as_bytes())?;
         self.keep(rest)?;
         Ok(taken)
     }
 
-    fn take_repeated(&mut self, kind: Piece, piece: &str) -> Result<(), JoinError> {
-        let is_tag = matches!(kind, Piece::StartTag | Piece::EmptyTag);
-        if !is_tag && (self.repeated == 0 || trim(piece).is_empty()) {
-            return Ok(self.rewriter.skip(piece.as_bytes())?);
+    fn take_repeated(&mut self, kind: Lexeme, lexeme: &str) -> Result<(), JoinError> {
+        let is_tag = matches!(kind, Lexeme::StartTag | Lexeme::EmptyTag);
+        if !is_tag && (self.repeated == 0 || trim(lexeme).is_empty()) {
+            return Ok(self.rewriter.skip(lexeme.as_bytes())?);
         }
-        let (present, original) = (&self.open[self.repeated], &self.seams.before[self.repeated]);
-        let is_innermost = self.repeated + 1 == self.seams.before.len();
+        let (present, original) =
+            (&self.open[self.repeated], &self.repeated_tags.before[self.repeated]);
+        let is_innermost = self.repeated + 1 == self.repeated_tags.before.len();
         if !(is_tag
-            && (kind == Piece::StartTag || is_innermost)
-            && stands_for(piece, present, original))
+            && (kind == Lexeme::StartTag || is_innermost)
+            && stands_for(lexeme, present, original))
         {
-            let (expected, found) = (self.open.concat(), excerpt(piece));
+            let (expected, found) = (self.open.concat(), excerpt(lexeme));
             return Err(JoinError::Misfit(format!(
                 "must start with `{expected}`, which the parts before it leave open, but has `{found}` there"
             )));
         }
-        self.rewriter.skip(piece.as_bytes())?;
+        self.rewriter.skip(lexeme.as_bytes())?;
         self.repeated += 1;
         self.depth += 1;
-        if kind == Piece::EmptyTag {
+        if kind == Lexeme::EmptyTag {
             self.depth -= 1;
-            let end = end_tag(piece);
-            match self.repeated == self.seams.after.len() {
+            let end = end_tag(lexeme);
+            match self.repeated == self.repeated_tags.after.len() {
                 true => self.held.push((MADE_UP, end)),
                 false => self.rewriter.insert(&end, Inserted::Name)?,
             }
@@ -325,8 +332,8 @@ impl<'a, W: Write> Joiner<'a, W> {
     }
 }
 
-fn excerpt(piece: &str) -> String {
-    piece.chars().take(80).collect()
+fn excerpt(lexeme: &str) -> String {
+    lexeme.chars().take(80).collect()
 }
 
 fn as_start_tag(empty_tag: &str) -> String {

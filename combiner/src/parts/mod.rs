@@ -1,6 +1,6 @@
 //! A document as well-formed files, and those files as the document again.
 //!
-//! A file is a stretch of the source, between copies of the tags that are open at its ends. All but the
+//! A file is a range of the source, between copies of the tags that are open at its ends. All but the
 //! first also repeat the XML declaration and the DOCTYPE, and may repeat a [`Header`].
 
 mod doctype;
@@ -12,10 +12,10 @@ mod join;
 mod split;
 
 pub use header::{Header, HeaderLevel};
-pub use join::{JoinError, Joined, Joiner, Seams};
-pub use split::{Landmark, PartFiles, SplitBy, Splitter};
+pub use join::{JoinError, JoinState, Joiner, RepeatedTags};
+pub use split::{PartFiles, RecordTag, SplitBy, Splitter};
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::lexer::Piece;
+use xcleave_xml::lexer::Lexeme;
 
 fn end_tag(start_tag: &str) -> String {
     format!("</{}>", xcleave_xml::scan::StartTag::at_start_of(start_tag).name())
@@ -32,8 +32,8 @@ fn value_of(written: &str) -> String {
 }
 
 /// The same for text or a CDATA section.
-fn text_of(kind: Piece, written: &str) -> String {
-    if kind == Piece::Text && has_entities(written) {
+fn text_of(kind: Lexeme, written: &str) -> String {
+    if kind == Lexeme::Text && has_entities(written) {
         return written.into();
     }
     let mut text = String::new();
@@ -45,3 +45,7 @@ fn has_entities(written: &str) -> bool {
     let builtins = ["#", "amp;", "lt;", "gt;", "quot;", "apos;"];
     !written.split('&').skip(1).all(|after| builtins.iter().any(|name| after.starts_with(name)))
 }
+
+pub use self::JoinState as Joined;
+pub use self::RecordTag as Landmark;
+pub use self::RepeatedTags as Seams;

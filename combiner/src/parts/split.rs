@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::num::NonZeroU64;
 
 use xcleave_xml::input::{Input, Inserted, Rewriter};
-use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes};
 use xcleave_xml::scan::StartTag;
 
 use super::end_tag;
@@ -31,7 +31,7 @@ pub trait PartFiles: Write {
 
 /// The start tag of a record, or of an element that is around one.
 #[derive(Clone, Copy, Debug)]
-pub struct Landmark {
+pub struct RecordTag {
     /// Where it starts in the document.
     pub offset: u64,
     /// The number of elements around it.
@@ -40,9 +40,9 @@ pub struct Landmark {
     pub is_record: bool,
 }
 
-struct Latest<'a, F>(&'a RefCell<F>);
+struct CurrentFile<'a, F>(&'a RefCell<F>);
 
-impl<F: Write> Write for Latest<'_, F> {
+impl<F: Write> Write for CurrentFile<'_, F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes)
     }
@@ -53,7 +53,7 @@ impl<F: Write> Write for Latest<'_, F> {
 }
 
 /// How far it is with the header.
-enum Repetition {
+enum HeaderState {
     /// It is not asked for, or there is none.
     Nothing,
     Reading(HeaderReader),
@@ -64,13 +64,13 @@ enum Repetition {
 /// Splits one document, and keeps its encoding.
 pub struct Splitter<'a, F> {
     files: &'a RefCell<F>,
-    rewriter: Rewriter<Latest<'a, F>>,
+    rewriter: Rewriter<CurrentFile<'a, F>>,
     by: SplitBy,
     /// The byte-order mark, the XML declaration and the DOCTYPE.
     prolog: String,
     is_in_prolog: bool,
     ancestors: Vec<String>,
-    header: Repetition,
+    header: HeaderState,
     /// How many of the ancestors are also around the first record.
     shared: usize,
     offset: u64,
@@ -87,7 +87,7 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
         files: &'a RefCell<F>,
     ) -> io::Result<Self> {
         files.borrow_mut().begin(&[], 0)?;
-        let rewriter = input.rewriter(Latest(files))?;
+        let rewriter = input.rewriter(CurrentFile(files))?;
         Ok(Self {
             files,
             rewriter,
@@ -96,8 +96,8 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
             is_in_prolog: true,
             ancestors: Vec::new(),
             header: match repeats_header {
-                true => Repetition::Reading(HeaderReader::default()),
-                false => Repetition::Nothing,
+                true => HeaderState::Reading(HeaderReader::default()),
+                false => HeaderState::Nothing,
             },
             shared: 0,
             offset: 0,
@@ -105,33 +105,36 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
         })
     }
 
-    /// Takes the next stretch of source, which ends where markup starts, and the landmarks that are in it.
-    pub fn feed(&mut self, text: &str, landmarks: &mut &[Landmark]) -> io::Result<()> {
+    /// Takes the next range of source, which ends where markup starts, and the record tags that are in it.
+    pub fn feed(&mut self, text: &str, record_tags: &mut &[RecordTag]) -> io::Result<()> {
         if self.is_in_prolog {
             self.read_prolog(text);
         }
         let (start, mut copied) = (self.offset, 0);
         self.offset += text.len() as u64;
-        let count = landmarks.partition_point(|landmark| landmark.offset < self.offset);
-        let landmarks = landmarks.split_off(..count).unwrap_or_default();
-        let first = landmarks.iter().find(|landmark| landmark.is_record);
+        let count = record_tags.partition_point(|record_tag| record_tag.offset < self.offset);
+        let record_tags = record_tags.split_off(..count).unwrap_or_default();
+        let first = record_tags.iter().find(|record_tag| record_tag.is_record);
         self.read_header(text, first.map(|record| (record.offset - start) as usize));
-        for landmark in landmarks {
-            let at = (landmark.offset - start) as usize;
-            self.ancestors.truncate(landmark.depth);
-            self.shared =
-                if self.file == (0, 0) { landmark.depth } else { self.shared.min(landmark.depth) };
-            if !landmark.is_record {
-                self.ancestors.extend(pieces(&text[at..]).next().map(|(_, tag)| tag.into()));
+        for record_tag in record_tags {
+            let at = (record_tag.offset - start) as usize;
+            self.ancestors.truncate(record_tag.depth);
+            self.shared = if self.file == (0, 0) {
+                record_tag.depth
+            } else {
+                self.shared.min(record_tag.depth)
+            };
+            if !record_tag.is_record {
+                self.ancestors.extend(lexemes(&text[at..]).next().map(|(_, tag)| tag.into()));
                 continue;
             }
-            if self.is_full(landmark.offset) {
+            if self.is_full(record_tag.offset) {
                 self.rewriter.copy(&text.as_bytes()[copied..at])?;
                 copied = at;
-                self.cut(landmark.offset)?;
+                self.cut(record_tag.offset)?;
             }
             self.file.1 += 1;
-            if let Repetition::Of(Header { record_names, .. }) = &mut self.header
+            if let HeaderState::Of(Header { record_names, .. }) = &mut self.header
                 && let name = StartTag::at_start_of(&text[at..]).name()
                 && !record_names.contains(name)
             {
@@ -145,32 +148,32 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
     pub fn finish(self) -> io::Result<Option<Header>> {
         self.rewriter.finish()?;
         self.files.borrow_mut().end(self.file.1)?;
-        Ok(if let Repetition::Of(header) = self.header { Some(header) } else { None })
+        Ok(if let HeaderState::Of(header) = self.header { Some(header) } else { None })
     }
 
     /// `record` is where the first record of `text` starts.
     fn read_header(&mut self, text: &str, record: Option<usize>) {
-        let Repetition::Reading(reader) = &mut self.header else { return };
-        pieces(&text[..record.unwrap_or(text.len())])
-            .for_each(|(kind, piece)| reader.take(kind, piece));
+        let HeaderState::Reading(reader) = &mut self.header else { return };
+        lexemes(&text[..record.unwrap_or(text.len())])
+            .for_each(|(kind, lexeme)| reader.take(kind, lexeme));
         if reader.is_too_long() {
-            self.header = Repetition::TooLong;
+            self.header = HeaderState::TooLong;
         } else if record.is_some() {
             let levels = reader.levels();
             self.header = match levels.iter().any(|level| level.has_elements()) {
-                true => Repetition::Of(Header { levels, ..Header::default() }),
-                false => Repetition::Nothing,
+                true => HeaderState::Of(Header { levels, ..Header::default() }),
+                false => HeaderState::Nothing,
             };
         }
     }
 
     fn read_prolog(&mut self, text: &str) {
-        for (kind, piece) in pieces(text) {
+        for (kind, lexeme) in lexemes(text) {
             match kind {
-                Piece::Text if piece.starts_with('\u{FEFF}') => self.prolog.push('\u{FEFF}'),
-                Piece::Instruction if !xcleave_xml::Declaration::starts(piece.as_bytes()) => {}
-                Piece::Instruction | Piece::Doctype => self.prolog.extend([piece, "\n"]),
-                Piece::StartTag | Piece::EmptyTag => return self.is_in_prolog = false,
+                Lexeme::Text if lexeme.starts_with('\u{FEFF}') => self.prolog.push('\u{FEFF}'),
+                Lexeme::Instruction if !xcleave_xml::Declaration::starts(lexeme.as_bytes()) => {}
+                Lexeme::Instruction | Lexeme::Doctype => self.prolog.extend([lexeme, "\n"]),
+                Lexeme::StartTag | Lexeme::EmptyTag => return self.is_in_prolog = false,
                 _ => {}
             }
         }
@@ -186,14 +189,14 @@ impl<'a, F: PartFiles> Splitter<'a, F> {
 
     fn cut(&mut self, offset: u64) -> io::Result<()> {
         let levels = match &self.header {
-            Repetition::Of(header) => &header.levels[..self.shared.min(header.levels.len())],
-            Repetition::TooLong => {
+            HeaderState::Of(header) => &header.levels[..self.shared.min(header.levels.len())],
+            HeaderState::TooLong => {
                 return Err(io::Error::other(format!(
                     "the header is longer than the limit of {} MiB; name the elements in it as records too",
                     LONGEST_HEADER >> 20
                 )));
             }
-            Repetition::Nothing | Repetition::Reading(_) => &[],
+            HeaderState::Nothing | HeaderState::Reading(_) => &[],
         };
         let end_tags: String = self.ancestors.iter().rev().map(|tag| end_tag(tag)).collect();
         self.rewriter.insert(&(end_tags + "\n"), Inserted::Repeated)?;

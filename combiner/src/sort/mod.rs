@@ -17,15 +17,15 @@ use xcleave_xquery::{Result, Sequence};
 pub use batch::SortBatch;
 
 use crate::key::Precision;
-use crate::sort_keys::{Keys, SortKey, skip_values};
-use crate::storage::{Lease, Tenure};
+use crate::sort_keys::{SortKey, SortKeys, skip_values};
+use crate::storage::{MemoryReservation, ReservationKind};
 use crate::{Decoder, Sorted, Sorter, Storage};
 
 /// What a sort and its batches have in common. Cheap to clone.
 #[derive(Clone)]
 pub struct SortSpec {
     storage: Storage,
-    keys: Arc<Keys>,
+    keys: Arc<SortKeys>,
     limit: Option<usize>,
 }
 
@@ -37,7 +37,11 @@ impl SortSpec {
         timezone: Timezone,
         limit: Option<usize>,
     ) -> Self {
-        Self { storage: storage.clone(), keys: Arc::new(Keys { columns: keys, timezone }), limit }
+        Self {
+            storage: storage.clone(),
+            keys: Arc::new(SortKeys { columns: keys, timezone }),
+            limit,
+        }
     }
 
     /// An empty batch.
@@ -49,33 +53,33 @@ impl SortSpec {
 /// The ordered side of a sort.
 pub struct Sort {
     spec: SortSpec,
-    /// The survey of all rows and, under a limit, the latest candidates for the head.
+    /// The statistics of all rows and, under a limit, the latest candidates for the head.
     front: SortBatch,
-    front_lease: Lease,
+    front_reservation: MemoryReservation,
     sorter: Sorter,
 }
 
 impl Sort {
     /// A sort without rows.
     pub fn new(spec: &SortSpec) -> Self {
-        let front_lease = spec.storage.budget().lease(Tenure::Passing);
+        let front_reservation = spec.storage.budget().reserve(ReservationKind::Spillable);
         Self {
             spec: spec.clone(),
             front: spec.batch(),
-            front_lease,
+            front_reservation,
             sorter: Sorter::new(&spec.storage),
         }
     }
 
     /// Adds the rows of a batch.
     pub fn absorb(&mut self, batch: SortBatch) -> Result<()> {
-        self.front.survey.merge(batch.survey, &self.spec.keys);
+        self.front.statistics.merge(batch.statistics, &self.spec.keys);
         if self.spec.limit.is_none() {
             return self.sorter.absorb(batch.records);
         }
         self.front.add_candidates(&batch.records);
         // Pruning and sealing each make a copy, and need room for it.
-        if !self.front_lease.try_set(2 * self.front.records.memory()) {
+        if !self.front_reservation.try_set(2 * self.front.records.memory()) {
             self.flush_front()?;
         }
         Ok(())
@@ -89,7 +93,7 @@ impl Sort {
     /// The rows in order, or the error for keys that cannot be compared.
     pub fn finish(mut self) -> Result<SortedRows> {
         self.flush_front()?;
-        let precisions = self.front.survey.into_precisions(&self.spec.keys)?;
+        let precisions = self.front.statistics.into_precisions(&self.spec.keys)?;
         let mut sorted = self.sorter.finish()?;
         if precisions.iter().any(|&precision| precision != Precision::Exact) {
             sorted = sort_again(sorted, &self.spec, &precisions)?;
@@ -99,7 +103,7 @@ impl Sort {
     }
 
     fn flush_front(&mut self) -> Result<()> {
-        self.front_lease.set(0);
+        self.front_reservation.set(0);
         self.sorter.absorb(mem::take(&mut self.front.records))
     }
 }

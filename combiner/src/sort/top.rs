@@ -7,28 +7,28 @@ use xcleave_atomic::Atomic;
 
 use crate::SorterBatch;
 use crate::key::Precision;
-use crate::sort_keys::{Keys, Survey};
+use crate::sort_keys::{KeyStatistics, SortKeys};
 
 /// With more possibilities than this, pruning would cost more than sorting.
 const MOST_CASES: usize = 81;
 /// The least number of rows between two prunings.
 const SLACK: usize = 16;
 
-pub(super) struct Top {
+pub(super) struct TopK {
     limit: usize,
     /// The number of rows at which to prune.
     due: usize,
-    /// The key of the last wanted row under each set of precisions, as of `revision` of the survey.
-    bars: Vec<(Vec<Precision>, Vec<u8>)>,
+    /// The key of the last wanted row under each set of precisions, as of `revision` of the statistics.
+    thresholds: Vec<(Vec<Precision>, Vec<u8>)>,
     revision: u32,
 }
 
-impl Top {
+impl TopK {
     pub fn new(limit: usize) -> Self {
         Self {
             limit,
             due: limit.saturating_mul(2).saturating_add(SLACK),
-            bars: Vec::new(),
+            thresholds: Vec::new(),
             revision: 0,
         }
     }
@@ -37,33 +37,43 @@ impl Top {
     pub fn rejects(
         &self,
         values: &[Option<Atomic>],
-        keys: &Keys,
-        survey: &Survey,
+        keys: &SortKeys,
+        statistics: &KeyStatistics,
         key: &mut Vec<u8>,
     ) -> bool {
-        let misses = |(precisions, bar): &(Vec<Precision>, Vec<u8>)| {
+        let misses = |(precisions, threshold): &(Vec<Precision>, Vec<u8>)| {
             key.clear();
             keys.write(values, precisions, key);
-            **key >= **bar
+            **key >= **threshold
         };
-        let is_current = !self.bars.is_empty() && self.revision == survey.revision();
-        self.limit == 0 || (is_current && self.bars.iter().all(misses))
+        let is_current = !self.thresholds.is_empty() && self.revision == statistics.revision();
+        self.limit == 0 || (is_current && self.thresholds.iter().all(misses))
     }
 
-    pub fn prune_if_due(&mut self, records: &mut SorterBatch, keys: &Keys, survey: &Survey) {
+    pub fn prune_if_due(
+        &mut self,
+        records: &mut SorterBatch,
+        keys: &SortKeys,
+        statistics: &KeyStatistics,
+    ) {
         if records.len() >= self.due {
-            self.prune(records, keys, survey);
+            self.prune(records, keys, statistics);
         }
     }
 
-    pub fn prune(&mut self, records: &mut SorterBatch, keys: &Keys, survey: &Survey) {
+    pub fn prune(
+        &mut self,
+        records: &mut SorterBatch,
+        keys: &SortKeys,
+        statistics: &KeyStatistics,
+    ) {
         if records.len() <= self.limit || self.limit == 0 {
             return;
         }
-        let Some(cases) = cases(survey) else { return };
+        let Some(cases) = cases(statistics) else { return };
         let mut wanted = vec![false; records.len()];
-        self.revision = survey.revision();
-        self.bars.clear();
+        self.revision = statistics.revision();
+        self.thresholds.clear();
         for precisions in cases {
             let (mut bytes, mut rows) = (Vec::new(), Vec::with_capacity(records.len()));
             for (row, record) in records.unsealed().enumerate() {
@@ -75,7 +85,7 @@ impl Top {
                 (&bytes[key.clone()], *row)
             });
             rows[..self.limit].iter().for_each(|(_, row)| wanted[*row] = true);
-            self.bars.push((precisions, bytes[rows[self.limit - 1].0.clone()].to_vec()));
+            self.thresholds.push((precisions, bytes[rows[self.limit - 1].0.clone()].to_vec()));
         }
         let mut kept = SorterBatch::default();
         for (record, _) in records.unsealed().zip(wanted).filter(|(_, wanted)| *wanted) {
@@ -87,8 +97,8 @@ impl Top {
 }
 
 /// Every combination of the precisions that the columns may end up with.
-fn cases(survey: &Survey) -> Option<Vec<Vec<Precision>>> {
-    survey.possible_precisions().try_fold(vec![Vec::new()], |cases, possible| {
+fn cases(statistics: &KeyStatistics) -> Option<Vec<Vec<Precision>>> {
+    statistics.possible_precisions().try_fold(vec![Vec::new()], |cases, possible| {
         let longer = cases
             .iter()
             .flat_map(|case| possible.iter().map(|last| [case.as_slice(), &[*last]].concat()));

@@ -3,9 +3,9 @@
 //! A record's payload starts with the values of the keys if their precision matters, so that the
 //! key can be written again, and otherwise with an empty string of bytes.
 
-mod survey;
+mod statistics;
 
-pub(crate) use survey::Survey;
+pub(crate) use statistics::KeyStatistics;
 use xcleave_atomic::{Atomic, Collation, Comparer, Timezone};
 use xcleave_xml::wire;
 use xcleave_xquery::Result;
@@ -38,12 +38,12 @@ impl From<&OrderKey> for SortKey {
     }
 }
 
-pub(crate) struct Keys {
+pub(crate) struct SortKeys {
     pub columns: Vec<SortKey>,
     pub timezone: Timezone,
 }
 
-impl Keys {
+impl SortKeys {
     pub fn comparer(&self, column: usize) -> Comparer<'_> {
         Comparer { collation: &self.columns[column].collation, timezone: self.timezone }
     }

@@ -2,8 +2,8 @@
 
 use xcleave_xml::wire::{self, put_all, take_all};
 
-use super::run::{Prefix, Record};
-use crate::{Save, Saved};
+use super::run::{KeyPrefix, SortRecord};
+use crate::{Save, SavedBatch};
 
 /// Records on their way into a [`Sorter`](super::Sorter).
 #[derive(Default)]
@@ -11,11 +11,11 @@ pub struct SorterBatch {
     runs: Vec<Vec<u8>>,
     /// The keys and payloads of the records that are in no run yet.
     bytes: Vec<u8>,
-    entries: Vec<Entry>,
+    entries: Vec<StagedRecord>,
     len: usize,
 }
 
-struct Entry {
+struct StagedRecord {
     start: usize,
     key_end: usize,
     end: usize,
@@ -25,7 +25,7 @@ struct Entry {
 impl SorterBatch {
     /// Adds a record.
     pub fn push(&mut self, key: &[u8], payload: &[u8]) {
-        self.push_record(Record { key, payload, ordinal: self.len as u64 });
+        self.push_record(SortRecord { key, payload, ordinal: self.len as u64 });
     }
 
     /// Adds a record whose payload `write` appends to the buffer.
@@ -66,32 +66,32 @@ impl SorterBatch {
         }
         let record = |index: usize| self.record(&self.entries[index]);
         let mut order: Vec<_> =
-            self.unsealed().map(|record| Prefix::of(record.key)).zip(0..).collect();
+            self.unsealed().map(|record| KeyPrefix::of(record.key)).zip(0..).collect();
         order.sort_unstable_by(|&(a, left), &(b, right)| {
             a.compare(b, || record(left).key.cmp(record(right).key)).then(left.cmp(&right))
         });
-        let mut run = Vec::with_capacity(self.unsealed().map(Record::size).sum());
+        let mut run = Vec::with_capacity(self.unsealed().map(SortRecord::size).sum());
         order.into_iter().for_each(|(_, index)| record(index).write(&mut run));
         self.runs.push(run);
         (self.bytes, self.entries) = Default::default();
     }
 
     /// The records since the last seal, in the order in which they were added.
-    pub(crate) fn unsealed(&self) -> impl Iterator<Item = Record<'_>> {
+    pub(crate) fn unsealed(&self) -> impl Iterator<Item = SortRecord<'_>> {
         self.entries.iter().map(|entry| self.record(entry))
     }
 
     /// All records, in no particular order.
-    pub(crate) fn records(&self) -> impl Iterator<Item = Record<'_>> {
+    pub(crate) fn records(&self) -> impl Iterator<Item = SortRecord<'_>> {
         self.runs.iter().flat_map(|run| super::run::records(run)).chain(self.unsealed())
     }
 
     /// The memory of the records since the last seal.
     pub(crate) fn memory(&self) -> usize {
-        self.bytes.capacity() + self.entries.capacity() * size_of::<Entry>()
+        self.bytes.capacity() + self.entries.capacity() * size_of::<StagedRecord>()
     }
 
-    pub(super) fn push_record(&mut self, record: Record<'_>) {
+    pub(super) fn push_record(&mut self, record: SortRecord<'_>) {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(record.key);
         self.bytes.extend_from_slice(record.payload);
@@ -104,7 +104,7 @@ impl SorterBatch {
     }
 
     fn enter(&mut self, start: usize, key: &[u8], ordinal: u64) {
-        self.entries.push(Entry {
+        self.entries.push(StagedRecord {
             start,
             key_end: start + key.len(),
             end: self.bytes.len(),
@@ -113,15 +113,15 @@ impl SorterBatch {
         self.len += 1;
     }
 
-    fn record(&self, entry: &Entry) -> Record<'_> {
+    fn record(&self, entry: &StagedRecord) -> SortRecord<'_> {
         let (key, payload) =
             (&self.bytes[entry.start..entry.key_end], &self.bytes[entry.key_end..entry.end]);
-        Record { key, payload, ordinal: entry.ordinal }
+        SortRecord { key, payload, ordinal: entry.ordinal }
     }
 }
 
 impl Save for SorterBatch {
-    fn save(&self, out: &mut Vec<u8>) -> Saved {
+    fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         put_all(out, self.runs.iter(), |out, run| wire::put_bytes(out, run));
         put_all(out, self.entries.iter().map(|entry| self.record(entry)), |out, record| {
             wire::put_bytes(out, record.key);
@@ -129,13 +129,13 @@ impl Save for SorterBatch {
             wire::put(out, record.ordinal);
         });
         wire::put(out, self.len as u64);
-        Saved::default()
+        SavedBatch::default()
     }
 
-    fn load(&mut self, _: &Saved, input: &mut &[u8]) -> Option<()> {
+    fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {
         self.runs = take_all(input, |input| wire::take_bytes(input).map(<[u8]>::to_vec))?;
         take_all(input, |input| {
-            self.push_record(Record {
+            self.push_record(SortRecord {
                 key: wire::take_bytes(input)?,
                 payload: wire::take_bytes(input)?,
                 ordinal: wire::take(input)?,

@@ -4,23 +4,23 @@ use std::mem;
 
 use xcleave_xquery::Result;
 
-use super::run::{Prefix, Record, Run};
+use super::run::{KeyPrefix, SortRecord, SortedRun};
 
 /// A run's number, with the prefix of its present record.
-type Player = (Prefix, usize);
+type Candidate = (KeyPrefix, usize);
 
 /// Of records with equal keys, that of the earlier run comes first.
-pub(super) struct Merge {
-    runs: Vec<Run>,
+pub(super) struct RunMerger {
+    runs: Vec<SortedRun>,
     /// The winner, and then the loser at each inner node. Run `r` is the leaf `runs.len() + r`.
-    tree: Vec<Player>,
+    tree: Vec<Candidate>,
     ahead: usize,
 }
 
-impl Merge {
+impl RunMerger {
     /// A merge that reads `ahead` bytes of each run on disk at a time.
-    pub fn new(mut runs: Vec<Run>, ahead: usize) -> Result<Self> {
-        let mut tree = vec![(Prefix::END, 0); runs.len().max(1)];
+    pub fn new(mut runs: Vec<SortedRun>, ahead: usize) -> Result<Self> {
+        let mut tree = vec![(KeyPrefix::END, 0); runs.len().max(1)];
         let mut winners = tree.clone();
         for (number, run) in runs.iter_mut().enumerate() {
             winners.push((run.advance(ahead)?, number));
@@ -36,12 +36,12 @@ impl Merge {
 
     #[inline]
     pub fn is_finished(&self) -> bool {
-        self.tree[0].0 == Prefix::END
+        self.tree[0].0 == KeyPrefix::END
     }
 
     /// The least record.
     #[inline]
-    pub fn first(&self) -> Option<Record<'_>> {
+    pub fn first(&self) -> Option<SortRecord<'_>> {
         (!self.is_finished()).then(|| self.runs[self.tree[0].1].record())
     }
 
@@ -53,7 +53,7 @@ impl Merge {
         }
         let number = self.tree[0].1;
         // After a failure to read, the merge is over.
-        self.tree[0].0 = Prefix::END;
+        self.tree[0].0 = KeyPrefix::END;
         let mut winner = (self.runs[number].advance(self.ahead)?, number);
         let mut node = (self.runs.len() + number) / 2;
         while node > 0 {
@@ -68,6 +68,6 @@ impl Merge {
 }
 
 #[inline]
-fn beats(runs: &[Run], (a, left): Player, (b, right): Player) -> bool {
+fn beats(runs: &[SortedRun], (a, left): Candidate, (b, right): Candidate) -> bool {
     a.compare(b, || runs[left].key().cmp(runs[right].key())).then(left.cmp(&right)).is_lt()
 }

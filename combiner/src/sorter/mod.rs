@@ -12,12 +12,12 @@ use std::mem;
 use xcleave_xquery::Result;
 
 pub use batch::SorterBatch;
-use merge::Merge;
-pub use run::Record;
-use run::{Run, RunWriter};
+use merge::RunMerger;
+pub use run::SortRecord;
+use run::{RunWriter, SortedRun};
 
 use crate::Storage;
-use crate::storage::{Lease, Tenure};
+use crate::storage::{MemoryReservation, ReservationKind};
 
 /// Smaller runs are sorted again with their neighbours, since a merge of very many is slow.
 const SMALL_RUN: usize = 16 << 10;
@@ -29,13 +29,13 @@ const MOST_MERGED: usize = 1024;
 pub struct Sorter {
     storage: Storage,
     /// In order of arrival: the runs on disk, those in memory, and records that are not yet sorted.
-    spilled: Vec<Run>,
-    resident: Vec<Run>,
+    spilled: Vec<SortedRun>,
+    resident: Vec<SortedRun>,
     staged: SorterBatch,
     writer: Option<RunWriter>,
     resident_size: usize,
     longest_record: usize,
-    lease: Lease,
+    reservation: MemoryReservation,
     len: u64,
 }
 
@@ -50,7 +50,7 @@ impl Sorter {
             writer: None,
             resident_size: 0,
             longest_record: 0,
-            lease: storage.budget().lease(Tenure::Passing),
+            reservation: storage.budget().reserve(ReservationKind::Spillable),
             len: 0,
         }
     }
@@ -68,7 +68,7 @@ impl Sorter {
     /// Adds one record.
     pub fn push(&mut self, key: &[u8], payload: &[u8]) -> Result<()> {
         self.len += 1;
-        self.stage(Record { key, payload, ordinal: self.len - 1 })
+        self.stage(SortRecord { key, payload, ordinal: self.len - 1 })
     }
 
     /// Adds the records of a batch.
@@ -80,10 +80,10 @@ impl Sorter {
                 self.seal_staged()?;
                 // Allocators keep a heap for each thread, and each heap stays as large as it ever
                 // was. With the copy, only this thread's grows to the budget.
-                self.add_run(Run::in_memory(bytes.to_vec(), base))?;
+                self.add_run(SortedRun::in_memory(bytes.to_vec(), base))?;
             } else {
                 for record in run::records(&bytes) {
-                    self.stage(Record { ordinal: base + record.ordinal, ..record })?;
+                    self.stage(SortRecord { ordinal: base + record.ordinal, ..record })?;
                 }
             }
         }
@@ -103,16 +103,20 @@ impl Sorter {
         let most = (for_buffers / self.longest_record.max(SMALL_READ)).clamp(2, MOST_MERGED);
         let buffer = (for_buffers / self.spilled.len().clamp(1, most))
             .min(self.storage.budget().buffer_size());
-        self.lease.set(self.resident_size + buffer * self.spilled.len().min(most));
+        self.reservation.set(self.resident_size + buffer * self.spilled.len().min(most));
         let mut runs = mem::take(&mut self.spilled);
         while runs.len() > most {
             runs = self.merge_level(runs, most, buffer)?;
         }
         runs.append(&mut self.resident);
-        Ok(Sorted { merge: Merge::new(runs, buffer)?, taken: false, _lease: self.lease })
+        Ok(Sorted {
+            merge: RunMerger::new(runs, buffer)?,
+            taken: false,
+            _reservation: self.reservation,
+        })
     }
 
-    fn stage(&mut self, record: Record<'_>) -> Result<()> {
+    fn stage(&mut self, record: SortRecord<'_>) -> Result<()> {
         self.staged.push_record(record);
         if self.staged.memory() >= 4 * self.storage.budget().buffer_size() {
             self.seal_staged()?;
@@ -122,13 +126,13 @@ impl Sorter {
 
     fn seal_staged(&mut self) -> Result<()> {
         let runs = mem::take(&mut self.staged).into_runs();
-        runs.into_iter().try_for_each(|bytes| self.add_run(Run::in_memory(bytes, 0)))
+        runs.into_iter().try_for_each(|bytes| self.add_run(SortedRun::in_memory(bytes, 0)))
     }
 
-    fn add_run(&mut self, run: Run) -> Result<()> {
+    fn add_run(&mut self, run: SortedRun) -> Result<()> {
         self.resident_size += run.memory();
         self.resident.push(run);
-        if self.lease.try_set(self.resident_size) { Ok(()) } else { self.spill() }
+        if self.reservation.try_set(self.resident_size) { Ok(()) } else { self.spill() }
     }
 
     fn spill(&mut self) -> Result<()> {
@@ -136,22 +140,27 @@ impl Sorter {
             Some(writer) => writer,
             None => self.writer.insert(RunWriter::new(&self.storage)?),
         };
-        self.spilled.push(writer.write(Merge::new(mem::take(&mut self.resident), 0)?)?);
+        self.spilled.push(writer.write(RunMerger::new(mem::take(&mut self.resident), 0)?)?);
         self.longest_record = writer.longest_record();
         self.resident_size = 0;
-        self.lease.set(0);
+        self.reservation.set(0);
         Ok(())
     }
 
     /// Merges neighbours, `most` at a time, but no more than it takes to leave `most` runs.
-    fn merge_level(&self, runs: Vec<Run>, most: usize, buffer: usize) -> Result<Vec<Run>> {
+    fn merge_level(
+        &self,
+        runs: Vec<SortedRun>,
+        most: usize,
+        buffer: usize,
+    ) -> Result<Vec<SortedRun>> {
         let mut writer = RunWriter::new(&self.storage)?;
         let mut excess = runs.len() - most;
         let (mut runs, mut merged) = (runs.into_iter(), Vec::new());
         while excess > 0 && runs.len() > 1 {
             let neighbours: Vec<_> = runs.by_ref().take(most.min(excess + 1)).collect();
             excess -= neighbours.len() - 1;
-            merged.push(writer.write(Merge::new(neighbours, buffer)?)?);
+            merged.push(writer.write(RunMerger::new(neighbours, buffer)?)?);
         }
         merged.extend(runs);
         Ok(merged)
@@ -160,17 +169,17 @@ impl Sorter {
 
 /// The result of a [`Sorter`].
 pub struct Sorted {
-    merge: Merge,
+    merge: RunMerger,
     /// Whether the first record of the merge has been handed out.
     taken: bool,
-    _lease: Lease,
+    _reservation: MemoryReservation,
 }
 
 impl Sorted {
     /// Takes the next record.
     #[expect(clippy::should_implement_trait, reason = "the record borrows from the reader")]
     #[inline]
-    pub fn next(&mut self) -> Result<Option<Record<'_>>> {
+    pub fn next(&mut self) -> Result<Option<SortRecord<'_>>> {
         self.peek()?;
         self.taken = true;
         Ok(self.merge.first())
@@ -178,7 +187,7 @@ impl Sorted {
 
     /// The next record, without taking it.
     #[inline]
-    pub fn peek(&mut self) -> Result<Option<Record<'_>>> {
+    pub fn peek(&mut self) -> Result<Option<SortRecord<'_>>> {
         if mem::take(&mut self.taken) {
             self.merge.advance()?;
         }

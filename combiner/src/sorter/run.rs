@@ -7,14 +7,14 @@ use std::sync::Arc;
 use xcleave_xml::wire;
 use xcleave_xquery::Result;
 
-use super::merge::Merge;
+use super::merge::RunMerger;
 use crate::Storage;
 use crate::codec::damaged;
 use crate::storage::SpillFile;
 
 /// What is sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Record<'a> {
+pub struct SortRecord<'a> {
     /// The bytes that are compared.
     pub key: &'a [u8],
     /// The bytes that go along.
@@ -23,7 +23,7 @@ pub struct Record<'a> {
     pub ordinal: u64,
 }
 
-impl<'a> Record<'a> {
+impl<'a> SortRecord<'a> {
     fn header(self) -> [u64; 3] {
         [self.key.len() as u64, self.payload.len() as u64, self.ordinal]
     }
@@ -50,15 +50,15 @@ impl<'a> Record<'a> {
 }
 
 /// The records of a run in memory.
-pub(super) fn records(mut bytes: &[u8]) -> impl Iterator<Item = Record<'_>> {
-    std::iter::from_fn(move || Record::read(&mut bytes))
+pub(super) fn records(mut bytes: &[u8]) -> impl Iterator<Item = SortRecord<'_>> {
+    std::iter::from_fn(move || SortRecord::read(&mut bytes))
 }
 
 /// The first bytes of a key and then its length, which decide most comparisons in a register.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Prefix(u128);
+pub(super) struct KeyPrefix(u128);
 
-impl Prefix {
+impl KeyPrefix {
     /// Comes after the prefix of every key.
     pub const END: Self = Self(u128::MAX);
     const BYTES: usize = 15;
@@ -84,8 +84,8 @@ impl Prefix {
 }
 
 /// A run, and the place that its reader has reached.
-pub(super) struct Run {
-    /// All of a run in memory, or a stretch of one on disk.
+pub(super) struct SortedRun {
+    /// All of a run in memory, or a range of one on disk.
     buffer: Vec<u8>,
     /// The file and its bytes that have not been read.
     rest: Option<(Arc<SpillFile>, Range<u64>)>,
@@ -97,7 +97,7 @@ pub(super) struct Run {
     ordinal: u64,
 }
 
-impl Run {
+impl SortedRun {
     pub fn in_memory(buffer: Vec<u8>, base: u64) -> Self {
         Self { buffer, rest: None, base, key: 0..0, end: 0, ordinal: 0 }
     }
@@ -112,8 +112,8 @@ impl Run {
     }
 
     #[inline]
-    pub fn record(&self) -> Record<'_> {
-        Record {
+    pub fn record(&self) -> SortRecord<'_> {
+        SortRecord {
             key: self.key(),
             payload: &self.buffer[self.key.end..self.end],
             ordinal: self.ordinal,
@@ -122,18 +122,18 @@ impl Run {
 
     /// Moves to the next record and gives its prefix, reading `ahead` bytes of a disk at a time.
     #[inline]
-    pub fn advance(&mut self, ahead: usize) -> Result<Prefix> {
+    pub fn advance(&mut self, ahead: usize) -> Result<KeyPrefix> {
         loop {
             let mut input = &self.buffer[self.end..];
-            if let Some(record) = Record::read(&mut input) {
+            if let Some(record) = SortRecord::read(&mut input) {
                 self.end = self.buffer.len() - input.len();
                 let key_end = self.end - record.payload.len();
                 self.key = key_end - record.key.len()..key_end;
                 self.ordinal = self.base + record.ordinal;
-                return Ok(Prefix::of(record.key));
+                return Ok(KeyPrefix::of(record.key));
             }
             if !self.refill(ahead)? {
-                return Ok(Prefix::END);
+                return Ok(KeyPrefix::END);
             }
         }
     }
@@ -177,7 +177,7 @@ impl RunWriter {
         self.longest_record
     }
 
-    pub fn write(&mut self, mut merge: Merge) -> Result<Run> {
+    pub fn write(&mut self, mut merge: RunMerger) -> Result<SortedRun> {
         let (start, mut buffer) = (self.len, Vec::new());
         while let Some(record) = merge.first() {
             self.longest_record = self.longest_record.max(record.key.len() + record.payload.len());
@@ -190,6 +190,6 @@ impl RunWriter {
             }
         }
         let rest = Some((Arc::clone(&self.file), start..self.len));
-        Ok(Run { rest, ..Run::in_memory(Vec::new(), 0) })
+        Ok(SortedRun { rest, ..SortedRun::in_memory(Vec::new(), 0) })
     }
 }

@@ -9,16 +9,16 @@ use xcleave_xml::scan::{RawAttribute, StartTag};
 use xcleave_xml::serialize::escape_attribute;
 use xcleave_xquery::Result;
 
-use super::declared::{check_edit, defaults, value_to_keep};
+use super::dtd_rules::{check_edit, defaults, value_to_keep};
 use super::edits::{AttributeEdit, ElementEdit, NewAttribute, TagEdit};
-use super::stretch::{Stretch, mismatch};
+use super::slice::{SourceSlice, mismatch};
 use super::{ChangeKind, Splicer};
 
 impl<W: Write> Splicer<W> {
-    /// Edits `tag`, which comes next in the stretch, after its name.
+    /// Edits `tag`, which comes next in the slice, after its name.
     pub(super) fn edit_attributes(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         tag: StartTag<'_>,
         element: &ElementEdit,
     ) -> Result<()> {
@@ -26,16 +26,16 @@ impl<W: Write> Splicer<W> {
         let (new_name, edit) =
             (element.name.as_deref(), element.tag.as_deref().unwrap_or(&unchanged));
         let mut changed = edit.changed.iter().peekable();
-        let mut xmlns = self.shields.declaration(edit.default_namespace.as_deref());
+        let mut xmlns = self.default_namespaces.declaration(edit.default_namespace.as_deref());
         let declared = (&self.declared, xmlns.is_some());
         let mut added = check_edit(&dtd, tag, (new_name, &element.scope), edit, declared)?;
-        let mut end = stretch.seen + 1 + tag.name().len();
+        let mut end = slice.seen + 1 + tag.name().len();
         for old in tag.attributes() {
-            let with_space = end..stretch.seen + old.end;
+            let with_space = end..slice.seen + old.end;
             end = with_space.end;
             let change = changed.next_if(|(name, _)| name == old.name).map(|(_, change)| change);
             if let Some(change) = change {
-                self.edit_written(stretch, old, with_space, change)?;
+                self.edit_written(slice, old, with_space, change)?;
             }
             xmlns.take_if(|_| old.name == "xmlns");
             let kept_as = |name: &str| {
@@ -48,11 +48,11 @@ impl<W: Write> Splicer<W> {
                 _ => None,
             };
             if let Some(value) = value {
-                let (range, text) = new_value(stretch, old, &value);
-                self.out.replace(stretch, range, &text, Inserted::Text)?;
+                let (range, text) = new_value(slice, old, &value);
+                self.out.replace(slice, range, &text, Inserted::Text)?;
             }
         }
-        let offset = stretch.offset(end);
+        let offset = slice.offset(end);
         for (name, value) in defaults(&dtd, tag.name()) {
             if tag.attributes().any(|written| written.name == name) {
                 continue;
@@ -84,29 +84,29 @@ impl<W: Write> Splicer<W> {
         if added.is_empty() {
             Ok(())
         } else {
-            self.out.replace(stretch, end..end, &added, Inserted::Attributes)
+            self.out.replace(slice, end..end, &added, Inserted::Attributes)
         }
     }
 
     fn edit_written(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         old: RawAttribute<'_>,
         with_space: Range<usize>,
         change: &AttributeEdit,
     ) -> Result<()> {
-        let start = stretch.seen + old.start;
+        let start = slice.seen + old.start;
         match change {
             AttributeEdit::Substitute(kind, new) => match attributes(new).strip_prefix(' ') {
                 Some(text) => {
-                    self.change(stretch, *kind, start..with_space.end, text, Inserted::Attributes)
+                    self.change(slice, *kind, start..with_space.end, text, Inserted::Attributes)
                 }
-                None => self.change(stretch, *kind, with_space, "", Inserted::Attributes),
+                None => self.change(slice, *kind, with_space, "", Inserted::Attributes),
             },
             AttributeEdit::Change { name, value } => {
                 if let Some(name) = name {
                     self.change(
-                        stretch,
+                        slice,
                         ChangeKind::Rename,
                         start..start + old.name.len(),
                         name,
@@ -114,8 +114,8 @@ impl<W: Write> Splicer<W> {
                     )?;
                 }
                 let Some(value) = value else { return Ok(()) };
-                let (range, text) = new_value(stretch, old, value);
-                self.change(stretch, ChangeKind::ReplaceValue, range, &text, Inserted::Text)
+                let (range, text) = new_value(slice, old, value);
+                self.change(slice, ChangeKind::ReplaceValue, range, &text, Inserted::Text)
             }
         }
     }
@@ -151,10 +151,14 @@ impl<W: Write> Splicer<W> {
 }
 
 /// Where the value of `old` stands, and `value` escaped for the same quotes.
-fn new_value(stretch: &Stretch<'_>, old: RawAttribute<'_>, value: &str) -> (Range<usize>, String) {
-    let quote = stretch.seen + old.end - 1;
+fn new_value(
+    slice: &SourceSlice<'_>,
+    old: RawAttribute<'_>,
+    value: &str,
+) -> (Range<usize>, String) {
+    let quote = slice.seen + old.end - 1;
     let mut text = escaped(value);
-    if stretch.text[quote..].starts_with('\'') {
+    if slice.text[quote..].starts_with('\'') {
         // Every `&` of the value is `&amp;` by now, so each `&quot;` stands for a quote.
         text = text.replace('\'', "&apos;").replace("&quot;", "\"");
     }

@@ -9,8 +9,8 @@ use xcleave_xquery::Result;
 use xcleave_xquery::update::{PendingUpdates, Primitive};
 
 use super::ChangeKind;
-use super::crowd::Stored;
-use super::prepare::Preparer;
+use super::prepare::EditsBuilder;
+use super::spilled_insertions::StoredInsertion;
 use super::top::TopLevel;
 
 /// Checked updates to one document, ready for a [`Splicer`](super::Splicer).
@@ -29,11 +29,11 @@ impl Edits {
     /// They are in the order of their creation, and include all that there are for each of their
     /// [owners](Primitive::owner). The trees of the document must record the spans of their nodes.
     pub fn new(document: DocumentId, primitives: Vec<Primitive>) -> Result<Self> {
-        let mut preparer = Preparer::with_capacity(primitives.len());
+        let mut builder = EditsBuilder::with_capacity(primitives.len());
         let checked = PendingUpdates { primitives, puts: Vec::new() }.check()?;
         let mut edits = checked.edits().filter(|edit| edit.node().tree().document() == document);
-        edits.try_for_each(|edit| preparer.add(edit))?;
-        Ok(preparer.finish())
+        edits.try_for_each(|edit| builder.add(edit))?;
+        Ok(builder.finish())
     }
 
     /// Whether they change nothing.
@@ -48,18 +48,18 @@ impl Edits {
 }
 
 /// The namespaces that are in scope at some place, if there are any.
-pub(super) type Scope = Option<Arc<Bindings>>;
+pub(super) type NamespacesInScope = Option<Arc<Bindings>>;
 
 /// Whole nodes to insert, as XML.
 #[derive(Default)]
 pub(super) struct Insertion {
     pub xml: SmolStr,
     /// That of their new parent.
-    pub scope: Scope,
+    pub scope: NamespacesInScope,
     /// The number of primitives that it stands for.
     pub count: u32,
     /// The nodes, in place of `xml`, if they were too many to hold.
-    pub stored: Option<Box<Stored>>,
+    pub stored: Option<Box<StoredInsertion>>,
 }
 
 impl Insertion {
@@ -70,7 +70,7 @@ impl Insertion {
 
 /// Where a node stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Level {
+pub(super) enum NodeLevel {
     /// It is a child of the document node.
     Top,
     InElement,
@@ -81,17 +81,17 @@ pub(super) struct NodeEdit {
     pub start: Position,
     /// Unknown for an element that was open at the end of its part.
     pub end: Option<Position>,
-    pub level: Level,
+    pub level: NodeLevel,
     pub before: Insertion,
-    pub action: Action,
+    pub action: NodeAction,
     pub after: Insertion,
 }
 
-pub(super) enum Action {
+pub(super) enum NodeAction {
     /// A node other than an element stays as it is.
     Keep,
     /// The whole node gives way to this XML.
-    Substitute(ChangeKind, SmolStr, Scope),
+    Substitute(ChangeKind, SmolStr, NamespacesInScope),
     Element(ElementEdit),
     Instruction {
         target: Option<SmolStr>,
@@ -104,7 +104,7 @@ pub(super) enum Action {
 pub(super) struct ElementEdit {
     pub name: Option<SmolStr>,
     /// Its own, if it gets a new name.
-    pub scope: Scope,
+    pub scope: NamespacesInScope,
     pub tag: Option<Box<TagEdit>>,
     pub content: ContentEdit,
 }
@@ -155,8 +155,8 @@ impl NodeEdit {
     pub fn drops_content(&self) -> bool {
         matches!(
             self.action,
-            Action::Substitute(..)
-                | Action::Element(ElementEdit { content: ContentEdit::Replace(_), .. })
+            NodeAction::Substitute(..)
+                | NodeAction::Element(ElementEdit { content: ContentEdit::Replace(_), .. })
         )
     }
 }

@@ -5,14 +5,14 @@ use std::io::Write;
 use serde::{Deserialize, Serialize};
 use xcleave_xquery::Result;
 
-use super::{Splicer, Summary};
+use super::{ChangeSummary, Splicer};
 
 /// What a splicer must know of an extent that another has written.
 #[derive(Serialize, Deserialize)]
 pub struct Spliced {
     /// The offset after its source.
     end: u64,
-    changes: Summary,
+    changes: ChangeSummary,
     tail: [u8; 2],
 }
 
@@ -40,7 +40,7 @@ impl<W: Write> Splicer<W> {
     pub fn can_adopt(&self, outlasts: impl Fn(u64) -> bool) -> bool {
         self.open.iter().all(|open| outlasts(open.edit.start.offset))
             && !self.is_dropping()
-            && !self.shields.is_active()
+            && !self.default_namespaces.is_active()
             && self.declared.is_empty()
             && self.queue.next_start().is_none()
             && self.top.first.is_empty()

@@ -2,26 +2,29 @@
 //!
 //! Workers turn primitives into [`Edits`], which hold source positions and ready-made XML but no
 //! trees. One [`Splicer`] takes those with the source, in order. Where targets come in any order, a
-//! [`Backlog`] sorts them first.
+//! [`UpdateSorter`] sorts them first.
 
 mod attributes;
-mod backlog;
-mod crowd;
-mod declared;
+mod default_namespace;
+mod dtd_rules;
 mod edits;
 mod element;
 mod extent;
 mod prepare;
 mod queue;
 mod record;
-mod shield;
+mod slice;
+mod spilled_insertions;
 mod splicer;
-mod stretch;
 mod summary;
 mod top;
+mod update_sorter;
 mod writer;
 
-pub use backlog::{Backlog, CheckedBacklog};
 pub use edits::Edits;
 pub use splicer::Splicer;
-pub use summary::{ChangeKind, Sample, Summary};
+pub use summary::{ChangeKind, ChangeSummary, Sample};
+pub use update_sorter::{SortedUpdates, UpdateSorter};
+
+pub use self::ChangeSummary as Summary;
+pub use self::UpdateSorter as Backlog;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_xml::chars::is_space;
 use xcleave_xml::serialize::{Bindings, XmlWriter};
-use xcleave_xml::{Axis, DocumentId, Key, Node, NodeKind, NodeRef, QName, Receiver};
+use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeKind, NodeRef, QName, Receiver};
 use xcleave_xquery::update::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece};
 use xcleave_xquery::{Error, Result};
 
@@ -14,14 +14,14 @@ use super::edits::*;
 use super::top::ill_formed;
 
 /// Gathers [`Edits`], one node at a time and in document order.
-pub(super) struct Preparer {
+pub(super) struct EditsBuilder {
     edits: Edits,
     writer: XmlWriter,
     /// The scope that was asked for last, and the innermost element that declares anything in it.
-    scope: (Option<(DocumentId, Key)>, Scope),
+    scope: (Option<(DocumentId, NodeKey)>, NamespacesInScope),
 }
 
-impl Preparer {
+impl EditsBuilder {
     pub fn with_capacity(nodes: usize) -> Self {
         let edits = Edits { nodes: Vec::with_capacity(nodes), ..Edits::default() };
         Self { edits, writer: XmlWriter::default(), scope: (None, None) }
@@ -39,36 +39,37 @@ impl Preparer {
             self.edits.top.last = self.insertion(node, contents(edit.appended()));
             return self.note_top_level(edit);
         };
-        let level = if parent.kind() == NodeKind::Document { Level::Top } else { Level::InElement };
+        let level =
+            if parent.kind() == NodeKind::Document { NodeLevel::Top } else { NodeLevel::InElement };
         let before = self.insertion(parent, contents(edit.inserted(InsertPosition::Before)));
         let after = self.insertion(parent, contents(edit.inserted(InsertPosition::After)));
         let action = self.action(edit, parent);
         let (start, end) = (node.key().position(), node.source_end());
         self.edits.nodes.push(NodeEdit { start, end, level, before, action, after });
-        if level == Level::Top { self.note_top_level(edit) } else { Ok(()) }
+        if level == NodeLevel::Top { self.note_top_level(edit) } else { Ok(()) }
     }
 
-    fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> Action {
+    fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> NodeAction {
         match (edit.fate(), edit.node().kind(), edit.new_value()) {
             (Fate::Replaced(content, _), ..) => {
                 let Insertion { xml, scope, .. } = self.insertion(parent, [content].into_iter());
-                Action::Substitute(ChangeKind::Replace, xml, scope)
+                NodeAction::Substitute(ChangeKind::Replace, xml, scope)
             }
             (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
-                Action::Substitute(ChangeKind::Delete, SmolStr::default(), None)
+                NodeAction::Substitute(ChangeKind::Delete, SmolStr::default(), None)
             }
-            (Fate::Kept, NodeKind::Element, _) => Action::Element(self.element(edit)),
-            (Fate::Kept, NodeKind::ProcessingInstruction, data) => Action::Instruction {
+            (Fate::Kept, NodeKind::Element, _) => NodeAction::Element(self.element(edit)),
+            (Fate::Kept, NodeKind::ProcessingInstruction, data) => NodeAction::Instruction {
                 target: edit.new_name().map(written),
                 data: data.map(SmolStr::new),
             },
-            (Fate::Kept, _, None) => Action::Keep,
+            (Fate::Kept, _, None) => NodeAction::Keep,
             (Fate::Kept, NodeKind::Comment, Some(text)) => {
                 self.writer.comment(text);
-                Action::Substitute(ChangeKind::ReplaceValue, self.take_xml(), None)
+                NodeAction::Substitute(ChangeKind::ReplaceValue, self.take_xml(), None)
             }
             (Fate::Kept, _, Some(text)) => {
-                Action::Substitute(ChangeKind::ReplaceValue, self.escaped(text), None)
+                NodeAction::Substitute(ChangeKind::ReplaceValue, self.escaped(text), None)
             }
         }
     }
@@ -111,7 +112,7 @@ impl Preparer {
     }
 
     /// Has the writer write children of `parent`, and gives its scope.
-    fn enter(&mut self, parent: NodeRef<'_>) -> Scope {
+    fn enter(&mut self, parent: NodeRef<'_>) -> NamespacesInScope {
         let (scope, none) = (self.scope_of(parent), Bindings::default());
         let bindings = scope.as_deref().unwrap_or(&none);
         if self.writer.scope() != bindings {
@@ -120,7 +121,7 @@ impl Preparer {
         scope
     }
 
-    fn scope_of(&mut self, node: NodeRef<'_>) -> Scope {
+    fn scope_of(&mut self, node: NodeRef<'_>) -> NamespacesInScope {
         node.tree().has_namespaces().then_some(())?;
         let declarer = node
             .axis(Axis::AncestorOrSelf)

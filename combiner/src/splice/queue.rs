@@ -11,14 +11,14 @@ use super::edits::NodeEdit;
 
 /// Merges batches, each in document order.
 #[derive(Default)]
-pub(super) struct Queue(BinaryHeap<Batch>);
+pub(super) struct EditQueue(BinaryHeap<EditBatch>);
 
-struct Batch(vec::IntoIter<NodeEdit>);
+struct EditBatch(vec::IntoIter<NodeEdit>);
 
-impl Queue {
+impl EditQueue {
     pub fn add(&mut self, edits: Vec<NodeEdit>) {
         if !edits.is_empty() {
-            self.0.push(Batch(edits.into_iter()));
+            self.0.push(EditBatch(edits.into_iter()));
         }
     }
 
@@ -38,29 +38,29 @@ impl Queue {
     }
 }
 
-impl Batch {
+impl EditBatch {
     fn next_start(&self) -> Option<Position> {
         self.0.as_slice().first().map(|edit| edit.start)
     }
 }
 
 /// The earliest batch is the greatest, and so the top of the heap.
-impl Ord for Batch {
+impl Ord for EditBatch {
     fn cmp(&self, other: &Self) -> Ordering {
         other.next_start().cmp(&self.next_start())
     }
 }
 
-impl PartialOrd for Batch {
+impl PartialOrd for EditBatch {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Batch {
+impl PartialEq for EditBatch {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Batch {}
+impl Eq for EditBatch {}

@@ -1,7 +1,7 @@
 //! A primitive as bytes: what kind it is, its span, its target, and a sequence of operands.
 
 use xcleave_xml::wire::{put, take_as, take_byte};
-use xcleave_xml::{Node, Reach};
+use xcleave_xml::{Node, NodeExtent};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::update::{Change, Content, Inheritance, InsertPosition, Piece, Primitive};
 use xcleave_xquery::{Atomic, Item, Sequence};
@@ -31,8 +31,8 @@ pub(super) fn write(primitive: Primitive, encoder: &mut Encoder, out: &mut Vec<u
     };
     out.extend([kind, u8::from(inheritance == Inheritance::Inherit)]);
     [span.module, span.start, span.end].into_iter().for_each(|number| put(out, number.into()));
-    encoder.sequence(&target.into(), Reach::Tag, out);
-    encoder.sequence(&operands, Reach::Subtree, out);
+    encoder.sequence(&target.into(), NodeExtent::Tag, out);
+    encoder.sequence(&operands, NodeExtent::Subtree, out);
 }
 
 /// Reads what [`write`] wrote, unless it is damaged.

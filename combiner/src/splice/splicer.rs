@@ -12,36 +12,36 @@ use xcleave_xml::serialize::Bindings;
 use xcleave_xml::{Position, scan};
 use xcleave_xquery::{Error, Result};
 
-use super::declared::new_nodes;
-use super::edits::{Action, Edits, Insertion, Level, NodeEdit, Scope};
-use super::element::Tag;
-use super::queue::Queue;
-use super::shield::Shields;
-use super::stretch::{Edge, Place, Stretch, mismatch};
-use super::top::{Prolog, TopLevel};
-use super::writer::Writer;
-use super::{ChangeKind, Summary};
+use super::default_namespace::DefaultNamespaces;
+use super::dtd_rules::new_nodes;
+use super::edits::{Edits, Insertion, NamespacesInScope, NodeAction, NodeEdit, NodeLevel};
+use super::element::TagForm;
+use super::queue::EditQueue;
+use super::slice::{NodeEdge, SliceLocation, SourceSlice, mismatch};
+use super::top::{PrologOffsets, TopLevel};
+use super::writer::SpliceWriter;
+use super::{ChangeKind, ChangeSummary};
 
 /// Writes one document with its edits. After an error, the output must be thrown away.
 pub struct Splicer<W> {
     pub(super) dtd: Arc<Dtd>,
-    pub(super) out: Writer<W>,
-    pub(super) summary: Summary,
-    pub(super) shields: Shields,
+    pub(super) out: SpliceWriter<W>,
+    pub(super) summary: ChangeSummary,
+    pub(super) default_namespaces: DefaultNamespaces,
     /// The prefixes that the edits of open elements have declared.
     pub(super) declared: Bindings,
-    pub(super) queue: Queue,
+    pub(super) queue: EditQueue,
     /// The nodes that have started and have something happen at their end, outermost first.
-    pub(super) open: Vec<Open>,
+    pub(super) open: Vec<OpenEdit>,
     /// Where elements end that were open at the end of a part, by where they start.
     ends: BTreeMap<u64, u64>,
     pub(super) top: TopLevel,
-    pub(super) prolog: Prolog,
+    pub(super) prolog: PrologOffsets,
     /// The bytes fed so far.
     pub(super) offset: u64,
 }
 
-pub(super) struct Open {
+pub(super) struct OpenEdit {
     pub edit: NodeEdit,
     /// The number of `declared` prefixes outside it.
     declared: usize,
@@ -52,15 +52,15 @@ impl<W: Write> Splicer<W> {
     pub fn new(dtd: Arc<Dtd>, rewriter: Rewriter<W>) -> Self {
         Self {
             dtd,
-            out: Writer::new(rewriter),
-            summary: Summary::default(),
-            shields: Shields::default(),
+            out: SpliceWriter::new(rewriter),
+            summary: ChangeSummary::default(),
+            default_namespaces: DefaultNamespaces::default(),
             declared: Bindings::default(),
-            queue: Queue::default(),
+            queue: EditQueue::default(),
             open: Vec::new(),
             ends: BTreeMap::new(),
             top: TopLevel::default(),
-            prolog: Prolog::default(),
+            prolog: PrologOffsets::default(),
             offset: 0,
         }
     }
@@ -82,55 +82,57 @@ impl<W: Write> Splicer<W> {
 
     /// Takes the next slice of the source, which must not end inside a text node or any markup.
     pub fn feed(&mut self, text: &str) -> Result<()> {
-        let mut stretch = Stretch::source(text, self.offset);
+        let mut slice = SourceSlice::source(text, self.offset);
         self.prolog.read(text, self.offset);
         if let Some(first_child) = self.prolog.first_child.filter(|&child| child >= self.offset) {
             let first = std::mem::take(&mut self.top.first);
-            stretch.seen = (first_child - self.offset) as usize;
-            self.insert(&mut stretch, &first, Level::Top)?;
+            slice.seen = (first_child - self.offset) as usize;
+            self.insert(&mut slice, &first, NodeLevel::Top)?;
         }
-        self.splice(&mut stretch)?;
+        self.splice(&mut slice)?;
         self.offset += text.len() as u64;
         self.ends.retain(|_, end| *end > self.offset);
         Ok(())
     }
 
     /// Ends the document, and checks that it still is one.
-    pub fn finish(mut self) -> Result<(Summary, W)> {
+    pub fn finish(mut self) -> Result<(ChangeSummary, W)> {
         if !self.open.is_empty() || self.queue.next_start().is_some() || !self.top.first.is_empty()
         {
             return Err(mismatch());
         }
         self.top.check(&self.prolog)?;
         let last = std::mem::take(&mut self.top.last);
-        self.insert(&mut Stretch::source("", self.offset), &last, Level::Top)?;
+        self.insert(&mut SourceSlice::source("", self.offset), &last, NodeLevel::Top)?;
         Ok((self.summary, self.out.finish()?))
     }
 
-    fn splice(&mut self, stretch: &mut Stretch<'_>) -> Result<()> {
+    fn splice(&mut self, slice: &mut SourceSlice<'_>) -> Result<()> {
         while let Some((position, edge)) = self.next_event() {
-            match stretch.locate(position, edge)? {
-                Place::Later => break,
-                _ if edge == Edge::Start && self.is_dropping() => _ = self.queue.pop(),
-                Place::InReference(index) => {
-                    self.advance(stretch, index)?;
-                    self.expand(stretch)?;
+            match slice.locate(position, edge)? {
+                SliceLocation::Later => break,
+                _ if edge == NodeEdge::Start && self.is_dropping() => _ = self.queue.pop(),
+                SliceLocation::InReference(index) => {
+                    self.advance(slice, index)?;
+                    self.expand(slice)?;
                 }
-                Place::At(index) if edge == Edge::End => self.end_node(stretch, index)?,
-                Place::At(index) => {
-                    self.advance(stretch, index)?;
-                    self.start_node(stretch)?;
+                SliceLocation::At(index) if edge == NodeEdge::End => self.end_node(slice, index)?,
+                SliceLocation::At(index) => {
+                    self.advance(slice, index)?;
+                    self.start_node(slice)?;
                 }
             }
         }
-        self.advance(stretch, stretch.text.len())?;
-        self.out.keep(stretch, stretch.text.len())
+        self.advance(slice, slice.text.len())?;
+        self.out.keep(slice, slice.text.len())
     }
 
-    fn next_event(&self) -> Option<(Position, Edge)> {
+    fn next_event(&self) -> Option<(Position, NodeEdge)> {
         match (self.open.last().and_then(|open| open.edit.end), self.queue.next_start()) {
-            (Some(end), start) if start.is_none_or(|start| end <= start) => Some((end, Edge::End)),
-            (_, start) => Some((start?, Edge::Start)),
+            (Some(end), start) if start.is_none_or(|start| end <= start) => {
+                Some((end, NodeEdge::End))
+            }
+            (_, start) => Some((start?, NodeEdge::Start)),
         }
     }
 
@@ -140,107 +142,101 @@ impl<W: Write> Splicer<W> {
 
     /// Passes the text up to `end`, in which no edit starts or ends.
     #[inline]
-    fn advance(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
+    fn advance(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
         if self.is_dropping() {
-            self.out.skip(stretch, end)?;
-        } else if self.shields.is_active() {
-            self.shield_children(stretch, end)?;
+            self.out.skip(slice, end)?;
+        } else if self.default_namespaces.is_active() {
+            self.undeclare_in_children(slice, end)?;
         }
-        stretch.seen = end;
+        slice.seen = end;
         Ok(())
     }
 
     /// Writes what the entity reference that comes next stands for in its place, with its edits.
-    pub(super) fn expand(&mut self, stretch: &mut Stretch<'_>) -> Result<()> {
-        let (start, rest) = (stretch.seen, &stretch.text[stretch.seen..]);
+    pub(super) fn expand(&mut self, slice: &mut SourceSlice<'_>) -> Result<()> {
+        let (start, rest) = (slice.seen, &slice.text[slice.seen..]);
         let length = rest.find(';').filter(|_| rest.starts_with('&')).ok_or_else(mismatch)? + 1;
         let text = scan::expansion(&self.dtd, rest).map_err(|fault| Error::host(fault.message))?;
-        stretch.seen += length;
-        self.out.replace(stretch, start..start + length, "", Inserted::Text)?;
-        self.out.seam(Level::InElement);
-        self.splice(&mut Stretch::expansion(&text, stretch.offset(start)))?;
-        self.out.seam(Level::InElement);
+        slice.seen += length;
+        self.out.replace(slice, start..start + length, "", Inserted::Text)?;
+        self.out.mark_junction(NodeLevel::InElement);
+        self.splice(&mut SourceSlice::expansion(&text, slice.offset(start)))?;
+        self.out.mark_junction(NodeLevel::InElement);
         Ok(())
     }
 
-    fn start_node(&mut self, stretch: &mut Stretch<'_>) -> Result<()> {
+    fn start_node(&mut self, slice: &mut SourceSlice<'_>) -> Result<()> {
         let Some(mut edit) = self.queue.pop() else { return Ok(()) };
         find_end(&self.ends, &mut edit);
-        self.insert(stretch, &edit.before, edit.level)?;
+        self.insert(slice, &edit.before, edit.level)?;
         let declared = self.declared.len();
         match &edit.action {
-            Action::Keep => {}
-            Action::Substitute(kind, xml, scope) => {
-                self.summary.note(
-                    *kind,
-                    1,
-                    stretch.offset(stretch.seen),
-                    stretch.up_to(edit.end),
-                    xml,
-                );
-                self.write_nodes(stretch, &new_nodes(&self.dtd, xml, scope)?, edit.level)?;
+            NodeAction::Keep => {}
+            NodeAction::Substitute(kind, xml, scope) => {
+                self.summary.note(*kind, 1, slice.offset(slice.seen), slice.up_to(edit.end), xml);
+                self.write_nodes(slice, &new_nodes(&self.dtd, xml, scope)?, edit.level)?;
             }
-            Action::Instruction { target, data } => {
-                self.instruction(stretch, edit.end, target.as_deref(), data.as_deref())?;
+            NodeAction::Instruction { target, data } => {
+                self.instruction(slice, edit.end, target.as_deref(), data.as_deref())?;
             }
-            Action::Element(element) => {
-                if self.start_element(stretch, element, edit.end)? == Tag::Empty {
+            NodeAction::Element(element) => {
+                if self.start_element(slice, element, edit.end)? == TagForm::Empty {
                     self.declared.truncate(declared);
-                    return self.insert(stretch, &edit.after, edit.level);
+                    return self.insert(slice, &edit.after, edit.level);
                 }
             }
         }
-        self.open.push(Open { edit, declared });
+        self.open.push(OpenEdit { edit, declared });
         Ok(())
     }
 
-    fn end_node(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
+    fn end_node(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
         let inner_end = match self.open.last().map(|open| &open.edit.action) {
-            Some(Action::Element(_)) => {
-                stretch.seen + stretch.text[stretch.seen..end].rfind('<').ok_or_else(mismatch)?
+            Some(NodeAction::Element(_)) => {
+                slice.seen + slice.text[slice.seen..end].rfind('<').ok_or_else(mismatch)?
             }
             _ => end,
         };
-        self.advance(stretch, inner_end)?;
-        let Some(Open { edit, declared }) = self.open.pop() else { return Ok(()) };
-        if let Action::Element(element) = &edit.action {
-            self.end_element(stretch, element, end)?;
+        self.advance(slice, inner_end)?;
+        let Some(OpenEdit { edit, declared }) = self.open.pop() else { return Ok(()) };
+        if let NodeAction::Element(element) = &edit.action {
+            self.end_element(slice, element, end)?;
         }
         self.declared.truncate(declared);
-        self.insert(stretch, &edit.after, edit.level)
+        self.insert(slice, &edit.after, edit.level)
     }
 
     fn instruction(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         end: Option<Position>,
         target: Option<&str>,
         data: Option<&str>,
     ) -> Result<()> {
-        let source = stretch.up_to(end);
+        let source = slice.up_to(end);
         let inside = source.strip_prefix("<?").and_then(|rest| rest.strip_suffix("?>"));
         let inside = inside.ok_or_else(mismatch)?;
-        let start = stretch.seen + "<?".len();
+        let start = slice.seen + "<?".len();
         let target_end = start + inside.find(is_space).unwrap_or(inside.len());
         let inside_end = start + inside.len();
         let data_start =
-            inside_end - stretch.text[target_end..inside_end].trim_start_matches(is_space).len();
+            inside_end - slice.text[target_end..inside_end].trim_start_matches(is_space).len();
         if let Some(target) = target {
-            self.change(stretch, ChangeKind::Rename, start..target_end, target, Inserted::Name)?;
+            self.change(slice, ChangeKind::Rename, start..target_end, target, Inserted::Name)?;
         }
         if let Some(data) = data {
             if data_start == target_end && !data.is_empty() {
-                self.out.replace(stretch, target_end..target_end, " ", Inserted::Name)?;
+                self.out.replace(slice, target_end..target_end, " ", Inserted::Name)?;
             }
             self.change(
-                stretch,
+                slice,
                 ChangeKind::ReplaceValue,
                 data_start..inside_end,
                 data,
                 Inserted::Name,
             )?;
         }
-        stretch.seen += source.len();
+        slice.seen += source.len();
         Ok(())
     }
 
@@ -248,36 +244,30 @@ impl<W: Write> Splicer<W> {
     #[inline]
     pub(super) fn change(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         change: ChangeKind,
         range: Range<usize>,
         text: &str,
         kind: Inserted,
     ) -> Result<()> {
-        self.summary.note(
-            change,
-            1,
-            stretch.offset(range.start),
-            &stretch.text[range.clone()],
-            text,
-        );
-        self.out.replace(stretch, range, text, kind)
+        self.summary.note(change, 1, slice.offset(range.start), &slice.text[range.clone()], text);
+        self.out.replace(slice, range, text, kind)
     }
 
     /// Inserts nodes after what has been looked at.
     #[inline]
     pub(super) fn insert(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         new: &Insertion,
-        level: Level,
+        level: NodeLevel,
     ) -> Result<()> {
         if new.is_empty() {
             return Ok(());
         }
-        let mut write = |xml: &str, scope: &Scope, count| {
-            self.summary.note(ChangeKind::Insert, count, stretch.offset(stretch.seen), "", xml);
-            self.write_nodes(stretch, &new_nodes(&self.dtd, xml, scope)?, level)
+        let mut write = |xml: &str, scope: &NamespacesInScope, count| {
+            self.summary.note(ChangeKind::Insert, count, slice.offset(slice.seen), "", xml);
+            self.write_nodes(slice, &new_nodes(&self.dtd, xml, scope)?, level)
         };
         match &new.stored {
             Some(stored) => stored.for_each(write),
@@ -287,12 +277,12 @@ impl<W: Write> Splicer<W> {
 
     pub(super) fn write_nodes(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         xml: &str,
-        level: Level,
+        level: NodeLevel,
     ) -> Result<()> {
-        self.out.keep(stretch, stretch.seen)?;
-        self.out.insert_nodes(&self.shields.shielded(xml), level)
+        self.out.keep(slice, slice.seen)?;
+        self.out.insert_nodes(&self.default_namespaces.undeclared(xml), level)
     }
 }
 

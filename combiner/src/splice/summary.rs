@@ -46,12 +46,12 @@ pub struct Sample {
 
 /// The changes that took effect. One inside a node that is deleted or replaced does not.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Summary {
+pub struct ChangeSummary {
     counts: [u64; ChangeKind::ALL.len()],
     samples: Vec<Sample>,
 }
 
-impl Summary {
+impl ChangeSummary {
     /// The number of changes of one kind.
     pub fn count(&self, kind: ChangeKind) -> u64 {
         self.counts[kind as usize]

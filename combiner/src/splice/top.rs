@@ -1,7 +1,7 @@
 //! Changes outside the root element, where few keep a document well-formed.
 
 use xcleave_xml::Declaration;
-use xcleave_xml::lexer::{Piece, next_piece};
+use xcleave_xml::lexer::{Lexeme, next_lexeme};
 use xcleave_xquery::{Error, Result};
 
 use super::edits::Insertion;
@@ -29,7 +29,7 @@ impl TopLevel {
     }
 
     /// Checks that the result has one root element, and has it after any DOCTYPE.
-    pub fn check(&self, prolog: &Prolog) -> Result<()> {
+    pub fn check(&self, prolog: &PrologOffsets) -> Result<()> {
         let precedes_doctype = |offset: u64| {
             prolog
                 .doctype
@@ -49,29 +49,29 @@ impl TopLevel {
     }
 }
 
-/// The landmarks before the root element.
+/// Where things stand before the root element.
 #[derive(Debug, Default)]
-pub(super) struct Prolog {
+pub(super) struct PrologOffsets {
     /// The offset of the first comment, instruction or element.
     pub first_child: Option<u64>,
     doctype: Option<u64>,
     pub is_over: bool,
 }
 
-impl Prolog {
+impl PrologOffsets {
     /// Reads on in `text`, which starts at `offset`.
     pub fn read(&mut self, text: &str, mut offset: u64) {
         let mut rest = text.as_bytes();
         while !self.is_over
-            && let Some((piece, length)) = next_piece(rest)
+            && let Some((lexeme, length)) = next_lexeme(rest)
         {
-            match piece {
-                Piece::Doctype => self.doctype = Some(offset),
-                Piece::Text => {}
+            match lexeme {
+                Lexeme::Doctype => self.doctype = Some(offset),
+                Lexeme::Text => {}
                 _ if Declaration::starts(rest) => {}
                 _ => _ = self.first_child.get_or_insert(offset),
             }
-            self.is_over = matches!(piece, Piece::StartTag | Piece::EmptyTag);
+            self.is_over = matches!(lexeme, Lexeme::StartTag | Lexeme::EmptyTag);
             rest = &rest[length..];
             offset += length as u64;
         }

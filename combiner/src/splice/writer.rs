@@ -1,4 +1,4 @@
-//! The output, and the seams in it.
+//! The output, and the junctions at which new neighbours meet in it.
 
 use std::io::Write;
 use std::ops::Range;
@@ -6,34 +6,34 @@ use std::ops::Range;
 use xcleave_xml::input::{Inserted, Rewriter, as_fault};
 use xcleave_xquery::{Error, Result};
 
-use super::edits::Level;
-use super::stretch::Stretch;
+use super::edits::NodeLevel;
+use super::slice::SourceSlice;
 
 /// Stands for nothing, and changes no byte on either side of it.
 const SEPARATOR: &str = "<![CDATA[]]>";
 
-pub(super) struct Writer<W> {
+pub(super) struct SpliceWriter<W> {
     rewriter: Rewriter<W>,
     /// The last two bytes written.
     pub tail: [u8; 2],
     /// Whether the next bytes are content that did not follow the tail in the source.
-    at_seam: bool,
+    at_junction: bool,
 }
 
-impl<W: Write> Writer<W> {
+impl<W: Write> SpliceWriter<W> {
     pub fn new(rewriter: Rewriter<W>) -> Self {
-        Self { rewriter, tail: [0; 2], at_seam: false }
+        Self { rewriter, tail: [0; 2], at_junction: false }
     }
 
     pub fn finish(self) -> Result<W> {
         self.rewriter.finish().map_err(Error::io)
     }
 
-    /// Writes the stretch up to `end`.
+    /// Writes the slice up to `end`.
     #[inline]
-    pub fn keep(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
-        let text = &stretch.text[std::mem::replace(&mut stretch.done, end)..end];
-        if stretch.is_expansion() {
+    pub fn keep(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
+        let text = &slice.text[std::mem::replace(&mut slice.done, end)..end];
+        if slice.is_expansion() {
             return self.insert(text, Inserted::Markup);
         }
         if text.is_empty() {
@@ -43,29 +43,29 @@ impl<W: Write> Writer<W> {
         self.rewriter.copy(text.as_bytes()).map_err(Error::io)
     }
 
-    /// Leaves out the stretch up to `end`.
+    /// Leaves out the slice up to `end`.
     #[inline]
-    pub fn skip(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
-        let text = &stretch.text[std::mem::replace(&mut stretch.done, end)..end];
-        if stretch.is_expansion() {
+    pub fn skip(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
+        let text = &slice.text[std::mem::replace(&mut slice.done, end)..end];
+        if slice.is_expansion() {
             Ok(())
         } else {
             self.rewriter.skip(text.as_bytes()).map_err(Error::io)
         }
     }
 
-    /// Writes the stretch up to `range`, and `text` in the place of that.
+    /// Writes the slice up to `range`, and `text` in the place of that.
     #[inline]
     pub fn replace(
         &mut self,
-        stretch: &mut Stretch<'_>,
+        slice: &mut SourceSlice<'_>,
         range: Range<usize>,
         text: &str,
         kind: Inserted,
     ) -> Result<()> {
-        self.keep(stretch, range.start)?;
+        self.keep(slice, range.start)?;
         self.insert(text, kind)?;
-        self.skip(stretch, range.end)
+        self.skip(slice, range.end)
     }
 
     #[inline]
@@ -86,22 +86,22 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes whole nodes. Even if there are none, what comes next is a new neighbour.
-    pub fn insert_nodes(&mut self, xml: &str, level: Level) -> Result<()> {
-        self.seam(level);
+    pub fn insert_nodes(&mut self, xml: &str, level: NodeLevel) -> Result<()> {
+        self.mark_junction(level);
         self.insert(xml, Inserted::Markup)?;
-        self.seam(level);
+        self.mark_junction(level);
         Ok(())
     }
 
     /// Notes that new neighbours meet here. Outside the root, white space means nothing.
-    pub fn seam(&mut self, level: Level) {
-        self.at_seam = level == Level::InElement;
+    pub fn mark_junction(&mut self, level: NodeLevel) {
+        self.at_junction = level == NodeLevel::InElement;
     }
 
     /// Keeps `text`, which is not empty, from forming `]]>` or one line end with what came before.
     #[inline]
     fn join(&mut self, text: &str) -> Result<()> {
-        let fuses = std::mem::take(&mut self.at_seam)
+        let fuses = std::mem::take(&mut self.at_junction)
             && matches!(
                 (self.tail, text.as_bytes()),
                 ([b']', b']'], [b'>', ..])

@@ -6,30 +6,30 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// A number of bytes. Operators spill when it is used up. Clones draw on the same bytes.
 #[derive(Clone, Debug)]
-pub struct Budget(Arc<Account>);
+pub struct Budget(Arc<BudgetUsage>);
 
 #[derive(Debug, Default)]
-struct Account {
+struct BudgetUsage {
     limit: usize,
     used: AtomicUsize,
-    /// The share of `used` that is [`Tenure::Lasting`].
-    lasting: AtomicUsize,
+    /// The share of `used` that is [`ReservationKind::Pinned`].
+    pinned: AtomicUsize,
     peak: AtomicUsize,
 }
 
 /// Whether memory comes back when the budget runs short.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tenure {
+pub(crate) enum ReservationKind {
     /// The holder keeps asking for more, and spills when it is refused.
-    Passing,
+    Spillable,
     /// The holder may keep it to the end. Half the budget at most goes this way.
-    Lasting,
+    Pinned,
 }
 
 impl Budget {
     /// A budget of `limit` bytes.
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Account { limit, ..Account::default() }))
+        Self(Arc::new(BudgetUsage { limit, ..BudgetUsage::default() }))
     }
 
     /// The size of the budget.
@@ -52,29 +52,29 @@ impl Budget {
         (self.limit() / 64).clamp(32, 256 << 10)
     }
 
-    pub(crate) fn lease(&self, tenure: Tenure) -> Lease {
-        Lease { account: Arc::clone(&self.0), tenure, bytes: 0 }
+    pub(crate) fn reserve(&self, kind: ReservationKind) -> MemoryReservation {
+        MemoryReservation { usage: Arc::clone(&self.0), kind, bytes: 0 }
     }
 }
 
 /// The share of a [`Budget`] that one structure holds, until it is dropped.
 #[derive(Debug)]
-pub(crate) struct Lease {
-    account: Arc<Account>,
-    tenure: Tenure,
+pub(crate) struct MemoryReservation {
+    usage: Arc<BudgetUsage>,
+    kind: ReservationKind,
     bytes: usize,
 }
 
-impl Lease {
+impl MemoryReservation {
     /// Holds `bytes`, whether or not the budget has them.
     pub fn set(&mut self, bytes: usize) {
         // Wrapping makes one addition serve for both directions.
         let change = bytes.wrapping_sub(self.bytes);
         if change != 0 {
-            let used = self.account.used.fetch_add(change, Relaxed).wrapping_add(change);
-            self.account.peak.fetch_max(used, Relaxed);
-            if self.tenure == Tenure::Lasting {
-                self.account.lasting.fetch_add(change, Relaxed);
+            let used = self.usage.used.fetch_add(change, Relaxed).wrapping_add(change);
+            self.usage.peak.fetch_max(used, Relaxed);
+            if self.kind == ReservationKind::Pinned {
+                self.usage.pinned.fetch_add(change, Relaxed);
             }
             self.bytes = bytes;
         }
@@ -83,14 +83,14 @@ impl Lease {
     /// Holds `bytes` if the budget has them. A small share is never refused, so that an operator
     /// that starts late does not spill row by row.
     pub fn try_set(&mut self, bytes: usize) -> bool {
-        let Account { limit, used, lasting, .. } = &*self.account;
+        let BudgetUsage { limit, used, pinned, .. } = &*self.usage;
         let total =
             |counter: &AtomicUsize| counter.load(Relaxed).saturating_add(bytes) - self.bytes;
         let granted = bytes <= self.bytes
-            || match self.tenure {
-                Tenure::Passing => bytes <= limit / 16 || total(used) <= *limit,
-                Tenure::Lasting => {
-                    bytes <= limit / 64 || (total(used) <= *limit && total(lasting) <= limit / 2)
+            || match self.kind {
+                ReservationKind::Spillable => bytes <= limit / 16 || total(used) <= *limit,
+                ReservationKind::Pinned => {
+                    bytes <= limit / 64 || (total(used) <= *limit && total(pinned) <= limit / 2)
                 }
             };
         if granted {
@@ -100,7 +100,7 @@ impl Lease {
     }
 }
 
-impl Drop for Lease {
+impl Drop for MemoryReservation {
     fn drop(&mut self) {
         self.set(0);
     }

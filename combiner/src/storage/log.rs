@@ -3,38 +3,38 @@
 use xcleave_xml::wire;
 use xcleave_xquery::Result;
 
-use super::{Lease, SpillFile, Storage, Tenure};
+use super::{MemoryReservation, ReservationKind, SpillFile, Storage};
 use crate::codec::damaged;
 
 /// Lies in memory until the budget refuses, and from then on in a file, apart from its newest
 /// bytes. What is appended in one call lies wholly in the one or the other.
-pub(crate) struct Log {
+pub(crate) struct SpillLog {
     storage: Storage,
     file: Option<SpillFile>,
     /// The length of the file, which `tail` follows.
     flushed: u64,
     tail: Vec<u8>,
-    lease: Lease,
+    reservation: MemoryReservation,
 }
 
-/// One reader's copy of a stretch of a [`Log`]'s file.
-pub(crate) struct Window {
+/// One reader's copy of a range of a [`SpillLog`]'s file.
+pub(crate) struct ReadBuffer {
     start: u64,
     bytes: Vec<u8>,
     /// The least to read at a time.
     ahead: usize,
 }
 
-impl Window {
+impl ReadBuffer {
     pub fn new(ahead: usize) -> Self {
         Self { start: 0, bytes: Vec::new(), ahead }
     }
 }
 
-impl Log {
+impl SpillLog {
     pub fn new(storage: &Storage) -> Self {
-        let lease = storage.budget().lease(Tenure::Lasting);
-        Self { storage: storage.clone(), file: None, flushed: 0, tail: Vec::new(), lease }
+        let reservation = storage.budget().reserve(ReservationKind::Pinned);
+        Self { storage: storage.clone(), file: None, flushed: 0, tail: Vec::new(), reservation }
     }
 
     pub fn storage(&self) -> &Storage {
@@ -61,7 +61,7 @@ impl Log {
     }
 
     /// Forgets all bytes. `window` must be the only one on them.
-    pub fn clear(&mut self, window: &mut Window) {
+    pub fn clear(&mut self, window: &mut ReadBuffer) {
         window.bytes.clear();
         self.tail.clear();
         self.flushed = 0;
@@ -74,7 +74,7 @@ impl Log {
 
     fn grow(&mut self, more: usize) -> Result<()> {
         let wanted = self.tail.len() + more.max(self.tail.len() / 4).max(64);
-        if self.file.is_none() && self.lease.try_set(wanted) {
+        if self.file.is_none() && self.reservation.try_set(wanted) {
             self.tail.reserve_exact(wanted - self.tail.len());
             return Ok(());
         }
@@ -88,14 +88,19 @@ impl Log {
         let capacity = more.max(self.storage.budget().buffer_size());
         if !(capacity..=2 * capacity).contains(&self.tail.capacity()) {
             self.tail = Vec::with_capacity(capacity);
-            self.lease.set(capacity);
+            self.reservation.set(capacity);
         }
         Ok(())
     }
 
     /// The bytes from `offset` on: at least `len` of them, if they were appended together.
     #[inline]
-    pub fn read<'a>(&'a self, offset: u64, len: usize, window: &'a mut Window) -> Result<&'a [u8]> {
+    pub fn read<'a>(
+        &'a self,
+        offset: u64,
+        len: usize,
+        window: &'a mut ReadBuffer,
+    ) -> Result<&'a [u8]> {
         let Some(file) = self.file.as_ref().filter(|_| offset < self.flushed) else {
             return self.tail.get((offset - self.flushed) as usize..).ok_or_else(damaged);
         };
@@ -111,7 +116,7 @@ impl Log {
 
     /// The record at `offset`, which moves on to the next.
     #[inline]
-    pub fn record<'a>(&'a self, offset: &mut u64, window: &'a mut Window) -> Result<&'a [u8]> {
+    pub fn record<'a>(&'a self, offset: &mut u64, window: &'a mut ReadBuffer) -> Result<&'a [u8]> {
         let len = wire::take(&mut self.read(*offset, wire::LONGEST_NUMBER, window)?)
             .ok_or_else(damaged)?;
         let (start, header) = (*offset, wire::width(len));
@@ -125,7 +130,7 @@ impl Log {
     pub fn next_record<'a>(
         &'a self,
         offset: &mut u64,
-        window: &'a mut Window,
+        window: &'a mut ReadBuffer,
     ) -> Result<Option<&'a [u8]>> {
         (*offset < self.len()).then(|| self.record(offset, window)).transpose()
     }

@@ -7,10 +7,10 @@ mod log;
 use std::sync::Arc;
 
 pub use budget::Budget;
-pub(crate) use budget::{Lease, Tenure};
+pub(crate) use budget::{MemoryReservation, ReservationKind};
 pub(crate) use folder::SpillFile;
 pub use folder::{SpillError, SpillFolder};
-pub(crate) use log::{Log, Window};
+pub(crate) use log::{ReadBuffer, SpillLog};
 
 use crate::{Codec, Decoder, Encoder};
 

@@ -1,28 +1,28 @@
 //! Values come back from their bytes as they were.
 
 use fastrand::Rng;
-use xcleave_combiner::{Codec, Nodes, Reach};
+use xcleave_combiner::{Codec, NodeEncoding, NodeExtent};
 use xcleave_xml::{
-    AttributeType, Axis, Key, Node, NodeRef, Position, QName, Receiver, TreeBuilder,
+    AttributeType, Axis, Node, NodeKey, NodeRef, Position, QName, Receiver, TreeBuilder,
 };
 use xcleave_xquery::{Error, Sequence};
 
 use crate::support::*;
 
-fn encoded(codec: &Codec, value: &Sequence, reach: Reach) -> Vec<u8> {
+fn encoded(codec: &Codec, value: &Sequence, reach: NodeExtent) -> Vec<u8> {
     let mut bytes = Vec::new();
     codec.encoder().sequence(value, reach, &mut bytes);
     bytes
 }
 
-fn round_trip(nodes: Nodes, value: &Sequence, reach: Reach) -> Sequence {
+fn round_trip(nodes: NodeEncoding, value: &Sequence, reach: NodeExtent) -> Sequence {
     let codec = Codec::new(nodes);
     let bytes = encoded(&codec, value, reach);
     let [back] = codec.decoder().row(&bytes).unwrap().try_into().unwrap();
     back
 }
 
-fn node_round_trip(nodes: Nodes, node: NodeRef<'_>, reach: Reach) -> Node {
+fn node_round_trip(nodes: NodeEncoding, node: NodeRef<'_>, reach: NodeExtent) -> Node {
     round_trip(nodes, &node.into(), reach).single().unwrap().as_node().unwrap().clone()
 }
 
@@ -33,10 +33,10 @@ fn part(rng: &mut Rng) -> Node {
     tree.set_base_uri(Some("file:///base.xml".into()));
     tree.set_document_uri(rng.bool().then(|| "file:///document.xml".into()));
     tree.start_document();
-    tree.set_key(Key::DOCUMENT);
+    tree.set_key(NodeKey::DOCUMENT);
     let mut depth = 0;
     for offset in (0..30).map(|step| (1 << 40) + 100 * step) {
-        let key = Key::starting_at(Position { offset, inner: rng.u32(..2) });
+        let key = NodeKey::starting_at(Position { offset, inner: rng.u32(..2) });
         let end = Position { offset: offset + 50, inner: rng.u32(..2) };
         match rng.u8(..7) {
             0 | 1 => {
@@ -133,7 +133,7 @@ fn atomic_values_maps_and_arrays_keep_their_types() {
     ] {
         let value = evaluate(query);
         assert_eq!(
-            format!("{:?}", round_trip(Nodes::Copied, &value, Reach::Subtree)),
+            format!("{:?}", round_trip(NodeEncoding::Copied, &value, NodeExtent::Subtree)),
             format!("{value:?}")
         );
     }
@@ -142,7 +142,7 @@ fn atomic_values_maps_and_arrays_keep_their_types() {
 #[test]
 fn function_items_can_still_be_called() {
     let value = evaluate("let $n := 2 return [function($x) { $x * $n }]");
-    let back = round_trip(Nodes::Copied, &value, Reach::Subtree);
+    let back = round_trip(NodeEncoding::Copied, &value, NodeExtent::Subtree);
     assert_eq!(evaluate_on("?1(21)", back.get(0)).unwrap().atomize().unwrap(), values(&["42"]));
 }
 
@@ -151,12 +151,12 @@ fn nodes_of_a_document_keep_their_subtrees_ancestors_and_identity() {
     for seed in 0..10 {
         let root = part(&mut Rng::with_seed(seed));
         for node in root.get().subtree() {
-            let whole = node_round_trip(Nodes::Copied, node, Reach::Subtree);
+            let whole = node_round_trip(NodeEncoding::Copied, node, NodeExtent::Subtree);
             assert_eq!(
                 (whole.get(), below(whole.get()), above(whole.get())),
                 (node, below(node), above(node))
             );
-            let tag = node_round_trip(Nodes::Copied, node, Reach::Tag);
+            let tag = node_round_trip(NodeEncoding::Copied, node, NodeExtent::Tag);
             assert_eq!((tag.get().children().count(), above(tag.get())), (0, above(node)));
             assert_eq!(
                 tag.get().axis(Axis::Following).count() + tag.get().axis(Axis::Preceding).count(),
@@ -172,10 +172,10 @@ fn constructed_and_held_nodes_keep_their_whole_trees() {
         "<a xmlns:p='u' p:b='1'>x<c>y</c><!--z--></a>, text { '' }, attribute a { 1 }, namespace p { 'u' }, document { <a/> }",
     );
     let constructed =
-        constructed.iter().map(|item| (Nodes::Copied, item.as_node().unwrap().clone()));
-    for (nodes, root) in constructed.chain([(Nodes::Held, part(&mut Rng::with_seed(1)))]) {
+        constructed.iter().map(|item| (NodeEncoding::Copied, item.as_node().unwrap().clone()));
+    for (nodes, root) in constructed.chain([(NodeEncoding::Held, part(&mut Rng::with_seed(1)))]) {
         for node in root.get().subtree() {
-            let back = node_round_trip(nodes, node, Reach::Tag);
+            let back = node_round_trip(nodes, node, NodeExtent::Tag);
             assert_eq!((back.get(), below(back.get().root())), (node, below(root.get())));
         }
     }
@@ -184,8 +184,10 @@ fn constructed_and_held_nodes_keep_their_whole_trees() {
 #[test]
 fn a_large_constructed_tree_is_not_copied_for_each_of_its_nodes() {
     let nodes = evaluate("<a>{ (1 to 1000) ! <b>{ . }</b> }</a>/b");
-    assert!(encoded(&Codec::new(Nodes::Copied), &nodes, Reach::Subtree).len() < 100_000);
-    let back = round_trip(Nodes::Copied, &nodes, Reach::Subtree);
+    assert!(
+        encoded(&Codec::new(NodeEncoding::Copied), &nodes, NodeExtent::Subtree).len() < 100_000
+    );
+    let back = round_trip(NodeEncoding::Copied, &nodes, NodeExtent::Subtree);
     assert!(back.iter().zip(&nodes).all(|(back, node)| back.as_node() == node.as_node()));
 }
 
@@ -195,7 +197,7 @@ fn names_beyond_the_dictionary_are_spelled_out() {
         "let $long := string-join((1 to 1000) ! 'name') return (1 to 600) ! element { $long || . } {}",
     );
     assert_eq!(
-        format!("{:?}", round_trip(Nodes::Copied, &nodes, Reach::Subtree)),
+        format!("{:?}", round_trip(NodeEncoding::Copied, &nodes, NodeExtent::Subtree)),
         format!("{nodes:?}")
     );
 }
@@ -204,7 +206,7 @@ fn names_beyond_the_dictionary_are_spelled_out() {
 fn errors_keep_their_codes_places_and_values() {
     let raised = evaluate_on("error(QName('u', 'p:e'), 'why', (1, 'a'))", None).unwrap_err();
     for error in [raised, Error::new("FORG0001", "no place"), Error::limit("too much")] {
-        let (codec, mut bytes) = (Codec::new(Nodes::Copied), Vec::new());
+        let (codec, mut bytes) = (Codec::new(NodeEncoding::Copied), Vec::new());
         codec.encoder().error(&error, &mut bytes);
         assert_eq!(
             format!("{:?}", codec.decoder().error(&mut &bytes[..]).unwrap()),
@@ -215,7 +217,8 @@ fn errors_keep_their_codes_places_and_values() {
 
 #[test]
 fn bytes_that_end_early_are_an_error() {
-    let codec = Codec::new(Nodes::Copied);
-    let bytes = encoded(&codec, &evaluate("1, <a b='c'>d</a>, map { 1: 'e' }"), Reach::Subtree);
+    let codec = Codec::new(NodeEncoding::Copied);
+    let bytes =
+        encoded(&codec, &evaluate("1, <a b='c'>d</a>, map { 1: 'e' }"), NodeExtent::Subtree);
     assert!((0..bytes.len()).all(|len| codec.decoder().sequence(&mut &bytes[..len]).is_err()));
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use xcleave_atomic::{Collation, Timezone};
-use xcleave_combiner::{Aggregate, Column, Group, GroupRow, GroupSpec, Reach};
+use xcleave_combiner::{Aggregate, GroupColumn, GroupRow, GroupSpec, Grouping, NodeExtent};
 use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
 
 use crate::support::*;
@@ -11,7 +11,7 @@ use crate::support::*;
 type Row = (Vec<Option<Atomic>>, Result<Sequence>);
 
 fn group(spec: &GroupSpec, rows: &[Row], rng: &mut Rng) -> impl Iterator<Item = GroupRow> + use<> {
-    let mut group = Group::new(spec);
+    let mut group = Grouping::new(spec);
     for rows in cut(rng, rows) {
         let mut batch = spec.batch();
         rows.iter().for_each(|(keys, value)| batch.push(keys, std::iter::repeat(value.clone())));
@@ -55,12 +55,12 @@ fn groups_are_those_of_the_evaluator() {
     ]
     .map(|query| evaluate(query).into_vec().unwrap());
     let column_kinds = [
-        (Column::Count, "count($v)".into()),
-        (Column::Sum, "sum($v)".into()),
-        (Column::Avg, "avg($v)".into()),
-        (Column::Min(Collation::CODEPOINT), "min($v)".into()),
-        (Column::Max(case_blind()), format!("max($v, '{CASE_BLIND}')")),
-        (Column::Items(Reach::Subtree), "$v".into()),
+        (GroupColumn::Count, "count($v)".into()),
+        (GroupColumn::Sum, "sum($v)".into()),
+        (GroupColumn::Avg, "avg($v)".into()),
+        (GroupColumn::Min(Collation::CODEPOINT), "min($v)".into()),
+        (GroupColumn::Max(case_blind()), format!("max($v, '{CASE_BLIND}')")),
+        (GroupColumn::Items(NodeExtent::Subtree), "$v".into()),
     ];
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
@@ -104,7 +104,7 @@ fn keys_whose_equality_is_intransitive_group_alike_for_all_batches_and_budgets()
         let rows: Vec<Row> =
             (0..80_i64).map(|row| (vec![optional(rng, &keys)], Ok(row.into()))).collect();
         let results = BUDGETS.map(|budget| {
-            let columns = vec![Column::Count, Column::Items(Reach::Subtree)];
+            let columns = vec![GroupColumn::Count, GroupColumn::Items(NodeExtent::Subtree)];
             let spec = GroupSpec::new(
                 &storage(budget),
                 vec![Collation::CODEPOINT],
@@ -124,7 +124,8 @@ fn the_first_error_of_a_column_is_its_result() {
         [(1, Ok("a".into())), (2, Ok(5_i64.into())), (1, failure("first")), (1, failure("second"))];
     let rows = rows.map(|(key, value)| (vec![Some(Atomic::integer(key))], value));
     for budget in BUDGETS {
-        let columns = vec![Column::Sum, Column::Count, Column::Items(Reach::Subtree)];
+        let columns =
+            vec![GroupColumn::Sum, GroupColumn::Count, GroupColumn::Items(NodeExtent::Subtree)];
         let spec =
             GroupSpec::new(&storage(budget), vec![Collation::CODEPOINT], columns, Timezone::UTC);
         let groups: Vec<_> = group(&spec, &rows, &mut Rng::with_seed(0)).collect();
@@ -152,7 +153,7 @@ fn many_groups_and_huge_groups_stay_within_the_budget() {
         let spec = GroupSpec::new(
             &storage,
             vec![Collation::CODEPOINT],
-            vec![Column::Items(Reach::Subtree)],
+            vec![GroupColumn::Items(NodeExtent::Subtree)],
             Timezone::UTC,
         );
         let mut firsts = 0..group_count;

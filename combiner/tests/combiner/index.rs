@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use xcleave_atomic::{Collation, CompareOp, Comparer, Timezone};
-use xcleave_combiner::{ComparisonKind, Condition, Index, IndexSpec, Matches, Reach};
+use xcleave_combiner::{ComparisonKind, IndexSpec, JoinCondition, JoinIndex, Matches, NodeExtent};
 use xcleave_xquery::Atomic;
 
 use crate::support::*;
@@ -13,14 +13,14 @@ type Row = Vec<Option<Vec<Atomic>>>;
 /// The value of a predicate, or `None` if some way to evaluate it raises an error.
 type Truth = Option<bool>;
 
-fn build(budget: usize, conditions: &[Condition], rows: &[Row], rng: &mut Rng) -> Index {
+fn build(budget: usize, conditions: &[JoinCondition], rows: &[Row], rng: &mut Rng) -> JoinIndex {
     let spec = IndexSpec::new(&storage(budget), conditions.to_vec(), Timezone::UTC);
-    let (mut index, mut numbers) = (Index::new(&spec), 0_i64..);
+    let (mut index, mut numbers) = (JoinIndex::new(&spec), 0_i64..);
     for rows in cut(rng, rows) {
         let mut batch = spec.batch();
         for (row, number) in rows.iter().zip(&mut numbers) {
             batch.push(row.iter().map(Option::as_ref), |payload| {
-                payload.sequence(&number.into(), Reach::Subtree)
+                payload.sequence(&number.into(), NodeExtent::Subtree)
             });
         }
         index.absorb(batch).unwrap();
@@ -28,7 +28,7 @@ fn build(budget: usize, conditions: &[Condition], rows: &[Row], rng: &mut Rng) -
     index
 }
 
-fn compare(condition: &Condition, key: Option<&[Atomic]>, probe: &[Atomic]) -> Truth {
+fn compare(condition: &JoinCondition, key: Option<&[Atomic]>, probe: &[Atomic]) -> Truth {
     let (key, comparer) =
         (key?, Comparer { collation: &condition.collation, timezone: Timezone::UTC });
     let mut pairs = key.iter().flat_map(|left| probe.iter().map(move |right| (left, right)));
@@ -48,8 +48,8 @@ fn some(rng: &mut Rng, values: &[Atomic], most: usize) -> Vec<Atomic> {
 }
 
 struct Case<'a> {
-    index: &'a Index,
-    conditions: &'a [Condition],
+    index: &'a JoinIndex,
+    conditions: &'a [JoinCondition],
     rows: &'a [Row],
     /// The values to probe each condition with.
     probes: Vec<&'a [Atomic]>,
@@ -98,7 +98,7 @@ fn matches_are_the_rows_that_hold_or_may_fail() {
     let mut exact_count = 0;
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
-        let conditions = [(); 2].map(|()| Condition {
+        let conditions = [(); 2].map(|()| JoinCondition {
             op: *pick(rng, &[Eq, Eq, Eq, Lt, Le, Gt, Ge]),
             kind: *pick(
                 rng,
@@ -137,8 +137,8 @@ fn matches_are_the_rows_that_hold_or_may_fail() {
     assert!(exact_count > 300);
 }
 
-fn general(op: CompareOp) -> Condition {
-    Condition { op, kind: ComparisonKind::General, collation: Collation::CODEPOINT }
+fn general(op: CompareOp) -> JoinCondition {
+    JoinCondition { op, kind: ComparisonKind::General, collation: Collation::CODEPOINT }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use xcleave_atomic::{Collation, Timezone};
-use xcleave_combiner::{Reach, Sort, SortKey, SortSpec};
+use xcleave_combiner::{NodeExtent, Sort, SortKey, SortSpec};
 use xcleave_xquery::ir::{Direction, EmptyOrder, Span};
 use xcleave_xquery::{Atomic, Error, Result, Sequence};
 
@@ -15,7 +15,7 @@ fn sort(spec: &SortSpec, rows: &[Vec<Option<Atomic>>], rng: &mut Rng) -> Result<
         let mut batch = spec.batch();
         for (keys, number) in rows.iter().zip(&mut numbers) {
             batch.push(keys, |payload| {
-                payload.sequence(&number.into(), Reach::Subtree);
+                payload.sequence(&number.into(), NodeExtent::Subtree);
                 Ok(())
             })?;
         }

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use xcleave_combiner::{Budget, Codec, Nodes, Sorter, SpillError, SpillFolder, Storage};
+use xcleave_combiner::{Budget, Codec, NodeEncoding, Sorter, SpillError, SpillFolder, Storage};
 use xcleave_xquery::Result;
 
 fn storage_in(parent: &Path, budget: usize) -> Storage {
     Storage::new(
         Arc::new(SpillFolder::new(Some(parent.into()))),
         Budget::new(budget),
-        Codec::new(Nodes::Copied),
+        Codec::new(NodeEncoding::Copied),
     )
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use xcleave_atomic::Collation;
-use xcleave_combiner::{Budget, Codec, Nodes, SpillFolder, Storage};
+use xcleave_combiner::{Budget, Codec, NodeEncoding, SpillFolder, Storage};
 use xcleave_xquery::{
     Array, Atomic, CompileOptions, Context, Environment, Inputs, Item, Result, Sequence, compile,
 };
@@ -41,7 +41,11 @@ pub const OTHERS: &str = "true(), false(), xs:hexBinary('0A'), xs:hexBinary('0A0
     xs:dateTimeStamp('2020-01-01T01:00:00+01:00'), QName('u', 'p:a'), QName('u', 'q:a'), QName('', 'a')";
 
 pub fn storage(budget: usize) -> Storage {
-    Storage::new(Arc::new(SpillFolder::new(None)), Budget::new(budget), Codec::new(Nodes::Copied))
+    Storage::new(
+        Arc::new(SpillFolder::new(None)),
+        Budget::new(budget),
+        Codec::new(NodeEncoding::Copied),
+    )
 }
 
 pub fn case_blind() -> Collation {

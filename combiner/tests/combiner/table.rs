@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use xcleave_combiner::{Fifo, Reach, Storage, Table, TableBatch};
+use xcleave_combiner::{Fifo, NodeExtent, RowTable, Storage, TableBatch};
 use xcleave_xquery::Sequence;
 
 use crate::support::*;
@@ -14,7 +14,7 @@ fn texts(rng: &mut Rng) -> Vec<String> {
 
 fn batch(storage: &Storage, rows: &[String]) -> TableBatch {
     let mut batch = TableBatch::new(storage);
-    rows.iter().for_each(|row| batch.push(&row.as_str().into(), Reach::Subtree));
+    rows.iter().for_each(|row| batch.push(&row.as_str().into(), NodeExtent::Subtree));
     batch
 }
 
@@ -26,7 +26,7 @@ fn text(row: Sequence) -> String {
 fn a_table_is_read_while_it_grows_and_then_from_many_threads() {
     for (seed, budget) in (0..15).zip(BUDGETS.into_iter().cycle()) {
         let (rng, storage) = (&mut Rng::with_seed(seed), storage(budget));
-        let (rows, mut table) = (texts(rng), Table::new(&storage));
+        let (rows, mut table) = (texts(rng), RowTable::new(&storage));
         let (mut cursor, mut seen) = (table.cursor(0).unwrap(), Vec::new());
         for rows in cut(rng, &rows) {
             table.absorb(batch(&storage, rows)).unwrap();

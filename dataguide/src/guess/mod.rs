@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use foldhash::{HashMap, HashSet};
 use xcleave_xml::project::{NameTest, Reach};
 
-use crate::records::Step;
-use crate::{Guide, PathId, PathKind, RecordPath};
+use crate::records::RecordStep;
+use crate::{DataGuide, PathId, PathKind, RecordPath};
 
 /// Elements that are larger than this on average are containers, if what repeats in them fills them.
 const LARGEST_RECORD: u64 = 1 << 20;
@@ -21,12 +21,12 @@ const LONG_LIST: u64 = 100;
 const MOST_KINDS: usize = 32;
 
 /// Paths of the same depth and local name, such as the items of each region.
-type Kind = Vec<PathId>;
+type PathGroup = Vec<PathId>;
 
-impl Guide {
+impl DataGuide {
     /// The elements that a user would most likely call the records.
     pub fn likely_records(&self) -> RecordPath {
-        let roots: Kind = self.elements(PathId::DOCUMENT).collect();
+        let roots: PathGroup = self.elements(PathId::DOCUMENT).collect();
         let inner = self.facts(&roots).or_else(|| self.properties(&roots));
         let inner = inner.unwrap_or_else(|| self.repeating_kinds());
         if !self.is_each_document_a_record(&roots, &inner.concat()) {
@@ -41,7 +41,7 @@ impl Guide {
         if self.are_only_wrapped(inner) {
             return false;
         }
-        let is_prose = |kind: &Kind| self.is_prose(kind) && self.bytes_of(kind) >= bytes / 10;
+        let is_prose = |kind: &PathGroup| self.is_prose(kind) && self.bytes_of(kind) >= bytes / 10;
         let is_at_top = inner.iter().all(|&id| self[id].depth == 2);
         if !is_at_top && self.repeating_below(roots).iter().any(is_prose) {
             return bytes / documents <= LARGEST_TEXT;
@@ -68,7 +68,7 @@ impl Guide {
                 id = self[id].parent;
             }
         }
-        let roots: Kind = self.elements(PathId::DOCUMENT).collect();
+        let roots: PathGroup = self.elements(PathId::DOCUMENT).collect();
         let others = self.repeating_below(&roots).into_iter();
         kinds.extend(
             others.filter(|kind| !kind.iter().any(|id| taken.contains(id))).take(MOST_KINDS),
@@ -77,8 +77,8 @@ impl Guide {
     }
 
     /// What repeats nearest the root and holds the most bytes, or else the documents.
-    fn repeating_kinds(&self) -> Vec<Kind> {
-        let roots: Kind = self.elements(PathId::DOCUMENT).collect();
+    fn repeating_kinds(&self) -> Vec<PathGroup> {
+        let roots: PathGroup = self.elements(PathId::DOCUMENT).collect();
         let mut best = roots.clone();
         while let Some(inner) = self.repeating_below(&best).into_iter().next() {
             let (bytes, count) = (self.bytes_of(&best), self.count_of(&best));
@@ -101,7 +101,7 @@ impl Guide {
     }
 
     /// A root with nothing but one structured child is a list of one.
-    fn whole_documents(&self, roots: Kind) -> Vec<Kind> {
+    fn whole_documents(&self, roots: PathGroup) -> Vec<PathGroup> {
         let &[root] = &roots[..] else { return vec![roots] };
         let only = self.elements(root).next().filter(|&child| {
             let is_structured = !self[child].children.is_empty() && !self[child].repeats();
@@ -111,11 +111,11 @@ impl Guide {
     }
 
     /// The outermost kinds below `tops` that repeat, the largest first.
-    fn repeating_below(&self, tops: &[PathId]) -> Vec<Kind> {
+    fn repeating_below(&self, tops: &[PathId]) -> Vec<PathGroup> {
         let mut found = Vec::new();
         let mut level: Vec<PathId> = tops.iter().flat_map(|&top| self.elements(top)).collect();
         while !level.is_empty() {
-            let mut kinds: HashMap<&str, Kind> = HashMap::default();
+            let mut kinds: HashMap<&str, PathGroup> = HashMap::default();
             level.drain(..).for_each(|id| kinds.entry(self[id].name.local()).or_default().push(id));
             for mut kind in kinds.into_values() {
                 if kind.iter().any(|&id| self[id].repeats()) {
@@ -152,7 +152,7 @@ impl Guide {
         }
     }
 
-    fn path_of(&self, kinds: &[Kind]) -> RecordPath {
+    fn path_of(&self, kinds: &[PathGroup]) -> RecordPath {
         let all = kinds.concat();
         let are_all_children = all
             .first()
@@ -184,23 +184,23 @@ impl Guide {
     }
 
     /// The steps that lead to `id` and to its siblings in the same namespace.
-    fn steps_to_namespace(&self, id: PathId) -> Vec<Step> {
+    fn steps_to_namespace(&self, id: PathId) -> Vec<RecordStep> {
         let name = &self[id].name;
         let bound = self.namespaces().iter().find(|(prefix, _)| prefix == name.prefix());
         let prefix = bound.filter(|(prefix, uri)| !prefix.is_empty() && uri == name.uri());
         let mut steps = self.steps_of(vec![self[id].parent]);
         let test = NameTest { uri: Some(name.uri().into()), local: None };
-        steps.push(Step::new(Reach::Child, prefix.map(|(prefix, _)| prefix.clone()), test));
+        steps.push(RecordStep::new(Reach::Child, prefix.map(|(prefix, _)| prefix.clone()), test));
         steps
     }
 
     /// The steps that lead to all of `kind`, with a star where their names differ.
-    fn steps_of(&self, mut kind: Kind) -> Vec<Step> {
+    fn steps_of(&self, mut kind: PathGroup) -> Vec<RecordStep> {
         let mut steps = Vec::new();
         while let Some(&first) = kind.first().filter(|&&first| first != PathId::DOCUMENT) {
             let local = self[first].name.local();
             let local = kind.iter().all(|&id| self[id].name.local() == local).then(|| local.into());
-            steps.push(Step::new(Reach::Child, None, NameTest { uri: None, local }));
+            steps.push(RecordStep::new(Reach::Child, None, NameTest { uri: None, local }));
             kind.iter_mut().for_each(|id| *id = self[*id].parent);
             kind.dedup();
         }

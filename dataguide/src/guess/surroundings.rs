@@ -2,16 +2,16 @@
 
 use foldhash::HashSet;
 
-use crate::guide::Path;
-use crate::{Guide, PathId, PathKind};
+use crate::guide::GuidePath;
+use crate::{DataGuide, PathId, PathKind};
 
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-impl Guide {
+impl DataGuide {
     /// The outermost paths outside `records`, by first appearance: their siblings, those of their ancestors, and the
     /// attributes of those. What a root says of its schema is no data.
     pub fn outside(&self, records: &[PathId]) -> Vec<PathId> {
-        let is_boilerplate = |path: &Path| {
+        let is_boilerplate = |path: &GuidePath| {
             let is_version = matches!(path.name.lexical(), "version" | "schemaVersion")
                 && path.samples.len() <= 1;
             self[path.parent].depth == 1 && (is_version || path.name.uri() == SCHEMA_INSTANCE)
@@ -26,7 +26,7 @@ impl Guide {
         })
     }
 
-    fn around(&self, records: &[PathId], counts: impl Fn(&Path) -> bool) -> Vec<PathId> {
+    fn around(&self, records: &[PathId], counts: impl Fn(&GuidePath) -> bool) -> Vec<PathId> {
         let mut ancestors = HashSet::default();
         for &record in records {
             let mut id = self[record].parent;

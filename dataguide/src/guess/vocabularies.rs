@@ -1,24 +1,24 @@
 //! The kinds of documents whose largest repeated element is not what their users call a record.
 
-use super::Kind;
-use crate::{Guide, PathId};
+use super::PathGroup;
+use crate::{DataGuide, PathId};
 
 /// More dictionaries than this in one of a property list are its records.
 const MOST_SECTIONS: u64 = 3;
 
-impl Guide {
+impl DataGuide {
     /// The facts of an XBRL instance, which have a name for each concept. What repeats most there is their contexts.
-    pub(super) fn facts(&self, roots: &[PathId]) -> Option<Vec<Kind>> {
+    pub(super) fn facts(&self, roots: &[PathId]) -> Option<Vec<PathGroup>> {
         let is_fact =
             |&id: &PathId| self.attributes(id).any(|id| self[id].name.is("", "contextRef"));
         let children = roots.iter().flat_map(|&root| self.elements(root));
-        let facts: Vec<Kind> = children.filter(is_fact).map(|id| vec![id]).collect();
+        let facts: Vec<PathGroup> = children.filter(is_fact).map(|id| vec![id]).collect();
         (!facts.is_empty()).then_some(facts)
     }
 
     /// The entries of the collection that fills a property list, or else the list as a whole. Its keys and simple
     /// values repeat as well, but mean nothing apart.
-    pub(super) fn properties(&self, roots: &[PathId]) -> Option<Vec<Kind>> {
+    pub(super) fn properties(&self, roots: &[PathId]) -> Option<Vec<PathGroup>> {
         let &[root] = roots else { return None };
         let top = self.elements(root).next().filter(|_| self[root].name.is("", "plist"))?;
         let (mut best, mut inner) = (top, top);

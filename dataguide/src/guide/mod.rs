@@ -1,6 +1,6 @@
 //! The summary as plain data, and how two summaries are joined.
 
-mod ledger;
+mod census;
 mod stored;
 
 use foldhash::{HashMap, HashSet};
@@ -8,14 +8,14 @@ use smol_str::SmolStr;
 use xcleave_xml::QName;
 
 use crate::ValueType;
-pub use ledger::{Ledger, Sampler};
+pub use census::{CensusMerger, ValueSampler};
 
 /// How many distinct values a path remembers.
 const SAMPLES: usize = 3;
 /// The characters of a value that are remembered.
 const SAMPLE_LENGTH: usize = 60;
 
-/// A path of a [`Guide`]. Paths are numbered by first appearance, so each comes after its parent.
+/// A path of a [`DataGuide`]. Paths are numbered by first appearance, so each comes after its parent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PathId(u32);
 
@@ -45,7 +45,7 @@ pub enum PathKind {
 
 /// What is known of the nodes on one path.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Path {
+pub struct GuidePath {
     /// The path without its last step.
     pub parent: PathId,
     /// What the last step selects.
@@ -71,30 +71,31 @@ pub struct Path {
     pub text: Option<PathId>,
     /// The number of the parent of the first and of the last node, among the nodes on the parent path.
     /// They count from one; zero is an ancestor that an earlier part owns.
-    holders: Option<(u64, u64)>,
+    parent_numbers: Option<(u64, u64)>,
 }
 
 /// The paths of a part, or of the parts of some documents.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Guide {
-    paths: Vec<Path>,
+pub struct DataGuide {
+    paths: Vec<GuidePath>,
     /// The children of each path by name: elements, and then attributes.
-    by_name: [HashMap<Step, PathId>; 2],
+    by_name: [HashMap<ChildKey, PathId>; 2],
     namespaces: Vec<(SmolStr, SmolStr)>,
     declared: HashSet<(SmolStr, SmolStr)>,
 }
 
-type Step = (PathId, QName);
+type ChildKey = (PathId, QName);
 
-impl Default for Guide {
+impl Default for DataGuide {
     fn default() -> Self {
-        let document = Path::new(PathId::DOCUMENT, PathKind::Document, QName::unqualified(""), 0);
+        let document =
+            GuidePath::new(PathId::DOCUMENT, PathKind::Document, QName::unqualified(""), 0);
         let (by_name, declared) = Default::default();
         Self { paths: vec![document], by_name, namespaces: Vec::new(), declared }
     }
 }
 
-impl Guide {
+impl DataGuide {
     /// All paths, each after its parent.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = PathId> + use<> {
         (0..self.paths.len() as u32).map(PathId)
@@ -172,7 +173,7 @@ impl Guide {
     }
 
     #[inline]
-    pub(crate) fn path_mut(&mut self, id: PathId) -> &mut Path {
+    pub(crate) fn path_mut(&mut self, id: PathId) -> &mut GuidePath {
         &mut self.paths[id.index()]
     }
 
@@ -182,7 +183,7 @@ impl Guide {
         let names = &mut self.by_name[usize::from(kind == PathKind::Attribute)];
         let id = *names.entry((parent, name.clone())).or_insert(new);
         if id == new {
-            self.paths.push(Path::new(parent, kind, name.clone(), self[parent].depth + 1));
+            self.paths.push(GuidePath::new(parent, kind, name.clone(), self[parent].depth + 1));
             self.path_mut(parent).children.push(id);
         }
         id
@@ -192,7 +193,12 @@ impl Guide {
     pub(crate) fn enter_text(&mut self, parent: PathId) -> PathId {
         self[parent].text.unwrap_or_else(|| {
             let (id, no_name) = (PathId(self.paths.len() as u32), self.paths[0].name.clone());
-            self.paths.push(Path::new(parent, PathKind::Text, no_name, self[parent].depth + 1));
+            self.paths.push(GuidePath::new(
+                parent,
+                PathKind::Text,
+                no_name,
+                self[parent].depth + 1,
+            ));
             *self.path_mut(parent).text.insert(id)
         })
     }
@@ -205,16 +211,16 @@ impl Guide {
     }
 }
 
-impl std::ops::Index<PathId> for Guide {
-    type Output = Path;
+impl std::ops::Index<PathId> for DataGuide {
+    type Output = GuidePath;
 
     #[inline]
-    fn index(&self, id: PathId) -> &Path {
+    fn index(&self, id: PathId) -> &GuidePath {
         &self.paths[id.index()]
     }
 }
 
-impl Path {
+impl GuidePath {
     fn new(parent: PathId, kind: PathKind, name: QName, depth: u32) -> Self {
         let (samples, children, value_type) = Default::default();
         Self {
@@ -229,7 +235,7 @@ impl Path {
             samples,
             children,
             text: None,
-            holders: None,
+            parent_numbers: None,
         }
     }
 
@@ -238,12 +244,12 @@ impl Path {
         self.count > self.parents
     }
 
-    /// Counts a node whose parent has the number `holder`.
+    /// Counts a node whose parent has the number `parent_number`.
     #[inline]
-    pub(crate) fn add_node(&mut self, holder: u64) {
+    pub(crate) fn add_node(&mut self, parent_number: u64) {
         self.count += 1;
         self.parents += 1;
-        self.join_holders((holder, holder));
+        self.join_parent_numbers((parent_number, parent_number));
     }
 
     #[inline]
@@ -253,18 +259,18 @@ impl Path {
         self.samples.extend(sample_of(value, &self.samples));
     }
 
-    /// A parent that has nodes on both sides of the seam has been counted twice.
+    /// A parent that has nodes on both sides of the cut has been counted twice.
     #[inline]
-    fn join_holders(&mut self, (first, last): (u64, u64)) {
-        self.parents -= u64::from(self.holders.is_some_and(|(_, before)| before == first));
-        self.holders = Some((self.holders.map_or(first, |(first, _)| first), last));
+    fn join_parent_numbers(&mut self, (first, last): (u64, u64)) {
+        self.parents -= u64::from(self.parent_numbers.is_some_and(|(_, before)| before == first));
+        self.parent_numbers = Some((self.parent_numbers.map_or(first, |(first, _)| first), last));
     }
 
     fn append(&mut self, next: &Self, earlier_parents: u64) {
         self.count += next.count;
         self.parents += next.parents;
-        if let Some((first, last)) = next.holders {
-            self.join_holders((earlier_parents + first, earlier_parents + last));
+        if let Some((first, last)) = next.parent_numbers {
+            self.join_parent_numbers((earlier_parents + first, earlier_parents + last));
         }
         self.bytes = self.bytes.wrapping_add(next.bytes);
         self.value_type = self.value_type.and(next.value_type);

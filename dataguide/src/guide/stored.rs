@@ -3,12 +3,12 @@
 use xcleave_xml::QName;
 use xcleave_xml::wire::{put, put_bytes, take, take_amount, take_as, take_bytes, take_str};
 
-use super::{Guide, PathId, PathKind};
+use super::{DataGuide, PathId, PathKind};
 use crate::ValueType;
 
 const KINDS: [PathKind; 3] = [PathKind::Element, PathKind::Attribute, PathKind::Text];
 
-impl Guide {
+impl DataGuide {
     /// Appends the summary, which must end where a document ends.
     pub fn put(&self, out: &mut Vec<u8>) {
         put(out, self[PathId::DOCUMENT].count);
@@ -36,7 +36,8 @@ impl Guide {
         self.put(&mut paths);
         put_bytes(&mut out, &paths);
         for path in &self.paths {
-            let (first, last) = path.holders.map_or((0, 0), |(first, last)| (first + 1, last));
+            let (first, last) =
+                path.parent_numbers.map_or((0, 0), |(first, last)| (first + 1, last));
             [first, last].into_iter().for_each(|number| put(&mut out, number));
         }
         out
@@ -47,7 +48,7 @@ impl Guide {
         // An element that is open at the end has made the bytes of its path wrap.
         let mut guide = Self::read(take_bytes(&mut bytes)?, take)?;
         for path in &mut guide.paths {
-            path.holders = take(&mut bytes)?.checked_sub(1).zip(take(&mut bytes));
+            path.parent_numbers = take(&mut bytes)?.checked_sub(1).zip(take(&mut bytes));
         }
         Some(guide)
     }

@@ -8,15 +8,15 @@ use foldhash::HashMap;
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
 use xcleave_xml::{NodeKind, NodeRef};
 
-use super::{RecordPath, Step};
-use crate::{Guide, PathId, PathKind};
+use super::{RecordPath, RecordStep};
+use crate::{DataGuide, PathId, PathKind};
 
 /// The numbers of an alternative, and of the step in it that looks at the children of some element.
-type Position = (usize, usize);
+type StepPosition = (usize, usize);
 
 impl RecordPath {
     /// What finds the records, and keeps `need` of them.
-    pub fn matcher(&self, need: Need) -> Matcher {
+    pub fn matcher(&self, need: Need) -> RecordMatcher {
         let mut projection = Projection::default();
         for (last, steps) in self.0.iter().filter_map(|steps| steps.split_last()) {
             let parent = steps.iter().fold(Projection::DOCUMENT, |from, step| {
@@ -38,12 +38,12 @@ impl RecordPath {
                 }
             }
         }
-        Matcher { projection: Arc::new(projection), path: Arc::new(self.clone()) }
+        RecordMatcher { projection: Arc::new(projection), path: Arc::new(self.clone()) }
     }
 
     /// The paths in `guide` that have records. A path stands for all the prefixes of its namespace, so that it
     /// may have other elements too.
-    pub fn find(&self, guide: &Guide) -> Vec<PathId> {
+    pub fn find(&self, guide: &DataGuide) -> Vec<PathId> {
         let mut prefixes = HashMap::<&str, Vec<&str>>::default();
         for (prefix, uri) in guide.namespaces() {
             prefixes.entry(uri).or_default().push(prefix);
@@ -57,8 +57,10 @@ impl RecordPath {
                 let (name, [of_some, of_all]) = (&path.name, &positions[path.parent.index()]);
                 let declared = prefixes.get(name.uri()).into_iter().flatten().copied();
                 let written = || declared.clone().chain([name.prefix()]);
-                let some = |step: &Step| step.takes(name, |it| written().any(|other| other == it));
-                let all = |step: &Step| step.takes(name, |it| written().all(|other| other == it));
+                let some =
+                    |step: &RecordStep| step.takes(name, |it| written().any(|other| other == it));
+                let all =
+                    |step: &RecordStep| step.takes(name, |it| written().all(|other| other == it));
                 found.extend(self.advance(of_some, some, &mut next[0]).then_some(id));
                 if self.advance(of_all, all, &mut next[1]) {
                     next = Default::default();
@@ -69,7 +71,7 @@ impl RecordPath {
         found
     }
 
-    fn start(&self) -> Vec<Position> {
+    fn start(&self) -> Vec<StepPosition> {
         (0..self.0.len())
             .filter(|&index| !self.0[index].is_empty())
             .map(|index| (index, 0))
@@ -79,9 +81,9 @@ impl RecordPath {
     /// Sets `next` to the positions of an element whose parent has `positions`, and tells whether it is a record.
     fn advance(
         &self,
-        positions: &[Position],
-        takes: impl Fn(&Step) -> bool,
-        next: &mut Vec<Position>,
+        positions: &[StepPosition],
+        takes: impl Fn(&RecordStep) -> bool,
+        next: &mut Vec<StepPosition>,
     ) -> bool {
         let mut is_record = false;
         next.clear();
@@ -103,12 +105,12 @@ impl RecordPath {
 
 /// Finds the records in the trees of parts.
 #[derive(Clone, Debug)]
-pub struct Matcher {
+pub struct RecordMatcher {
     projection: Arc<Projection>,
     path: Arc<RecordPath>,
 }
 
-impl Matcher {
+impl RecordMatcher {
     /// What the trees must be built by.
     pub fn projection(&self) -> Arc<Projection> {
         Arc::clone(&self.projection)
@@ -121,7 +123,7 @@ impl Matcher {
     ) -> impl Iterator<Item = NodeRef<'a>> + use<'a> {
         let path = Arc::clone(&self.path);
         let (start, mut next) = (path.start(), Vec::new());
-        let mut open: Vec<(u32, Vec<Position>)> = Vec::new();
+        let mut open: Vec<(u32, Vec<StepPosition>)> = Vec::new();
         let mut index = document.first_child_index();
         std::iter::from_fn(move || {
             while index < document.subtree_end() {
@@ -132,7 +134,7 @@ impl Matcher {
                 };
                 while open.pop_if(|(end, _)| *end <= node.index()).is_some() {}
                 let positions = open.last().map_or(&start, |(_, positions)| positions);
-                let takes = |step: &Step| step.takes(name, |prefix| name.prefix() == prefix);
+                let takes = |step: &RecordStep| step.takes(name, |prefix| name.prefix() == prefix);
                 if path.advance(positions, takes, &mut next) {
                     index = node.subtree_end();
                     return Some(node);

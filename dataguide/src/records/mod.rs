@@ -4,33 +4,33 @@ mod matcher;
 
 use std::fmt;
 
-pub use matcher::Matcher;
+pub use matcher::RecordMatcher;
 use smol_str::SmolStr;
 use xcleave_xml::QName;
 use xcleave_xml::chars::is_ncname;
 use xcleave_xml::project::{NameTest, Reach};
 
-use crate::{Guide, PathId, PathKind};
+use crate::{DataGuide, PathId, PathKind};
 
 /// Paths of element names, such as `/site/regions/*/item | //person`. An element inside a record is
 /// part of that record, and is not one itself.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct RecordPath(pub(crate) Vec<Vec<Step>>);
+pub struct RecordPath(pub(crate) Vec<Vec<RecordStep>>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Step {
+pub(crate) struct RecordStep {
     pub reach: Reach,
     /// As it is written: empty for a name that has none, and absent for `*`, `*:name` and `Q{uri}name`.
     pub prefix: Option<SmolStr>,
     /// It has no namespace for a prefix that is not [bound](RecordPath::bind).
     pub test: NameTest,
     /// Present if an element must be written with the prefix.
-    written: Option<Written>,
+    written: Option<WrittenPrefix>,
 }
 
 /// What is known of a prefix that matches as the documents write it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Written {
+struct WrittenPrefix {
     /// The namespace that it has first. A name in that matches under any prefix, as in a query.
     first: Option<SmolStr>,
     /// All the namespaces that it has, if the input has been read.
@@ -63,7 +63,7 @@ impl std::str::FromStr for RecordPath {
             rest = uri.map_or(rest, |(_, after)| after);
             let name;
             (name, rest) = rest.split_at(rest.find(['/', '|']).unwrap_or(rest.len()));
-            let step = Step::parse(reach, uri.map(|(uri, _)| uri), name.trim());
+            let step = RecordStep::parse(reach, uri.map(|(uri, _)| uri), name.trim());
             steps.push(step.ok_or_else(|| {
                 format!("`{text}` is not a path of element names, such as /site/people/person")
             })?);
@@ -76,7 +76,7 @@ impl std::str::FromStr for RecordPath {
     }
 }
 
-impl Step {
+impl RecordStep {
     pub fn new(reach: Reach, prefix: Option<SmolStr>, test: NameTest) -> Self {
         Self { reach, prefix, test, written: None }
     }
@@ -119,14 +119,14 @@ impl RecordPath {
 
     /// Lets the prefixes that are not bound match as they are written in a document whose root has `declared` these.
     pub fn match_below_root(&mut self, declared: &[(SmolStr, SmolStr)], unprefixed: Unprefixed) {
-        self.match_as_written(unprefixed, |prefix| Written {
+        self.match_as_written(unprefixed, |prefix| WrittenPrefix {
             first: uris_of(prefix, declared).next(),
             all: None,
         });
     }
 
     /// The same for the documents of `guide`.
-    pub fn match_in(&mut self, guide: &Guide, unprefixed: Unprefixed) {
+    pub fn match_in(&mut self, guide: &DataGuide, unprefixed: Unprefixed) {
         self.match_as_written(unprefixed, |prefix| {
             let declared = || uris_of(prefix, guide.namespaces());
             let used = |id: PathId| {
@@ -141,11 +141,11 @@ impl RecordPath {
                 "" => guide.elements(PathId::DOCUMENT).next().and_then(used),
                 _ => declared().next(),
             };
-            Written { first, all: Some(all) }
+            WrittenPrefix { first, all: Some(all) }
         });
     }
 
-    fn match_as_written(&mut self, unprefixed: Unprefixed, learn: impl Fn(&str) -> Written) {
+    fn match_as_written(&mut self, unprefixed: Unprefixed, learn: impl Fn(&str) -> WrittenPrefix) {
         for step in self.0.iter_mut().flatten() {
             step.written = step.open_prefix(unprefixed).map(|prefix| learn(&prefix));
         }
@@ -154,7 +154,7 @@ impl RecordPath {
     /// A prefix that is to match as it is written, and of which no declaration is known.
     pub fn undeclared_prefix(&self) -> Option<&str> {
         let is_undeclared =
-            |step: &&Step| step.written.as_ref().is_some_and(|it| it.first.is_none());
+            |step: &&RecordStep| step.written.as_ref().is_some_and(|it| it.first.is_none());
         let steps = self.0.iter().flatten().filter(is_undeclared);
         steps.filter_map(|step| step.prefix.as_deref()).find(|prefix| !prefix.is_empty())
     }
@@ -169,7 +169,7 @@ impl RecordPath {
     }
 
     /// The path whose [`expanded`](Self::expanded) form is `text`, for the documents of `guide`.
-    pub fn from_expanded(text: &str, guide: &Guide) -> Option<Self> {
+    pub fn from_expanded(text: &str, guide: &DataGuide) -> Option<Self> {
         let mut path: Self = text.parse().ok()?;
         path.match_in(guide, Unprefixed::AsWritten);
         Some(path)
@@ -184,7 +184,7 @@ impl fmt::Display for RecordPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, steps) in self.0.iter().enumerate() {
             f.write_str(if index == 0 { "" } else { " | " })?;
-            for Step { reach, prefix, test, .. } in steps {
+            for RecordStep { reach, prefix, test, .. } in steps {
                 f.write_str(if *reach == Reach::Child { "/" } else { "//" })?;
                 match (prefix.as_ref().filter(|prefix| !prefix.is_empty()), &test.uri) {
                     (Some(prefix), _) => write!(f, "{prefix}:")?,

@@ -11,8 +11,8 @@ use std::time::SystemTime;
 pub use multipart::{Multipart, Predecessor, abort_all, put_part};
 use xcleave_xml::storage::{ObjectInfo, Upload};
 
-use crate::failure::{Failure, Result};
-use crate::task::Task;
+use crate::error::{Result, S3Error};
+use crate::task::RequestTask;
 
 const FIRST_PART_SIZE: usize = 8 << 20;
 /// An upload has at most 10,000 parts, so their size doubles after each so many. That reaches 8 TiB.
@@ -21,23 +21,23 @@ const MOST_DOUBLINGS: usize = 9;
 /// The server copies this much well within the time of one request.
 const COPIED_PART_SIZE: u64 = 512 << 20;
 
-pub struct Writer {
+pub struct ObjectWriter {
     upload: Arc<Multipart>,
     /// How many bytes may be on their way. One part always may.
     allowance: usize,
     part: Vec<u8>,
     /// The parts that are on their way, with their sizes, and the tags of those before them.
-    sending: VecDeque<(Task<String>, usize)>,
+    sending: VecDeque<(RequestTask<String>, usize)>,
     tags: Vec<String>,
     length: u64,
     /// Why a part was lost. Going on without it would make an object with a hole.
-    failure: Option<Failure>,
+    error: Option<S3Error>,
 }
 
-impl Writer {
+impl ObjectWriter {
     pub fn new(upload: Arc<Multipart>, allowance: usize) -> Self {
         let (part, sending, tags) = Default::default();
-        Self { upload, allowance, part, sending, tags, length: 0, failure: None }
+        Self { upload, allowance, part, sending, tags, length: 0, error: None }
     }
 
     /// Has the server fill it with the version of its object that `original` describes.
@@ -77,15 +77,15 @@ impl Writer {
             let tag = self.remember(task.wait())?;
             self.tags.push(tag);
         }
-        self.failure.clone().map_or(Ok(()), Err)
+        self.error.clone().map_or(Ok(()), Err)
     }
 
     fn remember<T>(&mut self, outcome: Result<T>) -> Result<T> {
-        outcome.inspect_err(|failure| _ = self.failure.get_or_insert_with(|| failure.clone()))
+        outcome.inspect_err(|error| _ = self.error.get_or_insert_with(|| error.clone()))
     }
 }
 
-impl Write for Writer {
+impl Write for ObjectWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.part.len() == self.part_size() {
             self.send()?;
@@ -103,7 +103,7 @@ impl Write for Writer {
     }
 }
 
-impl Upload for Writer {
+impl Upload for ObjectWriter {
     fn begin(&mut self) -> io::Result<String> {
         Ok(self.upload.begin()?)
     }
@@ -139,13 +139,13 @@ impl Upload for Writer {
     }
 }
 
-impl Drop for Writer {
+impl Drop for ObjectWriter {
     fn drop(&mut self) {
         abort_all(std::slice::from_ref(&self.upload));
     }
 }
 
-impl std::fmt::Debug for Writer {
+impl std::fmt::Debug for ObjectWriter {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Writer").field("url", self.upload.url()).finish_non_exhaustive()
     }

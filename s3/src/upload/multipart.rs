@@ -15,25 +15,25 @@ use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
 use super::properties::Properties;
-use crate::amendment::Change;
-use crate::bucket::{Address, Head};
-use crate::failure::{Failure, Result};
-use crate::task::Task;
+use crate::bucket::{ObjectClient, ObjectHead};
+use crate::error::{Result, S3Error};
+use crate::rewrite::RequestChange;
+use crate::task::RequestTask;
 use crate::transport::REPLACED;
 
 /// The name of the metadata by which an update in place knows its own version.
 const MARK: &str = "xcleave-update";
 /// A process that is told to end must not hang on a network that is down.
-const ABORT_PATIENCE: Duration = Duration::from_secs(10);
+const ABORT_TIMEOUT: Duration = Duration::from_secs(10);
 const ABORTS_AT_ONCE: usize = 32;
 
 #[derive(Debug)]
 pub struct Multipart {
-    address: Address,
+    address: ObjectClient,
     predecessor: Predecessor,
     mark: String,
     /// Locked while the upload is begun and completed, so that an abort comes before or after those.
-    phase: Mutex<Phase>,
+    phase: Mutex<UploadPhase>,
 }
 
 /// What an upload has to do with the object whose place it takes.
@@ -48,16 +48,16 @@ pub enum Predecessor {
 }
 
 #[derive(Debug)]
-enum Phase {
+enum UploadPhase {
     Unbegun,
     Open { id: String, parts: Vec<AbortHandle> },
     Over,
 }
 
 impl Multipart {
-    pub fn new(address: Address, predecessor: Predecessor) -> Self {
+    pub fn new(address: ObjectClient, predecessor: Predecessor) -> Self {
         let mark = format!("{:016x}", RandomState::new().hash_one(0));
-        Self { address, predecessor, mark, phase: Mutex::new(Phase::Unbegun) }
+        Self { address, predecessor, mark, phase: Mutex::new(UploadPhase::Unbegun) }
     }
 
     pub fn url(&self) -> &Url {
@@ -65,7 +65,7 @@ impl Multipart {
     }
 
     pub fn has_begun(&self) -> bool {
-        !matches!(*lock(&self.phase), Phase::Unbegun)
+        !matches!(*lock(&self.phase), UploadPhase::Unbegun)
     }
 
     /// Its identifier.
@@ -73,32 +73,32 @@ impl Multipart {
         self.begin_in(&mut lock(&self.phase))
     }
 
-    fn begin_in(&self, phase: &mut Phase) -> Result<String> {
+    fn begin_in(&self, phase: &mut UploadPhase) -> Result<String> {
         match phase {
-            Phase::Open { id, .. } => Ok(id.clone()),
-            Phase::Over => Err(Failure::cancelled()),
-            Phase::Unbegun => {
+            UploadPhase::Open { id, .. } => Ok(id.clone()),
+            UploadPhase::Over => Err(S3Error::cancelled()),
+            UploadPhase::Unbegun => {
                 let Properties { attributes, tags, headers } = self.properties()?;
                 let options = PutMultipartOptions { attributes, tags, ..Default::default() };
-                let create = |at: Address| async move {
-                    at.amended(
-                        Change::Headers(headers),
+                let create = |at: ObjectClient| async move {
+                    at.call_with(
+                        RequestChange::Headers(headers),
                         at.client.create_multipart_opts(&at.path, options),
                     )
                     .await
                 };
                 let id = self.address.spawn(create).wait()?;
-                *phase = Phase::Open { id: id.clone(), parts: Vec::new() };
+                *phase = UploadPhase::Open { id: id.clone(), parts: Vec::new() };
                 Ok(id)
             }
         }
     }
 
     /// Starts to send a part.
-    pub fn send(&self, index: usize, bytes: Vec<u8>) -> Result<Task<String>> {
+    pub fn send(&self, index: usize, bytes: Vec<u8>) -> Result<RequestTask<String>> {
         let mut phase = lock(&self.phase);
         let task = put_part(&self.address, self.begin_in(&mut phase)?, index, bytes);
-        if let Phase::Open { parts, .. } = &mut *phase {
+        if let UploadPhase::Open { parts, .. } = &mut *phase {
             parts.retain(|part| !part.is_finished());
             parts.extend(task.handle());
         }
@@ -114,9 +114,9 @@ impl Multipart {
     ) -> Result<String> {
         let (id, version) =
             (self.begin()?, HeaderValue::from_str(version).map_err(|_| unsendable())?);
-        let copy = |at: Address| async move {
+        let copy = |at: ObjectClient| async move {
             let put = at.client.put_part(&at.path, &id, index, Vec::new().into());
-            Ok(at.amended(Change::CopyPart { version, range }, put).await?.content_id)
+            Ok(at.call_with(RequestChange::CopyPart { version, range }, put).await?.content_id)
         };
         self.address.spawn(copy).wait()
     }
@@ -127,35 +127,35 @@ impl Multipart {
         let id = self.begin_in(&mut phase)?;
         let parts = tags.into_iter().map(|content_id| PartId { content_id }).collect();
         let original = self.original().map(str::parse).transpose().map_err(|_| unsendable())?;
-        let complete = |at: Address| {
+        let complete = |at: ObjectClient| {
             REPLACED.scope(original, async move {
                 Ok(at.client.complete_multipart(&at.path, &id, parts).await?)
             })
         };
         let version = self.version_after(self.address.spawn(complete).wait())?;
-        *phase = Phase::Over;
+        *phase = UploadPhase::Over;
         Ok(version)
     }
 
     /// Makes the object in one request, and gives its version.
     pub fn put_whole(&self, bytes: Vec<u8>) -> Result<String> {
         let mut phase = lock(&self.phase);
-        if let Phase::Over = *phase {
-            return Err(Failure::cancelled());
+        if let UploadPhase::Over = *phase {
+            return Err(S3Error::cancelled());
         }
         let update =
             |tag: &str| PutMode::Update(UpdateVersion { e_tag: Some(tag.into()), version: None });
         let mode = self.original().map_or(PutMode::Overwrite, update);
         let Properties { attributes, tags, headers } = self.properties()?;
         let options = PutOptions { mode, attributes, tags, ..PutOptions::default() };
-        let put = |at: Address| async move {
-            at.amended(
-                Change::Headers(headers),
+        let put = |at: ObjectClient| async move {
+            at.call_with(
+                RequestChange::Headers(headers),
                 at.client.put_opts(&at.path, bytes.into(), options),
             )
             .await
         };
-        *phase = Phase::Over;
+        *phase = UploadPhase::Over;
         self.version_after(self.address.spawn(put).wait())
     }
 
@@ -172,7 +172,7 @@ impl Multipart {
             self.address
                 .spawn(|at| Properties::of(at, version.clone()))
                 .wait()
-                .map_err(Failure::of_version)
+                .map_err(S3Error::of_version)
         };
         match &self.predecessor {
             Predecessor::Any => Ok(Properties::default()),
@@ -190,27 +190,28 @@ impl Multipart {
     /// If the answer to a replacement is lost, the retry finds the original gone. To report that as a failure would
     /// have the user apply the update twice.
     fn version_after(&self, outcome: Result<PutResult>) -> Result<String> {
-        let failure = match outcome {
+        let error = match outcome {
             Ok(result) => return Ok(result.e_tag.unwrap_or_default()),
-            Err(failure) if self.original().is_none() => return Err(failure),
-            Err(failure) => failure.of_version(),
+            Err(error) if self.original().is_none() => return Err(error),
+            Err(error) => error.of_version(),
         };
         let is_marked = |attributes: &Attributes| {
             attributes
                 .get(&Attribute::Metadata(MARK.into()))
                 .is_some_and(|mark| **mark == self.mark)
         };
-        match self.address.spawn(Address::head).wait() {
-            Ok(Head { info, attributes, .. }) if is_marked(&attributes) => Ok(info.version),
+        match self.address.spawn(ObjectClient::head).wait() {
+            Ok(ObjectHead { info, attributes, .. }) if is_marked(&attributes) => Ok(info.version),
             Err(unknown) if !unknown.is_missing() => {
-                Err(failure.and("whether it was replaced all the same is not known"))
+                Err(error.and("whether it was replaced all the same is not known"))
             }
-            _ => Err(failure),
+            _ => Err(error),
         }
     }
 
-    fn abort(&self) -> Option<Task<()>> {
-        let Phase::Open { id, parts } = std::mem::replace(&mut *lock(&self.phase), Phase::Over)
+    fn abort(&self) -> Option<RequestTask<()>> {
+        let UploadPhase::Open { id, parts } =
+            std::mem::replace(&mut *lock(&self.phase), UploadPhase::Over)
         else {
             return None;
         };
@@ -222,11 +223,16 @@ impl Multipart {
     }
 }
 
-fn unsendable() -> Failure {
-    Failure::other("its ETag cannot be sent back to the server")
+fn unsendable() -> S3Error {
+    S3Error::other("its ETag cannot be sent back to the server")
 }
 
-pub fn put_part(address: &Address, id: String, index: usize, bytes: Vec<u8>) -> Task<String> {
+pub fn put_part(
+    address: &ObjectClient,
+    id: String,
+    index: usize,
+    bytes: Vec<u8>,
+) -> RequestTask<String> {
     address.spawn(|at| async move {
         Ok(at.client.put_part(&at.path, &id, index, bytes.into()).await?.content_id)
     })
@@ -238,6 +244,6 @@ pub fn abort_all(uploads: &[Arc<Multipart>]) {
     for some in uploads.chunks(ABORTS_AT_ONCE) {
         let tasks: Vec<_> = some.iter().filter_map(|upload| upload.abort()).collect();
         is_reachable =
-            is_reachable && tasks.into_iter().all(|task| task.wait_for(ABORT_PATIENCE).is_some());
+            is_reachable && tasks.into_iter().all(|task| task.wait_for(ABORT_TIMEOUT).is_some());
     }
 }

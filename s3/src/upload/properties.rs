@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use object_store::{Attribute, Attributes, HeaderMap, HeaderValue, TagSet};
 use xcleave_xml::NodeRef;
 
-use crate::amendment::{elements, text};
-use crate::bucket::{Address, Head, is_same_version};
-use crate::failure::{Failure, Result};
+use crate::bucket::{ObjectClient, ObjectHead, is_same_version};
+use crate::error::{Result, S3Error};
+use crate::rewrite::{elements, text};
 
 /// The headers that a HEAD gives just as an upload takes them.
 const KEPT_HEADERS: [&str; 5] = [
@@ -38,10 +38,10 @@ pub struct Properties {
 
 impl Properties {
     /// Those of an object, which must still have this version.
-    pub async fn of(address: Address, version: String) -> Result<Self> {
-        let Head { info, mut attributes, headers: found } = address.clone().head().await?;
+    pub async fn of(address: ObjectClient, version: String) -> Result<Self> {
+        let ObjectHead { info, mut attributes, headers: found } = address.clone().head().await?;
         if !is_same_version(&info.version, &version) {
-            return Err(Failure::changed());
+            return Err(S3Error::changed());
         }
         if let Some(class) = found.get("x-amz-storage-class").and_then(|class| class.to_str().ok())
         {

@@ -8,10 +8,10 @@ use xcleave_dataguide::ValueType;
 use xcleave_xml::chars::is_name;
 
 use super::names::{Renamed, make_distinct};
-use super::{Batch, FormatEncoder, Out, RecordWriter, TooWide};
-use crate::json::Json;
-use crate::shape::{FieldId, MOST_COLUMNS, Visitor};
-use crate::{Shape, Source};
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter, TooWide};
+use crate::json::JsonWriter;
+use crate::schema::{FieldId, MOST_COLUMNS, RecordVisitor};
+use crate::{RecordSchema, RecordSource};
 
 /// An object at this depth is a cell of JSON, so that the names of columns stay short.
 const MOST_NESTING: usize = 16;
@@ -27,7 +27,7 @@ pub enum Formulas {
 }
 
 #[derive(Debug)]
-pub(super) struct Columns {
+pub(super) struct DelimitedColumns {
     names: Vec<String>,
     /// The column of each field that has one to itself.
     of_field: Vec<Option<usize>>,
@@ -36,16 +36,16 @@ pub(super) struct Columns {
     renamed: Vec<Renamed>,
 }
 
-impl Columns {
-    pub fn new(shape: &Shape, separator: u8, formulas: Formulas) -> Result<Self, TooWide> {
+impl DelimitedColumns {
+    pub fn new(schema: &RecordSchema, separator: u8, formulas: Formulas) -> Result<Self, TooWide> {
         let mut columns = Self {
             names: Vec::new(),
-            of_field: vec![None; shape.fields.len()],
+            of_field: vec![None; schema.fields.len()],
             separator,
             formulas,
             renamed: Vec::new(),
         };
-        columns.add_members(shape, Shape::ROOT, "", 1);
+        columns.add_members(schema, RecordSchema::ROOT, "", 1);
         if columns.names.len() > MOST_COLUMNS {
             return Err(TooWide(columns.names.len()));
         }
@@ -54,11 +54,11 @@ impl Columns {
         Ok(columns)
     }
 
-    fn add_members(&mut self, shape: &Shape, object: FieldId, prefix: &str, depth: usize) {
-        for &member in shape.members(object) {
-            let name = format!("{prefix}{}", shape.fields[member].name);
-            if depth < MOST_NESTING && !shape.members(member).is_empty() {
-                self.add_members(shape, member, &format!("{name}."), depth + 1);
+    fn add_members(&mut self, schema: &RecordSchema, object: FieldId, prefix: &str, depth: usize) {
+        for &member in schema.members(object) {
+            let name = format!("{prefix}{}", schema.fields[member].name);
+            if depth < MOST_NESTING && !schema.members(member).is_empty() {
+                self.add_members(schema, member, &format!("{name}."), depth + 1);
             } else {
                 self.of_field[member] = Some(self.names.len());
                 self.names.push(name);
@@ -66,8 +66,8 @@ impl Columns {
         }
     }
 
-    fn header(&self) -> Batch {
-        let mut batch = Batch::default();
+    fn header(&self) -> EncodedRecords {
+        let mut batch = EncodedRecords::default();
         for name in &self.names {
             // The name of an attribute starts like a formula, but has nothing to call or to refer with.
             let is_attribute =
@@ -84,7 +84,7 @@ impl Columns {
     }
 
     /// The empty string is quoted, by which databases tell it from null.
-    fn push_cell(&self, batch: &mut Batch, cell: &[u8], formulas: Formulas) {
+    fn push_cell(&self, batch: &mut EncodedRecords, cell: &[u8], formulas: Formulas) {
         let is_guarded = formulas == Formulas::MadeText && is_formula(cell);
         let is_quoted = cell.is_empty()
             || memchr::memchr3(self.separator, b'"', b'\n', cell).is_some()
@@ -103,17 +103,22 @@ impl Columns {
     }
 }
 
-impl FormatEncoder for Columns {
-    fn encode(&self, shape: &Shape, records: Source<'_>, json: Json<'_>) -> Batch {
-        let (mut batch, cells) = (Batch::default(), vec![None; self.names.len()]);
+impl FormatEncoder for DelimitedColumns {
+    fn encode(
+        &self,
+        schema: &RecordSchema,
+        records: RecordSource<'_>,
+        json: JsonWriter<'_>,
+    ) -> EncodedRecords {
+        let (mut batch, cells) = (EncodedRecords::default(), vec![None; self.names.len()]);
         records.visit(
-            shape,
-            &mut Rows { columns: self, cells, json, json_start: 0, batch: &mut batch },
+            schema,
+            &mut RowWriter { columns: self, cells, json, json_start: 0, batch: &mut batch },
         );
         batch
     }
 
-    fn writer<'w>(&self, out: Out<'w>) -> io::Result<RecordWriter<'w>> {
+    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
         let mut writer = RecordWriter::new(out);
         writer.write(self.header()).map(|()| writer)
     }
@@ -137,16 +142,16 @@ fn is_formula(cell: &[u8]) -> bool {
     }
 }
 
-struct Rows<'a> {
-    columns: &'a Columns,
+struct RowWriter<'a> {
+    columns: &'a DelimitedColumns,
     /// Where the text of each cell of the present row is, in the buffer of `json`.
     cells: Vec<Option<Range<usize>>>,
-    json: Json<'a>,
+    json: JsonWriter<'a>,
     json_start: usize,
-    batch: &'a mut Batch,
+    batch: &'a mut EncodedRecords,
 }
 
-impl Rows<'_> {
+impl RowWriter<'_> {
     fn start_nested(&mut self) {
         if !self.json.is_open() {
             self.json_start = self.json.out.len();
@@ -174,7 +179,7 @@ impl Rows<'_> {
     }
 }
 
-impl Visitor for Rows<'_> {
+impl RecordVisitor for RowWriter<'_> {
     fn start_object(&mut self, field: FieldId) {
         if self.json.is_open() || self.columns.of_field[field].is_some() {
             self.start_nested();
@@ -186,7 +191,7 @@ impl Visitor for Rows<'_> {
         if self.json.is_open() {
             self.json.end_object(field);
             self.end_cell(field);
-        } else if field == Shape::ROOT {
+        } else if field == RecordSchema::ROOT {
             self.end_row();
         }
     }

@@ -2,20 +2,25 @@
 
 use std::io;
 
-use super::{Batch, FormatEncoder, Out, RecordWriter};
-use crate::json::Json;
-use crate::{Shape, Source};
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter};
+use crate::json::JsonWriter;
+use crate::{RecordSchema, RecordSource};
 
 #[derive(Debug)]
 pub(super) struct JsonLines;
 
 impl FormatEncoder for JsonLines {
-    fn encode(&self, shape: &Shape, records: Source<'_>, mut json: Json<'_>) -> Batch {
-        records.visit(shape, &mut json);
-        Batch { text: json.out, ..Batch::default() }
+    fn encode(
+        &self,
+        schema: &RecordSchema,
+        records: RecordSource<'_>,
+        mut json: JsonWriter<'_>,
+    ) -> EncodedRecords {
+        records.visit(schema, &mut json);
+        EncodedRecords { text: json.out, ..EncodedRecords::default() }
     }
 
-    fn writer<'w>(&self, out: Out<'w>) -> io::Result<RecordWriter<'w>> {
+    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
         Ok(RecordWriter::new(out))
     }
 }

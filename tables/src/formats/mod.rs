@@ -13,9 +13,9 @@ pub use delimited::Formulas;
 pub use names::Renamed;
 use serde::{Deserialize, Serialize};
 
-use crate::Shape;
-use crate::json::{self, Json};
-use crate::source::Source;
+use crate::RecordSchema;
+use crate::json::{self, JsonWriter};
+use crate::source::RecordSource;
 
 /// A format with one entry for each record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,17 +32,21 @@ pub enum RecordFormat {
 }
 
 impl RecordFormat {
-    fn encoder(self, shape: &Shape) -> Result<Box<dyn FormatEncoder>, TooWide> {
+    fn encoder(self, schema: &RecordSchema) -> Result<Box<dyn FormatEncoder>, TooWide> {
         Ok(match self {
             Self::JsonLines => Box::new(json_lines::JsonLines),
-            Self::Csv(formulas) => Box::new(delimited::Columns::new(shape, b',', formulas)?),
-            Self::Tsv(formulas) => Box::new(delimited::Columns::new(shape, b'\t', formulas)?),
+            Self::Csv(formulas) => {
+                Box::new(delimited::DelimitedColumns::new(schema, b',', formulas)?)
+            }
+            Self::Tsv(formulas) => {
+                Box::new(delimited::DelimitedColumns::new(schema, b'\t', formulas)?)
+            }
             #[cfg(feature = "parquet")]
-            Self::Parquet => Box::new(parquet::Schema::new(shape)?),
+            Self::Parquet => Box::new(parquet::ParquetSchema::new(schema)?),
         })
     }
 
-    /// Whether its output is a header and then the [text](Batch::take_text) of each batch.
+    /// Whether its output is a header and then the [text](EncodedRecords::take_text) of each batch.
     pub fn is_text(self) -> bool {
         matches!(self, Self::JsonLines | Self::Csv(_) | Self::Tsv(_))
     }
@@ -52,15 +56,20 @@ impl RecordFormat {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooWide(pub usize);
 
-type Out<'w> = &'w mut (dyn Write + Send);
+type FormatOutput<'w> = &'w mut (dyn Write + Send);
 
-/// One format, laid out for the records of one shape.
+/// One format, laid out for the records of one schema.
 trait FormatEncoder: Debug + Send + Sync {
     /// Converts some records, on any thread. `json` is for the fields that the format cannot nest.
-    fn encode(&self, shape: &Shape, records: Source<'_>, json: Json<'_>) -> Batch;
+    fn encode(
+        &self,
+        schema: &RecordSchema,
+        records: RecordSource<'_>,
+        json: JsonWriter<'_>,
+    ) -> EncodedRecords;
 
     /// Starts the output.
-    fn writer<'w>(&self, out: Out<'w>) -> io::Result<RecordWriter<'w>>;
+    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>>;
 
     /// The columns that do not have the names of their fields.
     fn renamed(&self) -> &[Renamed] {
@@ -70,14 +79,14 @@ trait FormatEncoder: Debug + Send + Sync {
 
 /// The output of one format, which takes batches in order.
 trait BatchWriter: Send {
-    fn write_batch(&mut self, batch: Batch) -> io::Result<()>;
+    fn write_batch(&mut self, batch: EncodedRecords) -> io::Result<()>;
 
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
 /// The batches of a text format are only put one after the other.
-impl BatchWriter for Out<'_> {
-    fn write_batch(&mut self, batch: Batch) -> io::Result<()> {
+impl BatchWriter for FormatOutput<'_> {
+    fn write_batch(&mut self, batch: EncodedRecords) -> io::Result<()> {
         self.write_all(&batch.text)
     }
 
@@ -88,33 +97,33 @@ impl BatchWriter for Out<'_> {
 
 /// Some records, ready to be written.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Batch {
+pub struct EncodedRecords {
     #[serde(with = "serde_bytes")]
     text: Vec<u8>,
     guarded: u64,
     #[cfg(feature = "parquet")]
-    rows: parquet::Rows,
+    rows: parquet::ShreddedRows,
 }
 
-impl Batch {
+impl EncodedRecords {
     /// Takes out the bytes of a text format, for a caller that brings them to the output itself.
     pub fn take_text(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.text)
     }
 }
 
-/// How records of one shape are written in one format.
+/// How records of one schema are written in one format.
 #[derive(Debug)]
-pub struct Layout {
-    shape: Shape,
-    keys: json::Keys,
+pub struct RecordLayout {
+    schema: RecordSchema,
+    keys: json::JsonKeys,
     encoder: Box<dyn FormatEncoder>,
 }
 
-impl Layout {
+impl RecordLayout {
     /// Lays out the columns, if the format has any.
-    pub fn new(shape: Shape, format: RecordFormat) -> Result<Self, TooWide> {
-        Ok(Self { encoder: format.encoder(&shape)?, keys: json::Keys::new(&shape), shape })
+    pub fn new(schema: RecordSchema, format: RecordFormat) -> Result<Self, TooWide> {
+        Ok(Self { encoder: format.encoder(&schema)?, keys: json::JsonKeys::new(&schema), schema })
     }
 
     /// The columns that do not have the names of their fields.
@@ -123,12 +132,12 @@ impl Layout {
     }
 
     /// Converts some records.
-    pub fn batch(&self, records: Source<'_>) -> Batch {
-        self.encoder.encode(&self.shape, records, Json::new(&self.keys))
+    pub fn batch(&self, records: RecordSource<'_>) -> EncodedRecords {
+        self.encoder.encode(&self.schema, records, JsonWriter::new(&self.keys))
     }
 
     /// Starts the output.
-    pub fn writer<'w>(&self, out: Out<'w>) -> io::Result<RecordWriter<'w>> {
+    pub fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
         self.encoder.writer(out)
     }
 }
@@ -145,7 +154,7 @@ impl<'w> RecordWriter<'w> {
     }
 
     /// Adds the next records.
-    pub fn write(&mut self, batch: Batch) -> io::Result<()> {
+    pub fn write(&mut self, batch: EncodedRecords) -> io::Result<()> {
         self.guarded += batch.guarded;
         self.out.write_batch(batch)
     }

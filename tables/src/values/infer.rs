@@ -1,4 +1,4 @@
-//! Works out what a query [declares](Declared) of its result, from its casts, constructors and function signatures.
+//! Works out what a query [declares](InferredItems) of its result, from its casts, constructors and function signatures.
 
 use smol_str::{SmolStr, format_smolstr};
 use xcleave_atomic::ArithmeticOp;
@@ -8,13 +8,13 @@ use xcleave_xquery::ir::{
 };
 use xcleave_xquery::{Atomic, Item, Program};
 
-use super::Declared;
-use crate::stack::deeper;
+use super::InferredItems;
+use crate::stack::with_stack;
 
 /// Variables and functions can double a result at each step. Past this much work, the rest is unknown.
 const MOST_WORK: usize = 1 << 20;
 
-impl Declared {
+impl InferredItems {
     /// The result of a query as it was compiled, before any planning.
     pub fn of(program: &Program) -> Self {
         let mut inference =
@@ -48,28 +48,28 @@ impl Declared {
 struct Inference<'a> {
     program: &'a Program,
     /// By slot, in the present frame.
-    locals: Vec<Declared>,
+    locals: Vec<InferredItems>,
     /// The functions that it is in.
     calls: Vec<FunctionId>,
     work_left: usize,
 }
 
 impl Inference<'_> {
-    fn body(&mut self, body: &Body, mut arguments: Vec<Declared>) -> Declared {
-        arguments.resize(body.frame.names.len(), Declared::Unknown);
+    fn body(&mut self, body: &Body, mut arguments: Vec<InferredItems>) -> InferredItems {
+        arguments.resize(body.frame.names.len(), InferredItems::Unknown);
         self.work_left = self.work_left.saturating_sub(arguments.len());
         let outer = std::mem::replace(&mut self.locals, arguments);
-        let result = self.items(&body.expr, &Declared::document());
+        let result = self.items(&body.expr, &InferredItems::document());
         self.locals = outer;
         result
     }
 
-    fn items(&mut self, expr: &Expr, focus: &Declared) -> Declared {
+    fn items(&mut self, expr: &Expr, focus: &InferredItems) -> InferredItems {
         if self.work_left == 0 {
-            return Declared::Unknown;
+            return InferredItems::Unknown;
         }
         self.work_left -= 1;
-        let items = deeper(|| self.infer(expr, focus));
+        let items = with_stack(|| self.infer(expr, focus));
         self.work_left = self.work_left.saturating_sub(items.size());
         items
     }
@@ -77,17 +77,21 @@ impl Inference<'_> {
     fn any_of<'e>(
         &mut self,
         exprs: impl IntoIterator<Item = &'e Expr>,
-        focus: &Declared,
-    ) -> Declared {
-        exprs.into_iter().map(|expr| self.items(expr, focus)).fold(Declared::Nothing, Declared::or)
+        focus: &InferredItems,
+    ) -> InferredItems {
+        exprs
+            .into_iter()
+            .map(|expr| self.items(expr, focus))
+            .fold(InferredItems::Nothing, InferredItems::or)
     }
 
-    fn infer(&mut self, expr: &Expr, focus: &Declared) -> Declared {
+    fn infer(&mut self, expr: &Expr, focus: &InferredItems) -> InferredItems {
         match &expr.kind {
-            K::Literal(value) if value.as_range().is_some() => Declared::INTEGER,
-            K::Literal(value) => {
-                value.iter().map(|item| constant(&item)).fold(Declared::Nothing, Declared::or)
-            }
+            K::Literal(value) if value.as_range().is_some() => InferredItems::INTEGER,
+            K::Literal(value) => value
+                .iter()
+                .map(|item| constant(&item))
+                .fold(InferredItems::Nothing, InferredItems::or),
             K::Local(slot) => self.locals[slot.0].clone(),
             K::Global(id) => {
                 let global = &self.program[*id];
@@ -96,11 +100,11 @@ impl Inference<'_> {
                     .as_ref()
                     .filter(|_| !global.external && !global.may_be_circular);
                 value
-                    .map_or(Declared::Unknown, |value| self.body(value, Vec::new()))
+                    .map_or(InferredItems::Unknown, |value| self.body(value, Vec::new()))
                     .typed(global.declared.as_ref())
             }
             K::ContextItem => focus.clone(),
-            K::Root => Declared::document(),
+            K::Root => InferredItems::document(),
             K::Step(step) => focus.step(step),
             K::Path(left, right) | K::SimpleMap(left, right) => {
                 let focus = self.items(left, focus);
@@ -131,7 +135,7 @@ impl Inference<'_> {
             K::Range(..)
             | K::Position
             | K::Last
-            | K::Arithmetic(ArithmeticOp::IntegerDivide, ..) => Declared::INTEGER,
+            | K::Arithmetic(ArithmeticOp::IntegerDivide, ..) => InferredItems::INTEGER,
             K::Arithmetic(op, left, right) => {
                 let [left, right] = [left, right].map(|side| self.items(side, focus).numeric());
                 if *op == ArithmeticOp::Divide { quotient(left.or(right)) } else { left.or(right) }
@@ -144,11 +148,11 @@ impl Inference<'_> {
             | K::ValueCompare(_)
             | K::NodeCompare(..)
             | K::InstanceOf(..)
-            | K::Castable(_) => Declared::BOOLEAN,
+            | K::Castable(_) => InferredItems::BOOLEAN,
             K::Treat(operand, declared) => self.items(operand, focus).typed(Some(declared)),
             K::Cast(cast) => match cast.target {
                 CastTarget::Atomic(atomic) | CastTarget::List(atomic) => {
-                    Declared::of_atomic(atomic)
+                    InferredItems::of_atomic(atomic)
                 }
             },
             K::Builtin(call) => self.builtin(call, focus),
@@ -157,38 +161,40 @@ impl Inference<'_> {
                 let known = entries.iter().filter_map(|(key, value)| {
                     Some((constant_key(key)?, self.items(value, focus)))
                 });
-                Declared::Map(known.collect())
+                InferredItems::Map(known.collect())
             }
-            K::SquareArray(members) => Declared::Array(Box::new(self.any_of(members, focus))),
-            K::CurlyArray(members) => Declared::Array(Box::new(self.items(members, focus))),
+            K::SquareArray(members) => InferredItems::Array(Box::new(self.any_of(members, focus))),
+            K::CurlyArray(members) => InferredItems::Array(Box::new(self.items(members, focus))),
             K::Lookup(base, key) => {
                 self.items(base, focus).lookup(key.as_deref().and_then(constant_key).as_deref())
             }
             K::Construct(constructor) => match &**constructor {
-                Constructor::Element(element) => Declared::Constructed(Box::new(record(element))),
-                Constructor::Document { .. } => Declared::Elements(Vec::new()),
-                _ => Declared::TEXT,
+                Constructor::Element(element) => {
+                    InferredItems::Constructed(Box::new(record(element)))
+                }
+                Constructor::Document { .. } => InferredItems::Elements(Vec::new()),
+                _ => InferredItems::TEXT,
             },
             K::DynamicCall(..)
             | K::PartialCall(..)
             | K::Closure(_)
             | K::BuiltinItem(..)
             | K::Update(_)
-            | K::Host { .. } => Declared::Unknown,
+            | K::Host { .. } => InferredItems::Unknown,
         }
     }
 
-    fn bind(&mut self, clause: &Clause, focus: &Declared) {
+    fn bind(&mut self, clause: &Clause, focus: &InferredItems) {
         match clause {
             Clause::For(each) => {
                 self.locals[each.slot.0] =
                     self.items(&each.source, focus).typed(each.declared.as_ref());
-                each.position.iter().for_each(|slot| self.locals[slot.0] = Declared::INTEGER);
+                each.position.iter().for_each(|slot| self.locals[slot.0] = InferredItems::INTEGER);
             }
             Clause::Let(one) => {
                 self.locals[one.slot.0] = self.items(&one.value, focus).typed(one.declared.as_ref())
             }
-            Clause::Count(slot) => self.locals[slot.0] = Declared::INTEGER,
+            Clause::Count(slot) => self.locals[slot.0] = InferredItems::INTEGER,
             Clause::Window(window) => {
                 self.locals[window.slot.0] = self.items(&window.source, focus)
             }
@@ -204,10 +210,10 @@ impl Inference<'_> {
         }
     }
 
-    fn call(&mut self, id: FunctionId, arguments: &[Expr], focus: &Declared) -> Declared {
+    fn call(&mut self, id: FunctionId, arguments: &[Expr], focus: &InferredItems) -> InferredItems {
         let function = &self.program[id];
         // A function that calls itself gives no other items than it does without.
-        let mut result = Declared::Nothing;
+        let mut result = InferredItems::Nothing;
         if !self.calls.contains(&id) {
             let typed = arguments.iter().zip(&function.signature.params);
             let arguments = typed
@@ -221,9 +227,9 @@ impl Inference<'_> {
     }
 
     /// The signatures of these functions leave open a type that follows from their arguments.
-    fn builtin(&mut self, call: &BuiltinCall, focus: &Declared) -> Declared {
+    fn builtin(&mut self, call: &BuiltinCall, focus: &InferredItems) -> InferredItems {
         let mut argument = |index: usize| {
-            call.args.get(index).map_or(Declared::Nothing, |value| self.items(value, focus))
+            call.args.get(index).map_or(InferredItems::Nothing, |value| self.items(value, focus))
         };
         match call.function.name() {
             "fn:head" | "fn:tail" | "fn:reverse" | "fn:subsequence" | "fn:remove" | "fn:filter"
@@ -238,29 +244,30 @@ impl Inference<'_> {
             "fn:sum" => argument(0).numeric().or(argument(1).atomized()),
             "fn:avg" => quotient(argument(0).numeric()),
             "fn:min" | "fn:max" => match argument(0).atomized() {
-                Declared::Untyped => Declared::DOUBLE,
+                InferredItems::Untyped => InferredItems::DOUBLE,
                 values => values,
             },
-            "fn:error" => Declared::Nothing,
-            "fn:collection" if call.args.is_empty() => Declared::document(),
-            "map:entry" => Declared::Map(
+            "fn:error" => InferredItems::Nothing,
+            "fn:collection" if call.args.is_empty() => InferredItems::document(),
+            "map:entry" => InferredItems::Map(
                 constant_key(&call.args[0]).map(|key| (key, argument(1))).into_iter().collect(),
             ),
-            "map:put" => argument(0).or(Declared::Map(
+            "map:put" => argument(0).or(InferredItems::Map(
                 constant_key(&call.args[1]).map(|key| (key, argument(2))).into_iter().collect(),
             )),
-            _ => Declared::Unknown.typed(Some(call.function.result())),
+            _ => InferredItems::Unknown.typed(Some(call.function.result())),
         }
     }
 }
 
 /// A quotient of integers is a decimal.
-fn quotient(operands: Declared) -> Declared {
-    operands.or(Declared::DECIMAL)
+fn quotient(operands: InferredItems) -> InferredItems {
+    operands.or(InferredItems::DECIMAL)
 }
 
-fn constant(item: &Item) -> Declared {
-    item.as_atomic().map_or(Declared::Unknown, |value| Declared::of_atomic(value.atomic_type()))
+fn constant(item: &Item) -> InferredItems {
+    item.as_atomic()
+        .map_or(InferredItems::Unknown, |value| InferredItems::of_atomic(value.atomic_type()))
 }
 
 fn constant_key(key: &Expr) -> Option<SmolStr> {
@@ -278,22 +285,22 @@ fn local_name(test: &NameTest) -> Option<&str> {
 }
 
 /// The fields that the content of a constructed element names.
-fn record(element: &Element) -> Declared {
+fn record(element: &Element) -> InferredItems {
     let mut fields = Vec::new();
     element.content.iter().for_each(|content| add_fields(content, &mut fields));
-    Declared::Map(fields)
+    InferredItems::Map(fields)
 }
 
-fn add_fields(content: &Expr, fields: &mut Vec<(SmolStr, Declared)>) {
-    let attribute = |name: &str| (format_smolstr!("@{name}"), Declared::TEXT);
-    deeper(|| match &content.kind {
+fn add_fields(content: &Expr, fields: &mut Vec<(SmolStr, InferredItems)>) {
+    let attribute = |name: &str| (format_smolstr!("@{name}"), InferredItems::TEXT);
+    with_stack(|| match &content.kind {
         K::Sequence(parts) => parts.iter().for_each(|part| add_fields(part, fields)),
         K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) => add_fields(last, fields),
         K::Step(Step { test: NodeTest::Attribute(NameTest::Name(name)), .. }) => {
             fields.push(attribute(name.lexical()))
         }
         K::Step(Step { test: NodeTest::Element(NameTest::Name(name)), .. }) => {
-            fields.push((name.lexical().into(), Declared::TEXT))
+            fields.push((name.lexical().into(), InferredItems::TEXT))
         }
         K::Construct(constructor) => match &**constructor {
             Constructor::Attribute { name: Name::Fixed(name), .. } => {

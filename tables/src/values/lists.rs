@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use xcleave_xml::wire::{put_bytes, take_byte, take_bytes};
 use xcleave_xquery::Item;
 
-use crate::shape::MOST_COLUMNS;
-use crate::stack::deeper;
+use crate::schema::MOST_COLUMNS;
+use crate::stack::with_stack;
 
 const LIST: u8 = 1;
 const SINGLE: u8 = 2;
@@ -32,7 +32,7 @@ pub(super) fn describe(item: &Item, prefix: &mut Vec<u8>, out: &mut Vec<u8>) {
         }
         Item::Array(array) => {
             let items = array.members().iter().flat_map(|member| member.iter());
-            deeper(|| items.for_each(|item| describe(&item, prefix, out)));
+            with_stack(|| items.for_each(|item| describe(&item, prefix, out)));
         }
         _ => {}
     }
@@ -40,13 +40,13 @@ pub(super) fn describe(item: &Item, prefix: &mut Vec<u8>, out: &mut Vec<u8>) {
 
 /// What each field has been.
 #[derive(Debug, Default)]
-pub(crate) struct Lists {
+pub(crate) struct ListFields {
     forms: HashMap<Box<[u8]>, u8>,
     /// Most rows are described as the one before them.
     last: Vec<u8>,
 }
 
-impl Lists {
+impl ListFields {
     /// Takes account of the description of a row.
     pub fn learn(&mut self, mut fields: &[u8]) {
         if self.last == fields {

@@ -1,7 +1,7 @@
-//! A query's maps, and its other values, as records. Their shape is what all of them have in common.
+//! A query's maps, and its other values, as records. Their schema is what all of them have in common.
 
-mod declared;
 mod infer;
+mod inferred;
 mod lists;
 mod wire;
 
@@ -12,12 +12,12 @@ use xcleave_xml::wire::{put, put_bytes, take_as, take_str};
 use xcleave_xquery::output::ItemEncoder;
 use xcleave_xquery::{Item, Result};
 
-use crate::Shape;
-use crate::shape::{Content, FieldId, Visitor};
-use crate::stack::deeper;
-pub use declared::Declared;
-pub(super) use lists::Lists;
-use wire::{Items, Value};
+use crate::RecordSchema;
+use crate::schema::{FieldId, FieldType, RecordVisitor};
+use crate::stack::with_stack;
+pub use inferred::InferredItems;
+pub(super) use lists::ListFields;
+use wire::{EncodedValue, EncodedValues};
 
 /// All that a [`Spool`](crate::Spool) may ask a query to encode its items with.
 pub const ENCODERS: [ItemEncoder; 2] = [encode, encode_json];
@@ -29,17 +29,17 @@ pub(super) const MARK: u8 = 0;
 /// The mark, and the length of what follows up to the line feed.
 pub(super) const HEADER: usize = 1 + size_of::<usize>();
 
-/// Appends a mark and the item in the form that [`Values`] reads.
+/// Appends a mark and the item in the form that [`ValueMapping`] reads.
 pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
     wire::framed(out, MARK, |out| wire::encode(item, out))
 }
 
-/// Appends a mark, the item as JSON, another mark, and what [`Lists`] learns from.
+/// Appends a mark, the item as JSON, another mark, and what [`ListFields`] learns from.
 pub(super) fn encode_json(item: &Item, out: &mut Vec<u8>) -> Result<()> {
     let mut encoded = Vec::with_capacity(256);
     wire::encode(item, &mut encoded)?;
     wire::framed(out, MARK, |out| {
-        Items(&encoded).for_each(|value| value.write_json(out));
+        EncodedValues(&encoded).for_each(|value| value.write_json(out));
         out.push(MARK);
         encoded.clear();
         lists::describe(item, &mut encoded, out);
@@ -49,12 +49,12 @@ pub(super) fn encode_json(item: &Item, out: &mut Vec<u8>) -> Result<()> {
 
 /// What the values have been in each field.
 #[derive(Debug)]
-pub struct Values {
-    slots: Vec<Slot>,
+pub struct ValueMapping {
+    slots: Vec<ObservedField>,
 }
 
 #[derive(Debug, Default)]
-struct Slot {
+struct ObservedField {
     /// The type of the scalars.
     scalars: ValueType,
     /// The slots of the members, if there were objects.
@@ -64,48 +64,53 @@ struct Slot {
     field: FieldId,
 }
 
-impl Default for Values {
+impl Default for ValueMapping {
     fn default() -> Self {
-        Self { slots: vec![Slot::default()] }
+        Self { slots: vec![ObservedField::default()] }
     }
 }
 
-impl Values {
+impl ValueMapping {
     /// Takes account of an encoded record.
     pub(super) fn learn(&mut self, record: &[u8]) {
-        for record in Items(record) {
+        for record in EncodedValues(record) {
             match record {
-                Value::Object(_) => self.learn_value(0, record),
+                EncodedValue::Object(_) => self.learn_value(0, record),
                 _ => self.learn_member(0, VALUE, record),
             }
         }
     }
 
-    fn learn_value(&mut self, at: usize, value: Value<'_>) {
+    fn learn_value(&mut self, at: usize, value: EncodedValue<'_>) {
         let new = self.slots.len();
         let slot = &mut self.slots[at];
         match (value, slot.items) {
-            (Value::Null, _) => {}
-            (Value::List(items), Some(inner)) => {
-                items.for_each(|item| deeper(|| self.learn_value(inner, item)))
+            (EncodedValue::Null, _) => {}
+            (EncodedValue::List(items), Some(inner)) => {
+                items.for_each(|item| with_stack(|| self.learn_value(inner, item)))
             }
-            (Value::List(_), None) => {
-                let earlier = std::mem::replace(slot, Slot { items: Some(new), ..Slot::default() });
+            (EncodedValue::List(_), None) => {
+                let earlier = std::mem::replace(
+                    slot,
+                    ObservedField { items: Some(new), ..ObservedField::default() },
+                );
                 self.slots.push(earlier);
                 self.learn_value(at, value);
             }
-            (_, Some(inner)) => deeper(|| self.learn_value(inner, value)),
-            (Value::Scalar(value_type, _), None) => slot.scalars = slot.scalars.and(value_type),
-            (Value::Object(members), None) => {
+            (_, Some(inner)) => with_stack(|| self.learn_value(inner, value)),
+            (EncodedValue::Scalar(value_type, _), None) => {
+                slot.scalars = slot.scalars.and(value_type)
+            }
+            (EncodedValue::Object(members), None) => {
                 slot.members.get_or_insert_default();
                 members
                     .members()
-                    .for_each(|(name, value)| deeper(|| self.learn_member(at, name, value)));
+                    .for_each(|(name, value)| with_stack(|| self.learn_member(at, name, value)));
             }
         }
     }
 
-    fn learn_member(&mut self, at: usize, name: &str, value: Value<'_>) {
+    fn learn_member(&mut self, at: usize, name: &str, value: EncodedValue<'_>) {
         let member = self.member(at, name);
         self.learn_value(member, value);
     }
@@ -118,36 +123,38 @@ impl Values {
         let member = members.get(name).copied().unwrap_or(new);
         if member == new {
             members.insert(name.into(), new);
-            self.slots.push(Slot::default());
+            self.slots.push(ObservedField::default());
         }
         member
     }
 
     /// Fills in what the values have left open, once all have been learnt.
-    pub(super) fn declare(&mut self, records: &Declared) {
+    pub(super) fn declare(&mut self, records: &InferredItems) {
         match records {
-            Declared::Map(_) => self.declare_value(0, records),
-            Declared::Constructed(record) => self.declare(record),
-            Declared::Scalar(_) | Declared::Untyped | Declared::Array(_) => {
-                self.declare_value(0, &Declared::Map(vec![(VALUE.into(), records.clone())]))
+            InferredItems::Map(_) => self.declare_value(0, records),
+            InferredItems::Constructed(record) => self.declare(record),
+            InferredItems::Scalar(_) | InferredItems::Untyped | InferredItems::Array(_) => {
+                self.declare_value(0, &InferredItems::Map(vec![(VALUE.into(), records.clone())]))
             }
-            Declared::Nothing | Declared::Unknown | Declared::Elements(_) => {}
+            InferredItems::Nothing | InferredItems::Unknown | InferredItems::Elements(_) => {}
         }
     }
 
-    fn declare_value(&mut self, at: usize, declared: &Declared) {
+    fn declare_value(&mut self, at: usize, declared: &InferredItems) {
         let new = self.slots.len();
         let slot = &mut self.slots[at];
         let is_unused = slot.scalars == ValueType::Empty && slot.members.is_none();
         match (declared, slot.items) {
-            (Declared::Array(items), Some(inner)) => deeper(|| self.declare_value(inner, items)),
-            (_, Some(inner)) => deeper(|| self.declare_value(inner, declared)),
-            (Declared::Array(_), None) if is_unused => {
+            (InferredItems::Array(items), Some(inner)) => {
+                with_stack(|| self.declare_value(inner, items))
+            }
+            (_, Some(inner)) => with_stack(|| self.declare_value(inner, declared)),
+            (InferredItems::Array(_), None) if is_unused => {
                 slot.items = Some(new);
-                self.slots.push(Slot::default());
+                self.slots.push(ObservedField::default());
                 self.declare_value(at, declared);
             }
-            (&Declared::Scalar(value_type), None) => {
+            (&InferredItems::Scalar(value_type), None) => {
                 let are_numbers = matches!(
                     (slot.scalars, value_type),
                     (ValueType::Number(_), ValueType::Number(_))
@@ -157,12 +164,14 @@ impl Values {
                 }
             }
             // Where maps have come, a key that none of them had is of a branch that the query never took.
-            (Declared::Map(members), None) => {
+            (InferredItems::Map(members), None) => {
                 for (name, declared) in members {
                     let known = self.slots[at].members.as_ref().and_then(|known| known.get(name));
                     let member =
                         known.copied().or_else(|| is_unused.then(|| self.member(at, name)));
-                    member.into_iter().for_each(|at| deeper(|| self.declare_value(at, declared)));
+                    member
+                        .into_iter()
+                        .for_each(|at| with_stack(|| self.declare_value(at, declared)));
                 }
             }
             _ => {}
@@ -171,15 +180,15 @@ impl Values {
 
     /// The fields, in order of first appearance. One that has had both maps and scalars, or only empty
     /// maps, is a string.
-    pub(super) fn shape(&mut self) -> Shape {
-        let mut shape = Shape::default();
+    pub(super) fn schema(&mut self) -> RecordSchema {
+        let mut schema = RecordSchema::default();
         let mut waiting = vec![(None, SmolStr::default(), 0)];
         while let Some((parent, name, at)) = waiting.pop() {
-            let (slot, field) = (&mut self.slots[at], shape.fields.len());
+            let (slot, field) = (&mut self.slots[at], schema.fields.len());
             let content = match (&slot.members, slot.items, slot.scalars) {
                 (_, Some(inner), _) => {
                     waiting.push((Some(field), SmolStr::default(), inner));
-                    Content::List(0)
+                    FieldType::List(0)
                 }
                 (Some(members), None, ValueType::Empty) if !members.is_empty() => {
                     let start = waiting.len();
@@ -188,15 +197,15 @@ impl Values {
                     );
                     waiting[start..]
                         .sort_unstable_by_key(|&(.., member)| std::cmp::Reverse(member));
-                    Content::Object(Vec::new())
+                    FieldType::Object(Vec::new())
                 }
-                _ if parent.is_none() => Content::Object(Vec::new()),
-                (Some(_), ..) | (.., ValueType::Empty) => Content::Scalar(ValueType::String),
-                (.., value_type) => Content::Scalar(value_type),
+                _ if parent.is_none() => FieldType::Object(Vec::new()),
+                (Some(_), ..) | (.., ValueType::Empty) => FieldType::Scalar(ValueType::String),
+                (.., value_type) => FieldType::Scalar(value_type),
             };
-            slot.field = shape.add(parent, name, content);
+            slot.field = schema.add(parent, name, content);
         }
-        shape
+        schema
     }
 
     /// What it has learnt, for another process.
@@ -216,8 +225,8 @@ impl Values {
         out
     }
 
-    /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its shape too.
-    pub fn from_bytes(mut bytes: &[u8]) -> Option<(Self, Shape)> {
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its schema too.
+    pub fn from_bytes(mut bytes: &[u8]) -> Option<(Self, RecordSchema)> {
         let (input, mut values) = (&mut bytes, Self { slots: Vec::new() });
         while !input.is_empty() {
             let scalars = ValueType::take(input)?;
@@ -230,40 +239,53 @@ impl Values {
                 ),
                 None => None,
             };
-            values.slots.push(Slot { scalars, members, items, field: 0 });
+            values.slots.push(ObservedField { scalars, members, items, field: 0 });
         }
-        let shape = (!values.slots.is_empty()).then(|| values.shape())?;
-        Some((values, shape))
+        let schema = (!values.slots.is_empty()).then(|| values.schema())?;
+        Some((values, schema))
     }
 
-    pub(crate) fn visit_records(&self, records: &[u8], shape: &Shape, visitor: &mut impl Visitor) {
-        for record in Items(records) {
+    pub(crate) fn visit_records(
+        &self,
+        records: &[u8],
+        schema: &RecordSchema,
+        visitor: &mut impl RecordVisitor,
+    ) {
+        for record in EncodedValues(records) {
             match record {
-                Value::Object(members) => self.visit_object(0, members.members(), shape, visitor),
-                _ => self.visit_object(0, [(VALUE, record)].into_iter(), shape, visitor),
+                EncodedValue::Object(members) => {
+                    self.visit_object(0, members.members(), schema, visitor)
+                }
+                _ => self.visit_object(0, [(VALUE, record)].into_iter(), schema, visitor),
             }
         }
     }
 
-    fn visit(&self, at: usize, value: Value<'_>, shape: &Shape, visitor: &mut impl Visitor) {
-        let Slot { field, items, .. } = self.slots[at];
-        match (&shape.fields[field].content, value, items) {
-            (_, Value::Null, _) => visitor.null(field),
+    fn visit(
+        &self,
+        at: usize,
+        value: EncodedValue<'_>,
+        schema: &RecordSchema,
+        visitor: &mut impl RecordVisitor,
+    ) {
+        let ObservedField { field, items, .. } = self.slots[at];
+        match (&schema.fields[field].content, value, items) {
+            (_, EncodedValue::Null, _) => visitor.null(field),
             (_, _, Some(inner)) => {
                 visitor.start_list(field);
-                deeper(|| match value {
-                    Value::List(items) => {
-                        items.for_each(|item| self.visit(inner, item, shape, visitor))
+                with_stack(|| match value {
+                    EncodedValue::List(items) => {
+                        items.for_each(|item| self.visit(inner, item, schema, visitor))
                     }
-                    _ => self.visit(inner, value, shape, visitor),
+                    _ => self.visit(inner, value, schema, visitor),
                 });
                 visitor.end_list(field);
             }
-            (&Content::Scalar(value_type), Value::Scalar(_, text), _) => {
+            (&FieldType::Scalar(value_type), EncodedValue::Scalar(_, text), _) => {
                 visitor.scalar(field, value_type, text)
             }
-            (Content::Object(_), Value::Object(members), _) => {
-                self.visit_object(at, members.members(), shape, visitor)
+            (FieldType::Object(_), EncodedValue::Object(members), _) => {
+                self.visit_object(at, members.members(), schema, visitor)
             }
             _ => {
                 let mut json = Vec::new();
@@ -276,15 +298,15 @@ impl Values {
     fn visit_object<'a>(
         &self,
         at: usize,
-        members: impl Iterator<Item = (&'a str, Value<'a>)>,
-        shape: &Shape,
-        visitor: &mut impl Visitor,
+        members: impl Iterator<Item = (&'a str, EncodedValue<'a>)>,
+        schema: &RecordSchema,
+        visitor: &mut impl RecordVisitor,
     ) {
         let slot = &self.slots[at];
         visitor.start_object(slot.field);
         for (name, value) in members {
             if let Some(&member) = slot.members.as_ref().and_then(|members| members.get(name)) {
-                deeper(|| self.visit(member, value, shape, visitor));
+                with_stack(|| self.visit(member, value, schema, visitor));
             }
         }
         visitor.end_object(slot.field);

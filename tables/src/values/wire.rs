@@ -3,10 +3,11 @@
 use foldhash::HashSet;
 use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xml::wire;
+use xcleave_xquery::json::push_string;
 use xcleave_xquery::{Atomic, AtomicType, Error, Item, Map, Result, Sequence};
 
 use crate::json;
-use crate::stack::deeper;
+use crate::stack::with_stack;
 
 const NULL: u8 = 0;
 const LIST: u8 = 1;
@@ -16,44 +17,44 @@ const SCALAR: u8 = 3;
 
 /// One encoded value: a tag, the length of its body, and the body.
 #[derive(Clone, Copy)]
-pub(super) enum Value<'a> {
+pub(super) enum EncodedValue<'a> {
     Null,
     Scalar(ValueType, &'a str),
-    List(Items<'a>),
+    List(EncodedValues<'a>),
     /// Each member is a string and a value.
-    Object(Items<'a>),
+    Object(EncodedValues<'a>),
 }
 
 /// Encoded values in a row.
 #[derive(Clone, Copy)]
-pub(super) struct Items<'a>(pub &'a [u8]);
+pub(super) struct EncodedValues<'a>(pub &'a [u8]);
 
-impl<'a> Iterator for Items<'a> {
-    type Item = Value<'a>;
+impl<'a> Iterator for EncodedValues<'a> {
+    type Item = EncodedValue<'a>;
 
-    fn next(&mut self) -> Option<Value<'a>> {
+    fn next(&mut self) -> Option<EncodedValue<'a>> {
         let tag = wire::take_byte(&mut self.0)?;
         let length = usize::from_le_bytes(wire::take_array(&mut self.0)?);
         let mut body = self.0.split_off(..length)?;
         Some(match tag {
-            NULL => Value::Null,
-            LIST => Value::List(Items(body)),
-            OBJECT => Value::Object(Items(body)),
-            _ => Value::Scalar(ValueType::take(&mut body)?, str::from_utf8(body).ok()?),
+            NULL => EncodedValue::Null,
+            LIST => EncodedValue::List(EncodedValues(body)),
+            OBJECT => EncodedValue::Object(EncodedValues(body)),
+            _ => EncodedValue::Scalar(ValueType::take(&mut body)?, str::from_utf8(body).ok()?),
         })
     }
 }
 
-impl<'a> Items<'a> {
-    pub fn members(mut self) -> impl Iterator<Item = (&'a str, Value<'a>)> {
+impl<'a> EncodedValues<'a> {
+    pub fn members(mut self) -> impl Iterator<Item = (&'a str, EncodedValue<'a>)> {
         std::iter::from_fn(move || match self.next()? {
-            Value::Scalar(_, name) => Some((name, self.next()?)),
+            EncodedValue::Scalar(_, name) => Some((name, self.next()?)),
             _ => None,
         })
     }
 }
 
-impl Value<'_> {
+impl EncodedValue<'_> {
     pub fn write_json(self, out: &mut Vec<u8>) {
         let close = |out: &mut Vec<u8>, bracket| {
             out.pop_if(|last| *last == b',');
@@ -65,7 +66,7 @@ impl Value<'_> {
             Self::List(items) => {
                 out.push(b'[');
                 for item in items {
-                    deeper(|| item.write_json(out));
+                    with_stack(|| item.write_json(out));
                     out.push(b',');
                 }
                 close(out, b']');
@@ -73,9 +74,9 @@ impl Value<'_> {
             Self::Object(members) => {
                 out.push(b'{');
                 for (name, value) in members.members() {
-                    json::push_string(out, name);
+                    push_string(out, name);
                     out.push(b':');
-                    deeper(|| value.write_json(out));
+                    with_stack(|| value.write_json(out));
                     out.push(b',');
                 }
                 close(out, b'}');
@@ -133,7 +134,7 @@ fn encode_members(map: &Map, out: &mut Vec<u8>) -> Result<()> {
 }
 
 fn encode_sequence(items: &Sequence, out: &mut Vec<u8>) -> Result<()> {
-    deeper(|| match items.get(0) {
+    with_stack(|| match items.get(0) {
         None => framed(out, NULL, |_| Ok(())),
         Some(item) if items.len() == 1 => encode(&item, out),
         Some(_) => framed(out, LIST, |out| items.iter().try_for_each(|item| encode(&item, out))),

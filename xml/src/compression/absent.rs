@@ -26,9 +26,9 @@ pub(crate) fn decompress_ahead(
 }
 
 #[derive(Clone)]
-pub(crate) struct Member(std::convert::Infallible);
+pub(crate) struct ZipMember(std::convert::Infallible);
 
-impl Member {
+impl ZipMember {
     pub fn list(_: FileCursor, _: std::ops::Range<u64>) -> io::Result<Vec<Self>> {
         require_none(Compression::Zip).map(|()| Vec::new())
     }
@@ -37,7 +37,7 @@ impl Member {
         match self.0 {}
     }
 
-    pub fn obstacle(&self) -> Option<String> {
+    pub fn unreadable_reason(&self) -> Option<String> {
         match self.0 {}
     }
 

@@ -8,7 +8,7 @@ use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntry
 
 use super::Compression;
 use super::pipe_buffer::Readiness;
-use super::read::{Classified, classify};
+use super::read::{ErrorClassifier, classify};
 use super::read_ahead::ReadAhead;
 use crate::fault::into_io;
 use crate::stream::{FileCursor, Stream};
@@ -20,13 +20,13 @@ const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£�
 
 /// A zip archive whose list of files has been read.
 pub(super) struct Archive {
-    pub zip: ZipArchive<Bytes>,
+    pub zip: ZipArchive<ArchiveBytes>,
     /// In the order of that list.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ZipEntry>,
 }
 
 /// What the list says of one file or folder.
-pub(super) struct Entry {
+pub(super) struct ZipEntry {
     name: String,
     is_file: bool,
     is_encrypted: bool,
@@ -40,12 +40,12 @@ pub(super) struct Entry {
 }
 
 /// The range of a file that an archive takes.
-pub(super) struct Bytes {
+pub(super) struct ArchiveBytes {
     file: FileCursor,
     range: Range<u64>,
 }
 
-impl Bytes {
+impl ArchiveBytes {
     /// A reader of its own for some of them.
     pub fn read(&self, range: Range<u64>) -> io::Result<io::Take<FileCursor>> {
         let start = self.range.start.saturating_add(range.start);
@@ -56,7 +56,7 @@ impl Bytes {
     }
 }
 
-impl ReaderAt for Bytes {
+impl ReaderAt for ArchiveBytes {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let start = self.range.start.saturating_add(offset);
         let length = self.range.end.saturating_sub(start).min(buffer.len() as u64);
@@ -66,12 +66,12 @@ impl ReaderAt for Bytes {
 
 /// A file in an archive.
 #[derive(Clone)]
-pub(crate) struct Member {
+pub(crate) struct ZipMember {
     pub(super) archive: Arc<Archive>,
     pub(super) index: usize,
 }
 
-impl Member {
+impl ZipMember {
     /// The files of the archive that takes `range` of `file`, sorted by name.
     pub fn list(file: FileCursor, range: Range<u64>) -> io::Result<Vec<Self>> {
         let unreadable = |error: rawzip::Error| match error.into_kind() {
@@ -84,11 +84,11 @@ impl Member {
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
         let length = range.end - range.start;
         let zip = rawzip::ZipLocator::new()
-            .locate_in_reader(Bytes { file, range }, &mut buffer, length)
+            .locate_in_reader(ArchiveBytes { file, range }, &mut buffer, length)
             .map_err(|(_, error)| unreadable(error))?;
         let (mut records, mut entries) = (zip.entries(&mut buffer), Vec::new());
         while let Some(record) = records.next_entry().map_err(unreadable)? {
-            entries.push(Entry {
+            entries.push(ZipEntry {
                 name: decode_name(record.file_path().as_ref()),
                 is_file: !record.is_dir() && !record.mode().is_symlink(),
                 is_encrypted: record.flags().is_encrypted(),
@@ -112,7 +112,7 @@ impl Member {
         Ok(members)
     }
 
-    pub(super) fn entry(&self) -> &Entry {
+    pub(super) fn entry(&self) -> &ZipEntry {
         &self.archive.entries[self.index]
     }
 
@@ -121,13 +121,15 @@ impl Member {
     }
 
     /// Why its bytes cannot be had, if they cannot.
-    pub fn obstacle(&self) -> Option<String> {
+    pub fn unreadable_reason(&self) -> Option<String> {
         use CompressionMethod as M;
         match self.entry() {
-            Entry { is_encrypted: true, .. } => Some("it is encrypted; unpack the archive".into()),
-            Entry { method: M::STORE | M::DEFLATE | M::DEFLATE64 | M::BZIP2, .. } => None,
-            Entry { method: M::ZSTD | M::XZ, .. } => None,
-            Entry { method, .. } => {
+            ZipEntry { is_encrypted: true, .. } => {
+                Some("it is encrypted; unpack the archive".into())
+            }
+            ZipEntry { method: M::STORE | M::DEFLATE | M::DEFLATE64 | M::BZIP2, .. } => None,
+            ZipEntry { method: M::ZSTD | M::XZ, .. } => None,
+            ZipEntry { method, .. } => {
                 Some(format!("the zip method {method} is not supported; unpack the archive"))
             }
         }
@@ -136,8 +138,8 @@ impl Member {
     /// Its bytes, decompressed on the thread that reads.
     pub fn read(&self) -> io::Result<Stream> {
         let (zip, entry) = (&self.archive.zip, self.entry());
-        if let Some(obstacle) = self.obstacle() {
-            return Err(into_io(Fault::ill_formed(0, obstacle)));
+        if let Some(unreadable_reason) = self.unreadable_reason() {
+            return Err(into_io(Fault::ill_formed(0, unreadable_reason)));
         }
         let (start, end) = zip.get_entry(entry.data).map_err(from_zip)?.compressed_data_range();
         let room = end.saturating_sub(start).clamp(1, 128 << 10) as usize;
@@ -152,8 +154,8 @@ impl Member {
             CompressionMethod::XZ => Box::new(liblzma::bufread::XzDecoder::new(data)),
             _ => Box::new(data),
         };
-        let checked = Checked { bytes: flate2::CrcReader::new(decoder), crc: entry.crc };
-        Ok(Box::new(Classified::new(checked, Compression::Zip)))
+        let checked = CrcChecker { bytes: flate2::CrcReader::new(decoder), crc: entry.crc };
+        Ok(Box::new(ErrorClassifier::new(checked, Compression::Zip)))
     }
 
     /// The same, decompressed on the pool.
@@ -163,12 +165,12 @@ impl Member {
 }
 
 /// Fails at the end of a member unless its checksum is the one in the list.
-struct Checked {
+struct CrcChecker {
     bytes: flate2::CrcReader<Stream>,
     crc: u32,
 }
 
-impl Read for Checked {
+impl Read for CrcChecker {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self.bytes.read(out)? {
             0 if self.bytes.crc().sum() != self.crc => {

@@ -5,20 +5,20 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::Member;
+use super::ZipMember;
 
 /// A folder in an archive. Its files go by paths such as `books.zip/dtd/book.dtd`.
 #[derive(Clone)]
 pub struct ArchiveFolder {
     /// All the files of the archive, sorted by name.
-    members: Arc<[Member]>,
+    members: Arc<[ZipMember]>,
     archive: PathBuf,
     path: PathBuf,
 }
 
 impl ArchiveFolder {
     /// The folder of `document`, which is one of the `members` of `archive`.
-    pub(crate) fn of(document: &Member, members: &Arc<[Member]>, archive: &str) -> Self {
+    pub(crate) fn of(document: &ZipMember, members: &Arc<[ZipMember]>, archive: &str) -> Self {
         let folder = Path::new(document.name()).parent().and_then(member_name).unwrap_or_default();
         let path = Path::new(archive).join(folder);
         Self { members: Arc::clone(members), archive: archive.into(), path }
@@ -40,7 +40,7 @@ impl ArchiveFolder {
         Some(member.read().and_then(|it| it.take(limit).read_to_end(&mut bytes)).map(|_| bytes))
     }
 
-    fn member(&self, path: &Path) -> Option<(String, &Member)> {
+    fn member(&self, path: &Path) -> Option<(String, &ZipMember)> {
         let name = member_name(path.strip_prefix(&self.archive).ok()?)?;
         // Some programs write `./` before each name.
         let member = [&name, &format!("./{name}")].into_iter().find_map(|name| {

@@ -15,15 +15,15 @@ pub(super) struct BlockQueue<B, R> {
     threads: ThreadPool,
     convert: fn(B) -> R,
     /// A block is locked while it is converted.
-    blocks: VecDeque<Arc<Mutex<Block<B, R>>>>,
+    blocks: VecDeque<Arc<Mutex<QueuedBlock<B, R>>>>,
 }
 
-struct Block<B, R> {
+struct QueuedBlock<B, R> {
     input: Option<B>,
     result: Option<R>,
 }
 
-impl<B, R> Block<B, R> {
+impl<B, R> QueuedBlock<B, R> {
     fn run(&mut self, convert: fn(B) -> R) {
         if let Some(input) = self.input.take() {
             self.result = Some(convert(input));
@@ -42,7 +42,7 @@ impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
     }
 
     pub fn push(&mut self, input: B) {
-        let block = Arc::new(Mutex::new(Block { input: Some(input), result: None }));
+        let block = Arc::new(Mutex::new(QueuedBlock { input: Some(input), result: None }));
         let (queued, convert) = (Arc::downgrade(&block), self.convert);
         self.blocks.push_back(block);
         self.threads.spawn_background(move || {

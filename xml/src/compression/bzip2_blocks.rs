@@ -9,7 +9,7 @@ use std::io::{self, Cursor, Read};
 use super::block_queue::BlockQueue;
 use super::pipe_buffer::Readiness;
 use crate::ThreadPool;
-use crate::stream::{Stream, Window};
+use crate::stream::{Lookahead, Stream};
 
 const BLOCK_MARKER: u64 = 0x3141_5926_5359;
 const END_MARKER: u64 = 0x1772_4538_5090;
@@ -24,7 +24,7 @@ const MOST_JOINS: usize = 3;
 const SEGMENTS_PER_THREAD: usize = 4;
 
 /// The bits from one marker to the next.
-struct Segment {
+struct Bzip2Segment {
     bytes: Vec<u8>,
     /// The bit offsets of its ends in `bytes`.
     start: usize,
@@ -32,12 +32,12 @@ struct Segment {
     is_last: bool,
 }
 
-type Decoded = (Segment, Option<Vec<u8>>);
+type DecodedSegment = (Bzip2Segment, Option<Vec<u8>>);
 
 pub(super) struct ParallelBzip2 {
-    segments: Segments,
+    segments: Bzip2Splitter,
     source: Readiness,
-    queue: BlockQueue<Segment, Decoded>,
+    queue: BlockQueue<Bzip2Segment, DecodedSegment>,
     /// Why no segment follows those in the queue.
     error: Option<io::Error>,
     block: Cursor<Vec<u8>>,
@@ -47,11 +47,12 @@ pub(super) struct ParallelBzip2 {
 
 impl ParallelBzip2 {
     pub fn new(stream: Stream, source: Readiness, threads: &ThreadPool) -> Self {
-        let queue = BlockQueue::new(threads, |segment: Segment| {
+        let queue = BlockQueue::new(threads, |segment: Bzip2Segment| {
             let decoded = segment.decode();
             (segment, decoded)
         });
-        let segments = Segments { window: Window::new(stream), position: Position::Header };
+        let segments =
+            Bzip2Splitter { window: Lookahead::new(stream), position: SplitterPosition::Header };
         Self {
             segments,
             source,
@@ -63,7 +64,7 @@ impl ParallelBzip2 {
         }
     }
 
-    fn next_segment(&mut self) -> io::Result<Decoded> {
+    fn next_segment(&mut self) -> io::Result<DecodedSegment> {
         while self.error.is_none()
             && !self.queue.holds_more_than(if self.source.is_ready() {
                 SEGMENTS_PER_THREAD
@@ -104,7 +105,7 @@ impl ParallelBzip2 {
         Ok(())
     }
 
-    fn end_stream(&mut self, segment: &Segment) -> io::Result<()> {
+    fn end_stream(&mut self, segment: &Bzip2Segment) -> io::Result<()> {
         let end = segment.start + MARKER_BITS + CHECKSUM_BITS;
         if end > segment.end {
             return Err(truncated());
@@ -138,25 +139,25 @@ fn truncated() -> io::Error {
 }
 
 /// Cuts a stream at its markers.
-struct Segments {
-    window: Window<Stream>,
-    position: Position,
+struct Bzip2Splitter {
+    window: Lookahead<Stream>,
+    position: SplitterPosition,
 }
 
-enum Position {
+enum SplitterPosition {
     Header,
     /// At a marker, with this bit offset in the window.
     Marker(usize),
     End,
 }
 
-impl Segments {
-    fn next_segment(&mut self) -> io::Result<Segment> {
-        let start = match std::mem::replace(&mut self.position, Position::End) {
-            Position::Header => self.first_marker()?,
-            Position::Marker(start) => start,
+impl Bzip2Splitter {
+    fn next_segment(&mut self) -> io::Result<Bzip2Segment> {
+        let start = match std::mem::replace(&mut self.position, SplitterPosition::End) {
+            SplitterPosition::Header => self.first_marker()?,
+            SplitterPosition::Marker(start) => start,
             // Only a reader that has not met the end of a stream asks for more.
-            Position::End => return Err(truncated()),
+            SplitterPosition::End => return Err(truncated()),
         };
         let mut from = start + MARKER_BITS;
         loop {
@@ -164,11 +165,15 @@ impl Segments {
             if let Some(end) = find_marker(bytes, from) {
                 let bytes = bytes[..end.div_ceil(8)].to_vec();
                 self.window.consume(end / 8);
-                self.position = Position::Marker(end % 8);
-                return Ok(Segment { bytes, start, end, is_last: false });
+                self.position = SplitterPosition::Marker(end % 8);
+                return Ok(Bzip2Segment { bytes, start, end, is_last: false });
             } else if self.window.at_end() {
-                let last =
-                    Segment { bytes: bytes.to_vec(), start, end: bytes.len() * 8, is_last: true };
+                let last = Bzip2Segment {
+                    bytes: bytes.to_vec(),
+                    start,
+                    end: bytes.len() * 8,
+                    is_last: true,
+                };
                 return self.window.error.take().map_or(Ok(last), Err);
             } else if bytes.len() > LONGEST_BLOCK {
                 return Err(io::Error::other("a block has no end"));
@@ -227,7 +232,7 @@ fn bits(bytes: &[u8], at: usize, count: usize) -> u64 {
     (u64::from_be_bytes(word) << (at % 8)) >> (64 - count)
 }
 
-impl Segment {
+impl Bzip2Segment {
     fn marker(&self) -> u64 {
         bits(&self.bytes, self.start, MARKER_BITS)
     }

@@ -31,13 +31,13 @@ use std::path::Path;
 pub use absent::Compressor;
 #[cfg(not(feature = "compression"))]
 pub(crate) use absent::{
-    Member, decompress, decompress_ahead, decompress_ahead as decompress_pipe,
+    ZipMember, decompress, decompress_ahead, decompress_ahead as decompress_pipe,
 };
 pub use archive_folder::ArchiveFolder;
 pub(crate) use archive_folder::member_name;
 #[cfg(feature = "compression")]
 pub(crate) use {
-    archive::Member,
+    archive::ZipMember,
     read::{decompress, decompress_ahead, decompress_pipe},
 };
 #[cfg(feature = "compression")]

@@ -37,12 +37,12 @@ impl Readiness {
 
 #[derive(Default)]
 pub(super) struct PipeBuffer {
-    state: Mutex<State>,
+    state: Mutex<PipeState>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct PipeState {
     bytes: VecDeque<u8>,
     /// Whether the pipe has ended or the reader has gone.
     is_closed: bool,
@@ -53,12 +53,12 @@ impl PipeBuffer {
     /// The same bytes as `pipe`. If the system refuses the thread, they are not buffered.
     pub fn start(pipe: Stream) -> (Stream, Readiness) {
         let buffer = Arc::new(Self::default());
-        let (writer, (sender, receiver)) = (End(Arc::clone(&buffer)), mpsc::channel());
+        let (writer, (sender, receiver)) = (PipeEnd(Arc::clone(&buffer)), mpsc::channel());
         let fill = move || receiver.recv().map(|pipe| writer.0.fill_from(pipe));
         // A thread that is refused drops its closure, so the pipe is sent after it.
         _ = thread::Builder::new().name("pipe".into()).spawn(fill);
         match sender.send(pipe) {
-            Ok(()) => (Box::new(End(Arc::clone(&buffer))), Readiness::Buffered(buffer)),
+            Ok(()) => (Box::new(PipeEnd(Arc::clone(&buffer))), Readiness::Buffered(buffer)),
             Err(unsent) => (unsent.0, Readiness::Never),
         }
     }
@@ -76,7 +76,7 @@ impl PipeBuffer {
         }
     }
 
-    fn wait_until(&self, condition: fn(&State) -> bool) -> MutexGuard<'_, State> {
+    fn wait_until(&self, condition: fn(&PipeState) -> bool) -> MutexGuard<'_, PipeState> {
         self.changed
             .wait_while(lock(&self.state), |state| !state.is_closed && !condition(state))
             .unwrap_or_else(PoisonError::into_inner)
@@ -84,9 +84,9 @@ impl PipeBuffer {
 }
 
 /// The reading or the writing end of a buffer. Dropping either closes it.
-struct End(Arc<PipeBuffer>);
+struct PipeEnd(Arc<PipeBuffer>);
 
-impl Read for End {
+impl Read for PipeEnd {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let mut state = self.0.wait_until(|state| !state.bytes.is_empty());
         if state.bytes.is_empty() {
@@ -97,7 +97,7 @@ impl Read for End {
     }
 }
 
-impl Drop for End {
+impl Drop for PipeEnd {
     fn drop(&mut self) {
         lock(&self.0.state).is_closed = true;
         self.0.changed.notify_one();

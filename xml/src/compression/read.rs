@@ -32,7 +32,7 @@ pub(crate) fn decompress(stream: Stream, compression: Compression) -> io::Result
             Box::new(decoder)
         }
     };
-    Ok(Box::new(Classified::new(decoder, compression)))
+    Ok(Box::new(ErrorClassifier::new(decoder, compression)))
 }
 
 /// Decompresses stored bytes on the pool, ahead of the thread that reads.
@@ -66,27 +66,28 @@ fn decompress_when_ready(
 ) -> io::Result<Stream> {
     Ok(match compression {
         Compression::None => stream,
-        Compression::Bzip2 => {
-            Box::new(Classified::new(ParallelBzip2::new(stream, readiness, threads), compression))
-        }
+        Compression::Bzip2 => Box::new(ErrorClassifier::new(
+            ParallelBzip2::new(stream, readiness, threads),
+            compression,
+        )),
         _ => ReadAhead::wrap(decompress(stream, compression)?, readiness, threads),
     })
 }
 
 /// Turns a decoder's errors into faults.
-pub(super) struct Classified<R> {
+pub(super) struct ErrorClassifier<R> {
     decoder: R,
     compression: Compression,
     offset: u64,
 }
 
-impl<R> Classified<R> {
+impl<R> ErrorClassifier<R> {
     pub fn new(decoder: R, compression: Compression) -> Self {
         Self { decoder, compression, offset: 0 }
     }
 }
 
-impl<R: Read> Read for Classified<R> {
+impl<R: Read> Read for ErrorClassifier<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if out.is_empty() {
             return Ok(0);

@@ -17,20 +17,20 @@ const CHUNKS_AHEAD: usize = 16;
 /// Each background task decodes one chunk and queues the next. If the reader finds no chunk ready and none under
 /// way, it decodes one itself.
 pub(super) struct ReadAhead {
-    shared: Arc<Shared>,
+    shared: Arc<ChunkDecoder>,
     chunk: Cursor<Vec<u8>>,
     is_done: bool,
 }
 
-struct Shared {
+struct ChunkDecoder {
     threads: ThreadPool,
     source: Readiness,
-    state: Mutex<State>,
+    state: Mutex<DecodedChunks>,
     decoded: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct DecodedChunks {
     /// `None` while a thread decodes, and after the end.
     decoder: Option<Stream>,
     /// An error or an empty chunk is the last.
@@ -45,8 +45,10 @@ impl ReadAhead {
         if threads.jobs() == 1 {
             return decoder;
         }
-        let state = Mutex::new(State { decoder: Some(decoder), ..State::default() });
-        let shared = Shared { threads: threads.clone(), source, state, decoded: Condvar::new() };
+        let state =
+            Mutex::new(DecodedChunks { decoder: Some(decoder), ..DecodedChunks::default() });
+        let shared =
+            ChunkDecoder { threads: threads.clone(), source, state, decoded: Condvar::new() };
         Box::new(Self { shared: Arc::new(shared), chunk: Cursor::default(), is_done: false })
     }
 
@@ -78,12 +80,12 @@ impl Read for ReadAhead {
     }
 }
 
-impl Shared {
-    fn can_read_ahead(&self, state: &State) -> bool {
+impl ChunkDecoder {
+    fn can_read_ahead(&self, state: &DecodedChunks) -> bool {
         state.decoder.is_some() && state.chunks.len() < CHUNKS_AHEAD && self.source.is_ready()
     }
 
-    fn queue_task(self: &Arc<Self>, mut state: MutexGuard<'_, State>) {
+    fn queue_task(self: &Arc<Self>, mut state: MutexGuard<'_, DecodedChunks>) {
         if state.has_queued_task || !self.can_read_ahead(&state) {
             return;
         }
@@ -101,7 +103,10 @@ impl Shared {
     }
 
     /// Adds a chunk, unless another thread has the decoder. The state is unlocked meanwhile.
-    fn decode_chunk<'s>(&'s self, mut state: MutexGuard<'s, State>) -> MutexGuard<'s, State> {
+    fn decode_chunk<'s>(
+        &'s self,
+        mut state: MutexGuard<'s, DecodedChunks>,
+    ) -> MutexGuard<'s, DecodedChunks> {
         let Some(mut decoder) = state.decoder.take() else { return state };
         let mut chunk = state.spare.pop().unwrap_or_default();
         drop(state);

@@ -12,20 +12,20 @@ use crate::ThreadPool;
 const XZ_LEVEL: u32 = 6;
 const ZSTD_LEVEL: i32 = 3;
 
-pub(super) enum Encoder<W: Write> {
+pub(super) enum StreamEncoder<W: Write> {
     None(W),
     Blocks(BlockWriter<W>),
     Zstd(zstd::Encoder<'static, W>),
     Xz(liblzma::write::XzEncoder<W>),
 }
 
-enum Container<W: Write> {
-    File(Encoder<W>),
+enum OutputContainer<W: Write> {
+    File(StreamEncoder<W>),
     Zip(Box<ZipWriter<W>>),
 }
 
 /// A writer that compresses. It must be [finished](Self::finish).
-pub struct Compressor<W: Write>(Container<W>);
+pub struct Compressor<W: Write>(OutputContainer<W>);
 
 impl<W: Write> Compressor<W> {
     /// Compresses into `out`, which is a file called `name`. A zip archive names its member after it.
@@ -36,31 +36,35 @@ impl<W: Write> Compressor<W> {
         threads: &ThreadPool,
     ) -> io::Result<Self> {
         if compression != Compression::Zip {
-            return Ok(Self(Container::File(Encoder::new(out, compression, threads)?)));
+            return Ok(Self(OutputContainer::File(StreamEncoder::new(out, compression, threads)?)));
         }
         let mut member = Path::new(Path::new(name).file_stem().unwrap_or_default()).to_owned();
         if member.extension().is_none() {
             member.set_extension("xml");
         }
         let archive = ZipWriter::new(out, &member.to_string_lossy())?;
-        Ok(Self(Container::Zip(Box::new(archive))))
+        Ok(Self(OutputContainer::Zip(Box::new(archive))))
     }
 
     /// The writer, unless what goes to it is compressed.
     pub fn plain(&mut self) -> Option<&mut W> {
-        if let Container::File(Encoder::None(out)) = &mut self.0 { Some(out) } else { None }
+        if let OutputContainer::File(StreamEncoder::None(out)) = &mut self.0 {
+            Some(out)
+        } else {
+            None
+        }
     }
 
     /// Writes the end of the data, and gives back the writer.
     pub fn finish(self) -> io::Result<W> {
         match self.0 {
-            Container::File(encoder) => encoder.finish(),
-            Container::Zip(encoder) => encoder.finish(),
+            OutputContainer::File(encoder) => encoder.finish(),
+            OutputContainer::Zip(encoder) => encoder.finish(),
         }
     }
 }
 
-impl<W: Write> Encoder<W> {
+impl<W: Write> StreamEncoder<W> {
     pub fn new(out: W, compression: Compression, threads: &ThreadPool) -> io::Result<Self> {
         Ok(match compression {
             Compression::None | Compression::Zip => Self::None(out),
@@ -97,8 +101,8 @@ impl<W: Write> Encoder<W> {
 impl<W: Write> Write for Compressor<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.0 {
-            Container::File(encoder) => encoder.write(bytes),
-            Container::Zip(encoder) => encoder.write(bytes),
+            OutputContainer::File(encoder) => encoder.write(bytes),
+            OutputContainer::Zip(encoder) => encoder.write(bytes),
         }
     }
 

@@ -10,21 +10,21 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use super::Compression;
-use super::archive::{Archive, Member};
-use super::write::Encoder;
-use super::zip_writer::{Deflated, Deflater, Original, Output};
+use super::archive::{Archive, ZipMember};
+use super::write::StreamEncoder;
+use super::zip_writer::{ArchiveOutput, Deflated, Deflater, OriginalArchive};
 use crate::ThreadPool;
 
 /// Takes the new versions of members one after the other, and then writes their archive.
 #[derive(Default)]
 pub struct ArchiveUpdate {
     /// The outermost archive, and those within it that hold the latest member.
-    levels: Vec<Level>,
+    levels: Vec<ArchiveLevel>,
     /// The position of the member that is being written, and where its bytes go.
-    member: Option<(usize, Encoder<Deflater<BufWriter<File>>>)>,
+    member: Option<(usize, StreamEncoder<Deflater<BufWriter<File>>>)>,
 }
 
-struct Level {
+struct ArchiveLevel {
     archive: Arc<Archive>,
     /// Its position in the archive before it.
     position: usize,
@@ -39,7 +39,7 @@ impl ArchiveUpdate {
     /// What is written from here on is the new version of the last of `chain`, after the inner archives that hold it.
     pub(crate) fn begin_member(
         &mut self,
-        chain: &[Member],
+        chain: &[ZipMember],
         compression: Compression,
         threads: &ThreadPool,
     ) -> io::Result<()> {
@@ -50,11 +50,11 @@ impl ArchiveUpdate {
             .zip(positions.clone())
             .take_while(|(level, position)| level.position == *position);
         self.close_levels(shared.count().min(chain.len()))?;
-        for (Member { archive, .. }, position) in
+        for (ZipMember { archive, .. }, position) in
             chain.iter().zip(positions).skip(self.levels.len())
         {
             let (archive, spool) = (Arc::clone(archive), tempfile::tempfile()?);
-            self.levels.push(Level {
+            self.levels.push(ArchiveLevel {
                 archive,
                 position,
                 spool,
@@ -63,7 +63,7 @@ impl ArchiveUpdate {
             });
         }
         if let Some((level, member)) = self.levels.last().zip(chain.last()) {
-            let encoder = Encoder::new(level.deflater()?, compression, threads)?;
+            let encoder = StreamEncoder::new(level.deflater()?, compression, threads)?;
             self.member = Some((member.index, encoder));
         }
         Ok(())
@@ -106,7 +106,7 @@ impl ArchiveUpdate {
     }
 }
 
-impl Level {
+impl ArchiveLevel {
     /// Writes after the members that are kept, over any that was not.
     fn deflater(&self) -> io::Result<Deflater<BufWriter<File>>> {
         let mut spool = self.spool.try_clone()?;
@@ -123,7 +123,7 @@ impl Level {
 
     fn write(&self, out: impl Write) -> io::Result<()> {
         let (original, mut out, mut spool) =
-            (Original::read(&self.archive)?, Output::new(out), &self.spool);
+            (OriginalArchive::read(&self.archive)?, ArchiveOutput::new(out), &self.spool);
         for position in 0..self.archive.entries.len() {
             match self.changed.get(&position) {
                 Some(&(offset, deflated)) => {

@@ -30,13 +30,13 @@ const SEE_ZIP64: u64 = u32::MAX as u64;
 
 /// A writer whose bytes become the one member of an archive.
 pub(super) struct ZipWriter<W: Write> {
-    data: Deflater<Output<W>>,
-    record: Record,
+    data: Deflater<ArchiveOutput<W>>,
+    record: DirectoryRecord,
 }
 
 impl<W: Write> ZipWriter<W> {
     pub fn new(out: W, name: &str) -> io::Result<Self> {
-        let record = Record {
+        let record = DirectoryRecord {
             // Unix, a file that all may read, and the first day that the format has.
             made_by: 3 << 8 | VERSION_ZIP64,
             attributes: [0, 0, 0, 0, 0xA4, 0x81],
@@ -45,9 +45,9 @@ impl<W: Write> ZipWriter<W> {
             flags: NAME_IS_UTF8 | HAS_DESCRIPTOR,
             method: DEFLATE,
             name: name.into(),
-            ..Record::default()
+            ..DirectoryRecord::default()
         };
-        let mut out = Output::new(out);
+        let mut out = ArchiveOutput::new(out);
         out.header(&record, Vec::new())?;
         Ok(Self { data: Deflater::new(out), record })
     }
@@ -55,7 +55,7 @@ impl<W: Write> ZipWriter<W> {
     /// Writes the rest of the archive, and gives back the writer.
     pub fn finish(self) -> io::Result<W> {
         let (mut out, Deflated { crc, size, compressed }) = self.data.finish()?;
-        out.end_member(Record { crc, size, compressed, ..self.record })?;
+        out.end_member(DirectoryRecord { crc, size, compressed, ..self.record })?;
         out.finish(&[])
     }
 }
@@ -111,7 +111,7 @@ impl<W: Write> Write for Deflater<W> {
 
 /// What the list at the end of an archive says of a member.
 #[derive(Default)]
-struct Record {
+struct DirectoryRecord {
     made_by: u16,
     version: u16,
     flags: u16,
@@ -129,13 +129,13 @@ struct Record {
 }
 
 /// An archive that is being written again.
-pub(super) struct Original {
+pub(super) struct OriginalArchive {
     archive: Arc<Archive>,
     /// Its list of files, as stored.
     directory: Vec<u8>,
 }
 
-impl Original {
+impl OriginalArchive {
     pub fn read(archive: &Arc<Archive>) -> io::Result<Self> {
         let (zip, mut directory) = (&archive.zip, Vec::new());
         zip.get_ref()
@@ -144,13 +144,13 @@ impl Original {
         Ok(Self { archive: Arc::clone(archive), directory })
     }
 
-    fn record(&self, index: usize) -> io::Result<Record> {
+    fn record(&self, index: usize) -> io::Result<DirectoryRecord> {
         let entry = &self.archive.entries[index];
         let start = (entry.central_offset - self.archive.zip.directory_offset()) as usize;
         let mut stored = self.directory.get(start..).unwrap_or_default();
         let head: [u8; 46] = take_array(&mut stored)?;
         let mut field = |at| take(&mut stored, number(&head, at).into());
-        Ok(Record {
+        Ok(DirectoryRecord {
             made_by: number(&head, 4),
             version: number(&head, 6),
             flags: number(&head, 8),
@@ -182,13 +182,13 @@ impl Original {
 }
 
 /// An archive under way.
-pub(super) struct Output<W> {
+pub(super) struct ArchiveOutput<W> {
     out: W,
     length: u64,
-    records: Vec<Record>,
+    records: Vec<DirectoryRecord>,
 }
 
-impl<W: Write> Output<W> {
+impl<W: Write> ArchiveOutput<W> {
     pub fn new(out: W) -> Self {
         Self { out, length: 0, records: Vec::new() }
     }
@@ -198,7 +198,7 @@ impl<W: Write> Output<W> {
     }
 
     /// Adds a member of `original` as it is.
-    pub fn copy(&mut self, original: &Original, index: usize) -> io::Result<()> {
+    pub fn copy(&mut self, original: &OriginalArchive, index: usize) -> io::Result<()> {
         let (mut record, (extra, data)) = (original.record(index)?, original.member(index)?);
         // How a password is checked depends on this flag.
         if record.flags & IS_ENCRYPTED == 0 {
@@ -210,18 +210,22 @@ impl<W: Write> Output<W> {
     /// Adds a member of `original` with other data.
     pub fn replace(
         &mut self,
-        original: &Original,
+        original: &OriginalArchive,
         index: usize,
         Deflated { crc, size, compressed }: Deflated,
         data: impl Read,
     ) -> io::Result<()> {
         let (old, (extra, _)) = (original.record(index)?, original.member(index)?);
         let (version, flags, method) = (VERSION_DEFLATE, old.flags & NAME_IS_UTF8, DEFLATE);
-        self.add(Record { version, flags, method, crc, size, compressed, ..old }, extra, data)
+        self.add(
+            DirectoryRecord { version, flags, method, crc, size, compressed, ..old },
+            extra,
+            data,
+        )
     }
 
-    fn add(&mut self, record: Record, extra: Vec<u8>, data: impl Read) -> io::Result<()> {
-        let record = Record { offset: self.length, ..record };
+    fn add(&mut self, record: DirectoryRecord, extra: Vec<u8>, data: impl Read) -> io::Result<()> {
+        let record = DirectoryRecord { offset: self.length, ..record };
         self.header(&record, extra)?;
         let room = record.compressed.min(128 << 10) as usize;
         match io::copy(&mut io::BufReader::with_capacity(room, data.take(record.compressed)), self)?
@@ -233,7 +237,7 @@ impl<W: Write> Output<W> {
         }
     }
 
-    fn header(&mut self, record: &Record, mut extra: Vec<u8>) -> io::Result<()> {
+    fn header(&mut self, record: &DirectoryRecord, mut extra: Vec<u8>) -> io::Result<()> {
         let (mut version, mut sizes) = (record.version, [record.compressed, record.size]);
         if sizes.iter().any(|&size| size >= SEE_ZIP64) {
             let large = [record.size, record.compressed].map(u64::to_le_bytes).concat();
@@ -252,7 +256,7 @@ impl<W: Write> Output<W> {
         ])
     }
 
-    fn end_member(&mut self, record: Record) -> io::Result<()> {
+    fn end_member(&mut self, record: DirectoryRecord) -> io::Result<()> {
         if record.flags & HAS_DESCRIPTOR != 0 {
             let width = if record.size.max(record.compressed) > SEE_ZIP64 { 8 } else { 4 };
             let sizes = [record.compressed, record.size].map(u64::to_le_bytes);
@@ -315,7 +319,7 @@ impl<W: Write> Output<W> {
     }
 }
 
-impl<W: Write> Write for Output<W> {
+impl<W: Write> Write for ArchiveOutput<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.out.write(bytes).inspect(|&length| self.length += length as u64)
     }

@@ -1,12 +1,12 @@
 //! The four kinds of markup declaration.
 
-use super::cursor::{Reader, Step};
-use super::entity::Definition;
+use super::entity::EntityDefinition;
+use super::reader::{DtdReader, DtdResult};
 use super::{AttributeDecl, DeclaredType, Notation};
 
-impl Reader {
+impl DtdReader {
     /// Only the syntax of an element declaration is checked.
-    pub fn element(&mut self) -> Step {
+    pub fn element(&mut self) -> DtdResult {
         self.required_space()?;
         self.qname()?;
         self.required_space()?;
@@ -18,7 +18,7 @@ impl Reader {
         self.close()
     }
 
-    fn mixed_content(&mut self) -> Step {
+    fn mixed_content(&mut self) -> DtdResult {
         self.space()?;
         if self.eat(")") {
             self.eat("*");
@@ -32,7 +32,7 @@ impl Reader {
         self.expect(")*")
     }
 
-    fn element_content(&mut self) -> Step {
+    fn element_content(&mut self) -> DtdResult {
         // The separator of each open group, once it is known.
         let mut groups: Vec<Option<&str>> = vec![None];
         loop {
@@ -57,7 +57,7 @@ impl Reader {
         }
     }
 
-    pub fn attribute_list(&mut self) -> Step {
+    pub fn attribute_list(&mut self) -> DtdResult {
         self.required_space()?;
         let element = self.qname()?;
         loop {
@@ -85,7 +85,7 @@ impl Reader {
         }
     }
 
-    fn attribute_type(&mut self) -> Step<DeclaredType> {
+    fn attribute_type(&mut self) -> DtdResult<DeclaredType> {
         if self.rest().starts_with('(') {
             return self.enumeration(Self::token);
         }
@@ -102,7 +102,10 @@ impl Reader {
         }
     }
 
-    fn enumeration(&mut self, value: fn(&mut Self) -> Step<String>) -> Step<DeclaredType> {
+    fn enumeration(
+        &mut self,
+        value: fn(&mut Self) -> DtdResult<String>,
+    ) -> DtdResult<DeclaredType> {
         self.expect("(")?;
         loop {
             self.space()?;
@@ -114,7 +117,7 @@ impl Reader {
         }
     }
 
-    fn attribute_default(&mut self, declared_type: DeclaredType) -> Step<Option<Box<str>>> {
+    fn attribute_default(&mut self, declared_type: DeclaredType) -> DtdResult<Option<Box<str>>> {
         if self.eat("#REQUIRED") || self.eat("#IMPLIED") {
             return Ok(None);
         }
@@ -126,7 +129,7 @@ impl Reader {
         Ok(Some(value.into()))
     }
 
-    pub fn entity(&mut self) -> Step {
+    pub fn entity(&mut self) -> DtdResult {
         let outside_document = !self.in_document();
         self.required_space()?;
         let is_parameter = self.eat("%");
@@ -136,15 +139,15 @@ impl Reader {
         let name = self.ncname()?;
         self.required_space()?;
         let definition = if self.at_quote() {
-            Definition::Internal(self.entity_value()?.into())
+            EntityDefinition::Internal(self.entity_value()?.into())
         } else {
             let location = self.location()?;
             if !is_parameter && self.space()? && self.eat("NDATA") {
                 self.required_space()?;
                 self.ncname()?;
-                Definition::Unparsed
+                EntityDefinition::Unparsed
             } else {
-                Definition::External(location)
+                EntityDefinition::External(location)
             }
         };
         self.close()?;
@@ -156,7 +159,7 @@ impl Reader {
         Ok(())
     }
 
-    pub fn notation(&mut self) -> Step {
+    pub fn notation(&mut self) -> DtdResult {
         self.required_space()?;
         let name = self.ncname()?;
         self.required_space()?;
@@ -170,7 +173,7 @@ impl Reader {
         self.close()
     }
 
-    fn close(&mut self) -> Step {
+    fn close(&mut self) -> DtdResult {
         self.space()?;
         self.expect(">")
     }

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::external::Location;
-use super::outline::Outline;
+use super::external::SystemId;
+use super::replacement::ReplacementText;
 use super::{Dtd, MAX_ENTITY_DEPTH};
 use crate::{Fault, FaultKind};
 
@@ -12,18 +12,18 @@ const LONGEST_DECODED: u64 = 512;
 
 /// What an entity's declaration gives.
 #[derive(Clone, Debug)]
-pub(super) enum Definition {
+pub(super) enum EntityDefinition {
     Internal(Arc<str>),
-    External(Location),
+    External(SystemId),
     Unparsed,
 }
 
 #[derive(Debug)]
-pub(super) struct Declared {
-    definition: Definition,
+pub(super) struct DeclaredEntity {
+    definition: EntityDefinition,
     /// Whether it was declared in the external subset or in a parameter entity.
     outside_document: bool,
-    examined: OnceLock<Result<Entity, Flaw>>,
+    examined: OnceLock<Result<Entity, EntityError>>,
 }
 
 /// A general entity that may be used: it and all that it refers to are declared, readable, balanced
@@ -70,16 +70,16 @@ impl Entity {
 
 /// Why an entity cannot be used. It is the same whichever entity was examined first.
 #[derive(Clone, Debug)]
-enum Flaw {
+enum EntityError {
     Recursive,
     TooDeep,
     Other(Arc<str>),
 }
 
 /// An entity whose references are being examined.
-struct Pending<'a> {
-    declared: &'a Declared,
-    outline: Outline,
+struct PendingEntity<'a> {
+    declared: &'a DeclaredEntity,
+    replacement: ReplacementText,
     examined_references: usize,
 }
 
@@ -98,7 +98,7 @@ impl Dtd {
     /// The entity for a reference in an attribute value, at `offset` in the document.
     #[inline]
     pub fn attribute_entity(&self, name: &[u8], offset: u64) -> Result<&Entity, Fault> {
-        fit_for_attribute(self.usable(name, offset, false)?, name, offset)
+        check_for_attribute(self.usable(name, offset, false)?, name, offset)
     }
 
     /// Whether an entity of this name is declared, usable or not.
@@ -108,7 +108,7 @@ impl Dtd {
 
     /// The entity for a reference in an attribute's default value.
     pub(super) fn default_entity(&self, name: &[u8], outside: bool) -> Result<&Entity, Fault> {
-        fit_for_attribute(self.usable(name, 0, outside)?, name, 0)
+        check_for_attribute(self.usable(name, 0, outside)?, name, 0)
     }
 
     /// An entity that a check has already let through.
@@ -119,16 +119,21 @@ impl Dtd {
     }
 
     /// The first declaration of a name is the one that holds.
-    pub(super) fn declare(&mut self, name: &str, definition: Definition, outside_document: bool) {
+    pub(super) fn declare(
+        &mut self,
+        name: &str,
+        definition: EntityDefinition,
+        outside_document: bool,
+    ) {
         if self.declares(name.as_bytes()) || matches!(name, "lt" | "gt" | "amp" | "quot" | "apos") {
             return;
         }
         self.has_markup_entities |= match &definition {
-            Definition::Internal(text) => text.contains('<'),
-            Definition::External(_) => self.files.allows_entities(),
-            Definition::Unparsed => false,
+            EntityDefinition::Internal(text) => text.contains('<'),
+            EntityDefinition::External(_) => self.files.allows_entities(),
+            EntityDefinition::Unparsed => false,
         };
-        let declared = Declared { definition, outside_document, examined: OnceLock::new() };
+        let declared = DeclaredEntity { definition, outside_document, examined: OnceLock::new() };
         self.entities.insert(name.as_bytes().into(), declared);
     }
 
@@ -142,19 +147,21 @@ impl Dtd {
             };
             Fault::new(kind, offset, message)
         })?;
-        self.examined(name, declared).map_err(|flaw| match flaw {
-            Flaw::Recursive => refusal(name, offset, "never ends: its references form a loop"),
-            Flaw::TooDeep => {
+        self.examined(name, declared).map_err(|error| match error {
+            EntityError::Recursive => {
+                refusal(name, offset, "never ends: its references form a loop")
+            }
+            EntityError::TooDeep => {
                 let cause = format!("nests entities past the limit of {MAX_ENTITY_DEPTH}");
                 Fault { kind: FaultKind::Limit, ..refusal(name, offset, &cause) }
             }
-            Flaw::Other(message) => Fault::ill_formed(offset, &*message),
+            EntityError::Other(message) => Fault::ill_formed(offset, &*message),
         })
     }
 
     /// The declaration that a reference sees, from `outside` the document or from within it.
     #[inline]
-    fn visible(&self, name: &[u8], outside: bool) -> Result<&Declared, String> {
+    fn visible(&self, name: &[u8], outside: bool) -> Result<&DeclaredEntity, String> {
         match self.entities.get(name) {
             Some(declared) if self.standalone && declared.outside_document && !outside => {
                 Err(about(name, "is declared outside the document, which says standalone=\"yes\""))
@@ -168,33 +175,42 @@ impl Dtd {
     }
 
     #[inline]
-    fn examined<'a>(&'a self, name: &[u8], declared: &'a Declared) -> Result<&'a Entity, Flaw> {
+    fn examined<'a>(
+        &'a self,
+        name: &[u8],
+        declared: &'a DeclaredEntity,
+    ) -> Result<&'a Entity, EntityError> {
         match declared.examined.get() {
-            Some(result) => result.as_ref().map_err(Flaw::clone),
+            Some(result) => result.as_ref().map_err(EntityError::clone),
             None => self.examine(name, declared),
         }
     }
 
     /// Walks the references depth first, on a stack of its own since a chain can be very long.
     #[cold]
-    fn examine<'a>(&'a self, name: &[u8], declared: &'a Declared) -> Result<&'a Entity, Flaw> {
+    fn examine<'a>(
+        &'a self,
+        name: &[u8],
+        declared: &'a DeclaredEntity,
+    ) -> Result<&'a Entity, EntityError> {
         let mut path = Vec::new();
         let mut on_path = foldhash::HashSet::default();
-        let mut enter = |path: &mut Vec<Pending<'a>>, name: &[u8], declared: &'a Declared| {
-            // An entity that has left the path is examined, so it is never entered again.
-            if !on_path.insert(std::ptr::from_ref(declared)) {
-                return Err(Flaw::Recursive);
-            }
-            let outline = self.outline(name, declared)?;
-            path.push(Pending { declared, outline, examined_references: 0 });
-            Ok(())
-        };
+        let mut enter =
+            |path: &mut Vec<PendingEntity<'a>>, name: &[u8], declared: &'a DeclaredEntity| {
+                // An entity that has left the path is examined, so it is never entered again.
+                if !on_path.insert(std::ptr::from_ref(declared)) {
+                    return Err(EntityError::Recursive);
+                }
+                let replacement = self.replacement(name, declared)?;
+                path.push(PendingEntity { declared, replacement, examined_references: 0 });
+                Ok(())
+            };
         let mut outcome = enter(&mut path, name, declared);
         while let (Ok(()), Some(mut pending)) = (&outcome, path.pop()) {
-            let Some(reference) = pending.outline.references.get(pending.examined_references)
+            let Some(reference) = pending.replacement.references.get(pending.examined_references)
             else {
                 let declared = pending.declared;
-                let _ = declared.examined.set(self.sum_up(pending));
+                let _ = declared.examined.set(self.combine(pending));
                 continue;
             };
             let name = reference.name.clone();
@@ -203,46 +219,55 @@ impl Dtd {
             pending.examined_references += usize::from(known.is_some());
             path.push(pending);
             outcome = match (inner, known) {
-                (Err(message), _) => Err(Flaw::Other(message.into())),
-                (_, Some(known)) => known.as_ref().map(|_| ()).map_err(Flaw::clone),
+                (Err(message), _) => Err(EntityError::Other(message.into())),
+                (_, Some(known)) => known.as_ref().map(|_| ()).map_err(EntityError::clone),
                 (Ok(inner), None) => enter(&mut path, &name, inner),
             };
         }
-        let flaw = outcome.err().unwrap_or(Flaw::Recursive);
+        let error = outcome.err().unwrap_or(EntityError::Recursive);
         for pending in path {
-            let _ = pending.declared.examined.set(Err(flaw.clone()));
+            let _ = pending.declared.examined.set(Err(error.clone()));
         }
-        declared.examined.get_or_init(|| Err(flaw)).as_ref().map_err(Flaw::clone)
+        declared.examined.get_or_init(|| Err(error)).as_ref().map_err(EntityError::clone)
     }
 
-    fn outline(&self, name: &[u8], declared: &Declared) -> Result<Outline, Flaw> {
-        let outline = match &declared.definition {
-            Definition::Internal(text) => Outline::of(text),
-            Definition::External(location) => {
-                self.files.read_entity(location).and_then(|text| Outline::of(&text))
+    fn replacement(
+        &self,
+        name: &[u8],
+        declared: &DeclaredEntity,
+    ) -> Result<ReplacementText, EntityError> {
+        let replacement = match &declared.definition {
+            EntityDefinition::Internal(text) => ReplacementText::of(text),
+            EntityDefinition::External(location) => {
+                self.files.read_entity(location).and_then(|text| ReplacementText::of(&text))
             }
-            Definition::Unparsed => Err("is not XML, so only an attribute can name it".into()),
+            EntityDefinition::Unparsed => {
+                Err("is not XML, so only an attribute can name it".into())
+            }
         };
-        outline.map_err(|cause| Flaw::Other(about(name, &cause).into()))
+        replacement.map_err(|cause| EntityError::Other(about(name, &cause).into()))
     }
 
     /// Combines an entity's outline with the entities that it refers to, which are all examined.
-    fn sum_up(&self, Pending { declared, outline, .. }: Pending<'_>) -> Result<Entity, Flaw> {
+    fn combine(
+        &self,
+        PendingEntity { declared, replacement, .. }: PendingEntity<'_>,
+    ) -> Result<Entity, EntityError> {
         let mut entity = Entity {
-            expanded_len: outline.text.len() as u64,
-            text: outline.text.into(),
+            expanded_len: replacement.text.len() as u64,
+            text: replacement.text.into(),
             decoded: None,
             depth: 1,
-            element_depth: outline.element_depth,
-            has_markup: outline.has_markup,
-            has_external: matches!(declared.definition, Definition::External(_)),
-            has_section_end: outline.has_section_end,
+            element_depth: replacement.element_depth,
+            has_markup: replacement.has_markup,
+            has_external: matches!(declared.definition, EntityDefinition::External(_)),
+            has_section_end: replacement.has_section_end,
         };
-        for reference in &outline.references {
+        for reference in &replacement.references {
             let Some(inner) = self.checked(&reference.name) else { continue };
             if reference.in_attribute {
-                fit_for_attribute(inner, &reference.name, 0)
-                    .map_err(|fault| Flaw::Other(fault.message.into()))?;
+                check_for_attribute(inner, &reference.name, 0)
+                    .map_err(|fault| EntityError::Other(fault.message.into()))?;
             } else {
                 entity.has_section_end |= inner.has_section_end;
             }
@@ -253,7 +278,7 @@ impl Dtd {
             entity.has_external |= inner.has_external;
         }
         if entity.depth > MAX_ENTITY_DEPTH {
-            return Err(Flaw::TooDeep);
+            return Err(EntityError::TooDeep);
         }
         if !entity.has_markup && entity.expanded_len <= LONGEST_DECODED {
             let mut decoded = String::new();
@@ -265,7 +290,7 @@ impl Dtd {
 }
 
 #[inline]
-fn fit_for_attribute<'a>(
+fn check_for_attribute<'a>(
     entity: &'a Entity,
     name: &[u8],
     offset: u64,

@@ -3,7 +3,7 @@
 use memchr::{memchr, memchr3, memmem};
 
 use super::{DeclaredType, Dtd, Entity, Reference};
-use crate::lexer::{Piece, pieces};
+use crate::lexer::{Lexeme, lexemes};
 
 impl Dtd {
     /// Appends the characters that a run of text stands for. The run may hold CDATA sections, and
@@ -42,8 +42,8 @@ impl Dtd {
     /// Appends an entity's text with every reference to an entity with markup replaced by that
     /// entity's text in turn, so that the result can be scanned as content with none left.
     pub fn append_markup(&self, entity: &Entity, out: &mut String) {
-        for (piece, mut source) in pieces(entity.text()) {
-            while let (Piece::Text, Some(at)) = (piece, memchr(b'&', source.as_bytes())) {
+        for (lexeme, mut source) in lexemes(entity.text()) {
+            while let (Lexeme::Text, Some(at)) = (lexeme, memchr(b'&', source.as_bytes())) {
                 let inner = match Reference::parse(&source.as_bytes()[at..]) {
                     Ok((Reference::Entity(name), length)) => {
                         self.checked(name).filter(|inner| inner.has_markup()).zip(Some(length))
@@ -59,8 +59,8 @@ impl Dtd {
                     source = &source[at + 1..];
                 }
             }
-            match piece {
-                Piece::Text => append_escaping_returns(source, out),
+            match lexeme {
+                Lexeme::Text => append_escaping_returns(source, out),
                 _ => out.push_str(source),
             }
         }

@@ -17,13 +17,13 @@ const LARGEST_FILE: u64 = 1 << 30;
 
 /// A system identifier, and the folder of the file in which it was declared.
 #[derive(Clone, Debug)]
-pub(super) struct Location {
+pub(super) struct SystemId {
     pub system: Arc<str>,
     pub folder: Option<Arc<Path>>,
 }
 
 /// The text of an external entity, with line feeds for line ends.
-pub(super) struct Loaded {
+pub(super) struct ExternalText {
     pub text: Arc<str>,
     /// The offset after the byte-order mark and the text declaration.
     pub start: usize,
@@ -40,7 +40,7 @@ pub(super) enum LoadError {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Files {
+pub(super) struct ExternalFiles {
     /// A document must not be able to pull in files from elsewhere without the user's word.
     trusted_folders: Vec<PathBuf>,
     archive: Option<ArchiveFolder>,
@@ -53,7 +53,7 @@ pub(super) struct Files {
     texts: Mutex<Vec<(Arc<Path>, Arc<str>)>>,
 }
 
-impl Files {
+impl ExternalFiles {
     pub fn new(options: &DtdOptions, document_version: Option<&str>) -> Self {
         let folders = [options.folder.as_deref(), options.dtd.as_deref().and_then(Path::parent)];
         let resolve = |folder: &Path| match Url::of(folder) {
@@ -85,7 +85,7 @@ impl Files {
     }
 
     /// The replacement text of a general entity. An error reads on from the entity's name.
-    pub fn read_entity(&self, location: &Location) -> Result<String, String> {
+    pub fn read_entity(&self, location: &SystemId) -> Result<String, String> {
         let system = &location.system;
         if !self.external_entities {
             return Err(format!(
@@ -102,7 +102,7 @@ impl Files {
         }
     }
 
-    pub fn load(&self, location: &Location) -> Result<Loaded, LoadError> {
+    pub fn load(&self, location: &SystemId) -> Result<ExternalText, LoadError> {
         let unread = |why: &str| LoadError::Unread(why.into());
         let relative = local_path(&location.system).ok_or(unread("nothing remote is fetched"))?;
         let mut folder = location.folder.as_deref();
@@ -140,7 +140,7 @@ impl Files {
     }
 
     /// Reads a file that the user has named, or that has passed the checks.
-    pub fn load_file(&self, path: &Path) -> Result<Loaded, LoadError> {
+    pub fn load_file(&self, path: &Path) -> Result<ExternalText, LoadError> {
         let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
         let bytes = match self.archive.as_ref().and_then(|it| it.read(path, LARGEST_FILE + 1)) {
             Some(bytes) => bytes.map_err(|error| broken(&error.to_string()))?,
@@ -181,7 +181,7 @@ impl Files {
             return Err(broken("it is XML 1.1, and the document is not"));
         }
         let start = declaration.map_or(mark, |declaration| declaration.end);
-        let loaded = Loaded { text: text.into(), start, path: path.into() };
+        let loaded = ExternalText { text: text.into(), start, path: path.into() };
         let mut texts = lock(&self.texts);
         let read = (Arc::clone(&loaded.path), Arc::clone(&loaded.text));
         if !texts.contains(&read) {
@@ -240,12 +240,12 @@ fn local_path(system: &str) -> Option<PathBuf> {
 }
 
 fn percent_decode(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
-            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+    let mut parts = text.split('%');
+    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&part.as_bytes()[2..])),
+            None => bytes.extend(b"%".iter().chain(part.as_bytes())),
         }
     }
     String::from_utf8_lossy(&bytes).into_owned()

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::Reference;
-use super::cursor::{Place, Reader, Step};
-use super::external::Location;
+use super::external::SystemId;
+use super::reader::{DtdReader, DtdResult, ReferenceContext};
 use crate::FaultKind;
 use crate::chars::{collapse, is_ncname, is_public_id_char};
 
-impl Reader {
+impl DtdReader {
     pub fn at_quote(&self) -> bool {
         self.rest().starts_with(['"', '\''])
     }
 
-    pub fn quoted(&mut self) -> Step<String> {
+    pub fn quoted(&mut self) -> DtdResult<String> {
         match ["\"", "'"].into_iter().find(|quote| self.eat(quote)) {
             Some(quote) => self.until(quote),
             None => self.expected("a text in quotes"),
@@ -21,7 +21,7 @@ impl Reader {
     }
 
     /// Reads `SYSTEM`, or `PUBLIC` and its identifier.
-    pub fn public_identifier(&mut self) -> Step<Option<String>> {
+    pub fn public_identifier(&mut self) -> DtdResult<Option<String>> {
         if self.eat("SYSTEM") {
             return Ok(None);
         }
@@ -39,25 +39,25 @@ impl Reader {
     }
 
     /// Reads an external identifier.
-    pub fn location(&mut self) -> Step<Location> {
+    pub fn location(&mut self) -> DtdResult<SystemId> {
         let folder = match self.external_frame().and_then(|frame| frame.file.as_deref()) {
             Some(file) => file.parent().map(Arc::from),
             None => self.document_folder.clone(),
         };
         self.public_identifier()?;
         self.required_space()?;
-        Ok(Location { system: self.quoted()?.into(), folder })
+        Ok(SystemId { system: self.quoted()?.into(), folder })
     }
 
     /// Reads an entity's value, and gives its replacement text.
-    pub fn entity_value(&mut self) -> Step<String> {
+    pub fn entity_value(&mut self) -> DtdResult<String> {
         let literal = self.quoted()?;
         let mut value = String::with_capacity(literal.len());
         self.append_entity_value(&literal, &mut value)?;
         Ok(value)
     }
 
-    fn append_entity_value(&mut self, literal: &str, value: &mut String) -> Step {
+    fn append_entity_value(&mut self, literal: &str, value: &mut String) -> DtdResult {
         let mut rest = literal;
         while let Some(at) = rest.find(['&', '%']) {
             value.push_str(&rest[..at]);
@@ -83,9 +83,9 @@ impl Reader {
         Ok(())
     }
 
-    fn include_in_value(&mut self, name: &str, value: &mut String) -> Step {
+    fn include_in_value(&mut self, name: &str, value: &mut String) -> DtdResult {
         self.allow_reference_in_declaration()?;
-        self.enter(name.to_owned(), Place::InDeclaration)?;
+        self.enter(name.to_owned(), ReferenceContext::InDeclaration)?;
         let text = Arc::clone(&self.frame.text);
         self.append_entity_value(&text[self.frame.at..], value)?;
         self.leave();
@@ -93,7 +93,7 @@ impl Reader {
     }
 
     /// Reads a default value, and decodes it with the entities that are declared so far.
-    pub fn attribute_value(&mut self) -> Step<String> {
+    pub fn attribute_value(&mut self) -> DtdResult<String> {
         let literal = self.quoted()?;
         if literal.contains('<') {
             return self.fail("an attribute value may not hold `<`");
@@ -104,7 +104,7 @@ impl Reader {
                 continue;
             }
             match self.dtd.default_entity(name, !self.in_document()) {
-                Ok(entity) => self.spend(entity.expanded_len())?,
+                Ok(entity) => self.charge_expansion(entity.expanded_len())?,
                 Err(fault) if fault.kind == FaultKind::Limit => self.past_limit(&fault.message)?,
                 Err(fault) => self.fail(&fault.message)?,
             }
@@ -116,7 +116,7 @@ impl Reader {
         Ok(value)
     }
 
-    fn reference<'a>(&self, text: &'a str) -> Step<(Reference<'a>, usize)> {
+    fn reference<'a>(&self, text: &'a str) -> DtdResult<(Reference<'a>, usize)> {
         Reference::parse(text.as_bytes()).or_else(|bad| self.fail(bad.message()))
     }
 }

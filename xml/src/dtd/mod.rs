@@ -1,14 +1,14 @@
 //! Document type definitions, read as a non-validating parser must: for their entities, attribute
 //! defaults and attribute types. Only local files are ever opened.
 
-mod cursor;
 mod declarations;
 mod entity;
 mod expand;
 mod external;
 mod literal;
-mod outline;
+mod reader;
 mod reference;
+mod replacement;
 mod subset;
 
 use std::ops::Range;
@@ -89,7 +89,7 @@ pub struct Notation {
 /// What a document's DTD declares. The default is that of a document without one.
 #[derive(Debug, Default)]
 pub struct Dtd {
-    entities: HashMap<Box<[u8]>, entity::Declared>,
+    entities: HashMap<Box<[u8]>, entity::DeclaredEntity>,
     attributes: HashMap<Box<[u8]>, Vec<AttributeDecl>>,
     notations: Vec<Notation>,
     instructions: Vec<(String, String)>,
@@ -99,7 +99,7 @@ pub struct Dtd {
     unread: Option<String>,
     /// The same, if `--external-entities` would have let it be read.
     refusal: Option<String>,
-    files: external::Files,
+    files: external::ExternalFiles,
 }
 
 impl Dtd {
@@ -116,10 +116,10 @@ impl Dtd {
         let version = declaration.and_then(|declaration| declaration.version);
         let dtd = Self {
             standalone: declaration.is_some_and(|declaration| declaration.standalone),
-            files: external::Files::new(options, version),
+            files: external::ExternalFiles::new(options, version),
             ..Self::default()
         };
-        cursor::Reader::new(dtd, head, doctype.unwrap_or_default())?.read(options)
+        reader::DtdReader::new(dtd, head, doctype.unwrap_or_default())?.read(options)
     }
 
     /// Whether a reference to some entity may bring in more than text.

@@ -2,24 +2,24 @@
 
 use std::sync::Arc;
 
-use super::cursor::{Frame, Place, Reader, Step, Stop};
-use super::external::{LoadError, Loaded, Location};
+use super::external::{ExternalText, LoadError, SystemId};
+use super::reader::{DtdError, DtdReader, DtdResult, EntityFrame, ReferenceContext};
 use super::{Dtd, DtdOptions};
 use crate::{Fault, FaultKind};
 
-impl Reader {
+impl DtdReader {
     /// Reads the internal subset and then the external one, so that the internal one wins.
     pub fn read(mut self, options: &DtdOptions) -> Result<Dtd, Fault> {
         let archived = options.archive.as_ref().map(|folder| folder.path());
         self.document_folder = archived.or(options.folder.as_deref()).map(Arc::from);
         let outcome = self.doctype().and_then(|location| self.external_subset(location, options));
         match outcome {
-            Ok(()) | Err(Stop::Unread) => Ok(self.dtd),
-            Err(Stop::Fault(fault)) => Err(fault),
+            Ok(()) | Err(DtdError::Unread) => Ok(self.dtd),
+            Err(DtdError::Fault(fault)) => Err(fault),
         }
     }
 
-    fn doctype(&mut self) -> Step<Option<Location>> {
+    fn doctype(&mut self) -> DtdResult<Option<SystemId>> {
         if !self.eat("<!DOCTYPE") {
             return Ok(None);
         }
@@ -39,7 +39,7 @@ impl Reader {
         Ok(location)
     }
 
-    fn external_subset(&mut self, location: Option<Location>, options: &DtdOptions) -> Step {
+    fn external_subset(&mut self, location: Option<SystemId>, options: &DtdOptions) -> DtdResult {
         let Some(path) = &options.dtd else {
             let Some(location) = location else { return Ok(()) };
             let loaded = self.accept(&location.system, self.dtd.files.load(&location))?;
@@ -52,28 +52,28 @@ impl Reader {
         });
         // Repair cannot pass over a DTD that the user has asked for.
         self.accept(&name, loaded).and_then(|loaded| self.file(loaded)).map_err(|stop| match stop {
-            Stop::Fault(fault) if fault.kind == FaultKind::Repairable => {
-                Stop::Fault(Fault { kind: FaultKind::IllFormed, ..fault })
+            DtdError::Fault(fault) if fault.kind == FaultKind::Repairable => {
+                DtdError::Fault(Fault { kind: FaultKind::IllFormed, ..fault })
             }
             stop => stop,
         })
     }
 
-    fn file(&mut self, Loaded { text, start, path }: Loaded) -> Step {
-        let place = Place::BetweenDeclarations;
-        self.push(Frame {
+    fn file(&mut self, ExternalText { text, start, path }: ExternalText) -> DtdResult {
+        let context = ReferenceContext::BetweenDeclarations;
+        self.push(EntityFrame {
             text,
             at: start,
             entity: None,
             file: Some(path),
-            place,
+            context,
             outer_sections: 0,
         });
         self.declarations()
     }
 
     /// Reads to the end of the current text, or of the internal subset.
-    fn declarations(&mut self) -> Step {
+    fn declarations(&mut self) -> DtdResult {
         let depth = self.outer.len();
         loop {
             self.skip_blanks();
@@ -81,7 +81,7 @@ impl Reader {
                 return Ok(());
             }
             if self.rest().is_empty() {
-                let is_whole = self.frame.place == Place::BetweenDeclarations;
+                let is_whole = self.frame.context == ReferenceContext::BetweenDeclarations;
                 if is_whole && self.open_sections != self.frame.outer_sections {
                     return self.expected("`]]>`");
                 }
@@ -90,13 +90,13 @@ impl Reader {
                 }
                 self.leave();
             } else if self.rest().starts_with('%') {
-                match self.enter_parameter(Place::BetweenDeclarations) {
-                    Ok(()) | Err(Stop::Unread) => {}
+                match self.enter_parameter(ReferenceContext::BetweenDeclarations) {
+                    Ok(()) | Err(DtdError::Unread) => {}
                     fault => return fault,
                 }
             } else {
                 match self.declaration() {
-                    Err(Stop::Unread) => self.abandon_files(depth),
+                    Err(DtdError::Unread) => self.abandon_files(depth),
                     outcome => outcome?,
                 }
             }
@@ -115,7 +115,7 @@ impl Reader {
         }
     }
 
-    fn declaration(&mut self) -> Step {
+    fn declaration(&mut self) -> DtdResult {
         if self.eat("<!--") {
             self.until("--")?;
             if self.eat(">") { Ok(()) } else { self.fail("a comment may not hold `--`") }
@@ -142,11 +142,11 @@ impl Reader {
     /// The open sections that the current text has no right to close.
     fn sections_outside(&self) -> usize {
         let mut frames = self.outer.iter().chain([&self.frame]);
-        let whole = frames.rfind(|frame| frame.place == Place::BetweenDeclarations);
+        let whole = frames.rfind(|frame| frame.context == ReferenceContext::BetweenDeclarations);
         whole.map_or(0, |frame| frame.outer_sections)
     }
 
-    fn instruction(&mut self) -> Step {
+    fn instruction(&mut self) -> DtdResult {
         let target = self.ncname()?;
         if target.eq_ignore_ascii_case("xml") {
             return self.fail("an XML declaration may only stand at the start of a file");
@@ -159,7 +159,7 @@ impl Reader {
         Ok(())
     }
 
-    fn conditional_section(&mut self) -> Step {
+    fn conditional_section(&mut self) -> DtdResult {
         self.space()?;
         let is_included = self.eat("INCLUDE");
         if !is_included && !self.eat("IGNORE") {
@@ -179,7 +179,7 @@ impl Reader {
                 depth -= 1;
             } else if let Some(c) = self.rest().chars().next() {
                 self.frame.at += c.len_utf8();
-            } else if self.frame.place == Place::InDeclaration {
+            } else if self.frame.context == ReferenceContext::InDeclaration {
                 self.leave();
             } else {
                 return self.expected("`]]>`");

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, GB18030, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::repertoire::Repertoire;
 use crate::chars::blanks;
-use crate::declaration::MARK;
+use crate::declaration::BYTE_ORDER_MARK;
 use crate::{Declaration, Fault, FaultKind, preamble};
 
 /// A character encoding. It is read as encoding_rs and browsers read it, and written as its label promises.
@@ -114,7 +114,7 @@ impl Charset {
 
     /// An ill-formed declaration names nothing; reading the prolog reports it.
     pub(crate) fn declared(head: &[u8]) -> Result<Option<Self>, Fault> {
-        let head = head.strip_prefix(MARK).unwrap_or(head);
+        let head = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head);
         let start = match blanks(head) {
             start if Declaration::starts(&head[start..]) => start,
             start => preamble::declaration(head).map_or(start, |declaration| declaration.start),

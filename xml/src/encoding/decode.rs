@@ -25,31 +25,31 @@ pub(crate) enum BadBytes {
 
 /// Reads as UTF-8. A byte-order mark is kept, as U+FEFF. All the text before a fault is delivered
 /// before the fault is.
-pub(crate) struct Decode<R> {
+pub(crate) struct DecodingReader<R> {
     inner: R,
     charset: Charset,
     decoder: Decoder,
     bad_bytes: BadBytes,
     raw: Box<[u8]>,
     unread: std::ops::Range<usize>,
-    state: State,
+    state: DecodeState,
     /// Decoded bytes that did not fit a very small buffer.
     spare: Vec<u8>,
     offset: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum DecodeState {
     Reading,
     /// The inner stream has ended, and the decoder may still hold the start of a character.
     Flushing,
     Done,
 }
 
-impl<R: Read> Decode<R> {
+impl<R: Read> DecodingReader<R> {
     pub fn new(inner: R, charset: Charset, bad_bytes: BadBytes) -> Self {
         let raw = vec![0; BUFFER_LENGTH].into();
-        let state = State::Reading;
+        let state = DecodeState::Reading;
         Self {
             inner,
             charset,
@@ -65,8 +65,8 @@ impl<R: Read> Decode<R> {
 
     /// Gives the bytes written, and whether bad bytes follow them.
     fn decode(&mut self, out: &mut [u8]) -> io::Result<(usize, bool)> {
-        while self.state != State::Done {
-            if self.unread.is_empty() && self.state == State::Reading {
+        while self.state != DecodeState::Done {
+            if self.unread.is_empty() && self.state == DecodeState::Reading {
                 let length = self.inner.read(&mut self.raw).map_err(|error| {
                     let moved =
                         |fault: &Fault| into_io(Fault { offset: self.offset, ..fault.clone() });
@@ -74,17 +74,17 @@ impl<R: Read> Decode<R> {
                 })?;
                 self.unread = 0..length;
                 if length == 0 {
-                    self.state = State::Flushing;
+                    self.state = DecodeState::Flushing;
                 }
             }
-            let is_last = self.state == State::Flushing;
+            let is_last = self.state == DecodeState::Flushing;
             let raw = &self.raw[self.unread.clone()];
             let (result, read, written) =
                 self.decoder.decode_to_utf8_without_replacement(raw, out, is_last);
             self.unread.start += read;
             self.offset += written as u64;
             if is_last && result == DecoderResult::InputEmpty {
-                self.state = State::Done;
+                self.state = DecodeState::Done;
             }
             let is_bad = matches!(result, DecoderResult::Malformed(..));
             if written > 0 || is_bad {
@@ -98,7 +98,7 @@ impl<R: Read> Decode<R> {
 /// Stands for bad bytes in the output.
 const BAD_BYTE: u8 = 0xFF;
 
-impl<R: Read> Read for Decode<R> {
+impl<R: Read> Read for DecodingReader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.spare.is_empty() {
             let mut small = [0; LEAST_ROOM];
@@ -116,7 +116,7 @@ impl<R: Read> Read for Decode<R> {
         if self.bad_bytes == BadBytes::Refuse && self.spare.last() == Some(&BAD_BYTE) {
             if self.spare.len() == 1 {
                 let (kind, message) = match self.state {
-                    State::Reading => (FaultKind::Encoding, "these bytes are not text in"),
+                    DecodeState::Reading => (FaultKind::Encoding, "these bytes are not text in"),
                     _ => (FaultKind::Truncated, "the input ends inside a character of"),
                 };
                 let message = format!("{message} {}", self.charset);
@@ -134,7 +134,7 @@ impl<R: Read> Read for Decode<R> {
 pub fn decode_all(bytes: &[u8]) -> Result<String, Fault> {
     let charset = Charset::detect(&bytes[..bytes.len().min(HEAD_LENGTH)], None)?;
     let mut text = String::with_capacity(bytes.len());
-    match Decode::new(bytes, charset, BadBytes::Refuse).read_to_string(&mut text) {
+    match DecodingReader::new(bytes, charset, BadBytes::Refuse).read_to_string(&mut text) {
         Ok(_) => Ok(text),
         Err(error) => Err(as_fault(&error)
             .cloned()

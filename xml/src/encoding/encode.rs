@@ -16,19 +16,19 @@ pub(crate) enum Provenance {
     Input,
 }
 
-pub(crate) enum Encode {
+pub(crate) enum CharsetEncoder {
     Utf8,
     Utf16(fn(u16) -> [u8; 2]),
     /// With the codes of the characters met so far, or `None` where there is none.
-    Legacy(Charset, HashMap<char, Option<Code>>),
+    Legacy(Charset, HashMap<char, Option<CharacterCode>>),
 }
 
-pub(crate) struct Code {
+pub(crate) struct CharacterCode {
     bytes: Vec<u8>,
     is_promised: bool,
 }
 
-impl Encode {
+impl CharsetEncoder {
     pub fn new(charset: Charset) -> Self {
         match charset.encoding {
             encoding if encoding == UTF_8 => Self::Utf8,
@@ -39,13 +39,21 @@ impl Encode {
     }
 
     /// Appends the bytes of `text` up to the first character that has none, and returns the rest.
-    pub fn append<'a>(&mut self, text: &'a str, from: Provenance, out: &mut Output) -> &'a str {
+    pub fn append<'a>(
+        &mut self,
+        text: &'a str,
+        from: Provenance,
+        out: &mut EncodedBytes,
+    ) -> &'a str {
         match self {
             Self::Utf8 => out.bytes.extend_from_slice(text.as_bytes()),
             Self::Utf16(to_bytes) => out.bytes.extend(text.encode_utf16().flat_map(*to_bytes)),
             Self::Legacy(charset, known) => {
                 return append_around_ascii(text, out, |c, out| {
-                    let code = known.entry(c).or_insert_with(|| Code::of(c, *charset)).as_ref()?;
+                    let code = known
+                        .entry(c)
+                        .or_insert_with(|| CharacterCode::of(c, *charset))
+                        .as_ref()?;
                     (code.is_promised || from == Provenance::Input)
                         .then(|| out.append_shifted(ASCII_SHIFT, &code.bytes))
                 });
@@ -55,7 +63,7 @@ impl Encode {
     }
 }
 
-impl Code {
+impl CharacterCode {
     fn of(c: char, charset: Charset) -> Option<Self> {
         Some(match exact_bytes(charset.encoding, c) {
             Some(bytes) => Self { is_promised: charset.repertoire.has(c, &bytes), bytes },
@@ -88,8 +96,8 @@ fn read_only_bytes(encoding: &'static Encoding, c: char) -> Option<Vec<u8>> {
 
 fn append_around_ascii<'a>(
     text: &'a str,
-    out: &mut Output,
-    mut append: impl FnMut(char, &mut Output) -> Option<()>,
+    out: &mut EncodedBytes,
+    mut append: impl FnMut(char, &mut EncodedBytes) -> Option<()>,
 ) -> &'a str {
     let mut rest = text;
     loop {
@@ -126,13 +134,13 @@ pub(crate) fn last_shift(bytes: &[u8]) -> Option<Shift> {
 }
 
 /// Encoded bytes that wait to be written.
-pub(crate) struct Output {
+pub(crate) struct EncodedBytes {
     pub bytes: Vec<u8>,
     /// The shift that holds at their end, if the encoding has shifts.
     shift: Option<Shift>,
 }
 
-impl Output {
+impl EncodedBytes {
     pub fn new(charset: Charset) -> Self {
         let has_shifts = charset.encoding == encoding_rs::ISO_2022_JP;
         Self { bytes: Vec::new(), shift: has_shifts.then_some(ASCII_SHIFT) }

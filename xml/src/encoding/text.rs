@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::charset::Charset;
-use super::decode::{BadBytes, Decode};
-use super::encode::{Encode, Output, Provenance, exact_bytes};
+use super::decode::{BadBytes, DecodingReader};
+use super::encode::{CharsetEncoder, EncodedBytes, Provenance, exact_bytes};
 
 impl Charset {
     /// Whether this is a form of Unicode.
@@ -21,7 +21,7 @@ impl Charset {
 
     /// The bytes of `text`, all of whose characters the encoding must have.
     pub fn encode(self, text: &str) -> Vec<u8> {
-        let (mut encode, mut out) = (Encode::new(self), Output::new(self));
+        let (mut encode, mut out) = (CharsetEncoder::new(self), EncodedBytes::new(self));
         encode.append(text, Provenance::New, &mut out);
         if !self.is_unicode() {
             // An encoding with shifts goes back to ASCII, so that another string can follow.
@@ -34,6 +34,9 @@ impl Charset {
     /// The text of `bytes`, if they are valid in the encoding.
     pub fn decode(self, bytes: &[u8]) -> Option<String> {
         let mut text = String::with_capacity(bytes.len());
-        Decode::new(bytes, self, BadBytes::Refuse).read_to_string(&mut text).ok().map(|_| text)
+        DecodingReader::new(bytes, self, BadBytes::Refuse)
+            .read_to_string(&mut text)
+            .ok()
+            .map(|_| text)
     }
 }

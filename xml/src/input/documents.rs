@@ -2,12 +2,12 @@
 
 use std::io::{self, Read};
 
-use crate::declaration::MARK;
+use crate::declaration::BYTE_ORDER_MARK;
 use crate::encoding::Charset;
 use crate::encoding::repertoire::Repertoire;
 use crate::fault::into_io;
-use crate::lexer::{Piece, next_piece};
-use crate::stream::{Stream, Window};
+use crate::lexer::{Lexeme, next_lexeme};
+use crate::stream::{Lookahead, Stream};
 use crate::text_position::TextPosition;
 use crate::{Declaration, Fault};
 
@@ -15,18 +15,18 @@ use crate::{Declaration, Fault};
 ///
 /// Reading gives the current document. Every byte belongs to exactly one: blanks, comments and
 /// instructions after a root element go with it.
-pub struct Documents {
-    window: Window<Stream>,
+pub struct DocumentSplitter {
+    window: Lookahead<Stream>,
     /// The encoding with which later declarations must agree.
     charset: Option<Charset>,
     position: TextPosition,
     /// The bytes at the start of the window that are known to be in the current document.
     known: usize,
-    state: State,
+    state: DocumentState,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum DocumentState {
     Unstarted,
     /// This many elements are open; none, before the root.
     Within(usize),
@@ -34,59 +34,71 @@ enum State {
     Ended,
 }
 
-impl Documents {
+impl DocumentSplitter {
     pub(super) fn new(stream: Stream, charset: Option<Charset>) -> Self {
         let position = TextPosition::START;
-        Self { window: Window::new(stream), charset, position, known: 0, state: State::Unstarted }
+        Self {
+            window: Lookahead::new(stream),
+            charset,
+            position,
+            known: 0,
+            state: DocumentState::Unstarted,
+        }
     }
 
     /// Goes to the next document, and says where in the input it starts. There is always a first.
     pub fn next_document(&mut self) -> io::Result<Option<TextPosition>> {
-        if self.state != State::Unstarted {
+        if self.state != DocumentState::Unstarted {
             io::copy(self, &mut io::sink())?;
             if self.window.bytes().is_empty() {
                 return Ok(None);
             }
         }
-        self.state = State::Within(0);
+        self.state = DocumentState::Within(0);
         Ok(Some(self.position))
     }
 
-    /// Extends `known` over the whole pieces in the window.
-    fn survey(&mut self) -> io::Result<()> {
+    /// Extends `known` over the whole lexemes in the window.
+    fn advance_to_boundary(&mut self) -> io::Result<()> {
         loop {
             let rest = &self.window.bytes()[self.known..];
-            let is_whole = |&(piece, length): &(Piece, usize)| {
+            let is_whole = |&(lexeme, length): &(Lexeme, usize)| {
                 // Text between documents may end in the next one's byte-order mark.
-                piece != Piece::Text || self.state != State::AfterRoot || length < rest.len()
+                lexeme != Lexeme::Text
+                    || self.state != DocumentState::AfterRoot
+                    || length < rest.len()
             };
-            let Some((piece, mut length)) = next_piece(rest).filter(is_whole) else {
+            let Some((lexeme, mut length)) = next_lexeme(rest).filter(is_whole) else {
                 return Ok(());
             };
-            let is_declaration = piece == Piece::Instruction && Declaration::starts(rest);
-            self.state = match (self.state, piece) {
-                (State::AfterRoot, Piece::Text) if rest[..length].ends_with(MARK) => {
-                    length -= MARK.len();
+            let is_declaration = lexeme == Lexeme::Instruction && Declaration::starts(rest);
+            self.state = match (self.state, lexeme) {
+                (DocumentState::AfterRoot, Lexeme::Text)
+                    if rest[..length].ends_with(BYTE_ORDER_MARK) =>
+                {
+                    length -= BYTE_ORDER_MARK.len();
                     self.known += length;
-                    self.state = State::Ended;
+                    self.state = DocumentState::Ended;
                     return Ok(());
                 }
-                (State::AfterRoot, Piece::StartTag | Piece::EmptyTag | Piece::Doctype) => {
-                    State::Ended
-                }
-                (State::AfterRoot, _) if is_declaration => State::Ended,
-                (State::Within(0), _) if is_declaration => {
+                (
+                    DocumentState::AfterRoot,
+                    Lexeme::StartTag | Lexeme::EmptyTag | Lexeme::Doctype,
+                ) => DocumentState::Ended,
+                (DocumentState::AfterRoot, _) if is_declaration => DocumentState::Ended,
+                (DocumentState::Within(0), _) if is_declaration => {
                     self.check_encoding(&rest[..length])?;
-                    State::Within(0)
+                    DocumentState::Within(0)
                 }
-                (State::Within(depth), Piece::StartTag) => State::Within(depth + 1),
-                (State::Within(0), Piece::EmptyTag) | (State::Within(0 | 1), Piece::EndTag) => {
-                    State::AfterRoot
+                (DocumentState::Within(depth), Lexeme::StartTag) => {
+                    DocumentState::Within(depth + 1)
                 }
-                (State::Within(depth), Piece::EndTag) => State::Within(depth - 1),
+                (DocumentState::Within(0), Lexeme::EmptyTag)
+                | (DocumentState::Within(0 | 1), Lexeme::EndTag) => DocumentState::AfterRoot,
+                (DocumentState::Within(depth), Lexeme::EndTag) => DocumentState::Within(depth - 1),
                 (state, _) => state,
             };
-            if self.state == State::Ended {
+            if self.state == DocumentState::Ended {
                 return Ok(());
             }
             self.known += length;
@@ -112,11 +124,13 @@ impl Documents {
 }
 
 /// The offset of a fault counts from the start of the whole input.
-impl Read for Documents {
+impl Read for DocumentSplitter {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while self.known == 0 && !matches!(self.state, State::Unstarted | State::Ended) {
-            self.survey()?;
-            if self.known > 0 || self.state == State::Ended {
+        while self.known == 0
+            && !matches!(self.state, DocumentState::Unstarted | DocumentState::Ended)
+        {
+            self.advance_to_boundary()?;
+            if self.known > 0 || self.state == DocumentState::Ended {
                 break;
             }
             if !self.window.at_end() {
@@ -124,7 +138,7 @@ impl Read for Documents {
             } else if !self.window.bytes().is_empty() {
                 self.known = self.window.bytes().len();
             } else {
-                self.state = State::Ended;
+                self.state = DocumentState::Ended;
                 self.window.error.take().map_or(Ok(()), Err)?;
             }
         }

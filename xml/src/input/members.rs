@@ -12,7 +12,7 @@ const NAMED: usize = 3;
 
 /// The choice of members for one run. Its clones keep one account.
 #[derive(Clone, Debug, Default)]
-pub struct Members {
+pub struct MemberFilter {
     globs: Vec<Glob>,
     /// The path, within the input, of the archive whose members are meant.
     archive: String,
@@ -26,7 +26,7 @@ struct Glob {
     excludes: bool,
 }
 
-impl Members {
+impl MemberFilter {
     /// Narrows them to those that match this or another pattern, or with `!` before it, to those that do not.
     pub fn add_glob(&mut self, pattern: &str) -> Result<(), String> {
         let path = pattern.strip_prefix('!').unwrap_or(pattern).trim_end_matches('/');

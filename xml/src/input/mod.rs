@@ -8,19 +8,24 @@ mod rewrite;
 mod sniff;
 mod unpack;
 
-pub use documents::Documents;
-pub use members::{Members, is_hidden};
+pub use documents::DocumentSplitter;
+pub use members::{MemberFilter, is_hidden};
 pub use open::{Input, InputOptions};
 pub use rewrite::{Inserted, Rewriter};
-pub use sniff::Content;
+pub use sniff::MemberKind;
 
 #[cfg(feature = "compression")]
 pub use crate::compression::ArchiveUpdate;
 pub use crate::compression::{ArchiveFolder, Compression, Compressor};
-pub use crate::diagnosis::{Evidence, is_xml_1_1};
+pub use crate::diagnosis::{FaultContext, is_xml_1_1};
 pub use crate::encoding::{Charset, decode_all};
 pub use crate::fault::as_fault;
 pub use crate::lexer as piece;
 pub use crate::repair::{Repair, RepairKind};
 pub use crate::stream::Stream;
 pub use crate::text_position::TextPosition;
+
+pub use self::DocumentSplitter as Documents;
+pub use self::FaultContext as Evidence;
+pub use self::MemberFilter as Members;
+pub use self::MemberKind as Content;

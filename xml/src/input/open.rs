@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::unpack::{Archived, in_member};
-use super::{Content, Documents, Members, Rewriter};
+use super::unpack::{ArchivedDocument, in_member};
+use super::{DocumentSplitter, MemberFilter, MemberKind, Rewriter};
 use crate::compression::{self, Compression};
 use crate::declaration::HEAD_LENGTH;
 use crate::dtd::DtdOptions;
 use crate::encoding::Charset;
-use crate::encoding::decode::{BadBytes, Decode};
+use crate::encoding::decode::{BadBytes, DecodingReader};
 use crate::fault::{as_fault, into_io};
 use crate::preamble::LONGEST_BANNER;
-use crate::repair::{Repair, RepairKind, Repairer, Report};
+use crate::repair::{Repair, RepairKind, RepairLog, RepairingReader};
 use crate::storage::{Blob, Remote, Url};
 use crate::stream::{FileCursor, Stream, peek, spool};
 use crate::text_position::TextPosition;
@@ -35,17 +35,17 @@ pub struct InputOptions {
     /// The way to inputs that are objects.
     pub remote: Remote,
     /// Which members of folders and archives are read (`--glob`).
-    pub members: Members,
+    pub members: MemberFilter,
     /// The threads that decompress (`--jobs`).
     pub threads: ThreadPool,
 }
 
 /// Where the bytes are.
-enum Store {
+enum InputBytes {
     /// A file or an object, compressed as the input is.
     File(Blob),
     /// An XML file in a zip archive.
-    Member(Archived),
+    Member(ArchivedDocument),
     /// A pipe, already decompressed, until it is taken.
     Pipe(Option<Stream>),
     /// What came out of a pipe.
@@ -58,7 +58,7 @@ pub struct Input {
     blob: Option<Blob>,
     /// The length of that before anything was read of it, if it is to be repaired.
     length: u64,
-    store: Mutex<Store>,
+    store: Mutex<InputBytes>,
     compression: Compression,
     charset: Charset,
     options: InputOptions,
@@ -67,7 +67,7 @@ pub struct Input {
     /// Whether `--recover` had to disregard the declared encoding.
     is_mislabelled: bool,
     /// The report of each reader that was made.
-    reports: Mutex<Vec<Report>>,
+    reports: Mutex<Vec<RepairLog>>,
 }
 
 impl Input {
@@ -75,21 +75,21 @@ impl Input {
     pub fn open(path: &Path, options: &InputOptions) -> io::Result<Vec<Self>> {
         match Url::of(path) {
             Some(url) => Self::from_blob(path, options.remote.service()?.open(&url)?, options),
-            None => Origin::at(path, options)?.of_file(File::open(path)?),
+            None => InputOpener::at(path, options)?.of_file(File::open(path)?),
         }
     }
 
     /// The same for one that is open already.
     pub fn from_blob(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<Vec<Self>> {
-        Origin::at(path, options)?.of_blob(blob)
+        InputOpener::at(path, options)?.of_blob(blob)
     }
 
     /// What the member of a folder or a prefix at `path` is. An archive is one only if it holds a document.
-    pub fn content(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<Content> {
+    pub fn content(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<MemberKind> {
         let (name, cursor) = (path.display().to_string(), FileCursor::new(&blob, &Arc::default()));
-        Ok(match Content::of(&name, Box::new(cursor.clone()), options.recover)? {
-            Content::Archive if Archived::list(&name, cursor, options)?.is_empty() => {
-                Content::Companion
+        Ok(match MemberKind::of(&name, Box::new(cursor.clone()), options.recover)? {
+            MemberKind::Archive if ArchivedDocument::list(&name, cursor, options)?.is_empty() => {
+                MemberKind::Companion
             }
             content => content,
         })
@@ -97,7 +97,7 @@ impl Input {
 
     /// Opens standard input. A DTD is looked for in the current folder.
     pub fn stdin(options: &InputOptions) -> io::Result<Vec<Self>> {
-        let origin = Origin::new("<stdin>".into(), Some(Path::new("")), options)?;
+        let origin = InputOpener::new("<stdin>".into(), Some(Path::new("")), options)?;
         #[cfg(unix)]
         {
             options.remote.reads.extend(["/dev/stdin"]);
@@ -115,7 +115,7 @@ impl Input {
         stream: Stream,
         options: &InputOptions,
     ) -> io::Result<Vec<Self>> {
-        Origin::new(name.into(), None, options)?.of_stream(stream)
+        InputOpener::new(name.into(), None, options)?.of_stream(stream)
     }
 
     /// What to call it in messages: `file`, or `archive/member`.
@@ -126,7 +126,7 @@ impl Input {
     /// The name of the member, if the input is in a zip archive.
     pub fn member_name(&self) -> Option<String> {
         match &*self.store() {
-            Store::Member(member) => Some(member.path.clone()),
+            InputBytes::Member(member) => Some(member.path.clone()),
             _ => None,
         }
     }
@@ -169,14 +169,14 @@ impl Input {
 
     /// Whether [`reader`](Self::reader) can be called more than once.
     pub fn is_rereadable(&self) -> bool {
-        !matches!(*self.store(), Store::Pipe(_))
+        !matches!(*self.store(), InputBytes::Pipe(_))
     }
 
     /// Copies a pipe to a temporary file. Call it before the first reader is made.
     pub fn make_rereadable(&self) -> io::Result<()> {
         if !self.is_rereadable() {
             let file = spool(self.decompressed()?)?;
-            *self.store() = Store::Spooled(file.into());
+            *self.store() = InputBytes::Spooled(file.into());
         }
         Ok(())
     }
@@ -187,7 +187,7 @@ impl Input {
         let mut stream = self.decompressed()?;
         if self.charset != Charset::UTF_8 {
             let bad_bytes = if self.options.recover { BadBytes::Mark } else { BadBytes::Refuse };
-            stream = Box::new(Decode::new(stream, self.charset, bad_bytes));
+            stream = Box::new(DecodingReader::new(stream, self.charset, bad_bytes));
         }
         if self.options.recover {
             // A file that another program is writing anew is not one to repair.
@@ -195,7 +195,7 @@ impl Input {
             {
                 return Err(io::Error::other("the file changed while it was being read"));
             }
-            let report = Report::default();
+            let report = RepairLog::default();
             if self.is_mislabelled {
                 report.note(RepairKind::Label, || TextPosition::START);
             }
@@ -209,10 +209,10 @@ impl Input {
     pub fn preview(&self, length: usize) -> io::Result<Vec<u8>> {
         let mut stream: Stream = Box::new(io::Cursor::new(self.head(length)?));
         if self.charset != Charset::UTF_8 {
-            stream = Box::new(Decode::new(stream, self.charset, BadBytes::Mark));
+            stream = Box::new(DecodingReader::new(stream, self.charset, BadBytes::Mark));
         }
         if self.options.recover {
-            stream = self.repaired(stream, Report::default());
+            stream = self.repaired(stream, RepairLog::default());
         }
         Ok(peek(stream, length).0)
     }
@@ -221,7 +221,7 @@ impl Input {
     fn head(&self, length: usize) -> io::Result<Vec<u8>> {
         let mut store = self.store();
         Ok(
-            if let Store::Pipe(pipe) = &mut *store
+            if let InputBytes::Pipe(pipe) = &mut *store
                 && let Some(stream) = pipe.take()
             {
                 let (head, stream) = peek(stream, length);
@@ -234,9 +234,9 @@ impl Input {
         )
     }
 
-    fn repaired(&self, stream: Stream, report: Report) -> Stream {
+    fn repaired(&self, stream: Stream, report: RepairLog) -> Stream {
         let label = self.is_mislabelled.then_some(self.charset);
-        Box::new(Repairer::new(stream, self.dtd_options.clone(), label, report))
+        Box::new(RepairingReader::new(stream, self.dtd_options.clone(), label, report))
     }
 
     fn detect_charset(&mut self, head: &[u8]) -> io::Result<()> {
@@ -255,9 +255,9 @@ impl Input {
     }
 
     /// The input as a series of documents (`--multi-doc`).
-    pub fn documents(&self) -> io::Result<Documents> {
+    pub fn documents(&self) -> io::Result<DocumentSplitter> {
         let is_trusted = self.options.encoding.is_none() && !self.is_mislabelled;
-        Ok(Documents::new(self.reader()?, is_trusted.then_some(self.charset)))
+        Ok(DocumentSplitter::new(self.reader()?, is_trusted.then_some(self.charset)))
     }
 
     /// Whether it is repaired while it is read.
@@ -270,7 +270,7 @@ impl Input {
         let reports = lock(&self.reports);
         // The reader that came furthest has made every repair that the others have.
         let total = |repairs: &Vec<Repair>| repairs.iter().map(|repair| repair.count).sum::<u64>();
-        reports.iter().map(Report::repairs).max_by_key(total).unwrap_or_default()
+        reports.iter().map(RepairLog::repairs).max_by_key(total).unwrap_or_default()
     }
 
     /// The same input with the content of `file`, which is in its encoding and not compressed.
@@ -280,7 +280,7 @@ impl Input {
             name: self.name.clone(),
             blob: Some(blob.clone()),
             length: 0,
-            store: Mutex::new(Store::File(blob)),
+            store: Mutex::new(InputBytes::File(blob)),
             compression: Compression::None,
             charset: self.charset,
             options: self.options.clone(),
@@ -307,8 +307,8 @@ impl Input {
 
     /// Reads up to the first repair. A fault is left for the reader to report, with its place.
     fn needs_repair(&self) -> io::Result<bool> {
-        let report = Report::default();
-        let text = Decode::new(self.decompressed()?, self.charset, BadBytes::Mark);
+        let report = RepairLog::default();
+        let text = DecodingReader::new(self.decompressed()?, self.charset, BadBytes::Mark);
         let mut repaired = self.repaired(Box::new(text), report.clone());
         while !self.is_mislabelled && report.repairs().is_empty() {
             match io::copy(&mut repaired.by_ref().take(1 << 20), &mut io::sink()) {
@@ -324,18 +324,18 @@ impl Input {
     fn decompressed(&self) -> io::Result<Stream> {
         let cursor = |blob: &Blob| Box::new(FileCursor::new(blob, &self.progress));
         match &mut *self.store() {
-            Store::File(file) => {
+            InputBytes::File(file) => {
                 compression::decompress_ahead(cursor(file), self.compression, self.threads())
             }
-            Store::Member(member) => member.read(self.threads()),
-            Store::Spooled(file) => Ok(cursor(file)),
-            Store::Pipe(stream) => stream.take().ok_or_else(|| {
+            InputBytes::Member(member) => member.read(self.threads()),
+            InputBytes::Spooled(file) => Ok(cursor(file)),
+            InputBytes::Pipe(stream) => stream.take().ok_or_else(|| {
                 io::Error::other("a pipe can be read only once; save it to a file first")
             }),
         }
     }
 
-    fn store(&self) -> std::sync::MutexGuard<'_, Store> {
+    fn store(&self) -> std::sync::MutexGuard<'_, InputBytes> {
         lock(&self.store)
     }
 }
@@ -344,7 +344,9 @@ impl Input {
 impl compression::ArchiveUpdate {
     /// What is written from here on is the new version of `input`, which must be a member of the archive.
     pub fn begin(&mut self, input: &Input) -> io::Result<()> {
-        let Store::Member(Archived { member, outer, compression, .. }) = &*input.store() else {
+        let InputBytes::Member(ArchivedDocument { member, outer, compression, .. }) =
+            &*input.store()
+        else {
             return Err(io::ErrorKind::InvalidInput.into());
         };
         self.begin_member(
@@ -362,7 +364,7 @@ impl std::fmt::Debug for Input {
 }
 
 /// What is known about an input before its first bytes are seen.
-struct Origin<'a> {
+struct InputOpener<'a> {
     name: String,
     options: &'a InputOptions,
     dtd_options: DtdOptions,
@@ -371,7 +373,7 @@ struct Origin<'a> {
     progress: Arc<AtomicU64>,
 }
 
-impl<'a> Origin<'a> {
+impl<'a> InputOpener<'a> {
     fn at(path: &Path, options: &'a InputOptions) -> io::Result<Self> {
         Self::new(path.display().to_string(), path.parent(), options)
     }
@@ -427,7 +429,7 @@ impl<'a> Origin<'a> {
             return self.of_archive(cursor);
         }
         let (head, _) = peek(compression::decompress(stream, compression)?, HEAD_LENGTH);
-        Ok(vec![self.input(self.name.clone(), Store::File(blob), compression, &head)?])
+        Ok(vec![self.input(self.name.clone(), InputBytes::File(blob), compression, &head)?])
     }
 
     fn of_stream(self, stream: Stream) -> io::Result<Vec<Input>> {
@@ -440,19 +442,25 @@ impl<'a> Origin<'a> {
         }
         let stream = compression::decompress_pipe(stream, compression, &self.options.threads)?;
         let (head, stream) = peek(stream, HEAD_LENGTH);
-        Ok(vec![self.input(self.name.clone(), Store::Pipe(Some(stream)), compression, &head)?])
+        Ok(vec![self.input(
+            self.name.clone(),
+            InputBytes::Pipe(Some(stream)),
+            compression,
+            &head,
+        )?])
     }
 
     fn of_archive(self, cursor: FileCursor) -> io::Result<Vec<Input>> {
-        let input = |member: Archived| {
+        let input = |member: ArchivedDocument| {
             let (name, path) = (format!("{}/{}", self.name, member.path), member.path.clone());
             let head = member.head();
-            let input =
-                |head: Vec<u8>| self.input(name, Store::Member(member), Compression::Zip, &head);
+            let input = |head: Vec<u8>| {
+                self.input(name, InputBytes::Member(member), Compression::Zip, &head)
+            };
             head.and_then(input).map_err(|error| in_member(&path, error))
         };
         let members = &self.options.members;
-        match Archived::list(&self.name, cursor, self.options)? {
+        match ArchivedDocument::list(&self.name, cursor, self.options)? {
             none if none.is_empty() => {
                 Err(into_io(Fault::ill_formed(0, members.none_in("the zip archive"))))
             }
@@ -463,13 +471,13 @@ impl<'a> Origin<'a> {
     fn input(
         &self,
         name: String,
-        store: Store,
+        store: InputBytes,
         compression: Compression,
         head: &[u8],
     ) -> io::Result<Input> {
         compression::refuse_nested(head).map_err(into_io)?;
         let archive = match &store {
-            Store::Member(member) => Some(member.folder.clone()),
+            InputBytes::Member(member) => Some(member.folder.clone()),
             _ => None,
         };
         let mut input = Input {

@@ -6,10 +6,12 @@ use encoding_rs::{Decoder, DecoderResult};
 
 use crate::Fault;
 use crate::encoding::charset::Charset;
-use crate::encoding::encode::{ASCII_SHIFT, Encode, Output, Provenance, Shift, last_shift};
+use crate::encoding::encode::{
+    ASCII_SHIFT, CharsetEncoder, EncodedBytes, Provenance, Shift, last_shift,
+};
 use crate::fault::into_io;
-use crate::lexer::{Piece, pieces};
-use crate::stream::{Stream, Window};
+use crate::lexer::{Lexeme, lexemes};
+use crate::stream::{Lookahead, Stream};
 
 /// What an inserted text is. That decides where a character reference may stand for a character
 /// that the encoding lacks.
@@ -32,10 +34,10 @@ pub enum Inserted {
 pub struct Rewriter<W> {
     out: W,
     charset: Charset,
-    encode: Encode,
-    encoded: Output,
+    encode: CharsetEncoder,
+    encoded: EncodedBytes,
     /// The stored bytes, where a character can be stored in more than one way.
-    source: Option<Shadow>,
+    source: Option<StoredBytesCursor>,
     /// The start of a character whose other bytes come with the next call.
     partial: Vec<u8>,
     offset: u64,
@@ -44,19 +46,22 @@ pub struct Rewriter<W> {
 impl<W: Write> Rewriter<W> {
     /// Writes in `charset`, encoding the copied text again.
     pub fn new(out: W, charset: Charset) -> Self {
-        let (encode, encoded) = (Encode::new(charset), Output::new(charset));
+        let (encode, encoded) = (CharsetEncoder::new(charset), EncodedBytes::new(charset));
         Self { out, charset, encode, encoded, source: None, partial: Vec::new(), offset: 0 }
     }
 
     pub(super) fn with_source(out: W, charset: Charset, stored: Stream) -> Self {
-        let source = Some(Shadow::new(stored, charset.encoding.new_decoder_without_bom_handling()));
+        let source = Some(StoredBytesCursor::new(
+            stored,
+            charset.encoding.new_decoder_without_bom_handling(),
+        ));
         Self { source, ..Self::new(out, charset) }
     }
 
     /// Keeps the next bytes of the source.
     pub fn copy(&mut self, utf8: &[u8]) -> io::Result<()> {
         self.offset += utf8.len() as u64;
-        if let Encode::Utf8 = self.encode {
+        if let CharsetEncoder::Utf8 = self.encode {
             return self.out.write_all(utf8);
         }
         for chunk in utf8.chunks(256 << 10) {
@@ -77,7 +82,7 @@ impl<W: Write> Rewriter<W> {
 
     /// Adds text. It is a fault if the encoding lacks a character where no reference may stand.
     pub fn insert(&mut self, text: &str, kind: Inserted) -> io::Result<()> {
-        if let Encode::Utf8 = self.encode {
+        if let CharsetEncoder::Utf8 = self.encode {
             return self.out.write_all(text.as_bytes());
         }
         self.append(text, kind)?;
@@ -142,10 +147,10 @@ impl<W: Write> Rewriter<W> {
     }
 
     fn append_markup(&mut self, markup: &str) -> io::Result<()> {
-        for (piece, source) in pieces(markup) {
-            let kind = match piece {
-                Piece::Text => Inserted::Text,
-                Piece::StartTag | Piece::EmptyTag | Piece::Broken => Inserted::Attributes,
+        for (lexeme, source) in lexemes(markup) {
+            let kind = match lexeme {
+                Lexeme::Text => Inserted::Text,
+                Lexeme::StartTag | Lexeme::EmptyTag | Lexeme::Broken => Inserted::Attributes,
                 _ => Inserted::Name,
             };
             self.append(source, kind)?;
@@ -175,8 +180,8 @@ impl<W: Write> Rewriter<W> {
 }
 
 /// Follows the UTF-8 through the stored bytes, by decoding them once more.
-struct Shadow {
-    stored: Window<Stream>,
+struct StoredBytesCursor {
+    stored: Lookahead<Stream>,
     decoder: Decoder,
     scratch: Vec<u8>,
     /// Bytes of UTF-8 that were decoded beyond what was asked for.
@@ -184,18 +189,18 @@ struct Shadow {
     shift: Shift,
 }
 
-impl Shadow {
+impl StoredBytesCursor {
     /// The most UTF-8 that one more stored byte can complete.
     const GROWTH: usize = 4;
     const LONGEST_STEP: usize = 16 << 10;
 
     fn new(stored: Stream, decoder: Decoder) -> Self {
         let scratch = vec![0; 2 * Self::GROWTH * Self::LONGEST_STEP];
-        Self { stored: Window::new(stored), decoder, scratch, ahead: 0, shift: ASCII_SHIFT }
+        Self { stored: Lookahead::new(stored), decoder, scratch, ahead: 0, shift: ASCII_SHIFT }
     }
 
     /// Passes the stored bytes of the next `length` bytes of UTF-8, copying them if there is an `out`.
-    fn pass(&mut self, length: usize, mut out: Option<&mut Output>) -> io::Result<()> {
+    fn pass(&mut self, length: usize, mut out: Option<&mut EncodedBytes>) -> io::Result<()> {
         let mut left = length;
         while left > 0 {
             let step = left.min(Self::GROWTH * Self::LONGEST_STEP);
@@ -237,7 +242,7 @@ impl Shadow {
     }
 
     /// A shift after the last character has no UTF-8 to be copied with.
-    fn copy_final_shift(&mut self, out: &mut Output) {
+    fn copy_final_shift(&mut self, out: &mut EncodedBytes) {
         self.stored.grow();
         let rest = self.stored.bytes();
         if last_shift(rest).is_some_and(|shift| shift == rest) {

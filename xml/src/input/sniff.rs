@@ -33,7 +33,7 @@ const LONGEST_LOOK: usize = 16 << 20;
 
 /// What a member is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
+pub enum MemberKind {
     /// XML, compressed or not.
     Document,
     /// A zip archive.
@@ -44,7 +44,7 @@ pub enum Content {
     Other,
 }
 
-impl Content {
+impl MemberKind {
     /// What the name alone settles.
     pub fn named(name: &str) -> Option<Self> {
         match &*extension(name) {
@@ -89,7 +89,7 @@ impl Content {
                 recovers && !PLAIN.contains(&extension) && !WITH_HTML.contains(&extension);
             let banner = may_have_banner.then(|| preamble::declaration(&text)).flatten();
             let text = &text[banner.map_or(0, |declaration| declaration.start)..];
-            match judge(text, is_whole, extension) {
+            match classify_text(text, is_whole, extension) {
                 Some(content) => return Ok(content),
                 None if !is_whole => length *= 4,
                 None if is_declared(text) && !is_dtd(extension) => break,
@@ -136,16 +136,16 @@ fn is_declared(text: &[u8]) -> bool {
 }
 
 /// `None` if the text ends before it shows.
-fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
+fn classify_text(text: &[u8], is_whole: bool, extension: &str) -> Option<MemberKind> {
     let (rest, is_declared) = (preamble::skip_comments(text), is_declared(text));
     if rest.starts_with(b"<!--") || rest.starts_with(b"<?") {
         return None;
     }
     if *rest.first()? != b'<' {
         return Some(match (is_declared, rest[0]) {
-            (true, b'%') => Content::Companion,
-            (true, _) => Content::Document,
-            (false, _) => Content::Other,
+            (true, b'%') => MemberKind::Companion,
+            (true, _) => MemberKind::Document,
+            (false, _) => MemberKind::Other,
         });
     }
     let ends_word = |byte: &u8| byte.is_ascii_whitespace() || *byte == b'>';
@@ -155,12 +155,12 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
     let (first, second) = (word(words.next()), word(words.find(|word| !word.is_empty())));
     let name = match &*first.to_ascii_lowercase() {
         "!doctype" => second.split('[').next().unwrap_or_default(),
-        "!element" | "!entity" | "!attlist" | "!notation" => return Some(Content::Companion),
-        section if section.starts_with("![") => return Some(Content::Companion),
+        "!element" | "!entity" | "!attlist" | "!notation" => return Some(MemberKind::Companion),
+        section if section.starts_with("![") => return Some(MemberKind::Companion),
         _ => first.strip_suffix('/').unwrap_or(&first),
     };
     if is_declared {
-        return Some(Content::Document);
+        return Some(MemberKind::Document);
     }
     // In `<one line about it>` or `<VirtualHost *:80>`, no attribute follows the name.
     let after_name = rest[1 + first.len()..].split(|byte| b">=".contains(byte)).next()?;
@@ -170,7 +170,7 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
         || (split_qname(&attribute).is_some()
             && rest.get(1 + first.len() + after_name.len()) != Some(&b'>'));
     if split_qname(name).is_none() || !is_tag {
-        return Some(Content::Other);
+        return Some(MemberKind::Other);
     }
     let name = name.to_ascii_lowercase();
     let is_html = preamble::page(rest).is_some()
@@ -183,12 +183,12 @@ fn judge(text: &[u8], is_whole: bool, extension: &str) -> Option<Content> {
     } else {
         !PLAIN.contains(&extension) || is_whole.then_some(text)?.trim_ascii_end().ends_with(b">")
     };
-    Some(if is_xml { Content::Document } else { Content::Other })
+    Some(if is_xml { MemberKind::Document } else { MemberKind::Other })
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Content::{self, *};
+    use super::MemberKind::{self, *};
 
     #[test]
     fn the_first_tag_tells_what_a_member_is() {
@@ -228,7 +228,7 @@ mod tests {
             ("index", b"<!doctype HTML><p>", Other),
             ("a.jpg", b"\xFF\xD8\xFF", Other),
         ] {
-            let found = Content::of(name, Box::new(std::io::Cursor::new(bytes.to_vec())), false);
+            let found = MemberKind::of(name, Box::new(std::io::Cursor::new(bytes.to_vec())), false);
             assert_eq!(found.unwrap(), expected, "{name}: {}", bytes.escape_ascii());
         }
     }
@@ -236,7 +236,11 @@ mod tests {
     #[test]
     fn a_document_may_follow_a_banner_where_that_is_repaired() {
         let content = |name, recovers| {
-            Content::of(name, Box::new(&b"Sent on Monday\n<?xml version='1.0'?><r/>"[..]), recovers)
+            MemberKind::of(
+                name,
+                Box::new(&b"Sent on Monday\n<?xml version='1.0'?><r/>"[..]),
+                recovers,
+            )
         };
         let found = [content("a.tcx", true), content("a.tcx", false), content("README.md", true)];
         assert_eq!(found.map(Result::unwrap), [Document, Other, Other]);

@@ -4,8 +4,8 @@ use std::io::{self, Seek};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Content, InputOptions, Members};
-use crate::compression::{self, ArchiveFolder, Compression, Member};
+use super::{InputOptions, MemberFilter, MemberKind};
+use crate::compression::{self, ArchiveFolder, Compression, ZipMember};
 use crate::declaration::HEAD_LENGTH;
 use crate::fault::{as_fault, into_io};
 use crate::storage::Blob;
@@ -16,8 +16,8 @@ use crate::{Fault, ThreadPool};
 const DEEPEST: usize = 4;
 
 /// A document in an archive.
-pub(super) struct Archived {
-    pub member: Member,
+pub(super) struct ArchivedDocument {
+    pub member: ZipMember,
     /// Its path in the outermost archive. Several of one name have `;1`, `;2` and so on after it.
     pub path: String,
     pub folder: ArchiveFolder,
@@ -25,16 +25,18 @@ pub(super) struct Archived {
     pub compression: Compression,
     /// The inner archives that hold it, outermost first.
     #[cfg_attr(not(feature = "compression"), expect(dead_code))]
-    pub outer: Vec<Member>,
+    pub outer: Vec<ZipMember>,
 }
 
-impl Archived {
+impl ArchivedDocument {
     /// The documents of the archive `name`, sorted by path.
     pub fn list(name: &str, file: FileCursor, options: &InputOptions) -> io::Result<Vec<Self>> {
         let (members, recovers) = (&options.members, options.recover);
-        let (mut search, length) =
-            (Search { name, recovers, found: Vec::new(), spool: None }, file.blob().length()?);
-        search.look(Member::list(file, 0..length)?, "", members, &[])?;
+        let (mut search, length) = (
+            ArchiveSearch { name, recovers, found: Vec::new(), spool: None },
+            file.blob().length()?,
+        );
+        search.search_members(ZipMember::list(file, 0..length)?, "", members, &[])?;
         Ok(search.found)
     }
 
@@ -49,23 +51,23 @@ impl Archived {
     }
 }
 
-struct Search<'a> {
+struct ArchiveSearch<'a> {
     name: &'a str,
     recovers: bool,
-    found: Vec<Archived>,
+    found: Vec<ArchivedDocument>,
     /// A temporary file with the inner archives, one after the other.
     spool: Option<Arc<std::fs::File>>,
 }
 
-impl Search<'_> {
-    fn look(
+impl ArchiveSearch<'_> {
+    fn search_members(
         &mut self,
-        all: Vec<Member>,
+        all: Vec<ZipMember>,
         prefix: &str,
-        members: &Members,
-        outer: &[Member],
+        members: &MemberFilter,
+        outer: &[ZipMember],
     ) -> io::Result<()> {
-        let all = Arc::<[Member]>::from(all);
+        let all = Arc::<[ZipMember]>::from(all);
         let archive = format!("{}/{prefix}", self.name);
         for same in all.chunk_by(|a, b| a.name() == b.name()) {
             for (number, member) in (1..).zip(same).filter(|_| members.selects(same[0].name())) {
@@ -81,34 +83,39 @@ impl Search<'_> {
 
     fn take(
         &mut self,
-        member: &Member,
+        member: &ZipMember,
         path: &str,
         folder: ArchiveFolder,
-        members: &Members,
-        outer: &[Member],
+        members: &MemberFilter,
+        outer: &[ZipMember],
     ) -> io::Result<()> {
-        let content = match Content::named(member.name()) {
+        let content = match MemberKind::named(member.name()) {
             Some(content) => content,
-            None if member.obstacle().is_some() => Content::Other,
-            None => Content::of(member.name(), member.read()?, self.recovers)?,
+            None if member.unreadable_reason().is_some() => MemberKind::Other,
+            None => MemberKind::of(member.name(), member.read()?, self.recovers)?,
         };
         match content {
-            Content::Archive if outer.len() + 1 == DEEPEST => {
+            MemberKind::Archive if outer.len() + 1 == DEEPEST => {
                 let message = format!("archives are nested more than {DEEPEST} deep");
                 return Err(into_io(Fault::ill_formed(0, message)));
             }
-            Content::Archive => {
+            MemberKind::Archive => {
                 let (file, range) = self.spool(member)?;
                 let inner = members.within(member.name());
                 let outer = [outer, std::slice::from_ref(member)].concat();
-                self.look(Member::list(file, range)?, &format!("{path}/"), &inner, &outer)?;
+                self.search_members(
+                    ZipMember::list(file, range)?,
+                    &format!("{path}/"),
+                    &inner,
+                    &outer,
+                )?;
             }
             _ if !members.wants(member.name()) => {}
-            Content::Document => {
+            MemberKind::Document => {
                 let (head, _) = peek(member.read()?, HEAD_LENGTH);
                 let compression = Compression::detect(&head).map_err(into_io)?;
                 let (member, path) = (member.clone(), path.into());
-                self.found.push(Archived {
+                self.found.push(ArchivedDocument {
                     member,
                     path,
                     folder,
@@ -116,14 +123,14 @@ impl Search<'_> {
                     outer: outer.into(),
                 });
             }
-            Content::Companion => {}
-            Content::Other => members.pass_over(format!("{}/{path}", self.name)),
+            MemberKind::Companion => {}
+            MemberKind::Other => members.pass_over(format!("{}/{path}", self.name)),
         }
         Ok(())
     }
 
     /// The list of an archive's members is at its end, so an inner one has to be unpacked.
-    fn spool(&mut self, member: &Member) -> io::Result<(FileCursor, Range<u64>)> {
+    fn spool(&mut self, member: &ZipMember) -> io::Result<(FileCursor, Range<u64>)> {
         let file = match &self.spool {
             Some(file) => file,
             None => self.spool.insert(Arc::new(tempfile::tempfile()?)),

@@ -1,4 +1,4 @@
-//! A rough division of XML into its pieces. It is exact for well-formed text, and checks nothing.
+//! A rough division of XML into its lexemes. It is exact for well-formed text, and checks nothing.
 
 pub(crate) mod unclosed;
 
@@ -6,7 +6,7 @@ use memchr::{memchr, memmem};
 
 /// A kind of markup, or the text between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Piece {
+pub enum Lexeme {
     /// Text with its references, up to the next `<` or the end of the bytes.
     Text,
     StartTag,
@@ -21,25 +21,25 @@ pub enum Piece {
     Broken,
 }
 
-/// The piece at the start of `bytes` and its length, unless it runs past their end.
+/// The lexeme at the start of `bytes` and its length, unless it runs past their end.
 #[inline]
-pub fn next_piece(bytes: &[u8]) -> Option<(Piece, usize)> {
+pub fn next_lexeme(bytes: &[u8]) -> Option<(Lexeme, usize)> {
     match bytes {
         [] | [b'<'] => None,
-        [b'<', b'?', ..] => Some((Piece::Instruction, after(bytes, 2, b"?>")?)),
-        [b'<', b'!', b'-', b'-', ..] => Some((Piece::Comment, after(bytes, 4, b"-->")?)),
-        _ if bytes.starts_with(b"<![CDATA[") => Some((Piece::Cdata, after(bytes, 9, b"]]>")?)),
-        _ if bytes.starts_with(b"<!DOCTYPE") => Some((Piece::Doctype, doctype_length(bytes)?)),
+        [b'<', b'?', ..] => Some((Lexeme::Instruction, after(bytes, 2, b"?>")?)),
+        [b'<', b'!', b'-', b'-', ..] => Some((Lexeme::Comment, after(bytes, 4, b"-->")?)),
+        _ if bytes.starts_with(b"<![CDATA[") => Some((Lexeme::Cdata, after(bytes, 9, b"]]>")?)),
+        _ if bytes.starts_with(b"<!DOCTYPE") => Some((Lexeme::Doctype, doctype_length(bytes)?)),
         [b'<', ..] => tag(bytes),
-        _ => Some((Piece::Text, memchr(b'<', bytes).unwrap_or(bytes.len()))),
+        _ => Some((Lexeme::Text, memchr(b'<', bytes).unwrap_or(bytes.len()))),
     }
 }
 
-/// The pieces of some text, each with its source. Markup that runs past the end is [`Piece::Broken`].
+/// The lexemes of some text, each with its source. Markup that runs past the end is [`Lexeme::Broken`].
 #[inline]
-pub fn pieces(mut text: &str) -> impl Iterator<Item = (Piece, &str)> {
+pub fn lexemes(mut text: &str) -> impl Iterator<Item = (Lexeme, &str)> {
     std::iter::from_fn(move || {
-        let (kind, length) = next_piece(text.as_bytes()).unwrap_or((Piece::Broken, text.len()));
+        let (kind, length) = next_lexeme(text.as_bytes()).unwrap_or((Lexeme::Broken, text.len()));
         let source;
         (source, text) = text.split_at(length);
         (length > 0).then_some((kind, source))
@@ -58,29 +58,29 @@ fn after(bytes: &[u8], from: usize, end: &[u8]) -> Option<usize> {
 }
 
 #[inline]
-fn tag(bytes: &[u8]) -> Option<(Piece, usize)> {
+fn tag(bytes: &[u8]) -> Option<(Lexeme, usize)> {
     let mut at = 1;
     loop {
         match *bytes.get(at)? {
             b'>' => break,
-            b'<' => return Some((Piece::Broken, at)),
+            b'<' => return Some((Lexeme::Broken, at)),
             quote @ (b'"' | b'\'') => {
                 at += 1 + memchr::memchr2(quote, b'<', &bytes[at + 1..])?;
                 if bytes[at] == b'<' {
-                    return Some((Piece::Broken, at));
+                    return Some((Lexeme::Broken, at));
                 }
             }
             _ => {}
         }
         at += 1;
     }
-    let piece = match (bytes[1], bytes[at - 1]) {
-        (b'!', _) => Piece::Broken,
-        (b'/', _) => Piece::EndTag,
-        (_, b'/') => Piece::EmptyTag,
-        _ => Piece::StartTag,
+    let lexeme = match (bytes[1], bytes[at - 1]) {
+        (b'!', _) => Lexeme::Broken,
+        (b'/', _) => Lexeme::EndTag,
+        (_, b'/') => Lexeme::EmptyTag,
+        _ => Lexeme::StartTag,
     };
-    Some((piece, at + 1))
+    Some((lexeme, at + 1))
 }
 
 /// A DOCTYPE that lacks its end stops before the first tag.
@@ -104,3 +104,7 @@ fn doctype_length(bytes: &[u8]) -> Option<usize> {
         };
     }
 }
+
+pub use self::Lexeme as Piece;
+pub use self::lexemes as pieces;
+pub use self::next_lexeme as next_piece;

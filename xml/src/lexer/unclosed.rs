@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{Piece, next_piece, tag_name};
+use super::{Lexeme, next_lexeme, tag_name};
 
 /// What to call the markup that `bytes` start with, if it may hold tags.
 pub(crate) fn markup_name(bytes: &[u8]) -> Option<&'static str> {
@@ -19,12 +19,12 @@ pub(crate) fn message(what: &str) -> String {
 /// seldom ends one that it did not start.
 pub(crate) fn stray_end_tags(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut open = HashMap::<&[u8], u64>::default();
-    tags(bytes).filter_map(move |(piece, name)| {
+    tags(bytes).filter_map(move |(lexeme, name)| {
         let count = open.entry(name).or_default();
-        match piece {
-            Piece::StartTag => *count += 1,
-            Piece::EndTag if *count == 0 => return Some(name),
-            Piece::EndTag => *count -= 1,
+        match lexeme {
+            Lexeme::StartTag => *count += 1,
+            Lexeme::EndTag if *count == 0 => return Some(name),
+            Lexeme::EndTag => *count -= 1,
             _ => {}
         }
         None
@@ -33,7 +33,7 @@ pub(crate) fn stray_end_tags(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// The names of the elements that end in `bytes`.
 pub(crate) fn ended(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    tags(bytes).filter(|tag| matches!(tag.0, Piece::EndTag | Piece::EmptyTag)).map(|tag| tag.1)
+    tags(bytes).filter(|tag| matches!(tag.0, Lexeme::EndTag | Lexeme::EmptyTag)).map(|tag| tag.1)
 }
 
 /// Whether `markup` is a comment or an instruction in which an element ends.
@@ -42,10 +42,10 @@ pub(crate) fn hides_elements(markup: &[u8]) -> bool {
 }
 
 /// Whatever looks like a tag, in any kind of markup.
-fn tags(bytes: &[u8]) -> impl Iterator<Item = (Piece, &[u8])> {
+fn tags(bytes: &[u8]) -> impl Iterator<Item = (Lexeme, &[u8])> {
     let starts = memchr::memchr_iter(b'<', bytes).map(|at| &bytes[at..]);
     starts.filter(|rest| !matches!(rest.get(1), Some(b'!' | b'?'))).filter_map(|rest| {
-        let (piece, length) = next_piece(rest)?;
-        Some((piece, tag_name(&rest[..length])))
+        let (lexeme, length) = next_lexeme(rest)?;
+        Some((lexeme, tag_name(&rest[..length])))
     })
 }

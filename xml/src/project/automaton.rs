@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::path_table::PathKind;
-use super::paths::{NameTest, Need, PathId, Projection, Reach, Test};
+use super::path_table::StepKind;
+use super::paths::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use crate::QName;
 
 /// The paths that lead to an element, and so what is kept in it.
@@ -16,7 +16,7 @@ const UNKNOWN: StateId = StateId(u32::MAX);
 
 /// Stands for all the names that pass the same tests.
 #[derive(Clone, Copy, Debug)]
-pub struct Class(u32);
+pub struct NameClass(u32);
 
 /// What becomes of the text directly in an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,21 +54,21 @@ pub struct Rules {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Situation {
+struct ActivePaths {
     /// The paths that select the element.
-    here: Vec<PathId>,
+    here: Vec<ProjectionPathId>,
     /// The paths whose last step looks at all descendants of it or of an ancestor.
-    searching: Vec<PathId>,
+    searching: Vec<ProjectionPathId>,
     /// The most that it or an ancestor needs, and whether that ancestor's text nodes are selected.
     inherited: Need,
     below_exact_text: bool,
 }
 
 #[derive(Debug)]
-struct State {
-    situation: Situation,
+struct AutomatonState {
+    active: ActivePaths,
     rules: Rules,
-    attribute_paths: Vec<PathId>,
+    attribute_paths: Vec<ProjectionPathId>,
     /// Whether it keeps only attributes whose local names the projection mentions.
     names_attributes: bool,
     /// By class, as far as it is known.
@@ -82,9 +82,9 @@ pub struct Automaton {
     projection: Arc<Projection>,
     /// For each class, whether its names pass the test of each path.
     classes: Vec<Vec<bool>>,
-    class_ids: HashMap<Vec<bool>, Class>,
-    states: Vec<State>,
-    state_ids: HashMap<Situation, StateId>,
+    class_ids: HashMap<Vec<bool>, NameClass>,
+    states: Vec<AutomatonState>,
+    state_ids: HashMap<ActivePaths, StateId>,
 }
 
 impl Automaton {
@@ -96,13 +96,13 @@ impl Automaton {
         let (class_ids, state_ids) = Default::default();
         let mut automaton =
             Self { projection, classes: vec![], class_ids, states: vec![], state_ids };
-        let start = Situation {
+        let start = ActivePaths {
             here: vec![Projection::DOCUMENT],
             searching: vec![],
             inherited: Need::Node,
             below_exact_text: false,
         };
-        automaton.settle(start, None);
+        automaton.intern_state(start, None);
         automaton
     }
 
@@ -113,16 +113,16 @@ impl Automaton {
     }
 
     /// Whether a child or an attribute of a node in the state `parent` is kept for its own sake.
-    pub fn keeps(&mut self, parent: StateId, kind: PathKind, name: &QName) -> bool {
+    pub fn keeps(&mut self, parent: StateId, kind: StepKind, name: &QName) -> bool {
         let class = self.class(name);
         match kind {
-            PathKind::Element => {
+            StepKind::Element => {
                 let state = self.next(parent, class);
                 self.rules(state).kept
             }
-            PathKind::Attribute => self.keeps_attribute(parent, class),
-            PathKind::Comment => self.rules(parent).comments,
-            PathKind::Instruction => self.rules(parent).instructions,
+            StepKind::Attribute => self.keeps_attribute(parent, class),
+            StepKind::Comment => self.rules(parent).comments,
+            StepKind::Instruction => self.rules(parent).instructions,
         }
     }
 
@@ -147,7 +147,7 @@ impl Automaton {
     }
 
     /// The class of a name. Finding it is slow, so callers remember it.
-    pub fn class(&mut self, name: &QName) -> Class {
+    pub fn class(&mut self, name: &QName) -> NameClass {
         let passes = |path| match self.projection.last_step(path).1 {
             Test::Node => true,
             Test::Named(test) => NameTest::matches(test, name),
@@ -156,7 +156,7 @@ impl Automaton {
         let passed: Vec<bool> = self.projection.ids().map(passes).collect();
         *self.class_ids.entry(passed).or_insert_with_key(|passed| {
             self.classes.push(passed.clone());
-            Class(self.classes.len() as u32 - 1)
+            NameClass(self.classes.len() as u32 - 1)
         })
     }
 
@@ -168,18 +168,17 @@ impl Automaton {
 
     /// Whether an element in this state keeps its attributes of this class.
     #[inline]
-    pub fn keeps_attribute(&mut self, state: StateId, class: Class) -> bool {
+    pub fn keeps_attribute(&mut self, state: StateId, class: NameClass) -> bool {
         let known = self.states[state.0 as usize].kept_attributes.get(class.0 as usize).copied();
-        known.unwrap_or_else(|| self.judge_attributes(state)[class.0 as usize])
+        known.unwrap_or_else(|| self.classify_attributes(state)[class.0 as usize])
     }
 
     #[cold]
-    fn judge_attributes(&mut self, state: StateId) -> &[bool] {
-        let State { situation, attribute_paths, kept_attributes, .. } =
+    fn classify_attributes(&mut self, state: StateId) -> &[bool] {
+        let AutomatonState { active, attribute_paths, kept_attributes, .. } =
             &mut self.states[state.0 as usize];
         let keeps = |passed: &Vec<bool>| {
-            situation.inherited == Need::Subtree
-                || attribute_paths.iter().any(|path| passed[path.0])
+            active.inherited == Need::Subtree || attribute_paths.iter().any(|path| passed[path.0])
         };
         kept_attributes.extend(self.classes[kept_attributes.len()..].iter().map(keeps));
         kept_attributes
@@ -193,7 +192,7 @@ impl Automaton {
 
     /// The state of a child element of this class.
     #[inline]
-    pub fn next(&mut self, parent: StateId, class: Class) -> StateId {
+    pub fn next(&mut self, parent: StateId, class: NameClass) -> StateId {
         match self.states[parent.0 as usize].next.get(class.0 as usize) {
             Some(&known) if known != UNKNOWN => known,
             _ => self.discover(parent, class),
@@ -201,16 +200,16 @@ impl Automaton {
     }
 
     #[cold]
-    fn discover(&mut self, parent: StateId, class: Class) -> StateId {
+    fn discover(&mut self, parent: StateId, class: NameClass) -> StateId {
         let from = &self.states[parent.0 as usize];
         let passed = &self.classes[class.0 as usize];
-        let child = Situation {
-            here: self.steps_down(&from.situation).filter(|path| passed[path.0]).collect(),
+        let child = ActivePaths {
+            here: self.steps_down(&from.active).filter(|path| passed[path.0]).collect(),
             below_exact_text: from.rules.text == TextRule::Exact
-                && from.situation.inherited == Need::Text,
-            ..from.situation.clone()
+                && from.active.inherited == Need::Text,
+            ..from.active.clone()
         };
-        let found = self.settle(child, Some(class));
+        let found = self.intern_state(child, Some(class));
         let next = &mut self.states[parent.0 as usize].next;
         next.resize(self.classes.len(), UNKNOWN);
         next[class.0 as usize] = found;
@@ -218,52 +217,57 @@ impl Automaton {
     }
 
     /// The paths whose last step looks at the children of a node.
-    fn steps_down<'a>(&'a self, situation: &'a Situation) -> impl Iterator<Item = PathId> {
-        self.steps(&situation.here, Reach::Child).chain(situation.searching.iter().copied())
+    fn steps_down<'a>(&'a self, active: &'a ActivePaths) -> impl Iterator<Item = ProjectionPathId> {
+        self.steps(&active.here, Reach::Child).chain(active.searching.iter().copied())
     }
 
-    fn steps<'a>(&'a self, from: &'a [PathId], reach: Reach) -> impl Iterator<Item = PathId> {
+    fn steps<'a>(
+        &'a self,
+        from: &'a [ProjectionPathId],
+        reach: Reach,
+    ) -> impl Iterator<Item = ProjectionPathId> {
         let all = from.iter().flat_map(|&path| &self.projection.path(path).children);
         all.copied().filter(move |&path| self.projection.path(path).reach == reach)
     }
 
-    /// Completes a situation with the steps that stay on the node, and gives its state.
-    fn settle(&mut self, mut situation: Situation, class: Option<Class>) -> StateId {
+    /// Completes the active paths with the steps that stay on the node, and gives its state.
+    fn intern_state(&mut self, mut active: ActivePaths, class: Option<NameClass>) -> StateId {
         let projection = &*self.projection;
         let mut done = 0;
-        while let Some(&path) = situation.here.get(done) {
+        while let Some(&path) = active.here.get(done) {
             done += 1;
-            situation.inherited = situation.inherited.max(projection.need(path));
+            active.inherited = active.inherited.max(projection.need(path));
             for &step in &projection.path(path).children {
                 let (reach, test) = projection.last_step(step);
                 let passes = class
                     .map_or(*test == Test::Node, |class| self.classes[class.0 as usize][step.0]);
                 if matches!(reach, Reach::Itself | Reach::DescendantOrSelf)
                     && passes
-                    && !situation.here.contains(&step)
+                    && !active.here.contains(&step)
                 {
-                    situation.here.push(step);
+                    active.here.push(step);
                 }
                 if matches!(reach, Reach::Descendant | Reach::DescendantOrSelf) {
-                    situation.searching.push(step);
+                    active.searching.push(step);
                 }
             }
         }
-        for paths in [&mut situation.here, &mut situation.searching] {
+        for paths in [&mut active.here, &mut active.searching] {
             paths.sort_unstable();
             paths.dedup();
         }
-        if let Some(&known) = self.state_ids.get(&situation) {
+        if let Some(&known) = self.state_ids.get(&active) {
             return known;
         }
         let id = StateId(self.states.len() as u32);
-        self.state_ids.insert(situation.clone(), id);
-        let attribute_paths: Vec<PathId> = self.steps(&situation.here, Reach::Attribute).collect();
-        let rules = self.rules_for(&situation, !attribute_paths.is_empty());
-        let names_attributes = situation.inherited != Need::Subtree
+        self.state_ids.insert(active.clone(), id);
+        let attribute_paths: Vec<ProjectionPathId> =
+            self.steps(&active.here, Reach::Attribute).collect();
+        let rules = self.rules_for(&active, !attribute_paths.is_empty());
+        let names_attributes = active.inherited != Need::Subtree
             && attribute_paths.iter().all(|&path| self.is_named(path));
-        self.states.push(State {
-            situation,
+        self.states.push(AutomatonState {
+            active,
             rules,
             attribute_paths,
             names_attributes,
@@ -273,18 +277,18 @@ impl Automaton {
         id
     }
 
-    fn rules_for(&self, situation: &Situation, has_attribute_paths: bool) -> Rules {
-        let all = situation.inherited == Need::Subtree;
+    fn rules_for(&self, active: &ActivePaths, has_attribute_paths: bool) -> Rules {
+        let all = active.inherited == Need::Subtree;
         let selects =
-            |kind: Test| all || self.steps_down(situation).any(|path| self.keeps_leaf(path, &kind));
-        let text = match situation.inherited {
-            _ if selects(Test::Text) || situation.below_exact_text => TextRule::Exact,
+            |kind: Test| all || self.steps_down(active).any(|path| self.keeps_leaf(path, &kind));
+        let text = match active.inherited {
+            _ if selects(Test::Text) || active.below_exact_text => TextRule::Exact,
             Need::Text => TextRule::Merged,
             _ => TextRule::Dropped,
         };
-        let interest = match situation.searching.is_empty() {
+        let interest = match active.searching.is_empty() {
             _ if text != TextRule::Dropped
-                || !self.steps_down(situation).all(|path| self.is_named(path)) =>
+                || !self.steps_down(active).all(|path| self.is_named(path)) =>
             {
                 Interest::Anywhere
             }
@@ -293,10 +297,9 @@ impl Automaton {
         };
         Rules {
             interest,
-            kept: all
-                || situation.here.iter().any(|&path| self.projection.need(path) > Need::Passage),
-            entered: text != TextRule::Dropped || self.steps_down(situation).next().is_some(),
-            whole: situation.here.iter().any(|&path| self.projection.is_whole(path)),
+            kept: all || active.here.iter().any(|&path| self.projection.need(path) > Need::Passage),
+            entered: text != TextRule::Dropped || self.steps_down(active).next().is_some(),
+            whole: active.here.iter().any(|&path| self.projection.is_whole(path)),
             attributes: all || has_attribute_paths,
             text,
             comments: selects(Test::Comment),
@@ -304,14 +307,14 @@ impl Automaton {
         }
     }
 
-    fn is_named(&self, path: PathId) -> bool {
+    fn is_named(&self, path: ProjectionPathId) -> bool {
         matches!(self.projection.last_step(path).1, Test::Named(test) if test.local.is_some())
     }
 
     /// Whether a childless node of this kind that is in reach of `path` is kept for it.
-    fn keeps_leaf(&self, path: PathId, kind: &Test) -> bool {
+    fn keeps_leaf(&self, path: ProjectionPathId, kind: &Test) -> bool {
         let step = self.projection.path(path);
-        let stays = |&child: &PathId| {
+        let stays = |&child: &ProjectionPathId| {
             matches!(self.projection.path(child).reach, Reach::Itself | Reach::DescendantOrSelf)
                 && self.keeps_leaf(child, kind)
         };

@@ -6,14 +6,20 @@
 
 mod automaton;
 mod census;
+mod name_filter;
 mod names;
 mod path_table;
 mod paths;
 mod projector;
-mod sieve;
 
-pub use automaton::{Automaton, Class, Rules, StateId, TextRule};
-pub use census::{Census, Counted, Inspector, Line, Sums};
-pub use path_table::{PathKind, PathStep, PathTable};
-pub use paths::{NameTest, Need, PathId, Projection, Reach, Test};
-pub use projector::{Detail, Projecting, Projector};
+pub use automaton::{Automaton, NameClass, Rules, StateId, TextRule};
+pub use census::{Census, CounterId, NodeCounts, PartCensus, ValueObserver};
+pub use path_table::{PathStep, PathTable, StepKind};
+pub use paths::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
+pub use projector::{PositionDetail, ProjectedTreeBuilder, Projector};
+
+pub use self::CounterId as Line;
+pub use self::NameClass as Class;
+pub use self::PositionDetail as Detail;
+pub use self::ProjectionPathId as PathId;
+pub use self::StepKind as PathKind;

@@ -3,54 +3,54 @@
 use foldhash::HashMap;
 use smol_str::SmolStr;
 
-use super::automaton::{Automaton, Class};
-use super::path_table::PathKind;
-use super::sieve::Sieve;
+use super::automaton::{Automaton, NameClass};
+use super::name_filter::NameFilter;
+use super::path_table::StepKind;
 use crate::dtd::Dtd;
 use crate::scan::{Symbol, split_name};
 use crate::{NameId, QName, TreeBuilder, XML_NAMESPACE};
 
 /// Whether a name without a prefix is in the default namespace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum NameRole {
     Element,
     Attribute,
 }
 
-impl From<Role> for PathKind {
-    fn from(role: Role) -> Self {
+impl From<NameRole> for StepKind {
+    fn from(role: NameRole) -> Self {
         match role {
-            Role::Element => Self::Element,
-            Role::Attribute => Self::Attribute,
+            NameRole::Element => Self::Element,
+            NameRole::Attribute => Self::Attribute,
         }
     }
 }
 
 /// A written name in one role.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Word(u32);
+pub(super) struct WrittenNameId(u32);
 
 /// What a written name meant when it was last seen.
 #[derive(Debug)]
-struct Meaning {
+struct ResolvedName {
     prefix: u32,
     uri: u32,
-    class: Class,
+    class: NameClass,
     name: QName,
     /// The tree, by its serial number, in which the name is entered.
     entered: Option<(u64, NameId)>,
     /// Whether the DTD has rules for the attributes of such an element, once that is known.
-    is_ruled: Option<bool>,
+    has_dtd_rules: Option<bool>,
 }
 
 /// Numbers strings, so that a binding is compared as one integer.
 #[derive(Debug, Default)]
-struct Numbering {
+struct StringInterner {
     ids: HashMap<SmolStr, u32>,
     strings: Vec<SmolStr>,
 }
 
-impl Numbering {
+impl StringInterner {
     fn id(&mut self, text: &str) -> u32 {
         self.ids.get(text).copied().unwrap_or_else(|| {
             self.ids.insert(text.into(), self.strings.len() as u32);
@@ -65,31 +65,31 @@ const NO_PREFIX: &str = ":";
 
 /// The names that one thread has met, and the namespaces in scope.
 #[derive(Debug)]
-pub(super) struct Names {
-    pub sieve: Sieve,
-    /// For each symbol that has a number, its words, in front of `words`.
-    by_symbol: Vec<[Option<Word>; 2]>,
-    words: [HashMap<SmolStr, Word>; 2],
-    meanings: Vec<Meaning>,
-    prefixes: Numbering,
-    uris: Numbering,
+pub(super) struct NameResolver {
+    pub name_filter: NameFilter,
+    /// For each symbol that has a number, its written names, as a cache of `written_ids`.
+    by_symbol: Vec<[Option<WrittenNameId>; 2]>,
+    written_ids: [HashMap<SmolStr, WrittenNameId>; 2],
+    resolved_names: Vec<ResolvedName>,
+    prefixes: StringInterner,
+    uris: StringInterner,
     /// The URI of each prefix.
     bound: Vec<u32>,
     /// The depth, the prefix and the earlier URI of each binding in scope.
     undo: Vec<(usize, u32, u32)>,
     tree: u64,
     /// The names that were met for the first time, or in another namespace than before.
-    pub new: Vec<(PathKind, QName)>,
+    pub new: Vec<(StepKind, QName)>,
 }
 
-impl Names {
-    pub fn new(sieve: Sieve) -> Self {
-        let (by_symbol, words, prefixes, uris) = Default::default();
+impl NameResolver {
+    pub fn new(name_filter: NameFilter) -> Self {
+        let (by_symbol, written_ids, prefixes, uris) = Default::default();
         let mut names = Self {
-            sieve,
+            name_filter,
             by_symbol,
-            words,
-            meanings: vec![],
+            written_ids,
+            resolved_names: vec![],
             prefixes,
             uris,
             bound: vec![],
@@ -104,7 +104,7 @@ impl Names {
 
     /// How many strings are remembered.
     pub fn len(&self) -> usize {
-        self.meanings.len() + self.uris.strings.len() + self.prefixes.strings.len()
+        self.resolved_names.len() + self.uris.strings.len() + self.prefixes.strings.len()
     }
 
     pub fn start_tree(&mut self) {
@@ -132,40 +132,44 @@ impl Names {
         &mut self,
         symbol: Symbol,
         written: impl FnOnce() -> &'a str,
-        role: Role,
+        role: NameRole,
         automaton: &mut Automaton,
-    ) -> (Word, Class) {
-        let known = self.by_symbol.get(symbol.index()).and_then(|words| words[role as usize]);
-        let word = known.unwrap_or_else(|| self.word(symbol, written(), role, automaton));
-        let meaning = &self.meanings[word.0 as usize];
-        if self.bound[meaning.prefix as usize] == meaning.uri {
-            return (word, meaning.class);
+    ) -> (WrittenNameId, NameClass) {
+        let known =
+            self.by_symbol.get(symbol.index()).and_then(|written_ids| written_ids[role as usize]);
+        let written_id =
+            known.unwrap_or_else(|| self.written_id(symbol, written(), role, automaton));
+        let resolved = &self.resolved_names[written_id.0 as usize];
+        if self.bound[resolved.prefix as usize] == resolved.uri {
+            return (written_id, resolved.class);
         }
-        (word, self.rebind(word, role, automaton))
+        (written_id, self.rebind(written_id, role, automaton))
     }
 
     /// The number of the name in the tree that is being built.
     #[inline]
-    pub fn enter(&mut self, word: Word, builder: &mut TreeBuilder) -> NameId {
-        let meaning = &mut self.meanings[word.0 as usize];
-        match meaning.entered {
+    pub fn enter(&mut self, written_id: WrittenNameId, builder: &mut TreeBuilder) -> NameId {
+        let resolved = &mut self.resolved_names[written_id.0 as usize];
+        match resolved.entered {
             Some((tree, id)) if tree == self.tree => id,
-            _ => meaning.entered.insert((self.tree, builder.enter(meaning.name.clone()))).1,
+            _ => resolved.entered.insert((self.tree, builder.enter(resolved.name.clone()))).1,
         }
     }
 
     /// Whether `dtd` has rules for the attributes of this element.
     #[inline]
-    pub fn is_ruled(&mut self, word: Word, dtd: &Dtd) -> bool {
+    pub fn has_dtd_rules(&mut self, written_id: WrittenNameId, dtd: &Dtd) -> bool {
         dtd.has_attribute_rules() && {
-            let Meaning { name, is_ruled, .. } = &mut self.meanings[word.0 as usize];
-            *is_ruled.get_or_insert_with(|| dtd.attributes(name.lexical().as_bytes()).is_some())
+            let ResolvedName { name, has_dtd_rules, .. } =
+                &mut self.resolved_names[written_id.0 as usize];
+            *has_dtd_rules
+                .get_or_insert_with(|| dtd.attributes(name.lexical().as_bytes()).is_some())
         }
     }
 
-    /// Forgets what [`is_ruled`](Self::is_ruled) has found out.
+    /// Forgets what [`has_dtd_rules`](Self::has_dtd_rules) has found out.
     pub fn forget_rules(&mut self) {
-        self.meanings.iter_mut().for_each(|meaning| meaning.is_ruled = None);
+        self.resolved_names.iter_mut().for_each(|resolved| resolved.has_dtd_rules = None);
     }
 
     fn prefix(&mut self, prefix: &str) -> u32 {
@@ -175,63 +179,69 @@ impl Names {
     }
 
     #[inline(never)]
-    fn word(
+    fn written_id(
         &mut self,
         symbol: Symbol,
         written: &str,
-        role: Role,
+        role: NameRole,
         automaton: &mut Automaton,
-    ) -> Word {
-        let word = self.words[role as usize].get(written).copied().unwrap_or_else(|| {
-            let (prefix, local) = split_name(written);
-            let prefix_id = self.prefix(if prefix.is_empty() && role == Role::Attribute {
-                NO_PREFIX
-            } else {
-                prefix
+    ) -> WrittenNameId {
+        let written_id =
+            self.written_ids[role as usize].get(written).copied().unwrap_or_else(|| {
+                let (prefix, local) = split_name(written);
+                let prefix_id = self.prefix(if prefix.is_empty() && role == NameRole::Attribute {
+                    NO_PREFIX
+                } else {
+                    prefix
+                });
+                let resolved = self.resolved(prefix_id, prefix, local, automaton);
+                self.new.push((role.into(), resolved.name.clone()));
+                self.resolved_names.push(resolved);
+                *self.written_ids[role as usize]
+                    .entry(written.into())
+                    .or_insert(WrittenNameId(self.resolved_names.len() as u32 - 1))
             });
-            let meaning = self.meaning(prefix_id, prefix, local, automaton);
-            self.new.push((role.into(), meaning.name.clone()));
-            self.meanings.push(meaning);
-            *self.words[role as usize]
-                .entry(written.into())
-                .or_insert(Word(self.meanings.len() as u32 - 1))
-        });
         if symbol != Symbol::UNLISTED {
             self.by_symbol.resize(self.by_symbol.len().max(symbol.index() + 1), [None; 2]);
-            self.by_symbol[symbol.index()][role as usize] = Some(word);
-            self.sieve.learn(symbol, split_name(written).1);
+            self.by_symbol[symbol.index()][role as usize] = Some(written_id);
+            self.name_filter.learn(symbol, split_name(written).1);
         }
-        word
+        written_id
     }
 
     #[cold]
-    fn rebind(&mut self, word: Word, role: Role, automaton: &mut Automaton) -> Class {
-        let old = &self.meanings[word.0 as usize];
-        let meaning = self.meaning(old.prefix, old.name.prefix(), old.name.local(), automaton);
+    fn rebind(
+        &mut self,
+        written_id: WrittenNameId,
+        role: NameRole,
+        automaton: &mut Automaton,
+    ) -> NameClass {
+        let old = &self.resolved_names[written_id.0 as usize];
+        let resolved = self.resolved(old.prefix, old.name.prefix(), old.name.local(), automaton);
         // A document may switch a prefix back and forth in every record.
-        if !self.new.iter().rev().take(8).any(|(_, name)| *name == meaning.name) {
-            self.new.push((role.into(), meaning.name.clone()));
+        if !self.new.iter().rev().take(8).any(|(_, name)| *name == resolved.name) {
+            self.new.push((role.into(), resolved.name.clone()));
         }
-        self.meanings[word.0 as usize] = meaning;
-        self.meanings[word.0 as usize].class
+        self.resolved_names[written_id.0 as usize] = resolved;
+        self.resolved_names[written_id.0 as usize].class
     }
 
-    fn meaning(
+    fn resolved(
         &self,
         prefix_id: u32,
         prefix: &str,
         local: &str,
         automaton: &mut Automaton,
-    ) -> Meaning {
+    ) -> ResolvedName {
         let uri = self.bound[prefix_id as usize];
         let name = QName::new(prefix, &self.uris.strings[uri as usize], local);
-        Meaning {
+        ResolvedName {
             prefix: prefix_id,
             uri,
             class: automaton.class(&name),
             name,
             entered: None,
-            is_ruled: None,
+            has_dtd_rules: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::QName;
 /// The kind of the nodes on a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
-pub enum PathKind {
+pub enum StepKind {
     Element,
     Attribute,
     Comment,
@@ -20,7 +20,7 @@ pub struct PathStep {
     /// The number of the path that it goes on from, which is lower than its own.
     pub parent: u32,
     /// What it selects.
-    pub kind: PathKind,
+    pub kind: StepKind,
     /// With one of the prefixes that it is written with; empty for comments and instructions.
     pub name: QName,
 }
@@ -39,7 +39,7 @@ impl PathTable {
     pub const MOST_PATHS: usize = 1 << 15;
 
     /// The number of a path, unless it is new and the table is full.
-    pub fn enter(&mut self, parent: u32, kind: PathKind, name: QName) -> Option<u32> {
+    pub fn enter(&mut self, parent: u32, kind: StepKind, name: QName) -> Option<u32> {
         let step = PathStep { parent, kind, name };
         self.numbers.get(&step).copied().or_else(|| {
             (self.steps.len() < Self::MOST_PATHS).then(|| {

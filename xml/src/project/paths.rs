@@ -70,22 +70,22 @@ pub enum Need {
 
 /// One path of a [`Projection`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PathId(pub(super) usize);
+pub struct ProjectionPathId(pub(super) usize);
 
 #[derive(Clone, Debug)]
-pub(super) struct Path {
-    pub parent: PathId,
+pub(super) struct ProjectionPath {
+    pub parent: ProjectionPathId,
     pub reach: Reach,
     pub test: Test,
     pub need: Need,
     pub whole: bool,
-    pub children: Vec<PathId>,
+    pub children: Vec<ProjectionPathId>,
 }
 
 /// A tree of paths from the document node.
 #[derive(Clone, Debug)]
 pub struct Projection {
-    paths: Vec<Path>,
+    paths: Vec<ProjectionPath>,
 }
 
 impl Default for Projection {
@@ -93,7 +93,7 @@ impl Default for Projection {
     fn default() -> Self {
         let (parent, need) = (Self::DOCUMENT, Need::Node);
         Self {
-            paths: vec![Path {
+            paths: vec![ProjectionPath {
                 parent,
                 reach: Reach::Itself,
                 test: Test::Node,
@@ -107,7 +107,7 @@ impl Default for Projection {
 
 impl Projection {
     /// The empty path, which selects the document node.
-    pub const DOCUMENT: PathId = PathId(0);
+    pub const DOCUMENT: ProjectionPathId = ProjectionPathId(0);
 
     /// The projection that keeps every node.
     pub fn everything() -> Self {
@@ -117,12 +117,12 @@ impl Projection {
     }
 
     /// The path that goes one step on from `from`.
-    pub fn step(&mut self, from: PathId, reach: Reach, test: Test) -> PathId {
+    pub fn step(&mut self, from: ProjectionPathId, reach: Reach, test: Test) -> ProjectionPathId {
         let known =
             self.path(from).children.iter().find(|&&child| self.last_step(child) == (reach, &test));
         known.copied().unwrap_or_else(|| {
-            let id = PathId(self.paths.len());
-            self.paths.push(Path {
+            let id = ProjectionPathId(self.paths.len());
+            self.paths.push(ProjectionPath {
                 parent: from,
                 reach,
                 test,
@@ -136,7 +136,7 @@ impl Projection {
     }
 
     /// Keeps at least this much of the nodes on `path`. Content can only be had from a whole subtree.
-    pub fn require(&mut self, path: PathId, need: Need) {
+    pub fn require(&mut self, path: ProjectionPathId, need: Need) {
         self.paths[path.0].need = self.need(path).max(need);
         if need > Need::Node {
             self.keep_whole(path);
@@ -144,7 +144,7 @@ impl Projection {
     }
 
     /// Makes `path` a partitioning path: no cut falls inside an element that it selects.
-    pub fn keep_whole(&mut self, path: PathId) {
+    pub fn keep_whole(&mut self, path: ProjectionPathId) {
         self.paths[path.0].whole |= !self.is_leaf(path);
     }
 
@@ -164,32 +164,32 @@ impl Projection {
     }
 
     /// All paths, each after the one that it goes on from.
-    pub fn ids(&self) -> impl ExactSizeIterator<Item = PathId> + use<> {
-        (0..self.paths.len()).map(PathId)
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = ProjectionPathId> + use<> {
+        (0..self.paths.len()).map(ProjectionPathId)
     }
 
     /// The path without its last step.
-    pub fn parent(&self, path: PathId) -> Option<PathId> {
+    pub fn parent(&self, path: ProjectionPathId) -> Option<ProjectionPathId> {
         (path != Self::DOCUMENT).then(|| self.path(path).parent)
     }
 
     /// The last step of the path.
-    pub fn last_step(&self, path: PathId) -> (Reach, &Test) {
+    pub fn last_step(&self, path: ProjectionPathId) -> (Reach, &Test) {
         (self.path(path).reach, &self.path(path).test)
     }
 
     /// How much is kept of the nodes on the path.
-    pub fn need(&self, path: PathId) -> Need {
+    pub fn need(&self, path: ProjectionPathId) -> Need {
         self.path(path).need
     }
 
     /// Whether the path is a partitioning path.
-    pub fn is_whole(&self, path: PathId) -> bool {
+    pub fn is_whole(&self, path: ProjectionPathId) -> bool {
         self.path(path).whole
     }
 
     /// Whether the path selects only nodes that cannot have children.
-    pub fn is_leaf(&self, path: PathId) -> bool {
+    pub fn is_leaf(&self, path: ProjectionPathId) -> bool {
         match self.last_step(path) {
             (Reach::Attribute, _) | (_, Test::Text | Test::Comment | Test::Instruction) => true,
             (Reach::Itself | Reach::DescendantOrSelf, _) => {
@@ -200,8 +200,8 @@ impl Projection {
     }
 
     /// The path as a query would write it.
-    pub fn describe(&self, path: PathId) -> String {
-        let mut steps: Vec<PathId> =
+    pub fn describe(&self, path: ProjectionPathId) -> String {
+        let mut steps: Vec<ProjectionPathId> =
             std::iter::successors(Some(path), |&path| self.parent(path)).collect();
         steps.pop();
         let written = steps.iter().rev().map(|&step| match self.last_step(step) {
@@ -216,7 +216,7 @@ impl Projection {
             .unwrap_or_else(|| "/".into())
     }
 
-    pub(super) fn path(&self, path: PathId) -> &Path {
+    pub(super) fn path(&self, path: ProjectionPathId) -> &ProjectionPath {
         &self.paths[path.0]
     }
 }

@@ -8,7 +8,7 @@ use super::RepairKind;
 use super::text::{self, Entities};
 use crate::chars::blanks;
 use crate::dtd::{Dtd, DtdOptions, Reference};
-use crate::lexer::{next_piece, tag_name};
+use crate::lexer::{next_lexeme, tag_name};
 use crate::preamble::skip_comments;
 use crate::{Fault, FaultKind};
 
@@ -17,7 +17,7 @@ const OPENER: &[u8] = b"<!DOCTYPE";
 const MOST_READINGS: usize = 32;
 
 /// A DOCTYPE as it is written out.
-pub(super) struct Mended {
+pub(super) struct RepairedDoctype {
     /// The bytes of the source that it stands for.
     pub length: usize,
     pub text: Vec<u8>,
@@ -28,7 +28,7 @@ pub(super) struct Mended {
 }
 
 /// A declaration, or what stands before the internal subset.
-struct Item {
+struct DoctypeItem {
     source: Range<usize>,
     /// `None` if it is passed over.
     text: Option<Vec<u8>>,
@@ -36,18 +36,30 @@ struct Item {
 }
 
 /// Repairs the DOCTYPE that `bytes` start with. `None` asks for more bytes, unless these are all.
-pub(super) fn mend(bytes: &[u8], is_all: bool, options: &DtdOptions) -> Option<Mended> {
-    let length = next_piece(bytes).map(|(_, length)| length).or(is_all.then_some(bytes.len()))?;
-    let whole = Item::new(bytes, 0..length, None);
+pub(super) fn repair(bytes: &[u8], is_all: bool, options: &DtdOptions) -> Option<RepairedDoctype> {
+    let length = next_lexeme(bytes).map(|(_, length)| length).or(is_all.then_some(bytes.len()))?;
+    let whole = DoctypeItem::new(bytes, 0..length, None);
     let (text, repairs) = (whole.text.unwrap_or_default(), whole.repairs);
     match read(&text, options) {
         Err(fault) if fault.kind == FaultKind::Repairable => {}
-        dtd => return Some(Mended { length, text, dtd: Some(dtd.unwrap_or_default()), repairs }),
+        dtd => {
+            return Some(RepairedDoctype {
+                length,
+                text,
+                dtd: Some(dtd.unwrap_or_default()),
+                repairs,
+            });
+        }
     }
     let length = broken_length(bytes, is_all)?;
     salvage(bytes, length, options).or_else(|| {
         let repairs = vec![(RepairKind::BrokenDtd, 0)];
-        Some(Mended { length, text: text::line_ends(&bytes[..length]), dtd: None, repairs })
+        Some(RepairedDoctype {
+            length,
+            text: text::line_ends(&bytes[..length]),
+            dtd: None,
+            repairs,
+        })
     })
 }
 
@@ -56,10 +68,10 @@ fn read(doctype: &[u8], options: &DtdOptions) -> Result<Dtd, Fault> {
 }
 
 /// The DOCTYPE without its broken declarations, if any other is left. `guess` is its [`broken_length`].
-fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<Mended> {
+fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<RepairedDoctype> {
     let subset = unquoted(&bytes[..guess], b"[").or(memchr::memchr(b'[', &bytes[..guess]))?;
     let (mut items, length) = declarations(bytes, subset + 1, guess);
-    items.insert(0, Item::new(bytes, 0..subset, None));
+    items.insert(0, DoctypeItem::new(bytes, 0..subset, None));
     for _ in 0..MOST_READINGS {
         let (text, starts) = assemble(bytes, &items, length);
         match read(&text, options) {
@@ -76,12 +88,18 @@ fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<Mended> {
                 if !names_file && items[1..].iter().all(|item| item.text.is_none()) {
                     return None;
                 }
-                let mut repairs: Vec<_> = items.into_iter().flat_map(Item::into_repairs).collect();
+                let mut repairs: Vec<_> =
+                    items.into_iter().flat_map(DoctypeItem::into_repairs).collect();
                 if repairs.is_empty() {
                     // Only its end was missing.
                     repairs.push((RepairKind::BrokenDeclaration, length));
                 }
-                return Some(Mended { length, text, dtd: Some(dtd.unwrap_or_default()), repairs });
+                return Some(RepairedDoctype {
+                    length,
+                    text,
+                    dtd: Some(dtd.unwrap_or_default()),
+                    repairs,
+                });
             }
         }
     }
@@ -89,9 +107,9 @@ fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<Mended> {
 }
 
 /// The DOCTYPE of `items`, which stands for `length` bytes, and where each starts in it.
-fn assemble(bytes: &[u8], items: &[Item], length: usize) -> (Vec<u8>, Vec<usize>) {
+fn assemble(bytes: &[u8], items: &[DoctypeItem], length: usize) -> (Vec<u8>, Vec<usize>) {
     let (mut out, mut starts, mut copied) = (Vec::new(), Vec::new(), 0);
-    for Item { source, text, .. } in items {
+    for DoctypeItem { source, text, .. } in items {
         let gap = &bytes[copied..source.start];
         out.extend_from_slice(gap);
         starts.push(out.len());
@@ -110,7 +128,7 @@ fn assemble(bytes: &[u8], items: &[Item], length: usize) -> (Vec<u8>, Vec<usize>
 }
 
 /// The declarations of the internal subset that starts at `at`, and the end of the DOCTYPE.
-fn declarations(bytes: &[u8], mut at: usize, guess: usize) -> (Vec<Item>, usize) {
+fn declarations(bytes: &[u8], mut at: usize, guess: usize) -> (Vec<DoctypeItem>, usize) {
     let end_at = |at: usize| {
         let rest = bytes[at..].strip_prefix(b"]")?;
         let end = bytes.len() - rest[blanks(rest)..].strip_prefix(b">")?.len();
@@ -124,20 +142,20 @@ fn declarations(bytes: &[u8], mut at: usize, guess: usize) -> (Vec<Item>, usize)
         }
         let rest = &bytes[at..];
         let whole = match rest {
-            [b'<', b'?', ..] | [b'<', b'!', b'-', b'-', ..] => next_piece(rest).map(|it| it.1),
+            [b'<', b'?', ..] | [b'<', b'!', b'-', b'-', ..] => next_lexeme(rest).map(|it| it.1),
             [b'<', b'!', b'[', ..] => memmem::find(rest, b"]]>").map(|end| end + 3),
             [b'%', ..] => Reference::parse(rest).ok().map(|it| it.1),
             _ => None,
         };
         let length = whole.or_else(|| Some(2 + 1 + unquoted(rest.strip_prefix(b"<!")?, b"<>")?));
-        let item = match length.and_then(|length| Item::sound(bytes, at..at + length)) {
+        let item = match length.and_then(|length| DoctypeItem::sound(bytes, at..at + length)) {
             Some(item) => item,
             None if at >= guess => return (items, at),
             None => {
                 let resumes = |&at: &usize| bytes[at..].starts_with(b"<!") || end_at(at).is_some();
                 let end = whole.map(|length| at + length).filter(|&end| end <= guess);
                 let end = end.or_else(|| (at + 1..guess).find(resumes)).unwrap_or(guess);
-                Item { source: at..end, text: None, repairs: Vec::new() }
+                DoctypeItem { source: at..end, text: None, repairs: Vec::new() }
             }
         };
         at = item.source.end;
@@ -145,7 +163,7 @@ fn declarations(bytes: &[u8], mut at: usize, guess: usize) -> (Vec<Item>, usize)
     }
 }
 
-impl Item {
+impl DoctypeItem {
     fn new(bytes: &[u8], source: Range<usize>, entities: Option<Entities<'_>>) -> Self {
         let (mut text, mut repairs) = (Vec::new(), Vec::new());
         text::append(&bytes[source.clone()], entities, &mut text, |kind, within| {

@@ -2,26 +2,26 @@
 //! end tag, passes through for the scanner to report. Lines keep their numbers.
 
 mod doctype;
-mod mender;
 mod padding;
 mod prefixes;
 mod records;
+mod repairer;
 mod report;
 mod text;
 
 use std::io::{self, Read};
 
-use mender::{Mender, View};
-use padding::Unpadded;
-use records::Cut;
-pub(crate) use report::Report;
+use padding::UnpaddedReader;
+use records::TruncationPoint;
+use repairer::{InputSlice, LexemeRepairer};
+pub(crate) use report::RepairLog;
 pub use report::{Repair, RepairKind};
 
 use crate::dtd::DtdOptions;
 use crate::encoding::Charset;
 use crate::fault::{as_fault, into_io};
 use crate::lexer::unclosed;
-use crate::stream::{Stream, Window};
+use crate::stream::{Lookahead, Stream};
 use crate::text_position::TextPosition;
 use crate::{Fault, FaultKind};
 
@@ -31,122 +31,125 @@ const LONGEST_RECORD: u64 = 16 << 20;
 /// About this much is given out of what is never closed, for the message to show.
 const EXCERPT: usize = 80;
 
-pub(crate) struct Repairer {
-    window: Window<Unpadded>,
+pub(crate) struct RepairingReader {
+    window: Lookahead<UnpaddedReader>,
     /// Where the window starts.
     position: TextPosition,
-    mender: Mender,
-    /// The bytes of `mender.out` that have been read, and that may be.
+    repairer: LexemeRepairer,
+    /// The bytes of `repairer.out` that have been read, and that may be.
     delivered: usize,
     released: usize,
     is_done: bool,
 }
 
-impl Repairer {
+impl RepairingReader {
     /// `label` is the encoding to declare, if the stream declares a wrong one.
     pub fn new(
         stream: Stream,
         options: DtdOptions,
         label: Option<Charset>,
-        report: Report,
+        report: RepairLog,
     ) -> Self {
-        let mender = Mender::new(options, label, report);
-        let (window, position) = (Window::new(Unpadded::new(stream)), TextPosition::START);
-        Self { window, position, mender, delivered: 0, released: 0, is_done: false }
+        let repairer = LexemeRepairer::new(options, label, report);
+        let (window, position) = (Lookahead::new(UnpaddedReader::new(stream)), TextPosition::START);
+        Self { window, position, repairer, delivered: 0, released: 0, is_done: false }
     }
 
     fn advance(&mut self) {
-        let mender = &mut self.mender;
+        let repairer = &mut self.repairer;
         if self.released > 0 {
-            mender.out.drain(..self.released);
-            mender.out_offset += self.released as u64;
+            repairer.out.drain(..self.released);
+            repairer.out_offset += self.released as u64;
             (self.delivered, self.released) = (0, 0);
         }
         self.window.grow();
-        let view =
-            View { bytes: self.window.bytes(), start: self.position, at_end: self.window.at_end() };
-        let mended = mender.mend(&view);
-        self.position = self.position.after(&view.bytes[..mended]);
-        self.window.consume(mended);
+        let slice = InputSlice {
+            bytes: self.window.bytes(),
+            start: self.position,
+            at_end: self.window.at_end(),
+        };
+        let repaired = repairer.repair(&slice);
+        self.position = self.position.after(&slice.bytes[..repaired]);
+        self.window.consume(repaired);
         if self.window.at_end() {
             return self.finish();
         }
-        let earliest = mender.out_offset.max(mender.end().saturating_sub(LONGEST_RECORD));
-        let cut = mender.records.cut(earliest).map_or(mender.end(), |cut| cut.offset);
-        self.released = (cut - mender.out_offset) as usize;
+        let earliest = repairer.out_offset.max(repairer.end().saturating_sub(LONGEST_RECORD));
+        let cut = repairer.records.cut(earliest).map_or(repairer.end(), |cut| cut.offset);
+        self.released = (cut - repairer.out_offset) as usize;
     }
 
     fn finish(&mut self) {
         let (rest, end) = (self.window.bytes(), self.position.after(self.window.bytes()));
         if self.window.get_ref().has_padding() {
-            self.mender.report.note(RepairKind::Padding, || end);
+            self.repairer.report.note(RepairKind::Padding, || end);
         }
         match (self.truncation(), unclosed::markup_name(rest)) {
-            (Some(_), _) if self.mender.records.unclosed().is_some() => self.fail_at_element(),
-            (Some(_), Some(what)) if self.mender.records.go_on_in(rest) => {
+            (Some(_), _) if self.repairer.records.unclosed().is_some() => self.fail_at_element(),
+            (Some(_), Some(what)) if self.repairer.records.continues_in(rest) => {
                 self.fail_at_markup(what)
             }
             (Some(cut), _) => self.end_at(cut, end),
-            (None, _) => self.mender.out.extend_from_slice(rest),
+            (None, _) => self.repairer.out.extend_from_slice(rest),
         }
-        self.released = self.mender.out.len();
+        self.released = self.repairer.out.len();
         self.is_done = true;
     }
 
     /// Ends the stream soon after the start of the record that lacks its end tag, before any fault that follows from it.
     fn fail_at_element(&mut self) {
-        let mender = &mut self.mender;
-        let Some((name, start)) = mender.records.unclosed() else { return };
+        let repairer = &mut self.repairer;
+        let Some((name, start)) = repairer.records.unclosed() else { return };
         let name = String::from_utf8_lossy(name);
         let message = format!("`<{name}>` is never closed, so it takes in the records after it");
         self.window.error = Some(into_io(Fault::new(FaultKind::Unclosed, start, message)));
-        let from = start.saturating_sub(mender.out_offset) as usize;
-        let held = &mender.out[from..];
+        let from = start.saturating_sub(repairer.out_offset) as usize;
+        let held = &repairer.out[from..];
         let is_last = |&at: &usize| at > EXCERPT || matches!(held.get(at + 1), Some(b'?' | b'!'));
         let length = memchr::memchr_iter(b'<', held).find(is_last).unwrap_or(held.len());
-        mender.out.truncate(from + length);
+        repairer.out.truncate(from + length);
     }
 
     /// The same for the markup that the window starts with.
     fn fail_at_markup(&mut self, what: &str) {
-        let fault = Fault::new(FaultKind::Unclosed, self.mender.end(), unclosed::message(what));
+        let fault = Fault::new(FaultKind::Unclosed, self.repairer.end(), unclosed::message(what));
         let rest = self.window.bytes();
-        text::append(&rest[..rest.len().min(EXCERPT)], None, &mut self.mender.out, |_, _| {});
+        text::append(&rest[..rest.len().min(EXCERPT)], None, &mut self.repairer.out, |_, _| {});
         self.window.error = Some(into_io(fault));
     }
 
     /// Where to end the stream, if it stops too early and nothing else is wrong with it.
-    fn truncation(&self) -> Option<Cut> {
-        let (mender, rest) = (&self.mender, self.window.bytes());
-        let open = Cut { offset: mender.end(), depth: mender.records.depth() };
+    fn truncation(&self) -> Option<TruncationPoint> {
+        let (repairer, rest) = (&self.repairer, self.window.bytes());
+        let open = TruncationPoint { offset: repairer.end(), depth: repairer.records.depth() };
         let is_truncated = match &self.window.error {
             Some(error) => as_fault(error).is_some_and(|fault| fault.kind == FaultKind::Truncated),
             None => open.depth > 0 || !rest.is_empty(),
         };
-        if !is_truncated || mender.records.is_ill_formed() {
+        if !is_truncated || repairer.records.is_ill_formed() {
             return None;
         }
-        match mender.records.cut(mender.out_offset) {
-            _ if open.depth == 0 && rest.is_empty() => Some(open).filter(|_| mender.end() > 0),
+        match repairer.records.cut(repairer.out_offset) {
+            _ if open.depth == 0 && rest.is_empty() => Some(open).filter(|_| repairer.end() > 0),
             cut => cut.or(Some(open).filter(|open| open.depth > 0)),
         }
     }
 
-    fn end_at(&mut self, cut: Cut, end: TextPosition) {
-        let mender = &mut self.mender;
-        let dropped = mender.end() - cut.offset + self.window.bytes().len() as u64;
-        let kind = match mender.records.cut(0) {
+    fn end_at(&mut self, cut: TruncationPoint, end: TextPosition) {
+        let repairer = &mut self.repairer;
+        let dropped = repairer.end() - cut.offset + self.window.bytes().len() as u64;
+        let kind = match repairer.records.cut(0) {
             Some(best) if best.depth < cut.depth => RepairKind::UnfinishedRecord { dropped },
             _ => RepairKind::Truncation { dropped },
         };
-        mender.report.note(kind, || end);
-        mender.out.truncate((cut.offset - mender.out_offset) as usize);
-        mender.records.close(cut.depth, &mut mender.out);
+        repairer.report.note(kind, || end);
+        repairer.out.truncate((cut.offset - repairer.out_offset) as usize);
+        repairer.records.close(cut.depth, &mut repairer.out);
         self.window.error = None;
     }
 }
 
-impl Read for Repairer {
+impl Read for RepairingReader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while self.delivered == self.released {
             if self.is_done {
@@ -154,7 +157,7 @@ impl Read for Repairer {
             }
             self.advance();
         }
-        let length = (&self.mender.out[self.delivered..self.released]).read(out)?;
+        let length = (&self.repairer.out[self.delivered..self.released]).read(out)?;
         self.delivered += length;
         Ok(length)
     }

@@ -18,13 +18,13 @@ pub(super) fn start_in(text: &[u8]) -> Option<usize> {
 
 /// A stream without the NULs at its end. They are only counted, since a file that was never written to its end
 /// may have gigabytes of them in the middle of a tag.
-pub(super) struct Unpadded {
+pub(super) struct UnpaddedReader {
     inner: BufReader<Stream>,
     /// The NULs that have been read and not delivered.
     zeros: u64,
 }
 
-impl Unpadded {
+impl UnpaddedReader {
     pub fn new(stream: Stream) -> Self {
         Self { inner: BufReader::with_capacity(64 << 10, stream), zeros: 0 }
     }
@@ -35,7 +35,7 @@ impl Unpadded {
     }
 }
 
-impl Read for Unpadded {
+impl Read for UnpaddedReader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let bytes = self.inner.fill_buf()?;

@@ -2,19 +2,19 @@
 
 use crate::chars::split_qname;
 use crate::dtd::Dtd;
-use crate::scan::{Scope, StartTag, declared_prefix, has_qualified_defaults};
+use crate::scan::{PrefixScope, StartTag, declared_prefix, has_qualified_defaults};
 
 /// The prefixes that are bound at a place in the repaired stream.
 #[derive(Default)]
-pub(super) struct Prefixes {
-    scope: Scope,
+pub(super) struct PrefixDeclarer {
+    scope: PrefixScope,
     /// Whether the DTD can give any tag a prefix or a declaration.
     checks_every_tag: bool,
     /// The latest prefix that was found to be bound, while it still is.
     latest: Vec<u8>,
 }
 
-impl Prefixes {
+impl PrefixDeclarer {
     pub fn new(dtd: &Dtd) -> Self {
         Self { checks_every_tag: has_qualified_defaults(dtd), ..Self::default() }
     }

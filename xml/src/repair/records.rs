@@ -17,23 +17,23 @@ const MOST_FIELDS: u64 = 16;
 const DEEPEST_RECORD: usize = 32;
 
 /// The hash of an element's name.
-type Kind = u64;
+type NameHash = u64;
 
 /// Follows the tags of the repaired stream, by their offsets in it.
-pub(super) struct Records {
+pub(super) struct RecordTracker {
     /// The stream itself, and then `depth` open elements. The others are kept for their memory, and the one after
     /// the last open element has the name of that element's latest child.
-    levels: Vec<Level>,
+    levels: Vec<TrackedElement>,
     depth: usize,
     /// The kinds of the whole elements that held a record.
-    nesting: HashSet<Kind>,
+    nesting: HashSet<NameHash>,
     is_ill_formed: bool,
 }
 
 #[derive(Default)]
-struct Level {
+struct TrackedElement {
     name: Vec<u8>,
-    kind: Kind,
+    kind: NameHash,
     /// Where its start tag begins.
     start: u64,
     /// The end of its latest whole child, or of its start tag.
@@ -41,9 +41,9 @@ struct Level {
     has_child: bool,
     /// How many of its children had the name of the one before, and the kind of the latest such.
     repeats: u64,
-    record: Option<Kind>,
+    record: Option<NameHash>,
     /// The kinds of its earlier children, from the first record on.
-    earlier: HashSet<Kind>,
+    earlier: HashSet<NameHash>,
     /// Whether it is of a kind that its parent has had as a record.
     is_record: bool,
     /// Whether it holds a whole element of its own kind, or of that of the records before it.
@@ -51,20 +51,20 @@ struct Level {
 }
 
 /// A place at which the stream can be ended.
-pub(super) struct Cut {
+pub(super) struct TruncationPoint {
     pub offset: u64,
     /// The elements that are open there.
     pub depth: usize,
 }
 
-impl Default for Records {
+impl Default for RecordTracker {
     fn default() -> Self {
-        let levels = vec![Level::default()];
+        let levels = vec![TrackedElement::default()];
         Self { levels, depth: 0, nesting: HashSet::default(), is_ill_formed: false }
     }
 }
 
-impl Records {
+impl RecordTracker {
     pub fn depth(&self) -> usize {
         self.depth
     }
@@ -80,7 +80,7 @@ impl Records {
     }
 
     /// Whether the document goes on in `rest`, which is markup that is never closed.
-    pub fn go_on_in(&self, rest: &[u8]) -> bool {
+    pub fn continues_in(&self, rest: &[u8]) -> bool {
         let (open, closed) = self.levels.split_at(self.depth + 1);
         let has_child = open[self.depth].has_child;
         let neighbour = closed.first().filter(|_| has_child);
@@ -106,7 +106,7 @@ impl Records {
     pub fn start(&mut self, name: &[u8], start: u64, end: u64) {
         self.depth += 1;
         if self.levels.len() == self.depth {
-            self.levels.push(Level::default());
+            self.levels.push(TrackedElement::default());
         }
         let [parent, level, ..] = &mut self.levels[self.depth - 1..] else { return };
         if level.name == name {
@@ -152,7 +152,7 @@ impl Records {
     }
 
     /// Where to end the stream if it stops here, given that nothing before `earliest` can be taken back.
-    pub fn cut(&self, earliest: u64) -> Option<Cut> {
+    pub fn cut(&self, earliest: u64) -> Option<TruncationPoint> {
         if self.is_ill_formed {
             return None;
         }
@@ -172,7 +172,7 @@ impl Records {
                 (depth, level) = (inner_depth, inner);
             }
         }
-        Some(Cut { offset: level.cut, depth })
+        Some(TruncationPoint { offset: level.cut, depth })
     }
 
     /// Appends the end tags of the outermost `depth` open elements.

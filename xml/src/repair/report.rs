@@ -93,9 +93,9 @@ impl fmt::Display for Repair {
 
 /// The repairs of one pass over an input. Clones share them.
 #[derive(Clone, Default)]
-pub(crate) struct Report(Arc<Mutex<Vec<Repair>>>);
+pub(crate) struct RepairLog(Arc<Mutex<Vec<Repair>>>);
 
-impl Report {
+impl RepairLog {
     /// Counts a repair. Its place is worked out only if it is the first of its kind.
     pub fn note(&self, kind: RepairKind, place: impl FnOnce() -> TextPosition) {
         let mut repairs = lock(&self.0);

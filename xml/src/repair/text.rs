@@ -25,7 +25,7 @@ pub(super) enum Entities<'a> {
     Any,
 }
 
-/// Appends a piece of a document, repaired. References are looked up in `entities`; without those, an `&`
+/// Appends a lexeme of a document, repaired. References are looked up in `entities`; without those, an `&`
 /// is an ordinary character. `note` gets the kind of each repair and its offset in `bytes`.
 pub(super) fn append(
     bytes: &[u8],

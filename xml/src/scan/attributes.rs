@@ -1,28 +1,28 @@
 //! Checks a start tag from the end of its name on, and notes where its attributes lie.
 
-use super::kernel::{BLOCK, Job, Lanes, VALUE_STOPS, window};
-use super::symbols::Lexicon;
-use super::syntax::{Scanned, expected, no_repeated_attribute, skip_space, spaced_quote};
+use super::kernel::{BLOCK, KernelJob, Lanes, VALUE_STOPS, window};
+use super::symbols::NameCache;
+use super::syntax::{ScanResult, expected, no_repeated_attribute, skip_space, spaced_quote};
 use super::tape::{AttributeSpan, Qualified, Token, TokenKind};
 
 /// Completes `token`, which ends with its name so far.
-pub(super) struct Attributes<'a> {
+pub(super) struct AttributesLoop<'a> {
     pub text: &'a str,
     pub token: &'a mut Token,
     pub spans: &'a mut Vec<AttributeSpan>,
-    pub lexicon: &'a mut Lexicon,
+    pub name_cache: &'a mut NameCache,
 }
 
-impl Job for Attributes<'_> {
-    type Output = Scanned<()>;
+impl KernelJob for AttributesLoop<'_> {
+    type Output = ScanResult<()>;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> Scanned<()> {
-        let Self { text, token, spans, lexicon } = self;
+    fn run(self, lanes: impl Lanes) -> ScanResult<()> {
+        let Self { text, token, spans, name_cache } = self;
         let (bytes, tag, first) = (text.as_bytes(), token.start, spans.len());
         let mut may_repeat = false;
         loop {
-            may_repeat |= familiar(lanes, bytes, token, spans, lexicon);
+            may_repeat |= cached_attributes(lanes, bytes, token, spans, name_cache);
             let at = skip_space(bytes, token.end as usize);
             (token.kind, token.end) = match bytes[at..] {
                 [b'>', ..] => (TokenKind::Start, at as u32 + 1),
@@ -32,10 +32,11 @@ impl Job for Attributes<'_> {
                     return expected(text, at, "white space, `>` or `/>`");
                 }
                 _ => {
-                    let (span, is_doubtful) = lanes.run(Unusual { text, tag, at, lexicon })?;
+                    let (span, is_possible_repeat) =
+                        lanes.run(UncachedAttribute { text, tag, at, name_cache })?;
                     token.end = span.value.end + 1;
                     token.qualified = token.qualified.max(span.qualified);
-                    may_repeat |= is_doubtful;
+                    may_repeat |= is_possible_repeat;
                     spans.push(span);
                     continue;
                 }
@@ -54,12 +55,12 @@ impl Job for Attributes<'_> {
 /// Lengthens `token` by each attribute that follows one blank, has a name that has been met, and reads as it is
 /// written. Tells whether a name may have come before in the tag.
 #[inline(always)]
-fn familiar(
+fn cached_attributes(
     lanes: impl Lanes,
     bytes: &[u8],
     token: &mut Token,
     spans: &mut Vec<AttributeSpan>,
-    lexicon: &mut Lexicon,
+    name_cache: &mut NameCache,
 ) -> bool {
     let (tag, mut end, mut may_repeat) = (token.start, token.end, false);
     // One load finds both quotes, so the next attribute does not wait for this one's name.
@@ -67,7 +68,7 @@ fn familiar(
         && let [open, close] = lanes.first_two(block, &VALUE_STOPS)
         && let Some(&quote @ (b'"' | b'\'')) = block.get(close)
         && let Some(written) = block.first_chunk()
-        && let Some(name) = lexicon.recall_assigned(lanes, written, open)
+        && let Some(name) = name_cache.get_attribute(lanes, written, open)
         && block[open % BLOCK] == quote
         // With room for the span, the loop calls nothing and keeps its registers.
         && spans.len() != spans.capacity()
@@ -76,7 +77,7 @@ fn familiar(
         let (start, value) = (end + 1, end + open as u32 + 2..end + close as u32 + 1);
         end = value.end + 1;
         spans.push(AttributeSpan { start, value, symbol, qualified, is_literal: true });
-        may_repeat |= name.stands_again_in(tag);
+        may_repeat |= name.mark_used_in(tag);
         if qualified != Qualified::No {
             token.qualified = token.qualified.max(qualified);
         }
@@ -86,21 +87,21 @@ fn familiar(
 }
 
 /// Reads any attribute, and tells whether its name may have come before in the tag.
-struct Unusual<'a> {
+struct UncachedAttribute<'a> {
     text: &'a str,
     tag: u32,
     at: usize,
-    lexicon: &'a mut Lexicon,
+    name_cache: &'a mut NameCache,
 }
 
-impl Job for Unusual<'_> {
-    type Output = Scanned<(AttributeSpan, bool)>;
+impl KernelJob for UncachedAttribute<'_> {
+    type Output = ScanResult<(AttributeSpan, bool)>;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, tag, at: start, lexicon } = self;
+        let Self { text, tag, at: start, name_cache } = self;
         let bytes = text.as_bytes();
-        let name = lexicon.read(lanes, text, start, tag, "an attribute name, `>` or `/>`")?;
+        let name = name_cache.read(lanes, text, start, tag, "an attribute name, `>` or `/>`")?;
         let open = spaced_quote(text, name.end)?;
         let (mut at, mut is_literal) = (open + 1, true);
         loop {
@@ -123,7 +124,7 @@ impl Job for Unusual<'_> {
             qualified: name.qualified,
             is_literal,
         };
-        // The lexicon knows a name together with the byte after it.
+        // The name cache knows a name together with the byte after it.
         Ok((span, name.may_repeat || bytes[name.end] != b'='))
     }
 }

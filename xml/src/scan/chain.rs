@@ -7,10 +7,10 @@ use smol_str::SmolStr;
 
 use super::chunk::Chunk;
 use super::entities::{EXPANSION_BURST, EXPANSION_RATIO};
-use super::scope::Scope;
+use super::scope::PrefixScope;
 use super::syntax::skip_space;
 use super::tag::{StartTag, split_name};
-use super::tape::{Binding, Condition, Obligation, Token, TokenKind};
+use super::tape::{DeferredCheck, NamespaceCondition, PrefixBinding, Token, TokenKind};
 use super::tokens::mismatch;
 use crate::dtd::Dtd;
 use crate::{Fault, FaultKind, QName, XML_NAMESPACE};
@@ -33,7 +33,7 @@ pub struct OpenElement {
 
 /// How a chunk changed the elements that are open.
 #[derive(Debug)]
-pub struct Link {
+pub struct ChunkLink {
     /// How many of those that were open before it are still open.
     pub kept: usize,
     /// The others, innermost first: the offset of each start tag, and the one after its end tag.
@@ -42,7 +42,7 @@ pub struct Link {
 
 /// What may stand outside all elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Outside {
+enum RootPosition {
     BeforeRoot,
     AfterRoot,
     /// Anything that an element may hold.
@@ -54,8 +54,8 @@ enum Outside {
 pub struct Chain {
     dtd: Arc<Dtd>,
     open: Vec<Arc<OpenElement>>,
-    scope: Scope,
-    outside: Outside,
+    scope: PrefixScope,
+    outside: RootPosition,
     root_namespaces: Option<Vec<(String, String)>>,
     /// The bytes that entities may still expand to, as of an offset in the document.
     credit: (u64, u64),
@@ -67,8 +67,8 @@ impl Chain {
         Self {
             dtd,
             open: Vec::new(),
-            scope: Scope::default(),
-            outside: Outside::BeforeRoot,
+            scope: PrefixScope::default(),
+            outside: RootPosition::BeforeRoot,
             root_namespaces: None,
             credit: (EXPANSION_BURST, 0),
         }
@@ -76,12 +76,12 @@ impl Chain {
 
     /// The chain at the start of content that needs no single root.
     pub fn for_fragment(dtd: Arc<Dtd>) -> Self {
-        Self { outside: Outside::Fragment, ..Self::new(dtd) }
+        Self { outside: RootPosition::Fragment, ..Self::new(dtd) }
     }
 
     /// The chain at a place inside the root element where `open` are open.
     pub fn inside(dtd: Arc<Dtd>, open: &[Arc<OpenElement>]) -> Self {
-        let (mut scope, mut root_namespaces) = (Scope::default(), Vec::new());
+        let (mut scope, mut root_namespaces) = (PrefixScope::default(), Vec::new());
         for (level, element) in open.iter().enumerate() {
             StartTag::at_start_of(&element.tag).for_each_declaration(&dtd, |prefix, uri| {
                 scope.bind(level, prefix, uri);
@@ -91,7 +91,7 @@ impl Chain {
         Self {
             open: open.to_vec(),
             scope,
-            outside: Outside::AfterRoot,
+            outside: RootPosition::AfterRoot,
             root_namespaces: Some(root_namespaces),
             ..Self::new(dtd)
         }
@@ -108,9 +108,9 @@ impl Chain {
     }
 
     /// Adds the next chunk. If that gives it a [fault](Chunk::fault), it is cut back to before the fault.
-    pub fn link(&mut self, chunk: &mut Chunk) -> Link {
+    pub fn link(&mut self, chunk: &mut Chunk) -> ChunkLink {
         for check in
-            [Self::end_tags, Self::outside_root, Self::depth, Self::obligations, Self::entities]
+            [Self::end_tags, Self::outside_root, Self::depth, Self::deferred_checks, Self::entities]
         {
             if let Err(fault) = check(self, chunk) {
                 chunk.fail(Fault { offset: chunk.start() + fault.offset, ..fault });
@@ -128,7 +128,7 @@ impl Chain {
         for index in tape.open.iter().map(|open| open.token as usize) {
             self.enter(chunk.token_offset(index), index, tokens[index].source(text));
         }
-        Link { kept, closed }
+        ChunkLink { kept, closed }
     }
 
     /// Opens the element whose start tag `source` lies at `offset`, and is the token `token` of its chunk.
@@ -152,7 +152,7 @@ impl Chain {
                 );
                 Err(Fault::new(FaultKind::Truncated, offset, message))
             }
-            None if self.outside == Outside::BeforeRoot => {
+            None if self.outside == RootPosition::BeforeRoot => {
                 Err(Fault::ill_formed(offset, "the document is empty: it has no root element"))
             }
             None => Ok(()),
@@ -182,7 +182,7 @@ impl Chain {
     }
 
     fn outside_root(&mut self, chunk: &Chunk) -> Result<(), Fault> {
-        if self.outside == Outside::Fragment || chunk.tape.unmatched.len() < self.open.len() {
+        if self.outside == RootPosition::Fragment || chunk.tape.unmatched.len() < self.open.len() {
             return Ok(());
         }
         let (bytes, tokens) = (chunk.text().as_bytes(), chunk.tokens());
@@ -192,7 +192,8 @@ impl Chain {
                 skip_space(bytes, next.checked_sub(1).map_or(0, |last| tokens[last].end as usize));
             let token = tokens.get(next);
             if content < token.map_or(bytes.len(), |token| token.start as usize) {
-                let side = if self.outside == Outside::BeforeRoot { "before" } else { "after" };
+                let side =
+                    if self.outside == RootPosition::BeforeRoot { "before" } else { "after" };
                 return Err(Fault::ill_formed(
                     content as u64,
                     format!("text is not allowed {side} the root element"),
@@ -200,12 +201,13 @@ impl Chain {
             }
             let Some(token) = token else { return Ok(()) };
             if matches!(token.kind, TokenKind::Start | TokenKind::Empty)
-                && std::mem::replace(&mut self.outside, Outside::AfterRoot) == Outside::AfterRoot
+                && std::mem::replace(&mut self.outside, RootPosition::AfterRoot)
+                    == RootPosition::AfterRoot
             {
                 let message = format!("`<{}>` is a second root element", token.name(chunk.text()));
                 return Err(Fault::new(FaultKind::SecondRoot, token.start.into(), message));
             }
-            if self.outside == Outside::AfterRoot && self.root_namespaces.is_none() {
+            if self.outside == RootPosition::AfterRoot && self.root_namespaces.is_none() {
                 let declared = self.root_namespaces.insert(Vec::new());
                 let tag = token.tag(chunk.text());
                 tag.for_each_declaration(&self.dtd, |prefix, uri| {
@@ -251,22 +253,22 @@ impl Chain {
         Ok(())
     }
 
-    fn obligations(&mut self, chunk: &Chunk) -> Result<(), Fault> {
-        let broken = chunk.tape.obligations.iter().filter_map(|Obligation { at, ended, condition }| {
+    fn deferred_checks(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        let broken = chunk.tape.deferred_checks.iter().filter_map(|DeferredCheck { at, ended, condition }| {
             let level = self.open.len().saturating_sub(*ended);
             let message = match condition {
-                Condition::Declared(prefix) => self.uri(level, prefix).is_none().then(|| format!("the prefix `{prefix}` is not declared")),
-                Condition::Distinct(local, bindings) => {
+                NamespaceCondition::Declared(prefix) => self.uri(level, prefix).is_none().then(|| format!("the prefix `{prefix}` is not declared")),
+                NamespaceCondition::Distinct(local, bindings) => {
                     let mut seen = HashSet::default();
                     let mut uris = bindings.iter().filter_map(|binding| match binding {
-                        Binding::Outer(prefix) => self.uri(level, prefix),
-                        Binding::Uri(uri) => Some(uri),
+                        PrefixBinding::Outer(prefix) => self.uri(level, prefix),
+                        PrefixBinding::Uri(uri) => Some(uri),
                     });
                     uris.find(|&uri| !seen.insert(uri)).map(|uri| format!("the attribute `{local}` of the namespace {uri} stands twice in this tag"))
                 }
             };
             // What an entity holds is not repaired.
-            let is_repairable = matches!(condition, Condition::Declared(_)) && chunk.text().as_bytes().get(*at as usize) != Some(&b'&');
+            let is_repairable = matches!(condition, NamespaceCondition::Declared(_)) && chunk.text().as_bytes().get(*at as usize) != Some(&b'&');
             let kind = if is_repairable { FaultKind::Repairable } else { FaultKind::IllFormed };
             message.map(|message| Fault::new(kind, (*at).into(), message))
         });

@@ -1,9 +1,9 @@
-//! A stretch of a document that starts at markup, with its tape.
+//! A range of a document that starts at markup, with its tape.
 
 use std::ops::Range;
 
 use super::kernel::Utf8Buffer;
-use super::tag::Attribute;
+use super::tag::TagAttribute;
 use super::tape::{AttributeSpan, Tape, Token};
 use crate::Fault;
 use crate::dtd::Dtd;
@@ -132,13 +132,13 @@ impl Chunk {
         &'a self,
         tag: &Token,
         dtd: &'a Dtd,
-        each: impl FnMut(Attribute<'a>),
+        each: impl FnMut(TagAttribute<'a>),
     ) {
         if dtd.has_attribute_rules() {
             tag.tag(self.text()).for_each_attribute(dtd, each);
         } else {
             self.attributes(tag)
-                .map(|span| Attribute::undeclared(self.text(), tag.start, span, dtd))
+                .map(|span| TagAttribute::undeclared(self.text(), tag.start, span, dtd))
                 .for_each(each);
         }
     }

@@ -20,18 +20,22 @@ mod tag;
 mod tape;
 mod tokens;
 
-pub use chain::{Chain, Link, MAX_DEPTH, OpenElement};
+pub use chain::{Chain, ChunkLink, MAX_DEPTH, OpenElement};
 pub use chunk::Chunk;
 pub(crate) use chunk::Escapes;
 pub(crate) use entities::Expansions;
 pub use entities::{EXPANSION_BURST, EXPANSION_RATIO, expansion};
 pub use kernel::Kernel;
-pub(crate) use kernel::{Job, Lanes, WINDOW, window};
-pub use scanner::{Ending, Progress, Scanner, find_cut};
-pub(crate) use scope::Scope;
+pub(crate) use kernel::{KernelJob, Lanes, WINDOW, window};
+pub use scanner::{ChunkEnding, ScanOutcome, Scanner, find_cut};
+pub(crate) use scope::PrefixScope;
 pub use skim::{Skimmed, skim};
 pub(crate) use symbols::Symbol;
 pub(crate) use syntax::name_at;
-pub(crate) use tag::{Attribute, has_qualified_defaults, split_name};
 pub use tag::{RawAttribute, StartTag, declared_prefix};
+pub(crate) use tag::{TagAttribute, has_qualified_defaults, split_name};
 pub(crate) use tape::{AttributeSpan, Qualified, Token, TokenKind};
+
+pub use self::ChunkEnding as Ending;
+pub use self::ChunkLink as Link;
+pub use self::ScanOutcome as Progress;

@@ -7,17 +7,17 @@ use smol_str::SmolStr;
 
 use super::chunk::Chunk;
 use super::entities::Expansions;
-use super::scope::Scope;
+use super::scope::PrefixScope;
 use super::symbols::Symbol;
-use super::syntax::{Scanned, ill_formed, name_at};
-use super::tag::{Attribute, declared_prefix, split_name};
-use super::tape::{Binding, Condition, Obligation, Qualified, Token, TokenKind};
+use super::syntax::{ScanResult, ill_formed, name_at};
+use super::tag::{TagAttribute, declared_prefix, split_name};
+use super::tape::{DeferredCheck, NamespaceCondition, PrefixBinding, Qualified, Token, TokenKind};
 use crate::dtd::Dtd;
 use crate::{XML_NAMESPACE, XMLNS_NAMESPACE};
 
 /// The prefixes that one scanner has met, by number.
 #[derive(Default)]
-pub(super) struct Prefixes {
+pub(super) struct PrefixTable {
     numbers: HashMap<SmolStr, usize>,
     /// For each symbol that has been met with a prefix, the number of that, and a bit for its local name.
     symbols: Vec<Option<(usize, u64)>>,
@@ -25,7 +25,7 @@ pub(super) struct Prefixes {
     settled: Vec<u32>,
 }
 
-impl Prefixes {
+impl PrefixTable {
     fn number(&mut self, prefix: &str) -> usize {
         self.numbers.get(prefix).copied().unwrap_or_else(|| {
             self.numbers.insert(prefix.into(), self.settled.len());
@@ -64,15 +64,15 @@ pub(super) fn check(
     chunk: &Chunk,
     dtd: &Arc<Dtd>,
     every_tag: bool,
-    prefixes: &mut Prefixes,
+    prefixes: &mut PrefixTable,
     expansions: &mut Expansions,
-) -> (Vec<Obligation>, Scanned<()>) {
+) -> (Vec<DeferredCheck>, ScanResult<()>) {
     if prefixes.settled.len() > 1024 {
-        *prefixes = Prefixes::default();
+        *prefixes = PrefixTable::default();
     }
     prefixes.settled.fill(0);
-    let (scope, noted, declaring, obligations) = Default::default();
-    let mut checker = Checker {
+    let (scope, noted, declaring, deferred_checks) = Default::default();
+    let mut checker = NamespaceChecker {
         chunk,
         dtd,
         every_tag,
@@ -82,32 +82,32 @@ pub(super) fn check(
         in_scope: 0,
         ended: 0,
         noted,
-        obligations,
+        deferred_checks,
     };
     let outcome = checker.run(expansions);
-    (checker.obligations, outcome)
+    (checker.deferred_checks, outcome)
 }
 
-struct Checker<'a> {
+struct NamespaceChecker<'a> {
     chunk: &'a Chunk,
     dtd: &'a Arc<Dtd>,
     /// Whether the DTD can make any tag qualified.
     every_tag: bool,
-    prefixes: &'a mut Prefixes,
+    prefixes: &'a mut PrefixTable,
     /// The elements that declare something and were open when last looked at. Their levels are their indexes.
     declaring: Vec<Token>,
     /// What the first `in_scope` of them declare. Few documents ever need the URIs.
-    scope: Scope,
+    scope: PrefixScope,
     in_scope: usize,
     /// How many ancestors have ended.
     ended: usize,
     /// The conditions noted since the last ancestor ended.
-    noted: HashSet<Condition>,
-    obligations: Vec<Obligation>,
+    noted: HashSet<NamespaceCondition>,
+    deferred_checks: Vec<DeferredCheck>,
 }
 
-impl<'a> Checker<'a> {
-    fn run(&mut self, expansions: &mut Expansions) -> Scanned<()> {
+impl<'a> NamespaceChecker<'a> {
+    fn run(&mut self, expansions: &mut Expansions) -> ScanResult<()> {
         let (chunk, every_tag) = (self.chunk, self.every_tag);
         let mut references = chunk.markup_references(0, chunk.length).peekable();
         let has_references = references.peek().is_some();
@@ -158,17 +158,19 @@ impl<'a> Checker<'a> {
     }
 
     #[inline(never)]
-    fn tag(&mut self, index: u32, token: Token) -> Scanned<()> {
+    fn tag(&mut self, index: u32, token: Token) -> ScanResult<()> {
         self.advance(index);
         let (chunk, dtd, start) = (self.chunk, self.dtd, token.start as usize);
         // The local name, prefix and offset of each prefixed attribute.
         let (mut prefixed, mut declares, mut outcome) = (Vec::new(), false, Ok(()));
-        let each = |attribute: Attribute<'a>| {
+        let each = |attribute: TagAttribute<'a>| {
             let at = start + attribute.start;
             if let Some(prefix) = declared_prefix(attribute.name) {
                 declares = true;
                 self.settle(prefix, token.last.saturating_add(1));
-                if let (Ok(()), Some(message)) = (&outcome, objection(prefix, &attribute.value())) {
+                if let (Ok(()), Some(message)) =
+                    (&outcome, binding_error(prefix, &attribute.value()))
+                {
                     outcome = ill_formed(at, message);
                 }
             } else if let (prefix, local) = split_name(attribute.name)
@@ -189,8 +191,8 @@ impl<'a> Checker<'a> {
         prefixed.sort_unstable_by_key(|&(local, _, at)| (local, at));
         for same in prefixed.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
             let bindings =
-                same.iter().map(|&(_, prefix, _)| Binding::Outer(prefix.into())).collect();
-            self.require(Condition::Distinct(same[0].0.into(), bindings), same[1].2);
+                same.iter().map(|&(_, prefix, _)| PrefixBinding::Outer(prefix.into())).collect();
+            self.require(NamespaceCondition::Distinct(same[0].0.into(), bindings), same[1].2);
         }
         Ok(())
     }
@@ -211,36 +213,36 @@ impl<'a> Checker<'a> {
                 prefix,
                 self.chunk.tape.unmatched.get(self.ended).copied().unwrap_or(u32::MAX),
             );
-            self.note(Condition::Declared(prefix.into()), at);
+            self.note(NamespaceCondition::Declared(prefix.into()), at);
         }
     }
 
-    fn entity(&mut self, index: u32, at: usize, expansions: &mut Expansions) -> Scanned<()> {
+    fn entity(&mut self, index: u32, at: usize, expansions: &mut Expansions) -> ScanResult<()> {
         self.advance(index);
         let expansion =
             expansions.of_reference(self.dtd, self.chunk.text(), at).map_err(Box::new)?;
-        for obligation in &expansion.tape.obligations {
-            self.require(obligation.condition.clone(), at);
+        for deferred_check in &expansion.tape.deferred_checks {
+            self.require(deferred_check.condition.clone(), at);
         }
         Ok(())
     }
 
     /// Notes what is left of `condition` once the chunk's own declarations are applied.
-    fn require(&mut self, mut condition: Condition, at: usize) {
+    fn require(&mut self, mut condition: NamespaceCondition, at: usize) {
         for (level, element) in self.declaring.iter().enumerate().skip(self.in_scope) {
             let tag = element.tag(self.chunk.text());
             tag.for_each_declaration(self.dtd, |prefix, uri| self.scope.bind(level, prefix, uri));
         }
         self.in_scope = self.declaring.len();
         match &mut condition {
-            Condition::Declared(prefix) if self.scope.uri(prefix).is_some() => return,
-            Condition::Declared(_) => {}
-            Condition::Distinct(_, bindings) => {
+            NamespaceCondition::Declared(prefix) if self.scope.uri(prefix).is_some() => return,
+            NamespaceCondition::Declared(_) => {}
+            NamespaceCondition::Distinct(_, bindings) => {
                 for binding in bindings {
-                    if let Binding::Outer(prefix) = binding
+                    if let PrefixBinding::Outer(prefix) = binding
                         && let Some(uri) = self.scope.uri(prefix)
                     {
-                        *binding = Binding::Uri(uri.clone());
+                        *binding = PrefixBinding::Uri(uri.clone());
                     }
                 }
             }
@@ -248,15 +250,19 @@ impl<'a> Checker<'a> {
         self.note(condition, at);
     }
 
-    fn note(&mut self, condition: Condition, at: usize) {
+    fn note(&mut self, condition: NamespaceCondition, at: usize) {
         if self.noted.insert(condition.clone()) {
-            self.obligations.push(Obligation { at: at as u32, ended: self.ended, condition });
+            self.deferred_checks.push(DeferredCheck {
+                at: at as u32,
+                ended: self.ended,
+                condition,
+            });
         }
     }
 }
 
 /// Why `prefix` may not be bound to `uri`, if it may not.
-fn objection(prefix: &str, uri: &str) -> Option<String> {
+fn binding_error(prefix: &str, uri: &str) -> Option<String> {
     if prefix == "xmlns" || uri == XMLNS_NAMESPACE {
         Some(format!(
             "neither the prefix `xmlns` nor the namespace {XMLNS_NAMESPACE} may be declared"

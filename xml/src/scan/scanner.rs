@@ -8,20 +8,20 @@ use memchr::memmem;
 
 use super::chunk::Chunk;
 use super::entities::Expansions;
-use super::kernel::{Kernel, Marks};
-use super::markup::{Unfinished, no_controls};
-use super::namespaces::{self, Prefixes};
-use super::symbols::Lexicon;
+use super::kernel::{Kernel, MarkOffsets};
+use super::markup::{UnfinishedMarkup, no_controls};
+use super::namespaces::{self, PrefixTable};
+use super::symbols::NameCache;
 use super::tag::has_qualified_defaults;
 use super::tape::Qualified;
-use super::tokens::{Stop, Tokenizer};
+use super::tokens::{Tokenizer, TokenizerStop};
 use crate::dtd::Dtd;
 use crate::lexer::unclosed;
 use crate::{Fault, FaultKind};
 
 /// What follows the bytes that are to be scanned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum ChunkEnding {
     /// A `<` that [`find_cut`] found.
     Markup,
     /// Nothing.
@@ -30,7 +30,7 @@ pub enum Ending {
 
 /// How a scan of a chunk came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Progress {
+pub enum ScanOutcome {
     /// The chunk is complete, or has a [fault](Chunk::fault).
     Done,
     /// The `<` that was to end the chunk lies in a comment, a CDATA section or an instruction.
@@ -56,9 +56,9 @@ pub struct Scanner {
     dtd: Arc<Dtd>,
     doctype: Option<Range<u64>>,
     qualified_defaults: bool,
-    marks: Box<Marks>,
-    lexicon: Lexicon,
-    prefixes: Prefixes,
+    marks: Box<MarkOffsets>,
+    name_cache: NameCache,
+    prefixes: PrefixTable,
     expansions: Expansions,
 }
 
@@ -71,8 +71,8 @@ impl Scanner {
             dtd,
             doctype,
             marks: Box::new([0; _]),
-            lexicon: Lexicon::default(),
-            prefixes: Prefixes::default(),
+            name_cache: NameCache::default(),
+            prefixes: PrefixTable::default(),
             expansions: Expansions::default(),
         }
     }
@@ -95,12 +95,12 @@ impl Scanner {
             room.copy_from_slice(bytes);
             Ok::<_, Infallible>(bytes.len())
         });
-        self.scan(&mut chunk, bytes.len(), Ending::Input);
+        self.scan(&mut chunk, bytes.len(), ChunkEnding::Input);
         chunk
     }
 
     /// Scans on until the chunk is `length` bytes long.
-    pub fn scan(&mut self, chunk: &mut Chunk, length: usize, ending: Ending) -> Progress {
+    pub fn scan(&mut self, chunk: &mut Chunk, length: usize, ending: ChunkEnding) -> ScanOutcome {
         let from = chunk.length;
         let unreadable = validate(self.kernel, chunk, length);
         let readable = unreadable.as_ref().map_or(length, |fault| fault.offset as usize);
@@ -112,21 +112,21 @@ impl Scanner {
             from,
             tape: &mut chunk.tape,
             marks: &mut self.marks,
-            lexicon: &mut self.lexicon,
+            name_cache: &mut self.name_cache,
             dtd: &self.dtd,
             doctype: doctype
                 .map(|doctype| ((doctype.start - start) as usize, (doctype.end - start) as usize)),
         });
         let failure = match outcome {
             Ok(()) => unreadable.map(|fault| (None, fault)),
-            Err(Stop::Fault(markup, fault)) if fault.kind == FaultKind::Truncated => {
+            Err(TokenizerStop::Fault(markup, fault)) if fault.kind == FaultKind::Truncated => {
                 Some((markup, unreadable.unwrap_or_else(|| cut_short(*fault, ending))))
             }
-            Err(Stop::Fault(markup, fault)) => Some((markup, *fault)),
-            Err(Stop::Unfinished(at, Unfinished { what, terminator, content })) => {
-                if unreadable.is_none() && ending == Ending::Markup {
+            Err(TokenizerStop::Fault(markup, fault)) => Some((markup, *fault)),
+            Err(TokenizerStop::Unfinished(at, UnfinishedMarkup { what, terminator, content })) => {
+                if unreadable.is_none() && ending == ChunkEnding::Markup {
                     chunk.length = at;
-                    return Progress::Inside { terminator, from: content };
+                    return ScanOutcome::Inside { terminator, from: content };
                 }
                 let truncated = || {
                     if unclosed::stray_end_tags(&text.as_bytes()[content..]).next().is_some()
@@ -159,19 +159,19 @@ impl Scanner {
             || self.qualified_defaults
             || self.dtd.has_markup_entities()
         {
-            let (obligations, outcome) = namespaces::check(
+            let (deferred_checks, outcome) = namespaces::check(
                 chunk,
                 &self.dtd,
                 self.qualified_defaults,
                 &mut self.prefixes,
                 &mut self.expansions,
             );
-            chunk.tape.obligations = obligations;
+            chunk.tape.deferred_checks = deferred_checks;
             if let Err(fault) = outcome {
                 chunk.fail(Fault { offset: start + fault.offset, ..*fault });
             }
         }
-        Progress::Done
+        ScanOutcome::Done
     }
 }
 
@@ -209,10 +209,12 @@ fn validate(kernel: Kernel, chunk: &mut Chunk, length: usize) -> Option<Fault> {
 }
 
 /// The fault for a tag that was not over where the bytes were.
-fn cut_short(fault: Fault, ending: Ending) -> Fault {
+fn cut_short(fault: Fault, ending: ChunkEnding) -> Fault {
     match ending {
-        Ending::Markup => Fault::ill_formed(fault.offset, format!("{}, found `<`", fault.message)),
-        Ending::Input => Fault {
+        ChunkEnding::Markup => {
+            Fault::ill_formed(fault.offset, format!("{}, found `<`", fault.message))
+        }
+        ChunkEnding::Input => Fault {
             message: format!("the input is truncated: {}, found the end", fault.message),
             ..fault
         },

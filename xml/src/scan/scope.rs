@@ -5,12 +5,12 @@ use smol_str::SmolStr;
 
 /// Bindings, each with the level of the element that made it. Levels grow inwards.
 #[derive(Debug, Default)]
-pub(crate) struct Scope {
+pub(crate) struct PrefixScope {
     made: Vec<(usize, SmolStr)>,
     by_prefix: HashMap<SmolStr, Vec<(usize, SmolStr)>>,
 }
 
-impl Scope {
+impl PrefixScope {
     pub fn bind(&mut self, level: usize, prefix: &str, uri: &str) {
         self.made.push((level, prefix.into()));
         self.by_prefix.entry(prefix.into()).or_default().push((level, uri.into()));

@@ -1,6 +1,6 @@
 //! Passes over whole elements by counting brackets, and checks nothing. That is several times as fast as a scan.
 
-use super::kernel::{BLOCK, ByteSet, Job, Kernel, Lanes};
+use super::kernel::{BLOCK, ByteSet, Kernel, KernelJob, Lanes};
 
 /// What some bytes do to the elements that are open, if they are part of a well-formed document.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub fn skim(kernel: Kernel, bytes: &[u8]) -> Skimmed {
 
 struct Skim<'a>(&'a [u8]);
 
-impl Job for Skim<'_> {
+impl KernelJob for Skim<'_> {
     type Output = Skimmed;
 
     #[inline(always)]

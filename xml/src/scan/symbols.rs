@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::kernel::{Lanes, NAME_STOPS, WINDOW};
-use super::syntax::{Scanned, qualified_name};
+use super::syntax::{ScanResult, qualified_name};
 use super::tag::declared_prefix;
 use super::tape::Qualified;
 
@@ -50,7 +50,7 @@ impl Symbol {
 
 /// A checked name in a tag.
 #[derive(Clone, Copy)]
-pub(super) struct Name {
+pub(super) struct CheckedName {
     pub end: usize,
     pub symbol: Symbol,
     /// What it would make of a tag as the name of an attribute.
@@ -62,7 +62,7 @@ pub(super) struct Name {
 /// A name that has been met.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(super) struct Known {
+pub(super) struct CachedName {
     /// The name and the byte that ended it.
     written: [u8; WINDOW],
     pub symbol: Symbol,
@@ -74,7 +74,7 @@ pub(super) struct Known {
     tag: u32,
 }
 
-impl Known {
+impl CachedName {
     const FREE: Self = Self {
         written: [0; WINDOW],
         symbol: Symbol::UNLISTED,
@@ -90,7 +90,7 @@ impl Known {
 
     /// Notes that it names an attribute of the tag at `tag`, and tells whether it may have done so before.
     #[inline(always)]
-    pub fn stands_again_in(&mut self, tag: u32) -> bool {
+    pub fn mark_used_in(&mut self, tag: u32) -> bool {
         std::mem::replace(&mut self.tag, tag) == tag
     }
 }
@@ -100,21 +100,21 @@ const SLOTS: usize = 1 << 10;
 const PROBES: usize = 4;
 
 /// The names that one scanner has met lately.
-pub(super) struct Lexicon(Box<[Known; SLOTS]>);
+pub(super) struct NameCache(Box<[CachedName; SLOTS]>);
 
-impl Default for Lexicon {
+impl Default for NameCache {
     fn default() -> Self {
-        Self(Box::new([Known::FREE; SLOTS]))
+        Self(Box::new([CachedName::FREE; SLOTS]))
     }
 }
 
-impl Lexicon {
+impl NameCache {
     /// The name with which `bytes` start and its length, if it is in one of the two slots that are tried first.
     #[inline(always)]
-    pub fn recall(&mut self, lanes: impl Lanes, bytes: &[u8]) -> Option<(usize, &mut Known)> {
+    pub fn get(&mut self, lanes: impl Lanes, bytes: &[u8]) -> Option<(usize, &mut CachedName)> {
         let window = bytes.first_chunk()?;
         let length = lanes.length_before(window, &NAME_STOPS).min(WINDOW);
-        let mut slot = home(window, length);
+        let mut slot = first_slot(window, length);
         if lanes.common_length(window, &self.0[slot].written) <= length {
             std::hint::cold_path();
             slot ^= 1;
@@ -127,14 +127,14 @@ impl Lexicon {
 
     /// The same for a name that, with the `=` after it, is just the first `length` bytes of `window`.
     #[inline(always)]
-    pub fn recall_assigned(
+    pub fn get_attribute(
         &mut self,
         lanes: impl Lanes,
         window: &[u8; WINDOW],
         length: usize,
-    ) -> Option<&mut Known> {
+    ) -> Option<&mut CachedName> {
         // A length that no name has finds a slot too, and fails there.
-        let mut slot = home(window, length.wrapping_sub(1) % WINDOW);
+        let mut slot = first_slot(window, length.wrapping_sub(1) % WINDOW);
         if !self.0[slot].is_assigned_in(lanes, window, length) {
             std::hint::cold_path();
             slot ^= 1;
@@ -154,7 +154,7 @@ impl Lexicon {
         at: usize,
         tag: u32,
         role: &str,
-    ) -> Scanned<Name> {
+    ) -> ScanResult<CheckedName> {
         let rest = text.as_bytes().get(at..).unwrap_or_default();
         let window = rest.first_chunk().copied().unwrap_or_else(|| {
             let mut padded = [0; WINDOW];
@@ -162,12 +162,12 @@ impl Lexicon {
             padded
         });
         let length = lanes.length_before(&window, &NAME_STOPS).min(WINDOW);
-        let slots: [_; PROBES] = std::array::from_fn(|probe| home(&window, length) ^ probe);
+        let slots: [_; PROBES] = std::array::from_fn(|probe| first_slot(&window, length) ^ probe);
         for slot in slots {
             let known = &mut self.0[slot];
             if lanes.common_length(&window, &known.written) > length {
-                let may_repeat = known.stands_again_in(tag);
-                return Ok(Name {
+                let may_repeat = known.mark_used_in(tag);
+                return Ok(CheckedName {
                     end: at + length,
                     symbol: known.symbol,
                     qualified: known.qualified,
@@ -187,9 +187,9 @@ impl Lexicon {
             let free = slots.into_iter().find(|&slot| self.0[slot].written[0] == 0);
             let assigned = if window[length] == b'=' { length as u8 + 1 } else { u8::MAX };
             self.0[free.unwrap_or(slots[0])] =
-                Known { written: window, symbol, qualified, assigned, tag };
+                CachedName { written: window, symbol, qualified, assigned, tag };
         }
-        Ok(Name { end: at + written.len(), symbol, qualified, may_repeat: true })
+        Ok(CheckedName { end: at + written.len(), symbol, qualified, may_repeat: true })
     }
 }
 
@@ -208,7 +208,7 @@ const FACTORS: [[u64; 2]; WINDOW + 1] = {
 
 /// The first slot for the name of `length` bytes with which `window` starts.
 #[inline(always)]
-fn home(window: &[u8; WINDOW], length: usize) -> usize {
+fn first_slot(window: &[u8; WINDOW], length: usize) -> usize {
     let word =
         |at: usize| u64::from_le_bytes(window.as_chunks().0[at]).wrapping_mul(FACTORS[length][at]);
     ((word(0) ^ word(1)) >> (u64::BITS - SLOTS.ilog2())) as usize

@@ -8,22 +8,22 @@ use crate::chars::{is_char, is_name_char, is_name_start, is_space_byte, split_qn
 use crate::{Fault, FaultKind};
 
 /// A fault here has an offset into the chunk; the scanner moves it into the document.
-pub(super) type Scanned<T> = Result<T, Box<Fault>>;
+pub(super) type ScanResult<T> = Result<T, Box<Fault>>;
 
 #[cold]
-pub(super) fn fault<T>(kind: FaultKind, at: usize, message: impl Into<String>) -> Scanned<T> {
+pub(super) fn fault<T>(kind: FaultKind, at: usize, message: impl Into<String>) -> ScanResult<T> {
     Err(Box::new(Fault::new(kind, at as u64, message)))
 }
 
 #[cold]
-pub(super) fn ill_formed<T>(at: usize, message: impl Into<String>) -> Scanned<T> {
+pub(super) fn ill_formed<T>(at: usize, message: impl Into<String>) -> ScanResult<T> {
     fault(FaultKind::IllFormed, at, message)
 }
 
 /// A fault for finding something other than `wanted` at `at`. At the end of `text` it is
 /// [`FaultKind::Truncated`], and the scanner decides what that end means.
 #[cold]
-pub(super) fn expected<T>(text: &str, at: usize, wanted: &str) -> Scanned<T> {
+pub(super) fn expected<T>(text: &str, at: usize, wanted: &str) -> ScanResult<T> {
     match text.get(at..).and_then(|rest| rest.chars().next()) {
         None => fault(FaultKind::Truncated, text.len(), format!("expected {wanted}")),
         // U+FFFD in its place would be no better.
@@ -43,7 +43,7 @@ pub(super) fn may_end_chunk(text: &str, at: usize) -> bool {
 }
 
 #[cold]
-pub(super) fn forbidden<T>(at: usize, found: char) -> Scanned<T> {
+pub(super) fn forbidden<T>(at: usize, found: char) -> ScanResult<T> {
     fault(
         FaultKind::Repairable,
         at,
@@ -69,7 +69,7 @@ pub(crate) fn name_at(text: &str, at: usize) -> &str {
 }
 
 /// Checks the name in a tag at `at`. `role` says what a fault should call for.
-pub(super) fn qualified_name<'a>(text: &'a str, at: usize, role: &str) -> Scanned<&'a str> {
+pub(super) fn qualified_name<'a>(text: &'a str, at: usize, role: &str) -> ScanResult<&'a str> {
     let name = name_at(text, at);
     let end = at + name.len();
     if name.len() > u16::MAX.into() {
@@ -92,7 +92,7 @@ pub(super) fn qualified_name<'a>(text: &'a str, at: usize, role: &str) -> Scanne
 }
 
 #[inline(never)]
-pub(super) fn no_repeated_attribute(text: &str, tag: Range<usize>) -> Scanned<()> {
+pub(super) fn no_repeated_attribute(text: &str, tag: Range<usize>) -> ScanResult<()> {
     let attributes = StartTag::at_start_of(&text[tag.clone()]).attributes();
     let mut names: Vec<_> = attributes.map(|attribute| (attribute.name, attribute.start)).collect();
     names.sort_unstable();
@@ -107,7 +107,7 @@ pub(super) fn no_repeated_attribute(text: &str, tag: Range<usize>) -> Scanned<()
 
 /// The offset of the opening quote after an attribute name. White space may stand around the `=`.
 #[inline(never)]
-pub(super) fn spaced_quote(text: &str, name_end: usize) -> Scanned<usize> {
+pub(super) fn spaced_quote(text: &str, name_end: usize) -> ScanResult<usize> {
     let bytes = text.as_bytes();
     let equals = skip_space(bytes, name_end);
     if bytes.get(equals) != Some(&b'=') {
@@ -122,7 +122,7 @@ pub(super) fn spaced_quote(text: &str, name_end: usize) -> Scanned<usize> {
 
 /// Checks the reference whose `&` is at `at`, and gives its name if the DTD has to declare it.
 #[inline]
-pub(super) fn reference(text: &str, at: usize) -> Scanned<Option<&str>> {
+pub(super) fn reference(text: &str, at: usize) -> ScanResult<Option<&str>> {
     match &text.as_bytes()[at + 1..] {
         [b'l' | b'g', b't', b';', ..]
         | [b'a', b'm', b'p', b';', ..]
@@ -140,7 +140,7 @@ pub(super) fn reference(text: &str, at: usize) -> Scanned<Option<&str>> {
     }
 }
 
-fn character_reference(at: usize, digits: &[u8], radix: u32) -> Scanned<()> {
+fn character_reference(at: usize, digits: &[u8], radix: u32) -> ScanResult<()> {
     let values = digits.iter().map_while(|&byte| char::from(byte).to_digit(radix));
     let (count, code) = values.fold((0, 0u32), |(count, code), digit| {
         (count + 1, code.saturating_mul(radix).saturating_add(digit))
@@ -159,7 +159,7 @@ fn character_reference(at: usize, digits: &[u8], radix: u32) -> Scanned<()> {
 }
 
 #[cold]
-fn bare_ampersand<T>(at: usize) -> Scanned<T> {
+fn bare_ampersand<T>(at: usize) -> ScanResult<T> {
     fault(
         FaultKind::Repairable,
         at,

@@ -67,7 +67,7 @@ impl<'a> StartTag<'a> {
 
     /// Calls `each` with every attribute and namespace declaration, those that the DTD adds last.
     #[inline]
-    pub(crate) fn for_each_attribute(self, dtd: &'a Dtd, mut each: impl FnMut(Attribute<'a>)) {
+    pub(crate) fn for_each_attribute(self, dtd: &'a Dtd, mut each: impl FnMut(TagAttribute<'a>)) {
         let declarations = if dtd.has_attribute_rules() {
             dtd.attributes(self.name().as_bytes()).unwrap_or_default()
         } else {
@@ -75,12 +75,12 @@ impl<'a> StartTag<'a> {
         };
         for RawAttribute { name, value, start, .. } in self.attributes() {
             let declaration = declarations.iter().find(|declaration| *declaration.name == *name);
-            each(Attribute { name, start, written: Some(value), declaration, dtd });
+            each(TagAttribute { name, start, written: Some(value), declaration, dtd });
         }
         for declaration in declarations.iter().filter(|declaration| declaration.default.is_some()) {
             let name = &*declaration.name;
             if self.attributes().all(|written| written.name != name) {
-                each(Attribute {
+                each(TagAttribute {
                     name,
                     start: 0,
                     written: None,
@@ -103,7 +103,7 @@ impl<'a> StartTag<'a> {
 
 /// An attribute or a namespace declaration, written in a tag or added by the DTD.
 #[derive(Clone, Copy)]
-pub(crate) struct Attribute<'a> {
+pub(crate) struct TagAttribute<'a> {
     pub name: &'a str,
     /// The offset of the name in the tag; zero if it is not there.
     pub start: usize,
@@ -112,7 +112,7 @@ pub(crate) struct Attribute<'a> {
     dtd: &'a Dtd,
 }
 
-impl<'a> Attribute<'a> {
+impl<'a> TagAttribute<'a> {
     /// An attribute of the tag at the offset `tag`, for which the DTD has no rule.
     #[inline]
     pub fn undeclared(text: &'a str, tag: u32, span: &AttributeSpan, dtd: &'a Dtd) -> Self {

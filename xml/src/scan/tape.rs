@@ -109,7 +109,7 @@ pub(crate) struct AttributeSpan {
 
 /// A start tag whose end tag has not come.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Open {
+pub(super) struct OpenTag {
     pub token: u32,
     /// The offset of its name.
     pub name: u32,
@@ -129,27 +129,27 @@ pub(super) struct EntityUse {
 
 /// A prefix that the chunk uses but does not declare, or the URI that it gives one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Binding {
+pub(super) enum PrefixBinding {
     Outer(SmolStr),
     Uri(SmolStr),
 }
 
 /// What must hold of the namespaces that are in scope where a chunk starts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Condition {
+pub(super) enum NamespaceCondition {
     /// This prefix is declared.
     Declared(SmolStr),
     /// These attributes of one tag, which have this local name, are in different namespaces.
-    Distinct(SmolStr, Vec<Binding>),
+    Distinct(SmolStr, Vec<PrefixBinding>),
 }
 
-/// The first place in a chunk, at its level, that needs a [`Condition`].
+/// The first place in a chunk, at its level, that needs a [`NamespaceCondition`].
 #[derive(Clone, Debug)]
-pub(super) struct Obligation {
+pub(super) struct DeferredCheck {
     pub at: u32,
     /// How many of the chunk's ancestors have ended before that place.
     pub ended: usize,
-    pub condition: Condition,
+    pub condition: NamespaceCondition,
 }
 
 /// The tokens of a chunk, and what they leave to be checked in context.
@@ -160,7 +160,7 @@ pub(super) struct Tape {
     pub count: u32,
     pub attributes: Vec<AttributeSpan>,
     /// The start tags that have no end tag in the chunk, outermost first.
-    pub open: Vec<Open>,
+    pub open: Vec<OpenTag>,
     /// The end tags that have no start tag in the chunk.
     pub unmatched: Vec<u32>,
     /// The most elements of its own that the chunk has open around a start tag, or one more.
@@ -170,7 +170,7 @@ pub(super) struct Tape {
     /// The offsets of the references and CDATA sections in text.
     pub escapes: Vec<u32>,
     pub entity_uses: Vec<EntityUse>,
-    pub obligations: Vec<Obligation>,
+    pub deferred_checks: Vec<DeferredCheck>,
 }
 
 impl Tape {
@@ -216,14 +216,14 @@ impl Tape {
         self.escapes.truncate(self.escapes.partition_point(|&at| at < offset));
         self.unmatched.retain(|&index| (index as usize) < count);
         self.entity_uses.retain(|entity| entity.at < offset);
-        self.obligations.retain(|obligation| obligation.at < offset);
+        self.deferred_checks.retain(|deferred_check| deferred_check.at < offset);
         self.open.clear();
         for (index, token) in
             (0..).zip(&mut self.room[..count]).filter(|(_, token)| token.last as usize >= count)
         {
             token.last = Token::OPEN;
             let name_length = token.name(text).len() as u32;
-            self.open.push(Open { token: index, name: token.start + 1, name_length });
+            self.open.push(OpenTag { token: index, name: token.start + 1, name_length });
         }
     }
 

@@ -1,20 +1,20 @@
 //! The second stage: walks from mark to mark, checks each tag and writes the tape.
 
-use super::attributes::Attributes;
+use super::attributes::AttributesLoop;
 use super::entities::EXPANSION_BURST;
-use super::kernel::{Job, Lanes, Marks, STRETCH, WINDOW, find_marks, window};
-use super::markup::{Markup, Unfinished, markup, no_controls};
-use super::symbols::Lexicon;
+use super::kernel::{KernelJob, Lanes, MARK_SPAN, MarkOffsets, WINDOW, find_marks, window};
+use super::markup::{OpaqueMarkup, UnfinishedMarkup, markup, no_controls};
+use super::symbols::NameCache;
 use super::syntax::{
-    Scanned, expected, fault, forbidden, ill_formed, qualified_name, reference, skip_space,
+    ScanResult, expected, fault, forbidden, ill_formed, qualified_name, reference, skip_space,
 };
-use super::tape::{EntityUse, Open, Tape, Token, TokenKind};
+use super::tape::{EntityUse, OpenTag, Tape, Token, TokenKind};
 use crate::FaultKind;
 use crate::dtd::Dtd;
 
 /// Why the second stage stopped before the end of the text. Each has the offset of the markup.
-pub(super) enum Stop {
-    Unfinished(usize, Unfinished),
+pub(super) enum TokenizerStop {
+    Unfinished(usize, UnfinishedMarkup),
     /// A fault in markup, or without an offset, in text.
     Fault(Option<usize>, Box<crate::Fault>),
 }
@@ -24,33 +24,33 @@ pub(super) struct Tokenizer<'a> {
     pub text: &'a str,
     pub from: usize,
     pub tape: &'a mut Tape,
-    pub marks: &'a mut Marks,
-    pub lexicon: &'a mut Lexicon,
+    pub marks: &'a mut MarkOffsets,
+    pub name_cache: &'a mut NameCache,
     pub dtd: &'a Dtd,
     /// Where the DOCTYPE, which is read elsewhere, starts and ends in the text.
     pub doctype: Option<(usize, usize)>,
 }
 
-impl Job for Tokenizer<'_> {
-    type Output = Result<(), Stop>;
+impl KernelJob for Tokenizer<'_> {
+    type Output = Result<(), TokenizerStop>;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, from, tape, marks, lexicon, dtd, doctype } = self;
+        let Self { text, from, tape, marks, name_cache, dtd, doctype } = self;
         let (bytes, mut opaque_end) = (text.as_bytes(), 0);
-        for base in (from..bytes.len()).step_by(STRETCH) {
+        for base in (from..bytes.len()).step_by(MARK_SPAN) {
             let mut marks = find_marks(lanes, bytes, base, marks);
             tape.make_room(marks.len());
             while let [mark, rest @ ..] = marks {
                 let at = base + usize::from(*mark);
                 if bytes[at] != b'<' || at < opaque_end {
                     other_mark(text, tape, dtd, at, opaque_end)
-                        .map_err(|fault| Stop::Fault(tape.token_around(at), fault))?;
+                        .map_err(|fault| TokenizerStop::Fault(tape.token_around(at), fault))?;
                     marks = rest;
                     continue;
                 }
                 let left =
-                    lanes.run(FamiliarTags { text, base: base as u32, marks, tape, lexicon });
+                    lanes.run(CachedTagsLoop { text, base: base as u32, marks, tape, name_cache });
                 if left < marks.len() {
                     marks = &marks[marks.len() - left..];
                     continue;
@@ -62,7 +62,7 @@ impl Job for Tokenizer<'_> {
                         opaque_end = other_markup(text, tape, doctype, at)?;
                         continue;
                     }
-                    _ => unusual_start_tag(lanes, text, tape, lexicon, at as u32),
+                    _ => unusual_start_tag(lanes, text, tape, name_cache, at as u32),
                 };
                 outcome.map_err(|fault| stop_in_tag(text, tape, dtd, at, fault))?;
             }
@@ -73,20 +73,20 @@ impl Job for Tokenizer<'_> {
 
 /// Takes tags for as long as each is the end tag that is due, or a sound start tag with a name that has
 /// been met. It gives the number of marks that are left. Most of the scanner's time is spent here.
-struct FamiliarTags<'a> {
+struct CachedTagsLoop<'a> {
     text: &'a str,
     base: u32,
     marks: &'a [u16],
     tape: &'a mut Tape,
-    lexicon: &'a mut Lexicon,
+    name_cache: &'a mut NameCache,
 }
 
-impl Job for FamiliarTags<'_> {
+impl KernelJob for CachedTagsLoop<'_> {
     type Output = usize;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> usize {
-        let Self { text, base, mut marks, tape, lexicon } = self;
+        let Self { text, base, mut marks, tape, name_cache } = self;
         let (bytes, tokens, mut count) = (text.as_bytes(), &mut tape.room[..], tape.count);
         let tag_at = |mark: &u16| {
             let at = base + u32::from(*mark);
@@ -100,7 +100,7 @@ impl Job for FamiliarTags<'_> {
             && let Some((at, tag @ [b'<', second, ..])) = tag_at(mark)
         {
             if *second == b'/' {
-                let Some(&Open { token, name, name_length }) = tape.open.last() else { break };
+                let Some(&OpenTag { token, name, name_length }) = tape.open.last() else { break };
                 if !window(bytes, name).is_some_and(|name| ends(tag, name, name_length as usize)) {
                     break;
                 }
@@ -112,7 +112,7 @@ impl Job for FamiliarTags<'_> {
                 continue;
             }
             let [_, name @ .., _] = tag;
-            let Some((length, known)) = lexicon.recall(lanes, name) else { break };
+            let Some((length, known)) = name_cache.get(lanes, name) else { break };
             let Some([token, next]) = tokens.get_mut(count as usize..count as usize + 2) else {
                 break;
             };
@@ -120,7 +120,7 @@ impl Job for FamiliarTags<'_> {
             if name[length] != b'>' {
                 token.end -= 1;
                 if lanes
-                    .run(Attributes { text, token, spans: &mut tape.attributes, lexicon })
+                    .run(AttributesLoop { text, token, spans: &mut tape.attributes, name_cache })
                     .is_err()
                 {
                     break;
@@ -138,7 +138,7 @@ impl Job for FamiliarTags<'_> {
                 *next = Token::other(TokenKind::End, at..at + length as u32 + 3, count + 1);
                 (count, marks) = (count + 2, rest);
             } else {
-                tape.open.push(Open { token: count, name: at + 1, name_length: length as u32 });
+                tape.open.push(OpenTag { token: count, name: at + 1, name_length: length as u32 });
                 tape.depth = tape.depth.max(tape.open.len());
                 count += 1;
             }
@@ -153,16 +153,21 @@ fn unusual_start_tag(
     lanes: impl Lanes,
     text: &str,
     tape: &mut Tape,
-    lexicon: &mut Lexicon,
+    name_cache: &mut NameCache,
     at: u32,
-) -> Scanned<()> {
+) -> ScanResult<()> {
     let role = "an element name after `<`, which as text is written `&lt;`";
-    let name = lexicon.read(lanes, text, at as usize + 1, u32::MAX, role)?;
+    let name = name_cache.read(lanes, text, at as usize + 1, u32::MAX, role)?;
     let mut token = Token::start(at..name.end as u32, name.symbol, name.qualified);
-    lanes.run(Attributes { text, token: &mut token, spans: &mut tape.attributes, lexicon })?;
+    lanes.run(AttributesLoop {
+        text,
+        token: &mut token,
+        spans: &mut tape.attributes,
+        name_cache,
+    })?;
     tape.qualified = tape.qualified.max(token.qualified);
     if token.kind == TokenKind::Start {
-        tape.open.push(Open {
+        tape.open.push(OpenTag {
             token: tape.count,
             name: at + 1,
             name_length: name.end as u32 - at - 1,
@@ -176,7 +181,7 @@ fn unusual_start_tag(
 }
 
 #[inline(never)]
-fn unusual_end_tag(text: &str, tape: &mut Tape, at: usize) -> Scanned<()> {
+fn unusual_end_tag(text: &str, tape: &mut Tape, at: usize) -> ScanResult<()> {
     let closed = qualified_name(text, at + 2, "an element name after `</`")?;
     let close = skip_space(text.as_bytes(), at + 2 + closed.len());
     if text.as_bytes().get(close) != Some(&b'>') {
@@ -203,34 +208,40 @@ fn other_markup(
     tape: &mut Tape,
     doctype: Option<(usize, usize)>,
     at: usize,
-) -> Result<usize, Stop> {
+) -> Result<usize, TokenizerStop> {
     let found = match doctype {
         Some((start, end)) if start == at && end <= text.len() => {
-            Ok(Markup::Token(TokenKind::Doctype, end))
+            Ok(OpaqueMarkup::Token(TokenKind::Doctype, end))
         }
         _ => markup(text, at),
     };
     match found {
-        Ok(Markup::Token(kind, end)) => {
+        Ok(OpaqueMarkup::Token(kind, end)) => {
             tape.push(Token::other(kind, at as u32..end as u32, tape.count));
             Ok(end)
         }
-        Ok(Markup::Cdata(end)) => {
+        Ok(OpaqueMarkup::Cdata(end)) => {
             tape.escapes.push(at as u32);
             Ok(end)
         }
-        Ok(Markup::Unfinished(unfinished)) => Err(Stop::Unfinished(at, unfinished)),
+        Ok(OpaqueMarkup::Unfinished(unfinished)) => Err(TokenizerStop::Unfinished(at, unfinished)),
         Err(fault) => {
             let earlier = no_controls(text, at..fault.offset as usize).err();
             let as_markup = Some(at).filter(|_| !text.as_bytes()[at..].starts_with(b"<!["));
-            Err(Stop::Fault(as_markup, earlier.unwrap_or(fault)))
+            Err(TokenizerStop::Fault(as_markup, earlier.unwrap_or(fault)))
         }
     }
 }
 
 /// A mark that starts no markup: a reference, a `]` before `>`, or a control character.
 #[inline(always)]
-fn other_mark(text: &str, tape: &mut Tape, dtd: &Dtd, at: usize, opaque_end: usize) -> Scanned<()> {
+fn other_mark(
+    text: &str,
+    tape: &mut Tape,
+    dtd: &Dtd,
+    at: usize,
+    opaque_end: usize,
+) -> ScanResult<()> {
     let (bytes, in_token) = (text.as_bytes(), tape.token_around(at).is_some());
     match bytes[at] {
         control @ ..b' ' => forbidden(at, control.into()),
@@ -249,7 +260,7 @@ fn other_mark(text: &str, tape: &mut Tape, dtd: &Dtd, at: usize, opaque_end: usi
 }
 
 #[inline(never)]
-fn entity(tape: &mut Tape, dtd: &Dtd, at: usize, name: &str, in_attribute: bool) -> Scanned<()> {
+fn entity(tape: &mut Tape, dtd: &Dtd, at: usize, name: &str, in_attribute: bool) -> ScanResult<()> {
     let look_up = if in_attribute { Dtd::attribute_entity } else { Dtd::entity };
     let entity = look_up(dtd, name.as_bytes(), at as u64)?;
     if entity.expanded_len() > EXPANSION_BURST {
@@ -272,7 +283,7 @@ fn stop_in_tag(
     dtd: &Dtd,
     tag: usize,
     mut fault: Box<crate::Fault>,
-) -> Stop {
+) -> TokenizerStop {
     fault = no_controls(text, tag..fault.offset as usize).err().unwrap_or(fault);
     let earlier =
         memchr::memchr_iter(b'&', &text.as_bytes()[tag..fault.offset as usize]).find_map(|found| {
@@ -282,7 +293,7 @@ fn stop_in_tag(
                 })
                 .err()
         });
-    Stop::Fault(Some(tag), earlier.unwrap_or(fault))
+    TokenizerStop::Fault(Some(tag), earlier.unwrap_or(fault))
 }
 
 /// The words for an end tag that is not the one that is due.

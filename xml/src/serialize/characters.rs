@@ -5,21 +5,21 @@ use std::fmt::Write;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::escape::is_fragile;
-use super::html::Dialect;
+use super::escape::needs_reference;
+use super::html::MarkupDialect;
 use super::{Normalization, Parameters, Result, SerializeError};
 use crate::encoding::Charset;
 
 /// Where characters stand, which decides what is escaped.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum EscapeContext {
     Text,
     Attribute,
     HtmlAttribute,
 }
 
 impl Parameters {
-    /// Appends `text` with the character map applied, and passes the stretches between mapped
+    /// Appends `text` with the character map applied, and passes the ranges between mapped
     /// characters, normalized, through `escape`.
     pub fn expand(
         &self,
@@ -66,24 +66,26 @@ impl Parameters {
 pub(super) fn escape(
     out: &mut String,
     text: &str,
-    place: Place,
-    dialect: Dialect,
+    context: EscapeContext,
+    dialect: MarkupDialect,
     encoding: Charset,
 ) -> Result {
     for (at, c) in text.char_indices() {
         match c {
-            '&' if place == Place::HtmlAttribute && text[at..].starts_with("&{") => out.push(c),
+            '&' if context == EscapeContext::HtmlAttribute && text[at..].starts_with("&{") => {
+                out.push(c)
+            }
             '&' => out.push_str("&amp;"),
-            '<' if place != Place::HtmlAttribute => out.push_str("&lt;"),
+            '<' if context != EscapeContext::HtmlAttribute => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
-            '"' if place != Place::Text => out.push_str("&quot;"),
-            '\t' | '\n' if place == Place::Text => out.push(c),
-            '\u{7F}'..='\u{9F}' if dialect == Dialect::Html4 => {
+            '"' if context != EscapeContext::Text => out.push_str("&quot;"),
+            '\t' | '\n' if context == EscapeContext::Text => out.push(c),
+            '\u{7F}'..='\u{9F}' if dialect == MarkupDialect::Html4 => {
                 let code = u32::from(c);
                 let message = format!("HTML 4 has no U+{code:04X}; set html-version to 5");
                 return Err(SerializeError::new("SERE0014", message));
             }
-            _ if is_fragile(c) || !encoding.has(c) => reference(out, c),
+            _ if needs_reference(c) || !encoding.has(c) => reference(out, c),
             _ => out.push(c),
         }
     }
@@ -92,13 +94,13 @@ pub(super) fn escape(
 
 /// Appends `text` in as few CDATA sections as can hold it.
 pub(super) fn cdata(out: &mut String, text: &str, encoding: Charset) {
-    let is_unfit = |c: char| (is_fragile(c) && !matches!(c, '\t' | '\n')) || !encoding.has(c);
-    for stretch in text.split_inclusive(is_unfit) {
-        let fit = stretch.trim_end_matches(is_unfit);
+    let is_unfit = |c: char| (needs_reference(c) && !matches!(c, '\t' | '\n')) || !encoding.has(c);
+    for run in text.split_inclusive(is_unfit) {
+        let fit = run.trim_end_matches(is_unfit);
         if !fit.is_empty() {
             out.extend(["<![CDATA[", &fit.replace("]]>", "]]]]><![CDATA[>"), "]]>"]);
         }
-        stretch[fit.len()..].chars().for_each(|c| reference(out, c));
+        run[fit.len()..].chars().for_each(|c| reference(out, c));
     }
 }
 

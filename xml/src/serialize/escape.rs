@@ -18,11 +18,11 @@ pub fn escape_attribute(out: &mut Vec<u8>, value: &str) {
 
 /// Whether `c` is written as a character reference, as a parser may reject it or take it for a
 /// line end. Tabs and line feeds count, but are safe outside attribute values.
-pub(super) fn is_fragile(c: char) -> bool {
+pub(super) fn needs_reference(c: char) -> bool {
     c.is_control() || c == '\u{2028}'
 }
 
-/// Whether `byte` is markup, or may be the first byte of a fragile character.
+/// Whether `byte` is markup, or may be the first byte of a character that needs a reference.
 #[inline(always)]
 fn is_suspect(byte: u8) -> bool {
     let markup = (byte == b'<') | (byte == b'>') | (byte == b'&');
@@ -48,7 +48,7 @@ fn escape_first<'a>(out: &mut Vec<u8>, text: &'a str) -> &'a str {
         Some('&') => out.extend_from_slice(b"&amp;"),
         Some('"') => out.extend_from_slice(b"&quot;"),
         // Writing to a vector cannot fail.
-        Some(c) if is_fragile(c) => _ = write!(out, "&#x{:X};", u32::from(c)),
+        Some(c) if needs_reference(c) => _ = write!(out, "&#x{:X};", u32::from(c)),
         Some(c) => out.extend_from_slice(&text.as_bytes()[..c.len_utf8()]),
         None => {}
     }

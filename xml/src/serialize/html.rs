@@ -43,7 +43,7 @@ const URI_ATTRIBUTES: &[(&str, &str)] = &[
 
 /// The markup language being written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub(super) enum MarkupDialect {
     Xml,
     Xhtml1,
     Xhtml5,
@@ -51,7 +51,7 @@ pub(super) enum Dialect {
     Html5,
 }
 
-impl Dialect {
+impl MarkupDialect {
     /// Whether the syntax is HTML's rather than XML's.
     pub fn is_html(self) -> bool {
         matches!(self, Self::Html4 | Self::Html5)

@@ -5,7 +5,7 @@ const MAX_LEVELS: usize = 64;
 
 /// What came last in an element.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Last {
+enum LastChild {
     #[default]
     Nothing,
     /// Markup that whitespace may follow.
@@ -16,50 +16,52 @@ enum Last {
 
 /// The markup that is about to be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Markup {
+pub(super) enum MarkupKind {
     /// An element around which whitespace means nothing.
     Block,
     /// An HTML element around which whitespace shows.
     Inline,
     /// A comment or an instruction, which may stand in the midst of text.
-    Aside,
+    CommentOrInstruction,
 }
 
 /// The state of indentation in the content of one element, or at the top.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Layout {
+pub(super) struct IndentState {
     /// Whether the content must stay as it is.
     pub is_frozen: bool,
-    last: Last,
+    last: LastChild,
 }
 
-impl Layout {
+impl IndentState {
     pub fn frozen_if(is_frozen: bool) -> Self {
-        Self { is_frozen, last: Last::Nothing }
+        Self { is_frozen, last: LastChild::Nothing }
     }
 
     /// Notes a child that is markup, and tells whether it starts a line. Any `whitespace` before it
     /// is then left out.
-    pub fn starts_line(&mut self, markup: Markup, whitespace: &str) -> bool {
+    pub fn starts_line(&mut self, markup: MarkupKind, whitespace: &str) -> bool {
         let starts_line = !self.is_frozen
-            && self.last != Last::Inline
+            && self.last != LastChild::Inline
             && match markup {
-                Markup::Block => true,
-                Markup::Inline => false,
-                Markup::Aside => self.last == Last::Block || whitespace.contains('\n'),
+                MarkupKind::Block => true,
+                MarkupKind::Inline => false,
+                MarkupKind::CommentOrInstruction => {
+                    self.last == LastChild::Block || whitespace.contains('\n')
+                }
             };
         self.last = match markup {
-            Markup::Block => Last::Block,
-            Markup::Inline => Last::Inline,
-            Markup::Aside if starts_line => Last::Block,
-            Markup::Aside => self.last,
+            MarkupKind::Block => LastChild::Block,
+            MarkupKind::Inline => LastChild::Inline,
+            MarkupKind::CommentOrInstruction if starts_line => LastChild::Block,
+            MarkupKind::CommentOrInstruction => self.last,
         };
         starts_line
     }
 
     /// Whether the end tag starts a line.
     pub fn ends_on_new_line(self) -> bool {
-        !self.is_frozen && self.last == Last::Block
+        !self.is_frozen && self.last == LastChild::Block
     }
 }
 

@@ -18,7 +18,7 @@ pub use bindings::Bindings;
 pub use escape::{escape_attribute, escape_text};
 pub use parameters::{Method, Normalization, ParameterKind, Parameters};
 pub use serializer::Serializer;
-pub use tag::{StartTag, TagName};
+pub use tag::{StartTagBuf, TagName};
 pub use writer::XmlWriter;
 
 /// Why something cannot be serialized.
@@ -45,3 +45,5 @@ impl std::fmt::Display for SerializeError {
 impl std::error::Error for SerializeError {}
 
 type Result<T = ()> = std::result::Result<T, SerializeError>;
+
+pub use self::StartTagBuf as StartTag;

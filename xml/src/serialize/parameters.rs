@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use smol_str::SmolStr;
 
-use super::html::Dialect;
+use super::html::MarkupDialect;
 use super::{Result, SerializeError};
 use crate::encoding::Charset;
 use crate::{QName, chars};
@@ -236,21 +236,21 @@ impl Parameters {
         self.doctype_system.is_some() || self.standalone.is_some()
     }
 
-    pub(super) fn dialect(&self) -> Result<Dialect> {
+    pub(super) fn dialect(&self) -> Result<MarkupDialect> {
         let version = match (self.method(), self.html_version, &self.version) {
             (Method::Html | Method::Xhtml, Some(version), _) => Some(version),
             (Method::Html, None, Some(version)) => parse_decimal(version),
             (Method::Html | Method::Xhtml, None, _) => Some(5.0),
-            _ => return Ok(Dialect::Xml),
+            _ => return Ok(MarkupDialect::Xml),
         };
         let Some(version) = version.filter(|version| (1.0..6.0).contains(version)) else {
             return Err(SerializeError::new("SESU0013", "unknown version of HTML; use 4 or 5"));
         };
         Ok(match self.method() {
-            Method::Html if version < 5.0 => Dialect::Html4,
-            Method::Html => Dialect::Html5,
-            _ if version < 5.0 => Dialect::Xhtml1,
-            _ => Dialect::Xhtml5,
+            Method::Html if version < 5.0 => MarkupDialect::Html4,
+            Method::Html => MarkupDialect::Html5,
+            _ if version < 5.0 => MarkupDialect::Xhtml1,
+            _ => MarkupDialect::Xhtml5,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The XML declaration and the document type declaration.
 
-use super::html::Dialect;
+use super::html::MarkupDialect;
 use super::{Method, Parameters, Result, SerializeError, TagName};
 
 impl Parameters {
@@ -36,7 +36,7 @@ impl Parameters {
     }
 
     /// The declaration that goes before `first`, the first element, if any does.
-    pub(super) fn doctype(&self, dialect: Dialect, first: TagName<'_>) -> Option<String> {
+    pub(super) fn doctype(&self, dialect: MarkupDialect, first: TagName<'_>) -> Option<String> {
         let quoted = |id: &str| {
             if id.contains('"') { format!("'{id}'") } else { format!("\"{id}\"") }
         };

@@ -47,7 +47,7 @@ impl<'a> From<&'a QName> for TagName<'a> {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Entry {
+struct TagEntry {
     lexical: Range<usize>,
     uri: Range<usize>,
     value: Range<usize>,
@@ -55,15 +55,15 @@ struct Entry {
 
 /// An element's name, namespace declarations and attributes, in buffers that are reused.
 #[derive(Clone, Debug, Default)]
-pub struct StartTag {
+pub struct StartTagBuf {
     text: String,
-    element: Entry,
-    attributes: Vec<Entry>,
+    element: TagEntry,
+    attributes: Vec<TagEntry>,
     /// The declarations, no two of which have the same prefix.
     pub namespaces: Bindings,
 }
 
-impl StartTag {
+impl StartTagBuf {
     /// Makes this the bare tag of an element called `name`.
     #[inline]
     pub fn reset(&mut self, name: TagName<'_>) {
@@ -110,14 +110,14 @@ impl StartTag {
     }
 
     #[inline]
-    fn name_of(&self, entry: &Entry) -> TagName<'_> {
+    fn name_of(&self, entry: &TagEntry) -> TagName<'_> {
         TagName { lexical: &self.text[entry.lexical.clone()], uri: &self.text[entry.uri.clone()] }
     }
 
     #[inline]
-    fn enter(&mut self, name: TagName<'_>, value: &str) -> Entry {
+    fn enter(&mut self, name: TagName<'_>, value: &str) -> TagEntry {
         let lexical = self.append(name.lexical);
-        Entry { lexical, uri: self.append(name.uri), value: self.append(value) }
+        TagEntry { lexical, uri: self.append(name.uri), value: self.append(value) }
     }
 
     #[inline]

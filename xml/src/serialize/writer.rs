@@ -1,13 +1,13 @@
 //! Plain UTF-8 XML, with nothing added and no parameters.
 
-use super::{Bindings, StartTag, escape_attribute, escape_text};
+use super::{Bindings, StartTagBuf, escape_attribute, escape_text};
 use crate::{NodeKind, NodeRef, QName, Receiver};
 
 /// The size from which [`XmlWriter::copy`] offers the bytes to be taken away.
 const DRAIN_SIZE: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug)]
-struct Open {
+struct UnendedElement {
     /// Where the element's name starts in [`XmlWriter::names`].
     name: usize,
     /// The number of bindings in scope outside the element.
@@ -20,7 +20,7 @@ struct Open {
 pub struct XmlWriter {
     bytes: Vec<u8>,
     scope: Bindings,
-    open: Vec<Open>,
+    open: Vec<UnendedElement>,
     names: Vec<u8>,
     /// Whether the last start tag still lacks its `>`, and so may become `<a/>`.
     in_tag: bool,
@@ -61,7 +61,7 @@ impl XmlWriter {
 
     /// Starts an element from a tag that declares all that its names need.
     #[inline]
-    pub fn start_tag(&mut self, tag: &StartTag) {
+    pub fn start_tag(&mut self, tag: &StartTagBuf) {
         self.open_element(tag.name().lexical);
         tag.namespaces.iter().for_each(|(prefix, uri)| self.namespace(prefix, uri));
         tag.attributes().for_each(|(name, value)| self.write_attribute(name.lexical, value));
@@ -135,7 +135,7 @@ impl XmlWriter {
     fn open_element(&mut self, name: &str) {
         self.content().push(b'<');
         self.bytes.extend_from_slice(name.as_bytes());
-        self.open.push(Open { name: self.names.len(), scope: self.scope.len() });
+        self.open.push(UnendedElement { name: self.names.len(), scope: self.scope.len() });
         self.names.extend_from_slice(name.as_bytes());
         self.in_tag = true;
     }

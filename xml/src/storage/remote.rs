@@ -152,7 +152,7 @@ pub struct Remote {
 
 /// What a URL names.
 #[derive(Debug)]
-pub enum Found {
+pub enum UrlTarget {
     /// One object.
     Object(Blob),
     /// All those below a prefix, in the order of their paths.
@@ -172,18 +172,18 @@ impl Remote {
     }
 
     /// The object of this name or, if there is none, those that have it as their prefix.
-    pub fn find(&self, url: &Url) -> io::Result<Found> {
+    pub fn find(&self, url: &Url) -> io::Result<UrlTarget> {
         let service = self.service()?;
         let missing = match (!url.is_prefix()).then(|| service.open(url)) {
             Some(Err(error)) if error.kind() == io::ErrorKind::NotFound => error,
-            Some(opened) => return opened.map(Found::Object),
+            Some(opened) => return opened.map(UrlTarget::Object),
             None => io::Error::new(io::ErrorKind::NotFound, "no object has this prefix"),
         };
         let objects = service.list(url)?;
         if objects.is_empty() && !url.key.is_empty() {
             Err(missing)
         } else {
-            Ok(Found::Prefix(objects))
+            Ok(UrlTarget::Prefix(objects))
         }
     }
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::{
-    AttributeType, DocumentId, Key, NONE, Node, NodeKind, Position, Receiver, Record, Tree,
+    AttributeType, DocumentId, NONE, Node, NodeKey, NodeKind, NodeRecord, Position, Receiver, Tree,
 };
 use crate::QName;
 
@@ -143,7 +143,7 @@ impl TreeBuilder {
 
     /// Gives the newest node its place in the document. Either every node has one or none has.
     #[inline]
-    pub fn set_key(&mut self, key: Key) {
+    pub fn set_key(&mut self, key: NodeKey) {
         self.tree.keys.push(key);
     }
 
@@ -211,7 +211,7 @@ impl TreeBuilder {
     #[inline(always)]
     fn push(&mut self, kind: NodeKind, name: u32, aux: u32) -> u32 {
         let index = self.tree.records.len() as u32;
-        self.tree.records.push(Record {
+        self.tree.records.push(NodeRecord {
             text: self.tree.text.len(),
             name,
             parent: self.open,

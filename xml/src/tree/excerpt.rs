@@ -6,14 +6,14 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::{
-    AttributeType, DocumentId, Key, NONE, Node, NodeKind, NodeRef, Position, Record, Tree,
+    AttributeType, DocumentId, NONE, Node, NodeKey, NodeKind, NodeRecord, NodeRef, Position, Tree,
 };
 use crate::QName;
 use crate::wire::{put, put_bytes, put_signed, take, take_as, take_byte, take_signed, take_str};
 
 /// How much of a node of an input document an excerpt holds, besides the tags of its ancestors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Reach {
+pub enum NodeExtent {
     /// The node and all below it.
     #[default]
     Subtree,
@@ -78,18 +78,24 @@ impl Tree {
 
 impl NodeRef<'_> {
     /// Appends the bytes that [`Node::read_excerpt`] reads.
-    pub fn write_excerpt(self, reach: Reach, symbols: &mut impl SymbolWriter, out: &mut Vec<u8>) {
+    pub fn write_excerpt(
+        self,
+        reach: NodeExtent,
+        symbols: &mut impl SymbolWriter,
+        out: &mut Vec<u8>,
+    ) {
         let tree = &**self.tree;
         let (top, reach) =
-            if tree.has_keys() { (self, reach) } else { (self.root(), Reach::Subtree) };
+            if tree.has_keys() { (self, reach) } else { (self.root(), NodeExtent::Subtree) };
         // An attribute is part of the tag of its element, so the excerpt is that of the tag.
         let (top, reach) = match top.parent() {
-            Some(element) if top.kind().is_in_tag() => (element, Reach::Tag),
+            Some(element) if top.kind().is_in_tag() => (element, NodeExtent::Tag),
             _ => (top, reach),
         };
-        let end = if reach == Reach::Tag { top.first_child_index() } else { top.subtree_end() };
+        let end =
+            if reach == NodeExtent::Tag { top.first_child_index() } else { top.subtree_end() };
         let has_text = top.kind() == NodeKind::Text
-            || (reach == Reach::Subtree
+            || (reach == NodeExtent::Subtree
                 && matches!(top.kind(), NodeKind::Element | NodeKind::Document));
         let ancestors: Vec<_> = std::iter::successors(top.parent(), |node| node.parent()).collect();
         let above: u32 = ancestors.iter().map(|node| node.first_child_index() - node.index).sum();
@@ -180,7 +186,7 @@ impl Node {
             return None;
         }
         let keyed = flags & KEYED != 0;
-        let mut reader = Reader {
+        let mut reader = ExcerptReader {
             tree: Tree {
                 document,
                 records: Vec::with_capacity(count as usize),
@@ -204,7 +210,7 @@ impl Node {
     }
 }
 
-struct Reader {
+struct ExcerptReader {
     tree: Tree,
     keyed: bool,
     /// The last element or document that has started.
@@ -215,7 +221,7 @@ struct Reader {
     offset: u64,
 }
 
-impl Reader {
+impl ExcerptReader {
     #[inline]
     fn read_record(
         &mut self,
@@ -232,7 +238,7 @@ impl Reader {
         let head = take_byte(input)?;
         let kind = *KINDS.get(usize::from(head & KIND_MASK))?;
         let type_code = head >> TYPE_SHIFT & 0b11;
-        let mut record = Record {
+        let mut record = NodeRecord {
             text: self.text,
             name: NONE,
             parent: self.open,
@@ -283,7 +289,7 @@ impl Reader {
         };
         if self.keyed {
             let Position { offset, inner } = read_position(self.offset, input)?;
-            tree.keys.push(Key { offset, inner, ordinal: take_as(input)? });
+            tree.keys.push(NodeKey { offset, inner, ordinal: take_as(input)? });
             self.offset = offset;
         }
         if head & HAS_END != 0 {

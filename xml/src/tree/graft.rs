@@ -1,29 +1,29 @@
-//! Joins the trees of neighbouring stretches of one document.
+//! Joins the trees of neighbouring ranges of one document.
 
-use super::{NONE, NodeKind, Record, Tree, TreeBuilder};
+use super::{NONE, NodeKind, NodeRecord, Tree, TreeBuilder};
 
 impl TreeBuilder {
-    /// Goes on with the tree that `next` has built for the stretch that follows this one.
+    /// Goes on with the tree that `next` has built for the range that follows this one.
     ///
     /// `next` must start with copies of the nodes that are open here, and nothing else before its
     /// own nodes; the copies are merged with the originals. What is open in `next` stays open.
     pub fn graft(&mut self, next: &TreeBuilder) {
-        let mut spine = self.spine();
-        spine.reverse();
+        let mut open_nodes = self.open_nodes();
+        open_nodes.reverse();
         let from: &Tree = &next.tree;
-        let mut copies = Vec::with_capacity(spine.len());
+        let mut copies = Vec::with_capacity(open_nodes.len());
         let mut first = 0;
-        for _ in &spine {
+        for _ in &open_nodes {
             copies.push(first);
             first += 1 + from.records[first as usize].aux;
         }
         let base = self.tree.records.len() as u32;
         let moved = |index: u32| match index.checked_sub(first) {
             Some(own) => base + own,
-            None => spine[copies.partition_point(|&copy| copy < index)],
+            None => open_nodes[copies.partition_point(|&copy| copy < index)],
         };
 
-        for (&copy, &original) in copies.iter().zip(&spine) {
+        for (&copy, &original) in copies.iter().zip(&open_nodes) {
             // An element that is still open in `next` gets its end when it is closed here.
             self.tree.records[original as usize].end =
                 moved(from.records[copy as usize].end.max(first));
@@ -35,7 +35,7 @@ impl TreeBuilder {
         let tree = &mut self.tree;
         let (text, values, value_count) =
             (tree.text.len(), tree.values.len(), tree.value_ends.len() as u32);
-        tree.records.extend(from.records[first as usize..].iter().map(|record| Record {
+        tree.records.extend(from.records[first as usize..].iter().map(|record| NodeRecord {
             text: record.text + text,
             name: names.get(record.name as usize).copied().unwrap_or(NONE),
             parent: moved(record.parent),
@@ -62,11 +62,11 @@ impl TreeBuilder {
 
     /// How many nodes are open.
     pub fn depth(&self) -> usize {
-        self.spine().len()
+        self.open_nodes().len()
     }
 
     /// The open nodes, innermost first.
-    fn spine(&self) -> Vec<u32> {
+    fn open_nodes(&self) -> Vec<u32> {
         let parent = |&index: &u32| {
             Some(self.tree.records[index as usize].parent).filter(|&parent| parent != NONE)
         };

@@ -38,7 +38,7 @@ impl Position {
 
 /// A node's place in document order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key {
+pub struct NodeKey {
     /// [`Position::offset`] of the node's first byte; for an attribute, of its element's.
     pub offset: u64,
     /// [`Position::inner`] likewise.
@@ -48,7 +48,7 @@ pub struct Key {
     pub ordinal: u32,
 }
 
-impl Key {
+impl NodeKey {
     /// The key of the document node.
     pub const DOCUMENT: Self = Self { offset: 0, inner: 0, ordinal: 0 };
 

@@ -17,8 +17,8 @@ use smol_str::SmolStr;
 use crate::QName;
 pub use axis::{Axis, AxisIter};
 pub use builder::{NameId, TreeBuilder};
-pub use excerpt::{Reach, SymbolReader, SymbolWriter};
-pub use identity::{DocumentId, Key, Position};
+pub use excerpt::{NodeExtent, SymbolReader, SymbolWriter};
+pub use identity::{DocumentId, NodeKey, Position};
 pub use node::{Node, NodeRef};
 pub use receiver::Receiver;
 
@@ -59,7 +59,7 @@ pub enum AttributeType {
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
-struct Record {
+struct NodeRecord {
     /// The length of [`Tree::text`] when the node started.
     text: usize,
     name: u32,
@@ -79,14 +79,14 @@ struct Record {
 #[derive(Debug, Default)]
 pub struct Tree {
     document: DocumentId,
-    records: Vec<Record>,
+    records: Vec<NodeRecord>,
     names: Vec<QName>,
     text: String,
     /// The values of all nodes that are not text nodes, and where each of them ends.
     values: String,
     value_ends: Vec<usize>,
     /// Each node's place in its document. Empty where the tree is the whole document.
-    keys: Vec<Key>,
+    keys: Vec<NodeKey>,
     /// Where each node ends in the source. Only updates ask for these.
     ends: Vec<Option<Position>>,
     has_namespaces: bool,

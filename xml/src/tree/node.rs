@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{
-    AttributeType, Axis, AxisIter, DocumentId, Key, NONE, NodeKind, Position, Record, Tree,
+    AttributeType, Axis, AxisIter, DocumentId, NONE, NodeKey, NodeKind, NodeRecord, Position, Tree,
 };
 use crate::{QName, XML_NAMESPACE};
 
@@ -72,7 +72,7 @@ impl Node {
 
 impl<'a> NodeRef<'a> {
     #[inline]
-    pub(super) fn record(self) -> &'a Record {
+    pub(super) fn record(self) -> &'a NodeRecord {
         &self.tree.records[self.index as usize]
     }
 
@@ -260,14 +260,14 @@ impl<'a> NodeRef<'a> {
 
     /// The node's place in its document.
     #[inline]
-    pub fn key(self) -> Key {
-        let by_index = Key { offset: self.index.into(), inner: 0, ordinal: 0 };
+    pub fn key(self) -> NodeKey {
+        let by_index = NodeKey { offset: self.index.into(), inner: 0, ordinal: 0 };
         self.tree.keys.get(self.index as usize).copied().unwrap_or(by_index)
     }
 
     /// What identifies the node among all nodes, and orders it.
     #[inline]
-    pub fn identity(self) -> (DocumentId, Key) {
+    pub fn identity(self) -> (DocumentId, NodeKey) {
         (self.tree.document, self.key())
     }
 

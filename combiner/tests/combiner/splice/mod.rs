@@ -6,10 +6,10 @@ mod random;
 
 use std::sync::Arc;
 
-use xcleave_combiner::splice::{Backlog, Edits, Splicer, Summary};
+use xcleave_combiner::splice::{ChangeSummary, Edits, Splicer, UpdateSorter};
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::input::{Charset, Rewriter};
-use xcleave_xml::project::{Detail, Projection, Projector};
+use xcleave_xml::project::{PositionDetail, Projection, Projector};
 use xcleave_xml::scan::{Chain, Chunk, Kernel, Scanner};
 use xcleave_xml::{Node, NodeKind, Prolog, TreeBuilder};
 use xcleave_xquery::update::Primitive;
@@ -37,7 +37,8 @@ impl<'a> Source<'a> {
     /// The tree of a part that has only the first tokens, in which elements may still be open.
     fn part(&self, tokens: usize) -> Node {
         let everything = Arc::new(Projection::everything());
-        let mut projector = Projector::new(everything, Arc::clone(&self.dtd), Detail::Spans);
+        let mut projector =
+            Projector::new(everything, Arc::clone(&self.dtd), PositionDetail::Spans);
         let mut tree = projector.start(TreeBuilder::new(), &[]);
         tree.add(&self.chunk, 0..tokens);
         tree.into_builder().finish()
@@ -52,7 +53,7 @@ impl<'a> Source<'a> {
         &self,
         step: usize,
         mut edits_before: impl FnMut(u64) -> Result<Edits>,
-    ) -> Result<(Summary, String)> {
+    ) -> Result<(ChangeSummary, String)> {
         let tree = self.tree();
         let elements = tree.get().subtree().filter(|node| node.kind() == NodeKind::Element);
         let in_source = elements.filter(|element| element.key().inner == 0);
@@ -81,15 +82,15 @@ impl<'a> Source<'a> {
         tree: &Node,
         update: &str,
         budget: usize,
-    ) -> Result<(Summary, String)> {
-        let mut backlog = Backlog::new(&crate::support::storage(budget));
+    ) -> Result<(ChangeSummary, String)> {
+        let mut backlog = UpdateSorter::new(&crate::support::storage(budget));
         backlog.push(primitives(tree, update)?)?;
         let mut backlog = backlog.check()?;
         self.splice(2, |end| backlog.take_before(tree.get().tree().document(), end))
     }
 
     /// Runs `update` on `tree`, and splices all its edits at once.
-    fn update(&self, tree: &Node, update: &str, step: usize) -> Result<(Summary, String)> {
+    fn update(&self, tree: &Node, update: &str, step: usize) -> Result<(ChangeSummary, String)> {
         let mut edits = Edits::new(tree.get().tree().document(), primitives(tree, update)?)?;
         self.splice(step, |_| Ok(std::mem::take(&mut edits)))
     }

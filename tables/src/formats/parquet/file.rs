@@ -11,9 +11,9 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::Schema;
-use super::shred::Column;
-use crate::formats::{Batch, BatchWriter};
+use super::ParquetSchema;
+use super::shred::ShreddedColumn;
+use crate::formats::{BatchWriter, EncodedRecords};
 
 /// A row group ends with the record that brings it to this weight.
 const ROW_GROUP: usize = 48 << 20;
@@ -21,19 +21,19 @@ const ROW_GROUP: usize = 48 << 20;
 pub struct FileWriter<'w> {
     file: SerializedFileWriter<&'w mut (dyn Write + Send)>,
     /// The records that are not written yet.
-    columns: Vec<Column>,
+    columns: Vec<ShreddedColumn>,
     rows: usize,
     weight: usize,
 }
 
 impl<'w> FileWriter<'w> {
-    pub fn new(schema: &Schema, out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
+    pub fn new(schema: &ParquetSchema, out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
         let properties =
             Arc::new(WriterProperties::builder().set_compression(Compression::SNAPPY).build());
         let file = schema
             .message()
             .and_then(|message| SerializedFileWriter::new(out, message, properties));
-        let columns = schema.columns.iter().map(|_| Column::default()).collect();
+        let columns = schema.columns.iter().map(|_| ShreddedColumn::default()).collect();
         Ok(Self { file: file.map_err(into_io)?, columns, rows: 0, weight: 0 })
     }
 
@@ -43,7 +43,7 @@ impl<'w> FileWriter<'w> {
         let mut group = self.file.next_row_group()?;
         let mut columns = self.columns.iter_mut();
         while let Some(mut writer) = group.next_column()? {
-            let mut nulls = Column::default();
+            let mut nulls = ShreddedColumn::default();
             let column = columns.next().unwrap_or_else(|| {
                 (nulls.repetitions, nulls.definitions) = (vec![0; rows], vec![0; rows]);
                 &mut nulls
@@ -56,7 +56,7 @@ impl<'w> FileWriter<'w> {
 }
 
 impl BatchWriter for FileWriter<'_> {
-    fn write_batch(&mut self, Batch { rows, .. }: Batch) -> io::Result<()> {
+    fn write_batch(&mut self, EncodedRecords { rows, .. }: EncodedRecords) -> io::Result<()> {
         for (column, mut more) in self.columns.iter_mut().zip(rows.columns) {
             column.repetitions.append(&mut more.repetitions);
             column.definitions.append(&mut more.definitions);
@@ -80,7 +80,7 @@ impl BatchWriter for FileWriter<'_> {
     }
 }
 
-impl Column {
+impl ShreddedColumn {
     /// Writes and forgets the first `rows` records.
     fn write(&mut self, rows: usize, writer: &mut ColumnWriter<'_>) -> Result<()> {
         match writer {

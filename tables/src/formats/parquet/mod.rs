@@ -13,31 +13,31 @@ use parquet::schema::types::{Type, TypePtr};
 use xcleave_dataguide::{DECIMAL_DIGITS, NumberType, ValueType};
 
 use super::names::{Renamed, make_distinct};
-use super::{Batch, FormatEncoder, Out, RecordWriter, TooWide};
-use crate::json::Json;
-use crate::shape::{Content, FieldId, MOST_COLUMNS};
-use crate::{Shape, Source};
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter, TooWide};
+use crate::json::JsonWriter;
+use crate::schema::{FieldId, FieldType, MOST_COLUMNS};
+use crate::{RecordSchema, RecordSource};
 use file::FileWriter;
-pub(super) use shred::Rows;
+pub(super) use shred::ShreddedRows;
 
 /// An object or a list at this depth is a string of JSON. Readers refuse much deeper schemas.
 const MOST_NESTING: usize = 24;
 
-/// The columns of a shape. Every field is optional, and lists have the standard three levels.
+/// The columns of a schema. Every field is optional, and lists have the standard three levels.
 #[derive(Debug)]
-pub(super) struct Schema {
+pub(super) struct ParquetSchema {
     /// By field; the fields inside a string of JSON have no columns.
-    places: Vec<Place>,
+    fields: Vec<FieldColumns>,
     columns: Vec<ValueType>,
     renamed: Vec<Renamed>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct Place {
+struct FieldColumns {
     name: String,
     /// The columns in and below the field.
     columns: Range<usize>,
-    form: Form,
+    form: FieldForm,
     /// The definition level at which the field has a value.
     defined: i16,
     /// The number of lists around it.
@@ -45,80 +45,91 @@ struct Place {
 }
 
 #[derive(Clone, Debug, Default)]
-enum Form {
+enum FieldForm {
     #[default]
     Column,
     Object(Vec<FieldId>),
     List(FieldId),
 }
 
-impl Schema {
-    pub fn new(shape: &Shape) -> Result<Self, TooWide> {
-        let mut schema = Self {
-            places: vec![Place::default(); shape.fields.len()],
+impl ParquetSchema {
+    pub fn new(schema: &RecordSchema) -> Result<Self, TooWide> {
+        let mut parquet = Self {
+            fields: vec![FieldColumns::default(); schema.fields.len()],
             columns: Vec::new(),
             renamed: Vec::new(),
         };
-        schema.place(shape, Shape::ROOT, (0, 0), 0);
-        if schema.columns.len() > MOST_COLUMNS {
-            Err(TooWide(schema.columns.len()))
+        parquet.add_field(schema, RecordSchema::ROOT, (0, 0), 0);
+        if parquet.columns.len() > MOST_COLUMNS {
+            Err(TooWide(parquet.columns.len()))
         } else {
-            Ok(schema)
+            Ok(parquet)
         }
     }
 
-    fn place(&mut self, shape: &Shape, id: FieldId, (defined, lists): (i16, i16), depth: usize) {
+    fn add_field(
+        &mut self,
+        schema: &RecordSchema,
+        id: FieldId,
+        (defined, lists): (i16, i16),
+        depth: usize,
+    ) {
         let start = self.columns.len();
-        let form = match &shape.fields[id].content {
-            Content::Object(members) if depth < MOST_NESTING => {
-                members
-                    .iter()
-                    .for_each(|&member| self.place(shape, member, (defined + 1, lists), depth + 1));
+        let form = match &schema.fields[id].content {
+            FieldType::Object(members) if depth < MOST_NESTING => {
+                members.iter().for_each(|&member| {
+                    self.add_field(schema, member, (defined + 1, lists), depth + 1)
+                });
                 let mut names: Vec<_> =
-                    members.iter().map(|&member| shape.fields[member].name.to_string()).collect();
+                    members.iter().map(|&member| schema.fields[member].name.to_string()).collect();
                 self.renamed.extend(make_distinct(&mut names));
                 members
                     .iter()
                     .zip(names)
-                    .for_each(|(&member, name)| self.places[member].name = name);
-                Form::Object(members.clone())
+                    .for_each(|(&member, name)| self.fields[member].name = name);
+                FieldForm::Object(members.clone())
             }
-            &Content::List(item) if depth < MOST_NESTING => {
-                self.place(shape, item, (defined + 2, lists + 1), depth + 1);
-                Form::List(item)
+            &FieldType::List(item) if depth < MOST_NESTING => {
+                self.add_field(schema, item, (defined + 2, lists + 1), depth + 1);
+                FieldForm::List(item)
             }
             content => {
-                self.columns.push(if let Content::Scalar(value_type) = content {
+                self.columns.push(if let FieldType::Scalar(value_type) = content {
                     *value_type
                 } else {
                     ValueType::String
                 });
-                Form::Column
+                FieldForm::Column
             }
         };
-        self.places[id] =
-            Place { name: String::new(), columns: start..self.columns.len(), form, defined, lists };
+        self.fields[id] = FieldColumns {
+            name: String::new(),
+            columns: start..self.columns.len(),
+            form,
+            defined,
+            lists,
+        };
     }
 
     /// Readers refuse a file with no columns, so records without fields give one that is empty.
     fn message(&self) -> Result<TypePtr> {
-        let fields = match &self.places[Shape::ROOT].form {
-            Form::Object(members) if !members.is_empty() => self.members(members)?,
+        let fields = match &self.fields[RecordSchema::ROOT].form {
+            FieldForm::Object(members) if !members.is_empty() => self.members(members)?,
             _ => vec![column("value", ValueType::String)?],
         };
         Type::group_type_builder("record").with_fields(fields).build().map(Arc::new)
     }
 
     fn members(&self, members: &[FieldId]) -> Result<Vec<TypePtr>> {
-        members.iter().map(|&member| self.field(member, &self.places[member].name)).collect()
+        members.iter().map(|&member| self.field(member, &self.fields[member].name)).collect()
     }
 
     fn field(&self, id: FieldId, name: &str) -> Result<TypePtr> {
         let group = Type::group_type_builder(name).with_repetition(Repetition::OPTIONAL);
-        let group = match &self.places[id].form {
-            Form::Column => return column(name, self.columns[self.places[id].columns.start]),
-            Form::Object(members) => group.with_fields(self.members(members)?),
-            &Form::List(item) => {
+        let group = match &self.fields[id].form {
+            FieldForm::Column => return column(name, self.columns[self.fields[id].columns.start]),
+            FieldForm::Object(members) => group.with_fields(self.members(members)?),
+            &FieldForm::List(item) => {
                 let items = Type::group_type_builder("list").with_repetition(Repetition::REPEATED);
                 let items = items.with_fields(vec![self.field(item, "element")?]).build()?;
                 group.with_logical_type(Some(LogicalType::List)).with_fields(vec![Arc::new(items)])
@@ -128,14 +139,19 @@ impl Schema {
     }
 }
 
-impl FormatEncoder for Schema {
-    fn encode(&self, shape: &Shape, records: Source<'_>, json: Json<'_>) -> Batch {
-        let mut batch = Batch::default();
-        records.visit(shape, &mut self.shredder(json, &mut batch.rows));
+impl FormatEncoder for ParquetSchema {
+    fn encode(
+        &self,
+        schema: &RecordSchema,
+        records: RecordSource<'_>,
+        json: JsonWriter<'_>,
+    ) -> EncodedRecords {
+        let mut batch = EncodedRecords::default();
+        records.visit(schema, &mut self.shredder(json, &mut batch.rows));
         batch
     }
 
-    fn writer<'w>(&self, out: Out<'w>) -> io::Result<RecordWriter<'w>> {
+    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
         FileWriter::new(self, out).map(RecordWriter::new)
     }
 

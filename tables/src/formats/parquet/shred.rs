@@ -5,24 +5,24 @@ use xcleave_dataguide::{
     NumberType, ValueType, days_since_epoch, microseconds_since_epoch, unscaled,
 };
 
-use super::{Form, Schema};
-use crate::Shape;
-use crate::json::Json;
-use crate::shape::{FieldId, Visitor};
+use super::{FieldForm, ParquetSchema};
+use crate::RecordSchema;
+use crate::json::JsonWriter;
+use crate::schema::{FieldId, RecordVisitor};
 
 /// About the memory that an entry of a column takes beside its text.
 const ENTRY: usize = 12;
 
 /// Some records as columns.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Rows {
-    pub(super) columns: Vec<Column>,
+pub struct ShreddedRows {
+    pub(super) columns: Vec<ShreddedColumn>,
     /// About the bytes of each record.
     pub(super) weights: Vec<usize>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(super) struct Column {
+pub(super) struct ShreddedColumn {
     pub repetitions: Vec<i16>,
     pub definitions: Vec<i16>,
     /// For each entry that has a value: the number, the bits of a double, or its length in `text`.
@@ -31,24 +31,28 @@ pub(super) struct Column {
     pub text: Vec<u8>,
 }
 
-impl Schema {
-    pub fn shredder<'a>(&'a self, json: Json<'a>, rows: &'a mut Rows) -> impl Visitor {
-        rows.columns.resize_with(self.columns.len(), Column::default);
+impl ParquetSchema {
+    pub fn shredder<'a>(
+        &'a self,
+        json: JsonWriter<'a>,
+        rows: &'a mut ShreddedRows,
+    ) -> impl RecordVisitor {
+        rows.columns.resize_with(self.columns.len(), ShreddedColumn::default);
         Shredder {
             schema: self,
             rows,
             json,
             open: Vec::new(),
-            is_given: vec![false; self.places.len()],
+            is_given: vec![false; self.fields.len()],
             weight: 0,
         }
     }
 }
 
 struct Shredder<'a> {
-    schema: &'a Schema,
-    rows: &'a mut Rows,
-    json: Json<'a>,
+    schema: &'a ParquetSchema,
+    rows: &'a mut ShreddedRows,
+    json: JsonWriter<'a>,
     /// For each open object and list, the repetition level of what comes next in it.
     open: Vec<i16>,
     /// The members that the open objects have had, and the items that the open lists have had.
@@ -60,24 +64,24 @@ impl Shredder<'_> {
     /// The repetition level at which a value of `field` starts. Only an item comes twice in its parent.
     fn start(&mut self, field: FieldId) -> i16 {
         match std::mem::replace(&mut self.is_given[field], true) {
-            true => self.schema.places[field].lists,
+            true => self.schema.fields[field].lists,
             false => self.open.last().copied().unwrap_or(0),
         }
     }
 
     /// Gives each column of `field` an entry without a value.
     fn pad(&mut self, field: FieldId, repetition: i16, definition: i16) {
-        for column in &mut self.rows.columns[self.schema.places[field].columns.clone()] {
+        for column in &mut self.rows.columns[self.schema.fields[field].columns.clone()] {
             column.repetitions.push(repetition);
             column.definitions.push(definition);
             self.weight += ENTRY;
         }
     }
 
-    fn push(&mut self, field: FieldId, value: i64) -> &mut Column {
-        let (repetition, place) = (self.start(field), &self.schema.places[field]);
-        self.pad(field, repetition, place.defined);
-        let column = &mut self.rows.columns[place.columns.start];
+    fn push(&mut self, field: FieldId, value: i64) -> &mut ShreddedColumn {
+        let (repetition, columns_of) = (self.start(field), &self.schema.fields[field]);
+        self.pad(field, repetition, columns_of.defined);
+        let column = &mut self.rows.columns[columns_of.columns.start];
         column.values.push(value);
         column
     }
@@ -88,7 +92,7 @@ impl Shredder<'_> {
     }
 
     fn is_json(&self, field: FieldId) -> bool {
-        self.json.is_open() || matches!(self.schema.places[field].form, Form::Column)
+        self.json.is_open() || matches!(self.schema.fields[field].form, FieldForm::Column)
     }
 
     fn end_json(&mut self, field: FieldId) {
@@ -104,24 +108,24 @@ impl Shredder<'_> {
     }
 }
 
-impl Visitor for Shredder<'_> {
+impl RecordVisitor for Shredder<'_> {
     fn start_object(&mut self, field: FieldId) {
         if self.is_json(field) { self.json.start_object(field) } else { self.open(field) }
     }
 
     fn end_object(&mut self, field: FieldId) {
-        let place = &self.schema.places[field];
-        let Form::Object(members) = &place.form else {
+        let columns_of = &self.schema.fields[field];
+        let FieldForm::Object(members) = &columns_of.form else {
             self.json.end_object(field);
             return self.end_json(field);
         };
         let repetition = self.open.pop().unwrap_or(0);
         for &member in members {
             if !std::mem::take(&mut self.is_given[member]) {
-                self.pad(member, repetition, place.defined);
+                self.pad(member, repetition, columns_of.defined);
             }
         }
-        if field == Shape::ROOT {
+        if field == RecordSchema::ROOT {
             self.rows.weights.push(std::mem::take(&mut self.weight) + ENTRY);
         }
     }
@@ -131,14 +135,14 @@ impl Visitor for Shredder<'_> {
     }
 
     fn end_list(&mut self, field: FieldId) {
-        let place = &self.schema.places[field];
-        let Form::List(item) = place.form else {
+        let columns_of = &self.schema.fields[field];
+        let FieldForm::List(item) = columns_of.form else {
             self.json.end_list(field);
             return self.end_json(field);
         };
         let repetition = self.open.pop().unwrap_or(0);
         if !std::mem::take(&mut self.is_given[item]) {
-            self.pad(item, repetition, place.defined);
+            self.pad(item, repetition, columns_of.defined);
         }
     }
 
@@ -172,6 +176,6 @@ impl Visitor for Shredder<'_> {
             return self.json.null(field);
         }
         let repetition = self.start(field);
-        self.pad(field, repetition, self.schema.places[field].defined - 1);
+        self.pad(field, repetition, self.schema.fields[field].defined - 1);
     }
 }

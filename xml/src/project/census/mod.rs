@@ -1,231 +1,235 @@
-//! Sums up the nodes on each path straight from the tape, one stretch of a document at a time.
+//! Sums up the nodes on each path straight from the tape, one part of a document at a time.
 
-mod places;
-mod tally;
+mod counters;
+mod resolver;
 mod walk;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use places::{Place, Places, Sighted};
-use tally::Tallies;
-pub use tally::{Counted, Line, Sums};
-use walk::{Chores, Nest, Stop, Walk};
+use counters::CounterTable;
+pub use counters::{CounterId, NodeCounts, PartCensus};
+use resolver::{PathResolver, ScopedPath, WrittenNode};
+use walk::{CensusWalk, DeferredWork, ParentStack, WalkStop};
 
-use super::path_table::{PathKind, PathTable};
+use super::path_table::{PathTable, StepKind};
 use crate::chars::is_space_byte;
 use crate::dtd::Dtd;
 use crate::scan::{
-    Attribute, AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, Symbol,
+    AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, Symbol, TagAttribute,
     Token, TokenKind, declared_prefix,
 };
 
 /// What a census shows the values of attributes and text to.
-pub trait Inspector {
-    /// Looks at `text[value]`, and tells whether it wants to see more values of this line.
-    fn inspect(&mut self, line: Line, text: &str, value: Range<usize>) -> bool;
+pub trait ValueObserver {
+    /// Looks at `text[value]`, and tells whether it wants to see more values of this counter.
+    fn observe(&mut self, counter_id: CounterId, text: &str, value: Range<usize>) -> bool;
 }
 
 /// An element or the document, as a parent.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(8))]
-struct Frame {
-    place: Place,
-    /// Tells it from the other parents of the stretch. Zero is none.
-    holder: u32,
+struct ParentFrame {
+    scoped: ScopedPath,
+    /// Tells it from the other parents of the part. Zero is none.
+    parent_id: u32,
 }
 
 /// The frame of the document node.
-const DOCUMENT: Frame = Frame { place: Place::DOCUMENT, holder: 1 };
+const DOCUMENT: ParentFrame = ParentFrame { scoped: ScopedPath::DOCUMENT, parent_id: 1 };
 
 /// Each thread needs its own; they share one table of paths.
 #[derive(Debug)]
 pub struct Census {
     kernel: Kernel,
     dtd: Arc<Dtd>,
-    places: Places,
-    tallies: Tallies,
+    resolver: PathResolver,
+    counters: CounterTable,
     /// The open elements that do not end in the chunk in which they start, with the offsets of their start tags.
-    open: Vec<(Frame, u64)>,
-    nest: Nest,
-    /// The [`Frame::holder`] of an element at the start of the stretch.
-    first_holder: u32,
-    /// The offset of the stretch.
+    open: Vec<(ParentFrame, u64)>,
+    parents: ParentStack,
+    /// The [`ParentFrame::parent_id`] of an element at the start of the part.
+    first_parent_id: u32,
+    /// The offset of the part.
     start: u64,
-    chores: Option<Box<Chores>>,
+    deferred: Option<Box<DeferredWork>>,
     decoded: String,
 }
 
 impl Census {
     /// A census of the document that has this DTD and this table.
     pub fn new(table: Arc<Mutex<PathTable>>, dtd: Arc<Dtd>) -> Self {
-        let (tallies, open, nest, chores, decoded) = Default::default();
-        let (kernel, places) = (Kernel::chosen(), Places::new(table, Arc::clone(&dtd)));
+        let (counters, open, parents, deferred, decoded) = Default::default();
+        let (kernel, resolver) = (Kernel::chosen(), PathResolver::new(table, Arc::clone(&dtd)));
         Self {
             kernel,
             dtd,
-            places,
-            tallies,
+            resolver,
+            counters,
             open,
-            nest,
-            first_holder: 0,
+            parents,
+            first_parent_id: 0,
             start: 0,
-            chores,
+            deferred,
             decoded,
         }
     }
 
-    /// Whether it was made with this table, and has seen nothing after `offset`. An inspector that has
-    /// lost interest in a line may want its earlier values.
+    /// Whether it was made with this table, and has seen nothing after `offset`. An observer that has
+    /// lost interest in a counter may want its earlier values.
     pub fn can_go_on(&self, table: &Arc<Mutex<PathTable>>, offset: u64) -> bool {
-        self.places.fills(table) && self.start <= offset
+        self.resolver.uses_table(table) && self.start <= offset
     }
 
-    /// Starts a stretch at whose first byte, at `offset`, `ancestors` are open.
+    /// Starts a part at whose first byte, at `offset`, `ancestors` are open.
     pub fn start(&mut self, offset: u64, ancestors: &[Arc<OpenElement>]) {
-        self.places.start_stretch();
+        self.resolver.start_part();
         self.open.clear();
-        while self.nest.leave() {}
-        (self.start, self.first_holder) = (offset, DOCUMENT.holder + 1);
+        while self.parents.leave() {}
+        (self.start, self.first_parent_id) = (offset, DOCUMENT.parent_id + 1);
         for OpenElement { tag, offset, .. } in ancestors.iter().map(|ancestor| &**ancestor) {
-            let (tag, mut from) = (StartTag::at_start_of(tag), self.innermost().place);
+            let (tag, mut from) = (StartTag::at_start_of(tag), self.innermost().scoped);
             tag.for_each_declaration(&self.dtd, |prefix, uri| {
-                from = self.places.declare(from, prefix, uri)
+                from = self.resolver.declare(from, prefix, uri)
             });
-            let element = Sighted {
-                kind: PathKind::Element,
+            let element = WrittenNode {
+                kind: StepKind::Element,
                 symbol: Symbol::UNLISTED,
                 written: tag.name(),
                 offset: *offset,
             };
-            let place = self.places.step(from, element, &mut self.tallies).place;
-            self.open.push((Frame { place, holder: self.first_holder }, *offset));
-            self.first_holder += 1;
+            let scoped = self.resolver.step(from, element, &mut self.counters).scoped;
+            self.open.push((ParentFrame { scoped, parent_id: self.first_parent_id }, *offset));
+            self.first_parent_id += 1;
         }
-        self.nest.parent = self.innermost();
+        self.parents.parent = self.innermost();
     }
 
     /// Counts these tokens of `chunk`, each with the text after it. They follow what was added before, and hold
     /// all or nothing of each element that lies within the chunk.
-    pub fn add(&mut self, chunk: &Chunk, range: Range<usize>, inspector: &mut impl Inspector) {
+    pub fn add(&mut self, chunk: &Chunk, range: Range<usize>, observer: &mut impl ValueObserver) {
         // Parents are told apart by 32 bits of their offset.
         let is_countable = chunk.end() - self.start < 3 << 30;
-        self.places.is_complete &=
+        self.resolver.is_complete &=
             is_countable && chunk.markup_references(0, chunk.text().len()).next().is_none();
         let (tokens, mut index) = (&chunk.tokens()[..range.end], range.start);
-        let (mut escapes, mut chores) =
-            (Escapes::of(chunk), self.chores.take().unwrap_or_default());
-        while index < range.end && self.places.is_complete {
-            let (left, stop) = self.kernel.run(Walk {
+        let (mut escapes, mut deferred) =
+            (Escapes::of(chunk), self.deferred.take().unwrap_or_default());
+        while index < range.end && self.resolver.is_complete {
+            let (left, stop) = self.kernel.run(CensusWalk {
                 tokens: &tokens[index..],
                 bytes: chunk.text().as_bytes(),
-                base: self.holder_at(chunk.start()),
+                base: self.parent_id_at(chunk.start()),
                 escape: escapes.next.try_into().unwrap_or(u32::MAX),
-                slots: &self.places.slots,
-                tallies: &mut self.tallies.by_path,
-                nest: &mut self.nest,
-                chores: &mut chores,
+                transitions: &self.resolver.transitions,
+                counters: &mut self.counters.by_path,
+                parents: &mut self.parents,
+                deferred: &mut deferred,
             });
-            for &(first, end, place) in chores.tags.drain() {
-                self.attributes(chunk, first, end, place, inspector);
+            for &(first, end, scoped) in deferred.tags.drain() {
+                self.attributes(chunk, first, end, scoped, observer);
             }
-            for &[path, start, end] in chores.texts.drain() {
+            for &[path, start, end] in deferred.texts.drain() {
                 let (offset, value) =
                     (chunk.start() + u64::from(start), start as usize..end as usize);
-                self.show(Line::text(path), offset, chunk.text(), value, inspector);
+                self.observe(CounterId::text(path), offset, chunk.text(), value, observer);
             }
             index = range.end - left;
-            if let Stop::Token = stop {
-                self.token(chunk, &tokens[index], inspector);
+            if let WalkStop::Token = stop {
+                self.token(chunk, &tokens[index], observer);
                 index += 1;
             }
             let end = (chunk.token_offset(index) - chunk.start()) as usize;
             let run = tokens[index - 1].end as usize..end;
             if !chunk.text().as_bytes()[run.clone()].iter().copied().all(is_space_byte) {
-                self.text(chunk, run, &mut escapes, inspector);
+                self.text(chunk, run, &mut escapes, observer);
             }
         }
-        self.chores = Some(chores);
+        self.deferred = Some(deferred);
     }
 
-    /// Ends the stretch. `None` means that the table is full, or that entities bring in markup.
-    pub fn finish(&mut self) -> Option<Counted> {
+    /// Ends the part. `None` means that the table is full, or that entities bring in markup.
+    pub fn finish(&mut self) -> Option<PartCensus> {
         for (frame, offset) in self.open.drain(..) {
-            self.tallies.unpick(frame.place.path(), frame.holder, offset);
+            self.counters.mark_spanning(frame.scoped.path(), frame.parent_id, offset);
         }
-        let counted = self.tallies.take(self.places.take_namespaces());
-        self.places.is_complete.then_some(counted)
+        let census = self.counters.take(self.resolver.take_namespaces());
+        self.resolver.is_complete.then_some(census)
     }
 
-    fn innermost(&self) -> Frame {
+    fn innermost(&self) -> ParentFrame {
         self.open.last().map_or(DOCUMENT, |&(frame, _)| frame)
     }
 
-    fn holder_at(&self, offset: u64) -> u32 {
-        self.first_holder.wrapping_add(offset.wrapping_sub(self.start) as u32)
+    fn parent_id_at(&self, offset: u64) -> u32 {
+        self.first_parent_id.wrapping_add(offset.wrapping_sub(self.start) as u32)
     }
 
     /// Takes an end tag.
     fn close(&mut self, chunk: &Chunk, token: &Token) {
-        let (Frame { place, holder }, mut end) = (self.nest.parent, u64::from(token.end));
-        if !self.nest.leave()
+        let (ParentFrame { scoped, parent_id }, mut end) =
+            (self.parents.parent, u64::from(token.end));
+        if !self.parents.leave()
             && let Some((_, offset)) = self.open.pop()
         {
-            (self.nest.parent, end) = (self.innermost(), chunk.start() + end);
+            (self.parents.parent, end) = (self.innermost(), chunk.start() + end);
             if offset < self.start {
-                self.tallies.unpick(place.path(), holder, offset);
+                self.counters.mark_spanning(scoped.path(), parent_id, offset);
             }
         }
-        self.tallies.of(Line::nodes(place.path())).extend(end);
+        self.counters.of(CounterId::nodes(scoped.path())).extend(end);
     }
 
     /// Counts any token.
-    fn token(&mut self, chunk: &Chunk, token: &Token, inspector: &mut impl Inspector) {
-        let (parent, offset) = (self.nest.parent, chunk.start() + u64::from(token.start));
-        let holder = self.holder_at(offset);
-        let Self { places, tallies, dtd, .. } = self;
+    fn token(&mut self, chunk: &Chunk, token: &Token, observer: &mut impl ValueObserver) {
+        let (parent, offset) = (self.parents.parent, chunk.start() + u64::from(token.start));
+        let parent_id = self.parent_id_at(offset);
+        let Self { resolver, counters, dtd, .. } = self;
         let (kind, written) = match token.kind {
-            TokenKind::Start | TokenKind::Empty => (PathKind::Element, token.name(chunk.text())),
-            TokenKind::Comment => (PathKind::Comment, ""),
-            TokenKind::Instruction => (PathKind::Instruction, ""),
+            TokenKind::Start | TokenKind::Empty => (StepKind::Element, token.name(chunk.text())),
+            TokenKind::Comment => (StepKind::Comment, ""),
+            TokenKind::Instruction => (StepKind::Instruction, ""),
             TokenKind::Doctype => return,
             TokenKind::End => return self.close(chunk, token),
         };
-        let mut from = parent.place;
-        if kind == PathKind::Element
+        let mut from = parent.scoped;
+        if kind == StepKind::Element
             && (token.qualified == Qualified::Declaring || dtd.has_attribute_rules())
         {
             chunk.for_each_attribute(token, dtd, |attribute| {
                 if let Some(prefix) = declared_prefix(attribute.name) {
-                    from = places.declare(from, prefix, &attribute.value());
+                    from = resolver.declare(from, prefix, &attribute.value());
                 }
             });
         }
-        let step =
-            places.step(from, Sighted { kind, symbol: token.symbol, written, offset }, tallies);
-        let frame = Frame { place: step.place, holder };
+        let step = resolver.step(
+            from,
+            WrittenNode { kind, symbol: token.symbol, written, offset },
+            counters,
+        );
+        let frame = ParentFrame { scoped: step.scoped, parent_id };
         // An element adds its end when that comes: within a chunk as an offset in that, else in the document.
         let bytes = match token.kind {
             TokenKind::Start if token.last == Token::OPEN => {
                 self.open.push((frame, offset));
-                self.nest.parent = frame;
+                self.parents.parent = frame;
                 offset.wrapping_neg()
             }
             TokenKind::Start => {
-                self.nest.enter(frame);
+                self.parents.enter(frame);
                 u64::from(token.start).wrapping_neg()
             }
             _ => (token.end - token.start).into(),
         };
-        tallies.of(Line::nodes(step.place.path())).add(parent.holder, bytes);
-        if step.is_ruled {
+        counters.of(CounterId::nodes(step.scoped.path())).add(parent.parent_id, bytes);
+        if step.has_dtd_rules {
             // Those that the DTD adds have no offset, so all go by their order.
             let dtd = Arc::clone(dtd);
             chunk.for_each_attribute(token, &dtd, |found| {
-                self.unusual_attribute(step.place, found, offset + 1, inspector)
+                self.unusual_attribute(step.scoped, found, offset + 1, observer)
             });
         } else {
-            self.attributes(chunk, token.attributes, token.end, step.place, inspector);
+            self.attributes(chunk, token.attributes, token.end, step.scoped, observer);
         }
     }
 
@@ -236,21 +240,23 @@ impl Census {
         chunk: &Chunk,
         first: u32,
         end: u32,
-        element: Place,
-        inspector: &mut impl Inspector,
+        element: ScopedPath,
+        observer: &mut impl ValueObserver,
     ) {
         for span in chunk.attributes_before(first, end) {
-            let known = self.places.slots.recall(element, PathKind::Attribute, span.symbol);
-            let Some(place) = known.filter(|_| span.is_literal) else {
-                self.new_attribute(chunk, span, element, inspector);
+            let known = self.resolver.transitions.get(element, StepKind::Attribute, span.symbol);
+            let Some(scoped) = known.filter(|_| span.is_literal) else {
+                self.new_attribute(chunk, span, element, observer);
                 continue;
             };
-            let (line, value) =
-                (Line::nodes(place.path()), span.value.start as usize..span.value.end as usize);
-            let running = self.tallies.of(line);
-            running.add_only(value.len() as u64);
-            if !running.is_saturated {
-                running.is_saturated = !inspector.inspect(line, chunk.text(), value);
+            let (counter_id, value) = (
+                CounterId::nodes(scoped.path()),
+                span.value.start as usize..span.value.end as usize,
+            );
+            let counter = self.counters.of(counter_id);
+            counter.add_only(value.len() as u64);
+            if !counter.is_saturated {
+                counter.is_saturated = !observer.observe(counter_id, chunk.text(), value);
             }
         }
     }
@@ -260,47 +266,48 @@ impl Census {
         &mut self,
         chunk: &Chunk,
         span: &AttributeSpan,
-        element: Place,
-        inspector: &mut impl Inspector,
+        element: ScopedPath,
+        observer: &mut impl ValueObserver,
     ) {
         let (dtd, offset) = (Arc::clone(&self.dtd), chunk.start() + u64::from(span.start));
-        let found = Attribute::undeclared(chunk.text(), span.start, span, &dtd);
+        let found = TagAttribute::undeclared(chunk.text(), span.start, span, &dtd);
         // The value of `xml:id` is normalized, and so never counted as it is written.
         if span.qualified != Qualified::Declaring && span.is_literal && found.name != "xml:id" {
-            let attribute = Sighted {
-                kind: PathKind::Attribute,
+            let attribute = WrittenNode {
+                kind: StepKind::Attribute,
                 symbol: span.symbol,
                 written: found.name,
                 offset,
             };
-            self.places.step(element, attribute, &mut self.tallies);
+            self.resolver.step(element, attribute, &mut self.counters);
         }
-        self.unusual_attribute(element, found, offset, inspector);
+        self.unusual_attribute(element, found, offset, observer);
     }
 
     /// Counts an attribute whose value must be decoded, or that the DTD may have added.
     fn unusual_attribute(
         &mut self,
-        element: Place,
-        found: Attribute<'_>,
+        element: ScopedPath,
+        found: TagAttribute<'_>,
         offset: u64,
-        inspector: &mut impl Inspector,
+        observer: &mut impl ValueObserver,
     ) {
         if declared_prefix(found.name).is_none() {
-            let Self { places, tallies, decoded, .. } = self;
-            let attribute = Sighted {
-                kind: PathKind::Attribute,
+            let Self { resolver, counters, decoded, .. } = self;
+            let attribute = WrittenNode {
+                kind: StepKind::Attribute,
                 symbol: Symbol::UNLISTED,
                 written: found.name,
                 offset,
             };
-            let line = Line::nodes(places.step(element, attribute, tallies).place.path());
+            let counter_id =
+                CounterId::nodes(resolver.step(element, attribute, counters).scoped.path());
             decoded.clear();
             found.append_value(decoded);
-            let running = tallies.of(line);
-            running.add_only(decoded.len() as u64);
-            running.is_saturated =
-                running.is_saturated || !inspector.inspect(line, decoded, 0..decoded.len());
+            let counter = counters.of(counter_id);
+            counter.add_only(decoded.len() as u64);
+            counter.is_saturated =
+                counter.is_saturated || !observer.observe(counter_id, decoded, 0..decoded.len());
         }
     }
 
@@ -310,11 +317,14 @@ impl Census {
         chunk: &Chunk,
         run: Range<usize>,
         escapes: &mut Escapes,
-        inspector: &mut impl Inspector,
+        observer: &mut impl ValueObserver,
     ) {
-        let (parent, offset) = (self.nest.parent, chunk.start() + run.start as u64);
-        let (line, bytes, escapes) =
-            (Line::text(parent.place.path()), chunk.text().as_bytes(), escapes.take(chunk, &run));
+        let (parent, offset) = (self.parents.parent, chunk.start() + run.start as u64);
+        let (counter_id, bytes, escapes) = (
+            CounterId::text(parent.scoped.path()),
+            chunk.text().as_bytes(),
+            escapes.take(chunk, &run),
+        );
         let saving = |&at: &u32| match bytes[at as usize..] {
             [b'&', b'l' | b'g', b't', b';', ..] => Some(3),
             [b'&', b'a', b'm', b'p', b';', ..] => Some(4),
@@ -323,33 +333,33 @@ impl Census {
             }
             _ => None,
         };
-        let running = self.tallies.of(line);
-        let predefined = escapes.filter(|_| running.is_saturated);
+        let counter = self.counters.of(counter_id);
+        let predefined = escapes.filter(|_| counter.is_saturated);
         if let Some(saved) =
             predefined.and_then(|escapes| escapes.iter().map(saving).sum::<Option<usize>>())
         {
-            return running.add(parent.holder, (run.len() - saved) as u64);
+            return counter.add(parent.parent_id, (run.len() - saved) as u64);
         }
         let mut decoded = std::mem::take(&mut self.decoded);
         decoded.clear();
         chunk.append_text(run, escapes, &self.dtd, &mut decoded);
         if !decoded.bytes().all(is_space_byte) {
-            running.add(parent.holder, decoded.len() as u64);
-            self.show(line, offset, &decoded, 0..decoded.len(), inspector);
+            counter.add(parent.parent_id, decoded.len() as u64);
+            self.observe(counter_id, offset, &decoded, 0..decoded.len(), observer);
         }
         self.decoded = decoded;
     }
 
     #[inline(always)]
-    fn show(
+    fn observe(
         &mut self,
-        line: Line,
+        counter_id: CounterId,
         offset: u64,
         text: &str,
         value: Range<usize>,
-        inspector: &mut impl Inspector,
+        observer: &mut impl ValueObserver,
     ) {
-        self.tallies.meet(line, offset, "");
-        self.tallies.of(line).is_saturated = !inspector.inspect(line, text, value);
+        self.counters.note_node(counter_id, offset, "");
+        self.counters.of(counter_id).is_saturated = !observer.observe(counter_id, text, value);
     }
 }

@@ -1,27 +1,27 @@
 //! The loop in which a census spends its time. It calls nothing, so that all it needs stays in registers.
 
-use super::Frame;
-use super::places::{Place, Slots};
-use super::tally::Tally;
-use crate::project::PathKind;
-use crate::scan::{Job, Lanes, Qualified, Token, TokenKind, WINDOW, window};
+use super::ParentFrame;
+use super::counters::PathCounters;
+use super::resolver::{ScopedPath, TransitionCache};
+use crate::project::StepKind;
+use crate::scan::{KernelJob, Lanes, Qualified, Token, TokenKind, WINDOW, window};
 
 /// What the loop leaves to be done before the census goes on.
 #[derive(Debug, Default)]
-pub(super) struct Chores {
-    /// The tags that have attributes: the index of the first of those, the tag's end and its place.
-    pub tags: Queue<(u32, u32, Place)>,
+pub(super) struct DeferredWork {
+    /// The tags that have attributes: the index of the first of those, the tag's end and its scoped path.
+    pub tags: FixedQueue<(u32, u32, ScopedPath)>,
     /// The path, start and end of each text whose value is wanted.
-    pub texts: Queue<[u32; 3]>,
+    pub texts: FixedQueue<[u32; 3]>,
 }
 
-impl Chores {
+impl DeferredWork {
     /// Notes a tag with attributes. False means that the loop cannot take it.
     #[inline(always)]
-    fn take(&mut self, tag: &Token, place: Place) -> bool {
+    fn take(&mut self, tag: &Token, scoped: ScopedPath) -> bool {
         let is_taken = tag.qualified != Qualified::Declaring && self.tags.has_room(1);
         if is_taken {
-            self.tags.push((tag.attributes, tag.end, place));
+            self.tags.push((tag.attributes, tag.end, scoped));
         }
         is_taken
     }
@@ -29,9 +29,9 @@ impl Chores {
 
 /// Its length is a byte, so that no index needs a check.
 #[derive(Debug)]
-pub(super) struct Queue<T>([T; 256], u8);
+pub(super) struct FixedQueue<T>([T; 256], u8);
 
-impl<T: Copy> Queue<T> {
+impl<T: Copy> FixedQueue<T> {
     #[inline(always)]
     fn has_room(&self, items: u8) -> bool {
         self.1 <= u8::MAX - items
@@ -48,7 +48,7 @@ impl<T: Copy> Queue<T> {
     }
 }
 
-impl<T: Copy + Default> Default for Queue<T> {
+impl<T: Copy + Default> Default for FixedQueue<T> {
     fn default() -> Self {
         Self([T::default(); 256], 0)
     }
@@ -56,15 +56,15 @@ impl<T: Copy + Default> Default for Queue<T> {
 
 /// The parents around the next token, as far as they start in its chunk and end there.
 #[derive(Debug, Default)]
-pub(super) struct Nest {
-    pub parent: Frame,
+pub(super) struct ParentStack {
+    pub parent: ParentFrame,
     /// The parents of that one, up to the index `depth`, and room for more.
-    outer: Vec<Frame>,
+    outer: Vec<ParentFrame>,
     depth: usize,
 }
 
-impl Nest {
-    pub fn enter(&mut self, frame: Frame) {
+impl ParentStack {
+    pub fn enter(&mut self, frame: ParentFrame) {
         self.outer.resize(self.outer.len().max(2 * self.depth + 1), frame);
         self.outer[self.depth] = std::mem::replace(&mut self.parent, frame);
         self.depth += 1;
@@ -79,7 +79,7 @@ impl Nest {
 }
 
 /// Why the loop stopped.
-pub(super) enum Stop {
+pub(super) enum WalkStop {
     /// Before a token that it cannot take.
     Token,
     /// Before the text that precedes the next token.
@@ -87,100 +87,114 @@ pub(super) enum Stop {
 }
 
 /// Counts tokens, each with the text after it, and gives how many are left. It leaves at least one.
-pub(super) struct Walk<'a> {
+pub(super) struct CensusWalk<'a> {
     pub tokens: &'a [Token],
     pub bytes: &'a [u8],
-    /// The [`Frame::holder`] of an element at the offset 0.
+    /// The [`ParentFrame::parent_id`] of an element at the offset 0.
     pub base: u32,
     /// The offset of the next text that must be decoded.
     pub escape: u32,
-    pub slots: &'a Slots,
-    pub tallies: &'a mut [Tally],
-    pub nest: &'a mut Nest,
-    pub chores: &'a mut Chores,
+    pub transitions: &'a TransitionCache,
+    pub counters: &'a mut [PathCounters],
+    pub parents: &'a mut ParentStack,
+    pub deferred: &'a mut DeferredWork,
 }
 
-impl Job for Walk<'_> {
-    type Output = (usize, Stop);
+impl KernelJob for CensusWalk<'_> {
+    type Output = (usize, WalkStop);
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> (usize, Stop) {
-        let Self { tokens: mut rest, bytes, base, escape, slots, tallies, nest, chores } = self;
-        let (mut parent, outer, mut depth) = (nest.parent, &mut nest.outer[..], nest.depth);
+    fn run(self, lanes: impl Lanes) -> (usize, WalkStop) {
+        let Self {
+            tokens: mut rest,
+            bytes,
+            base,
+            escape,
+            transitions,
+            counters,
+            parents,
+            deferred,
+        } = self;
+        let (mut parent, outer, mut depth) =
+            (parents.parent, &mut parents.outer[..], parents.depth);
         let stop = loop {
-            let [token, next, after, ..] = rest else { break Stop::Token };
+            let [token, next, after, ..] = rest else { break WalkStop::Token };
             let (from, to);
             if token.kind == TokenKind::End {
-                let Some(&frame) = outer.get(depth.wrapping_sub(1)) else { break Stop::Token };
-                let Some(tally) = tallies.get_mut(parent.place.path() as usize) else {
-                    break Stop::Token;
+                let Some(&frame) = outer.get(depth.wrapping_sub(1)) else { break WalkStop::Token };
+                let Some(counts) = counters.get_mut(parent.scoped.path() as usize) else {
+                    break WalkStop::Token;
                 };
-                tally.nodes.extend(token.end.into());
+                counts.nodes.extend(token.end.into());
                 (parent, depth) = (frame, depth - 1);
                 (from, to, rest) = (token.end, next.start, &rest[1..]);
             } else {
-                let Some(place) = slots.recall(parent.place, PathKind::Element, token.symbol)
+                let Some(scoped) = transitions.get(parent.scoped, StepKind::Element, token.symbol)
                 else {
-                    break Stop::Token;
+                    break WalkStop::Token;
                 };
-                let Some(tally) = tallies.get_mut(place.path() as usize) else { break Stop::Token };
+                let Some(counts) = counters.get_mut(scoped.path() as usize) else {
+                    break WalkStop::Token;
+                };
                 if token.kind == TokenKind::Empty {
-                    if token.has_attributes() && !chores.take(token, place) {
-                        break Stop::Token;
+                    if token.has_attributes() && !deferred.take(token, scoped) {
+                        break WalkStop::Token;
                     }
-                    tally.nodes.add(parent.holder, (token.end - token.start).into());
+                    counts.nodes.add(parent.parent_id, (token.end - token.start).into());
                     (from, to, rest) = (token.end, next.start, &rest[1..]);
                 } else if next.kind == TokenKind::End
                     && next.start <= escape
                     && let Some(window) = window(bytes, token.end)
                     && let blanks = lanes.blanks(window)
                     && blanks < WINDOW
-                    && chores.texts.has_room(2)
+                    && deferred.texts.has_room(2)
                 {
                     // Most elements hold nothing but text. They need no frame.
-                    if token.has_attributes() && !chores.take(token, place) {
-                        break Stop::Token;
+                    if token.has_attributes() && !deferred.take(token, scoped) {
+                        break WalkStop::Token;
                     }
-                    tally.nodes.add(parent.holder, (next.end - token.start).into());
+                    counts.nodes.add(parent.parent_id, (next.end - token.start).into());
                     let length = next.start - token.end;
                     if (blanks as u32) < length {
-                        tally.text.add_only(length.into());
-                        if !tally.text.is_saturated {
-                            chores.texts.push([place.path(), token.end, next.start]);
+                        counts.text.add_only(length.into());
+                        if !counts.text.is_saturated {
+                            deferred.texts.push([scoped.path(), token.end, next.start]);
                         }
                     }
                     (from, to, rest) = (next.end, after.start, &rest[2..]);
                 } else {
                     let Some(slot) = outer.get_mut(depth).filter(|_| token.last != Token::OPEN)
                     else {
-                        break Stop::Token;
+                        break WalkStop::Token;
                     };
-                    if token.has_attributes() && !chores.take(token, place) {
-                        break Stop::Token;
+                    if token.has_attributes() && !deferred.take(token, scoped) {
+                        break WalkStop::Token;
                     }
-                    tally.nodes.add(parent.holder, u64::from(token.start).wrapping_neg());
+                    counts.nodes.add(parent.parent_id, u64::from(token.start).wrapping_neg());
                     *slot = parent;
-                    (parent, depth) =
-                        (Frame { place, holder: base.wrapping_add(token.start) }, depth + 1);
+                    (parent, depth) = (
+                        ParentFrame { scoped, parent_id: base.wrapping_add(token.start) },
+                        depth + 1,
+                    );
                     (from, to, rest) = (token.end, next.start, &rest[1..]);
                 }
             }
             if past_blanks(lanes, bytes, from) < to {
-                let Some(tally) =
-                    tallies.get_mut(parent.place.path() as usize).filter(|_| to <= escape)
+                let Some(counts) =
+                    counters.get_mut(parent.scoped.path() as usize).filter(|_| to <= escape)
                 else {
-                    break Stop::Text;
+                    break WalkStop::Text;
                 };
-                tally.text.add(parent.holder, (to - from).into());
-                if !tally.text.is_saturated {
-                    chores.texts.push([parent.place.path(), from, to]);
-                    if !chores.texts.has_room(1) {
-                        break Stop::Token;
+                counts.text.add(parent.parent_id, (to - from).into());
+                if !counts.text.is_saturated {
+                    deferred.texts.push([parent.scoped.path(), from, to]);
+                    if !deferred.texts.has_room(1) {
+                        break WalkStop::Token;
                     }
                 }
             }
         };
-        (nest.parent, nest.depth) = (parent, depth);
+        (parents.parent, parents.depth) = (parent, depth);
         (rest.len(), stop)
     }
 }

@@ -6,20 +6,20 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::automaton::{Automaton, Interest, Rules, StateId, TextRule};
-use super::names::{Names, Role, Word};
-use super::path_table::PathKind;
+use super::name_filter::NameFilter;
+use super::names::{NameResolver, NameRole, WrittenNameId};
+use super::path_table::StepKind;
 use super::paths::Projection;
-use super::sieve::Sieve;
 use crate::dtd::Dtd;
 use crate::scan::{
     Chunk, Escapes, Expansions, OpenElement, Qualified, StartTag, Symbol, Token, TokenKind,
     declared_prefix, has_qualified_defaults,
 };
-use crate::{Key, Position, QName, TreeBuilder};
+use crate::{NodeKey, Position, QName, TreeBuilder};
 
 /// What a tree records of where its nodes came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Detail {
+pub enum PositionDetail {
     /// Nothing: the tree is the only one of its document.
     Nodes,
     /// Where each starts, which identifies it in all trees of the document.
@@ -36,31 +36,31 @@ const MOST_REMEMBERED: usize = 1 << 15;
 pub struct Projector {
     automaton: Automaton,
     projection: Arc<Projection>,
-    names: Names,
+    names: NameResolver,
     dtd: Arc<Dtd>,
     qualified_defaults: bool,
-    detail: Detail,
+    detail: PositionDetail,
     expansions: Expansions,
-    frames: Vec<Frame>,
+    frames: Vec<ElementFrame>,
 }
 
 /// An open element. It is built only once it, or something in it, is kept.
 #[derive(Clone, Copy, Debug)]
-struct Frame {
+struct ElementFrame {
     state: StateId,
     rules: Rules,
-    word: Word,
+    written_id: WrittenNameId,
     token: u32,
 }
 
 /// A chunk of the source, or the expansion of the entity reference at an offset.
 #[derive(Clone, Copy)]
-struct Stretch<'a> {
+struct SourceChunk<'a> {
     chunk: &'a Chunk,
     reference: Option<u64>,
 }
 
-impl Stretch<'_> {
+impl SourceChunk<'_> {
     #[inline]
     fn position(self, at: usize) -> Position {
         match self.reference {
@@ -72,7 +72,7 @@ impl Stretch<'_> {
 
 /// A tree under way.
 #[derive(Debug)]
-pub struct Projecting<'a> {
+pub struct ProjectedTreeBuilder<'a> {
     projector: &'a mut Projector,
     builder: TreeBuilder,
     /// How many of the frames are built.
@@ -85,10 +85,10 @@ pub struct Projecting<'a> {
 
 impl Projector {
     /// A projector for a document with this DTD.
-    pub fn new(projection: Arc<Projection>, dtd: Arc<Dtd>, detail: Detail) -> Self {
+    pub fn new(projection: Arc<Projection>, dtd: Arc<Dtd>, detail: PositionDetail) -> Self {
         Self {
             automaton: Automaton::new(Arc::clone(&projection)),
-            names: Names::new(Sieve::of(&projection)),
+            names: NameResolver::new(NameFilter::of(&projection)),
             projection,
             qualified_defaults: has_qualified_defaults(&dtd),
             dtd,
@@ -112,7 +112,7 @@ impl Projector {
 
     /// The names that it has met in the last tree, and not before. It meets each name that stands where a path of its
     /// projection could go on.
-    pub fn take_new_names(&mut self) -> impl Iterator<Item = (PathKind, QName)> {
+    pub fn take_new_names(&mut self) -> impl Iterator<Item = (StepKind, QName)> {
         self.names.new.drain(..)
     }
 
@@ -121,19 +121,29 @@ impl Projector {
         &mut self,
         mut builder: TreeBuilder,
         ancestors: &[Arc<OpenElement>],
-    ) -> Projecting<'_> {
+    ) -> ProjectedTreeBuilder<'_> {
         if self.names.len() + self.automaton.state_count() > MOST_REMEMBERED {
             (self.automaton, self.names) =
-                (self.automaton.restarted(), Names::new(Sieve::of(&self.projection)));
+                (self.automaton.restarted(), NameResolver::new(NameFilter::of(&self.projection)));
         }
         self.names.start_tree();
         self.frames.clear();
-        let (state, word) = (Automaton::DOCUMENT, Word::default());
-        self.frames.push(Frame { state, rules: self.automaton.rules(state), word, token: 0 });
+        let (state, written_id) = (Automaton::DOCUMENT, WrittenNameId::default());
+        self.frames.push(ElementFrame {
+            state,
+            rules: self.automaton.rules(state),
+            written_id,
+            token: 0,
+        });
         builder.start_document();
-        let mut tree =
-            Projecting { projector: self, builder, built: 1, after_markup: true, fragment: false };
-        tree.set_key(Key::DOCUMENT);
+        let mut tree = ProjectedTreeBuilder {
+            projector: self,
+            builder,
+            built: 1,
+            after_markup: true,
+            fragment: false,
+        };
+        tree.set_key(NodeKey::DOCUMENT);
         for ancestor in ancestors {
             let tag = StartTag::at_start_of(&ancestor.tag);
             let Projector { names, dtd, frames, .. } = tree.projector;
@@ -149,18 +159,18 @@ impl Projector {
     }
 }
 
-impl Projecting<'_> {
+impl ProjectedTreeBuilder<'_> {
     /// Adds these tokens of `chunk`, each with the text after it. They must follow what was added before.
     pub fn add(&mut self, chunk: &Chunk, tokens: Range<usize>) {
-        let stretch = Stretch { chunk, reference: None };
-        self.tokens(stretch, tokens);
-        self.build_frames(stretch);
+        let origin = SourceChunk { chunk, reference: None };
+        self.tokens(origin, tokens);
+        self.build_frames(origin);
     }
 
     /// Adds all of `chunk`, which is content that needs no single root.
     pub fn add_fragment(&mut self, chunk: &Chunk) {
         self.fragment = true;
-        self.all_of(Stretch { chunk, reference: None });
+        self.all_of(SourceChunk { chunk, reference: None });
     }
 
     /// The number of nodes so far.
@@ -173,37 +183,38 @@ impl Projecting<'_> {
         self.builder
     }
 
-    fn all_of(&mut self, stretch: Stretch<'_>) {
-        let (tokens, rules) = (stretch.chunk.tokens(), self.rules());
+    fn all_of(&mut self, origin: SourceChunk<'_>) {
+        let (tokens, rules) = (origin.chunk.tokens(), self.rules());
         if rules.text != TextRule::Dropped {
             self.text(
-                stretch,
-                0..tokens.first().map_or(stretch.chunk.text().len(), |token| token.start as usize),
+                origin,
+                0..tokens.first().map_or(origin.chunk.text().len(), |token| token.start as usize),
                 rules.text,
-                &mut Escapes::of(stretch.chunk),
+                &mut Escapes::of(origin.chunk),
             );
         }
-        self.tokens(stretch, 0..tokens.len());
+        self.tokens(origin, 0..tokens.len());
     }
 
-    fn tokens(&mut self, stretch: Stretch<'_>, range: Range<usize>) {
-        let (text, tokens) = (stretch.chunk.text(), stretch.chunk.tokens());
+    fn tokens(&mut self, origin: SourceChunk<'_>, range: Range<usize>) {
+        let (text, tokens) = (origin.chunk.text(), origin.chunk.tokens());
         let dtd = &self.projector.dtd;
         let (defaults, qualified_defaults) =
             (dtd.has_attribute_rules(), self.projector.qualified_defaults);
-        let markup_entities = dtd.has_markup_entities() && stretch.reference.is_none();
+        let markup_entities = dtd.has_markup_entities() && origin.reference.is_none();
         let mut rules = self.rules();
         let (mut index, mut candidate, mut escapes) =
-            (range.start, None, Escapes::of(stretch.chunk));
+            (range.start, None, Escapes::of(origin.chunk));
         while index < range.end {
             if rules.interest != Interest::Anywhere && !markup_entities {
-                let (sieve, tokens) = (&self.projector.names.sieve, &tokens[..range.end]);
+                let (name_filter, tokens) =
+                    (&self.projector.names.name_filter, &tokens[..range.end]);
                 index = if rules.interest == Interest::NamedChildren {
-                    skip_siblings(tokens, index, |token| !sieve.passes(token.symbol))
+                    skip_siblings(tokens, index, |token| !name_filter.passes(token.symbol))
                 } else {
                     let next = candidate
                         .filter(|&next| next >= index)
-                        .unwrap_or_else(|| sieve.next(tokens, index));
+                        .unwrap_or_else(|| name_filter.next(tokens, index));
                     candidate = Some(next);
                     skip_siblings(tokens, index, |token| (token.last as usize) < next)
                 };
@@ -216,7 +227,7 @@ impl Projecting<'_> {
                 TokenKind::Start | TokenKind::Empty => {
                     let may_declare = token.qualified == Qualified::Declaring || qualified_defaults;
                     if may_declare {
-                        self.declare(stretch, token);
+                        self.declare(origin, token);
                     }
                     let frame = self.frame(token.symbol, || token.name(text), index as u32);
                     let (inner, last) = (frame.rules, token.last as usize);
@@ -229,7 +240,7 @@ impl Projecting<'_> {
                         && !(markup_entities && inner.entered)
                     {
                         self.flat_element(
-                            stretch,
+                            origin,
                             frame,
                             is_kept,
                             token,
@@ -240,21 +251,21 @@ impl Projecting<'_> {
                     } else {
                         self.projector.frames.push(frame);
                         if is_kept {
-                            self.build_frames(stretch);
+                            self.build_frames(origin);
                         }
                         if last == index {
-                            self.close(stretch, token.end);
+                            self.close(origin, token.end);
                         } else {
                             rules = inner;
                         }
                     }
                 }
                 TokenKind::End => {
-                    self.close(stretch, token.end);
+                    self.close(origin, token.end);
                     rules = self.rules();
                 }
-                TokenKind::Comment if rules.comments => self.leaf(stretch, *token),
-                TokenKind::Instruction if rules.instructions => self.leaf(stretch, *token),
+                TokenKind::Comment if rules.comments => self.leaf(origin, *token),
+                TokenKind::Instruction if rules.instructions => self.leaf(origin, *token),
                 _ => {}
             }
             self.after_markup = true;
@@ -263,9 +274,9 @@ impl Projecting<'_> {
                 let run = tokens[index - 1].end as usize
                     ..tokens.get(index).map_or(text.len(), |next| next.start as usize);
                 if markup_entities {
-                    self.text_with_markup(stretch, run, rules.text, &mut escapes)
+                    self.text_with_markup(origin, run, rules.text, &mut escapes)
                 } else {
-                    self.text(stretch, run, rules.text, &mut escapes)
+                    self.text(origin, run, rules.text, &mut escapes)
                 }
             }
         }
@@ -277,7 +288,7 @@ impl Projecting<'_> {
     }
 
     #[inline(always)]
-    fn innermost(&self) -> &Frame {
+    fn innermost(&self) -> &ElementFrame {
         &self.projector.frames[self.projector.frames.len() - 1]
     }
 
@@ -287,20 +298,20 @@ impl Projecting<'_> {
         symbol: Symbol,
         written: impl FnOnce() -> &'n str,
         token: u32,
-    ) -> Frame {
+    ) -> ElementFrame {
         let parent = self.innermost().state;
         let Projector { names, automaton, .. } = self.projector;
-        let (word, class) = names.look_up(symbol, written, Role::Element, automaton);
+        let (written_id, class) = names.look_up(symbol, written, NameRole::Element, automaton);
         let state = automaton.next(parent, class);
-        Frame { state, rules: automaton.rules(state), word, token }
+        ElementFrame { state, rules: automaton.rules(state), written_id, token }
     }
 
     #[inline(never)]
-    fn declare(&mut self, stretch: Stretch<'_>, tag: &Token) {
+    fn declare(&mut self, origin: SourceChunk<'_>, tag: &Token) {
         // A frame's name has to be entered in the scope in which it was read.
-        self.build_frames(stretch);
+        self.build_frames(origin);
         let Projector { names, dtd, frames, .. } = self.projector;
-        stretch.chunk.for_each_attribute(tag, dtd, |attribute| {
+        origin.chunk.for_each_attribute(tag, dtd, |attribute| {
             if let Some(prefix) = declared_prefix(attribute.name) {
                 names.bind(frames.len(), prefix, &attribute.value());
             }
@@ -308,9 +319,9 @@ impl Projecting<'_> {
     }
 
     #[inline(always)]
-    fn close(&mut self, stretch: Stretch<'_>, end: u32) {
+    fn close(&mut self, origin: SourceChunk<'_>, end: u32) {
         if self.projector.frames.len() == self.built {
-            self.end_element(stretch, end);
+            self.end_element(origin, end);
             self.built -= 1;
         }
         let Projector { frames, names, .. } = self.projector;
@@ -323,8 +334,8 @@ impl Projecting<'_> {
     #[inline(always)]
     fn flat_element(
         &mut self,
-        stretch: Stretch<'_>,
-        frame: Frame,
+        origin: SourceChunk<'_>,
+        frame: ElementFrame,
         is_kept: bool,
         start: &Token,
         end: &Token,
@@ -334,54 +345,54 @@ impl Projecting<'_> {
         let rule = if run.is_empty() { TextRule::Dropped } else { frame.rules.text };
         let is_built = is_kept || rule == TextRule::Exact;
         if is_built {
-            self.build_frames(stretch);
-            self.build_element(stretch, frame, start);
+            self.build_frames(origin);
+            self.build_element(origin, frame, start);
         }
         if rule != TextRule::Dropped {
-            self.append_text(stretch, run, escapes);
+            self.append_text(origin, run, escapes);
         }
         if is_built {
-            self.end_element(stretch, end.end);
+            self.end_element(origin, end.end);
         }
     }
 
     #[inline(never)]
     fn text_with_markup(
         &mut self,
-        stretch: Stretch<'_>,
+        origin: SourceChunk<'_>,
         run: Range<usize>,
         rule: TextRule,
         escapes: &mut Escapes,
     ) {
-        let (text, mut done) = (stretch.chunk.text(), run.start);
-        for at in stretch.chunk.markup_references(run.start, run.end) {
+        let (text, mut done) = (origin.chunk.text(), run.start);
+        for at in origin.chunk.markup_references(run.start, run.end) {
             if rule != TextRule::Dropped {
-                self.text(stretch, done..at, rule, escapes);
+                self.text(origin, done..at, rule, escapes);
             }
-            self.build_frames(stretch);
+            self.build_frames(origin);
             // The scanner has checked this expansion, so it has no fault.
             if let Ok(chunk) = self.projector.expansions.of_reference(&self.projector.dtd, text, at)
             {
-                self.all_of(Stretch {
+                self.all_of(SourceChunk {
                     chunk: &chunk,
-                    reference: Some(stretch.position(at).offset),
+                    reference: Some(origin.position(at).offset),
                 });
             }
             done = text[at..].find(';').map_or(run.end, |end| at + end + 1);
         }
         if rule != TextRule::Dropped {
-            self.text(stretch, done..run.end, rule, escapes);
+            self.text(origin, done..run.end, rule, escapes);
         }
     }
 }
 
 /// Jumps over the siblings from `index` on that end within `tokens` and are of no interest.
 #[inline(always)]
-fn skip_siblings(tokens: &[Token], mut index: usize, is_dull: impl Fn(&Token) -> bool) -> usize {
+fn skip_siblings(tokens: &[Token], mut index: usize, is_skipped: impl Fn(&Token) -> bool) -> usize {
     while let Some(token) = tokens.get(index)
         && token.kind != TokenKind::End
         && (token.last as usize) < tokens.len()
-        && is_dull(token)
+        && is_skipped(token)
     {
         index = token.last as usize + 1;
     }

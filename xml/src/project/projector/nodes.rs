@@ -3,137 +3,151 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Detail, Frame, Projecting, Projector, Stretch};
+use super::{ElementFrame, PositionDetail, ProjectedTreeBuilder, Projector, SourceChunk};
 use crate::chars::is_space;
 use crate::dtd::append_lines;
 use crate::project::TextRule;
-use crate::project::names::Role;
+use crate::project::names::NameRole;
 use crate::scan::{
-    Attribute, Chunk, Escapes, Qualified, StartTag, Symbol, Token, TokenKind, declared_prefix,
+    Chunk, Escapes, Qualified, StartTag, Symbol, TagAttribute, Token, TokenKind, declared_prefix,
     name_at,
 };
-use crate::{AttributeType, Key, Position, Receiver};
+use crate::{AttributeType, NodeKey, Position, Receiver};
 
-impl Projecting<'_> {
+impl ProjectedTreeBuilder<'_> {
     #[inline(always)]
-    pub(super) fn end_element(&mut self, stretch: Stretch<'_>, end: u32) {
-        if self.projector.detail == Detail::Spans {
-            self.builder.set_element_end(stretch.position(end as usize));
+    pub(super) fn end_element(&mut self, origin: SourceChunk<'_>, end: u32) {
+        if self.projector.detail == PositionDetail::Spans {
+            self.builder.set_element_end(origin.position(end as usize));
         }
         self.builder.end();
     }
 
     #[inline(always)]
-    pub(super) fn build_frames(&mut self, stretch: Stretch<'_>) {
+    pub(super) fn build_frames(&mut self, origin: SourceChunk<'_>) {
         if self.built < self.projector.frames.len() {
-            self.build_waiting_frames(stretch);
+            self.build_waiting_frames(origin);
         }
     }
 
     #[inline(never)]
-    fn build_waiting_frames(&mut self, stretch: Stretch<'_>) {
+    fn build_waiting_frames(&mut self, origin: SourceChunk<'_>) {
         while let Some(&frame) = self.projector.frames.get(self.built) {
-            self.build_element(stretch, frame, &stretch.chunk.tokens()[frame.token as usize]);
+            self.build_element(origin, frame, &origin.chunk.tokens()[frame.token as usize]);
             self.built += 1;
         }
     }
 
     #[inline(always)]
-    pub(super) fn build_element(&mut self, stretch: Stretch<'_>, frame: Frame, tag: &Token) {
-        let position = stretch.position(tag.start as usize);
+    pub(super) fn build_element(
+        &mut self,
+        origin: SourceChunk<'_>,
+        frame: ElementFrame,
+        tag: &Token,
+    ) {
+        let position = origin.position(tag.start as usize);
         self.build_bare(frame, position);
         let Projector { names, dtd, .. } = self.projector;
-        if names.is_ruled(frame.word, dtd) {
-            self.build_tag(frame, tag.tag(stretch.chunk.text()), position);
+        if names.has_dtd_rules(frame.written_id, dtd) {
+            self.build_tag(frame, tag.tag(origin.chunk.text()), position);
         } else if tag.has_attributes()
             && (tag.qualified == Qualified::Declaring || frame.rules.attributes)
         {
-            self.build_attributes(frame, stretch.chunk, tag, position);
+            self.build_attributes(frame, origin.chunk, tag, position);
         }
     }
 
     #[inline(always)]
-    pub(super) fn build_bare(&mut self, frame: Frame, position: Position) {
-        let name = self.projector.names.enter(frame.word, &mut self.builder);
+    pub(super) fn build_bare(&mut self, frame: ElementFrame, position: Position) {
+        let name = self.projector.names.enter(frame.written_id, &mut self.builder);
         self.builder.start_named(name);
-        self.set_key(Key::starting_at(position));
+        self.set_key(NodeKey::starting_at(position));
     }
 
     /// Adds the attributes and namespaces of a start tag from the tape.
     #[inline(never)]
-    fn build_attributes(&mut self, frame: Frame, chunk: &Chunk, tag: &Token, position: Position) {
+    fn build_attributes(
+        &mut self,
+        frame: ElementFrame,
+        chunk: &Chunk,
+        tag: &Token,
+        position: Position,
+    ) {
         let Projector { names, automaton, dtd, detail, .. } = &mut *self.projector;
-        let (builder, text, is_sieved) =
+        let (builder, text, is_filtered) =
             (&mut self.builder, chunk.text(), automaton.names_attributes(frame.state));
         for (ordinal, span) in chunk.attributes(tag).enumerate() {
-            if is_sieved
-                && !names.sieve.passes(span.symbol)
+            if is_filtered
+                && !names.name_filter.passes(span.symbol)
                 && span.qualified != Qualified::Declaring
             {
                 continue;
             }
             let written = move || name_at(text, span.start as usize);
             if span.qualified == Qualified::Declaring {
-                let declaration = Attribute::undeclared(text, tag.start, span, dtd);
+                let declaration = TagAttribute::undeclared(text, tag.start, span, dtd);
                 builder.namespace(
                     declared_prefix(declaration.name).unwrap_or(""),
                     &declaration.value(),
                 );
-            } else if let (word, class) =
-                names.look_up(span.symbol, written, Role::Attribute, automaton)
+            } else if let (written_id, class) =
+                names.look_up(span.symbol, written, NameRole::Attribute, automaton)
                 && automaton.keeps_attribute(frame.state, class)
             {
-                let name = names.enter(word, builder);
+                let name = names.enter(written_id, builder);
                 builder.attribute_with(name, AttributeType::Plain, |values| {
                     // Of the attributes without a rule, only `xml:id` is normalized.
                     match span.is_literal && span.qualified == Qualified::No {
                         true => {
                             append(values, text, span.value.start as usize..span.value.end as usize)
                         }
-                        false => {
-                            Attribute::undeclared(text, tag.start, span, dtd).append_value(values)
-                        }
+                        false => TagAttribute::undeclared(text, tag.start, span, dtd)
+                            .append_value(values),
                     }
                 });
             } else {
                 continue;
             }
-            if *detail > Detail::Nodes {
-                builder.set_key(Key::starting_at(position).in_tag(ordinal as u32));
+            if *detail > PositionDetail::Nodes {
+                builder.set_key(NodeKey::starting_at(position).in_tag(ordinal as u32));
             }
         }
     }
 
     /// The same from the tag's source, with what the DTD adds.
     #[inline(never)]
-    pub(super) fn build_tag(&mut self, frame: Frame, tag: StartTag<'_>, position: Position) {
+    pub(super) fn build_tag(&mut self, frame: ElementFrame, tag: StartTag<'_>, position: Position) {
         let Projector { names, automaton, dtd, detail, .. } = &mut *self.projector;
         let (builder, wanted) = (&mut self.builder, frame.rules.attributes);
         let mut ordinals = 0..;
         tag.for_each_attribute(dtd, |attribute| {
-            let key = Key::starting_at(position).in_tag(ordinals.next().unwrap_or(0));
+            let key = NodeKey::starting_at(position).in_tag(ordinals.next().unwrap_or(0));
             if let Some(prefix) = declared_prefix(attribute.name) {
                 builder.namespace(prefix, &attribute.value());
             } else if wanted
-                && let (word, class) =
-                    names.look_up(Symbol::UNLISTED, || attribute.name, Role::Attribute, automaton)
+                && let (written_id, class) = names.look_up(
+                    Symbol::UNLISTED,
+                    || attribute.name,
+                    NameRole::Attribute,
+                    automaton,
+                )
                 && automaton.keeps_attribute(frame.state, class)
             {
-                let (name, kind) = (names.enter(word, builder), attribute.kind());
+                let (name, kind) = (names.enter(written_id, builder), attribute.kind());
                 builder.attribute_with(name, kind, |values| attribute.append_value(values));
             } else {
                 return;
             }
-            if *detail > Detail::Nodes {
+            if *detail > PositionDetail::Nodes {
                 builder.set_key(key);
             }
         });
     }
 
     #[inline(never)]
-    pub(super) fn leaf(&mut self, stretch: Stretch<'_>, token: Token) {
-        self.build_frames(stretch);
-        let (text, source) = (stretch.chunk.text(), token.source(stretch.chunk.text()));
+    pub(super) fn leaf(&mut self, origin: SourceChunk<'_>, token: Token) {
+        self.build_frames(origin);
+        let (text, source) = (origin.chunk.text(), token.source(origin.chunk.text()));
         if token.kind == TokenKind::Comment {
             self.builder.comment(&with_line_feeds(&source[4..source.len() - 3]));
         } else {
@@ -142,16 +156,16 @@ impl Projecting<'_> {
             self.builder
                 .instruction(target, &with_line_feeds(content.trim_start_matches(is_space)));
         }
-        self.set_key(Key::starting_at(stretch.position(token.start as usize)));
-        if self.projector.detail == Detail::Spans {
-            self.builder.set_leaf_end(stretch.position(token.end as usize));
+        self.set_key(NodeKey::starting_at(origin.position(token.start as usize)));
+        if self.projector.detail == PositionDetail::Spans {
+            self.builder.set_leaf_end(origin.position(token.end as usize));
         }
     }
 
     #[inline(always)]
     pub(super) fn text(
         &mut self,
-        stretch: Stretch<'_>,
+        origin: SourceChunk<'_>,
         run: Range<usize>,
         rule: TextRule,
         escapes: &mut Escapes,
@@ -160,37 +174,37 @@ impl Projecting<'_> {
             return;
         }
         if rule == TextRule::Exact {
-            self.build_frames(stretch);
+            self.build_frames(origin);
             if std::mem::take(&mut self.after_markup) {
                 self.builder.break_text();
             }
         }
-        self.append_text(stretch, run, escapes);
+        self.append_text(origin, run, escapes);
     }
 
     #[inline(always)]
     pub(super) fn append_text(
         &mut self,
-        stretch: Stretch<'_>,
+        origin: SourceChunk<'_>,
         run: Range<usize>,
         escapes: &mut Escapes,
     ) {
-        let (chunk, dtd) = (stretch.chunk, &self.projector.dtd);
+        let (chunk, dtd) = (origin.chunk, &self.projector.dtd);
         let started = self.builder.text_with(|text| match run.end <= escapes.next {
             true => append(text, chunk.text(), run.clone()),
             false => chunk.append_text(run.clone(), escapes.take(chunk, &run), dtd, text),
         });
         if started {
-            self.set_key(Key::starting_at(stretch.position(run.start)));
+            self.set_key(NodeKey::starting_at(origin.position(run.start)));
         }
-        if self.projector.detail == Detail::Spans && self.builder.is_in_text() {
-            self.builder.set_leaf_end(stretch.position(run.end));
+        if self.projector.detail == PositionDetail::Spans && self.builder.is_in_text() {
+            self.builder.set_leaf_end(origin.position(run.end));
         }
     }
 
     #[inline]
-    pub(super) fn set_key(&mut self, key: Key) {
-        if self.projector.detail > Detail::Nodes {
+    pub(super) fn set_key(&mut self, key: NodeKey) {
+        if self.projector.detail > PositionDetail::Nodes {
             self.builder.set_key(key);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Job, Lanes, WINDOW};
+use super::{BLOCK, ByteSet, EXCEPTIONS, KernelJob, Lanes, WINDOW};
 
 /// Proof that the processor has the features that this kernel needs.
 #[derive(Clone, Copy, Debug)]
@@ -70,10 +70,10 @@ fn opaque(mut bits: u64) -> u64 {
 
 impl Lanes for Avx2 {
     #[inline(always)]
-    fn run<J: Job>(self, job: J) -> J::Output {
+    fn run<J: KernelJob>(self, job: J) -> J::Output {
         #[inline(never)]
         #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_features<J: Job>(lanes: Avx2, job: J) -> J::Output {
+        fn with_features<J: KernelJob>(lanes: Avx2, job: J) -> J::Output {
             job.run(lanes)
         }
         // SAFETY: `self` exists only if `detect` found these features.

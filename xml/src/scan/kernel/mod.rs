@@ -40,7 +40,7 @@ pub(crate) trait Lanes: Copy {
 
     /// Does `job` in a function of its own, which leaves the registers of a tight loop alone.
     #[inline(never)]
-    fn run<J: Job>(self, job: J) -> J::Output {
+    fn run<J: KernelJob>(self, job: J) -> J::Output {
         job.run(self)
     }
 }
@@ -52,17 +52,17 @@ pub(crate) fn window<const N: usize>(bytes: &[u8], at: u32) -> Option<&[u8; N]> 
 }
 
 /// Work that is compiled once for each kernel, so that the kernel's code is inlined into it.
-pub(crate) trait Job {
+pub(crate) trait KernelJob {
     type Output;
     fn run(self, lanes: impl Lanes) -> Self::Output;
 }
 
 /// A kernel that this processor can run.
 #[derive(Clone, Copy, Debug)]
-pub struct Kernel(Choice);
+pub struct Kernel(KernelKind);
 
 #[derive(Clone, Copy, Debug)]
-enum Choice {
+enum KernelKind {
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
     #[cfg(target_arch = "aarch64")]
@@ -75,10 +75,10 @@ impl Kernel {
     pub fn available() -> Vec<Self> {
         let choices = [
             #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(Choice::Avx2),
+            avx2::Avx2::detect().map(KernelKind::Avx2),
             #[cfg(target_arch = "aarch64")]
-            neon::Neon::detect().map(Choice::Neon),
-            Some(Choice::Portable),
+            neon::Neon::detect().map(KernelKind::Neon),
+            Some(KernelKind::Portable),
         ];
         choices.into_iter().flatten().map(Self).collect()
     }
@@ -97,42 +97,42 @@ impl Kernel {
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(_) => "avx2",
+            KernelKind::Avx2(_) => "avx2",
             #[cfg(target_arch = "aarch64")]
-            Choice::Neon(_) => "neon",
-            Choice::Portable => "portable",
+            KernelKind::Neon(_) => "neon",
+            KernelKind::Portable => "portable",
         }
     }
 
-    pub(crate) fn run<J: Job>(self, job: J) -> J::Output {
+    pub(crate) fn run<J: KernelJob>(self, job: J) -> J::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Choice::Avx2(lanes) => lanes.run(job),
+            KernelKind::Avx2(lanes) => lanes.run(job),
             #[cfg(target_arch = "aarch64")]
-            Choice::Neon(lanes) => lanes.run(job),
-            Choice::Portable => portable::Portable.run(job),
+            KernelKind::Neon(lanes) => lanes.run(job),
+            KernelKind::Portable => portable::Portable.run(job),
         }
     }
 }
 
 /// The bytes that the first stage covers at a time: its output then stays in the nearest cache.
-pub(super) const STRETCH: usize = 16 * 1024;
+pub(super) const MARK_SPAN: usize = 16 * 1024;
 
-/// Room for the marks of one stretch, and for the spare writes that keep the loop free of branches.
-pub(super) type Marks = [u16; STRETCH + BLOCK];
+/// Room for the marks of one span, and for the spare writes that keep the loop free of branches.
+pub(super) type MarkOffsets = [u16; MARK_SPAN + BLOCK];
 
-/// The first stage: the offsets from `start` of the [marks](Lanes::marks) in one stretch of `data`.
+/// The first stage: the offsets from `start` of the [marks](Lanes::marks) in `MARK_SPAN` bytes of `data`.
 #[inline(always)]
 pub(super) fn find_marks<'m>(
     lanes: impl Lanes,
     data: &[u8],
     start: usize,
-    marks: &'m mut Marks,
+    marks: &'m mut MarkOffsets,
 ) -> &'m [u16] {
     let rest = &data[start..];
     let mut count = 0;
     let mut offset = 0;
-    while offset < rest.len().min(STRETCH) {
+    while offset < rest.len().min(MARK_SPAN) {
         let mut bits = match rest[offset..].first_chunk() {
             Some(block) => lanes.marks(block),
             None => {

@@ -1,11 +1,11 @@
 //! Holds every kernel against the portable one, for every byte in every lane.
 
 use super::portable::Portable;
-use super::{BLOCK, Job, Kernel, Lanes, NAME_STOPS, VALUE_STOPS, WINDOW};
+use super::{BLOCK, Kernel, KernelJob, Lanes, NAME_STOPS, VALUE_STOPS, WINDOW};
 
 struct EveryByteInEveryLane;
 
-impl Job for EveryByteInEveryLane {
+impl KernelJob for EveryByteInEveryLane {
     type Output = ();
 
     fn run(self, lanes: impl Lanes) {

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Job, Kernel, Lanes};
+use super::{Kernel, KernelJob, Lanes};
 
 const PAGE: usize = 4096;
 
-/// Bytes of which one stretch is known to be UTF-8.
+/// Bytes of which one range is known to be UTF-8.
 #[derive(Debug, Default)]
 pub(in crate::scan) struct Utf8Buffer {
     /// Never shortened, so that reuse does not pay for filling it with zeros.
@@ -82,7 +82,7 @@ impl Utf8Buffer {
 /// look then does for the validator and the searches that follow it.
 struct PlainStart<'a>(&'a [u8]);
 
-impl Job for PlainStart<'_> {
+impl KernelJob for PlainStart<'_> {
     type Output = usize;
 
     #[inline(always)]

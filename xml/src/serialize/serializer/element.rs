@@ -1,15 +1,15 @@
 //! Start tags and end tags.
 
-use super::{Level, Serializer, TextStyle};
-use crate::serialize::characters::{self, Place};
-use crate::serialize::html::Dialect;
-use crate::serialize::indent::{self, Layout, Markup};
-use crate::serialize::{Method, Result, StartTag, TagName};
+use super::{ElementLevel, Serializer, TextStyle};
+use crate::serialize::characters::{self, EscapeContext};
+use crate::serialize::html::MarkupDialect;
+use crate::serialize::indent::{self, IndentState, MarkupKind};
+use crate::serialize::{Method, Result, StartTagBuf, TagName};
 use crate::{QName, XML_NAMESPACE, chars};
 
 impl Serializer {
     /// Starts an element from a tag that declares all that its names need.
-    pub fn start_tag(&mut self, tag: &StartTag) -> Result {
+    pub fn start_tag(&mut self, tag: &StartTagBuf) -> Result {
         if self.parameters.method() == Method::Text {
             return Ok(());
         }
@@ -50,13 +50,13 @@ impl Serializer {
         Ok(())
     }
 
-    fn open_element(&mut self, tag: &StartTag) -> Result {
+    fn open_element(&mut self, tag: &StartTagBuf) -> Result {
         let mut name = tag.name();
         if self.dialect.drops_prefix(name.uri) {
             name.lexical = name.local();
         }
         let is_inline = self.dialect.is_inline(name.uri, name.local());
-        self.start_markup(if is_inline { Markup::Inline } else { Markup::Block })?;
+        self.start_markup(if is_inline { MarkupKind::Inline } else { MarkupKind::Block })?;
         if self.outer.is_empty() {
             self.start_outermost(name)?;
         }
@@ -85,7 +85,7 @@ impl Serializer {
         Ok(())
     }
 
-    fn level_for(&self, tag: &StartTag, name: TagName<'_>) -> Level {
+    fn level_for(&self, tag: &StartTagBuf, name: TagName<'_>) -> ElementLevel {
         let (dialect, parameters, local) = (self.dialect, &*self.parameters, name.local());
         let is_html = dialect.recognizes(name.uri);
         let has_html_syntax = is_html && dialect.is_html();
@@ -105,10 +105,10 @@ impl Serializer {
             || dialect.is_inline(name.uri, local)
             || (is_html && dialect.is_formatted(local))
             || parameters.suppress_indentation.iter().any(|listed| self.is_listed(name, listed));
-        Level {
+        ElementLevel {
             name: parameters.normalize(name.lexical).into_owned(),
             empty_end: match dialect {
-                Dialect::Xhtml1 | Dialect::Xhtml5 => is_void.then_some(" />"),
+                MarkupDialect::Xhtml1 | MarkupDialect::Xhtml5 => is_void.then_some(" />"),
                 _ => (!is_html).then_some("/>"),
             },
             is_void: is_void && has_html_syntax,
@@ -118,7 +118,7 @@ impl Serializer {
                 (false, true) => TextStyle::Cdata,
                 (false, false) => TextStyle::Escaped,
             },
-            layout: Layout::frozen_if(is_frozen),
+            layout: IndentState::frozen_if(is_frozen),
             scope: self.scope.len(),
         }
     }
@@ -132,7 +132,7 @@ impl Serializer {
         self.dialect.recognizes(name.uri) && self.dialect.is_among(name.local(), local)
     }
 
-    fn write_namespaces(&mut self, tag: &StartTag, name: TagName<'_>) -> Result {
+    fn write_namespaces(&mut self, tag: &StartTagBuf, name: TagName<'_>) -> Result {
         for (prefix, uri) in tag.namespaces.iter() {
             let is_dropped = if prefix == name.prefix() {
                 uri != name.uri
@@ -155,7 +155,7 @@ impl Serializer {
         if (may_undeclare || !uri.is_empty()) && self.scope.change(prefix, uri) {
             self.out.push_str(if prefix.is_empty() { " xmlns" } else { " xmlns:" });
             self.verbatim(prefix)?;
-            self.write_unmapped_value(uri, Place::Attribute)?;
+            self.write_unmapped_value(uri, EscapeContext::Attribute)?;
         }
         Ok(())
     }
@@ -168,28 +168,31 @@ impl Serializer {
         if on_html && dialect.minimizes(name.lexical, value) {
             return Ok(());
         }
-        let place =
-            if on_html && dialect.is_html() { Place::HtmlAttribute } else { Place::Attribute };
+        let context = if on_html && dialect.is_html() {
+            EscapeContext::HtmlAttribute
+        } else {
+            EscapeContext::Attribute
+        };
         if on_html
             && self.parameters.escape_uri_attributes
             && dialect.holds_uri(element.local(), name.lexical)
         {
-            return self.write_unmapped_value(&characters::escape_uri(value), place);
+            return self.write_unmapped_value(&characters::escape_uri(value), context);
         }
         self.out.push_str("=\"");
-        self.expand(value, Some(place).filter(|_| self.level.text_style != TextStyle::Raw))?;
+        self.expand(value, Some(context).filter(|_| self.level.text_style != TextStyle::Raw))?;
         self.out.push('"');
         Ok(())
     }
 
-    fn write_unmapped_value(&mut self, value: &str, place: Place) -> Result {
+    fn write_unmapped_value(&mut self, value: &str, context: EscapeContext) -> Result {
         self.out.push_str("=\"");
-        characters::escape(&mut self.out, value, place, self.dialect, self.parameters.encoding)?;
+        characters::escape(&mut self.out, value, context, self.dialect, self.parameters.encoding)?;
         self.out.push('"');
         Ok(())
     }
 
-    fn is_content_type(&self, tag: &StartTag) -> bool {
+    fn is_content_type(&self, tag: &StartTagBuf) -> bool {
         self.is_html_element(tag.name(), "meta")
             && tag.attributes().any(|(name, value)| {
                 self.dialect.is_among(name.lexical, "http-equiv")
@@ -204,7 +207,7 @@ impl Serializer {
             "" => "meta".to_owned(),
             prefix => format!("{prefix}:meta"),
         };
-        let mut meta = StartTag::default();
+        let mut meta = StartTagBuf::default();
         meta.reset(TagName { lexical: &name, uri: head.uri });
         meta.push_attribute(TagName { lexical: "http-equiv", uri: "" }, "Content-Type");
         meta.push_attribute(TagName { lexical: "content", uri: "" }, &content);

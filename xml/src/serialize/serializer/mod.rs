@@ -4,9 +4,9 @@ mod element;
 
 use std::sync::Arc;
 
-use super::characters::{self, Place};
-use super::html::Dialect;
-use super::indent::{self, Layout, Markup};
+use super::characters::{self, EscapeContext};
+use super::html::MarkupDialect;
+use super::indent::{self, IndentState, MarkupKind};
 use super::{Bindings, Method, Parameters, Result, SerializeError};
 use crate::chars;
 
@@ -25,7 +25,7 @@ enum TextStyle {
 
 /// An open element, or the top level.
 #[derive(Debug, Default)]
-struct Level {
+struct ElementLevel {
     name: String,
     /// What stands in place of `></name>` if the element turns out empty.
     empty_end: Option<&'static str>,
@@ -34,7 +34,7 @@ struct Level {
     /// Whether this is a `head` that was given a `meta` element with the content type.
     has_content_type: bool,
     text_style: TextStyle,
-    layout: Layout,
+    layout: IndentState,
     /// The number of bindings in scope outside the element.
     scope: usize,
 }
@@ -44,12 +44,12 @@ struct Level {
 #[derive(Debug)]
 pub struct Serializer {
     parameters: Arc<Parameters>,
-    dialect: Dialect,
+    dialect: MarkupDialect,
     out: String,
     held_text: String,
     scope: Bindings,
-    level: Level,
-    outer: Vec<Level>,
+    level: ElementLevel,
+    outer: Vec<ElementLevel>,
     /// Whether the last start tag still lacks its `>`.
     in_tag: bool,
     /// Whether anything has been written, after which a line may start.
@@ -64,10 +64,10 @@ impl Serializer {
     pub fn new(parameters: Arc<Parameters>) -> Result<Self> {
         let out = parameters.xml_declaration()?;
         let is_text = parameters.method() == Method::Text;
-        let level = Level {
+        let level = ElementLevel {
             text_style: if is_text { TextStyle::Raw } else { TextStyle::Escaped },
-            layout: Layout::frozen_if(is_text || !parameters.indent),
-            ..Level::default()
+            layout: IndentState::frozen_if(is_text || !parameters.indent),
+            ..ElementLevel::default()
         };
         Ok(Self {
             dialect: parameters.dialect()?,
@@ -108,7 +108,7 @@ impl Serializer {
 
     /// Writes a comment.
     pub fn comment(&mut self, text: &str) -> Result {
-        self.aside(&["<!--", text, "-->"])
+        self.comment_or_instruction(&["<!--", text, "-->"])
     }
 
     /// Writes a processing instruction.
@@ -118,7 +118,13 @@ impl Serializer {
             return Err(SerializeError::new("SERE0015", message));
         }
         let space = if text.is_empty() { "" } else { " " };
-        self.aside(&["<?", target, space, text, if self.dialect.is_html() { ">" } else { "?>" }])
+        self.comment_or_instruction(&[
+            "<?",
+            target,
+            space,
+            text,
+            if self.dialect.is_html() { ">" } else { "?>" },
+        ])
     }
 
     /// Writes all that was held back.
@@ -130,11 +136,11 @@ impl Serializer {
         self.skipped > 0 || self.parameters.method() == Method::Text
     }
 
-    fn aside(&mut self, parts: &[&str]) -> Result {
+    fn comment_or_instruction(&mut self, parts: &[&str]) -> Result {
         if self.drops_markup() {
             return Ok(());
         }
-        self.start_markup(Markup::Aside)?;
+        self.start_markup(MarkupKind::CommentOrInstruction)?;
         parts.iter().try_for_each(|part| self.verbatim(part))
     }
 
@@ -150,7 +156,7 @@ impl Serializer {
     }
 
     /// Writes what comes before a child that is markup: the text before it, or indentation.
-    fn start_markup(&mut self, markup: Markup) -> Result {
+    fn start_markup(&mut self, markup: MarkupKind) -> Result {
         // At the top, whitespace is a separator that was asked for.
         let is_separated = self.outer.is_empty() && !self.held_text.is_empty();
         if self.level.layout.starts_line(markup, &self.held_text) && !is_separated {
@@ -179,7 +185,7 @@ impl Serializer {
         self.close_tag();
         let mut text = std::mem::take(&mut self.held_text);
         match self.level.text_style {
-            TextStyle::Escaped => self.expand(&text, Some(Place::Text))?,
+            TextStyle::Escaped => self.expand(&text, Some(EscapeContext::Text))?,
             TextStyle::Raw => self.expand(&text, None)?,
             TextStyle::Cdata => {
                 let normalized = self.parameters.normalize(&text);
@@ -191,11 +197,11 @@ impl Serializer {
         Ok(())
     }
 
-    /// Writes mapped and normalized text, escaped for `place` if there is one.
-    fn expand(&mut self, text: &str, place: Option<Place>) -> Result {
+    /// Writes mapped and normalized text, escaped for `context` if there is one.
+    fn expand(&mut self, text: &str, context: Option<EscapeContext>) -> Result {
         let (parameters, dialect) = (&*self.parameters, self.dialect);
-        parameters.expand(&mut self.out, text, |out, text| match place {
-            Some(place) => characters::escape(out, text, place, dialect, parameters.encoding),
+        parameters.expand(&mut self.out, text, |out, text| match context {
+            Some(context) => characters::escape(out, text, context, dialect, parameters.encoding),
             None => parameters.verbatim(out, text),
         })
     }

@@ -4,7 +4,7 @@ use xcleave_xml::Position;
 use xcleave_xquery::{Error, Result};
 
 /// A slice of the source, or the expansion of an entity reference in it.
-pub(super) struct Stretch<'t> {
+pub(super) struct SourceSlice<'t> {
     pub text: &'t str,
     /// The position of its first byte.
     start: Position,
@@ -16,20 +16,20 @@ pub(super) struct Stretch<'t> {
 
 /// Which end of a node a position is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Edge {
+pub(super) enum NodeEdge {
     Start,
     End,
 }
 
 /// Where a position lies, with indexes into the text.
-pub(super) enum Place {
+pub(super) enum SliceLocation {
     At(usize),
     /// Inside what the reference at this index stands for.
     InReference(usize),
     Later,
 }
 
-impl<'t> Stretch<'t> {
+impl<'t> SourceSlice<'t> {
     pub fn source(text: &'t str, offset: u64) -> Self {
         Self { text, start: Position::at(offset), seen: 0, done: 0 }
     }
@@ -49,27 +49,34 @@ impl<'t> Stretch<'t> {
     }
 
     #[inline]
-    pub fn locate(&self, position: Position, edge: Edge) -> Result<Place> {
+    pub fn locate(&self, position: Position, edge: NodeEdge) -> Result<SliceLocation> {
         let distance = position.offset.checked_sub(self.start.offset).ok_or_else(mismatch)?;
         let length = self.text.len() as u64;
-        let (index, place): (_, fn(usize) -> Place) = match (self.is_expansion(), position.inner) {
-            (true, _) if distance > 0 => return Ok(Place::Later),
-            (true, inner) => (inner.checked_sub(1).ok_or_else(mismatch)? as usize, Place::At),
-            (false, 0) if distance == length && edge == Edge::End => (self.text.len(), Place::At),
-            (false, _) if distance >= length => return Ok(Place::Later),
-            (false, 0) => (distance as usize, Place::At),
-            (false, _) => (distance as usize, Place::InReference),
-        };
+        let (index, location): (_, fn(usize) -> SliceLocation) =
+            match (self.is_expansion(), position.inner) {
+                (true, _) if distance > 0 => return Ok(SliceLocation::Later),
+                (true, inner) => {
+                    (inner.checked_sub(1).ok_or_else(mismatch)? as usize, SliceLocation::At)
+                }
+                (false, 0) if distance == length && edge == NodeEdge::End => {
+                    (self.text.len(), SliceLocation::At)
+                }
+                (false, _) if distance >= length => return Ok(SliceLocation::Later),
+                (false, 0) => (distance as usize, SliceLocation::At),
+                (false, _) => (distance as usize, SliceLocation::InReference),
+            };
         if index < self.seen || !self.text.is_char_boundary(index) {
             return Err(mismatch());
         }
-        Ok(place(index))
+        Ok(location(index))
     }
 
     /// The text from what has been looked at to `end`, or as much of that as is here.
     pub fn up_to(&self, end: Option<Position>) -> &'t str {
-        match end.map(|end| self.locate(end, Edge::End)) {
-            Some(Ok(Place::At(index) | Place::InReference(index))) => &self.text[self.seen..index],
+        match end.map(|end| self.locate(end, NodeEdge::End)) {
+            Some(Ok(SliceLocation::At(index) | SliceLocation::InReference(index))) => {
+                &self.text[self.seen..index]
+            }
             _ => &self.text[self.seen..],
         }
     }

@@ -11,7 +11,7 @@ const ITEMS: u64 = 2;
 const ERROR: u64 = 3;
 const TAG_BITS: u32 = 2;
 
-pub(super) enum Cell<'a> {
+pub(super) enum ColumnInput<'a> {
     Count(u64),
     Value(Atomic),
     /// The length of a sequence as a number, and then the sequence.
@@ -19,7 +19,7 @@ pub(super) enum Cell<'a> {
     Error(&'a [u8]),
 }
 
-impl<'a> Cell<'a> {
+impl<'a> ColumnInput<'a> {
     #[inline]
     pub fn write(&self, column: usize, out: &mut Vec<u8>) {
         let tag = match self {

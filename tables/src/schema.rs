@@ -7,12 +7,12 @@ use xcleave_dataguide::ValueType;
 /// Every row has every column, so the output of a wider table would be nearly all separators.
 pub const MOST_COLUMNS: usize = 10_000;
 
-/// The index of a field in its [`Shape`].
+/// The index of a field in its [`RecordSchema`].
 pub type FieldId = usize;
 
 /// The fields of all records, each after the object or list that it is in.
 #[derive(Debug, Default)]
-pub struct Shape {
+pub struct RecordSchema {
     pub(super) fields: Vec<Field>,
 }
 
@@ -20,11 +20,11 @@ pub struct Shape {
 pub(super) struct Field {
     /// Distinct within an object; empty for the record and for the items of a list.
     pub name: SmolStr,
-    pub content: Content,
+    pub content: FieldType,
 }
 
 #[derive(Debug)]
-pub(super) enum Content {
+pub(super) enum FieldType {
     Scalar(ValueType),
     Object(Vec<FieldId>),
     List(FieldId),
@@ -39,7 +39,7 @@ pub enum Typing {
     Text,
 }
 
-impl Shape {
+impl RecordSchema {
     /// The record, which is an object.
     pub(super) const ROOT: FieldId = 0;
 
@@ -48,13 +48,13 @@ impl Shape {
         &mut self,
         parent: Option<FieldId>,
         name: SmolStr,
-        content: Content,
+        content: FieldType,
     ) -> FieldId {
         let id = self.fields.len();
         self.fields.push(Field { name, content });
         match parent.map(|parent| &mut self.fields[parent].content) {
-            Some(Content::Object(members)) => members.push(id),
-            Some(Content::List(item)) => *item = id,
+            Some(FieldType::Object(members)) => members.push(id),
+            Some(FieldType::List(item)) => *item = id,
             _ => {}
         }
         id
@@ -63,7 +63,7 @@ impl Shape {
     /// The same fields, with the types that `typing` gives them.
     pub fn typed(mut self, typing: Typing) -> Self {
         for field in &mut self.fields {
-            if let (Content::Scalar(value_type), Typing::Text) = (&mut field.content, typing) {
+            if let (FieldType::Scalar(value_type), Typing::Text) = (&mut field.content, typing) {
                 *value_type = ValueType::String;
             }
         }
@@ -72,14 +72,14 @@ impl Shape {
 
     pub(super) fn members(&self, id: FieldId) -> &[FieldId] {
         match &self.fields[id].content {
-            Content::Object(members) => members,
+            FieldType::Object(members) => members,
             _ => &[],
         }
     }
 }
 
 /// Takes records. The members of an object come in any order, each at most once.
-pub trait Visitor {
+pub trait RecordVisitor {
     /// Starts an object.
     fn start_object(&mut self, field: FieldId);
     /// Ends it.

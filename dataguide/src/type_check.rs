@@ -1,4 +1,4 @@
-//! Tells at a glance that a value has the type that its path has so far, as nearly all do.
+//! A fast check that a value has the type that its path has so far, as nearly all do.
 
 use std::ops::Range;
 
@@ -84,7 +84,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_glance_agrees_with_the_rules_after_any_change_of_one_character() {
+    fn the_fast_check_agrees_with_the_rules_after_any_change_of_one_character() {
         let values = [
             "0",
             "7",

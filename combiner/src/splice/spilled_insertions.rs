@@ -11,59 +11,59 @@ use xcleave_xquery::Result;
 use xcleave_xquery::update::{Change, Content, InsertPosition, Primitive};
 
 use super::Edits;
-use super::edits::{Action, ContentEdit, Insertion, Scope};
-use super::prepare::Preparer;
+use super::edits::{ContentEdit, Insertion, NamespacesInScope, NodeAction};
+use super::prepare::EditsBuilder;
 use crate::codec::damaged;
-use crate::{Storage, Table, TableBatch};
+use crate::{RowTable, Storage, TableBatch};
 
 /// A run of insertions at one place, as a row of XML.
 #[derive(Clone, Debug)]
-struct Run {
+struct InsertionRun {
     position: InsertPosition,
     row: u64,
-    scope: Scope,
+    scope: NamespacesInScope,
     count: u32,
 }
 
-type Runs = BTreeMap<(DocumentId, Position), Vec<Run>>;
+type InsertionRuns = BTreeMap<(DocumentId, Position), Vec<InsertionRun>>;
 
-/// Takes the insertions away from crowded nodes.
-pub(super) struct CrowdWriter {
+/// Takes the insertions away from such nodes.
+pub(super) struct InsertionSpiller {
     storage: Storage,
-    table: Table,
-    runs: Runs,
+    table: RowTable,
+    runs: InsertionRuns,
 }
 
 /// The insertions that were taken away.
-pub(super) struct Crowds {
-    table: Arc<Table>,
-    runs: Runs,
+pub(super) struct SpilledInsertions {
+    table: Arc<RowTable>,
+    runs: InsertionRuns,
 }
 
 /// Insertions that are read only as they are written.
-pub(super) struct Stored {
-    table: Arc<Table>,
-    runs: Vec<Run>,
+pub(super) struct StoredInsertion {
+    table: Arc<RowTable>,
+    runs: Vec<InsertionRun>,
 }
 
-impl CrowdWriter {
+impl InsertionSpiller {
     pub fn new(storage: &Storage) -> Self {
-        Self { storage: storage.clone(), table: Table::new(storage), runs: Runs::new() }
+        Self { storage: storage.clone(), table: RowTable::new(storage), runs: InsertionRuns::new() }
     }
 
     /// Stores what `primitives`, which have one owner, insert, and drops those that change nothing.
-    pub fn thin_out(&mut self, primitives: &mut Vec<Primitive>) -> Result<()> {
-        let mut preparer = Preparer::with_capacity(0);
+    pub fn spill_insertions(&mut self, primitives: &mut Vec<Primitive>) -> Result<()> {
+        let mut builder = EditsBuilder::with_capacity(0);
         for position in InsertPosition::ALL {
             let at_position = |primitive| storable(primitive).filter(|(at, ..)| *at == position);
             let mut insertions = primitives.iter().filter_map(at_position).peekable();
             let Some(&(_, parent, _)) = insertions.peek() else { continue };
             let Insertion { xml, scope, count, .. } =
-                preparer.insertion(parent, insertions.map(|(.., content)| content));
+                builder.insertion(parent, insertions.map(|(.., content)| content));
             let owner = primitives[0].owner();
             let runs =
                 self.runs.entry((owner.tree().document(), owner.key().position())).or_default();
-            runs.push(Run { position, row: self.table.len(), scope, count });
+            runs.push(InsertionRun { position, row: self.table.len(), scope, count });
             let mut batch = TableBatch::new(&self.storage);
             batch.push_with(|payload| payload.bytes().extend_from_slice(xml.as_bytes()));
             self.table.absorb(batch)?;
@@ -90,8 +90,8 @@ impl CrowdWriter {
         Ok(())
     }
 
-    pub fn finish(self) -> Crowds {
-        Crowds { table: Arc::new(self.table), runs: self.runs }
+    pub fn finish(self) -> SpilledInsertions {
+        SpilledInsertions { table: Arc::new(self.table), runs: self.runs }
     }
 }
 
@@ -105,7 +105,7 @@ fn storable(primitive: &Primitive) -> Option<(InsertPosition, NodeRef<'_>, &Cont
         .then_some((*position, parent, content))
 }
 
-impl Crowds {
+impl SpilledInsertions {
     /// Gives the nodes among `edits` their insertions back.
     pub fn restore(&mut self, document: DocumentId, edits: &mut Edits) {
         for node in &mut edits.nodes {
@@ -115,12 +115,13 @@ impl Crowds {
                     |position| runs.iter().filter(move |run| run.position == position).cloned();
                 let runs: Vec<_> = positions.iter().copied().flat_map(at).collect();
                 if !runs.is_empty() {
-                    insertion.stored = Some(Stored { table: Arc::clone(&self.table), runs }.into());
+                    insertion.stored =
+                        Some(StoredInsertion { table: Arc::clone(&self.table), runs }.into());
                 }
             };
             fill(&mut node.before, &[InsertPosition::Before]);
             fill(&mut node.after, &[InsertPosition::After]);
-            if let Action::Element(element) = &mut node.action
+            if let NodeAction::Element(element) = &mut node.action
                 && let ContentEdit::Keep = element.content
             {
                 let (mut first, mut last) = Default::default();
@@ -132,9 +133,12 @@ impl Crowds {
     }
 }
 
-impl Stored {
+impl StoredInsertion {
     /// Calls `write` with each run of XML, its scope, and the number of primitives that it stands for.
-    pub fn for_each(&self, mut write: impl FnMut(&str, &Scope, u32) -> Result<()>) -> Result<()> {
+    pub fn for_each(
+        &self,
+        mut write: impl FnMut(&str, &NamespacesInScope, u32) -> Result<()>,
+    ) -> Result<()> {
         self.runs.iter().try_for_each(|run| {
             self.table.with_bytes(run.row, |xml| {
                 write(str::from_utf8(xml).map_err(|_| damaged())?, &run.scope, run.count)

@@ -5,17 +5,17 @@ use std::sync::{Arc, Mutex};
 use foldhash::HashMap;
 use smol_str::SmolStr;
 
-use super::tally::Tallies;
+use super::counters::CounterTable;
 use crate::dtd::Dtd;
-use crate::project::{PathKind, PathTable};
+use crate::project::{PathTable, StepKind};
 use crate::scan::{Symbol, split_name};
 use crate::{QName, XML_NAMESPACE, lock};
 
 /// The number of a scope of namespaces and that of a path, in 16 bits each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Place(u32);
+pub(super) struct ScopedPath(u32);
 
-impl Place {
+impl ScopedPath {
     pub const DOCUMENT: Self = Self(PathTable::DOCUMENT);
 
     fn new(scope: usize, path: u32) -> Self {
@@ -35,16 +35,16 @@ impl Place {
 
 /// Where a step leads.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Step {
-    pub place: Place,
+pub(super) struct Transition {
+    pub scoped: ScopedPath,
     /// Whether it is to an element for whose attributes the DTD has rules.
-    pub is_ruled: bool,
+    pub has_dtd_rules: bool,
 }
 
 /// A node to which a step is taken.
 #[derive(Clone, Copy)]
-pub(super) struct Sighted<'a> {
-    pub kind: PathKind,
+pub(super) struct WrittenNode<'a> {
+    pub kind: StepKind,
     pub symbol: Symbol,
     pub written: &'a str,
     pub offset: u64,
@@ -52,18 +52,18 @@ pub(super) struct Sighted<'a> {
 
 #[derive(Clone, Copy, Debug)]
 #[repr(align(16))]
-struct Slot {
-    from: Place,
+struct CachedTransition {
+    from: ScopedPath,
     /// A kind, and a symbol that has a number.
     step: u16,
-    place: Place,
+    scoped: ScopedPath,
 }
 
-impl Slot {
-    const FREE: Self = Self { from: Place(u32::MAX), step: 0, place: Place::DOCUMENT };
+impl CachedTransition {
+    const FREE: Self = Self { from: ScopedPath(u32::MAX), step: 0, scoped: ScopedPath::DOCUMENT };
 
     #[inline(always)]
-    fn is_for(&self, from: Place, step: u16) -> bool {
+    fn is_for(&self, from: ScopedPath, step: u16) -> bool {
         self.from == from && self.step == step
     }
 }
@@ -72,31 +72,33 @@ const SLOTS: usize = 1 << 13;
 
 /// The steps that have been taken lately, and that need no DTD.
 #[derive(Debug)]
-pub(super) struct Slots([Slot; SLOTS]);
+pub(super) struct TransitionCache([CachedTransition; SLOTS]);
 
-impl Slots {
+impl TransitionCache {
     /// Where the step to the node with this symbol leads.
     #[inline(always)]
-    pub fn recall(&self, from: Place, kind: PathKind, symbol: Symbol) -> Option<Place> {
-        let (step, index) = home(from, kind, symbol);
+    pub fn get(&self, from: ScopedPath, kind: StepKind, symbol: Symbol) -> Option<ScopedPath> {
+        let (step, index) = first_slot(from, kind, symbol);
         let mut slot = &self.0[index];
         if !slot.is_for(from, step) {
             std::hint::cold_path();
             slot = Some(&self.0[index ^ (SLOTS / 2)]).filter(|slot| slot.is_for(from, step))?;
         }
-        Some(slot.place)
+        Some(slot.scoped)
     }
 
-    fn remember(&mut self, from: Place, node: Sighted<'_>, place: Place) {
-        let (step, index) = home(from, node.kind, node.symbol);
-        let is_open = self.0[index].is_for(from, step) || self.0[index].from == Slot::FREE.from;
-        self.0[if is_open { index } else { index ^ (SLOTS / 2) }] = Slot { from, step, place };
+    fn insert(&mut self, from: ScopedPath, node: WrittenNode<'_>, scoped: ScopedPath) {
+        let (step, index) = first_slot(from, node.kind, node.symbol);
+        let is_open =
+            self.0[index].is_for(from, step) || self.0[index].from == CachedTransition::FREE.from;
+        self.0[if is_open { index } else { index ^ (SLOTS / 2) }] =
+            CachedTransition { from, step, scoped };
     }
 }
 
 /// One more binding than the scope around it.
 #[derive(Debug, Default)]
-struct Scope {
+struct NamespaceScope {
     outer: usize,
     prefix: SmolStr,
     uri: SmolStr,
@@ -106,37 +108,37 @@ struct Scope {
 }
 
 #[derive(Debug)]
-pub(super) struct Places {
+pub(super) struct PathResolver {
     table: Arc<Mutex<PathTable>>,
     dtd: Arc<Dtd>,
-    pub slots: Box<Slots>,
+    pub transitions: Box<TransitionCache>,
     /// All steps that have been taken.
-    steps: HashMap<(Place, PathKind), HashMap<SmolStr, Step>>,
-    scopes: Vec<Scope>,
-    /// The scopes that the stretch has entered, in order.
+    steps: HashMap<(ScopedPath, StepKind), HashMap<SmolStr, Transition>>,
+    scopes: Vec<NamespaceScope>,
+    /// The scopes that the part has entered, in order.
     met: Vec<usize>,
-    /// Whether every node of the stretch has its path.
+    /// Whether every node of the part has its path.
     pub is_complete: bool,
 }
 
-impl Places {
+impl PathResolver {
     pub fn new(table: Arc<Mutex<PathTable>>, dtd: Arc<Dtd>) -> Self {
         Self {
             table,
             dtd,
-            slots: Box::new(Slots([Slot::FREE; SLOTS])),
+            transitions: Box::new(TransitionCache([CachedTransition::FREE; SLOTS])),
             steps: HashMap::default(),
-            scopes: vec![Scope::default()],
+            scopes: vec![NamespaceScope::default()],
             met: Vec::new(),
             is_complete: true,
         }
     }
 
-    pub fn fills(&self, table: &Arc<Mutex<PathTable>>) -> bool {
+    pub fn uses_table(&self, table: &Arc<Mutex<PathTable>>) -> bool {
         Arc::ptr_eq(table, &self.table)
     }
 
-    pub fn start_stretch(&mut self) {
+    pub fn start_part(&mut self) {
         if self.scopes.len() > SLOTS || self.steps.len() > 4 * PathTable::MOST_PATHS {
             *self = Self::new(Arc::clone(&self.table), Arc::clone(&self.dtd));
         }
@@ -153,8 +155,8 @@ impl Places {
         self.met.drain(..).map(take).collect()
     }
 
-    /// The place with one more binding.
-    pub fn declare(&mut self, from: Place, prefix: &str, uri: &str) -> Place {
+    /// The scoped path with one more binding.
+    pub fn declare(&mut self, from: ScopedPath, prefix: &str, uri: &str) -> ScopedPath {
         // To miss an equal scope only costs a number, and records repeat the same few declarations.
         const LOOKED_AT: usize = 16;
         let (outer, new) = (from.scope(), self.scopes.len());
@@ -173,35 +175,40 @@ impl Places {
             return from;
         }
         if scope == new {
-            self.scopes.push(Scope {
+            self.scopes.push(NamespaceScope {
                 outer,
                 prefix: prefix.into(),
                 uri: uri.into(),
-                ..Scope::default()
+                ..NamespaceScope::default()
             });
             self.scopes[outer].inner.push(new);
         }
         if !std::mem::replace(&mut self.scopes[scope].is_met, true) {
             self.met.push(scope);
         }
-        Place::new(scope, from.path())
+        ScopedPath::new(scope, from.path())
     }
 
-    /// The step to a node in the place `from`. A new path gets its lines in `tallies`.
-    pub fn step(&mut self, from: Place, node: Sighted<'_>, tallies: &mut Tallies) -> Step {
-        let step = self.find(from, node, tallies);
-        if node.symbol != Symbol::UNLISTED && !step.is_ruled && self.is_complete {
-            self.slots.remember(from, node, step.place);
+    /// The step to a node in the scoped path `from`. A new path gets its counters in `counters`.
+    pub fn step(
+        &mut self,
+        from: ScopedPath,
+        node: WrittenNode<'_>,
+        counters: &mut CounterTable,
+    ) -> Transition {
+        let step = self.find(from, node, counters);
+        if node.symbol != Symbol::UNLISTED && !step.has_dtd_rules && self.is_complete {
+            self.transitions.insert(from, node, step.scoped);
         }
         step
     }
 
     fn find(
         &mut self,
-        from: Place,
-        Sighted { kind, written, offset, .. }: Sighted<'_>,
-        tallies: &mut Tallies,
-    ) -> Step {
+        from: ScopedPath,
+        WrittenNode { kind, written, offset, .. }: WrittenNode<'_>,
+        counters: &mut CounterTable,
+    ) -> Transition {
         let key = (from, kind);
         if let Some(&known) = self.steps.get(&key).and_then(|names| names.get(written)) {
             return known;
@@ -209,7 +216,7 @@ impl Places {
         let (prefix, local) = split_name(written);
         let uri = match prefix {
             "xml" => XML_NAMESPACE,
-            "" if kind != PathKind::Element => "",
+            "" if kind != StepKind::Element => "",
             _ => self.uri(from.scope(), prefix),
         };
         let name = QName::new(prefix, uri, local);
@@ -217,12 +224,12 @@ impl Places {
             self.is_complete.then(|| lock(&self.table).enter(from.path(), kind, name)).flatten()
         else {
             self.is_complete = false;
-            return Step::default();
+            return Transition::default();
         };
-        tallies.enter(path, (kind == PathKind::Element).then_some(from.path()), offset, prefix);
-        let is_ruled =
-            kind == PathKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
-        let step = Step { place: Place::new(from.scope(), path), is_ruled };
+        counters.enter(path, (kind == StepKind::Element).then_some(from.path()), offset, prefix);
+        let has_dtd_rules =
+            kind == StepKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
+        let step = Transition { scoped: ScopedPath::new(from.scope(), path), has_dtd_rules };
         *self.steps.entry(key).or_default().entry(written.into()).or_insert(step)
     }
 
@@ -235,7 +242,7 @@ impl Places {
 
 /// The kind and the symbol as one number, and the first slot of the step. Those from one place lie near each other.
 #[inline(always)]
-fn home(from: Place, kind: PathKind, symbol: Symbol) -> (u16, usize) {
+fn first_slot(from: ScopedPath, kind: StepKind, symbol: Symbol) -> (u16, usize) {
     let row = from.0.wrapping_mul(0x9E37_79B9) >> (u32::BITS - SLOTS.ilog2());
     ((kind as u16) << 14 | symbol.number(), (row + u32::from(symbol.number())) as usize % SLOTS)
 }

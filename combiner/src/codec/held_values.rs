@@ -12,10 +12,10 @@ const MOST_COPIES: u32 = 4;
 const MOST_COUNTED_TREES: usize = 4096;
 
 #[derive(Default)]
-pub(super) struct Shelf(RwLock<Contents>);
+pub(super) struct HeldValues(RwLock<HeldTable>);
 
 #[derive(Default)]
-struct Contents {
+struct HeldTable {
     items: Vec<Item>,
     errors: Vec<Error>,
     /// The number of the root of each held tree, by the tree's address.
@@ -23,7 +23,7 @@ struct Contents {
     copies: HashMap<DocumentId, u32>,
 }
 
-impl Shelf {
+impl HeldValues {
     pub fn hold_item(&self, item: &Item) -> usize {
         let items = &mut self.write().items;
         items.push(item.clone());
@@ -32,7 +32,7 @@ impl Shelf {
 
     /// The number of the item that is the root of the node's tree.
     pub fn hold_tree(&self, node: NodeRef<'_>) -> usize {
-        let Contents { items, trees, .. } = &mut *self.write();
+        let HeldTable { items, trees, .. } = &mut *self.write();
         *trees.entry(Arc::as_ptr(node.tree()).addr()).or_insert_with(|| {
             items.push(node.root().into());
             items.len() - 1
@@ -46,7 +46,7 @@ impl Shelf {
     }
 
     /// Counts one more use of a large constructed tree, and tells whether to hold it.
-    pub fn is_popular(&self, tree: DocumentId) -> bool {
+    pub fn is_copied_often(&self, tree: DocumentId) -> bool {
         let copies = &mut self.write().copies;
         if copies.len() >= MOST_COUNTED_TREES {
             copies.clear();
@@ -64,11 +64,11 @@ impl Shelf {
         self.read().errors.get(number).cloned()
     }
 
-    fn read(&self) -> RwLockReadGuard<'_, Contents> {
+    fn read(&self) -> RwLockReadGuard<'_, HeldTable> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self) -> RwLockWriteGuard<'_, Contents> {
+    fn write(&self) -> RwLockWriteGuard<'_, HeldTable> {
         self.0.write().unwrap_or_else(PoisonError::into_inner)
     }
 }

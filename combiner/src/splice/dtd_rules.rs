@@ -6,13 +6,13 @@
 use std::borrow::Cow;
 
 use xcleave_xml::dtd::{DeclaredType, Dtd};
-use xcleave_xml::lexer::{Piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes};
 use xcleave_xml::scan::{RawAttribute, StartTag, declared_prefix};
 use xcleave_xml::serialize::Bindings;
 use xcleave_xquery::{Error, Result};
 
 use super::attributes::attribute;
-use super::edits::{AttributeEdit, NewAttribute, Scope, TagEdit};
+use super::edits::{AttributeEdit, NamespacesInScope, NewAttribute, TagEdit};
 
 /// The one attribute that has a type without being declared.
 const XML_ID: &str = "xml:id";
@@ -66,7 +66,7 @@ pub(super) fn value_to_keep(
 pub(super) fn check_edit(
     dtd: &Dtd,
     tag: StartTag<'_>,
-    (new_name, scope): (Option<&str>, &Scope),
+    (new_name, scope): (Option<&str>, &NamespacesInScope),
     edit: &TagEdit,
     (declared, writes_xmlns): (&Bindings, bool),
 ) -> Result<String> {
@@ -135,7 +135,11 @@ fn attributes_after<'a>(
 /// New nodes as they have to be written where `scope` is in force. Their elements take the defaults of the DTD, as
 /// any element that is written into the file does, but keep their namespaces.
 #[inline]
-pub(super) fn new_nodes<'x>(dtd: &Dtd, xml: &'x str, scope: &Scope) -> Result<Cow<'x, str>> {
+pub(super) fn new_nodes<'x>(
+    dtd: &Dtd,
+    xml: &'x str,
+    scope: &NamespacesInScope,
+) -> Result<Cow<'x, str>> {
     if dtd.has_attribute_rules() && xml.contains('<') {
         with_declarations(dtd, xml, scope.as_deref().cloned().unwrap_or_default()).map(Cow::Owned)
     } else {
@@ -146,8 +150,8 @@ pub(super) fn new_nodes<'x>(dtd: &Dtd, xml: &'x str, scope: &Scope) -> Result<Co
 fn with_declarations(dtd: &Dtd, xml: &str, mut bindings: Bindings) -> Result<String> {
     // For each open element, the number of bindings outside it.
     let (mut out, mut open) = (String::with_capacity(xml.len()), Vec::new());
-    for (piece, mut source) in pieces(xml) {
-        if matches!(piece, Piece::StartTag | Piece::EmptyTag) {
+    for (lexeme, mut source) in lexemes(xml) {
+        if matches!(lexeme, Lexeme::StartTag | Lexeme::EmptyTag) {
             let (tag, name);
             tag = StartTag::at_start_of(source);
             (name, source) = source.split_at("<".len() + tag.name().len());
@@ -155,7 +159,7 @@ fn with_declarations(dtd: &Dtd, xml: &str, mut bindings: Bindings) -> Result<Str
             out.extend([name, &check_new_tag(dtd, tag, &mut bindings)?]);
         }
         out += source;
-        if matches!(piece, Piece::EmptyTag | Piece::EndTag) {
+        if matches!(lexeme, Lexeme::EmptyTag | Lexeme::EndTag) {
             bindings.truncate(open.pop().unwrap_or_default());
         }
     }

@@ -7,7 +7,7 @@ use xcleave_xml::wire::take_array;
 use xcleave_xquery::Result;
 use xcleave_xquery::update::{PendingUpdates, Primitive};
 
-use super::crowd::{CrowdWriter, Crowds};
+use super::spilled_insertions::{InsertionSpiller, SpilledInsertions};
 use super::{Edits, record};
 use crate::codec::damaged;
 use crate::{Decoder, Encoder, Fifo, Sorted, Sorter, Storage, TableBatch};
@@ -15,13 +15,13 @@ use crate::{Decoder, Encoder, Fifo, Sorted, Sorter, Storage, TableBatch};
 /// The bytes of checked primitives that are gathered before they are stored.
 const BATCH_BYTES: usize = 16 << 10;
 /// The bytes of one owner's primitives from which its insertions are stored apart.
-const CROWD_BYTES: usize = 64 << 10;
+const SPILL_BYTES: usize = 64 << 10;
 
 /// The identity of an owner, as bytes that sort in document order.
-type Key = [u8; 32];
+type OwnerKey = [u8; 32];
 
 /// Gathers primitives for any number of documents, within the budget of its storage.
-pub struct Backlog {
+pub struct UpdateSorter {
     storage: Storage,
     encoder: Encoder,
     sorter: Sorter,
@@ -29,17 +29,17 @@ pub struct Backlog {
 }
 
 /// Primitives that do not conflict, by document and then in document order.
-pub struct CheckedBacklog {
+pub struct SortedUpdates {
     /// A row has the key of one owner and all its primitives.
     rows: Fifo,
     decoder: Decoder,
-    crowds: Crowds,
+    spilled: SpilledInsertions,
     /// The row that comes next, or nothing at the end.
     next: Vec<u8>,
 }
 
-impl Backlog {
-    /// An empty backlog.
+impl UpdateSorter {
+    /// One without primitives.
     pub fn new(storage: &Storage) -> Self {
         let (encoder, sorter) = (storage.encoder(), Sorter::new(storage));
         Self { storage: storage.clone(), encoder, sorter, record: Vec::new() }
@@ -58,13 +58,13 @@ impl Backlog {
     }
 
     /// Sorts the primitives, and reports the first conflict among them.
-    pub fn check(self) -> Result<CheckedBacklog> {
+    pub fn check(self) -> Result<SortedUpdates> {
         let Self { storage, encoder, sorter, .. } = self;
-        let mut owners = Owners {
+        let mut owners = OwnerRows {
             sorted: sorter.finish()?,
             encoder,
             decoder: storage.decoder(),
-            crowds: CrowdWriter::new(&storage),
+            spilled: InsertionSpiller::new(&storage),
         };
         let (mut rows, mut batch) = (Fifo::new(&storage), TableBatch::new(&storage));
         let (mut row, mut batch_bytes) = (Vec::new(), 0);
@@ -80,48 +80,48 @@ impl Backlog {
             }
         }
         rows.absorb(batch)?;
-        let Owners { decoder, crowds, .. } = owners;
+        let OwnerRows { decoder, spilled, .. } = owners;
         let mut checked =
-            CheckedBacklog { rows, decoder, crowds: crowds.finish(), next: Vec::new() };
+            SortedUpdates { rows, decoder, spilled: spilled.finish(), next: Vec::new() };
         checked.advance()?;
         Ok(checked)
     }
 }
 
 /// Gathers the sorted primitives into a row for each owner.
-struct Owners {
+struct OwnerRows {
     sorted: Sorted,
     encoder: Encoder,
     decoder: Decoder,
-    crowds: CrowdWriter,
+    spilled: InsertionSpiller,
 }
 
-impl Owners {
+impl OwnerRows {
     /// Fills `row`, unless no primitives are left.
     fn next_row(&mut self, row: &mut Vec<u8>) -> Result<bool> {
         let Some(first) = self.sorted.peek()? else { return Ok(false) };
         row.clear();
         row.extend_from_slice(first.key);
-        let mut thinned_to = None;
+        let mut left_after_spill = None;
         while let Some(record) = self.sorted.peek()?.filter(|record| row.starts_with(record.key)) {
             row.extend_from_slice(record.payload);
             self.sorted.next()?;
-            if row.len() > CROWD_BYTES + 2 * thinned_to.unwrap_or(0) {
-                self.thin_out(row)?;
-                thinned_to = Some(row.len());
+            if row.len() > SPILL_BYTES + 2 * left_after_spill.unwrap_or(0) {
+                self.spill_insertions(row)?;
+                left_after_spill = Some(row.len());
             }
         }
-        if thinned_to.is_some() {
-            self.thin_out(row)?;
+        if left_after_spill.is_some() {
+            self.spill_insertions(row)?;
         }
         Ok(true)
     }
 
-    fn thin_out(&mut self, row: &mut Vec<u8>) -> Result<()> {
+    fn spill_insertions(&mut self, row: &mut Vec<u8>) -> Result<()> {
         let mut primitives = Vec::new();
         read_row(row, &mut self.decoder, &mut primitives)?;
-        self.crowds.thin_out(&mut primitives)?;
-        row.truncate(size_of::<Key>());
+        self.spilled.spill_insertions(&mut primitives)?;
+        row.truncate(size_of::<OwnerKey>());
         primitives
             .into_iter()
             .for_each(|primitive| record::write(primitive, &mut self.encoder, row));
@@ -129,7 +129,7 @@ impl Owners {
     }
 }
 
-impl CheckedBacklog {
+impl SortedUpdates {
     /// The edits for the nodes of `document` that start before `offset`. Calls must ascend by
     /// document and offset; primitives for the trees that they pass over are dropped.
     pub fn take_before(&mut self, document: DocumentId, offset: u64) -> Result<Edits> {
@@ -142,7 +142,7 @@ impl CheckedBacklog {
             self.advance()?;
         }
         let mut edits = Edits::new(document, primitives)?;
-        self.crowds.restore(document, &mut edits);
+        self.spilled.restore(document, &mut edits);
         Ok(edits)
     }
 
@@ -153,14 +153,14 @@ impl CheckedBacklog {
     }
 }
 
-fn key(numbers: [u64; 4]) -> Key {
-    let mut key = Key::default();
+fn key(numbers: [u64; 4]) -> OwnerKey {
+    let mut key = OwnerKey::default();
     key.copy_from_slice(numbers.map(u64::to_be_bytes).as_flattened());
     key
 }
 
 fn read_row(mut row: &[u8], decoder: &mut Decoder, primitives: &mut Vec<Primitive>) -> Result<()> {
-    let _: Key = take_array(&mut row).ok_or_else(damaged)?;
+    let _: OwnerKey = take_array(&mut row).ok_or_else(damaged)?;
     while !row.is_empty() {
         primitives.push(record::read(&mut row, decoder).ok_or_else(damaged)?);
     }

@@ -9,24 +9,24 @@ use std::io::Write;
 
 use smol_str::SmolStr;
 use xcleave_xml::dtd::Reference;
-use xcleave_xml::lexer::{Piece, next_piece, pieces};
+use xcleave_xml::lexer::{Lexeme, lexemes, next_lexeme};
 use xcleave_xml::scan::StartTag;
 use xcleave_xquery::Result;
 
 use super::Splicer;
 use super::edits::ElementEdit;
-use super::stretch::{Stretch, mismatch};
+use super::slice::{SourceSlice, mismatch};
 
 /// The open elements that have a new default namespace.
 #[derive(Default)]
-pub(super) struct Shields {
+pub(super) struct DefaultNamespaces {
     /// For each: the depth of its children, and the namespace.
     open: Vec<(usize, SmolStr)>,
     /// The depth below the outermost of them.
     depth: usize,
 }
 
-impl Shields {
+impl DefaultNamespaces {
     pub fn is_active(&self) -> bool {
         !self.open.is_empty()
     }
@@ -58,51 +58,55 @@ impl Shields {
 
     /// New children of the innermost open element, as they have to be written.
     #[inline]
-    pub fn shielded<'x>(&self, xml: &'x str) -> Cow<'x, str> {
+    pub fn undeclared<'x>(&self, xml: &'x str) -> Cow<'x, str> {
         if self.parent_namespace().is_none() {
             return xml.into();
         }
-        let (mut shielded, mut depth) = (String::new(), 0_usize);
-        for (piece, mut source) in pieces(xml) {
-            if depth == 0 && matches!(piece, Piece::StartTag | Piece::EmptyTag) {
+        let (mut undeclared, mut depth) = (String::new(), 0_usize);
+        for (lexeme, mut source) in lexemes(xml) {
+            if depth == 0 && matches!(lexeme, Lexeme::StartTag | Lexeme::EmptyTag) {
                 let tag = StartTag::at_start_of(source);
                 if tag.attributes().all(|attribute| attribute.name != "xmlns") {
-                    shielded.extend(["<", tag.name(), " xmlns=\"\""]);
+                    undeclared.extend(["<", tag.name(), " xmlns=\"\""]);
                     source = &source[1 + tag.name().len()..];
                 }
             }
-            shielded += source;
-            depth = (depth + usize::from(piece == Piece::StartTag))
-                .saturating_sub(usize::from(piece == Piece::EndTag));
+            undeclared += source;
+            depth = (depth + usize::from(lexeme == Lexeme::StartTag))
+                .saturating_sub(usize::from(lexeme == Lexeme::EndTag));
         }
-        shielded.into()
+        undeclared.into()
     }
 }
 
 impl<W: Write> Splicer<W> {
     /// Passes the text up to `end`, in which no edit starts or ends, tag by tag.
-    pub(super) fn shield_children(&mut self, stretch: &mut Stretch<'_>, end: usize) -> Result<()> {
-        while stretch.seen < end {
-            let rest = &stretch.text.as_bytes()[stretch.seen..end];
-            let (piece, length) = next_piece(rest).ok_or_else(mismatch)?;
-            let is_child = self.shields.parent_namespace().is_some();
-            match piece {
-                Piece::StartTag | Piece::EmptyTag if is_child => {
-                    self.start_element(stretch, &ElementEdit::default(), None)?;
+    pub(super) fn undeclare_in_children(
+        &mut self,
+        slice: &mut SourceSlice<'_>,
+        end: usize,
+    ) -> Result<()> {
+        while slice.seen < end {
+            let rest = &slice.text.as_bytes()[slice.seen..end];
+            let (lexeme, length) = next_lexeme(rest).ok_or_else(mismatch)?;
+            let is_child = self.default_namespaces.parent_namespace().is_some();
+            match lexeme {
+                Lexeme::StartTag | Lexeme::EmptyTag if is_child => {
+                    self.start_element(slice, &ElementEdit::default(), None)?;
                     continue;
                 }
-                Piece::Text
+                Lexeme::Text
                     if is_child && let Some(reference) = self.markup_reference(&rest[..length]) =>
                 {
-                    stretch.seen += reference;
-                    self.expand(stretch)?;
+                    slice.seen += reference;
+                    self.expand(slice)?;
                     continue;
                 }
-                Piece::StartTag => self.shields.enter(None),
-                Piece::EndTag => self.shields.leave(),
+                Lexeme::StartTag => self.default_namespaces.enter(None),
+                Lexeme::EndTag => self.default_namespaces.leave(),
                 _ => {}
             }
-            stretch.seen += length;
+            slice.seen += length;
         }
         Ok(())
     }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::entity::Definition;
-use super::external::{LoadError, Loaded};
+use super::entity::EntityDefinition;
+use super::external::{ExternalText, LoadError};
 use super::{Dtd, MAX_ENTITY_DEPTH};
 use crate::chars::{blanks, is_char, is_name_char, is_name_start, split_qname};
 use crate::{Fault, FaultKind};
@@ -17,17 +17,17 @@ const EXPANSION_ALLOWANCE: u64 = 8 << 20;
 const EXPANSION_RATIO: u64 = 100;
 
 /// Why the reader cannot go on with a declaration.
-pub(super) enum Stop {
+pub(super) enum DtdError {
     Fault(Fault),
     /// Some of it is in a parameter entity that was not read.
     Unread,
 }
 
-pub(super) type Step<T = ()> = Result<T, Stop>;
+pub(super) type DtdResult<T = ()> = Result<T, DtdError>;
 
 /// Where a parameter entity was referred to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum ReferenceContext {
     /// It must hold whole declarations.
     BetweenDeclarations,
     /// Its start and its end count as white space.
@@ -35,31 +35,31 @@ pub(super) enum Place {
 }
 
 /// A text that is being read.
-pub(super) struct Frame {
+pub(super) struct EntityFrame {
     pub text: Arc<str>,
     pub at: usize,
     pub entity: Option<String>,
     pub file: Option<Arc<Path>>,
-    pub place: Place,
+    pub context: ReferenceContext,
     /// The `INCLUDE` sections that were open when it started.
     pub outer_sections: usize,
 }
 
-pub(super) struct Reader {
+pub(super) struct DtdReader {
     pub dtd: Dtd,
-    pub frame: Frame,
+    pub frame: EntityFrame,
     /// The texts to return to. The first is the DOCTYPE.
-    pub outer: Vec<Frame>,
+    pub outer: Vec<EntityFrame>,
     pub open_sections: usize,
-    pub parameters: HashMap<String, Definition>,
+    pub parameters: HashMap<String, EntityDefinition>,
     pub declared_attributes: HashSet<(String, String)>,
     pub document_folder: Option<Arc<Path>>,
-    loaded: HashMap<String, Arc<Loaded>>,
+    loaded: HashMap<String, Arc<ExternalText>>,
     doctype_offset: usize,
     expansion_left: u64,
 }
 
-impl Reader {
+impl DtdReader {
     pub fn new(dtd: Dtd, head: &[u8], doctype: Range<usize>) -> Result<Self, Fault> {
         let fault =
             |kind, at, message: &str| Fault::new(kind, (doctype.start + at) as u64, message);
@@ -72,12 +72,12 @@ impl Reader {
         }
         Ok(Self {
             dtd,
-            frame: Frame {
+            frame: EntityFrame {
                 text: text.into(),
                 at: 0,
                 entity: None,
                 file: None,
-                place: Place::BetweenDeclarations,
+                context: ReferenceContext::BetweenDeclarations,
                 outer_sections: 0,
             },
             outer: Vec::new(),
@@ -101,7 +101,7 @@ impl Reader {
     }
 
     /// The innermost text that came from a file other than the document.
-    pub fn external_frame(&self) -> Option<&Frame> {
+    pub fn external_frame(&self) -> Option<&EntityFrame> {
         self.outer.iter().chain([&self.frame]).rfind(|frame| frame.file.is_some())
     }
 
@@ -111,7 +111,7 @@ impl Reader {
         found
     }
 
-    pub fn expect(&mut self, token: &str) -> Step {
+    pub fn expect(&mut self, token: &str) -> DtdResult {
         if self.eat(token) { Ok(()) } else { self.expected(&format!("`{token}`")) }
     }
 
@@ -123,15 +123,15 @@ impl Reader {
     }
 
     /// Skips white space inside a declaration, going into and out of parameter entities.
-    pub fn space(&mut self) -> Step<bool> {
+    pub fn space(&mut self) -> DtdResult<bool> {
         let mut found = false;
         loop {
             found |= self.skip_blanks();
-            if self.rest().is_empty() && self.frame.place == Place::InDeclaration {
+            if self.rest().is_empty() && self.frame.context == ReferenceContext::InDeclaration {
                 self.leave();
             } else if self.rest().strip_prefix('%').is_some_and(|r| r.starts_with(is_name_start)) {
                 self.allow_reference_in_declaration()?;
-                self.enter_parameter(Place::InDeclaration)?;
+                self.enter_parameter(ReferenceContext::InDeclaration)?;
             } else {
                 return Ok(found);
             }
@@ -139,18 +139,18 @@ impl Reader {
         }
     }
 
-    pub fn required_space(&mut self) -> Step {
+    pub fn required_space(&mut self) -> DtdResult {
         if self.space()? { Ok(()) } else { self.expected("a space") }
     }
 
-    pub fn allow_reference_in_declaration(&self) -> Step {
+    pub fn allow_reference_in_declaration(&self) -> DtdResult {
         match self.external_frame() {
             Some(_) => Ok(()),
             None => self.fail("only an external DTD may use a parameter entity in a declaration"),
         }
     }
 
-    pub fn token(&mut self) -> Step<String> {
+    pub fn token(&mut self) -> DtdResult<String> {
         let rest = self.rest();
         let token = rest[..rest.find(|c| !is_name_char(c)).unwrap_or(rest.len())].to_owned();
         self.frame.at += token.len();
@@ -158,7 +158,7 @@ impl Reader {
     }
 
     /// The name of an element or an attribute.
-    pub fn qname(&mut self) -> Step<String> {
+    pub fn qname(&mut self) -> DtdResult<String> {
         let name = self.token()?;
         match split_qname(&name) {
             Some(_) => Ok(name),
@@ -167,7 +167,7 @@ impl Reader {
     }
 
     /// The name of an entity, a notation or an instruction's target.
-    pub fn ncname(&mut self) -> Step<String> {
+    pub fn ncname(&mut self) -> DtdResult<String> {
         let name = self.qname()?;
         if name.contains(':') {
             self.fail(&format!("`{name}` may not hold a colon"))
@@ -177,7 +177,7 @@ impl Reader {
     }
 
     /// The text up to `end`, which is passed too, with line feeds for the document's line ends.
-    pub fn until(&mut self, end: &str) -> Step<String> {
+    pub fn until(&mut self, end: &str) -> DtdResult<String> {
         let Some(length) = self.rest().find(end) else {
             return self.fail(&format!("what starts here is not closed by `{end}`"));
         };
@@ -192,14 +192,14 @@ impl Reader {
     }
 
     /// Reads `%name;` and goes on in that entity's text.
-    pub fn enter_parameter(&mut self, place: Place) -> Step {
+    pub fn enter_parameter(&mut self, context: ReferenceContext) -> DtdResult {
         self.expect("%")?;
         let name = self.ncname()?;
         self.expect(";")?;
-        self.enter(name, place)
+        self.enter(name, context)
     }
 
-    pub fn enter(&mut self, name: String, place: Place) -> Step {
+    pub fn enter(&mut self, name: String, context: ReferenceContext) -> DtdResult {
         if self.outer.iter().chain([&self.frame]).any(|f| f.entity.as_ref() == Some(&name)) {
             return self.fail(&format!("`%{name};` never ends: its references form a loop"));
         }
@@ -207,15 +207,16 @@ impl Reader {
             return self.past_limit(&format!("entities nest past the limit of {MAX_ENTITY_DEPTH}"));
         }
         let (text, at, file) = match self.parameters.get(&name).cloned() {
-            Some(Definition::Internal(text)) => (text, 0, None),
+            Some(EntityDefinition::Internal(text)) => (text, 0, None),
             // This would turn any file into a name or a value, and so into document text.
-            Some(Definition::External(location))
-                if place == Place::InDeclaration && !self.dtd.files.allows_entities() =>
+            Some(EntityDefinition::External(location))
+                if context == ReferenceContext::InDeclaration
+                    && !self.dtd.files.allows_entities() =>
             {
                 let system = &location.system;
                 return self.refuse(format!("the DTD takes part of a declaration from `{system}`"));
             }
-            Some(Definition::External(location)) => {
+            Some(EntityDefinition::External(location)) => {
                 let loaded = match self.loaded.get(&name) {
                     Some(loaded) => Arc::clone(loaded),
                     None => {
@@ -231,13 +232,13 @@ impl Reader {
             _ => return self.leave_unread(format!("neither is `%{name};`, which the DTD uses")),
         };
         // Even an empty entity takes time.
-        self.spend(text.len() as u64 + 16)?;
+        self.charge_expansion(text.len() as u64 + 16)?;
         let outer_sections = self.open_sections;
-        self.push(Frame { text, at, entity: Some(name), file, place, outer_sections });
+        self.push(EntityFrame { text, at, entity: Some(name), file, context, outer_sections });
         Ok(())
     }
 
-    pub fn push(&mut self, frame: Frame) {
+    pub fn push(&mut self, frame: EntityFrame) {
         self.outer.push(std::mem::replace(&mut self.frame, frame));
     }
 
@@ -248,7 +249,11 @@ impl Reader {
     }
 
     /// Takes in the outcome of loading the file called `system`.
-    pub fn accept(&mut self, system: &str, outcome: Result<Loaded, LoadError>) -> Step<Loaded> {
+    pub fn accept(
+        &mut self,
+        system: &str,
+        outcome: Result<ExternalText, LoadError>,
+    ) -> DtdResult<ExternalText> {
         match outcome {
             Ok(loaded) => {
                 self.expansion_left += EXPANSION_RATIO * loaded.text.len() as u64;
@@ -264,15 +269,15 @@ impl Reader {
         }
     }
 
-    fn refuse<T>(&mut self, what: String) -> Step<T> {
+    fn refuse<T>(&mut self, what: String) -> DtdResult<T> {
         let explanation = format!("{what}, which needs --external-entities");
         self.dtd.refusal.get_or_insert_with(|| explanation.clone());
         self.leave_unread(explanation)
     }
 
-    pub fn leave_unread<T>(&mut self, explanation: String) -> Step<T> {
+    pub fn leave_unread<T>(&mut self, explanation: String) -> DtdResult<T> {
         self.dtd.unread.get_or_insert(explanation);
-        Err(Stop::Unread)
+        Err(DtdError::Unread)
     }
 
     /// Whether declarations still count. One that was not read might have overridden them.
@@ -280,7 +285,7 @@ impl Reader {
         self.dtd.unread.is_none() || self.dtd.standalone
     }
 
-    pub fn spend(&mut self, bytes: u64) -> Step {
+    pub fn charge_expansion(&mut self, bytes: u64) -> DtdResult {
         let Some(left) = self.expansion_left.checked_sub(bytes) else {
             return self.past_limit(&format!(
                 "entities expand past the limit of {EXPANSION_RATIO} times the size of the DTD"
@@ -290,33 +295,33 @@ impl Reader {
         Ok(())
     }
 
-    pub fn expected<T>(&self, what: &str) -> Step<T> {
+    pub fn expected<T>(&self, what: &str) -> DtdResult<T> {
         match self.rest().chars().next() {
             Some(c) => self.fail(&format!("expected {what}, found `{}`", c.escape_debug())),
             None => self.fail(&format!("it is not closed: expected {what}")),
         }
     }
 
-    pub fn fail<T>(&self, cause: &str) -> Step<T> {
-        Err(Stop::Fault(self.fault(FaultKind::Repairable, cause)))
+    pub fn fail<T>(&self, cause: &str) -> DtdResult<T> {
+        Err(DtdError::Fault(self.fault(FaultKind::Repairable, cause)))
     }
 
-    pub fn past_limit<T>(&self, cause: &str) -> Step<T> {
-        Err(Stop::Fault(self.fault(FaultKind::Limit, cause)))
+    pub fn past_limit<T>(&self, cause: &str) -> DtdResult<T> {
+        Err(DtdError::Fault(self.fault(FaultKind::Limit, cause)))
     }
 
     /// The offset is that of the place in the document; the message names the place in a DTD file.
     pub fn fault(&self, kind: FaultKind, cause: &str) -> Fault {
-        let mut place = String::new();
-        if let Some(Frame { file: Some(file), text, at, .. }) = self.external_frame() {
+        let mut context = String::new();
+        if let Some(EntityFrame { file: Some(file), text, at, .. }) = self.external_frame() {
             let line = text[..*at].matches('\n').count() + 1;
             let column = text[..*at].chars().rev().take_while(|&c| c != '\n').count() + 1;
-            place = format!(" at {}:{line}:{column}", file.display());
+            context = format!(" at {}:{line}:{column}", file.display());
         }
         if let (Some(entity), None) = (&self.frame.entity, &self.frame.file) {
-            place += &format!(", in `%{entity};`");
+            context += &format!(", in `%{entity};`");
         }
         let offset = self.doctype_offset + self.outer.first().unwrap_or(&self.frame).at;
-        Fault::new(kind, offset as u64, format!("in the DTD{place}: {cause}"))
+        Fault::new(kind, offset as u64, format!("in the DTD{context}: {cause}"))
     }
 }

@@ -21,11 +21,11 @@ const ENCRYPTION: &str = "x-amz-server-side-encryption";
 const MOST_INTERNAL_ERRORS: u32 = 3;
 
 tokio::task_local! {
-    static AMENDMENT: Arc<Amendment>;
+    static REWRITE: Arc<RequestRewrite>;
 }
 
 /// What becomes of a request.
-pub enum Change {
+pub enum RequestChange {
     /// It gets these headers. Encryption that the user has asked for prevails.
     Headers(HeaderMap),
     /// A HEAD becomes the GET of a subresource, such as `acl`.
@@ -34,8 +34,8 @@ pub enum Change {
     CopyPart { version: HeaderValue, range: Option<Range<u64>> },
 }
 
-pub struct Amendment {
-    change: Change,
+pub struct RequestRewrite {
+    change: RequestChange,
     /// `BUCKET/KEY`, escaped.
     object: String,
     /// The keys and the region, unless requests are not signed.
@@ -43,8 +43,12 @@ pub struct Amendment {
     internal_errors: AtomicU32,
 }
 
-impl Amendment {
-    pub fn new(change: Change, url: &Url, signer: Option<(Arc<AwsCredential>, String)>) -> Self {
+impl RequestRewrite {
+    pub fn new(
+        change: RequestChange,
+        url: &Url,
+        signer: Option<(Arc<AwsCredential>, String)>,
+    ) -> Self {
         let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             true => char::from(byte).to_string(),
             false => format!("%{byte:02X}"),
@@ -55,18 +59,18 @@ impl Amendment {
 
     /// Makes a call whose request it changes.
     pub async fn during<T>(self, call: impl Future<Output = T>) -> T {
-        AMENDMENT.scope(Arc::new(self), call).await
+        REWRITE.scope(Arc::new(self), call).await
     }
 
-    /// Changes a request, if the call that has made it is amended.
+    /// Changes a request, if the call that has made it is to be rewritten.
     pub fn apply(request: &mut HttpRequest) -> Result<Option<Arc<Self>>, HttpError> {
         // A call may first renew its keys, by a request that is not signed.
         let is_signed = request.headers().contains_key("x-amz-content-sha256");
-        let amendment = AMENDMENT.try_with(Arc::clone).ok();
-        let amendment = amendment.filter(|amendment| amendment.signer.is_some() == is_signed);
-        let changed = amendment.iter().try_for_each(|amendment| amendment.rewrite(request));
+        let rewrite = REWRITE.try_with(Arc::clone).ok();
+        let rewrite = rewrite.filter(|rewrite| rewrite.signer.is_some() == is_signed);
+        let changed = rewrite.iter().try_for_each(|rewrite| rewrite.rewrite(request));
         changed
-            .map(|()| amendment)
+            .map(|()| rewrite)
             .map_err(|error| HttpError::new(HttpErrorKind::Unknown, std::io::Error::other(error)))
     }
 
@@ -77,7 +81,7 @@ impl Amendment {
         let is_encrypted =
             request.headers().keys().any(|name| name.as_str().starts_with(ENCRYPTION));
         match &self.change {
-            Change::Headers(headers) => {
+            RequestChange::Headers(headers) => {
                 let added = headers
                     .iter()
                     .filter(|(name, _)| !(is_encrypted && name.as_str().starts_with(ENCRYPTION)));
@@ -85,11 +89,11 @@ impl Amendment {
                     .headers_mut()
                     .extend(added.map(|(name, value)| (name.clone(), value.clone())));
             }
-            Change::Subresource(name) => {
+            RequestChange::Subresource(name) => {
                 *request.method_mut() = Method::GET;
                 *request.uri_mut() = format!("{}?{name}=", request.uri()).parse()?;
             }
-            Change::CopyPart { version, range } => {
+            RequestChange::CopyPart { version, range } => {
                 let headers = request.headers_mut();
                 headers.insert("x-amz-copy-source", self.object.parse()?);
                 headers.insert("x-amz-copy-source-if-match", version.clone());
@@ -111,7 +115,7 @@ impl Amendment {
 
     /// Whether an answer with this status shows that the server does not have what was asked for.
     pub fn is_unsupported(&self, status: u16) -> bool {
-        matches!(self.change, Change::Subresource("acl"))
+        matches!(self.change, RequestChange::Subresource("acl"))
             && status == 500
             && self.internal_errors.fetch_add(1, Relaxed) + 1 >= MOST_INTERNAL_ERRORS
     }
@@ -119,13 +123,13 @@ impl Amendment {
     /// Makes the answer look like one to the call that was made.
     pub fn adapt(&self, headers: &mut HeaderMap, extensions: &mut Extensions, body: &Bytes) {
         match self.change {
-            Change::Headers(_) => {}
-            Change::Subresource(_) => {
+            RequestChange::Headers(_) => {}
+            RequestChange::Subresource(_) => {
                 headers.insert("content-length", body.len().into());
                 extensions.insert(body.clone());
             }
             // A server that does not know the request has stored an empty part. Without its tag, the call fails.
-            Change::CopyPart { .. } => {
+            RequestChange::CopyPart { .. } => {
                 headers.remove("etag");
                 let tag = parse(body).and_then(|result| text(result.get(), "ETag")?.parse().ok());
                 tag.into_iter().for_each(|tag| _ = headers.insert("etag", tag));

@@ -23,7 +23,7 @@ const GAP: u64 = 16 << 10;
 
 /// One reader's way through an object.
 #[derive(Debug)]
-pub struct Track {
+pub struct Prefetcher {
     /// Ascending and apart. Unless they were announced, this is the whole object.
     ranges: Vec<Range<u64>>,
     is_announced: bool,
@@ -35,7 +35,7 @@ pub struct Track {
     cursor: u64,
 }
 
-impl Track {
+impl Prefetcher {
     /// A way that is not known, through an object of this length.
     pub fn unknown(length: u64) -> Self {
         Self {
@@ -139,11 +139,14 @@ mod tests {
     const WINDOW: u64 = 64 * MIB;
 
     /// The ranges that are fetched ahead of these reads, which must never be more than the window.
-    fn fetched(mut track: Track, reads: impl IntoIterator<Item = Range<u64>>) -> Vec<Range<u64>> {
+    fn fetched(
+        mut prefetcher: Prefetcher,
+        reads: impl IntoIterator<Item = Range<u64>>,
+    ) -> Vec<Range<u64>> {
         let (mut fetched, mut frontier) = (Vec::new(), 0);
         for read in reads {
             frontier = read.end.max(frontier);
-            track.follow(read, WINDOW, |range| {
+            prefetcher.follow(read, WINDOW, |range| {
                 fetched.push(range);
                 true
             });
@@ -161,7 +164,7 @@ mod tests {
     #[test]
     fn a_scan_is_fetched_once_in_few_requests_though_its_threads_overtake_each_other() {
         let fetched =
-            fetched(Track::unknown(LENGTH), (0..LENGTH / PART).map(|index| part(index ^ 1)));
+            fetched(Prefetcher::unknown(LENGTH), (0..LENGTH / PART).map(|index| part(index ^ 1)));
         assert!(fetched.windows(2).all(|pair| pair[0].end == pair[1].start));
         assert!(fetched[0].start < MIB && fetched[fetched.len() - 1].end == LENGTH);
         assert!(fetched.len() < 200, "{}", fetched.len());
@@ -172,7 +175,7 @@ mod tests {
         let length = 10 * MIB;
         let columns = (0..100).map(|index| index * 100_000..index * 100_000 + 500);
         let reads = std::iter::once(length - 8..length).chain(columns);
-        let fetched = fetched(Track::unknown(length), reads);
+        let fetched = fetched(Prefetcher::unknown(length), reads);
         assert!(fetched[0].start < MIB && fetched[fetched.len() - 1].end == length);
         assert!(fetched.len() < 15, "{}", fetched.len());
     }
@@ -180,14 +183,14 @@ mod tests {
     #[test]
     fn nothing_is_fetched_ahead_of_scattered_reads() {
         let reads = [0, 512, 256, 384, 320, 1000, 3].map(|at| at * MIB..at * MIB + 4096);
-        assert_eq!(fetched(Track::unknown(LENGTH), reads), []);
+        assert_eq!(fetched(Prefetcher::unknown(LENGTH), reads), []);
     }
 
     #[test]
     fn of_announced_ranges_all_and_no_more_is_fetched() {
         let parts: Vec<_> = (0..400).map(|index| part(10 * index)).collect();
-        assert_eq!(fetched(Track::announced(parts.clone(), LENGTH), parts.clone()), parts);
-        let at_once = fetched(Track::announced(parts.clone(), LENGTH), [part(0)]);
+        assert_eq!(fetched(Prefetcher::announced(parts.clone(), LENGTH), parts.clone()), parts);
+        let at_once = fetched(Prefetcher::announced(parts.clone(), LENGTH), [part(0)]);
         assert_eq!(at_once, parts[..(FIRST_AHEAD / PART) as usize]);
     }
 }

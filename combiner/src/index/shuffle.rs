@@ -1,4 +1,4 @@
-//! Deals out the rows of an index by the hash of their first key, so that no process has to hold them all.
+//! Distributes the rows of an index by the hash of their first key, so that no process has to hold them all.
 //!
 //! A look-up finds the same among the rows with its hash as among all, as long as no comparison converts a value
 //! or fails. So the keys of each condition, and the probes for them, must be of one family of types.
@@ -9,18 +9,18 @@ use xcleave_atomic::{Atomic, AtomicType, CompareOp, Comparer};
 use xcleave_xml::wire;
 use xcleave_xquery::Result;
 
-use super::domain::Class;
+use super::domain::KeyClass;
 use super::keys::values;
-use super::{ComparisonKind, Index, IndexBatch, IndexSpec};
+use super::{ComparisonKind, IndexBatch, IndexSpec, JoinIndex};
 use crate::codec::damaged;
 
 /// The family of the keys of each condition.
-pub struct Families(Vec<AtomicType>);
+pub struct KeyFamilies(Vec<AtomicType>);
 
 /// Floats have none, since numbers that they equal may hash differently.
-fn family(class: Class) -> Option<AtomicType> {
+fn family(class: KeyClass) -> Option<AtomicType> {
     match class.0 {
-        _ if class == Class::MARKED => Some(AtomicType::String),
+        _ if class == KeyClass::MARKED => Some(AtomicType::String),
         AtomicType::Untyped | AtomicType::AnyUri => Some(AtomicType::String),
         AtomicType::Decimal => Some(AtomicType::Double),
         AtomicType::Float | AtomicType::Error => None,
@@ -30,19 +30,19 @@ fn family(class: Class) -> Option<AtomicType> {
 
 impl IndexSpec {
     /// `None` unless all conditions are equalities, and the keys of each that `noted` has met are of one family.
-    pub fn families(&self, noted: &IndexBatch) -> Option<Families> {
+    pub fn families(&self, noted: &IndexBatch) -> Option<KeyFamilies> {
         let families = noted.keys.iter().zip(&*self.conditions).map(|(keys, condition)| {
             let first = family(*keys.classes.first()?)?;
             let is_uniform = keys.classes.iter().all(|&class| family(class) == Some(first));
             (is_uniform && condition.op == CompareOp::Eq).then_some(first)
         });
-        families.collect::<Option<_>>().map(Families)
+        families.collect::<Option<_>>().map(KeyFamilies)
     }
 
     /// Whether hashes are enough to find the rows for this probe of a condition.
-    pub fn is_hashable(&self, families: &Families, condition: usize, values: &[Atomic]) -> bool {
+    pub fn is_hashable(&self, families: &KeyFamilies, condition: usize, values: &[Atomic]) -> bool {
         (values.len() <= 1 || self.conditions[condition].kind == ComparisonKind::General)
-            && values.iter().all(|value| family(Class::of(value)) == Some(families.0[condition]))
+            && values.iter().all(|value| family(KeyClass::of(value)) == Some(families.0[condition]))
     }
 
     /// The hash of a key of the first condition, or of a probe for it. It is the same in every process.
@@ -54,7 +54,7 @@ impl IndexSpec {
         hasher.finish()
     }
 
-    /// Each row of `batch` with its keys, for [`IndexBatch::push_dealt`], and the hashes to deal it by.
+    /// Each row of `batch` with its keys, for [`IndexBatch::push_dealt`], and the hashes to distribute it by.
     pub fn deal(&self, batch: &IndexBatch) -> impl Iterator<Item = Result<(Vec<u8>, Vec<u64>)>> {
         (0..batch.rows.len()).map(|number| {
             let mut row = batch.rows.row(number).to_vec();
@@ -90,7 +90,7 @@ impl IndexBatch {
     }
 }
 
-impl Index {
+impl JoinIndex {
     /// The values of each key of a row, as [`IndexBatch::push`] took them.
     pub fn keys_of(&self, row: u64) -> Result<Vec<Option<Vec<Atomic>>>> {
         self.keys.iter().map(|keys| keys.of_row(row)).collect()

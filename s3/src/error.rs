@@ -6,16 +6,16 @@ use std::io::{self, ErrorKind};
 use object_store::client::{HttpError, HttpErrorKind};
 use xcleave_xml::storage::RemoteError;
 
-pub type Result<T> = std::result::Result<T, Failure>;
+pub type Result<T> = std::result::Result<T, S3Error>;
 
 /// An error that all who wait for one request can have.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Failure {
+pub struct S3Error {
     kind: ErrorKind,
     message: String,
 }
 
-impl Failure {
+impl S3Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into() }
     }
@@ -82,7 +82,7 @@ impl Failure {
     }
 }
 
-impl From<object_store::Error> for Failure {
+impl From<object_store::Error> for S3Error {
     fn from(error: object_store::Error) -> Self {
         let causes = || {
             std::iter::successors(Some(&error as &(dyn Error + 'static)), |&cause| cause.source())
@@ -118,8 +118,8 @@ impl From<object_store::Error> for Failure {
     }
 }
 
-impl From<Failure> for io::Error {
-    fn from(Failure { kind, message }: Failure) -> Self {
+impl From<S3Error> for io::Error {
+    fn from(S3Error { kind, message }: S3Error) -> Self {
         Self::new(kind, RemoteError(message))
     }
 }

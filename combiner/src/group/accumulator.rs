@@ -6,8 +6,8 @@ use std::sync::Arc;
 use xcleave_atomic::{Atomic, Comparer, Extreme, Sum};
 use xcleave_xquery::{Error, Result};
 
-use super::cell::Cell;
-use super::{Column, Spec};
+use super::input::ColumnInput;
+use super::{GroupColumn, GroupSettings};
 use crate::codec::damaged;
 use crate::{Decoder, Sorted, Sorter};
 
@@ -15,26 +15,26 @@ use crate::{Decoder, Sorted, Sorter};
 const ERROR_SIZE: usize = 320;
 
 /// One column of one group so far.
-pub(super) enum Fold {
+pub(super) enum Accumulator {
     Count(u64),
     Sum(Sum),
     Average(Sum),
     /// With the length of the longest string that it has met, and may be holding.
     Extreme(Extreme, u32),
-    /// The items are in the [`Folder`].
+    /// The items are in the [`Aggregator`].
     Items,
     Failed(Error),
 }
 
-impl Fold {
-    pub fn new(column: &Column) -> Self {
+impl Accumulator {
+    pub fn new(column: &GroupColumn) -> Self {
         match column {
-            Column::Count => Self::Count(0),
-            Column::Sum => Self::Sum(Sum::default()),
-            Column::Avg => Self::Average(Sum::default()),
-            Column::Min(_) => Self::Extreme(Extreme::min(), 0),
-            Column::Max(_) => Self::Extreme(Extreme::max(), 0),
-            Column::Items(_) => Self::Items,
+            GroupColumn::Count => Self::Count(0),
+            GroupColumn::Sum => Self::Sum(Sum::default()),
+            GroupColumn::Avg => Self::Average(Sum::default()),
+            GroupColumn::Min(_) => Self::Extreme(Extreme::min(), 0),
+            GroupColumn::Max(_) => Self::Extreme(Extreme::max(), 0),
+            GroupColumn::Items(_) => Self::Items,
         }
     }
 
@@ -60,12 +60,12 @@ impl Fold {
 
 /// A place in the output: a group, and 0 for its keys and results or 1 more than a column for items.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Slot {
+pub(super) struct OutputKey {
     pub group: u64,
     pub part: u32,
 }
 
-impl Slot {
+impl OutputKey {
     pub fn to_key(self) -> [u8; 12] {
         let mut key = [0; 12];
         key[..8].copy_from_slice(&self.group.to_be_bytes());
@@ -78,16 +78,16 @@ impl Slot {
     }
 }
 
-/// Applies cells to groups, and keeps what does not stay in their folds.
-pub(super) struct Folder {
-    spec: Arc<Spec>,
+/// Applies cells to groups, and keeps what does not stay in their accumulators.
+pub(super) struct Aggregator {
+    spec: Arc<GroupSettings>,
     decoder: Decoder,
-    /// By [`Slot`].
+    /// By [`OutputKey`].
     output: Sorter,
 }
 
-impl Folder {
-    pub fn new(spec: &Arc<Spec>) -> Self {
+impl Aggregator {
+    pub fn new(spec: &Arc<GroupSettings>) -> Self {
         Self {
             spec: Arc::clone(spec),
             decoder: spec.storage.decoder(),
@@ -95,26 +95,33 @@ impl Folder {
         }
     }
 
-    /// Adds the cells of a row to a group, and tells by how many bytes its folds may have grown.
+    /// Adds the cells of a row to a group, and tells by how many bytes its accumulators may have grown.
     #[inline]
-    pub fn apply(&mut self, group: u64, folds: &mut [Fold], mut cells: &[u8]) -> Result<usize> {
+    pub fn apply(
+        &mut self,
+        group: u64,
+        accumulators: &mut [Accumulator],
+        mut cells: &[u8],
+    ) -> Result<usize> {
         let mut growth = 0;
         while !cells.is_empty() {
-            let (column, cell) = Cell::read(&mut cells).ok_or_else(damaged)?;
-            let fold = folds.get_mut(column).ok_or_else(damaged)?;
+            let (column, cell) = ColumnInput::read(&mut cells).ok_or_else(damaged)?;
+            let fold = accumulators.get_mut(column).ok_or_else(damaged)?;
             let failure = match (&mut *fold, cell, &self.spec.columns[column]) {
-                (Fold::Failed(_), ..) => None,
-                (fold, Cell::Count(count), _) => {
+                (Accumulator::Failed(_), ..) => None,
+                (fold, ColumnInput::Count(count), _) => {
                     fold.count(count);
                     None
                 }
-                (Fold::Sum(sum) | Fold::Average(sum), Cell::Value(value), _) => {
-                    sum.push(&value).err().map(Error::from)
-                }
                 (
-                    Fold::Extreme(extreme, longest),
-                    Cell::Value(value),
-                    Column::Min(collation) | Column::Max(collation),
+                    Accumulator::Sum(sum) | Accumulator::Average(sum),
+                    ColumnInput::Value(value),
+                    _,
+                ) => sum.push(&value).err().map(Error::from),
+                (
+                    Accumulator::Extreme(extreme, longest),
+                    ColumnInput::Value(value),
+                    GroupColumn::Min(collation) | GroupColumn::Max(collation),
                 ) => {
                     let len =
                         value.as_str().map_or(0, |text| text.len().try_into().unwrap_or(u32::MAX));
@@ -125,22 +132,22 @@ impl Folder {
                         .err()
                         .map(Error::from)
                 }
-                (_, Cell::Items(items), _) => {
-                    self.emit(Slot { group, part: column as u32 + 1 }, items)?;
+                (_, ColumnInput::Items(items), _) => {
+                    self.emit(OutputKey { group, part: column as u32 + 1 }, items)?;
                     None
                 }
-                (_, Cell::Error(mut error), _) => Some(self.decoder.error(&mut error)?),
-                (_, Cell::Value(_), _) => return Err(damaged()),
+                (_, ColumnInput::Error(mut error), _) => Some(self.decoder.error(&mut error)?),
+                (_, ColumnInput::Value(_), _) => return Err(damaged()),
             };
             if let Some(error) = failure {
                 growth += ERROR_SIZE + error.message().len();
-                *fold = Fold::Failed(error);
+                *fold = Accumulator::Failed(error);
             }
         }
         Ok(growth)
     }
 
-    pub fn emit(&mut self, slot: Slot, bytes: &[u8]) -> Result<()> {
+    pub fn emit(&mut self, slot: OutputKey, bytes: &[u8]) -> Result<()> {
         self.output.push(&slot.to_key(), bytes)
     }
 

@@ -5,11 +5,11 @@ use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xquery::{AtomicType, ItemType, SequenceType};
 
 use super::wire::declared_type;
-use crate::stack::deeper;
+use crate::stack::with_stack;
 
 /// The items of an expression, however many it has.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Declared {
+pub enum InferredItems {
     /// It has none.
     Nothing,
     /// They can be anything.
@@ -20,17 +20,17 @@ pub enum Declared {
     /// Attributes or text nodes.
     Untyped,
     /// New elements, which as records are like these maps.
-    Constructed(Box<Declared>),
+    Constructed(Box<InferredItems>),
     /// The elements of the input on these paths, or some of them. The empty path is the document, and
     /// without paths they can be anywhere.
     Elements(Vec<String>),
     /// Maps, with the keys that are known.
-    Map(Vec<(SmolStr, Declared)>),
+    Map(Vec<(SmolStr, InferredItems)>),
     /// Arrays with such members.
-    Array(Box<Declared>),
+    Array(Box<InferredItems>),
 }
 
-impl Declared {
+impl InferredItems {
     pub(super) const TEXT: Self = Self::Scalar(ValueType::String);
     pub(super) const BOOLEAN: Self = Self::Scalar(ValueType::Boolean);
     pub(super) const INTEGER: Self = Self::Scalar(ValueType::Number(Numbers::INTEGER));
@@ -65,7 +65,7 @@ impl Declared {
             (Self::Scalar(own), Self::Scalar(other)) => Self::Scalar(own.and(other)),
             (Self::Elements(own), Self::Elements(other)) => Self::Elements([own, other].concat()),
             (Self::Array(own), Self::Array(other)) => {
-                Self::Array(Box::new(deeper(|| own.or(*other))))
+                Self::Array(Box::new(with_stack(|| own.or(*other))))
             }
             (Self::Constructed(own), Self::Constructed(other)) => {
                 Self::Constructed(Box::new(own.or(*other)))
@@ -75,7 +75,7 @@ impl Declared {
             (Self::Map(mut own), Self::Map(other)) => {
                 for (name, value) in other {
                     match own.iter_mut().find(|(known, _)| *known == name) {
-                        Some((_, known)) => *known = deeper(|| std::mem::take(known).or(value)),
+                        Some((_, known)) => *known = with_stack(|| std::mem::take(known).or(value)),
                         None => own.push((name, value)),
                     }
                 }
@@ -119,7 +119,7 @@ impl Declared {
 
     /// About the work of copying it.
     pub(super) fn size(&self) -> usize {
-        1 + deeper(|| match self {
+        1 + with_stack(|| match self {
             Self::Map(members) => members.iter().map(|(_, value)| value.size()).sum(),
             Self::Array(inner) | Self::Constructed(inner) => inner.size(),
             Self::Elements(paths) => paths.iter().map(|path| 1 + path.len()).sum(),

@@ -6,21 +6,21 @@ use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Result};
 
-use super::Keys;
+use super::SortKeys;
 use crate::codec::{read_atomic, read_optional, write_atomic, write_optional};
 use crate::key::Precision;
 
 const PRECISIONS: &[Precision] = &[Precision::Exact, Precision::Float, Precision::Double];
 
 #[derive(Clone)]
-pub(crate) struct Survey {
-    columns: Vec<Column>,
+pub(crate) struct KeyStatistics {
+    columns: Vec<ColumnStatistics>,
     /// Counts the changes to the precisions that the columns may end up with.
     revision: u32,
 }
 
 #[derive(Clone, Default)]
-struct Column {
+struct ColumnStatistics {
     first: Option<Atomic>,
     /// A value of the type of the last one.
     last: Option<Atomic>,
@@ -32,9 +32,9 @@ struct Column {
     numerals: Numerals,
 }
 
-impl Column {
+impl ColumnStatistics {
     /// Compares a value with the one before it.
-    fn follow(&mut self, value: &Atomic, index: usize, keys: &Keys) {
+    fn follow(&mut self, value: &Atomic, index: usize, keys: &SortKeys) {
         let Some(last) = &self.last else {
             (self.first, self.last) = (Some(value.clone()), Some(value.clone()));
             return;
@@ -60,9 +60,9 @@ impl Column {
     }
 }
 
-impl Survey {
-    pub(crate) fn new(keys: &Keys) -> Self {
-        Self { columns: vec![Column::default(); keys.columns.len()], revision: 0 }
+impl KeyStatistics {
+    pub(crate) fn new(keys: &SortKeys) -> Self {
+        Self { columns: vec![ColumnStatistics::default(); keys.columns.len()], revision: 0 }
     }
 
     /// Appends it, unless it has met a fault.
@@ -84,7 +84,7 @@ impl Survey {
             let precision = *PRECISIONS.get(usize::from(precision))?;
             let mut numerals = Numerals::default();
             take_all(input, read_atomic)?.iter().for_each(|value| numerals.observe(value));
-            Some(Column {
+            Some(ColumnStatistics {
                 first,
                 last,
                 fault: None,
@@ -100,7 +100,7 @@ impl Survey {
         self.revision
     }
 
-    pub(crate) fn observe(&mut self, values: &[Option<Atomic>], keys: &Keys) {
+    pub(crate) fn observe(&mut self, values: &[Option<Atomic>], keys: &SortKeys) {
         for (index, (column, value)) in self.columns.iter_mut().zip(values).enumerate() {
             if let Some(value) = value {
                 column.follow(value, index, keys);
@@ -111,8 +111,8 @@ impl Survey {
         }
     }
 
-    /// Goes on with the survey of the rows that follow.
-    pub(crate) fn merge(&mut self, next: Survey, keys: &Keys) {
+    /// Goes on with the statistics of the rows that follow.
+    pub(crate) fn merge(&mut self, next: KeyStatistics, keys: &SortKeys) {
         for (index, (column, next)) in self.columns.iter_mut().zip(next.columns).enumerate() {
             if let Some(first) = &next.first {
                 column.follow(first, index, keys);
@@ -125,7 +125,7 @@ impl Survey {
     }
 
     /// The keys whose values are all untyped numbers, and come out of numeric order.
-    pub(crate) fn sorted_as_text(&self, keys: &Keys) -> Vec<Span> {
+    pub(crate) fn sorted_as_text(&self, keys: &SortKeys) -> Vec<Span> {
         let columns = self.columns.iter().zip(&keys.columns);
         columns
             .filter(|(column, key)| column.numerals.are_out_of_order(&key.collation))
@@ -145,7 +145,7 @@ impl Survey {
     }
 
     /// The precision of each column when all rows are in, or the first column's type error.
-    pub(crate) fn into_precisions(self, keys: &Keys) -> Result<Vec<Precision>> {
+    pub(crate) fn into_precisions(self, keys: &SortKeys) -> Result<Vec<Precision>> {
         let columns = self.columns.into_iter().zip(&keys.columns);
         columns
             .map(|(column, key)| match column.fault {

@@ -1,89 +1,95 @@
-//! Repairs the pieces of a document, one after the other.
+//! Repairs the lexemes of a document, one after the other.
 
-use super::prefixes::Prefixes;
-use super::records::Records;
+use super::prefixes::PrefixDeclarer;
+use super::records::RecordTracker;
 use super::text::{self, Entities};
-use super::{RepairKind, Report, doctype, padding};
+use super::{RepairKind, RepairLog, doctype, padding};
 use crate::Declaration;
 use crate::chars::blanks;
-use crate::declaration::MARK;
+use crate::declaration::BYTE_ORDER_MARK;
 use crate::dtd::{Dtd, DtdOptions};
 use crate::encoding::Charset;
-use crate::lexer::{Piece, next_piece, tag_name};
+use crate::lexer::{Lexeme, next_lexeme, tag_name};
 use crate::preamble::{self, Page};
 use crate::prolog::LONGEST_DOCTYPE;
 use crate::text_position::TextPosition;
 
 /// The bytes at hand.
-pub(super) struct View<'a> {
+pub(super) struct InputSlice<'a> {
     pub bytes: &'a [u8],
     pub start: TextPosition,
     pub at_end: bool,
 }
 
-impl View<'_> {
+impl InputSlice<'_> {
     fn place(&self, at: usize) -> TextPosition {
         self.start.after(&self.bytes[..at])
     }
 }
 
-/// Repairs piece after piece into `out`.
-pub(super) struct Mender {
+/// Repairs lexeme after lexeme into `out`.
+pub(super) struct LexemeRepairer {
     pub out: Vec<u8>,
     /// The repaired bytes before `out`.
     pub out_offset: u64,
-    pub records: Records,
-    pub report: Report,
-    prefixes: Prefixes,
+    pub records: RecordTracker,
+    pub report: RepairLog,
+    prefixes: PrefixDeclarer,
     dtd: Dtd,
     options: DtdOptions,
     label: Option<Charset>,
 }
 
-impl Mender {
-    pub fn new(options: DtdOptions, label: Option<Charset>, report: Report) -> Self {
+impl LexemeRepairer {
+    pub fn new(options: DtdOptions, label: Option<Charset>, report: RepairLog) -> Self {
         let (out, records, prefixes, dtd) = Default::default();
-        let mut mender =
+        let mut repairer =
             Self { out, out_offset: 0, records, report, prefixes, dtd, options, label };
-        mender.forget_doctype();
-        mender
+        repairer.forget_doctype();
+        repairer
     }
 
     pub fn end(&self) -> u64 {
         self.out_offset + self.out.len() as u64
     }
 
-    /// Repairs the whole pieces in `view`, and returns their length.
-    pub fn mend(&mut self, view: &View<'_>) -> usize {
-        let mut at = if view.start.offset == 0 { self.mend_start(view) } else { 0 };
+    /// Repairs the whole lexemes in `slice`, and returns their length.
+    pub fn repair(&mut self, slice: &InputSlice<'_>) -> usize {
+        let mut at = if slice.start.offset == 0 { self.repair_start(slice) } else { 0 };
         loop {
-            let rest = &view.bytes[at..];
+            let rest = &slice.bytes[at..];
             if rest.starts_with(b"<!DOCTYPE") && self.records.depth() == 0 {
-                let Some(length) = self.mend_doctype(view, at) else { return at };
+                let Some(length) = self.repair_doctype(slice, at) else { return at };
                 at += length;
                 continue;
             }
-            let Some((piece, mut length)) = next_piece(rest) else { return at };
-            let is_unfinished = !view.at_end || self.records.depth() > 0;
-            if piece == Piece::Text && length == rest.len() && is_unfinished {
+            let Some((lexeme, mut length)) = next_lexeme(rest) else { return at };
+            let is_unfinished = !slice.at_end || self.records.depth() > 0;
+            if lexeme == Lexeme::Text && length == rest.len() && is_unfinished {
                 length = text::whole_length(rest);
                 if length == 0 {
                     return at;
                 }
             }
-            self.mend_piece(piece, &rest[..length], |within| view.place(at + within));
+            self.repair_lexeme(lexeme, &rest[..length], |within| slice.place(at + within));
             at += length;
         }
     }
 
-    fn mend_piece(&mut self, piece: Piece, bytes: &[u8], place: impl Fn(usize) -> TextPosition) {
+    fn repair_lexeme(
+        &mut self,
+        lexeme: Lexeme,
+        bytes: &[u8],
+        place: impl Fn(usize) -> TextPosition,
+    ) {
         if self.records.depth() == 0
             && let Some(within) = padding::start_in(bytes)
         {
             self.report.note(RepairKind::Padding, || place(within));
             return self.out.extend(bytes.iter().filter(|&&byte| !padding::is_filler(byte)));
         }
-        let has_references = !matches!(piece, Piece::Comment | Piece::Cdata | Piece::Instruction);
+        let has_references =
+            !matches!(lexeme, Lexeme::Comment | Lexeme::Cdata | Lexeme::Instruction);
         let start = self.out.len();
         text::append(
             bytes,
@@ -93,8 +99,8 @@ impl Mender {
                 self.report.note(kind, || place(within));
             },
         );
-        match piece {
-            Piece::StartTag | Piece::EmptyTag => {
+        match lexeme {
+            Lexeme::StartTag | Lexeme::EmptyTag => {
                 let level = self.records.depth();
                 for _ in 0..self.prefixes.declare_missing(&mut self.out, start, level, &self.dtd) {
                     self.report.note(RepairKind::UnboundPrefix, || place(0));
@@ -102,41 +108,41 @@ impl Mender {
                 let name = tag_name(&self.out[start..]);
                 self.records.start(name, self.out_offset + start as u64, self.end());
             }
-            Piece::Broken | Piece::Doctype => self.records.give_up(),
+            Lexeme::Broken | Lexeme::Doctype => self.records.give_up(),
             _ => {}
         }
-        if matches!(piece, Piece::EndTag | Piece::EmptyTag) {
+        if matches!(lexeme, Lexeme::EndTag | Lexeme::EmptyTag) {
             self.records.end(tag_name(&self.out[start..]), self.end());
         }
     }
 
     /// Puts the XML declaration first. Blanks and comments from before it go after it, as do the line ends of a banner.
-    fn mend_start(&mut self, view: &View<'_>) -> usize {
-        if preamble::page(view.bytes) == Some(Page::Html) {
+    fn repair_start(&mut self, slice: &InputSlice<'_>) -> usize {
+        if preamble::page(slice.bytes) == Some(Page::Html) {
             self.records.give_up();
         }
         let mut marks = 0;
-        while view.bytes[marks..].starts_with(MARK) {
+        while slice.bytes[marks..].starts_with(BYTE_ORDER_MARK) {
             match marks {
-                0 => self.out.extend(MARK),
-                _ => self.report.note(RepairKind::Padding, || view.start),
+                0 => self.out.extend(BYTE_ORDER_MARK),
+                _ => self.report.note(RepairKind::Padding, || slice.start),
             }
-            marks += MARK.len();
+            marks += BYTE_ORDER_MARK.len();
         }
-        let Some(declaration) = preamble::declaration(view.bytes) else { return marks };
-        self.append_declaration(&view.bytes[declaration.clone()]);
-        let before = &view.bytes[marks..declaration.start];
+        let Some(declaration) = preamble::declaration(slice.bytes) else { return marks };
+        self.append_declaration(&slice.bytes[declaration.clone()]);
+        let before = &slice.bytes[marks..declaration.start];
         let kind = if blanks(before) == before.len() {
             RepairKind::LeadingBlanks
         } else {
             RepairKind::Banner
         };
         if !before.is_empty() {
-            self.report.note(kind, || view.start);
+            self.report.note(kind, || slice.start);
         }
         if preamble::skip_comments(before).is_empty() {
             text::append(before, None, &mut self.out, |kind, within| {
-                self.report.note(kind, || view.place(marks + within));
+                self.report.note(kind, || slice.place(marks + within));
             });
         } else {
             self.out.extend(text::line_ends(before));
@@ -159,7 +165,7 @@ impl Mender {
     }
 
     fn use_dtd(&mut self, dtd: Dtd) {
-        (self.prefixes, self.dtd) = (Prefixes::new(&dtd), dtd);
+        (self.prefixes, self.dtd) = (PrefixDeclarer::new(&dtd), dtd);
     }
 
     /// What is left is the DTD that the user has named.
@@ -168,18 +174,18 @@ impl Mender {
     }
 
     /// Reads the DOCTYPE at `at`, or what is sound of it. `None` asks for more bytes.
-    fn mend_doctype(&mut self, view: &View<'_>, at: usize) -> Option<usize> {
-        let rest = &view.bytes[at..];
-        let is_all = view.at_end || rest.len() >= LONGEST_DOCTYPE;
-        let mended = doctype::mend(rest, is_all, &self.options)?;
-        for (kind, within) in mended.repairs {
-            self.report.note(kind, || view.place(at + within));
+    fn repair_doctype(&mut self, slice: &InputSlice<'_>, at: usize) -> Option<usize> {
+        let rest = &slice.bytes[at..];
+        let is_all = slice.at_end || rest.len() >= LONGEST_DOCTYPE;
+        let repaired = doctype::repair(rest, is_all, &self.options)?;
+        for (kind, within) in repaired.repairs {
+            self.report.note(kind, || slice.place(at + within));
         }
-        self.out.extend(mended.text);
-        match mended.dtd {
+        self.out.extend(repaired.text);
+        match repaired.dtd {
             Some(dtd) => self.use_dtd(dtd),
             None => self.forget_doctype(),
         }
-        Some(mended.length)
+        Some(repaired.length)
     }
 }
