@@ -7,25 +7,32 @@
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
 //! `xcleave-atomic` and `xcleave-xquery`.
 
+// Values as bytes, and where those are kept.
 mod codec;
-mod group;
-mod index;
 mod key;
-pub mod parts;
 mod saved;
-mod sort;
 mod sort_keys;
-mod sorter;
-pub mod splice;
 mod storage;
+
+// Containers that spill.
+mod sorter;
 mod table;
+
+// The operators of a query.
+mod group;
+mod join_index;
+mod sort;
+
+// Documents that are written from their source: with updates, and as the files of a split.
+pub mod parts;
+pub mod splice;
 
 pub use codec::{Codec, Decoder, Encoder, ExternalRefs, NodeEncoding, Payload};
 pub use group::{
     Aggregate, Collected, CollectedItems, GroupBatch, GroupColumn, GroupRow, GroupSpec, Grouping,
     Groups,
 };
-pub use index::{
+pub use join_index::{
     ComparisonKind, IndexBatch, IndexSpec, JoinCondition, JoinIndex, KeyFamilies, Matches,
     RowNumbers,
 };

@@ -149,11 +149,6 @@ impl TableCursor {
         self.next_in(&table.rows)
     }
 
-    /// All sequences of the next row.
-    pub fn next_row(&mut self, table: &RowTable) -> Result<Option<Vec<Sequence>>> {
-        self.next_row_in(&table.rows)
-    }
-
     /// The bytes of the next row.
     pub fn next_bytes<'a>(&'a mut self, table: &'a RowTable) -> Result<Option<&'a [u8]>> {
         table.rows.next_record(&mut self.offset, &mut self.window)
@@ -162,11 +157,6 @@ impl TableCursor {
     pub(crate) fn next_in(&mut self, rows: &SpillLog) -> Result<Option<Sequence>> {
         let bytes = rows.next_record(&mut self.offset, &mut self.window)?;
         bytes.map(|mut bytes| self.decoder.sequence(&mut bytes)).transpose()
-    }
-
-    fn next_row_in(&mut self, rows: &SpillLog) -> Result<Option<Vec<Sequence>>> {
-        let bytes = rows.next_record(&mut self.offset, &mut self.window)?;
-        bytes.map(|bytes| self.decoder.row(bytes)).transpose()
     }
 }
 

@@ -1,8 +1,9 @@
 //! Records as JSON Lines, CSV, TSV and Parquet.
 //!
-//! A [`RecordSchema`] gives every field one type for the whole input. A [`RecordSource`], an element or a query's
-//! value, is walked along it. On any thread a [`RecordLayout`] turns some records into a [`EncodedRecords`], and a
-//! [`RecordWriter`] takes the batches in order.
+//! A [`RecordSchema`] gives every field one type for the whole input. It comes from a DataGuide for elements
+//! ([`ElementMapping`]), and from the values themselves for a query's maps ([`ValueMapping`]). On any thread a
+//! [`RecordLayout`] turns a [`RecordSource`] into [`EncodedRecords`], and a [`RecordWriter`] takes those in order.
+//! The output formats are in `formats/`.
 //!
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
 //! `xcleave-dataguide`, `xcleave-atomic` and `xcleave-xquery`.

@@ -2,8 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::storage::Blob;
 
@@ -15,13 +13,11 @@ pub type Stream = Box<dyn Read + Send>;
 pub(crate) struct FileCursor {
     blob: Blob,
     position: u64,
-    progress: Arc<AtomicU64>,
 }
 
 impl FileCursor {
-    /// `progress` follows the position, for others to see.
-    pub fn new(blob: &Blob, progress: &Arc<AtomicU64>) -> Self {
-        Self { blob: blob.fork(), position: 0, progress: Arc::clone(progress) }
+    pub fn new(blob: &Blob) -> Self {
+        Self { blob: blob.fork(), position: 0 }
     }
 
     pub fn blob(&self) -> &Blob {
@@ -31,7 +27,7 @@ impl FileCursor {
 
 impl Clone for FileCursor {
     fn clone(&self) -> Self {
-        Self { position: self.position, ..Self::new(&self.blob, &self.progress) }
+        Self { position: self.position, ..Self::new(&self.blob) }
     }
 }
 
@@ -39,7 +35,6 @@ impl Read for FileCursor {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let length = self.blob.read_at(self.position, out)?;
         self.position += length as u64;
-        self.progress.store(self.position, Ordering::Relaxed);
         Ok(length)
     }
 }

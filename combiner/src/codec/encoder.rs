@@ -190,11 +190,6 @@ impl Payload<'_> {
         self.encoder.sequence(sequence, reach, self.out);
     }
 
-    /// See [`Encoder::error`].
-    pub fn error(&mut self, error: &Error) {
-        self.encoder.error(error, self.out);
-    }
-
     /// The buffer, to append to. What it holds already belongs to others.
     pub fn bytes(&mut self) -> &mut Vec<u8> {
         self.out

@@ -28,15 +28,7 @@ impl SorterBatch {
         self.push_record(SortRecord { key, payload, ordinal: self.len as u64 });
     }
 
-    /// Adds a record whose payload `write` appends to the buffer.
-    pub fn push_with(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>)) {
-        let Ok(()) = self.try_push_with(key, |out| {
-            write(out);
-            Ok::<_, std::convert::Infallible>(())
-        });
-    }
-
-    /// As [`Self::push_with`]. If `write` fails, no record is added.
+    /// Adds a record whose payload `write` appends to the buffer, unless that fails.
     pub fn try_push_with<E>(
         &mut self,
         key: &[u8],

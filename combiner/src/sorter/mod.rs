@@ -55,16 +55,6 @@ impl Sorter {
         }
     }
 
-    /// The number of records so far.
-    pub fn len(&self) -> u64 {
-        self.len
-    }
-
-    /// Whether there are no records.
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
     /// Adds one record.
     pub fn push(&mut self, key: &[u8], payload: &[u8]) -> Result<()> {
         self.len += 1;

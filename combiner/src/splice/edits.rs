@@ -19,8 +19,6 @@ pub struct Edits {
     /// In document order.
     pub(super) nodes: Vec<NodeEdit>,
     pub(super) top: TopLevel,
-    /// The bytes of XML that they hold.
-    pub(super) text_bytes: usize,
 }
 
 impl Edits {
@@ -34,16 +32,6 @@ impl Edits {
         let mut edits = checked.edits().filter(|edit| edit.node().tree().document() == document);
         edits.try_for_each(|edit| builder.add(edit))?;
         Ok(builder.finish())
-    }
-
-    /// Whether they change nothing.
-    pub fn is_empty(&self) -> bool {
-        self.nodes.is_empty() && self.top.first.is_empty() && self.top.last.is_empty()
-    }
-
-    /// The bytes of memory in use, near enough for a budget.
-    pub fn memory(&self) -> usize {
-        self.nodes.capacity() * size_of::<NodeEdit>() + self.text_bytes
     }
 }
 

@@ -141,7 +141,6 @@ impl EditsBuilder {
     fn take_xml(&mut self) -> SmolStr {
         let bytes = self.writer.buffer();
         let xml = SmolStr::new(String::from_utf8_lossy(bytes));
-        self.edits.text_bytes += bytes.len();
         bytes.clear();
         xml
     }

@@ -27,7 +27,7 @@ struct InsertionRun {
 
 type InsertionRuns = BTreeMap<(DocumentId, Position), Vec<InsertionRun>>;
 
-/// Takes the insertions away from such nodes.
+/// Moves the insertions into a node from memory to a table that spills.
 pub(super) struct InsertionSpiller {
     storage: Storage,
     table: RowTable,

@@ -39,7 +39,7 @@ pub struct SortedUpdates {
 }
 
 impl UpdateSorter {
-    /// One without primitives.
+    /// A sorter without primitives.
     pub fn new(storage: &Storage) -> Self {
         let (encoder, sorter) = (storage.encoder(), Sorter::new(storage));
         Self { storage: storage.clone(), encoder, sorter, record: Vec::new() }

@@ -1,4 +1,4 @@
-//! The position of the DTD reader, in a stack of texts that parameter entities add to.
+//! The DTD reader and its position, in a stack of texts that parameter entities add to.
 
 use std::ops::Range;
 use std::path::Path;

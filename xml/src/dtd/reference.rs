@@ -1,7 +1,6 @@
 //! The syntax of character and entity references.
 
 use crate::chars::{is_char, is_name};
-use crate::{Fault, FaultKind};
 
 /// What stands between `&` and `;`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,11 +85,5 @@ impl BadReference {
             }
             Self::Forbidden(_) => "a reference to a character that XML forbids",
         }
-    }
-
-    /// The fault for a reference at `offset` in the document.
-    #[cold]
-    pub fn at(self, offset: u64) -> Fault {
-        Fault::new(FaultKind::Repairable, offset, self.message())
     }
 }

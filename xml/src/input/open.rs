@@ -3,8 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use super::unpack::{ArchivedDocument, in_member};
 use super::{DocumentSplitter, MemberFilter, MemberKind, Rewriter};
@@ -63,7 +62,6 @@ pub struct Input {
     charset: Charset,
     options: InputOptions,
     dtd_options: DtdOptions,
-    progress: Arc<AtomicU64>,
     /// Whether `--recover` had to disregard the declared encoding.
     is_mislabelled: bool,
     /// The report of each reader that was made.
@@ -86,7 +84,7 @@ impl Input {
 
     /// What the member of a folder or a prefix at `path` is. An archive is one only if it holds a document.
     pub fn content(path: &Path, blob: Blob, options: &InputOptions) -> io::Result<MemberKind> {
-        let (name, cursor) = (path.display().to_string(), FileCursor::new(&blob, &Arc::default()));
+        let (name, cursor) = (path.display().to_string(), FileCursor::new(&blob));
         Ok(match MemberKind::of(&name, Box::new(cursor.clone()), options.recover)? {
             MemberKind::Archive if ArchivedDocument::list(&name, cursor, options)?.is_empty() => {
                 MemberKind::Companion
@@ -160,11 +158,6 @@ impl Input {
     pub fn plain_blob(&self) -> Option<&Blob> {
         let is_plain = self.compression == Compression::None && self.charset == Charset::UTF_8;
         self.blob().filter(|_| is_plain && !self.options.recover)
-    }
-
-    /// How far into the file the latest reader has come.
-    pub fn progress(&self) -> u64 {
-        self.progress.load(Ordering::Relaxed)
     }
 
     /// Whether [`reader`](Self::reader) can be called more than once.
@@ -285,7 +278,6 @@ impl Input {
             charset: self.charset,
             options: self.options.clone(),
             dtd_options: self.dtd_options.clone(),
-            progress: Arc::default(),
             is_mislabelled: self.is_mislabelled,
             reports: Mutex::default(),
         }
@@ -322,7 +314,7 @@ impl Input {
     }
 
     fn decompressed(&self) -> io::Result<Stream> {
-        let cursor = |blob: &Blob| Box::new(FileCursor::new(blob, &self.progress));
+        let cursor = |blob: &Blob| Box::new(FileCursor::new(blob));
         match &mut *self.store() {
             InputBytes::File(file) => {
                 compression::decompress_ahead(cursor(file), self.compression, self.threads())
@@ -370,7 +362,6 @@ struct InputOpener<'a> {
     dtd_options: DtdOptions,
     blob: Option<Blob>,
     length: u64,
-    progress: Arc<AtomicU64>,
 }
 
 impl<'a> InputOpener<'a> {
@@ -400,7 +391,7 @@ impl<'a> InputOpener<'a> {
             remote: options.remote.clone(),
             archive: None,
         };
-        Ok(Self { name, options, dtd_options, blob: None, length: 0, progress: Arc::default() })
+        Ok(Self { name, options, dtd_options, blob: None, length: 0 })
     }
 
     fn of_file(self, file: File) -> io::Result<Vec<Input>> {
@@ -418,7 +409,7 @@ impl<'a> InputOpener<'a> {
     fn of_blob(mut self, blob: Blob) -> io::Result<Vec<Input>> {
         self.blob = Some(blob.clone());
         self.length = if self.options.recover { blob.length()? } else { 0 };
-        let cursor = FileCursor::new(&blob, &self.progress);
+        let cursor = FileCursor::new(&blob);
         if blob.object().is_some() {
             // An error that `peek` keeps for later would leave the compression and the encoding misjudged.
             blob.read_at(0, &mut [0; HEAD_LENGTH])?;
@@ -437,7 +428,7 @@ impl<'a> InputOpener<'a> {
         let compression = Compression::detect(&head).map_err(into_io)?;
         if compression == Compression::Zip {
             // The list of an archive's members is at its end.
-            let cursor = FileCursor::new(&spool(stream)?.into(), &self.progress);
+            let cursor = FileCursor::new(&spool(stream)?.into());
             return self.of_archive(cursor);
         }
         let stream = compression::decompress_pipe(stream, compression, &self.options.threads)?;
@@ -489,7 +480,6 @@ impl<'a> InputOpener<'a> {
             charset: Charset::UTF_8,
             options: self.options.clone(),
             dtd_options: DtdOptions { archive, ..self.dtd_options.clone() },
-            progress: Arc::clone(&self.progress),
             is_mislabelled: false,
             reports: Mutex::default(),
         };

@@ -137,7 +137,7 @@ impl ArchiveSearch<'_> {
         };
         let start = (&**file).seek(io::SeekFrom::End(0))?;
         let length = io::copy(&mut member.read()?, &mut &**file)?;
-        Ok((FileCursor::new(&Blob::File(Arc::clone(file)), &Arc::default()), start..start + length))
+        Ok((FileCursor::new(&Blob::File(Arc::clone(file))), start..start + length))
     }
 }
 

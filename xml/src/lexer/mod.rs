@@ -1,4 +1,4 @@
-//! A rough division of XML into its lexemes. It is exact for well-formed text, and checks nothing.
+//! Divides XML into lexemes: tags, other markup and text. It is exact for well-formed text, and checks nothing.
 
 pub(crate) mod unclosed;
 

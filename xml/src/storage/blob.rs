@@ -49,14 +49,6 @@ impl Blob {
         }
     }
 
-    /// The local file, if it is one.
-    pub fn file(&self) -> Option<&File> {
-        match self {
-            Self::File(file) => Some(file),
-            Self::Object(_) => None,
-        }
-    }
-
     /// The object, if it is one.
     pub fn object(&self) -> Option<&dyn Object> {
         match self {

@@ -32,24 +32,6 @@ impl Axis {
                 | Self::Preceding
         )
     }
-
-    /// The axis as a query writes it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Child => "child",
-            Self::Descendant => "descendant",
-            Self::DescendantOrSelf => "descendant-or-self",
-            Self::Attribute => "attribute",
-            Self::Itself => "self",
-            Self::FollowingSibling => "following-sibling",
-            Self::Following => "following",
-            Self::Parent => "parent",
-            Self::Ancestor => "ancestor",
-            Self::AncestorOrSelf => "ancestor-or-self",
-            Self::PrecedingSibling => "preceding-sibling",
-            Self::Preceding => "preceding",
-        }
-    }
 }
 
 /// The nodes on one axis of a node, nearest first.

@@ -1,8 +1,9 @@
-//! The sums of one part.
+//! What a census counts in one part. Each path has two counters: one for its nodes, and one for their text.
 
 use smol_str::SmolStr;
 
-/// The nodes on a path of a [`PathTable`](crate::project::PathTable), or their text nodes that hold more than white space.
+/// Names the counter for the nodes on a path of a [`PathTable`](crate::project::PathTable), or that for their text
+/// nodes that hold more than white space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CounterId(u32);
 
@@ -62,7 +63,7 @@ pub struct PartCensus {
 
 /// The sums of one counter so far.
 #[derive(Clone, Copy, Debug, Default)]
-// With the two counters side by side, the optimizer adds them as a vector, which is slower.
+// With `count` and `repeats` side by side, the optimizer adds them as a vector, which is slower.
 #[repr(C)]
 pub(super) struct Counter {
     bytes: u64,

@@ -7,7 +7,7 @@ use super::domain::KeyClass;
 use super::keys::KeysBatch;
 use crate::{Payload, Save, SavedBatch, TableBatch};
 
-/// Rows on their way into an [`JoinIndex`](super::JoinIndex).
+/// Rows on their way into a [`JoinIndex`](super::JoinIndex).
 pub struct IndexBatch {
     pub(super) rows: TableBatch,
     pub(super) keys: Vec<KeysBatch>,
