@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, Flwor, For, Let, Slot, Span};
-use xcleave_xquery::{BuiltinRef, Program};
+use xcleave_xquery::{BuiltinId, BuiltinRef, Program};
 
 pub(crate) fn local(slot: Slot, span: Span) -> Expr {
     Expr::new(ExprKind::Local(slot), span)
@@ -35,18 +35,17 @@ pub(crate) fn only_if(condition: Expr, body: Expr, span: Span) -> Expr {
     Expr::new(ExprKind::If(Box::new(condition), Box::new(body), Box::new(Expr::empty(span))), span)
 }
 
-/// A call of a built-in function of one argument, named as in `fn:count`.
-pub(crate) fn call(program: &Program, name: &str, argument: Expr) -> Expr {
-    let function =
-        BuiltinRef::named(name, 1).expect("the analyzer names only functions that exist");
+/// A call of a built-in function of one argument.
+pub(crate) fn call(program: &Program, id: BuiltinId, argument: Expr) -> Expr {
+    let function = BuiltinRef::of(id, 1).expect("the analyzer names only functions that exist");
     let (span, statics) = (argument.span, Arc::clone(&program.modules[0].statics));
     Expr::new(ExprKind::Builtin(BuiltinCall { function, args: vec![argument], statics }), span)
 }
 
-/// The name and the arguments of a call of a built-in function.
-pub(crate) fn as_call(expr: &Expr) -> Option<(&'static str, &[Expr])> {
+/// The identifier and the arguments of a call of a built-in function that has one.
+pub(crate) fn as_call(expr: &Expr) -> Option<(BuiltinId, &[Expr])> {
     match &expr.kind {
-        ExprKind::Builtin(call) => Some((call.function.name(), &call.args)),
+        ExprKind::Builtin(call) => Some((call.function.id()?, &call.args)),
         _ => None,
     }
 }

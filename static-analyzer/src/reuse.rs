@@ -2,14 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use xcleave_xquery::Effect;
 use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
+use xcleave_xquery::{Effect, Stability};
 
 use crate::plan::{Nodes, Operator, Payload, Plan, Sink, Stage, StageId};
-
-/// Pure functions whose results differ from run to run, or with the offsets of nodes.
-const UNSTEADY: [&str; 4] =
-    ["fn:current-dateTime", "fn:current-date", "fn:current-time", "fn:generate-id"];
 
 impl Plan {
     /// Whether a stage's result on a part follows from that part and from the stages that it needs.
@@ -18,8 +14,10 @@ impl Plan {
     }
 
     fn repeats(&self, stage: &Stage) -> bool {
-        let is_unsteady = |expr: &Expr| called(expr).is_some_and(|name| UNSTEADY.contains(&name));
-        !matches!(stage.sink, Sink::Changes(_)) && self.is_self_contained(stage, is_unsteady)
+        let differs_by_run = |expr: &Expr| {
+            expr.builtin().is_some_and(|function| function.stability() != Stability::Immutable)
+        };
+        !matches!(stage.sink, Sink::Changes(_)) && self.is_self_contained(stage, differs_by_run)
     }
 
     /// Whether another process that knows the time and the stages that it needs makes the same of a part.
@@ -31,7 +29,7 @@ impl Plan {
         };
         self.is_self_contained(&self[id], |expr| match expr.kind {
             ExprKind::Global(global) => has_nodes(global),
-            _ => called(expr) == Some("fn:generate-id"),
+            _ => expr.builtin().is_some_and(|function| function.stability() == Stability::Process),
         })
     }
 
@@ -85,16 +83,6 @@ impl Plan {
             Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
                 .form(stage)
         })
-    }
-}
-
-/// The name of the built-in function that `expr` calls or refers to.
-fn called(expr: &Expr) -> Option<&str> {
-    match &expr.kind {
-        ExprKind::Builtin(BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) => {
-            Some(function.name())
-        }
-        _ => None,
     }
 }
 

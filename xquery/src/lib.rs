@@ -7,33 +7,54 @@
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`, `xcleave-atomic` and
 //! `xcleave-syntax`.
 
-mod compile;
-mod error;
-mod eval;
-mod functions;
-pub mod ir;
+// Each module imports only from those in the paragraphs above it, and from its own without a circle.
+
+// Names, text and the static context.
 pub mod json;
 pub mod namespaces;
-pub mod output;
-mod place;
-mod regex;
-mod registry;
-mod resources;
+mod source;
 mod stack;
 mod static_context;
-mod types;
-pub mod update;
 pub mod uri;
+
+// The data model.
+mod builtin;
+mod pending_updates;
+mod types;
 mod value;
 
-pub use compile::{CompileOptions, LocalModules, ModuleResolver, ModuleSource, compile};
-pub use error::{Error, ErrorKind, Result};
-pub use eval::{Context, Cursor, Environment, Focus, Host, Inputs, MAX_CALL_DEPTH, Stream, Tuples};
+// What a query is given, and its compiled form.
+pub mod ir;
+mod options;
+mod resources;
+
+// What becomes of results.
+pub mod output;
+pub mod update;
+
+// The compiler and the evaluator, of which neither imports the other.
+mod compile;
+mod eval;
+
+// The built-in functions.
+mod functions;
+mod regex;
+
+pub use builtin::{BuiltinId, BuiltinRef, Effect, Flags, FocusUse, Reads, Returns, Stability};
+pub use eval::{Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, Stream, Tuples};
 pub use ir::Program;
-pub use place::{FilePlace, NodePlace};
-pub use registry::{Args, Builtin, BuiltinRef, Effect, FocusUse, Reads};
+pub use options::{CompileOptions, LocalModules, ModuleResolver};
 pub use resources::{HostDocuments, LocalResources, Resources, TextResource};
+pub use source::ModuleSource;
 pub use static_context::StaticContext;
 pub use types::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
-pub use value::{Array, Function, Item, Items, Map, Sequence, SequenceBuilder, typed_value};
+pub use value::{
+    Array, Error, ErrorKind, FilePlace, Focus, Function, Item, Items, Map, NodePlace, Result,
+    Sequence, SequenceBuilder, typed_value,
+};
 pub use xcleave_atomic::{Atomic, AtomicType};
+
+/// Compiles a main module and the modules that it imports.
+pub fn compile(text: &str, options: &CompileOptions) -> Result<Program> {
+    compile::compile_main(text, options, &functions::REGISTRY)
+}

@@ -35,3 +35,8 @@ pub const PREDECLARED: &[(&str, &str)] = &[
 pub(crate) fn is_reserved(uri: &str) -> bool {
     [XML, XS, XSI, FN, MATH, MAP, ARRAY, XQUERY].contains(&uri)
 }
+
+/// Whether a prefix and a URI may not go together.
+pub(crate) fn is_forbidden_binding(prefix: &str, uri: &str) -> bool {
+    prefix == "xmlns" || uri == XMLNS || (prefix == "xml") != (uri == XML)
+}

@@ -3,12 +3,10 @@
 use std::sync::Arc;
 
 use smol_str::SmolStr;
-use xcleave_atomic::{Collation, DecimalFormat};
+use xcleave_atomic::{Collation, DecimalFormat, Result};
 use xcleave_xml::QName;
 
-use crate::ir::Bindings;
-use crate::output::Construction;
-use crate::{Result, uri};
+use crate::uri;
 
 /// The parts of the static context that evaluation needs. A module has one, and so has each direct constructor
 /// that declares namespaces.
@@ -17,9 +15,9 @@ pub struct StaticContext {
     /// An index into [`Program::modules`](crate::Program::modules).
     pub module: u32,
     /// The statically known namespaces. Later entries win, and an empty URI takes a binding away.
-    pub namespaces: Bindings,
+    pub namespaces: PrefixBindings,
     /// The namespaces that the enclosing direct constructors declare, each prefix once.
-    pub constructor_namespaces: Bindings,
+    pub constructor_namespaces: PrefixBindings,
     /// Present where names go as they are written. These are the prefixes that keep their standard meaning, because the
     /// query or its caller binds them. The empty one stands for the default element namespace.
     pub fixed_prefixes: Option<Vec<SmolStr>>,
@@ -71,7 +69,34 @@ impl StaticContext {
         let uri = resolved.as_deref().unwrap_or(uri);
         match self.collations.iter().find(|(known, _)| known == uri) {
             Some((_, collation)) => Ok(collation.clone()),
-            None => Ok(Collation::from_uri(uri)?),
+            None => Collation::from_uri(uri),
+        }
+    }
+}
+
+/// Prefixes and their namespace URIs. The empty prefix stands for the default element namespace.
+pub type PrefixBindings = Vec<(SmolStr, SmolStr)>;
+
+/// What a module's prolog says about the nodes that it constructs.
+#[derive(Clone, Debug)]
+pub struct Construction {
+    /// The base URI of new elements and documents.
+    pub base_uri: Option<SmolStr>,
+    /// Whether copied elements keep the namespaces that their names do not need.
+    pub preserve_namespaces: bool,
+    /// Whether copied elements get the namespaces of their new parent.
+    pub inherit_namespaces: bool,
+    /// Whether the construction mode is `preserve`.
+    pub preserve_types: bool,
+}
+
+impl Default for Construction {
+    fn default() -> Self {
+        Self {
+            base_uri: None,
+            preserve_namespaces: true,
+            inherit_namespaces: true,
+            preserve_types: false,
         }
     }
 }

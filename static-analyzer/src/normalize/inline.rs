@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest, NodeTest, Slot};
-use xcleave_xquery::{ItemType, Occurrence, SequenceType};
+use xcleave_xquery::{BuiltinId, ItemType, Occurrence, SequenceType};
 
 use super::top::is_top_node;
 use super::{Home, Normal, edit, edit_all};
@@ -87,7 +87,7 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
                     && is_top_node(&normal.plan, &binding.source) =>
             {
                 substitute(&mut rest, binding.slot, &binding.source);
-                Some(build::call(&normal.plan.program, "fn:exists", binding.source.take()))
+                Some(build::call(&normal.plan.program, BuiltinId::Exists, binding.source.take()))
             }
             _ => (done.push(clause), None).1,
         };
@@ -126,14 +126,14 @@ fn inline_let(
         substitute(rest, slot, value);
         return true;
     }
-    let is_count = |expr: &Expr| matches!(as_call(expr), Some(("fn:count", [argument])) if is_local(argument, slot));
+    let is_count = |expr: &Expr| matches!(as_call(expr), Some((BuiltinId::Count, [argument])) if is_local(argument, slot));
     let (mut uses, mut counts) = (0, 0);
     rest.walk(&mut |expr| {
         (uses, counts) =
             (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr)))
     });
     if is_moved && uses == counts && uses > 0 {
-        *value = build::call(&plan.program, "fn:count", value.take());
+        *value = build::call(&plan.program, BuiltinId::Count, value.take());
         rewrite(rest, &mut |expr| {
             is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some()
         });

@@ -7,7 +7,7 @@ use xcleave_xquery::ir::{
     Axis, BuiltinCall, CastTarget, Clause, Direction, EmptyOrder, Expr, ExprKind, For, FunctionId,
     NameTest, NodeTest, OrderKey, Slot, Step,
 };
-use xcleave_xquery::{AtomicType, ItemType, Occurrence, SequenceType};
+use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 
 use super::{Normal, edit_all};
 use crate::build::{self, is_local, rewrite};
@@ -29,9 +29,9 @@ pub(super) fn write_as_loops(normal: &mut Normal) {
 }
 
 fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {
-    let (name, plan) = (call.function.name(), &mut normal.plan);
+    let (id, plan) = (call.function.id()?, &mut normal.plan);
     let (source, others) = call.args.split_first_mut()?;
-    if !matches!(name, "fn:for-each" | "fn:filter" | "fn:sort" | "fn:reverse")
+    if !matches!(id, BuiltinId::ForEach | BuiltinId::Filter | BuiltinId::Sort | BuiltinId::Reverse)
         || !facts::is_closed(source)
         || !facts::of(plan, source).reads_input
     {
@@ -52,23 +52,25 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
         }]))
     };
     let (mut position, mut result) = (None, item());
-    let clause = match (name, &*others) {
-        ("fn:for-each", [action]) => {
+    let clause = match (id, &*others) {
+        (BuiltinId::ForEach, [action]) => {
             result = apply(known_function(plan, action)?, action);
             None
         }
-        ("fn:filter", [test]) => {
+        (BuiltinId::Filter, [test]) => {
             Some(Clause::Where(apply(as_test(plan, known_function(plan, test)?)?, test)))
         }
-        ("fn:reverse", []) => order_by(
+        (BuiltinId::Reverse, []) => order_by(
             build::local(*position.insert(normal.slots.fresh()), span),
             Direction::Descending,
         ),
-        ("fn:sort", []) if is_nodes(source) || facts::yields(plan, source) == Yields::Atomics => {
+        (BuiltinId::Sort, [])
+            if is_nodes(source) || facts::yields(plan, source) == Yields::Atomics =>
+        {
             plan.sort_calls.push(SortCall { key: span, body: None });
             order_by(item(), Direction::Ascending)
         }
-        ("fn:sort", [Expr { kind: ExprKind::Literal(collation), .. }, key])
+        (BuiltinId::Sort, [Expr { kind: ExprKind::Literal(collation), .. }, key])
             if collation.is_empty() =>
         {
             let function = known_function(plan, key)

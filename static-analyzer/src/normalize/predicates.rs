@@ -2,6 +2,7 @@
 //! or indexed.
 
 use xcleave_atomic::CompareOp;
+use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
 
 use super::edit_bodies;
@@ -142,8 +143,10 @@ fn names_kept(condition: &Expr) -> Option<Vec<NameTest>> {
         ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
             if comparison.op == CompareOp::Eq && comparison.collation().is_codepoint() =>
         {
-            let ("fn:name" | "fn:local-name", [Expr { kind: ExprKind::ContextItem, .. }]) =
-                as_call(&comparison.left)?
+            let (
+                BuiltinId::Name | BuiltinId::LocalName,
+                [Expr { kind: ExprKind::ContextItem, .. }],
+            ) = as_call(&comparison.left)?
             else {
                 return None;
             };

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
 
 use super::edit_bodies;
@@ -25,8 +26,8 @@ impl Roots<'_> {
     fn visit(&mut self, expr: &mut Expr, focus: Option<SourceId>) -> Option<SourceId> {
         let root_of = match (&expr.kind, as_call(expr)) {
             (ExprKind::Root, _)
-            | (_, Some(("fn:root", [Expr { kind: ExprKind::ContextItem, .. }]))) => focus,
-            (_, Some(("fn:root", [Expr { kind: ExprKind::Local(slot), .. }]))) => {
+            | (_, Some((BuiltinId::Root, [Expr { kind: ExprKind::ContextItem, .. }]))) => focus,
+            (_, Some((BuiltinId::Root, [Expr { kind: ExprKind::Local(slot), .. }]))) => {
                 self.variables.get(slot).copied()
             }
             _ => None,

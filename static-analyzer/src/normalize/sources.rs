@@ -1,7 +1,7 @@
 //! Finds what a query reads: the initial context item, `doc()` and `collection()`.
 
 use xcleave_xquery::ir::{Expr, ExprKind, NodeTest};
-use xcleave_xquery::{FocusUse, ItemType, Program, SequenceType};
+use xcleave_xquery::{BuiltinId, FocusUse, ItemType, Program, SequenceType};
 
 use super::top::{hides_focus, name_focus};
 use super::{Catalog, Home, Request, edit_bodies};
@@ -14,8 +14,9 @@ pub fn needs_input(program: &Program) -> bool {
     let initializers = program.globals.iter().filter_map(|global| global.initializer.as_ref());
     let reads_focus = program.context_item.initializer.is_none()
         && initializers.chain([&program.body]).any(|body| body.expr.focus_use() != FocusUse::NONE);
-    let is_default_collection =
-        |expr: &Expr| matches!(as_call(expr), Some(("fn:collection" | "fn:uri-collection", [])));
+    let is_default_collection = |expr: &Expr| {
+        matches!(as_call(expr), Some((BuiltinId::Collection | BuiltinId::UriCollection, [])))
+    };
     reads_focus
         || program.is_updating
         || program.bodies().any(|body| body.expr.contains(&is_default_collection))
@@ -55,16 +56,16 @@ fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> 
 }
 
 fn name_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
-    let ExprKind::Builtin(call) = &expr.kind else { return false };
+    let (ExprKind::Builtin(call), Some(called)) = (&expr.kind, as_call(expr)) else { return false };
     let mut uri = |argument: &Expr| {
         call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??)
     };
-    let source = match (call.function.name(), call.args.as_slice()) {
-        ("fn:collection", []) => plan.input,
-        ("fn:collection", [argument]) => {
+    let source = match called {
+        (BuiltinId::Collection, []) => plan.input,
+        (BuiltinId::Collection, [argument]) => {
             uri(argument).and_then(|uri| request(plan, catalog, Request::Collection(&uri)))
         }
-        ("fn:doc", [argument]) => {
+        (BuiltinId::Doc, [argument]) => {
             uri(argument).and_then(|uri| request(plan, catalog, Request::Document(&uri)))
         }
         _ => None,

@@ -1,8 +1,8 @@
 //! A focus on the document or on its root element would make that node indivisible. The path to the
 //! node can stand in its place, since there is at most one.
 
-use xcleave_xquery::FocusUse;
 use xcleave_xquery::ir::{Axis, BuiltinCall, Expr, ExprKind, NodeTest, Step};
+use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::edit_bodies;
 use crate::build::{self, as_integer};
@@ -59,7 +59,8 @@ fn visit(plan: &Plan, expr: &mut Expr) {
         name_focus(right, left);
         let mut named = right.take();
         visit(plan, &mut named);
-        *expr = build::only_if(build::call(&plan.program, "fn:exists", left.take()), named, span);
+        *expr =
+            build::only_if(build::call(&plan.program, BuiltinId::Exists, left.take()), named, span);
     }
 }
 

@@ -2,7 +2,9 @@
 
 use xcleave_xml::project::Need;
 use xcleave_xquery::ir::{BuiltinCall, Expr, FunctionId, GlobalId, Slot, Span};
-use xcleave_xquery::{BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
+use xcleave_xquery::{
+    BuiltinId, BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType, Stability,
+};
 
 use super::value::{Traits, Value};
 use super::{Analysis, Frame};
@@ -111,7 +113,7 @@ impl Analysis<'_> {
     ) -> Value {
         let values: Vec<Value> =
             call.args.iter().map(|argument| self.visit(argument, focus, frame)).collect();
-        if let ("fn:root", [node]) = (call.function.name(), values.as_slice()) {
+        if let (Some(BuiltinId::Root), [node]) = (call.function.id(), values.as_slice()) {
             return self.root(node, span);
         }
         self.apply(call.function, values, focus, span)
@@ -157,7 +159,7 @@ impl Analysis<'_> {
             };
             // New trees are numbered in the order in which they are asked about.
             self.restrictions.constructs_in_order |=
-                function.name() == "fn:generate-id" && value.may_be(Traits::NEW);
+                function.stability() == Stability::Process && value.may_be(Traits::NEW);
             result = result.or(self.read(value, reads, span));
         }
         if function.focus() != FocusUse::NONE {

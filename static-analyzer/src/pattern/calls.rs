@@ -2,7 +2,8 @@
 
 use xcleave_atomic::words::{is_word_char, words};
 use xcleave_atomic::{Atomic, AtomicType};
-use xcleave_xquery::ir::{BuiltinCall, Cast, CastTarget, Expr};
+use xcleave_xquery::ir::{BuiltinCall, Cast, CastTarget, Expr, NodeTest};
+use xcleave_xquery::{BuiltinId, Flags, ItemType, Occurrence};
 
 use super::claim::Claim;
 use super::flow::Analysis;
@@ -18,18 +19,16 @@ impl<'a> Analysis<'a> {
     /// The truth of a call, if it is of a function that tests something.
     pub fn test(&mut self, call: &'a BuiltinCall, focus: &Item) -> Option<Truth> {
         let by_codepoint = call.statics.default_collation.is_codepoint();
-        Some(match (call.function.name(), &call.args[..]) {
-            ("fn:true", []) => Truth::sure(Claim::ALWAYS),
-            ("fn:false", []) => Truth::sure(Claim::NEVER),
-            ("fn:exists", [items]) => self.flow(items, focus).truth(),
-            ("fn:empty", [items]) => self.flow(items, focus).truth().negated(),
-            ("fn:boolean", [condition]) => self.truth(condition, focus),
-            ("fn:not", [condition]) => match as_call(condition) {
-                Some(("fn:empty", [items])) => self.flow(items, focus).truth(),
-                Some(("fn:not", [condition])) => self.truth(condition, focus),
+        Some(match (call.function.id()?, &call.args[..]) {
+            (BuiltinId::Exists, [items]) => self.flow(items, focus).truth(),
+            (BuiltinId::Empty, [items]) => self.flow(items, focus).truth().negated(),
+            (BuiltinId::Boolean, [condition]) => self.truth(condition, focus),
+            (BuiltinId::Not, [condition]) => match as_call(condition) {
+                Some((BuiltinId::Empty, [items])) => self.flow(items, focus).truth(),
+                Some((BuiltinId::Not, [condition])) => self.truth(condition, focus),
                 _ => self.truth(condition, focus).negated(),
             },
-            ("xcleave:has-word", [input, word]) => {
+            (BuiltinId::HasWord, [input, word]) => {
                 let (needles, input) = (self.needles(word)?, self.flow(input, focus));
                 let is_wrong = input.some(|item| Claim::when(matches!(item, Item::Unknown)));
                 let holds = input.some(|item| {
@@ -38,9 +37,10 @@ impl<'a> Analysis<'a> {
                 });
                 Truth { holds, fails: input.fails.or(is_wrong) }
             }
-            (name @ ("fn:contains" | "fn:starts-with" | "fn:ends-with"), [input, needle])
-                if by_codepoint =>
-            {
+            (
+                id @ (BuiltinId::Contains | BuiltinId::StartsWith | BuiltinId::EndsWith),
+                [input, needle],
+            ) if by_codepoint => {
                 let input = self.text(input, focus);
                 let is_in = |item: &Item, needle: &String| match item {
                     Item::Constant(texts) => Claim::when(
@@ -48,7 +48,7 @@ impl<'a> Analysis<'a> {
                             .iter()
                             .any(|text| text.as_str().is_none_or(|text| text.contains(needle))),
                     ),
-                    _ if name == "fn:starts-with" => {
+                    _ if id == BuiltinId::StartsWith => {
                         has(&item.place(), Fact::StartsWith(needle.clone()))
                     }
                     // The first and the last word may be the ends of longer ones.
@@ -70,45 +70,59 @@ impl<'a> Analysis<'a> {
         if let Some(truth) = self.test(call, focus) {
             return Flow::one(Item::Boolean).failing(truth.fails);
         }
+        if call.function.is(Flags::INFALLIBLE) {
+            return self.infallible_call(call, focus).unwrap_or_else(Flow::unknown);
+        }
+        let Some(id) = call.function.id() else { return Flow::unknown() };
         let is_known = |item: &Item| !matches!(item, Item::Unknown);
         let otherwise = |value: Atomic| Flow::one(Item::Constant([value].into()));
-        match (call.function.name(), &call.args[..]) {
-            ("fn:unordered", [items]) => self.flow(items, focus),
-            ("fn:head", [items]) => Flow { several: Claim::NEVER, ..self.flow(items, focus) },
-            ("fn:zero-or-one", [items]) => self.flow(items, focus).expecting(|_| true),
-            ("fn:count", [items]) => {
-                Flow::one(Item::Number(None)).failing(self.flow(items, focus).fails)
-            }
-            ("fn:data", [items]) => self.flow(items, focus).each(|item| match item {
+        match (id, &call.args[..]) {
+            (BuiltinId::Unordered, [items]) => self.flow(items, focus),
+            (BuiltinId::Head, [items]) => Flow { several: Claim::NEVER, ..self.flow(items, focus) },
+            (BuiltinId::ZeroOrOne, [items]) => self.flow(items, focus).expecting(|_| true),
+            (BuiltinId::Data, [items]) => self.flow(items, focus).each(|item| match item {
                 Item::Unknown => Flow::unknown(),
                 _ => Flow::one(item.atomized()),
             }),
-            ("fn:string", [item]) => {
+            (BuiltinId::String, [item]) => {
                 let item = self.flow(item, focus).expecting(is_known);
                 item.each(|item| Flow::one(Item::String(item.place())))
                     .or(otherwise(Atomic::string("")))
             }
-            ("fn:number", [item]) => {
+            (BuiltinId::Number, [item]) => {
                 let item = self.flow(item, focus).expecting(is_known);
                 item.each(|item| Flow::one(Item::Number(item.place())))
                     .or(otherwise(f64::NAN.into()))
             }
-            ("fn:name" | "fn:local-name" | "fn:namespace-uri", [node]) => {
-                Flow::one(Item::String(None))
-                    .failing(self.flow(node, focus).expecting(Item::is_node).fails)
-            }
-            ("fn:string-length", [text]) => {
-                Flow::one(Item::Number(None)).failing(self.text(text, focus).fails)
-            }
-            (
-                "fn:normalize-space" | "fn:lower-case" | "fn:upper-case" | "fn:concat",
-                texts @ [_, ..],
-            ) => {
-                let fails = Claim::any(texts.iter().map(|text| self.text(text, focus).fails));
-                Flow::one(Item::String(None)).failing(fails)
-            }
             _ => Flow::unknown(),
         }
+    }
+
+    /// A call that fails only where an argument does, or does not convert. `None` for types that a pattern does not know.
+    fn infallible_call(&mut self, call: &'a BuiltinCall, focus: &Item) -> Option<Flow> {
+        use AtomicType::{AnyAtomic, AnyUri, Integer, String};
+        let result = call.function.result();
+        let item = match (&result.item, result.occurrence) {
+            (ItemType::Atomic(Integer), Occurrence::One) => Item::Number(None),
+            (ItemType::Atomic(String | AnyUri), Occurrence::One) => Item::String(None),
+            _ => return None,
+        };
+        let mut fails = Vec::new();
+        for (index, argument) in call.args.iter().enumerate() {
+            let (param, flow) = (call.function.param(index), self.flow(argument, focus));
+            let converted = match (&param.item, param.occurrence) {
+                (ItemType::Any, Occurrence::Any) => flow,
+                (ItemType::Node(NodeTest::Any), Occurrence::Optional) => {
+                    flow.expecting(Item::is_node)
+                }
+                (ItemType::Atomic(String | AnyAtomic), Occurrence::Optional) => {
+                    flow.expecting(Item::is_text)
+                }
+                _ => return None,
+            };
+            fails.push(converted.fails);
+        }
+        Some(Flow::one(item).failing(Claim::any(fails)))
     }
 
     pub fn cast(&mut self, cast: &'a Cast, focus: &Item) -> Flow {

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use xcleave_atomic::{Atomic, AtomicType};
-use xcleave_xquery::Context;
 use xcleave_xquery::ir::{Expr, ExprKind};
+use xcleave_xquery::{Context, Flags};
 
 use super::flow::{Analysis, Binding};
 use super::item::{Flow, Item};
@@ -12,19 +12,6 @@ use crate::{Operator, Sink};
 
 /// A longer list would match nearly every part, and takes long to look up.
 const LONGEST_LIST: usize = 100_000;
-
-/// The functions that are evaluated early. None takes longer than its arguments are long.
-const CHEAP: &[&str] = &[
-    "fn:concat",
-    "fn:data",
-    "fn:lower-case",
-    "fn:normalize-space",
-    "fn:number",
-    "fn:string",
-    "fn:substring",
-    "fn:tokenize",
-    "fn:upper-case",
-];
 
 impl<'a> Analysis<'a> {
     /// The items of an expression that has the same strings and numbers on every part.
@@ -75,7 +62,7 @@ impl<'a> Analysis<'a> {
             K::Global(id) => {
                 operands.extend(self.plan.program[*id].initializer.as_ref().map(|body| &body.expr));
             }
-            K::Builtin(call) if call.args.is_empty() || !CHEAP.contains(&call.function.name()) => {
+            K::Builtin(call) if call.args.is_empty() || !call.function.is(Flags::CHEAP) => {
                 return false;
             }
             K::Builtin(_) | K::Sequence(_) | K::Cast(_) | K::Unary(..) | K::Arithmetic(..) => {

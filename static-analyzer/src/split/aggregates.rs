@@ -1,5 +1,6 @@
 //! Aggregates, quantifiers and `distinct-values` over scans.
 
+use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, Quantifier};
 
 use super::Splitter;
@@ -11,12 +12,12 @@ use crate::plan::{Aggregate, Column, Operator, Sink};
 pub(super) fn as_aggregate(expr: &Expr) -> Option<(Aggregate, &Expr)> {
     let ExprKind::Builtin(call) = &expr.kind else { return None };
     let by_codepoint = call.statics.default_collation.is_codepoint();
-    let aggregate = match call.function.name() {
-        "fn:count" => Aggregate::Count,
-        "fn:sum" => Aggregate::Sum,
-        "fn:avg" => Aggregate::Avg,
-        "fn:min" if by_codepoint => Aggregate::Min,
-        "fn:max" if by_codepoint => Aggregate::Max,
+    let aggregate = match call.function.id()? {
+        BuiltinId::Count => Aggregate::Count,
+        BuiltinId::Sum => Aggregate::Sum,
+        BuiltinId::Avg => Aggregate::Avg,
+        BuiltinId::Min if by_codepoint => Aggregate::Min,
+        BuiltinId::Max if by_codepoint => Aggregate::Max,
         _ => return None,
     };
     match call.args.as_slice() {
@@ -51,12 +52,13 @@ impl Splitter<'_> {
     /// The distinct values are the keys of groups, which can spill.
     fn distinct_values(&mut self, expr: &mut Expr) -> bool {
         let ExprKind::Builtin(call) = &mut expr.kind else { return false };
-        let ("fn:distinct-values", [argument]) = (call.function.name(), call.args.as_mut_slice())
+        let (Some(BuiltinId::DistinctValues), [argument]) =
+            (call.function.id(), call.args.as_mut_slice())
         else {
             return false;
         };
         let (span, item, key) = (expr.span, self.slots.fresh(), self.slots.fresh());
-        let values = build::call(&self.plan.program, "fn:data", argument.take());
+        let values = build::call(&self.plan.program, BuiltinId::Data, argument.take());
         let keys = vec![GroupKey {
             value: build::local(item, span),
             slot: key,
@@ -82,12 +84,12 @@ impl Splitter<'_> {
             {
                 let (source, condition) = (quantified.source.take(), quantified.condition.take());
                 match quantified.quantifier {
-                    Quantifier::Some => (quantified.slot, source, condition, "fn:exists"),
+                    Quantifier::Some => (quantified.slot, source, condition, BuiltinId::Exists),
                     Quantifier::Every => (
                         quantified.slot,
                         source,
-                        build::call(&self.plan.program, "fn:not", condition),
-                        "fn:empty",
+                        build::call(&self.plan.program, BuiltinId::Not, condition),
+                        BuiltinId::Empty,
                     ),
                 }
             }
@@ -99,7 +101,7 @@ impl Splitter<'_> {
                 };
                 let slot = self.slots.fresh();
                 let source = std::mem::replace(side, build::local(slot, side.span));
-                (slot, source, expr.take(), "fn:exists")
+                (slot, source, expr.take(), BuiltinId::Exists)
             }
             _ => return false,
         };

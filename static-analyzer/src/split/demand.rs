@@ -1,6 +1,7 @@
 //! How many of an expression's first items can matter to what is around it.
 
 use xcleave_atomic::CompareOp;
+use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Expr, ExprKind, Update};
 
 use crate::build::{as_call, as_integer};
@@ -42,9 +43,10 @@ impl Demand {
                 }
                 _ => (Self::All, Self::All),
             },
-            (_, Some(("fn:exists" | "fn:empty" | "fn:head", _))) => (Self::First(1), Self::All),
-            (_, Some(("fn:not" | "fn:boolean", _))) => (Self::TWO, Self::All),
-            (_, Some(("fn:subsequence", [_, start, length]))) => {
+            (ExprKind::Builtin(call), _) if let Some(limit) = call.function.input_limit() => {
+                (Self::First(limit), Self::All)
+            }
+            (_, Some((BuiltinId::Subsequence, [_, start, length]))) => {
                 let end = as_integer(start)
                     .zip(as_integer(length))
                     .map(|(start, length)| start.saturating_add(length).saturating_sub(1));

@@ -5,11 +5,12 @@
 //! the part owns. And an operator that treats each item on its own keeps that property, provided that
 //! what it reaches from an item is in the part, which the path analysis sees to afterwards.
 
+use xcleave_xquery::Flags;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind};
 
 use super::Splitter;
 use super::demand::Demand;
-use crate::build::{Times, as_call};
+use crate::build::Times;
 use crate::facts::{self, Yields};
 use crate::plan::{Operator, SourceId};
 
@@ -79,10 +80,9 @@ impl Splitter<'_> {
             ExprKind::Flwor(flwor) => {
                 self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items))
             }
-            ExprKind::Builtin(_) => match as_call(expr)? {
-                ("fn:data" | "fn:unordered", [argument]) => items(argument),
-                _ => None,
-            },
+            ExprKind::Builtin(call) if call.function.is(Flags::DISTRIBUTIVE) => {
+                items(call.args.first()?)
+            }
             _ => match self.plan.operator(expr)? {
                 &Operator::Documents(source) if self.plan[source].held.is_none() => {
                     Some((source, Form::Path))

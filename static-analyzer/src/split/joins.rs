@@ -5,7 +5,7 @@
 
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Clause, Comparison, Expr, ExprKind, Quantified, Quantifier, Slot};
-use xcleave_xquery::{FocusUse, Occurrence};
+use xcleave_xquery::{BuiltinId, FocusUse, Occurrence};
 
 use super::Splitter;
 use super::demand::Demand;
@@ -135,7 +135,7 @@ impl Splitter<'_> {
         let slot = self.slots.fresh();
         let source = build::call(
             &self.plan.program,
-            "fn:data",
+            BuiltinId::Data,
             std::mem::replace(list, build::local(slot, list.span)),
         );
         let quantified = Quantified {
@@ -290,11 +290,13 @@ impl Splitter<'_> {
     pub(super) fn count_matches(&mut self, expr: &mut Expr) {
         let (rows, test) = match (&expr.kind, as_call(expr)) {
             (ExprKind::Quantified(quantified), _) if quantified.declared.is_none() => {
-                (&quantified.source, Some("fn:boolean"))
+                (&quantified.source, Some(BuiltinId::Boolean))
             }
-            (_, Some(("fn:count", [rows]))) => (filtered_rows(rows), None),
-            (_, Some(("fn:exists", [rows]))) => (filtered_rows(rows), Some("fn:boolean")),
-            (_, Some(("fn:empty", [rows]))) => (filtered_rows(rows), Some("fn:not")),
+            (_, Some((BuiltinId::Count, [rows]))) => (filtered_rows(rows), None),
+            (_, Some((BuiltinId::Exists, [rows]))) => {
+                (filtered_rows(rows), Some(BuiltinId::Boolean))
+            }
+            (_, Some((BuiltinId::Empty, [rows]))) => (filtered_rows(rows), Some(BuiltinId::Not)),
             _ => return,
         };
         if !matches!(self.plan.operator(rows), Some(Operator::Lookup { is_complete: true, .. })) {
@@ -302,8 +304,8 @@ impl Splitter<'_> {
         }
         let (span, lookup) = (expr.span, rows.clone());
         // A count and a boolean have the same effective boolean value, so either may come back.
-        let otherwise = if test == Some("fn:not") {
-            build::call(&self.plan.program, "fn:exists", take_first_child(expr))
+        let otherwise = if test == Some(BuiltinId::Not) {
+            build::call(&self.plan.program, BuiltinId::Exists, take_first_child(expr))
         } else {
             expr.take()
         };

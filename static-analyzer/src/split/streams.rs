@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use xcleave_xquery::ir::{Catch, Clause, Expr, ExprKind, For, NameTest, Slot, Try};
-use xcleave_xquery::{ItemType, Occurrence, SequenceType};
+use xcleave_xquery::{BuiltinId, ItemType, Occurrence, Returns, SequenceType};
 
 use super::Splitter;
 use super::demand::Demand;
-use crate::build::{self, Times, as_call, has_try, substitute, take_first_child};
+use crate::build::{self, Times, has_try, substitute, take_first_child};
 use crate::facts::{self, is_closed};
 use crate::normalize::Home;
 use crate::plan::{Operator, Selection, Sink};
@@ -60,8 +60,10 @@ impl Splitter<'_> {
             .for_each(|catch| self.place(&mut catch.result, Times::Once, Demand::All));
         let catches =
             vec![Catch { codes: vec![NameTest::Any], slots, result: Expr::literal(false, span) }];
-        let is_there =
-            Try { body: build::call(&self.plan.program, "fn:exists", value.clone()), catches };
+        let is_there = Try {
+            body: build::call(&self.plan.program, BuiltinId::Exists, value.clone()),
+            catches,
+        };
         let condition = Expr::new(ExprKind::Try(Box::new(is_there)), span);
         *expr = Expr::new(
             ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take())),
@@ -113,13 +115,13 @@ impl Splitter<'_> {
 
     /// Whether its nodes are distinct and in document order.
     pub(super) fn is_ordered(&self, expr: &Expr) -> bool {
-        match (&expr.kind, as_call(expr), self.plan.operator(expr)) {
-            (_, _, Some(Operator::Siblings(_) | Operator::Descend)) => true,
-            (_, _, Some(Operator::Results(stage))) => self.ordered.contains(stage),
-            (_, Some(("fn:tail" | "fn:subsequence" | "fn:remove", [base, ..])), _) => {
-                self.is_ordered(base)
+        match (&expr.kind, self.plan.operator(expr)) {
+            (_, Some(Operator::Siblings(_) | Operator::Descend)) => true,
+            (_, Some(Operator::Results(stage))) => self.ordered.contains(stage),
+            (ExprKind::Builtin(call), _) if call.function.returns() == Returns::InputInOrder => {
+                call.args.first().is_some_and(|input| self.is_ordered(input))
             }
-            (ExprKind::Filter(base, _), ..) => self.is_ordered(base),
+            (ExprKind::Filter(base, _), _) => self.is_ordered(base),
             _ => expr.is_in_document_order(),
         }
     }

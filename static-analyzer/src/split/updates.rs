@@ -1,5 +1,6 @@
 //! Plans an updating query.
 
+use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Expr, ExprKind, Update};
 
 use super::Splitter;
@@ -67,8 +68,11 @@ impl Splitter<'_> {
             ExprKind::Literal(_) => {}
             ExprKind::Sequence(all) => all.iter_mut().for_each(|expr| self.distribute_update(expr)),
             ExprKind::If(condition, then, otherwise) => {
-                **condition =
-                    self.shared(build::call(&self.plan.program, "fn:boolean", condition.take()));
+                **condition = self.shared(build::call(
+                    &self.plan.program,
+                    BuiltinId::Boolean,
+                    condition.take(),
+                ));
                 self.distribute_update(then);
                 self.distribute_update(otherwise);
             }

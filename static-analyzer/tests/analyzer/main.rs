@@ -1,6 +1,7 @@
 //! Tests of the plans that queries get. The runner's tests check what those plans give.
 
 mod printed;
+mod reuse;
 mod strategies;
 
 use xcleave_static_analyzer::{Catalog, Explanation, Plan, Request, Source, SourceId, plan};

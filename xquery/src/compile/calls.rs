@@ -4,14 +4,14 @@ use xcleave_atomic::AtomicType;
 use xcleave_syntax::ast::{self, Argument};
 use xcleave_xml::QName;
 
+use super::FunctionRegistry;
 use super::declarations::Header;
 use super::expr::folded_cast;
 use super::scope::Compiler;
 use super::suggest::did_you_mean;
-use crate::eval::constructor_function;
+use crate::builtin::ContextDefault;
 use crate::ir::{BuiltinCall, Cast, CastTarget, Closure, Expr, ExprKind as K, FunctionId, Span};
-use crate::registry::{ContextDefault, declared_arities};
-use crate::{BuiltinRef, Error, Result, SchemaType, namespaces};
+use crate::{BuiltinId, BuiltinRef, Error, Result, SchemaType, namespaces};
 
 /// What a name and an arity stand for.
 pub(crate) enum Callee {
@@ -22,9 +22,13 @@ pub(crate) enum Callee {
 
 impl Callee {
     /// Finds a function that no module declares.
-    pub(crate) fn predefined(name: &QName, arity: usize) -> Option<Callee> {
+    pub(crate) fn predefined(
+        builtins: &'static FunctionRegistry,
+        name: &QName,
+        arity: usize,
+    ) -> Option<Callee> {
         if name.uri() != namespaces::XS {
-            return BuiltinRef::find(name, arity).map(Callee::Builtin);
+            return builtins.by_name(name, arity).map(Callee::Builtin);
         }
         match SchemaType::from_local_name(name.local()).filter(|_| arity == 1)? {
             SchemaType::Atomic(atomic) if !atomic.is_abstract() => {
@@ -41,7 +45,7 @@ impl Compiler<'_> {
         let name = self.statics.qname(written, &self.settings.default_function_namespace)?;
         let declared =
             self.visible.functions.get(&(name.clone(), arity)).map(|id| Callee::User(*id));
-        match declared.or_else(|| Callee::predefined(&name, arity)) {
+        match declared.or_else(|| Callee::predefined(self.builtins, &name, arity)) {
             Some(callee) => Ok((name, callee)),
             None => Err(self.statics.error(
                 "XPST0017",
@@ -58,7 +62,8 @@ impl Compiler<'_> {
         let constructors = AtomicType::ALL.iter().filter(|atomic| !atomic.is_abstract());
         let constructors = constructors
             .map(|atomic| (QName::new("xs", namespaces::XS, atomic.local_name()), 1..=1));
-        let mut known: Vec<_> = declared.chain(declared_arities()).chain(constructors).collect();
+        let builtins = self.builtins.declarations().map(|own| (own.qname(), own.arities()));
+        let mut known: Vec<_> = declared.chain(builtins).chain(constructors).collect();
 
         let mut arities: Vec<_> = known
             .iter()
@@ -68,7 +73,9 @@ impl Compiler<'_> {
         if !arities.is_empty() {
             arities.sort_unstable();
             let arities: Vec<_> = arities.iter().map(usize::to_string).collect();
-            let more = if name.is(namespaces::FN, "concat") { " or more" } else { "" };
+            let is_variadic =
+                self.builtins.declarations().any(|own| own.is_variadic() && own.qname() == *name);
+            let more = if is_variadic { " or more" } else { "" };
             return format!(
                 "the number of arguments of {written} must be {}{more}, not {arity}",
                 arities.join(" or ")
@@ -88,11 +95,11 @@ impl Compiler<'_> {
         )
     }
 
-    /// A call of the built-in function with this name.
-    pub(super) fn builtin(&self, name: &str, args: Vec<Expr>) -> Result<K> {
-        let function = BuiltinRef::named(name, args.len());
+    /// A call of the built-in function with this identifier.
+    pub(super) fn builtin(&self, id: BuiltinId, args: Vec<Expr>) -> Result<K> {
+        let function = self.builtins.by_id(id, args.len());
         let function = function.ok_or_else(|| {
-            Error::new("XPST0017", format!("the function {name}#{} is not known", args.len()))
+            Error::new("XPST0017", format!("the function {id:?}#{} is not known", args.len()))
         })?;
         Ok(K::Builtin(BuiltinCall { function, args, statics: self.statics.clone() }))
     }
@@ -133,15 +140,17 @@ impl Compiler<'_> {
             let item = Expr::new(K::ContextItem, span);
             args.push(match default {
                 ContextDefault::Item => item,
-                ContextDefault::String => Expr::new(self.builtin("fn:string", vec![item])?, span),
+                ContextDefault::String => {
+                    Expr::new(self.builtin(BuiltinId::String, vec![item])?, span)
+                }
             });
             function = explicit;
         }
-        Ok(match function.name() {
-            "fn:position" => K::Position,
-            "fn:last" => K::Last,
-            "fn:true" => K::Literal(true.into()),
-            "fn:false" => K::Literal(false.into()),
+        Ok(match function.id() {
+            Some(BuiltinId::Position) => K::Position,
+            Some(BuiltinId::Last) => K::Last,
+            Some(BuiltinId::True) => K::Literal(true.into()),
+            Some(BuiltinId::False) => K::Literal(false.into()),
             _ => K::Builtin(BuiltinCall { function, args, statics: self.statics.clone() }),
         })
     }
@@ -163,7 +172,7 @@ impl Compiler<'_> {
             (_, Callee::User(function)) => K::Closure(Closure { function, captured: Vec::new() }),
             (_, Callee::Builtin(function)) => K::BuiltinItem(function, self.statics.clone()),
             (name, Callee::Constructor(target)) => {
-                K::Literal(constructor_function(name, target, self.statics.clone()).into())
+                K::Literal(target.constructor_function(name, self.statics.clone()).into())
             }
         })
     }

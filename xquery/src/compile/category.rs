@@ -3,7 +3,7 @@
 use std::ptr;
 
 use crate::ir::{Expr, ExprKind as K, Update};
-use crate::{Error, Program, Result, stack};
+use crate::{Error, Program, Result, Returns, stack};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Category {
@@ -116,7 +116,7 @@ impl Checker<'_> {
                 K::Update(_) => Category::Updating,
                 K::Call(id, _) if self.program[*id].updating => Category::Updating,
                 K::Builtin(call) if call.function.is_updating() => Category::Updating,
-                K::Builtin(call) if call.function.name() == "fn:error" => Category::Vacuous,
+                K::Builtin(call) if call.function.returns() == Returns::Never => Category::Vacuous,
                 K::Literal(value) if value.is_empty() => Category::Vacuous,
                 _ => Category::Simple,
             })

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use xcleave_syntax::ast::{self, ComputedKind, ComputedName, Content, Preservation, ValuePart};
 
 use super::scope::Compiler;
+use crate::BuiltinId;
 use crate::Result;
-use crate::eval::is_forbidden_binding;
 use crate::ir::{Constructor, Element, Expr, ExprKind as K, Name, Span};
+use crate::namespaces::is_forbidden_binding;
 
 fn construct(constructor: Constructor) -> K {
     K::Construct(Box::new(constructor))
@@ -154,11 +155,11 @@ impl Compiler<'_> {
             ValuePart::Text(text) => Ok(Expr::literal(text.as_str(), span)),
             ValuePart::Enclosed(expr) => {
                 let args = vec![self.expr(expr)?, Expr::literal(" ", span)];
-                Ok(Expr::new(self.builtin("fn:string-join", args)?, span))
+                Ok(Expr::new(self.builtin(BuiltinId::StringJoin, args)?, span))
             }
         };
         let mut parts = parts.iter().map(part).collect::<Result<Vec<_>>>()?;
         parts.resize(parts.len().max(2), Expr::empty(span));
-        self.builtin("fn:concat", parts)
+        self.builtin(BuiltinId::Concat, parts)
     }
 }

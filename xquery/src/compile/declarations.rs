@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use xcleave_syntax::ast::{self, DeclarationKind as D, Initializer, ModuleKind};
 use xcleave_xml::QName;
 
+use super::FunctionRegistry;
 use super::annotations::Subject;
 use super::modules::Unit;
 use super::output::read_options;
@@ -29,7 +30,11 @@ fn placeholder(span: Span) -> Body {
 }
 
 /// Makes one program of all modules.
-pub(super) fn link(units: &[Unit], options: &CompileOptions) -> Result<Program> {
+pub(super) fn link(
+    units: &[Unit],
+    options: &CompileOptions,
+    builtins: &'static FunctionRegistry,
+) -> Result<Program> {
     let mut program = Program {
         body: placeholder(Span::default()),
         globals: Vec::new(),
@@ -59,7 +64,7 @@ pub(super) fn link(units: &[Unit], options: &CompileOptions) -> Result<Program> 
         });
         define(
             unit,
-            &mut Compiler::new(&unit.settings, &visible, &mut program),
+            &mut Compiler::new(&unit.settings, &visible, builtins, &mut program),
             &mut globals,
             &mut functions,
         )?;

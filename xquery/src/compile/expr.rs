@@ -5,11 +5,11 @@ use xcleave_syntax::ast::{self, BinaryOp, ExprKind as A};
 use xcleave_xml::NodeKind;
 
 use super::scope::Compiler;
-use crate::error::Locate;
 use crate::ir::{
     Axis, Cast, CastTarget, Comparison, Expr, ExprKind as K, NodeOp, NodeTest, SetOp, Sign, Step,
 };
-use crate::{Error, Result, Sequence, SequenceBuilder, stack};
+use crate::value::Locate;
+use crate::{BuiltinId, Error, Result, Sequence, SequenceBuilder, stack};
 
 impl Compiler<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr) -> Result<Expr> {
@@ -49,7 +49,7 @@ impl Compiler<'_> {
             A::Or(operands) => self.exprs(operands).map(K::Or),
             A::And(operands) => self.exprs(operands).map(K::And),
             A::Concat(operands) => {
-                self.exprs(operands).and_then(|operands| self.builtin("fn:concat", operands))
+                self.exprs(operands).and_then(|operands| self.builtin(BuiltinId::Concat, operands))
             }
             A::Binary(op, left, right) => self.binary(*op, left, right),
             A::Unary(sign, operand) => self.boxed(operand).map(|operand| unary(*sign, operand)),

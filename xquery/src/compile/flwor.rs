@@ -6,6 +6,7 @@ use xcleave_syntax::ast;
 
 use super::scope::Compiler;
 use super::settings::empty_order;
+use crate::BuiltinId;
 use crate::Result;
 use crate::ir::{
     Clause, Direction, Expr, ExprKind as K, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Slot,
@@ -122,7 +123,7 @@ impl Compiler<'_> {
         let Some(value) = &key.value else { return Ok(None) };
         let mut value = self.expr(value)?;
         if key.variable.declared.is_some() {
-            value = Expr::new(self.builtin("fn:data", vec![value.take()])?, value.span);
+            value = Expr::new(self.builtin(BuiltinId::Data, vec![value.take()])?, value.span);
         }
         self.bind_value(&key.variable, value).map(Some)
     }

@@ -14,8 +14,9 @@ mod flwor;
 mod modules;
 mod names;
 mod numbers;
-mod options;
+
 mod output;
+mod registry;
 mod scope;
 mod settings;
 mod suggest;
@@ -25,15 +26,19 @@ mod update;
 use xcleave_syntax::ast;
 
 pub(crate) use calls::Callee;
-pub use options::{CompileOptions, LocalModules, ModuleResolver, ModuleSource};
-pub(crate) use types::standalone_type;
+pub(crate) use registry::FunctionRegistry;
 
-use crate::{Program, Result};
+use crate::{CompileOptions, Program, Result};
 
 /// Compiles a main module and the modules that it imports.
-pub fn compile(text: &str, options: &CompileOptions) -> Result<Program> {
+pub(crate) fn compile_main(
+    text: &str,
+    options: &CompileOptions,
+    builtins: &'static FunctionRegistry,
+) -> Result<Program> {
     let mut loader = modules::Loader::new(options);
-    let program = loader.load_main(text).and_then(|()| declarations::link(loader.units(), options));
+    let program =
+        loader.load_main(text).and_then(|()| declarations::link(loader.units(), options, builtins));
     program.map_err(|error| loader.explain(error))
 }
 
@@ -42,6 +47,7 @@ pub(crate) fn compile_import(
     namespace: &str,
     locations: Vec<String>,
     options: &CompileOptions,
+    builtins: &'static FunctionRegistry,
 ) -> Result<Program> {
     let span = ast::Span::default();
     let literal = |uri| ast::UriLiteral { uri, span };
@@ -54,5 +60,5 @@ pub(crate) fn compile_import(
     };
     let mut loader = modules::Loader::new(options);
     loader.load_parsed(main)?;
-    declarations::link(loader.units(), options)
+    declarations::link(loader.units(), options, builtins)
 }

@@ -3,9 +3,9 @@
 use xcleave_syntax::ast::{self, DeclarationKind, ModuleKind};
 
 use super::settings::Settings;
-use super::{CompileOptions, ModuleSource};
+
 use crate::ir::Span;
-use crate::{Error, Result};
+use crate::{CompileOptions, Error, ModuleSource, Result};
 
 /// A parsed module.
 pub(super) struct Unit {

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_syntax::ast::DeclarationKind as D;
 
-use super::CompileOptions;
 use super::modules::Unit;
-use crate::error::Locate;
 use crate::ir::Span;
 use crate::output::{Parameters, parameters_from_options};
-use crate::{Error, Program, Result, StaticContext, namespaces};
+use crate::value::Locate;
+use crate::{CompileOptions, Error, Program, Result, StaticContext, namespaces};
 
 /// Reads the `output:` options. All others are ignored.
 pub(super) fn read_options(unit: &Unit, program: &mut Program) -> Result<()> {

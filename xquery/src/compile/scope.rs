@@ -5,6 +5,7 @@ use std::sync::Arc;
 use xcleave_syntax::ast;
 use xcleave_xml::QName;
 
+use super::FunctionRegistry;
 use super::declarations::Visible;
 use super::settings::Settings;
 use super::suggest::did_you_mean;
@@ -15,6 +16,7 @@ use crate::{Program, Result, StaticContext};
 pub(super) struct Compiler<'c> {
     pub(super) settings: &'c Settings,
     pub(super) visible: &'c Visible,
+    pub(super) builtins: &'static FunctionRegistry,
     pub(super) program: &'c mut Program,
     /// That of the module, or of the innermost direct constructor that declares namespaces.
     pub(super) statics: Arc<StaticContext>,
@@ -64,12 +66,14 @@ impl<'c> Compiler<'c> {
     pub(super) fn new(
         settings: &'c Settings,
         visible: &'c Visible,
+        builtins: &'static FunctionRegistry,
         program: &'c mut Program,
     ) -> Compiler<'c> {
         let statics = settings.statics.clone();
         Compiler {
             settings,
             visible,
+            builtins,
             program,
             statics,
             restated_prefixes: Vec::new(),

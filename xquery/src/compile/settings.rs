@@ -7,11 +7,10 @@ use smol_str::SmolStr;
 use xcleave_atomic::{Collation, DecimalFormat};
 use xcleave_syntax::ast::{self, DeclarationKind as D, ModuleKind, Preservation};
 
-use super::CompileOptions;
-use crate::error::Locate;
 use crate::ir::EmptyOrder;
 use crate::namespaces::{self, XML, XMLNS};
-use crate::{Result, StaticContext};
+use crate::value::Locate;
+use crate::{CompileOptions, Result, StaticContext};
 
 /// What a prolog sets.
 pub(super) struct Settings {

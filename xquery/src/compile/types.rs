@@ -13,11 +13,13 @@ use crate::{
     namespaces, stack,
 };
 
-/// Reads a type that uses only the predeclared prefixes.
-pub(crate) fn standalone_type(text: &str) -> Result<SequenceType> {
-    let parsed = xcleave_syntax::parse_sequence_type(text)
-        .map_err(|error| Error::new(error.code, error.message))?;
-    StaticContext::predeclared().sequence_type(&parsed)
+impl SequenceType {
+    /// Reads a type that uses only the predeclared prefixes.
+    pub fn parse(text: &str) -> Result<SequenceType> {
+        let parsed = xcleave_syntax::parse_sequence_type(text)
+            .map_err(|error| Error::new(error.code, error.message))?;
+        StaticContext::predeclared().sequence_type(&parsed)
+    }
 }
 
 impl StaticContext {

@@ -6,8 +6,8 @@
 use std::mem;
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Expr, ExprKind, Slot};
+use crate::value::Locate;
 use crate::{Result, Sequence, SequenceBuilder};
 
 /// The variable that an expression starts from, if it may be an accumulator.

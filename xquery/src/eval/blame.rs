@@ -9,9 +9,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use xcleave_atomic::excerpt;
 use xcleave_xml::{Node, NodeKind, chars};
 
-use super::{Context, Focus};
+use super::Context;
 use crate::ir::{Expr, ExprKind as K};
-use crate::{Effect, Error, Item, Sequence, stack};
+use crate::{Effect, Error, Focus, Item, Sequence, stack};
 
 /// Which of the nodes that an expression reads is looked for.
 #[derive(Clone, Copy)]

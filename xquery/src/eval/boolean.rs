@@ -3,10 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Expr, ExprKind, Quantified, Quantifier};
-use crate::registry::Intrinsic;
-use crate::{Result, stack};
+use crate::value::Locate;
+use crate::{BuiltinId, Result, stack};
 
 impl<'a> Context<'a> {
     /// The effective boolean value of an expression. It evaluates no more than it needs.
@@ -22,11 +21,11 @@ impl<'a> Context<'a> {
             K::And(operands) => Ok(!self.any_is(false, operands)?),
             K::Or(operands) => self.any_is(true, operands),
             K::Quantified(quantified) => self.quantify(quantified),
-            K::Builtin(call) => match (call.function.intrinsic(), &call.args[..]) {
-                (Some(Intrinsic::Not), [operand]) => Ok(!self.boolean(operand)?),
-                (Some(Intrinsic::Boolean), [operand]) => self.boolean(operand),
-                (Some(Intrinsic::Exists), [operand]) => self.exists(operand),
-                (Some(Intrinsic::Empty), [operand]) => Ok(!self.exists(operand)?),
+            K::Builtin(call) => match (call.function.id(), &call.args[..]) {
+                (Some(BuiltinId::Not), [operand]) => Ok(!self.boolean(operand)?),
+                (Some(BuiltinId::Boolean), [operand]) => self.boolean(operand),
+                (Some(BuiltinId::Exists), [operand]) => self.exists(operand),
+                (Some(BuiltinId::Empty), [operand]) => Ok(!self.exists(operand)?),
                 _ => self.open_builtin(call)?.effective_boolean(self),
             },
             K::Step(_) => self.exists(expr),

@@ -4,38 +4,19 @@ use std::mem;
 
 use xcleave_atomic::AtomicType;
 
-use super::{Context, Cursor};
+use super::definition::Implementation;
+use super::{Args, Builtin, Context, Cursor};
+use crate::builtin::ContextDefault;
 use crate::ir::{BuiltinCall, Expr, ExprKind, Span};
 use crate::output::Output;
-use crate::registry::{ContextDefault, Implementation, Intrinsic};
 use crate::{
-    Args, BuiltinRef, Error, Item, ItemType, Occurrence, Result, Sequence, SequenceBuilder,
+    BuiltinId, BuiltinRef, Error, Item, ItemType, Occurrence, Result, Sequence, SequenceBuilder,
     SequenceType, StaticContext,
 };
 
 #[cold]
 fn in_argument(error: Error, function: BuiltinRef, index: usize) -> Error {
     error.about(format_args!("argument {} of {}", index + 1, function.name()))
-}
-
-/// Converts an argument. A node that stands for one string is left as it is: see [`Args`].
-#[inline]
-fn convert(function: BuiltinRef, index: usize, value: Sequence) -> Result<Sequence> {
-    let expected = function.param(index);
-    match (expected, value.single()) {
-        (
-            SequenceType {
-                item: ItemType::Atomic(AtomicType::String),
-                occurrence: Occurrence::One | Occurrence::Optional,
-            },
-            Some(Item::Node(_)),
-        ) => Ok(value),
-        _ => {
-            let value =
-                expected.convert(value).map_err(|error| in_argument(error, function, index))?;
-            function.check(index, &value).map(|()| value)
-        }
-    }
 }
 
 impl SequenceType {
@@ -81,11 +62,46 @@ impl BuiltinCall {
     /// Whether it is `fn:string-join` of what a host gives, which may be more than memory holds.
     pub(super) fn joins_host_items(&self) -> bool {
         matches!(self.args.first(), Some(Expr { kind: ExprKind::Host { .. }, .. }))
-            && self.function.name() == "fn:string-join"
+            && self.function.id() == Some(BuiltinId::StringJoin)
     }
 }
 
 impl<'a> Context<'a> {
+    #[inline]
+    fn definition(&self, function: BuiltinRef) -> &'static Builtin {
+        &self.library[function.index()]
+    }
+
+    /// Converts an argument. A node that stands for one string is left as it is: see [`Args`].
+    #[inline]
+    fn convert_argument(
+        &self,
+        function: BuiltinRef,
+        index: usize,
+        value: Sequence,
+    ) -> Result<Sequence> {
+        let expected = function.param(index);
+        match (expected, value.single()) {
+            (
+                SequenceType {
+                    item: ItemType::Atomic(AtomicType::String),
+                    occurrence: Occurrence::One | Occurrence::Optional,
+                },
+                Some(Item::Node(_)),
+            ) => Ok(value),
+            _ => {
+                let value =
+                    expected.convert(value).map_err(|error| in_argument(error, function, index))?;
+                match index {
+                    0 if let Some(check) = self.definition(function).first_check => {
+                        check(&value).map(|()| value)
+                    }
+                    _ => Ok(value),
+                }
+            }
+        }
+    }
+
     /// Writes the value of a call of `fn:string-join` as its items come.
     pub(super) fn write_joined(
         &mut self,
@@ -105,19 +121,19 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn eval_builtin(&mut self, call: &'a BuiltinCall) -> Result<Sequence> {
-        match (call.function.intrinsic(), &call.args[..]) {
-            (Some(Intrinsic::Count), [operand]) => return self.count(operand).map(Sequence::from),
-            (Some(Intrinsic::Exists), [operand]) => {
+        match (call.function.id(), &call.args[..]) {
+            (Some(BuiltinId::Count), [operand]) => return self.count(operand).map(Sequence::from),
+            (Some(BuiltinId::Exists), [operand]) => {
                 return self.exists(operand).map(Sequence::from);
             }
-            (Some(Intrinsic::Empty), [operand]) => return Ok((!self.exists(operand)?).into()),
-            (Some(Intrinsic::Not), [operand]) => return Ok((!self.boolean(operand)?).into()),
-            (Some(Intrinsic::Boolean), [operand]) => {
+            (Some(BuiltinId::Empty), [operand]) => return Ok((!self.exists(operand)?).into()),
+            (Some(BuiltinId::Not), [operand]) => return Ok((!self.boolean(operand)?).into()),
+            (Some(BuiltinId::Boolean), [operand]) => {
                 return self.boolean(operand).map(Sequence::from);
             }
             _ => {}
         }
-        match call.function.implementation() {
+        match self.definition(call.function).implementation {
             Implementation::Eager(body) => self.with_args(call, 0, body),
             Implementation::Fold(body) => {
                 let input = self.open_input(call)?;
@@ -128,8 +144,8 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn open_builtin(&mut self, call: &'a BuiltinCall) -> Result<Cursor<'a>> {
-        match call.function.implementation() {
-            Implementation::Stream(body) if call.function.intrinsic().is_none() => {
+        match self.definition(call.function).implementation {
+            Implementation::Stream(body) => {
                 let input = self.open_input(call)?;
                 self.with_args(call, 1, |cx, args| body(cx, input, args))
             }
@@ -157,7 +173,7 @@ impl<'a> Context<'a> {
         input: Cursor<'a>,
         args: &Args<'_>,
     ) -> Result<Sequence> {
-        match function.implementation() {
+        match self.definition(function).implementation {
             Implementation::Eager(body) => body(self, args),
             Implementation::Fold(body) => body(self, input, args),
             Implementation::Stream(body) => body(self, input, args)?.into_sequence(self),
@@ -176,7 +192,7 @@ impl<'a> Context<'a> {
         input: Cursor<'a>,
         span: Option<Span>,
     ) -> Result<Cursor<'a>> {
-        if function.atomizes_input() {
+        if self.definition(function).atomizes_input {
             return Ok(input);
         }
         let explain =
@@ -204,7 +220,8 @@ impl<'a> Context<'a> {
     }
 
     fn argument(&mut self, function: BuiltinRef, index: usize, arg: &'a Expr) -> Result<Sequence> {
-        convert(function, index, self.eval(arg)?).map_err(|error| error.at(arg.span))
+        let value = self.eval(arg)?;
+        self.convert_argument(function, index, value).map_err(|error| error.at(arg.span))
     }
 
     /// Calls a built-in function through a function item, in the focus that the item has kept.
@@ -227,7 +244,7 @@ impl<'a> Context<'a> {
             if index == 0 && function.streams_input() {
                 input = self.convert_input(function, mem::take(arg).into(), None)?;
             } else {
-                *arg = convert(function, index, mem::take(arg))?;
+                *arg = self.convert_argument(function, index, mem::take(arg))?;
             }
         }
         self.run_builtin(function, input, &Args::new(&args, statics))

@@ -3,12 +3,12 @@
 use std::{mem, ptr};
 
 use super::accumulate::accumulator;
-use super::{Context, Cursor, Focus};
-use crate::error::Locate;
+use super::{Context, Cursor};
 use crate::ir::{Constructor, Expr, ExprKind, FunctionId, NameTest, NodeTest, UserFunction};
 use crate::output::Output;
 use crate::value::Callable;
-use crate::{Error, Item, ItemType, Occurrence, Result, Sequence, SequenceType, stack};
+use crate::value::Locate;
+use crate::{Error, Focus, Item, ItemType, Occurrence, Result, Sequence, SequenceType, stack};
 
 /// How many function calls may be under way at once. Calls in tail position do not count.
 pub const MAX_CALL_DEPTH: usize = 50_000;
@@ -233,8 +233,8 @@ impl<'a> Context<'a> {
         let target = self.simple_target(target, args.len())?;
         let args = self.eval_each(args)?;
         if let Item::Function(function) = &target
-            && let Callable::User { home, id, captured } = function.callable()
-            && home.is(self.environment)
+            && let Callable::User { home, id, captured, .. } = function.callable()
+            && home.run == self.environment.home.run
         {
             let next = &self.program[*id];
             return Ok(Ending::TailCall(next, self.frame_from(next, args, captured)?));

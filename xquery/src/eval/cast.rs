@@ -1,34 +1,11 @@
 //! `cast as`, `castable as` and `treat as`.
 
 use xcleave_atomic::{Atomic, AtomicType};
-use xcleave_xml::chars;
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Cast, CastTarget, Expr};
-use crate::{Error, Item, Result, Sequence, SequenceType, StaticContext};
-
-impl CastTarget {
-    /// Casts one value.
-    pub(super) fn apply(self, value: &Atomic, statics: &StaticContext) -> Result<Sequence> {
-        match (self, value) {
-            (CastTarget::Atomic(target), _) => {
-                Ok(value.cast_in(target, &|prefix| statics.resolve_prefix(prefix))?.into())
-            }
-            (CastTarget::List(member), Atomic::String(text, _) | Atomic::Untyped(text, _)) => {
-                // An empty text gives one empty token, which is not valid: a list has at least one member.
-                chars::collapse(text)
-                    .split(' ')
-                    .map(|token| Ok(Atomic::parse(token, member)?))
-                    .collect()
-            }
-            (CastTarget::List(_), _) => Err(Error::new(
-                "XPTY0004",
-                format!("{} cannot be cast to a list type", value.atomic_type()),
-            )),
-        }
-    }
-}
+use crate::value::Locate;
+use crate::{Error, Item, Result, Sequence, SequenceType};
 
 impl Cast {
     fn apply(&self, value: Sequence) -> Result<Sequence> {

@@ -6,8 +6,8 @@ use xcleave_atomic::{Atomic, CompareOp, Comparer};
 use xcleave_xml::{Node, NodeRef};
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Comparison, Expr, ExprKind, NodeOp};
+use crate::value::Locate;
 use crate::value::is_untyped;
 use crate::{Error, Item, Result, Sequence, stack, typed_value};
 

@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use xcleave_xml::{NodeKind, chars};
 
 use super::Context;
-use super::names::is_forbidden_binding;
-use crate::error::Locate;
 use crate::ir::{Constructor, Element, Expr};
+use crate::namespaces::is_forbidden_binding;
 use crate::output::Output;
+use crate::value::Locate;
 use crate::{Error, Item, Result, Sequence};
 
 /// The atomized items joined with spaces. The text of a single item is not copied.
-pub(crate) fn joined(value: &Sequence) -> Result<Cow<'_, str>> {
+pub(super) fn joined(value: &Sequence) -> Result<Cow<'_, str>> {
     if let Some(item @ (Item::Node(_) | Item::Atomic(_))) = value.single() {
         return item.string_value();
     }
@@ -24,14 +24,14 @@ pub(crate) fn joined(value: &Sequence) -> Result<Cow<'_, str>> {
     Ok(text.into())
 }
 
-pub(crate) fn check_comment(text: &str) -> Result<()> {
+pub(super) fn check_comment(text: &str) -> Result<()> {
     if text.contains("--") || text.ends_with('-') {
         return Err(Error::new("XQDY0072", "a comment cannot contain -- or end with -"));
     }
     Ok(())
 }
 
-pub(crate) fn check_instruction(data: &str) -> Result<()> {
+pub(super) fn check_instruction(data: &str) -> Result<()> {
     if data.contains("?>") {
         return Err(Error::new("XQDY0026", "a processing instruction cannot contain ?>"));
     }

@@ -5,36 +5,14 @@ use std::mem;
 use xcleave_atomic::{Collation, Comparer, Moment, Timezone};
 use xcleave_xml::{Node, NodeKind, QName};
 
-use super::{Cursor, Environment};
+use super::{Builtin, Cursor, Environment};
 use crate::ir::{Expr, Slot};
 use crate::output::{Method, Output, Parameters, serialize};
 use crate::update::PendingUpdates;
-use crate::{Error, Item, Program, Resources, Result, Sequence};
+use crate::value::Caller;
+use crate::{Error, Focus, Item, Program, Resources, Result, Sequence};
 
 static UNBOUND: Sequence = Sequence::empty();
-
-/// The context item, its position from 1, and the number of items.
-///
-/// Where no expression in it reads the size, the size is not computed.
-#[derive(Clone, Debug, Default)]
-pub struct Focus {
-    pub item: Option<Item>,
-    pub position: usize,
-    pub size: usize,
-}
-
-impl Focus {
-    #[inline]
-    pub fn new(item: impl Into<Item>, position: usize, size: usize) -> Focus {
-        Focus { item: Some(item.into()), position, size }
-    }
-
-    /// The focus on one item alone.
-    #[inline]
-    pub fn on(item: impl Into<Item>) -> Focus {
-        Focus::new(item, 1, 1)
-    }
-}
 
 /// Evaluates the [`Host`](crate::ir::ExprKind::Host) nodes that were put into a program.
 pub trait Host {
@@ -62,6 +40,7 @@ pub trait Host {
 pub struct Context<'a> {
     pub(super) environment: &'a Environment,
     pub(super) program: &'a Program,
+    pub(super) library: &'static [Builtin],
     pub(super) host: Option<&'a dyn Host>,
     pub(super) frame: Vec<Sequence>,
     /// Empty frames, kept for their capacity.
@@ -85,6 +64,7 @@ impl<'a> Context<'a> {
         Context {
             environment,
             program: environment.program(),
+            library: environment.library(),
             host: None,
             frame: Vec::new(),
             spare_frames: Vec::new(),
@@ -120,16 +100,9 @@ impl<'a> Context<'a> {
         Ok(&self.program.body.expr)
     }
 
-    /// Runs `body` in a context for another program, as if it were a function call from this one.
-    pub(crate) fn in_environment<T>(
-        &mut self,
-        environment: &Environment,
-        body: impl FnOnce(&mut Context<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let mut cx = Context { depth: self.depth, ..Context::new(environment) };
-        let result = cx.nested(body);
-        self.updates.append(cx.take_updates());
-        result
+    /// What a call that leaves this program takes along.
+    pub(crate) fn as_caller(&mut self) -> Caller<'_> {
+        Caller { depth: self.depth, updates: &mut self.updates }
     }
 
     pub fn environment(&self) -> &'a Environment {

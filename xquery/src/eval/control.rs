@@ -4,16 +4,8 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::QName;
 
 use super::Context;
-use crate::ir::{Catch, Clause, Expr, ExprKind, Flwor, Switch, Try, Typeswitch};
+use crate::ir::{Catch, Clause, Expr, ExprKind, Switch, Try, Typeswitch};
 use crate::{Error, ErrorKind, Result, Sequence};
-
-impl Flwor {
-    /// Whether all clauses are `let`, so that there is exactly one tuple.
-    #[inline]
-    pub fn only_binds(&self) -> bool {
-        self.clauses.iter().all(|clause| matches!(clause, Clause::Let(_)))
-    }
-}
 
 impl<'a> Context<'a> {
     /// Evaluates conditions and binds variables until it reaches the expression that gives the value of `expr`.

@@ -7,7 +7,9 @@ use foldhash::HashMap;
 use xcleave_atomic::Moment;
 use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
+use super::Builtin;
 use crate::ir::Span;
+use crate::value::Home;
 use crate::{HostDocuments, Item, LocalResources, Program, Resources, Result, Sequence};
 
 /// What a run is given.
@@ -84,6 +86,7 @@ impl<K: Hash + Eq, V: Clone> Stable<K, V> {
 
 /// What the query and the modules that it loads have in common.
 struct Outside {
+    library: &'static [Builtin],
     resources: Arc<dyn Resources>,
     host_documents: Option<Arc<dyn HostDocuments>>,
     now: OnceLock<Moment>,
@@ -104,39 +107,25 @@ struct Setup {
 
 /// A program with its inputs, and its global variables as far as they have been evaluated.
 pub struct Environment {
-    home: Home,
+    setup: Arc<Setup>,
+    /// What its function items know of it.
+    pub(super) home: Home,
     /// One for each global variable, and a last one for the context item.
     pub(super) globals: Vec<Lazy<Sequence>>,
     sorted_as_text: Mutex<Vec<Span>>,
 }
 
-/// Where a function item comes from. The link is weak, since a global variable may hold the item.
-#[derive(Clone)]
-pub(crate) struct Home {
-    setup: Arc<Setup>,
-    environment: Weak<Environment>,
-}
-
-impl Home {
-    pub(crate) fn program(&self) -> &Program {
-        &self.setup.program
-    }
-
-    /// The environment, or an equal one if the item has outlived it.
-    pub(super) fn environment(&self) -> Arc<Environment> {
-        self.environment.upgrade().unwrap_or_else(|| Environment::from_setup(self.setup.clone()))
-    }
-
-    pub(super) fn is(&self, environment: &Environment) -> bool {
-        Arc::ptr_eq(&self.setup, &environment.home.setup)
-    }
-}
-
 impl Environment {
-    pub fn new(program: Arc<Program>, inputs: Inputs) -> Arc<Environment> {
+    /// `library` has the code of the built-in functions that `program` was compiled with.
+    pub(crate) fn with_library(
+        library: &'static [Builtin],
+        program: Arc<Program>,
+        inputs: Inputs,
+    ) -> Arc<Environment> {
         let Inputs { context_item, variables, resources, host_documents, now } = inputs;
         let now = now.map(OnceLock::from).unwrap_or_default();
         let outside = Arc::new(Outside {
+            library,
             resources,
             host_documents,
             now,
@@ -155,29 +144,44 @@ impl Environment {
         context_item: Option<Item>,
         variables: Vec<(QName, Sequence)>,
     ) -> Arc<Environment> {
-        let outside = self.home.setup.outside.clone();
+        let outside = self.setup.outside.clone();
         Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
     }
 
     fn from_setup(setup: Arc<Setup>) -> Arc<Environment> {
         let globals = (0..=setup.program.globals.len()).map(|_| Lazy::default()).collect();
-        Arc::new_cyclic(|this| Environment {
-            home: Home { setup, environment: this.clone() },
-            globals,
-            sorted_as_text: Mutex::default(),
+        Arc::new_cyclic(|this| {
+            let home = Environment::home(setup.clone(), this.clone());
+            Environment { setup, home, globals, sorted_as_text: Mutex::default() }
         })
     }
 
+    /// The link is weak, since a global variable may hold a function item. One that outlives its environment is called
+    /// in an equal one.
+    fn home(setup: Arc<Setup>, link: Weak<Environment>) -> Home {
+        Home {
+            run: Arc::as_ptr(&setup).addr(),
+            call: Arc::new(move |function, args, caller| {
+                let environment = link.upgrade().unwrap_or_else(|| Self::from_setup(setup.clone()));
+                environment.call(function, args, caller)
+            }),
+        }
+    }
+
+    pub(super) fn library(&self) -> &'static [Builtin] {
+        self.setup.outside.library
+    }
+
     pub fn program(&self) -> &Program {
-        self.home.program()
+        &self.setup.program
     }
 
     pub fn resources(&self) -> &dyn Resources {
-        &*self.home.setup.outside.resources
+        &*self.setup.outside.resources
     }
 
     pub fn now(&self) -> &Moment {
-        self.home.setup.outside.now.get_or_init(Moment::now)
+        self.setup.outside.now.get_or_init(Moment::now)
     }
 
     /// Records a key of `order by` whose values were all untyped numbers, and came out of numeric order.
@@ -196,7 +200,7 @@ impl Environment {
 
     /// What `fn:generate-id` calls a tree. It does not depend on how many others a host makes meanwhile.
     pub(crate) fn tree_name(&self, tree: DocumentId) -> String {
-        let Outside { first_tree, tree_numbers, .. } = &*self.home.setup.outside;
+        let Outside { first_tree, tree_numbers, .. } = &*self.setup.outside;
         if tree < *first_tree {
             return format!("d{}", tree.0);
         }
@@ -206,7 +210,7 @@ impl Environment {
     }
 
     pub(super) fn document(&self, uri: &str) -> Result<Node> {
-        let Outside { documents, host_documents: host, .. } = &*self.home.setup.outside;
+        let Outside { documents, host_documents: host, .. } = &*self.setup.outside;
         documents.get(uri.into(), || {
             let hosted = host.as_ref().and_then(|host| host.document(uri));
             hosted.unwrap_or_else(|| self.resources().document(uri))
@@ -214,14 +218,13 @@ impl Environment {
     }
 
     pub(super) fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let host = self.home.setup.outside.host_documents.as_ref();
+        let host = self.setup.outside.host_documents.as_ref();
         let hosted = host.and_then(|host| host.uri_collection(uri));
         hosted.unwrap_or_else(|| self.resources().uri_collection(uri))
     }
 
     pub(super) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let Outside { documents, collections, host_documents: host, .. } =
-            &*self.home.setup.outside;
+        let Outside { documents, collections, host_documents: host, .. } = &*self.setup.outside;
         // A document is the same node whether `fn:collection` or `fn:doc` reaches it.
         let known =
             |item: Item| match item.as_node().filter(|node| node.kind() == NodeKind::Document) {
@@ -238,15 +241,11 @@ impl Environment {
         })
     }
 
-    pub(super) fn home(&self) -> Home {
-        self.home.clone()
-    }
-
     pub(super) fn given_context_item(&self) -> Option<&Item> {
-        self.home.setup.context_item.as_ref()
+        self.setup.context_item.as_ref()
     }
 
     pub(super) fn given_variable(&self, name: &QName) -> Option<&Sequence> {
-        self.home.setup.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
+        self.setup.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
     }
 }

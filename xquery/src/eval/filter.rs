@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use xcleave_atomic::{Atomic, CompareOp};
 
-use super::{Context, Cursor, Focus};
-use crate::error::Locate;
+use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
-use crate::{FocusUse, Item, Result, Sequence, SequenceBuilder};
+use crate::value::Locate;
+use crate::{Focus, FocusUse, Item, Result, Sequence, SequenceBuilder};
 
 /// Which items a predicate keeps, as far as that can be said without looking at them.
 #[derive(Clone, Debug)]

@@ -6,8 +6,8 @@ use xcleave_atomic::CompareOp;
 
 use super::window::Windows;
 use super::{Context, Cursor};
-use crate::error::Locate;
 use crate::ir::{Clause, Expr, ExprKind, Flwor, For, Let, Slot};
+use crate::value::Locate;
 use crate::{Result, Sequence, SequenceBuilder, SequenceType, stack};
 
 /// Steps through the tuples of a list of clauses.

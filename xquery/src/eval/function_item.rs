@@ -3,38 +3,15 @@
 use std::sync::Arc;
 
 use xcleave_atomic::AtomicType;
-use xcleave_xml::QName;
 
 use super::operator::look_up;
-use super::{Context, Focus, Home};
-use crate::ir::{CastTarget, Closure, Expr, FunctionId};
-use crate::value::Callable;
+use super::{Context, Environment};
+use crate::ir::{Closure, Expr, FunctionId};
+use crate::value::{Callable, Caller};
 use crate::{
-    BuiltinRef, Error, FocusUse, Function, Item, ModuleSource, Occurrence, Result, Sequence,
-    SequenceType, Signature, StaticContext,
+    BuiltinRef, Error, Focus, FocusUse, Function, Item, Result, Sequence, SequenceType, Signature,
+    StaticContext,
 };
-
-/// The constructor function of a type, such as `xs:integer#1`.
-pub(crate) fn constructor_function(
-    name: QName,
-    target: CastTarget,
-    statics: Arc<StaticContext>,
-) -> Function {
-    let result = match target {
-        CastTarget::Atomic(atomic) => SequenceType::atomic(atomic, Occurrence::Optional),
-        CastTarget::List(member) => SequenceType::atomic(member, Occurrence::Any),
-    };
-    let signature = Signature {
-        params: vec![SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Optional)],
-        result,
-    };
-    Function::native(Some(name), signature, move |_, mut args| {
-        match args.pop().unwrap_or_default().atomize_optional()? {
-            Some(value) => target.apply(&value, &statics),
-            None => Ok(Sequence::empty()),
-        }
-    })
-}
 
 fn check_arity(target: &Item, given: usize) -> Result<()> {
     let message = match target.arity() {
@@ -56,6 +33,31 @@ fn convert_arguments(function: &Function, mut args: Vec<Sequence>) -> Result<Vec
     Ok(args)
 }
 
+impl Environment {
+    /// Calls one of its function items for another program.
+    pub(crate) fn call(
+        &self,
+        function: &Function,
+        args: Vec<Sequence>,
+        caller: Caller<'_>,
+    ) -> Result<Sequence> {
+        self.enter(caller, |cx| cx.call(&function.clone().into(), args))
+    }
+
+    /// Runs `body` in a context of its own, as if it were a function call from another program.
+    pub(crate) fn enter<T>(
+        &self,
+        caller: Caller<'_>,
+        body: impl FnOnce(&mut Context<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut cx = Context::new(self);
+        cx.depth = caller.depth;
+        let result = cx.nested(body);
+        caller.updates.append(cx.take_updates());
+        result.map_err(|error| error.in_module(|span| self.program().module_source(span)))
+    }
+}
+
 impl<'a> Context<'a> {
     /// Calls a function item, a map or an array.
     pub fn call(&mut self, target: &Item, mut args: Vec<Sequence>) -> Result<Sequence> {
@@ -72,9 +74,9 @@ impl<'a> Context<'a> {
         };
         match function.callable() {
             Callable::User { home, .. } | Callable::Builtin { home, .. }
-                if !home.is(self.environment) =>
+                if home.run != self.environment.home.run =>
             {
-                self.call_elsewhere(home, target, args)
+                (home.call)(function, args, self.as_caller())
             }
             Callable::User { id, captured, .. } => self.call_user(*id, args, captured),
             Callable::Builtin { function, statics, focus, .. } => self
@@ -97,20 +99,9 @@ impl<'a> Context<'a> {
             }
             Callable::Native(body) => {
                 let args = convert_arguments(function, args)?;
-                self.nested(|cx| body(cx, args))
+                self.nested(|cx| body(function, args, cx.as_caller()))
             }
         }
-    }
-
-    /// Calls a function of another program.
-    fn call_elsewhere(
-        &mut self,
-        home: &Home,
-        target: &Item,
-        args: Vec<Sequence>,
-    ) -> Result<Sequence> {
-        let result = self.in_environment(&home.environment(), |cx| cx.call(target, args));
-        result.map_err(|error| error.in_module(|span| ModuleSource::of(home.program(), span)))
     }
 
     /// The function that a dynamic call with `arity` arguments names.
@@ -177,7 +168,12 @@ impl<'a> Context<'a> {
 
     pub(crate) fn user_item(&self, id: FunctionId, captured: Vec<Sequence>) -> Function {
         let function = &self.program[id];
-        let callable = Callable::User { home: self.environment.home(), id, captured };
+        let callable = Callable::User {
+            home: self.environment.home.clone(),
+            id,
+            captured,
+            is_updating: function.updating,
+        };
         Function::new(function.name.clone(), function.signature.clone(), callable)
     }
 
@@ -189,7 +185,7 @@ impl<'a> Context<'a> {
         let focus =
             if function.focus() == FocusUse::NONE { Focus::default() } else { self.focus.clone() };
         let callable = Callable::Builtin {
-            home: self.environment.home(),
+            home: self.environment.home.clone(),
             function,
             statics: statics.clone(),
             focus,

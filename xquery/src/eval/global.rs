@@ -1,9 +1,9 @@
 //! Global variables and the initial context item, which are evaluated when first read.
 
-use super::{Context, Focus};
-use crate::error::Locate;
+use super::Context;
 use crate::ir::{Body, GlobalId};
-use crate::{Error, FocusUse, Result, Sequence};
+use crate::value::Locate;
+use crate::{Error, Focus, FocusUse, Result, Sequence};
 
 impl<'a> Context<'a> {
     /// The value of a global variable.

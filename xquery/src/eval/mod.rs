@@ -5,6 +5,7 @@
 //! kinds of expression that gain from it, and leaves the others to `eval`.
 
 mod accumulate;
+mod args;
 mod blame;
 mod boolean;
 mod builtin;
@@ -15,6 +16,7 @@ mod construct;
 mod context;
 mod control;
 mod cursor;
+mod definition;
 mod environment;
 mod filter;
 mod flwor;
@@ -29,16 +31,15 @@ mod path;
 mod screen;
 mod sets;
 mod step;
+mod update;
 mod value;
 mod window;
 mod write;
 
+pub(crate) use args::Args;
 pub use call::MAX_CALL_DEPTH;
-pub(crate) use construct::{check_comment, check_instruction, joined};
-pub use context::{Context, Focus, Host};
+pub use context::{Context, Host};
 pub use cursor::{Cursor, Stream};
-pub(crate) use environment::Home;
+pub(crate) use definition::Builtin;
 pub use environment::{Environment, Inputs};
 pub use flwor::Tuples;
-pub(crate) use function_item::constructor_function;
-pub(crate) use names::is_forbidden_binding;

@@ -8,13 +8,8 @@ use xcleave_xml::{NodeKind, QName, chars};
 
 use super::Context;
 use crate::ir::{Expr, ExprKind, Name};
-use crate::namespaces::{XML, XMLNS};
+use crate::namespaces::{XML, is_forbidden_binding};
 use crate::{Error, Item, Result, Sequence, StaticContext};
-
-/// Whether a prefix and a URI may not go together.
-pub(crate) fn is_forbidden_binding(prefix: &str, uri: &str) -> bool {
-    prefix == "xmlns" || uri == XMLNS || (prefix == "xml") != (uri == XML)
-}
 
 /// Reads `Q{uri}local`.
 fn expanded_name(text: &str) -> Option<QName> {

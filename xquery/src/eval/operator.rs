@@ -3,8 +3,8 @@
 use xcleave_atomic::{ArithmeticOp, Atomic, AtomicType, BigInt};
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Expr, Sign};
+use crate::value::Locate;
 use crate::{Array, Error, Item, Map, Occurrence, Result, Sequence, SequenceBuilder, SequenceType};
 
 /// The most integers beyond 64 bits that a range may hold, since each is allocated.

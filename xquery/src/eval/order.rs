@@ -7,8 +7,8 @@ use xcleave_atomic::{Atomic, AtomicType, Comparer, Numerals, Timezone};
 use super::flwor::Stored;
 use super::{Context, Tuples};
 use crate::Result;
-use crate::error::Locate;
 use crate::ir::{Clause, Direction, EmptyOrder, OrderKey};
+use crate::value::Locate;
 
 impl OrderKey {
     /// The order of two atomized keys, with the direction and the place of empty keys and NaN applied.

@@ -5,11 +5,11 @@ use xcleave_xml::{Axis, Node};
 use super::screen::Screen;
 use super::sets::sort_nodes;
 use super::step::Spread;
-use super::{Context, Cursor, Focus};
-use crate::error::Locate;
+use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
-use crate::{Error, Item, Result, Sequence, SequenceBuilder};
+use crate::value::Locate;
+use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
 
 fn not_a_node(item: &Item, left: &Expr) -> Error {
     Error::new(

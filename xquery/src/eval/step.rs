@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use xcleave_xml::{Axis, Node, NodeKind, NodeRef};
 
 use super::filter::Selection;
-use super::{Context, Cursor, Focus};
+use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind, NameTest, NodeTest, Step};
-use crate::{Error, Item, Result, Sequence, SequenceBuilder};
+use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
 
 /// Takes the nodes of a walk, and says whether it should go on.
 pub(super) type Visit<'v, 'a, 'n> =

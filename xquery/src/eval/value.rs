@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use xcleave_atomic::Atomic;
 
 use super::Context;
-use crate::error::Locate;
 use crate::ir::{Expr, ExprKind};
+use crate::value::Locate;
 use crate::{Array, Result, Sequence, SequenceBuilder, stack};
 
 impl<'a> Context<'a> {
@@ -100,7 +100,7 @@ impl<'a> Context<'a> {
             K::Lookup(base, key) => self.lookup(base, key.as_deref()),
 
             K::Construct(constructor) => self.construct(constructor),
-            K::Update(update) => crate::update::evaluate(self, update, expr.span),
+            K::Update(update) => super::update::evaluate(self, update, expr.span),
             K::Host { .. } => self.open(expr).and_then(|cursor| cursor.into_sequence(self)),
         }
     }

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::{Context, Cursor};
-use crate::error::Locate;
 use crate::ir::{Window, WindowCondition, WindowKind};
+use crate::value::Locate;
 use crate::{Item, Result};
 
 /// The windows over one sequence. Positions count from 1.

@@ -10,12 +10,16 @@ const ANCESTORS: Reads = Reads::NAME.and(Reads::ANCESTORS);
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:string($arg as item()?) as xs:string", string).reads(&[Reads::VALUE]).or_context_item(),
-    Builtin::stream("fn:data($arg as item()*) as xs:anyAtomicType*", data).reads(&[Reads::VALUE]).or_context_item(),
+    Builtin::new("fn:string($arg as item()?) as xs:string", string).reads(&[Reads::VALUE]).or_context_item()
+        .id(Id::String).flags(Flags::CHEAP),
+    Builtin::stream("fn:data($arg as item()*) as xs:anyAtomicType*", data).reads(&[Reads::VALUE]).or_context_item()
+        .id(Id::Data).returns(Returns::AtomizedInput).flags(Flags::CHEAP.and(Flags::DISTRIBUTIVE)),
     Builtin::new("fn:node-name($arg as node()?) as xs:QName?", node_name).reads(NAME).or_context_item(),
-    Builtin::new("fn:name($arg as node()?) as xs:string", name).reads(NAME).or_context_item(),
-    Builtin::new("fn:local-name($arg as node()?) as xs:string", local_name).reads(NAME).or_context_item(),
-    Builtin::new("fn:namespace-uri($arg as node()?) as xs:anyURI", namespace_uri).reads(NAME).or_context_item(),
+    Builtin::new("fn:name($arg as node()?) as xs:string", name).reads(NAME).or_context_item().id(Id::Name).flags(Flags::INFALLIBLE),
+    Builtin::new("fn:local-name($arg as node()?) as xs:string", local_name).reads(NAME).or_context_item()
+        .id(Id::LocalName).flags(Flags::INFALLIBLE),
+    Builtin::new("fn:namespace-uri($arg as node()?) as xs:anyURI", namespace_uri).reads(NAME).or_context_item()
+        .flags(Flags::INFALLIBLE),
     Builtin::new("fn:nilled($arg as node()?) as xs:boolean?", nilled).reads(NAME).or_context_item(),
     Builtin::new("fn:base-uri($arg as node()?) as xs:anyURI?", base_uri).reads(&[ANCESTORS]).or_context_item(),
     Builtin::new("fn:document-uri($arg as node()?) as xs:anyURI?", document_uri).reads(&[ANCESTORS]).or_context_item(),

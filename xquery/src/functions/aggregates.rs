@@ -6,14 +6,15 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::fold("fn:count($arg as item()*) as xs:integer", count).reads(&[Reads::NOTHING]),
-    Builtin::fold("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum).atomizes_input(),
-    Builtin::fold("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum).atomizes_input(),
-    Builtin::fold("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg).atomizes_input(),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*) as xs:anyAtomicType?", min).atomizes_input(),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min).atomizes_input(),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*) as xs:anyAtomicType?", max).atomizes_input(),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max).atomizes_input(),
+    Builtin::fold("fn:count($arg as item()*) as xs:integer", count).reads(&[Reads::NOTHING]).id(Id::Count).flags(Flags::INFALLIBLE),
+    Builtin::fold("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum).atomizes_input().id(Id::Sum),
+    Builtin::fold("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum).atomizes_input()
+        .id(Id::Sum),
+    Builtin::fold("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg).atomizes_input().id(Id::Avg),
+    Builtin::fold("fn:min($arg as xs:anyAtomicType*) as xs:anyAtomicType?", min).atomizes_input().id(Id::Min),
+    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min).atomizes_input().id(Id::Min),
+    Builtin::fold("fn:max($arg as xs:anyAtomicType*) as xs:anyAtomicType?", max).atomizes_input().id(Id::Max),
+    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max).atomizes_input().id(Id::Max),
 ];
 
 fn count<'a>(cx: &mut Context<'a>, input: Cursor<'a>, _: &Args) -> Result<Sequence> {

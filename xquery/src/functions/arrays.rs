@@ -13,17 +13,20 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("array:get($array as array(*), $position as xs:integer) as item()*", get).reads(UNWRAPS),
     Builtin::new("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", put).reads(STORES),
     Builtin::fold("array:append($array as array(*), $appendage as item()*) as array(*)", append).reads(STORES),
-    Builtin::new("array:subarray($array as array(*), $start as xs:integer) as array(*)", subarray).reads(PASSES),
-    Builtin::new("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)", subarray).reads(PASSES),
+    Builtin::new("array:subarray($array as array(*), $start as xs:integer) as array(*)", subarray).reads(PASSES)
+        .returns(Returns::Input),
+    Builtin::new("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)", subarray).reads(PASSES)
+        .returns(Returns::Input),
     Builtin::new("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove).reads(PASSES),
     Builtin::new("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", insert_before)
         .reads(STORES),
     Builtin::new("array:head($array as array(*)) as item()*", head).reads(UNWRAPS),
     Builtin::new("array:tail($array as array(*)) as array(*)", tail).reads(PASSES),
-    Builtin::new("array:reverse($array as array(*)) as array(*)", reverse).reads(PASSES),
-    Builtin::fold("array:join($arrays as array(*)*) as array(*)", join).reads(PASSES),
+    Builtin::new("array:reverse($array as array(*)) as array(*)", reverse).reads(PASSES).returns(Returns::Input),
+    Builtin::fold("array:join($arrays as array(*)*) as array(*)", join).reads(PASSES).returns(Returns::Input),
     Builtin::new("array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)", for_each).reads(CALLS),
-    Builtin::new("array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)", filter).reads(CALLS),
+    Builtin::new("array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)", filter).reads(CALLS)
+        .returns(Returns::Input),
     Builtin::new("array:fold-left($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*", fold_left)
         .reads(CALLS),
     Builtin::new("array:fold-right($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*", fold_right)

@@ -15,12 +15,15 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:collation-key($key as xs:string, $collation as xs:string) as xs:base64Binary", collation_key),
     Builtin::new("fn:contains-token($input as xs:string*, $token as xs:string) as xs:boolean", contains_token),
     Builtin::new("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string) as xs:boolean", contains_token),
-    Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", contains),
-    Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", contains),
-    Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", starts_with),
-    Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", starts_with),
-    Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", ends_with),
-    Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", ends_with),
+    Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", contains).id(Id::Contains),
+    Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", contains)
+        .id(Id::Contains),
+    Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", starts_with).id(Id::StartsWith),
+    Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", starts_with)
+        .id(Id::StartsWith),
+    Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", ends_with).id(Id::EndsWith),
+    Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", ends_with)
+        .id(Id::EndsWith),
     Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?) as xs:string", substring_before),
     Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_before),
     Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?) as xs:string", substring_after),

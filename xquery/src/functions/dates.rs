@@ -6,9 +6,9 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:current-dateTime() as xs:dateTimeStamp", |cx, _| now(cx, AtomicType::DateTimeStamp)),
-    Builtin::new("fn:current-date() as xs:date", |cx, _| now(cx, AtomicType::Date)),
-    Builtin::new("fn:current-time() as xs:time", |cx, _| now(cx, AtomicType::Time)),
+    Builtin::new("fn:current-dateTime() as xs:dateTimeStamp", |cx, _| now(cx, AtomicType::DateTimeStamp)).stability(Stability::Run),
+    Builtin::new("fn:current-date() as xs:date", |cx, _| now(cx, AtomicType::Date)).stability(Stability::Run),
+    Builtin::new("fn:current-time() as xs:time", |cx, _| now(cx, AtomicType::Time)).stability(Stability::Run),
     Builtin::new("fn:implicit-timezone() as xs:dayTimeDuration", |cx, _| Ok(offset(cx.implicit_timezone()).into())),
     Builtin::new("fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?", date_time),
     Builtin::new("fn:parse-ietf-date($value as xs:string?) as xs:dateTime?", parse_ietf_date),

@@ -6,15 +6,22 @@ use super::prelude::*;
 
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:doc($uri as xs:string?) as document-node()?", doc)
-        .effect(Effect::ReadsResource),
+        .effect(Effect::ReadsResource)
+        .id(Id::Doc),
     Builtin::new("fn:doc-available($uri as xs:string?) as xs:boolean", doc_available)
         .effect(Effect::ReadsResource),
-    Builtin::new("fn:collection() as item()*", collection).effect(Effect::ReadsResource),
+    Builtin::new("fn:collection() as item()*", collection)
+        .effect(Effect::ReadsResource)
+        .id(Id::Collection),
     Builtin::new("fn:collection($arg as xs:string?) as item()*", collection)
-        .effect(Effect::ReadsResource),
-    Builtin::new("fn:uri-collection() as xs:anyURI*", uri_collection).effect(Effect::ReadsResource),
+        .effect(Effect::ReadsResource)
+        .id(Id::Collection),
+    Builtin::new("fn:uri-collection() as xs:anyURI*", uri_collection)
+        .effect(Effect::ReadsResource)
+        .id(Id::UriCollection),
     Builtin::new("fn:uri-collection($arg as xs:string?) as xs:anyURI*", uri_collection)
-        .effect(Effect::ReadsResource),
+        .effect(Effect::ReadsResource)
+        .id(Id::UriCollection),
     Builtin::new("fn:parse-xml($arg as xs:string?) as document-node(element(*))?", |cx, args| {
         parse(cx, args, |text, options| xcleave_xml::parse_document(text.as_bytes(), options))
     })

@@ -3,16 +3,20 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::REGISTRY;
 use super::prelude::*;
 use crate::compile::{Callee, compile_import};
-use crate::eval::constructor_function;
 use crate::ir::{FunctionId, GlobalId};
-use crate::{CompileOptions, Environment, ModuleSource, Program};
+use crate::value::Callable;
+use crate::{CompileOptions, Environment, Program};
 
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:position() as xs:integer", |cx, _| Ok(cx.position()?.into()))
-        .focus(FocusUse::POSITION),
-    Builtin::new("fn:last() as xs:integer", |cx, _| Ok(cx.size()?.into())).focus(FocusUse::SIZE),
+        .focus(FocusUse::POSITION)
+        .id(Id::Position),
+    Builtin::new("fn:last() as xs:integer", |cx, _| Ok(cx.size()?.into()))
+        .focus(FocusUse::SIZE)
+        .id(Id::Last),
     Builtin::new(
         "fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?",
         function_lookup,
@@ -41,12 +45,13 @@ fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
         .modules
         .get(args.statics().module as usize)
         .and_then(|module| module.functions.iter().find(is_wanted));
-    let callee = declared.map(|id| Callee::User(*id)).or_else(|| Callee::predefined(name, arity));
+    let callee =
+        declared.map(|id| Callee::User(*id)).or_else(|| Callee::predefined(&REGISTRY, name, arity));
     let statics = || Arc::new(args.statics().clone());
     let function = callee.map(|callee| match callee {
         Callee::User(id) => cx.user_item(id, Vec::new()),
         Callee::Builtin(function) => cx.builtin_item(function, &statics()),
-        Callee::Constructor(target) => constructor_function(name.clone(), target, statics()),
+        Callee::Constructor(target) => target.constructor_function(name.clone(), statics()),
     });
     Ok(function.into())
 }
@@ -90,7 +95,7 @@ fn load_module(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let base_uri = args.statics().base_uri.as_ref().map(ToString::to_string);
     let options =
         CompileOptions { base_uri, variables: Vec::new(), ..cx.program().options.clone() };
-    let program = compile_import(namespace, locations, &options).map_err(|error| {
+    let program = compile_import(namespace, locations, &options, &REGISTRY).map_err(|error| {
         Error::new(
             if error.is("XQST0059") { "FOQM0002" } else { "FOQM0003" },
             format!("cannot load {namespace}: {error}"),
@@ -99,10 +104,7 @@ fn load_module(cx: &mut Context, args: &Args) -> Result<Sequence> {
     check_inputs(&program, context_item.as_ref(), &variables)
         .map_err(|error| Error::new("FOQM0005", error.message()))?;
     let environment = cx.environment().sibling(Arc::new(program), context_item, variables);
-    let exports = cx.in_environment(&environment, |cx| exports(cx, &environment, namespace));
-    exports
-        .map(Sequence::from)
-        .map_err(|error| error.in_module(|span| ModuleSource::of(environment.program(), span)))
+    environment.enter(cx.as_caller(), |cx| exports(cx, &environment, namespace)).map(Sequence::from)
 }
 
 fn check_inputs(
@@ -142,12 +144,11 @@ fn exports(cx: &mut Context, environment: &Arc<Environment>, namespace: &str) ->
         };
         // The wrapper keeps the module's variables alive for as long as the function is.
         let (function, environment) =
-            (Item::from(cx.user_item(FunctionId(index), Vec::new())), environment.clone());
-        let wrapper =
-            Function::native(Some(name.clone()), (*declared.signature).clone(), move |cx, args| {
-                let _alive = &environment;
-                cx.call(&function, args)
-            });
+            (cx.user_item(FunctionId(index), Vec::new()), environment.clone());
+        let callable = Callable::Native(Box::new(move |_, args, caller| {
+            environment.call(&function, args, caller)
+        }));
+        let wrapper = Function::new(Some(name.clone()), declared.signature.clone(), callable);
         functions.entry(name.clone()).or_default().insert(wrapper.arity().into(), wrapper.into());
     }
     let functions: Map =

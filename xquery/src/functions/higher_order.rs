@@ -9,8 +9,10 @@ pub(super) const CALLS: &[Reads] = &[Reads::ESCAPES; 3];
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:function-name($func as function(*)) as xs:QName?", function_name).reads(&[Reads::NOTHING]),
     Builtin::new("fn:function-arity($func as function(*)) as xs:integer", function_arity).reads(&[Reads::NOTHING]),
-    Builtin::stream("fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*", for_each).reads(CALLS),
-    Builtin::stream("fn:filter($seq as item()*, $f as function(item()) as xs:boolean) as item()*", filter).reads(CALLS),
+    Builtin::stream("fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*", for_each).reads(CALLS)
+        .id(Id::ForEach),
+    Builtin::stream("fn:filter($seq as item()*, $f as function(item()) as xs:boolean) as item()*", filter).reads(CALLS)
+        .id(Id::Filter).returns(Returns::Input),
     Builtin::fold("fn:fold-left($seq as item()*, $zero as item()*, $f as function(item()*, item()) as item()*) as item()*", fold_left)
         .reads(CALLS),
     Builtin::new("fn:fold-right($seq as item()*, $zero as item()*, $f as function(item(), item()*) as item()*) as item()*", fold_right)

@@ -13,16 +13,18 @@ const PASSES: &[Reads] = &[Reads::PASSES];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::fold("map:merge($maps as map(*)*) as map(*)", merge).reads(PASSES),
-    Builtin::fold("map:merge($maps as map(*)*, $options as map(*)) as map(*)", merge).reads(&[Reads::PASSES, Reads::VALUE]),
+    Builtin::fold("map:merge($maps as map(*)*) as map(*)", merge).reads(PASSES).returns(Returns::Input),
+    Builtin::fold("map:merge($maps as map(*)*, $options as map(*)) as map(*)", merge).reads(&[Reads::PASSES, Reads::VALUE])
+        .returns(Returns::Input),
     Builtin::new("map:size($map as map(*)) as xs:integer", |_, args| Ok(args.map(0)?.len().into())).reads(KEYS),
     Builtin::new("map:keys($map as map(*)) as xs:anyAtomicType*", keys).reads(KEYS),
     Builtin::new("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains).reads(KEYS),
     Builtin::new("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get).reads(&[Reads::ESCAPES]),
     Builtin::new("map:find($input as item()*, $key as xs:anyAtomicType) as array(*)", find).reads(&[Reads::ESCAPES]),
     Builtin::new("map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)", put)
-        .reads(&[Reads::PASSES, Reads::VALUE, Reads::ESCAPES]),
-    Builtin::new("map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)", entry).reads(&[Reads::VALUE, Reads::ESCAPES]),
+        .reads(&[Reads::PASSES, Reads::VALUE, Reads::ESCAPES]).id(Id::MapPut),
+    Builtin::new("map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)", entry).reads(&[Reads::VALUE, Reads::ESCAPES])
+        .id(Id::MapEntry),
     Builtin::new("map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)", remove).reads(PASSES),
     Builtin::new("map:for-each($map as map(*), $action as function(xs:anyAtomicType, item()*) as item()*) as item()*", for_each)
         .reads(CALLS),

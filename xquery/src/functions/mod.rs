@@ -1,4 +1,7 @@
 //! The built-in functions. Each module declares its own in a table named `FUNCTIONS`.
+//!
+//! They call the evaluator and the compiler. Those two do not import them: the compiler is given their declarations,
+//! and an environment their code.
 
 mod accessors;
 mod aggregates;
@@ -21,7 +24,7 @@ mod nodes;
 mod numbers;
 mod options;
 mod patterns;
-pub(crate) mod put;
+mod put;
 mod qnames;
 mod random;
 mod sequences;
@@ -33,11 +36,15 @@ mod text;
 mod uris;
 mod words;
 
-use crate::Builtin;
+use std::sync::{Arc, LazyLock};
+
+use crate::compile::FunctionRegistry;
+use crate::eval::Builtin;
+use crate::{BuiltinId, BuiltinRef, Environment, Inputs, Program};
 
 /// All the tables.
 #[rustfmt::skip]
-pub(crate) static LIBRARY: &[&[Builtin]] = &[
+static TABLES: &[&[Builtin]] = &[
     accessors::FUNCTIONS,
     aggregates::FUNCTIONS,
     arrays::FUNCTIONS,
@@ -71,13 +78,39 @@ pub(crate) static LIBRARY: &[&[Builtin]] = &[
     words::FUNCTIONS,
 ];
 
+static LIBRARY: LazyLock<Vec<Builtin>> = LazyLock::new(|| TABLES.concat());
+
+pub(crate) static REGISTRY: LazyLock<FunctionRegistry> =
+    LazyLock::new(|| FunctionRegistry::new(LIBRARY.iter().map(|builtin| &builtin.declaration)));
+
+impl Environment {
+    /// The environment for one run of a program, with the built-in functions.
+    pub fn new(program: Arc<Program>, inputs: Inputs) -> Arc<Environment> {
+        Environment::with_library(&LIBRARY, program, inputs)
+    }
+}
+
+impl BuiltinRef {
+    /// The function with this identifier, if it takes `arity` arguments.
+    pub fn of(id: BuiltinId, arity: usize) -> Option<BuiltinRef> {
+        REGISTRY.by_id(id, arity)
+    }
+
+    /// Every declaration with its least arity, or its text if the signature is malformed.
+    pub fn all() -> impl Iterator<Item = Result<BuiltinRef, &'static str>> {
+        let declarations = REGISTRY.declarations().enumerate();
+        declarations.map(|(index, own)| REGISTRY.get(index, *own.arities().start()).ok_or(own.text))
+    }
+}
+
 /// What most modules of functions use.
 mod prelude {
     pub(super) use xcleave_atomic::{Atomic, AtomicType};
     pub(super) use xcleave_xml::{Node, QName};
 
+    pub(super) use crate::eval::{Args, Builtin};
     pub(super) use crate::{
-        Args, Array, Builtin, Context, Cursor, Effect, Error, FocusUse, Function, Item, Map, Reads,
-        Result, Sequence, SequenceBuilder, SequenceType,
+        Array, BuiltinId as Id, Context, Cursor, Effect, Error, Flags, FocusUse, Function, Item,
+        Map, Reads, Result, Returns, Sequence, SequenceBuilder, SequenceType, Stability,
     };
 }

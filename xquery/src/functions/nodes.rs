@@ -12,12 +12,13 @@ const NESTING: &[Reads] = &[Reads::PASSES.and(Reads::IDENTITY).and(Reads::ANCEST
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:root($arg as node()?) as node()?", root).reads(ROOT).or_context_item(),
+    Builtin::new("fn:root($arg as node()?) as node()?", root).reads(ROOT).or_context_item().id(Id::Root),
     Builtin::new("fn:path($arg as node()?) as xs:string?", path).reads(ROOT).or_context_item(),
     Builtin::new("fn:has-children($node as node()?) as xs:boolean", has_children).reads(&[Reads::SUBTREE]).or_context_item(),
-    Builtin::new("fn:generate-id($arg as node()?) as xs:string", generate_id).reads(&[Reads::IDENTITY]).or_context_item(),
-    Builtin::new("fn:innermost($nodes as node()*) as node()*", innermost).reads(NESTING),
-    Builtin::new("fn:outermost($nodes as node()*) as node()*", outermost).reads(NESTING),
+    Builtin::new("fn:generate-id($arg as node()?) as xs:string", generate_id).reads(&[Reads::IDENTITY]).or_context_item()
+        .stability(Stability::Process),
+    Builtin::new("fn:innermost($nodes as node()*) as node()*", innermost).reads(NESTING).returns(Returns::Input),
+    Builtin::new("fn:outermost($nodes as node()*) as node()*", outermost).reads(NESTING).returns(Returns::Input),
 ];
 
 fn root(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -6,15 +6,17 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:abs($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::abs)),
-    Builtin::new("fn:ceiling($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Ceiling)),
-    Builtin::new("fn:floor($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Floor)),
-    Builtin::new("fn:round($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfUp)),
-    Builtin::new("fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?", |_, args| round(args, HalfUp)),
-    Builtin::new("fn:round-half-to-even($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfEven)),
+    Builtin::new("fn:abs($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::abs)).returns(Returns::NumberLikeInput),
+    Builtin::new("fn:ceiling($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Ceiling)).returns(Returns::NumberLikeInput),
+    Builtin::new("fn:floor($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Floor)).returns(Returns::NumberLikeInput),
+    Builtin::new("fn:round($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfUp)).returns(Returns::NumberLikeInput),
+    Builtin::new("fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?", |_, args| round(args, HalfUp))
+        .returns(Returns::NumberLikeInput),
+    Builtin::new("fn:round-half-to-even($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfEven))
+        .returns(Returns::NumberLikeInput),
     Builtin::new("fn:round-half-to-even($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
-        |_, args| round(args, HalfEven)),
-    Builtin::new("fn:number($arg as xs:anyAtomicType?) as xs:double", number).or_context_item(),
+        |_, args| round(args, HalfEven)).returns(Returns::NumberLikeInput),
+    Builtin::new("fn:number($arg as xs:anyAtomicType?) as xs:double", number).or_context_item().id(Id::Number).flags(Flags::CHEAP),
 ];
 
 fn map(

@@ -17,9 +17,10 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean", matches),
     Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string) as xs:string", replace),
     Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string) as xs:string", replace),
-    Builtin::new("fn:tokenize($input as xs:string?) as xs:string*", words),
-    Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string) as xs:string*", tokenize),
-    Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:string*", tokenize),
+    Builtin::new("fn:tokenize($input as xs:string?) as xs:string*", words).flags(Flags::CHEAP),
+    Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string) as xs:string*", tokenize).flags(Flags::CHEAP),
+    Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:string*", tokenize)
+        .flags(Flags::CHEAP),
     Builtin::new("fn:analyze-string($input as xs:string?, $pattern as xs:string) as element(fn:analyze-string-result)", analyze_string)
         .effect(Effect::Constructs),
     Builtin::new("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string) as element(fn:analyze-string-result)", analyze_string)

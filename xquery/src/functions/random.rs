@@ -9,8 +9,8 @@ use crate::Signature;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:random-number-generator() as map(xs:string, item())", seeded),
-    Builtin::new("fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())", seeded),
+    Builtin::new("fn:random-number-generator() as map(xs:string, item())", seeded).stability(Stability::Run),
+    Builtin::new("fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())", seeded).stability(Stability::Run),
 ];
 
 fn seeded(cx: &mut Context, args: &Args) -> Result<Sequence> {
@@ -27,10 +27,9 @@ fn generator(seed: u64, own_type: SequenceType) -> Result<Sequence> {
     let mut random = Rng::with_seed(seed);
     let (number, next_seed, shuffle_seed) = (random.f64(), random.u64(..), random.u64(..));
     let signature = Signature { params: Vec::new(), result: own_type.clone() };
-    let next =
-        Function::native(None, signature, move |_, _| generator(next_seed, own_type.clone()));
+    let next = Function::native(None, signature, move |_| generator(next_seed, own_type.clone()));
     let signature = Signature { params: vec![SequenceType::ANY], result: SequenceType::ANY };
-    let permute = Function::native(None, signature, move |_, mut args| {
+    let permute = Function::native(None, signature, move |mut args| {
         let mut items = args.pop().map_or(Ok(Vec::new()), Sequence::into_vec)?;
         Rng::with_seed(shuffle_seed).shuffle(&mut items);
         Ok(items.into())

@@ -11,26 +11,32 @@ const PASSES: &[Reads] = &[Reads::PASSES];
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:empty($arg as item()*) as xs:boolean", |cx, mut input, _| Ok(input.next(cx)?.is_none().into()))
-        .reads(&[Reads::NOTHING]),
+        .reads(&[Reads::NOTHING]).id(Id::Empty).input_limit(1),
     Builtin::fold("fn:exists($arg as item()*) as xs:boolean", |cx, mut input, _| Ok(input.next(cx)?.is_some().into()))
-        .reads(&[Reads::NOTHING]),
-    Builtin::fold("fn:head($arg as item()*) as item()?", |cx, mut input, _| Ok(input.next(cx)?.into())).reads(PASSES),
-    Builtin::stream("fn:tail($arg as item()*) as item()*", tail).reads(PASSES),
+        .reads(&[Reads::NOTHING]).id(Id::Exists).input_limit(1),
+    Builtin::fold("fn:head($arg as item()*) as item()?", |cx, mut input, _| Ok(input.next(cx)?.into())).reads(PASSES)
+        .id(Id::Head).input_limit(1).returns(Returns::Input),
+    Builtin::stream("fn:tail($arg as item()*) as item()*", tail).reads(PASSES).returns(Returns::InputInOrder),
     Builtin::stream("fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*", insert_before)
-        .reads(&[Reads::PASSES, Reads::VALUE, Reads::PASSES]),
-    Builtin::stream("fn:remove($target as item()*, $position as xs:integer) as item()*", remove).reads(PASSES),
-    Builtin::new("fn:reverse($arg as item()*) as item()*", reverse).reads(PASSES),
-    Builtin::stream("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double) as item()*", subsequence).reads(PASSES),
+        .reads(&[Reads::PASSES, Reads::VALUE, Reads::PASSES]).id(Id::InsertBefore),
+    Builtin::stream("fn:remove($target as item()*, $position as xs:integer) as item()*", remove).reads(PASSES)
+        .returns(Returns::InputInOrder),
+    Builtin::new("fn:reverse($arg as item()*) as item()*", reverse).reads(PASSES).id(Id::Reverse).returns(Returns::Input),
+    Builtin::stream("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double) as item()*", subsequence).reads(PASSES)
+        .id(Id::Subsequence).returns(Returns::InputInOrder),
     Builtin::stream("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double) as item()*", subsequence)
-        .reads(PASSES),
-    Builtin::stream("fn:unordered($sourceSeq as item()*) as item()*", |_, input, _| Ok(input)).reads(PASSES),
-    Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*) as xs:anyAtomicType*", distinct_values),
-    Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType*", distinct_values),
+        .reads(PASSES).id(Id::Subsequence).returns(Returns::InputInOrder),
+    Builtin::stream("fn:unordered($sourceSeq as item()*) as item()*", |_, input, _| Ok(input)).reads(PASSES)
+        .id(Id::Unordered).returns(Returns::Input).flags(Flags::DISTRIBUTIVE),
+    Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*) as xs:anyAtomicType*", distinct_values)
+        .id(Id::DistinctValues).returns(Returns::AtomizedInput),
+    Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType*", distinct_values)
+        .id(Id::DistinctValues).returns(Returns::AtomizedInput),
     Builtin::stream("fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType) as xs:integer*", index_of),
     Builtin::stream("fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string) as xs:integer*", index_of),
-    Builtin::fold("fn:zero-or-one($arg as item()*) as item()?", zero_or_one).reads(PASSES),
-    Builtin::stream("fn:one-or-more($arg as item()*) as item()+", one_or_more).reads(PASSES),
-    Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES),
+    Builtin::fold("fn:zero-or-one($arg as item()*) as item()?", zero_or_one).reads(PASSES).id(Id::ZeroOrOne).returns(Returns::Input),
+    Builtin::stream("fn:one-or-more($arg as item()*) as item()+", one_or_more).reads(PASSES).returns(Returns::Input),
+    Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES).returns(Returns::Input),
 ];
 
 /// The indexes from 0 that the start and the optional length of `fn:subsequence` or `fn:substring` select.

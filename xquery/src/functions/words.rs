@@ -7,7 +7,8 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("xcleave:has-word($input as item()*, $word as xs:string) as xs:boolean", has_word).reads(&[Reads::SUBTREE]),
+    Builtin::new("xcleave:has-word($input as item()*, $word as xs:string) as xs:boolean", has_word).reads(&[Reads::SUBTREE])
+        .id(Id::HasWord),
 ];
 
 /// Markup ends a word, so each text node is searched alone.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use smol_str::SmolStr;
 use xcleave_xml::QName;
 
 use super::Expr;
@@ -51,6 +50,3 @@ pub enum Name {
     Fixed(QName),
     Computed(Expr, Arc<StaticContext>),
 }
-
-/// Prefixes and their namespace URIs. The empty prefix stands for the default element namespace.
-pub type Bindings = Vec<(SmolStr, SmolStr)>;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use xcleave_atomic::{ArithmeticOp, AtomicType, Collation, CompareOp};
+use xcleave_atomic::{ArithmeticOp, Collation, CompareOp};
 
-use super::{Constructor, Flwor, FunctionId, GlobalId, NameTest, Slot, Span, Step, Update};
+use super::{
+    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, Slot, Span, Step, Update,
+};
 use crate::{BuiltinRef, Sequence, SequenceType, StaticContext};
 
 /// An expression and its place in the query.
@@ -33,6 +35,15 @@ impl Expr {
     pub fn path(left: Expr, right: Expr) -> Expr {
         let span = left.span.to(right.span);
         Expr::new(ExprKind::Path(Box::new(left), Box::new(right)), span)
+    }
+
+    /// The built-in function that it calls or refers to.
+    pub fn builtin(&self) -> Option<BuiltinRef> {
+        match self.kind {
+            ExprKind::Builtin(BuiltinCall { function, .. })
+            | ExprKind::BuiltinItem(function, _) => Some(function),
+            _ => None,
+        }
     }
 
     /// Moves the expression out, leaving `()` in its place.
@@ -243,13 +254,6 @@ pub struct Cast {
     pub allows_empty: bool,
     /// Gives the namespaces for a cast to `xs:QName`.
     pub statics: Arc<StaticContext>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CastTarget {
-    Atomic(AtomicType),
-    /// `xs:NMTOKENS`, `xs:IDREFS` or `xs:ENTITIES`, by the type of its members.
-    List(AtomicType),
 }
 
 #[derive(Clone, Debug)]

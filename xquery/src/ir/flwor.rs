@@ -131,3 +131,11 @@ impl Clause {
         }
     }
 }
+
+impl Flwor {
+    /// Whether all clauses are `let`, so that there is exactly one tuple.
+    #[inline]
+    pub fn only_binds(&self) -> bool {
+        self.clauses.iter().all(|clause| matches!(clause, Clause::Let(_)))
+    }
+}

@@ -2,6 +2,7 @@
 //!
 //! The tree holds no cached analysis, so a subtree stays valid wherever it is moved within its frame.
 
+mod cast;
 mod construct;
 mod expr;
 mod flwor;
@@ -11,18 +12,23 @@ mod properties;
 mod update;
 mod walk;
 
-pub use construct::{Bindings, Constructor, Element, Name};
+pub use cast::CastTarget;
+pub use construct::{Constructor, Element, Name};
 pub use expr::{
-    BuiltinCall, Cast, CastTarget, Catch, Closure, Comparison, Expr, ExprKind, NodeOp, Quantified,
-    Quantifier, SetOp, Sign, Switch, SwitchCase, Try, Typeswitch, TypeswitchCase,
+    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, NodeOp, Quantified, Quantifier,
+    SetOp, Sign, Switch, SwitchCase, Try, Typeswitch, TypeswitchCase,
 };
 pub use flwor::{
     Clause, Direction, EmptyOrder, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window,
     WindowCondition, WindowKind,
 };
-pub use path::{Axis, NameTest, NodeTest, Step, WrittenName};
+pub use path::{Axis, Step};
 pub use program::{
-    Body, ContextItemDeclaration, Frame, FunctionId, Global, GlobalId, Module, Program, Slot, Span,
-    UserFunction,
+    Body, ContextItemDeclaration, Frame, Global, GlobalId, Module, Program, Slot, UserFunction,
 };
-pub use update::{CopyBinding, InsertPosition, Update};
+pub use update::{CopyBinding, Update};
+
+pub use crate::pending_updates::InsertPosition;
+pub use crate::source::Span;
+pub use crate::types::{NameTest, NodeTest, WrittenName};
+pub use crate::value::FunctionId;

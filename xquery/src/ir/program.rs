@@ -4,40 +4,10 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use xcleave_xml::QName;
+use xcleave_xml::serialize::Parameters;
 
-use super::Expr;
-use crate::output::Parameters;
-use crate::{CompileOptions, SequenceType, Signature, StaticContext};
-
-/// A range of bytes in the text of one module.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Span {
-    /// An index into [`Program::modules`].
-    pub module: u32,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    /// The span that covers both, or this one if they lie in different modules.
-    pub fn to(self, other: Span) -> Span {
-        if self.module != other.module {
-            return self;
-        }
-        Span {
-            module: self.module,
-            start: self.start.min(other.start),
-            end: self.end.max(other.end),
-        }
-    }
-
-    /// The line and the column, from 1, at which the span starts in the text of its module.
-    pub fn line_and_column(self, text: &str) -> (usize, usize) {
-        let before = text.get(..self.start as usize).unwrap_or(text);
-        let line = before.rsplit('\n').next().unwrap_or(before);
-        (before.matches('\n').count() + 1, line.chars().count() + 1)
-    }
-}
+use super::{Expr, FunctionId, Span};
+use crate::{CompileOptions, ModuleSource, SequenceType, Signature, StaticContext};
 
 /// A local variable. No two variables of a frame share a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,10 +16,6 @@ pub struct Slot(pub usize);
 /// An index into [`Program::globals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GlobalId(pub usize);
-
-/// An index into [`Program::functions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FunctionId(pub usize);
 
 /// The local variables of a query body, a function or an initializer.
 #[derive(Clone, Debug, Default)]
@@ -147,6 +113,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// The module that a span lies in.
+    pub(crate) fn module_source(&self, span: Span) -> Option<ModuleSource> {
+        let module = self.modules.get(span.module as usize)?;
+        Some(ModuleSource { text: module.text.to_string(), location: module.location.clone() })
+    }
+
     /// The bodies of its functions, its variables and the query itself.
     pub fn bodies(&self) -> impl Iterator<Item = &Body> {
         let initializers = self.globals.iter().filter_map(|global| global.initializer.as_ref());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Slot};
+use super::{Expr, InsertPosition, Slot};
 use crate::StaticContext;
 
 /// An expression that adds to the pending updates, or that applies some to a copy.
@@ -43,15 +43,6 @@ pub enum Update {
         function: Expr,
         args: Vec<Expr>,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InsertPosition {
-    Into,
-    First,
-    Last,
-    Before,
-    After,
 }
 
 #[derive(Clone, Debug)]

@@ -22,11 +22,11 @@ mod tag;
 use std::io;
 use std::sync::Arc;
 
-use smol_str::SmolStr;
 use xcleave_atomic::Atomic;
 use xcleave_xml::input::Charset;
 use xcleave_xml::serialize::SerializeError;
 
+pub use crate::static_context::Construction;
 use crate::{Error, Item, Result, Sequence};
 use content::Content;
 use destination::Destination;
@@ -53,30 +53,6 @@ pub enum Format {
 
 /// Appends the bytes that stand for an item.
 pub type ItemEncoder = fn(&Item, &mut Vec<u8>) -> Result<()>;
-
-/// What a module's prolog says about the nodes that it constructs.
-#[derive(Clone, Debug)]
-pub struct Construction {
-    /// The base URI of new elements and documents.
-    pub base_uri: Option<SmolStr>,
-    /// Whether copied elements keep the namespaces that their names do not need.
-    pub preserve_namespaces: bool,
-    /// Whether copied elements get the namespaces of their new parent.
-    pub inherit_namespaces: bool,
-    /// Whether the construction mode is `preserve`.
-    pub preserve_types: bool,
-}
-
-impl Default for Construction {
-    fn default() -> Self {
-        Self {
-            base_uri: None,
-            preserve_namespaces: true,
-            inherit_namespaces: true,
-            preserve_types: false,
-        }
-    }
-}
 
 /// Takes items and constructor events. Nothing can be taken back, and after an error it is good
 /// only for [`Self::flush`] and [`Self::take_piece`].

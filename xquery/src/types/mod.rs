@@ -1,17 +1,15 @@
-//! Sequence types: what they are, which values match them, and how values are converted to them.
+//! Sequence types: what they are, and which is a subtype of which. `value` matches values against them.
 
-mod convert;
-mod matching;
+mod node_test;
 mod schema;
 mod subtype;
 
 use std::fmt;
 use std::sync::Arc;
 
+pub use node_test::{NameTest, NodeTest, WrittenName};
 pub use schema::SchemaType;
 use xcleave_atomic::AtomicType;
-
-use crate::ir::NodeTest;
 
 /// How many items a sequence type allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,11 +77,6 @@ impl SequenceType {
 
     pub const fn atomic(item: AtomicType, occurrence: Occurrence) -> SequenceType {
         SequenceType::new(ItemType::Atomic(item), occurrence)
-    }
-
-    /// Reads a type that uses only the predeclared prefixes.
-    pub fn parse(text: &str) -> crate::Result<SequenceType> {
-        crate::compile::standalone_type(text)
     }
 
     /// Whether every value matches.

@@ -2,8 +2,7 @@
 
 use xcleave_atomic::AtomicType;
 
-use super::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
-use crate::ir::{NameTest, NodeTest};
+use super::{ItemType, NameTest, NodeTest, Occurrence, SchemaType, SequenceType, Signature};
 
 impl SequenceType {
     /// Whether every value of this type matches `other`.

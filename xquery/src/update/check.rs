@@ -143,6 +143,6 @@ fn check_puts(puts: &[Put]) -> Result<()> {
     }
 }
 
-pub(super) fn describe(node: NodeRef<'_>) -> String {
+pub(crate) fn describe(node: NodeRef<'_>) -> String {
     Item::from(node).describe()
 }

@@ -5,19 +5,14 @@
 //! result tells what happens to each node, as an [`Edit`], and can rebuild a tree accordingly.
 
 mod check;
-mod content;
-mod copy;
 mod edit;
-mod evaluate;
-mod primitive;
-mod rebind;
 mod rebuild;
-mod target;
 
 pub use check::CheckedUpdates;
-pub use content::{Content, Piece};
+pub(crate) use check::describe;
 pub use edit::{Attribute, Edit, Fate};
-pub(crate) use evaluate::evaluate;
-pub use primitive::{Change, Inheritance, PendingUpdates, Primitive, Put};
+pub(crate) use rebuild::rebuild;
 
-pub use crate::ir::InsertPosition;
+pub use crate::pending_updates::{
+    Change, Content, Inheritance, InsertPosition, PendingUpdates, Piece, Primitive, Put,
+};

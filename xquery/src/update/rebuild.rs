@@ -8,7 +8,7 @@ use super::{Content, Edit, Fate, Inheritance, InsertPosition, Piece, Primitive};
 
 /// A copy of `root` with `primitives` applied inside it. They are in the order of their targets,
 /// and none comes before `root`.
-pub(super) fn rebuild(
+pub(crate) fn rebuild(
     root: NodeRef<'_>,
     primitives: &[Primitive],
     document_uri: Option<SmolStr>,

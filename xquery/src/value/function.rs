@@ -5,12 +5,15 @@ use std::{fmt, mem};
 
 use xcleave_xml::QName;
 
-use super::{Item, Sequence};
-use crate::eval::Home;
-use crate::ir::FunctionId;
-use crate::{BuiltinRef, Context, Focus, Result, Signature, StaticContext};
+use super::{Focus, Item, Result, Sequence};
+use crate::pending_updates::PendingUpdates;
+use crate::{BuiltinRef, Signature, StaticContext};
 
-/// A function item. [`Context::call`] calls it.
+/// An index into [`Program::functions`](crate::Program::functions).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FunctionId(pub usize);
+
+/// A function item. [`Context::call`](crate::Context::call) calls it.
 #[derive(Clone)]
 pub struct Function(Arc<Definition>);
 
@@ -20,7 +23,23 @@ struct Definition {
     callable: Callable,
 }
 
-type Native = dyn Fn(&mut Context<'_>, Vec<Sequence>) -> Result<Sequence> + Send + Sync;
+/// Code outside the program that calls it: Rust, or another program. It is given the item that is called.
+type Native = dyn Fn(&Function, Vec<Sequence>, Caller<'_>) -> Result<Sequence> + Send + Sync;
+
+/// What a call that leaves a program shares with that program.
+pub(crate) struct Caller<'c> {
+    /// The number of function calls under way.
+    pub depth: usize,
+    pub updates: &'c mut PendingUpdates,
+}
+
+/// The run of a program that has made a function item. That run evaluates a call itself, and any other uses `call`.
+#[derive(Clone)]
+pub(crate) struct Home {
+    /// No two runs that have items alive share this number.
+    pub run: usize,
+    pub call: Arc<Native>,
+}
 
 /// What a call does.
 pub(crate) enum Callable {
@@ -28,6 +47,7 @@ pub(crate) enum Callable {
         home: Home,
         id: FunctionId,
         captured: Vec<Sequence>,
+        is_updating: bool,
     },
     Builtin {
         home: Home,
@@ -63,12 +83,16 @@ impl Function {
     }
 
     /// A function written in Rust. Its arguments arrive converted to the signature.
-    pub fn native(
+    pub(crate) fn native(
         name: Option<QName>,
         signature: Signature,
-        body: impl Fn(&mut Context<'_>, Vec<Sequence>) -> Result<Sequence> + Send + Sync + 'static,
+        body: impl Fn(Vec<Sequence>) -> Result<Sequence> + Send + Sync + 'static,
     ) -> Function {
-        Function::new(name, Arc::new(signature), Callable::Native(Box::new(body)))
+        Function::new(
+            name,
+            Arc::new(signature),
+            Callable::Native(Box::new(move |_, args, _| body(args))),
+        )
     }
 
     pub fn name(&self) -> Option<&QName> {
@@ -88,7 +112,7 @@ impl Function {
         let mut function = self;
         loop {
             match function.callable() {
-                Callable::User { home, id, .. } => return home.program()[*id].updating,
+                Callable::User { is_updating, .. } => return *is_updating,
                 Callable::Builtin { function, .. } => return function.is_updating(),
                 Callable::Partial { target: Item::Function(inner), .. }
                 | Callable::Coerced(Item::Function(inner)) => {

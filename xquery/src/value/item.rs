@@ -6,8 +6,7 @@ use smol_str::SmolStr;
 use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_xml::{Node, NodeKind, NodeRef, QName};
 
-use super::{Array, Function, Map};
-use crate::error::Locate;
+use super::{Array, Function, Locate, Map};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]

@@ -1,15 +1,27 @@
 //! The values of XQuery: sequences of items. All are cheap to clone, and threads can share them.
+//!
+//! Errors are here too, since each contains the other: an error of `fn:error` carries a value, and a function item
+//! gives a value or an error.
 
 mod array;
+mod convert;
+mod error;
+mod focus;
 mod function;
 mod item;
+mod location;
 mod map;
+mod matching;
 mod sequence;
 
 pub use array::Array;
-pub(crate) use function::Callable;
-pub use function::Function;
+pub(crate) use error::Locate;
+pub use error::{Error, ErrorKind, Result};
+pub use focus::Focus;
+pub(crate) use function::{Callable, Caller, Home};
+pub use function::{Function, FunctionId};
 pub(crate) use item::is_untyped;
 pub use item::{Item, typed_value};
+pub use location::{FilePlace, NodePlace};
 pub use map::Map;
 pub use sequence::{Items, Sequence, SequenceBuilder};

@@ -1,6 +1,6 @@
 //! Declared functions, function items, and the registry of built-in functions.
 
-use xcleave_xquery::{BuiltinRef, FocusUse, Reads};
+use xcleave_xquery::{BuiltinId, BuiltinRef, FocusUse, Reads};
 
 use crate::support::{check, error};
 
@@ -97,10 +97,20 @@ fn every_signature_is_well_formed_and_unique() {
 }
 
 #[test]
+fn an_identifier_stands_for_all_arities_of_one_function() {
+    let all: Vec<_> = BuiltinRef::all().map(Result::unwrap).collect();
+    for one in all.iter().filter(|function| function.id().is_some()) {
+        for other in &all {
+            assert_eq!(one.id() == other.id(), one.name() == other.name(), "{one:?} {other:?}");
+        }
+    }
+}
+
+#[test]
 fn functions_declare_what_they_read() {
-    let named = |name, arity| BuiltinRef::named(name, arity).unwrap();
-    assert_eq!(named("fn:count", 1).reads(0), Reads::NOTHING);
-    assert_eq!(named("fn:concat", 5).reads(4), Reads::VALUE);
-    assert_eq!(named("fn:name", 0).focus(), FocusUse::ITEM);
-    assert_eq!(named("fn:name", 1).focus(), FocusUse::NONE);
+    let of = |id, arity| BuiltinRef::of(id, arity).unwrap();
+    assert_eq!(of(BuiltinId::Count, 1).reads(0), Reads::NOTHING);
+    assert_eq!(of(BuiltinId::Concat, 5).reads(4), Reads::VALUE);
+    assert_eq!(of(BuiltinId::Name, 0).focus(), FocusUse::ITEM);
+    assert_eq!(of(BuiltinId::Name, 1).focus(), FocusUse::NONE);
 }

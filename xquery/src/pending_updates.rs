@@ -1,10 +1,9 @@
-//! The pending update list.
+//! The pending update list, which an expression gives beside its value.
 
 use smol_str::SmolStr;
-use xcleave_xml::{Node, NodeKind, NodeRef, QName};
+use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver};
 
-use super::{Content, InsertPosition};
-use crate::ir::Span;
+use crate::source::Span;
 
 /// The changes that a query has asked for, in the order in which it did.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +55,15 @@ pub struct Put {
     pub uri: String,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InsertPosition {
+    Into,
+    First,
+    Last,
+    Before,
+    After,
+}
+
 impl InsertPosition {
     /// Each at the index of its discriminant.
     pub const ALL: [Self; 5] = [Self::Into, Self::First, Self::Last, Self::Before, Self::After];
@@ -93,7 +101,7 @@ impl Primitive {
     }
 
     /// The prefixes and URIs that the names which this brings into a start tag need.
-    pub(super) fn implied_bindings(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn implied_bindings(&self) -> impl Iterator<Item = (&str, &str)> {
         let (renamed, attributes) = match &self.change {
             Change::Rename(name) => (Some(name), &[][..]),
             Change::InsertAttributes(new) | Change::ReplaceAttribute(new) => (None, &new[..]),
@@ -105,5 +113,53 @@ impl Primitive {
         let attributes =
             attributes.iter().filter_map(Node::name).filter(|name| !name.prefix().is_empty());
         renamed.into_iter().chain(attributes).map(|name| (name.prefix(), name.uri()))
+    }
+}
+
+/// New children. Trees are immutable, so nodes are copied only when the update is applied.
+#[derive(Clone, Debug, Default)]
+pub struct Content(pub(crate) Vec<Piece>);
+
+/// One new child.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    /// An element, a comment, an instruction, or a text node that is not empty.
+    Node(Node),
+    /// Never empty.
+    Text(SmolStr),
+}
+
+impl Content {
+    /// The children, in order. Text may stand beside text.
+    pub fn pieces(&self) -> &[Piece] {
+        &self.0
+    }
+
+    /// Whether there are no children.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The children that are nodes.
+    pub(crate) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.0
+            .iter_mut()
+            .filter_map(|piece| if let Piece::Node(node) = piece { Some(node) } else { None })
+    }
+
+    /// Sends the children to `receiver`.
+    pub fn send(&self, receiver: &mut impl Receiver) {
+        for piece in &self.0 {
+            match piece {
+                Piece::Node(node) => node.get().send(receiver),
+                Piece::Text(text) => receiver.text(text),
+            }
+        }
+    }
+}
+
+impl FromIterator<Piece> for Content {
+    fn from_iter<I: IntoIterator<Item = Piece>>(pieces: I) -> Self {
+        Self(pieces.into_iter().collect())
     }
 }

@@ -1,55 +1,36 @@
-//! The declaration of a built-in function.
+//! How a built-in function is defined: a declaration and its code.
 
-use super::{Args, Effect, FocusUse, Reads};
-use crate::{Context, Cursor, Result, Sequence};
+use super::{Args, Context, Cursor};
+use crate::builtin::{ContextDefault, Declaration};
+use crate::{BuiltinId, Effect, Flags, FocusUse, Reads, Result, Returns, Sequence, Stability};
 
 type Eager = fn(&mut Context<'_>, &Args<'_>) -> Result<Sequence>;
 type Fold = for<'a> fn(&mut Context<'a>, Cursor<'a>, &Args<'_>) -> Result<Sequence>;
 type Transform = for<'a> fn(&mut Context<'a>, Cursor<'a>, &Args<'_>) -> Result<Cursor<'a>>;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Implementation {
+pub(super) enum Implementation {
     Eager(Eager),
     Fold(Fold),
     Stream(Transform),
 }
 
-/// What stands for the last argument when a call leaves it out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ContextDefault {
-    /// `.`
-    Item,
-    /// `fn:string(.)`
-    String,
-}
-
-/// One arity of a built-in function: its signature as the specification writes it, what it reads, and its code.
+/// One arity of a built-in function: its signature as the specification writes it, its properties, and its code.
 ///
 /// A signature whose parameters end with `...` repeats the last one.
 #[derive(Clone, Copy)]
-pub struct Builtin {
-    pub(super) text: &'static str,
-    pub(crate) implementation: Implementation,
-    pub(super) reads: &'static [Reads],
-    pub(super) focus: FocusUse,
-    pub(super) effect: Effect,
+pub(crate) struct Builtin {
+    pub declaration: Declaration,
+    pub(super) implementation: Implementation,
     pub(super) first_check: Option<fn(&Sequence) -> Result<()>>,
-    pub(super) context_default: Option<ContextDefault>,
     pub(super) atomizes_input: bool,
 }
 
 impl Builtin {
     const fn with(text: &'static str, implementation: Implementation) -> Builtin {
-        Builtin {
-            text,
-            implementation,
-            reads: &[],
-            focus: FocusUse::NONE,
-            effect: Effect::Pure,
-            first_check: None,
-            context_default: None,
-            atomizes_input: false,
-        }
+        let streams_input = !matches!(implementation, Implementation::Eager(_));
+        let declaration = Declaration::new(text, streams_input);
+        Builtin { declaration, implementation, first_check: None, atomizes_input: false }
     }
 
     /// A function that takes and returns whole sequences.
@@ -67,18 +48,42 @@ impl Builtin {
         Builtin::with(signature, Implementation::Stream(body))
     }
 
+    pub const fn id(self, id: BuiltinId) -> Builtin {
+        Builtin { declaration: Declaration { id: Some(id), ..self.declaration }, ..self }
+    }
+
     /// Declares what it reads of the nodes in each argument.
     pub const fn reads(self, reads: &'static [Reads]) -> Builtin {
-        Builtin { reads, ..self }
+        Builtin { declaration: Declaration { reads, ..self.declaration }, ..self }
+    }
+
+    /// Declares the most items of its first argument that it looks at.
+    pub const fn input_limit(self, items: usize) -> Builtin {
+        Builtin {
+            declaration: Declaration { input_limit: Some(items), ..self.declaration },
+            ..self
+        }
     }
 
     /// Declares what it reads of the focus.
     pub const fn focus(self, focus: FocusUse) -> Builtin {
-        Builtin { focus, ..self }
+        Builtin { declaration: Declaration { focus, ..self.declaration }, ..self }
     }
 
     pub const fn effect(self, effect: Effect) -> Builtin {
-        Builtin { effect, ..self }
+        Builtin { declaration: Declaration { effect, ..self.declaration }, ..self }
+    }
+
+    pub const fn stability(self, stability: Stability) -> Builtin {
+        Builtin { declaration: Declaration { stability, ..self.declaration }, ..self }
+    }
+
+    pub const fn returns(self, returns: Returns) -> Builtin {
+        Builtin { declaration: Declaration { returns, ..self.declaration }, ..self }
+    }
+
+    pub const fn flags(self, flags: Flags) -> Builtin {
+        Builtin { declaration: Declaration { flags, ..self.declaration }, ..self }
     }
 
     /// Declares a condition on the first argument that its type cannot state. Like the type, it is
@@ -94,29 +99,23 @@ impl Builtin {
 
     /// Also declares the form without the last argument, for which `.` then stands.
     pub const fn or_context_item(self) -> Builtin {
-        Builtin { context_default: Some(ContextDefault::Item), ..self }
+        Builtin {
+            declaration: Declaration {
+                context_default: Some(ContextDefault::Item),
+                ..self.declaration
+            },
+            ..self
+        }
     }
 
     /// Also declares the form without the last argument, for which `fn:string(.)` then stands.
     pub const fn or_context_string(self) -> Builtin {
-        Builtin { context_default: Some(ContextDefault::String), ..self }
-    }
-
-    /// The name with its usual prefix.
-    pub(super) fn name(&self) -> &'static str {
-        self.text.split_once('(').map_or(self.text, |(name, _)| name)
-    }
-
-    pub(super) fn is_variadic(&self) -> bool {
-        self.text.contains("...")
-    }
-
-    /// The numbers of arguments that a call may have.
-    pub(super) fn arities(&self) -> std::ops::RangeInclusive<usize> {
-        /// Keeps a reference such as `concat#4000000000` from filling the memory with its signature.
-        const MOST_ARGUMENTS: usize = 1 << 20;
-        let declared = self.text.matches('$').count();
-        let fewest = declared.saturating_sub(self.context_default.is_some().into());
-        fewest..=if self.is_variadic() { MOST_ARGUMENTS } else { declared }
+        Builtin {
+            declaration: Declaration {
+                context_default: Some(ContextDefault::String),
+                ..self.declaration
+            },
+            ..self
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! What a built-in function declares about itself, for the static analyzer.
+//! What a built-in function declares about itself. Each default is the answer that is safe for any function,
+//! but for [`Effect`], [`Stability`] and [`FocusUse`], which a function must declare if it has them.
 
 /// What a function reads of the nodes in one argument. A set: combine with [`Reads::and`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,4 +74,54 @@ pub enum Effect {
     Nondeterministic,
     /// It adds to the pending updates, so a call is an updating expression.
     Updates,
+}
+
+/// How far the same arguments give the same result, if the function has no [`Effect`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stability {
+    /// In every run.
+    Immutable,
+    /// Within one run, in all its processes: the result follows from the current date and time.
+    Run,
+    /// Within one process: the result follows from the offsets of nodes, and from how the process numbers its trees.
+    Process,
+}
+
+/// How the result follows from the first argument, where the signature cannot say so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Returns {
+    /// Only the signature tells.
+    AsDeclared,
+    /// Items of the argument, or for a map or an array, its entries or members.
+    Input,
+    /// Items of the argument, in their order and each at most once.
+    InputInOrder,
+    /// Atomized items of the argument.
+    AtomizedInput,
+    /// A number of the argument's numeric type.
+    NumberLikeInput,
+    /// Nothing: every call raises an error.
+    Never,
+}
+
+/// The properties that a function either has or lacks. A set: combine with [`Flags::and`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Flags(u8);
+
+impl Flags {
+    pub const NONE: Flags = Flags(0);
+    /// It treats each item of its only argument alone: `f(($a, $b))` is `(f($a), f($b))`.
+    pub const DISTRIBUTIVE: Flags = Flags(1);
+    /// It takes no longer than its arguments are long, so a call with constants may be evaluated early.
+    pub const CHEAP: Flags = Flags(1 << 1);
+    /// It raises no error once its arguments have been converted to their types.
+    pub const INFALLIBLE: Flags = Flags(1 << 2);
+
+    pub const fn and(self, other: Flags) -> Flags {
+        Flags(self.0 | other.0)
+    }
+
+    pub const fn contains(self, other: Flags) -> bool {
+        self.0 & other.0 == other.0
+    }
 }

@@ -14,7 +14,7 @@ static ABSENT: Sequence = Sequence::empty();
 ///
 /// Read a parameter of type `xs:string` or `xs:string?` with [`Args::str`], [`Args::opt_str`] or [`Args::string`]
 /// only: a node is left in place there, so that its text is not copied.
-pub struct Args<'c> {
+pub(crate) struct Args<'c> {
     values: &'c [Sequence],
     statics: &'c StaticContext,
 }
@@ -27,10 +27,6 @@ impl<'c> Args<'c> {
 
     pub fn len(&self) -> usize {
         self.values.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty()
     }
 
     /// All the arguments.
@@ -123,10 +119,6 @@ impl<'c> Args<'c> {
         self.required(index, self.opt_atomic(index).and_then(Atomic::as_saturated_i64))
     }
 
-    pub fn boolean(&self, index: usize) -> Result<bool> {
-        self[index].effective_boolean()
-    }
-
     pub fn atomics(&self, index: usize) -> Result<Vec<Atomic>> {
         self[index].atomize()
     }
@@ -135,7 +127,7 @@ impl<'c> Args<'c> {
     #[inline]
     pub fn collation(&self, index: usize) -> Result<Collation> {
         match self.opt_str(index) {
-            Some(uri) => self.statics.collation(uri),
+            Some(uri) => Ok(self.statics.collation(uri)?),
             None => Ok(self.statics.default_collation.clone()),
         }
     }

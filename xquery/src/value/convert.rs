@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use xcleave_atomic::{Atomic, AtomicType};
 
-use super::{ItemType, SequenceType, Signature};
-use crate::error::Locate;
-use crate::value::{Callable, is_untyped};
+use super::{Callable, Locate, is_untyped};
+use crate::types::{ItemType, SequenceType, Signature};
 use crate::{Error, Function, Item, Result, Sequence, SequenceBuilder};
 
 impl SequenceType {

@@ -2,7 +2,7 @@
 
 use xcleave_atomic::AtomicType;
 
-use super::{ItemType, Occurrence, SequenceType, Signature};
+use crate::types::{ItemType, Occurrence, SequenceType, Signature};
 use crate::{Error, Item, Result, Sequence};
 
 impl SequenceType {

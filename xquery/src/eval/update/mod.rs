@@ -1,20 +1,24 @@
 //! Evaluating the updating expressions to primitives.
 
+mod content;
+mod copy;
+mod rebind;
+mod target;
+
 use smol_str::SmolStr;
 use xcleave_xml::{Node, NodeKind, QName};
 
-use super::check::describe;
-use super::content::Source;
-use super::rebind::Rebinding;
-use super::target::{self, Rule};
-use super::{Change, Inheritance, InsertPosition, Primitive, copy};
-use crate::error::Locate;
-use crate::eval::{check_comment, check_instruction, joined};
+use super::construct::{check_comment, check_instruction, joined};
 use crate::ir::{Expr, Span, Update};
+use crate::update::{Change, Inheritance, InsertPosition, Primitive, describe};
+use crate::value::Locate;
 use crate::{Context, Error, Item, Result, Sequence, StaticContext};
+use content::Source;
+use rebind::Rebinding;
+use target::Rule;
 
 /// Evaluates an expression of XQuery Update, which stands at `span`.
-pub(crate) fn evaluate<'a>(
+pub(super) fn evaluate<'a>(
     cx: &mut Context<'a>,
     update: &'a Update,
     span: Span,

@@ -3,8 +3,7 @@
 use xcleave_xml::NodeKind::{self, *};
 use xcleave_xml::{Node, NodeRef};
 
-use super::Primitive;
-use super::check::describe;
+use crate::update::{Primitive, describe};
 use crate::{Error, Item, Result, Sequence};
 
 /// What the target of one kind of expression must be.

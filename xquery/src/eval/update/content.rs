@@ -1,58 +1,10 @@
 //! The nodes that an update puts into a tree.
 
-use smol_str::SmolStr;
-use xcleave_xml::{Node, NodeKind, Receiver};
+use xcleave_xml::{Node, NodeKind};
 
 use crate::output::{Construction, Output};
+use crate::update::{Content, Piece};
 use crate::{Error, Item, Result, Sequence};
-
-/// New children. Trees are immutable, so nodes are copied only when the update is applied.
-#[derive(Clone, Debug, Default)]
-pub struct Content(Vec<Piece>);
-
-/// One new child.
-#[derive(Clone, Debug)]
-pub enum Piece {
-    /// An element, a comment, an instruction, or a text node that is not empty.
-    Node(Node),
-    /// Never empty.
-    Text(SmolStr),
-}
-
-impl Content {
-    /// The children, in order. Text may stand beside text.
-    pub fn pieces(&self) -> &[Piece] {
-        &self.0
-    }
-
-    /// Whether there are no children.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// The children that are nodes.
-    pub(super) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
-        self.0
-            .iter_mut()
-            .filter_map(|piece| if let Piece::Node(node) = piece { Some(node) } else { None })
-    }
-
-    /// Sends the children to `receiver`.
-    pub fn send(&self, receiver: &mut impl Receiver) {
-        for piece in &self.0 {
-            match piece {
-                Piece::Node(node) => node.get().send(receiver),
-                Piece::Text(text) => receiver.text(text),
-            }
-        }
-    }
-}
-
-impl FromIterator<Piece> for Content {
-    fn from_iter<I: IntoIterator<Item = Piece>>(pieces: I) -> Self {
-        Self(pieces.into_iter().collect())
-    }
-}
 
 /// The value of the source of `insert` or `replace`, taken as the content of a constructor is.
 #[derive(Default)]

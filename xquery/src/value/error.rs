@@ -5,7 +5,7 @@ use std::{fmt, io};
 
 use xcleave_xml::{NodeRef, QName};
 
-use crate::ir::Span;
+use crate::source::{ModuleSource, Span};
 use crate::{FilePlace, NodePlace, Sequence, namespaces};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,7 +19,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     span: Option<Span>,
-    module: Option<crate::ModuleSource>,
+    module: Option<ModuleSource>,
     catchable: bool,
     node: Option<NodePlace>,
     file: Option<FilePlace>,
@@ -137,10 +137,7 @@ impl Error {
     }
 
     /// Records the text that the span refers to, unless one is recorded.
-    pub(crate) fn in_module(
-        mut self,
-        module: impl FnOnce(Span) -> Option<crate::ModuleSource>,
-    ) -> Error {
+    pub(crate) fn in_module(mut self, module: impl FnOnce(Span) -> Option<ModuleSource>) -> Error {
         if self.0.module.is_none() {
             self.0.module = self.0.span.and_then(module);
         }
@@ -203,7 +200,7 @@ impl Error {
 
     /// The module that the span lies in, for an error of compilation or one from a module that the query loaded.
     /// Otherwise the span refers to the modules of the program that ran.
-    pub fn module(&self) -> Option<&crate::ModuleSource> {
+    pub fn module(&self) -> Option<&ModuleSource> {
         self.0.module.as_ref()
     }
 }

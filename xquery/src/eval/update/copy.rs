@@ -4,10 +4,9 @@ use std::mem;
 
 use xcleave_xml::Node;
 
-use super::check::describe;
 use super::content::with_kept_namespaces;
-use super::rebuild::rebuild;
 use crate::ir::{CopyBinding, Expr};
+use crate::update::{describe, rebuild};
 use crate::{Context, Error, Item, Result, Sequence, StaticContext};
 
 /// Leaves the variables of `bindings` bound to copies that `modify` has been applied to.

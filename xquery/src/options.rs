@@ -6,8 +6,7 @@ use std::sync::Arc;
 use xcleave_atomic::{Collation, DecimalFormat};
 use xcleave_xml::QName;
 
-use crate::ir::Span;
-use crate::{Error, LocalResources, Program, Resources, Result, uri};
+use crate::{Error, LocalResources, ModuleSource, Resources, Result, uri};
 
 /// The static context that a main module starts with. Its prolog may override any of it.
 #[derive(Clone)]
@@ -52,22 +51,6 @@ impl Default for CompileOptions {
 impl fmt::Debug for CompileOptions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CompileOptions").field("base_uri", &self.base_uri).finish_non_exhaustive()
-    }
-}
-
-/// The text of a module.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ModuleSource {
-    pub text: String,
-    /// The URI that a library module was read from, which is its base URI.
-    pub location: Option<String>,
-}
-
-impl ModuleSource {
-    /// The module of a program that a span lies in.
-    pub fn of(program: &Program, span: Span) -> Option<ModuleSource> {
-        let module = program.modules.get(span.module as usize)?;
-        Some(ModuleSource { text: module.text.to_string(), location: module.location.clone() })
     }
 }
 

@@ -1,0 +1,56 @@
+//! What is known of a built-in function without its code: its signature, its identifier and its properties.
+//!
+//! All three are declared beside the code, in `functions`. A rewrite that holds for a class of functions asks for a
+//! property. One that means a single function asks for its [`BuiltinId`]. None compares names.
+
+mod declaration;
+mod properties;
+
+pub use declaration::BuiltinRef;
+pub(crate) use declaration::{ContextDefault, Declaration, ParsedDeclaration};
+pub use properties::{Effect, Flags, FocusUse, Reads, Returns, Stability};
+
+/// Identifies a function, in all its arities, that some code treats in a way of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BuiltinId {
+    Avg,
+    Boolean,
+    Collection,
+    Concat,
+    Contains,
+    Count,
+    Data,
+    DistinctValues,
+    Doc,
+    Empty,
+    EndsWith,
+    Exists,
+    False,
+    Filter,
+    ForEach,
+    HasWord,
+    Head,
+    InsertBefore,
+    Last,
+    LocalName,
+    MapEntry,
+    MapPut,
+    Max,
+    Min,
+    Name,
+    Not,
+    Number,
+    Position,
+    Reverse,
+    Root,
+    Sort,
+    StartsWith,
+    String,
+    StringJoin,
+    Subsequence,
+    Sum,
+    True,
+    Unordered,
+    UriCollection,
+    ZeroOrOne,
+}
