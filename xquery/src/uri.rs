@@ -153,15 +153,25 @@ pub fn from_path(path: &Path) -> String {
 }
 
 fn escape(path: &str) -> String {
-    let mut escaped = String::new();
-    for c in path.chars() {
-        if c.is_ascii() && !c.is_ascii_alphanumeric() && !"/-._~!$&'()*+,;=:@".contains(c) {
-            escaped.push_str(&format!("%{:02X}", c as u32));
-        } else {
-            escaped.push(c);
+    percent_encode(path, |c| {
+        !c.is_ascii() || c.is_ascii_alphanumeric() || "/-._~!$&'()*+,;=:@".contains(c)
+    })
+}
+
+/// Writes each byte as `%XX`, apart from those of the characters that are kept.
+pub(crate) fn percent_encode(text: &str, is_kept: impl Fn(char) -> bool) -> String {
+    let hex = |digit: u8| char::from(b"0123456789ABCDEF"[usize::from(digit)]);
+    let mut encoded = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_kept(c) {
+            encoded.push(c);
+            continue;
+        }
+        for byte in c.encode_utf8(&mut [0; 4]).bytes() {
+            encoded.extend(['%', hex(byte >> 4), hex(byte & 0xF)]);
         }
     }
-    escaped
+    encoded
 }
 
 fn unescape(path: &str) -> Option<String> {

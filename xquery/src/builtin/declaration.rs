@@ -21,6 +21,8 @@ pub(crate) enum ContextDefault {
 #[derive(Clone, Copy)]
 pub(crate) struct Declaration {
     pub text: &'static str,
+    /// How many of the last parameters a call may leave out.
+    pub optional: usize,
     pub id: Option<BuiltinId>,
     pub reads: &'static [Reads],
     pub input_limit: Option<usize>,
@@ -37,6 +39,7 @@ impl Declaration {
     pub const fn new(text: &'static str, streams_input: bool) -> Declaration {
         Declaration {
             text,
+            optional: 0,
             id: None,
             reads: &[],
             input_limit: None,
@@ -70,7 +73,7 @@ impl Declaration {
         /// Keeps a reference such as `concat#4000000000` from filling the memory with its signature.
         const MOST_ARGUMENTS: usize = 1 << 20;
         let declared = self.text.matches('$').count();
-        let fewest = declared.saturating_sub(self.context_default.is_some().into());
+        let fewest = declared - self.optional;
         fewest..=if self.is_variadic() { MOST_ARGUMENTS } else { declared }
     }
 }

@@ -65,16 +65,17 @@ impl Compiler<'_> {
         let builtins = self.builtins.declarations().map(|own| (own.qname(), own.arities()));
         let mut known: Vec<_> = declared.chain(builtins).chain(constructors).collect();
 
+        let is_variadic =
+            self.builtins.declarations().any(|own| own.is_variadic() && own.qname() == *name);
+        let shown = if is_variadic { 3 } else { usize::MAX };
         let mut arities: Vec<_> = known
             .iter()
             .filter(|(own, _)| own == name)
-            .flat_map(|(_, arities)| arities.clone().take(3))
+            .flat_map(|(_, arities)| arities.clone().take(shown))
             .collect();
         if !arities.is_empty() {
             arities.sort_unstable();
             let arities: Vec<_> = arities.iter().map(usize::to_string).collect();
-            let is_variadic =
-                self.builtins.declarations().any(|own| own.is_variadic() && own.qname() == *name);
             let more = if is_variadic { " or more" } else { "" };
             return format!(
                 "the number of arguments of {written} must be {}{more}, not {arity}",

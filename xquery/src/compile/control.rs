@@ -13,7 +13,7 @@ use crate::{Error, Result, SequenceType, namespaces};
 impl Compiler<'_> {
     pub(super) fn quantified(
         &mut self,
-        quantifier: ast::Quantifier,
+        quantifier: Quantifier,
         bindings: &[ast::Binding],
         test: &ast::Expr,
     ) -> Result<K> {
@@ -25,8 +25,6 @@ impl Compiler<'_> {
             )));
         }
         let count = bindings.len();
-        let quantifier =
-            if quantifier == ast::Quantifier::Some { Quantifier::Some } else { Quantifier::Every };
         let bindings =
             bindings.iter().map(|binding| self.binding(binding)).collect::<Result<Vec<_>>>()?;
         let nested = bindings.into_iter().rfold(self.expr(test)?, |condition, binding| {

@@ -15,10 +15,7 @@ pub(super) fn mark_cycles(program: &mut Program) {
                 ExprKind::Call(id, _) => targets.push(id.0),
                 ExprKind::Closure(closure) => targets.push(closure.function.0),
                 ExprKind::Global(id) => targets.push(functions + id.0),
-                ExprKind::Builtin(crate::ir::BuiltinCall { function, .. })
-                | ExprKind::BuiltinItem(function, _)
-                    if function.effect() == Effect::Nondeterministic =>
-                {
+                _ if expr.builtin().is_some_and(|it| it.effect() == Effect::Nondeterministic) => {
                     targets.push(any_function)
                 }
                 _ => {}

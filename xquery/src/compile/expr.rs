@@ -146,7 +146,7 @@ impl Compiler<'_> {
     }
 
     fn step(&mut self, step: &ast::Step) -> Result<K> {
-        let axis = axis(step.axis);
+        let axis = step.axis;
         let test = match &step.test {
             ast::NodeTest::Kind(test) => self.statics.kind_test(test)?,
             ast::NodeTest::Name(test) if axis == Axis::Attribute => {
@@ -193,11 +193,10 @@ fn sequence(parts: Vec<Expr>) -> Result<K> {
     Ok(K::Literal(constants.finish()))
 }
 
-fn unary(sign: ast::Sign, operand: Box<Expr>) -> K {
+fn unary(sign: Sign, operand: Box<Expr>) -> K {
     match (sign, constant(&operand).map(Atomic::negate)) {
-        (ast::Sign::Minus, Some(Ok(negated))) => K::Literal(negated.into()),
-        (ast::Sign::Minus, _) => K::Unary(Sign::Minus, operand),
-        (ast::Sign::Plus, _) => K::Unary(Sign::Plus, operand),
+        (Sign::Minus, Some(Ok(negated))) => K::Literal(negated.into()),
+        _ => K::Unary(sign, operand),
     }
 }
 
@@ -233,22 +232,5 @@ fn compare_op(op: ast::Comparison) -> CompareOp {
         ast::Comparison::Le => CompareOp::Le,
         ast::Comparison::Gt => CompareOp::Gt,
         ast::Comparison::Ge => CompareOp::Ge,
-    }
-}
-
-fn axis(axis: ast::Axis) -> Axis {
-    match axis {
-        ast::Axis::Child => Axis::Child,
-        ast::Axis::Descendant => Axis::Descendant,
-        ast::Axis::Attribute => Axis::Attribute,
-        ast::Axis::SelfAxis => Axis::Itself,
-        ast::Axis::DescendantOrSelf => Axis::DescendantOrSelf,
-        ast::Axis::FollowingSibling => Axis::FollowingSibling,
-        ast::Axis::Following => Axis::Following,
-        ast::Axis::Parent => Axis::Parent,
-        ast::Axis::Ancestor => Axis::Ancestor,
-        ast::Axis::PrecedingSibling => Axis::PrecedingSibling,
-        ast::Axis::Preceding => Axis::Preceding,
-        ast::Axis::AncestorOrSelf => Axis::AncestorOrSelf,
     }
 }

@@ -5,13 +5,12 @@ use xcleave_atomic::Collation;
 use xcleave_syntax::ast;
 
 use super::scope::Compiler;
-use super::settings::empty_order;
-use crate::BuiltinId;
-use crate::Result;
+
 use crate::ir::{
     Clause, Direction, Expr, ExprKind as K, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Slot,
-    Window, WindowCondition, WindowKind,
+    Window, WindowCondition,
 };
+use crate::{BuiltinId, Result};
 
 impl Compiler<'_> {
     pub(super) fn flwor(&mut self, written: &[ast::Clause], result: &ast::Expr) -> Result<K> {
@@ -71,11 +70,7 @@ impl Compiler<'_> {
     fn window(&mut self, window: &ast::Window) -> Result<Window> {
         let (outer, variable) = (self.scope.bound.len(), &window.binding.variable);
         Ok(Window {
-            kind: if window.kind == ast::WindowKind::Sliding {
-                WindowKind::Sliding
-            } else {
-                WindowKind::Tumbling
-            },
+            kind: window.kind,
             source: self.expr(&window.binding.value)?,
             start: self.window_condition(&window.start, outer)?,
             end: window.end.as_ref().map(|end| self.window_condition(end, outer)).transpose()?,
@@ -113,7 +108,7 @@ impl Compiler<'_> {
         Ok(OrderKey {
             value: self.expr(&key.value)?,
             direction: if key.descending { Direction::Descending } else { Direction::Ascending },
-            empty: key.empty.map_or(self.settings.empty_order, empty_order),
+            empty: key.empty.unwrap_or(self.settings.empty_order),
             collation: self.key_collation(key.collation.as_ref())?,
         })
     }

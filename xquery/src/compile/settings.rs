@@ -38,13 +38,6 @@ fn once_only(declaration: &D) -> Option<(&'static str, &'static str)> {
     })
 }
 
-pub(super) fn empty_order(order: ast::EmptyOrder) -> EmptyOrder {
-    match order {
-        ast::EmptyOrder::Greatest => EmptyOrder::Greatest,
-        ast::EmptyOrder::Least => EmptyOrder::Least,
-    }
-}
-
 impl StaticContext {
     /// The context before any prolog or option.
     pub(super) fn predeclared() -> StaticContext {
@@ -85,7 +78,7 @@ impl Settings {
                     settings.default_function_namespace = reader.default_namespace(uri)?
                 }
                 D::BoundarySpace(mode) => settings.boundary_space = *mode,
-                D::EmptyOrder(order) => settings.empty_order = empty_order(*order),
+                D::EmptyOrder(order) => settings.empty_order = *order,
                 _ => reader.declare(kind, *span)?,
             }
         }

@@ -15,7 +15,7 @@ pub(super) enum Implementation {
     Stream(Transform),
 }
 
-/// One arity of a built-in function: its signature as the specification writes it, its properties, and its code.
+/// A built-in function: its signature as the specification writes it, its properties, and its code.
 ///
 /// A signature whose parameters end with `...` repeats the last one.
 #[derive(Clone, Copy)]
@@ -48,42 +48,53 @@ impl Builtin {
         Builtin::with(signature, Implementation::Stream(body))
     }
 
-    pub const fn id(self, id: BuiltinId) -> Builtin {
-        Builtin { declaration: Declaration { id: Some(id), ..self.declaration }, ..self }
+    /// Also declares the forms without the last `count` arguments, which its code then sees as absent.
+    pub const fn optional(mut self, count: usize) -> Builtin {
+        self.declaration.optional = count;
+        self
+    }
+
+    pub const fn id(mut self, id: BuiltinId) -> Builtin {
+        self.declaration.id = Some(id);
+        self
     }
 
     /// Declares what it reads of the nodes in each argument.
-    pub const fn reads(self, reads: &'static [Reads]) -> Builtin {
-        Builtin { declaration: Declaration { reads, ..self.declaration }, ..self }
+    pub const fn reads(mut self, reads: &'static [Reads]) -> Builtin {
+        self.declaration.reads = reads;
+        self
     }
 
     /// Declares the most items of its first argument that it looks at.
-    pub const fn input_limit(self, items: usize) -> Builtin {
-        Builtin {
-            declaration: Declaration { input_limit: Some(items), ..self.declaration },
-            ..self
-        }
+    pub const fn input_limit(mut self, items: usize) -> Builtin {
+        self.declaration.input_limit = Some(items);
+        self
     }
 
     /// Declares what it reads of the focus.
-    pub const fn focus(self, focus: FocusUse) -> Builtin {
-        Builtin { declaration: Declaration { focus, ..self.declaration }, ..self }
+    pub const fn focus(mut self, focus: FocusUse) -> Builtin {
+        self.declaration.focus = focus;
+        self
     }
 
-    pub const fn effect(self, effect: Effect) -> Builtin {
-        Builtin { declaration: Declaration { effect, ..self.declaration }, ..self }
+    pub const fn effect(mut self, effect: Effect) -> Builtin {
+        self.declaration.effect = effect;
+        self
     }
 
-    pub const fn stability(self, stability: Stability) -> Builtin {
-        Builtin { declaration: Declaration { stability, ..self.declaration }, ..self }
+    pub const fn stability(mut self, stability: Stability) -> Builtin {
+        self.declaration.stability = stability;
+        self
     }
 
-    pub const fn returns(self, returns: Returns) -> Builtin {
-        Builtin { declaration: Declaration { returns, ..self.declaration }, ..self }
+    pub const fn returns(mut self, returns: Returns) -> Builtin {
+        self.declaration.returns = returns;
+        self
     }
 
-    pub const fn flags(self, flags: Flags) -> Builtin {
-        Builtin { declaration: Declaration { flags, ..self.declaration }, ..self }
+    pub const fn flags(mut self, flags: Flags) -> Builtin {
+        self.declaration.flags = flags;
+        self
     }
 
     /// Declares a condition on the first argument that its type cannot state. Like the type, it is
@@ -99,23 +110,16 @@ impl Builtin {
 
     /// Also declares the form without the last argument, for which `.` then stands.
     pub const fn or_context_item(self) -> Builtin {
-        Builtin {
-            declaration: Declaration {
-                context_default: Some(ContextDefault::Item),
-                ..self.declaration
-            },
-            ..self
-        }
+        self.or_context(ContextDefault::Item)
     }
 
     /// Also declares the form without the last argument, for which `fn:string(.)` then stands.
     pub const fn or_context_string(self) -> Builtin {
-        Builtin {
-            declaration: Declaration {
-                context_default: Some(ContextDefault::String),
-                ..self.declaration
-            },
-            ..self
-        }
+        self.or_context(ContextDefault::String)
+    }
+
+    const fn or_context(mut self, default: ContextDefault) -> Builtin {
+        self.declaration.context_default = Some(default);
+        self.optional(1)
     }
 }

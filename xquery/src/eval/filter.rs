@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xcleave_atomic::{Atomic, CompareOp};
+use xcleave_atomic::{Atomic, Collation, CompareOp, Comparer, Timezone};
 
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
@@ -28,10 +28,7 @@ const ALL: Range<usize> = 0..usize::MAX;
 fn as_position(number: &Atomic) -> Option<usize> {
     let whole = number.as_i64().or_else(|| {
         let whole = number.as_f64()? as i64;
-        let comparer = xcleave_atomic::Comparer {
-            collation: &xcleave_atomic::Collation::CODEPOINT,
-            timezone: xcleave_atomic::Timezone::UTC,
-        };
+        let comparer = Comparer { collation: &Collation::CODEPOINT, timezone: Timezone::UTC };
         comparer.deep_equal(number, &whole.into()).then_some(whole)
     });
     usize::try_from(whole?).ok().filter(|&position| position > 0)

@@ -1,9 +1,7 @@
 //! The operators `/` and `!`.
 
-use xcleave_xml::{Axis, Node};
-
 use super::screen::Screen;
-use super::sets::sort_nodes;
+use super::sets::{contains, sort_nodes};
 use super::step::Spread;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
@@ -33,15 +31,6 @@ fn path_result(items: Sequence, right: &Expr) -> Result<Sequence> {
         0 => Ok(items),
         _ if nodes == items.len() => sort_nodes(items),
         _ => Err(mixed_result(right)),
-    }
-}
-
-fn contains(outer: &Node, inner: &Node) -> bool {
-    let (outer, inner) = (outer.get(), inner.get());
-    if std::sync::Arc::ptr_eq(outer.tree(), inner.tree()) {
-        (outer.index()..outer.subtree_end()).contains(&inner.index())
-    } else {
-        inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
     }
 }
 

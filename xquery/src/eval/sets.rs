@@ -1,5 +1,9 @@
 //! Sets of nodes: `union`, `intersect` and `except`.
 
+use std::sync::Arc;
+
+use xcleave_xml::{Axis, Node};
+
 use super::Context;
 use crate::ir::{Expr, SetOp};
 use crate::{Error, Item, Result, Sequence, SequenceBuilder};
@@ -46,5 +50,16 @@ impl<'a> Context<'a> {
             right.binary_search_by(|other| other.as_node().cmp(&item.as_node())).is_ok()
         };
         Ok(left.into_iter().filter(|item| is_in_right(item) == (op == SetOp::Intersect)).collect())
+    }
+}
+
+/// Whether `inner` lies below `outer`, which is another node.
+#[inline]
+pub(crate) fn contains(outer: &Node, inner: &Node) -> bool {
+    let (outer, inner) = (outer.get(), inner.get());
+    if Arc::ptr_eq(outer.tree(), inner.tree()) {
+        (outer.index()..outer.subtree_end()).contains(&inner.index())
+    } else {
+        inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
     }
 }

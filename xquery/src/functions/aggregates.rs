@@ -11,10 +11,10 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum).atomizes_input()
         .id(Id::Sum),
     Builtin::fold("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg).atomizes_input().id(Id::Avg),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*) as xs:anyAtomicType?", min).atomizes_input().id(Id::Min),
-    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min).atomizes_input().id(Id::Min),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*) as xs:anyAtomicType?", max).atomizes_input().id(Id::Max),
-    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max).atomizes_input().id(Id::Max),
+    Builtin::fold("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min).atomizes_input().id(Id::Min)
+        .optional(1),
+    Builtin::fold("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max).atomizes_input().id(Id::Max)
+        .optional(1),
 ];
 
 fn count<'a>(cx: &mut Context<'a>, input: Cursor<'a>, _: &Args) -> Result<Sequence> {

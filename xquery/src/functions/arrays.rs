@@ -13,10 +13,8 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("array:get($array as array(*), $position as xs:integer) as item()*", get).reads(UNWRAPS),
     Builtin::new("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", put).reads(STORES),
     Builtin::fold("array:append($array as array(*), $appendage as item()*) as array(*)", append).reads(STORES),
-    Builtin::new("array:subarray($array as array(*), $start as xs:integer) as array(*)", subarray).reads(PASSES)
-        .returns(Returns::Input),
     Builtin::new("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)", subarray).reads(PASSES)
-        .returns(Returns::Input),
+        .returns(Returns::Input).optional(1),
     Builtin::new("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove).reads(PASSES),
     Builtin::new("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", insert_before)
         .reads(STORES),

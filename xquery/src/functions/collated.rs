@@ -8,26 +8,22 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:compare($comparand1 as xs:string?, $comparand2 as xs:string?) as xs:integer?", compare),
-    Builtin::new("fn:compare($comparand1 as xs:string?, $comparand2 as xs:string?, $collation as xs:string) as xs:integer?", compare),
+    Builtin::new("fn:compare($comparand1 as xs:string?, $comparand2 as xs:string?, $collation as xs:string) as xs:integer?", compare)
+        .optional(1),
     Builtin::new("fn:codepoint-equal($comparand1 as xs:string?, $comparand2 as xs:string?) as xs:boolean?", codepoint_equal),
-    Builtin::new("fn:collation-key($key as xs:string) as xs:base64Binary", collation_key),
-    Builtin::new("fn:collation-key($key as xs:string, $collation as xs:string) as xs:base64Binary", collation_key),
-    Builtin::new("fn:contains-token($input as xs:string*, $token as xs:string) as xs:boolean", contains_token),
-    Builtin::new("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string) as xs:boolean", contains_token),
-    Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", contains).id(Id::Contains),
+    Builtin::new("fn:collation-key($key as xs:string, $collation as xs:string) as xs:base64Binary", collation_key).optional(1),
+    Builtin::new("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string) as xs:boolean", contains_token)
+        .optional(1),
     Builtin::new("fn:contains($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", contains)
-        .id(Id::Contains),
-    Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", starts_with).id(Id::StartsWith),
+        .id(Id::Contains).optional(1),
     Builtin::new("fn:starts-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", starts_with)
-        .id(Id::StartsWith),
-    Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?) as xs:boolean", ends_with).id(Id::EndsWith),
+        .id(Id::StartsWith).optional(1),
     Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", ends_with)
-        .id(Id::EndsWith),
-    Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?) as xs:string", substring_before),
-    Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_before),
-    Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?) as xs:string", substring_after),
-    Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_after),
+        .id(Id::EndsWith).optional(1),
+    Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_before)
+        .optional(1),
+    Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_after)
+        .optional(1),
 ];
 
 fn compare(_: &mut Context, args: &Args) -> Result<Sequence> {

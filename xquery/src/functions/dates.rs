@@ -27,12 +27,10 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:minutes-from-time($arg as xs:time?) as xs:integer?", minutes),
     Builtin::new("fn:seconds-from-time($arg as xs:time?) as xs:decimal?", seconds),
     Builtin::new("fn:timezone-from-time($arg as xs:time?) as xs:dayTimeDuration?", timezone),
-    Builtin::new("fn:adjust-dateTime-to-timezone($arg as xs:dateTime?) as xs:dateTime?", adjust),
-    Builtin::new("fn:adjust-dateTime-to-timezone($arg as xs:dateTime?, $zone as xs:dayTimeDuration?) as xs:dateTime?", adjust),
-    Builtin::new("fn:adjust-date-to-timezone($arg as xs:date?) as xs:date?", adjust),
-    Builtin::new("fn:adjust-date-to-timezone($arg as xs:date?, $zone as xs:dayTimeDuration?) as xs:date?", adjust),
-    Builtin::new("fn:adjust-time-to-timezone($arg as xs:time?) as xs:time?", adjust),
-    Builtin::new("fn:adjust-time-to-timezone($arg as xs:time?, $zone as xs:dayTimeDuration?) as xs:time?", adjust),
+    Builtin::new("fn:adjust-dateTime-to-timezone($arg as xs:dateTime?, $zone as xs:dayTimeDuration?) as xs:dateTime?", adjust)
+        .optional(1),
+    Builtin::new("fn:adjust-date-to-timezone($arg as xs:date?, $zone as xs:dayTimeDuration?) as xs:date?", adjust).optional(1),
+    Builtin::new("fn:adjust-time-to-timezone($arg as xs:time?, $zone as xs:dayTimeDuration?) as xs:time?", adjust).optional(1),
 ];
 
 fn moment(args: &Args, index: usize) -> Option<Moment> {

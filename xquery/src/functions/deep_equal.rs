@@ -10,9 +10,8 @@ const BOTH: &[Reads] = &[Reads::NAME.and(Reads::SUBTREE); 2];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:deep-equal($parameter1 as item()*, $parameter2 as item()*) as xs:boolean", deep_equal).reads(BOTH),
     Builtin::new("fn:deep-equal($parameter1 as item()*, $parameter2 as item()*, $collation as xs:string) as xs:boolean", deep_equal)
-        .reads(BOTH),
+        .reads(BOTH).optional(1),
 ];
 
 fn deep_equal(cx: &mut Context, args: &Args) -> Result<Sequence> {

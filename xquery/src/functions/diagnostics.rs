@@ -7,15 +7,12 @@ const TRACED: &[Reads] = &[Reads::PASSES.and(Reads::SUBTREE)];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:error() as item()*", error).returns(Returns::Never),
-    Builtin::new("fn:error($code as xs:QName?) as item()*", error).returns(Returns::Never),
-    Builtin::new("fn:error($code as xs:QName?, $description as xs:string) as item()*", error).returns(Returns::Never),
+    Builtin::new("fn:error($code as xs:QName?, $description as xs:string) as item()*", error).returns(Returns::Never).optional(2),
     // A catch clause may do anything with the error object.
     Builtin::new("fn:error($code as xs:QName?, $description as xs:string, $error-object as item()*) as item()*", error)
         .reads(&[Reads::VALUE, Reads::VALUE, Reads::ESCAPES]).returns(Returns::Never),
-    Builtin::new("fn:trace($value as item()*) as item()*", trace).reads(TRACED).effect(Effect::SideEffect).returns(Returns::Input),
     Builtin::new("fn:trace($value as item()*, $label as xs:string) as item()*", trace).reads(TRACED).effect(Effect::SideEffect)
-        .returns(Returns::Input),
+        .returns(Returns::Input).optional(1),
     Builtin::new("fn:transform($options as map(*)) as map(*)", refuse_transform).reads(&[Reads::NOTHING]),
 ];
 

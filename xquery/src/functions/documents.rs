@@ -10,18 +10,14 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .id(Id::Doc),
     Builtin::new("fn:doc-available($uri as xs:string?) as xs:boolean", doc_available)
         .effect(Effect::ReadsResource),
-    Builtin::new("fn:collection() as item()*", collection)
-        .effect(Effect::ReadsResource)
-        .id(Id::Collection),
     Builtin::new("fn:collection($arg as xs:string?) as item()*", collection)
         .effect(Effect::ReadsResource)
-        .id(Id::Collection),
-    Builtin::new("fn:uri-collection() as xs:anyURI*", uri_collection)
-        .effect(Effect::ReadsResource)
-        .id(Id::UriCollection),
+        .id(Id::Collection)
+        .optional(1),
     Builtin::new("fn:uri-collection($arg as xs:string?) as xs:anyURI*", uri_collection)
         .effect(Effect::ReadsResource)
-        .id(Id::UriCollection),
+        .id(Id::UriCollection)
+        .optional(1),
     Builtin::new("fn:parse-xml($arg as xs:string?) as document-node(element(*))?", |cx, args| {
         parse(cx, args, |text, options| xcleave_xml::parse_document(text.as_bytes(), options))
     })

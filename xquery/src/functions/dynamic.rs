@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::REGISTRY;
+use super::options::Options;
 use super::prelude::*;
 use crate::compile::{Callee, compile_import};
 use crate::ir::{FunctionId, GlobalId};
@@ -23,13 +24,12 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     )
     .focus(FocusUse::ALL)
     .effect(Effect::Nondeterministic),
-    Builtin::new("fn:load-xquery-module($module-uri as xs:string) as map(*)", load_module)
-        .effect(Effect::Nondeterministic),
     Builtin::new(
         "fn:load-xquery-module($module-uri as xs:string, $options as map(*)) as map(*)",
         load_module,
     )
-    .effect(Effect::Nondeterministic),
+    .effect(Effect::Nondeterministic)
+    .optional(1),
 ];
 
 fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
@@ -58,12 +58,7 @@ fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
 
 /// The value of an option of `fn:load-xquery-module`, converted to its type.
 fn option(args: &Args, name: &str, expected: &str) -> Result<Sequence> {
-    match args.map(1).ok().and_then(|options| options.get(&name.into())) {
-        Some(value) => SequenceType::parse(expected)?
-            .convert(value.clone())
-            .map_err(|error| error.about(format_args!("the option {name}"))),
-        None => Ok(Sequence::empty()),
-    }
+    Ok(Options::of(args, 1).get(name, &SequenceType::parse(expected)?)?.unwrap_or_default())
 }
 
 fn load_module(cx: &mut Context, args: &Args) -> Result<Sequence> {

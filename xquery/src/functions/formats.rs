@@ -7,12 +7,10 @@ use super::prelude::*;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:format-integer($value as xs:integer?, $picture as xs:string) as xs:string", integer),
     Builtin::new("fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
-        integer),
-    Builtin::new("fn:format-number($value as xs:numeric?, $picture as xs:string) as xs:string", number),
+        integer).optional(1),
     Builtin::new("fn:format-number($value as xs:numeric?, $picture as xs:string, $format as xs:string?) as xs:string",
-        number),
+        number).optional(1),
     Builtin::new("fn:format-dateTime($value as xs:dateTime?, $picture as xs:string) as xs:string?", date),
     Builtin::new("fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, \
         $language as xs:string?, $calendar as xs:string?, $place as xs:string?) as xs:string?", date),

@@ -96,10 +96,13 @@ impl BuiltinRef {
         REGISTRY.by_id(id, arity)
     }
 
-    /// Every declaration with its least arity, or its text if the signature is malformed.
+    /// Every function in each of its arities, or the text of a signature that is malformed. One that repeats a
+    /// parameter comes with its least arity only.
     pub fn all() -> impl Iterator<Item = Result<BuiltinRef, &'static str>> {
-        let declarations = REGISTRY.declarations().enumerate();
-        declarations.map(|(index, own)| REGISTRY.get(index, *own.arities().start()).ok_or(own.text))
+        REGISTRY.declarations().enumerate().flat_map(|(index, own)| {
+            let arities = own.arities().take(if own.is_variadic() { 1 } else { usize::MAX });
+            arities.map(move |arity| REGISTRY.get(index, arity).ok_or(own.text))
+        })
     }
 }
 

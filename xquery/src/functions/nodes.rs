@@ -1,10 +1,9 @@
 //! The functions on the place of nodes in their trees.
 
-use std::sync::Arc;
-
 use xcleave_xml::{Axis, NodeKind, NodeRef};
 
 use super::prelude::*;
+use crate::eval::contains;
 use crate::namespaces;
 
 const ROOT: &[Reads] = &[Reads::ROOT.and(Reads::ANCESTORS).and(Reads::NAME).and(Reads::IDENTITY)];
@@ -82,24 +81,16 @@ fn in_document_order(items: &Sequence) -> Vec<Node> {
     nodes
 }
 
-fn is_ancestor(outer: &Node, inner: &Node) -> bool {
-    let (outer, inner) = (outer.get(), inner.get());
-    if Arc::ptr_eq(outer.tree(), inner.tree()) {
-        return (outer.index() + 1..outer.subtree_end()).contains(&inner.index());
-    }
-    inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
-}
-
 fn innermost(_: &mut Context, args: &Args) -> Result<Sequence> {
     let nodes = in_document_order(&args[0]);
     let is_innermost = |&(index, node): &(usize, &Node)| {
-        nodes.get(index + 1).is_none_or(|next| !is_ancestor(node, next))
+        nodes.get(index + 1).is_none_or(|next| !contains(node, next))
     };
     Ok(nodes.iter().enumerate().filter(is_innermost).map(|(_, node)| node.clone()).collect())
 }
 
 fn outermost(_: &mut Context, args: &Args) -> Result<Sequence> {
     let mut nodes = in_document_order(&args[0]);
-    nodes.dedup_by(|node, last_kept| is_ancestor(last_kept, node));
+    nodes.dedup_by(|node, last_kept| contains(last_kept, node));
     Ok(nodes.into_iter().collect())
 }

@@ -9,13 +9,10 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:abs($arg as xs:numeric?) as xs:numeric?", |_, args| map(args, Atomic::abs)).returns(Returns::NumberLikeInput),
     Builtin::new("fn:ceiling($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Ceiling)).returns(Returns::NumberLikeInput),
     Builtin::new("fn:floor($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, Floor)).returns(Returns::NumberLikeInput),
-    Builtin::new("fn:round($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfUp)).returns(Returns::NumberLikeInput),
     Builtin::new("fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?", |_, args| round(args, HalfUp))
-        .returns(Returns::NumberLikeInput),
-    Builtin::new("fn:round-half-to-even($arg as xs:numeric?) as xs:numeric?", |_, args| round(args, HalfEven))
-        .returns(Returns::NumberLikeInput),
+        .returns(Returns::NumberLikeInput).optional(1),
     Builtin::new("fn:round-half-to-even($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
-        |_, args| round(args, HalfEven)).returns(Returns::NumberLikeInput),
+        |_, args| round(args, HalfEven)).returns(Returns::NumberLikeInput).optional(1),
     Builtin::new("fn:number($arg as xs:anyAtomicType?) as xs:double", number).or_context_item().id(Id::Number).flags(Flags::CHEAP),
 ];
 

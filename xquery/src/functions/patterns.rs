@@ -13,18 +13,14 @@ use crate::regex::{self, Groups, Pattern, Replacement};
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string) as xs:boolean", matches),
-    Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean", matches),
-    Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string) as xs:string", replace),
-    Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string) as xs:string", replace),
+    Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean", matches).optional(1),
+    Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string) as xs:string", replace)
+        .optional(1),
     Builtin::new("fn:tokenize($input as xs:string?) as xs:string*", words).flags(Flags::CHEAP),
-    Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string) as xs:string*", tokenize).flags(Flags::CHEAP),
     Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:string*", tokenize)
-        .flags(Flags::CHEAP),
-    Builtin::new("fn:analyze-string($input as xs:string?, $pattern as xs:string) as element(fn:analyze-string-result)", analyze_string)
-        .effect(Effect::Constructs),
+        .flags(Flags::CHEAP).optional(1),
     Builtin::new("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string) as element(fn:analyze-string-result)", analyze_string)
-        .effect(Effect::Constructs),
+        .effect(Effect::Constructs).optional(1),
 ];
 
 fn matches(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -9,8 +9,8 @@ use crate::Signature;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:random-number-generator() as map(xs:string, item())", seeded).stability(Stability::Run),
-    Builtin::new("fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())", seeded).stability(Stability::Run),
+    Builtin::new("fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())", seeded).stability(Stability::Run)
+        .optional(1),
 ];
 
 fn seeded(cx: &mut Context, args: &Args) -> Result<Sequence> {

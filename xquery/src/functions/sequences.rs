@@ -22,18 +22,14 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::stream("fn:remove($target as item()*, $position as xs:integer) as item()*", remove).reads(PASSES)
         .returns(Returns::InputInOrder),
     Builtin::new("fn:reverse($arg as item()*) as item()*", reverse).reads(PASSES).id(Id::Reverse).returns(Returns::Input),
-    Builtin::stream("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double) as item()*", subsequence).reads(PASSES)
-        .id(Id::Subsequence).returns(Returns::InputInOrder),
     Builtin::stream("fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double) as item()*", subsequence)
-        .reads(PASSES).id(Id::Subsequence).returns(Returns::InputInOrder),
+        .reads(PASSES).id(Id::Subsequence).returns(Returns::InputInOrder).optional(1),
     Builtin::stream("fn:unordered($sourceSeq as item()*) as item()*", |_, input, _| Ok(input)).reads(PASSES)
         .id(Id::Unordered).returns(Returns::Input).flags(Flags::DISTRIBUTIVE),
-    Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*) as xs:anyAtomicType*", distinct_values)
-        .id(Id::DistinctValues).returns(Returns::AtomizedInput),
     Builtin::stream("fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType*", distinct_values)
-        .id(Id::DistinctValues).returns(Returns::AtomizedInput),
-    Builtin::stream("fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType) as xs:integer*", index_of),
-    Builtin::stream("fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string) as xs:integer*", index_of),
+        .id(Id::DistinctValues).returns(Returns::AtomizedInput).optional(1),
+    Builtin::stream("fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string) as xs:integer*", index_of)
+        .optional(1),
     Builtin::fold("fn:zero-or-one($arg as item()*) as item()?", zero_or_one).reads(PASSES).id(Id::ZeroOrOne).returns(Returns::Input),
     Builtin::stream("fn:one-or-more($arg as item()*) as item()+", one_or_more).reads(PASSES).returns(Returns::Input),
     Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES).returns(Returns::Input),

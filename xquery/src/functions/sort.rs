@@ -12,14 +12,12 @@ const BY_VALUE: &[Reads] = &[Reads::PASSES.and(Reads::VALUE)];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:sort($input as item()*) as item()*", sort_items).reads(BY_VALUE).id(Id::Sort).returns(Returns::Input),
     Builtin::new("fn:sort($input as item()*, $collation as xs:string?) as item()*", sort_items).reads(BY_VALUE)
-        .id(Id::Sort).returns(Returns::Input),
+        .id(Id::Sort).returns(Returns::Input).optional(1),
     Builtin::new("fn:sort($input as item()*, $collation as xs:string?, $key as function(item()) as xs:anyAtomicType*) as item()*", sort_items)
         .reads(CALLS).id(Id::Sort).returns(Returns::Input),
-    Builtin::new("array:sort($array as array(*)) as array(*)", sort_members).reads(BY_VALUE).returns(Returns::Input),
     Builtin::new("array:sort($array as array(*), $collation as xs:string?) as array(*)", sort_members).reads(BY_VALUE)
-        .returns(Returns::Input),
+        .returns(Returns::Input).optional(1),
     Builtin::new("array:sort($array as array(*), $collation as xs:string?, $key as function(item()*) as xs:anyAtomicType*) as array(*)", sort_members)
         .reads(CALLS).returns(Returns::Input),
 ];

@@ -16,16 +16,14 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:string-to-codepoints($arg as xs:string?) as xs:integer*", string_to_codepoints),
     Builtin::new("fn:concat($arg1 as xs:anyAtomicType?, $arg2 as xs:anyAtomicType?, ...) as xs:string", concat)
         .id(Id::Concat).flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
-    Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*) as xs:string", string_join).id(Id::StringJoin),
-    Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string", string_join).id(Id::StringJoin),
-    Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double) as xs:string", substring).flags(Flags::CHEAP),
+    Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string", string_join).id(Id::StringJoin)
+        .optional(1),
     Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string", substring)
-        .flags(Flags::CHEAP),
+        .flags(Flags::CHEAP).optional(1),
     Builtin::new("fn:string-length($arg as xs:string?) as xs:integer", string_length).or_context_string().flags(Flags::INFALLIBLE),
     Builtin::new("fn:normalize-space($arg as xs:string?) as xs:string", normalize_space).or_context_string()
         .flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
-    Builtin::new("fn:normalize-unicode($arg as xs:string?) as xs:string", normalize_unicode),
-    Builtin::new("fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string", normalize_unicode),
+    Builtin::new("fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string", normalize_unicode).optional(1),
     Builtin::new("fn:upper-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_uppercase().into()))
         .flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
     Builtin::new("fn:lower-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_lowercase().into()))

@@ -14,12 +14,9 @@ const fn reading(
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    reading("fn:unparsed-text($href as xs:string?) as xs:string?", text),
-    reading("fn:unparsed-text($href as xs:string?, $encoding as xs:string) as xs:string?", text),
-    reading("fn:unparsed-text-lines($href as xs:string?) as xs:string*", lines),
-    reading("fn:unparsed-text-lines($href as xs:string?, $encoding as xs:string) as xs:string*", lines),
-    reading("fn:unparsed-text-available($href as xs:string?) as xs:boolean", available),
-    reading("fn:unparsed-text-available($href as xs:string?, $encoding as xs:string) as xs:boolean", available),
+    reading("fn:unparsed-text($href as xs:string?, $encoding as xs:string) as xs:string?", text).optional(1),
+    reading("fn:unparsed-text-lines($href as xs:string?, $encoding as xs:string) as xs:string*", lines).optional(1),
+    reading("fn:unparsed-text-available($href as xs:string?, $encoding as xs:string) as xs:boolean", available).optional(1),
     reading("fn:environment-variable($name as xs:string) as xs:string?", |cx, args| {
         Ok(cx.resources().environment_variable(args.str(0)).map(to_xml_text).into())
     }),

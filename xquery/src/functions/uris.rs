@@ -1,12 +1,11 @@
 //! The functions that resolve and escape URIs.
 
 use super::prelude::*;
-use crate::uri;
+use crate::uri::{self, percent_encode};
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:resolve-uri($relative as xs:string?) as xs:anyURI?", resolve_uri),
-    Builtin::new("fn:resolve-uri($relative as xs:string?, $base as xs:string) as xs:anyURI?", resolve_uri),
+    Builtin::new("fn:resolve-uri($relative as xs:string?, $base as xs:string) as xs:anyURI?", resolve_uri).optional(1),
     Builtin::new("fn:encode-for-uri($uri-part as xs:string?) as xs:string", encode_for_uri),
     Builtin::new("fn:iri-to-uri($iri as xs:string?) as xs:string", iri_to_uri),
     Builtin::new("fn:escape-html-uri($uri as xs:string?) as xs:string", escape_html_uri),
@@ -35,27 +34,17 @@ fn resolve_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn encode_for_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(escape(args.str(0), |byte| byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte)))
+    Ok(percent_encode(args.str(0), |c| {
+        c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '~')
+    })
+    .into())
 }
 
 fn iri_to_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(escape(args.str(0), |byte| byte.is_ascii_graphic() && !b"<>\"{}|\\^`".contains(&byte)))
+    let is_kept = |c: char| c.is_ascii_graphic() && !b"<>\"{}|\\^`".contains(&(c as u8));
+    Ok(percent_encode(args.str(0), is_kept).into())
 }
 
 fn escape_html_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(escape(args.str(0), |byte| matches!(byte, b' '..=b'~')))
-}
-
-/// Writes each byte as `%XX`, apart from the ASCII characters that are kept.
-fn escape(text: &str, is_kept: impl Fn(u8) -> bool) -> Sequence {
-    let hex = |digit: u8| char::from(b"0123456789ABCDEF"[usize::from(digit)]);
-    let mut escaped = String::with_capacity(text.len());
-    for byte in text.bytes() {
-        if is_kept(byte) {
-            escaped.push(byte.into());
-        } else {
-            escaped.extend(['%', hex(byte >> 4), hex(byte & 0xF)]);
-        }
-    }
-    escaped.into()
+    Ok(percent_encode(args.str(0), |c| matches!(c, ' '..='~')).into())
 }

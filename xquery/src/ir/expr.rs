@@ -5,7 +5,8 @@ use std::sync::Arc;
 use xcleave_atomic::{ArithmeticOp, Collation, CompareOp};
 
 use super::{
-    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, Slot, Span, Step, Update,
+    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, Quantifier, Sign, Slot, Span,
+    Step, Update,
 };
 use crate::{BuiltinRef, Sequence, SequenceType, StaticContext};
 
@@ -160,12 +161,6 @@ pub enum NodeOp {
     Follows,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sign {
-    Plus,
-    Minus,
-}
-
 /// A general or a value comparison.
 #[derive(Clone, Debug)]
 pub struct Comparison {
@@ -180,12 +175,6 @@ impl Comparison {
     pub fn collation(&self) -> &Collation {
         &self.statics.default_collation
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantifier {
-    Some,
-    Every,
 }
 
 /// `some` or `every` with one variable. Several variables nest.

@@ -2,7 +2,7 @@
 
 use xcleave_atomic::Collation;
 
-use super::{Expr, Slot};
+use super::{EmptyOrder, Expr, Slot, WindowKind};
 use crate::SequenceType;
 
 /// A list of clauses, and the result for each tuple that they yield. Any clause may come first.
@@ -38,12 +38,6 @@ pub struct Let {
     pub slot: Slot,
     pub declared: Option<SequenceType>,
     pub value: Expr,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum WindowKind {
-    Tumbling,
-    Sliding,
 }
 
 #[derive(Clone, Debug)]
@@ -95,12 +89,6 @@ pub struct GroupKey {
 pub enum Direction {
     Ascending,
     Descending,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EmptyOrder {
-    Least,
-    Greatest,
 }
 
 #[derive(Clone, Debug)]

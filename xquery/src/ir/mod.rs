@@ -15,18 +15,18 @@ mod walk;
 pub use cast::CastTarget;
 pub use construct::{Constructor, Element, Name};
 pub use expr::{
-    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, NodeOp, Quantified, Quantifier,
-    SetOp, Sign, Switch, SwitchCase, Try, Typeswitch, TypeswitchCase,
+    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, NodeOp, Quantified, SetOp,
+    Switch, SwitchCase, Try, Typeswitch, TypeswitchCase,
 };
 pub use flwor::{
-    Clause, Direction, EmptyOrder, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window,
-    WindowCondition, WindowKind,
+    Clause, Direction, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window, WindowCondition,
 };
 pub use path::{Axis, Step};
 pub use program::{
     Body, ContextItemDeclaration, Frame, Global, GlobalId, Module, Program, Slot, UserFunction,
 };
 pub use update::{CopyBinding, Update};
+pub use xcleave_syntax::ast::{EmptyOrder, Quantifier, Sign, WindowKind};
 
 pub use crate::pending_updates::InsertPosition;
 pub use crate::source::Span;

@@ -1,5 +1,7 @@
 //! Expressions.
 
+pub use xcleave_xml::Axis;
+
 use super::*;
 
 /// An expression and its place.
@@ -168,23 +170,6 @@ pub struct Step {
     pub axis: Axis,
     pub test: NodeTest,
     pub predicates: Vec<Expr>,
-}
-
-/// The axes of XQuery.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Axis {
-    Child,
-    Descendant,
-    Attribute,
-    SelfAxis,
-    DescendantOrSelf,
-    FollowingSibling,
-    Following,
-    Parent,
-    Ancestor,
-    PrecedingSibling,
-    Preceding,
-    AncestorOrSelf,
 }
 
 /// An argument of a call.

@@ -10,7 +10,7 @@ const AXES: [(&str, Axis); 12] = [
     ("child", Axis::Child),
     ("descendant", Axis::Descendant),
     ("attribute", Axis::Attribute),
-    ("self", Axis::SelfAxis),
+    ("self", Axis::Itself),
     ("descendant-or-self", Axis::DescendantOrSelf),
     ("following-sibling", Axis::FollowingSibling),
     ("following", Axis::Following),
