@@ -1,12 +1,13 @@
 //! The subexpressions that scans of different queries may have in common.
 //!
-//! As in PigReuse, they are the first
-//! operators over the input: a path, and the selections on it, whether those are predicates or `where` clauses.
+//! As in PigReuse, they are the first operators over the input: a path, and the selections on it, whether those are
+//! predicates or `where` clauses.
 
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Flwor, For, Span};
 
+use crate::facts;
 use crate::plan::{Operator, Payload, Plan, Sink, Stage, StageId};
-use crate::{facts, stack_for};
+use crate::stack::stack_for;
 
 /// Each has its form written out, so a long chain would take quadratic time.
 const MOST_SUBEXPRESSIONS: usize = 24;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xcleave_xquery::ir::{Expr, ExprKind, FunctionId, Update};
+use xcleave_xquery::ir::{Closure, Expr, ExprKind, Update};
 use xcleave_xquery::{Effect, FocusUse, ItemType, SequenceType};
 
 use crate::plan::{Operator, Plan, Stage, StageId};
@@ -29,40 +29,51 @@ pub(crate) fn of(plan: &Plan, expr: &Expr) -> Facts {
 }
 
 pub(crate) fn of_stage(plan: &Plan, stage: &Stage) -> Facts {
-    let mut exprs = Vec::new();
-    stage.for_each_expr(&mut |expr| exprs.push(expr));
-    gather(plan, exprs)
+    gather(plan, stage.exprs())
 }
 
-fn gather<'e>(plan: &'e Plan, mut pending: Vec<&'e Expr>) -> Facts {
-    let (mut facts, mut functions, mut globals) =
-        (Facts::default(), BTreeSet::new(), BTreeSet::new());
-    while let Some(expr) = pending.pop() {
+/// The `pending` expressions, all below them, and all in the functions and the variables that those name.
+pub(crate) fn reachable<'e>(
+    plan: &'e Plan,
+    mut pending: Vec<&'e Expr>,
+) -> impl Iterator<Item = &'e Expr> {
+    let (mut functions, mut globals) = (BTreeSet::new(), BTreeSet::new());
+    std::iter::from_fn(move || {
+        let expr = pending.pop()?;
         expr.for_each_child(&mut |child| pending.push(child));
-        let mut reach = |id: FunctionId| {
-            facts.may_recurse |= plan.program[id].recursive;
-            pending.extend(functions.insert(id).then(|| &plan.program[id].body.expr));
-        };
-        match &expr.kind {
-            ExprKind::Call(id, _) => reach(*id),
-            ExprKind::Closure(closure) => reach(closure.function),
-            ExprKind::Global(id) if globals.insert(*id) => {
-                pending.extend(plan.program[*id].initializer.iter().map(|body| &body.expr))
+        match expr.kind {
+            ExprKind::Call(id, _) | ExprKind::Closure(Closure { function: id, .. })
+                if functions.insert(id) =>
+            {
+                pending.push(&plan.program[id].body.expr)
+            }
+            ExprKind::Global(id) if globals.insert(id) => {
+                pending.extend(plan.program[id].initializer.iter().map(|body| &body.expr))
+            }
+            _ => {}
+        }
+        Some(expr)
+    })
+}
+
+fn gather(plan: &Plan, exprs: Vec<&Expr>) -> Facts {
+    let mut facts = Facts::default();
+    for expr in reachable(plan, exprs) {
+        match expr.kind {
+            ExprKind::Call(id, _) | ExprKind::Closure(Closure { function: id, .. }) => {
+                facts.may_recurse |= plan.program[id].recursive
             }
             ExprKind::DynamicCall(..) | ExprKind::PartialCall(..) => facts.may_recurse = true,
             ExprKind::Construct(_) | ExprKind::Update(_) => facts.constructs = true,
-            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. })
-            | ExprKind::BuiltinItem(function, _) => {
-                facts.constructs |=
-                    matches!(function.effect(), Effect::Constructs | Effect::Nondeterministic);
-                facts.has_effects |= matches!(
-                    function.effect(),
-                    Effect::SideEffect | Effect::Nondeterministic | Effect::Updates
-                );
-                facts.may_recurse |= (0..function.arity())
-                    .any(|index| matches!(function.param(index).item, ItemType::Function(_)));
-            }
             _ => {}
+        }
+        if let Some(function) = expr.builtin() {
+            let effect = function.effect();
+            facts.constructs |= matches!(effect, Effect::Constructs | Effect::Nondeterministic);
+            facts.has_effects |=
+                matches!(effect, Effect::SideEffect | Effect::Nondeterministic | Effect::Updates);
+            facts.may_recurse |= (0..function.arity())
+                .any(|index| matches!(function.param(index).item, ItemType::Function(_)));
         }
         match plan.operator(expr) {
             Some(&Operator::Documents(source)) => {

@@ -10,6 +10,7 @@
 
 mod build;
 mod common;
+mod cost;
 mod explain;
 mod facts;
 mod normalize;
@@ -18,6 +19,7 @@ pub mod pattern;
 mod plan;
 mod reuse;
 mod split;
+mod stack;
 
 use xcleave_xquery::Program;
 
@@ -30,16 +32,9 @@ pub use plan::{
     Sink, SortCall, Source, SourceId, Stage, StageId, Strategy, Updating,
 };
 
-/// The stack for an analysis, which recurses through nested expressions and chains of calls, and so at most once
-/// for each few bytes of the query. What it does not touch takes no memory, but counts against `ulimit -v`.
-fn stack_for(program: &Program) -> usize {
-    let text: usize = program.modules.iter().map(|module| module.text.len()).sum();
-    (text.saturating_add(1 << 10).saturating_mul(8 << 10)).min(1 << 30)
-}
-
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> Plan {
-    stacker::grow(stack_for(&program), || {
+    stacker::grow(stack::stack_for(&program), || {
         let normal = normalize::normalize(program, catalog);
         let mut restrictions = split::Restrictions::default();
         loop {

@@ -1,11 +1,13 @@
 //! When what a scan makes of a part may be used again: by another query, or by a later run.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
-use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
 use xcleave_xquery::{Effect, Stability};
 
+use crate::facts;
 use crate::plan::{Nodes, Operator, Payload, Plan, Sink, Stage, StageId};
+use crate::stack::stack_for;
 
 impl Plan {
     /// Whether a stage's result on a part follows from that part and from the stages that it needs.
@@ -25,7 +27,7 @@ impl Plan {
         // Each process would have nodes of its own in such a variable.
         let has_nodes = |global: GlobalId| {
             let initializer = self.program[global].initializer.as_ref();
-            initializer.is_some_and(|body| crate::facts::of(self, &body.expr).constructs)
+            initializer.is_some_and(|body| facts::of(self, &body.expr).constructs)
         };
         self.is_self_contained(&self[id], |expr| match expr.kind {
             ExprKind::Global(global) => has_nodes(global),
@@ -35,36 +37,14 @@ impl Plan {
 
     /// Whether a stage has no effects, reads nothing but parts and stages, and reaches nothing that `is_refused`.
     fn is_self_contained(&self, stage: &Stage, is_refused: impl Fn(&Expr) -> bool) -> bool {
-        let (mut pending, mut functions, mut globals) =
-            (Vec::new(), BTreeSet::new(), BTreeSet::new());
-        stage.for_each_expr(&mut |expr| pending.push(expr));
-        while let Some(expr) = pending.pop() {
-            expr.for_each_child(&mut |child| pending.push(child));
-            match &expr.kind {
-                _ if is_refused(expr) => return false,
-                ExprKind::Call(function, _) if functions.insert(*function) => {
-                    pending.push(&self.program[*function].body.expr)
-                }
-                ExprKind::Closure(closure) if functions.insert(closure.function) => {
-                    pending.push(&self.program[closure.function].body.expr)
-                }
-                ExprKind::Global(global) if globals.insert(*global) => {
-                    pending.extend(self.program[*global].initializer.iter().map(|body| &body.expr))
-                }
-                ExprKind::Builtin(BuiltinCall { function, .. })
-                | ExprKind::BuiltinItem(function, _)
-                    if !matches!(function.effect(), Effect::Pure | Effect::Constructs) =>
-                {
-                    return false;
-                }
-                _ if matches!(self.operator(expr), Some(&Operator::Documents(source)) if self[source].held.is_some()) =>
-                {
-                    return false;
-                }
-                _ => {}
-            }
-        }
+        let reaches_outside = |expr: &Expr| match (expr.builtin(), self.operator(expr)) {
+            (Some(function), _) => !matches!(function.effect(), Effect::Pure | Effect::Constructs),
+            (_, Some(&Operator::Documents(source))) => self[source].held.is_some(),
+            _ => false,
+        };
         self.nodes == Nodes::Copied
+            && !facts::reachable(self, stage.exprs())
+                .any(|expr| is_refused(expr) || reaches_outside(expr))
     }
 
     /// A text that two scans of the input share only if they make the same of any part, whichever
@@ -79,7 +59,7 @@ impl Plan {
         if Some(stage.scan.as_ref()?.source) != self.input || !self.repeats(&stage) {
             return None;
         }
-        stacker::grow(crate::stack_for(&self.program), || {
+        stacker::grow(stack_for(&self.program), || {
             Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
                 .form(stage)
         })
@@ -102,25 +82,13 @@ impl Canon<'_> {
             .iter_mut()
             .for_each(|clause| clause.for_each_child_mut(&mut |expr| exprs.push(expr)));
         match &mut sink {
-            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
-                exprs.push(items)
+            Sink::Sort { payload: Payload::Row(slots), .. } => {
+                slots.iter_mut().for_each(|slot| self.rename(slot))
             }
-            Sink::Sort { keys, payload, .. } => {
-                exprs.extend(keys.iter_mut().map(|key| &mut key.value));
-                match payload {
-                    Payload::Items(items) => exprs.push(items),
-                    Payload::Row(slots) => slots.iter_mut().for_each(|slot| self.rename(slot)),
-                }
-            }
-            Sink::Group { keys, columns } => {
-                exprs.extend(keys.iter_mut().map(|key| &mut key.value));
-                exprs.extend(columns.iter_mut().map(|column| &mut column.value));
-            }
-            Sink::Index { item, conditions } => {
-                self.rename(item);
-                exprs.extend(conditions.iter_mut().map(|condition| &mut condition.key));
-            }
+            Sink::Index { item, .. } => self.rename(item),
+            _ => {}
         }
+        exprs.extend(sink.exprs_mut());
         exprs.into_iter().try_for_each(|expr| self.expr(expr))?;
         // The alternate form spells out the namespace of each name.
         let mut form = format!("{clauses:#?}{sink:#?}");

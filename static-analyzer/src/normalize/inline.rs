@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, NameTest, NodeTest, Slot};
+use xcleave_xquery::ir::{
+    Clause, Expr, ExprKind, Flwor, FunctionId, GlobalId, NameTest, NodeTest, Slot,
+};
 use xcleave_xquery::{BuiltinId, ItemType, Occurrence, SequenceType};
 
 use super::top::is_top_node;
@@ -59,7 +61,7 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
         let mut clause = flwor.clauses.remove(0);
         clause.for_each_child_mut(&mut |child| simplify(normal, child));
         let mut rest = Expr::new(
-            ExprKind::Flwor(Box::new(xcleave_xquery::ir::Flwor {
+            ExprKind::Flwor(Box::new(Flwor {
                 clauses: std::mem::take(&mut flwor.clauses),
                 result: flwor.result.take(),
             })),

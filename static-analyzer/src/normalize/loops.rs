@@ -12,8 +12,7 @@ use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 use super::{Normal, edit_all};
 use crate::build::{self, is_local, rewrite};
 use crate::facts::{self, Yields};
-use crate::plan::Plan;
-use crate::plan::SortCall;
+use crate::plan::{Plan, SortCall};
 
 pub(super) fn write_as_loops(normal: &mut Normal) {
     edit_all(normal, Normal::plan, |normal, _, body| {

@@ -1,7 +1,7 @@
 //! A focus on the document or on its root element would make that node indivisible. The path to the
 //! node can stand in its place, since there is at most one.
 
-use xcleave_xquery::ir::{Axis, BuiltinCall, Expr, ExprKind, NodeTest, Step};
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest, Step};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::edit_bodies;
@@ -74,7 +74,7 @@ fn may_name_focus(expr: &Expr) -> bool {
 
 /// Whether it is a built-in function that reads the focus itself.
 pub(super) fn hides_focus(expr: &Expr) -> bool {
-    matches!(&expr.kind, ExprKind::Builtin(BuiltinCall { function, .. }) | ExprKind::BuiltinItem(function, _) if function.focus() != FocusUse::NONE)
+    expr.builtin().is_some_and(|function| function.focus() != FocusUse::NONE)
 }
 
 /// Replaces the uses of a focus on just the node that `node` gives, which for `/` must be a document.

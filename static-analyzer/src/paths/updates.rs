@@ -1,7 +1,7 @@
 //! What updates read, and whether they stay within the part that asks for them.
 
-use xcleave_xml::project::{NameTest, Reach};
-use xcleave_xquery::ir::{Expr, InsertPosition, Span, Update};
+use xcleave_xml::project::{NameTest, PathId, Reach};
+use xcleave_xquery::ir::{Expr, Span, Update};
 
 use super::value::{Traits, TreeId, Value};
 use super::{Analysis, Frame};
@@ -33,7 +33,7 @@ impl Analysis<'_> {
             Update::Insert { source, position, target, .. } => {
                 let (content, target) =
                     (self.copy(source, focus, frame), self.target(target, focus, frame));
-                let is_beside = matches!(position, InsertPosition::Before | InsertPosition::After);
+                let is_beside = position.is_beside();
                 if content.may_be(Traits::NEW_ATTRIBUTE.and(Traits::OPAQUE))
                     || !self.attribute_places(&content).is_empty()
                 {
@@ -80,7 +80,7 @@ impl Analysis<'_> {
     }
 
     /// The places of the attributes among the nodes.
-    fn attribute_places(&mut self, value: &Value) -> Vec<(TreeId, xcleave_xml::project::PathId)> {
+    fn attribute_places(&mut self, value: &Value) -> Vec<(TreeId, PathId)> {
         let owner = |(tree, mut path)| {
             let projection = self.projection(tree);
             while matches!(projection.last_step(path).0, Reach::Itself | Reach::DescendantOrSelf) {

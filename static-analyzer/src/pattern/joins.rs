@@ -82,11 +82,7 @@ impl<'a> Analysis<'a> {
             }));
         };
         plan.program.bodies().for_each(|body| search(&[], vec![&body.expr]));
-        for other in &plan.stages {
-            let mut roots = Vec::new();
-            other.for_each_expr(&mut |expr| roots.push(expr));
-            search(&other.clauses, roots);
-        }
+        plan.stages.iter().for_each(|other| search(&other.clauses, other.exprs()));
         lookups
     }
 }

@@ -1,7 +1,7 @@
 //! Aggregates, quantifiers and `distinct-values` over scans.
 
 use xcleave_xquery::BuiltinId;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, Quantifier};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupBy, GroupKey, Quantifier};
 
 use super::Splitter;
 use super::demand::Demand;
@@ -64,7 +64,7 @@ impl Splitter<'_> {
             slot: key,
             collation: call.statics.default_collation.clone(),
         }];
-        let group = Clause::GroupBy(xcleave_xquery::ir::GroupBy { keys, collected: Vec::new() });
+        let group = Clause::GroupBy(GroupBy { keys, collected: Vec::new() });
         *expr = build::flwor(
             vec![build::for_clause(item, values), group],
             build::local(key, span),

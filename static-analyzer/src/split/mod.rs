@@ -229,10 +229,7 @@ impl Splitter<'_> {
             ExprKind::Call(id, _) => self.place_shared_body(Home::Function(*id)),
             ExprKind::Closure(closure) => self.place_shared_body(Home::Function(closure.function)),
             ExprKind::Global(id) => self.place_shared_body(Home::Global(*id)),
-            ExprKind::Builtin(xcleave_xquery::ir::BuiltinCall { function, .. })
-            | ExprKind::BuiltinItem(function, _)
-                if function.effect() == Effect::Nondeterministic =>
-            {
+            _ if expr.builtin().is_some_and(|it| it.effect() == Effect::Nondeterministic) => {
                 for home in
                     Home::all(&self.plan.program).into_iter().filter(|&home| home != Home::Query)
                 {

@@ -71,7 +71,7 @@ impl Splitter<'_> {
         mut sink: Sink,
         span: Span,
     ) -> StageId {
-        let mut exprs = sink_exprs(&mut sink);
+        let mut exprs = sink.exprs_mut();
         let source = self
             .feed_source(&clauses)
             .filter(|_| exprs.iter().all(|expr| self.may_run_on_parts(expr)));
@@ -211,23 +211,5 @@ fn per_tuple(expr: &Expr, slot: Slot, is_record: bool) -> Option<bool> {
                 .map(|_| true)
         }
         _ => None,
-    }
-}
-
-fn sink_exprs(sink: &mut Sink) -> Vec<&mut Expr> {
-    match sink {
-        Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => vec![items],
-        Sink::Sort { keys, payload, .. } => {
-            let items = if let Payload::Items(items) = payload { Some(items) } else { None };
-            keys.iter_mut().map(|key| &mut key.value).chain(items).collect()
-        }
-        Sink::Group { keys, columns } => keys
-            .iter_mut()
-            .map(|key| &mut key.value)
-            .chain(columns.iter_mut().map(|column| &mut column.value))
-            .collect(),
-        Sink::Index { conditions, .. } => {
-            conditions.iter_mut().map(|condition| &mut condition.key).collect()
-        }
     }
 }
