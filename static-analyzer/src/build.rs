@@ -139,9 +139,9 @@ pub(crate) fn reads_of(expr: &Expr, slot: Slot) -> Option<Times> {
 
 /// Hands out slots that no frame uses.
 #[derive(Clone, Debug)]
-pub(crate) struct Slots(usize);
+pub(crate) struct SlotAllocator(usize);
 
-impl Slots {
+impl SlotAllocator {
     pub fn after(program: &Program) -> Self {
         let bodies = program.bodies().chain(&program.context_item.initializer);
         Self(bodies.map(|body| body.frame.names.len()).max().unwrap_or(0))

@@ -20,7 +20,7 @@ pub struct Explanation {
     strategy: Strategy,
     passes: usize,
     forced_by: Option<Quote>,
-    root: Line,
+    root: OperatorNode,
     /// What the runner has to add: its key in the JSON, its text and its value.
     appendices: Vec<(&'static str, String, Value)>,
 }
@@ -34,14 +34,14 @@ struct Quote {
 
 /// One operator.
 #[derive(Clone, Debug, Default)]
-struct Line {
+struct OperatorNode {
     operator: &'static str,
     detail: String,
     expression: Option<Quote>,
     pass: Option<usize>,
     partitioning_paths: Vec<String>,
     projection: Vec<String>,
-    inputs: Vec<Line>,
+    inputs: Vec<OperatorNode>,
 }
 
 impl Explanation {
@@ -49,30 +49,30 @@ impl Explanation {
     pub fn of(plan: &Plan) -> Self {
         let mut describer = Describer { plan, rounds: plan.rounds(), seen: BTreeSet::new() };
         let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
-        let trees = held.clone().map(|(source, held)| Line {
+        let trees = held.clone().map(|(source, held)| OperatorNode {
             operator: "tree",
             detail: format!("of {}", source.name),
             projection: kept(&held.projection),
-            ..Line::default()
+            ..OperatorNode::default()
         });
-        let mut inputs: Vec<Line> = trees.collect();
+        let mut inputs: Vec<OperatorNode> = trees.collect();
         inputs.extend(
             facts::of(plan, &plan.program.body.expr)
                 .stages
                 .into_iter()
                 .map(|stage| describer.stage(stage)),
         );
-        let remainder = Line {
+        let remainder = OperatorNode {
             operator: "remainder",
             expression: Some(quote(plan, plan.program.body.expr.span)),
             inputs,
-            ..Line::default()
+            ..OperatorNode::default()
         };
-        let splice = |detail: &str, input| Line {
+        let splice = |detail: &str, input| OperatorNode {
             operator: "splice",
             detail: detail.into(),
             inputs: vec![input],
-            ..Line::default()
+            ..OperatorNode::default()
         };
         Self {
             strategy: plan.strategy(),
@@ -114,12 +114,17 @@ struct Describer<'a> {
 }
 
 impl Describer<'_> {
-    fn stage(&mut self, id: StageId) -> Line {
+    fn stage(&mut self, id: StageId) -> OperatorNode {
         let (plan, stage) = (self.plan, &self.plan[id]);
         let (operator, detail) = describe(plan, &stage.sink);
         let expression = Some(quote(plan, stage.span));
         if !self.seen.insert(id) {
-            return Line { operator, detail: "as above".into(), expression, ..Line::default() };
+            return OperatorNode {
+                operator,
+                detail: "as above".into(),
+                expression,
+                ..OperatorNode::default()
+            };
         }
         let inputs = facts::of_stage(plan, stage)
             .stages
@@ -127,7 +132,13 @@ impl Describer<'_> {
             .map(|input| self.stage(input))
             .collect();
         let Some(scan) = &stage.scan else {
-            return Line { operator, detail, expression, inputs, ..Line::default() };
+            return OperatorNode {
+                operator,
+                detail,
+                expression,
+                inputs,
+                ..OperatorNode::default()
+            };
         };
         let paths = &scan.projection;
         // A partitioning path inside another adds nothing.
@@ -136,7 +147,7 @@ impl Describer<'_> {
                 .filter(|&path| paths.is_whole(path))
                 .eq([path])
         };
-        let scan = Line {
+        let scan = OperatorNode {
             operator: "scan",
             detail: format!("of {}", plan[scan.source].name),
             pass: Some(self.rounds[id.0] + 1),
@@ -149,7 +160,7 @@ impl Describer<'_> {
             inputs,
             expression: None,
         };
-        Line { operator, detail, expression, inputs: vec![scan], ..Line::default() }
+        OperatorNode { operator, detail, expression, inputs: vec![scan], ..OperatorNode::default() }
     }
 }
 
@@ -219,7 +230,7 @@ impl Quote {
     }
 }
 
-impl Line {
+impl OperatorNode {
     fn to_json(&self) -> Value {
         json!({
             "operator": self.operator,

@@ -9,7 +9,6 @@
 //! change in any release.
 
 mod build;
-mod common;
 mod cost;
 mod explain;
 mod facts;
@@ -20,10 +19,10 @@ mod plan;
 mod reuse;
 mod split;
 mod stack;
+mod subexpressions;
 
 use xcleave_xquery::Program;
 
-pub use common::Subexpression;
 pub use explain::Explanation;
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
@@ -31,14 +30,15 @@ pub use plan::{
     Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Selection, Shape,
     Sink, SortCall, Source, SourceId, Stage, StageId, Strategy, Updating,
 };
+pub use subexpressions::Subexpression;
 
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> Plan {
     stacker::grow(stack::stack_for(&program), || {
-        let normal = normalize::normalize(program, catalog);
+        let normalized = normalize::normalize(program, catalog);
         let mut restrictions = split::Restrictions::default();
         loop {
-            let mut plan = split::split(normal.clone(), &restrictions);
+            let mut plan = split::split(normalized.clone(), &restrictions);
             if !paths::analyze(&mut plan, &mut restrictions) {
                 return plan;
             }

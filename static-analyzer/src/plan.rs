@@ -9,7 +9,7 @@ use xcleave_xml::project::Projection;
 use xcleave_xquery::Program;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span};
 
-/// A query, split.
+/// The logical plan of a query: its stages, and the remainder that reads their results.
 #[derive(Clone, Debug)]
 pub struct Plan {
     /// The remainder. Each of its host nodes stands for one of `operators`.
@@ -100,7 +100,7 @@ pub enum Updating {
     Collected,
 }
 
-/// A closed piece of the query: clauses that make tuples, and a sink for them.
+/// A closed subexpression of the query: clauses that make tuples, and a sink for them.
 #[derive(Clone, Debug)]
 pub struct Stage {
     /// With none, there is one tuple; in a scan, one for each part.

@@ -60,21 +60,26 @@ impl Plan {
             return None;
         }
         stacker::grow(stack_for(&self.program), || {
-            Canon { plan: self, slots: HashMap::new(), functions: Vec::new(), globals: Vec::new() }
-                .form(stage)
+            Canonicalizer {
+                plan: self,
+                slots: HashMap::new(),
+                functions: Vec::new(),
+                globals: Vec::new(),
+            }
+            .form(stage)
         })
     }
 }
 
 /// Numbers variables and functions in the order in which they are met, and forgets places.
-struct Canon<'a> {
+struct Canonicalizer<'a> {
     plan: &'a Plan,
     slots: HashMap<usize, usize>,
     functions: Vec<FunctionId>,
     globals: Vec<GlobalId>,
 }
 
-impl Canon<'_> {
+impl Canonicalizer<'_> {
     fn form(mut self, Stage { mut clauses, mut sink, .. }: Stage) -> Option<String> {
         self.bind_all(&mut clauses);
         let mut exprs = Vec::new();

@@ -29,7 +29,7 @@ pub trait Resources: Send + Sync {
 
     /// Reads a document. The evaluator asks once for each URI.
     fn document(&self, uri: &str) -> Result<Node> {
-        let path = place(uri, "FODC0002")?;
+        let path = readable_path(uri, "FODC0002")?;
         let failed = |cause: &dyn Display| unreadable("FODC0002", uri, cause);
         let bytes = read_xml(&path, self.remote()).map_err(|error| failed(&error))?;
         let dtd = self.dtd_options(Some(uri));
@@ -65,7 +65,7 @@ pub trait Resources: Send + Sync {
         let uri = uri.ok_or_else(|| {
             Error::new("FODC0002", "there is no default collection; name a folder")
         })?;
-        place(uri, "FODC0002")?;
+        readable_path(uri, "FODC0002")?;
         Err(unreadable("FODC0002", uri, &"there is no such file or folder"))
     }
 
@@ -73,7 +73,7 @@ pub trait Resources: Send + Sync {
     fn text(&self, uri: &str) -> Result<TextResource> {
         let bytes = self
             .remote()
-            .read(&place(uri, "FOUT1170")?, u64::MAX)
+            .read(&readable_path(uri, "FOUT1170")?, u64::MAX)
             .map_err(|error| unreadable("FOUT1170", uri, &error))?;
         Ok(TextResource { bytes, encoding: None })
     }
@@ -124,7 +124,7 @@ pub(crate) fn describe_fault(fault: &Fault, source: &[u8]) -> String {
     format!("line {line}, column {column}: {fault}")
 }
 
-fn place(uri: &str, code: &str) -> Result<PathBuf> {
+fn readable_path(uri: &str, code: &str) -> Result<PathBuf> {
     uri::to_place(uri)
         .ok_or_else(|| unreadable(code, uri, &"only local files and s3:// objects can be read"))
 }

@@ -8,7 +8,7 @@ use xcleave_xml::storage::Url;
 
 /// The five components of a reference. The path may be empty, but is always there.
 #[derive(Clone, Copy)]
-struct Reference<'s> {
+struct UriReference<'s> {
     scheme: Option<&'s str>,
     authority: Option<&'s str>,
     path: &'s str,
@@ -25,7 +25,7 @@ fn is_scheme(text: &str) -> bool {
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
 }
 
-impl<'s> Reference<'s> {
+impl<'s> UriReference<'s> {
     fn parse(text: &'s str) -> Option<Self> {
         let is_escape = |after: &str| {
             after.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit))
@@ -49,7 +49,7 @@ impl<'s> Reference<'s> {
             }
             None => (None, rest),
         };
-        Some(Reference { scheme, authority, path, query, fragment })
+        Some(UriReference { scheme, authority, path, query, fragment })
     }
 
     fn to_text(self) -> String {
@@ -81,7 +81,7 @@ fn remove_dot_segments(path: &str) -> String {
 
 /// Whether the text can be read as a URI reference.
 pub fn is_valid(text: &str) -> bool {
-    Reference::parse(text).is_some()
+    UriReference::parse(text).is_some()
 }
 
 /// Whether the text starts with a scheme.
@@ -91,10 +91,10 @@ pub fn is_absolute(text: &str) -> bool {
 
 /// The absolute form of a reference. `None` if it is not valid, or is relative and has no absolute base.
 pub fn resolve(base: Option<&str>, relative: &str) -> Option<String> {
-    let mut target = Reference::parse(relative)?;
+    let mut target = UriReference::parse(relative)?;
     let merged;
     if target.scheme.is_none() {
-        let base = Reference::parse(base?)?;
+        let base = UriReference::parse(base?)?;
         target.scheme = Some(base.scheme?);
         if target.authority.is_none() {
             target.authority = base.authority;
@@ -112,12 +112,12 @@ pub fn resolve(base: Option<&str>, relative: &str) -> Option<String> {
             }
         }
     }
-    Some(Reference { path: &remove_dot_segments(target.path), ..target }.to_text())
+    Some(UriReference { path: &remove_dot_segments(target.path), ..target }.to_text())
 }
 
 /// The local path that a `file:` URI names. `None` for any other URI.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
-    let reference = Reference::parse(uri)?;
+    let reference = UriReference::parse(uri)?;
     if !reference.scheme?.eq_ignore_ascii_case("file")
         || !matches!(reference.authority, None | Some("" | "localhost"))
     {

@@ -8,8 +8,8 @@ use xcleave_xquery::ir::{
 };
 use xcleave_xquery::{BuiltinId, ItemType, Occurrence, SequenceType};
 
-use super::top::is_top_node;
-use super::{Home, Normal, edit, edit_all};
+use super::top_nodes::is_top_node;
+use super::{BodyId, Normalized, edit, edit_all};
 use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
 use crate::facts;
 use crate::plan::{Operator, Plan};
@@ -18,22 +18,22 @@ use crate::plan::{Operator, Plan};
 const MOST_COPIES: usize = 64;
 const LARGEST_COPY: usize = 256;
 
-pub(super) fn inline(normal: &mut Normal) {
-    edit_all(normal, Normal::plan, |normal, _, body| simplify(normal, body));
+pub(super) fn inline(query: &mut Normalized) {
+    edit_all(query, Normalized::plan, |query, _, body| simplify(query, body));
 }
 
-fn simplify(normal: &mut Normal, expr: &mut Expr) {
+fn simplify(query: &mut Normalized, expr: &mut Expr) {
     match &mut expr.kind {
-        ExprKind::Flwor(_) => return simplify_flwor(normal, expr),
+        ExprKind::Flwor(_) => return simplify_flwor(query, expr),
         ExprKind::Global(id) => {
-            if let Some(value) = global_path(&normal.plan, *id) {
+            if let Some(value) = global_path(&query.plan, *id) {
                 *expr = value.clone();
             }
         }
-        _ => expr.for_each_child_mut(&mut |child| simplify(normal, child)),
+        _ => expr.for_each_child_mut(&mut |child| simplify(query, child)),
     }
     if let ExprKind::Call(id, args) = &mut expr.kind {
-        *id = specialize(normal, *id, args);
+        *id = specialize(query, *id, args);
     }
 }
 
@@ -53,13 +53,13 @@ fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
     .then_some(value)
 }
 
-fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
+fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
     let span = expr.span;
     let ExprKind::Flwor(flwor) = &mut expr.kind else { return };
     let mut done = Vec::new();
     while !flwor.clauses.is_empty() {
         let mut clause = flwor.clauses.remove(0);
-        clause.for_each_child_mut(&mut |child| simplify(normal, child));
+        clause.for_each_child_mut(&mut |child| simplify(query, child));
         let mut rest = Expr::new(
             ExprKind::Flwor(Box::new(Flwor {
                 clauses: std::mem::take(&mut flwor.clauses),
@@ -69,7 +69,7 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
         );
         let is_inlined = match &mut clause {
             Clause::Let(binding) => inline_let(
-                &normal.plan,
+                &query.plan,
                 binding.slot,
                 &mut binding.value,
                 binding.declared.as_ref(),
@@ -86,15 +86,15 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
                     && binding.position.is_none()
                     && binding.declared.is_none()
                     && !binding.allowing_empty
-                    && is_top_node(&normal.plan, &binding.source) =>
+                    && is_top_node(&query.plan, &binding.source) =>
             {
                 substitute(&mut rest, binding.slot, &binding.source);
-                Some(build::call(&normal.plan.program, BuiltinId::Exists, binding.source.take()))
+                Some(build::call(&query.plan.program, BuiltinId::Exists, binding.source.take()))
             }
             _ => (done.push(clause), None).1,
         };
         if let Some(condition) = condition {
-            simplify(normal, &mut rest);
+            simplify(query, &mut rest);
             *expr = build::only_if(condition, rest, span);
             return;
         }
@@ -102,7 +102,7 @@ fn simplify_flwor(normal: &mut Normal, expr: &mut Expr) {
             std::mem::swap(flwor, rest);
         }
     }
-    simplify(normal, &mut flwor.result);
+    simplify(query, &mut flwor.result);
     *expr = build::flwor(done, flwor.result.take(), span);
 }
 
@@ -205,16 +205,16 @@ fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
 }
 
 /// A copy of a function that works on a document, with the constant arguments of one call moved in.
-fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> FunctionId {
-    let (plan, function) = (&normal.plan, &normal.plan.program[id]);
+fn specialize(query: &mut Normalized, id: FunctionId, args: &mut [Expr]) -> FunctionId {
+    let (plan, function) = (&query.plan, &query.plan.program[id]);
     let works_on_document = args
         .iter()
         .any(|argument| facts::is_closed(argument) && facts::of(plan, argument).reads_input)
         || facts::of(plan, &function.body.expr).reads_input;
     if function.recursive
         || !works_on_document
-        || normal.copies >= MOST_COPIES
-        || normal.specialized.contains(&id)
+        || query.copies >= MOST_COPIES
+        || query.specialized.contains(&id)
     {
         return id;
     }
@@ -222,7 +222,7 @@ fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> Functio
     // The calls in the body stand in two places, so their copies no longer belong to one call.
     copy.body.expr.walk(&mut |expr| {
         if let ExprKind::Call(callee, _) = &expr.kind {
-            normal.specialized.remove(callee);
+            query.specialized.remove(callee);
         }
     });
     let catches = has_try(&copy.body.expr);
@@ -240,9 +240,9 @@ fn specialize(normal: &mut Normal, id: FunctionId, args: &mut [Expr]) -> Functio
         }
     }
     let id = FunctionId(plan.program.functions.len());
-    normal.plan.program.functions.push(copy);
-    normal.specialized.insert(id);
-    normal.copies += 1;
-    edit(normal, Normal::plan, Home::Function(id), simplify);
+    query.plan.program.functions.push(copy);
+    query.specialized.insert(id);
+    query.copies += 1;
+    edit(query, Normalized::plan, BodyId::Function(id), simplify);
     id
 }

@@ -9,16 +9,16 @@ use xcleave_xquery::ir::{
 };
 use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 
-use super::{Normal, edit_all};
+use super::{Normalized, edit_all};
 use crate::build::{self, is_local, rewrite};
 use crate::facts::{self, Yields};
 use crate::plan::{Plan, SortCall};
 
-pub(super) fn write_as_loops(normal: &mut Normal) {
-    edit_all(normal, Normal::plan, |normal, _, body| {
+pub(super) fn write_as_loops(query: &mut Normalized) {
+    edit_all(query, Normalized::plan, |query, _, body| {
         rewrite(body, &mut |expr| {
             if let ExprKind::Builtin(call) = &mut expr.kind
-                && let Some((clauses, result)) = as_loop(normal, call)
+                && let Some((clauses, result)) = as_loop(query, call)
             {
                 *expr = build::flwor(clauses, result, expr.span);
             }
@@ -27,8 +27,8 @@ pub(super) fn write_as_loops(normal: &mut Normal) {
     });
 }
 
-fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {
-    let (id, plan) = (call.function.id()?, &mut normal.plan);
+fn as_loop(query: &mut Normalized, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {
+    let (id, plan) = (call.function.id()?, &mut query.plan);
     let (source, others) = call.args.split_first_mut()?;
     if !matches!(id, BuiltinId::ForEach | BuiltinId::Filter | BuiltinId::Sort | BuiltinId::Reverse)
         || !facts::is_closed(source)
@@ -36,7 +36,7 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
     {
         return None;
     }
-    let (slot, span) = (normal.slots.fresh(), source.span);
+    let (slot, span) = (query.slots.fresh(), source.span);
     let item = || build::local(slot, span);
     let apply = |function, argument: &Expr| {
         Expr::new(ExprKind::Call(function, vec![item()]), argument.span)
@@ -60,7 +60,7 @@ fn as_loop(normal: &mut Normal, call: &mut BuiltinCall) -> Option<(Vec<Clause>, 
             Some(Clause::Where(apply(as_test(plan, known_function(plan, test)?)?, test)))
         }
         (BuiltinId::Reverse, []) => order_by(
-            build::local(*position.insert(normal.slots.fresh()), span),
+            build::local(*position.insert(query.slots.fresh()), span),
             Direction::Descending,
         ),
         (BuiltinId::Sort, [])

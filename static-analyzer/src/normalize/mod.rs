@@ -5,7 +5,7 @@ mod loops;
 mod predicates;
 mod roots;
 mod sources;
-mod top;
+mod top_nodes;
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use xcleave_xml::QName;
 use xcleave_xquery::Program;
 use xcleave_xquery::ir::{Expr, FunctionId, GlobalId};
 
-use crate::build::Slots;
+use crate::build::SlotAllocator;
 use crate::plan::{Nodes, Plan, Source, SourceId};
 pub use sources::needs_input;
 
@@ -43,9 +43,9 @@ pub trait Catalog {
 
 /// A normalized query: a plan with no stages yet.
 #[derive(Clone, Debug)]
-pub(crate) struct Normal {
+pub(crate) struct Normalized {
     pub plan: Plan,
-    pub slots: Slots,
+    pub slots: SlotAllocator,
     /// Copies of functions, each made for one call.
     pub specialized: BTreeSet<FunctionId>,
     /// How many copies have been made.
@@ -54,7 +54,7 @@ pub(crate) struct Normal {
     pub lists: BTreeSet<GlobalId>,
 }
 
-impl Normal {
+impl Normalized {
     fn plan(&mut self) -> &mut Plan {
         &mut self.plan
     }
@@ -63,13 +63,13 @@ impl Normal {
 /// Comparing with up to this many values one by one is as fast as looking them up.
 const SHORT_LIST: usize = 8;
 
-pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
+pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normalized {
     let is_list = |&index: &usize| {
         program.globals[index].external
             && catalog.length_of(&program.globals[index].name) > Some(SHORT_LIST)
     };
     let lists = (0..program.globals.len()).filter(is_list).map(GlobalId).collect();
-    let slots = Slots::after(&program);
+    let slots = SlotAllocator::after(&program);
     let (operators, stages, sources) = Default::default();
     let plan = Plan {
         program,
@@ -84,28 +84,28 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normal {
         reads_other_documents: false,
         sort_calls: Vec::new(),
     };
-    let mut normal = Normal { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
-    sources::name_sources(&mut normal.plan, catalog);
-    if !normal.plan.sources.is_empty() {
-        inline::inline(&mut normal);
-        loops::write_as_loops(&mut normal);
-        roots::resolve_roots(&mut normal.plan);
-        top::name_top_nodes(&mut normal.plan);
-        inline::inline(&mut normal);
-        predicates::lift_predicates(&mut normal.plan);
+    let mut query = Normalized { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
+    sources::resolve_sources(&mut query.plan, catalog);
+    if !query.plan.sources.is_empty() {
+        inline::inline(&mut query);
+        loops::write_as_loops(&mut query);
+        roots::resolve_roots(&mut query.plan);
+        top_nodes::substitute_top_nodes(&mut query.plan);
+        inline::inline(&mut query);
+        predicates::lift_predicates(&mut query.plan);
     }
-    normal
+    query
 }
 
-/// Where a body stands.
+/// Names the body of the query, of a global variable or of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Home {
+pub(crate) enum BodyId {
     Query,
     Global(GlobalId),
     Function(FunctionId),
 }
 
-impl Home {
+impl BodyId {
     /// Those of the variables, then those of the functions, then that of the query.
     pub fn all(program: &Program) -> Vec<Self> {
         let globals = (0..program.globals.len()).map(GlobalId).map(Self::Global);
@@ -130,12 +130,12 @@ impl Home {
 pub(crate) fn edit<S>(
     state: &mut S,
     plan: fn(&mut S) -> &mut Plan,
-    home: Home,
+    body_id: BodyId,
     change: impl FnOnce(&mut S, &mut Expr),
 ) {
-    let Some(mut expr) = home.body(&mut plan(state).program).cloned() else { return };
+    let Some(mut expr) = body_id.body(&mut plan(state).program).cloned() else { return };
     change(state, &mut expr);
-    if let Some(body) = home.body(&mut plan(state).program) {
+    if let Some(body) = body_id.body(&mut plan(state).program) {
         *body = expr;
     }
 }
@@ -144,14 +144,14 @@ pub(crate) fn edit<S>(
 fn edit_all<S>(
     state: &mut S,
     plan: fn(&mut S) -> &mut Plan,
-    mut change: impl FnMut(&mut S, Home, &mut Expr),
+    mut change: impl FnMut(&mut S, BodyId, &mut Expr),
 ) {
-    for home in Home::all(&plan(state).program) {
-        edit(state, plan, home, |state, body| change(state, home, body));
+    for body_id in BodyId::all(&plan(state).program) {
+        edit(state, plan, body_id, |state, body| change(state, body_id, body));
     }
 }
 
 /// [`edit_all`] for a change that needs only the plan.
-fn edit_bodies(plan: &mut Plan, change: impl FnMut(&mut Plan, Home, &mut Expr)) {
+fn edit_bodies(plan: &mut Plan, change: impl FnMut(&mut Plan, BodyId, &mut Expr)) {
     edit_all(plan, |plan| plan, change);
 }

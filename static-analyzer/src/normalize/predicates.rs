@@ -6,7 +6,7 @@ use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
 
 use super::edit_bodies;
-use super::top::is_top_node;
+use super::top_nodes::is_top_node;
 use crate::build::{as_call, as_integer, rewrite};
 use crate::facts;
 use crate::plan::{Operator, Plan, Selection};

@@ -3,8 +3,8 @@
 use xcleave_xquery::ir::{Expr, ExprKind, NodeTest};
 use xcleave_xquery::{BuiltinId, FocusUse, ItemType, Program, SequenceType};
 
-use super::top::{hides_focus, name_focus};
-use super::{Catalog, Home, Request, edit_bodies};
+use super::top_nodes::{hides_focus, substitute_focus};
+use super::{BodyId, Catalog, Request, edit_bodies};
 use crate::build::{as_call, rewrite};
 use crate::facts::is_closed;
 use crate::plan::{Operator, Plan, SourceId};
@@ -22,15 +22,15 @@ pub fn needs_input(program: &Program) -> bool {
         || program.bodies().any(|body| body.expr.contains(&is_default_collection))
 }
 
-pub(super) fn name_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
+pub(super) fn resolve_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
     plan.input = request(plan, catalog, Request::Input);
     let focus = plan.input.filter(|_| !plan.program.context_item.fixed);
-    edit_bodies(plan, |plan, home, body| {
+    edit_bodies(plan, |plan, body_id, body| {
         // Calls come first, while their arguments are still what the catalog can evaluate.
-        rewrite(body, &mut |expr| name_call(plan, catalog, expr));
-        if let (Some(input), Home::Query | Home::Global(_)) = (focus, home) {
+        rewrite(body, &mut |expr| resolve_call(plan, catalog, expr));
+        if let (Some(input), BodyId::Query | BodyId::Global(_)) = (focus, body_id) {
             plan.binds_context_item |= has_hidden_focus(body);
-            name_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
+            substitute_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
         }
     });
     if focus.is_some() {
@@ -55,7 +55,7 @@ fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> 
     Some(id)
 }
 
-fn name_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
+fn resolve_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
     let (ExprKind::Builtin(call), Some(called)) = (&expr.kind, as_call(expr)) else { return false };
     let mut uri = |argument: &Expr| {
         call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??)

@@ -6,8 +6,8 @@ use xcleave_xquery::{
     BuiltinId, BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType, Stability,
 };
 
-use super::value::{Traits, Value};
-use super::{Analysis, Frame};
+use super::path_set::{PathSet, Traits};
+use super::{BodyScope, PathAnalysis};
 
 /// Past this many different calls, functions are no longer followed call by call.
 const MOST_CALLS: usize = 2000;
@@ -17,31 +17,31 @@ fn is_container(declared: &SequenceType) -> bool {
     matches!(declared.item, ItemType::Function(_) | ItemType::Map(..) | ItemType::Array(_))
 }
 
-impl Analysis<'_> {
-    pub(super) fn global(&mut self, id: GlobalId) -> Value {
-        if let Some(known) = self.memory.globals.get(&id) {
+impl PathAnalysis<'_> {
+    pub(super) fn global(&mut self, id: GlobalId) -> PathSet {
+        if let Some(known) = self.memo.globals.get(&id) {
             return known.clone();
         }
-        self.memory.globals.insert(id, Value::default());
+        self.memo.globals.insert(id, PathSet::default());
         let global = &self.plan.program[id];
         let value = global
             .initializer
             .as_ref()
-            .map(|body| self.visit(&body.expr, &Value::default(), &mut Frame::default()));
+            .map(|body| self.visit(&body.expr, &PathSet::default(), &mut BodyScope::default()));
         let value = self.convert(
             value.unwrap_or_default(),
             global.declared.as_ref().unwrap_or(&SequenceType::ANY),
             global.span,
         );
-        self.memory.globals.insert(id, value.clone());
+        self.memo.globals.insert(id, value.clone());
         value
     }
 
     /// The function conversion rules.
-    fn convert(&mut self, value: Value, declared: &SequenceType, span: Span) -> Value {
+    fn convert(&mut self, value: PathSet, declared: &SequenceType, span: Span) -> PathSet {
         if matches!(declared.item, ItemType::Atomic(_)) {
             self.require(&value, Need::Text, span);
-            return Value::default();
+            return PathSet::default();
         }
         self.match_type(&value, declared, span);
         value
@@ -51,55 +51,55 @@ impl Analysis<'_> {
         &mut self,
         id: FunctionId,
         args: &[Expr],
-        focus: &Value,
-        frame: &mut Frame,
-    ) -> Value {
+        focus: &PathSet,
+        scope: &mut BodyScope,
+    ) -> PathSet {
         let function = &self.plan.program[id];
         let mut values = Vec::new();
         for (argument, declared) in args.iter().zip(&function.signature.params) {
-            let value = self.visit(argument, focus, frame);
+            let value = self.visit(argument, focus, scope);
             values.push(self.convert(value, declared, argument.span));
         }
-        if function.recursive || self.memory.calls.len() > MOST_CALLS {
+        if function.recursive || self.memo.calls.len() > MOST_CALLS {
             values
                 .iter()
                 .zip(args)
                 .for_each(|(value, argument)| drop(self.escape(value, argument.span)));
             self.opaque_function(id);
-            let result = self.escape(&Value::default(), function.span);
+            let result = self.escape(&PathSet::default(), function.span);
             return self.convert(result, &function.signature.result, function.span);
         }
-        let key = (id, frame.scan, values);
-        if let Some(known) = self.memory.calls.get(&key) {
+        let key = (id, scope.scan, values);
+        if let Some(known) = self.memo.calls.get(&key) {
             return known.clone();
         }
         let variables =
             key.2.iter().cloned().enumerate().map(|(index, value)| (Slot(index), value)).collect();
         let result = self.visit(
             &function.body.expr,
-            &Value::default(),
-            &mut Frame { variables, scan: frame.scan },
+            &PathSet::default(),
+            &mut BodyScope { variables, scan: scope.scan },
         );
         let result = self.convert(result, &function.signature.result, function.body.expr.span);
-        self.memory.calls.insert(key, result.clone());
+        self.memo.calls.insert(key, result.clone());
         result
     }
 
     /// Analyses a function once for all the calls that cannot be followed.
     pub(super) fn opaque_function(&mut self, id: FunctionId) {
-        if !self.memory.opaque_functions.insert(id) {
+        if !self.memo.opaque_functions.insert(id) {
             return;
         }
         let function = &self.plan.program[id];
-        let opaque = self.escape(&Value::default(), function.span);
-        let mut frame = Frame::default();
+        let opaque = self.escape(&PathSet::default(), function.span);
+        let mut scope = BodyScope::default();
         for (index, declared) in function.signature.params.iter().enumerate() {
-            frame
+            scope
                 .variables
                 .insert(Slot(index), self.convert(opaque.clone(), declared, function.span));
         }
-        frame.variables.extend(function.captures.iter().map(|&slot| (slot, opaque.clone())));
-        let result = self.visit(&function.body.expr, &Value::default(), &mut frame);
+        scope.variables.extend(function.captures.iter().map(|&slot| (slot, opaque.clone())));
+        let result = self.visit(&function.body.expr, &PathSet::default(), &mut scope);
         let result = self.convert(result, &function.signature.result, function.body.expr.span);
         self.escape(&result, function.body.expr.span);
     }
@@ -107,12 +107,12 @@ impl Analysis<'_> {
     pub(super) fn builtin(
         &mut self,
         call: &BuiltinCall,
-        focus: &Value,
-        frame: &mut Frame,
+        focus: &PathSet,
+        scope: &mut BodyScope,
         span: Span,
-    ) -> Value {
-        let values: Vec<Value> =
-            call.args.iter().map(|argument| self.visit(argument, focus, frame)).collect();
+    ) -> PathSet {
+        let values: Vec<PathSet> =
+            call.args.iter().map(|argument| self.visit(argument, focus, scope)).collect();
         if let (Some(BuiltinId::Root), [node]) = (call.function.id(), values.as_slice()) {
             return self.root(node, span);
         }
@@ -123,10 +123,10 @@ impl Analysis<'_> {
     pub(super) fn builtin_item(
         &mut self,
         function: BuiltinRef,
-        focus: &Value,
+        focus: &PathSet,
         span: Span,
-    ) -> Value {
-        let opaque = self.escape(&Value::default(), span);
+    ) -> PathSet {
+        let opaque = self.escape(&PathSet::default(), span);
         let result = self.apply(function, vec![opaque; function.arity()], focus, span);
         self.escape(&result, span)
     }
@@ -134,11 +134,11 @@ impl Analysis<'_> {
     fn apply(
         &mut self,
         function: BuiltinRef,
-        values: Vec<Value>,
-        focus: &Value,
+        values: Vec<PathSet>,
+        focus: &PathSet,
         span: Span,
-    ) -> Value {
-        let mut result = Value::of(if function.effect() == Effect::Constructs {
+    ) -> PathSet {
+        let mut result = PathSet::of(if function.effect() == Effect::Constructs {
             Traits::NEW.and(Traits::MANY)
         } else {
             Traits::MANY
@@ -173,15 +173,15 @@ impl Analysis<'_> {
                 .for_each(|index| self.opaque_function(FunctionId(index)));
         }
         match function.result() {
-            declared if matches!(declared.item, ItemType::Atomic(_)) => Value::default(),
+            declared if matches!(declared.item, ItemType::Atomic(_)) => PathSet::default(),
             declared if is_container(declared) => self.escape(&result, span),
             _ => result,
         }
     }
 
     /// Notes what a function reads of an argument, and gives what its result may hold of it.
-    fn read(&mut self, value: Value, reads: Reads, span: Span) -> Value {
-        let mut passed = Value::default();
+    fn read(&mut self, value: PathSet, reads: Reads, span: Span) -> PathSet {
+        let mut passed = PathSet::default();
         if reads.contains(Reads::ROOT) {
             let document = self.root(&value, span);
             passed = self.escape(&document, span);

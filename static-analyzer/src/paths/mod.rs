@@ -6,10 +6,10 @@
 mod calls;
 mod exprs;
 mod names;
+mod path_set;
 mod stages;
 mod steps;
 mod updates;
-mod value;
 
 pub use steps::name_test;
 
@@ -21,19 +21,19 @@ use xcleave_xquery::ir::{FunctionId, GlobalId, Slot, Span};
 
 use crate::plan::{Nodes, Plan, SourceId, StageId, Updating};
 use crate::split::Restrictions;
-use value::{Traits, TreeId, Value};
+use path_set::{PathSet, Traits, TreeId};
 
 /// Fills in the projections of `plan`. If it finds the plan unsafe it adds to `restrictions`, and
 /// tells that the query must be split again.
 pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool {
-    let mut analysis = Analysis {
+    let mut analysis = PathAnalysis {
         plan,
         found: Findings::default(),
         restrictions: restrictions.clone(),
-        memory: Memory::default(),
+        memo: Memo::default(),
     };
     analysis.run();
-    let Analysis { found, restrictions: needed, memory, .. } = analysis;
+    let PathAnalysis { found, restrictions: needed, memo, .. } = analysis;
     if needed != *restrictions {
         *restrictions = needed;
         return true;
@@ -52,8 +52,8 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
     }
     plan.name_tests = found.names.on_input(plan, found.reads_other_documents);
     plan.reads_other_documents = found.reads_other_documents;
-    memory.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
-    if found.looks_around_stored || !restrictions.held.is_empty() {
+    memo.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
+    if found.needs_trees_of_stored || !restrictions.held.is_empty() {
         plan.nodes = Nodes::InTrees;
     }
     false
@@ -65,7 +65,7 @@ struct Findings {
     /// The length of the shortest partitioning path of each tree, and what asked for it.
     whole_for: BTreeMap<TreeId, (usize, Span)>,
     /// Whether a copy of a stored node's subtree and ancestors would not do.
-    looks_around_stored: bool,
+    needs_trees_of_stored: bool,
     /// The trees of the nodes that went where they cannot be followed.
     escaped: BTreeSet<TreeId>,
     escaped_out_of_order: bool,
@@ -80,28 +80,28 @@ struct Findings {
 
 /// What has been analysed already.
 #[derive(Default)]
-struct Memory {
-    stages: BTreeMap<StageId, Vec<Value>>,
-    globals: BTreeMap<GlobalId, Value>,
-    calls: BTreeMap<(FunctionId, Option<StageId>, Vec<Value>), Value>,
+struct Memo {
+    stages: BTreeMap<StageId, Vec<PathSet>>,
+    globals: BTreeMap<GlobalId, PathSet>,
+    calls: BTreeMap<(FunctionId, Option<StageId>, Vec<PathSet>), PathSet>,
     opaque_functions: BTreeSet<FunctionId>,
 }
 
-struct Analysis<'a> {
+struct PathAnalysis<'a> {
     plan: &'a Plan,
     found: Findings,
     restrictions: Restrictions,
-    memory: Memory,
+    memo: Memo,
 }
 
 /// The variables of a body, and the scan that it is in.
 #[derive(Default)]
-struct Frame {
-    variables: BTreeMap<Slot, Value>,
+struct BodyScope {
+    variables: BTreeMap<Slot, PathSet>,
     scan: Option<StageId>,
 }
 
-impl Analysis<'_> {
+impl PathAnalysis<'_> {
     fn run(&mut self) {
         let (plan, span) = (self.plan, self.plan.program.body.expr.span);
         if let Some(input) = plan.input.filter(|_| plan.binds_context_item) {
@@ -109,16 +109,17 @@ impl Analysis<'_> {
             self.projection(TreeId::Held(input)).require(Projection::DOCUMENT, Need::Subtree);
         }
         if let Some(initializer) = &plan.program.context_item.initializer {
-            self.visit(&initializer.expr, &Value::default(), &mut Frame::default());
+            self.visit(&initializer.expr, &PathSet::default(), &mut BodyScope::default());
         }
         if let Some(Updating::PartByPart(stage)) = plan.updating {
             self.stage(stage);
         }
-        let result = self.visit(&plan.program.body.expr, &Value::default(), &mut Frame::default());
+        let result =
+            self.visit(&plan.program.body.expr, &PathSet::default(), &mut BodyScope::default());
         self.require(&result, Need::Subtree, span);
 
         for tree in self.found.escaped.clone() {
-            let document = Value::default().at([(tree, Projection::DOCUMENT)].into());
+            let document = PathSet::default().at([(tree, Projection::DOCUMENT)].into());
             if let Some(span) = self.found.opaque_leaves_subtree {
                 self.require(
                     &document.with(Traits::STORED.and(Traits::ABOVE)),
@@ -140,18 +141,18 @@ impl Analysis<'_> {
     }
 
     /// Notes that this much of the nodes is read.
-    fn require(&mut self, value: &Value, need: Need, span: Span) {
+    fn require(&mut self, value: &PathSet, need: Need, span: Span) {
         if need > Need::Node {
             self.keep_whole(value, span);
         }
-        for &(tree, path) in &value.places {
+        for &(tree, path) in &value.paths {
             self.projection(tree).require(path, need);
         }
     }
 
     /// Notes that the children of the nodes are looked at.
-    fn keep_whole(&mut self, value: &Value, span: Span) {
-        for &(tree, path) in &value.places {
+    fn keep_whole(&mut self, value: &PathSet, span: Span) {
+        for &(tree, path) in &value.paths {
             let TreeId::Parts(stage) = tree else { continue };
             let projection = self.projection(tree);
             if projection.is_leaf(path) {
@@ -162,7 +163,7 @@ impl Analysis<'_> {
                 std::iter::successors(Some(path), |&path| projection.parent(path)).count(),
                 may_be_top(projection, path),
             );
-            self.found.looks_around_stored |=
+            self.found.needs_trees_of_stored |=
                 value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
             let known = self.found.whole_for.entry(tree).or_insert((depth, span));
             if depth < known.0 {
@@ -182,15 +183,15 @@ impl Analysis<'_> {
     }
 
     /// Notes that the nodes go where they cannot be followed, and gives what holds them.
-    fn escape(&mut self, value: &Value, span: Span) -> Value {
+    fn escape(&mut self, value: &PathSet, span: Span) -> PathSet {
         self.require(value, Need::Subtree, span);
-        self.found.escaped.extend(value.places.iter().map(|(tree, _)| *tree));
+        self.found.escaped.extend(value.paths.iter().map(|(tree, _)| *tree));
         self.found.escaped_out_of_order |= value.may_be(Traits::NEW_OUT_OF_ORDER);
-        Value::of(Traits::OPAQUE.and(Traits::NEW).and(Traits::MANY))
+        PathSet::of(Traits::OPAQUE.and(Traits::NEW).and(Traits::MANY))
     }
 
     /// Notes that the identity or the document order of the nodes is looked at.
-    fn order(&mut self, value: &Value) {
+    fn order(&mut self, value: &PathSet) {
         self.restrictions.constructs_in_order |= value.may_be(Traits::NEW_OUT_OF_ORDER);
         self.found.opaque_is_ordered |= value.may_be(Traits::OPAQUE);
     }

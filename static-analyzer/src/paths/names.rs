@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use xcleave_xquery::ir::{Constructor, Element, Expr, ExprKind, Name, NodeTest, Span, Update};
 use xcleave_xquery::{Effect, ItemType};
 
-use super::value::{Traits, Value};
+use super::path_set::{PathSet, Traits};
 use crate::plan::Plan;
 
 /// Each test, with its first place in the query, and whether it is sure to meet nodes of a source.
@@ -14,8 +14,8 @@ pub(super) struct NameTests(HashMap<NodeTest, ((u32, u32), bool)>);
 
 impl NameTests {
     /// Notes a step from these nodes. Those of a source may be among copies, and among nodes that were not followed.
-    pub fn note(&mut self, test: &NodeTest, from: &Value, span: Span) {
-        let is_sure = !from.places.is_empty();
+    pub fn note(&mut self, test: &NodeTest, from: &PathSet, span: Span) {
+        let is_sure = !from.paths.is_empty();
         if is_sure || from.may_be(Traits::NEW.and(Traits::OPAQUE)) {
             self.0.entry(test.clone()).or_insert(((span.module, span.start), false)).1 |= is_sure;
         }

@@ -2,61 +2,63 @@
 
 use xcleave_xml::project::Need;
 
-use super::value::{Traits, Value};
-use super::{Analysis, Frame};
+use super::path_set::{PathSet, Traits};
+use super::{BodyScope, PathAnalysis};
 use crate::plan::{Aggregate, Payload, Sink, StageId};
 
-impl Analysis<'_> {
+impl PathAnalysis<'_> {
     /// The items of a stage's result, and then the members of its rows.
-    pub(super) fn stage(&mut self, id: StageId) -> Vec<Value> {
-        if let Some(known) = self.memory.stages.get(&id) {
+    pub(super) fn stage(&mut self, id: StageId) -> Vec<PathSet> {
+        if let Some(known) = self.memo.stages.get(&id) {
             return known.clone();
         }
-        self.memory.stages.insert(id, Vec::new());
-        let (stage, none) = (&self.plan[id], &Value::default());
-        let frame = &mut Frame { scan: stage.scan.as_ref().map(|_| id), ..Frame::default() };
-        self.clauses(&stage.clauses, none, frame);
-        let variable = |frame: &Frame, slot| frame.variables.get(slot).cloned().unwrap_or_default();
-        let mut values = vec![Value::default()];
+        self.memo.stages.insert(id, Vec::new());
+        let (stage, none) = (&self.plan[id], &PathSet::default());
+        let scope =
+            &mut BodyScope { scan: stage.scan.as_ref().map(|_| id), ..BodyScope::default() };
+        self.clauses(&stage.clauses, none, scope);
+        let variable =
+            |scope: &BodyScope, slot| scope.variables.get(slot).cloned().unwrap_or_default();
+        let mut values = vec![PathSet::default()];
         match &stage.sink {
             Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
-                values[0] = self.visit(items, none, frame)
+                values[0] = self.visit(items, none, scope)
             }
             Sink::Sort { keys, payload, .. } => {
-                keys.iter().for_each(|key| self.atomize(&key.value, none, frame));
+                keys.iter().for_each(|key| self.atomize(&key.value, none, scope));
                 match payload {
                     Payload::Items(items) => {
-                        values[0] = self.visit(items, none, frame).with(Traits::MANY)
+                        values[0] = self.visit(items, none, scope).with(Traits::MANY)
                     }
                     Payload::Row(slots) => {
-                        values.extend(slots.iter().map(|slot| variable(frame, slot)))
+                        values.extend(slots.iter().map(|slot| variable(scope, slot)))
                     }
                 }
             }
             Sink::Group { keys, columns } => {
                 for key in keys {
-                    self.atomize(&key.value, none, frame);
-                    values.push(Value::default());
+                    self.atomize(&key.value, none, scope);
+                    values.push(PathSet::default());
                 }
                 for column in columns {
-                    let value = self.visit(&column.value, none, frame);
+                    let value = self.visit(&column.value, none, scope);
                     if !matches!(column.aggregate, Aggregate::Count | Aggregate::Items) {
                         self.require(&value, Need::Text, column.value.span);
                     }
                     values.push(if column.aggregate == Aggregate::Items {
                         value.with(Traits::MANY)
                     } else {
-                        Value::default()
+                        PathSet::default()
                     });
                 }
             }
             Sink::Index { item, conditions } => {
-                conditions.iter().for_each(|condition| self.atomize(&condition.key, none, frame));
-                values[0] = variable(frame, item).with(Traits::MANY);
+                conditions.iter().for_each(|condition| self.atomize(&condition.key, none, scope));
+                values[0] = variable(scope, item).with(Traits::MANY);
             }
         }
         // Threads and a sort both change the order in which nodes are made.
-        let stored = |value: Value| {
+        let stored = |value: PathSet| {
             self.found.escaped_out_of_order |= value.may_be(Traits::OPAQUE)
                 && stage.scan.is_some()
                 && crate::facts::of_stage(self.plan, stage).constructs;
@@ -72,8 +74,8 @@ impl Analysis<'_> {
                 Traits::STORED
             })
         };
-        let values: Vec<Value> = values.into_iter().map(stored).collect();
-        self.memory.stages.insert(id, values.clone());
+        let values: Vec<PathSet> = values.into_iter().map(stored).collect();
+        self.memo.stages.insert(id, values.clone());
         values
     }
 }

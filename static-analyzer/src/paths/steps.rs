@@ -6,8 +6,8 @@ use xcleave_xml::XML_NAMESPACE;
 use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
 use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
 
-use super::value::{Traits, TreeId, Value};
-use super::{Analysis, Frame};
+use super::path_set::{PathSet, Traits, TreeId};
+use super::{BodyScope, PathAnalysis};
 
 /// The size at which a projection stops telling paths apart by more than their last step.
 const MOST_PATHS: usize = 4096;
@@ -15,7 +15,7 @@ const MOST_PATHS: usize = 4096;
 /// Whether a path is the one that a scan starts with. Each part finds its own nodes on that path, so
 /// nothing on the way needs to be whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Route {
+pub(super) enum PathRole {
     Scanned,
     Inner,
 }
@@ -45,82 +45,91 @@ fn projected_test(test: &NodeTest, reach: Reach) -> Test {
     }
 }
 
-impl Analysis<'_> {
+impl PathAnalysis<'_> {
     /// The nodes on a path. Those that it only passes through are kept only if something below them is.
     pub(super) fn path(
         &mut self,
         expr: &Expr,
-        focus: &Value,
-        frame: &mut Frame,
-        route: Route,
-    ) -> Value {
-        let value = self.passage(expr, focus, frame, route);
+        focus: &PathSet,
+        scope: &mut BodyScope,
+        role: PathRole,
+    ) -> PathSet {
+        let value = self.traverse(expr, focus, scope, role);
         self.keep(&value, expr.span);
         value
     }
 
     /// Ancestors are there anyway, and asking for them would keep every element that might be one.
-    fn keep(&mut self, value: &Value, span: Span) {
+    fn keep(&mut self, value: &PathSet, span: Span) {
         if !value.may_be(Traits::ABOVE) {
             self.require(value, Need::Node, span);
         }
     }
 
-    fn passage(&mut self, expr: &Expr, focus: &Value, frame: &mut Frame, route: Route) -> Value {
+    fn traverse(
+        &mut self,
+        expr: &Expr,
+        focus: &PathSet,
+        scope: &mut BodyScope,
+        role: PathRole,
+    ) -> PathSet {
         match &expr.kind {
-            ExprKind::Step(step) => self.step(step, focus, frame, route, expr.span),
+            ExprKind::Step(step) => self.step(step, focus, scope, role, expr.span),
             ExprKind::Path(left, right) => {
-                let context = self.passage(left, focus, frame, route);
+                let context = self.traverse(left, focus, scope, role);
                 if !matches!(&right.kind, ExprKind::Step(step) if step.is_downward()) {
                     self.keep(&context, left.span);
                 }
                 let is_many = context.may_be(Traits::MANY);
-                let value = self.passage(right, &context.one(), frame, route);
+                let value = self.traverse(right, &context.one(), scope, role);
                 if is_many || !matches!(right.kind, ExprKind::Step(_)) {
                     self.order(&value);
                 }
                 value.with(Traits::MANY)
             }
             ExprKind::Filter(base, predicate) => {
-                let value = self.path(base, focus, frame, route);
-                self.visit(predicate, &value.clone().one(), frame);
+                let value = self.path(base, focus, scope, role);
+                self.visit(predicate, &value.clone().one(), scope);
                 value
             }
             ExprKind::Set(_, left, right) => {
                 let value =
-                    self.path(left, focus, frame, route).or(self.path(right, focus, frame, route));
+                    self.path(left, focus, scope, role).or(self.path(right, focus, scope, role));
                 self.order(&value);
                 value.with(Traits::MANY)
             }
-            _ => self.visit(expr, focus, frame),
+            _ => self.visit(expr, focus, scope),
         }
     }
 
     fn step(
         &mut self,
         step: &Step,
-        from: &Value,
-        frame: &mut Frame,
-        route: Route,
+        from: &PathSet,
+        scope: &mut BodyScope,
+        role: PathRole,
         span: Span,
-    ) -> Value {
-        let route =
-            if step.predicates.iter().any(Expr::may_be_positional) { Route::Inner } else { route };
+    ) -> PathSet {
+        let role = if step.predicates.iter().any(Expr::may_be_positional) {
+            PathRole::Inner
+        } else {
+            role
+        };
         let test = &step.test;
         self.found.names.note(test, from, span);
         let value = match step.axis {
-            Axis::Child => self.down(from, Reach::Child, test, route, span),
-            Axis::Descendant => self.down(from, Reach::Descendant, test, route, span),
-            Axis::DescendantOrSelf => self.down(from, Reach::DescendantOrSelf, test, route, span),
-            Axis::Attribute => self.go(from, Reach::Attribute, test),
-            Axis::Itself => self.stay(from, test),
+            Axis::Child => self.down(from, Reach::Child, test, role, span),
+            Axis::Descendant => self.down(from, Reach::Descendant, test, role, span),
+            Axis::DescendantOrSelf => self.down(from, Reach::DescendantOrSelf, test, role, span),
+            Axis::Attribute => self.follow_axis(from, Reach::Attribute, test),
+            Axis::Itself => self.self_step(from, test),
             Axis::Parent => {
                 let parents = self.parents(from, span);
-                self.stay(&parents, test)
+                self.self_step(&parents, test)
             }
             Axis::Ancestor | Axis::AncestorOrSelf => {
                 let ancestors = self.ancestors(from, span);
-                self.stay(
+                self.self_step(
                     &if step.axis == Axis::Ancestor {
                         ancestors
                     } else {
@@ -131,11 +140,11 @@ impl Analysis<'_> {
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => {
                 let parents = self.parents(from, span);
-                self.down(&parents, Reach::Child, test, Route::Inner, span)
+                self.down(&parents, Reach::Child, test, PathRole::Inner, span)
             }
             Axis::Following | Axis::Preceding => {
                 let document = self.root(from, span);
-                self.down(&document, Reach::Descendant, test, Route::Inner, span)
+                self.down(&document, Reach::Descendant, test, PathRole::Inner, span)
             }
         };
         self.match_test(&value, test, span);
@@ -143,13 +152,13 @@ impl Analysis<'_> {
             self.keep(&value, span);
         }
         for predicate in &step.predicates {
-            self.visit(predicate, &value.clone().one(), frame);
+            self.visit(predicate, &value.clone().one(), scope);
         }
         value.with(Traits::MANY)
     }
 
     /// Notes what deciding on a test reads, beyond a node's kind and name.
-    pub(super) fn match_test(&mut self, value: &Value, test: &NodeTest, span: Span) {
+    pub(super) fn match_test(&mut self, value: &PathSet, test: &NodeTest, span: Span) {
         if matches!(test, NodeTest::Document(Some(_))) {
             self.require(value, Need::Subtree, span);
         }
@@ -157,26 +166,26 @@ impl Analysis<'_> {
 
     fn down(
         &mut self,
-        from: &Value,
+        from: &PathSet,
         reach: Reach,
         test: &NodeTest,
-        route: Route,
+        role: PathRole,
         span: Span,
-    ) -> Value {
-        if route == Route::Scanned {
-            return self.go(from, reach, test);
+    ) -> PathSet {
+        if role == PathRole::Scanned {
+            return self.follow_axis(from, reach, test);
         }
         self.keep_whole(from, span);
-        let value = self.go(from, reach, test);
+        let value = self.follow_axis(from, reach, test);
         if reach == Reach::DescendantOrSelf { value } else { value.without(Traits::OUTERMOST) }
     }
 
-    fn stay(&mut self, from: &Value, test: &NodeTest) -> Value {
-        let mut places = BTreeSet::new();
-        for &(tree, path) in &from.places {
+    fn self_step(&mut self, from: &PathSet, test: &NodeTest) -> PathSet {
+        let mut paths = BTreeSet::new();
+        for &(tree, path) in &from.paths {
             let (projection, test) = (self.projection(tree), projected_test(test, Reach::Itself));
             // The document and attributes pass only the test that all nodes pass.
-            places.insert((
+            paths.insert((
                 tree,
                 if test == Test::Node {
                     path
@@ -185,14 +194,14 @@ impl Analysis<'_> {
                 },
             ));
         }
-        from.at(places)
+        from.at(paths)
     }
 
-    fn go(&mut self, from: &Value, reach: Reach, test: &NodeTest) -> Value {
-        let places = from.places.iter().map(|&(tree, path)| {
+    fn follow_axis(&mut self, from: &PathSet, reach: Reach, test: &NodeTest) -> PathSet {
+        let paths = from.paths.iter().map(|&(tree, path)| {
             (tree, step_on(self.projection(tree), path, reach, projected_test(test, reach)))
         });
-        let value = from.at(places.collect());
+        let value = from.at(paths.collect());
         if value.may_be(Traits::ABOVE) {
             self.require(&value, Need::Node, Span::default());
         }
@@ -205,37 +214,37 @@ impl Analysis<'_> {
 
     fn up(
         &mut self,
-        from: &Value,
+        from: &PathSet,
         span: Span,
         mut to: impl FnMut(&mut Projection, PathId) -> Vec<PathId>,
-    ) -> Value {
+    ) -> PathSet {
         self.keep(from, span);
         if from.may_be(Traits::OPAQUE) {
             self.found.opaque_leaves_subtree.get_or_insert(span);
         }
-        let mut places = BTreeSet::new();
-        for &(tree, path) in &from.places {
-            places.extend(to(self.projection(tree), path).into_iter().map(|path| (tree, path)));
+        let mut paths = BTreeSet::new();
+        for &(tree, path) in &from.paths {
+            paths.extend(to(self.projection(tree), path).into_iter().map(|path| (tree, path)));
         }
-        from.at(places).with(Traits::ABOVE)
+        from.at(paths).with(Traits::ABOVE)
     }
 
-    pub(super) fn parents(&mut self, from: &Value, span: Span) -> Value {
+    pub(super) fn parents(&mut self, from: &PathSet, span: Span) -> PathSet {
         self.up(from, span, parent_paths)
     }
 
-    fn ancestors(&mut self, from: &Value, span: Span) -> Value {
+    fn ancestors(&mut self, from: &PathSet, span: Span) -> PathSet {
         self.up(from, span, ancestor_paths)
     }
 
-    pub(super) fn root(&mut self, from: &Value, span: Span) -> Value {
+    pub(super) fn root(&mut self, from: &PathSet, span: Span) -> PathSet {
         self.up(from, span, |_, _| vec![Projection::DOCUMENT])
     }
 
     /// Notes that `xml:lang` and `xml:base` are looked for on the nodes and their ancestors.
-    pub(super) fn read_ancestors(&mut self, value: &Value) {
+    pub(super) fn read_ancestors(&mut self, value: &PathSet) {
         self.found.opaque_reads_ancestors |= value.may_be(Traits::OPAQUE);
-        for &(tree, path) in &value.places {
+        for &(tree, path) in &value.paths {
             for path in ancestor_paths(self.projection(tree), path).into_iter().chain([path]) {
                 self.keep_attributes(
                     tree,

@@ -6,21 +6,21 @@ use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Context, Flags};
 
-use super::flow::{Analysis, Binding};
-use super::item::{Flow, Item};
+use super::exprs::{LocalBinding, PatternAnalysis};
+use super::values::{ItemInfo, SequenceInfo};
 use crate::{Operator, Sink};
 
 /// A longer list would match nearly every part, and takes long to look up.
 const LONGEST_LIST: usize = 100_000;
 
-impl<'a> Analysis<'a> {
+impl<'a> PatternAnalysis<'a> {
     /// The items of an expression that has the same strings and numbers on every part.
-    pub fn constant_flow(&mut self, expr: &'a Expr) -> Option<Flow> {
+    pub fn constant_sequence(&mut self, expr: &'a Expr) -> Option<SequenceInfo> {
         let values = self.constants(expr)?;
         Some(match values.len() {
-            0 => Flow::EMPTY,
-            1 => Flow::one(Item::Constant(values)),
-            _ => Flow::many(Item::Constant(values)),
+            0 => SequenceInfo::EMPTY,
+            1 => SequenceInfo::one(ItemInfo::Constant(values)),
+            _ => SequenceInfo::many(ItemInfo::Constant(values)),
         })
     }
 
@@ -30,9 +30,9 @@ impl<'a> Analysis<'a> {
             return self.constants(expr).filter(|values| values.len() == 1);
         };
         match self.slots.get(slot).cloned()? {
-            Binding::Item(Item::Constant(values)) => Some(values),
-            Binding::Item(_) => None,
-            Binding::Value(value, _) => self.nested(|this| this.one_of(value))?,
+            LocalBinding::Item(ItemInfo::Constant(values)) => Some(values),
+            LocalBinding::Item(_) => None,
+            LocalBinding::Value(value, _) => self.nested(|this| this.one_of(value))?,
         }
     }
 

@@ -37,10 +37,11 @@ impl Pattern {
             }
         };
         for (index, operand) in operands.iter().enumerate() {
-            let (open, close) = if matches!(operand, Self::Any(_)) { ("(", ")") } else { ("", "") };
+            let (open, implied_by) =
+                if matches!(operand, Self::Any(_)) { ("(", ")") } else { ("", "") };
             write!(f, "{}{open}", if index == 0 { "" } else { connective })?;
             operand.write(f, origin)?;
-            f.write_str(close)?;
+            f.write_str(implied_by)?;
         }
         Ok(())
     }

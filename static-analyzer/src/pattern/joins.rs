@@ -2,10 +2,10 @@
 
 use xcleave_xquery::ir::{Clause, Expr, ExprKind};
 
-use super::claim::Claim;
-use super::flow::Analysis;
-use super::item::{Flow, Item, Truth};
-use super::truth::{Rule, pairs};
+use super::conditions::{ComparisonRule, pairs};
+use super::constraint::Constraint;
+use super::exprs::PatternAnalysis;
+use super::values::{ItemInfo, SequenceInfo, TruthInfo};
 use crate::{Condition, Operator, Shape, Sink, StageId};
 
 /// A look-up in the rows of a stage.
@@ -15,40 +15,43 @@ struct Lookup<'a> {
     probes: Vec<&'a Expr>,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> PatternAnalysis<'a> {
     /// The items of a shared value, or the rows of a join's index, unless those come from a scan.
-    pub fn results(&mut self, stage: StageId) -> Flow {
+    pub fn results(&mut self, stage: StageId) -> SequenceInfo {
         let items = match (&self.plan[stage].clauses[..], &self.plan[stage].sink) {
-            _ if self.plan[stage].scan.is_some() => return Flow::unknown(),
+            _ if self.plan[stage].scan.is_some() => return SequenceInfo::unknown(),
             ([], Sink::Shared(items)) => items,
             ([Clause::For(rows)], Sink::Index { .. }) if rows.declared.is_none() => &rows.source,
-            _ => return Flow::unknown(),
+            _ => return SequenceInfo::unknown(),
         };
         let slots = std::mem::take(&mut self.slots);
-        let flow = self.flow(items, &Item::Unknown);
+        let sequence = self.sequence(items, &ItemInfo::Unknown);
         self.slots = slots;
-        flow
+        sequence
     }
 
     /// What holds of the row at hand if a look-up may find it, as in a loop over a list of identifiers.
-    pub fn is_found(&mut self, stage: StageId, conditions: &'a [Condition]) -> Claim {
+    pub fn is_found(&mut self, stage: StageId, conditions: &'a [Condition]) -> Constraint {
         let lookups = self.lookups(stage);
         let may_find = |Lookup { shape, probes }: Lookup<'a>| {
             let compare = |(condition, probe): (&'a Condition, &'a Expr)| {
                 let Some(values) = self.constants(probe).filter(|values| !values.is_empty()) else {
-                    return Truth::UNKNOWN;
+                    return TruthInfo::UNKNOWN;
                 };
-                let key = self.flow(&condition.key, &Item::Unknown);
+                let key = self.sequence(&condition.key, &ItemInfo::Unknown);
                 let key = if condition.is_general { key } else { key.expecting(|_| true) };
-                pairs([key, Flow::one(Item::Constant(values))], Rule::of_join(condition))
+                pairs(
+                    [key, SequenceInfo::one(ItemInfo::Constant(values))],
+                    ComparisonRule::of_join(condition),
+                )
             };
-            let truths: Vec<Truth> = conditions.iter().zip(probes).map(compare).collect();
-            holds(shape, &truths).or(Claim::any(truths.into_iter().map(|truth| truth.fails)))
+            let truths: Vec<TruthInfo> = conditions.iter().zip(probes).map(compare).collect();
+            holds(shape, &truths).or(Constraint::any(truths.into_iter().map(|truth| truth.fails)))
         };
         if lookups.is_empty() {
-            Claim::ALWAYS
+            Constraint::ALWAYS
         } else {
-            Claim::any(lookups.into_iter().map(may_find))
+            Constraint::any(lookups.into_iter().map(may_find))
         }
     }
 
@@ -87,12 +90,16 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn holds(shape: &Shape, truths: &[Truth]) -> Claim {
+fn holds(shape: &Shape, truths: &[TruthInfo]) -> Constraint {
     match shape {
         Shape::Condition(number) => {
-            truths.get(*number).map_or(Claim::ALWAYS, |truth| truth.holds.clone())
+            truths.get(*number).map_or(Constraint::ALWAYS, |truth| truth.holds.clone())
         }
-        Shape::And(operands) => Claim::all(operands.iter().map(|operand| holds(operand, truths))),
-        Shape::Or(operands) => Claim::any(operands.iter().map(|operand| holds(operand, truths))),
+        Shape::And(operands) => {
+            Constraint::all(operands.iter().map(|operand| holds(operand, truths)))
+        }
+        Shape::Or(operands) => {
+            Constraint::any(operands.iter().map(|operand| holds(operand, truths)))
+        }
     }
 }

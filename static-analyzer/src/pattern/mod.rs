@@ -1,21 +1,21 @@
 //! Tree patterns: what a part must hold for a scan to give anything on it, be that an item or an error.
 //!
-//! `flow` follows the items of an expression, `truth` its conditions, and `calls` the built-in functions.
-//! They make `claim`s about the nodes that variables stand for, which fold into one [`Pattern`] about the
-//! document. Wherever they cannot tell, they claim less.
+//! It is an abstract interpretation. `exprs` follows the items of an expression, `conditions` its conditions, and
+//! `calls` the built-in functions. They derive constraints on the nodes that variables stand for, which fold into one
+//! [`Pattern`] about the document. Wherever they cannot tell, they constrain less.
 
 mod calls;
-mod claim;
+mod conditions;
 mod constants;
+mod constraint;
 mod display;
-mod flow;
-mod item;
+mod exprs;
 mod joins;
-mod truth;
+mod values;
 
 use std::sync::Arc;
 
-pub use flow::pattern_of;
+pub use exprs::pattern_of;
 use xcleave_xml::project::NameTest;
 
 /// A condition on an element or a document. It has no negation, so knowing less only makes it hold more often.

@@ -70,7 +70,7 @@ impl Splitter<'_> {
             build::local(key, span),
             span,
         );
-        self.place(expr, Times::Once, Demand::All);
+        self.split_expr(expr, Times::Once, Demand::All);
         true
     }
 
@@ -111,7 +111,7 @@ impl Splitter<'_> {
             span,
         );
         *expr = build::call(&self.plan.program, test, found);
-        self.place(expr, Times::Once, Demand::All);
+        self.split_expr(expr, Times::Once, Demand::All);
         true
     }
 }

@@ -16,7 +16,7 @@ use crate::plan::{Operator, SourceId};
 
 /// What the parts give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Form {
+enum ScanForm {
     /// A downward path, which on a part also selects repeated ancestors.
     Path,
     /// Nodes that the part owns, in document order.
@@ -57,35 +57,38 @@ impl Splitter<'_> {
         !(facts.has_effects || (facts.constructs && self.restrictions.constructs_in_order))
     }
 
-    fn form(&self, expr: &Expr) -> Option<(SourceId, Form)> {
-        let items = |of: &Expr| self.form(of).map(|(source, _)| (source, Form::Items));
+    fn form(&self, expr: &Expr) -> Option<(SourceId, ScanForm)> {
+        let items = |of: &Expr| self.form(of).map(|(source, _)| (source, ScanForm::Items));
         match &expr.kind {
             ExprKind::Path(left, right) if !uses_position(right) => match self.form(left)? {
-                (source, Form::Path) if is_downward_path(right) => Some((source, Form::Path)),
-                (source, Form::Path | Form::OwnedNodes) if right.stays_in_subtree() => {
-                    Some((source, Form::OwnedNodes))
+                (source, ScanForm::Path) if is_downward_path(right) => {
+                    Some((source, ScanForm::Path))
                 }
-                (source, Form::Path | Form::OwnedNodes) => (facts::yields(&self.plan, right)
-                    != Yields::Anything)
-                    .then_some((source, Form::Items)),
-                (_, Form::Items) => None,
+                (source, ScanForm::Path | ScanForm::OwnedNodes) if right.stays_in_subtree() => {
+                    Some((source, ScanForm::OwnedNodes))
+                }
+                (source, ScanForm::Path | ScanForm::OwnedNodes) => {
+                    (facts::yields(&self.plan, right) != Yields::Anything)
+                        .then_some((source, ScanForm::Items))
+                }
+                (_, ScanForm::Items) => None,
             },
             ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => self.form(base),
             ExprKind::Set(_, left, right) => {
                 let ((source, left), (other, right)) = (self.form(left)?, self.form(right)?);
-                (source == other && left.max(right) < Form::Items)
+                (source == other && left.max(right) < ScanForm::Items)
                     .then_some((source, left.max(right)))
             }
             ExprKind::SimpleMap(left, right) if !uses_position(right) => items(left),
             ExprKind::Flwor(flwor) => {
-                self.tuple_source(&flwor.clauses).map(|source| (source, Form::Items))
+                self.tuple_source(&flwor.clauses).map(|source| (source, ScanForm::Items))
             }
             ExprKind::Builtin(call) if call.function.is(Flags::DISTRIBUTIVE) => {
                 items(call.args.first()?)
             }
             _ => match self.plan.operator(expr)? {
                 &Operator::Documents(source) if self.plan[source].held.is_none() => {
-                    Some((source, Form::Path))
+                    Some((source, ScanForm::Path))
                 }
                 _ => None,
             },
@@ -108,14 +111,14 @@ impl Splitter<'_> {
         while self.share_variables(expr, Times::Once) {}
         let form = self.form(expr).map(|(_, form)| form);
         // A predicate at the end stays outside, where it is evaluated item by item and only once for each.
-        if form == Some(Form::Path) && !matches!(expr.kind, ExprKind::Filter(..)) {
-            self.place_predicates(expr);
+        if form == Some(ScanForm::Path) && !matches!(expr.kind, ExprKind::Filter(..)) {
+            self.split_predicates(expr);
             *expr = self.plan.host(Operator::Owned, vec![expr.take()], expr.span);
             return;
         }
         self.find_join(expr, Times::Once);
         // Item by item too, so that an error does not hide the items before it in its part.
-        if let (ExprKind::Path(left, right), Some(Form::Items)) = (&mut expr.kind, form) {
+        if let (ExprKind::Path(left, right), Some(ScanForm::Items)) = (&mut expr.kind, form) {
             expr.kind = ExprKind::SimpleMap(Box::new(left.take()), Box::new(right.take()));
         }
         let mut scanned = if matches!(expr.kind, ExprKind::Set(..)) { 2 } else { 1 };
@@ -124,22 +127,22 @@ impl Splitter<'_> {
                 scanned -= 1;
                 self.distribute(child);
             } else {
-                self.place(child, Times::Repeated, Demand::All);
+                self.split_expr(child, Times::Repeated, Demand::All);
             }
         });
     }
 
-    fn place_predicates(&mut self, path: &mut Expr) {
+    fn split_predicates(&mut self, path: &mut Expr) {
         match &mut path.kind {
             ExprKind::Step(step) => step
                 .predicates
                 .iter_mut()
-                .for_each(|predicate| self.place(predicate, Times::Repeated, Demand::All)),
+                .for_each(|predicate| self.split_expr(predicate, Times::Repeated, Demand::All)),
             ExprKind::Filter(base, predicate) => {
-                self.place_predicates(base);
-                self.place(predicate, Times::Repeated, Demand::All);
+                self.split_predicates(base);
+                self.split_expr(predicate, Times::Repeated, Demand::All);
             }
-            _ => path.for_each_child_mut(&mut |child| self.place_predicates(child)),
+            _ => path.for_each_child_mut(&mut |child| self.split_predicates(child)),
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::facts::is_closed;
 use crate::plan::{Condition, Operator, Shape, Sink};
 
 /// How a condition sees a row of the sequence.
-struct Row<'a> {
+struct JoinRow<'a> {
     slot: Slot,
     /// Whether the row is the context item, and not the variable `slot`.
     is_focus: bool,
@@ -22,7 +22,7 @@ struct Row<'a> {
     later: &'a [Clause],
 }
 
-impl Row<'_> {
+impl JoinRow<'_> {
     /// `expr` as a function of the row alone, if it is one.
     fn key(&self, expr: &Expr) -> Option<Expr> {
         if self.is_focus {
@@ -55,11 +55,11 @@ impl Row<'_> {
 
 /// The comparisons of a filter that an index can answer.
 #[derive(Default)]
-struct Found {
+struct JoinConditions {
     conditions: Vec<Condition>,
     probes: Vec<Expr>,
     /// Whether the filter asks more than they do.
-    has_residue: bool,
+    has_residual: bool,
 }
 
 impl Splitter<'_> {
@@ -105,7 +105,7 @@ impl Splitter<'_> {
                     predicates.push(&**predicate);
                     base = inner;
                 }
-                let row = Row { slot: self.slots.fresh(), is_focus: true, later: &[] };
+                let row = JoinRow { slot: self.slots.fresh(), is_focus: true, later: &[] };
                 self.join(
                     base,
                     row.slot,
@@ -188,45 +188,50 @@ impl Splitter<'_> {
                 matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_))
             })
             .count();
-        let rows: Vec<_> =
-            (0..count).map(|index| Row { slot, is_focus: false, later: &later[..index] }).collect();
+        let rows: Vec<_> = (0..count)
+            .map(|index| JoinRow { slot, is_focus: false, later: &later[..index] })
+            .collect();
         let filters = later.iter().zip(&rows).filter_map(|(clause, row)| {
             if let Clause::Where(condition) = clause { Some((condition, row)) } else { None }
         });
-        let has_residue =
+        let has_residual =
             count < later.len() || later.iter().any(|clause| matches!(clause, Clause::For(_)));
-        self.join(source, slot, filters.collect(), has_residue);
+        self.join(source, slot, filters.collect(), has_residual);
     }
 
     fn join(
         &mut self,
         sequence: &mut Expr,
         item: Slot,
-        filters: Vec<(&Expr, &Row<'_>)>,
-        has_residue: bool,
+        filters: Vec<(&Expr, &JoinRow<'_>)>,
+        has_residual: bool,
     ) {
         if filters.is_empty() || !self.is_indexable(sequence) {
             return;
         }
-        let mut found = Found { has_residue, ..Found::default() };
+        let mut found = JoinConditions { has_residual, ..JoinConditions::default() };
         let Some(shape) = self.conjunction(filters, &mut found) else { return };
-        let Found { conditions, mut probes, has_residue } = found;
+        let JoinConditions { conditions, mut probes, has_residual } = found;
         let span = sequence.span;
         let stage = self.tuple_stage(
             vec![build::for_clause(item, sequence.take())],
             Sink::Index { item, conditions },
             span,
         );
-        probes.iter_mut().for_each(|probe| self.place(probe, Times::Repeated, Demand::All));
+        probes.iter_mut().for_each(|probe| self.split_expr(probe, Times::Repeated, Demand::All));
         *sequence = self.plan.host(
-            Operator::Lookup { stage, shape, is_complete: !has_residue },
+            Operator::Lookup { stage, shape, is_complete: !has_residual },
             probes,
             span,
         );
     }
 
     /// Equalities narrow most, so a range is used only where there is none.
-    fn conjunction(&self, filters: Vec<(&Expr, &Row<'_>)>, found: &mut Found) -> Option<Shape> {
+    fn conjunction(
+        &self,
+        filters: Vec<(&Expr, &JoinRow<'_>)>,
+        found: &mut JoinConditions,
+    ) -> Option<Shape> {
         let mut conjuncts = Vec::new();
         let mut pending: Vec<_> = filters.into_iter().rev().collect();
         while let Some((filter, row)) = pending.pop() {
@@ -237,14 +242,14 @@ impl Splitter<'_> {
                 _ => conjuncts.push((filter, row)),
             }
         }
-        let is_equality = |&(filter, row): &(&Expr, &Row<'_>)| {
-            let mut trial = Found::default();
+        let is_equality = |&(filter, row): &(&Expr, &JoinRow<'_>)| {
+            let mut trial = JoinConditions::default();
             self.shape(filter, row, &mut trial)
                 .map(|_| trial.conditions.iter().all(|condition| condition.op == CompareOp::Eq))
         };
         let kinds: Vec<_> = conjuncts.iter().map(is_equality).collect();
         let best = kinds.iter().copied().max().flatten()?;
-        found.has_residue |= kinds.iter().any(|&kind| kind != Some(best));
+        found.has_residual |= kinds.iter().any(|&kind| kind != Some(best));
         let chosen = conjuncts.iter().zip(kinds).filter(|(_, kind)| *kind == Some(best));
         chosen
             .map(|((filter, row), _)| self.shape(filter, row, found))
@@ -252,7 +257,7 @@ impl Splitter<'_> {
             .map(Shape::And)
     }
 
-    fn shape(&self, filter: &Expr, row: &Row<'_>, found: &mut Found) -> Option<Shape> {
+    fn shape(&self, filter: &Expr, row: &JoinRow<'_>, found: &mut JoinConditions) -> Option<Shape> {
         let (comparison, is_general) = match &filter.kind {
             ExprKind::And(_) => return self.conjunction(vec![(filter, row)], found),
             ExprKind::Or(operands) => {

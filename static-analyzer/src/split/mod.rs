@@ -7,7 +7,7 @@ mod aggregates;
 mod demand;
 mod distribute;
 mod joins;
-mod spread;
+mod parallel_loop;
 mod streams;
 mod tuples;
 mod updates;
@@ -18,9 +18,9 @@ use xcleave_xml::project::Projection;
 use xcleave_xquery::Effect;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
 
-use crate::build::{self, Slots, Times, substitute, times_of_children};
+use crate::build::{self, SlotAllocator, Times, substitute, times_of_children};
 use crate::facts::{self, Facts, is_closed};
-use crate::normalize::{Home, Normal, edit};
+use crate::normalize::{BodyId, Normalized, edit};
 use crate::plan::{Held, Operator, Plan, Scan, Sink, SourceId, Stage, StageId};
 use demand::Demand;
 
@@ -35,8 +35,8 @@ pub(crate) struct Restrictions {
     pub collects_updates: bool,
 }
 
-pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
-    let Normal { mut plan, slots, specialized, lists, .. } = normal;
+pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> Plan {
+    let Normalized { mut plan, slots, specialized, lists, .. } = normalized;
     for (source, &forced_by) in &restrictions.held {
         plan.sources[source.0].held = Some(Held { projection: Default::default(), forced_by });
     }
@@ -46,15 +46,15 @@ pub(crate) fn split(normal: Normal, restrictions: &Restrictions) -> Plan {
         specialized,
         lists,
         restrictions,
-        placed: Vec::new(),
+        split_bodies: Vec::new(),
         ordered: BTreeSet::new(),
         shared_bodies: 0,
     };
-    edit(&mut splitter, Splitter::plan, Home::Query, |splitter, body| {
+    edit(&mut splitter, Splitter::plan, BodyId::Query, |splitter, body| {
         if splitter.plan.program.is_updating {
-            splitter.place_update(body);
+            splitter.split_update(body);
         } else {
-            splitter.place(body, Times::Once, Demand::All);
+            splitter.split_expr(body, Times::Once, Demand::All);
         }
     });
     let mut plan = splitter.plan;
@@ -86,12 +86,12 @@ fn needs(plan: &Plan, stage: StageId) -> Vec<StageId> {
 
 struct Splitter<'a> {
     plan: Plan,
-    slots: Slots,
+    slots: SlotAllocator,
     specialized: BTreeSet<FunctionId>,
     lists: BTreeSet<GlobalId>,
     restrictions: &'a Restrictions,
     /// The functions and variables that have been split.
-    placed: Vec<Home>,
+    split_bodies: Vec<BodyId>,
     /// The shared values whose nodes are in document order.
     ordered: BTreeSet<StageId>,
     /// How many bodies that any number of calls share are around the present expression.
@@ -108,7 +108,7 @@ impl Splitter<'_> {
     }
 
     /// Splits an expression that is evaluated `times`, and of whose items `demand` are looked at.
-    fn place(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
+    fn split_expr(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
             Some(&Operator::Documents(source)) if self.plan[source].held.is_none() => {}
             Some(Operator::Siblings(_)) | None => {}
@@ -125,7 +125,7 @@ impl Splitter<'_> {
             }
         }
         if facts.reads_input && self.share_variables(expr, times) {
-            return self.place(expr, times, demand);
+            return self.split_expr(expr, times, demand);
         }
         self.find_join(expr, times);
         let descends = times == Times::Once && self.descends_in_order(expr);
@@ -134,21 +134,21 @@ impl Splitter<'_> {
         }
         let (mut child_times, mut demands) = (times_of_children(expr), demand.of_children(expr));
         expr.for_each_child_mut(&mut |child| {
-            self.place(child, times.max(child_times()), demands())
+            self.split_expr(child, times.max(child_times()), demands())
         });
         self.count_matches(expr);
-        self.place_callees(expr, times, demand);
+        self.split_callees(expr, times, demand);
         if descends {
             self.descend(expr);
         } else if times == Times::Once && demand == Demand::All {
-            self.spread(expr);
+            self.parallel_loop(expr);
         }
     }
 
     /// Makes a stage of a closed expression that is evaluated once, if one fits it.
     fn stage(&mut self, expr: &mut Expr, demand: Demand) -> bool {
         self.siblings(expr)
-            || self.attempt(expr)
+            || self.share_try_body(expr)
             || self.aggregate(expr)
             || self.sort_or_group(expr, demand)
             || self.stream(expr, demand)
@@ -178,7 +178,7 @@ impl Splitter<'_> {
         let is_ordered = self.is_ordered(&expr);
         match source {
             Some(_) => self.distribute(&mut expr),
-            None => self.place(&mut expr, Times::Once, Demand::All),
+            None => self.split_expr(&mut expr, Times::Once, Demand::All),
         }
         self.ordered.extend(is_ordered.then_some(StageId(self.plan.stages.len())));
         self.results(Vec::new(), Sink::Shared(expr), source, span)
@@ -216,47 +216,50 @@ impl Splitter<'_> {
         true
     }
 
-    fn place_callees(&mut self, expr: &Expr, times: Times, demand: Demand) {
+    fn split_callees(&mut self, expr: &Expr, times: Times, demand: Demand) {
         match &expr.kind {
             ExprKind::Call(id, _) if self.specialized.contains(id) => {
                 let is_plain = self.plan.program[*id].signature.result.is_any();
-                self.place_body(
-                    Home::Function(*id),
+                self.split_body(
+                    BodyId::Function(*id),
                     times,
                     if is_plain { demand } else { Demand::All },
                 );
             }
-            ExprKind::Call(id, _) => self.place_shared_body(Home::Function(*id)),
-            ExprKind::Closure(closure) => self.place_shared_body(Home::Function(closure.function)),
-            ExprKind::Global(id) => self.place_shared_body(Home::Global(*id)),
+            ExprKind::Call(id, _) => self.split_shared_body(BodyId::Function(*id)),
+            ExprKind::Closure(closure) => {
+                self.split_shared_body(BodyId::Function(closure.function))
+            }
+            ExprKind::Global(id) => self.split_shared_body(BodyId::Global(*id)),
             _ if expr.builtin().is_some_and(|it| it.effect() == Effect::Nondeterministic) => {
-                for home in
-                    Home::all(&self.plan.program).into_iter().filter(|&home| home != Home::Query)
+                for body_id in BodyId::all(&self.plan.program)
+                    .into_iter()
+                    .filter(|&body_id| body_id != BodyId::Query)
                 {
-                    self.place_shared_body(home);
+                    self.split_shared_body(body_id);
                 }
             }
             _ => {}
         }
     }
 
-    fn place_shared_body(&mut self, home: Home) {
+    fn split_shared_body(&mut self, body_id: BodyId) {
         self.shared_bodies += 1;
-        self.place_body(home, Times::Repeated, Demand::All);
+        self.split_body(body_id, Times::Repeated, Demand::All);
         self.shared_bodies -= 1;
     }
 
-    fn place_body(&mut self, home: Home, times: Times, demand: Demand) {
-        if self.placed.contains(&home) {
+    fn split_body(&mut self, body_id: BodyId, times: Times, demand: Demand) {
+        if self.split_bodies.contains(&body_id) {
             return;
         }
-        self.placed.push(home);
-        edit(self, Self::plan, home, |splitter, body| match home {
+        self.split_bodies.push(body_id);
+        edit(self, Self::plan, body_id, |splitter, body| match body_id {
             // Any thread may be the first to read a variable, so its initializer must only read a result.
-            Home::Global(_) if splitter.facts(body).reads_input && is_closed(body) => {
+            BodyId::Global(_) if splitter.facts(body).reads_input && is_closed(body) => {
                 *body = splitter.shared(body.take())
             }
-            _ => splitter.place(body, times, demand),
+            _ => splitter.split_expr(body, times, demand),
         });
     }
 

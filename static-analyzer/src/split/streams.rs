@@ -9,7 +9,7 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, has_try, substitute, take_first_child};
 use crate::facts::{self, is_closed};
-use crate::normalize::Home;
+use crate::normalize::BodyId;
 use crate::plan::{Operator, Selection, Sink};
 
 impl Splitter<'_> {
@@ -38,7 +38,7 @@ impl Splitter<'_> {
 
     /// A `try` holds its value until it knows that there is no error. A shared value waits on disk instead:
     /// `if (try { exists($v) } catch * { false() }) then $v else try { $v } catch …`.
-    pub(super) fn attempt(&mut self, expr: &mut Expr) -> bool {
+    pub(super) fn share_try_body(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
         let ExprKind::Try(attempt) = &mut expr.kind else { return false };
         let (facts, Some(slots)) =
@@ -57,7 +57,7 @@ impl Splitter<'_> {
         attempt
             .catches
             .iter_mut()
-            .for_each(|catch| self.place(&mut catch.result, Times::Once, Demand::All));
+            .for_each(|catch| self.split_expr(&mut catch.result, Times::Once, Demand::All));
         let catches =
             vec![Catch { codes: vec![NameTest::Any], slots, result: Expr::literal(false, span) }];
         let is_there = Try {
@@ -76,7 +76,7 @@ impl Splitter<'_> {
     pub(super) fn share_arguments(&mut self, expr: &mut Expr) {
         let ExprKind::Call(id, args) = &mut expr.kind else { return };
         if !self.specialized.contains(id)
-            || self.placed.contains(&Home::Function(*id))
+            || self.split_bodies.contains(&BodyId::Function(*id))
             || has_try(&self.plan.program[*id].body.expr)
         {
             return;

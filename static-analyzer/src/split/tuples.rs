@@ -18,7 +18,7 @@ impl Splitter<'_> {
             return false;
         }
         if self.share_variables(expr, Times::Once) {
-            self.place(expr, Times::Once, demand);
+            self.split_expr(expr, Times::Once, demand);
             return true;
         }
         self.find_join(expr, Times::Once);
@@ -59,7 +59,7 @@ impl Splitter<'_> {
             }
             clauses.append(&mut rest.clauses);
             *expr = build::flwor(clauses, rest.result.take(), span);
-            self.place(expr, Times::Once, demand);
+            self.split_expr(expr, Times::Once, demand);
         }
         true
     }
@@ -76,16 +76,16 @@ impl Splitter<'_> {
             .feed_source(&clauses)
             .filter(|_| exprs.iter().all(|expr| self.may_run_on_parts(expr)));
         let (mut once, mut is_first) = (evaluated_once(&clauses), true);
-        let mut place = |expr: &mut Expr| {
+        let mut split_expr = |expr: &mut Expr| {
             let times = if once > 0 { Times::Once } else { Times::Repeated };
             once = once.saturating_sub(1);
             match (source, std::mem::take(&mut is_first)) {
                 (Some(_), true) => self.distribute(expr),
-                _ => self.place(expr, times, Demand::All),
+                _ => self.split_expr(expr, times, Demand::All),
             }
         };
-        clauses.iter_mut().for_each(|clause| clause.for_each_child_mut(&mut place));
-        exprs.iter_mut().for_each(|expr| place(expr));
+        clauses.iter_mut().for_each(|clause| clause.for_each_child_mut(&mut split_expr));
+        exprs.iter_mut().for_each(|expr| split_expr(expr));
         self.add_stage(clauses, sink, source, span)
     }
 

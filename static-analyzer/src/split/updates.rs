@@ -10,7 +10,7 @@ use crate::facts;
 use crate::plan::{Operator, Sink, Updating};
 
 impl Splitter<'_> {
-    pub(super) fn place_update(&mut self, body: &mut Expr) {
+    pub(super) fn split_update(&mut self, body: &mut Expr) {
         rewrite(body, &mut |expr| self.iterate_delete(expr));
         while self.share_variables(body, Times::Once) {}
         if !self.restrictions.collects_updates
@@ -22,7 +22,7 @@ impl Splitter<'_> {
                 self.add_stage(Vec::new(), Sink::Changes(body.take()), self.plan.input, body.span);
             self.plan.updating = Some(Updating::PartByPart(stage));
         } else {
-            self.place(body, Times::Once, Demand::All);
+            self.split_expr(body, Times::Once, Demand::All);
             // `fn:put` stores a node as the update leaves it, so it needs all changes at hand.
             if !self.facts(body).has_effects {
                 self.collect(body);

@@ -16,7 +16,7 @@ fn parse_numeral(text: &str) -> Option<f64> {
 
 /// The lengths of what comes before the fraction of a number, and its exponent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Layout {
+struct NumeralLayout {
     spaces: u8,
     sign: Option<u8>,
     zeros: u8,
@@ -24,7 +24,7 @@ struct Layout {
     exponent: Option<i8>,
 }
 
-impl Layout {
+impl NumeralLayout {
     /// Longer runs are not told apart, which bounds the number of layouts.
     const LONGEST: usize = 32;
 
@@ -50,7 +50,7 @@ impl Layout {
 #[derive(Clone, Debug)]
 pub struct Numerals {
     /// The first and the last text of each layout, sorted by layout. `None` once a value is no untyped number.
-    ends: Option<Vec<(Layout, [SmolStr; 2])>>,
+    ends: Option<Vec<(NumeralLayout, [SmolStr; 2])>>,
 }
 
 impl Default for Numerals {
@@ -65,7 +65,7 @@ impl Numerals {
     pub fn observe(&mut self, value: &Atomic) {
         match (&mut self.ends, value) {
             (Some(ends), Atomic::Untyped(text, _)) if parse_numeral(text).is_some() => {
-                let layout = Layout::of(text);
+                let layout = NumeralLayout::of(text);
                 match ends.binary_search_by_key(&layout, |(own, _)| *own) {
                     Ok(index) => match &mut ends[index].1 {
                         [first, _] if text < first => first.clone_from(text),

@@ -6,7 +6,7 @@ use crate::{Result, StaticContext, namespaces};
 
 /// What is annotated.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Subject {
+pub(super) enum Annotated {
     Variable,
     Function,
     InlineFunction,
@@ -43,7 +43,7 @@ impl StaticContext {
     pub(super) fn annotations(
         &self,
         written: &[Annotation],
-        subject: Subject,
+        subject: Annotated,
     ) -> Result<Annotations> {
         let (mut visibility, mut category) = (None, None);
         for annotation in written {
@@ -52,12 +52,18 @@ impl StaticContext {
                 Err(self.error(code, format!("%{name} {why}"), annotation.name.span))
             };
             let (earlier, code) = match (name, subject) {
-                ("public" | "private", Subject::InlineFunction) => {
+                ("public" | "private", Annotated::InlineFunction) => {
                     return fail("XQST0125", "is not allowed on an inline function");
                 }
-                ("public" | "private", Subject::Variable) => (visibility.replace(name), "XQST0116"),
-                ("public" | "private", Subject::Function) => (visibility.replace(name), "XQST0106"),
-                (_, Subject::Variable) => return fail("XUST0032", "is not allowed on a variable"),
+                ("public" | "private", Annotated::Variable) => {
+                    (visibility.replace(name), "XQST0116")
+                }
+                ("public" | "private", Annotated::Function) => {
+                    (visibility.replace(name), "XQST0106")
+                }
+                (_, Annotated::Variable) => {
+                    return fail("XUST0032", "is not allowed on a variable");
+                }
                 _ => (category.replace(name), "XUST0033"),
             };
             if let Some(earlier) = earlier {

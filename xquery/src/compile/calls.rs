@@ -5,7 +5,7 @@ use xcleave_syntax::ast::{self, Argument};
 use xcleave_xml::QName;
 
 use super::FunctionRegistry;
-use super::declarations::Header;
+use super::declarations::FunctionHeader;
 use super::expr::folded_cast;
 use super::scope::Compiler;
 use super::suggest::did_you_mean;
@@ -183,7 +183,7 @@ impl Compiler<'_> {
         written: &ast::InlineFunction,
         span: ast::Span,
     ) -> Result<K> {
-        let header = Header {
+        let header = FunctionHeader {
             annotations: &written.annotations,
             params: &written.params,
             result: written.result.as_ref(),

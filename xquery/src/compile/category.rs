@@ -6,7 +6,7 @@ use crate::ir::{Expr, ExprKind as K, Update};
 use crate::{Error, Program, Result, Returns, stack};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Category {
+enum UpdateCategory {
     /// It may give a value, and updates nothing.
     Simple,
     Updating,
@@ -16,7 +16,7 @@ enum Category {
 
 /// Checks all expressions of a program, and returns whether its body is updating.
 pub(super) fn check(program: &Program) -> Result<bool> {
-    let checker = Checker { program };
+    let checker = CategoryChecker { program };
     let initializers = program
         .globals
         .iter()
@@ -34,7 +34,7 @@ pub(super) fn check(program: &Program) -> Result<bool> {
             )?,
         }
     }
-    Ok(checker.category(&program.body.expr)? == Category::Updating)
+    Ok(checker.category(&program.body.expr)? == UpdateCategory::Updating)
 }
 
 /// The subexpressions whose values or updates become those of `expr`.
@@ -55,14 +55,14 @@ fn branches(expr: &Expr) -> Vec<&Expr> {
     }
 }
 
-struct Checker<'p> {
+struct CategoryChecker<'p> {
     program: &'p Program,
 }
 
-impl Checker<'_> {
+impl CategoryChecker<'_> {
     fn forbid_updating(&self, expr: &Expr, message: &str) -> Result<()> {
         match self.category(expr)? {
-            Category::Updating => Err(Error::new("XUST0001", message).at(expr.span)),
+            UpdateCategory::Updating => Err(Error::new("XUST0001", message).at(expr.span)),
             _ => Ok(()),
         }
     }
@@ -73,7 +73,7 @@ impl Checker<'_> {
 
     fn require_updating(&self, expr: &Expr, role: &str) -> Result<()> {
         match self.category(expr)? {
-            Category::Simple => {
+            UpdateCategory::Simple => {
                 Err(Error::new("XUST0002", format!("{role} must be an updating expression or ()"))
                     .at(expr.span))
             }
@@ -92,7 +92,7 @@ impl Checker<'_> {
         outcome
     }
 
-    fn category(&self, expr: &Expr) -> Result<Category> {
+    fn category(&self, expr: &Expr) -> Result<UpdateCategory> {
         stack::grow(|| {
             if let K::Update(update) = &expr.kind
                 && let Update::Copy { modify, copies, .. } = &**update
@@ -107,28 +107,30 @@ impl Checker<'_> {
                 };
                 return self
                     .require_updating(changes, "the modify clause")
-                    .map(|()| Category::Simple);
+                    .map(|()| UpdateCategory::Simple);
             }
             let branches = branches(expr);
             self.check_operands(expr, &branches)?;
             Ok(match &expr.kind {
                 _ if !branches.is_empty() => self.common_category(&branches)?,
-                K::Update(_) => Category::Updating,
-                K::Call(id, _) if self.program[*id].updating => Category::Updating,
-                K::Builtin(call) if call.function.is_updating() => Category::Updating,
-                K::Builtin(call) if call.function.returns() == Returns::Never => Category::Vacuous,
-                K::Literal(value) if value.is_empty() => Category::Vacuous,
-                _ => Category::Simple,
+                K::Update(_) => UpdateCategory::Updating,
+                K::Call(id, _) if self.program[*id].updating => UpdateCategory::Updating,
+                K::Builtin(call) if call.function.is_updating() => UpdateCategory::Updating,
+                K::Builtin(call) if call.function.returns() == Returns::Never => {
+                    UpdateCategory::Vacuous
+                }
+                K::Literal(value) if value.is_empty() => UpdateCategory::Vacuous,
+                _ => UpdateCategory::Simple,
             })
         })
     }
 
-    fn common_category(&self, branches: &[&Expr]) -> Result<Category> {
-        let mut common = Category::Vacuous;
+    fn common_category(&self, branches: &[&Expr]) -> Result<UpdateCategory> {
+        let mut common = UpdateCategory::Vacuous;
         for branch in branches {
             match (common, self.category(branch)?) {
-                (Category::Vacuous, own) => common = own,
-                (_, own) if own == common || own == Category::Vacuous => {}
+                (UpdateCategory::Vacuous, own) => common = own,
+                (_, own) if own == common || own == UpdateCategory::Vacuous => {}
                 _ => {
                     return Err(Error::new(
                         "XUST0001",

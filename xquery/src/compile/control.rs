@@ -85,7 +85,7 @@ impl Compiler<'_> {
         Ok(TypeswitchCase { types, slot, result: self.expr(&case.body)? })
     }
 
-    pub(super) fn attempt(&mut self, body: &ast::Expr, catches: &[ast::Catch]) -> Result<K> {
+    pub(super) fn try_catch(&mut self, body: &ast::Expr, catches: &[ast::Catch]) -> Result<K> {
         let body = self.expr(body)?;
         let catches = catches.iter().map(|catch| self.scoped(|this| this.catch(catch)));
         Ok(K::Try(Box::new(Try { body, catches: catches.collect::<Result<_>>()? })))

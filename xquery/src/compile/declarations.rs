@@ -7,8 +7,8 @@ use xcleave_syntax::ast::{self, DeclarationKind as D, Initializer, ModuleKind};
 use xcleave_xml::QName;
 
 use super::FunctionRegistry;
-use super::annotations::Subject;
-use super::modules::Unit;
+use super::annotations::Annotated;
+use super::modules::LoadedModule;
 use super::output::read_options;
 use super::scope::Compiler;
 use super::{CompileOptions, category, dependencies};
@@ -20,7 +20,7 @@ use crate::{
 
 /// The declarations that the expressions of one module can name.
 #[derive(Default)]
-pub(super) struct Visible {
+pub(super) struct VisibleNames {
     pub(super) globals: HashMap<QName, GlobalId>,
     pub(super) functions: HashMap<(QName, usize), FunctionId>,
 }
@@ -31,7 +31,7 @@ fn placeholder(span: Span) -> Body {
 
 /// Makes one program of all modules.
 pub(super) fn link(
-    units: &[Unit],
+    units: &[LoadedModule],
     options: &CompileOptions,
     builtins: &'static FunctionRegistry,
 ) -> Result<Program> {
@@ -76,7 +76,7 @@ pub(super) fn link(
 }
 
 /// Adds the variables and functions of a module, as yet without their bodies.
-fn declare(unit: &Unit, program: &mut Program) -> Result<()> {
+fn declare(unit: &LoadedModule, program: &mut Program) -> Result<()> {
     let statics = &unit.settings.statics;
     let own_name = |name: &ast::Name, default: &str| {
         let resolved = statics.qname(name, default)?;
@@ -95,7 +95,7 @@ fn declare(unit: &Unit, program: &mut Program) -> Result<()> {
                 name: own_name(&global.variable.name, "")?,
                 declared: statics.declared_type(global.variable.declared.as_ref())?,
                 external: matches!(global.value, Initializer::External(_)),
-                private: statics.annotations(&global.annotations, Subject::Variable)?.private,
+                private: statics.annotations(&global.annotations, Annotated::Variable)?.private,
                 initializer: None,
                 may_be_circular: false,
                 span: statics.span(global.variable.name.span),
@@ -103,7 +103,7 @@ fn declare(unit: &Unit, program: &mut Program) -> Result<()> {
             D::Function(function) => {
                 let name = own_name(&function.name, &unit.settings.default_function_namespace)?;
                 check_function_name(&name, statics.span(function.name.span))?;
-                let header = Header {
+                let header = FunctionHeader {
                     annotations: &function.annotations,
                     params: &function.params,
                     result: function.result.as_ref(),
@@ -130,13 +130,13 @@ fn check_function_name(name: &QName, span: Span) -> Result<()> {
 }
 
 /// All of a declared or an inline function but its body.
-pub(super) struct Header<'s> {
+pub(super) struct FunctionHeader<'s> {
     pub(super) annotations: &'s [ast::Annotation],
     pub(super) params: &'s [ast::Variable],
     pub(super) result: Option<&'s ast::SequenceType>,
 }
 
-impl Header<'_> {
+impl FunctionHeader<'_> {
     pub(super) fn declare(
         &self,
         name: Option<QName>,
@@ -145,7 +145,7 @@ impl Header<'_> {
     ) -> Result<UserFunction> {
         let annotations = statics.annotations(
             self.annotations,
-            if name.is_some() { Subject::Function } else { Subject::InlineFunction },
+            if name.is_some() { Annotated::Function } else { Annotated::InlineFunction },
         )?;
         if annotations.updating && self.result.is_some() {
             return Err(statics.error(
@@ -172,15 +172,15 @@ impl Header<'_> {
     }
 }
 
-fn visible(unit: &Unit, units: &[Unit], program: &Program) -> Result<Visible> {
-    let is_imported = |other: &Unit| {
+fn visible(unit: &LoadedModule, units: &[LoadedModule], program: &Program) -> Result<VisibleNames> {
+    let is_imported = |other: &LoadedModule| {
         unit.imports().any(|import| other.namespace() == Some(&import.namespace.uri))
     };
     let imported: Vec<_> = units.iter().map(is_imported).collect();
     let can_see = |span: Span, private: bool| {
         span.module == unit.settings.statics.module || (imported[span.module as usize] && !private)
     };
-    let mut visible = Visible::default();
+    let mut visible = VisibleNames::default();
     for (index, global) in program
         .globals
         .iter()
@@ -215,7 +215,7 @@ fn visible(unit: &Unit, units: &[Unit], program: &Program) -> Result<Visible> {
     Ok(visible)
 }
 
-fn add_undeclared(names: &[QName], visible: &mut Visible, program: &mut Program) {
+fn add_undeclared(names: &[QName], visible: &mut VisibleNames, program: &mut Program) {
     for name in names {
         visible.globals.entry(name.clone()).or_insert_with(|| {
             program.globals.push(Global {
@@ -241,7 +241,7 @@ fn initial_value(initializer: &Initializer) -> Option<&ast::Expr> {
 
 /// Compiles the expressions of a module. The two iterators give the indexes of its declarations.
 fn define(
-    unit: &Unit,
+    unit: &LoadedModule,
     compiler: &mut Compiler<'_>,
     globals: &mut impl Iterator<Item = GlobalId>,
     functions: &mut impl Iterator<Item = FunctionId>,
@@ -281,7 +281,7 @@ fn define(
 }
 
 fn define_context_item(
-    unit: &Unit,
+    unit: &LoadedModule,
     compiler: &mut Compiler<'_>,
     declared: Option<&ast::ItemType>,
     value: &Initializer,

@@ -44,7 +44,7 @@ impl Compiler<'_> {
             }
             A::Switch { operand, cases, default } => self.switch(operand, cases, default),
             A::Typeswitch { operand, cases, default } => self.typeswitch(operand, cases, default),
-            A::Try { body, catches } => self.attempt(body, catches),
+            A::Try { body, catches } => self.try_catch(body, catches),
 
             A::Or(operands) => self.exprs(operands).map(K::Or),
             A::And(operands) => self.exprs(operands).map(K::And),

@@ -36,7 +36,7 @@ pub(crate) fn compile_main(
     options: &CompileOptions,
     builtins: &'static FunctionRegistry,
 ) -> Result<Program> {
-    let mut loader = modules::Loader::new(options);
+    let mut loader = modules::ModuleLoader::new(options);
     let program =
         loader.load_main(text).and_then(|()| declarations::link(loader.units(), options, builtins));
     program.map_err(|error| loader.explain(error))
@@ -58,7 +58,7 @@ pub(crate) fn compile_import(
         prolog: vec![ast::Declaration { kind: ast::DeclarationKind::ImportModule(import), span }],
         kind: ast::ModuleKind::Main(ast::Expr { kind: ast::ExprKind::Sequence(Vec::new()), span }),
     };
-    let mut loader = modules::Loader::new(options);
+    let mut loader = modules::ModuleLoader::new(options);
     loader.load_parsed(main)?;
     declarations::link(loader.units(), options, builtins)
 }

@@ -2,19 +2,19 @@
 
 use xcleave_syntax::ast::{self, DeclarationKind, ModuleKind};
 
-use super::settings::Settings;
+use super::settings::PrologSettings;
 
 use crate::ir::Span;
 use crate::{CompileOptions, Error, ModuleSource, Result};
 
 /// A parsed module.
-pub(super) struct Unit {
+pub(super) struct LoadedModule {
     pub(super) source: ModuleSource,
     pub(super) syntax: ast::Module,
-    pub(super) settings: Settings,
+    pub(super) settings: PrologSettings,
 }
 
-impl Unit {
+impl LoadedModule {
     /// The target namespace of a library module.
     pub(super) fn namespace(&self) -> Option<&str> {
         match &self.syntax.kind {
@@ -31,17 +31,17 @@ impl Unit {
     }
 }
 
-pub(super) struct Loader<'o> {
+pub(super) struct ModuleLoader<'o> {
     options: &'o CompileOptions,
-    units: Vec<Unit>,
+    units: Vec<LoadedModule>,
 }
 
-impl<'o> Loader<'o> {
-    pub(super) fn new(options: &'o CompileOptions) -> Loader<'o> {
-        Loader { options, units: Vec::new() }
+impl<'o> ModuleLoader<'o> {
+    pub(super) fn new(options: &'o CompileOptions) -> ModuleLoader<'o> {
+        ModuleLoader { options, units: Vec::new() }
     }
 
-    pub(super) fn units(&self) -> &[Unit] {
+    pub(super) fn units(&self) -> &[LoadedModule] {
         &self.units
     }
 
@@ -79,14 +79,14 @@ impl<'o> Loader<'o> {
     }
 
     fn add(&mut self, source: ModuleSource, syntax: ast::Module) -> Result<()> {
-        let settings = Settings::read(
+        let settings = PrologSettings::read(
             self.units.len() as u32,
             &syntax,
             source.location.as_deref(),
             self.options,
         );
         let settings = settings.map_err(|error| error.in_module(|_| Some(source.clone())))?;
-        self.units.push(Unit { source, syntax, settings });
+        self.units.push(LoadedModule { source, syntax, settings });
         Ok(())
     }
 
@@ -120,7 +120,7 @@ impl<'o> Loader<'o> {
             let syntax = self.parse(&source)?;
             let location = source.location.clone().unwrap_or_default();
             self.add(source, syntax)?;
-            if self.units.last().and_then(Unit::namespace) != Some(namespace) {
+            if self.units.last().and_then(LoadedModule::namespace) != Some(namespace) {
                 return Err(Error::new(
                     "XQST0059",
                     format!("{location} is not a library module with the namespace {namespace}"),
@@ -130,7 +130,7 @@ impl<'o> Loader<'o> {
         Ok(())
     }
 
-    fn check_found(&self, importer: &Unit) -> Result<()> {
+    fn check_found(&self, importer: &LoadedModule) -> Result<()> {
         let is_missing = |import: &&ast::Import| {
             self.units.iter().all(|unit| unit.namespace() != Some(&import.namespace.uri))
         };

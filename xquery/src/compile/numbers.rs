@@ -12,7 +12,7 @@ impl Program {
     /// [Marks](Atomic::marked_number) the values of those of `variables` that the query does not declare and whose
     /// values are all untyped numbers.
     pub fn mark_numbers(&mut self, variables: &mut [(QName, Sequence)]) {
-        let mut integers = Integers::default();
+        let mut integers = IntegerVariables::default();
         // Only an undeclared variable has no place in the query.
         let globals = self.globals.iter().enumerate();
         for (index, global) in globals.filter(|(_, global)| global.span == Span::default()) {
@@ -45,9 +45,9 @@ fn as_integer(value: &Sequence) -> Option<Atomic> {
 /// The variables that hold one integer. Where one bounds a position, as in `position() <= $n`, it becomes a literal.
 /// That changes no result, and lets the run stop at the bound.
 #[derive(Default)]
-struct Integers(BTreeMap<GlobalId, Atomic>);
+struct IntegerVariables(BTreeMap<GlobalId, Atomic>);
 
-impl Integers {
+impl IntegerVariables {
     fn inline(&self, expr: &mut Expr) {
         stack::grow(|| expr.for_each_child_mut(&mut |child| self.inline(child)));
         match &mut expr.kind {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_syntax::ast::DeclarationKind as D;
 
-use super::modules::Unit;
+use super::modules::LoadedModule;
 use crate::ir::Span;
 use crate::output::{Parameters, parameters_from_options};
 use crate::value::Locate;
 use crate::{CompileOptions, Error, Program, Result, StaticContext, namespaces};
 
 /// Reads the `output:` options. All others are ignored.
-pub(super) fn read_options(unit: &Unit, program: &mut Program) -> Result<()> {
+pub(super) fn read_options(unit: &LoadedModule, program: &mut Program) -> Result<()> {
     let statics = &unit.settings.statics;
     let (mut output, mut place) = (Vec::<(SmolStr, SmolStr)>::new(), None::<Span>);
     for declaration in &unit.syntax.prolog {

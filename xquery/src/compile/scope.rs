@@ -6,16 +6,16 @@ use xcleave_syntax::ast;
 use xcleave_xml::QName;
 
 use super::FunctionRegistry;
-use super::declarations::Visible;
-use super::settings::Settings;
+use super::declarations::VisibleNames;
+use super::settings::PrologSettings;
 use super::suggest::did_you_mean;
 use crate::ir::{Body, ExprKind, Frame, GlobalId, Slot};
 use crate::{Program, Result, StaticContext};
 
 /// Translates the expressions of one module.
 pub(super) struct Compiler<'c> {
-    pub(super) settings: &'c Settings,
-    pub(super) visible: &'c Visible,
+    pub(super) settings: &'c PrologSettings,
+    pub(super) visible: &'c VisibleNames,
     pub(super) builtins: &'static FunctionRegistry,
     pub(super) program: &'c mut Program,
     /// That of the module, or of the innermost direct constructor that declares namespaces.
@@ -64,8 +64,8 @@ impl Scope {
 
 impl<'c> Compiler<'c> {
     pub(super) fn new(
-        settings: &'c Settings,
-        visible: &'c Visible,
+        settings: &'c PrologSettings,
+        visible: &'c VisibleNames,
         builtins: &'static FunctionRegistry,
         program: &'c mut Program,
     ) -> Compiler<'c> {

@@ -13,7 +13,7 @@ use crate::value::Locate;
 use crate::{CompileOptions, Result, StaticContext};
 
 /// What a prolog sets.
-pub(super) struct Settings {
+pub(super) struct PrologSettings {
     pub(super) statics: Arc<StaticContext>,
     pub(super) default_function_namespace: SmolStr,
     pub(super) boundary_space: Preservation,
@@ -48,7 +48,7 @@ impl StaticContext {
     }
 }
 
-struct Reader {
+struct SettingsReader {
     statics: StaticContext,
     /// The number of bindings that the prolog did not make.
     predeclared: usize,
@@ -57,15 +57,15 @@ struct Reader {
     own: Option<ast::NamespaceBinding>,
 }
 
-impl Settings {
+impl PrologSettings {
     pub(super) fn read(
         index: u32,
         module: &ast::Module,
         location: Option<&str>,
         options: &CompileOptions,
-    ) -> Result<Settings> {
-        let mut reader = Reader::new(index, &module.kind, location, options)?;
-        let mut settings = Settings {
+    ) -> Result<PrologSettings> {
+        let mut reader = SettingsReader::new(index, &module.kind, location, options)?;
+        let mut settings = PrologSettings {
             statics: Arc::default(),
             default_function_namespace: namespaces::FN.into(),
             boundary_space: Preservation::Strip,
@@ -86,17 +86,17 @@ impl Settings {
         reader.set_default_collation(module, options)?;
         reader.set_decimal_formats(module, options)?;
         reader.statics.construction.base_uri = reader.statics.base_uri.clone();
-        Ok(Settings { statics: Arc::new(reader.statics), ..settings })
+        Ok(PrologSettings { statics: Arc::new(reader.statics), ..settings })
     }
 }
 
-impl Reader {
+impl SettingsReader {
     fn new(
         module: u32,
         kind: &ModuleKind,
         location: Option<&str>,
         options: &CompileOptions,
-    ) -> Result<Reader> {
+    ) -> Result<SettingsReader> {
         let mut statics = StaticContext {
             module,
             base_uri: location.or(options.base_uri.as_deref()).map(SmolStr::new),
@@ -113,7 +113,7 @@ impl Reader {
             options.namespaces.iter().for_each(|(prefix, uri)| statics.bind(prefix, uri));
             options.default_element_namespace.iter().for_each(|uri| statics.bind("", uri));
         }
-        let mut reader = Reader {
+        let mut reader = SettingsReader {
             predeclared: statics.namespaces.len(),
             statics,
             imported: Vec::new(),

@@ -10,10 +10,10 @@ use crate::{BuiltinId, Result, stack};
 impl<'a> Context<'a> {
     /// The effective boolean value of an expression. It evaluates no more than it needs.
     pub fn boolean(&mut self, expr: &'a Expr) -> Result<bool> {
-        stack::grow(|| self.decide(expr)).map_err(|error| self.locate(error, expr))
+        stack::grow(|| self.dispatch_boolean(expr)).map_err(|error| self.locate(error, expr))
     }
 
-    fn decide(&mut self, expr: &'a Expr) -> Result<bool> {
+    fn dispatch_boolean(&mut self, expr: &'a Expr) -> Result<bool> {
         use ExprKind as K;
         match &expr.kind {
             K::GeneralCompare(comparison) => self.compare_general(comparison),

@@ -111,10 +111,10 @@ impl<'a> Context<'a> {
         let mut input = self.open_input(call)?;
         self.with_args(call, 1, |cx, args| {
             let mut separator = "";
-            output.string_in_pieces(|piece| {
+            output.stream_string(|text| {
                 let Some(Item::Atomic(value)) = input.next(cx)? else { return Ok(false) };
-                piece.push_str(mem::replace(&mut separator, args.str(1)));
-                value.write_to(piece);
+                text.push_str(mem::replace(&mut separator, args.str(1)));
+                value.write_to(text);
                 Ok(true)
             })
         })

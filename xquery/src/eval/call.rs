@@ -69,7 +69,7 @@ fn always_matches(expr: &Expr, expected: &SequenceType) -> bool {
 }
 
 /// How the body of a function ends.
-enum Ending<'a> {
+enum BodyOutcome<'a> {
     Value(Sequence),
     TailCall(&'a UserFunction, Vec<Sequence>),
 }
@@ -193,7 +193,7 @@ impl<'a> Context<'a> {
         let mut callers = Vec::<&UserFunction>::new();
         loop {
             match self.run_body(function)? {
-                Ending::Value(value) => {
+                BodyOutcome::Value(value) => {
                     let convert = |value, function: &UserFunction| {
                         function
                             .signature
@@ -203,7 +203,7 @@ impl<'a> Context<'a> {
                     };
                     return callers.into_iter().rev().try_fold(convert(value, function)?, convert);
                 }
-                Ending::TailCall(next, frame) => {
+                BodyOutcome::TailCall(next, frame) => {
                     if !function.signature.result.is_any() && !ptr::eq(function, next) {
                         callers.retain(|caller| !ptr::eq(*caller, function));
                         callers.push(function);
@@ -215,31 +215,31 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn run_body(&mut self, function: &'a UserFunction) -> Result<Ending<'a>> {
-        let last = self.select(&function.body.expr)?;
+    fn run_body(&mut self, function: &'a UserFunction) -> Result<BodyOutcome<'a>> {
+        let last = self.resolve_branches(&function.body.expr)?;
         match &last.kind {
             ExprKind::Call(id, args) => {
                 let next = &self.program[*id];
-                Ok(Ending::TailCall(next, self.tail_frame_for(next, args)?))
+                Ok(BodyOutcome::TailCall(next, self.tail_frame_for(next, args)?))
             }
             ExprKind::DynamicCall(target, args) => {
                 self.dynamic_tail_call(target, args).at(last.span)
             }
-            _ => self.eval_last(last).map(Ending::Value),
+            _ => self.eval_last(last).map(BodyOutcome::Value),
         }
     }
 
-    fn dynamic_tail_call(&mut self, target: &'a Expr, args: &'a [Expr]) -> Result<Ending<'a>> {
+    fn dynamic_tail_call(&mut self, target: &'a Expr, args: &'a [Expr]) -> Result<BodyOutcome<'a>> {
         let target = self.simple_target(target, args.len())?;
         let args = self.eval_each(args)?;
         if let Item::Function(function) = &target
-            && let Callable::User { home, id, captured, .. } = function.callable()
-            && home.run == self.environment.home.run
+            && let Callable::User { owner, id, captured, .. } = function.callable()
+            && owner.run == self.environment.owner.run
         {
             let next = &self.program[*id];
-            return Ok(Ending::TailCall(next, self.frame_from(next, args, captured)?));
+            return Ok(BodyOutcome::TailCall(next, self.frame_from(next, args, captured)?));
         }
-        self.call(&target, args).map(Ending::Value)
+        self.call(&target, args).map(BodyOutcome::Value)
     }
 
     pub(super) fn open_call(&mut self, id: FunctionId, args: &'a [Expr]) -> Result<Cursor<'a>> {
@@ -283,7 +283,7 @@ impl<'a> Context<'a> {
 
     fn write_tail_calls(&mut self, mut rest: &'a Expr, output: &mut Output<'_>) -> Result<()> {
         loop {
-            let selected = self.select(rest)?;
+            let selected = self.resolve_branches(rest)?;
             rest = match &selected.kind {
                 ExprKind::Call(id, args) if self.program[*id].always_matches() => {
                     let next = &self.program[*id];

@@ -12,7 +12,7 @@ use crate::value::is_untyped;
 use crate::{Error, Item, Result, Sequence, stack, typed_value};
 
 /// A general comparison whose right operand is known. The text of nodes is never copied.
-pub(super) struct Probe<'p> {
+pub(super) struct PreparedComparison<'p> {
     op: CompareOp,
     comparer: Comparer<'p>,
     comparison: &'p Comparison,
@@ -65,7 +65,7 @@ fn against(error: xcleave_atomic::Error, value: &Atomic) -> Error {
     }
 }
 
-impl Probe<'_> {
+impl PreparedComparison<'_> {
     #[inline]
     fn pair(&self, left: Operand<'_>, right: Operand<'_>) -> Result<bool> {
         let (op, text, value) = match (left, right) {
@@ -151,13 +151,18 @@ fn streaming_gain(expr: &Expr) -> u8 {
 
 impl<'a> Context<'a> {
     /// Compares items with `right` by `op`, under the rules of `comparison`.
-    pub(super) fn probe<'p>(
+    pub(super) fn prepare_comparison<'p>(
         &self,
         op: CompareOp,
         comparison: &'p Comparison,
         right: &'p Sequence,
-    ) -> Probe<'p> {
-        Probe { op, comparer: self.comparer(comparison.collation()), comparison, right }
+    ) -> PreparedComparison<'p> {
+        PreparedComparison {
+            op,
+            comparer: self.comparer(comparison.collation()),
+            comparison,
+            right,
+        }
     }
 
     /// One operand is held, and the other is read only until the answer is known.
@@ -170,10 +175,10 @@ impl<'a> Context<'a> {
         if held.is_empty() {
             return Ok(false);
         }
-        let probe = self.probe(op, comparison, &held);
+        let prepared = self.prepare_comparison(op, comparison, &held);
         if let Some(origin) = self.walk_origin(streamed) {
             let outcome = self.walk(streamed, origin.get(), &mut |_, node| {
-                Ok(if probe.node(node)? {
+                Ok(if prepared.node(node)? {
                     ControlFlow::Break(())
                 } else {
                     ControlFlow::Continue(())
@@ -183,7 +188,7 @@ impl<'a> Context<'a> {
         }
         let mut items = self.open(streamed)?;
         while let Some(item) = items.next(self)? {
-            if probe.item(&item)? {
+            if prepared.item(&item)? {
                 return Ok(true);
             }
         }

@@ -53,7 +53,7 @@ pub struct Context<'a> {
     /// The last literal that was read as the name of a node of this kind, as a loop of renamings repeats it.
     pub(super) literal_name: Option<(&'a Expr, NodeKind, QName)>,
     /// Whether to look for the node of no error: within `try`, and within such a search.
-    pub(super) skips_blame: bool,
+    pub(super) skips_node_search: bool,
     timezone: Timezone,
     pub(crate) updates: PendingUpdates,
 }
@@ -72,7 +72,7 @@ impl<'a> Context<'a> {
             depth: 0,
             initializing: Vec::new(),
             literal_name: None,
-            skips_blame: false,
+            skips_node_search: false,
             timezone: environment.now().timezone.unwrap_or(Timezone::UTC),
             updates: PendingUpdates::default(),
         }

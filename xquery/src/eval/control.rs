@@ -10,7 +10,7 @@ use crate::{Error, ErrorKind, Result, Sequence};
 impl<'a> Context<'a> {
     /// Evaluates conditions and binds variables until it reaches the expression that gives the value of `expr`.
     #[inline]
-    pub(super) fn select(&mut self, expr: &'a Expr) -> Result<&'a Expr> {
+    pub(super) fn resolve_branches(&mut self, expr: &'a Expr) -> Result<&'a Expr> {
         match expr.kind {
             ExprKind::If(..)
             | ExprKind::Switch(_)
@@ -73,11 +73,11 @@ impl<'a> Context<'a> {
         Ok(&case.result)
     }
 
-    pub(super) fn attempt(&mut self, attempt: &'a Try) -> Result<Sequence> {
+    pub(super) fn eval_try(&mut self, attempt: &'a Try) -> Result<Sequence> {
         let earlier = self.take_updates();
-        let skipped_blame = std::mem::replace(&mut self.skips_blame, true);
+        let skipped_search = std::mem::replace(&mut self.skips_node_search, true);
         let outcome = self.eval(&attempt.body);
-        self.skips_blame = skipped_blame;
+        self.skips_node_search = skipped_search;
         let added = std::mem::replace(&mut self.updates, earlier);
         let error = match outcome {
             Ok(value) => {

@@ -30,9 +30,9 @@ impl<'a, F: FnMut(&mut Context<'a>) -> Result<Option<Item>>> Stream<'a> for From
 /// Reads a sequence that is in memory or that a [`Stream`] computes.
 ///
 /// It must be read with the frame and the focus that the context had when it was opened.
-pub struct Cursor<'a>(Source<'a>);
+pub struct Cursor<'a>(CursorKind<'a>);
 
-enum Source<'a> {
+enum CursorKind<'a> {
     Items(Items),
     Stream(Box<dyn Stream<'a> + 'a>),
 }
@@ -40,11 +40,11 @@ enum Source<'a> {
 impl<'a> Cursor<'a> {
     #[inline]
     pub fn empty() -> Cursor<'a> {
-        Cursor(Source::Items(Items::default()))
+        Cursor(CursorKind::Items(Items::default()))
     }
 
     pub fn new(stream: impl Stream<'a> + 'a) -> Cursor<'a> {
-        Cursor(Source::Stream(Box::new(stream)))
+        Cursor(CursorKind::Stream(Box::new(stream)))
     }
 
     /// A cursor that calls `next` until it gives no item.
@@ -56,8 +56,8 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn next(&mut self, cx: &mut Context<'a>) -> Result<Option<Item>> {
         match &mut self.0 {
-            Source::Items(items) => Ok(items.next()),
-            Source::Stream(stream) => {
+            CursorKind::Items(items) => Ok(items.next()),
+            CursorKind::Stream(stream) => {
                 let item = stack::grow(|| stream.next(cx))?;
                 if item.is_none() {
                     *self = Cursor::empty();
@@ -70,8 +70,8 @@ impl<'a> Cursor<'a> {
     /// The items that are left, if they are in memory.
     pub fn as_sequence(&self) -> Option<Sequence> {
         match &self.0 {
-            Source::Items(items) => Some(items.rest()),
-            Source::Stream(_) => None,
+            CursorKind::Items(items) => Some(items.rest()),
+            CursorKind::Stream(_) => None,
         }
     }
 
@@ -79,22 +79,22 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub(super) fn into_memory(self) -> Result<Sequence, Cursor<'a>> {
         match self.0 {
-            Source::Items(items) => Ok(items.into_rest()),
-            Source::Stream(_) => Err(self),
+            CursorKind::Items(items) => Ok(items.into_rest()),
+            CursorKind::Stream(_) => Err(self),
         }
     }
 
     /// The number of items that are left.
     pub fn count(self, cx: &mut Context<'a>) -> Result<usize> {
         match self.0 {
-            Source::Items(items) => Ok(items.len()),
-            Source::Stream(mut stream) => stack::grow(|| stream.count(cx)),
+            CursorKind::Items(items) => Ok(items.len()),
+            CursorKind::Stream(mut stream) => stack::grow(|| stream.count(cx)),
         }
     }
 
     /// Passes over `count` items, or all if there are fewer.
     pub fn skip(&mut self, count: usize, cx: &mut Context<'a>) -> Result<()> {
-        if let (Source::Items(items), Some(last)) = (&mut self.0, count.checked_sub(1)) {
+        if let (CursorKind::Items(items), Some(last)) = (&mut self.0, count.checked_sub(1)) {
             items.nth(last);
             return Ok(());
         }
@@ -175,6 +175,6 @@ impl Default for Cursor<'_> {
 impl From<Sequence> for Cursor<'_> {
     #[inline]
     fn from(sequence: Sequence) -> Self {
-        Cursor(Source::Items(sequence.into_iter()))
+        Cursor(CursorKind::Items(sequence.into_iter()))
     }
 }

@@ -9,7 +9,7 @@ use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
 use super::Builtin;
 use crate::ir::Span;
-use crate::value::Home;
+use crate::value::OwningRun;
 use crate::{HostDocuments, Item, LocalResources, Program, Resources, Result, Sequence};
 
 /// What a run is given.
@@ -59,23 +59,26 @@ impl<T> Lazy<T> {
         let _turn = lock(&self.turn);
         match self.value.get() {
             Some(value) => Ok(value),
-            None => self.race(compute),
+            None => self.compute_without_waiting(compute),
         }
     }
 
     /// Computes the value without waiting for other threads. The first to finish sets it.
-    pub(super) fn race(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+    pub(super) fn compute_without_waiting(
+        &self,
+        compute: impl FnOnce() -> Result<T>,
+    ) -> Result<&T> {
         let value = compute()?;
         Ok(self.value.get_or_init(|| value))
     }
 }
 
 /// Gives the same answer to the same question for a whole run.
-struct Stable<K, V>(Mutex<HashMap<K, Arc<Lazy<V>>>>);
+struct MemoTable<K, V>(Mutex<HashMap<K, Arc<Lazy<V>>>>);
 
-impl<K: Hash + Eq, V: Clone> Stable<K, V> {
+impl<K: Hash + Eq, V: Clone> MemoTable<K, V> {
     fn new() -> Self {
-        Stable(Mutex::default())
+        MemoTable(Mutex::default())
     }
 
     fn get(&self, key: K, read: impl FnOnce() -> Result<V>) -> Result<V> {
@@ -85,31 +88,31 @@ impl<K: Hash + Eq, V: Clone> Stable<K, V> {
 }
 
 /// What the query and the modules that it loads have in common.
-struct Outside {
+struct SharedInputs {
     library: &'static [Builtin],
     resources: Arc<dyn Resources>,
     host_documents: Option<Arc<dyn HostDocuments>>,
     now: OnceLock<Moment>,
-    documents: Stable<String, Node>,
-    collections: Stable<Option<String>, Sequence>,
+    documents: MemoTable<String, Node>,
+    collections: MemoTable<Option<String>, Sequence>,
     /// The trees from this one on were made during the run.
     first_tree: DocumentId,
     tree_numbers: Mutex<HashMap<DocumentId, u64>>,
 }
 
 /// All that is needed to make an environment again.
-struct Setup {
+struct RunInputs {
     program: Arc<Program>,
     context_item: Option<Item>,
     variables: Vec<(QName, Sequence)>,
-    outside: Arc<Outside>,
+    shared: Arc<SharedInputs>,
 }
 
 /// A program with its inputs, and its global variables as far as they have been evaluated.
 pub struct Environment {
-    setup: Arc<Setup>,
+    inputs: Arc<RunInputs>,
     /// What its function items know of it.
-    pub(super) home: Home,
+    pub(super) owner: OwningRun,
     /// One for each global variable, and a last one for the context item.
     pub(super) globals: Vec<Lazy<Sequence>>,
     sorted_as_text: Mutex<Vec<Span>>,
@@ -124,17 +127,17 @@ impl Environment {
     ) -> Arc<Environment> {
         let Inputs { context_item, variables, resources, host_documents, now } = inputs;
         let now = now.map(OnceLock::from).unwrap_or_default();
-        let outside = Arc::new(Outside {
+        let shared = Arc::new(SharedInputs {
             library,
             resources,
             host_documents,
             now,
-            documents: Stable::new(),
-            collections: Stable::new(),
+            documents: MemoTable::new(),
+            collections: MemoTable::new(),
             first_tree: DocumentId::fresh(),
             tree_numbers: Mutex::default(),
         });
-        Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
+        Environment::from_inputs(Arc::new(RunInputs { program, context_item, variables, shared }))
     }
 
     /// An environment for another program, with the same resources, documents and clock.
@@ -144,44 +147,45 @@ impl Environment {
         context_item: Option<Item>,
         variables: Vec<(QName, Sequence)>,
     ) -> Arc<Environment> {
-        let outside = self.setup.outside.clone();
-        Environment::from_setup(Arc::new(Setup { program, context_item, variables, outside }))
+        let shared = self.inputs.shared.clone();
+        Environment::from_inputs(Arc::new(RunInputs { program, context_item, variables, shared }))
     }
 
-    fn from_setup(setup: Arc<Setup>) -> Arc<Environment> {
-        let globals = (0..=setup.program.globals.len()).map(|_| Lazy::default()).collect();
+    fn from_inputs(inputs: Arc<RunInputs>) -> Arc<Environment> {
+        let globals = (0..=inputs.program.globals.len()).map(|_| Lazy::default()).collect();
         Arc::new_cyclic(|this| {
-            let home = Environment::home(setup.clone(), this.clone());
-            Environment { setup, home, globals, sorted_as_text: Mutex::default() }
+            let owner = Environment::owning_run(inputs.clone(), this.clone());
+            Environment { inputs, owner, globals, sorted_as_text: Mutex::default() }
         })
     }
 
     /// The link is weak, since a global variable may hold a function item. One that outlives its environment is called
     /// in an equal one.
-    fn home(setup: Arc<Setup>, link: Weak<Environment>) -> Home {
-        Home {
-            run: Arc::as_ptr(&setup).addr(),
+    fn owning_run(inputs: Arc<RunInputs>, link: Weak<Environment>) -> OwningRun {
+        OwningRun {
+            run: Arc::as_ptr(&inputs).addr(),
             call: Arc::new(move |function, args, caller| {
-                let environment = link.upgrade().unwrap_or_else(|| Self::from_setup(setup.clone()));
+                let environment =
+                    link.upgrade().unwrap_or_else(|| Self::from_inputs(inputs.clone()));
                 environment.call(function, args, caller)
             }),
         }
     }
 
     pub(super) fn library(&self) -> &'static [Builtin] {
-        self.setup.outside.library
+        self.inputs.shared.library
     }
 
     pub fn program(&self) -> &Program {
-        &self.setup.program
+        &self.inputs.program
     }
 
     pub fn resources(&self) -> &dyn Resources {
-        &*self.setup.outside.resources
+        &*self.inputs.shared.resources
     }
 
     pub fn now(&self) -> &Moment {
-        self.setup.outside.now.get_or_init(Moment::now)
+        self.inputs.shared.now.get_or_init(Moment::now)
     }
 
     /// Records a key of `order by` whose values were all untyped numbers, and came out of numeric order.
@@ -200,7 +204,7 @@ impl Environment {
 
     /// What `fn:generate-id` calls a tree. It does not depend on how many others a host makes meanwhile.
     pub(crate) fn tree_name(&self, tree: DocumentId) -> String {
-        let Outside { first_tree, tree_numbers, .. } = &*self.setup.outside;
+        let SharedInputs { first_tree, tree_numbers, .. } = &*self.inputs.shared;
         if tree < *first_tree {
             return format!("d{}", tree.0);
         }
@@ -210,7 +214,7 @@ impl Environment {
     }
 
     pub(super) fn document(&self, uri: &str) -> Result<Node> {
-        let Outside { documents, host_documents: host, .. } = &*self.setup.outside;
+        let SharedInputs { documents, host_documents: host, .. } = &*self.inputs.shared;
         documents.get(uri.into(), || {
             let hosted = host.as_ref().and_then(|host| host.document(uri));
             hosted.unwrap_or_else(|| self.resources().document(uri))
@@ -218,13 +222,14 @@ impl Environment {
     }
 
     pub(super) fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let host = self.setup.outside.host_documents.as_ref();
+        let host = self.inputs.shared.host_documents.as_ref();
         let hosted = host.and_then(|host| host.uri_collection(uri));
         hosted.unwrap_or_else(|| self.resources().uri_collection(uri))
     }
 
     pub(super) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let Outside { documents, collections, host_documents: host, .. } = &*self.setup.outside;
+        let SharedInputs { documents, collections, host_documents: host, .. } =
+            &*self.inputs.shared;
         // A document is the same node whether `fn:collection` or `fn:doc` reaches it.
         let known =
             |item: Item| match item.as_node().filter(|node| node.kind() == NodeKind::Document) {
@@ -242,10 +247,10 @@ impl Environment {
     }
 
     pub(super) fn given_context_item(&self) -> Option<&Item> {
-        self.setup.context_item.as_ref()
+        self.inputs.context_item.as_ref()
     }
 
     pub(super) fn given_variable(&self, name: &QName) -> Option<&Sequence> {
-        self.setup.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
+        self.inputs.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
     }
 }

@@ -11,7 +11,7 @@ use crate::{Focus, FocusUse, Item, Result, Sequence, SequenceBuilder};
 
 /// Which items a predicate keeps, as far as that can be said without looking at them.
 #[derive(Clone, Debug)]
-pub(super) enum Selection {
+pub(super) enum PredicatePlan {
     /// Those at these indexes from 0.
     Indexes(Range<usize>),
     /// `[last()]`
@@ -54,7 +54,7 @@ fn compared_positions(op: CompareOp, bound: &Sequence) -> Option<Range<usize>> {
 
 impl<'a> Context<'a> {
     /// Evaluates what does not depend on the focus. Call it only once there is an item to filter.
-    pub(super) fn plan(&mut self, predicate: &'a Expr) -> Result<Selection> {
+    pub(super) fn plan_predicate(&mut self, predicate: &'a Expr) -> Result<PredicatePlan> {
         let used = predicate.focus_use();
         if used == FocusUse::NONE {
             let evaluated;
@@ -65,7 +65,7 @@ impl<'a> Context<'a> {
                     &evaluated
                 }
             };
-            return Ok(Selection::Indexes(match value.single() {
+            return Ok(PredicatePlan::Indexes(match value.single() {
                 Some(Item::Atomic(number)) if number.is_numeric() => {
                     as_position(number).map_or(0..0, |at| at - 1..at)
                 }
@@ -74,7 +74,7 @@ impl<'a> Context<'a> {
             }));
         }
         match &predicate.kind {
-            ExprKind::Last => return Ok(Selection::Last),
+            ExprKind::Last => return Ok(PredicatePlan::Last),
             ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
                 if used == FocusUse::POSITION
                     && matches!(comparison.left.kind, ExprKind::Position)
@@ -86,12 +86,12 @@ impl<'a> Context<'a> {
                 if let Some(indexes) =
                     compared_positions(comparison.op, &bound).filter(|_| is_valid)
                 {
-                    return Ok(Selection::Indexes(indexes));
+                    return Ok(PredicatePlan::Indexes(indexes));
                 }
             }
             _ => {}
         }
-        Ok(if used.size { Selection::EachWithSize } else { Selection::Each })
+        Ok(if used.size { PredicatePlan::EachWithSize } else { PredicatePlan::Each })
     }
 
     /// Whether a predicate keeps the context item.
@@ -124,21 +124,21 @@ impl<'a> Context<'a> {
         if items.is_empty() {
             return Ok(items);
         }
-        let selection = self.plan(predicate)?;
+        let selection = self.plan_predicate(predicate)?;
         self.select_items(items, selection, predicate)
     }
 
     fn select_items(
         &mut self,
         items: Sequence,
-        selection: Selection,
+        selection: PredicatePlan,
         predicate: &'a Expr,
     ) -> Result<Sequence> {
         let size = items.len();
         match selection {
-            Selection::Indexes(indexes) => Ok(items.slice(indexes)),
-            Selection::Last => Ok(items.slice(size.saturating_sub(1)..)),
-            Selection::Each | Selection::EachWithSize => {
+            PredicatePlan::Indexes(indexes) => Ok(items.slice(indexes)),
+            PredicatePlan::Last => Ok(items.slice(size.saturating_sub(1)..)),
+            PredicatePlan::Each | PredicatePlan::EachWithSize => {
                 let mut kept = SequenceBuilder::new();
                 for (index, item) in items.into_iter().enumerate() {
                     if let Some(item) = self.kept(Focus::new(item, index + 1, size), predicate)? {
@@ -164,8 +164,8 @@ impl<'a> Context<'a> {
     pub fn filter(&mut self, mut items: Cursor<'a>, predicate: &'a Expr) -> Result<Cursor<'a>> {
         let in_memory = items.as_sequence();
         let Some(first) = items.next(self)? else { return Ok(items) };
-        match (self.plan(predicate)?, in_memory) {
-            (Selection::Each, size) => {
+        match (self.plan_predicate(predicate)?, in_memory) {
+            (PredicatePlan::Each, size) => {
                 let (mut first, mut position, size) =
                     (Some(first), 0, size.map_or(0, |all| all.len()));
                 Ok(Cursor::from_fn(move |cx| {
@@ -183,8 +183,8 @@ impl<'a> Context<'a> {
             (selection, Some(all)) => {
                 self.select_items(all, selection, predicate).map(Cursor::from)
             }
-            (Selection::Indexes(indexes), None) => self.slice_stream(first, items, indexes),
-            (Selection::Last, None) => {
+            (PredicatePlan::Indexes(indexes), None) => self.slice_stream(first, items, indexes),
+            (PredicatePlan::Last, None) => {
                 let mut last = first;
                 while let Some(item) = items.next(self)? {
                     last = item;

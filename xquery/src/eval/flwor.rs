@@ -14,10 +14,10 @@ use crate::{Result, Sequence, SequenceBuilder, SequenceType, stack};
 pub struct Tuples<'a> {
     clauses: &'a [Clause],
     /// The state before the first clause, and then that of each clause.
-    states: Vec<State<'a>>,
+    states: Vec<ClauseState<'a>>,
 }
 
-enum State<'a> {
+enum ClauseState<'a> {
     /// The clause has not begun, or is between two of its input tuples.
     Waiting,
     /// No more tuples come from this clause.
@@ -28,16 +28,16 @@ enum State<'a> {
     },
     Count(usize),
     Windows(Box<Windows<'a>>),
-    Stored(Box<Stored>),
+    Materialized(Box<MaterializedTuples>),
 }
 
 /// The tuples that `order by` or `group by` has made.
-pub(super) struct Stored {
+pub(super) struct MaterializedTuples {
     pub(super) slots: Vec<Slot>,
     pub(super) rows: vec::IntoIter<Vec<Sequence>>,
 }
 
-impl Stored {
+impl MaterializedTuples {
     fn bind_next(&mut self, cx: &mut Context<'_>) -> bool {
         let Some(row) = self.rows.next() else { return false };
         self.slots.iter().zip(row).for_each(|(slot, value)| cx.set_slot(*slot, value));
@@ -47,7 +47,7 @@ impl Stored {
 
 impl<'a> Tuples<'a> {
     pub fn new(clauses: &'a [Clause]) -> Tuples<'a> {
-        Tuples { clauses, states: (0..=clauses.len()).map(|_| State::Waiting).collect() }
+        Tuples { clauses, states: (0..=clauses.len()).map(|_| ClauseState::Waiting).collect() }
     }
 
     /// Binds the variables to the next tuple, if there is one.
@@ -58,16 +58,16 @@ impl<'a> Tuples<'a> {
 
     /// Binds the next tuple of the first `count` clauses.
     pub(super) fn pull(&mut self, count: usize, cx: &mut Context<'a>) -> Result<bool> {
-        if matches!(self.states[count], State::Finished) {
+        if matches!(self.states[count], ClauseState::Finished) {
             return Ok(false);
         }
         let Some(before) = count.checked_sub(1) else {
-            self.states[0] = State::Finished;
+            self.states[0] = ClauseState::Finished;
             return Ok(true);
         };
         let found = stack::grow(|| self.pull_clause(before, cx))?;
         if !found {
-            self.states[count] = State::Finished;
+            self.states[count] = ClauseState::Finished;
         }
         Ok(found)
     }
@@ -76,18 +76,22 @@ impl<'a> Tuples<'a> {
         let clauses = self.clauses;
         loop {
             let has_more = match (&clauses[index], &mut self.states[index + 1]) {
-                (Clause::For(clause), State::For { items, position }) => {
+                (Clause::For(clause), ClauseState::For { items, position }) => {
                     cx.bind_for(clause, items, position)?
                 }
-                (_, State::Windows(windows)) => windows.bind_next(cx)?,
-                (_, State::Stored(stored)) => return Ok(stored.bind_next(cx)),
+                (_, ClauseState::Windows(windows)) => windows.bind_next(cx)?,
+                (_, ClauseState::Materialized(stored)) => return Ok(stored.bind_next(cx)),
                 (Clause::OrderBy(keys), _) => {
-                    self.states[index + 1] =
-                        State::Stored(Box::new(self.sort(&clauses[..index], keys, cx)?));
+                    self.states[index + 1] = ClauseState::Materialized(Box::new(self.sort(
+                        &clauses[..index],
+                        keys,
+                        cx,
+                    )?));
                     continue;
                 }
                 (Clause::GroupBy(group), _) => {
-                    self.states[index + 1] = State::Stored(Box::new(self.group(index, group, cx)?));
+                    self.states[index + 1] =
+                        ClauseState::Materialized(Box::new(self.group(index, group, cx)?));
                     continue;
                 }
                 _ => false,
@@ -110,15 +114,16 @@ impl<'a> Tuples<'a> {
         let state = &mut self.states[index + 1];
         match &self.clauses[index] {
             Clause::For(clause) => {
-                *state = State::For { items: cx.open(&clause.source)?, position: 0 }
+                *state = ClauseState::For { items: cx.open(&clause.source)?, position: 0 }
             }
             Clause::Window(window) => {
-                *state = State::Windows(Box::new(Windows::new(window, cx.open(&window.source)?)))
+                *state =
+                    ClauseState::Windows(Box::new(Windows::new(window, cx.open(&window.source)?)))
             }
             Clause::Let(clause) => return cx.bind_let(clause).map(|()| true),
             Clause::Count(slot) => {
-                let count = if let State::Count(count) = state { *count + 1 } else { 1 };
-                *state = State::Count(count);
+                let count = if let ClauseState::Count(count) = state { *count + 1 } else { 1 };
+                *state = ClauseState::Count(count);
                 cx.set_slot(*slot, count.into());
                 return Ok(true);
             }
@@ -143,8 +148,12 @@ impl<'a> Tuples<'a> {
         // Clauses that keep state across tuples must see all of them.
         for (at, clause) in self.clauses[..index].iter().enumerate().rev() {
             match (clause, &mut self.states[at + 1]) {
-                (Clause::Count(own), state) if *own == slot => return *state = State::Finished,
-                (Clause::For(own), State::For { items, .. }) if own.position == Some(slot) => {
+                (Clause::Count(own), state) if *own == slot => {
+                    return *state = ClauseState::Finished;
+                }
+                (Clause::For(own), ClauseState::For { items, .. })
+                    if own.position == Some(slot) =>
+                {
                     return *items = Cursor::empty();
                 }
                 (Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_), _) => {}

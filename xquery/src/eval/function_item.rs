@@ -73,10 +73,10 @@ impl<'a> Context<'a> {
             return look_up(target, key.ok_or_else(empty)?);
         };
         match function.callable() {
-            Callable::User { home, .. } | Callable::Builtin { home, .. }
-                if home.run != self.environment.home.run =>
+            Callable::User { owner, .. } | Callable::Builtin { owner, .. }
+                if owner.run != self.environment.owner.run =>
             {
-                (home.call)(function, args, self.as_caller())
+                (owner.call)(function, args, self.as_caller())
             }
             Callable::User { id, captured, .. } => self.call_user(*id, args, captured),
             Callable::Builtin { function, statics, focus, .. } => self
@@ -169,7 +169,7 @@ impl<'a> Context<'a> {
     pub(crate) fn user_item(&self, id: FunctionId, captured: Vec<Sequence>) -> Function {
         let function = &self.program[id];
         let callable = Callable::User {
-            home: self.environment.home.clone(),
+            owner: self.environment.owner.clone(),
             id,
             captured,
             is_updating: function.updating,
@@ -185,7 +185,7 @@ impl<'a> Context<'a> {
         let focus =
             if function.focus() == FocusUse::NONE { Focus::default() } else { self.focus.clone() };
         let callable = Callable::Builtin {
-            home: self.environment.home.clone(),
+            owner: self.environment.owner.clone(),
             function,
             statics: statics.clone(),
             focus,

@@ -34,10 +34,10 @@ impl<'a> Context<'a> {
         // Threads that waited for each other around a cycle would never find it.
         let value = match global {
             Some(global) if global.may_be_circular => {
-                lazy.race(|| self.variable_value(GlobalId(index)))
+                lazy.compute_without_waiting(|| self.variable_value(GlobalId(index)))
             }
             Some(_) => lazy.get_or_compute(|| self.variable_value(GlobalId(index))),
-            None => lazy.race(|| self.context_item_value()),
+            None => lazy.compute_without_waiting(|| self.context_item_value()),
         };
         self.initializing.pop();
         // The initializer does not lie within the `try` that happens to read the variable first.

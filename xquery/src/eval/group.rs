@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use xcleave_atomic::EqualityKey;
 
-use super::flwor::Stored;
+use super::flwor::MaterializedTuples;
 use super::{Context, Tuples};
 use crate::ir::GroupBy;
 use crate::{Result, SequenceBuilder};
@@ -15,7 +15,7 @@ impl<'a> Tuples<'a> {
         before: usize,
         clause: &'a GroupBy,
         cx: &mut Context<'a>,
-    ) -> Result<Stored> {
+    ) -> Result<MaterializedTuples> {
         let mut numbers = HashMap::<Vec<Option<EqualityKey>>, usize>::default();
         // For each group, the keys and then the collected variables.
         let mut groups = Vec::<Vec<SequenceBuilder>>::new();
@@ -49,6 +49,6 @@ impl<'a> Tuples<'a> {
             .into_iter()
             .map(|group| group.into_iter().map(SequenceBuilder::finish).collect())
             .collect();
-        Ok(Stored { slots: slots.collect(), rows: rows.into_iter() })
+        Ok(MaterializedTuples { slots: slots.collect(), rows: rows.into_iter() })
     }
 }

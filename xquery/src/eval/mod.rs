@@ -6,7 +6,6 @@
 
 mod accumulate;
 mod args;
-mod blame;
 mod boolean;
 mod builtin;
 mod call;
@@ -18,6 +17,7 @@ mod control;
 mod cursor;
 mod definition;
 mod environment;
+mod error_node;
 mod filter;
 mod flwor;
 mod function_item;
@@ -28,7 +28,7 @@ mod open;
 mod operator;
 mod order;
 mod path;
-mod screen;
+mod prefilter;
 mod sets;
 mod step;
 mod update;

@@ -29,7 +29,7 @@ impl<'a> Context<'a> {
 
     fn open_lazily(&mut self, expr: &'a Expr) -> Result<Cursor<'a>> {
         use ExprKind as K;
-        let expr = self.select(expr)?;
+        let expr = self.resolve_branches(expr)?;
         stack::grow(|| match &expr.kind {
             K::Sequence(parts) => {
                 let mut parts = parts.iter();

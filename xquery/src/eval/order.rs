@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use xcleave_atomic::{Atomic, AtomicType, Comparer, Numerals, Timezone};
 
-use super::flwor::Stored;
+use super::flwor::MaterializedTuples;
 use super::{Context, Tuples};
 use crate::Result;
 use crate::ir::{Clause, Direction, EmptyOrder, OrderKey};
@@ -60,7 +60,7 @@ impl<'a> Tuples<'a> {
         before: &[Clause],
         keys: &'a [OrderKey],
         cx: &mut Context<'a>,
-    ) -> Result<Stored> {
+    ) -> Result<MaterializedTuples> {
         let in_scope =
             before.iter().rposition(|clause| matches!(clause, Clause::GroupBy(_))).unwrap_or(0);
         let slots: Vec<_> = before[in_scope..].iter().flat_map(Clause::bound_slots).collect();
@@ -94,7 +94,7 @@ impl<'a> Tuples<'a> {
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
-        Ok(Stored {
+        Ok(MaterializedTuples {
             slots,
             rows: rows.into_iter().map(|(_, row)| row).collect::<Vec<_>>().into_iter(),
         })

@@ -1,8 +1,8 @@
 //! The operators `/` and `!`.
 
-use super::screen::Screen;
+use super::prefilter::Prefilter;
 use super::sets::{contains, sort_nodes};
-use super::step::Spread;
+use super::step::NodeOrder;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
@@ -35,21 +35,21 @@ fn path_result(items: Sequence, right: &Expr) -> Result<Sequence> {
 }
 
 /// Gives a focus for each item of a left operand.
-struct Foci<'a> {
+struct FocusCursor<'a> {
     items: Cursor<'a>,
     position: usize,
     size: usize,
 }
 
-impl<'a> Foci<'a> {
+impl<'a> FocusCursor<'a> {
     /// The left operand is read ahead only if the right one asks for its size.
-    fn open(cx: &mut Context<'a>, left: &'a Expr, right: &Expr) -> Result<Foci<'a>> {
+    fn open(cx: &mut Context<'a>, left: &'a Expr, right: &Expr) -> Result<FocusCursor<'a>> {
         let items = match cx.open(left)?.into_memory() {
             Ok(items) => items,
             Err(items) if right.focus_use().size => items.into_sequence(cx)?,
-            Err(items) => return Ok(Foci { items, position: 0, size: 0 }),
+            Err(items) => return Ok(FocusCursor { items, position: 0, size: 0 }),
         };
-        Ok(Foci { size: items.len(), items: items.into(), position: 0 })
+        Ok(FocusCursor { size: items.len(), items: items.into(), position: 0 })
     }
 
     #[inline]
@@ -133,7 +133,7 @@ impl<'a> Context<'a> {
             self.walk_all(path, origin.get(), |node| items.push(node))?;
             return Ok(items.finish());
         }
-        Foci::open(self, left, right)?.collect_path(self, left, right, &mut items)?;
+        FocusCursor::open(self, left, right)?.collect_path(self, left, right, &mut items)?;
         path_result(items.finish(), right)
     }
 
@@ -143,23 +143,23 @@ impl<'a> Context<'a> {
         left: &'a Expr,
         right: &'a Expr,
     ) -> Result<Cursor<'a>> {
-        if matches!(self.spread(path), Some(Spread::Single | Spread::Disjoint)) {
+        if matches!(self.node_order(path), Some(NodeOrder::Single | NodeOrder::Disjoint)) {
             return self.eval_path(path, left, right).map(Cursor::from);
         }
-        let mut foci = Foci::open(self, left, right)?;
+        let mut focuses = FocusCursor::open(self, left, right)?;
         let needs_no_sorting = match right.kind {
-            ExprKind::Step(_) => foci.size == 1,
+            ExprKind::Step(_) => focuses.size == 1,
             ExprKind::Construct(_) => true,
             _ => false,
         };
         if needs_no_sorting {
             Ok(flatten_in_focus(move |cx| {
-                foci.next_node(cx, left)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
+                focuses.next_node(cx, left)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
             }))
         } else if left.is_in_document_order() && right.stays_in_subtree() {
-            Ok(downward_path(foci, left, right, None))
+            Ok(downward_path(focuses, left, right, None))
         } else {
-            Ok(general_path(foci, left, right))
+            Ok(general_path(focuses, left, right))
         }
     }
 
@@ -172,13 +172,13 @@ impl<'a> Context<'a> {
         if let ExprKind::Path(left, right) = &base.kind
             && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.is_empty())
             && left.is_in_document_order()
-            && let Some(screen) = self.screen(predicate)
+            && let Some(prefilter) = self.prefilter(predicate)
         {
             return Ok(downward_path(
-                Foci::open(self, left, right).at(base.span)?,
+                FocusCursor::open(self, left, right).at(base.span)?,
                 left,
                 right,
-                Some(screen),
+                Some(prefilter),
             ));
         }
         self.open(base)
@@ -191,8 +191,8 @@ impl<'a> Context<'a> {
         right: &Expr,
         mut body: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let mut foci = Foci::open(self, left, right)?;
-        while let Some(focus) = foci.next(self)? {
+        let mut focuses = FocusCursor::open(self, left, right)?;
+        while let Some(focus) = focuses.next(self)? {
             self.with_focus(focus, &mut body)?;
         }
         Ok(())
@@ -205,8 +205,8 @@ impl<'a> Context<'a> {
         right: &'a Expr,
         output: &mut Output<'_>,
     ) -> Result<()> {
-        let mut foci = Foci::open(self, left, right)?;
-        while let Some(focus) = foci.next_node(self, left)? {
+        let mut focuses = FocusCursor::open(self, left, right)?;
+        while let Some(focus) = focuses.next_node(self, left)? {
             self.with_focus(focus, |cx| cx.write(right, output))?;
         }
         Ok(())
@@ -223,34 +223,34 @@ impl<'a> Context<'a> {
         left: &'a Expr,
         right: &'a Expr,
     ) -> Result<Cursor<'a>> {
-        let mut foci = Foci::open(self, left, right)?;
+        let mut focuses = FocusCursor::open(self, left, right)?;
         Ok(flatten_in_focus(move |cx| {
-            foci.next(cx)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
+            focuses.next(cx)?.map(|focus| cx.open_in_focus(focus, right)).transpose()
         }))
     }
 }
 
 /// A path that goes down from nodes in document order. Only the results from nested nodes need sorting.
 fn downward_path<'a>(
-    mut foci: Foci<'a>,
+    mut focuses: FocusCursor<'a>,
     left: &'a Expr,
     right: &'a Expr,
-    screen: Option<Screen<'a>>,
+    prefilter: Option<Prefilter<'a>>,
 ) -> Cursor<'a> {
     let mut ahead = None;
     flatten_in_focus(move |cx| {
-        let outer = if ahead.is_some() { ahead.take() } else { foci.next_node(cx, left)? };
+        let outer = if ahead.is_some() { ahead.take() } else { focuses.next_node(cx, left)? };
         let Some(outer) = outer else { return Ok(None) };
         let is_inside = |inner: &Focus| match (&outer.item, &inner.item) {
             (Some(Item::Node(outer)), Some(Item::Node(inner))) => contains(outer, inner),
             _ => false,
         };
-        ahead = foci.next_node(cx, left)?;
+        ahead = focuses.next_node(cx, left)?;
         if !ahead.as_ref().is_some_and(is_inside) {
-            if let (Some(screen), ExprKind::Step(step), Some(Item::Node(origin))) =
-                (screen, &right.kind, &outer.item)
+            if let (Some(prefilter), ExprKind::Step(step), Some(Item::Node(origin))) =
+                (prefilter, &right.kind, &outer.item)
             {
-                let nodes = screen.open(step, origin.clone());
+                let nodes = prefilter.open(step, origin.clone());
                 return Ok(Some((outer, nodes)));
             }
             return cx.open_in_focus(outer, right).map(Some);
@@ -259,17 +259,17 @@ fn downward_path<'a>(
         cx.collect_right(outer.clone(), right, &mut nodes)?;
         while let Some(inner) = ahead.take_if(|inner| is_inside(inner)) {
             cx.collect_right(inner, right, &mut nodes)?;
-            ahead = foci.next_node(cx, left)?;
+            ahead = focuses.next_node(cx, left)?;
         }
         Ok(Some((outer, sort_nodes(nodes.finish())?.into())))
     })
 }
 
 /// Any other path. It streams if its last step gives no nodes, since those are not sorted.
-fn general_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
+fn general_path<'a>(mut focuses: FocusCursor<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
     let mut gave_others = false;
     Cursor::flatten(move |cx| {
-        let Some(focus) = foci.next_node(cx, left)? else { return Ok(None) };
+        let Some(focus) = focuses.next_node(cx, left)? else { return Ok(None) };
         let items = path_result(cx.with_focus(focus, |cx| cx.eval(right))?, right)?;
         if !matches!(items.as_slice(), Some([Item::Node(_), ..])) {
             gave_others |= !items.is_empty();
@@ -280,7 +280,7 @@ fn general_path<'a>(mut foci: Foci<'a>, left: &'a Expr, right: &'a Expr) -> Curs
         }
         let mut all = SequenceBuilder::new();
         all.append(items)?;
-        foci.collect_path(cx, left, right, &mut all)?;
+        focuses.collect_path(cx, left, right, &mut all)?;
         Ok(Some(path_result(all.finish(), right)?.into()))
     })
 }

@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 
 use xcleave_xml::{Axis, Node, NodeKind, NodeRef};
 
-use super::filter::Selection;
+use super::filter::PredicatePlan;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind, NameTest, NodeTest, Step};
 use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
 
 /// Takes the nodes of a walk, and says whether it should go on.
-pub(super) type Visit<'v, 'a, 'n> =
+pub(super) type NodeVisitor<'v, 'a, 'n> =
     dyn FnMut(&mut Context<'a>, NodeRef<'n>) -> Result<ControlFlow<()>> + 'v;
 
 /// Longer paths are evaluated step by step, so that a walk needs little stack.
@@ -18,7 +18,7 @@ const LONGEST_WALK: usize = 16;
 
 /// What is known of the nodes that a path gives from one node. Each case implies the later ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Spread {
+pub(super) enum NodeOrder {
     /// There is at most one.
     Single,
     /// They are near the origin and in document order, and none contains another.
@@ -27,10 +27,10 @@ pub(super) enum Spread {
     Ordered,
 }
 
-impl Spread {
+impl NodeOrder {
     #[inline]
-    fn after(self, axis: Axis) -> Option<Spread> {
-        use Spread::{Disjoint, Ordered, Single};
+    fn after(self, axis: Axis) -> Option<NodeOrder> {
+        use NodeOrder::{Disjoint, Ordered, Single};
         Some(match (self, axis) {
             (_, Axis::Itself) | (Single, Axis::Parent) | (Ordered, Axis::Attribute) => self,
             (Single | Disjoint, Axis::Child | Axis::Attribute) => Disjoint,
@@ -47,31 +47,31 @@ impl<'a> Context<'a> {
     pub(super) fn walk_origin(&self, expr: &Expr) -> Option<Node> {
         match expr.kind {
             ExprKind::Path(..) | ExprKind::Step(_) => {
-                self.survey(expr, LONGEST_WALK).map(|(origin, _)| origin.to_node())
+                self.walk_start(expr, LONGEST_WALK).map(|(origin, _)| origin.to_node())
             }
             _ => None,
         }
     }
 
     /// How the nodes of a path lie, if it can be walked.
-    pub(super) fn spread(&self, expr: &Expr) -> Option<Spread> {
-        self.survey(expr, LONGEST_WALK).map(|(_, spread)| spread)
+    pub(super) fn node_order(&self, expr: &Expr) -> Option<NodeOrder> {
+        self.walk_start(expr, LONGEST_WALK).map(|(_, node_order)| node_order)
     }
 
-    fn survey(&self, expr: &Expr, steps: usize) -> Option<(NodeRef<'_>, Spread)> {
+    fn walk_start(&self, expr: &Expr, steps: usize) -> Option<(NodeRef<'_>, NodeOrder)> {
         let context_node = || Some(self.focus.item.as_ref()?.as_node()?.get());
         match &expr.kind {
             ExprKind::Local(slot) => {
-                Some((self.slot(*slot).single()?.as_node()?.get(), Spread::Single))
+                Some((self.slot(*slot).single()?.as_node()?.get(), NodeOrder::Single))
             }
-            ExprKind::ContextItem => Some((context_node()?, Spread::Single)),
-            ExprKind::Root => Some((context_node()?.root(), Spread::Single))
+            ExprKind::ContextItem => Some((context_node()?, NodeOrder::Single)),
+            ExprKind::Root => Some((context_node()?.root(), NodeOrder::Single))
                 .filter(|(root, _)| root.kind() == NodeKind::Document),
-            ExprKind::Step(step) => Some((context_node()?, Spread::Single.after(step.axis)?)),
+            ExprKind::Step(step) => Some((context_node()?, NodeOrder::Single.after(step.axis)?)),
             ExprKind::Path(left, right) => {
                 let ExprKind::Step(step) = &right.kind else { return None };
-                let (origin, spread) = self.survey(left, steps.checked_sub(1)?)?;
-                Some((origin, spread.after(step.axis)?))
+                let (origin, node_order) = self.walk_start(left, steps.checked_sub(1)?)?;
+                Some((origin, node_order.after(step.axis)?))
             }
             _ => None,
         }
@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
         &mut self,
         expr: &'a Expr,
         origin: NodeRef<'n>,
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         match &expr.kind {
             ExprKind::Step(step) => self.visit_step(step, origin, visit),
@@ -114,7 +114,7 @@ impl<'a> Context<'a> {
         &mut self,
         step: &'a Step,
         origin: NodeRef<'n>,
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         // Most steps go to children by name, and have a loop of their own.
         if let (Axis::Child, NodeTest::Element(NameTest::Name(name))) = (step.axis, &step.test) {
@@ -134,7 +134,7 @@ impl<'a> Context<'a> {
         &mut self,
         candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
         predicates: &'a [Expr],
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         if !predicates.is_empty() {
             return self.visit_filtered(candidates, predicates, visit);
@@ -146,7 +146,7 @@ impl<'a> Context<'a> {
     fn visit_all<'n>(
         &mut self,
         nodes: impl IntoIterator<Item = NodeRef<'n>>,
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         for node in nodes {
             if visit(self, node)?.is_break() {
@@ -160,7 +160,7 @@ impl<'a> Context<'a> {
         &mut self,
         candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
         predicates: &'a [Expr],
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         let [first, others @ ..] = predicates else { return Ok(ControlFlow::Continue(())) };
         if others.is_empty() {
@@ -196,22 +196,22 @@ impl<'a> Context<'a> {
         &mut self,
         candidates: impl Iterator<Item = NodeRef<'n>> + Clone,
         predicate: &'a Expr,
-        visit: &mut Visit<'_, 'a, 'n>,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
     ) -> Result<ControlFlow<()>> {
         let mut candidates = candidates.peekable();
         if candidates.peek().is_none() {
             return Ok(ControlFlow::Continue(()));
         }
-        let selection = self.plan(predicate)?;
-        let size = if matches!(selection, Selection::Last | Selection::EachWithSize) {
+        let selection = self.plan_predicate(predicate)?;
+        let size = if matches!(selection, PredicatePlan::Last | PredicatePlan::EachWithSize) {
             candidates.clone().count()
         } else {
             0
         };
         let (indexes, test_each) = match selection {
-            Selection::Indexes(indexes) => (indexes, false),
-            Selection::Last => (size - 1..size, false),
-            Selection::Each | Selection::EachWithSize => (0..usize::MAX, true),
+            PredicatePlan::Indexes(indexes) => (indexes, false),
+            PredicatePlan::Last => (size - 1..size, false),
+            PredicatePlan::Each | PredicatePlan::EachWithSize => (0..usize::MAX, true),
         };
         for (index, node) in candidates.enumerate().take(indexes.end).skip(indexes.start) {
             if test_each
@@ -276,7 +276,7 @@ impl<'a> Context<'a> {
     }
 
     pub(super) fn open_step(&mut self, step: &'a Step) -> Result<Cursor<'a>> {
-        if Spread::Single.after(step.axis) != Some(Spread::Ordered) {
+        if NodeOrder::Single.after(step.axis) != Some(NodeOrder::Ordered) {
             return self.eval_step(step).map(Cursor::from);
         }
         let origin = self.context_node()?.clone();

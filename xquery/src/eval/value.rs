@@ -38,7 +38,7 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn eval_atomic(&mut self, expr: &'a Expr) -> Result<Option<Atomic>> {
         let value = self.eval(expr)?.atomize_optional();
-        value.map_err(|error| self.blame_operands(error, expr).at(expr.span))
+        value.map_err(|error| self.attach_operand_node(error, expr).at(expr.span))
     }
 
     pub(super) fn eval_each(&mut self, exprs: &'a [Expr]) -> Result<Vec<Sequence>> {
@@ -65,9 +65,9 @@ impl<'a> Context<'a> {
 
             K::Flwor(flwor) if !flwor.only_binds() => self.eval_flwor(flwor),
             K::Flwor(_) | K::If(..) | K::Switch(_) | K::Typeswitch(_) => {
-                self.select(expr).and_then(|branch| self.eval(branch))
+                self.resolve_branches(expr).and_then(|branch| self.eval(branch))
             }
-            K::Try(attempt) => self.attempt(attempt),
+            K::Try(attempt) => self.eval_try(attempt),
 
             K::And(_) | K::Or(_) | K::Quantified(_) => self.boolean(expr).map(Sequence::from),
             K::GeneralCompare(comparison) => self.compare_general(comparison).map(Sequence::from),

@@ -10,7 +10,7 @@ use crate::{Result, stack};
 impl<'a> Context<'a> {
     /// Writes the value of an expression, item by item.
     pub fn write(&mut self, expr: &'a Expr, output: &mut Output<'_>) -> Result<()> {
-        let expr = self.select(expr)?;
+        let expr = self.resolve_branches(expr)?;
         stack::grow(|| self.write_selected(expr, output))
             .map_err(|error| self.blame(error, expr).at(expr.span))
     }
@@ -36,7 +36,7 @@ impl<'a> Context<'a> {
                 self.write_constructing_path(left, right, output)
             }
             K::Call(id, args) => self.write_call(*id, args, output),
-            K::Builtin(call) if call.joins_host_items() && output.takes_pieces() => {
+            K::Builtin(call) if call.joins_host_items() && output.can_stream_string() => {
                 self.write_joined(call, output)
             }
             K::Host { id, args } => self.host()?.write(*id, args, self, output),

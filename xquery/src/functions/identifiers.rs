@@ -20,7 +20,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
 ];
 
 /// The identifiers in one tree, with the indexes of their nodes. It spares each call a walk over the document.
-struct Index {
+struct IdIndex {
     tree: Weak<Tree>,
     elements: HashMap<SmolStr, u32>,
     references: HashMap<SmolStr, Vec<u32>>,
@@ -30,12 +30,12 @@ struct Index {
 const MOST_INDEXES: usize = 8;
 
 thread_local! {
-    static INDEXES: RefCell<Vec<Index>> = const { RefCell::new(Vec::new()) };
+    static INDEXES: RefCell<Vec<IdIndex>> = const { RefCell::new(Vec::new()) };
 }
 
-impl Index {
-    fn of(root: NodeRef) -> Index {
-        let mut index = Index {
+impl IdIndex {
+    fn of(root: NodeRef) -> IdIndex {
+        let mut index = IdIndex {
             tree: Arc::downgrade(root.tree()),
             elements: HashMap::default(),
             references: HashMap::default(),
@@ -61,7 +61,7 @@ impl Index {
 }
 
 /// The nodes that `select` picks for the strings of argument 1 in the document of argument 2, in document order.
-fn look_up(args: &Args, select: impl Fn(&Index, &str, &mut Vec<u32>)) -> Result<Sequence> {
+fn look_up(args: &Args, select: impl Fn(&IdIndex, &str, &mut Vec<u32>)) -> Result<Sequence> {
     let root = args.node(1)?.get().root();
     if root.kind() != NodeKind::Document {
         return Err(Error::new(
@@ -74,7 +74,7 @@ fn look_up(args: &Args, select: impl Fn(&Index, &str, &mut Vec<u32>)) -> Result<
         indexes.retain(|index| index.tree.strong_count() > 0);
         let known =
             indexes.iter().position(|index| index.tree.as_ptr() == Arc::as_ptr(root.tree()));
-        let index = known.map_or_else(|| Index::of(root), |place| indexes.remove(place));
+        let index = known.map_or_else(|| IdIndex::of(root), |place| indexes.remove(place));
         for string in strings.iter().filter_map(|item| item.as_atomic()?.as_str()) {
             select(&index, string, &mut found);
         }

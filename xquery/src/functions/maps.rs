@@ -32,20 +32,20 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
 
 /// What `map:merge` does with a key that it has met before.
 #[derive(Clone, Copy)]
-enum Duplicates {
+enum DuplicateKeys {
     Reject,
     UseFirst,
     UseLast,
     Combine,
 }
 
-impl Duplicates {
-    fn from_options(options: Options) -> Result<Duplicates> {
+impl DuplicateKeys {
+    fn from_options(options: Options) -> Result<DuplicateKeys> {
         match options.string("duplicates")?.as_deref() {
-            None | Some("use-first" | "use-any") => Ok(Duplicates::UseFirst),
-            Some("use-last") => Ok(Duplicates::UseLast),
-            Some("combine") => Ok(Duplicates::Combine),
-            Some("reject") => Ok(Duplicates::Reject),
+            None | Some("use-first" | "use-any") => Ok(DuplicateKeys::UseFirst),
+            Some("use-last") => Ok(DuplicateKeys::UseLast),
+            Some("combine") => Ok(DuplicateKeys::Combine),
+            Some("reject") => Ok(DuplicateKeys::Reject),
             Some(other) => {
                 let known = "reject, use-first, use-last, use-any or combine";
                 Err(Error::new(
@@ -58,25 +58,25 @@ impl Duplicates {
 }
 
 fn merge<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result<Sequence> {
-    let duplicates = Duplicates::from_options(Options::of(args, 1))?;
+    let duplicates = DuplicateKeys::from_options(Options::of(args, 1))?;
     let Some(Item::Map(mut merged)) = input.next(cx)? else { return Ok(Map::new().into()) };
     // Combined values grow apart from the map, where each addition would copy them.
     let mut combined: HashMap<MapKey, SequenceBuilder> = HashMap::default();
     while let Some(Item::Map(map)) = input.next(cx)? {
         for (key, value) in map.iter() {
             match (merged.get(key), duplicates) {
-                (None, _) | (_, Duplicates::UseLast) => {
+                (None, _) | (_, DuplicateKeys::UseLast) => {
                     drop(merged.insert(key.clone(), value.clone()))
                 }
-                (_, Duplicates::UseFirst) => {}
-                (Some(first), Duplicates::Combine) => {
+                (_, DuplicateKeys::UseFirst) => {}
+                (Some(first), DuplicateKeys::Combine) => {
                     let values = combined.entry(MapKey(key.clone())).or_default();
                     if values.is_empty() {
                         values.append(first.clone())?;
                     }
                     values.append(value.clone())?;
                 }
-                (_, Duplicates::Reject) => {
+                (_, DuplicateKeys::Reject) => {
                     let key = Item::from(key.clone()).describe();
                     return Err(Error::new(
                         "FOJS0003",

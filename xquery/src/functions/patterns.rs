@@ -9,7 +9,7 @@ use xcleave_xml::{Receiver, TreeBuilder};
 
 use super::prelude::*;
 use crate::namespaces;
-use crate::regex::{self, Groups, Pattern, Replacement};
+use crate::regex::{self, CompiledRegex, MatchedGroups, ReplacementTemplate};
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
@@ -28,7 +28,7 @@ fn matches(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 /// A pattern whose matches are never empty, so that a search can go on where the last match ended.
-fn separator(source: &str, flags: &str) -> Result<Rc<Pattern>> {
+fn separator(source: &str, flags: &str) -> Result<Rc<CompiledRegex>> {
     let pattern = regex::compiled(source, flags)?;
     pattern.require_progress()?;
     Ok(pattern)
@@ -36,7 +36,7 @@ fn separator(source: &str, flags: &str) -> Result<Rc<Pattern>> {
 
 fn replace(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (text, pattern) = (args.str(0), separator(args.str(1), args.str(3))?);
-    let replacement = Replacement::parse(args.str(2), &pattern)?;
+    let replacement = ReplacementTemplate::parse(args.str(2), &pattern)?;
     let (mut groups, mut output, mut done) = (replacement.groups(), String::new(), 0);
     while let Some(found) = pattern.find(text, done, &mut groups)? {
         output.push_str(&text[done..found.start]);
@@ -56,7 +56,7 @@ fn words(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 fn tokenize(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (text, pattern) = (args.str(0), separator(args.str(1), args.str(2))?);
-    let (mut groups, mut tokens, mut done) = (Groups::up_to(0), SequenceBuilder::new(), 0);
+    let (mut groups, mut tokens, mut done) = (MatchedGroups::up_to(0), SequenceBuilder::new(), 0);
     while let Some(found) = pattern.find(text, done, &mut groups)? {
         tokens.push(&text[done..found.start]);
         done = found.end;
@@ -89,7 +89,7 @@ static NAMES: LazyLock<ResultNames> = LazyLock::new(|| {
 fn analyze_string(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (text, pattern) = (args.str(0), separator(args.str(1), args.str(2))?);
     let (mut groups, mut tree, mut done) =
-        (Groups::up_to(pattern.group_count()), TreeBuilder::new(), 0);
+        (MatchedGroups::up_to(pattern.group_count()), TreeBuilder::new(), 0);
     tree.set_base_uri(args.statics().base_uri.clone());
     tree.start_element(&NAMES.root);
     tree.namespace("", namespaces::FN);
@@ -114,8 +114,8 @@ fn write_unmatched(tree: &mut TreeBuilder, text: &str) {
 
 struct Match<'m> {
     text: &'m str,
-    pattern: &'m Pattern,
-    groups: &'m Groups,
+    pattern: &'m CompiledRegex,
+    groups: &'m MatchedGroups,
 }
 
 impl Match<'_> {

@@ -5,37 +5,37 @@ use xcleave_xml::serialize::Bindings;
 use xcleave_xml::{QName, Receiver};
 
 use super::destination::Destination;
-use super::namespaces::{Heritage, Placement};
+use super::namespaces::{CopyModes, Placement};
 use super::tag::{PendingTag, TagState};
 use super::{Construction, Output};
 use crate::Result;
 
 /// Where in the content an output is.
 #[derive(Clone, Default)]
-pub(super) struct Content {
+pub(super) struct ContentState {
     /// The open elements and documents, outermost first.
-    pub open: Vec<Open>,
+    pub open: Vec<OpenNode>,
     /// The bindings of the elements whose start tags are complete.
     pub scope: Bindings,
     pub tag: PendingTag,
     /// What came last among the children of the innermost open node, or at the top.
-    pub last: Edge,
+    pub last: Spacing,
 }
 
 /// An open element or document.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Open {
+pub(super) struct OpenNode {
     pub is_document: bool,
-    pub heritage: Heritage,
+    pub modes: CopyModes,
     /// Whether the nodes in it keep their type annotations.
     pub keeps_types: bool,
     /// The number of bindings in scope outside it.
     pub scope: usize,
 }
 
-/// One side of the seam between two neighbours in content.
+/// Whether something in content wants a separator between itself and its neighbour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Edge {
+pub(super) enum Spacing {
     /// Touches its neighbour.
     #[default]
     Tight,
@@ -47,7 +47,7 @@ impl Output<'_> {
     /// Ends an enclosed expression, so that no space comes between its values and the next one's.
     #[inline]
     pub fn separate(&mut self) {
-        self.note_edge(Edge::Tight);
+        self.note_spacing(Spacing::Tight);
     }
 
     /// Starts a document. Inside another node, only its children are kept.
@@ -60,11 +60,11 @@ impl Output<'_> {
             tree.start_document();
         }
         let outer = self.content.open.last();
-        let heritage = outer.map_or(Heritage::TOP, |open| open.heritage).of_document(construction);
+        let modes = outer.map_or(CopyModes::TOP, |open| open.modes).of_document(construction);
         let keeps_types = construction.preserve_types && self.keeps_types();
         let scope = self.content.scope.len();
-        self.content.open.push(Open { is_document: true, heritage, keeps_types, scope });
-        self.content.last = Edge::Tight;
+        self.content.open.push(OpenNode { is_document: true, modes, keeps_types, scope });
+        self.content.last = Spacing::Tight;
         Ok(())
     }
 
@@ -105,7 +105,7 @@ impl Output<'_> {
         if let Some(open) = self.content.open.pop() {
             self.content.scope.truncate(open.scope);
         }
-        while self.forks.pop_if(|fork| fork.depth() > self.content.open.len()).is_some() {}
+        while self.points.pop_if(|point| point.depth() > self.content.open.len()).is_some() {}
         self.end_node()
     }
 
@@ -144,34 +144,34 @@ impl Output<'_> {
         if self.is_at_top() && self.destination.is_lines() {
             return self.line(text);
         }
-        self.meet(Edge::Loose)?;
+        self.write_separator(Spacing::Loose)?;
         self.characters(text)?;
         self.drain_if_full()
     }
 
-    /// Whether [`Self::string_in_pieces`] may be called.
-    pub(crate) fn takes_pieces(&self) -> bool {
+    /// Whether [`Self::stream_string`] may be called.
+    pub(crate) fn can_stream_string(&self) -> bool {
         matches!(self.destination, Destination::Plain(_)) && !self.encodes_items()
     }
 
-    /// Adds one string that is never whole in memory. `more` appends a piece, or tells that there is none.
-    pub(crate) fn string_in_pieces(
+    /// Adds one string that is never whole in memory. `more` appends a further part of it, or tells that there is none.
+    pub(crate) fn stream_string(
         &mut self,
         mut more: impl FnMut(&mut String) -> Result<bool>,
     ) -> Result<()> {
-        let (is_line, mut piece) = (self.is_at_top() && self.destination.is_lines(), String::new());
+        let (is_line, mut text) = (self.is_at_top() && self.destination.is_lines(), String::new());
         if !is_line {
             self.atomic_text("")?;
         }
-        while more(&mut piece)? {
+        while more(&mut text)? {
             match &mut self.destination {
                 Destination::Plain(plain) if is_line => {
-                    plain.writer.buffer().extend_from_slice(piece.as_bytes())
+                    plain.writer.buffer().extend_from_slice(text.as_bytes())
                 }
-                _ => self.characters(&piece)?,
+                _ => self.characters(&text)?,
             }
             self.drain_if_full()?;
-            piece.clear();
+            text.clear();
         }
         if is_line { self.end_node() } else { Ok(()) }
     }
@@ -217,18 +217,18 @@ impl Output<'_> {
     /// Comes after every node.
     #[inline]
     pub(super) fn end_node(&mut self) -> Result<()> {
-        self.content.last = self.edge_of_nodes();
+        self.content.last = self.spacing_of_nodes();
         if self.is_at_top() {
             self.destination.end_item()?;
         }
         self.drain_if_full()
     }
 
-    /// Writes what separates the last neighbour from one that has `edge`.
+    /// Writes what separates the last neighbour from one that has `spacing`.
     #[inline]
-    pub(super) fn meet(&mut self, edge: Edge) -> Result<()> {
-        let is_apart = edge == Edge::Loose && self.content.last == Edge::Loose;
-        self.note_edge(edge);
+    pub(super) fn write_separator(&mut self, spacing: Spacing) -> Result<()> {
+        let is_apart = spacing == Spacing::Loose && self.content.last == Spacing::Loose;
+        self.note_spacing(spacing);
         if !is_apart {
             return Ok(());
         }
@@ -239,22 +239,22 @@ impl Output<'_> {
     }
 
     #[inline]
-    fn note_edge(&mut self, edge: Edge) {
-        self.content.last = edge;
-        if let Some(piece) = &mut self.piece {
-            piece.first.get_or_insert(edge);
+    fn note_spacing(&mut self, spacing: Spacing) {
+        self.content.last = spacing;
+        if let Some(segment) = &mut self.segment {
+            segment.first.get_or_insert(spacing);
         }
     }
 
     #[inline]
     fn start_node(&mut self) -> Result<()> {
-        self.meet(self.edge_of_nodes())
+        self.write_separator(self.spacing_of_nodes())
     }
 
     #[inline]
-    fn edge_of_nodes(&self) -> Edge {
+    fn spacing_of_nodes(&self) -> Spacing {
         let is_separated = self.is_at_top() && self.destination.item_separator().is_some();
-        if is_separated { Edge::Loose } else { Edge::Tight }
+        if is_separated { Spacing::Loose } else { Spacing::Tight }
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use xcleave_xml::{AttributeType, Axis, Node, NodeKind, NodeRef, QName};
 
 use super::destination::{Destination, Plain};
-use super::namespaces::{self, Heritage, Placement};
+use super::namespaces::{self, CopyModes, Placement};
 use super::{Construction, Output};
 use crate::{Item, Result};
 
@@ -56,15 +56,15 @@ impl Output<'_> {
 
     fn copy_element(&mut self, element: NodeRef<'_>) -> Result<()> {
         self.count_root();
-        let heritage = self.content.open.last().map_or(Heritage::TOP, |open| open.heritage);
+        let modes = self.content.open.last().map_or(CopyModes::TOP, |open| open.modes);
         match self.destination {
             Destination::Plain(Plain { is_text: true, .. }) => {
                 self.start_child()?;
                 self.destination.text(element.string_value())?;
                 self.end_node()
             }
-            Destination::Plain(_) if heritage.preserves() => self.write_element(element),
-            _ => self.replay_element(element, heritage),
+            Destination::Plain(_) if modes.preserves() => self.write_element(element),
+            _ => self.replay_element(element, modes),
         }
     }
 
@@ -90,9 +90,9 @@ impl Output<'_> {
     }
 
     /// Sends the subtree through the rules for content, node by node.
-    fn replay_element(&mut self, outermost: NodeRef<'_>, heritage: Heritage) -> Result<()> {
+    fn replay_element(&mut self, outermost: NodeRef<'_>, modes: CopyModes) -> Result<()> {
         self.open_outermost(outermost)?;
-        let inherited = heritage.bequest(self.content.scope.len());
+        let inherited = modes.inherited_by_copy(self.content.scope.len());
         let (mut open, mut index) = (outermost, outermost.first_child_index());
         loop {
             while index >= open.subtree_end() {

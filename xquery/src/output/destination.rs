@@ -6,16 +6,16 @@ use xcleave_xml::serialize::{Serializer, StartTag, TagName, XmlWriter};
 use xcleave_xml::{AttributeType, QName, Receiver, TreeBuilder};
 
 use super::adaptive::Adaptive;
-use super::json::Json;
+use super::byte_writer::ByteWriter;
+use super::json::JsonSerializer;
 use super::lines::StyledLines;
-use super::sink::Sink;
 use super::{Format, Method, Parameters};
 use crate::{Item, Result, Sequence, SequenceBuilder};
 
 pub(super) enum Destination {
     /// Constructed nodes are built as trees, and whole items are passed on.
-    Items(Items),
-    /// UTF-8 in which no byte depends on what came long before. Only this can be forked.
+    Items(ItemDestination),
+    /// UTF-8 in which no byte depends on what came long before. Only this has insertion points.
     Plain(Plain),
     /// Markup that needs the full serializer.
     Styled(Box<Serializer>, Arc<Parameters>),
@@ -23,7 +23,7 @@ pub(super) enum Destination {
     Lines(Box<StyledLines>),
 }
 
-pub(super) struct Items {
+pub(super) struct ItemDestination {
     tree: Option<Box<TreeBuilder>>,
     /// The names in the open start tag, the element's first, so that the tree can share them.
     names: Vec<(QName, AttributeType)>,
@@ -32,7 +32,7 @@ pub(super) struct Items {
 
 enum Consumer {
     Sequence(SequenceBuilder),
-    Json(Box<Json>),
+    Json(Box<JsonSerializer>),
     Adaptive(Box<Adaptive>),
 }
 
@@ -61,7 +61,9 @@ impl Destination {
         };
         let shared = Arc::clone(parameters);
         Ok(match parameters.method() {
-            Method::Json => Self::consumed_by(Consumer::Json(Box::new(Json::new(shared)))),
+            Method::Json => {
+                Self::consumed_by(Consumer::Json(Box::new(JsonSerializer::new(shared))))
+            }
             Method::Adaptive => {
                 Self::consumed_by(Consumer::Adaptive(Box::new(Adaptive::new(shared))))
             }
@@ -75,12 +77,14 @@ impl Destination {
     }
 
     fn consumed_by(consumer: Consumer) -> Self {
-        Self::Items(Items { tree: None, names: Vec::new(), consumer })
+        Self::Items(ItemDestination { tree: None, names: Vec::new(), consumer })
     }
 
     pub fn into_sequence(self) -> Sequence {
         match self {
-            Self::Items(Items { consumer: Consumer::Sequence(items), .. }) => items.finish(),
+            Self::Items(ItemDestination { consumer: Consumer::Sequence(items), .. }) => {
+                items.finish()
+            }
             _ => Sequence::empty(),
         }
     }
@@ -235,7 +239,7 @@ impl Destination {
 
     pub fn finish(&mut self) -> Result<()> {
         match self {
-            Self::Items(Items { consumer: Consumer::Json(json), .. }) => json.finish(),
+            Self::Items(ItemDestination { consumer: Consumer::Json(json), .. }) => json.finish(),
             Self::Styled(serializer, _) => serializer.finish()?,
             _ => {}
         }
@@ -251,7 +255,7 @@ impl Destination {
         }
     }
 
-    pub fn drain(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+    pub fn drain(&mut self, sink: &mut ByteWriter<'_>) -> Result<()> {
         match self {
             Self::Plain(plain) => sink.drain(plain.writer.buffer()),
             _ => self.characters().map_or(Ok(()), |characters| sink.drain_text(characters)),
@@ -261,8 +265,12 @@ impl Destination {
     /// The characters that wait to be encoded.
     fn characters(&mut self) -> Option<&mut String> {
         match self {
-            Self::Items(Items { consumer: Consumer::Json(json), .. }) => Some(&mut json.out),
-            Self::Items(Items { consumer: Consumer::Adaptive(it), .. }) => Some(&mut it.out),
+            Self::Items(ItemDestination { consumer: Consumer::Json(json), .. }) => {
+                Some(&mut json.out)
+            }
+            Self::Items(ItemDestination { consumer: Consumer::Adaptive(it), .. }) => {
+                Some(&mut it.out)
+            }
             Self::Styled(serializer, _) => Some(serializer.buffer()),
             Self::Lines(lines) => Some(lines.buffer()),
             _ => None,
@@ -270,7 +278,7 @@ impl Destination {
     }
 }
 
-impl Items {
+impl ItemDestination {
     #[inline]
     fn tree(&mut self) -> &mut TreeBuilder {
         self.tree.get_or_insert_default()

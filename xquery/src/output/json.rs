@@ -12,13 +12,13 @@ use crate::json::{self, JsonLayout};
 use crate::{Error, Item, Map, Result, Sequence};
 
 /// Serializes a result of at most one item.
-pub(super) struct Json {
+pub(super) struct JsonSerializer {
     pub out: String,
     parameters: Arc<Parameters>,
     has_item: bool,
 }
 
-impl Json {
+impl JsonSerializer {
     pub fn new(parameters: Arc<Parameters>) -> Self {
         Self { out: String::new(), parameters, has_item: false }
     }
@@ -28,7 +28,7 @@ impl Json {
             return Err(several_items());
         }
         let layout = JsonLayout::new(self.parameters.indent);
-        Writer { out: &mut self.out, parameters: Some(&self.parameters), layout }.item(item)
+        JsonWriter { out: &mut self.out, parameters: Some(&self.parameters), layout }.item(item)
     }
 
     pub fn finish(&mut self) {
@@ -44,17 +44,17 @@ pub(super) fn write_line(out: &mut String, item: &Item, indents: bool) -> Result
         out.push_str(&function_name(function));
         return Ok(());
     }
-    Writer { out, parameters: None, layout: JsonLayout::new(indents) }.item(item)
+    JsonWriter { out, parameters: None, layout: JsonLayout::new(indents) }.item(item)
 }
 
-struct Writer<'a> {
+struct JsonWriter<'a> {
     out: &'a mut String,
     /// `None` for the `lines` format, which escapes no slash and has each node as its string value.
     parameters: Option<&'a Parameters>,
     layout: JsonLayout,
 }
 
-impl Writer<'_> {
+impl JsonWriter<'_> {
     fn value(&mut self, value: &Sequence) -> Result<()> {
         match value.get(0) {
             None => {

@@ -5,19 +5,19 @@
 //! that are written without ever building a tree.
 
 mod adaptive;
+mod byte_writer;
+mod concatenate;
 mod content;
 mod copy;
 mod destination;
-mod fork;
+mod insertion_point;
 mod json;
 mod lines;
 mod namespaces;
 mod parameters;
-mod piece;
-mod portable;
-mod sequel;
-mod sink;
+mod segment;
 mod tag;
+mod wire;
 
 use std::io;
 use std::sync::Arc;
@@ -28,14 +28,14 @@ use xcleave_xml::serialize::SerializeError;
 
 pub use crate::static_context::Construction;
 use crate::{Error, Item, Result, Sequence};
-use content::Content;
+use byte_writer::ByteWriter;
+pub use concatenate::Sequel;
+use content::ContentState;
 use destination::Destination;
-pub use fork::Fork;
+pub use insertion_point::Fork;
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
-pub use piece::Piece;
-pub use sequel::Sequel;
-use sink::Sink;
+pub use segment::Piece;
 pub use xcleave_xml::serialize::{Method, Parameters};
 
 /// How items become bytes.
@@ -57,13 +57,13 @@ pub type ItemEncoder = fn(&Item, &mut Vec<u8>) -> Result<()>;
 /// Takes items and constructor events. Nothing can be taken back, and after an error it is good
 /// only for [`Self::flush`] and [`Self::take_piece`].
 pub struct Output<'w> {
-    content: Content,
+    content: ContentState,
     destination: Destination,
-    sink: Option<Sink<'w>>,
-    /// What the piece being written holds besides bytes, if this came from a [`Fork`].
-    piece: Option<Box<piece::Draft>>,
-    /// The forks that were made while the start tag of an element that is still open was.
-    forks: Vec<Fork>,
+    sink: Option<ByteWriter<'w>>,
+    /// What the segment being written holds besides bytes, if this came from a [`Fork`].
+    segment: Option<Box<segment::PendingSegment>>,
+    /// The insertion points that were made inside the start tag of an element that has not yet ended.
+    points: Vec<Fork>,
     scratch: String,
     /// The elements that have had no element around them, up to [`SEVERAL`].
     roots: u8,
@@ -82,7 +82,7 @@ impl Output<'static> {
 impl<'w> Output<'w> {
     /// An output that writes to `writer`, which needs no buffer of its own.
     pub fn bytes(writer: &'w mut dyn io::Write, format: &Format) -> Result<Self> {
-        let mut sink = Sink::new(writer, Charset::UTF_8);
+        let mut sink = ByteWriter::new(writer, Charset::UTF_8);
         let destination = Destination::bytes(format)?;
         if let Format::Serialized(parameters) | Format::StyledLines(parameters) = format {
             sink.encoding = parameters.encoding;
@@ -93,9 +93,9 @@ impl<'w> Output<'w> {
         Ok(Self::new(destination, Some(sink)))
     }
 
-    fn new(destination: Destination, sink: Option<Sink<'w>>) -> Self {
-        let (content, forks, scratch) = Default::default();
-        Self { content, destination, sink, piece: None, forks, scratch, roots: 0 }
+    fn new(destination: Destination, sink: Option<ByteWriter<'w>>) -> Self {
+        let (content, points, scratch) = Default::default();
+        Self { content, destination, sink, segment: None, points, scratch, roots: 0 }
     }
 
     /// Whether more than one element has been written at the top.
@@ -212,7 +212,7 @@ impl<'w> Output<'w> {
     #[inline]
     fn drain_if_full(&mut self) -> Result<()> {
         match &mut self.sink {
-            Some(sink) if self.destination.buffered() >= sink::BLOCK => {
+            Some(sink) if self.destination.buffered() >= byte_writer::BLOCK => {
                 self.destination.drain(sink)
             }
             _ => Ok(()),
@@ -228,7 +228,7 @@ pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
 fn serialize_shared(items: &Sequence, parameters: Arc<Parameters>) -> Result<String> {
     let mut bytes = Vec::new();
     let destination = Destination::bytes(&Format::Serialized(parameters))?;
-    let mut output = Output::new(destination, Some(Sink::new(&mut bytes, Charset::UTF_8)));
+    let mut output = Output::new(destination, Some(ByteWriter::new(&mut bytes, Charset::UTF_8)));
     output.items(items)?;
     output.finish()?;
     String::from_utf8(bytes).map_err(|error| Error::io(io::Error::other(error)))

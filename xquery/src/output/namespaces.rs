@@ -8,7 +8,7 @@ use xcleave_xml::wire;
 use xcleave_xml::{QName, XML_NAMESPACE};
 
 use super::Construction;
-use super::content::Content;
+use super::content::ContentState;
 use super::tag::PendingTag;
 
 /// How an element gets into its parent.
@@ -22,7 +22,7 @@ pub(super) enum Placement {
 
 /// What the copy-namespaces modes of its ancestors mean for a node and its children.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Heritage {
+pub(super) struct CopyModes {
     /// The node inherits the bindings in scope below this index.
     inherited: usize,
     /// Whether it also takes its parent's default namespace, to spare the reader an `xmlns=""`.
@@ -32,21 +32,22 @@ pub(super) struct Heritage {
     /// Whether its enclosed children do.
     strips_children: bool,
     /// Whether its enclosed children inherit its own bindings.
-    bequeaths: bool,
+    children_inherit: bool,
 }
 
-impl Heritage {
+impl CopyModes {
     pub fn put(self, out: &mut Vec<u8>) {
         wire::put(out, self.inherited as u64);
-        let flags = [self.keeps_default, self.is_stripped, self.strips_children, self.bequeaths];
+        let flags =
+            [self.keeps_default, self.is_stripped, self.strips_children, self.children_inherit];
         out.extend(flags.map(u8::from));
     }
 
     pub fn take(input: &mut &[u8]) -> Option<Self> {
         let inherited = wire::take_as(input)?;
-        let [keeps_default, is_stripped, strips_children, bequeaths] =
+        let [keeps_default, is_stripped, strips_children, children_inherit] =
             wire::take_array(input)?.map(|flag| flag == 1);
-        Some(Self { inherited, keeps_default, is_stripped, strips_children, bequeaths })
+        Some(Self { inherited, keeps_default, is_stripped, strips_children, children_inherit })
     }
 
     pub const TOP: Self = Self {
@@ -54,7 +55,7 @@ impl Heritage {
         keeps_default: false,
         is_stripped: false,
         strips_children: false,
-        bequeaths: true,
+        children_inherit: true,
     };
 
     /// Whether a copy that becomes a child keeps the bindings that its names do not need.
@@ -63,15 +64,15 @@ impl Heritage {
     }
 
     /// The number of the `scope` bindings that a copy inherits when it becomes a child.
-    pub fn bequest(self, scope: usize) -> usize {
-        if self.bequeaths { scope } else { self.inherited }
+    pub fn inherited_by_copy(self, scope: usize) -> usize {
+        if self.children_inherit { scope } else { self.inherited }
     }
 
     pub fn of_document(self, construction: &Construction) -> Self {
         Self { strips_children: self.strips_children || !construction.preserve_namespaces, ..self }
     }
 
-    /// The heritage of a child element, where `scope` bindings are in scope.
+    /// The modes of a child element, where `scope` bindings are in scope.
     #[inline]
     pub fn of_element(
         self,
@@ -82,16 +83,16 @@ impl Heritage {
         let is_copy = placement == Placement::Enclosed;
         let is_stripped = if is_copy { self.strips_children } else { self.is_stripped };
         Self {
-            inherited: if is_copy { self.bequest(scope) } else { self.inherited },
-            keeps_default: !is_copy && self.bequeaths,
+            inherited: if is_copy { self.inherited_by_copy(scope) } else { self.inherited },
+            keeps_default: !is_copy && self.children_inherit,
             is_stripped,
             strips_children: is_stripped || !construction.preserve_namespaces,
-            bequeaths: construction.inherit_namespaces && !is_stripped,
+            children_inherit: construction.inherit_namespaces && !is_stripped,
         }
     }
 }
 
-impl Content {
+impl ContentState {
     /// Completes the open start tag: gives it the declarations that make its bindings those of its
     /// element, changes prefixes that conflict, and brings the bindings into scope.
     #[inline]
@@ -109,12 +110,12 @@ impl Content {
 
     fn declare_bindings(&mut self) {
         let element = self.open.iter().rfind(|open| !open.is_document);
-        let heritage = element.map_or(Heritage::TOP, |open| open.heritage);
-        self.tag.gather_own(heritage);
+        let modes = element.map_or(CopyModes::TOP, |open| open.modes);
+        self.tag.gather_own(modes);
         let (own, scope) = (&mut self.tag.own, &mut self.scope);
-        for (prefix, _) in scope.iter().skip(heritage.inherited) {
-            if own.get(prefix).is_none() && !(prefix.is_empty() && heritage.keeps_default) {
-                own.push(prefix, uri_below(scope, heritage.inherited, prefix));
+        for (prefix, _) in scope.iter().skip(modes.inherited) {
+            if own.get(prefix).is_none() && !(prefix.is_empty() && modes.keeps_default) {
+                own.push(prefix, uri_below(scope, modes.inherited, prefix));
             }
         }
         // A tree keeps no trace of a needless `xmlns=""`, so its one possible place is the last.
@@ -129,10 +130,10 @@ impl Content {
 }
 
 impl PendingTag {
-    fn gather_own(&mut self, heritage: Heritage) {
+    fn gather_own(&mut self, modes: CopyModes) {
         let Self { tag, declared, nodes, own, .. } = self;
         own.truncate(0);
-        if !heritage.is_stripped {
+        if !modes.is_stripped {
             declared.iter().chain(nodes.iter()).for_each(|(prefix, uri)| own.push(prefix, uri));
         }
         let name = tag.name();

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 use xcleave_xml::serialize::{Bindings, StartTag, TagName};
 use xcleave_xml::{AttributeType, QName, XML_NAMESPACE, chars};
 
-use super::content::{Edge, Open};
-use super::namespaces::{self, Heritage, Placement};
+use super::content::{OpenNode, Spacing};
+use super::namespaces::{self, CopyModes, Placement};
 use super::{Construction, Output};
 use crate::{Error, Result};
 
@@ -18,7 +18,7 @@ pub(super) enum TagState {
     #[default]
     Closed,
     Open,
-    /// The tag may be open, but it belongs to the output that this one was forked from.
+    /// The tag may be open, but it belongs to the output that the segments are for.
     Foreign,
 }
 
@@ -68,8 +68,8 @@ impl Output<'_> {
             return self.parentless("a namespace node", uri, |tree| tree.namespace(prefix, uri));
         }
         self.check_tag_is_open(|| format!("the namespace node for \"{prefix}\""))?;
-        if let Some(piece) = self.piece.as_mut().filter(|_| self.content.tag.is_foreign()) {
-            piece.push_namespace(prefix, uri);
+        if let Some(segment) = self.segment.as_mut().filter(|_| self.content.tag.is_foreign()) {
+            segment.push_namespace(prefix, uri);
             return Ok(());
         }
         let pending = &mut self.content.tag;
@@ -104,8 +104,8 @@ impl Output<'_> {
         }
         self.check_tag_is_open(|| format!("the attribute {name}"))?;
         let pending = &mut self.content.tag;
-        if let Some(piece) = self.piece.as_mut().filter(|_| pending.is_foreign()) {
-            piece.push_attribute(name, value);
+        if let Some(segment) = self.segment.as_mut().filter(|_| pending.is_foreign()) {
+            segment.push_attribute(name, value);
             return Ok(());
         }
         if pending.has_attribute(name) {
@@ -129,10 +129,10 @@ impl Output<'_> {
         let keeps_types = construction.preserve_types && self.keeps_types();
         let content = &mut self.content;
         let scope = content.scope.len();
-        let parent = content.open.last().map_or(Heritage::TOP, |open| open.heritage);
-        let heritage = parent.of_element(construction, placement, scope);
-        content.open.push(Open { is_document: false, heritage, keeps_types, scope });
-        content.last = Edge::Tight;
+        let parent = content.open.last().map_or(CopyModes::TOP, |open| open.modes);
+        let modes = parent.of_element(construction, placement, scope);
+        content.open.push(OpenNode { is_document: false, modes, keeps_types, scope });
+        content.last = Spacing::Tight;
         let pending = &mut content.tag;
         pending.state = TagState::Open;
         pending.tag.reset(name.into());

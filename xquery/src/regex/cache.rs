@@ -5,33 +5,33 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::Pattern;
-use super::flags::Flags;
+use super::CompiledRegex;
+use super::flags::RegexFlags;
 use crate::Result;
 
 /// The bytes of patterns that a thread keeps. A query may take its patterns from the data, without end.
 const BUDGET: usize = 16 << 20;
 
 #[derive(Default)]
-struct Cache {
-    patterns: HashMap<Flags, HashMap<Box<str>, Rc<Pattern>>>,
+struct RegexCache {
+    patterns: HashMap<RegexFlags, HashMap<Box<str>, Rc<CompiledRegex>>>,
     memory: usize,
 }
 
 thread_local! {
-    static CACHE: RefCell<Cache> = RefCell::default();
+    static CACHE: RefCell<RegexCache> = RefCell::default();
 }
 
 /// The compiled form of a pattern with its flags.
-pub(crate) fn compiled(source: &str, flags: &str) -> Result<Rc<Pattern>> {
-    let flags = Flags::parse(flags)?;
+pub(crate) fn compiled(source: &str, flags: &str) -> Result<Rc<CompiledRegex>> {
+    let flags = RegexFlags::parse(flags)?;
     CACHE.with_borrow_mut(|cache| {
         if let Some(known) = cache.patterns.get(&flags).and_then(|patterns| patterns.get(source)) {
             return Ok(Rc::clone(known));
         }
-        let pattern = Rc::new(Pattern::compile(source, flags)?);
+        let pattern = Rc::new(CompiledRegex::compile(source, flags)?);
         if cache.memory > BUDGET {
-            *cache = Cache::default();
+            *cache = RegexCache::default();
         }
         cache.memory += pattern.memory();
         cache.patterns.entry(flags).or_default().insert(source.into(), Rc::clone(&pattern));

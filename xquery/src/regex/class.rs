@@ -4,19 +4,19 @@ use std::ops::RangeInclusive;
 
 use regex_syntax::hir::ClassUnicode;
 
-use super::flags::{Flag, Flags};
+use super::flags::{Flag, RegexFlags};
 use super::property::{self, set_of};
-use super::reader::Reader;
+use super::reader::PatternReader;
 use crate::Result;
 
 /// What a character or an escape stands for.
-enum Member {
+enum ClassMember {
     Char(char),
     Set(ClassUnicode),
 }
 
 /// The characters that a range matches. Only ranges and single characters heed the flag `i`: `\p{Lu}` does not.
-pub(super) fn range(range: RangeInclusive<char>, flags: Flags) -> ClassUnicode {
+pub(super) fn range(range: RangeInclusive<char>, flags: RegexFlags) -> ClassUnicode {
     /// The dotless i shares its capital with i, which makes it a case variant here, unlike in Unicode's case folding.
     const FORMS_OF_I: [char; 3] = ['i', 'I', '\u{131}'];
     let mut set = set_of([range.clone()]);
@@ -30,15 +30,15 @@ pub(super) fn range(range: RangeInclusive<char>, flags: Flags) -> ClassUnicode {
 }
 
 /// Reads what follows a backslash, other than a back-reference.
-pub(super) fn escape(reader: &mut Reader<'_>, flags: Flags) -> Result<ClassUnicode> {
+pub(super) fn escape(reader: &mut PatternReader<'_>, flags: RegexFlags) -> Result<ClassUnicode> {
     Ok(match escaped_member(reader)? {
-        Member::Char(c) => range(c..=c, flags),
-        Member::Set(set) => set,
+        ClassMember::Char(c) => range(c..=c, flags),
+        ClassMember::Set(set) => set,
     })
 }
 
 /// Reads what follows `[`.
-pub(super) fn bracketed(reader: &mut Reader<'_>, flags: Flags) -> Result<ClassUnicode> {
+pub(super) fn bracketed(reader: &mut PatternReader<'_>, flags: RegexFlags) -> Result<ClassUnicode> {
     reader.open()?;
     let is_negated = reader.eat("^");
     let mut set = part(reader, flags)?;
@@ -60,11 +60,11 @@ fn is_at_end_of_parts(rest: &str) -> bool {
 }
 
 /// Reads a character, a range or an escape.
-fn part(reader: &mut Reader<'_>, flags: Flags) -> Result<ClassUnicode> {
+fn part(reader: &mut PatternReader<'_>, flags: RegexFlags) -> Result<ClassUnicode> {
     let starts_with_hyphen = reader.peek() == Some('-');
     let first = match member(reader)? {
-        Member::Char(first) => first,
-        Member::Set(set) => return Ok(set),
+        ClassMember::Char(first) => first,
+        ClassMember::Set(set) => return Ok(set),
     };
     let is_range = reader
         .rest()
@@ -78,28 +78,28 @@ fn part(reader: &mut Reader<'_>, flags: Flags) -> Result<ClassUnicode> {
         return Err(reader.fault(r"write \- for a hyphen at either end of a range"));
     }
     match member(reader)? {
-        Member::Char(last) if first <= last => Ok(range(first..=last, flags)),
-        Member::Char(_) => Err(reader.fault("the range ends before it starts")),
-        Member::Set(_) => Err(reader.fault("a range must end with a single character")),
+        ClassMember::Char(last) if first <= last => Ok(range(first..=last, flags)),
+        ClassMember::Char(_) => Err(reader.fault("the range ends before it starts")),
+        ClassMember::Set(_) => Err(reader.fault("a range must end with a single character")),
     }
 }
 
-fn member(reader: &mut Reader<'_>) -> Result<Member> {
+fn member(reader: &mut PatternReader<'_>) -> Result<ClassMember> {
     match reader.take() {
         None => Err(reader.fault("expected ]")),
         Some('\\') => escaped_member(reader),
         Some(c @ ('[' | ']')) => Err(reader.fault(&format!(r"write \{c} for the character {c}"))),
-        Some(c) => Ok(Member::Char(c)),
+        Some(c) => Ok(ClassMember::Char(c)),
     }
 }
 
-fn escaped_member(reader: &mut Reader<'_>) -> Result<Member> {
+fn escaped_member(reader: &mut PatternReader<'_>) -> Result<ClassMember> {
     let letter = reader.take().ok_or_else(|| reader.fault(r"write \\ for a backslash"))?;
     let mut set = match letter {
-        'n' => return Ok(Member::Char('\n')),
-        'r' => return Ok(Member::Char('\r')),
-        't' => return Ok(Member::Char('\t')),
-        _ if r"\|.?*+(){}-[]^$".contains(letter) => return Ok(Member::Char(letter)),
+        'n' => return Ok(ClassMember::Char('\n')),
+        'r' => return Ok(ClassMember::Char('\r')),
+        't' => return Ok(ClassMember::Char('\t')),
+        _ if r"\|.?*+(){}-[]^$".contains(letter) => return Ok(ClassMember::Char(letter)),
         'p' | 'P' => {
             reader.expect("{")?;
             let name = reader.take_while(|c| c != '}');
@@ -115,5 +115,5 @@ fn escaped_member(reader: &mut Reader<'_>) -> Result<Member> {
     if letter.is_ascii_uppercase() {
         set.negate();
     }
-    Ok(Member::Set(set))
+    Ok(ClassMember::Set(set))
 }

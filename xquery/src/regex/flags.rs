@@ -4,7 +4,7 @@ use crate::{Error, Result};
 
 /// A set of flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Flags(u8);
+pub(super) struct RegexFlags(u8);
 
 /// One flag. Its number is its place in [`LETTERS`].
 #[derive(Clone, Copy)]
@@ -18,16 +18,16 @@ pub(super) enum Flag {
 
 const LETTERS: [char; 5] = ['s', 'm', 'i', 'x', 'q'];
 
-impl Flags {
-    pub fn parse(text: &str) -> Result<Flags> {
-        text.chars().try_fold(Flags(0), |flags, letter| {
+impl RegexFlags {
+    pub fn parse(text: &str) -> Result<RegexFlags> {
+        text.chars().try_fold(RegexFlags(0), |flags, letter| {
             let bit = LETTERS.iter().position(|known| *known == letter).ok_or_else(|| {
                 Error::new(
                     "FORX0001",
                     format!("{letter:?} is not a flag of regular expressions; use s, m, i, x or q"),
                 )
             })?;
-            Ok(Flags(flags.0 | 1 << bit))
+            Ok(RegexFlags(flags.0 | 1 << bit))
         })
     }
 

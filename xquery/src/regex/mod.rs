@@ -10,5 +10,5 @@ mod replacement;
 mod translate;
 
 pub(crate) use cache::compiled;
-pub(crate) use pattern::{Groups, Pattern};
-pub(crate) use replacement::Replacement;
+pub(crate) use pattern::{CompiledRegex, MatchedGroups};
+pub(crate) use replacement::ReplacementTemplate;

@@ -7,16 +7,16 @@ use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
-use super::flags::{Flag, Flags};
-use super::translate::{Dialect, translate};
+use super::flags::{Flag, RegexFlags};
+use super::translate::{RegexDialect, translate};
 use crate::{Error, Result};
 
 /// How often one search may go back on a choice.
 const MAX_BACKTRACKS: usize = 100_000_000;
 
-pub(crate) struct Pattern {
+pub(crate) struct CompiledRegex {
     source: Box<str>,
-    flags: Flags,
+    flags: RegexFlags,
     /// Absent if the pattern has back-references, or counts too large to unroll.
     automaton: Option<meta::Regex>,
     backtracker: OnceCell<fancy_regex::Regex>,
@@ -26,12 +26,12 @@ pub(crate) struct Pattern {
 }
 
 /// Where a match, which is group 0, and its capturing groups start and end.
-pub(crate) struct Groups(Vec<Option<NonMaxUsize>>);
+pub(crate) struct MatchedGroups(Vec<Option<NonMaxUsize>>);
 
-impl Groups {
+impl MatchedGroups {
     /// Room for the groups from 0 to `last`. The fewer there are, the faster the search.
-    pub fn up_to(last: usize) -> Groups {
-        Groups(vec![None; 2 * (last + 1)])
+    pub fn up_to(last: usize) -> MatchedGroups {
+        MatchedGroups(vec![None; 2 * (last + 1)])
     }
 
     /// The bytes of a group, if it took part in the match.
@@ -41,9 +41,9 @@ impl Groups {
     }
 }
 
-impl Pattern {
-    pub(super) fn compile(source: &str, flags: Flags) -> Result<Pattern> {
-        let translation = translate(source, flags, Dialect::Automaton)?;
+impl CompiledRegex {
+    pub(super) fn compile(source: &str, flags: RegexFlags) -> Result<CompiledRegex> {
+        let translation = translate(source, flags, RegexDialect::Automaton)?;
         // The translator has a lower limit on nesting of its own.
         let build = || {
             meta::Builder::new()
@@ -51,7 +51,7 @@ impl Pattern {
                 .build(&translation.text)
                 .ok()
         };
-        Ok(Pattern {
+        Ok(CompiledRegex {
             source: source.into(),
             flags,
             automaton: if translation.has_back_references {
@@ -109,7 +109,7 @@ impl Pattern {
     pub fn is_match(&self, text: &str) -> Result<bool> {
         match &self.automaton {
             Some(automaton) if !self.has_false_last_line(text) => Ok(automaton.is_match(text)),
-            _ => Ok(self.find(text, 0, &mut Groups::up_to(0))?.is_some()),
+            _ => Ok(self.find(text, 0, &mut MatchedGroups::up_to(0))?.is_some()),
         }
     }
 
@@ -118,7 +118,7 @@ impl Pattern {
         &self,
         text: &str,
         start: usize,
-        groups: &mut Groups,
+        groups: &mut MatchedGroups,
     ) -> Result<Option<Range<usize>>> {
         let mut start = start;
         if let Some(automaton) = &self.automaton {
@@ -151,7 +151,7 @@ impl Pattern {
         if let Some(built) = self.backtracker.get() {
             return Ok(built);
         }
-        let translation = translate(&self.source, self.flags, Dialect::Backtracking)?;
+        let translation = translate(&self.source, self.flags, RegexDialect::Backtracking)?;
         let built = fancy_regex::RegexBuilder::new(&translation.text)
             .backtrack_limit(MAX_BACKTRACKS)
             .build();

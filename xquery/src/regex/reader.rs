@@ -7,15 +7,15 @@ use crate::{Error, Result};
 /// How deep groups and subtractions may nest.
 const MAX_DEPTH: usize = 100;
 
-pub(super) struct Reader<'s> {
+pub(super) struct PatternReader<'s> {
     source: &'s str,
     rest: &'s str,
     depth: usize,
 }
 
-impl<'s> Reader<'s> {
+impl<'s> PatternReader<'s> {
     pub fn new(source: &'s str) -> Self {
-        Reader { source, rest: source, depth: 0 }
+        PatternReader { source, rest: source, depth: 0 }
     }
 
     /// What has not been read.
@@ -60,7 +60,7 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    /// Reads the bracket that matches the last [`Reader::open`].
+    /// Reads the bracket that matches the last [`PatternReader::open`].
     pub fn close(&mut self, bracket: &str) -> Result<()> {
         self.depth -= 1;
         self.expect(bracket)

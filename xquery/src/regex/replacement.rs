@@ -1,52 +1,54 @@
 //! The replacement string of `fn:replace`.
 
-use super::{Groups, Pattern};
+use super::{CompiledRegex, MatchedGroups};
 use crate::{Error, Result};
 
-pub(crate) struct Replacement<'s>(Vec<Piece<'s>>);
+pub(crate) struct ReplacementTemplate<'s>(Vec<TemplatePart<'s>>);
 
-enum Piece<'s> {
+enum TemplatePart<'s> {
     Text(&'s str),
     Group(usize),
 }
 
-impl<'s> Replacement<'s> {
-    pub fn parse(source: &'s str, pattern: &Pattern) -> Result<Self> {
+impl<'s> ReplacementTemplate<'s> {
+    pub fn parse(source: &'s str, pattern: &CompiledRegex) -> Result<Self> {
         let fault = |reason| {
             Error::new("FORX0004", format!("the replacement \"{source}\" is not valid: {reason}"))
         };
         let (mut pieces, mut rest) = (Vec::new(), source);
         while let Some(mark) = rest.find(['\\', '$']).filter(|_| !pattern.is_literal()) {
-            pieces.push(Piece::Text(&rest[..mark]));
+            pieces.push(TemplatePart::Text(&rest[..mark]));
             let after = &rest[mark + 1..];
             let (piece, length) = if rest[mark..].starts_with('$') {
                 let (group, digits) = group_number(after, pattern.group_count())
                     .ok_or_else(|| fault(r"a digit must follow $; write \$ for a dollar sign"))?;
-                (Piece::Group(group), digits)
+                (TemplatePart::Group(group), digits)
             } else if after.starts_with(['\\', '$']) {
-                (Piece::Text(&after[..1]), 1)
+                (TemplatePart::Text(&after[..1]), 1)
             } else {
                 return Err(fault(r"only \ or $ may follow a backslash; write \\ for a backslash"));
             };
             pieces.push(piece);
             rest = &after[length..];
         }
-        pieces.push(Piece::Text(rest));
-        Ok(Replacement(pieces))
+        pieces.push(TemplatePart::Text(rest));
+        Ok(ReplacementTemplate(pieces))
     }
 
     /// Room for the groups that it uses.
-    pub fn groups(&self) -> Groups {
-        let used =
-            self.0.iter().map(|piece| if let Piece::Group(group) = piece { *group } else { 0 });
-        Groups::up_to(used.max().unwrap_or(0))
+    pub fn groups(&self) -> MatchedGroups {
+        let used = self
+            .0
+            .iter()
+            .map(|piece| if let TemplatePart::Group(group) = piece { *group } else { 0 });
+        MatchedGroups::up_to(used.max().unwrap_or(0))
     }
 
     /// Appends what replaces one match in `text`.
-    pub fn write(&self, text: &str, groups: &Groups, output: &mut String) {
+    pub fn write(&self, text: &str, groups: &MatchedGroups, output: &mut String) {
         output.extend(self.0.iter().map(|piece| match piece {
-            Piece::Text(literal) => *literal,
-            Piece::Group(group) => groups.get(*group).map_or("", |span| &text[span]),
+            TemplatePart::Text(literal) => *literal,
+            TemplatePart::Group(group) => groups.get(*group).map_or("", |span| &text[span]),
         }));
     }
 }

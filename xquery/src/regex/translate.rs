@@ -5,14 +5,14 @@
 use regex_syntax::hir::ClassUnicode;
 
 use super::class;
-use super::flags::{Flag, Flags};
+use super::flags::{Flag, RegexFlags};
 use super::property::set_of;
-use super::reader::{Reader, without_space};
+use super::reader::{PatternReader, without_space};
 use crate::Result;
 
 /// The engine that a translation is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub(super) enum RegexDialect {
     /// It has no back-references, and its line anchors also match after a newline that ends the text.
     Automaton,
     /// Exact, but a search may take exponential time.
@@ -28,10 +28,14 @@ pub(super) struct Translation {
     pub has_line_anchors: bool,
 }
 
-pub(super) fn translate(source: &str, flags: Flags, dialect: Dialect) -> Result<Translation> {
+pub(super) fn translate(
+    source: &str,
+    flags: RegexFlags,
+    dialect: RegexDialect,
+) -> Result<Translation> {
     let is_literal = flags.has(Flag::Literal);
     let stripped = (flags.has(Flag::IgnoreSpace) && !is_literal).then(|| without_space(source));
-    let reader = Reader::new(stripped.as_deref().unwrap_or(source));
+    let reader = PatternReader::new(stripped.as_deref().unwrap_or(source));
     let mut translator = Translator {
         reader,
         flags,
@@ -51,9 +55,9 @@ pub(super) fn translate(source: &str, flags: Flags, dialect: Dialect) -> Result<
 }
 
 struct Translator<'s> {
-    reader: Reader<'s>,
-    flags: Flags,
-    dialect: Dialect,
+    reader: PatternReader<'s>,
+    flags: RegexFlags,
+    dialect: RegexDialect,
     open_groups: Vec<usize>,
     output: Translation,
 }
@@ -137,11 +141,11 @@ impl Translator<'_> {
         self.output.has_line_anchors |= by_line;
         self.write(match (sign, by_line.then_some(self.dialect)) {
             ('^', None) => r"\A",
-            ('^', Some(Dialect::Automaton)) => "(?m:^)",
-            ('^', Some(Dialect::Backtracking)) => r"(?:\A|(?<=\n)(?!\z))",
+            ('^', Some(RegexDialect::Automaton)) => "(?m:^)",
+            ('^', Some(RegexDialect::Backtracking)) => r"(?:\A|(?<=\n)(?!\z))",
             (_, None) => r"\z",
-            (_, Some(Dialect::Automaton)) => "(?m:$)",
-            (_, Some(Dialect::Backtracking)) => r"(?:(?=\n)|(?<!\n)\z)",
+            (_, Some(RegexDialect::Automaton)) => "(?m:$)",
+            (_, Some(RegexDialect::Backtracking)) => r"(?:(?=\n)|(?<!\n)\z)",
         });
     }
 
@@ -179,7 +183,7 @@ impl Translator<'_> {
         };
         self.reader.take();
         let is_plain = most.unwrap_or(least) <= 1 && self.output.text[start..].starts_with('[');
-        if self.dialect == Dialect::Backtracking && !is_plain {
+        if self.dialect == RegexDialect::Backtracking && !is_plain {
             // Between two tests the engine counts repetitions rather than unroll them into an
             // automaton of any size, and agrees to repeat an anchor or an empty group.
             const ALWAYS: &str = r"(?!\z\n)";

@@ -9,13 +9,13 @@ use crate::{Error, Result};
 
 /// An array, whose members are sequences. Appending to a clone, or taking its tail, copies no member.
 #[derive(Clone, Debug, Default)]
-pub struct Array(Arc<Shared>);
+pub struct Array(Arc<ArrayData>);
 
 #[derive(Debug, Default)]
-struct Shared(Members);
+struct ArrayData(ArrayMembers);
 
 #[derive(Debug)]
-enum Members {
+enum ArrayMembers {
     Own(Vec<Sequence>),
     /// Those of another array, from an index on.
     Rest(Array, usize),
@@ -28,35 +28,35 @@ enum Members {
     },
 }
 
-impl Default for Members {
-    fn default() -> Members {
-        Members::Own(Vec::new())
+impl Default for ArrayMembers {
+    fn default() -> ArrayMembers {
+        ArrayMembers::Own(Vec::new())
     }
 }
 
-impl Drop for Shared {
+impl Drop for ArrayData {
     /// Arrays can nest deeper than any stack.
     fn drop(&mut self) {
-        crate::stack::grow(|| self.0 = Members::default());
+        crate::stack::grow(|| self.0 = ArrayMembers::default());
     }
 }
 
 impl Array {
-    fn new(members: Members) -> Array {
-        Array(Arc::new(Shared(members)))
+    fn new(members: ArrayMembers) -> Array {
+        Array(Arc::new(ArrayData(members)))
     }
 
     pub fn members(&self) -> &[Sequence] {
         match &self.0.0 {
-            Members::Own(members) => members,
-            Members::Rest(whole, start) => &whole.members()[*start..],
-            Members::Appended { all, .. } => all.get_or_init(|| self.put_together()).members(),
+            ArrayMembers::Own(members) => members,
+            ArrayMembers::Rest(whole, start) => &whole.members()[*start..],
+            ArrayMembers::Appended { all, .. } => all.get_or_init(|| self.materialize()).members(),
         }
     }
 
-    fn put_together(&self) -> Array {
+    fn materialize(&self) -> Array {
         let (mut first, mut appended) = (self, Vec::new());
-        while let Members::Appended { before, last, all, .. } = &first.0.0
+        while let ArrayMembers::Appended { before, last, all, .. } = &first.0.0
             && all.get().is_none()
         {
             appended.push(last);
@@ -68,16 +68,16 @@ impl Array {
     /// The array with one more member. One that nothing else shares is extended in place.
     pub fn append(mut self, last: Sequence) -> Array {
         // Otherwise each link of a chain could keep a copy of all the members alive.
-        if let Members::Appended { all, .. } = &self.0.0
+        if let ArrayMembers::Appended { all, .. } = &self.0.0
             && let Some(all) = all.get()
         {
             self = all.clone();
         }
-        if let Some(Shared(Members::Own(members))) = Arc::get_mut(&mut self.0) {
+        if let Some(ArrayData(ArrayMembers::Own(members))) = Arc::get_mut(&mut self.0) {
             members.push(last);
             return self;
         }
-        Array::new(Members::Appended {
+        Array::new(ArrayMembers::Appended {
             len: self.len() + 1,
             before: self,
             last,
@@ -88,22 +88,22 @@ impl Array {
     /// The array without its first member, if it has one.
     pub fn tail(&self) -> Option<Array> {
         let (whole, start) = match &self.0.0 {
-            Members::Own(_) => (self, 1),
-            Members::Rest(whole, start) => (whole, start + 1),
-            Members::Appended { all, .. } => (all.get_or_init(|| self.put_together()), 1),
+            ArrayMembers::Own(_) => (self, 1),
+            ArrayMembers::Rest(whole, start) => (whole, start + 1),
+            ArrayMembers::Appended { all, .. } => (all.get_or_init(|| self.materialize()), 1),
         };
         let rest = whole.members().get(start..)?;
         // A copy now and then lets go of the members that were passed.
         Some(if start > rest.len() {
             rest.to_vec().into()
         } else {
-            Array::new(Members::Rest(whole.clone(), start))
+            Array::new(ArrayMembers::Rest(whole.clone(), start))
         })
     }
 
     pub fn len(&self) -> usize {
         match &self.0.0 {
-            Members::Appended { len, .. } => *len,
+            ArrayMembers::Appended { len, .. } => *len,
             _ => self.members().len(),
         }
     }
@@ -135,7 +135,7 @@ impl Array {
 
 impl From<Vec<Sequence>> for Array {
     fn from(members: Vec<Sequence>) -> Array {
-        Array::new(Members::Own(members))
+        Array::new(ArrayMembers::Own(members))
     }
 }
 

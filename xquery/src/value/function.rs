@@ -15,9 +15,9 @@ pub struct FunctionId(pub usize);
 
 /// A function item. [`Context::call`](crate::Context::call) calls it.
 #[derive(Clone)]
-pub struct Function(Arc<Definition>);
+pub struct Function(Arc<FunctionData>);
 
-struct Definition {
+struct FunctionData {
     name: Option<QName>,
     signature: Arc<Signature>,
     callable: Callable,
@@ -35,7 +35,7 @@ pub(crate) struct Caller<'c> {
 
 /// The run of a program that has made a function item. That run evaluates a call itself, and any other uses `call`.
 #[derive(Clone)]
-pub(crate) struct Home {
+pub(crate) struct OwningRun {
     /// No two runs that have items alive share this number.
     pub run: usize,
     pub call: Arc<Native>,
@@ -44,13 +44,13 @@ pub(crate) struct Home {
 /// What a call does.
 pub(crate) enum Callable {
     User {
-        home: Home,
+        owner: OwningRun,
         id: FunctionId,
         captured: Vec<Sequence>,
         is_updating: bool,
     },
     Builtin {
-        home: Home,
+        owner: OwningRun,
         function: BuiltinRef,
         statics: Arc<StaticContext>,
         focus: Focus,
@@ -65,7 +65,7 @@ pub(crate) enum Callable {
     Native(Box<Native>),
 }
 
-impl Drop for Definition {
+impl Drop for FunctionData {
     /// Functions can capture each other deeper than any stack.
     fn drop(&mut self) {
         let callable = mem::replace(&mut self.callable, Callable::Coerced(false.into()));
@@ -79,7 +79,7 @@ impl Function {
         signature: Arc<Signature>,
         callable: Callable,
     ) -> Function {
-        Function(Arc::new(Definition { name, signature, callable }))
+        Function(Arc::new(FunctionData { name, signature, callable }))
     }
 
     /// A function written in Rust. Its arguments arrive converted to the signature.

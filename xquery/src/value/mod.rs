@@ -18,7 +18,7 @@ pub use array::Array;
 pub(crate) use error::Locate;
 pub use error::{Error, ErrorKind, Result};
 pub use focus::Focus;
-pub(crate) use function::{Callable, Caller, Home};
+pub(crate) use function::{Callable, Caller, OwningRun};
 pub use function::{Function, FunctionId};
 pub(crate) use item::is_untyped;
 pub use item::{Item, typed_value};

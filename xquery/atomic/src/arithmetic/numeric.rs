@@ -62,7 +62,7 @@ fn decimals(op: ArithmeticOp, a: &Decimal, b: &Decimal) -> Result<Atomic> {
         Add => a.plus(b),
         Subtract => a.plus(&b.negated()),
         Multiply => a.times(b).ok_or_else(too_long)?,
-        Divide => a.over(b).ok_or_else(division_by_zero)?,
+        Divide => a.quotient(b).ok_or_else(division_by_zero)?,
         Modulo => a.remainder(b).ok_or_else(division_by_zero)?,
         IntegerDivide => return a.whole_quotient(b).ok_or_else(division_by_zero),
     }))

@@ -17,10 +17,10 @@ const UCA_URI: &str = "http://www.w3.org/2013/collation/UCA";
 
 /// A rule for comparing strings. Cheap to clone; the default compares code points.
 #[derive(Clone, Debug, Default)]
-pub struct Collation(Kind);
+pub struct Collation(CollationKind);
 
 #[derive(Clone, Debug, Default)]
-enum Kind {
+enum CollationKind {
     #[default]
     Codepoint,
     AsciiCaseInsensitive,
@@ -29,7 +29,7 @@ enum Kind {
 
 impl Collation {
     /// The Unicode codepoint collation.
-    pub const CODEPOINT: Self = Self(Kind::Codepoint);
+    pub const CODEPOINT: Self = Self(CollationKind::Codepoint);
     /// The URI of [`Self::CODEPOINT`].
     pub const CODEPOINT_URI: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
 
@@ -39,11 +39,11 @@ impl Collation {
             Error::new("FOCH0002", format!("unsupported collation {uri:?}: {reason}"))
         };
         let kind = match uri.split_once('?').unwrap_or((uri, "")) {
-            _ if uri == Self::CODEPOINT_URI => Kind::Codepoint,
-            _ if uri == HTML_URI => Kind::AsciiCaseInsensitive,
-            (UCA_URI, query) => {
-                Kind::Uca(Arc::new(Uca::new(query).map_err(|reason| unsupported(&reason))?))
-            }
+            _ if uri == Self::CODEPOINT_URI => CollationKind::Codepoint,
+            _ if uri == HTML_URI => CollationKind::AsciiCaseInsensitive,
+            (UCA_URI, query) => CollationKind::Uca(Arc::new(
+                Uca::new(query).map_err(|reason| unsupported(&reason))?,
+            )),
             _ => return Err(unsupported(&format!("try {UCA_URI}?lang=en;strength=secondary"))),
         };
         Ok(Self(kind))
@@ -51,23 +51,24 @@ impl Collation {
 
     /// A collation that tells accents apart but not case.
     pub fn case_blind() -> Self {
-        Uca::new("strength=secondary")
-            .map_or(Self(Kind::AsciiCaseInsensitive), |uca| Self(Kind::Uca(Arc::new(uca))))
+        Uca::new("strength=secondary").map_or(Self(CollationKind::AsciiCaseInsensitive), |uca| {
+            Self(CollationKind::Uca(Arc::new(uca)))
+        })
     }
 
     /// Whether strings compare as their bytes do.
     #[inline]
     pub fn is_codepoint(&self) -> bool {
-        matches!(self.0, Kind::Codepoint)
+        matches!(self.0, CollationKind::Codepoint)
     }
 
     /// The order of two strings.
     #[inline]
     pub fn compare(&self, left: &str, right: &str) -> Ordering {
         match &self.0 {
-            Kind::Codepoint => left.cmp(right),
-            Kind::AsciiCaseInsensitive => folded(left).cmp(folded(right)),
-            Kind::Uca(uca) => uca.compare(left, right),
+            CollationKind::Codepoint => left.cmp(right),
+            CollationKind::AsciiCaseInsensitive => folded(left).cmp(folded(right)),
+            CollationKind::Uca(uca) => uca.compare(left, right),
         }
     }
 
@@ -81,9 +82,9 @@ impl Collation {
     #[inline]
     pub fn sort_key<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
         match &self.0 {
-            Kind::Codepoint => text.as_bytes().into(),
-            Kind::AsciiCaseInsensitive => folded(text).collect(),
-            Kind::Uca(uca) => uca.sort_key(text).into(),
+            CollationKind::Codepoint => text.as_bytes().into(),
+            CollationKind::AsciiCaseInsensitive => folded(text).collect(),
+            CollationKind::Uca(uca) => uca.sort_key(text).into(),
         }
     }
 
@@ -91,11 +92,11 @@ impl Collation {
     #[inline]
     pub fn find(&self, text: &str, needle: &str) -> Result<Option<Range<usize>>> {
         let start = match &self.0 {
-            Kind::Codepoint => memchr::memmem::find(text.as_bytes(), needle.as_bytes()),
-            Kind::AsciiCaseInsensitive => {
+            CollationKind::Codepoint => memchr::memmem::find(text.as_bytes(), needle.as_bytes()),
+            CollationKind::AsciiCaseInsensitive => {
                 text.to_ascii_lowercase().find(&needle.to_ascii_lowercase())
             }
-            Kind::Uca(uca) => return Ok(uca.searchable()?.find(text, needle)),
+            CollationKind::Uca(uca) => return Ok(uca.searchable()?.find(text, needle)),
         };
         Ok(start.map(|start| start..start + needle.len()))
     }
@@ -104,7 +105,7 @@ impl Collation {
     #[inline]
     pub fn starts_with(&self, text: &str, prefix: &str) -> Result<bool> {
         match &self.0 {
-            Kind::Uca(uca) => Ok(uca.searchable()?.starts_with(text, prefix)),
+            CollationKind::Uca(uca) => Ok(uca.searchable()?.starts_with(text, prefix)),
             _ => Ok(text.get(..prefix.len()).is_some_and(|start| self.equals(start, prefix))),
         }
     }
@@ -113,7 +114,7 @@ impl Collation {
     #[inline]
     pub fn ends_with(&self, text: &str, suffix: &str) -> Result<bool> {
         match &self.0 {
-            Kind::Uca(uca) => Ok(uca.searchable()?.ends_with(text, suffix)),
+            CollationKind::Uca(uca) => Ok(uca.searchable()?.ends_with(text, suffix)),
             _ => Ok(text
                 .get(text.len().saturating_sub(suffix.len())..)
                 .is_some_and(|end| self.equals(end, suffix))),

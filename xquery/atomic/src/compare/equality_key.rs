@@ -10,10 +10,10 @@ use crate::{Atomic, Comparer, Moment};
 /// Promotion makes that equality intransitive when floats, doubles and decimals are mixed; the
 /// specification leaves the grouping of such values open.
 #[derive(Clone, Debug)]
-pub struct EqualityKey(Form);
+pub struct EqualityKey(KeyValue);
 
 #[derive(Clone, Debug)]
-enum Form {
+enum KeyValue {
     Value(Atomic),
     Collated(Box<[u8]>),
 }
@@ -24,13 +24,13 @@ impl Comparer<'_> {
     pub fn key(self, value: &Atomic) -> EqualityKey {
         EqualityKey(match (value, value.as_str()) {
             (_, Some(text)) if !self.collation.is_codepoint() => {
-                Form::Collated(self.collation.sort_key(text).into())
+                KeyValue::Collated(self.collation.sort_key(text).into())
             }
             (Atomic::Moment(moment, kind), _) => {
                 let timezone = moment.timezone.or(Some(self.timezone));
-                Form::Value(Atomic::Moment(Moment { timezone, ..*moment }, *kind))
+                KeyValue::Value(Atomic::Moment(Moment { timezone, ..*moment }, *kind))
             }
-            _ => Form::Value(value.clone()),
+            _ => KeyValue::Value(value.clone()),
         })
     }
 }
@@ -39,8 +39,8 @@ impl PartialEq for EqualityKey {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Form::Value(a), Form::Value(b)) => PLAIN.deep_equal(a, b),
-            (Form::Collated(a), Form::Collated(b)) => a == b,
+            (KeyValue::Value(a), KeyValue::Value(b)) => PLAIN.deep_equal(a, b),
+            (KeyValue::Collated(a), KeyValue::Collated(b)) => a == b,
             _ => false,
         }
     }
@@ -52,8 +52,8 @@ impl Hash for EqualityKey {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
-            Form::Collated(bytes) => bytes.hash(state),
-            Form::Value(value) => match value.as_f64() {
+            KeyValue::Collated(bytes) => bytes.hash(state),
+            KeyValue::Value(value) => match value.as_f64() {
                 Some(number) => hash_double(bucket(number), state),
                 None => value.hash_key(state),
             },

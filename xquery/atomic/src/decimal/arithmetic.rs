@@ -101,7 +101,7 @@ impl Decimal {
     }
 
     /// The quotient of `div`; `None` if `other` is zero.
-    pub(crate) fn over(&self, other: &Self) -> Option<Self> {
+    pub(crate) fn quotient(&self, other: &Self) -> Option<Self> {
         let places = QUOTIENT_PLACES
             + i64::from(self.trimmed().scale().saturating_sub(other.trimmed().scale()));
         let mut quotient = self.divided(other, places, Rounding::HalfEven)?;

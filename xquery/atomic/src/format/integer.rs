@@ -1,6 +1,6 @@
 //! `fn:format-integer`.
 
-use super::numbering::{Form, Numbering};
+use super::numbering::{NumberForm, Numbering};
 use crate::error::excerpt;
 use crate::{Atomic, Error, Result};
 
@@ -24,12 +24,16 @@ pub fn format_integer(integer: &Atomic, picture: &str) -> Result<String> {
 }
 
 /// Reads a modifier: `c` or `o` with an optional variant in parentheses, then `a` or `t`.
-fn form(modifier: &str) -> Option<Form> {
+fn form(modifier: &str) -> Option<NumberForm> {
     let modifier = modifier.strip_suffix(['a', 't']).unwrap_or(modifier);
     let Some(variant) = modifier.strip_prefix(['c', 'o']) else {
-        return modifier.is_empty().then_some(Form::Cardinal);
+        return modifier.is_empty().then_some(NumberForm::Cardinal);
     };
     let well_formed = variant.is_empty()
         || variant.len() > 2 && variant.starts_with('(') && variant.ends_with(')');
-    well_formed.then_some(if modifier.starts_with('o') { Form::Ordinal } else { Form::Cardinal })
+    well_formed.then_some(if modifier.starts_with('o') {
+        NumberForm::Ordinal
+    } else {
+        NumberForm::Cardinal
+    })
 }

@@ -4,7 +4,7 @@ use super::pattern::DigitPattern;
 use crate::error::excerpt;
 use crate::{ArithmeticOp, Atomic, Decimal, DecimalFormat, Error, Result, Rounding, Timezone};
 
-type Parsed<T> = std::result::Result<T, &'static str>;
+type ParsedPicture<T> = std::result::Result<T, &'static str>;
 
 /// The picture for the numbers of one sign.
 struct SubPicture<'a> {
@@ -88,7 +88,7 @@ impl DecimalFormat {
                 .contains(&sign)
     }
 
-    fn sub_picture<'a>(&self, text: &'a str) -> Parsed<SubPicture<'a>> {
+    fn sub_picture<'a>(&self, text: &'a str) -> ParsedPicture<SubPicture<'a>> {
         if text.contains(self.pattern_separator) {
             return Err("there is more than one pattern separator");
         }
@@ -124,7 +124,7 @@ impl DecimalFormat {
             .with_some_digit())
     }
 
-    fn exponent(&self, signs: &str, scaling: usize) -> Parsed<Exponent> {
+    fn exponent(&self, signs: &str, scaling: usize) -> ParsedPicture<Exponent> {
         if !signs.chars().all(|sign| self.family.has(sign)) {
             return Err("the exponent may have mandatory digits only");
         }

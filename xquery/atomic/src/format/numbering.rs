@@ -31,7 +31,7 @@ impl Case {
 
 /// Whether a number counts or ranks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Form {
+pub(super) enum NumberForm {
     Cardinal,
     Ordinal,
 }
@@ -76,10 +76,10 @@ impl Numbering {
     }
 
     /// Writes the number that has these ASCII digits; in digits, if the sequence does not reach it.
-    pub fn write(&self, digits: &str, form: Form, out: &mut String) {
+    pub fn write(&self, digits: &str, form: NumberForm, out: &mut String) {
         if let Self::Digits(pattern) = self {
             pattern.write_whole(digits, out);
-            if form == Form::Ordinal {
+            if form == NumberForm::Ordinal {
                 out.push_str(english::ordinal_suffix(digits));
             }
         } else if let Some(text) = digits.parse().ok().and_then(|number| self.spell(number, form)) {
@@ -89,9 +89,9 @@ impl Numbering {
         }
     }
 
-    fn spell(&self, number: u64, form: Form) -> Option<String> {
+    fn spell(&self, number: u64, form: NumberForm) -> Option<String> {
         match self {
-            Self::Words(case) if form == Form::Ordinal => {
+            Self::Words(case) if form == NumberForm::Ordinal => {
                 Some(case.apply(&english::ordinal(number)))
             }
             Self::Words(case) => Some(case.apply(&english::cardinal(number))),

@@ -1,7 +1,7 @@
 //! Dates as e-mail and HTTP write them: `fn:parse-ietf-date`.
 
-use super::cursor::Cursor;
 use super::parse::validated;
+use super::scanner::TextScanner;
 use crate::calendar::{DAY_NAMES, MONTH_NAMES};
 use crate::error::excerpt;
 use crate::{Error, Moment, Result, Timezone};
@@ -23,7 +23,7 @@ const ZONE_HOURS: [(&str, i64); 11] = [
 impl Moment {
     /// Reads a date such as `Wed, 06 Jun 1994 07:29:35 GMT`.
     pub fn parse_ietf(text: &str) -> Result<Self> {
-        Cursor(text).ietf_date().and_then(validated).unwrap_or_else(|| {
+        TextScanner(text).ietf_date().and_then(validated).unwrap_or_else(|| {
             let message =
                 format!("{} is not a date like \"Mon, 21 Dec 2026 07:29:35 GMT\"", excerpt(text));
             Err(Error::new("FORG0010", message))
@@ -31,7 +31,7 @@ impl Moment {
     }
 }
 
-impl Cursor<'_> {
+impl TextScanner<'_> {
     fn ietf_date(mut self) -> Option<Moment> {
         let mut moment = Moment { timezone: Some(Timezone::UTC), ..Moment::REFERENCE };
         self.space();

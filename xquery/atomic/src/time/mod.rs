@@ -1,12 +1,12 @@
 //! Dates, times, durations and timezones.
 
 mod clock;
-mod cursor;
 mod duration;
 mod ietf;
 mod moment;
 mod parse;
 mod print;
+mod scanner;
 mod timezone;
 
 pub(crate) use clock::zone_at;

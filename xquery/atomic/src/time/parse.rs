@@ -1,6 +1,6 @@
 //! The lexical forms of dates, times and durations.
 
-use super::cursor::Cursor;
+use super::scanner::TextScanner;
 use super::{NANOS_PER_DAY, NANOS_PER_HOUR, NANOS_PER_MINUTE, NANOS_PER_SECOND};
 use crate::AtomicType::{
     self, DateTime, DateTimeStamp, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time,
@@ -10,7 +10,7 @@ use crate::{Duration, Moment, Result, Timezone};
 
 /// Reads a value of a date or time type: `None` if it is malformed, an error if it is out of range.
 pub(crate) fn parse_moment(text: &str, kind: AtomicType) -> Option<Result<Moment>> {
-    let mut text = Cursor(text);
+    let mut text = TextScanner(text);
     let mut moment = Moment::REFERENCE;
     let mut year = Some(moment.year);
     match kind {
@@ -59,7 +59,7 @@ pub(super) fn validated(moment: Moment) -> Option<Result<Moment>> {
     }
 }
 
-fn year_numeral<'a>(text: &mut Cursor<'a>) -> Option<&'a str> {
+fn year_numeral<'a>(text: &mut TextScanner<'a>) -> Option<&'a str> {
     let start = text.0;
     text.eat('-');
     let digits = text.digits();
@@ -67,7 +67,7 @@ fn year_numeral<'a>(text: &mut Cursor<'a>) -> Option<&'a str> {
         .then(|| &start[..start.len() - text.0.len()])
 }
 
-fn timezone(mut text: Cursor) -> Option<Timezone> {
+fn timezone(mut text: TextScanner) -> Option<Timezone> {
     if text.0 == "Z" {
         return Some(Timezone::UTC);
     }
@@ -82,7 +82,7 @@ fn timezone(mut text: Cursor) -> Option<Timezone> {
 
 /// Reads a value of a duration type: `None` if it is malformed, an error if it is out of range.
 pub(crate) fn parse_duration(text: &str, kind: AtomicType) -> Option<Result<Duration>> {
-    let mut text = Cursor(text);
+    let mut text = TextScanner(text);
     let sign = if text.eat('-') { -1 } else { 1 };
     text.expect('P').filter(|()| !text.0.is_empty())?;
     let (mut months, mut nanos) = (0, 0);
@@ -104,13 +104,13 @@ pub(crate) fn parse_duration(text: &str, kind: AtomicType) -> Option<Result<Dura
 }
 
 /// A run of digits. One too large for any duration reads as a value that is still too large.
-fn count(text: &mut Cursor) -> Option<i128> {
+fn count(text: &mut TextScanner) -> Option<i128> {
     let digits = text.digits();
     (!digits.is_empty()).then(|| digits.parse().unwrap_or(u64::MAX).into())
 }
 
 /// The number before `designator`, or zero if that is not what comes next.
-fn component(text: &mut Cursor, designator: char) -> i128 {
+fn component(text: &mut TextScanner, designator: char) -> i128 {
     let mut rest = *text;
     match count(&mut rest) {
         Some(count) if rest.eat(designator) => {

@@ -23,18 +23,18 @@ pub(super) fn evaluate<'a>(
     update: &'a Update,
     span: Span,
 ) -> Result<Sequence> {
-    let mut adder = Adder { cx, span, inheritance: Inheritance::Inherit };
+    let mut collector = UpdateCollector { cx, span, inheritance: Inheritance::Inherit };
     let added = match update {
         Update::Insert { source, position, target, statics } => {
-            adder.within(statics).insert(source, *position, target, statics)
+            collector.within(statics).insert(source, *position, target, statics)
         }
-        Update::Delete { target } => adder.delete(target),
+        Update::Delete { target } => collector.delete(target),
         Update::Replace { target, replacement, statics } => {
-            adder.within(statics).replace(target, replacement, statics)
+            collector.within(statics).replace(target, replacement, statics)
         }
-        Update::ReplaceValue { target, value } => adder.replace_value(target, value),
+        Update::ReplaceValue { target, value } => collector.replace_value(target, value),
         Update::Rename { target, name, statics } => {
-            adder.within(statics).rename(target, name, statics)
+            collector.within(statics).rename(target, name, statics)
         }
         Update::Copy { copies, modify, result, statics } => {
             copy::bind_modified(cx, copies, modify, statics).at(span)?;
@@ -50,13 +50,13 @@ pub(super) fn evaluate<'a>(
 }
 
 /// Adds the primitives of one expression to the pending updates.
-struct Adder<'c, 'a> {
+struct UpdateCollector<'c, 'a> {
     cx: &'c mut Context<'a>,
     span: Span,
     inheritance: Inheritance,
 }
 
-impl<'a> Adder<'_, 'a> {
+impl<'a> UpdateCollector<'_, 'a> {
     fn within(&mut self, statics: &StaticContext) -> &mut Self {
         if !statics.construction.inherit_namespaces {
             self.inheritance = Inheritance::NoInherit;

@@ -12,7 +12,7 @@ use crate::namespaces::FN;
 pub(super) fn call(_: &mut Context, args: &Args) -> Result<Sequence> {
     let Some(input) = args.opt_node(0).map(Node::get) else { return Ok(Sequence::empty()) };
     let layout = JsonLayout::new(Options::of(args, 1).boolean("indent")?.unwrap_or(false));
-    let mut writer = Writer { out: String::new(), layout };
+    let mut writer = JsonFromXml { out: String::new(), layout };
     match input.kind() {
         NodeKind::Element => writer.value(input)?,
         NodeKind::Document => match members(input)?.collect::<Vec<_>>()[..] {
@@ -24,12 +24,12 @@ pub(super) fn call(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(writer.out.into())
 }
 
-struct Writer {
+struct JsonFromXml {
     out: String,
     layout: JsonLayout,
 }
 
-impl Writer {
+impl JsonFromXml {
     fn value(&mut self, element: NodeRef<'_>) -> Result<()> {
         check_attributes(element)?;
         match element.name().filter(|name| name.uri() == FN).map(QName::local) {

@@ -51,14 +51,14 @@ fn json_doc(cx: &mut Context, args: &Args) -> Result<Sequence> {
 
 /// What becomes of a second member of an object with the same name.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Duplicates {
+enum DuplicateNames {
     Reject,
     UseFirst,
     UseLast,
     Retain,
 }
 
-impl Duplicates {
+impl DuplicateNames {
     /// The policy that the options choose from `allowed`, of which the first is the default.
     fn choose(options: Options<'_>, allowed: [(&str, Self); 3]) -> Result<Self> {
         let Some(chosen) = options.string("duplicates")? else { return Ok(allowed[0].1) };

@@ -7,7 +7,7 @@ use super::strings::parse_escape;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
-pub(super) enum Event<'a> {
+pub(super) enum JsonEvent<'a> {
     StartArray,
     StartObject,
     End,
@@ -21,30 +21,30 @@ pub(super) enum Event<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum ReaderState {
     BeforeValue,
     AfterBracket,
     AfterValue,
 }
 
-pub(super) struct Reader<'a> {
+pub(super) struct JsonReader<'a> {
     text: &'a str,
     rest: &'a str,
-    state: State,
+    state: ReaderState,
     /// The closing brackets of the open arrays and objects.
     open: Vec<char>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> JsonReader<'a> {
     pub fn new(text: &'a str) -> Self {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
-        Self { text, rest: text, state: State::BeforeValue, open: Vec::new() }
+        Self { text, rest: text, state: ReaderState::BeforeValue, open: Vec::new() }
     }
 
     /// The next event, or `None` at the end of the text.
-    pub fn next(&mut self) -> Result<Option<Event<'a>>> {
+    pub fn next(&mut self) -> Result<Option<JsonEvent<'a>>> {
         self.skip_space();
-        if self.state == State::BeforeValue {
+        if self.state == ReaderState::BeforeValue {
             return self.value().map(Some);
         }
         let Some(&bracket) = self.open.last() else {
@@ -52,43 +52,44 @@ impl<'a> Reader<'a> {
         };
         if self.eat(bracket) {
             self.open.pop();
-            self.state = State::AfterValue;
-            return Ok(Some(Event::End));
+            self.state = ReaderState::AfterValue;
+            return Ok(Some(JsonEvent::End));
         }
-        if self.state == State::AfterValue && !self.eat(',') {
+        if self.state == ReaderState::AfterValue && !self.eat(',') {
             return Err(self.expected(&format!("',' or '{bracket}'")));
         }
         self.skip_space();
         if bracket == ']' { self.value().map(Some) } else { self.name().map(Some) }
     }
 
-    fn name(&mut self) -> Result<Event<'a>> {
+    fn name(&mut self) -> Result<JsonEvent<'a>> {
         if !self.eat('"') {
             return Err(self.expected("a name in double quotes"));
         }
         let name = self.string()?;
         self.skip_space();
-        self.state = State::BeforeValue;
-        if self.eat(':') { Ok(Event::Name(name)) } else { Err(self.expected("':'")) }
+        self.state = ReaderState::BeforeValue;
+        if self.eat(':') { Ok(JsonEvent::Name(name)) } else { Err(self.expected("':'")) }
     }
 
-    fn value(&mut self) -> Result<Event<'a>> {
-        for (open, close, event) in [('[', ']', Event::StartArray), ('{', '}', Event::StartObject)]
+    fn value(&mut self) -> Result<JsonEvent<'a>> {
+        for (open, close, event) in
+            [('[', ']', JsonEvent::StartArray), ('{', '}', JsonEvent::StartObject)]
         {
             if self.eat(open) {
                 self.open.push(close);
-                self.state = State::AfterBracket;
+                self.state = ReaderState::AfterBracket;
                 return Ok(event);
             }
         }
-        self.state = State::AfterValue;
+        self.state = ReaderState::AfterValue;
         if self.eat('"') {
-            return self.string().map(Event::String);
+            return self.string().map(JsonEvent::String);
         }
         let words = [
-            ("true", Event::Boolean(true)),
-            ("false", Event::Boolean(false)),
-            ("null", Event::Null),
+            ("true", JsonEvent::Boolean(true)),
+            ("false", JsonEvent::Boolean(false)),
+            ("null", JsonEvent::Null),
         ];
         for (word, event) in words {
             if let Some(rest) = self.rest.strip_prefix(word) {
@@ -96,7 +97,7 @@ impl<'a> Reader<'a> {
                 return Ok(event);
             }
         }
-        self.number().map(Event::Number)
+        self.number().map(JsonEvent::Number)
     }
 
     fn number(&mut self) -> Result<&'a str> {

@@ -46,7 +46,7 @@ pub(super) fn next_code_point(text: &str) -> Option<(u32, &str)> {
 }
 
 /// What becomes of the characters that an XML string cannot or should not hold.
-pub(super) enum Decoder {
+pub(super) enum StringDecoder {
     /// They are escaped, and so are backslashes and control characters.
     Escape,
     /// They become U+FFFD.
@@ -55,7 +55,7 @@ pub(super) enum Decoder {
     Fallback(Item),
 }
 
-impl Decoder {
+impl StringDecoder {
     pub fn new(options: Options<'_>) -> Result<Self> {
         // No departure from the grammar is accepted, but the option must still be a boolean.
         options.boolean("liberal")?;

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use foldhash::HashSet;
 use xcleave_xml::{Receiver, TreeBuilder};
 
-use super::reader::{Event, Reader};
-use super::strings::Decoder;
-use super::{Duplicates, duplicate};
+use super::reader::{JsonEvent, JsonReader};
+use super::strings::StringDecoder;
+use super::{DuplicateNames, duplicate};
 use crate::functions::options::Options;
 use crate::functions::prelude::*;
 use crate::namespaces::FN;
@@ -15,13 +15,13 @@ use crate::namespaces::FN;
 pub(super) fn call(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let Some(text) = args.opt_str(0) else { return Ok(Sequence::empty()) };
     let options = Options::of(args, 1);
-    let decoder = Decoder::new(options)?;
+    let decoder = StringDecoder::new(options)?;
     let policies = [
-        ("retain", Duplicates::Retain),
-        ("use-first", Duplicates::UseFirst),
-        ("reject", Duplicates::Reject),
+        ("retain", DuplicateNames::Retain),
+        ("use-first", DuplicateNames::UseFirst),
+        ("reject", DuplicateNames::Reject),
     ];
-    let duplicates = Duplicates::choose(options, policies)?;
+    let duplicates = DuplicateNames::choose(options, policies)?;
     if options.boolean("validate")? == Some(true) {
         let message = "the option \"validate\" needs schema awareness; leave it out";
         return Err(Error::new("FOJS0004", message));
@@ -29,45 +29,45 @@ pub(super) fn call(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let mut tree = TreeBuilder::new();
     tree.set_base_uri(args.statics().base_uri.clone());
     tree.start_document();
-    let mut builder = Builder { tree, decoder, duplicates, key: None, open: Vec::new() };
-    builder.read(cx, Reader::new(text))?;
+    let mut builder = XmlFromJson { tree, decoder, duplicates, key: None, open: Vec::new() };
+    builder.read(cx, JsonReader::new(text))?;
     Ok(builder.tree.finish().into())
 }
 
-struct Builder<'a> {
+struct XmlFromJson<'a> {
     tree: TreeBuilder,
-    decoder: Decoder,
-    duplicates: Duplicates,
+    decoder: StringDecoder,
+    duplicates: DuplicateNames,
     /// The name of the member whose value comes next.
     key: Option<Cow<'a, str>>,
     /// The names so far in each open array and object.
     open: Vec<HashSet<Cow<'a, str>>>,
 }
 
-impl<'a> Builder<'a> {
-    fn read(&mut self, cx: &mut Context, mut reader: Reader<'a>) -> Result<()> {
+impl<'a> XmlFromJson<'a> {
+    fn read(&mut self, cx: &mut Context, mut reader: JsonReader<'a>) -> Result<()> {
         let [map, array, string, number, boolean, null] =
             ["map", "array", "string", "number", "boolean", "null"]
                 .map(|it| QName::new("", FN, it));
         let [key, escaped_key, escaped] = ["key", "escaped-key", "escaped"].map(QName::unqualified);
         while let Some(event) = reader.next()? {
             let (name, text) = match event {
-                Event::Name(raw) => {
+                JsonEvent::Name(raw) => {
                     let name = self.decoder.decode(cx, raw)?;
                     self.name(name, &mut reader)?;
                     continue;
                 }
-                Event::End => {
+                JsonEvent::End => {
                     self.open.pop();
                     self.tree.end();
                     continue;
                 }
-                Event::StartArray => (&array, None),
-                Event::StartObject => (&map, None),
-                Event::String(raw) => (&string, Some(self.decoder.decode(cx, raw)?)),
-                Event::Number(digits) => (&number, Some(digits.into())),
-                Event::Boolean(value) => (&boolean, Some(value.to_string().into())),
-                Event::Null => (&null, Some("".into())),
+                JsonEvent::StartArray => (&array, None),
+                JsonEvent::StartObject => (&map, None),
+                JsonEvent::String(raw) => (&string, Some(self.decoder.decode(cx, raw)?)),
+                JsonEvent::Number(digits) => (&number, Some(digits.into())),
+                JsonEvent::Boolean(value) => (&boolean, Some(value.to_string().into())),
+                JsonEvent::Null => (&null, Some("".into())),
             };
             self.tree.start_element(name);
             if self.open.is_empty() {
@@ -95,14 +95,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn name(&mut self, name: Cow<'a, str>, reader: &mut Reader<'a>) -> Result<()> {
-        if self.duplicates == Duplicates::Retain
+    fn name(&mut self, name: Cow<'a, str>, reader: &mut JsonReader<'a>) -> Result<()> {
+        if self.duplicates == DuplicateNames::Retain
             || self.open.last_mut().is_none_or(|names| names.insert(name.clone()))
         {
             self.key = Some(name);
             return Ok(());
         }
-        if self.duplicates == Duplicates::Reject {
+        if self.duplicates == DuplicateNames::Reject {
             Err(duplicate(&name))
         } else {
             skip_value(reader)
@@ -110,12 +110,12 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn skip_value(reader: &mut Reader<'_>) -> Result<()> {
+fn skip_value(reader: &mut JsonReader<'_>) -> Result<()> {
     let mut depth = 0_usize;
     while let Some(event) = reader.next()? {
         match event {
-            Event::StartArray | Event::StartObject => depth += 1,
-            Event::End => depth -= 1,
+            JsonEvent::StartArray | JsonEvent::StartObject => depth += 1,
+            JsonEvent::End => depth -= 1,
             _ => {}
         }
         if depth == 0 {

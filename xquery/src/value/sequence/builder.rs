@@ -34,7 +34,7 @@ impl SequenceBuilder {
         if self.is_empty() {
             self.only = Sequence(Repr::One(item.into()));
         } else {
-            self.spill();
+            self.move_only_to_items();
             self.items.push(item.into());
         }
     }
@@ -46,14 +46,14 @@ impl SequenceBuilder {
             self.only = sequence;
         } else if !sequence.is_empty() {
             sequence.check_expandable()?;
-            self.spill();
+            self.move_only_to_items();
             self.extend(sequence);
         }
         Ok(())
     }
 
     #[inline]
-    fn spill(&mut self) {
+    fn move_only_to_items(&mut self) {
         if !self.only.is_empty() {
             let only = mem::take(&mut self.only);
             self.extend(only);

@@ -1,6 +1,6 @@
 //! The variable markers of a date picture, such as `[MNn,3-3]`.
 
-use crate::format::numbering::{Case, Form};
+use crate::format::numbering::{Case, NumberForm};
 
 /// Bounds the padding that a picture can ask for.
 const WIDEST: usize = 10_000;
@@ -39,8 +39,8 @@ impl<'a> Marker<'a> {
         Ok(Self { component, token: token.unwrap_or(presentation), modifier, width })
     }
 
-    pub fn form(&self) -> Form {
-        if self.modifier == Some('o') { Form::Ordinal } else { Form::Cardinal }
+    pub fn form(&self) -> NumberForm {
+        if self.modifier == Some('o') { NumberForm::Ordinal } else { NumberForm::Cardinal }
     }
 
     /// The case of the name that the marker asks for, if it asks for one.

@@ -44,15 +44,15 @@ impl Traits {
 
 /// The paths that the input nodes among some items are on, and the items' traits.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Value {
-    pub places: BTreeSet<(TreeId, PathId)>,
+pub(super) struct PathSet {
+    pub paths: BTreeSet<(TreeId, PathId)>,
     traits: Traits,
 }
 
-impl Value {
+impl PathSet {
     /// Items that are not in the input.
     pub fn of(traits: Traits) -> Self {
-        Self { places: BTreeSet::new(), traits }
+        Self { paths: BTreeSet::new(), traits }
     }
 
     /// Whether it has any of `traits`.
@@ -73,13 +73,13 @@ impl Value {
         self.without(Traits::MANY)
     }
 
-    pub fn at(&self, places: BTreeSet<(TreeId, PathId)>) -> Self {
-        Self { places, traits: self.traits }
+    pub fn at(&self, paths: BTreeSet<(TreeId, PathId)>) -> Self {
+        Self { paths, traits: self.traits }
     }
 
     /// The items of either.
     pub fn or(mut self, other: Self) -> Self {
-        self.places.extend(other.places);
+        self.paths.extend(other.paths);
         self.with(other.traits)
     }
 }

@@ -1,4 +1,4 @@
-//! However content is cut into pieces, and whether or not it is a tree first, the bytes are the same.
+//! However content is cut into segments, and whether or not it is a tree first, the bytes are the same.
 
 use std::io;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ enum Step {
 #[derive(Clone, Copy)]
 enum Route {
     Direct,
-    /// In pieces of this many steps.
+    /// In segments of this many steps.
     Pieces(usize),
     /// As trees that are copied.
     Trees,
@@ -102,7 +102,7 @@ fn write_step(out: &mut Output<'_>, step: &Step, route: Route) -> Result<()> {
 fn write(out: &mut Output<'_>, steps: &[Step], route: Route) -> Result<()> {
     match (route, out.fork()) {
         (Route::Pieces(size), Some(fork)) => {
-            // The last step stays with this output, so that pieces are also cut further in.
+            // The last step stays with this output, so that segments are also cut further in.
             let (forked, last) = steps.split_at(steps.len().saturating_sub(steps.len() % 2));
             let mut worker = fork.output();
             for stretch in forked.chunks(size) {
@@ -153,7 +153,7 @@ proptest! {
     })]
 
     #[test]
-    fn pieces_join_to_the_direct_bytes(steps in steps(), size in 1..4_usize) {
+    fn segments_join_to_the_direct_bytes(steps in steps(), size in 1..4_usize) {
         for format in formats() {
             let direct = run(&steps, &format, Route::Direct);
             prop_assert_eq!(run(&steps, &format, Route::Pieces(size)), direct);
@@ -181,14 +181,14 @@ proptest! {
 }
 
 #[test]
-fn large_pieces_and_large_copies_keep_their_order() {
+fn large_segments_and_large_copies_keep_their_order() {
     let text = format!("<big>{}</big>", "<row>text</row>".repeat(20_000));
     let big = parse_fragment(&text, &ParseOptions::default()).unwrap();
     let mut bytes = Vec::new();
     let mut out = Output::bytes(&mut bytes, &Format::Lines).unwrap();
     out.start_element(&name(0), &[], &Construction::default()).unwrap();
     let fork = out.fork().unwrap();
-    let piece = std::thread::scope(|scope| {
+    let segment = std::thread::scope(|scope| {
         let worker = scope.spawn(|| {
             let mut worker = fork.output();
             worker.node(&big).unwrap();
@@ -196,7 +196,7 @@ fn large_pieces_and_large_copies_keep_their_order() {
         });
         worker.join().unwrap()
     });
-    out.join(&piece).unwrap();
+    out.join(&segment).unwrap();
     out.node(&big).unwrap();
     out.end_element().unwrap();
     out.finish().unwrap();
@@ -214,7 +214,7 @@ fn only_plain_bytes_can_be_forked() {
 }
 
 #[test]
-fn a_failed_write_and_a_damaged_piece_cannot_be_caught() {
+fn a_failed_write_and_a_damaged_segment_cannot_be_caught() {
     let mut full: &mut [u8] = &mut [];
     let mut out = Output::bytes(&mut full, &Format::Lines).unwrap();
     for damaged in [&[][..], &[0xFF], &[0x20, 9, 1], &[0x10, 3, b'x']] {

@@ -1,27 +1,27 @@
-//! A fork as bytes, so that another process can write pieces for it.
+//! An insertion point as bytes, so that another process can write segments for it.
 
 use std::sync::Arc;
 
 use xcleave_xml::serialize::{Bindings, XmlWriter};
 use xcleave_xml::wire::{put, put_bytes, take_array, take_as, take_byte, take_str};
 
-use super::content::{Content, Open};
+use super::content::{ContentState, OpenNode};
 use super::destination::Plain;
-use super::fork::Place;
-use super::namespaces::Heritage;
+use super::insertion_point::InsertionState;
+use super::namespaces::CopyModes;
 use super::tag::TagState;
 use super::{Fork, Format, ItemEncoder, Parameters};
 
 const LINES: u8 = 0;
 const SERIALIZED: u8 = 1;
-/// Serialized with an item separator, the only parameter that pieces depend on.
+/// Serialized with an item separator, the only parameter that segments depend on.
 const SEPARATED: u8 = 2;
 const RECORDS: u8 = 3;
 
 impl Fork {
     /// All that [`is_like`](Self::is_like) compares. `None` if its encoder is not among `encoders`.
     pub fn to_bytes(&self, encoders: &[ItemEncoder]) -> Option<Vec<u8>> {
-        let (Place { content, plain, number }, mut out) = (&*self.0, Vec::new());
+        let (InsertionState { content, plain, number }, mut out) = (&*self.0, Vec::new());
         match &plain.format {
             Format::Lines => out.push(LINES),
             Format::StyledLines(_) => return None,
@@ -47,7 +47,7 @@ impl Fork {
         for open in &content.open {
             out.extend([open.is_document, open.keeps_types].map(u8::from));
             put(&mut out, open.scope as u64);
-            open.heritage.put(&mut out);
+            open.modes.put(&mut out);
         }
         Some(out)
     }
@@ -67,14 +67,14 @@ impl Fork {
         let [is_text, is_in_tag] = take_array(input)?.map(|flag| flag == 1);
         let number = take_as::<usize>(input)?.checked_sub(1);
         let plain = Plain { writer: XmlWriter::within(take_bindings(input)?), format, is_text };
-        let mut content = Content { scope: take_bindings(input)?, ..Content::default() };
+        let mut content = ContentState { scope: take_bindings(input)?, ..ContentState::default() };
         content.tag.state = if is_in_tag { TagState::Foreign } else { TagState::Closed };
         while !input.is_empty() {
             let [is_document, keeps_types] = take_array(input)?.map(|flag| flag == 1);
-            let (scope, heritage) = (take_as(input)?, Heritage::take(input)?);
-            content.open.push(Open { is_document, heritage, keeps_types, scope });
+            let (scope, modes) = (take_as(input)?, CopyModes::take(input)?);
+            content.open.push(OpenNode { is_document, modes, keeps_types, scope });
         }
-        Some(Self(Arc::new(Place { content, plain, number })))
+        Some(Self(Arc::new(InsertionState { content, plain, number })))
     }
 }
 

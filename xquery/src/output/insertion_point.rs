@@ -1,39 +1,39 @@
-//! Lets other threads write stretches of one output.
+//! Lets other threads write segments of one output.
 
 use std::sync::Arc;
 
 use xcleave_xml::serialize::{Bindings, XmlWriter};
 use xcleave_xml::{ParseOptions, QName, Receiver};
 
-use super::content::{Content, Edge};
+use super::content::{ContentState, Spacing};
 use super::destination::{Destination, Plain};
-use super::piece::{self, Draft, Parsed, Piece};
+use super::segment::{self, ParsedSegment, PendingSegment, Piece};
 use super::tag::TagState;
-use super::{Output, sink};
+use super::{Output, byte_writer};
 use crate::Result;
 
-/// A place in an [`Output`], from which any thread can write pieces that will stand there.
+/// A position in an [`Output`], with all that another thread needs to write segments that will be joined there.
 #[derive(Clone)]
-pub struct Fork(pub(super) Arc<Place>);
+pub struct Fork(pub(super) Arc<InsertionState>);
 
-pub(super) struct Place {
+pub(super) struct InsertionState {
     /// The content as it is once any open start tag has been closed.
-    pub content: Content,
+    pub content: ContentState,
     pub plain: Plain,
-    /// The index in [`Output::forks`], if a start tag was open.
+    /// The index in [`Output::points`], if a start tag was open.
     pub number: Option<usize>,
 }
 
 impl Fork {
-    /// An output for any number of pieces: see [`Output::take_piece`].
+    /// An output for any number of segments: see [`Output::take_piece`].
     pub fn output(&self) -> Output<'static> {
         let mut output = Output::new(Destination::Plain(self.0.plain.clone()), None);
         output.content = self.0.content.clone();
-        output.piece = Some(Box::new(Draft::new(self.clone())));
+        output.segment = Some(Box::new(PendingSegment::new(self.clone())));
         output
     }
 
-    /// Whether the same items make the same pieces at both places.
+    /// Whether the same items make the same segments at both places.
     pub fn is_like(&self, other: &Self) -> bool {
         let (own, other) = (&*self.0, &*other.0);
         let is_same_format = match (&own.plain.format, &other.plain.format) {
@@ -63,14 +63,14 @@ impl Fork {
 }
 
 impl Output<'_> {
-    /// The present place, if pieces written apart can be joined here to give the same bytes. It
+    /// The present place, if segments written apart can be joined here to give the same bytes. It
     /// stays good until the innermost open node ends.
     pub fn fork(&mut self) -> Option<Fork> {
-        let (Destination::Plain(plain), None) = (&self.destination, &self.piece) else {
+        let (Destination::Plain(plain), None) = (&self.destination, &self.segment) else {
             return None;
         };
         let mut content = self.content.clone();
-        content.last = Edge::Tight;
+        content.last = Spacing::Tight;
         let mut writer = XmlWriter::within(plain.writer.scope().clone());
         let is_in_tag = content.tag.state == TagState::Open;
         if is_in_tag {
@@ -82,13 +82,13 @@ impl Output<'_> {
         }
         let writer = XmlWriter::within(writer.scope().clone());
         let plain = Plain { writer, format: plain.format.clone(), is_text: plain.is_text };
-        let number = is_in_tag.then_some(self.forks.len());
-        let fork = Fork(Arc::new(Place { content, plain, number }));
-        self.forks.extend(is_in_tag.then(|| fork.clone()));
-        Some(fork)
+        let number = is_in_tag.then_some(self.points.len());
+        let point = Fork(Arc::new(InsertionState { content, plain, number }));
+        self.points.extend(is_in_tag.then(|| point.clone()));
+        Some(point)
     }
 
-    /// What an output from [`Fork::output`] has written since the last piece was taken.
+    /// What an output from [`Fork::output`] has written since the last segment was taken.
     ///
     /// After an error, this is what came before it. Joining that first gives the error that writing
     /// directly would have given, which may be another one.
@@ -100,68 +100,71 @@ impl Output<'_> {
 
     /// Appends the bytes of [`Self::take_piece`] to `out`, for [`Self::join_bytes`].
     pub fn take_piece_into(&mut self, out: &mut Vec<u8>) {
-        let (Destination::Plain(plain), Some(draft)) = (&mut self.destination, &mut self.piece)
+        let (Destination::Plain(plain), Some(pending)) = (&mut self.destination, &mut self.segment)
         else {
             return;
         };
         let has_children = self.content.tag.state != TagState::Foreign;
         let roots = std::mem::take(&mut self.roots);
-        draft.take_header(std::mem::take(&mut self.content.last), has_children, roots, out);
+        pending.take_header(std::mem::take(&mut self.content.last), has_children, roots, out);
         out.append(plain.writer.buffer());
-        let place = &draft.fork.0;
-        self.content.tag.state = place.content.tag.state;
-        if self.content.open.len() != place.content.open.len() {
+        let state = &pending.point.0;
+        self.content.tag.state = state.content.tag.state;
+        if self.content.open.len() != state.content.open.len() {
             // An error has left nodes open.
-            self.content = place.content.clone();
-            *plain = place.plain.clone();
+            self.content = state.content.clone();
+            *plain = state.plain.clone();
         }
     }
 
-    /// Appends a piece from a fork of this place, as if its items were added here.
-    pub fn join(&mut self, piece: &Piece) -> Result<()> {
-        self.join_bytes(piece.as_bytes())
+    /// Appends a segment that was written for this position, as if its items were added here.
+    pub fn join(&mut self, segment: &Piece) -> Result<()> {
+        self.join_bytes(segment.as_bytes())
     }
 
-    /// [`Self::join`] for the bytes of a piece.
-    pub fn join_bytes(&mut self, piece: &[u8]) -> Result<()> {
-        let mut piece = Parsed::new(piece)?;
-        self.add_roots(piece.roots);
-        if let Some((first, _)) = piece.edges {
-            self.meet(first)?;
+    /// [`Self::join`] for the bytes of a segment.
+    pub fn join_bytes(&mut self, segment: &[u8]) -> Result<()> {
+        let mut segment = ParsedSegment::new(segment)?;
+        self.add_roots(segment.roots);
+        if let Some((first, _)) = segment.spacings {
+            self.write_separator(first)?;
         }
-        while let Some([prefix, uri, local, value]) = piece.next_tag_node()? {
+        while let Some([prefix, uri, local, value]) = segment.next_tag_node()? {
             match local {
                 "" => self.namespace(prefix, uri)?,
                 _ => self.attribute(&QName::new(prefix, uri, local), value)?,
             }
         }
-        if piece.has_children {
+        if segment.has_children {
             self.close_tag()?;
         }
-        if !piece.body.is_empty() {
-            match self.stale_fork(&piece)? {
-                Some(stale) => self.rewrite(piece.body, stale.scope())?,
-                None => self.append(piece.body)?,
+        if !segment.body.is_empty() {
+            match self.stale_point(&segment)? {
+                Some(stale) => self.rewrite(segment.body, stale.scope())?,
+                None => self.append(segment.body)?,
             }
         }
-        if let Some((_, last)) = piece.edges {
+        if let Some((_, last)) = segment.spacings {
             self.content.last = last;
         }
         self.drain_if_full()
     }
 
-    /// The fork of a piece, if attributes or namespace nodes have changed the bindings since it was made.
-    pub(super) fn stale_fork(&self, piece: &Parsed<'_>) -> Result<Option<Fork>> {
-        let Destination::Plain(plain) = &self.destination else { return Err(piece::damaged()) };
-        let fork = piece.fork.map(|number| self.forks.get(number).ok_or_else(piece::damaged));
-        Ok(fork.transpose()?.filter(|fork| plain.writer.scope() != fork.scope()).cloned())
+    /// The insertion point of a segment, if attributes or namespace nodes have changed the bindings since it was made.
+    pub(super) fn stale_point(&self, segment: &ParsedSegment<'_>) -> Result<Option<Fork>> {
+        let Destination::Plain(plain) = &self.destination else { return Err(segment::damaged()) };
+        let point =
+            segment.point.map(|number| self.points.get(number).ok_or_else(segment::damaged));
+        Ok(point.transpose()?.filter(|point| plain.writer.scope() != point.scope()).cloned())
     }
 
     pub(super) fn append(&mut self, body: &[u8]) -> Result<()> {
-        let Destination::Plain(plain) = &mut self.destination else { return Err(piece::damaged()) };
+        let Destination::Plain(plain) = &mut self.destination else {
+            return Err(segment::damaged());
+        };
         let buffer = plain.writer.content();
         match &mut self.sink {
-            Some(sink) if body.len() >= sink::BLOCK => {
+            Some(sink) if body.len() >= byte_writer::BLOCK => {
                 sink.drain(buffer)?;
                 sink.write(body)
             }
@@ -182,8 +185,8 @@ impl Output<'_> {
         scope.iter().for_each(|(prefix, _)| wrapper.namespace(prefix, scope.uri(prefix)));
         wrapper.content().extend_from_slice(body);
         wrapper.end();
-        let text = String::from_utf8(wrapper.into_bytes()).map_err(|_| piece::damaged())?;
-        // Only a piece that an error cut short is not well-formed.
+        let text = String::from_utf8(wrapper.into_bytes()).map_err(|_| segment::damaged())?;
+        // Only a segment that an error cut short is not well-formed.
         let Ok(document) = xcleave_xml::parse_fragment(&text, &ParseOptions::default()) else {
             return self.append(body);
         };

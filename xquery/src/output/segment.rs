@@ -1,6 +1,6 @@
 //! A stretch of output that was written apart from the rest.
 //!
-//! As bytes, a piece is a byte of flags; the number of its fork, if that was made in an open start
+//! As bytes, a segment is a byte of flags; the number of its insertion point, if that was made in an open start
 //! tag; the attributes and namespace nodes that it starts with, if any; and then its body.
 
 use std::io;
@@ -9,29 +9,29 @@ use xcleave_xml::QName;
 use xcleave_xml::wire::{put, put_bytes, take_as, take_bytes, take_str};
 
 use super::Fork;
-use super::content::Edge;
+use super::content::Spacing;
 use crate::{Error, Result};
 
-const HAS_EDGES: u8 = 1;
+const HAS_SPACINGS: u8 = 1;
 const STARTS_LOOSE: u8 = 1 << 1;
 const ENDS_LOOSE: u8 = 1 << 2;
 const HAS_CHILDREN: u8 = 1 << 3;
-const HAS_FORK: u8 = 1 << 4;
+const HAS_POINT: u8 = 1 << 4;
 const HAS_TAG_NODES: u8 = 1 << 5;
 /// The bits from here on count the roots.
 const ROOTS: u8 = 6;
 
-/// What a forked output has written, to be joined to the output that it was forked from.
+/// What an output for segments has written, to be joined to the output that it is for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Piece(Vec<u8>);
 
 impl Piece {
-    /// The piece that these bytes were taken from.
+    /// The segment that these bytes were taken from.
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
         Self(bytes)
     }
 
-    /// The piece as plain bytes, which mean something only to the same output.
+    /// The segment as plain bytes, which mean something only to the same output.
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }
@@ -42,19 +42,19 @@ impl Piece {
     }
 }
 
-/// What a forked output keeps about the piece that it is writing.
-pub(super) struct Draft {
-    pub fork: Fork,
-    /// The edge of the first thing in the piece.
-    pub first: Option<Edge>,
+/// What an output for segments keeps about the segment that it is writing.
+pub(super) struct PendingSegment {
+    pub point: Fork,
+    /// The spacing of the first thing in the segment.
+    pub first: Option<Spacing>,
     /// Four strings for each attribute and namespace node: prefix, URI, local name and value. A
     /// namespace node has no local name.
     tag_nodes: Vec<u8>,
 }
 
-impl Draft {
-    pub fn new(fork: Fork) -> Self {
-        Self { fork, first: None, tag_nodes: Vec::new() }
+impl PendingSegment {
+    pub fn new(point: Fork) -> Self {
+        Self { point, first: None, tag_nodes: Vec::new() }
     }
 
     pub fn push_attribute(&mut self, name: &QName, value: &str) {
@@ -69,15 +69,15 @@ impl Draft {
         fields.iter().for_each(|field| put_bytes(&mut self.tag_nodes, field.as_bytes()));
     }
 
-    /// Appends all that comes before the body, and starts the next piece.
-    pub fn take_header(&mut self, last: Edge, has_children: bool, roots: u8, out: &mut Vec<u8>) {
-        let (first, number) = (self.first.take(), self.fork.number());
+    /// Appends all that comes before the body, and starts the next segment.
+    pub fn take_header(&mut self, last: Spacing, has_children: bool, roots: u8, out: &mut Vec<u8>) {
+        let (first, number) = (self.first.take(), self.point.number());
         let flags = [
-            (first.is_some(), HAS_EDGES),
-            (first == Some(Edge::Loose), STARTS_LOOSE),
-            (last == Edge::Loose, ENDS_LOOSE),
+            (first.is_some(), HAS_SPACINGS),
+            (first == Some(Spacing::Loose), STARTS_LOOSE),
+            (last == Spacing::Loose, ENDS_LOOSE),
             (has_children, HAS_CHILDREN),
-            (number.is_some(), HAS_FORK),
+            (number.is_some(), HAS_POINT),
             (!self.tag_nodes.is_empty(), HAS_TAG_NODES),
         ];
         let flags: u8 = flags.iter().map(|&(is_set, flag)| if is_set { flag } else { 0 }).sum();
@@ -92,29 +92,29 @@ impl Draft {
     }
 }
 
-/// A piece, taken apart.
-pub(super) struct Parsed<'a> {
-    /// The edges at its start and at its end, unless it is empty.
-    pub edges: Option<(Edge, Edge)>,
+/// A segment, taken apart.
+pub(super) struct ParsedSegment<'a> {
+    /// The spacing at its start and at its end, unless it is empty.
+    pub spacings: Option<(Spacing, Spacing)>,
     /// Whether it closes the start tag that it comes after.
     pub has_children: bool,
     pub roots: u8,
-    pub fork: Option<usize>,
+    pub point: Option<usize>,
     tag_nodes: &'a [u8],
     pub body: &'a [u8],
 }
 
-impl<'a> Parsed<'a> {
+impl<'a> ParsedSegment<'a> {
     #[inline]
     pub fn new(bytes: &'a [u8]) -> Result<Self> {
         let (&flags, mut rest) = bytes.split_first().ok_or_else(damaged)?;
         let has = |flag: u8| flags & flag != 0;
-        let edge = |flag| if has(flag) { Edge::Loose } else { Edge::Tight };
+        let spacing = |flag| if has(flag) { Spacing::Loose } else { Spacing::Tight };
         Ok(Self {
-            edges: has(HAS_EDGES).then(|| (edge(STARTS_LOOSE), edge(ENDS_LOOSE))),
+            spacings: has(HAS_SPACINGS).then(|| (spacing(STARTS_LOOSE), spacing(ENDS_LOOSE))),
             has_children: has(HAS_CHILDREN),
             roots: flags >> ROOTS,
-            fork: has(HAS_FORK).then(|| take_as(&mut rest).ok_or_else(damaged)).transpose()?,
+            point: has(HAS_POINT).then(|| take_as(&mut rest).ok_or_else(damaged)).transpose()?,
             tag_nodes: if has(HAS_TAG_NODES) {
                 take_bytes(&mut rest).ok_or_else(damaged)?
             } else {

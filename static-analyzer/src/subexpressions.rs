@@ -12,7 +12,7 @@ use crate::stack::stack_for;
 /// Each has its form written out, so a long chain would take quadratic time.
 const MOST_SUBEXPRESSIONS: usize = 24;
 
-/// One that another scan may have too.
+/// A subexpression that another scan may have too.
 #[derive(Clone, Debug)]
 pub struct Subexpression {
     /// As [`Plan::canonical_form`].
@@ -22,7 +22,7 @@ pub struct Subexpression {
 }
 
 impl Plan {
-    /// Those of a scan of the input, each inside the next.
+    /// The subexpressions of a scan of the input, each inside the next.
     pub fn subexpressions(&self, id: StageId) -> Vec<Subexpression> {
         let mut found = Vec::new();
         self.rewritten(id, &mut |expr| {
@@ -80,14 +80,14 @@ impl Plan {
                 Sink::Group { columns, .. } => columns.first_mut().map(|column| &mut column.value),
                 Sink::Sort { .. } | Sink::Index { .. } => None,
             };
-            scanned.into_iter().for_each(|scanned| self.along(scanned, visit));
+            scanned.into_iter().for_each(|scanned| self.visit_subexpressions(scanned, visit));
             stage
         })
     }
 
-    fn along(&self, expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
+    fn visit_subexpressions(&self, expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
         let is_owned = matches!(self.operator(expr), Some(Operator::Owned));
-        let (inner, is_worth_it) = match &mut expr.kind {
+        let (inner, is_worth_sharing) = match &mut expr.kind {
             ExprKind::Host { args, .. } if is_owned => (args.first_mut(), true),
             ExprKind::Filter(base, _) => (Some(&mut **base), true),
             ExprKind::Path(left, right) => {
@@ -104,8 +104,8 @@ impl Plan {
             ExprKind::Flwor(flwor) => (selection(&mut flwor.clauses), false),
             _ => (None, false),
         };
-        inner.into_iter().for_each(|inner| self.along(inner, visit));
-        if is_worth_it && facts::is_closed(expr) {
+        inner.into_iter().for_each(|inner| self.visit_subexpressions(inner, visit));
+        if is_worth_sharing && facts::is_closed(expr) {
             visit(expr);
         }
     }

@@ -1,10 +1,10 @@
-//! A cursor over the text of a date or a duration.
+//! A scanner for the text of a date or a duration.
 
 /// The text that is still to be read. A method that gives `None` or `false` reads nothing.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor<'a>(pub &'a str);
+pub(super) struct TextScanner<'a>(pub &'a str);
 
-impl<'a> Cursor<'a> {
+impl<'a> TextScanner<'a> {
     pub fn eat(&mut self, expected: char) -> bool {
         self.expect(expected).is_some()
     }
@@ -33,7 +33,7 @@ impl<'a> Cursor<'a> {
 
     /// An optional fraction of a second, cut off at nanoseconds.
     pub fn nanoseconds(&mut self) -> Option<u32> {
-        let Some(mut rest) = self.0.strip_prefix('.').map(Cursor) else { return Some(0) };
+        let Some(mut rest) = self.0.strip_prefix('.').map(TextScanner) else { return Some(0) };
         let digits = Some(rest.digits()).filter(|digits| !digits.is_empty())?;
         *self = rest;
         Some(

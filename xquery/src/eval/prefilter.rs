@@ -5,24 +5,24 @@
 use xcleave_atomic::CompareOp;
 use xcleave_xml::{Node, NodeRef};
 
-use super::compare::Probe;
+use super::compare::PreparedComparison;
 use super::{Context, Cursor};
 use crate::ir::{Comparison, Expr, ExprKind, Step};
 use crate::{Item, Sequence};
 
-/// Longer paths are left to the predicate, so that a screen needs little stack.
+/// Longer paths are left to the predicate, so that a prefilter needs little stack.
 const MOST_STEPS: usize = 8;
 
 /// A predicate that holds only if a path from the context node has a node, which may have to compare with a constant.
 #[derive(Clone, Copy)]
-pub(super) struct Screen<'a> {
+pub(super) struct Prefilter<'a> {
     steps: [Option<&'a Step>; MOST_STEPS],
     test: Option<(CompareOp, &'a Comparison, &'a Sequence)>,
 }
 
 impl<'a> Context<'a> {
-    /// The screen for a predicate, if it is simple enough and does not count the items that it is given.
-    pub(super) fn screen(&mut self, predicate: &'a Expr) -> Option<Screen<'a>> {
+    /// The prefilter for a predicate, if it is simple enough and does not count the items that it is given.
+    pub(super) fn prefilter(&mut self, predicate: &'a Expr) -> Option<Prefilter<'a>> {
         let condition = match &predicate.kind {
             ExprKind::And(operands) if !predicate.may_be_positional() => operands.first()?,
             _ => predicate,
@@ -51,7 +51,7 @@ impl<'a> Context<'a> {
             count += 1;
         }
         steps[..count].reverse();
-        Some(Screen { steps, test })
+        Some(Prefilter { steps, test })
     }
 
     fn constant(&mut self, expr: &'a Expr) -> Option<&'a Sequence> {
@@ -65,26 +65,33 @@ impl<'a> Context<'a> {
     }
 }
 
-impl<'a> Screen<'a> {
+impl<'a> Prefilter<'a> {
     /// The nodes of a forward step without predicates that may pass.
     pub(super) fn open(self, step: &'a Step, origin: Node) -> Cursor<'a> {
         let mut progress = origin.get().axis(step.axis).progress();
         Cursor::from_fn(move |cx| {
-            let probe = self.test.map(|(op, comparison, value)| cx.probe(op, comparison, value));
+            let prepared = self
+                .test
+                .map(|(op, comparison, value)| cx.prepare_comparison(op, comparison, value));
             let mut axis = origin.get().axis(step.axis).resumed(progress);
-            let node = axis
-                .find(|&node| step.test.matches(node) && passes(&self.steps, node, probe.as_ref()));
+            let node = axis.find(|&node| {
+                step.test.matches(node) && passes(&self.steps, node, prepared.as_ref())
+            });
             progress = axis.progress();
             Ok(node.map(Item::from))
         })
     }
 }
 
-fn passes(steps: &[Option<&Step>], node: NodeRef<'_>, probe: Option<&Probe<'_>>) -> bool {
+fn passes(
+    steps: &[Option<&Step>],
+    node: NodeRef<'_>,
+    prepared: Option<&PreparedComparison<'_>>,
+) -> bool {
     match steps {
         [Some(step), rest @ ..] => {
-            node.axis(step.axis).any(|node| step.test.matches(node) && passes(rest, node, probe))
+            node.axis(step.axis).any(|node| step.test.matches(node) && passes(rest, node, prepared))
         }
-        _ => probe.is_none_or(|probe| probe.node(node).unwrap_or(true)),
+        _ => prepared.is_none_or(|prepared| prepared.node(node).unwrap_or(true)),
     }
 }

@@ -2,26 +2,26 @@
 
 use super::{Edge, Pattern};
 
-/// A larger claim is given up, which bounds the work of the analysis and of a look-up.
+/// A larger constraint is given up, which bounds the work of the analysis and of a look-up.
 const LARGEST: usize = 120;
 
 /// Stands for one element or document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Variable(pub usize);
+pub(super) struct NodeVariable(pub usize);
 
-impl Variable {
+impl NodeVariable {
     pub const DOCUMENT: Self = Self(0);
 }
 
 /// A condition without negation.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Claim {
-    All(Vec<Claim>),
-    Any(Vec<Claim>),
-    At(Variable, Pattern),
+pub(super) enum Constraint {
+    All(Vec<Constraint>),
+    Any(Vec<Constraint>),
+    At(NodeVariable, Pattern),
 }
 
-impl Claim {
+impl Constraint {
     pub const ALWAYS: Self = Self::All(Vec::new());
     pub const NEVER: Self = Self::Any(Vec::new());
 
@@ -29,7 +29,7 @@ impl Claim {
         if condition { Self::ALWAYS } else { Self::NEVER }
     }
 
-    pub fn at(variable: Variable, pattern: Pattern) -> Self {
+    pub fn at(variable: NodeVariable, pattern: Pattern) -> Self {
         match pattern {
             _ if pattern == Pattern::NEVER => Self::NEVER,
             _ if pattern.is_always() || pattern.size() > LARGEST => Self::ALWAYS,
@@ -58,7 +58,7 @@ impl Claim {
     }
 
     /// What follows if it holds for some node `to` that lies along `edge` from `from`.
-    pub fn for_some(self, from: Variable, edge: &Edge, to: Variable) -> Self {
+    pub fn for_some(self, from: NodeVariable, edge: &Edge, to: NodeVariable) -> Self {
         match self {
             Self::Any(operands) => {
                 Self::any(operands.into_iter().map(|operand| operand.for_some(from, edge, to)))
@@ -71,7 +71,7 @@ impl Claim {
     }
 
     /// What it says of one node, whatever the others are like.
-    pub fn about(&self, variable: Variable) -> Pattern {
+    pub fn about(&self, variable: NodeVariable) -> Pattern {
         match self {
             Self::All(operands) => Pattern::all(operands.iter().map(|each| each.about(variable))),
             Self::Any(operands) => Pattern::any(operands.iter().map(|each| each.about(variable))),
@@ -80,7 +80,7 @@ impl Claim {
         }
     }
 
-    fn without(self, variable: Variable) -> Self {
+    fn without(self, variable: NodeVariable) -> Self {
         match self {
             Self::All(operands) => {
                 Self::all(operands.into_iter().map(|each| each.without(variable)))
@@ -116,8 +116,8 @@ impl Claim {
                 kept.push(operand);
             }
         }
-        let claim = <[Self; 1]>::try_from(kept).map_or_else(connect, |[only]| only);
-        if claim.size() > LARGEST { Self::ALWAYS } else { claim }
+        let constraint = <[Self; 1]>::try_from(kept).map_or_else(connect, |[only]| only);
+        if constraint.size() > LARGEST { Self::ALWAYS } else { constraint }
     }
 
     fn size(&self) -> usize {

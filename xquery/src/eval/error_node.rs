@@ -15,7 +15,7 @@ use crate::{Effect, Error, Focus, Item, Sequence, stack};
 
 /// Which of the nodes that an expression reads is looked for.
 #[derive(Clone, Copy)]
-enum Wanted<'m> {
+enum NodeSearch<'m> {
     /// One whose value this message quotes.
     Quoted(&'m str),
     /// The first whose value an operator gets.
@@ -37,7 +37,7 @@ impl<'a> Context<'a> {
             });
         }
         match subject {
-            Some(subject) => self.blame_operands(error, subject),
+            Some(subject) => self.attach_operand_node(error, subject),
             None => self.blame(error, expr),
         }
         .at(expr.span)
@@ -49,46 +49,46 @@ impl<'a> Context<'a> {
         if !error.quotes_unplaced_value() {
             return error;
         }
-        self.blaming(error, |cx, message| cx.find(expr, Wanted::Quoted(message)))
+        self.attach_found_node(error, |cx, message| cx.find(expr, NodeSearch::Quoted(message)))
     }
 
     /// Gives an error that the value of `subject` or of its operands raised a node that they read.
     #[cold]
-    pub(super) fn blame_operands(&mut self, error: Error, subject: &'a Expr) -> Error {
+    pub(super) fn attach_operand_node(&mut self, error: Error, subject: &'a Expr) -> Error {
         let operand = match &subject.kind {
             K::Arithmetic(_, _, divisor) if error.is("FOAR0001") => divisor,
             _ => subject,
         };
-        self.blaming(error, |cx, message| {
-            cx.find(subject, Wanted::Quoted(message))?;
-            cx.find(operand, Wanted::Operand)?;
-            cx.find(operand, Wanted::Start)
+        self.attach_found_node(error, |cx, message| {
+            cx.find(subject, NodeSearch::Quoted(message))?;
+            cx.find(operand, NodeSearch::Operand)?;
+            cx.find(operand, NodeSearch::Start)
         })
     }
 
-    fn blaming(
+    fn attach_found_node(
         &mut self,
         error: Error,
         search: impl FnOnce(&mut Self, &str) -> ControlFlow<Node>,
     ) -> Error {
-        if self.skips_blame || !error.lacks_node() {
+        if self.skips_node_search || !error.lacks_node() {
             return error;
         }
-        self.skips_blame = true;
+        self.skips_node_search = true;
         let found = search(self, error.message());
-        self.skips_blame = false;
+        self.skips_node_search = false;
         match found {
             Break(node) => error.on_node(node.get()),
             Continue(()) => error,
         }
     }
 
-    fn find(&mut self, expr: &'a Expr, wanted: Wanted<'_>) -> ControlFlow<Node> {
+    fn find(&mut self, expr: &'a Expr, wanted: NodeSearch<'_>) -> ControlFlow<Node> {
         self.each_read(expr, wanted, &mut |_, node| {
             let is_wanted = match wanted {
                 _ if node.kind() == NodeKind::Document => false,
-                Wanted::Quoted(message) => is_quoted(node.string_value(), message),
-                Wanted::Operand | Wanted::Start => true,
+                NodeSearch::Quoted(message) => is_quoted(node.string_value(), message),
+                NodeSearch::Operand | NodeSearch::Start => true,
             };
             if is_wanted { Break(node.clone()) } else { Continue(()) }
         })
@@ -98,14 +98,14 @@ impl<'a> Context<'a> {
     fn each_read(
         &mut self,
         expr: &'a Expr,
-        wanted: Wanted<'_>,
+        wanted: NodeSearch<'_>,
         visit: &mut dyn FnMut(&mut Self, &Node) -> ControlFlow<Node>,
     ) -> ControlFlow<Node> {
         stack::grow(|| match (&expr.kind, wanted) {
-            (K::Step(_), Wanted::Start) => {
+            (K::Step(_), NodeSearch::Start) => {
                 self.each_node(self.focus.item.clone().into_iter().collect(), visit)
             }
-            (K::Path(left, _) | K::SimpleMap(left, _) | K::Filter(left, _), Wanted::Start) => {
+            (K::Path(left, _) | K::SimpleMap(left, _) | K::Filter(left, _), NodeSearch::Start) => {
                 self.each_read(left, wanted, visit)
             }
             (K::Path(left, right) | K::SimpleMap(left, right), _) => {
@@ -127,7 +127,9 @@ impl<'a> Context<'a> {
                     operands.reverse();
                 }
                 operands.into_iter().try_for_each(|operand| match wanted {
-                    Wanted::Operand | Wanted::Start if sums_up(operand) => Continue(()),
+                    NodeSearch::Operand | NodeSearch::Start if is_aggregation(operand) => {
+                        Continue(())
+                    }
                     _ => self.each_read(operand, wanted, visit),
                 })
             }
@@ -194,7 +196,7 @@ fn is_operator(expr: &Expr) -> bool {
 }
 
 /// Whether it makes its value of many nodes together, so that no one of them is at fault.
-fn sums_up(expr: &Expr) -> bool {
+fn is_aggregation(expr: &Expr) -> bool {
     match &expr.kind {
         K::Builtin(call) => {
             call.function.streams_input() && !call.function.result().occurrence.allows(2)

@@ -28,7 +28,7 @@ fn is_root_step(step: &Step) -> bool {
     step.axis == Axis::Child && matches!(step.test, NodeTest::Element(_))
 }
 
-pub(super) fn name_top_nodes(plan: &mut Plan) {
+pub(super) fn substitute_top_nodes(plan: &mut Plan) {
     edit_bodies(plan, |plan, _, body| visit(plan, body));
 }
 
@@ -51,12 +51,13 @@ fn visit(plan: &Plan, expr: &mut Expr) {
             step.predicates.retain(|predicate| as_integer(predicate) != Some(1));
             step.predicates
                 .iter_mut()
-                .filter(|predicate| may_name_focus(predicate))
-                .for_each(|predicate| name_focus(predicate, &root));
+                .filter(|predicate| may_substitute_focus(predicate))
+                .for_each(|predicate| substitute_focus(predicate, &root));
         }
-    } else if may_name_focus(right) && (!is_path || facts::yields(plan, right) != Yields::Anything)
+    } else if may_substitute_focus(right)
+        && (!is_path || facts::yields(plan, right) != Yields::Anything)
     {
-        name_focus(right, left);
+        substitute_focus(right, left);
         let mut named = right.take();
         visit(plan, &mut named);
         *expr =
@@ -64,8 +65,8 @@ fn visit(plan: &Plan, expr: &mut Expr) {
     }
 }
 
-/// Whether it looks below the focus, and only in ways that [`name_focus`] sees.
-fn may_name_focus(expr: &Expr) -> bool {
+/// Whether it looks below the focus, and only in ways that [`substitute_focus`] sees.
+fn may_substitute_focus(expr: &Expr) -> bool {
     let goes_down =
         |expr: &Expr| matches!(&expr.kind, ExprKind::Step(step) if step.axis != Axis::Attribute);
     expr.contains(&goes_down)
@@ -78,15 +79,15 @@ pub(super) fn hides_focus(expr: &Expr) -> bool {
 }
 
 /// Replaces the uses of a focus on just the node that `node` gives, which for `/` must be a document.
-pub(super) fn name_focus(expr: &mut Expr, node: &Expr) {
+pub(super) fn substitute_focus(expr: &mut Expr, node: &Expr) {
     let span = expr.span;
     match &mut expr.kind {
         ExprKind::Root | ExprKind::ContextItem => *expr = Expr { span, ..node.clone() },
         ExprKind::Step(_) => *expr = Expr::path(Expr { span, ..node.clone() }, expr.take()),
         ExprKind::Position | ExprKind::Last => *expr = Expr::literal(1_i64, span),
         ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
-            name_focus(left, node)
+            substitute_focus(left, node)
         }
-        _ => expr.for_each_child_mut(&mut |child| name_focus(child, node)),
+        _ => expr.for_each_child_mut(&mut |child| substitute_focus(child, node)),
     }
 }

@@ -9,7 +9,7 @@ use crate::plan::{Operator, Sink};
 
 impl Splitter<'_> {
     /// Wraps a split FLWOR in [`Operator::Spread`], if it builds nodes from what earlier passes have left.
-    pub(super) fn spread(&mut self, expr: &mut Expr) {
+    pub(super) fn parallel_loop(&mut self, expr: &mut Expr) {
         let (span, ExprKind::Flwor(flwor)) = (expr.span, &expr.kind) else { return };
         let Some(Clause::For(first)) = flwor.clauses.first() else { return };
         let is_per_tuple =
@@ -35,8 +35,8 @@ impl Splitter<'_> {
             .iter()
             .all(|&stage| matches!(self.plan[stage].sink, Sink::Shared(_) | Sink::Index { .. }));
         if is_shared && (all.constructs || !needs.is_empty()) {
-            let spread = build::flwor(flwor.clauses[..1].to_vec(), body, span);
-            *expr = self.plan.host(Operator::Spread { needs }, vec![spread], span);
+            let parallel_loop = build::flwor(flwor.clauses[..1].to_vec(), body, span);
+            *expr = self.plan.host(Operator::Spread { needs }, vec![parallel_loop], span);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The writer at the end of the line.
+//! Encodes the buffered output, and writes it.
 
 use std::io::Write;
 
@@ -9,12 +9,12 @@ use crate::{Error, Result};
 /// Bytes are gathered until there are this many.
 pub(super) const BLOCK: usize = 64 << 10;
 
-pub(super) struct Sink<'w> {
+pub(super) struct ByteWriter<'w> {
     writer: &'w mut dyn Write,
     pub encoding: Charset,
 }
 
-impl<'w> Sink<'w> {
+impl<'w> ByteWriter<'w> {
     pub fn new(writer: &'w mut dyn Write, encoding: Charset) -> Self {
         Self { writer, encoding }
     }

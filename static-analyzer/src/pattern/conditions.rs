@@ -5,68 +5,72 @@ use std::cmp::Ordering;
 use xcleave_atomic::{Atomic, CompareOp, parse_double};
 use xcleave_xquery::ir::{Comparison, Expr, ExprKind, Quantifier};
 
-use super::claim::Claim;
-use super::flow::{Analysis, Binding};
-use super::item::{Flow, Item, Place, Truth, has};
+use super::constraint::Constraint;
+use super::exprs::{LocalBinding, PatternAnalysis};
+use super::values::{ItemInfo, Origin, SequenceInfo, TruthInfo, has};
 use super::{Fact, Numeral, Value, Values};
 use crate::{Condition, Operator};
 
 /// How two items are compared.
 #[derive(Clone, Copy)]
-pub(super) struct Rule {
+pub(super) struct ComparisonRule {
     op: CompareOp,
     /// Whether an untyped value takes the type of the other, as in a general comparison.
     converts: bool,
     by_codepoint: bool,
 }
 
-impl<'a> Analysis<'a> {
-    pub fn truth(&mut self, expr: &'a Expr, focus: &Item) -> Truth {
-        self.nested(|this| this.decide(this.plan.unmarked(expr), focus)).unwrap_or(Truth::UNKNOWN)
+impl<'a> PatternAnalysis<'a> {
+    pub fn truth(&mut self, expr: &'a Expr, focus: &ItemInfo) -> TruthInfo {
+        self.nested(|this| this.dispatch_truth(this.plan.unmarked(expr), focus))
+            .unwrap_or(TruthInfo::UNKNOWN)
     }
 
-    fn decide(&mut self, expr: &'a Expr, focus: &Item) -> Truth {
+    fn dispatch_truth(&mut self, expr: &'a Expr, focus: &ItemInfo) -> TruthInfo {
         match &expr.kind {
             // An operand is evaluated only if those before it are true.
             ExprKind::And(operands) => {
-                operands.iter().fold(Truth::sure(Claim::ALWAYS), |before, next| {
-                    let Truth { holds, fails } = self.truth(next, focus);
-                    let fails = before.fails.or(Claim::all([before.holds.clone(), fails]));
-                    Truth { holds: Claim::all([before.holds, holds]), fails }
+                operands.iter().fold(TruthInfo::infallible(Constraint::ALWAYS), |before, next| {
+                    let TruthInfo { holds, fails } = self.truth(next, focus);
+                    let fails = before.fails.or(Constraint::all([before.holds.clone(), fails]));
+                    TruthInfo { holds: Constraint::all([before.holds, holds]), fails }
                 })
             }
             ExprKind::Or(operands) => {
-                operands.iter().fold(Truth::sure(Claim::NEVER), |before, next| {
-                    let Truth { holds, fails } = self.truth(next, focus);
-                    Truth { holds: before.holds.or(holds), fails: before.fails.or(fails) }
+                operands.iter().fold(TruthInfo::infallible(Constraint::NEVER), |before, next| {
+                    let TruthInfo { holds, fails } = self.truth(next, focus);
+                    TruthInfo { holds: before.holds.or(holds), fails: before.fails.or(fails) }
                 })
             }
             ExprKind::Quantified(quantified) if quantified.declared.is_none() => {
-                let witnesses = self.flow(&quantified.source, focus).each(|item| {
-                    self.slots.insert(quantified.slot, Binding::Item(item.clone()));
-                    Flow::only_if(self.truth(&quantified.condition, focus), Item::Boolean)
+                let witnesses = self.sequence(&quantified.source, focus).each(|item| {
+                    self.slots.insert(quantified.slot, LocalBinding::Item(item.clone()));
+                    SequenceInfo::only_if(
+                        self.truth(&quantified.condition, focus),
+                        ItemInfo::Boolean,
+                    )
                 });
                 match quantified.quantifier {
                     Quantifier::Some => witnesses.truth(),
                     Quantifier::Every => witnesses.truth().negated(),
                 }
             }
-            ExprKind::Quantified(_) => Truth::UNKNOWN,
+            ExprKind::Quantified(_) => TruthInfo::UNKNOWN,
             ExprKind::GeneralCompare(comparison) => {
                 let sides =
-                    [&comparison.left, &comparison.right].map(|side| self.flow(side, focus));
-                pairs(sides, Rule::of(comparison))
+                    [&comparison.left, &comparison.right].map(|side| self.sequence(side, focus));
+                pairs(sides, ComparisonRule::of(comparison))
             }
             ExprKind::ValueCompare(comparison) => {
                 let sides = [&comparison.left, &comparison.right]
-                    .map(|side| self.flow(side, focus).expecting(|_| true));
-                pairs(sides, Rule { converts: false, ..Rule::of(comparison) })
+                    .map(|side| self.sequence(side, focus).expecting(|_| true));
+                pairs(sides, ComparisonRule { converts: false, ..ComparisonRule::of(comparison) })
             }
             ExprKind::NodeCompare(_, left, right) => {
-                let [left, right] =
-                    [left, right].map(|side| self.flow(side, focus).expecting(Item::is_node));
-                Truth {
-                    holds: Claim::all([left.exists(), right.exists()]),
+                let [left, right] = [left, right]
+                    .map(|side| self.sequence(side, focus).expecting(ItemInfo::is_node));
+                TruthInfo {
+                    holds: Constraint::all([left.exists(), right.exists()]),
                     fails: left.fails.or(right.fails),
                 }
             }
@@ -79,11 +83,11 @@ impl<'a> Analysis<'a> {
             }
             ExprKind::Builtin(call) if let Some(truth) = self.test(call, focus) => truth,
             _ => {
-                let flow = self.flow(expr, focus);
-                if flow.routes.iter().all(|route| route.item.is_node()) {
-                    flow.truth()
+                let sequence = self.sequence(expr, focus);
+                if sequence.derivations.iter().all(|derivation| derivation.item.is_node()) {
+                    sequence.truth()
                 } else {
-                    flow.expecting(|item| !matches!(item, Item::Unknown)).truth()
+                    sequence.expecting(|item| !matches!(item, ItemInfo::Unknown)).truth()
                 }
             }
         }
@@ -91,19 +95,20 @@ impl<'a> Analysis<'a> {
 }
 
 /// The truth of a comparison between the items of two sides.
-pub(super) fn pairs([left, right]: [Flow; 2], rule: Rule) -> Truth {
+pub(super) fn pairs([left, right]: [SequenceInfo; 2], rule: ComparisonRule) -> TruthInfo {
     // Either side may be evaluated although the other is empty.
-    let unknown = |side: &Flow| side.some(|item| Claim::when(matches!(item, Item::Unknown)));
-    let fails = Claim::any([right.fails.clone(), unknown(&left), unknown(&right)]);
-    let compare = |left: &Item| {
+    let unknown =
+        |side: &SequenceInfo| side.some(|item| Constraint::when(matches!(item, ItemInfo::Unknown)));
+    let fails = Constraint::any([right.fails.clone(), unknown(&left), unknown(&right)]);
+    let compare = |left: &ItemInfo| {
         right.clone().each(|right| {
-            Flow::only_if(rule.pair(&left.atomized(), &right.atomized()), Item::Boolean)
+            SequenceInfo::only_if(rule.pair(&left.atomized(), &right.atomized()), ItemInfo::Boolean)
         })
     };
     left.each(compare).failing(fails).truth()
 }
 
-impl Rule {
+impl ComparisonRule {
     fn of(comparison: &Comparison) -> Self {
         Self {
             op: comparison.op,
@@ -120,22 +125,22 @@ impl Rule {
         }
     }
 
-    fn pair(self, left: &Item, right: &Item) -> Truth {
+    fn pair(self, left: &ItemInfo, right: &ItemInfo) -> TruthInfo {
         match (left, right) {
-            (Item::Constant(left), Item::Constant(right)) => self.constants(left, right),
-            (Item::Constant(_), _) => Self { op: self.op.flipped(), ..self }.pair(right, left),
-            (_, Item::Constant(values)) => {
-                self.with_constants(left, values).unwrap_or(Truth::UNKNOWN)
+            (ItemInfo::Constant(left), ItemInfo::Constant(right)) => self.constants(left, right),
+            (ItemInfo::Constant(_), _) => Self { op: self.op.flipped(), ..self }.pair(right, left),
+            (_, ItemInfo::Constant(values)) => {
+                self.with_constants(left, values).unwrap_or(TruthInfo::UNKNOWN)
             }
-            (Item::Number(_), Item::Number(_)) => Truth::sure(Claim::ALWAYS),
-            _ if left.is_text() && right.is_text() => Truth::sure(Claim::ALWAYS),
-            _ => Truth::UNKNOWN,
+            (ItemInfo::Number(_), ItemInfo::Number(_)) => TruthInfo::infallible(Constraint::ALWAYS),
+            _ if left.is_text() && right.is_text() => TruthInfo::infallible(Constraint::ALWAYS),
+            _ => TruthInfo::UNKNOWN,
         }
     }
 
     /// What `fn:string` and `fn:number` make of no node is a constant, which seldom passes the test.
-    fn constants(self, left: &[Atomic], right: &[Atomic]) -> Truth {
-        let ([left], right) = (left, right) else { return Truth::UNKNOWN };
+    fn constants(self, left: &[Atomic], right: &[Atomic]) -> TruthInfo {
+        let ([left], right) = (left, right) else { return TruthInfo::UNKNOWN };
         let may_hold = |right: &Atomic| match (left.as_str(), right.as_str()) {
             (Some(_), _) if self.is_by_mark(left) || self.is_by_mark(right) => None,
             (Some(left), Some(right)) => {
@@ -147,34 +152,35 @@ impl Rule {
             (Some(_), None) => None,
         };
         let outcomes: Option<Vec<bool>> = right.iter().map(may_hold).collect();
-        outcomes
-            .map_or(Truth::UNKNOWN, |outcomes| Truth::sure(Claim::when(outcomes.contains(&true))))
+        outcomes.map_or(TruthInfo::UNKNOWN, |outcomes| {
+            TruthInfo::infallible(Constraint::when(outcomes.contains(&true)))
+        })
     }
 
     /// `None` if the types may clash.
-    fn with_constants(self, item: &Item, values: &[Atomic]) -> Option<Truth> {
+    fn with_constants(self, item: &ItemInfo, values: &[Atomic]) -> Option<TruthInfo> {
         let has_numbers = values.iter().any(|value| value.is_numeric() || self.is_by_mark(value));
         // A bound includes itself, so the nearest double is safe for a number that is compared exactly.
         let as_it_is = |value: &Atomic| match value.as_str() {
             Some(text) if !self.is_by_mark(value) => Value::Text(text.into()),
             _ => Value::Number(value.number()),
         };
-        let (place, values, fails): (_, Vec<Value>, _) = match item {
-            Item::Number(place) => {
+        let (origin, values, fails): (_, Vec<Value>, _) = match item {
+            ItemInfo::Number(origin) => {
                 let numbers = values.iter().map(|value| self.number(value).map(Value::Number));
-                (place, numbers.collect::<Option<_>>()?, Claim::NEVER)
+                (origin, numbers.collect::<Option<_>>()?, Constraint::NEVER)
             }
-            Item::Untyped(place) | Item::String(place) if !has_numbers => {
-                (place, values.iter().map(as_it_is).collect(), Claim::NEVER)
+            ItemInfo::Untyped(origin) | ItemInfo::String(origin) if !has_numbers => {
+                (origin, values.iter().map(as_it_is).collect(), Constraint::NEVER)
             }
-            Item::Untyped(place) if self.converts => (
-                place,
+            ItemInfo::Untyped(origin) if self.converts => (
+                origin,
                 values.iter().map(as_it_is).collect(),
-                has(place, Fact::IsNot(Numeral::Double)),
+                has(origin, Fact::IsNot(Numeral::Double)),
             ),
             _ => return None,
         };
-        Some(Truth { holds: self.facts(place, values), fails })
+        Some(TruthInfo { holds: self.facts(origin, values), fails })
     }
 
     /// Whether it orders an untyped constant as the number that it is marked as.
@@ -190,18 +196,18 @@ impl Rule {
         }
     }
 
-    fn facts(self, place: &Option<Place>, mut values: Vec<Value>) -> Claim {
+    fn facts(self, origin: &Option<Origin>, mut values: Vec<Value>) -> Constraint {
         let has_texts = values.iter().any(|value| matches!(value, Value::Text(_)));
         if self.op == CompareOp::Ne || (has_texts && !self.by_codepoint) {
-            return Claim::ALWAYS;
+            return Constraint::ALWAYS;
         }
         values.retain(|value| !matches!(value, Value::Number(number) if number.is_nan()));
         // Of several bounds of one type, the widest is met if any is.
         let (bound, wider): (fn(Value) -> Fact, _) = match self.op {
             CompareOp::Gt | CompareOp::Ge => (Fact::AtLeast, Ordering::Less),
             CompareOp::Lt | CompareOp::Le => (Fact::AtMost, Ordering::Greater),
-            _ if values.is_empty() => return Claim::NEVER,
-            _ => return has(place, Fact::Equals(Values(values.into()))),
+            _ if values.is_empty() => return Constraint::NEVER,
+            _ => return has(origin, Fact::Equals(Values(values.into()))),
         };
         let (texts, numbers): (Vec<_>, Vec<_>) =
             values.into_iter().partition(|value| matches!(value, Value::Text(_)));
@@ -210,8 +216,8 @@ impl Rule {
                 if next.partial_cmp(&best) == Some(wider) { next } else { best }
             })
         };
-        Claim::any(
-            [texts, numbers].into_iter().filter_map(widest).map(|value| has(place, bound(value))),
+        Constraint::any(
+            [texts, numbers].into_iter().filter_map(widest).map(|value| has(origin, bound(value))),
         )
     }
 }
