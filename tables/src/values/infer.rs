@@ -6,7 +6,7 @@ use xcleave_xquery::ir::{
     Axis, Body, BuiltinCall, CastTarget, Clause, Constructor, Element, Expr, ExprKind as K,
     FunctionId, Name, NameTest, NodeTest, SetOp, Step,
 };
-use xcleave_xquery::{Atomic, Item, Program};
+use xcleave_xquery::{Atomic, BuiltinId, Item, Program, Returns};
 
 use super::InferredItems;
 use crate::stack::with_stack;
@@ -231,28 +231,27 @@ impl Inference<'_> {
         let mut argument = |index: usize| {
             call.args.get(index).map_or(InferredItems::Nothing, |value| self.items(value, focus))
         };
-        match call.function.name() {
-            "fn:head" | "fn:tail" | "fn:reverse" | "fn:subsequence" | "fn:remove" | "fn:filter"
-            | "fn:sort" | "fn:unordered" | "fn:trace" | "fn:zero-or-one" | "fn:one-or-more"
-            | "fn:exactly-one" | "fn:innermost" | "fn:outermost" | "map:merge" | "array:join"
-            | "array:reverse" | "array:sort" | "array:subarray" | "array:filter" => argument(0),
-            "fn:insert-before" => argument(0).or(argument(2)),
-            "fn:data" | "fn:distinct-values" => argument(0).atomized(),
-            "fn:abs" | "fn:ceiling" | "fn:floor" | "fn:round" | "fn:round-half-to-even" => {
-                argument(0).numeric()
-            }
-            "fn:sum" => argument(0).numeric().or(argument(1).atomized()),
-            "fn:avg" => quotient(argument(0).numeric()),
-            "fn:min" | "fn:max" => match argument(0).atomized() {
+        match call.function.returns() {
+            Returns::AsDeclared => {}
+            Returns::Input | Returns::InputInOrder => return argument(0),
+            Returns::AtomizedInput => return argument(0).atomized(),
+            Returns::NumberLikeInput => return argument(0).numeric(),
+            Returns::Never => return InferredItems::Nothing,
+        }
+        match call.function.id() {
+            Some(BuiltinId::InsertBefore) => argument(0).or(argument(2)),
+            Some(BuiltinId::Sum) => argument(0).numeric().or(argument(1).atomized()),
+            Some(BuiltinId::Avg) => quotient(argument(0).numeric()),
+            Some(BuiltinId::Min | BuiltinId::Max) => match argument(0).atomized() {
                 InferredItems::Untyped => InferredItems::DOUBLE,
                 values => values,
             },
-            "fn:error" => InferredItems::Nothing,
-            "fn:collection" if call.args.is_empty() => InferredItems::document(),
-            "map:entry" => InferredItems::Map(
+
+            Some(BuiltinId::Collection) if call.args.is_empty() => InferredItems::document(),
+            Some(BuiltinId::MapEntry) => InferredItems::Map(
                 constant_key(&call.args[0]).map(|key| (key, argument(1))).into_iter().collect(),
             ),
-            "map:put" => argument(0).or(InferredItems::Map(
+            Some(BuiltinId::MapPut) => argument(0).or(InferredItems::Map(
                 constant_key(&call.args[1]).map(|key| (key, argument(2))).into_iter().collect(),
             )),
             _ => InferredItems::Unknown.typed(Some(call.function.result())),

@@ -72,7 +72,7 @@ impl CopyModes {
         Self { strips_children: self.strips_children || !construction.preserve_namespaces, ..self }
     }
 
-    /// The modes of a child element, where `scope` bindings are in scope.
+    /// Those for a child element, where `scope` bindings are in scope.
     #[inline]
     pub fn of_element(
         self,
