@@ -1,6 +1,7 @@
 //! The pending update list, which an expression gives beside its value.
 
 use smol_str::SmolStr;
+pub use xcleave_syntax::ast::InsertPosition;
 use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver};
 
 use crate::source::Span;
@@ -53,25 +54,6 @@ pub struct Put {
     pub node: Node,
     /// An absolute URI.
     pub uri: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InsertPosition {
-    Into,
-    First,
-    Last,
-    Before,
-    After,
-}
-
-impl InsertPosition {
-    /// Each at the index of its discriminant.
-    pub const ALL: [Self; 5] = [Self::Into, Self::First, Self::Last, Self::Before, Self::After];
-
-    /// Whether the new nodes become siblings of the target rather than its children.
-    pub fn is_beside(self) -> bool {
-        matches!(self, Self::Before | Self::After)
-    }
 }
 
 impl PendingUpdates {

@@ -246,7 +246,6 @@ impl Inference<'_> {
                 InferredItems::Untyped => InferredItems::DOUBLE,
                 values => values,
             },
-
             Some(BuiltinId::Collection) if call.args.is_empty() => InferredItems::document(),
             Some(BuiltinId::MapEntry) => InferredItems::Map(
                 constant_key(&call.args[0]).map(|key| (key, argument(1))).into_iter().collect(),

@@ -1,13 +1,11 @@
 //! Translates expressions.
 
-use xcleave_atomic::{ArithmeticOp, Atomic, AtomicType, CompareOp};
+use xcleave_atomic::{Atomic, AtomicType};
 use xcleave_syntax::ast::{self, BinaryOp, ExprKind as A};
 use xcleave_xml::NodeKind;
 
 use super::scope::Compiler;
-use crate::ir::{
-    Axis, Cast, CastTarget, Comparison, Expr, ExprKind as K, NodeOp, NodeTest, SetOp, Sign, Step,
-};
+use crate::ir::{Axis, Cast, CastTarget, Comparison, Expr, ExprKind as K, NodeTest, Sign, Step};
 use crate::value::Locate;
 use crate::{BuiltinId, Error, Result, Sequence, SequenceBuilder, stack};
 
@@ -105,29 +103,15 @@ impl Compiler<'_> {
     fn binary(&mut self, op: BinaryOp, left: &ast::Expr, right: &ast::Expr) -> Result<K> {
         let (left, right) = (self.boxed(left)?, self.boxed(right)?);
         let comparison = |op, left: Box<Expr>, right: Box<Expr>| {
-            Box::new(Comparison {
-                op: compare_op(op),
-                left: *left,
-                right: *right,
-                statics: self.statics.clone(),
-            })
+            Box::new(Comparison { op, left: *left, right: *right, statics: self.statics.clone() })
         };
         Ok(match op {
             BinaryOp::General(op) => K::GeneralCompare(comparison(op, left, right)),
             BinaryOp::Value(op) => K::ValueCompare(comparison(op, left, right)),
-            BinaryOp::Is => K::NodeCompare(NodeOp::Is, left, right),
-            BinaryOp::Precedes => K::NodeCompare(NodeOp::Precedes, left, right),
-            BinaryOp::Follows => K::NodeCompare(NodeOp::Follows, left, right),
+            BinaryOp::Node(op) => K::NodeCompare(op, left, right),
             BinaryOp::Range => K::Range(left, right),
-            BinaryOp::Add => K::Arithmetic(ArithmeticOp::Add, left, right),
-            BinaryOp::Subtract => K::Arithmetic(ArithmeticOp::Subtract, left, right),
-            BinaryOp::Multiply => K::Arithmetic(ArithmeticOp::Multiply, left, right),
-            BinaryOp::Divide => K::Arithmetic(ArithmeticOp::Divide, left, right),
-            BinaryOp::IntegerDivide => K::Arithmetic(ArithmeticOp::IntegerDivide, left, right),
-            BinaryOp::Modulo => K::Arithmetic(ArithmeticOp::Modulo, left, right),
-            BinaryOp::Union => K::Set(SetOp::Union, left, right),
-            BinaryOp::Intersect => K::Set(SetOp::Intersect, left, right),
-            BinaryOp::Except => K::Set(SetOp::Except, left, right),
+            BinaryOp::Arithmetic(op) => K::Arithmetic(op, left, right),
+            BinaryOp::Set(op) => K::Set(op, left, right),
         })
     }
 
@@ -222,15 +206,4 @@ fn path(mut left: Box<Expr>, mut right: Box<Expr>) -> K {
         return K::Path(Box::new(origin.take()), right);
     }
     K::Path(left, right)
-}
-
-fn compare_op(op: ast::Comparison) -> CompareOp {
-    match op {
-        ast::Comparison::Eq => CompareOp::Eq,
-        ast::Comparison::Ne => CompareOp::Ne,
-        ast::Comparison::Lt => CompareOp::Lt,
-        ast::Comparison::Le => CompareOp::Le,
-        ast::Comparison::Gt => CompareOp::Gt,
-        ast::Comparison::Ge => CompareOp::Ge,
-    }
 }

@@ -6,18 +6,8 @@ use xcleave_syntax::ast;
 use xcleave_xml::QName;
 
 use super::scope::Compiler;
-use crate::ir::{CopyBinding, Expr, ExprKind, InsertPosition, Update};
+use crate::ir::{CopyBinding, Expr, ExprKind, Update};
 use crate::{Result, StaticContext, namespaces};
-
-fn insert_position(position: ast::InsertPosition) -> InsertPosition {
-    match position {
-        ast::InsertPosition::Into => InsertPosition::Into,
-        ast::InsertPosition::First => InsertPosition::First,
-        ast::InsertPosition::Last => InsertPosition::Last,
-        ast::InsertPosition::Before => InsertPosition::Before,
-        ast::InsertPosition::After => InsertPosition::After,
-    }
-}
 
 impl Compiler<'_> {
     /// A namespace that a constructor spells out must not give way to that of the target.
@@ -36,7 +26,7 @@ impl Compiler<'_> {
         Ok(match update {
             A::Insert { source, position, target } => Update::Insert {
                 source: self.expr(source)?,
-                position: insert_position(*position),
+                position: *position,
                 target: self.expr(target)?,
                 statics: self.statics_for_content(),
             },

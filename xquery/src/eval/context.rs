@@ -131,18 +131,9 @@ impl<'a> Context<'a> {
         self.frame[slot.0] = value;
     }
 
-    /// All local variables, by slot.
-    pub fn frame(&self) -> &[Sequence] {
-        &self.frame
-    }
-
     /// Replaces all local variables, and returns the old ones.
     pub fn replace_frame(&mut self, frame: Vec<Sequence>) -> Vec<Sequence> {
         mem::replace(&mut self.frame, frame)
-    }
-
-    pub fn focus(&self) -> &Focus {
-        &self.focus
     }
 
     /// Runs `body` with another focus.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use xcleave_atomic::{ArithmeticOp, Collation, CompareOp};
 
 use super::{
-    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, Quantifier, Sign, Slot, Span,
-    Step, Update,
+    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, NodeOp, Quantifier, SetOp,
+    Sign, Slot, Span, Step, Update,
 };
 use crate::{BuiltinRef, Sequence, SequenceType, StaticContext};
 
@@ -145,20 +145,6 @@ pub enum ExprKind {
         id: usize,
         args: Vec<Expr>,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SetOp {
-    Union,
-    Intersect,
-    Except,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NodeOp {
-    Is,
-    Precedes,
-    Follows,
 }
 
 /// A general or a value comparison.

@@ -15,8 +15,8 @@ mod walk;
 pub use cast::CastTarget;
 pub use construct::{Constructor, Element, Name};
 pub use expr::{
-    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, NodeOp, Quantified, SetOp,
-    Switch, SwitchCase, Try, Typeswitch, TypeswitchCase,
+    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, Quantified, Switch, SwitchCase,
+    Try, Typeswitch, TypeswitchCase,
 };
 pub use flwor::{
     Clause, Direction, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window, WindowCondition,
@@ -26,9 +26,10 @@ pub use program::{
     Body, ContextItemDeclaration, Frame, Global, GlobalId, Module, Program, Slot, UserFunction,
 };
 pub use update::{CopyBinding, Update};
-pub use xcleave_syntax::ast::{EmptyOrder, Quantifier, Sign, WindowKind};
+pub use xcleave_syntax::ast::{
+    EmptyOrder, InsertPosition, NodeOp, Quantifier, SetOp, Sign, WindowKind,
+};
 
-pub use crate::pending_updates::InsertPosition;
 pub use crate::source::Span;
 pub use crate::types::{NameTest, NodeTest, WrittenName};
 pub use crate::value::FunctionId;

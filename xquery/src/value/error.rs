@@ -164,10 +164,6 @@ impl Error {
         &self.0.kind
     }
 
-    pub fn into_kind(self) -> ErrorKind {
-        self.0.kind
-    }
-
     /// The cause of a host error, if it has this type.
     pub fn host_cause<T: std::error::Error + 'static>(&self) -> Option<&T> {
         match &self.0.kind {

@@ -3,7 +3,8 @@
 //! It checks the grammar and the rules that need nothing but the text. Names stay unresolved, so
 //! every rule about namespaces, scopes and types is the compiler's.
 //!
-//! Internal to xcleave. Depends on `xcleave-xml` for the XML character classes, and on nothing else.
+//! Internal to xcleave. It takes the XML character classes and the axes from `xcleave-xml`, the operators from
+//! `xcleave-atomic`, and depends on nothing else.
 
 pub mod ast;
 mod depth;

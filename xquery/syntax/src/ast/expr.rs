@@ -1,5 +1,6 @@
 //! Expressions.
 
+pub use xcleave_atomic::{ArithmeticOp, CompareOp};
 pub use xcleave_xml::Axis;
 
 use super::*;
@@ -132,36 +133,30 @@ pub enum Sign {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BinaryOp {
     /// `=`, `!=`, `<` and so on.
-    General(Comparison),
+    General(CompareOp),
     /// `eq`, `ne`, `lt` and so on.
-    Value(Comparison),
-    Is,
-    /// `<<`
-    Precedes,
-    /// `>>`
-    Follows,
+    Value(CompareOp),
+    Node(NodeOp),
     /// `to`
     Range,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    IntegerDivide,
-    Modulo,
+    Arithmetic(ArithmeticOp),
+    Set(SetOp),
+}
+
+/// `is`, `<<` or `>>`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeOp {
+    Is,
+    Precedes,
+    Follows,
+}
+
+/// An operator on sets of nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SetOp {
     Union,
     Intersect,
     Except,
-}
-
-/// The relation that a comparison tests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
 }
 
 /// `axis::test[predicate]...`

@@ -32,11 +32,6 @@ impl Span {
         Span { start: start as u32, end: end as u32 }
     }
 
-    /// From the start of this span to the end of `last`.
-    pub fn to(self, last: Span) -> Span {
-        Span { start: self.start, end: last.end }
-    }
-
     /// The span as an index into the text.
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize

@@ -52,3 +52,13 @@ pub enum InsertPosition {
     Before,
     After,
 }
+
+impl InsertPosition {
+    /// Each at the index of its discriminant.
+    pub const ALL: [Self; 5] = [Self::Into, Self::First, Self::Last, Self::Before, Self::After];
+
+    /// Whether the new nodes become siblings of the target rather than its children.
+    pub fn is_beside(self) -> bool {
+        matches!(self, Self::Before | Self::After)
+    }
+}
