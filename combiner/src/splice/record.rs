@@ -35,7 +35,7 @@ pub(super) fn write(primitive: Primitive, encoder: &mut Encoder, out: &mut Vec<u
     encoder.sequence(&operands, NodeExtent::Subtree, out);
 }
 
-/// Reads what [`write`] wrote, unless it is damaged.
+/// Reads what [`write()`] wrote, unless it is damaged.
 pub(super) fn read(input: &mut &[u8], decoder: &mut Decoder) -> Option<Primitive> {
     let kind = take_byte(input)?;
     let inheritance =

@@ -2,7 +2,7 @@
 
 mod codec;
 mod group;
-mod index;
+mod join_index;
 mod sort;
 mod sorter;
 mod splice;

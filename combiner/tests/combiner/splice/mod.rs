@@ -1,8 +1,8 @@
 //! Tests of the splicer.
 
-mod backlog;
 mod bytes;
 mod random;
+mod update_sorter;
 
 use std::sync::Arc;
 
@@ -77,16 +77,16 @@ impl<'a> Source<'a> {
     }
 
     /// Like [`Self::update`], with the primitives sorted in `budget` bytes of memory.
-    fn update_through_backlog(
+    fn update_through_sorter(
         &self,
         tree: &Node,
         update: &str,
         budget: usize,
     ) -> Result<(ChangeSummary, String)> {
-        let mut backlog = UpdateSorter::new(&crate::support::storage(budget));
-        backlog.push(primitives(tree, update)?)?;
-        let mut backlog = backlog.check()?;
-        self.splice(2, |end| backlog.take_before(tree.get().tree().document(), end))
+        let mut sorter = UpdateSorter::new(&crate::support::storage(budget));
+        sorter.push(primitives(tree, update)?)?;
+        let mut sorter = sorter.check()?;
+        self.splice(2, |end| sorter.take_before(tree.get().tree().document(), end))
     }
 
     /// Runs `update` on `tree`, and splices all its edits at once.

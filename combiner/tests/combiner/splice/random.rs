@@ -167,7 +167,7 @@ fn splicing_agrees_with_rebuilding() {
         }
         let budget = if seed % 8 == 0 { 0 } else { 1 << 20 };
         assert_eq!(
-            source.update_through_backlog(&part, &update, budget).ok().map(|(_, text)| text),
+            source.update_through_sorter(&part, &update, budget).ok().map(|(_, text)| text),
             spliced.ok(),
             "{case}"
         );

@@ -3,7 +3,7 @@
 use super::Source;
 
 #[test]
-fn a_crowded_node_gets_what_it_would_in_memory() {
+fn a_node_with_spilled_insertions_gets_what_it_would_in_memory() {
     let source = Source::new("<r xmlns:p='u'><a k='1'/><b>t</b></r>");
     let tree = source.tree();
     for (each, once) in [
@@ -25,7 +25,7 @@ fn a_crowded_node_gets_what_it_would_in_memory() {
         );
         let outcomes = [
             source.update(&tree, &update, 1),
-            source.update_through_backlog(&tree, &update, 32 << 10),
+            source.update_through_sorter(&tree, &update, 32 << 10),
         ];
         let [in_memory, sorted] = outcomes.map(|outcome| {
             outcome
