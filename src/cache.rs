@@ -4,7 +4,8 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use xcleave_runner::{Listed, Store, canonical};
+use xcleave_partitioner::canonical;
+use xcleave_store::{Listed, Store};
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::Error;

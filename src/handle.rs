@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_runner::{Monitor, Settings, Stamp};
+use xcleave_partitioner::Stamp;
+use xcleave_runner::{Monitor, Settings};
 use xcleave_xml::lock;
 
 use crate::files::Transaction;

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcleave_runner::cluster::{Bare, Container};
+use xcleave_runner::{RawOutput, WriteRaw};
 use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
@@ -145,11 +145,11 @@ impl Sink<'_> {
     }
 }
 
-impl Container for Sink<'_> {
+impl WriteRaw for Sink<'_> {
     /// Its file or object, unless bytes are compressed or waiting on their way there.
-    fn bare(&mut self) -> Option<Bare<'_>> {
+    fn raw(&mut self) -> Option<RawOutput<'_>> {
         let Channel::File(file) = &mut self.channel else { return None };
-        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().bare())
+        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().raw())
     }
 }
 

@@ -1,10 +1,9 @@
 //! Gathers extracts until its share of the budget is used, and then writes them as a volume.
 
 use std::io::{self, BufWriter, Write};
-use std::thread;
 
-use xcleave_partitioner::packed::Means;
-use xcleave_partitioner::{NewFile, checksum};
+use xcleave_store::{NewFile, checksum};
+use xcleave_xml::ThreadPool;
 use xcleave_xml::wire::put_bytes;
 
 use crate::contexts::{Context, DOCUMENT, Numbering, Step};
@@ -12,7 +11,7 @@ use crate::index::SUFFIX;
 use crate::key::{Posting, Table, Unit};
 use crate::lists::{Block, Entry, Placed, SLICES, encode, put_ids};
 use crate::summary::{Aspect, Marks};
-use crate::volume::{Head, Premise};
+use crate::volume::{FileDependency, Head};
 use crate::{Extract, Index, UnitKey};
 
 /// The entries of a volume may take this fraction of the budget. The rest is for sorting and for the units under way.
@@ -28,8 +27,10 @@ const CONTEXT_BYTES: usize = 256;
 /// Adds units to an index.
 pub struct Builder<'i> {
     index: &'i mut Index,
-    means: Means,
-    premises: Vec<Premise>,
+    threads: ThreadPool,
+    /// The budget of the run, in bytes.
+    memory: u64,
+    dependencies: Vec<FileDependency>,
     pending: Pending,
 }
 
@@ -47,10 +48,22 @@ struct Pending {
 }
 
 impl Index {
-    /// A builder whose units hold only while the `premises` do. It fails at once if the cache cannot be written.
-    pub fn builder(&mut self, means: Means, premises: Vec<Premise>) -> io::Result<Builder<'_>> {
+    /// A builder whose units hold only while the files of `dependencies` stay as they are. `memory` is the budget of the
+    /// run. It fails at once if the cache cannot be written.
+    pub fn builder(
+        &mut self,
+        threads: &ThreadPool,
+        memory: u64,
+        dependencies: Vec<FileDependency>,
+    ) -> io::Result<Builder<'_>> {
         drop(self.entry.create(SUFFIX)?);
-        Ok(Builder { index: self, means, premises, pending: Pending::default() })
+        Ok(Builder {
+            index: self,
+            threads: threads.clone(),
+            memory,
+            dependencies,
+            pending: Pending::default(),
+        })
     }
 }
 
@@ -59,7 +72,7 @@ impl Builder<'_> {
     pub fn add(&mut self, key: UnitKey, extract: Extract) -> io::Result<()> {
         let Pending { head, contexts, memory, .. } = &self.pending;
         let held = memory + extract.memory() + contexts.steps.len() * CONTEXT_BYTES;
-        if held as u64 > (self.means.memory / SHARE).clamp(LEAST_HELD, MOST_HELD)
+        if held as u64 > (self.memory / SHARE).clamp(LEAST_HELD, MOST_HELD)
             || head.units.len() == usize::from(Unit::MAX)
             || contexts.steps.len() + extract.steps.len() > usize::from(Context::MAX)
         {
@@ -80,13 +93,13 @@ impl Builder<'_> {
         if head.units.is_empty() {
             return Ok(());
         }
-        (head.definition, head.premises, head.steps) =
-            (self.index.definition().encode(), self.premises.clone(), contexts.steps);
+        (head.definition, head.dependencies, head.steps) =
+            (self.index.definition().encode(), self.dependencies.clone(), contexts.steps);
         let name = self.free_name(&head);
-        let threads =
-            if (memory as u64) < LEAST_HELD { 1 } else { self.means.jobs.clamp(1, MOST_THREADS) };
-        let mut file =
-            Writer { out: BufWriter::new(self.index.entry.create(&name)?), head, threads };
+        let width =
+            if (memory as u64) < LEAST_HELD { 1 } else { self.threads.jobs().min(MOST_THREADS) };
+        let (out, threads) = (BufWriter::new(self.index.entry.create(&name)?), &self.threads);
+        let mut file = Writer { out, head, threads, width };
         let summary = |entries: &[Placed], out: &mut Vec<u8>| {
             put_bytes(
                 out,
@@ -157,13 +170,15 @@ impl Pending {
     }
 }
 
-struct Writer {
+struct Writer<'a> {
     out: BufWriter<NewFile>,
     head: Head,
-    threads: usize,
+    threads: &'a ThreadPool,
+    /// How many slices are sorted at a time.
+    width: usize,
 }
 
-impl Writer {
+impl Writer<'_> {
     /// Sorts and writes the entries of all units, with a thread for each of a few slices at a time.
     fn table<E: Entry>(
         &mut self,
@@ -180,24 +195,8 @@ impl Writer {
                 units.iter().map(|entries| &entries[of_unit(entries)]).collect::<Vec<_>>().concat(),
             )
         };
-        for first in (0..SLICES).step_by(self.threads) {
-            let others = first + 1..SLICES.min(first + self.threads);
-            let slices: Vec<Vec<Block>> = thread::scope(|scope| {
-                let start = |slice| {
-                    (slice, thread::Builder::new().spawn_scoped(scope, move || work(slice)))
-                };
-                let started: Vec<_> = others.map(start).collect();
-                let finish =
-                    |(slice, thread): (usize, io::Result<thread::ScopedJoinHandle<'_, _>>)| {
-                        match thread {
-                            Ok(thread) => thread
-                                .join()
-                                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                            Err(_) => work(slice),
-                        }
-                    };
-                std::iter::once(work(first)).chain(started.into_iter().map(finish)).collect()
-            });
+        for first in (0..SLICES).step_by(self.width) {
+            let slices = self.threads.map((first..SLICES.min(first + self.width)).collect(), work);
             slices.into_iter().try_for_each(|blocks| self.blocks(table, blocks))?;
         }
         Ok(())

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use xcleave_partitioner::packed::scope;
+use xcleave_store::packed::scope;
 use xcleave_xml::project::Projection;
 
 /// The detail of an index. The discriminant is what is stored.

@@ -3,9 +3,9 @@
 use std::io;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_partitioner::{Entry, Format};
+use xcleave_store::{Entry, Format};
 
-use crate::volume::{Premise, Volume};
+use crate::volume::{FileDependency, Volume};
 use crate::{Definition, UnitKey};
 
 /// Holds the definition, and so says that the input is to be kept indexed even when its volumes are lost.
@@ -76,8 +76,9 @@ impl Index {
     fn of(entry: &Entry, definition: Definition, mut volumes: Vec<Volume>) -> Self {
         let encoded = definition.encode();
         let is_useless = |volume: &mut Volume| {
-            let holds = |premise: &Premise| Premise::of(&premise.path) == *premise;
-            volume.head.definition != encoded || !volume.head.premises.iter().all(holds)
+            let holds =
+                |dependency: &FileDependency| FileDependency::of(&dependency.path) == *dependency;
+            volume.head.definition != encoded || !volume.head.dependencies.iter().all(holds)
         };
         volumes.extract_if(.., is_useless).for_each(|volume| entry.remove(&volume.name));
         Self { entry: entry.clone(), definition, volumes }

@@ -1,7 +1,7 @@
 //! What lists are filed under, and their entries as numbers that sort into the stored order.
 
 use xcleave_atomic::parse_double;
-use xcleave_partitioner::checksum;
+use xcleave_store::checksum;
 use xcleave_xml::QName;
 
 use crate::contexts::Context;

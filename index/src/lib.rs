@@ -4,8 +4,8 @@
 //! with its content, so an index is never out of date; it only lacks units. Any thread makes an [`Extract`]
 //! of a unit, a [`Builder`] sorts extracts into volumes, and an [`Index`] searches those.
 //!
-//! This crate depends on `xcleave-xml`, `xcleave-atomic`, `xcleave-static-analyzer` and
-//! `xcleave-partitioner`. It is internal, and its interface may change in any release.
+//! This crate depends on `xcleave-xml`, `xcleave-atomic`, `xcleave-static-analyzer`, `xcleave-partitioner`
+//! and `xcleave-store`. It is internal, and its interface may change in any release.
 
 mod builder;
 mod contexts;
@@ -26,7 +26,7 @@ pub use definition::{Definition, Strategy};
 pub use extract::Extract;
 pub use index::{Backlog, Index, Listing};
 pub use search::Outcome;
-pub use volume::Premise;
+pub use volume::FileDependency;
 
 /// Equal for units that have the same nodes.
 pub type UnitKey = xcleave_partitioner::PartKey;

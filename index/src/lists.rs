@@ -1,6 +1,6 @@
 //! Sorted entries as blocks of lists, and back.
 
-use xcleave_partitioner::{checksum, has_checksum};
+use xcleave_store::{checksum, has_checksum};
 use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes};
 
 use crate::contexts::Context;

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter};
 
 use foldhash::HashSet;
-use xcleave_partitioner::{Entry, checksum};
+use xcleave_store::{Entry, checksum};
 use xcleave_xml::QName;
 
 use crate::index::SUFFIX;
@@ -35,7 +35,7 @@ impl Index {
 /// Stores a copy of `volume` that has only the units among `keys`. Of a damaged one there is no copy.
 fn rewrite(volume: &Volume, keys: &HashSet<UnitKey>, entry: &Entry) -> io::Result<()> {
     let (old, mut head) = (&volume.head, Head::default());
-    (head.definition, head.premises) = (old.definition.clone(), old.premises.clone());
+    (head.definition, head.dependencies) = (old.definition.clone(), old.dependencies.clone());
     (head.steps, head.marks) = (old.steps.clone(), old.marks.clone());
     let keep = |unit: &(UnitKey, bool)| {
         let number = head.units.len() as Unit;

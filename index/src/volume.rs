@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use xcleave_partitioner::{Format, PartKey, Stamp};
+use xcleave_partitioner::{PartKey, Stamp};
+use xcleave_store::Format;
 use xcleave_xml::QName;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{
@@ -22,14 +23,14 @@ const FOOTER: u64 = size_of::<u64>() as u64;
 
 /// A file from which the DTD of a unit was read, or would have been, and what it was like.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Premise {
+pub struct FileDependency {
     /// Its absolute path.
     pub path: PathBuf,
     /// Absent if there was no such file.
     pub stamp: Option<Stamp>,
 }
 
-impl Premise {
+impl FileDependency {
     /// What the file is like at present.
     pub fn of(path: &Path) -> Self {
         Self { path: path.into(), stamp: path.metadata().ok().as_ref().map(Stamp::of) }
@@ -41,7 +42,7 @@ impl Premise {
 pub(crate) struct Head {
     /// Encoded.
     pub definition: Vec<u8>,
-    pub premises: Vec<Premise>,
+    pub dependencies: Vec<FileDependency>,
     /// The key of each unit, and whether it is opaque.
     pub units: Vec<(UnitKey, bool)>,
     pub steps: Vec<Step>,
@@ -66,8 +67,8 @@ impl Head {
     pub fn finish(&self, file: &mut impl Write) -> io::Result<()> {
         let out = &mut Vec::new();
         put_bytes(out, &self.definition);
-        put(out, self.premises.len() as u64);
-        for Premise { path, stamp } in &self.premises {
+        put(out, self.dependencies.len() as u64);
+        for FileDependency { path, stamp } in &self.dependencies {
             put_bytes(out, path.to_string_lossy().as_bytes());
             out.push(stamp.is_some().into());
             stamp.iter().for_each(|stamp| stamp.put(out));
@@ -107,7 +108,7 @@ impl Head {
         for _ in 0..take(input)? {
             let path = take_str(input)?.into();
             let stamp = if take_byte(input)? == 0 { None } else { Some(Stamp::take(input)?) };
-            head.premises.push(Premise { path, stamp });
+            head.dependencies.push(FileDependency { path, stamp });
         }
         for _ in 0..take_as::<Unit>(input)? {
             head.units

@@ -1,196 +1,92 @@
-//! Takes the scanned ranges of a document in order, and decides where its parts end.
+//! Takes the chunks of a document in order, matches their tags, and decides where its parts end.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::ops::Range;
 use std::sync::Arc;
 
 use xcleave_xml::project::{Automaton, Projection, StateId};
 use xcleave_xml::scan::{Chain, OpenElement};
 
-use crate::part::{Assembly, Segment, Stretch};
-use crate::partition::{Piece, Recorder, Recording};
-use crate::pool::Pooled;
-use crate::{Document, Error, Extent, Scanned, Start};
+use crate::pool::{Pooled, Segment};
+use crate::range::LONGEST_RANGE;
+use crate::record::Recorder;
+use crate::unbuilt::LongPart;
+use crate::{Document, Error, UnbuiltPart, Work};
 
-/// What the ranges so far allow to be done next.
-#[derive(Debug)]
-pub enum Cut {
-    /// Build this stretch.
-    Stretch(Stretch),
-    /// Record this part of the partition that is to be stored.
-    Piece(Piece),
-    /// Scan this range again from its [known](Start::Known) start, as the guess was wrong.
-    Again(Range<u64>),
-    /// Nothing follows.
-    End(Result<(), Error>),
-}
-
-/// The most bytes that one range covers, whatever the part size: offsets in a chunk have 32 bits.
-pub(crate) const LONGEST_RANGE: u64 = 1 << 30;
 /// An indivisible subtree is held as source for up to this many part sizes. A longer one is
-/// projected stretch by stretch, so that it costs only what the query keeps of it.
+/// projected fragment by fragment, so that it costs only what the query keeps of it.
 const PARTS_CARRIED: u64 = 4;
 
-/// The serial step of cutting. Its work is a few tags for each range.
-#[derive(Debug)]
-pub struct Cutter {
-    document: Arc<Document>,
-    part_size: u64,
+/// The serial step of cutting. Its work is a few tags for each chunk.
+pub(crate) struct Cutter {
+    pub document: Arc<Document>,
+    pub part_size: u64,
+    /// Where the next chunk must start.
+    pub position: u64,
+    /// Present while a partition is recorded.
+    pub recorder: Option<Recorder>,
     chain: Chain,
     automaton: Automaton,
     /// The state of each open element, down to the first indivisible one.
     states: Vec<StateId>,
-    /// Where the next range to be handed out starts.
-    handed_out: u64,
-    /// The ranges that are out, by where they end; each is present once it is back.
-    ranges: BTreeMap<u64, Option<Result<Scanned, Error>>>,
-    /// Where the next chunk must start.
-    confirmed: u64,
-    /// How many bytes have been found sound.
-    sound: u64,
     /// What has been read since the last cut.
-    carried: Stretch,
-    assembly: Option<(Arc<Assembly>, usize)>,
-    recorder: Option<Recorder>,
-    /// Where the extent ends that is being cut, unless the whole document is.
-    limit: Option<u64>,
-    /// The extents after that one.
-    extents: VecDeque<Extent>,
-    finished: bool,
+    carried: UnbuiltPart,
+    long_part: Option<(Arc<LongPart>, usize)>,
+}
+
+/// What follows a chunk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum After {
+    /// The next chunk.
+    Chunk,
+    /// None that starts where it ends, so the recorded part goes on to its end.
+    Stop,
 }
 
 impl Cutter {
     /// A cutter that keeps the subtrees on the partitioning paths of `projection` whole.
     pub fn new(document: Arc<Document>, projection: Arc<Projection>, part_size: u64) -> Self {
-        let start = document.head.len() as u64;
         Self {
             part_size: part_size.clamp(1, LONGEST_RANGE),
+            position: document.content_start(),
+            recorder: None,
             chain: Chain::new(Arc::clone(&document.dtd)),
             automaton: Automaton::new(projection),
             states: vec![Automaton::DOCUMENT],
-            handed_out: start,
-            ranges: BTreeMap::new(),
-            confirmed: start,
-            sound: start,
-            carried: Stretch::new(Arc::clone(&document), Vec::new(), true),
-            assembly: None,
-            recorder: None,
-            limit: None,
-            extents: VecDeque::new(),
-            finished: false,
+            carried: UnbuiltPart::new(Arc::clone(&document), Vec::new(), true),
+            long_part: None,
             document,
         }
     }
 
-    /// Cuts only these extents, of which there must be one. None may start in an indivisible subtree. With
-    /// `recording`, it also gives the pieces of the first.
-    pub fn within(mut self, extents: &[Extent], recording: Option<Arc<Recording>>) -> Self {
-        self.document.expect(extents.iter().map(|extent| extent.start.offset..extent.end));
-        self.extents = extents.iter().cloned().collect();
-        self.next_extent();
-        self.recorder = recording
-            .map(|recording| Recorder::at(recording, self.confirmed, self.chain.open().to_vec()));
-        self
+    /// The elements that are open at its position.
+    pub fn open(&self) -> &[Arc<OpenElement>] {
+        self.chain.open()
     }
 
-    /// What it would record to.
-    pub fn into_recording(self) -> Option<Arc<Recording>> {
-        Some(Arc::clone(self.recorder?.recording()))
-    }
-
-    /// False means that there is none.
-    fn next_extent(&mut self) -> bool {
-        let Some(Extent { start, end }) = self.extents.pop_front() else { return false };
-        self.chain = start.chain(&self.document);
+    /// Goes on at `position`, which lies in no indivisible subtree, and up to which `chain` has come.
+    pub fn jump_to(&mut self, position: u64, chain: Chain) {
+        (self.position, self.chain) = (position, chain);
         self.states.truncate(1);
-        self.ranges.clear();
-        (self.handed_out, self.confirmed) = (start.offset, start.offset);
-        self.limit = Some(end);
-        let is_first = start.offset == self.document.content_start();
-        self.carried =
-            Stretch::new(Arc::clone(&self.document), self.chain.open().to_vec(), is_first);
-        true
+        let is_first = position == self.document.content_start();
+        self.carried = UnbuiltPart::new(Arc::clone(&self.document), self.open().to_vec(), is_first);
     }
 
-    /// Also gives the pieces of `recording`, if there is one.
-    pub fn recording(self, recording: Option<Arc<Recording>>) -> Self {
-        Self {
-            recorder: recording.map(|recording| Recorder::new(recording, 0, Vec::new())),
-            ..self
-        }
+    /// Ends the recorded part at its position.
+    pub fn end_recorded_part(&mut self, work: &mut Vec<Work>) {
+        let part = self.recorder.as_mut().and_then(|recorder| recorder.flush(self.chain.open()));
+        work.extend(part.map(Work::Record));
     }
 
-    /// The document that is being cut.
-    pub fn document(&self) -> &Arc<Document> {
-        &self.document
-    }
-
-    /// How many ranges are handed out and not yet cut.
-    pub fn ranges_out(&self) -> usize {
-        self.ranges.len()
-    }
-
-    /// How many bytes have been found sound.
-    pub fn sound(&self) -> u64 {
-        self.sound
-    }
-
-    /// Whether [`Self::next_range`] would give one.
-    pub fn has_range(&self) -> bool {
-        !self.finished
-            && (self.ranges.is_empty()
-                || (self.limit.or(self.document.length()))
-                    .is_none_or(|length| self.handed_out.max(self.confirmed) < length))
-    }
-
-    /// The next range to scan.
-    pub fn next_range(&mut self) -> Option<(Range<u64>, Start)> {
-        if !self.has_range() {
-            return None;
-        }
-        let start = self.handed_out.max(self.confirmed);
-        self.handed_out =
-            range_end(&self.document, start, self.part_size).min(self.limit.unwrap_or(u64::MAX));
-        self.ranges.insert(self.handed_out, None);
-        Some((
-            start..self.handed_out,
-            if start == self.confirmed { Start::Known } else { Start::Guessed },
-        ))
-    }
-
-    /// Takes back the range that ends at `end`, and appends to `cuts` what that makes possible.
-    pub fn accept(&mut self, end: u64, scanned: Result<Scanned, Error>, cuts: &mut Vec<Cut>) {
-        if let Some(slot) = self.ranges.get_mut(&end) {
-            *slot = Some(scanned);
-        }
-        while let Some(mut first) = self.ranges.first_entry()
-            && let Some(scanned) = first.get_mut().take()
-        {
-            let end = *first.key();
-            match scanned {
-                _ if end <= self.confirmed => drop(first.remove()),
-                Ok(Scanned { chunk: Some(chunk), reached_end, .. })
-                    if chunk.start() == self.confirmed =>
-                {
-                    first.remove();
-                    self.link(chunk, reached_end, cuts);
-                }
-                Ok(_) => return cuts.push(Cut::Again(self.confirmed..end)),
-                Err(error) => self.finish(Err(error), cuts),
-            }
-            self.document.release(end);
-        }
-    }
-
-    pub(crate) fn link(
+    /// Takes the next chunk. `reached_end` is the length of the document if that is the last. Gives the outcome of
+    /// the document if it has ended, or has a fault.
+    pub fn link(
         &mut self,
         mut chunk: Pooled,
         reached_end: Option<u64>,
-        cuts: &mut Vec<Cut>,
-    ) {
+        after: After,
+        work: &mut Vec<Work>,
+    ) -> Option<Result<(), Error>> {
         let link = self.chain.link(&mut chunk);
-        self.confirmed = chunk.end();
-        self.sound += chunk.end() - chunk.start();
+        self.position = chunk.end();
         self.carried.closed.extend(&link.closed);
         let fault = chunk
             .fault()
@@ -209,44 +105,38 @@ impl Cutter {
         match self.indivisible(link.kept).filter(|_| !is_over || error.is_some()) {
             None => {
                 self.carried.segments.push(segment(0..count));
-                self.cut(open, cuts);
+                self.cut(open, work);
             }
             Some(Some(depth)) if depth >= link.kept => {
                 let token = open[depth].token;
                 self.carried.segments.extend((token > 0).then(|| segment(0..token)));
-                if !self.carried.segments.is_empty() || self.assembly.is_some() {
-                    self.cut(open[..depth].to_vec(), cuts);
+                if !self.carried.segments.is_empty() || self.long_part.is_some() {
+                    self.cut(open[..depth].to_vec(), work);
                 }
                 self.carried.segments.push(segment(token..count));
             }
             Some(_) => {
                 self.carried.segments.push(segment(0..count));
                 if !is_over
-                    && (self.assembly.is_some()
+                    && (self.long_part.is_some()
                         || self.carried.length() >= PARTS_CARRIED * self.part_size)
                 {
-                    self.hand_over_fragment(open, cuts);
+                    self.hand_over_fragment(open, work);
                 }
             }
         }
-        let ends_extent = self.limit.is_some_and(|limit| self.confirmed >= limit);
-        let piece = match self.recorder.take_if(|_| is_over || ends_extent) {
-            Some(mut recorder) if ends_extent => {
-                recorder.carry(&chunk, &link);
-                recorder.flush(self.chain.open())
-            }
-            Some(recorder) if error.is_none() => recorder.finish(&chunk, &link),
-            _ => self
-                .recorder
-                .as_mut()
-                .and_then(|recorder| recorder.cut(&chunk, &link, self.chain.open())),
+        let recorded = match self.recorder.take_if(|_| is_over && after == After::Chunk) {
+            Some(recorder) => error.is_none().then(|| recorder.finish(&chunk, &link)).flatten(),
+            None => self.recorder.as_mut().and_then(|recorder| match after {
+                After::Chunk => recorder.cut(&chunk, &link, self.chain.open()),
+                After::Stop => {
+                    recorder.carry(&chunk, &link);
+                    None
+                }
+            }),
         };
-        cuts.extend(piece.map(Cut::Piece));
-        if is_over {
-            self.finish(error.map_or(Ok(()), Err), cuts);
-        } else if ends_extent && !self.next_extent() {
-            self.finish(self.document.first_error(None, u64::MAX).map_or(Ok(()), Err), cuts);
-        }
+        work.extend(recorded.map(Work::Record));
+        is_over.then(|| error.map_or(Ok(()), Err))
     }
 
     /// The outermost indivisible node that is open: the document, or an element by its depth.
@@ -262,35 +152,23 @@ impl Cutter {
     }
 
     /// Ends the part here, where `ancestors` are open.
-    fn cut(&mut self, ancestors: Vec<Arc<OpenElement>>, cuts: &mut Vec<Cut>) {
-        let mut stretch = std::mem::replace(
+    fn cut(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
+        let mut unbuilt = std::mem::replace(
             &mut self.carried,
-            Stretch::new(Arc::clone(&self.document), ancestors, false),
+            UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
         );
-        stretch.assembly = self.assembly.take();
-        cuts.push(Cut::Stretch(stretch));
+        unbuilt.long_part = self.long_part.take();
+        work.push(Work::Build(unbuilt));
     }
 
-    fn hand_over_fragment(&mut self, ancestors: Vec<Arc<OpenElement>>, cuts: &mut Vec<Cut>) {
-        let mut stretch = std::mem::replace(
+    fn hand_over_fragment(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
+        let mut unbuilt = std::mem::replace(
             &mut self.carried,
-            Stretch::new(Arc::clone(&self.document), ancestors, false),
+            UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
         );
-        let (assembly, index) = self.assembly.get_or_insert_default();
-        (stretch.assembly, stretch.ends_part) = (Some((Arc::clone(assembly), *index)), false);
+        let (long_part, index) = self.long_part.get_or_insert_default();
+        (unbuilt.long_part, unbuilt.ends_part) = (Some((Arc::clone(long_part), *index)), false);
         *index += 1;
-        cuts.push(Cut::Stretch(stretch));
+        work.push(Work::Build(unbuilt));
     }
-
-    fn finish(&mut self, outcome: Result<(), Error>, cuts: &mut Vec<Cut>) {
-        self.finished = true;
-        self.ranges.clear();
-        cuts.push(Cut::End(outcome));
-    }
-}
-
-/// Ranges keep to one grid, so that the cuts do not depend on which thread was first.
-pub(crate) fn range_end(document: &Document, start: u64, part_size: u64) -> u64 {
-    let after_doctype = document.doctype.as_ref().map_or(0, |doctype| doctype.end);
-    (start + 1).max(after_doctype).next_multiple_of(part_size)
 }

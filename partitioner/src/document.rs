@@ -16,7 +16,7 @@ use crate::SeenNames;
 use crate::error::{EXCERPT, Error};
 use crate::excerpts::{Claim, Excerpts};
 use crate::source::Window;
-use crate::store::Stamp;
+use crate::stamp::Stamp;
 
 /// A pipe cannot be read again, so this much of what has been cut stays, to count the lines up to an error.
 pub const PIPE_LOOK_BACK: u64 = 4 << 20;
@@ -46,7 +46,7 @@ pub struct Document {
     /// The file under which the store may keep something about it.
     pub(crate) stored_as: Option<PathBuf>,
     /// Where a recording leaves its DataGuide, if that is asked for.
-    pub(crate) summary: Option<OnceLock<Guide>>,
+    pub(crate) data_guide: OnceLock<Guide>,
     /// Those of its collection.
     pub(crate) seen_names: Arc<SeenNames>,
     excerpts: OnceLock<Arc<Excerpts>>,
@@ -84,7 +84,7 @@ impl Document {
             prolog: Vec::new(),
             dtd_texts: Vec::new(),
             stored_as: None,
-            summary: None,
+            data_guide: OnceLock::new(),
             seen_names: Arc::default(),
             excerpts: OnceLock::new(),
             plain: input.plain_blob().map(Blob::fork),
@@ -152,14 +152,33 @@ impl Document {
         }
     }
 
-    /// Has a recording of all of it leave its [summary](Self::summary) here.
-    pub fn ask_for_summary(&mut self) {
-        self.summary = Some(OnceLock::new());
+    /// Its DataGuide, once a [census](crate::Recording::with_data_guide) of all of it is over. There is none if
+    /// entities bring in markup, or if it has too many paths.
+    pub fn data_guide(&self) -> Option<&Guide> {
+        self.data_guide.get()
     }
 
-    /// Its DataGuide, once it is recorded. There is none if entities bring in markup, or if it has too many paths.
-    pub fn summary(&self) -> Option<&Guide> {
-        self.summary.as_ref()?.get()
+    /// The file under which the cache may keep something about it.
+    pub fn stored_as(&self) -> Option<&Path> {
+        self.stored_as.as_deref()
+    }
+
+    /// A hash of what gives its bytes their meaning: the prolog, the DTD and the reading options. It covers the very
+    /// text from which the DTD was read, so no change to its files can slip by.
+    pub fn environment(&self) -> [u8; 32] {
+        let (mut hasher, options) = (blake3::Hasher::new(), self.input.dtd_options());
+        let mut add =
+            |bytes: &[u8]| _ = hasher.update(&(bytes.len() as u64).to_le_bytes()).update(bytes);
+        add(self.input.charset().decoder_name().as_bytes());
+        add(&[options.external_entities.into(), options.dtd.is_some().into()]);
+        add(&self.prolog);
+        for (path, text) in &self.dtd_texts {
+            add(path.file_name().unwrap_or_default().as_encoded_bytes());
+            add(text.as_bytes());
+        }
+        // A file can be read in one place of a DTD, and refused in another.
+        self.dtd.refusal().into_iter().for_each(|refusal| add(refusal.as_bytes()));
+        hasher.finalize().into()
     }
 
     /// Its entities and attribute rules.
@@ -238,14 +257,18 @@ impl Document {
         }
     }
 
+    /// Checks that its file has not changed since it was opened.
+    pub(crate) fn check_unchanged(&self) -> Result<(), Error> {
+        match self.stamp.zip(self.present_stamp()) {
+            Some((before, now)) if !before.has_content_of(&now) => Err(Error::changed(self.name())),
+            _ => Ok(()),
+        }
+    }
+
     /// What to report once reading has stopped at `reached`, with or without a fault in the XML.
     pub(crate) fn first_error(&self, fault: Option<Fault>, reached: u64) -> Option<Error> {
-        if self
-            .stamp
-            .zip(self.present_stamp())
-            .is_some_and(|(before, now)| !before.has_content_of(&now))
-        {
-            return Some(Error::changed(self.name()));
+        if let Err(changed) = self.check_unchanged() {
+            return Some(changed);
         }
         // A stream that fails ends early, which the XML then shows as a fault of its own.
         let is_consequence = |fault: &Fault| {

@@ -1,8 +1,8 @@
 //! Divides a document among processes.
 //!
 //! Each process makes the [`Outline`] of some bytes without knowing what came before. Chained, those give
-//! [`Landmark`]s, and a [`Cutter`](crate::Cutter) can start at any of them. Outlines check nothing: the cutter
-//! of each [`Extent`] meets its faults.
+//! [`Landmark`]s, and a [`RangeSource`](crate::RangeSource) can start at any of them. Outlines check nothing: the pass
+//! over each [`Extent`] meets its faults.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,8 +11,7 @@ use serde::{Deserialize, Serialize};
 use xcleave_xml::project::{Automaton, Projection};
 use xcleave_xml::scan::{Chain, Kernel, MAX_DEPTH, Skimmed, skim};
 
-use crate::cutter::{LONGEST_RANGE, range_end};
-use crate::{Document, Error, Partition, Start, Workbench};
+use crate::{Document, Error, Partition, Start, WorkerState};
 
 /// The least and the most bytes that are skimmed at a time.
 const SKIMMED: (u64, u64) = (256, 256 << 10);
@@ -106,18 +105,13 @@ impl Landmark {
 }
 
 impl Document {
-    /// The first offset after `offset` at which a range may end.
-    pub fn stop_after(&self, offset: u64, part_size: u64) -> u64 {
-        range_end(self, offset, part_size.clamp(1, LONGEST_RANGE))
-    }
-
     /// Goes from `position` to each of `stops`, or as far as the end of the document or a fault that it notices.
     pub fn outline(
         &self,
         (mut position, mut start): (u64, Start),
         stops: &[u64],
         part_size: u64,
-        bench: &mut Workbench,
+        worker: &mut WorkerState,
     ) -> Result<Outline, Error> {
         let first = (start == Start::Known).then_some(position);
         let (mut outline, mut closed, mut open) =
@@ -125,13 +119,13 @@ impl Document {
         for &stop in stops {
             while position < stop {
                 if start == Start::Known {
-                    let skimmed = self.skim(position..stop, part_size, bench)?;
+                    let skimmed = self.skim(position..stop, part_size, worker)?;
                     position += skimmed.length as u64;
                     close(&mut open, skimmed.closed, &mut closed);
                 }
-                let end = self.stop_after(position, part_size).min(stop);
-                let scanned = self.scan(position..end, start, bench)?;
-                bench.bytes_read += end - position;
+                let end = self.range_end(position, part_size).min(stop);
+                let scanned = self.scan(position..end, start, worker)?;
+                worker.bytes_read += end - position;
                 let Some(chunk) = scanned.chunk else {
                     position = end;
                     continue;
@@ -161,7 +155,7 @@ impl Document {
         &self,
         range: Range<u64>,
         part_size: u64,
-        bench: &mut Workbench,
+        worker: &mut WorkerState,
     ) -> Result<Skimmed, Error> {
         // It starts with little, as some documents cannot be skimmed at all.
         let (mut all, mut wanted) =
@@ -169,11 +163,11 @@ impl Document {
         loop {
             let start = range.start + all.length as u64;
             let length = wanted.min(range.end - start) as usize;
-            bench.buffer.resize(bench.buffer.len().max(length), 0);
-            let count = self.read_at(start, &mut bench.buffer[..length])?;
-            let Skimmed { length, closed } = skim(Kernel::chosen(), &bench.buffer[..count]);
+            worker.buffer.resize(worker.buffer.len().max(length), 0);
+            let count = self.read_at(start, &mut worker.buffer[..length])?;
+            let Skimmed { length, closed } = skim(Kernel::chosen(), &worker.buffer[..count]);
             all = Skimmed { length: all.length + length, closed: all.closed + closed };
-            bench.bytes_read += length as u64;
+            worker.bytes_read += length as u64;
             if 2 * length <= count {
                 return Ok(all);
             }

@@ -1,11 +1,10 @@
-//! Cuts XML documents into parts.
+//! Turns inputs into parts.
 //!
-//! A [`Collection`] opens [`Document`]s. Any thread [scans a range](Document::scan) of one, guessing
-//! where markup starts; a [`Cutter`] takes the ranges in order, confirms the guesses and decides on
-//! the cuts; and any thread [builds](Stretch::build) what lies between two cuts into a [`Part`].
-//! Nothing here starts a thread.
+//! A [`Collection`] opens [`Document`]s. A [`PartSource`] hands out the [`Work`] that makes [`Part`]s of one: ranges to
+//! scan, and parts to build. It can record a [`Partition`] on the way, from which a later source takes the same parts
+//! without chaining. The runner's scheduler does that work on its threads, and the store keeps partitions in files.
 //!
-//! This crate depends on `xcleave-xml` alone. It is internal, and its interface may change in any
+//! This crate depends on `xcleave-xml` and `xcleave-dataguide`. It is internal, and its interface may change in any
 //! release.
 
 mod collection;
@@ -14,33 +13,39 @@ mod document;
 mod error;
 mod excerpts;
 mod extent;
-mod flow;
 mod lines;
 mod listing;
 mod names;
-pub mod packed;
-mod parallel;
 mod part;
 mod partition;
 mod pool;
 mod range;
+mod record;
 mod source;
-mod store;
+mod sources;
+mod stamp;
+mod stored_part;
+mod unbuilt;
+mod work;
+mod worker;
 
 pub use collection::{Collection, Opener, Origin, Overlap, Reading, Section, Split};
-pub use cutter::{Cut, Cutter};
 pub use document::{Document, PIPE_LOOK_BACK};
 pub use error::{Error, InputFault};
 pub use extent::{Extent, Landmark, Outline};
-pub use flow::{Chunks, Flow, Passage, Relay};
 pub use listing::{Member, canonical, files_in};
 pub use names::SeenNames;
-pub use part::{Part, Stretch, Workbench};
-pub use partition::{
-    Consultation, Demand, Found, Guide, GuidePath, PartKey, Partition, Piece, Recording, Replay,
-    StoredPart, Unpack,
-};
+pub use part::{Chunks, Part};
+pub use partition::{Header, IndexedPath, PartKey, Partition, PathIndex, StoredPart};
 pub use pool::ChunkPool;
-pub use range::{Scanned, Start};
-pub use store::{Entry, Format, Listed, NewFile, Stamp, Store, checksum, has_checksum};
+pub use range::{LONGEST_RANGE, Scanned, Start};
+pub use record::{PartToRecord, Recording, Tallies};
+pub use sources::{
+    ChunkWriter, RangeSource, RefreshSource, StoredSource, UpdateOutputSource, WrittenChunk,
+};
+pub use stamp::Stamp;
+pub use stored_part::{ReadAs, Unpack};
+pub use unbuilt::UnbuiltPart;
+pub use work::{PartSource, ScanTask, Work};
+pub use worker::{PerThread, WorkerState};
 use xcleave_xml::lock;

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::io;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use xcleave_xml::ThreadPool;
 use xcleave_xml::input::{Content, Input, InputOptions, is_hidden};
 use xcleave_xml::storage::{Blob, ObjectInfo, Url};
 
 use crate::Error;
-use crate::parallel::in_parallel;
 
 /// How many objects are asked for their first bytes at a time.
 const REQUESTS: usize = 32;
@@ -105,10 +106,11 @@ pub(crate) fn objects_in(
         })
     };
     let objects: Vec<Member> = objects.into_iter().filter_map(listed).collect();
+    // These threads only wait for the network, so `--jobs` does not count them.
     let unnamed = objects.iter().filter(|object| Content::named(&object.relative).is_none());
-    let mut threads = vec![(); unnamed.count().clamp(1, REQUESTS)];
-    let keep = |object: Member, _: &mut ()| object.has_document(options).then_some(object);
-    Ok(in_parallel(&mut threads, objects.into_iter(), keep).into_iter().flatten().collect())
+    let requests = NonZeroUsize::new(unnamed.count().min(REQUESTS)).unwrap_or(NonZeroUsize::MIN);
+    let keep = |object: Member| object.has_document(options).then_some(object);
+    Ok(ThreadPool::new(requests).map(objects, keep).into_iter().flatten().collect())
 }
 
 impl Member {

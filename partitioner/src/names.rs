@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 use xcleave_xml::QName;
 use xcleave_xml::project::PathKind;
 
-use crate::{Partition, lock};
+use crate::lock;
 
 /// Documents that have data in their names have names without end.
 const MOST_NAMES: usize = 1 << 15;
@@ -32,11 +32,6 @@ impl SeenNames {
                 }
             }
         }
-    }
-
-    pub(crate) fn add_stored(&self, partition: &Partition) {
-        let steps = partition.guide().paths().iter().map(|path| &path.step);
-        self.add(steps.map(|step| (step.kind, step.name.clone())));
     }
 
     /// All of them, in any order. `None` if there were too many to keep.

@@ -1,6 +1,6 @@
 //! Keeps the memory of chunks that are done with, so that it stays in the processor's caches.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
@@ -68,5 +68,33 @@ impl Drop for Pooled {
         if self.chunk.memory() <= self.pool.largest {
             lock(&self.pool.spare).push((self.home, std::mem::take(&mut self.chunk)));
         }
+    }
+}
+
+/// Some of a chunk's tokens, each with the text after it.
+#[derive(Debug)]
+pub(crate) struct Segment {
+    pub chunk: Arc<Pooled>,
+    pub tokens: Range<usize>,
+}
+
+impl Segment {
+    /// The thread that scanned the most of these segments.
+    pub fn home(segments: &[Self]) -> Option<ThreadId> {
+        segments.iter().max_by_key(|segment| segment.tokens.len()).map(|segment| segment.chunk.home)
+    }
+
+    pub fn offsets(&self) -> Range<u64> {
+        let start = if self.tokens.start == 0 {
+            self.chunk.start()
+        } else {
+            self.chunk.token_offset(self.tokens.start)
+        };
+        start..self.chunk.token_offset(self.tokens.end)
+    }
+
+    pub fn text(&self) -> &str {
+        let (offsets, base) = (self.offsets(), self.chunk.start());
+        &self.chunk.text()[(offsets.start - base) as usize..(offsets.end - base) as usize]
     }
 }

@@ -6,7 +6,7 @@ use memchr::memmem;
 use xcleave_xml::scan::{Chunk, Ending, Progress, find_cut};
 
 use crate::pool::Pooled;
-use crate::{Document, Error, Workbench};
+use crate::{Document, Error, WorkerState};
 
 /// What is known about where a range's chunk starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,33 +26,42 @@ pub struct Scanned {
     pub(crate) reached_end: Option<u64>,
 }
 
+/// The most bytes that one range covers, whatever the part size: offsets in a chunk have 32 bits.
+pub const LONGEST_RANGE: u64 = 1 << 30;
 /// How far a guess is followed past its range. A wrong one may look like a comment that never ends.
 const LONGEST_GUESS: u64 = 2 << 20;
 /// The least that one text node, tag or comment may take, whatever the budget.
 const LEAST_ROOM: u64 = 64 << 20;
 
 impl Document {
+    /// Where the range that starts at `start` ends. Ranges keep to one grid, so that the cuts do not depend on which
+    /// thread was first.
+    pub fn range_end(&self, start: u64, part_size: u64) -> u64 {
+        let after_doctype = self.doctype.as_ref().map_or(0, |doctype| doctype.end);
+        (start + 1).max(after_doctype).next_multiple_of(part_size.clamp(1, LONGEST_RANGE))
+    }
+
     /// Reads and scans `range`.
     pub fn scan(
         &self,
         range: Range<u64>,
         start: Start,
-        bench: &mut Workbench,
+        worker: &mut WorkerState,
     ) -> Result<Scanned, Error> {
-        bench.scanner.set_document(&self.dtd, self.doctype.clone());
-        let mut chunk = bench.pool.take();
+        worker.scanner.set_document(&self.dtd, self.doctype.clone());
+        let mut chunk = worker.pool.take();
         chunk.reset(range.start);
         let length = range.end - range.start;
         let slack = (length / 64).clamp(64, 16 << 10) as usize;
         let limit = range.end
-            + if start == Start::Guessed { LONGEST_GUESS } else { bench.memory.max(LEAST_ROOM) };
+            + if start == Start::Guessed { LONGEST_GUESS } else { worker.memory.max(LEAST_ROOM) };
         let mut reader = Reader { document: self, chunk, step: slack, limit, at_end: false };
         let in_document =
             self.length().map_or(length, |total| total.saturating_sub(range.start).min(length));
         reader.read_range(in_document as usize + slack)?;
         let ending = match start {
-            Start::Known => reader.scan(range.end, bench)?,
-            Start::Guessed => reader.guess(range.end, bench)?,
+            Start::Known => reader.scan(range.end, worker)?,
+            Start::Guessed => reader.guess(range.end, worker)?,
         };
         if ending.is_none() && start == Start::Known {
             return Err(Error::Memory(format!(
@@ -117,7 +126,7 @@ impl Reader<'_> {
     }
 
     /// Scans to the first true cut from `end` on. `None` means that it lies past the limit.
-    fn scan(&mut self, end: u64, bench: &mut Workbench) -> Result<Option<Ending>, Error> {
+    fn scan(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<Ending>, Error> {
         let mut cut = self.search((end - self.chunk.start()) as usize, find_cut)?;
         loop {
             let read = self.chunk.bytes().len();
@@ -127,7 +136,7 @@ impl Reader<'_> {
                 None => return Ok(None),
             };
             let Progress::Inside { terminator, from } =
-                bench.scanner.scan(&mut self.chunk, length, ending)
+                worker.scanner.scan(&mut self.chunk, length, ending)
             else {
                 return Ok(Some(ending));
             };
@@ -138,14 +147,14 @@ impl Reader<'_> {
         }
     }
 
-    fn guess(&mut self, end: u64, bench: &mut Workbench) -> Result<Option<Ending>, Error> {
+    fn guess(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<Ending>, Error> {
         let mut from = 0;
         for _ in 0..2 {
             let found = find_cut(&self.chunk.bytes()[from..])
                 .map(|found| self.chunk.start() + (from + found) as u64);
             let Some(start) = found.filter(|&start| start < end) else { break };
             self.chunk.start_at(start);
-            let ending = self.scan(end, bench)?;
+            let ending = self.scan(end, worker)?;
             // Escaped HTML is common. If the guess was inside such a section, a second is worth it.
             let bytes = self.chunk.bytes();
             let closer = self.chunk.fault().and_then(|_| memmem::find(bytes, b"]]>"));

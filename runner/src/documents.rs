@@ -7,13 +7,14 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_partitioner::{Collection, Document, Origin, Workbench, canonical};
+use xcleave_partitioner::{Collection, Document, Origin, PerThread, WorkerState, canonical};
 use xcleave_xml::project::{Detail, Projection};
 use xcleave_xml::storage::Url;
-use xcleave_xml::{DocumentId, Node};
+use xcleave_xml::{DocumentId, Node, lock};
 use xcleave_xquery::{Atomic, Error, HostDocuments, Item, Result, Sequence, uri};
 
-use crate::{Event, Pass, Recipe, RunError, Settings, Sharing, lock};
+use crate::scheduler::{PartSpec, Scheduler};
+use crate::{RunError, Settings};
 
 /// Reads documents whole, each at most once.
 pub struct Documents {
@@ -24,8 +25,7 @@ pub struct Documents {
     places: OnceLock<HashMap<PathBuf, (usize, usize)>>,
     files: Mutex<HashMap<PathBuf, Arc<OnceLock<Result<File>>>>>,
     collections: Mutex<HashMap<Option<String>, Result<Arc<Collection>>>>,
-    /// A new one for each small document would take longer than to read it.
-    benches: Mutex<Vec<Workbench>>,
+    workers: Arc<PerThread<WorkerState>>,
     settings: Settings,
     detail: Detail,
 }
@@ -57,7 +57,7 @@ impl Documents {
             places: OnceLock::new(),
             files: Mutex::default(),
             collections: Mutex::default(),
-            benches: Mutex::default(),
+            workers: Arc::default(),
             settings: settings.clone(),
             detail,
         }
@@ -125,26 +125,16 @@ impl Documents {
         let read = || {
             let Some(collection) = lock(&member.unread).take() else { return Ok(Vec::new()) };
             let settings = Settings {
-                jobs: std::num::NonZeroUsize::MIN,
                 part_size: Settings::PART_SIZE,
-                store: None,
-                monitor: Arc::default(),
-                sharing: Sharing::default(),
-                share: None,
-                ..self.settings.clone()
-            };
-            let projection = Arc::new(Projection::everything());
-            let recipe = Recipe { projection, ..Recipe::bare(self.detail) };
-            let (collection, mut roots) = (Arc::new(collection), Vec::new());
-            let mut pass =
-                Pass::new(&collection, recipe, &settings, |part| (part.into_root(), None));
-            pass.swap_bench(lock(&self.benches).pop());
-            for event in pass.by_ref() {
-                if let Event::Part(root) = event.map_err(unreadable)? {
-                    roots.push(root);
-                }
+                chunks: None,
+                ..self.settings.uncounted()
             }
-            lock(&self.benches).extend(pass.swap_bench(None));
+            .with_jobs(std::num::NonZeroUsize::MIN);
+            let spec = PartSpec::new(Projection::everything(), self.detail);
+            let pass = Scheduler::new(spec, &settings)
+                .reusing(&self.workers)
+                .cutting(&Arc::new(collection), |part| (part.into_root(), None));
+            let roots = pass.results().collect::<Result<_, RunError>>().map_err(unreadable)?;
             settings.monitor.notes().into_iter().for_each(|note| self.settings.monitor.note(note));
             Ok(roots)
         };

@@ -32,7 +32,8 @@ pub enum RunError {
 }
 
 impl RunError {
-    pub(crate) fn memory(what: &str, span: Option<Span>) -> Self {
+    /// Something is larger than the budget. `span` is the expression that needs it.
+    pub fn memory(what: &str, span: Option<Span>) -> Self {
         let advice = match span {
             Some(_) => "this expression needs it in one piece, so rewrite it or raise --memory",
             None => "raise --memory",
@@ -52,7 +53,8 @@ impl RunError {
         }
     }
 
-    pub(crate) fn writing(source: io::Error) -> Self {
+    /// The result cannot be written.
+    pub fn writing(source: io::Error) -> Self {
         Self::System { action: "cannot write the result".into(), source }
     }
 }

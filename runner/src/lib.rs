@@ -1,55 +1,39 @@
-//! Runs plans: schedules parts over threads, feeds their results to the stages in document order, and
-//! evaluates the remainder.
+//! Plans how a query reads its inputs, and runs that plan on all threads.
 //!
-//! A [`Job`] is a query with its inputs. A [`Pass`] is one trip through some documents, for anything
-//! that works part by part.
+//! A [`Job`] is a query with its inputs. The [`planner`] makes its [`PhysicalPlan`](plan::PhysicalPlan): passes, each with a
+//! source of parts, filters, operators and a sink. [`execute`] follows that plan, and the [`scheduler`] does the work of
+//! each pass. `docs/internals/execution.md` is the guide.
 //!
-//! This crate may depend on all the others but the facade. It is internal, and its interface may change
-//! in any release.
+//! This crate may depend on all the crates that hold one step of that: the language, the analyzer, the partitioner, the
+//! store, the index, the tables and the combiner. Its clients extend it through the traits in [`plan`] and through
+//! [`execute::Backend`]. It is internal, and its interface may change in any release.
 
-mod advise;
-pub mod cluster;
+pub mod cache;
+mod catalog;
 pub mod convert;
+mod destination;
 mod documents;
 mod error;
-mod execute;
-mod indexing;
+pub mod execute;
+pub mod filters;
+mod inputs;
 mod job;
 mod monitor;
-mod packing;
-mod pass;
-mod purge;
-mod reuse;
-mod schedule;
+pub mod plan;
+pub mod planner;
+pub mod scheduler;
 mod settings;
-mod sharing;
 mod size;
 mod sources;
-mod watch;
-mod workload;
 
-pub use advise::{Advice, advise};
+pub use destination::{Destination, InputInfo, RawOutput, WriteRaw};
 pub use documents::Documents;
 pub use error::RunError;
-pub use execute::{Destination, InputInfo};
-pub use indexing::{IndexStats, refresh_folders};
-pub use job::{Job, check};
-pub use monitor::{Monitor, Stats};
-pub use packing::{Wanted, index};
-pub use pass::{Event, Pass, Recipe};
-pub use purge::{forget, purge_folders};
-pub use reuse::{Narrow, Partitioned, derive, partitions};
+pub use inputs::Sources;
+pub use job::Job;
+pub use monitor::{IndexStats, Monitor, Stats};
 pub use settings::Settings;
-pub use sharing::Sharing;
-use size::Size;
-pub use sources::Sources;
-pub use watch::Memo;
-pub use workload::{
-    Action, Answer, Company, StepError, StepOutcome, Workload, WorkloadExplanation,
-};
+pub use size::Size;
 pub use xcleave_index::{Definition as IndexDefinition, Strategy as IndexStrategy};
-pub use xcleave_partitioner::{
-    Document, InputFault, Listed, Origin as Input, Part, Stamp, Store, canonical, files_in,
-};
+pub use xcleave_partitioner::Origin as Input;
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};
-use xcleave_xml::lock;

@@ -1,17 +1,14 @@
 //! What a run tells about itself, while it goes and when it is over.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use xcleave_partitioner::packed::Counts;
-use xcleave_partitioner::{Document, Partition};
 use xcleave_static_analyzer::Strategy;
-use xcleave_xml::DocumentId;
-
-use crate::reuse::Cuts;
-use crate::{IndexStats, Settings, lock};
+use xcleave_store::StoredDocument;
+use xcleave_store::packed::Counts;
+use xcleave_xml::{DocumentId, lock};
 
 /// Counters that another thread may read at any time.
 #[derive(Debug, Default)]
@@ -27,8 +24,6 @@ pub struct Monitor {
     pub(crate) partition_reused: AtomicBool,
     /// The documents whose partition this run has made itself.
     pub(crate) recorded: Mutex<BTreeSet<DocumentId>>,
-    /// Where the first pass of an update has cut each document.
-    pub(crate) update_cuts: Mutex<BTreeMap<DocumentId, Cuts>>,
     /// Whether a document turned out to be one indivisible subtree.
     pub(crate) held_whole: AtomicBool,
     notes: Mutex<Vec<String>>,
@@ -61,6 +56,23 @@ pub struct Stats {
     pub bytes_spilled: u64,
 }
 
+/// What a run has done with indexes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IndexStats {
+    /// That of the index that was searched or built.
+    pub strategy: Option<xcleave_index::Strategy>,
+    /// The parts, and small files, that nothing but the index has ruled out.
+    pub parts_skipped: u64,
+    /// Their size.
+    pub bytes_saved: u64,
+    /// The bytes of the index that were read.
+    pub bytes_read: u64,
+    /// The records that twig joins have found.
+    pub records: u64,
+    /// The parts, and small files, that the run has indexed.
+    pub parts_indexed: u64,
+}
+
 impl Monitor {
     /// The bytes of XML, as UTF-8, that all passes have gone through.
     pub fn bytes_read(&self) -> u64 {
@@ -72,24 +84,38 @@ impl Monitor {
         Some(self.bytes_expected.load(Relaxed)).filter(|&bytes| bytes > 0)
     }
 
-    /// Counts a pass over a stored partition that evaluates just `groups`.
-    pub(crate) fn count_skipped(
-        &self,
-        document: &Document,
-        partition: &Partition,
-        groups: &[Range<usize>],
-    ) {
+    /// Says that the run will go through at least so many bytes.
+    pub fn expect_bytes(&self, bytes: u64) {
+        self.bytes_expected.fetch_max(bytes, Relaxed);
+    }
+
+    /// Counts bytes that were gone through.
+    pub fn count_bytes(&self, bytes: u64) {
+        self.bytes_read.fetch_add(bytes, Relaxed);
+    }
+
+    /// Counts a reading of an input.
+    pub fn count_pass(&self) {
+        self.passes.fetch_add(1, Relaxed);
+    }
+
+    /// Counts parts that were evaluated and parts that were skipped, and whether a partition was reused for that.
+    pub fn count_parts(&self, evaluated: u64, skipped: u64, is_reused: bool) {
+        self.parts_evaluated.fetch_add(evaluated, Relaxed);
+        self.parts_skipped.fetch_add(skipped, Relaxed);
+        self.partition_reused.fetch_or(is_reused, Relaxed);
+    }
+
+    /// Counts the parts of a stored partition that lie outside `groups`.
+    pub(crate) fn count_skipped(&self, stored: &StoredDocument, groups: &[Range<usize>]) {
         let length = |parts: &Range<usize>| {
-            let bytes = partition.range(parts.clone());
+            let bytes = stored.partition.range(parts.clone());
             bytes.end - bytes.start
         };
-        let unread = length(&(0..partition.len())) - groups.iter().map(length).sum::<u64>();
-        self.expect_less(unread);
-        self.parts_skipped.fetch_add(
-            (partition.len() - groups.iter().map(Range::len).sum::<usize>()) as u64,
-            Relaxed,
-        );
-        self.partition_reused.fetch_or(!lock(&self.recorded).contains(&document.id()), Relaxed);
+        let all = 0..stored.partition.len();
+        self.expect_less(length(&all) - groups.iter().map(length).sum::<u64>());
+        let skipped = all.len() - groups.iter().map(Range::len).sum::<usize>();
+        self.count_parts(0, skipped as u64, !lock(&self.recorded).contains(&stored.document.id()));
     }
 
     /// Takes bytes that will not be read off those that are expected.
@@ -104,43 +130,11 @@ impl Monitor {
         lock(&self.notes).clone()
     }
 
-    /// Notes why some work is not spread over the cluster.
-    pub(crate) fn note_local(&self, reason: &str) {
-        self.note(format!("this runs locally, because {reason}"));
-    }
-
     /// Adds a note, unless it is there already.
     pub fn note(&self, note: String) {
         let mut notes = lock(&self.notes);
         if !notes.contains(&note) {
             notes.push(note);
-        }
-    }
-}
-
-impl Stats {
-    /// The figures so far of a run with these settings.
-    pub fn of(settings: &Settings, strategy: Strategy) -> Self {
-        let monitor = &settings.monitor;
-        settings
-            .store
-            .iter()
-            .flat_map(|store| store.take_notes())
-            .for_each(|note| monitor.note(note));
-        let (parts_evaluated, parts_skipped) =
-            (monitor.parts_evaluated.load(Relaxed), monitor.parts_skipped.load(Relaxed));
-        Self {
-            strategy: if monitor.held_whole.load(Relaxed) { Strategy::Projected } else { strategy },
-            passes: monitor.passes.load(Relaxed),
-            parts: parts_evaluated + parts_skipped,
-            parts_evaluated,
-            parts_skipped,
-            parts_unpacked: monitor.packing.unpacked.load(Relaxed),
-            parts_packed: monitor.packing.packed.load(Relaxed),
-            index: *lock(&monitor.indexing),
-            partition_reused: monitor.partition_reused.load(Relaxed),
-            bytes_read: monitor.bytes_read(),
-            bytes_spilled: settings.spill.spilled(),
         }
     }
 }

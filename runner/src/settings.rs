@@ -1,20 +1,21 @@
 //! How a run may use the machine, and how it reads its inputs.
 
 use std::num::NonZeroUsize;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_combiner::SpillFolder;
-use xcleave_partitioner::{ChunkPool, Consultation, Reading, Split, Store};
+use xcleave_partitioner::{ChunkPool, Collection, Reading, Split};
+use xcleave_static_analyzer::Strategy;
+use xcleave_store::{PartitionLookup, Store};
 use xcleave_xml::input::InputOptions;
+use xcleave_xml::{ThreadPool, lock};
 
-use crate::Monitor;
-use crate::cluster::{Cluster, Share};
+use crate::{Monitor, Stats};
 
 /// The settings of one run.
 #[derive(Clone)]
 pub struct Settings {
-    /// How many threads work, the caller's among them.
-    pub jobs: NonZeroUsize,
     /// The bytes after which the next cut is looked for.
     pub part_size: u64,
     /// Whether the user has asked for that size, so that a stored partition with another is cut again.
@@ -23,7 +24,7 @@ pub struct Settings {
     pub store: Option<Arc<Store>>,
     /// The budget, in bytes.
     pub memory: u64,
-    /// The encoding, the DTD and repairs.
+    /// The encoding, the DTD, repairs, and the [threads](Self::threads).
     pub reading: InputOptions,
     /// Whether an input may hold several documents.
     pub multi_doc: bool,
@@ -31,35 +32,33 @@ pub struct Settings {
     pub spill: Arc<SpillFolder>,
     /// Where progress and notes go.
     pub monitor: Arc<Monitor>,
-    /// What the job shares with others.
-    pub sharing: crate::Sharing,
-    /// The other machines that take the passes, where they can.
-    pub cluster: Option<Arc<Cluster>>,
-    /// All that passes read, where this is one task of a larger run.
-    pub share: Option<Arc<Share>>,
-    /// Started when a pass first has work for a second thread.
-    pub threads: Arc<OnceLock<Option<rayon::ThreadPool>>>,
+    /// Present if several passes hand chunks to each other, and so must draw on one pool.
+    pub chunks: Option<ChunkPool>,
 }
 
 impl Settings {
     /// A chunk of this size and its tape stay in a core's own cache from reading to evaluation.
     pub const PART_SIZE: u64 = 256 << 10;
 
-    /// Turns to a version of the input that exists only within this run, to which nothing kept applies.
-    pub(crate) fn forget_input(&mut self) {
-        (self.store, self.sharing.memo) = (None, None);
+    /// The same with a new pool, in which so many threads work.
+    pub fn with_jobs(mut self, jobs: NonZeroUsize) -> Self {
+        self.reading.threads = ThreadPool::new(jobs);
+        self
     }
 
-    /// Does without the cluster, if there is one, and tells the user why.
-    pub fn stay_local(&mut self, reason: &str) {
-        if self.cluster.take().is_some() {
-            self.monitor.note_local(reason);
-        }
+    /// The one pool on which all work of the run is done.
+    pub fn threads(&self) -> &ThreadPool {
+        &self.reading.threads
+    }
+
+    /// The same for work that is not to show in the figures and the notes of the run.
+    pub fn uncounted(&self) -> Self {
+        Self { monitor: Arc::default(), ..self.clone() }
     }
 
     /// Where a pass gets its chunks.
-    pub(crate) fn chunks(&self) -> ChunkPool {
-        self.sharing.chunks.clone().unwrap_or_else(|| ChunkPool::new(self.part_size))
+    pub fn chunks(&self) -> ChunkPool {
+        self.chunks.clone().unwrap_or_else(|| ChunkPool::new(self.part_size))
     }
 
     pub(crate) fn reading(&self) -> Reading {
@@ -76,35 +75,42 @@ impl Settings {
         Reading { input, split: Split::OneDocument }
     }
 
-    pub(crate) fn consultation(&self) -> Option<Consultation<'_>> {
-        let Self { part_size, insists_on_part_size, memory, .. } = *self;
-        let (store, jobs) = (self.store.as_ref()?, self.jobs.get());
-        Some(Consultation {
-            store,
-            part_size,
-            insists_on_part_size,
-            jobs,
-            memory,
-            bytes_read: &self.monitor.bytes_read,
-        })
+    /// The way to the stored partitions, if there is a cache.
+    pub(crate) fn partitions(&self) -> Option<PartitionLookup<'_>> {
+        let Self { part_size, insists_on_part_size, .. } = *self;
+        Some(PartitionLookup { store: self.store.as_ref()?, part_size, insists_on_part_size })
     }
 
-    /// The worker threads; none if the system refuses them, and then the caller's thread does it all.
-    pub(crate) fn pool(&self) -> Option<&rayon::ThreadPool> {
-        let builder = || {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(self.jobs.get())
-                .stack_size(8 << 20)
-                .thread_name(|index| format!("worker-{index}"))
-        };
-        self.threads.get_or_init(|| builder().build().ok()).as_ref()
+    /// The same, if the documents of `collection` can be opened before a pass. That would use up a pipe.
+    pub(crate) fn partitions_of(&self, collection: &Collection) -> Option<PartitionLookup<'_>> {
+        self.partitions().filter(|_| collection.kept_inputs().all(|input| input.blob().is_some()))
+    }
+
+    /// The figures so far of a run with these settings.
+    pub fn stats(&self, strategy: Strategy) -> Stats {
+        let monitor = &self.monitor;
+        self.store.iter().flat_map(|store| store.take_notes()).for_each(|note| monitor.note(note));
+        let (parts_evaluated, parts_skipped) =
+            (monitor.parts_evaluated.load(Relaxed), monitor.parts_skipped.load(Relaxed));
+        Stats {
+            strategy: if monitor.held_whole.load(Relaxed) { Strategy::Projected } else { strategy },
+            passes: monitor.passes.load(Relaxed),
+            parts: parts_evaluated + parts_skipped,
+            parts_evaluated,
+            parts_skipped,
+            parts_unpacked: monitor.packing.unpacked.load(Relaxed),
+            parts_packed: monitor.packing.packed.load(Relaxed),
+            index: *lock(&monitor.indexing),
+            partition_reused: monitor.partition_reused.load(Relaxed),
+            bytes_read: monitor.bytes_read(),
+            bytes_spilled: self.spill.spilled(),
+        }
     }
 }
 
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             part_size: Self::PART_SIZE,
             insists_on_part_size: false,
             store: None,
@@ -113,10 +119,7 @@ impl Default for Settings {
             multi_doc: false,
             spill: Arc::new(SpillFolder::new(None)),
             monitor: Arc::default(),
-            sharing: crate::Sharing::default(),
-            cluster: None,
-            share: None,
-            threads: Arc::default(),
+            chunks: None,
         }
     }
 }

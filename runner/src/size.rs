@@ -4,7 +4,7 @@ use std::fmt;
 
 /// Displays in the decimal units that `--budget` and `--memory` read.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Size(pub u64);
+pub struct Size(pub u64);
 
 impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -28,8 +28,8 @@ use objects::NewObject;
 use replacement::{Replacement, regular_target};
 pub use stamp::is_same_file;
 use sync::SyncQueue;
-use xcleave_runner::Stamp;
-use xcleave_runner::cluster::Bare;
+use xcleave_partitioner::Stamp;
+use xcleave_runner::RawOutput;
 use xcleave_xml::input::Compression;
 use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
 
@@ -334,10 +334,10 @@ impl NewFile {
         replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
     }
 
-    pub fn bare(&mut self) -> Bare<'_> {
+    pub fn raw(&mut self) -> RawOutput<'_> {
         match self {
-            NewFile::Local(local) => Bare::File(&local.file),
-            NewFile::Object(object) => Bare::Object(&object.url, &mut *object.upload),
+            NewFile::Local(local) => RawOutput::File(&local.file),
+            NewFile::Object(object) => RawOutput::Object(&object.url, &mut *object.upload),
         }
     }
 

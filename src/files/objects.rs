@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use xcleave_runner::Stamp;
+use xcleave_partitioner::Stamp;
 use xcleave_xml::input::Compression;
 use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
 

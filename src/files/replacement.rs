@@ -4,7 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::Stamp;
+use xcleave_partitioner::Stamp;
 
 use super::access::{self, Keep};
 use super::stamp;

@@ -75,9 +75,10 @@ impl Run {
                     "run it with `xcleave update`, or change a copy with copy … modify … return",
                 )
             })?;
-            let job = Job::new(program, bindings, sources, &self.settings)
+            let mut job = Job::new(program, bindings, sources, &self.settings)
                 .map_err(|error| texts.run_error(error))?;
-            self.answer(self.describe(job, query), target, files, |error| texts.run_error(error))
+            self.watch.iter().for_each(|watch| watch.attach(&mut job));
+            self.answer(job, self.on_cluster(query), target, files, |error| texts.run_error(error))
         })?;
         Ok(self.report(stats, Vec::new(), start))
     }
@@ -175,7 +176,12 @@ impl Run {
             let puts = program.bodies().any(|body| body.expr.contains(&is_put));
             let mut documents = Documents::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
-                .and_then(|job| self.describe(job, update).update(&mut documents));
+                .and_then(|mut job| {
+job.make_update();
+                self.watch.iter().for_each(|watch| watch.attach(&mut job));
+                self.on_cluster(update).into_iter().for_each(|cluster| cluster.attach(&mut job, None));
+                job.update(&mut documents)
+            });
             let outcome = outcome.map_err(|error| {
                 match documents.take_failure().unwrap_or_else(|| texts.run_error(error)) {
                     // A closed pipe would pass for success.
@@ -191,7 +197,7 @@ impl Run {
         })?;
         inputs.iter().for_each(|sources| self.derive(sources, &written));
         // Deriving may have packed or indexed parts.
-        let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
+        let stats = self.settings.stats(stats.strategy);
         let changes =
             summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
         Ok(self.report(stats, changes, start))
@@ -221,7 +227,11 @@ impl Run {
 
     pub(super) fn open(&mut self) -> Result<Sources, RunError> {
         self.engage()?;
-        Sources::open(std::mem::take(&mut self.inputs), &self.settings)
+        let inputs = std::mem::take(&mut self.inputs);
+        match &self.watch {
+            Some(watch) => watch.open(inputs, &self.settings),
+            None => Sources::open(inputs, &self.settings),
+        }
     }
 
     /// Opens the inputs, and refuses them if an output would replace one.

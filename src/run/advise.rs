@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use xcleave_runner::{Input, Stats, Strategy};
+use xcleave_runner::{Input, Strategy};
 
 use super::Run;
 use super::actions::no_input;
@@ -33,13 +33,13 @@ impl Run {
         let jobs: Vec<_> = planned.map(|step| step.job).collect();
         let (collection, failed) =
             (sources.collection().ok_or_else(no_input)?, |error| Texts::default().run_error(error));
-        let mut advice = xcleave_runner::advise(collection, &jobs, advisor.budget, &self.settings)
-            .map_err(failed)?;
+        let mut advice =
+            xcleave_workload::advise(collection, &jobs, advisor.budget, &self.settings)
+                .map_err(failed)?;
         if advisor.applies {
             advice.apply(&self.settings).map_err(failed)?;
         }
-        let report =
-            self.report(Stats::of(&self.settings, Strategy::Partitioned), Vec::new(), start);
+        let report = self.report(self.settings.stats(Strategy::Partitioned), Vec::new(), start);
         Ok(Advice { text: advice.to_string(), json: advice.to_json(), report })
     }
 }

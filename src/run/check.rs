@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use xcleave_runner::{Input, Sources, Stats, Strategy};
+use xcleave_runner::{Input, Sources, convert};
 use xcleave_xml::storage::Url;
 
 use super::Run;
@@ -49,13 +49,11 @@ impl Run {
                 .map(drop)
                 .or_else(|error| found(explain(error)))?;
         }
-        let stats = match self.inputs.is_empty() {
-            true => Stats::of(&self.settings, Strategy::Partitioned),
-            false => {
-                let sources = self.open_checked()?;
-                xcleave_runner::check(sources, &self.settings, |error| found(explain(error)))?
-            }
-        };
-        Ok(self.report(stats, Vec::new(), start))
+        if !self.inputs.is_empty() {
+            let sources = self.open_checked()?;
+            let faults = sources.collection().map(|inputs| convert::faults(inputs, &self.settings));
+            faults.into_iter().flatten().try_for_each(|error| found(explain(error)))?;
+        }
+        Ok(self.report_passes(start))
     }
 }

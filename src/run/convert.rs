@@ -4,10 +4,11 @@ use std::io::{BufWriter, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
+use xcleave_cluster::{Cluster, Conversion, OutputAssembler};
 use xcleave_dataguide::{Guide, RecordPath};
-use xcleave_runner::cluster::{Assembly, Container};
-use xcleave_runner::convert::{self, Collection, Conversion};
-use xcleave_runner::{Input, RunError, Settings, Sources, Stats, Strategy};
+use xcleave_partitioner::Collection;
+use xcleave_runner::convert::{self};
+use xcleave_runner::{Input, RunError, Settings, Sources, Strategy, WriteRaw};
 use xcleave_tables::{
     Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
 };
@@ -32,7 +33,7 @@ impl Run {
         let collection = self.collection(1)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = convert::survey(&collection, &self.settings).map_err(failed)?;
+                let guide = self.data_guide(&collection, &self.settings).map_err(failed)?;
                 let mut out = BufWriter::new(sink);
                 format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(not_written)
             })
@@ -58,13 +59,24 @@ impl Run {
         let collection = self.collection(2)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = convert::survey(&collection, &self.settings).map_err(failed)?;
+                let guide = self.data_guide(&collection, &self.settings).map_err(failed)?;
                 let path = self.record_path(records, &guide)?;
-                let is_direct = format.is_text() && sink.bare().is_some();
-                let assembly = Assembly::of(&collection, &self.settings).filter(|_| is_direct);
-                self.by_way_of(assembly.as_ref(), sink, |out| {
-                    let out = (out, assembly.as_ref());
-                    self.write_elements(&collection, &self.settings, guide, &path, format, out)
+                let is_direct = format.is_text() && sink.raw().is_some();
+                let assembler = self
+                    .cluster
+                    .as_ref()
+                    .filter(|_| is_direct)
+                    .and_then(|cluster| OutputAssembler::of(cluster, &collection));
+                self.by_way_of(assembler.as_ref(), sink, |out| {
+                    let out = (out, assembler.as_ref());
+                    self.write_elements(
+                        (&collection, &self.settings),
+                        self.cluster.as_deref(),
+                        guide,
+                        &path,
+                        format,
+                        out,
+                    )
                 })
             })
         })?;
@@ -92,37 +104,51 @@ impl Run {
         Ok(path)
     }
 
-    /// Has `write` fill the sink. With an assembly, it fills that, which then goes to the sink whole.
+    /// Has `write` fill the sink. With an assembler, it fills that, which then goes to the sink whole.
     pub(super) fn by_way_of<T>(
         &self,
-        assembly: Option<&Assembly>,
+        assembler: Option<&OutputAssembler>,
         sink: &mut Sink<'_>,
         write: impl FnOnce(Out<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let Some(mut assembly) = assembly else { return write(sink) };
-        let value = write(&mut assembly)?;
-        assembly.deliver(&self.settings, sink).map(|()| value).map_err(failed)
+        let Some(mut assembler) = assembler else { return write(sink) };
+        let value = write(&mut assembler)?;
+        assembler.deliver(&self.settings, sink).map(|()| value).map_err(failed)
     }
 
-    pub(super) fn write_elements(
+    /// The DataGuide of the inputs, from the cluster if there is one.
+    pub(super) fn data_guide(
         &self,
         collection: &Arc<Collection>,
         settings: &Settings,
+    ) -> Result<Guide, RunError> {
+        match &self.cluster {
+            Some(cluster) => cluster.data_guide(collection, settings),
+            None => convert::data_guide(collection, settings),
+        }
+    }
+
+    /// Writes the elements on `path` as records. A cluster converts them if there is one, and it can.
+    pub(super) fn write_elements(
+        &self,
+        (collection, settings): (&Arc<Collection>, &Settings),
+        cluster: Option<&Cluster>,
         guide: Guide,
         path: &RecordPath,
         format: RecordFormat,
-        (out, assembly): (Out<'_>, Option<&Assembly>),
+        (out, assembler): (Out<'_>, Option<&OutputAssembler>),
     ) -> Result<(), Error> {
         let (elements, shape) = Elements::new(&guide, &path.find(&guide));
-        let conversion = settings.cluster.as_ref().map(|_| Conversion::new(&guide, path, format));
+        let on_cluster = cluster.map(|cluster| (cluster, Conversion::new(&guide, path, format)));
         drop(guide);
         let layout = self.lay_out(shape, format)?;
         let mut writer = layout.writer(out).map_err(not_written)?;
-        let spread = conversion
-            .map(|conversion| conversion.export(collection, (&mut writer, assembly), settings));
-        if !spread.unwrap_or(Ok(false)).map_err(failed)? {
-            convert::export(collection, path, (elements, layout), &mut writer, settings)
-                .map_err(failed)?;
+        let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
+            conversion.export(cluster, collection, (&mut writer, assembler), settings)
+        });
+        if !is_written.map_err(failed)? {
+            let read = convert::plan_export(collection, path, settings);
+            convert::export(&read, path, (elements, layout), &mut writer).map_err(failed)?;
         }
         self.finish_records(writer)
     }
@@ -175,7 +201,7 @@ impl Run {
     }
 
     pub(super) fn report_passes(&self, start: Instant) -> Report {
-        self.report(Stats::of(&self.settings, Strategy::Partitioned), Vec::new(), start)
+        self.report(self.settings.stats(Strategy::Partitioned), Vec::new(), start)
     }
 }
 

@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use xcleave_runner::{Sources, canonical, derive, forget, purge_folders, refresh_folders};
+use xcleave_partitioner::canonical;
+use xcleave_runner::Sources;
+use xcleave_runner::cache::{derive, forget, purge_folders, refresh_folders};
 use xcleave_xml::storage::ReadLog;
 
 use super::Run;
@@ -29,7 +31,7 @@ impl Run {
         let committed: Vec<PathBuf> =
             self.handle.files.committed().into_iter().map(|(path, _)| path).collect();
         // This machine would read all that a cluster has written. The next run catches up.
-        let is_derived = self.settings.cluster.is_none() && !written.is_empty();
+        let is_derived = self.cluster.is_none() && !written.is_empty();
         let mut derived = HashSet::new();
         for Written { input, output, .. } in
             written.iter().filter(|file| is_derived && !file.is_archive)
@@ -42,8 +44,8 @@ impl Run {
             .iter()
             .filter(|file| file.is_archive)
             .filter_map(|file| canonical(&file.output));
-        if is_derived {
-            refresh_folders(sources, &settings);
+        if let Some(inputs) = sources.collection().filter(|_| is_derived) {
+            refresh_folders(inputs, &settings);
         }
         forget(
             &store,

@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::cluster::{Bare, Container};
 use xcleave_runner::{Destination, InputInfo};
+use xcleave_runner::{RawOutput, WriteRaw};
 use xcleave_xml::input::{ArchiveUpdate, Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};
 
@@ -160,8 +160,8 @@ impl Destination for Documents<'_, '_> {
         self.start(info).map_err(|error| self.failure.keep(error))
     }
 
-    fn bare(&mut self) -> Option<Bare<'_>> {
-        self.output.as_mut().filter(|output| output.archive.is_none())?.sink.bare()
+    fn raw(&mut self) -> Option<RawOutput<'_>> {
+        self.output.as_mut().filter(|output| output.archive.is_none())?.sink.raw()
     }
 
     fn end(&mut self, _: &InputInfo, changed: bool) -> io::Result<()> {

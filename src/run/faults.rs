@@ -1,6 +1,7 @@
 //! Turns the errors of the inner crates into the public one, with a place that a person can find.
 
-use xcleave_runner::{InputFault, RunError};
+use xcleave_partitioner::InputFault;
+use xcleave_runner::RunError;
 use xcleave_xml::QName;
 use xcleave_xquery::ir::{ExprKind, Span};
 use xcleave_xquery::{FilePlace, ModuleSource, Program, Sequence, namespaces, uri};

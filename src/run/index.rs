@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use xcleave_runner::{IndexDefinition, Input, Job, Sources, Wanted};
+use xcleave_runner::cache::{self, Wanted};
+use xcleave_runner::{IndexDefinition, Input, Job, Sources};
 use xcleave_xml::project::Projection;
 use xcleave_xml::storage::Url;
 
@@ -77,7 +78,7 @@ impl Run {
             packed: packed.map(|paths| self.scope_of(paths, &sources)).transpose()?,
             index: indexing.map(define).transpose()?,
         };
-        let stats = xcleave_runner::index(&sources, &wanted, &self.settings).map_err(failed)?;
+        let stats = cache::index(&sources, &wanted, &self.settings).map_err(failed)?;
         Ok(self.report(stats, Vec::new(), start))
     }
 

@@ -21,11 +21,14 @@ use std::fmt;
 use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub use format::Format;
 pub use split::Portion;
+use xcleave_cluster::Cluster;
 use xcleave_runner::{Input, Settings};
 use xcleave_tables::Formulas;
+use xcleave_workload::WatchRun;
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::{Cache, Error, Handle, Prices, memory, s3};
@@ -50,6 +53,10 @@ pub struct Run {
     inputs: Vec<Input>,
     reads_stdin_by_default: bool,
     pub(crate) settings: Settings,
+    /// Present once the inputs are open, if Spark is the engine.
+    cluster: Option<Arc<Cluster>>,
+    /// Present if this is a run of a watch.
+    pub(crate) watch: Option<WatchRun>,
     /// A cache that the run does not use, but from which its updates remove old content.
     bypassed_cache: Option<Cache>,
     format: Option<Format>,
@@ -78,6 +85,8 @@ impl Run {
             reads_stdin_by_default: false,
             handle: Handle::of(&settings),
             settings,
+            cluster: None,
+            watch: None,
             bypassed_cache: None,
             format: None,
             formulas: Formulas::default(),
@@ -120,8 +129,7 @@ impl Run {
 
     /// Sets the number of threads. It never changes the result.
     pub fn jobs(mut self, jobs: NonZeroUsize) -> Run {
-        self.settings.jobs = jobs;
-        self.settings.reading.threads = xcleave_xml::ThreadPool::new(jobs);
+        self.settings = self.settings.with_jobs(jobs);
         *xcleave_xml::lock(&self.handle.files.threads) = self.settings.reading.threads.clone();
         self.fitted()
     }
@@ -206,7 +214,7 @@ impl Run {
     /// Tells S3 how much it may hold in memory.
     fn fitted(self) -> Run {
         if let Ok(service) = self.remote().service() {
-            service.fit(self.settings.memory, self.settings.jobs.get());
+            service.fit(self.settings.memory, self.settings.threads().jobs());
         }
         self
     }

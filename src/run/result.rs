@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::Seek;
 use std::sync::Arc;
 
+use xcleave_cluster::ClusterJob;
 use xcleave_dataguide::{Guide, RecordPath};
-use xcleave_runner::cluster::Container;
-use xcleave_runner::convert::{self, Collection};
+use xcleave_partitioner::Collection;
+use xcleave_runner::WriteRaw;
+use xcleave_runner::convert::{self};
 use xcleave_runner::{Input, Job, RunError, Settings, Stats};
 use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
 use xcleave_xquery::output::{Output, Parameters};
@@ -23,6 +25,7 @@ impl Run {
     pub(super) fn answer(
         &self,
         mut job: Job,
+        on_cluster: Option<ClusterJob>,
         target: Target<'_>,
         files: &Transaction,
         explain: impl FnOnce(RunError) -> Error,
@@ -49,15 +52,19 @@ impl Run {
                             .into(),
                     );
                 }
-                let (declared, input) = (job.declared(), job.input());
+                let (declared, input) = (job.declared(), job.input().cloned());
+                on_cluster.into_iter().for_each(|cluster| cluster.attach(&mut job, None));
                 let (stats, spooled) =
                     spool(format, &declared, sink, |output| evaluate(job, output))?;
                 let unmatched = || self.survey_unmatched(&declared, input.as_ref()?);
                 self.write_records(spooled, unmatched, format, sink).map(|()| stats)
             }
             Chosen::Items(format) => {
-                let assembly = sink.bare().and_then(|_| job.assembly());
-                self.by_way_of(assembly.as_deref(), sink, |out| {
+                let assembler = sink.raw().and_then(|_| on_cluster.as_ref()?.assembler(&job));
+                on_cluster
+                    .into_iter()
+                    .for_each(|cluster| cluster.attach(&mut job, assembler.clone()));
+                self.by_way_of(assembler.as_deref(), sink, |out| {
                     let output = Output::bytes(out, &format);
                     evaluate(job, output.map_err(|error| Texts::default().query_error(error))?)
                 })
@@ -82,7 +89,7 @@ impl Run {
             Spooled::Elements(file) => {
                 let (guide, path) = self.survey_result(&file)?;
                 let (result, settings) = self.open_result(&file)?;
-                self.write_elements(&result, &settings, guide, &path, format, (out, None))
+                self.write_elements((&result, &settings), None, guide, &path, format, (out, None))
             }
             Spooled::Values(values, shape, stored) => {
                 let shape = match stored.is_empty().then(unmatched).flatten() {
@@ -121,25 +128,20 @@ impl Run {
         let Declared::Elements(paths) = declared else { return None };
         let path = paths.join("|").parse().ok()?;
         input.kept_inputs().all(|input| input.is_rereadable()).then_some(())?;
-        let settings = Settings {
-            sharing: Default::default(),
-            monitor: Arc::default(),
-            ..self.settings.clone()
-        };
-        Some((convert::survey(input, &settings).ok()?, path))
+        Some((self.data_guide(input, &self.settings.uncounted()).ok()?, path))
     }
 
     /// The DataGuide of the elements that a query has spooled, and their path in it.
     pub(super) fn survey_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
         let (result, settings) = self.open_result(file)?;
-        let guide = convert::survey(&result, &settings).map_err(failed)?;
+        let guide = convert::data_guide(&result, &settings).map_err(failed)?;
         Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
     }
 
     /// The document with those elements, and the settings for one pass over it.
     pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
-        let Settings { jobs, memory, threads, .. } = self.settings.clone();
-        let settings = Settings { jobs, memory, threads, ..Settings::default() };
+        let mut settings = Settings { memory: self.settings.memory, ..Settings::default() };
+        settings.reading.threads = self.settings.threads().clone();
         let reader = file
             .try_clone()
             .and_then(|mut file| file.rewind().map(|()| Box::new(file)))

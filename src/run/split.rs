@@ -10,8 +10,10 @@ use std::time::Instant;
 
 use xcleave_combiner::parts::{Joined, Seams, SplitBy};
 use xcleave_dataguide::RecordPath;
-use xcleave_runner::convert::{self, Collection, JoinFailure};
-use xcleave_runner::{Document, Input, Settings};
+use xcleave_partitioner::Collection;
+use xcleave_partitioner::Document;
+use xcleave_runner::convert::{self, JoinFailure};
+use xcleave_runner::{Input, Settings};
 use xcleave_xml::storage::{Remote, Url};
 
 use super::Run;
@@ -165,7 +167,7 @@ impl Run {
         if let Some(path) = records.given_below_root(&declared) {
             return Ok(path);
         }
-        let guide = convert::survey(collection, &self.settings).map_err(failed)?;
+        let guide = self.data_guide(collection, &self.settings).map_err(failed)?;
         let path = if matches!(portion, Portion::Bytes(_)) && !self.repeats_header {
             guide.likely_units()
         } else {

@@ -4,11 +4,14 @@ use std::io::{self, Seek};
 use std::time::Instant;
 
 use tempfile::SpooledTempFile;
-use xcleave_runner::{Action, Company, Input, Job, RunError, Sources, StepError, StepOutcome};
+use xcleave_cluster::{ClusterJob, can_share_versions, note_local};
+use xcleave_runner::{Input, Job, RunError, Sources};
+use xcleave_workload::{Action, Grouping, StepError, StepOutcome};
 
 use super::actions::Prepared;
 use super::destination::{Documents, Mode, Written, several_inputs};
 use super::faults::Texts;
+use super::spark::ClusterVersions;
 use super::{Run, extension, format};
 use crate::files::{Transaction, lock_for_update};
 use crate::target::unwritable;
@@ -23,6 +26,7 @@ pub(super) struct Planned {
     pub job: Job,
     texts: Texts,
     is_update: bool,
+    on_cluster: Option<ClusterJob>,
 }
 
 /// What came of a step, and the result that it has for the common target.
@@ -44,15 +48,14 @@ impl Run {
         }
         let sources = self.open_for(workload)?;
         let mut written = Vec::new();
-        let company =
-            if self.settings.cluster.is_some() { Company::Apart } else { Company::Together };
+        let grouping = if self.cluster.is_some() { Grouping::Apart } else { Grouping::Together };
         let (stats, steps, closed_pipe) = self.handle().transact(|files| {
             let (stats, mut steps) =
-                match self.attempt(workload, &sources, company, files, &mut written)? {
+                match self.attempt(workload, &sources, grouping, files, &mut written)? {
                     Ok(outcome) => outcome,
                     Err(_) => {
                         files.start_over();
-                        self.attempt(workload, &sources, Company::Apart, files, &mut written)??
+                        self.attempt(workload, &sources, Grouping::Apart, files, &mut written)??
                     }
                 };
             steps.truncate(workload.steps.len());
@@ -83,7 +86,7 @@ impl Run {
             self.note("the changes of the last step are not saved; write in-place = true, or an output, before the first [[step]]".into());
         }
         // Deriving may have packed or indexed parts.
-        let stats = xcleave_runner::Stats::of(&self.settings, stats.strategy);
+        let stats = self.settings.stats(stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {
             time,
             changes: changes
@@ -105,7 +108,7 @@ impl Run {
         };
         let steps = self.plan(workload, &sources)?.into_iter().map(step).collect();
         let explanation =
-            xcleave_runner::Workload::new(steps, Company::Together, &self.settings).explain();
+            xcleave_workload::Workload::new(steps, Grouping::Together, &self.settings).explain();
         self.handle.files.claims.check()?;
         Ok(Plan { text: explanation.to_string(), json: explanation.to_json() })
     }
@@ -168,9 +171,12 @@ impl Run {
         if let Some(Step { format, output: Some(output), .. }) = step {
             format::choose(*format, self.formulas, &program.serialization, Some(output))?;
         }
-        let job = Job::new(program, bindings, sources, &self.settings)
+        let mut job = Job::new(program, bindings, sources, &self.settings)
             .map_err(|error| texts.run_error(error))?;
-        Ok(Planned { job: self.describe(job, query), texts, is_update })
+        if is_update {
+            job.make_update();
+        }
+        Ok(Planned { job, texts, is_update, on_cluster: self.on_cluster(query) })
     }
 
     /// The inner error is one that the steps might not meet if they ran apart.
@@ -178,13 +184,24 @@ impl Run {
         &self,
         workload: &Workload,
         sources: &Sources,
-        company: Company,
+        grouping: Grouping,
         files: &Transaction,
         written: &mut Vec<Written>,
     ) -> Result<Result<(xcleave_runner::Stats, Vec<Finished>), Error>, Error> {
         let (mut slots, mut jobs) = (Vec::new(), Vec::new());
-        for Planned { job, texts, is_update } in self.plan(workload, sources)? {
-            slots.push(Slot { texts, result: None, failure: None });
+        let shares_versions = sources.collection().is_some_and(|input| can_share_versions(input));
+        for Planned { mut job, texts, is_update, mut on_cluster } in self.plan(workload, sources)? {
+            let is_after_update = jobs.iter().any(|&(_, is_update)| is_update);
+            if on_cluster.take_if(|_| is_after_update && !shares_versions).is_some() {
+                note_local(
+                    &self.settings,
+                    "the steps after an update read files that only this machine has",
+                );
+            }
+            if let Some(cluster) = on_cluster.take_if(|_| is_update) {
+                cluster.attach(&mut job, None);
+            }
+            slots.push(Slot { texts, on_cluster, result: None, failure: None });
             jobs.push((job, is_update));
         }
         for (index, step) in workload.steps.iter().enumerate() {
@@ -201,6 +218,8 @@ impl Run {
                     let run = Run {
                         inputs: Vec::new(),
                         settings: self.settings.clone(),
+                        cluster: self.cluster.clone(),
+                        watch: None,
                         bypassed_cache: None,
                         format: step.format,
                         handle: self.handle(),
@@ -217,7 +236,10 @@ impl Run {
             Keep::InPlace => Mode::InPlace,
         };
         let mut documents = Documents::new(mode, files);
-        match xcleave_runner::Workload::new(steps.collect(), company, &self.settings)
+        let versions = self.cluster.clone().filter(|_| shares_versions).map(ClusterVersions);
+        match xcleave_workload::Workload::new(steps.collect(), grouping, &self.settings)
+            .watched(self.watch.clone())
+            .storing_versions(versions.as_ref().map(|versions| versions as _))
             .run(&mut documents)
         {
             Ok((stats, outcomes)) => {
@@ -227,7 +249,7 @@ impl Run {
                     outcomes.into_iter().zip(slots.into_iter().map(|slot| slot.result)).collect(),
                 )))
             }
-            Err(StepError { step, error, may_be_for_company }) => {
+            Err(StepError { step, error, may_succeed_apart }) => {
                 let slot = &mut slots[step];
                 let is_unwritable = matches!(error, RunError::System { .. } | RunError::Query(_));
                 let error = slot
@@ -236,7 +258,7 @@ impl Run {
                     .or_else(|| documents.take_failure().filter(|_| is_unwritable))
                     .unwrap_or_else(|| slot.texts.run_error(error));
                 let error = workload.blame(step, error);
-                if may_be_for_company { Ok(Err(error)) } else { Err(error) }
+                if may_succeed_apart { Ok(Err(error)) } else { Err(error) }
             }
         }
     }
@@ -245,6 +267,7 @@ impl Run {
 /// What the thread of a query leaves behind.
 struct Slot {
     texts: Texts,
+    on_cluster: Option<ClusterJob>,
     result: Option<SpooledTempFile>,
     failure: Option<Error>,
 }
@@ -267,7 +290,7 @@ impl Slot {
             cause = error.into();
             self.texts.run_error(cause.clone().into())
         };
-        self.failure = run.answer(job, target, files, explain).err();
+        self.failure = run.answer(job, self.on_cluster.take(), target, files, explain).err();
         self.failure.as_ref().map_or(Ok(()), |_| Err(cause.into()))
     }
 }

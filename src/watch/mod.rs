@@ -13,7 +13,8 @@ use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use notify::event::{EventKind, ModifyKind};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 use snapshot::Snapshot;
-use xcleave_runner::{Memo, Sharing, Stamp, canonical};
+use xcleave_partitioner::{Stamp, canonical};
+use xcleave_workload::{ResultCache, WatchRun};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
@@ -48,7 +49,7 @@ const REST: u32 = 20;
 /// # Ok::<(), xcleave::Error>(())
 /// ```
 pub struct Watch {
-    memo: Arc<Memo>,
+    results: Arc<ResultCache>,
     scratch: Arc<Mutex<Scratch>>,
     seen: Snapshot,
     /// What the runs have read without being told to, such as modules and DTD files.
@@ -82,7 +83,7 @@ impl Watch {
                 .for_each(|event| _ = sender.send(event))
         };
         Ok(Watch {
-            memo: Arc::new(Memo::new(folder.path().into())),
+            results: Arc::new(ResultCache::new(folder.path().into())),
             scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
             seen: Snapshot::default(),
             discovered: BTreeSet::new(),
@@ -113,7 +114,7 @@ impl Watch {
 
     /// Lets a run use and add to the results of the runs before it. The files that it writes do not end a wait.
     pub fn attach(&self, mut run: Run) -> Run {
-        run.settings.sharing = Sharing::watched(&self.memo, run.settings.memory);
+        run.watch = Some(WatchRun::begin(&self.results, run.settings.memory));
         lock(&self.scratch).runs.push(run.handle());
         run
     }
@@ -121,7 +122,7 @@ impl Watch {
     /// Drops the results that the last run had no use for. After a failure they should stay: they
     /// may well fit again once the file is whole.
     pub fn succeeded(&self) {
-        self.memo.sweep();
+        self.results.sweep();
     }
 
     /// Whether a run since the last wait has failed because an output is also one of its inputs, or another output.

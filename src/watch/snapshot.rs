@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::{Stamp, canonical, files_in};
+use xcleave_partitioner::{Stamp, canonical, files_in};
 use xcleave_xml::input::{InputOptions, is_hidden};
 use xcleave_xml::storage::{Remote, Url};
 

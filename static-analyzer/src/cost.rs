@@ -1,44 +1,17 @@
-//! What a plan will cost: how often it reads a source, and what it may hold in memory.
+//! What the stages of a plan wait for, and what they may hold in memory.
+
+use std::collections::BTreeSet;
 
 use xcleave_xquery::ItemType;
 use xcleave_xquery::ir::{Expr, ExprKind, Span};
 
 use crate::facts;
-use crate::plan::{Nodes, Operator, Plan, Sink, SourceId, StageId, Updating};
+use crate::plan::{Nodes, Operator, Plan, Sink, StageId};
 
 impl Plan {
-    /// For each stage, how many passes must be over before it can run.
-    pub fn rounds(&self) -> Vec<usize> {
-        let mut rounds = vec![0; self.stages.len()];
-        // Most stages need only earlier ones, so this settles at once; the bound ends a cycle.
-        for _ in 0..self.stages.len() {
-            let before = rounds.clone();
-            for (index, stage) in self.stages.iter().enumerate() {
-                let after = |&id: &StageId| rounds[id.0] + usize::from(self[id].scan.is_some());
-                rounds[index] =
-                    facts::of_stage(self, stage).stages.iter().map(after).max().unwrap_or(0);
-            }
-            if rounds == before {
-                break;
-            }
-        }
-        rounds
-    }
-
-    /// How often a source is read at the most, if its scans share passes wherever they can.
-    pub fn passes(&self, source: SourceId) -> usize {
-        let rounds = self.rounds();
-        let mut own: Vec<_> = self
-            .scans()
-            .filter(|(_, scan)| scan.source == source)
-            .map(|(id, _)| rounds[id.0])
-            .collect();
-        own.sort_unstable();
-        own.dedup();
-        let is_input = self.input == Some(source);
-        let writing = is_input && self.updating == Some(Updating::Collected);
-        (own.len() + usize::from(self[source].held.is_some()) + usize::from(writing))
-            .max(is_input.into())
+    /// The stages whose results a stage reads.
+    pub fn needs(&self, stage: StageId) -> BTreeSet<StageId> {
+        facts::of_stage(self, &self[stage]).stages
     }
 
     /// Whether a stage reads a stream, so that its result may be as long as the input.

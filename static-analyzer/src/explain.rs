@@ -9,7 +9,7 @@ use xcleave_xml::project::{Need, Projection};
 use xcleave_xquery::ir::Span;
 
 use crate::facts;
-use crate::plan::{Aggregate, Plan, Sink, SourceId, StageId, Strategy, Updating};
+use crate::plan::{Aggregate, Plan, Sink, StageId, Strategy, Updating};
 
 /// The most characters of the query that one line quotes.
 const LONGEST_QUOTE: usize = 72;
@@ -45,9 +45,9 @@ struct OperatorNode {
 }
 
 impl Explanation {
-    /// Describes `plan`.
-    pub fn of(plan: &Plan) -> Self {
-        let mut describer = Describer { plan, rounds: plan.rounds(), seen: BTreeSet::new() };
+    /// Describes `plan`, given the scans of each pass that the runner will make.
+    pub fn of(plan: &Plan, passes: &[Vec<StageId>]) -> Self {
+        let mut describer = Describer { plan, passes, seen: BTreeSet::new() };
         let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
         let trees = held.clone().map(|(source, held)| OperatorNode {
             operator: "tree",
@@ -76,7 +76,7 @@ impl Explanation {
         };
         Self {
             strategy: plan.strategy(),
-            passes: (0..plan.sources.len()).map(|source| plan.passes(SourceId(source))).sum(),
+            passes: passes.len(),
             forced_by: held.map(|(_, held)| quote(plan, held.forced_by)).next(),
             appendices: Vec::new(),
             root: match plan.updating {
@@ -109,7 +109,7 @@ impl Explanation {
 
 struct Describer<'a> {
     plan: &'a Plan,
-    rounds: Vec<usize>,
+    passes: &'a [Vec<StageId>],
     seen: BTreeSet<StageId>,
 }
 
@@ -150,7 +150,7 @@ impl Describer<'_> {
         let scan = OperatorNode {
             operator: "scan",
             detail: format!("of {}", plan[scan.source].name),
-            pass: Some(self.rounds[id.0] + 1),
+            pass: self.passes.iter().position(|scans| scans.contains(&id)).map(|index| index + 1),
             partitioning_paths: paths
                 .ids()
                 .filter(is_outermost)
@@ -161,6 +161,27 @@ impl Describer<'_> {
             expression: None,
         };
         OperatorNode { operator, detail, expression, inputs: vec![scan], ..OperatorNode::default() }
+    }
+}
+
+impl Plan {
+    /// The start of the text of an expression, on one line.
+    pub fn quote(&self, span: Span) -> String {
+        quote(self, span).text
+    }
+
+    /// What a stage makes of its rows, as in "sort".
+    pub fn describe(&self, stage: StageId) -> String {
+        let (operator, detail) = describe(self, &self[stage].sink);
+        format!("{operator} {detail}").trim_end().into()
+    }
+}
+
+/// As much of a text as fits on a line of a plan.
+pub fn abbreviate(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
     }
 }
 
@@ -216,10 +237,7 @@ fn quote(plan: &Plan, span: Span) -> Quote {
     let whole = xcleave_xml::chars::collapse(
         source.get(span.start as usize..span.end as usize).unwrap_or(""),
     );
-    let text = match whole.char_indices().nth(LONGEST_QUOTE) {
-        Some((end, _)) => format!("{}…", &whole[..end]),
-        None => whole,
-    };
+    let text = abbreviate(&whole);
     let (line, column) = span.line_and_column(source);
     Quote { text, line, column }
 }

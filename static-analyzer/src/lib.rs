@@ -23,7 +23,7 @@ mod subexpressions;
 
 use xcleave_xquery::Program;
 
-pub use explain::Explanation;
+pub use explain::{Explanation, abbreviate};
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
 pub use plan::{

@@ -50,7 +50,23 @@ impl Collection {
         Ok(collection)
     }
 
-    /// The same, but it must be [numbered](Self::renumber) before it is read.
+    /// Stands for any one document, in a plan that is only explained. It has none.
+    pub fn assumed() -> Self {
+        let (entries, folders, reading, first_id, seen_names) = Default::default();
+        let uri_of = |_: &Path| String::new();
+        Self {
+            entries,
+            folders,
+            reading,
+            uri_of,
+            first_id,
+            is_single: true,
+            stores_all: false,
+            seen_names,
+        }
+    }
+
+    /// The same as [`new`](Self::new), but it must be [numbered](Self::renumber) before it is read.
     pub fn list(
         origins: Vec<Origin>,
         reading: Reading,

@@ -16,15 +16,13 @@ pub struct Overlap {
 
 impl Overlap {
     /// Finds them.
-    pub fn of(collections: &[Option<Arc<Collection>>]) -> Self {
-        let present =
-            || (0..).zip(collections).filter_map(|(index, it)| Some((index, it.as_ref()?)));
-        if present().count() < 2 {
+    pub fn of(collections: &[Arc<Collection>]) -> Self {
+        if collections.len() < 2 {
             return Self::default();
         }
         // To follow the links in a path takes long, and only files of one length can be the same.
         let mut by_length: HashMap<Option<u64>, Vec<(usize, usize)>> = HashMap::new();
-        for (index, collection) in present() {
+        for (index, collection) in collections.iter().enumerate() {
             for file in 0..collection.len() {
                 by_length.entry(collection.stored_length(file)).or_default().push((index, file));
             }
@@ -32,7 +30,7 @@ impl Overlap {
         let is_shared = |places: &Vec<(usize, usize)>| places.iter().any(|it| it.0 != places[0].0);
         let mut by_path: HashMap<PathBuf, Vec<(usize, usize)>> = HashMap::new();
         for (index, file) in by_length.into_values().filter(is_shared).flatten() {
-            let path = collections[index].as_ref().and_then(|it| canonical(it.path(file)?));
+            let path = collections[index].path(file).and_then(canonical);
             if let Some(places) = path.map(|path| by_path.entry(path).or_default())
                 // An input that is named twice is read twice.
                 && places.iter().all(|place| place.0 != index)
@@ -50,8 +48,8 @@ impl Overlap {
 
     /// Makes each of them one file of all its collections. They take its identifier from the largest, so that one
     /// within another keeps its order, and its content from the first, which must be the command's input if there is one.
-    pub fn unify(&self, collections: &mut [Option<Arc<Collection>>]) {
-        let length = |index: usize| collections[index].as_ref().map_or(0, |it| it.len());
+    pub fn unify(&self, collections: &mut [Arc<Collection>]) {
+        let length = |index: usize| collections[index].len();
         let mut unified = self.renumbered(collections, |index| (length(index), usize::MAX - index));
         // The files of the input must stay in the order in which they were named.
         if unified.get(&0).is_some_and(|input| !input.is_in_order()) {
@@ -63,21 +61,20 @@ impl Overlap {
                 collection.entries.sort_by_key(|entry| entry.id);
                 collection.folders.clear();
             }
-            collections[index] = Some(Arc::new(collection));
+            collections[index] = Arc::new(collection);
         }
     }
 
     /// The collections that change if each file has the identifier that it has in the one of the highest rank.
     fn renumbered(
         &self,
-        collections: &[Option<Arc<Collection>>],
+        collections: &[Arc<Collection>],
         rank: impl Fn(usize) -> (usize, usize),
     ) -> HashMap<usize, Collection> {
         let mut changed = HashMap::new();
         for places in &self.files {
-            let places: Vec<_> = (places.iter())
-                .filter_map(|&(index, file)| Some((index, collections[index].as_deref()?, file)))
-                .collect();
+            let places: Vec<_> =
+                (places.iter()).map(|&(index, file)| (index, &*collections[index], file)).collect();
             let Some(&(giver, from, at)) = places.iter().max_by_key(|it| rank(it.0)) else {
                 continue;
             };

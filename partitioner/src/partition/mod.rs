@@ -1,78 +1,69 @@
 //! What one run learns about a document for the next: its cuts, a hash of each part, and its paths.
 
-mod apart;
-mod codec;
-mod consult;
-mod guide;
-mod read;
-mod record;
-mod replay;
-mod resync;
-mod summary;
-mod survey;
+pub(crate) mod codec;
+mod paths;
+mod select;
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use consult::{Consultation, Found};
-pub use guide::{Guide, GuidePath};
-pub(crate) use read::Pending;
-pub use read::{Demand, Unpack};
-pub(crate) use record::Recorder;
-pub use record::{Piece, Recording};
-pub use replay::Replay;
+pub use paths::{IndexedPath, PathIndex};
 use twox_hash::XxHash3_128;
-use xcleave_xml::scan::OpenElement;
+use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 
-use crate::{Entry, Stamp};
+use crate::{Document, Stamp};
 
-/// The stored partition of one version of a document.
+/// How many of a part's first bytes make its anchor.
+pub(crate) const ANCHOR: usize = 128;
+
+/// The partition of one version of a document.
 #[derive(Debug)]
 pub struct Partition {
-    entry: Entry,
-    header: Header,
-    records: Vec<Record>,
+    pub(crate) header: Header,
+    pub(crate) records: Vec<Record>,
     /// One for each part, and one for the end.
-    cuts: Vec<Boundary>,
-    guide: Guide,
-    tallies: codec::Tallies,
+    pub(crate) cuts: Vec<Boundary>,
+    pub(crate) paths: PathIndex,
 }
 
 /// What a partition is of, and how it was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Header {
-    stamp: Stamp,
+pub struct Header {
+    /// What the file was like.
+    pub stamp: Stamp,
     /// Whether an equal stamp proves that the file is unchanged.
-    is_settled: bool,
+    pub is_settled: bool,
     /// The hash of what gives the bytes their meaning: the prolog, the DTD and the reading options.
-    environment: [u8; 32],
+    pub environment: [u8; 32],
     /// The key of the parts' hashes. Later versions of the document keep it.
-    seed: u64,
-    part_size: u64,
+    pub seed: u64,
+    /// The bytes after which the next cut was looked for.
+    pub part_size: u64,
     /// The offset of the first part.
-    start: u64,
+    pub start: u64,
 }
 
 /// What is known of a part wherever it lies. Offsets count from its start.
 #[derive(Clone, Debug)]
-struct Record {
-    length: u64,
-    hash: u128,
+pub(crate) struct Record {
+    pub length: u64,
+    pub hash: u128,
     /// Finds its start after a shift; zero if it is too short to have one.
-    anchor: u64,
+    pub anchor: u64,
     /// Whether its paths are unknown, so that it may hold any.
-    is_opaque: bool,
+    pub is_opaque: bool,
     /// Where its ancestors end, innermost first.
-    closes: Vec<u64>,
+    pub closes: Vec<u64>,
     /// The elements that start in it and stay open, outermost first.
-    opens: Vec<OpenElement>,
+    pub opens: Vec<OpenElement>,
 }
 
 /// A place between two parts.
 #[derive(Clone, Debug)]
-struct Boundary {
-    offset: u64,
-    open: Arc<[Arc<OpenElement>]>,
+pub(crate) struct Boundary {
+    pub offset: u64,
+    pub open: Arc<[Arc<OpenElement>]>,
 }
 
 /// One part of a [`Partition`].
@@ -112,14 +103,42 @@ impl Partition {
         self.cuts[parts.start].offset..self.cuts[parts.end].offset
     }
 
-    /// Where it is stored, and where other data about the document belongs.
-    pub fn entry(&self) -> &Entry {
-        &self.entry
+    /// What it is of, and how it was made.
+    pub fn header(&self) -> Header {
+        self.header
     }
 
     /// The paths of the document.
-    pub fn guide(&self) -> &Guide {
-        &self.guide
+    pub fn paths(&self) -> &PathIndex {
+        &self.paths
+    }
+
+    /// Adds the names on its paths to those that have been seen in `document`.
+    pub fn tell_names(&self, document: &Document) {
+        let steps = self.paths.all().iter().map(|path| &path.step);
+        document.seen_names.add(steps.map(|step| (step.kind, step.name.clone())));
+    }
+
+    /// Whether its parts start and end where `document` does, as far as that is known.
+    pub fn spans(&self, document: &Document) -> bool {
+        let Range { start, end } = self.range(0..self.len());
+        start == document.content_start() && document.length().is_none_or(|length| length == end)
+    }
+
+    /// Whether the stored ancestors are start tags, which the projector takes apart unchecked.
+    pub fn has_sound_tags(&self, document: &Document) -> bool {
+        let opens = self.records.iter().flat_map(|record| &record.opens);
+        let tags: HashSet<&str> = opens.map(|element| &*element.tag).collect();
+        let mut scanner = Scanner::new(Kernel::chosen(), Arc::clone(&document.dtd), None);
+        tags.into_iter().all(|tag| {
+            let chunk = scanner.scan_all(tag.as_bytes(), 0);
+            let (closed, open) = chunk.loose_tags();
+            chunk.fault().is_none()
+                && chunk.token_count() == 1
+                && closed == 0
+                && tag.ends_with('>')
+                && open.map(|(offset, _)| offset).eq([0])
+        })
     }
 }
 
@@ -137,6 +156,21 @@ impl<'a> StoredPart<'a> {
     /// Its bytes in the document. Those of the first part start after the XML declaration.
     pub fn range(self) -> Range<u64> {
         self.partition.range(self.index..self.index + 1)
+    }
+
+    /// The number of its bytes.
+    pub fn length(self) -> u64 {
+        self.record().length
+    }
+
+    /// How many elements are open after its last byte.
+    pub fn depth_at_end(self) -> usize {
+        self.partition.cuts[self.index + 1].open.len()
+    }
+
+    /// Whether these are the bytes that were recorded for it.
+    pub(crate) fn has_bytes(self, bytes: &[u8]) -> bool {
+        self.partition.header.hash(bytes) == self.record().hash
     }
 
     /// The elements that are open at its first byte, outermost first.
@@ -164,7 +198,7 @@ impl<'a> StoredPart<'a> {
     }
 
     /// The start and the end of each ancestor that ends in it.
-    fn closed(self) -> Vec<(u64, u64)> {
+    pub(crate) fn closed(self) -> Vec<(u64, u64)> {
         let ends = self.record().closes.iter().map(|end| self.range().start + end);
         self.ancestors().iter().rev().map(|ancestor| ancestor.offset).zip(ends).collect()
     }
@@ -179,7 +213,7 @@ impl Header {
 
 impl Boundary {
     /// The other end of the part that starts here.
-    fn after(&self, record: &Record) -> Option<Self> {
+    pub(crate) fn after(&self, record: &Record) -> Option<Self> {
         let offset = self.offset.checked_add(record.length)?;
         if record.closes.is_empty() && record.opens.is_empty() {
             return Some(Self { offset, open: Arc::clone(&self.open) });
@@ -195,7 +229,7 @@ impl Boundary {
     }
 
     /// The boundaries around `records`, if they make a whole document.
-    fn around(start: u64, records: &[Record]) -> Option<Vec<Self>> {
+    pub(crate) fn around(start: u64, records: &[Record]) -> Option<Vec<Self>> {
         let mut cuts = Vec::with_capacity(records.len() + 1);
         cuts.push(Self { offset: start, open: Arc::default() });
         for record in records {
@@ -203,4 +237,15 @@ impl Boundary {
         }
         (!records.is_empty() && cuts.last()?.open.is_empty()).then_some(cuts)
     }
+}
+
+/// The anchor of a part that starts with `bytes`: four of them as a quick test, and a hash.
+pub(crate) fn anchor(bytes: &[u8]) -> u64 {
+    bytes
+        .get(..ANCHOR)
+        .map_or(0, |bytes| (XxHash3_128::oneshot(bytes) as u64) << 32 | u64::from(opening(bytes)))
+}
+
+pub(crate) fn opening(bytes: &[u8]) -> u32 {
+    bytes.get(1..).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes))
 }

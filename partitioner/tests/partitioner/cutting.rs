@@ -1,66 +1,12 @@
 //! Cutting is invisible, whatever the part size and however wrong the guesses.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
-
 use proptest::prelude::*;
-use xcleave_partitioner::{
-    ChunkPool, Collection, Cut, Cutter, Error, Origin, Part, Reading, Start, Workbench,
-};
-use xcleave_xml::project::{Detail, NameTest, Need, Projection, Reach, Test};
-use xcleave_xml::serialize::XmlWriter;
+use xcleave_partitioner::{Error, Part};
+use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
 use xcleave_xml::{NodeRef, parse_document};
 
 use crate::documents::{config, damaged, document};
-
-/// The parts, and the error after them. Five ranges are out at a time and come back last first, so
-/// that four of them are guesses.
-pub fn cut(
-    bytes: &[u8],
-    projection: &Projection,
-    part_size: u64,
-) -> (Vec<Part>, Result<(), Error>) {
-    let origin = Origin::Reader {
-        name: "input".into(),
-        reader: Box::new(std::io::Cursor::new(bytes.to_vec())),
-    };
-    let opened = Collection::new(vec![origin], Reading::default(), |_| String::new())
-        .and_then(|collection| Arc::new(collection).opener(0).unwrap().open());
-    let document = match opened {
-        Ok(opened) => Arc::new(opened.unwrap().0),
-        Err(error) => return (Vec::new(), Err(error)),
-    };
-    let projection = Arc::new(projection.clone());
-    let mut bench = Workbench::new(
-        Arc::clone(&projection),
-        Detail::Spans,
-        ChunkPool::new(part_size),
-        u64::MAX / 2,
-    );
-    let mut cutter = Cutter::new(Arc::clone(&document), projection, part_size);
-    let (mut parts, mut ranges) = (Vec::new(), VecDeque::new());
-    loop {
-        if ranges.is_empty() {
-            ranges.extend(std::iter::from_fn(|| cutter.next_range()).take(5));
-        }
-        let ((range, start), mut cuts) = (ranges.pop_back().unwrap(), Vec::new());
-        cutter.accept(range.end, document.scan(range, start, &mut bench), &mut cuts);
-        for cut in cuts {
-            match cut {
-                Cut::Stretch(stretch) => parts.extend(stretch.build(&mut bench).unwrap()),
-                Cut::Piece(piece) => piece.record(&mut bench),
-                Cut::Again(range) => ranges.push_back((range, Start::Known)),
-                Cut::End(outcome) => return (parts, outcome),
-            }
-        }
-    }
-}
-
-pub fn xml(node: NodeRef<'_>) -> String {
-    let mut writer = XmlWriter::within(std::iter::empty::<(&str, &str)>().collect());
-    node.send(&mut writer);
-    String::from_utf8(writer.into_bytes()).unwrap()
-}
+use crate::support::{cut, xml};
 
 fn is_a(node: &NodeRef<'_>) -> bool {
     node.name().is_some_and(|name| name.local() == "a")

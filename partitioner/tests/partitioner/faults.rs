@@ -3,7 +3,7 @@
 use xcleave_xml::project::Projection;
 use xcleave_xml::scan::MAX_DEPTH;
 
-use crate::cutting::cut;
+use crate::support::cut;
 
 fn outcome(document: &[u8], part_size: u64) -> Result<(), String> {
     cut(document, &Projection::default(), part_size).1.map_err(|error| error.to_string())

@@ -5,6 +5,5 @@ mod documents;
 mod faults;
 mod kernels;
 mod outlines;
-mod packing;
 mod projections;
-mod stored;
+mod support;

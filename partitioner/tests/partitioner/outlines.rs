@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use xcleave_partitioner::{ChunkPool, Collection, Landmark, Origin, Reading, Start, Workbench};
+use xcleave_partitioner::{ChunkPool, Collection, Landmark, Origin, Reading, Start, WorkerState};
 use xcleave_xml::project::Detail;
 use xcleave_xml::scan::{Chunk, Kernel, Scanner, Skimmed, skim};
 
@@ -56,10 +56,10 @@ proptest! {
         let inputs = vec![Origin::Path(file.path().into())];
         let collection = Arc::new(Collection::new(inputs, Reading::default(), |_| String::new()).unwrap());
         let (document, _) = collection.opener(0).unwrap().open().unwrap().unwrap();
-        let mut bench = Workbench::new(Arc::default(), Detail::Starts, ChunkPool::new(part_size), 1 << 30);
+        let mut worker = WorkerState::new(Arc::default(), Detail::Starts, ChunkPool::new(part_size), 1 << 30);
         let last = (text.len() - "</all>".len()) as u64;
         let stops = [last / 3, last * 3 / 4];
-        let outline = document.outline((0, Start::Known), &stops, part_size, &mut bench).unwrap();
+        let outline = document.outline((0, Start::Known), &stops, part_size, &mut worker).unwrap();
         let landmarks: Vec<_> = outline.landmarks(&Landmark::first(&document)).collect();
         prop_assert_eq!(landmarks.len(), 2);
         for (Landmark { offset, open }, stop) in landmarks.into_iter().zip(stops) {

@@ -2,7 +2,7 @@
 
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
 
-use crate::cutting::{cut, xml};
+use crate::support::{cut, xml};
 
 /// The projection of one path of names, `@` names, `text()` and `/` for a descendant step.
 fn along(steps: &[&str], need: Need) -> Projection {

@@ -1,22 +1,20 @@
-//! The passes that need no query: the DataGuide, records, and the files of a split.
+//! The passes that need no query: a check, the DataGuide, records, and the files of a split.
 
+mod data_guide;
 mod parts;
-pub(crate) mod remote;
-mod stored;
-mod survey;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
+pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_data_guide};
 pub use parts::{JoinFailure, join, split};
-pub use remote::Conversion;
-pub use survey::survey;
 use xcleave_dataguide::RecordPath;
-pub use xcleave_partitioner::Collection;
+use xcleave_partitioner::Collection;
 use xcleave_tables::{Batch, Elements, Layout, RecordWriter};
 use xcleave_xml::project::{Detail, Need};
 
-use crate::{Event, Pass, Recipe, RunError, Settings};
+use crate::plan::ReadPlan;
+use crate::scheduler::{PartSpec, Scheduler};
+use crate::{RunError, Settings, planner};
 
 /// Prepares for this many passes through `collection`.
 pub fn expect_passes(
@@ -24,50 +22,51 @@ pub fn expect_passes(
     passes: u64,
     settings: &Settings,
 ) -> Result<(), RunError> {
-    settings.monitor.bytes_expected.store(collection.plain_length().unwrap_or(0) * passes, Relaxed);
+    settings.monitor.expect_bytes(collection.plain_length().unwrap_or(0) * passes);
     if passes > 1 {
         collection.make_rereadable()?;
     }
     Ok(())
 }
 
-/// Writes the elements on the path `records`, which the workers convert.
-pub fn export(
+/// Checks that the documents are well-formed, and gives the first fault of each.
+pub fn faults(collection: &Arc<Collection>, settings: &Settings) -> impl Iterator<Item = RunError> {
+    settings.monitor.expect_bytes(collection.plain_length().unwrap_or(0));
+    let read = planner::read(collection, PartSpec::without_nodes(Detail::Starts), settings);
+    let scheduler = Scheduler::new(read.spec.clone(), settings).going_past_faults();
+    read.start_on(scheduler, |part| ((), Some(part))).filter_map(Result::err)
+}
+
+/// The pass that gives the elements on the path `records`.
+pub fn plan_export(
     collection: &Arc<Collection>,
+    records: &RecordPath,
+    settings: &Settings,
+) -> ReadPlan {
+    let projection = records.matcher(Need::Subtree).projection();
+    planner::read(collection, PartSpec::new(projection, Detail::Starts), settings)
+}
+
+/// Runs that pass, and writes the records.
+pub fn export(
+    read: &ReadPlan,
     records: &RecordPath,
     converter: (Elements, Layout),
     writer: &mut RecordWriter<'_>,
-    settings: &Settings,
 ) -> Result<(), RunError> {
-    convert(collection, records, converter, settings, |batch| {
-        writer.write(batch).map_err(RunError::writing)
-    })
+    batches(read, records, converter)
+        .try_for_each(|batch| writer.write(batch?).map_err(RunError::writing))
 }
 
-/// What the parts of an export are made of.
-pub fn recipe_of_export(records: &RecordPath) -> Recipe {
-    Recipe {
-        projection: records.matcher(Need::Subtree).projection(),
-        ..Recipe::bare(Detail::Starts)
-    }
-}
-
-fn convert(
-    collection: &Arc<Collection>,
+/// Runs that pass, in which the workers convert the records of each part to a batch.
+pub fn batches(
+    read: &ReadPlan,
     records: &RecordPath,
     (elements, layout): (Elements, Layout),
-    settings: &Settings,
-    mut each: impl FnMut(Batch) -> Result<(), RunError>,
-) -> Result<(), RunError> {
+) -> impl Iterator<Item = Result<Batch, RunError>> + use<> {
     let matcher = records.matcher(Need::Subtree);
-    let pass = Pass::new(collection, recipe_of_export(records), settings, move |part| {
-        let batch = layout.batch(elements.source(matcher.records(part.root().get())));
-        (batch, Some(part))
-    });
-    for event in pass {
-        if let Event::Part(batch) = event? {
-            each(batch)?;
-        }
-    }
-    Ok(())
+    let convert = move |part: xcleave_partitioner::Part| {
+        (layout.batch(elements.source(matcher.records(part.root().get()))), Some(part))
+    };
+    read.start(convert).results()
 }

@@ -13,7 +13,8 @@ use xcleave_xml::NodeKind;
 use xcleave_xml::input::Charset;
 use xcleave_xml::project::{Detail, Need};
 
-use crate::{Event, Pass, Recipe, RunError, Settings};
+use crate::scheduler::{Event, PartSpec};
+use crate::{RunError, Settings, planner};
 
 /// Splits the only document of `collection` between its `records`. Gives that document, and the header if one
 /// was repeated.
@@ -29,20 +30,20 @@ pub fn split(
     let mut splitter =
         Splitter::new(input, by, repeats_header, files).map_err(RunError::writing)?;
     let matcher = records.matcher(Need::Node);
-    let recipe = Recipe { projection: matcher.projection(), ..Recipe::bare(Detail::Spans) };
+    let spec = PartSpec::new(matcher.projection(), Detail::Spans);
     // A stored partition would skip the parts without records, whose start tags may be ancestors later.
     let settings = &Settings { store: None, ..settings.clone() };
     let mut document = None;
-    for event in Pass::new(collection, recipe, settings, move |part| {
-        ((landmarks(&part, &matcher), part), None)
-    }) {
+    for event in planner::read(collection, spec, settings)
+        .start(move |part| ((landmarks(&part, &matcher), part), None))
+    {
         match event? {
             Event::Part((landmarks, part)) => {
                 let mut rest = landmarks.as_slice();
                 part.source(|text| splitter.feed(text, &mut rest).map_err(RunError::writing))?;
             }
             Event::Begin(begun) => document = Some(begun),
-            Event::End { .. } => {}
+            Event::End(_) => {}
         }
     }
     splitter.finish().map(|header| (document, header)).map_err(RunError::writing)
@@ -107,8 +108,8 @@ pub fn join(
     out: impl Write,
     settings: &Settings,
 ) -> Result<(), JoinFailure> {
-    let mut pass =
-        Pass::new(collection, Recipe::bare(Detail::Spans), settings, |part| (part, None));
+    let mut pass = planner::read(collection, PartSpec::without_nodes(Detail::Spans), settings)
+        .start(|part| (part, None));
     let Some(Event::Begin(document)) = pass.next().transpose().map_err(JoinFailure::Run)? else {
         return Ok(());
     };

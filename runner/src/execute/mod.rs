@@ -1,30 +1,32 @@
-//! Evaluates a plan. The remainder runs on the caller's thread and pulls from the stages; the workers
-//! evaluate the scans on parts.
+//! Follows a physical plan. The remainder runs on the caller's thread and pulls from the stages; a pass starts when one
+//! of its stages is first needed, and the workers apply its operators to the parts.
 
-mod blame;
-mod columns;
-mod counts;
-mod feed;
-mod kept;
-mod operators;
+mod backend;
+mod batches;
+mod cached_aggregates;
+mod error_node;
+mod error_position;
+mod execution;
+mod host;
 mod owned;
-mod places;
+mod parallel_loop;
+mod part_operators;
 mod queue;
-mod recall;
 mod remainder;
-pub(crate) mod remote;
 mod results;
-mod run;
+mod saved_batches;
 mod scans;
-mod spread;
 mod steps;
 mod text_order;
-mod twins;
 mod unmatched;
 mod update;
 
-pub(crate) use counts::counted_path;
-pub(crate) use kept::Kept;
-pub(crate) use remainder::Remainder;
-pub(crate) use twins::{Board, Twins};
-pub use update::{Destination, InputInfo};
+pub use backend::{Backend, Events, Local, LookupObserver, OrderedRows};
+pub use batches::Batch;
+pub use execution::{BoundQuery, Delivery, Execution, MergeSpec, StageResult, StageState};
+pub use part_operators::{PartOutput, SharedResults, StageOutput};
+pub use remainder::Remainder;
+pub use results::{RowTag, group_members};
+pub use saved_batches::SavedBatches;
+pub use scans::Scans;
+pub use update::splice_part;

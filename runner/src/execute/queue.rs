@@ -6,7 +6,7 @@ use xcleave_combiner::{Fifo, Reach, Storage, TableBatch};
 use xcleave_xquery::output::Piece;
 use xcleave_xquery::{Item, Result};
 
-use super::feed::Batch;
+use super::Batch;
 
 /// How many batches may wait as they are. Each keeps the tree of its part alive.
 const WAITING: usize = 4;
@@ -15,7 +15,7 @@ const WAITING: usize = 4;
 pub(super) enum Next {
     Items(Vec<Item>),
     Written(Piece),
-    Tail(Vec<u8>),
+    External(Vec<u8>),
 }
 
 pub(super) struct Queue {
@@ -65,7 +65,7 @@ impl Queue {
             }
             // These come only while the queue is being emptied into the output, batch by batch.
             Batch::Written(piece) => self.waiting.push_back(Next::Written(piece)),
-            Batch::Tail(tail) => self.waiting.push_back(Next::Tail(tail)),
+            Batch::External(reference) => self.waiting.push_back(Next::External(reference)),
             Batch::Sort(_) | Batch::Group(_) | Batch::Index(_) => {}
         }
         Ok(())

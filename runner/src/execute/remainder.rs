@@ -5,84 +5,77 @@ use std::sync::Arc;
 
 use xcleave_combiner::splice::Backlog;
 use xcleave_combiner::{Decoder, Table};
-use xcleave_partitioner::Part;
-use xcleave_static_analyzer::{Operator, Payload, Scan, Sink, SourceId, StageId};
+use xcleave_static_analyzer::{Operator, Payload, Scan, Sink, StageId};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, SequenceBuilder};
 
-use super::feed::feed;
-use super::operators::{self, Place, circular};
+use super::batches::evaluate_stage;
+use super::host::{self, HostContext, circular};
 use super::queue::Next;
-use super::remote::Fetches;
 use super::results::{group_row, next_sorted, row, row_of_nothing};
-use super::run::{Delivery, Finished, Run};
-use super::scans::{Collector, Scans};
-use crate::cluster::Tail;
-use crate::{Job, RunError};
+use super::scans::Collector;
+use super::{Backend, Batch, BoundQuery, Delivery, Execution, Scans, StageResult};
+use crate::RunError;
+use crate::plan::{self, PassPlan, PhysicalPlan};
 
 /// Decoded items take about this many times the room of their bytes.
 const DECODED: u64 = 8;
 
 /// Evaluates a plan on the caller's thread.
-pub(crate) struct Remainder {
-    pub(super) run: Arc<Run>,
+pub struct Remainder {
+    /// What it shares with the workers.
+    pub execution: Arc<Execution>,
+    /// The state of the stages.
+    pub scans: Scans,
+    pub(super) backend: Box<dyn Backend>,
     pub(super) backlog: RefCell<Option<Backlog>>,
-    pub(super) scans: Scans,
-    pub(super) fetches: Fetches,
     decoder: RefCell<Decoder>,
 }
 
 impl Remainder {
     /// Reads the sources that are held as one tree.
-    pub fn new(job: Job) -> Result<Self, RunError> {
-        let run = Arc::new(Run::new(job)?);
+    pub(crate) fn new(
+        query: BoundQuery,
+        physical: PhysicalPlan,
+        backend: Box<dyn Backend>,
+    ) -> Result<Self, RunError> {
+        let execution = Arc::new(Execution::new(query, physical)?);
         Ok(Self {
-            scans: Scans::new(Arc::clone(&run)),
-            decoder: RefCell::new(run.storage.decoder()),
+            scans: Scans::new(Arc::clone(&execution), backend.totals()),
+            decoder: RefCell::new(execution.storage.decoder()),
             backlog: RefCell::new(None),
-            fetches: Fetches::default(),
-            run,
+            backend,
+            execution,
         })
     }
 
-    pub fn query(&self, output: &mut Output<'_>) -> Result<(), RunError> {
-        let (run, plan) = (&self.run, &self.run.plan);
-        // An input that the query has no use for is checked all the same: first, where that is known.
-        let check = || match plan.input.filter(|_| !self.scans.has_read_input()) {
-            Some(input) => crate::job::read_through(run.collection(input)?, &run.settings),
-            None => Ok(()),
+    /// An input that the query has no use for is checked all the same: first, where the plan shows that, and else last.
+    pub(crate) fn query(&self, output: &mut Output<'_>) -> Result<(), RunError> {
+        let execution = &self.execution;
+        let check = |pass: PassPlan| {
+            self.backend.start_pass(execution, pass).try_for_each(|event| event.map(drop))
         };
-        let is_scanned = plan.scans().any(|(_, scan)| Some(scan.source) == plan.input);
-        if !is_scanned {
-            check()?;
-        }
+        execution.physical.passes_into(plan::Sink::Nowhere).cloned().try_for_each(check)?;
         let outcome = self.context().run_into(output);
-        run.note_unmatched_names();
+        execution.note_unmatched_names();
         outcome?;
-        if is_scanned { check() } else { Ok(()) }
+        let unread = execution.plan.input.filter(|_| !self.scans.has_read_input());
+        match unread.and_then(|input| execution.physical.passes_over(input).next()) {
+            Some(pass) if pass.sink == plan::Sink::Stages => {
+                check(execution.planner().replan(pass, &[]))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn context(&self) -> Context<'_> {
-        Context::new(&self.run.environment).with_host(self)
+        Context::new(&self.execution.environment).with_host(self)
     }
 
     /// Finishes what every part of a scan needs.
-    pub(super) fn prepare(&self, id: StageId) -> Result<()> {
-        self.run.plan[id].scan.iter().try_for_each(|scan| self.finish_all(&scan.needs))
-    }
-
-    /// A source that is planned for one pass may be a pipe, so none of its scans may miss that pass.
-    fn prepare_others(&self, source: SourceId) {
-        let plan = &self.run.plan;
-        let is_late = |&(id, scan): &(StageId, &Scan)| {
-            scan.source == source && !scan.needs.is_empty() && self.scans.is_waiting(id)
-        };
-        let late: Vec<StageId> = plan.scans().filter(is_late).map(|(id, _)| id).collect();
-        if !late.is_empty() && plan.passes(source) == 1 {
-            // An error comes again when the query reads that scan.
-            late.into_iter().for_each(|id| _ = self.prepare(id));
-        }
+    pub fn prepare(&self, id: StageId) -> Result<()> {
+        self.execution.plan[id].scan.iter().try_for_each(|scan| self.finish_all(&scan.needs))
     }
 
     /// Finishes shared values and indexes. An error of the query in one is raised where it is read.
@@ -96,14 +89,33 @@ impl Remainder {
         Ok(())
     }
 
-    /// Starts a scan, unless it has started.
+    /// Starts the pass of a scan, unless it has started.
     fn start(&self, id: StageId) -> Result<()> {
-        self.start_remotely(id)?;
-        if let Some(scan) = self.run.plan[id].scan.as_ref().filter(|_| self.scans.is_waiting(id)) {
-            self.scans.set_computing(id, true);
-            let prepared = self.prepare(id).map(|()| self.prepare_others(scan.source));
-            self.scans.set_computing(id, false);
-            prepared.and_then(|()| self.scans.start(id, scan.source))?;
+        if !self.scans.is_waiting(id) {
+            return Ok(());
+        }
+        self.backend.take_stages(self, id)?;
+        let Some(planned) =
+            self.execution.physical.pass_of(id).filter(|_| self.scans.is_waiting(id))
+        else {
+            return Ok(());
+        };
+        self.scans.set_computing(id, true);
+        let prepared = self.prepare(id);
+        // The input may be a pipe, so no scan may miss its pass. An error comes again when the query reads that scan.
+        for other in
+            planned.stages().filter(|&other| prepared.is_ok() && self.scans.is_waiting(other))
+        {
+            _ = self.prepare(other);
+        }
+        self.scans.set_computing(id, false);
+        prepared?;
+        let is_finished = |need: &StageId| self.execution.stages[need.0].finished.get().is_some();
+        if let Some(pass) =
+            self.scans.take_pass(id, |_, scan: &Scan| scan.needs.iter().all(is_finished))?
+        {
+            let stages = pass.stages().collect();
+            self.scans.feed_from(self.backend.start_pass(&self.execution, pass), stages);
         }
         Ok(())
     }
@@ -111,11 +123,14 @@ impl Remainder {
     /// Takes a scan one part on, and starts it if need be. False means that it is over.
     fn advance(&self, id: StageId) -> Result<bool> {
         self.start(id)?;
-        if self.scans.is_fetching(id) {
-            self.fetch(id);
-            return Ok(true);
+        if !self.scans.is_supplied(id) {
+            return self.scans.advance(id);
         }
-        self.scans.advance(id)
+        match self.backend.next_output(self, id) {
+            Ok(Some(output)) => self.scans.absorb(id, output),
+            end => self.scans.end(id, end.err()),
+        }
+        Ok(true)
     }
 
     /// Runs a stage to its end, and takes what has collected its rows.
@@ -123,16 +138,16 @@ impl Remainder {
         if self.scans.is_computing(id) {
             return Err(circular());
         }
-        if self.run.plan[id].scan.is_some() {
+        if self.execution.plan[id].scan.is_some() {
             self.start(id)?;
-            if let Some(rows) = self.shuffle(id)? {
+            if let Some(rows) = self.backend.ordered_rows(self, id)? {
                 self.scans.end(id, None);
-                return Ok(Collector::Shuffled(rows));
+                return Ok(Collector::Ordered(rows));
             }
             while self.advance(id)? {}
         } else {
             self.scans.set_computing(id, true);
-            let outcome = feed(&self.run, id, &mut self.context(), &mut |batch| {
+            let outcome = evaluate_stage(&self.execution, id, &mut self.context(), &mut |batch| {
                 self.scans.with_collector(id, |collector| collector.absorb(batch))
             });
             self.scans.end(id, None);
@@ -147,40 +162,66 @@ impl Remainder {
         Ok(collector)
     }
 
-    fn finish(&self, id: StageId) -> Result<Finished> {
-        let stage = &self.run.plan[id];
+    fn finish(&self, id: StageId) -> Result<StageResult> {
+        let stage = &self.execution.plan[id];
         if let (Sink::Shared(value), None, false) =
-            (&stage.sink, &stage.scan, self.run.plan.may_be_long(id))
+            (&stage.sink, &stage.scan, self.execution.plan.may_be_long(id))
         {
             self.scans.set_computing(id, true);
-            return self.context().eval(value).map(Finished::Items);
+            return self.context().eval(value).map(StageResult::Items);
         }
         self.conclude(self.collect(id)?)
     }
 
+    /// Finishes a shared value or an index from batches that were computed elsewhere.
+    pub fn finish_from(
+        &self,
+        id: StageId,
+        batches: impl Iterator<Item = Result<Batch, RunError>>,
+    ) -> Result<(), RunError> {
+        let mut collector =
+            self.scans.with_collector(id, |own| std::mem::replace(own, Collector::Closed));
+        for batch in batches {
+            collector.absorb(batch?)?;
+        }
+        let result = self.conclude(collector)?;
+        self.execution.stages[id.0].finished.get_or_init(|| Ok(result));
+        Ok(())
+    }
+
+    /// The result of a shared value or an index, which is computed if need be.
+    pub fn result_of(&self, id: StageId) -> Result<&StageResult> {
+        let slot = &self.execution.stages[id.0].finished;
+        if slot.get().is_none() && !self.scans.is_computing(id) {
+            let result = self.finish(id);
+            slot.get_or_init(|| result);
+        }
+        slot.get().ok_or_else(circular)?.as_ref().map_err(Error::clone)
+    }
+
     /// The result of a shared value or an index that has all its rows.
-    pub(super) fn conclude(&self, collector: Collector) -> Result<Finished> {
+    fn conclude(&self, collector: Collector) -> Result<StageResult> {
         match collector {
-            Collector::Index(index) => Ok(Finished::Index(index)),
+            Collector::Index(index) => Ok(StageResult::Index(index)),
             Collector::Table(table) => self.decoded(table),
             _ => Err(circular()),
         }
     }
 
     /// A small table is decoded once, and not at every use.
-    fn decoded(&self, table: Table) -> Result<Finished> {
+    fn decoded(&self, table: Table) -> Result<StageResult> {
         let (mut cursor, mut bytes) = (table.cursor(0)?, 0);
         while let Some(row) = cursor.next_bytes(&table)? {
             bytes += DECODED * (row.len() as u64 + 16);
-            if bytes > self.run.settings.memory / 8 && table.len() > 1 {
-                return Ok(Finished::Table(table));
+            if bytes > self.execution.settings.memory / 8 && table.len() > 1 {
+                return Ok(StageResult::Table(table));
             }
         }
         let (mut cursor, mut items) = (table.cursor(0)?, SequenceBuilder::new());
         while let Some(row) = cursor.next(&table)? {
             items.append(row)?;
         }
-        Ok(Finished::Items(items.finish()))
+        Ok(StageResult::Items(items.finish()))
     }
 
     fn next_in_queue(&self, id: StageId) -> Result<Option<Next>> {
@@ -216,7 +257,7 @@ impl Remainder {
     }
 
     fn open_results(&self, id: StageId) -> Result<Cursor<'_>> {
-        let sink = &self.run.plan[id].sink;
+        let sink = &self.execution.plan[id].sink;
         if matches!(sink, Sink::Stream { .. }) {
             return Ok(self.open_stream(id));
         }
@@ -224,12 +265,12 @@ impl Remainder {
             (collector, Sink::Sort { payload: Payload::Items(_), .. }) => {
                 let mut rows = collector.into_rows()?;
                 Cursor::flatten(move |_| {
-                    Ok(next_sorted(&mut rows, &mut self.decoder.borrow_mut(), None)?
+                    Ok(next_sorted(&mut *rows, &mut self.decoder.borrow_mut(), None)?
                         .map(Cursor::from))
                 })
             }
             (Collector::Group(group), Sink::Group { keys, columns }) => {
-                let (mut groups, mut encoder) = (group.finish()?, self.run.storage.encoder());
+                let (mut groups, mut encoder) = (group.finish()?, self.execution.storage.encoder());
                 if keys.is_empty() {
                     let only = groups.next()?.map_or_else(
                         || Ok(row_of_nothing(columns)),
@@ -245,7 +286,7 @@ impl Remainder {
                 let mut rows = collector.into_rows()?;
                 Cursor::from_fn(move |_| {
                     let decode = |bytes| self.decoder.borrow_mut().row(bytes).map(row);
-                    rows.next_bytes()?.map(decode).transpose()
+                    rows.next_row()?.map(decode).transpose()
                 })
             }
         })
@@ -253,21 +294,20 @@ impl Remainder {
 
     /// Has the workers write a stage's items, where the output allows it. False means that it does not.
     fn write_results(&self, id: StageId, output: &mut Output<'_>) -> Result<bool> {
-        let sink = &self.run.plan[id].sink;
+        let sink = &self.execution.plan[id].sink;
         let is_whole_result = matches!(
             sink,
             Sink::Stream { limit: None, .. }
                 | Sink::Sort { payload: Payload::Items(_), limit: None, .. }
         );
         let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
-        let settings = &self.run.settings;
         self.scans.deliver(id, Delivery::Written(fork));
         if let Sink::Sort { .. } = sink {
             let (mut rows, mut decoder) =
-                (self.collect(id)?.into_rows()?, self.run.storage.decoder());
+                (self.collect(id)?.into_rows()?, self.execution.storage.decoder());
             let mut write = || {
                 while let Some(items) =
-                    next_sorted(&mut rows, &mut decoder, Some((output, settings)))?
+                    next_sorted(&mut *rows, &mut decoder, Some((output, &*self.backend)))?
                 {
                     output.items(&items)?;
                 }
@@ -280,41 +320,32 @@ impl Remainder {
             match next {
                 Next::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
                 Next::Written(piece) => output.join(&piece).and_then(|()| output.flush())?,
-                Next::Tail(tail) => Tail::join(&tail, output, settings)?,
+                Next::External(reference) => self.backend.write_external(&reference, output)?,
             }
         }
         Ok(true)
     }
 }
 
-impl Place for Remainder {
-    fn run(&self) -> &Run {
-        &self.run
-    }
-
-    fn part(&self) -> Option<&Part> {
-        None
+impl HostContext for Remainder {
+    fn execution(&self) -> &Execution {
+        &self.execution
     }
 
     fn decoder(&self) -> &RefCell<Decoder> {
         &self.decoder
     }
 
-    fn finished(&self, id: StageId) -> Result<&Finished> {
-        let slot = &self.run.stages[id.0].finished;
-        if slot.get().is_none() && !self.scans.is_computing(id) {
-            let result = self.finish(id);
-            slot.get_or_init(|| result);
-        }
-        slot.get().ok_or_else(circular)?.as_ref().map_err(Error::clone)
+    fn finished(&self, id: StageId) -> Result<&StageResult> {
+        self.result_of(id)
     }
 }
 
 impl Host for Remainder {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
-        match (&self.run.plan.operators[id], args) {
+        match (&self.execution.plan.operators[id], args) {
             (&Operator::Results(stage), _)
-                if !matches!(self.run.plan[stage].sink, Sink::Shared(_)) =>
+                if !matches!(self.execution.plan[stage].sink, Sink::Shared(_)) =>
             {
                 self.open_results(stage)
             }
@@ -322,7 +353,7 @@ impl Host for Remainder {
                 let result = cx.eval(change)?;
                 self.set_aside(cx.updates_mut(), super::update::SET_ASIDE).map(|()| result.into())
             }
-            (operator, _) => operators::open(self, operator, args, cx),
+            (operator, _) => host::open(self, operator, args, cx),
         }
     }
 
@@ -333,7 +364,7 @@ impl Host for Remainder {
         cx: &mut Context<'a>,
         output: &mut Output<'_>,
     ) -> Result<()> {
-        match self.run.plan.operators[id] {
+        match self.execution.plan.operators[id] {
             Operator::Results(stage) if self.write_results(stage, output)? => Ok(()),
             Operator::Spread { ref needs } if let [flwor] = args => {
                 self.write_spread(flwor, needs, cx, output)
@@ -343,10 +374,10 @@ impl Host for Remainder {
     }
 
     fn is_repeatable(&self, id: usize) -> bool {
-        let plan = &self.run.plan;
+        let plan = &self.execution.plan;
         match plan.operators[id] {
             Operator::Documents(source) => plan[source].held.is_some(),
-            Operator::Results(stage) => self.run.stages[stage.0].finished.get().is_some(),
+            Operator::Results(stage) => self.execution.stages[stage.0].finished.get().is_some(),
             _ => false,
         }
     }

@@ -1,59 +1,43 @@
 //! Reads finished sorts and groups.
 
-use xcleave_combiner::{Decoder, Encoder, GroupRow, SortedRows};
+use xcleave_combiner::{Decoder, Encoder, GroupRow};
 use xcleave_static_analyzer::{Aggregate, Column};
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
 
-use crate::Settings;
-use crate::cluster::{Merge, Tail};
+use super::{Backend, OrderedRows};
 
 /// The first byte of a sorted result.
 #[repr(u8)]
-pub(super) enum Tag {
+pub enum RowTag {
     Items,
     Written,
     Error,
-    /// It stands for many written results.
-    Tail,
+    /// It stands for many written results, as a [`Batch::External`](super::Batch::External) does.
+    External,
 }
 
 pub(super) fn row(members: Vec<Sequence>) -> Item {
     Array::from(members).into()
 }
 
-/// The rows of a sort in order, or those of a grouping that a cluster has made.
-pub(super) enum Rows {
-    Sorted(Box<SortedRows>),
-    Shuffled(Merge),
-}
-
-impl Rows {
-    pub fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
-        match self {
-            Self::Sorted(rows) => rows.next_bytes(),
-            Self::Shuffled(rows) => Ok(rows.next_row()?),
-        }
-    }
-}
-
 /// The next sorted result. One that is written already goes to `output` instead, and is empty.
 pub(super) fn next_sorted(
-    rows: &mut Rows,
+    rows: &mut dyn OrderedRows,
     decoder: &mut Decoder,
-    output: Option<(&mut Output<'_>, &Settings)>,
+    output: Option<(&mut Output<'_>, &dyn Backend)>,
 ) -> Result<Option<Sequence>> {
-    let Some((&tag, mut bytes)) = rows.next_bytes()?.and_then(<[u8]>::split_first) else {
+    let Some((&tag, mut bytes)) = rows.next_row()?.and_then(<[u8]>::split_first) else {
         return Ok(None);
     };
     match output {
-        Some((output, _)) if tag == Tag::Written as u8 => {
+        Some((output, _)) if tag == RowTag::Written as u8 => {
             output.join_bytes(bytes).map(|()| Some(Sequence::empty()))
         }
-        Some((output, settings)) if tag == Tag::Tail as u8 => {
-            Ok(Tail::join(bytes, output, settings).map(|()| Some(Sequence::empty()))?)
+        Some((output, backend)) if tag == RowTag::External as u8 => {
+            backend.write_external(bytes, output).map(|()| Some(Sequence::empty()))
         }
-        _ if tag == Tag::Error as u8 => Err(decoder.error(&mut bytes)?),
+        _ if tag == RowTag::Error as u8 => Err(decoder.error(&mut bytes)?),
         _ => decoder.sequence(&mut bytes).map(Some),
     }
 }
@@ -64,8 +48,8 @@ pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> 
     group_members(group, encoder).map(row)
 }
 
-/// The members of a [`group_row`].
-pub(super) fn group_members(group: GroupRow, encoder: &mut Encoder) -> Result<Vec<Sequence>> {
+/// The keys and the aggregates of a group, as the members of its row.
+pub fn group_members(group: GroupRow, encoder: &mut Encoder) -> Result<Vec<Sequence>> {
     let mut members: Vec<Sequence> = group.keys.into_iter().map(Sequence::from).collect();
     for column in group.columns {
         members.push(match column {

@@ -6,20 +6,20 @@ use super::Remainder;
 
 impl Remainder {
     /// Records such keys of a stage, beside those that the evaluator has sorted by itself.
-    pub(super) fn note_sorted_as_text(&self, keys: Vec<Span>) {
-        keys.into_iter().for_each(|key| self.run.environment.note_sorted_as_text(key));
+    pub fn note_sorted_as_text(&self, keys: Vec<Span>) {
+        keys.into_iter().for_each(|key| self.execution.environment.note_sorted_as_text(key));
     }
 
     /// Tells the user of each.
     pub fn report_sorted_as_text(&self) {
-        let plan = &self.run.plan;
+        let plan = &self.execution.plan;
         let text = |span: Span| {
             let module = plan.program.modules.get(span.module as usize);
             let text =
                 module.and_then(|module| module.text.get(span.start as usize..span.end as usize));
             xcleave_xml::chars::collapse(text.unwrap_or("…")).to_string()
         };
-        for span in self.run.environment.sorted_as_text() {
+        for span in self.execution.environment.sorted_as_text() {
             let (key, call) = (text(span), plan.sort_calls.iter().find(|call| call.key == span));
             let (sort, fix) = match call.map(|call| call.body.map(text)) {
                 None => (format!("`order by {key}`"), format!("write `order by number({key})`")),
@@ -31,7 +31,7 @@ impl Remainder {
                     format!("write `number({body})` in its key function"),
                 ),
             };
-            self.run.settings.monitor.note(format!(
+            self.execution.settings.monitor.note(format!(
                 "{sort} sorts numbers as text, in which 10 comes before 9: for numeric order, {fix}"
             ));
         }

@@ -6,14 +6,14 @@ use xcleave_xml::QName;
 use xcleave_xml::project::PathKind;
 use xcleave_xquery::ir::{NameTest, NodeTest};
 
-use super::run::Run;
+use super::Execution;
 
 type Seen = (PathKind, QName);
 
-impl Run {
+impl Execution {
     /// Makes them, once the sources have been read.
     pub(super) fn note_unmatched_names(&self) {
-        let collections = self.collections.iter().flatten();
+        let collections = self.collections.iter();
         let seen: Option<Vec<_>> = collections.map(|it| it.seen_names().all()).collect();
         let is_auto = self.plan.program.options.root_namespaces.is_some();
         let option = if is_auto { "" } else { " with --ns auto" };
@@ -22,30 +22,14 @@ impl Run {
         }
     }
 
-    /// The names that a task of a cluster has seen, as far as they can bear on a note.
-    pub(super) fn export_names(&self) -> Vec<(bool, [String; 3])> {
-        let seen = self.collections.iter().flatten().filter_map(|it| it.seen_names().all());
+    /// The names that have been seen in the sources, as far as they can bear on a note.
+    pub fn names_for_notes(&self) -> Vec<Seen> {
+        let seen = self.collections.iter().filter_map(|it| it.seen_names().all());
         let is_near = |(_, name): &Seen| {
             let mut locals = self.plan.name_tests.iter().filter_map(|test| wanted(test)?.1.name());
             locals.any(|own| distance(own.local(), name.local()).is_some())
         };
-        let export = |(kind, name): Seen| {
-            (
-                kind == PathKind::Attribute,
-                [name.prefix(), name.uri(), name.local()].map(String::from),
-            )
-        };
-        seen.flatten().filter(is_near).map(export).collect()
-    }
-
-    pub(super) fn import_names(&self, names: Vec<(bool, [String; 3])>) {
-        let import = |(is_attribute, [prefix, uri, local]): (bool, [String; 3])| {
-            let kind = if is_attribute { PathKind::Attribute } else { PathKind::Element };
-            (kind, QName::new(&prefix, &uri, &local))
-        };
-        if let Some(collection) = self.collections.iter().flatten().next() {
-            collection.seen_names().add(names.into_iter().map(import));
-        }
+        seen.flatten().filter(is_near).collect()
     }
 }
 

@@ -5,118 +5,50 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use xcleave_combiner::splice::{Backlog, Edits, Splicer, Summary};
-use xcleave_partitioner::{Collection, Part};
-use xcleave_static_analyzer::{Sink, StageId, Updating};
-use xcleave_xml::input::Input;
-use xcleave_xml::project::Detail;
+use xcleave_partitioner::Part;
 use xcleave_xquery::update::PendingUpdates;
-use xcleave_xquery::{Context, Error, Result};
+use xcleave_xquery::{Error, Result};
 
-use super::operators::PartHost;
-use super::remainder::Remainder;
-use super::run::Run;
-use crate::cluster::Bare;
-use crate::{Event, Pass, Recipe, RunError, Settings};
+use super::host::misplaced;
+use super::{PartOutput, Remainder};
+use crate::plan::{PassPlan, Sink};
+use crate::scheduler::Event;
+use crate::{Destination, InputInfo, RunError};
 
 /// How many pending changes are moved to the backlog at a time. Each keeps its part's tree alive.
 pub(super) const SET_ASIDE: usize = 16;
 /// Stretches at least this long go to the destination without being copied.
 const BUFFER: usize = 128 << 10;
 
-/// An input whose new version is being written.
-#[derive(Clone, Debug)]
-pub struct InputInfo {
-    /// The file that it was opened by.
-    pub path: Option<PathBuf>,
-    /// The open input.
-    pub input: Arc<Input>,
-}
-
-/// Takes the new version of each input, in the input's encoding but not compressed.
-pub trait Destination: Write + Send {
-    /// What is written from here on is the new version of this input.
-    fn begin(&mut self, info: &InputInfo) -> io::Result<()>;
-
-    /// All of it is written.
-    fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()>;
-
-    /// What it stores the present input in, if bytes may go there directly.
-    fn bare(&mut self) -> Option<Bare<'_>> {
-        None
-    }
-
-    /// Whether it gathers small writes itself.
-    fn is_buffered(&self) -> bool {
-        false
-    }
-}
-
 impl Remainder {
-    pub fn update(
+    pub(crate) fn update(
         &self,
         destination: &mut dyn Destination,
     ) -> Result<Vec<(String, Summary)>, RunError> {
-        let run = &self.run;
-        let input =
-            run.plan.input.ok_or_else(|| Error::new("XPDY0002", "an update needs an input"))?;
-        let collection = run.collection(input)?;
-        if collection.kept_inputs().any(|input| !input.charset().round_trips()) {
-            collection.make_rereadable()?;
+        let execution = &self.execution;
+        let pass = execution.physical.passes_into(Sink::Splice).next();
+        let pass = pass.ok_or_else(|| Error::new("XPDY0002", "an update needs an input"))?;
+        if pass.read.collection.kept_inputs().any(|input| !input.charset().round_trips()) {
+            pass.read.collection.make_rereadable()?;
         }
-        let summaries = match run.plan.updating {
-            Some(Updating::PartByPart(stage)) => {
-                self.update_part_by_part(stage, collection, destination)
+        let summaries = self.backend.update(self, pass, destination).and_then(|done| {
+            match (done, pass.stages().next()) {
+                (Some(summary), _) => Ok(vec![summary]),
+                (None, Some(stage)) => {
+                    self.prepare(stage)?;
+                    self.splice(pass, destination, |_| Err(misplaced()))
+                }
+                (None, None) => self.update_collected(pass, destination),
             }
-            _ => self.update_collected(collection, destination),
-        };
-        run.note_unmatched_names();
+        });
+        execution.note_unmatched_names();
         summaries
     }
 
-    fn update_part_by_part(
-        &self,
-        stage: StageId,
-        collection: &Arc<Collection>,
-        destination: &mut dyn Destination,
-    ) -> Result<Vec<(String, Summary)>, RunError> {
-        if let Some(summary) = self.update_remotely(stage, collection, destination)? {
-            return Ok(vec![summary]);
-        }
-        self.prepare(stage)?;
-        let pass = self.edit(stage, collection, &self.run.settings);
-        self.splice(collection, pass, destination, |edits, _| edits)
-    }
-
-    /// What the parts for the changes of `stage` are made of.
-    pub(super) fn recipe_of_changes(&self, stage: StageId) -> Recipe {
-        self.run.plan[stage].scan.as_ref().map_or_else(
-            || Recipe::bare(Detail::Spans),
-            |scan| Recipe {
-                projection: Arc::new(scan.projection.clone()),
-                whole_for: scan.whole_for,
-                pattern: self.run.pattern(&[stage]),
-                ..Recipe::bare(Detail::Spans)
-            },
-        )
-    }
-
-    /// The pass that gives each part with its edits.
-    pub(super) fn edit(
-        &self,
-        stage: StageId,
-        collection: &Arc<Collection>,
-        settings: &Settings,
-    ) -> Pass<(Result<Edits>, Part)> {
-        let run = Arc::clone(&self.run);
-        Pass::new(collection, self.recipe_of_changes(stage), settings, move |mut part| {
-            let (edits, spent) = (edits_of(&run, stage, &part), part.shed_tree());
-            ((edits, part), Some(spent))
-        })
-    }
-
+    /// Evaluates the remainder to collect all changes, and then runs the pass that writes them.
     fn update_collected(
         &self,
-        collection: &Arc<Collection>,
+        pass: &PassPlan,
         destination: &mut dyn Destination,
     ) -> Result<Vec<(String, Summary)>, RunError> {
         let mut cx = self.context();
@@ -125,14 +57,11 @@ impl Remainder {
         let puts = if pending.puts.is_empty() { None } else { Some(pending.clone().check()?) };
         self.set_aside(&mut pending, 0)?;
         let mut backlog =
-            self.backlog.take().unwrap_or_else(|| Backlog::new(&self.run.storage)).check()?;
-        let pass = Pass::new(collection, Recipe::bare(Detail::Spans), &self.run.settings, |part| {
-            (((), part), None)
-        });
-        let summaries = self.splice(collection, pass, destination, |(), part| {
+            self.backlog.take().unwrap_or_else(|| Backlog::new(&self.execution.storage)).check()?;
+        let summaries = self.splice(pass, destination, |part| {
             backlog.take_before(part.document().id(), part.end())
         })?;
-        puts.iter().try_for_each(|puts| puts.store(self.run.environment.resources()))?;
+        puts.iter().try_for_each(|puts| puts.store(self.execution.environment.resources()))?;
         Ok(summaries)
     }
 
@@ -141,20 +70,22 @@ impl Remainder {
         if pending.primitives.len() < least {
             return Ok(());
         }
-        refuse_other_documents(&self.run, pending)?;
+        self.execution.refuse_other_documents(pending)?;
         self.backlog
             .borrow_mut()
-            .get_or_insert_with(|| Backlog::new(&self.run.storage))
+            .get_or_insert_with(|| Backlog::new(&self.execution.storage))
             .push(std::mem::take(&mut pending.primitives))
     }
 
-    fn splice<T: Send + 'static>(
+    /// Runs the pass and writes its parts. `collected` gives the edits of a part that brings none.
+    fn splice(
         &self,
-        collection: &Collection,
-        mut pass: Pass<(T, Part)>,
+        planned: &PassPlan,
         destination: &mut dyn Destination,
-        mut edits: impl FnMut(T, &Part) -> Result<Edits>,
+        mut collected: impl FnMut(&Part) -> Result<Edits>,
     ) -> Result<Vec<(String, Summary)>, RunError> {
+        let collection = &planned.read.collection;
+        let mut pass = self.backend.start_pass(&self.execution, planned.clone());
         let mut summaries: Vec<(String, Summary)> = Vec::new();
         let (mut open, mut next_file): (Option<InputInfo>, _) = (None, 0);
         loop {
@@ -197,11 +128,15 @@ impl Remainder {
             let mut splicer = Splicer::new(Arc::clone(document.dtd()), rewriter);
             for event in pass.by_ref() {
                 match event? {
-                    Event::Part((given, part)) => {
-                        splice_part(&mut splicer, edits(given, &part)?, &part)?
+                    Event::Part(PartOutput::Source(part, edits)) => {
+                        splice_part(
+                            &mut splicer,
+                            edits.unwrap_or_else(|| collected(&part))?,
+                            &part,
+                        )?;
                     }
-                    Event::End { .. } => break,
-                    Event::Begin(_) => {}
+                    Event::End(_) => break,
+                    Event::Begin(_) | Event::Part(PartOutput::Stages(_)) => {}
                 }
             }
             let (summary, mut writer) = splicer.finish()?;
@@ -211,7 +146,8 @@ impl Remainder {
     }
 }
 
-pub(super) fn splice_part(
+/// Writes the source of a part with its edits.
+pub fn splice_part(
     splicer: &mut Splicer<impl Write>,
     edits: Edits,
     part: &Part,
@@ -219,32 +155,4 @@ pub(super) fn splice_part(
     splicer.add(edits);
     splicer.closed(part.closed());
     part.source(|text| splicer.feed(text).map_err(RunError::from))
-}
-
-fn edits_of(run: &Run, stage: StageId, part: &Part) -> Result<Edits> {
-    let host = PartHost::new(run, part);
-    let mut cx = Context::new(&run.environment).with_host(&host);
-    if let Sink::Changes(changes) = &run.plan[stage].sink {
-        cx.eval(changes).map_err(|error| run.pipes.notice(error))?;
-    }
-    let pending = cx.take_updates();
-    refuse_other_documents(run, &pending)?;
-    Edits::new(part.document().id(), pending.primitives)
-}
-
-/// A change to a file that is not written would be lost without a word.
-fn refuse_other_documents(run: &Run, pending: &PendingUpdates) -> Result<()> {
-    let input = run.plan.input.and_then(|input| run.collections[input.0].as_ref());
-    for primitive in &pending.primitives {
-        let tree = primitive.target.get().tree();
-        if let Some(uri) =
-            tree.document_uri().filter(|_| input.is_none_or(|input| !input.holds(tree.document())))
-        {
-            let message = format!(
-                "this changes {uri}, which is not an input of the command, and so would not be written"
-            );
-            return Err(Error::new("XUDY0027", message).at(primitive.span));
-        }
-    }
-    Ok(())
 }

@@ -93,8 +93,8 @@ pub fn check(documents: &[String], query: &str) -> Result<Agreement, String> {
     let (program, reference) = (program(query)?, Reference::new(documents, query)?);
     let (mut first, mut stats) = (None::<(Outcome, String)>, Vec::new());
     for &(part_size, jobs, memory) in SETUPS {
-        let settings =
-            Settings { part_size, jobs: jobs.try_into().unwrap(), memory, ..Settings::default() };
+        let settings = Settings { part_size, memory, ..Settings::default() }
+            .with_jobs(jobs.try_into().unwrap());
         let job = job(program.clone(), documents, &settings);
         let plan = job.explain().to_string();
         let outcome = match run(job, program.is_updating) {

@@ -8,10 +8,12 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use tempfile::TempDir;
+use xcleave_runner::cache::{Wanted, derive, index, refresh_folders};
 use xcleave_runner::{
     Destination, IndexDefinition, IndexStrategy, Input, InputInfo, Job, RunError, Settings,
-    Sources, Stats, Store, Wanted, derive, index, refresh_folders,
+    Sources, Stats,
 };
+use xcleave_store::Store;
 use xcleave_xml::project::Projection;
 
 use crate::agreement::{Reference, Versions, code_of, job_on, program, run};
@@ -58,11 +60,9 @@ impl Scene {
         let text = |_| if rng.usize(..4) == 0 { document(rng) } else { document_of_values(rng) };
         let texts = (0..files).map(text).collect();
         let input = folder.path().join(if files > 1 { "in" } else { "in/0.xml" });
-        let plain = Settings {
-            part_size: [1, 23, 90, 1 << 20][rng.usize(..4)],
-            jobs: rng.usize(1..3).try_into().unwrap(),
-            ..Settings::default()
-        };
+        let plain =
+            Settings { part_size: [1, 23, 90, 1 << 20][rng.usize(..4)], ..Settings::default() }
+                .with_jobs(rng.usize(1..3).try_into().unwrap());
         let mut scene = Self { folder, texts, input, plain, caches: Vec::new() };
         scene.files().zip(&scene.texts).for_each(|(path, text)| fs::write(path, text).unwrap());
         let scope = match SCOPES.get(rng.usize(..3 * SCOPES.len())) {
@@ -115,7 +115,7 @@ impl Scene {
         self.files().zip(&self.texts).for_each(|(path, text)| fs::write(path, text).unwrap());
         for (_, settings) in self.caches.iter().filter(|_| tells_caches) {
             self.files().for_each(|path| _ = derive(Some(&path), &path, settings));
-            refresh_folders(&self.sources(settings), settings);
+            refresh_folders(self.sources(settings).collection().unwrap(), settings);
         }
     }
 

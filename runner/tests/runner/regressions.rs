@@ -54,12 +54,8 @@ fn known_answers() {
 fn in_little_memory(query: &str) -> Result<String, RunError> {
     let records: String =
         (1..=6000).map(|number| format!("<a n='{number}'><b>text</b></a>")).collect();
-    let settings = Settings {
-        part_size: 4 << 10,
-        jobs: 2.try_into().unwrap(),
-        memory: 64 << 10,
-        ..Settings::default()
-    };
+    let settings = Settings { part_size: 4 << 10, memory: 64 << 10, ..Settings::default() }
+        .with_jobs(2.try_into().unwrap());
     let program = compile(query, &Default::default()).unwrap();
     run(job(program, &[format!("<r><g>{records}</g></r>")], &settings), false).map(|(text, _)| text)
 }

@@ -10,6 +10,7 @@ mod session;
 mod setup;
 mod source;
 mod task;
+mod versions;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -18,8 +19,9 @@ use session::Session;
 use setup::Setup;
 pub use source::{Subject, plan, plan_text, read, read_query};
 pub use task::serve;
-use xcleave_runner::cluster::{Cluster, Depot, encode};
-use xcleave_runner::{Input, Job, RunError};
+pub(super) use versions::ClusterVersions;
+use xcleave_cluster::{Cluster, ClusterJob, TaskOutputStore, encode};
+use xcleave_runner::{Input, RunError};
 use xcleave_xml::storage::Url;
 
 use super::Run;
@@ -30,7 +32,7 @@ pub struct Spark {
     master: String,
     work_folder: Option<PathBuf>,
     output: Option<PathBuf>,
-    engaged: OnceLock<(Arc<Cluster>, Arc<Depot>, Session)>,
+    engaged: OnceLock<(Arc<Cluster>, Arc<TaskOutputStore>, Session)>,
 }
 
 impl Spark {
@@ -59,9 +61,9 @@ impl Spark {
 
     /// Ends the Spark context, and removes what its tasks have left.
     pub(crate) fn stop(&self) {
-        if let Some((_, depot, session)) = self.engaged.get() {
+        if let Some((_, outputs, session)) = self.engaged.get() {
             session.stop();
-            depot.remove();
+            outputs.remove();
         }
     }
 
@@ -92,29 +94,28 @@ impl Spark {
 }
 
 impl Run {
-    /// Gives the settings their cluster, if Spark is the engine. Spark starts with the first task.
+    /// Gives the run its cluster, if Spark is the engine. Spark starts with the first task.
     pub(super) fn engage(&mut self) -> Result<(), RunError> {
         let Some(spark) = self.handle.spark.get() else { return Ok(()) };
         let Some(setup) = Setup::of(self) else {
             self.note("this runs locally, because the input is a pipe".into());
             return Ok(());
         };
-        let depot = Arc::new(Depot::within(
+        let outputs = Arc::new(TaskOutputStore::within(
             &spark.work_folder(setup.inputs.first()),
             &self.settings.reading.remote,
         ));
-        let session = Session::new(spark.master.clone(), encode(&setup)?, depot.folder().into());
-        let cluster = Arc::new(Cluster::new(session.clone(), Arc::clone(&depot)));
-        self.settings.cluster =
-            Some(Arc::clone(&spark.engaged.get_or_init(|| (cluster, depot, session)).0));
+        let session = Session::new(spark.master.clone(), encode(&setup)?, outputs.folder().into());
+        let cluster = Arc::new(Cluster::new(session.clone(), Arc::clone(&outputs)));
+        self.cluster =
+            Some(Arc::clone(&spark.engaged.get_or_init(|| (cluster, outputs, session)).0));
         Ok(())
     }
 
-    /// Lets executors make the same job, if there are any.
-    pub(super) fn describe(&self, job: Job, query: &Query) -> Job {
-        let description =
-            self.settings.cluster.as_ref().and_then(|_| encode(&query.describe()).ok());
-        job.described(description.unwrap_or_default())
+    /// What has the cluster run a job of this query, if there is one.
+    pub(super) fn on_cluster(&self, query: &Query) -> Option<ClusterJob> {
+        let cluster = self.cluster.as_ref()?;
+        Some(ClusterJob::new(cluster, encode(&query.describe()).unwrap_or_default()))
     }
 }
 

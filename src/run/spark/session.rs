@@ -8,7 +8,7 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use xcleave_runner::cluster::{Engine, Submission};
+use xcleave_cluster::{Engine, Submission};
 use xcleave_xml::lock;
 use xcleave_xml::storage::read_file_at;
 

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use xcleave_runner::cluster::decode;
+use xcleave_cluster::decode;
 
 use super::shared_path;
 use crate::run::convert::failed;
@@ -54,13 +54,13 @@ impl Setup {
     }
 
     /// The run that an encoded setup stands for, in a task with so many cores. It moves to the driver's folder.
-    pub fn enact(encoded: &[u8], cores: NonZeroUsize) -> Result<Run, Error> {
+    pub fn into_run(encoded: &[u8], cores: NonZeroUsize) -> Result<Run, Error> {
         let setup: Self = decode(encoded).map_err(failed)?;
         // Only relative paths need the folder, and opening those reports its absence.
         _ = setup.folder.map(std::env::set_current_dir);
         let run = setup.inputs.into_iter().fold(Run::new(), Run::input);
         // The other cores of the machine have tasks too.
-        let own = (run.settings.memory / run.settings.jobs.get() as u64)
+        let own = (run.settings.memory / run.settings.threads().jobs() as u64)
             .saturating_mul(cores.get() as u64);
         let run = run.jobs(cores).memory(setup.memory.min(own)).part_size(setup.part_size);
         let mut run = run

@@ -9,10 +9,11 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use xcleave_cluster::{Conversion, Share, damaged, decode, divide_stored, encode};
 use xcleave_dataguide::{Guide, RecordPath};
-use xcleave_runner::cluster::{Share, damaged, decode, divide_stored, encode};
-use xcleave_runner::convert::{self, Collection, Conversion};
-use xcleave_runner::{Job, Settings};
+use xcleave_partitioner::Collection;
+use xcleave_runner::convert::{self};
+use xcleave_runner::{Job, Settings, planner};
 use xcleave_tables::{Elements, Formulas, RecordFormat, Spooled, Typing, Values};
 
 use super::Setup;
@@ -82,16 +83,21 @@ fn plan_with(
         run.finish_records(layout.writer(&mut schema).map_err(not_written)?)?;
         Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format).typed(typing)))
     };
-    let (description, columns, recipe) = run.handle.transact(|_| match subject {
+    let (description, columns, read) = run.handle.transact(|_| match subject {
         Subject::Records(records) => {
-            let guide = convert::survey(collection, &run.settings).map_err(failed)?;
+            let guide = convert::data_guide(collection, &run.settings).map_err(failed)?;
             let path = run.record_path(records, &guide)?;
-            Ok((None, Some(of_elements(guide, &path)?), Some(convert::recipe_of_export(&path))))
+            Ok((
+                None,
+                Some(of_elements(guide, &path)?),
+                Some(convert::plan_export(collection, &path, &run.settings)),
+            ))
         }
         Subject::Query(query) => {
             let (job, texts) = run.job(query, &sources)?;
             texts.expect_query(job.program())?;
-            let (recipe, declared) = (job.divisible(), job.declared());
+            let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
+            let declared = job.declared();
             let columns = match evaluate(job, &texts)? {
                 Spooled::Elements(file) => Some(
                     run.survey_result(&file).and_then(|(guide, path)| of_elements(guide, &path))?,
@@ -108,7 +114,7 @@ fn plan_with(
                 }
                 Spooled::Written(_) => None,
             };
-            Ok((Some(query.describe()), columns, recipe))
+            Ok((Some(query.describe()), columns, read))
         }
     })?;
     if let Some(Columns::Values(values, _)) = &columns {
@@ -120,9 +126,8 @@ fn plan_with(
         )?;
     }
     let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
-        .max(run.settings.jobs.get());
-    let shares =
-        divide_stored(collection, recipe.as_ref(), &run.settings, count).map_err(failed)?;
+        .max(run.settings.threads().jobs());
+    let shares = divide_stored(collection, read.as_ref(), count).map_err(failed)?;
     let notes = run.handle.notes().join("\n").into_bytes();
     let head = [Ok(notes), Ok(schema), encode(&setup), encode(&(description, columns))];
     let frames = head.into_iter().chain(shares.iter().map(|share| encode(&**share)));
@@ -141,7 +146,7 @@ pub fn read(
     let (description, columns): (Option<Description>, Option<Columns>) =
         decode(&subject).map_err(failed)?;
     let (share, mut run) =
-        (Arc::new(decode::<Share>(&share).map_err(failed)?), Setup::enact(&setup, cores)?);
+        (Arc::new(decode::<Share>(&share).map_err(failed)?), Setup::into_run(&setup, cores)?);
     let sources = run.open().map_err(failed)?;
     let collection = sources.collection().ok_or_else(no_input)?;
     share.verify(collection).map_err(failed)?;
@@ -149,13 +154,17 @@ pub fn read(
         let job = description
             .map(|description| run.job(&Query::described(description), &sources))
             .transpose()?;
-        match (job.map(|(job, texts)| evaluate(job.within(&share), &texts)).transpose()?, columns) {
+        let evaluate_share = |(mut job, texts)| {
+            share.attach(&mut job);
+            evaluate(job, &texts)
+        };
+        match (job.map(evaluate_share).transpose()?, columns) {
             (None, Some(Columns::Elements(conversion))) => {
-                run.convert(&conversion, (collection, &share.settings(&run.settings)), output)
+                run.convert(&conversion, (collection, &run.settings), Some(&share), output)
             }
             (Some(Spooled::Elements(file)), Some(Columns::Elements(conversion))) => {
                 let (result, settings) = run.open_result(&file)?;
-                run.convert(&conversion, (&result, &settings), output)
+                run.convert(&conversion, (&result, &settings), None, output)
             }
             (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
                 let (values, shape) =
@@ -175,11 +184,14 @@ impl Run {
         &self,
         conversion: &Conversion,
         (collection, settings): (&Arc<Collection>, &Settings),
+        share: Option<&Arc<Share>>,
         output: &mut (dyn Write + Send),
     ) -> Result<(), Error> {
         let (path, converter) = conversion.converter().ok_or_else(|| failed(damaged()))?;
         let mut writer = converter.1.writer(output).map_err(not_written)?;
-        convert::export(collection, &path, converter, &mut writer, settings).map_err(failed)?;
+        let whole = convert::plan_export(collection, &path, settings);
+        let read = share.map_or_else(|| whole.clone(), |share| share.restrict(&whole));
+        convert::export(&read, &path, converter, &mut writer).map_err(failed)?;
         self.finish_records(writer)
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Read, Write};
 use std::num::NonZeroUsize;
 
-use xcleave_runner::cluster::{self, Shuffle, decode};
+use xcleave_cluster::{self as cluster, Shuffle, decode};
 use xcleave_runner::{Job, Sources};
 
 use super::Setup;
@@ -39,7 +39,7 @@ pub fn serve(
     output: &mut dyn Write,
 ) -> Result<(), Error> {
     let Some([setup, description, task]) = read_task(input)? else { return Ok(()) };
-    let mut run = Setup::enact(&setup, cores)?;
+    let mut run = Setup::into_run(&setup, cores)?;
     let sources = run.open().map_err(failed)?;
     let query = (!description.is_empty()).then(|| decode(&description).map(Query::described));
     let job = query.map(|query| run.job(&query.map_err(failed)?, &sources)).transpose()?;

@@ -1,10 +1,9 @@
-//! Tests of the plans that queries get. The runner's tests check what those plans give.
+//! Tests of what can be asked of a logical plan. `runner/tests/plans` pins the plans that queries get.
 
-mod printed;
+mod holders;
 mod reuse;
-mod strategies;
 
-use xcleave_static_analyzer::{Catalog, Explanation, Plan, Request, Source, SourceId, plan};
+use xcleave_static_analyzer::{Catalog, Plan, Request, Source, SourceId, plan};
 use xcleave_xml::QName;
 use xcleave_xquery::compile;
 use xcleave_xquery::ir::Expr;
@@ -30,8 +29,4 @@ fn plan_of(query: &str) -> Plan {
     let program =
         compile(query, &Default::default()).unwrap_or_else(|error| panic!("{query}: {error}"));
     plan(program, &mut OneDocument)
-}
-
-fn explain(query: &str) -> Explanation {
-    Explanation::of(&plan_of(query))
 }

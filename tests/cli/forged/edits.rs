@@ -9,7 +9,7 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 use xcleave::{Cache, Error, GuideFormat, Query, Records, Report, Run, Target};
-use xcleave_partitioner::Format;
+use xcleave_store::Format;
 
 type Action = fn(Run, Target<'_>) -> Result<Report, Error>;
 

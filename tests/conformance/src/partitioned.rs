@@ -102,8 +102,8 @@ impl Files {
 }
 
 fn job(program: Program, inputs: Inputs, input: Option<&Path>) -> Result<Job> {
-    let mut settings =
-        Settings { part_size: 1, jobs: NonZeroUsize::MIN.saturating_add(1), ..Settings::default() };
+    let mut settings = Settings { part_size: 1, ..Settings::default() }
+        .with_jobs(NonZeroUsize::MIN.saturating_add(1));
     settings.reading.external_entities = true;
     let sources =
         Sources::open(input.map(|file| Input::Path(file.into())).into_iter().collect(), &settings)?;

@@ -1,0 +1,161 @@
+//! The two passes of an export on a cluster.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_partitioner::Collection;
+use xcleave_runner::{RunError, Settings, convert, planner};
+use xcleave_tables::{Elements, Layout, RecordFormat, RecordWriter, Typing};
+
+use crate::dispatch::Dispatcher;
+use crate::divide::{obstacle, only_document};
+use crate::output_store::FrameWriter;
+use crate::protocol::TaskKind;
+use crate::task_context::TaskContext;
+use crate::{Cluster, OutputAssembler, damaged, decode, encode, note_local};
+
+/// All that another process needs to convert records as this one does.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Conversion {
+    guide: Vec<u8>,
+    records: String,
+    format: RecordFormat,
+    typing: Typing,
+}
+
+/// The files that a task has written.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Exported {
+    batches: String,
+    /// Their text, if that was to be taken out of them.
+    text: Option<String>,
+}
+
+impl Conversion {
+    /// That of the elements on the path `records`, in the shape that `guide` gives them.
+    pub fn new(guide: &Guide, records: &RecordPath, format: RecordFormat) -> Self {
+        Self {
+            guide: guide.to_piece(),
+            records: records.expanded(),
+            format,
+            typing: Typing::Inferred,
+        }
+    }
+
+    /// Sets which types the values get.
+    pub fn typed(self, typing: Typing) -> Self {
+        Self { typing, ..self }
+    }
+
+    /// The path, and what converts its elements. `None` if the path selects nothing that can be named.
+    pub fn converter(&self) -> Option<(RecordPath, (Elements, Layout))> {
+        let guide = Guide::from_piece(&self.guide)?;
+        let records = RecordPath::from_expanded(&self.records, &guide)?;
+        let (elements, shape) = Elements::new(&guide, &records.find(&guide));
+        Some((records, (elements, Layout::new(shape.typed(self.typing), self.format).ok()?)))
+    }
+
+    /// Has the cluster convert the records, and writes them. False means that it cannot. Where `writer` writes to an
+    /// assembler, their text passes this process by.
+    pub fn export(
+        &self,
+        cluster: &Cluster,
+        collection: &Arc<Collection>,
+        (writer, assembler): (&mut RecordWriter<'_>, Option<&OutputAssembler>),
+        settings: &Settings,
+    ) -> Result<bool, RunError> {
+        let Some((dispatcher, (records, _))) =
+            dispatcher(cluster, collection, settings).zip(self.converter())
+        else {
+            return Ok(false);
+        };
+        let read = convert::plan_export(collection, &records, settings);
+        let (division, outputs) = (dispatcher.divide(0, &read)?, dispatcher.outputs()?);
+        let conversion = outputs.write(&encode(self)?)?;
+        let work = || TaskKind::Export {
+            conversion: conversion.clone(),
+            is_assembled: assembler.is_some(),
+        };
+        let files = dispatcher.run_all::<Exported>("export", &division, work)?;
+        for (share, file) in division.shares.iter().zip(files) {
+            let Some(Exported { batches, text }) = file else {
+                let (_, converter) = self.converter().ok_or_else(damaged)?;
+                convert::export(&share.restrict_on_driver(&read), &records, converter, writer)?;
+                continue;
+            };
+            for frame in outputs.open(&batches)? {
+                writer.write(decode(&frame?)?).map_err(RunError::writing)?;
+            }
+            assembler.zip(text).map_or(Ok(()), |(assembler, text)| assembler.append(text))?;
+        }
+        Ok(true)
+    }
+}
+
+/// `None` if executors cannot read `collection`. The user is told why.
+fn dispatcher<'a>(
+    cluster: &'a Cluster,
+    collection: &Collection,
+    settings: &'a Settings,
+) -> Option<Dispatcher<'a>> {
+    let obstacle = obstacle(collection).inspect(|reason| note_local(settings, reason));
+    obstacle.is_none().then(|| Dispatcher::new(cluster, settings))
+}
+
+impl Cluster {
+    /// The DataGuide of all documents. Each task makes that of its share, unless it is stored.
+    pub fn data_guide(
+        &self,
+        collection: &Arc<Collection>,
+        settings: &Settings,
+    ) -> Result<Guide, RunError> {
+        if let Some(guide) = convert::stored_data_guide(collection, settings) {
+            return Ok(guide);
+        }
+        let Some(dispatcher) = dispatcher(self, collection, settings) else {
+            return convert::data_guide(collection, settings);
+        };
+        let read = planner::summary_trees(collection, settings);
+        let (division, mut guide) = (dispatcher.divide(0, &read)?, Guide::default());
+        let pieces = dispatcher.run_all::<Vec<u8>>("survey", &division, || TaskKind::DataGuide)?;
+        for (share, piece) in division.shares.iter().zip(pieces) {
+            guide.append(&match piece {
+                Some(piece) => Guide::from_piece(&piece).ok_or_else(damaged)?,
+                None => convert::data_guide_of_trees(&share.restrict_on_driver(&read))?,
+            });
+        }
+        if collection.is_single() {
+            convert::save_data_guide(&guide, &only_document(collection)?, settings);
+        }
+        Ok(guide)
+    }
+}
+
+/// The DataGuide of the share of an executor.
+pub(crate) fn data_guide_of_share(
+    collection: &Arc<Collection>,
+    task: &TaskContext,
+) -> Result<Vec<u8>, RunError> {
+    let read = task.restrict(&planner::summary_trees(collection, &task.settings))?;
+    Ok(convert::data_guide_of_trees(&read)?.to_piece())
+}
+
+/// Converts the share of an executor as the file `conversion` says.
+pub(crate) fn export_share(
+    collection: &Arc<Collection>,
+    (conversion, is_assembled): (&str, bool),
+    task: &TaskContext,
+) -> Result<Exported, RunError> {
+    let conversion: Conversion = decode(&task.outputs.read(conversion)?)?;
+    let ((records, converter), mut writer) =
+        (conversion.converter().ok_or_else(damaged)?, task.outputs.create()?);
+    let mut text = is_assembled.then(|| task.outputs.create()).transpose()?;
+    let read = task.restrict(&convert::plan_export(collection, &records, &task.settings))?;
+    for batch in convert::batches(&read, &records, converter) {
+        let mut batch = batch?;
+        text.as_mut().map_or(Ok(()), |text| text.append(&batch.take_text()))?;
+        writer.push(&encode(&batch)?)?;
+    }
+    Ok(Exported { batches: writer.finish()?, text: text.map(FrameWriter::finish).transpose()? })
+}

@@ -1,0 +1,259 @@
+//! Divides a pass into shares: by files, by a stored partition, or by chaining the executors' outlines.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+use xcleave_partitioner::{Collection, Document, Extent, Landmark, Outline, Partition, Recording};
+use xcleave_runner::RunError;
+use xcleave_runner::cache::AccessPath;
+use xcleave_runner::plan::ReadPlan;
+use xcleave_xml::lock;
+use xcleave_xml::project::Detail;
+
+use crate::dispatch::{Dispatcher, outcomes};
+use crate::protocol::TaskKind;
+use crate::{Share, TaskOutputStore, damaged};
+
+/// A task costs the engine tenths of a second, so there are few. This bounds what a lost one costs.
+const LARGEST_SHARE: u64 = 4 << 30;
+
+/// The shares of one pass, in document order.
+pub(crate) struct DividedPass {
+    pub shares: Vec<Arc<Share>>,
+    recording: Option<Arc<Recording>>,
+}
+
+/// Why executors cannot read `collection`, if they cannot.
+pub(crate) fn obstacle(collection: &Collection) -> Option<&'static str> {
+    if collection.kept_inputs().any(|input| input.blob().is_none()) {
+        Some("the input is a pipe")
+    } else if collection.is_single()
+        && collection.kept_inputs().any(|input| input.plain_blob().is_none())
+    {
+        Some("the input cannot be read by range: it is compressed, repaired or not in UTF-8")
+    } else {
+        None
+    }
+}
+
+/// Whether executors can read each new version that the updates of a workload make of `input`.
+pub fn can_share_versions(input: &Collection) -> bool {
+    input.is_single() && obstacle(input).is_none()
+}
+
+/// The first document of a collection that [is single](Collection::is_single).
+pub(crate) fn only_document(collection: &Arc<Collection>) -> Result<Arc<Document>, RunError> {
+    let opened = collection.opener(0).map(|opener| opener.open()).transpose()?.flatten();
+    opened.map(|(document, _)| Arc::new(document)).ok_or_else(damaged)
+}
+
+impl Dispatcher<'_> {
+    /// Does `work` on each share of `division`, and stores the partition that the tasks have recorded.
+    pub fn run_all<R: DeserializeOwned>(
+        &self,
+        label: &str,
+        division: &DividedPass,
+        work: impl Fn() -> TaskKind,
+    ) -> Result<Vec<Option<R>>, RunError> {
+        let tasks = division.shares.iter().map(|share| (Some(Arc::clone(share)), work()));
+        let replies = self.submit(label, tasks.collect(), Vec::new())?;
+        division.store(replies.iter().map(|reply| reply.recorded.as_deref()), self.outputs()?);
+        outcomes(replies)
+    }
+
+    /// Divides a pass over the source with this index. For an update, the shares cover all of it.
+    pub fn divide(&self, source: usize, read: &ReadPlan) -> Result<DividedPass, RunError> {
+        let (collection, spec) = (&read.collection, &read.spec);
+        self.settings.monitor.count_pass();
+        let id = collection.opener(0).map(|opener| opener.id()).unwrap_or_default();
+        let versions = Arc::clone(
+            lock(&self.cluster.versions).entry(id).or_insert_with(|| versions(collection)),
+        );
+        let division = |shares, recording| DividedPass { shares, recording };
+        let slots = self.slots()?;
+        if !collection.is_single() {
+            return Ok(division(by_files(source, &versions, &read.select_files(), slots), None));
+        }
+        let (whole, document) =
+            (Share::new(source, vec![0], &versions), only_document(collection)?);
+        let (length, part_size) = (document.length().unwrap_or(0), self.settings.part_size);
+        let (landmarks, recording) = match AccessPath::choose(&document, &read.settings) {
+            AccessPath::Stored(stored) => {
+                let (groups, partition) = (read.select_parts(&stored), &stored.partition);
+                if spec.detail != Detail::Spans {
+                    let shares = by_groups(&whole, partition, groups, |bytes| tasks(bytes, slots));
+                    return Ok(division(shares, None));
+                }
+                (stored_landmarks(partition, tasks(length, slots)), None)
+            }
+            AccessPath::Cut { recording, .. } => {
+                let known = lock(&self.cluster.landmarks).get(&id).cloned();
+                let landmarks =
+                    known.map_or_else(|| self.find_landmarks(&whole, &document, slots), Ok)?;
+                lock(&self.cluster.landmarks).insert(id, landmarks.clone());
+                (landmarks, recording)
+            }
+        };
+        let mut starts = vec![Landmark::first(&document)];
+        for cut in landmarks
+            .iter()
+            .filter_map(|landmark| landmark.cut(&document, &spec.projection, part_size))
+        {
+            starts
+                .extend(starts.last().is_some_and(|last| last.offset < cut.offset).then_some(cut));
+        }
+        let ends: Vec<_> =
+            starts.iter().skip(1).map(|start| start.offset).chain([length]).collect();
+        let share = |(start, end)| {
+            let recording = recording
+                .as_ref()
+                .map(|recording| (recording.header().seed, recording.header().part_size));
+            let mut share = whole.clone();
+            (share.extents, share.recording) = (vec![Extent { start, end }], recording);
+            Arc::new(share)
+        };
+        Ok(division(starts.into_iter().zip(ends).map(share).collect(), recording))
+    }
+
+    /// Has all slots outline the document, up to the start of the last share: nobody needs to know its end.
+    fn find_landmarks(
+        &self,
+        whole: &Share,
+        document: &Document,
+        slots: usize,
+    ) -> Result<Vec<Landmark>, RunError> {
+        let (length, mut at) = (document.length().unwrap_or(0), Landmark::first(document));
+        let count = tasks(length, slots);
+        let stops = |end: u64| {
+            let stop = |index| document.range_end(end / count * index, self.settings.part_size);
+            let mut stops: Vec<_> =
+                (1..count).map(stop).filter(|&stop| at.offset < stop && stop < end).collect();
+            stops.dedup();
+            stops
+        };
+        let wanted = stops(length);
+        let Some(&last) = wanted.last() else { return Ok(Vec::new()) };
+        let bounds: Vec<_> = [at.offset].into_iter().chain(stops(last)).chain([last]).collect();
+        let stops_of = |piece: &[u64]| {
+            let inner = wanted.iter().copied().filter(|&stop| piece[0] < stop && stop < piece[1]);
+            inner.chain([piece[1]]).collect::<Vec<_>>()
+        };
+        let task = |piece: &[u64], known: Option<u64>| {
+            let (start, is_known) = (known.unwrap_or(piece[0]), known.is_some());
+            (
+                Some(Arc::new(whole.clone())),
+                TaskKind::Outline { start, is_known, stops: stops_of(piece) },
+            )
+        };
+        let guesses = bounds
+            .windows(2)
+            .map(|piece| task(piece, Some(at.offset).filter(|&first| first == piece[0])));
+        let outlines = self.run::<Outline>("cut", guesses.collect(), Vec::new())?;
+        let mut landmarks = Vec::new();
+        for (piece, mut outline) in bounds.windows(2).zip(outlines) {
+            if outline.as_ref().is_none_or(|outline| outline.start != Some(at.offset)) {
+                outline = self
+                    .run("cut again", vec![task(piece, Some(at.offset))], Vec::new())?
+                    .pop()
+                    .flatten();
+            }
+            let (stops, found): (_, Vec<_>) =
+                (stops_of(piece), outline.unwrap_or_default().landmarks(&at).collect());
+            let reached = stops.iter().zip(&found).filter(|(stop, _)| wanted.contains(stop));
+            landmarks.extend(reached.map(|(_, landmark)| landmark.clone()));
+            // After a fault, all the rest is one share.
+            let Some(end) = found.into_iter().nth(stops.len() - 1) else { break };
+            at = end;
+        }
+        Ok(landmarks)
+    }
+}
+
+impl DividedPass {
+    /// Stores the partition, given the file in which each task has recorded its share.
+    fn store<'a>(
+        &self,
+        mut files: impl Iterator<Item = Option<&'a str>>,
+        outputs: &TaskOutputStore,
+    ) -> Option<()> {
+        let recording = self.recording.as_ref()?;
+        files.try_for_each(|file| recording.import(&outputs.read(file?).ok()?))?;
+        recording.store();
+        Some(())
+    }
+}
+
+/// Up to `count` shares of the input that need no outline. Without a pass to divide, or for a document without a stored
+/// partition, there is one.
+pub fn divide_stored(
+    collection: &Arc<Collection>,
+    read: Option<&ReadPlan>,
+    count: usize,
+) -> Result<Vec<Arc<Share>>, RunError> {
+    let versions = versions(collection);
+    let whole = Share::new(0, (0..collection.len()).collect(), &versions);
+    Ok(match read.filter(|_| obstacle(collection).is_none()) {
+        Some(read) if !collection.is_single() => {
+            by_files(0, &versions, &read.select_files(), count)
+        }
+        Some(read) => match AccessPath::choose(&only_document(collection)?, &read.settings) {
+            AccessPath::Stored(stored) => {
+                by_groups(&whole, &stored.partition, read.select_parts(&stored), |_| count as u64)
+            }
+            AccessPath::Cut { .. } => vec![Arc::new(whole)],
+        },
+        None => vec![Arc::new(whole)],
+    })
+}
+
+fn versions(collection: &Collection) -> Arc<[Vec<u8>]> {
+    (0..collection.len()).map(|index| collection.version_of(index).unwrap_or_default()).collect()
+}
+
+/// The number of tasks for so many bytes. It fills every slot equally often.
+fn tasks(bytes: u64, slots: usize) -> u64 {
+    bytes.div_ceil(LARGEST_SHARE).max(1).next_multiple_of(slots as u64)
+}
+
+fn by_files(source: usize, versions: &[Vec<u8>], files: &[usize], count: usize) -> Vec<Arc<Share>> {
+    let shares = files.chunks(files.len().div_ceil(count).max(1));
+    shares.map(|files| Arc::new(Share::new(source, files.into(), versions))).collect()
+}
+
+/// Deals out the groups of parts that must be evaluated, about equally by their bytes.
+fn by_groups(
+    whole: &Share,
+    partition: &Partition,
+    groups: Vec<Range<usize>>,
+    count: impl FnOnce(u64) -> u64,
+) -> Vec<Arc<Share>> {
+    let length = |bytes: Range<u64>| bytes.end - bytes.start;
+    let total: u64 = groups.iter().map(|group| length(partition.range(group.clone()))).sum();
+    let each = total.div_ceil(count(total).max(1)).max(1);
+    let (mut shares, mut dealt) = (Vec::<Share>::new(), 0);
+    for group in groups {
+        if dealt >= each * shares.len() as u64 {
+            shares.push(whole.clone());
+        }
+        let (bytes, last) = (partition.range(group.clone()), shares.len() - 1);
+        match shares[last].extents.last_mut().filter(|extent| extent.end == bytes.start) {
+            Some(extent) => extent.end = bytes.end,
+            None => shares[last]
+                .extents
+                .push(Extent { start: Landmark::stored(partition, group.start), end: bytes.end }),
+        }
+        dealt += length(bytes);
+    }
+    shares.into_iter().map(Arc::new).collect()
+}
+
+/// The stored cuts that divide a document into `count` shares.
+fn stored_landmarks(partition: &Partition, count: u64) -> Vec<Landmark> {
+    let each = partition.range(0..partition.len()).end.div_ceil(count).max(1);
+    let crosses = |&index: &usize| {
+        let before = partition.range(index - 1..index);
+        before.start / each < before.end / each
+    };
+    (1..partition.len()).filter(crosses).map(|index| Landmark::stored(partition, index)).collect()
+}

@@ -1,0 +1,59 @@
+//! Which stored parts belong together for a projection, and which of them it needs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use xcleave_xml::project::{Automaton, Projection};
+
+use super::Partition;
+
+/// What a projection asks of the elements that are open at a cut.
+#[derive(Clone, Copy)]
+struct AtCut {
+    /// Whether one of them is indivisible.
+    is_whole: bool,
+    /// Whether the text in one of them is kept.
+    keeps_text: bool,
+}
+
+impl Partition {
+    /// All its parts, in order. Neighbours whose cut lies in an indivisible subtree form one group.
+    pub fn groups(&self, projection: &Arc<Projection>) -> Vec<Range<usize>> {
+        let (mut automaton, mut start) = (Automaton::new(Arc::clone(projection)), 0);
+        let ends = (1..).zip(self.cuts_after_parts(&mut automaton));
+        let ends = ends.filter(|(end, cut)| !cut.is_whole || *end == self.len());
+        ends.map(|(end, _)| std::mem::replace(&mut start, end)..end).collect()
+    }
+
+    /// For each part, whether `projection` may keep a node in it. The first owns the document node, so it always may.
+    pub fn parts_with_paths(&self, projection: &Arc<Projection>) -> Vec<bool> {
+        let mut automaton = Automaton::new(Arc::clone(projection));
+        let mut needed: Vec<bool> = self.records.iter().map(|record| record.is_opaque).collect();
+        needed[0] = true;
+        for (path, is_kept, state) in self.paths.follow(&mut automaton) {
+            if is_kept || state.is_some_and(|state| automaton.keeps_text(state)) {
+                path.parts().for_each(|run| needed.get_mut(run).unwrap_or_default().fill(true));
+            }
+        }
+        for (is_needed, cut) in needed[1..].iter_mut().zip(self.cuts_after_parts(&mut automaton)) {
+            *is_needed |= cut.keeps_text;
+        }
+        needed
+    }
+
+    fn cuts_after_parts(&self, automaton: &mut Automaton) -> impl Iterator<Item = AtCut> {
+        let is_whole = automaton.is_whole(Automaton::DOCUMENT);
+        let mut open = vec![(Automaton::DOCUMENT, AtCut { is_whole, keeps_text: false })];
+        self.records.iter().map(move |record| {
+            open.truncate(open.len() - record.closes.len());
+            for element in &record.opens {
+                let (outer_state, outer) = open[open.len() - 1];
+                let state = automaton.child(outer_state, &element.name);
+                let is_whole = outer.is_whole || automaton.is_whole(state);
+                let keeps_text = outer.keeps_text || automaton.keeps_text(state);
+                open.push((state, AtCut { is_whole, keeps_text }));
+            }
+            open[open.len() - 1].1
+        })
+    }
+}

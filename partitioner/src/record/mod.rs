@@ -1,0 +1,302 @@
+//! Makes a partition from the chunks of a document, as they are scanned.
+//!
+//! Its cuts do not depend on the query. Each lies before the outermost element that starts in a chunk
+//! and stays open, which is between records wherever those are smaller than a chunk.
+
+mod extents;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use twox_hash::XxHash3_128;
+use xcleave_dataguide::{Guide, Ledger, Sampler};
+use xcleave_xml::project::{Census, PathTable};
+use xcleave_xml::scan::{Link, OpenElement};
+
+use crate::partition::codec::put_tallies;
+use crate::partition::{ANCHOR, Boundary, Record, anchor};
+use crate::pool::{Pooled, Segment};
+use crate::range::LONGEST_RANGE;
+use crate::{Document, Header, Partition, PathIndex, WorkerState, lock};
+
+/// After each this many parts, the parts double in size, so that a partition stays small.
+const PARTS_PER_SIZE: usize = 8192;
+/// They stop growing here.
+const LARGEST_GROWN: u64 = 8 << 20;
+
+/// The paths of each part with their counts, encoded. They are needed only to take parts over after a change.
+pub type Tallies = Vec<Vec<u8>>;
+
+/// Stores a finished partition, with the DataGuide of its document if the census has seen all of that.
+type Save = dyn Fn(&Partition, &Tallies, Option<&Guide>) + Send + Sync;
+
+/// A partition under way, to which any thread adds.
+pub struct Recording {
+    pub(crate) document: Arc<Document>,
+    pub(crate) header: Header,
+    /// Absent where this process stores nothing.
+    save: Option<Box<Save>>,
+    keeps_data_guide: bool,
+    pub(crate) table: Arc<Mutex<PathTable>>,
+    pub(crate) records: Mutex<Records>,
+    finished: OnceLock<Option<Arc<Partition>>>,
+    pub(crate) has_reused_parts: OnceLock<()>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Records {
+    /// With their tallies, by their offset.
+    pub parts: BTreeMap<u64, (Record, Vec<u8>)>,
+    ledger: Ledger,
+    /// How many parts it has taken. It lacks those that are opaque, or taken over from an earlier partition.
+    in_ledger: usize,
+    /// The number of all parts, once a pass has recorded its last.
+    ending: Option<usize>,
+}
+
+/// The serial step of recording.
+pub(crate) struct Recorder {
+    carried: PartToRecord,
+    count: usize,
+}
+
+/// The scanned source of one part, to be hashed and counted.
+pub struct PartToRecord {
+    recording: Arc<Recording>,
+    ancestors: Vec<Arc<OpenElement>>,
+    segments: Vec<Segment>,
+    closed: Vec<(u64, u64)>,
+    /// What is open at its end.
+    open: Vec<Arc<OpenElement>>,
+    ending: Option<usize>,
+}
+
+impl Recorder {
+    /// A recorder for the chunks that follow `count` parts, after which `ancestors` are open.
+    pub fn new(recording: Arc<Recording>, count: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
+        let (segments, closed, open, ending) = Default::default();
+        Self {
+            carried: PartToRecord { recording, ancestors, segments, closed, open, ending },
+            count,
+        }
+    }
+
+    /// A recorder that starts at `offset`, with parts as large as they would have grown by there.
+    pub fn at(recording: Arc<Recording>, offset: u64, ancestors: Vec<Arc<OpenElement>>) -> Self {
+        let doublings = (offset / recording.header.part_size / PARTS_PER_SIZE as u64 + 1).ilog2();
+        Self::new(recording, doublings as usize * PARTS_PER_SIZE, ancestors)
+    }
+
+    fn recording(&self) -> &Arc<Recording> {
+        &self.carried.recording
+    }
+
+    /// A recorder for the chunks after `parts` more, which are recorded already, and leave `ancestors` open.
+    pub fn after(&self, parts: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
+        Self::new(Arc::clone(self.recording()), self.count + parts, ancestors)
+    }
+
+    /// Takes the next chunk, after which `open` are open, and gives the part that ends in it.
+    pub fn cut(
+        &mut self,
+        chunk: &Arc<Pooled>,
+        link: &Link,
+        open: &[Arc<OpenElement>],
+    ) -> Option<PartToRecord> {
+        let most_chunks = LARGEST_GROWN / self.carried.recording.header.part_size;
+        let chunks = (1 << (self.count / PARTS_PER_SIZE).min(16)).min(most_chunks);
+        if (self.carried.segments.len() as u64) < chunks && chunks > 1 {
+            self.carry(chunk, link);
+            return None;
+        }
+        let count = chunk.token_count();
+        let token = open.get(link.kept).map_or(count, |outermost| outermost.token);
+        let segment = |tokens: std::ops::Range<usize>| {
+            (!tokens.is_empty()).then(|| Segment { chunk: Arc::clone(chunk), tokens })
+        };
+        if count == 0 {
+            self.carry(chunk, link);
+            return None;
+        }
+        self.carried.closed.extend(&link.closed);
+        self.carried.segments.extend(segment(0..token));
+        let piece = self.flush(&open[..link.kept]);
+        self.carried.segments.extend(segment(token..count));
+        piece
+    }
+
+    /// Takes the next chunk without a cut in it.
+    pub fn carry(&mut self, chunk: &Arc<Pooled>, link: &Link) {
+        self.carried.closed.extend(&link.closed);
+        self.carried
+            .segments
+            .push(Segment { chunk: Arc::clone(chunk), tokens: 0..chunk.token_count() });
+    }
+
+    /// Ends the part here, where `open` are open, unless that would leave it without markup.
+    pub fn flush(&mut self, open: &[Arc<OpenElement>]) -> Option<PartToRecord> {
+        self.carried.segments.iter().any(|segment| !segment.tokens.is_empty()).then(|| {
+            let next = self.after(1, open.to_vec());
+            PartToRecord { open: open.to_vec(), ..std::mem::replace(self, next).carried }
+        })
+    }
+
+    /// Takes the last chunk of a pass. The partition is stored once this part and all others are recorded.
+    pub fn finish(mut self, chunk: &Arc<Pooled>, link: &Link) -> Option<PartToRecord> {
+        self.carry(chunk, link);
+        // Nothing could be skipped in a document of one part.
+        let last =
+            self.flush(&[]).filter(|_| self.count > 1 || self.recording().keeps_data_guide)?;
+        Some(PartToRecord { ending: Some(self.count), ..last })
+    }
+}
+
+impl PartToRecord {
+    /// The thread whose cache holds most of it.
+    pub fn home(&self) -> Option<std::thread::ThreadId> {
+        Segment::home(&self.segments)
+    }
+
+    /// Hashes the part and counts its nodes.
+    pub fn record(self, worker: &mut WorkerState) {
+        let (Some(first), Some(last)) = (self.segments.first(), self.segments.last()) else {
+            return;
+        };
+        let (recording, range) = (&self.recording, first.offsets().start..last.offsets().end);
+        let census = worker
+            .census
+            .take()
+            .filter(|(census, _)| census.can_go_on(&recording.table, range.start));
+        let (census, sampler) = worker.census.insert(census.unwrap_or_else(|| {
+            (
+                Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd)),
+                Sampler::default(),
+            )
+        }));
+        let mut hasher = XxHash3_128::with_seed(recording.header.seed);
+        census.start(range.start, &self.ancestors);
+        for segment in &self.segments {
+            hasher.write(segment.text().as_bytes());
+            census.add(&segment.chunk, segment.tokens.clone(), sampler);
+        }
+        let counted = census.finish();
+        let head: Vec<u8> =
+            self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
+        let opens = self.open.iter().filter(|element| element.offset >= range.start);
+        let record = Record {
+            length: range.end - range.start,
+            hash: hasher.finish_128(),
+            anchor: anchor(&head),
+            is_opaque: counted.is_none(),
+            closes: self
+                .closed
+                .iter()
+                .filter(|(start, _)| *start < range.start)
+                .map(|(_, end)| end - range.start)
+                .collect(),
+            opens: opens
+                .map(|element| OpenElement {
+                    offset: element.offset - range.start,
+                    ..OpenElement::clone(element)
+                })
+                .collect(),
+        };
+        let lines = counted.iter().flat_map(|counted| &counted.lines);
+        let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
+        let tallies =
+            put_tallies(&nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>());
+        let mut records = lock(&recording.records);
+        records.parts.insert(range.start, (record, tallies));
+        if let Some(counted) = counted {
+            records.ledger.add(range.start, counted, sampler);
+            records.in_ledger += 1;
+        }
+        records.ending = records.ending.take().or(self.ending);
+        let count = records.parts.len();
+        if records.ending.take_if(|all| *all == count).is_some() {
+            drop(records);
+            recording.finish();
+        }
+    }
+}
+
+impl Recording {
+    /// A recording that `save` stores, unless the document changes meanwhile.
+    pub fn new(
+        document: &Arc<Document>,
+        header: Header,
+        save: impl Fn(&Partition, &Tallies, Option<&Guide>) + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            header,
+            save: Some(Box::new(save)),
+            ..Self::unstored(document, header.seed, header.part_size)
+        }
+    }
+
+    /// A recording that stores nothing: it is [exported](Self::export), or made for its DataGuide.
+    pub fn unstored(document: &Arc<Document>, seed: u64, part_size: u64) -> Self {
+        let (stamp, start) = (document.stamp().unwrap_or_default(), document.content_start());
+        let part_size = part_size.clamp(1, LONGEST_RANGE);
+        Self {
+            document: Arc::clone(document),
+            header: Header {
+                stamp,
+                is_settled: false,
+                environment: [0; 32],
+                seed,
+                part_size,
+                start,
+            },
+            save: None,
+            keeps_data_guide: false,
+            table: Arc::default(),
+            records: Mutex::default(),
+            finished: OnceLock::new(),
+            has_reused_parts: OnceLock::new(),
+        }
+    }
+
+    /// Has the census leave the [DataGuide](Document::data_guide) with the document.
+    pub fn with_data_guide(self) -> Self {
+        Self { keeps_data_guide: true, ..self }
+    }
+
+    /// The seed of its hashes, and the part size that the pass must cut with.
+    pub fn header(&self) -> Header {
+        self.header
+    }
+
+    /// Whether it has taken over parts from an earlier partition.
+    pub fn has_reused_parts(&self) -> bool {
+        self.has_reused_parts.get().is_some()
+    }
+
+    /// Puts the records together and stores them, once. `None` if they are not all of the document as it is.
+    pub fn finish(&self) -> Option<Arc<Partition>> {
+        self.finished.get_or_init(|| self.assemble().map(Arc::new)).clone()
+    }
+
+    fn assemble(&self) -> Option<Partition> {
+        let Records { parts, ledger, in_ledger, .. } = std::mem::take(&mut *lock(&self.records));
+        let (records, mut tallies): (Vec<Record>, Tallies) = parts.into_values().unzip();
+        let mut data_guide =
+            (in_ledger == records.len()).then(|| ledger.finish(&lock(&self.table))).flatten();
+        if let Some(wanted) = data_guide.take_if(|_| self.keeps_data_guide) {
+            self.document.data_guide.get_or_init(|| wanted);
+        }
+        let (save, cuts) = (self.save.as_ref()?, Boundary::around(self.header.start, &records)?);
+        let is_whole = Some(cuts.last()?.offset) == self.document.length();
+        if !is_whole
+            || self.document.present_stamp()? != self.header.stamp
+            || self.document.has_read_entities()
+        {
+            return None;
+        }
+        let is_complete = records.iter().all(|record| !record.is_opaque);
+        let paths = PathIndex::of(&lock(&self.table), &mut tallies, is_complete)?;
+        let partition = Partition { header: self.header, records, cuts, paths };
+        save(&partition, &tallies, data_guide.as_ref().or(self.document.data_guide()));
+        Some(partition)
+    }
+}

@@ -1,0 +1,111 @@
+//! The parts that come of cutting a document: its ranges are scanned on all threads, and chained in order.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use xcleave_xml::project::Projection;
+
+use super::range_queue::{Confirmed, RangeQueue};
+use crate::cutter::{After, Cutter};
+use crate::record::Recorder;
+use crate::{Document, Error, Extent, PartSource, Recording, Work};
+
+/// Cuts a file, an object or a stream.
+pub struct RangeSource {
+    cutter: Cutter,
+    /// Absent once the document has ended.
+    ranges: Option<RangeQueue<()>>,
+    /// The extents after the one that is being cut.
+    extents: VecDeque<Extent>,
+    bytes_read: u64,
+}
+
+impl RangeSource {
+    /// Cuts all of `document`, and keeps the subtrees on the partitioning paths of `projection` whole.
+    pub fn new(document: Arc<Document>, projection: Arc<Projection>, part_size: u64) -> Self {
+        let (bytes_read, cutter) =
+            (document.content_start(), Cutter::new(document, projection, part_size));
+        Self { ranges: Some(ranges(&cutter, None)), cutter, extents: VecDeque::new(), bytes_read }
+    }
+
+    /// Cuts only these extents, of which there must be one. None may start in an indivisible subtree.
+    pub fn within(mut self, extents: &[Extent]) -> Self {
+        self.cutter.document.expect(extents.iter().map(|extent| extent.start.offset..extent.end));
+        self.extents = extents.iter().cloned().collect();
+        self.next_extent();
+        self
+    }
+
+    /// Also records the partition of the document, or of its first extent, if there is a `recording`.
+    pub fn recording(mut self, recording: Option<Arc<Recording>>) -> Self {
+        let (position, open) = (self.cutter.position, self.cutter.open().to_vec());
+        self.cutter.recorder = recording.map(|recording| Recorder::at(recording, position, open));
+        self
+    }
+
+    /// False means that there is none.
+    fn next_extent(&mut self) -> bool {
+        let Some(Extent { start, end }) = self.extents.pop_front() else { return false };
+        self.cutter.jump_to(start.offset, start.chain(&self.cutter.document));
+        (self.cutter.recorder, self.ranges) = (None, Some(ranges(&self.cutter, Some(end))));
+        true
+    }
+
+    /// Links the chunks that are there, and gives the outcome of the document if it has ended.
+    fn link_chunks(&mut self, work: &mut Vec<Work>) -> Option<Result<(), Error>> {
+        loop {
+            let ranges = self.ranges.as_mut()?;
+            let Confirmed { chunk, reached_end, .. } =
+                match ranges.next(self.cutter.position, work)? {
+                    Ok(confirmed) => confirmed,
+                    Err(error) => return Some(Err(error)),
+                };
+            let start = chunk.start();
+            let after = if ranges.is_at_limit(chunk.end()) { After::Stop } else { After::Chunk };
+            let outcome = self.cutter.link(chunk, reached_end, after, work);
+            self.bytes_read += self.cutter.position - start;
+            if after == After::Stop {
+                self.cutter.end_recorded_part(work);
+            }
+            if outcome.is_some() || (after == After::Stop && !self.next_extent()) {
+                return outcome.or_else(|| Some(self.cutter.document.check_unchanged()));
+            }
+        }
+    }
+}
+
+fn ranges(cutter: &Cutter, limit: Option<u64>) -> RangeQueue<()> {
+    let document = Arc::clone(&cutter.document);
+    RangeQueue::new(&cutter.document, cutter.part_size, limit, move |range, start, worker| {
+        Ok((document.scan(range, start, worker)?, ()))
+    })
+}
+
+impl PartSource for RangeSource {
+    fn document(&self) -> &Arc<Document> {
+        &self.cutter.document
+    }
+
+    fn can_start(&self) -> bool {
+        self.ranges.as_ref().is_some_and(|ranges| ranges.has_range(self.cutter.position))
+    }
+
+    fn start(&mut self, work: &mut Vec<Work>) {
+        self.ranges.iter_mut().for_each(|ranges| ranges.start(self.cutter.position, work));
+    }
+
+    fn advance(&mut self, work: &mut Vec<Work>) {
+        if let Some(outcome) = self.link_chunks(work) {
+            self.ranges = None;
+            work.push(Work::End(outcome));
+        }
+    }
+
+    fn scans_under_way(&self) -> usize {
+        self.ranges.as_ref().map_or(0, RangeQueue::len)
+    }
+
+    fn bytes_read(&self) -> u64 {
+        self.bytes_read
+    }
+}

@@ -1,0 +1,291 @@
+//! The parts of a document that an update is writing, handed over in memory.
+//!
+//! A [`ChunkWriter`] takes what the splicer writes. Where that is a whole chunk of the source, which it tells by the
+//! address of the bytes, the chunk moves on with its tape, and is neither copied nor scanned again. An
+//! [`UpdateOutputSource`] lines the chunks up and cuts them like the ranges of a file.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use xcleave_xml::Prolog;
+use xcleave_xml::input::TextPosition;
+use xcleave_xml::project::Projection;
+use xcleave_xml::scan::{Ending, Progress};
+
+use crate::cutter::{After, Cutter};
+use crate::document::Bytes;
+use crate::pool::Pooled;
+use crate::work::TaskResult;
+use crate::{ChunkPool, Chunks, Document, Error, PartSource, Work, WorkerState, lock};
+
+/// The newest chunks may still belong to the part that is being written.
+const HELD_BACK: usize = 2;
+
+/// A chunk of the new document. All but the first start with markup.
+#[derive(Debug)]
+pub struct WrittenChunk {
+    chunk: Pooled,
+    is_scanned: bool,
+    ending: Ending,
+}
+
+enum Draft {
+    /// So many bytes from the start of a chunk of the source.
+    Same(Arc<Pooled>, usize),
+    New(Box<Pooled>),
+}
+
+/// Gathers the output of an update into chunks.
+pub struct ChunkWriter {
+    pool: ChunkPool,
+    longest: usize,
+    open: Draft,
+    closed: VecDeque<Draft>,
+}
+
+impl ChunkWriter {
+    /// A writer whose chunks are about as long as the parts.
+    pub fn new(part_size: u64, pool: ChunkPool) -> Self {
+        let longest = 2 * part_size.min(256 << 20) as usize;
+        Self { open: Draft::New(filled(&pool, &[])), pool, longest, closed: VecDeque::new() }
+    }
+
+    /// Takes one unbuffered write of a splicer that is at work on `source`.
+    pub fn write(&mut self, bytes: &[u8], source: &Chunks) {
+        let starts = |text: &[u8]| text.as_ptr() == bytes.as_ptr() && bytes.len() <= text.len();
+        if let Draft::Same(chunk, length) = &mut self.open
+            && starts(&chunk.text().as_bytes()[*length..])
+        {
+            *length += bytes.len();
+            return;
+        }
+        if bytes.starts_with(b"<") {
+            if let Some(chunk) = source.0.iter().find(|chunk| starts(chunk.text().as_bytes())) {
+                return self.close(Draft::Same(Arc::clone(chunk), bytes.len()));
+            }
+            if matches!(&self.open, Draft::New(chunk) if chunk.bytes().len() >= self.longest)
+                && !bytes.starts_with(b"<!")
+            {
+                self.close(Draft::New(filled(&self.pool, &[])));
+            }
+        }
+        if let Draft::Same(chunk, length) = &self.open {
+            self.open = Draft::New(filled(&self.pool, &chunk.text().as_bytes()[..*length]));
+        }
+        if let Draft::New(chunk) = &mut self.open {
+            append(chunk, bytes);
+        }
+    }
+
+    /// The next chunk that is complete.
+    pub fn pop(&mut self) -> Option<WrittenChunk> {
+        let draft =
+            if self.closed.len() > HELD_BACK { self.closed.pop_front()? } else { return None };
+        Some(finish_draft(draft, Ending::Markup, &self.pool))
+    }
+
+    /// The chunks that are left once the whole document is written.
+    pub fn finish(self) -> Vec<WrittenChunk> {
+        let drafts = self
+            .closed
+            .into_iter()
+            .map(|draft| (draft, Ending::Markup))
+            .chain([(self.open, Ending::Input)]);
+        drafts.map(|(draft, ending)| finish_draft(draft, ending, &self.pool)).collect()
+    }
+
+    fn close(&mut self, next: Draft) {
+        self.closed.push_back(std::mem::replace(&mut self.open, next));
+    }
+}
+
+fn finish_draft(draft: Draft, ending: Ending, pool: &ChunkPool) -> WrittenChunk {
+    let copy = |chunk: &Pooled, length| (*filled(pool, &chunk.text().as_bytes()[..length]), false);
+    let (chunk, is_scanned) = match draft {
+        Draft::New(chunk) => (*chunk, false),
+        Draft::Same(chunk, length) if length < chunk.text().len() => copy(&chunk, length),
+        Draft::Same(chunk, length) => Arc::try_unwrap(chunk)
+            .map_or_else(|shared| copy(&shared, length), |chunk| (chunk, true)),
+    };
+    WrittenChunk { chunk, is_scanned, ending }
+}
+
+fn filled(pool: &ChunkPool, bytes: &[u8]) -> Box<Pooled> {
+    let mut chunk = Box::new(pool.take());
+    chunk.reset(0);
+    append(&mut chunk, bytes);
+    chunk
+}
+
+fn append(chunk: &mut Pooled, bytes: &[u8]) {
+    let Ok(_) = chunk.fill(bytes.len(), |room| {
+        room.copy_from_slice(bytes);
+        Ok::<_, Infallible>(bytes.len())
+    });
+}
+
+impl WrittenChunk {
+    /// Its UTF-8.
+    pub fn bytes(&self) -> &[u8] {
+        if self.is_scanned { self.chunk.text().as_bytes() } else { self.chunk.bytes() }
+    }
+
+    /// Gives it its tape.
+    fn scan(mut self, document: &Document, worker: &mut WorkerState) -> Result<Self, Error> {
+        worker.scanner.set_document(&document.dtd, document.doctype.clone());
+        let length = self.bytes().len();
+        match worker.scanner.scan(&mut self.chunk, length, self.ending) {
+            Progress::Done => Ok(Self { is_scanned: true, ..self }),
+            Progress::Inside { .. } => Err(Error::Memory(format!(
+                "an instruction that an update has written in {}",
+                document.name()
+            ))),
+        }
+    }
+}
+
+/// Waits for the next chunks of the writer. `None` means that it has failed.
+type Receive = dyn FnMut() -> Option<Vec<WrittenChunk>> + Send;
+
+/// The document that an update is writing, from its reader's side.
+pub struct UpdateOutputSource {
+    cutter: Cutter,
+    receive: Arc<Mutex<Box<Receive>>>,
+    /// The chunks that were read with the prolog, and have no offsets yet.
+    first: Vec<WrittenChunk>,
+    receiving: Option<TaskResult<Option<Vec<WrittenChunk>>>>,
+    /// Those that have their offsets, in order. Each is there once it is scanned.
+    placed: VecDeque<TaskResult<Result<WrittenChunk, Error>>>,
+    /// Where the next chunk goes.
+    length: u64,
+    has_last: bool,
+    is_over: bool,
+}
+
+impl UpdateOutputSource {
+    /// Waits for the prolog of this new version of `original`. `receive` waits for the next chunks, and gives `None`
+    /// if the update has failed.
+    pub fn open(
+        original: &Document,
+        mut receive: impl FnMut() -> Option<Vec<WrittenChunk>> + Send + 'static,
+        projection: Arc<Projection>,
+        part_size: u64,
+    ) -> Result<Self, Error> {
+        let (input, mut head, mut batch) = (original.input(), Vec::new(), Vec::new().into_iter());
+        let mut with_prolog = loop {
+            let Some(next) = batch.next() else {
+                batch = receive().ok_or_else(|| writer_failed(original))?.into_iter();
+                continue;
+            };
+            head.extend_from_slice(WrittenChunk::bytes(&next));
+            let is_partial = matches!(Prolog::read(&head, false, input.dtd_options()), Ok(None));
+            if next.ending == Ending::Input || !is_partial {
+                break next;
+            }
+        };
+        let bytes = Bytes::Stream(Box::new(io::Cursor::new(head.clone())), TextPosition::START);
+        let mut document =
+            Document::open(Arc::clone(input), bytes, original.id, original.uri.clone())?;
+        document.seen_names = Arc::clone(&original.seen_names);
+        let length = document.content_start();
+        with_prolog.chunk.reset(0);
+        append(&mut with_prolog.chunk, &head[length as usize..]);
+        Ok(Self {
+            cutter: Cutter::new(Arc::new(document), projection, part_size),
+            receive: Arc::new(Mutex::new(Box::new(receive))),
+            first: [WrittenChunk { is_scanned: false, ..with_prolog }]
+                .into_iter()
+                .chain(batch)
+                .collect(),
+            receiving: None,
+            placed: VecDeque::new(),
+            length,
+            has_last: false,
+            is_over: false,
+        })
+    }
+
+    /// Gives the next chunk its offset, and has it scanned if it has no tape.
+    fn place(&mut self, mut next: WrittenChunk, work: &mut Vec<Work>) {
+        next.chunk.move_to(self.length);
+        self.length += next.bytes().len() as u64;
+        self.has_last = next.ending == Ending::Input;
+        let document = Arc::clone(&self.cutter.document);
+        self.placed.push_back(match next.is_scanned {
+            true => TaskResult::ready(Ok(next)),
+            false => TaskResult::of(move |worker| next.scan(&document, worker), work),
+        });
+    }
+
+    /// Links the chunks that are there, and gives the outcome of the document if it has ended.
+    fn link_chunks(&mut self, work: &mut Vec<Work>) -> Option<Result<(), Error>> {
+        if let Some(received) = self.receiving.as_ref().and_then(TaskResult::take) {
+            self.receiving = None;
+            match received {
+                Some(batch) => batch.into_iter().for_each(|next| self.place(next, work)),
+                None => {
+                    self.has_last = true;
+                    let failure = Err(writer_failed(&self.cutter.document));
+                    self.placed.push_back(TaskResult::ready(failure));
+                }
+            }
+        }
+        loop {
+            let WrittenChunk { chunk, ending, .. } = match self.placed.front()?.take()? {
+                Ok(next) => next,
+                Err(error) => return Some(Err(error)),
+            };
+            self.placed.pop_front();
+            let reached_end = (ending == Ending::Input).then_some(self.length);
+            if let Some(outcome) = self.cutter.link(chunk, reached_end, After::Chunk, work) {
+                return Some(outcome);
+            }
+        }
+    }
+}
+
+impl PartSource for UpdateOutputSource {
+    fn document(&self) -> &Arc<Document> {
+        &self.cutter.document
+    }
+
+    fn can_start(&self) -> bool {
+        !self.is_over && !self.has_last && self.receiving.is_none()
+    }
+
+    fn start(&mut self, work: &mut Vec<Work>) {
+        if self.first.is_empty() {
+            let receive = Arc::clone(&self.receive);
+            self.receiving = Some(TaskResult::of(move |_| lock(&receive)(), work));
+        }
+        std::mem::take(&mut self.first).into_iter().for_each(|next| self.place(next, work));
+    }
+
+    fn advance(&mut self, work: &mut Vec<Work>) {
+        if !self.is_over
+            && let Some(outcome) = self.link_chunks(work)
+        {
+            self.is_over = true;
+            work.push(Work::End(outcome));
+        }
+    }
+
+    fn scans_under_way(&self) -> usize {
+        self.placed.len()
+    }
+
+    /// None is read from a file.
+    fn bytes_read(&self) -> u64 {
+        0
+    }
+
+    fn waits_for_writer(&self) -> bool {
+        true
+    }
+}
+
+fn writer_failed(document: &Document) -> Error {
+    Error::reading(document.name(), io::Error::other("the update that writes it has failed"))
+}

@@ -1,0 +1,219 @@
+//! Builds what lies between two cuts into a projected tree.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use xcleave_xml::project::Detail;
+use xcleave_xml::scan::OpenElement;
+use xcleave_xml::{Tree, TreeBuilder};
+
+use crate::part::{Layout, SourceText};
+use crate::pool::Segment;
+use crate::stored_part::UnreadPart;
+use crate::{Document, Error, Part, WorkerState, lock};
+
+/// Scanned source that is ready to be projected: a part, or a fragment of a long one.
+#[derive(Debug)]
+pub struct UnbuiltPart {
+    document: Arc<Document>,
+    ancestors: Vec<Arc<OpenElement>>,
+    is_first: bool,
+    /// The offset after its last byte, once it is being built.
+    end: u64,
+    pub(crate) segments: Vec<Segment>,
+    pub(crate) closed: Vec<(u64, u64)>,
+    /// The part that it is a fragment of, and its number there.
+    pub(crate) long_part: Option<(Arc<LongPart>, usize)>,
+    pub(crate) ends_part: bool,
+    /// The stored part that it is, in place of segments.
+    pub(crate) unread: Option<UnreadPart>,
+    /// The stored parts that make up its part.
+    pub(crate) stored: Option<Range<usize>>,
+}
+
+/// A long part whose fragments are projected on any thread, and joined in order.
+#[derive(Debug, Default)]
+pub(crate) struct LongPart(Mutex<JoinedFragments>);
+
+#[derive(Debug, Default)]
+struct JoinedFragments {
+    joined: Option<(TreeBuilder, Layout)>,
+    count: usize,
+    waiting: BTreeMap<usize, (TreeBuilder, UnbuiltPart)>,
+}
+
+impl UnbuiltPart {
+    pub(crate) fn new(
+        document: Arc<Document>,
+        ancestors: Vec<Arc<OpenElement>>,
+        is_first: bool,
+    ) -> Self {
+        Self {
+            document,
+            ancestors,
+            is_first,
+            end: 0,
+            segments: Vec::new(),
+            closed: Vec::new(),
+            long_part: None,
+            ends_part: true,
+            unread: None,
+            stored: None,
+        }
+    }
+
+    /// The thread whose cache holds most of it, if it has been read.
+    pub fn home(&self) -> Option<std::thread::ThreadId> {
+        Segment::home(&self.segments)
+    }
+
+    pub(crate) fn length(&self) -> u64 {
+        self.segments
+            .first()
+            .zip(self.segments.last())
+            .map_or(0, |(first, last)| last.offsets().end - first.offsets().start)
+    }
+
+    /// Whether its nodes are wanted, and not just its source.
+    pub fn is_evaluated(&self) -> bool {
+        !self.unread.as_ref().is_some_and(UnreadPart::is_copied)
+    }
+
+    /// Its tree, with the elements open that are open at its end, and the index of its first own node.
+    fn project(&mut self, worker: &mut WorkerState) -> Result<(TreeBuilder, u32), Error> {
+        if let Some(unread) = self.unread.take() {
+            self.end = unread.end();
+            if let Some(built) = unread.build_without_source(&self.document, worker) {
+                return Ok(built);
+            }
+            self.segments.push(unread.scan(&self.document, worker)?);
+        }
+        let builder = worker.builder(&self.document);
+        worker.projector.set_dtd(&self.document.dtd);
+        let mut tree = worker.projector.start(builder, &self.ancestors);
+        let first_own = if self.is_first { 0 } else { tree.node_count() as u32 };
+        for segment in &self.segments {
+            tree.add(&segment.chunk, segment.tokens.clone());
+            self.end = self.end.max(segment.offsets().end);
+        }
+        let builder = tree.into_builder();
+        self.document.seen_names.add(worker.projector.take_new_names());
+        Ok((builder, first_own))
+    }
+
+    /// A part that has the source of the stored part, and owns no node.
+    fn copy(self, unread: &UnreadPart, worker: &mut WorkerState) -> Result<Part, Error> {
+        let source =
+            SourceText::Unscanned(Box::new(unread.read(&self.document, worker)?), self.is_first);
+        let root = worker.builder_under(&self.document, &[]).finish();
+        let layout = Layout { first_own: 1, end: unread.end(), closed: self.closed, source };
+        Ok(Part { document: self.document, root, layout, stored: None })
+    }
+
+    /// Builds its tree. Of the fragments of one part, the one that is done last gives the part.
+    pub fn build(mut self, worker: &mut WorkerState) -> Result<Option<Part>, Error> {
+        if let Some(unread) = self.unread.take_if(|unread| unread.is_copied()) {
+            return self.copy(&unread, worker).map(Some);
+        }
+        let (document, stored) = (Arc::clone(&self.document), self.stored.take());
+        let (builder, first_own) = self.project(worker)?;
+        if worker.detail != Detail::Spans {
+            self.segments.clear();
+        }
+        let whole = match self.long_part.take() {
+            None => Some((
+                builder,
+                Layout {
+                    first_own,
+                    end: self.end,
+                    closed: self.closed,
+                    source: SourceText::Segments(self.segments),
+                },
+            )),
+            Some((long_part, index)) => {
+                let mut fragments = lock(&long_part.0);
+                if index == 0 {
+                    let layout = Layout {
+                        first_own,
+                        end: 0,
+                        closed: Vec::new(),
+                        source: SourceText::Ranges(None, Vec::new()),
+                    };
+                    fragments.joined =
+                        Some((TreeBuilder::reusing(Tree::default(), document.id), layout));
+                }
+                fragments.add(index, builder, self, worker)?
+            }
+        };
+        Ok(whole.map(|(builder, layout)| Part { document, root: builder.finish(), layout, stored }))
+    }
+}
+
+impl JoinedFragments {
+    fn add(
+        &mut self,
+        index: usize,
+        builder: TreeBuilder,
+        fragment: UnbuiltPart,
+        worker: &mut WorkerState,
+    ) -> Result<Option<(TreeBuilder, Layout)>, Error> {
+        self.waiting.insert(index, (builder, fragment));
+        while let Some((tree, layout)) = &mut self.joined
+            && let Some((next, fragment)) = self.waiting.remove(&self.count)
+        {
+            let (so_far, more) = (tree.tree(), next.tree());
+            if (so_far.memory() + more.memory()) as u64 > worker.memory
+                || so_far.node_count() + more.node_count() > TreeBuilder::MAX_NODES
+            {
+                self.joined = None;
+                return Err(Error::Memory(format!(
+                    "the tree that the query needs of {}",
+                    fragment.document.name()
+                )));
+            }
+            if self.count == 0 {
+                *tree = next;
+            } else {
+                tree.graft(&next);
+                worker.spare = Some(next.into_tree());
+            }
+            self.count += 1;
+            layout.end = layout.end.max(fragment.end);
+            layout.closed.extend(&fragment.closed);
+            layout.source.note(&fragment).map_err(|source| Error::System {
+                action: format!(
+                    "keep a long stretch of {} in {}",
+                    fragment.document.name(),
+                    std::env::temp_dir().display()
+                ),
+                source,
+            })?;
+            if fragment.ends_part {
+                return Ok(self.joined.take());
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl SourceText {
+    fn note(&mut self, fragment: &UnbuiltPart) -> io::Result<()> {
+        let Self::Ranges(copy, ranges) = self else { return Ok(()) };
+        for segment in &fragment.segments {
+            if fragment.document.is_stream() {
+                let file = match copy {
+                    Some(file) => file,
+                    None => copy.insert(tempfile::tempfile()?),
+                };
+                file.write_all(segment.text().as_bytes())?;
+                let start = ranges.last().map_or(0, |last| last.end);
+                ranges.push(start..start + segment.text().len() as u64);
+            } else {
+                ranges.push(segment.offsets());
+            }
+        }
+        Ok(())
+    }
+}

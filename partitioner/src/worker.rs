@@ -1,0 +1,92 @@
+//! The buffers and tables that one thread keeps from one task to the next.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+use std::thread::{self, ThreadId};
+
+use xcleave_dataguide::Sampler;
+use xcleave_xml::project::{Census, Detail, Projection, Projector};
+use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
+use xcleave_xml::{Node, Tree, TreeBuilder};
+
+use crate::{ChunkPool, Document, lock};
+
+/// What one thread needs to scan ranges and build parts.
+pub struct WorkerState {
+    pub(crate) scanner: Scanner,
+    pub(crate) pool: ChunkPool,
+    pub(crate) memory: u64,
+    pub(crate) census: Option<(Census, Sampler)>,
+    pub(crate) buffer: Vec<u8>,
+    pub(crate) bytes_read: u64,
+    pub(crate) projector: Projector,
+    pub(crate) detail: Detail,
+    pub(crate) spare: Option<Tree>,
+}
+
+impl WorkerState {
+    /// One for trees of at most `memory` bytes. With [`Detail::Spans`], parts keep their source.
+    pub fn new(projection: Arc<Projection>, detail: Detail, pool: ChunkPool, memory: u64) -> Self {
+        Self {
+            scanner: Scanner::new(Kernel::chosen(), Arc::default(), None),
+            pool,
+            memory,
+            projector: Projector::new(projection, Arc::default(), detail),
+            detail,
+            spare: None,
+            census: None,
+            buffer: Vec::new(),
+            bytes_read: 0,
+        }
+    }
+
+    /// The bytes that it has read for stored parts since the last call.
+    pub fn take_bytes_read(&mut self) -> u64 {
+        std::mem::take(&mut self.bytes_read)
+    }
+
+    /// An empty builder for a part of `document`.
+    pub(crate) fn builder(&mut self, document: &Document) -> TreeBuilder {
+        let mut builder = TreeBuilder::reusing(self.spare.take().unwrap_or_default(), document.id);
+        builder.set_base_uri(document.uri.clone());
+        builder.set_document_uri(document.uri.clone());
+        builder
+    }
+
+    /// A builder in which the document node and copies of `ancestors` are open.
+    pub(crate) fn builder_under(
+        &mut self,
+        document: &Document,
+        ancestors: &[Arc<OpenElement>],
+    ) -> TreeBuilder {
+        let builder = self.builder(document);
+        self.projector.set_dtd(&document.dtd);
+        self.projector.start(builder, ancestors).into_builder()
+    }
+
+    /// Takes the memory of a part's tree for the next, unless a result still refers to it.
+    pub fn recycle(&mut self, root: Node) {
+        self.spare = root.into_tree().filter(|tree| tree.memory() < 16 << 20);
+    }
+}
+
+/// A value for each thread that uses one, so that it stays in the cache of that thread's core.
+pub struct PerThread<T>(Mutex<HashMap<ThreadId, T>>);
+
+impl<T> PerThread<T> {
+    /// Takes this thread's value out, if it has one.
+    pub fn take(&self) -> Option<T> {
+        lock(&self.0).remove(&thread::current().id())
+    }
+
+    /// Keeps `value` for this thread.
+    pub fn put(&self, value: T) {
+        lock(&self.0).insert(thread::current().id(), value);
+    }
+}
+
+impl<T> Default for PerThread<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}

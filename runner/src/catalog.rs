@@ -1,0 +1,103 @@
+//! Opens the documents and collections that a query names, as the analyzer comes across them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use xcleave_partitioner::{Collection, Origin, canonical};
+use xcleave_static_analyzer::{Catalog, Request, Source, SourceId};
+use xcleave_xml::QName;
+use xcleave_xml::project::Detail;
+use xcleave_xquery::ir::Expr;
+use xcleave_xquery::{Context, Environment, Inputs, Program, uri};
+
+use crate::documents::Documents;
+use crate::{Settings, Sources};
+
+/// Opens the sources that the analyzer asks for.
+pub(crate) struct FileCatalog<'a> {
+    sources: &'a Sources,
+    settings: &'a Settings,
+    bindings: &'a Inputs,
+    program: &'a Program,
+    environment: Option<Arc<Environment>>,
+    /// For each source: its file or folder, its description and its documents.
+    pub opened: Vec<(Option<PathBuf>, Source, Arc<Collection>)>,
+}
+
+impl<'a> FileCatalog<'a> {
+    pub fn new(
+        sources: &'a Sources,
+        settings: &'a Settings,
+        bindings: &'a Inputs,
+        program: &'a Program,
+    ) -> Self {
+        let input = sources.input.as_ref().map(|(name, collection)| {
+            let source =
+                Source { name: name.clone(), is_single: collection.is_single(), held: None };
+            (sources.path.clone(), source, Arc::clone(collection))
+        });
+        Self {
+            sources,
+            settings,
+            bindings,
+            program,
+            environment: None,
+            opened: input.into_iter().collect(),
+        }
+    }
+
+    /// What cannot be opened is left to the function, which raises the error that the standard asks for.
+    fn open(&mut self, path: &Path, must_be_single: bool) -> Option<usize> {
+        let canonical = canonical(path)?;
+        // As paths, an object and the prefix of the same name would be equal.
+        let is_same = |known: &PathBuf| known.as_os_str() == canonical.as_os_str();
+        let known = self.opened.iter().position(|(path, ..)| path.as_ref().is_some_and(is_same));
+        if let Some(index) = known {
+            return (self.opened[index].1.is_single || !must_be_single).then_some(index);
+        }
+        let reading = self.settings.reading_by_uri();
+        let collection =
+            Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
+        let source = Source {
+            name: path.display().to_string(),
+            is_single: collection.is_single(),
+            held: None,
+        };
+        (source.is_single || !must_be_single).then(|| {
+            self.opened.push((Some(canonical), source, Arc::new(collection)));
+            self.opened.len() - 1
+        })
+    }
+}
+
+impl Catalog for FileCatalog<'_> {
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
+        let index = match request {
+            Request::Input => self.sources.input.is_some().then_some(0)?,
+            Request::Document(uri) => self.open(&uri::to_place(uri)?, true)?,
+            Request::Collection(uri) => self.open(&uri::to_place(uri)?, false)?,
+        };
+        Some((SourceId(index), self.opened[index].1.clone()))
+    }
+
+    fn constant(&mut self, expr: &Expr) -> Option<String> {
+        let environment = self.environment.get_or_insert_with(|| {
+            let documents =
+                Documents::new(self.sources.collection(), [], self.settings, Detail::Starts);
+            let inputs =
+                Inputs { host_documents: Some(Arc::new(documents)), ..self.bindings.clone() };
+            Environment::new(Arc::new(self.program.clone()), inputs)
+        });
+        let value = Context::new(environment).eval_atomic(expr).ok()??;
+        value.as_str().map(String::from)
+    }
+
+    fn length_of(&self, variable: &QName) -> Option<usize> {
+        self.bindings
+            .variables
+            .iter()
+            .rev()
+            .find(|(name, _)| name == variable)
+            .map(|(_, value)| value.len())
+    }
+}

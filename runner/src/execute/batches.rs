@@ -1,0 +1,332 @@
+//! Evaluates a stage's tuples into batches: those of one part on a worker, or all of them on the
+//! remainder's thread.
+
+use xcleave_combiner::{
+    GroupBatch, GroupSpec, IndexBatch, Payload as Bytes, Reach, SortBatch, TableBatch,
+};
+use xcleave_static_analyzer::{Aggregate, Column, Payload, Sink, StageId};
+use xcleave_xml::lock;
+use xcleave_xquery::ir::{Expr, GroupKey};
+use xcleave_xquery::output::{Output, Piece};
+use xcleave_xquery::{Atomic, Context, Item, Result, Sequence, Tuples};
+
+use super::host::key_values;
+use super::{Delivery, Execution, MergeSpec, RowTag};
+
+/// Some of a stage's rows.
+pub enum Batch {
+    Items(Vec<Item>),
+    Written(Piece),
+    /// Stands for written results that are stored elsewhere. Only the backend can read it.
+    External(Vec<u8>),
+    Encoded(TableBatch),
+    Sort(SortBatch),
+    Group(GroupBatch),
+    Index(IndexBatch),
+}
+
+impl Batch {
+    /// Whether it is sure to add nothing to its stage.
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Self::Items(items) => items.is_empty(),
+            Self::Encoded(rows) => rows.is_empty(),
+            Self::Index(rows) => rows.is_empty(),
+            Self::Written(_) | Self::External(_) | Self::Sort(_) | Self::Group(_) => false,
+        }
+    }
+}
+
+/// The rows after which a stage that is no scan hands over a batch.
+const ROWS: usize = 1024;
+
+/// Evaluates a stage, and gives its batches to `hand_over` in order. The rows before an error come too.
+pub(super) fn evaluate_stage<'a>(
+    execution: &'a Execution,
+    id: StageId,
+    cx: &mut Context<'a>,
+    hand_over: &mut dyn FnMut(Batch) -> Result<()>,
+) -> Result<()> {
+    fill_batches(execution, id, cx, hand_over).map_err(|error| execution.blame_stage(id, cx, error))
+}
+
+fn fill_batches<'a>(
+    execution: &'a Execution,
+    id: StageId,
+    cx: &mut Context<'a>,
+    hand_over: &mut dyn FnMut(Batch) -> Result<()>,
+) -> Result<()> {
+    let (stage, state) = (&execution.plan[id], &execution.stages[id.0]);
+    let delivery = lock(&state.delivery).clone();
+    let mut filler = BatchFiller {
+        tuples: Tuples::new(&stage.clauses),
+        rows: if stage.scan.is_some() { usize::MAX } else { ROWS },
+        hand_over,
+        cx,
+    };
+    match (&stage.sink, &state.spec, delivery) {
+        (_, _, Delivery::Unwanted) => Ok(()),
+        (Sink::Stream { items, .. }, _, Delivery::Written(fork)) => {
+            let mut output = fork.output();
+            let outcome = filler.cx.write(items, &mut output);
+            // What an error leaves half written is of no use.
+            outcome.and_then(|()| (filler.hand_over)(Batch::Written(output.take_piece())))
+        }
+        (Sink::Stream { items, limit }, _, Delivery::Items) => {
+            filler.items(items, *limit, Vec::new, Vec::push, Batch::Items)
+        }
+        (Sink::Stream { items, limit }, ..) => filler.encoded(execution, items, *limit),
+        (Sink::Shared(items), ..) => filler.encoded(execution, items, None),
+        (Sink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
+            let mut output =
+                if let Delivery::Written(fork) = &delivery { Some(fork.output()) } else { None };
+            let (mut values, mut encoder) = (Vec::new(), execution.storage.encoder());
+            let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
+                atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
+                match payload {
+                    Payload::Row(slots) => batch.push(&values, |bytes| {
+                        slots
+                            .iter()
+                            .for_each(|&slot| bytes.sequence(cx.slot(slot), Reach::Subtree));
+                        Ok(())
+                    }),
+                    Payload::Items(items) => {
+                        let result = match &mut output {
+                            Some(output) => cx.write(items, output).map(|()| None),
+                            None => cx.eval(items).map(Some),
+                        };
+                        let result =
+                            result.map_err(|error| execution.blame_row(id, items, cx, error));
+                        if let (Err(_), Delivery::Written(fork)) = (&result, &delivery) {
+                            output = Some(fork.output());
+                        }
+                        match result {
+                            // Leaving these out makes the first k rows hold the first k items.
+                            Ok(Some(items)) if items.is_empty() => Ok(()),
+                            Err(error) if error.code().is_none() => Err(error),
+                            result => batch.push(&values, |bytes| {
+                                write_result(&result, output.as_mut(), &mut encoder, bytes);
+                                Ok(())
+                            }),
+                        }
+                    }
+                }
+            };
+            filler.tuples(|| spec.batch(), push, |mut batch| (batch.seal(), Batch::Sort(batch)).1)
+        }
+        (Sink::Group { keys, columns }, MergeSpec::Group(spec), _) => {
+            filler.groups((execution, id), spec, keys, columns)
+        }
+        (Sink::Index { item, conditions }, MergeSpec::Index(spec), _) => {
+            let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
+                let keys = conditions
+                    .iter()
+                    .map(|condition| key_values(&condition.key, cx))
+                    .collect::<Result<Vec<_>>>()?;
+                batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), Reach::Subtree));
+                Ok(())
+            };
+            filler.tuples(|| spec.batch(), push, Batch::Index)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A row's result keeps its error until the row's turn comes, as it would without a stage.
+fn write_result(
+    result: &Result<Option<Sequence>>,
+    output: Option<&mut Output<'_>>,
+    encoder: &mut xcleave_combiner::Encoder,
+    bytes: &mut Bytes<'_>,
+) {
+    match (result, output) {
+        (Ok(Some(items)), _) => {
+            bytes.bytes().push(RowTag::Items as u8);
+            bytes.sequence(items, Reach::Subtree);
+        }
+        (Ok(None), output) => {
+            bytes.bytes().push(RowTag::Written as u8);
+            output.into_iter().for_each(|output| output.take_piece_into(bytes.bytes()));
+        }
+        (Err(error), _) => {
+            bytes.bytes().push(RowTag::Error as u8);
+            encoder.error(error, bytes.bytes());
+        }
+    }
+}
+
+fn atomize_keys<'a>(
+    keys: impl Iterator<Item = &'a Expr>,
+    cx: &mut Context<'a>,
+    values: &mut Vec<Option<Atomic>>,
+) -> Result<()> {
+    values.clear();
+    for key in keys {
+        values.push(cx.eval_atomic(key)?);
+    }
+    Ok(())
+}
+
+struct BatchFiller<'a, 'f> {
+    tuples: Tuples<'a>,
+    rows: usize,
+    hand_over: &'f mut dyn FnMut(Batch) -> Result<()>,
+    cx: &'f mut Context<'a>,
+}
+
+impl<'a> BatchFiller<'a, '_> {
+    /// Hands over batches for as long as `push` adds a row.
+    fn batches<B>(
+        &mut self,
+        new: impl Fn() -> B,
+        mut push: impl FnMut(&mut B, &mut Self) -> Result<bool>,
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
+        loop {
+            let (mut batch, mut more) = (new(), Ok(true));
+            for _ in 0..self.rows {
+                more = push(&mut batch, self);
+                if !matches!(more, Ok(true)) {
+                    break;
+                }
+            }
+            (self.hand_over)(seal(batch))?;
+            if !more? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn tuples<B>(
+        &mut self,
+        new: impl Fn() -> B,
+        mut push: impl FnMut(&mut B, &mut Context<'a>) -> Result<()>,
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
+        self.batches(
+            new,
+            |batch, filler| {
+                if filler.tuples.advance(filler.cx)? {
+                    push(batch, filler.cx).map(|()| true)
+                } else {
+                    Ok(false)
+                }
+            },
+            seal,
+        )
+    }
+
+    fn items<B>(
+        &mut self,
+        items: &'a Expr,
+        limit: Option<usize>,
+        new: impl Fn() -> B,
+        add: impl Fn(&mut B, Item),
+        seal: impl Fn(B) -> Batch,
+    ) -> Result<()> {
+        let (mut cursor, mut left) = (self.cx.open(items)?, 0..limit.unwrap_or(usize::MAX));
+        let push = |batch: &mut B, filler: &mut Self| {
+            let item = if left.next().is_some() { cursor.next(filler.cx)? } else { None };
+            Ok(item.map(|item| add(batch, item)).is_some())
+        };
+        self.batches(new, push, seal)
+    }
+
+    fn encoded(
+        &mut self,
+        execution: &Execution,
+        items: &'a Expr,
+        limit: Option<usize>,
+    ) -> Result<()> {
+        self.items(
+            items,
+            limit,
+            || TableBatch::new(&execution.storage),
+            |batch, item| batch.push(&item.into(), Reach::Subtree),
+            Batch::Encoded,
+        )
+    }
+
+    fn groups(
+        &mut self,
+        (execution, id): (&'a Execution, StageId),
+        spec: &GroupSpec,
+        keys: &'a [GroupKey],
+        columns: &'a [Column],
+    ) -> Result<()> {
+        let (mut values, mut held) = (Vec::new(), Vec::new());
+        let is_ordered = columns.iter().any(|column| column.in_document_order);
+        let push = |batch: &mut GroupBatch, filler: &mut Self| {
+            let cx = &mut *filler.cx;
+            if !filler.tuples.advance(cx)? {
+                push_in_document_order(execution, batch, columns, std::mem::take(&mut held));
+                return Ok(false);
+            }
+            atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
+            let mut row = Vec::with_capacity(columns.len());
+            for column in columns {
+                row.push(match column.aggregate {
+                    Aggregate::Count => {
+                        cx.count(&column.value).map(|count| Sequence::range(1, count as i64))
+                    }
+                    _ => cx.eval(&column.value),
+                });
+                // Without keys there is one result, so its first error is the last word.
+                if let Some(Err(error)) = row.last().filter(|value| {
+                    value.as_ref().is_err_and(|error| keys.is_empty() || error.code().is_none())
+                }) {
+                    return Err(error.clone());
+                }
+            }
+            if is_ordered {
+                held.push((values.clone(), row))
+            } else {
+                batch.push_explaining(&values, row, |column, error| {
+                    execution.blame_row(id, &columns[column].value, cx, error)
+                })
+            }
+            Ok(true)
+        };
+        self.batches(|| spec.batch(), push, Batch::Group)
+    }
+}
+
+type Row = (Vec<Option<Atomic>>, Vec<Result<Sequence>>);
+
+/// Where records nest, the children of an outer one may come after those of an inner one. Their values
+/// are then added one by one, after the rows.
+fn push_in_document_order(
+    execution: &Execution,
+    batch: &mut GroupBatch,
+    columns: &[Column],
+    mut rows: Vec<Row>,
+) {
+    let mut late = Vec::new();
+    for (index, _) in columns.iter().enumerate().filter(|(_, column)| column.in_document_order) {
+        let nodes_of = |(number, (_, row)): (usize, &Row)| {
+            let items = row[index].clone().unwrap_or_default().into_iter();
+            items.filter_map(move |item| Some((item.as_node()?.clone(), number)))
+        };
+        if !rows.iter().enumerate().flat_map(nodes_of).is_sorted() {
+            let mut nodes: Vec<_> = rows.iter().enumerate().flat_map(nodes_of).collect();
+            nodes.sort();
+            late.extend(
+                nodes.into_iter().map(|(node, number)| (rows[number].0.clone(), index, node)),
+            );
+            rows.iter_mut()
+                .filter_map(|(_, row)| row[index].as_mut().ok())
+                .for_each(|value| *value = Sequence::empty());
+        }
+    }
+    let notice = |_, error| execution.pipes.notice(error);
+    rows.into_iter().for_each(|(keys, row)| batch.push_explaining(&keys, row, notice));
+    for (keys, index, node) in late {
+        batch.push_explaining(
+            &keys,
+            (0..columns.len()).map(|column| {
+                Ok(if column == index { node.clone().into() } else { Sequence::empty() })
+            }),
+            notice,
+        );
+    }
+}

@@ -1,0 +1,277 @@
+//! What all the threads of one job share.
+
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+
+use xcleave_combiner::{
+    self as combiner, Budget, Codec, ComparisonKind, GroupSpec, Index, IndexSpec, Reach, SortSpec,
+    Storage, Table,
+};
+use xcleave_partitioner::{Collection, Part};
+use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, Stage};
+use xcleave_xml::{Tree, lock};
+use xcleave_xquery::ir::Span;
+use xcleave_xquery::output::Fork;
+use xcleave_xquery::{Context, Environment, Inputs, Item, Result, Sequence};
+
+use super::LookupObserver;
+use super::error_position::PipeHistory;
+use crate::documents::Documents;
+use crate::plan::{self, PassPlan, PhysicalPlan};
+use crate::planner::{self, Planner};
+use crate::scheduler::Event;
+use crate::{RunError, Settings};
+
+/// The share of the budget that sorts, groups, joins and queues get. The rest is for the parts under
+/// way, the allocator's slack and the program itself.
+const OPERATORS_SHARE: f64 = 0.6;
+/// The trees that results may keep alive whatever the budget, since those under way count too.
+const LEAST_PINNED: u64 = 48 << 20;
+
+/// A logical plan with the documents, the values and the settings that it is to run with.
+pub struct BoundQuery {
+    /// The logical plan.
+    pub plan: Plan,
+    /// The documents of each of its sources.
+    pub collections: Vec<Arc<Collection>>,
+    /// Its variables and resources.
+    pub bindings: Inputs,
+    /// The threads, the budget and the cache.
+    pub settings: Settings,
+    /// Present if its encoded rows must be readable by other jobs.
+    pub codec: Option<Codec>,
+    /// Whether it reads its input as an earlier job has changed it, which the place of an error then says.
+    pub is_input_updated: bool,
+}
+
+/// A job while it runs.
+pub struct Execution {
+    /// The logical plan.
+    pub plan: Plan,
+    /// The physical plan.
+    pub physical: PhysicalPlan,
+    /// The values of the global variables, and all else that the evaluator shares among threads.
+    pub environment: Arc<Environment>,
+    /// The documents of each source.
+    pub collections: Vec<Arc<Collection>>,
+    /// The threads, the budget and the cache.
+    pub settings: Settings,
+    /// The memory and the spill files of the stages.
+    pub storage: Storage,
+    /// One for each stage of the logical plan.
+    pub stages: Vec<StageState>,
+    /// The values of the external variables.
+    pub variables: Vec<(xcleave_xml::QName, Sequence)>,
+    /// The document nodes of each source that is held as one tree.
+    pub(super) held: Vec<Sequence>,
+    pub(super) documents: Arc<Documents>,
+    pub(super) pipes: PipeHistory,
+    pub(super) is_input_updated: bool,
+    pinned: Mutex<Pinned>,
+}
+
+/// What the workers know of a stage.
+pub struct StageState {
+    /// What makes its batches.
+    pub spec: MergeSpec,
+    /// How the remainder wants items now.
+    pub delivery: Mutex<Delivery>,
+    /// The result, if it is one that may be read many times.
+    pub finished: OnceLock<Result<StageResult>>,
+    /// For an index, whoever must learn what is looked up in it.
+    pub observer: OnceLock<Arc<dyn LookupObserver>>,
+}
+
+/// What makes the batches of a stage that sorts, groups or indexes its rows.
+pub enum MergeSpec {
+    None,
+    Sort(SortSpec),
+    Group(GroupSpec),
+    Index(IndexSpec),
+}
+
+/// The form in which workers hand over items. All give the same result.
+#[derive(Clone)]
+pub enum Delivery {
+    /// As they are, to be read soon.
+    Items,
+    /// As bytes that can wait on disk.
+    Encoded,
+    /// As they will stand in the output.
+    Written(Fork),
+    /// Not at all.
+    Unwanted,
+}
+
+impl StageState {
+    /// The place in the output that its items are written for, if they are.
+    pub fn fork(&self) -> Option<Fork> {
+        if let Delivery::Written(fork) = &*lock(&self.delivery) { Some(fork.clone()) } else { None }
+    }
+}
+
+/// The result of a shared value or of an index.
+pub enum StageResult {
+    Items(Sequence),
+    Table(Table),
+    Index(Index),
+}
+
+/// The trees of parts that results still refer to, with their sizes.
+#[derive(Default)]
+struct Pinned {
+    trees: Vec<(Weak<Tree>, usize)>,
+    bytes: u64,
+}
+
+impl Execution {
+    /// Runs the passes whose trees are held.
+    pub(super) fn new(query: BoundQuery, physical: PhysicalPlan) -> Result<Self, RunError> {
+        let BoundQuery { plan, collections, bindings, settings, codec, is_input_updated } = query;
+        let (mut held, pipes) =
+            (vec![Sequence::empty(); plan.sources.len()], PipeHistory::default());
+        for pass in physical.passes_into(plan::Sink::HeldTrees) {
+            held[pass.input.0] = read_trees(pass, &plan[pass.input].name, &pipes)?;
+        }
+        let context_item = plan
+            .input
+            .filter(|_| plan.binds_context_item)
+            .and_then(|input| held[input.0].single().cloned());
+        let variables = bindings.variables.clone();
+        let input = plan.input.map(|input| &collections[input.0]);
+        let others = collections.iter().skip(input.iter().len()).cloned();
+        let documents = Arc::new(Documents::new(input, others, &settings, planner::detail(&plan)));
+        let host_documents = Some(Arc::clone(&documents) as _);
+        let inputs = Inputs { context_item, host_documents, ..bindings };
+        let environment = Environment::new(Arc::new(plan.program.clone()), inputs);
+        let nodes = if plan.nodes == Nodes::Copied {
+            combiner::Nodes::Copied
+        } else {
+            combiner::Nodes::Held
+        };
+        let budget = Budget::new((settings.memory as f64 * OPERATORS_SHARE) as _);
+        let codec = codec.filter(|_| plan.nodes == Nodes::Copied);
+        let storage = Storage::new(
+            Arc::clone(&settings.spill),
+            budget,
+            codec.unwrap_or_else(|| Codec::new(nodes)),
+        );
+        let share = |stage| StageState {
+            spec: spec(stage, &storage, &environment),
+            delivery: Mutex::new(Delivery::Items),
+            finished: OnceLock::new(),
+            observer: OnceLock::new(),
+        };
+        let stages = plan.stages.iter().map(share).collect();
+        Ok(Self {
+            plan,
+            environment,
+            collections,
+            settings,
+            storage,
+            stages,
+            held,
+            variables,
+            physical,
+            is_input_updated,
+            documents,
+            pipes,
+            pinned: Mutex::default(),
+        })
+    }
+
+    /// The planner that has made its physical plan, to make a pass for fewer scans.
+    pub fn planner(&self) -> Planner<'_> {
+        let Self { plan: logical, collections, environment, settings, .. } = self;
+        Planner { logical, collections, environment, settings }
+    }
+
+    /// Counts the tree of an evaluated part against the budget, for as long as a result refers to it.
+    pub(super) fn pin(
+        &self,
+        part: &Part,
+        holder: impl FnOnce() -> Option<Span>,
+    ) -> Result<(), RunError> {
+        let tree = part.root().get().tree();
+        if Arc::strong_count(tree) == 1 {
+            return Ok(());
+        }
+        let (mut pinned, limit) = (lock(&self.pinned), self.settings.memory.max(LEAST_PINNED));
+        pinned.trees.push((Arc::downgrade(tree), tree.memory()));
+        pinned.bytes += tree.memory() as u64;
+        if pinned.bytes > limit || pinned.trees.len().is_multiple_of(4096) {
+            pinned.trees.retain(|(tree, _)| tree.strong_count() > 0);
+            pinned.bytes = pinned.trees.iter().map(|&(_, bytes)| bytes as u64).sum();
+        }
+        if pinned.bytes > limit && pinned.trees.len() > 1 {
+            Err(RunError::memory("what the query holds of its input at one time", holder()))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The document node of each document of a pass.
+fn read_trees(pass: &PassPlan, name: &str, pipes: &PipeHistory) -> Result<Sequence, RunError> {
+    let (mut roots, mut bytes) = (Vec::new(), 0);
+    for event in pass.read.start(|part| (part.into_root(), None)) {
+        match event? {
+            Event::Begin(document) => pipes.remember(&document),
+            Event::Part(root) => {
+                bytes += root.get().tree().memory() as u64;
+                roots.push(Item::from(root));
+            }
+            Event::End(_) => {}
+        }
+        if bytes > pass.read.settings.memory {
+            let what = format!("the tree that the query needs of {name}");
+            return Err(RunError::memory(&what, pass.read.spec.whole_for));
+        }
+    }
+    Ok(roots.into())
+}
+
+fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> MergeSpec {
+    let timezone = || Context::new(environment).implicit_timezone();
+    match &stage.sink {
+        Sink::Sort { keys, limit, .. } => MergeSpec::Sort(SortSpec::new(
+            storage,
+            keys.iter().map(Into::into).collect(),
+            timezone(),
+            *limit,
+        )),
+        Sink::Group { keys, columns } => {
+            let column = |column: &xcleave_static_analyzer::Column| match column.aggregate {
+                Aggregate::Count => combiner::Column::Count,
+                Aggregate::Sum => combiner::Column::Sum,
+                Aggregate::Avg => combiner::Column::Avg,
+                Aggregate::Min => combiner::Column::Min(Default::default()),
+                Aggregate::Max => combiner::Column::Max(Default::default()),
+                Aggregate::Items => combiner::Column::Items(Reach::Subtree),
+            };
+            let collations = keys.iter().map(|key| key.collation.clone()).collect();
+            MergeSpec::Group(GroupSpec::new(
+                storage,
+                collations,
+                columns.iter().map(column).collect(),
+                timezone(),
+            ))
+        }
+        Sink::Index { conditions, .. } => {
+            let condition = |condition: &xcleave_static_analyzer::Condition| combiner::Condition {
+                op: condition.op,
+                kind: if condition.is_general {
+                    ComparisonKind::General
+                } else {
+                    ComparisonKind::Value
+                },
+                collation: condition.collation.clone(),
+            };
+            MergeSpec::Index(IndexSpec::new(
+                storage,
+                conditions.iter().map(condition).collect(),
+                timezone(),
+            ))
+        }
+        Sink::Stream { .. } | Sink::Shared(_) | Sink::Changes(_) => MergeSpec::None,
+    }
+}

@@ -1,0 +1,231 @@
+//! The operators of the logical plan that any thread can evaluate: they read the part at hand, or finished results.
+
+use std::cell::{OnceCell, RefCell};
+use std::sync::Arc;
+
+use xcleave_combiner::{Decoder, Index, Matches, Table, TableCursor};
+use xcleave_partitioner::Part;
+use xcleave_static_analyzer::{Operator, Shape, StageId};
+use xcleave_xquery::ir::{Expr, ExprKind};
+use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
+
+use super::owned::owned;
+use super::results::unwrap_column;
+use super::steps::{descend, siblings};
+use super::{Execution, LookupObserver, SharedResults, StageResult};
+
+/// What an operator needs from the thread that evaluates it.
+pub(super) trait HostContext {
+    fn execution(&self) -> &Execution;
+
+    /// The part at hand, with what other jobs have made of it.
+    fn part(&self) -> Option<(&Part, &dyn SharedResults)> {
+        None
+    }
+
+    fn decoder(&self) -> &RefCell<Decoder>;
+
+    /// The result of a shared value or an index.
+    fn finished(&self, stage: StageId) -> Result<&StageResult>;
+
+    /// Comes before rows of a table or an index are read, and may refuse that many.
+    fn admit(&self, _rows: u64) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Evaluates the operators in a scan.
+pub(super) struct PartHost<'a> {
+    execution: &'a Execution,
+    part: &'a Part,
+    shared: &'a dyn SharedResults,
+    decoder: OnceCell<RefCell<Decoder>>,
+}
+
+impl<'a> PartHost<'a> {
+    pub fn new(execution: &'a Execution, part: &'a Part, shared: &'a dyn SharedResults) -> Self {
+        Self { execution, part, shared, decoder: OnceCell::new() }
+    }
+}
+
+impl HostContext for PartHost<'_> {
+    fn execution(&self) -> &Execution {
+        self.execution
+    }
+
+    fn part(&self) -> Option<(&Part, &dyn SharedResults)> {
+        Some((self.part, self.shared))
+    }
+
+    fn decoder(&self) -> &RefCell<Decoder> {
+        self.decoder.get_or_init(|| RefCell::new(self.execution.storage.decoder()))
+    }
+
+    fn finished(&self, stage: StageId) -> Result<&StageResult> {
+        self.execution.stages[stage.0]
+            .finished
+            .get()
+            .ok_or_else(circular)?
+            .as_ref()
+            .map_err(Error::clone)
+    }
+}
+
+impl Host for PartHost<'_> {
+    fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+        open(self, &self.execution.plan.operators[id], args, cx)
+    }
+
+    fn is_repeatable(&self, _: usize) -> bool {
+        true
+    }
+}
+
+/// A stage is finished before anything that needs it starts, unless it needs itself.
+pub(super) fn circular() -> Error {
+    Error::new("XQDY0054", "this value depends on itself")
+}
+
+pub(super) fn misplaced() -> Error {
+    Error::host("the plan has an operator where it cannot be evaluated; this is a bug in xcleave")
+}
+
+pub(super) fn open<'a>(
+    host: &'a dyn HostContext,
+    operator: &'a Operator,
+    args: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<Cursor<'a>> {
+    let execution = host.execution();
+    let items = match (operator, args) {
+        (&Operator::Documents(source), _) if execution.plan[source].held.is_some() => {
+            execution.held[source.0].clone()
+        }
+        (Operator::Documents(_), _) => host.part().ok_or_else(misplaced)?.0.root().clone().into(),
+        (Operator::Owned, [path]) => return owned(host.part().ok_or_else(misplaced)?.0, path, cx),
+        (&Operator::Common(set), [inner]) => {
+            match host
+                .part()
+                .and_then(|(_, shared)| shared.of_subexpression(set, &mut || cx.eval(inner)))
+            {
+                Some(items) => items,
+                None => return cx.open(inner),
+            }
+        }
+        (Operator::Spread { .. }, [flwor]) => return cx.open(flwor),
+        (Operator::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
+        (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => {
+            return descend(left, right, cx);
+        }
+        (&Operator::Results(stage), _) => match host.finished(stage)? {
+            StageResult::Items(items) => items.clone(),
+            StageResult::Table(table) => {
+                host.admit(table.len())?;
+                return Ok(Cursor::new(Rows {
+                    table,
+                    cursor: table.cursor(0)?,
+                    left: table.len(),
+                }));
+            }
+            StageResult::Index(_) => return Err(misplaced()),
+        },
+        (&Operator::Column(_, index), [row]) => match cx.eval(row)?.single() {
+            Some(Item::Array(row)) => row.members().get(index).ok_or_else(misplaced)?.clone(),
+            _ => return Err(misplaced()),
+        },
+        (Operator::Raise, [column]) => {
+            unwrap_column(cx.eval(column)?, &mut host.decoder().borrow_mut())?
+        }
+        (Operator::Lookup { .. }, _) => {
+            let (index, matches) = look_up(host, operator, args, cx)?;
+            let mut rows = matches.rows()?;
+            return Ok(Cursor::from_fn(move |_| {
+                host.admit(1)?;
+                let row = rows
+                    .next()
+                    .map(|row| index.table().get(row, &mut host.decoder().borrow_mut()))
+                    .transpose()?;
+                Ok(row.and_then(|row| row.get(0)))
+            }));
+        }
+        (Operator::CountMatches, [lookup, otherwise]) => {
+            let ExprKind::Host { id, args } = &lookup.kind else { return Err(misplaced()) };
+            let (_, matches) = look_up(host, &execution.plan.operators[*id], args, cx)?;
+            if matches.is_exact() {
+                (matches.count()? as usize).into()
+            } else {
+                cx.eval(otherwise)?
+            }
+        }
+        _ => return Err(misplaced()),
+    };
+    Ok(items.into())
+}
+
+fn look_up<'a>(
+    host: &'a dyn HostContext,
+    lookup: &Operator,
+    probes: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<(&'a Index, Matches<'a>)> {
+    let Operator::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
+    let StageResult::Index(index) = host.finished(*stage)? else { return Err(misplaced()) };
+    Ok((
+        index,
+        matches((index, host.execution().stages[stage.0].observer.get()), shape, probes, cx)?,
+    ))
+}
+
+fn matches<'a>(
+    (index, observer): (&'a Index, Option<&Arc<dyn LookupObserver>>),
+    shape: &Shape,
+    probes: &'a [Expr],
+    cx: &mut Context<'a>,
+) -> Result<Matches<'a>> {
+    let (operands, join): (_, fn(_, _) -> _) = match shape {
+        &Shape::Condition(number) => {
+            // With every row in doubt, the query itself raises the error, if it ever gets there.
+            let values = key_values(&probes[number], cx)?;
+            observer.iter().for_each(|observer| observer.observe(number, values.as_deref()));
+            return values
+                .map_or_else(|| Ok(index.all_in_doubt()), |values| index.probe(number, &values));
+        }
+        Shape::And(operands) => (operands, Matches::and),
+        Shape::Or(operands) => (operands, Matches::or),
+    };
+    let mut found = None;
+    for operand in operands {
+        let next = matches((index, observer), operand, probes, cx)?;
+        found = Some(match found {
+            Some(before) => join(before, next),
+            None => next,
+        });
+    }
+    Ok(found.unwrap_or_else(|| index.all_in_doubt()))
+}
+
+/// The atomized value of one side of a join's comparison, or `None` if the query fails there.
+pub(super) fn key_values<'a>(key: &'a Expr, cx: &mut Context<'a>) -> Result<Option<Vec<Atomic>>> {
+    match cx.eval(key).and_then(|value| value.atomize()) {
+        Err(error) if error.code().is_some() => Ok(None),
+        values => values.map(Some),
+    }
+}
+
+/// The items of a table.
+struct Rows<'a> {
+    table: &'a Table,
+    cursor: TableCursor,
+    left: u64,
+}
+
+impl<'a> Stream<'a> for Rows<'a> {
+    fn next(&mut self, _: &mut Context<'a>) -> Result<Option<Item>> {
+        self.left = self.left.saturating_sub(1);
+        Ok(self.cursor.next(self.table)?.as_ref().and_then(Sequence::single).cloned())
+    }
+
+    fn count(&mut self, _: &mut Context<'a>) -> Result<usize> {
+        Ok(std::mem::take(&mut self.left) as usize)
+    }
+}

@@ -1,0 +1,187 @@
+//! Writes the body of a loop of the remainder on all threads, in rounds.
+//!
+//! Whatever goes wrong for a tuple, be it an error or a result too long to wait in memory, leaves
+//! that tuple to the remainder's thread, which then writes it straight to the output.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use xcleave_combiner::Decoder;
+use xcleave_static_analyzer::StageId;
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
+use xcleave_xquery::output::{Fork, Output};
+use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Tuples};
+
+use super::host::{self, HostContext};
+use super::{Execution, Remainder, StageResult};
+
+/// The most items that the tuples of a round hold, and the most stored rows that one tuple may read.
+const ITEMS: usize = 4096;
+/// A round ends once each thread has written about this much.
+const BYTES: usize = 1 << 20;
+
+/// A value of the loop's variable, and its piece of the output if a worker has made one.
+struct Task {
+    value: Sequence,
+    piece: OnceLock<Option<Vec<u8>>>,
+}
+
+/// The items in a value, with those in the members of a row.
+fn weight(value: &Sequence) -> usize {
+    match value.single() {
+        Some(Item::Array(row)) => 1 + row.members().iter().map(Sequence::len).sum::<usize>(),
+        _ => 1,
+    }
+}
+
+impl Remainder {
+    pub(super) fn write_spread<'a>(
+        &'a self,
+        expr: &'a Expr,
+        needs: &[StageId],
+        cx: &mut Context<'a>,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        let (execution, threads) = (&*self.execution, self.execution.settings.threads());
+        let ExprKind::Flwor(flwor) = &expr.kind else { return cx.write(expr, output) };
+        let fork = threads.has_workers().then(|| output.fork()).flatten();
+        let ([Clause::For(binding)], Some(fork)) = (flwor.clauses.as_slice(), fork) else {
+            return cx.write(expr, output);
+        };
+        let body = Body { execution, slot: binding.slot, expr: &flwor.result, fork };
+        let (mut tuples, mut more) = (Tuples::new(&flwor.clauses), Ok(true));
+        let (mut waiting, mut held, mut done) = (VecDeque::<Task>::new(), 0, Vec::new());
+        loop {
+            while held < ITEMS && matches!(more, Ok(true)) {
+                more = tuples.advance(cx);
+                if matches!(more, Ok(true)) {
+                    held += weight(cx.slot(body.slot));
+                    waiting.push_back(Task {
+                        value: cx.slot(body.slot).clone(),
+                        piece: OnceLock::new(),
+                    });
+                }
+            }
+            if waiting.is_empty() {
+                return self.write_tasks(done, &body, output).and(more.map(drop));
+            }
+            self.finish_all(needs)?;
+            let round = Round {
+                tasks: &waiting,
+                next: AtomicUsize::new(0),
+                bytes: AtomicUsize::new(0),
+                most_bytes: BYTES * threads.jobs(),
+            };
+            let work = || body.work(&round);
+            threads.with_idle_workers(threads.jobs() - 1, work, || {
+                self.write_tasks(std::mem::take(&mut done), &body, output).map(|()| work())
+            })?;
+            while let Some(task) = waiting.pop_front_if(|task| task.piece.get().is_some()) {
+                held -= weight(&task.value);
+                done.push(task);
+            }
+            if held + done.iter().map(|task| weight(&task.value)).sum::<usize>() > 2 * ITEMS {
+                // A large group must be gone before the next is read.
+                self.write_tasks(std::mem::take(&mut done), &body, output)?;
+            }
+        }
+    }
+
+    fn write_tasks(
+        &self,
+        tasks: Vec<Task>,
+        body: &Body<'_>,
+        output: &mut Output<'_>,
+    ) -> Result<()> {
+        tasks.into_iter().try_for_each(|task| match task.piece.into_inner().flatten() {
+            Some(piece) => output.join_bytes(&piece),
+            None => {
+                let mut cx = self.context();
+                cx.set_slot(body.slot, task.value);
+                cx.write(body.expr, output)
+            }
+        })
+    }
+}
+
+struct Round<'a> {
+    tasks: &'a VecDeque<Task>,
+    next: AtomicUsize,
+    bytes: AtomicUsize,
+    most_bytes: usize,
+}
+
+struct Body<'a> {
+    execution: &'a Execution,
+    slot: Slot,
+    expr: &'a Expr,
+    fork: Fork,
+}
+
+impl Body<'_> {
+    fn work(&self, round: &Round<'_>) {
+        let host = Worker {
+            execution: self.execution,
+            decoder: RefCell::new(self.execution.storage.decoder()),
+            rows: Cell::new(0),
+        };
+        let (mut cx, mut output) =
+            (Context::new(&self.execution.environment).with_host(&host), self.fork.output());
+        while round.bytes.load(Relaxed) < round.most_bytes
+            && let Some(task) = round.tasks.get(round.next.fetch_add(1, Relaxed))
+        {
+            host.rows.set(0);
+            cx.set_slot(self.slot, task.value.clone());
+            let is_written =
+                weight(&task.value) <= ITEMS && cx.write(self.expr, &mut output).is_ok();
+            let mut piece = Vec::new();
+            output.take_piece_into(&mut piece);
+            round.bytes.fetch_add(piece.len(), Relaxed);
+            task.piece.get_or_init(|| is_written.then_some(piece));
+        }
+    }
+}
+
+/// Evaluates the operators in the body.
+struct Worker<'a> {
+    execution: &'a Execution,
+    decoder: RefCell<Decoder>,
+    /// How many stored rows the present tuple has read.
+    rows: Cell<u64>,
+}
+
+fn given_up() -> Error {
+    Error::host("left to the remainder")
+}
+
+impl HostContext for Worker<'_> {
+    fn execution(&self) -> &Execution {
+        self.execution
+    }
+
+    fn decoder(&self) -> &RefCell<Decoder> {
+        &self.decoder
+    }
+
+    fn finished(&self, stage: StageId) -> Result<&StageResult> {
+        self.execution.stages[stage.0]
+            .finished
+            .get()
+            .ok_or_else(given_up)?
+            .as_ref()
+            .map_err(Error::clone)
+    }
+
+    fn admit(&self, rows: u64) -> Result<()> {
+        self.rows.update(|before| before + rows);
+        if self.rows.get() > ITEMS as u64 { Err(given_up()) } else { Ok(()) }
+    }
+}
+
+impl Host for Worker<'_> {
+    fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+        host::open(self, &self.execution.plan.operators[id], args, cx)
+    }
+}

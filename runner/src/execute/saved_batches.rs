@@ -1,0 +1,140 @@
+//! What a scan made of one part, put away to be used again.
+
+use xcleave_combiner::{Reach, Save, Saved, TableBatch, Ties};
+use xcleave_static_analyzer::StageId;
+use xcleave_xml::{lock, wire};
+use xcleave_xquery::output::{Fork, Piece};
+
+use super::{Batch, Delivery, Execution, MergeSpec};
+
+/// Describes the bytes of some batches.
+pub struct SavedBatches {
+    batches: Vec<Form>,
+    /// The place in the output that they were written for, if they were.
+    fork: Option<Fork>,
+}
+
+enum Form {
+    Written,
+    External,
+    Rows(Saved),
+    /// The batch of the stage's operator.
+    Operator(Saved),
+}
+
+impl SavedBatches {
+    /// Appends batches that a stage has just made to `out`. `None` if they hold what no other run
+    /// could use, or if the stage was given up meanwhile.
+    pub fn save(
+        execution: &Execution,
+        id: StageId,
+        batches: &[Batch],
+        out: &mut Vec<u8>,
+    ) -> Option<Self> {
+        let fork = match &*lock(&execution.stages[id.0].delivery) {
+            Delivery::Unwanted => return None,
+            Delivery::Written(fork) => Some(fork.clone()),
+            _ => None,
+        };
+        let batches = Self::forms(execution, batches, out);
+        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, Form::Rows(_))));
+        Some(Self { batches, fork })
+    }
+
+    fn forms(execution: &Execution, batches: &[Batch], out: &mut Vec<u8>) -> Vec<Form> {
+        let save = |batch: &Batch| match batch {
+            Batch::Written(piece) => {
+                wire::put_bytes(out, piece.as_bytes());
+                Form::Written
+            }
+            Batch::External(reference) => {
+                wire::put_bytes(out, reference);
+                Form::External
+            }
+            Batch::Items(items) => {
+                let mut rows = TableBatch::new(&execution.storage);
+                items.iter().for_each(|item| rows.push(&item.clone().into(), Reach::Subtree));
+                Form::Rows(rows.save(out))
+            }
+            Batch::Encoded(rows) => Form::Rows(rows.save(out)),
+            Batch::Sort(batch) => Form::Operator(batch.save(out)),
+            Batch::Group(batch) => Form::Operator(batch.save(out)),
+            Batch::Index(batch) => Form::Operator(batch.save(out)),
+        };
+        batches.iter().map(save).collect()
+    }
+
+    /// The batches as bytes for another process. `None` if they refer to something in this one.
+    pub fn export(execution: &Execution, batches: &[Batch]) -> Option<Vec<u8>> {
+        let (mut out, mut forms) = (Vec::new(), Vec::new());
+        for form in Self::forms(execution, batches, &mut out) {
+            match form {
+                Form::Written => forms.push(0),
+                Form::External => forms.push(3),
+                Form::Rows(saved) => (forms.push(1), saved.put(&mut forms)?).1,
+                Form::Operator(saved) => (forms.push(2), saved.put(&mut forms)?).1,
+            }
+        }
+        out.extend(forms.iter().chain(&(forms.len() as u64).to_le_bytes()));
+        Some(out)
+    }
+
+    /// Reads what [`export`](Self::export) wrote for an equal stage.
+    pub fn import(execution: &Execution, id: StageId, bytes: &[u8]) -> Option<Vec<Batch>> {
+        let (rest, length) = bytes.split_last_chunk()?;
+        let (rows, mut forms) =
+            rest.split_at(rest.len().checked_sub(u64::from_le_bytes(*length) as usize)?);
+        let mut batches = Vec::new();
+        while let Some(form) = wire::take_byte(&mut forms) {
+            batches.push(match form {
+                0 => Form::Written,
+                1 => Form::Rows(Saved::take(&mut forms)?),
+                3 => Form::External,
+                _ => Form::Operator(Saved::take(&mut forms)?),
+            });
+        }
+        Self { batches, fork: None }.load(execution, id, rows)
+    }
+
+    /// What its bytes refer to.
+    pub fn ties(&self) -> Ties {
+        let ties = |form: &Form| match form {
+            Form::Written | Form::External => Ties::None,
+            Form::Rows(saved) | Form::Operator(saved) => saved.ties,
+        };
+        self.batches.iter().map(ties).max().unwrap_or_default()
+    }
+
+    /// Whether it is in a form that an equal stage can take.
+    pub fn suits(&self, execution: &Execution, id: StageId) -> bool {
+        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), Delivery::Written(wanted) if wanted.is_like(fork)))
+    }
+
+    /// The batches, for a stage that it [suits](Self::suits).
+    pub fn load(&self, execution: &Execution, id: StageId, mut input: &[u8]) -> Option<Vec<Batch>> {
+        fn filled<B: Save>(mut batch: B, saved: &Saved, input: &mut &[u8]) -> Option<B> {
+            batch.load(saved, input).map(|()| batch)
+        }
+        let input = &mut input;
+        let load = |form: &Form| match (form, &execution.stages[id.0].spec) {
+            (Form::Written, _) => {
+                Some(Batch::Written(Piece::from_bytes(wire::take_bytes(input)?.to_vec())))
+            }
+            (Form::External, _) => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
+            (Form::Rows(saved), _) => {
+                filled(TableBatch::new(&execution.storage), saved, input).map(Batch::Encoded)
+            }
+            (Form::Operator(saved), MergeSpec::Sort(spec)) => {
+                filled(spec.batch(), saved, input).map(Batch::Sort)
+            }
+            (Form::Operator(saved), MergeSpec::Group(spec)) => {
+                filled(spec.batch(), saved, input).map(Batch::Group)
+            }
+            (Form::Operator(saved), MergeSpec::Index(spec)) => {
+                filled(spec.batch(), saved, input).map(Batch::Index)
+            }
+            (Form::Operator(_), MergeSpec::None) => None,
+        };
+        self.batches.iter().map(load).collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! A physical plan for people and as JSON.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+use xcleave_static_analyzer::{Explanation, Plan, StageId};
+
+use super::{FilterPreview, Operator, PassPlan, PhysicalPlan, Sink};
+use crate::Size;
+
+impl PhysicalPlan {
+    /// The logical plan that it is of, with the number of the pass at each scan.
+    pub fn explain_logical(&self, logical: &Plan) -> Explanation {
+        let stages = |pass: &PassPlan| pass.stages().collect::<Vec<StageId>>();
+        Explanation::of(logical, &self.passes.iter().map(stages).collect::<Vec<_>>())
+    }
+
+    /// The same, and then each pass with the access path that the present cache gives it.
+    pub fn explain(&self, logical: &Plan) -> Explanation {
+        let (mut text, mut passes) = (String::new(), Vec::new());
+        for (number, pass) in (1..).zip(&self.passes) {
+            let name = &logical[pass.input].name;
+            let (source, filters) = match pass.is_answered_by_cache() {
+                true => (format!("none, as the cache of {name} has the answer"), Vec::new()),
+                false => pass.read.preview(name),
+            };
+            _ = writeln!(text, "\npass {number}");
+            let mut line = |role: &str, what: &str| _ = writeln!(text, "  {role:9} {what}");
+            line("source", &source);
+            filters.iter().for_each(|filter| line("filter", &filter.describe()));
+            let mut operators = Vec::new();
+            for operator in &pass.operators {
+                let (method, stage) = (operator.describe(), operator.stage());
+                let expression = logical.quote(logical[stage].span);
+                let merge = (pass.sink == Sink::Stages).then(|| logical.describe(stage));
+                line("operator", &format!("{method}: {expression}"));
+                merge.iter().for_each(|merge| line("merge", merge));
+                operators
+                    .push(json!({ "operator": method, "expression": expression, "merge": merge }));
+            }
+            let sink = pass.describe_sink();
+            line("sink", sink);
+            let filters: Vec<_> = filters.iter().map(FilterPreview::to_json).collect();
+            passes.push(json!({ "source": source, "filters": filters, "operators": operators, "sink": sink }));
+        }
+        let mut explanation = self.explain_logical(logical);
+        explanation.append("physical_plan", text, passes.into());
+        explanation
+    }
+}
+
+impl PassPlan {
+    fn describe_sink(&self) -> &'static str {
+        match self.sink {
+            Sink::Stages => "the remainder, in document order",
+            Sink::HeldTrees => "one projected tree in memory for each document",
+            Sink::Splice if self.operators.is_empty() => {
+                "splice, with the changes that the remainder has collected"
+            }
+            Sink::Splice => "splice, part by part",
+            Sink::Nowhere => "none, as the input is only checked",
+        }
+    }
+}
+
+impl Operator {
+    fn describe(&self) -> &'static str {
+        match self {
+            Self::Evaluate(_) => "project and evaluate",
+            Self::StoredCount(..) => "take the stored count",
+            Self::PackedAggregate(..) => "read one packed column",
+            Self::Edit(_) => "project, evaluate and make edits",
+        }
+    }
+}
+
+impl FilterPreview {
+    fn describe(&self) -> String {
+        let (name, wanted) = &self.description;
+        let strategy =
+            self.index.strategy.map(|strategy| format!(" {strategy}")).unwrap_or_default();
+        let (left, all) = (self.effect.after, self.effect.all);
+        format!(
+            "{name}{strategy}: {wanted} (leaves {} of {} parts, {})",
+            left.parts,
+            all.parts,
+            Size(left.bytes)
+        )
+    }
+
+    fn to_json(&self) -> Value {
+        let ((name, wanted), left) = (&self.description, self.effect.after);
+        json!({ "filter": name, "wanted": wanted, "parts_left": left.parts, "bytes_left": left.bytes })
+    }
+}

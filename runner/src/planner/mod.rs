@@ -1,0 +1,183 @@
+//! Makes the [physical plan](crate::plan) from the logical plan, the inputs and the cache.
+//!
+//! | Choice | Rule |
+//! |---|---|
+//! | Which scans share a pass, and the order of the passes | `share_passes` |
+//! | The source of parts and the filters of a pass | [`read`] |
+//! | The operator of a scan | `Planner::operator`, which asks `stored_count` and `packed_aggregate` |
+//! | The way to a DataGuide | `data_guide` |
+
+mod data_guide;
+mod packed_aggregate;
+mod plain_paths;
+mod share_passes;
+mod stored_count;
+
+use std::sync::Arc;
+
+pub(crate) use data_guide::census;
+pub use data_guide::summary_trees;
+use xcleave_partitioner::Collection;
+use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
+use xcleave_static_analyzer::{Plan, SourceId, StageId, Updating};
+use xcleave_xml::project::{Detail, Projection};
+use xcleave_xquery::Environment;
+
+use crate::Settings;
+use crate::filters::{IndexFilter, PathFilter};
+use crate::plan::{Operator, PartFilter, PassPlan, PhysicalPlan, PlannedSource, ReadPlan, Sink};
+use crate::scheduler::PartSpec;
+use crate::sources::{Cached, Ranges};
+
+/// How to read parts of this `spec` from `collection`. Every source and every filter has its line here.
+pub fn read(collection: &Arc<Collection>, spec: PartSpec, settings: &Settings) -> ReadPlan {
+    let source: Arc<dyn PlannedSource> = match settings.store {
+        Some(_) => Arc::new(Cached::default()),
+        None => Arc::new(Ranges),
+    };
+    let mut filters: Vec<Arc<dyn PartFilter>> = vec![Arc::new(PathFilter)];
+    if !spec.pattern.is_always() {
+        filters.push(Arc::new(IndexFilter));
+    }
+    let (collection, settings) = (Arc::clone(collection), settings.clone());
+    ReadPlan { collection, files: None, spec, source, filters, counts_as_pass: true, settings }
+}
+
+/// How to read parts of another `spec` through the source of an earlier plan.
+pub fn read_again(earlier: &ReadPlan, spec: PartSpec) -> ReadPlan {
+    ReadPlan {
+        source: Arc::clone(&earlier.source),
+        ..read(&earlier.collection, spec, &earlier.settings)
+    }
+}
+
+/// What the trees of a query record of the places of their nodes.
+pub(crate) fn detail(logical: &Plan) -> Detail {
+    if logical.updating.is_some() { Detail::Spans } else { Detail::Starts }
+}
+
+/// Whether the cache may answer a scan as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Totals {
+    /// It may.
+    FromCache,
+    /// Each scan must give a result for each part.
+    FromParts,
+}
+
+/// Plans the passes of one query.
+pub struct Planner<'a> {
+    /// The query.
+    pub logical: &'a Plan,
+    /// The documents of each of its sources.
+    pub collections: &'a [Arc<Collection>],
+    /// The values of its variables, from which tree patterns are made.
+    pub environment: &'a Arc<Environment>,
+    /// The cache and the budget.
+    pub settings: &'a Settings,
+}
+
+impl Planner<'_> {
+    /// All passes. This looks into the cache, and reads no document.
+    pub fn plan(&self, totals: Totals) -> PhysicalPlan {
+        let logical = self.logical;
+        let bare =
+            |collection| read(collection, PartSpec::without_nodes(Detail::Starts), self.settings);
+        let reads: Vec<ReadPlan> = self.collections.iter().map(bare).collect();
+        let pass = |input: SourceId, spec, operators, sink| PassPlan {
+            input,
+            read: read_again(&reads[input.0], spec),
+            operators,
+            sink,
+        };
+        let mut passes = Vec::new();
+        for (index, source) in logical.sources.iter().enumerate() {
+            let Some(held) = &source.held else { continue };
+            let mut projection = Projection::clone(&held.projection);
+            projection.keep_whole(Projection::DOCUMENT);
+            let spec = PartSpec {
+                whole_for: Some(held.forced_by),
+                ..PartSpec::new(projection, detail(self.logical))
+            };
+            passes.push(pass(SourceId(index), spec, Vec::new(), Sink::HeldTrees));
+        }
+        for (input, stages) in share_passes::share_passes(logical) {
+            let operators: Vec<_> =
+                stages.into_iter().map(|stage| self.operator(stage, totals)).collect();
+            passes.push(pass(input, self.spec_for(&operators), operators, Sink::Stages));
+        }
+        match (logical.input, logical.updating) {
+            (Some(input), Some(updating)) => {
+                let edit = match updating {
+                    Updating::PartByPart(stage) => vec![Operator::Edit(stage)],
+                    Updating::Collected => Vec::new(),
+                };
+                passes.push(pass(input, self.spec_for(&edit), edit, Sink::Splice));
+            }
+            (Some(input), None) if passes.iter().all(|pass| pass.input != input) => {
+                passes.insert(0, pass(input, self.spec_for(&[]), Vec::new(), Sink::Nowhere));
+            }
+            _ => {}
+        }
+        PhysicalPlan { passes }
+    }
+
+    /// The pass that evaluates just `stages` of a planned one, because the query has turned out not to need the others,
+    /// or because an answer from the cache has failed.
+    pub fn replan(&self, planned: &PassPlan, stages: &[StageId]) -> PassPlan {
+        let operators: Vec<_> = stages.iter().copied().map(Operator::Evaluate).collect();
+        let on_parts = planned.operators.iter().filter(|operator| operator.needs_parts());
+        let read = match on_parts.map(Operator::stage).eq(stages.iter().copied()) {
+            true => planned.read.clone(),
+            false => read_again(&planned.read, self.spec_for(&operators)),
+        };
+        let sink = if stages.is_empty() { Sink::Nowhere } else { Sink::Stages };
+        PassPlan { input: planned.input, read, operators, sink }
+    }
+
+    /// What one scan needs of its parts, with its tree pattern even if there is no cache to use that.
+    pub fn spec_of(&self, stage: StageId) -> PartSpec {
+        let pattern = pattern_of(self.logical, stage, self.environment);
+        PartSpec { pattern, ..self.spec_for(&[Operator::Evaluate(stage)]) }
+    }
+
+    /// The cheapest operator that is exact. Every operator for a scan has its line here.
+    fn operator(&self, stage: StageId, totals: Totals) -> Operator {
+        let from_cache = || {
+            stored_count::stored_count(self, stage)
+                .or_else(|| packed_aggregate::packed_aggregate(self, stage))
+        };
+        (totals == Totals::FromCache)
+            .then(from_cache)
+            .flatten()
+            .unwrap_or(Operator::Evaluate(stage))
+    }
+
+    /// The union of what some operators need of the parts.
+    fn spec_for(&self, operators: &[Operator]) -> PartSpec {
+        let stages =
+            operators.iter().filter(|operator| operator.needs_parts()).map(Operator::stage);
+        let (mut projection, mut wholes, mut patterns) =
+            (Projection::default(), Vec::new(), Vec::new());
+        for (stage, scan) in
+            stages.filter_map(|stage| Some((stage, self.logical[stage].scan.as_ref()?)))
+        {
+            projection.include(&scan.projection);
+            wholes.extend(scan.shallowest_whole().zip(scan.whole_for));
+            // Only what is in a cache can use a pattern.
+            if self.settings.store.is_some() {
+                patterns.push(pattern_of(self.logical, stage, self.environment));
+            }
+        }
+        PartSpec {
+            whole_for: wholes.into_iter().min_by_key(|&(steps, _)| steps).map(|(_, span)| span),
+            pattern: if patterns.is_empty() { Pattern::ALWAYS } else { Pattern::any(patterns) },
+            ..PartSpec::new(projection, detail(self.logical))
+        }
+    }
+
+    /// The documents that a scan reads.
+    fn collection_of(&self, stage: StageId) -> Option<&Arc<Collection>> {
+        Some(&self.collections[self.logical[stage].scan.as_ref()?.source.0])
+    }
+}

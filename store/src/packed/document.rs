@@ -1,0 +1,82 @@
+//! The packed parts of one document, in its cache entry.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use xcleave_partitioner::PartKey;
+use xcleave_xml::project::Projection;
+
+use super::{Slot, Volume, scope};
+use crate::{Entry, Format};
+
+/// Holds the scope, and so says that the document is to be kept packed even when its volumes are lost.
+const SCOPE: &str = "packed";
+const SCOPE_FORMAT: Format = Format { magic: *b"XCLVSCOP", version: 1 };
+/// How the name of a volume ends.
+pub(super) const SUFFIX: &str = ".pack";
+
+/// What a run has done with packed parts.
+#[derive(Debug, Default)]
+pub struct Counts {
+    /// The parts that it has packed.
+    pub packed: AtomicU64,
+    /// The parts that it has built without their source.
+    pub unpacked: AtomicU64,
+}
+
+/// The open volumes of a document.
+pub struct PackedDocument {
+    pub(super) entry: Entry,
+    pub(super) scope: Arc<Projection>,
+    /// With their names, largest first.
+    pub(super) volumes: Vec<(String, Volume)>,
+    pub(super) counts: Arc<Counts>,
+}
+
+impl PackedDocument {
+    /// Those of a document that is kept packed. Volumes that are damaged, or of another scope, are removed.
+    pub fn open(entry: &Entry, counts: &Arc<Counts>) -> Option<Self> {
+        let mut volumes = Vec::new();
+        for name in entry.names().into_iter().filter(|name| name.ends_with(SUFFIX)) {
+            match entry.open(&name).map(Volume::open) {
+                Some(Some(volume)) => volumes.push((name, volume)),
+                Some(None) => entry.discard(&name),
+                None => {}
+            }
+        }
+        volumes.sort_by_key(|(_, volume)| std::cmp::Reverse(volume.bytes()));
+        let scope = entry.read(SCOPE, SCOPE_FORMAT).or_else(|| {
+            let scope = volumes.first()?.1.scope.clone();
+            _ = entry.write(SCOPE, SCOPE_FORMAT, &scope);
+            Some(scope)
+        })?;
+        volumes
+            .extract_if(.., |(_, volume)| volume.scope != scope)
+            .for_each(|(name, _)| entry.remove(&name));
+        let (scope, counts) = (Arc::new(scope::decode(&scope)?), Arc::clone(counts));
+        Some(Self { entry: entry.clone(), scope, volumes, counts })
+    }
+
+    /// Declares that the columns which `scope` needs are to be kept packed for the input of `entry`.
+    pub fn request(entry: &Entry, scope: &Projection) -> std::io::Result<()> {
+        entry.write(SCOPE, SCOPE_FORMAT, &scope::encode(scope))
+    }
+
+    /// The scope that the input of `entry` is kept packed with.
+    pub fn requested(entry: &Entry) -> Option<Projection> {
+        scope::decode(&entry.read(SCOPE, SCOPE_FORMAT)?)
+    }
+
+    /// Whether the file of an entry with this name says only what is to be packed.
+    pub fn is_request(name: &str) -> bool {
+        name == SCOPE
+    }
+
+    /// The index of the first volume that has the part, and the part.
+    pub(super) fn find(&self, key: PartKey) -> Option<(usize, Slot<'_>)> {
+        self.volumes
+            .iter()
+            .enumerate()
+            .find_map(|(index, (_, volume))| Some((index, volume.get(key)?)))
+    }
+}

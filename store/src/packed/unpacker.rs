@@ -1,0 +1,239 @@
+//! Reads, checks and decompresses the columns that a projection needs.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use memchr::memmem;
+use xcleave_xml::TreeBuilder;
+use xcleave_xml::project::Projection;
+use xcleave_xml::wire::take_as;
+use zstd::bulk::Decompressor;
+
+use super::RequiredAttribute;
+use super::directory::{Extent, Kind};
+use super::order::{self, Entry};
+use super::selection::{Selector, Use};
+use super::weaver::{Strand, weave};
+use super::{Miss, Setting, Stored, checked};
+use crate::has_checksum;
+
+/// Columns that lie closer than this are read in one call.
+const LARGEST_GAP: u64 = 4 << 10;
+
+/// The choices for a part, the nodes of some of its columns in document order, and the index and the values of each of those.
+pub(super) type Decoded<'a> = (&'a Selector, &'a [Entry], Vec<(usize, &'a str)>);
+
+/// Builds projected trees from packed parts. Each thread needs its own.
+pub struct Unpacker {
+    selector: Selector,
+    zstd: Decompressor<'static>,
+    /// The index and the extent of each column that is needed, and where it is in `stored`.
+    needed: Vec<(usize, Extent, Range<usize>)>,
+    stored: Vec<u8>,
+    plain: Vec<u8>,
+    entries: Vec<Entry>,
+    spare: Vec<Entry>,
+    bytes_read: u64,
+}
+
+impl Unpacker {
+    /// An unpacker for the nodes that `projection` keeps.
+    pub fn new(projection: Arc<Projection>) -> io::Result<Self> {
+        let (needed, stored, plain, entries, spare, bytes_read) = Default::default();
+        Ok(Self {
+            selector: Selector::new(projection),
+            zstd: Decompressor::new()?,
+            needed,
+            stored,
+            plain,
+            entries,
+            spare,
+            bytes_read,
+        })
+    }
+
+    /// The bytes read since this was last asked.
+    pub fn take_bytes_read(&mut self) -> u64 {
+        std::mem::take(&mut self.bytes_read)
+    }
+
+    /// Adds the nodes of a part, with their keys, to a `builder` that holds just the document and the part's ancestors.
+    /// The elements that are open at the end of the part stay open. After a miss the builder is of no use.
+    pub fn unpack(
+        &mut self,
+        part: &impl Stored,
+        setting: Setting<'_>,
+        builder: &mut TreeBuilder,
+    ) -> Result<(), Miss> {
+        self.unpack_if(part, setting, [], builder)
+    }
+
+    /// The same, but it adds nothing if the part's own nodes are sure to lack one of the `required` attributes.
+    pub(super) fn unpack_if<'d>(
+        &mut self,
+        part: &impl Stored,
+        setting: Setting<'_>,
+        required: impl IntoIterator<Item = &'d RequiredAttribute>,
+        builder: &mut TreeBuilder,
+    ) -> Result<(), Miss> {
+        self.fetch(part, setting)?;
+        for wanted in required {
+            if !self.may_meet(wanted).ok_or(Miss::Damaged)? {
+                return Ok(());
+            }
+        }
+        self.build(setting.start, builder).ok_or(Miss::Damaged)
+    }
+
+    /// Searches the bytes of the fetched attributes, which is far quicker than to build their tree.
+    fn may_meet(&mut self, wanted: &RequiredAttribute) -> Option<bool> {
+        let Self { selector, zstd, needed, stored, plain, .. } = self;
+        for (index, extent, range) in needed {
+            let column = selector.directory.columns[*index];
+            let is_attribute =
+                matches!(column.kind, Kind::Attribute | Kind::IdAttribute | Kind::IdRefsAttribute);
+            if is_attribute && selector.name(column.name).local() == wanted.name {
+                let mut block = stored[range.clone()].get(extent.numbers.stored as usize..)?;
+                let values = extent.values.read(
+                    &mut block,
+                    &mut room(plain, 0..extent.values.room())?,
+                    zstd,
+                )?;
+                if wanted
+                    .values
+                    .iter()
+                    .any(|value| memmem::find(values, value.as_bytes()).is_some())
+                {
+                    return Some(true);
+                }
+            }
+        }
+        Some(false)
+    }
+
+    /// Reads and checks what is needed of a part.
+    pub(super) fn fetch(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+        self.select(part, setting)?;
+        self.read_columns(part).ok_or(Miss::Damaged)
+    }
+
+    /// Reads the directory of a part, and finds the columns that are needed.
+    fn select(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+        let bytes =
+            room(&mut self.stored, 0..part.directory_length() as usize).ok_or(Miss::Damaged)?;
+        part.read(0, bytes).ok_or(Miss::Damaged)?;
+        self.bytes_read += bytes.len() as u64;
+        checked(bytes)
+            .and_then(|directory| self.selector.select(directory, setting.ancestors))
+            .ok_or(Miss::Damaged)?;
+        let Selector { directory, choices, .. } = &self.selector;
+        self.needed.clear();
+        for (index, (column, choice)) in
+            directory.columns.iter().zip(&choices[directory.first_path()..]).enumerate()
+        {
+            if choice.usage != Use::Unneeded {
+                self.needed.push((index, column.extent.ok_or(Miss::LeftOut)?, 0..0));
+            }
+        }
+        Ok(())
+    }
+
+    fn read_columns(&mut self, part: &impl Stored) -> Option<()> {
+        let mut filled = 0;
+        for run in self
+            .needed
+            .chunk_by_mut(|(_, first, _), (_, second, _)| second.offset - first.end() < LARGEST_GAP)
+        {
+            let (start, end) = (run.first()?.1.offset, run.last()?.1.end());
+            (end <= part.length()).then_some(())?;
+            let here = |offset: u64| filled + (offset - start) as usize;
+            part.read(
+                u64::from(part.directory_length()) + start,
+                room(&mut self.stored, filled..here(end))?,
+            )?;
+            for (_, extent, range) in run {
+                *range = here(extent.offset)..here(extent.end());
+                has_checksum(&self.stored[range.clone()], &extent.checksum.to_le_bytes())
+                    .then_some(())?;
+            }
+            filled = here(end);
+        }
+        self.bytes_read += filled as u64;
+        Some(())
+    }
+
+    fn build(&mut self, start: u64, builder: &mut TreeBuilder) -> Option<()> {
+        let (selector, entries, columns) = self.decode(|_, _| true)?;
+        let mut names = vec![None; selector.name_count()];
+        let strand = |(index, values)| Strand::new(selector, index, values, &mut names, builder);
+        let mut strands: Vec<Strand<'_>> = columns.into_iter().map(strand).collect();
+        weave(entries, &mut strands, selector, start, builder)
+    }
+
+    /// Decompresses those of the fetched columns that are wanted.
+    pub(super) fn decode(&mut self, is_wanted: impl Fn(Kind, Use) -> bool) -> Option<Decoded<'_>> {
+        let Self { selector, zstd, needed, stored, plain, entries, spare, .. } = self;
+        let directory = &selector.directory;
+        let total =
+            needed.iter().map(|(_, extent, _)| extent.numbers.room() + extent.values.room()).sum();
+        let mut plain = room(plain, 0..total)?;
+        let mut columns = Vec::with_capacity(needed.len());
+        entries.clear();
+        for (index, extent, range) in needed {
+            let (column, mut stored) = (directory.columns[*index], &stored[range.clone()]);
+            if !is_wanted(column.kind, selector.choices[directory.first_path() + *index].usage) {
+                continue;
+            }
+            let numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
+            let values =
+                simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
+                    .ok()?;
+            let (number, taken) = (columns.len() as u32, std::mem::take(entries));
+            *entries = read_entries(numbers, number, column.kind != Kind::Element, taken)?;
+            columns.push((*index, values));
+        }
+        order::sort(entries, spare, directory.places.count());
+        Some((selector, entries, columns))
+    }
+}
+
+/// Appends the nodes of a column. It owns the list so that its length can stay in a register.
+#[inline(never)]
+fn read_entries(
+    mut numbers: &[u8],
+    column: u32,
+    has_lengths: bool,
+    mut entries: Vec<Entry>,
+) -> Option<Vec<Entry>> {
+    let mut place = 0_u32;
+    entries.try_reserve(numbers.len()).ok()?;
+    while !numbers.is_empty() {
+        place = place.checked_add(take_small(&mut numbers)?)?;
+        let length = if has_lengths { take_small(&mut numbers)? } else { 0 };
+        entries.push(Entry { place, column, length });
+    }
+    Some(entries)
+}
+
+/// Reads a number that mostly has one byte or two, without a branch on which.
+#[inline(always)]
+fn take_small(input: &mut &[u8]) -> Option<u32> {
+    match **input {
+        [low, high, ..] if low & high < 0x80 => {
+            let is_long = u32::from(low >> 7);
+            *input = &input[1 + is_long as usize..];
+            Some(u32::from(low & 0x7F) | (u32::from(high) * is_long) << 7)
+        }
+        _ => take_as(input),
+    }
+}
+
+/// This range of a buffer that only grows, so that it is not cleared for each part.
+fn room(buffer: &mut Vec<u8>, range: Range<usize>) -> Option<&mut [u8]> {
+    if let Some(more) = range.end.checked_sub(buffer.len()) {
+        buffer.try_reserve(more).ok()?;
+        buffer.resize(range.end, 0);
+    }
+    buffer.get_mut(range)
+}

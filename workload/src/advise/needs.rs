@@ -1,0 +1,171 @@
+//! What a step of a workload asks of the input, in terms of what can be stored.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use xcleave_runner::Job;
+use xcleave_runner::plan::{Operator, Sink};
+use xcleave_static_analyzer::pattern::{Direction, Pattern, Subject};
+use xcleave_xml::project::{Need, PathId, Projection, Reach, Test};
+
+/// Some steps, by their index.
+pub(super) type Steps = BTreeSet<usize>;
+
+/// A kind of stored data that can be limited to paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Medium {
+    Packed,
+    Index,
+}
+
+pub(super) struct Needs {
+    pub text: String,
+    pub remark: Option<String>,
+    /// How often it goes through the input; never if it reads what an update has made of that.
+    pub passes: u64,
+    /// The nodes that it reads. Absent if it reads none that stored data could spare it.
+    pub projection: Option<Arc<Projection>>,
+    pub pattern: Pattern,
+    /// Whether an update shares its pass, which then needs the source.
+    pub needs_source: bool,
+}
+
+impl Needs {
+    pub fn of_steps(jobs: &[Job]) -> Vec<Self> {
+        let first_update = jobs.iter().position(|job| job.program().is_updating);
+        let step = |(step, job): (usize, &Job)| {
+            let text = job.program().modules.first().map_or("", |module| &module.text);
+            let own = Self {
+                text: xcleave_xml::chars::collapse(text),
+                needs_source: first_update.is_some(),
+                ..Self::of(job)
+            };
+            match first_update {
+                Some(update) if update < step => Self {
+                    remark: Some(format!(
+                        "reads what step {} makes of the input, of which nothing is stored",
+                        update + 1
+                    )),
+                    passes: 0,
+                    projection: None,
+                    ..own
+                },
+                Some(update) if update == step => Self {
+                    remark: Some("an update also copies the parts that it does not read".into()),
+                    ..own
+                },
+                _ => own,
+            }
+        };
+        jobs.iter().enumerate().map(step).collect()
+    }
+
+    /// What the passes of its physical plan read of the input.
+    fn of(job: &Job) -> Self {
+        let (physical, input) = (job.physical_plan(), job.logical_plan().input);
+        let passes: Vec<_> =
+            input.into_iter().flat_map(|input| physical.passes_over(input)).collect();
+        let (mut projection, mut patterns, mut is_counted) =
+            (Projection::default(), Vec::new(), false);
+        for pass in &passes {
+            if pass.sink == Sink::HeldTrees || pass.operators.iter().any(Operator::needs_parts) {
+                projection.include(&pass.read.spec.projection);
+                patterns.push(pass.read.spec.pattern.clone());
+            }
+            for operator in &pass.operators {
+                is_counted |= matches!(operator, Operator::StoredCount(..));
+                if let Operator::PackedAggregate(_, column) = operator {
+                    projection.include(&column.projection);
+                    patterns.push(Pattern::ALWAYS);
+                }
+            }
+        }
+        let reads_nodes = !patterns.is_empty();
+        let remark = match is_counted {
+            true => "is answered by the counts in the partition",
+            false => "reads no node of the input",
+        };
+        Self {
+            text: String::new(),
+            remark: (!reads_nodes).then(|| remark.into()),
+            passes: passes.len() as u64,
+            projection: reads_nodes.then(|| Arc::new(projection)),
+            pattern: Pattern::any(patterns),
+            needs_source: false,
+        }
+    }
+
+    /// The nodes that a medium must hold to serve it.
+    pub fn scope(&self, medium: Medium) -> Projection {
+        let mut scope = Projection::default();
+        match (&self.projection, medium) {
+            (None, _) => {}
+            (Some(projection), Medium::Packed) => scope.include(projection),
+            (Some(_), Medium::Index) => add_tested(&self.pattern, Projection::DOCUMENT, &mut scope),
+        }
+        scope
+    }
+}
+
+/// The nodes that a medium must hold to serve these steps.
+pub(super) fn scope(needs: &[Needs], steps: &Steps, medium: Medium) -> Projection {
+    let mut scope = Projection::default();
+    steps.iter().for_each(|&step| scope.include(&needs[step].scope(medium)));
+    scope
+}
+
+/// Adds the nodes whose values and words a pattern tests.
+fn add_tested(pattern: &Pattern, mut path: PathId, scope: &mut Projection) {
+    match pattern {
+        _ if !pattern.tests_content() => return,
+        Pattern::Has(Subject::Attribute(name), _) => {
+            let attribute = scope.step(path, Reach::Attribute, Test::Named(name.clone()));
+            scope.require(attribute, Need::Node);
+        }
+        Pattern::Has(..) => scope.require(path, Need::Text),
+        Pattern::Step(edge, _) => {
+            let reach = match edge.direction {
+                Direction::Itself => Reach::Itself,
+                Direction::Child => Reach::Child,
+                Direction::Descendant => Reach::Descendant,
+                Direction::DescendantOrSelf => Reach::DescendantOrSelf,
+            };
+            path = scope.step(path, reach, Test::Named(edge.name.clone()));
+        }
+        Pattern::All(_) | Pattern::Any(_) => {}
+    }
+    pattern.operands().iter().for_each(|operand| add_tested(operand, path, scope));
+}
+
+/// The paths of a scope that ask for something, and that no path before them includes.
+pub(super) fn wanted_paths(scope: &Projection) -> impl Iterator<Item = PathId> {
+    scope.ids().filter(|&path| {
+        let mut outer = std::iter::successors(scope.parent(path), |&path| scope.parent(path));
+        let least = if path == Projection::DOCUMENT { Need::Text } else { Need::Node };
+        scope.need(path) >= least && outer.all(|outer| scope.need(outer) < Need::Subtree)
+    })
+}
+
+/// Those paths as a query would write them. One of which only the tags are packed says so.
+pub(super) fn describe(scope: &Projection, medium: Medium) -> Vec<String> {
+    wanted_paths(scope).map(|path| describe_path(scope, path, medium)).collect()
+}
+
+pub(super) fn describe_path(scope: &Projection, path: PathId, medium: Medium) -> String {
+    let is_bare =
+        medium == Medium::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
+    format!("{}{}", scope.describe(path), if is_bare { " (without content)" } else { "" })
+}
+
+/// The projection that has just one path of `scope`.
+pub(super) fn only(scope: &Projection, path: PathId) -> Projection {
+    let steps: Vec<PathId> =
+        std::iter::successors(Some(path), |&path| scope.parent(path)).collect();
+    let mut only = Projection::default();
+    let last = steps.iter().rev().skip(1).fold(Projection::DOCUMENT, |from, &step| {
+        let (reach, test) = scope.last_step(step);
+        only.step(from, reach, test.clone())
+    });
+    only.require(last, scope.need(path));
+    only
+}

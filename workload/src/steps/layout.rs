@@ -1,0 +1,115 @@
+//! Which steps run together, and how each gets its version of the document.
+
+use std::ops::Range;
+
+use xcleave_partitioner::Collection;
+use xcleave_runner::Job;
+use xcleave_static_analyzer::Plan;
+use xcleave_xml::input::Charset;
+
+use super::Action;
+use super::common::CommonWork;
+
+/// Each level that a document flows through holds some parts, so a longer chain goes by a spill file.
+const MOST_LEVELS: usize = 16;
+/// Each step of a level has a thread and a share of the budget.
+const MOST_STEPS: usize = 64;
+
+/// Whether steps share their work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grouping {
+    /// They do wherever they can.
+    Together,
+    /// They run one after the other, each with the whole budget.
+    Apart,
+}
+
+/// Where a level gets its version of the document from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum LevelInput {
+    /// The input.
+    Input,
+    /// The update before it, part by part.
+    Memory,
+    /// The file that the last update before it has written.
+    Spill,
+}
+
+/// Steps that see the same version of the document, and run at the same time.
+pub(super) struct Level {
+    pub steps: Range<usize>,
+    /// Whether the last of them is an update.
+    pub updates: bool,
+    pub reads: LevelInput,
+    pub common: CommonWork,
+}
+
+pub(super) struct Layout {
+    pub levels: Vec<Level>,
+}
+
+impl Layout {
+    pub fn new(jobs: &mut [Job], actions: &[Action<'_>], grouping: Grouping) -> Self {
+        let most_steps = if grouping == Grouping::Apart { 1 } else { MOST_STEPS };
+        let is_update = |action: &Action<'_>| matches!(action, Action::Update);
+        let can_flow = grouping == Grouping::Together
+            && jobs.first().and_then(Job::input).is_some_and(|input| can_flow(input));
+        let (mut levels, mut start, mut chained) = (Vec::<Level>::new(), 0, 0);
+        for version in actions.split_inclusive(is_update) {
+            let readers = &jobs[start..start + version.len()];
+            let flows = can_flow
+                && chained < MOST_LEVELS
+                && version.len() <= most_steps
+                && readers.iter().all(reads_once);
+            let reads = match start {
+                0 => LevelInput::Input,
+                _ if flows => LevelInput::Memory,
+                _ => LevelInput::Spill,
+            };
+            chained = if reads == LevelInput::Memory { chained + 1 } else { 1 };
+            for together in version.chunks(most_steps) {
+                let steps = start..start + together.len();
+                start = steps.end;
+                levels.push(Level {
+                    common: CommonWork::mark(jobs, steps.clone()),
+                    steps,
+                    updates: together.last().is_some_and(is_update),
+                    reads,
+                });
+            }
+        }
+        Self { levels }
+    }
+
+    /// The runs of levels that one document flows through.
+    pub fn segments(&self) -> impl Iterator<Item = &[Level]> {
+        self.levels.chunk_by(|_, next| next.reads == LevelInput::Memory)
+    }
+
+    /// The index of the last update.
+    pub fn last_update(&self) -> Option<usize> {
+        self.levels.iter().rfind(|level| level.updates).map(|level| level.steps.end - 1)
+    }
+}
+
+/// Whether the job holds its input as one tree, which would be too large with the nodes of others in it.
+pub(super) fn holds_input(plan: &Plan) -> bool {
+    plan.input.is_some_and(|input| plan[input].held.is_some())
+}
+
+/// Whether the job is iterative: one pass gives it all that it needs of the input.
+pub(super) fn reads_once(job: &Job) -> bool {
+    let plan = job.logical_plan();
+    let scans: Vec<_> = plan.scans().filter(|(_, scan)| Some(scan.source) == plan.input).collect();
+    let start_together = scans.len() <= 1
+        || (plan.updating.is_none() && scans.iter().all(|(_, scan)| scan.needs.is_empty()));
+    start_together
+        && !holds_input(plan)
+        && !plan.reads_other_documents
+        && job.passes_over_input() == 1
+}
+
+/// An update writes in the encoding of its input, and chunks are UTF-8.
+fn can_flow(input: &Collection) -> bool {
+    input.is_single() && input.kept_inputs().all(|input| input.charset() == Charset::UTF_8)
+}

@@ -1,0 +1,250 @@
+//! Starts the threads of the levels that run at the same time, and gathers what came of them.
+//!
+//! The remainder of a query pulls its rows, so each step needs a stack of its own. These threads take turns with the
+//! workers of the pool, and so count towards `--jobs`.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::Instant;
+
+use xcleave_combiner::{Codec, Nodes};
+use xcleave_partitioner::Collection;
+use xcleave_runner::{Destination, Job, RunError, Settings};
+use xcleave_xml::ThreadPool;
+
+use super::layout::{Level, LevelInput, holds_input};
+use super::shared_pass::SharedPasses;
+use super::step_backend::{Member, StepBackend};
+use super::update_output::UpdateOutput;
+use super::update_writer::{ChangedInputs, Spill, ToNextLevel, UpdateWriter, Versions};
+use super::{Action, StepError, StepOutcome, VersionStore, Workload};
+use crate::WatchRun;
+
+/// As much as the main thread has, on which a single query runs.
+const STACK: usize = 8 << 20;
+
+/// What the threads of a workload share.
+struct WorkloadState<'a> {
+    settings: &'a Settings,
+    watch: Option<&'a WatchRun>,
+    version_store: Option<&'a dyn VersionStore>,
+    changed_inputs: Mutex<ChangedInputs>,
+    codec: Codec,
+    last_update: Option<usize>,
+    steps: usize,
+    failed: Arc<AtomicUsize>,
+}
+
+/// What came of a step, with the spill files if it is an update that has written any.
+type Done = Result<(StepOutcome, Option<Versions>), RunError>;
+
+pub(super) fn run_all(
+    Workload { jobs, actions, layout, mut settings, watch, version_store }: Workload<'_>,
+    destination: &mut dyn Destination,
+) -> Result<Vec<StepOutcome>, StepError> {
+    let alone = |step, error| StepError { step, error, may_succeed_apart: false };
+    let Some(input) = jobs.first().and_then(Job::input).cloned() else { return Ok(Vec::new()) };
+    input.make_rereadable().map_err(|error| alone(0, error.into()))?;
+    let expected =
+        input.plain_length().unwrap_or(0) * super::explain::passes(&jobs, &layout) as u64;
+    settings.monitor.expect_bytes(expected);
+    settings.chunks = Some(settings.chunks());
+    let shared = WorkloadState {
+        settings: &settings,
+        watch: watch.as_ref(),
+        version_store,
+        changed_inputs: Mutex::default(),
+        codec: watch
+            .as_ref()
+            .map_or_else(|| Codec::new(Nodes::Copied), |watch| watch.codec.clone()),
+        last_update: layout.last_update(),
+        steps: jobs.len(),
+        failed: Arc::new(AtomicUsize::new(usize::MAX)),
+    };
+    let (mut steps, mut version, mut outcomes) =
+        (jobs.into_iter().zip(actions), Arc::clone(&input), Vec::new());
+    for levels in layout.segments() {
+        let destination: &mut dyn Destination = &mut *destination;
+        let done = settings.threads().while_waiting(|| {
+            thread::scope(|scope| {
+                let (mut threads, mut update_output, mut destination) =
+                    (Vec::new(), None, Some(destination));
+                let concurrent_steps = levels.iter().map(|level| level.steps.len() as u64).sum();
+                for (index, level) in levels.iter().enumerate() {
+                    let start = LevelStart {
+                        shared: &shared,
+                        level,
+                        version: &version,
+                        concurrent_steps,
+                        flows_on: index + 1 < levels.len(),
+                    };
+                    let own = steps.by_ref().take(level.steps.len()).collect();
+                    update_output =
+                        start.level(scope, own, update_output, &mut destination, &mut threads);
+                }
+                let join = |thread: ScopedJoinHandle<'_, Done>| {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                };
+                threads.into_iter().map(|thread| thread.and_then(join)).collect::<Vec<Done>>()
+            })
+        });
+        let ran_together = done.len() > 1;
+        for done in done {
+            let step = outcomes.len();
+            let (outcome, versions) = done.map_err(|error| {
+                let has_flowed = step >= levels[0].steps.end;
+                // Lines cannot be counted in a document that was never written.
+                let has_line = match &error {
+                    RunError::Query(error) => error.node().is_some(),
+                    other => matches!(other, RunError::Input(_)),
+                };
+                let may_succeed_apart = ran_together
+                    && (matches!(error, RunError::Memory { .. }) || (has_flowed && has_line));
+                StepError { may_succeed_apart, ..alone(step, error) }
+            })?;
+            outcomes.push(outcome);
+            version = versions.map_or(version, |versions| Arc::new(input.with_inputs(versions)));
+        }
+    }
+    Ok(outcomes)
+}
+
+/// A level that is about to start.
+struct LevelStart<'a, 'env> {
+    shared: &'env WorkloadState<'env>,
+    level: &'a Level,
+    /// What the first level of the segment reads.
+    version: &'a Arc<Collection>,
+    /// How many steps run at the same time.
+    concurrent_steps: u64,
+    flows_on: bool,
+}
+
+/// Tells the others that a step is over, however it ends.
+struct StepGuard<'a> {
+    step: usize,
+    member: Option<Arc<Member>>,
+    failed: &'a AtomicUsize,
+    has_succeeded: bool,
+}
+
+impl Drop for StepGuard<'_> {
+    fn drop(&mut self) {
+        if !self.has_succeeded {
+            self.failed.fetch_min(self.step, Relaxed);
+        }
+        self.member.iter().for_each(|member| member.leave());
+    }
+}
+
+impl<'env> LevelStart<'_, 'env> {
+    /// Starts the shared passes and the steps, and gives what the next level reads.
+    fn level<'scope>(
+        &self,
+        scope: &'scope Scope<'scope, 'env>,
+        steps: Vec<(Job, Action<'env>)>,
+        update_output: Option<UpdateOutput>,
+        destination: &mut Option<&'env mut dyn Destination>,
+        threads: &mut Vec<Result<ScopedJoinHandle<'scope, Done>, RunError>>,
+    ) -> Option<UpdateOutput> {
+        let shared = self.shared;
+        let passes =
+            Arc::new(SharedPasses::new(self.version, update_output.is_some(), &shared.failed));
+        let watch = shared.watch.filter(|_| self.level.reads == LevelInput::Input);
+        let guard = |(step, (job, action)): (usize, &(Job, Action<'_>))| {
+            let hands_on = self.flows_on && matches!(action, Action::Update);
+            // Under a watch, a query has passes of its own, over the few parts that are new to it.
+            let shares =
+                update_output.is_some() || hands_on || (steps.len() > 1 && watch.is_none());
+            let member =
+                (shares && !holds_input(job.logical_plan()) && !job.has_overlap()).then(|| {
+                    let equal_scans = self.level.common.scans_of(step).collect();
+                    Arc::new(Member::join(
+                        &passes,
+                        step,
+                        equal_scans,
+                        hands_on.then(Mutex::default),
+                    ))
+                });
+            StepGuard { step, member, failed: &shared.failed, has_succeeded: false }
+        };
+        let guards: Vec<_> = self.level.steps.clone().zip(&steps).map(guard).collect();
+        let store = shared.settings.store.clone().filter(|_| self.level.reads == LevelInput::Input);
+        let (settings, pool) =
+            (Settings { store, ..shared.settings.clone() }, shared.settings.threads());
+        let step_settings =
+            Settings { memory: settings.memory / self.concurrent_steps, ..settings.clone() };
+        if let Err(error) = spawn(scope, pool, move || passes.serve(update_output, &settings)) {
+            threads.push(Err(error));
+            return None;
+        }
+        let (mut sender, next_input) =
+            self.flows_on.then(|| UpdateOutput::channel(self.level.steps.end)).unzip();
+        for (guard, (mut job, action)) in guards.into_iter().zip(steps) {
+            let query = &mut job.query;
+            query.collections[query.plan.input.map_or(0, |input| input.0)] =
+                Arc::clone(self.version);
+            query.settings = step_settings.clone();
+            query.codec.get_or_insert_with(|| shared.codec.clone());
+            match (&guard.member, watch) {
+                (Some(member), _) => job.backend = Box::new(StepBackend(Arc::clone(member))),
+                (None, Some(watch)) => watch.attach(&mut job),
+                (None, None) => {}
+            }
+            let next_level = match sender.take_if(|_| matches!(action, Action::Update)) {
+                Some(sender) => {
+                    ToNextLevel::in_memory(sender, guard.member.clone(), shared.settings)
+                }
+                None if guard.step + 1 < shared.steps => {
+                    ToNextLevel::Spill(Spill::new(shared.version_store))
+                }
+                None => ToNextLevel::Nowhere,
+            };
+            let destination = destination.take_if(|_| Some(guard.step) == shared.last_update);
+            let writer = UpdateWriter {
+                next_level,
+                destination,
+                changed_inputs: &shared.changed_inputs,
+                settings: shared.settings,
+            };
+            threads.push(spawn(scope, pool, move || perform(job, action, writer, guard)));
+        }
+        next_input
+    }
+}
+
+fn perform(
+    job: Job,
+    action: Action<'_>,
+    mut writer: UpdateWriter<'_>,
+    mut guard: StepGuard<'_>,
+) -> Done {
+    let start = Instant::now();
+    let changes = match action {
+        Action::Query(answer) => answer(job).map(|()| None)?,
+        Action::Update => Some(job.update(&mut writer)?.1),
+    };
+    guard.has_succeeded = true;
+    let versions = match writer.next_level {
+        ToNextLevel::Spill(mut spill) if changes.is_some() => {
+            spill.settle();
+            Some(spill.versions)
+        }
+        _ => None,
+    };
+    let time =
+        guard.member.as_ref().map_or(start.elapsed(), |member| member.clock.total(start.elapsed()));
+    Ok((StepOutcome { time, changes: changes.unwrap_or_default() }, versions))
+}
+
+/// Starts a thread that works only while it has one of the turns of `pool`.
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    pool: &'scope ThreadPool,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<ScopedJoinHandle<'scope, T>, RunError> {
+    let spawned =
+        thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || pool.in_turn(work));
+    spawned.map_err(|source| RunError::System { action: "cannot start a thread".into(), source })
+}

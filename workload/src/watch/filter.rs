@@ -1,0 +1,167 @@
+//! The filter of a watch: it leaves out the parts whose results are kept, and files the results of the others.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use blake3::Hasher;
+use xcleave_combiner::Ties;
+use xcleave_runner::execute::{Execution, SavedBatches, StageOutput};
+use xcleave_runner::plan::{Effect, FilterMode, PartFilter, ReadPlan};
+use xcleave_static_analyzer::StageId;
+use xcleave_store::StoredDocument;
+use xcleave_xml::{DocumentId, lock};
+use xcleave_xquery::Error;
+
+use super::results::{Key, ResultCache};
+
+/// All that a stage's result follows from, apart from the part.
+#[derive(Clone, Copy)]
+pub(super) struct StageFingerprint {
+    pub stage: StageId,
+    pub digest: Key,
+    /// Whether it reads nodes from elsewhere, which it may compare with those of the part.
+    pub meets_nodes: bool,
+}
+
+/// Where the result of a stage on a part is filed.
+#[derive(Clone, Copy)]
+struct Keys {
+    anywhere: Key,
+    /// For a result that holds only while the part stays where it is.
+    in_place: Key,
+}
+
+/// What a pass does with a part.
+enum PartAction {
+    Load(Vec<Key>),
+    Evaluate(Vec<Keys>),
+}
+
+/// The filter of one pass, which notes what to do for each part, by its document and its first stored part.
+pub(super) struct KeptResults {
+    pub execution: Arc<Execution>,
+    results: Arc<ResultCache>,
+    fingerprints: Vec<StageFingerprint>,
+    actions: Mutex<BTreeMap<(DocumentId, usize), PartAction>>,
+}
+
+impl PartFilter for KeptResults {
+    fn describe(&self, _: &ReadPlan) -> (&'static str, String) {
+        ("watch", "parts whose results are not kept".into())
+    }
+
+    fn retain_parts(
+        &self,
+        stored: &StoredDocument,
+        groups: &mut Vec<Range<usize>>,
+        _: &ReadPlan,
+        _: FilterMode,
+    ) -> Option<Effect> {
+        Some(Effect::of(&stored.partition, groups, |groups| self.retain_unknown(stored, groups)))
+    }
+}
+
+impl KeptResults {
+    pub fn new(
+        execution: &Arc<Execution>,
+        results: &Arc<ResultCache>,
+        fingerprints: Vec<StageFingerprint>,
+    ) -> Self {
+        let (execution, results) = (Arc::clone(execution), Arc::clone(results));
+        Self { execution, results, fingerprints, actions: Mutex::default() }
+    }
+
+    /// Retains the groups for which a result is missing, and notes for each group what to do.
+    fn retain_unknown(&self, stored: &StoredDocument, groups: &mut Vec<Range<usize>>) {
+        let StoredDocument { document, partition, .. } = stored;
+        groups.retain(|group| {
+            let (mut content, mut place) = (Hasher::new(), Hasher::new());
+            content.update(document.name().as_bytes());
+            group
+                .clone()
+                .for_each(|index| _ = content.update(&partition.part(index).key().0.to_le_bytes()));
+            let (first, content) = (partition.part(group.start), content.finalize());
+            let offsets = first
+                .ancestors()
+                .iter()
+                .map(|ancestor| ancestor.offset)
+                .chain([first.range().start, document.id().0]);
+            offsets.for_each(|offset| _ = place.update(&offset.to_le_bytes()));
+            let keys = |fingerprint: &StageFingerprint| {
+                let anywhere =
+                    blake3::keyed_hash(fingerprint.digest.as_bytes(), content.as_bytes());
+                Keys {
+                    anywhere,
+                    in_place: blake3::keyed_hash(anywhere.as_bytes(), place.finalize().as_bytes()),
+                }
+            };
+            let keys: Vec<Keys> = self.fingerprints.iter().map(keys).collect();
+            let find = |(keys, fingerprint): (&Keys, &StageFingerprint)| {
+                [keys.anywhere, keys.in_place].into_iter().find(|key| {
+                    self.results
+                        .find(key)
+                        .is_some_and(|kept| kept.suits(&self.execution, fingerprint.stage))
+                })
+            };
+            let found: Option<Vec<Key>> = keys.iter().zip(&self.fingerprints).map(find).collect();
+            let is_lacking = found.is_none();
+            lock(&self.actions).insert(
+                (document.id(), group.start),
+                found.map_or(PartAction::Evaluate(keys), PartAction::Load),
+            );
+            is_lacking
+        });
+    }
+
+    /// Files what was made of the part at `place`. A part with an error is evaluated in every run.
+    pub fn keep(&self, place: (DocumentId, usize), outputs: &mut [StageOutput]) {
+        let Some(PartAction::Evaluate(keys)) = lock(&self.actions).remove(&place) else { return };
+        for ((fingerprint, keys), (batches, error)) in self
+            .fingerprints
+            .iter()
+            .zip(keys)
+            .zip(outputs)
+            .filter(|(_, (_, error))| error.is_none())
+        {
+            let mut bytes = Vec::new();
+            let Some(kept) =
+                SavedBatches::save(&self.execution, fingerprint.stage, batches, &mut bytes)
+            else {
+                continue;
+            };
+            let key = if fingerprint.meets_nodes || kept.ties() > Ties::None {
+                keys.in_place
+            } else {
+                keys.anywhere
+            };
+            *error = self.results.insert(key, kept, &bytes).err();
+        }
+    }
+
+    /// The results of the first part that is left, if that comes before `next`.
+    pub fn load_before(&self, next: (DocumentId, usize)) -> Option<Vec<StageOutput>> {
+        let PartAction::Load(keys) =
+            lock(&self.actions).first_entry().filter(|first| *first.key() < next)?.remove()
+        else {
+            return self.load_before(next);
+        };
+        let load = |(key, fingerprint): (&Key, &StageFingerprint)| {
+            let batches = self
+                .results
+                .read(key, |kept, bytes| kept.load(&self.execution, fingerprint.stage, bytes));
+            match batches.and_then(|batches| {
+                batches.ok_or_else(|| {
+                    Error::host("a result that was kept cannot be read back; check the disk")
+                })
+            }) {
+                Ok(batches) => (batches, None),
+                Err(error) => {
+                    self.results.reset_next_run();
+                    (Vec::new(), Some(error))
+                }
+            }
+        };
+        Some(keys.iter().zip(&self.fingerprints).map(load).collect())
+    }
+}
