@@ -12,7 +12,7 @@ use xcleave_xml::storage::{Blob, Url};
 use crate::dispatch::Dispatcher;
 use crate::divide::obstacle;
 use crate::output_store::{FrameWriter, stream};
-use crate::protocol::{Ranges, TaskKind, UploadParts};
+use crate::protocol::{FileRanges, TaskKind, UploadParts};
 use crate::task_context::TaskContext;
 use crate::{Cluster, damaged};
 
@@ -121,9 +121,9 @@ impl Write for &OutputAssembler {
 }
 
 /// Cuts files of `length` bytes in all into parts of one size.
-fn parts(files: &[(String, u64)], length: u64) -> Vec<(usize, Ranges)> {
+fn parts(files: &[(String, u64)], length: u64) -> Vec<(usize, FileRanges)> {
     let size = length.div_ceil(MOST_PARTS).max(LEAST_PART);
-    let (mut parts, mut before) = (vec![Ranges::new(); length.div_ceil(size) as usize], 0);
+    let (mut parts, mut before) = (vec![FileRanges::new(); length.div_ceil(size) as usize], 0);
     for (file, length) in files {
         let mut start = 0;
         while start < *length {

@@ -26,7 +26,7 @@ pub struct Conversion {
 
 /// The files that a task has written.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Exported {
+pub(crate) struct ExportedFiles {
     batches: String,
     /// Their text, if that was to be taken out of them.
     text: Option<String>,
@@ -77,9 +77,9 @@ impl Conversion {
             conversion: conversion.clone(),
             is_assembled: assembler.is_some(),
         };
-        let files = dispatcher.run_all::<Exported>("export", &division, work)?;
+        let files = dispatcher.run_all::<ExportedFiles>("export", &division, work)?;
         for (share, file) in division.shares.iter().zip(files) {
-            let Some(Exported { batches, text }) = file else {
+            let Some(ExportedFiles { batches, text }) = file else {
                 let (_, converter) = self.converter().ok_or_else(damaged)?;
                 convert::export(&share.restrict_on_driver(&read), &records, converter, writer)?;
                 continue;
@@ -146,7 +146,7 @@ pub(crate) fn export_share(
     collection: &Arc<Collection>,
     (conversion, is_assembled): (&str, bool),
     task: &TaskContext,
-) -> Result<Exported, RunError> {
+) -> Result<ExportedFiles, RunError> {
     let conversion: Conversion = decode(&task.outputs.read(conversion)?)?;
     let ((records, converter), mut writer) =
         (conversion.converter().ok_or_else(damaged)?, task.outputs.create()?);
@@ -157,5 +157,8 @@ pub(crate) fn export_share(
         text.as_mut().map_or(Ok(()), |text| text.append(&batch.take_text()))?;
         writer.push(&encode(&batch)?)?;
     }
-    Ok(Exported { batches: writer.finish()?, text: text.map(FrameWriter::finish).transpose()? })
+    Ok(ExportedFiles {
+        batches: writer.finish()?,
+        text: text.map(FrameWriter::finish).transpose()?,
+    })
 }

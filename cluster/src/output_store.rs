@@ -36,11 +36,11 @@ enum Channel {
 /// Gives the frames of a file.
 pub(crate) struct FrameReader {
     path: PathBuf,
-    input: BufReader<Sequential>,
+    input: BufReader<BlobReader>,
     left: u64,
 }
 
-pub(crate) struct Sequential(Blob, u64);
+pub(crate) struct BlobReader(Blob, u64);
 
 impl TaskOutputStore {
     /// A new hidden folder in `parent`, which is made when it is first needed.
@@ -181,16 +181,16 @@ impl Iterator for FrameReader {
     }
 }
 
-impl Read for Sequential {
+impl Read for BlobReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read_at(self.1, buffer).inspect(|&count| self.1 += count as u64)
     }
 }
 
 /// Reads a file of this length from start to end.
-pub(crate) fn stream(blob: Blob, length: u64) -> BufReader<Sequential> {
+pub(crate) fn stream(blob: Blob, length: u64) -> BufReader<BlobReader> {
     blob.expect(std::iter::once(0..length));
-    BufReader::with_capacity(BUFFER, Sequential(blob, 0))
+    BufReader::with_capacity(BUFFER, BlobReader(blob, 0))
 }
 
 fn unwritable(folder: &Path, source: io::Error) -> RunError {

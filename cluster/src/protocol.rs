@@ -154,7 +154,7 @@ pub(crate) struct UploadParts {
     pub url: String,
     pub upload: String,
     /// The index of each, and the ranges of files that it consists of.
-    pub parts: Vec<(usize, Ranges)>,
+    pub parts: Vec<(usize, FileRanges)>,
 }
 
-pub(crate) type Ranges = Vec<(String, Range<u64>)>;
+pub(crate) type FileRanges = Vec<(String, Range<u64>)>;

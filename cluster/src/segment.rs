@@ -15,17 +15,17 @@ const RUN_BYTES: usize = 1 << 20;
 
 /// What stands in a task's results for a run of pieces.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct OutputSegment {
+pub(crate) struct SegmentFile {
     /// Absent if the pieces have no bytes.
     file: Option<String>,
     /// The lengths of the runs of whole pieces in it.
     runs: Vec<usize>,
-    /// The [end](Sequel::end) of their sequel.
+    /// The [state of the output](Sequel::end) after them.
     end: Vec<u8>,
 }
 
 /// Takes the pieces of a task in order, and puts all that it can in segments.
-pub(crate) struct SegmentWriter<'a> {
+pub(crate) struct SegmentFileWriter<'a> {
     outputs: &'a TaskOutputStore,
     fork: Option<Fork>,
     sequel: Option<Sequel>,
@@ -33,7 +33,7 @@ pub(crate) struct SegmentWriter<'a> {
     runs: Vec<usize>,
 }
 
-impl<'a> SegmentWriter<'a> {
+impl<'a> SegmentFileWriter<'a> {
     /// Without a fork, it takes nothing.
     pub fn new(outputs: &'a TaskOutputStore, fork: Option<Fork>) -> Self {
         Self { outputs, fork, sequel: None, writer: None, runs: Vec::new() }
@@ -57,7 +57,7 @@ impl<'a> SegmentWriter<'a> {
         let Some(sequel) = std::mem::replace(&mut self.sequel, next) else { return Ok(None) };
         let file = self.writer.take().map(FrameWriter::finish).transpose()?;
         let runs = std::mem::take(&mut self.runs);
-        encode(&OutputSegment { file, runs, end: sequel.end().into_bytes() }).map(Some)
+        encode(&SegmentFile { file, runs, end: sequel.end().into_bytes() }).map(Some)
     }
 
     fn write(&mut self) -> Result<(), RunError> {
@@ -72,7 +72,7 @@ impl<'a> SegmentWriter<'a> {
     }
 }
 
-impl OutputSegment {
+impl SegmentFile {
     /// Adds an encoded segment to the result. With an assembler, its file passes this process by.
     pub fn join(
         encoded: &[u8],

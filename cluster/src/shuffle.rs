@@ -33,13 +33,13 @@ pub trait Shuffle {
 }
 
 /// Gathers records into blocks.
-pub(crate) struct Router<'a> {
+pub(crate) struct ShuffleWriter<'a> {
     shuffle: &'a mut dyn Shuffle,
     blocks: BTreeMap<u64, Vec<u8>>,
     waiting: usize,
 }
 
-impl<'a> Router<'a> {
+impl<'a> ShuffleWriter<'a> {
     pub fn new(shuffle: &'a mut dyn Shuffle) -> Self {
         Self { shuffle, blocks: BTreeMap::new(), waiting: 0 }
     }

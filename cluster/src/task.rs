@@ -32,7 +32,7 @@ pub fn perform(
     };
     let job = job
         .zip(snapshot)
-        .map(|(job, snapshot)| query::like_the_drivers(job, snapshot, first_tree, &task))
+        .map(|(job, snapshot)| query::apply_snapshot(job, snapshot, first_tree, &task))
         .transpose()?;
     let collection = share.as_ref().and_then(|share| match &job {
         Some(job) => job.query.collections.get(share.source).cloned(),

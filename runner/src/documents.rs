@@ -23,7 +23,7 @@ pub struct Documents {
     has_input: bool,
     /// The source and the place in it of each of their files, by canonical path.
     places: OnceLock<HashMap<PathBuf, (usize, usize)>>,
-    files: Mutex<HashMap<PathBuf, Arc<OnceLock<Result<File>>>>>,
+    files: Mutex<HashMap<PathBuf, Arc<OnceLock<Result<OpenedFile>>>>>,
     collections: Mutex<HashMap<Option<String>, Result<Arc<Collection>>>>,
     workers: Arc<PerThread<WorkerState>>,
     settings: Settings,
@@ -31,12 +31,12 @@ pub struct Documents {
 }
 
 /// The one input in a file, or the members of an archive.
-struct File {
-    members: Vec<Member>,
+struct OpenedFile {
+    members: Vec<FileMember>,
     by_name: HashMap<String, usize>,
 }
 
-struct Member {
+struct FileMember {
     /// It is dropped once it is read, which closes the file.
     unread: Mutex<Option<Collection>>,
     /// There are several with `--multi-doc`.
@@ -65,7 +65,7 @@ impl Documents {
 
     /// Opens a document that it has read once more.
     pub(crate) fn reopen(&self, id: DocumentId) -> Option<Document> {
-        let has_it = |member: &Member| {
+        let has_it = |member: &FileMember| {
             let mut roots = member.documents.get().into_iter().flatten().flatten();
             roots.any(|root| root.get().tree().document() == id)
         };
@@ -99,7 +99,11 @@ impl Documents {
         places.get(canonical_path).map(|&(source, file)| (&*self.sources[source], file))
     }
 
-    fn with_file<T>(&self, path: &Path, action: impl FnOnce(&File) -> Result<T>) -> Result<T> {
+    fn with_file<T>(
+        &self,
+        path: &Path,
+        action: impl FnOnce(&OpenedFile) -> Result<T>,
+    ) -> Result<T> {
         let key = canonical(path).unwrap_or_else(|| path.into());
         let open = || {
             let members = match self.place(&key) {
@@ -114,14 +118,14 @@ impl Documents {
                     members
                 }
             };
-            Ok(File::of(members))
+            Ok(OpenedFile::of(members))
         };
         let file = Arc::clone(lock(&self.files).entry(key.clone()).or_default());
         action(file.get_or_init(open).as_ref().map_err(Error::clone)?)
     }
 
     /// This may be called from a worker, and is no pass over an input, so it goes by itself.
-    fn read<'m>(&self, member: &'m Member) -> Result<&'m [Node]> {
+    fn read<'m>(&self, member: &'m FileMember) -> Result<&'m [Node]> {
         let read = || {
             let Some(collection) = lock(&member.unread).take() else { return Ok(Vec::new()) };
             let settings = Settings {
@@ -153,13 +157,13 @@ impl Documents {
     }
 }
 
-impl File {
+impl OpenedFile {
     fn of(members: Vec<Collection>) -> Self {
         let name = |(index, member): (usize, &Collection)| {
             Some((member.kept_inputs().next()?.member_name()?, index))
         };
         let member =
-            |member| Member { unread: Mutex::new(Some(member)), documents: OnceLock::new() };
+            |member| FileMember { unread: Mutex::new(Some(member)), documents: OnceLock::new() };
         let by_name = members.iter().enumerate().filter_map(name).collect();
         Self { members: members.into_iter().map(member).collect(), by_name }
     }

@@ -21,7 +21,7 @@ use crate::dispatch::Dispatcher;
 use crate::divide::obstacle;
 use crate::output_store::FrameReader;
 use crate::protocol::{HandedOver, JobSnapshot, TaskOutput};
-use crate::segment::OutputSegment;
+use crate::segment::SegmentFile;
 use crate::{OutputAssembler, Share, note_local};
 
 pub(super) struct ClusterBackend {
@@ -144,7 +144,7 @@ impl Backend for ClusterBackend {
     }
 
     fn write_external(&self, reference: &[u8], output: &mut Output<'_>) -> Result<()> {
-        Ok(OutputSegment::join(
+        Ok(SegmentFile::join(
             reference,
             output,
             &self.job.cluster.outputs,

@@ -26,7 +26,7 @@ pub(super) struct Executor<'a> {
 }
 
 /// Makes `job` like the driver's. The trees that it constructs are numbered from `first_tree`.
-pub(crate) fn like_the_drivers(
+pub(crate) fn apply_snapshot(
     mut job: Job,
     snapshot: JobSnapshot,
     first_tree: u64,

@@ -23,7 +23,7 @@ use super::executor::Executor;
 use crate::dispatch::Dispatcher;
 use crate::output_store::FrameReader;
 use crate::protocol::{self, JoinStep, ScanOutcome, ScanStep, TaskKind};
-use crate::shuffle::Router;
+use crate::shuffle::ShuffleWriter;
 use crate::task_context::TaskContext;
 use crate::{Shuffle, damaged};
 
@@ -194,7 +194,7 @@ pub(super) fn perform(
     let mut router = match step {
         JoinStep::Match => return find_matches(execution, task, shuffle).map(Some),
         JoinStep::Assemble => return assemble(execution, spec, task, shuffle).map(Some),
-        _ => Router::new(shuffle),
+        _ => ShuffleWriter::new(shuffle),
     };
     match step {
         JoinStep::Rows { file, number, reducers } => {

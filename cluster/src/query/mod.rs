@@ -11,7 +11,7 @@ mod update;
 use std::sync::Arc;
 
 use driver::ClusterBackend;
-pub(crate) use executor::{like_the_drivers, perform};
+pub(crate) use executor::{apply_snapshot, perform};
 use xcleave_combiner::Codec;
 use xcleave_runner::execute::{Batch, Execution, SavedBatches};
 use xcleave_runner::{Explanation, Job, RunError};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_runner::RunError;
-use xcleave_runner::execute::{Batch, Delivery, Execution, MergeSpec, SavedBatches};
+use xcleave_runner::execute::{Batch, Execution, ItemDelivery, MergeSpec, SavedBatches};
 use xcleave_runner::plan::{PassPlan, Sink};
 use xcleave_static_analyzer::StageId;
 use xcleave_tables::ENCODERS;
@@ -13,20 +13,20 @@ use xcleave_xquery::output::Fork;
 
 use super::driver::Driver;
 use super::executor::Executor;
-use super::sort_and_group::Sampler;
+use super::sort_and_group::KeySampler;
 use crate::damaged;
 use crate::divide::DividedPass;
 use crate::output_store::FrameWriter;
 use crate::protocol::{ScanOutcome, ScanStep, Step, TaskKind, TaskOutput};
-use crate::segment::SegmentWriter;
+use crate::segment::SegmentFileWriter;
 
 /// A [`TaskOutput`] under way.
 struct TaskOutputWriter<'a> {
     writer: FrameWriter,
-    segments: SegmentWriter<'a>,
+    segments: SegmentFileWriter<'a>,
     bytes: u64,
     digest: Option<Batch>,
-    sampler: Sampler,
+    sampler: KeySampler,
 }
 
 /// The place in the output that a stage writes for, as bytes for a task.
@@ -115,7 +115,7 @@ impl Executor<'_> {
         }
         for (stage, fork) in &step.stages {
             let delivery =
-                import_fork(fork.as_deref())?.map_or(Delivery::Encoded, Delivery::Written);
+                import_fork(fork.as_deref())?.map_or(ItemDelivery::Encoded, ItemDelivery::Written);
             self.remainder.scans.deliver(StageId(*stage), delivery);
         }
         let stages: Vec<_> = step.stages.iter().map(|&(stage, _)| StageId(stage)).collect();
@@ -147,8 +147,14 @@ impl Executor<'_> {
         let (execution, task) = (self.execution, self.task);
         let draft = |id: StageId| {
             let (writer, digest) = (task.outputs.create()?, blank_digest(execution, id));
-            let segments = SegmentWriter::new(&task.outputs, execution.stages[id.0].fork());
-            Ok(TaskOutputWriter { writer, segments, bytes: 0, digest, sampler: Sampler::default() })
+            let segments = SegmentFileWriter::new(&task.outputs, execution.stages[id.0].fork());
+            Ok(TaskOutputWriter {
+                writer,
+                segments,
+                bytes: 0,
+                digest,
+                sampler: KeySampler::default(),
+            })
         };
         let mut drafts = pass.stages().map(draft).collect::<Result<Vec<_>, RunError>>()?;
         for output in

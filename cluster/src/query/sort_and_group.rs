@@ -13,8 +13,8 @@ use super::batches_in;
 use super::driver::Driver;
 use super::scan::{export_fork, import_fork};
 use crate::protocol::{self, CombineStep, TaskKind, TaskOutput};
-use crate::segment::SegmentWriter;
-use crate::shuffle::{RankedRows, Router};
+use crate::segment::SegmentFileWriter;
+use crate::shuffle::{RankedRows, ShuffleWriter};
 use crate::task_context::TaskContext;
 use crate::{Shuffle, damaged, note_local};
 
@@ -27,14 +27,14 @@ const RANK_BITS: u32 = 40;
 
 /// Keeps evenly spaced keys.
 #[derive(Default)]
-pub(super) struct Sampler {
+pub(super) struct KeySampler {
     keys: Vec<Vec<u8>>,
     seen: u64,
     /// How often every other sample was dropped.
     halvings: u32,
 }
 
-impl Sampler {
+impl KeySampler {
     pub fn add(&mut self, key: &[u8]) {
         if self.seen.is_multiple_of(1 << self.halvings) {
             self.keys.push(key[..key.len().min(LONGEST_SAMPLE)].into());
@@ -123,7 +123,7 @@ pub(super) fn perform(
     let place = |number: u64, ordinal: u64| [number.to_be_bytes(), ordinal.to_be_bytes()].concat();
     match (step, &execution.stages[id.0].spec) {
         (CombineStep::Ranges { file, number, bounds }, _) => {
-            let (mut router, mut before) = (Router::new(shuffle), 0);
+            let (mut router, mut before) = (ShuffleWriter::new(shuffle), 0);
             batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
                 let batch = batch?;
                 let (Batch::Sort(batch), first) = (batch, before) else { return Err(damaged()) };
@@ -141,12 +141,12 @@ pub(super) fn perform(
             router.finish(task).map(|()| None)
         }
         (CombineStep::Sort(range, fork), _) => {
-            let segments = SegmentWriter::new(&task.outputs, import_fork(fork.as_deref())?);
+            let segments = SegmentFileWriter::new(&task.outputs, import_fork(fork.as_deref())?);
             write_range(range, task.gather(shuffle, &execution.storage)?, segments, task).map(Some)
         }
         (CombineStep::Hashes { file, number, reducers }, MergeSpec::Group(spec)) => {
             let (mut router, ranked, mut rank) =
-                (Router::new(shuffle), spec.ranked(), (number << RANK_BITS) as i64);
+                (ShuffleWriter::new(shuffle), spec.ranked(), (number << RANK_BITS) as i64);
             batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
                 let batch = batch?;
                 let (Batch::Group(batch), key) = (batch, rank.to_be_bytes()) else {
@@ -172,7 +172,7 @@ pub(super) fn perform(
 fn write_range(
     range: u64,
     mut rows: Sorted,
-    mut segments: SegmentWriter<'_>,
+    mut segments: SegmentFileWriter<'_>,
     task: &TaskContext,
 ) -> Result<String, RunError> {
     let mut writer = task.outputs.create()?;

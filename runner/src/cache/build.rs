@@ -11,7 +11,7 @@ use xcleave_xml::lock;
 use xcleave_xml::project::Projection;
 
 use super::packing::pack;
-use super::{Occasion, document_index, folder_index, partitions, unwritable_index};
+use super::{BuildReason, document_index, folder_index, partitions, unwritable_index};
 use crate::{RunError, Settings, Sources, Stats};
 
 /// What to store of the inputs, beside their partitions.
@@ -65,13 +65,13 @@ pub fn build_index(
     {
         if let Some(entry) = settings.store.as_ref().and_then(|store| store.entry(&section.folder))
         {
-            files.complete(&mut request(&entry, definition)?, Occasion::Asked, settings)?;
+            files.complete(&mut request(&entry, definition)?, BuildReason::Asked, settings)?;
         }
     }
     for_each_partition(&large, settings, |stored| {
         let mut index = request(&stored.entry, definition)?;
         let keys = document_index::keys(&stored.partition);
-        document_index::complete(&mut index, stored, &keys, Occasion::Asked, settings)
+        document_index::complete(&mut index, stored, &keys, BuildReason::Asked, settings)
     })
 }
 

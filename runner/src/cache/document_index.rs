@@ -5,7 +5,7 @@ use xcleave_partitioner::{Part, Partition, StoredPart};
 use xcleave_store::StoredDocument;
 use xcleave_xml::lock;
 
-use super::{Occasion, full_trees, note_failed_upkeep, unwritable_index};
+use super::{BuildReason, full_trees, note_failed_upkeep, unwritable_index};
 use crate::{RunError, Settings};
 
 /// The source of the parts under way may take this fraction of the budget, since their entries are several times as large.
@@ -20,7 +20,7 @@ pub(crate) fn current(
     let (mut index, keys) = (Index::open(&stored.entry)?, keys(&stored.partition));
     note_failed_upkeep(
         &stored.entry,
-        complete(&mut index, stored, &keys, Occasion::Upkeep, settings),
+        complete(&mut index, stored, &keys, BuildReason::Upkeep, settings),
     );
     Some((index, keys))
 }
@@ -30,7 +30,7 @@ pub(super) fn complete(
     index: &mut Index,
     stored: &StoredDocument,
     keys: &[UnitKey],
-    occasion: Occasion,
+    reason: BuildReason,
     settings: &Settings,
 ) -> Result<(), RunError> {
     let (definition, backlog) =
@@ -44,7 +44,7 @@ pub(super) fn complete(
     let mut missing = backlog.missing.iter();
     for extract in extract_parts(stored, &backlog.missing, definition, settings) {
         let (extract, Some(&part)) = (extract?, missing.next()) else { break };
-        if occasion == Occasion::Asked {
+        if reason == BuildReason::Asked {
             settings.monitor.count_bytes(stored.partition.part(part).length());
         }
         builder.add(keys[part], extract).map_err(failed)?;

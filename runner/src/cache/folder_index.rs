@@ -13,7 +13,7 @@ use xcleave_xml::project::{Detail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::wire::put_bytes;
 
-use super::{Occasion, unwritable_index};
+use super::{BuildReason, unwritable_index};
 use crate::scheduler::{Event, PartOperator, PartSpec, Pass, Scheduler};
 use crate::{RunError, Settings};
 
@@ -111,13 +111,13 @@ impl<'c> SmallFiles<'c> {
 
     /// What stays out of the index is read, which also brings out any fault of a file.
     pub(crate) fn keep_current(&self, index: &mut Index, settings: &Settings) {
-        _ = self.complete(index, Occasion::Upkeep, settings);
+        _ = self.complete(index, BuildReason::Upkeep, settings);
     }
 
     pub(super) fn complete(
         &self,
         index: &mut Index,
-        occasion: Occasion,
+        reason: BuildReason,
         settings: &Settings,
     ) -> Result<(), RunError> {
         let backlog = index.backlog(&self.keys(), self.listing);
@@ -128,7 +128,7 @@ impl<'c> SmallFiles<'c> {
             .map(|&file| &self.small[file])
             .filter(|file| file.stamp.settle());
         let (deferred, dtds) =
-            self.add(index, &missing.collect::<Vec<_>>(), None, occasion, settings)?;
+            self.add(index, &missing.collect::<Vec<_>>(), None, reason, settings)?;
         // A DTD has to be stamped before it is read, so the files that have one are read again.
         let is_settled =
             |dependency: &FileDependency| dependency.stamp.is_none_or(|stamp| stamp.settle());
@@ -138,7 +138,7 @@ impl<'c> SmallFiles<'c> {
             .filter(is_stampable)
             .map(|path| FileDependency::of(path))
             .filter(is_settled);
-        self.add(index, &deferred, Some(dependencies.collect()), occasion, settings)?;
+        self.add(index, &deferred, Some(dependencies.collect()), reason, settings)?;
         index.retire(&backlog);
         Ok(())
     }
@@ -149,7 +149,7 @@ impl<'c> SmallFiles<'c> {
         index: &mut Index,
         files: &[&'f SmallFile],
         dependencies: Option<Vec<FileDependency>>,
-        occasion: Occasion,
+        reason: BuildReason,
         settings: &Settings,
     ) -> Result<(Vec<&'f SmallFile>, BTreeSet<PathBuf>), RunError> {
         let (mut deferred, mut dtds) = (Vec::new(), BTreeSet::new());
@@ -158,7 +158,7 @@ impl<'c> SmallFiles<'c> {
         }
         let (entry, definition) = (index.entry().clone(), index.definition().clone());
         let failed = |source| {
-            if occasion == Occasion::Upkeep {
+            if reason == BuildReason::Upkeep {
                 entry.note_failure(&source);
             }
             unwritable_index(&entry, source)
@@ -180,7 +180,7 @@ impl<'c> SmallFiles<'c> {
                 Some(known) if !needs.iter().all(|path| known.contains(path)) => Extract::opaque(),
                 _ => extract,
             };
-            if occasion == Occasion::Asked {
+            if reason == BuildReason::Asked {
                 settings.monitor.count_bytes(files[file].stamp.length());
             }
             lock(&settings.monitor.indexing).parts_indexed += 1;

@@ -23,7 +23,7 @@ use crate::RunError;
 
 /// Why parts are packed or indexed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Occasion {
+enum BuildReason {
     /// It is what the run is for, so it counts as its progress.
     Asked,
     /// They have changed.

@@ -8,7 +8,7 @@ use xcleave_store::StoredDocument;
 use xcleave_store::packed::{PackedDocument, Packer, Setting};
 use xcleave_xml::project::Projection;
 
-use super::{Occasion, full_trees, note_failed_upkeep};
+use super::{BuildReason, full_trees, note_failed_upkeep};
 use crate::{RunError, Settings};
 
 /// The source of the parts under way may take this fraction of the budget.
@@ -28,7 +28,7 @@ pub(super) fn pack(
         return Ok(());
     };
     packed.verify(&stored.partition);
-    pack_missing(&mut packed, stored, Occasion::Asked, settings)
+    pack_missing(&mut packed, stored, BuildReason::Asked, settings)
 }
 
 /// The packed parts of a document that is kept packed, once those that have changed are packed again.
@@ -39,7 +39,7 @@ pub(crate) fn current_packed(
     let mut packed = PackedDocument::open(&stored.entry, &settings.monitor.packing)?;
     note_failed_upkeep(
         &stored.entry,
-        pack_missing(&mut packed, stored, Occasion::Upkeep, settings),
+        pack_missing(&mut packed, stored, BuildReason::Upkeep, settings),
     );
     Some(packed)
 }
@@ -47,7 +47,7 @@ pub(crate) fn current_packed(
 fn pack_missing(
     packed: &mut PackedDocument,
     stored: &StoredDocument,
-    occasion: Occasion,
+    reason: BuildReason,
     settings: &Settings,
 ) -> Result<(), RunError> {
     let failed = |source| RunError::System {
@@ -69,7 +69,7 @@ fn pack_missing(
     for result in full_trees(stored, &missing, budget, settings, pack) {
         let (key, length, bytes) = result?.map_err(failed)?;
         volume.add(key, &bytes).map_err(failed)?;
-        if occasion == Occasion::Asked {
+        if reason == BuildReason::Asked {
             settings.monitor.count_bytes(length);
         }
     }

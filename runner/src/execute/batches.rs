@@ -11,7 +11,7 @@ use xcleave_xquery::output::{Output, Piece};
 use xcleave_xquery::{Atomic, Context, Item, Result, Sequence, Tuples};
 
 use super::host::key_values;
-use super::{Delivery, Execution, MergeSpec, RowTag};
+use super::{Execution, ItemDelivery, MergeSpec, RowTag};
 
 /// Some of a stage's rows.
 pub enum Batch {
@@ -47,7 +47,8 @@ pub(super) fn evaluate_stage<'a>(
     cx: &mut Context<'a>,
     hand_over: &mut dyn FnMut(Batch) -> Result<()>,
 ) -> Result<()> {
-    fill_batches(execution, id, cx, hand_over).map_err(|error| execution.blame_stage(id, cx, error))
+    fill_batches(execution, id, cx, hand_over)
+        .map_err(|error| execution.attach_node_of_stage(id, cx, error))
 }
 
 fn fill_batches<'a>(
@@ -65,21 +66,24 @@ fn fill_batches<'a>(
         cx,
     };
     match (&stage.sink, &state.spec, delivery) {
-        (_, _, Delivery::Unwanted) => Ok(()),
-        (Sink::Stream { items, .. }, _, Delivery::Written(fork)) => {
+        (_, _, ItemDelivery::Unwanted) => Ok(()),
+        (Sink::Stream { items, .. }, _, ItemDelivery::Written(fork)) => {
             let mut output = fork.output();
             let outcome = filler.cx.write(items, &mut output);
             // What an error leaves half written is of no use.
             outcome.and_then(|()| (filler.hand_over)(Batch::Written(output.take_piece())))
         }
-        (Sink::Stream { items, limit }, _, Delivery::Items) => {
+        (Sink::Stream { items, limit }, _, ItemDelivery::Items) => {
             filler.items(items, *limit, Vec::new, Vec::push, Batch::Items)
         }
         (Sink::Stream { items, limit }, ..) => filler.encoded(execution, items, *limit),
         (Sink::Shared(items), ..) => filler.encoded(execution, items, None),
         (Sink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
-            let mut output =
-                if let Delivery::Written(fork) = &delivery { Some(fork.output()) } else { None };
+            let mut output = if let ItemDelivery::Written(fork) = &delivery {
+                Some(fork.output())
+            } else {
+                None
+            };
             let (mut values, mut encoder) = (Vec::new(), execution.storage.encoder());
             let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
                 atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
@@ -95,9 +99,9 @@ fn fill_batches<'a>(
                             Some(output) => cx.write(items, output).map(|()| None),
                             None => cx.eval(items).map(Some),
                         };
-                        let result =
-                            result.map_err(|error| execution.blame_row(id, items, cx, error));
-                        if let (Err(_), Delivery::Written(fork)) = (&result, &delivery) {
+                        let result = result
+                            .map_err(|error| execution.attach_node_of_row(id, items, cx, error));
+                        if let (Err(_), ItemDelivery::Written(fork)) = (&result, &delivery) {
                             output = Some(fork.output());
                         }
                         match result {
@@ -282,7 +286,7 @@ impl<'a> BatchFiller<'a, '_> {
                 held.push((values.clone(), row))
             } else {
                 batch.push_explaining(&values, row, |column, error| {
-                    execution.blame_row(id, &columns[column].value, cx, error)
+                    execution.attach_node_of_row(id, &columns[column].value, cx, error)
                 })
             }
             Ok(true)

@@ -15,7 +15,7 @@ use crate::{RunError, planner};
 impl Execution {
     /// For an error that ends a stage: looks in its expressions, from the last, while their variables are bound.
     #[cold]
-    pub(super) fn blame_stage<'a>(
+    pub(super) fn attach_node_of_stage<'a>(
         &'a self,
         id: StageId,
         cx: &mut Context<'a>,
@@ -28,7 +28,7 @@ impl Execution {
 
     /// For an error that waits in one row: looks in the `value` that failed, and in what the row has bound.
     #[cold]
-    pub(super) fn blame_row<'a>(
+    pub(super) fn attach_node_of_row<'a>(
         &'a self,
         id: StageId,
         value: &'a Expr,
@@ -44,14 +44,16 @@ impl Execution {
     }
 
     /// The error with its node, if that has given a key of a grouping in this part.
-    fn blame_keys(&self, id: StageId, part: &Part, mut error: Error) -> Option<Error> {
+    fn attach_node_of_keys(&self, id: StageId, part: &Part, mut error: Error) -> Option<Error> {
         let Sink::Group { keys, .. } = &self.plan[id].sink else { return None };
         let (host, clauses) = (PartHost::new(self, part, &()), &self.plan[id].clauses);
         self.pipes.remember(part.document());
         let cx = &mut Context::new(&self.environment).with_host(&host);
         let mut tuples = Tuples::new(clauses);
         while error.node().is_none() && tuples.advance(cx).ok()? {
-            error = keys.iter().fold(error, |error, key| self.blame_row(id, &key.value, cx, error));
+            error = keys
+                .iter()
+                .fold(error, |error, key| self.attach_node_of_row(id, &key.value, cx, error));
         }
         // The keys of `distinct-values` are atomized before they are bound.
         if let [Clause::For(only)] = &clauses[..] {
@@ -86,7 +88,8 @@ impl Remainder {
             &execution.settings.uncounted(),
         );
         let error = error.clone();
-        let search = move |part| (execution.blame_keys(id, &part, error.clone()), Some(part));
+        let search =
+            move |part| (execution.attach_node_of_keys(id, &part, error.clone()), Some(part));
         read.start(search).results().map_while(Result::ok).flatten().next()
     }
 }

@@ -74,7 +74,7 @@ pub struct StageState {
     /// What makes its batches.
     pub spec: MergeSpec,
     /// How the remainder wants items now.
-    pub delivery: Mutex<Delivery>,
+    pub delivery: Mutex<ItemDelivery>,
     /// The result, if it is one that may be read many times.
     pub finished: OnceLock<Result<StageResult>>,
     /// For an index, whoever must learn what is looked up in it.
@@ -91,7 +91,7 @@ pub enum MergeSpec {
 
 /// The form in which workers hand over items. All give the same result.
 #[derive(Clone)]
-pub enum Delivery {
+pub enum ItemDelivery {
     /// As they are, to be read soon.
     Items,
     /// As bytes that can wait on disk.
@@ -105,7 +105,11 @@ pub enum Delivery {
 impl StageState {
     /// The place in the output that its items are written for, if they are.
     pub fn fork(&self) -> Option<Fork> {
-        if let Delivery::Written(fork) = &*lock(&self.delivery) { Some(fork.clone()) } else { None }
+        if let ItemDelivery::Written(fork) = &*lock(&self.delivery) {
+            Some(fork.clone())
+        } else {
+            None
+        }
     }
 }
 
@@ -157,7 +161,7 @@ impl Execution {
         );
         let share = |stage| StageState {
             spec: spec(stage, &storage, &environment),
-            delivery: Mutex::new(Delivery::Items),
+            delivery: Mutex::new(ItemDelivery::Items),
             finished: OnceLock::new(),
             observer: OnceLock::new(),
         };

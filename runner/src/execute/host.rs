@@ -121,7 +121,7 @@ pub(super) fn open<'a>(
             StageResult::Items(items) => items.clone(),
             StageResult::Table(table) => {
                 host.admit(table.len())?;
-                return Ok(Cursor::new(Rows {
+                return Ok(Cursor::new(TableItems {
                     table,
                     cursor: table.cursor(0)?,
                     left: table.len(),
@@ -213,13 +213,13 @@ pub(super) fn key_values<'a>(key: &'a Expr, cx: &mut Context<'a>) -> Result<Opti
 }
 
 /// The items of a table.
-struct Rows<'a> {
+struct TableItems<'a> {
     table: &'a Table,
     cursor: TableCursor,
     left: u64,
 }
 
-impl<'a> Stream<'a> for Rows<'a> {
+impl<'a> Stream<'a> for TableItems<'a> {
     fn next(&mut self, _: &mut Context<'a>) -> Result<Option<Item>> {
         self.left = self.left.saturating_sub(1);
         Ok(self.cursor.next(self.table)?.as_ref().and_then(Sequence::single).cloned())

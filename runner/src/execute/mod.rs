@@ -23,7 +23,7 @@ mod update;
 
 pub use backend::{Backend, Events, Local, LookupObserver, OrderedRows};
 pub use batches::Batch;
-pub use execution::{BoundQuery, Delivery, Execution, MergeSpec, StageResult, StageState};
+pub use execution::{BoundQuery, Execution, ItemDelivery, MergeSpec, StageResult, StageState};
 pub use part_operators::{PartOutput, SharedResults, StageOutput};
 pub use remainder::Remainder;
 pub use results::{RowTag, group_members};

@@ -21,7 +21,7 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
         }
         Err(error) => error,
     };
-    let mut search = Search { cx, failure: None };
+    let mut search = PathPastErrors { cx, failure: None };
     let nodes = search.select(path, part.root());
     let (place, error) = search.failure.ok_or(error)?;
     let before: Vec<Node> =
@@ -33,12 +33,12 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
 }
 
 /// Follows a path past its errors, and keeps the first in document order.
-struct Search<'a, 'c> {
+struct PathPastErrors<'a, 'c> {
     cx: &'c mut Context<'a>,
     failure: Option<(Node, Error)>,
 }
 
-impl<'a> Search<'a, '_> {
+impl<'a> PathPastErrors<'a, '_> {
     fn select(&mut self, path: &'a Expr, from: &Node) -> BTreeSet<Node> {
         match &path.kind {
             ExprKind::Path(left, right) => {

@@ -23,7 +23,7 @@ const ITEMS: usize = 4096;
 const BYTES: usize = 1 << 20;
 
 /// A value of the loop's variable, and its piece of the output if a worker has made one.
-struct Task {
+struct Iteration {
     value: Sequence,
     piece: OnceLock<Option<Vec<u8>>>,
 }
@@ -37,7 +37,7 @@ fn weight(value: &Sequence) -> usize {
 }
 
 impl Remainder {
-    pub(super) fn write_spread<'a>(
+    pub(super) fn write_parallel_loop<'a>(
         &'a self,
         expr: &'a Expr,
         needs: &[StageId],
@@ -50,79 +50,85 @@ impl Remainder {
         let ([Clause::For(binding)], Some(fork)) = (flwor.clauses.as_slice(), fork) else {
             return cx.write(expr, output);
         };
-        let body = Body { execution, slot: binding.slot, expr: &flwor.result, fork };
+        let body = LoopBody { execution, slot: binding.slot, expr: &flwor.result, fork };
         let (mut tuples, mut more) = (Tuples::new(&flwor.clauses), Ok(true));
-        let (mut waiting, mut held, mut done) = (VecDeque::<Task>::new(), 0, Vec::new());
+        let (mut waiting, mut held, mut done) = (VecDeque::<Iteration>::new(), 0, Vec::new());
         loop {
             while held < ITEMS && matches!(more, Ok(true)) {
                 more = tuples.advance(cx);
                 if matches!(more, Ok(true)) {
                     held += weight(cx.slot(body.slot));
-                    waiting.push_back(Task {
+                    waiting.push_back(Iteration {
                         value: cx.slot(body.slot).clone(),
                         piece: OnceLock::new(),
                     });
                 }
             }
             if waiting.is_empty() {
-                return self.write_tasks(done, &body, output).and(more.map(drop));
+                return self.write_iterations(done, &body, output).and(more.map(drop));
             }
             self.finish_all(needs)?;
             let round = Round {
-                tasks: &waiting,
+                iterations: &waiting,
                 next: AtomicUsize::new(0),
                 bytes: AtomicUsize::new(0),
                 most_bytes: BYTES * threads.jobs(),
             };
             let work = || body.work(&round);
             threads.with_idle_workers(threads.jobs() - 1, work, || {
-                self.write_tasks(std::mem::take(&mut done), &body, output).map(|()| work())
+                self.write_iterations(std::mem::take(&mut done), &body, output).map(|()| work())
             })?;
-            while let Some(task) = waiting.pop_front_if(|task| task.piece.get().is_some()) {
-                held -= weight(&task.value);
-                done.push(task);
+            while let Some(iteration) =
+                waiting.pop_front_if(|iteration| iteration.piece.get().is_some())
+            {
+                held -= weight(&iteration.value);
+                done.push(iteration);
             }
-            if held + done.iter().map(|task| weight(&task.value)).sum::<usize>() > 2 * ITEMS {
+            if held + done.iter().map(|iteration| weight(&iteration.value)).sum::<usize>()
+                > 2 * ITEMS
+            {
                 // A large group must be gone before the next is read.
-                self.write_tasks(std::mem::take(&mut done), &body, output)?;
+                self.write_iterations(std::mem::take(&mut done), &body, output)?;
             }
         }
     }
 
-    fn write_tasks(
+    fn write_iterations(
         &self,
-        tasks: Vec<Task>,
-        body: &Body<'_>,
+        iterations: Vec<Iteration>,
+        body: &LoopBody<'_>,
         output: &mut Output<'_>,
     ) -> Result<()> {
-        tasks.into_iter().try_for_each(|task| match task.piece.into_inner().flatten() {
-            Some(piece) => output.join_bytes(&piece),
-            None => {
-                let mut cx = self.context();
-                cx.set_slot(body.slot, task.value);
-                cx.write(body.expr, output)
+        iterations.into_iter().try_for_each(|iteration| {
+            match iteration.piece.into_inner().flatten() {
+                Some(piece) => output.join_bytes(&piece),
+                None => {
+                    let mut cx = self.context();
+                    cx.set_slot(body.slot, iteration.value);
+                    cx.write(body.expr, output)
+                }
             }
         })
     }
 }
 
 struct Round<'a> {
-    tasks: &'a VecDeque<Task>,
+    iterations: &'a VecDeque<Iteration>,
     next: AtomicUsize,
     bytes: AtomicUsize,
     most_bytes: usize,
 }
 
-struct Body<'a> {
+struct LoopBody<'a> {
     execution: &'a Execution,
     slot: Slot,
     expr: &'a Expr,
     fork: Fork,
 }
 
-impl Body<'_> {
+impl LoopBody<'_> {
     fn work(&self, round: &Round<'_>) {
-        let host = Worker {
+        let host = LoopHost {
             execution: self.execution,
             decoder: RefCell::new(self.execution.storage.decoder()),
             rows: Cell::new(0),
@@ -130,22 +136,22 @@ impl Body<'_> {
         let (mut cx, mut output) =
             (Context::new(&self.execution.environment).with_host(&host), self.fork.output());
         while round.bytes.load(Relaxed) < round.most_bytes
-            && let Some(task) = round.tasks.get(round.next.fetch_add(1, Relaxed))
+            && let Some(iteration) = round.iterations.get(round.next.fetch_add(1, Relaxed))
         {
             host.rows.set(0);
-            cx.set_slot(self.slot, task.value.clone());
+            cx.set_slot(self.slot, iteration.value.clone());
             let is_written =
-                weight(&task.value) <= ITEMS && cx.write(self.expr, &mut output).is_ok();
+                weight(&iteration.value) <= ITEMS && cx.write(self.expr, &mut output).is_ok();
             let mut piece = Vec::new();
             output.take_piece_into(&mut piece);
             round.bytes.fetch_add(piece.len(), Relaxed);
-            task.piece.get_or_init(|| is_written.then_some(piece));
+            iteration.piece.get_or_init(|| is_written.then_some(piece));
         }
     }
 }
 
 /// Evaluates the operators in the body.
-struct Worker<'a> {
+struct LoopHost<'a> {
     execution: &'a Execution,
     decoder: RefCell<Decoder>,
     /// How many stored rows the present tuple has read.
@@ -156,7 +162,7 @@ fn given_up() -> Error {
     Error::host("left to the remainder")
 }
 
-impl HostContext for Worker<'_> {
+impl HostContext for LoopHost<'_> {
     fn execution(&self) -> &Execution {
         self.execution
     }
@@ -180,7 +186,7 @@ impl HostContext for Worker<'_> {
     }
 }
 
-impl Host for Worker<'_> {
+impl Host for LoopHost<'_> {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
         host::open(self, &self.execution.plan.operators[id], args, cx)
     }

@@ -12,22 +12,22 @@ use super::Batch;
 const WAITING: usize = 4;
 
 /// What is next in a queue.
-pub(super) enum Next {
+pub(super) enum QueuedItems {
     Items(Vec<Item>),
     Written(Piece),
     External(Vec<u8>),
 }
 
-pub(super) struct Queue {
+pub(super) struct ItemQueue {
     storage: Storage,
     /// Older than all in `encoded`.
-    waiting: VecDeque<Next>,
+    waiting: VecDeque<QueuedItems>,
     encoded: Fifo,
     /// How many more items can be of use.
     wanted: usize,
 }
 
-impl Queue {
+impl ItemQueue {
     pub fn new(storage: &Storage, limit: Option<usize>) -> Self {
         Self {
             storage: storage.clone(),
@@ -52,7 +52,7 @@ impl Queue {
             Batch::Items(items) if items.is_empty() => {}
             Batch::Items(items) if self.waiting.len() < WAITING && !self.is_backed_up() => {
                 self.wanted = self.wanted.saturating_sub(items.len());
-                self.waiting.push_back(Next::Items(items));
+                self.waiting.push_back(QueuedItems::Items(items));
             }
             Batch::Items(items) => {
                 let mut batch = TableBatch::new(&self.storage);
@@ -64,14 +64,14 @@ impl Queue {
                 self.encoded.absorb(batch)?;
             }
             // These come only while the queue is being emptied into the output, batch by batch.
-            Batch::Written(piece) => self.waiting.push_back(Next::Written(piece)),
-            Batch::External(reference) => self.waiting.push_back(Next::External(reference)),
+            Batch::Written(piece) => self.waiting.push_back(QueuedItems::Written(piece)),
+            Batch::External(reference) => self.waiting.push_back(QueuedItems::External(reference)),
             Batch::Sort(_) | Batch::Group(_) | Batch::Index(_) => {}
         }
         Ok(())
     }
 
-    pub fn pop(&mut self) -> Result<Option<Next>> {
+    pub fn pop(&mut self) -> Result<Option<QueuedItems>> {
         if let Some(next) = self.waiting.pop_front() {
             return Ok(Some(next));
         }
@@ -81,6 +81,6 @@ impl Queue {
         {
             items.extend(row);
         }
-        Ok((!items.is_empty()).then_some(Next::Items(items)))
+        Ok((!items.is_empty()).then_some(QueuedItems::Items(items)))
     }
 }

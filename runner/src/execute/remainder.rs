@@ -12,10 +12,10 @@ use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Seque
 
 use super::batches::evaluate_stage;
 use super::host::{self, HostContext, circular};
-use super::queue::Next;
+use super::queue::QueuedItems;
 use super::results::{group_row, next_sorted, row, row_of_nothing};
 use super::scans::Collector;
-use super::{Backend, Batch, BoundQuery, Delivery, Execution, Scans, StageResult};
+use super::{Backend, Batch, BoundQuery, Execution, ItemDelivery, Scans, StageResult};
 use crate::RunError;
 use crate::plan::{self, PassPlan, PhysicalPlan};
 
@@ -224,7 +224,7 @@ impl Remainder {
         Ok(StageResult::Items(items.finish()))
     }
 
-    fn next_in_queue(&self, id: StageId) -> Result<Option<Next>> {
+    fn next_in_queue(&self, id: StageId) -> Result<Option<QueuedItems>> {
         loop {
             let next = self.scans.with_collector(id, |collector| {
                 if let Collector::Queue(queue) = collector { queue.pop() } else { Ok(None) }
@@ -248,8 +248,8 @@ impl Remainder {
         Cursor::from_fn(move |_| {
             let reader = &mut reader;
             while reader.2.len() == 0 {
-                self.scans.deliver(id, Delivery::Items);
-                let Some(Next::Items(items)) = self.next_in_queue(id)? else { break };
+                self.scans.deliver(id, ItemDelivery::Items);
+                let Some(QueuedItems::Items(items)) = self.next_in_queue(id)? else { break };
                 reader.2 = items.into_iter();
             }
             Ok(reader.2.next())
@@ -301,7 +301,7 @@ impl Remainder {
                 | Sink::Sort { payload: Payload::Items(_), limit: None, .. }
         );
         let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
-        self.scans.deliver(id, Delivery::Written(fork));
+        self.scans.deliver(id, ItemDelivery::Written(fork));
         if let Sink::Sort { .. } = sink {
             let (mut rows, mut decoder) =
                 (self.collect(id)?.into_rows()?, self.execution.storage.decoder());
@@ -318,9 +318,11 @@ impl Remainder {
         }
         while let Some(next) = self.next_in_queue(id)? {
             match next {
-                Next::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
-                Next::Written(piece) => output.join(&piece).and_then(|()| output.flush())?,
-                Next::External(reference) => self.backend.write_external(&reference, output)?,
+                QueuedItems::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
+                QueuedItems::Written(piece) => output.join(&piece).and_then(|()| output.flush())?,
+                QueuedItems::External(reference) => {
+                    self.backend.write_external(&reference, output)?
+                }
             }
         }
         Ok(true)
@@ -367,7 +369,7 @@ impl Host for Remainder {
         match self.execution.plan.operators[id] {
             Operator::Results(stage) if self.write_results(stage, output)? => Ok(()),
             Operator::Spread { ref needs } if let [flwor] = args => {
-                self.write_spread(flwor, needs, cx, output)
+                self.write_parallel_loop(flwor, needs, cx, output)
             }
             _ => self.open(id, args, cx)?.write(cx, output),
         }

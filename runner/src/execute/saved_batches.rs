@@ -5,16 +5,16 @@ use xcleave_static_analyzer::StageId;
 use xcleave_xml::{lock, wire};
 use xcleave_xquery::output::{Fork, Piece};
 
-use super::{Batch, Delivery, Execution, MergeSpec};
+use super::{Batch, Execution, ItemDelivery, MergeSpec};
 
 /// Describes the bytes of some batches.
 pub struct SavedBatches {
-    batches: Vec<Form>,
+    batches: Vec<BatchForm>,
     /// The place in the output that they were written for, if they were.
     fork: Option<Fork>,
 }
 
-enum Form {
+enum BatchForm {
     Written,
     External,
     Rows(Saved),
@@ -32,34 +32,34 @@ impl SavedBatches {
         out: &mut Vec<u8>,
     ) -> Option<Self> {
         let fork = match &*lock(&execution.stages[id.0].delivery) {
-            Delivery::Unwanted => return None,
-            Delivery::Written(fork) => Some(fork.clone()),
+            ItemDelivery::Unwanted => return None,
+            ItemDelivery::Written(fork) => Some(fork.clone()),
             _ => None,
         };
         let batches = Self::forms(execution, batches, out);
-        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, Form::Rows(_))));
+        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, BatchForm::Rows(_))));
         Some(Self { batches, fork })
     }
 
-    fn forms(execution: &Execution, batches: &[Batch], out: &mut Vec<u8>) -> Vec<Form> {
+    fn forms(execution: &Execution, batches: &[Batch], out: &mut Vec<u8>) -> Vec<BatchForm> {
         let save = |batch: &Batch| match batch {
             Batch::Written(piece) => {
                 wire::put_bytes(out, piece.as_bytes());
-                Form::Written
+                BatchForm::Written
             }
             Batch::External(reference) => {
                 wire::put_bytes(out, reference);
-                Form::External
+                BatchForm::External
             }
             Batch::Items(items) => {
                 let mut rows = TableBatch::new(&execution.storage);
                 items.iter().for_each(|item| rows.push(&item.clone().into(), Reach::Subtree));
-                Form::Rows(rows.save(out))
+                BatchForm::Rows(rows.save(out))
             }
-            Batch::Encoded(rows) => Form::Rows(rows.save(out)),
-            Batch::Sort(batch) => Form::Operator(batch.save(out)),
-            Batch::Group(batch) => Form::Operator(batch.save(out)),
-            Batch::Index(batch) => Form::Operator(batch.save(out)),
+            Batch::Encoded(rows) => BatchForm::Rows(rows.save(out)),
+            Batch::Sort(batch) => BatchForm::Operator(batch.save(out)),
+            Batch::Group(batch) => BatchForm::Operator(batch.save(out)),
+            Batch::Index(batch) => BatchForm::Operator(batch.save(out)),
         };
         batches.iter().map(save).collect()
     }
@@ -69,10 +69,10 @@ impl SavedBatches {
         let (mut out, mut forms) = (Vec::new(), Vec::new());
         for form in Self::forms(execution, batches, &mut out) {
             match form {
-                Form::Written => forms.push(0),
-                Form::External => forms.push(3),
-                Form::Rows(saved) => (forms.push(1), saved.put(&mut forms)?).1,
-                Form::Operator(saved) => (forms.push(2), saved.put(&mut forms)?).1,
+                BatchForm::Written => forms.push(0),
+                BatchForm::External => forms.push(3),
+                BatchForm::Rows(saved) => (forms.push(1), saved.put(&mut forms)?).1,
+                BatchForm::Operator(saved) => (forms.push(2), saved.put(&mut forms)?).1,
             }
         }
         out.extend(forms.iter().chain(&(forms.len() as u64).to_le_bytes()));
@@ -87,10 +87,10 @@ impl SavedBatches {
         let mut batches = Vec::new();
         while let Some(form) = wire::take_byte(&mut forms) {
             batches.push(match form {
-                0 => Form::Written,
-                1 => Form::Rows(Saved::take(&mut forms)?),
-                3 => Form::External,
-                _ => Form::Operator(Saved::take(&mut forms)?),
+                0 => BatchForm::Written,
+                1 => BatchForm::Rows(Saved::take(&mut forms)?),
+                3 => BatchForm::External,
+                _ => BatchForm::Operator(Saved::take(&mut forms)?),
             });
         }
         Self { batches, fork: None }.load(execution, id, rows)
@@ -98,16 +98,16 @@ impl SavedBatches {
 
     /// What its bytes refer to.
     pub fn ties(&self) -> Ties {
-        let ties = |form: &Form| match form {
-            Form::Written | Form::External => Ties::None,
-            Form::Rows(saved) | Form::Operator(saved) => saved.ties,
+        let ties = |form: &BatchForm| match form {
+            BatchForm::Written | BatchForm::External => Ties::None,
+            BatchForm::Rows(saved) | BatchForm::Operator(saved) => saved.ties,
         };
         self.batches.iter().map(ties).max().unwrap_or_default()
     }
 
     /// Whether it is in a form that an equal stage can take.
     pub fn suits(&self, execution: &Execution, id: StageId) -> bool {
-        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), Delivery::Written(wanted) if wanted.is_like(fork)))
+        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), ItemDelivery::Written(wanted) if wanted.is_like(fork)))
     }
 
     /// The batches, for a stage that it [suits](Self::suits).
@@ -116,24 +116,24 @@ impl SavedBatches {
             batch.load(saved, input).map(|()| batch)
         }
         let input = &mut input;
-        let load = |form: &Form| match (form, &execution.stages[id.0].spec) {
-            (Form::Written, _) => {
+        let load = |form: &BatchForm| match (form, &execution.stages[id.0].spec) {
+            (BatchForm::Written, _) => {
                 Some(Batch::Written(Piece::from_bytes(wire::take_bytes(input)?.to_vec())))
             }
-            (Form::External, _) => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
-            (Form::Rows(saved), _) => {
+            (BatchForm::External, _) => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
+            (BatchForm::Rows(saved), _) => {
                 filled(TableBatch::new(&execution.storage), saved, input).map(Batch::Encoded)
             }
-            (Form::Operator(saved), MergeSpec::Sort(spec)) => {
+            (BatchForm::Operator(saved), MergeSpec::Sort(spec)) => {
                 filled(spec.batch(), saved, input).map(Batch::Sort)
             }
-            (Form::Operator(saved), MergeSpec::Group(spec)) => {
+            (BatchForm::Operator(saved), MergeSpec::Group(spec)) => {
                 filled(spec.batch(), saved, input).map(Batch::Group)
             }
-            (Form::Operator(saved), MergeSpec::Index(spec)) => {
+            (BatchForm::Operator(saved), MergeSpec::Index(spec)) => {
                 filled(spec.batch(), saved, input).map(Batch::Index)
             }
-            (Form::Operator(_), MergeSpec::None) => None,
+            (BatchForm::Operator(_), MergeSpec::None) => None,
         };
         self.batches.iter().map(load).collect()
     }

@@ -11,15 +11,17 @@ use xcleave_xquery::{Error, Result};
 
 use super::cached_aggregates::answer_from_cache;
 use super::host::{circular, misplaced};
-use super::queue::Queue;
-use super::{Batch, Delivery, Events, Execution, MergeSpec, OrderedRows, StageOutput, StageState};
+use super::queue::ItemQueue;
+use super::{
+    Batch, Events, Execution, ItemDelivery, MergeSpec, OrderedRows, StageOutput, StageState,
+};
 use crate::plan::PassPlan;
 use crate::planner::Totals;
 use crate::scheduler::Event;
 
 /// Takes in a stage's batches.
 pub(super) enum Collector {
-    Queue(Box<Queue>),
+    Queue(Box<ItemQueue>),
     Table(Table),
     Sort(Sort),
     Group(Group),
@@ -36,7 +38,7 @@ struct RunningPass {
     stages: Vec<StageId>,
 }
 
-enum Progress {
+enum StageProgress {
     Waiting,
     /// Its tuples are being made on this thread.
     Computing,
@@ -49,7 +51,7 @@ enum Progress {
 /// How far each stage has got, and what has collected its rows so far.
 pub struct Scans {
     execution: Arc<Execution>,
-    stages: Vec<RefCell<(Progress, Collector)>>,
+    stages: Vec<RefCell<(StageProgress, Collector)>>,
     has_read_input: Cell<bool>,
     totals: Totals,
 }
@@ -83,7 +85,7 @@ impl Scans {
             &share.spec,
         ) {
             (Sink::Stream { limit, .. }, _) => {
-                Collector::Queue(Box::new(Queue::new(&execution.storage, *limit)))
+                Collector::Queue(Box::new(ItemQueue::new(&execution.storage, *limit)))
             }
             (Sink::Shared(_), _) => Collector::Table(Table::new(&execution.storage)),
             (_, MergeSpec::Sort(spec)) => Collector::Sort(Sort::new(spec)),
@@ -96,7 +98,7 @@ impl Scans {
             .stages
             .iter()
             .zip(&execution.stages)
-            .map(|stage| RefCell::new((Progress::Waiting, collector(stage))))
+            .map(|stage| RefCell::new((StageProgress::Waiting, collector(stage))))
             .collect();
         let is_held =
             execution.plan.input.is_some_and(|input| execution.plan[input].held.is_some());
@@ -110,27 +112,27 @@ impl Scans {
 
     /// Whether a stage has not started.
     pub fn is_waiting(&self, id: StageId) -> bool {
-        matches!(self.stages[id.0].borrow().0, Progress::Waiting)
+        matches!(self.stages[id.0].borrow().0, StageProgress::Waiting)
     }
 
     pub(super) fn is_computing(&self, id: StageId) -> bool {
-        matches!(self.stages[id.0].borrow().0, Progress::Computing)
+        matches!(self.stages[id.0].borrow().0, StageProgress::Computing)
     }
 
     /// Whether the backend supplies the rows of a scan that is not over.
     pub fn is_supplied(&self, id: StageId) -> bool {
-        matches!(self.stages[id.0].borrow().0, Progress::Supplied)
+        matches!(self.stages[id.0].borrow().0, StageProgress::Supplied)
     }
 
     /// Says that the backend supplies the rows of a scan.
     pub fn set_supplied(&self, id: StageId) {
-        self.stages[id.0].borrow_mut().0 = Progress::Supplied;
+        self.stages[id.0].borrow_mut().0 = StageProgress::Supplied;
     }
 
     /// Marks a stage as under way on this thread, or as waiting again.
     pub fn set_computing(&self, id: StageId, is_computing: bool) {
         self.stages[id.0].borrow_mut().0 =
-            if is_computing { Progress::Computing } else { Progress::Waiting };
+            if is_computing { StageProgress::Computing } else { StageProgress::Waiting };
     }
 
     pub(super) fn with_collector<T>(
@@ -142,9 +144,9 @@ impl Scans {
     }
 
     /// Tells the workers in which form to hand over the items of a stage.
-    pub fn deliver(&self, id: StageId, delivery: Delivery) {
+    pub fn deliver(&self, id: StageId, delivery: ItemDelivery) {
         let mut present = lock(&self.execution.stages[id.0].delivery);
-        if !matches!(*present, Delivery::Unwanted) {
+        if !matches!(*present, ItemDelivery::Unwanted) {
             *present = delivery;
         }
     }
@@ -152,11 +154,11 @@ impl Scans {
     /// Ends a stage. Its pass stops with the last stage that shares it.
     pub(super) fn end(&self, id: StageId, error: Option<Error>) {
         if self.totals == Totals::FromCache {
-            self.deliver(id, Delivery::Unwanted);
+            self.deliver(id, ItemDelivery::Unwanted);
         }
         let progress = &mut self.stages[id.0].borrow_mut().0;
-        if !matches!(progress, Progress::Over(_)) {
-            *progress = Progress::Over(error);
+        if !matches!(progress, StageProgress::Over(_)) {
+            *progress = StageProgress::Over(error);
         }
     }
 
@@ -194,15 +196,15 @@ impl Scans {
     pub(super) fn feed_from(&self, events: Events, stages: Vec<StageId>) {
         let running = Rc::new(RunningPass { pass: RefCell::new(events), stages });
         for stage in &running.stages {
-            self.stages[stage.0].borrow_mut().0 = Progress::Scanning(Rc::clone(&running));
+            self.stages[stage.0].borrow_mut().0 = StageProgress::Scanning(Rc::clone(&running));
         }
     }
 
     /// Takes the pass of a started scan one part on. False means that the scan is over.
     pub(super) fn advance(&self, id: StageId) -> Result<bool> {
         let shared = match &self.stages[id.0].borrow().0 {
-            Progress::Scanning(shared) => Rc::clone(shared),
-            Progress::Over(Some(error)) => return Err(error.clone()),
+            StageProgress::Scanning(shared) => Rc::clone(shared),
+            StageProgress::Over(Some(error)) => return Err(error.clone()),
             _ => return Ok(false),
         };
         let event = shared.pass.borrow_mut().next();
@@ -223,7 +225,9 @@ impl Scans {
 
     pub(super) fn absorb(&self, id: StageId, (batches, error): StageOutput) {
         let mut state = self.stages[id.0].borrow_mut();
-        let (Progress::Scanning(_) | Progress::Supplied, collector) = &mut *state else { return };
+        let (StageProgress::Scanning(_) | StageProgress::Supplied, collector) = &mut *state else {
+            return;
+        };
         let error =
             batches.into_iter().try_for_each(|batch| collector.absorb(batch)).err().or(error);
         let (is_satisfied, is_backed_up) = match collector {
@@ -234,9 +238,9 @@ impl Scans {
         if is_satisfied || error.is_some() {
             self.end(id, error.filter(|_| !is_satisfied));
         } else if is_backed_up
-            && matches!(*lock(&self.execution.stages[id.0].delivery), Delivery::Items)
+            && matches!(*lock(&self.execution.stages[id.0].delivery), ItemDelivery::Items)
         {
-            self.deliver(id, Delivery::Encoded);
+            self.deliver(id, ItemDelivery::Encoded);
         }
     }
 }

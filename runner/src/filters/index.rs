@@ -9,7 +9,7 @@ use xcleave_xml::lock;
 
 use crate::cache::folder_index::{SmallFile, SmallFiles};
 use crate::cache::{document_index, folder_index};
-use crate::plan::{Amount, Effect, FilterMode, PartFilter, ReadPlan};
+use crate::plan::{FilterEffect, FilterMode, PartFilter, PartTotals, ReadPlan};
 
 /// Goes by the index of each document and of each folder. A pass first indexes what has changed.
 pub struct IndexFilter;
@@ -24,7 +24,7 @@ impl PartFilter for IndexFilter {
         files: &mut Vec<usize>,
         read: &ReadPlan,
         mode: FilterMode,
-    ) -> Option<Effect> {
+    ) -> Option<FilterEffect> {
         let ReadPlan { collection, spec, settings, .. } = read;
         if spec.pattern.is_always() {
             return None;
@@ -43,16 +43,16 @@ impl PartFilter for IndexFilter {
                 left.extend(small.small.first());
             }
             let length = |file: &SmallFile| file.stamp.length();
-            let all = Amount::of(small.small.iter().map(length));
-            let after = Amount::of(left.iter().copied().map(length));
+            let all = PartTotals::of(small.small.iter().map(length));
+            let after = PartTotals::of(left.iter().copied().map(length));
             settings.monitor.count_parts(0, all.parts - after.parts, false);
             settings.monitor.expect_less(all.bytes - after.bytes);
-            effects.push(counted(Effect { all, before: all, after }, &index, outcome, read));
+            effects.push(counted(FilterEffect { all, before: all, after }, &index, outcome, read));
             small.indexes().for_each(|file| is_ruled_out[file] = true);
             left.iter().for_each(|file| is_ruled_out[file.index] = false);
         }
         files.retain(|&file| !is_ruled_out[file]);
-        effects.into_iter().reduce(Effect::and)
+        effects.into_iter().reduce(FilterEffect::and)
     }
 
     fn retain_parts(
@@ -61,7 +61,7 @@ impl PartFilter for IndexFilter {
         groups: &mut Vec<Range<usize>>,
         read: &ReadPlan,
         mode: FilterMode,
-    ) -> Option<Effect> {
+    ) -> Option<FilterEffect> {
         let (mut index, keys) = match mode {
             FilterMode::Run => document_index::current(stored, &read.settings)?,
             FilterMode::Preview => {
@@ -70,13 +70,13 @@ impl PartFilter for IndexFilter {
         };
         let mut outcome = Outcome::default();
         let search = |groups: &mut _| outcome = index.search(&read.spec.pattern, &keys, groups);
-        let effect = Effect::of(&stored.partition, groups, search);
+        let effect = FilterEffect::of(&stored.partition, groups, search);
         Some(counted(effect, &index, outcome, read))
     }
 }
 
 /// Adds a search to the figures of the run.
-fn counted(effect: Effect, index: &Index, outcome: Outcome, read: &ReadPlan) -> Effect {
+fn counted(effect: FilterEffect, index: &Index, outcome: Outcome, read: &ReadPlan) -> FilterEffect {
     let mut stats = lock(&read.settings.monitor.indexing);
     stats.strategy = Some(index.definition().strategy);
     stats.parts_skipped += effect.before.parts - effect.after.parts;

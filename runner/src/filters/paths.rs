@@ -7,7 +7,7 @@ use xcleave_static_analyzer::abbreviate;
 use xcleave_store::StoredDocument;
 use xcleave_xml::project::{Need, Projection};
 
-use crate::plan::{Effect, FilterMode, PartFilter, ReadPlan};
+use crate::plan::{FilterEffect, FilterMode, PartFilter, ReadPlan};
 
 /// Goes by the paths that a partition knows of each part.
 pub struct PathFilter;
@@ -42,8 +42,8 @@ impl PartFilter for PathFilter {
         groups: &mut Vec<Range<usize>>,
         read: &ReadPlan,
         _: FilterMode,
-    ) -> Option<Effect> {
-        Some(Effect::of(&stored.partition, groups, |groups| {
+    ) -> Option<FilterEffect> {
+        Some(FilterEffect::of(&stored.partition, groups, |groups| {
             retain(stored, groups, &read.spec.projection)
         }))
     }

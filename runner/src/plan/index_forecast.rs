@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 use xcleave_static_analyzer::Explanation;
 
-use super::{Effect, FilterPreview, ReadPlan};
+use super::{FilterEffect, FilterPreview, ReadPlan};
 use crate::Size;
 
 /// The pattern of each scan that tests content or has an index, and what that index saves.
@@ -36,7 +36,7 @@ impl IndexForecast {
 
 /// `None` for a filter that is no index.
 fn describe(filter: &FilterPreview) -> Option<(String, Value)> {
-    let (strategy, Effect { all, before, after }) = (filter.index.strategy?, filter.effect);
+    let (strategy, FilterEffect { all, before, after }) = (filter.index.strategy?, filter.effect);
     let records = match filter.index.records {
         0 => String::new(),
         1 => "1 record in ".into(),

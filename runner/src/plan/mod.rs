@@ -15,7 +15,8 @@ use std::sync::Arc;
 
 pub(crate) use index_forecast::IndexForecast;
 pub use read::{
-    Amount, Effect, FilterMode, FilterPreview, PartFilter, PlannedSource, ReadPlan, SourcePreview,
+    FilterEffect, FilterMode, FilterPreview, PartFilter, PartTotals, PlannedSource, ReadPlan,
+    SourcePreview,
 };
 use xcleave_static_analyzer::{Aggregate, SourceId, StageId};
 use xcleave_store::StoredDocument;

@@ -32,7 +32,7 @@ pub trait PartFilter: Send + Sync {
         _files: &mut Vec<usize>,
         _read: &ReadPlan,
         _mode: FilterMode,
-    ) -> Option<Effect> {
+    ) -> Option<FilterEffect> {
         None
     }
 
@@ -43,7 +43,7 @@ pub trait PartFilter: Send + Sync {
         groups: &mut Vec<Range<usize>>,
         read: &ReadPlan,
         mode: FilterMode,
-    ) -> Option<Effect>;
+    ) -> Option<FilterEffect>;
 }
 
 /// Why a filter is applied.
@@ -76,7 +76,7 @@ pub struct ReadPlan {
 
 /// A number of parts or small files, and their size.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Amount {
+pub struct PartTotals {
     /// The number.
     pub parts: u64,
     /// The size.
@@ -85,13 +85,13 @@ pub struct Amount {
 
 /// What a filter has done.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Effect {
+pub struct FilterEffect {
     /// All that it knows about.
-    pub all: Amount,
+    pub all: PartTotals,
     /// What of that was left before it.
-    pub before: Amount,
+    pub before: PartTotals,
     /// What is left after it.
-    pub after: Amount,
+    pub after: PartTotals,
 }
 
 /// What a source would do.
@@ -107,7 +107,7 @@ pub struct FilterPreview {
     /// Its name, and what it looks for.
     pub description: (&'static str, String),
     /// On all documents.
-    pub effect: Effect,
+    pub effect: FilterEffect,
     /// What it has found in content indexes.
     pub index: IndexStats,
 }
@@ -166,7 +166,7 @@ impl ReadPlan {
             let of_parts = stored.iter().zip(&mut groups).filter_map(|(stored, groups)| {
                 filter.retain_parts(stored, groups, read, FilterMode::Preview)
             });
-            let effect = of_parts.chain(of_files).reduce(Effect::and)?;
+            let effect = of_parts.chain(of_files).reduce(FilterEffect::and)?;
             let index = *xcleave_xml::lock(&read.settings.monitor.indexing);
             Some(FilterPreview { description: filter.describe(read), effect, index })
         };
@@ -181,7 +181,7 @@ impl SourcePreview {
     }
 }
 
-impl Amount {
+impl PartTotals {
     /// That of things with these lengths.
     pub fn of(lengths: impl Iterator<Item = u64>) -> Self {
         lengths.fold(Self::default(), |sum, bytes| sum.and(Self { parts: 1, bytes }))
@@ -200,17 +200,17 @@ impl Amount {
     }
 }
 
-impl Effect {
+impl FilterEffect {
     /// That of `retain` on some groups of the parts of a partition.
     pub fn of(
         partition: &Partition,
         groups: &mut Vec<Range<usize>>,
         retain: impl FnOnce(&mut Vec<Range<usize>>),
     ) -> Self {
-        let all = Amount::of_groups(partition, std::slice::from_ref(&(0..partition.len())));
-        let before = Amount::of_groups(partition, groups);
+        let all = PartTotals::of_groups(partition, std::slice::from_ref(&(0..partition.len())));
+        let before = PartTotals::of_groups(partition, groups);
         retain(groups);
-        Self { all, before, after: Amount::of_groups(partition, groups) }
+        Self { all, before, after: PartTotals::of_groups(partition, groups) }
     }
 
     /// Both together.

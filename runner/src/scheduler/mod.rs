@@ -1,7 +1,7 @@
 //! The scheduler: does the work that the sources of a pass hand out, on all threads, and gives the results in document
 //! order.
 //!
-//! Every pass runs here, be it for a query, an update, a workload, the census, an index or packing. They differ only
+//! Every pass runs here, be it for a query, an update, the census, an index, packing or a client. They differ only
 //! in their [`PartSource`]s and in the operator that they apply to each part.
 
 mod pass;

@@ -12,17 +12,17 @@ use super::{Event, PartOperator, Scheduler};
 use crate::RunError;
 
 /// A pass under way. The thread that reads it works too; dropping it stops the others.
-pub struct Pass<T>(Arc<Shared<T>>);
+pub struct Pass<T>(Arc<PassState<T>>);
 
-struct Shared<T> {
+struct PassState<T> {
     scheduler: Scheduler,
     operator: Box<dyn PartOperator<T>>,
     chunks: ChunkPool,
-    state: Mutex<State<T>>,
+    state: Mutex<PassProgress<T>>,
     progress: Condvar,
 }
 
-struct State<T> {
+struct PassProgress<T> {
     /// Gone once the pass has failed or is given up.
     queue: Option<TaskQueue<T>>,
     /// How many workers it has asked the pool for.
@@ -37,9 +37,9 @@ impl<T: Send + 'static> Pass<T> {
         queue: TaskQueue<T>,
         operator: Box<dyn PartOperator<T>>,
     ) -> Self {
-        let state = State { queue: Some(queue), workers: 0, is_awaited: false, panic: None };
+        let state = PassProgress { queue: Some(queue), workers: 0, is_awaited: false, panic: None };
         let (chunks, state) = (scheduler.settings.chunks(), Mutex::new(state));
-        Self(Arc::new(Shared { scheduler, operator, chunks, state, progress: Condvar::new() }))
+        Self(Arc::new(PassState { scheduler, operator, chunks, state, progress: Condvar::new() }))
     }
 
     /// Only the results of the parts, and errors.
@@ -96,9 +96,9 @@ impl<T> Drop for Pass<T> {
     }
 }
 
-impl<T: Send + 'static> Shared<T> {
+impl<T: Send + 'static> PassState<T> {
     /// Asks for one more worker, if there is a task for it. That one may call the next.
-    fn call_worker(self: &Arc<Self>, state: &mut State<T>) {
+    fn call_worker(self: &Arc<Self>, state: &mut PassProgress<T>) {
         let Some(queue) = &state.queue else { return };
         let threads = self.scheduler.settings.threads();
         let most = threads.jobs() - usize::from(!queue.reads_pipe());
@@ -111,8 +111,8 @@ impl<T: Send + 'static> Shared<T> {
     /// Has the reader wait until a worker has done a task.
     fn wait<'a>(
         self: &'a Arc<Self>,
-        mut state: MutexGuard<'a, State<T>>,
-    ) -> MutexGuard<'a, State<T>> {
+        mut state: MutexGuard<'a, PassProgress<T>>,
+    ) -> MutexGuard<'a, PassProgress<T>> {
         self.call_worker(&mut state);
         state.is_awaited = true;
         drop(state);
@@ -144,9 +144,9 @@ impl<T: Send + 'static> Shared<T> {
 
     fn perform<'a>(
         self: &'a Arc<Self>,
-        mut state: MutexGuard<'a, State<T>>,
+        mut state: MutexGuard<'a, PassProgress<T>>,
         task: Task,
-    ) -> MutexGuard<'a, State<T>> {
+    ) -> MutexGuard<'a, PassProgress<T>> {
         self.call_worker(&mut state);
         drop(state);
         let Scheduler { spec, settings, workers, .. } = &self.scheduler;

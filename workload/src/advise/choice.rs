@@ -4,9 +4,9 @@
 
 use xcleave_runner::RunError;
 
-use super::Way;
-use super::needs::{Medium, Steps};
-use super::trial::{Trials, bytes_of, scaled};
+use super::AccessOption;
+use super::needs::{Steps, StorageKind};
+use super::trial::{SampleTrials, bytes_of, scaled};
 
 /// A packed byte is decompressed to several, of which nodes are built.
 const PACKED_BYTE: u64 = 4;
@@ -22,43 +22,49 @@ const NEGLIGIBLE: u64 = 50;
 
 /// The steps that stored data serves.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Choice {
+pub(super) struct StorageChoice {
     pub packed: Steps,
     pub indexed: Steps,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Reading {
+struct ReadCost {
     bytes: u64,
     cost: u64,
 }
 
-impl Choice {
+impl StorageChoice {
     /// The steps that it serves by a medium, and `present` does not.
-    pub fn added(&self, present: &Self, medium: Medium) -> Steps {
+    pub fn added(&self, present: &Self, medium: StorageKind) -> Steps {
         match medium {
-            Medium::Packed => &self.packed - &present.packed,
-            Medium::Index => &self.indexed - &present.indexed,
+            StorageKind::Packed => &self.packed - &present.packed,
+            StorageKind::Index => &self.indexed - &present.indexed,
         }
     }
 
-    fn with(&self, medium: Medium, steps: &Steps) -> Self {
+    fn with(&self, medium: StorageKind, steps: &Steps) -> Self {
         match medium {
-            Medium::Packed => Self { packed: &self.packed | steps, ..self.clone() },
-            Medium::Index => Self { indexed: &self.indexed | steps, ..self.clone() },
+            StorageKind::Packed => Self { packed: &self.packed | steps, ..self.clone() },
+            StorageKind::Index => Self { indexed: &self.indexed | steps, ..self.clone() },
         }
     }
 }
 
 /// What to store within the budget. Both media are chosen only if that is clearly better than either alone.
 pub(super) fn choose(
-    trials: &mut Trials<'_>,
-    present: &Choice,
+    trials: &mut SampleTrials<'_>,
+    present: &StorageChoice,
     budget: Option<u64>,
-) -> Result<Choice, RunError> {
-    let (mut best, unaided) =
-        (None::<(Choice, u64)>, reading(trials, &readers(trials), &Choice::default())?.cost);
-    for media in [&[Medium::Index][..], &[Medium::Packed], &[Medium::Index, Medium::Packed]] {
+) -> Result<StorageChoice, RunError> {
+    let (mut best, unaided) = (
+        None::<(StorageChoice, u64)>,
+        reading(trials, &readers(trials), &StorageChoice::default())?.cost,
+    );
+    for media in [
+        &[StorageKind::Index][..],
+        &[StorageKind::Packed],
+        &[StorageKind::Index, StorageKind::Packed],
+    ] {
         let (choice, cost) = choose_among(media, trials, present, budget)?;
         if best.as_ref().is_none_or(|best| cost + unaided / NEGLIGIBLE < best.1) {
             best = Some((choice, cost));
@@ -68,17 +74,17 @@ pub(super) fn choose(
 }
 
 /// The steps that stored data may serve.
-fn readers(trials: &Trials<'_>) -> Steps {
+fn readers(trials: &SampleTrials<'_>) -> Steps {
     (0..trials.needs.len()).filter(|&step| trials.needs[step].projection.is_some()).collect()
 }
 
 /// Adds to what is `present`, again and again, what saves the most for its size and fits the budget. Gives the cost too.
 fn choose_among(
-    media: &[Medium],
-    trials: &mut Trials<'_>,
-    present: &Choice,
+    media: &[StorageKind],
+    trials: &mut SampleTrials<'_>,
+    present: &StorageChoice,
     budget: Option<u64>,
-) -> Result<(Choice, u64), RunError> {
+) -> Result<(StorageChoice, u64), RunError> {
     let all = readers(trials);
     // The steps share a pass, so a part is spared only if all that read it are served.
     let mut candidates: Vec<Steps> =
@@ -86,7 +92,8 @@ fn choose_among(
     candidates.extend(all.iter().map(|&step| Steps::from([step])).chain([all.clone()]));
     let (mut chosen, mut size) = (present.clone(), 0);
     loop {
-        let (cost, mut best) = (reading(trials, &all, &chosen)?.cost, None::<(f64, Choice, u64)>);
+        let (cost, mut best) =
+            (reading(trials, &all, &chosen)?.cost, None::<(f64, StorageChoice, u64)>);
         for (medium, steps) in
             media.iter().flat_map(|&medium| candidates.iter().map(move |steps| (medium, steps)))
         {
@@ -96,7 +103,7 @@ fn choose_among(
                 continue;
             }
             let mut size_of = |medium| trials.size(&next.added(present, medium), medium);
-            let next_size = size_of(Medium::Packed)? + size_of(Medium::Index)?;
+            let next_size = size_of(StorageKind::Packed)? + size_of(StorageKind::Index)?;
             let worth = gain as f64 / next_size.saturating_sub(size).max(1) as f64;
             if budget.is_none_or(|budget| next_size <= budget)
                 && best.as_ref().is_none_or(|best| worth > best.0)
@@ -110,24 +117,28 @@ fn choose_among(
 }
 
 /// The ways in which one step can be answered.
-pub(super) fn ways(trials: &mut Trials<'_>, step: usize) -> Result<Vec<Way>, RunError> {
+pub(super) fn ways(
+    trials: &mut SampleTrials<'_>,
+    step: usize,
+) -> Result<Vec<AccessOption>, RunError> {
     let (survey, needs, own) = (trials.survey, &trials.needs[step], Steps::from([step]));
-    let whole = Reading { bytes: survey.bytes(), cost: survey.bytes() };
+    let whole = ReadCost { bytes: survey.bytes(), cost: survey.bytes() };
     let mut ways = vec![
         ("scan", whole, None),
-        ("partition", reading(trials, &own, &Choice::default())?, None),
+        ("partition", reading(trials, &own, &StorageChoice::default())?, None),
     ];
     let can_pack = !needs.needs_source && !survey.documents.is_empty();
-    for (name, medium, applies) in
-        [("packed", Medium::Packed, can_pack), ("index", Medium::Index, !needs.pattern.is_always())]
-    {
+    for (name, medium, applies) in [
+        ("packed", StorageKind::Packed, can_pack),
+        ("index", StorageKind::Index, !needs.pattern.is_always()),
+    ] {
         if applies && needs.projection.is_some() {
-            let reading = reading(trials, &own, &Choice::default().with(medium, &own))?;
+            let reading = reading(trials, &own, &StorageChoice::default().with(medium, &own))?;
             ways.push((name, reading, survey.lacks(medium, needs)));
         }
     }
     let best = ways.iter().min_by_key(|(_, reading, _)| reading.cost).map(|&(name, ..)| name);
-    let way = |(name, reading, lacks): (_, Reading, _)| Way {
+    let way = |(name, reading, lacks): (_, ReadCost, _)| AccessOption {
         name,
         bytes: reading.bytes * needs.passes,
         is_best: Some(name) == best,
@@ -137,10 +148,14 @@ pub(super) fn ways(trials: &mut Trials<'_>, step: usize) -> Result<Vec<Way>, Run
 }
 
 /// One pass for some steps.
-fn reading(trials: &mut Trials<'_>, steps: &Steps, choice: &Choice) -> Result<Reading, RunError> {
-    let (survey, mut total) = (trials.survey, Reading::default());
+fn reading(
+    trials: &mut SampleTrials<'_>,
+    steps: &Steps,
+    choice: &StorageChoice,
+) -> Result<ReadCost, RunError> {
+    let (survey, mut total) = (trials.survey, ReadCost::default());
     let mut add =
-        |bytes, cost| total = Reading { bytes: total.bytes + bytes, cost: total.cost + cost };
+        |bytes, cost| total = ReadCost { bytes: total.bytes + bytes, cost: total.cost + cost };
     for (number, stratum) in survey.strata.iter().enumerate() {
         let readers = steps & &stratum.readers;
         if readers.is_empty() {
@@ -150,7 +165,7 @@ fn reading(trials: &mut Trials<'_>, steps: &Steps, choice: &Choice) -> Result<Re
         if readers.is_subset(&choice.indexed) {
             let mut is_left = vec![false; stratum.sample.len()];
             for &step in &readers {
-                let trial = trials.of(Medium::Index, number, &Steps::from([step]))?;
+                let trial = trials.of(StorageKind::Index, number, &Steps::from([step]))?;
                 is_left
                     .iter_mut()
                     .zip(trial.is_left)
@@ -173,7 +188,7 @@ fn reading(trials: &mut Trials<'_>, steps: &Steps, choice: &Choice) -> Result<Re
         let needs_source =
             !stratum.has_parts || readers.iter().any(|&step| trials.needs[step].needs_source);
         if readers.is_subset(&choice.packed) && !needs_source {
-            let packed = trials.of(Medium::Packed, number, &readers)?.bytes;
+            let packed = trials.of(StorageKind::Packed, number, &readers)?.bytes;
             let cost = packed * PACKED_BYTE + stratum.units * PACKED_PART;
             add(scaled(packed, bytes, stratum.bytes), scaled(cost, bytes, stratum.bytes));
         } else {

@@ -12,10 +12,10 @@ mod trial;
 
 use std::sync::Arc;
 
-use choice::Choice;
-use needs::{Medium, Needs};
-use survey::Survey;
-use trial::Trials;
+use choice::StorageChoice;
+use needs::{StepNeeds, StorageKind};
+use survey::InputSurvey;
+use trial::SampleTrials;
 use xcleave_index::{Definition, Strategy};
 use xcleave_partitioner::Collection;
 use xcleave_runner::{Job, RunError, Settings, cache};
@@ -44,12 +44,12 @@ struct StepAdvice {
     text: String,
     /// Why it has few ways, or none.
     remark: Option<String>,
-    ways: Vec<Way>,
+    ways: Vec<AccessOption>,
 }
 
 /// One way in which a step can be answered.
 #[derive(Debug)]
-struct Way {
+struct AccessOption {
     name: &'static str,
     /// The bytes that it is estimated to read.
     bytes: u64,
@@ -81,14 +81,17 @@ pub fn advise(
     let documents = cache::partitions(&large, settings)
         .filter_map(Result::transpose)
         .collect::<Result<_, _>>()?;
-    let needs = Needs::of_steps(jobs);
-    let survey = Survey::of(collection, documents, &needs, settings)?;
+    let needs = StepNeeds::of_steps(jobs);
+    let survey = InputSurvey::of(collection, documents, &needs, settings)?;
     let strategy = survey.present_index.as_ref().map_or(Strategy::Lup, |present| present.strategy);
-    let mut trials = Trials::new(&survey, &needs, strategy, settings);
+    let mut trials = SampleTrials::new(&survey, &needs, strategy, settings);
     let is_served = |medium| {
         (0..needs.len()).filter(|&step| survey.lacks(medium, &needs[step]).is_none()).collect()
     };
-    let present = Choice { packed: is_served(Medium::Packed), indexed: is_served(Medium::Index) };
+    let present = StorageChoice {
+        packed: is_served(StorageKind::Packed),
+        indexed: is_served(StorageKind::Index),
+    };
     let chosen = choice::choose(&mut trials, &present, budget)?;
     let is_limited = budget.is_some() && choice::choose(&mut trials, &present, None)? != chosen;
     let mut recommend = |medium| {
@@ -98,8 +101,8 @@ pub fn advise(
         survey.present_scope(medium).into_iter().for_each(|present| scope.include(present));
         Ok::<_, RunError>((!steps.is_empty()).then_some(Recommendation { paths, bytes, scope }))
     };
-    let (pack, index) = (recommend(Medium::Packed)?, recommend(Medium::Index)?);
-    let step = |(step, own): (usize, &Needs)| {
+    let (pack, index) = (recommend(StorageKind::Packed)?, recommend(StorageKind::Index)?);
+    let step = |(step, own): (usize, &StepNeeds)| {
         Ok(StepAdvice {
             text: own.text.clone(),
             remark: own.remark.clone(),

@@ -13,12 +13,12 @@ pub(super) type Steps = BTreeSet<usize>;
 
 /// A kind of stored data that can be limited to paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Medium {
+pub(super) enum StorageKind {
     Packed,
     Index,
 }
 
-pub(super) struct Needs {
+pub(super) struct StepNeeds {
     pub text: String,
     pub remark: Option<String>,
     /// How often it goes through the input; never if it reads what an update has made of that.
@@ -30,7 +30,7 @@ pub(super) struct Needs {
     pub needs_source: bool,
 }
 
-impl Needs {
+impl StepNeeds {
     pub fn of_steps(jobs: &[Job]) -> Vec<Self> {
         let first_update = jobs.iter().position(|job| job.program().is_updating);
         let step = |(step, job): (usize, &Job)| {
@@ -96,19 +96,21 @@ impl Needs {
     }
 
     /// The nodes that a medium must hold to serve it.
-    pub fn scope(&self, medium: Medium) -> Projection {
+    pub fn scope(&self, medium: StorageKind) -> Projection {
         let mut scope = Projection::default();
         match (&self.projection, medium) {
             (None, _) => {}
-            (Some(projection), Medium::Packed) => scope.include(projection),
-            (Some(_), Medium::Index) => add_tested(&self.pattern, Projection::DOCUMENT, &mut scope),
+            (Some(projection), StorageKind::Packed) => scope.include(projection),
+            (Some(_), StorageKind::Index) => {
+                add_tested(&self.pattern, Projection::DOCUMENT, &mut scope)
+            }
         }
         scope
     }
 }
 
 /// The nodes that a medium must hold to serve these steps.
-pub(super) fn scope(needs: &[Needs], steps: &Steps, medium: Medium) -> Projection {
+pub(super) fn scope(needs: &[StepNeeds], steps: &Steps, medium: StorageKind) -> Projection {
     let mut scope = Projection::default();
     steps.iter().for_each(|&step| scope.include(&needs[step].scope(medium)));
     scope
@@ -147,13 +149,13 @@ pub(super) fn wanted_paths(scope: &Projection) -> impl Iterator<Item = PathId> {
 }
 
 /// Those paths as a query would write them. One of which only the tags are packed says so.
-pub(super) fn describe(scope: &Projection, medium: Medium) -> Vec<String> {
+pub(super) fn describe(scope: &Projection, medium: StorageKind) -> Vec<String> {
     wanted_paths(scope).map(|path| describe_path(scope, path, medium)).collect()
 }
 
-pub(super) fn describe_path(scope: &Projection, path: PathId, medium: Medium) -> String {
+pub(super) fn describe_path(scope: &Projection, path: PathId, medium: StorageKind) -> String {
     let is_bare =
-        medium == Medium::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
+        medium == StorageKind::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
     format!("{}{}", scope.describe(path), if is_bare { " (without content)" } else { "" })
 }
 

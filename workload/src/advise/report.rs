@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use xcleave_runner::Size;
 use xcleave_static_analyzer::abbreviate;
 
-use super::{Advice, Recommendation, StepAdvice, Way};
+use super::{AccessOption, Advice, Recommendation, StepAdvice};
 
 impl Advice {
     /// The same for scripts. Steps are numbered from 1.
     pub fn to_json(&self) -> Value {
-        let way = |way: &Way| json!({ "way": way.name, "bytes": way.bytes, "best": way.is_best, "lacks": way.lacks });
+        let way = |way: &AccessOption| json!({ "way": way.name, "bytes": way.bytes, "best": way.is_best, "lacks": way.lacks });
         let step = |(number, StepAdvice { text, remark, ways }): (usize, &StepAdvice)| json!({ "step": number, "text": text, "remark": remark, "ways": Vec::from_iter(ways.iter().map(way)) });
         json!({
             "input_bytes": self.input_bytes,
@@ -32,7 +32,7 @@ impl fmt::Display for Advice {
         for (number, StepAdvice { text, remark, ways }) in (1..).zip(&self.steps) {
             writeln!(f, "step {number}: {}", abbreviate(text))?;
             remark.iter().try_for_each(|remark| writeln!(f, "  {remark}"))?;
-            for Way { name, bytes, is_best, lacks } in ways {
+            for AccessOption { name, bytes, is_best, lacks } in ways {
                 let lacks = match lacks.as_deref() {
                     None => String::new(),
                     Some([]) => "not built".into(),

@@ -13,7 +13,7 @@ use xcleave_store::packed::PackedDocument;
 use xcleave_xml::NodeKind;
 use xcleave_xml::project::{Automaton, PathKind, PathStep, Projection};
 
-use super::needs::{self, Medium, Needs, Steps};
+use super::needs::{self, StepNeeds, Steps, StorageKind};
 
 /// The units that are sampled in all, and the least and the most of one stratum.
 const SAMPLE: usize = 512;
@@ -23,7 +23,7 @@ const MOST_SAMPLE: usize = 96;
 /// A part of a large file, or a small file.
 #[derive(Clone, Copy)]
 pub(super) struct Unit {
-    /// An index into [`Survey::documents`], or for a small file nothing.
+    /// An index into [`InputSurvey::documents`], or for a small file nothing.
     pub document: Option<usize>,
     /// The index of the part, or the place of the file in the collection.
     pub number: usize,
@@ -41,7 +41,7 @@ pub(super) struct Stratum {
     pub sample: Vec<Unit>,
 }
 
-pub(super) struct Survey {
+pub(super) struct InputSurvey {
     pub collection: Arc<Collection>,
     pub large: Arc<Collection>,
     pub documents: Vec<StoredDocument>,
@@ -53,12 +53,12 @@ pub(super) struct Survey {
     guides: Vec<Vec<PathStep>>,
 }
 
-impl Survey {
+impl InputSurvey {
     /// `documents` are those of the collection that have partitions.
     pub fn of(
         collection: &Arc<Collection>,
         documents: Vec<StoredDocument>,
-        needs: &[Needs],
+        needs: &[StepNeeds],
         settings: &Settings,
     ) -> Result<Self, RunError> {
         let (mut units, mut indexes) = (BTreeMap::<(bool, Steps), Vec<Unit>>::new(), Vec::new());
@@ -135,15 +135,15 @@ impl Survey {
         self.strata.iter().map(|stratum| stratum.bytes).sum()
     }
 
-    pub fn present_scope(&self, medium: Medium) -> Option<&Arc<Projection>> {
+    pub fn present_scope(&self, medium: StorageKind) -> Option<&Arc<Projection>> {
         match medium {
-            Medium::Packed => self.present_pack.as_ref(),
-            Medium::Index => self.present_index.as_ref().map(|present| &present.scope),
+            StorageKind::Packed => self.present_pack.as_ref(),
+            StorageKind::Index => self.present_index.as_ref().map(|present| &present.scope),
         }
     }
 
     /// The paths that a step needs of a medium, and of which some node is not stored. `None` if it lacks nothing.
-    pub fn lacks(&self, medium: Medium, needs: &Needs) -> Option<Vec<String>> {
+    pub fn lacks(&self, medium: StorageKind, needs: &StepNeeds) -> Option<Vec<String>> {
         let (wanted, present) = (needs.scope(medium), self.present_scope(medium));
         let is_lacking = |&path: &_| {
             let wanted = Arc::new(needs::only(&wanted, path));

@@ -11,8 +11,8 @@ use xcleave_runner::{RunError, Settings};
 use xcleave_store::packed::{Packer, Setting};
 use xcleave_store::{Store, StoredDocument};
 
-use super::needs::{self, Medium, Needs, Steps};
-use super::survey::{Survey, Unit, spread};
+use super::needs::{self, StepNeeds, Steps, StorageKind};
+use super::survey::{InputSurvey, Unit, spread};
 
 /// Packed sizes grow in proportion, so a few parts tell them.
 const PACKED_SAMPLE: usize = 6;
@@ -23,7 +23,7 @@ const ROW_BYTES: u64 = 32;
 
 /// What came of packing or indexing one stratum for some steps.
 #[derive(Clone, Default)]
-pub(super) struct Trial {
+pub(super) struct SampleTrial {
     /// The estimated size for the whole stratum.
     pub bytes: u64,
     /// For an index, whether it leaves each unit of the sample for one of the steps.
@@ -31,18 +31,18 @@ pub(super) struct Trial {
 }
 
 /// The trials so far.
-pub(super) struct Trials<'a> {
-    pub survey: &'a Survey,
-    pub needs: &'a [Needs],
+pub(super) struct SampleTrials<'a> {
+    pub survey: &'a InputSurvey,
+    pub needs: &'a [StepNeeds],
     strategy: Strategy,
     settings: &'a Settings,
-    known: HashMap<(Medium, usize, Steps), Trial>,
+    known: HashMap<(StorageKind, usize, Steps), SampleTrial>,
 }
 
-impl<'a> Trials<'a> {
+impl<'a> SampleTrials<'a> {
     pub fn new(
-        survey: &'a Survey,
-        needs: &'a [Needs],
+        survey: &'a InputSurvey,
+        needs: &'a [StepNeeds],
         strategy: Strategy,
         settings: &'a Settings,
     ) -> Self {
@@ -50,31 +50,36 @@ impl<'a> Trials<'a> {
     }
 
     /// The size of what serves these steps.
-    pub fn size(&mut self, steps: &Steps, medium: Medium) -> Result<u64, RunError> {
+    pub fn size(&mut self, steps: &Steps, medium: StorageKind) -> Result<u64, RunError> {
         let strata = if steps.is_empty() { 0 } else { self.survey.strata.len() };
         (0..strata).map(|stratum| Ok(self.of(medium, stratum, steps)?.bytes)).sum()
     }
 
-    pub fn of(&mut self, medium: Medium, stratum: usize, steps: &Steps) -> Result<Trial, RunError> {
+    pub fn of(
+        &mut self,
+        medium: StorageKind,
+        stratum: usize,
+        steps: &Steps,
+    ) -> Result<SampleTrial, RunError> {
         // A step needs nothing of the parts that it does not read.
         let key = (medium, stratum, steps & &self.survey.strata[stratum].readers);
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
         let trial = match medium {
-            Medium::Packed => self.pack(stratum, &key.2)?,
-            Medium::Index => self.index(stratum, &key.2)?,
+            StorageKind::Packed => self.pack(stratum, &key.2)?,
+            StorageKind::Index => self.index(stratum, &key.2)?,
         };
         Ok(self.known.entry(key).or_insert(trial).clone())
     }
 
-    fn pack(&self, stratum: usize, steps: &Steps) -> Result<Trial, RunError> {
+    fn pack(&self, stratum: usize, steps: &Steps) -> Result<SampleTrial, RunError> {
         let stratum = &self.survey.strata[stratum];
         if !stratum.has_parts {
-            return Ok(Trial::default());
+            return Ok(SampleTrial::default());
         }
         let (scope, sample) = (
-            Arc::new(needs::scope(self.needs, steps, Medium::Packed)),
+            Arc::new(needs::scope(self.needs, steps, StorageKind::Packed)),
             spread(&stratum.sample, PACKED_SAMPLE),
         );
         let size = move |part: StoredPart<'_>, tree: &Part| {
@@ -90,15 +95,15 @@ impl<'a> Trials<'a> {
                 sizes.push(size?);
             }
         }
-        Ok(Trial {
+        Ok(SampleTrial {
             bytes: scaled(sizes.iter().sum(), stratum.bytes, bytes_of(&sample)),
             is_left: Vec::new(),
         })
     }
 
-    fn index(&self, stratum: usize, steps: &Steps) -> Result<Trial, RunError> {
+    fn index(&self, stratum: usize, steps: &Steps) -> Result<SampleTrial, RunError> {
         let (stratum, scope) =
-            (&self.survey.strata[stratum], needs::scope(self.needs, steps, Medium::Index));
+            (&self.survey.strata[stratum], needs::scope(self.needs, steps, StorageKind::Index));
         let (definition, sample) =
             (Definition { strategy: self.strategy, scope: Arc::new(scope) }, &stratum.sample);
         let mut extracts = Vec::new();
@@ -153,7 +158,7 @@ impl<'a> Trials<'a> {
             index.search(&self.needs[step].pattern, &keys, &mut groups);
             groups.into_iter().flatten().for_each(|unit| is_left[unit] = true);
         }
-        Ok(Trial { bytes: index.bytes() + rest, is_left })
+        Ok(SampleTrial { bytes: index.bytes() + rest, is_left })
     }
 
     /// The parts among the units, by their document.

@@ -7,7 +7,7 @@ use xcleave_runner::Job;
 use xcleave_static_analyzer::{Explanation, StageId, Strategy};
 use xcleave_xquery::ir::Span;
 
-use super::layout::{Layout, Level, LevelInput, holds_input, reads_once};
+use super::layout::{Level, LevelInput, LevelLayout, holds_input, reads_once};
 use super::update_output::UpdateOutput;
 
 /// What a workload will do. Steps are numbered from 1.
@@ -16,13 +16,13 @@ pub struct WorkloadExplanation {
     strategy: Strategy,
     passes: usize,
     passes_apart: usize,
-    groups: Vec<Group>,
+    groups: Vec<LevelExplanation>,
     plans: Vec<Explanation>,
 }
 
 /// The steps of a level.
 #[derive(Clone, Debug)]
-struct Group {
+struct LevelExplanation {
     steps: Vec<usize>,
     update: Option<usize>,
     reads: LevelInput,
@@ -35,7 +35,7 @@ struct Group {
 }
 
 /// How often the input or a spill file is read, if the steps share passes wherever they can.
-pub(super) fn passes(jobs: &[Job], layout: &Layout) -> usize {
+pub(super) fn passes(jobs: &[Job], layout: &LevelLayout) -> usize {
     let of_level = |level: &Level| {
         let (holding, sharing): (Vec<_>, Vec<_>) =
             jobs[level.steps.clone()].iter().partition(|job| holds_input(job.logical_plan()));
@@ -46,7 +46,7 @@ pub(super) fn passes(jobs: &[Job], layout: &Layout) -> usize {
 }
 
 impl WorkloadExplanation {
-    pub(super) fn of(jobs: &[Job], layout: &Layout) -> Self {
+    pub(super) fn of(jobs: &[Job], layout: &LevelLayout) -> Self {
         let quoted = |set: &Vec<(usize, Span)>| {
             let mut steps: Vec<_> = set.iter().map(|(step, _)| step + 1).collect();
             steps.dedup();
@@ -59,7 +59,7 @@ impl WorkloadExplanation {
                     .collect(),
             )
         };
-        let group = |level: &Level| Group {
+        let group = |level: &Level| LevelExplanation {
             steps: level.steps.clone().map(|step| step + 1).collect(),
             update: level.updates.then_some(level.steps.end),
             reads: level.reads,
@@ -99,7 +99,7 @@ impl WorkloadExplanation {
 
     /// The same for scripts.
     pub fn to_json(&self) -> Value {
-        let group = |group: &Group| {
+        let group = |group: &LevelExplanation| {
             let [scans, subexpressions] =
                 [&group.equal_scans, &group.equal_subexpressions].map(|sets| {
                     sets.iter()

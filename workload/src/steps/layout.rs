@@ -10,7 +10,7 @@ use xcleave_xml::input::Charset;
 use super::Action;
 use super::common::CommonWork;
 
-/// Each level that a document flows through holds some parts, so a longer chain goes by a spill file.
+/// Each level that a document is_in_memory through holds some parts, so a longer chain goes by a spill file.
 const MOST_LEVELS: usize = 16;
 /// Each step of a level has a thread and a share of the budget.
 const MOST_STEPS: usize = 64;
@@ -44,26 +44,26 @@ pub(super) struct Level {
     pub common: CommonWork,
 }
 
-pub(super) struct Layout {
+pub(super) struct LevelLayout {
     pub levels: Vec<Level>,
 }
 
-impl Layout {
+impl LevelLayout {
     pub fn new(jobs: &mut [Job], actions: &[Action<'_>], grouping: Grouping) -> Self {
         let most_steps = if grouping == Grouping::Apart { 1 } else { MOST_STEPS };
         let is_update = |action: &Action<'_>| matches!(action, Action::Update);
-        let can_flow = grouping == Grouping::Together
-            && jobs.first().and_then(Job::input).is_some_and(|input| can_flow(input));
+        let can_pass_in_memory = grouping == Grouping::Together
+            && jobs.first().and_then(Job::input).is_some_and(|input| can_pass_in_memory(input));
         let (mut levels, mut start, mut chained) = (Vec::<Level>::new(), 0, 0);
         for version in actions.split_inclusive(is_update) {
             let readers = &jobs[start..start + version.len()];
-            let flows = can_flow
+            let is_in_memory = can_pass_in_memory
                 && chained < MOST_LEVELS
                 && version.len() <= most_steps
                 && readers.iter().all(reads_once);
             let reads = match start {
                 0 => LevelInput::Input,
-                _ if flows => LevelInput::Memory,
+                _ if is_in_memory => LevelInput::Memory,
                 _ => LevelInput::Spill,
             };
             chained = if reads == LevelInput::Memory { chained + 1 } else { 1 };
@@ -81,7 +81,7 @@ impl Layout {
         Self { levels }
     }
 
-    /// The runs of levels that one document flows through.
+    /// The runs of levels that one document is_in_memory through.
     pub fn segments(&self) -> impl Iterator<Item = &[Level]> {
         self.levels.chunk_by(|_, next| next.reads == LevelInput::Memory)
     }
@@ -110,6 +110,6 @@ pub(super) fn reads_once(job: &Job) -> bool {
 }
 
 /// An update writes in the encoding of its input, and chunks are UTF-8.
-fn can_flow(input: &Collection) -> bool {
+fn can_pass_in_memory(input: &Collection) -> bool {
     input.is_single() && input.kept_inputs().all(|input| input.charset() == Charset::UTF_8)
 }

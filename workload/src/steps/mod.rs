@@ -20,7 +20,7 @@ use std::time::Duration;
 
 pub use explain::WorkloadExplanation;
 pub use layout::Grouping;
-use layout::{Layout, LevelInput};
+use layout::{LevelInput, LevelLayout};
 pub use update_writer::{VersionStore, VersionWriter};
 use xcleave_combiner::splice::Summary;
 use xcleave_runner::{Destination, Job, RunError, Settings, Stats, Strategy};
@@ -42,7 +42,7 @@ pub enum Action<'a> {
 pub struct Workload<'a> {
     jobs: Vec<Job>,
     actions: Vec<Action<'a>>,
-    layout: Layout,
+    layout: LevelLayout,
     settings: Settings,
     watch: Option<WatchRun>,
     version_store: Option<&'a dyn VersionStore>,
@@ -72,7 +72,7 @@ impl<'a> Workload<'a> {
     /// Lays out steps whose jobs were all made with the same sources and with `settings`.
     pub fn new(steps: Vec<(Job, Action<'a>)>, grouping: Grouping, settings: &Settings) -> Self {
         let (mut jobs, actions): (Vec<_>, Vec<_>) = steps.into_iter().unzip();
-        let layout = Layout::new(&mut jobs, &actions, grouping);
+        let layout = LevelLayout::new(&mut jobs, &actions, grouping);
         for level in layout.levels.iter().filter(|level| level.reads != LevelInput::Input) {
             // Nothing is stored of the versions that updates make on the way.
             for job in &mut jobs[level.steps.clone()] {

@@ -15,7 +15,7 @@ use xcleave_xml::{ThreadPool, lock};
 use super::shared_pass::{Message, Request, SharedPasses, StepClock, StepOperators, stopped};
 
 /// A step's membership in the shared passes of its level.
-pub(super) struct Member {
+pub(super) struct SharedPassMember {
     passes: Arc<SharedPasses>,
     step: usize,
     equal_scans: Arc<[(StageId, usize)]>,
@@ -26,7 +26,7 @@ pub(super) struct Member {
     pub clock: Arc<StepClock>,
 }
 
-impl Member {
+impl SharedPassMember {
     pub fn join(
         passes: &Arc<SharedPasses>,
         step: usize,
@@ -44,7 +44,7 @@ impl Member {
     }
 }
 
-pub(super) struct StepBackend(pub Arc<Member>);
+pub(super) struct StepBackend(pub Arc<SharedPassMember>);
 
 impl Backend for StepBackend {
     fn start_pass(&self, execution: &Arc<Execution>, mut pass: PassPlan) -> Events {
@@ -53,7 +53,7 @@ impl Backend for StepBackend {
             return Box::new(execution.start(pass));
         }
         if member.has_read.swap(true, Relaxed) && member.passes.is_read_once {
-            let what = "a document that flows from an update and is read twice";
+            let what = "a document that is_in_memory from an update and is read twice";
             return Box::new(std::iter::once(Err(RunError::memory(what, None))));
         }
         // To wait for the next shared pass while it holds up this one would be to wait for ever.
@@ -81,7 +81,7 @@ impl Backend for StepBackend {
 
 /// A step's events of a shared pass.
 struct StepReceiver {
-    member: Arc<Member>,
+    member: Arc<SharedPassMember>,
     threads: ThreadPool,
     receiver: Option<Receiver<Message>>,
     events: std::vec::IntoIter<Event<PartOutput>>,

@@ -15,7 +15,7 @@ use xcleave_xml::ThreadPool;
 
 use super::layout::{Level, LevelInput, holds_input};
 use super::shared_pass::SharedPasses;
-use super::step_backend::{Member, StepBackend};
+use super::step_backend::{SharedPassMember, StepBackend};
 use super::update_output::UpdateOutput;
 use super::update_writer::{ChangedInputs, Spill, ToNextLevel, UpdateWriter, Versions};
 use super::{Action, StepError, StepOutcome, VersionStore, Workload};
@@ -37,7 +37,7 @@ struct WorkloadState<'a> {
 }
 
 /// What came of a step, with the spill files if it is an update that has written any.
-type Done = Result<(StepOutcome, Option<Versions>), RunError>;
+type StepResult = Result<(StepOutcome, Option<Versions>), RunError>;
 
 pub(super) fn run_all(
     Workload { jobs, actions, layout, mut settings, watch, version_store }: Workload<'_>,
@@ -77,30 +77,31 @@ pub(super) fn run_all(
                         level,
                         version: &version,
                         concurrent_steps,
-                        flows_on: index + 1 < levels.len(),
+                        passes_on_in_memory: index + 1 < levels.len(),
                     };
                     let own = steps.by_ref().take(level.steps.len()).collect();
                     update_output =
                         start.level(scope, own, update_output, &mut destination, &mut threads);
                 }
-                let join = |thread: ScopedJoinHandle<'_, Done>| {
+                let join = |thread: ScopedJoinHandle<'_, StepResult>| {
                     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 };
-                threads.into_iter().map(|thread| thread.and_then(join)).collect::<Vec<Done>>()
+                threads.into_iter().map(|thread| thread.and_then(join)).collect::<Vec<StepResult>>()
             })
         });
         let ran_together = done.len() > 1;
         for done in done {
             let step = outcomes.len();
             let (outcome, versions) = done.map_err(|error| {
-                let has_flowed = step >= levels[0].steps.end;
+                let has_read_from_memory = step >= levels[0].steps.end;
                 // Lines cannot be counted in a document that was never written.
                 let has_line = match &error {
                     RunError::Query(error) => error.node().is_some(),
                     other => matches!(other, RunError::Input(_)),
                 };
                 let may_succeed_apart = ran_together
-                    && (matches!(error, RunError::Memory { .. }) || (has_flowed && has_line));
+                    && (matches!(error, RunError::Memory { .. })
+                        || (has_read_from_memory && has_line));
                 StepError { may_succeed_apart, ..alone(step, error) }
             })?;
             outcomes.push(outcome);
@@ -118,13 +119,13 @@ struct LevelStart<'a, 'env> {
     version: &'a Arc<Collection>,
     /// How many steps run at the same time.
     concurrent_steps: u64,
-    flows_on: bool,
+    passes_on_in_memory: bool,
 }
 
 /// Tells the others that a step is over, however it ends.
 struct StepGuard<'a> {
     step: usize,
-    member: Option<Arc<Member>>,
+    member: Option<Arc<SharedPassMember>>,
     failed: &'a AtomicUsize,
     has_succeeded: bool,
 }
@@ -146,21 +147,21 @@ impl<'env> LevelStart<'_, 'env> {
         steps: Vec<(Job, Action<'env>)>,
         update_output: Option<UpdateOutput>,
         destination: &mut Option<&'env mut dyn Destination>,
-        threads: &mut Vec<Result<ScopedJoinHandle<'scope, Done>, RunError>>,
+        threads: &mut Vec<Result<ScopedJoinHandle<'scope, StepResult>, RunError>>,
     ) -> Option<UpdateOutput> {
         let shared = self.shared;
         let passes =
             Arc::new(SharedPasses::new(self.version, update_output.is_some(), &shared.failed));
         let watch = shared.watch.filter(|_| self.level.reads == LevelInput::Input);
         let guard = |(step, (job, action)): (usize, &(Job, Action<'_>))| {
-            let hands_on = self.flows_on && matches!(action, Action::Update);
+            let hands_on = self.passes_on_in_memory && matches!(action, Action::Update);
             // Under a watch, a query has passes of its own, over the few parts that are new to it.
             let shares =
                 update_output.is_some() || hands_on || (steps.len() > 1 && watch.is_none());
             let member =
                 (shares && !holds_input(job.logical_plan()) && !job.has_overlap()).then(|| {
                     let equal_scans = self.level.common.scans_of(step).collect();
-                    Arc::new(Member::join(
+                    Arc::new(SharedPassMember::join(
                         &passes,
                         step,
                         equal_scans,
@@ -180,7 +181,7 @@ impl<'env> LevelStart<'_, 'env> {
             return None;
         }
         let (mut sender, next_input) =
-            self.flows_on.then(|| UpdateOutput::channel(self.level.steps.end)).unzip();
+            self.passes_on_in_memory.then(|| UpdateOutput::channel(self.level.steps.end)).unzip();
         for (guard, (mut job, action)) in guards.into_iter().zip(steps) {
             let query = &mut job.query;
             query.collections[query.plan.input.map_or(0, |input| input.0)] =
@@ -219,7 +220,7 @@ fn perform(
     action: Action<'_>,
     mut writer: UpdateWriter<'_>,
     mut guard: StepGuard<'_>,
-) -> Done {
+) -> StepResult {
     let start = Instant::now();
     let changes = match action {
         Action::Query(answer) => answer(job).map(|()| None)?,

@@ -14,7 +14,7 @@ use xcleave_xml::storage::Blob;
 use xcleave_xml::{ThreadPool, lock};
 
 use super::shared_pass::batch_size;
-use super::step_backend::Member;
+use super::step_backend::SharedPassMember;
 
 /// Keeps the versions of a document that the updates of a workload make on the way, in the place of spill files.
 pub trait VersionStore: Sync {
@@ -51,7 +51,7 @@ pub(super) enum ToNextLevel<'a> {
 
 pub(super) struct ChunkSender {
     writer: Option<ChunkWriter>,
-    member: Option<Arc<Member>>,
+    member: Option<Arc<SharedPassMember>>,
     batch: Vec<WrittenChunk>,
     sender: SyncSender<Vec<WrittenChunk>>,
     threads: ThreadPool,
@@ -80,7 +80,7 @@ impl ToNextLevel<'_> {
     /// Hands on in memory what the update of `member` writes.
     pub fn in_memory(
         sender: SyncSender<Vec<WrittenChunk>>,
-        member: Option<Arc<Member>>,
+        member: Option<Arc<SharedPassMember>>,
         settings: &Settings,
     ) -> Self {
         Self::Memory(Box::new(ChunkSender {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use blake3::Hasher;
 use xcleave_combiner::Ties;
 use xcleave_runner::execute::{Execution, SavedBatches, StageOutput};
-use xcleave_runner::plan::{Effect, FilterMode, PartFilter, ReadPlan};
+use xcleave_runner::plan::{FilterEffect, FilterMode, PartFilter, ReadPlan};
 use xcleave_static_analyzer::StageId;
 use xcleave_store::StoredDocument;
 use xcleave_xml::{DocumentId, lock};
@@ -26,7 +26,7 @@ pub(super) struct StageFingerprint {
 
 /// Where the result of a stage on a part is filed.
 #[derive(Clone, Copy)]
-struct Keys {
+struct ResultKeys {
     anywhere: Key,
     /// For a result that holds only while the part stays where it is.
     in_place: Key,
@@ -35,7 +35,7 @@ struct Keys {
 /// What a pass does with a part.
 enum PartAction {
     Load(Vec<Key>),
-    Evaluate(Vec<Keys>),
+    Evaluate(Vec<ResultKeys>),
 }
 
 /// The filter of one pass, which notes what to do for each part, by its document and its first stored part.
@@ -57,8 +57,10 @@ impl PartFilter for KeptResults {
         groups: &mut Vec<Range<usize>>,
         _: &ReadPlan,
         _: FilterMode,
-    ) -> Option<Effect> {
-        Some(Effect::of(&stored.partition, groups, |groups| self.retain_unknown(stored, groups)))
+    ) -> Option<FilterEffect> {
+        Some(FilterEffect::of(&stored.partition, groups, |groups| {
+            self.retain_unknown(stored, groups)
+        }))
     }
 }
 
@@ -91,13 +93,13 @@ impl KeptResults {
             let keys = |fingerprint: &StageFingerprint| {
                 let anywhere =
                     blake3::keyed_hash(fingerprint.digest.as_bytes(), content.as_bytes());
-                Keys {
+                ResultKeys {
                     anywhere,
                     in_place: blake3::keyed_hash(anywhere.as_bytes(), place.finalize().as_bytes()),
                 }
             };
-            let keys: Vec<Keys> = self.fingerprints.iter().map(keys).collect();
-            let find = |(keys, fingerprint): (&Keys, &StageFingerprint)| {
+            let keys: Vec<ResultKeys> = self.fingerprints.iter().map(keys).collect();
+            let find = |(keys, fingerprint): (&ResultKeys, &StageFingerprint)| {
                 [keys.anywhere, keys.in_place].into_iter().find(|key| {
                     self.results
                         .find(key)

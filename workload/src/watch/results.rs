@@ -23,23 +23,23 @@ pub(crate) type Key = blake3::Hash;
 pub struct ResultCache {
     folder: Arc<SpillFolder>,
     store: Arc<Store>,
-    state: Mutex<Option<State>>,
+    state: Mutex<Option<ResultTable>>,
     /// The first of the identifiers that the documents of every run get, and how many there are.
     ids: Mutex<(DocumentId, u64)>,
 }
 
-struct State {
+struct ResultTable {
     storage: Storage,
     codec: Codec,
     bodies: Table,
     /// The bytes of all bodies, those of dropped results too.
     length: usize,
-    entries: HashMap<Key, Entry>,
+    entries: HashMap<Key, ResultEntry>,
     /// Whether the codec holds values, which it never lets go, or the spill file has failed.
     needs_reset: bool,
 }
 
-struct Entry {
+struct ResultEntry {
     kept: Arc<SavedBatches>,
     row: u64,
     length: usize,
@@ -78,7 +78,7 @@ impl ResultCache {
                 Budget::new((memory / SHARE) as _),
                 codec.clone(),
             );
-            State {
+            ResultTable {
                 bodies: Table::new(&storage),
                 storage,
                 codec,
@@ -135,9 +135,10 @@ impl ResultCache {
         let row = append(&mut state.bodies, &state.storage, bytes)
             .inspect_err(|_| state.needs_reset = true)?;
         state.length += bytes.len();
-        state
-            .entries
-            .insert(key, Entry { kept: Arc::new(kept), row, length: bytes.len(), is_used: true });
+        state.entries.insert(
+            key,
+            ResultEntry { kept: Arc::new(kept), row, length: bytes.len(), is_used: true },
+        );
         Ok(())
     }
 
@@ -147,7 +148,7 @@ impl ResultCache {
     }
 }
 
-impl State {
+impl ResultTable {
     fn swept(mut self) -> Result<Self> {
         self.entries.retain(|_, entry| std::mem::take(&mut entry.is_used));
         let live = self.entries.values().map(|entry| entry.length).sum();

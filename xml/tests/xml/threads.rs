@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Barrier, mpsc};
 use std::thread;
 
@@ -62,4 +63,33 @@ fn workers_can_map_and_outlive_a_panic() {
     }
     drop(sender);
     assert_eq!(receiver.iter().flatten().sum::<u32>(), 5 * (1..=200).sum::<u32>());
+}
+
+#[test]
+fn a_worker_takes_the_turn_of_a_caller_that_waits() {
+    let (pool, (sender, receiver)) = (pool(2), mpsc::channel());
+    let _busy = occupy(&pool);
+    assert!(pool.spawn(move || sender.send("done").unwrap()));
+    assert!(receiver.try_recv().is_err());
+    assert_eq!(pool.while_waiting(|| receiver.recv()), Ok("done"));
+}
+
+#[test]
+fn other_threads_take_turns_within_the_jobs() {
+    // With as many jobs as cores, that is left to the system.
+    let most = if thread::available_parallelism().unwrap().get() > 1 { 1 } else { 4 };
+    let (pool, at_work, all_there) = (pool(1), AtomicUsize::new(0), Barrier::new(4));
+    let most_at_work = AtomicUsize::new(0);
+    let work = || {
+        for _ in 0..200 {
+            most_at_work.fetch_max(at_work.fetch_add(1, SeqCst) + 1, SeqCst);
+            thread::yield_now();
+            at_work.fetch_sub(1, SeqCst);
+            pool.while_waiting(|| all_there.wait());
+        }
+    };
+    pool.while_waiting(|| {
+        thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(|| pool.in_turn(work))));
+    });
+    assert!((1..=most).contains(&most_at_work.into_inner()));
 }
