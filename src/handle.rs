@@ -11,7 +11,7 @@ use xcleave_xml::lock;
 
 use crate::files::Transaction;
 use crate::memory::Allowance;
-use crate::spark::Spark;
+use crate::spark_driver::Spark;
 use crate::{Error, ReservedFile};
 
 /// Lets another thread follow a run, and clean up after it if the process must end.

@@ -3,23 +3,21 @@
 #![no_main]
 
 mod findings;
+mod harness;
 mod manifest;
 #[path = "../../tests/cli/forged/edits.rs"]
 mod stored;
 mod xml;
 mod xquery;
 
-use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
+use harness::FuzzTarget;
 use xcleave::{IndexStrategy, Indexing, Run};
 
-/// Takes one input, and panics if it finds a fault.
-type Target = Box<dyn Fn(&[u8]) + Send + Sync>;
-
-static TARGET: LazyLock<Target> = LazyLock::new(|| {
+static TARGET: LazyLock<FuzzTarget> = LazyLock::new(|| {
     let name = std::env::var("XCLEAVE_FUZZ_TARGET").expect("XCLEAVE_FUZZ_TARGET names the target");
-    let target: Target = match name.as_str() {
+    let target: FuzzTarget = match name.as_str() {
         "xml" => xml::target(),
         "xquery" => xquery::target(),
         "manifest" => manifest::target(),
@@ -42,8 +40,3 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let target = &*TARGET;
     findings::attempt(input, || target(input));
 });
-
-/// A run on one thread, so that its coverage depends on the input alone.
-fn run() -> Run {
-    Run::new().jobs(NonZeroUsize::MIN).memory(256 << 20)
-}

@@ -5,6 +5,8 @@ use std::{env, fs};
 
 use xcleave::{GuideFormat, Query, Run, Target};
 
+use crate::harness::{self, FuzzTarget};
+
 const NAME: &str = "input.xml";
 const DTD: &str =
     "<!ENTITY % on 'INCLUDE'><![%on;[<!ENTITY far '<f>far</f>'>]]><!ATTLIST f d CDATA 'd'>";
@@ -19,7 +21,7 @@ const UPDATES: [&str; 2] = [
     "for $e in /*/* return (rename node $e as QName('', 'n'), insert node 'é' into $e)",
 ];
 
-pub fn target() -> crate::Target {
+pub fn target() -> FuzzTarget {
     let folder = tempfile::tempdir().unwrap();
     // The file then has the same name in messages as the stream.
     env::set_current_dir(&folder).unwrap();
@@ -28,8 +30,8 @@ pub fn target() -> crate::Target {
         fs::write(folder.path().join(NAME), input).unwrap();
         // The length makes the choices, so that any document serves as a seed.
         let choice = input.len();
-        let file = |part_size| crate::run().input(NAME).part_size(part_size);
-        let stream = crate::run().reader(NAME, Cursor::new(input.to_vec())).part_size(7);
+        let file = |part_size| harness::run().input(NAME).part_size(part_size);
+        let stream = harness::run().reader(NAME, Cursor::new(input.to_vec())).part_size(7);
         let whole = outcome(file(1 << 20), choice);
         assert_eq!(whole, outcome(file(1 + choice as u64 % 61), choice), "the file in parts");
         // A stream starts threads, which takes longer than all the rest. It has no folder to find DTD files in.

@@ -12,10 +12,12 @@ use xcleave_xquery::{
     Resources, Result, Sequence, TextResource, compile,
 };
 
+use crate::harness::FuzzTarget;
+
 const DOCUMENT: &[u8] =
     b"<a xmlns:p='u' n='1'><b n='2'>x<c>3</c></b><!--c--><?p i?><p:b>4.5</p:b></a>";
 
-pub fn target() -> crate::Target {
+pub fn target() -> FuzzTarget {
     let document = parse_document(DOCUMENT, &Default::default()).unwrap();
     Box::new(move |input| {
         let Ok(text) = str::from_utf8(input) else { return };

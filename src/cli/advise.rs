@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use xcleave::Advisor;
 
-use crate::arguments::{Bindings, Settings};
+use crate::bindings::Bindings;
 use crate::failure::Failure;
-use crate::settings::Screen;
+use crate::output::Screen;
+use crate::settings::Settings;
 use crate::size;
 
 #[derive(Args)]

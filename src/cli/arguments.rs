@@ -1,14 +1,19 @@
 //! The definition of the command line, from which the help, the manual page and the completions are made.
 
-use std::ffi::OsString;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum, ValueHint};
+use xcleave::{Format, IndexStrategy};
 
+use crate::advise::AdviseArguments;
+use crate::bindings::Bindings;
 use crate::convert::Convert;
-use crate::spark::Engine;
-use crate::{cache, size};
+use crate::engine::Engine;
+use crate::expression::Job;
+use crate::settings::Settings;
+use crate::watch::WatchArguments;
+use crate::workload::RunArguments;
+use crate::{cache, output, size};
 
 /// Run XQuery 3.1 and XQuery Update on XML files far larger than memory
 #[derive(Parser)]
@@ -39,7 +44,7 @@ Examples:
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         /// How to write the items [default: what the query declares, else by the extension of -o, else lines]
-        #[arg(long)]
+        #[arg(long, value_parser = output::format_parser(Format::all()))]
         format: Option<Format>,
         /// Leave CSV and TSV cells as they are, even if a spreadsheet would run them
         #[arg(long)]
@@ -115,14 +120,14 @@ A workload is a TOML file:
 Examples:
   xcleave run nightly.toml
   xcleave explain nightly.toml")]
-    Run(crate::repeat::RunArguments),
+    Run(RunArguments),
 
     /// Run again whenever the input, the query or the workload changes
     #[command(after_help = "\
 Examples:
   xcleave watch 'count(//item)' auction.xml -o items.txt --max-runs 1
   xcleave watch --workload nightly.toml --max-runs 1")]
-    Watch(crate::repeat::WatchArguments),
+    Watch(WatchArguments),
 
     /// Build a content index or packed columns, which make later queries on the inputs faster
     #[command(after_help = "\
@@ -155,7 +160,7 @@ Examples:
 Examples:
   xcleave advise nightly.toml
   xcleave advise nightly.toml --budget 50MB --apply")]
-    Advise(crate::advise::AdviseArguments),
+    Advise(AdviseArguments),
     /// List or remove the data that runs have stored
     #[command(after_help = "\
 Examples:
@@ -210,93 +215,6 @@ pub struct Silent {
     quiet: bool,
 }
 
-#[derive(Args)]
-pub struct Job {
-    /// The expression; with -f, the first input
-    #[arg(value_name = "EXPR", required_unless_present = "file", allow_negative_numbers = true)]
-    pub expression: Option<OsString>,
-    /// A file, a folder, an s3:// URL, or - for standard input; several are a collection
-    #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
-    pub inputs: Vec<PathBuf>,
-    /// Read the expression from FILE
-    #[arg(short, long, value_name = "FILE")]
-    pub file: Option<PathBuf>,
-    #[command(flatten)]
-    pub bindings: Bindings,
-    #[command(flatten)]
-    pub settings: Settings,
-}
-
-#[derive(Args)]
-pub struct Bindings {
-    /// Bind $NAME, declared or not, to untyped text
-    #[arg(long, value_name = "NAME=VALUE", value_parser = binding)]
-    pub var: Vec<(String, String)>,
-    /// Bind $NAME to the lines of a file
-    #[arg(long, value_name = "NAME=FILE", value_parser = binding)]
-    pub var_lines: Vec<(String, String)>,
-    /// Bind a prefix; =URI sets the default element namespace; auto matches names as each document writes them
-    #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
-    pub ns: Vec<Namespace>,
-}
-
-#[derive(Args)]
-pub struct Settings {
-    /// Read only the members of folders and archives that match; !PATTERN leaves them out
-    #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
-    pub glob: Vec<String>,
-    /// Read the input in this encoding, whatever it declares
-    #[arg(long, value_name = "NAME", help_heading = "Reading")]
-    pub encoding: Option<String>,
-    /// Read FILE as the external DTD
-    #[arg(long, value_name = "FILE", help_heading = "Reading")]
-    pub dtd: Option<PathBuf>,
-    /// Allow external entities from local files
-    #[arg(long, help_heading = "Reading")]
-    pub external_entities: bool,
-    /// Repair what has one sensible repair, and report it
-    #[arg(long, help_heading = "Reading")]
-    pub recover: bool,
-    /// Read concatenated documents, or records with no root, as a collection
-    #[arg(long, help_heading = "Reading")]
-    pub multi_doc: bool,
-
-    /// Threads [default: all cores]
-    #[arg(short, long, value_name = "N", help_heading = "Running")]
-    pub jobs: Option<NonZeroUsize>,
-    /// Where to look for the next cut; 1B cuts wherever it may
-    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
-    pub part_size: Option<u64>,
-    /// The budget of the run [default: half of what the machine or container has]
-    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
-    pub memory: Option<u64>,
-    /// Neither use stored data nor add to it
-    #[arg(long, help_heading = "Running")]
-    pub no_cache: bool,
-    #[command(flatten)]
-    pub cache: cache::Place,
-    /// Write figures of the run to FILE, as JSON
-    #[arg(long, value_name = "FILE", help_heading = "Running")]
-    pub stats: Option<PathBuf>,
-    /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3 Standard]
-    #[arg(long, value_name = "NAME=PRICE,…", help_heading = "Running")]
-    pub prices: Option<xcleave::Prices>,
-    /// Show no progress or hints
-    #[arg(short, long, help_heading = "Running")]
-    pub quiet: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
-    Lines,
-    Xml,
-    Json,
-    Jsonl,
-    Csv,
-    Tsv,
-    Parquet,
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Strategy {
     /// From names, values and words to parts
@@ -310,23 +228,13 @@ pub enum Strategy {
     TwoLupi,
 }
 
-#[derive(Clone)]
-pub enum Namespace {
-    FromRoot,
-    Binding(String, String),
-}
-
-fn binding(text: &str) -> Result<(String, String), &'static str> {
-    // The URI in a name written Q{uri}local may itself hold an equals sign.
-    let start = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
-    let sign = start + text[start..].find('=').ok_or("an equals sign is missing")?;
-    Ok((text[..sign].into(), text[sign + 1..].into()))
-}
-
-pub fn namespace(text: &str) -> Result<Namespace, &'static str> {
-    match text.split_once('=') {
-        Some((prefix, uri)) => Ok(Namespace::Binding(prefix.into(), uri.into())),
-        None if text == "auto" => Ok(Namespace::FromRoot),
-        None => Err("write PREFIX=URI, =URI or auto"),
+impl From<Strategy> for IndexStrategy {
+    fn from(strategy: Strategy) -> Self {
+        match strategy {
+            Strategy::Lu => IndexStrategy::Lu,
+            Strategy::Lup => IndexStrategy::Lup,
+            Strategy::Lui => IndexStrategy::Lui,
+            Strategy::TwoLupi => IndexStrategy::TwoLupi,
+        }
     }
 }

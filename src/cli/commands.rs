@@ -1,15 +1,13 @@
 //! Carries out each command.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
-use xcleave::{Generator, IndexStrategy, Indexing, Query, Run, Target};
+use xcleave::{Generator, IndexStrategy, Indexing, Query, Run};
 
-use crate::arguments::{Command, Format, Strategy};
+use crate::arguments::Command;
 use crate::failure::Failure;
-use crate::process::Watched;
-use crate::settings::Screen;
+use crate::output::{Screen, Watched, target};
 use crate::{changes, manual, process};
 
 pub fn run(command: Command) -> Result<(), Failure> {
@@ -20,7 +18,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let mut run =
                 engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
             if let Some(format) = format {
-                run = run.format(format.into());
+                run = run.format(format);
             }
             let (screen, mut stdout) = (Screen::of(&output), Watched::new(&mut stdout));
             let report = settings
@@ -116,39 +114,6 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Man(_) => manual::write(Command::command(), &mut stdout).map_err(unprintable),
     }
-}
-
-impl From<Format> for xcleave::Format {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Lines => xcleave::Format::Lines,
-            Format::Xml => xcleave::Format::Xml,
-            Format::Json => xcleave::Format::Json,
-            Format::Jsonl => xcleave::Format::JsonLines,
-            Format::Csv => xcleave::Format::Csv,
-            Format::Tsv => xcleave::Format::Tsv,
-            Format::Parquet => xcleave::Format::Parquet,
-        }
-    }
-}
-
-impl From<Strategy> for IndexStrategy {
-    fn from(strategy: Strategy) -> Self {
-        match strategy {
-            Strategy::Lu => IndexStrategy::Lu,
-            Strategy::Lup => IndexStrategy::Lup,
-            Strategy::Lui => IndexStrategy::Lui,
-            Strategy::TwoLupi => IndexStrategy::TwoLupi,
-        }
-    }
-}
-
-pub fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
-    output.filter(|path| !is_dash(path)).map_or(Target::writer(stdout), Target::file)
-}
-
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 fn print(stdout: &mut dyn Write, text: impl AsRef<[u8]>) -> Result<(), Failure> {

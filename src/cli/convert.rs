@@ -4,13 +4,14 @@ use std::io::Write;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use clap::{Args, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, Subcommand, ValueHint};
 use xcleave::{Format, GuideFormat, Portion, Records};
 
-use crate::arguments::{Namespace, Settings, namespace};
-use crate::commands::target;
+use crate::bindings::{Namespace, namespace};
+use crate::engine::Engine;
 use crate::failure::Failure;
-use crate::settings::Screen;
+use crate::output::{Screen, format_parser, target};
+use crate::settings::Settings;
 
 /// The size of the parts of a split, if nothing else is asked for.
 const PART_SIZE: u64 = 64 << 20;
@@ -51,15 +52,15 @@ Examples:
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         /// How to write the records [default: by the extension of -o, else jsonl]
-        #[arg(long)]
-        format: Option<RecordFormat>,
+        #[arg(long, value_parser = format_parser(Format::for_records()))]
+        format: Option<Format>,
         /// Leave CSV and TSV cells as they are, even if a spreadsheet would run them
         #[arg(long)]
         keep_formulas: bool,
         #[command(flatten)]
         settings: Settings,
         #[command(flatten)]
-        engine: crate::spark::Engine,
+        engine: Engine,
     },
 
     /// Write a document as numbered, well-formed parts of --part-size (64MiB) or --count records
@@ -113,14 +114,6 @@ pub struct RecordOptions {
     ns: Vec<Namespace>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum RecordFormat {
-    Jsonl,
-    Csv,
-    Tsv,
-    Parquet,
-}
-
 impl Convert {
     pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
         match self {
@@ -148,12 +141,7 @@ impl Convert {
                     engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas),
                 );
                 if let Some(format) = format {
-                    run = run.format(match format {
-                        RecordFormat::Jsonl => Format::JsonLines,
-                        RecordFormat::Csv => Format::Csv,
-                        RecordFormat::Tsv => Format::Tsv,
-                        RecordFormat::Parquet => Format::Parquet,
-                    });
+                    run = run.format(format);
                 }
                 settings.supervise(run, Screen::of(&output), |run| {
                     run.export(&records, target(output, stdout))

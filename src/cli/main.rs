@@ -2,22 +2,26 @@
 
 mod advise;
 mod arguments;
+mod bindings;
 mod cache;
 mod changes;
 mod commands;
 mod convert;
+mod engine;
+mod expression;
 mod failure;
-mod job;
 mod manual;
 mod memory;
+mod output;
 mod process;
 mod progress;
-mod repeat;
 mod s3;
 mod settings;
 mod size;
 mod spark;
 mod stats;
+mod watch;
+mod workload;
 
 use std::process::ExitCode;
 

@@ -18,33 +18,6 @@ pub fn stdout() -> Box<dyn Write + Send> {
     Box::new(io::stdout())
 }
 
-/// A writer that tells whether anything was written to it.
-pub struct Watched<W> {
-    inner: W,
-    is_untouched: bool,
-}
-
-impl<W> Watched<W> {
-    pub fn new(inner: W) -> Self {
-        Watched { inner, is_untouched: true }
-    }
-
-    pub fn is_untouched(&self) -> bool {
-        self.is_untouched
-    }
-}
-
-impl<W: Write> Write for Watched<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.is_untouched &= bytes.is_empty();
-        self.inner.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
-}
-
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn tell(line: impl Display) {
     _ = writeln!(io::stderr(), "{line}");

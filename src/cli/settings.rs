@@ -1,31 +1,60 @@
-//! From the options to a run, and all that goes on around it.
+//! The options that all runs share, and what surrounds a run: progress, signals, notes and `--stats`.
 
-use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::Args;
 use xcleave::{Error, Handle, Report, ReservedFile, Run};
 
-use crate::arguments::Settings;
-use crate::commands::is_dash;
 use crate::failure::Failure;
+use crate::output::{Screen, is_dash};
 use crate::stats::to_json;
-use crate::{memory, process, progress, s3};
+use crate::{cache, memory, process, progress, s3, size};
 
-/// Whether results are being written to the terminal, where a progress bar would garble them.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Screen {
-    Free,
-    Taken,
-}
+#[derive(Args)]
+pub struct Settings {
+    /// Read only the members of folders and archives that match; !PATTERN leaves them out
+    #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
+    pub glob: Vec<String>,
+    /// Read the input in this encoding, whatever it declares
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    pub encoding: Option<String>,
+    /// Read FILE as the external DTD
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    pub dtd: Option<PathBuf>,
+    /// Allow external entities from local files
+    #[arg(long, help_heading = "Reading")]
+    pub external_entities: bool,
+    /// Repair what has one sensible repair, and report it
+    #[arg(long, help_heading = "Reading")]
+    pub recover: bool,
+    /// Read concatenated documents, or records with no root, as a collection
+    #[arg(long, help_heading = "Reading")]
+    pub multi_doc: bool,
 
-impl Screen {
-    pub fn of(output: &Option<PathBuf>) -> Screen {
-        if output.as_deref().is_none_or(is_dash) && io::stdout().is_terminal() {
-            Screen::Taken
-        } else {
-            Screen::Free
-        }
-    }
+    /// Threads [default: all cores]
+    #[arg(short, long, value_name = "N", help_heading = "Running")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Where to look for the next cut; 1B cuts wherever it may
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
+    pub part_size: Option<u64>,
+    /// The budget of the run [default: half of what the machine or container has]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Running")]
+    pub memory: Option<u64>,
+    /// Neither use stored data nor add to it
+    #[arg(long, help_heading = "Running")]
+    pub no_cache: bool,
+    #[command(flatten)]
+    pub cache: cache::Place,
+    /// Write figures of the run to FILE, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Running")]
+    pub stats: Option<PathBuf>,
+    /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3 Standard]
+    #[arg(long, value_name = "NAME=PRICE,…", help_heading = "Running")]
+    pub prices: Option<xcleave::Prices>,
+    /// Show no progress or hints
+    #[arg(short, long, help_heading = "Running")]
+    pub quiet: bool,
 }
 
 impl Settings {

@@ -1,42 +1,19 @@
-//! `--engine spark`, and the commands that only the Python package runs.
+//! The commands that only the Python package runs.
 
 use std::ffi::OsString;
 use std::io;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum, ValueHint};
-use xcleave::Run;
-use xcleave::spark::{self, Spark, Subject};
+use clap::Parser;
+use xcleave::spark::{self, Subject};
 
 use crate::arguments::Command;
-use crate::commands::is_dash;
 use crate::convert::Convert;
 use crate::failure::Failure;
 use crate::process;
 
 /// The first argument of the commands that no user types. The version of the package comes next.
 const INTERNAL: &str = "spark-internal";
-
-#[derive(Args)]
-#[group(id = "engine-options")]
-pub struct Engine {
-    /// Where the parts run
-    #[arg(long, default_value = "local", help_heading = "Running")]
-    engine: Kind,
-    /// The Spark master, such as spark://HOST:7077 or yarn [default: local[*]]
-    #[arg(long, value_name = "URL", help_heading = "Running")]
-    master: Option<String>,
-    /// A folder or s3:// prefix that Spark's executors can write to [default: beside the output, else the input]
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
-    work_dir: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kind {
-    Local,
-    Spark,
-}
 
 #[derive(Parser)]
 enum Internal {
@@ -50,23 +27,6 @@ enum Internal {
     PlanText(Box<Command>),
     /// Perform the task of a data source that standard input holds
     Read { cores: NonZeroUsize },
-}
-
-impl Engine {
-    /// Makes it the engine of `run`, whose result goes to `output`.
-    pub fn take(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
-        match self.engine {
-            Kind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
-            Kind::Local => {
-                Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
-            }
-            Kind::Spark => {
-                let (master, output) = (self.master.unwrap_or("local[*]".into()), output.clone());
-                Ok(Spark::new(master, self.work_dir, output.filter(|path| !is_dash(path)))
-                    .take(run))
-            }
-        }
-    }
 }
 
 /// Carries out the command line, if it is one of the package's. These are kept out of the help and the completions.

@@ -12,7 +12,7 @@ use std::io::{self, Write};
 
 use pen::Pen;
 
-use crate::run::extension::{self, Content};
+use crate::format::extension::{self, Content};
 use crate::{Error, Handle, Target};
 
 /// Makes an auction-site document with the structure of the XMark benchmark, to try things on.

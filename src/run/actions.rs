@@ -8,11 +8,12 @@ use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Inputs, Program, compile, uri};
 
+use super::Run;
 use super::destination::{Documents, Mode, several_inputs};
 use super::faults::Texts;
 use super::resources::RunResources;
-use super::{Run, extension};
 use crate::files::lock_for_update;
+use crate::format::extension;
 use crate::{Changes, Error, ErrorKind, Plan, Query, Report, S3Usage, Stats, Target};
 
 /// A compiled query with its inputs.

@@ -13,10 +13,11 @@ use xcleave_tables::{
     Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
 };
 
+use super::Run;
 use super::actions::no_input;
-use super::extension::{self, Content};
 use super::faults::Texts;
-use super::{Run, format};
+use crate::format::choice;
+use crate::format::extension::{self, Content};
 use crate::guide::{Coverage, left_out};
 use crate::target::{Sink, unwritable};
 use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
@@ -55,7 +56,7 @@ impl Run {
     /// ```
     pub fn export(mut self, records: &Records, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
-        let format = format::for_export(self.format, self.formulas, target.path())?;
+        let format = choice::for_export(self.format, self.formulas, target.path())?;
         let collection = self.collection(2)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {

@@ -7,9 +7,7 @@ mod check;
 mod convert;
 mod derive;
 mod destination;
-pub(crate) mod extension;
 mod faults;
-mod format;
 mod index;
 mod resources;
 mod result;
@@ -23,7 +21,6 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use format::Format;
 pub use split::Portion;
 use xcleave_cluster::Cluster;
 use xcleave_runner::{Input, Settings};
@@ -31,7 +28,7 @@ use xcleave_tables::Formulas;
 use xcleave_workload::WatchRun;
 use xcleave_xml::storage::{Remote, Url};
 
-use crate::{Cache, Error, Handle, Prices, memory, s3};
+use crate::{Cache, Error, Format, Handle, Prices, memory, s3};
 
 /// The inputs and the settings of one query, update or check.
 ///

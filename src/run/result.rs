@@ -13,11 +13,12 @@ use xcleave_runner::{Input, Job, RunError, Settings, Stats};
 use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
 use xcleave_xquery::output::{Output, Parameters};
 
+use super::Run;
 use super::convert::{Out, failed, not_written, open_collection};
 use super::faults::Texts;
-use super::format::Chosen;
-use super::{Run, extension, format};
 use crate::files::Transaction;
+use crate::format::choice::Chosen;
+use crate::format::{choice, extension, list_record_formats};
 use crate::{Error, ErrorKind, Format, Target};
 
 impl Run {
@@ -31,7 +32,7 @@ impl Run {
         explain: impl FnOnce(RunError) -> Error,
     ) -> Result<Stats, Error> {
         let options = Arc::clone(&job.program().serialization);
-        let format = format::choose(self.format, self.formulas, &options, target.path())?;
+        let format = choice::choose(self.format, self.formulas, &options, target.path())?;
         let document = target
             .path()
             .filter(|path| extension::format_of(path) == Some(Format::Xml))
@@ -47,10 +48,8 @@ impl Run {
         target.fill(files, |sink| match format {
             Chosen::Records(format) => {
                 if *options != Parameters::default() {
-                    self.note(
-                        "the query's output: options do not apply to jsonl, csv, tsv and parquet"
-                            .into(),
-                    );
+                    let formats = list_record_formats("and");
+                    self.note(format!("the query's output: options do not apply to {formats}"));
                 }
                 let (declared, input) = (job.declared(), job.input().cloned());
                 on_cluster.into_iter().for_each(|cluster| cluster.attach(&mut job, None));

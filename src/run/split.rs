@@ -19,6 +19,7 @@ use xcleave_xml::storage::{Remote, Url};
 use super::Run;
 use super::convert::{failed, open_collection};
 use crate::files::Transaction;
+use crate::format::extension::{self, Content};
 use crate::guide::Coverage;
 use crate::parts::{self, Folder, Manifest, part_name};
 use crate::target::unwritable;
@@ -72,7 +73,7 @@ impl Run {
         folder: impl AsRef<Path>,
     ) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
-        super::extension::check(Some(folder), super::extension::Content::Text)?;
+        extension::check(Some(folder), Content::Text)?;
         self.settings.part_size = self.settings.part_size.min(Settings::PART_SIZE);
         self.settings.insists_on_part_size = false;
         let collection = self.collection(1 + u64::from(records.is_guessed()))?;
@@ -181,7 +182,7 @@ impl Run {
     /// original bytes. They may also have been edited, as long as they keep the elements that they share.
     pub fn merge(mut self, folder: impl AsRef<Path>, target: Target<'_>) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
-        super::extension::check(target.path(), super::extension::Content::Document)?;
+        extension::check(target.path(), Content::Document)?;
         let manifest = Manifest::read(folder, self.remote())?;
         check_names(folder, &manifest, self.remote())?;
         let names = (0..manifest.parts.len()).map(part_name).chain(manifest.others.iter().cloned());

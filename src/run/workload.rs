@@ -8,12 +8,13 @@ use xcleave_cluster::{ClusterJob, can_share_versions, note_local};
 use xcleave_runner::{Input, Job, RunError, Sources};
 use xcleave_workload::{Action, Grouping, StepError, StepOutcome};
 
+use super::Run;
 use super::actions::Prepared;
 use super::destination::{Documents, Mode, Written, several_inputs};
 use super::faults::Texts;
 use super::spark::ClusterVersions;
-use super::{Run, extension, format};
 use crate::files::{Transaction, lock_for_update};
+use crate::format::{choice, extension};
 use crate::target::unwritable;
 use crate::workload::{Keep, Step, Text};
 use crate::{Changes, Error, Plan, Query, Report, StepReport, Target, Workload};
@@ -169,7 +170,7 @@ impl Run {
                 .advise("name the new document with `output` before the first [[step]]"));
         }
         if let Some(Step { format, output: Some(output), .. }) = step {
-            format::choose(*format, self.formulas, &program.serialization, Some(output))?;
+            choice::choose(*format, self.formulas, &program.serialization, Some(output))?;
         }
         let mut job = Job::new(program, bindings, sources, &self.settings)
             .map_err(|error| texts.run_error(error))?;

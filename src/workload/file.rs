@@ -11,15 +11,6 @@ use crate::{Error, Format, Location, Query};
 
 const TOP_KEYS: [&str; 4] = ["input", "output", "in-place", "step"];
 const STEP_KEYS: [&str; 5] = ["query", "update", "file", "output", "format"];
-const FORMATS: [(&str, Format); 7] = [
-    ("lines", Format::Lines),
-    ("xml", Format::Xml),
-    ("json", Format::Json),
-    ("jsonl", Format::JsonLines),
-    ("csv", Format::Csv),
-    ("tsv", Format::Tsv),
-    ("parquet", Format::Parquet),
-];
 
 type Span = Option<Range<usize>>;
 
@@ -131,13 +122,8 @@ impl Reader<'_> {
     }
 
     fn format(&self, item: &Item) -> Result<Format, Error> {
-        let name = self.string("format", item)?;
-        let advice = format!("the formats are {}", FORMATS.map(|(name, _)| name).join(", "));
-        let found = FORMATS.iter().find(|(known, _)| *known == name).map(|&(_, format)| format);
-        found.ok_or_else(|| {
-            self.error(format!("there is no format `{}`", name.escape_debug()), item.span())
-                .advise(&*advice)
-        })
+        let format = self.string("format", item)?.parse::<Format>();
+        format.map_err(|error| error.at(Some(self.locate(item.span().unwrap_or_default()))))
     }
 
     fn inline(&self, key: &str, item: &Item) -> Result<Inline, Error> {

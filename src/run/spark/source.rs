@@ -14,18 +14,18 @@ use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::convert::{self};
 use xcleave_runner::{Job, Settings, planner};
-use xcleave_tables::{Elements, Formulas, RecordFormat, Spooled, Typing, Values};
+use xcleave_tables::{Elements, Spooled, Typing, Values};
 
 use super::Setup;
-use super::frames::{read_message, write_message};
 use super::task::read_task;
+use crate::format::parquet;
 use crate::query::Description;
 use crate::run::actions::no_input;
 use crate::run::convert::{failed, not_written};
 use crate::run::faults::Texts;
-use crate::run::format;
 use crate::run::result::spool;
-use crate::{Cache, Error, Format, Query, Records, Run};
+use crate::spark_driver::frames::{read_message, write_message};
+use crate::{Cache, Error, Query, Records, Run};
 
 /// A large input gets a task for so many bytes.
 const SHARE: u64 = 256 << 20;
@@ -198,10 +198,6 @@ impl Run {
 
 fn other_kind() -> Error {
     Error::usage("the query gives items of another kind than when the schema was made")
-}
-
-fn parquet() -> Result<RecordFormat, Error> {
-    format::for_export(Some(Format::Parquet), Formulas::Kept, None)
 }
 
 fn evaluate(job: Job, texts: &Texts) -> Result<Spooled, Error> {

@@ -7,10 +7,10 @@ use xcleave_cluster::{self as cluster, Shuffle, decode};
 use xcleave_runner::{Job, Sources};
 
 use super::Setup;
-use super::frames::{read_frame, read_message, write_frame, write_number};
 use crate::run::actions::Prepared;
 use crate::run::convert::{failed, not_written};
 use crate::run::faults::Texts;
+use crate::spark_driver::frames::{read_frame, read_message, write_frame, write_number};
 use crate::{Error, Query, Run};
 
 /// Stands before the reply, where a block has the index of its reducer.

@@ -1,11 +1,31 @@
-//! From the arguments to a query and its inputs.
+//! The arguments that give an expression and its inputs.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use clap::{Args, ValueHint};
 use xcleave::Query;
 
-use crate::arguments::{Bindings, Job, Namespace, Settings};
+use crate::bindings::Bindings;
 use crate::failure::Failure;
+use crate::settings::Settings;
+
+#[derive(Args)]
+pub struct Job {
+    /// The expression; with -f, the first input
+    #[arg(value_name = "EXPR", required_unless_present = "file", allow_negative_numbers = true)]
+    pub expression: Option<OsString>,
+    /// A file, a folder, an s3:// URL, or - for standard input; several are a collection
+    #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
+    pub inputs: Vec<PathBuf>,
+    /// Read the expression from FILE
+    #[arg(short, long, value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub bindings: Bindings,
+    #[command(flatten)]
+    pub settings: Settings,
+}
 
 impl Job {
     pub fn resolve(self) -> Result<(Query, Vec<PathBuf>, Settings), Failure> {
@@ -38,23 +58,5 @@ impl Job {
     pub fn workload(&self) -> Option<&Path> {
         let path = self.file.as_deref().or(self.expression.as_deref().map(Path::new))?;
         (self.inputs().is_empty() && path.extension()? == "toml").then_some(path)
-    }
-}
-
-impl Bindings {
-    pub fn bind(&self, mut query: Query) -> Result<Query, Failure> {
-        for (name, value) in &self.var {
-            query = query.variable(name, value);
-        }
-        for (name, file) in &self.var_lines {
-            query = query.variable_lines(name, file)?;
-        }
-        for namespace in &self.ns {
-            query = match namespace {
-                Namespace::FromRoot => query.root_namespaces(),
-                Namespace::Binding(prefix, uri) => query.namespace(prefix, uri),
-            };
-        }
-        Ok(query)
     }
 }

@@ -1,30 +1,17 @@
-//! The commands that make several runs: `run` and `watch`.
+//! The `watch` command.
 
 use std::io::Write;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueHint};
-use xcleave::{ErrorKind, Query, Report, ReservedFile, Run, Target, Watch, Workload};
+use clap::Args;
+use xcleave::{ErrorKind, Format, ReservedFile, Run, Target, Watch};
 
-use crate::arguments::{Bindings, Format, Job, Settings};
-use crate::commands::is_dash;
+use crate::expression::Job;
 use crate::failure::Failure;
-use crate::settings::Screen;
+use crate::output::{format_parser, is_dash};
+use crate::workload::summarize;
 use crate::{memory, process};
-
-#[derive(Args)]
-pub struct RunArguments {
-    /// The steps, their input and their outputs
-    #[arg(value_name = "WORKLOAD.toml", value_hint = ValueHint::FilePath)]
-    workload: PathBuf,
-    #[command(flatten)]
-    bindings: Bindings,
-    #[command(flatten)]
-    settings: Settings,
-    #[command(flatten)]
-    engine: crate::spark::Engine,
-}
 
 #[derive(Args)]
 #[command(mut_args(|argument| if argument.get_id() == "expression" { argument.required_unless_present("workload") } else { argument }))]
@@ -35,7 +22,7 @@ pub struct WatchArguments {
     #[arg(short, long, value_name = "FILE", required_unless_present = "workload")]
     output: Option<PathBuf>,
     /// How to write the items [default: what the query declares, else by the extension of -o, else lines]
-    #[arg(long)]
+    #[arg(long, value_parser = format_parser(Format::all()))]
     format: Option<Format>,
     /// Run this workload, in the place of an expression
     #[arg(long, value_name = "FILE", conflicts_with_all = ["expression", "file", "output", "format"])]
@@ -43,24 +30,6 @@ pub struct WatchArguments {
     /// End after N successful runs
     #[arg(long, value_name = "N")]
     max_runs: Option<NonZeroU64>,
-}
-
-impl RunArguments {
-    pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
-        let workload = self.bindings.workload(&self.workload)?;
-        let run = self.engine.take(self.settings.run(&[])?, &None)?;
-        let report = self
-            .settings
-            .supervise(run, Screen::Free, |run| run.workload(&workload, Target::writer(stdout)))?;
-        summarize(&report, &self.settings);
-        Ok(())
-    }
-}
-
-impl Bindings {
-    pub fn workload(&self, path: &Path) -> Result<Workload, Failure> {
-        Ok(Workload::from_file(path)?.bindings_of(&self.bind(Query::new(""))?))
-    }
 }
 
 impl WatchArguments {
@@ -156,12 +125,7 @@ impl WatchArguments {
             None => {
                 let (query, target) =
                     (self.job.query()?, || Target::file(self.output.clone().unwrap_or_default()));
-                match self
-                    .format
-                    .into_iter()
-                    .fold(run, |run, format| run.format(format.into()))
-                    .query(&query, target())
-                {
+                match self.format.into_iter().fold(run, Run::format).query(&query, target()) {
                     Err(error) if error.code() == Some("XUST0001") => {
                         let run = watch.attach(settings.run(&self.job.inputs())?);
                         handle = run.handle();
@@ -177,34 +141,4 @@ impl WatchArguments {
         summarize(&report, settings);
         Ok(())
     }
-}
-
-fn summarize(Report { stats, steps, .. }: &Report, settings: &Settings) {
-    if settings.quiet {
-        return;
-    }
-    let width = steps.len().to_string().len();
-    for (number, step) in (1..).zip(steps) {
-        let changes: u64 =
-            step.changes.iter().flat_map(|input| &input.counts).map(|(_, count)| count).sum();
-        let what = if step.changes.is_empty() {
-            "query".into()
-        } else {
-            format!("update, {}", counted(changes, "change", "changes"))
-        };
-        process::tell(format_args!(
-            "step {number:width$}  {:7.3} s  {what}",
-            step.time.as_secs_f64()
-        ));
-    }
-    let (seconds, passes) = (stats.elapsed.as_secs_f64(), counted(stats.passes, "pass", "passes"));
-    process::tell(format_args!(
-        "done in {seconds:.3} s: {passes}, {} of {} evaluated",
-        stats.parts_evaluated,
-        counted(stats.parts, "part", "parts")
-    ));
-}
-
-fn counted(count: u64, one: &str, several: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { several })
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 use xcleave_runner::Input;
 use xcleave_xml::input::Compression;
 
-use crate::{Error, Format};
+use super::Format;
+use crate::Error;
 
 /// Archives, and other kinds of compression than ours.
 const ARCHIVES: &[&str] = &[
@@ -122,7 +123,7 @@ const DOCUMENTS: &[&str] = &[
 
 /// What goes into a file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Content {
+pub enum Content {
     /// An XML document or a page.
     Document,
     /// A table.
@@ -138,22 +139,17 @@ pub(crate) enum Content {
 }
 
 /// The format that the extension of `file` names.
-pub(super) fn format_of(file: &Path) -> Option<Format> {
-    Some(match extension(file)?.as_str() {
-        "xml" => Format::Xml,
-        "json" => Format::Json,
-        "jsonl" | "ndjson" => Format::JsonLines,
-        "csv" => Format::Csv,
-        "tsv" | "tab" => Format::Tsv,
-        "parquet" | "parq" | "pq" => Format::Parquet,
-        _ => return None,
-    })
+pub fn format_of(file: &Path) -> Option<Format> {
+    let extension = extension(file)?;
+    Format::all().find(|format| format.spec().extensions.contains(&&*extension))
 }
 
 /// Refuses a file whose extension names a format that `content` will not have.
-pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> {
+pub fn check(file: Option<&Path>, content: Content) -> Result<(), Error> {
     let Some((file, extension)) = file.zip(file.and_then(extension)) else { return Ok(()) };
-    let (name, is_among) = (file.display(), |known: &[&str]| known.contains(&&*extension));
+    let (name, format) = (file.display(), format_of(file));
+    // The lists above do not apply to an extension that one of our formats has.
+    let is_among = |known: &[&str]| format.is_none() && known.contains(&&*extension);
     let unwritten =
         || Error::usage(format!("cannot write {name}: xcleave does not write .{extension} files"));
     let tables = "name a .parquet, .csv, .tsv or .jsonl file, which other tools can load";
@@ -166,7 +162,7 @@ pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> 
                 || is_among(BINARY)
                 || is_among(OFFICE)
                 || is_among(TEXT)
-                || format_of(file).is_some_and(|format| format != Format::Xml);
+                || format.is_some_and(|format| format != Format::Xml);
             if !is_other {
                 return Ok(());
             }
@@ -185,21 +181,21 @@ pub(crate) fn check(file: Option<&Path>, content: Content) -> Result<(), Error> 
     })
 }
 
-/// Refuses Parquet under the name of a text format, and the reverse. One text format may have the name of another.
-pub(super) fn check_chosen(file: Option<&Path>, chosen: Option<Format>) -> Result<(), Error> {
-    let (Some(file), Some(chosen)) = (file, chosen) else { return Ok(()) };
-    let why = match (format_of(file), chosen) {
-        (None, _) | (Some(Format::Parquet), Format::Parquet) => return Ok(()),
-        (Some(Format::Parquet), _) => "its name promises Parquet, and the format is text",
-        (_, Format::Parquet) => "its name promises text, and the format is Parquet",
-        _ => return Ok(()),
-    };
+/// Refuses a binary format under the name of another format, and the reverse. Text formats may share their names.
+pub fn check_chosen(file: Option<&Path>, chosen: Option<Format>) -> Result<(), Error> {
+    let Some((file, chosen)) = file.zip(chosen) else { return Ok(()) };
+    let Some(named) = format_of(file) else { return Ok(()) };
+    let [named, chosen] = [named, chosen].map(|format| format.spec().binary_name.unwrap_or("text"));
+    if named == chosen {
+        return Ok(());
+    }
+    let why = format!("its name promises {named}, and the format is {chosen}");
     Err(Error::usage(format!("cannot write {}: {why}", file.display()))
         .advise("give the file the extension of its format, or leave out --format"))
 }
 
 /// [`check`] for the new version of a document, which may keep an extension that is odd for XML.
-pub(super) fn check_update(file: Option<&Path>, inputs: &[Input]) -> Result<(), Error> {
+pub fn check_update(file: Option<&Path>, inputs: &[Input]) -> Result<(), Error> {
     let input = if let [Input::Path(path)] = inputs { Some(path.as_path()) } else { None };
     let kept =
         input.and_then(extension).filter(|own| own == "jar" || !ARCHIVES.contains(&own.as_str()));

@@ -1,0 +1,47 @@
+//! The options that choose where the parts run: here, or on Spark.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+use xcleave::Run;
+use xcleave::spark::Spark;
+
+use crate::failure::Failure;
+use crate::output::is_dash;
+
+#[derive(Args)]
+#[group(id = "engine-options")]
+pub struct Engine {
+    /// Where the parts run
+    #[arg(long, default_value = "local", help_heading = "Running")]
+    engine: Kind,
+    /// The Spark master, such as spark://HOST:7077 or yarn [default: local[*]]
+    #[arg(long, value_name = "URL", help_heading = "Running")]
+    master: Option<String>,
+    /// A folder or s3:// prefix that Spark's executors can write to [default: beside the output, else the input]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
+    work_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    Local,
+    Spark,
+}
+
+impl Engine {
+    /// Makes it the engine of `run`, whose result goes to `output`.
+    pub fn take(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
+        match self.engine {
+            Kind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
+            Kind::Local => {
+                Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
+            }
+            Kind::Spark => {
+                let (master, output) = (self.master.unwrap_or("local[*]".into()), output.clone());
+                Ok(Spark::new(master, self.work_dir, output.filter(|path| !is_dash(path)))
+                    .take(run))
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Where a command writes its result, and in which format.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xcleave::{Format, Target};
+
+/// The parser of a `--format` that takes one of `formats`.
+pub fn format_parser(
+    formats: impl Iterator<Item = Format>,
+) -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(formats.map(Format::name)).try_map(|name| name.parse::<Format>())
+}
+
+/// The file that `-o` names, or else standard output.
+pub fn target(output: Option<PathBuf>, stdout: &mut (dyn Write + Send)) -> Target<'_> {
+    output.filter(|path| !is_dash(path)).map_or(Target::writer(stdout), Target::file)
+}
+
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Whether results are being written to the terminal, where a progress bar would garble them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Screen {
+    Free,
+    Taken,
+}
+
+impl Screen {
+    pub fn of(output: &Option<PathBuf>) -> Screen {
+        if output.as_deref().is_none_or(is_dash) && io::stdout().is_terminal() {
+            Screen::Taken
+        } else {
+            Screen::Free
+        }
+    }
+}
+
+/// A writer that tells whether anything was written to it.
+pub struct Watched<W> {
+    inner: W,
+    is_untouched: bool,
+}
+
+impl<W> Watched<W> {
+    pub fn new(inner: W) -> Self {
+        Watched { inner, is_untouched: true }
+    }
+
+    pub fn is_untouched(&self) -> bool {
+        self.is_untouched
+    }
+}
+
+impl<W: Write> Write for Watched<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.is_untouched &= bytes.is_empty();
+        self.inner.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
