@@ -45,9 +45,9 @@ fn passes(queries: &[&str], folder: &Path, input: &str, settings: &Settings) -> 
         let (text, json) = (explanation.to_string(), explanation.to_json());
         let passes = text.split("\n\n").filter(|block| block.starts_with("pass "));
         // The quotes of the query would be cut short where the folder's name is long.
-        let line = |line: &str| match line.split_once(": ").filter(|_| line.contains("operator")) {
-            Some((operator, _)) => operator.into(),
-            None => line.replace(&format!("{name}/"), ""),
+        let line = |line: &str| {
+            let quote = if line.starts_with("  operator") { ": " } else { " doc(" };
+            line.split(quote).next().unwrap().replace(&format!("{name}/"), "")
         };
         writeln!(printed, ">>> {query}").unwrap();
         passes.flat_map(str::lines).for_each(|it| writeln!(printed, "{}", line(it)).unwrap());
