@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use xcleave_partitioner::canonical;
-use xcleave_store::{Listed, Store};
+use xcleave_store::{EntryInfo, Store};
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::Error;
@@ -105,13 +105,13 @@ impl Cache {
         Store::through(remote, &self.folder, self.limit)
     }
 
-    fn listed(&self) -> Result<Vec<Listed>, Error> {
+    fn listed(&self) -> Result<Vec<EntryInfo>, Error> {
         self.store(&crate::s3::remote()).list().map_err(|error| {
             Error::system(format!("cannot read the cache {}", self.folder.display()), error)
         })
     }
 
-    fn remove(&self, is_meant: impl FnMut(&Listed) -> bool) -> Result<Vec<CacheEntry>, Error> {
+    fn remove(&self, is_meant: impl FnMut(&EntryInfo) -> bool) -> Result<Vec<CacheEntry>, Error> {
         let removed = self
             .listed()?
             .into_iter()
@@ -123,6 +123,6 @@ impl Cache {
     }
 }
 
-fn describe(entry: &Listed) -> CacheEntry {
+fn describe(entry: &EntryInfo) -> CacheEntry {
     CacheEntry { input: entry.source.clone(), bytes: entry.bytes, used: entry.used }
 }

@@ -27,10 +27,10 @@ pub enum ErrorKind {
 /// assert_eq!(error.location().map(|place| place.column), Some(5));
 /// ```
 #[derive(Debug)]
-pub struct Error(Box<Details>);
+pub struct Error(Box<ErrorDetails>);
 
 #[derive(Debug)]
-struct Details {
+struct ErrorDetails {
     kind: ErrorKind,
     code: Option<String>,
     message: String,
@@ -106,7 +106,7 @@ impl Location {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details {
+        Error(Box::new(ErrorDetails {
             kind,
             code: None,
             message: message.into(),
@@ -209,16 +209,16 @@ impl std::error::Error for Error {
     }
 }
 
-/// Keeps an [`Error`] while a plain [`io::Error`] goes in its place through code that would lose its details.
+/// Saves an [`Error`] while a plain [`io::Error`] stands in for it in code that would lose its details.
 #[derive(Default)]
-pub(crate) struct KeptError(Option<Error>);
+pub(crate) struct SavedError(Option<Error>);
 
-impl KeptError {
-    pub fn keep(&mut self, error: Error) -> io::Error {
+impl SavedError {
+    pub fn save(&mut self, error: Error) -> io::Error {
         io::Error::other(self.0.get_or_insert(error).message())
     }
 
-    /// The first error that was kept, which is the cause of any that came after.
+    /// The first error that was saved, which is the cause of any that came after.
     pub fn take(&mut self) -> Option<Error> {
         self.0.take()
     }

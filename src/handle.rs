@@ -10,7 +10,7 @@ use xcleave_runner::{Monitor, Settings};
 use xcleave_xml::lock;
 
 use crate::files::Transaction;
-use crate::memory::Allowance;
+use crate::memory::MemoryLimit;
 use crate::spark_driver::Spark;
 use crate::{Error, ReservedFile};
 
@@ -28,11 +28,11 @@ use crate::{Error, ReservedFile};
 #[derive(Clone)]
 pub struct Handle {
     monitor: Arc<Monitor>,
-    pub(crate) files: Arc<Transaction>,
+    pub(crate) files: Transaction,
     /// One for each file that is written after the run.
-    reserved: Arc<Mutex<Vec<Arc<Transaction>>>>,
+    reserved: Arc<Mutex<Vec<Transaction>>>,
     is_waiting: Arc<AtomicBool>,
-    allowance: Allowance,
+    memory_limit: MemoryLimit,
     pub(crate) spark: Arc<OnceLock<Spark>>,
 }
 
@@ -58,17 +58,18 @@ impl Handle {
     pub(crate) fn of(settings: &Settings) -> Handle {
         Handle {
             monitor: settings.monitor.clone(),
-            files: Arc::new(Transaction::new(settings.reading.remote.clone())),
+            files: Transaction::new(settings.reading.remote.clone(), settings.threads().clone()),
             reserved: Arc::default(),
             is_waiting: Arc::default(),
-            allowance: Allowance::of(settings),
+            memory_limit: MemoryLimit::of(settings),
             spark: Arc::default(),
         }
     }
 
-    /// The same handle, for a run whose settings have changed since it was made.
-    pub(crate) fn under(&self, settings: &Settings) -> Handle {
-        Handle { allowance: Allowance::of(settings), ..self.clone() }
+    /// Takes the budget and the threads of `settings`. Handles that were cloned before keep theirs.
+    pub(crate) fn configure(&mut self, settings: &Settings) {
+        self.memory_limit = MemoryLimit::of(settings);
+        self.files.threads = settings.threads().clone();
     }
 
     /// Fails if the process holds more than the run's budget, and nearly all the memory that there is. Values
@@ -76,7 +77,7 @@ impl Handle {
     /// this every few milliseconds, and [abandon](Self::abandon) the run and exit before the system kills it. Only
     /// Linux tells how much is held.
     pub fn check_memory(&self) -> Result<(), Error> {
-        self.allowance.check()
+        self.memory_limit.check()
     }
 
     /// How far the run has come.
@@ -98,8 +99,8 @@ impl Handle {
     /// Starts a file that is written after the run, such as one with its figures. Call this before the run, which then
     /// fails if the file is one of its inputs or outputs.
     pub fn reserve(&self, path: impl AsRef<Path>) -> Result<ReservedFile, Error> {
-        let files = Arc::new(self.files.following());
-        lock(&self.reserved).push(Arc::clone(&files));
+        let files = self.files.for_reserved_file();
+        lock(&self.reserved).push(files.clone());
         ReservedFile::start(path.as_ref(), files)
     }
 
@@ -148,7 +149,7 @@ impl Handle {
             }
         }
         let _cleanup = Cleanup(self);
-        let value = work(&self.files).map_err(|error| self.files.claims.explain(error))?;
+        let value = work(&self.files).map_err(|error| self.files.claims.prefer_conflict(error))?;
         self.files.commit()?;
         Ok(value)
     }

@@ -7,25 +7,25 @@ use xcleave_runner::Settings;
 
 use crate::{Error, ErrorKind};
 
-/// Below this, nothing is worth asking the system for its limits.
-const HARMLESS: u64 = 32 << 20;
+/// A process that holds less than this is not checked against the limits of the system.
+const LEAST_CHECKED: u64 = 32 << 20;
 
 /// The memory past which a run is taken to be out of control.
 #[derive(Clone, Copy, Debug)]
-pub struct Allowance {
+pub struct MemoryLimit {
     budget: u64,
 }
 
-impl Allowance {
-    pub fn of(settings: &Settings) -> Allowance {
-        Allowance { budget: settings.memory }
+impl MemoryLimit {
+    pub fn of(settings: &Settings) -> MemoryLimit {
+        MemoryLimit { budget: settings.memory }
     }
 
     pub fn check(self) -> Result<(), Error> {
         let held =
             read_to_string("/proc/self/status").ok().and_then(|text| kibibytes(&text, "RssAnon:"));
         match held {
-            Some(held) if held > HARMLESS && held > self.ceiling(available()) => {
+            Some(held) if held > LEAST_CHECKED && held > self.ceiling(available()) => {
                 let (held, budget) = (held >> 20, self.budget.div_ceil(1 << 20));
                 let message = format!(
                     "the run has taken {held} MiB, which is past the memory budget of {budget} MiB and nearly all that there is"
@@ -101,9 +101,9 @@ mod tests {
 
     #[test]
     fn the_ceiling_lies_between_the_budget_and_what_there_is() {
-        let allowance = Allowance { budget: 400 };
+        let memory_limit = MemoryLimit { budget: 400 };
         let ceilings =
-            [None, Some(8000), Some(800), Some(80)].map(|there| allowance.ceiling(there));
+            [None, Some(8000), Some(800), Some(80)].map(|there| memory_limit.ceiling(there));
         assert_eq!(ceilings, [u64::MAX, 7000, 700, 400]);
     }
 

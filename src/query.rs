@@ -36,9 +36,9 @@ pub struct Query {
     pub(crate) takes_root_namespaces: bool,
 }
 
-/// See [`Query::describe`].
+/// See [`Query::serialized`].
 #[derive(serde::Serialize, serde::Deserialize)]
-pub(crate) struct Description {
+pub(crate) struct SerializedQuery {
     text: String,
     base: String,
     variables: Vec<(String, Vec<String>)>,
@@ -113,11 +113,11 @@ impl Query {
     }
 
     /// All of it as plain data, for another process.
-    pub(crate) fn describe(&self) -> Description {
+    pub(crate) fn serialized(&self) -> SerializedQuery {
         let texts = |value: &Sequence| {
             value.iter().filter_map(|item| Some(item.as_atomic()?.as_str()?.into())).collect()
         };
-        Description {
+        SerializedQuery {
             text: self.text.clone(),
             base: self.base_uri(),
             variables: self
@@ -130,8 +130,9 @@ impl Query {
         }
     }
 
-    pub(crate) fn described(description: Description) -> Query {
-        let Description { text, base, variables, namespaces, takes_root_namespaces } = description;
+    pub(crate) fn deserialized(description: SerializedQuery) -> Query {
+        let SerializedQuery { text, base, variables, namespaces, takes_root_namespaces } =
+            description;
         let query =
             Query { base: Some(base), namespaces, takes_root_namespaces, ..Query::new(text) };
         variables.into_iter().fold(query, |query, (name, values)| query.variable_list(name, values))

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::io::Write;
 use std::path::Path;
-use std::sync::Arc;
 
 use crate::files::Transaction;
-use crate::target::{Sink, unwritable};
+use crate::target::{OpenTarget, unwritable};
 use crate::{Error, Target};
 
 /// A file that was started by [`Handle::reserve`](crate::Handle::reserve). It appears only if it is written.
@@ -23,16 +22,16 @@ use crate::{Error, Target};
 /// # Ok::<(), xcleave::Error>(())
 /// ```
 pub struct ReservedFile {
-    sink: Sink<'static>,
-    files: Abandoning,
+    sink: OpenTarget<'static>,
+    files: AbandonOnDrop,
 }
 
 /// Leaves no temporary file, although the handle of the run keeps the transaction alive.
-struct Abandoning(Arc<Transaction>);
+struct AbandonOnDrop(Transaction);
 
 impl ReservedFile {
-    pub(crate) fn start(path: &Path, files: Arc<Transaction>) -> Result<ReservedFile, Error> {
-        let files = Abandoning(files);
+    pub(crate) fn start(path: &Path, files: Transaction) -> Result<ReservedFile, Error> {
+        let files = AbandonOnDrop(files);
         Ok(ReservedFile { sink: Target::file(path).open(&files.0)?, files })
     }
 
@@ -46,7 +45,7 @@ impl ReservedFile {
     }
 }
 
-impl Drop for Abandoning {
+impl Drop for AbandonOnDrop {
     fn drop(&mut self) {
         self.0.abandon();
     }

@@ -1,4 +1,4 @@
-//! A run's way to S3, and what its use of that costs.
+//! A run's connection to S3, and what using it costs.
 
 use std::str::FromStr;
 use std::time::Duration;
@@ -24,7 +24,7 @@ pub fn is_secret(name: &str) -> bool {
         && (SECRET_WORDS.iter().any(|word| upper.contains(word)) || has_password())
 }
 
-/// A way to S3 with figures of its own. It costs nothing until it is used.
+/// A connection to S3 that counts its own requests. It costs nothing until it is used.
 pub fn remote() -> Remote {
     #[cfg(feature = "s3")]
     return Remote::new(xcleave_s3::S3::default());

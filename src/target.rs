@@ -10,13 +10,13 @@ use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
 use crate::Error;
-use crate::error::KeptError;
+use crate::error::SavedError;
 use crate::files::{Claims, NewFile, Transaction};
 
 /// Where a result goes: to a writer or to a file.
-pub struct Target<'a>(Place<'a>);
+pub struct Target<'a>(TargetKind<'a>);
 
-enum Place<'a> {
+enum TargetKind<'a> {
     Writer(&'a mut (dyn Write + Send)),
     File(PathBuf),
 }
@@ -24,20 +24,20 @@ enum Place<'a> {
 impl<'a> Target<'a> {
     /// Streams the result to a writer, in large blocks. If the run fails, some of it may have been written.
     pub fn writer(writer: &'a mut (dyn Write + Send)) -> Target<'a> {
-        Target(Place::Writer(writer))
+        Target(TargetKind::Writer(writer))
     }
 
     /// Writes a file or an `s3://` object, which appears only once it is complete; a device or a named pipe is written
     /// directly. The extensions `gz`, `bz2`, `xz`, `zst` and `zip` compress it. A file that the run reads is refused,
     /// unless the result is its update.
     pub fn file(path: impl Into<PathBuf>) -> Target<'a> {
-        Target(Place::File(Url::without_secrets(path.into())))
+        Target(TargetKind::File(Url::without_secrets(path.into())))
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match &self.0 {
-            Place::Writer(_) => None,
-            Place::File(path) => Some(path),
+            TargetKind::Writer(_) => None,
+            TargetKind::File(path) => Some(path),
         }
     }
 
@@ -45,14 +45,14 @@ impl<'a> Target<'a> {
     pub(crate) fn fill<T>(
         self,
         files: &Transaction,
-        write: impl FnOnce(&mut Sink<'a>) -> Result<T, Error>,
+        write: impl FnOnce(&mut OpenTarget<'a>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut sink = self.open(files)?;
         let value = write(&mut sink).map_err(|error| sink.failure.take().unwrap_or(error))?;
         sink.finish(files).map(|()| value)
     }
 
-    pub(crate) fn open(self, files: &Transaction) -> Result<Sink<'a>, Error> {
+    pub(crate) fn open(self, files: &Transaction) -> Result<OpenTarget<'a>, Error> {
         let compression = self.path().map_or(Compression::None, Compression::of_path);
         self.open_with(files, compression)
     }
@@ -62,23 +62,24 @@ impl<'a> Target<'a> {
         self,
         files: &Transaction,
         compression: Compression,
-    ) -> Result<Sink<'a>, Error> {
-        let (name, channel) = match self.0 {
-            Place::Writer(writer) => {
+    ) -> Result<OpenTarget<'a>, Error> {
+        let (name, writer) = match self.0 {
+            TargetKind::Writer(writer) => {
                 files.claims.check()?;
-                ("the result".into(), Channel::Writer(writer))
+                ("the result".into(), TargetWriter::Writer(writer))
             }
-            Place::File(path) => {
+            TargetKind::File(path) => {
                 let name = path.display().to_string();
                 let file = files.create(&path).and_then(|file| {
-                    Compressor::new(BufWriter::new(file), compression, &name, &files.threads())
+                    Compressor::new(BufWriter::new(file), compression, &name, &files.threads)
                 });
-                let file = file.map_err(|error| files.claims.explain(unwritable(&name, error)))?;
-                (name, Channel::File(Box::new(file)))
+                let file =
+                    file.map_err(|error| files.claims.prefer_conflict(unwritable(&name, error)))?;
+                (name, TargetWriter::File(Box::new(file)))
             }
         };
         let claims = Some(Arc::clone(&files.claims));
-        Ok(Sink { name, channel, claims, failure: KeptError::default() })
+        Ok(OpenTarget { name, writer, claims, failure: SavedError::default() })
     }
 }
 
@@ -89,27 +90,27 @@ impl fmt::Debug for Target<'_> {
 }
 
 /// An open [`Target`].
-pub(crate) struct Sink<'a> {
+pub(crate) struct OpenTarget<'a> {
     name: String,
-    channel: Channel<'a>,
+    writer: TargetWriter<'a>,
     /// Checked before each write: a DTD or a text may turn out to be an input only once the work has begun.
     claims: Option<Arc<Claims>>,
     /// Why a write failed, with the name of the target.
-    pub failure: KeptError,
+    pub failure: SavedError,
 }
 
-enum Channel<'a> {
+enum TargetWriter<'a> {
     Writer(&'a mut (dyn Write + Send)),
     File(Box<Compressor<BufWriter<NewFile>>>),
 }
 
-impl Sink<'_> {
+impl OpenTarget<'_> {
     pub fn file(file: Compressor<BufWriter<NewFile>>, name: String) -> Self {
-        Sink {
+        OpenTarget {
             name,
-            channel: Channel::File(Box::new(file)),
+            writer: TargetWriter::File(Box::new(file)),
             claims: None,
-            failure: KeptError::default(),
+            failure: SavedError::default(),
         }
     }
 
@@ -124,9 +125,9 @@ impl Sink<'_> {
     }
 
     fn close(self, take: impl FnOnce(NewFile) -> io::Result<()>) -> Result<(), Error> {
-        let closed = match self.channel {
-            Channel::Writer(writer) => writer.flush(),
-            Channel::File(file) => file.finish().and_then(|file| take(file.into_inner()?)),
+        let closed = match self.writer {
+            TargetWriter::Writer(writer) => writer.flush(),
+            TargetWriter::File(file) => file.finish().and_then(|file| take(file.into_inner()?)),
         };
         closed.map_err(|error| unwritable(&self.name, error))
     }
@@ -136,24 +137,24 @@ impl Sink<'_> {
         act: impl FnOnce(&mut dyn Write) -> io::Result<T>,
     ) -> io::Result<T> {
         let checked = self.claims.iter().try_for_each(|claims| claims.check());
-        checked.map_err(|error| self.failure.keep(error))?;
-        let result = match &mut self.channel {
-            Channel::Writer(writer) => act(writer),
-            Channel::File(file) => act(file),
+        checked.map_err(|error| self.failure.save(error))?;
+        let result = match &mut self.writer {
+            TargetWriter::Writer(writer) => act(writer),
+            TargetWriter::File(file) => act(file),
         };
-        result.map_err(|error| self.failure.keep(unwritable(&self.name, error)))
+        result.map_err(|error| self.failure.save(unwritable(&self.name, error)))
     }
 }
 
-impl WriteRaw for Sink<'_> {
+impl WriteRaw for OpenTarget<'_> {
     /// Its file or object, unless bytes are compressed or waiting on their way there.
     fn raw(&mut self) -> Option<RawOutput<'_>> {
-        let Channel::File(file) = &mut self.channel else { return None };
+        let TargetWriter::File(file) = &mut self.writer else { return None };
         Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().raw())
     }
 }
 
-impl Write for Sink<'_> {
+impl Write for OpenTarget<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.with_writer(|writer| writer.write_all(bytes)).map(|()| bytes.len())
     }

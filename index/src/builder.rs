@@ -2,16 +2,16 @@
 
 use std::io::{self, BufWriter, Write};
 
-use xcleave_store::{NewFile, checksum};
+use xcleave_store::{EntryWriter, checksum};
 use xcleave_xml::ThreadPool;
 use xcleave_xml::wire::put_bytes;
 
-use crate::contexts::{Context, DOCUMENT, Numbering, Step};
+use crate::contexts::{ContextId, ContextStep, ContextTable, DOCUMENT};
 use crate::index::SUFFIX;
-use crate::key::{Posting, Table, Unit};
-use crate::lists::{Block, Entry, Placed, SLICES, encode, put_ids};
-use crate::summary::{Aspect, Marks};
-use crate::volume::{FileDependency, Head};
+use crate::key::{Posting, PostingTable, UnitId};
+use crate::lists::{PostingBlock, PostingWithData, SLICES, SortEntry, encode, put_ids};
+use crate::summary::{SummaryField, SummaryFlags};
+use crate::volume::{FileDependency, VolumeHead};
 use crate::{Extract, Index, UnitKey};
 
 /// The entries of a volume may take this fraction of the budget. The rest is for sorting and for the units under way.
@@ -25,25 +25,25 @@ const MOST_THREADS: usize = 16;
 const CONTEXT_BYTES: usize = 256;
 
 /// Adds units to an index.
-pub struct Builder<'i> {
+pub struct IndexBuilder<'i> {
     index: &'i mut Index,
     threads: ThreadPool,
     /// The budget of the run, in bytes.
     memory: u64,
     dependencies: Vec<FileDependency>,
-    pending: Pending,
+    pending: PendingVolume,
 }
 
 /// The units of the next volume, with its numbers for units and contexts.
 #[derive(Default)]
-struct Pending {
-    head: Head,
-    contexts: Numbering,
+struct PendingVolume {
+    head: VolumeHead,
+    contexts: ContextTable,
     /// Each with the offset and the length of its bytes.
-    summaries: Vec<Placed>,
+    summaries: Vec<PostingWithData>,
     summary_bytes: Vec<u8>,
     units: Vec<Vec<Posting>>,
-    ids: Vec<Vec<Placed>>,
+    ids: Vec<Vec<PostingWithData>>,
     memory: usize,
 }
 
@@ -55,26 +55,26 @@ impl Index {
         threads: &ThreadPool,
         memory: u64,
         dependencies: Vec<FileDependency>,
-    ) -> io::Result<Builder<'_>> {
+    ) -> io::Result<IndexBuilder<'_>> {
         drop(self.entry.create(SUFFIX)?);
-        Ok(Builder {
+        Ok(IndexBuilder {
             index: self,
             threads: threads.clone(),
             memory,
             dependencies,
-            pending: Pending::default(),
+            pending: PendingVolume::default(),
         })
     }
 }
 
-impl Builder<'_> {
+impl IndexBuilder<'_> {
     /// Adds a unit.
     pub fn add(&mut self, key: UnitKey, extract: Extract) -> io::Result<()> {
-        let Pending { head, contexts, memory, .. } = &self.pending;
+        let PendingVolume { head, contexts, memory, .. } = &self.pending;
         let held = memory + extract.memory() + contexts.steps.len() * CONTEXT_BYTES;
         if held as u64 > (self.memory / SHARE).clamp(LEAST_HELD, MOST_HELD)
-            || head.units.len() == usize::from(Unit::MAX)
-            || contexts.steps.len() + extract.steps.len() > usize::from(Context::MAX)
+            || head.units.len() == usize::from(UnitId::MAX)
+            || contexts.steps.len() + extract.steps.len() > usize::from(ContextId::MAX)
         {
             self.flush()?;
         }
@@ -88,7 +88,7 @@ impl Builder<'_> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let Pending { mut head, contexts, summaries, summary_bytes, units, ids, memory } =
+        let PendingVolume { mut head, contexts, summaries, summary_bytes, units, ids, memory } =
             std::mem::take(&mut self.pending);
         if head.units.is_empty() {
             return Ok(());
@@ -99,16 +99,16 @@ impl Builder<'_> {
         let width =
             if (memory as u64) < LEAST_HELD { 1 } else { self.threads.jobs().min(MOST_THREADS) };
         let (out, threads) = (BufWriter::new(self.index.entry.create(&name)?), &self.threads);
-        let mut file = Writer { out, head, threads, width };
-        let summary = |entries: &[Placed], out: &mut Vec<u8>| {
+        let mut file = VolumeOutput { out, head, threads, width };
+        let summary = |entries: &[PostingWithData], out: &mut Vec<u8>| {
             put_bytes(
                 out,
                 &summary_bytes[(entries[0].1 >> 8) as usize..][..usize::from(entries[0].1 as u8)],
             );
         };
-        file.blocks(Table::Summaries, encode(summaries, summary))?;
-        file.table(Table::Units, units, |entries| encode(entries, |_, _| ()))?;
-        file.table(Table::Ids, ids, |entries| {
+        file.blocks(PostingTable::Summaries, encode(summaries, summary))?;
+        file.table(PostingTable::Units, units, |entries| encode(entries, |_, _| ()))?;
+        file.table(PostingTable::Ids, ids, |entries| {
             let mut bytes = Vec::new();
             encode(entries, |entries, out| {
                 bytes.clear();
@@ -119,12 +119,12 @@ impl Builder<'_> {
         file.head.finish(&mut file.out)?;
         file.out.flush()?;
         file.out.into_inner()?.commit()?;
-        self.index.adopt(name);
+        self.index.open_new_volume(name);
         Ok(())
     }
 
     /// Processes that index the same units at once choose the same name, and so leave one volume.
-    fn free_name(&self, head: &Head) -> String {
+    fn free_name(&self, head: &VolumeHead) -> String {
         let keys = head.units.iter().flat_map(|(key, _)| key.0.to_le_bytes());
         let taken = self.index.volumes.iter().flat_map(|volume| volume.name.bytes());
         let bytes: Vec<u8> = keys.chain(taken).chain(head.definition.iter().copied()).collect();
@@ -132,28 +132,29 @@ impl Builder<'_> {
     }
 }
 
-impl Pending {
+impl PendingVolume {
     /// There must be room for the unit and for its contexts.
     fn add(&mut self, key: UnitKey, mut extract: Extract) {
-        let unit = self.head.units.len() as Unit;
+        let unit = self.head.units.len() as UnitId;
         self.head.units.push((key, extract.is_opaque()));
         self.memory += extract.memory();
         let mut numbers = vec![DOCUMENT];
         for step in extract.steps {
             numbers.extend(
-                self.contexts.number(Step { parent: numbers[usize::from(step.parent)], ..step }),
+                self.contexts
+                    .number(ContextStep { parent: numbers[usize::from(step.parent)], ..step }),
             );
         }
-        self.head.marks.resize(self.contexts.steps.len() + 1, Marks::NONE);
-        for (&number, marks) in numbers.iter().zip(extract.marks) {
-            let all = &mut self.head.marks[usize::from(number)];
-            *all = all.and(marks);
+        self.head.flags.resize(self.contexts.steps.len() + 1, SummaryFlags::NONE);
+        for (&number, flags) in numbers.iter().zip(extract.flags) {
+            let all = &mut self.head.flags[usize::from(number)];
+            *all = all.union(flags);
         }
         let context = |posting: Posting| numbers[usize::from(posting.context())];
         let mut offset = self.summary_bytes.len() as u64;
         for (posting, length) in extract.summaries {
             let moved = Posting::new(
-                Aspect::moved(posting.key(), context(posting)),
+                SummaryField::moved(posting.key(), context(posting)),
                 context(posting),
                 unit,
             );
@@ -170,21 +171,21 @@ impl Pending {
     }
 }
 
-struct Writer<'a> {
-    out: BufWriter<NewFile>,
-    head: Head,
+struct VolumeOutput<'a> {
+    out: BufWriter<EntryWriter>,
+    head: VolumeHead,
     threads: &'a ThreadPool,
     /// How many slices are sorted at a time.
     width: usize,
 }
 
-impl Writer<'_> {
+impl VolumeOutput<'_> {
     /// Sorts and writes the entries of all units, with a thread for each of a few slices at a time.
-    fn table<E: Entry>(
+    fn table<E: SortEntry>(
         &mut self,
-        table: Table,
+        table: PostingTable,
         units: Vec<Vec<E>>,
-        encode: impl Fn(Vec<E>) -> Vec<Block> + Sync,
+        encode: impl Fn(Vec<E>) -> Vec<PostingBlock> + Sync,
     ) -> io::Result<()> {
         let work = |slice: usize| {
             let of_unit = |entries: &'_ Vec<E>| {
@@ -202,7 +203,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn blocks(&mut self, table: Table, blocks: Vec<Block>) -> io::Result<()> {
+    fn blocks(&mut self, table: PostingTable, blocks: Vec<PostingBlock>) -> io::Result<()> {
         blocks.iter().try_for_each(|block| self.head.add(table, block, &mut self.out))
     }
 }

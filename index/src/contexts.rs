@@ -8,39 +8,39 @@ use xcleave_xml::project::NameTest;
 use crate::Strategy;
 
 /// The number of a path or a name.
-pub(crate) type Context = u16;
+pub(crate) type ContextId = u16;
 
 /// The context of the document node, and of words that are filed without one.
-pub(crate) const DOCUMENT: Context = 0;
+pub(crate) const DOCUMENT: ContextId = 0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum ContextKind {
     Element,
     Attribute,
 }
 
 /// A context other than the document's. Without paths, the parent is always the document.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Step {
-    pub parent: Context,
-    pub kind: Kind,
+pub(crate) struct ContextStep {
+    pub parent: ContextId,
+    pub kind: ContextKind,
     pub name: QName,
 }
 
 /// Numbers steps from 1, each after its parent.
 #[derive(Debug, Default)]
-pub(crate) struct Numbering {
-    pub steps: Vec<Step>,
-    numbers: HashMap<Step, Context>,
+pub(crate) struct ContextTable {
+    pub steps: Vec<ContextStep>,
+    numbers: HashMap<ContextStep, ContextId>,
 }
 
-impl Numbering {
+impl ContextTable {
     /// `None` once the numbers are used up.
-    pub fn number(&mut self, step: Step) -> Option<Context> {
+    pub fn number(&mut self, step: ContextStep) -> Option<ContextId> {
         if let Some(&known) = self.numbers.get(&step) {
             return Some(known);
         }
-        let number = Context::try_from(self.steps.len() + 1).ok()?;
+        let number = ContextId::try_from(self.steps.len() + 1).ok()?;
         self.steps.push(step.clone());
         self.numbers.insert(step, number);
         Some(number)
@@ -49,26 +49,26 @@ impl Numbering {
 
 /// Some of the contexts of a volume.
 #[derive(Clone)]
-pub(crate) struct Contexts<'a> {
-    steps: &'a [Step],
+pub(crate) struct ContextSet<'a> {
+    steps: &'a [ContextStep],
     strategy: Strategy,
     members: Vec<bool>,
 }
 
-impl<'a> Contexts<'a> {
+impl<'a> ContextSet<'a> {
     /// Just that of the document.
-    pub fn document(steps: &'a [Step], strategy: Strategy) -> Self {
+    pub fn document(steps: &'a [ContextStep], strategy: Strategy) -> Self {
         let mut members = vec![false; steps.len() + 1];
         members[usize::from(DOCUMENT)] = true;
         Self { steps, strategy, members }
     }
 
-    pub fn contains(&self, context: Context) -> bool {
+    pub fn contains(&self, context: ContextId) -> bool {
         self.members.get(usize::from(context)) == Some(&true)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Context> {
-        (0..=Context::MAX)
+    pub fn iter(&self) -> impl Iterator<Item = ContextId> {
+        (0..=ContextId::MAX)
             .zip(&self.members)
             .filter(|(_, is_in)| **is_in)
             .map(|(context, _)| context)
@@ -81,7 +81,7 @@ impl<'a> Contexts<'a> {
 
     /// Those in which an edge from one of these may end.
     pub fn along(&self, Edge { direction, name }: &Edge) -> Self {
-        let mut next = self.below(Kind::Element, *direction != Direction::Child);
+        let mut next = self.below(ContextKind::Element, *direction != Direction::Child);
         for (is_in, &was_in) in next.members.iter_mut().zip(&self.members) {
             match direction {
                 Direction::Itself => *is_in = was_in,
@@ -94,7 +94,7 @@ impl<'a> Contexts<'a> {
 
     /// Those of the attributes with these names.
     pub fn attributes(&self, name: &NameTest) -> Self {
-        self.below(Kind::Attribute, false).named(name)
+        self.below(ContextKind::Attribute, false).named(name)
     }
 
     /// Those of these nodes and all elements in them.
@@ -108,7 +108,7 @@ impl<'a> Contexts<'a> {
         self
     }
 
-    fn below(&self, kind: Kind, at_any_depth: bool) -> Self {
+    fn below(&self, kind: ContextKind, at_any_depth: bool) -> Self {
         let mut members = vec![false; self.members.len()];
         for (number, step) in (1..).zip(self.steps) {
             let parent = usize::from(step.parent);

@@ -43,7 +43,7 @@ impl Strategy {
     }
 
     /// Whether it lists the nodes of each key.
-    pub fn has_ids(self) -> bool {
+    pub(crate) fn has_ids(self) -> bool {
         matches!(self, Self::Lui | Self::TwoLupi)
     }
 }

@@ -3,14 +3,14 @@
 use std::io;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_store::{Entry, Format};
+use xcleave_store::{Entry, FileFormat};
 
-use crate::volume::{FileDependency, Volume};
+use crate::volume::{FileDependency, IndexVolume};
 use crate::{Definition, UnitKey};
 
 /// Holds the definition, and so says that the input is to be kept indexed even when its volumes are lost.
 const DEFINITION: &str = "index";
-const DEFINITION_FORMAT: Format = Format { magic: *b"XCLVINDX", version: 1 };
+const DEFINITION_FORMAT: FileFormat = FileFormat { magic: *b"XCLVINDX", version: 1 };
 /// How the name of a volume ends.
 pub(crate) const SUFFIX: &str = ".index";
 /// Each change adds a small volume. When there are more than this, their units are indexed again as one.
@@ -26,7 +26,7 @@ pub struct Index {
     pub(crate) entry: Entry,
     definition: Definition,
     /// Largest first, but for those that were added since it was opened.
-    pub(crate) volumes: Vec<Volume>,
+    pub(crate) volumes: Vec<IndexVolume>,
 }
 
 /// Whether a list has all the units of an input.
@@ -73,9 +73,9 @@ impl Index {
         Some(Self::of(entry, definition, volumes))
     }
 
-    fn of(entry: &Entry, definition: Definition, mut volumes: Vec<Volume>) -> Self {
+    fn of(entry: &Entry, definition: Definition, mut volumes: Vec<IndexVolume>) -> Self {
         let encoded = definition.encode();
-        let is_useless = |volume: &mut Volume| {
+        let is_useless = |volume: &mut IndexVolume| {
             let holds =
                 |dependency: &FileDependency| FileDependency::of(&dependency.path) == *dependency;
             volume.head.definition != encoded || !volume.head.dependencies.iter().all(holds)
@@ -112,14 +112,14 @@ impl Index {
 
     /// What there is to do for it to have these units.
     pub fn backlog(&self, keys: &[UnitKey], listing: Listing) -> Backlog {
-        let places = self.locate(keys);
-        if !places.contains(&None) {
+        let locations = self.locate(keys);
+        if !locations.contains(&None) {
             return Backlog::default();
         }
         let mut in_use = vec![0; self.volumes.len()];
-        places.iter().flatten().for_each(|&(volume, _)| in_use[volume] += 1);
+        locations.iter().flatten().for_each(|&(volume, _)| in_use[volume] += 1);
         let largest = self.volumes.iter().map(|volume| volume.length).max().unwrap_or(0);
-        let is_small = |volume: &&Volume| volume.length < largest / SMALL;
+        let is_small = |volume: &&IndexVolume| volume.length < largest / SMALL;
         let are_many = self.volumes.iter().filter(is_small).count() >= MOST_SMALL;
         let is_retired = |volume: usize| {
             let (in_use, volume) = (in_use[volume], &self.volumes[volume]);
@@ -129,7 +129,7 @@ impl Index {
         };
         let mut seen = HashSet::default();
         let is_missing = |&unit: &usize| {
-            places[unit].is_none_or(|(volume, _)| is_retired(volume)) && seen.insert(keys[unit])
+            locations[unit].is_none_or(|(volume, _)| is_retired(volume)) && seen.insert(keys[unit])
         };
         let retired = (0..self.volumes.len()).filter(|&volume| is_retired(volume));
         Backlog {
@@ -152,38 +152,38 @@ impl Index {
     /// Until the input changes, each unit is the next of some volume, and a look-up need not fill a map.
     fn locate_in_order(&self, keys: &[UnitKey]) -> Option<Vec<Option<(usize, usize)>>> {
         let (mut next, mut volume) = (vec![0; self.volumes.len()], 0);
-        let mut places = Vec::with_capacity(keys.len());
+        let mut locations = Vec::with_capacity(keys.len());
         for key in keys {
             let is_next = |&volume: &usize| {
                 self.volumes[volume].head.units.get(next[volume]).is_some_and(|(own, _)| own == key)
             };
             volume = (volume..next.len()).chain(0..volume).find(is_next)?;
-            places.push(Some((volume, next[volume])));
+            locations.push(Some((volume, next[volume])));
             next[volume] += 1;
         }
-        Some(places)
+        Some(locations)
     }
 
     fn locate_by_hash(&self, keys: &[UnitKey]) -> Vec<Option<(usize, usize)>> {
-        let mut places = HashMap::default();
-        places.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
+        let mut locations = HashMap::default();
+        locations.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
         for (number, volume) in self.volumes.iter().enumerate().rev() {
-            places.extend(
+            locations.extend(
                 (0..).zip(&volume.head.units).map(|(unit, &(key, _))| (key, (number, unit))),
             );
         }
-        keys.iter().map(|key| places.get(key).copied()).collect()
+        keys.iter().map(|key| locations.get(key).copied()).collect()
     }
 
     /// Opens a volume that has just been written.
-    pub(crate) fn adopt(&mut self, name: String) {
-        self.volumes.extend(self.entry.open(&name).and_then(|blob| Volume::open(name, blob)));
+    pub(crate) fn open_new_volume(&mut self, name: String) {
+        self.volumes.extend(self.entry.open(&name).and_then(|blob| IndexVolume::open(name, blob)));
     }
 }
 
-fn volumes(entry: &Entry, names: Vec<String>) -> Vec<Volume> {
+fn volumes(entry: &Entry, names: Vec<String>) -> Vec<IndexVolume> {
     let open = |name: String| {
-        let volume = Volume::open(name.clone(), entry.open(&name)?);
+        let volume = IndexVolume::open(name.clone(), entry.open(&name)?);
         volume.or_else(|| (entry.discard(&name), None).1)
     };
     let mut volumes: Vec<_> =

@@ -1,10 +1,10 @@
-//! What lists are filed under, and their entries as numbers that sort into the stored order.
+//! The keys of posting lists, and postings as integers that sort into the stored order.
 
 use xcleave_atomic::parse_double;
 use xcleave_store::checksum;
 use xcleave_xml::QName;
 
-use crate::contexts::Context;
+use crate::contexts::ContextId;
 
 /// The longest value that has a key although it runs across markup.
 pub(crate) const SHORT_VALUE: usize = 256;
@@ -12,11 +12,11 @@ pub(crate) const SHORT_VALUE: usize = 256;
 const SHORT_NUMERAL: usize = 15;
 
 /// The number of a unit in its volume.
-pub(crate) type Unit = u16;
+pub(crate) type UnitId = u16;
 
 /// The three sections of a volume, in their order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Table {
+pub(crate) enum PostingTable {
     /// What each unit has in each context.
     Summaries,
     /// The units of each value and word.
@@ -27,7 +27,7 @@ pub(crate) enum Table {
 
 /// Names a list. Most keys are hashes; two that collide only make a search find too much.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key(pub u32);
+pub(crate) struct TermKey(pub u32);
 
 /// A key, a context and a unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,7 +35,7 @@ pub(crate) struct Posting(pub u64);
 
 /// The place of an element in the tree of its unit. An attribute or a text node has that of its element.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Id {
+pub(crate) struct StructuralId {
     /// Its number in document order.
     pub start: u32,
     /// The nodes of its subtree.
@@ -43,7 +43,7 @@ pub(crate) struct Id {
     pub depth: u32,
 }
 
-impl Key {
+impl TermKey {
     pub fn word(word: &str) -> Self {
         Self::hashed(1, word.as_bytes())
     }
@@ -91,27 +91,27 @@ impl Key {
 
 impl Posting {
     #[inline]
-    pub fn new(key: Key, context: Context, unit: Unit) -> Self {
+    pub fn new(key: TermKey, context: ContextId, unit: UnitId) -> Self {
         Self(u64::from(key.0) << 32 | u64::from(context) << 16 | u64::from(unit))
     }
 
     #[inline]
-    pub fn key(self) -> Key {
-        Key((self.0 >> 32) as u32)
+    pub fn key(self) -> TermKey {
+        TermKey((self.0 >> 32) as u32)
     }
 
     #[inline]
-    pub fn context(self) -> Context {
-        (self.0 >> 16) as Context
+    pub fn context(self) -> ContextId {
+        (self.0 >> 16) as ContextId
     }
 
     #[inline]
-    pub fn unit(self) -> Unit {
-        self.0 as Unit
+    pub fn unit(self) -> UnitId {
+        self.0 as UnitId
     }
 }
 
-impl Id {
+impl StructuralId {
     /// The most nodes, and the greatest depth, that fit [`Self::pack`].
     pub const MOST_NODES: usize = (1 << 24) - 1;
     pub const DEEPEST: usize = (1 << 16) - 1;

@@ -1,8 +1,8 @@
-//! Content indexes, which tell in which parts a tree pattern may match. `docs/indexes.md` has the format.
+//! Content indexes, which tell in which parts a tree pattern may match. `docs/internals/indexes.md` has the format.
 //!
 //! What is indexed is a *unit*: a part, or a small file of a folder. A unit is known by a key that changes
 //! with its content, so an index is never out of date; it only lacks units. Any thread makes an [`Extract`]
-//! of a unit, a [`Builder`] sorts extracts into volumes, and an [`Index`] searches those.
+//! of a unit, a [`IndexBuilder`] sorts extracts into volumes, and an [`Index`] searches those.
 //!
 //! This crate depends on `xcleave-xml`, `xcleave-atomic`, `xcleave-static-analyzer`, `xcleave-partitioner`
 //! and `xcleave-store`. It is internal, and its interface may change in any release.
@@ -21,7 +21,7 @@ mod summary;
 mod twig;
 mod volume;
 
-pub use builder::Builder;
+pub use builder::IndexBuilder;
 pub use definition::{Definition, Strategy};
 pub use extract::Extract;
 pub use index::{Backlog, Index, Listing};

@@ -3,8 +3,8 @@
 use xcleave_store::{checksum, has_checksum};
 use xcleave_xml::wire::{put, put_bytes, take, take_as, take_bytes};
 
-use crate::contexts::Context;
-use crate::key::{Id, Key, Posting, Unit};
+use crate::contexts::ContextId;
+use crate::key::{Posting, StructuralId, TermKey, UnitId};
 
 /// A block ends with the first list that makes it this long.
 const BLOCK: usize = 16 << 10;
@@ -12,10 +12,10 @@ const BLOCK: usize = 16 << 10;
 pub(crate) const SLICES: usize = 64;
 
 /// A posting, and a number that stands for what is stored with it.
-pub(crate) type Placed = (Posting, u64);
+pub(crate) type PostingWithData = (Posting, u64);
 
 /// What is sorted.
-pub(crate) trait Entry: Copy + Default + Ord + Send + Sync {
+pub(crate) trait SortEntry: Copy + Default + Ord + Send + Sync {
     fn posting(self) -> Posting;
 
     #[inline]
@@ -24,14 +24,14 @@ pub(crate) trait Entry: Copy + Default + Ord + Send + Sync {
     }
 }
 
-impl Entry for Posting {
+impl SortEntry for Posting {
     #[inline]
     fn posting(self) -> Posting {
         self
     }
 }
 
-impl Entry for Placed {
+impl SortEntry for PostingWithData {
     #[inline]
     fn posting(self) -> Posting {
         self.0
@@ -39,7 +39,7 @@ impl Entry for Placed {
 }
 
 /// The entries in the order of their slices.
-pub(crate) fn by_slice<E: Entry>(entries: &[E]) -> Vec<E> {
+pub(crate) fn by_slice<E: SortEntry>(entries: &[E]) -> Vec<E> {
     let mut next = [0; SLICES + 1];
     entries.iter().for_each(|entry| next[entry.slice() + 1] += 1);
     (0..SLICES).for_each(|slice| next[slice + 1] += next[slice]);
@@ -52,18 +52,18 @@ pub(crate) fn by_slice<E: Entry>(entries: &[E]) -> Vec<E> {
 }
 
 /// Some lists and their checksum.
-pub(crate) struct Block {
-    pub first: Key,
+pub(crate) struct PostingBlock {
+    pub first: TermKey,
     pub bytes: Vec<u8>,
 }
 
 /// Sorts and encodes entries. `detail` appends what is stored with the entries of one posting.
-pub(crate) fn encode<E: Entry>(
+pub(crate) fn encode<E: SortEntry>(
     mut entries: Vec<E>,
     mut detail: impl FnMut(&[E], &mut Vec<u8>),
-) -> Vec<Block> {
+) -> Vec<PostingBlock> {
     entries.sort_unstable();
-    let (mut blocks, mut list, mut last) = (Vec::<Block>::new(), Vec::new(), Key(0));
+    let (mut blocks, mut list, mut last) = (Vec::<PostingBlock>::new(), Vec::new(), TermKey(0));
     for entries in entries.chunk_by(|a, b| a.posting().key() == b.posting().key()) {
         let (key, mut before) = (entries[0].posting().key(), Posting(0));
         list.clear();
@@ -75,15 +75,17 @@ pub(crate) fn encode<E: Entry>(
         }
         // A long list starts a block, so that its neighbours are read without it.
         if list.len() >= BLOCK || blocks.last().is_none_or(|block| block.bytes.len() >= BLOCK) {
-            blocks.push(Block { first: key, bytes: Vec::new() });
-            last = Key(0);
+            blocks.push(PostingBlock { first: key, bytes: Vec::new() });
+            last = TermKey(0);
         }
-        if let Some(Block { bytes, .. }) = blocks.last_mut() {
+        if let Some(PostingBlock { bytes, .. }) = blocks.last_mut() {
             put(bytes, (key.0 - std::mem::replace(&mut last, key).0).into());
             put_bytes(bytes, &list);
         }
     }
-    blocks.iter_mut().for_each(|Block { bytes, .. }| bytes.extend(checksum(bytes).to_le_bytes()));
+    blocks
+        .iter_mut()
+        .for_each(|PostingBlock { bytes, .. }| bytes.extend(checksum(bytes).to_le_bytes()));
     blocks
 }
 
@@ -99,13 +101,13 @@ fn put_posting(before: Posting, posting: Posting, list: &mut Vec<u8>) {
 }
 
 /// The lists of a stored block, if it is sound and is the one that starts with `first`.
-pub(crate) fn checked(block: &[u8], first: Key) -> Option<&[u8]> {
+pub(crate) fn checked(block: &[u8], first: TermKey) -> Option<&[u8]> {
     let (lists, stored) = block.split_last_chunk::<8>()?;
     (has_checksum(lists, stored) && take_as(&mut &*lists) == Some(first.0)).then_some(lists)
 }
 
 /// The list of `wanted`, which is empty if it has none. `None` means damage.
-pub(crate) fn find(mut lists: &[u8], wanted: Key) -> Option<&[u8]> {
+pub(crate) fn find(mut lists: &[u8], wanted: TermKey) -> Option<&[u8]> {
     let mut key = 0_u32;
     while !lists.is_empty() && key <= wanted.0 {
         key = key.checked_add(take_as(&mut lists)?)?;
@@ -121,9 +123,9 @@ pub(crate) fn find(mut lists: &[u8], wanted: Key) -> Option<&[u8]> {
 pub(crate) fn decode(
     mut list: &[u8],
     has_detail: bool,
-    mut each: impl FnMut(Context, Unit, &[u8]) -> Option<()>,
+    mut each: impl FnMut(ContextId, UnitId, &[u8]) -> Option<()>,
 ) -> Option<()> {
-    let (mut context, mut unit): (Context, Unit) = (0, 0);
+    let (mut context, mut unit): (ContextId, UnitId) = (0, 0);
     while !list.is_empty() {
         let head = take(&mut list)?;
         if head & 1 == 1 {
@@ -140,9 +142,9 @@ pub(crate) fn decode(
 pub(crate) fn filter(
     mut lists: &[u8],
     has_detail: bool,
-    mut renumber: impl FnMut(Context, Unit) -> Option<Unit>,
-) -> Option<Block> {
-    let (mut block, mut list) = (Block { first: Key(0), bytes: Vec::new() }, Vec::new());
+    mut renumber: impl FnMut(ContextId, UnitId) -> Option<UnitId>,
+) -> Option<PostingBlock> {
+    let (mut block, mut list) = (PostingBlock { first: TermKey(0), bytes: Vec::new() }, Vec::new());
     let (mut key, mut last) = (0_u32, 0);
     while !lists.is_empty() {
         key = key.checked_add(take_as(&mut lists)?)?;
@@ -150,7 +152,7 @@ pub(crate) fn filter(
         list.clear();
         decode(take_bytes(&mut lists)?, has_detail, |context, unit, detail| {
             let Some(unit) = renumber(context, unit) else { return Some(()) };
-            let posting = Posting::new(Key(0), context, unit);
+            let posting = Posting::new(TermKey(0), context, unit);
             (posting >= before).then(|| {
                 put_posting(std::mem::replace(&mut before, posting), posting, &mut list)
             })?;
@@ -158,7 +160,7 @@ pub(crate) fn filter(
             Some(())
         })?;
         if !list.is_empty() {
-            block.first = if block.bytes.is_empty() { Key(key) } else { block.first };
+            block.first = if block.bytes.is_empty() { TermKey(key) } else { block.first };
             put(&mut block.bytes, (key - std::mem::replace(&mut last, key)).into());
             put_bytes(&mut block.bytes, &list);
         }
@@ -170,10 +172,10 @@ pub(crate) fn filter(
 }
 
 /// Appends the identifiers of one posting.
-pub(crate) fn put_ids(entries: &[Placed], out: &mut Vec<u8>) {
+pub(crate) fn put_ids(entries: &[PostingWithData], out: &mut Vec<u8>) {
     let mut start = 0;
     for &(posting, id) in entries.chunk_by(PartialEq::eq).map(|same| &same[0]) {
-        let id = Id::unpack(id);
+        let id = StructuralId::unpack(id);
         put(out, (id.start - std::mem::replace(&mut start, id.start)).into());
         if posting.key().is_of_elements() {
             put(out, id.size.into());
@@ -183,8 +185,12 @@ pub(crate) fn put_ids(entries: &[Placed], out: &mut Vec<u8>) {
 }
 
 /// Reads what [`put_ids`] wrote for `key`.
-pub(crate) fn take_ids(mut input: &[u8], key: Key, mut each: impl FnMut(Id)) -> Option<()> {
-    let mut id = Id::default();
+pub(crate) fn take_ids(
+    mut input: &[u8],
+    key: TermKey,
+    mut each: impl FnMut(StructuralId),
+) -> Option<()> {
+    let mut id = StructuralId::default();
     while !input.is_empty() {
         id.start = id.start.checked_add(take_as(&mut input)?)?;
         if key.is_of_elements() {

@@ -3,62 +3,62 @@
 use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value, Values};
 
 use crate::Strategy;
-use crate::contexts::Contexts;
-use crate::key::{Key, SHORT_VALUE, Table};
-use crate::summary::{Aspect, Marks, admits};
-use crate::volume::Reader;
+use crate::contexts::ContextSet;
+use crate::key::{PostingTable, SHORT_VALUE, TermKey};
+use crate::summary::{SummaryField, SummaryFlags, admits};
+use crate::volume::VolumeReader;
 
-/// The lists in which one node of a pattern has its witnesses.
+/// The lists in which one node of a pattern has its matches.
 #[derive(Clone)]
-pub(crate) struct Stream<'v> {
+pub(crate) struct PostingStream<'v> {
     /// Sorted, so that the blocks are read in order.
-    pub keys: Vec<Key>,
-    pub contexts: Contexts<'v>,
+    pub keys: Vec<TermKey>,
+    pub contexts: ContextSet<'v>,
 }
 
 /// What a volume says about one node of a pattern.
-pub(crate) struct Finding<'v> {
-    /// For each unit, whether the node may have a witness there.
+pub(crate) struct NodeMatches<'v> {
+    /// For each unit, whether the node may have a match there.
     pub found: Vec<bool>,
     /// For each unit, whether any element there may be one, whatever the streams say.
-    pub is_doubtful: Vec<bool>,
-    /// Where the identifiers of its witnesses are.
-    pub streams: Vec<Stream<'v>>,
+    pub is_undecided: Vec<bool>,
+    /// Where the identifiers of its matches are.
+    pub streams: Vec<PostingStream<'v>>,
 }
 
 /// Looks up the nodes of a pattern in one volume.
 pub(crate) struct Probe<'r, 'v> {
-    reader: &'r mut Reader<'v>,
+    reader: &'r mut VolumeReader<'v>,
     strategy: Strategy,
 }
 
 impl<'r, 'v> Probe<'r, 'v> {
-    /// A finding for each node of the pattern, parents first. `None` means that the volume is damaged.
+    /// The matches of each node of the pattern, parents first. `None` means that the volume is damaged.
     pub fn run(
-        reader: &'r mut Reader<'v>,
+        reader: &'r mut VolumeReader<'v>,
         strategy: Strategy,
         pattern: &Pattern,
-    ) -> Option<Vec<Finding<'v>>> {
-        let (document, mut findings) =
-            (Contexts::document(&reader.volume.head.steps, strategy), Vec::new());
-        Self { reader, strategy }.node(pattern, &document, &mut findings)?;
-        Some(findings)
+    ) -> Option<Vec<NodeMatches<'v>>> {
+        let (document, mut matches) =
+            (ContextSet::document(&reader.volume.head.steps, strategy), Vec::new());
+        Self { reader, strategy }.node(pattern, &document, &mut matches)?;
+        Some(matches)
     }
 
     fn node(
         &mut self,
         pattern: &Pattern,
-        contexts: &Contexts<'v>,
-        findings: &mut Vec<Finding<'v>>,
+        contexts: &ContextSet<'v>,
+        matches: &mut Vec<NodeMatches<'v>>,
     ) -> Option<()> {
         match pattern {
             Pattern::All(operands) | Pattern::Any(operands) => {
-                findings.push(Finding {
+                matches.push(NodeMatches {
                     found: self.units(true),
-                    is_doubtful: self.units(false),
+                    is_undecided: self.units(false),
                     streams: Vec::new(),
                 });
-                operands.iter().try_for_each(|operand| self.node(operand, contexts, findings))
+                operands.iter().try_for_each(|operand| self.node(operand, contexts, matches))
             }
             Pattern::Step(edge, inner) => {
                 let contexts = contexts.along(edge);
@@ -66,14 +66,16 @@ impl<'r, 'v> Probe<'r, 'v> {
                 let is_implied =
                     !inner.is_always() && (self.strategy.has_paths() || edge.name.local.is_none());
                 let found =
-                    if is_implied { self.units(true) } else { self.marked(&contexts, None)? };
-                let streams =
-                    vec![Stream::new(contexts.names().map(Key::elements), contexts.clone())];
-                findings.push(Finding { found, is_doubtful: self.units(false), streams });
-                self.node(inner, &contexts, findings)
+                    if is_implied { self.units(true) } else { self.with_flags(&contexts, None)? };
+                let streams = vec![PostingStream::new(
+                    contexts.names().map(TermKey::elements),
+                    contexts.clone(),
+                )];
+                matches.push(NodeMatches { found, is_undecided: self.units(false), streams });
+                self.node(inner, &contexts, matches)
             }
             Pattern::Has(subject, fact) => {
-                findings.push(self.fact(subject, fact, contexts)?);
+                matches.push(self.fact(subject, fact, contexts)?);
                 Some(())
             }
         }
@@ -83,52 +85,59 @@ impl<'r, 'v> Probe<'r, 'v> {
         &mut self,
         subject: &Subject,
         fact: &Fact,
-        owners: &Contexts<'v>,
-    ) -> Option<Finding<'v>> {
+        owners: &ContextSet<'v>,
+    ) -> Option<NodeMatches<'v>> {
         let contexts = match subject {
             Subject::Attribute(name) => owners.attributes(name),
             Subject::Itself | Subject::Text => owners.clone(),
         };
         // The value of a text node is known only where it is that of its element.
-        let unknown = Marks::OPEN.and(Marks::OUTSIDE);
-        let unknown = if *subject == Subject::Text { unknown.and(Marks::NESTED) } else { unknown };
+        let unknown = SummaryFlags::OPEN.union(SummaryFlags::OUTSIDE);
+        let unknown =
+            if *subject == Subject::Text { unknown.union(SummaryFlags::NESTED) } else { unknown };
         let mut streams = Vec::new();
-        let is_doubtful = match fact {
+        let is_undecided = match fact {
             Fact::Exists if matches!(subject, Subject::Attribute(_)) => {
-                let found = self.marked(&contexts, None)?;
-                let keys = contexts.names().flatten().map(Key::attributes);
-                let streams = vec![Stream::new(keys, contexts.clone())];
-                return Some(Finding { found, is_doubtful: self.units(false), streams });
+                let found = self.with_flags(&contexts, None)?;
+                let keys = contexts.names().flatten().map(TermKey::attributes);
+                let streams = vec![PostingStream::new(keys, contexts.clone())];
+                return Some(NodeMatches { found, is_undecided: self.units(false), streams });
             }
             Fact::Exists => self.units(true),
             Fact::Several if *subject == Subject::Text => {
-                self.marked(&contexts, Some(Marks::NESTED.and(Marks::OPEN)))?
+                self.with_flags(&contexts, Some(SummaryFlags::NESTED.union(SummaryFlags::OPEN)))?
             }
-            Fact::Several => self.marked(&contexts, Some(Marks::SEVERAL))?,
+            Fact::Several => self.with_flags(&contexts, Some(SummaryFlags::SEVERAL))?,
             Fact::IsNot(numeral) => {
-                self.marked(&contexts, Some(unknown.and(Marks::not(*numeral))))?
+                self.with_flags(&contexts, Some(unknown.union(SummaryFlags::not(*numeral))))?
             }
             Fact::Equals(Values(values)) => {
                 let key = |value: &Value| match value {
-                    Value::Text(text) => Key::value(text),
-                    Value::Number(number) => Key::number(*number),
+                    Value::Text(text) => TermKey::value(text),
+                    Value::Number(number) => TermKey::number(*number),
                 };
-                streams.push(Stream::new(values.iter().map(key), contexts.clone()));
+                streams.push(PostingStream::new(values.iter().map(key), contexts.clone()));
                 let is_long =
                     |value: &Value| matches!(value, Value::Text(text) if text.len() > SHORT_VALUE);
-                let doubts =
-                    if values.iter().any(is_long) { unknown.and(Marks::NESTED) } else { unknown };
-                self.marked(&contexts, Some(doubts))?
+                let blocking_flags = if values.iter().any(is_long) {
+                    unknown.union(SummaryFlags::NESTED)
+                } else {
+                    unknown
+                };
+                self.with_flags(&contexts, Some(blocking_flags))?
             }
             Fact::AtLeast(_) | Fact::AtMost(_) | Fact::StartsWith(_) => {
-                let aspect = Aspect::of(fact);
-                let doubts =
-                    if aspect == Aspect::Texts { unknown.and(Marks::NESTED) } else { unknown };
-                let mut units = self.marked(&contexts, Some(doubts))?;
+                let field = SummaryField::of(fact);
+                let blocking_flags = if field == SummaryField::Texts {
+                    unknown.union(SummaryFlags::NESTED)
+                } else {
+                    unknown
+                };
+                let mut units = self.with_flags(&contexts, Some(blocking_flags))?;
                 for context in contexts.iter() {
                     self.reader.postings(
-                        Table::Summaries,
-                        aspect.key(context),
+                        PostingTable::Summaries,
+                        field.key(context),
                         |_, unit, bounds| {
                             admits(bounds, fact).map(|is_within| units[unit] |= is_within)
                         },
@@ -142,36 +151,42 @@ impl<'r, 'v> Probe<'r, 'v> {
                 } else {
                     contexts.subtrees()
                 };
-                let doubts = match (fact, subject) {
-                    (Fact::ValueWord(_), Subject::Itself) => unknown.and(Marks::JOINED),
-                    _ => Marks::OUTSIDE,
+                let blocking_flags = match (fact, subject) {
+                    (Fact::ValueWord(_), Subject::Itself) => unknown.union(SummaryFlags::JOINED),
+                    _ => SummaryFlags::OUTSIDE,
                 };
-                streams.push(Stream::new([Key::value(word)], inside.clone()));
+                streams.push(PostingStream::new([TermKey::value(word)], inside.clone()));
                 let is_text = !matches!(subject, Subject::Attribute(_));
-                streams.push(Stream::new(
-                    [Key::word(word)],
+                streams.push(PostingStream::new(
+                    [TermKey::word(word)],
                     if is_text { inside.or_anywhere() } else { inside },
                 ));
-                self.marked(&contexts, Some(doubts))?
+                self.with_flags(&contexts, Some(blocking_flags))?
             }
         };
-        let mut found = is_doubtful.clone();
-        let table = if self.strategy.has_units() { Table::Units } else { Table::Ids };
+        let mut found = is_undecided.clone();
+        let table = if self.strategy.has_units() { PostingTable::Units } else { PostingTable::Ids };
         for stream in &streams {
             stream.read(self.reader, table, |_, unit, _| found[unit] = true)?;
         }
-        Some(Finding { found, is_doubtful, streams })
+        Some(NodeMatches { found, is_undecided, streams })
     }
 
-    /// The units that have a node in one of the contexts, with one of the marks if any are given.
-    fn marked(&mut self, contexts: &Contexts<'_>, wanted: Option<Marks>) -> Option<Vec<bool>> {
+    /// The units that have a node in one of the contexts, with one of the flags if any are given.
+    fn with_flags(
+        &mut self,
+        contexts: &ContextSet<'_>,
+        wanted: Option<SummaryFlags>,
+    ) -> Option<Vec<bool>> {
         let (mut units, head) = (self.units(false), &self.reader.volume.head);
-        let passes = |marks: Marks| wanted.is_none_or(|wanted| marks.meets(wanted));
-        for context in contexts.iter().filter(|&context| passes(head.marks[usize::from(context)])) {
+        let passes = |flags: SummaryFlags| wanted.is_none_or(|wanted| flags.intersects(wanted));
+        for context in contexts.iter().filter(|&context| passes(head.flags[usize::from(context)])) {
             self.reader.postings(
-                Table::Summaries,
-                Aspect::Marks.key(context),
-                |_, unit, marks| marks.first().map(|&marks| units[unit] |= passes(Marks(marks))),
+                PostingTable::Summaries,
+                SummaryField::Flags.key(context),
+                |_, unit, flags| {
+                    flags.first().map(|&flags| units[unit] |= passes(SummaryFlags(flags)))
+                },
             )?;
         }
         Some(units)
@@ -182,9 +197,9 @@ impl<'r, 'v> Probe<'r, 'v> {
     }
 }
 
-impl<'v> Stream<'v> {
-    fn new(keys: impl IntoIterator<Item = Key>, contexts: Contexts<'v>) -> Self {
-        let mut keys: Vec<Key> =
+impl<'v> PostingStream<'v> {
+    fn new(keys: impl IntoIterator<Item = TermKey>, contexts: ContextSet<'v>) -> Self {
+        let mut keys: Vec<TermKey> =
             keys.into_iter().filter(|_| contexts.iter().next().is_some()).collect();
         keys.sort_unstable();
         keys.dedup();
@@ -194,9 +209,9 @@ impl<'v> Stream<'v> {
     /// Gives `each` the key, the unit and the detail of its postings.
     pub fn read(
         &self,
-        reader: &mut Reader<'_>,
-        table: Table,
-        mut each: impl FnMut(Key, usize, &[u8]),
+        reader: &mut VolumeReader<'_>,
+        table: PostingTable,
+        mut each: impl FnMut(TermKey, usize, &[u8]),
     ) -> Option<()> {
         self.keys.iter().try_for_each(|&key| {
             reader.postings(table, key, |context, unit, detail| {

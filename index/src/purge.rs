@@ -7,8 +7,8 @@ use xcleave_store::{Entry, checksum};
 use xcleave_xml::QName;
 
 use crate::index::SUFFIX;
-use crate::key::{Table, Unit};
-use crate::volume::{Head, Volume};
+use crate::key::{PostingTable, UnitId};
+use crate::volume::{IndexVolume, VolumeHead};
 use crate::{Index, UnitKey, lists};
 
 impl Index {
@@ -33,22 +33,22 @@ impl Index {
 }
 
 /// Stores a copy of `volume` that has only the units among `keys`. Of a damaged one there is no copy.
-fn rewrite(volume: &Volume, keys: &HashSet<UnitKey>, entry: &Entry) -> io::Result<()> {
-    let (old, mut head) = (&volume.head, Head::default());
+fn rewrite(volume: &IndexVolume, keys: &HashSet<UnitKey>, entry: &Entry) -> io::Result<()> {
+    let (old, mut head) = (&volume.head, VolumeHead::default());
     (head.definition, head.dependencies) = (old.definition.clone(), old.dependencies.clone());
-    (head.steps, head.marks) = (old.steps.clone(), old.marks.clone());
+    (head.steps, head.flags) = (old.steps.clone(), old.flags.clone());
     let keep = |unit: &(UnitKey, bool)| {
-        let number = head.units.len() as Unit;
+        let number = head.units.len() as UnitId;
         keys.contains(&unit.0).then(|| head.units.push(*unit)).map(|()| number)
     };
-    let numbers: Vec<Option<Unit>> = old.units.iter().map(keep).collect();
+    let numbers: Vec<Option<UnitId>> = old.units.iter().map(keep).collect();
 
     let own = head.units.iter().flat_map(|(key, _)| key.0.to_le_bytes());
     let name = checksum(&own.chain(volume.name.bytes()).collect::<Vec<u8>>());
     let mut out = BufWriter::new(entry.create(&format!("{name:016x}{SUFFIX}"))?);
     let (mut is_used, mut written) = (vec![false; old.steps.len() + 1], Ok(()));
     let copied = volume.reader().blocks(|table, lists| {
-        let block = lists::filter(lists, table != Table::Units, |context, unit| {
+        let block = lists::filter(lists, table != PostingTable::Units, |context, unit| {
             let number = (*numbers.get(usize::from(unit))?)?;
             *is_used.get_mut(usize::from(context))? = true;
             Some(number)

@@ -6,7 +6,7 @@ use xcleave_static_analyzer::pattern::Pattern;
 
 use crate::probe::Probe;
 use crate::twig::Twig;
-use crate::volume::Volume;
+use crate::volume::IndexVolume;
 use crate::{Index, UnitKey};
 
 /// What a search did.
@@ -20,16 +20,16 @@ pub struct Outcome {
 
 /// What is known of a group so far.
 #[derive(Clone)]
-enum Verdict {
+enum GroupState {
     /// One of its units is not indexed, or is opaque.
     Unknown,
-    /// For each node of the pattern, whether it has a witness in the group.
+    /// For each node of the pattern, whether it has a match in the group.
     Found(Vec<bool>),
     RuledOut,
 }
 
 /// One unit of a group.
-struct Member {
+struct GroupUnit {
     group: usize,
     /// Its number in its volume.
     unit: usize,
@@ -45,16 +45,16 @@ impl Index {
         keys: &[UnitKey],
         groups: &mut Vec<Range<usize>>,
     ) -> Outcome {
-        let (twig, places) = (Twig::new(pattern), self.locate(keys));
-        let mut verdicts = vec![Verdict::Found(Vec::new()); groups.len()];
-        let mut members: Vec<Vec<Member>> = self.volumes.iter().map(|_| Vec::new()).collect();
+        let (twig, locations) = (Twig::new(pattern), self.locate(keys));
+        let mut states = vec![GroupState::Found(Vec::new()); groups.len()];
+        let mut members: Vec<Vec<GroupUnit>> = self.volumes.iter().map(|_| Vec::new()).collect();
         for (group, units) in groups.iter().enumerate() {
-            for &place in &places[units.clone()] {
-                match place.filter(|&(volume, unit)| !self.volumes[volume].head.units[unit].1) {
+            for &location in &locations[units.clone()] {
+                match location.filter(|&(volume, unit)| !self.volumes[volume].head.units[unit].1) {
                     Some((volume, unit)) => {
-                        members[volume].push(Member { group, unit, is_alone: units.len() == 1 })
+                        members[volume].push(GroupUnit { group, unit, is_alone: units.len() == 1 })
                     }
-                    None => verdicts[group] = Verdict::Unknown,
+                    None => states[group] = GroupState::Unknown,
                 }
             }
         }
@@ -62,19 +62,19 @@ impl Index {
         for (volume, members) in self.volumes.iter().zip(&members) {
             outcome.bytes_read += volume.head_length();
             let is_sound = members.is_empty()
-                || self.search_in(volume, pattern, members, &mut verdicts, &mut outcome).is_some();
+                || self.search_in(volume, pattern, members, &mut states, &mut outcome).is_some();
             if !is_sound {
-                members.iter().for_each(|member| verdicts[member.group] = Verdict::Unknown);
+                members.iter().for_each(|member| states[member.group] = GroupState::Unknown);
                 damaged.push(volume.name.clone());
             }
         }
         self.volumes.retain(|volume| !damaged.contains(&volume.name));
         damaged.iter().for_each(|name| self.entry.discard(name));
-        let mut verdicts = verdicts.into_iter();
-        groups.retain(|_| match verdicts.next() {
-            Some(Verdict::RuledOut) => false,
-            Some(Verdict::Found(found)) => {
-                twig.holds_loosely(0, &|node| found.get(node) != Some(&false))
+        let mut states = states.into_iter();
+        groups.retain(|_| match states.next() {
+            Some(GroupState::RuledOut) => false,
+            Some(GroupState::Found(found)) => {
+                twig.may_hold(0, &|node| found.get(node) != Some(&false))
             }
             _ => true,
         });
@@ -83,41 +83,39 @@ impl Index {
 
     fn search_in(
         &self,
-        volume: &Volume,
+        volume: &IndexVolume,
         pattern: &Pattern,
-        members: &[Member],
-        verdicts: &mut [Verdict],
+        members: &[GroupUnit],
+        states: &mut [GroupState],
         outcome: &mut Outcome,
     ) -> Option<()> {
         let (twig, strategy, mut reader) =
             (Twig::new(pattern), self.definition().strategy, volume.reader());
-        let findings = Probe::run(&mut reader, strategy, pattern)?;
+        let matches = Probe::run(&mut reader, strategy, pattern)?;
         // Identifiers count within a unit, so only a group of one is joined.
         let mut to_join = vec![false; volume.head.units.len()];
-        for &Member { group, unit, is_alone } in members {
-            match &mut verdicts[group] {
-                verdict
-                    if is_alone && !twig.holds_loosely(0, &|node| findings[node].found[unit]) =>
-                {
-                    *verdict = Verdict::RuledOut;
+        for &GroupUnit { group, unit, is_alone } in members {
+            match &mut states[group] {
+                state if is_alone && !twig.may_hold(0, &|node| matches[node].found[unit]) => {
+                    *state = GroupState::RuledOut;
                 }
                 _ if is_alone => to_join[unit] = true,
-                Verdict::Found(found) => {
+                GroupState::Found(found) => {
                     found.resize(twig.len(), false);
                     found
                         .iter_mut()
-                        .zip(&findings)
-                        .for_each(|(found, finding)| *found |= finding.found[unit]);
+                        .zip(&matches)
+                        .for_each(|(found, node_matches)| *found |= node_matches.found[unit]);
                 }
                 _ => {}
             }
         }
         if strategy.has_ids() && twig.is_worth_joining() && to_join.contains(&true) {
-            let records = twig.join(&mut reader, &findings, &to_join)?;
+            let records = twig.join(&mut reader, &matches, &to_join)?;
             for member in members.iter().filter(|member| member.is_alone) {
                 match records[member.unit] {
                     Some(count) => outcome.records += count,
-                    None => verdicts[member.group] = Verdict::RuledOut,
+                    None => states[member.group] = GroupState::RuledOut,
                 }
             }
         }

@@ -1,20 +1,20 @@
-//! What is known of all the nodes that one unit has in one context: marks, and the bounds of their values.
+//! What is known of all the nodes that one unit has in one context: flags, and the bounds of their values.
 
 use xcleave_static_analyzer::pattern::{Fact, Numeral, Value};
 use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
 
-use crate::contexts::Context;
-use crate::key::Key;
+use crate::contexts::ContextId;
+use crate::key::TermKey;
 
 /// How many bytes of a text bound are kept.
 const PREFIX: usize = 24;
 
-/// A set of reasons why keys and bounds do not tell all.
+/// The reasons why the keys and bounds of a context may not decide a condition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Marks(pub u8);
+pub(crate) struct SummaryFlags(pub u8);
 
-impl Marks {
+impl SummaryFlags {
     pub const NONE: Self = Self(0);
     /// An element started before the unit, so its value is not known.
     pub const OPEN: Self = Self(1);
@@ -32,32 +32,32 @@ impl Marks {
         Self(1 << (5 + numeral as u8))
     }
 
-    pub const fn and(self, other: Self) -> Self {
+    pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
-    pub fn meets(self, other: Self) -> bool {
+    pub fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
-/// The lists that a summary is spread over. The discriminant is part of the key.
+/// A field of a summary. Each is stored as a list of its own. The discriminant is part of the key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Aspect {
-    Marks,
+pub(crate) enum SummaryField {
+    Flags,
     Numbers,
     Texts,
 }
 
-impl Aspect {
+impl SummaryField {
     /// Those of one context lie side by side, so that one read brings them.
-    pub fn key(self, context: Context) -> Key {
-        Key(u32::from(context) << 2 | self as u32)
+    pub fn key(self, context: ContextId) -> TermKey {
+        TermKey(u32::from(context) << 2 | self as u32)
     }
 
-    /// The same aspect of another context.
-    pub fn moved(key: Key, context: Context) -> Key {
-        Key(u32::from(context) << 2 | key.0 & 3)
+    /// The same field of another context.
+    pub fn moved(key: TermKey, context: ContextId) -> TermKey {
+        TermKey(u32::from(context) << 2 | key.0 & 3)
     }
 
     /// The bounds that may rule out a fact.
@@ -70,15 +70,15 @@ impl Aspect {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Summary<'t> {
-    pub marks: Marks,
+pub(crate) struct ContextSummary<'t> {
+    pub flags: SummaryFlags,
     numbers: Option<(f64, f64)>,
     texts: Option<(&'t [u8], &'t [u8])>,
 }
 
-impl<'t> Summary<'t> {
-    pub fn mark(&mut self, marks: Marks) {
-        self.marks = self.marks.and(marks);
+impl<'t> ContextSummary<'t> {
+    pub fn set_flags(&mut self, flags: SummaryFlags) {
+        self.flags = self.flags.union(flags);
     }
 
     /// Takes in a value, given the number that it reads as.
@@ -86,12 +86,12 @@ impl<'t> Summary<'t> {
     pub fn add_number(&mut self, text: &str, number: Option<f64>) {
         let Some(number) = number else {
             let forms = [Numeral::Integer, Numeral::Decimal, Numeral::Double];
-            return forms.into_iter().for_each(|form| self.mark(Marks::not(form)));
+            return forms.into_iter().for_each(|form| self.set_flags(SummaryFlags::not(form)));
         };
         for byte in trim(text).bytes().filter(|byte| !matches!(byte, b'0'..=b'9' | b'+' | b'-')) {
-            self.mark(Marks::not(Numeral::Integer));
+            self.set_flags(SummaryFlags::not(Numeral::Integer));
             if byte != b'.' {
-                self.mark(Marks::not(Numeral::Decimal));
+                self.set_flags(SummaryFlags::not(Numeral::Decimal));
             }
         }
         if !number.is_nan() {
@@ -107,15 +107,15 @@ impl<'t> Summary<'t> {
         self.texts = Some((least.min(text), most.max(text)));
     }
 
-    /// Appends an aspect, if it has anything to say. An upper bound that equals the lower is left out.
-    pub fn put(&self, aspect: Aspect, out: &mut Vec<u8>) {
-        match (aspect, self.numbers, self.texts) {
-            (Aspect::Marks, ..) => out.push(self.marks.0),
-            (Aspect::Numbers, Some((least, most)), _) => {
+    /// Appends a field, if it has anything to say. An upper bound that equals the lower is left out.
+    pub fn put(&self, field: SummaryField, out: &mut Vec<u8>) {
+        match (field, self.numbers, self.texts) {
+            (SummaryField::Flags, ..) => out.push(self.flags.0),
+            (SummaryField::Numbers, Some((least, most)), _) => {
                 out.extend(least.to_le_bytes());
                 out.extend((most != least).then(|| most.to_le_bytes()).iter().flatten());
             }
-            (Aspect::Texts, _, Some((least, most))) => {
+            (SummaryField::Texts, _, Some((least, most))) => {
                 put_bytes(out, least);
                 if most != least {
                     put_bytes(out, most);
@@ -129,7 +129,7 @@ impl<'t> Summary<'t> {
 /// Whether the stored bounds leave room for a fact. `None` if they are damaged.
 pub(crate) fn admits(mut bounds: &[u8], fact: &Fact) -> Option<bool> {
     let input = &mut bounds;
-    if Aspect::of(fact) == Aspect::Numbers {
+    if SummaryField::of(fact) == SummaryField::Numbers {
         let least = f64::from_le_bytes(take_array(input)?);
         let most = take_array(input).map_or(least, f64::from_le_bytes);
         return Some(match *fact {

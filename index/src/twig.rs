@@ -2,13 +2,13 @@
 
 use xcleave_static_analyzer::pattern::{Direction, Fact, Pattern, Subject};
 
-use crate::key::{Id, Key, Table};
+use crate::key::{PostingTable, StructuralId, TermKey};
 use crate::lists::take_ids;
-use crate::probe::Finding;
-use crate::volume::Reader;
+use crate::probe::NodeMatches;
+use crate::volume::VolumeReader;
 
 /// A set of the nodes of a pattern.
-type Nodes = u128;
+type PatternNodeSet = u128;
 
 /// A pattern with its nodes numbered, parents first.
 pub(crate) struct Twig<'p> {
@@ -17,18 +17,18 @@ pub(crate) struct Twig<'p> {
 }
 
 /// The identifiers of one node of the pattern in one unit, as they are stored.
-type Stored = (usize, Key, Vec<u8>);
+type EncodedIds = (usize, TermKey, Vec<u8>);
 
 /// An element on the stack.
 #[derive(Default)]
-struct Open {
-    id: Id,
+struct StackEntry {
+    id: StructuralId,
     /// The steps that may end in it.
-    candidate_for: Nodes,
+    candidate_for: PatternNodeSet,
     /// The steps and facts that hold for it.
-    satisfied: Nodes,
+    satisfied: PatternNodeSet,
     /// Those of them that also hold for all its ancestors.
-    inherited: Nodes,
+    inherited: PatternNodeSet,
 }
 
 impl<'p> Twig<'p> {
@@ -49,10 +49,10 @@ impl<'p> Twig<'p> {
         self.nodes.len()
     }
 
-    /// Whether the pattern holds, given which of its nodes have a witness anywhere.
-    pub fn holds_loosely(&self, node: usize, is_found: &impl Fn(usize) -> bool) -> bool {
+    /// Whether the pattern holds, given which of its nodes have a match anywhere.
+    pub fn may_hold(&self, node: usize, is_found: &impl Fn(usize) -> bool) -> bool {
         let (pattern, operands) = &self.nodes[node];
-        let holds = |&operand: &usize| self.holds_loosely(operand, is_found);
+        let holds = |&operand: &usize| self.may_hold(operand, is_found);
         match pattern {
             Pattern::Any(_) => operands.iter().any(holds),
             _ => is_found(node) && operands.iter().all(holds),
@@ -68,26 +68,26 @@ impl<'p> Twig<'p> {
                 Pattern::Has(_, Fact::Equals(_) | Fact::Word(_) | Fact::ValueWord(_))
             ),
         };
-        self.len() <= Nodes::BITS as usize && self.nodes.iter().any(is_selective)
+        self.len() <= PatternNodeSet::BITS as usize && self.nodes.iter().any(is_selective)
     }
 
     /// For each unit that is `wanted`, its matching records if the pattern matches. `None` means damage.
     pub fn join(
         &self,
-        reader: &mut Reader<'_>,
-        findings: &[Finding<'_>],
+        reader: &mut VolumeReader<'_>,
+        matches: &[NodeMatches<'_>],
         wanted: &[bool],
     ) -> Option<Vec<Option<u64>>> {
-        let mut stored: Vec<Vec<Stored>> = vec![Vec::new(); wanted.len()];
-        for (node, finding) in findings.iter().enumerate() {
-            for stream in &finding.streams {
-                stream.read(reader, Table::Ids, |key, unit, ids| {
+        let mut stored: Vec<Vec<EncodedIds>> = vec![Vec::new(); wanted.len()];
+        for (node, node_matches) in matches.iter().enumerate() {
+            for stream in &node_matches.streams {
+                stream.read(reader, PostingTable::Ids, |key, unit, ids| {
                     stored[unit].extend(wanted[unit].then(|| (node, key, ids.to_vec())));
                 })?;
             }
         }
         let (records, mut merged) = (self.records(0), Vec::new());
-        let join = |(unit, stored): (usize, Vec<Stored>)| {
+        let join = |(unit, stored): (usize, Vec<EncodedIds>)| {
             merged.clear();
             for (node, key, ids) in &stored {
                 // An element comes before the facts about it.
@@ -96,16 +96,17 @@ impl<'p> Twig<'p> {
                 })?;
             }
             merged.sort_by_key(|&(start, is_fact, ..)| (start, is_fact));
-            let doubts = (0..).zip(findings).filter(|(_, finding)| finding.is_doubtful[unit]);
-            let everywhere = doubts.fold(0, |all: Nodes, (node, _)| all | 1 << node);
-            let join = Join { twig: self, everywhere, records, count: 0, stack: Vec::new() };
+            let undecided =
+                (0..).zip(matches).filter(|(_, node_matches)| node_matches.is_undecided[unit]);
+            let everywhere = undecided.fold(0, |all: PatternNodeSet, (node, _)| all | 1 << node);
+            let join = TwigJoin { twig: self, everywhere, records, count: 0, stack: Vec::new() };
             Some(wanted[unit].then(|| join.run(&merged)).flatten())
         };
         stored.into_iter().enumerate().map(join).collect()
     }
 
     /// The steps at which the pattern stops being a set of paths.
-    fn records(&self, node: usize) -> Nodes {
+    fn records(&self, node: usize) -> PatternNodeSet {
         let (pattern, operands) = &self.nodes[node];
         let is_step = |pattern: &Pattern| matches!(pattern, Pattern::Step(..));
         let goes_on = |inner: &Pattern| {
@@ -117,7 +118,7 @@ impl<'p> Twig<'p> {
         }
     }
 
-    fn holds(&self, node: usize, satisfied: Nodes) -> bool {
+    fn holds(&self, node: usize, satisfied: PatternNodeSet) -> bool {
         let (pattern, operands) = &self.nodes[node];
         match pattern {
             Pattern::All(_) => operands.iter().all(|&operand| self.holds(operand, satisfied)),
@@ -128,23 +129,23 @@ impl<'p> Twig<'p> {
 }
 
 /// The join in one unit.
-struct Join<'t> {
+struct TwigJoin<'t> {
     twig: &'t Twig<'t>,
     /// The facts that may be true of any element.
-    everywhere: Nodes,
-    records: Nodes,
+    everywhere: PatternNodeSet,
+    records: PatternNodeSet,
     count: u64,
     /// The document, and the open elements that are in a stream.
-    stack: Vec<Open>,
+    stack: Vec<StackEntry>,
 }
 
-impl Join<'_> {
-    fn run(mut self, merged: &[(u32, bool, Id, usize)]) -> Option<u64> {
-        self.stack.push(Open::default());
+impl TwigJoin<'_> {
+    fn run(mut self, merged: &[(u32, bool, StructuralId, usize)]) -> Option<u64> {
+        self.stack.push(StackEntry::default());
         for &(start, is_fact, id, node) in merged {
             self.close_before(start);
             if !is_fact && self.stack.last()?.id.start != start {
-                self.stack.push(Open { id, ..Open::default() });
+                self.stack.push(StackEntry { id, ..StackEntry::default() });
             }
             let top = self.stack.last_mut()?;
             match self.twig.nodes[node].0 {
@@ -159,7 +160,7 @@ impl Join<'_> {
         }
         self.close_before(u32::MAX);
         let mut document = self.stack.pop()?;
-        self.settle(&mut document, &mut Open::default());
+        self.close_element(&mut document, &mut StackEntry::default());
         self.twig.holds(0, document.satisfied).then_some(self.count.max(1))
     }
 
@@ -169,18 +170,18 @@ impl Join<'_> {
                 self.stack.pop_if(|top| top.id.start.saturating_add(top.id.size) <= start)
             && let Some(mut outer) = self.stack.pop()
         {
-            self.settle(&mut element, &mut outer);
+            self.close_element(&mut element, &mut outer);
             self.stack.push(outer);
         }
     }
 
     /// Decides the steps that end in an element, once all that is in it is known. Inner steps come first, since
     /// they may stay at the element.
-    fn settle(&mut self, element: &mut Open, outer: &mut Open) {
+    fn close_element(&mut self, element: &mut StackEntry, outer: &mut StackEntry) {
         element.satisfied |= self.everywhere;
         let mut is_record = false;
         while let Some(node) = element.candidate_for.checked_ilog2().map(|node| node as usize) {
-            let step: Nodes = 1 << node;
+            let step: PatternNodeSet = 1 << node;
             element.candidate_for ^= step;
             let Pattern::Step(edge, _) = self.twig.nodes[node].0 else { continue };
             if self.twig.holds(node + 1, element.satisfied) {
@@ -201,8 +202,8 @@ impl Join<'_> {
     }
 }
 
-impl Open {
-    fn inherit(&mut self, nodes: Nodes) {
+impl StackEntry {
+    fn inherit(&mut self, nodes: PatternNodeSet) {
         self.satisfied |= nodes;
         self.inherited |= nodes;
     }

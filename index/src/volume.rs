@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_partitioner::{PartKey, Stamp};
-use xcleave_store::Format;
+use xcleave_store::FileFormat;
 use xcleave_xml::QName;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{
@@ -12,12 +12,12 @@ use xcleave_xml::wire::{
 };
 
 use crate::UnitKey;
-use crate::contexts::{Context, Kind, Step};
-use crate::key::{Key, Table, Unit};
-use crate::lists::{self, Block};
-use crate::summary::Marks;
+use crate::contexts::{ContextId, ContextKind, ContextStep};
+use crate::key::{PostingTable, TermKey, UnitId};
+use crate::lists::{self, PostingBlock};
+use crate::summary::SummaryFlags;
 
-const HEAD: Format = Format { magic: *b"XCLVIVOL", version: 1 };
+const HEAD: FileFormat = FileFormat { magic: *b"XCLVIVOL", version: 1 };
 /// The offset of the head, which is the last thing in the file.
 const FOOTER: u64 = size_of::<u64>() as u64;
 
@@ -39,27 +39,32 @@ impl FileDependency {
 
 /// All that a volume says about itself.
 #[derive(Debug, Default)]
-pub(crate) struct Head {
+pub(crate) struct VolumeHead {
     /// Encoded.
     pub definition: Vec<u8>,
     pub dependencies: Vec<FileDependency>,
     /// The key of each unit, and whether it is opaque.
     pub units: Vec<(UnitKey, bool)>,
-    pub steps: Vec<Step>,
-    /// For each context, the marks that any unit has there.
-    pub marks: Vec<Marks>,
+    pub steps: Vec<ContextStep>,
+    /// For each context, the flags that any unit has there.
+    pub flags: Vec<SummaryFlags>,
     /// For each block: its table and first key as one number, and the offset after it.
     blocks: Vec<(u64, u64)>,
 }
 
-fn place(table: Table, key: Key) -> u64 {
+fn block_key(table: PostingTable, key: TermKey) -> u64 {
     (table as u64) << 32 | u64::from(key.0)
 }
 
-impl Head {
+impl VolumeHead {
     /// Writes the next block of the file.
-    pub fn add(&mut self, table: Table, block: &Block, out: &mut impl Write) -> io::Result<()> {
-        self.blocks.push((place(table, block.first), self.offset() + block.bytes.len() as u64));
+    pub fn add(
+        &mut self,
+        table: PostingTable,
+        block: &PostingBlock,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        self.blocks.push((block_key(table, block.first), self.offset() + block.bytes.len() as u64));
         out.write_all(&block.bytes)
     }
 
@@ -79,14 +84,14 @@ impl Head {
             out.push(is_opaque.into());
         }
         put(out, self.steps.len() as u64);
-        for Step { parent, kind, name } in &self.steps {
+        for ContextStep { parent, kind, name } in &self.steps {
             put(out, (*parent).into());
             out.push(*kind as u8);
             [name.uri(), name.local()].iter().for_each(|text| put_bytes(out, text.as_bytes()));
         }
         out.extend(
             (0..=self.steps.len())
-                .map(|context| self.marks.get(context).map_or(0, |marks| marks.0)),
+                .map(|context| self.flags.get(context).map_or(0, |flags| flags.0)),
         );
         let mut before = (0, 0);
         for &block in &self.blocks {
@@ -110,20 +115,22 @@ impl Head {
             let stamp = if take_byte(input)? == 0 { None } else { Some(Stamp::take(input)?) };
             head.dependencies.push(FileDependency { path, stamp });
         }
-        for _ in 0..take_as::<Unit>(input)? {
+        for _ in 0..take_as::<UnitId>(input)? {
             head.units
                 .push((PartKey(u128::from_le_bytes(take_array(input)?)), take_byte(input)? != 0));
         }
-        for before in 0..take_as::<Context>(input)? {
+        for before in 0..take_as::<ContextId>(input)? {
             let parent = take_as(input).filter(|&parent| parent <= before)?;
-            let kind = *[Kind::Element, Kind::Attribute].get(usize::from(take_byte(input)?))?;
-            head.steps.push(Step {
+            let kind = *[ContextKind::Element, ContextKind::Attribute]
+                .get(usize::from(take_byte(input)?))?;
+            head.steps.push(ContextStep {
                 parent,
                 kind,
                 name: QName::new("", take_str(input)?, take_str(input)?),
             });
         }
-        head.marks = input.split_off(..=head.steps.len())?.iter().copied().map(Marks).collect();
+        head.flags =
+            input.split_off(..=head.steps.len())?.iter().copied().map(SummaryFlags).collect();
         let mut block = (0_u64, 0_u64);
         while !input.is_empty() {
             block = (block.0.checked_add(take(input)?)?, block.1.checked_add(take(input)?)?);
@@ -135,22 +142,22 @@ impl Head {
 
 /// An open volume.
 #[derive(Debug)]
-pub(crate) struct Volume {
+pub(crate) struct IndexVolume {
     pub name: String,
-    pub head: Head,
+    pub head: VolumeHead,
     /// The size of the file.
     pub length: u64,
     blob: Blob,
 }
 
-impl Volume {
+impl IndexVolume {
     /// Reads the head. `None` means that it is damaged, or of another version.
     pub fn open(name: String, blob: Blob) -> Option<Self> {
         let (length, mut footer) = (blob.length().ok()?, [0; FOOTER as usize]);
         blob.read_at(length.checked_sub(FOOTER)?, &mut footer).ok()?;
         let offset = Some(u64::from_le_bytes(footer)).filter(|&offset| offset < length)?;
-        let head =
-            Head::read(&HEAD.read_at(&blob, offset)?).filter(|head| head.offset() == offset)?;
+        let head = VolumeHead::read(&HEAD.read_at(&blob, offset)?)
+            .filter(|head| head.offset() == offset)?;
         Some(Self { name, head, length, blob })
     }
 
@@ -159,8 +166,8 @@ impl Volume {
         self.length - self.head.offset()
     }
 
-    pub fn reader(&self) -> Reader<'_> {
-        Reader { volume: self, block: None, bytes: Vec::new(), bytes_read: 0 }
+    pub fn reader(&self) -> VolumeReader<'_> {
+        VolumeReader { volume: self, block: None, bytes: Vec::new(), bytes_read: 0 }
     }
 
     /// Whether every block is sound.
@@ -171,30 +178,32 @@ impl Volume {
 }
 
 /// Reads lists, and keeps the last block.
-pub(crate) struct Reader<'v> {
-    pub volume: &'v Volume,
+pub(crate) struct VolumeReader<'v> {
+    pub volume: &'v IndexVolume,
     block: Option<usize>,
     bytes: Vec<u8>,
     pub bytes_read: u64,
 }
 
-impl Reader<'_> {
+impl VolumeReader<'_> {
     /// Gives `each` the context, the unit and the detail of each posting of a key. `None` means damage.
     pub fn postings(
         &mut self,
-        table: Table,
-        key: Key,
-        mut each: impl FnMut(Context, usize, &[u8]) -> Option<()>,
+        table: PostingTable,
+        key: TermKey,
+        mut each: impl FnMut(ContextId, usize, &[u8]) -> Option<()>,
     ) -> Option<()> {
-        let Head { blocks, units, .. } = &self.volume.head;
-        let block = blocks.partition_point(|&(first, _)| first <= place(table, key)).checked_sub(1);
-        let Some(block) = block.filter(|&block| blocks[block].0 >= place(table, Key(0))) else {
+        let VolumeHead { blocks, units, .. } = &self.volume.head;
+        let block =
+            blocks.partition_point(|&(first, _)| first <= block_key(table, key)).checked_sub(1);
+        let Some(block) = block.filter(|&block| blocks[block].0 >= block_key(table, TermKey(0)))
+        else {
             return Some(());
         };
         self.load(block)?;
         lists::decode(
             lists::find(&self.bytes, key)?,
-            table != Table::Units,
+            table != PostingTable::Units,
             |context, unit, detail| {
                 each(context, Some(usize::from(unit)).filter(|&unit| unit < units.len())?, detail)
             },
@@ -202,11 +211,15 @@ impl Reader<'_> {
     }
 
     /// Gives `each` the table and the lists of every block. `None` means damage.
-    pub fn blocks(&mut self, mut each: impl FnMut(Table, &[u8]) -> Option<()>) -> Option<()> {
+    pub fn blocks(
+        &mut self,
+        mut each: impl FnMut(PostingTable, &[u8]) -> Option<()>,
+    ) -> Option<()> {
         for (block, &(first, _)) in self.volume.head.blocks.iter().enumerate() {
             self.load(block)?;
             each(
-                *[Table::Summaries, Table::Units, Table::Ids].get((first >> 32) as usize)?,
+                *[PostingTable::Summaries, PostingTable::Units, PostingTable::Ids]
+                    .get((first >> 32) as usize)?,
                 &self.bytes,
             )?;
         }
@@ -223,7 +236,7 @@ impl Reader<'_> {
             self.bytes.resize(length, 0);
             (self.volume.blob.read_at(start, &mut self.bytes).ok()? == length).then_some(())?;
             self.bytes_read += end - start;
-            let lists = lists::checked(&self.bytes, Key(first as u32))?.len();
+            let lists = lists::checked(&self.bytes, TermKey(first as u32))?.len();
             self.bytes.truncate(lists);
         }
         self.block = Some(block);

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use xcleave_xml::project::{Automaton, Projection, StateId};
 use xcleave_xml::scan::{Chain, OpenElement};
 
-use crate::pool::{Pooled, Segment};
+use crate::chunk_pool::{PooledChunk, Segment};
 use crate::range::LONGEST_RANGE;
 use crate::record::Recorder;
-use crate::unbuilt::LongPart;
+use crate::unbuilt::FragmentedPart;
 use crate::{Document, Error, UnbuiltPart, Work};
 
 /// An indivisible subtree is held as source for up to this many part sizes. A longer one is
 /// projected fragment by fragment, so that it costs only what the query keeps of it.
-const PARTS_CARRIED: u64 = 4;
+const MOST_PENDING_PARTS: u64 = 4;
 
 /// The serial step of cutting. Its work is a few tags for each chunk.
 pub(crate) struct Cutter {
@@ -28,16 +28,16 @@ pub(crate) struct Cutter {
     /// The state of each open element, down to the first indivisible one.
     states: Vec<StateId>,
     /// What has been read since the last cut.
-    carried: UnbuiltPart,
-    long_part: Option<(Arc<LongPart>, usize)>,
+    pending: UnbuiltPart,
+    fragmented_part: Option<(Arc<FragmentedPart>, usize)>,
 }
 
 /// What follows a chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum After {
+pub(crate) enum AfterChunk {
     /// The next chunk.
-    Chunk,
-    /// None that starts where it ends, so the recorded part goes on to its end.
+    Continue,
+    /// No chunk starts where it ends, so the recorded part must include all of it.
     Stop,
 }
 
@@ -51,8 +51,8 @@ impl Cutter {
             chain: Chain::new(Arc::clone(&document.dtd)),
             automaton: Automaton::new(projection),
             states: vec![Automaton::DOCUMENT],
-            carried: UnbuiltPart::new(Arc::clone(&document), Vec::new(), true),
-            long_part: None,
+            pending: UnbuiltPart::new(Arc::clone(&document), Vec::new(), true),
+            fragmented_part: None,
             document,
         }
     }
@@ -62,12 +62,12 @@ impl Cutter {
         self.chain.open()
     }
 
-    /// Goes on at `position`, which lies in no indivisible subtree, and up to which `chain` has come.
+    /// Continues at `position`, which must not be in an indivisible subtree. `chain` has the elements open there.
     pub fn jump_to(&mut self, position: u64, chain: Chain) {
         (self.position, self.chain) = (position, chain);
         self.states.truncate(1);
         let is_first = position == self.document.content_start();
-        self.carried = UnbuiltPart::new(Arc::clone(&self.document), self.open().to_vec(), is_first);
+        self.pending = UnbuiltPart::new(Arc::clone(&self.document), self.open().to_vec(), is_first);
     }
 
     /// Ends the recorded part at its position.
@@ -80,14 +80,14 @@ impl Cutter {
     /// the document if it has ended, or has a fault.
     pub fn link(
         &mut self,
-        mut chunk: Pooled,
+        mut chunk: PooledChunk,
         reached_end: Option<u64>,
-        after: After,
+        after: AfterChunk,
         work: &mut Vec<Work>,
     ) -> Option<Result<(), Error>> {
         let link = self.chain.link(&mut chunk);
         self.position = chunk.end();
-        self.carried.closed.extend(&link.closed);
+        self.pending.closed.extend(&link.closed);
         let fault = chunk
             .fault()
             .cloned()
@@ -104,33 +104,33 @@ impl Cutter {
         let segment = |tokens| Segment { chunk: Arc::clone(&chunk), tokens };
         match self.indivisible(link.kept).filter(|_| !is_over || error.is_some()) {
             None => {
-                self.carried.segments.push(segment(0..count));
+                self.pending.segments.push(segment(0..count));
                 self.cut(open, work);
             }
             Some(Some(depth)) if depth >= link.kept => {
                 let token = open[depth].token;
-                self.carried.segments.extend((token > 0).then(|| segment(0..token)));
-                if !self.carried.segments.is_empty() || self.long_part.is_some() {
+                self.pending.segments.extend((token > 0).then(|| segment(0..token)));
+                if !self.pending.segments.is_empty() || self.fragmented_part.is_some() {
                     self.cut(open[..depth].to_vec(), work);
                 }
-                self.carried.segments.push(segment(token..count));
+                self.pending.segments.push(segment(token..count));
             }
             Some(_) => {
-                self.carried.segments.push(segment(0..count));
+                self.pending.segments.push(segment(0..count));
                 if !is_over
-                    && (self.long_part.is_some()
-                        || self.carried.length() >= PARTS_CARRIED * self.part_size)
+                    && (self.fragmented_part.is_some()
+                        || self.pending.length() >= MOST_PENDING_PARTS * self.part_size)
                 {
-                    self.hand_over_fragment(open, work);
+                    self.emit_fragment(open, work);
                 }
             }
         }
-        let recorded = match self.recorder.take_if(|_| is_over && after == After::Chunk) {
+        let recorded = match self.recorder.take_if(|_| is_over && after == AfterChunk::Continue) {
             Some(recorder) => error.is_none().then(|| recorder.finish(&chunk, &link)).flatten(),
             None => self.recorder.as_mut().and_then(|recorder| match after {
-                After::Chunk => recorder.cut(&chunk, &link, self.chain.open()),
-                After::Stop => {
-                    recorder.carry(&chunk, &link);
+                AfterChunk::Continue => recorder.cut(&chunk, &link, self.chain.open()),
+                AfterChunk::Stop => {
+                    recorder.extend_part(&chunk, &link);
                     None
                 }
             }),
@@ -154,20 +154,21 @@ impl Cutter {
     /// Ends the part here, where `ancestors` are open.
     fn cut(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
         let mut unbuilt = std::mem::replace(
-            &mut self.carried,
+            &mut self.pending,
             UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
         );
-        unbuilt.long_part = self.long_part.take();
+        unbuilt.fragmented_part = self.fragmented_part.take();
         work.push(Work::Build(unbuilt));
     }
 
-    fn hand_over_fragment(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
+    fn emit_fragment(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
         let mut unbuilt = std::mem::replace(
-            &mut self.carried,
+            &mut self.pending,
             UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
         );
-        let (long_part, index) = self.long_part.get_or_insert_default();
-        (unbuilt.long_part, unbuilt.ends_part) = (Some((Arc::clone(long_part), *index)), false);
+        let (fragmented_part, index) = self.fragmented_part.get_or_insert_default();
+        (unbuilt.fragmented_part, unbuilt.ends_part) =
+            (Some((Arc::clone(fragmented_part), *index)), false);
         *index += 1;
         work.push(Work::Build(unbuilt));
     }

@@ -24,7 +24,7 @@ pub const PIPE_LOOK_BACK: u64 = 4 << 20;
 const EVIDENCE: usize = crate::source::BLOCK;
 
 /// Where a document's bytes come from.
-pub(crate) enum Bytes {
+pub(crate) enum ByteSource {
     /// All of the input's plain file or object.
     File,
     /// A stream that starts at this place in the input.
@@ -52,7 +52,7 @@ pub struct Document {
     excerpts: OnceLock<Arc<Excerpts>>,
     input: Arc<Input>,
     stamp: Option<Stamp>,
-    /// Its own way through a plain file or object.
+    /// Its own handle on a plain file or object.
     plain: Option<Blob>,
     /// Absent for a plain file.
     window: Option<Window>,
@@ -63,15 +63,15 @@ pub struct Document {
 impl Document {
     pub(crate) fn open(
         input: Arc<Input>,
-        bytes: Bytes,
+        bytes: ByteSource,
         id: DocumentId,
         uri: Option<SmolStr>,
     ) -> Result<Self, Error> {
         let stamp = input.blob().map(Stamp::of_blob).transpose();
         let stamp = stamp.map_err(|error| Error::reading(input.name(), error))?;
         let window = match bytes {
-            Bytes::File => None,
-            Bytes::Stream(stream, position) => {
+            ByteSource::File => None,
+            ByteSource::Stream(stream, position) => {
                 Some(Window::new(stream, position, input.threads().clone()))
             }
         };
@@ -246,7 +246,7 @@ impl Document {
         self.is_stream().then(|| excerpts().claim(range))
     }
 
-    /// Whether its content has drawn on files that a later run would not look at unless it read that content.
+    /// Whether external entities were read for its content. A later run that skips parts would not see them change.
     pub(crate) fn has_read_entities(&self) -> bool {
         self.dtd.texts().len() > self.dtd_texts.len()
     }

@@ -7,6 +7,7 @@
 //! This crate depends on `xcleave-xml` and `xcleave-dataguide`. It is internal, and its interface may change in any
 //! release.
 
+mod chunk_pool;
 mod collection;
 mod cutter;
 mod document;
@@ -18,7 +19,6 @@ mod listing;
 mod names;
 mod part;
 mod partition;
-mod pool;
 mod range;
 mod record;
 mod source;
@@ -29,17 +29,17 @@ mod unbuilt;
 mod work;
 mod worker;
 
+pub use chunk_pool::ChunkPool;
 pub use collection::{Collection, Opener, Origin, Overlap, Reading, Section, Split};
 pub use document::{Document, PIPE_LOOK_BACK};
 pub use error::{Error, InputFault};
 pub use extent::{Extent, Landmark, Outline};
-pub use listing::{Member, canonical, files_in};
+pub use listing::{ListedFile, canonical, files_in};
 pub use names::SeenNames;
 pub use part::{Chunks, Part};
-pub use partition::{Header, IndexedPath, PartKey, Partition, PathIndex, StoredPart};
-pub use pool::ChunkPool;
+pub use partition::{IndexedPath, PartKey, Partition, PartitionHeader, PathIndex, StoredPart};
 pub use range::{LONGEST_RANGE, Scanned, Start};
-pub use record::{PartToRecord, Recording, Tallies};
+pub use record::{PartToRecord, PathCounts, Recording};
 pub use sources::{
     ChunkWriter, RangeSource, RefreshSource, StoredSource, UpdateOutputSource, WrittenChunk,
 };

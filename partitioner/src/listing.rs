@@ -17,7 +17,7 @@ const REQUESTS: usize = 32;
 
 /// A file or an object that holds at least one document.
 #[derive(Debug)]
-pub struct Member {
+pub struct ListedFile {
     /// Its path or URL.
     pub path: PathBuf,
     /// The same from the folder or the prefix on, with `/` between the names.
@@ -32,7 +32,7 @@ pub fn canonical(path: &Path) -> Option<PathBuf> {
 }
 
 /// The files that are read of a folder, sorted by path.
-pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Error> {
+pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<ListedFile>, Error> {
     let (mut files, mut has_links) = (Vec::new(), false);
     for entry in walkdir::WalkDir::new(folder)
         .min_depth(1)
@@ -65,7 +65,7 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Er
         };
         let relative = path.strip_prefix(folder).unwrap_or(&path).to_string_lossy();
         let relative = relative.replace(std::path::MAIN_SEPARATOR, "/");
-        let file = Member { path, relative, object: None };
+        let file = ListedFile { path, relative, object: None };
         if !options.members.selects(&file.relative) {
             continue;
         }
@@ -79,9 +79,9 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<Member>, Er
 }
 
 /// Keeps one name of each file: its own if that is listed, and else that of its first link.
-fn without_aliases(folder: &Path, mut files: Vec<Member>) -> Vec<Member> {
+fn without_aliases(folder: &Path, mut files: Vec<ListedFile>) -> Vec<ListedFile> {
     let root = canonical(folder).unwrap_or_default();
-    let own = |file: &Member| root.join(file.path.strip_prefix(folder).unwrap_or(&file.path));
+    let own = |file: &ListedFile| root.join(file.path.strip_prefix(folder).unwrap_or(&file.path));
     let mut taken: HashSet<PathBuf> = files.iter().map(own).collect();
     files.retain(|file| {
         canonical(&file.path).is_none_or(|real| real == own(file) || taken.insert(real))
@@ -94,26 +94,26 @@ pub(crate) fn objects_in(
     prefix: &Url,
     objects: Vec<ObjectInfo>,
     options: &InputOptions,
-) -> io::Result<Vec<Member>> {
+) -> io::Result<Vec<ListedFile>> {
     let service = options.remote.service()?;
     let listed = |info: ObjectInfo| {
         let relative = prefix.relative(&info.url).unwrap_or_default().to_owned();
         // A console marks a folder with an empty object.
-        (!info.url.is_prefix() && options.members.selects(&relative)).then(|| Member {
+        (!info.url.is_prefix() && options.members.selects(&relative)).then(|| ListedFile {
             path: info.url.path(),
             relative,
             object: Some(service.open_version(info)),
         })
     };
-    let objects: Vec<Member> = objects.into_iter().filter_map(listed).collect();
+    let objects: Vec<ListedFile> = objects.into_iter().filter_map(listed).collect();
     // These threads only wait for the network, so `--jobs` does not count them.
     let unnamed = objects.iter().filter(|object| Content::named(&object.relative).is_none());
     let requests = NonZeroUsize::new(unnamed.count().min(REQUESTS)).unwrap_or(NonZeroUsize::MIN);
-    let keep = |object: Member| object.has_document(options).then_some(object);
+    let keep = |object: ListedFile| object.has_document(options).then_some(object);
     Ok(ThreadPool::new(requests).map(objects, keep).into_iter().flatten().collect())
 }
 
-impl Member {
+impl ListedFile {
     /// What cannot be read may have one. Its error then comes in its turn.
     fn has_document(&self, options: &InputOptions) -> bool {
         let content = match Content::named(&self.relative) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use xcleave_xml::storage::read_file_at;
 use xcleave_xml::{Node, NodeRef, Tree, TreeBuilder};
 
-use crate::pool::{Pooled, Segment};
+use crate::chunk_pool::{PooledChunk, Segment};
 use crate::{Document, Error};
 
 /// A well-formed piece of a document, as a projected tree.
@@ -15,13 +15,13 @@ use crate::{Document, Error};
 pub struct Part {
     pub(crate) document: Arc<Document>,
     pub(crate) root: Node,
-    pub(crate) layout: Layout,
+    pub(crate) layout: PartLayout,
     pub(crate) stored: Option<Range<usize>>,
 }
 
 /// Where a part lies in its document.
 #[derive(Debug)]
-pub(crate) struct Layout {
+pub(crate) struct PartLayout {
     /// The index of the first node that is no repeated ancestor.
     pub first_own: u32,
     pub end: u64,
@@ -34,14 +34,14 @@ pub(crate) struct Layout {
 pub(crate) enum SourceText {
     Segments(Vec<Segment>),
     /// A stored part that is not scanned, and whether it is the first.
-    Unscanned(Box<Pooled>, bool),
+    Unscanned(Box<PooledChunk>, bool),
     /// Ranges of the document's file, or for a stream, of a temporary one.
     Ranges(Option<File>, Vec<Range<u64>>),
 }
 
 /// The chunks in which the source of a part lies.
 #[derive(Debug, Default)]
-pub struct Chunks(pub(crate) Vec<Arc<Pooled>>);
+pub struct Chunks(pub(crate) Vec<Arc<PooledChunk>>);
 
 impl Part {
     /// The document that it is a part of.
@@ -86,8 +86,8 @@ impl Part {
         &self.layout.closed
     }
 
-    /// Gives its source to `each`, in slices that end where markup starts. It is there only with
-    /// [`Detail::Spans`].
+    /// Gives its source to `each`, in slices that end where markup starts. It is there only if the part was built with
+    /// spans.
     pub fn source<E: From<Error>>(
         &self,
         mut each: impl FnMut(&str) -> Result<(), E>,
@@ -135,13 +135,16 @@ impl Part {
         }
     }
 
-    /// Leaves it with its source alone, and gives a part that has its tree, for the sake of that memory.
+    /// Moves its tree into a new part, so that the memory can be reused. This part keeps its source.
     pub fn shed_tree(&mut self) -> Self {
         let mut empty = TreeBuilder::reusing(Tree::default(), self.document.id);
         empty.start_document();
         let root = std::mem::replace(&mut self.root, empty.finish());
-        let layout =
-            Layout { source: SourceText::Segments(Vec::new()), closed: Vec::new(), ..self.layout };
+        let layout = PartLayout {
+            source: SourceText::Segments(Vec::new()),
+            closed: Vec::new(),
+            ..self.layout
+        };
         Self { document: Arc::clone(&self.document), root, layout, stored: None }
     }
 

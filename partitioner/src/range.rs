@@ -5,7 +5,7 @@ use std::ops::Range;
 use memchr::memmem;
 use xcleave_xml::scan::{Chunk, Ending, Progress, find_cut};
 
-use crate::pool::Pooled;
+use crate::chunk_pool::PooledChunk;
 use crate::{Document, Error, WorkerState};
 
 /// What is known about where a range's chunk starts.
@@ -21,7 +21,7 @@ pub enum Start {
 #[derive(Debug)]
 pub struct Scanned {
     /// Absent if the range has no `<`, or if a guess was not worth following.
-    pub(crate) chunk: Option<Pooled>,
+    pub(crate) chunk: Option<PooledChunk>,
     /// The length of the document, if the scan went to its end.
     pub(crate) reached_end: Option<u64>,
 }
@@ -55,7 +55,7 @@ impl Document {
         let slack = (length / 64).clamp(64, 16 << 10) as usize;
         let limit = range.end
             + if start == Start::Guessed { LONGEST_GUESS } else { worker.memory.max(LEAST_ROOM) };
-        let mut reader = Reader { document: self, chunk, step: slack, limit, at_end: false };
+        let mut reader = RangeReader { document: self, chunk, step: slack, limit, at_end: false };
         let in_document =
             self.length().map_or(length, |total| total.saturating_sub(range.start).min(length));
         reader.read_range(in_document as usize + slack)?;
@@ -75,9 +75,9 @@ impl Document {
     }
 }
 
-struct Reader<'a> {
+struct RangeReader<'a> {
     document: &'a Document,
-    chunk: Pooled,
+    chunk: PooledChunk,
     /// How much more to read when what is there does not suffice.
     step: usize,
     /// The offset past which nothing more is read.
@@ -85,7 +85,7 @@ struct Reader<'a> {
     at_end: bool,
 }
 
-impl Reader<'_> {
+impl RangeReader<'_> {
     fn read_end(&self) -> u64 {
         self.chunk.start() + self.chunk.bytes().len() as u64
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use xcleave_xml::TreeBuilder;
 use xcleave_xml::scan::Ending;
 
+use crate::chunk_pool::{PooledChunk, Segment};
 use crate::excerpts::Claim;
-use crate::pool::{Pooled, Segment};
 use crate::{Document, Error, Partition, StoredPart, WorkerState};
 
 /// Another way to the tree of a stored part than through its source.
@@ -88,7 +88,11 @@ impl UnreadPart {
     }
 
     /// Its bytes, which the hash shows to be those that were found well-formed.
-    pub fn read(&self, document: &Document, worker: &mut WorkerState) -> Result<Pooled, Error> {
+    pub fn read(
+        &self,
+        document: &Document,
+        worker: &mut WorkerState,
+    ) -> Result<PooledChunk, Error> {
         let (part, mut chunk) = (self.part(), worker.pool.take());
         chunk.reset(part.range().start);
         worker.bytes_read += chunk.fill(part.length() as usize, |room| match &self.claim {

@@ -9,8 +9,8 @@ use xcleave_xml::project::Detail;
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::{Tree, TreeBuilder};
 
-use crate::part::{Layout, SourceText};
-use crate::pool::Segment;
+use crate::chunk_pool::Segment;
+use crate::part::{PartLayout, SourceText};
 use crate::stored_part::UnreadPart;
 use crate::{Document, Error, Part, WorkerState, lock};
 
@@ -25,7 +25,7 @@ pub struct UnbuiltPart {
     pub(crate) segments: Vec<Segment>,
     pub(crate) closed: Vec<(u64, u64)>,
     /// The part that it is a fragment of, and its number there.
-    pub(crate) long_part: Option<(Arc<LongPart>, usize)>,
+    pub(crate) fragmented_part: Option<(Arc<FragmentedPart>, usize)>,
     pub(crate) ends_part: bool,
     /// The stored part that it is, in place of segments.
     pub(crate) unread: Option<UnreadPart>,
@@ -35,11 +35,11 @@ pub struct UnbuiltPart {
 
 /// A long part whose fragments are projected on any thread, and joined in order.
 #[derive(Debug, Default)]
-pub(crate) struct LongPart(Mutex<JoinedFragments>);
+pub(crate) struct FragmentedPart(Mutex<JoinedFragments>);
 
 #[derive(Debug, Default)]
 struct JoinedFragments {
-    joined: Option<(TreeBuilder, Layout)>,
+    joined: Option<(TreeBuilder, PartLayout)>,
     count: usize,
     waiting: BTreeMap<usize, (TreeBuilder, UnbuiltPart)>,
 }
@@ -57,7 +57,7 @@ impl UnbuiltPart {
             end: 0,
             segments: Vec::new(),
             closed: Vec::new(),
-            long_part: None,
+            fragmented_part: None,
             ends_part: true,
             unread: None,
             stored: None,
@@ -108,7 +108,7 @@ impl UnbuiltPart {
         let source =
             SourceText::Unscanned(Box::new(unread.read(&self.document, worker)?), self.is_first);
         let root = worker.builder_under(&self.document, &[]).finish();
-        let layout = Layout { first_own: 1, end: unread.end(), closed: self.closed, source };
+        let layout = PartLayout { first_own: 1, end: unread.end(), closed: self.closed, source };
         Ok(Part { document: self.document, root, layout, stored: None })
     }
 
@@ -122,20 +122,20 @@ impl UnbuiltPart {
         if worker.detail != Detail::Spans {
             self.segments.clear();
         }
-        let whole = match self.long_part.take() {
+        let whole = match self.fragmented_part.take() {
             None => Some((
                 builder,
-                Layout {
+                PartLayout {
                     first_own,
                     end: self.end,
                     closed: self.closed,
                     source: SourceText::Segments(self.segments),
                 },
             )),
-            Some((long_part, index)) => {
-                let mut fragments = lock(&long_part.0);
+            Some((fragmented_part, index)) => {
+                let mut fragments = lock(&fragmented_part.0);
                 if index == 0 {
-                    let layout = Layout {
+                    let layout = PartLayout {
                         first_own,
                         end: 0,
                         closed: Vec::new(),
@@ -158,7 +158,7 @@ impl JoinedFragments {
         builder: TreeBuilder,
         fragment: UnbuiltPart,
         worker: &mut WorkerState,
-    ) -> Result<Option<(TreeBuilder, Layout)>, Error> {
+    ) -> Result<Option<(TreeBuilder, PartLayout)>, Error> {
         self.waiting.insert(index, (builder, fragment));
         while let Some((tree, layout)) = &mut self.joined
             && let Some((next, fragment)) = self.waiting.remove(&self.count)
@@ -182,7 +182,7 @@ impl JoinedFragments {
             self.count += 1;
             layout.end = layout.end.max(fragment.end);
             layout.closed.extend(&fragment.closed);
-            layout.source.note(&fragment).map_err(|source| Error::System {
+            layout.source.append(&fragment).map_err(|source| Error::System {
                 action: format!(
                     "keep a long stretch of {} in {}",
                     fragment.document.name(),
@@ -199,7 +199,7 @@ impl JoinedFragments {
 }
 
 impl SourceText {
-    fn note(&mut self, fragment: &UnbuiltPart) -> io::Result<()> {
+    fn append(&mut self, fragment: &UnbuiltPart) -> io::Result<()> {
         let Self::Ranges(copy, ranges) = self else { return Ok(()) };
         for segment in &fragment.segments {
             if fragment.document.is_stream() {

@@ -7,7 +7,7 @@ use crate::{Document, Error, PartToRecord, UnbuiltPart, WorkerState, lock};
 /// Where the parts of one document come from.
 ///
 /// A source does only the serial steps, such as chaining, and they must be short: the scheduler calls it under a lock.
-/// All that takes time it hands out as [`Work`].
+/// It hands out everything that takes time as [`Work`].
 pub trait PartSource: Send {
     /// The document.
     fn document(&self) -> &Arc<Document>;
@@ -71,16 +71,16 @@ impl ScanTask {
 }
 
 impl<T: Send + 'static> TaskResult<T> {
-    /// Adds `task` to `work`, and gives the place of its result.
+    /// Adds `task` to `work`, and gives the slot for its result.
     pub fn of(
         task: impl FnOnce(&mut WorkerState) -> T + Send + 'static,
         work: &mut Vec<Work>,
     ) -> Self {
-        let place = Arc::new(Mutex::new(None));
-        let result = Self(Arc::clone(&place));
+        let slot = Arc::new(Mutex::new(None));
+        let result = Self(Arc::clone(&slot));
         work.push(Work::Scan(ScanTask(Box::new(move |worker| {
             let value = task(worker);
-            *lock(&place) = Some(value);
+            *lock(&slot) = Some(value);
         }))));
         result
     }

@@ -40,7 +40,7 @@ impl WorkerState {
         }
     }
 
-    /// The bytes that it has read for stored parts since the last call.
+    /// The bytes that it has read for stored parts and for skimming since the last call.
     pub fn take_bytes_read(&mut self) -> u64 {
         std::mem::take(&mut self.bytes_read)
     }

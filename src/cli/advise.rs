@@ -7,8 +7,8 @@ use xcleave::Advisor;
 
 use crate::bindings::Bindings;
 use crate::failure::Failure;
-use crate::output::Screen;
-use crate::settings::Settings;
+use crate::output::Terminal;
+use crate::run_options::RunOptions;
 use crate::size;
 
 #[derive(Args)]
@@ -28,7 +28,7 @@ pub struct AdviseArguments {
     #[command(flatten)]
     bindings: Bindings,
     #[command(flatten)]
-    settings: Settings,
+    settings: RunOptions,
 }
 
 impl AdviseArguments {
@@ -38,7 +38,7 @@ impl AdviseArguments {
         let advisor =
             self.budget.into_iter().fold(Advisor::new().apply(self.apply), Advisor::budget);
         let mut text = String::new();
-        self.settings.supervise(self.settings.run(&[])?, Screen::Free, |run| {
+        self.settings.supervise(self.settings.run(&[])?, Terminal::Free, |run| {
             let advice = run.advise(&workload, &advisor)?;
             text = if self.json { advice.to_json() + "\n" } else { advice.to_string() };
             Ok(advice.report().clone())

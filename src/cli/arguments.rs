@@ -8,9 +8,9 @@ use xcleave::{Format, IndexStrategy};
 use crate::advise::AdviseArguments;
 use crate::bindings::Bindings;
 use crate::convert::Convert;
-use crate::engine::Engine;
-use crate::expression::Job;
-use crate::settings::Settings;
+use crate::engine::EngineOptions;
+use crate::expression::ExpressionArguments;
+use crate::run_options::RunOptions;
 use crate::watch::WatchArguments;
 use crate::workload::RunArguments;
 use crate::{cache, output, size};
@@ -39,7 +39,7 @@ Examples:
   xcleave query '<people>{ //person[homepage] }</people>' auction.xml -o people.xml")]
     Query {
         #[command(flatten)]
-        job: Job,
+        job: ExpressionArguments,
         /// Write the result to FILE, which appears once it is complete
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -50,7 +50,7 @@ Examples:
         #[arg(long)]
         keep_formulas: bool,
         #[command(flatten)]
-        engine: Engine,
+        engine: EngineOptions,
     },
 
     /// Apply an update and write the new document
@@ -61,7 +61,7 @@ Examples:
   xcleave update 'delete node //mailbox/mail' auction.xml --in-place")]
     Update {
         #[command(flatten)]
-        job: Job,
+        job: ExpressionArguments,
         /// Write the new document to FILE, which appears once it is complete
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -72,7 +72,7 @@ Examples:
         #[arg(long)]
         dry_run: bool,
         #[command(flatten)]
-        engine: Engine,
+        engine: EngineOptions,
     },
 
     /// Show how a query, an update or a WORKLOAD.toml would run, and why
@@ -82,7 +82,7 @@ Examples:
   xcleave explain --json 'delete node //creditcard' auction.xml")]
     Explain {
         #[command(flatten)]
-        job: Job,
+        job: ExpressionArguments,
         /// Write the plan as JSON
         #[arg(long)]
         json: bool,
@@ -101,7 +101,7 @@ Examples:
         #[arg(value_name = "INPUT", value_hint = ValueHint::AnyPath)]
         inputs: Vec<PathBuf>,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
     },
 
     /// Run a workload of queries and updates, which share their passes over the input
@@ -142,7 +142,7 @@ Examples:
         inputs: Vec<PathBuf>,
         /// The detail of the content index [default: lup; with --pack, no index]
         #[arg(long)]
-        strategy: Option<Strategy>,
+        strategy: Option<StrategyOption>,
         /// Store the parts as compressed columns, which queries read instead of the XML
         #[arg(long)]
         pack: bool,
@@ -152,7 +152,7 @@ Examples:
         #[command(flatten)]
         bindings: Bindings,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
     },
 
     /// Recommend which paths to pack and which to index for a workload
@@ -168,11 +168,11 @@ Examples:
   xcleave cache clear auction.xml")]
     Cache {
         #[command(subcommand)]
-        action: cache::Action,
+        action: cache::CacheCommand,
         #[command(flatten)]
-        place: cache::Place,
+        options: cache::CacheOptions,
         #[command(flatten)]
-        silent: Silent,
+        silent: IgnoredQuiet,
     },
 
     /// Make an auction-site document to try things on
@@ -191,7 +191,7 @@ Examples:
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         #[command(flatten)]
-        silent: Silent,
+        silent: IgnoredQuiet,
     },
 
     /// Write a completion script for a shell
@@ -200,23 +200,23 @@ Examples:
         /// The shell that will read the script
         shell: clap_complete::Shell,
         #[command(flatten)]
-        silent: Silent,
+        silent: IgnoredQuiet,
     },
 
     /// Write the manual page
     #[command(after_help = "Examples:\n  xcleave man > xcleave.1")]
-    Man(Silent),
+    Man(IgnoredQuiet),
 }
 
 // For the commands that show no progress or hints, so that a script can give -q to any command.
 #[derive(Args)]
-pub struct Silent {
+pub struct IgnoredQuiet {
     #[arg(short, long, global = true, hide = true)]
     quiet: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Strategy {
+pub enum StrategyOption {
     /// From names, values and words to parts
     Lu,
     /// From those and their paths to parts
@@ -228,13 +228,13 @@ pub enum Strategy {
     TwoLupi,
 }
 
-impl From<Strategy> for IndexStrategy {
-    fn from(strategy: Strategy) -> Self {
+impl From<StrategyOption> for IndexStrategy {
+    fn from(strategy: StrategyOption) -> Self {
         match strategy {
-            Strategy::Lu => IndexStrategy::Lu,
-            Strategy::Lup => IndexStrategy::Lup,
-            Strategy::Lui => IndexStrategy::Lui,
-            Strategy::TwoLupi => IndexStrategy::TwoLupi,
+            StrategyOption::Lu => IndexStrategy::Lu,
+            StrategyOption::Lup => IndexStrategy::Lup,
+            StrategyOption::Lui => IndexStrategy::Lui,
+            StrategyOption::TwoLupi => IndexStrategy::TwoLupi,
         }
     }
 }

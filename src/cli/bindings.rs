@@ -17,7 +17,7 @@ pub struct Bindings {
     pub var_lines: Vec<(String, String)>,
     /// Bind a prefix; =URI sets the default element namespace; auto matches names as each document writes them
     #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
-    pub ns: Vec<Namespace>,
+    pub ns: Vec<NamespaceOption>,
 }
 
 impl Bindings {
@@ -30,8 +30,8 @@ impl Bindings {
         }
         for namespace in &self.ns {
             query = match namespace {
-                Namespace::FromRoot => query.root_namespaces(),
-                Namespace::Binding(prefix, uri) => query.namespace(prefix, uri),
+                NamespaceOption::FromRoot => query.root_namespaces(),
+                NamespaceOption::Binding(prefix, uri) => query.namespace(prefix, uri),
             };
         }
         Ok(query)
@@ -44,7 +44,7 @@ impl Bindings {
 }
 
 #[derive(Clone)]
-pub enum Namespace {
+pub enum NamespaceOption {
     FromRoot,
     Binding(String, String),
 }
@@ -56,10 +56,10 @@ fn binding(text: &str) -> Result<(String, String), &'static str> {
     Ok((text[..sign].into(), text[sign + 1..].into()))
 }
 
-pub fn namespace(text: &str) -> Result<Namespace, &'static str> {
+pub fn namespace(text: &str) -> Result<NamespaceOption, &'static str> {
     match text.split_once('=') {
-        Some((prefix, uri)) => Ok(Namespace::Binding(prefix.into(), uri.into())),
-        None if text == "auto" => Ok(Namespace::FromRoot),
+        Some((prefix, uri)) => Ok(NamespaceOption::Binding(prefix.into(), uri.into())),
+        None if text == "auto" => Ok(NamespaceOption::FromRoot),
         None => Err("write PREFIX=URI, =URI or auto"),
     }
 }

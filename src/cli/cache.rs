@@ -12,7 +12,7 @@ use crate::size;
 const LIMIT_VARIABLE: &str = "XCLEAVE_CACHE_LIMIT";
 
 #[derive(Subcommand)]
-pub enum Action {
+pub enum CacheCommand {
     /// List the inputs that have stored data, last used first
     #[command(after_help = "Examples:\n  xcleave cache list")]
     List,
@@ -26,13 +26,13 @@ pub enum Action {
 }
 
 #[derive(Args)]
-pub struct Place {
+pub struct CacheOptions {
     /// Where stored data lives: a folder or an s3:// URL [default: XCLEAVE_CACHE_DIR, else the user's cache folder]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
     cache_dir: Option<PathBuf>,
 }
 
-impl Place {
+impl CacheOptions {
     /// The cache, unless none is named and the user has no home.
     pub fn cache(&self) -> Result<Option<Cache>, Failure> {
         let limit = match std::env::var(LIMIT_VARIABLE) {
@@ -49,16 +49,16 @@ impl Place {
     }
 }
 
-impl Action {
+impl CacheCommand {
     /// Carries it out, and gives what to print.
-    pub fn run(self, place: &Place) -> Result<String, Failure> {
-        let cache = place.cache()?.ok_or_else(|| {
+    pub fn run(self, options: &CacheOptions) -> Result<String, Failure> {
+        let cache = options.cache()?.ok_or_else(|| {
             Failure::Usage("there is no cache folder; name one with --cache-dir".into())
         })?;
         let removed = match self {
-            Action::List => return Ok(cache.list()?.iter().map(line).collect()),
-            Action::Clear { inputs } if inputs.is_empty() => cache.clear()?,
-            Action::Clear { inputs } => inputs
+            CacheCommand::List => return Ok(cache.list()?.iter().map(line).collect()),
+            CacheCommand::Clear { inputs } if inputs.is_empty() => cache.clear()?,
+            CacheCommand::Clear { inputs } => inputs
                 .iter()
                 .map(|input| cache.clear_input(input))
                 .collect::<Result<Vec<_>, _>>()?

@@ -7,7 +7,7 @@ use xcleave::{Generator, IndexStrategy, Indexing, Query, Run};
 
 use crate::arguments::Command;
 use crate::failure::Failure;
-use crate::output::{Screen, Watched, target};
+use crate::output::{Terminal, TrackedWriter, target};
 use crate::{changes, manual, process};
 
 pub fn run(command: Command) -> Result<(), Failure> {
@@ -16,15 +16,15 @@ pub fn run(command: Command) -> Result<(), Failure> {
         Command::Query { job, output, format, keep_formulas, engine } => {
             let (query, inputs, settings) = job.resolve()?;
             let mut run =
-                engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
+                engine.apply(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
             if let Some(format) = format {
                 run = run.format(format);
             }
-            let (screen, mut stdout) = (Screen::of(&output), Watched::new(&mut stdout));
+            let (terminal, mut stdout) = (Terminal::of(&output), TrackedWriter::new(&mut stdout));
             let report = settings
-                .supervise(run, screen, |run| run.query(&query, target(output, &mut stdout)))?;
+                .supervise(run, terminal, |run| run.query(&query, target(output, &mut stdout)))?;
             // On a terminal, no output at all looks like a failure that was not reported.
-            if screen == Screen::Taken
+            if terminal == Terminal::ShowsResult
                 && stdout.is_untouched()
                 && report.stats.parts > 0
                 && report.notes.is_empty()
@@ -37,16 +37,16 @@ pub fn run(command: Command) -> Result<(), Failure> {
         }
         Command::Update { job, output, in_place, dry_run, engine } => {
             let (update, inputs, settings) = job.resolve()?;
-            let run = engine.take(settings.run(&inputs)?, &output)?;
+            let run = engine.apply(settings.run(&inputs)?, &output)?;
             if dry_run {
-                let report = settings.supervise(run, Screen::Free, |run| run.dry_run(&update))?;
+                let report = settings.supervise(run, Terminal::Free, |run| run.dry_run(&update))?;
                 return print(&mut stdout, changes::describe(&report.changes));
             }
             let report = match in_place {
                 true => {
-                    settings.supervise(run, Screen::Free, |run| run.update_in_place(&update))?
+                    settings.supervise(run, Terminal::Free, |run| run.update_in_place(&update))?
                 }
-                false => settings.supervise(run, Screen::of(&output), |run| {
+                false => settings.supervise(run, Terminal::of(&output), |run| {
                     run.update(&update, target(output, &mut stdout))
                 })?,
             };
@@ -78,7 +78,8 @@ pub fn run(command: Command) -> Result<(), Failure> {
             let (mut count, mut status) = (0, 0);
             let show =
                 |fault| (count, status) = (count + 1, status.max(Failure::Run(fault).report()));
-            settings.supervise(settings.run(&inputs)?, Screen::Free, |run| run.check_each(show))?;
+            settings
+                .supervise(settings.run(&inputs)?, Terminal::Free, |run| run.check_each(show))?;
             if count > 1 {
                 settings.note(&format!("{count} documents cannot be read"));
             }
@@ -98,10 +99,10 @@ pub fn run(command: Command) -> Result<(), Failure> {
                     run.index_content(&Indexing::new(strategy).paths(paths).pack(pack))
                 }
             };
-            settings.supervise(settings.run(&inputs)?, Screen::Free, store).map(drop)
+            settings.supervise(settings.run(&inputs)?, Terminal::Free, store).map(drop)
         }
         Command::Advise(arguments) => print(&mut stdout, arguments.run()?),
-        Command::Cache { action, place, .. } => print(&mut stdout, action.run(&place)?),
+        Command::Cache { action, options, .. } => print(&mut stdout, action.run(&options)?),
         Command::Generate { size, seed, output, .. } => {
             let generator = Generator::new(size).seed(seed);
             process::clean_up_on_signal(generator.handle());

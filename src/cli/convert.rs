@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand, ValueHint};
 use xcleave::{Format, GuideFormat, Portion, Records};
 
-use crate::bindings::{Namespace, namespace};
-use crate::engine::Engine;
+use crate::bindings::{NamespaceOption, namespace};
+use crate::engine::EngineOptions;
 use crate::failure::Failure;
-use crate::output::{Screen, format_parser, target};
-use crate::settings::Settings;
+use crate::output::{Terminal, format_parser, target};
+use crate::run_options::RunOptions;
 
 /// The size of the parts of a split, if nothing else is asked for.
 const PART_SIZE: u64 = 64 << 20;
@@ -34,7 +34,7 @@ Examples:
         #[arg(long, value_name = "FILE", conflicts_with = "json")]
         html: Option<PathBuf>,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
     },
 
     /// Write records as JSON Lines, CSV, TSV or Parquet
@@ -58,9 +58,9 @@ Examples:
         #[arg(long)]
         keep_formulas: bool,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
         #[command(flatten)]
-        engine: Engine,
+        engine: EngineOptions,
     },
 
     /// Write a document as numbered, well-formed parts of --part-size (64MiB) or --count records
@@ -84,7 +84,7 @@ Examples:
         #[arg(long)]
         repeat_header: bool,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
     },
 
     /// Write the parts of a split, edited or not, as one document
@@ -100,7 +100,7 @@ Examples:
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         #[command(flatten)]
-        settings: Settings,
+        settings: RunOptions,
     },
 }
 
@@ -111,7 +111,7 @@ pub struct RecordOptions {
     records: Option<String>,
     /// Bind a prefix of PATH, or with `auto` match all its names as each document writes them
     #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
-    ns: Vec<Namespace>,
+    ns: Vec<NamespaceOption>,
 }
 
 impl Convert {
@@ -123,7 +123,7 @@ impl Convert {
                     (None, true) => GuideFormat::Json,
                     (None, false) => GuideFormat::Tree,
                 };
-                settings.supervise(settings.run(&inputs)?, Screen::of(&html), |run| {
+                settings.supervise(settings.run(&inputs)?, Terminal::of(&html), |run| {
                     run.guide(format, target(html, stdout))
                 })
             }
@@ -138,12 +138,12 @@ impl Convert {
             } => {
                 let (records, mut run) = (
                     records.resolve()?,
-                    engine.take(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas),
+                    engine.apply(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas),
                 );
                 if let Some(format) = format {
                     run = run.format(format);
                 }
-                settings.supervise(run, Screen::of(&output), |run| {
+                settings.supervise(run, Terminal::of(&output), |run| {
                     run.export(&records, target(output, stdout))
                 })
             }
@@ -153,12 +153,12 @@ impl Convert {
                     Portion::Records,
                 );
                 let records = records.resolve()?;
-                settings.supervise(settings.run(input.as_slice())?, Screen::Free, |run| {
+                settings.supervise(settings.run(input.as_slice())?, Terminal::Free, |run| {
                     run.repeat_header(repeat_header).split(&records, portion, output)
                 })
             }
             Convert::Merge { folder, output, settings } => {
-                settings.supervise(settings.run(&[])?, Screen::of(&output), |run| {
+                settings.supervise(settings.run(&[])?, Terminal::of(&output), |run| {
                     run.merge(folder, target(output, stdout))
                 })
             }
@@ -171,8 +171,8 @@ impl RecordOptions {
     pub fn resolve(self) -> Result<Records, Failure> {
         let records = self.records.as_deref().map_or(Ok(Records::guessed()), Records::at)?;
         Ok(self.ns.into_iter().fold(records, |records, namespace| match namespace {
-            Namespace::Binding(prefix, uri) => records.namespace(prefix, uri),
-            Namespace::FromRoot => records.names_as_written(),
+            NamespaceOption::Binding(prefix, uri) => records.namespace(prefix, uri),
+            NamespaceOption::FromRoot => records.names_as_written(),
         }))
     }
 }

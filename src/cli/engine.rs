@@ -11,10 +11,10 @@ use crate::output::is_dash;
 
 #[derive(Args)]
 #[group(id = "engine-options")]
-pub struct Engine {
+pub struct EngineOptions {
     /// Where the parts run
     #[arg(long, default_value = "local", help_heading = "Running")]
-    engine: Kind,
+    engine: EngineKind,
     /// The Spark master, such as spark://HOST:7077 or yarn [default: local[*]]
     #[arg(long, value_name = "URL", help_heading = "Running")]
     master: Option<String>,
@@ -24,23 +24,23 @@ pub struct Engine {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kind {
+enum EngineKind {
     Local,
     Spark,
 }
 
-impl Engine {
+impl EngineOptions {
     /// Makes it the engine of `run`, whose result goes to `output`.
-    pub fn take(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
+    pub fn apply(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
         match self.engine {
-            Kind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
-            Kind::Local => {
+            EngineKind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
+            EngineKind::Local => {
                 Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
             }
-            Kind::Spark => {
+            EngineKind::Spark => {
                 let (master, output) = (self.master.unwrap_or("local[*]".into()), output.clone());
                 Ok(Spark::new(master, self.work_dir, output.filter(|path| !is_dash(path)))
-                    .take(run))
+                    .attach(run))
             }
         }
     }

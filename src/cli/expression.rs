@@ -8,10 +8,10 @@ use xcleave::Query;
 
 use crate::bindings::Bindings;
 use crate::failure::Failure;
-use crate::settings::Settings;
+use crate::run_options::RunOptions;
 
 #[derive(Args)]
-pub struct Job {
+pub struct ExpressionArguments {
     /// The expression; with -f, the first input
     #[arg(value_name = "EXPR", required_unless_present = "file", allow_negative_numbers = true)]
     pub expression: Option<OsString>,
@@ -24,11 +24,11 @@ pub struct Job {
     #[command(flatten)]
     pub bindings: Bindings,
     #[command(flatten)]
-    pub settings: Settings,
+    pub settings: RunOptions,
 }
 
-impl Job {
-    pub fn resolve(self) -> Result<(Query, Vec<PathBuf>, Settings), Failure> {
+impl ExpressionArguments {
+    pub fn resolve(self) -> Result<(Query, Vec<PathBuf>, RunOptions), Failure> {
         Ok((self.query()?, self.inputs(), self.settings))
     }
 

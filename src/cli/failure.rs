@@ -44,7 +44,7 @@ impl Failure {
                 (ErrorKind::System, plain(&format!("cannot write {name}: {cause}")))
             }
         };
-        process::tell(text);
+        process::eprint_line(text);
         match kind {
             ErrorKind::Query => 1,
             ErrorKind::Usage => 2,
@@ -72,7 +72,7 @@ fn describe(error: &Error, renderer: &Renderer) -> String {
         title = title.id(code);
     }
     let render = |group: Group<'_>| {
-        let data = error.data_location().map(|place| format!("the data is in {place}"));
+        let data = error.data_location().map(|location| format!("the data is in {location}"));
         let group = group.elements(data.map(|data| Level::NOTE.message(data)));
         renderer.render(&[group.elements(error.advice().map(|advice| Level::HELP.message(advice)))])
     };

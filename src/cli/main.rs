@@ -15,8 +15,8 @@ mod memory;
 mod output;
 mod process;
 mod progress;
+mod run_options;
 mod s3;
-mod settings;
 mod size;
 mod spark;
 mod stats;
@@ -30,6 +30,6 @@ use clap::Parser;
 fn main() -> ExitCode {
     let result =
         spark::run_internal().unwrap_or_else(|| commands::run(arguments::Command::parse()));
-    process::yield_to_signal();
+    process::wait_if_signalled();
     result.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

@@ -7,7 +7,7 @@ use std::{process, thread};
 use xcleave::Handle;
 
 use crate::failure::Failure;
-use crate::process::tell;
+use crate::process::eprint_line;
 
 /// A query can allocate some tens of megabytes in this time.
 const INTERVAL: Duration = Duration::from_millis(20);
@@ -22,7 +22,7 @@ pub fn guard<T>(handle: &Handle, clean_up: impl FnOnce() + Send, work: impl FnOn
                 if let Err(error) = handle.check_memory() {
                     clean_up();
                     if handle.has_written() {
-                        tell(format_args!("note: the files were written, and then {error}"));
+                        eprint_line(format_args!("note: the files were written, and then {error}"));
                         process::exit(0);
                     }
                     process::exit(Failure::Run(error).report().into());

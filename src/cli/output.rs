@@ -24,30 +24,30 @@ pub fn is_dash(path: &Path) -> bool {
 
 /// Whether results are being written to the terminal, where a progress bar would garble them.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Screen {
+pub enum Terminal {
     Free,
-    Taken,
+    ShowsResult,
 }
 
-impl Screen {
-    pub fn of(output: &Option<PathBuf>) -> Screen {
+impl Terminal {
+    pub fn of(output: &Option<PathBuf>) -> Terminal {
         if output.as_deref().is_none_or(is_dash) && io::stdout().is_terminal() {
-            Screen::Taken
+            Terminal::ShowsResult
         } else {
-            Screen::Free
+            Terminal::Free
         }
     }
 }
 
 /// A writer that tells whether anything was written to it.
-pub struct Watched<W> {
+pub struct TrackedWriter<W> {
     inner: W,
     is_untouched: bool,
 }
 
-impl<W> Watched<W> {
+impl<W> TrackedWriter<W> {
     pub fn new(inner: W) -> Self {
-        Watched { inner, is_untouched: true }
+        TrackedWriter { inner, is_untouched: true }
     }
 
     pub fn is_untouched(&self) -> bool {
@@ -55,7 +55,7 @@ impl<W> Watched<W> {
     }
 }
 
-impl<W: Write> Write for Watched<W> {
+impl<W: Write> Write for TrackedWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.is_untouched &= bytes.is_empty();
         self.inner.write(bytes)

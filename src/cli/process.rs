@@ -19,7 +19,7 @@ pub fn stdout() -> Box<dyn Write + Send> {
 }
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
-pub fn tell(line: impl Display) {
+pub fn eprint_line(line: impl Display) {
     _ = writeln!(io::stderr(), "{line}");
 }
 
@@ -57,7 +57,7 @@ pub fn on_signal(clean_up: impl Fn() + Send + 'static) {
     // Catching SIGXFSZ turns a write past the limit on file size into an error like a full disk.
     let caught = [SIGINT, SIGTERM, SIGXFSZ].into_iter();
     // A run under `nohup` must outlive its terminal.
-    let caught = caught.chain(is_heeded(SIGHUP).then_some(SIGHUP));
+    let caught = caught.chain(is_not_ignored(SIGHUP).then_some(SIGHUP));
     let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else {
         return;
     };
@@ -73,7 +73,7 @@ pub fn on_signal(clean_up: impl Fn() + Send + 'static) {
 
 /// Whether the process is known not to ignore a signal. Only Linux tells that to safe code.
 #[cfg(unix)]
-fn is_heeded(signal: i32) -> bool {
+fn is_not_ignored(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     ignored
@@ -85,6 +85,6 @@ fn is_heeded(signal: i32) -> bool {
 pub fn on_signal(_clean_up: impl Fn() + Send + 'static) {}
 
 /// Never returns if a signal has come. Cleaning up makes the run fail, and that failure is not news.
-pub fn yield_to_signal() {
+pub fn wait_if_signalled() {
     drop(SIGNALLED.lock());
 }

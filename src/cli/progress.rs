@@ -28,7 +28,7 @@ fn report(handle: &Handle, with_bar: bool, ended: &Receiver<()>) {
         return;
     }
     if handle.progress().is_waiting {
-        process::tell("note: waiting for another process to release its lock on the input");
+        process::eprint_line("note: waiting for another process to release its lock on the input");
     }
     if with_bar {
         let bar = ProgressBar::no_length().with_elapsed(DELAY);

@@ -8,7 +8,7 @@ use crate::failure::Failure;
 const PRICES_VARIABLE: &str = "XCLEAVE_PRICES";
 
 /// Those in the environment, or else the defaults.
-pub fn prices_of_user() -> Result<Prices, Failure> {
+pub fn prices_from_environment() -> Result<Prices, Failure> {
     let text = std::env::var(PRICES_VARIABLE).unwrap_or_default();
     text.parse().map_err(|why| Failure::Usage(format!("in {PRICES_VARIABLE}, {why}")))
 }

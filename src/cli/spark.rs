@@ -5,7 +5,7 @@ use std::io;
 use std::num::NonZeroUsize;
 
 use clap::Parser;
-use xcleave::spark::{self, Subject};
+use xcleave::spark::{self, RowSource};
 
 use crate::arguments::Command;
 use crate::convert::Convert;
@@ -16,7 +16,7 @@ use crate::process;
 const INTERNAL: &str = "spark-internal";
 
 #[derive(Parser)]
-enum Internal {
+enum InternalCommand {
     /// Perform the task of a run that standard input holds
     Task { cores: NonZeroUsize },
     /// Plan the data source that a `query` or `export` command describes, with the query that standard input holds
@@ -34,25 +34,26 @@ pub fn run_internal() -> Option<Result<(), Failure>> {
     let mut arguments = std::env::args_os().skip(1).peekable();
     arguments.next_if(|first| first == INTERNAL)?;
     let version = arguments.next().unwrap_or_default();
-    let parse = |()| Internal::parse_from([OsString::from(INTERNAL)].into_iter().chain(arguments));
+    let parse =
+        |()| InternalCommand::parse_from([OsString::from(INTERNAL)].into_iter().chain(arguments));
     let command = spark::check_version(&version.to_string_lossy()).map(parse);
-    Some(command.map_err(Failure::from).and_then(Internal::run))
+    Some(command.map_err(Failure::from).and_then(InternalCommand::run))
 }
 
-impl Internal {
+impl InternalCommand {
     fn run(self) -> Result<(), Failure> {
         let (mut input, mut output) = (io::stdin().lock(), process::stdout());
         let plan = if matches!(self, Self::PlanText(_)) { spark::plan_text } else { spark::plan };
-        let (run, subject) = match self {
+        let (run, rows) = match self {
             Self::Task { cores } => return Ok(spark::serve(cores, &mut input, &mut output)?),
             Self::Read { cores } => return Ok(spark::read(cores, &mut input, &mut output)?),
             Self::Plan(command) | Self::PlanText(command) => match *command {
                 Command::Query { job, .. } => {
                     let query = job.bindings.bind(spark::read_query(&mut input)?)?;
-                    (job.settings.run(&job.inputs())?, Subject::Query(query))
+                    (job.settings.run(&job.inputs())?, RowSource::Query(query))
                 }
                 Command::Convert(Convert::Export { inputs, records, settings, .. }) => {
-                    (settings.run(&inputs)?, Subject::Records(records.resolve()?))
+                    (settings.run(&inputs)?, RowSource::Records(records.resolve()?))
                 }
                 _ => {
                     return Err(Failure::Usage(
@@ -61,6 +62,6 @@ impl Internal {
                 }
             },
         };
-        Ok(plan(run, &subject, &mut output)?)
+        Ok(plan(run, &rows, &mut output)?)
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use xcleave::{ErrorKind, Format, ReservedFile, Run, Target, Watch};
 
-use crate::expression::Job;
+use crate::expression::ExpressionArguments;
 use crate::failure::Failure;
 use crate::output::{format_parser, is_dash};
 use crate::workload::summarize;
@@ -17,7 +17,7 @@ use crate::{memory, process};
 #[command(mut_args(|argument| if argument.get_id() == "expression" { argument.required_unless_present("workload") } else { argument }))]
 pub struct WatchArguments {
     #[command(flatten)]
-    job: Job,
+    job: ExpressionArguments,
     /// Replace FILE with the result of each run
     #[arg(short, long, value_name = "FILE", required_unless_present = "workload")]
     output: Option<PathBuf>,
@@ -50,7 +50,7 @@ impl WatchArguments {
             let run = watch.attach(settings.run(&inputs)?);
             let stats = settings.reserve_stats(&run.handle())?;
             match memory::guard(&run.handle(), watch.cleaner(), || {
-                self.once(run, stats, &mut watch, stdout)
+                self.run_once(run, stats, &mut watch, stdout)
             }) {
                 Ok(()) if left == 1 => return Ok(()),
                 Ok(()) => left -= 1,
@@ -63,7 +63,7 @@ impl WatchArguments {
                 }
                 Err(failure) if watch.has_conflict() => return Err(failure),
                 Err(failure) => {
-                    process::yield_to_signal();
+                    process::wait_if_signalled();
                     failure.report();
                     settings.note("the last good output stays; waiting for a change");
                 }
@@ -108,7 +108,7 @@ impl WatchArguments {
         Err(Failure::Usage(refusal.into()))
     }
 
-    fn once(
+    fn run_once(
         &self,
         run: Run,
         mut stats: Option<ReservedFile>,
@@ -137,7 +137,7 @@ impl WatchArguments {
             }
         };
         watch.succeeded();
-        settings.conclude(&report, &handle, stats)?;
+        settings.report_outcome(&report, &handle, stats)?;
         summarize(&report, settings);
         Ok(())
     }

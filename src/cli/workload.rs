@@ -7,11 +7,11 @@ use clap::{Args, ValueHint};
 use xcleave::{Report, Target};
 
 use crate::bindings::Bindings;
-use crate::engine::Engine;
+use crate::engine::EngineOptions;
 use crate::failure::Failure;
-use crate::output::Screen;
+use crate::output::Terminal;
 use crate::process;
-use crate::settings::Settings;
+use crate::run_options::RunOptions;
 
 #[derive(Args)]
 pub struct RunArguments {
@@ -21,25 +21,25 @@ pub struct RunArguments {
     #[command(flatten)]
     bindings: Bindings,
     #[command(flatten)]
-    settings: Settings,
+    settings: RunOptions,
     #[command(flatten)]
-    engine: Engine,
+    engine: EngineOptions,
 }
 
 impl RunArguments {
     pub fn run(self, stdout: &mut (dyn Write + Send)) -> Result<(), Failure> {
         let workload = self.bindings.workload(&self.workload)?;
-        let run = self.engine.take(self.settings.run(&[])?, &None)?;
-        let report = self
-            .settings
-            .supervise(run, Screen::Free, |run| run.workload(&workload, Target::writer(stdout)))?;
+        let run = self.engine.apply(self.settings.run(&[])?, &None)?;
+        let report = self.settings.supervise(run, Terminal::Free, |run| {
+            run.workload(&workload, Target::writer(stdout))
+        })?;
         summarize(&report, &self.settings);
         Ok(())
     }
 }
 
 /// Prints the time of each step, and the totals.
-pub fn summarize(Report { stats, steps, .. }: &Report, settings: &Settings) {
+pub fn summarize(Report { stats, steps, .. }: &Report, settings: &RunOptions) {
     if settings.quiet {
         return;
     }
@@ -52,13 +52,13 @@ pub fn summarize(Report { stats, steps, .. }: &Report, settings: &Settings) {
         } else {
             format!("update, {}", counted(changes, "change", "changes"))
         };
-        process::tell(format_args!(
+        process::eprint_line(format_args!(
             "step {number:width$}  {:7.3} s  {what}",
             step.time.as_secs_f64()
         ));
     }
     let (seconds, passes) = (stats.elapsed.as_secs_f64(), counted(stats.passes, "pass", "passes"));
-    process::tell(format_args!(
+    process::eprint_line(format_args!(
         "done in {seconds:.3} s: {passes}, {} of {} evaluated",
         stats.parts_evaluated,
         counted(stats.parts, "part", "parts")

@@ -6,7 +6,7 @@ use std::path::Path;
 
 /// How much of the old file must be kept. In neither case may more users read the new one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
+pub enum Preserve {
     /// All of it, as for an update.
     All,
     /// What the user may keep. As with a copy, a result may well belong to the user who made it.
@@ -14,13 +14,13 @@ pub enum Keep {
 }
 
 #[cfg(not(unix))]
-pub fn copy(_path: &Path, old: &Metadata, new: &File, _keep: Keep) -> io::Result<()> {
+pub fn copy(_path: &Path, old: &Metadata, new: &File, _keep: Preserve) -> io::Result<()> {
     new.set_permissions(old.permissions())
 }
 
 /// `old` describes the file at `path`.
 #[cfg(unix)]
-pub fn copy(path: &Path, old: &Metadata, new: &File, keep: Keep) -> io::Result<()> {
+pub fn copy(path: &Path, old: &Metadata, new: &File, preserve: Preserve) -> io::Result<()> {
     use std::fs::Permissions;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
@@ -35,7 +35,7 @@ pub fn copy(path: &Path, old: &Metadata, new: &File, keep: Keep) -> io::Result<(
     if (present.uid(), present.gid()) != (old.uid(), old.gid())
         && let Err(error) = fchown(new, Some(old.uid()), Some(old.gid()))
     {
-        if keep == Keep::All {
+        if preserve == Preserve::All {
             return Err(lost("owner", error));
         }
         has_group = fchown(new, None, Some(old.gid())).is_ok();
@@ -50,7 +50,7 @@ pub fn copy(path: &Path, old: &Metadata, new: &File, keep: Keep) -> io::Result<(
     // These come before the mode, which may forbid writing them.
     for name in others.iter().filter(|name| !OF_CONTENT.iter().any(|own| name == own)) {
         match copy_attribute(name) {
-            Err(error) if keep == Keep::All => {
+            Err(error) if preserve == Preserve::All => {
                 return Err(lost(&format!("attribute {}", name.display()), error));
             }
             _ => {}

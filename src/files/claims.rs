@@ -12,7 +12,7 @@ use crate::{Error, ErrorKind};
 /// The outputs of one run.
 pub struct Claims {
     reads: ReadLog,
-    state: Mutex<State>,
+    state: Mutex<ClaimState>,
 }
 
 /// How an output is written.
@@ -29,7 +29,7 @@ pub enum Role {
 }
 
 #[derive(Default)]
-struct State {
+struct ClaimState {
     /// Looked up only once an output is a file that exists, or an object.
     inputs: HashMap<FileId, PathBuf>,
     /// The other paths that were read: folders, further names of a file, and what is missing.
@@ -74,7 +74,7 @@ impl Claims {
     pub fn claim(&self, name: &str, target: &Path, role: Role) -> Result<(), Error> {
         let (existing, mut state) = (FileId::of(target), lock(&self.state));
         if state.may_hit_input {
-            state.learn(&self.reads)?;
+            state.index_reads(&self.reads)?;
         }
         if let Some(id) = existing.as_ref().filter(|_| role != Role::Update) {
             state.may_hit_input = true;
@@ -101,8 +101,8 @@ impl Claims {
         self.claim("standard output", Path::new("/dev/stdout"), Role::Appended)
     }
 
-    /// Refuses an output that is claimed only later, if it is an input.
-    pub fn foresee(&self, path: &Path) -> Result<(), Error> {
+    /// Fails early if `path`, which will be claimed as an output later, is an input.
+    pub fn check_future_output(&self, path: &Path) -> Result<(), Error> {
         let Some(id) = FileId::of(path) else { return Ok(()) };
         lock(&self.state).refuse_input(&id, &path.display().to_string(), &self.reads)
     }
@@ -111,7 +111,7 @@ impl Claims {
     pub fn check(&self) -> Result<(), Error> {
         let mut state = lock(&self.state);
         if state.may_hit_input {
-            state.learn(&self.reads)?;
+            state.index_reads(&self.reads)?;
         }
         state.outcome()
     }
@@ -125,8 +125,9 @@ impl Claims {
         lock(&self.state).refuse(message, "name each file once, and leave out links to it")
     }
 
-    /// The refusal in the place of an error that it has caused in code which knows nothing of claims.
-    pub fn explain(&self, error: Error) -> Error {
+    /// The conflict, if there was one, and else `error`. Code that knows nothing of claims reports a conflict as a
+    /// failed write.
+    pub fn prefer_conflict(&self, error: Error) -> Error {
         let refusal = lock(&self.state).outcome().err();
         refusal.filter(|_| error.kind() != ErrorKind::Usage).unwrap_or(error)
     }
@@ -135,7 +136,7 @@ impl Claims {
     pub fn inputs(&self) -> Vec<PathBuf> {
         let state = &mut *lock(&self.state);
         // A conflict is kept for whoever asks.
-        _ = state.learn(&self.reads);
+        _ = state.index_reads(&self.reads);
         state.inputs.values().chain(&state.others).cloned().collect()
     }
 
@@ -143,16 +144,16 @@ impl Claims {
         lock(&self.state).conflict.is_some()
     }
 
-    /// Forgets the outputs that a run claims again when it starts over.
-    pub fn start_over(&self) {
+    /// Forgets the outputs that a run claims again when it restarts.
+    pub fn restart(&self) {
         lock(&self.state)
             .outputs
             .retain(|_, (role, _)| matches!(role, Role::Reserved | Role::Appended));
     }
 }
 
-impl State {
-    fn learn(&mut self, reads: &ReadLog) -> Result<(), Error> {
+impl ClaimState {
+    fn index_reads(&mut self, reads: &ReadLog) -> Result<(), Error> {
         for path in reads.take() {
             let Some(id) = FileId::of(&path).filter(|id| !self.inputs.contains_key(id)) else {
                 self.others.insert(path);
@@ -168,7 +169,7 @@ impl State {
     }
 
     fn refuse_input(&mut self, id: &FileId, name: &str, reads: &ReadLog) -> Result<(), Error> {
-        self.learn(reads)?;
+        self.index_reads(reads)?;
         self.inputs.get(id).cloned().map_or(Ok(()), |input| self.refuse_overwriting(name, &input))
     }
 

@@ -30,33 +30,35 @@ pub use stamp::is_same_file;
 use sync::SyncQueue;
 use xcleave_partitioner::Stamp;
 use xcleave_runner::RawOutput;
+use xcleave_xml::ThreadPool;
 use xcleave_xml::input::Compression;
 use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
 
 use crate::Error;
 
-/// The files that one run writes.
+/// The files that one run writes. Clones share them.
+#[derive(Clone)]
 pub struct Transaction {
-    state: Mutex<State>,
-    unsynced: SyncQueue,
-    /// The run's way to objects.
+    state: Arc<Mutex<TransactionState>>,
+    unsynced: Arc<SyncQueue>,
+    /// The run's connection to S3.
     pub remote: Remote,
-    /// The threads that compress. A run may be given its number of jobs after its handle is made.
-    pub threads: Mutex<xcleave_xml::ThreadPool>,
+    /// The threads that compress.
+    pub threads: ThreadPool,
     pub claims: Arc<Claims>,
-    /// That of the files which are not updates.
+    /// How its files are claimed, apart from updates.
     role: Role,
 }
 
 #[derive(Default)]
-struct State {
+struct TransactionState {
     /// By the folder that they lie in.
     folders: BTreeMap<PathBuf, StagingFolder>,
     /// The folders that were made for the files, outermost first.
     made: Vec<PathBuf>,
     ready: Vec<Replacement>,
     objects: Vec<NewObject>,
-    /// The targets of both, and for a file its place in `ready`.
+    /// The targets of the files and objects, and for a file its index in `ready`.
     targets: HashMap<PathBuf, Option<usize>>,
     committed: Vec<(PathBuf, Stamp)>,
     is_abandoned: bool,
@@ -75,33 +77,16 @@ pub struct LocalFile {
 }
 
 impl Transaction {
-    pub fn new(remote: Remote) -> Transaction {
+    pub fn new(remote: Remote, threads: ThreadPool) -> Transaction {
+        let (state, unsynced) = Default::default();
         let claims = Arc::new(Claims::new(remote.reads.clone()));
-        Transaction {
-            state: Mutex::default(),
-            unsynced: SyncQueue::default(),
-            remote,
-            threads: Mutex::default(),
-            claims,
-            role: Role::Result,
-        }
+        Transaction { state, unsynced, remote, threads, claims, role: Role::Result }
     }
 
-    /// One for files that the same run writes after this has ended.
-    pub fn following(&self) -> Transaction {
-        let (remote, claims) = (crate::s3::remote(), Arc::clone(&self.claims));
-        Transaction {
-            state: Mutex::default(),
-            unsynced: SyncQueue::default(),
-            remote,
-            threads: Mutex::new(self.threads()),
-            claims,
-            role: Role::Reserved,
-        }
-    }
-
-    pub fn threads(&self) -> xcleave_xml::ThreadPool {
-        xcleave_xml::lock(&self.threads).clone()
+    /// A separate transaction, for a file that the same run writes after this one has ended.
+    pub fn for_reserved_file(&self) -> Transaction {
+        let separate = Transaction::new(crate::s3::remote(), self.threads.clone());
+        Transaction { claims: Arc::clone(&self.claims), role: Role::Reserved, ..separate }
     }
 
     /// Makes a folder and those above it, which stay only if files are committed to them. A prefix needs none.
@@ -187,7 +172,7 @@ impl Transaction {
         Ok(LocalFile { file, replacement: Some(Replacement::new(staged, target, original)) })
     }
 
-    /// Takes a complete file into the transaction. After an error, that must not be committed.
+    /// Adds a complete file. If this fails, the transaction must not be committed.
     pub fn add(&self, new: NewFile) -> io::Result<()> {
         let refuse =
             |target: &Path| self.claims.refuse_second_version(target).map_err(io::Error::other);
@@ -203,7 +188,7 @@ impl Transaction {
                         )
                     },
                 )?;
-                let State { ready, targets, .. } = &mut *self.state();
+                let TransactionState { ready, targets, .. } = &mut *self.state();
                 match targets.get(&replacement.target).copied().flatten() {
                     // A folder may hold a file and a link to it.
                     Some(earlier) if ready[earlier].has_content_of(&replacement.staged)? => {}
@@ -227,22 +212,26 @@ impl Transaction {
     }
 
     /// Drops the files so far, which the run will write again.
-    pub fn start_over(&self) {
+    pub fn restart(&self) {
         self.unsynced.clear();
         let mut state = self.state();
         let made = std::mem::take(&mut state.made);
-        *state = State { is_abandoned: state.is_abandoned, made, ..State::default() };
-        self.claims.start_over();
+        *state = TransactionState {
+            is_abandoned: state.is_abandoned,
+            made,
+            ..TransactionState::default()
+        };
+        self.claims.restart();
     }
 
     /// Fails if a commit is already known to fail.
     pub fn check(&self) -> Result<(), Error> {
-        self.settle()?;
+        self.check_claims_and_sync()?;
         self.state().ready.iter().try_for_each(Replacement::check_original)
     }
 
     /// Makes sure that no file is an input, and that all are on the disk.
-    fn settle(&self) -> Result<(), Error> {
+    fn check_claims_and_sync(&self) -> Result<(), Error> {
         self.claims.check()?;
         self.unsynced.drain().map_err(|(target, error)| {
             Error::system(format_args!("cannot write {}", target.display()), error)
@@ -251,7 +240,7 @@ impl Transaction {
 
     /// Gives every file its name, or none.
     pub fn commit(&self) -> Result<(), Error> {
-        self.settle()?;
+        self.check_claims_and_sync()?;
         let mut state = self.state();
         if state.is_abandoned {
             return Err(Error::system("cannot finish", abandoned()));
@@ -304,10 +293,10 @@ impl Transaction {
         self.unsynced.clear();
         self.remote.service().iter().for_each(|service| service.abort_uploads());
         let made = std::mem::take(&mut state.made);
-        *state = State {
+        *state = TransactionState {
             is_abandoned: true,
             committed: std::mem::take(&mut state.committed),
-            ..State::default()
+            ..TransactionState::default()
         };
         made.iter().rev().for_each(|folder| _ = fs::remove_dir(folder));
     }
@@ -321,7 +310,7 @@ impl Transaction {
         !self.state().committed.is_empty()
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, TransactionState> {
         xcleave_xml::lock(&self.state)
     }
 }

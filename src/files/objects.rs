@@ -15,17 +15,17 @@ pub struct NewObject {
     pub url: Url,
     /// For an update in place, the version that was read.
     original: Option<ObjectInfo>,
-    undo: Undo,
+    undo: ObjectUndo,
 }
 
 /// An object that has appeared.
 pub struct Completed {
     info: ObjectInfo,
-    undo: Undo,
+    undo: ObjectUndo,
 }
 
 /// What takes a completion back.
-enum Undo {
+enum ObjectUndo {
     Impossible,
     /// Nothing had the name.
     Remove,
@@ -53,14 +53,14 @@ pub fn prepare(objects: &mut [NewObject], remote: &Remote) -> Result<(), Error> 
 
 impl NewObject {
     pub fn new(upload: Box<dyn Upload>, url: Url, original: Option<ObjectInfo>) -> NewObject {
-        NewObject { upload, url, original, undo: Undo::Impossible }
+        NewObject { upload, url, original, undo: ObjectUndo::Impossible }
     }
 
     fn prepare_undo(&mut self, remote: &Remote) {
         self.undo = match remote.service().and_then(|service| service.preserve(&self.url)) {
-            Ok(upload) => Undo::Restore(upload),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Undo::Remove,
-            Err(_) => Undo::Impossible,
+            Ok(upload) => ObjectUndo::Restore(upload),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => ObjectUndo::Remove,
+            Err(_) => ObjectUndo::Impossible,
         };
     }
 
@@ -94,9 +94,11 @@ impl Completed {
     /// Takes it back. The error is its name.
     pub fn undo(self, remote: &Remote) -> Result<(), PathBuf> {
         let undone = match self.undo {
-            Undo::Impossible => Err(io::ErrorKind::Unsupported.into()),
-            Undo::Remove => remote.service().and_then(|service| service.remove(&self.info.url)),
-            Undo::Restore(upload) => upload.commit().map(drop),
+            ObjectUndo::Impossible => Err(io::ErrorKind::Unsupported.into()),
+            ObjectUndo::Remove => {
+                remote.service().and_then(|service| service.remove(&self.info.url))
+            }
+            ObjectUndo::Restore(upload) => upload.commit().map(drop),
         };
         undone.map_err(|_| self.info.url.path())
     }

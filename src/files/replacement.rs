@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use xcleave_partitioner::Stamp;
 
-use super::access::{self, Keep};
+use super::access::{self, Preserve};
 use super::stamp;
 use crate::Error;
 
@@ -15,12 +15,12 @@ pub struct Replacement {
     pub target: PathBuf,
     /// For an update in place, the target as it was read.
     pub original: Option<Metadata>,
-    undo: Undo,
+    undo: FileUndo,
 }
 
 /// What takes a rename back.
 #[derive(PartialEq)]
-enum Undo {
+enum FileUndo {
     Impossible,
     /// Nothing had the name.
     Remove,
@@ -30,15 +30,15 @@ enum Undo {
 
 impl Replacement {
     pub fn new(staged: PathBuf, target: PathBuf, original: Option<Metadata>) -> Replacement {
-        Replacement { staged, target, original, undo: Undo::Impossible }
+        Replacement { staged, target, original, undo: FileUndo::Impossible }
     }
 
     /// Gives the staged file, which is complete, the access rights of the file that it replaces.
     pub fn copy_access(&self, file: &File) -> io::Result<()> {
         match (&self.original, fs::metadata(&self.target)) {
-            (Some(original), _) => access::copy(&self.target, original, file, Keep::All),
+            (Some(original), _) => access::copy(&self.target, original, file, Preserve::All),
             (None, Ok(old)) if old.is_file() => {
-                access::copy(&self.target, &old, file, Keep::Possible)
+                access::copy(&self.target, &old, file, Preserve::Possible)
             }
             (None, _) => Ok(()),
         }
@@ -75,14 +75,14 @@ impl Replacement {
     pub fn prepare_undo(&mut self) {
         let backup = self.staged.with_extension("old");
         self.undo = match fs::hard_link(&self.target, &backup) {
-            Ok(()) => Undo::Restore(backup),
-            Err(_) if matches!(self.target.try_exists(), Ok(false)) => Undo::Remove,
-            Err(_) => Undo::Impossible,
+            Ok(()) => FileUndo::Restore(backup),
+            Err(_) if matches!(self.target.try_exists(), Ok(false)) => FileUndo::Remove,
+            Err(_) => FileUndo::Impossible,
         };
     }
 
     pub fn can_undo(&self) -> bool {
-        self.undo != Undo::Impossible
+        self.undo != FileUndo::Impossible
     }
 
     pub fn commit(&self) -> Result<(), Error> {
@@ -98,9 +98,9 @@ impl Replacement {
     /// Takes the commit back, and tells whether it could.
     pub fn undo(&self) -> bool {
         match &self.undo {
-            Undo::Impossible => false,
-            Undo::Remove => fs::remove_file(&self.target).is_ok(),
-            Undo::Restore(backup) => fs::rename(backup, &self.target).is_ok(),
+            FileUndo::Impossible => false,
+            FileUndo::Remove => fs::remove_file(&self.target).is_ok(),
+            FileUndo::Restore(backup) => fs::rename(backup, &self.target).is_ok(),
         }
     }
 

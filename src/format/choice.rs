@@ -6,12 +6,12 @@ use std::sync::Arc;
 use xcleave_tables::{Formulas, RecordFormat};
 use xcleave_xquery::output::{self, Method, Parameters};
 
-use super::extension::{self, Content, format_of};
+use super::extension::{self, OutputContent, format_of};
 use super::{Format, FormatWriter, list_record_formats};
 use crate::Error;
 
 /// What writes a result.
-pub enum Chosen {
+pub enum ResultFormat {
     Items(output::Format),
     Records(RecordFormat),
 }
@@ -22,9 +22,9 @@ pub fn choose(
     formulas: Formulas,
     declared: &Arc<Parameters>,
     file: Option<&Path>,
-) -> Result<Chosen, Error> {
+) -> Result<ResultFormat, Error> {
     let serialized = |method| {
-        Chosen::Items(output::Format::Serialized(Arc::new(Parameters {
+        ResultFormat::Items(output::Format::Serialized(Arc::new(Parameters {
             method: Some(method),
             json_string_values: declared.method != Some(Method::Json)
                 && declared.json_node_output_method.is_none(),
@@ -34,27 +34,29 @@ pub fn choose(
     let named = file.and_then(format_of);
     if chosen.is_none() && declared.declares_method() {
         let content = match declared.method() {
-            _ if named.is_some_and(|named| named.spec().binary_name.is_some()) => Content::Document,
-            Method::Text => Content::Text,
-            Method::Xml => Content::Xml,
-            _ => Content::Items,
+            _ if named.is_some_and(|named| named.spec().binary_name.is_some()) => {
+                OutputContent::Document
+            }
+            Method::Text => OutputContent::Text,
+            Method::Xml => OutputContent::Xml,
+            _ => OutputContent::Items,
         };
         extension::check(file, content)?;
-        return Ok(Chosen::Items(output::Format::Serialized(declared.clone())));
+        return Ok(ResultFormat::Items(output::Format::Serialized(declared.clone())));
     }
     let content = match chosen.map(|format| format.spec().writer) {
-        Some(FormatWriter::Lines) => Content::Text,
-        Some(FormatWriter::Serializer(Method::Xml)) => Content::Xml,
-        Some(FormatWriter::Serializer(_)) | None => Content::Items,
-        Some(FormatWriter::Records(_)) => Content::Records,
+        Some(FormatWriter::Lines) => OutputContent::Text,
+        Some(FormatWriter::Serializer(Method::Xml)) => OutputContent::Xml,
+        Some(FormatWriter::Serializer(_)) | None => OutputContent::Items,
+        Some(FormatWriter::Records(_)) => OutputContent::Records,
     };
     extension::check(file, content)?;
     extension::check_chosen(file, chosen)?;
     Ok(match chosen.or(named).map(|format| format.spec().writer) {
-        None => Chosen::Items(output::Format::lines(declared)),
-        Some(FormatWriter::Lines) => Chosen::Items(output::Format::Lines),
+        None => ResultFormat::Items(output::Format::lines(declared)),
+        Some(FormatWriter::Lines) => ResultFormat::Items(output::Format::Lines),
         Some(FormatWriter::Serializer(method)) => serialized(method),
-        Some(FormatWriter::Records(format)) => Chosen::Records(format(formulas)?),
+        Some(FormatWriter::Records(format)) => ResultFormat::Records(format(formulas)?),
     })
 }
 
@@ -64,7 +66,7 @@ pub fn for_export(
     formulas: Formulas,
     file: Option<&Path>,
 ) -> Result<RecordFormat, Error> {
-    extension::check(file, Content::Records)?;
+    extension::check(file, OutputContent::Records)?;
     extension::check_chosen(file, chosen)?;
     match chosen.or_else(|| format_of(file?)).unwrap_or(Format::JsonLines).spec().writer {
         FormatWriter::Records(format) => format(formulas),

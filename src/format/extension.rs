@@ -123,7 +123,7 @@ const DOCUMENTS: &[&str] = &[
 
 /// What goes into a file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Content {
+pub enum OutputContent {
     /// An XML document or a page.
     Document,
     /// A table.
@@ -145,7 +145,7 @@ pub fn format_of(file: &Path) -> Option<Format> {
 }
 
 /// Refuses a file whose extension names a format that `content` will not have.
-pub fn check(file: Option<&Path>, content: Content) -> Result<(), Error> {
+pub fn check(file: Option<&Path>, content: OutputContent) -> Result<(), Error> {
     let Some((file, extension)) = file.zip(file.and_then(extension)) else { return Ok(()) };
     let (name, format) = (file.display(), format_of(file));
     // The lists above do not apply to an extension that one of our formats has.
@@ -157,7 +157,7 @@ pub fn check(file: Option<&Path>, content: Content) -> Result<(), Error> {
         _ if is_among(ARCHIVES) => {
             unwritten().advise("to compress an output, end its name with .gz, .bz2, .xz, .zst or .zip")
         }
-        Content::Document => {
+        OutputContent::Document => {
             let is_other = is_among(PACKAGES)
                 || is_among(BINARY)
                 || is_among(OFFICE)
@@ -170,12 +170,12 @@ pub fn check(file: Option<&Path>, content: Content) -> Result<(), Error> {
                 .advise("give the file another extension; `xcleave export` makes tables of a document")
         }
         _ if is_among(PACKAGES) || is_among(BINARY) => unwritten().advise(tables),
-        Content::Xml | Content::Undecided if is_among(OFFICE) => return Ok(()),
-        Content::Items if is_among(OFFICE) => unwritten()
+        OutputContent::Xml | OutputContent::Undecided if is_among(OFFICE) => return Ok(()),
+        OutputContent::Items if is_among(OFFICE) => unwritten()
             .advise("name a .parquet, .csv, .tsv or .jsonl file, or add --format xml if the query builds SpreadsheetML or WordML"),
         _ if is_among(OFFICE) => unwritten().advise(tables),
-        Content::Records if is_among(TEXT) || is_among(DOCUMENTS) => unwritten().advise(tables),
-        Content::Items | Content::Xml if is_among(TEXT) => unwritten()
+        OutputContent::Records if is_among(TEXT) || is_among(DOCUMENTS) => unwritten().advise(tables),
+        OutputContent::Items | OutputContent::Xml if is_among(TEXT) => unwritten()
             .advise("name a .json or .jsonl file, or add --format lines if the query spells out the text itself"),
         _ => return Ok(()),
     })
@@ -199,7 +199,7 @@ pub fn check_update(file: Option<&Path>, inputs: &[Input]) -> Result<(), Error> 
     let input = if let [Input::Path(path)] = inputs { Some(path.as_path()) } else { None };
     let kept =
         input.and_then(extension).filter(|own| own == "jar" || !ARCHIVES.contains(&own.as_str()));
-    check(file.filter(|file| extension(file) != kept), Content::Document)
+    check(file.filter(|file| extension(file) != kept), OutputContent::Document)
 }
 
 /// In lower case, and from under that of a compression.

@@ -1,7 +1,7 @@
 //! Items and their categories.
 
-use super::pen::Pen;
-use super::{Counts, people, prose};
+use super::writer::RandomWriter;
+use super::{RecordCounts, people, prose};
 
 const PAYMENTS: &[&str] = &["Money order", "Creditcard", "Personal Check", "Cash"];
 const SHIPPING: &[&str] = &[
@@ -11,41 +11,41 @@ const SHIPPING: &[&str] = &[
     "Ask the seller about charges",
 ];
 
-pub fn item(pen: &mut Pen, counts: &Counts, id: u64) {
-    let featured = if pen.random.percent(10) { " featured=\"yes\"" } else { "" };
-    pen.put("<item").identifier("id", "item", id).put(featured).put(">\n");
-    pen.field("location", people::country);
-    pen.field("quantity", Pen::quantity);
-    prose::name(pen);
-    pen.field("payment", |pen| pen.some_of(PAYMENTS));
-    prose::description(pen);
-    pen.field("shipping", |pen| pen.some_of(SHIPPING));
-    for _ in 0..1 + pen.random.exponential(3.3).min(9) {
-        pen.any_reference("incategory", "category", counts.categories);
+pub fn item(xml: &mut RandomWriter, counts: &RecordCounts, id: u64) {
+    let featured = if xml.random.percent(10) { " featured=\"yes\"" } else { "" };
+    xml.put("<item").identifier("id", "item", id).put(featured).put(">\n");
+    xml.field("location", people::country);
+    xml.field("quantity", RandomWriter::quantity);
+    prose::name(xml);
+    xml.field("payment", |xml| xml.some_of(PAYMENTS));
+    prose::description(xml);
+    xml.field("shipping", |xml| xml.some_of(SHIPPING));
+    for _ in 0..1 + xml.random.exponential(3.3).min(9) {
+        xml.any_reference("incategory", "category", counts.categories);
     }
-    pen.open("mailbox");
-    for _ in 0..pen.random.exponential(1.44) {
-        pen.open("mail");
-        pen.field("from", people::correspondent);
-        pen.field("to", people::correspondent);
-        pen.field("date", Pen::date);
-        prose::text(pen);
-        pen.close("mail");
+    xml.open("mailbox");
+    for _ in 0..xml.random.exponential(1.44) {
+        xml.open("mail");
+        xml.field("from", people::correspondent);
+        xml.field("to", people::correspondent);
+        xml.field("date", RandomWriter::date);
+        prose::text(xml);
+        xml.close("mail");
     }
-    pen.close("mailbox");
-    pen.close("item");
+    xml.close("mailbox");
+    xml.close("item");
 }
 
-pub fn category(pen: &mut Pen, id: u64) {
-    pen.put("<category").identifier("id", "category", id).put(">\n");
-    prose::name(pen);
-    prose::description(pen);
-    pen.close("category");
+pub fn category(xml: &mut RandomWriter, id: u64) {
+    xml.put("<category").identifier("id", "category", id).put(">\n");
+    prose::name(xml);
+    prose::description(xml);
+    xml.close("category");
 }
 
-pub fn edge(pen: &mut Pen, counts: &Counts) {
-    let (from, to) = (pen.random.below(counts.categories), pen.random.below(counts.categories));
-    pen.put("<edge")
+pub fn edge(xml: &mut RandomWriter, counts: &RecordCounts) {
+    let (from, to) = (xml.random.below(counts.categories), xml.random.below(counts.categories));
+    xml.put("<edge")
         .identifier("from", "category", from)
         .identifier("to", "category", to)
         .put("/>\n");

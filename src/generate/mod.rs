@@ -2,17 +2,17 @@
 
 mod auctions;
 mod items;
-mod pen;
 mod people;
 mod prose;
 mod random;
 mod words;
+mod writer;
 
 use std::io::{self, Write};
 
-use pen::Pen;
+use writer::RandomWriter;
 
-use crate::format::extension::{self, Content};
+use crate::format::extension::{self, OutputContent};
 use crate::{Error, Handle, Target};
 
 /// Makes an auction-site document with the structure of the XMark benchmark, to try things on.
@@ -50,7 +50,7 @@ impl Generator {
 
     /// Writes the document.
     pub fn write(self, target: Target<'_>) -> Result<(), Error> {
-        extension::check(target.path(), Content::Document)?;
+        extension::check(target.path(), OutputContent::Document)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
                 generate(self.size, self.seed, sink)
@@ -61,39 +61,39 @@ impl Generator {
 }
 
 fn generate(size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
-    let counts = Counts::for_size(size);
-    let mut pen = Pen::new(seed, out);
-    pen.put("<?xml version=\"1.0\" standalone=\"yes\"?>\n");
-    pen.open("site");
+    let counts = RecordCounts::for_size(size);
+    let mut xml = RandomWriter::new(seed, out);
+    xml.put("<?xml version=\"1.0\" standalone=\"yes\"?>\n");
+    xml.open("site");
 
-    pen.open("regions");
+    xml.open("regions");
     let mut first = 0;
     for (region, count) in counts.regions() {
-        pen.records(region, count, |pen, index| items::item(pen, &counts, first + index))?;
+        xml.records(region, count, |xml, index| items::item(xml, &counts, first + index))?;
         first += count;
     }
-    pen.close("regions");
+    xml.close("regions");
 
-    pen.records("categories", counts.categories, items::category)?;
-    pen.records("catgraph", counts.categories, |pen, _| items::edge(pen, &counts))?;
-    pen.records("people", counts.people, |pen, id| people::person(pen, &counts, id))?;
-    pen.records("open_auctions", counts.open_auctions, |pen, id| auctions::open(pen, &counts, id))?;
-    pen.records("closed_auctions", counts.closed_auctions(), |pen, id| {
-        auctions::closed(pen, &counts, id)
+    xml.records("categories", counts.categories, items::category)?;
+    xml.records("catgraph", counts.categories, |xml, _| items::edge(xml, &counts))?;
+    xml.records("people", counts.people, |xml, id| people::person(xml, &counts, id))?;
+    xml.records("open_auctions", counts.open_auctions, |xml, id| auctions::open(xml, &counts, id))?;
+    xml.records("closed_auctions", counts.closed_auctions(), |xml, id| {
+        auctions::closed(xml, &counts, id)
     })?;
-    pen.close("site");
-    pen.flush()
+    xml.close("site");
+    xml.flush()
 }
 
 /// How many records there are of each kind. Fixing these first lets a reference point forward.
-struct Counts {
+struct RecordCounts {
     items: u64,
     categories: u64,
     people: u64,
     open_auctions: u64,
 }
 
-impl Counts {
+impl RecordCounts {
     /// The average size of a document at XMark's scale factor 1, which has the counts below.
     const UNIT_BYTES: u128 = 116_900_000;
 
@@ -107,9 +107,9 @@ impl Counts {
         ("samerica", 46),
     ];
 
-    fn for_size(size: u64) -> Counts {
+    fn for_size(size: u64) -> RecordCounts {
         let scaled = |count: u128| (count * u128::from(size) / Self::UNIT_BYTES) as u64;
-        Counts {
+        RecordCounts {
             items: scaled(21_750).max(2),
             categories: scaled(1_000).max(1),
             people: scaled(25_500).max(2),

@@ -25,10 +25,10 @@ pub struct Manifest {
     pub others: Vec<String>,
     /// The header, if the parts repeat it.
     pub header: Option<Header>,
-    pub parts: Vec<Entry>,
+    pub parts: Vec<ManifestPart>,
 }
 
-pub struct Entry {
+pub struct ManifestPart {
     /// The start tags that the part repeats.
     pub ancestors: Vec<String>,
     /// How many of them are followed by their level of the header.
@@ -40,7 +40,7 @@ impl Manifest {
     pub const NAME: &str = "manifest.json";
 
     pub fn to_json(&self) -> String {
-        let part = |(index, entry): (usize, &Entry)| json!({"file": part_name(index), "records": entry.records, "ancestors": entry.ancestors});
+        let part = |(index, entry): (usize, &ManifestPart)| json!({"file": part_name(index), "records": entry.records, "ancestors": entry.ancestors});
         let mut manifest = json!({
             "format": FORMAT,
             "version": if self.header.is_some() { VERSION } else { 1 },
@@ -96,7 +96,7 @@ impl Manifest {
                 tags.is_empty() == (index == 0) && tags.iter().all(|tag| is_start_tag(tag))
             })?;
             let header_levels = part["header_levels"].as_u64().unwrap_or(0).try_into().ok()?;
-            (part["file"] == part_name(index)).then_some(Entry {
+            (part["file"] == part_name(index)).then_some(ManifestPart {
                 ancestors,
                 header_levels,
                 records: part["records"].as_u64()?,

@@ -6,14 +6,14 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-pub use manifest::{Entry, Manifest};
+pub use manifest::{Manifest, ManifestPart};
 use xcleave_combiner::parts::PartFiles;
 use xcleave_xml::input::ArchiveFolder;
 use xcleave_xml::storage::{Remote, Url};
 
-use crate::error::KeptError;
+use crate::error::SavedError;
 use crate::files::Transaction;
-use crate::target::{Sink, unwritable};
+use crate::target::{OpenTarget, unwritable};
 use crate::{Error, Target};
 
 /// The name of the part with this index.
@@ -52,17 +52,17 @@ pub fn without_dots(path: &Path) -> Option<PathBuf> {
 }
 
 /// Writes the parts.
-pub struct Folder<'a> {
+pub struct SplitWriter<'a> {
     path: &'a Path,
     files: &'a Transaction,
-    sink: Option<Sink<'static>>,
-    pub entries: Vec<Entry>,
-    failure: KeptError,
+    sink: Option<OpenTarget<'static>>,
+    pub entries: Vec<ManifestPart>,
+    failure: SavedError,
 }
 
-impl<'a> Folder<'a> {
+impl<'a> SplitWriter<'a> {
     pub fn new(path: &'a Path, files: &'a Transaction) -> Self {
-        Folder { path, files, sink: None, entries: Vec::new(), failure: KeptError::default() }
+        SplitWriter { path, files, sink: None, entries: Vec::new(), failure: SavedError::default() }
     }
 
     /// What made a call fail, if one did.
@@ -97,11 +97,15 @@ impl<'a> Folder<'a> {
     }
 }
 
-impl PartFiles for Folder<'_> {
+impl PartFiles for SplitWriter<'_> {
     fn begin(&mut self, ancestors: &[String], header_levels: usize) -> io::Result<()> {
         let target = Target::file(self.path.join(part_name(self.entries.len())));
-        self.sink = Some(target.open(self.files).map_err(|error| self.failure.keep(error))?);
-        self.entries.push(Entry { ancestors: ancestors.to_vec(), header_levels, records: 0 });
+        self.sink = Some(target.open(self.files).map_err(|error| self.failure.save(error))?);
+        self.entries.push(ManifestPart {
+            ancestors: ancestors.to_vec(),
+            header_levels,
+            records: 0,
+        });
         Ok(())
     }
 
@@ -110,16 +114,16 @@ impl PartFiles for Folder<'_> {
         self.sink
             .take()
             .map_or(Ok(()), |sink| sink.finish(self.files))
-            .map_err(|error| self.failure.keep(error))
+            .map_err(|error| self.failure.save(error))
     }
 }
 
-impl Write for Folder<'_> {
+impl Write for SplitWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.sink.as_mut().map_or(Ok(0), |sink| sink.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.sink.as_mut().map_or(Ok(()), Sink::flush)
+        self.sink.as_mut().map_or(Ok(()), OpenTarget::flush)
     }
 }

@@ -1,39 +1,49 @@
-//! Queries, updates, plans and checks.
+//! Runs and explains queries and updates.
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_runner::{Input, Job, RunError, Sources, needs_input};
+use xcleave_runner::{Input, Job, RunError, Settings, Sources, needs_input};
 
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Inputs, Program, compile, uri};
 
 use super::Run;
-use super::destination::{Documents, Mode, several_inputs};
-use super::faults::Texts;
+use super::destination::{UpdateMode, UpdateWriter, several_inputs};
+use super::errors::{ErrorContext, run_error};
 use super::resources::RunResources;
 use crate::files::lock_for_update;
 use crate::format::extension;
 use crate::{Changes, Error, ErrorKind, Plan, Query, Report, S3Usage, Stats, Target};
 
 /// A compiled query with its inputs.
-pub(super) struct Prepared {
+pub(super) struct CompiledQuery {
     pub program: Program,
     pub bindings: Inputs,
     pub sources: Sources,
-    pub texts: Texts,
+    pub errors: ErrorContext,
 }
 
-impl Prepared {
+impl CompiledQuery {
     /// Compiles a query for inputs that are open.
     pub fn on(
         sources: &Sources,
         query: &Query,
         resources: RunResources,
-    ) -> Result<Prepared, Error> {
+    ) -> Result<CompiledQuery, Error> {
         let from_root = query.takes_root_namespaces.then(|| sources.root_namespaces()).transpose();
-        let from_root = from_root.map_err(|error| Texts::default().run_error(error))?;
-        Prepared::compile(query, from_root.unwrap_or_default(), resources, |_| Ok(sources.clone()))
+        let from_root = from_root.map_err(run_error)?;
+        CompiledQuery::compile(query, from_root.unwrap_or_default(), resources, |_| {
+            Ok(sources.clone())
+        })
+    }
+
+    /// Plans it.
+    pub fn into_job(self, settings: &Settings) -> Result<(Job, ErrorContext), Error> {
+        let CompiledQuery { program, bindings, sources, errors } = self;
+        let job = Job::new(program, bindings, sources, settings)
+            .map_err(|error| errors.run_error(error))?;
+        Ok((job, errors))
     }
 
     fn compile(
@@ -41,24 +51,24 @@ impl Prepared {
         from_root: Vec<(String, String)>,
         resources: RunResources,
         open: impl FnOnce(&Program) -> Result<Sources, RunError>,
-    ) -> Result<Prepared, Error> {
-        let (mut texts, resources) = (Texts::of_query(query), Arc::new(resources));
+    ) -> Result<CompiledQuery, Error> {
+        let (mut errors, resources) = (ErrorContext::of_query(query), Arc::new(resources));
         resources.remote.reads.extend(query.reads());
         let (options, mut variables) = query.bind(from_root, resources.clone())?;
         let mut program =
-            compile(&query.text, &options).map_err(|error| texts.query_error(error))?;
+            compile(&query.text, &options).map_err(|error| errors.query_error(error))?;
         program.mark_numbers(&mut variables);
-        texts.variables.clone_from(&variables);
-        texts.learn(&program);
+        errors.variables.clone_from(&variables);
+        errors.add_modules(&program);
         let modules = program.modules.iter().filter_map(|module| module.location.as_deref());
         resources.remote.reads.extend(modules.filter_map(uri::to_path));
-        let sources = open(&program).map_err(|error| texts.run_error(error))?;
-        texts.lacks_input = sources.collection().is_none();
-        Ok(Prepared {
+        let sources = open(&program).map_err(|error| errors.run_error(error))?;
+        errors.lacks_input = sources.collection().is_none();
+        Ok(CompiledQuery {
             program,
             bindings: Inputs { variables, resources, ..Inputs::default() },
             sources,
-            texts,
+            errors,
         })
     }
 }
@@ -67,19 +77,19 @@ impl Run {
     /// Evaluates a query, and writes its result in document order as it comes.
     pub fn query(mut self, query: &Query, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
-        extension::check(target.path(), extension::Content::Undecided)?;
+        extension::check(target.path(), extension::OutputContent::Undecided)?;
         let stats = self.handle().transact(|files| {
-            let Prepared { program, bindings, sources, texts } =
-                self.prepare(query, self.resources())?;
-            texts.expect_query(&program).map_err(|error| {
+            let compiled = self.compile_and_open(query, self.resources())?;
+            compiled.errors.expect_query(&compiled.program).map_err(|error| {
                 error.advise(
                     "run it with `xcleave update`, or change a copy with copy … modify … return",
                 )
             })?;
-            let mut job = Job::new(program, bindings, sources, &self.settings)
-                .map_err(|error| texts.run_error(error))?;
+            let (mut job, errors) = compiled.into_job(&self.settings)?;
             self.watch.iter().for_each(|watch| watch.attach(&mut job));
-            self.answer(job, self.on_cluster(query), target, files, |error| texts.run_error(error))
+            self.write_result(job, self.on_cluster(query), target, files, |error| {
+                errors.run_error(error)
+            })
         })?;
         Ok(self.report(stats, Vec::new(), start))
     }
@@ -90,7 +100,7 @@ impl Run {
         match &self.inputs[..] {
             [_, _, ..] => Err(several_inputs()),
             [Input::Path(path)] if path.is_dir() => Err(several_inputs()),
-            _ => self.apply(update, Mode::Into(Some(target))),
+            _ => self.apply(update, UpdateMode::Into(Some(target))),
         }
     }
 
@@ -113,7 +123,7 @@ impl Run {
             }
             _ => None,
         };
-        self.apply(update, Mode::InPlace)
+        self.apply(update, UpdateMode::InPlace)
     }
 
     /// Works out an update and reports its changes, but writes nothing.
@@ -127,7 +137,7 @@ impl Run {
     /// # Ok::<(), xcleave::Error>(())
     /// ```
     pub fn dry_run(self, update: &Query) -> Result<Report, Error> {
-        self.apply(update, Mode::Nowhere)
+        self.apply(update, UpdateMode::Nowhere)
     }
 
     /// Plans a query or an update without running it. With no input, it plans for any one document.
@@ -141,33 +151,33 @@ impl Run {
     /// ```
     pub fn explain(mut self, query: &Query) -> Result<Plan, Error> {
         self.reads_stdin_by_default &= query.takes_root_namespaces;
-        let Prepared { program, bindings, sources, texts } =
-            self.prepare(query, self.resources())?;
-        let sources = if texts.lacks_input { Sources::assumed() } else { sources };
-        let job = Job::new(program, bindings, sources, &self.settings)
-            .map_err(|error| texts.run_error(error))?;
+        let mut compiled = self.compile_and_open(query, self.resources())?;
+        if compiled.errors.lacks_input {
+            compiled.sources = Sources::assumed();
+        }
+        let (job, _) = compiled.into_job(&self.settings)?;
         self.handle.files.claims.check()?;
         Ok(Plan::new(&job.explain()))
     }
 
-    fn apply(mut self, update: &Query, mode: Mode<'_>) -> Result<Report, Error> {
+    fn apply(mut self, update: &Query, mode: UpdateMode<'_>) -> Result<Report, Error> {
         let start = Instant::now();
         self.fall_back_on_stdin();
         let mut resources = self.resources();
-        if !matches!(mode, Mode::Nowhere) {
+        if !matches!(mode, UpdateMode::Nowhere) {
             resources.files = Some(self.handle.files.clone());
         }
         let (mut written, mut inputs) = (Vec::new(), None);
         let (stats, summaries) = self.handle().transact(|files| {
-            let Prepared { program, bindings, sources, texts } = self.prepare(update, resources)?;
-            texts
+            let CompiledQuery { program, bindings, sources, errors } = self.compile_and_open(update, resources)?;
+            errors
                 .expect_update(&program)
                 .map_err(|error| error.advise("run it with `xcleave query`"))?;
-            if texts.lacks_input {
+            if errors.lacks_input {
                 return Err(no_input());
             }
             // Only a listing shows whether a URL is a prefix.
-            if matches!(mode, Mode::Into(_))
+            if matches!(mode, UpdateMode::Into(_))
                 && sources.collection().is_some_and(|inputs| inputs.len() > 1)
             {
                 return Err(several_inputs());
@@ -175,7 +185,7 @@ impl Run {
             inputs = Some(sources.clone());
             let is_put = |expr: &Expr| matches!(&expr.kind, ExprKind::Builtin(call) if call.function.is_updating());
             let puts = program.bodies().any(|body| body.expr.contains(&is_put));
-            let mut documents = Documents::new(mode, files);
+            let mut documents = UpdateWriter::new(mode, files);
             let outcome = Job::new(program, bindings, sources, &self.settings)
                 .and_then(|mut job| {
 job.make_update();
@@ -184,7 +194,7 @@ job.make_update();
                 job.update(&mut documents)
             });
             let outcome = outcome.map_err(|error| {
-                match documents.take_failure().unwrap_or_else(|| texts.run_error(error)) {
+                match documents.take_failure().unwrap_or_else(|| errors.run_error(error)) {
                     // A closed pipe would pass for success.
                     error if puts && error.is_closed_pipe() => Error::new(
                         ErrorKind::System,
@@ -196,8 +206,8 @@ job.make_update();
             written = documents.finish()?;
             Ok(outcome)
         })?;
-        inputs.iter().for_each(|sources| self.derive(sources, &written));
-        // Deriving may have packed or indexed parts.
+        inputs.iter().for_each(|sources| self.refresh_cache(sources, &written));
+        // Refreshing the cache may have packed or indexed parts.
         let stats = self.settings.stats(stats.strategy);
         let changes =
             summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
@@ -206,13 +216,17 @@ job.make_update();
 
     /// Compiles before it opens the inputs, unless it needs their namespaces: a wrong query is then reported at once,
     /// and a pipe that is not needed is never read.
-    fn prepare(&mut self, query: &Query, resources: RunResources) -> Result<Prepared, Error> {
+    fn compile_and_open(
+        &mut self,
+        query: &Query,
+        resources: RunResources,
+    ) -> Result<CompiledQuery, Error> {
         if query.takes_root_namespaces {
             self.fall_back_on_stdin();
-            let sources = self.open().map_err(|error| Texts::default().run_error(error))?;
-            return Prepared::on(&sources, query, resources);
+            let sources = self.open().map_err(run_error)?;
+            return CompiledQuery::on(&sources, query, resources);
         }
-        Prepared::compile(query, Vec::new(), resources, |program| {
+        CompiledQuery::compile(query, Vec::new(), resources, |program| {
             if needs_input(program) {
                 self.fall_back_on_stdin();
             }
@@ -227,7 +241,7 @@ job.make_update();
     }
 
     pub(super) fn open(&mut self) -> Result<Sources, RunError> {
-        self.engage()?;
+        self.connect_cluster()?;
         let inputs = std::mem::take(&mut self.inputs);
         match &self.watch {
             Some(watch) => watch.open(inputs, &self.settings),
@@ -237,7 +251,7 @@ job.make_update();
 
     /// Opens the inputs, and refuses them if an output would replace one.
     pub(super) fn open_checked(&mut self) -> Result<Sources, Error> {
-        let sources = self.open().map_err(|error| Texts::default().run_error(error))?;
+        let sources = self.open().map_err(run_error)?;
         self.handle.files.claims.check().map(|()| sources)
     }
 

@@ -6,7 +6,7 @@ use xcleave_runner::{Input, Strategy};
 
 use super::Run;
 use super::actions::no_input;
-use super::faults::Texts;
+use super::errors::run_error;
 use crate::{Advice, Advisor, Error, Workload};
 
 impl Run {
@@ -31,13 +31,12 @@ impl Run {
         let sources = self.open_for(workload)?;
         let planned = self.plan(workload, &sources)?.into_iter().take(workload.steps.len());
         let jobs: Vec<_> = planned.map(|step| step.job).collect();
-        let (collection, failed) =
-            (sources.collection().ok_or_else(no_input)?, |error| Texts::default().run_error(error));
+        let collection = sources.collection().ok_or_else(no_input)?;
         let mut advice =
             xcleave_workload::advise(collection, &jobs, advisor.budget, &self.settings)
-                .map_err(failed)?;
+                .map_err(run_error)?;
         if advisor.applies {
-            advice.apply(&self.settings).map_err(failed)?;
+            advice.apply(&self.settings).map_err(run_error)?;
         }
         let report = self.report(self.settings.stats(Strategy::Partitioned), Vec::new(), start);
         Ok(Advice { text: advice.to_string(), json: advice.to_json(), report })

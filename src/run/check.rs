@@ -7,7 +7,7 @@ use xcleave_xml::storage::Url;
 
 use super::Run;
 use super::actions::no_input;
-use super::faults::Texts;
+use super::errors::run_error;
 use crate::{Error, Report};
 
 impl Run {
@@ -37,7 +37,7 @@ impl Run {
         mut self,
         mut found: impl FnMut(Error) -> Result<(), Error>,
     ) -> Result<Report, Error> {
-        let (start, explain) = (Instant::now(), |error| Texts::default().run_error(error));
+        let start = Instant::now();
         self.fall_back_on_stdin();
         if self.inputs.is_empty() {
             return Err(no_input());
@@ -47,12 +47,12 @@ impl Run {
         for missing in self.inputs.extract_if(.., is_missing).collect::<Vec<_>>() {
             Sources::open(vec![missing], &self.settings)
                 .map(drop)
-                .or_else(|error| found(explain(error)))?;
+                .or_else(|error| found(run_error(error)))?;
         }
         if !self.inputs.is_empty() {
             let sources = self.open_checked()?;
             let faults = sources.collection().map(|inputs| convert::faults(inputs, &self.settings));
-            faults.into_iter().flatten().try_for_each(|error| found(explain(error)))?;
+            faults.into_iter().flatten().try_for_each(|error| found(run_error(error)))?;
         }
         Ok(self.report_passes(start))
     }

@@ -15,28 +15,28 @@ use xcleave_tables::{
 
 use super::Run;
 use super::actions::no_input;
-use super::faults::Texts;
+use super::errors::run_error;
 use crate::format::choice;
-use crate::format::extension::{self, Content};
+use crate::format::extension::{self, OutputContent};
 use crate::guide::{Coverage, left_out};
-use crate::target::{Sink, unwritable};
+use crate::target::{OpenTarget, unwritable};
 use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
 
-pub(super) type Out<'a> = &'a mut (dyn Write + Send);
+pub(super) type ResultWriter<'a> = &'a mut (dyn Write + Send);
 
 impl Run {
     /// Writes the DataGuide of all the inputs.
     pub fn guide(mut self, format: GuideFormat, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
         if format != GuideFormat::Json {
-            extension::check(target.path(), Content::Document)?;
+            extension::check(target.path(), OutputContent::Document)?;
         }
         let collection = self.collection(1)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = self.data_guide(&collection, &self.settings).map_err(failed)?;
+                let guide = self.data_guide(&collection, &self.settings).map_err(run_error)?;
                 let mut out = BufWriter::new(sink);
-                format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(not_written)
+                format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(unwritable_result)
             })
         })?;
         Ok(self.report_passes(start))
@@ -60,7 +60,7 @@ impl Run {
         let collection = self.collection(2)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = self.data_guide(&collection, &self.settings).map_err(failed)?;
+                let guide = self.data_guide(&collection, &self.settings).map_err(run_error)?;
                 let path = self.record_path(records, &guide)?;
                 let is_direct = format.is_text() && sink.raw().is_some();
                 let assembler = self
@@ -68,7 +68,7 @@ impl Run {
                     .as_ref()
                     .filter(|_| is_direct)
                     .and_then(|cluster| OutputAssembler::of(cluster, &collection));
-                self.by_way_of(assembler.as_ref(), sink, |out| {
+                self.write_via_assembler(assembler.as_ref(), sink, |out| {
                     let out = (out, assembler.as_ref());
                     self.write_elements(
                         (&collection, &self.settings),
@@ -105,16 +105,16 @@ impl Run {
         Ok(path)
     }
 
-    /// Has `write` fill the sink. With an assembler, it fills that, which then goes to the sink whole.
-    pub(super) fn by_way_of<T>(
+    /// Has `write` fill the sink. With an assembler, `write` fills the assembler, which is then copied to the sink.
+    pub(super) fn write_via_assembler<T>(
         &self,
         assembler: Option<&OutputAssembler>,
-        sink: &mut Sink<'_>,
-        write: impl FnOnce(Out<'_>) -> Result<T, Error>,
+        sink: &mut OpenTarget<'_>,
+        write: impl FnOnce(ResultWriter<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let Some(mut assembler) = assembler else { return write(sink) };
         let value = write(&mut assembler)?;
-        assembler.deliver(&self.settings, sink).map(|()| value).map_err(failed)
+        assembler.deliver(&self.settings, sink).map(|()| value).map_err(run_error)
     }
 
     /// The DataGuide of the inputs, from the cluster if there is one.
@@ -137,24 +137,28 @@ impl Run {
         guide: Guide,
         path: &RecordPath,
         format: RecordFormat,
-        (out, assembler): (Out<'_>, Option<&OutputAssembler>),
+        (out, assembler): (ResultWriter<'_>, Option<&OutputAssembler>),
     ) -> Result<(), Error> {
         let (elements, shape) = Elements::new(&guide, &path.find(&guide));
         let on_cluster = cluster.map(|cluster| (cluster, Conversion::new(&guide, path, format)));
         drop(guide);
-        let layout = self.lay_out(shape, format)?;
-        let mut writer = layout.writer(out).map_err(not_written)?;
+        let layout = self.record_layout(shape, format)?;
+        let mut writer = layout.writer(out).map_err(unwritable_result)?;
         let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
             conversion.export(cluster, collection, (&mut writer, assembler), settings)
         });
-        if !is_written.map_err(failed)? {
+        if !is_written.map_err(run_error)? {
             let read = convert::plan_export(collection, path, settings);
-            convert::export(&read, path, (elements, layout), &mut writer).map_err(failed)?;
+            convert::export(&read, path, (elements, layout), &mut writer).map_err(run_error)?;
         }
         self.finish_records(writer)
     }
 
-    pub(super) fn lay_out(&self, shape: Shape, format: RecordFormat) -> Result<Layout, Error> {
+    pub(super) fn record_layout(
+        &self,
+        shape: Shape,
+        format: RecordFormat,
+    ) -> Result<Layout, Error> {
         let layout = Layout::new(shape, format).map_err(|TooWide(columns)| {
             let message = format!(
                 "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
@@ -174,7 +178,7 @@ impl Run {
     }
 
     pub(super) fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
-        let cells = match writer.finish().map_err(not_written)? {
+        let cells = match writer.finish().map_err(unwritable_result)? {
             0 => return Ok(()),
             1 => "1 cell".into(),
             count => format!("{count} cells"),
@@ -186,11 +190,11 @@ impl Run {
     /// Opens the inputs for this many passes.
     pub(super) fn collection(&mut self, passes: u64) -> Result<Arc<Collection>, Error> {
         self.fall_back_on_stdin();
-        self.engage().map_err(failed)?;
+        self.connect_cluster().map_err(run_error)?;
         let collection = open_collection(std::mem::take(&mut self.inputs), &self.settings)?;
         convert::expect_passes(&collection, passes, &self.settings)
             .map(|()| collection)
-            .map_err(failed)
+            .map_err(run_error)
     }
 
     pub(super) fn note_guess(&self, path: &RecordPath, coverage: Coverage) {
@@ -210,13 +214,9 @@ pub(super) fn open_collection(
     inputs: Vec<Input>,
     settings: &Settings,
 ) -> Result<Arc<Collection>, Error> {
-    Sources::open(inputs, settings).map_err(failed)?.collection().cloned().ok_or_else(no_input)
+    Sources::open(inputs, settings).map_err(run_error)?.collection().cloned().ok_or_else(no_input)
 }
 
-pub(super) fn failed(error: RunError) -> Error {
-    Texts::default().run_error(error)
-}
-
-pub(super) fn not_written(cause: std::io::Error) -> Error {
+pub(super) fn unwritable_result(cause: std::io::Error) -> Error {
     unwritable("the result", cause)
 }

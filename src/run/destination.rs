@@ -9,12 +9,12 @@ use xcleave_runner::{RawOutput, WriteRaw};
 use xcleave_xml::input::{ArchiveUpdate, Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};
 
-use crate::error::KeptError;
+use crate::error::SavedError;
 use crate::files::{Transaction, is_same_file};
-use crate::target::{Sink, unwritable};
+use crate::target::{OpenTarget, unwritable};
 use crate::{Error, Target};
 
-pub enum Mode<'a> {
+pub enum UpdateMode<'a> {
     /// To one target, which is taken when the input begins.
     Into(Option<Target<'a>>),
     /// Each over its input.
@@ -22,17 +22,17 @@ pub enum Mode<'a> {
     Nowhere,
 }
 
-pub struct Documents<'a, 'f> {
-    mode: Mode<'a>,
+pub struct UpdateWriter<'a, 'f> {
+    mode: UpdateMode<'a>,
     files: &'f Transaction,
-    output: Option<Output<'a>>,
-    failure: KeptError,
+    output: Option<OpenOutput<'a>>,
+    failure: SavedError,
     written: Vec<Written>,
 }
 
 /// The file that is being written.
-struct Output<'a> {
-    sink: Sink<'a>,
+struct OpenOutput<'a> {
+    sink: OpenTarget<'a>,
     /// Absent for a writer.
     file: Option<Written>,
     /// Present if the input is an archive, and stays one. It comes with the name of its first member.
@@ -47,9 +47,15 @@ pub struct Written {
     pub is_archive: bool,
 }
 
-impl<'a, 'f> Documents<'a, 'f> {
-    pub fn new(mode: Mode<'a>, files: &'f Transaction) -> Self {
-        Documents { mode, files, output: None, failure: KeptError::default(), written: Vec::new() }
+impl<'a, 'f> UpdateWriter<'a, 'f> {
+    pub fn new(mode: UpdateMode<'a>, files: &'f Transaction) -> Self {
+        UpdateWriter {
+            mode,
+            files,
+            output: None,
+            failure: SavedError::default(),
+            written: Vec::new(),
+        }
     }
 
     /// What made a call fail, if one did.
@@ -63,7 +69,7 @@ impl<'a, 'f> Documents<'a, 'f> {
     }
 
     fn start(&mut self, info: &InputInfo) -> Result<(), Error> {
-        let holds_input = |Output { file, archive, .. }: &Output<'_>| {
+        let holds_input = |OpenOutput { file, archive, .. }: &OpenOutput<'_>| {
             // An archive that is named twice starts again with its first member.
             file.as_ref().is_some_and(|file| file.input == info.path)
                 && archive.as_ref().is_some_and(|(_, first)| first != info.input.name())
@@ -73,15 +79,17 @@ impl<'a, 'f> Documents<'a, 'f> {
             self.close(false)?;
             self.output = self.open(info)?;
         }
-        self.archive().map_or(Ok(()), |archive| archive.begin(&info.input)).map_err(unspooled)
+        self.archive()
+            .map_or(Ok(()), |archive| archive.begin(&info.input))
+            .map_err(unwritable_archive)
     }
 
-    fn open(&mut self, info: &InputInfo) -> Result<Option<Output<'a>>, Error> {
+    fn open(&mut self, info: &InputInfo) -> Result<Option<OpenOutput<'a>>, Error> {
         let (input, original) = (info.path.as_deref(), info.input.blob());
         let mut stays_archive = info.input.member_name().is_some();
         let (sink, path) = match &mut self.mode {
-            Mode::Nowhere => return Ok(None),
-            Mode::Into(target) => {
+            UpdateMode::Nowhere => return Ok(None),
+            UpdateMode::Into(target) => {
                 let target = target.take().ok_or_else(several_inputs)?;
                 let path = target.path().map(PathBuf::from);
                 match path.as_deref().zip(original) {
@@ -99,7 +107,7 @@ impl<'a, 'f> Documents<'a, 'f> {
                     }
                 }
             }
-            Mode::InPlace => match input.zip(original) {
+            UpdateMode::InPlace => match input.zip(original) {
                 Some((path, original)) => (self.replace(path, original, info)?, info.path.clone()),
                 // An empty file is read as a stream, and its fault is the thing to report.
                 None if input.is_some_and(Path::is_file) => return Ok(None),
@@ -112,11 +120,16 @@ impl<'a, 'f> Documents<'a, 'f> {
             output,
         });
         let archive = stays_archive.then(|| (ArchiveUpdate::default(), info.input.name().into()));
-        Ok(Some(Output { sink, file, archive }))
+        Ok(Some(OpenOutput { sink, file, archive }))
     }
 
     /// Starts the next version of the input, compressed as that is. An archive does its own compressing.
-    fn replace(&self, path: &Path, original: &Blob, info: &InputInfo) -> Result<Sink<'a>, Error> {
+    fn replace(
+        &self,
+        path: &Path,
+        original: &Blob,
+        info: &InputInfo,
+    ) -> Result<OpenTarget<'a>, Error> {
         let (name, compression) = (path.display().to_string(), info.input.compression());
         let file = match original {
             Blob::File(file) => self.files.replace(path, file),
@@ -125,19 +138,21 @@ impl<'a, 'f> Documents<'a, 'f> {
         let compression =
             if compression == Compression::Zip { Compression::None } else { compression };
         match file.and_then(|file| {
-            Compressor::new(BufWriter::new(file), compression, &name, &self.files.threads())
+            Compressor::new(BufWriter::new(file), compression, &name, &self.files.threads)
         }) {
-            Ok(file) => Ok(Sink::file(file, name)),
+            Ok(file) => Ok(OpenTarget::file(file, name)),
             Err(error) => Err(unwritable(&name, error)),
         }
     }
 
     /// Ends the file. Of an archive, the members tell whether it has changed.
     fn close(&mut self, has_changed: bool) -> Result<(), Error> {
-        let Some(Output { mut sink, file, archive }) = self.output.take() else { return Ok(()) };
+        let Some(OpenOutput { mut sink, file, archive }) = self.output.take() else {
+            return Ok(());
+        };
         let has_changed =
             has_changed || archive.as_ref().is_some_and(|(archive, _)| archive.has_changed());
-        if matches!(self.mode, Mode::InPlace) && !has_changed {
+        if matches!(self.mode, UpdateMode::InPlace) && !has_changed {
             return sink.discard();
         }
         if let Some(((archive, _), file)) = archive.zip(file.as_ref()) {
@@ -155,9 +170,9 @@ impl<'a, 'f> Documents<'a, 'f> {
     }
 }
 
-impl Destination for Documents<'_, '_> {
+impl Destination for UpdateWriter<'_, '_> {
     fn begin(&mut self, info: &InputInfo) -> io::Result<()> {
-        self.start(info).map_err(|error| self.failure.keep(error))
+        self.start(info).map_err(|error| self.failure.save(error))
     }
 
     fn raw(&mut self) -> Option<RawOutput<'_>> {
@@ -166,18 +181,18 @@ impl Destination for Documents<'_, '_> {
 
     fn end(&mut self, _: &InputInfo, changed: bool) -> io::Result<()> {
         let ended = match self.archive() {
-            Some(archive) => archive.end(changed).map_err(unspooled),
+            Some(archive) => archive.end(changed).map_err(unwritable_archive),
             None => self.close(changed),
         };
-        ended.map_err(|error| self.failure.keep(error))
+        ended.map_err(|error| self.failure.save(error))
     }
 }
 
-impl Write for Documents<'_, '_> {
+impl Write for UpdateWriter<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.output {
-            Some(Output { archive: Some((archive, _)), .. }) => {
-                archive.write(bytes).map_err(|error| self.failure.keep(unspooled(error)))
+            Some(OpenOutput { archive: Some((archive, _)), .. }) => {
+                archive.write(bytes).map_err(|error| self.failure.save(unwritable_archive(error)))
             }
             Some(output) => output.sink.write(bytes),
             None => Ok(bytes.len()),
@@ -196,7 +211,7 @@ fn names_archive(output: &Path, input: Option<&Path>) -> bool {
         || extensions.is_some_and(|(own, other)| own.eq_ignore_ascii_case(other))
 }
 
-fn unspooled(cause: io::Error) -> Error {
+fn unwritable_archive(cause: io::Error) -> Error {
     let action = format!(
         "cannot write the new members of the archive to {}",
         std::env::temp_dir().display()
@@ -206,11 +221,11 @@ fn unspooled(cause: io::Error) -> Error {
 
 /// Whether `path` names the input, which was opened by `opened`.
 fn is_at(path: &Path, original: &Blob, opened: Option<&Path>) -> bool {
-    let place = |path: &Path| path.canonicalize().ok();
+    let resolved = |path: &Path| path.canonicalize().ok();
     match original {
         // Another run may have put a new file in its place since.
         Blob::File(_)
-            if opened.and_then(place).is_some_and(|opened| place(path) == Some(opened)) =>
+            if opened.and_then(resolved).is_some_and(|opened| resolved(path) == Some(opened)) =>
         {
             true
         }

@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use xcleave_runner::cache::{self, Wanted};
-use xcleave_runner::{IndexDefinition, Input, Job, Sources};
+use xcleave_runner::{IndexDefinition, Input, Sources};
 use xcleave_xml::project::Projection;
 use xcleave_xml::storage::Url;
 
 use super::Run;
-use super::actions::{Prepared, no_input};
-use super::faults::Texts;
+use super::actions::{CompiledQuery, no_input};
+use super::errors::run_error;
 use crate::target::unwritable;
 use crate::{Error, Indexing, Query, Report};
 
@@ -62,7 +62,7 @@ impl Run {
         self.check_storable()?;
         self.check_bucket()?;
         let failed = |error| {
-            let error = Texts::default().run_error(error);
+            let error = run_error(error);
             // Nothing is stored of what is read with that option.
             match error.advice().is_some_and(|advice| advice.contains("--recover")) {
                 true => error.advise("repair it first, and index that: `xcleave check` tells how"),
@@ -120,10 +120,9 @@ impl Run {
     }
 
     fn needs_of(&self, path: &Query, sources: &Sources) -> Result<Projection, Error> {
-        let Prepared { program, bindings, texts, .. } =
-            Prepared::on(sources, path, self.resources())?;
-        let job = Job::new(program, bindings, Sources::assumed(), &self.settings)
-            .map_err(|error| texts.run_error(error))?;
+        let compiled = CompiledQuery::on(sources, path, self.resources())?;
+        let (job, _) =
+            CompiledQuery { sources: Sources::assumed(), ..compiled }.into_job(&self.settings)?;
         job.projection().ok_or_else(|| {
             Error::usage(format!("{} selects nothing of the input", path.text))
                 .advise("give a path, such as /site/people")

@@ -1,13 +1,13 @@
-//! One run: its inputs and settings here, and the things that it can do in [`actions`].
+//! One run. Its inputs and settings are here, and the other files have the things that it can do.
 
 mod actions;
-mod advice;
 mod advise;
+mod cache_refresh;
 mod check;
 mod convert;
-mod derive;
 mod destination;
-mod faults;
+mod errors;
+mod hints;
 mod index;
 mod resources;
 mod result;
@@ -90,7 +90,7 @@ impl Run {
             repeats_header: false,
             prices: Prices::default(),
         }
-        .fitted()
+        .with_limits_applied()
     }
 
     /// Adds a file, or the XML files in and below a folder; or the same of an `s3://` object or prefix.
@@ -127,8 +127,7 @@ impl Run {
     /// Sets the number of threads. It never changes the result.
     pub fn jobs(mut self, jobs: NonZeroUsize) -> Run {
         self.settings = self.settings.with_jobs(jobs);
-        *xcleave_xml::lock(&self.handle.files.threads) = self.settings.reading.threads.clone();
-        self.fitted()
+        self.with_limits_applied()
     }
 
     /// Sets after how many bytes to look for the next cut. It never changes the result.
@@ -147,7 +146,7 @@ impl Run {
     /// Sets the budget in bytes. Sorts, groups and joins spill to disk beyond it; a tree that outgrows it is an error.
     pub fn memory(mut self, bytes: u64) -> Run {
         self.settings.memory = bytes;
-        self.fitted()
+        self.with_limits_applied()
     }
 
     /// Reads the inputs in this encoding, whatever they declare. An unknown name is an error.
@@ -201,15 +200,16 @@ impl Run {
 
     /// A way for another thread to follow the run.
     pub fn handle(&self) -> Handle {
-        self.handle.under(&self.settings)
+        self.handle.clone()
     }
 
     fn remote(&self) -> &Remote {
         &self.settings.reading.remote
     }
 
-    /// Tells S3 how much it may hold in memory.
-    fn fitted(self) -> Run {
+    /// Passes the budget and the threads on to the handle and to S3.
+    fn with_limits_applied(mut self) -> Run {
+        self.handle.configure(&self.settings);
         if let Ok(service) = self.remote().service() {
             service.fit(self.settings.memory, self.settings.threads().jobs());
         }

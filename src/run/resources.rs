@@ -1,7 +1,6 @@
 //! What a query reads and writes beside its input and its result.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use xcleave_xml::Node;
 use xcleave_xml::storage::Remote;
@@ -16,7 +15,7 @@ pub struct RunResources {
     pub external_entities: bool,
     pub remote: Remote,
     /// Where `fn:put` writes. With none it writes nothing.
-    pub files: Option<Arc<Transaction>>,
+    pub files: Option<Transaction>,
 }
 
 impl Resources for RunResources {

@@ -14,16 +14,16 @@ use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Va
 use xcleave_xquery::output::{Output, Parameters};
 
 use super::Run;
-use super::convert::{Out, failed, not_written, open_collection};
-use super::faults::Texts;
+use super::convert::{ResultWriter, open_collection, unwritable_result};
+use super::errors::{ErrorContext, run_error};
 use crate::files::Transaction;
-use crate::format::choice::Chosen;
+use crate::format::choice::ResultFormat;
 use crate::format::{choice, extension, list_record_formats};
 use crate::{Error, ErrorKind, Format, Target};
 
 impl Run {
     /// Runs the job of a query, and writes its result in the format that applies.
-    pub(super) fn answer(
+    pub(super) fn write_result(
         &self,
         mut job: Job,
         on_cluster: Option<ClusterJob>,
@@ -36,7 +36,7 @@ impl Run {
         let document = target
             .path()
             .filter(|path| extension::format_of(path) == Some(Format::Xml))
-            .filter(|_| matches!(format, Chosen::Items(_)))
+            .filter(|_| matches!(format, ResultFormat::Items(_)))
             .map(|path| path.display().to_string());
         let evaluate = |job: Job, mut output: Output<'_>| {
             let stats = job.query(&mut output);
@@ -46,7 +46,7 @@ impl Run {
             stats.and_then(|stats| Ok(output.finish().map(|()| stats)?)).map_err(explain)
         };
         target.fill(files, |sink| match format {
-            Chosen::Records(format) => {
+            ResultFormat::Records(format) => {
                 if *options != Parameters::default() {
                     let formats = list_record_formats("and");
                     self.note(format!("the query's output: options do not apply to {formats}"));
@@ -55,17 +55,20 @@ impl Run {
                 on_cluster.into_iter().for_each(|cluster| cluster.attach(&mut job, None));
                 let (stats, spooled) =
                     spool(format, &declared, sink, |output| evaluate(job, output))?;
-                let unmatched = || self.survey_unmatched(&declared, input.as_ref()?);
+                let unmatched = || self.guide_of_input(&declared, input.as_ref()?);
                 self.write_records(spooled, unmatched, format, sink).map(|()| stats)
             }
-            Chosen::Items(format) => {
+            ResultFormat::Items(format) => {
                 let assembler = sink.raw().and_then(|_| on_cluster.as_ref()?.assembler(&job));
                 on_cluster
                     .into_iter()
                     .for_each(|cluster| cluster.attach(&mut job, assembler.clone()));
-                self.by_way_of(assembler.as_deref(), sink, |out| {
+                self.write_via_assembler(assembler.as_deref(), sink, |out| {
                     let output = Output::bytes(out, &format);
-                    evaluate(job, output.map_err(|error| Texts::default().query_error(error))?)
+                    evaluate(
+                        job,
+                        output.map_err(|error| ErrorContext::default().query_error(error))?,
+                    )
                 })
             }
         })
@@ -76,7 +79,7 @@ impl Run {
         spooled: Spooled,
         unmatched: impl FnOnce() -> Option<(Guide, RecordPath)>,
         format: RecordFormat,
-        out: Out<'_>,
+        out: ResultWriter<'_>,
     ) -> Result<(), Error> {
         match spooled {
             Spooled::Written(uneven) => {
@@ -86,7 +89,7 @@ impl Run {
                 Ok(())
             }
             Spooled::Elements(file) => {
-                let (guide, path) = self.survey_result(&file)?;
+                let (guide, path) = self.guide_of_result(&file)?;
                 let (result, settings) = self.open_result(&file)?;
                 self.write_elements((&result, &settings), None, guide, &path, format, (out, None))
             }
@@ -105,21 +108,21 @@ impl Run {
         (values, shape): (Values, Shape),
         stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
         format: RecordFormat,
-        out: Out<'_>,
+        out: ResultWriter<'_>,
     ) -> Result<(), Error> {
-        let layout = self.lay_out(shape, format)?;
-        let mut writer = layout.writer(out).map_err(not_written)?;
+        let layout = self.record_layout(shape, format)?;
+        let mut writer = layout.writer(out).map_err(unwritable_result)?;
         for records in stored {
             records
                 .and_then(|records| writer.write(layout.batch(values.source(&records))))
-                .map_err(not_written)?;
+                .map_err(unwritable_result)?;
         }
         self.finish_records(writer)
     }
 
-    /// For a query that has chosen none of the elements on a path: the DataGuide of its input, and that path. A pipe
-    /// is used up by now, and a fault that the query did not meet is none of its faults.
-    pub(super) fn survey_unmatched(
+    /// The DataGuide of the input and the path of the elements that the query selects, which give an empty result its
+    /// columns. `None` if the input is a pipe, or has a fault that the query did not meet.
+    pub(super) fn guide_of_input(
         &self,
         declared: &Declared,
         input: &Arc<Collection>,
@@ -131,9 +134,9 @@ impl Run {
     }
 
     /// The DataGuide of the elements that a query has spooled, and their path in it.
-    pub(super) fn survey_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
+    pub(super) fn guide_of_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
         let (result, settings) = self.open_result(file)?;
-        let guide = convert::data_guide(&result, &settings).map_err(failed)?;
+        let guide = convert::data_guide(&result, &settings).map_err(run_error)?;
         Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
     }
 
@@ -144,7 +147,7 @@ impl Run {
         let reader = file
             .try_clone()
             .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
-            .map_err(not_written)?;
+            .map_err(unwritable_result)?;
         let result = vec![Input::Reader { name: "the result".into(), reader }];
         Ok((open_collection(result, &settings)?, settings))
     }
@@ -154,13 +157,13 @@ impl Run {
 pub(super) fn spool(
     format: RecordFormat,
     declared: &Declared,
-    out: Out<'_>,
+    out: ResultWriter<'_>,
     evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
 ) -> Result<(Stats, Spooled), Error> {
     let mut spool = Spool::new(out, format);
     let encoding = spool.format();
     let evaluated = Output::bytes(&mut spool, &encoding)
-        .map_err(|error| failed(error.into()))
+        .map_err(|error| run_error(error.into()))
         .and_then(evaluate);
     if spool.is_mixed() {
         let error = Error::new(
@@ -169,5 +172,5 @@ pub(super) fn spool(
         );
         return Err(error.advise("return only elements, or only maps"));
     }
-    Ok((evaluated?, spool.finish(declared).map_err(not_written)?))
+    Ok((evaluated?, spool.finish(declared).map_err(unwritable_result)?))
 }

@@ -17,11 +17,12 @@ use xcleave_runner::{Input, Settings};
 use xcleave_xml::storage::{Remote, Url};
 
 use super::Run;
-use super::convert::{failed, open_collection};
+use super::convert::open_collection;
+use super::errors::run_error;
 use crate::files::Transaction;
-use crate::format::extension::{self, Content};
+use crate::format::extension::{self, OutputContent};
 use crate::guide::Coverage;
-use crate::parts::{self, Folder, Manifest, part_name};
+use crate::parts::{self, Manifest, SplitWriter, part_name};
 use crate::target::unwritable;
 use crate::{Error, ErrorKind, Records, Report, Target};
 
@@ -73,7 +74,7 @@ impl Run {
         folder: impl AsRef<Path>,
     ) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
-        extension::check(Some(folder), Content::Text)?;
+        extension::check(Some(folder), OutputContent::Text)?;
         self.settings.part_size = self.settings.part_size.min(Settings::PART_SIZE);
         self.settings.insists_on_part_size = false;
         let collection = self.collection(1 + u64::from(records.is_guessed()))?;
@@ -108,7 +109,7 @@ impl Run {
             Portion::Bytes(bytes) => SplitBy::Size(bytes),
             Portion::Records(count) => SplitBy::Records(count),
         };
-        let folder = RefCell::new(Folder::new(path, files));
+        let folder = RefCell::new(SplitWriter::new(path, files));
         let outcome = convert::split(
             collection,
             &record_path,
@@ -119,7 +120,7 @@ impl Run {
         );
         let mut folder = folder.into_inner();
         let (document, header) =
-            outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| failed(error)))?;
+            outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| run_error(error)))?;
         if folder.entries.iter().all(|entry| entry.records == 0) {
             if let Some(prefix) = record_path.undeclared_prefix() {
                 let why = format!(
@@ -164,11 +165,11 @@ impl Run {
         records: &Records,
         portion: Portion,
     ) -> Result<RecordPath, Error> {
-        let declared = collection.root_namespaces().map_err(|error| failed(error.into()))?;
+        let declared = collection.root_namespaces().map_err(|error| run_error(error.into()))?;
         if let Some(path) = records.given_below_root(&declared) {
             return Ok(path);
         }
-        let guide = self.data_guide(collection, &self.settings).map_err(failed)?;
+        let guide = self.data_guide(collection, &self.settings).map_err(run_error)?;
         let path = if matches!(portion, Portion::Bytes(_)) && !self.repeats_header {
             guide.likely_units()
         } else {
@@ -182,7 +183,7 @@ impl Run {
     /// original bytes. They may also have been edited, as long as they keep the elements that they share.
     pub fn merge(mut self, folder: impl AsRef<Path>, target: Target<'_>) -> Result<Report, Error> {
         let (start, folder) = (Instant::now(), &*Url::without_secrets(folder.as_ref().into()));
-        extension::check(target.path(), Content::Document)?;
+        extension::check(target.path(), OutputContent::Document)?;
         let manifest = Manifest::read(folder, self.remote())?;
         check_names(folder, &manifest, self.remote())?;
         let names = (0..manifest.parts.len()).map(part_name).chain(manifest.others.iter().cloned());
@@ -213,7 +214,7 @@ impl Run {
         let (mut joined, mut charset) = (Joined::new(manifest.header.clone(), first_records), None);
         for (index, entry) in manifest.parts.iter().enumerate() {
             let path = folder.join(part_name(index));
-            let misfit = |why: &str| {
+            let refuse = |why: &str| {
                 let error = Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
                 error.advise("change what parts share only in the part where it starts, or merge first and edit the whole document")
             };
@@ -222,7 +223,7 @@ impl Run {
                 .kept_inputs()
                 .next()
                 .filter(|_| collection.is_single())
-                .ok_or_else(|| misfit("is not one document"))?;
+                .ok_or_else(|| refuse("is not one document"))?;
             let seams = Seams {
                 before: &entry.ancestors,
                 after: manifest.parts.get(index + 1).map_or(&[], |next| &next.ancestors),
@@ -237,8 +238,8 @@ impl Run {
                 &self.settings,
             ) {
                 Ok(()) => {}
-                Err(JoinFailure::Misfit(why)) => return Err(misfit(&why)),
-                Err(JoinFailure::Run(error)) => return Err(failed(error)),
+                Err(JoinFailure::Misfit(why)) => return Err(refuse(&why)),
+                Err(JoinFailure::Run(error)) => return Err(run_error(error)),
             }
         }
         Ok(())
@@ -246,7 +247,7 @@ impl Run {
 }
 
 /// Copies the files that the DTD was read from to where the parts will look for them, and gives their names.
-fn copy_dtd_files(document: &Document, folder: &Folder<'_>) -> Result<Vec<String>, Error> {
+fn copy_dtd_files(document: &Document, folder: &SplitWriter<'_>) -> Result<Vec<String>, Error> {
     let options = document.input().dtd_options();
     let archive = options.archive.as_ref();
     let bases = [

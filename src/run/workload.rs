@@ -9,29 +9,29 @@ use xcleave_runner::{Input, Job, RunError, Sources};
 use xcleave_workload::{Action, Grouping, StepError, StepOutcome};
 
 use super::Run;
-use super::actions::Prepared;
-use super::destination::{Documents, Mode, Written, several_inputs};
-use super::faults::Texts;
+use super::actions::CompiledQuery;
+use super::destination::{UpdateMode, UpdateWriter, Written, several_inputs};
+use super::errors::ErrorContext;
 use super::spark::ClusterVersions;
 use crate::files::{Transaction, lock_for_update};
 use crate::format::{choice, extension};
 use crate::target::unwritable;
-use crate::workload::{Keep, Step, Text};
+use crate::workload::{DocumentOutput, StepSource, WorkloadStep};
 use crate::{Changes, Error, Plan, Query, Report, StepReport, Target, Workload};
 
 /// The bytes of a result that wait for their turn in memory. More go to a temporary file.
-const WAITING: usize = 256 << 10;
+const RESULT_BUFFER_BYTES: usize = 256 << 10;
 
 /// A step that is compiled and planned.
-pub(super) struct Planned {
+pub(super) struct PlannedStep {
     pub job: Job,
-    texts: Texts,
+    errors: ErrorContext,
     is_update: bool,
     on_cluster: Option<ClusterJob>,
 }
 
 /// What came of a step, and the result that it has for the common target.
-type Finished = (StepOutcome, Option<SpooledTempFile>);
+type FinishedStep = (StepOutcome, Option<SpooledTempFile>);
 
 impl Run {
     /// Runs the steps of a workload on its input, in the place of any inputs of this run. Each sees the updates before
@@ -41,10 +41,10 @@ impl Run {
     /// a broken pipe at `target`, whose reader has all that it wants.
     pub fn workload(mut self, workload: &Workload, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
-        let _turn = (workload.keep == Keep::InPlace).then(|| {
+        let _turn = (workload.document_output == DocumentOutput::InPlace).then(|| {
             lock_for_update(&workload.input, |is_waiting| self.handle.set_waiting(is_waiting))
         });
-        if matches!(workload.keep, Keep::As(_)) && workload.input.is_dir() {
+        if matches!(workload.document_output, DocumentOutput::As(_)) && workload.input.is_dir() {
             return Err(several_inputs().advise("write in-place = true in the place of the output"));
         }
         let sources = self.open_for(workload)?;
@@ -52,11 +52,11 @@ impl Run {
         let grouping = if self.cluster.is_some() { Grouping::Apart } else { Grouping::Together };
         let (stats, steps, closed_pipe) = self.handle().transact(|files| {
             let (stats, mut steps) =
-                match self.attempt(workload, &sources, grouping, files, &mut written)? {
+                match self.run_steps(workload, &sources, grouping, files, &mut written)? {
                     Ok(outcome) => outcome,
                     Err(_) => {
-                        files.start_over();
-                        self.attempt(workload, &sources, Grouping::Apart, files, &mut written)??
+                        files.restart();
+                        self.run_steps(workload, &sources, Grouping::Apart, files, &mut written)??
                     }
                 };
             steps.truncate(workload.steps.len());
@@ -79,14 +79,16 @@ impl Run {
             }
         })?;
 
-        self.derive(&sources, &written);
+        self.refresh_cache(&sources, &written);
         closed_pipe.map_or(Ok(()), Err)?;
         let mut last_changes =
             steps.last().into_iter().flat_map(|step: &StepOutcome| &step.changes);
-        if workload.keep == Keep::Nothing && last_changes.any(|(_, summary)| summary.total() > 0) {
+        if workload.document_output == DocumentOutput::Nothing
+            && last_changes.any(|(_, summary)| summary.total() > 0)
+        {
             self.note("the changes of the last step are not saved; write in-place = true, or an output, before the first [[step]]".into());
         }
-        // Deriving may have packed or indexed parts.
+        // Refreshing the cache may have packed or indexed parts.
         let stats = self.settings.stats(stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {
             time,
@@ -104,7 +106,7 @@ impl Run {
     /// Plans a workload without running it, and tells what its steps share.
     pub fn explain_workload(mut self, workload: &Workload) -> Result<Plan, Error> {
         let sources = self.open_for(workload)?;
-        let step = |Planned { job, is_update, .. }| {
+        let step = |PlannedStep { job, is_update, .. }| {
             (job, if is_update { Action::Update } else { Action::Query(Box::new(|_| Ok(()))) })
         };
         let steps = self.plan(workload, &sources)?.into_iter().map(step).collect();
@@ -116,7 +118,7 @@ impl Run {
 
     pub(super) fn open_for(&mut self, workload: &Workload) -> Result<Sources, Error> {
         self.inputs = vec![Input::Path(workload.input.clone())];
-        if let Keep::As(output) = &workload.keep {
+        if let DocumentOutput::As(output) = &workload.document_output {
             extension::check_update(Some(output), &self.inputs)?;
         }
         self.remote().reads.extend(workload.reads().chain([&*workload.path]));
@@ -127,17 +129,19 @@ impl Run {
         &self,
         workload: &Workload,
         sources: &Sources,
-    ) -> Result<Vec<Planned>, Error> {
+    ) -> Result<Vec<PlannedStep>, Error> {
         let plan = |(index, step)| {
             workload
                 .query(step)
                 .and_then(|query| self.plan_step(&query, Some(step), sources))
-                .map_err(|error| workload.blame(index, error))
+                .map_err(|error| workload.error_in_step(index, error))
         };
         let mut steps =
             workload.steps.iter().enumerate().map(plan).collect::<Result<Vec<_>, _>>()?;
         // The document is written by the last update, so there must be one.
-        if matches!(workload.keep, Keep::As(_)) && !steps.iter().any(|step| step.is_update) {
+        if matches!(workload.document_output, DocumentOutput::As(_))
+            && !steps.iter().any(|step| step.is_update)
+        {
             steps.push(self.plan_step(&Query::new("()"), None, sources)?);
         }
         Ok(steps)
@@ -146,52 +150,53 @@ impl Run {
     fn plan_step(
         &self,
         query: &Query,
-        step: Option<&Step>,
+        step: Option<&WorkloadStep>,
         sources: &Sources,
-    ) -> Result<Planned, Error> {
+    ) -> Result<PlannedStep, Error> {
         let mut resources = self.resources();
         resources.files = Some(self.handle.files.clone());
-        let Prepared { program, bindings, sources, texts } =
-            Prepared::on(sources, query, resources)?;
+        let compiled = CompiledQuery::on(sources, query, resources)?;
+        let CompiledQuery { program, errors, .. } = &compiled;
         let is_update = match step.map(|step| &step.text) {
-            Some(Text::Query(_)) => texts
-                .expect_query(&program)
+            Some(StepSource::Query(_)) => errors
+                .expect_query(program)
                 .map(|()| false)
                 .map_err(|error| error.advise("write `update` in the place of `query`"))?,
-            Some(Text::Update(_)) => texts
-                .expect_update(&program)
+            Some(StepSource::Update(_)) => errors
+                .expect_update(program)
                 .map(|()| true)
                 .map_err(|error| error.advise("write `query` in the place of `update`"))?,
-            Some(Text::File(_)) => program.is_updating,
+            Some(StepSource::File(_)) => program.is_updating,
             None => true,
         };
         if is_update && step.is_some_and(|step| step.output.is_some() || step.format.is_some()) {
             return Err(Error::usage("an update has no result, so it takes no output or format")
                 .advise("name the new document with `output` before the first [[step]]"));
         }
-        if let Some(Step { format, output: Some(output), .. }) = step {
+        if let Some(WorkloadStep { format, output: Some(output), .. }) = step {
             choice::choose(*format, self.formulas, &program.serialization, Some(output))?;
         }
-        let mut job = Job::new(program, bindings, sources, &self.settings)
-            .map_err(|error| texts.run_error(error))?;
+        let (mut job, errors) = compiled.into_job(&self.settings)?;
         if is_update {
             job.make_update();
         }
-        Ok(Planned { job, texts, is_update, on_cluster: self.on_cluster(query) })
+        Ok(PlannedStep { job, errors, is_update, on_cluster: self.on_cluster(query) })
     }
 
-    /// The inner error is one that the steps might not meet if they ran apart.
-    fn attempt(
+    /// Runs all steps once. After an inner error they may still succeed with [`Grouping::Apart`].
+    fn run_steps(
         &self,
         workload: &Workload,
         sources: &Sources,
         grouping: Grouping,
         files: &Transaction,
         written: &mut Vec<Written>,
-    ) -> Result<Result<(xcleave_runner::Stats, Vec<Finished>), Error>, Error> {
-        let (mut slots, mut jobs) = (Vec::new(), Vec::new());
+    ) -> Result<Result<(xcleave_runner::Stats, Vec<FinishedStep>), Error>, Error> {
+        let (mut states, mut jobs) = (Vec::new(), Vec::new());
         let shares_versions = sources.collection().is_some_and(|input| can_share_versions(input));
-        for Planned { mut job, texts, is_update, mut on_cluster } in self.plan(workload, sources)? {
+        for PlannedStep { mut job, errors, is_update, mut on_cluster } in
+            self.plan(workload, sources)?
+        {
             let is_after_update = jobs.iter().any(|&(_, is_update)| is_update);
             if on_cluster.take_if(|_| is_after_update && !shares_versions).is_some() {
                 note_local(
@@ -202,15 +207,16 @@ impl Run {
             if let Some(cluster) = on_cluster.take_if(|_| is_update) {
                 cluster.attach(&mut job, None);
             }
-            slots.push(Slot { texts, on_cluster, result: None, failure: None });
+            states.push(StepState { errors, on_cluster, result: None, failure: None });
             jobs.push((job, is_update));
         }
         for (index, step) in workload.steps.iter().enumerate() {
-            let foreseen = step.output.iter().try_for_each(|path| files.claims.foresee(path));
-            foreseen.map_err(|error| workload.blame(index, error))?;
+            let checked =
+                step.output.iter().try_for_each(|path| files.claims.check_future_output(path));
+            checked.map_err(|error| workload.error_in_step(index, error))?;
         }
-        let steps = jobs.into_iter().zip(&mut slots).enumerate().map(
-            |(index, ((job, is_update), slot))| match workload
+        let steps = jobs.into_iter().zip(&mut states).enumerate().map(
+            |(index, ((job, is_update), state))| match workload
                 .steps
                 .get(index)
                 .filter(|_| !is_update)
@@ -226,17 +232,22 @@ impl Run {
                         handle: self.handle(),
                         ..*self
                     };
-                    (job, Action::Query(Box::new(move |job| slot.answer(&run, job, step, files))))
+                    (
+                        job,
+                        Action::Query(Box::new(move |job| {
+                            state.write_result(&run, job, step, files)
+                        })),
+                    )
                 }
                 None => (job, Action::Update),
             },
         );
-        let mode = match &workload.keep {
-            Keep::Nothing => Mode::Nowhere,
-            Keep::As(path) => Mode::Into(Some(Target::file(path))),
-            Keep::InPlace => Mode::InPlace,
+        let mode = match &workload.document_output {
+            DocumentOutput::Nothing => UpdateMode::Nowhere,
+            DocumentOutput::As(path) => UpdateMode::Into(Some(Target::file(path))),
+            DocumentOutput::InPlace => UpdateMode::InPlace,
         };
-        let mut documents = Documents::new(mode, files);
+        let mut documents = UpdateWriter::new(mode, files);
         let versions = self.cluster.clone().filter(|_| shares_versions).map(ClusterVersions);
         match xcleave_workload::Workload::new(steps.collect(), grouping, &self.settings)
             .watched(self.watch.clone())
@@ -247,51 +258,54 @@ impl Run {
                 *written = documents.finish()?;
                 Ok(Ok((
                     stats,
-                    outcomes.into_iter().zip(slots.into_iter().map(|slot| slot.result)).collect(),
+                    outcomes
+                        .into_iter()
+                        .zip(states.into_iter().map(|state| state.result))
+                        .collect(),
                 )))
             }
             Err(StepError { step, error, may_succeed_apart }) => {
-                let slot = &mut slots[step];
+                let state = &mut states[step];
                 let is_unwritable = matches!(error, RunError::System { .. } | RunError::Query(_));
-                let error = slot
+                let error = state
                     .failure
                     .take()
                     .or_else(|| documents.take_failure().filter(|_| is_unwritable))
-                    .unwrap_or_else(|| slot.texts.run_error(error));
-                let error = workload.blame(step, error);
+                    .unwrap_or_else(|| state.errors.run_error(error));
+                let error = workload.error_in_step(step, error);
                 if may_succeed_apart { Ok(Err(error)) } else { Err(error) }
             }
         }
     }
 }
 
-/// What the thread of a query leaves behind.
-struct Slot {
-    texts: Texts,
+/// The state of a query step, which its thread fills in.
+struct StepState {
+    errors: ErrorContext,
     on_cluster: Option<ClusterJob>,
     result: Option<SpooledTempFile>,
     failure: Option<Error>,
 }
 
-impl Slot {
-    fn answer(
+impl StepState {
+    fn write_result(
         &mut self,
         run: &Run,
         job: Job,
-        step: &Step,
+        step: &WorkloadStep,
         files: &Transaction,
     ) -> Result<(), RunError> {
         let target = match &step.output {
             Some(path) => Target::file(path),
-            None => Target::writer(self.result.insert(SpooledTempFile::new(WAITING))),
+            None => Target::writer(self.result.insert(SpooledTempFile::new(RESULT_BUFFER_BYTES))),
         };
-        // The runner must learn what kind of failure it was, and the caller all that is known of it.
+        // The runner gets the kind of the failure, and the full error stays here for the caller.
         let mut cause = xcleave_xquery::Error::host("the result cannot be written");
         let explain = |error: RunError| {
             cause = error.into();
-            self.texts.run_error(cause.clone().into())
+            self.errors.run_error(cause.clone().into())
         };
-        self.failure = run.answer(job, self.on_cluster.take(), target, files, explain).err();
+        self.failure = run.write_result(job, self.on_cluster.take(), target, files, explain).err();
         self.failure.as_ref().map_or(Ok(()), |_| Err(cause.into()))
     }
 }

@@ -15,17 +15,17 @@ use xcleave_xml::storage::read_file_at;
 use super::frames::{read_message, write_message};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-/// So much of the end of Spark's log is shown if it ends without a word.
+/// So much of the end of Spark's log is shown if it ends without a reply.
 const LOG_TAIL: u64 = 2000;
 
 /// Starts with the first request. Cheap to clone.
 #[derive(Clone)]
-pub struct Session(Arc<Shared>);
+pub struct Session(Arc<SessionState>);
 
-struct Shared {
+struct SessionState {
     master: String,
     setup: Vec<u8>,
-    depot: PathBuf,
+    output_folder: PathBuf,
     /// Held for a whole exchange. It has the number of slots too.
     replies: Mutex<Option<(BufReader<ChildStdout>, usize)>>,
     /// Closing this ends the process, also in the middle of an exchange.
@@ -38,10 +38,19 @@ struct Shared {
 }
 
 impl Session {
-    /// Each task gets `setup`. If this process is killed, Python removes `depot`.
-    pub fn new(master: String, setup: Vec<u8>, depot: PathBuf) -> Self {
+    /// Each task gets `setup`. If this process is killed, Python removes `output_folder`.
+    pub fn new(master: String, setup: Vec<u8>, output_folder: PathBuf) -> Self {
         let (replies, requests, process, log, times) = Default::default();
-        Self(Arc::new(Shared { master, setup, depot, replies, requests, process, log, times }))
+        Self(Arc::new(SessionState {
+            master,
+            setup,
+            output_folder,
+            replies,
+            requests,
+            process,
+            log,
+            times,
+        }))
     }
 
     pub fn times(&self) -> [Duration; 2] {
@@ -59,7 +68,7 @@ impl Session {
     }
 }
 
-impl Shared {
+impl SessionState {
     fn start(&self) -> io::Result<(BufReader<ChildStdout>, usize)> {
         let (start, log) = (Instant::now(), tempfile::tempfile()?);
         let mut command = Command::new(python());
@@ -74,10 +83,12 @@ impl Shared {
         *lock(&self.requests) = process.stdin.take().map(BufWriter::new);
         *lock(&self.process) = Some(process);
         let binary = std::env::current_exe()?;
-        let [binary, depot] =
-            [&binary, &self.depot].map(|path| path.as_os_str().as_encoded_bytes());
-        let reply = self
-            .exchange(&mut replies, &[VERSION.as_bytes(), self.master.as_bytes(), binary, depot])?;
+        let [binary, output_folder] =
+            [&binary, &self.output_folder].map(|path| path.as_os_str().as_encoded_bytes());
+        let reply = self.exchange(
+            &mut replies,
+            &[VERSION.as_bytes(), self.master.as_bytes(), binary, output_folder],
+        )?;
         let slots = reply.first().and_then(|slots| str::from_utf8(slots).ok()?.parse().ok());
         lock(&self.times)[0] = start.elapsed();
         Ok((replies, slots.unwrap_or(1)))

@@ -27,9 +27,9 @@ const POLL: Duration = Duration::from_millis(250);
 /// The same for objects, where each look is a request that is paid for.
 const REMOTE_POLL: Duration = Duration::from_secs(2);
 /// How long they must stay as they are before a run starts.
-const QUIET: Duration = Duration::from_millis(10);
-/// Polling a large folder takes no more than the reciprocal of this of a core.
-const REST: u32 = 20;
+const DEBOUNCE: Duration = Duration::from_millis(10);
+/// The pause between two polls is at least this many times as long as a poll, so a large folder costs little CPU.
+const POLL_IDLE_FACTOR: u32 = 20;
 
 /// Repeats runs when files change, and keeps the result of each part from one run to the next.
 ///
@@ -50,7 +50,7 @@ const REST: u32 = 20;
 /// ```
 pub struct Watch {
     results: Arc<ResultCache>,
-    scratch: Arc<Mutex<Scratch>>,
+    temporary: Arc<Mutex<TemporaryState>>,
     seen: Snapshot,
     /// What the runs have read without being told to, such as modules and DTD files.
     discovered: BTreeSet<PathBuf>,
@@ -62,7 +62,7 @@ pub struct Watch {
 }
 
 /// What has to be removed when the process ends.
-struct Scratch {
+struct TemporaryState {
     folder: Option<StagingFolder>,
     /// The runs since the last wait.
     runs: Vec<Handle>,
@@ -84,7 +84,10 @@ impl Watch {
         };
         Ok(Watch {
             results: Arc::new(ResultCache::new(folder.path().into())),
-            scratch: Arc::new(Mutex::new(Scratch { folder: Some(folder), runs: Vec::new() })),
+            temporary: Arc::new(Mutex::new(TemporaryState {
+                folder: Some(folder),
+                runs: Vec::new(),
+            })),
             seen: Snapshot::default(),
             discovered: BTreeSet::new(),
             woken: SystemTime::now(),
@@ -115,7 +118,7 @@ impl Watch {
     /// Lets a run use and add to the results of the runs before it. The files that it writes do not end a wait.
     pub fn attach(&self, mut run: Run) -> Run {
         run.watch = Some(WatchRun::begin(&self.results, run.settings.memory));
-        lock(&self.scratch).runs.push(run.handle());
+        lock(&self.temporary).runs.push(run.handle());
         run
     }
 
@@ -128,13 +131,13 @@ impl Watch {
     /// Whether a run since the last wait has failed because an output is also one of its inputs, or another output.
     /// Waiting does not mend that.
     pub fn has_conflict(&self) -> bool {
-        lock(&self.scratch).runs.iter().any(|run| run.files.claims.has_conflict())
+        lock(&self.temporary).runs.iter().any(|run| run.files.claims.has_conflict())
     }
 
     /// Replaces a file whole, without ending a wait.
     pub fn write(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
         let handle = Handle::new();
-        lock(&self.scratch).runs.push(handle.clone());
+        lock(&self.temporary).runs.push(handle.clone());
         let failed = |error| unwritable(&path.display().to_string(), error);
         handle.transact(|files| {
             Target::file(path).fill(files, |sink| sink.write_all(content).map_err(failed))
@@ -144,19 +147,19 @@ impl Watch {
     /// Returns once something that is observed, or that a run has read, has changed and come to rest. What was
     /// given to [`observe`](Self::observe) is not observed after that.
     pub fn wait(&mut self) {
-        let runs = std::mem::take(&mut lock(&self.scratch).runs);
+        let runs = std::mem::take(&mut lock(&self.temporary).runs);
         let committed: Vec<_> = runs.iter().flat_map(Handle::committed).collect();
-        committed.iter().for_each(|(path, stamp)| self.seen.accept(path.clone(), *stamp));
+        committed.iter().for_each(|(path, stamp)| self.seen.ignore_own_write(path.clone(), *stamp));
         let mut is_written = self.observe_reads(&runs, &committed);
         let seen = std::mem::take(&mut self.seen);
         let mut present = loop {
             let start = Instant::now();
-            let present = seen.again();
+            let present = seen.retake();
             if is_written || present != seen {
                 break present;
             }
             let poll = if seen.is_remote() { REMOTE_POLL } else { POLL };
-            let deadline = Instant::now() + poll.max(REST * start.elapsed());
+            let deadline = Instant::now() + poll.max(POLL_IDLE_FACTOR * start.elapsed());
             while let Some(event) = deadline
                 .checked_duration_since(Instant::now())
                 .and_then(|left| self.events.1.recv_timeout(left).ok())
@@ -170,9 +173,9 @@ impl Watch {
             }
         };
         loop {
-            std::thread::sleep(QUIET);
+            std::thread::sleep(DEBOUNCE);
             self.events.1.try_iter().for_each(drop);
-            let later = present.again();
+            let later = present.retake();
             if std::mem::replace(&mut present, later) == present {
                 self.woken = SystemTime::now();
                 self.discovered.clone().into_iter().for_each(|path| self.observe(path));
@@ -206,12 +209,12 @@ impl Watch {
     /// What a process should call before it ends on a signal: it [abandons](Handle::abandon) the run
     /// under way, and removes the temporary folder.
     pub fn cleaner(&self) -> impl Fn() + Send + 'static {
-        let scratch = Arc::downgrade(&self.scratch);
+        let temporary = Arc::downgrade(&self.temporary);
         move || {
-            if let Some(scratch) = scratch.upgrade() {
-                let mut scratch = lock(&scratch);
-                scratch.runs.iter().for_each(Handle::abandon);
-                scratch.folder = None;
+            if let Some(temporary) = temporary.upgrade() {
+                let mut temporary = lock(&temporary);
+                temporary.runs.iter().for_each(Handle::abandon);
+                temporary.folder = None;
             }
         }
     }

@@ -69,15 +69,15 @@ impl Snapshot {
     }
 
     /// The same paths as they are now.
-    pub fn again(&self) -> Snapshot {
+    pub fn retake(&self) -> Snapshot {
         let mut present = Snapshot { remote: self.remote.clone(), ..Snapshot::default() };
         self.roots.iter().for_each(|root| present.add(root.clone()));
         present
     }
 
     /// Takes a file that the watch has written itself as seen.
-    pub fn accept(&mut self, path: PathBuf, stamp: Stamp) {
-        if self.holds(&path) || (self.concerns(&path) && self.again().holds(&path)) {
+    pub fn ignore_own_write(&mut self, path: PathBuf, stamp: Stamp) {
+        if self.holds(&path) || (self.concerns(&path) && self.retake().holds(&path)) {
             self.files.insert(path, stamp);
         }
     }

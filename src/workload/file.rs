@@ -6,72 +6,75 @@ use std::path::{Path, PathBuf};
 use toml_edit::{Document, Item, TableLike};
 use xcleave_xml::storage::Url;
 
-use super::{Inline, Keep, Step, Text, Workload};
+use super::{DocumentOutput, InlineExpression, StepSource, Workload, WorkloadStep};
 use crate::{Error, Format, Location, Query};
 
 const TOP_KEYS: [&str; 4] = ["input", "output", "in-place", "step"];
 const STEP_KEYS: [&str; 5] = ["query", "update", "file", "output", "format"];
 
-type Span = Option<Range<usize>>;
+type TomlSpan = Option<Range<usize>>;
 
 pub(super) fn parse(path: &Path, text: &str) -> Result<Workload, Error> {
-    let mut reader = Reader { path, text, claimed: vec![identity(path)] };
+    let mut parser = WorkloadParser { path, text, claimed: vec![canonical_name(path)] };
     let document = Document::parse(text).map_err(|error| {
-        reader.error(format!("this is not TOML: {}", error.message().trim_end()), error.span())
+        parser.error(format!("this is not TOML: {}", error.message().trim_end()), error.span())
     })?;
     let top = document.as_table();
-    reader.refuse_unknown(top, &TOP_KEYS)?;
+    parser.refuse_unknown(top, &TOP_KEYS)?;
     let in_place = top
         .get("in-place")
         .map(|item| {
             item.as_bool()
-                .ok_or_else(|| reader.error("`in-place` must be true or false", item.span()))
+                .ok_or_else(|| parser.error("`in-place` must be true or false", item.span()))
         })
         .transpose()?;
-    let keep = match (reader.output(top)?, in_place) {
+    let document_output = match (parser.output(top)?, in_place) {
         (Some(_), Some(true)) => {
-            return Err(reader
+            return Err(parser
                 .error("`in-place` does not go with `output`", key_span(top, "in-place"))
                 .advise("remove one of them"));
         }
         (Some(path), _) if is_dash(&path) => {
-            return Err(reader
+            return Err(parser
                 .error("the document cannot go to standard output", key_span(top, "output"))
                 .advise("name a file"));
         }
-        (Some(path), _) => Keep::As(path),
-        (None, Some(true)) => Keep::InPlace,
-        (None, _) => Keep::Nothing,
+        (Some(path), _) => DocumentOutput::As(path),
+        (None, Some(true)) => DocumentOutput::InPlace,
+        (None, _) => DocumentOutput::Nothing,
     };
-    let input = reader.path(top, "input")?;
-    reader.claimed.extend(input.as_deref().map(identity));
-    let steps = reader
+    let input = parser.path(top, "input")?;
+    parser.claimed.extend(input.as_deref().map(canonical_name));
+    let steps = parser
         .tables(top.get("step"))?
         .into_iter()
-        .map(|(table, span)| reader.step(table, span))
+        .map(|(table, span)| parser.step(table, span))
         .collect::<Result<Vec<_>, _>>()?;
     let input = input.ok_or_else(|| {
-        reader
+        parser
             .error("the workload has no input", None)
             .advise("start the file with input = \"FILE\"")
     })?;
     if steps.is_empty() {
-        return Err(reader
+        return Err(parser
             .error("the workload has no steps", None)
             .advise("add a [[step]] with query = \"…\" or update = \"…\""));
     }
-    Ok(Workload { path: path.into(), input, keep, steps, bindings: Query::new("") })
+    Ok(Workload { path: path.into(), input, document_output, steps, bindings: Query::new("") })
 }
 
-struct Reader<'a> {
+struct WorkloadParser<'a> {
     path: &'a Path,
     text: &'a str,
     /// The files that no further output may name.
     claimed: Vec<PathBuf>,
 }
 
-impl Reader<'_> {
-    fn tables<'t>(&self, steps: Option<&'t Item>) -> Result<Vec<(&'t dyn TableLike, Span)>, Error> {
+impl WorkloadParser<'_> {
+    fn tables<'t>(
+        &self,
+        steps: Option<&'t Item>,
+    ) -> Result<Vec<(&'t dyn TableLike, TomlSpan)>, Error> {
         let wrong = |span| {
             self.error("`step` must be a list of tables", span)
                 .advise("start each step with [[step]]")
@@ -94,7 +97,7 @@ impl Reader<'_> {
         }
     }
 
-    fn step(&mut self, table: &dyn TableLike, span: Span) -> Result<Step, Error> {
+    fn step(&mut self, table: &dyn TableLike, span: TomlSpan) -> Result<WorkloadStep, Error> {
         self.refuse_unknown(table, &STEP_KEYS)?;
         let mut kinds = table.iter().filter(|(key, _)| matches!(*key, "query" | "update" | "file"));
         let advice = "give each step one of `query`, `update` and `file`";
@@ -107,18 +110,23 @@ impl Reader<'_> {
                 .advise(advice));
         }
         let text = match kind {
-            "query" => Text::Query(self.inline(kind, value)?),
-            "update" => Text::Update(self.inline(kind, value)?),
-            _ => Text::File(self.path(table, kind)?.unwrap_or_default()),
+            "query" => StepSource::Query(self.inline(kind, value)?),
+            "update" => StepSource::Update(self.inline(kind, value)?),
+            _ => StepSource::File(self.path(table, kind)?.unwrap_or_default()),
         };
-        if let Text::File(path) = &text {
-            self.claimed.push(identity(path));
+        if let StepSource::File(path) = &text {
+            self.claimed.push(canonical_name(path));
         }
-        let (format, place) = (
+        let (format, location) = (
             table.get("format").map(|item| self.format(item)).transpose()?,
             self.locate(value.span().unwrap_or_default()),
         );
-        Ok(Step { text, format, place, output: self.output(table)?.filter(|path| !is_dash(path)) })
+        Ok(WorkloadStep {
+            text,
+            format,
+            location,
+            output: self.output(table)?.filter(|path| !is_dash(path)),
+        })
     }
 
     fn format(&self, item: &Item) -> Result<Format, Error> {
@@ -126,21 +134,24 @@ impl Reader<'_> {
         format.map_err(|error| error.at(Some(self.locate(item.span().unwrap_or_default()))))
     }
 
-    fn inline(&self, key: &str, item: &Item) -> Result<Inline, Error> {
+    fn inline(&self, key: &str, item: &Item) -> Result<InlineExpression, Error> {
         let (text, span) = (self.string(key, item)?, item.span().unwrap_or_default());
         let start = self.text[span.clone()]
             .find(text)
             .filter(|_| !text.is_empty())
             .map(|at| span.start + at);
-        Ok(Inline { text: text.into(), start: start.map(|start| self.locate(start..start)) })
+        Ok(InlineExpression {
+            text: text.into(),
+            start: start.map(|start| self.locate(start..start)),
+        })
     }
 
     fn output(&mut self, table: &dyn TableLike) -> Result<Option<PathBuf>, Error> {
         let Some(path) = self.path(table, "output")? else { return Ok(None) };
         // Any number of steps can write to a device.
         if !is_dash(&path) && path.metadata().ok().is_none_or(|found| found.is_file()) {
-            let identity = identity(&path);
-            if self.claimed.contains(&identity) {
+            let canonical_name = canonical_name(&path);
+            if self.claimed.contains(&canonical_name) {
                 let message = format!(
                     "this would overwrite {}, which the workload reads or writes already",
                     path.display()
@@ -149,7 +160,7 @@ impl Reader<'_> {
                     .error(message, table.get("output").and_then(Item::span))
                     .advise("give each output a file of its own"));
             }
-            self.claimed.push(identity);
+            self.claimed.push(canonical_name);
         }
         Ok(Some(path))
     }
@@ -183,7 +194,7 @@ impl Reader<'_> {
             .advise(&*advice))
     }
 
-    fn error(&self, message: impl Into<String>, span: Span) -> Error {
+    fn error(&self, message: impl Into<String>, span: TomlSpan) -> Error {
         Error::usage(message).at(Some(self.locate(span.unwrap_or_default())))
     }
 
@@ -192,7 +203,7 @@ impl Reader<'_> {
     }
 }
 
-fn key_span(table: &dyn TableLike, key: &str) -> Span {
+fn key_span(table: &dyn TableLike, key: &str) -> TomlSpan {
     table.key(key)?.span()
 }
 
@@ -201,7 +212,7 @@ fn is_dash(path: &Path) -> bool {
 }
 
 /// What two names of one file have in common, even if it does not exist yet.
-fn identity(path: &Path) -> PathBuf {
+fn canonical_name(path: &Path) -> PathBuf {
     if let Some(url) = Url::of(path) {
         return url.path();
     }

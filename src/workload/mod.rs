@@ -25,39 +25,39 @@ use crate::{Error, ErrorKind, Format, Location, Query};
 pub struct Workload {
     pub(crate) path: PathBuf,
     pub(crate) input: PathBuf,
-    pub(crate) keep: Keep,
-    pub(crate) steps: Vec<Step>,
+    pub(crate) document_output: DocumentOutput,
+    pub(crate) steps: Vec<WorkloadStep>,
     /// Has the variables and namespaces of all steps.
     bindings: Query,
 }
 
 /// What becomes of the updated document.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Keep {
+pub(crate) enum DocumentOutput {
     Nothing,
     As(PathBuf),
     InPlace,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
-    pub text: Text,
+pub(crate) struct WorkloadStep {
+    pub text: StepSource,
     pub output: Option<PathBuf>,
     pub format: Option<Format>,
     /// Where its expression, or the name of its file, stands in the workload file.
-    place: Location,
+    location: Location,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Text {
-    Query(Inline),
-    Update(Inline),
+pub(crate) enum StepSource {
+    Query(InlineExpression),
+    Update(InlineExpression),
     File(PathBuf),
 }
 
 /// An expression in the workload file.
 #[derive(Clone, Debug)]
-pub(crate) struct Inline {
+pub(crate) struct InlineExpression {
     text: String,
     /// Where it starts, if it stands there without escapes.
     start: Option<Location>,
@@ -76,43 +76,42 @@ impl Workload {
 
     /// What a run reads: the input, and the files of the steps.
     pub fn reads(&self) -> impl Iterator<Item = &Path> {
-        let files = self
-            .steps
-            .iter()
-            .filter_map(|step| if let Text::File(path) = &step.text { Some(path) } else { None });
+        let files = self.steps.iter().filter_map(|step| {
+            if let StepSource::File(path) = &step.text { Some(path) } else { None }
+        });
         std::iter::once(&self.input).chain(files).map(PathBuf::as_path)
     }
 
-    pub(crate) fn query(&self, step: &Step) -> Result<Query, Error> {
+    pub(crate) fn query(&self, step: &WorkloadStep) -> Result<Query, Error> {
         Ok(match &step.text {
-            Text::Query(inline) | Text::Update(inline) => {
+            StepSource::Query(inline) | StepSource::Update(inline) => {
                 self.bindings.with_text(inline.text.clone(), &self.path)
             }
-            Text::File(path) => self.bindings.with_text(read_text(path)?, path),
+            StepSource::File(path) => self.bindings.with_text(read_text(path)?, path),
         })
     }
 
-    /// Makes an error tell its step, and its place in the workload file. A fault of the input is no fault of a step.
-    pub(crate) fn blame(&self, index: usize, error: Error) -> Error {
+    /// Adds the number of the step and its location in the workload file to an error, unless the input is at fault.
+    pub(crate) fn error_in_step(&self, index: usize, error: Error) -> Error {
         let Some(step) = self.steps.get(index).filter(|_| error.kind() != ErrorKind::Input) else {
             return error;
         };
-        let place = match (error.location(), &step.text) {
-            (Some(inner), Text::Query(inline) | Text::Update(inline))
-                if inner.file == step.place.file =>
+        let location = match (error.location(), &step.text) {
+            (Some(inner), StepSource::Query(inline) | StepSource::Update(inline))
+                if inner.file == step.location.file =>
             {
                 inline.locate(inner)
             }
-            (place, _) => place.cloned(),
+            (location, _) => location.cloned(),
         };
         error
             .within(format_args!("step {}", index + 1))
-            .at(Some(place.unwrap_or_else(|| step.place.clone())))
+            .at(Some(location.unwrap_or_else(|| step.location.clone())))
     }
 }
 
-impl Inline {
-    /// The place in the file of a place in the expression.
+impl InlineExpression {
+    /// Translates a location in the expression into one in the workload file.
     fn locate(&self, inner: &Location) -> Option<Location> {
         let start = self.start.as_ref()?;
         if inner.line > 1 {

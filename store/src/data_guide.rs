@@ -4,10 +4,10 @@ use xcleave_dataguide::Guide;
 use xcleave_partitioner::Partition;
 
 use crate::entries::Entry;
-use crate::format::Format;
+use crate::format::FileFormat;
 
 const NAME: &str = "dataguide";
-const FORMAT: Format = Format { magic: *b"XCLGUIDE", version: 2 };
+const FORMAT: FileFormat = FileFormat { magic: *b"XCLGUIDE", version: 2 };
 
 /// The DataGuide that a run has stored of this very content.
 pub fn load(entry: &Entry, partition: &Partition) -> Option<Guide> {

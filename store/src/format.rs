@@ -4,7 +4,7 @@ use xcleave_xml::storage::Blob;
 
 /// A kind of stored data, in one version of its layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Format {
+pub struct FileFormat {
     /// The first bytes.
     pub magic: [u8; 8],
     /// Raised with every change of the layout or of its meaning.
@@ -13,7 +13,7 @@ pub struct Format {
 
 const HEADER: usize = 8 + 4 + 8;
 
-impl Format {
+impl FileFormat {
     /// The bytes that [`seal`](Self::seal) adds.
     pub const OVERHEAD: usize = HEADER + blake3::OUT_LEN;
 

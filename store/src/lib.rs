@@ -1,8 +1,8 @@
 //! The cache: what one run learns about an input for the next.
 //!
-//! A [`Store`] has an [`Entry`] for each input. A [`PartitionLookup`] decides whether the partition in it can be
-//! believed, and gives a [`StoredDocument`]. The same entry holds the document's DataGuide, its [`packed`] parts and
-//! the volumes of its content index. Nothing here reads a document or starts a thread.
+//! A [`Store`] has an [`Entry`] for each input. A [`PartitionLookup`] decides whether the partition in it is still
+//! valid, and gives a [`StoredDocument`]. The same entry holds the document's DataGuide, its [`packed`] parts and the
+//! volumes of its content index. Nothing here reads a document or starts a thread.
 //!
 //! This crate depends on `xcleave-xml`, `xcleave-dataguide` and `xcleave-partitioner`. It is internal, and its
 //! interface may change in any release.
@@ -14,7 +14,7 @@ mod lookup;
 pub mod packed;
 mod partition;
 
-pub use entries::{Entry, Listed, NewFile, Store};
-pub use format::{Format, checksum, has_checksum};
+pub use entries::{Entry, EntryInfo, EntryWriter, Store};
+pub use format::{FileFormat, checksum, has_checksum};
 pub use lookup::{Found, NewPartition, PartitionLookup};
 pub use partition::StoredDocument;

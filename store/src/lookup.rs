@@ -1,11 +1,11 @@
-//! Decides whether the stored partition of a document can be believed.
+//! Decides whether the stored partition of a document is still valid.
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 use std::sync::Arc;
 
 use xcleave_partitioner::{
-    Document, Header, LONGEST_RANGE, Recording, RefreshSource, Stamp, canonical,
+    Document, LONGEST_RANGE, PartitionHeader, Recording, RefreshSource, Stamp, canonical,
 };
 
 use crate::partition::{NAME, PartitionFile};
@@ -47,7 +47,7 @@ pub struct NewPartition {
 impl PartitionLookup<'_> {
     /// `None` if the document cannot have a partition, as with a pipe.
     ///
-    /// `original` names the file of which the document is an edited copy. What is stored of that is taken over.
+    /// `original` names the file of which the document is an edited copy. What is stored of that is reused.
     pub fn find(&self, document: &Arc<Document>, original: Option<&Path>) -> Option<Found> {
         let (entry, stamp) = (self.entry(document)?, document.stamp()?);
         let original = original
@@ -127,7 +127,7 @@ impl NewPartition {
         self.part_size
     }
 
-    /// Whether [`refresh`](Self::refresh) may take over parts of an earlier version. A stream cannot be searched for them.
+    /// Whether [`refresh`](Self::refresh) may reuse parts of an earlier version. A stream cannot be searched for them.
     pub fn has_earlier_version(&self) -> bool {
         self.earlier.is_some() && !self.document.is_stream()
     }
@@ -135,7 +135,7 @@ impl NewPartition {
     /// A recording that stores it, with the DataGuide, once a source has given all its parts.
     pub fn recording(&self) -> Recording {
         let Self { document, stamp, seed, part_size, .. } = self;
-        let header = Header {
+        let header = PartitionHeader {
             stamp: *stamp,
             is_settled: stamp.settle(),
             environment: document.environment(),
@@ -144,22 +144,20 @@ impl NewPartition {
             start: document.content_start(),
         };
         let entry = self.entry.clone();
-        Recording::new(
-            document,
-            header,
-            move |partition, tallies, guide| match PartitionFile::save(&entry, partition, tallies) {
+        Recording::new(document, header, move |partition, path_counts, guide| {
+            match PartitionFile::save(&entry, partition, path_counts) {
                 Ok(()) => guide.iter().for_each(|guide| data_guide::save(&entry, partition, guide)),
                 Err(error) => entry.note_failure(&error),
-            },
-        )
+            }
+        })
     }
 
     /// A source that does nothing but fill `recording`, and scans only what has changed.
     pub fn refresh(&self, recording: &Arc<Recording>) -> RefreshSource {
         let source = RefreshSource::new(Arc::clone(recording));
         let earlier = self.earlier.as_ref().filter(|_| self.has_earlier_version());
-        match earlier.and_then(|earlier| Some((&earlier.partition, earlier.tallies()?))) {
-            Some((partition, tallies)) => source.reusing(Arc::clone(partition), tallies),
+        match earlier.and_then(|earlier| Some((&earlier.partition, earlier.path_counts()?))) {
+            Some((partition, path_counts)) => source.reusing(Arc::clone(partition), path_counts),
             None => source,
         }
     }

@@ -1,21 +1,21 @@
-//! The file of a partition: an outline that every run reads, and then the tallies of each part, which only matter
-//! when the document has changed. `docs/internals/cache.md` has the layout.
+//! The file of a partition: the partition itself, which every run reads, and then the path counts of each part, which
+//! only matter when the document has changed. `docs/internals/cache.md` has the layout.
 
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
 use xcleave_dataguide::Guide;
-use xcleave_partitioner::{Document, Partition, ReadAs, StoredSource, Tallies};
+use xcleave_partitioner::{Document, Partition, PathCounts, ReadAs, StoredSource};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
 
-use crate::{Entry, Format, data_guide};
+use crate::{Entry, FileFormat, data_guide};
 
 pub(crate) const NAME: &str = "partition";
-const OUTLINE: Format = Format { magic: *b"XCLVPART", version: 1 };
-const TALLIES: Format = Format { magic: *b"XCLVTALY", version: 1 };
-/// Tallies up to this size are checked at once, which costs next to nothing.
+const PARTITION: FileFormat = FileFormat { magic: *b"XCLVPART", version: 1 };
+const PATH_COUNTS: FileFormat = FileFormat { magic: *b"XCLVTALY", version: 1 };
+/// Path counts up to this size are checked at once, which costs next to nothing.
 const CHECKED_AT_ONCE: u64 = 256 << 10;
 
 /// A document with a partition that is known to be of its present content.
@@ -58,7 +58,7 @@ pub(crate) struct PartitionFile {
     pub entry: Entry,
     /// It stays as it is when another process replaces it.
     file: Blob,
-    tallies_offset: u64,
+    path_counts_offset: u64,
 }
 
 impl PartitionFile {
@@ -73,35 +73,36 @@ impl PartitionFile {
     }
 
     fn read(file: Blob, entry: &Entry) -> Option<Self> {
-        let outline = OUTLINE.read_at(&file, 0)?;
-        let (input, offset) = (&mut &outline[..], (outline.len() + Format::OVERHEAD) as u64);
+        let encoded = PARTITION.read_at(&file, 0)?;
+        let (input, offset) = (&mut &encoded[..], (encoded.len() + FileFormat::OVERHEAD) as u64);
         let (partition, length) = (Arc::new(Partition::take(input)?), take(input)?);
-        let is_sound = file.length().ok()?.checked_sub(offset + Format::OVERHEAD as u64)? == length
-            && (length > CHECKED_AT_ONCE || TALLIES.read_at(&file, offset).is_some());
-        is_sound.then(|| Self { partition, entry: entry.clone(), file, tallies_offset: offset })
+        let is_sound = file.length().ok()?.checked_sub(offset + FileFormat::OVERHEAD as u64)?
+            == length
+            && (length > CHECKED_AT_ONCE || PATH_COUNTS.read_at(&file, offset).is_some());
+        is_sound.then(|| Self { partition, entry: entry.clone(), file, path_counts_offset: offset })
     }
 
     /// If they are damaged, the file is discarded.
-    pub fn tallies(&self) -> Option<Tallies> {
+    pub fn path_counts(&self) -> Option<PathCounts> {
         let split = |bytes: Vec<u8>| {
             let input = &mut &bytes[..];
             self.partition.parts().map(|_| take_bytes(input).map(Vec::from)).collect()
         };
-        let tallies = TALLIES.read_at(&self.file, self.tallies_offset).and_then(split);
-        if tallies.is_none() {
+        let path_counts = PATH_COUNTS.read_at(&self.file, self.path_counts_offset).and_then(split);
+        if path_counts.is_none() {
             self.entry.discard(NAME);
         }
-        tallies
+        path_counts
     }
 
-    pub fn save(entry: &Entry, partition: &Partition, tallies: &Tallies) -> io::Result<()> {
-        let (mut outline, mut all) = (Vec::new(), Vec::new());
-        tallies.iter().for_each(|part| put_bytes(&mut all, part));
-        partition.put(&mut outline);
-        put(&mut outline, all.len() as u64);
+    pub fn save(entry: &Entry, partition: &Partition, path_counts: &PathCounts) -> io::Result<()> {
+        let (mut encoded, mut all) = (Vec::new(), Vec::new());
+        path_counts.iter().for_each(|part| put_bytes(&mut all, part));
+        partition.put(&mut encoded);
+        put(&mut encoded, all.len() as u64);
         let mut file = entry.create(NAME)?;
-        file.write_all(&OUTLINE.seal(&outline))?;
-        file.write_all(&TALLIES.seal(&all))?;
+        file.write_all(&PARTITION.seal(&encoded))?;
+        file.write_all(&PATH_COUNTS.seal(&all))?;
         file.commit()
     }
 }

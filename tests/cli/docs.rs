@@ -2,11 +2,11 @@
 //!
 //! The `sh` blocks of a page run in order in one folder, which starts with a copy of `examples/`. A `text` block right
 //! after one is its output, in which a line `…` stands for any lines. A block marked `file=NAME` is written to that file.
-//! A block marked `needs=s3` or `needs=spark` runs only if `XCLEAVE_DOCS_NEEDS` names that, and then only such pages
-//! run. The commands of a block marked `needs=checkout` build or test xcleave, which is the job of `.ci/run`.
+//! A block marked `needs=s3` or `needs=spark` is run by the tests in `spark/tests/`, which start those services.
+//! The commands of a block marked `needs=checkout` build or test xcleave, which is the job of `.ci/run`.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use crate::sandbox::Sandbox;
 
@@ -74,14 +74,13 @@ fn is_shown_by(output: &[&str], shown: &[&str]) -> bool {
 }
 
 /// Gives the number of blocks that ran.
-fn run_page(blocks: &[Block<'_>], service: Option<&str>) -> Result<usize, String> {
+fn run_page(blocks: &[Block<'_>]) -> Result<usize, String> {
     let (sandbox, mut count) = (Sandbox::new(), 0);
     sandbox.shell(&format!("rm shop.xml; cp -R '{ROOT}/examples' .")).ok();
     for (index, block) in blocks.iter().enumerate() {
         if let Some(name) = block.mark("file") {
             sandbox.write(name, &block.content);
-        } else if block.is("sh") && block.mark("needs").is_none_or(|needed| Some(needed) == service)
-        {
+        } else if block.is("sh") && block.mark("needs").is_none() {
             let outcome = sandbox.shell(&block.content);
             let shown = blocks.get(index + 1).filter(|next| next.follows && next.words == ["text"]);
             let output: Vec<_> = outcome.stdout.lines().map(str::trim_end).collect();
@@ -102,17 +101,12 @@ fn run_page(blocks: &[Block<'_>], service: Option<&str>) -> Result<usize, String
 
 #[test]
 fn every_command_runs_and_prints_what_is_shown() {
-    let service = env::var("XCLEAVE_DOCS_NEEDS").ok();
     let (mut count, mut failures) = (0, Vec::new());
     for path in pages() {
         let page = fs::read_to_string(&path).unwrap();
-        let blocks = blocks(&page);
-        if service.is_none() || blocks.iter().any(|block| block.mark("needs") == service.as_deref())
-        {
-            match run_page(&blocks, service.as_deref()) {
-                Ok(ran) => count += ran,
-                Err(failure) => failures.push(format!("{}:{failure}", path.display())),
-            }
+        match run_page(&blocks(&page)) {
+            Ok(ran) => count += ran,
+            Err(failure) => failures.push(format!("{}:{failure}", path.display())),
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));

@@ -46,7 +46,7 @@ const BYTES_AHEAD: u64 = 8 << 20;
 /// The files and streams that stand for one collection, or one document.
 #[derive(Debug)]
 pub struct Collection {
-    entries: Vec<Entry>,
+    entries: Vec<CollectionFile>,
     /// Those of its sections that are a whole folder or prefix.
     folders: Vec<Section>,
     reading: Reading,
@@ -59,20 +59,20 @@ pub struct Collection {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Entry {
+struct CollectionFile {
     path: Option<PathBuf>,
-    /// The identifier of its first document, where that does not follow from its place. All entries have one, or none.
+    /// The identifier of its first document, where that does not follow from its index. All entries have one, or none.
     id: Option<DocumentId>,
-    /// The choice among its members, should it be an archive, where globs narrow that.
+    /// Which members are read if it is an archive. Present only if there are globs.
     members: Option<Box<Members>>,
     /// Present for a stream, and for the only file: its handle then pins one version for all passes.
     kept: Option<Vec<Arc<Input>>>,
     /// The version of an object that all passes read.
     object: Option<Blob>,
     /// What the file was like when a pass first opened it.
-    seen: OnceLock<Option<Stamp>>,
+    stamp_at_open: OnceLock<Option<Stamp>>,
     /// What it was like when it was first looked at without being opened.
-    listed: OnceLock<Option<Stamp>>,
+    stamp_at_listing: OnceLock<Option<Stamp>>,
 }
 
 /// Files that follow each other in a collection, and lie in one folder or below it.
@@ -80,43 +80,43 @@ struct Entry {
 pub struct Section {
     /// The folder or prefix.
     pub folder: PathBuf,
-    /// Their places in the collection.
+    /// Their indexes in the collection.
     pub files: Range<usize>,
     /// Whether all of the folder was asked for, rather than some of its files.
     pub is_whole: bool,
 }
 
 impl Collection {
-    /// Takes the identifiers of its documents from a run of so many that `first` starts.
+    /// Gives its documents new identifiers. `first` reserves the given number of them, and returns the first.
     pub fn renumber(&mut self, first: impl FnOnce(u64) -> DocumentId) {
         self.first_id = first(self.entries.len() as u64 * DOCUMENTS_PER_FILE);
     }
 
-    /// The start of that run.
+    /// The first of its identifiers.
     pub fn first_id(&self) -> DocumentId {
         self.first_id
     }
 
-    /// The identifier of the first document in the file at a place.
+    /// The identifier of the first document in the file at an index.
     fn id_of(&self, file: usize) -> DocumentId {
         let own = self.entries.get(file).and_then(|entry| entry.id);
         own.unwrap_or(DocumentId(self.first_id.0 + file as u64 * DOCUMENTS_PER_FILE))
     }
 
     /// Other files, read in the same way.
-    fn with_entries(&self, entries: Vec<Entry>, folders: Vec<Section>) -> Self {
+    fn with_entries(&self, entries: Vec<CollectionFile>, folders: Vec<Section>) -> Self {
         let (reading, seen_names) = (self.reading.clone(), Arc::clone(&self.seen_names));
         Self { entries, folders, reading, seen_names, ..*self }
     }
 
-    /// The file at a place by itself or, if it is an archive of single documents, each of its members by itself. The
+    /// The file at an index by itself or, if it is an archive of single documents, each of its members by itself. The
     /// documents keep their identifiers.
     pub fn members_of(&self, file: usize) -> Result<Vec<Self>, Error> {
         let inputs = self.open_file(file)?;
         let together = if self.reading.split == Split::OneDocument { 1 } else { inputs.len() };
         let alone = |(number, inputs): (u64, &[Arc<Input>])| {
             let (path, kept) = (self.entries[file].path.clone(), Some(inputs.to_vec()));
-            let entries = vec![Entry { path, kept, ..Entry::default() }];
+            let entries = vec![CollectionFile { path, kept, ..CollectionFile::default() }];
             let first_id = DocumentId(self.id_of(file).0 + number);
             Self { first_id, seen_names: Arc::default(), ..self.with_entries(entries, Vec::new()) }
         };
@@ -154,18 +154,25 @@ impl Collection {
 
     /// The same documents, with other inputs in the place of those of some files.
     pub fn with_inputs(&self, mut inputs: HashMap<PathBuf, Vec<Arc<Input>>>) -> Self {
-        let entry = |entry: &Entry| match entry.path.as_ref().and_then(|path| inputs.remove(path)) {
-            None => entry.clone(),
-            kept => Entry { path: entry.path.clone(), id: entry.id, kept, ..Entry::default() },
-        };
+        let entry =
+            |entry: &CollectionFile| match entry.path.as_ref().and_then(|path| inputs.remove(path))
+            {
+                None => entry.clone(),
+                kept => CollectionFile {
+                    path: entry.path.clone(),
+                    id: entry.id,
+                    kept,
+                    ..CollectionFile::default()
+                },
+            };
         self.with_entries(self.entries.iter().map(entry).collect(), self.folders.clone())
     }
 
-    /// The files at these places, as they are by the time that they are opened.
+    /// The files at these indexes, as they are by the time that they are opened.
     pub fn subset(&self, files: impl Iterator<Item = usize>) -> Self {
-        let entry = |file: usize| Entry {
-            seen: OnceLock::new(),
-            listed: OnceLock::new(),
+        let entry = |file: usize| CollectionFile {
+            stamp_at_open: OnceLock::new(),
+            stamp_at_listing: OnceLock::new(),
             ..self.entries[file].clone()
         };
         self.with_entries(files.map(entry).collect(), Vec::new())
@@ -209,15 +216,15 @@ impl Collection {
         sections
     }
 
-    /// The path of the file at a place.
+    /// The path of the file at an index.
     pub fn path(&self, file: usize) -> Option<&Path> {
         self.entries.get(file)?.path.as_deref()
     }
 
-    /// What the file or object at a place is like, unless it is open for the whole run. This opens nothing.
+    /// What the file or object at an index is like, unless it is open for the whole run. This opens nothing.
     pub fn stamp(&self, file: usize) -> Option<Stamp> {
         let entry = self.entries.get(file).filter(|entry| entry.kept.is_none())?;
-        *entry.listed.get_or_init(|| match &entry.object {
+        *entry.stamp_at_listing.get_or_init(|| match &entry.object {
             Some(blob) => Stamp::of_blob(blob).ok(),
             None => Some(Stamp::of(&entry.path.as_ref()?.metadata().ok()?)),
         })
@@ -228,7 +235,7 @@ impl Collection {
         &self.reading
     }
 
-    /// The place of the file that holds a document, and the number of the document in that file.
+    /// The index of the file that holds a document, and the number of the document in that file.
     pub fn place_of(&self, id: DocumentId) -> Option<(usize, u64)> {
         let file = match self.entries.first()?.id {
             Some(_) => self.entries.partition_point(|entry| entry.id <= Some(id)).checked_sub(1)?,
@@ -265,13 +272,16 @@ impl Collection {
 
     /// The bytes that a pass reads, if all are in files that look plain.
     pub fn plain_length(&self) -> Option<u64> {
-        let length = |(file, entry): (usize, &Entry)| match (entry.kept.as_deref(), &entry.path) {
-            (Some([input]), _) => input.plain_blob()?.length().ok(),
-            (None, Some(path)) if path.extension().is_some_and(|extension| extension == "xml") => {
-                Some(self.stamp(file)?.length())
-            }
-            _ => None,
-        };
+        let length =
+            |(file, entry): (usize, &CollectionFile)| match (entry.kept.as_deref(), &entry.path) {
+                (Some([input]), _) => input.plain_blob()?.length().ok(),
+                (None, Some(path))
+                    if path.extension().is_some_and(|extension| extension == "xml") =>
+                {
+                    Some(self.stamp(file)?.length())
+                }
+                _ => None,
+            };
         self.entries.iter().enumerate().map(length).sum()
     }
 

@@ -8,7 +8,7 @@ use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Documents, Input, TextPosition};
 
 use super::{Collection, Reading, Split};
-use crate::document::Bytes;
+use crate::document::ByteSource;
 use crate::{Document, Error, Stamp, lock};
 
 /// A document of this size or less is taken out of its stream at once, so that the next can start.
@@ -38,7 +38,7 @@ pub struct Opener {
     /// The inputs that are left, last first, once the file is open.
     inputs: Option<Vec<Arc<Input>>>,
     /// The input that is being split into documents.
-    documents: Option<(Arc<Input>, Shared)>,
+    documents: Option<(Arc<Input>, SharedStream)>,
     waits: bool,
 }
 
@@ -88,7 +88,7 @@ impl Opener {
         Ok(Some(document))
     }
 
-    fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, Bytes)>, Error> {
+    fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, ByteSource)>, Error> {
         loop {
             if let Some((input, mut shared)) = self.documents.clone() {
                 let failed = |error| Error::reading(input.name(), error);
@@ -98,13 +98,13 @@ impl Opener {
                     let outcome = shared.by_ref().take(SMALL_DOCUMENT).read_to_end(&mut start);
                     self.waits = outcome.is_err() || start.len() as u64 == SMALL_DOCUMENT;
                     let rest: Box<dyn Read + Send> = match outcome {
-                        Err(error) => Box::new(Failed(Some(error))),
+                        Err(error) => Box::new(DeferredError(Some(error))),
                         Ok(_) if self.waits => Box::new(shared),
                         Ok(_) => Box::new(io::empty()),
                     };
                     return Ok(Some((
                         input,
-                        Bytes::Stream(Box::new(io::Cursor::new(start).chain(rest)), position),
+                        ByteSource::Stream(Box::new(io::Cursor::new(start).chain(rest)), position),
                     )));
                 }
                 self.documents = None;
@@ -118,20 +118,20 @@ impl Opener {
             if self.collection.reading.split == Split::ManyDocuments {
                 self.documents = Some((
                     Arc::clone(&input),
-                    Shared(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
+                    SharedStream(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
                 ));
             } else if input.plain_blob().is_some() {
-                return Ok(Some((input, Bytes::File)));
+                return Ok(Some((input, ByteSource::File)));
             } else {
                 let stream = input.reader().map_err(failed)?;
-                return Ok(Some((input, Bytes::Stream(stream, TextPosition::START))));
+                return Ok(Some((input, ByteSource::Stream(stream, TextPosition::START))));
             }
         }
     }
 }
 
 impl Collection {
-    /// The inputs in the file or stream at a place.
+    /// The inputs in the file or stream at an index.
     pub(super) fn open_file(&self, file: usize) -> Result<Vec<Arc<Input>>, Error> {
         let (entry, options) = (&self.entries[file], &self.reading.input);
         let inputs = match (&entry.kept, &entry.path) {
@@ -155,7 +155,7 @@ impl Collection {
         };
         if let Some(input) = inputs.first() {
             let now = input.blob().and_then(|blob| Stamp::of_blob(blob).ok());
-            let before = *entry.seen.get_or_init(|| now);
+            let before = *entry.stamp_at_open.get_or_init(|| now);
             if before.zip(now).is_some_and(|(before, now)| !before.has_content_of(&now)) {
                 return Err(Error::changed(input.name()));
             }
@@ -165,18 +165,18 @@ impl Collection {
 }
 
 #[derive(Clone)]
-struct Shared(Arc<Mutex<Documents>>);
+struct SharedStream(Arc<Mutex<Documents>>);
 
-impl Read for Shared {
+impl Read for SharedStream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         lock(&self.0).read(buffer)
     }
 }
 
 /// Gives an error that was met while reading ahead, once the bytes before it are used.
-struct Failed(Option<io::Error>);
+struct DeferredError(Option<io::Error>);
 
-impl Read for Failed {
+impl Read for DeferredError {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
         self.0.take().map_or(Ok(0), Err)
     }

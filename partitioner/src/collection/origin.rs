@@ -8,9 +8,9 @@ use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Input, Members};
 use xcleave_xml::storage::{Blob, Found, Url};
 
-use super::{Collection, Entry, Reading, Section, Split};
+use super::{Collection, CollectionFile, Reading, Section, Split};
 use crate::listing::objects_in;
-use crate::{Error, Member, files_in};
+use crate::{Error, ListedFile, files_in};
 
 /// Something to read.
 pub enum Origin {
@@ -27,12 +27,12 @@ pub enum Origin {
     },
 }
 
-impl Entry {
+impl CollectionFile {
     fn of_object(path: PathBuf, blob: Blob) -> Self {
         Self { path: Some(path), object: Some(blob), ..Self::default() }
     }
 
-    fn of_member(Member { path, relative, object }: Member, all: &Members) -> Self {
+    fn of_member(ListedFile { path, relative, object }: ListedFile, all: &Members) -> Self {
         let members = all.is_narrowed().then(|| Box::new(all.within(&relative)));
         Self { path: Some(path), members, object, ..Self::default() }
     }
@@ -75,10 +75,13 @@ impl Collection {
         let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
         let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
         let (is_whole, mut empty) = (!reading.input.members.is_narrowed(), None);
-        let mut add_folder = |entries: &mut Vec<Entry>, folder: PathBuf, members: Vec<Member>| {
+        let mut add_folder = |entries: &mut Vec<CollectionFile>,
+                              folder: PathBuf,
+                              members: Vec<ListedFile>| {
             let first = entries.len();
-            entries
-                .extend(members.into_iter().map(|it| Entry::of_member(it, &reading.input.members)));
+            entries.extend(
+                members.into_iter().map(|it| CollectionFile::of_member(it, &reading.input.members)),
+            );
             empty.get_or_insert_with(|| folder.display().to_string());
             folders.push(Section { folder, files: first..entries.len(), is_whole });
         };
@@ -101,7 +104,7 @@ impl Collection {
                             (Some(path), kept(&name, opened)?)
                         }
                         Found::Object(blob) => {
-                            entries.push(Entry::of_object(path, blob));
+                            entries.push(CollectionFile::of_object(path, blob));
                             continue;
                         }
                         Found::Prefix(objects) => {
@@ -130,7 +133,7 @@ impl Collection {
                 }
             };
             is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
-            entries.push(Entry { path, kept, ..Entry::default() });
+            entries.push(CollectionFile { path, kept, ..CollectionFile::default() });
         }
         reading.input.remote.reads.extend(folders.iter().map(|section| &section.folder));
         reading.input.remote.reads.extend(entries.iter().filter_map(|entry| entry.path.as_ref()));

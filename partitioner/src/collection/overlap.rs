@@ -10,7 +10,7 @@ use crate::canonical;
 /// The files that some collections have in common.
 #[derive(Clone, Debug, Default)]
 pub struct Overlap {
-    /// For each such file, the number of each collection that has it, and its place there.
+    /// For each such file, the number of each collection that has it, and its index there.
     files: Vec<Vec<(usize, usize)>>,
 }
 
@@ -95,7 +95,7 @@ impl Overlap {
 }
 
 impl Collection {
-    /// The length of the file or the object at a place, as it is stored.
+    /// The length of the file or the object at an index, as it is stored.
     fn stored_length(&self, file: usize) -> Option<u64> {
         match self.entries[file].kept.as_deref() {
             None => Some(self.stamp(file)?.length()),

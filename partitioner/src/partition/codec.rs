@@ -7,7 +7,7 @@ use xcleave_xml::wire::{
     put, put_bytes, take, take_amount, take_array, take_as, take_byte, take_bytes, take_str,
 };
 
-use super::{Boundary, Header, IndexedPath, Partition, PathIndex, Record};
+use super::{Cut, IndexedPath, PartEntry, Partition, PartitionHeader, PathIndex};
 use crate::Stamp;
 
 const KINDS: [PathKind; 4] =
@@ -25,13 +25,13 @@ impl Partition {
         }
         // The format has a text here that nothing needs.
         put_bytes(out, b"");
-        put_list(out, &self.records, put_record);
+        put_list(out, &self.entries, put_entry);
         put_list(out, &self.paths.paths, put_path);
     }
 
     /// Reads what [`put`](Self::put) wrote.
     pub fn take(input: &mut &[u8]) -> Option<Self> {
-        let header = Header {
+        let header = PartitionHeader {
             stamp: Stamp::take(input)?,
             is_settled: take_byte(input)? == 1,
             environment: take_array(input)?,
@@ -40,44 +40,44 @@ impl Partition {
             start: take_amount(input)?,
         };
         take_str(input)?;
-        let records = take_list(input, |input, _| take_record(input))?;
+        let entries = take_list(input, |input, _| take_entry(input))?;
         let paths = PathIndex {
             paths: take_list(input, take_path)?,
-            is_complete: records.iter().all(|record| !record.is_opaque),
+            is_complete: entries.iter().all(|entry| !entry.is_opaque),
         };
-        Some(Self { cuts: Boundary::around(header.start, &records)?, header, records, paths })
+        Some(Self { cuts: Cut::around(header.start, &entries)?, header, entries, paths })
     }
 }
 
 /// The paths of one part, each with its count.
-pub(crate) fn put_tallies(tallies: &[(u32, u64)]) -> Vec<u8> {
-    let mut out = Vec::with_capacity(4 * tallies.len());
-    put_list(&mut out, tallies, |out, &(path, count)| {
+pub(crate) fn put_path_counts(path_counts: &[(u32, u64)]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(4 * path_counts.len());
+    put_list(&mut out, path_counts, |out, &(path, count)| {
         put(out, path.into());
         put(out, count);
     });
     out
 }
 
-pub(crate) fn take_tallies(mut input: &[u8]) -> Option<Vec<(u32, u64)>> {
+pub(crate) fn take_path_counts(mut input: &[u8]) -> Option<Vec<(u32, u64)>> {
     take_list(&mut input, |input, _| Some((take_as(input)?, take_amount(input)?)))
 }
 
-pub(crate) fn put_record(out: &mut Vec<u8>, record: &Record) {
-    put(out, record.length);
-    out.extend(record.hash.to_le_bytes());
-    out.extend(record.anchor.to_le_bytes());
-    out.push(record.is_opaque.into());
-    put_list(out, &record.closes, |out, &end| put(out, end));
-    put_list(out, &record.opens, |out, element| {
+pub(crate) fn put_entry(out: &mut Vec<u8>, entry: &PartEntry) {
+    put(out, entry.length);
+    out.extend(entry.hash.to_le_bytes());
+    out.extend(entry.anchor.to_le_bytes());
+    out.push(entry.is_opaque.into());
+    put_list(out, &entry.closes, |out, &end| put(out, end));
+    put_list(out, &entry.opens, |out, element| {
         put(out, element.offset);
         put_name(out, &element.name);
         put_bytes(out, element.tag.as_bytes());
     });
 }
 
-pub(crate) fn take_record(input: &mut &[u8]) -> Option<Record> {
-    Some(Record {
+pub(crate) fn take_entry(input: &mut &[u8]) -> Option<PartEntry> {
+    Some(PartEntry {
         length: take_amount(input)?,
         hash: u128::from_le_bytes(take_array(input)?),
         anchor: u64::from_le_bytes(take_array(input)?),

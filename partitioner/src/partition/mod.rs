@@ -20,16 +20,16 @@ pub(crate) const ANCHOR: usize = 128;
 /// The partition of one version of a document.
 #[derive(Debug)]
 pub struct Partition {
-    pub(crate) header: Header,
-    pub(crate) records: Vec<Record>,
+    pub(crate) header: PartitionHeader,
+    pub(crate) entries: Vec<PartEntry>,
     /// One for each part, and one for the end.
-    pub(crate) cuts: Vec<Boundary>,
+    pub(crate) cuts: Vec<Cut>,
     pub(crate) paths: PathIndex,
 }
 
 /// What a partition is of, and how it was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Header {
+pub struct PartitionHeader {
     /// What the file was like.
     pub stamp: Stamp,
     /// Whether an equal stamp proves that the file is unchanged.
@@ -44,9 +44,9 @@ pub struct Header {
     pub start: u64,
 }
 
-/// What is known of a part wherever it lies. Offsets count from its start.
+/// What a partition stores of one part. Offsets count from its start, so the entry stays valid if the part moves.
 #[derive(Clone, Debug)]
-pub(crate) struct Record {
+pub(crate) struct PartEntry {
     pub length: u64,
     pub hash: u128,
     /// Finds its start after a shift; zero if it is too short to have one.
@@ -61,7 +61,7 @@ pub(crate) struct Record {
 
 /// A place between two parts.
 #[derive(Clone, Debug)]
-pub(crate) struct Boundary {
+pub(crate) struct Cut {
     pub offset: u64,
     pub open: Arc<[Arc<OpenElement>]>,
 }
@@ -80,12 +80,12 @@ pub struct PartKey(pub u128);
 impl Partition {
     /// The number of its parts.
     pub fn len(&self) -> usize {
-        self.records.len()
+        self.entries.len()
     }
 
     /// Never true: a document has a part.
     pub fn is_empty(&self) -> bool {
-        self.records.is_empty()
+        self.entries.is_empty()
     }
 
     /// The part with this index, which must be less than [`len`](Self::len).
@@ -104,7 +104,7 @@ impl Partition {
     }
 
     /// What it is of, and how it was made.
-    pub fn header(&self) -> Header {
+    pub fn header(&self) -> PartitionHeader {
         self.header
     }
 
@@ -127,7 +127,7 @@ impl Partition {
 
     /// Whether the stored ancestors are start tags, which the projector takes apart unchecked.
     pub fn has_sound_tags(&self, document: &Document) -> bool {
-        let opens = self.records.iter().flat_map(|record| &record.opens);
+        let opens = self.entries.iter().flat_map(|entry| &entry.opens);
         let tags: HashSet<&str> = opens.map(|element| &*element.tag).collect();
         let mut scanner = Scanner::new(Kernel::chosen(), Arc::clone(&document.dtd), None);
         tags.into_iter().all(|tag| {
@@ -160,7 +160,7 @@ impl<'a> StoredPart<'a> {
 
     /// The number of its bytes.
     pub fn length(self) -> u64 {
-        self.record().length
+        self.entry().length
     }
 
     /// How many elements are open after its last byte.
@@ -170,7 +170,7 @@ impl<'a> StoredPart<'a> {
 
     /// Whether these are the bytes that were recorded for it.
     pub(crate) fn has_bytes(self, bytes: &[u8]) -> bool {
-        self.partition.header.hash(bytes) == self.record().hash
+        self.partition.header.hash(bytes) == self.entry().hash
     }
 
     /// The elements that are open at its first byte, outermost first.
@@ -178,11 +178,11 @@ impl<'a> StoredPart<'a> {
         &self.partition.cuts[self.index].open
     }
 
-    /// What to file anything under that is derived from its nodes alone.
+    /// The key for stored data that depends only on its nodes, such as its packed columns.
     pub fn key(self) -> PartKey {
         let header = &self.partition.header;
         let mut first = Vec::with_capacity(256);
-        first.extend(self.record().hash.to_le_bytes());
+        first.extend(self.entry().hash.to_le_bytes());
         first.extend(header.environment);
         first.push(self.is_first().into());
         // A start tag shows where it ends, so the tags need nothing between them.
@@ -193,59 +193,59 @@ impl<'a> StoredPart<'a> {
         PartKey(header.hash(&bytes))
     }
 
-    fn record(self) -> &'a Record {
-        &self.partition.records[self.index]
+    fn entry(self) -> &'a PartEntry {
+        &self.partition.entries[self.index]
     }
 
     /// The start and the end of each ancestor that ends in it.
     pub(crate) fn closed(self) -> Vec<(u64, u64)> {
-        let ends = self.record().closes.iter().map(|end| self.range().start + end);
+        let ends = self.entry().closes.iter().map(|end| self.range().start + end);
         self.ancestors().iter().rev().map(|ancestor| ancestor.offset).zip(ends).collect()
     }
 }
 
-impl Header {
+impl PartitionHeader {
     /// Every byte of a first run goes through this, and blake3 would make that a quarter slower.
     fn hash(&self, bytes: &[u8]) -> u128 {
         XxHash3_128::oneshot_with_seed(self.seed, bytes)
     }
 }
 
-impl Boundary {
-    /// The other end of the part that starts here.
-    pub(crate) fn after(&self, record: &Record) -> Option<Self> {
-        let offset = self.offset.checked_add(record.length)?;
-        if record.closes.is_empty() && record.opens.is_empty() {
+impl Cut {
+    /// The cut at the end of the part that starts here.
+    pub(crate) fn after(&self, entry: &PartEntry) -> Option<Self> {
+        let offset = self.offset.checked_add(entry.length)?;
+        if entry.closes.is_empty() && entry.opens.is_empty() {
             return Some(Self { offset, open: Arc::clone(&self.open) });
         }
-        let kept = &self.open[..self.open.len().checked_sub(record.closes.len())?];
+        let kept = &self.open[..self.open.len().checked_sub(entry.closes.len())?];
         let placed = |element: &OpenElement| {
             Arc::new(OpenElement { offset: self.offset + element.offset, ..element.clone() })
         };
         Some(Self {
             offset,
-            open: kept.iter().cloned().chain(record.opens.iter().map(placed)).collect(),
+            open: kept.iter().cloned().chain(entry.opens.iter().map(placed)).collect(),
         })
     }
 
-    /// The boundaries around `records`, if they make a whole document.
-    pub(crate) fn around(start: u64, records: &[Record]) -> Option<Vec<Self>> {
-        let mut cuts = Vec::with_capacity(records.len() + 1);
+    /// The cuts around `entries`, if they make a whole document.
+    pub(crate) fn around(start: u64, entries: &[PartEntry]) -> Option<Vec<Self>> {
+        let mut cuts = Vec::with_capacity(entries.len() + 1);
         cuts.push(Self { offset: start, open: Arc::default() });
-        for record in records {
-            cuts.push(cuts.last()?.after(record)?);
+        for entry in entries {
+            cuts.push(cuts.last()?.after(entry)?);
         }
-        (!records.is_empty() && cuts.last()?.open.is_empty()).then_some(cuts)
+        (!entries.is_empty() && cuts.last()?.open.is_empty()).then_some(cuts)
     }
 }
 
 /// The anchor of a part that starts with `bytes`: four of them as a quick test, and a hash.
 pub(crate) fn anchor(bytes: &[u8]) -> u64 {
-    bytes
-        .get(..ANCHOR)
-        .map_or(0, |bytes| (XxHash3_128::oneshot(bytes) as u64) << 32 | u64::from(opening(bytes)))
+    bytes.get(..ANCHOR).map_or(0, |bytes| {
+        (XxHash3_128::oneshot(bytes) as u64) << 32 | u64::from(anchor_prefix(bytes))
+    })
 }
 
-pub(crate) fn opening(bytes: &[u8]) -> u32 {
+pub(crate) fn anchor_prefix(bytes: &[u8]) -> u32 {
     bytes.get(1..).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xcleave_xml::project::{Automaton, PathKind, PathStep, PathTable, Projection, StateId};
 use xcleave_xml::wire;
 
-use super::codec::{put_tallies, take_tallies};
+use super::codec::{put_path_counts, take_path_counts};
 
 /// The paths of a document, each with its count and the parts that have it.
 #[derive(Debug)]
@@ -27,11 +27,11 @@ pub struct IndexedPath {
 }
 
 impl PathIndex {
-    /// Sums up the tallies of the parts. `table` may have paths that an edit has done away with, so
-    /// they are numbered anew, in `tallies` too.
+    /// Sums up the path counts of the parts. `table` may have paths that an edit has removed, so
+    /// they are numbered anew, in `path_counts` too.
     pub(crate) fn of(
         table: &PathTable,
-        tallies: &mut [Vec<u8>],
+        path_counts: &mut [Vec<u8>],
         is_complete: bool,
     ) -> Option<Self> {
         let mut paths: Vec<IndexedPath> = Vec::new();
@@ -39,8 +39,8 @@ impl PathIndex {
         numbers[0] = Some(PathTable::DOCUMENT);
         // For each path: the end of the last run that is written, and the run that is not.
         let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
-        for (part, encoded) in tallies.iter_mut().enumerate() {
-            let mut decoded = take_tallies(encoded)?;
+        for (part, encoded) in path_counts.iter_mut().enumerate() {
+            let mut decoded = take_path_counts(encoded)?;
             for (path, count) in &mut decoded {
                 let (mut unnumbered, mut at) = (Vec::new(), *path as usize);
                 while numbers.get(at)?.is_none() {
@@ -63,7 +63,7 @@ impl PathIndex {
                 }
                 run.end = part + 1;
             }
-            *encoded = put_tallies(&decoded);
+            *encoded = put_path_counts(&decoded);
         }
         paths
             .iter_mut()

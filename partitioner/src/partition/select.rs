@@ -28,7 +28,7 @@ impl Partition {
     /// For each part, whether `projection` may keep a node in it. The first owns the document node, so it always may.
     pub fn parts_with_paths(&self, projection: &Arc<Projection>) -> Vec<bool> {
         let mut automaton = Automaton::new(Arc::clone(projection));
-        let mut needed: Vec<bool> = self.records.iter().map(|record| record.is_opaque).collect();
+        let mut needed: Vec<bool> = self.entries.iter().map(|entry| entry.is_opaque).collect();
         needed[0] = true;
         for (path, is_kept, state) in self.paths.follow(&mut automaton) {
             if is_kept || state.is_some_and(|state| automaton.keeps_text(state)) {
@@ -44,9 +44,9 @@ impl Partition {
     fn cuts_after_parts(&self, automaton: &mut Automaton) -> impl Iterator<Item = AtCut> {
         let is_whole = automaton.is_whole(Automaton::DOCUMENT);
         let mut open = vec![(Automaton::DOCUMENT, AtCut { is_whole, keeps_text: false })];
-        self.records.iter().map(move |record| {
-            open.truncate(open.len() - record.closes.len());
-            for element in &record.opens {
+        self.entries.iter().map(move |entry| {
+            open.truncate(open.len() - entry.closes.len());
+            for element in &entry.opens {
                 let (outer_state, outer) = open[open.len() - 1];
                 let state = automaton.child(outer_state, &element.name);
                 let is_whole = outer.is_whole || automaton.is_whole(state);

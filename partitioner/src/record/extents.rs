@@ -6,18 +6,19 @@ use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
 use super::Recording;
 use crate::lock;
 use crate::partition::codec::{
-    put_list, put_record, put_step, put_tallies, take_list, take_record, take_step, take_tallies,
+    put_entry, put_list, put_path_counts, put_step, take_entry, take_list, take_path_counts,
+    take_step,
 };
 
 impl Recording {
-    /// Its paths and its parts, unless their content has drawn on other files.
+    /// Its paths and its parts, unless external entities were read for them.
     pub fn export(&self) -> Option<Vec<u8>> {
         let mut out = Vec::new();
         put_list(&mut out, lock(&self.table).steps(), put_step);
-        for (&offset, (record, tallies)) in &lock(&self.records).parts {
+        for (&offset, (entry, path_counts)) in &lock(&self.recorded).parts {
             put(&mut out, offset);
-            put_record(&mut out, record);
-            put_bytes(&mut out, tallies);
+            put_entry(&mut out, entry);
+            put_bytes(&mut out, path_counts);
         }
         (!self.document.has_read_entities()).then_some(out)
     }
@@ -30,19 +31,19 @@ impl Recording {
             numbers.push(lock(&self.table).enter(*numbers.get(parent as usize)?, kind, name)?);
         }
         while !input.is_empty() {
-            let (offset, record) = (take(input)?, take_record(input)?);
-            let mut tallies = take_tallies(take_bytes(input)?)?;
-            for (path, _) in &mut tallies {
+            let (offset, entry) = (take(input)?, take_entry(input)?);
+            let mut path_counts = take_path_counts(take_bytes(input)?)?;
+            for (path, _) in &mut path_counts {
                 *path = *numbers.get(*path as usize)?;
             }
-            lock(&self.records).parts.insert(offset, (record, put_tallies(&tallies)));
+            lock(&self.recorded).parts.insert(offset, (entry, put_path_counts(&path_counts)));
         }
         Some(())
     }
 
     /// Stores the imported parts, if they are all of the document and more than one.
     pub fn store(&self) {
-        if lock(&self.records).parts.len() > 1 {
+        if lock(&self.recorded).parts.len() > 1 {
             self.finish();
         }
     }

@@ -13,50 +13,50 @@ use xcleave_dataguide::{Guide, Ledger, Sampler};
 use xcleave_xml::project::{Census, PathTable};
 use xcleave_xml::scan::{Link, OpenElement};
 
-use crate::partition::codec::put_tallies;
-use crate::partition::{ANCHOR, Boundary, Record, anchor};
-use crate::pool::{Pooled, Segment};
+use crate::chunk_pool::{PooledChunk, Segment};
+use crate::partition::codec::put_path_counts;
+use crate::partition::{ANCHOR, Cut, PartEntry, anchor};
 use crate::range::LONGEST_RANGE;
-use crate::{Document, Header, Partition, PathIndex, WorkerState, lock};
+use crate::{Document, Partition, PartitionHeader, PathIndex, WorkerState, lock};
 
 /// After each this many parts, the parts double in size, so that a partition stays small.
 const PARTS_PER_SIZE: usize = 8192;
 /// They stop growing here.
 const LARGEST_GROWN: u64 = 8 << 20;
 
-/// The paths of each part with their counts, encoded. They are needed only to take parts over after a change.
-pub type Tallies = Vec<Vec<u8>>;
+/// The paths of each part with their counts, encoded. They are needed only to reuse parts after a change.
+pub type PathCounts = Vec<Vec<u8>>;
 
 /// Stores a finished partition, with the DataGuide of its document if the census has seen all of that.
-type Save = dyn Fn(&Partition, &Tallies, Option<&Guide>) + Send + Sync;
+type SaveFn = dyn Fn(&Partition, &PathCounts, Option<&Guide>) + Send + Sync;
 
 /// A partition under way, to which any thread adds.
 pub struct Recording {
     pub(crate) document: Arc<Document>,
-    pub(crate) header: Header,
+    pub(crate) header: PartitionHeader,
     /// Absent where this process stores nothing.
-    save: Option<Box<Save>>,
+    save: Option<Box<SaveFn>>,
     keeps_data_guide: bool,
     pub(crate) table: Arc<Mutex<PathTable>>,
-    pub(crate) records: Mutex<Records>,
+    pub(crate) recorded: Mutex<RecordedParts>,
     finished: OnceLock<Option<Arc<Partition>>>,
     pub(crate) has_reused_parts: OnceLock<()>,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Records {
-    /// With their tallies, by their offset.
-    pub parts: BTreeMap<u64, (Record, Vec<u8>)>,
-    ledger: Ledger,
-    /// How many parts it has taken. It lacks those that are opaque, or taken over from an earlier partition.
-    in_ledger: usize,
+pub(crate) struct RecordedParts {
+    /// With their path counts, by their offset.
+    pub parts: BTreeMap<u64, (PartEntry, Vec<u8>)>,
+    merger: Ledger,
+    /// How many parts the merger has. It lacks those that are opaque, or reused from an earlier partition.
+    merged_parts: usize,
     /// The number of all parts, once a pass has recorded its last.
     ending: Option<usize>,
 }
 
 /// The serial step of recording.
 pub(crate) struct Recorder {
-    carried: PartToRecord,
+    pending: PartToRecord,
     count: usize,
 }
 
@@ -76,7 +76,7 @@ impl Recorder {
     pub fn new(recording: Arc<Recording>, count: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
         let (segments, closed, open, ending) = Default::default();
         Self {
-            carried: PartToRecord { recording, ancestors, segments, closed, open, ending },
+            pending: PartToRecord { recording, ancestors, segments, closed, open, ending },
             count,
         }
     }
@@ -88,7 +88,7 @@ impl Recorder {
     }
 
     fn recording(&self) -> &Arc<Recording> {
-        &self.carried.recording
+        &self.pending.recording
     }
 
     /// A recorder for the chunks after `parts` more, which are recorded already, and leave `ancestors` open.
@@ -99,14 +99,14 @@ impl Recorder {
     /// Takes the next chunk, after which `open` are open, and gives the part that ends in it.
     pub fn cut(
         &mut self,
-        chunk: &Arc<Pooled>,
+        chunk: &Arc<PooledChunk>,
         link: &Link,
         open: &[Arc<OpenElement>],
     ) -> Option<PartToRecord> {
-        let most_chunks = LARGEST_GROWN / self.carried.recording.header.part_size;
+        let most_chunks = LARGEST_GROWN / self.pending.recording.header.part_size;
         let chunks = (1 << (self.count / PARTS_PER_SIZE).min(16)).min(most_chunks);
-        if (self.carried.segments.len() as u64) < chunks && chunks > 1 {
-            self.carry(chunk, link);
+        if (self.pending.segments.len() as u64) < chunks && chunks > 1 {
+            self.extend_part(chunk, link);
             return None;
         }
         let count = chunk.token_count();
@@ -115,35 +115,35 @@ impl Recorder {
             (!tokens.is_empty()).then(|| Segment { chunk: Arc::clone(chunk), tokens })
         };
         if count == 0 {
-            self.carry(chunk, link);
+            self.extend_part(chunk, link);
             return None;
         }
-        self.carried.closed.extend(&link.closed);
-        self.carried.segments.extend(segment(0..token));
+        self.pending.closed.extend(&link.closed);
+        self.pending.segments.extend(segment(0..token));
         let piece = self.flush(&open[..link.kept]);
-        self.carried.segments.extend(segment(token..count));
+        self.pending.segments.extend(segment(token..count));
         piece
     }
 
     /// Takes the next chunk without a cut in it.
-    pub fn carry(&mut self, chunk: &Arc<Pooled>, link: &Link) {
-        self.carried.closed.extend(&link.closed);
-        self.carried
+    pub fn extend_part(&mut self, chunk: &Arc<PooledChunk>, link: &Link) {
+        self.pending.closed.extend(&link.closed);
+        self.pending
             .segments
             .push(Segment { chunk: Arc::clone(chunk), tokens: 0..chunk.token_count() });
     }
 
     /// Ends the part here, where `open` are open, unless that would leave it without markup.
     pub fn flush(&mut self, open: &[Arc<OpenElement>]) -> Option<PartToRecord> {
-        self.carried.segments.iter().any(|segment| !segment.tokens.is_empty()).then(|| {
+        self.pending.segments.iter().any(|segment| !segment.tokens.is_empty()).then(|| {
             let next = self.after(1, open.to_vec());
-            PartToRecord { open: open.to_vec(), ..std::mem::replace(self, next).carried }
+            PartToRecord { open: open.to_vec(), ..std::mem::replace(self, next).pending }
         })
     }
 
     /// Takes the last chunk of a pass. The partition is stored once this part and all others are recorded.
-    pub fn finish(mut self, chunk: &Arc<Pooled>, link: &Link) -> Option<PartToRecord> {
-        self.carry(chunk, link);
+    pub fn finish(mut self, chunk: &Arc<PooledChunk>, link: &Link) -> Option<PartToRecord> {
+        self.extend_part(chunk, link);
         // Nothing could be skipped in a document of one part.
         let last =
             self.flush(&[]).filter(|_| self.count > 1 || self.recording().keeps_data_guide)?;
@@ -183,7 +183,7 @@ impl PartToRecord {
         let head: Vec<u8> =
             self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
         let opens = self.open.iter().filter(|element| element.offset >= range.start);
-        let record = Record {
+        let entry = PartEntry {
             length: range.end - range.start,
             hash: hasher.finish_128(),
             anchor: anchor(&head),
@@ -203,18 +203,19 @@ impl PartToRecord {
         };
         let lines = counted.iter().flat_map(|counted| &counted.lines);
         let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
-        let tallies =
-            put_tallies(&nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>());
-        let mut records = lock(&recording.records);
-        records.parts.insert(range.start, (record, tallies));
+        let path_counts = put_path_counts(
+            &nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>(),
+        );
+        let mut recorded = lock(&recording.recorded);
+        recorded.parts.insert(range.start, (entry, path_counts));
         if let Some(counted) = counted {
-            records.ledger.add(range.start, counted, sampler);
-            records.in_ledger += 1;
+            recorded.merger.add(range.start, counted, sampler);
+            recorded.merged_parts += 1;
         }
-        records.ending = records.ending.take().or(self.ending);
-        let count = records.parts.len();
-        if records.ending.take_if(|all| *all == count).is_some() {
-            drop(records);
+        recorded.ending = recorded.ending.take().or(self.ending);
+        let count = recorded.parts.len();
+        if recorded.ending.take_if(|all| *all == count).is_some() {
+            drop(recorded);
             recording.finish();
         }
     }
@@ -224,8 +225,8 @@ impl Recording {
     /// A recording that `save` stores, unless the document changes meanwhile.
     pub fn new(
         document: &Arc<Document>,
-        header: Header,
-        save: impl Fn(&Partition, &Tallies, Option<&Guide>) + Send + Sync + 'static,
+        header: PartitionHeader,
+        save: impl Fn(&Partition, &PathCounts, Option<&Guide>) + Send + Sync + 'static,
     ) -> Self {
         Self {
             header,
@@ -240,7 +241,7 @@ impl Recording {
         let part_size = part_size.clamp(1, LONGEST_RANGE);
         Self {
             document: Arc::clone(document),
-            header: Header {
+            header: PartitionHeader {
                 stamp,
                 is_settled: false,
                 environment: [0; 32],
@@ -251,7 +252,7 @@ impl Recording {
             save: None,
             keeps_data_guide: false,
             table: Arc::default(),
-            records: Mutex::default(),
+            recorded: Mutex::default(),
             finished: OnceLock::new(),
             has_reused_parts: OnceLock::new(),
         }
@@ -263,29 +264,30 @@ impl Recording {
     }
 
     /// The seed of its hashes, and the part size that the pass must cut with.
-    pub fn header(&self) -> Header {
+    pub fn header(&self) -> PartitionHeader {
         self.header
     }
 
-    /// Whether it has taken over parts from an earlier partition.
+    /// Whether it has reused parts from an earlier partition.
     pub fn has_reused_parts(&self) -> bool {
         self.has_reused_parts.get().is_some()
     }
 
-    /// Puts the records together and stores them, once. `None` if they are not all of the document as it is.
+    /// Puts the recorded parts together and stores them, once. `None` if they are not all of the document as it is.
     pub fn finish(&self) -> Option<Arc<Partition>> {
         self.finished.get_or_init(|| self.assemble().map(Arc::new)).clone()
     }
 
     fn assemble(&self) -> Option<Partition> {
-        let Records { parts, ledger, in_ledger, .. } = std::mem::take(&mut *lock(&self.records));
-        let (records, mut tallies): (Vec<Record>, Tallies) = parts.into_values().unzip();
+        let RecordedParts { parts, merger, merged_parts, .. } =
+            std::mem::take(&mut *lock(&self.recorded));
+        let (entries, mut path_counts): (Vec<PartEntry>, PathCounts) = parts.into_values().unzip();
         let mut data_guide =
-            (in_ledger == records.len()).then(|| ledger.finish(&lock(&self.table))).flatten();
+            (merged_parts == entries.len()).then(|| merger.finish(&lock(&self.table))).flatten();
         if let Some(wanted) = data_guide.take_if(|_| self.keeps_data_guide) {
             self.document.data_guide.get_or_init(|| wanted);
         }
-        let (save, cuts) = (self.save.as_ref()?, Boundary::around(self.header.start, &records)?);
+        let (save, cuts) = (self.save.as_ref()?, Cut::around(self.header.start, &entries)?);
         let is_whole = Some(cuts.last()?.offset) == self.document.length();
         if !is_whole
             || self.document.present_stamp()? != self.header.stamp
@@ -293,10 +295,10 @@ impl Recording {
         {
             return None;
         }
-        let is_complete = records.iter().all(|record| !record.is_opaque);
-        let paths = PathIndex::of(&lock(&self.table), &mut tallies, is_complete)?;
-        let partition = Partition { header: self.header, records, cuts, paths };
-        save(&partition, &tallies, data_guide.as_ref().or(self.document.data_guide()));
+        let is_complete = entries.iter().all(|entry| !entry.is_opaque);
+        let paths = PathIndex::of(&lock(&self.table), &mut path_counts, is_complete)?;
+        let partition = Partition { header: self.header, entries, cuts, paths };
+        save(&partition, &path_counts, data_guide.as_ref().or(self.document.data_guide()));
         Some(partition)
     }
 }

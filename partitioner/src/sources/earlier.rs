@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use xcleave_xml::scan::{Chunk, find_cut};
 
-use crate::partition::{anchor, opening};
-use crate::{Document, Partition, Tallies, WorkerState};
+use crate::partition::{anchor, anchor_prefix};
+use crate::{Document, Partition, PathCounts, WorkerState};
 
 /// Records may all start alike, and each try reads a part.
 const TRIES_PER_CHUNK: usize = 4;
@@ -20,23 +20,27 @@ pub(super) struct PartMatch {
 
 pub(super) struct EarlierPartition {
     pub partition: Arc<Partition>,
-    pub tallies: Tallies,
+    pub path_counts: PathCounts,
     document: Arc<Document>,
     /// The parts with each anchor, in order.
     anchors: HashMap<u64, Vec<usize>>,
-    openings: HashSet<u32, foldhash::fast::RandomState>,
+    anchor_prefixes: HashSet<u32, foldhash::fast::RandomState>,
 }
 
 impl EarlierPartition {
-    pub fn new(partition: Arc<Partition>, tallies: Tallies, document: Arc<Document>) -> Self {
+    pub fn new(
+        partition: Arc<Partition>,
+        path_counts: PathCounts,
+        document: Arc<Document>,
+    ) -> Self {
         let mut anchors = HashMap::<_, Vec<_>>::new();
-        for (index, record) in
-            partition.records.iter().enumerate().skip(1).filter(|(_, record)| record.anchor != 0)
+        for (index, entry) in
+            partition.entries.iter().enumerate().skip(1).filter(|(_, entry)| entry.anchor != 0)
         {
-            anchors.entry(record.anchor).or_default().push(index);
+            anchors.entry(entry.anchor).or_default().push(index);
         }
-        let openings = anchors.keys().map(|&anchor| anchor as u32).collect();
-        Self { partition, tallies, document, anchors, openings }
+        let anchor_prefixes = anchors.keys().map(|&anchor| anchor as u32).collect();
+        Self { partition, path_counts, document, anchors, anchor_prefixes }
     }
 
     /// The first unchanged part that starts in `chunk` after the offset of `last`, which tells how far
@@ -63,12 +67,13 @@ impl EarlierPartition {
         });
         let is_likely = |candidate: &PartMatch| {
             let (known, found) =
-                (self.partition.records[candidate.index].anchor, anchor_at(candidate.offset));
+                (self.partition.entries[candidate.index].anchor, anchor_at(candidate.offset));
             known == 0 || found == 0 || known == found
         };
         let anchored = memchr::memchr_iter(b'<', chunk.text().as_bytes()).filter_map(|at| {
             let offset = chunk.start() + at as u64;
-            let is_candidate = offset >= from && self.openings.contains(&opening(&bytes[at..]));
+            let is_candidate =
+                offset >= from && self.anchor_prefixes.contains(&anchor_prefix(&bytes[at..]));
             let parts = is_candidate.then(|| self.anchors.get(&anchor_at(offset)))??;
             let later = parts.get(parts.partition_point(|&index| index <= last.index));
             Some(PartMatch { offset, index: *later.or(parts.last())? })
@@ -77,11 +82,11 @@ impl EarlierPartition {
             shifted.filter(is_likely).chain(anchored.take(TRIES_PER_CHUNK)).collect();
         matches.sort_unstable();
         matches.dedup();
-        matches.into_iter().find(|&candidate| self.is_there(candidate, worker))
+        matches.into_iter().find(|&candidate| self.is_unchanged(candidate, worker))
     }
 
     /// Whether the part's bytes are there, and its last text does not go on after them.
-    pub fn is_there(
+    pub fn is_unchanged(
         &self,
         PartMatch { offset, index }: PartMatch,
         worker: &mut WorkerState,

@@ -7,17 +7,17 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::pool::Pooled;
+use crate::chunk_pool::PooledChunk;
 use crate::work::TaskResult;
 use crate::{Document, Error, Scanned, Start, Work, WorkerState};
 
 /// Scans a range, and may find out something else about it.
-type Scan<T> =
+type ScanFn<T> =
     dyn Fn(Range<u64>, Start, &mut WorkerState) -> Result<(Scanned, T), Error> + Send + Sync;
 
 /// A chunk that starts where it must.
-pub(super) struct Confirmed<T> {
-    pub chunk: Pooled,
+pub(super) struct ConfirmedChunk<T> {
+    pub chunk: PooledChunk,
     /// The length of the document, if this is its last chunk.
     pub reached_end: Option<u64>,
     pub found: T,
@@ -26,15 +26,15 @@ pub(super) struct Confirmed<T> {
 pub(super) struct RangeQueue<T> {
     document: Arc<Document>,
     part_size: u64,
-    scan: Arc<Scan<T>>,
+    scan: Arc<ScanFn<T>>,
     /// Where the next range starts, unless a chunk has reached past that.
-    handed_out: u64,
+    scheduled_end: u64,
     /// Where the last range must end, if not with the document.
     limit: Option<u64>,
     /// The ranges that are under way, by where they end.
     ranges: BTreeMap<u64, TaskResult<Result<(Scanned, T), Error>>>,
     /// The end of the last range that was given back.
-    given_back: u64,
+    returned_end: u64,
 }
 
 impl<T: Send + 'static> RangeQueue<T> {
@@ -48,7 +48,7 @@ impl<T: Send + 'static> RangeQueue<T> {
         + 'static,
     ) -> Self {
         let (document, scan, ranges) = (Arc::clone(document), Arc::new(scan), BTreeMap::new());
-        Self { document, part_size, scan, handed_out: 0, limit, ranges, given_back: 0 }
+        Self { document, part_size, scan, scheduled_end: 0, limit, ranges, returned_end: 0 }
     }
 
     /// How many ranges are under way.
@@ -64,15 +64,15 @@ impl<T: Send + 'static> RangeQueue<T> {
     /// Whether there is another range. `position` is where the next chunk must start, here and below.
     pub fn has_range(&self, position: u64) -> bool {
         let end = self.limit.or(self.document.length());
-        self.ranges.is_empty() || end.is_none_or(|end| self.handed_out.max(position) < end)
+        self.ranges.is_empty() || end.is_none_or(|end| self.scheduled_end.max(position) < end)
     }
 
     /// Hands out the next range.
     pub fn start(&mut self, position: u64, work: &mut Vec<Work>) {
-        let start = self.handed_out.max(position);
-        self.handed_out =
+        let start = self.scheduled_end.max(position);
+        self.scheduled_end =
             self.document.range_end(start, self.part_size).min(self.limit.unwrap_or(u64::MAX));
-        self.hand_out(start..self.handed_out, position, work);
+        self.schedule(start..self.scheduled_end, position, work);
     }
 
     /// The chunk that starts at `position`, if it has been scanned.
@@ -80,28 +80,28 @@ impl<T: Send + 'static> RangeQueue<T> {
         &mut self,
         position: u64,
         work: &mut Vec<Work>,
-    ) -> Option<Result<Confirmed<T>, Error>> {
+    ) -> Option<Result<ConfirmedChunk<T>, Error>> {
         loop {
             // The place of a fault is looked up while its chunk is linked, so a stream keeps that until the next call.
-            self.document.release(self.given_back);
+            self.document.release(self.returned_end);
             let first = self.ranges.first_entry()?;
             let (end, scanned) = (*first.key(), first.get().take()?);
             first.remove();
             match scanned {
-                _ if end <= position => self.given_back = end,
+                _ if end <= position => self.returned_end = end,
                 Ok((Scanned { chunk: Some(chunk), reached_end }, found))
                     if chunk.start() == position =>
                 {
-                    self.given_back = end.min(chunk.end());
-                    return Some(Ok(Confirmed { chunk, reached_end, found }));
+                    self.returned_end = end.min(chunk.end());
+                    return Some(Ok(ConfirmedChunk { chunk, reached_end, found }));
                 }
-                Ok(_) => self.hand_out(position..end, position, work),
+                Ok(_) => self.schedule(position..end, position, work),
                 Err(error) => return Some(Err(error)),
             }
         }
     }
 
-    fn hand_out(&mut self, range: Range<u64>, position: u64, work: &mut Vec<Work>) {
+    fn schedule(&mut self, range: Range<u64>, position: u64, work: &mut Vec<Work>) {
         let start = if range.start == position { Start::Known } else { Start::Guessed };
         let (end, scan) = (range.end, Arc::clone(&self.scan));
         self.ranges.insert(end, TaskResult::of(move |worker| scan(range, start, worker), work));

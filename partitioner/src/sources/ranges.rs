@@ -1,12 +1,12 @@
-//! The parts that come of cutting a document: its ranges are scanned on all threads, and chained in order.
+//! The parts that result from cutting a document: its ranges are scanned on all threads, and chained in order.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use xcleave_xml::project::Projection;
 
-use super::range_queue::{Confirmed, RangeQueue};
-use crate::cutter::{After, Cutter};
+use super::range_queue::{ConfirmedChunk, RangeQueue};
+use crate::cutter::{AfterChunk, Cutter};
 use crate::record::Recorder;
 use crate::{Document, Error, Extent, PartSource, Recording, Work};
 
@@ -28,7 +28,7 @@ impl RangeSource {
         Self { ranges: Some(ranges(&cutter, None)), cutter, extents: VecDeque::new(), bytes_read }
     }
 
-    /// Cuts only these extents, of which there must be one. None may start in an indivisible subtree.
+    /// Cuts only these extents, of which there must be at least one. None may start in an indivisible subtree.
     pub fn within(mut self, extents: &[Extent]) -> Self {
         self.cutter.document.expect(extents.iter().map(|extent| extent.start.offset..extent.end));
         self.extents = extents.iter().cloned().collect();
@@ -43,7 +43,7 @@ impl RangeSource {
         self
     }
 
-    /// False means that there is none.
+    /// Moves on to the next extent, and tells whether there is one.
     fn next_extent(&mut self) -> bool {
         let Some(Extent { start, end }) = self.extents.pop_front() else { return false };
         self.cutter.jump_to(start.offset, start.chain(&self.cutter.document));
@@ -55,19 +55,23 @@ impl RangeSource {
     fn link_chunks(&mut self, work: &mut Vec<Work>) -> Option<Result<(), Error>> {
         loop {
             let ranges = self.ranges.as_mut()?;
-            let Confirmed { chunk, reached_end, .. } =
+            let ConfirmedChunk { chunk, reached_end, .. } =
                 match ranges.next(self.cutter.position, work)? {
                     Ok(confirmed) => confirmed,
                     Err(error) => return Some(Err(error)),
                 };
             let start = chunk.start();
-            let after = if ranges.is_at_limit(chunk.end()) { After::Stop } else { After::Chunk };
+            let after = if ranges.is_at_limit(chunk.end()) {
+                AfterChunk::Stop
+            } else {
+                AfterChunk::Continue
+            };
             let outcome = self.cutter.link(chunk, reached_end, after, work);
             self.bytes_read += self.cutter.position - start;
-            if after == After::Stop {
+            if after == AfterChunk::Stop {
                 self.cutter.end_recorded_part(work);
             }
-            if outcome.is_some() || (after == After::Stop && !self.next_extent()) {
+            if outcome.is_some() || (after == AfterChunk::Stop && !self.next_extent()) {
                 return outcome.or_else(|| Some(self.cutter.document.check_unchanged()));
             }
         }

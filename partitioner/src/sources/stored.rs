@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::stored_part::{PartReader, UnreadPart};
-use crate::unbuilt::LongPart;
+use crate::unbuilt::FragmentedPart;
 use crate::{Document, Error, PartSource, Partition, ReadAs, UnbuiltPart, Work};
 
 /// Hands out some groups of stored parts, each group as one part.
@@ -18,7 +18,7 @@ pub struct StoredSource {
     /// The index after the last part that was handed out, and how many were.
     next: usize,
     handed_out: usize,
-    long_part: Arc<LongPart>,
+    fragmented_part: Arc<FragmentedPart>,
     is_over: bool,
 }
 
@@ -40,7 +40,7 @@ impl StoredSource {
             copies_the_rest: false,
             next: 0,
             handed_out: 0,
-            long_part: Arc::default(),
+            fragmented_part: Arc::default(),
             is_over: false,
         }
     }
@@ -85,11 +85,11 @@ impl StoredSource {
         });
         if let Some(group) = group {
             unbuilt.ends_part = self.next == group.end;
-            unbuilt.long_part =
-                (group.len() > 1).then(|| (Arc::clone(&self.long_part), index - group.start));
+            unbuilt.fragmented_part =
+                (group.len() > 1).then(|| (Arc::clone(&self.fragmented_part), index - group.start));
             if unbuilt.ends_part {
                 self.groups.pop_front();
-                self.long_part = Arc::default();
+                self.fragmented_part = Arc::default();
             }
             unbuilt.stored = Some(group);
         }

@@ -14,9 +14,9 @@ use xcleave_xml::input::TextPosition;
 use xcleave_xml::project::Projection;
 use xcleave_xml::scan::{Ending, Progress};
 
-use crate::cutter::{After, Cutter};
-use crate::document::Bytes;
-use crate::pool::Pooled;
+use crate::chunk_pool::PooledChunk;
+use crate::cutter::{AfterChunk, Cutter};
+use crate::document::ByteSource;
 use crate::work::TaskResult;
 use crate::{ChunkPool, Chunks, Document, Error, PartSource, Work, WorkerState, lock};
 
@@ -26,36 +26,36 @@ const HELD_BACK: usize = 2;
 /// A chunk of the new document. All but the first start with markup.
 #[derive(Debug)]
 pub struct WrittenChunk {
-    chunk: Pooled,
+    chunk: PooledChunk,
     is_scanned: bool,
     ending: Ending,
 }
 
-enum Draft {
+enum PendingChunk {
     /// So many bytes from the start of a chunk of the source.
-    Same(Arc<Pooled>, usize),
-    New(Box<Pooled>),
+    Unchanged(Arc<PooledChunk>, usize),
+    New(Box<PooledChunk>),
 }
 
 /// Gathers the output of an update into chunks.
 pub struct ChunkWriter {
     pool: ChunkPool,
     longest: usize,
-    open: Draft,
-    closed: VecDeque<Draft>,
+    open: PendingChunk,
+    closed: VecDeque<PendingChunk>,
 }
 
 impl ChunkWriter {
     /// A writer whose chunks are about as long as the parts.
     pub fn new(part_size: u64, pool: ChunkPool) -> Self {
         let longest = 2 * part_size.min(256 << 20) as usize;
-        Self { open: Draft::New(filled(&pool, &[])), pool, longest, closed: VecDeque::new() }
+        Self { open: PendingChunk::New(filled(&pool, &[])), pool, longest, closed: VecDeque::new() }
     }
 
     /// Takes one unbuffered write of a splicer that is at work on `source`.
     pub fn write(&mut self, bytes: &[u8], source: &Chunks) {
         let starts = |text: &[u8]| text.as_ptr() == bytes.as_ptr() && bytes.len() <= text.len();
-        if let Draft::Same(chunk, length) = &mut self.open
+        if let PendingChunk::Unchanged(chunk, length) = &mut self.open
             && starts(&chunk.text().as_bytes()[*length..])
         {
             *length += bytes.len();
@@ -63,63 +63,66 @@ impl ChunkWriter {
         }
         if bytes.starts_with(b"<") {
             if let Some(chunk) = source.0.iter().find(|chunk| starts(chunk.text().as_bytes())) {
-                return self.close(Draft::Same(Arc::clone(chunk), bytes.len()));
+                return self.close(PendingChunk::Unchanged(Arc::clone(chunk), bytes.len()));
             }
-            if matches!(&self.open, Draft::New(chunk) if chunk.bytes().len() >= self.longest)
+            if matches!(&self.open, PendingChunk::New(chunk) if chunk.bytes().len() >= self.longest)
                 && !bytes.starts_with(b"<!")
             {
-                self.close(Draft::New(filled(&self.pool, &[])));
+                self.close(PendingChunk::New(filled(&self.pool, &[])));
             }
         }
-        if let Draft::Same(chunk, length) = &self.open {
-            self.open = Draft::New(filled(&self.pool, &chunk.text().as_bytes()[..*length]));
+        if let PendingChunk::Unchanged(chunk, length) = &self.open {
+            self.open = PendingChunk::New(filled(&self.pool, &chunk.text().as_bytes()[..*length]));
         }
-        if let Draft::New(chunk) = &mut self.open {
+        if let PendingChunk::New(chunk) = &mut self.open {
             append(chunk, bytes);
         }
     }
 
     /// The next chunk that is complete.
     pub fn pop(&mut self) -> Option<WrittenChunk> {
-        let draft =
+        let pending =
             if self.closed.len() > HELD_BACK { self.closed.pop_front()? } else { return None };
-        Some(finish_draft(draft, Ending::Markup, &self.pool))
+        Some(finish_chunk(pending, Ending::Markup, &self.pool))
     }
 
     /// The chunks that are left once the whole document is written.
     pub fn finish(self) -> Vec<WrittenChunk> {
-        let drafts = self
+        let chunks = self
             .closed
             .into_iter()
-            .map(|draft| (draft, Ending::Markup))
+            .map(|pending| (pending, Ending::Markup))
             .chain([(self.open, Ending::Input)]);
-        drafts.map(|(draft, ending)| finish_draft(draft, ending, &self.pool)).collect()
+        chunks.map(|(pending, ending)| finish_chunk(pending, ending, &self.pool)).collect()
     }
 
-    fn close(&mut self, next: Draft) {
+    fn close(&mut self, next: PendingChunk) {
         self.closed.push_back(std::mem::replace(&mut self.open, next));
     }
 }
 
-fn finish_draft(draft: Draft, ending: Ending, pool: &ChunkPool) -> WrittenChunk {
-    let copy = |chunk: &Pooled, length| (*filled(pool, &chunk.text().as_bytes()[..length]), false);
-    let (chunk, is_scanned) = match draft {
-        Draft::New(chunk) => (*chunk, false),
-        Draft::Same(chunk, length) if length < chunk.text().len() => copy(&chunk, length),
-        Draft::Same(chunk, length) => Arc::try_unwrap(chunk)
+fn finish_chunk(pending: PendingChunk, ending: Ending, pool: &ChunkPool) -> WrittenChunk {
+    let copy =
+        |chunk: &PooledChunk, length| (*filled(pool, &chunk.text().as_bytes()[..length]), false);
+    let (chunk, is_scanned) = match pending {
+        PendingChunk::New(chunk) => (*chunk, false),
+        PendingChunk::Unchanged(chunk, length) if length < chunk.text().len() => {
+            copy(&chunk, length)
+        }
+        PendingChunk::Unchanged(chunk, length) => Arc::try_unwrap(chunk)
             .map_or_else(|shared| copy(&shared, length), |chunk| (chunk, true)),
     };
     WrittenChunk { chunk, is_scanned, ending }
 }
 
-fn filled(pool: &ChunkPool, bytes: &[u8]) -> Box<Pooled> {
+fn filled(pool: &ChunkPool, bytes: &[u8]) -> Box<PooledChunk> {
     let mut chunk = Box::new(pool.take());
     chunk.reset(0);
     append(&mut chunk, bytes);
     chunk
 }
 
-fn append(chunk: &mut Pooled, bytes: &[u8]) {
+fn append(chunk: &mut PooledChunk, bytes: &[u8]) {
     let Ok(_) = chunk.fill(bytes.len(), |room| {
         room.copy_from_slice(bytes);
         Ok::<_, Infallible>(bytes.len())
@@ -147,17 +150,17 @@ impl WrittenChunk {
 }
 
 /// Waits for the next chunks of the writer. `None` means that it has failed.
-type Receive = dyn FnMut() -> Option<Vec<WrittenChunk>> + Send;
+type ReceiveFn = dyn FnMut() -> Option<Vec<WrittenChunk>> + Send;
 
 /// The document that an update is writing, from its reader's side.
 pub struct UpdateOutputSource {
     cutter: Cutter,
-    receive: Arc<Mutex<Box<Receive>>>,
+    receive: Arc<Mutex<Box<ReceiveFn>>>,
     /// The chunks that were read with the prolog, and have no offsets yet.
     first: Vec<WrittenChunk>,
     receiving: Option<TaskResult<Option<Vec<WrittenChunk>>>>,
-    /// Those that have their offsets, in order. Each is there once it is scanned.
-    placed: VecDeque<TaskResult<Result<WrittenChunk, Error>>>,
+    /// The chunks that have their offsets, in order. Each is ready once it is scanned.
+    queued: VecDeque<TaskResult<Result<WrittenChunk, Error>>>,
     /// Where the next chunk goes.
     length: u64,
     has_last: bool,
@@ -185,7 +188,8 @@ impl UpdateOutputSource {
                 break next;
             }
         };
-        let bytes = Bytes::Stream(Box::new(io::Cursor::new(head.clone())), TextPosition::START);
+        let bytes =
+            ByteSource::Stream(Box::new(io::Cursor::new(head.clone())), TextPosition::START);
         let mut document =
             Document::open(Arc::clone(input), bytes, original.id, original.uri.clone())?;
         document.seen_names = Arc::clone(&original.seen_names);
@@ -200,7 +204,7 @@ impl UpdateOutputSource {
                 .chain(batch)
                 .collect(),
             receiving: None,
-            placed: VecDeque::new(),
+            queued: VecDeque::new(),
             length,
             has_last: false,
             is_over: false,
@@ -208,12 +212,12 @@ impl UpdateOutputSource {
     }
 
     /// Gives the next chunk its offset, and has it scanned if it has no tape.
-    fn place(&mut self, mut next: WrittenChunk, work: &mut Vec<Work>) {
+    fn enqueue(&mut self, mut next: WrittenChunk, work: &mut Vec<Work>) {
         next.chunk.move_to(self.length);
         self.length += next.bytes().len() as u64;
         self.has_last = next.ending == Ending::Input;
         let document = Arc::clone(&self.cutter.document);
-        self.placed.push_back(match next.is_scanned {
+        self.queued.push_back(match next.is_scanned {
             true => TaskResult::ready(Ok(next)),
             false => TaskResult::of(move |worker| next.scan(&document, worker), work),
         });
@@ -224,22 +228,23 @@ impl UpdateOutputSource {
         if let Some(received) = self.receiving.as_ref().and_then(TaskResult::take) {
             self.receiving = None;
             match received {
-                Some(batch) => batch.into_iter().for_each(|next| self.place(next, work)),
+                Some(batch) => batch.into_iter().for_each(|next| self.enqueue(next, work)),
                 None => {
                     self.has_last = true;
                     let failure = Err(writer_failed(&self.cutter.document));
-                    self.placed.push_back(TaskResult::ready(failure));
+                    self.queued.push_back(TaskResult::ready(failure));
                 }
             }
         }
         loop {
-            let WrittenChunk { chunk, ending, .. } = match self.placed.front()?.take()? {
+            let WrittenChunk { chunk, ending, .. } = match self.queued.front()?.take()? {
                 Ok(next) => next,
                 Err(error) => return Some(Err(error)),
             };
-            self.placed.pop_front();
+            self.queued.pop_front();
             let reached_end = (ending == Ending::Input).then_some(self.length);
-            if let Some(outcome) = self.cutter.link(chunk, reached_end, After::Chunk, work) {
+            if let Some(outcome) = self.cutter.link(chunk, reached_end, AfterChunk::Continue, work)
+            {
                 return Some(outcome);
             }
         }
@@ -260,7 +265,7 @@ impl PartSource for UpdateOutputSource {
             let receive = Arc::clone(&self.receive);
             self.receiving = Some(TaskResult::of(move |_| lock(&receive)(), work));
         }
-        std::mem::take(&mut self.first).into_iter().for_each(|next| self.place(next, work));
+        std::mem::take(&mut self.first).into_iter().for_each(|next| self.enqueue(next, work));
     }
 
     fn advance(&mut self, work: &mut Vec<Work>) {
@@ -273,10 +278,10 @@ impl PartSource for UpdateOutputSource {
     }
 
     fn scans_under_way(&self) -> usize {
-        self.placed.len()
+        self.queued.len()
     }
 
-    /// None is read from a file.
+    /// Its bytes come from memory.
     fn bytes_read(&self) -> u64 {
         0
     }

@@ -78,7 +78,7 @@ impl Stamp {
     }
 
     /// Tells whether every change from here on will give the file another stamp, and waits a few
-    /// milliseconds if that makes it so. Only what is read after a `true` is vouched for by the stamp:
+    /// milliseconds if that makes it so. The stamp covers only what is read after a `true`:
     /// a write in the same tick of the clock as the last leaves the times as they are, and so may one
     /// through a memory mapping.
     pub fn settle(&self) -> bool {

@@ -12,8 +12,8 @@ mod versions;
 
 use std::path::Path;
 
-use setup::Setup;
-pub use source::{Subject, plan, plan_text, read, read_query};
+use setup::TaskSetup;
+pub use source::{RowSource, plan, plan_text, read, read_query};
 pub use task::serve;
 pub(super) use versions::ClusterVersions;
 use xcleave_cluster::{ClusterJob, encode};
@@ -25,22 +25,22 @@ use crate::{Error, Handle, Query};
 
 impl Spark {
     /// Makes it the engine of `run`.
-    pub fn take(self, run: Run) -> Run {
+    pub fn attach(self, run: Run) -> Run {
         run.handle.spark.get_or_init(|| self);
         run
     }
 
     /// What Spark has done for a run, if it is its engine.
-    pub fn figures(handle: &Handle) -> Option<serde_json::Value> {
+    pub fn stats_of(handle: &Handle) -> Option<serde_json::Value> {
         Some(handle.spark.get()?.stats())
     }
 }
 
 impl Run {
     /// Gives the run its cluster, if Spark is the engine. Spark starts with the first task.
-    pub(super) fn engage(&mut self) -> Result<(), RunError> {
+    pub(super) fn connect_cluster(&mut self) -> Result<(), RunError> {
         let Some(spark) = self.handle.spark.get() else { return Ok(()) };
-        let Some(setup) = Setup::of(self) else {
+        let Some(setup) = TaskSetup::of(self) else {
             self.note("this runs locally, because the input is a pipe".into());
             return Ok(());
         };
@@ -48,10 +48,10 @@ impl Run {
         Ok(())
     }
 
-    /// What has the cluster run a job of this query, if there is one.
+    /// What runs a job of this query on the cluster, if there is one.
     pub(super) fn on_cluster(&self, query: &Query) -> Option<ClusterJob> {
         let cluster = self.cluster.as_ref()?;
-        Some(ClusterJob::new(cluster, encode(&query.describe()).unwrap_or_default()))
+        Some(ClusterJob::new(cluster, encode(&query.serialized()).unwrap_or_default()))
     }
 }
 

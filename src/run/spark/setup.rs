@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 use xcleave_cluster::decode;
 
 use super::shared_path;
-use crate::run::convert::failed;
+use crate::run::errors::run_error;
 use crate::{Cache, Error, Run};
 
 /// It holds no access keys: an executor takes those from its own environment.
 #[derive(Serialize, Deserialize)]
-pub struct Setup {
+pub struct TaskSetup {
     /// Where relative paths start.
     folder: Option<PathBuf>,
     pub inputs: Vec<PathBuf>,
@@ -29,7 +29,7 @@ pub struct Setup {
     cache: Option<(PathBuf, u64)>,
 }
 
-impl Setup {
+impl TaskSetup {
     /// `None` if an input is a stream of this process.
     pub fn of(run: &Run) -> Option<Self> {
         let (settings, reading) = (&run.settings, &run.settings.reading);
@@ -55,7 +55,7 @@ impl Setup {
 
     /// The run that an encoded setup stands for, in a task with so many cores. It moves to the driver's folder.
     pub fn into_run(encoded: &[u8], cores: NonZeroUsize) -> Result<Run, Error> {
-        let setup: Self = decode(encoded).map_err(failed)?;
+        let setup: Self = decode(encoded).map_err(run_error)?;
         // Only relative paths need the folder, and opening those reports its absence.
         _ = setup.folder.map(std::env::set_current_dir);
         let run = setup.inputs.into_iter().fold(Run::new(), Run::input);

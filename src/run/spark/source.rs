@@ -16,13 +16,13 @@ use xcleave_runner::convert::{self};
 use xcleave_runner::{Job, Settings, planner};
 use xcleave_tables::{Elements, Spooled, Typing, Values};
 
-use super::Setup;
+use super::TaskSetup;
 use super::task::read_task;
 use crate::format::parquet;
-use crate::query::Description;
+use crate::query::SerializedQuery;
 use crate::run::actions::no_input;
-use crate::run::convert::{failed, not_written};
-use crate::run::faults::Texts;
+use crate::run::convert::unwritable_result;
+use crate::run::errors::{ErrorContext, run_error};
 use crate::run::result::spool;
 use crate::spark_driver::frames::{read_message, write_message};
 use crate::{Cache, Error, Query, Records, Run};
@@ -31,7 +31,7 @@ use crate::{Cache, Error, Query, Records, Run};
 const SHARE: u64 = 256 << 20;
 
 /// What the rows of a source are.
-pub enum Subject {
+pub enum RowSource {
     /// Elements of the input.
     Records(Records),
     /// The items of a result.
@@ -54,38 +54,38 @@ pub fn read_query(input: &mut dyn Read) -> Result<Query, Error> {
 
 /// Writes a message: the notes, a Parquet file without rows, the two frames that every task starts with, and the last
 /// of each.
-pub fn plan(run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
-    plan_with(run, subject, Typing::Inferred, output)
+pub fn plan(run: Run, rows: &RowSource, output: &mut dyn Write) -> Result<(), Error> {
+    plan_with(run, rows, Typing::Inferred, output)
 }
 
 /// [`plan`] for rows in which every value is its source text.
-pub fn plan_text(run: Run, subject: &Subject, output: &mut dyn Write) -> Result<(), Error> {
-    plan_with(run, subject, Typing::Text, output)
+pub fn plan_text(run: Run, rows: &RowSource, output: &mut dyn Write) -> Result<(), Error> {
+    plan_with(run, rows, Typing::Text, output)
 }
 
 fn plan_with(
     mut run: Run,
-    subject: &Subject,
+    rows: &RowSource,
     typing: Typing,
     output: &mut dyn Write,
 ) -> Result<(), Error> {
-    let setup = Setup::of(&run).ok_or_else(|| Error::usage("executors cannot read a pipe"))?;
+    let setup = TaskSetup::of(&run).ok_or_else(|| Error::usage("executors cannot read a pipe"))?;
     // The shares come from a stored partition.
     let scratch = tempfile::tempdir()
         .map_err(|error| Error::system("cannot make a temporary folder", error))?;
     if run.settings.store.is_none() {
         run = run.cache(&Cache::new(scratch.path()));
     }
-    let (sources, format) = (run.open().map_err(failed)?, parquet()?);
+    let (sources, format) = (run.open().map_err(run_error)?, parquet()?);
     let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
     let mut of_elements = |guide: Guide, path: &RecordPath| {
-        let layout = run.lay_out(Elements::new(&guide, &path.find(&guide)).1, format)?;
-        run.finish_records(layout.writer(&mut schema).map_err(not_written)?)?;
+        let layout = run.record_layout(Elements::new(&guide, &path.find(&guide)).1, format)?;
+        run.finish_records(layout.writer(&mut schema).map_err(unwritable_result)?)?;
         Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format).typed(typing)))
     };
-    let (description, columns, read) = run.handle.transact(|_| match subject {
-        Subject::Records(records) => {
-            let guide = convert::data_guide(collection, &run.settings).map_err(failed)?;
+    let (description, columns, read) = run.handle.transact(|_| match rows {
+        RowSource::Records(records) => {
+            let guide = convert::data_guide(collection, &run.settings).map_err(run_error)?;
             let path = run.record_path(records, &guide)?;
             Ok((
                 None,
@@ -93,19 +93,20 @@ fn plan_with(
                 Some(convert::plan_export(collection, &path, &run.settings)),
             ))
         }
-        Subject::Query(query) => {
-            let (job, texts) = run.job(query, &sources)?;
-            texts.expect_query(job.program())?;
+        RowSource::Query(query) => {
+            let (job, errors) = run.job(query, &sources)?;
+            errors.expect_query(job.program())?;
             let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
             let declared = job.declared();
-            let columns = match evaluate(job, &texts)? {
+            let columns = match evaluate(job, &errors)? {
                 Spooled::Elements(file) => Some(
-                    run.survey_result(&file).and_then(|(guide, path)| of_elements(guide, &path))?,
+                    run.guide_of_result(&file)
+                        .and_then(|(guide, path)| of_elements(guide, &path))?,
                 ),
                 Spooled::Values(values, _, stored) => {
                     match stored
                         .is_empty()
-                        .then(|| run.survey_unmatched(&declared, collection))
+                        .then(|| run.guide_of_input(&declared, collection))
                         .flatten()
                     {
                         Some((guide, path)) => Some(of_elements(guide, &path)?),
@@ -114,12 +115,12 @@ fn plan_with(
                 }
                 Spooled::Written(_) => None,
             };
-            Ok((Some(query.describe()), columns, read))
+            Ok((Some(query.serialized()), columns, read))
         }
     })?;
     if let Some(Columns::Values(values, _)) = &columns {
         run.write_values(
-            Values::from_bytes(values).ok_or_else(|| failed(damaged()))?,
+            Values::from_bytes(values).ok_or_else(|| run_error(damaged()))?,
             [],
             format,
             &mut schema,
@@ -127,13 +128,13 @@ fn plan_with(
     }
     let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
         .max(run.settings.threads().jobs());
-    let shares = divide_stored(collection, read.as_ref(), count).map_err(failed)?;
+    let shares = divide_stored(collection, read.as_ref(), count).map_err(run_error)?;
     let notes = run.handle.notes().join("\n").into_bytes();
     let head = [Ok(notes), Ok(schema), encode(&setup), encode(&(description, columns))];
     let frames = head.into_iter().chain(shares.iter().map(|share| encode(&**share)));
-    let frames = frames.collect::<Result<Vec<_>, _>>().map_err(failed)?;
+    let frames = frames.collect::<Result<Vec<_>, _>>().map_err(run_error)?;
     write_message(output, &frames.iter().map(Vec::as_slice).collect::<Vec<_>>())
-        .map_err(not_written)
+        .map_err(unwritable_result)
 }
 
 /// Performs a task of the plan, which `input` holds. One without rows may write nothing.
@@ -142,21 +143,23 @@ pub fn read(
     input: &mut dyn Read,
     output: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
-    let Some([setup, subject, share]) = read_task(input)? else { return Ok(()) };
-    let (description, columns): (Option<Description>, Option<Columns>) =
-        decode(&subject).map_err(failed)?;
-    let (share, mut run) =
-        (Arc::new(decode::<Share>(&share).map_err(failed)?), Setup::into_run(&setup, cores)?);
-    let sources = run.open().map_err(failed)?;
+    let Some([setup, rows, share]) = read_task(input)? else { return Ok(()) };
+    let (description, columns): (Option<SerializedQuery>, Option<Columns>) =
+        decode(&rows).map_err(run_error)?;
+    let (share, mut run) = (
+        Arc::new(decode::<Share>(&share).map_err(run_error)?),
+        TaskSetup::into_run(&setup, cores)?,
+    );
+    let sources = run.open().map_err(run_error)?;
     let collection = sources.collection().ok_or_else(no_input)?;
-    share.verify(collection).map_err(failed)?;
+    share.verify(collection).map_err(run_error)?;
     run.handle.transact(|_| {
         let job = description
-            .map(|description| run.job(&Query::described(description), &sources))
+            .map(|description| run.job(&Query::deserialized(description), &sources))
             .transpose()?;
-        let evaluate_share = |(mut job, texts)| {
+        let evaluate_share = |(mut job, errors)| {
             share.attach(&mut job);
-            evaluate(job, &texts)
+            evaluate(job, &errors)
         };
         match (job.map(evaluate_share).transpose()?, columns) {
             (None, Some(Columns::Elements(conversion))) => {
@@ -168,7 +171,7 @@ pub fn read(
             }
             (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
                 let (values, shape) =
-                    Values::from_bytes(&values).ok_or_else(|| failed(damaged()))?;
+                    Values::from_bytes(&values).ok_or_else(|| run_error(damaged()))?;
                 run.write_values((values, shape.typed(typing)), stored, parquet()?, output)
             }
             // A result without items is spooled as values.
@@ -176,7 +179,7 @@ pub fn read(
             _ => Err(other_kind()),
         }
     })?;
-    share.verify(collection).map_err(failed)
+    share.verify(collection).map_err(run_error)
 }
 
 impl Run {
@@ -187,11 +190,11 @@ impl Run {
         share: Option<&Arc<Share>>,
         output: &mut (dyn Write + Send),
     ) -> Result<(), Error> {
-        let (path, converter) = conversion.converter().ok_or_else(|| failed(damaged()))?;
-        let mut writer = converter.1.writer(output).map_err(not_written)?;
+        let (path, converter) = conversion.converter().ok_or_else(|| run_error(damaged()))?;
+        let mut writer = converter.1.writer(output).map_err(unwritable_result)?;
         let whole = convert::plan_export(collection, &path, settings);
         let read = share.map_or_else(|| whole.clone(), |share| share.restrict(&whole));
-        convert::export(&read, &path, converter, &mut writer).map_err(failed)?;
+        convert::export(&read, &path, converter, &mut writer).map_err(run_error)?;
         self.finish_records(writer)
     }
 }
@@ -200,10 +203,10 @@ fn other_kind() -> Error {
     Error::usage("the query gives items of another kind than when the schema was made")
 }
 
-fn evaluate(job: Job, texts: &Texts) -> Result<Spooled, Error> {
+fn evaluate(job: Job, errors: &ErrorContext) -> Result<Spooled, Error> {
     let (_, spooled) = spool(parquet()?, &job.declared(), &mut io::sink(), |mut output| {
         let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
-        stats.map_err(|error| texts.run_error(error))
+        stats.map_err(|error| errors.run_error(error))
     })?;
     Ok(spooled)
 }

@@ -6,10 +6,10 @@ use std::num::NonZeroUsize;
 use xcleave_cluster::{self as cluster, Shuffle, decode};
 use xcleave_runner::{Job, Sources};
 
-use super::Setup;
-use crate::run::actions::Prepared;
-use crate::run::convert::{failed, not_written};
-use crate::run::faults::Texts;
+use super::TaskSetup;
+use crate::run::actions::CompiledQuery;
+use crate::run::convert::unwritable_result;
+use crate::run::errors::{ErrorContext, run_error};
 use crate::spark_driver::frames::{read_frame, read_message, write_frame, write_number};
 use crate::{Error, Query, Run};
 
@@ -39,18 +39,18 @@ pub fn serve(
     output: &mut dyn Write,
 ) -> Result<(), Error> {
     let Some([setup, description, task]) = read_task(input)? else { return Ok(()) };
-    let mut run = Setup::into_run(&setup, cores)?;
-    let sources = run.open().map_err(failed)?;
-    let query = (!description.is_empty()).then(|| decode(&description).map(Query::described));
-    let job = query.map(|query| run.job(&query.map_err(failed)?, &sources)).transpose()?;
+    let mut run = TaskSetup::into_run(&setup, cores)?;
+    let sources = run.open().map_err(run_error)?;
+    let query = (!description.is_empty()).then(|| decode(&description).map(Query::deserialized));
+    let job = query.map(|query| run.job(&query.map_err(run_error)?, &sources)).transpose()?;
     let mut pipes = Pipes { input, output: BufWriter::new(output) };
     run.handle.transact(|_| {
         let reply =
             cluster::perform(&task, job.map(|(job, _)| job), (&sources, &run.settings), &mut pipes);
         pipes
-            .send(REPLY, &reply.map_err(failed)?)
+            .send(REPLY, &reply.map_err(run_error)?)
             .and_then(|()| pipes.output.flush())
-            .map_err(not_written)
+            .map_err(unwritable_result)
     })
 }
 
@@ -63,11 +63,11 @@ pub(super) fn read_task(input: &mut dyn Read) -> Result<Option<[Vec<u8>; 3]>, Er
 }
 
 impl Run {
-    pub(super) fn job(&self, query: &Query, sources: &Sources) -> Result<(Job, Texts), Error> {
-        let Prepared { program, bindings, sources, texts } =
-            Prepared::on(sources, query, self.resources())?;
-        let job = Job::new(program, bindings, sources, &self.settings)
-            .map_err(|error| texts.run_error(error))?;
-        Ok((job, texts))
+    pub(super) fn job(
+        &self,
+        query: &Query,
+        sources: &Sources,
+    ) -> Result<(Job, ErrorContext), Error> {
+        CompiledQuery::on(sources, query, self.resources())?.into_job(&self.settings)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use xcleave_xml::storage::{Blob, Remote, Service, Upload, Url};
 
-use super::medium::{Draft, Folder, Medium};
+use super::backend::{FolderListing, PendingFile, StoreBackend};
 
 #[derive(Debug)]
 pub(super) struct Bucket {
@@ -21,15 +21,15 @@ impl Bucket {
         Self { remote, outage: OnceLock::new() }
     }
 
-    fn ask<T>(
+    fn request<T>(
         &self,
         path: &Path,
-        request: impl FnOnce(&dyn Service, &Url) -> io::Result<T>,
+        send: impl FnOnce(&dyn Service, &Url) -> io::Result<T>,
     ) -> io::Result<T> {
         if let Some(why) = self.outage.get() {
             return Err(io::Error::other(why.clone()));
         }
-        request(self.remote.service()?, &url_of(path)?).inspect_err(|error| {
+        send(self.remote.service()?, &url_of(path)?).inspect_err(|error| {
             if !matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied) {
                 self.outage.get_or_init(|| error.to_string());
             }
@@ -41,20 +41,20 @@ fn url_of(path: &Path) -> io::Result<Url> {
     Url::of(path).ok_or_else(|| io::ErrorKind::InvalidInput.into())
 }
 
-impl Medium for Bucket {
+impl StoreBackend for Bucket {
     fn open(&self, path: &Path) -> io::Result<Option<Blob>> {
-        match self.ask(path, |service, url| service.open(url)) {
+        match self.request(path, |service, url| service.open(url)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             opened => opened.map(Some),
         }
     }
 
-    fn create(&self, path: &Path) -> io::Result<Box<dyn Draft>> {
-        Ok(Box::new(self.ask(path, |service, url| service.create(url))?))
+    fn create(&self, path: &Path) -> io::Result<Box<dyn PendingFile>> {
+        Ok(Box::new(self.request(path, |service, url| service.create(url))?))
     }
 
     fn names(&self, folder: &Path) -> io::Result<Vec<String>> {
-        self.ask(folder, |service, url| {
+        self.request(folder, |service, url| {
             let objects = service.list(url)?;
             Ok(objects
                 .iter()
@@ -64,12 +64,12 @@ impl Medium for Bucket {
         })
     }
 
-    fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<Folder>> {
+    fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<FolderListing>> {
         let (prefix, mut folders) = (url_of(root)?, BTreeMap::new());
-        for object in self.ask(root, |service, url| service.list(url))? {
+        for object in self.request(root, |service, url| service.list(url))? {
             let names = prefix.relative(&object.url).and_then(|key| key.split_once('/'));
             let Some((name, file)) = names.filter(|(name, _)| is_wanted(name)) else { continue };
-            let folder = folders.entry(name.to_owned()).or_insert_with(|| Folder {
+            let folder = folders.entry(name.to_owned()).or_insert_with(|| FolderListing {
                 path: root.join(name),
                 modified: object.modified,
                 bytes: 0,
@@ -83,7 +83,7 @@ impl Medium for Bucket {
 
     fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
         // An object may be too large to copy, which is no outage.
-        self.ask(from, |service, from| Ok(service.copy(from, &url_of(to)?)))?
+        self.request(from, |service, from| Ok(service.copy(from, &url_of(to)?)))?
     }
 
     fn touch(&self, _: &Path) -> bool {
@@ -91,19 +91,19 @@ impl Medium for Bucket {
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        self.ask(path, |service, url| service.remove(url))
+        self.request(path, |service, url| service.remove(url))
     }
 
     fn remove_folder(&self, folder: &Path) -> io::Result<()> {
         self.names(folder)?.iter().try_for_each(|name| self.remove(&folder.join(name)))
     }
 
-    fn is_in_doubt(&self) -> bool {
+    fn has_failed_request(&self) -> bool {
         self.remote.service().is_ok_and(|service| service.has_failed())
     }
 }
 
-impl Draft for Box<dyn Upload> {
+impl PendingFile for Box<dyn Upload> {
     fn commit(self: Box<Self>) -> io::Result<()> {
         Upload::commit(*self).map(drop)
     }

@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use tempfile::NamedTempFile;
 use xcleave_xml::storage::Blob;
 
-use super::medium::{Draft, Folder, Medium};
+use super::backend::{FolderListing, PendingFile, StoreBackend};
 
 /// How the name of a file starts until it is complete.
 const UNFINISHED: &str = ".new-";
@@ -20,19 +20,19 @@ const ABANDONED: Duration = Duration::from_secs(60 * 60);
 pub(super) struct Disk;
 
 #[derive(Debug)]
-struct Unfinished {
+struct UnfinishedFile {
     file: NamedTempFile,
     path: PathBuf,
 }
 
-impl Medium for Disk {
+impl StoreBackend for Disk {
     fn open(&self, path: &Path) -> io::Result<Option<Blob>> {
         // Opening a pipe would block.
         Ok(path.is_file().then(|| File::open(path).ok()).flatten().map(Blob::from))
     }
 
     /// Only its owner can read the file.
-    fn create(&self, path: &Path) -> io::Result<Box<dyn Draft>> {
+    fn create(&self, path: &Path) -> io::Result<Box<dyn PendingFile>> {
         let (folder, mut folders) = (path.parent().unwrap_or(path), DirBuilder::new());
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
@@ -42,16 +42,16 @@ impl Medium for Disk {
             _ = file.as_file().lock();
             // Until it was locked, another process could take it for abandoned.
             if file.path().try_exists()? {
-                return Ok(Box::new(Unfinished { file, path: path.into() }));
+                return Ok(Box::new(UnfinishedFile { file, path: path.into() }));
             }
         }
     }
 
     fn names(&self, folder: &Path) -> io::Result<Vec<String>> {
-        Ok(survey(folder.into()).files.into_iter().map(|(name, _)| name).collect())
+        Ok(list_folder(folder.into()).files.into_iter().map(|(name, _)| name).collect())
     }
 
-    fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<Folder>> {
+    fn folders(&self, root: &Path, is_wanted: fn(&str) -> bool) -> io::Result<Vec<FolderListing>> {
         let found = match fs::read_dir(root) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             found => found?,
@@ -60,7 +60,7 @@ impl Medium for Disk {
             found.file_name().to_str().is_some_and(is_wanted)
                 && found.file_type().is_ok_and(|kind| kind.is_dir())
         };
-        Ok(found.flatten().filter(is_folder).map(|folder| survey(folder.path())).collect())
+        Ok(found.flatten().filter(is_folder).map(|folder| list_folder(folder.path())).collect())
     }
 
     fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
@@ -83,16 +83,16 @@ impl Medium for Disk {
         }
     }
 
-    fn is_in_doubt(&self) -> bool {
+    fn has_failed_request(&self) -> bool {
         false
     }
 }
 
 /// Looks at the files of a folder, and removes those that were abandoned.
-fn survey(path: PathBuf) -> Folder {
+fn list_folder(path: PathBuf) -> FolderListing {
     let modified =
         fs::metadata(&path).and_then(|folder| folder.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
-    let mut folder = Folder { path, modified, bytes: 0, files: Vec::new() };
+    let mut folder = FolderListing { path, modified, bytes: 0, files: Vec::new() };
     for file in fs::read_dir(&folder.path).into_iter().flatten().flatten() {
         let Some(metadata) = file.metadata().ok().filter(fs::Metadata::is_file) else { continue };
         let name = file.file_name().to_string_lossy().into_owned();
@@ -115,14 +115,14 @@ fn is_abandoned(path: &Path, modified: SystemTime) -> bool {
     }
 }
 
-impl Draft for Unfinished {
+impl PendingFile for UnfinishedFile {
     /// The file is not synced: after a crash, its checksums tell.
     fn commit(self: Box<Self>) -> io::Result<()> {
         Ok(self.file.persist(&self.path).map(drop)?)
     }
 }
 
-impl Write for Unfinished {
+impl Write for UnfinishedFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes)
     }

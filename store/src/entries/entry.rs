@@ -8,12 +8,12 @@ use std::time::{Duration, SystemTime};
 use xcleave_xml::storage::Blob;
 
 use super::Store;
-use super::medium::Draft;
-use crate::Format;
+use super::backend::PendingFile;
+use crate::FileFormat;
 
 /// Names the input. Its time of modification is when the entry was last used.
 pub(super) const SOURCE: &str = "source";
-pub(super) const SOURCE_FORMAT: Format = Format { magic: *b"XCLVSRCE", version: 1 };
+pub(super) const SOURCE_FORMAT: FileFormat = FileFormat { magic: *b"XCLVSRCE", version: 1 };
 /// To mark an object as used is to write it again, which is not done more often than this.
 const OBJECT_TOUCH_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
@@ -27,8 +27,8 @@ pub struct Entry {
 
 /// A stored file under way, written from start to end. It disappears unless it is committed.
 #[derive(Debug)]
-pub struct NewFile {
-    draft: Box<dyn Draft>,
+pub struct EntryWriter {
+    pending: Box<dyn PendingFile>,
     entry: Entry,
 }
 
@@ -41,13 +41,13 @@ impl Entry {
     /// Opens a file, if it is there.
     pub fn open(&self, name: &str) -> Option<Blob> {
         self.store
-            .medium
+            .backend
             .open(&self.folder.join(name))
             .unwrap_or_else(|error| self.unreadable(&error))
     }
 
     /// The payload of a file that [`write`](Self::write) made. A damaged one is [discarded](Self::discard).
-    pub fn read(&self, name: &str, format: Format) -> Option<Vec<u8>> {
+    pub fn read(&self, name: &str, format: FileFormat) -> Option<Vec<u8>> {
         let payload = format.read_at(&self.open(name)?, 0);
         if payload.is_none() {
             self.discard(name);
@@ -56,24 +56,24 @@ impl Entry {
     }
 
     /// Stores `payload` in its envelope.
-    pub fn write(&self, name: &str, format: Format, payload: &[u8]) -> io::Result<()> {
+    pub fn write(&self, name: &str, format: FileFormat, payload: &[u8]) -> io::Result<()> {
         let mut file = self.create(name)?;
         file.write_all(&format.seal(payload))?;
         file.commit()
     }
 
     /// Starts a file.
-    pub fn create(&self, name: &str) -> io::Result<NewFile> {
-        let medium = &self.store.medium;
-        if medium.open(&self.folder.join(SOURCE))?.is_none() {
+    pub fn create(&self, name: &str) -> io::Result<EntryWriter> {
+        let backend = &self.store.backend;
+        if backend.open(&self.folder.join(SOURCE))?.is_none() {
             self.write_source()?;
         }
-        Ok(NewFile { draft: medium.create(&self.folder.join(name))?, entry: self.clone() })
+        Ok(EntryWriter { pending: backend.create(&self.folder.join(name))?, entry: self.clone() })
     }
 
     /// The names of its finished files, sorted.
     pub fn names(&self) -> Vec<String> {
-        let names = self.store.medium.names(&self.folder);
+        let names = self.store.backend.names(&self.folder);
         let mut names = names.unwrap_or_else(|error| self.unreadable(&error));
         names.retain(|name| name != SOURCE);
         names.sort();
@@ -82,12 +82,12 @@ impl Entry {
 
     /// Removes a file, if it can.
     pub fn remove(&self, name: &str) {
-        _ = self.store.medium.remove(&self.folder.join(name));
+        _ = self.store.backend.remove(&self.folder.join(name));
     }
 
     /// Removes a file that holds data which its input no longer has. If it cannot, the user is told.
     pub fn erase(&self, name: &str) {
-        if let Err(error) = self.store.medium.remove(&self.folder.join(name))
+        if let Err(error) = self.store.backend.remove(&self.folder.join(name))
             && error.kind() != io::ErrorKind::NotFound
         {
             let source = self.source.display();
@@ -95,9 +95,9 @@ impl Entry {
         }
     }
 
-    /// Removes a file that cannot be believed, and tells the user. One that may only have been out of reach stays.
+    /// Removes a damaged file, and tells the user. It stays if a failed request may be the real cause.
     pub fn discard(&self, name: &str) {
-        if self.store.medium.is_in_doubt() {
+        if self.store.backend.has_failed_request() {
             return self
                 .unreadable(&io::Error::other("a request failed, or an object was replaced"));
         }
@@ -106,7 +106,7 @@ impl Entry {
         self.store.note(format!("the cache entry of {source} was damaged, or from another version of xcleave, and is rebuilt"));
     }
 
-    /// Tells the user, and gives what stands for nothing.
+    /// Tells the user that the cache cannot be read, and gives an empty value.
     fn unreadable<T: Default>(&self, error: &io::Error) -> T {
         self.store
             .note(format!("cannot read the cache {}: {error}", self.store.folder().display()));
@@ -150,24 +150,24 @@ impl Entry {
         self.names().iter().for_each(|name| self.remove(name));
         if self.write_source().is_ok() {
             for name in other.names().iter().filter(|&name| name != left_out) {
-                _ = self.store.medium.link(&other.folder.join(name), &self.folder.join(name));
+                _ = self.store.backend.link(&other.folder.join(name), &self.folder.join(name));
             }
         }
     }
 
     fn write_source(&self) -> io::Result<()> {
-        let mut draft = self.store.medium.create(&self.folder.join(SOURCE))?;
-        draft.write_all(&SOURCE_FORMAT.seal(self.source.to_string_lossy().as_bytes()))?;
-        draft.commit()
+        let mut pending = self.store.backend.create(&self.folder.join(SOURCE))?;
+        pending.write_all(&SOURCE_FORMAT.seal(self.source.to_string_lossy().as_bytes()))?;
+        pending.commit()
     }
 }
 
-impl NewFile {
+impl EntryWriter {
     /// Gives the file its name.
     pub fn commit(self) -> io::Result<()> {
-        let Self { draft, entry } = self;
-        draft.commit()?;
-        if !entry.store.medium.touch(&entry.folder.join(SOURCE)) {
+        let Self { pending, entry } = self;
+        pending.commit()?;
+        if !entry.store.backend.touch(&entry.folder.join(SOURCE)) {
             _ = entry.write_source();
         }
         entry.store.note_growth(&entry.folder);
@@ -175,12 +175,12 @@ impl NewFile {
     }
 }
 
-impl Write for NewFile {
+impl Write for EntryWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.draft.write(bytes)
+        self.pending.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.draft.flush()
+        self.pending.flush()
     }
 }

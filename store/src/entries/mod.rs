@@ -1,9 +1,9 @@
 //! The cache: one folder for each input, shared by any number of processes without locks.
 
+mod backend;
 mod bucket;
 mod disk;
 mod entry;
-mod medium;
 
 use std::collections::HashSet;
 use std::io;
@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
+use backend::{FolderListing, StoreBackend};
 use bucket::Bucket;
 use disk::Disk;
-pub use entry::{Entry, NewFile};
+pub use entry::{Entry, EntryWriter};
 use entry::{SOURCE, SOURCE_FORMAT};
-use medium::{Folder, Medium};
 use xcleave_partitioner::canonical;
 use xcleave_xml::lock;
 use xcleave_xml::storage::{Remote, Url};
@@ -29,7 +29,7 @@ const TRIM_INTERVAL: Duration = Duration::from_secs(10);
 #[derive(Debug)]
 pub struct Store {
     folder: PathBuf,
-    medium: Arc<dyn Medium>,
+    backend: Arc<dyn StoreBackend>,
     limit: u64,
     notes: Mutex<Vec<String>>,
     trimming: Mutex<Trimming>,
@@ -44,7 +44,7 @@ struct Trimming {
 
 /// What the store holds of one input.
 #[derive(Clone, Debug)]
-pub struct Listed {
+pub struct EntryInfo {
     /// The input, unless the entry is damaged.
     pub source: Option<PathBuf>,
     /// The names of its files, sorted.
@@ -54,7 +54,7 @@ pub struct Listed {
     /// When a run last read or wrote it.
     pub used: SystemTime,
     folder: PathBuf,
-    medium: Arc<dyn Medium>,
+    backend: Arc<dyn StoreBackend>,
 }
 
 impl Store {
@@ -67,11 +67,11 @@ impl Store {
     /// The same, where `folder` may be a URL.
     pub fn through(remote: &Remote, folder: impl Into<PathBuf>, limit: u64) -> Self {
         let folder = folder.into();
-        let medium: Arc<dyn Medium> = match Url::of(&folder) {
+        let backend: Arc<dyn StoreBackend> = match Url::of(&folder) {
             Some(_) => Arc::new(Bucket::new(remote.clone())),
             None => Arc::new(Disk),
         };
-        Self { folder, medium, limit, notes: Mutex::default(), trimming: Mutex::default() }
+        Self { folder, backend, limit, notes: Mutex::default(), trimming: Mutex::default() }
     }
 
     /// Where it is.
@@ -98,7 +98,7 @@ impl Store {
         });
         let is_member =
             |source: &PathBuf| source.ancestors().skip(1).any(|path| archives.contains(path));
-        let entry = |Listed { source, folder, .. }| {
+        let entry = |EntryInfo { source, folder, .. }| {
             Some(Entry { store: Arc::clone(self), folder, source: source.filter(is_member)? })
         };
         listed.into_iter().filter_map(entry).collect()
@@ -115,25 +115,25 @@ impl Store {
     }
 
     /// The entries, last used first.
-    pub fn list(&self) -> io::Result<Vec<Listed>> {
+    pub fn list(&self) -> io::Result<Vec<EntryInfo>> {
         let mut entries = self.unnamed_entries()?;
         for entry in &mut entries {
-            let source = self.medium.open(&entry.folder.join(SOURCE))?;
+            let source = self.backend.open(&entry.folder.join(SOURCE))?;
             let path = source.and_then(|source| SOURCE_FORMAT.read_at(&source, 0));
             entry.source = path.and_then(|path| String::from_utf8(path).ok()).map(PathBuf::from);
         }
         Ok(entries)
     }
 
-    /// The same without their inputs, to learn which takes a read for each.
-    fn unnamed_entries(&self) -> io::Result<Vec<Listed>> {
+    /// The same without their inputs, which would cost a read for each entry.
+    fn unnamed_entries(&self) -> io::Result<Vec<EntryInfo>> {
         let is_entry = |name: &str| {
             let hash = name.strip_suffix(SUFFIX).unwrap_or_default();
             hash.len() == 32 && hash.bytes().all(|byte| byte.is_ascii_hexdigit())
         };
-        let folders = self.medium.folders(&self.folder, is_entry)?;
-        let mut entries: Vec<Listed> =
-            folders.into_iter().map(|folder| Listed::of(folder, &self.medium)).collect();
+        let folders = self.backend.folders(&self.folder, is_entry)?;
+        let mut entries: Vec<EntryInfo> =
+            folders.into_iter().map(|folder| EntryInfo::of(folder, &self.backend)).collect();
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.used));
         Ok(entries)
     }
@@ -181,17 +181,20 @@ impl Drop for Store {
     }
 }
 
-impl Listed {
-    fn of(Folder { path, modified, bytes, mut files }: Folder, medium: &Arc<dyn Medium>) -> Self {
+impl EntryInfo {
+    fn of(
+        FolderListing { path, modified, bytes, mut files }: FolderListing,
+        backend: &Arc<dyn StoreBackend>,
+    ) -> Self {
         let source = files.extract_if(.., |(name, _)| name == SOURCE).next();
         let mut names: Vec<String> = files.into_iter().map(|(name, _)| name).collect();
         names.sort();
         let used = source.map_or(modified, |(_, used)| used);
-        Self { source: None, names, bytes, used, folder: path, medium: Arc::clone(medium) }
+        Self { source: None, names, bytes, used, folder: path, backend: Arc::clone(backend) }
     }
 
     /// Removes the entry. A process that is reading it keeps its open files.
     pub fn remove(&self) -> io::Result<()> {
-        self.medium.remove_folder(&self.folder)
+        self.backend.remove_folder(&self.folder)
     }
 }

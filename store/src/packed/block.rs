@@ -15,24 +15,24 @@ const BEST_RATIO: u32 = 32 << 10;
 
 /// The size of a block as it is stored, and as it is used. They are equal unless it is compressed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Block {
+pub(super) struct BlockSize {
     pub stored: u32,
     pub plain: u32,
 }
 
 /// Compresses blocks.
-pub(super) struct BlockWriter {
-    usual: Attempt,
+pub(super) struct BlockCompressor {
+    usual: ZstdEncoder,
     /// Finds few matches. Prose is hardly larger without them, and decompresses twice as fast.
-    sparing: Attempt,
+    sparing: ZstdEncoder,
 }
 
-struct Attempt {
+struct ZstdEncoder {
     compressor: Compressor<'static>,
     out: Vec<u8>,
 }
 
-impl Attempt {
+impl ZstdEncoder {
     fn new(parameters: &[CParameter]) -> std::io::Result<Self> {
         let mut compressor = Compressor::new(1)?;
         compressor.set_parameter(CParameter::ContentSizeFlag(false))?;
@@ -49,20 +49,20 @@ impl Attempt {
     }
 }
 
-impl BlockWriter {
+impl BlockCompressor {
     pub fn new() -> std::io::Result<Self> {
         Ok(Self {
-            usual: Attempt::new(&[])?,
-            sparing: Attempt::new(&[CParameter::MinMatch(7), CParameter::HashLog(6)])?,
+            usual: ZstdEncoder::new(&[])?,
+            sparing: ZstdEncoder::new(&[CParameter::MinMatch(7), CParameter::HashLog(6)])?,
         })
     }
 
     /// Appends `bytes` to `out` as a block, unless they are too many for one.
-    pub fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Option<Block> {
+    pub fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Option<BlockSize> {
         let plain = u32::try_from(bytes.len()).ok()?;
         let stored = self.compress(bytes).unwrap_or(bytes);
         out.extend_from_slice(stored);
-        Some(Block { stored: stored.len() as u32, plain })
+        Some(BlockSize { stored: stored.len() as u32, plain })
     }
 
     fn compress(&mut self, bytes: &[u8]) -> Option<&[u8]> {
@@ -75,7 +75,7 @@ impl BlockWriter {
     }
 }
 
-impl Block {
+impl BlockSize {
     pub fn put(self, out: &mut Vec<u8>) {
         put(out, self.stored.into());
         put(out, (self.plain - self.stored).into());
@@ -115,14 +115,14 @@ mod tests {
 
     #[test]
     fn a_block_claims_no_more_than_compression_can_give() {
-        let is_read = |block: Block| {
+        let is_read = |block: BlockSize| {
             let mut bytes = Vec::new();
             block.put(&mut bytes);
-            Block::take(&mut &bytes[..]).is_some()
+            BlockSize::take(&mut &bytes[..]).is_some()
         };
         assert!(is_read(
-            BlockWriter::new().unwrap().write(&vec![0; 16 << 20], &mut Vec::new()).unwrap()
+            BlockCompressor::new().unwrap().write(&vec![0; 16 << 20], &mut Vec::new()).unwrap()
         ));
-        assert!(!is_read(Block { stored: 20, plain: 1 << 30 }));
+        assert!(!is_read(BlockSize { stored: 20, plain: 1 << 30 }));
     }
 }

@@ -3,12 +3,12 @@
 use xcleave_xml::wire::{put, take, take_array, take_as, take_byte};
 use xcleave_xml::{AttributeType, NodeKind, NodeRef};
 
-use super::block::Block;
-use super::places::Places;
+use super::block::BlockSize;
+use super::order_keys::OrderKeys;
 
 /// What the nodes of a column are. The discriminant is what is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
+pub(super) enum ColumnKind {
     Element,
     Text,
     Attribute,
@@ -19,7 +19,7 @@ pub(super) enum Kind {
     Instruction,
 }
 
-impl Kind {
+impl ColumnKind {
     const ALL: [Self; 8] = [
         Self::Element,
         Self::Text,
@@ -56,29 +56,29 @@ const LEFT_OUT: u8 = 8;
 
 /// The nodes of a part that have one path and one kind.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Column {
-    pub kind: Kind,
+pub(super) struct ColumnMetadata {
+    pub kind: ColumnKind,
     /// The number of the parents' path. The document is 0, the part's ancestors follow, and then the columns.
     pub parent: u32,
     /// Counts the names of the part.
     pub name: u32,
     /// Absent if the column is left out.
-    pub extent: Option<Extent>,
+    pub extent: Option<ColumnExtent>,
 }
 
 /// Where a column is stored.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Extent {
+pub(super) struct ColumnExtent {
     /// Bytes from the end of the directory.
     pub offset: u64,
-    /// For each node, how far its place is from the one before, and unless it is an element the length of its value.
-    pub numbers: Block,
+    /// For each node, how far its order key is from the one before, and unless it is an element the length of its value.
+    pub numbers: BlockSize,
     /// The values, one after the other.
-    pub values: Block,
+    pub values: BlockSize,
     pub checksum: u32,
 }
 
-impl Extent {
+impl ColumnExtent {
     pub fn end(&self) -> u64 {
         self.offset + u64::from(self.numbers.stored) + u64::from(self.values.stored)
     }
@@ -91,9 +91,9 @@ pub(super) struct Directory {
     pub ancestors: u32,
     /// The number of the path of the innermost node that is open where it ends.
     pub open: u32,
-    pub places: Places,
+    pub order_keys: OrderKeys,
     /// Each comes after that of its parents.
-    pub columns: Vec<Column>,
+    pub columns: Vec<ColumnMetadata>,
 }
 
 impl Directory {
@@ -105,7 +105,7 @@ impl Directory {
     pub fn put(&self, out: &mut Vec<u8>) {
         put(out, self.ancestors.into());
         put(out, self.open.into());
-        self.places.put(out);
+        self.order_keys.put(out);
         put(out, self.columns.len() as u64);
         for (path, column) in (self.first_path() as u64..).zip(&self.columns) {
             out.push(column.kind as u8 | if column.extent.is_none() { LEFT_OUT } else { 0 });
@@ -115,7 +115,7 @@ impl Directory {
             }
             if let Some(extent) = column.extent {
                 extent.numbers.put(out);
-                if column.kind != Kind::Element {
+                if column.kind != ColumnKind::Element {
                     extent.values.put(out);
                 }
                 out.extend(extent.checksum.to_le_bytes());
@@ -125,14 +125,14 @@ impl Directory {
 
     /// Replaces this directory with the one in `input`, whose part has this many names.
     pub fn read(&mut self, input: &mut &[u8], names: usize) -> Option<()> {
-        (self.ancestors, self.open, self.places) =
-            (take_as(input)?, take_as(input)?, Places::take(input)?);
+        (self.ancestors, self.open, self.order_keys) =
+            (take_as(input)?, take_as(input)?, OrderKeys::take(input)?);
         self.columns.clear();
         let mut offset = 0;
         for _ in 0..take(input)? {
             let (mark, path) =
                 (take_byte(input)?, u32::try_from(self.first_path() + self.columns.len()).ok()?);
-            let kind = *Kind::ALL.get(usize::from(mark & !LEFT_OUT))?;
+            let kind = *ColumnKind::ALL.get(usize::from(mark & !LEFT_OUT))?;
             let parent =
                 path.checked_sub(take_as(input)?).filter(|&parent| self.can_be_open(parent))?;
             let name = if kind.has_name() {
@@ -142,13 +142,16 @@ impl Directory {
             };
             let mut extent = None;
             if mark & LEFT_OUT == 0 {
-                let numbers = Block::take(input)?;
-                let values =
-                    if kind == Kind::Element { Block::default() } else { Block::take(input)? };
+                let numbers = BlockSize::take(input)?;
+                let values = if kind == ColumnKind::Element {
+                    BlockSize::default()
+                } else {
+                    BlockSize::take(input)?
+                };
                 let checksum = u32::from_le_bytes(take_array(input)?);
-                offset = extent.insert(Extent { offset, numbers, values, checksum }).end();
+                offset = extent.insert(ColumnExtent { offset, numbers, values, checksum }).end();
             }
-            self.columns.push(Column { kind, parent, name, extent });
+            self.columns.push(ColumnMetadata { kind, parent, name, extent });
         }
         self.can_be_open(self.open).then_some(())
     }
@@ -156,7 +159,7 @@ impl Directory {
     fn can_be_open(&self, path: u32) -> bool {
         let column = (path as usize).checked_sub(self.first_path());
         column.is_none_or(|column| {
-            self.columns.get(column).is_some_and(|column| column.kind == Kind::Element)
+            self.columns.get(column).is_some_and(|column| column.kind == ColumnKind::Element)
         })
     }
 }

@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicU64;
 use xcleave_partitioner::PartKey;
 use xcleave_xml::project::Projection;
 
-use super::{Slot, Volume, scope};
-use crate::{Entry, Format};
+use super::{PackVolume, PartInVolume, scope};
+use crate::{Entry, FileFormat};
 
 /// Holds the scope, and so says that the document is to be kept packed even when its volumes are lost.
 const SCOPE: &str = "packed";
-const SCOPE_FORMAT: Format = Format { magic: *b"XCLVSCOP", version: 1 };
+const SCOPE_FORMAT: FileFormat = FileFormat { magic: *b"XCLVSCOP", version: 1 };
 /// How the name of a volume ends.
 pub(super) const SUFFIX: &str = ".pack";
 
@@ -29,7 +29,7 @@ pub struct PackedDocument {
     pub(super) entry: Entry,
     pub(super) scope: Arc<Projection>,
     /// With their names, largest first.
-    pub(super) volumes: Vec<(String, Volume)>,
+    pub(super) volumes: Vec<(String, PackVolume)>,
     pub(super) counts: Arc<Counts>,
 }
 
@@ -38,7 +38,7 @@ impl PackedDocument {
     pub fn open(entry: &Entry, counts: &Arc<Counts>) -> Option<Self> {
         let mut volumes = Vec::new();
         for name in entry.names().into_iter().filter(|name| name.ends_with(SUFFIX)) {
-            match entry.open(&name).map(Volume::open) {
+            match entry.open(&name).map(PackVolume::open) {
                 Some(Some(volume)) => volumes.push((name, volume)),
                 Some(None) => entry.discard(&name),
                 None => {}
@@ -73,7 +73,7 @@ impl PackedDocument {
     }
 
     /// The index of the first volume that has the part, and the part.
-    pub(super) fn find(&self, key: PartKey) -> Option<(usize, Slot<'_>)> {
+    pub(super) fn find(&self, key: PartKey) -> Option<(usize, PartInVolume<'_>)> {
         self.volumes
             .iter()
             .enumerate()

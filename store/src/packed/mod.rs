@@ -1,30 +1,30 @@
 //! Packed parts: the tree of a part, stored by path in separately compressed columns, so that a query
-//! reads just the columns that its projection needs and parses no XML. `docs/packed.md` has the format.
+//! reads just the columns that its projection needs and parses no XML. `docs/internals/packed.md` has the format.
 
+mod assembler;
 mod block;
 mod directory;
 mod document;
+mod maintenance;
 mod order;
+mod order_keys;
 mod packer;
-mod places;
 mod reader;
 pub mod scope;
 mod selection;
 mod unpacker;
-mod upkeep;
 mod volume;
-mod weaver;
 
 use std::sync::Arc;
 
 use xcleave_xml::scan::OpenElement;
 
 pub use document::{Counts, PackedDocument};
+pub use maintenance::NewVolume;
 pub use packer::Packer;
 pub use reader::{PackedReader, RequiredAttribute};
 pub use unpacker::Unpacker;
-pub use upkeep::NewVolume;
-pub use volume::{Slot, Volume, VolumeWriter};
+pub use volume::{PackVolume, PackVolumeWriter, PartInVolume};
 use xcleave_partitioner::StoredPart;
 
 /// Where a part is in its document. None of this is packed, so a part stays good when an edit shifts it.
@@ -45,7 +45,7 @@ impl<'a> Setting<'a> {
 
 /// Why a packed part cannot give a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Miss {
+pub enum UnpackError {
     /// The projection needs a column that was not packed.
     LeftOut,
     /// It cannot be read, or is not what was written.
@@ -53,7 +53,7 @@ pub enum Miss {
 }
 
 /// The bytes of a packed part, wherever they are.
-pub trait Stored {
+pub trait PackedBytes {
     /// How many there are.
     fn length(&self) -> u64;
 
@@ -72,7 +72,7 @@ pub struct PackedPart {
     pub bytes: Vec<u8>,
 }
 
-impl Stored for PackedPart {
+impl PackedBytes for PackedPart {
     fn length(&self) -> u64 {
         self.bytes.len() as u64
     }

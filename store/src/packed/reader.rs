@@ -9,9 +9,9 @@ use xcleave_xml::TreeBuilder;
 use xcleave_xml::project::Projection;
 use xcleave_xml::scan::OpenElement;
 
-use super::directory::Kind;
-use super::selection::Use;
-use super::{Miss, PackedDocument, Setting, Stored, Unpacker};
+use super::directory::ColumnKind;
+use super::selection::ColumnUse;
+use super::{PackedBytes, PackedDocument, Setting, UnpackError, Unpacker};
 
 /// An attribute without which a part gives a pass nothing.
 #[derive(Clone, Debug)]
@@ -51,10 +51,10 @@ impl PackedReader {
         part: StoredPart<'_>,
         convert: impl Fn(&str) -> Option<T>,
     ) -> Option<(Vec<T>, u64)> {
-        let (slot, mut values) = (self.parts.find(part.key())?.1, Vec::new());
+        let (packed, mut values) = (self.parts.find(part.key())?.1, Vec::new());
         let each = |text: &str| convert(text).map(|value| values.push(value));
         let (outcome, bytes_read) =
-            self.with_unpacker(|unpacker| unpacker.values(&slot, Setting::of(part), each))?;
+            self.with_unpacker(|unpacker| unpacker.values(&packed, Setting::of(part), each))?;
         outcome.ok().map(|()| (values, bytes_read))
     }
 
@@ -75,7 +75,7 @@ impl Unpack for PackedReader {
         is_whole: bool,
         builder: &mut TreeBuilder,
     ) -> (u64, bool) {
-        let Some((volume, slot)) = self.parts.find(part.key()) else { return (0, false) };
+        let Some((volume, packed)) = self.parts.find(part.key()) else { return (0, false) };
         // The attribute may be in a neighbour that the part is joined with, or on an ancestor, which is in no column.
         let must_be_inside = |required: &&RequiredAttribute| {
             let may_have = |ancestor: &Arc<OpenElement>| ancestor.tag.contains(&*required.name);
@@ -84,13 +84,13 @@ impl Unpack for PackedReader {
         let required = self.required.iter().filter(must_be_inside);
         let (outcome, bytes_read) = self
             .with_unpacker(|unpacker| {
-                unpacker.unpack_if(&slot, Setting::of(part), required, builder)
+                unpacker.unpack_if(&packed, Setting::of(part), required, builder)
             })
-            .unwrap_or((Err(Miss::LeftOut), 0));
+            .unwrap_or((Err(UnpackError::LeftOut), 0));
         match outcome {
             Ok(()) => _ = self.parts.counts.unpacked.fetch_add(1, Relaxed),
-            Err(Miss::Damaged) => self.parts.entry.discard(&self.parts.volumes[volume].0),
-            Err(Miss::LeftOut) => {}
+            Err(UnpackError::Damaged) => self.parts.entry.discard(&self.parts.volumes[volume].0),
+            Err(UnpackError::LeftOut) => {}
         }
         (bytes_read, outcome.is_ok())
     }
@@ -99,42 +99,44 @@ impl Unpack for PackedReader {
 impl Unpacker {
     fn values(
         &mut self,
-        part: &impl Stored,
+        part: &impl PackedBytes,
         setting: Setting<'_>,
         mut each: impl FnMut(&str) -> Option<()>,
-    ) -> Result<(), Miss> {
+    ) -> Result<(), UnpackError> {
         self.fetch(part, setting)?;
-        let is_wanted = |kind, usage| kind != Kind::Namespace && usage != Use::Passage;
-        let (selector, entries, mut columns) = self.decode(is_wanted).ok_or(Miss::Damaged)?;
+        let is_wanted = |kind, usage| kind != ColumnKind::Namespace && usage != ColumnUse::Ancestor;
+        let (selector, nodes, mut columns) = self.decode(is_wanted).ok_or(UnpackError::Damaged)?;
         let (directory, choices) = (&selector.directory, &selector.choices);
         let column_of = |path: u32| (path as usize).checked_sub(directory.first_path());
         let is_nested = |&(index, _): &(usize, &str)| {
             let outer = std::iter::successors(Some(index), |&inner| {
                 column_of(directory.columns[inner].parent)
             });
-            let is_kept = |index: usize| choices[directory.first_path() + index].usage == Use::Kept;
-            directory.columns[index].kind == Kind::Element && outer.skip(1).any(is_kept)
+            let is_kept =
+                |index: usize| choices[directory.first_path() + index].usage == ColumnUse::Kept;
+            directory.columns[index].kind == ColumnKind::Element && outer.skip(1).any(is_kept)
         };
         if columns.iter().any(is_nested) {
-            return Err(Miss::LeftOut);
+            return Err(UnpackError::LeftOut);
         }
         // The text after an element is its value, for no other text is read.
         let (mut element, mut is_open) = (String::new(), false);
-        for entry in entries {
-            let (index, rest) = &mut columns[entry.column as usize];
+        for node in nodes {
+            let (index, rest) = &mut columns[node.column as usize];
             let value;
-            (value, *rest) = rest.split_at_checked(entry.length as usize).ok_or(Miss::Damaged)?;
+            (value, *rest) =
+                rest.split_at_checked(node.length as usize).ok_or(UnpackError::Damaged)?;
             match directory.columns[*index].kind {
-                Kind::Element => {
+                ColumnKind::Element => {
                     if std::mem::replace(&mut is_open, true) {
-                        each(&element).ok_or(Miss::LeftOut)?;
+                        each(&element).ok_or(UnpackError::LeftOut)?;
                     }
                     element.clear();
                 }
                 _ if is_open => element.push_str(value),
-                _ => each(value).ok_or(Miss::LeftOut)?,
+                _ => each(value).ok_or(UnpackError::LeftOut)?,
             }
         }
-        if is_open { each(&element).ok_or(Miss::LeftOut) } else { Ok(()) }
+        if is_open { each(&element).ok_or(UnpackError::LeftOut) } else { Ok(()) }
     }
 }

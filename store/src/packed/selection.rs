@@ -8,17 +8,17 @@ use xcleave_xml::project::{Automaton, Class, Projection, StateId, TextRule};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes, take_str};
 
-use super::directory::{Directory, Kind};
+use super::directory::{ColumnKind, Directory};
 
 /// Past this many names and states, they are forgotten between parts.
 const MOST_REMEMBERED: usize = 1 << 15;
 
 /// What the nodes of a column are to a projection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Use {
+pub(super) enum ColumnUse {
     Unneeded,
     /// An element that is built only if something in it is.
-    Passage,
+    Ancestor,
     /// Text that only a string value needs.
     Merged,
     Kept,
@@ -26,16 +26,16 @@ pub(super) enum Use {
 
 /// What becomes of the nodes on one path.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Choice {
+pub(super) struct ColumnChoice {
     state: StateId,
-    pub usage: Use,
+    pub usage: ColumnUse,
     /// How many elements that are read are open around the children of such a node.
     pub depth: u32,
 }
 
 /// Follows a projection down the directories of parts. Each thread needs its own.
 #[derive(Debug)]
-pub(super) struct Selector {
+pub(super) struct ColumnSelector {
     automaton: Automaton,
     /// Every name that was met, by its stored form, and its index in `known`.
     indexes: HashMap<Box<[u8]>, u32>,
@@ -45,7 +45,7 @@ pub(super) struct Selector {
     names: Vec<u32>,
     pub directory: Directory,
     /// For each path of the present part.
-    pub choices: Vec<Choice>,
+    pub choices: Vec<ColumnChoice>,
 }
 
 /// Writes the names of a part, which come before its directory.
@@ -61,7 +61,7 @@ pub(super) fn put_names(names: &[QName], out: &mut Vec<u8>) {
     }
 }
 
-impl Selector {
+impl ColumnSelector {
     pub fn new(projection: Arc<Projection>) -> Self {
         Self::with(Automaton::new(projection))
     }
@@ -92,7 +92,7 @@ impl Selector {
         self.directory.read(&mut input, self.names.len())?;
         (self.directory.ancestors as usize == ancestors.len()).then_some(())?;
         self.choose(ancestors);
-        self.add_passages();
+        self.add_ancestors();
         Some(())
     }
 
@@ -122,7 +122,8 @@ impl Selector {
 
     fn choose(&mut self, ancestors: &[Arc<OpenElement>]) {
         let Self { automaton, known, ancestor_classes, names, directory, choices, .. } = self;
-        let mut choice = Choice { state: Automaton::DOCUMENT, usage: Use::Kept, depth: 0 };
+        let mut choice =
+            ColumnChoice { state: Automaton::DOCUMENT, usage: ColumnUse::Kept, depth: 0 };
         choices.clear();
         choices.push(choice);
         for ancestor in ancestors {
@@ -137,49 +138,51 @@ impl Selector {
             let (rules, class) =
                 (automaton.rules(state), || known[names[column.name as usize] as usize].1);
             let is_kept = match column.kind {
-                Kind::Element => {
+                ColumnKind::Element => {
                     state = automaton.next(state, class());
                     automaton.rules(state).kept
                 }
-                Kind::Text => rules.text == TextRule::Exact,
-                Kind::Attribute | Kind::IdAttribute | Kind::IdRefsAttribute => {
+                ColumnKind::Text => rules.text == TextRule::Exact,
+                ColumnKind::Attribute | ColumnKind::IdAttribute | ColumnKind::IdRefsAttribute => {
                     automaton.keeps_attribute(state, class())
                 }
-                Kind::Namespace => false,
-                Kind::Comment => rules.comments,
-                Kind::Instruction => rules.instructions,
+                ColumnKind::Namespace => false,
+                ColumnKind::Comment => rules.comments,
+                ColumnKind::Instruction => rules.instructions,
             };
             let usage = match column.kind {
-                _ if is_kept => Use::Kept,
-                Kind::Text if rules.text == TextRule::Merged => Use::Merged,
-                _ => Use::Unneeded,
+                _ if is_kept => ColumnUse::Kept,
+                ColumnKind::Text if rules.text == TextRule::Merged => ColumnUse::Merged,
+                _ => ColumnUse::Unneeded,
             };
-            choices.push(Choice { state, usage, depth: 0 });
+            choices.push(ColumnChoice { state, usage, depth: 0 });
         }
     }
 
     /// Adds the ancestors of what is kept and of the end of the part, and the namespaces of all elements that are read.
-    fn add_passages(&mut self) {
+    fn add_ancestors(&mut self) {
         let Self { directory, choices, .. } = self;
-        let pass = |choice: &mut Choice| {
-            if choice.usage == Use::Unneeded {
-                choice.usage = Use::Passage;
+        let pass = |choice: &mut ColumnChoice| {
+            if choice.usage == ColumnUse::Unneeded {
+                choice.usage = ColumnUse::Ancestor;
             }
         };
         pass(&mut choices[directory.open as usize]);
         let columns = (directory.first_path()..choices.len()).zip(&directory.columns);
         for (path, column) in columns.clone().rev() {
-            if matches!(choices[path].usage, Use::Passage | Use::Kept) {
+            if matches!(choices[path].usage, ColumnUse::Ancestor | ColumnUse::Kept) {
                 pass(&mut choices[column.parent as usize]);
             }
         }
         for (path, column) in columns {
             let (parent, choice) = (choices[column.parent as usize], &mut choices[path]);
-            if column.kind == Kind::Namespace && parent.usage != Use::Unneeded {
-                choice.usage = Use::Kept;
+            if column.kind == ColumnKind::Namespace && parent.usage != ColumnUse::Unneeded {
+                choice.usage = ColumnUse::Kept;
             }
             choice.depth = parent.depth
-                + u32::from(column.kind == Kind::Element && choice.usage != Use::Unneeded);
+                + u32::from(
+                    column.kind == ColumnKind::Element && choice.usage != ColumnUse::Unneeded,
+                );
         }
     }
 }

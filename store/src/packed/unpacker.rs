@@ -11,43 +11,43 @@ use xcleave_xml::wire::take_as;
 use zstd::bulk::Decompressor;
 
 use super::RequiredAttribute;
-use super::directory::{Extent, Kind};
-use super::order::{self, Entry};
-use super::selection::{Selector, Use};
-use super::weaver::{Strand, weave};
-use super::{Miss, Setting, Stored, checked};
+use super::assembler::{ColumnCursor, assemble};
+use super::directory::{ColumnExtent, ColumnKind};
+use super::order::{self, ColumnNode};
+use super::selection::{ColumnSelector, ColumnUse};
+use super::{PackedBytes, Setting, UnpackError, checked};
 use crate::has_checksum;
 
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
 
 /// The choices for a part, the nodes of some of its columns in document order, and the index and the values of each of those.
-pub(super) type Decoded<'a> = (&'a Selector, &'a [Entry], Vec<(usize, &'a str)>);
+pub(super) type Decoded<'a> = (&'a ColumnSelector, &'a [ColumnNode], Vec<(usize, &'a str)>);
 
 /// Builds projected trees from packed parts. Each thread needs its own.
 pub struct Unpacker {
-    selector: Selector,
+    selector: ColumnSelector,
     zstd: Decompressor<'static>,
     /// The index and the extent of each column that is needed, and where it is in `stored`.
-    needed: Vec<(usize, Extent, Range<usize>)>,
+    needed: Vec<(usize, ColumnExtent, Range<usize>)>,
     stored: Vec<u8>,
     plain: Vec<u8>,
-    entries: Vec<Entry>,
-    spare: Vec<Entry>,
+    nodes: Vec<ColumnNode>,
+    spare: Vec<ColumnNode>,
     bytes_read: u64,
 }
 
 impl Unpacker {
     /// An unpacker for the nodes that `projection` keeps.
     pub fn new(projection: Arc<Projection>) -> io::Result<Self> {
-        let (needed, stored, plain, entries, spare, bytes_read) = Default::default();
+        let (needed, stored, plain, nodes, spare, bytes_read) = Default::default();
         Ok(Self {
-            selector: Selector::new(projection),
+            selector: ColumnSelector::new(projection),
             zstd: Decompressor::new()?,
             needed,
             stored,
             plain,
-            entries,
+            nodes,
             spare,
             bytes_read,
         })
@@ -59,40 +59,42 @@ impl Unpacker {
     }
 
     /// Adds the nodes of a part, with their keys, to a `builder` that holds just the document and the part's ancestors.
-    /// The elements that are open at the end of the part stay open. After a miss the builder is of no use.
+    /// The elements that are open at the end of the part stay open. After an error the builder is of no use.
     pub fn unpack(
         &mut self,
-        part: &impl Stored,
+        part: &impl PackedBytes,
         setting: Setting<'_>,
         builder: &mut TreeBuilder,
-    ) -> Result<(), Miss> {
+    ) -> Result<(), UnpackError> {
         self.unpack_if(part, setting, [], builder)
     }
 
     /// The same, but it adds nothing if the part's own nodes are sure to lack one of the `required` attributes.
     pub(super) fn unpack_if<'d>(
         &mut self,
-        part: &impl Stored,
+        part: &impl PackedBytes,
         setting: Setting<'_>,
         required: impl IntoIterator<Item = &'d RequiredAttribute>,
         builder: &mut TreeBuilder,
-    ) -> Result<(), Miss> {
+    ) -> Result<(), UnpackError> {
         self.fetch(part, setting)?;
         for wanted in required {
-            if !self.may_meet(wanted).ok_or(Miss::Damaged)? {
+            if !self.may_have(wanted).ok_or(UnpackError::Damaged)? {
                 return Ok(());
             }
         }
-        self.build(setting.start, builder).ok_or(Miss::Damaged)
+        self.build(setting.start, builder).ok_or(UnpackError::Damaged)
     }
 
     /// Searches the bytes of the fetched attributes, which is far quicker than to build their tree.
-    fn may_meet(&mut self, wanted: &RequiredAttribute) -> Option<bool> {
+    fn may_have(&mut self, wanted: &RequiredAttribute) -> Option<bool> {
         let Self { selector, zstd, needed, stored, plain, .. } = self;
         for (index, extent, range) in needed {
             let column = selector.directory.columns[*index];
-            let is_attribute =
-                matches!(column.kind, Kind::Attribute | Kind::IdAttribute | Kind::IdRefsAttribute);
+            let is_attribute = matches!(
+                column.kind,
+                ColumnKind::Attribute | ColumnKind::IdAttribute | ColumnKind::IdRefsAttribute
+            );
             if is_attribute && selector.name(column.name).local() == wanted.name {
                 let mut block = stored[range.clone()].get(extent.numbers.stored as usize..)?;
                 let values = extent.values.read(
@@ -113,33 +115,37 @@ impl Unpacker {
     }
 
     /// Reads and checks what is needed of a part.
-    pub(super) fn fetch(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
+    pub(super) fn fetch(
+        &mut self,
+        part: &impl PackedBytes,
+        setting: Setting<'_>,
+    ) -> Result<(), UnpackError> {
         self.select(part, setting)?;
-        self.read_columns(part).ok_or(Miss::Damaged)
+        self.read_columns(part).ok_or(UnpackError::Damaged)
     }
 
     /// Reads the directory of a part, and finds the columns that are needed.
-    fn select(&mut self, part: &impl Stored, setting: Setting<'_>) -> Result<(), Miss> {
-        let bytes =
-            room(&mut self.stored, 0..part.directory_length() as usize).ok_or(Miss::Damaged)?;
-        part.read(0, bytes).ok_or(Miss::Damaged)?;
+    fn select(&mut self, part: &impl PackedBytes, setting: Setting<'_>) -> Result<(), UnpackError> {
+        let bytes = room(&mut self.stored, 0..part.directory_length() as usize)
+            .ok_or(UnpackError::Damaged)?;
+        part.read(0, bytes).ok_or(UnpackError::Damaged)?;
         self.bytes_read += bytes.len() as u64;
         checked(bytes)
             .and_then(|directory| self.selector.select(directory, setting.ancestors))
-            .ok_or(Miss::Damaged)?;
-        let Selector { directory, choices, .. } = &self.selector;
+            .ok_or(UnpackError::Damaged)?;
+        let ColumnSelector { directory, choices, .. } = &self.selector;
         self.needed.clear();
         for (index, (column, choice)) in
             directory.columns.iter().zip(&choices[directory.first_path()..]).enumerate()
         {
-            if choice.usage != Use::Unneeded {
-                self.needed.push((index, column.extent.ok_or(Miss::LeftOut)?, 0..0));
+            if choice.usage != ColumnUse::Unneeded {
+                self.needed.push((index, column.extent.ok_or(UnpackError::LeftOut)?, 0..0));
             }
         }
         Ok(())
     }
 
-    fn read_columns(&mut self, part: &impl Stored) -> Option<()> {
+    fn read_columns(&mut self, part: &impl PackedBytes) -> Option<()> {
         let mut filled = 0;
         for run in self
             .needed
@@ -164,22 +170,26 @@ impl Unpacker {
     }
 
     fn build(&mut self, start: u64, builder: &mut TreeBuilder) -> Option<()> {
-        let (selector, entries, columns) = self.decode(|_, _| true)?;
+        let (selector, nodes, columns) = self.decode(|_, _| true)?;
         let mut names = vec![None; selector.name_count()];
-        let strand = |(index, values)| Strand::new(selector, index, values, &mut names, builder);
-        let mut strands: Vec<Strand<'_>> = columns.into_iter().map(strand).collect();
-        weave(entries, &mut strands, selector, start, builder)
+        let cursor =
+            |(index, values)| ColumnCursor::new(selector, index, values, &mut names, builder);
+        let mut cursors: Vec<ColumnCursor<'_>> = columns.into_iter().map(cursor).collect();
+        assemble(nodes, &mut cursors, selector, start, builder)
     }
 
     /// Decompresses those of the fetched columns that are wanted.
-    pub(super) fn decode(&mut self, is_wanted: impl Fn(Kind, Use) -> bool) -> Option<Decoded<'_>> {
-        let Self { selector, zstd, needed, stored, plain, entries, spare, .. } = self;
+    pub(super) fn decode(
+        &mut self,
+        is_wanted: impl Fn(ColumnKind, ColumnUse) -> bool,
+    ) -> Option<Decoded<'_>> {
+        let Self { selector, zstd, needed, stored, plain, nodes, spare, .. } = self;
         let directory = &selector.directory;
         let total =
             needed.iter().map(|(_, extent, _)| extent.numbers.room() + extent.values.room()).sum();
         let mut plain = room(plain, 0..total)?;
         let mut columns = Vec::with_capacity(needed.len());
-        entries.clear();
+        nodes.clear();
         for (index, extent, range) in needed {
             let (column, mut stored) = (directory.columns[*index], &stored[range.clone()]);
             if !is_wanted(column.kind, selector.choices[directory.first_path() + *index].usage) {
@@ -189,31 +199,31 @@ impl Unpacker {
             let values =
                 simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
                     .ok()?;
-            let (number, taken) = (columns.len() as u32, std::mem::take(entries));
-            *entries = read_entries(numbers, number, column.kind != Kind::Element, taken)?;
+            let (number, taken) = (columns.len() as u32, std::mem::take(nodes));
+            *nodes = read_nodes(numbers, number, column.kind != ColumnKind::Element, taken)?;
             columns.push((*index, values));
         }
-        order::sort(entries, spare, directory.places.count());
-        Some((selector, entries, columns))
+        order::sort(nodes, spare, directory.order_keys.count());
+        Some((selector, nodes, columns))
     }
 }
 
 /// Appends the nodes of a column. It owns the list so that its length can stay in a register.
 #[inline(never)]
-fn read_entries(
+fn read_nodes(
     mut numbers: &[u8],
     column: u32,
     has_lengths: bool,
-    mut entries: Vec<Entry>,
-) -> Option<Vec<Entry>> {
-    let mut place = 0_u32;
-    entries.try_reserve(numbers.len()).ok()?;
+    mut nodes: Vec<ColumnNode>,
+) -> Option<Vec<ColumnNode>> {
+    let mut order_key = 0_u32;
+    nodes.try_reserve(numbers.len()).ok()?;
     while !numbers.is_empty() {
-        place = place.checked_add(take_small(&mut numbers)?)?;
+        order_key = order_key.checked_add(take_small(&mut numbers)?)?;
         let length = if has_lengths { take_small(&mut numbers)? } else { 0 };
-        entries.push(Entry { place, column, length });
+        nodes.push(ColumnNode { order_key, column, length });
     }
-    Some(entries)
+    Some(nodes)
 }
 
 /// Reads a number that mostly has one byte or two, without a branch on which.

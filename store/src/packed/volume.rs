@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
 
-use super::{PackedPart, Stored, checked, checksum};
+use super::{PackedBytes, PackedPart, checked, checksum};
 use xcleave_partitioner::PartKey;
 
 const MAGIC: [u8; 8] = *b"XCLVPACK";
@@ -15,21 +15,21 @@ const HEADER: usize = MAGIC.len() + size_of::<u32>();
 const FOOTER: usize = size_of::<u64>();
 
 /// A row of the table: a key, and the offset, the length and the directory's length of its part.
-type Row = [u8; 32];
+type TableRow = [u8; 32];
 
 /// An open volume.
 #[derive(Debug)]
-pub struct Volume {
+pub struct PackVolume {
     file: Blob,
     /// Which columns its parts have, encoded.
     pub(super) scope: Vec<u8>,
     /// Sorted, and so in the order of their keys.
-    rows: Vec<Row>,
+    rows: Vec<TableRow>,
 }
 
 /// A packed part in a volume.
 #[derive(Clone, Copy, Debug)]
-pub struct Slot<'a> {
+pub struct PartInVolume<'a> {
     file: &'a Blob,
     pub(super) key: PartKey,
     offset: u64,
@@ -37,7 +37,7 @@ pub struct Slot<'a> {
     directory_length: u32,
 }
 
-impl Volume {
+impl PackVolume {
     /// Reads the table of a volume. `None` means that it is damaged, or of another version.
     pub fn open(file: Blob) -> Option<Self> {
         (read(&file, 0, HEADER as u64)? == [&MAGIC[..], &VERSION.to_le_bytes()].concat())
@@ -45,31 +45,31 @@ impl Volume {
         let length = file.length().ok()?;
         let (scope, rows) = read_table(&file, length)?;
         let volume = Self { file, scope, rows };
-        let lies_inside = |slot: Slot<'_>| {
-            slot.directory_length <= slot.length
-                && slot.offset.saturating_add(slot.length.into()) <= length
+        let lies_inside = |packed: PartInVolume<'_>| {
+            packed.directory_length <= packed.length
+                && packed.offset.saturating_add(packed.length.into()) <= length
         };
-        volume.rows.iter().all(|row| volume.slot(row).is_some_and(lies_inside)).then_some(volume)
+        volume.rows.iter().all(|row| volume.part_at(row).is_some_and(lies_inside)).then_some(volume)
     }
 
     /// The part with this key.
-    pub fn get(&self, key: PartKey) -> Option<Slot<'_>> {
-        let key_of = |row: &Row| row.first_chunk().map(|&key| u128::from_be_bytes(key));
-        self.slot(&self.rows[self.rows.binary_search_by_key(&Some(key.0), key_of).ok()?])
+    pub fn get(&self, key: PartKey) -> Option<PartInVolume<'_>> {
+        let key_of = |row: &TableRow| row.first_chunk().map(|&key| u128::from_be_bytes(key));
+        self.part_at(&self.rows[self.rows.binary_search_by_key(&Some(key.0), key_of).ok()?])
     }
 
-    pub(super) fn slots(&self) -> impl Iterator<Item = Slot<'_>> {
-        self.rows.iter().filter_map(|row| self.slot(row))
+    pub(super) fn parts(&self) -> impl Iterator<Item = PartInVolume<'_>> {
+        self.rows.iter().filter_map(|row| self.part_at(row))
     }
 
     /// The size of all its parts.
     pub(super) fn bytes(&self) -> u64 {
-        self.slots().map(|slot| u64::from(slot.length)).sum()
+        self.parts().map(|packed| u64::from(packed.length)).sum()
     }
 
-    fn slot(&self, row: &Row) -> Option<Slot<'_>> {
+    fn part_at(&self, row: &TableRow) -> Option<PartInVolume<'_>> {
         let row = &mut &row[..];
-        Some(Slot {
+        Some(PartInVolume {
             file: &self.file,
             key: PartKey(u128::from_be_bytes(take_array(row)?)),
             offset: u64::from_le_bytes(take_array(row)?),
@@ -84,7 +84,7 @@ fn read(file: &Blob, offset: u64, length: u64) -> Option<Vec<u8>> {
     (file.read_at(offset, &mut bytes).ok()? == bytes.len()).then_some(bytes)
 }
 
-fn read_table(file: &Blob, file_length: u64) -> Option<(Vec<u8>, Vec<Row>)> {
+fn read_table(file: &Blob, file_length: u64) -> Option<(Vec<u8>, Vec<TableRow>)> {
     let end = file_length.checked_sub(FOOTER as u64)?;
     let length = u64::from_le_bytes(read(file, end, FOOTER as u64)?.try_into().ok()?);
     let table = read(file, end.checked_sub(length)?, length)?;
@@ -92,7 +92,7 @@ fn read_table(file: &Blob, file_length: u64) -> Option<(Vec<u8>, Vec<Row>)> {
     Some((take_bytes(&mut table)?.into(), table.as_chunks().0.into()))
 }
 
-impl Slot<'_> {
+impl PartInVolume<'_> {
     /// All of the part, unchecked: its checksums go with it.
     pub(super) fn load(self) -> Option<PackedPart> {
         Some(PackedPart {
@@ -102,7 +102,7 @@ impl Slot<'_> {
     }
 }
 
-impl Stored for Slot<'_> {
+impl PackedBytes for PartInVolume<'_> {
     fn length(&self) -> u64 {
         self.length.into()
     }
@@ -120,13 +120,13 @@ impl Stored for Slot<'_> {
 
 /// A volume under way.
 #[derive(Debug)]
-pub struct VolumeWriter<W> {
+pub struct PackVolumeWriter<W> {
     out: W,
     length: u64,
-    rows: Vec<Row>,
+    rows: Vec<TableRow>,
 }
 
-impl<W: Write> VolumeWriter<W> {
+impl<W: Write> PackVolumeWriter<W> {
     /// Starts a volume.
     pub fn new(mut out: W) -> io::Result<Self> {
         out.write_all(&MAGIC)?;
@@ -138,7 +138,7 @@ impl<W: Write> VolumeWriter<W> {
     pub fn add(&mut self, key: PartKey, part: &PackedPart) -> io::Result<()> {
         let length = u32::try_from(part.bytes.len()).map_err(io::Error::other)?;
         self.out.write_all(&part.bytes)?;
-        let mut row = Row::default();
+        let mut row = TableRow::default();
         let fields = [
             &key.0.to_be_bytes()[..],
             &self.length.to_le_bytes(),

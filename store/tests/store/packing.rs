@@ -6,7 +6,9 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use xcleave_partitioner::PartKey;
-use xcleave_store::packed::{Miss, PackedPart, Packer, Setting, Stored, Unpacker, Volume};
+use xcleave_store::packed::{
+    PackVolume, PackedBytes, PackedPart, Packer, Setting, UnpackError, Unpacker,
+};
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::project::{Detail, NameTest, Need, PathId, Projection, Projector, Reach, Test};
 use xcleave_xml::scan::{Chain, Chunk, Ending, Kernel, OpenElement, Scanner};
@@ -80,9 +82,9 @@ impl Piece {
 
     pub fn unpacked(
         &self,
-        packed: &impl Stored,
+        packed: &impl PackedBytes,
         projection: &Projection,
-    ) -> Result<TreeBuilder, Miss> {
+    ) -> Result<TreeBuilder, UnpackError> {
         let mut tree = self.project(projection, 0);
         Unpacker::new(Arc::new(projection.clone()))
             .unwrap()
@@ -233,7 +235,7 @@ proptest! {
         for (projection, is_scope) in [(&scope, true), (&other, false)] {
             let mixed = pieces.iter().zip(&packed).map(|(piece, packed)| {
                 piece.unpacked(packed, projection).unwrap_or_else(|miss| {
-                    assert!(miss == Miss::LeftOut && !is_scope);
+                    assert!(miss == UnpackError::LeftOut && !is_scope);
                     piece.scanned(projection)
                 })
             });
@@ -256,7 +258,7 @@ fn any_changed_or_missing_byte_is_noticed() {
         for damaged in [changed, short] {
             assert_eq!(
                 piece.unpacked(&damaged, &everything).err(),
-                Some(Miss::Damaged),
+                Some(UnpackError::Damaged),
                 "byte {at}"
             );
         }
@@ -284,7 +286,7 @@ fn a_volume_of_version_1_stays_readable() {
         pieces(include_str!("../../../partitioner/tests/fixtures/packed-1.xml"), 200),
         Projection::everything(),
     );
-    let volume = Volume::open(std::fs::File::open(path).unwrap().into()).unwrap();
+    let volume = PackVolume::open(std::fs::File::open(path).unwrap().into()).unwrap();
     let unpacked = (0..).zip(&pieces).map(|(key, piece)| {
         piece.unpacked(&volume.get(PartKey(key)).unwrap(), &everything).unwrap()
     });
@@ -307,7 +309,7 @@ fn a_volume_whose_table_points_outside_it_is_refused() {
         forged[table.end..][..4].copy_from_slice(&checksum.to_le_bytes());
         let mut file = tempfile::tempfile().unwrap();
         std::io::Write::write_all(&mut file, &forged).unwrap();
-        assert_eq!(Volume::open(file.into()).is_some(), is_read, "{back}");
+        assert_eq!(PackVolume::open(file.into()).is_some(), is_read, "{back}");
     }
 }
 

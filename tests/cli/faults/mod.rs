@@ -1,12 +1,12 @@
 //! Whatever happens during a run, each file is wholly old or wholly new, and the next run works and cleans up.
 
-mod scene;
+mod scenario;
 
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 
 use rustix::process::{Pid, Signal, kill_process};
-use scene::{Scene, differences, files, is_hidden, unfinished};
+use scenario::{Scenario, differences, files, is_hidden, unfinished};
 
 use crate::sandbox::{Outcome, Sandbox, records, wait_until};
 
@@ -26,24 +26,24 @@ fn inputs(sandbox: &Sandbox) {
     sandbox.write("out/count.txt", "of an earlier run");
 }
 
-fn update() -> Scene {
-    Scene::new("update|delete node //r[@n mod 3 = 0]|in/a.xml|--in-place", inputs)
+fn update() -> Scenario {
+    Scenario::new("update|delete node //r[@n mod 3 = 0]|in/a.xml|--in-place", inputs)
 }
 
-fn update_of_a_folder() -> Scene {
-    Scene::new("update|delete node //r[@n mod 3 = 0]|in|--in-place|--no-cache", inputs)
+fn update_of_a_folder() -> Scenario {
+    Scenario::new("update|delete node //r[@n mod 3 = 0]|in|--in-place|--no-cache", inputs)
 }
 
-fn run() -> Scene {
-    Scene::new("run|work.toml|--memory=16KB", inputs)
+fn run() -> Scenario {
+    Scenario::new("run|work.toml|--memory=16KB", inputs)
 }
 
-fn index() -> Scene {
-    Scene::new("index|--pack|in/a.xml", inputs)
+fn index() -> Scenario {
+    Scenario::new("index|--pack|in/a.xml", inputs)
 }
 
-fn merge() -> Scene {
-    Scene::new("merge|parts|-o|whole.xml", |sandbox| {
+fn merge() -> Scenario {
+    Scenario::new("merge|parts|-o|whole.xml", |sandbox| {
         let text = "words ".repeat(3000);
         sandbox.write("whole.xml", format!("<all>{}</all>", format!("<r>{text}</r>").repeat(24)));
         sandbox
@@ -61,25 +61,25 @@ fn assert_cache_is_sound(sandbox: &Sandbox) {
     }
 }
 
-fn survives_kills(scene: Scene, kills: usize) {
-    let points = scene.points(&scene.stage(), "kill", kills);
+fn survives_kills(scenario: Scenario, kills: usize) {
+    let points = scenario.points(&scenario.sandbox_with_old_files(), "kill", kills);
     assert!(points.len() >= kills, "there are only {} points", points.len());
     let mut left_something = false;
     for point in points {
-        let sandbox = scene.stage();
-        let killed = scene.run(&sandbox, &[("FAULT", "kill"), ("FAULT_AT", &point)]);
+        let sandbox = scenario.sandbox_with_old_files();
+        let killed = scenario.run(&sandbox, &[("FAULT", "kill"), ("FAULT_AT", &point)]);
         assert_eq!(killed.status.signal(), Some(Signal::KILL.as_raw()), "at {point}: {killed:?}");
         let (found, is_old) =
-            (files(&sandbox.path("")), |path: &Path, content| scene.old.get(path) == content);
-        for path in differences(&found, &scene.new).iter().filter(|path| !is_hidden(path)) {
+            (files(&sandbox.path("")), |path: &Path, content| scenario.old.get(path) == content);
+        for path in differences(&found, &scenario.new).iter().filter(|path| !is_hidden(path)) {
             assert!(is_old(path, found.get(path)), "at {point}, {path:?} is neither old nor new");
         }
         left_something |=
             found.keys().any(|path| is_hidden(path)) || !unfinished(&sandbox).is_empty();
 
         // All the updates can be applied twice.
-        scene.run(&sandbox, &[]).ok();
-        assert_eq!(differences(&files(&sandbox.path("")), &scene.new), NONE, "at {point}");
+        scenario.run(&sandbox, &[]).ok();
+        assert_eq!(differences(&files(&sandbox.path("")), &scenario.new), NONE, "at {point}");
         assert_eq!(unfinished(&sandbox), NONE, "at {point}");
         assert_cache_is_sound(&sandbox);
     }
@@ -109,16 +109,16 @@ fn a_merge_survives_kills() {
 
 #[test]
 fn a_full_disk_is_reported_and_leaves_all_old_or_all_new() {
-    for scene in [update(), update_of_a_folder(), run(), index(), merge()] {
-        for point in scene.points(&scene.stage(), "full", 10) {
-            let sandbox = scene.stage();
-            let outcome = scene.run(&sandbox, &[("FAULT", "full"), ("FAULT_AT", &point)]);
-            let context = format!("{} at {point}: {outcome:?}", scene.command);
+    for scenario in [update(), update_of_a_folder(), run(), index(), merge()] {
+        for point in scenario.points(&scenario.sandbox_with_old_files(), "full", 10) {
+            let sandbox = scenario.sandbox_with_old_files();
+            let outcome = scenario.run(&sandbox, &[("FAULT", "full"), ("FAULT_AT", &point)]);
+            let context = format!("{} at {point}: {outcome:?}", scenario.command);
             // A run can do without its cache, unless storing is all that it does.
-            let is_done = outcome.status.success() && scene.old != scene.new;
+            let is_done = outcome.status.success() && scenario.old != scenario.new;
             assert!(is_done || outcome.status.code() == Some(4), "{context}");
             assert!(is_done || outcome.stderr.to_lowercase().contains("space"), "{context}");
-            let expected = if is_done { &scene.new } else { &scene.old };
+            let expected = if is_done { &scenario.new } else { &scenario.old };
             assert_eq!(differences(&files(&sandbox.path("")), expected), NONE, "{context}");
             assert_eq!(unfinished(&sandbox), NONE, "{context}");
             assert_cache_is_sound(&sandbox);
@@ -128,19 +128,20 @@ fn a_full_disk_is_reported_and_leaves_all_old_or_all_new() {
 
 #[test]
 fn a_failed_sync_close_or_rename_of_any_output_leaves_all_old() {
-    let workload = Scene::new("run|work.toml|--no-cache", inputs);
-    let split = Scene::new("split|in/a.xml|-o|out|--records=r|--no-cache", inputs);
-    for (scene, outputs) in [(update_of_a_folder(), 2), (workload, 3), (split, 8), (merge(), 1)] {
+    let workload = Scenario::new("run|work.toml|--no-cache", inputs);
+    let split = Scenario::new("split|in/a.xml|-o|out|--records=r|--no-cache", inputs);
+    for (scenario, outputs) in [(update_of_a_folder(), 2), (workload, 3), (split, 8), (merge(), 1)]
+    {
         for fault in ["sync", "close", "rename"] {
-            let points = scene.points(&scene.stage(), fault, 10);
-            assert_eq!(points.len(), outputs, "{fault} in {}", scene.command);
+            let points = scenario.points(&scenario.sandbox_with_old_files(), fault, 10);
+            assert_eq!(points.len(), outputs, "{fault} in {}", scenario.command);
             for point in points {
-                let sandbox = scene.stage();
-                scene
+                let sandbox = scenario.sandbox_with_old_files();
+                scenario
                     .run(&sandbox, &[("FAULT", fault), ("FAULT_AT", &point)])
                     .ends(4, &["Input/output error"]);
-                let changed = differences(&files(&sandbox.path("")), &scene.old);
-                assert_eq!(changed, NONE, "{fault} {point} in {}", scene.command);
+                let changed = differences(&files(&sandbox.path("")), &scenario.old);
+                assert_eq!(changed, NONE, "{fault} {point} in {}", scenario.command);
             }
         }
     }
@@ -148,13 +149,15 @@ fn a_failed_sync_close_or_rename_of_any_output_leaves_all_old() {
 
 #[test]
 fn figures_that_fail_after_the_commit_do_not_fail_the_run() {
-    let scene =
-        Scene::new("update|delete node //v|in/a.xml|--in-place|--no-cache|--stats=s.json", inputs);
-    let sandbox = scene.stage();
-    scene
+    let scenario = Scenario::new(
+        "update|delete node //v|in/a.xml|--in-place|--no-cache|--stats=s.json",
+        inputs,
+    );
+    let sandbox = scenario.sandbox_with_old_files();
+    scenario
         .run(&sandbox, &[("FAULT", "sync"), ("FAULT_AT", "2")])
         .ends(0, &["note: cannot write", "s.json"]);
-    assert_eq!(differences(&files(&sandbox.path("")), &scene.new), [Path::new("s.json")]);
+    assert_eq!(differences(&files(&sandbox.path("")), &scenario.new), [Path::new("s.json")]);
 }
 
 #[test]
@@ -172,25 +175,25 @@ fn a_file_that_is_truncated_during_the_run_gives_an_error_or_the_whole_result() 
         ("query|//v|in/a.xml|-o|values.txt", "xcleave index in/a.xml --part-size=1KB"),
         ("run|work.toml", ":"),
     ] {
-        let scene = Scene::new(command, inputs);
-        let stage = || {
-            let sandbox = scene.stage();
+        let scenario = Scenario::new(command, inputs);
+        let sandbox_with_old_files = || {
+            let sandbox = scenario.sandbox_with_old_files();
             sandbox.shell(warm_up).ok();
             sandbox
         };
         let mut refusals = 0;
-        for point in scene.points(&stage(), "truncate", 6) {
-            let (sandbox, length) = (stage(), half.len().to_string());
+        for point in scenario.points(&sandbox_with_old_files(), "truncate", 6) {
+            let (sandbox, length) = (sandbox_with_old_files(), half.len().to_string());
             let fault = [
                 ("FAULT", "truncate"),
                 ("FAULT_AT", &point),
                 ("FAULT_FILE", "in/a.xml"),
                 ("FAULT_LENGTH", &length),
             ];
-            let outcome = scene.run(&sandbox, &fault);
+            let outcome = scenario.run(&sandbox, &fault);
             let context = format!("{command} at {point}: {outcome:?}");
             let mut expected =
-                if outcome.status.success() { &scene.new } else { &scene.old }.clone();
+                if outcome.status.success() { &scenario.new } else { &scenario.old }.clone();
             expected.get_mut(Path::new("in/a.xml")).unwrap().as_mut().unwrap().truncate(half.len());
             assert_eq!(differences(&files(&sandbox.path("")), &expected), NONE, "{context}");
             if !outcome.status.success() {

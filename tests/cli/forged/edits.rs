@@ -9,7 +9,7 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 use xcleave::{Cache, Error, GuideFormat, Query, Records, Report, Run, Target};
-use xcleave_store::Format;
+use xcleave_store::FileFormat;
 
 type Action = fn(Run, Target<'_>) -> Result<Report, Error>;
 
@@ -123,7 +123,7 @@ impl Scene {
 }
 
 /// The payload of an envelope, or bytes whose checksums a build for fuzzing does not compare.
-type Piece = (Option<Format>, Vec<u8>);
+type Piece = (Option<FileFormat>, Vec<u8>);
 
 fn open(mut file: &[u8]) -> Vec<Piece> {
     let mut pieces = Vec::new();
@@ -132,7 +132,7 @@ fn open(mut file: &[u8]) -> Vec<Piece> {
         let next = || (1..file.len()).find(|&at| envelope(&file[at..]).is_some());
         let taken = payload.map_or_else(
             || next().unwrap_or(file.len()),
-            |payload| payload.len() + Format::OVERHEAD,
+            |payload| payload.len() + FileFormat::OVERHEAD,
         );
         pieces.push((format, payload.unwrap_or(&file[..taken]).to_vec()));
         file = &file[taken..];
@@ -140,11 +140,11 @@ fn open(mut file: &[u8]) -> Vec<Piece> {
     pieces
 }
 
-fn envelope(file: &[u8]) -> Option<(Format, &[u8])> {
+fn envelope(file: &[u8]) -> Option<(FileFormat, &[u8])> {
     let (&magic, rest) = file.split_first_chunk().filter(|_| file.starts_with(b"XCLV"))?;
     let (&version, rest) = rest.split_first_chunk()?;
     let (&length, rest) = rest.split_first_chunk()?;
-    let format = Format { magic, version: u32::from_le_bytes(version) };
+    let format = FileFormat { magic, version: u32::from_le_bytes(version) };
     let payload = rest.get(..usize::try_from(u64::from_le_bytes(length)).ok()?)?;
     file.starts_with(&format.seal(payload)).then_some((format, payload))
 }

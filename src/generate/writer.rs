@@ -7,16 +7,21 @@ use super::words::Vocabulary;
 
 const FLUSH_AT: usize = 256 * 1024;
 
-pub struct Pen<'w> {
+pub struct RandomWriter<'w> {
     pub random: Random,
     vocabulary: Vocabulary,
     buffer: Vec<u8>,
     out: &'w mut dyn Write,
 }
 
-impl<'w> Pen<'w> {
-    pub fn new(seed: u64, out: &'w mut dyn Write) -> Pen<'w> {
-        Pen { random: Random::new(seed), vocabulary: Vocabulary::new(), buffer: Vec::new(), out }
+impl<'w> RandomWriter<'w> {
+    pub fn new(seed: u64, out: &'w mut dyn Write) -> RandomWriter<'w> {
+        RandomWriter {
+            random: Random::new(seed),
+            vocabulary: Vocabulary::new(),
+            buffer: Vec::new(),
+            out,
+        }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -1,4 +1,4 @@
-//! Turns the errors of the inner crates into the public one, with a place that a person can find.
+//! Turns the errors of the inner crates into the public one, with a file, a line and a column.
 
 use xcleave_partitioner::InputFault;
 use xcleave_runner::RunError;
@@ -6,12 +6,12 @@ use xcleave_xml::QName;
 use xcleave_xquery::ir::{ExprKind, Span};
 use xcleave_xquery::{FilePlace, ModuleSource, Program, Sequence, namespaces, uri};
 
-use super::advice;
+use super::hints;
 use crate::{DataLocation, Error, ErrorKind, Location, Query};
 
-/// The texts that spans point into.
+/// What it takes to explain an error of a query: the source texts that its span points into, and the bindings.
 #[derive(Default)]
-pub struct Texts {
+pub struct ErrorContext {
     main_name: String,
     modules: Vec<ModuleSource>,
     /// Whether an absent context item is explained by there being no input.
@@ -20,16 +20,16 @@ pub struct Texts {
     pub variables: Vec<(QName, Sequence)>,
 }
 
-impl Texts {
-    pub fn of_query(query: &Query) -> Texts {
-        Texts {
+impl ErrorContext {
+    pub fn of_query(query: &Query) -> ErrorContext {
+        ErrorContext {
             main_name: query.name(),
             modules: vec![ModuleSource { text: query.text.clone(), location: None }],
-            ..Texts::default()
+            ..ErrorContext::default()
         }
     }
 
-    pub fn learn(&mut self, program: &Program) {
+    pub fn add_modules(&mut self, program: &Program) {
         let source = |module: &xcleave_xquery::ir::Module| ModuleSource {
             text: module.text.to_string(),
             location: module.location.clone(),
@@ -60,8 +60,8 @@ impl Texts {
         let location = error.span().and_then(|span| self.locate(span, error.module()));
         let advice = (self.lacks_input && error.is("XPDY0002"))
             .then_some("no input was given: name a file after the expression, or pipe one in")
-            .or_else(|| advice::on_query_error(&error, location.as_ref()));
-        let on_variable = advice::on_number_variable(&error, &self.variables);
+            .or_else(|| hints::on_query_error(&error, location.as_ref()));
+        let on_variable = hints::on_number_variable(&error, &self.variables);
         Error::new(ErrorKind::Query, error.message())
             .coded(Some(code))
             .at(location)
@@ -108,6 +108,11 @@ impl Texts {
         };
         Some(Location::in_text(file, text, span.start as usize..span.end as usize))
     }
+}
+
+/// The public error for one that no query has caused.
+pub fn run_error(error: RunError) -> Error {
+    ErrorContext::default().run_error(error)
 }
 
 fn data_location(place: &FilePlace) -> DataLocation {

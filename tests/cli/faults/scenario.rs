@@ -20,26 +20,26 @@ static SHIM: LazyLock<PathBuf> = LazyLock::new(|| {
     library
 });
 
-pub struct Scene {
+pub struct Scenario {
     pub command: &'static str,
     /// The files before the command, and after it when nothing goes wrong.
     pub old: Files,
     pub new: Files,
 }
 
-impl Scene {
+impl Scenario {
     /// `prepare` makes the files on which `command` works.
-    pub fn new(command: &'static str, prepare: impl FnOnce(&Sandbox)) -> Scene {
+    pub fn new(command: &'static str, prepare: impl FnOnce(&Sandbox)) -> Scenario {
         let sandbox = Sandbox::new();
         prepare(&sandbox);
-        let mut scene = Scene { command, old: files(&sandbox.path("")), new: Files::new() };
-        scene.run(&sandbox, &[]).ok();
-        scene.new = files(&sandbox.path(""));
-        scene
+        let mut scenario = Scenario { command, old: files(&sandbox.path("")), new: Files::new() };
+        scenario.run(&sandbox, &[]).ok();
+        scenario.new = files(&sandbox.path(""));
+        scenario
     }
 
     /// A sandbox with the old files, and an empty cache.
-    pub fn stage(&self) -> Sandbox {
+    pub fn sandbox_with_old_files(&self) -> Sandbox {
         let sandbox = Sandbox::new();
         for (path, content) in &self.old {
             content.iter().for_each(|content| sandbox.write(path.to_str().unwrap(), content));

@@ -6,14 +6,14 @@ use xcleave_xquery::{Error, ErrorKind, Item, Sequence};
 use crate::Location;
 
 /// What other languages allow, and what XQuery has in its place.
-const HABITS: [(&[&str], &str); 4] = [
+const FOREIGN_SYNTAX: [(&[&str], &str); 4] = [
     (&["=="], "compare with a single ="),
     (&["&&"], "write `and` in place of &&"),
     (&["<>"], "write != in place of <>"),
     (&["“", "”", "‘", "’"], "put strings between straight quotes, \" or '"),
 ];
 
-/// For a text that is no number, and was compared with one of `variables` that is.
+/// For a failed cast in a comparison with one of `variables`, whose value was taken as a number.
 pub fn on_number_variable(error: &Error, variables: &[(QName, Sequence)]) -> Option<String> {
     let ErrorKind::Query { value, .. } = error.kind() else { return None };
     let number =
@@ -37,12 +37,15 @@ pub fn on_query_error(error: &Error, location: Option<&Location>) -> Option<&'st
     if error.is("XPST0003") {
         let Location { excerpt, highlight, .. } = location?;
         // The parser may have taken the first character for an operator.
-        let is_at_fault = |habit: &&str| {
+        let is_at_fault = |token: &&str| {
             excerpt
-                .match_indices(habit)
-                .any(|(at, _)| (at..at + habit.len()).contains(&highlight.start))
+                .match_indices(token)
+                .any(|(at, _)| (at..at + token.len()).contains(&highlight.start))
         };
-        HABITS.iter().find(|(habits, _)| habits.iter().any(is_at_fault)).map(|(_, advice)| *advice)
+        FOREIGN_SYNTAX
+            .iter()
+            .find(|(tokens, _)| tokens.iter().any(is_at_fault))
+            .map(|(_, advice)| *advice)
     } else if error.is("XPST0081") {
         Some(
             "--ns PREFIX=URI binds a prefix too, and with --ns auto a path may use those of the input",

@@ -9,20 +9,20 @@ use xcleave_xml::scan::Chunk;
 use crate::lock;
 
 /// With this many spare chunks, a thread that has none of its own takes another's and not a new one.
-const PLENTY: usize = 12;
+const LEAST_SPARE_TO_STEAL: usize = 12;
 
 /// Spare chunks, shared by the threads of a pass. A thread gets back those that it filled: writing
 /// to memory that another core has in its cache makes reading a file three times slower.
 #[derive(Clone, Debug)]
 pub struct ChunkPool {
     spare: Arc<Mutex<Vec<(ThreadId, Chunk)>>>,
-    /// A chunk that one long text has blown up beyond this is not kept.
+    /// A chunk that has grown beyond this many bytes, for one long text, is not kept.
     largest: usize,
 }
 
 /// A chunk that goes back to its pool when it is dropped.
 #[derive(Debug)]
-pub(crate) struct Pooled {
+pub(crate) struct PooledChunk {
     chunk: Chunk,
     pool: ChunkPool,
     /// The thread that took it.
@@ -38,18 +38,18 @@ impl ChunkPool {
         }
     }
 
-    pub(crate) fn take(&self) -> Pooled {
+    pub(crate) fn take(&self) -> PooledChunk {
         let (home, mut spare) = (thread::current().id(), lock(&self.spare));
         let found = spare
             .iter()
             .rposition(|(last, _)| *last == home)
-            .or((spare.len() >= PLENTY).then_some(0));
+            .or((spare.len() >= LEAST_SPARE_TO_STEAL).then_some(0));
         let chunk = found.map(|index| spare.remove(index).1).unwrap_or_default();
-        Pooled { chunk, pool: self.clone(), home }
+        PooledChunk { chunk, pool: self.clone(), home }
     }
 }
 
-impl Deref for Pooled {
+impl Deref for PooledChunk {
     type Target = Chunk;
 
     fn deref(&self) -> &Chunk {
@@ -57,13 +57,13 @@ impl Deref for Pooled {
     }
 }
 
-impl DerefMut for Pooled {
+impl DerefMut for PooledChunk {
     fn deref_mut(&mut self) -> &mut Chunk {
         &mut self.chunk
     }
 }
 
-impl Drop for Pooled {
+impl Drop for PooledChunk {
     fn drop(&mut self) {
         if self.chunk.memory() <= self.pool.largest {
             lock(&self.pool.spare).push((self.home, std::mem::take(&mut self.chunk)));
@@ -74,7 +74,7 @@ impl Drop for Pooled {
 /// Some of a chunk's tokens, each with the text after it.
 #[derive(Debug)]
 pub(crate) struct Segment {
-    pub chunk: Arc<Pooled>,
+    pub chunk: Arc<PooledChunk>,
     pub tokens: Range<usize>,
 }
 

@@ -1,39 +1,39 @@
-//! Gives each node of a part one number, its place, from which both its order and its key follow.
+//! Gives each node of a part one number, its *order key*, from which both its document order and its identity follow.
 //!
-//! A node's place is its offset in the part, and a namespace or attribute takes the next place after
+//! A node's order key is its offset in the part, and a namespace or attribute takes the next order key after
 //! the node before it. That fails only where the DTD puts more nodes in a stretch than it has bytes.
-//! An anchor then ties a later place to a position, and counting goes on from there.
+//! An anchor then ties a later order key to a position, and counting goes on from there.
 
 use xcleave_xml::Position;
 use xcleave_xml::wire::{put, take, take_as};
 
-/// A place, and its position with the offset counted from the start of the part.
+/// An order key, and its position with the offset counted from the start of the part.
 #[derive(Clone, Copy, Debug, Default)]
 struct Anchor {
-    place: u32,
+    order_key: u32,
     position: Position,
 }
 
-/// The anchors of a part, in order. One at the start of the part goes without saying.
+/// The anchors of a part, in order. There is an implicit one at the start of the part.
 #[derive(Debug, Default)]
-pub(super) struct Places {
+pub(super) struct OrderKeys {
     anchors: Vec<Anchor>,
-    /// The first place that is not given out.
+    /// The first order key that is not given out.
     free: u32,
 }
 
-impl Places {
-    /// How many places there are.
+impl OrderKeys {
+    /// How many order keys there are.
     pub fn count(&self) -> u32 {
         self.free
     }
 
-    /// Gives out the place of a namespace or attribute.
+    /// Gives out the order key of a namespace or attribute.
     pub fn next_in_tag(&mut self) -> Option<u32> {
         self.give(self.free)
     }
 
-    /// Gives out the place of the next node that is not in a tag.
+    /// Gives out the order key of the next node that is not in a tag.
     pub fn next_at(&mut self, position: Position) -> Option<u32> {
         let anchor = self.anchors.last().copied().unwrap_or_default();
         let distance = match (anchor.position.inner, position.inner) {
@@ -44,30 +44,31 @@ impl Places {
             (from @ 1.., to) if anchor.position.offset == position.offset => to.checked_sub(from),
             _ => None,
         };
-        match distance.and_then(|distance| anchor.place.checked_add(distance)) {
-            Some(place) if place >= self.free => self.give(place),
+        match distance.and_then(|distance| anchor.order_key.checked_add(distance)) {
+            Some(order_key) if order_key >= self.free => self.give(order_key),
             _ => {
-                self.anchors.push(Anchor { place: self.free, position });
+                self.anchors.push(Anchor { order_key: self.free, position });
                 self.give(self.free)
             }
         }
     }
 
-    fn give(&mut self, place: u32) -> Option<u32> {
-        self.free = place.checked_add(1)?;
-        Some(place)
+    fn give(&mut self, order_key: u32) -> Option<u32> {
+        self.free = order_key.checked_add(1)?;
+        Some(order_key)
     }
 
     /// The position in the document of a node that is not in a tag, if the part starts at `start`.
     #[inline]
-    pub fn position(&self, place: u32, start: u64) -> Position {
+    pub fn position(&self, order_key: u32, start: u64) -> Position {
         if self.anchors.is_empty() {
-            return Position::at(start + u64::from(place));
+            return Position::at(start + u64::from(order_key));
         }
-        let before = &self.anchors[..self.anchors.partition_point(|anchor| anchor.place <= place)];
+        let before =
+            &self.anchors[..self.anchors.partition_point(|anchor| anchor.order_key <= order_key)];
         let anchor = before.last().copied().unwrap_or_default();
         let (offset, distance) =
-            (start.saturating_add(anchor.position.offset), place - anchor.place);
+            (start.saturating_add(anchor.position.offset), order_key - anchor.order_key);
         match anchor.position.inner {
             0 => Position::at(offset.saturating_add(distance.into())),
             inner => Position { offset, inner: inner.saturating_add(distance) },
@@ -79,7 +80,7 @@ impl Places {
         put(out, self.anchors.len() as u64);
         let mut last = Anchor::default();
         for &anchor in &self.anchors {
-            put(out, (anchor.place - last.place).into());
+            put(out, (anchor.order_key - last.order_key).into());
             put(out, anchor.position.offset.wrapping_sub(last.position.offset));
             put(out, anchor.position.inner.into());
             last = anchor;
@@ -87,16 +88,16 @@ impl Places {
     }
 
     pub fn take(input: &mut &[u8]) -> Option<Self> {
-        let mut places = Self { anchors: Vec::new(), free: take_as(input)? };
+        let mut order_keys = Self { anchors: Vec::new(), free: take_as(input)? };
         let mut last = Anchor::default();
         for _ in 0..take(input)? {
-            last.place = last.place.checked_add(take_as(input)?)?;
+            last.order_key = last.order_key.checked_add(take_as(input)?)?;
             last.position = Position {
                 offset: last.position.offset.wrapping_add(take(input)?),
                 inner: take_as(input)?,
             };
-            places.anchors.push(last);
+            order_keys.anchors.push(last);
         }
-        Some(places)
+        Some(order_keys)
     }
 }

@@ -21,7 +21,7 @@ impl Run {
     }
 
     /// Brings what is stored up to date with the documents that were written, and leaves nothing of their old content.
-    pub(super) fn derive(&self, sources: &Sources, written: &[Written]) {
+    pub(super) fn refresh_cache(&self, sources: &Sources, written: &[Written]) {
         let bypassed = self.bypassed_cache.as_ref().map(|cache| cache.store(self.remote()).into());
         let Some(store) = self.settings.store.clone().or(bypassed) else { return };
         // What is read for the cache is no input of the run.
@@ -31,12 +31,12 @@ impl Run {
         let committed: Vec<PathBuf> =
             self.handle.files.committed().into_iter().map(|(path, _)| path).collect();
         // This machine would read all that a cluster has written. The next run catches up.
-        let is_derived = self.cluster.is_none() && !written.is_empty();
-        let mut derived = HashSet::new();
+        let refreshes = self.cluster.is_none() && !written.is_empty();
+        let mut refreshed = HashSet::new();
         for Written { input, output, .. } in
-            written.iter().filter(|file| is_derived && !file.is_archive)
+            written.iter().filter(|file| refreshes && !file.is_archive)
         {
-            derived.extend(
+            refreshed.extend(
                 derive(input.as_deref(), output, &settings).and_then(|_| canonical(output)),
             );
         }
@@ -44,12 +44,12 @@ impl Run {
             .iter()
             .filter(|file| file.is_archive)
             .filter_map(|file| canonical(&file.output));
-        if let Some(inputs) = sources.collection().filter(|_| is_derived) {
+        if let Some(inputs) = sources.collection().filter(|_| refreshes) {
             refresh_folders(inputs, &settings);
         }
         forget(
             &store,
-            committed.iter().filter(|path| !derived.contains(*path)),
+            committed.iter().filter(|path| !refreshed.contains(*path)),
             &archives.collect(),
         );
         let named = written.iter().map(|file| &file.output);

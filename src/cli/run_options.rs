@@ -7,12 +7,12 @@ use clap::Args;
 use xcleave::{Error, Handle, Report, ReservedFile, Run};
 
 use crate::failure::Failure;
-use crate::output::{Screen, is_dash};
+use crate::output::{Terminal, is_dash};
 use crate::stats::to_json;
 use crate::{cache, memory, process, progress, s3, size};
 
 #[derive(Args)]
-pub struct Settings {
+pub struct RunOptions {
     /// Read only the members of folders and archives that match; !PATTERN leaves them out
     #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
     pub glob: Vec<String>,
@@ -45,7 +45,7 @@ pub struct Settings {
     #[arg(long, help_heading = "Running")]
     pub no_cache: bool,
     #[command(flatten)]
-    pub cache: cache::Place,
+    pub cache: cache::CacheOptions,
     /// Write figures of the run to FILE, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Running")]
     pub stats: Option<PathBuf>,
@@ -57,7 +57,7 @@ pub struct Settings {
     pub quiet: bool,
 }
 
-impl Settings {
+impl RunOptions {
     pub fn run(&self, inputs: &[PathBuf]) -> Result<Run, Failure> {
         if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
             return Err(Failure::Usage("standard input (-) can be named only once".into()));
@@ -78,7 +78,7 @@ impl Settings {
             Err(failure) if !self.no_cache => return Err(failure),
             _ => run,
         };
-        run = run.prices(self.prices.map_or_else(s3::prices_of_user, Ok)?);
+        run = run.prices(self.prices.map_or_else(s3::prices_from_environment, Ok)?);
         if let Some(jobs) = self.jobs {
             run = run.jobs(jobs);
         }
@@ -103,7 +103,7 @@ impl Settings {
     pub fn supervise(
         &self,
         run: Run,
-        screen: Screen,
+        terminal: Terminal,
         work: impl FnOnce(Run) -> Result<Report, Error>,
     ) -> Result<Report, Failure> {
         let handle = run.handle();
@@ -115,10 +115,10 @@ impl Settings {
             || handle.abandon(),
             || match self.quiet {
                 true => work(run),
-                false => progress::watch(&handle, screen == Screen::Free, || work(run)),
+                false => progress::watch(&handle, terminal == Terminal::Free, || work(run)),
             },
         )?;
-        self.conclude(&report, &handle, stats).map(|()| report)
+        self.report_outcome(&report, &handle, stats).map(|()| report)
     }
 
     /// Starts the file of `--stats`, so that a run does not begin unless that can be written.
@@ -132,7 +132,7 @@ impl Settings {
     }
 
     /// Gives the notes and the figures of a run.
-    pub fn conclude(
+    pub fn report_outcome(
         &self,
         report: &Report,
         handle: &Handle,
@@ -141,13 +141,13 @@ impl Settings {
         report.notes.iter().for_each(|note| self.note(note));
         let Some(stats) = stats else { return Ok(()) };
         let mut json = to_json(report);
-        if let Some(figures) = xcleave::spark::Spark::figures(handle) {
-            json["spark"] = figures;
+        if let Some(spark) = xcleave::spark::Spark::stats_of(handle) {
+            json["spark"] = spark;
         }
         match stats.write(format!("{json:#}\n").as_bytes()) {
             Err(error) if handle.has_written() => {
-                process::yield_to_signal();
-                process::tell(format_args!("note: {error}; the other files were written"));
+                process::wait_if_signalled();
+                process::eprint_line(format_args!("note: {error}; the other files were written"));
                 Ok(())
             }
             written => Ok(written?),
@@ -156,7 +156,7 @@ impl Settings {
 
     pub fn note(&self, note: &str) {
         if !self.quiet {
-            process::tell(format_args!("note: {note}"));
+            process::eprint_line(format_args!("note: {note}"));
         }
     }
 }

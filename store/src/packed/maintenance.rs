@@ -10,21 +10,22 @@ use xcleave_xml::project::Projection;
 
 use super::document::SUFFIX;
 use super::{
-    Miss, PackedDocument, PackedPart, Setting, Slot, Unpacker, Volume, VolumeWriter, scope,
+    PackVolume, PackVolumeWriter, PackedDocument, PackedPart, PartInVolume, Setting, UnpackError,
+    Unpacker, scope,
 };
-use crate::NewFile;
+use crate::EntryWriter;
 
 /// A look-up may have to try each volume.
 const MOST_VOLUMES: usize = 8;
 
-type Writer = VolumeWriter<BufWriter<NewFile>>;
+type NewVolumeWriter = PackVolumeWriter<BufWriter<EntryWriter>>;
 
 /// A volume that is being written, for the parts that are missing.
 pub struct NewVolume {
     /// The indexes of those parts, ascending.
     pub missing: Vec<usize>,
     name: String,
-    writer: Writer,
+    writer: NewVolumeWriter,
     /// The volumes whose place it takes.
     retired: Vec<String>,
 }
@@ -41,8 +42,8 @@ impl PackedDocument {
     pub fn verify(&mut self, partition: &Partition) {
         let Ok(mut unpacker) = Unpacker::new(Arc::clone(&self.scope)) else { return };
         for part in partition.parts() {
-            while let Some((volume, slot)) = self.find(part.key())
-                && unpacker.fetch(&slot, Setting::of(part)) == Err(Miss::Damaged)
+            while let Some((volume, packed)) = self.find(part.key())
+                && unpacker.fetch(&packed, Setting::of(part)) == Err(UnpackError::Damaged)
             {
                 self.entry.discard(&self.volumes.remove(volume).0);
             }
@@ -63,12 +64,12 @@ impl PackedDocument {
             (vec![Vec::new(); self.volumes.len()], Vec::new(), HashSet::default());
         for part in partition.parts().filter(|part| seen.insert(part.key())) {
             match self.find(part.key()) {
-                Some((volume, slot)) => in_use[volume].push(slot),
+                Some((volume, packed)) => in_use[volume].push(packed),
                 None => missing.push(part),
             }
         }
         let name = self.free_name(&missing);
-        let mut writer = VolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
+        let mut writer = PackVolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
         let retired = self.carry_over(&in_use, &mut writer)?;
         let missing = missing.into_iter().map(StoredPart::index).collect();
         Ok(Some(NewVolume { missing, name, writer, retired }))
@@ -83,7 +84,7 @@ impl PackedDocument {
             .extract_if(.., |(name, _)| retired.contains(name))
             .for_each(|(name, _)| self.entry.remove(&name));
         self.volumes
-            .extend(self.entry.open(&name).and_then(Volume::open).map(|volume| (name, volume)));
+            .extend(self.entry.open(&name).and_then(PackVolume::open).map(|volume| (name, volume)));
         Ok(())
     }
 
@@ -92,20 +93,21 @@ impl PackedDocument {
         let parts: Vec<_> = partition.parts().collect();
         let (name, keys) =
             (self.free_name(&parts), HashSet::from_iter(parts.iter().map(|part| part.key())));
-        let is_stale = |(_, volume): &mut (String, Volume)| {
-            volume.slots().any(|slot| !keys.contains(&slot.key))
+        let is_stale = |(_, volume): &mut (String, PackVolume)| {
+            volume.parts().any(|packed| !keys.contains(&packed.key))
         };
         let stale: Vec<_> = self.volumes.extract_if(.., is_stale).collect();
         let mut seen = HashSet::default();
-        let mut is_kept = |slot: &Slot<'_>| self.find(slot.key).is_none() && seen.insert(slot.key);
-        let slots = parts
+        let mut is_kept =
+            |packed: &PartInVolume<'_>| self.find(packed.key).is_none() && seen.insert(packed.key);
+        let packed_parts = parts
             .iter()
             .filter_map(|part| stale.iter().find_map(|(_, volume)| volume.get(part.key())));
-        let kept: Vec<_> = slots.filter(|slot| is_kept(slot)).collect();
+        let kept: Vec<_> = packed_parts.filter(|packed| is_kept(packed)).collect();
         let rewrite = || {
-            let mut writer = VolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
-            for slot in &kept {
-                slot.load().map_or(Ok(()), |part| writer.add(slot.key, &part))?;
+            let mut writer = PackVolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
+            for packed in &kept {
+                packed.load().map_or(Ok(()), |part| writer.add(packed.key, &part))?;
             }
             writer.finish(&scope::encode(&self.scope))?.into_inner()?.commit()
         };
@@ -126,17 +128,22 @@ impl PackedDocument {
     }
 
     /// Copies what is in use of the volumes that are mostly out of date or too many, and gives their names.
-    fn carry_over(&self, in_use: &[Vec<Slot<'_>>], writer: &mut Writer) -> io::Result<Vec<String>> {
+    fn carry_over(
+        &self,
+        in_use: &[Vec<PartInVolume<'_>>],
+        writer: &mut NewVolumeWriter,
+    ) -> io::Result<Vec<String>> {
         let (mut retired, mut kept) = (Vec::new(), 0);
-        for ((name, volume), slots) in self.volumes.iter().zip(in_use) {
-            if 2 * slots.iter().map(|slot| u64::from(slot.length)).sum::<u64>() > volume.bytes()
+        for ((name, volume), packed_parts) in self.volumes.iter().zip(in_use) {
+            if 2 * packed_parts.iter().map(|packed| u64::from(packed.length)).sum::<u64>()
+                > volume.bytes()
                 && kept + 1 < MOST_VOLUMES
             {
                 kept += 1;
                 continue;
             }
-            for slot in slots {
-                slot.load().map_or(Ok(()), |part| writer.add(slot.key, &part))?;
+            for packed in packed_parts {
+                packed.load().map_or(Ok(()), |part| writer.add(packed.key, &part))?;
             }
             retired.push(name.clone());
         }
