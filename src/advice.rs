@@ -28,7 +28,7 @@ impl Advisor {
     }
 }
 
-/// The ways in which each step of a workload can be answered, and what is worth storing. It displays as text for people.
+/// How each step of a workload can be answered, and what is worth storing. It displays as text for people.
 #[derive(Clone, Debug)]
 pub struct Advice {
     pub(crate) text: String,

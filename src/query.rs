@@ -101,8 +101,8 @@ impl Query {
         self
     }
 
-    /// Matches names as each document writes them, whatever their namespaces, and takes the prefixes that the first root
-    /// element declares. A prefix that [`namespace`](Self::namespace) or the query binds keeps that meaning.
+    /// Matches names as each document writes them, whatever their namespaces, and takes the prefixes that the first
+    /// root element declares. A prefix that [`namespace`](Self::namespace) or the query binds keeps that meaning.
     pub fn root_namespaces(self) -> Query {
         Query { takes_root_namespaces: true, ..self }
     }

@@ -4,6 +4,8 @@ use std::fs::Metadata;
 #[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 
+use xcleave_partitioner::Stamp;
+
 #[cfg(unix)]
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
@@ -15,12 +17,5 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 }
 
 pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
-    // A writer can set the time of modification back, but not that of the last change.
-    #[cfg(unix)]
-    if (before.ctime(), before.ctime_nsec()) != (after.ctime(), after.ctime_nsec()) {
-        return false;
-    }
-    is_same_file(before, after)
-        && before.len() == after.len()
-        && before.modified().ok() == after.modified().ok()
+    is_same_file(before, after) && Stamp::of(before) == Stamp::of(after)
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use xcleave_cluster::{Cluster, Conversion, OutputAssembler};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
-use xcleave_runner::convert::{self};
+use xcleave_runner::convert;
 use xcleave_runner::{Input, RunError, Settings, Sources, Strategy, WriteRaw};
 use xcleave_tables::{
     Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,

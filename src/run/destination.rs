@@ -4,8 +4,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use xcleave_runner::{Destination, InputInfo};
-use xcleave_runner::{RawOutput, WriteRaw};
+use xcleave_runner::{Destination, InputInfo, RawOutput, WriteRaw};
 use xcleave_xml::input::{ArchiveUpdate, Compression, Compressor};
 use xcleave_xml::storage::{Blob, Url};
 

@@ -7,9 +7,8 @@ use std::sync::Arc;
 use xcleave_cluster::ClusterJob;
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
-use xcleave_runner::WriteRaw;
-use xcleave_runner::convert::{self};
-use xcleave_runner::{Input, Job, RunError, Settings, Stats};
+use xcleave_runner::convert;
+use xcleave_runner::{Input, Job, RunError, Settings, Stats, WriteRaw};
 use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
 use xcleave_xquery::output::{Output, Parameters};
 

@@ -10,8 +10,7 @@ use std::time::Instant;
 
 use xcleave_combiner::parts::{Joined, Seams, SplitBy};
 use xcleave_dataguide::RecordPath;
-use xcleave_partitioner::Collection;
-use xcleave_partitioner::Document;
+use xcleave_partitioner::{Collection, Document};
 use xcleave_runner::convert::{self, JoinFailure};
 use xcleave_runner::{Input, Settings};
 use xcleave_xml::storage::{Remote, Url};

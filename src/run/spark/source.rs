@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use xcleave_cluster::{Conversion, Share, damaged, decode, divide_stored, encode};
 use xcleave_dataguide::{Guide, RecordPath};
 use xcleave_partitioner::Collection;
-use xcleave_runner::convert::{self};
+use xcleave_runner::convert;
 use xcleave_runner::{Job, Settings, planner};
 use xcleave_tables::{Elements, Spooled, Typing, Values};
 
