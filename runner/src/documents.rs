@@ -219,13 +219,9 @@ impl HostDocuments for Documents {
     }
 }
 
-/// A document that cannot be read is an error of the query, which `try` may catch. A lack of memory is not.
 fn unreadable(error: impl Into<RunError>) -> Error {
-    match error.into() {
-        error @ (RunError::Memory { .. } | RunError::Query(_)) => error.into(),
-        RunError::Input(fault) => Error::new("FODC0002", format!("cannot read {fault}")),
-        error => Error::new("FODC0002", error.to_string()),
-    }
+    let error = error.into();
+    error.of_named_document().unwrap_or_else(|| error.into())
 }
 
 fn not_one_document(path: &Path) -> Error {

@@ -53,6 +53,17 @@ impl RunError {
         }
     }
 
+    /// A document that the query names and that cannot be read is an error of the query, which `try` may catch. A lack
+    /// of memory is not.
+    pub(crate) fn of_named_document(&self) -> Option<xcleave_xquery::Error> {
+        let message = match self {
+            Self::Memory { .. } | Self::Query(_) => return None,
+            Self::Input(fault) => format!("cannot read {fault}"),
+            error => error.to_string(),
+        };
+        Some(xcleave_xquery::Error::new("FODC0002", message))
+    }
+
     /// The result cannot be written.
     pub fn writing(source: io::Error) -> Self {
         Self::System { action: "cannot write the result".into(), source }

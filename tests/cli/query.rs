@@ -61,6 +61,26 @@ fn resolves_relative_uris_from_the_current_folder() {
 }
 
 #[test]
+fn a_named_document_that_is_ill_formed_raises_an_error_that_can_be_caught() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bad.xml", "<a>\n<b/><b/><c></a>");
+    // It is scanned for the first, and held as one tree for the second.
+    for reads in ["count(doc('bad.xml')//b)", "doc('bad.xml')//b/following::c"] {
+        let caught = format!("try {{ {reads} }} catch err:FODC0002 {{ 'caught' }}");
+        let guarded = format!("if (doc-available('bad.xml')) then {reads} else 'absent'");
+        for cuts in CUTS {
+            let run = |query: &str| sandbox.run(&[&["query", query], &cuts[..]].concat());
+            assert_eq!(
+                (run(&caught).ok(), run(&guarded).ok()),
+                ("caught\n".into(), "absent\n".into())
+            );
+            run(reads).ends(3, &["bad.xml:2:"]);
+        }
+    }
+    sandbox.run(&["query", "try { count(//b) } catch * { 0 }", "bad.xml"]).ends(3, &["bad.xml:2:"]);
+}
+
+#[test]
 fn binds_variables() {
     let sandbox = Sandbox::new();
     sandbox.write("ids.txt", "\u{feff}b\r\nz\r\n");

@@ -97,7 +97,9 @@ impl ClusterBackend {
                 }
                 Some(CurrentShare::OnDriver(pass)) => {
                     for event in pass {
-                        if let Event::Part(output) = event? {
+                        if let Event::Part(output) = event
+                            .map_err(|error| execution.failure_of(unfetched.pass.input, error))?
+                        {
                             return Ok(output.into_stages().pop());
                         }
                     }

@@ -7,11 +7,11 @@ use xcleave_combiner::{
     Storage, Table,
 };
 use xcleave_partitioner::{Collection, Part};
-use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, Stage};
+use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage};
 use xcleave_xml::{Tree, lock};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::output::Fork;
-use xcleave_xquery::{Context, Environment, Inputs, Item, Result, Sequence};
+use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
 use super::LookupObserver;
 use super::error_position::PipeHistory;
@@ -62,7 +62,7 @@ pub struct Execution {
     /// The values of the external variables.
     pub variables: Vec<(xcleave_xml::QName, Sequence)>,
     /// The document nodes of each source that is held as one tree.
-    pub(super) held: Vec<Sequence>,
+    pub(super) held: Vec<Result<Sequence>>,
     pub(super) documents: Arc<Documents>,
     pub(super) pipes: PipeHistory,
     pub(super) is_input_updated: bool,
@@ -132,14 +132,19 @@ impl Execution {
     pub(super) fn new(query: BoundQuery, physical: PhysicalPlan) -> Result<Self, RunError> {
         let BoundQuery { plan, collections, bindings, settings, codec, is_input_updated } = query;
         let (mut held, pipes) =
-            (vec![Sequence::empty(); plan.sources.len()], PipeHistory::default());
+            (vec![Ok(Sequence::empty()); plan.sources.len()], PipeHistory::default());
         for pass in physical.passes_into(plan::Sink::HeldTrees) {
-            held[pass.input.0] = read_trees(pass, &plan[pass.input].name, &pipes)?;
+            held[pass.input.0] = match read_trees(pass, &plan[pass.input].name, &pipes)
+                .map_err(|error| failure_of(&plan, pass.input, error))
+            {
+                Err(error) if error.code().is_none() => return Err(error.into()),
+                trees => trees,
+            };
         }
         let context_item = plan
             .input
             .filter(|_| plan.binds_context_item)
-            .and_then(|input| held[input.0].single().cloned());
+            .and_then(|input| held[input.0].as_ref().ok()?.single().cloned());
         let variables = bindings.variables.clone();
         let input = plan.input.map(|input| &collections[input.0]);
         let others = collections.iter().skip(input.iter().len()).cloned();
@@ -189,6 +194,11 @@ impl Execution {
         Planner { logical, collections, environment, settings }
     }
 
+    /// The error that the query meets when the pass over a source has failed.
+    pub fn failure_of(&self, source: SourceId, failure: RunError) -> Error {
+        failure_of(&self.plan, source, failure)
+    }
+
     /// Counts the tree of an evaluated part against the budget, for as long as a result refers to it.
     pub(super) fn pin(
         &self,
@@ -211,6 +221,14 @@ impl Execution {
         } else {
             Ok(())
         }
+    }
+}
+
+/// `try` can catch it, unless the source is the command's input. If nothing does, the user gets the failure as it was.
+fn failure_of(plan: &Plan, source: SourceId, failure: RunError) -> Error {
+    match failure.of_named_document().filter(|_| plan.input != Some(source)) {
+        Some(error) => error.with_cause(failure),
+        None => failure.into(),
     }
 }
 

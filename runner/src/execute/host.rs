@@ -99,7 +99,7 @@ pub(super) fn open<'a>(
     let execution = host.execution();
     let items = match (operator, args) {
         (&Operator::Documents(source), _) if execution.plan[source].held.is_some() => {
-            execution.held[source.0].clone()
+            execution.held[source.0].clone()?
         }
         (Operator::Documents(_), _) => host.part().ok_or_else(misplaced)?.0.root().clone().into(),
         (Operator::Owned, [path]) => return owned(host.part().ok_or_else(misplaced)?.0, path, cx),

@@ -114,8 +114,7 @@ impl Remainder {
         if let Some(pass) =
             self.scans.take_pass(id, |_, scan: &Scan| scan.needs.iter().all(is_finished))?
         {
-            let stages = pass.stages().collect();
-            self.scans.feed_from(self.backend.start_pass(&self.execution, pass), stages);
+            self.scans.feed_from(self.backend.start_pass(&self.execution, pass.clone()), &pass);
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use xcleave_combiner::{Group, Index, Sort, Table};
-use xcleave_static_analyzer::{Scan, Sink, StageId};
+use xcleave_static_analyzer::{Scan, Sink, SourceId, StageId};
 use xcleave_xml::lock;
 use xcleave_xquery::{Error, Result};
 
@@ -35,6 +35,7 @@ pub(super) enum Collector {
 /// A pass, and the scans that share it.
 struct RunningPass {
     pass: RefCell<Events>,
+    input: SourceId,
     stages: Vec<StageId>,
 }
 
@@ -193,8 +194,12 @@ impl Scans {
     }
 
     /// Has the events of a pass feed its stages.
-    pub(super) fn feed_from(&self, events: Events, stages: Vec<StageId>) {
-        let running = Rc::new(RunningPass { pass: RefCell::new(events), stages });
+    pub(super) fn feed_from(&self, events: Events, pass: &PassPlan) {
+        let running = Rc::new(RunningPass {
+            pass: RefCell::new(events),
+            input: pass.input,
+            stages: pass.stages().collect(),
+        });
         for stage in &running.stages {
             self.stages[stage.0].borrow_mut().0 = StageProgress::Scanning(Rc::clone(&running));
         }
@@ -216,7 +221,9 @@ impl Scans {
                 .for_each(|(&stage, given)| self.absorb(stage, given)),
             Some(Ok(Event::Begin(_) | Event::End(_))) => {}
             Some(Err(_)) | None => {
-                let error = event.and_then(Result::err).map(Error::from);
+                let error = event
+                    .and_then(Result::err)
+                    .map(|error| self.execution.failure_of(shared.input, error));
                 shared.stages.iter().for_each(|&stage| self.end(stage, error.clone()));
             }
         }

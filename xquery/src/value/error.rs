@@ -23,6 +23,8 @@ struct Details {
     catchable: bool,
     node: Option<NodePlace>,
     file: Option<FilePlace>,
+    /// The failure of the host that an error of the query stands for.
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 /// Whose fault an error is.
@@ -47,6 +49,7 @@ impl Error {
             catchable,
             node: None,
             file: None,
+            cause: None,
         }))
     }
 
@@ -113,6 +116,12 @@ impl Error {
         self
     }
 
+    /// Keeps the failure of the host that it stands for, as its [`host_cause`](Self::host_cause).
+    pub fn with_cause(mut self, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+        self.0.cause = Some(Arc::new(cause));
+        self
+    }
+
     /// Sets what [`Error::file`] gives.
     pub fn with_file(mut self, file: Option<FilePlace>) -> Error {
         self.0.file = file;
@@ -168,7 +177,7 @@ impl Error {
     pub fn host_cause<T: std::error::Error + 'static>(&self) -> Option<&T> {
         match &self.0.kind {
             ErrorKind::Host(cause) => cause.downcast_ref(),
-            _ => None,
+            _ => self.0.cause.as_ref()?.downcast_ref(),
         }
     }
 
