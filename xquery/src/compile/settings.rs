@@ -162,9 +162,7 @@ impl SettingsReader {
                     span,
                 ));
             }
-            D::ImportSchema(_) => {
-                return Err(self.statics.error("XQST0009", "schemas cannot be imported", span));
-            }
+            D::ImportSchema(import) => self.refuse_schema(import, span)?,
             D::ContextItem { value, .. }
                 if self.own.is_some() && *value != ast::Initializer::External(None) =>
             {
@@ -197,6 +195,24 @@ impl SettingsReader {
             (Some(prefix), _) => self.bind(prefix, uri, span),
             (None, _) => Ok(()),
         }
+    }
+
+    /// What would be wrong with an import even where schemas are supported is reported first.
+    fn refuse_schema(&mut self, import: &ast::Import, span: ast::Span) -> Result<()> {
+        let namespace = &import.namespace.uri;
+        if let Some(prefix) = import.prefix.as_deref().filter(|prefix| !prefix.is_empty()) {
+            if namespace.is_empty() {
+                let message = format!("the prefix {prefix} cannot stand for no namespace");
+                return Err(self.statics.error("XQST0057", message, span));
+            }
+            self.bind(prefix, namespace, span)?;
+        }
+        Err(match import.locations.iter().find(|location| !crate::uri::is_valid(&location.uri)) {
+            Some(ast::UriLiteral { uri, span }) => {
+                self.statics.error("XQST0046", format!("{uri} is not a URI"), *span)
+            }
+            None => self.statics.error("XQST0009", "schemas cannot be imported", span),
+        })
     }
 
     fn check_module_namespace(&self, uri: &str, span: ast::Span) -> Result<()> {
