@@ -129,15 +129,31 @@ impl Content {
             .filter_map(|piece| if let Piece::Node(node) = piece { Some(node) } else { None })
     }
 
-    /// Sends the children to `receiver`.
-    pub fn send(&self, receiver: &mut impl Receiver) {
+    /// Sends the children to `receiver`, which writes XML 1.0. There a child can refuse the default namespace of its
+    /// parent, but not a prefix.
+    pub fn send(&self, inheritance: Inheritance, receiver: &mut impl Receiver) {
         for piece in &self.0 {
             match piece {
+                Piece::Node(node) if inheritance == Inheritance::NoInherit => {
+                    send_with_own_default_namespace(node.get(), receiver)
+                }
                 Piece::Node(node) => node.get().send(receiver),
                 Piece::Text(text) => receiver.text(text),
             }
         }
     }
+}
+
+fn send_with_own_default_namespace(node: NodeRef<'_>, receiver: &mut impl Receiver) {
+    let (NodeKind::Element, Some(name), None) = (node.kind(), node.name(), node.resolve_prefix(""))
+    else {
+        return node.send(receiver);
+    };
+    receiver.start_element(name);
+    receiver.namespace("", "");
+    node.in_scope_namespaces().iter().for_each(|(prefix, uri)| receiver.namespace(prefix, uri));
+    node.attributes().chain(node.children()).for_each(|inner| inner.send(receiver));
+    receiver.end_element(name);
 }
 
 impl FromIterator<Piece> for Content {

@@ -34,15 +34,14 @@ impl EditsBuilder {
     pub fn add(&mut self, edit: Edit<'_>) -> Result<()> {
         let node = edit.node();
         let Some(parent) = node.parent() else {
-            self.edits.top.first =
-                self.insertion(node, contents(edit.inserted(InsertPosition::First)));
-            self.edits.top.last = self.insertion(node, contents(edit.appended()));
+            self.edits.top.first = self.insertion(node, edit.inserted(InsertPosition::First));
+            self.edits.top.last = self.insertion(node, edit.appended());
             return self.note_top_level(edit);
         };
         let level =
             if parent.kind() == NodeKind::Document { NodeLevel::Top } else { NodeLevel::InElement };
-        let before = self.insertion(parent, contents(edit.inserted(InsertPosition::Before)));
-        let after = self.insertion(parent, contents(edit.inserted(InsertPosition::After)));
+        let before = self.insertion(parent, edit.inserted(InsertPosition::Before));
+        let after = self.insertion(parent, edit.inserted(InsertPosition::After));
         let action = self.action(edit, parent);
         let (start, end) = (node.key().position(), node.source_end());
         self.edits.nodes.push(NodeEdit { start, end, level, before, action, after });
@@ -51,8 +50,9 @@ impl EditsBuilder {
 
     fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> NodeAction {
         match (edit.fate(), edit.node().kind(), edit.new_value()) {
-            (Fate::Replaced(content, _), ..) => {
-                let Insertion { xml, scope, .. } = self.insertion(parent, [content].into_iter());
+            (Fate::Replaced(content, inheritance), ..) => {
+                let Insertion { xml, scope, .. } =
+                    self.insertion(parent, [(content, inheritance)].into_iter());
                 NodeAction::Substitute(ChangeKind::Replace, xml, scope)
             }
             (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
@@ -78,9 +78,8 @@ impl EditsBuilder {
         let content = match edit.new_value() {
             Some(text) => ContentEdit::Replace(self.escaped(text)),
             None => {
-                let first =
-                    self.insertion(edit.node(), contents(edit.inserted(InsertPosition::First)));
-                let last = self.insertion(edit.node(), contents(edit.appended()));
+                let first = self.insertion(edit.node(), edit.inserted(InsertPosition::First));
+                let last = self.insertion(edit.node(), edit.appended());
                 ContentEdit::extend(first, last)
             }
         };
@@ -94,14 +93,14 @@ impl EditsBuilder {
     pub fn insertion<'a>(
         &mut self,
         parent: NodeRef<'_>,
-        contents: impl Iterator<Item = &'a Content>,
+        contents: impl Iterator<Item = (&'a Content, Inheritance)>,
     ) -> Insertion {
         let (mut count, mut scope) = (0, None);
-        for content in contents.filter(|content| !content.is_empty()) {
+        for (content, inheritance) in contents.filter(|(content, _)| !content.is_empty()) {
             if count == 0 {
                 scope = self.enter(parent);
             }
-            content.send(&mut self.writer);
+            content.send(inheritance, &mut self.writer);
             count += 1;
         }
         if count == 0 {
@@ -178,13 +177,6 @@ impl EditsBuilder {
         }
         Ok(())
     }
-}
-
-/// XML 1.0 cannot take a prefix away from a child, so in a file all content inherits.
-fn contents<'a>(
-    inserted: impl Iterator<Item = (&'a Content, Inheritance)>,
-) -> impl Iterator<Item = &'a Content> {
-    inserted.map(|(content, _)| content)
 }
 
 /// Only literal white space can stand outside the root, and a carriage return needs a reference.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use xcleave_xml::{DocumentId, NodeKind, NodeRef, Position};
 use xcleave_xquery::Result;
-use xcleave_xquery::update::{Change, Content, InsertPosition, Primitive};
+use xcleave_xquery::update::{Change, Content, Inheritance, InsertPosition, Primitive};
 
 use super::Edits;
 use super::edits::{ContentEdit, Insertion, NamespacesInScope, NodeAction};
@@ -97,12 +97,17 @@ impl InsertionSpiller {
 
 /// The position, the new parent and the content of an insertion into an element. Those outside the
 /// root have to be looked at, and so are not stored.
-fn storable(primitive: &Primitive) -> Option<(InsertPosition, NodeRef<'_>, &Content)> {
+fn storable(
+    primitive: &Primitive,
+) -> Option<(InsertPosition, NodeRef<'_>, (&Content, Inheritance))> {
     let Change::Insert(position, content) = &primitive.change else { return None };
     let target = primitive.target.get();
     let parent = if position.is_beside() { target.parent()? } else { target };
-    (parent.kind() == NodeKind::Element && !content.is_empty())
-        .then_some((*position, parent, content))
+    (parent.kind() == NodeKind::Element && !content.is_empty()).then_some((
+        *position,
+        parent,
+        (content, primitive.inheritance),
+    ))
 }
 
 impl SpilledInsertions {

@@ -1,10 +1,13 @@
 //! Applying updates to a tree, which is immutable, by building another.
 
+use std::mem;
+
+use foldhash::HashSet;
 use smol_str::SmolStr;
 use xcleave_xml::serialize::Bindings;
-use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver, TreeBuilder};
+use xcleave_xml::{Axis, DocumentId, Key, Node, NodeKind, NodeRef, QName, Receiver, TreeBuilder};
 
-use super::{Content, Edit, Fate, Inheritance, InsertPosition, Piece, Primitive};
+use super::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece, Primitive};
 
 /// A copy of `root` with `primitives` applied inside it. They are in the order of their targets,
 /// and none comes before `root`.
@@ -28,6 +31,8 @@ struct Rebuilder<'a> {
     scope: Bindings,
     /// The bindings that the next element must have. Later ones win.
     wanted: Bindings,
+    /// The nodes of the current subtree that propagate all their prefixes.
+    propagating: HashSet<(DocumentId, Key)>,
 }
 
 /// An element or document that is not complete.
@@ -37,6 +42,8 @@ struct Open<'a> {
     scope: usize,
     /// Its new prefixes that its children do not get.
     withheld: Vec<&'a str>,
+    /// The prefixes that it gives even to a child that was made without them (`upd:propagateNamespace`).
+    propagated: Vec<&'a str>,
     /// Whether it is an element of the type `xs:untyped`, as all inside it then are.
     is_untyped: bool,
 }
@@ -51,6 +58,7 @@ enum Origin {
 impl<'a> Rebuilder<'a> {
     /// Walks without recursion, as documents may nest deeply.
     fn subtree(&mut self, root: NodeRef<'a>, mut primitives: &'a [Primitive], origin: Origin) {
+        let outer = mem::replace(&mut self.propagating, propagating_nodes(root, primitives));
         let depth = self.open.len();
         let mut index = self.node(take_edit(root, &mut primitives), Some(origin));
         while let Some(parent) = self.open[depth..].last().map(|open| open.edit) {
@@ -63,6 +71,7 @@ impl<'a> Rebuilder<'a> {
                 index = self.child(take_edit(root.at(index), &mut primitives));
             }
         }
+        self.propagating = outer;
     }
 
     /// Adds or opens a child, and gives the index of the node to go on with.
@@ -90,7 +99,8 @@ impl<'a> Rebuilder<'a> {
         match (node.kind(), name) {
             (NodeKind::Document, _) => {
                 self.builder.start_document();
-                self.open.push(Open { edit, scope: 0, withheld: Vec::new(), is_untyped: false });
+                let (withheld, propagated) = Default::default();
+                self.open.push(Open { edit, scope: 0, withheld, propagated, is_untyped: false });
                 return self.first_children(edit);
             }
             (NodeKind::Element, Some(name)) => {
@@ -148,10 +158,13 @@ impl<'a> Rebuilder<'a> {
             self.builder.set_any_type();
         }
         self.want_old_bindings(element, origin);
-        let mut withheld = Vec::new();
+        let (mut withheld, mut propagated) = (Vec::new(), self.want_propagated_bindings(element));
         for (prefix, uri, inheritance) in edit.new_bindings() {
             self.wanted.push(prefix, uri);
-            withheld.extend((inheritance == Inheritance::NoInherit).then_some(prefix));
+            match inheritance {
+                Inheritance::Inherit => propagated.push(prefix),
+                Inheritance::NoInherit => withheld.push(prefix),
+            }
         }
         self.wanted.push(name.prefix(), name.uri());
         for (prefix, _) in self.wanted.iter() {
@@ -165,7 +178,7 @@ impl<'a> Rebuilder<'a> {
             self.builder
                 .attribute_with(name, attribute.kind, |value| value.push_str(attribute.value));
         });
-        self.open.push(Open { edit, scope, withheld, is_untyped });
+        self.open.push(Open { edit, scope, withheld, propagated, is_untyped });
     }
 
     fn want_old_bindings(&mut self, element: NodeRef<'a>, origin: Option<Origin>) {
@@ -182,6 +195,37 @@ impl<'a> Rebuilder<'a> {
             element.declared_namespaces().for_each(|(prefix, uri)| wanted.push(prefix, uri));
         }
     }
+
+    /// Gives `element` the prefixes that its parent propagates and it lacks, and returns those that it propagates in
+    /// turn. A prefix that it binds itself goes no further down.
+    fn want_propagated_bindings(&mut self, element: NodeRef<'a>) -> Vec<&'a str> {
+        let mut prefixes =
+            self.open.last().map_or_else(Vec::new, |parent| parent.propagated.clone());
+        prefixes.retain(|prefix| element.resolve_prefix(prefix).is_none());
+        prefixes.iter().for_each(|prefix| self.wanted.push(prefix, self.scope.uri(prefix)));
+        if self.propagating.contains(&element.identity()) {
+            let own = element.in_scope_namespaces().into_iter().map(|(prefix, _)| prefix);
+            prefixes.extend(own.filter(|prefix| !prefix.is_empty()));
+        }
+        prefixes
+    }
+}
+
+/// The nodes in and below `root` that get new children under `copy-namespaces inherit`. Such a node propagates its
+/// prefixes to all its children, the old ones too.
+fn propagating_nodes(root: NodeRef<'_>, primitives: &[Primitive]) -> HashSet<(DocumentId, Key)> {
+    let is_inside = |primitive: &&Primitive| {
+        root.tree().has_namespaces()
+            && primitive.target.get().axis(Axis::AncestorOrSelf).any(|node| node == root)
+    };
+    let new_parent = |primitive: &Primitive| match (&primitive.change, primitive.inheritance) {
+        (Change::Insert(position, _), Inheritance::Inherit) => {
+            let target = primitive.target.get();
+            Some(if position.is_beside() { target.parent()? } else { target }.identity())
+        }
+        _ => None,
+    };
+    primitives.iter().take_while(is_inside).filter_map(new_parent).collect()
 }
 
 /// Takes the primitives for `node` off the front, with any for nodes that were passed over.

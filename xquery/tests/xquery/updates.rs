@@ -3,7 +3,10 @@
 use std::sync::{Arc, Mutex};
 
 use xcleave_xml::Node;
-use xcleave_xquery::{CompileOptions, Context, Environment, Inputs, Resources, Result, compile};
+use xcleave_xquery::{
+    CompileOptions, Context, Environment, Inputs, ModuleResolver, ModuleSource, Resources, Result,
+    compile,
+};
 
 use crate::support::{check, shown};
 
@@ -129,12 +132,55 @@ fn namespaces_propagate_as_the_mode_says() {
     check(&[
         (&prefixes("preserve, inherit"), "p,q,xml p,q,s,xml"),
         (&prefixes("preserve, no-inherit"), "p,xml s,xml"),
-        (&prefixes("no-preserve, inherit"), "q,xml p,q,xml"),
+        (&prefixes("no-preserve, inherit"), "p,q,xml p,q,xml"),
     ]);
     check_changes(
         "<r><a/></r>",
         &[("rename node . as QName('u', 'r')", r#"<r xmlns="u"><a xmlns=""/></r>"#)],
     );
+}
+
+#[test]
+fn a_prefix_propagates_down_to_the_first_element_that_binds_it() {
+    // A constructor does not give the prefix of its name to the constructors inside it.
+    let tree = "<p:r><a><b/></a><p:c><d/></p:c></p:r>";
+    let binders = |update: &str| {
+        format!(
+            "declare namespace p = 'u';
+             ({tree} transform with {{ {update} }})//*[in-scope-prefixes(.) = 'p'] ! local-name()"
+        )
+    };
+    check(&[
+        (&binders("delete node a/b"), "c"),
+        (&binders("insert node <n><m/></n> into ."), "a b c n m"),
+        (&binders("insert node 'text' after p:c"), "a b c"),
+        (&binders("insert node <p:n><m/></p:n> into a"), "n c"),
+        (&binders("insert node <n/> into p:c"), "c d n"),
+        (&binders("rename node a as 'p:a'"), "a b c"),
+    ]);
+}
+
+#[test]
+fn the_module_that_applies_the_changes_decides_on_inheritance() {
+    struct Library;
+    impl ModuleResolver for Library {
+        fn resolve(&self, _: &str, _: &[String]) -> Result<Vec<ModuleSource>> {
+            let text = "module namespace m = 'm'; declare copy-namespaces preserve, no-inherit;
+                declare updating function m:add($to) { insert node <n/> into $to };
+                declare function m:copy($of, $change) { $of transform with { invoke updating $change(.) } };";
+            Ok(vec![ModuleSource { text: text.into(), location: None }])
+        }
+    }
+    let query = "import module namespace m = 'm';
+        declare updating function local:add($to) { insert node <n/> into $to };
+        let $r := <r xmlns:p='u'/>
+        return ($r transform with { m:add(.) }, m:copy($r, local:add#1))
+            ! (in-scope-prefixes(n) = 'p')";
+    let options = CompileOptions { modules: Arc::new(Library), ..Default::default() };
+    let environment =
+        Environment::new(Arc::new(compile(query, &options).unwrap()), Inputs::default());
+    let found = shown(|output| Context::new(&environment).run_into(output));
+    assert_eq!(found.unwrap(), "true false");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::mem;
 use xcleave_xml::Node;
 
 use super::content::with_kept_namespaces;
+use super::inheritance_of;
 use crate::ir::{CopyBinding, Expr};
 use crate::update::{describe, rebuild};
 use crate::{Context, Error, Item, Result, Sequence, StaticContext};
@@ -25,7 +26,7 @@ pub(super) fn bind_modified<'a>(
     }
     let outer = cx.take_updates();
     let outcome = cx.eval(modify);
-    let updates = mem::replace(&mut cx.updates, outer);
+    let mut updates = mem::replace(&mut cx.updates, outer);
     outcome?;
     if !updates.puts.is_empty() {
         return Err(Error::new("XUDY0037", "a modify clause cannot call fn:put").at(modify.span));
@@ -38,6 +39,8 @@ pub(super) fn bind_modified<'a>(
         );
         return Err(Error::new("XUDY0014", message).at(stray.span));
     }
+    let inheritance = inheritance_of(statics);
+    updates.primitives.iter_mut().for_each(|primitive| primitive.inheritance = inheritance);
     let updates = updates.check()?;
     if !updates.primitives().is_empty() {
         for (binding, copy) in bindings.iter().zip(&copies) {

@@ -23,19 +23,17 @@ pub(super) fn evaluate<'a>(
     update: &'a Update,
     span: Span,
 ) -> Result<Sequence> {
-    let mut collector = UpdateCollector { cx, span, inheritance: Inheritance::Inherit };
+    let mut collector = UpdateCollector { cx, span };
     let added = match update {
         Update::Insert { source, position, target, statics } => {
-            collector.within(statics).insert(source, *position, target, statics)
+            collector.insert(source, *position, target, statics)
         }
         Update::Delete { target } => collector.delete(target),
         Update::Replace { target, replacement, statics } => {
-            collector.within(statics).replace(target, replacement, statics)
+            collector.replace(target, replacement, statics)
         }
         Update::ReplaceValue { target, value } => collector.replace_value(target, value),
-        Update::Rename { target, name, statics } => {
-            collector.within(statics).rename(target, name, statics)
-        }
+        Update::Rename { target, name, statics } => collector.rename(target, name, statics),
         Update::Copy { copies, modify, result, statics } => {
             copy::bind_modified(cx, copies, modify, statics).at(span)?;
             return cx.eval(result);
@@ -53,20 +51,13 @@ pub(super) fn evaluate<'a>(
 struct UpdateCollector<'c, 'a> {
     cx: &'c mut Context<'a>,
     span: Span,
-    inheritance: Inheritance,
 }
 
 impl<'a> UpdateCollector<'_, 'a> {
-    fn within(&mut self, statics: &StaticContext) -> &mut Self {
-        if !statics.construction.inherit_namespaces {
-            self.inheritance = Inheritance::NoInherit;
-        }
-        self
-    }
-
     fn add(&mut self, target: Node, change: Change) -> Result<()> {
-        let primitive =
-            Primitive { target, change, inheritance: self.inheritance, span: self.span };
+        // The module that applies the changes decides: the main one, unless a `copy` clause takes them.
+        let inheritance = inheritance_of(&self.cx.program().modules[0].statics);
+        let primitive = Primitive { target, change, inheritance, span: self.span };
         target::check_bindings(&primitive)?;
         self.cx.updates.primitives.push(primitive);
         Ok(())
@@ -184,6 +175,14 @@ impl<'a> UpdateCollector<'_, 'a> {
             None => name,
         };
         self.add(node, Change::Rename(name))
+    }
+}
+
+fn inheritance_of(statics: &StaticContext) -> Inheritance {
+    if statics.construction.inherit_namespaces {
+        Inheritance::Inherit
+    } else {
+        Inheritance::NoInherit
     }
 }
 
