@@ -1,17 +1,13 @@
 //! Runs a query on whole trees and in parts, and compares.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use xcleave_runner::{Destination, Input, InputInfo, Job, RunError, Settings, Sources, Stats};
-use xcleave_xml::{Node, NodeKind, NodeRef, QName, parse_document};
+use xcleave_xml::parse_document;
 use xcleave_xquery::output::{Format, Output};
-use xcleave_xquery::{
-    Atomic, CompileOptions, Context, Environment, Inputs, Program, Sequence, compile,
-};
+use xcleave_xquery::{Inputs, Program};
 
-/// What was written, or the code of the error.
-pub type Outcome = Result<String, String>;
+use crate::reference::{Outcome, Reference, code, describe, program, variables};
 
 const AMPLE: u64 = 1 << 30;
 
@@ -24,68 +20,6 @@ pub struct Agreement {
     pub outcome: Outcome,
     pub plan: String,
     pub stats: Vec<Stats>,
-}
-
-/// What the engine gives on whole trees.
-#[derive(Debug)]
-pub struct Reference<'q> {
-    query: &'q str,
-    expected: Outcome,
-    /// What it gives if each comparison between `(:try:)` and `(:end:)` is false where it fails.
-    without_failures: Option<Outcome>,
-    fits_no_file: bool,
-}
-
-impl<'q> Reference<'q> {
-    /// Several documents are a collection.
-    pub fn new(documents: &[String], query: &'q str) -> Result<Self, String> {
-        let evaluate = |query: &str| {
-            let whole = program(&query.replace("collection()", "$documents"))?;
-            Ok::<_, String>(on_whole_trees(whole, documents))
-        };
-        let (expected, mut fits_no_file) = evaluate(query)?;
-        let mut without_failures = None;
-        if expected.is_err() && query.contains("(:try:)") {
-            let guarded =
-                query.replace("(:try:)", "(try { ").replace("(:end:)", " } catch * { false() })");
-            let outcome;
-            (outcome, fits_no_file) = evaluate(&guarded)?;
-            without_failures = Some(outcome);
-        }
-        Ok(Self { query, expected, without_failures, fits_no_file })
-    }
-
-    pub fn allows(&self, outcome: &Outcome) -> bool {
-        let has = |text| self.query.contains(text);
-        match (&self.expected, outcome) {
-            // Of several errors, any may be raised.
-            (Err(_), Err(_)) => true,
-            (Ok(expected), Ok(found)) if expected == found => true,
-            (Ok(_), Ok(_)) => has("$err:code") || has("generate-id(<"),
-            (Ok(_), Err(code)) if code == "XUDY0021" && self.fits_no_file => true,
-            // An error that is passed over must not count as a match.
-            _ => has("(:skips:)") && self.without_failures.iter().all(|other| other == outcome),
-        }
-    }
-}
-
-/// The variables of every query: a list that is long enough to be indexed, and a number.
-fn variables() -> Vec<(QName, Sequence)> {
-    let texts = |numbers: &[u32]| {
-        numbers.iter().map(|n| Atomic::marked_number(&n.to_string()).unwrap()).collect()
-    };
-    let list: Vec<u32> = (2..200).collect();
-    vec![(QName::new("", "", "list"), texts(&list)), (QName::new("", "", "least"), texts(&[2]))]
-}
-
-pub fn program(query: &str) -> Result<Program, String> {
-    let names = variables().into_iter().map(|(name, _)| name);
-    let options = CompileOptions {
-        variables: names.chain([QName::new("", "", "documents")]).collect(),
-        ..CompileOptions::default()
-    };
-    compile(&format!("declare namespace p = 'u'; {query}"), &options)
-        .map_err(|error| error.to_string())
 }
 
 /// Checks that every setup gives what the engine does. Several documents are a collection.
@@ -147,77 +81,11 @@ pub fn run(job: Job, is_updating: bool) -> Result<(String, Stats), RunError> {
     Ok((String::from_utf8(bytes).unwrap(), stats))
 }
 
-/// What the engine gives, and whether an update takes away the root element or an attribute that the DTD supplies.
-fn on_whole_trees(program: Program, documents: &[String]) -> (Outcome, bool) {
-    let trees: Vec<Node> = documents
-        .iter()
-        .map(|text| parse_document(text.as_bytes(), &Default::default()).unwrap())
-        .collect();
-    let mut variables = variables();
-    variables.push((QName::new("", "", "documents"), trees.iter().cloned().collect()));
-    let is_updating = program.is_updating;
-    let environment = Environment::new(
-        Arc::new(program),
-        Inputs { context_item: Some(trees[0].clone().into()), variables, ..Inputs::default() },
-    );
-    let mut cx = Context::new(&environment);
-    let mut fits_no_file = false;
-    let mut evaluate = || {
-        if is_updating {
-            cx.run()?;
-            let changes = cx.take_updates().check()?;
-            let changed = |(tree, text): (_, &String)| {
-                let tree = changes.apply_to(tree);
-                fits_no_file |= tree.get().children().all(|node| node.kind() != NodeKind::Element)
-                    || (text.contains("<!ATTLIST b d") && has_b_without_d(tree.get()));
-                Ok(describe(tree.get()))
-            };
-            return trees.iter().zip(documents).map(changed).collect();
-        }
-        let mut bytes = Vec::new();
-        let mut output = Output::bytes(&mut bytes, &Format::Lines)?;
-        cx.run_into(&mut output)?;
-        output.finish()?;
-        Ok(String::from_utf8(bytes).unwrap())
-    };
-    (evaluate().map_err(|error| code(&error)), fits_no_file)
-}
-
-fn has_b_without_d(node: NodeRef<'_>) -> bool {
-    let is_named = |node: NodeRef<'_>, text| node.name().is_some_and(|name| name.lexical() == text);
-    (is_named(node, "b") && !node.attributes().any(|attribute| is_named(attribute, "d")))
-        || node.children().any(has_b_without_d)
-}
-
 pub fn code_of(error: RunError) -> String {
     match error {
         RunError::Query(error) => code(&error),
         other => other.to_string(),
     }
-}
-
-fn code(error: &xcleave_xquery::Error) -> String {
-    error.code().map_or_else(|| error.to_string(), |code| code.local().into())
-}
-
-/// The names, values and shape of a tree, less the attribute that the DTD gives back to whatever is named `b`.
-fn describe(node: NodeRef<'_>) -> String {
-    let name =
-        node.name().map(|name| format!("{}{}", name.lexical(), name.uri())).unwrap_or_default();
-    if !matches!(node.kind(), NodeKind::Document | NodeKind::Element) {
-        return format!("{name}'{}'", node.string_value());
-    }
-    let mut attributes: Vec<_> = node
-        .attributes()
-        .map(describe)
-        .filter(|text| name.starts_with('m') || text != "d'x'")
-        .collect();
-    attributes.sort();
-    format!(
-        "{name}[{}]({})",
-        attributes.concat(),
-        node.children().map(describe).collect::<Vec<_>>().join(" ")
-    )
 }
 
 /// The new version of each input.

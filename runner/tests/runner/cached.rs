@@ -16,9 +16,10 @@ use xcleave_runner::{
 use xcleave_store::Store;
 use xcleave_xml::project::Projection;
 
-use crate::agreement::{Reference, Versions, code_of, job_on, program, run};
+use crate::agreement::{Versions, code_of, job_on, run};
 use crate::generate::{Grammar, document, document_of_values};
 use crate::random::{over_collection, setting};
+use crate::reference::{Reference, program};
 
 /// The rules that each document is tried with.
 const RULES: [&str; 20] = {
@@ -32,7 +33,7 @@ const RULES_AFTER_UPDATE: [&str; 4] = ["lookup", "lookup", "total", "total"];
 const SCOPES: &[&str] = &["//a", "//@k", "/r/b", "//b/text()", "(//c, //@n)"];
 
 /// Documents in files, and the caches that have something of them.
-struct Scene {
+struct CachedInput {
     folder: TempDir,
     texts: Vec<String>,
     input: PathBuf,
@@ -53,7 +54,7 @@ struct Tally {
     unpacked: u64,
 }
 
-impl Scene {
+impl CachedInput {
     fn new(rng: &mut Rng, files: usize) -> Self {
         let folder = tempfile::tempdir().unwrap();
         fs::create_dir(folder.path().join("in")).unwrap();
@@ -63,20 +64,20 @@ impl Scene {
         let plain =
             Settings { part_size: [1, 23, 90, 1 << 20][rng.usize(..4)], ..Settings::default() }
                 .with_jobs(rng.usize(1..3).try_into().unwrap());
-        let mut scene = Self { folder, texts, input, plain, caches: Vec::new() };
-        scene.files().zip(&scene.texts).for_each(|(path, text)| fs::write(path, text).unwrap());
+        let mut cached = Self { folder, texts, input, plain, caches: Vec::new() };
+        cached.files().zip(&cached.texts).for_each(|(path, text)| fs::write(path, text).unwrap());
         let scope = match SCOPES.get(rng.usize(..3 * SCOPES.len())) {
-            Some(paths) => job(paths, &scene.input, &scene.plain).projection().unwrap(),
+            Some(paths) => job(paths, &cached.input, &cached.plain).projection().unwrap(),
             None => Projection::everything(),
         };
         for strategy in IndexStrategy::ALL {
             let index = Some(IndexDefinition { strategy, scope: scope.clone().into() });
-            scene.add_cache(strategy.to_string(), &Wanted { index, packed: None });
+            cached.add_cache(strategy.to_string(), &Wanted { index, packed: None });
         }
         // Packed parts are searched for what the same patterns demand.
-        scene.add_cache("packed".into(), &Wanted { index: None, packed: Some(scope) });
-        scene.caches.push(("warm".into(), scene.with_cache("warm")));
-        scene
+        cached.add_cache("packed".into(), &Wanted { index: None, packed: Some(scope) });
+        cached.caches.push(("warm".into(), cached.with_cache("warm")));
+        cached
     }
 
     fn files(&self) -> impl Iterator<Item = PathBuf> {
@@ -213,13 +214,13 @@ fn no_state_of_the_cache_changes_a_result() {
     let (mut tally, per_seed) = (Tally::default(), (RULES.len() + RULES_AFTER_UPDATE.len()) as u64);
     for seed in first..first + setting("XCLEAVE_TEST_CASES", 720).div_ceil(per_seed) {
         let rng = &mut Rng::with_seed(seed);
-        let mut scene = Scene::new(rng, if seed % 4 == 3 { 4 } else { 1 });
+        let mut cached = CachedInput::new(rng, if seed % 4 == 3 { 4 } else { 1 });
         for rule in RULES {
-            scene.try_query(&scene.expand(&grammar, rng, rule), seed, &mut tally);
+            cached.try_query(&cached.expand(&grammar, rng, rule), seed, &mut tally);
         }
-        scene.update(&scene.expand(&grammar, rng, "edit"), rng.bool());
+        cached.update(&cached.expand(&grammar, rng, "edit"), rng.bool());
         for rule in RULES_AFTER_UPDATE {
-            scene.try_query(&scene.expand(&grammar, rng, rule), seed, &mut tally);
+            cached.try_query(&cached.expand(&grammar, rng, rule), seed, &mut tally);
         }
     }
     let Tally { cases, failed, narrowed, counted, unpacked } = tally;

@@ -4,4 +4,5 @@ mod agreement;
 mod cached;
 mod generate;
 mod random;
+mod reference;
 mod regressions;

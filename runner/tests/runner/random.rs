@@ -98,3 +98,12 @@ fn updates_give_what_the_engine_gives() {
         assert_share(&cases, 15, splice, |case| case.plan.contains(splice));
     }
 }
+
+#[test]
+fn a_file_gets_the_namespaces_that_a_tree_gets() {
+    let cases = cases("namespace-update", 100);
+    assert_share(&cases, 30, "bind a new prefix", |case| {
+        case.outcome.as_ref().is_ok_and(|tree| tree.contains("=w;"))
+    });
+    assert_share(&cases, 5, "have a conflict", |case| case.outcome.is_err());
+}
