@@ -8,7 +8,7 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::Result;
+use crate::error::Result;
 
 #[derive(Debug)]
 pub enum Content {

@@ -1,34 +1,28 @@
-//! Runs W3C test suites, and prints a score: those in the QT3 catalog format, and the XML suite ([`xmlconf`]).
+//! Runs W3C test suites, and prints a score: those in the [`qt3`] catalog format, and the XML suite ([`xmlconf`]).
 //!
 //! The [`supervisor`] hands test sets to [`worker`] processes, so that a case which hangs, overflows the stack or
-//! exhausts memory is one failure and not the end of the run. A worker reads a set from the [`catalog`], skips what
-//! lacks [`support`], has each other case [`execute`]d, and asks the [`judge`].
+//! exhausts memory is one failure and not the end of the run. A worker reads a set of the [`suite`], and runs its
+//! cases on the [`engine`]. The [`report`] counts them, and [`expected`] holds the counts to a file.
 //!
 //! Internal to xcleave: no stable interface. It may depend on any crate of the workspace.
 
-mod catalog;
 mod dom;
-mod execute;
-mod judge;
-mod known;
+mod engine;
+mod error;
+mod expected;
 mod options;
-mod partitioned;
+mod qt3;
 mod report;
-mod resources;
+mod suite;
 mod supervisor;
-mod support;
 mod worker;
 mod xmlconf;
 
 use std::process::ExitCode;
 
-use catalog::Catalog;
-use known::KnownFailures;
+use error::Result;
 use options::Options;
-use report::{CaseResult, Verdict};
-
-/// A failure of the runner or of the suite's files, as opposed to a failing case.
-type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Result<T, E>;
+use suite::Suite;
 
 fn main() -> ExitCode {
     run().unwrap_or_else(|error| {
@@ -42,37 +36,26 @@ fn run() -> Result<ExitCode> {
         print!("{}", options::USAGE);
         return Ok(ExitCode::SUCCESS);
     };
+    let suite: Box<dyn Suite> = match options.catalog.ends_with("xmlconf.xml") {
+        true => Box::new(xmlconf::Catalog::read(&options.catalog)?),
+        false => Box::new(qt3::Catalog::read(&options.catalog)?),
+    };
     if options.is_worker {
-        worker::serve(&Catalog::read(&options.catalog)?, &options)?;
-        return Ok(ExitCode::SUCCESS);
+        return worker::serve(&*suite, &options).map(|()| ExitCode::SUCCESS);
     }
 
-    let expected = options.check.as_deref().map(KnownFailures::read).transpose()?;
-    let results = match options.catalog.ends_with("xmlconf.xml") {
-        true => xml_suite(&options)?,
-        false => supervisor::run(&Catalog::read(&options.catalog)?, &options)?,
-    };
+    let results = supervisor::run(&suite.set_names(), &options)?;
     if results.is_empty() {
         return Err("no case matches the filters".into());
     }
     report::print_details(&results, options.verbosity);
-    let as_expected = expected.is_none_or(|known| known.check(&results));
+    let as_expected = match &options.check {
+        Some(path) => expected::check(path, &results)?,
+        None => true,
+    };
     if let Some(path) = &options.update {
-        KnownFailures::update(path, &results)?;
+        expected::update(path, &results)?;
     }
     report::print_score(&results);
     Ok(if as_expected { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-fn xml_suite(options: &Options) -> Result<Vec<CaseResult>> {
-    let chosen =
-        xmlconf::run(&options.catalog)?.into_iter().filter(|case| options.cases.accepts(&case.id));
-    let result = |case: xmlconf::Verdict| CaseResult {
-        set: "xmlconf".into(),
-        name: case.id,
-        query: String::new(),
-        expected: String::new(),
-        verdict: case.failure.map_or(Verdict::Passed, Verdict::Failed),
-    };
-    Ok(chosen.map(result).collect())
 }

@@ -1,12 +1,12 @@
 //! The command line.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use lexopt::prelude::*;
 
-use crate::Result;
+use crate::error::Result;
 
 pub const USAGE: &str = "\
 Usage: xcleave-conformance PATH/catalog.xml [OPTIONS]
@@ -14,35 +14,29 @@ Usage: xcleave-conformance PATH/catalog.xml [OPTIONS]
 
   -s, --set PATTERNS     Only these test sets; commas separate patterns, and * matches anything
   -c, --case PATTERNS    Only these cases
-  -l, --list             Name each failing case, with what happened
-  -v, --verbose          Also show its query and what was expected
-      --partitioned      Run each case that has a source document in parts, as the command line does
+  -l, --list             Name each case that fails or is skipped, and say why
+  -v, --verbose          Name each case that fails, with its input and what was expected
+      --part-size BYTES  Look for a cut after this many bytes [default: as on the command line]
+      --partitioned      The same as --part-size 1, which cuts wherever a cut may fall
   -j, --jobs N           Worker processes [default: all cores]
       --timeout SECONDS  Fail a case that takes longer [default: 60]
-      --check FILE       Exit with 1 unless the failures are exactly the known ones in FILE
-      --update FILE      Record the failures in FILE; entries of cases that did not run stay
+      --check FILE       Exit with 1 unless every case comes out as FILE says
+      --update FILE      Write the results to FILE
 ";
 
 /// The option with which the supervisor starts its workers.
 pub const WORKER: &str = "--worker";
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub enum Verbosity {
     Totals,
     Names,
     Full,
 }
 
-/// How a source document reaches the evaluator.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Way {
-    Whole,
-    Partitioned,
-}
-
 pub struct Options {
-    pub way: Way,
     pub catalog: PathBuf,
+    pub part_size: Option<u64>,
     pub sets: Filter,
     pub cases: Filter,
     pub verbosity: Verbosity,
@@ -58,8 +52,8 @@ impl Options {
     pub fn from_command_line() -> Result<Option<Options>> {
         let mut catalog = None;
         let mut options = Options {
-            way: Way::Whole,
             catalog: PathBuf::new(),
+            part_size: None,
             sets: Filter::default(),
             cases: Filter::default(),
             verbosity: Verbosity::Totals,
@@ -78,7 +72,10 @@ impl Options {
                 Short('v') | Long("verbose") => options.verbosity = Verbosity::Full,
                 Short('j') | Long("jobs") => options.jobs = parser.value()?.parse()?,
                 Long("timeout") => options.timeout = Duration::from_secs(parser.value()?.parse()?),
-                Long("partitioned") => options.way = Way::Partitioned,
+                Long("part-size") => {
+                    options.part_size = Some(parser.value()?.parse::<NonZeroU64>()?.get())
+                }
+                Long("partitioned") => options.part_size = Some(1),
                 Long("check") => options.check = Some(parser.value()?.into()),
                 Long("update") => options.update = Some(parser.value()?.into()),
                 Long("worker") => options.is_worker = true,
@@ -89,6 +86,10 @@ impl Options {
         }
         options.catalog =
             catalog.ok_or("name the suite's catalog.xml; --help lists the options")?;
+        let is_filtered = !options.sets.0.is_empty() || !options.cases.0.is_empty();
+        if is_filtered && (options.check.is_some() || options.update.is_some()) {
+            return Err("--check and --update need the whole suite, without --set or --case".into());
+        }
         Ok(Some(options))
     }
 }

@@ -15,7 +15,7 @@ pub enum Verdict {
 pub struct CaseResult {
     pub set: String,
     pub name: String,
-    pub query: String,
+    pub input: String,
     pub expected: String,
     pub verdict: Verdict,
 }
@@ -29,22 +29,22 @@ impl CaseResult {
         matches!(self.verdict, Verdict::Failed(_))
     }
 
-    pub fn print_failure(&self, verbosity: Verbosity) {
-        let Verdict::Failed(actual) = &self.verdict else { return };
-        match verbosity {
-            Verbosity::Totals => {}
-            Verbosity::Names => println!("FAIL {}: {actual:.160}", self.name),
-            Verbosity::Full => println!(
-                "FAIL {}\n  query:    {}\n  expected: {}\n  actual:   {actual}",
-                self.name, self.query, self.expected
+    pub fn print(&self, verbosity: Verbosity) {
+        let CaseResult { name, input, expected, .. } = self;
+        match (&self.verdict, verbosity) {
+            (Verdict::Skipped(reason), Verbosity::Names) => println!("SKIP {name}: {reason}"),
+            (Verdict::Failed(actual), Verbosity::Names) => println!("FAIL {name}: {actual:.160}"),
+            (Verdict::Failed(actual), Verbosity::Full) => println!(
+                "FAIL {name}\n  input:    {input}\n  expected: {expected}\n  actual:   {actual}"
             ),
+            _ => {}
         }
     }
 }
 
-/// The failing cases, the failures by set, and the skips by reason.
+/// The cases that the verbosity asks for, the failures by set, and the skips by reason.
 pub fn print_details(results: &[CaseResult], verbosity: Verbosity) {
-    results.iter().for_each(|result| result.print_failure(verbosity));
+    results.iter().for_each(|result| result.print(verbosity));
     for set in results.chunk_by(|a, b| a.set == b.set) {
         let (passed, failed) = tally(set);
         if failed > 0 {
@@ -65,8 +65,10 @@ pub fn print_details(results: &[CaseResult], verbosity: Verbosity) {
 pub fn print_score(results: &[CaseResult]) {
     let (passed, failed) = tally(results);
     let run = passed + failed;
-    if run > 0 {
-        println!("{:.2}% of the {run} cases run pass", 100.0 * passed as f64 / run as f64);
+    // Rounding down keeps a run with failures from showing 100%.
+    if let Some(share) = (10_000 * passed).checked_div(run) {
+        let (percent, all) = (share as f64 / 100.0, results.len());
+        println!("{run} of {all} cases ran, and {percent:.2}% of those passed");
     }
     println!("{passed} passed, {failed} failed, {} skipped", results.len() - run);
 }

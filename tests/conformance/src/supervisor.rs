@@ -6,25 +6,23 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::{env, thread};
 
-use crate::Result;
-use crate::catalog::Catalog;
+use crate::error::Result;
 use crate::options::{Options, WORKER};
 use crate::report::{CaseResult, Verdict};
 use crate::worker::Message;
 
+/// The environment variables that QT3 asks a driver to set.
+const VARIABLES: [(&str, &str); 3] = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
+
 /// Runs the chosen cases. The results are in the order of the catalog.
-pub fn run(catalog: &Catalog, options: &Options) -> Result<Vec<CaseResult>> {
-    let sets: Vec<_> = catalog
-        .sets
-        .iter()
-        .enumerate()
-        .filter(|(_, set)| options.sets.accepts(&set.name))
-        .collect();
+pub fn run(sets: &[&str], options: &Options) -> Result<Vec<CaseResult>> {
+    let sets: Vec<_> =
+        sets.iter().enumerate().filter(|(_, set)| options.sets.accepts(set)).collect();
     let next = AtomicUsize::new(0);
     let work = || -> Result<Vec<_>> {
         let (mut worker, mut done) = (Worker::start()?, Vec::new());
         while let Some(&(index, set)) = sets.get(next.fetch_add(1, Ordering::Relaxed)) {
-            done.push((index, worker.run_set(index, &set.name, options)?));
+            done.push((index, worker.run_set(index, set, options)?));
         }
         Ok(done)
     };
@@ -53,8 +51,11 @@ impl Worker {
         let mut process = command
             .arg(WORKER)
             .args(env::args_os().skip(1))
+            .envs(VARIABLES)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
+            // It would get the lines of `fn:trace`. Panics and errors come as messages.
+            .stderr(Stdio::null())
             .spawn()?;
         let (requests, output) =
             process.stdin.take().zip(process.stdout.take()).ok_or("a worker has no pipes")?;
@@ -72,10 +73,11 @@ impl Worker {
         let mut results = Vec::new();
         writeln!(self.requests, "{index} 0")?;
         loop {
-            let (name, query, expected) = match self.messages.recv() {
-                Ok(Message::Start { name, query, expected }) => (name, query, expected),
+            let (name, input, expected) = match self.messages.recv() {
+                Ok(Message::Start { name, input, expected }) => (name, input, expected),
                 Ok(Message::Done) => return Ok(results),
-                _ => return Err(format!("the test set {set} could not be read").into()),
+                Ok(Message::Unreadable(cause)) => return Err(cause.into()),
+                _ => return Err(format!("a worker died between the cases of {set}").into()),
             };
             let verdict = match self.messages.recv_timeout(options.timeout) {
                 Ok(Message::Verdict(verdict)) => verdict,
@@ -91,7 +93,7 @@ impl Worker {
                     Verdict::Failed(cause)
                 }
             };
-            results.push(CaseResult { set: set.into(), name, query, expected, verdict });
+            results.push(CaseResult { set: set.into(), name, input, expected, verdict });
         }
     }
 }

@@ -1,48 +1,53 @@
 //! The process that runs cases, and the lines that it exchanges with the supervisor.
 //!
 //! A request is the index of a set and that of the first case to run. For each case the worker sends `start`, then
-//! the verdict; `done` ends the set.
+//! the verdict; `done` ends the set, and `unreadable` takes the place of all that.
 
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
 
-use crate::catalog::{Case, Catalog};
-use crate::execute::Session;
-use crate::judge::Judge;
-use crate::options::{Options, Way};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::options::Options;
 use crate::report::Verdict;
-use crate::resources::Documents;
-use crate::{Result, support};
+use crate::suite::{Suite, TestCase};
 
 pub enum Message {
-    Start { name: String, query: String, expected: String },
+    Start {
+        name: String,
+        input: String,
+        expected: String,
+    },
     Verdict(Verdict),
     Done,
+    /// With the cause.
+    Unreadable(String),
 }
 
 impl Message {
     fn send(&self) {
         match self {
-            Message::Start { name, query, expected } => {
-                println!("start\t{name}\t{}\t{}", one_line(query), one_line(expected))
+            Message::Start { name, input, expected } => {
+                println!("start\t{name}\t{}\t{}", one_line(input), one_line(expected))
             }
             Message::Verdict(Verdict::Passed) => println!("passed"),
             Message::Verdict(Verdict::Failed(actual)) => println!("failed\t{}", one_line(actual)),
             Message::Verdict(Verdict::Skipped(reason)) => println!("skipped\t{reason}"),
             Message::Done => println!("done"),
+            Message::Unreadable(cause) => println!("unreadable\t{}", one_line(cause)),
         }
     }
 
     pub fn parse(line: &str) -> Option<Message> {
         Some(match line.split('\t').collect::<Vec<_>>()[..] {
-            ["start", name, query, expected] => {
-                Message::Start { name: name.into(), query: query.into(), expected: expected.into() }
+            ["start", name, input, expected] => {
+                Message::Start { name: name.into(), input: input.into(), expected: expected.into() }
             }
             ["passed"] => Message::Verdict(Verdict::Passed),
             ["failed", actual] => Message::Verdict(Verdict::Failed(actual.into())),
             ["skipped", reason] => Message::Verdict(Verdict::Skipped(reason.into())),
             ["done"] => Message::Done,
+            ["unreadable", cause] => Message::Unreadable(cause.into()),
             _ => return None,
         })
     }
@@ -57,33 +62,20 @@ fn one_line(text: &str) -> String {
 }
 
 /// Answers requests until standard input ends.
-pub fn serve(catalog: &Catalog, options: &Options) -> Result<()> {
+pub fn serve(suite: &dyn Suite, options: &Options) -> Result<()> {
     #[cfg(target_os = "linux")]
     limit_memory()?;
-    let documents = Arc::default();
+    let engine = Engine { part_size: options.part_size };
     for request in io::stdin().lines() {
         let request = request?;
         let (set, first) = request.split_once(' ').ok_or("a request is malformed")?;
-        let set = catalog.sets.get(set.parse::<usize>()?).ok_or("a request names no set")?;
-        for case in catalog.cases(set, &options.cases)?.iter().skip(first.parse()?) {
-            let query = case
-                .queries
-                .iter()
-                .map(|query| query.text.as_str())
-                .collect::<Vec<_>>()
-                .join(" THEN ");
-            Message::Start { name: case.name.clone(), query, expected: case.expected.to_string() }
-                .send();
-            let verdict =
-                panic::catch_unwind(AssertUnwindSafe(|| run(case, &documents, options.way)))
-                    .unwrap_or_else(|payload| {
-                        let message = payload
-                            .downcast_ref::<String>()
-                            .map(String::as_str)
-                            .or(payload.downcast_ref::<&str>().copied());
-                        Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
-                    });
-            Message::Verdict(verdict).send();
+        let cases = suite
+            .cases(set.parse()?, &options.cases)
+            .inspect_err(|error| Message::Unreadable(error.to_string()).send())?;
+        for case in cases.iter().skip(first.parse()?) {
+            let (input, expected) = (case.describe_input(), case.describe_expected());
+            Message::Start { name: case.name().into(), input, expected }.send();
+            Message::Verdict(run(&**case, engine)).send();
         }
         Message::Done.send();
     }
@@ -100,23 +92,17 @@ fn limit_memory() -> io::Result<()> {
     Ok(setrlimit(Resource::Data, limit)?)
 }
 
-fn run(case: &Case, documents: &Arc<Documents>, way: Way) -> Verdict {
-    if let Some(reason) = support::reason_to_skip(case) {
+fn run(case: &dyn TestCase, engine: Engine) -> Verdict {
+    if let Some(reason) = case.reason_to_skip() {
         return Verdict::Skipped(reason.into());
     }
-    let session = match Session::new(case, documents) {
-        Ok(session) => session,
-        Err(error) => return Verdict::Failed(format!("the environment raised {error}")),
-    };
-    let outcome = session.run(way);
-    let judge = Judge { session: &session, outcome: &outcome };
-    match judge.check(&case.expected) {
-        Ok(()) => Verdict::Passed,
-        // This code has one cause: the query imports a schema.
-        Err(_) if outcome.as_ref().is_err_and(|error| error.is("XQST0009")) => {
-            Verdict::Skipped(support::SCHEMA.into())
+    match panic::catch_unwind(AssertUnwindSafe(|| case.run(engine))) {
+        Ok(Ok(())) => Verdict::Passed,
+        Ok(Err(actual)) => Verdict::Failed(actual),
+        Err(payload) => {
+            let message = payload.downcast_ref::<String>().map(String::as_str);
+            let message = message.or(payload.downcast_ref::<&str>().copied());
+            Verdict::Failed(format!("panic: {}", message.unwrap_or_default()))
         }
-        Err(note) if note.is_empty() => Verdict::Failed(judge.describe_outcome()),
-        Err(note) => Verdict::Failed(format!("[{note}] {}", judge.describe_outcome())),
     }
 }

@@ -1,62 +1,110 @@
-//! The W3C XML conformance suite: the cases for XML 1.0, fifth edition, with namespaces, judged as
-//! for a parser that reads external entities and does not validate.
+//! The W3C XML conformance suite, judged as for a parser of XML 1.0, fifth edition, with namespaces, that reads
+//! external entities and does not validate.
 
 mod canonical;
 mod catalog;
 
-use std::fs;
 use std::io::Read;
 use std::path::Path;
+use std::slice;
 
+pub use catalog::Catalog;
 use catalog::{Case, Expectation};
-use xcleave_xml::input::{Input, InputOptions, as_fault};
-use xcleave_xml::{Node, ParseOptions, Prolog, parse_document};
+use xcleave::ErrorKind;
+use xcleave_xml::input::{Input, InputOptions};
+use xcleave_xml::{FaultKind, Node, Prolog};
+use xcleave_xquery::output::Output;
+use xcleave_xquery::{Error, Inputs, Item, compile};
 
-/// How one case went.
-pub struct Verdict {
-    /// The case's name in the catalog.
-    pub id: String,
-    /// What went wrong, if anything did.
-    pub failure: Option<String>,
+use crate::dom::read_text;
+use crate::engine::{Engine, input_fault};
+use crate::error::Result;
+use crate::options::Filter;
+use crate::suite::{Suite, TestCase};
+
+impl Catalog {
+    pub fn read(path: &Path) -> Result<Catalog> {
+        // Its test sets are external entities, which the second parser does not read.
+        let document = read_tree(Engine { part_size: None }, path)
+            .map_err(|error| format!("{}: {error}", path.display()))?;
+        Catalog::new(&document, path.parent().unwrap_or(Path::new("")))
+    }
 }
 
-/// Runs the cases of `xmlconf.xml` that apply. An error means that the suite cannot be read.
-pub fn run(catalog: &Path) -> Result<Vec<Verdict>, String> {
-    let (document, _) =
-        read(catalog)?.map_err(|fault| format!("{}: {fault}", catalog.display()))?;
-    let cases = catalog::cases(&document, catalog.parent().unwrap_or(Path::new("")));
-    cases.into_iter().map(|case| Ok(Verdict { failure: judge(&case)?, id: case.id })).collect()
+impl Suite for Catalog {
+    fn set_names(&self) -> Vec<&str> {
+        self.sets.iter().map(|(name, _)| name.as_str()).collect()
+    }
+
+    fn cases(&self, set: usize, filter: &Filter) -> Result<Vec<Box<dyn TestCase>>> {
+        let chosen = self.sets[set].1.iter().filter(|case| filter.accepts(&case.id));
+        Ok(chosen.map(|case| Box::new(case.clone()) as _).collect())
+    }
 }
 
-fn judge(case: &Case) -> Result<Option<String>, String> {
-    Ok(match (read(&case.path)?, &case.expectation) {
-        (Err(_), Expectation::Refusal) | (Ok(_), Expectation::Acceptance) => None,
-        (Ok(_), Expectation::Refusal) => Some("an ill-formed document was accepted".into()),
-        (Err(fault), _) => Some(format!("a well-formed document was refused: {fault}")),
-        (Ok((document, prolog)), Expectation::Output(path)) => {
-            let expected =
-                fs::read_to_string(path).map_err(|error| format!("{}: {error}", path.display()))?;
-            let found = canonical::form(&document, &prolog.dtd);
-            (found != expected).then(|| format!("expected {expected:?}, found {found:?}"))
+impl TestCase for Case {
+    fn name(&self) -> &str {
+        &self.id
+    }
+
+    fn describe_input(&self) -> String {
+        self.path.display().to_string()
+    }
+
+    fn describe_expected(&self) -> String {
+        match &self.expectation {
+            Expectation::Refusal => "a refusal".into(),
+            Expectation::Acceptance => "no refusal".into(),
+            Expectation::Output(path) => format!("the canonical form in {}", path.display()),
         }
-    })
+    }
+
+    fn reason_to_skip(&self) -> Option<&'static str> {
+        self.reason_to_skip
+    }
+
+    /// The document is both checked, which builds no tree, and read whole by a query.
+    fn run(&self, engine: Engine) -> Result<(), String> {
+        let checked = engine.library(slice::from_ref(&self.path)).check();
+        match (checked, read_tree(engine, &self.path), &self.expectation) {
+            (Err(checked), Err(error), Expectation::Refusal)
+                if checked.kind() == ErrorKind::Input && shows_ill_formed(&error) =>
+            {
+                Ok(())
+            }
+            (Ok(_), Ok(_), Expectation::Acceptance) => Ok(()),
+            (Ok(_), Ok(document), Expectation::Output(expected)) => {
+                compare(&document, &self.path, expected).map_err(|error| error.to_string())
+            }
+            (Ok(_), Ok(_), Expectation::Refusal) => Err("the document was accepted".into()),
+            (Err(_), Err(error), _) => Err(error.to_string()),
+            (Ok(_), Err(error), _) => Err(format!("only the query failed: {error}")),
+            (Err(error), Ok(_), _) => Err(format!("only the check failed: {error}")),
+        }
+    }
 }
 
-/// Reads a file as the command line does. The inner error is a fault in the file; the outer one is
-/// a failure to get at it, which must not count as a refusal.
-fn read(path: &Path) -> Result<Result<(Node, Prolog), String>, String> {
+fn read_tree(engine: Engine, path: &Path) -> Result<Node, Error> {
+    let (program, mut output) = (compile("/", &Default::default())?, Output::sequence());
+    engine.query(program, Inputs::default(), &[path.into()], &mut output)?;
+    let document = output.into_sequence().single().and_then(Item::as_node).cloned();
+    document.ok_or_else(|| Error::host("the file is not one document"))
+}
+
+/// A file that cannot be read, or that is past a limit, has not been found to be ill-formed.
+fn shows_ill_formed(error: &Error) -> bool {
+    input_fault(error).is_some_and(|fault| fault.kind != FaultKind::Limit)
+}
+
+fn compare(document: &Node, source: &Path, expected: &Path) -> Result<()> {
+    let found = canonical::form(document, &read_prolog(source)?.dtd);
+    if found == read_text(expected)? { Ok(()) } else { Err(format!("{found:?}").into()) }
+}
+
+/// The canonical form has the notations and instructions of the DTD, which no query can see.
+fn read_prolog(path: &Path) -> Result<Prolog> {
     let options = InputOptions { external_entities: true, ..InputOptions::default() };
-    let mut bytes = Vec::new();
-    let opened = Input::open(path, &options).and_then(|inputs| {
-        let input = inputs.first().ok_or(std::io::ErrorKind::NotFound)?;
-        input.reader()?.read_to_end(&mut bytes)?;
-        Ok(ParseOptions { dtd: input.dtd_options().clone(), ..ParseOptions::default() })
-    });
-    let parsed = match opened {
-        Ok(options) => parse_document(&bytes, &options).and_then(|document| {
-            Ok((document, Prolog::read(&bytes, true, &options.dtd)?.unwrap_or_default()))
-        }),
-        Err(error) => Err(as_fault(&error).ok_or(format!("{}: {error}", path.display()))?.clone()),
-    };
-    Ok(parsed.map_err(|fault| fault.message))
+    let (input, mut bytes) = (Input::open(path, &options)?.pop().ok_or("no input")?, Vec::new());
+    input.reader()?.read_to_end(&mut bytes)?;
+    Ok(Prolog::read(&bytes, true, input.dtd_options())?.unwrap_or_default())
 }

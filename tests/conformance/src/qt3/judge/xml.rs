@@ -1,29 +1,34 @@
 //! Compares two fragments as Canonical XML does.
 
-use super::Verdict;
-use crate::catalog::Prefixes;
 use crate::dom::{Content, Element, split_name};
+use crate::qt3::catalog::Prefixes;
 
-pub fn compare(actual: &str, expected: &str, prefixes: Prefixes) -> Verdict {
-    if actual == expected {
-        return Ok(());
-    }
-    let read = |text: &str, what: &str| {
-        let mut root = Element::parse(without_declaration(text))
-            .map_err(|error| format!("the {what} XML is ill-formed: {error}"))?;
-        drop_space_around_root(&mut root);
-        let mut canonical = String::new();
-        write_content(&root, prefixes, &mut canonical);
-        Ok::<_, String>(canonical)
+/// Where the two differ, if they do. An error means that one of them is ill-formed.
+pub fn first_difference(
+    actual: &str,
+    expected: &str,
+    prefixes: Prefixes,
+) -> Result<Option<String>, String> {
+    let parse = |text: &str, what: &str| {
+        Element::parse(text).map_err(|error| format!("the {what} XML is ill-formed: {error}"))
     };
-    let (actual, expected) = (read(actual, "actual")?, read(expected, "expected")?);
-    if actual == expected {
-        return Ok(());
+    let canonical = |fragment: &Element| {
+        let mut text = String::new();
+        write_content(fragment, prefixes, &mut text);
+        text
+    };
+    let actual = canonical(&parse(actual, "actual")?);
+    let mut fragment = parse(without_declaration(expected), "expected")?;
+    let as_written = canonical(&fragment);
+    drop_space_around_root(&mut fragment);
+    let expected = canonical(&fragment);
+    if actual == as_written || actual == expected {
+        return Ok(None);
     }
     let same = actual.chars().zip(expected.chars()).take_while(|(a, b)| a == b).count();
     let around =
         |text: &str| text.chars().skip(same.saturating_sub(30)).take(90).collect::<String>();
-    Err(format!("first difference: {:?} should be {:?}", around(&actual), around(&expected)))
+    Ok(Some(format!("{:?} should be {:?}", around(&actual), around(&expected))))
 }
 
 /// White space after a declaration is not content.
@@ -32,7 +37,7 @@ fn without_declaration(text: &str) -> &str {
     rest.map_or(text, |(_, rest)| rest.trim())
 }
 
-/// If the fragment is a document, the white space outside its root element is not content.
+/// If the expected XML is a document, the white space outside its root element may be layout.
 fn drop_space_around_root(fragment: &mut Element) {
     if fragment.children().count() == 1 && fragment.text().trim_ascii().is_empty() {
         fragment.content.retain(|content| !matches!(content, Content::Text(_)));

@@ -1,11 +1,13 @@
 //! What xcleave does not claim to support. These are the only reasons to skip a case.
 
-use crate::catalog::{Case, Dependency};
+use super::catalog::{Case, Dependency};
 
-pub type Reason = &'static str;
+type Reason = &'static str;
 
-const OTHER_VERSION: Reason = "other language versions";
-pub const SCHEMA: Reason = "schema awareness and revalidation";
+const XPATH_ONLY: Reason = "XPath only";
+const EARLIER_XQUERY: Reason = "earlier versions of XQuery";
+const OTHER_VERSION: Reason = "other versions of XML 1.0, XML Schema and Unicode";
+const SCHEMA: Reason = "schema awareness and revalidation";
 const STATIC_TYPING: Reason = "static typing";
 const XSLT: Reason = "XSLT";
 const XML_1_1: Reason = "XML 1.1";
@@ -14,7 +16,7 @@ const NETWORK: Reason = "the network";
 const OTHER_CHOICE: Reason = "the other side of an implementation-defined choice";
 
 /// Why the case cannot run, if its dependencies or its environment say so.
-pub fn reason_to_skip(case: &Case) -> Option<Reason> {
+pub fn reason(case: &Case) -> Option<Reason> {
     let unmet = case.dependencies.iter().find_map(|dependency| {
         match (lack(dependency), dependency.wanted) {
             (lack, true) => lack,
@@ -29,17 +31,18 @@ pub fn reason_to_skip(case: &Case) -> Option<Reason> {
 /// What is missing, if none of the alternatives is supported.
 fn lack(dependency: &Dependency) -> Option<Reason> {
     let lacks = dependency.value.split_whitespace().map(|value| lack_of(&dependency.kind, value));
-    lacks.collect::<Option<Vec<_>>>()?.pop()
+    // A case for XPath 2.0 or XQuery 1.0 is not for XPath only.
+    lacks.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|reason| *reason != XPATH_ONLY)
 }
 
 /// Anything not named here counts as supported, so that an unknown dependency never hides a failure.
 fn lack_of(kind: &str, value: &str) -> Option<Reason> {
     match (kind, value) {
         ("spec", "XQ10+" | "XQ30+" | "XQ31+" | "XQ31") | ("xsd-version", "1.1") => None,
-        ("spec" | "xsd-version" | "unicode-version", _) | ("xml-version", "1.0:4-") => {
-            Some(OTHER_VERSION)
-        }
-        ("feature", "xpath-1.0-compatibility" | "namespace-axis") => Some(OTHER_VERSION),
+        ("spec", _) if value.starts_with("XQ") => Some(EARLIER_XQUERY),
+        ("spec", _) if value.starts_with("XT") => Some(XSLT),
+        ("spec", _) | ("feature", "xpath-1.0-compatibility" | "namespace-axis") => Some(XPATH_ONLY),
+        ("xsd-version" | "unicode-version", _) | ("xml-version", "1.0:4-") => Some(OTHER_VERSION),
         (
             "feature",
             "schemaImport"

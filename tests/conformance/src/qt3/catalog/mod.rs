@@ -10,8 +10,8 @@ use std::sync::Arc;
 pub use assertion::{Assertion, Prefixes, Spaces};
 pub use environment::{Environment, Member, Role, Source};
 
-use crate::Result;
 use crate::dom::{Element, read_text};
+use crate::error::Result;
 use crate::options::Filter;
 
 type Environments = HashMap<String, Arc<Environment>>;
@@ -76,7 +76,7 @@ impl Catalog {
     }
 
     /// Reads the cases of one set that pass the filter.
-    pub fn cases(&self, set: &SetEntry, filter: &Filter) -> Result<Vec<Case>> {
+    pub fn read_set(&self, set: &SetEntry, filter: &Filter) -> Result<Vec<Case>> {
         let text = read_text(&set.file)?;
         if !filter.may_occur_in(&text) {
             return Ok(Vec::new());
@@ -87,7 +87,7 @@ impl Catalog {
             let shared = dependencies(root)?;
             let chosen = root
                 .named("test-case")
-                .filter(|case| case.attribute("name").is_some_and(|name| filter.accepts(name)));
+                .filter(|case| filter.accepts(case.attribute("name").unwrap_or_default()));
             chosen.map(|case| Case::read(case, &set.file, &environments, &shared)).collect()
         })
     }
@@ -122,18 +122,31 @@ impl Case {
             Some(file) => Ok(Query { text: read_text(&file)?, file }),
             None => Ok(Query { text: test.text(), file: file.into() }),
         };
-        let expected = case.named("result").flat_map(Element::children).next();
+        let queries: Vec<_> = case.named("test").map(query).collect::<Result<_>>()?;
+        let results: Vec<_> = case.named("result").flat_map(Element::children).collect();
+        let ([_, ..], [expected]) = (&queries[..], &results[..]) else {
+            return Err(format!("{name} needs a test and exactly one result").into());
+        };
         Ok(Case {
             name: name.into(),
             dependencies: [shared, &dependencies(case)?].concat(),
             environment,
             modules: case.named("module").map(module).collect::<Result<_>>()?,
-            queries: case.named("test").map(query).collect::<Result<_>>()?,
-            expected: Assertion::read(
-                expected.ok_or_else(|| format!("{name} has no result"))?,
-                file,
-            )?,
+            queries,
+            expected: Assertion::read(expected, file)?,
         })
+    }
+
+    /// The documents and texts that it is given.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let sources = self.environment.all_sources().map(|source| &source.file);
+        let texts = self.environment.texts.iter().map(|text| &text.file);
+        sources.chain(texts)
+    }
+
+    /// Whether the public library can give it its whole context.
+    pub fn fits_library(&self) -> bool {
+        self.modules.is_empty() && !self.environment.exceeds_library
     }
 }
 

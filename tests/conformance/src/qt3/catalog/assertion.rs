@@ -4,8 +4,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::{beside, xpath};
-use crate::Result;
 use crate::dom::Element;
+use crate::error::Result;
 
 pub enum Assertion {
     AllOf(Vec<Assertion>),
@@ -45,8 +45,12 @@ pub enum Prefixes {
 
 impl Assertion {
     pub(super) fn read(element: &Element, file: &Path) -> Result<Assertion> {
-        let operands = || {
-            element.children().map(|child| Assertion::read(child, file)).collect::<Result<Vec<_>>>()
+        let operands = || -> Result<Vec<_>> {
+            let all = element.children().map(|child| Assertion::read(child, file));
+            match all.collect::<Result<Vec<_>>>()? {
+                none if none.is_empty() => Err(format!("<{}> is empty", element.name).into()),
+                all => Ok(all),
+            }
         };
         let own_file = element.attribute("file").map(|own| beside(file, own));
         let is_set = |name| element.flag(name) == Some(true);
@@ -54,7 +58,7 @@ impl Assertion {
         Ok(match element.local_name() {
             "all-of" => Assertion::AllOf(operands()?),
             "any-of" => Assertion::AnyOf(operands()?),
-            "not" => Assertion::Not(Box::new(operands()?.pop().ok_or("<not> is empty")?)),
+            "not" => Assertion::Not(Box::new(Assertion::AllOf(operands()?))),
             "error" => Assertion::Error(element.required("code")?.into()),
             "assert-serialization-error" => {
                 Assertion::SerializationError(element.required("code")?.into())

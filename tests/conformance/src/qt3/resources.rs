@@ -4,42 +4,23 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use xcleave_xml::project::Detail;
 use xcleave_xml::{Node, ParseOptions, lock};
 use xcleave_xquery::{
-    Error, HostDocuments, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result,
-    Sequence, TextResource, uri,
+    Error, Item, LocalResources, ModuleResolver, ModuleSource, Resources, Result, Sequence,
+    TextResource, uri,
 };
 
-use crate::catalog::{Environment, Module, Source};
+use super::catalog::{Environment, Module, Source};
 
-/// The environment variables that the suite asks a driver to set.
-const VARIABLES: [(&str, &str); 3] = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
-
-/// The source documents, each parsed once.
-#[derive(Default)]
-pub struct Documents(Mutex<HashMap<(PathBuf, Option<String>), Node>>);
-
-impl Documents {
-    pub fn get(&self, source: &Source) -> Result<Node> {
-        let key = (source.file.clone(), source.uri.clone());
-        if let Some(document) = lock(&self.0).get(&key) {
-            return Ok(document.clone());
-        }
-        let document =
-            parse(&source.file, source.uri.clone().unwrap_or_else(|| uri::from_path(&source.file)))
-                .map_err(|error| {
-                    Error::new(
-                        "FODC0002",
-                        format!("cannot read {}: {error}", source.file.display()),
-                    )
-                })?;
-        lock(&self.0).insert(key, document.clone());
-        Ok(document)
-    }
+/// Reads a document that has a URI of the catalog's, under which the planner cannot find it.
+pub fn read_document(source: &Source) -> Result<Node> {
+    let uri = source.uri.clone().unwrap_or_else(|| uri::from_path(&source.file));
+    parse(&source.file, uri).map_err(|error| {
+        Error::new("FODC0002", format!("cannot read {}: {error}", source.file.display()))
+    })
 }
 
-fn parse(file: &Path, uri: String) -> crate::Result<Node> {
+fn parse(file: &Path, uri: String) -> crate::error::Result<Node> {
     let mut options = ParseOptions {
         base_uri: Some((&uri).into()),
         document_uri: Some(uri.into()),
@@ -53,20 +34,14 @@ fn parse(file: &Path, uri: String) -> crate::Result<Node> {
 
 pub struct CaseResources {
     environment: Arc<Environment>,
-    documents: Arc<Documents>,
     collections: Mutex<HashMap<Option<String>, Sequence>>,
     /// What `fn:put` stored. It stays in memory, so that the suite's folder is only read.
     stored: Mutex<HashMap<String, Node>>,
 }
 
 impl CaseResources {
-    pub fn new(environment: Arc<Environment>, documents: Arc<Documents>) -> CaseResources {
-        CaseResources {
-            environment,
-            documents,
-            collections: Mutex::default(),
-            stored: Mutex::default(),
-        }
+    pub fn new(environment: Arc<Environment>) -> CaseResources {
+        CaseResources { environment, collections: Mutex::default(), stored: Mutex::default() }
     }
 
     pub fn add_collection(&self, uri: Option<String>, items: Sequence) {
@@ -76,11 +51,6 @@ impl CaseResources {
     fn listed_collection(&self, uri: Option<&str>) -> Option<Sequence> {
         lock(&self.collections).get(&uri.map(String::from)).cloned()
     }
-}
-
-/// What reads a folder that the catalog does not list, as it does for the command line.
-fn folders() -> impl HostDocuments {
-    xcleave_runner::Documents::new(None, [], &Default::default(), Detail::Starts)
 }
 
 impl Resources for CaseResources {
@@ -95,7 +65,7 @@ impl Resources for CaseResources {
         self.environment
             .all_sources()
             .find(is_meant)
-            .map_or_else(|| LocalResources.document(uri), |source| self.documents.get(source))
+            .map_or_else(|| LocalResources.document(uri), read_document)
     }
 
     fn reads_external_entities(&self) -> bool {
@@ -103,15 +73,12 @@ impl Resources for CaseResources {
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        let found = self.listed_collection(uri).map(Ok).or_else(|| folders().collection(uri));
-        found.unwrap_or_else(|| LocalResources.collection(uri))
+        self.listed_collection(uri).map_or_else(|| LocalResources.collection(uri), Ok)
     }
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
         let Some(items) = self.listed_collection(uri) else {
-            return folders()
-                .uri_collection(uri)
-                .unwrap_or_else(|| LocalResources.uri_collection(uri));
+            return LocalResources.uri_collection(uri);
         };
         let uri_of = |item: Item| {
             Some(xcleave_atomic::Atomic::any_uri(
@@ -128,16 +95,6 @@ impl Resources for CaseResources {
         let bytes = LocalResources.text(&uri::from_path(&text.file))?.bytes;
         Ok(TextResource { bytes, encoding: text.encoding.clone() })
     }
-
-    fn environment_variable(&self, name: &str) -> Option<String> {
-        VARIABLES.iter().find(|(own, _)| *own == name).map(|(_, value)| value.to_string())
-    }
-
-    fn environment_variable_names(&self) -> Vec<String> {
-        VARIABLES.iter().map(|(name, _)| name.to_string()).collect()
-    }
-
-    fn trace(&self, _line: &str) {}
 
     fn put(&self, uri: &str, node: &Node) -> Result<()> {
         let text = xcleave_xquery::output::serialize(&node.clone().into(), &Default::default())?;
@@ -157,8 +114,7 @@ impl ModuleResolver for CaseModules {
             _ => module.namespace == namespace,
         };
         let load = |module: &Module| {
-            let text = crate::dom::read_text(&module.file)
-                .map_err(|error| Error::new("XQST0059", error.to_string()))?;
+            let text = crate::dom::read_text(&module.file).map_err(Error::host)?;
             let location = module.location.clone().unwrap_or_else(|| uri::from_path(&module.file));
             Ok(ModuleSource { text, location: Some(location) })
         };

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use xcleave_xml::QName;
 
 use super::{beside, xpath};
-use crate::Result;
 use crate::dom::{Element, split_name};
+use crate::error::Result;
 
 #[derive(Default)]
 pub struct Environment {
@@ -21,6 +21,8 @@ pub struct Environment {
     pub namespaces: Vec<(String, String)>,
     pub decimal_formats: Vec<DecimalFormat>,
     pub default_collation: Option<String>,
+    /// Whether it has more than a context document and namespaces, which is all that the public library can set.
+    pub exceeds_library: bool,
     base_uri: Option<String>,
 }
 
@@ -70,24 +72,31 @@ impl Environment {
             element.named("static-base-uri").next().map(|base| base.required("uri")).transpose()?;
         let mut environment =
             Environment { base_uri: base_uri.map(String::from), ..Environment::default() };
-        let base = environment.base_uri(file);
-        let place = Place { file, base_uri: base.as_deref() };
+        let base_uri = environment.base_uri(file);
+        let base = Base { file, base_uri: base_uri.as_deref() };
         for child in element.children() {
-            environment.add(child, place)?;
+            environment.add(child, base)?;
+            environment.exceeds_library |= match child.local_name() {
+                "namespace" | "description" | "created" | "modified" => false,
+                "source" => {
+                    child.attribute("role") != Some(".") || child.attribute("uri").is_some()
+                }
+                _ => true,
+            };
         }
         Ok(environment)
     }
 
-    fn add(&mut self, element: &Element, place: Place<'_>) -> Result<()> {
+    fn add(&mut self, element: &Element, base: Base<'_>) -> Result<()> {
         let owned = |name: &str| element.required(name).map(String::from);
         match element.local_name() {
-            "source" => self.sources.push(Source::read(element, place)?),
+            "source" => self.sources.push(Source::read(element, base)?),
             "resource" => self.texts.push(Text {
-                uri: place.absolute(element.required("uri")?),
-                file: beside(place.file, element.required("file")?),
+                uri: base.absolute(element.required("uri")?),
+                file: beside(base.file, element.required("file")?),
                 encoding: element.attribute("encoding").map(String::from),
             }),
-            "collection" => self.collections.push(Collection::read(element, place)?),
+            "collection" => self.collections.push(Collection::read(element, base)?),
             "param" => self.parameters.push((
                 name_in(element, element.required("name")?),
                 xpath(element.required("select")?),
@@ -120,6 +129,15 @@ impl Environment {
         }
     }
 
+    /// The external variables that it binds.
+    pub fn variables(&self) -> impl Iterator<Item = &QName> {
+        let documents = self.all_sources().filter_map(|source| match &source.role {
+            Role::Variable(name) => Some(name),
+            _ => None,
+        });
+        documents.chain(self.parameters.iter().map(|(name, _)| name))
+    }
+
     /// Its own sources and those in its collections.
     pub fn all_sources(&self) -> impl Iterator<Item = &Source> {
         let members = self.collections.iter().flat_map(|collection| &collection.members);
@@ -131,45 +149,45 @@ impl Environment {
 }
 
 impl Source {
-    fn read(element: &Element, place: Place<'_>) -> Result<Source> {
+    fn read(element: &Element, base: Base<'_>) -> Result<Source> {
         let role = element.attribute("role").unwrap_or_default();
         Ok(Source {
-            file: beside(place.file, element.required("file")?),
+            file: beside(base.file, element.required("file")?),
             role: match role.strip_prefix('$') {
                 Some(name) => Role::Variable(name_in(element, name)),
                 None if role == "." => Role::ContextItem,
                 None => Role::Unbound,
             },
-            uri: element.attribute("uri").map(|uri| place.absolute(uri)),
+            uri: element.attribute("uri").map(|uri| base.absolute(uri)),
             validated: matches!(element.attribute("validation"), Some("strict" | "lax")),
         })
     }
 }
 
 impl Collection {
-    fn read(element: &Element, place: Place<'_>) -> Result<Collection> {
+    fn read(element: &Element, base: Base<'_>) -> Result<Collection> {
         let mut members = Vec::new();
         for child in element.children() {
             match child.local_name() {
-                "source" => members.push(Member::Source(Source::read(child, place)?)),
+                "source" => members.push(Member::Source(Source::read(child, base)?)),
                 "query" => members.push(Member::Query(child.text())),
                 _ => {}
             }
         }
         let uri =
-            element.attribute("uri").filter(|uri| !uri.is_empty()).map(|uri| place.absolute(uri));
+            element.attribute("uri").filter(|uri| !uri.is_empty()).map(|uri| base.absolute(uri));
         Ok(Collection { uri, members })
     }
 }
 
 /// What relative names start from: files from the catalog file, and URIs from the static base URI.
 #[derive(Clone, Copy)]
-struct Place<'a> {
+struct Base<'a> {
     file: &'a Path,
     base_uri: Option<&'a str>,
 }
 
-impl Place<'_> {
+impl Base<'_> {
     fn absolute(self, uri: &str) -> String {
         xcleave_xquery::uri::resolve(self.base_uri, uri).unwrap_or_else(|| uri.into())
     }

@@ -2,11 +2,14 @@
 
 mod xml;
 
+use std::fmt::Display;
+
 use xcleave_xquery::output::{Method, Parameters, serialize};
 use xcleave_xquery::{Error, Item, Sequence, namespaces};
 
-use crate::catalog::{Assertion, Prefixes, Spaces};
-use crate::execute::{Answer, Session};
+use super::catalog::{Assertion, Prefixes, Spaces};
+use super::execute::{Answer, Session};
+use crate::dom::read_text;
 
 /// The `eq` operator, except that NaN equals itself and untyped text takes the type of the other side.
 const EQUAL: &str = "count(data($result)) eq 1 and (data($result) ! (. = $expected or (. ne . and $expected ne $expected)))";
@@ -14,8 +17,15 @@ const EQUAL: &str = "count(data($result)) eq 1 and (data($result) ! (. = $expect
 const PERMUTATION: &str = "count($result) eq count($expected) and (every $item in $expected satisfies \
     count($result[deep-equal(., $item)]) eq count($expected[deep-equal(., $item)]))";
 
-/// On failure, what more there is to say than that the result differs. It may be empty.
-pub type Verdict = Result<(), String>;
+/// Why an assertion is not met.
+enum Failure {
+    /// It is false of the result. The note may be empty.
+    Differs(String),
+    /// It could not be evaluated, so neither is its negation met.
+    Undecided(String),
+}
+
+type Check = Result<(), Failure>;
 
 pub struct Judge<'a> {
     pub session: &'a Session<'a>,
@@ -23,14 +33,27 @@ pub struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    pub fn check(&self, assertion: &Assertion) -> Verdict {
+    /// The error says what the outcome was instead.
+    pub fn verdict(&self, assertion: &Assertion) -> Result<(), String> {
+        self.check(assertion).map_err(|(Failure::Differs(note) | Failure::Undecided(note))| {
+            match note.as_str() {
+                "" => self.describe_outcome(),
+                _ => format!("[{note}] {}", self.describe_outcome()),
+            }
+        })
+    }
+
+    fn check(&self, assertion: &Assertion) -> Check {
         match (assertion, self.outcome) {
             (Assertion::AllOf(all), _) => all.iter().try_for_each(|one| self.check(one)),
-            (Assertion::AnyOf(any), _) => any
-                .iter()
-                .map(|one| self.check(one))
-                .reduce(|a, b| a.or(b))
-                .unwrap_or(Err(String::new())),
+            (Assertion::AnyOf(any), _) => {
+                any.iter().fold(require(false), |before, one| match (before, self.check(one)) {
+                    (Ok(()), _) | (_, Ok(())) => Ok(()),
+                    (undecided @ Err(Failure::Undecided(_)), _) => undecided,
+                    (_, latest) => latest,
+                })
+            }
+            // An error in the `output:` options may be raised before there is anything to serialize.
             (Assertion::Error(code) | Assertion::SerializationError(code), Err(error)) => {
                 require(has_code(error, code))
             }
@@ -39,7 +62,7 @@ impl Judge<'_> {
         }
     }
 
-    fn check_answer(&self, assertion: &Assertion, answer: &Answer) -> Verdict {
+    fn check_answer(&self, assertion: &Assertion, answer: &Answer) -> Check {
         let result = &answer.items;
         let compare = |test: &str, expected: &str| {
             let expected = self.session.evaluate(expected, &[]).map_err(broken)?;
@@ -47,16 +70,17 @@ impl Judge<'_> {
         };
         match assertion {
             Assertion::AllOf(_) | Assertion::AnyOf(_) => self.check(assertion),
-            Assertion::Not(operand) => require(self.check(operand).is_err()),
-            Assertion::Error(code) if !code.starts_with("SE") => require(false),
-            Assertion::Error(code) | Assertion::SerializationError(code) => {
-                match serialize(result, &answer.serialization) {
-                    Ok(text) => Err(format!("serialized as {text}")),
-                    Err(error) => {
-                        require(has_code(&error, code)).map_err(|_| unserializable(error))
-                    }
-                }
-            }
+            Assertion::Not(operand) => match self.check(operand) {
+                Ok(()) => require(false),
+                Err(Failure::Differs(_)) => Ok(()),
+                undecided => undecided,
+            },
+            Assertion::Error(_) => require(false),
+            Assertion::SerializationError(code) => match serialize(result, &answer.serialization) {
+                Ok(text) => Err(Failure::Differs(format!("serialized as {text}"))),
+                Err(error) if has_code(&error, code) => Ok(()),
+                Err(error) => Err(unserializable(error)),
+            },
             Assertion::Holds(expression) => self.holds(expression, &[("result", result)]),
             Assertion::Equal(expected) => compare(EQUAL, expected),
             Assertion::DeepEqual(expected) => compare("deep-equal($result, $expected)", expected),
@@ -82,25 +106,26 @@ impl Judge<'_> {
                 })
             }
             Assertion::Xml(expected, prefixes) => same_xml(result, expected, *prefixes),
-            Assertion::XmlFile(file, prefixes) => same_xml(
-                result,
-                crate::dom::read_text(file).map_err(|error| error.to_string())?.trim(),
-                *prefixes,
-            ),
+            Assertion::XmlFile(file, prefixes) => {
+                let expected = read_text(file).map_err(broken)?;
+                same_xml(result, expected.trim(), *prefixes)
+            }
             Assertion::SerializationMatches { pattern, flags } => {
                 let text = serialize(result, &answer.serialization).map_err(unserializable)?;
                 let [actual, pattern, flags] =
                     [&text, pattern, flags].map(|text| Sequence::from(text.as_str()));
-                self.holds(
-                    "matches($text, $pattern, $flags)",
-                    &[("text", &actual), ("pattern", &pattern), ("flags", &flags)],
-                )
-                .map_err(|note| format!("serialized as {text} {note}"))
+                let variables = [("text", &actual), ("pattern", &pattern), ("flags", &flags)];
+                match self.holds("matches($text, $pattern, $flags)", &variables) {
+                    Err(Failure::Differs(_)) => {
+                        Err(Failure::Differs(format!("serialized as {text}")))
+                    }
+                    other => other,
+                }
             }
         }
     }
 
-    fn holds(&self, expression: &str, variables: &[(&str, &Sequence)]) -> Verdict {
+    fn holds(&self, expression: &str, variables: &[(&str, &Sequence)]) -> Check {
         require(
             self.session
                 .evaluate(expression, variables)
@@ -110,7 +135,7 @@ impl Judge<'_> {
     }
 
     /// The outcome, for a person to read.
-    pub fn describe_outcome(&self) -> String {
+    fn describe_outcome(&self) -> String {
         const MOST_ITEMS: usize = 30;
         let answer = match self.outcome {
             Ok(answer) => answer,
@@ -133,9 +158,12 @@ impl Judge<'_> {
     }
 }
 
-fn same_xml(result: &Sequence, expected: &str, prefixes: Prefixes) -> Verdict {
+fn same_xml(result: &Sequence, expected: &str, prefixes: Prefixes) -> Check {
     let parameters = Parameters { omit_xml_declaration: Some(true), ..Parameters::default() };
-    xml::compare(&serialize(result, &parameters).map_err(unserializable)?, expected, prefixes)
+    let actual = serialize(result, &parameters).map_err(unserializable)?;
+    let difference =
+        xml::first_difference(&actual, expected, prefixes).map_err(Failure::Undecided)?;
+    difference.map(Failure::Differs).map_or(Ok(()), Err)
 }
 
 fn has_code(error: &Error, expected: &str) -> bool {
@@ -144,14 +172,14 @@ fn has_code(error: &Error, expected: &str) -> bool {
     error.code().is_some_and(|code| expected == "*" || code.is(uri, local))
 }
 
-fn require(condition: bool) -> Verdict {
-    if condition { Ok(()) } else { Err(String::new()) }
+fn require(condition: bool) -> Check {
+    if condition { Ok(()) } else { Err(Failure::Differs(String::new())) }
 }
 
-fn broken(error: Error) -> String {
-    format!("the assertion raised {error}")
+fn broken(error: impl Display) -> Failure {
+    Failure::Undecided(format!("the assertion raised {error}"))
 }
 
-fn unserializable(error: Error) -> String {
-    format!("serializing raised {error}")
+fn unserializable(error: Error) -> Failure {
+    Failure::Undecided(format!("serializing raised {error}"))
 }
