@@ -1,6 +1,6 @@
 //! Which elements are records.
 
-use xcleave_dataguide::{Guide, RecordPath, Unprefixed};
+use xcleave_dataguide::{DataGuide, RecordPath, Unprefixed};
 
 use crate::Error;
 
@@ -53,7 +53,7 @@ impl Records {
     }
 
     /// The path that was given, for the documents of `guide`.
-    pub(crate) fn given_for(&self, guide: &Guide) -> Result<Option<RecordPath>, Error> {
+    pub(crate) fn given_for(&self, guide: &DataGuide) -> Result<Option<RecordPath>, Error> {
         let Some(mut path) = self.bound() else { return Ok(None) };
         path.match_in(guide, self.unprefixed);
         match path.undeclared_prefix() {

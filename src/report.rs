@@ -165,7 +165,7 @@ impl fmt::Display for ChangeKind {
 }
 
 impl Changes {
-    pub(crate) fn new(input: String, summary: &splice::Summary) -> Changes {
+    pub(crate) fn new(input: String, summary: &splice::ChangeSummary) -> Changes {
         let counts =
             splice::ChangeKind::ALL.map(|kind| (ChangeKind::of(kind), summary.count(kind)));
         let change = |sample: &splice::Sample| Change {

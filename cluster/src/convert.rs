@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::{RunError, Settings, convert, planner};
-use xcleave_tables::{Elements, Layout, RecordFormat, RecordWriter, Typing};
+use xcleave_tables::{ElementMapping, RecordFormat, RecordLayout, RecordWriter, Typing};
 
 use crate::dispatch::Dispatcher;
 use crate::divide::{obstacle, only_document};
@@ -34,9 +34,9 @@ pub(crate) struct ExportedFiles {
 
 impl Conversion {
     /// That of the elements on the path `records`, in the shape that `guide` gives them.
-    pub fn new(guide: &Guide, records: &RecordPath, format: RecordFormat) -> Self {
+    pub fn new(guide: &DataGuide, records: &RecordPath, format: RecordFormat) -> Self {
         Self {
-            guide: guide.to_piece(),
+            guide: guide.to_partial_bytes(),
             records: records.expanded(),
             format,
             typing: Typing::Inferred,
@@ -49,11 +49,11 @@ impl Conversion {
     }
 
     /// The path, and what converts its elements. `None` if the path selects nothing that can be named.
-    pub fn converter(&self) -> Option<(RecordPath, (Elements, Layout))> {
-        let guide = Guide::from_piece(&self.guide)?;
+    pub fn converter(&self) -> Option<(RecordPath, (ElementMapping, RecordLayout))> {
+        let guide = DataGuide::from_partial_bytes(&self.guide)?;
         let records = RecordPath::from_expanded(&self.records, &guide)?;
-        let (elements, shape) = Elements::new(&guide, &records.find(&guide));
-        Some((records, (elements, Layout::new(shape.typed(self.typing), self.format).ok()?)))
+        let (elements, shape) = ElementMapping::new(&guide, &records.find(&guide));
+        Some((records, (elements, RecordLayout::new(shape.typed(self.typing), self.format).ok()?)))
     }
 
     /// Has the cluster convert the records, and writes them. False means that it cannot. Where `writer` writes to an
@@ -109,7 +109,7 @@ impl Cluster {
         &self,
         collection: &Arc<Collection>,
         settings: &Settings,
-    ) -> Result<Guide, RunError> {
+    ) -> Result<DataGuide, RunError> {
         if let Some(guide) = convert::stored_data_guide(collection, settings) {
             return Ok(guide);
         }
@@ -117,11 +117,11 @@ impl Cluster {
             return convert::data_guide(collection, settings);
         };
         let read = planner::summary_trees(collection, settings);
-        let (division, mut guide) = (dispatcher.divide(0, &read)?, Guide::default());
+        let (division, mut guide) = (dispatcher.divide(0, &read)?, DataGuide::default());
         let pieces = dispatcher.run_all::<Vec<u8>>("survey", &division, || TaskKind::DataGuide)?;
         for (share, piece) in division.shares.iter().zip(pieces) {
             guide.append(&match piece {
-                Some(piece) => Guide::from_piece(&piece).ok_or_else(damaged)?,
+                Some(piece) => DataGuide::from_partial_bytes(&piece).ok_or_else(damaged)?,
                 None => convert::data_guide_of_trees(&share.restrict_on_driver(&read))?,
             });
         }
@@ -138,7 +138,7 @@ pub(crate) fn data_guide_of_share(
     task: &TaskContext,
 ) -> Result<Vec<u8>, RunError> {
     let read = task.restrict(&planner::summary_trees(collection, &task.settings))?;
-    Ok(convert::data_guide_of_trees(&read)?.to_piece())
+    Ok(convert::data_guide_of_trees(&read)?.to_partial_bytes())
 }
 
 /// Converts the share of an executor as the file `conversion` says.

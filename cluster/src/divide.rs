@@ -9,7 +9,7 @@ use xcleave_runner::RunError;
 use xcleave_runner::cache::AccessPath;
 use xcleave_runner::plan::ReadPlan;
 use xcleave_xml::lock;
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 
 use crate::dispatch::{Dispatcher, outcomes};
 use crate::protocol::TaskKind;
@@ -81,7 +81,7 @@ impl Dispatcher<'_> {
         let (landmarks, recording) = match AccessPath::choose(&document, &read.settings) {
             AccessPath::Stored(stored) => {
                 let (groups, partition) = (read.select_parts(&stored), &stored.partition);
-                if spec.detail != Detail::Spans {
+                if spec.detail != PositionDetail::Spans {
                     let shares = by_groups(&whole, partition, groups, |bytes| tasks(bytes, slots));
                     return Ok(division(shares, None));
                 }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 use xcleave_runner::RunError;
-use xcleave_xquery::output::{Fork, Output, Sequel};
+use xcleave_xquery::output::{InsertionPoint, Output, SegmentConcatenator};
 
 use crate::encoding::failed;
 use crate::output_store::{FrameWriter, stream};
@@ -20,22 +20,22 @@ pub(crate) struct SegmentFile {
     file: Option<String>,
     /// The lengths of the runs of whole pieces in it.
     runs: Vec<usize>,
-    /// The [state of the output](Sequel::end) after them.
+    /// The [state of the output](SegmentConcatenator::end) after them.
     end: Vec<u8>,
 }
 
 /// Takes the pieces of a task in order, and puts all that it can in segments.
 pub(crate) struct SegmentFileWriter<'a> {
     outputs: &'a TaskOutputStore,
-    fork: Option<Fork>,
-    sequel: Option<Sequel>,
+    fork: Option<InsertionPoint>,
+    sequel: Option<SegmentConcatenator>,
     writer: Option<FrameWriter>,
     runs: Vec<usize>,
 }
 
 impl<'a> SegmentFileWriter<'a> {
     /// Without a fork, it takes nothing.
-    pub fn new(outputs: &'a TaskOutputStore, fork: Option<Fork>) -> Self {
+    pub fn new(outputs: &'a TaskOutputStore, fork: Option<InsertionPoint>) -> Self {
         Self { outputs, fork, sequel: None, writer: None, runs: Vec::new() }
     }
 
@@ -53,7 +53,11 @@ impl<'a> SegmentFileWriter<'a> {
     /// Ends the present segment, and gives it encoded. The next may start after `piece`.
     pub fn restart(&mut self, piece: Option<&[u8]>) -> Result<Option<Vec<u8>>, RunError> {
         self.write()?;
-        let next = self.fork.as_ref().zip(piece).and_then(|(fork, head)| Sequel::after(fork, head));
+        let next = self
+            .fork
+            .as_ref()
+            .zip(piece)
+            .and_then(|(fork, head)| SegmentConcatenator::after(fork, head));
         let Some(sequel) = std::mem::replace(&mut self.sequel, next) else { return Ok(None) };
         let file = self.writer.take().map(FrameWriter::finish).transpose()?;
         let runs = std::mem::take(&mut self.runs);
@@ -61,7 +65,7 @@ impl<'a> SegmentFileWriter<'a> {
     }
 
     fn write(&mut self) -> Result<(), RunError> {
-        let waiting = self.sequel.as_mut().map(Sequel::bytes);
+        let waiting = self.sequel.as_mut().map(SegmentConcatenator::bytes);
         let Some(bytes) = waiting.filter(|bytes| !bytes.is_empty()) else { return Ok(()) };
         let writer = match &mut self.writer {
             Some(writer) => writer,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xcleave_partitioner::{ChunkPool, Collection, Outline, Start, WorkerState};
 use xcleave_runner::{Job, RunError, Settings, Sources};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 
 use crate::divide::only_document;
 use crate::protocol::{Reply, Task, TaskKind, TaskStats};
@@ -81,7 +81,8 @@ fn outline(
     settings: &Settings,
 ) -> Result<Outline, RunError> {
     let (document, pool) = (only_document(collection)?, ChunkPool::new(settings.part_size));
-    let mut worker = WorkerState::new(Arc::default(), Detail::Starts, pool, settings.memory);
+    let mut worker =
+        WorkerState::new(Arc::default(), PositionDetail::Starts, pool, settings.memory);
     document.expect(stops.last().map(|&end| start.0..end.max(start.0)));
     let outline = document.outline(start, stops, settings.part_size, &mut worker)?;
     settings.monitor.count_bytes(worker.take_bytes_read());

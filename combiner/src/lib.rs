@@ -43,15 +43,3 @@ pub use sorter::{SortRecord, Sorted, Sorter, SorterBatch};
 pub use storage::{Budget, SpillError, SpillFolder, Storage};
 pub use table::{Fifo, RowTable, TableBatch, TableCursor};
 pub use xcleave_xml::NodeExtent;
-
-pub use self::ExternalRefs as Ties;
-pub use self::GroupColumn as Column;
-pub use self::Grouping as Group;
-pub use self::JoinCondition as Condition;
-pub use self::JoinIndex as Index;
-pub use self::KeyFamilies as Families;
-pub use self::NodeEncoding as Nodes;
-pub use self::NodeExtent as Reach;
-pub use self::RowTable as Table;
-pub use self::SavedBatch as Saved;
-pub use self::SortRecord as Record;

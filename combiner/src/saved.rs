@@ -10,7 +10,7 @@ use crate::sort_keys::KeyStatistics;
 #[derive(Default)]
 pub struct SavedBatch {
     /// What its bytes refer to.
-    pub ties: ExternalRefs,
+    pub external_refs: ExternalRefs,
     pub(crate) statistics: Option<KeyStatistics>,
     /// The types of the keys of each condition of an index, and whether a row has several.
     pub(crate) classes: Vec<(Vec<AtomicType>, bool)>,
@@ -27,7 +27,7 @@ impl SavedBatch {
         self.statistics
             .iter()
             .try_for_each(|statistics| statistics.put(out))
-            .filter(|()| self.ties < ExternalRefs::Codec)
+            .filter(|()| self.external_refs < ExternalRefs::Codec)
     }
 
     /// Reads what [`put`](Self::put) wrote.
@@ -38,7 +38,7 @@ impl SavedBatch {
             take_all(input, |input| Some((take_all(input, class)?, wire::take_byte(input)? == 1)))?;
         let statistics =
             if wire::take_byte(input)? == 1 { Some(KeyStatistics::take(input)?) } else { None };
-        Some(Self { ties: ExternalRefs::Query, statistics, classes })
+        Some(Self { external_refs: ExternalRefs::Query, statistics, classes })
     }
 }
 

@@ -60,7 +60,7 @@ impl Save for TableBatch {
     fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         wire::put_bytes(out, &self.bytes);
         put_all(out, self.ends.iter(), |out, &end| wire::put(out, end as u64));
-        SavedBatch { ties: self.encoder.ties(), ..SavedBatch::default() }
+        SavedBatch { external_refs: self.encoder.external_refs(), ..SavedBatch::default() }
     }
 
     fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {

@@ -21,8 +21,3 @@ pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
 pub use records::{RecordMatcher, RecordPath, Unprefixed};
 pub use summarize::projection;
 pub use types::{ValueType, days_since_epoch, microseconds_since_epoch};
-
-pub use self::CensusMerger as Ledger;
-pub use self::DataGuide as Guide;
-pub use self::RecordMatcher as Matcher;
-pub use self::ValueSampler as Sampler;

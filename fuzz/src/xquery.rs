@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_static_analyzer::{Catalog, Explanation, Request, Source, SourceId, plan};
+use xcleave_static_analyzer::{Catalog, Explanation, Request, SourceInfo, SourceId, plan};
 use xcleave_xml::dtd::DtdOptions;
 use xcleave_xml::{Node, QName, parse_document};
 use xcleave_xquery::ir::Expr;
@@ -49,9 +49,9 @@ fn evaluate(program: Program, inputs: Inputs) -> Result<()> {
 struct OneDocument;
 
 impl Catalog for OneDocument {
-    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)> {
         matches!(request, Request::Input)
-            .then(|| (SourceId(0), Source { name: "input".into(), is_single: true, held: None }))
+            .then(|| (SourceId(0), SourceInfo { name: "input".into(), is_single: true, held: None }))
     }
 
     fn constant(&mut self, _: &Expr) -> Option<String> {

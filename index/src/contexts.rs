@@ -1,7 +1,7 @@
 //! The paths, or just the names, that the nodes of a unit or a volume have.
 
 use foldhash::HashMap;
-use xcleave_static_analyzer::pattern::{Direction, Edge};
+use xcleave_static_analyzer::pattern::{Edge, EdgeAxis};
 use xcleave_xml::QName;
 use xcleave_xml::project::NameTest;
 
@@ -81,12 +81,12 @@ impl<'a> ContextSet<'a> {
 
     /// Those in which an edge from one of these may end.
     pub fn along(&self, Edge { direction, name }: &Edge) -> Self {
-        let mut next = self.below(ContextKind::Element, *direction != Direction::Child);
+        let mut next = self.below(ContextKind::Element, *direction != EdgeAxis::Child);
         for (is_in, &was_in) in next.members.iter_mut().zip(&self.members) {
             match direction {
-                Direction::Itself => *is_in = was_in,
-                Direction::DescendantOrSelf => *is_in |= was_in,
-                Direction::Child | Direction::Descendant => {}
+                EdgeAxis::Itself => *is_in = was_in,
+                EdgeAxis::DescendantOrSelf => *is_in |= was_in,
+                EdgeAxis::Child | EdgeAxis::Descendant => {}
             }
         }
         next.named(name)
@@ -99,7 +99,7 @@ impl<'a> ContextSet<'a> {
 
     /// Those of these nodes and all elements in them.
     pub fn subtrees(&self) -> Self {
-        self.along(&Edge { direction: Direction::DescendantOrSelf, name: NameTest::default() })
+        self.along(&Edge { direction: EdgeAxis::DescendantOrSelf, name: NameTest::default() })
     }
 
     /// These, and that of the words which are filed without one.

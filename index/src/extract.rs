@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use xcleave_atomic::parse_double;
 use xcleave_atomic::words::{is_word_char, words};
-use xcleave_xml::project::{Automaton, PathKind, StateId};
+use xcleave_xml::project::{Automaton, StateId, StepKind};
 use xcleave_xml::{NodeKind, NodeRef, QName};
 
 use crate::contexts::{ContextId, ContextKind, ContextStep, ContextTable, DOCUMENT};
@@ -160,7 +160,7 @@ impl<'t> Extractor<'t> {
                 (state, self.automaton.keeps_text(state))
             }
             ContextKind::Attribute => {
-                (state, self.automaton.keeps(state, PathKind::Attribute, name))
+                (state, self.automaton.keeps(state, StepKind::Attribute, name))
             }
         };
         let outer = if self.strategy.has_paths() { context } else { DOCUMENT };

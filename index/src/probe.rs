@@ -1,6 +1,6 @@
 //! What each node of a pattern asks of a volume.
 
-use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value, Values};
+use xcleave_static_analyzer::pattern::{Constant, Constants, Fact, Pattern, Subject};
 
 use crate::Strategy;
 use crate::contexts::ContextSet;
@@ -111,14 +111,13 @@ impl<'r, 'v> Probe<'r, 'v> {
             Fact::IsNot(numeral) => {
                 self.with_flags(&contexts, Some(unknown.union(SummaryFlags::not(*numeral))))?
             }
-            Fact::Equals(Values(values)) => {
-                let key = |value: &Value| match value {
-                    Value::Text(text) => TermKey::value(text),
-                    Value::Number(number) => TermKey::number(*number),
+            Fact::Equals(Constants(values)) => {
+                let key = |value: &Constant| match value {
+                    Constant::Text(text) => TermKey::value(text),
+                    Constant::Number(number) => TermKey::number(*number),
                 };
                 streams.push(PostingStream::new(values.iter().map(key), contexts.clone()));
-                let is_long =
-                    |value: &Value| matches!(value, Value::Text(text) if text.len() > SHORT_VALUE);
+                let is_long = |value: &Constant| matches!(value, Constant::Text(text) if text.len() > SHORT_VALUE);
                 let blocking_flags = if values.iter().any(is_long) {
                     unknown.union(SummaryFlags::NESTED)
                 } else {

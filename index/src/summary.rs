@@ -1,6 +1,6 @@
 //! What is known of all the nodes that one unit has in one context: flags, and the bounds of their values.
 
-use xcleave_static_analyzer::pattern::{Fact, Numeral, Value};
+use xcleave_static_analyzer::pattern::{Constant, Fact, Numeral};
 use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{put_bytes, take_array, take_bytes};
 
@@ -63,7 +63,7 @@ impl SummaryField {
     /// The bounds that may rule out a fact.
     pub fn of(fact: &Fact) -> Self {
         match fact {
-            Fact::AtLeast(Value::Number(_)) | Fact::AtMost(Value::Number(_)) => Self::Numbers,
+            Fact::AtLeast(Constant::Number(_)) | Fact::AtMost(Constant::Number(_)) => Self::Numbers,
             _ => Self::Texts,
         }
     }
@@ -133,8 +133,8 @@ pub(crate) fn admits(mut bounds: &[u8], fact: &Fact) -> Option<bool> {
         let least = f64::from_le_bytes(take_array(input)?);
         let most = take_array(input).map_or(least, f64::from_le_bytes);
         return Some(match *fact {
-            Fact::AtLeast(Value::Number(bound)) => most >= bound,
-            Fact::AtMost(Value::Number(bound)) => least <= bound,
+            Fact::AtLeast(Constant::Number(bound)) => most >= bound,
+            Fact::AtMost(Constant::Number(bound)) => least <= bound,
             _ => true,
         });
     }
@@ -142,8 +142,8 @@ pub(crate) fn admits(mut bounds: &[u8], fact: &Fact) -> Option<bool> {
     let most = take_bytes(input).unwrap_or(least);
     // Cutting strings short keeps their order, but may make them equal.
     Some(match fact {
-        Fact::AtLeast(Value::Text(bound)) => most >= prefix(bound),
-        Fact::AtMost(Value::Text(bound)) => least <= prefix(bound),
+        Fact::AtLeast(Constant::Text(bound)) => most >= prefix(bound),
+        Fact::AtMost(Constant::Text(bound)) => least <= prefix(bound),
         Fact::StartsWith(start) => {
             most >= prefix(start) && least[..least.len().min(start.len())] <= *prefix(start)
         }

@@ -1,6 +1,6 @@
 //! The holistic twig join: one pass, with one stack, over the identifiers of all the nodes of a pattern.
 
-use xcleave_static_analyzer::pattern::{Direction, Fact, Pattern, Subject};
+use xcleave_static_analyzer::pattern::{EdgeAxis, Fact, Pattern, Subject};
 
 use crate::key::{PostingTable, StructuralId, TermKey};
 use crate::lists::take_ids;
@@ -187,13 +187,13 @@ impl TwigJoin<'_> {
             if self.twig.holds(node + 1, element.satisfied) {
                 is_record |= self.records & step != 0;
                 match edge.direction {
-                    Direction::Itself => element.satisfied |= step,
-                    Direction::DescendantOrSelf => element.inherit(step),
-                    Direction::Descendant => outer.inherit(step),
-                    Direction::Child if element.id.depth.checked_sub(1) == Some(outer.id.depth) => {
+                    EdgeAxis::Itself => element.satisfied |= step,
+                    EdgeAxis::DescendantOrSelf => element.inherit(step),
+                    EdgeAxis::Descendant => outer.inherit(step),
+                    EdgeAxis::Child if element.id.depth.checked_sub(1) == Some(outer.id.depth) => {
                         outer.satisfied |= step;
                     }
-                    Direction::Child => {}
+                    EdgeAxis::Child => {}
                 }
             }
         }

@@ -6,22 +6,22 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use smol_str::SmolStr;
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::input::{Evidence, Input, TextPosition, as_fault, is_xml_1_1};
+use xcleave_xml::input::{FaultContext, Input, TextPosition, as_fault, is_xml_1_1};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
 use crate::SeenNames;
 use crate::error::{EXCERPT, Error};
-use crate::excerpts::{Claim, Excerpts};
-use crate::source::Window;
 use crate::stamp::Stamp;
+use crate::stream_ranges::{ClaimedRange, StreamRanges};
+use crate::stream_window::StreamWindow;
 
 /// A pipe cannot be read again, so this much of what has been cut stays, to count the lines up to an error.
 pub const PIPE_LOOK_BACK: u64 = 4 << 20;
 /// How much of its start is looked at to explain a fault. A stream still has that, if the fault lies in it.
-const EVIDENCE: usize = crate::source::BLOCK;
+const EVIDENCE: usize = crate::stream_window::BLOCK;
 
 /// Where a document's bytes come from.
 pub(crate) enum ByteSource {
@@ -46,16 +46,16 @@ pub struct Document {
     /// The file under which the store may keep something about it.
     pub(crate) stored_as: Option<PathBuf>,
     /// Where a recording leaves its DataGuide, if that is asked for.
-    pub(crate) data_guide: OnceLock<Guide>,
+    pub(crate) data_guide: OnceLock<DataGuide>,
     /// Those of its collection.
     pub(crate) seen_names: Arc<SeenNames>,
-    excerpts: OnceLock<Arc<Excerpts>>,
+    stream_ranges: OnceLock<Arc<StreamRanges>>,
     input: Arc<Input>,
     stamp: Option<Stamp>,
     /// Its own handle on a plain file or object.
     plain: Option<Blob>,
     /// Absent for a plain file.
-    window: Option<Window>,
+    window: Option<StreamWindow>,
     /// How far back a stream stays in the window.
     look_back: u64,
 }
@@ -72,7 +72,7 @@ impl Document {
         let window = match bytes {
             ByteSource::File => None,
             ByteSource::Stream(stream, position) => {
-                Some(Window::new(stream, position, input.threads().clone()))
+                Some(StreamWindow::new(stream, position, input.threads().clone()))
             }
         };
         let mut document = Self {
@@ -86,7 +86,7 @@ impl Document {
             stored_as: None,
             data_guide: OnceLock::new(),
             seen_names: Arc::default(),
-            excerpts: OnceLock::new(),
+            stream_ranges: OnceLock::new(),
             plain: input.plain_blob().map(Blob::fork),
             look_back: if input.is_rereadable() { 0 } else { PIPE_LOOK_BACK },
             input,
@@ -154,7 +154,7 @@ impl Document {
 
     /// Its DataGuide, once a [census](crate::Recording::with_data_guide) of all of it is over. There is none if
     /// entities bring in markup, or if it has too many paths.
-    pub fn data_guide(&self) -> Option<&Guide> {
+    pub fn data_guide(&self) -> Option<&DataGuide> {
         self.data_guide.get()
     }
 
@@ -212,7 +212,7 @@ impl Document {
 
     /// Its length as UTF-8, once that is known.
     pub fn length(&self) -> Option<u64> {
-        self.window.as_ref().map_or(self.stamp.map(|stamp| stamp.length()), Window::length)
+        self.window.as_ref().map_or(self.stamp.map(|stamp| stamp.length()), StreamWindow::length)
     }
 
     pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize, Error> {
@@ -240,10 +240,11 @@ impl Document {
     }
 
     /// For a stream, the right to read `range` from a second one that skips what nobody has claimed.
-    pub(crate) fn claim(&self, range: Range<u64>) -> Option<Claim> {
-        let excerpts =
-            || self.excerpts.get_or_init(|| Arc::new(Excerpts::new(Arc::clone(&self.input))));
-        self.is_stream().then(|| excerpts().claim(range))
+    pub(crate) fn claim(&self, range: Range<u64>) -> Option<ClaimedRange> {
+        let stream_ranges = || {
+            self.stream_ranges.get_or_init(|| Arc::new(StreamRanges::new(Arc::clone(&self.input))))
+        };
+        self.is_stream().then(|| stream_ranges().claim(range))
     }
 
     /// Whether external entities were read for its content. A later run that skips parts would not see them change.
@@ -277,7 +278,7 @@ impl Document {
         let failure = self.window.as_ref().filter(|window| {
             window.length() == Some(reached) && fault.as_ref().is_none_or(is_consequence)
         });
-        match failure.and_then(Window::take_failure) {
+        match failure.and_then(StreamWindow::take_failure) {
             Some(failure) => Some(self.stream_error(failure, reached)),
             None => fault.map(|fault| self.locate(fault).unwrap_or_else(|error| error)),
         }
@@ -331,7 +332,7 @@ impl Document {
         let mut head = vec![0; EVIDENCE];
         let is_at_hand = !self.is_stream() || fault.offset < EVIDENCE as u64;
         let count = if is_at_hand { self.read_at(0, &mut head)? } else { 0 };
-        let evidence = Evidence {
+        let evidence = FaultContext {
             head: if is_at_hand { &head[..count] } else { self.head.as_bytes() },
             is_whole: is_at_hand && count < EVIDENCE,
             found: after,

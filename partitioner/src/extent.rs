@@ -131,7 +131,7 @@ impl Document {
                     continue;
                 };
                 outline.start.get_or_insert(chunk.start());
-                let (ends, starts) = chunk.loose_tags();
+                let (ends, starts) = chunk.unmatched_tags();
                 close(&mut open, ends, &mut closed);
                 open.extend(starts.map(|(offset, tag)| (offset, tag.to_string())));
                 if chunk.fault().is_some()

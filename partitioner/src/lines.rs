@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xcleave_xml::DocumentId;
 use xcleave_xml::input::TextPosition;
-use xcleave_xml::input::piece::{Piece, next_piece};
+use xcleave_xml::lexer::{Lexeme, next_lexeme};
 use xcleave_xml::scan::StartTag;
 
 use crate::{Collection, Document};
@@ -53,7 +53,7 @@ impl Document {
 
 /// Where an attribute starts in the tag at the front of `bytes`. One that an entity or a default gives is not there.
 fn start_of(bytes: &[u8], name: &str) -> Option<usize> {
-    let (Piece::StartTag | Piece::EmptyTag, length) = next_piece(bytes)? else { return None };
+    let (Lexeme::StartTag | Lexeme::EmptyTag, length) = next_lexeme(bytes)? else { return None };
     let tag = StartTag::at_start_of(str::from_utf8(&bytes[..length]).ok()?);
     tag.attributes().find(|attribute| attribute.name == name).map(|attribute| attribute.start)
 }

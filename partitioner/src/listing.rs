@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use xcleave_xml::ThreadPool;
-use xcleave_xml::input::{Content, Input, InputOptions, is_hidden};
+use xcleave_xml::input::{Input, InputOptions, MemberKind, is_hidden};
 use xcleave_xml::storage::{Blob, ObjectInfo, Url};
 
 use crate::Error;
@@ -55,7 +55,7 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<ListedFile>
                 // A link to a document that is gone must fail when its turn comes.
                 Some(link) => (
                     link.into(),
-                    Content::named(&link.to_string_lossy()) == Some(Content::Document),
+                    MemberKind::named(&link.to_string_lossy()) == Some(MemberKind::Document),
                 ),
                 None => {
                     let name = error.path().unwrap_or(folder).display().to_string();
@@ -107,7 +107,7 @@ pub(crate) fn objects_in(
     };
     let objects: Vec<ListedFile> = objects.into_iter().filter_map(listed).collect();
     // These threads only wait for the network, so `--jobs` does not count them.
-    let unnamed = objects.iter().filter(|object| Content::named(&object.relative).is_none());
+    let unnamed = objects.iter().filter(|object| MemberKind::named(&object.relative).is_none());
     let requests = NonZeroUsize::new(unnamed.count().min(REQUESTS)).unwrap_or(NonZeroUsize::MIN);
     let keep = |object: ListedFile| object.has_document(options).then_some(object);
     Ok(ThreadPool::new(requests).map(objects, keep).into_iter().flatten().collect())
@@ -116,20 +116,20 @@ pub(crate) fn objects_in(
 impl ListedFile {
     /// What cannot be read may have one. Its error then comes in its turn.
     fn has_document(&self, options: &InputOptions) -> bool {
-        let content = match Content::named(&self.relative) {
+        let content = match MemberKind::named(&self.relative) {
             Some(content) => Ok(content),
             None => self.content(options),
         };
         match content {
-            Ok(Content::Other) if options.members.wants(&self.relative) => {
+            Ok(MemberKind::Other) if options.members.wants(&self.relative) => {
                 options.members.pass_over(self.path.display().to_string());
                 false
             }
-            content => matches!(content, Ok(Content::Document | Content::Archive) | Err(_)),
+            content => matches!(content, Ok(MemberKind::Document | MemberKind::Archive) | Err(_)),
         }
     }
 
-    fn content(&self, options: &InputOptions) -> io::Result<Content> {
+    fn content(&self, options: &InputOptions) -> io::Result<MemberKind> {
         let blob =
             self.object.clone().map_or_else(|| File::open(&self.path).map(Blob::from), Ok)?;
         let members = options.members.within(&self.relative);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use memchr::memmem;
-use xcleave_xml::scan::{Chunk, Ending, Progress, find_cut};
+use xcleave_xml::scan::{Chunk, ChunkEnding, ScanOutcome, find_cut};
 
 use crate::chunk_pool::PooledChunk;
 use crate::{Document, Error, WorkerState};
@@ -70,7 +70,7 @@ impl Document {
                 self.name()
             )));
         }
-        let reached_end = (ending == Some(Ending::Input)).then(|| reader.read_end());
+        let reached_end = (ending == Some(ChunkEnding::Input)).then(|| reader.read_end());
         Ok(Scanned { chunk: ending.map(|_| reader.chunk), reached_end })
     }
 }
@@ -126,16 +126,16 @@ impl RangeReader<'_> {
     }
 
     /// Scans to the first true cut from `end` on. `None` means that it lies past the limit.
-    fn scan(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<Ending>, Error> {
+    fn scan(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<ChunkEnding>, Error> {
         let mut cut = self.search((end - self.chunk.start()) as usize, find_cut)?;
         loop {
             let read = self.chunk.bytes().len();
             let (length, ending) = match cut {
-                Some(cut) => (cut, Ending::Markup),
-                None if self.at_end || read > Chunk::MAX_LENGTH => (read, Ending::Input),
+                Some(cut) => (cut, ChunkEnding::Markup),
+                None if self.at_end || read > Chunk::MAX_LENGTH => (read, ChunkEnding::Input),
                 None => return Ok(None),
             };
-            let Progress::Inside { terminator, from } =
+            let ScanOutcome::Inside { terminator, from } =
                 worker.scanner.scan(&mut self.chunk, length, ending)
             else {
                 return Ok(Some(ending));
@@ -147,7 +147,7 @@ impl RangeReader<'_> {
         }
     }
 
-    fn guess(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<Ending>, Error> {
+    fn guess(&mut self, end: u64, worker: &mut WorkerState) -> Result<Option<ChunkEnding>, Error> {
         let mut from = 0;
         for _ in 0..2 {
             let found = find_cut(&self.chunk.bytes()[from..])

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use xcleave_xml::TreeBuilder;
-use xcleave_xml::scan::Ending;
+use xcleave_xml::scan::ChunkEnding;
 
 use crate::chunk_pool::{PooledChunk, Segment};
-use crate::excerpts::Claim;
+use crate::stream_ranges::ClaimedRange;
 use crate::{Document, Error, Partition, StoredPart, WorkerState};
 
 /// Another way to the tree of a stored part than through its source.
@@ -51,7 +51,7 @@ pub(crate) struct UnreadPart {
     /// See [`Unpack::unpack`].
     pub is_whole: bool,
     /// Keeps a stream from passing over its bytes.
-    pub claim: Option<Claim>,
+    pub claim: Option<ClaimedRange>,
 }
 
 impl UnreadPart {
@@ -111,7 +111,7 @@ impl UnreadPart {
         let mut chunk = self.read(document, worker)?;
         let length = chunk.bytes().len();
         worker.scanner.set_document(&document.dtd, document.doctype.clone());
-        worker.scanner.scan(&mut chunk, length, Ending::Input);
+        worker.scanner.scan(&mut chunk, length, ChunkEnding::Input);
         match chunk.fault() {
             Some(_) => Err(Error::changed(document.name())),
             None => Ok(Segment { tokens: 0..chunk.token_count(), chunk: Arc::new(chunk) }),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::{Tree, TreeBuilder};
 
@@ -119,7 +119,7 @@ impl UnbuiltPart {
         }
         let (document, stored) = (Arc::clone(&self.document), self.stored.take());
         let (builder, first_own) = self.project(worker)?;
-        if worker.detail != Detail::Spans {
+        if worker.detail != PositionDetail::Spans {
             self.segments.clear();
         }
         let whole = match self.fragmented_part.take() {

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
-use xcleave_dataguide::Sampler;
-use xcleave_xml::project::{Census, Detail, Projection, Projector};
+use xcleave_dataguide::ValueSampler;
+use xcleave_xml::project::{Census, PositionDetail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 use xcleave_xml::{Node, Tree, TreeBuilder};
 
@@ -16,17 +16,22 @@ pub struct WorkerState {
     pub(crate) scanner: Scanner,
     pub(crate) pool: ChunkPool,
     pub(crate) memory: u64,
-    pub(crate) census: Option<(Census, Sampler)>,
+    pub(crate) census: Option<(Census, ValueSampler)>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) bytes_read: u64,
     pub(crate) projector: Projector,
-    pub(crate) detail: Detail,
+    pub(crate) detail: PositionDetail,
     pub(crate) spare: Option<Tree>,
 }
 
 impl WorkerState {
-    /// One for trees of at most `memory` bytes. With [`Detail::Spans`], parts keep their source.
-    pub fn new(projection: Arc<Projection>, detail: Detail, pool: ChunkPool, memory: u64) -> Self {
+    /// One for trees of at most `memory` bytes. With [`PositionDetail::Spans`], parts keep their source.
+    pub fn new(
+        projection: Arc<Projection>,
+        detail: PositionDetail,
+        pool: ChunkPool,
+        memory: u64,
+    ) -> Self {
         Self {
             scanner: Scanner::new(Kernel::chosen(), Arc::default(), None),
             pool,

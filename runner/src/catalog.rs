@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcleave_partitioner::{Collection, Origin, canonical};
-use xcleave_static_analyzer::{Catalog, Request, Source, SourceId};
+use xcleave_static_analyzer::{Catalog, Request, SourceId, SourceInfo};
 use xcleave_xml::QName;
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Environment, Inputs, Program, uri};
 
@@ -21,7 +21,7 @@ pub(crate) struct FileCatalog<'a> {
     program: &'a Program,
     environment: Option<Arc<Environment>>,
     /// For each source: its file or folder, its description and its documents.
-    pub opened: Vec<(Option<PathBuf>, Source, Arc<Collection>)>,
+    pub opened: Vec<(Option<PathBuf>, SourceInfo, Arc<Collection>)>,
 }
 
 impl<'a> FileCatalog<'a> {
@@ -33,7 +33,7 @@ impl<'a> FileCatalog<'a> {
     ) -> Self {
         let input = sources.input.as_ref().map(|(name, collection)| {
             let source =
-                Source { name: name.clone(), is_single: collection.is_single(), held: None };
+                SourceInfo { name: name.clone(), is_single: collection.is_single(), held: None };
             (sources.path.clone(), source, Arc::clone(collection))
         });
         Self {
@@ -58,7 +58,7 @@ impl<'a> FileCatalog<'a> {
         let reading = self.settings.reading_by_uri();
         let collection =
             Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
-        let source = Source {
+        let source = SourceInfo {
             name: path.display().to_string(),
             is_single: collection.is_single(),
             held: None,
@@ -71,19 +71,23 @@ impl<'a> FileCatalog<'a> {
 }
 
 impl Catalog for FileCatalog<'_> {
-    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)> {
         let index = match request {
             Request::Input => self.sources.input.is_some().then_some(0)?,
-            Request::Document(uri) => self.open(&uri::to_place(uri)?, true)?,
-            Request::Collection(uri) => self.open(&uri::to_place(uri)?, false)?,
+            Request::Document(uri) => self.open(&uri::to_path_or_object(uri)?, true)?,
+            Request::Collection(uri) => self.open(&uri::to_path_or_object(uri)?, false)?,
         };
         Some((SourceId(index), self.opened[index].1.clone()))
     }
 
     fn constant(&mut self, expr: &Expr) -> Option<String> {
         let environment = self.environment.get_or_insert_with(|| {
-            let documents =
-                Documents::new(self.sources.collection(), [], self.settings, Detail::Starts);
+            let documents = Documents::new(
+                self.sources.collection(),
+                [],
+                self.settings,
+                PositionDetail::Starts,
+            );
             let inputs =
                 Inputs { host_documents: Some(Arc::new(documents)), ..self.bindings.clone() };
             Environment::new(Arc::new(self.program.clone()), inputs)

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use xcleave_partitioner::{Collection, Document, Origin, PerThread, WorkerState, canonical};
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::{DocumentId, Node, lock};
 use xcleave_xquery::{Atomic, Error, HostDocuments, Item, Result, Sequence, uri};
@@ -27,7 +27,7 @@ pub struct Documents {
     collections: Mutex<HashMap<Option<String>, Result<Arc<Collection>>>>,
     workers: Arc<PerThread<WorkerState>>,
     settings: Settings,
-    detail: Detail,
+    detail: PositionDetail,
 }
 
 /// The one input in a file, or the members of an archive.
@@ -49,7 +49,7 @@ impl Documents {
         input: Option<&Arc<Collection>>,
         others: impl IntoIterator<Item = Arc<Collection>>,
         settings: &Settings,
-        detail: Detail,
+        detail: PositionDetail,
     ) -> Self {
         Self {
             sources: input.cloned().into_iter().chain(others).collect(),
@@ -150,7 +150,7 @@ impl Documents {
         let Some(uri) = uri else {
             return self.sources.first().filter(|_| self.has_input).cloned().map(Ok);
         };
-        let path = uri::to_place(uri).filter(|path| canonical(path).is_some())?;
+        let path = uri::to_path_or_object(uri).filter(|path| canonical(path).is_some())?;
         let mut collections = lock(&self.collections);
         let listed = collections.entry(Some(uri.into()));
         Some(listed.or_insert_with(|| self.list(&path).map(Arc::new)).clone())
@@ -171,7 +171,7 @@ impl OpenedFile {
 
 impl HostDocuments for Documents {
     fn document(&self, uri: &str) -> Option<Result<Node>> {
-        let path = uri::to_place(uri)?;
+        let path = uri::to_path_or_object(uri)?;
         // The URI of a member is that of its archive with more names after it.
         let file = match Url::of(&path) {
             None => path.ancestors().find(|file| file.exists()).filter(|file| !file.is_dir())?,

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use xcleave_combiner::splice::Summary;
+use xcleave_combiner::splice::ChangeSummary;
 use xcleave_partitioner::{Collection, Overlap};
-use xcleave_static_analyzer::{Explanation, Operator, Plan, Sink, SourceId, Strategy, Updating};
-use xcleave_tables::Declared;
+use xcleave_static_analyzer::{
+    Explanation, HostOp, LogicalPlan, SourceId, StageSink, Strategy, UpdateMode,
+};
+use xcleave_tables::InferredItems;
 use xcleave_xml::project::Projection;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Environment, Inputs, Program};
@@ -57,7 +59,7 @@ impl Job {
     }
 
     /// The logical plan.
-    pub fn logical_plan(&self) -> &Plan {
+    pub fn logical_plan(&self) -> &LogicalPlan {
         &self.query.plan
     }
 
@@ -67,8 +69,8 @@ impl Job {
     }
 
     /// What the text of the query says of its items.
-    pub fn declared(&self) -> Declared {
-        Declared::of(&self.compiled)
+    pub fn declared(&self) -> InferredItems {
+        InferredItems::of(&self.compiled)
     }
 
     /// The documents that the command names, if there are any.
@@ -89,7 +91,7 @@ impl Job {
 
     /// Has it planned as an update even if it can change nothing, as `()` cannot. It then copies its input.
     pub fn make_update(&mut self) {
-        self.query.plan.updating.get_or_insert(Updating::Collected);
+        self.query.plan.updating.get_or_insert(UpdateMode::Collected);
     }
 
     /// How it would run with the present cache.
@@ -129,13 +131,13 @@ impl Job {
     /// What its parts are made of, if its result is its results on any runs of parts, one after the other.
     pub fn divisible(&self) -> Option<PartSpec> {
         let plan = &self.query.plan;
-        let &Operator::Results(id) = plan.operator(&plan.program.body.expr)? else { return None };
+        let &HostOp::Results(id) = plan.operator(&plan.program.body.expr)? else { return None };
         plan[id]
             .scan
             .as_ref()
             .filter(|scan| scan.needs.is_empty() && Some(scan.source) == plan.input)?;
-        let is_all =
-            matches!(plan[id].sink, Sink::Stream { limit: None, .. }) && plan.scans().count() == 1;
+        let is_all = matches!(plan[id].sink, StageSink::Stream { limit: None, .. })
+            && plan.scans().count() == 1;
         (is_all && plan.is_repeatable(id) && plan.strategy() == Strategy::Partitioned)
             .then(|| self.with_planner(|planner| planner.spec_of(id)))
     }
@@ -149,7 +151,7 @@ impl Job {
     pub fn update(
         mut self,
         destination: &mut dyn Destination,
-    ) -> Result<(Stats, Vec<(String, Summary)>), RunError> {
+    ) -> Result<(Stats, Vec<(String, ChangeSummary)>), RunError> {
         self.make_update();
         self.run(|remainder| remainder.update(destination))
     }

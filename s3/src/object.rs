@@ -126,7 +126,7 @@ impl Object for ObjectReader {
         *lock(&self.prefetcher) = Prefetcher::announced(ranges, self.info().length);
     }
 
-    fn anticipate(&self) {
+    fn prefetch_head(&self) {
         let (version, length) = (&*self.version, self.info().length);
         let head = 0..if length <= SMALL_OBJECT { length } else { LEAST_REQUEST };
         lock(&version.reads.cache).prefetch(version.id, head, |range| version.start(range));

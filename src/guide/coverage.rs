@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use xcleave_dataguide::{Guide, PathId, PathKind};
+use xcleave_dataguide::{DataGuide, PathId, PathKind};
 
 use super::{percent, step};
 
@@ -14,7 +14,7 @@ pub(crate) struct Coverage {
 }
 
 impl Coverage {
-    pub fn of(guide: &Guide, records: &[PathId]) -> Coverage {
+    pub fn of(guide: &DataGuide, records: &[PathId]) -> Coverage {
         Coverage {
             count: records.iter().map(|&id| guide[id].count).sum(),
             percent: percent(guide.bytes_of(records), guide.bytes(), 1.0),
@@ -31,7 +31,7 @@ impl fmt::Display for Coverage {
 
 /// Each kind of node beside the records with its count, as in `bounds (1), way (20)`. The keys of a property list
 /// are its real names, so their samples are given.
-pub(crate) fn left_out(guide: &Guide, records: &[PathId]) -> Option<String> {
+pub(crate) fn left_out(guide: &DataGuide, records: &[PathId]) -> Option<String> {
     let (mut names, mut counts) = (Vec::new(), HashMap::<String, u64>::new());
     let mut keys = Vec::new();
     for id in guide.outside(records) {

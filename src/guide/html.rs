@@ -3,9 +3,9 @@
 
 use std::io::{self, Write};
 
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 
-pub fn write(guide: &Guide, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{}<style>\n{}</style>\n", include_str!("page.html"), include_str!("page.css"))?;
     out.write_all(b"<script id=\"guide\" type=\"application/json\">")?;
     super::json::write(guide, &mut WithoutMarkup(out))?;

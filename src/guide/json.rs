@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
-use xcleave_dataguide::{Guide, PathId, PathKind};
+use xcleave_dataguide::{DataGuide, PathId, PathKind};
 
 use super::{Coverage, samples, shown, step, type_name};
 
 /// Deeper paths are not spelt out, which would take space by the square of their depth.
 const DEEPEST_PATH: usize = 256;
 
-pub fn write(guide: &Guide, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
     let records = guide.likely_records();
     let count = Coverage::of(guide, &records.find(guide)).count;
     let records = json!((count > 0).then(|| records.to_string()));

@@ -5,7 +5,7 @@ mod html;
 mod json;
 mod tree;
 
-use xcleave_dataguide::{Guide, PathId, PathKind, ValueType};
+use xcleave_dataguide::{DataGuide, PathId, PathKind, ValueType};
 
 pub(crate) use coverage::{Coverage, left_out};
 
@@ -32,7 +32,11 @@ pub enum GuideFormat {
 }
 
 impl GuideFormat {
-    pub(crate) fn write(self, guide: &Guide, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    pub(crate) fn write(
+        self,
+        guide: &DataGuide,
+        out: &mut dyn std::io::Write,
+    ) -> std::io::Result<()> {
         match self {
             GuideFormat::Tree => tree::write(guide, out),
             GuideFormat::Json => json::write(guide, out),
@@ -42,17 +46,17 @@ impl GuideFormat {
 }
 
 /// The paths that are shown. The text of an element is shown with the element.
-fn shown(guide: &Guide) -> impl Iterator<Item = PathId> {
+fn shown(guide: &DataGuide) -> impl Iterator<Item = PathId> {
     guide.outline().filter(|&id| guide[id].kind != PathKind::Text)
 }
 
-fn step(guide: &Guide, id: PathId) -> String {
+fn step(guide: &DataGuide, id: PathId) -> String {
     let mark = if guide[id].kind == PathKind::Attribute { "@" } else { "" };
     format!("{mark}{}", guide[id].name.lexical())
 }
 
 /// The type of the values; none for an element that only holds others.
-fn type_name(guide: &Guide, id: PathId) -> Option<&'static str> {
+fn type_name(guide: &DataGuide, id: PathId) -> Option<&'static str> {
     match (guide.elements(id).next(), guide.value_type(id)) {
         (Some(_), ValueType::Empty) => None,
         (Some(_), _) => Some("mixed"),
@@ -60,7 +64,7 @@ fn type_name(guide: &Guide, id: PathId) -> Option<&'static str> {
     }
 }
 
-fn samples(guide: &Guide, id: PathId) -> impl Iterator<Item = &str> {
+fn samples(guide: &DataGuide, id: PathId) -> impl Iterator<Item = &str> {
     guide[guide[id].text.unwrap_or(id)].samples.iter().map(|sample| sample.as_str())
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use xcleave_dataguide::{Guide, PathId, PathKind};
+use xcleave_dataguide::{DataGuide, PathId, PathKind};
 
 use super::{Coverage, percent, samples, shown, step, type_name};
 
@@ -13,7 +13,7 @@ const WIDEST_NAME: usize = 48;
 /// Samples are added to a line while they are shorter than this in all.
 const SAMPLES_WIDTH: usize = 48;
 
-pub fn write(guide: &Guide, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
     let width = shown(guide)
         .map(|id| label(guide, id).chars().count())
         .max()
@@ -45,7 +45,7 @@ pub fn write(guide: &Guide, out: &mut dyn Write) -> io::Result<()> {
     }
 }
 
-fn label(guide: &Guide, id: PathId) -> String {
+fn label(guide: &DataGuide, id: PathId) -> String {
     let (path, depth) = (&guide[id], guide[id].depth as usize - 1);
     let occurrence = match (guide.is_optional(id), path.repeats()) {
         (false, false) => "",
@@ -69,7 +69,7 @@ fn label(guide: &Guide, id: PathId) -> String {
     )
 }
 
-fn sample_list(guide: &Guide, id: PathId) -> String {
+fn sample_list(guide: &DataGuide, id: PathId) -> String {
     let mut list = String::new();
     for sample in samples(guide, id).map(quoted) {
         if !list.is_empty() && list.chars().count() + sample.chars().count() > SAMPLES_WIDTH {

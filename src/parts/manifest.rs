@@ -135,6 +135,6 @@ fn stays_inside(path: &Path) -> bool {
 }
 
 fn is_start_tag(text: &str) -> bool {
-    use xcleave_xml::input::piece::{Piece, next_piece};
-    next_piece(text.as_bytes()) == Some((Piece::StartTag, text.len()))
+    use xcleave_xml::lexer::{Lexeme, next_lexeme};
+    next_lexeme(text.as_bytes()) == Some((Lexeme::StartTag, text.len()))
 }

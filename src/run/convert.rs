@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use xcleave_cluster::{Cluster, Conversion, OutputAssembler};
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::convert;
 use xcleave_runner::{Input, RunError, Settings, Sources, Strategy, WriteRaw};
 use xcleave_tables::{
-    Elements, Layout, MOST_COLUMNS, RecordFormat, RecordWriter, Renamed, Shape, TooWide,
+    ElementMapping, MOST_COLUMNS, RecordFormat, RecordLayout, RecordSchema, RecordWriter, Renamed,
+    TooWide,
 };
 
 use super::Run;
@@ -88,7 +89,7 @@ impl Run {
     pub(super) fn record_path(
         &self,
         records: &Records,
-        guide: &Guide,
+        guide: &DataGuide,
     ) -> Result<RecordPath, Error> {
         let path = records.given_for(guide)?.unwrap_or_else(|| guide.likely_records());
         match path.find(guide).as_slice() {
@@ -122,7 +123,7 @@ impl Run {
         &self,
         collection: &Arc<Collection>,
         settings: &Settings,
-    ) -> Result<Guide, RunError> {
+    ) -> Result<DataGuide, RunError> {
         match &self.cluster {
             Some(cluster) => cluster.data_guide(collection, settings),
             None => convert::data_guide(collection, settings),
@@ -134,12 +135,12 @@ impl Run {
         &self,
         (collection, settings): (&Arc<Collection>, &Settings),
         cluster: Option<&Cluster>,
-        guide: Guide,
+        guide: DataGuide,
         path: &RecordPath,
         format: RecordFormat,
         (out, assembler): (ResultWriter<'_>, Option<&OutputAssembler>),
     ) -> Result<(), Error> {
-        let (elements, shape) = Elements::new(&guide, &path.find(&guide));
+        let (elements, shape) = ElementMapping::new(&guide, &path.find(&guide));
         let on_cluster = cluster.map(|cluster| (cluster, Conversion::new(&guide, path, format)));
         drop(guide);
         let layout = self.record_layout(shape, format)?;
@@ -156,10 +157,10 @@ impl Run {
 
     pub(super) fn record_layout(
         &self,
-        shape: Shape,
+        shape: RecordSchema,
         format: RecordFormat,
-    ) -> Result<Layout, Error> {
-        let layout = Layout::new(shape, format).map_err(|TooWide(columns)| {
+    ) -> Result<RecordLayout, Error> {
+        let layout = RecordLayout::new(shape, format).map_err(|TooWide(columns)| {
             let message = format!(
                 "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
             );

@@ -4,7 +4,7 @@ use xcleave_partitioner::InputFault;
 use xcleave_runner::RunError;
 use xcleave_xml::QName;
 use xcleave_xquery::ir::{ExprKind, Span};
-use xcleave_xquery::{FilePlace, ModuleSource, Program, Sequence, namespaces, uri};
+use xcleave_xquery::{FileLocation, ModuleSource, Program, Sequence, namespaces, uri};
 
 use super::hints;
 use crate::{DataLocation, Error, ErrorKind, Location, Query};
@@ -115,7 +115,7 @@ pub fn run_error(error: RunError) -> Error {
     ErrorContext::default().run_error(error)
 }
 
-fn data_location(place: &FilePlace) -> DataLocation {
+fn data_location(place: &FileLocation) -> DataLocation {
     let (line, column) = place.position.unzip();
     DataLocation { file: place.file.clone(), line, column, is_updated: place.is_updated }
 }

@@ -37,7 +37,7 @@ impl Resources for RunResources {
     }
 
     fn put(&self, uri: &str, node: &Node) -> Result<()> {
-        let path = uri::to_place(uri).ok_or_else(|| {
+        let path = uri::to_path_or_object(uri).ok_or_else(|| {
             Error::new(
                 "FOUP0002",
                 format!("cannot store at {uri}: only local files and s3:// objects can be written"),

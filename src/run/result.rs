@@ -5,11 +5,13 @@ use std::io::Seek;
 use std::sync::Arc;
 
 use xcleave_cluster::ClusterJob;
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::convert;
 use xcleave_runner::{Input, Job, RunError, Settings, Stats, WriteRaw};
-use xcleave_tables::{Declared, Elements, RecordFormat, Shape, Spool, Spooled, Values};
+use xcleave_tables::{
+    ElementMapping, InferredItems, RecordFormat, RecordSchema, Spool, Spooled, ValueMapping,
+};
 use xcleave_xquery::output::{Output, Parameters};
 
 use super::Run;
@@ -76,7 +78,7 @@ impl Run {
     fn write_records(
         &self,
         spooled: Spooled,
-        unmatched: impl FnOnce() -> Option<(Guide, RecordPath)>,
+        unmatched: impl FnOnce() -> Option<(DataGuide, RecordPath)>,
         format: RecordFormat,
         out: ResultWriter<'_>,
     ) -> Result<(), Error> {
@@ -94,7 +96,7 @@ impl Run {
             }
             Spooled::Values(values, shape, stored) => {
                 let shape = match stored.is_empty().then(unmatched).flatten() {
-                    Some((guide, path)) => Elements::new(&guide, &path.find(&guide)).1,
+                    Some((guide, path)) => ElementMapping::new(&guide, &path.find(&guide)).1,
                     None => shape,
                 };
                 self.write_values((values, shape), stored, format, out)
@@ -104,7 +106,7 @@ impl Run {
 
     pub(super) fn write_values(
         &self,
-        (values, shape): (Values, Shape),
+        (values, shape): (ValueMapping, RecordSchema),
         stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
         format: RecordFormat,
         out: ResultWriter<'_>,
@@ -123,17 +125,17 @@ impl Run {
     /// columns. `None` if the input is a pipe, or has a fault that the query did not meet.
     pub(super) fn guide_of_input(
         &self,
-        declared: &Declared,
+        declared: &InferredItems,
         input: &Arc<Collection>,
-    ) -> Option<(Guide, RecordPath)> {
-        let Declared::Elements(paths) = declared else { return None };
+    ) -> Option<(DataGuide, RecordPath)> {
+        let InferredItems::Elements(paths) = declared else { return None };
         let path = paths.join("|").parse().ok()?;
         input.kept_inputs().all(|input| input.is_rereadable()).then_some(())?;
         Some((self.data_guide(input, &self.settings.uncounted()).ok()?, path))
     }
 
     /// The DataGuide of the elements that a query has spooled, and their path in it.
-    pub(super) fn guide_of_result(&self, file: &File) -> Result<(Guide, RecordPath), Error> {
+    pub(super) fn guide_of_result(&self, file: &File) -> Result<(DataGuide, RecordPath), Error> {
         let (result, settings) = self.open_result(file)?;
         let guide = convert::data_guide(&result, &settings).map_err(run_error)?;
         Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
@@ -155,7 +157,7 @@ impl Run {
 /// Holds what `evaluate` gives until its shape is known, unless it can go straight to `out`.
 pub(super) fn spool(
     format: RecordFormat,
-    declared: &Declared,
+    declared: &InferredItems,
     out: ResultWriter<'_>,
     evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
 ) -> Result<(Stats, Spooled), Error> {

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_combiner::parts::{Joined, Seams, SplitBy};
+use xcleave_combiner::parts::{JoinState, RepeatedTags, SplitBy};
 use xcleave_dataguide::RecordPath;
 use xcleave_partitioner::{Collection, Document};
 use xcleave_runner::convert::{self, JoinFailure};
@@ -210,7 +210,8 @@ impl Run {
         out: &mut impl Write,
     ) -> Result<(), Error> {
         let first_records = manifest.parts.first().map_or(0, |first| first.records);
-        let (mut joined, mut charset) = (Joined::new(manifest.header.clone(), first_records), None);
+        let (mut joined, mut charset) =
+            (JoinState::new(manifest.header.clone(), first_records), None);
         for (index, entry) in manifest.parts.iter().enumerate() {
             let path = folder.join(part_name(index));
             let refuse = |why: &str| {
@@ -223,7 +224,7 @@ impl Run {
                 .next()
                 .filter(|_| collection.is_single())
                 .ok_or_else(|| refuse("is not one document"))?;
-            let seams = Seams {
+            let seams = RepeatedTags {
                 before: &entry.ancestors,
                 after: manifest.parts.get(index + 1).map_or(&[], |next| &next.ancestors),
                 header_levels: entry.header_levels,

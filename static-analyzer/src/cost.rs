@@ -6,9 +6,9 @@ use xcleave_xquery::ItemType;
 use xcleave_xquery::ir::{Expr, ExprKind, Span};
 
 use crate::facts;
-use crate::plan::{Nodes, Operator, Plan, Sink, StageId};
+use crate::plan::{HostOp, LogicalPlan, NodeStorage, StageId, StageSink};
 
-impl Plan {
+impl LogicalPlan {
     /// The stages whose results a stage reads.
     pub fn needs(&self, stage: StageId) -> BTreeSet<StageId> {
         facts::of_stage(self, &self[stage]).stages
@@ -17,18 +17,18 @@ impl Plan {
     /// Whether a stage reads a stream, so that its result may be as long as the input.
     pub fn may_be_long(&self, stage: StageId) -> bool {
         let is_stream = |&read: &StageId| match &self[read].sink {
-            Sink::Stream { limit, .. } | Sink::Sort { limit, .. } => limit.is_none(),
-            Sink::Group { keys, .. } => !keys.is_empty(),
+            StageSink::Stream { limit, .. } | StageSink::Sort { limit, .. } => limit.is_none(),
+            StageSink::Group { keys, .. } => !keys.is_empty(),
             _ => true,
         };
-        self.nodes == Nodes::Copied
+        self.nodes == NodeStorage::Copied
             && facts::of_stage(self, &self[stage]).stages.iter().any(is_stream)
     }
 
     /// The innermost expression that may hold all the items of a stage at once, or else the stage.
     pub fn holder_of(&self, stage: StageId) -> Span {
         let mut found = self[stage].span;
-        let reads_stage = |expr: &Expr| matches!(self.operator(expr), Some(&Operator::Results(read)) if read == stage);
+        let reads_stage = |expr: &Expr| matches!(self.operator(expr), Some(&HostOp::Results(read)) if read == stage);
         let mut look = |expr: &Expr| {
             let holds = match &expr.kind {
                 ExprKind::Builtin(call) => matches!(

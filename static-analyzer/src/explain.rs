@@ -9,7 +9,7 @@ use xcleave_xml::project::{Need, Projection};
 use xcleave_xquery::ir::Span;
 
 use crate::facts;
-use crate::plan::{Aggregate, Plan, Sink, StageId, Strategy, Updating};
+use crate::plan::{Aggregate, LogicalPlan, StageId, StageSink, Strategy, UpdateMode};
 
 /// The most characters of the query that one line quotes.
 const LONGEST_QUOTE: usize = 72;
@@ -46,7 +46,7 @@ struct OperatorNode {
 
 impl Explanation {
     /// Describes `plan`, given the scans of each pass that the runner will make.
-    pub fn of(plan: &Plan, passes: &[Vec<StageId>]) -> Self {
+    pub fn of(plan: &LogicalPlan, passes: &[Vec<StageId>]) -> Self {
         let mut describer = Describer { plan, passes, seen: BTreeSet::new() };
         let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
         let trees = held.clone().map(|(source, held)| OperatorNode {
@@ -81,8 +81,10 @@ impl Explanation {
             appendices: Vec::new(),
             root: match plan.updating {
                 None => remainder,
-                Some(Updating::PartByPart(stage)) => splice("part by part", describer.stage(stage)),
-                Some(Updating::Collected) => {
+                Some(UpdateMode::PartByPart(stage)) => {
+                    splice("part by part", describer.stage(stage))
+                }
+                Some(UpdateMode::Collected) => {
                     splice("in a last pass, once all changes are known", remainder)
                 }
             },
@@ -108,7 +110,7 @@ impl Explanation {
 }
 
 struct Describer<'a> {
-    plan: &'a Plan,
+    plan: &'a LogicalPlan,
     passes: &'a [Vec<StageId>],
     seen: BTreeSet<StageId>,
 }
@@ -164,7 +166,7 @@ impl Describer<'_> {
     }
 }
 
-impl Plan {
+impl LogicalPlan {
     /// The start of the text of an expression, on one line.
     pub fn quote(&self, span: Span) -> String {
         quote(self, span).text
@@ -185,17 +187,17 @@ pub fn abbreviate(text: &str) -> String {
     }
 }
 
-fn describe(plan: &Plan, sink: &Sink) -> (&'static str, String) {
+fn describe(plan: &LogicalPlan, sink: &StageSink) -> (&'static str, String) {
     let first =
         |limit: &Option<usize>| limit.map(|limit| format!("the first {limit}")).unwrap_or_default();
     let name = |aggregate: Aggregate| format!("{aggregate:?}").to_lowercase();
     match sink {
-        Sink::Stream { limit, .. } => ("concatenate", first(limit)),
-        Sink::Shared(_) => ("share", "as a value".into()),
-        Sink::Sort { limit, .. } => {
+        StageSink::Stream { limit, .. } => ("concatenate", first(limit)),
+        StageSink::Shared(_) => ("share", "as a value".into()),
+        StageSink::Sort { limit, .. } => {
             limit.map_or(("sort", String::new()), |limit| ("top", limit.to_string()))
         }
-        Sink::Group { keys, columns } => {
+        StageSink::Group { keys, columns } => {
             let columns: Vec<_> = columns.iter().map(|column| name(column.aggregate)).collect();
             match (keys.is_empty(), columns.join(", ")) {
                 (true, columns) => ("aggregate", format!("by {columns}")),
@@ -203,7 +205,7 @@ fn describe(plan: &Plan, sink: &Sink) -> (&'static str, String) {
                 (false, columns) => ("group", format!("keeping {columns}")),
             }
         }
-        Sink::Index { conditions, .. } => {
+        StageSink::Index { conditions, .. } => {
             let is_equality = conditions.iter().all(|condition| condition.op == CompareOp::Eq);
             let keys: Vec<_> =
                 conditions.iter().map(|condition| quote(plan, condition.key.span).text).collect();
@@ -216,7 +218,7 @@ fn describe(plan: &Plan, sink: &Sink) -> (&'static str, String) {
                 ),
             )
         }
-        Sink::Changes(_) => ("changes", String::new()),
+        StageSink::Changes(_) => ("changes", String::new()),
     }
 }
 
@@ -232,7 +234,7 @@ fn kept(projection: &Projection) -> Vec<String> {
     projection.ids().filter_map(describe).collect()
 }
 
-fn quote(plan: &Plan, span: Span) -> Quote {
+fn quote(plan: &LogicalPlan, span: Span) -> Quote {
     let source = plan.program.modules.get(span.module as usize).map_or("", |module| &module.text);
     let whole = xcleave_xml::chars::collapse(
         source.get(span.start as usize..span.end as usize).unwrap_or(""),

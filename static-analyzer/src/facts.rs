@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xcleave_xquery::ir::{Closure, Expr, ExprKind, Update};
 use xcleave_xquery::{Effect, FocusUse, ItemType, SequenceType};
 
-use crate::plan::{Operator, Plan, Stage, StageId};
+use crate::plan::{HostOp, LogicalPlan, Stage, StageId};
 
 /// What evaluating an expression may involve. The insides of stages do not count.
 #[derive(Clone, Debug, Default)]
@@ -24,17 +24,17 @@ pub(crate) struct Facts {
     pub stages: BTreeSet<StageId>,
 }
 
-pub(crate) fn of(plan: &Plan, expr: &Expr) -> Facts {
+pub(crate) fn of(plan: &LogicalPlan, expr: &Expr) -> Facts {
     gather(plan, vec![expr])
 }
 
-pub(crate) fn of_stage(plan: &Plan, stage: &Stage) -> Facts {
+pub(crate) fn of_stage(plan: &LogicalPlan, stage: &Stage) -> Facts {
     gather(plan, stage.exprs())
 }
 
 /// The `pending` expressions, all below them, and all in the functions and the variables that those name.
 pub(crate) fn reachable<'e>(
-    plan: &'e Plan,
+    plan: &'e LogicalPlan,
     mut pending: Vec<&'e Expr>,
 ) -> impl Iterator<Item = &'e Expr> {
     let (mut functions, mut globals) = (BTreeSet::new(), BTreeSet::new());
@@ -56,7 +56,7 @@ pub(crate) fn reachable<'e>(
     })
 }
 
-fn gather(plan: &Plan, exprs: Vec<&Expr>) -> Facts {
+fn gather(plan: &LogicalPlan, exprs: Vec<&Expr>) -> Facts {
     let mut facts = Facts::default();
     for expr in reachable(plan, exprs) {
         match expr.kind {
@@ -76,11 +76,11 @@ fn gather(plan: &Plan, exprs: Vec<&Expr>) -> Facts {
                 .any(|index| matches!(function.param(index).item, ItemType::Function(_)));
         }
         match plan.operator(expr) {
-            Some(&Operator::Documents(source)) => {
+            Some(&HostOp::Documents(source)) => {
                 facts.reads_input = true;
                 facts.reads_parts |= plan[source].held.is_none();
             }
-            Some(&(Operator::Results(stage) | Operator::Lookup { stage, .. })) => {
+            Some(&(HostOp::Results(stage) | HostOp::Lookup { stage, .. })) => {
                 (facts.reads_input, facts.reads_parts) = (true, true);
                 facts.stages.insert(stage);
             }
@@ -96,7 +96,7 @@ pub(crate) fn is_closed(expr: &Expr) -> bool {
 }
 
 /// Whether evaluating it may leave pending updates.
-pub(crate) fn is_updating(plan: &Plan, expr: &Expr) -> bool {
+pub(crate) fn is_updating(plan: &LogicalPlan, expr: &Expr) -> bool {
     let mut found = match &expr.kind {
         ExprKind::Update(update) => match &**update {
             Update::Copy { result, .. } => return is_updating(plan, result),
@@ -120,7 +120,7 @@ pub(crate) enum Yields {
     Anything,
 }
 
-pub(crate) fn yields(plan: &Plan, expr: &Expr) -> Yields {
+pub(crate) fn yields(plan: &LogicalPlan, expr: &Expr) -> Yields {
     use ExprKind as K;
     let of_type = |declared: &SequenceType| {
         if matches!(declared.item, ItemType::Atomic(_)) {

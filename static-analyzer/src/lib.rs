@@ -27,13 +27,14 @@ pub use explain::{Explanation, abbreviate};
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
 pub use plan::{
-    Aggregate, Column, Condition, Held, Nodes, Operator, Payload, Plan, Scan, Selection, Shape,
-    Sink, SortCall, Source, SourceId, Stage, StageId, Strategy, Updating,
+    Aggregate, Column, Condition, ConditionTree, HeldTree, HostOp, LogicalPlan, NodeStorage,
+    Payload, Scan, SiblingFilter, SortCall, SourceId, SourceInfo, Stage, StageId, StageSink,
+    Strategy, UpdateMode,
 };
 pub use subexpressions::Subexpression;
 
 /// Plans a query over the inputs that `catalog` knows.
-pub fn plan(program: Program, catalog: &mut dyn Catalog) -> Plan {
+pub fn plan(program: Program, catalog: &mut dyn Catalog) -> LogicalPlan {
     stacker::grow(stack::stack_for(&program), || {
         let normalized = normalize::normalize(program, catalog);
         let mut restrictions = split::Restrictions::default();

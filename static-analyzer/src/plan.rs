@@ -11,23 +11,23 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, S
 
 /// The logical plan of a query: its stages, and the remainder that reads their results.
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct LogicalPlan {
     /// The remainder. Each of its host nodes stands for one of `operators`.
     pub program: Program,
     /// What the host nodes do, by their number.
-    pub operators: Vec<Operator>,
+    pub operators: Vec<HostOp>,
     /// The stages. Each is evaluated at most once, when its result is first needed.
     pub stages: Vec<Stage>,
     /// The documents and collections that are read in parts.
-    pub sources: Vec<Source>,
+    pub sources: Vec<SourceInfo>,
     /// The source that the command names, if it names one.
     pub input: Option<SourceId>,
     /// Whether the input must be the context item itself, because something reads it unseen.
     pub binds_context_item: bool,
     /// How nodes wait between stages.
-    pub nodes: Nodes,
+    pub nodes: NodeStorage,
     /// How changes reach the document, if the query makes any.
-    pub updating: Option<Updating>,
+    pub updating: Option<UpdateMode>,
     /// The tests that its steps make on the nodes of a source, in the order of the query.
     pub name_tests: Vec<NodeTest>,
     /// Whether it may reach a file of the input other than as the input, so that it needs the input as a file.
@@ -45,28 +45,28 @@ pub struct SortCall {
     pub body: Option<Span>,
 }
 
-/// An index into [`Plan::sources`].
+/// An index into [`LogicalPlan::sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SourceId(pub usize);
 
-/// An index into [`Plan::stages`].
+/// An index into [`LogicalPlan::stages`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StageId(pub usize);
 
 /// A document or a collection.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct SourceInfo {
     /// What to call it.
     pub name: String,
     /// Whether it is exactly one document.
     pub is_single: bool,
     /// Present if it is read into one tree instead of being scanned.
-    pub held: Option<Held>,
+    pub held: Option<HeldTree>,
 }
 
 /// A source with the strategy `projected`.
 #[derive(Clone, Debug)]
-pub struct Held {
+pub struct HeldTree {
     /// What the tree keeps.
     pub projection: Arc<Projection>,
     /// The expression that needs the document in one piece.
@@ -84,7 +84,7 @@ pub enum Strategy {
 
 /// How a node of the input waits in a table, a sort, a group or an index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Nodes {
+pub enum NodeStorage {
     /// As a copy of its subtree and its ancestors' tags, which can go to disk.
     Copied,
     /// In its tree, because the query looks at its siblings later.
@@ -93,7 +93,7 @@ pub enum Nodes {
 
 /// How changes reach the document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Updating {
+pub enum UpdateMode {
     /// This scan gives each part's changes, and the part is written at once.
     PartByPart(StageId),
     /// The remainder collects all changes, and one more pass writes the document.
@@ -106,7 +106,7 @@ pub struct Stage {
     /// With none, there is one tuple; in a scan, one for each part.
     pub clauses: Vec<Clause>,
     /// What becomes of the tuples.
-    pub sink: Sink,
+    pub sink: StageSink,
     /// Present if the tuples are made part by part.
     pub scan: Option<Scan>,
     /// Whether the remainder can reach it.
@@ -125,12 +125,12 @@ pub struct Scan {
     /// The stages whose results every part needs, and which are therefore finished first.
     pub needs: Vec<StageId>,
     /// The expression that makes the largest subtrees indivisible, as far as one can tell.
-    pub whole_for: Option<Span>,
+    pub indivisible_for: Option<Span>,
 }
 
 /// What a stage makes of its tuples.
 #[derive(Clone, Debug)]
-pub enum Sink {
+pub enum StageSink {
     /// Items that are read once, of which at most `limit` are wanted.
     Stream { items: Expr, limit: Option<usize> },
     /// Items that are read many times.
@@ -193,18 +193,18 @@ pub struct Condition {
 
 /// How the conditions of an index combine.
 #[derive(Clone, Debug)]
-pub enum Shape {
+pub enum ConditionTree {
     /// The condition with this number.
     Condition(usize),
     /// All must hold.
-    And(Vec<Shape>),
+    And(Vec<ConditionTree>),
     /// One must hold.
-    Or(Vec<Shape>),
+    Or(Vec<ConditionTree>),
 }
 
 /// Which of the children of one parent a predicate keeps.
 #[derive(Clone, Debug)]
-pub enum Selection {
+pub enum SiblingFilter {
     /// Those at these indexes from 0.
     Indexes(Range<usize>),
     /// The last.
@@ -213,7 +213,7 @@ pub enum Selection {
 
 /// What a host node does.
 #[derive(Clone, Debug)]
-pub enum Operator {
+pub enum HostOp {
     /// The document nodes of a source. In a scan, that of the part.
     Documents(SourceId),
     /// Those nodes of its argument that the part owns.
@@ -221,11 +221,11 @@ pub enum Operator {
     /// Its argument, which the scans of a workload that have this number for it evaluate once on each part.
     Common(usize),
     /// Of its argument, nodes in document order, those that are kept among their siblings in it.
-    Siblings(Selection),
+    Siblings(SiblingFilter),
     /// Its argument, a path down from nodes that are in document order, which it need not hold all at once.
     Descend,
     /// Its argument, a FLWOR whose result any thread may write for a tuple once `needs` are finished.
-    Spread {
+    ParallelLoop {
         /// The shared values and indexes that the result reads.
         needs: Vec<StageId>,
     },
@@ -234,13 +234,13 @@ pub enum Operator {
     /// One member of its argument, a row of this stage.
     Column(StageId, usize),
     /// Its argument, an aggregate of a row; or the error that computing the aggregate raised.
-    Raise,
+    ValueOrError,
     /// The rows of an index that may meet the conditions, given a probe for each as an argument.
     Lookup {
         /// The index.
         stage: StageId,
         /// How the conditions combine.
-        shape: Shape,
+        shape: ConditionTree,
         /// Whether the conditions are all that the query asks of a row.
         is_complete: bool,
     },
@@ -251,7 +251,7 @@ pub enum Operator {
     Collect,
 }
 
-impl Plan {
+impl LogicalPlan {
     /// Whether it holds a document as one tree.
     pub fn strategy(&self) -> Strategy {
         if self.sources.iter().any(|source| source.held.is_some()) {
@@ -262,7 +262,7 @@ impl Plan {
     }
 
     /// The operator that an expression is, if it is one.
-    pub fn operator(&self, expr: &Expr) -> Option<&Operator> {
+    pub fn operator(&self, expr: &Expr) -> Option<&HostOp> {
         match expr.kind {
             ExprKind::Host { id, .. } => self.operators.get(id),
             _ => None,
@@ -275,7 +275,7 @@ impl Plan {
         used.filter_map(|(index, stage)| Some((StageId(index), stage.scan.as_ref()?)))
     }
 
-    pub(crate) fn host(&mut self, operator: Operator, args: Vec<Expr>, span: Span) -> Expr {
+    pub(crate) fn host(&mut self, operator: HostOp, args: Vec<Expr>, span: Span) -> Expr {
         self.operators.push(operator);
         Expr::new(ExprKind::Host { id: self.operators.len() - 1, args }, span)
     }
@@ -291,21 +291,23 @@ impl Scan {
     }
 }
 
-impl Sink {
+impl StageSink {
     /// Its expressions, in the order of [`Stage::for_each_expr`].
     pub(crate) fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
-            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => vec![items],
-            Sink::Sort { keys, payload, .. } => {
+            StageSink::Stream { items, .. }
+            | StageSink::Shared(items)
+            | StageSink::Changes(items) => vec![items],
+            StageSink::Sort { keys, payload, .. } => {
                 let items = if let Payload::Items(items) = payload { Some(items) } else { None };
                 keys.iter_mut().map(|key| &mut key.value).chain(items).collect()
             }
-            Sink::Group { keys, columns } => keys
+            StageSink::Group { keys, columns } => keys
                 .iter_mut()
                 .map(|key| &mut key.value)
                 .chain(columns.iter_mut().map(|column| &mut column.value))
                 .collect(),
-            Sink::Index { conditions, .. } => {
+            StageSink::Index { conditions, .. } => {
                 conditions.iter_mut().map(|condition| &mut condition.key).collect()
             }
         }
@@ -324,27 +326,29 @@ impl Stage {
     pub fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
         self.clauses.iter().for_each(|clause| clause.for_each_child(visit));
         match &self.sink {
-            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => visit(items),
-            Sink::Sort { keys, payload, .. } => {
+            StageSink::Stream { items, .. }
+            | StageSink::Shared(items)
+            | StageSink::Changes(items) => visit(items),
+            StageSink::Sort { keys, payload, .. } => {
                 keys.iter().for_each(|key| visit(&key.value));
                 if let Payload::Items(items) = payload {
                     visit(items);
                 }
             }
-            Sink::Group { keys, columns } => {
+            StageSink::Group { keys, columns } => {
                 keys.iter()
                     .map(|key| &key.value)
                     .chain(columns.iter().map(|column| &column.value))
                     .for_each(visit);
             }
-            Sink::Index { conditions, .. } => {
+            StageSink::Index { conditions, .. } => {
                 conditions.iter().for_each(|condition| visit(&condition.key))
             }
         }
     }
 }
 
-impl Index<StageId> for Plan {
+impl Index<StageId> for LogicalPlan {
     type Output = Stage;
 
     fn index(&self, id: StageId) -> &Stage {
@@ -352,10 +356,10 @@ impl Index<StageId> for Plan {
     }
 }
 
-impl Index<SourceId> for Plan {
-    type Output = Source;
+impl Index<SourceId> for LogicalPlan {
+    type Output = SourceInfo;
 
-    fn index(&self, id: SourceId) -> &Source {
+    fn index(&self, id: SourceId) -> &SourceInfo {
         &self.sources[id.0]
     }
 }

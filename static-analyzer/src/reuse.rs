@@ -6,10 +6,10 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Spa
 use xcleave_xquery::{Effect, Stability};
 
 use crate::facts;
-use crate::plan::{Nodes, Operator, Payload, Plan, Sink, Stage, StageId};
+use crate::plan::{HostOp, LogicalPlan, NodeStorage, Payload, Stage, StageId, StageSink};
 use crate::stack::stack_for;
 
-impl Plan {
+impl LogicalPlan {
     /// Whether a stage's result on a part follows from that part and from the stages that it needs.
     pub fn is_repeatable(&self, id: StageId) -> bool {
         self.repeats(&self[id])
@@ -19,7 +19,8 @@ impl Plan {
         let differs_by_run = |expr: &Expr| {
             expr.builtin().is_some_and(|function| function.stability() != Stability::Immutable)
         };
-        !matches!(stage.sink, Sink::Changes(_)) && self.is_self_contained(stage, differs_by_run)
+        !matches!(stage.sink, StageSink::Changes(_))
+            && self.is_self_contained(stage, differs_by_run)
     }
 
     /// Whether another process that knows the time and the stages that it needs makes the same of a part.
@@ -39,10 +40,10 @@ impl Plan {
     fn is_self_contained(&self, stage: &Stage, is_refused: impl Fn(&Expr) -> bool) -> bool {
         let reaches_outside = |expr: &Expr| match (expr.builtin(), self.operator(expr)) {
             (Some(function), _) => !matches!(function.effect(), Effect::Pure | Effect::Constructs),
-            (_, Some(&Operator::Documents(source))) => self[source].held.is_some(),
+            (_, Some(&HostOp::Documents(source))) => self[source].held.is_some(),
             _ => false,
         };
-        self.nodes == Nodes::Copied
+        self.nodes == NodeStorage::Copied
             && !facts::reachable(self, stage.exprs())
                 .any(|expr| is_refused(expr) || reaches_outside(expr))
     }
@@ -73,7 +74,7 @@ impl Plan {
 
 /// Numbers variables and functions in the order in which they are met, and forgets places.
 struct Canonicalizer<'a> {
-    plan: &'a Plan,
+    plan: &'a LogicalPlan,
     slots: HashMap<usize, usize>,
     functions: Vec<FunctionId>,
     globals: Vec<GlobalId>,
@@ -87,10 +88,10 @@ impl Canonicalizer<'_> {
             .iter_mut()
             .for_each(|clause| clause.for_each_child_mut(&mut |expr| exprs.push(expr)));
         match &mut sink {
-            Sink::Sort { payload: Payload::Row(slots), .. } => {
+            StageSink::Sort { payload: Payload::Row(slots), .. } => {
                 slots.iter_mut().for_each(|slot| self.rename(slot))
             }
-            Sink::Index { item, .. } => self.rename(item),
+            StageSink::Index { item, .. } => self.rename(item),
             _ => {}
         }
         exprs.extend(sink.exprs_mut());
@@ -128,8 +129,8 @@ impl Canonicalizer<'_> {
             ExprKind::Global(id) => *id = GlobalId(number(&mut self.globals, *id)),
             ExprKind::Host { id, .. } => {
                 *id = match self.plan.operators[*id] {
-                    Operator::Documents(source) if Some(source) == self.plan.input => 0,
-                    Operator::Owned => 1,
+                    HostOp::Documents(source) if Some(source) == self.plan.input => 0,
+                    HostOp::Owned => 1,
                     _ => return None,
                 }
             }

@@ -6,7 +6,7 @@
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Flwor, For, Span};
 
 use crate::facts;
-use crate::plan::{Operator, Payload, Plan, Sink, Stage, StageId};
+use crate::plan::{HostOp, LogicalPlan, Payload, Stage, StageId, StageSink};
 use crate::stack::stack_for;
 
 /// Each has its form written out, so a long chain would take quadratic time.
@@ -15,13 +15,13 @@ const MOST_SUBEXPRESSIONS: usize = 24;
 /// A subexpression that another scan may have too.
 #[derive(Clone, Debug)]
 pub struct Subexpression {
-    /// As [`Plan::canonical_form`].
+    /// As [`LogicalPlan::canonical_form`].
     pub form: Option<String>,
     /// Where it is in the query.
     pub span: Span,
 }
 
-impl Plan {
+impl LogicalPlan {
     /// The subexpressions of a scan of the input, each inside the next.
     pub fn subexpressions(&self, id: StageId) -> Vec<Subexpression> {
         let mut found = Vec::new();
@@ -29,7 +29,7 @@ impl Plan {
             if found.len() < MOST_SUBEXPRESSIONS {
                 let alone = Stage {
                     clauses: Vec::new(),
-                    sink: Sink::Shared(expr.clone()),
+                    sink: StageSink::Shared(expr.clone()),
                     ..self[id].clone()
                 };
                 // Two queries must not return the very same new nodes.
@@ -41,14 +41,14 @@ impl Plan {
         found
     }
 
-    /// Puts an [`Operator::Common`] around each of its [`subexpressions`](Self::subexpressions) that has a set.
+    /// Puts an [`HostOp::Common`] around each of its [`subexpressions`](Self::subexpressions) that has a set.
     pub fn mark_common(&mut self, id: StageId, sets: &[Option<usize>]) {
         let (mut sets, mut added) = (sets.iter(), Vec::new());
         let stage = self.rewritten(id, &mut |expr| {
             if let Some(&Some(set)) = sets.next() {
                 let id = self.operators.len() + added.len();
                 *expr = Expr::new(ExprKind::Host { id, args: vec![expr.take()] }, expr.span);
-                added.push(Operator::Common(set));
+                added.push(HostOp::Common(set));
             }
         });
         if !added.is_empty() {
@@ -57,12 +57,10 @@ impl Plan {
         }
     }
 
-    /// The expression without an [`Operator::Common`] around it.
+    /// The expression without an [`HostOp::Common`] around it.
     pub fn unmarked<'e>(&self, expr: &'e Expr) -> &'e Expr {
         match (self.operator(expr), &expr.kind) {
-            (Some(Operator::Common(_)), ExprKind::Host { args, .. }) => {
-                args.first().unwrap_or(expr)
-            }
+            (Some(HostOp::Common(_)), ExprKind::Host { args, .. }) => args.first().unwrap_or(expr),
             _ => expr,
         }
     }
@@ -73,12 +71,14 @@ impl Plan {
             let mut stage = self[id].clone();
             let scanned = match &mut stage.sink {
                 _ if !stage.clauses.is_empty() => selection(&mut stage.clauses),
-                Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
-                    Some(items)
+                StageSink::Stream { items, .. }
+                | StageSink::Shared(items)
+                | StageSink::Changes(items) => Some(items),
+                StageSink::Sort { payload: Payload::Items(items), .. } => Some(items),
+                StageSink::Group { columns, .. } => {
+                    columns.first_mut().map(|column| &mut column.value)
                 }
-                Sink::Sort { payload: Payload::Items(items), .. } => Some(items),
-                Sink::Group { columns, .. } => columns.first_mut().map(|column| &mut column.value),
-                Sink::Sort { .. } | Sink::Index { .. } => None,
+                StageSink::Sort { .. } | StageSink::Index { .. } => None,
             };
             scanned.into_iter().for_each(|scanned| self.visit_subexpressions(scanned, visit));
             stage
@@ -86,7 +86,7 @@ impl Plan {
     }
 
     fn visit_subexpressions(&self, expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
-        let is_owned = matches!(self.operator(expr), Some(Operator::Owned));
+        let is_owned = matches!(self.operator(expr), Some(HostOp::Owned));
         let (inner, is_worth_sharing) = match &mut expr.kind {
             ExprKind::Host { args, .. } if is_owned => (args.first_mut(), true),
             ExprKind::Filter(base, _) => (Some(&mut **base), true),

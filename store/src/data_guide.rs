@@ -1,6 +1,6 @@
 //! The file that keeps the whole DataGuide of a document, with bytes, types and samples, beside its partition.
 
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::Partition;
 
 use crate::entries::Entry;
@@ -10,11 +10,11 @@ const NAME: &str = "dataguide";
 const FORMAT: FileFormat = FileFormat { magic: *b"XCLGUIDE", version: 2 };
 
 /// The DataGuide that a run has stored of this very content.
-pub fn load(entry: &Entry, partition: &Partition) -> Option<Guide> {
-    Guide::from_bytes(entry.read(NAME, FORMAT)?.strip_prefix(&content_key(partition))?)
+pub fn load(entry: &Entry, partition: &Partition) -> Option<DataGuide> {
+    DataGuide::from_bytes(entry.read(NAME, FORMAT)?.strip_prefix(&content_key(partition))?)
 }
 
-pub fn save(entry: &Entry, partition: &Partition, guide: &Guide) {
+pub fn save(entry: &Entry, partition: &Partition, guide: &DataGuide) {
     let mut stored = content_key(partition).to_vec();
     guide.put(&mut stored);
     if let Err(error) = entry.write(NAME, FORMAT, &stored) {

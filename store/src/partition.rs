@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::{Document, Partition, PathCounts, ReadAs, StoredSource};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
@@ -37,12 +37,12 @@ impl StoredDocument {
     }
 
     /// Its DataGuide, if that is stored.
-    pub fn load_data_guide(&self) -> Option<Guide> {
+    pub fn load_data_guide(&self) -> Option<DataGuide> {
         data_guide::load(&self.entry, &self.partition)
     }
 
     /// Stores its DataGuide.
-    pub fn save_data_guide(&self, guide: &Guide) {
+    pub fn save_data_guide(&self, guide: &DataGuide) {
         data_guide::save(&self.entry, &self.partition, guide);
     }
 

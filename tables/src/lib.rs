@@ -25,11 +25,3 @@ pub use schema::{MOST_COLUMNS, RecordSchema, Typing};
 pub use source::RecordSource;
 pub use spool::{Spool, Spooled, StoredValues};
 pub use values::{ENCODERS, InferredItems, ValueMapping};
-
-pub use self::ElementMapping as Elements;
-pub use self::EncodedRecords as Batch;
-pub use self::InferredItems as Declared;
-pub use self::RecordLayout as Layout;
-pub use self::RecordSchema as Shape;
-pub use self::RecordSource as Source;
-pub use self::ValueMapping as Values;

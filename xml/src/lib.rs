@@ -52,6 +52,3 @@ pub use tree::{
     AttributeType, Axis, AxisIter, DocumentId, NameId, Node, NodeExtent, NodeKey, NodeKind,
     NodeRef, Position, Receiver, SymbolReader, SymbolWriter, Tree, TreeBuilder,
 };
-
-pub use self::NodeExtent as Reach;
-pub use self::NodeKey as Key;

@@ -49,7 +49,7 @@ pub use source::ModuleSource;
 pub use static_context::StaticContext;
 pub use types::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
 pub use value::{
-    Array, Error, ErrorKind, FilePlace, Focus, Function, Item, Items, Map, NodePlace, Result,
+    Array, Error, ErrorKind, FileLocation, Focus, Function, Item, Items, Map, NodeLocation, Result,
     Sequence, SequenceBuilder, typed_value,
 };
 pub use xcleave_atomic::{Atomic, AtomicType};

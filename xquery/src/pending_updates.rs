@@ -100,11 +100,11 @@ impl Primitive {
 
 /// New children. Trees are immutable, so nodes are copied only when the update is applied.
 #[derive(Clone, Debug, Default)]
-pub struct Content(pub(crate) Vec<Piece>);
+pub struct Content(pub(crate) Vec<NewChild>);
 
 /// One new child.
 #[derive(Clone, Debug)]
-pub enum Piece {
+pub enum NewChild {
     /// An element, a comment, an instruction, or a text node that is not empty.
     Node(Node),
     /// Never empty.
@@ -113,7 +113,7 @@ pub enum Piece {
 
 impl Content {
     /// The children, in order. Text may stand beside text.
-    pub fn pieces(&self) -> &[Piece] {
+    pub fn pieces(&self) -> &[NewChild] {
         &self.0
     }
 
@@ -126,7 +126,7 @@ impl Content {
     pub(crate) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut Node> {
         self.0
             .iter_mut()
-            .filter_map(|piece| if let Piece::Node(node) = piece { Some(node) } else { None })
+            .filter_map(|piece| if let NewChild::Node(node) = piece { Some(node) } else { None })
     }
 
     /// Sends the children to `receiver`, which writes XML 1.0. There a child can refuse the default namespace of its
@@ -134,11 +134,11 @@ impl Content {
     pub fn send(&self, inheritance: Inheritance, receiver: &mut impl Receiver) {
         for piece in &self.0 {
             match piece {
-                Piece::Node(node) if inheritance == Inheritance::NoInherit => {
+                NewChild::Node(node) if inheritance == Inheritance::NoInherit => {
                     send_with_own_default_namespace(node.get(), receiver)
                 }
-                Piece::Node(node) => node.get().send(receiver),
-                Piece::Text(text) => receiver.text(text),
+                NewChild::Node(node) => node.get().send(receiver),
+                NewChild::Text(text) => receiver.text(text),
             }
         }
     }
@@ -156,8 +156,8 @@ fn send_with_own_default_namespace(node: NodeRef<'_>, receiver: &mut impl Receiv
     receiver.end_element(name);
 }
 
-impl FromIterator<Piece> for Content {
-    fn from_iter<I: IntoIterator<Item = Piece>>(pieces: I) -> Self {
+impl FromIterator<NewChild> for Content {
+    fn from_iter<I: IntoIterator<Item = NewChild>>(pieces: I) -> Self {
         Self(pieces.into_iter().collect())
     }
 }

@@ -41,7 +41,7 @@ pub trait Resources: Send + Sync {
 
     /// The files that the DTD of a document with this base URI may draw on: by default, DTD files in its folder.
     fn dtd_options(&self, base_uri: Option<&str>) -> DtdOptions {
-        let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_place(&folder));
+        let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_path_or_object(&folder));
         DtdOptions {
             folder,
             external_entities: self.reads_external_entities(),
@@ -125,7 +125,7 @@ pub(crate) fn describe_fault(fault: &Fault, source: &[u8]) -> String {
 }
 
 fn readable_path(uri: &str, code: &str) -> Result<PathBuf> {
-    uri::to_place(uri)
+    uri::to_path_or_object(uri)
         .ok_or_else(|| unreadable(code, uri, &"only local files and s3:// objects can be read"))
 }
 

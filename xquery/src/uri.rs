@@ -129,7 +129,7 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
 }
 
 /// The local path that a `file:` URI names, or the path that stands for the object of an `s3:` URI.
-pub fn to_place(uri: &str) -> Option<PathBuf> {
+pub fn to_path_or_object(uri: &str) -> Option<PathBuf> {
     let path = Url::without_secrets(uri.into());
     match Url::of(&path) {
         Some(url) => Some(Url { key: unescape(&url.key)?, bucket: url.bucket }.path()),

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use xcleave_combiner::splice::Summary;
-use xcleave_combiner::{Codec, Reach};
+use xcleave_combiner::splice::ChangeSummary;
+use xcleave_combiner::{Codec, NodeExtent};
 use xcleave_runner::execute::{
     Backend, Execution, OrderedRows, PartOutput, Remainder, StageOutput,
 };
@@ -62,7 +62,7 @@ impl ClusterBackend {
         let (execution, cluster) = (&remainder.execution, &*self.job.cluster);
         let (moment, mut now) =
             (Atomic::Moment(*execution.environment.now(), AtomicType::DateTime), Vec::new());
-        Codec::portable().encoder().sequence(&moment.into(), Reach::Subtree, &mut now);
+        Codec::portable().encoder().sequence(&moment.into(), NodeExtent::Subtree, &mut now);
         let first_documents =
             execution.collections.iter().map(|collection| collection.first_id().0).collect();
         let snapshot = JobSnapshot {
@@ -159,7 +159,7 @@ impl Backend for ClusterBackend {
         remainder: &Remainder,
         pass: &PassPlan,
         destination: &mut dyn Destination,
-    ) -> Result<Option<(String, Summary)>, RunError> {
+    ) -> Result<Option<(String, ChangeSummary)>, RunError> {
         self.driver(remainder).update(pass, destination)
     }
 }

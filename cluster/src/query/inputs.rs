@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_combiner::Reach;
+use xcleave_combiner::NodeExtent;
 use xcleave_runner::RunError;
 use xcleave_runner::execute::{Batch, MergeSpec, SavedBatches, StageResult};
 use xcleave_static_analyzer::StageId;
@@ -94,7 +94,7 @@ impl Driver<'_> {
                     for row in rows.map(|row| row as u64) {
                         let item = index.table().get(row, &mut decoder)?;
                         batch.push(index.keys_of(row)?, |bytes| {
-                            bytes.sequence(&item, Reach::Subtree)
+                            bytes.sequence(&item, NodeExtent::Subtree)
                         });
                     }
                     Batch::Index(batch)

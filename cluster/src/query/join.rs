@@ -9,10 +9,10 @@ use std::collections::{BTreeSet, HashSet};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use xcleave_combiner::{Families, IndexSpec};
+use xcleave_combiner::{IndexSpec, KeyFamilies};
 use xcleave_runner::RunError;
 use xcleave_runner::execute::{Batch, Execution, LookupObserver, MergeSpec, SavedBatches};
-use xcleave_static_analyzer::{Operator, Shape, StageId};
+use xcleave_static_analyzer::{ConditionTree, HostOp, StageId};
 use xcleave_xml::lock;
 use xcleave_xml::wire::take_array;
 use xcleave_xquery::Atomic;
@@ -36,7 +36,7 @@ const HAS: u8 = 1;
 /// Watches the look-ups in an index that has only the rows with some hashes.
 pub(super) struct MissedKeys {
     spec: IndexSpec,
-    families: Families,
+    families: KeyFamilies,
     covered: HashSet<u64>,
     missed: Mutex<HashSet<u64>>,
     wants_all: AtomicBool,
@@ -45,18 +45,18 @@ pub(super) struct MissedKeys {
 impl MissedKeys {
     /// `None` unless hashes can answer the look-ups in an index with this digest.
     pub(super) fn new(execution: &Execution, id: StageId, digest: &Batch) -> Option<Self> {
-        fn is_conjunction(shape: &Shape) -> bool {
+        fn is_conjunction(shape: &ConditionTree) -> bool {
             match shape {
-                Shape::Condition(_) => true,
-                Shape::And(operands) => operands.iter().all(is_conjunction),
-                Shape::Or(_) => false,
+                ConditionTree::Condition(_) => true,
+                ConditionTree::And(operands) => operands.iter().all(is_conjunction),
+                ConditionTree::Or(_) => false,
             }
         }
         let (MergeSpec::Index(spec), Batch::Index(digest)) = (&execution.stages[id.0].spec, digest)
         else {
             return None;
         };
-        let is_wide = |operator: &Operator| matches!(operator, Operator::Lookup { stage, shape, .. } if *stage == id && !is_conjunction(shape));
+        let is_wide = |operator: &HostOp| matches!(operator, HostOp::Lookup { stage, shape, .. } if *stage == id && !is_conjunction(shape));
         let families =
             spec.families(digest).filter(|_| !execution.plan.operators.iter().any(is_wide))?;
         let (covered, missed, wants_all) = Default::default();
@@ -202,7 +202,7 @@ pub(super) fn perform(
             batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
                 let batch = batch?;
                 let Batch::Index(batch) = batch else { return Err(damaged()) };
-                spec.deal(&batch).zip(&mut ordinals).try_for_each(|(dealt, ordinal)| {
+                spec.hashed_rows(&batch).zip(&mut ordinals).try_for_each(|(dealt, ordinal)| {
                     let (row, hashes) = dealt?;
                     let placed = [&number.to_be_bytes()[..], &ordinal.to_be_bytes(), &row].concat();
                     hashes
@@ -266,7 +266,7 @@ fn assemble(
             // A row comes once for each of its keys that was asked for.
             if let Some(record) = records.next()?.filter(|record| record.key != last) {
                 last = record.key.to_vec();
-                batch.push_dealt(record.payload)?;
+                batch.push_hashed_row(record.payload)?;
             }
         }
         writer

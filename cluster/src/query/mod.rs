@@ -15,7 +15,7 @@ pub(crate) use executor::{apply_snapshot, perform};
 use xcleave_combiner::Codec;
 use xcleave_runner::execute::{Batch, Execution, SavedBatches};
 use xcleave_runner::{Explanation, Job, RunError};
-use xcleave_static_analyzer::{Nodes, Plan, StageId, Strategy, Updating};
+use xcleave_static_analyzer::{LogicalPlan, NodeStorage, StageId, Strategy, UpdateMode};
 
 use crate::output_store::FrameReader;
 use crate::{Cluster, OutputAssembler, damaged, note_local};
@@ -53,10 +53,10 @@ impl ClusterJob {
 }
 
 /// Why no scan of a plan can run elsewhere, if none can.
-fn obstacle(plan: &Plan) -> Option<&'static str> {
-    if plan.strategy() == Strategy::Projected || plan.nodes == Nodes::InTrees {
+fn obstacle(plan: &LogicalPlan) -> Option<&'static str> {
+    if plan.strategy() == Strategy::Projected || plan.nodes == NodeStorage::InTrees {
         Some("the query needs the document as one tree; `xcleave explain` shows why")
-    } else if plan.updating == Some(Updating::Collected) {
+    } else if plan.updating == Some(UpdateMode::Collected) {
         Some("the update must collect all its changes before it writes any")
     } else {
         plan.scans().next().is_none().then_some("the query scans no input")
@@ -64,7 +64,7 @@ fn obstacle(plan: &Plan) -> Option<&'static str> {
 }
 
 /// Equal in two processes that have planned the same query for the same files.
-fn hash(plan: &Plan) -> [u8; 32] {
+fn hash(plan: &LogicalPlan) -> [u8; 32] {
     blake3::hash(format!("{} {}", plan.stages.len(), Explanation::of(plan, &[])).as_bytes()).into()
 }
 

@@ -8,8 +8,8 @@ use xcleave_runner::plan::{PassPlan, Sink};
 use xcleave_static_analyzer::StageId;
 use xcleave_tables::ENCODERS;
 use xcleave_xml::QName;
-use xcleave_xml::project::PathKind;
-use xcleave_xquery::output::Fork;
+use xcleave_xml::project::StepKind;
+use xcleave_xquery::output::InsertionPoint;
 
 use super::driver::Driver;
 use super::executor::Executor;
@@ -34,8 +34,8 @@ pub(super) fn export_fork(execution: &Execution, id: StageId) -> Option<Vec<u8>>
     execution.stages[id.0].fork()?.to_bytes(&ENCODERS)
 }
 
-pub(super) fn import_fork(bytes: Option<&[u8]>) -> Result<Option<Fork>, RunError> {
-    bytes.map(|bytes| Fork::from_bytes(bytes, &ENCODERS).ok_or_else(damaged)).transpose()
+pub(super) fn import_fork(bytes: Option<&[u8]>) -> Result<Option<InsertionPoint>, RunError> {
+    bytes.map(|bytes| InsertionPoint::from_bytes(bytes, &ENCODERS).ok_or_else(damaged)).transpose()
 }
 
 /// An empty batch that can [`note`] those of a sort or an index.
@@ -95,7 +95,7 @@ impl Driver<'_> {
         let stored = outcomes.into_iter().map(|outcome| match outcome? {
             ScanOutcome::Done(stored, names) => {
                 let name = |(is_attribute, [prefix, uri, local]): (bool, [String; 3])| {
-                    let kind = if is_attribute { PathKind::Attribute } else { PathKind::Element };
+                    let kind = if is_attribute { StepKind::Attribute } else { StepKind::Element };
                     (kind, QName::new(&prefix, &uri, &local))
                 };
                 execution.collections.first()?.seen_names().add(names.into_iter().map(name));
@@ -136,7 +136,7 @@ impl Executor<'_> {
         }
         let names = self.execution.names_for_notes().into_iter().map(|(kind, name)| {
             (
-                kind == PathKind::Attribute,
+                kind == StepKind::Attribute,
                 [name.prefix(), name.uri(), name.local()].map(String::from),
             )
         });

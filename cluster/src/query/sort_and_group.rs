@@ -3,10 +3,12 @@
 //! Every record carries its place in the document, and each reducer orders its records by that. So ties and folds
 //! come out as they do locally, in whatever order the blocks arrive.
 
-use xcleave_combiner::{Aggregate, Group, GroupSpec, Reach, Save, Saved, Sorted, Ties};
+use xcleave_combiner::{
+    Aggregate, ExternalRefs, GroupSpec, Grouping, NodeExtent, Save, SavedBatch, Sorted,
+};
 use xcleave_runner::RunError;
 use xcleave_runner::execute::{Batch, Execution, MergeSpec, RowTag, group_members};
-use xcleave_static_analyzer::{Sink, StageId};
+use xcleave_static_analyzer::{StageId, StageSink};
 use xcleave_xquery::Result;
 
 use super::batches_in;
@@ -72,8 +74,8 @@ impl Driver<'_> {
     /// they are few, as under a limit, or must all meet in one place.
     pub(super) fn shuffle(&self, id: StageId) -> Result<Option<RankedRows>> {
         let is_sort = match &self.execution.plan[id].sink {
-            Sink::Sort { limit: None, .. } => true,
-            Sink::Group { keys, .. } if !keys.is_empty() => false,
+            StageSink::Sort { limit: None, .. } => true,
+            StageSink::Group { keys, .. } if !keys.is_empty() => false,
             _ => return Ok(None),
         };
         let (Some(stored), dispatcher) = (self.stored(id), &self.dispatcher) else {
@@ -197,10 +199,11 @@ fn fold(
     task: &TaskContext,
     shuffle: &mut dyn Shuffle,
 ) -> Result<Option<String>, RunError> {
-    let (mut batches, mut group) = (task.gather(shuffle, &execution.storage)?, Group::new(ranked));
+    let (mut batches, mut group) =
+        (task.gather(shuffle, &execution.storage)?, Grouping::new(ranked));
     while let Some(mut record) = batches.next()? {
         let mut batch = ranked.batch();
-        batch.load(&Saved::default(), &mut record.payload).ok_or_else(damaged)?;
+        batch.load(&SavedBatch::default(), &mut record.payload).ok_or_else(damaged)?;
         group.absorb(batch)?;
     }
     drop(batches);
@@ -212,9 +215,9 @@ fn fold(
         };
         let mut row = rank.as_i64().ok_or_else(damaged)?.to_be_bytes().to_vec();
         for member in group_members(group, &mut encoder)? {
-            encoder.sequence(&member, Reach::Subtree, &mut row);
+            encoder.sequence(&member, NodeExtent::Subtree, &mut row);
         }
         writer.push(&row)?;
     }
-    (encoder.ties() < Ties::Codec).then(|| writer.finish()).transpose()
+    (encoder.external_refs() < ExternalRefs::Codec).then(|| writer.finish()).transpose()
 }

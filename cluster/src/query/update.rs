@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xcleave_combiner::splice::{Splicer, Summary};
+use xcleave_combiner::splice::{ChangeSummary, Splicer};
 use xcleave_partitioner::Document;
 use xcleave_runner::execute::{Execution, PartOutput, splice_part};
 use xcleave_runner::plan::{PassPlan, ReadPlan};
@@ -25,7 +25,7 @@ impl Driver<'_> {
         &self,
         pass: &PassPlan,
         destination: &mut dyn Destination,
-    ) -> Result<Option<(String, Summary)>, RunError> {
+    ) -> Result<Option<(String, ChangeSummary)>, RunError> {
         let (collection, settings) = (&pass.read.collection, &self.execution.settings);
         let Some(stage) = pass.stages().next() else { return Ok(None) };
         let obstacle = match collection.is_single() {
@@ -62,7 +62,7 @@ impl Driver<'_> {
         division: &DividedPass,
         results: Vec<Option<Vec<TaskOutput>>>,
         assembler: &OutputAssembler,
-    ) -> Result<Summary, RunError> {
+    ) -> Result<ChangeSummary, RunError> {
         let mut splicer = splicer(document, assembler)?;
         for (index, (share, stored)) in division.shares.iter().zip(results).enumerate() {
             let next = division.shares.get(index + 1).and_then(|next| next.extents.first());

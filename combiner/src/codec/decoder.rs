@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 use xcleave_xml::wire::{take, take_as, take_byte, take_signed, take_str};
 use xcleave_xml::{DocumentId, Node, QName, SymbolReader};
 use xcleave_xquery::ir::Span;
-use xcleave_xquery::{Error, Item, NodePlace, Result, Sequence};
+use xcleave_xquery::{Error, Item, NodeLocation, Result, Sequence};
 
 use super::dictionary::DecoderCache;
 use super::{CodecState, damaged, read_atomic, tag};
@@ -48,7 +48,7 @@ impl Decoder {
         let error = Error::raised(self.name(input)?, take_str(input)?, self.read_sequence(input)?);
         let error = error.with_node(match take_byte(input)? {
             0 => None,
-            _ => Some(NodePlace {
+            _ => Some(NodeLocation {
                 document: DocumentId(take(input)?),
                 offset: take(input)?,
                 attribute: Some(take_str(input)?).filter(|name| !name.is_empty()).map(SmolStr::new),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_xml::wire::{put, put_bytes, put_signed};
 use xcleave_xml::{NodeExtent, NodeRef, QName, SymbolWriter};
-use xcleave_xquery::{Error, ErrorKind, Item, NodePlace, Sequence};
+use xcleave_xquery::{Error, ErrorKind, Item, NodeLocation, Sequence};
 
 use super::dictionary::EncoderCache;
 use super::{CodecState, ExternalRefs, NodeEncoding, tag, write_atomic};
@@ -22,7 +22,7 @@ pub struct Encoder {
     uris: EncoderCache<SmolStr>,
     /// The address and the number of the tree that was held last.
     held: Option<(usize, usize)>,
-    ties: ExternalRefs,
+    external_refs: ExternalRefs,
 }
 
 impl Encoder {
@@ -32,7 +32,7 @@ impl Encoder {
             names: EncoderCache::new(),
             uris: EncoderCache::new(),
             held: None,
-            ties: ExternalRefs::None,
+            external_refs: ExternalRefs::None,
         }
     }
 
@@ -42,12 +42,12 @@ impl Encoder {
     }
 
     /// What all that it has written refers to.
-    pub fn ties(&self) -> ExternalRefs {
-        self.ties
+    pub fn external_refs(&self) -> ExternalRefs {
+        self.external_refs
     }
 
-    fn note_refs(&mut self, ties: ExternalRefs) {
-        self.ties = self.ties.max(ties);
+    fn note_refs(&mut self, external_refs: ExternalRefs) {
+        self.external_refs = self.external_refs.max(external_refs);
     }
 
     /// Appends an error, with its code, places and value.
@@ -62,7 +62,7 @@ impl Encoder {
                 put_bytes(out, error.message().as_bytes());
                 self.sequence(value, NodeExtent::Subtree, out);
                 out.push(error.node().is_some().into());
-                if let Some(NodePlace { document, offset, attribute }) = error.node() {
+                if let Some(NodeLocation { document, offset, attribute }) = error.node() {
                     put(out, document.0);
                     put(out, *offset);
                     put_bytes(out, attribute.as_deref().unwrap_or_default().as_bytes());

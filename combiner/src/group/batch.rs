@@ -184,7 +184,7 @@ impl Save for GroupBatch {
             [key, end].into_iter().for_each(|number| wire::put(out, number as u64))
         });
         wire::put_bytes(out, &self.cells);
-        SavedBatch { ties: self.encoder.ties(), ..SavedBatch::default() }
+        SavedBatch { external_refs: self.encoder.external_refs(), ..SavedBatch::default() }
     }
 
     fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {

@@ -54,8 +54,11 @@ impl IndexSpec {
         hasher.finish()
     }
 
-    /// Each row of `batch` with its keys, for [`IndexBatch::push_dealt`], and the hashes to distribute it by.
-    pub fn deal(&self, batch: &IndexBatch) -> impl Iterator<Item = Result<(Vec<u8>, Vec<u64>)>> {
+    /// Each row of `batch` with its keys, for [`IndexBatch::push_hashed_row`], and the hashes to distribute it by.
+    pub fn hashed_rows(
+        &self,
+        batch: &IndexBatch,
+    ) -> impl Iterator<Item = Result<(Vec<u8>, Vec<u64>)>> {
         (0..batch.rows.len()).map(|number| {
             let mut row = batch.rows.row(number).to_vec();
             batch.keys.iter().for_each(|keys| row.extend_from_slice(keys.keys.row(number)));
@@ -78,9 +81,9 @@ impl IndexBatch {
         }
     }
 
-    /// Adds a row that [`IndexSpec::deal`] gave.
-    pub fn push_dealt(&mut self, mut dealt: &[u8]) -> Result<()> {
-        let mut field = || wire::take_bytes(&mut dealt).ok_or_else(damaged);
+    /// Adds a row that [`IndexSpec::hashed_rows`] gave.
+    pub fn push_hashed_row(&mut self, mut hashed: &[u8]) -> Result<()> {
+        let mut field = || wire::take_bytes(&mut hashed).ok_or_else(damaged);
         let row = field()?;
         let keys = self.keys.iter().map(|_| values(field()?).collect::<Result<Vec<_>>>().map(Some));
         self.push(keys.collect::<Result<Vec<_>>>()?, |payload| {

@@ -45,7 +45,3 @@ fn has_entities(written: &str) -> bool {
     let builtins = ["#", "amp;", "lt;", "gt;", "quot;", "apos;"];
     !written.split('&').skip(1).all(|after| builtins.iter().any(|name| after.starts_with(name)))
 }
-
-pub use self::JoinState as Joined;
-pub use self::RecordTag as Landmark;
-pub use self::RepeatedTags as Seams;

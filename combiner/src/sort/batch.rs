@@ -105,7 +105,7 @@ impl Save for SortBatch {
     fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         self.records.save(out);
         SavedBatch {
-            ties: self.encoder.ties(),
+            external_refs: self.encoder.external_refs(),
             statistics: Some(self.statistics.clone()),
             ..SavedBatch::default()
         }

@@ -1,7 +1,7 @@
 //! What the values of each key say about the whole sort: its type errors, its promotions, and whether it
 //! sorts numbers as text.
 
-use xcleave_atomic::{Atomic, Numerals};
+use xcleave_atomic::{Atomic, TextSortCheck};
 use xcleave_xml::wire::{self, put_all, take_all};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Result};
@@ -29,7 +29,7 @@ struct ColumnStatistics {
     precision: Precision,
     /// Whether the precision matters to any value.
     is_affected: bool,
-    numerals: Numerals,
+    numerals: TextSortCheck,
 }
 
 impl ColumnStatistics {
@@ -82,7 +82,7 @@ impl KeyStatistics {
             let (first, last) = (read_optional(input)?, read_optional(input)?);
             let [precision, is_affected] = wire::take_array(input)?;
             let precision = *PRECISIONS.get(usize::from(precision))?;
-            let mut numerals = Numerals::default();
+            let mut numerals = TextSortCheck::default();
             take_all(input, read_atomic)?.iter().for_each(|value| numerals.observe(value));
             Some(ColumnStatistics {
                 first,

@@ -25,6 +25,3 @@ pub use edits::Edits;
 pub use splicer::Splicer;
 pub use summary::{ChangeKind, ChangeSummary, Sample};
 pub use update_sorter::{SortedUpdates, UpdateSorter};
-
-pub use self::ChangeSummary as Summary;
-pub use self::UpdateSorter as Backlog;

@@ -6,7 +6,9 @@ use smol_str::SmolStr;
 use xcleave_xml::chars::is_space;
 use xcleave_xml::serialize::{Bindings, XmlWriter};
 use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeKind, NodeRef, QName, Receiver};
-use xcleave_xquery::update::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece};
+use xcleave_xquery::update::{
+    Change, Content, Edit, Inheritance, InsertPosition, NewChild, NodeOutcome,
+};
 use xcleave_xquery::{Error, Result};
 
 use super::ChangeKind;
@@ -50,25 +52,25 @@ impl EditsBuilder {
 
     fn action(&mut self, edit: Edit<'_>, parent: NodeRef<'_>) -> NodeAction {
         match (edit.fate(), edit.node().kind(), edit.new_value()) {
-            (Fate::Replaced(content, inheritance), ..) => {
+            (NodeOutcome::Replaced(content, inheritance), ..) => {
                 let Insertion { xml, scope, .. } =
                     self.insertion(parent, [(content, inheritance)].into_iter());
                 NodeAction::Substitute(ChangeKind::Replace, xml, scope)
             }
-            (Fate::Deleted | Fate::ReplacedByAttributes(_), ..) => {
+            (NodeOutcome::Deleted | NodeOutcome::ReplacedByAttributes(_), ..) => {
                 NodeAction::Substitute(ChangeKind::Delete, SmolStr::default(), None)
             }
-            (Fate::Kept, NodeKind::Element, _) => NodeAction::Element(self.element(edit)),
-            (Fate::Kept, NodeKind::ProcessingInstruction, data) => NodeAction::Instruction {
+            (NodeOutcome::Kept, NodeKind::Element, _) => NodeAction::Element(self.element(edit)),
+            (NodeOutcome::Kept, NodeKind::ProcessingInstruction, data) => NodeAction::Instruction {
                 target: edit.new_name().map(written),
                 data: data.map(SmolStr::new),
             },
-            (Fate::Kept, _, None) => NodeAction::Keep,
-            (Fate::Kept, NodeKind::Comment, Some(text)) => {
+            (NodeOutcome::Kept, _, None) => NodeAction::Keep,
+            (NodeOutcome::Kept, NodeKind::Comment, Some(text)) => {
                 self.writer.comment(text);
                 NodeAction::Substitute(ChangeKind::ReplaceValue, self.take_xml(), None)
             }
-            (Fate::Kept, _, Some(text)) => {
+            (NodeOutcome::Kept, _, Some(text)) => {
                 NodeAction::Substitute(ChangeKind::ReplaceValue, self.escaped(text), None)
             }
         }
@@ -148,7 +150,7 @@ impl EditsBuilder {
     /// removes, and refuses text beside them.
     fn note_top_level(&mut self, edit: Edit<'_>) -> Result<()> {
         let (node, top) = (edit.node(), &mut self.edits.top);
-        if node.kind() == NodeKind::Element && !matches!(edit.fate(), Fate::Kept) {
+        if node.kind() == NodeKind::Element && !matches!(edit.fate(), NodeOutcome::Kept) {
             top.removes_root = true;
         }
         for primitive in edit.own_primitives() {
@@ -162,14 +164,14 @@ impl EditsBuilder {
             };
             for piece in content.pieces() {
                 match piece {
-                    Piece::Node(new) if new.kind() == NodeKind::Element => {
+                    NewChild::Node(new) if new.kind() == NodeKind::Element => {
                         top.new_roots.push(offset)
                     }
-                    Piece::Node(new) if new.kind() != NodeKind::Text => {}
-                    Piece::Node(new) => {
+                    NewChild::Node(new) if new.kind() != NodeKind::Text => {}
+                    NewChild::Node(new) => {
                         check_blank(new.string_value()).map_err(|error| error.at(primitive.span))?
                     }
-                    Piece::Text(text) => {
+                    NewChild::Text(text) => {
                         check_blank(text).map_err(|error| error.at(primitive.span))?
                     }
                 }
@@ -206,14 +208,14 @@ fn tag_edit(edit: Edit<'_>) -> Option<Box<TagEdit>> {
 
 fn attribute_edit(edit: Edit<'_>) -> (SmolStr, AttributeEdit) {
     let change = match edit.fate() {
-        Fate::Kept => AttributeEdit::Change {
+        NodeOutcome::Kept => AttributeEdit::Change {
             name: edit.new_name().map(written),
             value: edit.new_value().map(SmolStr::new),
         },
-        Fate::ReplacedByAttributes(new) => {
+        NodeOutcome::ReplacedByAttributes(new) => {
             AttributeEdit::Substitute(ChangeKind::Replace, new.iter().map(new_attribute).collect())
         }
-        Fate::Deleted | Fate::Replaced(..) => {
+        NodeOutcome::Deleted | NodeOutcome::Replaced(..) => {
             AttributeEdit::Substitute(ChangeKind::Delete, Vec::new())
         }
     };

@@ -3,7 +3,7 @@
 use xcleave_xml::wire::{put, take_as, take_byte};
 use xcleave_xml::{Node, NodeExtent};
 use xcleave_xquery::ir::Span;
-use xcleave_xquery::update::{Change, Content, Inheritance, InsertPosition, Piece, Primitive};
+use xcleave_xquery::update::{Change, Content, Inheritance, InsertPosition, NewChild, Primitive};
 use xcleave_xquery::{Atomic, Item, Sequence};
 
 use crate::{Decoder, Encoder};
@@ -60,17 +60,17 @@ pub(super) fn read(input: &mut &[u8], decoder: &mut Decoder) -> Option<Primitive
 }
 
 fn from_content(content: &Content) -> Sequence {
-    let item = |piece: &Piece| match piece {
-        Piece::Node(node) => Item::from(node.clone()),
-        Piece::Text(text) => Item::from(text.clone()),
+    let item = |piece: &NewChild| match piece {
+        NewChild::Node(node) => Item::from(node.clone()),
+        NewChild::Text(text) => Item::from(text.clone()),
     };
     content.pieces().iter().map(item).collect()
 }
 
 fn to_content(items: Sequence) -> Option<Content> {
     let piece = |item| match item {
-        Item::Node(node) => Some(Piece::Node(node)),
-        Item::Atomic(text) => Some(Piece::Text(text.to_text())),
+        Item::Node(node) => Some(NewChild::Node(node)),
+        Item::Atomic(text) => Some(NewChild::Text(text.to_text())),
         _ => None,
     };
     items.into_iter().map(piece).collect()

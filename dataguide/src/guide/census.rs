@@ -81,7 +81,7 @@ impl CensusMerger {
                 self.counter(id).first.get_or_insert_with(|| ((offset, order), prefix.clone()));
             *first = ((offset, order), prefix).min(first.clone());
         }
-        for (id, added) in census.lines {
+        for (id, added) in census.counts {
             let sums = &mut self.counter(id).sums;
             sums.count += added.count;
             sums.parents += added.parents;

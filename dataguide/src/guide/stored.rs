@@ -31,7 +31,7 @@ impl DataGuide {
     }
 
     /// The summary of any run of parts, which [`append`](Self::append) can take once it is read back.
-    pub fn to_piece(&self) -> Vec<u8> {
+    pub fn to_partial_bytes(&self) -> Vec<u8> {
         let (mut paths, mut out) = (Vec::new(), Vec::new());
         self.put(&mut paths);
         put_bytes(&mut out, &paths);
@@ -43,8 +43,8 @@ impl DataGuide {
         out
     }
 
-    /// Reads what [`to_piece`](Self::to_piece) wrote.
-    pub fn from_piece(mut bytes: &[u8]) -> Option<Self> {
+    /// Reads what [`to_partial_bytes`](Self::to_partial_bytes) wrote.
+    pub fn from_partial_bytes(mut bytes: &[u8]) -> Option<Self> {
         // An element that is open at the end has made the bytes of its path wrap.
         let mut guide = Self::read(take_bytes(&mut bytes)?, take)?;
         for path in &mut guide.paths {

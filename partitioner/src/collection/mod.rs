@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Content, Input, InputOptions, Members};
+use xcleave_xml::input::{Input, InputOptions, MemberFilter, MemberKind};
 use xcleave_xml::storage::Blob;
 
 use crate::{Error, SeenNames, Stamp};
@@ -64,7 +64,7 @@ struct CollectionFile {
     /// The identifier of its first document, where that does not follow from its index. All entries have one, or none.
     id: Option<DocumentId>,
     /// Which members are read if it is an archive. Present only if there are globs.
-    members: Option<Box<Members>>,
+    members: Option<Box<MemberFilter>>,
     /// Present for a stream, and for the only file: its handle then pins one version for all passes.
     kept: Option<Vec<Arc<Input>>>,
     /// The version of an object that all passes read.
@@ -129,7 +129,7 @@ impl Collection {
         for (file, entry) in self.entries.iter().enumerate() {
             let Some(path) = &entry.path else { continue };
             if entry.kept.is_none()
-                && Content::named(&path.to_string_lossy()) == Some(Content::Document)
+                && MemberKind::named(&path.to_string_lossy()) == Some(MemberKind::Document)
             {
                 uris.push((self.uri_of)(path));
             } else {
@@ -338,7 +338,7 @@ impl Collection {
         let objects = indexes.map_while(|index| self.entries.get(index)?.object.as_ref()?.object());
         let mut bytes = 0;
         for object in objects.take(OBJECTS_AHEAD) {
-            object.anticipate();
+            object.prefetch_head();
             bytes += object.info().length.min(BYTES_AHEAD);
             if bytes >= BYTES_AHEAD {
                 break;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Documents, Input, TextPosition};
+use xcleave_xml::input::{DocumentSplitter, Input, TextPosition};
 
 use super::{Collection, Reading, Split};
 use crate::document::ByteSource;
@@ -165,7 +165,7 @@ impl Collection {
 }
 
 #[derive(Clone)]
-struct SharedStream(Arc<Mutex<Documents>>);
+struct SharedStream(Arc<Mutex<DocumentSplitter>>);
 
 impl Read for SharedStream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Input, Members};
-use xcleave_xml::storage::{Blob, Found, Url};
+use xcleave_xml::input::{Input, MemberFilter};
+use xcleave_xml::storage::{Blob, Url, UrlTarget};
 
 use super::{Collection, CollectionFile, Reading, Section, Split};
 use crate::listing::objects_in;
@@ -32,7 +32,7 @@ impl CollectionFile {
         Self { path: Some(path), object: Some(blob), ..Self::default() }
     }
 
-    fn of_member(ListedFile { path, relative, object }: ListedFile, all: &Members) -> Self {
+    fn of_member(ListedFile { path, relative, object }: ListedFile, all: &MemberFilter) -> Self {
         let members = all.is_narrowed().then(|| Box::new(all.within(&relative)));
         Self { path: Some(path), members, object, ..Self::default() }
     }
@@ -99,15 +99,15 @@ impl Collection {
                     let (name, remote) = (path.display().to_string(), &reading.input.remote);
                     let failed = |error| Error::reading(&name, error);
                     match remote.find(&url).map_err(failed)? {
-                        Found::Object(blob) if only => {
+                        UrlTarget::Object(blob) if only => {
                             let opened = Input::from_blob(&path, blob, &reading.input);
                             (Some(path), kept(&name, opened)?)
                         }
-                        Found::Object(blob) => {
+                        UrlTarget::Object(blob) => {
                             entries.push(CollectionFile::of_object(path, blob));
                             continue;
                         }
-                        Found::Prefix(objects) => {
+                        UrlTarget::Prefix(objects) => {
                             is_single = false;
                             let members = objects_in(&url, objects, &reading.input);
                             add_folder(&mut entries, path, members.map_err(failed)?);

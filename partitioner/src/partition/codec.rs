@@ -1,7 +1,7 @@
 //! A partition as bytes. `docs/internals/cache.md` has the layout.
 
 use xcleave_xml::QName;
-use xcleave_xml::project::{PathKind, PathStep};
+use xcleave_xml::project::{PathStep, StepKind};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::{
     put, put_bytes, take, take_amount, take_array, take_as, take_byte, take_bytes, take_str,
@@ -10,8 +10,8 @@ use xcleave_xml::wire::{
 use super::{Cut, IndexedPath, PartEntry, Partition, PartitionHeader, PathIndex};
 use crate::Stamp;
 
-const KINDS: [PathKind; 4] =
-    [PathKind::Element, PathKind::Attribute, PathKind::Comment, PathKind::Instruction];
+const KINDS: [StepKind; 4] =
+    [StepKind::Element, StepKind::Attribute, StepKind::Comment, StepKind::Instruction];
 
 impl Partition {
     /// Appends it to `out`.

@@ -132,7 +132,7 @@ impl Partition {
         let mut scanner = Scanner::new(Kernel::chosen(), Arc::clone(&document.dtd), None);
         tags.into_iter().all(|tag| {
             let chunk = scanner.scan_all(tag.as_bytes(), 0);
-            let (closed, open) = chunk.loose_tags();
+            let (closed, open) = chunk.unmatched_tags();
             chunk.fault().is_none()
                 && chunk.token_count() == 1
                 && closed == 0

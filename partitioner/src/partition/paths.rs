@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_xml::project::{Automaton, PathKind, PathStep, PathTable, Projection, StateId};
+use xcleave_xml::project::{Automaton, PathStep, PathTable, Projection, StateId, StepKind};
 use xcleave_xml::wire;
 
 use super::codec::{put_path_counts, take_path_counts};
@@ -102,7 +102,7 @@ impl PathIndex {
                 .checked_sub(1)
                 .and_then(|index| followed[index as usize].2)
                 .unwrap_or(Automaton::DOCUMENT);
-            let state = (*kind == PathKind::Element).then(|| automaton.child(parent, name));
+            let state = (*kind == StepKind::Element).then(|| automaton.child(parent, name));
             followed.push((path, automaton.keeps(parent, *kind, name), state));
         }
         followed

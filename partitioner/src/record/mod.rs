@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use twox_hash::XxHash3_128;
-use xcleave_dataguide::{Guide, Ledger, Sampler};
+use xcleave_dataguide::{CensusMerger, DataGuide, ValueSampler};
 use xcleave_xml::project::{Census, PathTable};
-use xcleave_xml::scan::{Link, OpenElement};
+use xcleave_xml::scan::{ChunkLink, OpenElement};
 
 use crate::chunk_pool::{PooledChunk, Segment};
 use crate::partition::codec::put_path_counts;
@@ -28,7 +28,7 @@ const LARGEST_GROWN: u64 = 8 << 20;
 pub type PathCounts = Vec<Vec<u8>>;
 
 /// Stores a finished partition, with the DataGuide of its document if the census has seen all of that.
-type SaveFn = dyn Fn(&Partition, &PathCounts, Option<&Guide>) + Send + Sync;
+type SaveFn = dyn Fn(&Partition, &PathCounts, Option<&DataGuide>) + Send + Sync;
 
 /// A partition under way, to which any thread adds.
 pub struct Recording {
@@ -47,7 +47,7 @@ pub struct Recording {
 pub(crate) struct RecordedParts {
     /// With their path counts, by their offset.
     pub parts: BTreeMap<u64, (PartEntry, Vec<u8>)>,
-    merger: Ledger,
+    merger: CensusMerger,
     /// How many parts the merger has. It lacks those that are opaque, or reused from an earlier partition.
     merged_parts: usize,
     /// The number of all parts, once a pass has recorded its last.
@@ -100,7 +100,7 @@ impl Recorder {
     pub fn cut(
         &mut self,
         chunk: &Arc<PooledChunk>,
-        link: &Link,
+        link: &ChunkLink,
         open: &[Arc<OpenElement>],
     ) -> Option<PartToRecord> {
         let most_chunks = LARGEST_GROWN / self.pending.recording.header.part_size;
@@ -126,7 +126,7 @@ impl Recorder {
     }
 
     /// Takes the next chunk without a cut in it.
-    pub fn extend_part(&mut self, chunk: &Arc<PooledChunk>, link: &Link) {
+    pub fn extend_part(&mut self, chunk: &Arc<PooledChunk>, link: &ChunkLink) {
         self.pending.closed.extend(&link.closed);
         self.pending
             .segments
@@ -142,7 +142,7 @@ impl Recorder {
     }
 
     /// Takes the last chunk of a pass. The partition is stored once this part and all others are recorded.
-    pub fn finish(mut self, chunk: &Arc<PooledChunk>, link: &Link) -> Option<PartToRecord> {
+    pub fn finish(mut self, chunk: &Arc<PooledChunk>, link: &ChunkLink) -> Option<PartToRecord> {
         self.extend_part(chunk, link);
         // Nothing could be skipped in a document of one part.
         let last =
@@ -170,7 +170,7 @@ impl PartToRecord {
         let (census, sampler) = worker.census.insert(census.unwrap_or_else(|| {
             (
                 Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd)),
-                Sampler::default(),
+                ValueSampler::default(),
             )
         }));
         let mut hasher = XxHash3_128::with_seed(recording.header.seed);
@@ -201,7 +201,7 @@ impl PartToRecord {
                 })
                 .collect(),
         };
-        let lines = counted.iter().flat_map(|counted| &counted.lines);
+        let lines = counted.iter().flat_map(|counted| &counted.counts);
         let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
         let path_counts = put_path_counts(
             &nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>(),
@@ -226,7 +226,7 @@ impl Recording {
     pub fn new(
         document: &Arc<Document>,
         header: PartitionHeader,
-        save: impl Fn(&Partition, &PathCounts, Option<&Guide>) + Send + Sync + 'static,
+        save: impl Fn(&Partition, &PathCounts, Option<&DataGuide>) + Send + Sync + 'static,
     ) -> Self {
         Self {
             header,

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use xcleave_xml::Prolog;
 use xcleave_xml::input::TextPosition;
 use xcleave_xml::project::Projection;
-use xcleave_xml::scan::{Ending, Progress};
+use xcleave_xml::scan::{ChunkEnding, ScanOutcome};
 
 use crate::chunk_pool::PooledChunk;
 use crate::cutter::{AfterChunk, Cutter};
@@ -28,7 +28,7 @@ const HELD_BACK: usize = 2;
 pub struct WrittenChunk {
     chunk: PooledChunk,
     is_scanned: bool,
-    ending: Ending,
+    ending: ChunkEnding,
 }
 
 enum PendingChunk {
@@ -83,7 +83,7 @@ impl ChunkWriter {
     pub fn pop(&mut self) -> Option<WrittenChunk> {
         let pending =
             if self.closed.len() > HELD_BACK { self.closed.pop_front()? } else { return None };
-        Some(finish_chunk(pending, Ending::Markup, &self.pool))
+        Some(finish_chunk(pending, ChunkEnding::Markup, &self.pool))
     }
 
     /// The chunks that are left once the whole document is written.
@@ -91,8 +91,8 @@ impl ChunkWriter {
         let chunks = self
             .closed
             .into_iter()
-            .map(|pending| (pending, Ending::Markup))
-            .chain([(self.open, Ending::Input)]);
+            .map(|pending| (pending, ChunkEnding::Markup))
+            .chain([(self.open, ChunkEnding::Input)]);
         chunks.map(|(pending, ending)| finish_chunk(pending, ending, &self.pool)).collect()
     }
 
@@ -101,7 +101,7 @@ impl ChunkWriter {
     }
 }
 
-fn finish_chunk(pending: PendingChunk, ending: Ending, pool: &ChunkPool) -> WrittenChunk {
+fn finish_chunk(pending: PendingChunk, ending: ChunkEnding, pool: &ChunkPool) -> WrittenChunk {
     let copy =
         |chunk: &PooledChunk, length| (*filled(pool, &chunk.text().as_bytes()[..length]), false);
     let (chunk, is_scanned) = match pending {
@@ -140,8 +140,8 @@ impl WrittenChunk {
         worker.scanner.set_document(&document.dtd, document.doctype.clone());
         let length = self.bytes().len();
         match worker.scanner.scan(&mut self.chunk, length, self.ending) {
-            Progress::Done => Ok(Self { is_scanned: true, ..self }),
-            Progress::Inside { .. } => Err(Error::Memory(format!(
+            ScanOutcome::Done => Ok(Self { is_scanned: true, ..self }),
+            ScanOutcome::Inside { .. } => Err(Error::Memory(format!(
                 "an instruction that an update has written in {}",
                 document.name()
             ))),
@@ -184,7 +184,7 @@ impl UpdateOutputSource {
             };
             head.extend_from_slice(WrittenChunk::bytes(&next));
             let is_partial = matches!(Prolog::read(&head, false, input.dtd_options()), Ok(None));
-            if next.ending == Ending::Input || !is_partial {
+            if next.ending == ChunkEnding::Input || !is_partial {
                 break next;
             }
         };
@@ -215,7 +215,7 @@ impl UpdateOutputSource {
     fn enqueue(&mut self, mut next: WrittenChunk, work: &mut Vec<Work>) {
         next.chunk.move_to(self.length);
         self.length += next.bytes().len() as u64;
-        self.has_last = next.ending == Ending::Input;
+        self.has_last = next.ending == ChunkEnding::Input;
         let document = Arc::clone(&self.cutter.document);
         self.queued.push_back(match next.is_scanned {
             true => TaskResult::ready(Ok(next)),
@@ -242,7 +242,7 @@ impl UpdateOutputSource {
                 Err(error) => return Some(Err(error)),
             };
             self.queued.pop_front();
-            let reached_end = (ending == Ending::Input).then_some(self.length);
+            let reached_end = (ending == ChunkEnding::Input).then_some(self.length);
             if let Some(outcome) = self.cutter.link(chunk, reached_end, AfterChunk::Continue, work)
             {
                 return Some(outcome);

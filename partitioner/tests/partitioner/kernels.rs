@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 use quick_xml::events::{BytesStart, Event};
-use xcleave_xml::project::{Detail, Projection, Projector};
+use xcleave_xml::project::{PositionDetail, Projection, Projector};
 use xcleave_xml::scan::{Chain, Kernel, Scanner};
 use xcleave_xml::{Fault, Node, Prolog, QName, Receiver, TreeBuilder};
 
@@ -19,7 +19,7 @@ fn parse(kernel: Kernel, bytes: &[u8]) -> Result<Node, Fault> {
     chain.link(&mut chunk);
     chunk.fault().cloned().map_or_else(|| chain.finish(chunk.end()), Err)?;
     let mut projector =
-        Projector::new(Arc::new(Projection::everything()), Arc::default(), Detail::Nodes);
+        Projector::new(Arc::new(Projection::everything()), Arc::default(), PositionDetail::Nodes);
     let mut tree = projector.start(TreeBuilder::new(), &[]);
     tree.add(&chunk, 0..chunk.token_count());
     Ok(tree.into_builder().finish())

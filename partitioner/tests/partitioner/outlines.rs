@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 use xcleave_partitioner::{ChunkPool, Collection, Landmark, Origin, Reading, Start, WorkerState};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xml::scan::{Chunk, Kernel, Scanner, Skimmed, skim};
 
 use crate::documents::{config, document};
@@ -43,7 +43,7 @@ proptest! {
             for kernel in Kernel::available() {
                 let Skimmed { length, closed } = skim(kernel, &text.as_bytes()[start..]);
                 let chunk = scan(&text[start..start + length]);
-                let (ends, starts) = chunk.loose_tags();
+                let (ends, starts) = chunk.unmatched_tags();
                 prop_assert_eq!((ends, starts.count()), (closed, 0), "from {}", start);
             }
         }
@@ -56,7 +56,7 @@ proptest! {
         let inputs = vec![Origin::Path(file.path().into())];
         let collection = Arc::new(Collection::new(inputs, Reading::default(), |_| String::new()).unwrap());
         let (document, _) = collection.opener(0).unwrap().open().unwrap().unwrap();
-        let mut worker = WorkerState::new(Arc::default(), Detail::Starts, ChunkPool::new(part_size), 1 << 30);
+        let mut worker = WorkerState::new(Arc::default(), PositionDetail::Starts, ChunkPool::new(part_size), 1 << 30);
         let last = (text.len() - "</all>".len()) as u64;
         let stops = [last / 3, last * 3 / 4];
         let outline = document.outline((0, Start::Known), &stops, part_size, &mut worker).unwrap();
@@ -65,7 +65,7 @@ proptest! {
         for (Landmark { offset, open }, stop) in landmarks.into_iter().zip(stops) {
             prop_assert!((stop..=last).contains(&offset));
             let before = scan(&text[..offset as usize]);
-            let expected: Vec<_> = before.loose_tags().1.map(|(at, tag)| (at, tag.to_string())).collect();
+            let expected: Vec<_> = before.unmatched_tags().1.map(|(at, tag)| (at, tag.to_string())).collect();
             prop_assert_eq!(open, expected);
         }
     }

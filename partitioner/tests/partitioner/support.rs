@@ -6,7 +6,7 @@ use xcleave_partitioner::{
     ChunkPool, Collection, Error, Origin, Part, PartSource, RangeSource, Reading, Work, WorkerState,
 };
 use xcleave_xml::NodeRef;
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xml::serialize::XmlWriter;
 
 /// The parts, and the error after them. Five ranges are out at a time and come back last first, so
@@ -16,8 +16,12 @@ pub fn drain(
     projection: Arc<Projection>,
     part_size: u64,
 ) -> (Vec<Part>, Result<(), Error>) {
-    let mut worker =
-        WorkerState::new(projection, Detail::Spans, ChunkPool::new(part_size), u64::MAX / 2);
+    let mut worker = WorkerState::new(
+        projection,
+        PositionDetail::Spans,
+        ChunkPool::new(part_size),
+        u64::MAX / 2,
+    );
     let (mut parts, mut scans) = (Vec::new(), Vec::new());
     loop {
         let mut work = Vec::new();

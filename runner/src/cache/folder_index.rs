@@ -9,7 +9,7 @@ use xcleave_partitioner::{Collection, Part, PartKey, Section, Stamp, canonical};
 use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::input::InputOptions;
 use xcleave_xml::lock;
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::wire::put_bytes;
 
@@ -229,7 +229,7 @@ pub fn whole_files<T: Send + 'static>(
     operator: impl PartOperator<T>,
 ) -> Pass<T> {
     let settings = Settings { part_size: LARGEST_FILE, chunks: None, ..settings.uncounted() };
-    Scheduler::new(PartSpec::new(Projection::everything(), Detail::Starts), &settings)
+    Scheduler::new(PartSpec::new(Projection::everything(), PositionDetail::Starts), &settings)
         .cutting(files, operator)
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xcleave_partitioner::{Collection, Document, Opener, Part, ReadAs, Recording, StoredPart};
 use xcleave_store::{Found, NewPartition, StoredDocument};
 use xcleave_xml::lock;
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::project::{PositionDetail, Projection};
 
 use crate::scheduler::{PartSpec, Scheduler};
 use crate::{RunError, Settings};
@@ -66,7 +66,7 @@ fn refresh(
 ) -> Result<Option<(StoredDocument, bool)>, RunError> {
     let recording = Arc::new(new.recording());
     let source = new.refresh(&recording).scanning_at_most(allowance);
-    let scheduler = Scheduler::new(PartSpec::without_nodes(Detail::Nodes), settings);
+    let scheduler = Scheduler::new(PartSpec::without_nodes(PositionDetail::Nodes), settings);
     scheduler.over_source(source, |part| ((), Some(part))).try_for_each(|event| event.map(drop))?;
     Ok(new.finish(&recording).map(|stored| (stored, recording.has_reused_parts())))
 }
@@ -142,7 +142,7 @@ pub fn full_trees<T: Send + 'static>(
         let index = part.stored().map_or(0, |group| group.start);
         (operator(partition.part(index), &part), Some(part))
     };
-    let spec = PartSpec::new(Projection::everything(), Detail::Starts);
+    let spec = PartSpec::new(Projection::everything(), PositionDetail::Starts);
     let scheduler = Scheduler::new(spec, &settings.uncounted());
     scheduler.at_most((budget / longest.max(1)) as usize).over_source(source, apply).results()
 }

@@ -8,7 +8,7 @@ use xcleave_index::Index;
 use xcleave_partitioner::{Collection, Origin};
 use xcleave_store::packed::PackedDocument;
 use xcleave_store::{Store, StoredDocument};
-use xcleave_xml::input::Members;
+use xcleave_xml::input::MemberFilter;
 use xcleave_xml::storage::Url;
 use xcleave_xquery::uri;
 
@@ -65,7 +65,7 @@ pub fn purge_folders<'a>(files: impl Iterator<Item = &'a PathBuf>, settings: &Se
     let folders: BTreeSet<PathBuf> = files.flat_map(|file| folders_above(file)).collect();
     // The index is of all files, whichever of them this run reads.
     let mut reading = settings.reading();
-    reading.input.members = Members::default();
+    reading.input.members = MemberFilter::default();
     let mut seen = HashSet::new();
     for folder in folders {
         let entry = store.entry(&folder).filter(|entry| seen.insert(entry.source().to_owned()));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::{Collection, Document, Part};
 
 use crate::cache::stored_documents;
@@ -11,7 +11,10 @@ use crate::scheduler::Event;
 use crate::{RunError, Settings, planner};
 
 /// The DataGuide of all documents.
-pub fn data_guide(collection: &Arc<Collection>, settings: &Settings) -> Result<Guide, RunError> {
+pub fn data_guide(
+    collection: &Arc<Collection>,
+    settings: &Settings,
+) -> Result<DataGuide, RunError> {
     if let Some(guide) = stored_data_guide(collection, settings) {
         return Ok(guide);
     }
@@ -22,8 +25,8 @@ pub fn data_guide(collection: &Arc<Collection>, settings: &Settings) -> Result<G
 }
 
 /// The DataGuide, if that of each document is stored and none has changed since.
-pub fn stored_data_guide(collection: &Arc<Collection>, settings: &Settings) -> Option<Guide> {
-    let (mut guide, mut parts, mut length) = (Guide::default(), 0, 0);
+pub fn stored_data_guide(collection: &Arc<Collection>, settings: &Settings) -> Option<DataGuide> {
+    let (mut guide, mut parts, mut length) = (DataGuide::default(), 0, 0);
     for stored in stored_documents(collection, settings)? {
         let stored = stored?;
         guide.append(&stored.load_data_guide()?);
@@ -36,15 +39,15 @@ pub fn stored_data_guide(collection: &Arc<Collection>, settings: &Settings) -> O
 }
 
 /// Stores the DataGuide of a document that has just been read, if that left a partition.
-pub fn save_data_guide(guide: &Guide, document: &Arc<Document>, settings: &Settings) {
+pub fn save_data_guide(guide: &DataGuide, document: &Arc<Document>, settings: &Settings) {
     if let Some(stored) = settings.partitions().and_then(|lookup| lookup.present(document)) {
         stored.save_data_guide(guide);
     }
 }
 
 /// `None` if the census gives up: at entities with markup, or at too many paths.
-fn census(read: &ReadPlan) -> Result<Option<Guide>, RunError> {
-    let mut guide = Guide::default();
+fn census(read: &ReadPlan) -> Result<Option<DataGuide>, RunError> {
+    let mut guide = DataGuide::default();
     for event in read.start(|part| ((), Some(part))) {
         match event? {
             Event::Begin(document) if document.dtd().has_markup_entities() => return Ok(None),
@@ -60,10 +63,10 @@ fn census(read: &ReadPlan) -> Result<Option<Guide>, RunError> {
 }
 
 /// Runs a pass of [`planner::summary_trees`].
-pub fn data_guide_of_trees(read: &ReadPlan) -> Result<Guide, RunError> {
+pub fn data_guide_of_trees(read: &ReadPlan) -> Result<DataGuide, RunError> {
     let summarize =
-        |part: Part| (Guide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
-    let mut guide = Guide::default();
+        |part: Part| (DataGuide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
+    let mut guide = DataGuide::default();
     for event in read.start(summarize) {
         match event? {
             Event::Part(next) => guide.append(&next),

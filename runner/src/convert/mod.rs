@@ -9,8 +9,8 @@ pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_da
 pub use parts::{JoinFailure, join, split};
 use xcleave_dataguide::RecordPath;
 use xcleave_partitioner::Collection;
-use xcleave_tables::{Batch, Elements, Layout, RecordWriter};
-use xcleave_xml::project::{Detail, Need};
+use xcleave_tables::{ElementMapping, EncodedRecords, RecordLayout, RecordWriter};
+use xcleave_xml::project::{Need, PositionDetail};
 
 use crate::plan::ReadPlan;
 use crate::scheduler::{PartSpec, Scheduler};
@@ -32,7 +32,7 @@ pub fn expect_passes(
 /// Checks that the documents are well-formed, and gives the first fault of each.
 pub fn faults(collection: &Arc<Collection>, settings: &Settings) -> impl Iterator<Item = RunError> {
     settings.monitor.expect_bytes(collection.plain_length().unwrap_or(0));
-    let read = planner::read(collection, PartSpec::without_nodes(Detail::Starts), settings);
+    let read = planner::read(collection, PartSpec::without_nodes(PositionDetail::Starts), settings);
     let scheduler = Scheduler::new(read.spec.clone(), settings).going_past_faults();
     read.start_on(scheduler, |part| ((), Some(part))).filter_map(Result::err)
 }
@@ -44,14 +44,14 @@ pub fn plan_export(
     settings: &Settings,
 ) -> ReadPlan {
     let projection = records.matcher(Need::Subtree).projection();
-    planner::read(collection, PartSpec::new(projection, Detail::Starts), settings)
+    planner::read(collection, PartSpec::new(projection, PositionDetail::Starts), settings)
 }
 
 /// Runs that pass, and writes the records.
 pub fn export(
     read: &ReadPlan,
     records: &RecordPath,
-    converter: (Elements, Layout),
+    converter: (ElementMapping, RecordLayout),
     writer: &mut RecordWriter<'_>,
 ) -> Result<(), RunError> {
     batches(read, records, converter)
@@ -62,8 +62,8 @@ pub fn export(
 pub fn batches(
     read: &ReadPlan,
     records: &RecordPath,
-    (elements, layout): (Elements, Layout),
-) -> impl Iterator<Item = Result<Batch, RunError>> + use<> {
+    (elements, layout): (ElementMapping, RecordLayout),
+) -> impl Iterator<Item = Result<EncodedRecords, RunError>> + use<> {
     let matcher = records.matcher(Need::Subtree);
     let convert = move |part: xcleave_partitioner::Part| {
         (layout.batch(elements.source(matcher.records(part.root().get()))), Some(part))

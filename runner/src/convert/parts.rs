@@ -5,13 +5,13 @@ use std::io::Write;
 use std::sync::Arc;
 
 use xcleave_combiner::parts::{
-    Header, JoinError, Joined, Joiner, Landmark, PartFiles, Seams, SplitBy, Splitter,
+    Header, JoinError, JoinState, Joiner, PartFiles, RecordTag, RepeatedTags, SplitBy, Splitter,
 };
-use xcleave_dataguide::{Matcher, RecordPath};
+use xcleave_dataguide::{RecordMatcher, RecordPath};
 use xcleave_partitioner::{Collection, Document, Part};
 use xcleave_xml::NodeKind;
 use xcleave_xml::input::Charset;
-use xcleave_xml::project::{Detail, Need};
+use xcleave_xml::project::{Need, PositionDetail};
 
 use crate::scheduler::{Event, PartSpec};
 use crate::{RunError, Settings, planner};
@@ -30,7 +30,7 @@ pub fn split(
     let mut splitter =
         Splitter::new(input, by, repeats_header, files).map_err(RunError::writing)?;
     let matcher = records.matcher(Need::Node);
-    let spec = PartSpec::new(matcher.projection(), Detail::Spans);
+    let spec = PartSpec::new(matcher.projection(), PositionDetail::Spans);
     // A stored partition would skip the parts without records, whose start tags may be ancestors later.
     let settings = &Settings { store: None, ..settings.clone() };
     let mut document = None;
@@ -50,7 +50,7 @@ pub fn split(
 }
 
 /// An element that comes from an entity has no place in the source, and so is no landmark.
-fn landmarks(part: &Part, matcher: &Matcher) -> Vec<Landmark> {
+fn landmarks(part: &Part, matcher: &RecordMatcher) -> Vec<RecordTag> {
     let document = part.root().get();
     let mut records = matcher.records(document).peekable();
     let (mut found, mut ends, mut record_end) = (Vec::new(), Vec::new(), 0);
@@ -61,7 +61,7 @@ fn landmarks(part: &Part, matcher: &Matcher) -> Vec<Landmark> {
         while ends.pop_if(|end| *end <= element.index()).is_some() {}
         let is_record = records.next_if_eq(&element).is_some();
         if part.owns(element) && element.key().inner == 0 {
-            found.push(Landmark { offset: element.key().offset, depth: ends.len(), is_record });
+            found.push(RecordTag { offset: element.key().offset, depth: ends.len(), is_record });
         }
         if is_record {
             record_end = element.subtree_end()
@@ -102,14 +102,15 @@ impl From<xcleave_partitioner::Error> for JoinFailure {
 /// Checks the only document of `collection`, and appends what it owns to `out`.
 pub fn join(
     collection: &Arc<Collection>,
-    seams: Seams<'_>,
-    joined: &mut Joined,
+    seams: RepeatedTags<'_>,
+    joined: &mut JoinState,
     charset: Charset,
     out: impl Write,
     settings: &Settings,
 ) -> Result<(), JoinFailure> {
-    let mut pass = planner::read(collection, PartSpec::without_nodes(Detail::Spans), settings)
-        .start(|part| (part, None));
+    let mut pass =
+        planner::read(collection, PartSpec::without_nodes(PositionDetail::Spans), settings)
+            .start(|part| (part, None));
     let Some(Event::Begin(document)) = pass.next().transpose().map_err(JoinFailure::Run)? else {
         return Ok(());
     };

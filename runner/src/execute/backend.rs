@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_combiner::splice::Summary;
+use xcleave_combiner::splice::ChangeSummary;
 use xcleave_static_analyzer::StageId;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Atomic, Result};
@@ -65,7 +65,7 @@ pub trait Backend: Send {
         _remainder: &Remainder,
         _pass: &PassPlan,
         _destination: &mut dyn Destination,
-    ) -> Result<Option<(String, Summary)>, RunError> {
+    ) -> Result<Option<(String, ChangeSummary)>, RunError> {
         Ok(None)
     }
 }

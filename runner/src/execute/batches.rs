@@ -2,12 +2,12 @@
 //! remainder's thread.
 
 use xcleave_combiner::{
-    GroupBatch, GroupSpec, IndexBatch, Payload as Bytes, Reach, SortBatch, TableBatch,
+    GroupBatch, GroupSpec, IndexBatch, NodeExtent, Payload as Bytes, SortBatch, TableBatch,
 };
-use xcleave_static_analyzer::{Aggregate, Column, Payload, Sink, StageId};
+use xcleave_static_analyzer::{Aggregate, Column, Payload, StageId, StageSink};
 use xcleave_xml::lock;
 use xcleave_xquery::ir::{Expr, GroupKey};
-use xcleave_xquery::output::{Output, Piece};
+use xcleave_xquery::output::{Output, OutputSegment};
 use xcleave_xquery::{Atomic, Context, Item, Result, Sequence, Tuples};
 
 use super::host::key_values;
@@ -16,7 +16,7 @@ use super::{Execution, ItemDelivery, MergeSpec, RowTag};
 /// Some of a stage's rows.
 pub enum Batch {
     Items(Vec<Item>),
-    Written(Piece),
+    Written(OutputSegment),
     /// Stands for written results that are stored elsewhere. Only the backend can read it.
     External(Vec<u8>),
     Encoded(TableBatch),
@@ -67,18 +67,18 @@ fn fill_batches<'a>(
     };
     match (&stage.sink, &state.spec, delivery) {
         (_, _, ItemDelivery::Unwanted) => Ok(()),
-        (Sink::Stream { items, .. }, _, ItemDelivery::Written(fork)) => {
+        (StageSink::Stream { items, .. }, _, ItemDelivery::Written(fork)) => {
             let mut output = fork.output();
             let outcome = filler.cx.write(items, &mut output);
             // What an error leaves half written is of no use.
-            outcome.and_then(|()| (filler.hand_over)(Batch::Written(output.take_piece())))
+            outcome.and_then(|()| (filler.hand_over)(Batch::Written(output.take_segment())))
         }
-        (Sink::Stream { items, limit }, _, ItemDelivery::Items) => {
+        (StageSink::Stream { items, limit }, _, ItemDelivery::Items) => {
             filler.items(items, *limit, Vec::new, Vec::push, Batch::Items)
         }
-        (Sink::Stream { items, limit }, ..) => filler.encoded(execution, items, *limit),
-        (Sink::Shared(items), ..) => filler.encoded(execution, items, None),
-        (Sink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
+        (StageSink::Stream { items, limit }, ..) => filler.encoded(execution, items, *limit),
+        (StageSink::Shared(items), ..) => filler.encoded(execution, items, None),
+        (StageSink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
             let mut output = if let ItemDelivery::Written(fork) = &delivery {
                 Some(fork.output())
             } else {
@@ -91,7 +91,7 @@ fn fill_batches<'a>(
                     Payload::Row(slots) => batch.push(&values, |bytes| {
                         slots
                             .iter()
-                            .for_each(|&slot| bytes.sequence(cx.slot(slot), Reach::Subtree));
+                            .for_each(|&slot| bytes.sequence(cx.slot(slot), NodeExtent::Subtree));
                         Ok(())
                     }),
                     Payload::Items(items) => {
@@ -118,16 +118,16 @@ fn fill_batches<'a>(
             };
             filler.tuples(|| spec.batch(), push, |mut batch| (batch.seal(), Batch::Sort(batch)).1)
         }
-        (Sink::Group { keys, columns }, MergeSpec::Group(spec), _) => {
+        (StageSink::Group { keys, columns }, MergeSpec::Group(spec), _) => {
             filler.groups((execution, id), spec, keys, columns)
         }
-        (Sink::Index { item, conditions }, MergeSpec::Index(spec), _) => {
+        (StageSink::Index { item, conditions }, MergeSpec::Index(spec), _) => {
             let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
                 let keys = conditions
                     .iter()
                     .map(|condition| key_values(&condition.key, cx))
                     .collect::<Result<Vec<_>>>()?;
-                batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), Reach::Subtree));
+                batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), NodeExtent::Subtree));
                 Ok(())
             };
             filler.tuples(|| spec.batch(), push, Batch::Index)
@@ -146,11 +146,11 @@ fn write_result(
     match (result, output) {
         (Ok(Some(items)), _) => {
             bytes.bytes().push(RowTag::Items as u8);
-            bytes.sequence(items, Reach::Subtree);
+            bytes.sequence(items, NodeExtent::Subtree);
         }
         (Ok(None), output) => {
             bytes.bytes().push(RowTag::Written as u8);
-            output.into_iter().for_each(|output| output.take_piece_into(bytes.bytes()));
+            output.into_iter().for_each(|output| output.take_segment_into(bytes.bytes()));
         }
         (Err(error), _) => {
             bytes.bytes().push(RowTag::Error as u8);
@@ -246,7 +246,7 @@ impl<'a> BatchFiller<'a, '_> {
             items,
             limit,
             || TableBatch::new(&execution.storage),
-            |batch, item| batch.push(&item.into(), Reach::Subtree),
+            |batch, item| batch.push(&item.into(), NodeExtent::Subtree),
             Batch::Encoded,
         )
     }

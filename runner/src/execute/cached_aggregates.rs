@@ -7,7 +7,7 @@ use xcleave_atomic::{Atomic, Collation, Extreme, Sum, parse_double};
 use xcleave_partitioner::{Part, ReadAs};
 use xcleave_static_analyzer::Aggregate;
 use xcleave_store::packed::{PackedDocument, PackedReader};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xquery::{Context, Sequence};
 
 use super::{Batch, Execution, MergeSpec};
@@ -70,8 +70,9 @@ fn for_each_number(
     };
     let groups: Vec<_> = parts.iter().map(|&part| part..part + 1).collect();
     // The figures count only a pass that succeeds.
-    let pass = Scheduler::new(PartSpec::without_nodes(Detail::Nodes), &settings.uncounted())
-        .over_source(stored.source(groups.clone(), ReadAs::Nothing), read_column);
+    let pass =
+        Scheduler::new(PartSpec::without_nodes(PositionDetail::Nodes), &settings.uncounted())
+            .over_source(stored.source(groups.clone(), ReadAs::Nothing), read_column);
     let mut bytes_read = 0;
     for result in pass.results() {
         let (numbers, bytes) = result.ok()??;

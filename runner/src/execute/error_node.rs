@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_partitioner::Part;
-use xcleave_static_analyzer::{Scan, Sink, StageId};
+use xcleave_static_analyzer::{Scan, StageId, StageSink};
 use xcleave_xquery::ir::{Clause, Expr};
 use xcleave_xquery::{Context, Error, Tuples};
 
@@ -23,7 +23,9 @@ impl Execution {
     ) -> Error {
         let mut exprs = Vec::new();
         self.plan[id].for_each_expr(&mut |expr| exprs.push(expr));
-        self.pipes.notice(exprs.into_iter().rev().fold(error, |error, expr| cx.blame(error, expr)))
+        self.pipes.notice(
+            exprs.into_iter().rev().fold(error, |error, expr| cx.attach_error_node(error, expr)),
+        )
     }
 
     /// For an error that waits in one row: looks in the `value` that failed, and in what the row has bound.
@@ -40,12 +42,12 @@ impl Execution {
             _ => None,
         });
         let exprs = std::iter::once(value).chain(bound);
-        self.pipes.notice(exprs.fold(error, |error, expr| cx.blame(error, expr)))
+        self.pipes.notice(exprs.fold(error, |error, expr| cx.attach_error_node(error, expr)))
     }
 
     /// The error with its node, if that has given a key of a grouping in this part.
     fn attach_node_of_keys(&self, id: StageId, part: &Part, mut error: Error) -> Option<Error> {
-        let Sink::Group { keys, .. } = &self.plan[id].sink else { return None };
+        let StageSink::Group { keys, .. } = &self.plan[id].sink else { return None };
         let (host, clauses) = (PartHost::new(self, part, &()), &self.plan[id].clauses);
         self.pipes.remember(part.document());
         let cx = &mut Context::new(&self.environment).with_host(&host);
@@ -57,7 +59,7 @@ impl Execution {
         }
         // The keys of `distinct-values` are atomized before they are bound.
         if let [Clause::For(only)] = &clauses[..] {
-            error = cx.blame(error, &only.source);
+            error = cx.attach_error_node(error, &only.source);
         }
         error.node().is_some().then_some(error)
     }
@@ -67,7 +69,7 @@ impl Remainder {
     /// Gives the error that ends the run the file and the line of its node, if it has one.
     pub(crate) fn locate(&self, error: RunError) -> RunError {
         let RunError::Query(error) = error else { return error };
-        let mut scans = self.execution.plan.scans().filter(|_| error.quotes_unplaced_value());
+        let mut scans = self.execution.plan.scans().filter(|_| error.is_cast_error_without_node());
         let error =
             scans.find_map(|(id, scan)| self.search_keys(id, scan, &error)).unwrap_or(error);
         let file = error.node().and_then(|node| self.execution.file_of(node));
@@ -78,7 +80,7 @@ impl Remainder {
     fn search_keys(&self, id: StageId, scan: &Scan, error: &Error) -> Option<Error> {
         let execution = Arc::clone(&self.execution);
         let has_keys =
-            matches!(&execution.plan[id].sink, Sink::Group { keys, .. } if !keys.is_empty());
+            matches!(&execution.plan[id].sink, StageSink::Group { keys, .. } if !keys.is_empty());
         (has_keys && !self.scans.is_waiting(id) && execution.plan.is_repeatable(id))
             .then_some(())?;
         let spec = PartSpec::new(scan.projection.clone(), planner::detail(&execution.plan));

@@ -10,7 +10,7 @@ use xcleave_partitioner::{Document, PIPE_LOOK_BACK};
 use xcleave_static_analyzer::SourceId;
 use xcleave_xml::input::TextPosition;
 use xcleave_xml::{DocumentId, lock};
-use xcleave_xquery::{Error, FilePlace, NodePlace};
+use xcleave_xquery::{Error, FileLocation, NodeLocation};
 
 use super::Execution;
 
@@ -25,7 +25,7 @@ pub(super) struct PipeHistory {
     /// The latest documents, each with the memory that it may take.
     recent: Mutex<VecDeque<(Arc<Document>, u64)>>,
     /// The nodes of the first errors, with their places.
-    noticed: Mutex<Vec<(NodePlace, TextPosition)>>,
+    noticed: Mutex<Vec<(NodeLocation, TextPosition)>>,
 }
 
 impl PipeHistory {
@@ -59,8 +59,8 @@ impl PipeHistory {
         error
     }
 
-    fn position(&self, node: &NodePlace) -> Option<TextPosition> {
-        let NodePlace { document, offset, attribute } = node;
+    fn position(&self, node: &NodeLocation) -> Option<TextPosition> {
+        let NodeLocation { document, offset, attribute } = node;
         let noticed = lock(&self.noticed).iter().find(|(own, _)| own == node).map(|(_, at)| *at);
         noticed
             .or_else(|| self.find(|id| id == *document)?.position_of(*offset, attribute.as_deref()))
@@ -77,7 +77,7 @@ impl PipeHistory {
 
 impl Execution {
     /// `None` for a node of no input.
-    pub(super) fn file_of(&self, node: &NodePlace) -> Option<FilePlace> {
+    pub(super) fn file_of(&self, node: &NodeLocation) -> Option<FileLocation> {
         let id = node.document;
         let in_file = |document: Document| {
             document.skip_to(node.offset);
@@ -102,7 +102,7 @@ impl Execution {
             }
         };
         let is_input = source.is_some_and(|(source, _)| self.plan.input == Some(source));
-        Some(FilePlace {
+        Some(FileLocation {
             file,
             position: position.map(|position| (position.line, position.column)),
             is_updated: is_input && self.is_input_updated,

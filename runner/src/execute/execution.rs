@@ -3,14 +3,14 @@
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use xcleave_combiner::{
-    self as combiner, Budget, Codec, ComparisonKind, GroupSpec, Index, IndexSpec, Reach, SortSpec,
-    Storage, Table,
+    self as combiner, Budget, Codec, ComparisonKind, GroupSpec, IndexSpec, JoinIndex, NodeExtent,
+    RowTable, SortSpec, Storage,
 };
 use xcleave_partitioner::{Collection, Part};
-use xcleave_static_analyzer::{Aggregate, Nodes, Plan, Sink, SourceId, Stage};
+use xcleave_static_analyzer::{Aggregate, LogicalPlan, NodeStorage, SourceId, Stage, StageSink};
 use xcleave_xml::{Tree, lock};
 use xcleave_xquery::ir::Span;
-use xcleave_xquery::output::Fork;
+use xcleave_xquery::output::InsertionPoint;
 use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
 use super::LookupObserver;
@@ -30,7 +30,7 @@ const LEAST_PINNED: u64 = 48 << 20;
 /// A logical plan with the documents, the values and the settings that it is to run with.
 pub struct BoundQuery {
     /// The logical plan.
-    pub plan: Plan,
+    pub plan: LogicalPlan,
     /// The documents of each of its sources.
     pub collections: Vec<Arc<Collection>>,
     /// Its variables and resources.
@@ -46,7 +46,7 @@ pub struct BoundQuery {
 /// A job while it runs.
 pub struct Execution {
     /// The logical plan.
-    pub plan: Plan,
+    pub plan: LogicalPlan,
     /// The physical plan.
     pub physical: PhysicalPlan,
     /// The values of the global variables, and all else that the evaluator shares among threads.
@@ -97,14 +97,14 @@ pub enum ItemDelivery {
     /// As bytes that can wait on disk.
     Encoded,
     /// As they will stand in the output.
-    Written(Fork),
+    Written(InsertionPoint),
     /// Not at all.
     Unwanted,
 }
 
 impl StageState {
     /// The place in the output that its items are written for, if they are.
-    pub fn fork(&self) -> Option<Fork> {
+    pub fn fork(&self) -> Option<InsertionPoint> {
         if let ItemDelivery::Written(fork) = &*lock(&self.delivery) {
             Some(fork.clone())
         } else {
@@ -116,8 +116,8 @@ impl StageState {
 /// The result of a shared value or of an index.
 pub enum StageResult {
     Items(Sequence),
-    Table(Table),
-    Index(Index),
+    Table(RowTable),
+    Index(JoinIndex),
 }
 
 /// The trees of parts that results still refer to, with their sizes.
@@ -152,13 +152,13 @@ impl Execution {
         let host_documents = Some(Arc::clone(&documents) as _);
         let inputs = Inputs { context_item, host_documents, ..bindings };
         let environment = Environment::new(Arc::new(plan.program.clone()), inputs);
-        let nodes = if plan.nodes == Nodes::Copied {
-            combiner::Nodes::Copied
+        let nodes = if plan.nodes == NodeStorage::Copied {
+            combiner::NodeEncoding::Copied
         } else {
-            combiner::Nodes::Held
+            combiner::NodeEncoding::Held
         };
         let budget = Budget::new((settings.memory as f64 * OPERATORS_SHARE) as _);
-        let codec = codec.filter(|_| plan.nodes == Nodes::Copied);
+        let codec = codec.filter(|_| plan.nodes == NodeStorage::Copied);
         let storage = Storage::new(
             Arc::clone(&settings.spill),
             budget,
@@ -225,7 +225,7 @@ impl Execution {
 }
 
 /// `try` can catch it, unless the source is the command's input. If nothing does, the user gets the failure as it was.
-fn failure_of(plan: &Plan, source: SourceId, failure: RunError) -> Error {
+fn failure_of(plan: &LogicalPlan, source: SourceId, failure: RunError) -> Error {
     match failure.of_named_document().filter(|_| plan.input != Some(source)) {
         Some(error) => error.with_cause(failure),
         None => failure.into(),
@@ -246,7 +246,7 @@ fn read_trees(pass: &PassPlan, name: &str, pipes: &PipeHistory) -> Result<Sequen
         }
         if bytes > pass.read.settings.memory {
             let what = format!("the tree that the query needs of {name}");
-            return Err(RunError::memory(&what, pass.read.spec.whole_for));
+            return Err(RunError::memory(&what, pass.read.spec.indivisible_for));
         }
     }
     Ok(roots.into())
@@ -255,20 +255,20 @@ fn read_trees(pass: &PassPlan, name: &str, pipes: &PipeHistory) -> Result<Sequen
 fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> MergeSpec {
     let timezone = || Context::new(environment).implicit_timezone();
     match &stage.sink {
-        Sink::Sort { keys, limit, .. } => MergeSpec::Sort(SortSpec::new(
+        StageSink::Sort { keys, limit, .. } => MergeSpec::Sort(SortSpec::new(
             storage,
             keys.iter().map(Into::into).collect(),
             timezone(),
             *limit,
         )),
-        Sink::Group { keys, columns } => {
+        StageSink::Group { keys, columns } => {
             let column = |column: &xcleave_static_analyzer::Column| match column.aggregate {
-                Aggregate::Count => combiner::Column::Count,
-                Aggregate::Sum => combiner::Column::Sum,
-                Aggregate::Avg => combiner::Column::Avg,
-                Aggregate::Min => combiner::Column::Min(Default::default()),
-                Aggregate::Max => combiner::Column::Max(Default::default()),
-                Aggregate::Items => combiner::Column::Items(Reach::Subtree),
+                Aggregate::Count => combiner::GroupColumn::Count,
+                Aggregate::Sum => combiner::GroupColumn::Sum,
+                Aggregate::Avg => combiner::GroupColumn::Avg,
+                Aggregate::Min => combiner::GroupColumn::Min(Default::default()),
+                Aggregate::Max => combiner::GroupColumn::Max(Default::default()),
+                Aggregate::Items => combiner::GroupColumn::Items(NodeExtent::Subtree),
             };
             let collations = keys.iter().map(|key| key.collation.clone()).collect();
             MergeSpec::Group(GroupSpec::new(
@@ -278,22 +278,23 @@ fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> MergeSpe
                 timezone(),
             ))
         }
-        Sink::Index { conditions, .. } => {
-            let condition = |condition: &xcleave_static_analyzer::Condition| combiner::Condition {
-                op: condition.op,
-                kind: if condition.is_general {
-                    ComparisonKind::General
-                } else {
-                    ComparisonKind::Value
-                },
-                collation: condition.collation.clone(),
-            };
+        StageSink::Index { conditions, .. } => {
+            let condition =
+                |condition: &xcleave_static_analyzer::Condition| combiner::JoinCondition {
+                    op: condition.op,
+                    kind: if condition.is_general {
+                        ComparisonKind::General
+                    } else {
+                        ComparisonKind::Value
+                    },
+                    collation: condition.collation.clone(),
+                };
             MergeSpec::Index(IndexSpec::new(
                 storage,
                 conditions.iter().map(condition).collect(),
                 timezone(),
             ))
         }
-        Sink::Stream { .. } | Sink::Shared(_) | Sink::Changes(_) => MergeSpec::None,
+        StageSink::Stream { .. } | StageSink::Shared(_) | StageSink::Changes(_) => MergeSpec::None,
     }
 }

@@ -3,9 +3,9 @@
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
-use xcleave_combiner::{Decoder, Index, Matches, Table, TableCursor};
+use xcleave_combiner::{Decoder, JoinIndex, Matches, RowTable, TableCursor};
 use xcleave_partitioner::Part;
-use xcleave_static_analyzer::{Operator, Shape, StageId};
+use xcleave_static_analyzer::{ConditionTree, HostOp, StageId};
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
@@ -92,18 +92,18 @@ pub(super) fn misplaced() -> Error {
 
 pub(super) fn open<'a>(
     host: &'a dyn HostContext,
-    operator: &'a Operator,
+    operator: &'a HostOp,
     args: &'a [Expr],
     cx: &mut Context<'a>,
 ) -> Result<Cursor<'a>> {
     let execution = host.execution();
     let items = match (operator, args) {
-        (&Operator::Documents(source), _) if execution.plan[source].held.is_some() => {
+        (&HostOp::Documents(source), _) if execution.plan[source].held.is_some() => {
             execution.held[source.0].clone()?
         }
-        (Operator::Documents(_), _) => host.part().ok_or_else(misplaced)?.0.root().clone().into(),
-        (Operator::Owned, [path]) => return owned(host.part().ok_or_else(misplaced)?.0, path, cx),
-        (&Operator::Common(set), [inner]) => {
+        (HostOp::Documents(_), _) => host.part().ok_or_else(misplaced)?.0.root().clone().into(),
+        (HostOp::Owned, [path]) => return owned(host.part().ok_or_else(misplaced)?.0, path, cx),
+        (&HostOp::Common(set), [inner]) => {
             match host
                 .part()
                 .and_then(|(_, shared)| shared.of_subexpression(set, &mut || cx.eval(inner)))
@@ -112,12 +112,12 @@ pub(super) fn open<'a>(
                 None => return cx.open(inner),
             }
         }
-        (Operator::Spread { .. }, [flwor]) => return cx.open(flwor),
-        (Operator::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
-        (Operator::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => {
+        (HostOp::ParallelLoop { .. }, [flwor]) => return cx.open(flwor),
+        (HostOp::Siblings(kept), [nodes]) => return Ok(siblings(cx.open(nodes)?, kept)),
+        (HostOp::Descend, [Expr { kind: ExprKind::Path(left, right), .. }]) => {
             return descend(left, right, cx);
         }
-        (&Operator::Results(stage), _) => match host.finished(stage)? {
+        (&HostOp::Results(stage), _) => match host.finished(stage)? {
             StageResult::Items(items) => items.clone(),
             StageResult::Table(table) => {
                 host.admit(table.len())?;
@@ -129,14 +129,14 @@ pub(super) fn open<'a>(
             }
             StageResult::Index(_) => return Err(misplaced()),
         },
-        (&Operator::Column(_, index), [row]) => match cx.eval(row)?.single() {
+        (&HostOp::Column(_, index), [row]) => match cx.eval(row)?.single() {
             Some(Item::Array(row)) => row.members().get(index).ok_or_else(misplaced)?.clone(),
             _ => return Err(misplaced()),
         },
-        (Operator::Raise, [column]) => {
+        (HostOp::ValueOrError, [column]) => {
             unwrap_column(cx.eval(column)?, &mut host.decoder().borrow_mut())?
         }
-        (Operator::Lookup { .. }, _) => {
+        (HostOp::Lookup { .. }, _) => {
             let (index, matches) = look_up(host, operator, args, cx)?;
             let mut rows = matches.rows()?;
             return Ok(Cursor::from_fn(move |_| {
@@ -148,7 +148,7 @@ pub(super) fn open<'a>(
                 Ok(row.and_then(|row| row.get(0)))
             }));
         }
-        (Operator::CountMatches, [lookup, otherwise]) => {
+        (HostOp::CountMatches, [lookup, otherwise]) => {
             let ExprKind::Host { id, args } = &lookup.kind else { return Err(misplaced()) };
             let (_, matches) = look_up(host, &execution.plan.operators[*id], args, cx)?;
             if matches.is_exact() {
@@ -164,11 +164,11 @@ pub(super) fn open<'a>(
 
 fn look_up<'a>(
     host: &'a dyn HostContext,
-    lookup: &Operator,
+    lookup: &HostOp,
     probes: &'a [Expr],
     cx: &mut Context<'a>,
-) -> Result<(&'a Index, Matches<'a>)> {
-    let Operator::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
+) -> Result<(&'a JoinIndex, Matches<'a>)> {
+    let HostOp::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
     let StageResult::Index(index) = host.finished(*stage)? else { return Err(misplaced()) };
     Ok((
         index,
@@ -177,21 +177,21 @@ fn look_up<'a>(
 }
 
 fn matches<'a>(
-    (index, observer): (&'a Index, Option<&Arc<dyn LookupObserver>>),
-    shape: &Shape,
+    (index, observer): (&'a JoinIndex, Option<&Arc<dyn LookupObserver>>),
+    shape: &ConditionTree,
     probes: &'a [Expr],
     cx: &mut Context<'a>,
 ) -> Result<Matches<'a>> {
     let (operands, join): (_, fn(_, _) -> _) = match shape {
-        &Shape::Condition(number) => {
+        &ConditionTree::Condition(number) => {
             // With every row in doubt, the query itself raises the error, if it ever gets there.
             let values = key_values(&probes[number], cx)?;
             observer.iter().for_each(|observer| observer.observe(number, values.as_deref()));
             return values
                 .map_or_else(|| Ok(index.all_in_doubt()), |values| index.probe(number, &values));
         }
-        Shape::And(operands) => (operands, Matches::and),
-        Shape::Or(operands) => (operands, Matches::or),
+        ConditionTree::And(operands) => (operands, Matches::and),
+        ConditionTree::Or(operands) => (operands, Matches::or),
     };
     let mut found = None;
     for operand in operands {
@@ -214,7 +214,7 @@ pub(super) fn key_values<'a>(key: &'a Expr, cx: &mut Context<'a>) -> Result<Opti
 
 /// The items of a table.
 struct TableItems<'a> {
-    table: &'a Table,
+    table: &'a RowTable,
     cursor: TableCursor,
     left: u64,
 }

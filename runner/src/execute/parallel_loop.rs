@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use xcleave_combiner::Decoder;
 use xcleave_static_analyzer::StageId;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
-use xcleave_xquery::output::{Fork, Output};
+use xcleave_xquery::output::{InsertionPoint, Output};
 use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Tuples};
 
 use super::host::{self, HostContext};
@@ -46,7 +46,7 @@ impl Remainder {
     ) -> Result<()> {
         let (execution, threads) = (&*self.execution, self.execution.settings.threads());
         let ExprKind::Flwor(flwor) = &expr.kind else { return cx.write(expr, output) };
-        let fork = threads.has_workers().then(|| output.fork()).flatten();
+        let fork = threads.has_workers().then(|| output.insertion_point()).flatten();
         let ([Clause::For(binding)], Some(fork)) = (flwor.clauses.as_slice(), fork) else {
             return cx.write(expr, output);
         };
@@ -123,7 +123,7 @@ struct LoopBody<'a> {
     execution: &'a Execution,
     slot: Slot,
     expr: &'a Expr,
-    fork: Fork,
+    fork: InsertionPoint,
 }
 
 impl LoopBody<'_> {
@@ -143,7 +143,7 @@ impl LoopBody<'_> {
             let is_written =
                 weight(&iteration.value) <= ITEMS && cx.write(self.expr, &mut output).is_ok();
             let mut piece = Vec::new();
-            output.take_piece_into(&mut piece);
+            output.take_segment_into(&mut piece);
             round.bytes.fetch_add(piece.len(), Relaxed);
             iteration.piece.get_or_init(|| is_written.then_some(piece));
         }

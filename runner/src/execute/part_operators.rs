@@ -103,7 +103,7 @@ impl Execution {
     fn edits(&self, stage: StageId, part: &Part, shared: &dyn SharedResults) -> Result<Edits> {
         let host = PartHost::new(self, part, shared);
         let mut cx = Context::new(&self.environment).with_host(&host);
-        if let logical::Sink::Changes(changes) = &self.plan[stage].sink {
+        if let logical::StageSink::Changes(changes) = &self.plan[stage].sink {
             cx.eval(changes).map_err(|error| self.pipes.notice(error))?;
         }
         let pending = cx.take_updates();

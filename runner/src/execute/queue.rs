@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use xcleave_combiner::{Fifo, Reach, Storage, TableBatch};
-use xcleave_xquery::output::Piece;
+use xcleave_combiner::{Fifo, NodeExtent, Storage, TableBatch};
+use xcleave_xquery::output::OutputSegment;
 use xcleave_xquery::{Item, Result};
 
 use super::Batch;
@@ -14,7 +14,7 @@ const WAITING: usize = 4;
 /// What is next in a queue.
 pub(super) enum QueuedItems {
     Items(Vec<Item>),
-    Written(Piece),
+    Written(OutputSegment),
     External(Vec<u8>),
 }
 
@@ -56,7 +56,7 @@ impl ItemQueue {
             }
             Batch::Items(items) => {
                 let mut batch = TableBatch::new(&self.storage);
-                items.into_iter().for_each(|item| batch.push(&item.into(), Reach::Subtree));
+                items.into_iter().for_each(|item| batch.push(&item.into(), NodeExtent::Subtree));
                 return self.push(Batch::Encoded(batch));
             }
             Batch::Encoded(batch) => {

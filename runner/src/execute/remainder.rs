@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use xcleave_combiner::splice::Backlog;
-use xcleave_combiner::{Decoder, Table};
-use xcleave_static_analyzer::{Operator, Payload, Scan, Sink, StageId};
+use xcleave_combiner::splice::UpdateSorter;
+use xcleave_combiner::{Decoder, RowTable};
+use xcleave_static_analyzer::{HostOp, Payload, Scan, StageId, StageSink};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, SequenceBuilder};
@@ -29,7 +29,7 @@ pub struct Remainder {
     /// The state of the stages.
     pub scans: Scans,
     pub(super) backend: Box<dyn Backend>,
-    pub(super) backlog: RefCell<Option<Backlog>>,
+    pub(super) backlog: RefCell<Option<UpdateSorter>>,
     decoder: RefCell<Decoder>,
 }
 
@@ -163,7 +163,7 @@ impl Remainder {
 
     fn finish(&self, id: StageId) -> Result<StageResult> {
         let stage = &self.execution.plan[id];
-        if let (Sink::Shared(value), None, false) =
+        if let (StageSink::Shared(value), None, false) =
             (&stage.sink, &stage.scan, self.execution.plan.may_be_long(id))
         {
             self.scans.set_computing(id, true);
@@ -208,7 +208,7 @@ impl Remainder {
     }
 
     /// A small table is decoded once, and not at every use.
-    fn decoded(&self, table: Table) -> Result<StageResult> {
+    fn decoded(&self, table: RowTable) -> Result<StageResult> {
         let (mut cursor, mut bytes) = (table.cursor(0)?, 0);
         while let Some(row) = cursor.next_bytes(&table)? {
             bytes += DECODED * (row.len() as u64 + 16);
@@ -257,18 +257,18 @@ impl Remainder {
 
     fn open_results(&self, id: StageId) -> Result<Cursor<'_>> {
         let sink = &self.execution.plan[id].sink;
-        if matches!(sink, Sink::Stream { .. }) {
+        if matches!(sink, StageSink::Stream { .. }) {
             return Ok(self.open_stream(id));
         }
         Ok(match (self.collect(id)?, sink) {
-            (collector, Sink::Sort { payload: Payload::Items(_), .. }) => {
+            (collector, StageSink::Sort { payload: Payload::Items(_), .. }) => {
                 let mut rows = collector.into_rows()?;
                 Cursor::flatten(move |_| {
                     Ok(next_sorted(&mut *rows, &mut self.decoder.borrow_mut(), None)?
                         .map(Cursor::from))
                 })
             }
-            (Collector::Group(group), Sink::Group { keys, columns }) => {
+            (Collector::Group(group), StageSink::Group { keys, columns }) => {
                 let (mut groups, mut encoder) = (group.finish()?, self.execution.storage.encoder());
                 if keys.is_empty() {
                     let only = groups.next()?.map_or_else(
@@ -296,12 +296,14 @@ impl Remainder {
         let sink = &self.execution.plan[id].sink;
         let is_whole_result = matches!(
             sink,
-            Sink::Stream { limit: None, .. }
-                | Sink::Sort { payload: Payload::Items(_), limit: None, .. }
+            StageSink::Stream { limit: None, .. }
+                | StageSink::Sort { payload: Payload::Items(_), limit: None, .. }
         );
-        let Some(fork) = is_whole_result.then(|| output.fork()).flatten() else { return Ok(false) };
+        let Some(fork) = is_whole_result.then(|| output.insertion_point()).flatten() else {
+            return Ok(false);
+        };
         self.scans.deliver(id, ItemDelivery::Written(fork));
-        if let Sink::Sort { .. } = sink {
+        if let StageSink::Sort { .. } = sink {
             let (mut rows, mut decoder) =
                 (self.collect(id)?.into_rows()?, self.execution.storage.decoder());
             let mut write = || {
@@ -345,12 +347,12 @@ impl HostContext for Remainder {
 impl Host for Remainder {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
         match (&self.execution.plan.operators[id], args) {
-            (&Operator::Results(stage), _)
-                if !matches!(self.execution.plan[stage].sink, Sink::Shared(_)) =>
+            (&HostOp::Results(stage), _)
+                if !matches!(self.execution.plan[stage].sink, StageSink::Shared(_)) =>
             {
                 self.open_results(stage)
             }
-            (Operator::Collect, [change]) => {
+            (HostOp::Collect, [change]) => {
                 let result = cx.eval(change)?;
                 self.set_aside(cx.updates_mut(), super::update::SET_ASIDE).map(|()| result.into())
             }
@@ -366,8 +368,8 @@ impl Host for Remainder {
         output: &mut Output<'_>,
     ) -> Result<()> {
         match self.execution.plan.operators[id] {
-            Operator::Results(stage) if self.write_results(stage, output)? => Ok(()),
-            Operator::Spread { ref needs } if let [flwor] = args => {
+            HostOp::Results(stage) if self.write_results(stage, output)? => Ok(()),
+            HostOp::ParallelLoop { ref needs } if let [flwor] = args => {
                 self.write_parallel_loop(flwor, needs, cx, output)
             }
             _ => self.open(id, args, cx)?.write(cx, output),
@@ -377,8 +379,8 @@ impl Host for Remainder {
     fn is_repeatable(&self, id: usize) -> bool {
         let plan = &self.execution.plan;
         match plan.operators[id] {
-            Operator::Documents(source) => plan[source].held.is_some(),
-            Operator::Results(stage) => self.execution.stages[stage.0].finished.get().is_some(),
+            HostOp::Documents(source) => plan[source].held.is_some(),
+            HostOp::Results(stage) => self.execution.stages[stage.0].finished.get().is_some(),
             _ => false,
         }
     }

@@ -1,9 +1,9 @@
 //! What a scan made of one part, put away to be used again.
 
-use xcleave_combiner::{Reach, Save, Saved, TableBatch, Ties};
+use xcleave_combiner::{ExternalRefs, NodeExtent, Save, SavedBatch, TableBatch};
 use xcleave_static_analyzer::StageId;
 use xcleave_xml::{lock, wire};
-use xcleave_xquery::output::{Fork, Piece};
+use xcleave_xquery::output::{InsertionPoint, OutputSegment};
 
 use super::{Batch, Execution, ItemDelivery, MergeSpec};
 
@@ -11,15 +11,15 @@ use super::{Batch, Execution, ItemDelivery, MergeSpec};
 pub struct SavedBatches {
     batches: Vec<BatchForm>,
     /// The place in the output that they were written for, if they were.
-    fork: Option<Fork>,
+    fork: Option<InsertionPoint>,
 }
 
 enum BatchForm {
     Written,
     External,
-    Rows(Saved),
+    Rows(SavedBatch),
     /// The batch of the stage's operator.
-    Operator(Saved),
+    Operator(SavedBatch),
 }
 
 impl SavedBatches {
@@ -53,7 +53,7 @@ impl SavedBatches {
             }
             Batch::Items(items) => {
                 let mut rows = TableBatch::new(&execution.storage);
-                items.iter().for_each(|item| rows.push(&item.clone().into(), Reach::Subtree));
+                items.iter().for_each(|item| rows.push(&item.clone().into(), NodeExtent::Subtree));
                 BatchForm::Rows(rows.save(out))
             }
             Batch::Encoded(rows) => BatchForm::Rows(rows.save(out)),
@@ -88,37 +88,37 @@ impl SavedBatches {
         while let Some(form) = wire::take_byte(&mut forms) {
             batches.push(match form {
                 0 => BatchForm::Written,
-                1 => BatchForm::Rows(Saved::take(&mut forms)?),
+                1 => BatchForm::Rows(SavedBatch::take(&mut forms)?),
                 3 => BatchForm::External,
-                _ => BatchForm::Operator(Saved::take(&mut forms)?),
+                _ => BatchForm::Operator(SavedBatch::take(&mut forms)?),
             });
         }
         Self { batches, fork: None }.load(execution, id, rows)
     }
 
     /// What its bytes refer to.
-    pub fn ties(&self) -> Ties {
+    pub fn external_refs(&self) -> ExternalRefs {
         let ties = |form: &BatchForm| match form {
-            BatchForm::Written | BatchForm::External => Ties::None,
-            BatchForm::Rows(saved) | BatchForm::Operator(saved) => saved.ties,
+            BatchForm::Written | BatchForm::External => ExternalRefs::None,
+            BatchForm::Rows(saved) | BatchForm::Operator(saved) => saved.external_refs,
         };
         self.batches.iter().map(ties).max().unwrap_or_default()
     }
 
     /// Whether it is in a form that an equal stage can take.
     pub fn suits(&self, execution: &Execution, id: StageId) -> bool {
-        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), ItemDelivery::Written(wanted) if wanted.is_like(fork)))
+        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), ItemDelivery::Written(wanted) if wanted.is_equivalent(fork)))
     }
 
     /// The batches, for a stage that it [suits](Self::suits).
     pub fn load(&self, execution: &Execution, id: StageId, mut input: &[u8]) -> Option<Vec<Batch>> {
-        fn filled<B: Save>(mut batch: B, saved: &Saved, input: &mut &[u8]) -> Option<B> {
+        fn filled<B: Save>(mut batch: B, saved: &SavedBatch, input: &mut &[u8]) -> Option<B> {
             batch.load(saved, input).map(|()| batch)
         }
         let input = &mut input;
         let load = |form: &BatchForm| match (form, &execution.stages[id.0].spec) {
             (BatchForm::Written, _) => {
-                Some(Batch::Written(Piece::from_bytes(wire::take_bytes(input)?.to_vec())))
+                Some(Batch::Written(OutputSegment::from_bytes(wire::take_bytes(input)?.to_vec())))
             }
             (BatchForm::External, _) => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
             (BatchForm::Rows(saved), _) => {

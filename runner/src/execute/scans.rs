@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use xcleave_combiner::{Group, Index, Sort, Table};
-use xcleave_static_analyzer::{Scan, Sink, SourceId, StageId};
+use xcleave_combiner::{Grouping, JoinIndex, RowTable, Sort};
+use xcleave_static_analyzer::{Scan, SourceId, StageId, StageSink};
 use xcleave_xml::lock;
 use xcleave_xquery::{Error, Result};
 
@@ -22,10 +22,10 @@ use crate::scheduler::Event;
 /// Takes in a stage's batches.
 pub(super) enum Collector {
     Queue(Box<ItemQueue>),
-    Table(Table),
+    Table(RowTable),
     Sort(Sort),
-    Group(Group),
-    Index(Index),
+    Group(Grouping),
+    Index(JoinIndex),
     /// Its rows are in order already.
     Ordered(Box<dyn OrderedRows>),
     /// Its result has been taken, or is not wanted.
@@ -85,13 +85,13 @@ impl Scans {
             &stage.sink,
             &share.spec,
         ) {
-            (Sink::Stream { limit, .. }, _) => {
+            (StageSink::Stream { limit, .. }, _) => {
                 Collector::Queue(Box::new(ItemQueue::new(&execution.storage, *limit)))
             }
-            (Sink::Shared(_), _) => Collector::Table(Table::new(&execution.storage)),
+            (StageSink::Shared(_), _) => Collector::Table(RowTable::new(&execution.storage)),
             (_, MergeSpec::Sort(spec)) => Collector::Sort(Sort::new(spec)),
-            (_, MergeSpec::Group(spec)) => Collector::Group(Group::new(spec)),
-            (_, MergeSpec::Index(spec)) => Collector::Index(Index::new(spec)),
+            (_, MergeSpec::Group(spec)) => Collector::Group(Grouping::new(spec)),
+            (_, MergeSpec::Index(spec)) => Collector::Index(JoinIndex::new(spec)),
             (_, MergeSpec::None) => Collector::Closed,
         };
         let stages = execution

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use xcleave_static_analyzer::Selection;
-use xcleave_xml::{Axis, DocumentId, Key, Node, NodeRef};
+use xcleave_static_analyzer::SiblingFilter;
+use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeRef};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result, Sequence};
 
 /// Stands for a node without keeping its tree alive.
-type Identity = Option<(DocumentId, Key)>;
+type Identity = Option<(DocumentId, NodeKey)>;
 
 fn parent_of(node: &Node) -> Identity {
     node.get().parent().map(NodeRef::identity)
@@ -20,10 +20,10 @@ fn is_inside(node: &Node, outer: Identity) -> bool {
 }
 
 /// The nodes that are `kept` among those with the same parent.
-pub(super) fn siblings<'a>(nodes: Cursor<'a>, kept: &'a Selection) -> Cursor<'a> {
+pub(super) fn siblings<'a>(nodes: Cursor<'a>, kept: &'a SiblingFilter) -> Cursor<'a> {
     match kept {
-        Selection::Indexes(indexes) => siblings_at(nodes, indexes),
-        Selection::Last => last_siblings(nodes),
+        SiblingFilter::Indexes(indexes) => siblings_at(nodes, indexes),
+        SiblingFilter::Last => last_siblings(nodes),
     }
 }
 

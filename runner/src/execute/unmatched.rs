@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, HashSet};
 
 use xcleave_xml::QName;
-use xcleave_xml::project::PathKind;
+use xcleave_xml::project::StepKind;
 use xcleave_xquery::ir::{NameTest, NodeTest};
 
 use super::Execution;
 
-type Seen = (PathKind, QName);
+type Seen = (StepKind, QName);
 
 impl Execution {
     /// Makes them, once the sources have been read.
@@ -33,10 +33,10 @@ impl Execution {
     }
 }
 
-fn wanted(test: &NodeTest) -> Option<(PathKind, &NameTest)> {
+fn wanted(test: &NodeTest) -> Option<(StepKind, &NameTest)> {
     match test {
-        NodeTest::Element(name) => Some((PathKind::Element, name)),
-        NodeTest::Attribute(name) => Some((PathKind::Attribute, name)),
+        NodeTest::Element(name) => Some((StepKind::Element, name)),
+        NodeTest::Attribute(name) => Some((StepKind::Attribute, name)),
         _ => None,
     }
 }
@@ -44,7 +44,7 @@ fn wanted(test: &NodeTest) -> Option<(PathKind, &NameTest)> {
 /// `option` says what is needed for a name to match as it is written.
 fn notes(tests: &[NodeTest], mut seen: Vec<Seen>, option: &str) -> Vec<String> {
     let tests: Vec<_> = tests.iter().filter_map(wanted).collect();
-    let matches = |(kind, test): &(PathKind, &NameTest), seen: &Seen| {
+    let matches = |(kind, test): &(StepKind, &NameTest), seen: &Seen| {
         *kind == seen.0 && test.matches(&seen.1)
     };
     seen.sort_by(|a, b| (&a.1, a.1.prefix()).cmp(&(&b.1, b.1.prefix())));
@@ -86,7 +86,7 @@ fn notes(tests: &[NodeTest], mut seen: Vec<Seen>, option: &str) -> Vec<String> {
 }
 
 fn remedy(
-    (kind, test): &(PathKind, &NameTest),
+    (kind, test): &(StepKind, &NameTest),
     own: &QName,
     (found_kind, found): &Seen,
     option: &str,
@@ -120,8 +120,8 @@ fn remedy(
     }
 }
 
-fn written(kind: PathKind, name: &QName) -> String {
-    format!("{}{}", if kind == PathKind::Attribute { "@" } else { "" }, name.lexical())
+fn written(kind: StepKind, name: &QName) -> String {
+    format!("{}{}", if kind == StepKind::Attribute { "@" } else { "" }, name.lexical())
 }
 
 /// How far apart two names are, if one may be a slip for the other. Letter case counts for less than a letter.

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xcleave_combiner::splice::{Backlog, Edits, Splicer, Summary};
+use xcleave_combiner::splice::{ChangeSummary, Edits, Splicer, UpdateSorter};
 use xcleave_partitioner::Part;
 use xcleave_xquery::update::PendingUpdates;
 use xcleave_xquery::{Error, Result};
@@ -24,7 +24,7 @@ impl Remainder {
     pub(crate) fn update(
         &self,
         destination: &mut dyn Destination,
-    ) -> Result<Vec<(String, Summary)>, RunError> {
+    ) -> Result<Vec<(String, ChangeSummary)>, RunError> {
         let execution = &self.execution;
         let pass = execution.physical.passes_into(Sink::Splice).next();
         let pass = pass.ok_or_else(|| Error::new("XPDY0002", "an update needs an input"))?;
@@ -50,14 +50,17 @@ impl Remainder {
         &self,
         pass: &PassPlan,
         destination: &mut dyn Destination,
-    ) -> Result<Vec<(String, Summary)>, RunError> {
+    ) -> Result<Vec<(String, ChangeSummary)>, RunError> {
         let mut cx = self.context();
         cx.run()?;
         let mut pending = cx.take_updates();
         let puts = if pending.puts.is_empty() { None } else { Some(pending.clone().check()?) };
         self.set_aside(&mut pending, 0)?;
-        let mut backlog =
-            self.backlog.take().unwrap_or_else(|| Backlog::new(&self.execution.storage)).check()?;
+        let mut backlog = self
+            .backlog
+            .take()
+            .unwrap_or_else(|| UpdateSorter::new(&self.execution.storage))
+            .check()?;
         let summaries = self.splice(pass, destination, |part| {
             backlog.take_before(part.document().id(), part.end())
         })?;
@@ -73,7 +76,7 @@ impl Remainder {
         self.execution.refuse_other_documents(pending)?;
         self.backlog
             .borrow_mut()
-            .get_or_insert_with(|| Backlog::new(&self.execution.storage))
+            .get_or_insert_with(|| UpdateSorter::new(&self.execution.storage))
             .push(std::mem::take(&mut pending.primitives))
     }
 
@@ -83,10 +86,10 @@ impl Remainder {
         planned: &PassPlan,
         destination: &mut dyn Destination,
         mut collected: impl FnMut(&Part) -> Result<Edits>,
-    ) -> Result<Vec<(String, Summary)>, RunError> {
+    ) -> Result<Vec<(String, ChangeSummary)>, RunError> {
         let collection = &planned.read.collection;
         let mut pass = self.backend.start_pass(&self.execution, planned.clone());
-        let mut summaries: Vec<(String, Summary)> = Vec::new();
+        let mut summaries: Vec<(String, ChangeSummary)> = Vec::new();
         let (mut open, mut next_file): (Option<InputInfo>, _) = (None, 0);
         loop {
             let next = match pass.next().transpose()? {
@@ -106,7 +109,9 @@ impl Remainder {
             let file = file.map_or(collection.len(), |(file, _)| file);
             let unopened = (std::mem::replace(&mut next_file, file + 1)..file)
                 .filter_map(|file| collection.path(file));
-            summaries.extend(unopened.map(|path| (path.display().to_string(), Summary::default())));
+            summaries.extend(
+                unopened.map(|path| (path.display().to_string(), ChangeSummary::default())),
+            );
             let Some(document) = next else { return Ok(summaries) };
             let input = document.input();
             if open.is_none() {
@@ -115,7 +120,7 @@ impl Remainder {
                     input: Arc::clone(input),
                 });
                 destination.begin(info).map_err(RunError::writing)?;
-                summaries.push((input.name().into(), Summary::default()));
+                summaries.push((input.name().into(), ChangeSummary::default()));
             } else if !input.charset().round_trips() {
                 return Err(RunError::writing(io::Error::other(
                     "several documents in one file can be updated only in a Unicode or single-byte encoding",

@@ -3,20 +3,20 @@
 use std::fmt::Write;
 
 use serde_json::{Value, json};
-use xcleave_static_analyzer::{Explanation, Plan, StageId};
+use xcleave_static_analyzer::{Explanation, LogicalPlan, StageId};
 
 use super::{FilterPreview, Operator, PassPlan, PhysicalPlan, Sink};
 use crate::Size;
 
 impl PhysicalPlan {
     /// The logical plan that it is of, with the number of the pass at each scan.
-    pub fn explain_logical(&self, logical: &Plan) -> Explanation {
+    pub fn explain_logical(&self, logical: &LogicalPlan) -> Explanation {
         let stages = |pass: &PassPlan| pass.stages().collect::<Vec<StageId>>();
         Explanation::of(logical, &self.passes.iter().map(stages).collect::<Vec<_>>())
     }
 
     /// The same, and then each pass with the access path that the present cache gives it.
-    pub fn explain(&self, logical: &Plan) -> Explanation {
+    pub fn explain(&self, logical: &LogicalPlan) -> Explanation {
         let (mut text, mut passes) = (String::new(), Vec::new());
         for (number, pass) in (1..).zip(&self.passes) {
             let name = &logical[pass.input].name;

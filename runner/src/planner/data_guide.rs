@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_partitioner::Collection;
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 
 use crate::Settings;
 use crate::plan::ReadPlan;
@@ -20,11 +20,15 @@ pub(crate) fn census(collection: &Arc<Collection>, settings: &Settings) -> Optio
     let is_rereadable = collection.kept_inputs().all(|input| input.is_rereadable());
     (is_rereadable && !has_small_files && !settings.multi_doc).then(|| ReadPlan {
         source: Arc::new(Census),
-        ..super::read(collection, PartSpec::without_nodes(Detail::Nodes), settings)
+        ..super::read(collection, PartSpec::without_nodes(PositionDetail::Nodes), settings)
     })
 }
 
 /// The pass that gives the trees of which a DataGuide can be made.
 pub fn summary_trees(collection: &Arc<Collection>, settings: &Settings) -> ReadPlan {
-    super::read(collection, PartSpec::new(xcleave_dataguide::projection(), Detail::Spans), settings)
+    super::read(
+        collection,
+        PartSpec::new(xcleave_dataguide::projection(), PositionDetail::Spans),
+        settings,
+    )
 }

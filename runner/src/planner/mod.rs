@@ -19,8 +19,8 @@ pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
-use xcleave_static_analyzer::{Plan, SourceId, StageId, Updating};
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_static_analyzer::{LogicalPlan, SourceId, StageId, UpdateMode};
+use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xquery::Environment;
 
 use crate::Settings;
@@ -52,8 +52,8 @@ pub fn read_again(earlier: &ReadPlan, spec: PartSpec) -> ReadPlan {
 }
 
 /// What the trees of a query record of the places of their nodes.
-pub(crate) fn detail(logical: &Plan) -> Detail {
-    if logical.updating.is_some() { Detail::Spans } else { Detail::Starts }
+pub(crate) fn detail(logical: &LogicalPlan) -> PositionDetail {
+    if logical.updating.is_some() { PositionDetail::Spans } else { PositionDetail::Starts }
 }
 
 /// Whether the cache may answer a scan as a whole.
@@ -68,7 +68,7 @@ pub enum Totals {
 /// Plans the passes of one query.
 pub struct Planner<'a> {
     /// The query.
-    pub logical: &'a Plan,
+    pub logical: &'a LogicalPlan,
     /// The documents of each of its sources.
     pub collections: &'a [Arc<Collection>],
     /// The values of its variables, from which tree patterns are made.
@@ -81,8 +81,9 @@ impl Planner<'_> {
     /// All passes. This looks into the cache, and reads no document.
     pub fn plan(&self, totals: Totals) -> PhysicalPlan {
         let logical = self.logical;
-        let bare =
-            |collection| read(collection, PartSpec::without_nodes(Detail::Starts), self.settings);
+        let bare = |collection| {
+            read(collection, PartSpec::without_nodes(PositionDetail::Starts), self.settings)
+        };
         let reads: Vec<ReadPlan> = self.collections.iter().map(bare).collect();
         let pass = |input: SourceId, spec, operators, sink| PassPlan {
             input,
@@ -96,7 +97,7 @@ impl Planner<'_> {
             let mut projection = Projection::clone(&held.projection);
             projection.keep_whole(Projection::DOCUMENT);
             let spec = PartSpec {
-                whole_for: Some(held.forced_by),
+                indivisible_for: Some(held.forced_by),
                 ..PartSpec::new(projection, detail(self.logical))
             };
             passes.push(pass(SourceId(index), spec, Vec::new(), Sink::HeldTrees));
@@ -109,8 +110,8 @@ impl Planner<'_> {
         match (logical.input, logical.updating) {
             (Some(input), Some(updating)) => {
                 let edit = match updating {
-                    Updating::PartByPart(stage) => vec![Operator::Edit(stage)],
-                    Updating::Collected => Vec::new(),
+                    UpdateMode::PartByPart(stage) => vec![Operator::Edit(stage)],
+                    UpdateMode::Collected => Vec::new(),
                 };
                 passes.push(pass(input, self.spec_for(&edit), edit, Sink::Splice));
             }
@@ -163,14 +164,17 @@ impl Planner<'_> {
             stages.filter_map(|stage| Some((stage, self.logical[stage].scan.as_ref()?)))
         {
             projection.include(&scan.projection);
-            wholes.extend(scan.shallowest_whole().zip(scan.whole_for));
+            wholes.extend(scan.shallowest_whole().zip(scan.indivisible_for));
             // Only what is in a cache can use a pattern.
             if self.settings.store.is_some() {
                 patterns.push(pattern_of(self.logical, stage, self.environment));
             }
         }
         PartSpec {
-            whole_for: wholes.into_iter().min_by_key(|&(steps, _)| steps).map(|(_, span)| span),
+            indivisible_for: wholes
+                .into_iter()
+                .min_by_key(|&(steps, _)| steps)
+                .map(|(_, span)| span),
             pattern: if patterns.is_empty() { Pattern::ALWAYS } else { Pattern::any(patterns) },
             ..PartSpec::new(projection, detail(self.logical))
         }

@@ -1,23 +1,25 @@
 //! Recognises a scan that only aggregates a plain path: one that goes down from the document by names alone.
 
 use xcleave_partitioner::Collection;
-use xcleave_static_analyzer::{Aggregate, Column, Operator, Plan, Sink, StageId, name_test};
+use xcleave_static_analyzer::{
+    Aggregate, Column, HostOp, LogicalPlan, StageId, StageSink, name_test,
+};
 use xcleave_xml::QName;
-use xcleave_xml::project::{PathId, PathKind, Projection, Reach, Test};
+use xcleave_xml::project::{Projection, ProjectionPathId, Reach, StepKind, Test};
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest};
 
 /// Whether the projection of a stage's path keeps no more than the path selects, given the names of all the stored
 /// partitions. For a name that matches as it is written, it keeps that local name in every namespace.
-pub(super) fn has_exact_names(plan: &Plan, id: StageId, collection: &Collection) -> bool {
-    let Sink::Group { columns, .. } = &plan[id].sink else { return false };
+pub(super) fn has_exact_names(plan: &LogicalPlan, id: StageId, collection: &Collection) -> bool {
+    let StageSink::Group { columns, .. } = &plan[id].sink else { return false };
     let is_inexact = |expr: &Expr| {
         let ExprKind::Step(step) = &expr.kind else { return false };
         let (kind, written) = match &step.test {
-            NodeTest::Element(NameTest::Written(written)) => (PathKind::Element, written),
-            NodeTest::Attribute(NameTest::Written(written)) => (PathKind::Attribute, written),
+            NodeTest::Element(NameTest::Written(written)) => (StepKind::Element, written),
+            NodeTest::Attribute(NameTest::Written(written)) => (StepKind::Attribute, written),
             _ => return false,
         };
-        let is_other = |(seen_kind, name): &(PathKind, QName)| {
+        let is_other = |(seen_kind, name): &(StepKind, QName)| {
             *seen_kind == kind
                 && written.local.as_ref().is_none_or(|local| local == name.local())
                 && written.uri.as_deref().or(written.prefix.is_empty().then_some(""))
@@ -29,16 +31,18 @@ pub(super) fn has_exact_names(plan: &Plan, id: StageId, collection: &Collection)
 }
 
 /// The aggregate that a stage computes of a plain path, if that is all it does, and the steps of that path.
-pub(super) fn aggregated_path(plan: &Plan, id: StageId) -> Option<(Aggregate, Projection, PathId)> {
-    let Sink::Group { keys, columns } = &plan[id].sink else { return None };
+pub(super) fn aggregated_path(
+    plan: &LogicalPlan,
+    id: StageId,
+) -> Option<(Aggregate, Projection, ProjectionPathId)> {
+    let StageSink::Group { keys, columns } = &plan[id].sink else { return None };
     let ([], [], [Column { aggregate, value, .. }]) =
         (&plan[id].clauses[..], &keys[..], &columns[..])
     else {
         return None;
     };
     let value = plan.unmarked(value);
-    let (Operator::Owned, ExprKind::Host { args, .. }) = (plan.operator(value)?, &value.kind)
-    else {
+    let (HostOp::Owned, ExprKind::Host { args, .. }) = (plan.operator(value)?, &value.kind) else {
         return None;
     };
     let mut projection = Projection::default();
@@ -48,11 +52,11 @@ pub(super) fn aggregated_path(plan: &Plan, id: StageId) -> Option<(Aggregate, Pr
 
 /// Adds the steps of `expr`, if it is a path from the document that goes down by names alone.
 fn follow(
-    plan: &Plan,
+    plan: &LogicalPlan,
     expr: &Expr,
-    from: Option<PathId>,
+    from: Option<ProjectionPathId>,
     projection: &mut Projection,
-) -> Option<PathId> {
+) -> Option<ProjectionPathId> {
     let expr = plan.unmarked(expr);
     match &expr.kind {
         ExprKind::Path(left, right) => {
@@ -78,7 +82,7 @@ fn follow(
             let from = from.filter(|&from| !projection.is_leaf(from))?;
             Some(projection.step(from, reach, test))
         }
-        _ => matches!((from, plan.operator(expr)?), (None, Operator::Documents(_)))
+        _ => matches!((from, plan.operator(expr)?), (None, HostOp::Documents(_)))
             .then_some(Projection::DOCUMENT),
     }
 }

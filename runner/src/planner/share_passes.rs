@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use xcleave_static_analyzer::{Plan, Sink, SourceId, StageId};
+use xcleave_static_analyzer::{LogicalPlan, SourceId, StageId, StageSink};
 
 /// A scan that has no pass yet.
 struct Unplanned {
@@ -18,9 +18,10 @@ struct Unplanned {
 ///
 /// An input whose scans can all start goes first, since it then needs no further pass. So if `a.xml` is both counted and
 /// joined with `b.xml`, the count waits for the join's pass.
-pub(super) fn share_passes(plan: &Plan) -> Vec<(SourceId, Vec<StageId>)> {
+pub(super) fn share_passes(plan: &LogicalPlan) -> Vec<(SourceId, Vec<StageId>)> {
     let needs: Vec<_> = (0..plan.stages.len()).map(|stage| plan.needs(StageId(stage))).collect();
-    let scans = plan.scans().filter(|&(stage, _)| !matches!(plan[stage].sink, Sink::Changes(_)));
+    let scans =
+        plan.scans().filter(|&(stage, _)| !matches!(plan[stage].sink, StageSink::Changes(_)));
     let mut unplanned: BTreeMap<StageId, Unplanned> = scans
         .map(|(stage, scan)| {
             let waits_for = scans_behind(plan, &needs, stage);
@@ -54,7 +55,11 @@ pub(super) fn share_passes(plan: &Plan) -> Vec<(SourceId, Vec<StageId>)> {
 }
 
 /// The scans whose results a stage reads, itself or through stages that are no scans.
-fn scans_behind(plan: &Plan, needs: &[BTreeSet<StageId>], stage: StageId) -> BTreeSet<StageId> {
+fn scans_behind(
+    plan: &LogicalPlan,
+    needs: &[BTreeSet<StageId>],
+    stage: StageId,
+) -> BTreeSet<StageId> {
     let (mut seen, mut pending) = (BTreeSet::new(), Vec::from_iter(&needs[stage.0]));
     while let Some(&need) = pending.pop() {
         if seen.insert(need) && plan[need].scan.is_none() {

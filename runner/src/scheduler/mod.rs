@@ -15,7 +15,7 @@ use xcleave_partitioner::{
     Collection, Document, Error, Part, PartSource, PerThread, RangeSource, WorkerState,
 };
 use xcleave_static_analyzer::pattern::Pattern;
-use xcleave_xml::project::{Detail, Projection};
+use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xquery::ir::Span;
 
 use crate::Settings;
@@ -25,22 +25,27 @@ use crate::Settings;
 pub struct PartSpec {
     /// The nodes to keep, and the subtrees to keep whole.
     pub projection: Arc<Projection>,
-    /// What to record of their places. With [`Detail::Spans`], parts keep their source.
-    pub detail: Detail,
+    /// What to record of their places. With [`PositionDetail::Spans`], parts keep their source.
+    pub detail: PositionDetail,
     /// The expression to blame if a subtree outgrows the budget.
-    pub whole_for: Option<Span>,
+    pub indivisible_for: Option<Span>,
     /// What a part must match to be of any interest, for an index to look up.
     pub pattern: Pattern,
 }
 
 impl PartSpec {
     /// Every part, with the nodes that `projection` keeps.
-    pub fn new(projection: impl Into<Arc<Projection>>, detail: Detail) -> Self {
-        Self { projection: projection.into(), detail, whole_for: None, pattern: Pattern::ALWAYS }
+    pub fn new(projection: impl Into<Arc<Projection>>, detail: PositionDetail) -> Self {
+        Self {
+            projection: projection.into(),
+            detail,
+            indivisible_for: None,
+            pattern: Pattern::ALWAYS,
+        }
     }
 
     /// Every part, with no nodes in it.
-    pub fn without_nodes(detail: Detail) -> Self {
+    pub fn without_nodes(detail: PositionDetail) -> Self {
         Self::new(Projection::default(), detail)
     }
 }

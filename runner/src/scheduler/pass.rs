@@ -75,7 +75,7 @@ impl<T: Send + 'static> Iterator for Pass<T> {
                     Err(_) if !goes_past_faults => state.queue = None,
                     Ok(Event::Begin(_)) | Err(_) => {}
                 }
-                return Some(event.map_err(|error| RunError::of_pass(error, spec.whole_for)));
+                return Some(event.map_err(|error| RunError::of_pass(error, spec.indivisible_for)));
             }
             // A read from a pipe lasts as long as another process likes, and this thread must be free for results.
             let leaves_reading = queue.reads_pipe() && settings.threads().has_workers();

@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use xcleave_partitioner::{Document, Error, PartSource, Partition, RangeSource, ReadAs};
-use xcleave_static_analyzer::pattern::{Fact, Pattern, Subject, Value};
+use xcleave_static_analyzer::pattern::{Constant, Fact, Pattern, Subject};
 use xcleave_store::packed::{PackedDocument, PackedReader, RequiredAttribute};
 use xcleave_store::{Entry, Found, StoredDocument};
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xml::{DocumentId, lock};
 
 use super::Ranges;
@@ -124,13 +124,13 @@ impl PlannedSource for Cached {
 
 /// Whether the parts must have their source, which packed parts lack.
 fn needs_source(read: &ReadPlan) -> bool {
-    read.spec.detail == Detail::Spans
+    read.spec.detail == PositionDetail::Spans
 }
 
 /// The attributes that every match of `pattern` has.
 fn required_attributes(pattern: &Pattern) -> Vec<RequiredAttribute> {
     let text =
-        |value: &Value| if let Value::Text(text) = value { Some(text.clone()) } else { None };
+        |value: &Constant| if let Constant::Text(text) = value { Some(text.clone()) } else { None };
     match pattern {
         Pattern::All(_) | Pattern::Step(..) => {
             pattern.operands().iter().flat_map(required_attributes).collect()

@@ -10,11 +10,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xcleave_cluster::{Conversion, Share, damaged, decode, divide_stored, encode};
-use xcleave_dataguide::{Guide, RecordPath};
+use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::convert;
 use xcleave_runner::{Job, Settings, planner};
-use xcleave_tables::{Elements, Spooled, Typing, Values};
+use xcleave_tables::{ElementMapping, Spooled, Typing, ValueMapping};
 
 use super::TaskSetup;
 use super::task::read_task;
@@ -78,8 +78,9 @@ fn plan_with(
     }
     let (sources, format) = (run.open().map_err(run_error)?, parquet()?);
     let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
-    let mut of_elements = |guide: Guide, path: &RecordPath| {
-        let layout = run.record_layout(Elements::new(&guide, &path.find(&guide)).1, format)?;
+    let mut of_elements = |guide: DataGuide, path: &RecordPath| {
+        let layout =
+            run.record_layout(ElementMapping::new(&guide, &path.find(&guide)).1, format)?;
         run.finish_records(layout.writer(&mut schema).map_err(unwritable_result)?)?;
         Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format).typed(typing)))
     };
@@ -120,7 +121,7 @@ fn plan_with(
     })?;
     if let Some(Columns::Values(values, _)) = &columns {
         run.write_values(
-            Values::from_bytes(values).ok_or_else(|| run_error(damaged()))?,
+            ValueMapping::from_bytes(values).ok_or_else(|| run_error(damaged()))?,
             [],
             format,
             &mut schema,
@@ -171,7 +172,7 @@ pub fn read(
             }
             (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
                 let (values, shape) =
-                    Values::from_bytes(&values).ok_or_else(|| run_error(damaged()))?;
+                    ValueMapping::from_bytes(&values).ok_or_else(|| run_error(damaged()))?;
                 run.write_values((values, shape.typed(typing)), stored, parquet()?, output)
             }
             // A result without items is spooled as values.

@@ -12,7 +12,7 @@ use super::top_nodes::is_top_node;
 use super::{BodyId, Normalized, edit, edit_all};
 use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
 use crate::facts;
-use crate::plan::{Operator, Plan};
+use crate::plan::{HostOp, LogicalPlan};
 
 /// Bounds the copies of functions, and the size of what is copied to several places.
 const MOST_COPIES: usize = 64;
@@ -37,7 +37,7 @@ fn simplify(query: &mut Normalized, expr: &mut Expr) {
     }
 }
 
-fn global_path(plan: &Plan, id: GlobalId) -> Option<&Expr> {
+fn global_path(plan: &LogicalPlan, id: GlobalId) -> Option<&Expr> {
     let global = &plan.program[id];
     let value = &global.initializer.as_ref()?.expr;
     // No `try` catches an error in the initializer of a variable.
@@ -108,7 +108,7 @@ fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
 
 /// Whether the variable is gone from `rest`.
 fn inline_let(
-    plan: &Plan,
+    plan: &LogicalPlan,
     slot: Slot,
     value: &mut Expr,
     declared: Option<&SequenceType>,
@@ -151,7 +151,7 @@ fn may_raise(expr: &Expr) -> bool {
 }
 
 /// Whether a copy of `value` may stand anywhere in place of a variable of the `declared` type.
-fn may_copy(plan: &Plan, value: &Expr, declared: Option<&SequenceType>) -> bool {
+fn may_copy(plan: &LogicalPlan, value: &Expr, declared: Option<&SequenceType>) -> bool {
     let (mut size, mut binds) = (0, false);
     value.walk(&mut |expr| (size, binds) = (size + 1, binds || !expr.bound_slots().is_empty()));
     let is_constant = matches!(value.kind, ExprKind::Literal(_));
@@ -168,18 +168,18 @@ fn may_copy(plan: &Plan, value: &Expr, declared: Option<&SequenceType>) -> bool 
 }
 
 /// Whether it selects nodes of a source, by steps and predicates.
-fn is_path(plan: &Plan, expr: &Expr) -> bool {
+fn is_path(plan: &LogicalPlan, expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Path(left, right) => is_path(plan, left) && right.stays_in_subtree(),
         ExprKind::Filter(base, _) => is_path(plan, base),
         ExprKind::Set(_, left, right) => is_path(plan, left) && is_path(plan, right),
-        _ => matches!(plan.operator(expr), Some(Operator::Documents(_))),
+        _ => matches!(plan.operator(expr), Some(HostOp::Documents(_))),
     }
 }
 
 /// Whether the value is sure to match a type as it is.
-fn has_type(plan: &Plan, value: &Expr, declared: &SequenceType) -> bool {
-    let is_document = matches!(plan.operator(value), Some(Operator::Documents(_)));
+fn has_type(plan: &LogicalPlan, value: &Expr, declared: &SequenceType) -> bool {
+    let is_document = matches!(plan.operator(value), Some(HostOp::Documents(_)));
     let is_one = matches!(&value.kind, ExprKind::Literal(value) if value.len() == 1)
         || (is_document && is_top_node(plan, value));
     let last_test = match &value.kind {

@@ -12,7 +12,7 @@ use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 use super::{Normalized, edit_all};
 use crate::build::{self, is_local, rewrite};
 use crate::facts::{self, Yields};
-use crate::plan::{Plan, SortCall};
+use crate::plan::{LogicalPlan, SortCall};
 
 pub(super) fn write_as_loops(query: &mut Normalized) {
     edit_all(query, Normalized::plan, |query, _, body| {
@@ -91,7 +91,7 @@ fn as_loop(query: &mut Normalized, call: &mut BuiltinCall) -> Option<(Vec<Clause
 }
 
 /// The function of one argument that an expression names, if a static call of it does the same.
-fn known_function(plan: &Plan, expr: &Expr) -> Option<FunctionId> {
+fn known_function(plan: &LogicalPlan, expr: &Expr) -> Option<FunctionId> {
     let ExprKind::Closure(closure) = &expr.kind else { return None };
     let function = &plan.program[closure.function];
     (closure.captured.is_empty() && !function.updating && function.signature.params.len() == 1)
@@ -99,7 +99,7 @@ fn known_function(plan: &Plan, expr: &Expr) -> Option<FunctionId> {
 }
 
 /// A function that converts its result to one boolean, as `fn:filter` would.
-fn as_test(plan: &mut Plan, id: FunctionId) -> Option<FunctionId> {
+fn as_test(plan: &mut LogicalPlan, id: FunctionId) -> Option<FunctionId> {
     let result = &plan.program[id].signature.result;
     if matches!(
         (&result.item, result.occurrence),

@@ -1,4 +1,4 @@
-//! Makes every use of a document a path from an explicit [`Operator::Documents`](crate::Operator).
+//! Makes every use of a document a path from an explicit [`HostOp::Documents`](crate::HostOp).
 
 mod inline;
 mod loops;
@@ -14,7 +14,7 @@ use xcleave_xquery::Program;
 use xcleave_xquery::ir::{Expr, FunctionId, GlobalId};
 
 use crate::build::SlotAllocator;
-use crate::plan::{Nodes, Plan, Source, SourceId};
+use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
 
 /// Something that a query reads.
@@ -32,7 +32,7 @@ pub enum Request<'a> {
 pub trait Catalog {
     /// The source for a request, if it can be read in parts. Sources are numbered from 0 in the order
     /// in which they are first given, and the same files must be the same source.
-    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)>;
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)>;
 
     /// The value of a closed expression of the program, if it is one string and needs no input.
     fn constant(&mut self, expr: &Expr) -> Option<String>;
@@ -44,7 +44,7 @@ pub trait Catalog {
 /// A normalized query: a plan with no stages yet.
 #[derive(Clone, Debug)]
 pub(crate) struct Normalized {
-    pub plan: Plan,
+    pub plan: LogicalPlan,
     pub slots: SlotAllocator,
     /// Copies of functions, each made for one call.
     pub specialized: BTreeSet<FunctionId>,
@@ -55,7 +55,7 @@ pub(crate) struct Normalized {
 }
 
 impl Normalized {
-    fn plan(&mut self) -> &mut Plan {
+    fn plan(&mut self) -> &mut LogicalPlan {
         &mut self.plan
     }
 }
@@ -71,14 +71,14 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
     let lists = (0..program.globals.len()).filter(is_list).map(GlobalId).collect();
     let slots = SlotAllocator::after(&program);
     let (operators, stages, sources) = Default::default();
-    let plan = Plan {
+    let plan = LogicalPlan {
         program,
         operators,
         stages,
         sources,
         input: None,
         binds_context_item: false,
-        nodes: Nodes::Copied,
+        nodes: NodeStorage::Copied,
         updating: None,
         name_tests: Vec::new(),
         reads_other_documents: false,
@@ -129,7 +129,7 @@ impl BodyId {
 /// Changes a body. Meanwhile the program keeps the old one, which a recursive call may look at.
 pub(crate) fn edit<S>(
     state: &mut S,
-    plan: fn(&mut S) -> &mut Plan,
+    plan: fn(&mut S) -> &mut LogicalPlan,
     body_id: BodyId,
     change: impl FnOnce(&mut S, &mut Expr),
 ) {
@@ -143,7 +143,7 @@ pub(crate) fn edit<S>(
 /// [Changes](edit) each body in turn.
 fn edit_all<S>(
     state: &mut S,
-    plan: fn(&mut S) -> &mut Plan,
+    plan: fn(&mut S) -> &mut LogicalPlan,
     mut change: impl FnMut(&mut S, BodyId, &mut Expr),
 ) {
     for body_id in BodyId::all(&plan(state).program) {
@@ -152,6 +152,6 @@ fn edit_all<S>(
 }
 
 /// [`edit_all`] for a change that needs only the plan.
-fn edit_bodies(plan: &mut Plan, change: impl FnMut(&mut Plan, BodyId, &mut Expr)) {
+fn edit_bodies(plan: &mut LogicalPlan, change: impl FnMut(&mut LogicalPlan, BodyId, &mut Expr)) {
     edit_all(plan, |plan| plan, change);
 }

@@ -9,9 +9,9 @@ use super::edit_bodies;
 use super::top_nodes::is_top_node;
 use crate::build::{as_call, as_integer, rewrite};
 use crate::facts;
-use crate::plan::{Operator, Plan, Selection};
+use crate::plan::{HostOp, LogicalPlan, SiblingFilter};
 
-pub(super) fn lift_predicates(plan: &mut Plan) {
+pub(super) fn lift_predicates(plan: &mut LogicalPlan) {
     edit_bodies(plan, |plan, _, body| {
         rewrite(body, &mut |expr| {
             lift_last_predicate(plan, expr);
@@ -23,7 +23,7 @@ pub(super) fn lift_predicates(plan: &mut Plan) {
 }
 
 /// Turns `path/step[p]` into `(path/step)[p]`.
-fn lift_last_predicate(plan: &Plan, expr: &mut Expr) {
+fn lift_last_predicate(plan: &LogicalPlan, expr: &mut Expr) {
     let ExprKind::Path(left, right) = &mut expr.kind else { return };
     let ExprKind::Step(step) = &mut right.kind else { return };
     // From one node, the positions on a forward axis are those in the whole result.
@@ -37,8 +37,8 @@ fn lift_last_predicate(plan: &Plan, expr: &mut Expr) {
     }
 }
 
-/// Has [`Operator::Siblings`] do the counting for `path/child[n]`, so that the parent need not be whole.
-fn lift_position(plan: &mut Plan, expr: &mut Expr) {
+/// Has [`HostOp::Siblings`] do the counting for `path/child[n]`, so that the parent need not be whole.
+fn lift_position(plan: &mut LogicalPlan, expr: &mut Expr) {
     let span = expr.span;
     let ExprKind::Path(left, right) = &mut expr.kind else { return };
     let ExprKind::Step(step) = &mut right.kind else { return };
@@ -57,11 +57,11 @@ fn lift_position(plan: &mut Plan, expr: &mut Expr) {
         step.axis = Axis::Descendant;
         **left = origin.take();
     }
-    *expr = plan.host(Operator::Siblings(kept), vec![expr.take()], span);
+    *expr = plan.host(HostOp::Siblings(kept), vec![expr.take()], span);
 }
 
 /// Whether it goes down from a source, and looks at no more than the tags on its way.
-fn needs_nothing_whole(plan: &Plan, path: &Expr) -> bool {
+fn needs_nothing_whole(plan: &LogicalPlan, path: &Expr) -> bool {
     let reads_content = |expr: &Expr| match &expr.kind {
         ExprKind::Step(step) => step.axis != Axis::Attribute,
         kind => matches!(kind, ExprKind::ContextItem),
@@ -76,13 +76,13 @@ fn needs_nothing_whole(plan: &Plan, path: &Expr) -> bool {
             needs_nothing_whole(plan, left)
                 && matches!(&right.kind, ExprKind::Step(step) if step.is_downward() && step.predicates.iter().all(reads_tag))
         }
-        _ => matches!(plan.operator(path), Some(Operator::Documents(_))),
+        _ => matches!(plan.operator(path), Some(HostOp::Documents(_))),
     }
 }
 
-fn kept_by(predicate: &Expr) -> Option<Selection> {
+fn kept_by(predicate: &Expr) -> Option<SiblingFilter> {
     let (op, bound) = match &predicate.kind {
-        ExprKind::Last => return Some(Selection::Last),
+        ExprKind::Last => return Some(SiblingFilter::Last),
         ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
             if matches!(comparison.left.kind, ExprKind::Position) =>
         {
@@ -91,14 +91,14 @@ fn kept_by(predicate: &Expr) -> Option<Selection> {
         _ => (CompareOp::Eq, predicate),
     };
     let (first, last) = match (&bound.kind, &predicate.kind, op) {
-        (ExprKind::Last, _, CompareOp::Eq) => return Some(Selection::Last),
+        (ExprKind::Last, _, CompareOp::Eq) => return Some(SiblingFilter::Last),
         (ExprKind::Range(first, last), ExprKind::GeneralCompare(_), CompareOp::Eq) => {
             (as_integer(first)?, as_integer(last)?)
         }
         _ => (as_integer(bound)?, as_integer(bound)?),
     };
     let (at, after) = (usize::try_from(first).ok()?.saturating_sub(1), usize::try_from(last).ok()?);
-    Some(Selection::Indexes(match op {
+    Some(SiblingFilter::Indexes(match op {
         CompareOp::Eq => at..after,
         CompareOp::Lt => 0..at,
         CompareOp::Le => 0..after,

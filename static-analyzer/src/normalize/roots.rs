@@ -7,16 +7,16 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
 
 use super::edit_bodies;
 use crate::build::as_call;
-use crate::plan::{Operator, Plan, SourceId};
+use crate::plan::{HostOp, LogicalPlan, SourceId};
 
-pub(super) fn resolve_roots(plan: &mut Plan) {
+pub(super) fn resolve_roots(plan: &mut LogicalPlan) {
     edit_bodies(plan, |plan, _, body| {
         _ = Roots { plan, variables: BTreeMap::new() }.visit(body, None)
     });
 }
 
 struct Roots<'a> {
-    plan: &'a mut Plan,
+    plan: &'a mut LogicalPlan,
     /// The variables that are exactly one node of a single document.
     variables: BTreeMap<Slot, SourceId>,
 }
@@ -33,9 +33,9 @@ impl Roots<'_> {
             _ => None,
         };
         if let Some(source) = root_of {
-            *expr = self.plan.host(Operator::Documents(source), Vec::new(), expr.span);
+            *expr = self.plan.host(HostOp::Documents(source), Vec::new(), expr.span);
         }
-        if let Some(&Operator::Documents(source)) = self.plan.operator(expr) {
+        if let Some(&HostOp::Documents(source)) = self.plan.operator(expr) {
             return self.plan[source].is_single.then_some(source);
         }
         match &mut expr.kind {

@@ -7,7 +7,7 @@ use super::top_nodes::{hides_focus, substitute_focus};
 use super::{BodyId, Catalog, Request, edit_bodies};
 use crate::build::{as_call, rewrite};
 use crate::facts::is_closed;
-use crate::plan::{Operator, Plan, SourceId};
+use crate::plan::{HostOp, LogicalPlan, SourceId};
 
 /// Whether a query has a use for an input: as its context item, or as the default collection.
 pub fn needs_input(program: &Program) -> bool {
@@ -22,7 +22,7 @@ pub fn needs_input(program: &Program) -> bool {
         || program.bodies().any(|body| body.expr.contains(&is_default_collection))
 }
 
-pub(super) fn resolve_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
+pub(super) fn resolve_sources(plan: &mut LogicalPlan, catalog: &mut dyn Catalog) {
     plan.input = request(plan, catalog, Request::Input);
     let focus = plan.input.filter(|_| !plan.program.context_item.fixed);
     edit_bodies(plan, |plan, body_id, body| {
@@ -30,7 +30,7 @@ pub(super) fn resolve_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
         rewrite(body, &mut |expr| resolve_call(plan, catalog, expr));
         if let (Some(input), BodyId::Query | BodyId::Global(_)) = (focus, body_id) {
             plan.binds_context_item |= has_hidden_focus(body);
-            substitute_focus(body, &plan.host(Operator::Documents(input), Vec::new(), body.span));
+            substitute_focus(body, &plan.host(HostOp::Documents(input), Vec::new(), body.span));
         }
     });
     if focus.is_some() {
@@ -47,7 +47,11 @@ pub(super) fn resolve_sources(plan: &mut Plan, catalog: &mut dyn Catalog) {
     }
 }
 
-fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> Option<SourceId> {
+fn request(
+    plan: &mut LogicalPlan,
+    catalog: &mut dyn Catalog,
+    request: Request<'_>,
+) -> Option<SourceId> {
     let (id, source) = catalog.source(request)?;
     if id.0 == plan.sources.len() {
         plan.sources.push(source);
@@ -55,7 +59,7 @@ fn request(plan: &mut Plan, catalog: &mut dyn Catalog, request: Request<'_>) -> 
     Some(id)
 }
 
-fn resolve_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
+fn resolve_call(plan: &mut LogicalPlan, catalog: &mut dyn Catalog, expr: &mut Expr) -> bool {
     let (ExprKind::Builtin(call), Some(called)) = (&expr.kind, as_call(expr)) else { return false };
     let mut uri = |argument: &Expr| {
         call.statics.resolve_uri(&is_closed(argument).then(|| catalog.constant(argument))??)
@@ -71,7 +75,7 @@ fn resolve_call(plan: &mut Plan, catalog: &mut dyn Catalog, expr: &mut Expr) -> 
         _ => None,
     };
     source
-        .map(|source| *expr = plan.host(Operator::Documents(source), Vec::new(), expr.span))
+        .map(|source| *expr = plan.host(HostOp::Documents(source), Vec::new(), expr.span))
         .is_some()
 }
 

@@ -7,10 +7,10 @@ use xcleave_xquery::{BuiltinId, FocusUse};
 use super::edit_bodies;
 use crate::build::{self, as_integer};
 use crate::facts::{self, Yields};
-use crate::plan::{Operator, Plan};
+use crate::plan::{HostOp, LogicalPlan};
 
 /// Whether it is the node of a single document, or selects at most its root element.
-pub(super) fn is_top_node(plan: &Plan, expr: &Expr) -> bool {
+pub(super) fn is_top_node(plan: &LogicalPlan, expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Path(left, right) => {
             is_document(plan, left)
@@ -20,19 +20,19 @@ pub(super) fn is_top_node(plan: &Plan, expr: &Expr) -> bool {
     }
 }
 
-fn is_document(plan: &Plan, expr: &Expr) -> bool {
-    matches!(plan.operator(expr), Some(&Operator::Documents(source)) if plan[source].is_single)
+fn is_document(plan: &LogicalPlan, expr: &Expr) -> bool {
+    matches!(plan.operator(expr), Some(&HostOp::Documents(source)) if plan[source].is_single)
 }
 
 fn is_root_step(step: &Step) -> bool {
     step.axis == Axis::Child && matches!(step.test, NodeTest::Element(_))
 }
 
-pub(super) fn substitute_top_nodes(plan: &mut Plan) {
+pub(super) fn substitute_top_nodes(plan: &mut LogicalPlan) {
     edit_bodies(plan, |plan, _, body| visit(plan, body));
 }
 
-fn visit(plan: &Plan, expr: &mut Expr) {
+fn visit(plan: &LogicalPlan, expr: &mut Expr) {
     expr.for_each_child_mut(&mut |child| visit(plan, child));
     let (span, is_path) = (expr.span, matches!(expr.kind, ExprKind::Path(..)));
     let (ExprKind::Path(left, right) | ExprKind::SimpleMap(left, right)) = &mut expr.kind else {

@@ -7,7 +7,7 @@ use xcleave_xquery::{ItemType, SequenceType};
 use super::path_set::{PathSet, Traits, TreeId};
 use super::steps::PathRole;
 use super::{BodyScope, PathAnalysis};
-use crate::plan::Operator;
+use crate::plan::HostOp;
 
 impl PathAnalysis<'_> {
     pub(super) fn visit(&mut self, expr: &Expr, focus: &PathSet, scope: &mut BodyScope) -> PathSet {
@@ -233,13 +233,13 @@ impl PathAnalysis<'_> {
 
     fn operator(
         &mut self,
-        operator: &Operator,
+        operator: &HostOp,
         args: &[Expr],
         focus: &PathSet,
         scope: &mut BodyScope,
     ) -> PathSet {
         match (operator, args) {
-            (&Operator::Documents(source), _) => {
+            (&HostOp::Documents(source), _) => {
                 let tree = scope
                     .scan
                     .filter(|_| self.plan[source].held.is_none())
@@ -254,20 +254,18 @@ impl PathAnalysis<'_> {
                 PathSet::of(Traits::OUTERMOST.and(Traits::MANY))
                     .at([(tree, Projection::DOCUMENT)].into())
             }
-            (Operator::Owned | Operator::Common(_), [path]) => {
+            (HostOp::Owned | HostOp::Common(_), [path]) => {
                 self.path(path, focus, scope, PathRole::Scanned)
             }
-            (Operator::Siblings(_) | Operator::Descend | Operator::Spread { .. }, [nodes]) => {
+            (HostOp::Siblings(_) | HostOp::Descend | HostOp::ParallelLoop { .. }, [nodes]) => {
                 self.visit(nodes, focus, scope)
             }
-            (&Operator::Results(stage), _) => {
-                self.stage(stage).first().cloned().unwrap_or_default()
-            }
-            (&Operator::Column(stage, index), _) => {
+            (&HostOp::Results(stage), _) => self.stage(stage).first().cloned().unwrap_or_default(),
+            (&HostOp::Column(stage, index), _) => {
                 args.iter().for_each(|row| drop(self.visit(row, focus, scope)));
                 self.stage(stage).get(index + 1).cloned().unwrap_or_default()
             }
-            (&Operator::Lookup { stage, .. }, probes) => {
+            (&HostOp::Lookup { stage, .. }, probes) => {
                 probes.iter().for_each(|probe| self.atomize(probe, focus, scope));
                 self.stage(stage).first().cloned().unwrap_or_default()
             }

@@ -16,16 +16,16 @@ pub use steps::name_test;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
+use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use xcleave_xquery::ir::{FunctionId, GlobalId, Slot, Span};
 
-use crate::plan::{Nodes, Plan, SourceId, StageId, Updating};
+use crate::plan::{LogicalPlan, NodeStorage, SourceId, StageId, UpdateMode};
 use crate::split::Restrictions;
 use path_set::{PathSet, Traits, TreeId};
 
 /// Fills in the projections of `plan`. If it finds the plan unsafe it adds to `restrictions`, and
 /// tells that the query must be split again.
-pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool {
+pub(crate) fn analyze(plan: &mut LogicalPlan, restrictions: &mut Restrictions) -> bool {
     let mut analysis = PathAnalysis {
         plan,
         found: Findings::default(),
@@ -41,8 +41,8 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
     for (tree, projection) in found.projections {
         match tree {
             TreeId::Parts(stage) => plan.stages[stage.0].scan.iter_mut().for_each(|scan| {
-                (scan.projection, scan.whole_for) =
-                    (projection.clone(), found.whole_for.get(&tree).map(|(_, span)| *span));
+                (scan.projection, scan.indivisible_for) =
+                    (projection.clone(), found.indivisible_for.get(&tree).map(|(_, span)| *span));
             }),
             TreeId::Held(source) => plan.sources[source.0]
                 .held
@@ -54,7 +54,7 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
     plan.reads_other_documents = found.reads_other_documents;
     memo.stages.keys().for_each(|stage| plan.stages[stage.0].is_used = true);
     if found.needs_trees_of_stored || !restrictions.held.is_empty() {
-        plan.nodes = Nodes::InTrees;
+        plan.nodes = NodeStorage::InTrees;
     }
     false
 }
@@ -63,7 +63,7 @@ pub(crate) fn analyze(plan: &mut Plan, restrictions: &mut Restrictions) -> bool 
 struct Findings {
     projections: BTreeMap<TreeId, Projection>,
     /// The length of the shortest partitioning path of each tree, and what asked for it.
-    whole_for: BTreeMap<TreeId, (usize, Span)>,
+    indivisible_for: BTreeMap<TreeId, (usize, Span)>,
     /// Whether a copy of a stored node's subtree and ancestors would not do.
     needs_trees_of_stored: bool,
     /// The trees of the nodes that went where they cannot be followed.
@@ -88,7 +88,7 @@ struct Memo {
 }
 
 struct PathAnalysis<'a> {
-    plan: &'a Plan,
+    plan: &'a LogicalPlan,
     found: Findings,
     restrictions: Restrictions,
     memo: Memo,
@@ -111,7 +111,7 @@ impl PathAnalysis<'_> {
         if let Some(initializer) = &plan.program.context_item.initializer {
             self.visit(&initializer.expr, &PathSet::default(), &mut BodyScope::default());
         }
-        if let Some(Updating::PartByPart(stage)) = plan.updating {
+        if let Some(UpdateMode::PartByPart(stage)) = plan.updating {
             self.stage(stage);
         }
         let result =
@@ -165,7 +165,7 @@ impl PathAnalysis<'_> {
             );
             self.found.needs_trees_of_stored |=
                 value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
-            let known = self.found.whole_for.entry(tree).or_insert((depth, span));
+            let known = self.found.indivisible_for.entry(tree).or_insert((depth, span));
             if depth < known.0 {
                 *known = (depth, span);
             }
@@ -198,7 +198,7 @@ impl PathAnalysis<'_> {
 }
 
 /// Whether a path is sure to select the document or its root element, if it selects anything there.
-fn may_be_top(projection: &Projection, path: PathId) -> bool {
+fn may_be_top(projection: &Projection, path: ProjectionPathId) -> bool {
     let mut levels = 0;
     for step in std::iter::successors(Some(path), |&path| projection.parent(path))
         .take_while(|&step| step != Projection::DOCUMENT)

@@ -6,7 +6,7 @@ use xcleave_xquery::ir::{Constructor, Element, Expr, ExprKind, Name, NodeTest, S
 use xcleave_xquery::{Effect, ItemType};
 
 use super::path_set::{PathSet, Traits};
-use crate::plan::Plan;
+use crate::plan::LogicalPlan;
 
 /// Each test, with its first place in the query, and whether it is sure to meet nodes of a source.
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl NameTests {
     }
 
     /// The tests that only a name from a source can pass, and those that are sure to meet one, in the order of the query.
-    pub fn on_input(self, plan: &Plan, reads_other_documents: bool) -> Vec<NodeTest> {
+    pub fn on_input(self, plan: &LogicalPlan, reads_other_documents: bool) -> Vec<NodeTest> {
         let made = made_names(plan).filter(|_| !reads_other_documents);
         let is_foreign = |test: &NodeTest| match test {
             NodeTest::Element(name) | NodeTest::Attribute(name) => name
@@ -39,7 +39,7 @@ impl NameTests {
 }
 
 /// The local names of the nodes that the query makes. `None` if it computes some.
-fn made_names(plan: &Plan) -> Option<HashSet<String>> {
+fn made_names(plan: &LogicalPlan) -> Option<HashSet<String>> {
     let (mut names, mut computes) = (HashSet::new(), false);
     let mut look = |expr: &Expr| match &expr.kind {
         ExprKind::Construct(constructor) => match &**constructor {

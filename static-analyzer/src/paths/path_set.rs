@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use xcleave_xml::project::PathId;
+use xcleave_xml::project::ProjectionPathId;
 
 use crate::plan::{SourceId, StageId};
 
@@ -45,7 +45,7 @@ impl Traits {
 /// The paths that the input nodes among some items are on, and the items' traits.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PathSet {
-    pub paths: BTreeSet<(TreeId, PathId)>,
+    pub paths: BTreeSet<(TreeId, ProjectionPathId)>,
     traits: Traits,
 }
 
@@ -73,7 +73,7 @@ impl PathSet {
         self.without(Traits::MANY)
     }
 
-    pub fn at(&self, paths: BTreeSet<(TreeId, PathId)>) -> Self {
+    pub fn at(&self, paths: BTreeSet<(TreeId, ProjectionPathId)>) -> Self {
         Self { paths, traits: self.traits }
     }
 

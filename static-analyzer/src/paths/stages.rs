@@ -4,7 +4,7 @@ use xcleave_xml::project::Need;
 
 use super::path_set::{PathSet, Traits};
 use super::{BodyScope, PathAnalysis};
-use crate::plan::{Aggregate, Payload, Sink, StageId};
+use crate::plan::{Aggregate, Payload, StageId, StageSink};
 
 impl PathAnalysis<'_> {
     /// The items of a stage's result, and then the members of its rows.
@@ -21,10 +21,10 @@ impl PathAnalysis<'_> {
             |scope: &BodyScope, slot| scope.variables.get(slot).cloned().unwrap_or_default();
         let mut values = vec![PathSet::default()];
         match &stage.sink {
-            Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
-                values[0] = self.visit(items, none, scope)
-            }
-            Sink::Sort { keys, payload, .. } => {
+            StageSink::Stream { items, .. }
+            | StageSink::Shared(items)
+            | StageSink::Changes(items) => values[0] = self.visit(items, none, scope),
+            StageSink::Sort { keys, payload, .. } => {
                 keys.iter().for_each(|key| self.atomize(&key.value, none, scope));
                 match payload {
                     Payload::Items(items) => {
@@ -35,7 +35,7 @@ impl PathAnalysis<'_> {
                     }
                 }
             }
-            Sink::Group { keys, columns } => {
+            StageSink::Group { keys, columns } => {
                 for key in keys {
                     self.atomize(&key.value, none, scope);
                     values.push(PathSet::default());
@@ -52,7 +52,7 @@ impl PathAnalysis<'_> {
                     });
                 }
             }
-            Sink::Index { item, conditions } => {
+            StageSink::Index { item, conditions } => {
                 conditions.iter().for_each(|condition| self.atomize(&condition.key, none, scope));
                 values[0] = variable(scope, item).with(Traits::MANY);
             }
@@ -64,7 +64,7 @@ impl PathAnalysis<'_> {
                 && crate::facts::of_stage(self.plan, stage).constructs;
             let is_reordered = value.may_be(Traits::NEW)
                 && (stage.scan.is_some()
-                    || matches!(stage.sink, Sink::Sort { payload: Payload::Items(_), .. }));
+                    || matches!(stage.sink, StageSink::Sort { payload: Payload::Items(_), .. }));
             // An ancestor that came from an earlier stage is still only a tag, however often it is stored again.
             let value =
                 if value.may_be(Traits::STORED) { value } else { value.without(Traits::ABOVE) };

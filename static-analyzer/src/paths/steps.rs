@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xcleave_xml::XML_NAMESPACE;
-use xcleave_xml::project::{NameTest, Need, PathId, Projection, Reach, Test};
+use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
 
 use super::path_set::{PathSet, Traits, TreeId};
@@ -216,7 +216,7 @@ impl PathAnalysis<'_> {
         &mut self,
         from: &PathSet,
         span: Span,
-        mut to: impl FnMut(&mut Projection, PathId) -> Vec<PathId>,
+        mut to: impl FnMut(&mut Projection, ProjectionPathId) -> Vec<ProjectionPathId>,
     ) -> PathSet {
         self.keep(from, span);
         if from.may_be(Traits::OPAQUE) {
@@ -255,7 +255,12 @@ impl PathAnalysis<'_> {
         }
     }
 
-    pub(super) fn keep_attributes(&mut self, tree: TreeId, path: PathId, names: NameTest) {
+    pub(super) fn keep_attributes(
+        &mut self,
+        tree: TreeId,
+        path: ProjectionPathId,
+        names: NameTest,
+    ) {
         let projection = self.projection(tree);
         if path != Projection::DOCUMENT && !projection.is_leaf(path) {
             let attributes = step_on(projection, path, Reach::Attribute, Test::Named(names));
@@ -266,7 +271,12 @@ impl PathAnalysis<'_> {
 
 /// A path that selects at least the nodes that a step from `from` does. Each `..` or union in a chain of steps
 /// multiplies the paths, so in a full projection the step is taken from anywhere, and only its test adds a path.
-fn step_on(projection: &mut Projection, from: PathId, reach: Reach, test: Test) -> PathId {
+fn step_on(
+    projection: &mut Projection,
+    from: ProjectionPathId,
+    reach: Reach,
+    test: Test,
+) -> ProjectionPathId {
     if projection.ids().len() < MOST_PATHS {
         return projection.step(from, reach, test);
     }
@@ -287,7 +297,7 @@ fn step_on(projection: &mut Projection, from: PathId, reach: Reach, test: Test) 
     }
 }
 
-fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
+fn parent_paths(projection: &mut Projection, path: ProjectionPathId) -> Vec<ProjectionPathId> {
     let Some(before) = projection.parent(path) else { return Vec::new() };
     let reach = projection.last_step(path).0;
     let mut parents = if matches!(reach, Reach::Itself | Reach::DescendantOrSelf) {
@@ -308,8 +318,8 @@ fn parent_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
     parents
 }
 
-fn ancestor_paths(projection: &mut Projection, path: PathId) -> Vec<PathId> {
-    let steps: Vec<PathId> =
+fn ancestor_paths(projection: &mut Projection, path: ProjectionPathId) -> Vec<ProjectionPathId> {
+    let steps: Vec<ProjectionPathId> =
         std::iter::successors(Some(path), |&path| projection.parent(path)).collect();
     steps.into_iter().flat_map(|step| parent_paths(projection, step)).collect()
 }

@@ -1,6 +1,6 @@
 //! What updates read, and whether they stay within the part that asks for them.
 
-use xcleave_xml::project::{NameTest, PathId, Reach};
+use xcleave_xml::project::{NameTest, ProjectionPathId, Reach};
 use xcleave_xquery::ir::{Expr, Span, Update};
 
 use super::path_set::{PathSet, Traits, TreeId};
@@ -80,7 +80,7 @@ impl PathAnalysis<'_> {
     }
 
     /// The places of the attributes among the nodes.
-    fn attribute_paths(&mut self, value: &PathSet) -> Vec<(TreeId, PathId)> {
+    fn attribute_paths(&mut self, value: &PathSet) -> Vec<(TreeId, ProjectionPathId)> {
         let owner = |(tree, mut path)| {
             let projection = self.projection(tree);
             while matches!(projection.last_step(path).0, Reach::Itself | Reach::DescendantOrSelf) {

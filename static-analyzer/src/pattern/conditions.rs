@@ -8,8 +8,8 @@ use xcleave_xquery::ir::{Comparison, Expr, ExprKind, Quantifier};
 use super::constraint::Constraint;
 use super::exprs::{LocalBinding, PatternAnalysis};
 use super::values::{ItemInfo, Origin, SequenceInfo, TruthInfo, has};
-use super::{Fact, Numeral, Value, Values};
-use crate::{Condition, Operator};
+use super::{Constant, Constants, Fact, Numeral};
+use crate::{Condition, HostOp};
 
 /// How two items are compared.
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl<'a> PatternAnalysis<'a> {
             }
             // The count is a quicker way to the truth of its second argument.
             ExprKind::Host { args, .. }
-                if let (Some(Operator::CountMatches), [_, counted]) =
+                if let (Some(HostOp::CountMatches), [_, counted]) =
                     (self.plan.operator(expr), &args[..]) =>
             {
                 self.truth(counted, focus)
@@ -162,12 +162,12 @@ impl ComparisonRule {
         let has_numbers = values.iter().any(|value| value.is_numeric() || self.is_by_mark(value));
         // A bound includes itself, so the nearest double is safe for a number that is compared exactly.
         let as_it_is = |value: &Atomic| match value.as_str() {
-            Some(text) if !self.is_by_mark(value) => Value::Text(text.into()),
-            _ => Value::Number(value.number()),
+            Some(text) if !self.is_by_mark(value) => Constant::Text(text.into()),
+            _ => Constant::Number(value.number()),
         };
-        let (origin, values, fails): (_, Vec<Value>, _) = match item {
+        let (origin, values, fails): (_, Vec<Constant>, _) = match item {
             ItemInfo::Number(origin) => {
-                let numbers = values.iter().map(|value| self.number(value).map(Value::Number));
+                let numbers = values.iter().map(|value| self.number(value).map(Constant::Number));
                 (origin, numbers.collect::<Option<_>>()?, Constraint::NEVER)
             }
             ItemInfo::Untyped(origin) | ItemInfo::String(origin) if !has_numbers => {
@@ -196,22 +196,22 @@ impl ComparisonRule {
         }
     }
 
-    fn facts(self, origin: &Option<Origin>, mut values: Vec<Value>) -> Constraint {
-        let has_texts = values.iter().any(|value| matches!(value, Value::Text(_)));
+    fn facts(self, origin: &Option<Origin>, mut values: Vec<Constant>) -> Constraint {
+        let has_texts = values.iter().any(|value| matches!(value, Constant::Text(_)));
         if self.op == CompareOp::Ne || (has_texts && !self.by_codepoint) {
             return Constraint::ALWAYS;
         }
-        values.retain(|value| !matches!(value, Value::Number(number) if number.is_nan()));
+        values.retain(|value| !matches!(value, Constant::Number(number) if number.is_nan()));
         // Of several bounds of one type, the widest is met if any is.
-        let (bound, wider): (fn(Value) -> Fact, _) = match self.op {
+        let (bound, wider): (fn(Constant) -> Fact, _) = match self.op {
             CompareOp::Gt | CompareOp::Ge => (Fact::AtLeast, Ordering::Less),
             CompareOp::Lt | CompareOp::Le => (Fact::AtMost, Ordering::Greater),
             _ if values.is_empty() => return Constraint::NEVER,
-            _ => return has(origin, Fact::Equals(Values(values.into()))),
+            _ => return has(origin, Fact::Equals(Constants(values.into()))),
         };
         let (texts, numbers): (Vec<_>, Vec<_>) =
-            values.into_iter().partition(|value| matches!(value, Value::Text(_)));
-        let widest = |values: Vec<Value>| {
+            values.into_iter().partition(|value| matches!(value, Constant::Text(_)));
+        let widest = |values: Vec<Constant>| {
             values.into_iter().reduce(|best, next| {
                 if next.partial_cmp(&best) == Some(wider) { next } else { best }
             })

@@ -8,7 +8,7 @@ use xcleave_xquery::{Context, Flags};
 
 use super::exprs::{LocalBinding, PatternAnalysis};
 use super::values::{ItemInfo, SequenceInfo};
-use crate::{Operator, Sink};
+use crate::{HostOp, StageSink};
 
 /// A longer list would match nearly every part, and takes long to look up.
 const LONGEST_LIST: usize = 100_000;
@@ -38,8 +38,8 @@ impl<'a> PatternAnalysis<'a> {
 
     /// The values of an expression, if they are known.
     pub fn constants(&mut self, expr: &'a Expr) -> Option<Rc<[Atomic]>> {
-        if let Some(&Operator::Results(stage)) = self.plan.operator(expr)
-            && let ([], Sink::Shared(value)) =
+        if let Some(&HostOp::Results(stage)) = self.plan.operator(expr)
+            && let ([], StageSink::Shared(value)) =
                 (&self.plan[stage].clauses[..], &self.plan[stage].sink)
         {
             return self.nested(|this| this.constants(value))?;

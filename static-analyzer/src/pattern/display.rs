@@ -4,7 +4,7 @@ use std::fmt;
 
 use xcleave_xml::project::Test;
 
-use super::{Direction, Edge, Fact, Numeral, Pattern, Subject, Value, Values};
+use super::{Constant, Constants, Edge, EdgeAxis, Fact, Numeral, Pattern, Subject};
 
 /// The most values of a list that are shown.
 const MOST_SHOWN: usize = 3;
@@ -26,7 +26,7 @@ impl Pattern {
             Self::Has(subject, fact) => return write_fact(f, subject, fact),
             Self::Step(edge, inner) => {
                 match (edge.to_string().as_str(), origin) {
-                    (step, ".") if edge.direction == Direction::Child => f.write_str(&step[1..])?,
+                    (step, ".") if edge.direction == EdgeAxis::Child => f.write_str(&step[1..])?,
                     (step, _) => write!(f, "{origin}{step}")?,
                 }
                 return match **inner {
@@ -59,8 +59,8 @@ fn write_fact(f: &mut fmt::Formatter<'_>, subject: &Subject, fact: &Fact) -> fmt
         Fact::IsNot(Numeral::Integer) => write!(f, "is-no-integer({subject})"),
         Fact::IsNot(Numeral::Decimal) => write!(f, "is-no-decimal({subject})"),
         Fact::IsNot(Numeral::Double) => write!(f, "is-no-number({subject})"),
-        Fact::Equals(Values(values)) => {
-            let shown: Vec<_> = values.iter().take(MOST_SHOWN).map(Value::to_string).collect();
+        Fact::Equals(Constants(values)) => {
+            let shown: Vec<_> = values.iter().take(MOST_SHOWN).map(Constant::to_string).collect();
             match (values.len(), shown.join(", ")) {
                 (1, shown) => write!(f, "{subject} = {shown}"),
                 (..=MOST_SHOWN, shown) => write!(f, "{subject} = ({shown})"),
@@ -75,10 +75,10 @@ fn write_fact(f: &mut fmt::Formatter<'_>, subject: &Subject, fact: &Fact) -> fmt
 impl fmt::Display for Edge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let axis = match self.direction {
-            Direction::Itself => "/self::",
-            Direction::Child => "/",
-            Direction::Descendant => "//",
-            Direction::DescendantOrSelf => "/descendant-or-self::",
+            EdgeAxis::Itself => "/self::",
+            EdgeAxis::Child => "/",
+            EdgeAxis::Descendant => "//",
+            EdgeAxis::DescendantOrSelf => "/descendant-or-self::",
         };
         write!(f, "{axis}{}", Test::Named(self.name.clone()))
     }
@@ -94,7 +94,7 @@ impl fmt::Display for Subject {
     }
 }
 
-impl fmt::Display for Value {
+impl fmt::Display for Constant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Text(text) => write!(f, "{text:?}"),

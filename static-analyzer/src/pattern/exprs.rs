@@ -8,9 +8,9 @@ use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NodeTest, SetOp, Slot, St
 
 use super::constraint::{Constraint, NodeVariable};
 use super::values::{DerivationStep, ItemInfo, Origin, SequenceInfo, TruthInfo, has};
-use super::{Direction, Edge, Fact, Pattern, Subject};
+use super::{Edge, EdgeAxis, Fact, Pattern, Subject};
 use crate::build::as_integer;
-use crate::{Condition, Operator, Plan, Sink, SourceId, StageId, name_test};
+use crate::{Condition, HostOp, LogicalPlan, SourceId, StageId, StageSink, name_test};
 
 /// The expressions that are looked at for one scan. A variable's is looked at again for each use.
 const MOST_VISITS: usize = 4000;
@@ -19,7 +19,7 @@ const DEEPEST: usize = 48;
 
 /// What the document of a part must match for a scan to give an item, a change or an error there.
 /// `environment` has the values of the query's variables.
-pub fn pattern_of(plan: &Plan, id: StageId, environment: &Environment) -> Pattern {
+pub fn pattern_of(plan: &LogicalPlan, id: StageId, environment: &Environment) -> Pattern {
     let stage = &plan[id];
     let Some(scan) = &stage.scan else { return Pattern::ALWAYS };
     let mut analysis = PatternAnalysis {
@@ -32,12 +32,12 @@ pub fn pattern_of(plan: &Plan, id: StageId, environment: &Environment) -> Patter
         depth: 0,
     };
     let result = match &stage.sink {
-        Sink::Stream { items, .. } | Sink::Shared(items) | Sink::Changes(items) => {
+        StageSink::Stream { items, .. } | StageSink::Shared(items) | StageSink::Changes(items) => {
             TupleResult::Items(items)
         }
-        Sink::Index { conditions, .. } => TupleResult::Row(id, conditions),
+        StageSink::Index { conditions, .. } => TupleResult::Row(id, conditions),
         // A part without values adds nothing to an aggregate.
-        Sink::Group { keys, columns } if keys.is_empty() && columns.len() == 1 => {
+        StageSink::Group { keys, columns } if keys.is_empty() && columns.len() == 1 => {
             TupleResult::Items(&columns[0].value)
         }
         _ => TupleResult::Anything,
@@ -64,7 +64,7 @@ pub(super) enum LocalBinding<'a> {
 }
 
 pub(super) struct PatternAnalysis<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a LogicalPlan,
     pub environment: &'a Environment,
     source: SourceId,
     pub slots: HashMap<Slot, LocalBinding<'a>>,
@@ -155,22 +155,17 @@ impl<'a> PatternAnalysis<'a> {
             K::Cast(cast) => self.cast(cast, focus),
             K::Builtin(call) => self.call(call, focus),
             K::Host { args, .. } => match (self.plan.operator(expr), &args[..]) {
-                (Some(&Operator::Documents(source)), _) if source == self.source => {
+                (Some(&HostOp::Documents(source)), _) if source == self.source => {
                     SequenceInfo::one(ItemInfo::Node(Some(Origin(
                         NodeVariable::DOCUMENT,
                         Subject::Itself,
                     ))))
                 }
                 (
-                    Some(
-                        Operator::Owned
-                        | Operator::Common(_)
-                        | Operator::Descend
-                        | Operator::Siblings(_),
-                    ),
+                    Some(HostOp::Owned | HostOp::Common(_) | HostOp::Descend | HostOp::Siblings(_)),
                     [nodes],
                 ) => self.sequence(nodes, focus),
-                (Some(&(Operator::Lookup { stage, .. } | Operator::Results(stage))), _) => {
+                (Some(&(HostOp::Lookup { stage, .. } | HostOp::Results(stage))), _) => {
                     self.results(stage)
                 }
                 _ => SequenceInfo::unknown(),
@@ -234,14 +229,14 @@ impl<'a> PatternAnalysis<'a> {
     fn step(&mut self, step: &Step, focus: &ItemInfo) -> SequenceInfo {
         let direction = match step.axis {
             _ if !focus.is_node() => return SequenceInfo::unknown(),
-            Axis::Itself => Direction::Itself,
-            Axis::Child | Axis::Attribute => Direction::Child,
-            Axis::Descendant => Direction::Descendant,
-            Axis::DescendantOrSelf => Direction::DescendantOrSelf,
+            Axis::Itself => EdgeAxis::Itself,
+            Axis::Child | Axis::Attribute => EdgeAxis::Child,
+            Axis::Descendant => EdgeAxis::Descendant,
+            Axis::DescendantOrSelf => EdgeAxis::DescendantOrSelf,
             Axis::Parent => return SequenceInfo::one(ItemInfo::Node(None)),
             _ => return SequenceInfo::many(ItemInfo::Node(None)),
         };
-        let takes_itself = matches!(direction, Direction::Itself | Direction::DescendantOrSelf);
+        let takes_itself = matches!(direction, EdgeAxis::Itself | EdgeAxis::DescendantOrSelf);
         let from = match focus {
             ItemInfo::Node(Some(Origin(from, Subject::Itself))) => *from,
             ItemInfo::Node(None) if step.axis == Axis::Attribute && is_one_name(&step.test) => {
@@ -262,7 +257,7 @@ impl<'a> PatternAnalysis<'a> {
             (NodeTest::Element(name), _) => {
                 let sequence = self.elements(from, direction, name_test(name));
                 match direction {
-                    Direction::Child if is_one_name(&step.test) => SequenceInfo {
+                    EdgeAxis::Child if is_one_name(&step.test) => SequenceInfo {
                         several: sequence.some(|item| has(&item.origin(), Fact::Several)),
                         ..sequence
                     },
@@ -271,10 +266,10 @@ impl<'a> PatternAnalysis<'a> {
             }
             (NodeTest::Text, Axis::Child) => texts(focus),
             (NodeTest::Text, Axis::Descendant | Axis::DescendantOrSelf) => {
-                self.elements(from, Direction::DescendantOrSelf, NameTest::default()).each(texts)
+                self.elements(from, EdgeAxis::DescendantOrSelf, NameTest::default()).each(texts)
             }
             (NodeTest::Comment | NodeTest::Instruction(_), _) => SequenceInfo::many(ItemInfo::Leaf),
-            _ if direction == Direction::Itself => SequenceInfo::one(focus.clone()),
+            _ if direction == EdgeAxis::Itself => SequenceInfo::one(focus.clone()),
             _ => self
                 .elements(from, direction, NameTest::default())
                 .or(SequenceInfo::many(ItemInfo::Leaf)),
@@ -284,7 +279,7 @@ impl<'a> PatternAnalysis<'a> {
     fn elements(
         &mut self,
         from: NodeVariable,
-        direction: Direction,
+        direction: EdgeAxis,
         name: NameTest,
     ) -> SequenceInfo {
         self.variables += 1;
@@ -292,7 +287,7 @@ impl<'a> PatternAnalysis<'a> {
         let item = ItemInfo::Node(Some(Origin(to, Subject::Itself)));
         let sequence =
             SequenceInfo::by(vec![DerivationStep::Step(from, Edge { direction, name }, to)], item);
-        if direction == Direction::Itself {
+        if direction == EdgeAxis::Itself {
             sequence
         } else {
             SequenceInfo { several: sequence.exists(), ..sequence }

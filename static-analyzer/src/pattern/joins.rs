@@ -6,11 +6,11 @@ use super::conditions::{ComparisonRule, pairs};
 use super::constraint::Constraint;
 use super::exprs::PatternAnalysis;
 use super::values::{ItemInfo, SequenceInfo, TruthInfo};
-use crate::{Condition, Operator, Shape, Sink, StageId};
+use crate::{Condition, ConditionTree, HostOp, StageId, StageSink};
 
 /// A look-up in the rows of a stage.
 struct Lookup<'a> {
-    shape: &'a Shape,
+    shape: &'a ConditionTree,
     /// For each condition, an expression that has all the values which its probe takes.
     probes: Vec<&'a Expr>,
 }
@@ -20,8 +20,10 @@ impl<'a> PatternAnalysis<'a> {
     pub fn results(&mut self, stage: StageId) -> SequenceInfo {
         let items = match (&self.plan[stage].clauses[..], &self.plan[stage].sink) {
             _ if self.plan[stage].scan.is_some() => return SequenceInfo::unknown(),
-            ([], Sink::Shared(items)) => items,
-            ([Clause::For(rows)], Sink::Index { .. }) if rows.declared.is_none() => &rows.source,
+            ([], StageSink::Shared(items)) => items,
+            ([Clause::For(rows)], StageSink::Index { .. }) if rows.declared.is_none() => {
+                &rows.source
+            }
             _ => return SequenceInfo::unknown(),
         };
         let slots = std::mem::take(&mut self.slots);
@@ -62,7 +64,7 @@ impl<'a> PatternAnalysis<'a> {
             let (mut clauses, mut found) = (Vec::from_iter(outer), Vec::new());
             let mut look = |expr: &'a Expr| match (&expr.kind, plan.operator(expr)) {
                 (ExprKind::Flwor(flwor), _) => clauses.extend(&flwor.clauses),
-                (ExprKind::Host { args, .. }, Some(Operator::Lookup { stage: own, shape, .. }))
+                (ExprKind::Host { args, .. }, Some(HostOp::Lookup { stage: own, shape, .. }))
                     if *own == stage =>
                 {
                     found.push((shape, args));
@@ -90,15 +92,15 @@ impl<'a> PatternAnalysis<'a> {
     }
 }
 
-fn holds(shape: &Shape, truths: &[TruthInfo]) -> Constraint {
+fn holds(shape: &ConditionTree, truths: &[TruthInfo]) -> Constraint {
     match shape {
-        Shape::Condition(number) => {
+        ConditionTree::Condition(number) => {
             truths.get(*number).map_or(Constraint::ALWAYS, |truth| truth.holds.clone())
         }
-        Shape::And(operands) => {
+        ConditionTree::And(operands) => {
             Constraint::all(operands.iter().map(|operand| holds(operand, truths)))
         }
-        Shape::Or(operands) => {
+        ConditionTree::Or(operands) => {
             Constraint::any(operands.iter().map(|operand| holds(operand, truths)))
         }
     }

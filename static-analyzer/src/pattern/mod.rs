@@ -35,7 +35,7 @@ pub enum Pattern {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edge {
     /// Where it looks.
-    pub direction: Direction,
+    pub direction: EdgeAxis,
     /// The names that it takes. The document passes the test that all names pass.
     pub name: NameTest,
 }
@@ -43,7 +43,7 @@ pub struct Edge {
 /// The axis of an [`Edge`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
-pub enum Direction {
+pub enum EdgeAxis {
     Itself,
     Child,
     Descendant,
@@ -69,11 +69,11 @@ pub enum Fact {
     /// It has a sibling of its kind and name.
     Several,
     /// Its value is one of these.
-    Equals(Values),
+    Equals(Constants),
     /// Its value is this or more.
-    AtLeast(Value),
+    AtLeast(Constant),
     /// Its value is this or less.
-    AtMost(Value),
+    AtMost(Constant),
     /// Its value starts so.
     StartsWith(String),
     /// This is a word of the attribute, or of a text node at any depth.
@@ -86,7 +86,7 @@ pub enum Fact {
 
 /// What a value is compared with.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
-pub enum Value {
+pub enum Constant {
     /// Compared by code points.
     Text(String),
     /// Compared with the value as an `xs:double`. It is never NaN.
@@ -95,9 +95,9 @@ pub enum Value {
 
 /// A list of values, which may be long.
 #[derive(Clone, Debug)]
-pub struct Values(pub Arc<[Value]>);
+pub struct Constants(pub Arc<[Constant]>);
 
-impl PartialEq for Values {
+impl PartialEq for Constants {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
     }

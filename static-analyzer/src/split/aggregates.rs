@@ -6,7 +6,7 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupBy, GroupKey, Quantifier};
 use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, take_first_child};
-use crate::plan::{Aggregate, Column, Operator, Sink};
+use crate::plan::{Aggregate, Column, HostOp, StageSink};
 
 /// The aggregate that an expression computes of its only argument.
 pub(super) fn as_aggregate(expr: &Expr) -> Option<(Aggregate, &Expr)> {
@@ -37,13 +37,13 @@ impl Splitter<'_> {
             let columns = vec![Column { aggregate, value, in_document_order: false }];
             let stage = self.add_stage(
                 Vec::new(),
-                Sink::Group { keys: Vec::new(), columns },
+                StageSink::Group { keys: Vec::new(), columns },
                 Some(source),
                 span,
             );
-            let row = self.plan.host(Operator::Results(stage), Vec::new(), span);
-            let column = self.plan.host(Operator::Column(stage, 0), vec![row], span);
-            *expr = self.plan.host(Operator::Raise, vec![column], span);
+            let row = self.plan.host(HostOp::Results(stage), Vec::new(), span);
+            let column = self.plan.host(HostOp::Column(stage, 0), vec![row], span);
+            *expr = self.plan.host(HostOp::ValueOrError, vec![column], span);
             return true;
         }
         self.distinct_values(expr) || self.quantifier(expr)

@@ -12,7 +12,7 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::Times;
 use crate::facts::{self, Yields};
-use crate::plan::{Operator, SourceId};
+use crate::plan::{HostOp, SourceId};
 
 /// What the parts give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,7 +87,7 @@ impl Splitter<'_> {
                 items(call.args.first()?)
             }
             _ => match self.plan.operator(expr)? {
-                &Operator::Documents(source) if self.plan[source].held.is_none() => {
+                &HostOp::Documents(source) if self.plan[source].held.is_none() => {
                     Some((source, ScanForm::Path))
                 }
                 _ => None,
@@ -113,7 +113,7 @@ impl Splitter<'_> {
         // A predicate at the end stays outside, where it is evaluated item by item and only once for each.
         if form == Some(ScanForm::Path) && !matches!(expr.kind, ExprKind::Filter(..)) {
             self.split_predicates(expr);
-            *expr = self.plan.host(Operator::Owned, vec![expr.take()], expr.span);
+            *expr = self.plan.host(HostOp::Owned, vec![expr.take()], expr.span);
             return;
         }
         self.find_join(expr, Times::Once);

@@ -11,7 +11,7 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, as_call, is_local, take_first_child};
 use crate::facts::is_closed;
-use crate::plan::{Condition, Operator, Shape, Sink};
+use crate::plan::{Condition, ConditionTree, HostOp, StageSink};
 
 /// How a condition sees a row of the sequence.
 struct JoinRow<'a> {
@@ -154,9 +154,9 @@ impl Splitter<'_> {
                 matches!(call.function.result().occurrence, Occurrence::One | Occurrence::Optional)
             }
             (ExprKind::Arithmetic(..) | ExprKind::Unary(..) | ExprKind::Cast(_), _)
-            | (_, Some(Operator::Raise)) => true,
-            (_, Some(&Operator::Results(stage))) => {
-                matches!(&self.plan[stage].sink, Sink::Shared(value) if self.is_one_value(value))
+            | (_, Some(HostOp::ValueOrError)) => true,
+            (_, Some(&HostOp::Results(stage))) => {
+                matches!(&self.plan[stage].sink, StageSink::Shared(value) if self.is_one_value(value))
             }
             (ExprKind::Global(id), _) => {
                 self.plan.program[*id].initializer.as_ref().is_some_and(|body| {
@@ -177,7 +177,7 @@ impl Splitter<'_> {
                 &|expr| matches!(&expr.kind, ExprKind::Global(id) if self.lists.contains(id)),
             );
         // A stream is read once, and so cannot be indexed after the fact.
-        let is_stream = |expr: &Expr| matches!(self.plan.operator(expr), Some(&Operator::Results(stage)) if !matches!(self.plan[stage].sink, Sink::Shared(_)));
+        let is_stream = |expr: &Expr| matches!(self.plan.operator(expr), Some(&HostOp::Results(stage)) if !matches!(self.plan[stage].sink, StageSink::Shared(_)));
         is_long && is_closed(sequence) && self.may_hoist(&facts) && !sequence.contains(&is_stream)
     }
 
@@ -215,12 +215,12 @@ impl Splitter<'_> {
         let span = sequence.span;
         let stage = self.tuple_stage(
             vec![build::for_clause(item, sequence.take())],
-            Sink::Index { item, conditions },
+            StageSink::Index { item, conditions },
             span,
         );
         probes.iter_mut().for_each(|probe| self.split_expr(probe, Times::Repeated, Demand::All));
         *sequence = self.plan.host(
-            Operator::Lookup { stage, shape, is_complete: !has_residual },
+            HostOp::Lookup { stage, shape, is_complete: !has_residual },
             probes,
             span,
         );
@@ -231,7 +231,7 @@ impl Splitter<'_> {
         &self,
         filters: Vec<(&Expr, &JoinRow<'_>)>,
         found: &mut JoinConditions,
-    ) -> Option<Shape> {
+    ) -> Option<ConditionTree> {
         let mut conjuncts = Vec::new();
         let mut pending: Vec<_> = filters.into_iter().rev().collect();
         while let Some((filter, row)) = pending.pop() {
@@ -254,10 +254,15 @@ impl Splitter<'_> {
         chosen
             .map(|((filter, row), _)| self.shape(filter, row, found))
             .collect::<Option<_>>()
-            .map(Shape::And)
+            .map(ConditionTree::And)
     }
 
-    fn shape(&self, filter: &Expr, row: &JoinRow<'_>, found: &mut JoinConditions) -> Option<Shape> {
+    fn shape(
+        &self,
+        filter: &Expr,
+        row: &JoinRow<'_>,
+        found: &mut JoinConditions,
+    ) -> Option<ConditionTree> {
         let (comparison, is_general) = match &filter.kind {
             ExprKind::And(_) => return self.conjunction(vec![(filter, row)], found),
             ExprKind::Or(operands) => {
@@ -265,7 +270,7 @@ impl Splitter<'_> {
                     .iter()
                     .map(|operand| self.shape(operand, row, found))
                     .collect::<Option<_>>()
-                    .map(Shape::Or);
+                    .map(ConditionTree::Or);
             }
             ExprKind::GeneralCompare(comparison) => (comparison, true),
             ExprKind::ValueCompare(comparison) => (comparison, false),
@@ -288,7 +293,7 @@ impl Splitter<'_> {
             collation: comparison.collation().clone(),
         });
         found.probes.push(probe);
-        Some(Shape::Condition(found.conditions.len() - 1))
+        Some(ConditionTree::Condition(found.conditions.len() - 1))
     }
 
     /// Where only the number of a join's matches is wanted, the index can give it without the rows.
@@ -304,7 +309,7 @@ impl Splitter<'_> {
             (_, Some((BuiltinId::Empty, [rows]))) => (filtered_rows(rows), Some(BuiltinId::Not)),
             _ => return,
         };
-        if !matches!(self.plan.operator(rows), Some(Operator::Lookup { is_complete: true, .. })) {
+        if !matches!(self.plan.operator(rows), Some(HostOp::Lookup { is_complete: true, .. })) {
             return;
         }
         let (span, lookup) = (expr.span, rows.clone());
@@ -314,7 +319,7 @@ impl Splitter<'_> {
         } else {
             expr.take()
         };
-        *expr = self.plan.host(Operator::CountMatches, vec![lookup, otherwise], span);
+        *expr = self.plan.host(HostOp::CountMatches, vec![lookup, otherwise], span);
         if let Some(test) = test {
             *expr = build::call(&self.plan.program, test, expr.take());
         }

@@ -21,7 +21,7 @@ use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
 use crate::build::{self, SlotAllocator, Times, substitute, times_of_children};
 use crate::facts::{self, Facts, is_closed};
 use crate::normalize::{BodyId, Normalized, edit};
-use crate::plan::{Held, Operator, Plan, Scan, Sink, SourceId, Stage, StageId};
+use crate::plan::{HeldTree, HostOp, LogicalPlan, Scan, SourceId, Stage, StageId, StageSink};
 use demand::Demand;
 
 /// What an earlier attempt has shown to be unsafe.
@@ -35,10 +35,10 @@ pub(crate) struct Restrictions {
     pub collects_updates: bool,
 }
 
-pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> Plan {
+pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> LogicalPlan {
     let Normalized { mut plan, slots, specialized, lists, .. } = normalized;
     for (source, &forced_by) in &restrictions.held {
-        plan.sources[source.0].held = Some(Held { projection: Default::default(), forced_by });
+        plan.sources[source.0].held = Some(HeldTree { projection: Default::default(), forced_by });
     }
     let mut splitter = Splitter {
         plan,
@@ -68,7 +68,7 @@ pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> Plan
 }
 
 /// The shared values and indexes that evaluating a stage may read, also through function items in them.
-fn needs(plan: &Plan, stage: StageId) -> Vec<StageId> {
+fn needs(plan: &LogicalPlan, stage: StageId) -> Vec<StageId> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![stage]);
     while let Some(stage) = pending.pop() {
         pending.extend(
@@ -80,12 +80,12 @@ fn needs(plan: &Plan, stage: StageId) -> Vec<StageId> {
     }
     found
         .into_iter()
-        .filter(|&id| matches!(plan[id].sink, Sink::Shared(_) | Sink::Index { .. }))
+        .filter(|&id| matches!(plan[id].sink, StageSink::Shared(_) | StageSink::Index { .. }))
         .collect()
 }
 
 struct Splitter<'a> {
-    plan: Plan,
+    plan: LogicalPlan,
     slots: SlotAllocator,
     specialized: BTreeSet<FunctionId>,
     lists: BTreeSet<GlobalId>,
@@ -99,7 +99,7 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn plan(&mut self) -> &mut Plan {
+    fn plan(&mut self) -> &mut LogicalPlan {
         &mut self.plan
     }
 
@@ -110,8 +110,8 @@ impl Splitter<'_> {
     /// Splits an expression that is evaluated `times`, and of whose items `demand` are looked at.
     fn split_expr(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
-            Some(&Operator::Documents(source)) if self.plan[source].held.is_none() => {}
-            Some(Operator::Siblings(_)) | None => {}
+            Some(&HostOp::Documents(source)) if self.plan[source].held.is_none() => {}
+            Some(HostOp::Siblings(_)) | None => {}
             Some(_) => return,
         }
         let facts = self.facts(expr);
@@ -160,7 +160,7 @@ impl Splitter<'_> {
         self.distribute(&mut items);
         *expr = self.results(
             Vec::new(),
-            Sink::Stream { items, limit: demand.limit() },
+            StageSink::Stream { items, limit: demand.limit() },
             Some(source),
             expr.span,
         );
@@ -181,7 +181,7 @@ impl Splitter<'_> {
             None => self.split_expr(&mut expr, Times::Once, Demand::All),
         }
         self.ordered.extend(is_ordered.then_some(StageId(self.plan.stages.len())));
-        self.results(Vec::new(), Sink::Shared(expr), source, span)
+        self.results(Vec::new(), StageSink::Shared(expr), source, span)
     }
 
     /// Gives the closed `let` clauses of a FLWOR stages of their own, which closes what uses them.
@@ -266,7 +266,7 @@ impl Splitter<'_> {
     fn add_stage(
         &mut self,
         clauses: Vec<Clause>,
-        sink: Sink,
+        sink: StageSink,
         source: Option<SourceId>,
         span: Span,
     ) -> StageId {
@@ -274,7 +274,7 @@ impl Splitter<'_> {
             source,
             projection: Projection::default(),
             needs: Vec::new(),
-            whole_for: None,
+            indivisible_for: None,
         });
         self.plan.stages.push(Stage { clauses, sink, scan, is_used: false, span });
         StageId(self.plan.stages.len() - 1)
@@ -284,11 +284,11 @@ impl Splitter<'_> {
     fn results(
         &mut self,
         clauses: Vec<Clause>,
-        sink: Sink,
+        sink: StageSink,
         source: Option<SourceId>,
         span: Span,
     ) -> Expr {
         let stage = self.add_stage(clauses, sink, source, span);
-        self.plan.host(Operator::Results(stage), Vec::new(), span)
+        self.plan.host(HostOp::Results(stage), Vec::new(), span)
     }
 }

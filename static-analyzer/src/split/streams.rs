@@ -10,12 +10,12 @@ use super::demand::Demand;
 use crate::build::{self, Times, has_try, substitute, take_first_child};
 use crate::facts::{self, is_closed};
 use crate::normalize::BodyId;
-use crate::plan::{Operator, Selection, Sink};
+use crate::plan::{HostOp, SiblingFilter, StageSink};
 
 impl Splitter<'_> {
-    /// Scans the argument of [`Operator::Siblings`]. A part leaves out what its own nodes rule out.
+    /// Scans the argument of [`HostOp::Siblings`]. A part leaves out what its own nodes rule out.
     pub(super) fn siblings(&mut self, expr: &mut Expr) -> bool {
-        let (span, Some(Operator::Siblings(kept))) = (expr.span, self.plan.operator(expr).cloned())
+        let (span, Some(HostOp::Siblings(kept))) = (expr.span, self.plan.operator(expr).cloned())
         else {
             return false;
         };
@@ -26,13 +26,13 @@ impl Splitter<'_> {
         let mut nodes = take_first_child(expr);
         self.distribute(&mut nodes);
         let candidates = match &kept {
-            Selection::Indexes(indexes) => Selection::Indexes(0..indexes.end),
-            Selection::Last => Selection::Last,
+            SiblingFilter::Indexes(indexes) => SiblingFilter::Indexes(0..indexes.end),
+            SiblingFilter::Last => SiblingFilter::Last,
         };
-        let items = self.plan.host(Operator::Siblings(candidates), vec![nodes], span);
+        let items = self.plan.host(HostOp::Siblings(candidates), vec![nodes], span);
         let results =
-            self.results(Vec::new(), Sink::Stream { items, limit: None }, Some(source), span);
-        *expr = self.plan.host(Operator::Siblings(kept), vec![results], span);
+            self.results(Vec::new(), StageSink::Stream { items, limit: None }, Some(source), span);
+        *expr = self.plan.host(HostOp::Siblings(kept), vec![results], span);
         true
     }
 
@@ -116,8 +116,8 @@ impl Splitter<'_> {
     /// Whether its nodes are distinct and in document order.
     pub(super) fn is_ordered(&self, expr: &Expr) -> bool {
         match (&expr.kind, self.plan.operator(expr)) {
-            (_, Some(Operator::Siblings(_) | Operator::Descend)) => true,
-            (_, Some(Operator::Results(stage))) => self.ordered.contains(stage),
+            (_, Some(HostOp::Siblings(_) | HostOp::Descend)) => true,
+            (_, Some(HostOp::Results(stage))) => self.ordered.contains(stage),
             (ExprKind::Builtin(call), _) if call.function.returns() == Returns::InputInOrder => {
                 call.args.first().is_some_and(|input| self.is_ordered(input))
             }
@@ -134,6 +134,6 @@ impl Splitter<'_> {
     /// The evaluator cannot tell the order of an operator's nodes, and would collect and sort.
     pub(super) fn descend(&mut self, path: &mut Expr) {
         let span = path.span;
-        *path = self.plan.host(Operator::Descend, vec![path.take()], span);
+        *path = self.plan.host(HostOp::Descend, vec![path.take()], span);
     }
 }

@@ -7,7 +7,7 @@ use super::aggregates::as_aggregate;
 use super::demand::{Demand, upper_bound};
 use crate::build::{self, Times, evaluated_once, is_local, reads_of, rewrite, substitute};
 use crate::facts;
-use crate::plan::{Aggregate, Column, Operator, Payload, Sink, SourceId, StageId};
+use crate::plan::{Aggregate, Column, HostOp, Payload, SourceId, StageId, StageSink};
 
 impl Splitter<'_> {
     /// Makes a stage of the first `order by` or `group by` of a closed FLWOR, and splits the rest.
@@ -37,13 +37,13 @@ impl Splitter<'_> {
                 let (payload, limit) = self.sort_payload(&mut rest, demand);
                 let slots =
                     if let Payload::Row(slots) = &payload { slots.clone() } else { Vec::new() };
-                (Sink::Sort { keys, payload, limit }, slots)
+                (StageSink::Sort { keys, payload, limit }, slots)
             }
             _ => return false,
         };
-        let gives_items = matches!(sink, Sink::Sort { payload: Payload::Items(_), .. });
+        let gives_items = matches!(sink, StageSink::Sort { payload: Payload::Items(_), .. });
         let stage = self.tuple_stage(feed, sink, span);
-        *expr = self.plan.host(Operator::Results(stage), Vec::new(), span);
+        *expr = self.plan.host(HostOp::Results(stage), Vec::new(), span);
         if let (ExprKind::Flwor(rest), false) = (&mut rest.kind, gives_items) {
             let row = self.slots.fresh();
             let mut clauses = vec![build::for_clause(row, expr.take())];
@@ -51,7 +51,7 @@ impl Splitter<'_> {
                 clauses.push(build::let_clause(
                     slot,
                     self.plan.host(
-                        Operator::Column(stage, index),
+                        HostOp::Column(stage, index),
                         vec![build::local(row, span)],
                         span,
                     ),
@@ -68,7 +68,7 @@ impl Splitter<'_> {
     pub(super) fn tuple_stage(
         &mut self,
         mut clauses: Vec<Clause>,
-        mut sink: Sink,
+        mut sink: StageSink,
         span: Span,
     ) -> StageId {
         let mut exprs = sink.exprs_mut();
@@ -131,7 +131,7 @@ impl Splitter<'_> {
         feed: &[Clause],
         group: GroupBy,
         rest: &mut Expr,
-    ) -> (Sink, Vec<Slot>) {
+    ) -> (StageSink, Vec<Slot>) {
         let GroupBy { keys, collected } = group;
         let (mut columns, mut slots) =
             (Vec::new(), keys.iter().map(|key| key.slot).collect::<Vec<_>>());
@@ -158,7 +158,7 @@ impl Splitter<'_> {
                 let result = self.slots.fresh();
                 slots.push(result);
                 *expr = self.plan.host(
-                    Operator::Raise,
+                    HostOp::ValueOrError,
                     vec![build::local(result, expr.span)],
                     expr.span,
                 );
@@ -173,7 +173,7 @@ impl Splitter<'_> {
                 slots.push(slot);
             }
         }
-        (Sink::Group { keys, columns }, slots)
+        (StageSink::Group { keys, columns }, slots)
     }
 }
 

@@ -7,7 +7,7 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, rewrite};
 use crate::facts;
-use crate::plan::{Operator, Sink, Updating};
+use crate::plan::{HostOp, StageSink, UpdateMode};
 
 impl Splitter<'_> {
     pub(super) fn split_update(&mut self, body: &mut Expr) {
@@ -18,16 +18,20 @@ impl Splitter<'_> {
             && self.plan.input.is_some_and(|input| self.plan[input].held.is_none())
         {
             self.distribute_update(body);
-            let stage =
-                self.add_stage(Vec::new(), Sink::Changes(body.take()), self.plan.input, body.span);
-            self.plan.updating = Some(Updating::PartByPart(stage));
+            let stage = self.add_stage(
+                Vec::new(),
+                StageSink::Changes(body.take()),
+                self.plan.input,
+                body.span,
+            );
+            self.plan.updating = Some(UpdateMode::PartByPart(stage));
         } else {
             self.split_expr(body, Times::Once, Demand::All);
             // `fn:put` stores a node as the update leaves it, so it needs all changes at hand.
             if !self.facts(body).has_effects {
                 self.collect(body);
             }
-            self.plan.updating = Some(Updating::Collected);
+            self.plan.updating = Some(UpdateMode::Collected);
         }
     }
 
@@ -80,12 +84,12 @@ impl Splitter<'_> {
         }
     }
 
-    /// Wraps each change in [`Operator::Collect`], unless a `try` may yet take it back.
+    /// Wraps each change in [`HostOp::Collect`], unless a `try` may yet take it back.
     fn collect(&mut self, body: &mut Expr) {
         rewrite(body, &mut |expr| {
             let is_change = matches!(expr.kind, ExprKind::Update(_) | ExprKind::Call(..));
             if is_change && facts::is_updating(&self.plan, expr) {
-                *expr = self.plan.host(Operator::Collect, vec![expr.take()], expr.span);
+                *expr = self.plan.host(HostOp::Collect, vec![expr.take()], expr.span);
             }
             is_change || matches!(expr.kind, ExprKind::Try(_))
         });

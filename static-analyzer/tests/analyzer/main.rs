@@ -3,7 +3,7 @@
 mod holders;
 mod reuse;
 
-use xcleave_static_analyzer::{Catalog, Plan, Request, Source, SourceId, plan};
+use xcleave_static_analyzer::{Catalog, LogicalPlan, Request, SourceId, SourceInfo, plan};
 use xcleave_xml::QName;
 use xcleave_xquery::compile;
 use xcleave_xquery::ir::Expr;
@@ -11,9 +11,10 @@ use xcleave_xquery::ir::Expr;
 struct OneDocument;
 
 impl Catalog for OneDocument {
-    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, Source)> {
-        matches!(request, Request::Input)
-            .then(|| (SourceId(0), Source { name: "shop.xml".into(), is_single: true, held: None }))
+    fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)> {
+        matches!(request, Request::Input).then(|| {
+            (SourceId(0), SourceInfo { name: "shop.xml".into(), is_single: true, held: None })
+        })
     }
 
     fn constant(&mut self, _: &Expr) -> Option<String> {
@@ -25,7 +26,7 @@ impl Catalog for OneDocument {
     }
 }
 
-fn plan_of(query: &str) -> Plan {
+fn plan_of(query: &str) -> LogicalPlan {
     let program =
         compile(query, &Default::default()).unwrap_or_else(|error| panic!("{query}: {error}"));
     plan(program, &mut OneDocument)

@@ -2,7 +2,7 @@
 //!
 //! No ends are stored. A column tells how deep its nodes are, so each node closes whatever is open below its parent.
 
-use xcleave_xml::{AttributeType, Key, NameId, QName, Receiver, TreeBuilder};
+use xcleave_xml::{AttributeType, NameId, NodeKey, QName, Receiver, TreeBuilder};
 
 use super::directory::ColumnKind;
 use super::order::ColumnNode;
@@ -69,7 +69,7 @@ struct TreeAssembler<'a> {
     /// The others, with their order keys. They are built once something in them is.
     waiting: Vec<(NameId, u32)>,
     /// The order key and the node key of the newest element that is built, for as long as its tag goes on.
-    tag: Option<(u32, Key)>,
+    tag: Option<(u32, NodeKey)>,
 }
 
 /// Adds the nodes of the selector's part, which starts at the offset `start`. `None` means that they make no tree.
@@ -170,8 +170,8 @@ impl TreeAssembler<'_> {
     }
 
     #[inline(always)]
-    fn set_key(&mut self, order_key: u32) -> Key {
-        let key = Key::starting_at(self.order_keys.position(order_key, self.start));
+    fn set_key(&mut self, order_key: u32) -> NodeKey {
+        let key = NodeKey::starting_at(self.order_keys.position(order_key, self.start));
         self.builder.set_key(key);
         self.tag = None;
         key

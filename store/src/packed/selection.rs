@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use xcleave_xml::QName;
-use xcleave_xml::project::{Automaton, Class, Projection, StateId, TextRule};
+use xcleave_xml::project::{Automaton, NameClass, Projection, StateId, TextRule};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes, take_str};
 
@@ -39,8 +39,8 @@ pub(super) struct ColumnSelector {
     automaton: Automaton,
     /// Every name that was met, by its stored form, and its index in `known`.
     indexes: HashMap<Box<[u8]>, u32>,
-    known: Vec<(QName, Class)>,
-    ancestor_classes: HashMap<QName, Class>,
+    known: Vec<(QName, NameClass)>,
+    ancestor_classes: HashMap<QName, NameClass>,
     /// The names of the present part, as indexes in `known`.
     names: Vec<u32>,
     pub directory: Directory,

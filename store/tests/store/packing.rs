@@ -10,8 +10,10 @@ use xcleave_store::packed::{
     PackVolume, PackedBytes, PackedPart, Packer, Setting, UnpackError, Unpacker,
 };
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::project::{Detail, NameTest, Need, PathId, Projection, Projector, Reach, Test};
-use xcleave_xml::scan::{Chain, Chunk, Ending, Kernel, OpenElement, Scanner};
+use xcleave_xml::project::{
+    NameTest, Need, PositionDetail, Projection, ProjectionPathId, Projector, Reach, Test,
+};
+use xcleave_xml::scan::{Chain, Chunk, ChunkEnding, Kernel, OpenElement, Scanner};
 use xcleave_xml::{Axis, Node, NodeKind, NodeRef, Prolog, TreeBuilder};
 
 use crate::documents::{config, document};
@@ -44,7 +46,7 @@ pub fn pieces(document: &str, part_size: u64) -> Vec<Piece> {
         scanner.scan(
             &mut chunk,
             end - start,
-            if end == document.len() { Ending::Input } else { Ending::Markup },
+            if end == document.len() { ChunkEnding::Input } else { ChunkEnding::Markup },
         );
         chain.link(&mut chunk);
         start = end;
@@ -60,8 +62,11 @@ impl Piece {
     }
 
     fn project(&self, projection: &Projection, tokens: usize) -> TreeBuilder {
-        let mut projector =
-            Projector::new(Arc::new(projection.clone()), Arc::clone(&self.dtd), Detail::Starts);
+        let mut projector = Projector::new(
+            Arc::new(projection.clone()),
+            Arc::clone(&self.dtd),
+            PositionDetail::Starts,
+        );
         let mut tree = projector.start(TreeBuilder::new(), &self.ancestors);
         tree.add(&self.chunk, 0..tokens);
         tree.into_builder()
@@ -101,7 +106,11 @@ pub fn grafted(trees: impl Iterator<Item = TreeBuilder>) -> Node {
     trees.reduce(join).unwrap().finish()
 }
 
-fn selected<'a>(root: NodeRef<'a>, projection: &Projection, path: PathId) -> BTreeSet<u32> {
+fn selected<'a>(
+    root: NodeRef<'a>,
+    projection: &Projection,
+    path: ProjectionPathId,
+) -> BTreeSet<u32> {
     let Some(parent) = projection.parent(path) else { return [0].into() };
     let (reach, test) = projection.last_step(path);
     let (axis, principal) = match reach {

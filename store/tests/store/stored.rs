@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 use tempfile::TempDir;
-use xcleave_dataguide::Guide;
+use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::{Collection, Origin, PartKey, Partition, Reading};
 use xcleave_store::{Found, PartitionLookup, Store, StoredDocument};
-use xcleave_xml::project::{Detail, PathKind, Projector};
+use xcleave_xml::project::{PositionDetail, Projector, StepKind};
 use xcleave_xml::scan::{Kernel, Scanner};
 use xcleave_xml::{NodeKind, NodeRef, Prolog, TreeBuilder, parse_document};
 
@@ -63,8 +63,8 @@ fn guide(partition: &Partition) -> BTreeMap<String, u64> {
     let mut written = vec![String::new()];
     for step in partition.paths().all().iter().map(|path| &path.step) {
         let last = match step.kind {
-            PathKind::Element => step.name.expanded(),
-            PathKind::Attribute => format!("@{}", step.name.expanded()),
+            StepKind::Element => step.name.expanded(),
+            StepKind::Attribute => format!("@{}", step.name.expanded()),
             kind => format!("{kind:?}"),
         };
         written.push(format!("{}/{last}", written[step.parent as usize]));
@@ -120,13 +120,13 @@ fn assert_summary(text: &str, part_size: u64) {
     let projection = Arc::new(xcleave_dataguide::projection());
     let prolog = Prolog::read(text.as_bytes(), true, &Default::default()).unwrap().unwrap();
     let dtd = Arc::new(prolog.dtd);
-    let mut projector = Projector::new(projection, Arc::clone(&dtd), Detail::Spans);
+    let mut projector = Projector::new(projection, Arc::clone(&dtd), PositionDetail::Spans);
     let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
     let chunk = Scanner::new(Kernel::chosen(), dtd, doctype)
         .scan_all(&text.as_bytes()[prolog.content_start..], prolog.content_start as u64);
     let mut tree = projector.start(TreeBuilder::new(), &[]);
     tree.add(&chunk, 0..chunk.token_count());
-    let of_tree = Guide::of_part(tree.into_builder().finish().get(), |_| true);
+    let of_tree = DataGuide::of_part(tree.into_builder().finish().get(), |_| true);
     let [expected, found] = [of_tree, stored.load_data_guide().unwrap()].map(|guide| {
         let mut bytes = Vec::new();
         guide.put(&mut bytes);

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use xcleave_runner::Job;
 use xcleave_runner::plan::{Operator, Sink};
-use xcleave_static_analyzer::pattern::{Direction, Pattern, Subject};
-use xcleave_xml::project::{Need, PathId, Projection, Reach, Test};
+use xcleave_static_analyzer::pattern::{EdgeAxis, Pattern, Subject};
+use xcleave_xml::project::{Need, Projection, ProjectionPathId, Reach, Test};
 
 /// Some steps, by their index.
 pub(super) type Steps = BTreeSet<usize>;
@@ -117,7 +117,7 @@ pub(super) fn scope(needs: &[StepNeeds], steps: &Steps, medium: StorageKind) -> 
 }
 
 /// Adds the nodes whose values and words a pattern tests.
-fn add_tested(pattern: &Pattern, mut path: PathId, scope: &mut Projection) {
+fn add_tested(pattern: &Pattern, mut path: ProjectionPathId, scope: &mut Projection) {
     match pattern {
         _ if !pattern.tests_content() => return,
         Pattern::Has(Subject::Attribute(name), _) => {
@@ -127,10 +127,10 @@ fn add_tested(pattern: &Pattern, mut path: PathId, scope: &mut Projection) {
         Pattern::Has(..) => scope.require(path, Need::Text),
         Pattern::Step(edge, _) => {
             let reach = match edge.direction {
-                Direction::Itself => Reach::Itself,
-                Direction::Child => Reach::Child,
-                Direction::Descendant => Reach::Descendant,
-                Direction::DescendantOrSelf => Reach::DescendantOrSelf,
+                EdgeAxis::Itself => Reach::Itself,
+                EdgeAxis::Child => Reach::Child,
+                EdgeAxis::Descendant => Reach::Descendant,
+                EdgeAxis::DescendantOrSelf => Reach::DescendantOrSelf,
             };
             path = scope.step(path, reach, Test::Named(edge.name.clone()));
         }
@@ -140,7 +140,7 @@ fn add_tested(pattern: &Pattern, mut path: PathId, scope: &mut Projection) {
 }
 
 /// The paths of a scope that ask for something, and that no path before them includes.
-pub(super) fn wanted_paths(scope: &Projection) -> impl Iterator<Item = PathId> {
+pub(super) fn wanted_paths(scope: &Projection) -> impl Iterator<Item = ProjectionPathId> {
     scope.ids().filter(|&path| {
         let mut outer = std::iter::successors(scope.parent(path), |&path| scope.parent(path));
         let least = if path == Projection::DOCUMENT { Need::Text } else { Need::Node };
@@ -153,15 +153,19 @@ pub(super) fn describe(scope: &Projection, medium: StorageKind) -> Vec<String> {
     wanted_paths(scope).map(|path| describe_path(scope, path, medium)).collect()
 }
 
-pub(super) fn describe_path(scope: &Projection, path: PathId, medium: StorageKind) -> String {
+pub(super) fn describe_path(
+    scope: &Projection,
+    path: ProjectionPathId,
+    medium: StorageKind,
+) -> String {
     let is_bare =
         medium == StorageKind::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
     format!("{}{}", scope.describe(path), if is_bare { " (without content)" } else { "" })
 }
 
 /// The projection that has just one path of `scope`.
-pub(super) fn only(scope: &Projection, path: PathId) -> Projection {
-    let steps: Vec<PathId> =
+pub(super) fn only(scope: &Projection, path: ProjectionPathId) -> Projection {
+    let steps: Vec<ProjectionPathId> =
         std::iter::successors(Some(path), |&path| scope.parent(path)).collect();
     let mut only = Projection::default();
     let last = steps.iter().rev().skip(1).fold(Projection::DOCUMENT, |from, &step| {

@@ -11,7 +11,7 @@ use xcleave_runner::{RunError, Settings};
 use xcleave_store::StoredDocument;
 use xcleave_store::packed::PackedDocument;
 use xcleave_xml::NodeKind;
-use xcleave_xml::project::{Automaton, PathKind, PathStep, Projection};
+use xcleave_xml::project::{Automaton, PathStep, Projection, StepKind};
 
 use super::needs::{self, StepNeeds, Steps, StorageKind};
 
@@ -176,7 +176,7 @@ fn covers(present: &Arc<Projection>, wanted: &Arc<Projection>, guide: &[PathStep
             let parent = states.get(*parent as usize).copied().unwrap_or(Automaton::DOCUMENT);
             let state = automaton.child(parent, name);
             states.push(state);
-            let keeps_text = *kind == PathKind::Element && automaton.keeps_text(state);
+            let keeps_text = *kind == StepKind::Element && automaton.keeps_text(state);
             [keeps_text || automaton.keeps(parent, *kind, name), keeps_text]
         };
         guide.iter().flat_map(keeps)
@@ -197,9 +197,9 @@ fn paths_in(file: &Part) -> Vec<PathStep> {
         of_node[node.index() as usize] =
             *numbers.entry((parent, node.kind(), name)).or_insert_with(|| {
                 let kind = if node.kind() == NodeKind::Element {
-                    PathKind::Element
+                    StepKind::Element
                 } else {
-                    PathKind::Attribute
+                    StepKind::Attribute
                 };
                 steps.push(PathStep { parent, kind, name: name.clone() });
                 steps.len() as u32

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xcleave_partitioner::Collection;
 use xcleave_runner::Job;
-use xcleave_static_analyzer::Plan;
+use xcleave_static_analyzer::LogicalPlan;
 use xcleave_xml::input::Charset;
 
 use super::Action;
@@ -93,7 +93,7 @@ impl LevelLayout {
 }
 
 /// Whether the job holds its input as one tree, which would be too large with the nodes of others in it.
-pub(super) fn holds_input(plan: &Plan) -> bool {
+pub(super) fn holds_input(plan: &LogicalPlan) -> bool {
     plan.input.is_some_and(|input| plan[input].held.is_some())
 }
 

@@ -22,7 +22,7 @@ pub use explain::WorkloadExplanation;
 pub use layout::Grouping;
 use layout::{LevelInput, LevelLayout};
 pub use update_writer::{VersionStore, VersionWriter};
-use xcleave_combiner::splice::Summary;
+use xcleave_combiner::splice::ChangeSummary;
 use xcleave_runner::{Destination, Job, RunError, Settings, Stats, Strategy};
 
 use crate::WatchRun;
@@ -54,7 +54,7 @@ pub struct StepOutcome {
     /// The time that threads spent on it, apart from the reading that it shares.
     pub time: Duration,
     /// For an update, its changes by the name of the input.
-    pub changes: Vec<(String, Summary)>,
+    pub changes: Vec<(String, ChangeSummary)>,
 }
 
 /// The first step that failed.

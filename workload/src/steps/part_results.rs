@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use xcleave_combiner::Ties;
+use xcleave_combiner::ExternalRefs;
 use xcleave_runner::execute::{Batch, Execution, SavedBatches, SharedResults, StageOutput};
 use xcleave_static_analyzer::StageId;
 use xcleave_xquery::{Item, Result, Sequence};
@@ -62,7 +62,7 @@ impl SharedResults for OfStep<'_> {
             (batches, _) => {
                 let mut bytes = Vec::new();
                 SavedBatches::save(execution, id, batches, &mut bytes)
-                    .filter(|saved| saved.ties() <= Ties::Positions)
+                    .filter(|saved| saved.external_refs() <= ExternalRefs::Positions)
                     .map(|saved| ScanResult::Saved(saved, bytes))
             }
         };

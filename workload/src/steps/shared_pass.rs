@@ -17,7 +17,7 @@ use xcleave_runner::scheduler::{Event, PartSpec};
 use xcleave_runner::{RunError, Settings, planner};
 use xcleave_static_analyzer::StageId;
 use xcleave_static_analyzer::pattern::Pattern;
-use xcleave_xml::project::Detail;
+use xcleave_xml::project::PositionDetail;
 use xcleave_xml::{ThreadPool, lock};
 
 use super::part_results::PartResults;
@@ -156,7 +156,7 @@ impl SharedPasses {
             let split = |Request { step, operators, sender }| {
                 // An update's parts hold their source, and the next level waits for them.
                 let least = match operators.pass.read.spec.detail {
-                    Detail::Spans => 0,
+                    PositionDetail::Spans => 0,
                     _ => (QUERY_BYTES / settings.part_size.max(1)).min(QUERY_PARTS) as usize,
                 };
                 let batch = least.max(batch_size(settings));
@@ -171,18 +171,18 @@ impl SharedPasses {
     /// What gives the parts that all requests need. `None` if there is no request.
     fn joined_read(&self, requests: &[Request], settings: &Settings) -> Option<ReadPlan> {
         let reads = requests.iter().map(|request| &request.operators.pass.read);
-        let mut spec = PartSpec::without_nodes(Detail::Starts);
+        let mut spec = PartSpec::without_nodes(PositionDetail::Starts);
         for read in reads.clone() {
             Arc::make_mut(&mut spec.projection).include(&read.spec.projection);
             spec.detail = spec.detail.max(read.spec.detail);
         }
         // An update writes a version of every file for the steps after it.
-        if spec.detail != Detail::Spans || self.collection.is_single() {
+        if spec.detail != PositionDetail::Spans || self.collection.is_single() {
             spec.pattern = Pattern::any(reads.clone().map(|read| read.spec.pattern.clone()));
         }
         // The source of an update knows where its earlier passes have cut.
         let last = reads.clone().next_back()?;
-        spec.whole_for = last.spec.whole_for.filter(|_| requests.len() == 1);
+        spec.indivisible_for = last.spec.indivisible_for.filter(|_| requests.len() == 1);
         Some(ReadPlan { settings: settings.clone(), ..planner::read_again(last, spec) })
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Instant;
 
-use xcleave_combiner::{Codec, Nodes};
+use xcleave_combiner::{Codec, NodeEncoding};
 use xcleave_partitioner::Collection;
 use xcleave_runner::{Destination, Job, RunError, Settings};
 use xcleave_xml::ThreadPool;
@@ -57,7 +57,7 @@ pub(super) fn run_all(
         changed_inputs: Mutex::default(),
         codec: watch
             .as_ref()
-            .map_or_else(|| Codec::new(Nodes::Copied), |watch| watch.codec.clone()),
+            .map_or_else(|| Codec::new(NodeEncoding::Copied), |watch| watch.codec.clone()),
         last_update: layout.last_update(),
         steps: jobs.len(),
         failed: Arc::new(AtomicUsize::new(usize::MAX)),

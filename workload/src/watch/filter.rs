@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use blake3::Hasher;
-use xcleave_combiner::Ties;
+use xcleave_combiner::ExternalRefs;
 use xcleave_runner::execute::{Execution, SavedBatches, StageOutput};
 use xcleave_runner::plan::{FilterEffect, FilterMode, PartFilter, ReadPlan};
 use xcleave_static_analyzer::StageId;
@@ -132,7 +132,7 @@ impl KeptResults {
             else {
                 continue;
             };
-            let key = if fingerprint.meets_nodes || kept.ties() > Ties::None {
+            let key = if fingerprint.meets_nodes || kept.external_refs() > ExternalRefs::None {
                 keys.in_place
             } else {
                 keys.anywhere

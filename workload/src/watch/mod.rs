@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use blake3::Hasher;
 use filter::{KeptResults, StageFingerprint};
 pub use results::ResultCache;
-use xcleave_combiner::{Codec, Reach, Save, Ties};
+use xcleave_combiner::{Codec, ExternalRefs, NodeExtent, Save};
 use xcleave_partitioner::Part;
 use xcleave_runner::cache::{partitions, refresh_folders};
 use xcleave_runner::execute::{Backend, Batch, Events, Execution, PartOutput, StageResult};
@@ -174,12 +174,12 @@ impl WatchBackend {
             match execution.stages[need.0].finished.get()?.as_ref().ok()? {
                 StageResult::Items(items) => {
                     let (mut encoder, mut bytes) = (execution.storage.encoder(), Vec::new());
-                    encoder.sequence(items, Reach::Subtree, &mut bytes);
-                    if encoder.ties() == Ties::Codec {
+                    encoder.sequence(items, NodeExtent::Subtree, &mut bytes);
+                    if encoder.external_refs() == ExternalRefs::Codec {
                         self.results.reset_next_run();
                         return None;
                     }
-                    meets_nodes |= encoder.ties() == Ties::Positions;
+                    meets_nodes |= encoder.external_refs() == ExternalRefs::Positions;
                     value.update(&bytes);
                 }
                 StageResult::Table(table) => {

@@ -7,7 +7,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use xcleave_combiner::{Budget, Codec, Nodes, SpillFolder, Storage, Table, TableBatch, Ties};
+use xcleave_combiner::{
+    Budget, Codec, ExternalRefs, NodeEncoding, RowTable, SpillFolder, Storage, TableBatch,
+};
 use xcleave_runner::execute::SavedBatches;
 use xcleave_store::Store;
 use xcleave_xml::{DocumentId, lock};
@@ -31,7 +33,7 @@ pub struct ResultCache {
 struct ResultTable {
     storage: Storage,
     codec: Codec,
-    bodies: Table,
+    bodies: RowTable,
     /// The bytes of all bodies, those of dropped results too.
     length: usize,
     entries: HashMap<Key, ResultEntry>,
@@ -72,14 +74,14 @@ impl ResultCache {
     /// Begins a run, and gives the codec that its jobs must use.
     pub(crate) fn codec(&self, memory: u64) -> Codec {
         let new = || {
-            let codec = Codec::new(Nodes::Copied);
+            let codec = Codec::new(NodeEncoding::Copied);
             let storage = Storage::new(
                 Arc::clone(&self.folder),
                 Budget::new((memory / SHARE) as _),
                 codec.clone(),
             );
             ResultTable {
-                bodies: Table::new(&storage),
+                bodies: RowTable::new(&storage),
                 storage,
                 codec,
                 length: 0,
@@ -128,7 +130,7 @@ impl ResultCache {
     pub(crate) fn insert(&self, key: Key, kept: SavedBatches, bytes: &[u8]) -> Result<()> {
         let mut state = lock(&self.state);
         let Some(state) = state.as_mut() else { return Ok(()) };
-        if kept.ties() == Ties::Codec {
+        if kept.external_refs() == ExternalRefs::Codec {
             state.needs_reset = true;
             return Ok(());
         }
@@ -153,7 +155,7 @@ impl ResultTable {
         self.entries.retain(|_, entry| std::mem::take(&mut entry.is_used));
         let live = self.entries.values().map(|entry| entry.length).sum();
         if self.length > 2 * live {
-            let mut bodies = Table::new(&self.storage);
+            let mut bodies = RowTable::new(&self.storage);
             for entry in self.entries.values_mut() {
                 entry.row = self
                     .bodies
@@ -165,7 +167,7 @@ impl ResultTable {
     }
 }
 
-fn append(table: &mut Table, storage: &Storage, bytes: &[u8]) -> Result<u64> {
+fn append(table: &mut RowTable, storage: &Storage, bytes: &[u8]) -> Result<u64> {
     let mut batch = TableBatch::new(storage);
     batch.push_with(|row| row.bytes().extend_from_slice(bytes));
     table.absorb(batch).map(|()| table.len() - 1)

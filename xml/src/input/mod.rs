@@ -20,12 +20,6 @@ pub use crate::compression::{ArchiveFolder, Compression, Compressor};
 pub use crate::diagnosis::{FaultContext, is_xml_1_1};
 pub use crate::encoding::{Charset, decode_all};
 pub use crate::fault::as_fault;
-pub use crate::lexer as piece;
 pub use crate::repair::{Repair, RepairKind};
 pub use crate::stream::Stream;
 pub use crate::text_position::TextPosition;
-
-pub use self::DocumentSplitter as Documents;
-pub use self::FaultContext as Evidence;
-pub use self::MemberFilter as Members;
-pub use self::MemberKind as Content;

@@ -104,7 +104,3 @@ fn doctype_length(bytes: &[u8]) -> Option<usize> {
         };
     }
 }
-
-pub use self::Lexeme as Piece;
-pub use self::lexemes as pieces;
-pub use self::next_lexeme as next_piece;

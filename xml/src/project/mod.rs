@@ -17,9 +17,3 @@ pub use census::{Census, CounterId, NodeCounts, PartCensus, ValueObserver};
 pub use path_table::{PathStep, PathTable, StepKind};
 pub use paths::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 pub use projector::{PositionDetail, ProjectedTreeBuilder, Projector};
-
-pub use self::CounterId as Line;
-pub use self::NameClass as Class;
-pub use self::PositionDetail as Detail;
-pub use self::ProjectionPathId as PathId;
-pub use self::StepKind as PathKind;

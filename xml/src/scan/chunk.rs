@@ -93,7 +93,7 @@ impl Chunk {
     }
 
     /// How many end tags have no start in it, and the offsets and sources of the start tags that have no end.
-    pub fn loose_tags(&self) -> (usize, impl Iterator<Item = (u64, &str)>) {
+    pub fn unmatched_tags(&self) -> (usize, impl Iterator<Item = (u64, &str)>) {
         let tag = |index: u32| {
             (self.token_offset(index as usize), self.tokens()[index as usize].source(self.text()))
         };

@@ -35,7 +35,3 @@ pub(crate) use syntax::name_at;
 pub use tag::{RawAttribute, StartTag, declared_prefix};
 pub(crate) use tag::{TagAttribute, has_qualified_defaults, split_name};
 pub(crate) use tape::{AttributeSpan, Qualified, Token, TokenKind};
-
-pub use self::ChunkEnding as Ending;
-pub use self::ChunkLink as Link;
-pub use self::ScanOutcome as Progress;

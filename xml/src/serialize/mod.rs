@@ -45,5 +45,3 @@ impl std::fmt::Display for SerializeError {
 impl std::error::Error for SerializeError {}
 
 type Result<T = ()> = std::result::Result<T, SerializeError>;
-
-pub use self::StartTagBuf as StartTag;

@@ -12,5 +12,3 @@ pub use blob::{Blob, read_file_at, sync_and_close};
 pub use reads::ReadLog;
 pub use remote::{Object, ObjectInfo, Remote, RemoteError, Service, Traffic, Upload, UrlTarget};
 pub use url::Url;
-
-pub use self::UrlTarget as Found;

@@ -37,7 +37,7 @@ pub trait Object: Debug + Send + Sync {
     fn expect(&self, ranges: Vec<Range<u64>>);
 
     /// Starts to fetch its first bytes, which will soon be read.
-    fn anticipate(&self);
+    fn prefetch_head(&self);
 }
 
 /// An object under way. Nothing is left of it unless it is committed.

@@ -111,11 +111,6 @@ impl Tree {
         self.has_namespaces
     }
 
-    /// Whether its nodes know their places in the source of a document.
-    pub fn is_from_source(&self) -> bool {
-        !self.keys.is_empty()
-    }
-
     /// The base URI of the root, before any `xml:base`.
     pub fn base_uri(&self) -> Option<&SmolStr> {
         self.base_uri.as_ref()

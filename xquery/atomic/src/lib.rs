@@ -29,7 +29,7 @@ pub use error::{Error, Result, excerpt};
 pub use format::{DateStyle, DecimalFormat, format_integer};
 pub use num_bigint::BigInt;
 pub use number::parse_double;
-pub use numerals::Numerals;
+pub use numerals::TextSortCheck;
 pub use time::{Duration, Moment, Timezone};
 pub use types::AtomicType;
 pub use value::{Atomic, NumberMark};

@@ -48,18 +48,18 @@ impl NumeralLayout {
 
 /// What the values of one sort key have been like.
 #[derive(Clone, Debug)]
-pub struct Numerals {
+pub struct TextSortCheck {
     /// The first and the last text of each layout, sorted by layout. `None` once a value is no untyped number.
     ends: Option<Vec<(NumeralLayout, [SmolStr; 2])>>,
 }
 
-impl Default for Numerals {
+impl Default for TextSortCheck {
     fn default() -> Self {
         Self { ends: Some(Vec::new()) }
     }
 }
 
-impl Numerals {
+impl TextSortCheck {
     /// Takes account of a value.
     #[inline]
     pub fn observe(&mut self, value: &Atomic) {

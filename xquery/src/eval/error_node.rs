@@ -38,15 +38,15 @@ impl<'a> Context<'a> {
         }
         match subject {
             Some(subject) => self.attach_operand_node(error, subject),
-            None => self.blame(error, expr),
+            None => self.attach_error_node(error, expr),
         }
         .at(expr.span)
     }
 
     /// Gives an error that quotes a value the node with that value which `expr` reads, unless it has a node.
     #[cold]
-    pub fn blame(&mut self, error: Error, expr: &'a Expr) -> Error {
-        if !error.quotes_unplaced_value() {
+    pub fn attach_error_node(&mut self, error: Error, expr: &'a Expr) -> Error {
+        if !error.is_cast_error_without_node() {
             return error;
         }
         self.attach_found_node(error, |cx, message| cx.find(expr, NodeSearch::Quoted(message)))

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use xcleave_atomic::{Atomic, AtomicType, Comparer, Numerals, Timezone};
+use xcleave_atomic::{Atomic, AtomicType, Comparer, TextSortCheck, Timezone};
 
 use super::flwor::MaterializedTuples;
 use super::{Context, Tuples};
@@ -76,7 +76,7 @@ impl<'a> Tuples<'a> {
         for (column, key) in keys.iter().enumerate() {
             key.unify(values.iter_mut().skip(column).step_by(keys.len()).flatten(), timezone)
                 .at(key.value.span)?;
-            let mut numerals = Numerals::default();
+            let mut numerals = TextSortCheck::default();
             values
                 .iter()
                 .skip(column)

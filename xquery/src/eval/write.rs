@@ -12,7 +12,7 @@ impl<'a> Context<'a> {
     pub fn write(&mut self, expr: &'a Expr, output: &mut Output<'_>) -> Result<()> {
         let expr = self.resolve_branches(expr)?;
         stack::grow(|| self.write_selected(expr, output))
-            .map_err(|error| self.blame(error, expr).at(expr.span))
+            .map_err(|error| self.attach_error_node(error, expr).at(expr.span))
     }
 
     fn write_selected(&mut self, expr: &'a Expr, output: &mut Output<'_>) -> Result<()> {

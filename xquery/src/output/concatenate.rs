@@ -5,22 +5,22 @@
 
 use super::content::Spacing;
 use super::destination::Destination;
-use super::segment::{ParsedSegment, PendingSegment, Piece};
+use super::segment::{OutputSegment, ParsedSegment, PendingSegment};
 use super::tag::TagState;
-use super::{Fork, Output};
+use super::{InsertionPoint, Output};
 use crate::Result;
 
 /// Concatenates the segments that follow one that has written a child.
-pub struct Sequel {
+pub struct SegmentConcatenator {
     output: Output<'static>,
-    point: Fork,
+    point: InsertionPoint,
     /// Whether any segment has told the spacing at its end.
     has_spacing: bool,
 }
 
-impl Sequel {
+impl SegmentConcatenator {
     /// What follows `head`, a segment of `point`. `None` if that is not enough to settle the bytes after it.
-    pub fn after(point: &Fork, head: &[u8]) -> Option<Self> {
+    pub fn after(point: &InsertionPoint, head: &[u8]) -> Option<Self> {
         let head = ParsedSegment::new(head)
             .ok()
             .filter(|head| head.has_children && !head.body.is_empty())?;
@@ -55,16 +55,16 @@ impl Sequel {
 
     /// A segment without a body, which leaves an output as all the segments would. Any bytes that were taken away at one
     /// time make a segment if they are appended to it.
-    pub fn end(self) -> Piece {
+    pub fn end(self) -> OutputSegment {
         let (mut pending, mut header) = (PendingSegment::new(self.point), Vec::new());
         pending.first = self.has_spacing.then_some(Spacing::Tight);
         pending.take_header(self.output.content.last, true, self.output.roots, &mut header);
-        Piece::from_bytes(header)
+        OutputSegment::from_bytes(header)
     }
 }
 
 impl Output<'_> {
-    /// Whether the bytes of the concatenation with this [end](Sequel::end) would be written here just as they are.
+    /// Whether the bytes of the concatenation with this [end](SegmentConcatenator::end) would be written here just as they are.
     pub fn takes_verbatim(&self, end: &[u8]) -> Result<bool> {
         Ok(self.stale_point(&ParsedSegment::new(end)?)?.is_none())
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_xml::serialize::{Serializer, StartTag, TagName, XmlWriter};
+use xcleave_xml::serialize::{Serializer, StartTagBuf, TagName, XmlWriter};
 use xcleave_xml::{AttributeType, QName, Receiver, TreeBuilder};
 
 use super::adaptive::Adaptive;
@@ -178,7 +178,7 @@ impl Destination {
     }
 
     #[inline]
-    pub fn start_tag(&mut self, tag: &StartTag) -> Result<()> {
+    pub fn start_tag(&mut self, tag: &StartTagBuf) -> Result<()> {
         match self {
             Self::Items(items) => items.start_tag(tag),
             Self::Plain(Plain { is_text: true, .. }) => {}
@@ -284,7 +284,7 @@ impl ItemDestination {
         self.tree.get_or_insert_default()
     }
 
-    fn start_tag(&mut self, tag: &StartTag) {
+    fn start_tag(&mut self, tag: &StartTagBuf) {
         let tree = self.tree.get_or_insert_default();
         let intern = |tree: &mut TreeBuilder, noted: &QName, fixed: TagName<'_>| {
             if noted.lexical() == fixed.lexical {

@@ -7,14 +7,14 @@ use xcleave_xml::{ParseOptions, QName, Receiver};
 
 use super::content::{ContentState, Spacing};
 use super::destination::{Destination, Plain};
-use super::segment::{self, ParsedSegment, PendingSegment, Piece};
+use super::segment::{self, OutputSegment, ParsedSegment, PendingSegment};
 use super::tag::TagState;
 use super::{Output, byte_writer};
 use crate::Result;
 
 /// A position in an [`Output`], with all that another thread needs to write segments that will be joined there.
 #[derive(Clone)]
-pub struct Fork(pub(super) Arc<InsertionState>);
+pub struct InsertionPoint(pub(super) Arc<InsertionState>);
 
 pub(super) struct InsertionState {
     /// The content as it is once any open start tag has been closed.
@@ -24,8 +24,8 @@ pub(super) struct InsertionState {
     pub number: Option<usize>,
 }
 
-impl Fork {
-    /// An output for any number of segments: see [`Output::take_piece`].
+impl InsertionPoint {
+    /// An output for any number of segments: see [`Output::take_segment`].
     pub fn output(&self) -> Output<'static> {
         let mut output = Output::new(Destination::Plain(self.0.plain.clone()), None);
         output.content = self.0.content.clone();
@@ -34,7 +34,7 @@ impl Fork {
     }
 
     /// Whether the same items make the same segments at both places.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn is_equivalent(&self, other: &Self) -> bool {
         let (own, other) = (&*self.0, &*other.0);
         let is_same_format = match (&own.plain.format, &other.plain.format) {
             (super::Format::Lines, super::Format::Lines) => true,
@@ -65,7 +65,7 @@ impl Fork {
 impl Output<'_> {
     /// The present place, if segments written apart can be joined here to give the same bytes. It
     /// stays good until the innermost open node ends.
-    pub fn fork(&mut self) -> Option<Fork> {
+    pub fn insertion_point(&mut self) -> Option<InsertionPoint> {
         let (Destination::Plain(plain), None) = (&self.destination, &self.segment) else {
             return None;
         };
@@ -83,23 +83,23 @@ impl Output<'_> {
         let writer = XmlWriter::within(writer.scope().clone());
         let plain = Plain { writer, format: plain.format.clone(), is_text: plain.is_text };
         let number = is_in_tag.then_some(self.points.len());
-        let point = Fork(Arc::new(InsertionState { content, plain, number }));
+        let point = InsertionPoint(Arc::new(InsertionState { content, plain, number }));
         self.points.extend(is_in_tag.then(|| point.clone()));
         Some(point)
     }
 
-    /// What an output from [`Fork::output`] has written since the last segment was taken.
+    /// What an output from [`InsertionPoint::output`] has written since the last segment was taken.
     ///
     /// After an error, this is what came before it. Joining that first gives the error that writing
     /// directly would have given, which may be another one.
-    pub fn take_piece(&mut self) -> Piece {
+    pub fn take_segment(&mut self) -> OutputSegment {
         let mut bytes = Vec::new();
-        self.take_piece_into(&mut bytes);
-        Piece::from_bytes(bytes)
+        self.take_segment_into(&mut bytes);
+        OutputSegment::from_bytes(bytes)
     }
 
-    /// Appends the bytes of [`Self::take_piece`] to `out`, for [`Self::join_bytes`].
-    pub fn take_piece_into(&mut self, out: &mut Vec<u8>) {
+    /// Appends the bytes of [`Self::take_segment`] to `out`, for [`Self::join_bytes`].
+    pub fn take_segment_into(&mut self, out: &mut Vec<u8>) {
         let (Destination::Plain(plain), Some(pending)) = (&mut self.destination, &mut self.segment)
         else {
             return;
@@ -118,7 +118,7 @@ impl Output<'_> {
     }
 
     /// Appends a segment that was written for this position, as if its items were added here.
-    pub fn join(&mut self, segment: &Piece) -> Result<()> {
+    pub fn join(&mut self, segment: &OutputSegment) -> Result<()> {
         self.join_bytes(segment.as_bytes())
     }
 
@@ -151,7 +151,10 @@ impl Output<'_> {
     }
 
     /// The insertion point of a segment, if attributes or namespace nodes have changed the bindings since it was made.
-    pub(super) fn stale_point(&self, segment: &ParsedSegment<'_>) -> Result<Option<Fork>> {
+    pub(super) fn stale_point(
+        &self,
+        segment: &ParsedSegment<'_>,
+    ) -> Result<Option<InsertionPoint>> {
         let Destination::Plain(plain) = &self.destination else { return Err(segment::damaged()) };
         let point =
             segment.point.map(|number| self.points.get(number).ok_or_else(segment::damaged));

@@ -29,13 +29,13 @@ use xcleave_xml::serialize::SerializeError;
 pub use crate::static_context::Construction;
 use crate::{Error, Item, Result, Sequence};
 use byte_writer::ByteWriter;
-pub use concatenate::Sequel;
+pub use concatenate::SegmentConcatenator;
 use content::ContentState;
 use destination::Destination;
-pub use insertion_point::Fork;
+pub use insertion_point::InsertionPoint;
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
-pub use segment::Piece;
+pub use segment::OutputSegment;
 pub use xcleave_xml::serialize::{Method, Parameters};
 
 /// How items become bytes.
@@ -55,15 +55,15 @@ pub enum Format {
 pub type ItemEncoder = fn(&Item, &mut Vec<u8>) -> Result<()>;
 
 /// Takes items and constructor events. Nothing can be taken back, and after an error it is good
-/// only for [`Self::flush`] and [`Self::take_piece`].
+/// only for [`Self::flush`] and [`Self::take_segment`].
 pub struct Output<'w> {
     content: ContentState,
     destination: Destination,
     sink: Option<ByteWriter<'w>>,
-    /// What the segment being written holds besides bytes, if this came from a [`Fork`].
+    /// What the segment being written holds besides bytes, if this came from a [`InsertionPoint`].
     segment: Option<Box<segment::PendingSegment>>,
     /// The insertion points that were made inside the start tag of an element that has not yet ended.
-    points: Vec<Fork>,
+    points: Vec<InsertionPoint>,
     scratch: String,
     /// The elements that have had no element around them, up to [`SEVERAL`].
     roots: u8,

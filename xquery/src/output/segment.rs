@@ -8,7 +8,7 @@ use std::io;
 use xcleave_xml::QName;
 use xcleave_xml::wire::{put, put_bytes, take_as, take_bytes, take_str};
 
-use super::Fork;
+use super::InsertionPoint;
 use super::content::Spacing;
 use crate::{Error, Result};
 
@@ -23,9 +23,9 @@ const ROOTS: u8 = 6;
 
 /// What an output for segments has written, to be joined to the output that it is for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Piece(Vec<u8>);
+pub struct OutputSegment(Vec<u8>);
 
-impl Piece {
+impl OutputSegment {
     /// The segment that these bytes were taken from.
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
         Self(bytes)
@@ -44,7 +44,7 @@ impl Piece {
 
 /// What an output for segments keeps about the segment that it is writing.
 pub(super) struct PendingSegment {
-    pub point: Fork,
+    pub point: InsertionPoint,
     /// The spacing of the first thing in the segment.
     pub first: Option<Spacing>,
     /// Four strings for each attribute and namespace node: prefix, URI, local name and value. A
@@ -53,7 +53,7 @@ pub(super) struct PendingSegment {
 }
 
 impl PendingSegment {
-    pub fn new(point: Fork) -> Self {
+    pub fn new(point: InsertionPoint) -> Self {
         Self { point, first: None, tag_nodes: Vec::new() }
     }
 

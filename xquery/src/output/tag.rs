@@ -1,7 +1,7 @@
 //! The start tag of a constructed element, which stays open until the first child.
 
 use foldhash::HashSet;
-use xcleave_xml::serialize::{Bindings, StartTag, TagName};
+use xcleave_xml::serialize::{Bindings, StartTagBuf, TagName};
 use xcleave_xml::{AttributeType, QName, XML_NAMESPACE, chars};
 
 use super::content::{OpenNode, Spacing};
@@ -25,7 +25,7 @@ pub(super) enum TagState {
 #[derive(Clone, Default)]
 pub(super) struct PendingTag {
     pub state: TagState,
-    pub tag: StartTag,
+    pub tag: StartTagBuf,
     /// The bindings from the constructors, or of the element that is copied.
     pub declared: Bindings,
     /// The namespace nodes in the content.

@@ -10,7 +10,7 @@ use super::destination::Plain;
 use super::insertion_point::InsertionState;
 use super::namespaces::CopyModes;
 use super::tag::TagState;
-use super::{Fork, Format, ItemEncoder, Parameters};
+use super::{Format, InsertionPoint, ItemEncoder, Parameters};
 
 const LINES: u8 = 0;
 const SERIALIZED: u8 = 1;
@@ -18,7 +18,7 @@ const SERIALIZED: u8 = 1;
 const SEPARATED: u8 = 2;
 const RECORDS: u8 = 3;
 
-impl Fork {
+impl InsertionPoint {
     /// All that [`is_like`](Self::is_like) compares. `None` if its encoder is not among `encoders`.
     pub fn to_bytes(&self, encoders: &[ItemEncoder]) -> Option<Vec<u8>> {
         let (InsertionState { content, plain, number }, mut out) = (&*self.0, Vec::new());

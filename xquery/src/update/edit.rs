@@ -6,7 +6,7 @@ use super::{Change, Content, Inheritance, InsertPosition, Primitive};
 
 /// A node with the primitives that target it or its attributes.
 ///
-/// The result reads: what is inserted `Before`, then the node according to its [`Fate`], then what
+/// The result reads: what is inserted `Before`, then the node according to its [`NodeOutcome`], then what
 /// is inserted `After`. A kept node has [`Self::new_value`] as its content, or else what is inserted
 /// `First`, its children, and what is inserted `Into` and `Last`.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ pub struct Edit<'a> {
 
 /// Whether a node stays.
 #[derive(Clone, Copy, Debug)]
-pub enum Fate<'a> {
+pub enum NodeOutcome<'a> {
     /// It stays, perhaps with another name or content.
     Kept,
     Deleted,
@@ -66,15 +66,17 @@ impl<'a> Edit<'a> {
     }
 
     /// Whether the node stays. A replacement comes before a deletion, and so survives it.
-    pub fn fate(self) -> Fate<'a> {
-        let mut fate = Fate::Kept;
+    pub fn fate(self) -> NodeOutcome<'a> {
+        let mut fate = NodeOutcome::Kept;
         for primitive in self.own_primitives() {
             match &primitive.change {
-                Change::Replace(content) => return Fate::Replaced(content, primitive.inheritance),
-                Change::ReplaceAttribute(attributes) => {
-                    return Fate::ReplacedByAttributes(attributes);
+                Change::Replace(content) => {
+                    return NodeOutcome::Replaced(content, primitive.inheritance);
                 }
-                Change::Delete => fate = Fate::Deleted,
+                Change::ReplaceAttribute(attributes) => {
+                    return NodeOutcome::ReplacedByAttributes(attributes);
+                }
+                Change::Delete => fate = NodeOutcome::Deleted,
                 _ => {}
             }
         }
@@ -145,17 +147,17 @@ impl<'a> Edit<'a> {
                 continue;
             };
             match edit.fate() {
-                Fate::Kept => emit(
+                NodeOutcome::Kept => emit(
                     edit.new_name().or(old.name()),
                     edit.new_value().unwrap_or(old.string_value()),
                     AttributeType::Plain,
                 ),
-                Fate::ReplacedByAttributes(attributes) => {
+                NodeOutcome::ReplacedByAttributes(attributes) => {
                     for new in attributes {
                         emit(new.name(), new.string_value(), AttributeType::Plain);
                     }
                 }
-                Fate::Deleted | Fate::Replaced(..) => {}
+                NodeOutcome::Deleted | NodeOutcome::Replaced(..) => {}
             }
         }
         for new in self.inserted_attributes() {

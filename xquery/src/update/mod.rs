@@ -10,9 +10,9 @@ mod rebuild;
 
 pub use check::CheckedUpdates;
 pub(crate) use check::describe;
-pub use edit::{Attribute, Edit, Fate};
+pub use edit::{Attribute, Edit, NodeOutcome};
 pub(crate) use rebuild::rebuild;
 
 pub use crate::pending_updates::{
-    Change, Content, Inheritance, InsertPosition, PendingUpdates, Piece, Primitive, Put,
+    Change, Content, Inheritance, InsertPosition, NewChild, PendingUpdates, Primitive, Put,
 };

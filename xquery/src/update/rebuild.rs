@@ -5,9 +5,11 @@ use std::mem;
 use foldhash::HashSet;
 use smol_str::SmolStr;
 use xcleave_xml::serialize::Bindings;
-use xcleave_xml::{Axis, DocumentId, Key, Node, NodeKind, NodeRef, QName, Receiver, TreeBuilder};
+use xcleave_xml::{
+    Axis, DocumentId, Node, NodeKey, NodeKind, NodeRef, QName, Receiver, TreeBuilder,
+};
 
-use super::{Change, Content, Edit, Fate, Inheritance, InsertPosition, Piece, Primitive};
+use super::{Change, Content, Edit, Inheritance, InsertPosition, NewChild, NodeOutcome, Primitive};
 
 /// A copy of `root` with `primitives` applied inside it. They are in the order of their targets,
 /// and none comes before `root`.
@@ -32,7 +34,7 @@ struct Rebuilder<'a> {
     /// The bindings that the next element must have. Later ones win.
     wanted: Bindings,
     /// The nodes of the current subtree that propagate all their prefixes.
-    propagating: HashSet<(DocumentId, Key)>,
+    propagating: HashSet<(DocumentId, NodeKey)>,
 }
 
 /// An element or document that is not complete.
@@ -80,9 +82,9 @@ impl<'a> Rebuilder<'a> {
         let depth = self.open.len();
         let mut next = edit.node().subtree_end();
         match edit.fate() {
-            Fate::Kept => next = self.node(edit, None),
-            Fate::Replaced(content, inheritance) => self.insert([(content, inheritance)]),
-            Fate::Deleted | Fate::ReplacedByAttributes(_) => {}
+            NodeOutcome::Kept => next = self.node(edit, None),
+            NodeOutcome::Replaced(content, inheritance) => self.insert([(content, inheritance)]),
+            NodeOutcome::Deleted | NodeOutcome::ReplacedByAttributes(_) => {}
         }
         if self.open.len() == depth {
             self.insert(edit.inserted(InsertPosition::After));
@@ -139,10 +141,10 @@ impl<'a> Rebuilder<'a> {
         for (content, inheritance) in contents {
             for piece in content.pieces() {
                 match piece {
-                    Piece::Node(node) => {
+                    NewChild::Node(node) => {
                         self.subtree(node.get(), &[], Origin::Inserted(inheritance))
                     }
-                    Piece::Text(text) => self.builder.text(text),
+                    NewChild::Text(text) => self.builder.text(text),
                 }
             }
         }
@@ -213,7 +215,10 @@ impl<'a> Rebuilder<'a> {
 
 /// The nodes in and below `root` that get new children under `copy-namespaces inherit`. Such a node propagates its
 /// prefixes to all its children, the old ones too.
-fn propagating_nodes(root: NodeRef<'_>, primitives: &[Primitive]) -> HashSet<(DocumentId, Key)> {
+fn propagating_nodes(
+    root: NodeRef<'_>,
+    primitives: &[Primitive],
+) -> HashSet<(DocumentId, NodeKey)> {
     let is_inside = |primitive: &&Primitive| {
         root.tree().has_namespaces()
             && primitive.target.get().axis(Axis::AncestorOrSelf).any(|node| node == root)

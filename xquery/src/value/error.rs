@@ -6,7 +6,7 @@ use std::{fmt, io};
 use xcleave_xml::{NodeRef, QName};
 
 use crate::source::{ModuleSource, Span};
-use crate::{FilePlace, NodePlace, Sequence, namespaces};
+use crate::{FileLocation, NodeLocation, Sequence, namespaces};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -21,8 +21,8 @@ struct Details {
     span: Option<Span>,
     module: Option<ModuleSource>,
     catchable: bool,
-    node: Option<NodePlace>,
-    file: Option<FilePlace>,
+    node: Option<NodeLocation>,
+    file: Option<FileLocation>,
     /// The failure of the host that an error of the query stands for.
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
@@ -97,7 +97,7 @@ impl Error {
     /// Records the node whose value raised it, unless one is recorded.
     #[cold]
     pub fn on_node(self, node: NodeRef<'_>) -> Error {
-        if self.lacks_node() { self.with_node(NodePlace::of(node)) } else { self }
+        if self.lacks_node() { self.with_node(NodeLocation::of(node)) } else { self }
     }
 
     /// Whether a value may have raised it, whose node is not recorded.
@@ -106,12 +106,12 @@ impl Error {
     }
 
     /// Whether it is about a text that cannot be cast, whose node is not recorded.
-    pub fn quotes_unplaced_value(&self) -> bool {
+    pub fn is_cast_error_without_node(&self) -> bool {
         self.lacks_node() && self.is("FORG0001")
     }
 
     /// Sets what [`Error::node`] gives.
-    pub fn with_node(mut self, node: Option<NodePlace>) -> Error {
+    pub fn with_node(mut self, node: Option<NodeLocation>) -> Error {
         self.0.node = node;
         self
     }
@@ -123,18 +123,18 @@ impl Error {
     }
 
     /// Sets what [`Error::file`] gives.
-    pub fn with_file(mut self, file: Option<FilePlace>) -> Error {
+    pub fn with_file(mut self, file: Option<FileLocation>) -> Error {
         self.0.file = file;
         self
     }
 
     /// The node whose value raised it, if one did.
-    pub fn node(&self) -> Option<&NodePlace> {
+    pub fn node(&self) -> Option<&NodeLocation> {
         self.0.node.as_ref()
     }
 
     /// The file and the line of that node, once the host has looked them up.
-    pub fn file(&self) -> Option<&FilePlace> {
+    pub fn file(&self) -> Option<&FileLocation> {
         self.0.file.as_ref()
     }
 

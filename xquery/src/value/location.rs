@@ -5,7 +5,7 @@ use xcleave_xml::{DocumentId, NodeKind, NodeRef};
 
 /// A node of a document that was read, without its tree.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct NodePlace {
+pub struct NodeLocation {
     pub document: DocumentId,
     /// The bytes before it, as UTF-8. For an attribute, those before its element.
     pub offset: u64,
@@ -13,11 +13,11 @@ pub struct NodePlace {
     pub attribute: Option<SmolStr>,
 }
 
-impl NodePlace {
+impl NodeLocation {
     /// `None` for a node that the query has made.
-    pub fn of(node: NodeRef<'_>) -> Option<NodePlace> {
+    pub fn of(node: NodeRef<'_>) -> Option<NodeLocation> {
         let name = node.name().filter(|_| node.kind() == NodeKind::Attribute);
-        node.tree().has_keys().then(|| NodePlace {
+        node.tree().has_keys().then(|| NodeLocation {
             document: node.tree().document(),
             offset: node.key().offset,
             attribute: name.map(|name| name.lexical().into()),
@@ -25,9 +25,9 @@ impl NodePlace {
     }
 }
 
-/// A [`NodePlace`] as a person can find it. Only a host can work it out, since it has the input.
+/// A [`NodeLocation`] as a person can find it. Only a host can work it out, since it has the input.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct FilePlace {
+pub struct FileLocation {
     /// The name of the input.
     pub file: String,
     /// The line and the column, from 1, if they can still be counted.

@@ -22,6 +22,6 @@ pub(crate) use function::{Callable, Caller, OwningRun};
 pub use function::{Function, FunctionId};
 pub(crate) use item::is_untyped;
 pub use item::{Item, typed_value};
-pub use location::{FilePlace, NodePlace};
+pub use location::{FileLocation, NodeLocation};
 pub use map::Map;
 pub use sequence::{Items, Sequence, SequenceBuilder};

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use smol_str::SmolStr;
 use xcleave_xml::{Node, ParseOptions, QName, parse_fragment};
-use xcleave_xquery::output::{Construction, Format, Method, Output, Parameters, Piece};
+use xcleave_xquery::output::{Construction, Format, Method, Output, OutputSegment, Parameters};
 use xcleave_xquery::{Atomic, Result};
 
 /// Each prefix has one namespace, except the empty one.
@@ -100,16 +100,16 @@ fn write_step(out: &mut Output<'_>, step: &Step, route: Route) -> Result<()> {
 }
 
 fn write(out: &mut Output<'_>, steps: &[Step], route: Route) -> Result<()> {
-    match (route, out.fork()) {
-        (Route::Pieces(size), Some(fork)) => {
+    match (route, out.insertion_point()) {
+        (Route::Pieces(size), Some(point)) => {
             // The last step stays with this output, so that segments are also cut further in.
             let (forked, last) = steps.split_at(steps.len().saturating_sub(steps.len() % 2));
-            let mut worker = fork.output();
+            let mut worker = point.output();
             for stretch in forked.chunks(size) {
                 let written = write(&mut worker, stretch, Route::Direct);
-                out.join(&Piece::from_bytes(worker.take_piece().into_bytes()))?;
+                out.join(&OutputSegment::from_bytes(worker.take_segment().into_bytes()))?;
                 written?;
-                out.join(&worker.take_piece())?;
+                out.join(&worker.take_segment())?;
             }
             last.iter().try_for_each(|step| write_step(out, step, route))
         }
@@ -187,12 +187,12 @@ fn large_segments_and_large_copies_keep_their_order() {
     let mut bytes = Vec::new();
     let mut out = Output::bytes(&mut bytes, &Format::Lines).unwrap();
     out.start_element(&name(0), &[], &Construction::default()).unwrap();
-    let fork = out.fork().unwrap();
+    let point = out.insertion_point().unwrap();
     let segment = std::thread::scope(|scope| {
         let worker = scope.spawn(|| {
-            let mut worker = fork.output();
+            let mut worker = point.output();
             worker.node(&big).unwrap();
-            worker.take_piece()
+            worker.take_segment()
         });
         worker.join().unwrap()
     });
@@ -205,11 +205,11 @@ fn large_segments_and_large_copies_keep_their_order() {
 
 #[test]
 fn only_plain_bytes_can_be_forked() {
-    assert!(Output::sequence().fork().is_none());
+    assert!(Output::sequence().insertion_point().is_none());
     let indented = Parameters { indent: true, ..Parameters::default() };
     for parameters in [indented, serialized(Method::Html, None), serialized(Method::Json, None)] {
         let format = Format::Serialized(Arc::new(parameters));
-        assert!(Output::bytes(&mut io::sink(), &format).unwrap().fork().is_none());
+        assert!(Output::bytes(&mut io::sink(), &format).unwrap().insertion_point().is_none());
     }
 }
 

@@ -52,7 +52,7 @@ pub struct NodeCounts {
 #[derive(Debug, Default)]
 pub struct PartCensus {
     /// Each counter that has nodes, or elements that end.
-    pub lines: Vec<(CounterId, NodeCounts)>,
+    pub counts: Vec<(CounterId, NodeCounts)>,
     /// The counters that the census had not met before, with the offset of a first node and the prefix of its name.
     pub first_nodes: Vec<(CounterId, u64, SmolStr)>,
     /// The parents that reach beyond the part, by an identifier, with each counter on which they have a node.
@@ -190,7 +190,7 @@ impl CounterTable {
             }
         }
         PartCensus {
-            lines: counts,
+            counts,
             first_nodes: std::mem::take(&mut self.first_nodes),
             spanning_parents: std::mem::take(&mut self.spanning_parents),
             namespaces,

@@ -1,14 +1,14 @@
 //! Untyped numbers that are sorted as text.
 
-use xcleave_atomic::{Atomic, Collation, Numerals, parse_double};
+use xcleave_atomic::{Atomic, Collation, TextSortCheck, parse_double};
 
 const NUMBERS: &[&str] = &[
     "0", "1", "1.0", "1.5", "3", "9", "10", "10.25", "70", "100", "01", "05", "007", "0.5", ".3",
     "-1", "-5", "-10", "+4", " 8", "8 ", "1e2", "5e-1",
 ];
 
-fn observed(values: impl IntoIterator<Item = Atomic>) -> Numerals {
-    let mut numerals = Numerals::default();
+fn observed(values: impl IntoIterator<Item = Atomic>) -> TextSortCheck {
+    let mut numerals = TextSortCheck::default();
     values.into_iter().for_each(|value| numerals.observe(&value));
     numerals
 }

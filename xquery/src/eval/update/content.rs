@@ -3,7 +3,7 @@
 use xcleave_xml::{Node, NodeKind};
 
 use crate::output::{Construction, Output};
-use crate::update::{Content, Piece};
+use crate::update::{Content, NewChild};
 use crate::{Error, Item, Result, Sequence};
 
 /// The value of the source of `insert` or `replace`, taken as the content of a constructor is.
@@ -27,10 +27,10 @@ impl Source {
         match item {
             Item::Atomic(value) => {
                 if std::mem::replace(&mut self.after_atomic, true) {
-                    self.content.0.push(Piece::Text(" ".into()));
+                    self.content.0.push(NewChild::Text(" ".into()));
                 }
                 let text = value.to_text();
-                self.content.0.extend((!text.is_empty()).then_some(Piece::Text(text)));
+                self.content.0.extend((!text.is_empty()).then_some(NewChild::Text(text)));
                 Ok(())
             }
             Item::Node(node) => {
@@ -50,7 +50,7 @@ impl Source {
         let pieces = &mut self.content.0;
         match node.kind() {
             NodeKind::Document => {
-                pieces.extend(node.get().children().map(|child| Piece::Node(child.to_node())));
+                pieces.extend(node.get().children().map(|child| NewChild::Node(child.to_node())));
             }
             NodeKind::Attribute if pieces.is_empty() => self.attributes.push(node),
             NodeKind::Attribute => _ = self.late_attribute.get_or_insert(node),
@@ -60,7 +60,7 @@ impl Source {
                 return Err(Error::new("XUTY0004", message));
             }
             NodeKind::Text if node.string_value().is_empty() => {}
-            _ => pieces.push(Piece::Node(node)),
+            _ => pieces.push(NewChild::Node(node)),
         }
         Ok(())
     }

@@ -64,7 +64,7 @@ impl Rebinding {
     /// Rebinds a node that the query has made. One from a document keeps its names.
     pub fn apply(&self, node: &mut Node) {
         let is_named = matches!(node.kind(), NodeKind::Element | NodeKind::Attribute);
-        if !self.0.is_empty() && is_named && !node.get().tree().is_from_source() {
+        if !self.0.is_empty() && is_named && !node.get().tree().has_keys() {
             let needs_default = node.get().resolve_prefix("").is_none_or(str::is_empty);
             let mut copy = Copy { rebinding: self, builder: TreeBuilder::new(), needs_default };
             node.get().send(&mut copy);

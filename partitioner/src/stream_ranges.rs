@@ -11,7 +11,7 @@ use xcleave_xml::try_lock;
 use crate::lock;
 
 /// Opens the stream only when a range is read, and keeps only the ranges that are claimed.
-pub(crate) struct Excerpts {
+pub(crate) struct StreamRanges {
     input: Arc<Input>,
     /// By their start.
     claims: Mutex<BTreeMap<u64, Claimed>>,
@@ -23,26 +23,26 @@ pub(crate) struct Excerpts {
 type Claimed = (u64, Option<Vec<u8>>);
 
 /// A range that may be read.
-pub(crate) struct Claim {
-    excerpts: Arc<Excerpts>,
+pub(crate) struct ClaimedRange {
+    stream_ranges: Arc<StreamRanges>,
     range: Range<u64>,
 }
 
-impl Excerpts {
+impl StreamRanges {
     pub fn new(input: Arc<Input>) -> Self {
         Self { input, claims: Mutex::default(), stream: Mutex::default() }
     }
 
-    pub fn claim(self: &Arc<Self>, range: Range<u64>) -> Claim {
+    pub fn claim(self: &Arc<Self>, range: Range<u64>) -> ClaimedRange {
         lock(&self.claims).insert(range.start, (range.end, None));
-        Claim { excerpts: Arc::clone(self), range }
+        ClaimedRange { stream_ranges: Arc::clone(self), range }
     }
 }
 
-impl Claim {
+impl ClaimedRange {
     /// Fills `room`, which has the length of the range.
     pub fn read(&self, room: &mut [u8]) -> io::Result<usize> {
-        let Excerpts { input, claims, stream } = &*self.excerpts;
+        let StreamRanges { input, claims, stream } = &*self.stream_ranges;
         while try_lock(stream).is_none() && input.threads().help() {}
         let mut stream = lock(stream);
         if let Some(bytes) =
@@ -74,8 +74,8 @@ impl Claim {
     }
 }
 
-impl Drop for Claim {
+impl Drop for ClaimedRange {
     fn drop(&mut self) {
-        lock(&self.excerpts.claims).remove(&self.range.start);
+        lock(&self.stream_ranges.claims).remove(&self.range.start);
     }
 }

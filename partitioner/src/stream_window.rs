@@ -13,7 +13,7 @@ use crate::lock;
 pub(crate) const BLOCK: usize = 128 << 10;
 
 /// The range of a stream that has been read and is still needed.
-pub(crate) struct Window {
+pub(crate) struct StreamWindow {
     /// Locked apart from the blocks, so that those can be looked at while a read waits for a pipe.
     stream: Mutex<Box<dyn Read + Send>>,
     blocks: Mutex<Blocks>,
@@ -34,7 +34,7 @@ struct Blocks {
     failure: Option<io::Error>,
 }
 
-impl Window {
+impl StreamWindow {
     /// A window on a document that starts at `position` in its input.
     pub fn new(stream: Box<dyn Read + Send>, position: TextPosition, threads: ThreadPool) -> Self {
         let blocks = Blocks {
