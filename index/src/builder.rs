@@ -48,8 +48,8 @@ struct PendingVolume {
 }
 
 impl Index {
-    /// A builder whose units hold only while the files of `dependencies` stay as they are. `memory` is the budget of the
-    /// run. It fails at once if the cache cannot be written.
+    /// A builder whose units hold only while the files of `dependencies` stay as they are. `memory` is the budget of
+    /// the run. It fails at once if the cache cannot be written.
     pub fn builder(
         &mut self,
         threads: &ThreadPool,

@@ -26,7 +26,8 @@ pub trait PartSource: Send {
         0
     }
 
-    /// The bytes of the document that it has gone through so far, apart from those that its parts read when they are built.
+    /// The bytes of the document that it has gone through so far, apart from those that its parts read when they are
+    /// built.
     fn bytes_read(&self) -> u64;
 
     /// The last check, once all its parts are built.

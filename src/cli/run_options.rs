@@ -49,7 +49,8 @@ pub struct RunOptions {
     /// Write figures of the run to FILE, as JSON
     #[arg(long, value_name = "FILE", help_heading = "Running")]
     pub stats: Option<PathBuf>,
-    /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3 Standard]
+    /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3
+    /// Standard]
     #[arg(long, value_name = "NAME=PRICE,…", help_heading = "Running")]
     pub prices: Option<xcleave::Prices>,
     /// Show no progress or hints

@@ -84,7 +84,8 @@ fn is_long_idle(folder: &Path) -> bool {
         && fs::read_dir(folder).is_ok_and(|files| files.flatten().all(|file| is_idle(file.path())))
 }
 
-/// Names the running kernel where that is possible: containers share its locks, and clones of a machine their host name.
+/// Names the running kernel where that is possible: containers share its locks, and clones of a machine their host
+/// name.
 #[cfg(unix)]
 fn machine() -> String {
     fs::read_to_string("/proc/sys/kernel/random/boot_id")

@@ -1,4 +1,5 @@
-//! Syncs complete files, several at a time. One by one, each of the thousands of parts of a split would wait for the disk.
+//! Syncs complete files, several at a time. One by one, each of the thousands of parts of a split would wait for the
+//! disk.
 
 use std::fs::File;
 use std::io;

@@ -13,8 +13,8 @@ use super::destination::Written;
 use crate::Cache;
 
 impl Run {
-    /// Names a cache that the run neither reads nor adds to. An update still removes from it what is stored of the files
-    /// that it replaces, since that holds what it has deleted.
+    /// Names a cache that the run neither reads nor adds to. An update still removes from it what is stored of the
+    /// files that it replaces, since that holds what it has deleted.
     pub fn bypass_cache(mut self, cache: &Cache) -> Run {
         (self.settings.store, self.bypassed_cache) = (None, Some(cache.clone()));
         self

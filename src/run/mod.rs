@@ -137,7 +137,8 @@ impl Run {
         self
     }
 
-    /// Uses and keeps the partitions of the inputs in `cache`. It never changes the result. By default nothing is stored.
+    /// Uses and keeps the partitions of the inputs in `cache`. It never changes the result. By default nothing is
+    /// stored.
     pub fn cache(mut self, cache: &Cache) -> Run {
         self.settings.store = Some(cache.store(self.remote()).into());
         self
@@ -169,7 +170,8 @@ impl Run {
         self
     }
 
-    /// Sets whether to repair what has one sensible repair. The notes of the [`Report`](crate::Report) list the repairs.
+    /// Sets whether to repair what has one sensible repair. The notes of the [`Report`](crate::Report) list the
+    /// repairs.
     pub fn recover(mut self, repairs: bool) -> Run {
         self.settings.reading.recover = repairs;
         self

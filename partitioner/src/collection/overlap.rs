@@ -47,7 +47,8 @@ impl Overlap {
     }
 
     /// Makes each of them one file of all its collections. They take its identifier from the largest, so that one
-    /// within another keeps its order, and its content from the first, which must be the command's input if there is one.
+    /// within another keeps its order, and its content from the first, which must be the command's input if there is
+    /// one.
     pub fn unify(&self, collections: &mut [Arc<Collection>]) {
         let length = |index: usize| collections[index].len();
         let mut unified = self.renumbered(collections, |index| (length(index), usize::MAX - index));

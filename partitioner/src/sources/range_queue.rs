@@ -11,9 +11,10 @@ use crate::chunk_pool::PooledChunk;
 use crate::work::TaskResult;
 use crate::{Document, Error, Scanned, Start, Work, WorkerState};
 
-/// Scans a range, and may find out something else about it.
-type ScanFn<T> =
-    dyn Fn(Range<u64>, Start, &mut WorkerState) -> Result<(Scanned, T), Error> + Send + Sync;
+/// A scanned range, and what else the scan has found out about it.
+type ScanResult<T> = Result<(Scanned, T), Error>;
+
+type ScanFn<T> = dyn Fn(Range<u64>, Start, &mut WorkerState) -> ScanResult<T> + Send + Sync;
 
 /// A chunk that starts where it must.
 pub(super) struct ConfirmedChunk<T> {
@@ -32,7 +33,7 @@ pub(super) struct RangeQueue<T> {
     /// Where the last range must end, if not with the document.
     limit: Option<u64>,
     /// The ranges that are under way, by where they end.
-    ranges: BTreeMap<u64, TaskResult<Result<(Scanned, T), Error>>>,
+    ranges: BTreeMap<u64, TaskResult<ScanResult<T>>>,
     /// The end of the last range that was given back.
     returned_end: u64,
 }
@@ -42,10 +43,7 @@ impl<T: Send + 'static> RangeQueue<T> {
         document: &Arc<Document>,
         part_size: u64,
         limit: Option<u64>,
-        scan: impl Fn(Range<u64>, Start, &mut WorkerState) -> Result<(Scanned, T), Error>
-        + Send
-        + Sync
-        + 'static,
+        scan: impl Fn(Range<u64>, Start, &mut WorkerState) -> ScanResult<T> + Send + Sync + 'static,
     ) -> Self {
         let (document, scan, ranges) = (Arc::clone(document), Arc::new(scan), BTreeMap::new());
         Self { document, part_size, scan, scheduled_end: 0, limit, ranges, returned_end: 0 }

@@ -60,7 +60,7 @@ impl Stamp {
     }
 
     /// The stamp of what is open.
-    pub fn of_blob(blob: &Blob) -> io::Result<Self> {
+    pub(crate) fn of_blob(blob: &Blob) -> io::Result<Self> {
         match blob {
             Blob::File(file) => Ok(Self::of(&file.metadata()?)),
             Blob::Object(object) => Ok(Self::of_object(object.info())),

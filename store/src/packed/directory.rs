@@ -71,7 +71,8 @@ pub(super) struct ColumnMetadata {
 pub(super) struct ColumnExtent {
     /// Bytes from the end of the directory.
     pub offset: u64,
-    /// For each node, how far its order key is from the one before, and unless it is an element the length of its value.
+    /// For each node, how far its order key is from the one before, and unless it is an element the length of its
+    /// value.
     pub numbers: BlockSize,
     /// The values, one after the other.
     pub values: BlockSize,

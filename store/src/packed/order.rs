@@ -14,9 +14,10 @@ pub(super) struct ColumnNode {
 const FEW: usize = 96;
 const MOST_DIGIT_BITS: u32 = 11;
 
-/// Sorts the columns, which follow each other, by order key, where all are below `order_keys`. A radix sort takes two passes
-/// for a part of the usual size, however many columns there are, and has none of the branches of a merge, which cannot be
-/// predicted. Two columns, which mostly are an element and its text, are merged: there the branches are predictable.
+/// Sorts the columns, which follow each other, by order key, where all are below `order_keys`. A radix sort takes two
+/// passes for a part of the usual size, however many columns there are, and has none of the branches of a merge, which
+/// cannot be predicted. Two columns, which mostly are an element and its text, are merged: there the branches are
+/// predictable.
 pub(super) fn sort(nodes: &mut Vec<ColumnNode>, spare: &mut Vec<ColumnNode>, order_keys: u32) {
     let second = nodes.partition_point(|node| node.column == 0);
     if nodes.last().is_none_or(|last| last.column <= 1) {

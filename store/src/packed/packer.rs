@@ -39,7 +39,8 @@ impl Packer {
         })
     }
 
-    /// Packs the tree of a part, which must have all its nodes and their keys. `depth_at_end` elements are open after it.
+    /// Packs the tree of a part, which must have all its nodes and their keys. `depth_at_end` elements are open after
+    /// it.
     ///
     /// A part with 4 GiB or more in one column is not packed.
     pub fn pack(
@@ -84,7 +85,8 @@ impl Packer {
             while open_nodes.pop_if(|(index, _)| *index != parent_index).is_some() {}
             let (parent, kind, name) =
                 (open_nodes.last()?.1, ColumnKind::of(node), node.name().unwrap_or(&no_name));
-            // The address stands for the name: a tree enters each once, and a second entry would only make a second column.
+            // The address stands for the name: a tree enters each once, and a second entry would only make a second
+            // column.
             let number = *column_numbers.entry((parent, kind, name)).or_insert_with(|| {
                 let name = *name_numbers.entry((name, name.prefix())).or_insert_with(|| {
                     names.push(name.clone());

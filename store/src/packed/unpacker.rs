@@ -21,7 +21,8 @@ use crate::has_checksum;
 /// Columns that lie closer than this are read in one call.
 const LARGEST_GAP: u64 = 4 << 10;
 
-/// The choices for a part, the nodes of some of its columns in document order, and the index and the values of each of those.
+/// The choices for a part, the nodes of some of its columns in document order, and the index and the values of each of
+/// those.
 pub(super) type Decoded<'a> = (&'a ColumnSelector, &'a [ColumnNode], Vec<(usize, &'a str)>);
 
 /// Builds projected trees from packed parts. Each thread needs its own.
