@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_static_analyzer::{Catalog, Explanation, Request, SourceInfo, SourceId, plan};
+use xcleave_static_analyzer::{Catalog, Explanation, Request, SourceId, SourceInfo, plan};
 use xcleave_xml::dtd::DtdOptions;
 use xcleave_xml::{Node, QName, parse_document};
 use xcleave_xquery::ir::Expr;
@@ -25,7 +25,7 @@ pub fn target() -> FuzzTarget {
         let (modules, options) = (resources.clone(), CompileOptions::default());
         let options = CompileOptions { modules, resources: resources.clone(), ..options };
         let Ok(program) = compile(text, &options) else { return };
-        Explanation::of(&plan(program.clone(), &mut OneDocument)).to_string();
+        Explanation::of(&plan(program.clone(), &mut OneDocument), &[]).to_string();
         if !program.is_updating && !may_take_long(text) {
             let context_item = Some(document.clone().into());
             _ = evaluate(program, Inputs { context_item, resources, ..Inputs::default() });
@@ -50,8 +50,9 @@ struct OneDocument;
 
 impl Catalog for OneDocument {
     fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)> {
-        matches!(request, Request::Input)
-            .then(|| (SourceId(0), SourceInfo { name: "input".into(), is_single: true, held: None }))
+        matches!(request, Request::Input).then(|| {
+            (SourceId(0), SourceInfo { name: "input".into(), is_single: true, held: None })
+        })
     }
 
     fn constant(&mut self, _: &Expr) -> Option<String> {

@@ -69,7 +69,7 @@ fn a_named_document_that_is_ill_formed_raises_an_error_that_can_be_caught() {
         let caught = format!("try {{ {reads} }} catch err:FODC0002 {{ 'caught' }}");
         let guarded = format!("if (doc-available('bad.xml')) then {reads} else 'absent'");
         for cuts in CUTS {
-            let run = |query: &str| sandbox.run(&[&["query", query], &cuts[..]].concat());
+            let run = |query: &str| sandbox.run(&[&["query", query], cuts].concat());
             assert_eq!(
                 (run(&caught).ok(), run(&guarded).ok()),
                 ("caught\n".into(), "absent\n".into())
