@@ -1,4 +1,4 @@
-"""Turns the requests of `xcleave --engine spark` into Spark jobs. `src/run/spark/session.rs` is the other end."""
+"""Turns the requests of `xcleave --engine spark` into Spark jobs. `src/spark_driver/session.rs` is the other end."""
 
 import os
 import re
