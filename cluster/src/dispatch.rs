@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use serde::de::DeserializeOwned;
-use xcleave_partitioner::Landmark;
+use xcleave_partitioner::ResumePoint;
 use xcleave_runner::{RunError, Settings};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, lock};
@@ -47,7 +47,7 @@ pub struct Cluster {
     pub(crate) outputs: Arc<TaskOutputStore>,
     /// What the first pass over a collection has learnt, by its first document.
     pub(crate) versions: Mutex<HashMap<DocumentId, Arc<[Vec<u8>]>>>,
-    pub(crate) landmarks: Mutex<HashMap<DocumentId, Vec<Landmark>>>,
+    pub(crate) resume_points: Mutex<HashMap<DocumentId, Vec<ResumePoint>>>,
     /// The file of the output store that stands for the input, once an update in a workload has changed that.
     revision: Mutex<Option<String>>,
     tasks: AtomicU64,
@@ -57,12 +57,12 @@ pub struct Cluster {
 impl Cluster {
     /// A cluster whose tasks leave their results in `output store`.
     pub fn new(engine: impl Engine + 'static, outputs: Arc<TaskOutputStore>) -> Self {
-        let (versions, landmarks, revision, tasks, bytes_shuffled) = Default::default();
+        let (versions, resume_points, revision, tasks, bytes_shuffled) = Default::default();
         Self {
             engine: Box::new(engine),
             outputs,
             versions,
-            landmarks,
+            resume_points,
             revision,
             tasks,
             bytes_shuffled,
@@ -106,7 +106,7 @@ impl NewVersion {
     pub fn commit(self) -> Result<Blob, RunError> {
         let (name, cluster) = (self.writer.finish()?, self.cluster);
         lock(&cluster.versions).clear();
-        lock(&cluster.landmarks).clear();
+        lock(&cluster.resume_points).clear();
         cluster.outputs.blob(lock(&cluster.revision).insert(name))
     }
 }

@@ -1,10 +1,12 @@
-//! Divides a pass into shares: by files, by a stored partition, or by chaining the executors' outlines.
+//! Divides a pass into shares: by files, by a stored partition, or by chaining the executors' tag summaries.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
-use xcleave_partitioner::{Collection, Document, Extent, Landmark, Outline, Partition, Recording};
+use xcleave_partitioner::{
+    Collection, Document, Extent, Partition, Recording, ResumePoint, TagSummary,
+};
 use xcleave_runner::RunError;
 use xcleave_runner::cache::AccessPath;
 use xcleave_runner::plan::ReadPlan;
@@ -78,27 +80,27 @@ impl Dispatcher<'_> {
         let (whole, document) =
             (Share::new(source, vec![0], &versions), only_document(collection)?);
         let (length, part_size) = (document.length().unwrap_or(0), self.settings.part_size);
-        let (landmarks, recording) = match AccessPath::choose(&document, &read.settings) {
+        let (resume_points, recording) = match AccessPath::choose(&document, &read.settings) {
             AccessPath::Stored(stored) => {
                 let (groups, partition) = (read.select_parts(&stored), &stored.partition);
                 if spec.detail != PositionDetail::Spans {
                     let shares = by_groups(&whole, partition, groups, |bytes| tasks(bytes, slots));
                     return Ok(division(shares, None));
                 }
-                (stored_landmarks(partition, tasks(length, slots)), None)
+                (stored_resume_points(partition, tasks(length, slots)), None)
             }
             AccessPath::Cut { recording, .. } => {
-                let known = lock(&self.cluster.landmarks).get(&id).cloned();
-                let landmarks =
-                    known.map_or_else(|| self.find_landmarks(&whole, &document, slots), Ok)?;
-                lock(&self.cluster.landmarks).insert(id, landmarks.clone());
-                (landmarks, recording)
+                let known = lock(&self.cluster.resume_points).get(&id).cloned();
+                let resume_points =
+                    known.map_or_else(|| self.find_resume_points(&whole, &document, slots), Ok)?;
+                lock(&self.cluster.resume_points).insert(id, resume_points.clone());
+                (resume_points, recording)
             }
         };
-        let mut starts = vec![Landmark::first(&document)];
-        for cut in landmarks
+        let mut starts = vec![ResumePoint::first(&document)];
+        for cut in resume_points
             .iter()
-            .filter_map(|landmark| landmark.cut(&document, &spec.projection, part_size))
+            .filter_map(|point| point.cut(&document, &spec.projection, part_size))
         {
             starts
                 .extend(starts.last().is_some_and(|last| last.offset < cut.offset).then_some(cut));
@@ -116,14 +118,14 @@ impl Dispatcher<'_> {
         Ok(division(starts.into_iter().zip(ends).map(share).collect(), recording))
     }
 
-    /// Has all slots outline the document, up to the start of the last share: nobody needs to know its end.
-    fn find_landmarks(
+    /// Has all slots summarize the tags of the document, up to the start of the last share: nobody needs to know its end.
+    fn find_resume_points(
         &self,
         whole: &Share,
         document: &Document,
         slots: usize,
-    ) -> Result<Vec<Landmark>, RunError> {
-        let (length, mut at) = (document.length().unwrap_or(0), Landmark::first(document));
+    ) -> Result<Vec<ResumePoint>, RunError> {
+        let (length, mut at) = (document.length().unwrap_or(0), ResumePoint::first(document));
         let count = tasks(length, slots);
         let stops = |end: u64| {
             let stop = |index| document.range_end(end / count * index, self.settings.part_size);
@@ -143,30 +145,30 @@ impl Dispatcher<'_> {
             let (start, is_known) = (known.unwrap_or(piece[0]), known.is_some());
             (
                 Some(Arc::new(whole.clone())),
-                TaskKind::Outline { start, is_known, stops: stops_of(piece) },
+                TaskKind::SummarizeTags { start, is_known, stops: stops_of(piece) },
             )
         };
         let guesses = bounds
             .windows(2)
             .map(|piece| task(piece, Some(at.offset).filter(|&first| first == piece[0])));
-        let outlines = self.run::<Outline>("cut", guesses.collect(), Vec::new())?;
-        let mut landmarks = Vec::new();
-        for (piece, mut outline) in bounds.windows(2).zip(outlines) {
-            if outline.as_ref().is_none_or(|outline| outline.start != Some(at.offset)) {
-                outline = self
+        let summaries = self.run::<TagSummary>("cut", guesses.collect(), Vec::new())?;
+        let mut resume_points = Vec::new();
+        for (piece, mut summary) in bounds.windows(2).zip(summaries) {
+            if summary.as_ref().is_none_or(|summary| summary.start != Some(at.offset)) {
+                summary = self
                     .run("cut again", vec![task(piece, Some(at.offset))], Vec::new())?
                     .pop()
                     .flatten();
             }
             let (stops, found): (_, Vec<_>) =
-                (stops_of(piece), outline.unwrap_or_default().landmarks(&at).collect());
+                (stops_of(piece), summary.unwrap_or_default().resume_points(&at).collect());
             let reached = stops.iter().zip(&found).filter(|(stop, _)| wanted.contains(stop));
-            landmarks.extend(reached.map(|(_, landmark)| landmark.clone()));
+            resume_points.extend(reached.map(|(_, point)| point.clone()));
             // After a fault, all the rest is one share.
             let Some(end) = found.into_iter().nth(stops.len() - 1) else { break };
             at = end;
         }
-        Ok(landmarks)
+        Ok(resume_points)
     }
 }
 
@@ -184,7 +186,7 @@ impl DividedPass {
     }
 }
 
-/// Up to `count` shares of the input that need no outline. Without a pass to divide, or for a document without a stored
+/// Up to `count` shares of the input that need no tag summary. Without a pass to divide, or for a document without a stored
 /// partition, there is one.
 pub fn divide_stored(
     collection: &Arc<Collection>,
@@ -239,9 +241,10 @@ fn by_groups(
         let (bytes, last) = (partition.range(group.clone()), shares.len() - 1);
         match shares[last].extents.last_mut().filter(|extent| extent.end == bytes.start) {
             Some(extent) => extent.end = bytes.end,
-            None => shares[last]
-                .extents
-                .push(Extent { start: Landmark::stored(partition, group.start), end: bytes.end }),
+            None => shares[last].extents.push(Extent {
+                start: ResumePoint::stored(partition, group.start),
+                end: bytes.end,
+            }),
         }
         dealt += length(bytes);
     }
@@ -249,11 +252,14 @@ fn by_groups(
 }
 
 /// The stored cuts that divide a document into `count` shares.
-fn stored_landmarks(partition: &Partition, count: u64) -> Vec<Landmark> {
+fn stored_resume_points(partition: &Partition, count: u64) -> Vec<ResumePoint> {
     let each = partition.range(0..partition.len()).end.div_ceil(count).max(1);
     let crosses = |&index: &usize| {
         let before = partition.range(index - 1..index);
         before.start / each < before.end / each
     };
-    (1..partition.len()).filter(crosses).map(|index| Landmark::stored(partition, index)).collect()
+    (1..partition.len())
+        .filter(crosses)
+        .map(|index| ResumePoint::stored(partition, index))
+        .collect()
 }

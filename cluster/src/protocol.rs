@@ -21,8 +21,8 @@ pub(crate) struct Task {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum TaskKind {
-    /// Outline the document from `start`, where markup may be known to start, to each of `stops`.
-    Outline { start: u64, is_known: bool, stops: Vec<u64> },
+    /// Summarize the tags of the document from `start`, where markup may be known to start, to each of `stops`.
+    SummarizeTags { start: u64, is_known: bool, stops: Vec<u64> },
     /// Make the DataGuide of the share.
     DataGuide,
     /// Convert the records of the share as a file of the output store says, and perhaps for an assembler.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use xcleave_partitioner::{ChunkPool, Collection, Outline, Start, WorkerState};
+use xcleave_partitioner::{ChunkPool, Collection, RangeStart, TagSummary, WorkerState};
 use xcleave_runner::{Job, RunError, Settings, Sources};
 use xcleave_xml::project::PositionDetail;
 
@@ -44,9 +44,9 @@ pub fn perform(
     verify()?;
     let read = || collection.as_ref().ok_or_else(damaged);
     let attempt = || match work {
-        TaskKind::Outline { start, is_known, stops } => {
-            let start = (start, if is_known { Start::Known } else { Start::Guessed });
-            encode(&outline(read()?, start, &stops, &task.settings)?).map(Some)
+        TaskKind::SummarizeTags { start, is_known, stops } => {
+            let start = (start, if is_known { RangeStart::Known } else { RangeStart::Guessed });
+            encode(&summarize_tags(read()?, start, &stops, &task.settings)?).map(Some)
         }
         TaskKind::DataGuide => encode(&convert::data_guide_of_share(read()?, &task)?).map(Some),
         TaskKind::Export { conversion, is_assembled } => {
@@ -74,17 +74,17 @@ pub fn perform(
     })
 }
 
-fn outline(
+fn summarize_tags(
     collection: &Arc<Collection>,
-    start: (u64, Start),
+    start: (u64, RangeStart),
     stops: &[u64],
     settings: &Settings,
-) -> Result<Outline, RunError> {
+) -> Result<TagSummary, RunError> {
     let (document, pool) = (only_document(collection)?, ChunkPool::new(settings.part_size));
     let mut worker =
         WorkerState::new(Arc::default(), PositionDetail::Starts, pool, settings.memory);
     document.expect(stops.last().map(|&end| start.0..end.max(start.0)));
-    let outline = document.outline(start, stops, settings.part_size, &mut worker)?;
+    let summary = document.summarize_tags(start, stops, settings.part_size, &mut worker)?;
     settings.monitor.count_bytes(worker.take_bytes_read());
-    Ok(outline)
+    Ok(summary)
 }

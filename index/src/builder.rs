@@ -1,4 +1,4 @@
-//! Gathers extracts until its share of the budget is used, and then writes them as a volume.
+//! Gathers the postings of units until its share of the budget is used, and then writes them as a volume.
 
 use std::io::{self, BufWriter, Write};
 
@@ -12,7 +12,7 @@ use crate::key::{Posting, PostingTable, UnitId};
 use crate::lists::{PostingBlock, PostingWithData, SLICES, SortEntry, encode, put_ids};
 use crate::summary::{SummaryField, SummaryFlags};
 use crate::volume::{FileDependency, VolumeHead};
-use crate::{Extract, Index, UnitKey};
+use crate::{Index, UnitKey, UnitPostings};
 
 /// The entries of a volume may take this fraction of the budget. The rest is for sorting and for the units under way.
 const SHARE: u64 = 3;
@@ -69,16 +69,16 @@ impl Index {
 
 impl IndexBuilder<'_> {
     /// Adds a unit.
-    pub fn add(&mut self, key: UnitKey, extract: Extract) -> io::Result<()> {
+    pub fn add(&mut self, key: UnitKey, unit_postings: UnitPostings) -> io::Result<()> {
         let PendingVolume { head, contexts, memory, .. } = &self.pending;
-        let held = memory + extract.memory() + contexts.steps.len() * CONTEXT_BYTES;
+        let held = memory + unit_postings.memory() + contexts.steps.len() * CONTEXT_BYTES;
         if held as u64 > (self.memory / SHARE).clamp(LEAST_HELD, MOST_HELD)
             || head.units.len() == usize::from(UnitId::MAX)
-            || contexts.steps.len() + extract.steps.len() > usize::from(ContextId::MAX)
+            || contexts.steps.len() + unit_postings.steps.len() > usize::from(ContextId::MAX)
         {
             self.flush()?;
         }
-        self.pending.add(key, extract);
+        self.pending.add(key, unit_postings);
         Ok(())
     }
 
@@ -134,25 +134,25 @@ impl IndexBuilder<'_> {
 
 impl PendingVolume {
     /// There must be room for the unit and for its contexts.
-    fn add(&mut self, key: UnitKey, mut extract: Extract) {
+    fn add(&mut self, key: UnitKey, mut unit_postings: UnitPostings) {
         let unit = self.head.units.len() as UnitId;
-        self.head.units.push((key, extract.is_opaque()));
-        self.memory += extract.memory();
+        self.head.units.push((key, unit_postings.is_opaque()));
+        self.memory += unit_postings.memory();
         let mut numbers = vec![DOCUMENT];
-        for step in extract.steps {
+        for step in unit_postings.steps {
             numbers.extend(
                 self.contexts
                     .number(ContextStep { parent: numbers[usize::from(step.parent)], ..step }),
             );
         }
         self.head.flags.resize(self.contexts.steps.len() + 1, SummaryFlags::NONE);
-        for (&number, flags) in numbers.iter().zip(extract.flags) {
+        for (&number, flags) in numbers.iter().zip(unit_postings.flags) {
             let all = &mut self.head.flags[usize::from(number)];
             *all = all.union(flags);
         }
         let context = |posting: Posting| numbers[usize::from(posting.context())];
         let mut offset = self.summary_bytes.len() as u64;
-        for (posting, length) in extract.summaries {
+        for (posting, length) in unit_postings.summaries {
             let moved = Posting::new(
                 SummaryField::moved(posting.key(), context(posting)),
                 context(posting),
@@ -161,13 +161,15 @@ impl PendingVolume {
             self.summaries.push((moved, offset << 8 | u64::from(length)));
             offset += u64::from(length);
         }
-        self.summary_bytes.append(&mut extract.summary_bytes);
-        let postings =
-            extract.units.iter_mut().chain(extract.ids.iter_mut().map(|(posting, _)| posting));
+        self.summary_bytes.append(&mut unit_postings.summary_bytes);
+        let postings = unit_postings
+            .units
+            .iter_mut()
+            .chain(unit_postings.ids.iter_mut().map(|(posting, _)| posting));
         postings
             .for_each(|posting| *posting = Posting::new(posting.key(), context(*posting), unit));
-        self.units.push(extract.units);
-        self.ids.push(extract.ids);
+        self.units.push(unit_postings.units);
+        self.ids.push(unit_postings.ids);
     }
 }
 

@@ -5,7 +5,7 @@ use xcleave_static_analyzer::pattern::{Edge, EdgeAxis};
 use xcleave_xml::QName;
 use xcleave_xml::project::NameTest;
 
-use crate::Strategy;
+use crate::IndexStrategy;
 
 /// The number of a path or a name.
 pub(crate) type ContextId = u16;
@@ -51,13 +51,13 @@ impl ContextTable {
 #[derive(Clone)]
 pub(crate) struct ContextSet<'a> {
     steps: &'a [ContextStep],
-    strategy: Strategy,
+    strategy: IndexStrategy,
     members: Vec<bool>,
 }
 
 impl<'a> ContextSet<'a> {
     /// Just that of the document.
-    pub fn document(steps: &'a [ContextStep], strategy: Strategy) -> Self {
+    pub fn document(steps: &'a [ContextStep], strategy: IndexStrategy) -> Self {
         let mut members = vec![false; steps.len() + 1];
         members[usize::from(DOCUMENT)] = true;
         Self { steps, strategy, members }

@@ -8,7 +8,7 @@ use xcleave_xml::project::Projection;
 
 /// The detail of an index. The discriminant is what is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strategy {
+pub enum IndexStrategy {
     /// From keys to units.
     Lu,
     /// From keys and paths to units.
@@ -21,14 +21,14 @@ pub enum Strategy {
 
 /// What is asked of an index.
 #[derive(Clone, Debug)]
-pub struct Definition {
+pub struct IndexDefinition {
     /// Its detail.
-    pub strategy: Strategy,
+    pub strategy: IndexStrategy,
     /// Keeps the nodes whose values and words are indexed. Names always are.
     pub scope: Arc<Projection>,
 }
 
-impl Strategy {
+impl IndexStrategy {
     /// All of them, from the coarsest.
     pub const ALL: [Self; 4] = [Self::Lu, Self::Lup, Self::Lui, Self::TwoLupi];
 
@@ -48,19 +48,19 @@ impl Strategy {
     }
 }
 
-impl Definition {
+impl IndexDefinition {
     pub(crate) fn encode(&self) -> Vec<u8> {
         [vec![self.strategy as u8], scope::encode(&self.scope)].concat()
     }
 
     pub(crate) fn decode(bytes: &[u8]) -> Option<Self> {
         let (&strategy, scope) = bytes.split_first()?;
-        let strategy = *Strategy::ALL.get(usize::from(strategy))?;
+        let strategy = *IndexStrategy::ALL.get(usize::from(strategy))?;
         Some(Self { strategy, scope: Arc::new(scope::decode(scope)?) })
     }
 }
 
-impl fmt::Display for Strategy {
+impl fmt::Display for IndexStrategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Lu => "lu",

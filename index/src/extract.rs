@@ -12,14 +12,14 @@ use crate::contexts::{ContextId, ContextKind, ContextStep, ContextTable, DOCUMEN
 use crate::key::{Posting, SHORT_VALUE, StructuralId, TermKey};
 use crate::lists::{PostingWithData, by_slice};
 use crate::summary::{ContextSummary, SummaryField, SummaryFlags};
-use crate::{Definition, Strategy};
+use crate::{IndexDefinition, IndexStrategy};
 
 /// The most postings that are remembered in order to drop their repetitions at once.
 const MOST_RECENT: usize = 1 << 16;
 
 /// The entries of one unit, with contexts of its own numbering.
 #[derive(Clone, Debug, Default)]
-pub struct Extract {
+pub struct UnitPostings {
     pub(crate) steps: Vec<ContextStep>,
     /// Those of each context.
     pub(crate) flags: Vec<SummaryFlags>,
@@ -30,14 +30,14 @@ pub struct Extract {
     pub(crate) ids: Vec<PostingWithData>,
 }
 
-impl Extract {
+impl UnitPostings {
     /// Of a unit about which nothing is known, and which every search therefore finds.
     pub fn opaque() -> Self {
         Self::default()
     }
 
     /// Of a tree that has all nodes. Those before `first_own` started in an earlier unit.
-    pub fn of(root: NodeRef<'_>, first_own: u32, definition: &Definition) -> Self {
+    pub fn of(root: NodeRef<'_>, first_own: u32, definition: &IndexDefinition) -> Self {
         let tree = root.tree();
         let recent = (tree.memory() / 8).next_power_of_two().min(MOST_RECENT);
         let mut extractor = Extractor {
@@ -49,7 +49,7 @@ impl Extract {
             contexts: ContextTable::default(),
             summaries: vec![ContextSummary::default()],
             recent: vec![Posting(u64::MAX); recent],
-            extract: Self::default(),
+            postings: Self::default(),
         };
         let fits = !definition.strategy.has_ids() || tree.node_count() <= StructuralId::MOST_NODES;
         if fits && extractor.all(root).is_some() { extractor.finish() } else { Self::opaque() }
@@ -88,7 +88,7 @@ struct OpenNode {
 }
 
 struct Extractor<'t> {
-    strategy: Strategy,
+    strategy: IndexStrategy,
     first_own: u32,
     automaton: Automaton,
     paths: Vec<UnitPath>,
@@ -96,7 +96,7 @@ struct Extractor<'t> {
     contexts: ContextTable,
     summaries: Vec<ContextSummary<'t>>,
     recent: Vec<Posting>,
-    extract: Extract,
+    postings: UnitPostings,
 }
 
 impl<'t> Extractor<'t> {
@@ -260,13 +260,13 @@ impl<'t> Extractor<'t> {
         if self.strategy.has_units()
             && std::mem::replace(&mut self.recent[slot], posting) != posting
         {
-            self.extract.units.push(posting);
+            self.postings.units.push(posting);
         }
     }
 
     #[inline]
     fn add_id(&mut self, key: TermKey, context: ContextId, id: StructuralId) {
-        self.extract.ids.push((Posting::new(key, context, 0), id.pack()));
+        self.postings.ids.push((Posting::new(key, context, 0), id.pack()));
     }
 
     #[inline]
@@ -274,24 +274,24 @@ impl<'t> Extractor<'t> {
         self.summaries[usize::from(self.paths[path].context)].set_flags(flags);
     }
 
-    fn finish(self) -> Extract {
-        let Self { mut extract, summaries, contexts, .. } = self;
+    fn finish(self) -> UnitPostings {
+        let Self { mut postings, summaries, contexts, .. } = self;
         for (context, summary) in (0..=ContextId::MAX).zip(&summaries) {
             for field in [SummaryField::Flags, SummaryField::Numbers, SummaryField::Texts] {
-                let before = extract.summary_bytes.len();
-                summary.put(field, &mut extract.summary_bytes);
-                let length = (extract.summary_bytes.len() - before) as u8;
-                extract.summaries.extend(
+                let before = postings.summary_bytes.len();
+                summary.put(field, &mut postings.summary_bytes);
+                let length = (postings.summary_bytes.len() - before) as u8;
+                postings.summaries.extend(
                     (length > 0).then(|| (Posting::new(field.key(context), context, 0), length)),
                 );
             }
         }
-        Extract {
+        UnitPostings {
             steps: contexts.steps,
             flags: summaries.iter().map(|summary| summary.flags).collect(),
-            units: by_slice(&extract.units),
-            ids: by_slice(&extract.ids),
-            ..extract
+            units: by_slice(&postings.units),
+            ids: by_slice(&postings.ids),
+            ..postings
         }
     }
 }

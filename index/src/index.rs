@@ -3,10 +3,10 @@
 use std::io;
 
 use foldhash::{HashMap, HashSet};
-use xcleave_store::{Entry, FileFormat};
+use xcleave_store::{FileFormat, StoreEntry};
 
 use crate::volume::{FileDependency, IndexVolume};
-use crate::{Definition, UnitKey};
+use crate::{IndexDefinition, UnitKey};
 
 /// Holds the definition, and so says that the input is to be kept indexed even when its volumes are lost.
 const DEFINITION: &str = "index";
@@ -23,15 +23,15 @@ const MOSTLY_UNUSED: usize = 4;
 /// An open index.
 #[derive(Debug)]
 pub struct Index {
-    pub(crate) entry: Entry,
-    definition: Definition,
+    pub(crate) entry: StoreEntry,
+    definition: IndexDefinition,
     /// Largest first, but for those that were added since it was opened.
     pub(crate) volumes: Vec<IndexVolume>,
 }
 
 /// Whether a list has all the units of an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Listing {
+pub enum UnitCoverage {
     /// It has, so others are out of date.
     Complete,
     /// It has just some.
@@ -40,7 +40,7 @@ pub enum Listing {
 
 /// What it takes to bring an index up to date.
 #[derive(Debug, Default)]
-pub struct Backlog {
+pub struct PendingUnits {
     /// The units to add, by their position in the list, in order.
     pub missing: Vec<usize>,
     /// The volumes that are then of no more use.
@@ -49,31 +49,31 @@ pub struct Backlog {
 
 impl Index {
     /// Declares that the input of `entry` is to be kept indexed, in the place of any index that it has.
-    pub fn request(entry: &Entry, definition: &Definition) -> io::Result<Self> {
+    pub fn request(entry: &StoreEntry, definition: &IndexDefinition) -> io::Result<Self> {
         let encoded = definition.encode();
         entry.write(DEFINITION, DEFINITION_FORMAT, &encoded)?;
         Ok(Self::of(entry, definition.clone(), volumes(entry, entry.names())))
     }
 
     /// The index of an input that is kept indexed. Volumes that are damaged or of no use are removed.
-    pub fn open(entry: &Entry) -> Option<Self> {
+    pub fn open(entry: &StoreEntry) -> Option<Self> {
         let names = entry.names();
         let is_defined = names.iter().any(|name| name == DEFINITION);
         let volumes = volumes(entry, names);
         let stored = || {
-            let definition = Definition::decode(&entry.read(DEFINITION, DEFINITION_FORMAT)?);
+            let definition = IndexDefinition::decode(&entry.read(DEFINITION, DEFINITION_FORMAT)?);
             definition.or_else(|| (entry.discard(DEFINITION), None).1)
         };
         let definition = is_defined.then(stored).flatten().or_else(|| {
             let encoded = &volumes.first()?.head.definition;
-            let definition = Definition::decode(encoded)?;
+            let definition = IndexDefinition::decode(encoded)?;
             _ = entry.write(DEFINITION, DEFINITION_FORMAT, encoded);
             Some(definition)
         })?;
         Some(Self::of(entry, definition, volumes))
     }
 
-    fn of(entry: &Entry, definition: Definition, mut volumes: Vec<IndexVolume>) -> Self {
+    fn of(entry: &StoreEntry, definition: IndexDefinition, mut volumes: Vec<IndexVolume>) -> Self {
         let encoded = definition.encode();
         let is_useless = |volume: &mut IndexVolume| {
             let holds =
@@ -90,12 +90,12 @@ impl Index {
     }
 
     /// What it holds.
-    pub fn definition(&self) -> &Definition {
+    pub fn definition(&self) -> &IndexDefinition {
         &self.definition
     }
 
     /// Where it is stored.
-    pub fn entry(&self) -> &Entry {
+    pub fn entry(&self) -> &StoreEntry {
         &self.entry
     }
 
@@ -111,10 +111,10 @@ impl Index {
     }
 
     /// What there is to do for it to have these units.
-    pub fn backlog(&self, keys: &[UnitKey], listing: Listing) -> Backlog {
+    pub fn pending_units(&self, keys: &[UnitKey], listing: UnitCoverage) -> PendingUnits {
         let locations = self.locate(keys);
         if !locations.contains(&None) {
-            return Backlog::default();
+            return PendingUnits::default();
         }
         let mut in_use = vec![0; self.volumes.len()];
         locations.iter().flatten().for_each(|&(volume, _)| in_use[volume] += 1);
@@ -123,7 +123,7 @@ impl Index {
         let are_many = self.volumes.iter().filter(is_small).count() >= MOST_SMALL;
         let is_retired = |volume: usize| {
             let (in_use, volume) = (in_use[volume], &self.volumes[volume]);
-            listing == Listing::Complete
+            listing == UnitCoverage::Complete
                 && (in_use * MOSTLY_UNUSED < volume.head.units.len()
                     || (are_many && is_small(&volume)))
         };
@@ -132,15 +132,15 @@ impl Index {
             locations[unit].is_none_or(|(volume, _)| is_retired(volume)) && seen.insert(keys[unit])
         };
         let retired = (0..self.volumes.len()).filter(|&volume| is_retired(volume));
-        Backlog {
+        PendingUnits {
             missing: (0..keys.len()).filter(is_missing).collect(),
             retired: retired.map(|volume| self.volumes[volume].name.clone()).collect(),
         }
     }
 
-    /// Removes what a backlog has made needless, once its units are added.
-    pub fn retire(&mut self, backlog: &Backlog) {
-        let retired = self.volumes.extract_if(.., |volume| backlog.retired.contains(&volume.name));
+    /// Removes what the pending units replace, once they are added.
+    pub fn retire(&mut self, pending: &PendingUnits) {
+        let retired = self.volumes.extract_if(.., |volume| pending.retired.contains(&volume.name));
         retired.for_each(|volume| self.entry.remove(&volume.name));
     }
 
@@ -181,7 +181,7 @@ impl Index {
     }
 }
 
-fn volumes(entry: &Entry, names: Vec<String>) -> Vec<IndexVolume> {
+fn volumes(entry: &StoreEntry, names: Vec<String>) -> Vec<IndexVolume> {
     let open = |name: String| {
         let volume = IndexVolume::open(name.clone(), entry.open(&name)?);
         volume.or_else(|| (entry.discard(&name), None).1)

@@ -2,7 +2,7 @@
 
 use xcleave_static_analyzer::pattern::{Constant, Constants, Fact, Pattern, Subject};
 
-use crate::Strategy;
+use crate::IndexStrategy;
 use crate::contexts::ContextSet;
 use crate::key::{PostingTable, SHORT_VALUE, TermKey};
 use crate::summary::{SummaryField, SummaryFlags, admits};
@@ -29,14 +29,14 @@ pub(crate) struct NodeMatches<'v> {
 /// Looks up the nodes of a pattern in one volume.
 pub(crate) struct Probe<'r, 'v> {
     reader: &'r mut VolumeReader<'v>,
-    strategy: Strategy,
+    strategy: IndexStrategy,
 }
 
 impl<'r, 'v> Probe<'r, 'v> {
     /// The matches of each node of the pattern, parents first. `None` means that the volume is damaged.
     pub fn run(
         reader: &'r mut VolumeReader<'v>,
-        strategy: Strategy,
+        strategy: IndexStrategy,
         pattern: &Pattern,
     ) -> Option<Vec<NodeMatches<'v>>> {
         let (document, mut matches) =

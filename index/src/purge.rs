@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter};
 
 use foldhash::HashSet;
-use xcleave_store::{Entry, checksum};
+use xcleave_store::{StoreEntry, checksum};
 use xcleave_xml::QName;
 
 use crate::index::SUFFIX;
@@ -33,7 +33,7 @@ impl Index {
 }
 
 /// Stores a copy of `volume` that has only the units among `keys`. Of a damaged one there is no copy.
-fn rewrite(volume: &IndexVolume, keys: &HashSet<UnitKey>, entry: &Entry) -> io::Result<()> {
+fn rewrite(volume: &IndexVolume, keys: &HashSet<UnitKey>, entry: &StoreEntry) -> io::Result<()> {
     let (old, mut head) = (&volume.head, VolumeHead::default());
     (head.definition, head.dependencies) = (old.definition.clone(), old.dependencies.clone());
     (head.steps, head.flags) = (old.steps.clone(), old.flags.clone());

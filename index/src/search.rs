@@ -11,7 +11,7 @@ use crate::{Index, UnitKey};
 
 /// What a search did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Outcome {
+pub struct SearchStats {
     /// The bytes of the index that it read.
     pub bytes_read: u64,
     /// The records that the twig join found.
@@ -44,7 +44,7 @@ impl Index {
         pattern: &Pattern,
         keys: &[UnitKey],
         groups: &mut Vec<Range<usize>>,
-    ) -> Outcome {
+    ) -> SearchStats {
         let (twig, locations) = (Twig::new(pattern), self.locate(keys));
         let mut states = vec![GroupState::Found(Vec::new()); groups.len()];
         let mut members: Vec<Vec<GroupUnit>> = self.volumes.iter().map(|_| Vec::new()).collect();
@@ -58,7 +58,7 @@ impl Index {
                 }
             }
         }
-        let (mut outcome, mut damaged) = (Outcome::default(), Vec::new());
+        let (mut outcome, mut damaged) = (SearchStats::default(), Vec::new());
         for (volume, members) in self.volumes.iter().zip(&members) {
             outcome.bytes_read += volume.head_length();
             let is_sound = members.is_empty()
@@ -87,7 +87,7 @@ impl Index {
         pattern: &Pattern,
         members: &[GroupUnit],
         states: &mut [GroupState],
-        outcome: &mut Outcome,
+        outcome: &mut SearchStats,
     ) -> Option<()> {
         let (twig, strategy, mut reader) =
             (Twig::new(pattern), self.definition().strategy, volume.reader());

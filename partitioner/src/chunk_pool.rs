@@ -80,7 +80,7 @@ pub(crate) struct Segment {
 
 impl Segment {
     /// The thread that scanned the most of these segments.
-    pub fn home(segments: &[Self]) -> Option<ThreadId> {
+    pub fn preferred_thread(segments: &[Self]) -> Option<ThreadId> {
         segments.iter().max_by_key(|segment| segment.tokens.len()).map(|segment| segment.chunk.home)
     }
 

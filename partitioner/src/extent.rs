@@ -1,7 +1,7 @@
 //! Divides a document among processes.
 //!
-//! Each process makes the [`Outline`] of some bytes without knowing what came before. Chained, those give
-//! [`Landmark`]s, and a [`RangeSource`](crate::RangeSource) can start at any of them. Outlines check nothing: the pass
+//! Each process makes the [`TagSummary`] of some bytes without knowing what came before. Chained, those give
+//! [`ResumePoint`]s, and a [`RangeSource`](crate::RangeSource) can start at any of them. Tag summaries check nothing: the pass
 //! over each [`Extent`] meets its faults.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use xcleave_xml::project::{Automaton, Projection};
 use xcleave_xml::scan::{Chain, Kernel, MAX_DEPTH, Skimmed, skim};
 
-use crate::{Document, Error, Partition, Start, WorkerState};
+use crate::{Document, Error, Partition, RangeStart, WorkerState};
 
 /// The least and the most bytes that are skimmed at a time.
 const SKIMMED: (u64, u64) = (256, 256 << 10);
@@ -21,7 +21,7 @@ type Tag = (u64, String);
 
 /// A place where markup starts.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Landmark {
+pub struct ResumePoint {
     /// Its offset in the document.
     pub offset: u64,
     /// The elements that are open there, outermost first.
@@ -32,32 +32,32 @@ pub struct Landmark {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Extent {
     /// Where the first starts.
-    pub start: Landmark,
+    pub start: ResumePoint,
     /// The offset after the last.
     pub end: u64,
 }
 
 /// How some bytes change the elements that are open.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Outline {
+pub struct TagSummary {
     /// Where their first markup was taken to start.
     pub start: Option<u64>,
     /// For each stop that was reached: how many elements have ended that were open before, and the first markup
     /// from the stop on with the elements that have started since.
-    steps: Vec<(usize, Landmark)>,
+    steps: Vec<(usize, ResumePoint)>,
 }
 
-impl Outline {
-    /// The landmark at each stop that was reached, given the one at its start.
-    pub fn landmarks(self, start: &Landmark) -> impl Iterator<Item = Landmark> {
-        self.steps.into_iter().map_while(|(closed, Landmark { offset, open })| {
+impl TagSummary {
+    /// The resume point at each stop that was reached, given the one at its start.
+    pub fn resume_points(self, start: &ResumePoint) -> impl Iterator<Item = ResumePoint> {
+        self.steps.into_iter().map_while(|(closed, ResumePoint { offset, open })| {
             let kept = &start.open[..start.open.len().checked_sub(closed)?];
-            Some(Landmark { offset, open: kept.iter().cloned().chain(open).collect() })
+            Some(ResumePoint { offset, open: kept.iter().cloned().chain(open).collect() })
         })
     }
 }
 
-impl Landmark {
+impl ResumePoint {
     /// The start of a document.
     pub fn first(document: &Document) -> Self {
         Self { offset: document.content_start(), open: Vec::new() }
@@ -106,19 +106,19 @@ impl Landmark {
 
 impl Document {
     /// Goes from `position` to each of `stops`, or as far as the end of the document or a fault that it notices.
-    pub fn outline(
+    pub fn summarize_tags(
         &self,
-        (mut position, mut start): (u64, Start),
+        (mut position, mut start): (u64, RangeStart),
         stops: &[u64],
         part_size: u64,
         worker: &mut WorkerState,
-    ) -> Result<Outline, Error> {
-        let first = (start == Start::Known).then_some(position);
-        let (mut outline, mut closed, mut open) =
-            (Outline { start: first, steps: Vec::new() }, 0, Vec::new());
+    ) -> Result<TagSummary, Error> {
+        let first = (start == RangeStart::Known).then_some(position);
+        let (mut summary, mut closed, mut open) =
+            (TagSummary { start: first, steps: Vec::new() }, 0, Vec::new());
         for &stop in stops {
             while position < stop {
-                if start == Start::Known {
+                if start == RangeStart::Known {
                     let skimmed = self.skim(position..stop, part_size, worker)?;
                     position += skimmed.length as u64;
                     close(&mut open, skimmed.closed, &mut closed);
@@ -130,7 +130,7 @@ impl Document {
                     position = end;
                     continue;
                 };
-                outline.start.get_or_insert(chunk.start());
+                summary.start.get_or_insert(chunk.start());
                 let (ends, starts) = chunk.unmatched_tags();
                 close(&mut open, ends, &mut closed);
                 open.extend(starts.map(|(offset, tag)| (offset, tag.to_string())));
@@ -138,16 +138,16 @@ impl Document {
                     || scanned.reached_end.is_some()
                     || open.len() > MAX_DEPTH
                 {
-                    return Ok(outline);
+                    return Ok(summary);
                 }
-                (position, start) = (chunk.end(), Start::Known);
+                (position, start) = (chunk.end(), RangeStart::Known);
             }
-            if start == Start::Guessed {
+            if start == RangeStart::Guessed {
                 break;
             }
-            outline.steps.push((closed, Landmark { offset: position, open: open.clone() }));
+            summary.steps.push((closed, ResumePoint { offset: position, open: open.clone() }));
         }
-        Ok(outline)
+        Ok(summary)
     }
 
     /// Passes over the start of `range` for as long as that is quicker than a scan.

@@ -30,15 +30,17 @@ mod work;
 mod worker;
 
 pub use chunk_pool::ChunkPool;
-pub use collection::{Collection, Opener, Origin, Overlap, Reading, Section, Split};
+pub use collection::{
+    Collection, DocumentsPerInput, FolderGroup, InputSpec, Opener, Overlap, ReadOptions,
+};
 pub use document::{Document, PIPE_LOOK_BACK};
 pub use error::{Error, InputFault};
-pub use extent::{Extent, Landmark, Outline};
+pub use extent::{Extent, ResumePoint, TagSummary};
 pub use listing::{ListedFile, canonical, files_in};
 pub use names::SeenNames;
-pub use part::{Chunks, Part};
+pub use part::{Part, SourceChunks};
 pub use partition::{IndexedPath, PartKey, Partition, PartitionHeader, PathIndex, StoredPart};
-pub use range::{LONGEST_RANGE, Scanned, Start};
+pub use range::{LONGEST_RANGE, RangeStart, ScannedRange};
 pub use record::{PartToRecord, PathCounts, Recording};
 pub use sources::{
     ChunkWriter, RangeSource, RefreshSource, StoredSource, UpdateOutputSource, WrittenChunk,

@@ -17,7 +17,7 @@ const STEP: usize = 1 << 20;
 impl Collection {
     /// Opens one of its documents once more, unless it came from a pipe or has changed.
     pub fn reopen(self: &Arc<Self>, id: DocumentId) -> Option<Document> {
-        let mut opener = self.opener(self.place_of(id)?.0)?;
+        let mut opener = self.opener(self.file_of(id)?.0)?;
         loop {
             let (document, next) = opener.open().ok()??;
             if document.id() == id {

@@ -41,7 +41,7 @@ pub(crate) enum SourceText {
 
 /// The chunks in which the source of a part lies.
 #[derive(Debug, Default)]
-pub struct Chunks(pub(crate) Vec<Arc<PooledChunk>>);
+pub struct SourceChunks(pub(crate) Vec<Arc<PooledChunk>>);
 
 impl Part {
     /// The document that it is a part of.
@@ -126,17 +126,17 @@ impl Part {
     }
 
     /// The chunks that its [source](Self::source) is a slice of, where it is held so.
-    pub fn chunks(&self) -> Chunks {
+    pub fn chunks(&self) -> SourceChunks {
         match &self.layout.source {
             SourceText::Segments(segments) => {
-                Chunks(segments.iter().map(|segment| Arc::clone(&segment.chunk)).collect())
+                SourceChunks(segments.iter().map(|segment| Arc::clone(&segment.chunk)).collect())
             }
-            _ => Chunks::default(),
+            _ => SourceChunks::default(),
         }
     }
 
     /// Moves its tree into a new part, so that the memory can be reused. This part keeps its source.
-    pub fn shed_tree(&mut self) -> Self {
+    pub fn take_tree(&mut self) -> Self {
         let mut empty = TreeBuilder::reusing(Tree::default(), self.document.id);
         empty.start_document();
         let root = std::mem::replace(&mut self.root, empty.finish());

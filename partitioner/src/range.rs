@@ -10,7 +10,7 @@ use crate::{Document, Error, WorkerState};
 
 /// What is known about where a range's chunk starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Start {
+pub enum RangeStart {
     /// The range starts with markup, or is the first.
     Known,
     /// The chunks before it are not finished. The first `<` is taken to start markup.
@@ -19,7 +19,7 @@ pub enum Start {
 
 /// The outcome of scanning a range.
 #[derive(Debug)]
-pub struct Scanned {
+pub struct ScannedRange {
     /// Absent if the range has no `<`, or if a guess was not worth following.
     pub(crate) chunk: Option<PooledChunk>,
     /// The length of the document, if the scan went to its end.
@@ -45,25 +45,29 @@ impl Document {
     pub fn scan(
         &self,
         range: Range<u64>,
-        start: Start,
+        start: RangeStart,
         worker: &mut WorkerState,
-    ) -> Result<Scanned, Error> {
+    ) -> Result<ScannedRange, Error> {
         worker.scanner.set_document(&self.dtd, self.doctype.clone());
         let mut chunk = worker.pool.take();
         chunk.reset(range.start);
         let length = range.end - range.start;
         let slack = (length / 64).clamp(64, 16 << 10) as usize;
         let limit = range.end
-            + if start == Start::Guessed { LONGEST_GUESS } else { worker.memory.max(LEAST_ROOM) };
+            + if start == RangeStart::Guessed {
+                LONGEST_GUESS
+            } else {
+                worker.memory.max(LEAST_ROOM)
+            };
         let mut reader = RangeReader { document: self, chunk, step: slack, limit, at_end: false };
         let in_document =
             self.length().map_or(length, |total| total.saturating_sub(range.start).min(length));
         reader.read_range(in_document as usize + slack)?;
         let ending = match start {
-            Start::Known => reader.scan(range.end, worker)?,
-            Start::Guessed => reader.guess(range.end, worker)?,
+            RangeStart::Known => reader.scan(range.end, worker)?,
+            RangeStart::Guessed => reader.guess(range.end, worker)?,
         };
-        if ending.is_none() && start == Start::Known {
+        if ending.is_none() && start == RangeStart::Known {
             return Err(Error::Memory(format!(
                 "a text node, tag or comment after byte {} of {}",
                 range.end,
@@ -71,7 +75,7 @@ impl Document {
             )));
         }
         let reached_end = (ending == Some(ChunkEnding::Input)).then(|| reader.read_end());
-        Ok(Scanned { chunk: ending.map(|_| reader.chunk), reached_end })
+        Ok(ScannedRange { chunk: ending.map(|_| reader.chunk), reached_end })
     }
 }
 

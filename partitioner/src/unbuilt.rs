@@ -65,8 +65,8 @@ impl UnbuiltPart {
     }
 
     /// The thread whose cache holds most of it, if it has been read.
-    pub fn home(&self) -> Option<std::thread::ThreadId> {
-        Segment::home(&self.segments)
+    pub fn preferred_thread(&self) -> Option<std::thread::ThreadId> {
+        Segment::preferred_thread(&self.segments)
     }
 
     pub(crate) fn length(&self) -> u64 {

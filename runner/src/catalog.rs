@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcleave_partitioner::{Collection, Origin, canonical};
+use xcleave_partitioner::{Collection, InputSpec, canonical};
 use xcleave_static_analyzer::{Catalog, Request, SourceId, SourceInfo};
 use xcleave_xml::QName;
 use xcleave_xml::project::PositionDetail;
@@ -57,7 +57,7 @@ impl<'a> FileCatalog<'a> {
         }
         let reading = self.settings.reading_by_uri();
         let collection =
-            Collection::new(vec![Origin::Path(path.into())], reading, uri::from_path).ok()?;
+            Collection::new(vec![InputSpec::Path(path.into())], reading, uri::from_path).ok()?;
         let source = SourceInfo {
             name: path.display().to_string(),
             is_single: collection.is_single(),

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use xcleave_partitioner::{Collection, Document, Origin, PerThread, WorkerState, canonical};
+use xcleave_partitioner::{Collection, Document, InputSpec, PerThread, WorkerState, canonical};
 use xcleave_xml::project::{PositionDetail, Projection};
 use xcleave_xml::storage::Url;
 use xcleave_xml::{DocumentId, Node, lock};
@@ -79,7 +79,8 @@ impl Documents {
     }
 
     fn list(&self, path: &Path) -> Result<Collection> {
-        let (origins, reading) = (vec![Origin::Path(path.into())], self.settings.reading_by_uri());
+        let (origins, reading) =
+            (vec![InputSpec::Path(path.into())], self.settings.reading_by_uri());
         Collection::list(origins, reading, uri::from_path).map_err(unreadable)
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xcleave_partitioner::{Collection, Origin, canonical};
+use xcleave_partitioner::{Collection, InputSpec, canonical};
 use xcleave_xml::DocumentId;
 use xcleave_xquery::uri;
 
@@ -19,21 +19,21 @@ pub struct Sources {
 
 impl Sources {
     /// Lists the inputs; with none, the query has no context item.
-    pub fn open(inputs: Vec<Origin>, settings: &Settings) -> Result<Self, RunError> {
+    pub fn open(inputs: Vec<InputSpec>, settings: &Settings) -> Result<Self, RunError> {
         Self::open_numbered(inputs, settings, DocumentId::fresh_run)
     }
 
     /// The same, where `first_id` gives the first of so many identifiers for the documents.
     pub fn open_numbered(
-        inputs: Vec<Origin>,
+        inputs: Vec<InputSpec>,
         settings: &Settings,
         first_id: impl FnOnce(u64) -> DocumentId,
     ) -> Result<Self, RunError> {
         let (name, path) = match inputs.as_slice() {
             [] => return Ok(Self { input: None, path: None }),
-            [Origin::Path(path)] => (path.display().to_string(), canonical(path)),
-            [Origin::Stdin] => ("standard input".into(), None),
-            [Origin::Reader { name, .. }] => (name.clone(), None),
+            [InputSpec::Path(path)] => (path.display().to_string(), canonical(path)),
+            [InputSpec::Stdin] => ("standard input".into(), None),
+            [InputSpec::Reader { name, .. }] => (name.clone(), None),
             several => (format!("{} inputs", several.len()), None),
         };
         let mut collection = Collection::list(inputs, settings.reading(), uri::from_path)?;

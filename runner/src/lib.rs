@@ -34,6 +34,6 @@ pub use job::Job;
 pub use monitor::{IndexStats, Monitor, Stats};
 pub use settings::Settings;
 pub use size::Size;
-pub use xcleave_index::{Definition as IndexDefinition, Strategy as IndexStrategy};
-pub use xcleave_partitioner::Origin as Input;
+pub use xcleave_index::{IndexDefinition, IndexStrategy};
+pub use xcleave_partitioner::InputSpec as Input;
 pub use xcleave_static_analyzer::{Explanation, Strategy, needs_input};

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use xcleave_static_analyzer::Strategy;
 use xcleave_store::StoredDocument;
-use xcleave_store::packed::Counts;
+use xcleave_store::packed::PackingStats;
 use xcleave_xml::{DocumentId, lock};
 
 /// Counters that another thread may read at any time.
@@ -19,7 +19,7 @@ pub struct Monitor {
     pub(crate) passes: AtomicU64,
     pub(crate) parts_evaluated: AtomicU64,
     pub(crate) parts_skipped: AtomicU64,
-    pub(crate) packing: Arc<Counts>,
+    pub(crate) packing: Arc<PackingStats>,
     pub(crate) indexing: Mutex<IndexStats>,
     pub(crate) partition_reused: AtomicBool,
     /// The documents whose partition this run has made itself.
@@ -60,7 +60,7 @@ pub struct Stats {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct IndexStats {
     /// That of the index that was searched or built.
-    pub strategy: Option<xcleave_index::Strategy>,
+    pub strategy: Option<xcleave_index::IndexStrategy>,
     /// The parts, and small files, that nothing but the index has ruled out.
     pub parts_skipped: u64,
     /// Their size.

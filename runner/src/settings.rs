@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_combiner::SpillFolder;
-use xcleave_partitioner::{ChunkPool, Collection, Reading, Split};
+use xcleave_partitioner::{ChunkPool, Collection, DocumentsPerInput, ReadOptions};
 use xcleave_static_analyzer::Strategy;
 use xcleave_store::{PartitionLookup, Store};
 use xcleave_xml::input::InputOptions;
@@ -61,18 +61,22 @@ impl Settings {
         self.chunks.clone().unwrap_or_else(|| ChunkPool::new(self.part_size))
     }
 
-    pub(crate) fn reading(&self) -> Reading {
-        Reading {
+    pub(crate) fn reading(&self) -> ReadOptions {
+        ReadOptions {
             input: self.reading.clone(),
-            split: if self.multi_doc { Split::ManyDocuments } else { Split::OneDocument },
+            split: if self.multi_doc {
+                DocumentsPerInput::ManyDocuments
+            } else {
+                DocumentsPerInput::OneDocument
+            },
         }
     }
 
     /// How the files are read that a query names itself.
-    pub(crate) fn reading_by_uri(&self) -> Reading {
+    pub(crate) fn reading_by_uri(&self) -> ReadOptions {
         let input =
             InputOptions { members: self.reading.members.without_globs(), ..self.reading.clone() };
-        Reading { input, split: Split::OneDocument }
+        ReadOptions { input, split: DocumentsPerInput::OneDocument }
     }
 
     /// The way to the stored partitions, if there is a cache.

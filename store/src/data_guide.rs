@@ -3,18 +3,18 @@
 use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::Partition;
 
-use crate::entries::Entry;
+use crate::entries::StoreEntry;
 use crate::format::FileFormat;
 
 const NAME: &str = "dataguide";
 const FORMAT: FileFormat = FileFormat { magic: *b"XCLGUIDE", version: 2 };
 
 /// The DataGuide that a run has stored of this very content.
-pub fn load(entry: &Entry, partition: &Partition) -> Option<DataGuide> {
+pub fn load(entry: &StoreEntry, partition: &Partition) -> Option<DataGuide> {
     DataGuide::from_bytes(entry.read(NAME, FORMAT)?.strip_prefix(&content_key(partition))?)
 }
 
-pub fn save(entry: &Entry, partition: &Partition, guide: &DataGuide) {
+pub fn save(entry: &StoreEntry, partition: &Partition, guide: &DataGuide) {
     let mut stored = content_key(partition).to_vec();
     guide.put(&mut stored);
     if let Err(error) = entry.write(NAME, FORMAT, &stored) {
@@ -23,7 +23,7 @@ pub fn save(entry: &Entry, partition: &Partition, guide: &DataGuide) {
 }
 
 /// Removes a stored DataGuide that is of other content, and so has samples of that.
-pub fn purge(entry: &Entry, partition: &Partition) {
+pub fn purge(entry: &StoreEntry, partition: &Partition) {
     if entry.read(NAME, FORMAT).is_some_and(|stored| !stored.starts_with(&content_key(partition))) {
         entry.erase(NAME);
     }

@@ -1,6 +1,6 @@
 //! The cache: what one run learns about an input for the next.
 //!
-//! A [`Store`] has an [`Entry`] for each input. A [`PartitionLookup`] decides whether the partition in it is still
+//! A [`Store`] has a [`StoreEntry`] for each input. A [`PartitionLookup`] decides whether the partition in it is still
 //! valid, and gives a [`StoredDocument`]. The same entry holds the document's DataGuide, its [`packed`] parts and the
 //! volumes of its content index. Nothing here reads a document or starts a thread.
 //!
@@ -14,7 +14,7 @@ mod lookup;
 pub mod packed;
 mod partition;
 
-pub use entries::{Entry, EntryInfo, EntryWriter, Store};
+pub use entries::{EntryInfo, EntryWriter, Store, StoreEntry};
 pub use format::{FileFormat, checksum, has_checksum};
-pub use lookup::{Found, NewPartition, PartitionLookup};
+pub use lookup::{LookupResult, NewPartition, PartitionLookup};
 pub use partition::StoredDocument;

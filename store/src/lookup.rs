@@ -9,7 +9,7 @@ use xcleave_partitioner::{
 };
 
 use crate::partition::{NAME, PartitionFile};
-use crate::{Entry, Store, StoredDocument, data_guide};
+use crate::{Store, StoreEntry, StoredDocument, data_guide};
 
 /// Stored parts that are this many times larger than the run expects might not fit its memory.
 const LARGEST_FACTOR: u64 = 16;
@@ -26,7 +26,7 @@ pub struct PartitionLookup<'a> {
 }
 
 /// What the store has of a document.
-pub enum Found {
+pub enum LookupResult {
     /// A partition that is known to be good without reading the document.
     Present(StoredDocument),
     /// At most one of an earlier version.
@@ -36,7 +36,7 @@ pub enum Found {
 /// A partition that is yet to be recorded.
 pub struct NewPartition {
     document: Arc<Document>,
-    entry: Entry,
+    entry: StoreEntry,
     stamp: Stamp,
     seed: u64,
     part_size: u64,
@@ -48,7 +48,7 @@ impl PartitionLookup<'_> {
     /// `None` if the document cannot have a partition, as with a pipe.
     ///
     /// `original` names the file of which the document is an edited copy. What is stored of that is reused.
-    pub fn find(&self, document: &Arc<Document>, original: Option<&Path>) -> Option<Found> {
+    pub fn find(&self, document: &Arc<Document>, original: Option<&Path>) -> Option<LookupResult> {
         let (entry, stamp) = (self.entry(document)?, document.stamp()?);
         let original = original
             .and_then(|path| self.store.entry(path))
@@ -65,9 +65,9 @@ impl PartitionLookup<'_> {
             Some(PartitionFile { partition, .. })
                 if is_unchanged && original.is_none() && partition.spans(&document) =>
             {
-                Found::Present(StoredDocument { document, partition, entry })
+                LookupResult::Present(StoredDocument { document, partition, entry })
             }
-            earlier => Found::Missing(NewPartition {
+            earlier => LookupResult::Missing(NewPartition {
                 document,
                 entry,
                 stamp,
@@ -78,14 +78,14 @@ impl PartitionLookup<'_> {
         })
     }
 
-    /// The document with its partition, if that is [present](Found::Present).
+    /// The document with its partition, if that is [present](LookupResult::Present).
     pub fn present(&self, document: &Arc<Document>) -> Option<StoredDocument> {
-        let Found::Present(stored) = self.find(document, None)? else { return None };
-        stored.partition.tell_names(document);
+        let LookupResult::Present(stored) = self.find(document, None)? else { return None };
+        stored.partition.record_seen_names(document);
         Some(stored)
     }
 
-    fn entry(&self, document: &Document) -> Option<Entry> {
+    fn entry(&self, document: &Document) -> Option<StoreEntry> {
         let mut source = canonical(document.stored_as()?)?;
         // A member's name is data, and must not lead to the path of another input or member.
         source.extend(document.input().member_name().map(|member| {
@@ -118,7 +118,7 @@ impl PartitionLookup<'_> {
 
 impl NewPartition {
     /// The entry that it will go to.
-    pub fn entry(&self) -> &Entry {
+    pub fn entry(&self) -> &StoreEntry {
         &self.entry
     }
 

@@ -10,7 +10,7 @@ use xcleave_partitioner::{Document, Partition, PathCounts, ReadAs, StoredSource}
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
 
-use crate::{Entry, FileFormat, data_guide};
+use crate::{FileFormat, StoreEntry, data_guide};
 
 pub(crate) const NAME: &str = "partition";
 const PARTITION: FileFormat = FileFormat { magic: *b"XCLVPART", version: 1 };
@@ -26,7 +26,7 @@ pub struct StoredDocument {
     /// Its partition.
     pub partition: Arc<Partition>,
     /// Where that is stored, and where other data about the document belongs.
-    pub entry: Entry,
+    pub entry: StoreEntry,
 }
 
 impl StoredDocument {
@@ -55,7 +55,7 @@ impl StoredDocument {
 /// The partition in an entry, whichever version of the document it is of.
 pub(crate) struct PartitionFile {
     pub partition: Arc<Partition>,
-    pub entry: Entry,
+    pub entry: StoreEntry,
     /// It stays as it is when another process replaces it.
     file: Blob,
     path_counts_offset: u64,
@@ -63,7 +63,7 @@ pub(crate) struct PartitionFile {
 
 impl PartitionFile {
     /// A damaged one is discarded.
-    pub fn load(entry: &Entry) -> Option<Self> {
+    pub fn load(entry: &StoreEntry) -> Option<Self> {
         let loaded = Self::read(entry.open(NAME)?, entry);
         match loaded {
             Some(_) => entry.touch(),
@@ -72,7 +72,7 @@ impl PartitionFile {
         loaded
     }
 
-    fn read(file: Blob, entry: &Entry) -> Option<Self> {
+    fn read(file: Blob, entry: &StoreEntry) -> Option<Self> {
         let encoded = PARTITION.read_at(&file, 0)?;
         let (input, offset) = (&mut &encoded[..], (encoded.len() + FileFormat::OVERHEAD) as u64);
         let (partition, length) = (Arc::new(Partition::take(input)?), take(input)?);
@@ -95,7 +95,11 @@ impl PartitionFile {
         path_counts
     }
 
-    pub fn save(entry: &Entry, partition: &Partition, path_counts: &PathCounts) -> io::Result<()> {
+    pub fn save(
+        entry: &StoreEntry,
+        partition: &Partition,
+        path_counts: &PathCounts,
+    ) -> io::Result<()> {
         let (mut encoded, mut all) = (Vec::new(), Vec::new());
         path_counts.iter().for_each(|part| put_bytes(&mut all, part));
         partition.put(&mut encoded);

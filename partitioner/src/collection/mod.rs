@@ -15,12 +15,12 @@ use xcleave_xml::storage::Blob;
 
 use crate::{Error, SeenNames, Stamp};
 pub use opener::Opener;
-pub use origin::Origin;
+pub use origin::InputSpec;
 pub use overlap::Overlap;
 
 /// How many documents an input holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Split {
+pub enum DocumentsPerInput {
     /// One.
     #[default]
     OneDocument,
@@ -30,11 +30,11 @@ pub enum Split {
 
 /// How inputs are read.
 #[derive(Clone, Debug, Default)]
-pub struct Reading {
+pub struct ReadOptions {
     /// The encoding, the DTD and repairs.
     pub input: InputOptions,
     /// How many documents each input holds.
-    pub split: Split,
+    pub split: DocumentsPerInput,
 }
 
 /// The documents in one file are numbered from its index times this.
@@ -47,9 +47,9 @@ const BYTES_AHEAD: u64 = 8 << 20;
 #[derive(Debug)]
 pub struct Collection {
     entries: Vec<CollectionFile>,
-    /// Those of its sections that are a whole folder or prefix.
-    folders: Vec<Section>,
-    reading: Reading,
+    /// Those of its folder groups that are a whole folder or prefix.
+    folders: Vec<FolderGroup>,
+    reading: ReadOptions,
     uri_of: fn(&Path) -> String,
     first_id: DocumentId,
     is_single: bool,
@@ -77,7 +77,7 @@ struct CollectionFile {
 
 /// Files that follow each other in a collection, and lie in one folder or below it.
 #[derive(Clone, Debug)]
-pub struct Section {
+pub struct FolderGroup {
     /// The folder or prefix.
     pub folder: PathBuf,
     /// Their indexes in the collection.
@@ -104,7 +104,7 @@ impl Collection {
     }
 
     /// Other files, read in the same way.
-    fn with_entries(&self, entries: Vec<CollectionFile>, folders: Vec<Section>) -> Self {
+    fn with_entries(&self, entries: Vec<CollectionFile>, folders: Vec<FolderGroup>) -> Self {
         let (reading, seen_names) = (self.reading.clone(), Arc::clone(&self.seen_names));
         Self { entries, folders, reading, seen_names, ..*self }
     }
@@ -113,7 +113,8 @@ impl Collection {
     /// documents keep their identifiers.
     pub fn members_of(&self, file: usize) -> Result<Vec<Self>, Error> {
         let inputs = self.open_file(file)?;
-        let together = if self.reading.split == Split::OneDocument { 1 } else { inputs.len() };
+        let together =
+            if self.reading.split == DocumentsPerInput::OneDocument { 1 } else { inputs.len() };
         let alone = |(number, inputs): (u64, &[Arc<Input>])| {
             let (path, kept) = (self.entries[file].path.clone(), Some(inputs.to_vec()));
             let entries = vec![CollectionFile { path, kept, ..CollectionFile::default() }];
@@ -179,18 +180,19 @@ impl Collection {
     }
 
     /// The same files, which may have changed since they were opened.
-    pub fn afresh(&self) -> Self {
+    pub fn with_fresh_stamps(&self) -> Self {
         Self { folders: self.folders.clone(), ..self.subset(0..self.len()) }
     }
 
     /// Its folders, and its runs of files that were named one by one and have the same parent.
-    pub fn sections(&self) -> Vec<Section> {
-        let (mut sections, mut folders) = (Vec::<Section>::new(), self.folders.iter().peekable());
+    pub fn folder_groups(&self) -> Vec<FolderGroup> {
+        let (mut folder_groups, mut folders) =
+            (Vec::<FolderGroup>::new(), self.folders.iter().peekable());
         let mut file = 0;
         while file < self.len() || folders.peek().is_some() {
             if let Some(folder) = folders.next_if(|folder| folder.files.start == file) {
                 file = folder.files.end;
-                sections.push(folder.clone());
+                folder_groups.push(folder.clone());
                 continue;
             }
             let parent = self
@@ -198,13 +200,13 @@ impl Collection {
                 .and_then(Path::parent)
                 .filter(|_| self.entries[file].kept.is_none());
             let parent = parent.map(|parent| if parent == "" { Path::new(".") } else { parent });
-            match (parent, sections.last_mut()) {
+            match (parent, folder_groups.last_mut()) {
                 (Some(parent), Some(last))
                     if !last.is_whole && last.files.end == file && last.folder == parent =>
                 {
                     last.files.end += 1
                 }
-                (Some(parent), _) => sections.push(Section {
+                (Some(parent), _) => folder_groups.push(FolderGroup {
                     folder: parent.into(),
                     files: file..file + 1,
                     is_whole: false,
@@ -213,7 +215,7 @@ impl Collection {
             }
             file += 1;
         }
-        sections
+        folder_groups
     }
 
     /// The path of the file at an index.
@@ -231,12 +233,12 @@ impl Collection {
     }
 
     /// How it is read.
-    pub fn reading(&self) -> &Reading {
+    pub fn reading(&self) -> &ReadOptions {
         &self.reading
     }
 
     /// The index of the file that holds a document, and the number of the document in that file.
-    pub fn place_of(&self, id: DocumentId) -> Option<(usize, u64)> {
+    pub fn file_of(&self, id: DocumentId) -> Option<(usize, u64)> {
         let file = match self.entries.first()?.id {
             Some(_) => self.entries.partition_point(|entry| entry.id <= Some(id)).checked_sub(1)?,
             None => (id.0.checked_sub(self.first_id.0)? / DOCUMENTS_PER_FILE) as usize,
@@ -257,7 +259,7 @@ impl Collection {
 
     /// Whether the nodes with this identifier are from here.
     pub fn holds(&self, id: DocumentId) -> bool {
-        self.place_of(id).is_some()
+        self.file_of(id).is_some()
     }
 
     /// The number of its files and streams.
@@ -302,7 +304,7 @@ impl Collection {
 
     /// The path of the file that holds a document.
     pub fn path_of(&self, id: DocumentId) -> Option<&Path> {
-        self.path(self.place_of(id)?.0)
+        self.path(self.file_of(id)?.0)
     }
 
     /// What tells the file with this index from other files, and from its other versions, on any machine.
@@ -334,7 +336,7 @@ impl Collection {
     }
 
     /// Announces the files that are opened next, so that small objects do not each wait for the network.
-    pub fn anticipate(&self, indexes: impl Iterator<Item = usize>) {
+    pub fn prefetch(&self, indexes: impl Iterator<Item = usize>) {
         let objects = indexes.map_while(|index| self.entries.get(index)?.object.as_ref()?.object());
         let mut bytes = 0;
         for object in objects.take(OBJECTS_AHEAD) {

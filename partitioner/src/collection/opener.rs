@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use xcleave_xml::DocumentId;
 use xcleave_xml::input::{DocumentSplitter, Input, TextPosition};
 
-use super::{Collection, Reading, Split};
+use super::{Collection, DocumentsPerInput, ReadOptions};
 use crate::document::ByteSource;
 use crate::{Document, Error, Stamp, lock};
 
@@ -77,12 +77,12 @@ impl Opener {
         let uri = path.map(|path| self.collection.uri(path, &input).into());
         let mut document = Document::open(input, bytes, self.id, uri)?;
         document.seen_names = Arc::clone(&self.collection.seen_names);
-        let Reading { input: options, split } = &self.collection.reading;
+        let ReadOptions { input: options, split } = &self.collection.reading;
         // Repairs are reported only by reading everything, and finding a file among many small ones
         // in the store takes longer than scanning it.
         let is_worth_storing = self.collection.stores_all
             || document.length().is_none_or(|length| length > SMALL_FILE);
-        if is_worth_storing && *split == Split::OneDocument && !options.recover {
+        if is_worth_storing && *split == DocumentsPerInput::OneDocument && !options.recover {
             document.stored_as = path.map(PathBuf::from);
         }
         Ok(Some(document))
@@ -115,7 +115,7 @@ impl Opener {
             }
             let Some(input) = self.inputs.as_mut().and_then(Vec::pop) else { return Ok(None) };
             let failed = |error| Error::reading(input.name(), error);
-            if self.collection.reading.split == Split::ManyDocuments {
+            if self.collection.reading.split == DocumentsPerInput::ManyDocuments {
                 self.documents = Some((
                     Arc::clone(&input),
                     SharedStream(Arc::new(Mutex::new(input.documents().map_err(failed)?))),

@@ -8,12 +8,12 @@ use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Input, MemberFilter};
 use xcleave_xml::storage::{Blob, Url, UrlTarget};
 
-use super::{Collection, CollectionFile, Reading, Section, Split};
+use super::{Collection, CollectionFile, DocumentsPerInput, FolderGroup, ReadOptions};
 use crate::listing::objects_in;
 use crate::{Error, ListedFile, files_in};
 
 /// Something to read.
-pub enum Origin {
+pub enum InputSpec {
     /// A file, a zip archive, or a folder of them; or the URL of an object or a prefix.
     Path(PathBuf),
     /// Standard input.
@@ -41,8 +41,8 @@ impl CollectionFile {
 impl Collection {
     /// Lists the files of `origins`; those of a folder come sorted by path. `uri_of` gives a file its document URI.
     pub fn new(
-        origins: Vec<Origin>,
-        reading: Reading,
+        origins: Vec<InputSpec>,
+        reading: ReadOptions,
         uri_of: fn(&Path) -> String,
     ) -> Result<Self, Error> {
         let mut collection = Self::list(origins, reading, uri_of)?;
@@ -68,11 +68,11 @@ impl Collection {
 
     /// The same as [`new`](Self::new), but it must be [numbered](Self::renumber) before it is read.
     pub fn list(
-        origins: Vec<Origin>,
-        reading: Reading,
+        origins: Vec<InputSpec>,
+        reading: ReadOptions,
         uri_of: fn(&Path) -> String,
     ) -> Result<Self, Error> {
-        let mut is_single = origins.len() == 1 && reading.split == Split::OneDocument;
+        let mut is_single = origins.len() == 1 && reading.split == DocumentsPerInput::OneDocument;
         let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
         let (is_whole, mut empty) = (!reading.input.members.is_narrowed(), None);
         let mut add_folder = |entries: &mut Vec<CollectionFile>,
@@ -83,7 +83,7 @@ impl Collection {
                 members.into_iter().map(|it| CollectionFile::of_member(it, &reading.input.members)),
             );
             empty.get_or_insert_with(|| folder.display().to_string());
-            folders.push(Section { folder, files: first..entries.len(), is_whole });
+            folders.push(FolderGroup { folder, files: first..entries.len(), is_whole });
         };
         let kept = |name: &str, opened: io::Result<Vec<Input>>| match opened {
             Ok(inputs) => Ok(Some(inputs.into_iter().map(Arc::new).collect())),
@@ -91,11 +91,11 @@ impl Collection {
         };
         for origin in origins {
             let (path, kept) = match origin {
-                Origin::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
-                Origin::Reader { name, reader } => {
+                InputSpec::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
+                InputSpec::Reader { name, reader } => {
                     (None, kept(&name, Input::from_stream(&name, reader, &reading.input))?)
                 }
-                Origin::Path(path) if let Some(url) = Url::of(&path) => {
+                InputSpec::Path(path) if let Some(url) = Url::of(&path) => {
                     let (name, remote) = (path.display().to_string(), &reading.input.remote);
                     let failed = |error| Error::reading(&name, error);
                     match remote.find(&url).map_err(failed)? {
@@ -115,7 +115,7 @@ impl Collection {
                         }
                     }
                 }
-                Origin::Path(path) => {
+                InputSpec::Path(path) => {
                     let name = path.display().to_string();
                     let metadata = path.metadata().map_err(|error| Error::reading(&name, error))?;
                     if metadata.is_dir() {
@@ -135,7 +135,7 @@ impl Collection {
             is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
             entries.push(CollectionFile { path, kept, ..CollectionFile::default() });
         }
-        reading.input.remote.reads.extend(folders.iter().map(|section| &section.folder));
+        reading.input.remote.reads.extend(folders.iter().map(|folder_group| &folder_group.folder));
         reading.input.remote.reads.extend(entries.iter().filter_map(|entry| entry.path.as_ref()));
         if let Some(name) = empty.filter(|_| entries.is_empty()) {
             return Err(Error::NoDocument(reading.input.members.none_in(&name)));

@@ -114,7 +114,7 @@ impl Partition {
     }
 
     /// Adds the names on its paths to those that have been seen in `document`.
-    pub fn tell_names(&self, document: &Document) {
+    pub fn record_seen_names(&self, document: &Document) {
         let steps = self.paths.all().iter().map(|path| &path.step);
         document.seen_names.add(steps.map(|step| (step.kind, step.name.clone())));
     }

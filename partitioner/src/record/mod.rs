@@ -153,8 +153,8 @@ impl Recorder {
 
 impl PartToRecord {
     /// The thread whose cache holds most of it.
-    pub fn home(&self) -> Option<std::thread::ThreadId> {
-        Segment::home(&self.segments)
+    pub fn preferred_thread(&self) -> Option<std::thread::ThreadId> {
+        Segment::preferred_thread(&self.segments)
     }
 
     /// Hashes the part and counts its nodes.

@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use crate::chunk_pool::PooledChunk;
 use crate::work::TaskResult;
-use crate::{Document, Error, Scanned, Start, Work, WorkerState};
+use crate::{Document, Error, RangeStart, ScannedRange, Work, WorkerState};
 
 /// A scanned range, and what else the scan has found out about it.
-type ScanResult<T> = Result<(Scanned, T), Error>;
+type ScanResult<T> = Result<(ScannedRange, T), Error>;
 
-type ScanFn<T> = dyn Fn(Range<u64>, Start, &mut WorkerState) -> ScanResult<T> + Send + Sync;
+type ScanFn<T> = dyn Fn(Range<u64>, RangeStart, &mut WorkerState) -> ScanResult<T> + Send + Sync;
 
 /// A chunk that starts where it must.
 pub(super) struct ConfirmedChunk<T> {
@@ -43,7 +43,7 @@ impl<T: Send + 'static> RangeQueue<T> {
         document: &Arc<Document>,
         part_size: u64,
         limit: Option<u64>,
-        scan: impl Fn(Range<u64>, Start, &mut WorkerState) -> ScanResult<T> + Send + Sync + 'static,
+        scan: impl Fn(Range<u64>, RangeStart, &mut WorkerState) -> ScanResult<T> + Send + Sync + 'static,
     ) -> Self {
         let (document, scan, ranges) = (Arc::clone(document), Arc::new(scan), BTreeMap::new());
         Self { document, part_size, scan, scheduled_end: 0, limit, ranges, returned_end: 0 }
@@ -87,7 +87,7 @@ impl<T: Send + 'static> RangeQueue<T> {
             first.remove();
             match scanned {
                 _ if end <= position => self.returned_end = end,
-                Ok((Scanned { chunk: Some(chunk), reached_end }, found))
+                Ok((ScannedRange { chunk: Some(chunk), reached_end }, found))
                     if chunk.start() == position =>
                 {
                     self.returned_end = end.min(chunk.end());
@@ -100,7 +100,7 @@ impl<T: Send + 'static> RangeQueue<T> {
     }
 
     fn schedule(&mut self, range: Range<u64>, position: u64, work: &mut Vec<Work>) {
-        let start = if range.start == position { Start::Known } else { Start::Guessed };
+        let start = if range.start == position { RangeStart::Known } else { RangeStart::Guessed };
         let (end, scan) = (range.end, Arc::clone(&self.scan));
         self.ranges.insert(end, TaskResult::of(move |worker| scan(range, start, worker), work));
     }

@@ -31,7 +31,7 @@ impl StoredSource {
         read_as: ReadAs,
         discard: impl Fn() + Send + Sync + 'static,
     ) -> Self {
-        partition.tell_names(&document);
+        partition.record_seen_names(&document);
         Self {
             document,
             reader: Arc::new(PartReader { partition, discard: Box::new(discard) }),

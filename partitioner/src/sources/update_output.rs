@@ -18,7 +18,7 @@ use crate::chunk_pool::PooledChunk;
 use crate::cutter::{AfterChunk, Cutter};
 use crate::document::ByteSource;
 use crate::work::TaskResult;
-use crate::{ChunkPool, Chunks, Document, Error, PartSource, Work, WorkerState, lock};
+use crate::{ChunkPool, Document, Error, PartSource, SourceChunks, Work, WorkerState, lock};
 
 /// The newest chunks may still belong to the part that is being written.
 const HELD_BACK: usize = 2;
@@ -53,7 +53,7 @@ impl ChunkWriter {
     }
 
     /// Takes one unbuffered write of a splicer that is at work on `source`.
-    pub fn write(&mut self, bytes: &[u8], source: &Chunks) {
+    pub fn write(&mut self, bytes: &[u8], source: &SourceChunks) {
         let starts = |text: &[u8]| text.as_ptr() == bytes.as_ptr() && bytes.len() <= text.len();
         if let PendingChunk::Unchanged(chunk, length) = &mut self.open
             && starts(&chunk.text().as_bytes()[*length..])

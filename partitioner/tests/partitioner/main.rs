@@ -4,6 +4,6 @@ mod cutting;
 mod documents;
 mod faults;
 mod kernels;
-mod outlines;
 mod projections;
 mod support;
+mod tag_summaries;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use xcleave_partitioner::{
-    ChunkPool, Collection, Error, Origin, Part, PartSource, RangeSource, Reading, Work, WorkerState,
+    ChunkPool, Collection, Error, InputSpec, Part, PartSource, RangeSource, ReadOptions, Work,
+    WorkerState,
 };
 use xcleave_xml::NodeRef;
 use xcleave_xml::project::{PositionDetail, Projection};
@@ -47,11 +48,11 @@ pub fn cut(
     projection: &Projection,
     part_size: u64,
 ) -> (Vec<Part>, Result<(), Error>) {
-    let origin = Origin::Reader {
+    let origin = InputSpec::Reader {
         name: "input".into(),
         reader: Box::new(std::io::Cursor::new(bytes.to_vec())),
     };
-    let opened = Collection::new(vec![origin], Reading::default(), |_| String::new())
+    let opened = Collection::new(vec![origin], ReadOptions::default(), |_| String::new())
         .and_then(|collection| Arc::new(collection).opener(0).unwrap().open());
     let document = match opened {
         Ok(opened) => Arc::new(opened.unwrap().0),

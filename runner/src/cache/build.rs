@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use xcleave_index::{Definition, Index};
+use xcleave_index::{Index, IndexDefinition};
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::Strategy;
-use xcleave_store::{Entry, StoredDocument};
+use xcleave_store::{StoreEntry, StoredDocument};
 use xcleave_xml::lock;
 use xcleave_xml::project::Projection;
 
@@ -20,7 +20,7 @@ pub struct Wanted {
     /// The scope of their packed parts.
     pub packed: Option<Projection>,
     /// Their content index.
-    pub index: Option<Definition>,
+    pub index: Option<IndexDefinition>,
 }
 
 /// Stores the partition of each input, and what is `wanted`.
@@ -55,15 +55,17 @@ pub fn partition_and_pack(
 /// Indexes the inputs, in the place of any other index that they have.
 pub fn build_index(
     collection: &Arc<Collection>,
-    definition: &Definition,
+    definition: &IndexDefinition,
     settings: &Settings,
 ) -> Result<(), RunError> {
     lock(&settings.monitor.indexing).strategy = Some(definition.strategy);
-    let (sections, large) = folder_index::divide(collection);
-    for (section, files) in
-        sections.iter().filter(|(section, files)| section.is_whole || !files.small.is_empty())
+    let (folder_groups, large) = folder_index::divide(collection);
+    for (folder_group, files) in folder_groups
+        .iter()
+        .filter(|(folder_group, files)| folder_group.is_whole || !files.small.is_empty())
     {
-        if let Some(entry) = settings.store.as_ref().and_then(|store| store.entry(&section.folder))
+        if let Some(entry) =
+            settings.store.as_ref().and_then(|store| store.entry(&folder_group.folder))
         {
             files.complete(&mut request(&entry, definition)?, BuildReason::Asked, settings)?;
         }
@@ -78,14 +80,14 @@ pub fn build_index(
 /// Brings the indexes of the folders in `collection` up to date, after files in them have changed. A fault is left to
 /// the next run that reads the file.
 pub fn refresh_folders(collection: &Collection, settings: &Settings) {
-    let (collection, uncounted) = (&collection.afresh(), settings.uncounted());
-    for section in collection.sections() {
-        let Some(mut index) = folder_index::open(&section, settings) else { continue };
-        let files = folder_index::SmallFiles::of(collection, &section);
+    let (collection, uncounted) = (&collection.with_fresh_stamps(), settings.uncounted());
+    for folder_group in collection.folder_groups() {
+        let Some(mut index) = folder_index::open(&folder_group, settings) else { continue };
+        let files = folder_index::SmallFiles::of(collection, &folder_group);
         files.keep_current(&mut index, settings);
         let mut small = files.indexes().peekable();
         let large = Arc::new(
-            collection.subset(section.files.filter(|&file| small.next_if_eq(&file).is_none())),
+            collection.subset(folder_group.files.filter(|&file| small.next_if_eq(&file).is_none())),
         );
         for stored in partitions(&large, &uncounted).flatten().flatten() {
             if Index::open(&stored.entry).is_none() {
@@ -112,7 +114,7 @@ fn for_each_partition(
 }
 
 /// The index with this definition, without the volumes that are damaged.
-fn request(entry: &Entry, definition: &Definition) -> Result<Index, RunError> {
+fn request(entry: &StoreEntry, definition: &IndexDefinition) -> Result<Index, RunError> {
     let mut index =
         Index::request(entry, definition).map_err(|source| unwritable_index(entry, source))?;
     index.verify();

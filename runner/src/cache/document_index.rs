@@ -1,6 +1,6 @@
 //! The index over the parts of one document.
 
-use xcleave_index::{Definition, Extract, Index, Listing, UnitKey};
+use xcleave_index::{Index, IndexDefinition, UnitCoverage, UnitKey, UnitPostings};
 use xcleave_partitioner::{Part, Partition, StoredPart};
 use xcleave_store::StoredDocument;
 use xcleave_xml::lock;
@@ -33,25 +33,25 @@ pub(super) fn complete(
     reason: BuildReason,
     settings: &Settings,
 ) -> Result<(), RunError> {
-    let (definition, backlog) =
-        (index.definition().clone(), index.backlog(keys, Listing::Complete));
-    if backlog.missing.is_empty() {
+    let (definition, pending) =
+        (index.definition().clone(), index.pending_units(keys, UnitCoverage::Complete));
+    if pending.missing.is_empty() {
         return Ok(());
     }
     let failed = |source| unwritable_index(&stored.entry, source);
     let mut builder =
         index.builder(settings.threads(), settings.memory, Vec::new()).map_err(failed)?;
-    let mut missing = backlog.missing.iter();
-    for extract in extract_parts(stored, &backlog.missing, definition, settings) {
-        let (extract, Some(&part)) = (extract?, missing.next()) else { break };
+    let mut missing = pending.missing.iter();
+    for unit_postings in extract_parts(stored, &pending.missing, definition, settings) {
+        let (unit_postings, Some(&part)) = (unit_postings?, missing.next()) else { break };
         if reason == BuildReason::Asked {
             settings.monitor.count_bytes(stored.partition.part(part).length());
         }
-        builder.add(keys[part], extract).map_err(failed)?;
+        builder.add(keys[part], unit_postings).map_err(failed)?;
     }
     builder.finish().map_err(failed)?;
-    index.retire(&backlog);
-    lock(&settings.monitor.indexing).parts_indexed += backlog.missing.len() as u64;
+    index.retire(&pending);
+    lock(&settings.monitor.indexing).parts_indexed += pending.missing.len() as u64;
     Ok(())
 }
 
@@ -59,13 +59,13 @@ pub(super) fn complete(
 pub fn extract_parts(
     stored: &StoredDocument,
     parts: &[usize],
-    definition: Definition,
+    definition: IndexDefinition,
     settings: &Settings,
-) -> impl Iterator<Item = Result<Extract, RunError>> {
-    let extract = move |_: StoredPart<'_>, part: &Part| {
-        Extract::of(part.root().get(), part.first_own(), &definition)
+) -> impl Iterator<Item = Result<UnitPostings, RunError>> {
+    let unit_postings = move |_: StoredPart<'_>, part: &Part| {
+        UnitPostings::of(part.root().get(), part.first_own(), &definition)
     };
-    full_trees(stored, parts, settings.memory / BUDGET_SHARE, settings, extract)
+    full_trees(stored, parts, settings.memory / BUDGET_SHARE, settings, unit_postings)
 }
 
 pub(crate) fn keys(partition: &Partition) -> Vec<UnitKey> {

@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xcleave_index::{Definition, Extract, FileDependency, Index, Listing, Outcome, UnitKey};
-use xcleave_partitioner::{Collection, Part, PartKey, Section, Stamp, canonical};
+use xcleave_index::{
+    FileDependency, Index, IndexDefinition, SearchStats, UnitCoverage, UnitKey, UnitPostings,
+};
+use xcleave_partitioner::{Collection, FolderGroup, Part, PartKey, Stamp, canonical};
 use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::input::InputOptions;
 use xcleave_xml::lock;
@@ -25,23 +27,26 @@ const LARGEST_OTHER: u64 = 64 << 10;
 /// the index rules out is never opened.
 const READING_VERSION: u32 = 2;
 
-/// The small files of each section of a collection, and the other inputs.
-pub fn divide(collection: &Collection) -> (Vec<(Section, SmallFiles<'_>)>, Arc<Collection>) {
+/// The small files of each folder group of a collection, and the other inputs.
+pub fn divide(collection: &Collection) -> (Vec<(FolderGroup, SmallFiles<'_>)>, Arc<Collection>) {
     let mut is_large = vec![true; collection.len()];
-    let with_files = |section| {
-        let files = SmallFiles::of(collection, &section);
+    let with_files = |folder_group| {
+        let files = SmallFiles::of(collection, &folder_group);
         files.indexes().for_each(|file| is_large[file] = false);
-        (section, files)
+        (folder_group, files)
     };
-    let sections = collection.sections().into_iter().map(with_files).collect();
-    (sections, Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file]))))
+    let folder_groups = collection.folder_groups().into_iter().map(with_files).collect();
+    (
+        folder_groups,
+        Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file]))),
+    )
 }
 
 /// The index of a folder, if it has one.
-pub fn open(section: &Section, settings: &Settings) -> Option<Index> {
+pub fn open(folder_group: &FolderGroup, settings: &Settings) -> Option<Index> {
     let store =
         settings.store.as_ref().filter(|_| !settings.multi_doc && !settings.reading.recover)?;
-    let index = Index::open(&store.entry(&section.folder)?)?;
+    let index = Index::open(&store.entry(&folder_group.folder)?)?;
     index.entry().touch();
     Some(index)
 }
@@ -55,16 +60,16 @@ pub struct SmallFile {
     key: UnitKey,
 }
 
-/// The small files in a section of a collection.
+/// The small files in a folder group of a collection.
 pub struct SmallFiles<'c> {
     collection: &'c Collection,
-    listing: Listing,
+    listing: UnitCoverage,
     /// In order.
     pub small: Vec<SmallFile>,
 }
 
 impl<'c> SmallFiles<'c> {
-    pub(crate) fn of(collection: &'c Collection, section: &Section) -> Self {
+    pub(crate) fn of(collection: &'c Collection, folder_group: &FolderGroup) -> Self {
         let InputOptions { encoding, dtd, external_entities, .. } = &collection.reading().input;
         let options = format!(
             "{READING_VERSION} {} {external_entities} {}",
@@ -83,14 +88,18 @@ impl<'c> SmallFiles<'c> {
             stamp.put(&mut bytes);
             put_bytes(
                 &mut bytes,
-                path.strip_prefix(&section.folder).unwrap_or(path).as_os_str().as_encoded_bytes(),
+                path.strip_prefix(&folder_group.folder)
+                    .unwrap_or(path)
+                    .as_os_str()
+                    .as_encoded_bytes(),
             );
             bytes.extend(options.as_bytes());
             let key = PartKey(u128::from_le_bytes(*blake3::hash(&bytes).as_bytes().first_chunk()?));
             Some(SmallFile { index, stamp, key })
         };
-        let listing = if section.is_whole { Listing::Complete } else { Listing::Partial };
-        Self { collection, listing, small: section.files.clone().filter_map(file).collect() }
+        let listing =
+            if folder_group.is_whole { UnitCoverage::Complete } else { UnitCoverage::Partial };
+        Self { collection, listing, small: folder_group.files.clone().filter_map(file).collect() }
     }
 
     /// Their places in the collection, in order.
@@ -103,7 +112,7 @@ impl<'c> SmallFiles<'c> {
         &self,
         index: &mut Index,
         pattern: &Pattern,
-    ) -> (Vec<&SmallFile>, Outcome) {
+    ) -> (Vec<&SmallFile>, SearchStats) {
         let mut groups = (0..self.small.len()).map(|file| file..file + 1).collect();
         let outcome = index.search(pattern, &self.keys(), &mut groups);
         (groups.into_iter().map(|group| &self.small[group.start]).collect(), outcome)
@@ -120,9 +129,9 @@ impl<'c> SmallFiles<'c> {
         reason: BuildReason,
         settings: &Settings,
     ) -> Result<(), RunError> {
-        let backlog = index.backlog(&self.keys(), self.listing);
+        let pending = index.pending_units(&self.keys(), self.listing);
         // A file whose next change might leave its stamp as it is stays out, and so is always read.
-        let missing = backlog
+        let missing = pending
             .missing
             .iter()
             .map(|&file| &self.small[file])
@@ -139,7 +148,7 @@ impl<'c> SmallFiles<'c> {
             .map(|path| FileDependency::of(path))
             .filter(is_settled);
         self.add(index, &deferred, Some(dependencies.collect()), reason, settings)?;
-        index.retire(&backlog);
+        index.retire(&pending);
         Ok(())
     }
 
@@ -170,21 +179,23 @@ impl<'c> SmallFiles<'c> {
             .builder(settings.threads(), settings.memory, dependencies.unwrap_or_default())
             .map_err(failed)?;
         let subset = self.collection.subset(files.iter().map(|file| file.index));
-        let outcome = extract_files(subset, &definition, settings, |file, extract, needs| {
-            let extract = match &known {
+        let outcome = extract_files(subset, &definition, settings, |file, unit_postings, needs| {
+            let unit_postings = match &known {
                 None if !needs.is_empty() => {
                     deferred.push(files[file]);
                     dtds.extend(needs);
                     return Ok(());
                 }
-                Some(known) if !needs.iter().all(|path| known.contains(path)) => Extract::opaque(),
-                _ => extract,
+                Some(known) if !needs.iter().all(|path| known.contains(path)) => {
+                    UnitPostings::opaque()
+                }
+                _ => unit_postings,
             };
             if reason == BuildReason::Asked {
                 settings.monitor.count_bytes(files[file].stamp.length());
             }
             lock(&settings.monitor.indexing).parts_indexed += 1;
-            builder.add(files[file].key, extract).map_err(failed)
+            builder.add(files[file].key, unit_postings).map_err(failed)
         });
         // The files before a fault need not be read again.
         builder.finish().map_err(failed)?;
@@ -199,23 +210,24 @@ impl<'c> SmallFiles<'c> {
 /// Gives `take` the place of each file, its extract, and the files that its DTD has read or looked for.
 pub fn extract_files(
     files: Collection,
-    definition: &Definition,
+    definition: &IndexDefinition,
     settings: &Settings,
-    mut take: impl FnMut(usize, Extract, Vec<PathBuf>) -> Result<(), RunError>,
+    mut take: impl FnMut(usize, UnitPostings, Vec<PathBuf>) -> Result<(), RunError>,
 ) -> Result<(), RunError> {
     let (files, definition) = (Arc::new(files), definition.clone());
-    let work = move |part: Part| (Extract::of(part.root().get(), 0, &definition), Some(part));
+    let work = move |part: Part| (UnitPostings::of(part.root().get(), 0, &definition), Some(part));
     let mut last = None;
     for event in whole_files(&files, settings, work) {
         match event? {
             Event::Begin(_) => {}
-            Event::Part(extract) => last = Some(extract),
+            Event::Part(unit_postings) => last = Some(unit_postings),
             // An archive is one file of any number of documents, of which the first stands for all.
             Event::End(document) => {
-                let Some((file, 0)) = files.place_of(document.id()) else { continue };
-                let extract = last.take().filter(|_| document.input().member_name().is_none());
+                let Some((file, 0)) = files.file_of(document.id()) else { continue };
+                let unit_postings =
+                    last.take().filter(|_| document.input().member_name().is_none());
                 let needs = document.dtd().files().iter().map(|path| absolute(path)).collect();
-                take(file, extract.unwrap_or_else(Extract::opaque), needs)?;
+                take(file, unit_postings.unwrap_or_else(UnitPostings::opaque), needs)?;
             }
         }
     }

@@ -17,7 +17,7 @@ pub(crate) use packing::current_packed;
 pub use partitions::{AccessPath, full_trees, partitions};
 pub(crate) use partitions::{documents, fits_one_part, stored_documents};
 pub use purge::{derive, forget, purge_folders};
-use xcleave_store::Entry;
+use xcleave_store::StoreEntry;
 
 use crate::RunError;
 
@@ -30,14 +30,14 @@ enum BuildReason {
     Upkeep,
 }
 
-fn unwritable_index(entry: &Entry, source: io::Error) -> RunError {
+fn unwritable_index(entry: &StoreEntry, source: io::Error) -> RunError {
     let action = format!("cannot store the index of {} in the cache", entry.source().display());
     RunError::System { action, source }
 }
 
 /// What stays out of the cache is read from the input, which also brings out any fault of that. So a failure of upkeep
 /// is at most a note.
-fn note_failed_upkeep(entry: &Entry, outcome: Result<(), RunError>) {
+fn note_failed_upkeep(entry: &StoreEntry, outcome: Result<(), RunError>) {
     if let Err(RunError::System { source, .. }) = outcome {
         entry.note_failure(&source);
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xcleave_partitioner::{Part, PerThread, StoredPart};
 use xcleave_store::StoredDocument;
-use xcleave_store::packed::{PackedDocument, Packer, Setting};
+use xcleave_store::packed::{PackedDocument, Packer, PartPosition};
 use xcleave_xml::project::Projection;
 
 use super::{BuildReason, full_trees, note_failed_upkeep};
@@ -60,7 +60,7 @@ fn pack_missing(
     let (scope, packers) = (Arc::clone(packed.scope()), PerThread::default());
     let pack = move |part: StoredPart<'_>, tree: &Part| -> io::Result<_> {
         let mut packer = packers.take().map_or_else(|| Packer::new(Arc::clone(&scope)), Ok)?;
-        let bytes = packer.pack(tree.root().get(), Setting::of(part), part.depth_at_end());
+        let bytes = packer.pack(tree.root().get(), PartPosition::of(part), part.depth_at_end());
         packers.put(packer);
         let bytes = bytes.ok_or_else(|| io::Error::other("a part is too large to pack"))?;
         Ok((part.key(), part.length(), bytes))

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xcleave_partitioner::{Collection, Document, Opener, Part, ReadAs, Recording, StoredPart};
-use xcleave_store::{Found, NewPartition, StoredDocument};
+use xcleave_store::{LookupResult, NewPartition, StoredDocument};
 use xcleave_xml::lock;
 use xcleave_xml::project::{PositionDetail, Projection};
 
@@ -34,8 +34,8 @@ impl AccessPath {
     /// The best one that the cache gives. After a small change, that is the partition brought up to date.
     pub fn choose(document: &Arc<Document>, settings: &Settings) -> Self {
         let new = match settings.partitions().and_then(|lookup| lookup.find(document, None)) {
-            Some(Found::Present(stored)) => return Self::Stored(stored),
-            Some(Found::Missing(new)) if !fits_one_part(document, &new, settings) => new,
+            Some(LookupResult::Present(stored)) => return Self::Stored(stored),
+            Some(LookupResult::Missing(new)) if !fits_one_part(document, &new, settings) => new,
             _ => return Self::Cut { part_size: settings.part_size, recording: None },
         };
         let length = document.length().unwrap_or(0);
@@ -80,8 +80,8 @@ pub(super) fn obtain(
     settings: &Settings,
 ) -> Result<Option<StoredDocument>, RunError> {
     let obtained = match settings.partitions().and_then(|lookup| lookup.find(document, original)) {
-        Some(Found::Present(stored)) => Some((stored, true)),
-        Some(Found::Missing(new)) => refresh(&new, u64::MAX, settings)?,
+        Some(LookupResult::Present(stored)) => Some((stored, true)),
+        Some(LookupResult::Missing(new)) => refresh(&new, u64::MAX, settings)?,
         None => None,
     };
     let Some((stored, is_reused)) = obtained else { return Ok(None) };
@@ -114,7 +114,7 @@ pub(crate) fn documents(
     collection: &Arc<Collection>,
 ) -> impl Iterator<Item = Result<Arc<Document>, RunError>> {
     (0..collection.len()).flat_map(move |index| {
-        collection.anticipate(index..collection.len());
+        collection.prefetch(index..collection.len());
         let mut opener: Option<Opener> = collection.opener(index);
         std::iter::from_fn(move || {
             let opened = opener.take()?.open().transpose()?;

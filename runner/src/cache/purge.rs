@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcleave_index::Index;
-use xcleave_partitioner::{Collection, Origin};
+use xcleave_partitioner::{Collection, InputSpec};
 use xcleave_store::packed::PackedDocument;
 use xcleave_store::{Store, StoredDocument};
 use xcleave_xml::input::MemberFilter;
@@ -28,7 +28,7 @@ pub fn derive(input: Option<&Path>, output: &Path, settings: &Settings) -> Optio
         .ok()
         .filter(|file| file.is_file() && (was_stored || file.len() > settings.part_size))?;
     let collection = Arc::new(
-        Collection::new(vec![Origin::Path(output.into())], settings.reading(), uri::from_path)
+        Collection::new(vec![InputSpec::Path(output.into())], settings.reading(), uri::from_path)
             .ok()?,
     );
     let document = documents(&collection).next()?.ok().filter(|document| !document.is_stream())?;
@@ -71,12 +71,13 @@ pub fn purge_folders<'a>(files: impl Iterator<Item = &'a PathBuf>, settings: &Se
         let entry = store.entry(&folder).filter(|entry| seen.insert(entry.source().to_owned()));
         let Some(index) = entry.and_then(|entry| Index::open(&entry)) else { continue };
         // Of a folder that cannot be listed, no file is known to be as it was.
-        let listed = Collection::new(vec![Origin::Path(folder)], reading.clone(), uri::from_path);
+        let listed =
+            Collection::new(vec![InputSpec::Path(folder)], reading.clone(), uri::from_path);
         let keys = listed.iter().flat_map(|collection| {
             collection
-                .sections()
+                .folder_groups()
                 .into_iter()
-                .flat_map(|section| SmallFiles::of(collection, &section).keys())
+                .flat_map(|folder_group| SmallFiles::of(collection, &folder_group).keys())
         });
         index.purge(&keys.collect::<Vec<_>>());
     }

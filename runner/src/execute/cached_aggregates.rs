@@ -38,7 +38,7 @@ fn aggregate(execution: &Execution, column: &PackedAggregate) -> Option<Option<A
         kind @ (Aggregate::Sum | Aggregate::Avg) => {
             let mut sum = Sum::default();
             for_each_number(column, &execution.settings, |number| sum.push(&number).ok())?;
-            if kind == Aggregate::Sum { Some(sum.finish().into()) } else { sum.average().ok() }
+            if kind == Aggregate::Sum { Some(sum.finish()) } else { sum.average().ok() }
         }
         kind @ (Aggregate::Min | Aggregate::Max) => {
             let mut extreme = if kind == Aggregate::Min { Extreme::min() } else { Extreme::max() };

@@ -91,7 +91,7 @@ impl Execution {
         let (file, position) = match source {
             None => in_file(self.documents.reopen(id)?),
             Some((_, collection)) => {
-                let file_number = |id| collection.place_of(id).map(|(file, _)| file);
+                let file_number = |id| collection.file_of(id).map(|(file, _)| file);
                 match self.pipes.find(|own| file_number(own) == file_number(id)) {
                     Some(piped) => (piped.name().into(), self.pipes.position(node)),
                     None => match collection.reopen(id) {

@@ -18,6 +18,7 @@ use crate::scheduler::Pass;
 pub type StageOutput = (Vec<Batch>, Option<Error>);
 
 /// What the operators of a pass have made of one part.
+#[expect(clippy::large_enum_variant, reason = "there is one for each part, and it is moved once")]
 pub enum PartOutput {
     /// An output for each operator.
     Stages(Vec<StageOutput>),
@@ -83,7 +84,7 @@ impl Execution {
             }
         }
         if pass.sink == Sink::Splice {
-            let tree = part.shed_tree();
+            let tree = part.take_tree();
             return (PartOutput::Source(part, edits), Some(tree));
         }
         self.charge_tree(pass, &part, &mut outputs);

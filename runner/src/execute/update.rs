@@ -105,7 +105,7 @@ impl Remainder {
                 destination.end(&info, has_changed).map_err(RunError::writing)?;
             }
             // The files that an index has ruled out are not opened, and have no changes.
-            let file = next.as_ref().and_then(|document| collection.place_of(document.id()));
+            let file = next.as_ref().and_then(|document| collection.file_of(document.id()));
             let file = file.map_or(collection.len(), |(file, _)| file);
             let unopened = (std::mem::replace(&mut next_file, file + 1)..file)
                 .filter_map(|file| collection.path(file));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xcleave_index::{Index, Outcome};
+use xcleave_index::{Index, SearchStats};
 use xcleave_static_analyzer::abbreviate;
 use xcleave_store::StoredDocument;
 use xcleave_xml::lock;
@@ -30,16 +30,16 @@ impl PartFilter for IndexFilter {
             return None;
         }
         let (mut is_ruled_out, mut effects) = (vec![false; collection.len()], Vec::new());
-        for section in collection.sections() {
-            let Some(mut index) = folder_index::open(&section, settings) else { continue };
-            let small = SmallFiles::of(collection, &section);
+        for folder_group in collection.folder_groups() {
+            let Some(mut index) = folder_index::open(&folder_group, settings) else { continue };
+            let small = SmallFiles::of(collection, &folder_group);
             // An index serves the files that are named one by one, but it is kept current only as a whole.
-            if section.is_whole && mode == FilterMode::Run {
+            if folder_group.is_whole && mode == FilterMode::Run {
                 small.keep_current(&mut index, settings);
             }
             let (mut left, outcome) = small.search(&mut index, &spec.pattern);
             // One file shows whether the query has got a name wrong.
-            if left.is_empty() && section.files.start == 0 && mode == FilterMode::Run {
+            if left.is_empty() && folder_group.files.start == 0 && mode == FilterMode::Run {
                 left.extend(small.small.first());
             }
             let length = |file: &SmallFile| file.stamp.length();
@@ -68,7 +68,7 @@ impl PartFilter for IndexFilter {
                 (Index::open(&stored.entry)?, document_index::keys(&stored.partition))
             }
         };
-        let mut outcome = Outcome::default();
+        let mut outcome = SearchStats::default();
         let search = |groups: &mut _| outcome = index.search(&read.spec.pattern, &keys, groups);
         let effect = FilterEffect::of(&stored.partition, groups, search);
         Some(counted(effect, &index, outcome, read))
@@ -76,7 +76,12 @@ impl PartFilter for IndexFilter {
 }
 
 /// Adds a search to the figures of the run.
-fn counted(effect: FilterEffect, index: &Index, outcome: Outcome, read: &ReadPlan) -> FilterEffect {
+fn counted(
+    effect: FilterEffect,
+    index: &Index,
+    outcome: SearchStats,
+    read: &ReadPlan,
+) -> FilterEffect {
     let mut stats = lock(&read.settings.monitor.indexing);
     stats.strategy = Some(index.definition().strategy);
     stats.parts_skipped += effect.before.parts - effect.after.parts;

@@ -149,7 +149,7 @@ impl ReadPlan {
         for filter in &self.filters {
             filter.retain_parts(stored, &mut groups, self, FilterMode::Run);
         }
-        stored.partition.tell_names(&stored.document);
+        stored.partition.record_seen_names(&stored.document);
         self.settings.monitor.count_skipped(stored, &groups);
         groups
     }

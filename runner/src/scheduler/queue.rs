@@ -83,10 +83,10 @@ struct OpenDocument<T> {
 
 impl Task {
     /// The thread whose cache holds its bytes.
-    fn home(&self) -> Option<std::thread::ThreadId> {
+    fn preferred_thread(&self) -> Option<std::thread::ThreadId> {
         match self {
-            Self::Build(.., unbuilt) => unbuilt.home(),
-            Self::Record(_, part) => part.home(),
+            Self::Build(.., unbuilt) => unbuilt.preferred_thread(),
+            Self::Record(_, part) => part.preferred_thread(),
             Self::Open(..) | Self::Scan(..) => None,
         }
     }
@@ -158,7 +158,11 @@ impl<T> TaskQueue<T> {
     /// thread's cache. A wait for the writer of a document comes last of all.
     pub fn take_task(&mut self, thread: Thread) -> Option<Task> {
         let here = std::thread::current().id();
-        match self.ready.iter().position(|task| task.home().is_none_or(|home| home == here)) {
+        match self
+            .ready
+            .iter()
+            .position(|task| task.preferred_thread().is_none_or(|home| home == here))
+        {
             Some(own) => self.ready.remove(own),
             None => (self.start(Thread::Worker))
                 .or_else(|| self.ready.pop_front())
@@ -194,7 +198,7 @@ impl<T> TaskQueue<T> {
     fn start(&mut self, thread: Thread) -> Option<Task> {
         let Some(id) = self.next_to_start(thread)? else {
             let (collection, open) = self.files.as_ref()?;
-            collection.anticipate(self.unopened.iter().copied());
+            collection.prefetch(self.unopened.iter().copied());
             let opener = collection.opener(self.unopened.pop_front()?)?;
             self.documents.insert(opener.id(), DocumentState::Unopened(None));
             return Some(Task::Open(opener, Arc::clone(open)));

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use xcleave_partitioner::{Document, Error, PartSource, Partition, RangeSource, ReadAs};
 use xcleave_static_analyzer::pattern::{Constant, Fact, Pattern, Subject};
 use xcleave_store::packed::{PackedDocument, PackedReader, RequiredAttribute};
-use xcleave_store::{Entry, Found, StoredDocument};
+use xcleave_store::{LookupResult, StoreEntry, StoredDocument};
 use xcleave_xml::project::PositionDetail;
 use xcleave_xml::{DocumentId, lock};
 
@@ -32,7 +32,7 @@ pub(crate) struct Cached {
 enum Cuts {
     /// With this part size.
     Every(u64),
-    Stored(Arc<Partition>, Entry),
+    Stored(Arc<Partition>, StoreEntry),
 }
 
 impl Cached {
@@ -93,13 +93,13 @@ impl PlannedSource for Cached {
         let (mut stored, mut text) = (Vec::new(), ranges.text.clone());
         for document in documents(&large).flatten() {
             match lookup.find(&document, None) {
-                Some(Found::Present(present)) => stored.push(present),
-                Some(Found::Missing(new))
+                Some(LookupResult::Present(present)) => stored.push(present),
+                Some(LookupResult::Missing(new))
                     if new.has_earlier_version() && collection.is_single() =>
                 {
                     text = format!("stored partition of {name}, once it is brought up to date");
                 }
-                Some(Found::Missing(new)) if !fits_one_part(&document, &new, settings) => {
+                Some(LookupResult::Missing(new)) if !fits_one_part(&document, &new, settings) => {
                     text = format!("{}, recording the partition", ranges.text);
                 }
                 _ => {}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_partitioner::{Document, Error, PartSource, RangeSource, Recording};
-use xcleave_store::Found;
+use xcleave_store::LookupResult;
 use xcleave_xml::lock;
 
 use crate::cache::fits_one_part;
@@ -17,7 +17,7 @@ impl PlannedSource for Census {
         let settings = &read.settings;
         let recording = match settings.partitions().and_then(|lookup| lookup.find(&document, None))
         {
-            Some(Found::Missing(new)) if !fits_one_part(&document, &new, settings) => {
+            Some(LookupResult::Missing(new)) if !fits_one_part(&document, &new, settings) => {
                 lock(&settings.monitor.recorded).insert(document.id());
                 new.recording()
             }

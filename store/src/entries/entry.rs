@@ -19,7 +19,7 @@ const OBJECT_TOUCH_INTERVAL: Duration = Duration::from_secs(60 * 60);
 
 /// The stored files of one input. A file is never changed once it has its name, so readers need no lock.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct StoreEntry {
     pub(super) store: Arc<Store>,
     pub(super) folder: PathBuf,
     pub(super) source: PathBuf,
@@ -29,10 +29,10 @@ pub struct Entry {
 #[derive(Debug)]
 pub struct EntryWriter {
     pending: Box<dyn PendingFile>,
-    entry: Entry,
+    entry: StoreEntry,
 }
 
-impl Entry {
+impl StoreEntry {
     /// The input's path, without links.
     pub fn source(&self) -> &Path {
         &self.source

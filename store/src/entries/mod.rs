@@ -14,7 +14,7 @@ use std::time::{Duration, Instant, SystemTime};
 use backend::{FolderListing, StoreBackend};
 use bucket::Bucket;
 use disk::Disk;
-pub use entry::{Entry, EntryWriter};
+pub use entry::{EntryWriter, StoreEntry};
 use entry::{SOURCE, SOURCE_FORMAT};
 use xcleave_partitioner::canonical;
 use xcleave_xml::lock;
@@ -85,13 +85,13 @@ impl Store {
     }
 
     /// The entry of a file, folder or object, which need not hold anything. `None` if there is no such input.
-    pub fn entry(self: &Arc<Self>, path: &Path) -> Option<Entry> {
+    pub fn entry(self: &Arc<Self>, path: &Path) -> Option<StoreEntry> {
         // A prefix may be named with or without its final slash.
         Some(self.entry_of(canonical(path)?.components().as_path().into()))
     }
 
     /// The entries of the members of these archives, which are named by their canonical paths.
-    pub fn entries_within(self: &Arc<Self>, archives: &HashSet<PathBuf>) -> Vec<Entry> {
+    pub fn entries_within(self: &Arc<Self>, archives: &HashSet<PathBuf>) -> Vec<StoreEntry> {
         let listed = self.list().unwrap_or_else(|error| {
             self.note(format!("cannot read the cache {}: {error}", self.folder.display()));
             Vec::new()
@@ -99,15 +99,15 @@ impl Store {
         let is_member =
             |source: &PathBuf| source.ancestors().skip(1).any(|path| archives.contains(path));
         let entry = |EntryInfo { source, folder, .. }| {
-            Some(Entry { store: Arc::clone(self), folder, source: source.filter(is_member)? })
+            Some(StoreEntry { store: Arc::clone(self), folder, source: source.filter(is_member)? })
         };
         listed.into_iter().filter_map(entry).collect()
     }
 
     /// The entry of a canonical path.
-    pub(crate) fn entry_of(self: &Arc<Self>, source: PathBuf) -> Entry {
+    pub(crate) fn entry_of(self: &Arc<Self>, source: PathBuf) -> StoreEntry {
         let name = blake3::hash(source.as_os_str().as_encoded_bytes()).to_hex();
-        Entry {
+        StoreEntry {
             store: Arc::clone(self),
             folder: self.folder.join(format!("{}{SUFFIX}", &name[..32])),
             source,

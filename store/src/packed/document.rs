@@ -7,7 +7,7 @@ use xcleave_partitioner::PartKey;
 use xcleave_xml::project::Projection;
 
 use super::{PackVolume, PartInVolume, scope};
-use crate::{Entry, FileFormat};
+use crate::{FileFormat, StoreEntry};
 
 /// Holds the scope, and so says that the document is to be kept packed even when its volumes are lost.
 const SCOPE: &str = "packed";
@@ -17,7 +17,7 @@ pub(super) const SUFFIX: &str = ".pack";
 
 /// What a run has done with packed parts.
 #[derive(Debug, Default)]
-pub struct Counts {
+pub struct PackingStats {
     /// The parts that it has packed.
     pub packed: AtomicU64,
     /// The parts that it has built without their source.
@@ -26,16 +26,16 @@ pub struct Counts {
 
 /// The open volumes of a document.
 pub struct PackedDocument {
-    pub(super) entry: Entry,
+    pub(super) entry: StoreEntry,
     pub(super) scope: Arc<Projection>,
     /// With their names, largest first.
     pub(super) volumes: Vec<(String, PackVolume)>,
-    pub(super) counts: Arc<Counts>,
+    pub(super) counts: Arc<PackingStats>,
 }
 
 impl PackedDocument {
     /// Those of a document that is kept packed. Volumes that are damaged, or of another scope, are removed.
-    pub fn open(entry: &Entry, counts: &Arc<Counts>) -> Option<Self> {
+    pub fn open(entry: &StoreEntry, counts: &Arc<PackingStats>) -> Option<Self> {
         let mut volumes = Vec::new();
         for name in entry.names().into_iter().filter(|name| name.ends_with(SUFFIX)) {
             match entry.open(&name).map(PackVolume::open) {
@@ -58,12 +58,12 @@ impl PackedDocument {
     }
 
     /// Declares that the columns which `scope` needs are to be kept packed for the input of `entry`.
-    pub fn request(entry: &Entry, scope: &Projection) -> std::io::Result<()> {
+    pub fn request(entry: &StoreEntry, scope: &Projection) -> std::io::Result<()> {
         entry.write(SCOPE, SCOPE_FORMAT, &scope::encode(scope))
     }
 
     /// The scope that the input of `entry` is kept packed with.
-    pub fn requested(entry: &Entry) -> Option<Projection> {
+    pub fn requested(entry: &StoreEntry) -> Option<Projection> {
         scope::decode(&entry.read(SCOPE, SCOPE_FORMAT)?)
     }
 

@@ -10,8 +10,8 @@ use xcleave_xml::project::Projection;
 
 use super::document::SUFFIX;
 use super::{
-    PackVolume, PackVolumeWriter, PackedDocument, PackedPart, PartInVolume, Setting, UnpackError,
-    Unpacker, scope,
+    PackVolume, PackVolumeWriter, PackedDocument, PackedPart, PartInVolume, PartPosition,
+    UnpackError, Unpacker, scope,
 };
 use crate::EntryWriter;
 
@@ -43,7 +43,7 @@ impl PackedDocument {
         let Ok(mut unpacker) = Unpacker::new(Arc::clone(&self.scope)) else { return };
         for part in partition.parts() {
             while let Some((volume, packed)) = self.find(part.key())
-                && unpacker.fetch(&packed, Setting::of(part)) == Err(UnpackError::Damaged)
+                && unpacker.fetch(&packed, PartPosition::of(part)) == Err(UnpackError::Damaged)
             {
                 self.entry.discard(&self.volumes.remove(volume).0);
             }

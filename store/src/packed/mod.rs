@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use xcleave_xml::scan::OpenElement;
 
-pub use document::{Counts, PackedDocument};
+pub use document::{PackedDocument, PackingStats};
 pub use maintenance::NewVolume;
 pub use packer::Packer;
 pub use reader::{PackedReader, RequiredAttribute};
@@ -29,14 +29,14 @@ use xcleave_partitioner::StoredPart;
 
 /// Where a part is in its document. None of this is packed, so a part stays good when an edit shifts it.
 #[derive(Clone, Copy, Debug)]
-pub struct Setting<'a> {
+pub struct PartPosition<'a> {
     /// The offset of its first byte.
     pub start: u64,
     /// The elements that are open there.
     pub ancestors: &'a [Arc<OpenElement>],
 }
 
-impl<'a> Setting<'a> {
+impl<'a> PartPosition<'a> {
     /// That of a stored part.
     pub fn of(part: StoredPart<'a>) -> Self {
         Self { start: part.range().start, ancestors: part.ancestors() }

@@ -12,7 +12,7 @@ use xcleave_xml::{NodeKind, NodeRef, Position, QName};
 use super::block::BlockCompressor;
 use super::directory::{ColumnExtent, ColumnKind, ColumnMetadata, Directory};
 use super::selection::{ColumnSelector, ColumnUse, put_names};
-use super::{PackedPart, Setting, checksum};
+use super::{PackedPart, PartPosition, checksum};
 
 /// Packs parts. Each thread needs its own.
 pub struct Packer {
@@ -46,13 +46,13 @@ impl Packer {
     pub fn pack(
         &mut self,
         root: NodeRef<'_>,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
         depth_at_end: usize,
     ) -> Option<PackedPart> {
-        let (names, mut directory) = self.shred(root, setting, depth_at_end)?;
+        let (names, mut directory) = self.shred(root, part_position, depth_at_end)?;
         let mut bytes = Vec::new();
         put_names(&names, &mut bytes);
-        let columns = self.store(&mut directory, bytes.clone(), setting.ancestors)?;
+        let columns = self.store(&mut directory, bytes.clone(), part_position.ancestors)?;
         directory.put(&mut bytes);
         bytes.extend(checksum(&bytes).to_le_bytes());
         let directory_length = bytes.len().try_into().ok()?;
@@ -64,11 +64,11 @@ impl Packer {
     fn shred(
         &mut self,
         root: NodeRef<'_>,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
         open: usize,
     ) -> Option<(Vec<QName>, Directory)> {
         let mut directory =
-            Directory { ancestors: setting.ancestors.len() as u32, ..Directory::default() };
+            Directory { ancestors: part_position.ancestors.len() as u32, ..Directory::default() };
         // The index and the path of each open node.
         let (mut open_nodes, mut first_own) = (Vec::new(), 0);
         for path in 0..=directory.ancestors {
@@ -100,7 +100,7 @@ impl Packer {
             } else {
                 let position = node.key().position();
                 directory.order_keys.next_at(Position {
-                    offset: position.offset.checked_sub(setting.start)?,
+                    offset: position.offset.checked_sub(part_position.start)?,
                     ..position
                 })?
             };

@@ -11,7 +11,7 @@ use xcleave_xml::scan::OpenElement;
 
 use super::directory::ColumnKind;
 use super::selection::ColumnUse;
-use super::{PackedBytes, PackedDocument, Setting, UnpackError, Unpacker};
+use super::{PackedBytes, PackedDocument, PartPosition, UnpackError, Unpacker};
 
 /// An attribute without which a part gives a pass nothing.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ impl PackedReader {
         let (packed, mut values) = (self.parts.find(part.key())?.1, Vec::new());
         let each = |text: &str| convert(text).map(|value| values.push(value));
         let (outcome, bytes_read) =
-            self.with_unpacker(|unpacker| unpacker.values(&packed, Setting::of(part), each))?;
+            self.with_unpacker(|unpacker| unpacker.values(&packed, PartPosition::of(part), each))?;
         outcome.ok().map(|()| (values, bytes_read))
     }
 
@@ -84,7 +84,7 @@ impl Unpack for PackedReader {
         let required = self.required.iter().filter(must_be_inside);
         let (outcome, bytes_read) = self
             .with_unpacker(|unpacker| {
-                unpacker.unpack_if(&packed, Setting::of(part), required, builder)
+                unpacker.unpack_if(&packed, PartPosition::of(part), required, builder)
             })
             .unwrap_or((Err(UnpackError::LeftOut), 0));
         match outcome {
@@ -100,10 +100,10 @@ impl Unpacker {
     fn values(
         &mut self,
         part: &impl PackedBytes,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
         mut each: impl FnMut(&str) -> Option<()>,
     ) -> Result<(), UnpackError> {
-        self.fetch(part, setting)?;
+        self.fetch(part, part_position)?;
         let is_wanted = |kind, usage| kind != ColumnKind::Namespace && usage != ColumnUse::Ancestor;
         let (selector, nodes, mut columns) = self.decode(is_wanted).ok_or(UnpackError::Damaged)?;
         let (directory, choices) = (&selector.directory, &selector.choices);

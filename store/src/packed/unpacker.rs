@@ -15,7 +15,7 @@ use super::assembler::{ColumnCursor, assemble};
 use super::directory::{ColumnExtent, ColumnKind};
 use super::order::{self, ColumnNode};
 use super::selection::{ColumnSelector, ColumnUse};
-use super::{PackedBytes, Setting, UnpackError, checked};
+use super::{PackedBytes, PartPosition, UnpackError, checked};
 use crate::has_checksum;
 
 /// Columns that lie closer than this are read in one call.
@@ -64,27 +64,27 @@ impl Unpacker {
     pub fn unpack(
         &mut self,
         part: &impl PackedBytes,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
         builder: &mut TreeBuilder,
     ) -> Result<(), UnpackError> {
-        self.unpack_if(part, setting, [], builder)
+        self.unpack_if(part, part_position, [], builder)
     }
 
     /// The same, but it adds nothing if the part's own nodes are sure to lack one of the `required` attributes.
     pub(super) fn unpack_if<'d>(
         &mut self,
         part: &impl PackedBytes,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
         required: impl IntoIterator<Item = &'d RequiredAttribute>,
         builder: &mut TreeBuilder,
     ) -> Result<(), UnpackError> {
-        self.fetch(part, setting)?;
+        self.fetch(part, part_position)?;
         for wanted in required {
             if !self.may_have(wanted).ok_or(UnpackError::Damaged)? {
                 return Ok(());
             }
         }
-        self.build(setting.start, builder).ok_or(UnpackError::Damaged)
+        self.build(part_position.start, builder).ok_or(UnpackError::Damaged)
     }
 
     /// Searches the bytes of the fetched attributes, which is far quicker than to build their tree.
@@ -119,20 +119,24 @@ impl Unpacker {
     pub(super) fn fetch(
         &mut self,
         part: &impl PackedBytes,
-        setting: Setting<'_>,
+        part_position: PartPosition<'_>,
     ) -> Result<(), UnpackError> {
-        self.select(part, setting)?;
+        self.select(part, part_position)?;
         self.read_columns(part).ok_or(UnpackError::Damaged)
     }
 
     /// Reads the directory of a part, and finds the columns that are needed.
-    fn select(&mut self, part: &impl PackedBytes, setting: Setting<'_>) -> Result<(), UnpackError> {
+    fn select(
+        &mut self,
+        part: &impl PackedBytes,
+        part_position: PartPosition<'_>,
+    ) -> Result<(), UnpackError> {
         let bytes = room(&mut self.stored, 0..part.directory_length() as usize)
             .ok_or(UnpackError::Damaged)?;
         part.read(0, bytes).ok_or(UnpackError::Damaged)?;
         self.bytes_read += bytes.len() as u64;
         checked(bytes)
-            .and_then(|directory| self.selector.select(directory, setting.ancestors))
+            .and_then(|directory| self.selector.select(directory, part_position.ancestors))
             .ok_or(UnpackError::Damaged)?;
         let ColumnSelector { directory, choices, .. } = &self.selector;
         self.needed.clear();

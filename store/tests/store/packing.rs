@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use xcleave_partitioner::PartKey;
 use xcleave_store::packed::{
-    PackVolume, PackedBytes, PackedPart, Packer, Setting, UnpackError, Unpacker,
+    PackVolume, PackedBytes, PackedPart, Packer, PartPosition, UnpackError, Unpacker,
 };
 use xcleave_xml::dtd::Dtd;
 use xcleave_xml::project::{
@@ -57,8 +57,8 @@ pub fn pieces(document: &str, part_size: u64) -> Vec<Piece> {
 }
 
 impl Piece {
-    fn setting(&self) -> Setting<'_> {
-        Setting { start: self.chunk.start(), ancestors: &self.ancestors }
+    fn part_position(&self) -> PartPosition<'_> {
+        PartPosition { start: self.chunk.start(), ancestors: &self.ancestors }
     }
 
     fn project(&self, projection: &Projection, tokens: usize) -> TreeBuilder {
@@ -81,7 +81,7 @@ impl Piece {
         let depth_at_end = tree.depth() - 1;
         Packer::new(Arc::new(scope.clone()))
             .unwrap()
-            .pack(tree.finish().get(), self.setting(), depth_at_end)
+            .pack(tree.finish().get(), self.part_position(), depth_at_end)
             .unwrap()
     }
 
@@ -93,7 +93,7 @@ impl Piece {
         let mut tree = self.project(projection, 0);
         Unpacker::new(Arc::new(projection.clone()))
             .unwrap()
-            .unpack(packed, self.setting(), &mut tree)
+            .unpack(packed, self.part_position(), &mut tree)
             .map(|()| tree)
     }
 }

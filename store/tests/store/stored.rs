@@ -8,8 +8,8 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use tempfile::TempDir;
 use xcleave_dataguide::DataGuide;
-use xcleave_partitioner::{Collection, Origin, PartKey, Partition, Reading};
-use xcleave_store::{Found, PartitionLookup, Store, StoredDocument};
+use xcleave_partitioner::{Collection, InputSpec, PartKey, Partition, ReadOptions};
+use xcleave_store::{LookupResult, PartitionLookup, Store, StoredDocument};
 use xcleave_xml::project::{PositionDetail, Projector, StepKind};
 use xcleave_xml::scan::{Kernel, Scanner};
 use xcleave_xml::{NodeKind, NodeRef, Prolog, TreeBuilder, parse_document};
@@ -38,14 +38,14 @@ impl Sandbox {
         let path = self.folder.path().join("doc.xml");
         fs::write(&path, text).unwrap();
         let collection = Arc::new(
-            Collection::new(vec![Origin::Path(path)], Reading::default(), |_| String::new())
+            Collection::new(vec![InputSpec::Path(path)], ReadOptions::default(), |_| String::new())
                 .unwrap(),
         );
         let (document, _) = collection.opener(0).unwrap().open().unwrap().unwrap();
         let lookup = PartitionLookup { store: &self.store, part_size, insists_on_part_size: true };
         match lookup.find(&Arc::new(document), None).unwrap() {
-            Found::Present(stored) => (stored, true),
-            Found::Missing(new) => {
+            LookupResult::Present(stored) => (stored, true),
+            LookupResult::Missing(new) => {
                 let recording = Arc::new(new.recording());
                 drain(new.refresh(&recording), Arc::default(), part_size).1.unwrap();
                 (new.finish(&recording).unwrap(), recording.has_reused_parts())

@@ -16,7 +16,7 @@ use choice::StorageChoice;
 use needs::{StepNeeds, StorageKind};
 use survey::InputSurvey;
 use trial::SampleTrials;
-use xcleave_index::{Definition, Strategy};
+use xcleave_index::{IndexDefinition, IndexStrategy};
 use xcleave_partitioner::Collection;
 use xcleave_runner::{Job, RunError, Settings, cache};
 use xcleave_xml::project::Projection;
@@ -27,7 +27,7 @@ pub struct Advice {
     input_bytes: u64,
     budget: Option<u64>,
     steps: Vec<StepAdvice>,
-    strategy: Strategy,
+    strategy: IndexStrategy,
     pack: Option<Recommendation>,
     index: Option<Recommendation>,
     /// Whether more would have been recommended without the budget.
@@ -83,7 +83,8 @@ pub fn advise(
         .collect::<Result<_, _>>()?;
     let needs = StepNeeds::of_steps(jobs);
     let survey = InputSurvey::of(collection, documents, &needs, settings)?;
-    let strategy = survey.present_index.as_ref().map_or(Strategy::Lup, |present| present.strategy);
+    let strategy =
+        survey.present_index.as_ref().map_or(IndexStrategy::Lup, |present| present.strategy);
     let mut trials = SampleTrials::new(&survey, &needs, strategy, settings);
     let is_served = |medium| {
         (0..needs.len()).filter(|&step| survey.lacks(medium, &needs[step]).is_none()).collect()
@@ -127,7 +128,8 @@ impl Advice {
     /// Builds what is recommended. What was stored before stays.
     pub fn apply(&mut self, settings: &Settings) -> Result<(), RunError> {
         if let Some(Recommendation { scope, .. }) = &self.index {
-            let definition = Definition { strategy: self.strategy, scope: Arc::new(scope.clone()) };
+            let definition =
+                IndexDefinition { strategy: self.strategy, scope: Arc::new(scope.clone()) };
             cache::build_index(&self.collection, &definition, settings)?;
         }
         if let Some(Recommendation { scope, .. }) = &self.pack {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use xcleave_index::{Definition, Index};
+use xcleave_index::{Index, IndexDefinition};
 use xcleave_partitioner::{Collection, Part};
 use xcleave_runner::cache::folder_index;
 use xcleave_runner::filters::PathFilter;
@@ -47,7 +47,7 @@ pub(super) struct InputSurvey {
     pub documents: Vec<StoredDocument>,
     pub strata: Vec<Stratum>,
     /// Present if all of the input has it.
-    pub present_index: Option<Definition>,
+    pub present_index: Option<IndexDefinition>,
     present_pack: Option<Arc<Projection>>,
     /// The paths of each document, and of the sample of small files. Each step follows its parent's.
     guides: Vec<Vec<PathStep>>,
@@ -64,15 +64,17 @@ impl InputSurvey {
         let (mut units, mut indexes) = (BTreeMap::<(bool, Steps), Vec<Unit>>::new(), Vec::new());
         let readers: Steps =
             (0..needs.len()).filter(|&step| needs[step].projection.is_some()).collect();
-        let (sections, large) = folder_index::divide(collection);
-        for (section, files) in sections.iter().filter(|(_, files)| !files.small.is_empty()) {
+        let (folder_groups, large) = folder_index::divide(collection);
+        for (folder_group, files) in
+            folder_groups.iter().filter(|(_, files)| !files.small.is_empty())
+        {
             let unit = |file: &folder_index::SmallFile| Unit {
                 document: None,
                 number: file.index,
                 bytes: file.stamp.length(),
             };
             units.entry((false, readers.clone())).or_default().extend(files.small.iter().map(unit));
-            indexes.push(folder_index::open(section, settings));
+            indexes.push(folder_index::open(folder_group, settings));
         }
         for (number, stored) in documents.iter().enumerate() {
             let partition = &stored.partition;

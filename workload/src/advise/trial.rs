@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use xcleave_index::{Definition, Extract, Index, Strategy};
+use xcleave_index::{Index, IndexDefinition, IndexStrategy, UnitPostings};
 use xcleave_partitioner::{Part, PartKey, StoredPart};
 use xcleave_runner::cache::{document_index, folder_index, full_trees};
 use xcleave_runner::{RunError, Settings};
-use xcleave_store::packed::{Packer, Setting};
+use xcleave_store::packed::{Packer, PartPosition};
 use xcleave_store::{Store, StoredDocument};
 
 use super::needs::{self, StepNeeds, Steps, StorageKind};
@@ -34,7 +34,7 @@ pub(super) struct SampleTrial {
 pub(super) struct SampleTrials<'a> {
     pub survey: &'a InputSurvey,
     pub needs: &'a [StepNeeds],
-    strategy: Strategy,
+    strategy: IndexStrategy,
     settings: &'a Settings,
     known: HashMap<(StorageKind, usize, Steps), SampleTrial>,
 }
@@ -43,7 +43,7 @@ impl<'a> SampleTrials<'a> {
     pub fn new(
         survey: &'a InputSurvey,
         needs: &'a [StepNeeds],
-        strategy: Strategy,
+        strategy: IndexStrategy,
         settings: &'a Settings,
     ) -> Self {
         Self { survey, needs, strategy, settings, known: HashMap::new() }
@@ -84,7 +84,7 @@ impl<'a> SampleTrials<'a> {
         );
         let size = move |part: StoredPart<'_>, tree: &Part| {
             let packed = Packer::new(Arc::clone(&scope)).ok().and_then(|mut packer| {
-                packer.pack(tree.root().get(), Setting::of(part), part.depth_at_end())
+                packer.pack(tree.root().get(), PartPosition::of(part), part.depth_at_end())
             });
             packed.map_or(part.length(), |packed| packed.bytes.len() as u64 + ROW_BYTES)
         };
@@ -105,29 +105,34 @@ impl<'a> SampleTrials<'a> {
         let (stratum, scope) =
             (&self.survey.strata[stratum], needs::scope(self.needs, steps, StorageKind::Index));
         let (definition, sample) =
-            (Definition { strategy: self.strategy, scope: Arc::new(scope) }, &stratum.sample);
-        let mut extracts = Vec::new();
+            (IndexDefinition { strategy: self.strategy, scope: Arc::new(scope) }, &stratum.sample);
+        let mut all_postings = Vec::new();
         for (stored, parts) in self.by_document(sample) {
-            for extract in
+            for unit_postings in
                 document_index::extract_parts(stored, &parts, definition.clone(), self.settings)
             {
-                extracts.push(extract?);
+                all_postings.push(unit_postings?);
             }
         }
         if !stratum.has_parts {
             let files = self.survey.collection.subset(sample.iter().map(|unit| unit.number));
-            extracts.resize_with(sample.len(), Extract::opaque);
-            folder_index::extract_files(files, &definition, self.settings, |file, extract, _| {
-                extracts[file] = extract;
-                Ok(())
-            })?;
+            all_postings.resize_with(sample.len(), UnitPostings::opaque);
+            folder_index::extract_files(
+                files,
+                &definition,
+                self.settings,
+                |file, unit_postings, _| {
+                    all_postings[file] = unit_postings;
+                    Ok(())
+                },
+            )?;
         }
         let failed = |source| RunError::System {
             action: "cannot write a trial index to a temporary folder".into(),
             source,
         };
         let scratch = tempfile::tempdir().map_err(failed)?;
-        let build = |name: &str, extracts: Vec<Extract>| {
+        let build = |name: &str, all_postings: Vec<UnitPostings>| {
             let store = Arc::new(Store::new(scratch.path().join(name), u64::MAX));
             let mut index = Index::request(
                 &store.entry(scratch.path()).ok_or(io::ErrorKind::NotFound)?,
@@ -136,16 +141,16 @@ impl<'a> SampleTrials<'a> {
             let mut builder =
                 index.builder(self.settings.threads(), self.settings.memory, Vec::new())?;
             (0..)
-                .zip(extracts)
-                .try_for_each(|(key, extract)| builder.add(PartKey(key), extract))?;
+                .zip(all_postings)
+                .try_for_each(|(key, unit_postings)| builder.add(PartKey(key), unit_postings))?;
             builder.finish().map(|()| index)
         };
         // The more units there are, the more keys they share. So the rest is taken to cost what every fourth unit of
         // the sample adds to the others.
-        let others = extracts.chunks(4).flat_map(|four| four.iter().take(3)).cloned().collect();
+        let others = all_postings.chunks(4).flat_map(|four| four.iter().take(3)).cloned().collect();
         let fourths: Vec<Unit> = sample.iter().copied().skip(3).step_by(4).collect();
         let before = build("others", others).map_err(failed)?.bytes();
-        let mut index = build("all", extracts).map_err(failed)?;
+        let mut index = build("all", all_postings).map_err(failed)?;
         let rest = scaled(
             index.bytes().saturating_sub(before),
             stratum.bytes - bytes_of(sample),

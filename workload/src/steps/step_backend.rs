@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use xcleave_partitioner::Chunks;
+use xcleave_partitioner::SourceChunks;
 use xcleave_runner::RunError;
 use xcleave_runner::execute::{Backend, Events, Execution, PartOutput};
 use xcleave_runner::plan::{PassPlan, Sink};
@@ -22,7 +22,7 @@ pub(super) struct SharedPassMember {
     is_in_pass: AtomicBool,
     has_read: AtomicBool,
     /// For an update whose output goes on in memory, the chunks of the part that it is writing.
-    pub chunks: Option<Mutex<Chunks>>,
+    pub chunks: Option<Mutex<SourceChunks>>,
     pub clock: Arc<StepClock>,
 }
 
@@ -31,7 +31,7 @@ impl SharedPassMember {
         passes: &Arc<SharedPasses>,
         step: usize,
         equal_scans: Arc<[(StageId, usize)]>,
-        chunks: Option<Mutex<Chunks>>,
+        chunks: Option<Mutex<SourceChunks>>,
     ) -> Self {
         passes.join();
         let (is_in_pass, has_read, clock) = Default::default();
@@ -115,7 +115,7 @@ impl Iterator for StepReceiver {
         if let Some(chunks) = &self.member.chunks {
             *lock(chunks) = match &event {
                 Event::Part(PartOutput::Source(part, _)) => part.chunks(),
-                _ => Chunks::default(),
+                _ => SourceChunks::default(),
             };
         }
         Some(Ok(event))

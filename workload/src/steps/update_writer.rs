@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex};
 
-use xcleave_partitioner::{ChunkWriter, Chunks, WrittenChunk};
+use xcleave_partitioner::{ChunkWriter, SourceChunks, WrittenChunk};
 use xcleave_runner::{Destination, InputInfo, RawOutput, Settings};
 use xcleave_xml::input::Input;
 use xcleave_xml::storage::Blob;
@@ -208,7 +208,7 @@ impl Write for UpdateWriter<'_> {
                     .filter(|_| bytes.starts_with(b"<"))
                 {
                     Some(source) => writer.write(bytes, &lock(source)),
-                    None => writer.write(bytes, &Chunks::default()),
+                    None => writer.write(bytes, &SourceChunks::default()),
                 }
                 sender.batch.extend(writer.pop());
                 if sender.batch.len() >= batch_size(self.settings) {

@@ -1,9 +1,11 @@
-//! What is skimmed, and the landmarks that come of it, are as a full scan has them.
+//! What is skimmed, and the resume points that come of it, are as a full scan has them.
 
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use xcleave_partitioner::{ChunkPool, Collection, Landmark, Origin, Reading, Start, WorkerState};
+use xcleave_partitioner::{
+    ChunkPool, Collection, InputSpec, RangeStart, ReadOptions, ResumePoint, WorkerState,
+};
 use xcleave_xml::project::PositionDetail;
 use xcleave_xml::scan::{Chunk, Kernel, Scanner, Skimmed, skim};
 
@@ -53,16 +55,16 @@ proptest! {
     fn landmarks_have_the_elements_that_are_open(text in records(), part_size in 1..600_u64) {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, &text).unwrap();
-        let inputs = vec![Origin::Path(file.path().into())];
-        let collection = Arc::new(Collection::new(inputs, Reading::default(), |_| String::new()).unwrap());
+        let inputs = vec![InputSpec::Path(file.path().into())];
+        let collection = Arc::new(Collection::new(inputs, ReadOptions::default(), |_| String::new()).unwrap());
         let (document, _) = collection.opener(0).unwrap().open().unwrap().unwrap();
         let mut worker = WorkerState::new(Arc::default(), PositionDetail::Starts, ChunkPool::new(part_size), 1 << 30);
         let last = (text.len() - "</all>".len()) as u64;
         let stops = [last / 3, last * 3 / 4];
-        let outline = document.outline((0, Start::Known), &stops, part_size, &mut worker).unwrap();
-        let landmarks: Vec<_> = outline.landmarks(&Landmark::first(&document)).collect();
-        prop_assert_eq!(landmarks.len(), 2);
-        for (Landmark { offset, open }, stop) in landmarks.into_iter().zip(stops) {
+        let summary = document.summarize_tags((0, RangeStart::Known), &stops, part_size, &mut worker).unwrap();
+        let resume_points: Vec<_> = summary.resume_points(&ResumePoint::first(&document)).collect();
+        prop_assert_eq!(resume_points.len(), 2);
+        for (ResumePoint { offset, open }, stop) in resume_points.into_iter().zip(stops) {
             prop_assert!((stop..=last).contains(&offset));
             let before = scan(&text[..offset as usize]);
             let expected: Vec<_> = before.unmatched_tags().1.map(|(at, tag)| (at, tag.to_string())).collect();
