@@ -96,6 +96,8 @@ impl From<xcleave_xquery::Error> for RunError {
             };
         }
         match error.host_cause::<Self>() {
+            // It keeps its code, and its cause has the place of the fault.
+            Some(Self::Input(_)) if error.code().is_some() => Self::Query(error),
             Some(Self::Input(fault)) => Self::Input(fault.clone()),
             Some(Self::NoDocument(message)) => Self::NoDocument(message.clone()),
             Some(Self::System { action, source }) => {

@@ -57,6 +57,9 @@ impl ErrorContext {
             (_, "") => code.expanded(),
             _ => code.lexical().into(),
         };
+        if let Some(RunError::Input(fault)) = error.host_cause() {
+            return input_error(InputFault::clone(fault)).coded(Some(code));
+        }
         let location = error.span().and_then(|span| self.locate(span, error.module()));
         let advice = (self.lacks_input && error.is("XPDY0002"))
             .then_some("no input was given: name a file after the expression, or pipe one in")

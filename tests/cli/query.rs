@@ -74,7 +74,7 @@ fn a_named_document_that_is_ill_formed_raises_an_error_that_can_be_caught() {
                 (run(&caught).ok(), run(&guarded).ok()),
                 ("caught\n".into(), "absent\n".into())
             );
-            run(reads).ends(3, &["bad.xml:2:"]);
+            run(reads).ends(3, &["FODC0002", "bad.xml:2:"]);
         }
     }
     sandbox.run(&["query", "try { count(//b) } catch * { 0 }", "bad.xml"]).ends(3, &["bad.xml:2:"]);
