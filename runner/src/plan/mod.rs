@@ -133,6 +133,9 @@ impl Operator {
 
     /// Whether it works on the parts that the source of its pass gives.
     pub fn needs_parts(&self) -> bool {
-        matches!(self, Self::Evaluate(_) | Self::Edit(_))
+        match self {
+            Self::Evaluate(_) | Self::Edit(_) => true,
+            Self::StoredCount(..) | Self::PackedAggregate(..) => false,
+        }
     }
 }

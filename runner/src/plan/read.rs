@@ -11,7 +11,8 @@ use crate::{IndexStats, Settings};
 
 /// A source of parts in a plan. `sources/` has one to a file, and [`planner::read`](crate::planner::read) picks one.
 pub trait PlannedSource: Send + Sync {
-    /// The parts of one document, which has just been opened on any thread.
+    /// The parts of one document, which has just been opened on any thread. A source that reads a stored partition
+    /// gets the parts that the filters leave from [`ReadPlan::select_parts`].
     fn open(&self, document: Arc<Document>, read: &ReadPlan) -> Result<Box<dyn PartSource>, Error>;
 
     /// What it would do with the input called `name`, given the present cache. This reads no document.

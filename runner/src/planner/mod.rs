@@ -29,7 +29,8 @@ use crate::plan::{Operator, PartFilter, PassPlan, PhysicalPlan, PlannedSource, R
 use crate::scheduler::PartSpec;
 use crate::sources::{Cached, Ranges};
 
-/// How to read parts of this `spec` from `collection`. Every source and every filter has its line here.
+/// How to read parts of this `spec` from `collection`. Each source and each filter that a query can get
+/// has its line here.
 pub fn read(collection: &Arc<Collection>, spec: PartSpec, settings: &Settings) -> ReadPlan {
     let source: Arc<dyn PlannedSource> = match settings.store {
         Some(_) => Arc::new(Cached::default()),
@@ -126,8 +127,15 @@ impl Planner<'_> {
     /// The pass that evaluates just `stages` of a planned one, because the query has turned out not to need the others,
     /// or because an answer from the cache has failed.
     pub fn replan(&self, planned: &PassPlan, stages: &[StageId]) -> PassPlan {
-        let operators: Vec<_> = stages.iter().copied().map(Operator::Evaluate).collect();
         let on_parts = planned.operators.iter().filter(|operator| operator.needs_parts());
+        let operator = |&stage: &StageId| {
+            on_parts
+                .clone()
+                .find(|own| own.stage() == stage)
+                .cloned()
+                .unwrap_or(Operator::Evaluate(stage))
+        };
+        let operators: Vec<_> = stages.iter().map(operator).collect();
         let read = match on_parts.map(Operator::stage).eq(stages.iter().copied()) {
             true => planned.read.clone(),
             false => read_again(&planned.read, self.spec_for(&operators)),

@@ -48,7 +48,11 @@ impl RecordFormat {
 
     /// Whether its output is a header and then the [text](EncodedRecords::take_text) of each batch.
     pub fn is_text(self) -> bool {
-        matches!(self, Self::JsonLines | Self::Csv(_) | Self::Tsv(_))
+        match self {
+            Self::JsonLines | Self::Csv(_) | Self::Tsv(_) => true,
+            #[cfg(feature = "parquet")]
+            Self::Parquet => false,
+        }
     }
 }
 
