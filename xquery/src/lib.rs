@@ -48,6 +48,7 @@ pub use resources::{HostDocuments, LocalResources, Resources, TextResource};
 pub use source::ModuleSource;
 pub use static_context::StaticContext;
 pub use types::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
+pub(crate) use value::Locate;
 pub use value::{
     Array, Error, ErrorKind, FileLocation, Focus, Function, Item, Items, Map, NodeLocation, Result,
     Sequence, SequenceBuilder, typed_value,

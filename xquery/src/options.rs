@@ -70,17 +70,12 @@ impl ModuleResolver for LocalModules {
             let unreadable = |why: &dyn fmt::Display| {
                 Error::new("XQST0059", format!("cannot read the module {location}: {why}"))
             };
-            let path = if uri::is_absolute(location) {
-                uri::to_path(location)
-            } else {
-                Some(location.into())
-            };
+            let is_uri = uri::is_absolute(location);
+            let path = if is_uri { uri::to_path(location) } else { Some(location.into()) };
             let path = path.ok_or_else(|| unreadable(&"only local files can be imported"))?;
             let text = std::fs::read_to_string(&path).map_err(|error| unreadable(&error))?;
-            Ok(ModuleSource {
-                text: text.trim_start_matches('\u{feff}').into(),
-                location: Some(uri::from_path(&path)),
-            })
+            let text = text.trim_start_matches('\u{feff}').into();
+            Ok(ModuleSource { text, location: Some(uri::from_path(&path)) })
         };
         locations.iter().map(read).collect()
     }

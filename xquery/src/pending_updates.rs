@@ -75,11 +75,8 @@ impl Primitive {
     #[inline]
     pub fn owner(&self) -> NodeRef<'_> {
         let target = self.target.get();
-        if target.kind() == NodeKind::Attribute {
-            target.parent().unwrap_or(target)
-        } else {
-            target
-        }
+        let is_attribute = target.kind() == NodeKind::Attribute;
+        if is_attribute { target.parent().unwrap_or(target) } else { target }
     }
 
     /// The prefixes and URIs that the names which this brings into a start tag need.

@@ -42,12 +42,8 @@ pub trait Resources: Send + Sync {
     /// The files that the DTD of a document with this base URI may draw on: by default, DTD files in its folder.
     fn dtd_options(&self, base_uri: Option<&str>) -> DtdOptions {
         let folder = uri::resolve(base_uri, ".").and_then(|folder| uri::to_path_or_object(&folder));
-        DtdOptions {
-            folder,
-            external_entities: self.reads_external_entities(),
-            remote: self.remote(),
-            ..DtdOptions::default()
-        }
+        let external_entities = self.reads_external_entities();
+        DtdOptions { folder, external_entities, remote: self.remote(), ..DtdOptions::default() }
     }
 
     /// Whether documents may include any local file as an external entity.
@@ -71,10 +67,9 @@ pub trait Resources: Send + Sync {
 
     /// Reads the bytes of a text.
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let bytes = self
-            .remote()
-            .read(&readable_path(uri, "FOUT1170")?, u64::MAX)
-            .map_err(|error| unreadable("FOUT1170", uri, &error))?;
+        let path = readable_path(uri, "FOUT1170")?;
+        let bytes =
+            self.remote().read(&path, u64::MAX).map_err(|why| unreadable("FOUT1170", uri, &why))?;
         Ok(TextResource { bytes, encoding: None })
     }
 

@@ -23,11 +23,7 @@ impl Span {
         if self.module != other.module {
             return self;
         }
-        Span {
-            module: self.module,
-            start: self.start.min(other.start),
-            end: self.end.max(other.end),
-        }
+        Span { start: self.start.min(other.start), end: self.end.max(other.end), ..self }
     }
 
     /// The line and the column, from 1, at which the span starts in the text of its module.

@@ -51,11 +51,7 @@ impl StaticContext {
 
     /// The decimal format with this name, or the default one.
     pub fn decimal_format(&self, name: Option<&QName>) -> Option<&DecimalFormat> {
-        self.decimal_formats
-            .iter()
-            .rev()
-            .find(|(own, _)| own.as_ref() == name)
-            .map(|(_, format)| format)
+        self.decimal_formats.iter().rfind(|(own, _)| own.as_ref() == name).map(|(_, format)| format)
     }
 
     /// Resolves a URI against the base URI. `None` if it is not valid, or is relative and there is no base.

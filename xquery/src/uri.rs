@@ -4,6 +4,7 @@
 
 use std::path::{Path, PathBuf};
 
+use percent_encoding::{percent_decode_str, percent_encode_byte};
 use xcleave_xml::storage::Url;
 
 /// The five components of a reference. The path may be empty, but is always there.
@@ -27,13 +28,8 @@ fn is_scheme(text: &str) -> bool {
 
 impl<'s> UriReference<'s> {
     fn parse(text: &'s str) -> Option<Self> {
-        let is_escape = |after: &str| {
-            after.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit))
-        };
         let (rest, fragment) = split_off(text, '#');
-        if !text.split('%').skip(1).all(is_escape)
-            || fragment.is_some_and(|fragment| fragment.contains('#'))
-        {
+        if !has_valid_escapes(text) || fragment.is_some_and(|fragment| fragment.contains('#')) {
             return None;
         }
         let (rest, query) = split_off(rest, '?');
@@ -158,29 +154,27 @@ fn escape(path: &str) -> String {
     })
 }
 
-/// Writes each byte as `%XX`, apart from those of the characters that are kept.
+/// Writes each byte as `%XX`, apart from those of the characters that are kept. The crate's own encoder can keep
+/// only ASCII.
 pub(crate) fn percent_encode(text: &str, is_kept: impl Fn(char) -> bool) -> String {
-    let hex = |digit: u8| char::from(b"0123456789ABCDEF"[usize::from(digit)]);
     let mut encoded = String::with_capacity(text.len());
     for c in text.chars() {
         if is_kept(c) {
             encoded.push(c);
-            continue;
-        }
-        for byte in c.encode_utf8(&mut [0; 4]).bytes() {
-            encoded.extend(['%', hex(byte >> 4), hex(byte & 0xF)]);
+        } else {
+            encoded.extend(c.encode_utf8(&mut [0; 4]).bytes().map(percent_encode_byte));
         }
     }
     encoded
 }
 
+/// Whether two hexadecimal digits follow each `%`.
+fn has_valid_escapes(text: &str) -> bool {
+    let is_hex = |digits: &[u8]| digits.iter().all(u8::is_ascii_hexdigit);
+    text.split('%').skip(1).all(|after| after.as_bytes().get(..2).is_some_and(is_hex))
+}
+
 fn unescape(path: &str) -> Option<String> {
-    let mut pieces = path.split('%');
-    let mut bytes = Vec::from(pieces.next()?);
-    for piece in pieces {
-        let (hex, rest) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(hex, 16).ok()?);
-        bytes.extend(rest.bytes());
-    }
-    String::from_utf8(bytes).ok()
+    has_valid_escapes(path)
+        .then(|| percent_decode_str(path).decode_utf8().ok().map(String::from))?
 }

@@ -24,7 +24,9 @@ impl Sum {
     #[inline]
     pub fn push(&mut self, value: &Atomic) -> Result<()> {
         match (&mut self.total, value) {
-            (_, Atomic::Untyped(text, _)) => return self.push_untyped(text),
+            (_, Atomic::Untyped(text, _)) => {
+                return self.push(&Atomic::parse(text, AtomicType::Double)?);
+            }
             (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
             _ => self.total = Some(self.plus(value)?),
         }
@@ -32,30 +34,18 @@ impl Sum {
         Ok(())
     }
 
-    /// Adds the text of a node.
-    #[inline]
-    pub fn push_untyped(&mut self, text: &str) -> Result<()> {
-        self.push(&Atomic::parse(text, AtomicType::Double)?)
-    }
-
     fn plus(&self, value: &Atomic) -> Result<Atomic> {
         let kind = value.atomic_type();
-        match &self.total {
-            _ if !matches!(kind, DayTimeDuration | YearMonthDuration) && !kind.is_numeric() => {
-                Err(unsuitable(format!(
-                    "values of type {kind} cannot be added up; cast them to a number"
-                )))
-            }
-            None => Ok(value.clone()),
-            Some(total)
-                if total.is_numeric() && kind.is_numeric() || total.atomic_type() == kind =>
-            {
-                ArithmeticOp::Add.apply(total, value, Timezone::UTC)
-            }
-            Some(total) => {
-                Err(unsuitable(format!("{kind} cannot be added to {}", total.atomic_type())))
-            }
+        if !matches!(kind, DayTimeDuration | YearMonthDuration) && !kind.is_numeric() {
+            let message =
+                format!("values of type {kind} cannot be added up; cast them to a number");
+            return Err(unsuitable(message));
         }
+        let Some(total) = &self.total else { return Ok(value.clone()) };
+        if total.is_numeric() && kind.is_numeric() || total.atomic_type() == kind {
+            return ArithmeticOp::Add.apply(total, value, Timezone::UTC);
+        }
+        Err(unsuitable(format!("{kind} cannot be added to {}", total.atomic_type())))
     }
 
     /// `fn:sum`, or `None` if nothing was pushed.
@@ -65,9 +55,8 @@ impl Sum {
 
     /// `fn:avg`, or `None` if nothing was pushed.
     pub fn average(self) -> Result<Option<Atomic>> {
-        self.total
-            .map(|total| ArithmeticOp::Divide.apply(&total, &self.count.into(), Timezone::UTC))
-            .transpose()
+        let divide = |total| ArithmeticOp::Divide.apply(&total, &self.count.into(), Timezone::UTC);
+        self.total.map(divide).transpose()
     }
 }
 
@@ -95,7 +84,9 @@ impl Extreme {
     #[inline]
     pub fn push(&mut self, value: &Atomic, comparer: Comparer) -> Result<()> {
         match value {
-            Atomic::Untyped(text, _) => return self.push_untyped(text, comparer),
+            Atomic::Untyped(text, _) => {
+                return self.push(&Atomic::parse(text, AtomicType::Double)?, comparer);
+            }
             Atomic::Double(_) => self.promotion = Some(AtomicType::Double),
             Atomic::Float(_) => self.promotion = self.promotion.or(Some(AtomicType::Float)),
             Atomic::String(..) => self.promotion = Some(AtomicType::String),
@@ -108,12 +99,6 @@ impl Extreme {
             self.best = Some(value.clone());
         }
         Ok(())
-    }
-
-    /// Considers the text of a node.
-    #[inline]
-    pub fn push_untyped(&mut self, text: &str, comparer: Comparer) -> Result<()> {
-        self.push(&Atomic::parse(text, AtomicType::Double)?, comparer)
     }
 
     /// The result, or `None` if nothing was pushed.

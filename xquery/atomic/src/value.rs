@@ -102,14 +102,8 @@ impl Atomic {
     /// Whether this is a number of any type.
     #[inline]
     pub fn is_numeric(&self) -> bool {
-        matches!(
-            self,
-            Self::Integer(..)
-                | Self::BigInteger(..)
-                | Self::Decimal(_)
-                | Self::Float(_)
-                | Self::Double(_)
-        )
+        use Atomic::{BigInteger, Decimal, Double, Float, Integer};
+        matches!(self, Integer(..) | BigInteger(..) | Decimal(_) | Float(_) | Double(_))
     }
 
     /// Whether this is the float or the double NaN.

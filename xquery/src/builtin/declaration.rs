@@ -48,7 +48,7 @@ impl Declaration {
             effect: Effect::Pure,
             stability: Stability::Immutable,
             returns: Returns::AsDeclared,
-            flags: Flags::NONE,
+            flags: Flags::empty(),
             context_default: None,
         }
     }
@@ -131,10 +131,8 @@ impl BuiltinRef {
     }
 
     pub fn signature(self) -> Signature {
-        Signature {
-            params: (0..self.arity).map(|index| self.param(index).clone()).collect(),
-            result: self.result().clone(),
-        }
+        let params = (0..self.arity).map(|index| self.param(index).clone()).collect();
+        Signature { params, result: self.result().clone() }
     }
 
     /// What it reads of the nodes in an argument.

@@ -1,38 +1,30 @@
 //! What a built-in function declares about itself. Each default is the answer that is safe for any function,
 //! but for [`Effect`], [`Stability`] and [`FocusUse`], which a function must declare if it has them.
 
-/// What a function reads of the nodes in one argument. A set: combine with [`Reads::and`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reads(u16);
-
-impl Reads {
-    /// Only how many there are.
-    pub const NOTHING: Reads = Reads(0);
-    /// The kind and the name.
-    pub const NAME: Reads = Reads(1);
-    /// The string value, or the atomized value.
-    pub const VALUE: Reads = Reads(1 << 1);
-    /// Everything at or below the node.
-    pub const SUBTREE: Reads = Reads(1 << 2);
-    /// The names, attributes and namespaces of the node and its ancestors.
-    pub const ANCESTORS: Reads = Reads(1 << 3);
-    /// Anything in the node's document.
-    pub const ROOT: Reads = Reads(1 << 4);
-    /// Identity or document order.
-    pub const IDENTITY: Reads = Reads(1 << 5);
-    /// The items may be items of the result.
-    pub const PASSES: Reads = Reads(1 << 6);
-    /// The nodes are handed to a function item, or stored in a map or an array.
-    pub const ESCAPES: Reads = Reads(1 << 7);
-    /// Anything at all, at any later time. It contains all the others.
-    pub const UNKNOWN: Reads = Reads(u16::MAX);
-
-    pub const fn and(self, other: Reads) -> Reads {
-        Reads(self.0 | other.0)
-    }
-
-    pub const fn contains(self, other: Reads) -> bool {
-        self.0 & other.0 == other.0
+bitflags::bitflags! {
+    /// What a function reads of the nodes in one argument.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Reads: u16 {
+        /// Only how many there are.
+        const NOTHING = 0;
+        /// The kind and the name.
+        const NAME = 1;
+        /// The string value, or the atomized value.
+        const VALUE = 1 << 1;
+        /// Everything at or below the node.
+        const SUBTREE = 1 << 2;
+        /// The names, attributes and namespaces of the node and its ancestors.
+        const ANCESTORS = 1 << 3;
+        /// Anything in the node's document.
+        const ROOT = 1 << 4;
+        /// Identity or document order.
+        const IDENTITY = 1 << 5;
+        /// The items may be items of the result.
+        const PASSES = 1 << 6;
+        /// The nodes are handed to a function item, or stored in a map or an array.
+        const ESCAPES = 1 << 7;
+        /// Anything at all, at any later time. It contains all the others.
+        const UNKNOWN = u16::MAX;
     }
 }
 
@@ -52,11 +44,8 @@ impl FocusUse {
     pub const ALL: FocusUse = FocusUse { item: true, position: true, size: true };
 
     pub const fn and(self, other: FocusUse) -> FocusUse {
-        FocusUse {
-            item: self.item | other.item,
-            position: self.position | other.position,
-            size: self.size | other.size,
-        }
+        let (position, size) = (self.position | other.position, self.size | other.size);
+        FocusUse { item: self.item | other.item, position, size }
     }
 }
 
@@ -104,24 +93,15 @@ pub enum Returns {
     Never,
 }
 
-/// The properties that a function either has or lacks. A set: combine with [`Flags::and`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Flags(u8);
-
-impl Flags {
-    pub const NONE: Flags = Flags(0);
-    /// It treats each item of its only argument alone: `f(($a, $b))` is `(f($a), f($b))`.
-    pub const DISTRIBUTIVE: Flags = Flags(1);
-    /// It takes no longer than its arguments are long, so a call with constants may be evaluated early.
-    pub const CHEAP: Flags = Flags(1 << 1);
-    /// It raises no error once its arguments have been converted to their types.
-    pub const INFALLIBLE: Flags = Flags(1 << 2);
-
-    pub const fn and(self, other: Flags) -> Flags {
-        Flags(self.0 | other.0)
-    }
-
-    pub const fn contains(self, other: Flags) -> bool {
-        self.0 & other.0 == other.0
+bitflags::bitflags! {
+    /// The properties that a function either has or lacks.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Flags: u8 {
+        /// It treats each item of its only argument alone: `f(($a, $b))` is `(f($a), f($b))`.
+        const DISTRIBUTIVE = 1;
+        /// It takes no longer than its arguments are long, so a call with constants may be evaluated early.
+        const CHEAP = 1 << 1;
+        /// It raises no error once its arguments have been converted to their types.
+        const INFALLIBLE = 1 << 2;
     }
 }

@@ -1,6 +1,6 @@
 //! Annotations of variables, functions and function tests. Those in other namespaces are ignored.
 
-use xcleave_syntax::ast::Annotation;
+use xcleave_syntax::ast::{Annotation, Name};
 
 use crate::{Result, StaticContext, namespaces};
 
@@ -20,22 +20,15 @@ pub(super) struct Annotations {
 
 impl StaticContext {
     /// The local name of an annotation that XQuery defines.
-    fn known_annotation<'n>(
-        &self,
-        Annotation { name, .. }: &'n Annotation,
-    ) -> Result<Option<&'n str>> {
+    fn known_annotation<'n>(&self, name: &'n Name) -> Result<Option<&'n str>> {
         let resolved = self.qname(name, namespaces::XQUERY)?;
-        if resolved.uri() == namespaces::XQUERY
-            && ["public", "private", "updating", "simple"].contains(&resolved.local())
-        {
+        let is_known = ["public", "private", "updating", "simple"].contains(&resolved.local());
+        if resolved.uri() == namespaces::XQUERY && is_known {
             return Ok(Some(&name.local));
         }
         if namespaces::is_reserved(resolved.uri()) {
-            return Err(self.error(
-                "XQST0045",
-                format!("%{name} is not known, and its namespace is reserved"),
-                name.span,
-            ));
+            let message = format!("%{name} is not known, and its namespace is reserved");
+            return Err(self.error("XQST0045", message, name.span));
         }
         Ok(None)
     }
@@ -47,7 +40,7 @@ impl StaticContext {
     ) -> Result<Annotations> {
         let (mut visibility, mut category) = (None, None);
         for annotation in written {
-            let Some(name) = self.known_annotation(annotation)? else { continue };
+            let Some(name) = self.known_annotation(&annotation.name)? else { continue };
             let fail = |code, why: &str| {
                 Err(self.error(code, format!("%{name} {why}"), annotation.name.span))
             };
@@ -58,9 +51,7 @@ impl StaticContext {
                 ("public" | "private", Annotated::Variable) => {
                     (visibility.replace(name), "XQST0116")
                 }
-                ("public" | "private", Annotated::Function) => {
-                    (visibility.replace(name), "XQST0106")
-                }
+                ("public" | "private", _) => (visibility.replace(name), "XQST0106"),
                 (_, Annotated::Variable) => {
                     return fail("XUST0032", "is not allowed on a variable");
                 }
@@ -70,14 +61,12 @@ impl StaticContext {
                 return fail(code, &format!("cannot follow %{earlier}"));
             }
         }
-        Ok(Annotations {
-            private: visibility == Some("private"),
-            updating: category == Some("updating"),
-        })
+        let private = visibility == Some("private");
+        Ok(Annotations { private, updating: category == Some("updating") })
     }
 
     /// Checks the annotations of a function test.
     pub(super) fn check_assertions(&self, written: &[Annotation]) -> Result<()> {
-        written.iter().try_for_each(|annotation| self.known_annotation(annotation).map(drop))
+        written.iter().try_for_each(|annotation| self.known_annotation(&annotation.name).map(drop))
     }
 }

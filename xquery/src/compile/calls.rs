@@ -5,10 +5,10 @@ use xcleave_syntax::ast::{self, Argument};
 use xcleave_xml::QName;
 
 use super::FunctionRegistry;
-use super::declarations::FunctionHeader;
+use super::declarations::declare_function;
 use super::expr::folded_cast;
+use super::names::did_you_mean;
 use super::scope::Compiler;
-use super::suggest::did_you_mean;
 use crate::builtin::ContextDefault;
 use crate::ir::{BuiltinCall, Cast, CastTarget, Closure, Expr, ExprKind as K, FunctionId, Span};
 use crate::{BuiltinId, BuiltinRef, Error, Result, SchemaType, namespaces};
@@ -30,13 +30,13 @@ impl Callee {
         if name.uri() != namespaces::XS {
             return builtins.by_name(name, arity).map(Callee::Builtin);
         }
-        match SchemaType::from_local_name(name.local()).filter(|_| arity == 1)? {
-            SchemaType::Atomic(atomic) if !atomic.is_abstract() => {
-                Some(Callee::Constructor(CastTarget::Atomic(atomic)))
-            }
-            SchemaType::List(member) => Some(Callee::Constructor(CastTarget::List(member))),
-            _ => None,
-        }
+        Some(Callee::Constructor(
+            match SchemaType::from_local_name(name.local()).filter(|_| arity == 1)? {
+                SchemaType::Atomic(atomic) if !atomic.is_abstract() => CastTarget::Atomic(atomic),
+                SchemaType::List(member) => CastTarget::List(member),
+                _ => return None,
+            },
+        ))
     }
 }
 
@@ -45,14 +45,11 @@ impl Compiler<'_> {
         let name = self.statics.qname(written, &self.settings.default_function_namespace)?;
         let declared =
             self.visible.functions.get(&(name.clone(), arity)).map(|id| Callee::User(*id));
-        match declared.or_else(|| Callee::predefined(self.builtins, &name, arity)) {
-            Some(callee) => Ok((name, callee)),
-            None => Err(self.statics.error(
-                "XPST0017",
-                self.explain_unknown(written, &name, arity),
-                written.span,
-            )),
-        }
+        let callee = declared.or_else(|| Callee::predefined(self.builtins, &name, arity));
+        let unknown = || self.explain_unknown(written, &name, arity);
+        let callee =
+            callee.ok_or_else(|| self.statics.error("XPST0017", unknown(), written.span))?;
+        Ok((name, callee))
     }
 
     fn explain_unknown(&self, written: &ast::Name, name: &QName, arity: usize) -> String {
@@ -68,18 +65,15 @@ impl Compiler<'_> {
         let is_variadic =
             self.builtins.declarations().any(|own| own.is_variadic() && own.qname() == *name);
         let shown = if is_variadic { 3 } else { usize::MAX };
-        let mut arities: Vec<_> = known
-            .iter()
-            .filter(|(own, _)| own == name)
-            .flat_map(|(_, arities)| arities.clone().take(shown))
-            .collect();
+        let namesakes = known.iter().filter(|(own, _)| own == name);
+        let mut arities: Vec<_> =
+            namesakes.flat_map(|(_, arities)| arities.clone().take(shown)).collect();
         if !arities.is_empty() {
             arities.sort_unstable();
-            let arities: Vec<_> = arities.iter().map(usize::to_string).collect();
+            let arities = arities.iter().map(usize::to_string).collect::<Vec<_>>().join(" or ");
             let more = if is_variadic { " or more" } else { "" };
             return format!(
-                "the number of arguments of {written} must be {}{more}, not {arity}",
-                arities.join(" or ")
+                "the number of arguments of {written} must be {arities}{more}, not {arity}"
             );
         }
         let is_hidden = |function: &crate::ir::UserFunction| {
@@ -90,14 +84,12 @@ impl Compiler<'_> {
         }
         known.sort_by_key(|(own, _)| own.uri() != name.uri());
         let candidates = known.iter().map(|(own, _)| (own.local().to_owned(), own.to_string()));
-        format!(
-            "the function {written}#{arity} is not known{}",
-            did_you_mean(name.local(), candidates)
-        )
+        let hint = did_you_mean(name.local(), candidates);
+        format!("the function {written}#{arity} is not known{hint}")
     }
 
     /// A call of the built-in function with this identifier.
-    pub(super) fn builtin(&self, id: BuiltinId, args: Vec<Expr>) -> Result<K> {
+    pub fn builtin(&self, id: BuiltinId, args: Vec<Expr>) -> Result<K> {
         let function = self.builtins.by_id(id, args.len());
         let function = function.ok_or_else(|| {
             Error::new("XPST0017", format!("the function {id:?}#{} is not known", args.len()))
@@ -113,7 +105,7 @@ impl Compiler<'_> {
         args.iter().map(argument).collect()
     }
 
-    pub(super) fn call(&mut self, name: &ast::Name, args: &[Argument]) -> Result<K> {
+    pub fn call(&mut self, name: &ast::Name, args: &[Argument]) -> Result<K> {
         let span = self.statics.span(name.span);
         if args.contains(&Argument::Placeholder) {
             let target = Expr::new(self.function_reference(name, args.len())?, span);
@@ -126,12 +118,8 @@ impl Compiler<'_> {
             Callee::Builtin(function) => self.builtin_call(function, args, span),
             Callee::Constructor(target) => {
                 let operand = args.pop().unwrap_or_else(|| Expr::empty(span));
-                Ok(folded_cast(Box::new(Cast {
-                    operand,
-                    target,
-                    allows_empty: true,
-                    statics: self.statics.clone(),
-                })))
+                let statics = self.statics.clone();
+                Ok(folded_cast(Box::new(Cast { operand, target, allows_empty: true, statics })))
             }
         }
     }
@@ -156,7 +144,7 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn dynamic_call(&mut self, target: Box<Expr>, args: &[Argument]) -> Result<K> {
+    pub fn dynamic_call(&mut self, target: Box<Expr>, args: &[Argument]) -> Result<K> {
         let args = self.arguments(args)?;
         Ok(if args.iter().all(Option::is_some) {
             K::DynamicCall(target, args.into_iter().flatten().collect())
@@ -165,7 +153,7 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn function_reference(&self, name: &ast::Name, arity: usize) -> Result<K> {
+    pub fn function_reference(&self, name: &ast::Name, arity: usize) -> Result<K> {
         if arity == usize::MAX {
             return Err(Error::new("FOAR0002", "the arity is too large"));
         }
@@ -178,18 +166,9 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn inline_function(
-        &mut self,
-        written: &ast::InlineFunction,
-        span: ast::Span,
-    ) -> Result<K> {
-        let header = FunctionHeader {
-            annotations: &written.annotations,
-            params: &written.params,
-            result: written.result.as_ref(),
-        };
-        let mut function = header.declare(None, &self.statics, span)?;
-        let (body, captures) = self.capturing_body(&written.params, &written.body)?;
+    pub fn inline_function(&mut self, written: &ast::InlineFunction, span: ast::Span) -> Result<K> {
+        let mut function = declare_function(None, &written.header, &self.statics, span)?;
+        let (body, captures) = self.capturing_body(&written.header.params, &written.body)?;
         let captured =
             captures.iter().map(|(outer, _)| Expr::new(K::Local(*outer), function.span)).collect();
         function.body = body;

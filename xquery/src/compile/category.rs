@@ -17,21 +17,16 @@ enum UpdateCategory {
 /// Checks all expressions of a program, and returns whether its body is updating.
 pub(super) fn check(program: &Program) -> Result<bool> {
     let checker = CategoryChecker { program };
-    let initializers = program
-        .globals
-        .iter()
-        .map(|global| &global.initializer)
-        .chain([&program.context_item.initializer]);
+    let globals = program.globals.iter().map(|global| &global.initializer);
+    let initializers = globals.chain([&program.context_item.initializer]);
     initializers.flatten().try_for_each(|initializer| checker.require_simple(&initializer.expr))?;
     for function in &program.functions {
-        match function.updating {
-            true => {
-                checker.require_updating(&function.body.expr, "the body of an updating function")?
-            }
-            false => checker.forbid_updating(
-                &function.body.expr,
-                "only a function that is declared updating can update",
-            )?,
+        let body = &function.body.expr;
+        if function.updating {
+            checker.require_updating(body, "the body of an updating function")?;
+        } else {
+            checker
+                .forbid_updating(body, "only a function that is declared updating can update")?;
         }
     }
     Ok(checker.category(&program.body.expr)? == UpdateCategory::Updating)
@@ -105,9 +100,8 @@ impl CategoryChecker<'_> {
                     }
                     _ => modify,
                 };
-                return self
-                    .require_updating(changes, "the modify clause")
-                    .map(|()| UpdateCategory::Simple);
+                self.require_updating(changes, "the modify clause")?;
+                return Ok(UpdateCategory::Simple);
             }
             let branches = branches(expr);
             self.check_operands(expr, &branches)?;
@@ -132,11 +126,9 @@ impl CategoryChecker<'_> {
                 (UpdateCategory::Vacuous, own) => common = own,
                 (_, own) if own == common || own == UpdateCategory::Vacuous => {}
                 _ => {
-                    return Err(Error::new(
-                        "XUST0001",
-                        "updating expressions cannot be mixed with ones that give a value",
-                    )
-                    .at(branch.span));
+                    let message =
+                        "updating expressions cannot be mixed with ones that give a value";
+                    return Err(Error::new("XUST0001", message).at(branch.span));
                 }
             }
         }

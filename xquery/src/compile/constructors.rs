@@ -5,21 +5,16 @@ use std::sync::Arc;
 use xcleave_syntax::ast::{self, ComputedKind, ComputedName, Content, Preservation, ValuePart};
 
 use super::scope::Compiler;
-use crate::BuiltinId;
-use crate::Result;
 use crate::ir::{Constructor, Element, Expr, ExprKind as K, Name, Span};
 use crate::namespaces::is_forbidden_binding;
+use crate::{BuiltinId, Result};
 
 fn construct(constructor: Constructor) -> K {
     K::Construct(Box::new(constructor))
 }
 
 impl Compiler<'_> {
-    pub(super) fn direct_element(
-        &mut self,
-        element: &ast::DirectElement,
-        span: ast::Span,
-    ) -> Result<K> {
+    pub fn direct_element(&mut self, element: &ast::DirectElement, span: ast::Span) -> Result<K> {
         let outer = self.statics.clone();
         for binding in &element.namespaces {
             self.declare_namespace(binding)?;
@@ -33,23 +28,15 @@ impl Compiler<'_> {
         Ok(construct(Constructor::Element(Element { name, content, statics, nested: false })))
     }
 
-    fn declare_namespace(
-        &mut self,
-        ast::NamespaceBinding { prefix, uri, span }: &ast::NamespaceBinding,
-    ) -> Result<()> {
+    fn declare_namespace(&mut self, binding: &ast::NamespaceBinding) -> Result<()> {
+        let ast::NamespaceBinding { prefix, uri, span } = binding;
         if is_forbidden_binding(prefix, uri) {
-            return Err(self.statics.error(
-                "XQST0070",
-                "the prefixes xml and xmlns and their namespaces cannot be rebound",
-                *span,
-            ));
+            let message = "the prefixes xml and xmlns and their namespaces cannot be rebound";
+            return Err(self.statics.error("XQST0070", message, *span));
         }
         if uri.is_empty() && !prefix.is_empty() {
-            return Err(self.statics.error(
-                "XQST0085",
-                format!("XML 1.0 cannot undeclare the prefix {prefix}"),
-                *span,
-            ));
+            let message = format!("XML 1.0 cannot undeclare the prefix {prefix}");
+            return Err(self.statics.error("XQST0085", message, *span));
         }
         if prefix != "xml" {
             if self.statics.is_as_written(prefix)
@@ -72,21 +59,16 @@ impl Compiler<'_> {
         for ast::DirectAttribute { name: written, value } in attributes {
             let (name, span) = (self.statics.qname(written, "")?, self.statics.span(written.span));
             if !names.insert(name.clone()) {
-                return Err(self.statics.error(
-                    "XQST0040",
-                    format!("the element has two attributes named {written}"),
-                    written.span,
-                ));
+                let message = format!("the element has two attributes named {written}");
+                return Err(self.statics.error("XQST0040", message, written.span));
             }
             let part = |part: &ValuePart| match part {
                 ValuePart::Text(text) => Ok(Expr::literal(text.as_str(), span)),
                 ValuePart::Enclosed(expr) => self.expr(expr),
             };
             let value = value.iter().map(part).collect::<Result<_>>()?;
-            constructors.push(Expr::new(
-                construct(Constructor::Attribute { name: Name::Fixed(name), value }),
-                span,
-            ));
+            let attribute = construct(Constructor::Attribute { name: Name::Fixed(name), value });
+            constructors.push(Expr::new(attribute, span));
         }
         Ok(constructors)
     }
@@ -119,21 +101,14 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn computed(
-        &mut self,
-        ast::Computed { kind, content }: &ast::Computed,
-    ) -> Result<K> {
-        let (content, statics) = (self.expr(content)?, self.statics.clone());
-        Ok(construct(match kind {
+    pub fn computed(&mut self, written: &ast::Computed) -> Result<K> {
+        let (content, statics) = (self.expr(&written.content)?, self.statics.clone());
+        Ok(construct(match &written.kind {
             ComputedKind::Document => Constructor::Document { content, statics },
             ComputedKind::Element(name) => {
                 let name = self.computed_name(name, &statics.element_namespace())?;
-                Constructor::Element(Element {
-                    name,
-                    content: vec![content],
-                    statics,
-                    nested: false,
-                })
+                let content = vec![content];
+                Constructor::Element(Element { name, content, statics, nested: false })
             }
             ComputedKind::Attribute(name) => {
                 Constructor::Attribute { name: self.computed_name(name, "")?, value: vec![content] }
@@ -149,7 +124,7 @@ impl Compiler<'_> {
         }))
     }
 
-    pub(super) fn string_constructor(&mut self, parts: &[ValuePart], span: ast::Span) -> Result<K> {
+    pub fn string_constructor(&mut self, parts: &[ValuePart], span: ast::Span) -> Result<K> {
         let span = self.statics.span(span);
         let part = |part: &ValuePart| match part {
             ValuePart::Text(text) => Ok(Expr::literal(text.as_str(), span)),

@@ -11,7 +11,7 @@ use crate::ir::{
 use crate::{Error, Result, SequenceType, namespaces};
 
 impl Compiler<'_> {
-    pub(super) fn quantified(
+    pub fn quantified(
         &mut self,
         quantifier: Quantifier,
         bindings: &[ast::Binding],
@@ -20,9 +20,8 @@ impl Compiler<'_> {
         // Each variable is a level of nesting that the parser has not counted.
         self.quantified += bindings.len();
         if self.quantified > MAX_DEPTH {
-            return Err(Error::limit(format!(
-                "nested quantifiers can bind at most {MAX_DEPTH} variables"
-            )));
+            let message = format!("nested quantifiers can bind at most {MAX_DEPTH} variables");
+            return Err(Error::limit(message));
         }
         let count = bindings.len();
         let bindings =
@@ -30,22 +29,14 @@ impl Compiler<'_> {
         let nested = bindings.into_iter().rfold(self.expr(test)?, |condition, binding| {
             let span = binding.value.span.to(condition.span);
             let (slot, declared, source) = (binding.slot, binding.declared, binding.value);
-            Expr::new(
-                K::Quantified(Box::new(Quantified {
-                    quantifier,
-                    slot,
-                    declared,
-                    source,
-                    condition,
-                })),
-                span,
-            )
+            let quantified = Quantified { quantifier, slot, declared, source, condition };
+            Expr::new(K::Quantified(Box::new(quantified)), span)
         });
         self.quantified -= count;
         Ok(nested.kind)
     }
 
-    pub(super) fn switch(
+    pub fn switch(
         &mut self,
         operand: &ast::Expr,
         cases: &[ast::SwitchCase],
@@ -60,7 +51,7 @@ impl Compiler<'_> {
         Ok(K::Switch(Box::new(Switch { operand, cases, default: self.expr(default)?, collation })))
     }
 
-    pub(super) fn typeswitch(
+    pub fn typeswitch(
         &mut self,
         operand: &ast::Expr,
         cases: &[ast::TypeCase],
@@ -73,11 +64,8 @@ impl Compiler<'_> {
     }
 
     fn type_case(&mut self, case: &ast::TypeCase) -> Result<TypeswitchCase> {
-        let mut types = case
-            .types
-            .iter()
-            .map(|written| self.statics.sequence_type(written))
-            .collect::<Result<Vec<_>>>()?;
+        let types = case.types.iter().map(|written| self.statics.sequence_type(written));
+        let mut types = types.collect::<Result<Vec<_>>>()?;
         if types.is_empty() {
             types.push(SequenceType::ANY);
         }
@@ -85,7 +73,7 @@ impl Compiler<'_> {
         Ok(TypeswitchCase { types, slot, result: self.expr(&case.body)? })
     }
 
-    pub(super) fn try_catch(&mut self, body: &ast::Expr, catches: &[ast::Catch]) -> Result<K> {
+    pub fn try_catch(&mut self, body: &ast::Expr, catches: &[ast::Catch]) -> Result<K> {
         let body = self.expr(body)?;
         let catches = catches.iter().map(|catch| self.scoped(|this| this.catch(catch)));
         Ok(K::Try(Box::new(Try { body, catches: catches.collect::<Result<_>>()? })))
@@ -93,11 +81,8 @@ impl Compiler<'_> {
 
     fn catch(&mut self, catch: &ast::Catch) -> Result<Catch> {
         let default = self.statics.element_namespace();
-        let codes = catch
-            .codes
-            .iter()
-            .map(|test| self.statics.name_test(test, &default))
-            .collect::<Result<_>>()?;
+        let codes = catch.codes.iter().map(|test| self.statics.name_test(test, &default));
+        let codes = codes.collect::<Result<_>>()?;
         let slots = Catch::VARIABLES
             .map(|local| self.bind_resolved(QName::new("err", namespaces::ERR, local)));
         Ok(Catch { codes, slots, result: self.expr(&catch.body)? })

@@ -6,12 +6,11 @@ use foldhash::HashMap;
 use xcleave_syntax::ast::{self, DeclarationKind as D, Initializer, ModuleKind};
 use xcleave_xml::QName;
 
-use super::FunctionRegistry;
 use super::annotations::Annotated;
 use super::modules::LoadedModule;
 use super::output::read_options;
 use super::scope::Compiler;
-use super::{CompileOptions, category, dependencies};
+use super::{CompileOptions, FunctionRegistry, category, dependencies};
 use crate::ir::{Body, Expr, Frame, FunctionId, Global, GlobalId, Module, Span, UserFunction};
 use crate::{
     Error, ItemType, Occurrence, Program, Result, SequenceType, Signature, StaticContext,
@@ -62,12 +61,8 @@ pub(super) fn link(
             statics: unit.settings.statics.clone(),
             functions: visible.functions.values().copied().collect(),
         });
-        define(
-            unit,
-            &mut Compiler::new(&unit.settings, &visible, builtins, &mut program),
-            &mut globals,
-            &mut functions,
-        )?;
+        let mut compiler = Compiler::new(&unit.settings, &visible, builtins, &mut program);
+        define(unit, &mut compiler, &mut globals, &mut functions)?;
         read_options(unit, &mut program)?;
     }
     program.is_updating = category::check(&program)?;
@@ -81,11 +76,10 @@ fn declare(unit: &LoadedModule, program: &mut Program) -> Result<()> {
     let own_name = |name: &ast::Name, default: &str| {
         let resolved = statics.qname(name, default)?;
         match unit.namespace() {
-            Some(own) if own != resolved.uri() => Err(statics.error(
-                "XQST0048",
-                format!("{name} must be in the module's namespace {own}"),
-                name.span,
-            )),
+            Some(own) if own != resolved.uri() => {
+                let message = format!("{name} must be in the module's namespace {own}");
+                Err(statics.error("XQST0048", message, name.span))
+            }
             _ => Ok(resolved),
         }
     };
@@ -103,12 +97,9 @@ fn declare(unit: &LoadedModule, program: &mut Program) -> Result<()> {
             D::Function(function) => {
                 let name = own_name(&function.name, &unit.settings.default_function_namespace)?;
                 check_function_name(&name, statics.span(function.name.span))?;
-                let header = FunctionHeader {
-                    annotations: &function.annotations,
-                    params: &function.params,
-                    result: function.result.as_ref(),
-                };
-                program.functions.push(header.declare(Some(name), statics, function.name.span)?);
+                let span = function.name.span;
+                let declared = declare_function(Some(name), &function.header, statics, span)?;
+                program.functions.push(declared);
             }
             _ => {}
         }
@@ -122,54 +113,36 @@ fn check_function_name(name: &QName, span: Span) -> Result<()> {
         uri if namespaces::is_reserved(uri) => ("XQST0045", "a reserved"),
         _ => return Ok(()),
     };
-    Err(Error::new(
-        code,
-        format!("the function is in {fault} namespace; call it local:{}", name.local()),
-    )
-    .at(span))
+    let message = format!("the function is in {fault} namespace; call it local:{}", name.local());
+    Err(Error::new(code, message).at(span))
 }
 
-/// All of a declared or an inline function but its body.
-pub(super) struct FunctionHeader<'s> {
-    pub(super) annotations: &'s [ast::Annotation],
-    pub(super) params: &'s [ast::Variable],
-    pub(super) result: Option<&'s ast::SequenceType>,
-}
-
-impl FunctionHeader<'_> {
-    pub(super) fn declare(
-        &self,
-        name: Option<QName>,
-        statics: &StaticContext,
-        span: ast::Span,
-    ) -> Result<UserFunction> {
-        let annotations = statics.annotations(
-            self.annotations,
-            if name.is_some() { Annotated::Function } else { Annotated::InlineFunction },
-        )?;
-        if annotations.updating && self.result.is_some() {
-            return Err(statics.error(
-                "XUST0028",
-                "an updating function cannot declare a result type",
-                span,
-            ));
-        }
-        let params = self
-            .params
-            .iter()
-            .map(|param| statics.type_or_any(param.declared.as_ref()))
-            .collect::<Result<_>>()?;
-        Ok(UserFunction {
-            name,
-            signature: Arc::new(Signature { params, result: statics.type_or_any(self.result)? }),
-            body: placeholder(statics.span(span)),
-            captures: Vec::new(),
-            updating: annotations.updating,
-            private: annotations.private,
-            recursive: false,
-            span: statics.span(span),
-        })
+/// A declared or an inline function, as yet without its body.
+pub(super) fn declare_function(
+    name: Option<QName>,
+    header: &ast::FunctionHeader,
+    statics: &StaticContext,
+    span: ast::Span,
+) -> Result<UserFunction> {
+    let subject = if name.is_some() { Annotated::Function } else { Annotated::InlineFunction };
+    let annotations = statics.annotations(&header.annotations, subject)?;
+    if annotations.updating && header.result.is_some() {
+        let message = "an updating function cannot declare a result type";
+        return Err(statics.error("XUST0028", message, span));
     }
+    let params = header.params.iter().map(|param| statics.type_or_any(param.declared.as_ref()));
+    let params = params.collect::<Result<_>>()?;
+    let signature = Signature { params, result: statics.type_or_any(header.result.as_ref())? };
+    Ok(UserFunction {
+        name,
+        signature: Arc::new(signature),
+        body: placeholder(statics.span(span)),
+        captures: Vec::new(),
+        updating: annotations.updating,
+        private: annotations.private,
+        recursive: false,
+        span: statics.span(span),
+    })
 }
 
 fn visible(unit: &LoadedModule, units: &[LoadedModule], program: &Program) -> Result<VisibleNames> {
@@ -181,35 +154,23 @@ fn visible(unit: &LoadedModule, units: &[LoadedModule], program: &Program) -> Re
         span.module == unit.settings.statics.module || (imported[span.module as usize] && !private)
     };
     let mut visible = VisibleNames::default();
-    for (index, global) in program
-        .globals
-        .iter()
-        .enumerate()
-        .filter(|(_, global)| can_see(global.span, global.private))
-    {
-        if visible.globals.insert(global.name.clone(), GlobalId(index)).is_some() {
-            return Err(Error::new(
-                "XQST0049",
-                format!("the variable ${} is declared twice", global.name),
-            )
-            .at(global.span));
+    for (index, global) in program.globals.iter().enumerate() {
+        if can_see(global.span, global.private)
+            && visible.globals.insert(global.name.clone(), GlobalId(index)).is_some()
+        {
+            let message = format!("the variable ${} is declared twice", global.name);
+            return Err(Error::new("XQST0049", message).at(global.span));
         }
     }
-    for (index, function) in program
-        .functions
-        .iter()
-        .enumerate()
-        .filter(|(_, function)| can_see(function.span, function.private))
-    {
+    for (index, function) in program.functions.iter().enumerate() {
         let (Some(name), arity) = (&function.name, function.signature.params.len()) else {
             continue;
         };
-        if visible.functions.insert((name.clone(), arity), FunctionId(index)).is_some() {
-            return Err(Error::new(
-                "XQST0034",
-                format!("the function {name}#{arity} is declared twice"),
-            )
-            .at(function.span));
+        if can_see(function.span, function.private)
+            && visible.functions.insert((name.clone(), arity), FunctionId(index)).is_some()
+        {
+            let message = format!("the function {name}#{arity} is declared twice");
+            return Err(Error::new("XQST0034", message).at(function.span));
         }
     }
     Ok(visible)
@@ -259,14 +220,11 @@ fn define(
             }
             D::Function(function) if let Some(id) = functions.next() => {
                 let external = || {
-                    statics.error(
-                        "XPST0017",
-                        "external functions are not supported",
-                        function.name.span,
-                    )
+                    let message = "external functions are not supported";
+                    statics.error("XPST0017", message, function.name.span)
                 };
                 compiler.program.functions[id.0].body = compiler
-                    .body(&function.params, function.body.as_ref().ok_or_else(external)?)?;
+                    .body(&function.header.params, function.body.as_ref().ok_or_else(external)?)?;
             }
             D::ContextItem { declared, value } => {
                 define_context_item(unit, compiler, declared.as_ref(), value, declaration.span)?

@@ -24,10 +24,8 @@ pub(super) fn mark_cycles(program: &mut Program) {
         targets
     };
     let bodies = program.functions.iter().map(|function| Some(&function.body));
-    let mut edges: Vec<_> = bodies
-        .chain(program.globals.iter().map(|global| global.initializer.as_ref()))
-        .map(targets)
-        .collect();
+    let bodies = bodies.chain(program.globals.iter().map(|global| global.initializer.as_ref()));
+    let mut edges: Vec<_> = bodies.map(targets).collect();
     edges.push((0..functions).collect());
 
     for (index, function) in program.functions.iter_mut().enumerate() {

@@ -6,20 +6,19 @@ use xcleave_xml::NodeKind;
 
 use super::scope::Compiler;
 use crate::ir::{Axis, Cast, CastTarget, Comparison, Expr, ExprKind as K, NodeTest, Sign, Step};
-use crate::value::Locate;
-use crate::{BuiltinId, Error, Result, Sequence, SequenceBuilder, stack};
+use crate::{BuiltinId, Error, Locate, Result, Sequence, SequenceBuilder, stack};
 
 impl Compiler<'_> {
-    pub(super) fn expr(&mut self, expr: &ast::Expr) -> Result<Expr> {
+    pub fn expr(&mut self, expr: &ast::Expr) -> Result<Expr> {
         let span = self.statics.span(expr.span);
         Ok(Expr::new(stack::grow(|| self.kind(expr)).at(span)?, span))
     }
 
-    pub(super) fn boxed(&mut self, expr: &ast::Expr) -> Result<Box<Expr>> {
+    pub fn boxed(&mut self, expr: &ast::Expr) -> Result<Box<Expr>> {
         self.expr(expr).map(Box::new)
     }
 
-    pub(super) fn exprs(&mut self, exprs: &[ast::Expr]) -> Result<Vec<Expr>> {
+    pub fn exprs(&mut self, exprs: &[ast::Expr]) -> Result<Vec<Expr>> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
@@ -53,13 +52,13 @@ impl Compiler<'_> {
             A::Unary(sign, operand) => self.boxed(operand).map(|operand| unary(*sign, operand)),
             A::InstanceOf(operand, expected) => Ok(K::InstanceOf(
                 self.boxed(operand)?,
-                Box::new(self.statics.sequence_type(expected)?),
+                self.statics.sequence_type(expected)?.into(),
             )),
             A::TreatAs(operand, expected) => {
-                Ok(K::Treat(self.boxed(operand)?, Box::new(self.statics.sequence_type(expected)?)))
+                Ok(K::Treat(self.boxed(operand)?, self.statics.sequence_type(expected)?.into()))
             }
-            A::CastableAs(operand, target) => self.written_cast(operand, target).map(K::Castable),
-            A::CastAs(operand, target) => self.written_cast(operand, target).map(folded_cast),
+            A::CastableAs(operand, target) => self.cast(operand, target).map(K::Castable),
+            A::CastAs(operand, target) => self.cast(operand, target).map(folded_cast),
 
             A::Root => Ok(K::Root),
             A::Path(left, right) => Ok(path(self.boxed(left)?, self.boxed(right)?)),
@@ -80,10 +79,8 @@ impl Compiler<'_> {
                 .map(K::Map),
             A::SquareArray(members) => self.exprs(members).map(K::SquareArray),
             A::CurlyArray(items) => self.boxed(items).map(K::CurlyArray),
-            A::Lookup(base, key) => Ok(K::Lookup(
-                self.boxed(base)?,
-                key.as_ref().map(|key| self.boxed(key)).transpose()?,
-            )),
+            A::Lookup(base, None) => Ok(K::Lookup(self.boxed(base)?, None)),
+            A::Lookup(base, Some(key)) => Ok(K::Lookup(self.boxed(base)?, Some(self.boxed(key)?))),
             A::StringConstructor(parts) => self.string_constructor(parts, expr.span),
 
             A::DirectElement(element) => self.direct_element(element, expr.span),
@@ -115,18 +112,10 @@ impl Compiler<'_> {
         })
     }
 
-    fn written_cast(
-        &mut self,
-        operand: &ast::Expr,
-        written: &ast::SingleType,
-    ) -> Result<Box<Cast>> {
-        let target = self.statics.cast_target(&written.name)?;
-        Ok(Box::new(Cast {
-            operand: self.expr(operand)?,
-            target,
-            allows_empty: written.optional,
-            statics: self.statics.clone(),
-        }))
+    fn cast(&mut self, operand: &ast::Expr, written: &ast::SingleType) -> Result<Box<Cast>> {
+        let (target, statics) = (self.statics.cast_target(&written.name)?, self.statics.clone());
+        let operand = self.expr(operand)?;
+        Ok(Box::new(Cast { operand, target, allows_empty: written.optional, statics }))
     }
 
     fn step(&mut self, step: &ast::Step) -> Result<K> {
@@ -161,13 +150,6 @@ fn number(text: &str, kind: AtomicType) -> Result<K> {
     Ok(K::Literal(value.into()))
 }
 
-fn constant(expr: &Expr) -> Option<&Atomic> {
-    match &expr.kind {
-        K::Literal(value) => value.single()?.as_atomic(),
-        _ => None,
-    }
-}
-
 fn sequence(parts: Vec<Expr>) -> Result<K> {
     let mut constants = SequenceBuilder::new();
     for part in &parts {
@@ -178,7 +160,7 @@ fn sequence(parts: Vec<Expr>) -> Result<K> {
 }
 
 fn unary(sign: Sign, operand: Box<Expr>) -> K {
-    match (sign, constant(&operand).map(Atomic::negate)) {
+    match (sign, operand.as_constant().map(Atomic::negate)) {
         (Sign::Minus, Some(Ok(negated))) => K::Literal(negated.into()),
         _ => K::Unary(sign, operand),
     }
@@ -186,7 +168,7 @@ fn unary(sign: Sign, operand: Box<Expr>) -> K {
 
 /// Casts a constant once, rather than for each record. A cast that fails is left to fail when it is reached.
 pub(super) fn folded_cast(cast: Box<Cast>) -> K {
-    match (constant(&cast.operand), cast.target) {
+    match (cast.operand.as_constant(), cast.target) {
         (Some(value), CastTarget::Atomic(target)) => {
             let folded = value.cast_in(target, &|prefix| cast.statics.resolve_prefix(prefix));
             folded.map_or(K::Cast(cast), |value| K::Literal(Sequence::from(value)))

@@ -13,7 +13,7 @@ use crate::ir::{
 use crate::{BuiltinId, Result};
 
 impl Compiler<'_> {
-    pub(super) fn flwor(&mut self, written: &[ast::Clause], result: &ast::Expr) -> Result<K> {
+    pub fn flwor(&mut self, written: &[ast::Clause], result: &ast::Expr) -> Result<K> {
         let outer = self.scope.bound.len();
         let mut clauses = Vec::new();
         for clause in written {
@@ -40,30 +40,21 @@ impl Compiler<'_> {
         Ok(K::Flwor(Box::new(flwor)))
     }
 
-    pub(super) fn binding(
-        &mut self,
-        ast::Binding { variable, value }: &ast::Binding,
-    ) -> Result<Let> {
-        let value = self.expr(value)?;
-        self.bind_value(variable, value)
+    pub fn binding(&mut self, written: &ast::Binding) -> Result<Let> {
+        let value = self.expr(&written.value)?;
+        self.bind_value(&written.variable, value)
     }
 
     fn bind_value(&mut self, variable: &ast::Variable, value: Expr) -> Result<Let> {
-        Ok(Let {
-            declared: self.statics.declared_type(variable.declared.as_ref())?,
-            slot: self.bind(&variable.name)?,
-            value,
-        })
+        let declared = self.statics.declared_type(variable.declared.as_ref())?;
+        Ok(Let { slot: self.bind(&variable.name)?, declared, value })
     }
 
     fn for_clause(&mut self, clause: &ast::For) -> Result<For> {
         let outer = self.scope.bound.len();
         let Let { slot, declared, value } = self.binding(&clause.binding)?;
-        let position = clause
-            .position
-            .as_ref()
-            .map(|name| self.bind_distinct(name, outer, "XQST0089"))
-            .transpose()?;
+        let bind = |name| self.bind_distinct(name, outer, "XQST0089");
+        let position = clause.position.as_ref().map(bind).transpose()?;
         Ok(For { slot, position, declared, allowing_empty: clause.allowing_empty, source: value })
     }
 
@@ -98,10 +89,8 @@ impl Compiler<'_> {
     }
 
     fn key_collation(&self, literal: Option<&ast::UriLiteral>) -> Result<Collation> {
-        literal.map_or_else(
-            || Ok(self.statics.default_collation.clone()),
-            |literal| self.statics.named_collation(literal, "XQST0076"),
-        )
+        let named = |literal| self.statics.named_collation(literal, "XQST0076");
+        literal.map_or_else(|| Ok(self.statics.default_collation.clone()), named)
     }
 
     fn order_key(&mut self, key: &ast::OrderKey) -> Result<OrderKey> {
@@ -127,17 +116,12 @@ impl Compiler<'_> {
     fn group_by(&mut self, written: &[ast::GroupingKey], outer: usize) -> Result<GroupBy> {
         let mut sources = Vec::new();
         for ast::GroupingKey { variable: ast::Variable { name, .. }, .. } in written {
-            let foreign = || {
-                self.statics.error(
-                    "XQST0094",
-                    format!("${name} is not bound by an earlier clause of this expression"),
-                    name.span,
-                )
+            let Some(slot) = self.bound_since(outer, name)? else {
+                let message =
+                    format!("${name} is not bound by an earlier clause of this expression");
+                return Err(self.statics.error("XQST0094", message, name.span));
             };
-            sources.push((
-                self.bound_since(outer, name)?.ok_or_else(foreign)?,
-                self.statics.span(name.span),
-            ));
+            sources.push((slot, self.statics.span(name.span)));
         }
         let span = sources.first().map(|(_, span)| *span).unwrap_or_default();
         let mut collected = Vec::new();
@@ -147,11 +131,8 @@ impl Compiler<'_> {
         let mut keys = Vec::new();
         for (key, (slot, span)) in written.iter().zip(sources) {
             let collation = self.key_collation(key.collation.as_ref())?;
-            keys.push(GroupKey {
-                value: Expr::new(K::Local(slot), span),
-                slot: self.rebind(slot),
-                collation,
-            });
+            let value = Expr::new(K::Local(slot), span);
+            keys.push(GroupKey { value, slot: self.rebind(slot), collation });
         }
         Ok(GroupBy { keys, collected })
     }

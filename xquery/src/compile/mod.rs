@@ -19,7 +19,6 @@ mod output;
 mod registry;
 mod scope;
 mod settings;
-mod suggest;
 mod types;
 mod update;
 
@@ -38,7 +37,7 @@ pub(crate) fn compile_main(
 ) -> Result<Program> {
     let mut loader = modules::ModuleLoader::new(options);
     let program =
-        loader.load_main(text).and_then(|()| declarations::link(loader.units(), options, builtins));
+        loader.load_main(text).and_then(|()| declarations::link(&loader.units, options, builtins));
     program.map_err(|error| loader.explain(error))
 }
 
@@ -54,11 +53,10 @@ pub(crate) fn compile_import(
     let locations = locations.into_iter().map(literal).collect();
     let import = ast::Import { prefix: None, namespace: literal(namespace.into()), locations };
     let main = ast::Module {
-        version: None,
         prolog: vec![ast::Declaration { kind: ast::DeclarationKind::ImportModule(import), span }],
         kind: ast::ModuleKind::Main(ast::Expr { kind: ast::ExprKind::Sequence(Vec::new()), span }),
     };
     let mut loader = modules::ModuleLoader::new(options);
     loader.load_parsed(main)?;
-    declarations::link(loader.units(), options, builtins)
+    declarations::link(&loader.units, options, builtins)
 }

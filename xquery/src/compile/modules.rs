@@ -9,21 +9,21 @@ use crate::{CompileOptions, Error, ModuleSource, Result};
 
 /// A parsed module.
 pub(super) struct LoadedModule {
-    pub(super) source: ModuleSource,
-    pub(super) syntax: ast::Module,
-    pub(super) settings: PrologSettings,
+    pub source: ModuleSource,
+    pub syntax: ast::Module,
+    pub settings: PrologSettings,
 }
 
 impl LoadedModule {
     /// The target namespace of a library module.
-    pub(super) fn namespace(&self) -> Option<&str> {
+    pub fn namespace(&self) -> Option<&str> {
         match &self.syntax.kind {
             ModuleKind::Library(binding) => Some(&binding.uri),
             ModuleKind::Main(_) => None,
         }
     }
 
-    pub(super) fn imports(&self) -> impl Iterator<Item = &ast::Import> {
+    pub fn imports(&self) -> impl Iterator<Item = &ast::Import> {
         self.syntax.prolog.iter().filter_map(|declaration| match &declaration.kind {
             DeclarationKind::ImportModule(import) => Some(import),
             _ => None,
@@ -33,24 +33,20 @@ impl LoadedModule {
 
 pub(super) struct ModuleLoader<'o> {
     options: &'o CompileOptions,
-    units: Vec<LoadedModule>,
+    pub units: Vec<LoadedModule>,
 }
 
 impl<'o> ModuleLoader<'o> {
-    pub(super) fn new(options: &'o CompileOptions) -> ModuleLoader<'o> {
+    pub fn new(options: &'o CompileOptions) -> ModuleLoader<'o> {
         ModuleLoader { options, units: Vec::new() }
     }
 
-    pub(super) fn units(&self) -> &[LoadedModule] {
-        &self.units
-    }
-
     /// Attaches the text that an error refers to.
-    pub(super) fn explain(&self, error: Error) -> Error {
+    pub fn explain(&self, error: Error) -> Error {
         error.in_module(|span| self.units.get(span.module as usize).map(|unit| unit.source.clone()))
     }
 
-    pub(super) fn load_main(&mut self, text: &str) -> Result<()> {
+    pub fn load_main(&mut self, text: &str) -> Result<()> {
         let source = ModuleSource { text: text.into(), location: None };
         let syntax = self.parse(&source)?;
         self.add(source, syntax)?;
@@ -62,29 +58,22 @@ impl<'o> ModuleLoader<'o> {
         self.load_imports()
     }
 
-    pub(super) fn load_parsed(&mut self, main: ast::Module) -> Result<()> {
+    pub fn load_parsed(&mut self, main: ast::Module) -> Result<()> {
         self.add(ModuleSource { text: String::new(), location: None }, main)?;
         self.load_imports()
     }
 
     fn parse(&self, source: &ModuleSource) -> Result<ast::Module> {
         xcleave_syntax::parse(&source.text).map_err(|error| {
-            let span = Span {
-                module: self.units.len() as u32,
-                start: error.span.start,
-                end: error.span.end,
-            };
+            let ast::Span { start, end } = error.span;
+            let span = Span { module: self.units.len() as u32, start, end };
             Error::new(error.code, error.message).at(span).in_module(|_| Some(source.clone()))
         })
     }
 
     fn add(&mut self, source: ModuleSource, syntax: ast::Module) -> Result<()> {
-        let settings = PrologSettings::read(
-            self.units.len() as u32,
-            &syntax,
-            source.location.as_deref(),
-            self.options,
-        );
+        let (index, location) = (self.units.len() as u32, source.location.as_deref());
+        let settings = PrologSettings::read(index, &syntax, location, self.options);
         let settings = settings.map_err(|error| error.in_module(|_| Some(source.clone())))?;
         self.units.push(LoadedModule { source, syntax, settings });
         Ok(())
@@ -110,36 +99,33 @@ impl<'o> ModuleLoader<'o> {
     fn import(&mut self, namespace: &str, locations: &[String]) -> Result<()> {
         for source in self.options.modules.resolve(namespace, locations)? {
             // The same file may be reached by several paths.
-            if self
-                .units
-                .iter()
-                .any(|unit| unit.source.text == source.text && unit.namespace() == Some(namespace))
-            {
+            let is_same = |unit: &LoadedModule| {
+                unit.source.text == source.text && unit.namespace() == Some(namespace)
+            };
+            if self.units.iter().any(is_same) {
                 continue;
             }
             let syntax = self.parse(&source)?;
             let location = source.location.clone().unwrap_or_default();
             self.add(source, syntax)?;
             if self.units.last().and_then(LoadedModule::namespace) != Some(namespace) {
-                return Err(Error::new(
-                    "XQST0059",
-                    format!("{location} is not a library module with the namespace {namespace}"),
-                ));
+                let message =
+                    format!("{location} is not a library module with the namespace {namespace}");
+                return Err(Error::new("XQST0059", message));
             }
         }
         Ok(())
     }
 
     fn check_found(&self, importer: &LoadedModule) -> Result<()> {
-        let is_missing = |import: &&ast::Import| {
-            self.units.iter().all(|unit| unit.namespace() != Some(&import.namespace.uri))
-        };
-        importer.imports().find(is_missing).map_or(Ok(()), |ast::Import { namespace, .. }| {
-            let message = format!(
-                "no module with the namespace {} was found; name its file with at \"…\"",
-                namespace.uri
-            );
-            Err(importer.settings.statics.error("XQST0059", message, namespace.span))
-        })
+        for ast::Import { namespace: ast::UriLiteral { uri, span }, .. } in importer.imports() {
+            if self.units.iter().all(|unit| unit.namespace() != Some(uri)) {
+                let message = format!(
+                    "no module with the namespace {uri} was found; name its file with at \"…\""
+                );
+                return Err(importer.settings.statics.error("XQST0059", message, *span));
+            }
+        }
+        Ok(())
     }
 }

@@ -7,9 +7,8 @@ use xcleave_syntax::ast::DeclarationKind as D;
 
 use super::modules::LoadedModule;
 use crate::ir::Span;
-use crate::output::{Parameters, parameters_from_options};
-use crate::value::Locate;
-use crate::{CompileOptions, Error, Program, Result, StaticContext, namespaces};
+use crate::output::parameters_from_options;
+use crate::{Error, Locate, Program, Result, namespaces};
 
 /// Reads the `output:` options. All others are ignored.
 pub(super) fn read_options(unit: &LoadedModule, program: &mut Program) -> Result<()> {
@@ -23,27 +22,15 @@ pub(super) fn read_options(unit: &LoadedModule, program: &mut Program) -> Result
             place = Some(place.map_or(span, |earlier| earlier.to(span)));
         }
     }
-    match place {
-        None => {}
-        Some(span) if unit.namespace().is_some() => {
-            return Err(
-                Error::new("XQST0108", "only the main module can declare output options").at(span)
-            );
-        }
-        Some(span) => {
-            program.serialization =
-                Arc::new(serialization(&output, statics, &program.options).at(span)?)
-        }
+    let Some(span) = place else { return Ok(()) };
+    if unit.namespace().is_some() {
+        let message = "only the main module can declare output options";
+        return Err(Error::new("XQST0108", message).at(span));
     }
-    Ok(())
-}
-
-fn serialization(
-    declared: &[(SmolStr, SmolStr)],
-    statics: &StaticContext,
-    options: &CompileOptions,
-) -> Result<Parameters> {
+    let resources = &program.options.resources;
     let mut load =
-        |uri: &str| options.resources.document(statics.resolve_uri(uri).as_deref().unwrap_or(uri));
-    parameters_from_options(declared, &|prefix| statics.resolve_prefix(prefix), &mut load)
+        |uri: &str| resources.document(statics.resolve_uri(uri).as_deref().unwrap_or(uri));
+    let parameters = parameters_from_options(&output, &|it| statics.resolve_prefix(it), &mut load);
+    program.serialization = Arc::new(parameters.at(span)?);
+    Ok(())
 }

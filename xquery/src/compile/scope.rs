@@ -7,26 +7,26 @@ use xcleave_xml::QName;
 
 use super::FunctionRegistry;
 use super::declarations::VisibleNames;
+use super::names::did_you_mean;
 use super::settings::PrologSettings;
-use super::suggest::did_you_mean;
 use crate::ir::{Body, ExprKind, Frame, GlobalId, Slot};
 use crate::{Program, Result, StaticContext};
 
 /// Translates the expressions of one module.
 pub(super) struct Compiler<'c> {
-    pub(super) settings: &'c PrologSettings,
-    pub(super) visible: &'c VisibleNames,
-    pub(super) builtins: &'static FunctionRegistry,
-    pub(super) program: &'c mut Program,
+    pub settings: &'c PrologSettings,
+    pub visible: &'c VisibleNames,
+    pub builtins: &'static FunctionRegistry,
+    pub program: &'c mut Program,
     /// That of the module, or of the innermost direct constructor that declares namespaces.
-    pub(super) statics: Arc<StaticContext>,
+    pub statics: Arc<StaticContext>,
     /// The prefixes that go as they are written, and that a constructor so far has bound to what they were anyway.
-    pub(super) restated_prefixes: Vec<smol_str::SmolStr>,
+    pub restated_prefixes: Vec<smol_str::SmolStr>,
     /// The global variable whose initializer this is, and which is not in scope there.
-    pub(super) declaring: Option<GlobalId>,
+    pub declaring: Option<GlobalId>,
     /// The number of variables of the quantifiers around this point.
-    pub(super) quantified: usize,
-    pub(super) scope: Scope,
+    pub quantified: usize,
+    pub scope: Scope,
     /// The scopes around an inline function, outermost first.
     enclosing: Vec<Scope>,
 }
@@ -34,24 +34,23 @@ pub(super) struct Compiler<'c> {
 /// The variables of one frame.
 #[derive(Default)]
 pub(super) struct Scope {
-    pub(super) frame: Frame,
+    pub frame: Frame,
     /// Those in scope, innermost last.
-    pub(super) bound: Vec<Slot>,
+    pub bound: Vec<Slot>,
     /// The slots in the enclosing frame that are copied, each with its slot in this one.
     captures: Vec<(Slot, Slot)>,
 }
 
 impl Scope {
-    pub(super) fn name(&self, slot: Slot) -> &QName {
+    pub fn name(&self, slot: Slot) -> &QName {
         &self.frame.names[slot.0]
     }
 
     /// Finds a variable here, or captures it from the scopes around.
     fn find(&mut self, name: &QName, enclosing: &mut [Scope]) -> Option<Slot> {
         let captured = self.captures.iter().map(|(_, own)| own);
-        if let Some(slot) =
-            self.bound.iter().rev().chain(captured).find(|slot| self.name(**slot) == name)
-        {
+        let mut visible = self.bound.iter().rev().chain(captured);
+        if let Some(slot) = visible.find(|slot| self.name(**slot) == name) {
             return Some(*slot);
         }
         let (parent, others) = enclosing.split_last_mut()?;
@@ -63,7 +62,7 @@ impl Scope {
 }
 
 impl<'c> Compiler<'c> {
-    pub(super) fn new(
+    pub fn new(
         settings: &'c PrologSettings,
         visible: &'c VisibleNames,
         builtins: &'static FunctionRegistry,
@@ -85,12 +84,12 @@ impl<'c> Compiler<'c> {
     }
 
     /// Compiles an expression in a frame of its own.
-    pub(super) fn body(&mut self, params: &[ast::Variable], expr: &ast::Expr) -> Result<Body> {
+    pub fn body(&mut self, params: &[ast::Variable], expr: &ast::Expr) -> Result<Body> {
         self.capturing_body(params, expr).map(|(body, _)| body)
     }
 
     /// The same, and also the variables that it uses of the present frame, each with its slot in the new one.
-    pub(super) fn capturing_body(
+    pub fn capturing_body(
         &mut self,
         params: &[ast::Variable],
         expr: &ast::Expr,
@@ -106,30 +105,25 @@ impl<'c> Compiler<'c> {
     }
 
     /// Runs `compile`, and then takes the variables that it has bound out of scope.
-    pub(super) fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = self.scope.bound.len();
         let compiled = compile(self)?;
         self.scope.bound.truncate(outer);
         Ok(compiled)
     }
 
-    pub(super) fn bind_resolved(&mut self, name: QName) -> Slot {
+    pub fn bind_resolved(&mut self, name: QName) -> Slot {
         let slot = self.scope.frame.add(name);
         self.scope.bound.push(slot);
         slot
     }
 
-    pub(super) fn bind(&mut self, name: &ast::Name) -> Result<Slot> {
+    pub fn bind(&mut self, name: &ast::Name) -> Result<Slot> {
         self.statics.qname(name, "").map(|name| self.bind_resolved(name))
     }
 
     /// Binds a variable whose name must differ from those of all but the first `outer` variables in scope.
-    pub(super) fn bind_distinct(
-        &mut self,
-        name: &ast::Name,
-        outer: usize,
-        code: &str,
-    ) -> Result<Slot> {
+    pub fn bind_distinct(&mut self, name: &ast::Name, outer: usize, code: &str) -> Result<Slot> {
         match self.bound_since(outer, name)? {
             Some(_) => {
                 Err(self.statics.error(code, format!("${name} is bound twice here"), name.span))
@@ -139,16 +133,13 @@ impl<'c> Compiler<'c> {
     }
 
     /// Finds a variable among all but the first `outer` ones in scope.
-    pub(super) fn bound_since(&self, outer: usize, name: &ast::Name) -> Result<Option<Slot>> {
+    pub fn bound_since(&self, outer: usize, name: &ast::Name) -> Result<Option<Slot>> {
         let name = self.statics.qname(name, "")?;
-        Ok(self.scope.bound[outer..]
-            .iter()
-            .rev()
-            .copied()
-            .find(|slot| *self.scope.name(*slot) == name))
+        let bound = &self.scope.bound[outer..];
+        Ok(bound.iter().copied().rfind(|slot| *self.scope.name(*slot) == name))
     }
 
-    pub(super) fn variable(&mut self, written: &ast::Name) -> Result<ExprKind> {
+    pub fn variable(&mut self, written: &ast::Name) -> Result<ExprKind> {
         let name = self.statics.qname(written, "")?;
         if let Some(slot) = self.scope.find(&name, &mut self.enclosing) {
             return Ok(ExprKind::Local(slot));
@@ -160,19 +151,12 @@ impl<'c> Compiler<'c> {
                 let scopes = self.enclosing.iter().chain([&self.scope]).rev();
                 let locals =
                     scopes.flat_map(|scope| scope.bound.iter().map(|slot| scope.name(*slot)));
-                let globals = self
-                    .program
-                    .globals
-                    .iter()
-                    .map(|global| &global.name)
-                    .filter(|name| self.visible.globals.contains_key(name));
-                let known = locals
-                    .chain(globals)
-                    .map(|known| (known.local().to_owned(), format!("${known}")));
-                format!(
-                    "the variable ${written} is not declared{}",
-                    did_you_mean(name.local(), known)
-                )
+                let globals = self.program.globals.iter().map(|global| &global.name);
+                let globals = globals.filter(|name| self.visible.globals.contains_key(name));
+                let known =
+                    locals.chain(globals).map(|it| (it.local().to_owned(), format!("${it}")));
+                let hint = did_you_mean(name.local(), known);
+                format!("the variable ${written} is not declared{hint}")
             }
         };
         Err(self.statics.error("XPST0008", message, written.span))

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use smol_str::SmolStr;
 use xcleave_atomic::{Collation, DecimalFormat};
-use xcleave_syntax::ast::{self, DeclarationKind as D, ModuleKind, Preservation};
+use xcleave_syntax::ast::{self, Declaration, DeclarationKind as D, ModuleKind, Preservation};
 
 use crate::ir::EmptyOrder;
 use crate::namespaces::{self, XML, XMLNS};
-use crate::value::Locate;
-use crate::{CompileOptions, Result, StaticContext};
+use crate::{CompileOptions, Locate, Result, StaticContext};
 
 /// What a prolog sets.
 pub(super) struct PrologSettings {
@@ -29,7 +28,7 @@ fn once_only(declaration: &D) -> Option<(&'static str, &'static str)> {
         D::DefaultCollation(_) => ("XQST0038", "the default collation"),
         D::BaseUri(_) => ("XQST0032", "the base URI"),
         D::Construction(_) => ("XQST0067", "the construction mode"),
-        D::Ordering(_) => ("XQST0065", "the ordering mode"),
+        D::Ordering => ("XQST0065", "the ordering mode"),
         D::EmptyOrder(_) => ("XQST0069", "the default order"),
         D::CopyNamespaces { .. } => ("XQST0055", "copy-namespaces"),
         D::Revalidation(_) => ("XUST0003", "revalidation"),
@@ -72,7 +71,7 @@ impl PrologSettings {
             empty_order: EmptyOrder::Least,
         };
         reader.check_repeats(&module.prolog)?;
-        for ast::Declaration { kind, span } in &module.prolog {
+        for Declaration { kind, span } in &module.prolog {
             match kind {
                 D::DefaultFunctionNamespace(uri) => {
                     settings.default_function_namespace = reader.default_namespace(uri)?
@@ -83,8 +82,8 @@ impl PrologSettings {
             }
         }
         // These two depend on the base URI and the namespaces, wherever those are declared.
-        reader.set_default_collation(module, options)?;
-        reader.set_decimal_formats(module, options)?;
+        reader.set_collation(&module.prolog, options)?;
+        reader.set_formats(&module.prolog, options)?;
         reader.statics.construction.base_uri = reader.statics.base_uri.clone();
         Ok(PrologSettings { statics: Arc::new(reader.statics), ..settings })
     }
@@ -105,20 +104,15 @@ impl SettingsReader {
         };
         if let ModuleKind::Main(_) = kind {
             if let Some(declared) = &options.root_namespaces {
-                statics
-                    .namespaces
-                    .extend(declared.iter().map(|(prefix, uri)| (prefix.into(), uri.into())));
+                let bindings = declared.iter().map(|(prefix, uri)| (prefix.into(), uri.into()));
+                statics.namespaces.extend(bindings);
                 statics.fixed_prefixes = Some(vec!["xml".into()]);
             }
             options.namespaces.iter().for_each(|(prefix, uri)| statics.bind(prefix, uri));
             options.default_element_namespace.iter().for_each(|uri| statics.bind("", uri));
         }
-        let mut reader = SettingsReader {
-            predeclared: statics.namespaces.len(),
-            statics,
-            imported: Vec::new(),
-            own: None,
-        };
+        let predeclared = statics.namespaces.len();
+        let mut reader = SettingsReader { predeclared, statics, imported: Vec::new(), own: None };
         if let ModuleKind::Library(binding) = kind {
             reader.check_module_namespace(&binding.uri, binding.span)?;
             reader.bind(&binding.prefix, &binding.uri, binding.span)?;
@@ -127,9 +121,9 @@ impl SettingsReader {
         Ok(reader)
     }
 
-    fn check_repeats(&self, prolog: &[ast::Declaration]) -> Result<()> {
+    fn check_repeats(&self, prolog: &[Declaration]) -> Result<()> {
         let mut seen = HashSet::default();
-        prolog.iter().try_for_each(|ast::Declaration { kind, span }| match once_only(kind) {
+        prolog.iter().try_for_each(|Declaration { kind, span }| match once_only(kind) {
             Some((code, name)) if !seen.insert(name) => {
                 Err(self.statics.error(code, format!("{name} is declared twice"), *span))
             }
@@ -156,21 +150,15 @@ impl SettingsReader {
                 self.statics.construction.inherit_namespaces = *inherit;
             }
             D::Revalidation(ast::Revalidation::Strict | ast::Revalidation::Lax) => {
-                return Err(self.statics.error(
-                    "XUST0026",
-                    "only revalidation skip is supported",
-                    span,
-                ));
+                let message = "only revalidation skip is supported";
+                return Err(self.statics.error("XUST0026", message, span));
             }
             D::ImportSchema(import) => self.refuse_schema(import, span)?,
             D::ContextItem { value, .. }
                 if self.own.is_some() && *value != ast::Initializer::External(None) =>
             {
-                return Err(self.statics.error(
-                    "XQST0113",
-                    "a library module cannot give the context item a value",
-                    span,
-                ));
+                let message = "a library module cannot give the context item a value";
+                return Err(self.statics.error("XQST0113", message, span));
             }
             D::ImportModule(import) => self.import(import, span)?,
             _ => {}
@@ -182,11 +170,8 @@ impl SettingsReader {
         let uri = &import.namespace.uri;
         self.check_module_namespace(uri, span)?;
         if self.imported.contains(uri) {
-            return Err(self.statics.error(
-                "XQST0047",
-                format!("the namespace {uri} is imported twice"),
-                span,
-            ));
+            let message = format!("the namespace {uri} is imported twice");
+            return Err(self.statics.error("XQST0047", message, span));
         }
         self.imported.push(uri.clone());
         match (&import.prefix, &self.own) {
@@ -225,43 +210,28 @@ impl SettingsReader {
 
     fn bind(&mut self, prefix: &str, uri: &str, span: ast::Span) -> Result<()> {
         if ["xml", "xmlns"].contains(&prefix) || [XML, XMLNS].contains(&uri) {
-            return Err(self.statics.error(
-                "XQST0070",
-                "the prefixes xml and xmlns and their namespaces cannot be bound",
-                span,
-            ));
+            let message = "the prefixes xml and xmlns and their namespaces cannot be bound";
+            return Err(self.statics.error("XQST0070", message, span));
         }
         if self.statics.namespaces[self.predeclared..].iter().any(|(bound, _)| bound == prefix) {
-            return Err(self.statics.error(
-                "XQST0033",
-                format!("the prefix {prefix} is declared twice"),
-                span,
-            ));
+            let message = format!("the prefix {prefix} is declared twice");
+            return Err(self.statics.error("XQST0033", message, span));
         }
         self.statics.bind(prefix, uri);
         Ok(())
     }
 
-    fn default_namespace(
-        &self,
-        ast::UriLiteral { uri, span }: &ast::UriLiteral,
-    ) -> Result<SmolStr> {
+    fn default_namespace(&self, literal: &ast::UriLiteral) -> Result<SmolStr> {
+        let ast::UriLiteral { uri, span } = literal;
         if [XML, XMLNS].contains(&uri.as_str()) {
-            return Err(self.statics.error(
-                "XQST0070",
-                format!("{uri} cannot be a default namespace"),
-                *span,
-            ));
+            let message = format!("{uri} cannot be a default namespace");
+            return Err(self.statics.error("XQST0070", message, *span));
         }
         Ok(uri.into())
     }
 
-    fn set_default_collation(
-        &mut self,
-        module: &ast::Module,
-        options: &CompileOptions,
-    ) -> Result<()> {
-        let declared = module.prolog.iter().find_map(|declaration| match &declaration.kind {
+    fn set_collation(&mut self, prolog: &[Declaration], options: &CompileOptions) -> Result<()> {
+        let declared = prolog.iter().find_map(|declaration| match &declaration.kind {
             D::DefaultCollation(literal) => Some(literal.clone()),
             _ => None,
         });
@@ -275,29 +245,20 @@ impl SettingsReader {
         Ok(())
     }
 
-    fn set_decimal_formats(
-        &mut self,
-        module: &ast::Module,
-        options: &CompileOptions,
-    ) -> Result<()> {
+    fn set_formats(&mut self, prolog: &[Declaration], options: &CompileOptions) -> Result<()> {
         let mut formats = vec![(None, DecimalFormat::default())];
         formats.extend(options.decimal_formats.iter().cloned());
         let given = formats.len();
-        for ast::Declaration { kind, span } in &module.prolog {
+        for Declaration { kind, span } in prolog {
             let D::DecimalFormat { name, properties } = kind else { continue };
             let name = name.as_ref().map(|name| self.statics.qname(name, "")).transpose()?;
             if formats[given..].iter().any(|(other, _)| *other == name) {
-                return Err(self.statics.error(
-                    "XQST0111",
-                    "the decimal format is declared twice",
-                    *span,
-                ));
+                let message = "the decimal format is declared twice";
+                return Err(self.statics.error("XQST0111", message, *span));
             }
             let properties = properties.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-            formats.push((
-                name,
-                DecimalFormat::from_properties(properties).at(self.statics.span(*span))?,
-            ));
+            let format = DecimalFormat::from_properties(properties).at(self.statics.span(*span));
+            formats.push((name, format?));
         }
         self.statics.decimal_formats = formats.into();
         Ok(())

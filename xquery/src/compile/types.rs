@@ -6,11 +6,10 @@ use xcleave_atomic::AtomicType;
 use xcleave_syntax::ast::{self, KindTest};
 use xcleave_xml::NodeKind;
 
-use super::suggest::did_you_mean;
+use super::names::did_you_mean;
 use crate::ir::{CastTarget, NameTest, NodeTest};
 use crate::{
-    Error, ItemType, Occurrence, Result, SchemaType, SequenceType, Signature, StaticContext,
-    namespaces, stack,
+    Error, ItemType, Result, SchemaType, SequenceType, Signature, StaticContext, namespaces, stack,
 };
 
 impl SequenceType {
@@ -24,16 +23,7 @@ impl SequenceType {
 
 impl StaticContext {
     pub(super) fn sequence_type(&self, written: &ast::SequenceType) -> Result<SequenceType> {
-        let ast::SequenceType::Items(item, occurrence) = written else {
-            return Ok(SequenceType::EMPTY);
-        };
-        let occurrence = match occurrence {
-            ast::Occurrence::One => Occurrence::One,
-            ast::Occurrence::Optional => Occurrence::Optional,
-            ast::Occurrence::ZeroOrMore => Occurrence::Any,
-            ast::Occurrence::OneOrMore => Occurrence::AtLeastOne,
-        };
-        Ok(SequenceType::new(stack::grow(|| self.item_type(item))?, occurrence))
+        Ok(SequenceType::new(stack::grow(|| self.item_type(&written.item))?, written.occurrence))
     }
 
     pub(super) fn declared_type(
@@ -55,12 +45,7 @@ impl StaticContext {
             ast::ItemType::Node(test) => ItemType::Node(self.kind_test(test)?),
             ast::ItemType::Function { annotations, signature } => {
                 self.check_assertions(annotations)?;
-                ItemType::Function(
-                    signature
-                        .as_ref()
-                        .map(|signature| self.function_test(signature))
-                        .transpose()?,
-                )
+                ItemType::Function(signature.as_ref().map(|it| self.function_test(it)).transpose()?)
             }
             ast::ItemType::Map(None) => {
                 ItemType::Map(AtomicType::AnyAtomic, Box::new(SequenceType::ANY))
@@ -75,29 +60,21 @@ impl StaticContext {
     }
 
     fn function_test(&self, signature: &ast::Signature) -> Result<Arc<Signature>> {
-        let params = signature
-            .params
-            .iter()
-            .map(|param| self.sequence_type(param))
-            .collect::<Result<_>>()?;
+        let params = signature.params.iter().map(|param| self.sequence_type(param));
+        let params = params.collect::<Result<_>>()?;
         Ok(Arc::new(Signature { params, result: self.sequence_type(&signature.result)? }))
     }
 
     /// The type with this name. An unknown name raises `code`.
     fn schema_type(&self, name: &ast::Name, code: &str) -> Result<SchemaType> {
         let resolved = self.element_name(name)?;
-        SchemaType::from_local_name(resolved.local())
-            .filter(|_| resolved.uri() == namespaces::XS)
-            .ok_or_else(|| {
-                let known = AtomicType::ALL
-                    .iter()
-                    .map(|known| (known.local_name().to_owned(), known.to_string()));
-                self.error(
-                    code,
-                    format!("the type {name} is not known{}", did_you_mean(&name.local, known)),
-                    name.span,
-                )
-            })
+        let found = SchemaType::from_local_name(resolved.local());
+        found.filter(|_| resolved.uri() == namespaces::XS).ok_or_else(|| {
+            let known =
+                AtomicType::ALL.iter().map(|it| (it.local_name().to_owned(), it.to_string()));
+            let hint = did_you_mean(&name.local, known);
+            self.error(code, format!("the type {name} is not known{hint}"), name.span)
+        })
     }
 
     fn atomic_type(&self, name: &ast::Name) -> Result<AtomicType> {
@@ -141,12 +118,10 @@ impl StaticContext {
             KindTest::ProcessingInstruction(target) => {
                 Ok(NodeTest::Instruction(target.as_ref().map(|(name, _)| name.into())))
             }
-            KindTest::Document(element) => Ok(NodeTest::Document(
-                element
-                    .as_ref()
-                    .map(|element| self.kind_test(element).map(Box::new))
-                    .transpose()?,
-            )),
+            KindTest::Document(None) => Ok(NodeTest::Document(None)),
+            KindTest::Document(Some(root)) => {
+                Ok(NodeTest::Document(Some(self.kind_test(root)?.into())))
+            }
             KindTest::Element { name, type_name, nillable } => {
                 typed(NodeTest::Element(name_test(name, NodeKind::Element)?), type_name, *nillable)
             }
@@ -155,11 +130,8 @@ impl StaticContext {
             }
             KindTest::SchemaElement(name) | KindTest::SchemaAttribute(name) => {
                 self.element_name(name)?;
-                Err(self.error(
-                    "XPST0008",
-                    format!("no schema declares {name}: schemas are not supported"),
-                    name.span,
-                ))
+                let message = format!("no schema declares {name}: schemas are not supported");
+                Err(self.error("XPST0008", message, name.span))
             }
         }
     }

@@ -20,7 +20,7 @@ impl Compiler<'_> {
         statics
     }
 
-    pub(super) fn update(&mut self, update: &ast::Update) -> Result<Update> {
+    pub fn update(&mut self, update: &ast::Update) -> Result<Update> {
         use ast::Update as A;
         let statics = self.statics.clone();
         Ok(match update {
@@ -47,24 +47,16 @@ impl Compiler<'_> {
                     Ok(CopyBinding { source: self.expr(source)?, slot: self.bind(name)? })
                 };
                 let copies = copies.iter().map(copy).collect::<Result<_>>()?;
-                Update::Copy {
-                    copies,
-                    modify: self.expr(modify)?,
-                    result: self.expr(result)?,
-                    statics,
-                }
+                let (modify, result) = (self.expr(modify)?, self.expr(result)?);
+                Update::Copy { copies, modify, result, statics }
             }
             A::TransformWith { source, modify } => {
                 let (source, modify) = (self.expr(source)?, self.boxed(modify)?);
                 let slot = self.scope.frame.add(QName::new("", namespaces::XQUERY, "copy"));
                 let (copy, span) = (Expr::new(ExprKind::Local(slot), source.span), modify.span);
                 let modify = Expr::new(ExprKind::SimpleMap(Box::new(copy.clone()), modify), span);
-                Update::Copy {
-                    copies: vec![CopyBinding { slot, source }],
-                    modify,
-                    result: copy,
-                    statics,
-                }
+                let copies = vec![CopyBinding { slot, source }];
+                Update::Copy { copies, modify, result: copy, statics }
             }
             A::Invoke { function, arguments } => {
                 Update::Invoke { function: self.expr(function)?, args: self.exprs(arguments)? }

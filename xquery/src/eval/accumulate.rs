@@ -7,8 +7,7 @@ use std::mem;
 
 use super::Context;
 use crate::ir::{Expr, ExprKind, Slot};
-use crate::value::Locate;
-use crate::{Result, Sequence, SequenceBuilder};
+use crate::{Locate, Result, Sequence, SequenceBuilder};
 
 /// The variable that an expression starts from, if it may be an accumulator.
 #[inline]

@@ -15,28 +15,14 @@ static ABSENT: Sequence = Sequence::empty();
 /// Read a parameter of type `xs:string` or `xs:string?` with [`Args::str`], [`Args::opt_str`] or [`Args::string`]
 /// only: a node is left in place there, so that its text is not copied.
 pub(crate) struct Args<'c> {
-    values: &'c [Sequence],
-    statics: &'c StaticContext,
+    pub values: &'c [Sequence],
+    /// The static context of the call.
+    pub statics: &'c StaticContext,
 }
 
 impl<'c> Args<'c> {
-    #[inline]
-    pub(crate) fn new(values: &'c [Sequence], statics: &'c StaticContext) -> Args<'c> {
-        Args { values, statics }
-    }
-
     pub fn len(&self) -> usize {
         self.values.len()
-    }
-
-    /// All the arguments.
-    pub fn values(&self) -> &'c [Sequence] {
-        self.values
-    }
-
-    /// The static context of the call.
-    pub fn statics(&self) -> &'c StaticContext {
-        self.statics
     }
 
     #[inline]
@@ -77,10 +63,8 @@ impl<'c> Args<'c> {
     #[inline]
     fn required<T>(&self, index: usize, found: Option<T>) -> Result<T> {
         found.ok_or_else(|| {
-            Error::new(
-                "XPTY0004",
-                format!("argument {} cannot be {}", index + 1, self[index].describe()),
-            )
+            let message = format!("argument {} cannot be {}", index + 1, self[index].describe());
+            Error::new("XPTY0004", message)
         })
     }
 
@@ -97,17 +81,15 @@ impl<'c> Args<'c> {
     }
 
     pub fn map(&self, index: usize) -> Result<&'c Map> {
-        self.required(
-            index,
-            if let Some(Item::Map(map)) = self.opt_item(index) { Some(map) } else { None },
-        )
+        let Some(Item::Map(map)) = self.opt_item(index) else { return self.required(index, None) };
+        Ok(map)
     }
 
     pub fn array(&self, index: usize) -> Result<&'c Array> {
-        self.required(
-            index,
-            if let Some(Item::Array(array)) = self.opt_item(index) { Some(array) } else { None },
-        )
+        let Some(Item::Array(array)) = self.opt_item(index) else {
+            return self.required(index, None);
+        };
+        Ok(array)
     }
 
     pub fn double(&self, index: usize) -> Result<f64> {
@@ -117,10 +99,6 @@ impl<'c> Args<'c> {
     /// An integer, clamped to 64 bits.
     pub fn integer(&self, index: usize) -> Result<i64> {
         self.required(index, self.opt_atomic(index).and_then(Atomic::as_saturated_i64))
-    }
-
-    pub fn atomics(&self, index: usize) -> Result<Vec<Atomic>> {
-        self[index].atomize()
     }
 
     /// The collation that an argument names, or the default one if the argument is absent or empty.

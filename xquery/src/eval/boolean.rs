@@ -4,8 +4,7 @@ use std::ops::ControlFlow;
 
 use super::Context;
 use crate::ir::{Expr, ExprKind, Quantified, Quantifier};
-use crate::value::Locate;
-use crate::{BuiltinId, Result, stack};
+use crate::{BuiltinId, Locate, Result, stack};
 
 impl<'a> Context<'a> {
     /// The effective boolean value of an expression. It evaluates no more than it needs.

@@ -43,12 +43,10 @@ impl SequenceType {
         let mut count = 0;
         Ok(Cursor::flatten(move |cx| {
             let Some(item) = input.next(cx)? else {
-                let fits = self.occurrence.allows(count);
-                return if fits {
-                    Ok(None)
-                } else {
-                    Err(explain(self.mismatch("XPTY0004", &Sequence::empty())))
-                };
+                if self.occurrence.allows(count) {
+                    return Ok(None);
+                }
+                return Err(explain(self.mismatch("XPTY0004", &Sequence::empty())));
             };
             let mut converted = SequenceBuilder::new();
             self.convert_item(item, &mut converted).map_err(&explain)?;
@@ -81,24 +79,18 @@ impl<'a> Context<'a> {
         value: Sequence,
     ) -> Result<Sequence> {
         let expected = function.param(index);
-        match (expected, value.single()) {
-            (
-                SequenceType {
-                    item: ItemType::Atomic(AtomicType::String),
-                    occurrence: Occurrence::One | Occurrence::Optional,
-                },
-                Some(Item::Node(_)),
-            ) => Ok(value),
-            _ => {
-                let value =
-                    expected.convert(value).map_err(|error| in_argument(error, function, index))?;
-                match index {
-                    0 if let Some(check) = self.definition(function).first_check => {
-                        check(&value).map(|()| value)
-                    }
-                    _ => Ok(value),
-                }
+        if matches!(expected.item, ItemType::Atomic(AtomicType::String))
+            && matches!(expected.occurrence, Occurrence::One | Occurrence::Optional)
+            && matches!(value.single(), Some(Item::Node(_)))
+        {
+            return Ok(value);
+        }
+        let value = expected.convert(value).map_err(|error| in_argument(error, function, index))?;
+        match index {
+            0 if let Some(check) = self.definition(function).first_check => {
+                check(&value).map(|()| value)
             }
+            _ => Ok(value),
         }
     }
 
@@ -123,14 +115,10 @@ impl<'a> Context<'a> {
     pub(super) fn eval_builtin(&mut self, call: &'a BuiltinCall) -> Result<Sequence> {
         match (call.function.id(), &call.args[..]) {
             (Some(BuiltinId::Count), [operand]) => return self.count(operand).map(Sequence::from),
-            (Some(BuiltinId::Exists), [operand]) => {
-                return self.exists(operand).map(Sequence::from);
-            }
+            (Some(BuiltinId::Exists), [operand]) => return Ok(self.exists(operand)?.into()),
             (Some(BuiltinId::Empty), [operand]) => return Ok((!self.exists(operand)?).into()),
             (Some(BuiltinId::Not), [operand]) => return Ok((!self.boolean(operand)?).into()),
-            (Some(BuiltinId::Boolean), [operand]) => {
-                return self.boolean(operand).map(Sequence::from);
-            }
+            (Some(BuiltinId::Boolean), [operand]) => return Ok(self.boolean(operand)?.into()),
             _ => {}
         }
         match self.definition(call.function).implementation {
@@ -216,7 +204,7 @@ impl<'a> Context<'a> {
         for (index, (value, arg)) in values.iter_mut().zip(&call.args).enumerate().skip(skipped) {
             *value = self.argument(call.function, index, arg)?;
         }
-        body(self, &Args::new(values, &call.statics))
+        body(self, &Args { values, statics: &call.statics })
     }
 
     fn argument(&mut self, function: BuiltinRef, index: usize, arg: &'a Expr) -> Result<Sequence> {
@@ -247,6 +235,6 @@ impl<'a> Context<'a> {
                 *arg = self.convert_argument(function, index, mem::take(arg))?;
             }
         }
-        self.run_builtin(function, input, &Args::new(&args, statics))
+        self.run_builtin(function, input, &Args { values: &args, statics })
     }
 }

@@ -7,8 +7,9 @@ use super::{Context, Cursor};
 use crate::ir::{Constructor, Expr, ExprKind, FunctionId, NameTest, NodeTest, UserFunction};
 use crate::output::Output;
 use crate::value::Callable;
-use crate::value::Locate;
-use crate::{Error, Focus, Item, ItemType, Occurrence, Result, Sequence, SequenceType, stack};
+use crate::{
+    Error, Focus, Item, ItemType, Locate, Occurrence, Result, Sequence, SequenceType, stack,
+};
 
 /// How many function calls may be under way at once. Calls in tail position do not count.
 pub const MAX_CALL_DEPTH: usize = 50_000;
@@ -45,14 +46,14 @@ impl UserFunction {
 fn always_matches(expr: &Expr, expected: &SequenceType) -> bool {
     let any_count = expected.occurrence == Occurrence::Any;
     stack::grow(|| match &expr.kind {
-        ExprKind::Construct(constructor) => {
-            matches!(**constructor, Constructor::Element(_))
-                && expected.occurrence.allows(1)
-                && matches!(
-                    expected.item,
-                    ItemType::Any
-                        | ItemType::Node(NodeTest::Any | NodeTest::Element(NameTest::Any))
-                )
+        ExprKind::Construct(constructor) if matches!(**constructor, Constructor::Element(_)) => {
+            expected.occurrence.allows(1)
+                && match &expected.item {
+                    ItemType::Node(test) => {
+                        matches!(test, NodeTest::Any | NodeTest::Element(NameTest::Any))
+                    }
+                    item => matches!(item, ItemType::Any),
+                }
         }
         ExprKind::Literal(value) => value.is_empty() && expected.occurrence.allows(0),
         ExprKind::If(_, then, otherwise) => {
@@ -80,9 +81,8 @@ impl<'a> Context<'a> {
     pub(super) fn nested<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth >= MAX_CALL_DEPTH {
             let advice = "check that the recursion ends, or make the recursive call the last thing that the function does";
-            return Err(Error::limit(format!(
-                "more than {MAX_CALL_DEPTH} function calls are nested; {advice}"
-            )));
+            let message = format!("more than {MAX_CALL_DEPTH} function calls are nested; {advice}");
+            return Err(Error::limit(message));
         }
         self.depth += 1;
         let result = stack::grow(|| body(self));
@@ -144,7 +144,7 @@ impl<'a> Context<'a> {
     }
 
     /// The frame for a call through a function item.
-    fn frame_from(
+    pub(super) fn frame_from(
         &mut self,
         function: &UserFunction,
         args: Vec<Sequence>,
@@ -167,18 +167,7 @@ impl<'a> Context<'a> {
         self.run_function(function, frame)
     }
 
-    pub(super) fn call_user(
-        &mut self,
-        id: FunctionId,
-        args: Vec<Sequence>,
-        captured: &[Sequence],
-    ) -> Result<Sequence> {
-        let function = &self.program[id];
-        let frame = self.frame_from(function, args, captured)?;
-        self.run_function(function, frame)
-    }
-
-    fn run_function(
+    pub(super) fn run_function(
         &mut self,
         function: &'a UserFunction,
         mut frame: Vec<Sequence>,
@@ -195,11 +184,8 @@ impl<'a> Context<'a> {
             match self.run_body(function)? {
                 BodyOutcome::Value(value) => {
                     let convert = |value, function: &UserFunction| {
-                        function
-                            .signature
-                            .result
-                            .convert(value)
-                            .map_err(|error| function.in_result(error))
+                        let converted = function.signature.result.convert(value);
+                        converted.map_err(|error| function.in_result(error))
                     };
                     return callers.into_iter().rev().try_fold(convert(value, function)?, convert);
                 }

@@ -1,15 +1,13 @@
 //! General, value and node comparisons.
 
-use std::ops::ControlFlow;
-
 use xcleave_atomic::{Atomic, CompareOp, Comparer};
 use xcleave_xml::{Node, NodeRef};
 
 use super::Context;
+use super::step::break_if;
 use crate::ir::{Comparison, Expr, ExprKind, NodeOp};
-use crate::value::Locate;
 use crate::value::is_untyped;
-use crate::{Error, Item, Result, Sequence, stack, typed_value};
+use crate::{Error, Item, Locate, Result, Sequence, stack, typed_value};
 
 /// A general comparison whose right operand is known. The text of nodes is never copied.
 pub(super) struct PreparedComparison<'p> {
@@ -157,12 +155,8 @@ impl<'a> Context<'a> {
         comparison: &'p Comparison,
         right: &'p Sequence,
     ) -> PreparedComparison<'p> {
-        PreparedComparison {
-            op,
-            comparer: self.comparer(comparison.collation()),
-            comparison,
-            right,
-        }
+        let comparer = self.comparer(comparison.collation());
+        PreparedComparison { op, comparer, comparison, right }
     }
 
     /// One operand is held, and the other is read only until the answer is known.
@@ -177,13 +171,8 @@ impl<'a> Context<'a> {
         }
         let prepared = self.prepare_comparison(op, comparison, &held);
         if let Some(origin) = self.walk_origin(streamed) {
-            let outcome = self.walk(streamed, origin.get(), &mut |_, node| {
-                Ok(if prepared.node(node)? {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
-            });
+            let outcome =
+                self.walk(streamed, origin.get(), &mut |_, node| prepared.node(node).map(break_if));
             return Ok(outcome?.is_break());
         }
         let mut items = self.open(streamed)?;
@@ -223,11 +212,10 @@ impl<'a> Context<'a> {
         match value.single() {
             Some(Item::Node(node)) => Ok(Some(node.clone())),
             None if value.is_empty() => Ok(None),
-            _ => Err(Error::new(
-                "XPTY0004",
-                format!("expected at most one node, found {}", value.describe()),
-            )
-            .at(expr.span)),
+            _ => {
+                let message = format!("expected at most one node, found {}", value.describe());
+                Err(Error::new("XPTY0004", message).at(expr.span))
+            }
         }
     }
 }

@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
+use xcleave_atomic::Atomic;
 use xcleave_xml::{NodeKind, chars};
 
 use super::Context;
+use super::names::wrong_type;
 use crate::ir::{Constructor, Element, Expr};
 use crate::namespaces::is_forbidden_binding;
-use crate::output::Output;
-use crate::value::Locate;
-use crate::{Error, Item, Result, Sequence};
+use crate::output::{Output, Placement};
+use crate::{Error, Item, Locate, Result, Sequence, StaticContext};
 
 /// The atomized items joined with spaces. The text of a single item is not copied.
 pub(super) fn joined(value: &Sequence) -> Result<Cow<'_, str>> {
@@ -77,11 +78,8 @@ impl<'a> Context<'a> {
             Constructor::Text(content) => {
                 let value = self.eval_borrowed(content)?;
                 let text = joined(&value)?;
-                if text.is_empty() && value.atomize()?.is_empty() {
-                    Ok(())
-                } else {
-                    output.text(&text)
-                }
+                let is_absent = text.is_empty() && value.atomize()?.is_empty();
+                if is_absent { Ok(()) } else { output.text(&text) }
             }
             Constructor::Comment(content) => self.with_text(content, |text| {
                 check_comment(text)?;
@@ -100,13 +98,10 @@ impl<'a> Context<'a> {
 
     fn write_element(&mut self, element: &'a Element, output: &mut Output<'_>) -> Result<()> {
         let name = self.node_name(&element.name, NodeKind::Element)?;
-        let (declared, construction) =
-            (&element.statics.constructor_namespaces, &element.statics.construction);
-        if element.nested {
-            output.start_nested_element(&name, declared, construction)?;
-        } else {
-            output.start_element(&name, declared, construction)?;
-        }
+        let placement = if element.nested { Placement::Nested } else { Placement::Enclosed };
+        let StaticContext { constructor_namespaces: declared, construction, .. } =
+            &*element.statics;
+        output.start_placed(&name, declared, construction, placement)?;
         for part in &element.content {
             self.write(part, output)?;
             output.separate();
@@ -122,24 +117,12 @@ impl<'a> Context<'a> {
     ) -> Result<()> {
         let prefix = self.namespace_prefix(prefix)?;
         let value = self.eval_atomic(uri)?;
-        let uri = value
-            .as_ref()
-            .map_or(Some(""), |value| value.as_str())
-            .map(chars::collapse)
-            .ok_or_else(|| {
-                Error::new(
-                    "XPTY0004",
-                    format!(
-                        "expected a namespace URI, found {}",
-                        Sequence::from(value.clone()).describe()
-                    ),
-                )
-            })?;
+        let Some(uri) = value.as_ref().map_or(Some(""), Atomic::as_str).map(chars::collapse) else {
+            return Err(wrong_type("a namespace URI", value));
+        };
         if uri.is_empty() || is_forbidden_binding(&prefix, &uri) {
-            return Err(Error::new(
-                "XQDY0101",
-                format!("the prefix \"{prefix}\" cannot be bound to \"{uri}\""),
-            ));
+            let message = format!("the prefix \"{prefix}\" cannot be bound to \"{uri}\"");
+            return Err(Error::new("XQDY0101", message));
         }
         output.namespace(&prefix, &uri)
     }

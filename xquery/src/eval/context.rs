@@ -3,7 +3,7 @@
 use std::mem;
 
 use xcleave_atomic::{Collation, Comparer, Moment, Timezone};
-use xcleave_xml::{Node, NodeKind, QName};
+use xcleave_xml::{NodeKind, QName};
 
 use super::{Builtin, Cursor, Environment};
 use crate::ir::{Expr, Slot};
@@ -193,21 +193,6 @@ impl<'a> Context<'a> {
 
     pub fn resources(&self) -> &'a dyn Resources {
         self.environment.resources()
-    }
-
-    /// The document at an absolute URI. It is the same node throughout a run.
-    pub fn document(&self, uri: &str) -> Result<Node> {
-        self.environment.document(uri)
-    }
-
-    /// The collection at an absolute URI, or the default one. It is the same throughout a run.
-    pub fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        self.environment.collection(uri)
-    }
-
-    /// The URIs in that collection.
-    pub fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
-        self.environment.uri_collection(uri)
     }
 
     /// Reports a value as `fn:trace` does: its first items, by the adaptive output method.

@@ -4,18 +4,16 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::QName;
 
 use super::Context;
-use crate::ir::{Catch, Clause, Expr, ExprKind, Switch, Try, Typeswitch};
+use crate::ir::{Catch, Clause, Expr, ExprKind, Switch, Try, Typeswitch, TypeswitchCase};
 use crate::{Error, ErrorKind, Result, Sequence};
 
 impl<'a> Context<'a> {
     /// Evaluates conditions and binds variables until it reaches the expression that gives the value of `expr`.
     #[inline]
     pub(super) fn resolve_branches(&mut self, expr: &'a Expr) -> Result<&'a Expr> {
+        use ExprKind as K;
         match expr.kind {
-            ExprKind::If(..)
-            | ExprKind::Switch(_)
-            | ExprKind::Typeswitch(_)
-            | ExprKind::Flwor(_) => self.follow_branches(expr),
+            K::If(..) | K::Switch(_) | K::Typeswitch(_) | K::Flwor(_) => self.follow_branches(expr),
             _ => Ok(expr),
         }
     }
@@ -60,10 +58,8 @@ impl<'a> Context<'a> {
 
     fn typeswitch(&mut self, switch: &'a Typeswitch) -> Result<&'a Expr> {
         let value = self.eval(&switch.operand)?;
-        let case = switch
-            .cases
-            .iter()
-            .find(|case| case.types.iter().any(|expected| expected.matches(&value)));
+        let accepts = |case: &&TypeswitchCase| case.types.iter().any(|it| it.matches(&value));
+        let case = switch.cases.iter().find(accepts);
         let case = case.ok_or_else(|| {
             Error::new("XPTY0004", format!("no case matches {}", value.describe()))
         })?;
@@ -86,16 +82,14 @@ impl<'a> Context<'a> {
             }
             Err(error) => error,
         };
-        if let (true, ErrorKind::Query { code, value }) = (error.is_catchable(), error.kind())
-            && let Some(catch) = attempt
-                .catches
-                .iter()
-                .find(|catch| catch.codes.iter().any(|test| test.matches(code)))
-        {
-            self.describe_error(catch, &error, code, value);
-            return self.eval(&catch.result);
-        }
-        Err(error)
+        let ErrorKind::Query { code, value } = error.kind() else { return Err(error) };
+        let is_for_it = |catch: &&Catch| catch.codes.iter().any(|test| test.matches(code));
+        let Some(catch) = attempt.catches.iter().find(is_for_it).filter(|_| error.is_catchable())
+        else {
+            return Err(error);
+        };
+        self.describe_error(catch, &error, code, value);
+        self.eval(&catch.result)
     }
 
     fn describe_error(&mut self, catch: &Catch, error: &Error, code: &QName, value: &Sequence) {

@@ -51,11 +51,11 @@ impl<T> Default for Lazy<T> {
 
 impl<T> Lazy<T> {
     #[inline]
-    pub(super) fn get(&self) -> Option<&T> {
+    pub fn get(&self) -> Option<&T> {
         self.value.get()
     }
 
-    pub(super) fn get_or_compute(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+    pub fn get_or_compute(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
         let _turn = lock(&self.turn);
         match self.value.get() {
             Some(value) => Ok(value),
@@ -64,10 +64,7 @@ impl<T> Lazy<T> {
     }
 
     /// Computes the value without waiting for other threads. The first to finish sets it.
-    pub(super) fn compute_without_waiting(
-        &self,
-        compute: impl FnOnce() -> Result<T>,
-    ) -> Result<&T> {
+    pub fn compute_without_waiting(&self, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
         let value = compute()?;
         Ok(self.value.get_or_init(|| value))
     }
@@ -101,16 +98,16 @@ struct SharedInputs {
 }
 
 /// All that is needed to make an environment again.
-struct RunInputs {
+pub(super) struct RunInputs {
     program: Arc<Program>,
-    context_item: Option<Item>,
-    variables: Vec<(QName, Sequence)>,
+    pub context_item: Option<Item>,
+    pub variables: Vec<(QName, Sequence)>,
     shared: Arc<SharedInputs>,
 }
 
 /// A program with its inputs, and its global variables as far as they have been evaluated.
 pub struct Environment {
-    inputs: Arc<RunInputs>,
+    pub(super) inputs: Arc<RunInputs>,
     /// What its function items know of it.
     pub(super) owner: OwningRun,
     /// One for each global variable, and a last one for the context item.
@@ -213,7 +210,8 @@ impl Environment {
         format!("t{}", numbers.entry(tree).or_insert(next))
     }
 
-    pub(super) fn document(&self, uri: &str) -> Result<Node> {
+    /// The document at an absolute URI. It is the same node throughout a run.
+    pub(crate) fn document(&self, uri: &str) -> Result<Node> {
         let SharedInputs { documents, host_documents: host, .. } = &*self.inputs.shared;
         documents.get(uri.into(), || {
             let hosted = host.as_ref().and_then(|host| host.document(uri));
@@ -221,13 +219,15 @@ impl Environment {
         })
     }
 
-    pub(super) fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
+    /// The URIs in a collection.
+    pub(crate) fn uri_collection(&self, uri: Option<&str>) -> Result<Sequence> {
         let host = self.inputs.shared.host_documents.as_ref();
         let hosted = host.and_then(|host| host.uri_collection(uri));
         hosted.unwrap_or_else(|| self.resources().uri_collection(uri))
     }
 
-    pub(super) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
+    /// The collection at an absolute URI, or the default one. It is the same throughout a run.
+    pub(crate) fn collection(&self, uri: Option<&str>) -> Result<Sequence> {
         let SharedInputs { documents, collections, host_documents: host, .. } =
             &*self.inputs.shared;
         // A document is the same node whether `fn:collection` or `fn:doc` reaches it.
@@ -244,13 +244,5 @@ impl Environment {
                 self.resources().collection(uri)?.into_iter().map(known).collect()
             })
         })
-    }
-
-    pub(super) fn given_context_item(&self) -> Option<&Item> {
-        self.inputs.context_item.as_ref()
-    }
-
-    pub(super) fn given_variable(&self, name: &QName) -> Option<&Sequence> {
-        self.inputs.variables.iter().rev().find(|(own, _)| own == name).map(|(_, value)| value)
     }
 }

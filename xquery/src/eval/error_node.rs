@@ -151,48 +151,33 @@ impl<'a> Context<'a> {
             K::Builtin(call) => call.function.effect() != Effect::Pure,
             K::Global(id) => self.environment.globals[id.0].get().is_none(),
             K::Host { id, .. } => !self.host.is_some_and(|host| host.is_repeatable(*id)),
-            kind => matches!(
-                kind,
-                K::Call(..)
-                    | K::DynamicCall(..)
-                    | K::Closure(_)
-                    | K::BuiltinItem(..)
-                    | K::Update(_)
-            ),
+            K::Call(..)
+            | K::DynamicCall(..)
+            | K::Closure(_)
+            | K::BuiltinItem(..)
+            | K::Update(_) => true,
+            _ => false,
         };
-        let selects = matches!(
-            expr.kind,
-            K::Local(_)
-                | K::Global(_)
-                | K::ContextItem
-                | K::Root
-                | K::Step(_)
-                | K::Filter(..)
-                | K::Set(..)
-        ) || matches!(&expr.kind, K::Host { args, .. } if args.is_empty());
+        let selects = match &expr.kind {
+            K::Local(_) | K::Global(_) | K::ContextItem | K::Root => true,
+            K::Step(_) | K::Filter(..) | K::Set(..) => true,
+            K::Host { args, .. } => args.is_empty(),
+            _ => false,
+        };
         selects && !expr.contains(&has_effect)
     }
 }
 
 /// Whether an error that it raises itself is about the values of its operands.
 fn is_operator(expr: &Expr) -> bool {
-    matches!(
+    let computes = matches!(
         expr.kind,
-        K::Cast(_)
-            | K::Treat(..)
-            | K::Arithmetic(..)
-            | K::Unary(..)
-            | K::Range(..)
-            | K::GeneralCompare(_)
-            | K::ValueCompare(_)
-            | K::Builtin(_)
-            | K::Call(..)
-            | K::DynamicCall(..)
-            | K::Map(_)
-            | K::Lookup(..)
-            | K::Construct(_)
-            | K::Update(_)
-    )
+        K::Cast(_) | K::Treat(..) | K::Arithmetic(..) | K::Unary(..) | K::Range(..)
+    );
+    let compares = matches!(expr.kind, K::GeneralCompare(_) | K::ValueCompare(_));
+    let calls =
+        matches!(expr.kind, K::Builtin(_) | K::Call(..) | K::DynamicCall(..) | K::Lookup(..));
+    computes || compares || calls || matches!(expr.kind, K::Map(_) | K::Construct(_) | K::Update(_))
 }
 
 /// Whether it makes its value of many nodes together, so that no one of them is at fault.

@@ -6,8 +6,7 @@ use xcleave_atomic::{Atomic, Collation, CompareOp, Comparer, Timezone};
 
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
-use crate::value::Locate;
-use crate::{Focus, FocusUse, Item, Result, Sequence, SequenceBuilder};
+use crate::{Focus, FocusUse, Item, Locate, Result, Sequence, SequenceBuilder};
 
 /// Which items a predicate keeps, as far as that can be said without looking at them.
 #[derive(Clone, Debug)]
@@ -36,20 +35,12 @@ fn as_position(number: &Atomic) -> Option<usize> {
 
 /// The indexes of the positions for which `position() op bound` holds.
 fn compared_positions(op: CompareOp, bound: &Sequence) -> Option<Range<usize>> {
-    let index = |position: i64| usize::try_from(position.saturating_sub(1)).unwrap_or(0);
+    let position = |number: i64| usize::try_from(number).unwrap_or(0);
     let (first, last) = match bound.as_range() {
         Some(ends) if op == CompareOp::Eq => ends,
         _ => bound.single()?.as_atomic()?.as_i64().map(|only| (only, only))?,
     };
-    let (at, after) = (index(first), index(last.saturating_add(1)));
-    match op {
-        CompareOp::Eq => Some(at..after),
-        CompareOp::Lt => Some(0..at),
-        CompareOp::Le => Some(0..after),
-        CompareOp::Gt => Some(after..usize::MAX),
-        CompareOp::Ge => Some(at..usize::MAX),
-        CompareOp::Ne => None,
-    }
+    op.indexes(position(first), position(last))
 }
 
 impl<'a> Context<'a> {
@@ -57,13 +48,9 @@ impl<'a> Context<'a> {
     pub(super) fn plan_predicate(&mut self, predicate: &'a Expr) -> Result<PredicatePlan> {
         let used = predicate.focus_use();
         if used == FocusUse::NONE {
-            let evaluated;
             let value = match &predicate.kind {
                 ExprKind::Literal(value) => value,
-                _ => {
-                    evaluated = self.eval(predicate)?;
-                    &evaluated
-                }
+                _ => &self.eval(predicate)?,
             };
             return Ok(PredicatePlan::Indexes(match value.single() {
                 Some(Item::Atomic(number)) if number.is_numeric() => {
@@ -83,9 +70,8 @@ impl<'a> Context<'a> {
                 let bound = self.eval(&comparison.right)?;
                 let is_valid =
                     bound.len() == 1 || matches!(predicate.kind, ExprKind::GeneralCompare(_));
-                if let Some(indexes) =
-                    compared_positions(comparison.op, &bound).filter(|_| is_valid)
-                {
+                let indexes = compared_positions(comparison.op, &bound).filter(|_| is_valid);
+                if let Some(indexes) = indexes {
                     return Ok(PredicatePlan::Indexes(indexes));
                 }
             }
@@ -111,21 +97,13 @@ impl<'a> Context<'a> {
 
     pub(super) fn eval_filter(&mut self, base: &'a Expr, predicate: &'a Expr) -> Result<Sequence> {
         match self.open_to_filter(base, predicate)?.into_memory() {
-            Ok(items) => self.filter_sequence(items, predicate),
+            Ok(items) if items.is_empty() => Ok(items),
+            Ok(items) => {
+                let selection = self.plan_predicate(predicate)?;
+                self.select_items(items, selection, predicate)
+            }
             Err(items) => self.filter(items, predicate)?.into_sequence(self),
         }
-    }
-
-    pub(super) fn filter_sequence(
-        &mut self,
-        items: Sequence,
-        predicate: &'a Expr,
-    ) -> Result<Sequence> {
-        if items.is_empty() {
-            return Ok(items);
-        }
-        let selection = self.plan_predicate(predicate)?;
-        self.select_items(items, selection, predicate)
     }
 
     fn select_items(
@@ -153,11 +131,8 @@ impl<'a> Context<'a> {
     /// The item of the focus, if the predicate keeps it.
     #[inline]
     fn kept(&mut self, mut focus: Focus, predicate: &'a Expr) -> Result<Option<Item>> {
-        Ok(if self.borrowing_focus(&mut focus, |cx| cx.keeps(predicate))? {
-            focus.item
-        } else {
-            None
-        })
+        let is_kept = self.borrowing_focus(&mut focus, |cx| cx.keeps(predicate))?;
+        Ok(if is_kept { focus.item } else { None })
     }
 
     /// Filters a cursor, and reads no more of it than the predicate makes necessary.

@@ -7,8 +7,7 @@ use xcleave_atomic::CompareOp;
 use super::window::Windows;
 use super::{Context, Cursor};
 use crate::ir::{Clause, Expr, ExprKind, Flwor, For, Let, Slot};
-use crate::value::Locate;
-use crate::{Result, Sequence, SequenceBuilder, SequenceType, stack};
+use crate::{Locate, Result, Sequence, SequenceBuilder, SequenceType, stack};
 
 /// Steps through the tuples of a list of clauses.
 pub struct Tuples<'a> {
@@ -22,12 +21,13 @@ enum ClauseState<'a> {
     Waiting,
     /// No more tuples come from this clause.
     Finished,
-    For {
-        items: Cursor<'a>,
-        position: usize,
-    },
+    /// What is left of the source of a `for`, and how many items came before it.
+    For { items: Cursor<'a>, position: usize },
+    /// The tuples so far.
     Count(usize),
+    /// The windows over the present source.
     Windows(Box<Windows<'a>>),
+    /// All input has been read.
     Materialized(Box<MaterializedTuples>),
 }
 
@@ -82,11 +82,8 @@ impl<'a> Tuples<'a> {
                 (_, ClauseState::Windows(windows)) => windows.bind_next(cx)?,
                 (_, ClauseState::Materialized(stored)) => return Ok(stored.bind_next(cx)),
                 (Clause::OrderBy(keys), _) => {
-                    self.states[index + 1] = ClauseState::Materialized(Box::new(self.sort(
-                        &clauses[..index],
-                        keys,
-                        cx,
-                    )?));
+                    let sorted = self.sort(&clauses[..index], keys, cx)?;
+                    self.states[index + 1] = ClauseState::Materialized(Box::new(sorted));
                     continue;
                 }
                 (Clause::GroupBy(group), _) => {
@@ -168,12 +165,8 @@ impl<'a> Tuples<'a> {
 fn upper_bound(condition: &Expr) -> Option<(Slot, i64)> {
     match &condition.kind {
         ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison) => {
-            let (ExprKind::Local(slot), ExprKind::Literal(bound)) =
-                (&comparison.left.kind, &comparison.right.kind)
-            else {
-                return None;
-            };
-            let bound = bound.single()?.as_atomic()?.as_i64()?;
+            let ExprKind::Local(slot) = &comparison.left.kind else { return None };
+            let bound = comparison.right.as_integer()?;
             match comparison.op {
                 CompareOp::Le | CompareOp::Eq => Some((*slot, bound)),
                 CompareOp::Lt => Some((*slot, bound.saturating_sub(1))),

@@ -9,8 +9,8 @@ use super::{Context, Environment};
 use crate::ir::{Closure, Expr, FunctionId};
 use crate::value::{Callable, Caller};
 use crate::{
-    BuiltinRef, Error, Focus, FocusUse, Function, Item, Result, Sequence, SequenceType, Signature,
-    StaticContext,
+    BuiltinRef, Error, Focus, FocusUse, Function, Item, Locate, Result, Sequence, SequenceType,
+    Signature, StaticContext,
 };
 
 fn check_arity(target: &Item, given: usize) -> Result<()> {
@@ -65,10 +65,8 @@ impl<'a> Context<'a> {
         let Item::Function(function) = target else {
             let key = args.pop().unwrap_or_default().atomize_optional()?;
             let empty = || {
-                Error::new(
-                    "XPTY0004",
-                    format!("the argument of {} cannot be empty", target.describe()),
-                )
+                let message = format!("the argument of {} cannot be empty", target.describe());
+                Error::new("XPTY0004", message)
             };
             return look_up(target, key.ok_or_else(empty)?);
         };
@@ -78,17 +76,19 @@ impl<'a> Context<'a> {
             {
                 (owner.call)(function, args, self.as_caller())
             }
-            Callable::User { id, captured, .. } => self.call_user(*id, args, captured),
+            Callable::User { id, captured, .. } => {
+                let function = &self.program[*id];
+                let frame = self.frame_from(function, args, captured)?;
+                self.run_function(function, frame)
+            }
             Callable::Builtin { function, statics, focus, .. } => self
                 .with_focus(focus.clone(), |cx| {
                     cx.nested(|cx| cx.call_builtin(*function, statics, args))
                 }),
             Callable::Partial { target, args: fixed } => {
                 let mut given = args.into_iter();
-                let all = fixed
-                    .iter()
-                    .filter_map(|fixed| fixed.clone().or_else(|| given.next()))
-                    .collect();
+                let all =
+                    fixed.iter().filter_map(|it| it.clone().or_else(|| given.next())).collect();
                 self.nested(|cx| cx.call(target, all))
             }
             Callable::Coerced(target) => {
@@ -115,23 +115,8 @@ impl<'a> Context<'a> {
 
     /// The same, for a call that is not an updating expression.
     pub(super) fn simple_target(&mut self, target: &'a Expr, arity: usize) -> Result<Item> {
-        match self.call_target(target, arity)? {
-            Item::Function(function) if function.is_updating() => Err(Error::new(
-                "XUDY0038",
-                format!("{function} is updating; call it with invoke updating"),
-            )),
-            item => Ok(item),
-        }
-    }
-
-    pub(super) fn eval_dynamic_call(
-        &mut self,
-        target: &'a Expr,
-        args: &'a [Expr],
-    ) -> Result<Sequence> {
-        let target = self.simple_target(target, args.len())?;
-        let args = self.eval_each(args)?;
-        self.call(&target, args)
+        let item = self.call_target(target, arity)?;
+        item.check_not_updating().map(|()| item)
     }
 
     pub(super) fn apply_partially(
@@ -148,9 +133,7 @@ impl<'a> Context<'a> {
         let (mut fixed, mut params) = (Vec::new(), Vec::new());
         for (arg, expected) in args.iter().zip(full.params) {
             match arg {
-                Some(arg) => fixed.push(Some(
-                    expected.convert(self.eval(arg)?).map_err(|error| error.at(arg.span))?,
-                )),
+                Some(arg) => fixed.push(Some(expected.convert(self.eval(arg)?).at(arg.span)?)),
                 None => {
                     fixed.push(None);
                     params.push(expected);
@@ -168,12 +151,8 @@ impl<'a> Context<'a> {
 
     pub(crate) fn user_item(&self, id: FunctionId, captured: Vec<Sequence>) -> Function {
         let function = &self.program[id];
-        let callable = Callable::User {
-            owner: self.environment.owner.clone(),
-            id,
-            captured,
-            is_updating: function.updating,
-        };
+        let (owner, is_updating) = (self.environment.owner.clone(), function.updating);
+        let callable = Callable::User { owner, id, captured, is_updating };
         Function::new(function.name.clone(), function.signature.clone(), callable)
     }
 
@@ -184,12 +163,8 @@ impl<'a> Context<'a> {
     ) -> Function {
         let focus =
             if function.focus() == FocusUse::NONE { Focus::default() } else { self.focus.clone() };
-        let callable = Callable::Builtin {
-            owner: self.environment.owner.clone(),
-            function,
-            statics: statics.clone(),
-            focus,
-        };
+        let owner = self.environment.owner.clone();
+        let callable = Callable::Builtin { owner, function, statics: statics.clone(), focus };
         Function::new(Some(function.qname()), Arc::new(function.signature()), callable)
     }
 }

@@ -2,7 +2,6 @@
 
 use super::Context;
 use crate::ir::{Body, GlobalId};
-use crate::value::Locate;
 use crate::{Error, Focus, FocusUse, Result, Sequence};
 
 impl<'a> Context<'a> {
@@ -46,10 +45,11 @@ impl<'a> Context<'a> {
 
     fn variable_value(&mut self, id: GlobalId) -> Result<Sequence> {
         let global = &self.program[id];
-        let given = self.environment.given_variable(&global.name).filter(|_| global.external);
+        let mut variables = self.environment.inputs.variables.iter();
+        let given = variables.rfind(|(name, _)| global.external && *name == global.name);
         let checked = match (given, &global.initializer, &global.declared) {
-            (Some(given), _, Some(declared)) => declared.convert(given.clone()),
-            (Some(given), _, None) => Ok(given.clone()),
+            (Some((_, given)), _, Some(declared)) => declared.convert(given.clone()),
+            (Some((_, given)), _, None) => Ok(given.clone()),
             (None, Some(initializer), declared) => {
                 let value = self.initializer_value(initializer)?;
                 declared.iter().try_for_each(|declared| declared.check(&value)).map(|()| value)
@@ -63,25 +63,20 @@ impl<'a> Context<'a> {
 
     fn context_item_value(&mut self) -> Result<Sequence> {
         let declaration = &self.program.context_item;
-        let given = self.environment.given_context_item().filter(|_| !declaration.fixed);
+        let given = self.environment.inputs.context_item.as_ref().filter(|_| !declaration.fixed);
         let value = match (given, &declaration.initializer) {
             (Some(given), _) => given.clone().into(),
             (None, Some(initializer)) => self.initializer_value(initializer)?,
             (None, None) => return Ok(Sequence::empty()),
         };
         let checked = declaration.types.iter().try_for_each(|declared| declared.check(&value));
-        checked
-            .map(|()| value)
-            .map_err(|error| error.about("the context item"))
-            .at(declaration.span)
+        checked.map_err(|error| error.about("the context item").at(declaration.span))?;
+        Ok(value)
     }
 
     fn initializer_value(&mut self, initializer: &'a Body) -> Result<Sequence> {
-        let focus = if initializer.expr.focus_use() == FocusUse::NONE {
-            Focus::default()
-        } else {
-            self.initial_focus()?
-        };
+        let needs_focus = initializer.expr.focus_use() != FocusUse::NONE;
+        let focus = if needs_focus { self.initial_focus()? } else { Focus::default() };
         let outer = self.replace_frame(Vec::new());
         let value = self.with_focus(focus, |cx| cx.eval(&initializer.expr));
         self.frame = outer;

@@ -34,21 +34,13 @@ impl<'a> Tuples<'a> {
                 groups.push(columns.map(|key| key.into_iter().collect()).collect());
                 groups.len() - 1
             });
-            for ((value, _), collected) in
-                clause.collected.iter().zip(&mut groups[number][clause.keys.len()..])
-            {
+            let columns = clause.collected.iter().zip(&mut groups[number][clause.keys.len()..]);
+            for ((value, _), collected) in columns {
                 collected.append(cx.eval(value)?)?;
             }
         }
-        let slots = clause
-            .keys
-            .iter()
-            .map(|key| key.slot)
-            .chain(clause.collected.iter().map(|(_, slot)| *slot));
-        let rows: Vec<_> = groups
-            .into_iter()
-            .map(|group| group.into_iter().map(SequenceBuilder::finish).collect())
-            .collect();
-        Ok(MaterializedTuples { slots: slots.collect(), rows: rows.into_iter() })
+        let finish = |group: Vec<_>| group.into_iter().map(SequenceBuilder::finish).collect();
+        let rows: Vec<_> = groups.into_iter().map(finish).collect();
+        Ok(MaterializedTuples { slots: clause.slots().collect(), rows: rows.into_iter() })
     }
 }

@@ -9,7 +9,6 @@ mod args;
 mod boolean;
 mod builtin;
 mod call;
-mod cast;
 mod compare;
 mod construct;
 mod context;

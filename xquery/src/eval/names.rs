@@ -18,11 +18,9 @@ fn expanded_name(text: &str) -> Option<QName> {
         .then(|| QName::new("", &chars::collapse(uri), local))
 }
 
-fn wrong_type(expected: &str, found: Option<Atomic>) -> Error {
-    Error::new(
-        "XPTY0004",
-        format!("expected {expected}, found {}", Sequence::from(found).describe()),
-    )
+pub(super) fn wrong_type(expected: &str, found: Option<Atomic>) -> Error {
+    let message = format!("expected {expected}, found {}", Sequence::from(found).describe());
+    Error::new("XPTY0004", message)
 }
 
 /// Checks the name of an element or an attribute, and gives an attribute in the XML namespace its prefix.
@@ -33,10 +31,8 @@ fn checked(name: Cow<'_, QName>, kind: NodeKind) -> Result<Cow<'_, QName>> {
     }
     if is_forbidden_binding(name.prefix(), name.uri()) || (is_attribute && name.is("", "xmlns")) {
         let code = if is_attribute { "XQDY0044" } else { "XQDY0096" };
-        return Err(Error::new(
-            code,
-            format!("the name {name} misuses a prefix or a namespace that XML reserves"),
-        ));
+        let message = format!("the name {name} misuses a prefix or a namespace that XML reserves");
+        return Err(Error::new(code, message));
     }
     Ok(name)
 }
@@ -74,15 +70,12 @@ impl<'a> Context<'a> {
                         .resolve_prefix(prefix)
                         .filter(|_| !prefix.is_empty() || kind == NodeKind::Element)
                 };
-                expanded_name(text).or_else(|| resolve_qname(text, &namespace)?.ok()).ok_or_else(
-                    || {
-                        let message = format!(
-                            "{} is not a name with a declared prefix",
-                            Item::from(text).describe()
-                        );
-                        Error::new("XQDY0074", message).at(expr.span)
-                    },
-                )?
+                let name = expanded_name(text).or_else(|| resolve_qname(text, &namespace)?.ok());
+                name.ok_or_else(|| {
+                    let found = Item::from(text).describe();
+                    let message = format!("{found} is not a name with a declared prefix");
+                    Error::new("XQDY0074", message).at(expr.span)
+                })?
             }
             other => return Err(wrong_type("a name or a string", other).at(expr.span)),
         };

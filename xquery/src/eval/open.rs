@@ -10,18 +10,9 @@ impl<'a> Context<'a> {
     pub fn open(&mut self, expr: &'a Expr) -> Result<Cursor<'a>> {
         use ExprKind as K;
         match &expr.kind {
-            K::Sequence(_)
-            | K::Path(..)
-            | K::Step(_)
-            | K::Filter(..)
-            | K::SimpleMap(..)
-            | K::Flwor(_) => {}
-            K::If(..)
-            | K::Switch(_)
-            | K::Typeswitch(_)
-            | K::Builtin(_)
-            | K::Call(..)
-            | K::Host { .. } => {}
+            K::Path(..) | K::Step(_) | K::Filter(..) | K::SimpleMap(..) => {}
+            K::Sequence(_) | K::Flwor(_) | K::If(..) | K::Switch(_) | K::Typeswitch(_) => {}
+            K::Builtin(_) | K::Call(..) | K::Host { .. } => {}
             _ => return self.eval(expr).map(Cursor::from),
         }
         self.open_lazily(expr)

@@ -1,11 +1,12 @@
-//! Ranges, arithmetic, and the constructors and lookups of maps and arrays.
+//! Ranges, arithmetic, casts, and the constructors and lookups of maps and arrays.
 
 use xcleave_atomic::{ArithmeticOp, Atomic, AtomicType, BigInt};
 
 use super::Context;
-use crate::ir::{Expr, Sign};
-use crate::value::Locate;
-use crate::{Array, Error, Item, Map, Occurrence, Result, Sequence, SequenceBuilder, SequenceType};
+use crate::ir::{Cast, CastTarget, Expr, Sign};
+use crate::{
+    Array, Error, Item, Locate, Map, Occurrence, Result, Sequence, SequenceBuilder, SequenceType,
+};
 
 /// The most integers beyond 64 bits that a range may hold, since each is allocated.
 const LONGEST_BIG_RANGE: usize = 1_000_000;
@@ -102,10 +103,9 @@ impl<'a> Context<'a> {
                     }
                 }
                 _ => {
-                    return Err(Error::new(
-                        "XPTY0004",
-                        format!("? needs a map or an array, found {}", container.describe()),
-                    ));
+                    let message =
+                        format!("? needs a map or an array, found {}", container.describe());
+                    return Err(Error::new("XPTY0004", message));
                 }
             }
         }
@@ -122,5 +122,42 @@ pub(super) fn look_up(container: &Item, key: Atomic) -> Result<Sequence> {
         (Item::Array(array), position) => array.get(&position).cloned(),
         (Item::Map(map), key) => Ok(map.get(&key).cloned().unwrap_or_default()),
         _ => Err(Error::new("XPTY0004", format!("{} is not a function", container.describe()))),
+    }
+}
+impl Cast {
+    fn apply(&self, value: Sequence) -> Result<Sequence> {
+        if let (Some(Item::Node(node)), CastTarget::Atomic(target)) = (value.single(), self.target)
+            && target != AtomicType::QName
+            && target != AtomicType::Numeric
+        {
+            return Ok(Atomic::parse(node.string_value(), target).on_node(node.get())?.into());
+        }
+        match value.atomize_optional()? {
+            Some(value) => self.target.apply(&value, &self.statics),
+            None if self.allows_empty => Ok(Sequence::empty()),
+            None => Err(Error::new(
+                "XPTY0004",
+                "an empty sequence cannot be cast; put ? after the type to allow it",
+            )),
+        }
+    }
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn cast(&mut self, cast: &'a Cast) -> Result<Sequence> {
+        cast.apply(self.eval(&cast.operand)?)
+    }
+
+    pub(super) fn castable(&mut self, cast: &'a Cast) -> Result<bool> {
+        match cast.apply(self.eval(&cast.operand)?) {
+            Err(error) if error.is("FOTY0013") => Err(error),
+            outcome => Ok(outcome.is_ok()),
+        }
+    }
+
+    pub(super) fn treat(&mut self, operand: &'a Expr, expected: &SequenceType) -> Result<Sequence> {
+        let value = self.eval(operand)?;
+        let is_match = expected.matches(&value);
+        if is_match { Ok(value) } else { Err(expected.mismatch("XPDY0050", &value)) }
     }
 }

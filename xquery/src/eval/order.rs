@@ -6,9 +6,8 @@ use xcleave_atomic::{Atomic, AtomicType, Comparer, TextSortCheck, Timezone};
 
 use super::flwor::MaterializedTuples;
 use super::{Context, Tuples};
-use crate::Result;
 use crate::ir::{Clause, Direction, EmptyOrder, OrderKey};
-use crate::value::Locate;
+use crate::{Locate, Result};
 
 impl OrderKey {
     /// The order of two atomized keys, with the direction and the place of empty keys and NaN applied.
@@ -77,12 +76,8 @@ impl<'a> Tuples<'a> {
             key.unify(values.iter_mut().skip(column).step_by(keys.len()).flatten(), timezone)
                 .at(key.value.span)?;
             let mut numerals = TextSortCheck::default();
-            values
-                .iter()
-                .skip(column)
-                .step_by(keys.len())
-                .flatten()
-                .for_each(|value| numerals.observe(value));
+            let key_values = values.iter().skip(column).step_by(keys.len()).flatten();
+            key_values.for_each(|value| numerals.observe(value));
             if numerals.are_out_of_order(&key.collation) {
                 cx.environment().note_sorted_as_text(key.value.span);
             }
@@ -94,9 +89,7 @@ impl<'a> Tuples<'a> {
             });
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
-        Ok(MaterializedTuples {
-            slots,
-            rows: rows.into_iter().map(|(_, row)| row).collect::<Vec<_>>().into_iter(),
-        })
+        let rows: Vec<_> = rows.into_iter().map(|(_, row)| row).collect();
+        Ok(MaterializedTuples { slots, rows: rows.into_iter() })
     }
 }

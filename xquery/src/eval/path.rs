@@ -6,15 +6,12 @@ use super::step::NodeOrder;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
-use crate::value::Locate;
-use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
+use crate::{Error, Focus, Item, Locate, Result, Sequence, SequenceBuilder};
 
 fn not_a_node(item: &Item, left: &Expr) -> Error {
-    Error::new(
-        "XPTY0019",
-        format!("the left side of / must give nodes, found {}; try ! instead", item.describe()),
-    )
-    .at(left.span)
+    let message =
+        format!("the left side of / must give nodes, found {}; try ! instead", item.describe());
+    Error::new("XPTY0019", message).at(left.span)
 }
 
 fn mixed_result(right: &Expr) -> Error {
@@ -174,12 +171,8 @@ impl<'a> Context<'a> {
             && left.is_in_document_order()
             && let Some(prefilter) = self.prefilter(predicate)
         {
-            return Ok(downward_path(
-                FocusCursor::open(self, left, right).at(base.span)?,
-                left,
-                right,
-                Some(prefilter),
-            ));
+            let focuses = FocusCursor::open(self, left, right).at(base.span)?;
+            return Ok(downward_path(focuses, left, right, Some(prefilter)));
         }
         self.open(base)
     }

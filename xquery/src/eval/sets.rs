@@ -23,11 +23,10 @@ impl<'a> Context<'a> {
     fn node_set(&mut self, expr: &'a Expr) -> Result<Sequence> {
         let nodes = self.eval(expr)?;
         match nodes.iter().find(|item| item.as_node().is_none()) {
-            Some(item) => Err(Error::new(
-                "XPTY0004",
-                format!("expected only nodes, found {}", item.describe()),
-            )
-            .at(expr.span)),
+            Some(item) => {
+                let message = format!("expected only nodes, found {}", item.describe());
+                Err(Error::new("XPTY0004", message).at(expr.span))
+            }
             None => sort_nodes(nodes),
         }
     }

@@ -13,6 +13,11 @@ use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
 pub(super) type NodeVisitor<'v, 'a, 'n> =
     dyn FnMut(&mut Context<'a>, NodeRef<'n>) -> Result<ControlFlow<()>> + 'v;
 
+#[inline]
+pub(super) fn break_if(is_done: bool) -> ControlFlow<()> {
+    if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
 /// Longer paths are evaluated step by step, so that a walk needs little stack.
 const LONGEST_WALK: usize = 16;
 
@@ -167,20 +172,11 @@ impl<'a> Context<'a> {
             return self.visit_kept(candidates, first, visit);
         }
         // A last predicate that is a number ends the search, as in `following::a[@b][1]`.
-        let enough = match others {
-            [Expr { kind: ExprKind::Literal(value), .. }] => {
-                value.single().and_then(Item::as_atomic).and_then(|at| at.as_i64())
-            }
-            _ => None,
-        };
+        let enough = if let [last] = others { last.as_integer() } else { None };
         let mut nodes = Vec::new();
         let _ = self.visit_kept(candidates, first, &mut |_, node| {
             nodes.push(node);
-            Ok(if enough == Some(nodes.len() as i64) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
+            Ok(break_if(enough == Some(nodes.len() as i64)))
         })?;
         for predicate in others {
             let candidates = std::mem::take(&mut nodes);
@@ -203,11 +199,8 @@ impl<'a> Context<'a> {
             return Ok(ControlFlow::Continue(()));
         }
         let selection = self.plan_predicate(predicate)?;
-        let size = if matches!(selection, PredicatePlan::Last | PredicatePlan::EachWithSize) {
-            candidates.clone().count()
-        } else {
-            0
-        };
+        let needs_size = matches!(selection, PredicatePlan::Last | PredicatePlan::EachWithSize);
+        let size = if needs_size { candidates.clone().count() } else { 0 };
         let (indexes, test_each) = match selection {
             PredicatePlan::Indexes(indexes) => (indexes, false),
             PredicatePlan::Last => (size - 1..size, false),
@@ -229,10 +222,8 @@ impl<'a> Context<'a> {
     fn context_node(&self) -> Result<&Node> {
         let item = self.context_item()?;
         item.as_node().ok_or_else(|| {
-            Error::new(
-                "XPTY0020",
-                format!("a path needs a node to start from, found {}", item.describe()),
-            )
+            let message = format!("a path needs a node to start from, found {}", item.describe());
+            Error::new("XPTY0020", message)
         })
     }
 
@@ -240,10 +231,9 @@ impl<'a> Context<'a> {
     pub(super) fn root(&self) -> Result<Node> {
         let root = self.context_node()?.root();
         if root.kind() != NodeKind::Document {
-            let message = format!(
-                "/ needs a document, but the root of the context node is {}",
-                Item::from(root).describe()
-            );
+            let found = Item::from(root).describe();
+            let message =
+                format!("/ needs a document, but the root of the context node is {found}");
             return Err(Error::new("XPDY0050", message));
         }
         Ok(root)
@@ -268,11 +258,8 @@ impl<'a> Context<'a> {
         let mut nodes = SequenceBuilder::new();
         self.collect_step(step, &origin, &mut nodes)?;
         let nodes = nodes.finish();
-        Ok(if step.axis.is_reverse() && nodes.len() > 1 {
-            nodes.into_iter().rev().collect()
-        } else {
-            nodes
-        })
+        let is_backwards = step.axis.is_reverse() && nodes.len() > 1;
+        Ok(if is_backwards { nodes.into_iter().rev().collect() } else { nodes })
     }
 
     pub(super) fn open_step(&mut self, step: &'a Step) -> Result<Cursor<'a>> {

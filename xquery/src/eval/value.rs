@@ -6,8 +6,7 @@ use xcleave_atomic::Atomic;
 
 use super::Context;
 use crate::ir::{Expr, ExprKind};
-use crate::value::Locate;
-use crate::{Array, Result, Sequence, SequenceBuilder, stack};
+use crate::{Array, Locate, Result, Sequence, SequenceBuilder, stack};
 
 impl<'a> Context<'a> {
     /// The value of an expression.
@@ -87,7 +86,10 @@ impl<'a> Context<'a> {
 
             K::Builtin(call) => self.eval_builtin(call),
             K::Call(id, args) => self.eval_call(*id, args),
-            K::DynamicCall(function, args) => self.eval_dynamic_call(function, args),
+            K::DynamicCall(function, args) => {
+                let target = self.simple_target(function, args.len())?;
+                self.eval_each(args).and_then(|args| self.call(&target, args))
+            }
             K::PartialCall(function, args) => self.apply_partially(function, args),
             K::Closure(closure) => self.closure(closure),
             K::BuiltinItem(function, statics) => Ok(self.builtin_item(*function, statics).into()),

@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Context, Cursor};
 use crate::ir::{Window, WindowCondition, WindowKind};
-use crate::value::Locate;
-use crate::{Item, Result};
+use crate::{Item, Locate, Result};
 
 /// The windows over one sequence. Positions count from 1.
 pub(super) struct Windows<'a> {
@@ -109,11 +108,8 @@ impl<'a> Windows<'a> {
                 WindowKind::Tumbling => end.unwrap_or(self.dropped + self.held.len()) + 1,
             };
             if let Some(end) = end {
-                let items = self
-                    .held
-                    .range(start - 1 - self.dropped..end - self.dropped)
-                    .cloned()
-                    .collect();
+                let items = self.held.range(start - 1 - self.dropped..end - self.dropped);
+                let items = items.cloned().collect();
                 cx.bind(clause.slot, items, clause.declared.as_ref()).at(clause.source.span)?;
                 return Ok(true);
             }

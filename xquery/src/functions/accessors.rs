@@ -6,15 +6,15 @@ use super::prelude::*;
 use crate::uri;
 
 const NAME: &[Reads] = &[Reads::NAME];
-const ANCESTORS: Reads = Reads::NAME.and(Reads::ANCESTORS);
+const ANCESTORS: Reads = Reads::NAME.union(Reads::ANCESTORS);
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:string($arg as item()?) as xs:string", string).reads(&[Reads::VALUE]).or_context_item()
         .id(Id::String).flags(Flags::CHEAP),
     Builtin::stream("fn:data($arg as item()*) as xs:anyAtomicType*", data).reads(&[Reads::VALUE]).or_context_item()
-        .id(Id::Data).returns(Returns::AtomizedInput).flags(Flags::CHEAP.and(Flags::DISTRIBUTIVE)),
-    Builtin::new("fn:node-name($arg as node()?) as xs:QName?", node_name).reads(NAME).or_context_item(),
+        .id(Id::Data).returns(Returns::AtomizedInput).flags(Flags::CHEAP.union(Flags::DISTRIBUTIVE)),
+    Builtin::new("fn:node-name($arg as node()?) as xs:QName?", |_, args| Ok(name_of(args).cloned().into())).reads(NAME).or_context_item(),
     Builtin::new("fn:name($arg as node()?) as xs:string", name).reads(NAME).or_context_item().id(Id::Name).flags(Flags::INFALLIBLE),
     Builtin::new("fn:local-name($arg as node()?) as xs:string", local_name).reads(NAME).or_context_item()
         .id(Id::LocalName).flags(Flags::INFALLIBLE),
@@ -57,10 +57,6 @@ fn name_of<'c>(args: &Args<'c>) -> Option<&'c QName> {
     args.opt_node(0)?.name()
 }
 
-fn node_name(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(name_of(args).cloned().into())
-}
-
 fn name(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(name_of(args).map_or("", QName::lexical).into())
 }
@@ -93,19 +89,16 @@ fn base_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
     };
     let mut base = node.tree().base_uri().cloned();
     for declared in Vec::from_iter(inherited(node, "base").map(chars::trim)).into_iter().rev() {
-        base = Some(
-            uri::resolve(base.as_deref(), declared).map_or_else(|| declared.into(), Into::into),
-        );
+        let resolved = uri::resolve(base.as_deref(), declared);
+        base = Some(resolved.map_or_else(|| declared.into(), Into::into));
     }
     Ok(base.map(Atomic::AnyUri).into())
 }
 
 fn document_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
     let document = args.opt_node(0).filter(|node| node.kind() == NodeKind::Document);
-    Ok(document
-        .and_then(|node| node.get().tree().document_uri().cloned())
-        .map(Atomic::AnyUri)
-        .into())
+    let uri = document.and_then(|node| node.get().tree().document_uri().cloned());
+    Ok(uri.map(Atomic::AnyUri).into())
 }
 
 fn lang(_: &mut Context, args: &Args) -> Result<Sequence> {

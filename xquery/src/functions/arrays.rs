@@ -43,10 +43,9 @@ fn index_of(position: &Atomic, last: usize, array: &Array) -> Result<usize> {
     let index =
         position.as_i64().and_then(|position| usize::try_from(position).ok()?.checked_sub(1));
     index.filter(|index| *index < last).ok_or_else(|| {
-        Error::new(
-            "FOAY0001",
-            format!("the position {position} lies outside an array of size {}", array.len()),
-        )
+        let message =
+            format!("the position {position} lies outside an array of size {}", array.len());
+        Error::new("FOAY0001", message)
     })
 }
 
@@ -75,7 +74,7 @@ fn get(_: &mut Context, args: &Args) -> Result<Sequence> {
 fn put(_: &mut Context, args: &Args) -> Result<Sequence> {
     let array = args.array(0)?;
     let index = index_of(args.atomic(1)?, array.len(), array)?;
-    joined(&[&array.members()[..index], &args.values()[2..], &array.members()[index + 1..]])
+    joined(&[&array.members()[..index], &args.values[2..], &array.members()[index + 1..]])
 }
 
 /// The cursor hands the array over, so one that nothing else shares is extended in place.
@@ -92,21 +91,15 @@ fn subarray(_: &mut Context, args: &Args) -> Result<Sequence> {
     let Some(given) = args.opt_atomic(2) else { return joined(&[rest]) };
     let length = args.integer(2)?;
     if length < 0 {
-        return Err(Error::new(
-            "FOAY0002",
-            format!("the length {given} of a subarray is negative"),
-        ));
+        let message = format!("the length {given} of a subarray is negative");
+        return Err(Error::new("FOAY0002", message));
     }
-    let too_long = || {
-        Error::new(
-            "FOAY0001",
-            format!("a subarray from there has {} members at most, not {given}", rest.len()),
-        )
+    let Some(kept) = usize::try_from(length).ok().and_then(|length| rest.get(..length)) else {
+        let message =
+            format!("a subarray from there has {} members at most, not {given}", rest.len());
+        return Err(Error::new("FOAY0001", message));
     };
-    joined(&[usize::try_from(length)
-        .ok()
-        .and_then(|length| rest.get(..length))
-        .ok_or_else(too_long)?])
+    joined(&[kept])
 }
 
 fn remove(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -122,7 +115,7 @@ fn remove(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 fn insert_before(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (before, after) = split_at_position(args)?;
-    joined(&[before, &args.values()[2..], after])
+    joined(&[before, &args.values[2..], after])
 }
 
 fn reverse(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -155,24 +148,18 @@ fn filter(cx: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn fold_left(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    let step = callback(args, 2)?;
-    args.array(0)?
-        .members()
-        .iter()
-        .try_fold(args[1].clone(), |total, member| cx.call(step, vec![total, member.clone()]))
+    let (step, mut members) = (callback(args, 2)?, args.array(0)?.members().iter());
+    members.try_fold(args[1].clone(), |total, member| cx.call(step, vec![total, member.clone()]))
 }
 
 fn fold_right(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    let step = callback(args, 2)?;
-    args.array(0)?
-        .members()
-        .iter()
-        .try_rfold(args[1].clone(), |total, member| cx.call(step, vec![member.clone(), total]))
+    let (step, mut members) = (callback(args, 2)?, args.array(0)?.members().iter());
+    members.try_rfold(args[1].clone(), |total, member| cx.call(step, vec![member.clone(), total]))
 }
 
 fn for_each_pair(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    let (pairs, action) =
-        (args.array(0)?.members().iter().zip(args.array(1)?.members()), callback(args, 2)?);
+    let pairs = args.array(0)?.members().iter().zip(args.array(1)?.members());
+    let action = callback(args, 2)?;
     let results = pairs.map(|(left, right)| cx.call(action, vec![left.clone(), right.clone()]));
     results.collect::<Result<Array>>().map(Sequence::from)
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use xcleave_xml::chars;
+use xcleave_atomic::words;
+use xcleave_xml::{NodeKind, chars};
 
 use super::prelude::*;
 
@@ -24,15 +25,14 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .optional(1),
     Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_after)
         .optional(1),
+    Builtin::new("xcleave:has-word($input as item()*, $word as xs:string) as xs:boolean", has_word).reads(&[Reads::SUBTREE])
+        .id(Id::HasWord),
 ];
 
 fn compare(_: &mut Context, args: &Args) -> Result<Sequence> {
     let collation = args.collation(2)?;
-    Ok(args
-        .opt_str(0)
-        .zip(args.opt_str(1))
-        .map(|(left, right)| collation.compare(left, right) as i64)
-        .into())
+    let operands = args.opt_str(0).zip(args.opt_str(1));
+    Ok(operands.map(|(left, right)| collation.compare(left, right) as i64).into())
 }
 
 fn codepoint_equal(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -47,10 +47,8 @@ fn collation_key(_: &mut Context, args: &Args) -> Result<Sequence> {
 fn contains_token(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (collation, wanted, lists) =
         (args.collation(2)?, chars::trim(args.str(1)), args[0].items()?);
-    let mut tokens = lists
-        .iter()
-        .filter_map(|list| list.as_atomic()?.as_str())
-        .flat_map(|list| list.split(chars::is_space));
+    let lists = lists.iter().filter_map(|list| list.as_atomic()?.as_str());
+    let mut tokens = lists.flat_map(|list| list.split(chars::is_space));
     Ok((!wanted.is_empty()
         && tokens.any(|token| !token.is_empty() && collation.equals(token, wanted)))
     .into())
@@ -79,4 +77,21 @@ fn substring_before(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 fn substring_after(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(occurrence(args)?.map_or("", |found| &args.str(0)[found.end..]).into())
+}
+
+/// Markup ends a word, so each text node is searched alone.
+fn has_word(_: &mut Context, args: &Args) -> Result<Sequence> {
+    let is_in = |text: &str| words::has_word(text, args.str(1));
+    for item in args[0].iter() {
+        let is_found = match item.as_node().map(Node::get) {
+            Some(node) if matches!(node.kind(), NodeKind::Document | NodeKind::Element) => node
+                .subtree()
+                .any(|inner| inner.kind() == NodeKind::Text && is_in(inner.string_value())),
+            _ => is_in(&item.string_value()?),
+        };
+        if is_found {
+            return Ok(true.into());
+        }
+    }
+    Ok(false.into())
 }

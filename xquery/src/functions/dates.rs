@@ -1,6 +1,6 @@
-//! The functions on dates and times, and the clock.
+//! The functions on dates, times and durations, and the clock.
 
-use xcleave_atomic::{Moment, Timezone};
+use xcleave_atomic::{Duration, Moment, Timezone};
 
 use super::prelude::*;
 
@@ -12,25 +12,31 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:implicit-timezone() as xs:dayTimeDuration", |cx, _| Ok(offset(cx.implicit_timezone()).into())),
     Builtin::new("fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?", date_time),
     Builtin::new("fn:parse-ietf-date($value as xs:string?) as xs:dateTime?", parse_ietf_date),
-    Builtin::new("fn:year-from-dateTime($arg as xs:dateTime?) as xs:integer?", year),
-    Builtin::new("fn:month-from-dateTime($arg as xs:dateTime?) as xs:integer?", month),
-    Builtin::new("fn:day-from-dateTime($arg as xs:dateTime?) as xs:integer?", day),
-    Builtin::new("fn:hours-from-dateTime($arg as xs:dateTime?) as xs:integer?", hours),
-    Builtin::new("fn:minutes-from-dateTime($arg as xs:dateTime?) as xs:integer?", minutes),
+    Builtin::new("fn:year-from-dateTime($arg as xs:dateTime?) as xs:integer?", |_, args| integer(args, |it| it.year)),
+    Builtin::new("fn:month-from-dateTime($arg as xs:dateTime?) as xs:integer?", |_, args| integer(args, |it| it.month)),
+    Builtin::new("fn:day-from-dateTime($arg as xs:dateTime?) as xs:integer?", |_, args| integer(args, |it| it.day)),
+    Builtin::new("fn:hours-from-dateTime($arg as xs:dateTime?) as xs:integer?", |_, args| integer(args, |it| it.hour)),
+    Builtin::new("fn:minutes-from-dateTime($arg as xs:dateTime?) as xs:integer?", |_, args| integer(args, |it| it.minute)),
     Builtin::new("fn:seconds-from-dateTime($arg as xs:dateTime?) as xs:decimal?", seconds),
     Builtin::new("fn:timezone-from-dateTime($arg as xs:dateTime?) as xs:dayTimeDuration?", timezone),
-    Builtin::new("fn:year-from-date($arg as xs:date?) as xs:integer?", year),
-    Builtin::new("fn:month-from-date($arg as xs:date?) as xs:integer?", month),
-    Builtin::new("fn:day-from-date($arg as xs:date?) as xs:integer?", day),
+    Builtin::new("fn:year-from-date($arg as xs:date?) as xs:integer?", |_, args| integer(args, |it| it.year)),
+    Builtin::new("fn:month-from-date($arg as xs:date?) as xs:integer?", |_, args| integer(args, |it| it.month)),
+    Builtin::new("fn:day-from-date($arg as xs:date?) as xs:integer?", |_, args| integer(args, |it| it.day)),
     Builtin::new("fn:timezone-from-date($arg as xs:date?) as xs:dayTimeDuration?", timezone),
-    Builtin::new("fn:hours-from-time($arg as xs:time?) as xs:integer?", hours),
-    Builtin::new("fn:minutes-from-time($arg as xs:time?) as xs:integer?", minutes),
+    Builtin::new("fn:hours-from-time($arg as xs:time?) as xs:integer?", |_, args| integer(args, |it| it.hour)),
+    Builtin::new("fn:minutes-from-time($arg as xs:time?) as xs:integer?", |_, args| integer(args, |it| it.minute)),
     Builtin::new("fn:seconds-from-time($arg as xs:time?) as xs:decimal?", seconds),
     Builtin::new("fn:timezone-from-time($arg as xs:time?) as xs:dayTimeDuration?", timezone),
     Builtin::new("fn:adjust-dateTime-to-timezone($arg as xs:dateTime?, $zone as xs:dayTimeDuration?) as xs:dateTime?", adjust)
         .optional(1),
     Builtin::new("fn:adjust-date-to-timezone($arg as xs:date?, $zone as xs:dayTimeDuration?) as xs:date?", adjust).optional(1),
     Builtin::new("fn:adjust-time-to-timezone($arg as xs:time?, $zone as xs:dayTimeDuration?) as xs:time?", adjust).optional(1),
+    Builtin::new("fn:years-from-duration($arg as xs:duration?) as xs:integer?", |_, args| part(args, Duration::years)),
+    Builtin::new("fn:months-from-duration($arg as xs:duration?) as xs:integer?", |_, args| part(args, Duration::months)),
+    Builtin::new("fn:days-from-duration($arg as xs:duration?) as xs:integer?", |_, args| part(args, Duration::days)),
+    Builtin::new("fn:hours-from-duration($arg as xs:duration?) as xs:integer?", |_, args| part(args, Duration::hours)),
+    Builtin::new("fn:minutes-from-duration($arg as xs:duration?) as xs:integer?", |_, args| part(args, Duration::minutes)),
+    Builtin::new("fn:seconds-from-duration($arg as xs:duration?) as xs:decimal?", |_, args| part(args, Duration::seconds)),
 ];
 
 fn moment(args: &Args, index: usize) -> Option<Moment> {
@@ -70,24 +76,9 @@ fn parse_ietf_date(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(parsed.map(|moment| Atomic::Moment(moment, AtomicType::DateTime)).into())
 }
 
-fn year(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(moment(args, 0).map(|moment| i64::from(moment.year)).into())
-}
-
-fn month(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(moment(args, 0).map(|moment| i64::from(moment.month)).into())
-}
-
-fn day(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(moment(args, 0).map(|moment| i64::from(moment.day)).into())
-}
-
-fn hours(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(moment(args, 0).map(|moment| i64::from(moment.hour)).into())
-}
-
-fn minutes(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(moment(args, 0).map(|moment| i64::from(moment.minute)).into())
+/// An integer component of the first argument.
+fn integer<T: Into<i64>>(args: &Args, component: impl Fn(Moment) -> T) -> Result<Sequence> {
+    Ok(moment(args, 0).map(|moment| component(moment).into()).into())
 }
 
 fn seconds(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -108,4 +99,11 @@ fn adjust(cx: &mut Context, args: &Args) -> Result<Sequence> {
     };
     let kind = kind.primitive();
     Ok(Atomic::Moment(moment.adjusted_to(timezone)?.restricted_to(kind), kind).into())
+}
+
+fn part<T: Into<Atomic>>(args: &Args, component: impl Fn(Duration) -> T) -> Result<Sequence> {
+    Ok(match args.opt_atomic(0) {
+        Some(Atomic::Duration(duration, _)) => component(*duration).into().into(),
+        _ => Sequence::empty(),
+    })
 }

@@ -6,7 +6,7 @@ use xcleave_xml::{NodeKind, NodeRef};
 use super::prelude::*;
 use crate::stack;
 
-const BOTH: &[Reads] = &[Reads::NAME.and(Reads::SUBTREE); 2];
+const BOTH: &[Reads] = &[Reads::NAME.union(Reads::SUBTREE); 2];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
@@ -41,11 +41,10 @@ fn items(left: &Item, right: &Item, comparer: Comparer) -> Result<bool> {
                 right.get(key).map_or(Ok(false), |other| sequences(value, other, comparer))
             }))?
         }
-        (Item::Array(left), Item::Array(right)) if left.len() == right.len() => all(left
-            .members()
-            .iter()
-            .zip(right.members())
-            .map(|(left, right)| sequences(left, right, comparer)))?,
+        (Item::Array(left), Item::Array(right)) if left.len() == right.len() => {
+            let pairs = left.members().iter().zip(right.members());
+            all(pairs.map(|(left, right)| sequences(left, right, comparer)))?
+        }
         _ => false,
     })
 }

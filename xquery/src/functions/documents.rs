@@ -1,6 +1,8 @@
-//! Documents and collections, from URIs and from strings.
+//! Documents and collections: read from URIs, parsed from strings, and stored.
 
-use xcleave_xml::{Fault, ParseOptions, chars};
+use xcleave_xml::{Fault, NodeKind, ParseOptions, chars};
+
+use crate::update::Put;
 
 use super::prelude::*;
 
@@ -26,10 +28,14 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         parse(cx, args, xcleave_xml::parse_fragment)
     })
     .effect(Effect::Constructs),
+    Builtin::new("fn:put($node as node(), $uri as xs:string) as empty-sequence()", put)
+        .reads(&[Reads::SUBTREE, Reads::VALUE])
+        .checks_first(|nodes| nodes.iter().try_for_each(|node| check_storable(&node)))
+        .effect(Effect::Updates),
 ];
 
 fn doc(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(resolve(args, "FODC0005")?.map(|uri| cx.document(&uri)).transpose()?.into())
+    Ok(resolve(args, "FODC0005")?.map(|uri| cx.environment().document(&uri)).transpose()?.into())
 }
 
 fn doc_available(cx: &mut Context, args: &Args) -> Result<Sequence> {
@@ -40,17 +46,17 @@ fn doc_available(cx: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn collection(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    cx.collection(resolve(args, "FODC0004")?.as_deref())
+    cx.environment().collection(resolve(args, "FODC0004")?.as_deref())
 }
 
 fn uri_collection(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    cx.uri_collection(resolve(args, "FODC0004")?.as_deref())
+    cx.environment().uri_collection(resolve(args, "FODC0004")?.as_deref())
 }
 
 /// The absolute form of the first argument, if there is one. `invalid` is the code for a bad URI.
 fn resolve(args: &Args, invalid: &str) -> Result<Option<String>> {
     let Some(uri) = args.opt_str(0).map(chars::trim) else { return Ok(None) };
-    match args.statics().resolve_uri(uri) {
+    match args.statics.resolve_uri(uri) {
         Some(absolute) => Ok(Some(absolute)),
         None if crate::uri::is_valid(uri) => {
             Err(Error::new("FODC0002", format!("\"{uri}\" is relative, and there is no base URI")))
@@ -65,11 +71,33 @@ fn parse(
     parser: fn(&str, &ParseOptions) -> Result<Node, Fault>,
 ) -> Result<Sequence> {
     let Some(text) = args.opt_str(0) else { return Ok(Sequence::empty()) };
-    let base_uri = args.statics().base_uri.clone();
+    let base_uri = args.statics.base_uri.clone();
     let dtd = cx.resources().dtd_options(base_uri.as_deref());
     let parsed = parser(text, &ParseOptions { dtd, base_uri, document_uri: None });
     parsed.map(Sequence::from).map_err(|fault| {
         let cause = crate::resources::describe_fault(&fault, text.as_bytes());
         Error::new("FODC0006", format!("the string is not XML: {cause}"))
     })
+}
+
+fn put(cx: &mut Context, args: &Args) -> Result<Sequence> {
+    let reference = args.str(1);
+    let is_excluded = |c: char| c.is_control() || "<>\"\\^`{|}".contains(c);
+    let uri = args.statics.resolve_uri(reference).filter(|_| !reference.contains(is_excluded));
+    let uri = uri.ok_or_else(|| {
+        let message = format!("\"{reference}\" is not a URI at which a document can be stored; encode-for-uri() escapes a file name");
+        Error::new("FOUP0002", message)
+    })?;
+    cx.updates.puts.push(Put { node: args.node(0)?.clone(), uri });
+    Ok(Sequence::empty())
+}
+
+/// Refuses a node that cannot be the content of a file.
+fn check_storable(item: &Item) -> Result<()> {
+    let kind = item.as_node().map(Node::kind);
+    if matches!(kind, None | Some(NodeKind::Document | NodeKind::Element)) {
+        return Ok(());
+    }
+    let message = format!("only a document or an element can be stored, not {}", item.describe());
+    Err(Error::new("FOUP0001", message))
 }

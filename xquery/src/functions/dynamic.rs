@@ -1,4 +1,4 @@
-//! Functions that reach into the running query: its focus, its functions and its modules.
+//! Functions that reach into the running query: its focus, its settings, its functions and its modules.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -30,6 +30,9 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     )
     .effect(Effect::Nondeterministic)
     .optional(1),
+    Builtin::new("fn:default-collation() as xs:string", default_collation),
+    Builtin::new("fn:default-language() as xs:language", default_language),
+    Builtin::new("fn:static-base-uri() as xs:anyURI?", static_base_uri),
 ];
 
 fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
@@ -41,13 +44,11 @@ fn function_lookup(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let is_wanted = |id: &&FunctionId| {
         program[**id].name.as_ref() == Some(name) && program[**id].signature.params.len() == arity
     };
-    let declared = program
-        .modules
-        .get(args.statics().module as usize)
-        .and_then(|module| module.functions.iter().find(is_wanted));
+    let module = program.modules.get(args.statics.module as usize);
+    let declared = module.and_then(|module| module.functions.iter().find(is_wanted));
     let callee =
         declared.map(|id| Callee::User(*id)).or_else(|| Callee::predefined(&REGISTRY, name, arity));
-    let statics = || Arc::new(args.statics().clone());
+    let statics = || Arc::new(args.statics.clone());
     let function = callee.map(|callee| match callee {
         Callee::User(id) => cx.user_item(id, Vec::new()),
         Callee::Builtin(function) => cx.builtin_item(function, &statics()),
@@ -67,34 +68,27 @@ fn load_module(cx: &mut Context, args: &Args) -> Result<Sequence> {
         return Err(Error::new("FOQM0001", "the namespace of a module cannot be empty"));
     }
     option(args, "vendor-options", "map(xs:QName, item()*)")?;
-    if option(args, "xquery-version", "xs:decimal")?
-        .atomize_optional()?
-        .is_some_and(|version| version.number() > 3.1)
-    {
+    let version = option(args, "xquery-version", "xs:decimal")?.atomize_optional()?;
+    if version.is_some_and(|version| version.number() > 3.1) {
         return Err(Error::new("FOQM0006", "no XQuery version after 3.1 is supported"));
     }
-    let variables = match option(args, "variables", "map(xs:QName, item()*)")?.single() {
-        Some(Item::Map(map)) => map
-            .iter()
-            .filter_map(|(name, value)| Some((name.as_qname()?.clone(), value.clone())))
-            .collect(),
+    let given = option(args, "variables", "map(xs:QName, item()*)")?;
+    let named =
+        |(name, value): (&Atomic, &Sequence)| Some((name.as_qname()?.clone(), value.clone()));
+    let variables = match given.single() {
+        Some(Item::Map(map)) => map.iter().filter_map(named).collect(),
         _ => Vec::new(),
     };
     let context_item = option(args, "context-item", "item()?")?.get(0);
-    let locations = option(args, "location-hints", "xs:string*")?
-        .atomize()?
-        .iter()
-        .map(Atomic::to_string)
-        .collect();
+    let hints = option(args, "location-hints", "xs:string*")?.atomize()?;
+    let locations = hints.iter().map(Atomic::to_string).collect();
 
-    let base_uri = args.statics().base_uri.as_ref().map(ToString::to_string);
+    let base_uri = args.statics.base_uri.as_ref().map(ToString::to_string);
     let options =
         CompileOptions { base_uri, variables: Vec::new(), ..cx.program().options.clone() };
     let program = compile_import(namespace, locations, &options, &REGISTRY).map_err(|error| {
-        Error::new(
-            if error.is("XQST0059") { "FOQM0002" } else { "FOQM0003" },
-            format!("cannot load {namespace}: {error}"),
-        )
+        let message = format!("cannot load {namespace}: {error}");
+        Error::new(if error.is("XQST0059") { "FOQM0002" } else { "FOQM0003" }, message)
     })?;
     check_inputs(&program, context_item.as_ref(), &variables)
         .map_err(|error| Error::new("FOQM0005", error.message()))?;
@@ -110,9 +104,8 @@ fn check_inputs(
     for (name, value) in variables {
         let globals =
             program.globals.iter().filter(|global| global.external && global.name == *name);
-        globals
-            .flat_map(|global| &global.declared)
-            .try_for_each(|declared| declared.check(value))?;
+        let mut types = globals.flat_map(|global| &global.declared);
+        types.try_for_each(|declared| declared.check(value))?;
     }
     let Some(item) = context_item else { return Ok(()) };
     program.context_item.types.iter().try_for_each(|declared| declared.check(&item.clone().into()))
@@ -124,10 +117,8 @@ fn exports(cx: &mut Context, environment: &Arc<Environment>, namespace: &str) ->
     let mut variables = Map::new();
     for (index, global) in program.globals.iter().enumerate() {
         if !global.private && global.name.uri() == namespace {
-            variables.insert(
-                global.name.clone().into(),
-                cx.global(GlobalId(index)).map_err(Error::catchable)?.clone(),
-            );
+            let value = cx.global(GlobalId(index)).map_err(Error::catchable)?.clone();
+            variables.insert(global.name.clone().into(), value);
         }
     }
     let mut functions = BTreeMap::<QName, Map>::new();
@@ -138,8 +129,8 @@ fn exports(cx: &mut Context, environment: &Arc<Environment>, namespace: &str) ->
             continue;
         };
         // The wrapper keeps the module's variables alive for as long as the function is.
-        let (function, environment) =
-            (cx.user_item(FunctionId(index), Vec::new()), environment.clone());
+        let function = cx.user_item(FunctionId(index), Vec::new());
+        let environment = environment.clone();
         let callable = Callable::Native(Box::new(move |_, args, caller| {
             environment.call(&function, args, caller)
         }));
@@ -148,8 +139,18 @@ fn exports(cx: &mut Context, environment: &Arc<Environment>, namespace: &str) ->
     }
     let functions: Map =
         functions.into_iter().map(|(name, arities)| (name.into(), arities.into())).collect();
-    Ok(Map::from_iter([
-        ("variables".into(), variables.into()),
-        ("functions".into(), functions.into()),
-    ]))
+    let entries = [("variables", variables), ("functions", functions)];
+    Ok(entries.into_iter().map(|(name, map)| (name.into(), map.into())).collect())
+}
+
+fn default_collation(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.statics.default_collation_uri.clone().into())
+}
+
+fn default_language(_: &mut Context, _: &Args) -> Result<Sequence> {
+    Ok(Atomic::String("en".into(), AtomicType::Language).into())
+}
+
+fn static_base_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
+    Ok(args.statics.base_uri.clone().map(Atomic::AnyUri).into())
 }

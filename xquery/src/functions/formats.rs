@@ -30,12 +30,11 @@ fn integer(_: &mut Context, args: &Args) -> Result<Sequence> {
 fn number(_: &mut Context, args: &Args) -> Result<Sequence> {
     let format = match args.opt_str(2) {
         Some(name) => named_format(trim(name), args).ok_or_else(|| {
-            Error::new(
-                "FODF1280",
-                format!("no decimal format is named {name:?}; add `declare decimal-format`"),
-            )
+            let message =
+                format!("no decimal format is named {name:?}; add `declare decimal-format`");
+            Error::new("FODF1280", message)
         })?,
-        None => match args.statics().decimal_format(None) {
+        None => match args.statics.decimal_format(None) {
             Some(declared) => declared,
             None => &DecimalFormat::default(),
         },
@@ -44,7 +43,7 @@ fn number(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn named_format<'c>(name: &str, args: &Args<'c>) -> Option<&'c DecimalFormat> {
-    let statics = args.statics();
+    let statics = args.statics;
     let name = match name.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
         Some((uri, local)) => QName::new("", trim(uri), local),
         // The default element namespace does not apply to the name of a format.
@@ -64,7 +63,7 @@ fn date(_: &mut Context, args: &Args) -> Result<Sequence> {
         language: args.opt_str(2),
         calendar: args.opt_str(3),
         place: args.opt_str(4),
-        namespaces: &|prefix| args.statics().resolve_prefix(prefix),
+        namespaces: &|prefix| args.statics.resolve_prefix(prefix),
     };
     Ok(style.format(*moment, *kind, args.str(1))?.into())
 }

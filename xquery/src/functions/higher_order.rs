@@ -8,7 +8,7 @@ pub(super) const CALLS: &[Reads] = &[Reads::ESCAPES; 3];
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:function-name($func as function(*)) as xs:QName?", function_name).reads(&[Reads::NOTHING]),
-    Builtin::new("fn:function-arity($func as function(*)) as xs:integer", function_arity).reads(&[Reads::NOTHING]),
+    Builtin::new("fn:function-arity($func as function(*)) as xs:integer", |_, args| Ok(args.item(0)?.arity().into())).reads(&[Reads::NOTHING]),
     Builtin::stream("fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*", for_each).reads(CALLS)
         .id(Id::ForEach),
     Builtin::stream("fn:filter($seq as item()*, $f as function(item()) as xs:boolean) as item()*", filter).reads(CALLS)
@@ -24,13 +24,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
 
 /// An argument that is to be called. No built-in function takes an updating one.
 pub(super) fn callback<'c>(args: &Args<'c>, index: usize) -> Result<&'c Item> {
-    match args.item(index)? {
-        Item::Function(function) if function.is_updating() => Err(Error::new(
-            "XUDY0038",
-            format!("{function} is updating; call it with invoke updating"),
-        )),
-        item => Ok(item),
-    }
+    args.item(index).and_then(|item| item.check_not_updating().map(|()| item))
 }
 
 fn function_name(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -38,10 +32,6 @@ fn function_name(_: &mut Context, args: &Args) -> Result<Sequence> {
         Item::Function(function) => function.name().cloned().into(),
         _ => Sequence::empty(),
     })
-}
-
-fn function_arity(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(args.item(0)?.arity().into())
 }
 
 fn for_each<'a>(_: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result<Cursor<'a>> {
@@ -92,11 +82,8 @@ fn for_each_pair<'a>(
 fn apply(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let (function, arguments) = (callback(args, 0)?, args.array(1)?.members());
     if function.arity() != Some(arguments.len()) {
-        let message = format!(
-            "{} cannot be applied to an array of size {}",
-            function.describe(),
-            arguments.len()
-        );
+        let (function, size) = (function.describe(), arguments.len());
+        let message = format!("{function} cannot be applied to an array of size {size}");
         return Err(Error::new("FOAP0001", message));
     }
     cx.call(function, arguments.to_vec())

@@ -9,7 +9,8 @@ use xcleave_xml::{AttributeType, NodeKind, NodeRef, Tree, chars};
 
 use super::prelude::*;
 
-const DOCUMENT: &[Reads] = &[Reads::VALUE, Reads::ROOT.and(Reads::ANCESTORS).and(Reads::IDENTITY)];
+const DOCUMENT: &[Reads] =
+    &[Reads::VALUE, Reads::ROOT.union(Reads::ANCESTORS).union(Reads::IDENTITY)];
 
 // Without a schema only attributes are IDs, so `fn:element-with-id` is the same as `fn:id`.
 #[rustfmt::skip]
@@ -35,18 +36,13 @@ thread_local! {
 
 impl IdIndex {
     fn of(root: NodeRef) -> IdIndex {
-        let mut index = IdIndex {
-            tree: Arc::downgrade(root.tree()),
-            elements: HashMap::default(),
-            references: HashMap::default(),
-        };
+        let (elements, references) = Default::default();
+        let mut index = IdIndex { tree: Arc::downgrade(root.tree()), elements, references };
         for node in root.subtree() {
             match (node.attribute_type(), node.parent()) {
                 (AttributeType::Id, Some(element)) => {
-                    index
-                        .elements
-                        .entry(chars::trim(node.string_value()).into())
-                        .or_insert(element.index());
+                    let entry = index.elements.entry(chars::trim(node.string_value()).into());
+                    entry.or_insert(element.index());
                 }
                 (AttributeType::IdRefs, _) => {
                     for name in node.string_value().split(chars::is_space) {
@@ -64,10 +60,8 @@ impl IdIndex {
 fn look_up(args: &Args, select: impl Fn(&IdIndex, &str, &mut Vec<u32>)) -> Result<Sequence> {
     let root = args.node(1)?.get().root();
     if root.kind() != NodeKind::Document {
-        return Err(Error::new(
-            "FODC0001",
-            "IDs can be looked up only in a document; wrap the tree in document { }",
-        ));
+        let message = "IDs can be looked up only in a document; wrap the tree in document { }";
+        return Err(Error::new("FODC0001", message));
     }
     let (strings, mut found) = (args[0].items()?, Vec::new());
     INDEXES.with_borrow_mut(|indexes| {

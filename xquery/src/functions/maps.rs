@@ -13,9 +13,8 @@ const PASSES: &[Reads] = &[Reads::PASSES];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::fold("map:merge($maps as map(*)*) as map(*)", merge).reads(PASSES).returns(Returns::Input),
     Builtin::fold("map:merge($maps as map(*)*, $options as map(*)) as map(*)", merge).reads(&[Reads::PASSES, Reads::VALUE])
-        .returns(Returns::Input),
+        .returns(Returns::Input).optional(1),
     Builtin::new("map:size($map as map(*)) as xs:integer", |_, args| Ok(args.map(0)?.len().into())).reads(KEYS),
     Builtin::new("map:keys($map as map(*)) as xs:anyAtomicType*", keys).reads(KEYS),
     Builtin::new("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains).reads(KEYS),
@@ -48,10 +47,8 @@ impl DuplicateKeys {
             Some("reject") => Ok(DuplicateKeys::Reject),
             Some(other) => {
                 let known = "reject, use-first, use-last, use-any or combine";
-                Err(Error::new(
-                    "FOJS0005",
-                    format!("the option \"duplicates\" must be {known}, not \"{other}\""),
-                ))
+                let message = format!("the option \"duplicates\" must be {known}, not \"{other}\"");
+                Err(Error::new("FOJS0005", message))
             }
         }
     }
@@ -78,10 +75,8 @@ fn merge<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result
                 }
                 (_, DuplicateKeys::Reject) => {
                     let key = Item::from(key.clone()).describe();
-                    return Err(Error::new(
-                        "FOJS0003",
-                        format!("{key} is a key of more than one of the maps"),
-                    ));
+                    let message = format!("{key} is a key of more than one of the maps");
+                    return Err(Error::new("FOJS0003", message));
                 }
             }
         }
@@ -137,7 +132,7 @@ fn entry(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 fn remove(_: &mut Context, args: &Args) -> Result<Sequence> {
     let mut map = args.map(0)?.clone();
-    for key in args.atomics(1)? {
+    for key in args[1].atomize()? {
         map.remove(&key);
     }
     Ok(map.into())

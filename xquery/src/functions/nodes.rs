@@ -6,8 +6,9 @@ use super::prelude::*;
 use crate::eval::contains;
 use crate::namespaces;
 
-const ROOT: &[Reads] = &[Reads::ROOT.and(Reads::ANCESTORS).and(Reads::NAME).and(Reads::IDENTITY)];
-const NESTING: &[Reads] = &[Reads::PASSES.and(Reads::IDENTITY).and(Reads::ANCESTORS)];
+const ROOT: &[Reads] =
+    &[Reads::ROOT.union(Reads::ANCESTORS).union(Reads::NAME).union(Reads::IDENTITY)];
+const NESTING: &[Reads] = &[Reads::PASSES.union(Reads::IDENTITY).union(Reads::ANCESTORS)];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
@@ -61,17 +62,10 @@ fn has_children(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn generate_id(cx: &mut Context, args: &Args) -> Result<Sequence> {
-    let identity = args.opt_node(0).map(|node| node.get().identity());
-    let name = identity.map(|(document, key)| {
-        format!(
-            "{}n{}e{}a{}",
-            cx.environment().tree_name(document),
-            key.offset,
-            key.inner,
-            key.ordinal
-        )
-    });
-    Ok(name.unwrap_or_default().into())
+    let Some(node) = args.opt_node(0) else { return Ok("".into()) };
+    let (document, key) = node.get().identity();
+    let tree = cx.environment().tree_name(document);
+    Ok(format!("{tree}n{}e{}a{}", key.offset, key.inner, key.ordinal).into())
 }
 
 fn in_document_order(items: &Sequence) -> Vec<Node> {

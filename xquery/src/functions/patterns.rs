@@ -90,7 +90,7 @@ fn analyze_string(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (text, pattern) = (args.str(0), separator(args.str(1), args.str(2))?);
     let (mut groups, mut tree, mut done) =
         (MatchedGroups::up_to(pattern.group_count()), TreeBuilder::new(), 0);
-    tree.set_base_uri(args.statics().base_uri.clone());
+    tree.set_base_uri(args.statics.base_uri.clone());
     tree.start_element(&NAMES.root);
     tree.namespace("", namespaces::FN);
     while let Some(found) = pattern.find(text, done, &mut groups)? {
@@ -121,11 +121,8 @@ struct Match<'m> {
 impl Match<'_> {
     /// Writes the text of a group, with an element around each group inside it.
     fn write_group(&self, tree: &mut TreeBuilder, group: usize, span: Range<usize>) {
-        let mut inner: Vec<_> = self
-            .pattern
-            .groups_in(group)
-            .filter_map(|inner| Some((inner, self.groups.get(inner)?)))
-            .collect();
+        let with_span = |inner| Some((inner, self.groups.get(inner)?));
+        let mut inner: Vec<_> = self.pattern.groups_in(group).filter_map(with_span).collect();
         inner.sort_by_key(|(_, span)| (span.start, span.end));
         let mut done = span.start;
         for (number, inner) in inner {

@@ -26,10 +26,8 @@ fn qname(_: &mut Context, args: &Args) -> Result<Sequence> {
     let (uri, text) = (args.str(0), args.str(1));
     let (prefix, local) = split_qname(text).ok_or_else(|| malformed(text))?;
     if uri.is_empty() && !prefix.is_empty() {
-        return Err(Error::new(
-            "FOCA0002",
-            format!("{text:?} has a prefix, so it needs a namespace URI"),
-        ));
+        let message = format!("{text:?} has a prefix, so it needs a namespace URI");
+        return Err(Error::new("FOCA0002", message));
     }
     Ok(Atomic::QName(QName::new(prefix, uri, local)).into())
 }

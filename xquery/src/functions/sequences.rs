@@ -33,6 +33,12 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:zero-or-one($arg as item()*) as item()?", zero_or_one).reads(PASSES).id(Id::ZeroOrOne).returns(Returns::Input),
     Builtin::stream("fn:one-or-more($arg as item()*) as item()+", one_or_more).reads(PASSES).returns(Returns::Input),
     Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES).returns(Returns::Input),
+    Builtin::new("fn:true() as xs:boolean", |_, _| Ok(true.into())).id(Id::True),
+    Builtin::new("fn:false() as xs:boolean", |_, _| Ok(false.into())).id(Id::False),
+    Builtin::fold("fn:boolean($arg as item()*) as xs:boolean", |cx, input, _| Ok(input.effective_boolean(cx)?.into()))
+        .reads(&[Reads::NOTHING]).id(Id::Boolean).input_limit(2),
+    Builtin::fold("fn:not($arg as item()*) as xs:boolean", |cx, input, _| Ok((!input.effective_boolean(cx)?).into()))
+        .reads(&[Reads::NOTHING]).id(Id::Not).input_limit(2),
 ];
 
 /// The indexes from 0 that the start and the optional length of `fn:subsequence` or `fn:substring` select.
@@ -46,11 +52,8 @@ pub(super) fn selected_indexes(args: &Args) -> Result<Range<usize>> {
     Ok(if start < end { index(start)..index(end) } else { 0..0 })
 }
 
-fn slice<'a>(
-    cx: &mut Context<'a>,
-    mut input: Cursor<'a>,
-    mut indexes: Range<usize>,
-) -> Result<Cursor<'a>> {
+fn subsequence<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result<Cursor<'a>> {
+    let mut indexes = selected_indexes(args)?;
     if indexes.is_empty() {
         return Ok(Cursor::empty());
     }
@@ -64,10 +67,6 @@ fn slice<'a>(
 fn tail<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, _: &Args) -> Result<Cursor<'a>> {
     input.skip(1, cx)?;
     Ok(input)
-}
-
-fn subsequence<'a>(cx: &mut Context<'a>, input: Cursor<'a>, args: &Args) -> Result<Cursor<'a>> {
-    slice(cx, input, selected_indexes(args)?)
 }
 
 fn insert_before<'a>(
@@ -142,11 +141,10 @@ fn one_or_more<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, _: &Args) -> Res
     if input.as_sequence().is_some_and(|items| !items.is_empty()) {
         return Ok(input);
     }
-    let mut first = Some(
-        input
-            .next(cx)?
-            .ok_or_else(|| Error::new("FORG0004", "fn:one-or-more was given an empty sequence"))?,
-    );
+    let mut first = input.next(cx)?;
+    if first.is_none() {
+        return Err(Error::new("FORG0004", "fn:one-or-more was given an empty sequence"));
+    }
     Ok(Cursor::from_fn(move |cx| if first.is_some() { Ok(first.take()) } else { input.next(cx) }))
 }
 

@@ -8,13 +8,12 @@ use crate::Occurrence;
 use crate::output::{self, Parameters};
 
 /// A subtree is written with the namespaces that its ancestors declare.
-const MARKUP: Reads = Reads::SUBTREE.and(Reads::ANCESTORS);
+const MARKUP: Reads = Reads::SUBTREE.union(Reads::ANCESTORS);
 
-pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:serialize($arg as item()*) as xs:string", serialize).reads(&[MARKUP]),
-    Builtin::new("fn:serialize($arg as item()*, $params as item()?) as xs:string", serialize)
-        .reads(&[MARKUP, MARKUP]),
-];
+pub(super) static FUNCTIONS: &[Builtin] =
+    &[Builtin::new("fn:serialize($arg as item()*, $params as item()?) as xs:string", serialize)
+        .reads(&[MARKUP, MARKUP])
+        .optional(1)];
 
 fn serialize(_: &mut Context, args: &Args) -> Result<Sequence> {
     let mut parameters = match args.opt_item(1) {

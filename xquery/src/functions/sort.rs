@@ -8,7 +8,7 @@ use xcleave_atomic::Comparer;
 use super::higher_order::{CALLS, callback};
 use super::prelude::*;
 
-const BY_VALUE: &[Reads] = &[Reads::PASSES.and(Reads::VALUE)];
+const BY_VALUE: &[Reads] = &[Reads::PASSES.union(Reads::VALUE)];
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[

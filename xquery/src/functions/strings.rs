@@ -15,19 +15,19 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:codepoints-to-string($arg as xs:integer*) as xs:string", codepoints_to_string),
     Builtin::new("fn:string-to-codepoints($arg as xs:string?) as xs:integer*", string_to_codepoints),
     Builtin::new("fn:concat($arg1 as xs:anyAtomicType?, $arg2 as xs:anyAtomicType?, ...) as xs:string", concat)
-        .id(Id::Concat).flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
+        .id(Id::Concat).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string", string_join).id(Id::StringJoin)
         .optional(1),
     Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string", substring)
         .flags(Flags::CHEAP).optional(1),
     Builtin::new("fn:string-length($arg as xs:string?) as xs:integer", string_length).or_context_string().flags(Flags::INFALLIBLE),
     Builtin::new("fn:normalize-space($arg as xs:string?) as xs:string", normalize_space).or_context_string()
-        .flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
+        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string", normalize_unicode).optional(1),
     Builtin::new("fn:upper-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_uppercase().into()))
-        .flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
+        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:lower-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_lowercase().into()))
-        .flags(Flags::CHEAP.and(Flags::INFALLIBLE)),
+        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string", translate),
 ];
 
@@ -42,10 +42,8 @@ fn codepoints_to_string<'a>(
             item.as_atomic().and_then(Atomic::as_i64).and_then(|code| u32::try_from(code).ok());
         let c = code.and_then(char::from_u32).filter(|&c| chars::is_char(c));
         text.push(c.ok_or_else(|| {
-            Error::new(
-                "FOCH0001",
-                format!("{} is not the code of an XML character", item.describe()),
-            )
+            let message = format!("{} is not the code of an XML character", item.describe());
+            Error::new("FOCH0001", message)
         })?);
     }
     Ok(text.into())
@@ -57,9 +55,8 @@ fn string_to_codepoints(_: &mut Context, args: &Args) -> Result<Sequence> {
 
 fn concat(_: &mut Context, args: &Args) -> Result<Sequence> {
     let mut text = String::with_capacity(64);
-    (0..args.len())
-        .filter_map(|index| args.opt_atomic(index))
-        .for_each(|value| value.write_to(&mut text));
+    let values = (0..args.len()).filter_map(|index| args.opt_atomic(index));
+    values.for_each(|value| value.write_to(&mut text));
     Ok(text.into())
 }
 

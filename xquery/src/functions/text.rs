@@ -64,13 +64,9 @@ pub(super) fn read(
     href: &str,
     encoding: Option<&str>,
 ) -> Result<String> {
-    let uri =
-        args.statics().resolve_uri(href).filter(|uri| !uri.contains('#')).ok_or_else(|| {
-            Error::new(
-                "FOUT1170",
-                format!("\"{href}\" does not resolve to a URI without a fragment"),
-            )
-        })?;
+    let uri = args.statics.resolve_uri(href).filter(|uri| !uri.contains('#')).ok_or_else(|| {
+        Error::new("FOUT1170", format!("\"{href}\" does not resolve to a URI without a fragment"))
+    })?;
     let named = |name: &str| name.parse::<Charset>().map_err(|cause| Error::new("FOUT1190", cause));
     encoding.map(named).transpose()?;
     let resource = cx.resources().text(&uri)?;
@@ -93,9 +89,8 @@ pub(super) fn read(
 
 /// The encoding that an XML declaration at the start of `bytes` names.
 fn declared_encoding(bytes: &[u8]) -> Option<&str> {
-    let rest = bytes
-        .strip_prefix(b"<?xml")
-        .filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
+    let rest = bytes.strip_prefix(b"<?xml")?;
+    rest.first().filter(|next| next.is_ascii_whitespace())?;
     let declaration = str::from_utf8(&rest[..memchr::memchr(b'>', rest)?]).ok()?;
     declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
 }

@@ -19,7 +19,7 @@ fn resolve_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
     if uri::is_absolute(relative) {
         return Ok(Atomic::any_uri(relative).into());
     }
-    let base = args.opt_str(1).or(args.statics().base_uri.as_deref());
+    let base = args.opt_str(1).or(args.statics.base_uri.as_deref());
     let base = base.ok_or_else(|| {
         Error::new("FONS0005", "there is no base URI; declare one, or pass it as argument 2")
     })?;
@@ -34,10 +34,8 @@ fn resolve_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn encode_for_uri(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(percent_encode(args.str(0), |c| {
-        c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '~')
-    })
-    .into())
+    let is_unreserved = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '~');
+    Ok(percent_encode(args.str(0), is_unreserved).into())
 }
 
 fn iri_to_uri(_: &mut Context, args: &Args) -> Result<Sequence> {

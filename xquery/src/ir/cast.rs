@@ -25,10 +25,8 @@ impl CastTarget {
             }
             (CastTarget::List(member), Atomic::String(text, _) | Atomic::Untyped(text, _)) => {
                 // An empty text gives one empty token, which is not valid: a list has at least one member.
-                chars::collapse(text)
-                    .split(' ')
-                    .map(|token| Ok(Atomic::parse(token, member)?))
-                    .collect()
+                let tokens = chars::collapse(text);
+                tokens.split(' ').map(|token| Ok(Atomic::parse(token, member)?)).collect()
             }
             (CastTarget::List(_), _) => Err(Error::new(
                 "XPTY0004",
@@ -43,11 +41,8 @@ impl CastTarget {
             CastTarget::Atomic(atomic) => SequenceType::atomic(atomic, Occurrence::Optional),
             CastTarget::List(member) => SequenceType::atomic(member, Occurrence::Any),
         };
-        let signature = Signature {
-            params: vec![SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Optional)],
-            result,
-        };
-        Function::native(Some(name), signature, move |mut args| {
+        let params = vec![SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Optional)];
+        Function::native(Some(name), Signature { params, result }, move |mut args| {
             match args.pop().unwrap_or_default().atomize_optional()? {
                 Some(value) => self.apply(&value, &statics),
                 None => Ok(Sequence::empty()),

@@ -10,26 +10,20 @@ use crate::StaticContext;
 /// A direct or a computed constructor.
 #[derive(Clone, Debug)]
 pub enum Constructor {
-    Document {
-        content: Expr,
-        statics: Arc<StaticContext>,
-    },
+    /// `document { content }`
+    Document { content: Expr, statics: Arc<StaticContext> },
+    /// `<name>…</name>` or `element name { … }`
     Element(Element),
     /// The value is the parts joined with nothing; the atomized items of one part are joined with spaces.
-    Attribute {
-        name: Name,
-        value: Vec<Expr>,
-    },
+    Attribute { name: Name, value: Vec<Expr> },
+    /// `text { … }`
     Text(Expr),
+    /// `<!--…-->` or `comment { … }`
     Comment(Expr),
-    Instruction {
-        target: Expr,
-        data: Expr,
-    },
-    Namespace {
-        prefix: Expr,
-        uri: Expr,
-    },
+    /// `<?target data?>` or `processing-instruction target { data }`
+    Instruction { target: Expr, data: Expr },
+    /// `namespace prefix { uri }`
+    Namespace { prefix: Expr, uri: Expr },
 }
 
 #[derive(Clone, Debug)]

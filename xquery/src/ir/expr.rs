@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use xcleave_atomic::{ArithmeticOp, Collation, CompareOp};
+use xcleave_atomic::{ArithmeticOp, Atomic, Collation, CompareOp};
 
 use super::{
-    CastTarget, Constructor, Flwor, FunctionId, GlobalId, NameTest, NodeOp, Quantifier, SetOp,
-    Sign, Slot, Span, Step, Update,
+    Axis, CastTarget, Clause, Constructor, Flwor, FunctionId, GlobalId, NameTest, NodeOp, NodeTest,
+    Quantifier, SetOp, Sign, Slot, Span, Update,
 };
 use crate::{BuiltinRef, Sequence, SequenceType, StaticContext};
 
@@ -36,6 +36,24 @@ impl Expr {
     pub fn path(left: Expr, right: Expr) -> Expr {
         let span = left.span.to(right.span);
         Expr::new(ExprKind::Path(Box::new(left), Box::new(right)), span)
+    }
+
+    /// The expression `clauses return result`.
+    pub fn flwor(clauses: Vec<Clause>, result: Expr, span: Span) -> Expr {
+        Expr::new(ExprKind::Flwor(Box::new(Flwor { clauses, result })), span)
+    }
+
+    /// Its value, if it is a literal of one atomic value.
+    #[inline]
+    pub fn as_constant(&self) -> Option<&Atomic> {
+        let ExprKind::Literal(value) = &self.kind else { return None };
+        value.single()?.as_atomic()
+    }
+
+    /// The value of an integer literal.
+    #[inline]
+    pub fn as_integer(&self) -> Option<i64> {
+        self.as_constant()?.as_i64()
     }
 
     /// The built-in function that it calls or refers to.
@@ -244,4 +262,25 @@ pub struct Closure {
     pub function: FunctionId,
     /// The values for the function's [`captures`](super::UserFunction::captures).
     pub captured: Vec<Expr>,
+}
+
+/// `axis::test[predicate]…`
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    pub predicates: Vec<Expr>,
+}
+
+impl Step {
+    /// A step with no predicates.
+    pub fn new(axis: Axis, test: NodeTest) -> Step {
+        Step { axis, test, predicates: Vec::new() }
+    }
+
+    /// Whether the axis stays within the subtree of the context node.
+    pub fn is_downward(&self) -> bool {
+        use Axis::{Attribute, Child, Descendant, DescendantOrSelf, Itself};
+        matches!(self.axis, Child | Descendant | DescendantOrSelf | Attribute | Itself)
+    }
 }

@@ -33,6 +33,13 @@ pub struct For {
     pub source: Expr,
 }
 
+impl For {
+    /// `for $slot in source`
+    pub fn new(slot: Slot, source: Expr) -> For {
+        For { slot, position: None, declared: None, allowing_empty: false, source }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Let {
     pub slot: Slot,
@@ -76,6 +83,13 @@ pub struct GroupBy {
     pub collected: Vec<(Expr, Slot)>,
 }
 
+impl GroupBy {
+    /// The variables after the clause: the keys, and then the others.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.keys.iter().map(|key| key.slot).chain(self.collected.iter().map(|(_, slot)| *slot))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct GroupKey {
     /// Atomized, this is the key of a tuple.
@@ -100,6 +114,15 @@ pub struct OrderKey {
 }
 
 impl Clause {
+    /// Whether the clauses after it may be evaluated many times for one of its input tuples.
+    pub fn is_loop(&self) -> bool {
+        matches!(self, Clause::For(_) | Clause::Window(_))
+    }
+
+    /// Whether it is `for`, `let` or `where`, which carry nothing over from one tuple to the next.
+    pub fn is_stateless(&self) -> bool {
+        matches!(self, Clause::For(_) | Clause::Let(_) | Clause::Where(_))
+    }
     /// The variables that the clause binds.
     pub fn bound_slots(&self) -> Vec<Slot> {
         match self {
@@ -109,12 +132,7 @@ impl Clause {
                 let end = window.end.iter().flat_map(WindowCondition::slots);
                 [window.slot].into_iter().chain(window.start.slots()).chain(end).collect()
             }
-            Clause::GroupBy(group) => group
-                .keys
-                .iter()
-                .map(|key| key.slot)
-                .chain(group.collected.iter().map(|(_, slot)| *slot))
-                .collect(),
+            Clause::GroupBy(group) => group.slots().collect(),
             Clause::Where(_) | Clause::OrderBy(_) => Vec::new(),
         }
     }

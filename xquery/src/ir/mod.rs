@@ -6,7 +6,6 @@ mod cast;
 mod construct;
 mod expr;
 mod flwor;
-mod path;
 mod program;
 mod properties;
 mod update;
@@ -15,13 +14,12 @@ mod walk;
 pub use cast::CastTarget;
 pub use construct::{Constructor, Element, Name};
 pub use expr::{
-    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, Quantified, Switch, SwitchCase,
-    Try, Typeswitch, TypeswitchCase,
+    BuiltinCall, Cast, Catch, Closure, Comparison, Expr, ExprKind, Quantified, Step, Switch,
+    SwitchCase, Try, Typeswitch, TypeswitchCase,
 };
 pub use flwor::{
     Clause, Direction, Flwor, For, GroupBy, GroupKey, Let, OrderKey, Window, WindowCondition,
 };
-pub use path::{Axis, Step};
 pub use program::{
     Body, ContextItemDeclaration, Frame, Global, GlobalId, Module, Program, Slot, UserFunction,
 };
@@ -29,6 +27,7 @@ pub use update::{CopyBinding, Update};
 pub use xcleave_syntax::ast::{
     EmptyOrder, InsertPosition, NodeOp, Quantifier, SetOp, Sign, WindowKind,
 };
+pub use xcleave_xml::Axis;
 
 pub use crate::source::Span;
 pub use crate::types::{NameTest, NodeTest, WrittenName};

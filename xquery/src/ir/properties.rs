@@ -55,11 +55,8 @@ impl Expr {
     /// Whether the nodes that it yields are distinct and in document order.
     pub fn is_in_document_order(&self) -> bool {
         match &self.kind {
-            ExprKind::ContextItem
-            | ExprKind::Root
-            | ExprKind::Step(_)
-            | ExprKind::Path(..)
-            | ExprKind::Set(..) => true,
+            ExprKind::ContextItem | ExprKind::Root => true,
+            ExprKind::Step(_) | ExprKind::Path(..) | ExprKind::Set(..) => true,
             ExprKind::Filter(base, _) => base.is_in_document_order(),
             _ => false,
         }

@@ -184,19 +184,15 @@ impl Expr {
 
     /// The variables that this expression itself binds for its subexpressions.
     pub fn bound_slots(&self) -> Vec<Slot> {
+        use ExprKind as K;
         match &self.kind {
-            ExprKind::Flwor(flwor) => flwor.clauses.iter().flat_map(Clause::bound_slots).collect(),
-            ExprKind::Quantified(quantified) => vec![quantified.slot],
-            ExprKind::Typeswitch(switch) => {
-                switch.cases.iter().filter_map(|case| case.slot).collect()
+            K::Flwor(flwor) => flwor.clauses.iter().flat_map(Clause::bound_slots).collect(),
+            K::Quantified(quantified) => vec![quantified.slot],
+            K::Typeswitch(switch) => switch.cases.iter().filter_map(|case| case.slot).collect(),
+            K::Try(attempt) => attempt.catches.iter().flat_map(|catch| catch.slots).collect(),
+            K::Update(update) if let Update::Copy { copies, .. } = &**update => {
+                copies.iter().map(|copy| copy.slot).collect()
             }
-            ExprKind::Try(attempt) => {
-                attempt.catches.iter().flat_map(|catch| catch.slots).collect()
-            }
-            ExprKind::Update(update) => match &**update {
-                Update::Copy { copies, .. } => copies.iter().map(|copy| copy.slot).collect(),
-                _ => Vec::new(),
-            },
             _ => Vec::new(),
         }
     }

@@ -10,15 +10,11 @@ use crate::{Error, Result};
 pub(super) const BLOCK: usize = 64 << 10;
 
 pub(super) struct ByteWriter<'w> {
-    writer: &'w mut dyn Write,
+    pub writer: &'w mut dyn Write,
     pub encoding: Charset,
 }
 
 impl<'w> ByteWriter<'w> {
-    pub fn new(writer: &'w mut dyn Write, encoding: Charset) -> Self {
-        Self { writer, encoding }
-    }
-
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.writer.write_all(bytes).map_err(Error::io)
     }
@@ -39,9 +35,5 @@ impl<'w> ByteWriter<'w> {
         let written = self.write_text(text);
         text.clear();
         written
-    }
-
-    pub fn flush(&mut self) -> Result<()> {
-        self.writer.flush().map_err(Error::io)
     }
 }

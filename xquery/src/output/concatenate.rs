@@ -49,7 +49,7 @@ impl SegmentConcatenator {
     pub fn bytes(&mut self) -> &mut Vec<u8> {
         match &mut self.output.destination {
             Destination::Plain(plain) => plain.writer.buffer(),
-            _ => unreachable!("only a plain output has forks"),
+            _ => unreachable!("only a plain output has insertion points"),
         }
     }
 

@@ -83,19 +83,7 @@ impl Output<'_> {
         declared: &[(SmolStr, SmolStr)],
         construction: &Construction,
     ) -> Result<()> {
-        self.start_constructed(name, declared, construction, Placement::Enclosed)
-    }
-
-    /// Starts an element whose direct constructor stands straight inside another, with no braces
-    /// between. It is not a copy, so the copy-namespaces mode does not apply to it.
-    #[inline]
-    pub fn start_nested_element(
-        &mut self,
-        name: &QName,
-        declared: &[(SmolStr, SmolStr)],
-        construction: &Construction,
-    ) -> Result<()> {
-        self.start_constructed(name, declared, construction, Placement::Nested)
+        self.start_placed(name, declared, construction, Placement::Enclosed)
     }
 
     /// Ends the innermost element.
@@ -266,8 +254,9 @@ impl Output<'_> {
         if text.is_empty() && !self.is_at_top() { Ok(()) } else { self.destination.text(text) }
     }
 
+    /// [`Self::start_element`] for an element that may be nested, and so no copy.
     #[inline]
-    fn start_constructed(
+    pub(crate) fn start_placed(
         &mut self,
         name: &QName,
         declared: &[(SmolStr, SmolStr)],

@@ -265,12 +265,11 @@ impl Destination {
     /// The characters that wait to be encoded.
     fn characters(&mut self) -> Option<&mut String> {
         match self {
-            Self::Items(ItemDestination { consumer: Consumer::Json(json), .. }) => {
-                Some(&mut json.out)
-            }
-            Self::Items(ItemDestination { consumer: Consumer::Adaptive(it), .. }) => {
-                Some(&mut it.out)
-            }
+            Self::Items(items) => match &mut items.consumer {
+                Consumer::Json(json) => Some(&mut json.out),
+                Consumer::Adaptive(adaptive) => Some(&mut adaptive.out),
+                Consumer::Sequence(_) => None,
+            },
             Self::Styled(serializer, _) => Some(serializer.buffer()),
             Self::Lines(lines) => Some(lines.buffer()),
             _ => None,
@@ -287,11 +286,8 @@ impl ItemDestination {
     fn start_tag(&mut self, tag: &StartTagBuf) {
         let tree = self.tree.get_or_insert_default();
         let intern = |tree: &mut TreeBuilder, noted: &QName, fixed: TagName<'_>| {
-            if noted.lexical() == fixed.lexical {
-                tree.intern(noted)
-            } else {
-                tree.intern(&fixed.to_qname())
-            }
+            let is_same = noted.lexical() == fixed.lexical;
+            if is_same { tree.intern(noted) } else { tree.intern(&fixed.to_qname()) }
         };
         let mut names = self.names.drain(..);
         let Some((name, _)) = names.next() else { return };

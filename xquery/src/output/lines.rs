@@ -21,12 +21,9 @@ impl Format {
 
 /// Whether the XML declaration is asked for, or has something to tell.
 fn needs_declaration(parameters: &Parameters) -> bool {
-    parameters.omit_xml_declaration.map_or(
-        parameters.encoding != Charset::UTF_8
-            || parameters.standalone.is_some()
-            || parameters.version.is_some(),
-        |is_omitted| !is_omitted,
-    )
+    let Parameters { omit_xml_declaration, encoding, standalone, version, .. } = parameters;
+    let has_content = *encoding != Charset::UTF_8 || standalone.is_some() || version.is_some();
+    omit_xml_declaration.map_or(has_content, |is_omitted| !is_omitted)
 }
 
 pub(super) struct StyledLines {

@@ -33,6 +33,7 @@ pub use concatenate::SegmentConcatenator;
 use content::ContentState;
 use destination::Destination;
 pub use insertion_point::InsertionPoint;
+pub(crate) use namespaces::Placement;
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
 pub use segment::OutputSegment;
@@ -82,7 +83,7 @@ impl Output<'static> {
 impl<'w> Output<'w> {
     /// An output that writes to `writer`, which needs no buffer of its own.
     pub fn bytes(writer: &'w mut dyn io::Write, format: &Format) -> Result<Self> {
-        let mut sink = ByteWriter::new(writer, Charset::UTF_8);
+        let mut sink = ByteWriter { writer, encoding: Charset::UTF_8 };
         let destination = Destination::bytes(format)?;
         if let Format::Serialized(parameters) | Format::StyledLines(parameters) = format {
             sink.encoding = parameters.encoding;
@@ -129,7 +130,7 @@ impl<'w> Output<'w> {
     pub fn flush(&mut self) -> Result<()> {
         let Some(sink) = &mut self.sink else { return Ok(()) };
         self.destination.drain(sink)?;
-        sink.flush()
+        sink.writer.flush().map_err(Error::io)
     }
 
     /// Adds each of `items`.
@@ -228,7 +229,8 @@ pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
 fn serialize_shared(items: &Sequence, parameters: Arc<Parameters>) -> Result<String> {
     let mut bytes = Vec::new();
     let destination = Destination::bytes(&Format::Serialized(parameters))?;
-    let mut output = Output::new(destination, Some(ByteWriter::new(&mut bytes, Charset::UTF_8)));
+    let sink = ByteWriter { writer: &mut bytes, encoding: Charset::UTF_8 };
+    let mut output = Output::new(destination, Some(sink));
     output.items(items)?;
     output.finish()?;
     String::from_utf8(bytes).map_err(|error| Error::io(io::Error::other(error)))

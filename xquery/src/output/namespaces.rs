@@ -4,8 +4,7 @@
 //! parent first, so each open node carries what those copies would do to all that is inside it.
 
 use xcleave_xml::serialize::{Bindings, TagName};
-use xcleave_xml::wire;
-use xcleave_xml::{QName, XML_NAMESPACE};
+use xcleave_xml::{QName, XML_NAMESPACE, wire};
 
 use super::Construction;
 use super::content::ContentState;
@@ -13,10 +12,10 @@ use super::tag::PendingTag;
 
 /// How an element gets into its parent.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Placement {
+pub(crate) enum Placement {
     /// As a copy, from an enclosed expression.
     Enclosed,
-    /// From a direct constructor straight inside the parent's.
+    /// From a direct constructor straight inside the parent's. The copy-namespaces mode does not apply to it.
     Nested,
 }
 

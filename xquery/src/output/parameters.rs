@@ -45,9 +45,8 @@ fn read_document(uri: &str, load: &mut dyn FnMut(&str) -> Result<Node>) -> Resul
     let document = load(uri).map_err(|error| unusable(&error))?;
     let mut children = document.get().children();
     let root = children.find(|&child| is_parameters_element(child));
-    parameters_from_element(
-        root.ok_or_else(|| unusable(&"its root is not output:serialization-parameters"))?,
-    )
+    let root = root.ok_or_else(|| unusable(&"its root is not output:serialization-parameters"));
+    parameters_from_element(root?)
 }
 
 pub(crate) fn is_parameters_element(node: NodeRef<'_>) -> bool {

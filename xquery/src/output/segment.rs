@@ -110,16 +110,14 @@ impl<'a> ParsedSegment<'a> {
         let (&flags, mut rest) = bytes.split_first().ok_or_else(damaged)?;
         let has = |flag: u8| flags & flag != 0;
         let spacing = |flag| if has(flag) { Spacing::Loose } else { Spacing::Tight };
+        let point = has(HAS_POINT).then(|| take_as(&mut rest).ok_or_else(damaged)).transpose()?;
+        let tag_nodes = if has(HAS_TAG_NODES) { take_bytes(&mut rest) } else { Some(&[][..]) };
         Ok(Self {
             spacings: has(HAS_SPACINGS).then(|| (spacing(STARTS_LOOSE), spacing(ENDS_LOOSE))),
             has_children: has(HAS_CHILDREN),
             roots: flags >> ROOTS,
-            point: has(HAS_POINT).then(|| take_as(&mut rest).ok_or_else(damaged)).transpose()?,
-            tag_nodes: if has(HAS_TAG_NODES) {
-                take_bytes(&mut rest).ok_or_else(damaged)?
-            } else {
-                &[]
-            },
+            point,
+            tag_nodes: tag_nodes.ok_or_else(damaged)?,
             body: rest,
         })
     }

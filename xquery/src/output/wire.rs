@@ -19,7 +19,7 @@ const SEPARATED: u8 = 2;
 const RECORDS: u8 = 3;
 
 impl InsertionPoint {
-    /// All that [`is_like`](Self::is_like) compares. `None` if its encoder is not among `encoders`.
+    /// All that [`is_equivalent`](Self::is_equivalent) compares. `None` if its encoder is not among `encoders`.
     pub fn to_bytes(&self, encoders: &[ItemEncoder]) -> Option<Vec<u8>> {
         let (InsertionState { content, plain, number }, mut out) = (&*self.0, Vec::new());
         match &plain.format {

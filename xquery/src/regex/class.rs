@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use regex_syntax::hir::ClassUnicode;
 
-use super::flags::{Flag, RegexFlags};
+use super::flags::RegexFlags;
 use super::property::{self, set_of};
 use super::reader::PatternReader;
 use crate::Result;
@@ -20,7 +20,7 @@ pub(super) fn range(range: RangeInclusive<char>, flags: RegexFlags) -> ClassUnic
     /// The dotless i shares its capital with i, which makes it a case variant here, unlike in Unicode's case folding.
     const FORMS_OF_I: [char; 3] = ['i', 'I', '\u{131}'];
     let mut set = set_of([range.clone()]);
-    if flags.has(Flag::IgnoreCase) {
+    if flags.contains(RegexFlags::IGNORE_CASE) {
         set.case_fold_simple();
         if FORMS_OF_I.iter().any(|form| range.contains(form)) {
             set.union(&set_of(FORMS_OF_I.map(|form| form..=form)));
@@ -66,10 +66,8 @@ fn part(reader: &mut PatternReader<'_>, flags: RegexFlags) -> Result<ClassUnicod
         ClassMember::Char(first) => first,
         ClassMember::Set(set) => return Ok(set),
     };
-    let is_range = reader
-        .rest()
-        .strip_prefix('-')
-        .is_some_and(|after| !after.starts_with('[') && !is_at_end_of_parts(after));
+    let ends_range = |after: &str| !after.starts_with('[') && !is_at_end_of_parts(after);
+    let is_range = reader.rest().strip_prefix('-').is_some_and(ends_range);
     if !is_range {
         return Ok(range(first..=first, flags));
     }
@@ -88,7 +86,7 @@ fn member(reader: &mut PatternReader<'_>) -> Result<ClassMember> {
     match reader.take() {
         None => Err(reader.fault("expected ]")),
         Some('\\') => escaped_member(reader),
-        Some(c @ ('[' | ']')) => Err(reader.fault(&format!(r"write \{c} for the character {c}"))),
+        Some(c @ ('[' | ']')) => Err(reader.fault(format!(r"write \{c} for the character {c}"))),
         Some(c) => Ok(ClassMember::Char(c)),
     }
 }
@@ -105,12 +103,12 @@ fn escaped_member(reader: &mut PatternReader<'_>) -> Result<ClassMember> {
             let name = reader.take_while(|c| c != '}');
             reader.expect("}")?;
             let unknown = || {
-                reader.fault(&format!("\"{name}\" is neither a category, such as Lu, nor a block, such as IsBasicLatin"))
+                reader.fault(format!("\"{name}\" is neither a category, such as Lu, nor a block, such as IsBasicLatin"))
             };
             property::named(name).ok_or_else(unknown)?
         }
         _ => property::abbreviation(letter.to_ascii_lowercase())
-            .ok_or_else(|| reader.fault(&format!(r"XQuery has no escape \{letter} here")))?,
+            .ok_or_else(|| reader.fault(format!(r"XQuery has no escape \{letter} here")))?,
     };
     if letter.is_ascii_uppercase() {
         set.negate();

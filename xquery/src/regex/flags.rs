@@ -2,36 +2,29 @@
 
 use crate::{Error, Result};
 
-/// A set of flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct RegexFlags(u8);
-
-/// One flag. Its number is its place in [`LETTERS`].
-#[derive(Clone, Copy)]
-pub(super) enum Flag {
-    DotAll,
-    MultiLine,
-    IgnoreCase,
-    IgnoreSpace,
-    Literal,
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub(super) struct RegexFlags: u8 {
+        const DOT_ALL = 1;
+        const MULTI_LINE = 1 << 1;
+        const IGNORE_CASE = 1 << 2;
+        const IGNORE_SPACE = 1 << 3;
+        const LITERAL = 1 << 4;
+    }
 }
-
-const LETTERS: [char; 5] = ['s', 'm', 'i', 'x', 'q'];
 
 impl RegexFlags {
     pub fn parse(text: &str) -> Result<RegexFlags> {
-        text.chars().try_fold(RegexFlags(0), |flags, letter| {
-            let bit = LETTERS.iter().position(|known| *known == letter).ok_or_else(|| {
-                Error::new(
-                    "FORX0001",
-                    format!("{letter:?} is not a flag of regular expressions; use s, m, i, x or q"),
-                )
-            })?;
-            Ok(RegexFlags(flags.0 | 1 << bit))
-        })
-    }
-
-    pub fn has(self, flag: Flag) -> bool {
-        self.0 & 1 << flag as u8 != 0
+        let flag = |letter| match letter {
+            's' => Ok(Self::DOT_ALL),
+            'm' => Ok(Self::MULTI_LINE),
+            'i' => Ok(Self::IGNORE_CASE),
+            'x' => Ok(Self::IGNORE_SPACE),
+            'q' => Ok(Self::LITERAL),
+            _ => {
+                Err(format!("{letter:?} is not a flag of regular expressions; use s, m, i, x or q"))
+            }
+        };
+        text.chars().map(|letter| flag(letter).map_err(|why| Error::new("FORX0001", why))).collect()
     }
 }

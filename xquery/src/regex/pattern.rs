@@ -7,7 +7,7 @@ use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
-use super::flags::{Flag, RegexFlags};
+use super::flags::RegexFlags;
 use super::translate::{RegexDialect, translate};
 use crate::{Error, Result};
 
@@ -45,20 +45,14 @@ impl CompiledRegex {
     pub(super) fn compile(source: &str, flags: RegexFlags) -> Result<CompiledRegex> {
         let translation = translate(source, flags, RegexDialect::Automaton)?;
         // The translator has a lower limit on nesting of its own.
-        let build = || {
-            meta::Builder::new()
-                .syntax(syntax::Config::new().nest_limit(u32::MAX))
-                .build(&translation.text)
-                .ok()
-        };
+        let syntax = syntax::Config::new().nest_limit(u32::MAX);
+        let build = || meta::Builder::new().syntax(syntax).build(&translation.text).ok();
+        let automaton =
+            if translation.has_back_references { None } else { crate::stack::grow(build) };
         Ok(CompiledRegex {
             source: source.into(),
             flags,
-            automaton: if translation.has_back_references {
-                None
-            } else {
-                crate::stack::grow(build)
-            },
+            automaton,
             backtracker: OnceCell::new(),
             parents: translation.parents,
             has_line_anchors: translation.has_line_anchors,
@@ -70,14 +64,13 @@ impl CompiledRegex {
     pub(super) fn memory(&self) -> usize {
         const SCRATCH: usize = 8 << 10;
         const BACKTRACKER: usize = 256 << 10;
-        self.source.len()
-            + SCRATCH
-            + self.automaton.as_ref().map_or(BACKTRACKER, meta::Regex::memory_usage)
+        let automaton = self.automaton.as_ref().map_or(BACKTRACKER, meta::Regex::memory_usage);
+        self.source.len() + SCRATCH + automaton
     }
 
     /// Whether it has the flag `q`.
     pub(super) fn is_literal(&self) -> bool {
-        self.flags.has(Flag::Literal)
+        self.flags.contains(RegexFlags::LITERAL)
     }
 
     /// The number of capturing groups.
@@ -130,10 +123,8 @@ impl CompiledRegex {
                 found => return Ok(found),
             }
         }
-        let found = self
-            .backtracker()?
-            .captures_from_pos(text, start)
-            .map_err(|cause| self.too_hard(&cause))?;
+        let found = self.backtracker()?.captures_from_pos(text, start);
+        let found = found.map_err(|cause| self.too_hard(&cause))?;
         for (group, slots) in groups.0.chunks_exact_mut(2).enumerate() {
             let span = found.as_ref().and_then(|found| found.get(group));
             slots[0] = span.and_then(|span| NonMaxUsize::new(span.start()));
@@ -152,18 +143,16 @@ impl CompiledRegex {
             return Ok(built);
         }
         let translation = translate(&self.source, self.flags, RegexDialect::Backtracking)?;
-        let built = fancy_regex::RegexBuilder::new(&translation.text)
-            .backtrack_limit(MAX_BACKTRACKS)
-            .build();
-        built
-            .map(|built| self.backtracker.get_or_init(|| built))
-            .map_err(|cause| self.too_hard(&cause))
+        let mut builder = fancy_regex::RegexBuilder::new(&translation.text);
+        let built =
+            builder.backtrack_limit(MAX_BACKTRACKS).build().map_err(|why| self.too_hard(&why))?;
+        Ok(self.backtracker.get_or_init(|| built))
     }
 
     fn too_hard(&self, cause: &fancy_regex::Error) -> Error {
-        Error::limit(format!(
-            "the regular expression \"{}\" is too costly ({cause}); simplify it",
-            self.source
-        ))
+        let source = &self.source;
+        let message =
+            format!("the regular expression \"{source}\" is too costly ({cause}); simplify it");
+        Error::limit(message)
     }
 }

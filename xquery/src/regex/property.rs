@@ -9,9 +9,7 @@ use xcleave_xml::chars::{is_name_char, is_name_start};
 const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
 
 pub(super) fn set_of(ranges: impl IntoIterator<Item = RangeInclusive<char>>) -> ClassUnicode {
-    ClassUnicode::new(
-        ranges.into_iter().map(|range| ClassUnicodeRange::new(*range.start(), *range.end())),
-    )
+    ClassUnicode::new(ranges.into_iter().map(|it| ClassUnicodeRange::new(*it.start(), *it.end())))
 }
 
 /// The set of `\s`, `\i`, `\c`, `\d` or `\w`.

@@ -39,7 +39,7 @@ impl<'s> PatternReader<'s> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.fault(&format!("expected {text}"))) }
+        if self.eat(text) { Ok(()) } else { Err(self.fault(format!("expected {text}"))) }
     }
 
     pub fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'s str {
@@ -53,9 +53,8 @@ impl<'s> PatternReader<'s> {
     pub fn open(&mut self) -> Result<()> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
-            return Err(Error::limit(format!(
-                "a regular expression may nest {MAX_DEPTH} levels deep at most"
-            )));
+            let message = format!("a regular expression may nest {MAX_DEPTH} levels deep at most");
+            return Err(Error::limit(message));
         }
         Ok(())
     }
@@ -67,15 +66,13 @@ impl<'s> PatternReader<'s> {
     }
 
     /// The error for a fault at the character that was read last.
-    pub fn fault(&self, reason: &str) -> Error {
-        let place = self.source[..self.source.len() - self.rest.len()].chars().count();
-        Error::new(
-            "FORX0002",
-            format!(
-                "the regular expression \"{}\" is not valid at character {place}: {reason}",
-                self.source
-            ),
-        )
+    pub fn fault(&self, reason: impl std::fmt::Display) -> Error {
+        let source = self.source;
+        let place = source[..source.len() - self.rest.len()].chars().count();
+        let message = format!(
+            "the regular expression \"{source}\" is not valid at character {place}: {reason}"
+        );
+        Error::new("FORX0002", message)
     }
 }
 

@@ -37,10 +37,8 @@ impl<'s> ReplacementTemplate<'s> {
 
     /// Room for the groups that it uses.
     pub fn groups(&self) -> MatchedGroups {
-        let used = self
-            .0
-            .iter()
-            .map(|piece| if let TemplatePart::Group(group) = piece { *group } else { 0 });
+        let used =
+            self.0.iter().map(|it| if let TemplatePart::Group(group) = it { *group } else { 0 });
         MatchedGroups::up_to(used.max().unwrap_or(0))
     }
 

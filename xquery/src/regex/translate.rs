@@ -5,7 +5,7 @@
 use regex_syntax::hir::ClassUnicode;
 
 use super::class;
-use super::flags::{Flag, RegexFlags};
+use super::flags::RegexFlags;
 use super::property::set_of;
 use super::reader::{PatternReader, without_space};
 use crate::Result;
@@ -33,16 +33,12 @@ pub(super) fn translate(
     flags: RegexFlags,
     dialect: RegexDialect,
 ) -> Result<Translation> {
-    let is_literal = flags.has(Flag::Literal);
-    let stripped = (flags.has(Flag::IgnoreSpace) && !is_literal).then(|| without_space(source));
+    let is_literal = flags.contains(RegexFlags::LITERAL);
+    let stripped =
+        (flags.contains(RegexFlags::IGNORE_SPACE) && !is_literal).then(|| without_space(source));
     let reader = PatternReader::new(stripped.as_deref().unwrap_or(source));
-    let mut translator = Translator {
-        reader,
-        flags,
-        dialect,
-        open_groups: Vec::new(),
-        output: Translation::default(),
-    };
+    let (open_groups, output) = Default::default();
+    let mut translator = Translator { reader, flags, dialect, open_groups, output };
     if is_literal {
         source.chars().for_each(|c| translator.write_set(&class::range(c..=c, flags)));
     } else {
@@ -73,11 +69,9 @@ impl Translator<'_> {
             [] => self.write(r"[^\x{0}-\x{10FFFF}]"),
             [only] if only.start() == only.end() => self.write(&code(only.start())),
             ranges => {
-                let ranges: String = ranges
-                    .iter()
-                    .map(|range| format!("{}-{}", code(range.start()), code(range.end())))
-                    .collect();
-                self.write(&format!("[{ranges}]"));
+                let spelled =
+                    ranges.iter().map(|it| format!("{}-{}", code(it.start()), code(it.end())));
+                self.write(&format!("[{}]", String::from_iter(spelled)));
             }
         }
     }
@@ -107,10 +101,10 @@ impl Translator<'_> {
             '\\' if matches!(self.reader.peek(), Some('1'..='9')) => return self.back_reference(),
             '\\' => class::escape(&mut self.reader, self.flags)?,
             '[' => class::bracketed(&mut self.reader, self.flags)?,
-            '.' if self.flags.has(Flag::DotAll) => set_of(['\0'..=char::MAX]),
+            '.' if self.flags.contains(RegexFlags::DOT_ALL) => set_of(['\0'..=char::MAX]),
             '.' => set_of(['\0'..='\t', '\u{B}'..='\u{C}', '\u{E}'..=char::MAX]),
             '?' | '*' | '+' | '{' | '}' | ']' => {
-                return Err(self.reader.fault(&format!(
+                return Err(self.reader.fault(format!(
                     r"{first} cannot stand here; write \{first} for the character"
                 )));
             }
@@ -137,7 +131,7 @@ impl Translator<'_> {
     }
 
     fn anchor(&mut self, sign: char) {
-        let by_line = self.flags.has(Flag::MultiLine);
+        let by_line = self.flags.contains(RegexFlags::MULTI_LINE);
         self.output.has_line_anchors |= by_line;
         self.write(match (sign, by_line.then_some(self.dialect)) {
             ('^', None) => r"\A",
@@ -161,13 +155,12 @@ impl Translator<'_> {
             self.reader.take();
         }
         if group > opened || self.open_groups.contains(&group) {
-            return Err(self
-                .reader
-                .fault(&format!("no group {group} ends before this back-reference")));
+            let message = format!("no group {group} ends before this back-reference");
+            return Err(self.reader.fault(message));
         }
         self.output.has_back_references = true;
         // A reference to a group that took no part in the match matches the empty string.
-        let case = if self.flags.has(Flag::IgnoreCase) { "i" } else { "" };
+        let case = if self.flags.contains(RegexFlags::IGNORE_CASE) { "i" } else { "" };
         self.write(&format!(r"(?({group})(?{case}:\k<{group}>)|)"));
         Ok(())
     }

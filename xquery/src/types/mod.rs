@@ -10,33 +10,7 @@ use std::sync::Arc;
 pub use node_test::{NameTest, NodeTest, WrittenName};
 pub use schema::SchemaType;
 use xcleave_atomic::AtomicType;
-
-/// How many items a sequence type allows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Occurrence {
-    /// `empty-sequence()`
-    Zero,
-    One,
-    /// `?`
-    Optional,
-    /// `*`
-    Any,
-    /// `+`
-    AtLeastOne,
-}
-
-impl Occurrence {
-    #[inline]
-    pub fn allows(self, count: usize) -> bool {
-        match self {
-            Occurrence::Zero => count == 0,
-            Occurrence::One => count == 1,
-            Occurrence::Optional => count <= 1,
-            Occurrence::Any => true,
-            Occurrence::AtLeastOne => count >= 1,
-        }
-    }
-}
+pub use xcleave_syntax::ast::Occurrence;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ItemType {

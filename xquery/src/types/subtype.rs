@@ -10,10 +10,8 @@ impl SequenceType {
         let holds_items =
             self.occurrence != Occurrence::Zero && self.item != ItemType::Atomic(AtomicType::Error);
         let counts = if holds_items { 0..=2 } else { 0..=0 };
-        counts
-            .into_iter()
-            .all(|count| !self.occurrence.allows(count) || other.occurrence.allows(count))
-            && (!holds_items || self.item.is_subtype_of(&other.item))
+        let is_allowed = |count| !self.occurrence.allows(count) || other.occurrence.allows(count);
+        counts.into_iter().all(is_allowed) && (!holds_items || self.item.is_subtype_of(&other.item))
     }
 
     /// The same type with the empty sequence added.

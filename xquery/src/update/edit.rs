@@ -128,11 +128,7 @@ impl<'a> Edit<'a> {
     /// An edit for each attribute that is a target, in the order of the tag.
     pub fn attribute_edits(self) -> impl Iterator<Item = Edit<'a>> {
         let groups = self.primitives[self.own..].chunk_by(|a, b| a.target == b.target);
-        groups.map(|group| Edit {
-            node: group[0].target.get(),
-            primitives: group,
-            own: group.len(),
-        })
+        groups.map(|all| Edit { node: all[0].target.get(), primitives: all, own: all.len() })
     }
 
     /// Calls `visit` with each attribute that the element has after the update, in order.
@@ -147,11 +143,10 @@ impl<'a> Edit<'a> {
                 continue;
             };
             match edit.fate() {
-                NodeOutcome::Kept => emit(
-                    edit.new_name().or(old.name()),
-                    edit.new_value().unwrap_or(old.string_value()),
-                    AttributeType::Plain,
-                ),
+                NodeOutcome::Kept => {
+                    let value = edit.new_value().unwrap_or(old.string_value());
+                    emit(edit.new_name().or(old.name()), value, AttributeType::Plain)
+                }
                 NodeOutcome::ReplacedByAttributes(attributes) => {
                     for new in attributes {
                         emit(new.name(), new.string_value(), AttributeType::Plain);

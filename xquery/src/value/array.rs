@@ -16,16 +16,12 @@ struct ArrayData(ArrayMembers);
 
 #[derive(Debug)]
 enum ArrayMembers {
+    /// Its own.
     Own(Vec<Sequence>),
     /// Those of another array, from an index on.
     Rest(Array, usize),
     /// Those of an array that something else holds too, and one more. They are put together when they are first read.
-    Appended {
-        before: Array,
-        last: Sequence,
-        len: usize,
-        all: OnceLock<Array>,
-    },
+    Appended { before: Array, last: Sequence, len: usize, all: OnceLock<Array> },
 }
 
 impl Default for ArrayMembers {
@@ -77,12 +73,8 @@ impl Array {
             members.push(last);
             return self;
         }
-        Array::new(ArrayMembers::Appended {
-            len: self.len() + 1,
-            before: self,
-            last,
-            all: OnceLock::new(),
-        })
+        let len = self.len() + 1;
+        Array::new(ArrayMembers::Appended { before: self, last, len, all: OnceLock::new() })
     }
 
     /// The array without its first member, if it has one.
@@ -116,19 +108,14 @@ impl Array {
     pub fn get(&self, position: &Atomic) -> Result<&Sequence> {
         let Some(number) = position.as_saturated_i64() else {
             let found = position.atomic_type();
-            return Err(Error::new(
-                "XPTY0004",
-                format!("a position in an array must be an xs:integer, found {found}"),
-            ));
+            let message = format!("a position in an array must be an xs:integer, found {found}");
+            return Err(Error::new("XPTY0004", message));
         };
-        let member = usize::try_from(number)
-            .ok()
-            .and_then(|number| self.members().get(number.checked_sub(1)?));
-        member.ok_or_else(|| {
-            Error::new(
-                "FOAY0001",
-                format!("an array of size {} has no member at position {position}", self.len()),
-            )
+        let index = usize::try_from(number).ok().and_then(|number| number.checked_sub(1));
+        index.and_then(|index| self.members().get(index)).ok_or_else(|| {
+            let message =
+                format!("an array of size {} has no member at position {position}", self.len());
+            Error::new("FOAY0001", message)
         })
     }
 }

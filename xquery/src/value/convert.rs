@@ -31,11 +31,8 @@ impl SequenceType {
                 .try_for_each(|item| self.convert_item(item, &mut converted))?,
         }
         let converted = converted.finish();
-        if self.occurrence.allows(converted.len()) {
-            Ok(converted)
-        } else {
-            Err(self.mismatch("XPTY0004", &converted))
-        }
+        let fits = self.occurrence.allows(converted.len());
+        if fits { Ok(converted) } else { Err(self.mismatch("XPTY0004", &converted)) }
     }
 
     /// Converts one item, which for an array may give any number of them.

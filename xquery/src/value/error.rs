@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use xcleave_xml::{NodeRef, QName};
+use smol_str::SmolStr;
+use xcleave_xml::{DocumentId, NodeKind, NodeRef, QName};
 
 use crate::source::{ModuleSource, Span};
-use crate::{FileLocation, NodeLocation, Sequence, namespaces};
+use crate::{Sequence, namespaces};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -41,16 +42,8 @@ pub enum ErrorKind {
 impl Error {
     fn of_kind(kind: ErrorKind, message: String) -> Error {
         let catchable = matches!(kind, ErrorKind::Query { .. });
-        Error(Box::new(Details {
-            kind,
-            message,
-            span: None,
-            module: None,
-            catchable,
-            node: None,
-            file: None,
-            cause: None,
-        }))
+        let (span, module, node, file, cause) = Default::default();
+        Error(Box::new(Details { kind, message, span, module, catchable, node, file, cause }))
     }
 
     /// An error whose `code` is a local name in the W3C error namespace, such as `FORG0001`.
@@ -68,10 +61,8 @@ impl Error {
     /// A limit of this implementation was exceeded.
     #[cold]
     pub fn limit(message: impl Into<String>) -> Error {
-        Error::of_kind(
-            ErrorKind::Limit { code: QName::new("err", namespaces::ERR, "XPDY0130") },
-            message.into(),
-        )
+        let kind = ErrorKind::Limit { code: QName::new("err", namespaces::ERR, "XPDY0130") };
+        Error::of_kind(kind, message.into())
     }
 
     /// Carries a failure of the host through the evaluator.
@@ -255,4 +246,37 @@ impl<T, E: Into<Error>> Locate<T> for Result<T, E> {
             Err(error) => Err(error.into().on_node(node)),
         }
     }
+}
+
+/// A node of a document that was read, without its tree.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NodeLocation {
+    pub document: DocumentId,
+    /// The bytes before it, as UTF-8. For an attribute, those before its element.
+    pub offset: u64,
+    /// Its name as it is written, if it is an attribute.
+    pub attribute: Option<SmolStr>,
+}
+
+impl NodeLocation {
+    /// `None` for a node that the query has made.
+    pub fn of(node: NodeRef<'_>) -> Option<NodeLocation> {
+        let name = node.name().filter(|_| node.kind() == NodeKind::Attribute);
+        node.tree().has_keys().then(|| NodeLocation {
+            document: node.tree().document(),
+            offset: node.key().offset,
+            attribute: name.map(|name| name.lexical().into()),
+        })
+    }
+}
+
+/// A [`NodeLocation`] as a person can find it. Only a host can work it out, since it has the input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FileLocation {
+    /// The name of the input.
+    pub file: String,
+    /// The line and the column, from 1, if they can still be counted.
+    pub position: Option<(u64, u64)>,
+    /// Whether they are counted in the document as earlier updates have changed it.
+    pub is_updated: bool,
 }

@@ -43,25 +43,15 @@ pub(crate) struct OwningRun {
 
 /// What a call does.
 pub(crate) enum Callable {
-    User {
-        owner: OwningRun,
-        id: FunctionId,
-        captured: Vec<Sequence>,
-        is_updating: bool,
-    },
-    Builtin {
-        owner: OwningRun,
-        function: BuiltinRef,
-        statics: Arc<StaticContext>,
-        focus: Focus,
-    },
+    /// Runs a declared or an inline function.
+    User { owner: OwningRun, id: FunctionId, captured: Vec<Sequence>, is_updating: bool },
+    /// Runs a built-in function, in the focus that it was named in.
+    Builtin { owner: OwningRun, function: BuiltinRef, statics: Arc<StaticContext>, focus: Focus },
     /// Fills the gaps in `args`, and calls the target.
-    Partial {
-        target: Item,
-        args: Vec<Option<Sequence>>,
-    },
+    Partial { target: Item, args: Vec<Option<Sequence>> },
     /// Converts the arguments and the result to the signature.
     Coerced(Item),
+    /// Runs code outside the program.
     Native(Box<Native>),
 }
 
@@ -74,11 +64,7 @@ impl Drop for FunctionData {
 }
 
 impl Function {
-    pub(crate) fn new(
-        name: Option<QName>,
-        signature: Arc<Signature>,
-        callable: Callable,
-    ) -> Function {
+    pub(crate) fn new(name: Option<QName>, signature: Arc<Signature>, callable: Callable) -> Self {
         Function(Arc::new(FunctionData { name, signature, callable }))
     }
 
@@ -88,11 +74,8 @@ impl Function {
         signature: Signature,
         body: impl Fn(Vec<Sequence>) -> Result<Sequence> + Send + Sync + 'static,
     ) -> Function {
-        Function::new(
-            name,
-            Arc::new(signature),
-            Callable::Native(Box::new(move |_, args, _| body(args))),
-        )
+        let callable = Callable::Native(Box::new(move |_, args, _| body(args)));
+        Function::new(name, Arc::new(signature), callable)
     }
 
     pub fn name(&self) -> Option<&QName> {

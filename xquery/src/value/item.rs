@@ -63,6 +63,17 @@ impl Item {
         }
     }
 
+    /// Refuses an updating function where the call is no updating expression.
+    pub(crate) fn check_not_updating(&self) -> Result<()> {
+        match self {
+            Item::Function(function) if function.is_updating() => {
+                let message = format!("{function} is updating; call it with invoke updating");
+                Err(Error::new("XUDY0038", message))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// What `fn:string` gives.
     pub fn string_value(&self) -> Result<Cow<'_, str>> {
         match self {
@@ -121,10 +132,8 @@ impl Item {
         match self {
             Item::Atomic(atomic) => {
                 let text = atomic.to_text();
-                let (shown, more) = text
-                    .char_indices()
-                    .nth(LONGEST)
-                    .map_or((&*text, ""), |(end, _)| (&text[..end], "…"));
+                let cut = text.char_indices().nth(LONGEST);
+                let (shown, more) = cut.map_or((&*text, ""), |(end, _)| (&text[..end], "…"));
                 let quote = if atomic.as_str().is_some() { "\"" } else { "" };
                 format!("the {} {quote}{shown}{more}{quote}", atomic.atomic_type())
             }
@@ -167,5 +176,28 @@ impl From<NodeRef<'_>> for Item {
     #[inline]
     fn from(node: NodeRef<'_>) -> Item {
         Item::Node(node.to_node())
+    }
+}
+
+/// The context item, its position from 1, and the number of items.
+///
+/// Where no expression in it reads the size, the size is not computed.
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    pub item: Option<Item>,
+    pub position: usize,
+    pub size: usize,
+}
+
+impl Focus {
+    #[inline]
+    pub fn new(item: impl Into<Item>, position: usize, size: usize) -> Focus {
+        Focus { item: Some(item.into()), position, size }
+    }
+
+    /// The focus on one item alone.
+    #[inline]
+    pub fn on(item: impl Into<Item>) -> Focus {
+        Focus::new(item, 1, 1)
     }
 }

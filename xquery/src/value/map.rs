@@ -81,10 +81,8 @@ impl Map {
                 list.push((key, value));
                 if list.len() > LONGEST_LIST {
                     let inserted = list.len() as u64;
-                    let trie = list
-                        .drain(..)
-                        .zip(0..)
-                        .map(|((key, value), order)| (MapKey(key), (order, value)));
+                    let numbered = list.drain(..).zip(0..);
+                    let trie = numbered.map(|((key, value), order)| (MapKey(key), (order, value)));
                     *entries = Entries::Trie { trie: Some(trie.collect()), inserted };
                 }
                 None
@@ -116,9 +114,8 @@ impl Map {
             Entries::Trie { trie, .. } => (&[][..], trie.iter().flatten().collect()),
         };
         sorted.sort_unstable_by_key(|(_, (order, _))| *order);
-        list.iter()
-            .map(|(key, value)| (key, value))
-            .chain(sorted.into_iter().map(|(key, (_, value))| (&key.0, value)))
+        let sorted = sorted.into_iter().map(|(key, (_, value))| (&key.0, value));
+        list.iter().map(|(key, value)| (key, value)).chain(sorted)
     }
 }
 

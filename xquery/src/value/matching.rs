@@ -1,6 +1,6 @@
 //! Which values match a type.
 
-use xcleave_atomic::AtomicType;
+use xcleave_atomic::{Atomic, AtomicType};
 
 use crate::types::{ItemType, Occurrence, SequenceType, Signature};
 use crate::{Error, Item, Result, Sequence};
@@ -26,10 +26,8 @@ impl SequenceType {
     /// The error for a value that does not match.
     #[cold]
     pub(crate) fn mismatch(&self, code: &str, value: &Sequence) -> Error {
-        let culprit = self
-            .occurrence
-            .allows(value.len())
-            .then(|| value.iter().find(|item| !self.item.matches(item)));
+        let count_fits = self.occurrence.allows(value.len());
+        let culprit = count_fits.then(|| value.iter().find(|item| !self.item.matches(item)));
         let culprit = culprit.flatten();
         let found = culprit.as_ref().map_or_else(|| value.describe(), Item::describe);
         let error = Error::new(code, format!("expected {self}, found {found}"));
@@ -69,10 +67,9 @@ impl ItemType {
                     && array.members().iter().all(|member| expected.result.matches(member))
             }
             (ItemType::Map(keys, values), Item::Map(map)) => {
-                (*keys == AtomicType::AnyAtomic && values.is_any())
-                    || map
-                        .iter()
-                        .all(|(key, value)| key.is_instance_of(*keys) && values.matches(value))
+                let fits =
+                    |(key, value): (&Atomic, _)| key.is_instance_of(*keys) && values.matches(value);
+                (*keys == AtomicType::AnyAtomic && values.is_any()) || map.iter().all(fits)
             }
             (ItemType::Array(members), Item::Array(array)) => {
                 members.is_any() || array.members().iter().all(|member| members.matches(member))

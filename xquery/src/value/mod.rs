@@ -6,22 +6,20 @@
 mod array;
 mod convert;
 mod error;
-mod focus;
 mod function;
 mod item;
-mod location;
 mod map;
 mod matching;
 mod sequence;
 
 pub use array::Array;
 pub(crate) use error::Locate;
-pub use error::{Error, ErrorKind, Result};
-pub use focus::Focus;
+pub use error::{Error, ErrorKind, FileLocation, NodeLocation, Result};
+
 pub(crate) use function::{Callable, Caller, OwningRun};
 pub use function::{Function, FunctionId};
 pub(crate) use item::is_untyped;
-pub use item::{Item, typed_value};
-pub use location::{FileLocation, NodeLocation};
+pub use item::{Focus, Item, typed_value};
+
 pub use map::Map;
 pub use sequence::{Items, Sequence, SequenceBuilder};

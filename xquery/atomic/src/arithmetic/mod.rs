@@ -42,10 +42,9 @@ impl ArithmeticOp {
             }
             _ => temporal::calculate(self, left, right, implicit).unwrap_or_else(|| {
                 let (left, right) = (left.atomic_type(), right.atomic_type());
-                Err(Error::new(
-                    "XPTY0004",
-                    format!("`{self}` is not defined for {left} and {right}; cast an operand"),
-                ))
+                let message =
+                    format!("`{self}` is not defined for {left} and {right}; cast an operand");
+                Err(Error::new("XPTY0004", message))
             }),
         }
     }

@@ -26,11 +26,8 @@ impl OrderedDuration {
     }
 
     fn duration_of(self, units: i128) -> Result<Duration> {
-        if self.kind == YearMonthDuration {
-            Duration::new(units, 0)
-        } else {
-            Duration::new(0, units)
-        }
+        let (months, nanos) = if self.kind == YearMonthDuration { (units, 0) } else { (0, units) };
+        Duration::new(months, nanos)
     }
 
     fn value_of(self, units: i128) -> Result<Atomic> {
@@ -40,10 +37,8 @@ impl OrderedDuration {
     /// Multiplies or divides by a number as it is written, so that `* 0.1` is exact.
     fn scale(self, op: ArithmeticOp, number: &Atomic) -> Result<Atomic> {
         if number.is_nan() {
-            return Err(Error::new(
-                "FOCA0005",
-                "a duration cannot be multiplied or divided by NaN",
-            ));
+            let message = "a duration cannot be multiplied or divided by NaN";
+            return Err(Error::new("FOCA0005", message));
         }
         let Some(number) = number.as_printed_decimal() else {
             return if op == Divide { self.value_of(0) } else { Err(Duration::overflow()) };

@@ -85,10 +85,8 @@ fn collapse(text: &str) -> SmolStr {
 fn matches_pattern(text: &str, target: AtomicType) -> bool {
     match target {
         AtomicType::Language => text.split('-').enumerate().all(|(index, tag)| {
-            (1..=8).contains(&tag.len())
-                && tag
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphabetic() || index > 0 && byte.is_ascii_digit())
+            let fits = |byte: u8| byte.is_ascii_alphabetic() || index > 0 && byte.is_ascii_digit();
+            (1..=8).contains(&tag.len()) && tag.bytes().all(fits)
         }),
         AtomicType::NmToken => is_nmtoken(text),
         AtomicType::Name => is_name(text),
@@ -98,10 +96,8 @@ fn matches_pattern(text: &str, target: AtomicType) -> bool {
 
 fn decode_hex(text: &str) -> Option<Arc<[u8]>> {
     let nibble = |digit: &u8| char::from(*digit).to_digit(16);
-    text.as_bytes()
-        .chunks(2)
-        .map(|pair| Some((nibble(&pair[0])? * 16 + nibble(pair.get(1)?)?) as u8))
-        .collect()
+    let byte = |pair: &[u8]| Some((nibble(&pair[0])? * 16 + nibble(pair.get(1)?)?) as u8);
+    text.as_bytes().chunks(2).map(byte).collect()
 }
 
 /// Resolves a lexical QName: `None` if it is malformed, an error if its prefix is not bound.

@@ -29,9 +29,8 @@ impl Atomic {
             (_, AtomicType::String) => Ok(Self::string(self.to_text())),
             (_, AtomicType::Untyped) => Ok(Self::untyped(self.to_text())),
             (Self::Untyped(text, _) | Self::String(text, _), AtomicType::QName) => {
-                resolve_qname(trim(text), namespaces)
-                    .ok_or_else(|| invalid(text, target))?
-                    .map(Self::QName)
+                let name = resolve_qname(trim(text), namespaces);
+                name.ok_or_else(|| invalid(text, target))?.map(Self::QName)
             }
             (Self::Untyped(text, _) | Self::String(text, _), _) => Self::parse(text, target),
             _ if target.is_string() || target == AtomicType::Error || target.is_abstract() => {

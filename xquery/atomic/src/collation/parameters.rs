@@ -7,11 +7,8 @@ use icu_locale_core::{Locale, locale};
 
 /// The collator's settings for a query such as `lang=de;strength=primary`, or why there are none.
 pub(super) fn settings(query: &str) -> Result<(CollatorPreferences, CollatorOptions), String> {
-    let pairs = query
-        .split(';')
-        .filter(|pair| !pair.is_empty())
-        .map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-    let pairs: Vec<_> = pairs.collect();
+    let pairs = query.split(';').filter(|pair| !pair.is_empty());
+    let pairs: Vec<_> = pairs.map(|pair| pair.split_once('=').unwrap_or((pair, ""))).collect();
     let last = |keyword: &str| pairs.iter().rev().find(|pair| pair.0 == keyword).map(|pair| pair.1);
 
     let mut locale = last("lang").and_then(|tag| tag.parse().ok()).unwrap_or(Locale::UNKNOWN);
@@ -22,8 +19,8 @@ pub(super) fn settings(query: &str) -> Result<(CollatorPreferences, CollatorOpti
         Some("no") if has_root_order => locale.id.region = None,
         _ => {}
     }
-    let (mut preferences, mut options) =
-        (CollatorPreferences::from(&locale), CollatorOptions::default());
+    let mut preferences = CollatorPreferences::from(&locale);
+    let mut options = CollatorOptions::default();
 
     for &(keyword, value) in &pairs {
         match (keyword, value) {

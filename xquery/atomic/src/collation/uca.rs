@@ -36,10 +36,8 @@ impl Uca {
     /// Fails for a numeric collation, under which a part of a number matches nothing in particular.
     pub fn searchable(&self) -> Result<&Self> {
         if self.0.resolved_options().numeric == CollationNumericOrdering::True {
-            return Err(Error::new(
-                "FOCH0004",
-                "a collation with numeric=yes cannot match substrings",
-            ));
+            let message = "a collation with numeric=yes cannot match substrings";
+            return Err(Error::new("FOCH0004", message));
         }
         Ok(self)
     }
@@ -55,22 +53,15 @@ impl Uca {
     }
 
     pub fn starts_with(&self, text: &str, prefix: &str) -> bool {
-        self.reach(prefix).is_none_or(|reach| {
-            self.letters(text)
-                .iter()
-                .take(reach)
-                .any(|last| self.compare(&text[..last.end], prefix).is_eq())
-        })
+        let Some(reach) = self.reach(prefix) else { return true };
+        let is_match = |last: &Range<usize>| self.compare(&text[..last.end], prefix).is_eq();
+        self.letters(text).iter().take(reach).any(is_match)
     }
 
     pub fn ends_with(&self, text: &str, suffix: &str) -> bool {
-        self.reach(suffix).is_none_or(|reach| {
-            self.letters(text)
-                .iter()
-                .rev()
-                .take(reach)
-                .any(|first| self.compare(&text[first.start..], suffix).is_eq())
-        })
+        let Some(reach) = self.reach(suffix) else { return true };
+        let is_match = |first: &Range<usize>| self.compare(&text[first.start..], suffix).is_eq();
+        self.letters(text).iter().rev().take(reach).any(is_match)
     }
 
     /// The most letters that a match of `needle` spans; `None` if all of it is ignorable.

@@ -31,9 +31,8 @@ enum Relation {
     /// The types have an order; `None` if an operand is NaN.
     Ordered(Option<Ordering>),
     /// The types have equality only.
-    Unordered {
-        equal: bool,
-    },
+    Unordered { equal: bool },
+    /// The types have neither.
     Incomparable,
 }
 

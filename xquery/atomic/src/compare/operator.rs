@@ -1,6 +1,7 @@
 //! The six comparison operators.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 /// The operator of a value comparison or of a general comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +37,20 @@ impl CompareOp {
     #[inline]
     pub fn is_equality(self) -> bool {
         matches!(self, Self::Eq | Self::Ne)
+    }
+
+    /// The indexes from 0 of the positions for which `position() op (first to last)` holds. Only `Eq` takes a
+    /// range of several. `None` if they are not adjacent.
+    pub fn indexes(self, first: usize, last: usize) -> Option<Range<usize>> {
+        let (at, after) = (first.saturating_sub(1), last);
+        Some(match self {
+            Self::Eq => at..after,
+            Self::Lt => 0..at,
+            Self::Le => 0..after,
+            Self::Gt => after..usize::MAX,
+            Self::Ge => at..usize::MAX,
+            Self::Ne => return None,
+        })
     }
 
     /// The answer for operands in this order; `None` stands for a NaN among them.

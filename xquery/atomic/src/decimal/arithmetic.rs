@@ -41,11 +41,8 @@ impl Rounding {
 impl Decimal {
     #[inline]
     pub(crate) fn plus(&self, other: &Self) -> Self {
-        self.aligned(
-            other,
-            |a, b, scale| Self::new(a + b, scale),
-            |a, b, scale| Self::from_big(a + b, scale),
-        )
+        let small = |a, b, scale| Self::new(a + b, scale);
+        self.aligned(other, small, |a, b, scale| Self::from_big(a + b, scale))
     }
 
     #[inline]
@@ -62,10 +59,8 @@ impl Decimal {
 
     /// The product, unless it would have millions of digits.
     pub(crate) fn times(&self, other: &Self) -> Option<Self> {
-        let scale = self
-            .scale()
-            .checked_add(other.scale())
-            .filter(|scale| u64::from(*scale) <= MOST_DIGITS)?;
+        let scale = self.scale().checked_add(other.scale());
+        let scale = scale.filter(|scale| u64::from(*scale) <= MOST_DIGITS)?;
         if let Some(product) = self.small().zip(other.small()).and_then(|(a, b)| a.checked_mul(b)) {
             return Some(Self::new(product, scale).trimmed());
         }
@@ -75,13 +70,9 @@ impl Decimal {
 
     /// The remainder, with the sign of `self`; `None` if `other` is zero.
     pub(crate) fn remainder(&self, other: &Self) -> Option<Self> {
-        (!other.is_zero()).then(|| {
-            self.aligned(
-                other,
-                |a, b, scale| Self::new(a % b, scale),
-                |a, b, scale| Self::from_big(a % b, scale),
-            )
-        })
+        let small = |a, b, scale| Self::new(a % b, scale);
+        let big = |a, b, scale| Self::from_big(a % b, scale);
+        (!other.is_zero()).then(|| self.aligned(other, small, big))
     }
 
     /// The quotient cut off towards zero; `None` if `other` is zero.

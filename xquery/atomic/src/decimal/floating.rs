@@ -17,9 +17,8 @@ impl Decimal {
         // Dividing by two is multiplying by five and moving the point.
         let (base, scale): (i128, _) =
             if exponent < 0 { (5, exponent.unsigned_abs()) } else { (2, 0) };
-        let small = base
-            .checked_pow(exponent.unsigned_abs())
-            .and_then(|factor| factor.checked_mul(odd.into()));
+        let factor = base.checked_pow(exponent.unsigned_abs());
+        let small = factor.and_then(|factor| factor.checked_mul(odd.into()));
         value.is_finite().then(|| match small {
             Some(mantissa) => Self::new(mantissa, scale),
             None => Self::from_big(BigInt::from(base).pow(exponent.unsigned_abs()) * odd, scale),

@@ -23,14 +23,9 @@ pub struct Decimal(Repr);
 #[derive(Clone)]
 enum Repr {
     /// The mantissa is held as bytes, because the alignment of `i128` would enlarge every item.
-    Small {
-        mantissa: [u8; 16],
-        scale: u32,
-    },
-    Big {
-        mantissa: Arc<BigInt>,
-        scale: u32,
-    },
+    Small { mantissa: [u8; 16], scale: u32 },
+    /// Only for a mantissa from [`SMALL_LIMIT`] on.
+    Big { mantissa: Arc<BigInt>, scale: u32 },
 }
 
 impl Decimal {

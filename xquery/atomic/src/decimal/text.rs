@@ -11,9 +11,8 @@ impl Decimal {
     pub fn parse(text: &str) -> Option<Self> {
         let numeral = text.strip_prefix(['+', '-']).unwrap_or(text);
         let (whole, fraction) = numeral.split_once('.').unwrap_or((numeral, ""));
-        if whole.len() + fraction.len() == 0
-            || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
-        {
+        let is_numeral = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+        if whole.len() + fraction.len() == 0 || !is_numeral {
             return None;
         }
         let fraction = fraction.trim_end_matches('0');

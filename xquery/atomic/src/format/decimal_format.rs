@@ -48,10 +48,8 @@ impl DecimalFormat {
         let mut seen = Vec::new();
         for (name, value) in properties {
             if seen.contains(&name) {
-                return Err(Error::new(
-                    "XQST0114",
-                    format!("the decimal format sets {name} twice"),
-                ));
+                let message = format!("the decimal format sets {name} twice");
+                return Err(Error::new("XQST0114", message));
             }
             seen.push(name);
             format.set(name, value)?;
@@ -82,10 +80,8 @@ impl DecimalFormat {
                 self.family = family.ok_or_else(|| invalid("a digit with the value zero"))?;
             }
             _ => {
-                return Err(Error::new(
-                    "XPST0003",
-                    format!("a decimal format has no property {name}"),
-                ));
+                let message = format!("a decimal format has no property {name}");
+                return Err(Error::new("XPST0003", message));
             }
         }
         Ok(())
@@ -101,16 +97,12 @@ impl DecimalFormat {
             self.optional_digit,
             self.pattern_separator,
         ];
-        match signs
-            .iter()
-            .enumerate()
-            .find(|(index, sign)| signs[..*index].contains(sign) || self.family.has(**sign))
-        {
-            Some((_, sign)) => Err(Error::new(
-                "XQST0098",
-                format!("the decimal format gives {sign:?} two meanings"),
-            )),
-            None => Ok(()),
+        for (index, sign) in signs.iter().enumerate() {
+            if signs[..index].contains(sign) || self.family.has(*sign) {
+                let message = format!("the decimal format gives {sign:?} two meanings");
+                return Err(Error::new("XQST0098", message));
+            }
         }
+        Ok(())
     }
 }

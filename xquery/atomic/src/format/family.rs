@@ -22,10 +22,8 @@ impl DigitFamily {
     /// The family of a decimal digit.
     pub fn of(digit: char) -> Option<Self> {
         // Families may adjoin, but a run of digits always starts with a zero.
-        let run = ('\0'..=digit)
-            .rev()
-            .take_while(|c| category(*c) == GeneralCategory::DecimalNumber)
-            .count() as u32;
+        let is_digit = |c: &char| category(*c) == GeneralCategory::DecimalNumber;
+        let run = ('\0'..=digit).rev().take_while(is_digit).count() as u32;
         Some(Self(u32::from(digit) - run.checked_sub(1)? % 10))
     }
 

@@ -4,11 +4,10 @@ mod date;
 mod decimal_format;
 mod english;
 mod family;
-mod integer;
 mod number;
 mod numbering;
 mod pattern;
 
 pub use date::DateStyle;
 pub use decimal_format::DecimalFormat;
-pub use integer::format_integer;
+pub use numbering::format_integer;

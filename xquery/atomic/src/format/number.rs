@@ -60,11 +60,8 @@ impl DecimalFormat {
 
     fn write_digits(&self, mut value: Decimal, picture: &SubPicture, out: &mut String) {
         let exponent = picture.exponent.as_ref().map(|exponent| {
-            let power = if value.is_zero() {
-                0
-            } else {
-                value.order_of_magnitude() - exponent.scaling as i64
-            };
+            let scaling = exponent.scaling as i64;
+            let power = if value.is_zero() { 0 } else { value.order_of_magnitude() - scaling };
             value = value.shifted(-power);
             (power, &exponent.pattern)
         });
@@ -83,9 +80,8 @@ impl DecimalFormat {
     }
 
     fn is_active(&self, sign: char) -> bool {
-        self.family.has(sign)
-            || [self.optional_digit, self.decimal_separator, self.grouping_separator]
-                .contains(&sign)
+        let marks = [self.optional_digit, self.decimal_separator, self.grouping_separator];
+        self.family.has(sign) || marks.contains(&sign)
     }
 
     fn sub_picture<'a>(&self, text: &'a str) -> ParsedPicture<SubPicture<'a>> {
@@ -128,10 +124,8 @@ impl DecimalFormat {
         if !signs.chars().all(|sign| self.family.has(sign)) {
             return Err("the exponent may have mandatory digits only");
         }
-        Ok(Exponent {
-            pattern: DigitPattern::read(signs.chars(), self.family, self.optional_digit)?,
-            scaling,
-        })
+        let pattern = DigitPattern::read(signs.chars(), self.family, self.optional_digit)?;
+        Ok(Exponent { pattern, scaling })
     }
 }
 

@@ -1,7 +1,9 @@
-//! The numbering sequences that a format token selects: digits, letters, numerals and words.
+//! `fn:format-integer`, and the numbering sequences that a format token selects: digits, letters, numerals and words.
 
 use super::english;
 use super::pattern::DigitPattern;
+use crate::error::excerpt;
+use crate::{Atomic, Error, Result};
 
 const LATIN: &str = "abcdefghijklmnopqrstuvwxyz";
 const GREEK: &str = "αβγδεζηθικλμνξοπρστυφχψω";
@@ -49,7 +51,7 @@ pub(super) enum Numbering {
 
 impl Numbering {
     /// The sequence for a format token; `None` if the token is not known.
-    pub fn from_token(token: &str) -> Option<Result<Self, &'static str>> {
+    pub fn from_token(token: &str) -> Option<std::result::Result<Self, &'static str>> {
         Some(Ok(match token {
             "a" => Self::Alphabet(LATIN, Case::Lower),
             "A" => Self::Alphabet(LATIN, Case::Upper),
@@ -123,9 +125,8 @@ fn alphabetic(mut number: u64, letters: &str) -> String {
 
 fn roman(number: usize) -> String {
     let mut numeral = "m".repeat(number / 1000);
-    for (unit, [one, five, ten]) in
-        [(100, ["c", "d", "m"]), (10, ["x", "l", "c"]), (1, ["i", "v", "x"])]
-    {
+    let places = [(100, ["c", "d", "m"]), (10, ["x", "l", "c"]), (1, ["i", "v", "x"])];
+    for (unit, [one, five, ten]) in places {
         numeral += &match number / unit % 10 {
             4 => [one, five].concat(),
             9 => [one, ten].concat(),
@@ -143,4 +144,35 @@ fn kanji(number: u64) -> String {
     let (count, rest) = (number / 10_u64.pow(power), number % 10_u64.pow(power));
     let head = if count == 1 && power < 4 { String::new() } else { kanji(count) };
     format!("{head}{sign}{}", if rest == 0 { String::new() } else { kanji(rest) })
+}
+
+/// Formats an integer as `picture` shows, in English.
+pub fn format_integer(integer: &Atomic, picture: &str) -> Result<String> {
+    let invalid =
+        |reason| Error::new("FODF1310", format!("in the picture {}, {reason}", excerpt(picture)));
+    let (token, modifier) = picture.rsplit_once(';').unwrap_or((picture, ""));
+    if token.is_empty() {
+        return Err(invalid("there is no format token such as 1, a, I or w"));
+    }
+    let form = form(modifier)
+        .ok_or_else(|| invalid("the modifier after the semicolon must be c, o, a or t"))?;
+    let numbering =
+        Numbering::from_token(token).transpose().map_err(invalid)?.unwrap_or_else(Numbering::plain);
+    let text = integer.to_text();
+    let digits = text.trim_start_matches('-');
+    let mut out = text[..text.len() - digits.len()].to_owned();
+    numbering.write(digits, form, &mut out);
+    Ok(out)
+}
+
+/// Reads a modifier: `c` or `o` with an optional variant in parentheses, then `a` or `t`.
+fn form(modifier: &str) -> Option<NumberForm> {
+    let modifier = modifier.strip_suffix(['a', 't']).unwrap_or(modifier);
+    let Some(variant) = modifier.strip_prefix(['c', 'o']) else {
+        return modifier.is_empty().then_some(NumberForm::Cardinal);
+    };
+    let well_formed = variant.is_empty()
+        || variant.len() > 2 && variant.starts_with('(') && variant.ends_with(')');
+    let form = if modifier.starts_with('o') { NumberForm::Ordinal } else { NumberForm::Cardinal };
+    well_formed.then_some(form)
 }

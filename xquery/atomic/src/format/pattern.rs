@@ -1,7 +1,5 @@
 //! Patterns of digits and grouping separators, such as `#,##0`.
 
-use std::iter::repeat_n;
-
 use super::family::{DigitFamily, is_alphanumeric};
 
 /// How to write a run of digits.
@@ -23,8 +21,7 @@ impl DigitPattern {
         family: DigitFamily,
         optional: char,
     ) -> Result<Self, &'static str> {
-        let mut pattern = Self::minimum(0);
-        pattern.family = family;
+        let mut pattern = Self { family, ..Self::minimum(0) };
         for sign in signs {
             if sign == optional {
                 pattern.optional += 1;
@@ -63,13 +60,8 @@ impl DigitPattern {
 
     /// So many ASCII digits or more, without separators.
     pub fn minimum(mandatory: usize) -> Self {
-        Self {
-            family: DigitFamily::ASCII,
-            mandatory,
-            optional: 0,
-            separators: Vec::new(),
-            regular: false,
-        }
+        let family = DigitFamily::ASCII;
+        Self { family, mandatory, optional: 0, separators: Vec::new(), regular: false }
     }
 
     /// The number of digit signs.
@@ -83,9 +75,7 @@ impl DigitPattern {
 
     /// Writes ASCII digits as the part before the point.
     pub fn write_whole(&self, digits: &str, out: &mut String) {
-        let padded: String = repeat_n('0', self.mandatory.saturating_sub(digits.len()))
-            .chain(digits.chars())
-            .collect();
+        let padded = "0".repeat(self.mandatory.saturating_sub(digits.len())) + digits;
         let before = |index: usize| match self.separators.first() {
             Some(&(size, separator)) if self.regular => {
                 (padded.len() - index).is_multiple_of(size).then_some(separator)
@@ -97,10 +87,7 @@ impl DigitPattern {
 
     /// Writes ASCII digits as the part after the point.
     pub fn write_fraction(&self, digits: &str, out: &mut String) {
-        let padded: String = digits
-            .chars()
-            .chain(repeat_n('0', self.mandatory.saturating_sub(digits.len())))
-            .collect();
+        let padded = digits.to_owned() + &"0".repeat(self.mandatory.saturating_sub(digits.len()));
         self.family.write(&padded, |index| self.separator_at(index), out);
     }
 }

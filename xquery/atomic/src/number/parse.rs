@@ -37,11 +37,8 @@ fn parse_short_decimal(text: &[u8]) -> Option<f64> {
 pub(crate) fn parse_floating<F: FromStr>(text: &str) -> Option<F> {
     // Rust's syntax is the schema's, except that it has more spellings of infinity and NaN.
     let is_numeral = matches!(text.as_bytes().last(), Some(b'0'..=b'9' | b'.'));
-    if is_numeral || matches!(text, "INF" | "+INF" | "-INF" | "NaN") {
-        text.parse().ok()
-    } else {
-        None
-    }
+    let is_valid = is_numeral || matches!(text, "INF" | "+INF" | "-INF" | "NaN");
+    if is_valid { text.parse().ok() } else { None }
 }
 
 #[inline]
@@ -49,10 +46,8 @@ pub(crate) fn parse_integer(text: &str) -> Option<Atomic> {
     text.parse().ok().map(Atomic::integer).or_else(|| {
         // Big integers accept underscores too.
         let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-        digits
-            .bytes()
-            .all(|byte| byte.is_ascii_digit())
-            .then(|| text.parse::<BigInt>().ok().map(Atomic::from))?
+        let is_numeral = digits.bytes().all(|byte| byte.is_ascii_digit());
+        is_numeral.then(|| text.parse::<BigInt>().ok().map(Atomic::from))?
     })
 }
 

@@ -27,10 +27,9 @@ impl Duration {
     }
 
     pub(crate) fn overflow() -> Error {
-        Error::new(
-            "FODT0002",
-            "the duration is too long: its months and its seconds must each fit in 64 bits",
-        )
+        let message =
+            "the duration is too long: its months and its seconds must each fit in 64 bits";
+        Error::new("FODT0002", message)
     }
 
     /// The whole year-month part, in months.

@@ -54,12 +54,6 @@ impl TextScanner<'_> {
         self.0.is_empty().then_some(moment)
     }
 
-    /// Runs `rule`, and reads nothing if it fails.
-    fn attempt<T>(&mut self, rule: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let mut rest = *self;
-        rule(&mut rest).inspect(|_| *self = rest)
-    }
-
     fn space(&mut self) -> Option<()> {
         (!self.run(|byte| b" \t\r\n".contains(byte)).is_empty()).then_some(())
     }
@@ -71,18 +65,14 @@ impl TextScanner<'_> {
 
     fn day_name(&mut self) -> Option<()> {
         let word = self.run(u8::is_ascii_alphabetic);
-        DAY_NAMES
-            .iter()
-            .any(|name| word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(&name[..3]))
-            .then_some(())
+        let mut names = DAY_NAMES.iter().flat_map(|name| [name, &name[..3]]);
+        names.any(|name| word.eq_ignore_ascii_case(name)).then_some(())
     }
 
     fn month(&mut self) -> Option<u8> {
         let word = self.run(u8::is_ascii_alphabetic);
-        MONTH_NAMES
-            .iter()
-            .position(|name| word.eq_ignore_ascii_case(&name[..3]))
-            .map(|index| index as u8 + 1)
+        let index = MONTH_NAMES.iter().position(|name| word.eq_ignore_ascii_case(&name[..3]))?;
+        Some(index as u8 + 1)
     }
 
     fn short_number(&mut self) -> Option<u8> {

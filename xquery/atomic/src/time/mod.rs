@@ -1,6 +1,5 @@
 //! Dates, times, durations and timezones.
 
-mod clock;
 mod duration;
 mod ietf;
 mod moment;
@@ -9,12 +8,12 @@ mod print;
 mod scanner;
 mod timezone;
 
-pub(crate) use clock::zone_at;
 pub use duration::Duration;
 pub use moment::Moment;
 pub(crate) use parse::{parse_duration, parse_moment};
 pub(crate) use print::{write_duration, write_moment};
 pub use timezone::Timezone;
+pub(crate) use timezone::zone_at;
 
 pub(crate) const NANOS_PER_SECOND: i128 = 1_000_000_000;
 pub(crate) const NANOS_PER_MINUTE: i128 = 60 * NANOS_PER_SECOND;

@@ -39,11 +39,7 @@ pub(crate) fn parse_moment(text: &str, kind: AtomicType) -> Option<Result<Moment
     }
     moment.year = year.unwrap_or(moment.year);
     let moment = validated(moment)?;
-    Some(if year.is_some() {
-        moment.map(|moment| moment.restricted_to(kind))
-    } else {
-        Err(Moment::overflow())
-    })
+    Some(year.ok_or_else(Moment::overflow).and(moment).map(|moment| moment.restricted_to(kind)))
 }
 
 /// Checks the range of each component, and turns 24:00:00 into the start of the next day.
@@ -73,10 +69,8 @@ fn timezone(mut text: TextScanner) -> Option<Timezone> {
     }
     let sign = if text.eat('+') { 1 } else { text.expect('-').map(|()| -1)? };
     let hours = text.two_digits()?;
-    let minutes = text
-        .expect(':')
-        .and(text.two_digits())
-        .filter(|minutes| *minutes < 60 && text.0.is_empty())?;
+    let minutes = text.expect(':').and(text.two_digits());
+    let minutes = minutes.filter(|minutes| *minutes < 60 && text.0.is_empty())?;
     Timezone::from_minutes(sign * (i64::from(hours) * 60 + i64::from(minutes)))
 }
 
@@ -111,12 +105,5 @@ fn count(text: &mut TextScanner) -> Option<i128> {
 
 /// The number before `designator`, or zero if that is not what comes next.
 fn component(text: &mut TextScanner, designator: char) -> i128 {
-    let mut rest = *text;
-    match count(&mut rest) {
-        Some(count) if rest.eat(designator) => {
-            *text = rest;
-            count
-        }
-        _ => 0,
-    }
+    text.attempt(|rest| count(rest).filter(|_| rest.eat(designator))).unwrap_or(0)
 }

@@ -11,12 +11,8 @@ pub(crate) fn write_moment(moment: &Moment, kind: AtomicType, out: &mut impl Wri
         Time => {}
         GMonthDay | GMonth => out.write_char('-')?,
         GDay => out.write_str("--")?,
-        _ => write!(
-            out,
-            "{}{:04}",
-            if moment.year < 0 { "-" } else { "" },
-            moment.year.unsigned_abs()
-        )?,
+        _ if moment.year < 0 => write!(out, "-{:04}", moment.year.unsigned_abs())?,
+        _ => write!(out, "{:04}", moment.year)?,
     }
     if !matches!(kind, Time | GYear | GDay) {
         write!(out, "-{:02}", moment.month)?;
@@ -28,13 +24,8 @@ pub(crate) fn write_moment(moment: &Moment, kind: AtomicType, out: &mut impl Wri
         out.write_char('T')?;
     }
     if matches!(kind, DateTime | Time) {
-        write!(
-            out,
-            "{:02}:{:02}:{}",
-            moment.hour,
-            moment.minute,
-            if moment.second < 10 { "0" } else { "" }
-        )?;
+        let padding = if moment.second < 10 { "0" } else { "" };
+        write!(out, "{:02}:{:02}:{padding}", moment.hour, moment.minute)?;
         moment.seconds().write(out)?;
     }
     moment.timezone.map_or(Ok(()), |timezone| write!(out, "{timezone}"))
@@ -49,25 +40,17 @@ pub(crate) fn write_duration(
         return out.write_str(if kind == AtomicType::YearMonthDuration { "P0M" } else { "PT0S" });
     }
     out.write_str(if duration < Duration::default() { "-P" } else { "P" })?;
-    let date = [
-        (duration.years().into(), 'Y'),
-        (duration.months().into(), 'M'),
-        (duration.days().into(), 'D'),
-    ];
-    let time = [
-        (duration.hours().into(), 'H'),
-        (duration.minutes().into(), 'M'),
-        (duration.seconds(), 'S'),
-    ];
-    write_components(date, out)?;
-    if time.iter().any(|(count, _)| !count.is_zero()) {
+    let date = [duration.years().into(), duration.months().into(), duration.days().into()];
+    let time = [duration.hours().into(), duration.minutes().into(), duration.seconds()];
+    write_components(&date, "YMD", out)?;
+    if time.iter().any(|count| !count.is_zero()) {
         out.write_char('T')?;
     }
-    write_components(time, out)
+    write_components(&time, "HMS", out)
 }
 
-fn write_components(components: [(Decimal, char); 3], out: &mut impl Write) -> fmt::Result {
-    for (count, designator) in components.into_iter().filter(|(count, _)| !count.is_zero()) {
+fn write_components(counts: &[Decimal], letters: &str, out: &mut impl Write) -> fmt::Result {
+    for (count, designator) in counts.iter().zip(letters.chars()).filter(|it| !it.0.is_zero()) {
         count.abs().write(out)?;
         out.write_char(designator)?;
     }

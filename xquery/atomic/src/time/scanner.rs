@@ -14,6 +14,12 @@ impl<'a> TextScanner<'a> {
         Some(())
     }
 
+    /// Runs `rule`, and reads nothing if it fails.
+    pub fn attempt<T>(&mut self, rule: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let mut rest = *self;
+        rule(&mut rest).inspect(|_| *self = rest)
+    }
+
     /// The longest run of ASCII characters that pass `test`.
     pub fn run(&mut self, test: impl Fn(&u8) -> bool) -> &'a str {
         let (run, rest) = self.0.split_at(self.0.bytes().take_while(test).count());
@@ -36,12 +42,7 @@ impl<'a> TextScanner<'a> {
         let Some(mut rest) = self.0.strip_prefix('.').map(TextScanner) else { return Some(0) };
         let digits = Some(rest.digits()).filter(|digits| !digits.is_empty())?;
         *self = rest;
-        Some(
-            digits
-                .bytes()
-                .chain([b'0'; 9])
-                .take(9)
-                .fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0')),
-        )
+        let padded = digits.bytes().chain([b'0'; 9]).take(9);
+        Some(padded.fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0')))
     }
 }

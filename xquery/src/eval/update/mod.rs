@@ -11,8 +11,7 @@ use xcleave_xml::{Node, NodeKind, QName};
 use super::construct::{check_comment, check_instruction, joined};
 use crate::ir::{Expr, Span, Update};
 use crate::update::{Change, Inheritance, InsertPosition, Primitive, describe};
-use crate::value::Locate;
-use crate::{Context, Error, Item, Result, Sequence, StaticContext};
+use crate::{Context, Error, Item, Locate, Result, Sequence, StaticContext};
 use content::Source;
 use rebind::Rebinding;
 use target::Rule;
@@ -40,7 +39,7 @@ pub(super) fn evaluate<'a>(
         }
         Update::Invoke { function, args } => {
             let function = cx.call_target(function, args.len())?;
-            let args = args.iter().map(|arg| cx.eval(arg)).collect::<Result<_>>()?;
+            let args = cx.eval_each(args)?;
             return cx.call(&function, args).at(span);
         }
     };
@@ -125,10 +124,8 @@ impl<'a> UpdateCollector<'_, 'a> {
         let node = self.target(target, &target::REPLACE)?;
         let parent = target::parent(&node, "XUDY0009", "it cannot be replaced")?;
         // What takes the place of an element is written as that is.
-        let rebinding = Rebinding::at(
-            if node.kind() == NodeKind::Element { node.get() } else { parent },
-            statics,
-        );
+        let origin = if node.kind() == NodeKind::Element { node.get() } else { parent };
+        let rebinding = Rebinding::at(origin, statics);
         attributes.iter_mut().chain(content.nodes_mut()).for_each(|node| rebinding.apply(node));
         let (code, rule) = match node.kind() {
             NodeKind::Attribute if content.is_empty() => {
@@ -179,11 +176,8 @@ impl<'a> UpdateCollector<'_, 'a> {
 }
 
 fn inheritance_of(statics: &StaticContext) -> Inheritance {
-    if statics.construction.inherit_namespaces {
-        Inheritance::Inherit
-    } else {
-        Inheritance::NoInherit
-    }
+    let inherits = statics.construction.inherit_namespaces;
+    if inherits { Inheritance::Inherit } else { Inheritance::NoInherit }
 }
 
 /// A new name for `attribute`, which needs a prefix if it is in a namespace.

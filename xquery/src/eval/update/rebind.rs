@@ -51,14 +51,10 @@ impl Rebinding {
 
     /// The name of an element or an attribute.
     pub fn name(&self, name: &QName, kind: NodeKind) -> QName {
-        match self.uri(name.prefix(), name.uri()) {
-            uri if uri == name.uri()
-                || (kind == NodeKind::Attribute && name.prefix().is_empty()) =>
-            {
-                name.clone()
-            }
-            uri => QName::new(name.prefix(), uri, name.local()),
-        }
+        let uri = self.uri(name.prefix(), name.uri());
+        let is_kept =
+            uri == name.uri() || (kind == NodeKind::Attribute && name.prefix().is_empty());
+        if is_kept { name.clone() } else { QName::new(name.prefix(), uri, name.local()) }
     }
 
     /// Rebinds a node that the query has made. One from a document keeps its names.

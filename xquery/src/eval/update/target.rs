@@ -46,27 +46,22 @@ impl Rule {
     /// The one node that `value` must be.
     #[inline]
     pub fn apply(&self, value: Sequence) -> Result<Node> {
+        const NONE: &str = "empty; use `for $target in … return` where there may be none";
+        const SEVERAL: &str = "more than one item; use `for $target in … return` to update each";
         match value.into_single() {
             Ok(Item::Node(node)) if self.kinds.contains(&node.kind()) => Ok(node),
             Ok(item) => Err(self.refusal(self.code, &item.describe())),
-            Err(none) if none.is_empty() => Err(self.refusal(
-                "XUDY0027",
-                "empty; use `for $target in … return` where there may be none",
-            )),
-            Err(_) => Err(self.refusal(
-                self.code,
-                "more than one item; use `for $target in … return` to update each",
-            )),
+            Err(none) if none.is_empty() => Err(self.refusal("XUDY0027", NONE)),
+            Err(_) => Err(self.refusal(self.code, SEVERAL)),
         }
     }
 
     #[cold]
     fn refusal(&self, code: &str, found: &str) -> Error {
         let Rule { expression, kinds_in_words, .. } = self;
-        Error::new(
-            code,
-            format!("the target of {expression} must be one {kinds_in_words}, but is {found}"),
-        )
+        let message =
+            format!("the target of {expression} must be one {kinds_in_words}, but is {found}");
+        Error::new(code, message)
     }
 }
 

@@ -9,33 +9,29 @@ mod to_xml;
 use super::options::Options;
 use super::prelude::*;
 
+const VALUES: &[Reads] = &[Reads::VALUE; 2];
+
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:parse-json($json-text as xs:string?) as item()?", parse_json),
-    Builtin::new(
-        "fn:parse-json($json-text as xs:string?, $options as map(*)) as item()?",
-        parse_json,
-    )
-    .reads(&[Reads::VALUE, Reads::VALUE]),
-    Builtin::new("fn:json-doc($href as xs:string?) as item()?", json_doc)
-        .effect(Effect::ReadsResource),
+    Builtin::new("fn:parse-json($json as xs:string?, $options as map(*)) as item()?", parse_json)
+        .reads(VALUES)
+        .optional(1),
     Builtin::new("fn:json-doc($href as xs:string?, $options as map(*)) as item()?", json_doc)
-        .reads(&[Reads::VALUE, Reads::VALUE])
-        .effect(Effect::ReadsResource),
-    Builtin::new("fn:json-to-xml($json-text as xs:string?) as document-node()?", to_xml::call)
-        .effect(Effect::Constructs),
+        .reads(VALUES)
+        .effect(Effect::ReadsResource)
+        .optional(1),
     Builtin::new(
-        "fn:json-to-xml($json-text as xs:string?, $options as map(*)) as document-node()?",
+        "fn:json-to-xml($json as xs:string?, $options as map(*)) as document-node()?",
         to_xml::call,
     )
-    .reads(&[Reads::VALUE, Reads::VALUE])
-    .effect(Effect::Constructs),
-    Builtin::new("fn:xml-to-json($input as node()?) as xs:string?", from_xml::call)
-        .reads(&[Reads::SUBTREE]),
+    .reads(VALUES)
+    .effect(Effect::Constructs)
+    .optional(1),
     Builtin::new(
         "fn:xml-to-json($input as node()?, $options as map(*)) as xs:string?",
         from_xml::call,
     )
-    .reads(&[Reads::SUBTREE, Reads::VALUE]),
+    .reads(&[Reads::SUBTREE, Reads::VALUE])
+    .optional(1),
 ];
 
 fn parse_json(cx: &mut Context, args: &Args) -> Result<Sequence> {
@@ -60,13 +56,20 @@ enum DuplicateNames {
 
 impl DuplicateNames {
     /// The policy that the options choose from `allowed`, of which the first is the default.
-    fn choose(options: Options<'_>, allowed: [(&str, Self); 3]) -> Result<Self> {
-        let Some(chosen) = options.string("duplicates")? else { return Ok(allowed[0].1) };
-        allowed.iter().find(|policy| policy.0 == chosen).map(|policy| policy.1).ok_or_else(|| {
-            let names = allowed.map(|policy| policy.0).join(", ");
-            let message = format!("the option \"duplicates\" is \"{chosen}\"; use one of {names}");
-            Error::new("FOJS0005", message)
-        })
+    fn choose(options: Options<'_>, allowed: [&str; 3]) -> Result<Self> {
+        let chosen = options.string("duplicates")?;
+        match chosen.as_deref().unwrap_or(allowed[0]) {
+            chosen if !allowed.contains(&chosen) => {
+                let names = allowed.join(", ");
+                let message =
+                    format!("the option \"duplicates\" is \"{chosen}\"; use one of {names}");
+                Err(Error::new("FOJS0005", message))
+            }
+            "reject" => Ok(Self::Reject),
+            "use-first" => Ok(Self::UseFirst),
+            "use-last" => Ok(Self::UseLast),
+            _ => Ok(Self::Retain),
+        }
     }
 }
 

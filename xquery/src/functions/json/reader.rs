@@ -73,9 +73,8 @@ impl<'a> JsonReader<'a> {
     }
 
     fn value(&mut self) -> Result<JsonEvent<'a>> {
-        for (open, close, event) in
-            [('[', ']', JsonEvent::StartArray), ('{', '}', JsonEvent::StartObject)]
-        {
+        let brackets = [('[', ']', JsonEvent::StartArray), ('{', '}', JsonEvent::StartObject)];
+        for (open, close, event) in brackets {
             if self.eat(open) {
                 self.open.push(close);
                 self.state = ReaderState::AfterBracket;
@@ -86,11 +85,8 @@ impl<'a> JsonReader<'a> {
         if self.eat('"') {
             return self.string().map(JsonEvent::String);
         }
-        let words = [
-            ("true", JsonEvent::Boolean(true)),
-            ("false", JsonEvent::Boolean(false)),
-            ("null", JsonEvent::Null),
-        ];
+        use JsonEvent::{Boolean, Null};
+        let words = [("true", Boolean(true)), ("false", Boolean(false)), ("null", Null)];
         for (word, event) in words {
             if let Some(rest) = self.rest.strip_prefix(word) {
                 self.rest = rest;

@@ -14,12 +14,7 @@ enum OpenContainer {
 
 pub(super) fn parse(cx: &mut Context, text: &str, options: Options<'_>) -> Result<Sequence> {
     let decoder = StringDecoder::new(options)?;
-    let policies = [
-        ("use-first", DuplicateNames::UseFirst),
-        ("use-last", DuplicateNames::UseLast),
-        ("reject", DuplicateNames::Reject),
-    ];
-    let duplicates = DuplicateNames::choose(options, policies)?;
+    let duplicates = DuplicateNames::choose(options, ["use-first", "use-last", "reject"])?;
     let (mut reader, mut open, mut result) = (JsonReader::new(text), Vec::new(), Sequence::empty());
     while let Some(event) = reader.next()? {
         let value = match event {

@@ -16,18 +16,13 @@ pub(super) fn call(cx: &mut Context, args: &Args) -> Result<Sequence> {
     let Some(text) = args.opt_str(0) else { return Ok(Sequence::empty()) };
     let options = Options::of(args, 1);
     let decoder = StringDecoder::new(options)?;
-    let policies = [
-        ("retain", DuplicateNames::Retain),
-        ("use-first", DuplicateNames::UseFirst),
-        ("reject", DuplicateNames::Reject),
-    ];
-    let duplicates = DuplicateNames::choose(options, policies)?;
+    let duplicates = DuplicateNames::choose(options, ["retain", "use-first", "reject"])?;
     if options.boolean("validate")? == Some(true) {
         let message = "the option \"validate\" needs schema awareness; leave it out";
         return Err(Error::new("FOJS0004", message));
     }
     let mut tree = TreeBuilder::new();
-    tree.set_base_uri(args.statics().base_uri.clone());
+    tree.set_base_uri(args.statics.base_uri.clone());
     tree.start_document();
     let mut builder = XmlFromJson { tree, decoder, duplicates, key: None, open: Vec::new() };
     builder.read(cx, JsonReader::new(text))?;
@@ -102,11 +97,8 @@ impl<'a> XmlFromJson<'a> {
             self.key = Some(name);
             return Ok(());
         }
-        if self.duplicates == DuplicateNames::Reject {
-            Err(duplicate(&name))
-        } else {
-            skip_value(reader)
-        }
+        let rejects = self.duplicates == DuplicateNames::Reject;
+        if rejects { Err(duplicate(&name)) } else { skip_value(reader) }
     }
 }
 

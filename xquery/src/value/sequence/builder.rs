@@ -66,11 +66,8 @@ impl SequenceBuilder {
         if let Repr::Many { items, len, .. } = &mut sequence.0
             && let Some(items) = Arc::get_mut(items).filter(|items| items.len() == *len)
         {
-            if self.items.is_empty() {
-                mem::swap(&mut self.items, items)
-            } else {
-                self.items.append(items)
-            }
+            let is_first = self.items.is_empty();
+            if is_first { mem::swap(&mut self.items, items) } else { self.items.append(items) }
         } else {
             self.items.extend(sequence);
         }

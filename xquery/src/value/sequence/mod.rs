@@ -22,21 +22,17 @@ const LONGEST_EXPANDED_RANGE: usize = 100_000_000;
 #[derive(Clone, Default)]
 pub struct Sequence(Repr);
 
-/// `Many` and `Range` hold at least two items.
 #[derive(Clone, Default)]
 enum Repr {
+    /// No item.
     #[default]
     Empty,
+    /// One item, without an allocation.
     One(Item),
-    Many {
-        items: Arc<Vec<Item>>,
-        start: usize,
-        len: usize,
-    },
-    Range {
-        first: i64,
-        len: usize,
-    },
+    /// A slice of at least two items.
+    Many { items: Arc<Vec<Item>>, start: usize, len: usize },
+    /// At least two consecutive integers.
+    Range { first: i64, len: usize },
 }
 
 impl Sequence {

@@ -178,9 +178,7 @@ pub enum Argument {
 /// `function($a as A) as B { C }`
 #[derive(Clone, Debug, PartialEq)]
 pub struct InlineFunction {
-    pub annotations: Vec<Annotation>,
-    pub params: Vec<Variable>,
-    pub result: Option<SequenceType>,
+    pub header: FunctionHeader,
     pub body: Expr,
 }
 

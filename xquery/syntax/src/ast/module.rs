@@ -5,8 +5,6 @@ use super::{EmptyOrder, Expr, Name, NamespaceBinding, SequenceType, Span, Variab
 /// A main or library module.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
-    /// `1.0`, `3.0` or `3.1`, if one is declared.
-    pub version: Option<String>,
     /// In the order written. Repeated declarations are left for the compiler to find.
     pub prolog: Vec<Declaration>,
     pub kind: ModuleKind,
@@ -45,7 +43,8 @@ pub enum DeclarationKind {
     DefaultCollation(UriLiteral),
     BaseUri(UriLiteral),
     Construction(Preservation),
-    Ordering(OrderingMode),
+    /// `ordered` or `unordered`. Both give the same order.
+    Ordering,
     EmptyOrder(EmptyOrder),
     CopyNamespaces {
         preserve: bool,
@@ -74,13 +73,6 @@ pub enum DeclarationKind {
 pub enum Preservation {
     Preserve,
     Strip,
-}
-
-/// `ordered` or `unordered`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OrderingMode {
-    Ordered,
-    Unordered,
 }
 
 /// How a document is validated after an update.
@@ -118,13 +110,19 @@ pub struct VariableDeclaration {
 /// `declare function f($a as A) as B { C }`
 #[derive(Clone, Debug, PartialEq)]
 pub struct FunctionDeclaration {
-    /// The keyword `updating` is the annotation `%updating`.
-    pub annotations: Vec<Annotation>,
     pub name: Name,
-    pub params: Vec<Variable>,
-    pub result: Option<SequenceType>,
+    pub header: FunctionHeader,
     /// An `external` function has none.
     pub body: Option<Expr>,
+}
+
+/// All of a declared or an inline function but its name and its body.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FunctionHeader {
+    /// The keyword `updating` is the annotation `%updating`.
+    pub annotations: Vec<Annotation>,
+    pub params: Vec<Variable>,
+    pub result: Option<SequenceType>,
 }
 
 /// `%name(literal, ...)`

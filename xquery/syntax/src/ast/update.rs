@@ -5,42 +5,22 @@ use super::{Expr, Name};
 /// An expression that XQuery Update adds to the language.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Update {
-    Insert {
-        source: Expr,
-        position: InsertPosition,
-        target: Expr,
-    },
-    Delete {
-        target: Expr,
-    },
-    ReplaceNode {
-        target: Expr,
-        replacement: Expr,
-    },
-    ReplaceValue {
-        target: Expr,
-        value: Expr,
-    },
-    Rename {
-        target: Expr,
-        name: Expr,
-    },
+    /// `insert node A into B`, or at another position.
+    Insert { source: Expr, position: InsertPosition, target: Expr },
+    /// `delete node A`
+    Delete { target: Expr },
+    /// `replace node A with B`
+    ReplaceNode { target: Expr, replacement: Expr },
+    /// `replace value of node A with B`
+    ReplaceValue { target: Expr, value: Expr },
+    /// `rename node A as B`
+    Rename { target: Expr, name: Expr },
     /// `copy $v := A modify B return C`
-    CopyModify {
-        copies: Vec<(Name, Expr)>,
-        modify: Expr,
-        result: Expr,
-    },
+    CopyModify { copies: Vec<(Name, Expr)>, modify: Expr, result: Expr },
     /// `A transform with { B }`
-    TransformWith {
-        source: Expr,
-        modify: Expr,
-    },
+    TransformWith { source: Expr, modify: Expr },
     /// `invoke updating $f(A, B)`
-    Invoke {
-        function: Expr,
-        arguments: Vec<Expr>,
-    },
+    Invoke { function: Expr, arguments: Vec<Expr> },
 }
 
 /// Where `insert` puts its nodes.

@@ -61,12 +61,8 @@ impl Parser<'_> {
         self.expect_raw("<")?;
         let name = self.tag_name("the name of an element")?;
         let opener = self.span_from(start);
-        let mut element = DirectElement {
-            name,
-            namespaces: Vec::new(),
-            attributes: Vec::new(),
-            content: Vec::new(),
-        };
+        let (namespaces, attributes, content) = Default::default();
+        let mut element = DirectElement { name, namespaces, attributes, content };
         while self.skip_space() && !self.rest().starts_with(['/', '>']) {
             self.direct_attribute(&mut element)?;
         }
@@ -204,11 +200,8 @@ impl Parser<'_> {
         }
         // White space that is written as a reference or beside CDATA is never boundary space.
         let is_boundary = self.text[start..self.position].chars().all(is_space);
-        Ok(take_text(&mut text).map(if is_boundary {
-            Content::BoundarySpace
-        } else {
-            Content::Text
-        }))
+        let content = if is_boundary { Content::BoundarySpace } else { Content::Text };
+        Ok(take_text(&mut text).map(content))
     }
 
     /// A reference or a doubled brace, if one is next.
@@ -219,10 +212,8 @@ impl Parser<'_> {
             [b'}', b'}', ..] => ('}', 2),
             [b'}', ..] => {
                 let message = "this `}` closes nothing; write `}}` for the character";
-                return Err(SyntaxError::grammar(
-                    message,
-                    Span::new(self.position, self.position + 1),
-                ));
+                let span = Span::new(self.position, self.position + 1);
+                return Err(SyntaxError::grammar(message, span));
             }
             _ => return Ok(None),
         };

@@ -62,12 +62,7 @@ impl Parser<'_> {
     pub(super) fn inline_function(&mut self) -> Result<ExprKind> {
         let annotations = self.annotations()?;
         self.expect("function")?;
-        let function = InlineFunction {
-            annotations,
-            params: self.list(["(", ")"], Self::variable)?,
-            result: self.type_declaration()?,
-            body: self.enclosed()?,
-        };
+        let function = InlineFunction { header: self.header(annotations)?, body: self.enclosed()? };
         Ok(ExprKind::InlineFunction(function.into()))
     }
 
@@ -76,13 +71,15 @@ impl Parser<'_> {
         &mut self,
         annotations: Vec<Annotation>,
     ) -> Result<FunctionDeclaration> {
-        Ok(FunctionDeclaration {
-            annotations,
-            name: self.function_name()?,
-            params: self.list(["(", ")"], Self::variable)?,
-            result: self.type_declaration()?,
-            body: if self.eat("external") { None } else { Some(self.enclosed()?) },
-        })
+        let (name, header) = (self.function_name()?, self.header(annotations)?);
+        let body = if self.eat("external") { None } else { Some(self.enclosed()?) };
+        Ok(FunctionDeclaration { name, header, body })
+    }
+
+    /// `($a as A) as B`
+    fn header(&mut self, annotations: Vec<Annotation>) -> Result<FunctionHeader> {
+        let params = self.list(["(", ")"], Self::variable)?;
+        Ok(FunctionHeader { annotations, params, result: self.type_declaration()? })
     }
 
     pub(super) fn annotations(&mut self) -> Result<Vec<Annotation>> {

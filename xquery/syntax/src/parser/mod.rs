@@ -181,11 +181,7 @@ fn check_characters(text: &str) -> Result<()> {
     if u32::try_from(text.len()).is_err() {
         return Err(SyntaxError::new("XPDY0130", "the query is over 4 GB long", Span::default()));
     }
-    match text.char_indices().find(|&(_, c)| !is_char(c)) {
-        None => Ok(()),
-        Some((at, c)) => Err(SyntaxError::grammar(
-            format!("a query cannot contain the character U+{:04X}", u32::from(c)),
-            Span::new(at, at + c.len_utf8()),
-        )),
-    }
+    let Some((at, c)) = text.char_indices().find(|&(_, c)| !is_char(c)) else { return Ok(()) };
+    let message = format!("a query cannot contain the character U+{:04X}", u32::from(c));
+    Err(SyntaxError::grammar(message, Span::new(at, at + c.len_utf8())))
 }

@@ -52,15 +52,9 @@ impl Parser<'_> {
     /// A `/` is a whole path only if what follows cannot start a step: `/ * 2` is an error.
     fn at_lone_slash(&self) -> bool {
         let next = self.peek();
-        let starts_step = match next.kind {
-            Kind::End => false,
-            Kind::Symbol => {
-                matches!(
-                    next.text,
-                    "*" | "@" | "." | ".." | "$" | "(" | "<" | "[" | "?" | "%" | "``["
-                )
-            }
-            _ => true,
+        let starts_step = match next.text {
+            "*" | "@" | "." | ".." | "$" | "(" | "<" | "[" | "?" | "%" | "``[" => true,
+            _ => !matches!(next.kind, Kind::End | Kind::Symbol),
         };
         self.at("/") && !starts_step
     }

@@ -10,7 +10,7 @@ const VERSIONS: [&str; 3] = ["1.0", "3.0", "3.1"];
 
 impl Parser<'_> {
     pub(crate) fn module(&mut self) -> Result<Module> {
-        let version = self.version_declaration()?;
+        self.version_declaration()?;
         let library = self.at_pair("module", "namespace").then(|| self.module_declaration());
         let library = library.transpose()?;
         let prolog = self.prolog()?;
@@ -21,12 +21,12 @@ impl Parser<'_> {
             Some(binding) => ModuleKind::Library(binding),
             None => ModuleKind::Main(self.expr()?),
         };
-        Ok(Module { version, prolog, kind })
+        Ok(Module { prolog, kind })
     }
 
-    fn version_declaration(&mut self) -> Result<Option<String>> {
+    fn version_declaration(&mut self) -> Result<()> {
         if !self.at_pair("xquery", "version") && !self.at_pair("xquery", "encoding") {
-            return Ok(None);
+            return Ok(());
         }
         self.advance();
         let spanned = |parser: &mut Self| Ok((parser.token.span(), parser.string()?));
@@ -46,7 +46,7 @@ impl Parser<'_> {
             let message = format!("`{encoding}` is not the name of an encoding");
             return Err(SyntaxError::new("XQST0087", message, span));
         }
-        Ok(version.map(|(_, version)| version))
+        Ok(())
     }
 
     fn module_declaration(&mut self) -> Result<NamespaceBinding> {
@@ -148,9 +148,8 @@ impl Parser<'_> {
             Ok(DeclarationKind::Function(self.function_declaration(annotations)?.into()))
         } else if self.eat("variable") {
             let (variable, value) = (self.variable()?, self.initializer()?);
-            Ok(DeclarationKind::Variable(
-                VariableDeclaration { annotations, variable, value }.into(),
-            ))
+            let declaration = VariableDeclaration { annotations, variable, value }.into();
+            Ok(DeclarationKind::Variable(declaration))
         } else {
             Err(self.expected("`function` or `variable`"))
         }

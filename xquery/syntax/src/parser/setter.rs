@@ -68,8 +68,8 @@ impl Parser<'_> {
     }
 
     fn ordering(&mut self) -> Result<DeclarationKind> {
-        let modes = [("ordered", OrderingMode::Ordered), ("unordered", OrderingMode::Unordered)];
-        self.expect_one_of(&modes).map(DeclarationKind::Ordering)
+        self.expect_one_of(&[("ordered", ()), ("unordered", ())])
+            .map(|()| DeclarationKind::Ordering)
     }
 
     fn copy_namespaces(&mut self) -> Result<DeclarationKind> {

@@ -29,16 +29,16 @@ impl Parser<'_> {
 
     pub(crate) fn sequence_type(&mut self) -> Result<SequenceType> {
         if self.at_pair("empty-sequence", "(") {
-            return self.type_call(|_| Ok(SequenceType::Empty));
+            return self.type_call(|_| {
+                Ok(SequenceType { item: ItemType::Item, occurrence: Occurrence::Zero })
+            });
         }
         let item = self.item_type()?;
         // An indicator always belongs to the type, even where it could be an operator.
-        let occurrence = self.eat_one_of(&[
-            ("?", Occurrence::Optional),
-            ("*", Occurrence::ZeroOrMore),
-            ("+", Occurrence::OneOrMore),
-        ]);
-        Ok(SequenceType::Items(item, occurrence.unwrap_or(Occurrence::One)))
+        let indicators =
+            [("?", Occurrence::Optional), ("*", Occurrence::Any), ("+", Occurrence::AtLeastOne)];
+        let occurrence = self.eat_one_of(&indicators).unwrap_or(Occurrence::One);
+        Ok(SequenceType { item, occurrence })
     }
 
     pub(super) fn single_type(&mut self) -> Result<SingleType> {

@@ -42,11 +42,10 @@ impl Parser<'_> {
     fn insert_position(&mut self) -> Result<InsertPosition> {
         use InsertPosition::*;
         if !self.eat("as") {
-            return self
-                .eat_one_of(&[("into", Into), ("before", Before), ("after", After)])
-                .ok_or_else(|| {
-                    self.expected("`into`, `as first into`, `as last into`, `before` or `after`")
-                });
+            let position = self.eat_one_of(&[("into", Into), ("before", Before), ("after", After)]);
+            return position.ok_or_else(|| {
+                self.expected("`into`, `as first into`, `as last into`, `before` or `after`")
+            });
         }
         let position = self.expect_one_of(&[("first", First), ("last", Last)])?;
         self.expect("into")?;

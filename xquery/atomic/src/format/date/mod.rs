@@ -37,11 +37,8 @@ impl DateStyle<'_> {
         let invalid = |reason| {
             Error::new("FOFD1340", format!("in the picture {}, {reason}", excerpt(picture)))
         };
-        let moment = self.localized(if kind == AtomicType::Time {
-            Moment { year: YEAR_OF_TIMES, ..moment }
-        } else {
-            moment
-        })?;
+        let year = if kind == AtomicType::Time { YEAR_OF_TIMES } else { moment.year };
+        let moment = self.localized(Moment { year, ..moment })?;
         let mut out = String::new();
         if self.language.is_some_and(|tag| !is_english(tag)) {
             out.push_str("[Language: en]");
@@ -87,10 +84,8 @@ impl DateStyle<'_> {
     fn available_calendar(&self) -> Result<Option<&'static str>> {
         let name = trim(self.calendar.unwrap_or("AD"));
         let unknown = || {
-            Error::new(
-                "FOFD1340",
-                format!("{} does not name a calendar; use AD or ISO", excerpt(name)),
-            )
+            let message = format!("{} does not name a calendar; use AD or ISO", excerpt(name));
+            Error::new("FOFD1340", message)
         };
         let local = match name.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
             Some(("", local)) => local,
@@ -108,9 +103,8 @@ impl DateStyle<'_> {
 }
 
 fn is_english(tag: &str) -> bool {
-    tag.split('-')
-        .next()
-        .is_some_and(|language| language.is_empty() || language.eq_ignore_ascii_case("en"))
+    let language = tag.split('-').next().unwrap_or(tag);
+    language.is_empty() || language.eq_ignore_ascii_case("en")
 }
 
 fn check_present(component: char, kind: AtomicType) -> Result<()> {
@@ -120,10 +114,8 @@ fn check_present(component: char, kind: AtomicType) -> Result<()> {
         _ => "",
     };
     if absent.contains(component) {
-        return Err(Error::new(
-            "FOFD1350",
-            format!("a value of type {kind} has no component [{component}]"),
-        ));
+        let message = format!("a value of type {kind} has no component [{component}]");
+        return Err(Error::new("FOFD1350", message));
     }
     Ok(())
 }

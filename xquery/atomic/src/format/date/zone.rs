@@ -54,10 +54,8 @@ pub(super) fn write(
 }
 
 fn name(moment: &Moment, timezone: Timezone, place: Option<&str>) -> Option<String> {
-    let mut zones = place
-        .into_iter()
-        .chain(WELL_KNOWN)
-        .filter_map(|place| zone_at(place, moment.instant(timezone)));
+    let places = place.into_iter().chain(WELL_KNOWN);
+    let mut zones = places.filter_map(|place| zone_at(place, moment.instant(timezone)));
     zones
         .find(|(offset, name)| *offset == timezone && name.starts_with(char::is_alphabetic))
         .map(|zone| zone.1)
@@ -76,11 +74,8 @@ fn write_offset(minutes: i16, token: &str, out: &mut String) -> Result<(), &'sta
         None if pattern.width() > 2 => (pattern.mandatory.saturating_sub(2), None),
         None => (pattern.mandatory, Some(':')),
     };
-    pattern.family.write(
-        &format!("{hours:0hour_width$}", hour_width = hour_width.min(9)),
-        |_| None,
-        out,
-    );
+    let width = hour_width.min(9);
+    pattern.family.write(&format!("{hours:0width$}"), |_| None, out);
     if minutes != 0 || pattern.width() > 2 || !pattern.separators.is_empty() {
         out.extend(separator);
         pattern.family.write(&format!("{minutes:02}"), |_| None, out);
