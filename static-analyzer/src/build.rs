@@ -1,9 +1,7 @@
 //! Small ways to look into expressions and to make new ones.
 
-use std::sync::Arc;
-
-use xcleave_xquery::ir::{BuiltinCall, Clause, Expr, ExprKind, Flwor, For, Let, Slot, Span};
-use xcleave_xquery::{BuiltinId, BuiltinRef, Program};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, For, Let, Slot, Span};
+use xcleave_xquery::{BuiltinId, Program};
 
 pub(crate) fn local(slot: Slot, span: Span) -> Expr {
     Expr::new(ExprKind::Local(slot), span)
@@ -15,15 +13,11 @@ pub(crate) fn is_local(expr: &Expr, slot: Slot) -> bool {
 
 /// `clauses return result`, or just the result if there are none.
 pub(crate) fn flwor(clauses: Vec<Clause>, result: Expr, span: Span) -> Expr {
-    if clauses.is_empty() {
-        result
-    } else {
-        Expr::new(ExprKind::Flwor(Box::new(Flwor { clauses, result })), span)
-    }
+    if clauses.is_empty() { result } else { Expr::flwor(clauses, result, span) }
 }
 
 pub(crate) fn for_clause(slot: Slot, source: Expr) -> Clause {
-    Clause::For(For { slot, position: None, declared: None, allowing_empty: false, source })
+    Clause::For(For::new(slot, source))
 }
 
 pub(crate) fn let_clause(slot: Slot, value: Expr) -> Clause {
@@ -33,13 +27,6 @@ pub(crate) fn let_clause(slot: Slot, value: Expr) -> Clause {
 /// `if (condition) then body else ()`
 pub(crate) fn only_if(condition: Expr, body: Expr, span: Span) -> Expr {
     Expr::new(ExprKind::If(Box::new(condition), Box::new(body), Box::new(Expr::empty(span))), span)
-}
-
-/// A call of a built-in function of one argument.
-pub(crate) fn call(program: &Program, id: BuiltinId, argument: Expr) -> Expr {
-    let function = BuiltinRef::of(id, 1).expect("the analyzer names only functions that exist");
-    let (span, statics) = (argument.span, Arc::clone(&program.modules[0].statics));
-    Expr::new(ExprKind::Builtin(BuiltinCall { function, args: vec![argument], statics }), span)
 }
 
 /// The identifier and the arguments of a call of a built-in function that has one.
@@ -62,14 +49,6 @@ pub(crate) fn take_first_child(expr: &mut Expr) -> Expr {
     first.unwrap_or_else(|| Expr::empty(expr.span))
 }
 
-/// The value of an integer literal.
-pub(crate) fn as_integer(expr: &Expr) -> Option<i64> {
-    match &expr.kind {
-        ExprKind::Literal(value) => value.single()?.as_atomic()?.as_i64(),
-        _ => None,
-    }
-}
-
 /// Rewrites from the top down. `change` tells whether it has dealt with an expression and all below it.
 pub(crate) fn rewrite(expr: &mut Expr, change: &mut dyn FnMut(&mut Expr) -> bool) {
     if !change(expr) {
@@ -82,10 +61,8 @@ pub(crate) fn substitute(expr: &mut Expr, slot: Slot, value: &Expr) {
     rewrite(expr, &mut |expr| {
         let is_use = is_local(expr, slot);
         if is_use {
-            *expr = Expr {
-                span: if value.span == Span::default() { expr.span } else { value.span },
-                ..value.clone()
-            };
+            let span = if value.span == Span::default() { expr.span } else { value.span };
+            *expr = Expr { span, ..value.clone() };
         }
         is_use
     });
@@ -101,10 +78,8 @@ pub(crate) enum Times {
 /// Tells, call by call, how often each direct subexpression is evaluated.
 pub(crate) fn times_of_children(expr: &Expr) -> impl FnMut() -> Times + use<> {
     let mut once = match &expr.kind {
-        ExprKind::Path(..)
-        | ExprKind::Filter(..)
-        | ExprKind::SimpleMap(..)
-        | ExprKind::Quantified(_) => 1,
+        ExprKind::Path(..) | ExprKind::Filter(..) | ExprKind::SimpleMap(..) => 1,
+        ExprKind::Quantified(_) => 1,
         ExprKind::Step(_) => 0,
         ExprKind::Flwor(flwor) => evaluated_once(&flwor.clauses),
         _ => usize::MAX,
@@ -116,7 +91,7 @@ pub(crate) fn times_of_children(expr: &Expr) -> impl FnMut() -> Times + use<> {
 pub(crate) fn evaluated_once(clauses: &[Clause]) -> usize {
     let mut count = 0;
     for clause in clauses {
-        if matches!(clause, Clause::For(_) | Clause::Window(_)) {
+        if clause.is_loop() {
             return count + 1;
         }
         clause.for_each_child(&mut |_| count += 1);
@@ -126,8 +101,8 @@ pub(crate) fn evaluated_once(clauses: &[Clause]) -> usize {
 
 /// How often a variable is read when `expr` is evaluated once: `None` for never.
 pub(crate) fn reads_of(expr: &Expr, slot: Slot) -> Option<Times> {
-    let (mut found, mut times) =
-        (is_local(expr, slot).then_some(Times::Once), times_of_children(expr));
+    let mut found = is_local(expr, slot).then_some(Times::Once);
+    let mut times = times_of_children(expr);
     expr.for_each_child(&mut |child| {
         let times = times();
         if let Some(inner) = reads_of(child, slot) {
@@ -151,4 +126,11 @@ impl SlotAllocator {
         self.0 += 1;
         Slot(self.0 - 1)
     }
+}
+
+/// The stack for an analysis, which recurses through nested expressions and chains of calls, and so at most once
+/// for each few bytes of the query. What it does not touch takes no memory, but counts against `ulimit -v`.
+pub(crate) fn stack_for(program: &Program) -> usize {
+    let text: usize = program.modules.iter().map(|module| module.text.len()).sum();
+    (text.saturating_add(1 << 10).saturating_mul(8 << 10)).min(1 << 30)
 }

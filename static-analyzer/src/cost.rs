@@ -21,8 +21,7 @@ impl LogicalPlan {
             StageSink::Group { keys, .. } => !keys.is_empty(),
             _ => true,
         };
-        self.nodes == NodeStorage::Copied
-            && facts::of_stage(self, &self[stage]).stages.iter().any(is_stream)
+        self.nodes == NodeStorage::Copied && self.needs(stage).iter().any(is_stream)
     }
 
     /// The innermost expression that may hold all the items of a stage at once, or else the stage.
@@ -47,13 +46,8 @@ impl LogicalPlan {
                 found = expr.span;
             }
         };
-        let bodies = self
-            .program
-            .functions
-            .iter()
-            .map(|function| &function.body)
-            .chain([&self.program.body]);
-        bodies.for_each(|body| body.expr.walk(&mut look));
+        let functions = self.program.functions.iter().map(|function| &function.body);
+        functions.chain([&self.program.body]).for_each(|body| body.expr.walk(&mut look));
         self.stages.iter().for_each(|other| other.for_each_expr(&mut |expr| expr.walk(&mut look)));
         found
     }

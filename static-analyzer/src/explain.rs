@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use serde::Serialize;
 use serde_json::{Value, json};
 use xcleave_atomic::CompareOp;
 use xcleave_xml::project::{Need, Projection};
 use xcleave_xquery::ir::Span;
 
 use crate::facts;
-use crate::plan::{Aggregate, LogicalPlan, StageId, StageSink, Strategy, UpdateMode};
+use crate::plan::{Aggregate, LogicalPlan, StageId, StageSink, Strategy, UpdateMode, prefixes};
 
 /// The most characters of the query that one line quotes.
 const LONGEST_QUOTE: usize = 72;
@@ -25,7 +26,7 @@ pub struct Explanation {
     appendices: Vec<(&'static str, String, Value)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 struct Quote {
     text: String,
     line: usize,
@@ -33,7 +34,7 @@ struct Quote {
 }
 
 /// One operator.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 struct OperatorNode {
     operator: &'static str,
     detail: String,
@@ -50,30 +51,16 @@ impl Explanation {
         let mut describer = Describer { plan, passes, seen: BTreeSet::new() };
         let held = plan.sources.iter().filter_map(|source| Some((source, source.held.as_ref()?)));
         let trees = held.clone().map(|(source, held)| OperatorNode {
-            operator: "tree",
-            detail: format!("of {}", source.name),
             projection: kept(&held.projection),
-            ..OperatorNode::default()
+            ..OperatorNode::new("tree", format!("of {}", source.name), Vec::new())
         });
-        let mut inputs: Vec<OperatorNode> = trees.collect();
-        inputs.extend(
-            facts::of(plan, &plan.program.body.expr)
-                .stages
-                .into_iter()
-                .map(|stage| describer.stage(stage)),
-        );
+        let body = &plan.program.body.expr;
+        let stages = facts::of(plan, body).stages.into_iter().map(|stage| describer.stage(stage));
         let remainder = OperatorNode {
-            operator: "remainder",
-            expression: Some(quote(plan, plan.program.body.expr.span)),
-            inputs,
-            ..OperatorNode::default()
+            expression: Some(quote(plan, body.span)),
+            ..OperatorNode::new("remainder", "", trees.chain(stages).collect())
         };
-        let splice = |detail: &str, input| OperatorNode {
-            operator: "splice",
-            detail: detail.into(),
-            inputs: vec![input],
-            ..OperatorNode::default()
-        };
+        let splice = |detail, input| OperatorNode::new("splice", detail, vec![input]);
         Self {
             strategy: plan.strategy(),
             passes: passes.len(),
@@ -101,8 +88,8 @@ impl Explanation {
         let mut json = json!({
             "strategy": self.strategy.to_string(),
             "passes": self.passes,
-            "forced_by": self.forced_by.as_ref().map(Quote::to_json),
-            "plan": self.root.to_json(),
+            "forced_by": self.forced_by,
+            "plan": self.root,
         });
         self.appendices.iter().for_each(|(key, _, value)| json[key] = value.clone());
         json
@@ -120,49 +107,27 @@ impl Describer<'_> {
         let (plan, stage) = (self.plan, &self.plan[id]);
         let (operator, detail) = describe(plan, &stage.sink);
         let expression = Some(quote(plan, stage.span));
-        if !self.seen.insert(id) {
-            return OperatorNode {
-                operator,
-                detail: "as above".into(),
-                expression,
-                ..OperatorNode::default()
-            };
-        }
-        let inputs = facts::of_stage(plan, stage)
-            .stages
-            .into_iter()
-            .map(|input| self.stage(input))
-            .collect();
-        let Some(scan) = &stage.scan else {
-            return OperatorNode {
-                operator,
-                detail,
-                expression,
-                inputs,
-                ..OperatorNode::default()
-            };
+        let node = |detail, inputs| OperatorNode {
+            expression,
+            ..OperatorNode::new(operator, detail, inputs)
         };
+        if !self.seen.insert(id) {
+            return node("as above".into(), Vec::new());
+        }
+        let inputs = plan.needs(id).into_iter().map(|input| self.stage(input)).collect();
+        let Some(scan) = &stage.scan else { return node(detail, inputs) };
         let paths = &scan.projection;
         // A partitioning path inside another adds nothing.
-        let is_outermost = |&path: &_| {
-            std::iter::successors(Some(path), |&path| paths.parent(path))
-                .filter(|&path| paths.is_whole(path))
-                .eq([path])
-        };
+        let is_outermost =
+            |&path: &_| prefixes(paths, path).filter(|&path| paths.is_whole(path)).eq([path]);
+        let outermost = paths.ids().filter(is_outermost);
         let scan = OperatorNode {
-            operator: "scan",
-            detail: format!("of {}", plan[scan.source].name),
             pass: self.passes.iter().position(|scans| scans.contains(&id)).map(|index| index + 1),
-            partitioning_paths: paths
-                .ids()
-                .filter(is_outermost)
-                .map(|path| paths.describe(path))
-                .collect(),
+            partitioning_paths: outermost.map(|path| paths.describe(path)).collect(),
             projection: kept(paths),
-            inputs,
-            expression: None,
+            ..OperatorNode::new("scan", format!("of {}", plan[scan.source].name), inputs)
         };
-        OperatorNode { operator, detail, expression, inputs: vec![scan], ..OperatorNode::default() }
+        node(detail, vec![scan])
     }
 }
 
@@ -209,14 +174,8 @@ fn describe(plan: &LogicalPlan, sink: &StageSink) -> (&'static str, String) {
             let is_equality = conditions.iter().all(|condition| condition.op == CompareOp::Eq);
             let keys: Vec<_> =
                 conditions.iter().map(|condition| quote(plan, condition.key.span).text).collect();
-            (
-                "join",
-                format!(
-                    "by {} {}",
-                    if is_equality { "hashing" } else { "sorting on" },
-                    keys.join(" and ")
-                ),
-            )
+            let method = if is_equality { "hashing" } else { "sorting on" };
+            ("join", format!("by {method} {}", keys.join(" and ")))
         }
         StageSink::Changes(_) => ("changes", String::new()),
     }
@@ -236,31 +195,16 @@ fn kept(projection: &Projection) -> Vec<String> {
 
 fn quote(plan: &LogicalPlan, span: Span) -> Quote {
     let source = plan.program.modules.get(span.module as usize).map_or("", |module| &module.text);
-    let whole = xcleave_xml::chars::collapse(
-        source.get(span.start as usize..span.end as usize).unwrap_or(""),
-    );
+    let written = source.get(span.start as usize..span.end as usize).unwrap_or("");
+    let whole = xcleave_xml::chars::collapse(written);
     let text = abbreviate(&whole);
     let (line, column) = span.line_and_column(source);
     Quote { text, line, column }
 }
 
-impl Quote {
-    fn to_json(&self) -> Value {
-        json!({ "text": self.text, "line": self.line, "column": self.column })
-    }
-}
-
 impl OperatorNode {
-    fn to_json(&self) -> Value {
-        json!({
-            "operator": self.operator,
-            "detail": self.detail,
-            "expression": self.expression.as_ref().map(Quote::to_json),
-            "pass": self.pass,
-            "partitioning_paths": self.partitioning_paths,
-            "projection": self.projection,
-            "inputs": self.inputs.iter().map(Self::to_json).collect::<Vec<_>>(),
-        })
+    fn new(operator: &'static str, detail: impl Into<String>, inputs: Vec<Self>) -> Self {
+        Self { operator, detail: detail.into(), inputs, ..Self::default() }
     }
 
     /// `first` starts the operator's own line, and `indent` those below it.
@@ -281,11 +225,8 @@ impl OperatorNode {
             }
         }
         for (index, input) in self.inputs.iter().enumerate() {
-            let (branch, trunk) = if index + 1 == self.inputs.len() {
-                ("└─ ", "   ")
-            } else {
-                ("├─ ", "│  ")
-            };
+            let is_last = index + 1 == self.inputs.len();
+            let (branch, trunk) = if is_last { ("└─ ", "   ") } else { ("├─ ", "│  ") };
             input.write(f, &format!("{indent}{branch}"), &format!("{indent}{trunk}"))?;
         }
         Ok(())

@@ -122,12 +122,9 @@ pub(crate) enum Yields {
 
 pub(crate) fn yields(plan: &LogicalPlan, expr: &Expr) -> Yields {
     use ExprKind as K;
-    let of_type = |declared: &SequenceType| {
-        if matches!(declared.item, ItemType::Atomic(_)) {
-            Yields::Atomics
-        } else {
-            Yields::Anything
-        }
+    let of_type = |declared: &SequenceType| match declared.item {
+        ItemType::Atomic(_) => Yields::Atomics,
+        _ => Yields::Anything,
     };
     let either = |all: &mut dyn Iterator<Item = &Expr>| {
         all.map(|expr| yields(plan, expr)).fold(Yields::Nothing, |a, b| match (a, b) {
@@ -150,13 +147,11 @@ pub(crate) fn yields(plan: &LogicalPlan, expr: &Expr) -> Yields {
         K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => Yields::Atomics,
         K::Construct(_) => Yields::NewNodes,
         K::Builtin(call) => of_type(call.function.result()),
-        K::Call(id, _) => match &plan.program[*id] {
-            function
-                if function.recursive || of_type(&function.signature.result) == Yields::Atomics =>
-            {
-                of_type(&function.signature.result)
+        K::Call(id, _) => match of_type(&plan.program[*id].signature.result) {
+            Yields::Anything if !plan.program[*id].recursive => {
+                yields(plan, &plan.program[*id].body.expr)
             }
-            function => yields(plan, &function.body.expr),
+            declared => declared,
         },
         K::Path(_, last) | K::SimpleMap(_, last) | K::Filter(last, _) => yields(plan, last),
         K::Sequence(all) => either(&mut all.iter()),

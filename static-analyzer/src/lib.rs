@@ -18,7 +18,6 @@ pub mod pattern;
 mod plan;
 mod reuse;
 mod split;
-mod stack;
 mod subexpressions;
 
 use xcleave_xquery::Program;
@@ -35,7 +34,7 @@ pub use subexpressions::Subexpression;
 
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> LogicalPlan {
-    stacker::grow(stack::stack_for(&program), || {
+    stacker::grow(build::stack_for(&program), || {
         let normalized = normalize::normalize(program, catalog);
         let mut restrictions = split::Restrictions::default();
         loop {

@@ -5,9 +5,11 @@ use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use xcleave_atomic::{Collation, CompareOp};
-use xcleave_xml::project::Projection;
-use xcleave_xquery::Program;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span};
+use xcleave_xml::project::{Projection, ProjectionPathId};
+use xcleave_xquery::ir::{
+    BuiltinCall, Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span,
+};
+use xcleave_xquery::{BuiltinId, BuiltinRef, Program};
 
 /// The logical plan of a query: its stages, and the remainder that reads their results.
 #[derive(Clone, Debug)]
@@ -254,11 +256,8 @@ pub enum HostOp {
 impl LogicalPlan {
     /// Whether it holds a document as one tree.
     pub fn strategy(&self) -> Strategy {
-        if self.sources.iter().any(|source| source.held.is_some()) {
-            Strategy::Projected
-        } else {
-            Strategy::Partitioned
-        }
+        let holds_a_tree = self.sources.iter().any(|source| source.held.is_some());
+        if holds_a_tree { Strategy::Projected } else { Strategy::Partitioned }
     }
 
     /// The operator that an expression is, if it is one.
@@ -275,6 +274,19 @@ impl LogicalPlan {
         used.filter_map(|(index, stage)| Some((StageId(index), stage.scan.as_ref()?)))
     }
 
+    /// The expressions of all bodies and stages.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = &Expr> {
+        let bodies = self.program.bodies().map(|body| &body.expr);
+        bodies.chain(self.stages.iter().flat_map(Stage::exprs))
+    }
+
+    /// A call of a built-in function of one argument.
+    pub(crate) fn call(&self, id: BuiltinId, argument: Expr) -> Expr {
+        let function = BuiltinRef::of(id, 1).expect("the analyzer names only functions that exist");
+        let (span, statics) = (argument.span, Arc::clone(&self.program.modules[0].statics));
+        Expr::new(ExprKind::Builtin(BuiltinCall { function, args: vec![argument], statics }), span)
+    }
+
     pub(crate) fn host(&mut self, operator: HostOp, args: Vec<Expr>, span: Span) -> Expr {
         self.operators.push(operator);
         Expr::new(ExprKind::Host { id: self.operators.len() - 1, args }, span)
@@ -285,29 +297,38 @@ impl Scan {
     /// The number of steps of its shortest partitioning path.
     pub fn shallowest_whole(&self) -> Option<usize> {
         let paths = &self.projection;
-        let steps =
-            |path| std::iter::successors(paths.parent(path), |&path| paths.parent(path)).count();
+        let steps = |path| prefixes(paths, path).count() - 1;
         paths.ids().filter(|&path| paths.is_whole(path)).map(steps).min()
     }
 }
 
+/// A path of a projection, and then those that it extends, up to the document.
+pub(crate) fn prefixes(
+    paths: &Projection,
+    path: ProjectionPathId,
+) -> impl Iterator<Item = ProjectionPathId> {
+    std::iter::successors(Some(path), |&path| paths.parent(path))
+}
+
 impl StageSink {
+    /// Whether its result stays, to be read any number of times.
+    pub(crate) fn is_reread(&self) -> bool {
+        matches!(self, Self::Shared(_) | Self::Index { .. })
+    }
+
     /// Its expressions, in the order of [`Stage::for_each_expr`].
     pub(crate) fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
-            StageSink::Stream { items, .. }
-            | StageSink::Shared(items)
-            | StageSink::Changes(items) => vec![items],
-            StageSink::Sort { keys, payload, .. } => {
+            Self::Stream { items, .. } | Self::Shared(items) | Self::Changes(items) => vec![items],
+            Self::Sort { keys, payload, .. } => {
                 let items = if let Payload::Items(items) = payload { Some(items) } else { None };
                 keys.iter_mut().map(|key| &mut key.value).chain(items).collect()
             }
-            StageSink::Group { keys, columns } => keys
-                .iter_mut()
-                .map(|key| &mut key.value)
-                .chain(columns.iter_mut().map(|column| &mut column.value))
-                .collect(),
-            StageSink::Index { conditions, .. } => {
+            Self::Group { keys, columns } => {
+                let values = columns.iter_mut().map(|column| &mut column.value);
+                keys.iter_mut().map(|key| &mut key.value).chain(values).collect()
+            }
+            Self::Index { conditions, .. } => {
                 conditions.iter_mut().map(|condition| &mut condition.key).collect()
             }
         }
@@ -336,10 +357,8 @@ impl Stage {
                 }
             }
             StageSink::Group { keys, columns } => {
-                keys.iter()
-                    .map(|key| &key.value)
-                    .chain(columns.iter().map(|column| &column.value))
-                    .for_each(visit);
+                keys.iter().for_each(|key| visit(&key.value));
+                columns.iter().for_each(|column| visit(&column.value));
             }
             StageSink::Index { conditions, .. } => {
                 conditions.iter().for_each(|condition| visit(&condition.key))

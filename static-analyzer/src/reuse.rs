@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Slot, Span};
 use xcleave_xquery::{Effect, Stability};
 
+use crate::build::stack_for;
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan, NodeStorage, Payload, Stage, StageId, StageSink};
-use crate::stack::stack_for;
 
 impl LogicalPlan {
     /// Whether a stage's result on a part follows from that part and from the stages that it needs.
@@ -43,9 +43,9 @@ impl LogicalPlan {
             (_, Some(&HostOp::Documents(source))) => self[source].held.is_some(),
             _ => false,
         };
+        let is_unsuitable = |expr: &Expr| is_refused(expr) || reaches_outside(expr);
         self.nodes == NodeStorage::Copied
-            && !facts::reachable(self, stage.exprs())
-                .any(|expr| is_refused(expr) || reaches_outside(expr))
+            && !facts::reachable(self, stage.exprs()).any(is_unsuitable)
     }
 
     /// A text that two scans of the input share only if they make the same of any part, whichever
@@ -60,15 +60,9 @@ impl LogicalPlan {
         if Some(stage.scan.as_ref()?.source) != self.input || !self.repeats(&stage) {
             return None;
         }
-        stacker::grow(stack_for(&self.program), || {
-            Canonicalizer {
-                plan: self,
-                slots: HashMap::new(),
-                functions: Vec::new(),
-                globals: Vec::new(),
-            }
-            .form(stage)
-        })
+        let (slots, functions, globals) = Default::default();
+        let canonicalizer = Canonicalizer { plan: self, slots, functions, globals };
+        stacker::grow(stack_for(&self.program), || canonicalizer.form(stage))
     }
 }
 

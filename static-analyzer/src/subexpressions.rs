@@ -5,9 +5,9 @@
 
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Flwor, For, Span};
 
-use crate::facts;
+use crate::build::stack_for;
 use crate::plan::{HostOp, LogicalPlan, Payload, Stage, StageId, StageSink};
-use crate::stack::stack_for;
+use crate::{build, facts};
 
 /// Each has its form written out, so a long chain would take quadratic time.
 const MOST_SUBEXPRESSIONS: usize = 24;
@@ -27,11 +27,8 @@ impl LogicalPlan {
         let mut found = Vec::new();
         self.rewritten(id, &mut |expr| {
             if found.len() < MOST_SUBEXPRESSIONS {
-                let alone = Stage {
-                    clauses: Vec::new(),
-                    sink: StageSink::Shared(expr.clone()),
-                    ..self[id].clone()
-                };
+                let sink = StageSink::Shared(expr.clone());
+                let alone = Stage { clauses: Vec::new(), sink, ..self[id].clone() };
                 // Two queries must not return the very same new nodes.
                 let form =
                     (!facts::of(self, expr).constructs).then(|| self.form_of(alone)).flatten();
@@ -126,17 +123,12 @@ fn selection(clauses: &mut Vec<Clause>) -> Option<&mut Expr> {
     ] = &mut clauses[..]
     {
         let (from, to) = (first.source.span, condition.span);
-        let span = if from.module == to.module && from.start < to.end {
-            Span { end: to.end, ..from }
-        } else {
-            to
-        };
+        let is_in_order = from.module == to.module && from.start < to.end;
+        let span = if is_in_order { Span { end: to.end, ..from } } else { to };
         let inner =
             For { source: first.source.take(), declared: first.declared.take(), ..first.clone() };
-        let result = Expr::new(ExprKind::Local(first.slot), span);
-        let selection =
-            Flwor { clauses: vec![Clause::For(inner), Clause::Where(condition.take())], result };
-        first.source = Expr::new(ExprKind::Flwor(Box::new(selection)), span);
+        let selection = vec![Clause::For(inner), Clause::Where(condition.take())];
+        first.source = Expr::flwor(selection, build::local(first.slot, span), span);
         clauses.remove(1);
     }
     match clauses.first_mut()? {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use xcleave_xquery::ir::{
-    Clause, Expr, ExprKind, Flwor, FunctionId, GlobalId, NameTest, NodeTest, Slot,
+    Clause, Expr, ExprKind, FunctionId, GlobalId, Let, NameTest, NodeTest, Slot,
 };
 use xcleave_xquery::{BuiltinId, ItemType, Occurrence, SequenceType};
 
@@ -46,11 +46,9 @@ fn global_path(plan: &LogicalPlan, id: GlobalId) -> Option<&Expr> {
     {
         return None;
     }
-    (!global.external
-        && !global.may_be_circular
-        && is_path(plan, value)
-        && may_copy(plan, value, global.declared.as_ref()))
-    .then_some(value)
+    let is_fixed = !global.external && !global.may_be_circular;
+    (is_fixed && is_path(plan, value) && may_copy(plan, value, global.declared.as_ref()))
+        .then_some(value)
 }
 
 fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
@@ -60,21 +58,9 @@ fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
     while !flwor.clauses.is_empty() {
         let mut clause = flwor.clauses.remove(0);
         clause.for_each_child_mut(&mut |child| simplify(query, child));
-        let mut rest = Expr::new(
-            ExprKind::Flwor(Box::new(Flwor {
-                clauses: std::mem::take(&mut flwor.clauses),
-                result: flwor.result.take(),
-            })),
-            span,
-        );
+        let mut rest = Expr::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), span);
         let is_inlined = match &mut clause {
-            Clause::Let(binding) => inline_let(
-                &query.plan,
-                binding.slot,
-                &mut binding.value,
-                binding.declared.as_ref(),
-                &mut rest,
-            ),
+            Clause::Let(binding) => inline_let(&query.plan, binding, &mut rest),
             _ => false,
         };
         let condition = match &mut clause {
@@ -89,7 +75,7 @@ fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
                     && is_top_node(&query.plan, &binding.source) =>
             {
                 substitute(&mut rest, binding.slot, &binding.source);
-                Some(build::call(&query.plan.program, BuiltinId::Exists, binding.source.take()))
+                Some(query.plan.call(BuiltinId::Exists, binding.source.take()))
             }
             _ => (done.push(clause), None).1,
         };
@@ -107,24 +93,15 @@ fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
 }
 
 /// Whether the variable is gone from `rest`.
-fn inline_let(
-    plan: &LogicalPlan,
-    slot: Slot,
-    value: &mut Expr,
-    declared: Option<&SequenceType>,
-    rest: &mut Expr,
-) -> bool {
+fn inline_let(plan: &LogicalPlan, binding: &mut Let, rest: &mut Expr) -> bool {
+    let (slot, declared, value) = (binding.slot, binding.declared.as_ref(), &mut binding.value);
     // An error must not move into a `try` that did not cover it.
     let may_move = !has_try(rest) || !value.contains(&may_raise);
     let facts = facts::of(plan, value);
-    let is_moved = declared.is_none()
-        && facts.reads_input
-        && !facts.has_effects
-        && !facts::is_updating(plan, value);
-    if may_move
-        && (may_copy(plan, value, declared)
-            || (is_moved && reads_of(rest, slot) == Some(Times::Once)))
-    {
+    let is_pure = !facts.has_effects && !facts::is_updating(plan, value);
+    let is_moved = declared.is_none() && facts.reads_input && is_pure;
+    let is_read_once = || is_moved && reads_of(rest, slot) == Some(Times::Once);
+    if may_move && (may_copy(plan, value, declared) || is_read_once()) {
         substitute(rest, slot, value);
         return true;
     }
@@ -135,7 +112,7 @@ fn inline_let(
             (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr)))
     });
     if is_moved && uses == counts && uses > 0 {
-        *value = build::call(&plan.program, BuiltinId::Count, value.take());
+        *value = plan.call(BuiltinId::Count, value.take());
         rewrite(rest, &mut |expr| {
             is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some()
         });
@@ -183,10 +160,7 @@ fn has_type(plan: &LogicalPlan, value: &Expr, declared: &SequenceType) -> bool {
     let is_one = matches!(&value.kind, ExprKind::Literal(value) if value.len() == 1)
         || (is_document && is_top_node(plan, value));
     let last_test = match &value.kind {
-        ExprKind::Path(_, right) => match &right.kind {
-            ExprKind::Step(step) => Some(&step.test),
-            _ => None,
-        },
+        ExprKind::Path(_, right) if let ExprKind::Step(step) = &right.kind => Some(&step.test),
         _ => None,
     };
     let item_matches = match (&declared.item, &value.kind) {
@@ -207,10 +181,9 @@ fn has_type(plan: &LogicalPlan, value: &Expr, declared: &SequenceType) -> bool {
 /// A copy of a function that works on a document, with the constant arguments of one call moved in.
 fn specialize(query: &mut Normalized, id: FunctionId, args: &mut [Expr]) -> FunctionId {
     let (plan, function) = (&query.plan, &query.plan.program[id]);
-    let works_on_document = args
-        .iter()
-        .any(|argument| facts::is_closed(argument) && facts::of(plan, argument).reads_input)
-        || facts::of(plan, &function.body.expr).reads_input;
+    let reads_input = |expr: &Expr| facts::of(plan, expr).reads_input;
+    let works_on_document = args.iter().any(|arg| facts::is_closed(arg) && reads_input(arg))
+        || reads_input(&function.body.expr);
     if function.recursive
         || !works_on_document
         || query.copies >= MOST_COPIES

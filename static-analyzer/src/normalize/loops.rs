@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xcleave_xquery::ir::{
     Axis, BuiltinCall, CastTarget, Clause, Direction, EmptyOrder, Expr, ExprKind, For, FunctionId,
-    NameTest, NodeTest, OrderKey, Slot, Step,
+    NameTest, NodeTest, OrderKey, Slot,
 };
 use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 
@@ -43,12 +43,8 @@ fn as_loop(query: &mut Normalized, call: &mut BuiltinCall) -> Option<(Vec<Clause
     };
     let collation = call.statics.default_collation.clone();
     let order_by = |value, direction| {
-        Some(Clause::OrderBy(vec![OrderKey {
-            value,
-            direction,
-            empty: EmptyOrder::Least,
-            collation,
-        }]))
+        let key = OrderKey { value, direction, empty: EmptyOrder::Least, collation };
+        Some(Clause::OrderBy(vec![key]))
     };
     let (mut position, mut result) = (None, item());
     let clause = match (id, &*others) {
@@ -80,13 +76,7 @@ fn as_loop(query: &mut Normalized, call: &mut BuiltinCall) -> Option<(Vec<Clause
         }
         _ => return None,
     };
-    let first = Clause::For(For {
-        slot,
-        position,
-        declared: None,
-        allowing_empty: false,
-        source: source.take(),
-    });
+    let first = Clause::For(For { position, ..For::new(slot, source.take()) });
     Some(([first].into_iter().chain(clause).collect(), result))
 }
 
@@ -101,15 +91,12 @@ fn known_function(plan: &LogicalPlan, expr: &Expr) -> Option<FunctionId> {
 /// A function that converts its result to one boolean, as `fn:filter` would.
 fn as_test(plan: &mut LogicalPlan, id: FunctionId) -> Option<FunctionId> {
     let result = &plan.program[id].signature.result;
-    if matches!(
-        (&result.item, result.occurrence),
-        (ItemType::Atomic(AtomicType::Boolean), Occurrence::One)
-    ) {
+    let boolean = SequenceType::atomic(AtomicType::Boolean, Occurrence::One);
+    if *result == boolean {
         return Some(id);
     }
     let mut copy = result.is_any().then(|| plan.program[id].clone())?;
-    Arc::make_mut(&mut copy.signature).result =
-        SequenceType { item: ItemType::Atomic(AtomicType::Boolean), occurrence: Occurrence::One };
+    Arc::make_mut(&mut copy.signature).result = boolean;
     plan.program.functions.push(copy);
     Some(FunctionId(plan.program.functions.len() - 1))
 }
@@ -131,16 +118,10 @@ fn is_one_key(body: &Expr) -> bool {
             matches!(result.item, ItemType::Atomic(_))
                 && matches!(result.occurrence, Occurrence::One | Occurrence::Optional)
         }
-        ExprKind::Path(left, right) => {
+        ExprKind::Path(left, right) if let ExprKind::Step(step) = &right.kind => {
             is_local(left, Slot(0))
-                && matches!(
-                    right.kind,
-                    ExprKind::Step(Step {
-                        axis: Axis::Attribute,
-                        test: NodeTest::Attribute(NameTest::Name(_)),
-                        ..
-                    })
-                )
+                && step.axis == Axis::Attribute
+                && matches!(step.test, NodeTest::Attribute(NameTest::Name(_)))
         }
         _ => false,
     }

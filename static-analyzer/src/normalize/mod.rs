@@ -109,10 +109,8 @@ impl BodyId {
     /// Those of the variables, then those of the functions, then that of the query.
     pub fn all(program: &Program) -> Vec<Self> {
         let globals = (0..program.globals.len()).map(GlobalId).map(Self::Global);
-        globals
-            .chain((0..program.functions.len()).map(FunctionId).map(Self::Function))
-            .chain([Self::Query])
-            .collect()
+        let functions = (0..program.functions.len()).map(FunctionId).map(Self::Function);
+        globals.chain(functions).chain([Self::Query]).collect()
     }
 
     pub fn body(self, program: &mut Program) -> Option<&mut Expr> {

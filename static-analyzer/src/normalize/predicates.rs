@@ -2,12 +2,12 @@
 //! or indexed.
 
 use xcleave_atomic::CompareOp;
-use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
+use xcleave_xquery::{BuiltinId, Item};
 
 use super::edit_bodies;
 use super::top_nodes::is_top_node;
-use crate::build::{as_call, as_integer, rewrite};
+use crate::build::{as_call, rewrite};
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan, SiblingFilter};
 
@@ -44,10 +44,8 @@ fn lift_position(plan: &mut LogicalPlan, expr: &mut Expr) {
     let ExprKind::Step(step) = &mut right.kind else { return };
     let Some((last, others)) = step.predicates.split_last() else { return };
     let Some(kept) = kept_by(last) else { return };
-    if step.axis != Axis::Child
-        || others.iter().any(Expr::may_be_positional)
-        || !needs_nothing_whole(plan, left)
-    {
+    let counts_children = step.axis == Axis::Child && !others.iter().any(Expr::may_be_positional);
+    if !counts_children || !needs_nothing_whole(plan, left) {
         return;
     }
     step.predicates.pop();
@@ -93,35 +91,24 @@ fn kept_by(predicate: &Expr) -> Option<SiblingFilter> {
     let (first, last) = match (&bound.kind, &predicate.kind, op) {
         (ExprKind::Last, _, CompareOp::Eq) => return Some(SiblingFilter::Last),
         (ExprKind::Range(first, last), ExprKind::GeneralCompare(_), CompareOp::Eq) => {
-            (as_integer(first)?, as_integer(last)?)
+            (first.as_integer()?, last.as_integer()?)
         }
-        _ => (as_integer(bound)?, as_integer(bound)?),
+        _ => (bound.as_integer()?, bound.as_integer()?),
     };
-    let (at, after) = (usize::try_from(first).ok()?.saturating_sub(1), usize::try_from(last).ok()?);
-    Some(SiblingFilter::Indexes(match op {
-        CompareOp::Eq => at..after,
-        CompareOp::Lt => 0..at,
-        CompareOp::Le => 0..after,
-        CompareOp::Gt => after..usize::MAX,
-        CompareOp::Ge => at..usize::MAX,
-        CompareOp::Ne => return None,
-    }))
+    op.indexes(usize::try_from(first).ok()?, usize::try_from(last).ok()?)
+        .map(SiblingFilter::Indexes)
 }
 
 /// Gives `(path/*)[p]` the names that `p` asks for. A wildcard would keep elements of all names whole.
 fn narrow_wildcard(expr: &mut Expr) {
     let ExprKind::Filter(base, predicate) = &mut expr.kind else { return };
     let ExprKind::Path(_, right) = &mut base.kind else { return };
-    let ExprKind::Step(Step { axis, test: NodeTest::Element(NameTest::Any), predicates }) =
-        &right.kind
-    else {
+    let ExprKind::Step(Step { axis, test, predicates }) = &right.kind else { return };
+    let is_wildcard = *test == NodeTest::Element(NameTest::Any) && predicates.is_empty();
+    let Some(names) = names_kept(predicate) else { return };
+    if !is_wildcard || predicate.may_be_positional() {
         return;
-    };
-    let Some(names) =
-        names_kept(predicate).filter(|_| predicates.is_empty() && !predicate.may_be_positional())
-    else {
-        return;
-    };
+    }
     let step =
         |name| Expr::new(ExprKind::Step(Step::new(*axis, NodeTest::Element(name))), right.span);
     let union = |a, b| Expr::new(ExprKind::Set(SetOp::Union, Box::new(a), Box::new(b)), right.span);
@@ -143,20 +130,14 @@ fn names_kept(condition: &Expr) -> Option<Vec<NameTest>> {
         ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
             if comparison.op == CompareOp::Eq && comparison.collation().is_codepoint() =>
         {
-            let (
-                BuiltinId::Name | BuiltinId::LocalName,
-                [Expr { kind: ExprKind::ContextItem, .. }],
-            ) = as_call(&comparison.left)?
-            else {
-                return None;
-            };
+            let (id, [argument]) = as_call(&comparison.left)? else { return None };
             let ExprKind::Literal(names) = &comparison.right.kind else { return None };
-            names
-                .iter()
-                .map(|name| {
-                    Some(NameTest::Local(name.as_atomic()?.as_str()?.rsplit(':').next()?.into()))
-                })
-                .collect()
+            let is_name = matches!(id, BuiltinId::Name | BuiltinId::LocalName);
+            if !is_name || !matches!(argument.kind, ExprKind::ContextItem) {
+                return None;
+            }
+            let local = |name: Item| Some(name.as_atomic()?.as_str()?.rsplit(':').next()?.into());
+            names.iter().map(|name| local(name).map(NameTest::Local)).collect()
         }
         _ => None,
     }

@@ -17,9 +17,8 @@ pub fn needs_input(program: &Program) -> bool {
     let is_default_collection = |expr: &Expr| {
         matches!(as_call(expr), Some((BuiltinId::Collection | BuiltinId::UriCollection, [])))
     };
-    reads_focus
-        || program.is_updating
-        || program.bodies().any(|body| body.expr.contains(&is_default_collection))
+    let reads_collection = program.bodies().any(|body| body.expr.contains(&is_default_collection));
+    reads_focus || program.is_updating || reads_collection
 }
 
 pub(super) fn resolve_sources(plan: &mut LogicalPlan, catalog: &mut dyn Catalog) {
@@ -34,11 +33,9 @@ pub(super) fn resolve_sources(plan: &mut LogicalPlan, catalog: &mut dyn Catalog)
         }
     });
     if focus.is_some() {
-        let is_any_document = |declared: &SequenceType| {
-            matches!(
-                declared.item,
-                ItemType::Any | ItemType::Node(NodeTest::Any | NodeTest::Document(None))
-            )
+        let is_any_document = |declared: &SequenceType| match &declared.item {
+            ItemType::Node(test) => matches!(test, NodeTest::Any | NodeTest::Document(None)),
+            item => *item == ItemType::Any,
         };
         plan.binds_context_item |= !plan.program.context_item.types.iter().all(is_any_document);
         if !plan.binds_context_item {

@@ -5,7 +5,7 @@ use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest, Step};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::edit_bodies;
-use crate::build::{self, as_integer};
+use crate::build;
 use crate::facts::{self, Yields};
 use crate::plan::{HostOp, LogicalPlan};
 
@@ -44,15 +44,13 @@ fn visit(plan: &LogicalPlan, expr: &mut Expr) {
     let right_span = right.span;
     if let ExprKind::Step(step) = &mut right.kind {
         if is_document(plan, left) && is_root_step(step) {
-            let root = Expr::path(
-                (**left).clone(),
-                Expr::new(ExprKind::Step(Step::new(step.axis, step.test.clone())), right_span),
-            );
-            step.predicates.retain(|predicate| as_integer(predicate) != Some(1));
-            step.predicates
-                .iter_mut()
-                .filter(|predicate| may_substitute_focus(predicate))
-                .for_each(|predicate| substitute_focus(predicate, &root));
+            let bare =
+                Expr::new(ExprKind::Step(Step::new(step.axis, step.test.clone())), right_span);
+            let root = Expr::path((**left).clone(), bare);
+            step.predicates.retain(|predicate| predicate.as_integer() != Some(1));
+            for predicate in step.predicates.iter_mut().filter(|it| may_substitute_focus(it)) {
+                substitute_focus(predicate, &root);
+            }
         }
     } else if may_substitute_focus(right)
         && (!is_path || facts::yields(plan, right) != Yields::Anything)
@@ -60,8 +58,7 @@ fn visit(plan: &LogicalPlan, expr: &mut Expr) {
         substitute_focus(right, left);
         let mut named = right.take();
         visit(plan, &mut named);
-        *expr =
-            build::only_if(build::call(&plan.program, BuiltinId::Exists, left.take()), named, span);
+        *expr = build::only_if(plan.call(BuiltinId::Exists, left.take()), named, span);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Calls and global variables.
 
+use std::collections::BTreeMap;
+
 use xcleave_xml::project::Need;
 use xcleave_xquery::ir::{BuiltinCall, Expr, FunctionId, GlobalId, Slot, Span};
 use xcleave_xquery::{
@@ -18,21 +20,16 @@ fn is_container(declared: &SequenceType) -> bool {
 }
 
 impl PathAnalysis<'_> {
-    pub(super) fn global(&mut self, id: GlobalId) -> PathSet {
+    pub fn global(&mut self, id: GlobalId) -> PathSet {
         if let Some(known) = self.memo.globals.get(&id) {
             return known.clone();
         }
         self.memo.globals.insert(id, PathSet::default());
         let global = &self.plan.program[id];
-        let value = global
-            .initializer
-            .as_ref()
-            .map(|body| self.visit(&body.expr, &PathSet::default(), &mut BodyScope::default()));
-        let value = self.convert(
-            value.unwrap_or_default(),
-            global.declared.as_ref().unwrap_or(&SequenceType::ANY),
-            global.span,
-        );
+        let value =
+            global.initializer.as_ref().map(|body| self.body(&body.expr, BodyScope::default()));
+        let declared = global.declared.clone().unwrap_or(SequenceType::ANY);
+        let value = self.convert(value.unwrap_or_default(), &declared, global.span);
         self.memo.globals.insert(id, value.clone());
         value
     }
@@ -47,72 +44,51 @@ impl PathAnalysis<'_> {
         value
     }
 
-    pub(super) fn call(
-        &mut self,
-        id: FunctionId,
-        args: &[Expr],
-        focus: &PathSet,
-        scope: &mut BodyScope,
-    ) -> PathSet {
+    pub fn call(&mut self, id: FunctionId, args: &[Expr], focus: &PathSet) -> PathSet {
         let function = &self.plan.program[id];
         let mut values = Vec::new();
         for (argument, declared) in args.iter().zip(&function.signature.params) {
-            let value = self.visit(argument, focus, scope);
+            let value = self.visit(argument, focus);
             values.push(self.convert(value, declared, argument.span));
         }
         if function.recursive || self.memo.calls.len() > MOST_CALLS {
-            values
-                .iter()
-                .zip(args)
-                .for_each(|(value, argument)| drop(self.escape(value, argument.span)));
+            for (value, argument) in values.iter().zip(args) {
+                self.escape(value, argument.span);
+            }
             self.opaque_function(id);
-            let result = self.escape(&PathSet::default(), function.span);
-            return self.convert(result, &function.signature.result, function.span);
+            return self.convert(PathSet::opaque(), &function.signature.result, function.span);
         }
-        let key = (id, scope.scan, values);
+        let key = (id, self.scope.scan, values);
         if let Some(known) = self.memo.calls.get(&key) {
             return known.clone();
         }
         let variables =
             key.2.iter().cloned().enumerate().map(|(index, value)| (Slot(index), value)).collect();
-        let result = self.visit(
-            &function.body.expr,
-            &PathSet::default(),
-            &mut BodyScope { variables, scan: scope.scan },
-        );
+        let result = self.body(&function.body.expr, BodyScope { variables, scan: self.scope.scan });
         let result = self.convert(result, &function.signature.result, function.body.expr.span);
         self.memo.calls.insert(key, result.clone());
         result
     }
 
     /// Analyses a function once for all the calls that cannot be followed.
-    pub(super) fn opaque_function(&mut self, id: FunctionId) {
+    pub fn opaque_function(&mut self, id: FunctionId) {
         if !self.memo.opaque_functions.insert(id) {
             return;
         }
         let function = &self.plan.program[id];
-        let opaque = self.escape(&PathSet::default(), function.span);
-        let mut scope = BodyScope::default();
+        let mut variables = BTreeMap::new();
         for (index, declared) in function.signature.params.iter().enumerate() {
-            scope
-                .variables
-                .insert(Slot(index), self.convert(opaque.clone(), declared, function.span));
+            variables.insert(Slot(index), self.convert(PathSet::opaque(), declared, function.span));
         }
-        scope.variables.extend(function.captures.iter().map(|&slot| (slot, opaque.clone())));
-        let result = self.visit(&function.body.expr, &PathSet::default(), &mut scope);
+        variables.extend(function.captures.iter().map(|&slot| (slot, PathSet::opaque())));
+        let result = self.body(&function.body.expr, BodyScope { variables, scan: None });
         let result = self.convert(result, &function.signature.result, function.body.expr.span);
         self.escape(&result, function.body.expr.span);
     }
 
-    pub(super) fn builtin(
-        &mut self,
-        call: &BuiltinCall,
-        focus: &PathSet,
-        scope: &mut BodyScope,
-        span: Span,
-    ) -> PathSet {
+    pub fn builtin(&mut self, call: &BuiltinCall, focus: &PathSet, span: Span) -> PathSet {
         let values: Vec<PathSet> =
-            call.args.iter().map(|argument| self.visit(argument, focus, scope)).collect();
+            call.args.iter().map(|argument| self.visit(argument, focus)).collect();
         if let (Some(BuiltinId::Root), [node]) = (call.function.id(), values.as_slice()) {
             return self.root(node, span);
         }
@@ -120,14 +96,8 @@ impl PathAnalysis<'_> {
     }
 
     /// A reference to a built-in function may be called with anything that has escaped.
-    pub(super) fn builtin_item(
-        &mut self,
-        function: BuiltinRef,
-        focus: &PathSet,
-        span: Span,
-    ) -> PathSet {
-        let opaque = self.escape(&PathSet::default(), span);
-        let result = self.apply(function, vec![opaque; function.arity()], focus, span);
+    pub fn builtin_item(&mut self, function: BuiltinRef, focus: &PathSet, span: Span) -> PathSet {
+        let result = self.apply(function, vec![PathSet::opaque(); function.arity()], focus, span);
         self.escape(&result, span)
     }
 
@@ -138,11 +108,10 @@ impl PathAnalysis<'_> {
         focus: &PathSet,
         span: Span,
     ) -> PathSet {
-        let mut result = PathSet::of(if function.effect() == Effect::Constructs {
-            Traits::NEW.and(Traits::MANY)
-        } else {
-            Traits::MANY
-        });
+        let mut result = PathSet::of(Traits::MANY);
+        if function.effect() == Effect::Constructs {
+            result = result.with(Traits::NEW);
+        }
         let may_give_nodes = matches!(function.result().item, ItemType::Any | ItemType::Node(_));
         if function.effect() == Effect::ReadsResource && may_give_nodes {
             self.found.reads_other_documents = true;
@@ -152,11 +121,8 @@ impl PathAnalysis<'_> {
             }
         }
         for (index, value) in values.into_iter().enumerate() {
-            let reads = if is_container(function.param(index)) {
-                Reads::ESCAPES
-            } else {
-                function.reads(index)
-            };
+            let is_stored = is_container(function.param(index));
+            let reads = if is_stored { Reads::ESCAPES } else { function.reads(index) };
             // New trees are numbered in the order in which they are asked about.
             self.restrictions.constructs_in_order |=
                 function.stability() == Stability::Process && value.may_be(Traits::NEW);
@@ -189,12 +155,10 @@ impl PathAnalysis<'_> {
         if reads.contains(Reads::ESCAPES) {
             passed = self.escape(&value, span);
         }
-        if reads.contains(Reads::SUBTREE) || reads.contains(Reads::VALUE) {
-            self.require(
-                &value,
-                if reads.contains(Reads::SUBTREE) { Need::Subtree } else { Need::Text },
-                span,
-            );
+        if reads.contains(Reads::SUBTREE) {
+            self.require(&value, Need::Subtree, span);
+        } else if reads.contains(Reads::VALUE) {
+            self.require(&value, Need::Text, span);
         }
         if reads.contains(Reads::ANCESTORS) {
             self.read_ancestors(&value);

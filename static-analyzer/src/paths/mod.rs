@@ -17,21 +17,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
-use xcleave_xquery::ir::{FunctionId, GlobalId, Slot, Span};
+use xcleave_xquery::ir::{Expr, FunctionId, GlobalId, Slot, Span};
 
-use crate::plan::{LogicalPlan, NodeStorage, SourceId, StageId, UpdateMode};
+use crate::plan::{LogicalPlan, NodeStorage, Scan, StageId, UpdateMode, prefixes};
 use crate::split::Restrictions;
 use path_set::{PathSet, Traits, TreeId};
 
 /// Fills in the projections of `plan`. If it finds the plan unsafe it adds to `restrictions`, and
 /// tells that the query must be split again.
 pub(crate) fn analyze(plan: &mut LogicalPlan, restrictions: &mut Restrictions) -> bool {
-    let mut analysis = PathAnalysis {
-        plan,
-        found: Findings::default(),
-        restrictions: restrictions.clone(),
-        memo: Memo::default(),
-    };
+    let (found, memo, scope) = Default::default();
+    let mut analysis =
+        PathAnalysis { plan, found, restrictions: restrictions.clone(), memo, scope };
     analysis.run();
     let PathAnalysis { found, restrictions: needed, memo, .. } = analysis;
     if needed != *restrictions {
@@ -41,8 +38,8 @@ pub(crate) fn analyze(plan: &mut LogicalPlan, restrictions: &mut Restrictions) -
     for (tree, projection) in found.projections {
         match tree {
             TreeId::Parts(stage) => plan.stages[stage.0].scan.iter_mut().for_each(|scan| {
-                (scan.projection, scan.indivisible_for) =
-                    (projection.clone(), found.indivisible_for.get(&tree).map(|(_, span)| *span));
+                scan.projection = projection.clone();
+                scan.indivisible_for = found.indivisible_for.get(&tree).map(|(_, span)| *span);
             }),
             TreeId::Held(source) => plan.sources[source.0]
                 .held
@@ -92,6 +89,7 @@ struct PathAnalysis<'a> {
     found: Findings,
     restrictions: Restrictions,
     memo: Memo,
+    scope: BodyScope,
 }
 
 /// The variables of a body, and the scan that it is in.
@@ -109,23 +107,18 @@ impl PathAnalysis<'_> {
             self.projection(TreeId::Held(input)).require(Projection::DOCUMENT, Need::Subtree);
         }
         if let Some(initializer) = &plan.program.context_item.initializer {
-            self.visit(&initializer.expr, &PathSet::default(), &mut BodyScope::default());
+            self.body(&initializer.expr, BodyScope::default());
         }
         if let Some(UpdateMode::PartByPart(stage)) = plan.updating {
             self.stage(stage);
         }
-        let result =
-            self.visit(&plan.program.body.expr, &PathSet::default(), &mut BodyScope::default());
+        let result = self.body(&plan.program.body.expr, BodyScope::default());
         self.require(&result, Need::Subtree, span);
 
         for tree in self.found.escaped.clone() {
             let document = PathSet::default().at([(tree, Projection::DOCUMENT)].into());
             if let Some(span) = self.found.opaque_leaves_subtree {
-                self.require(
-                    &document.with(Traits::STORED.and(Traits::ABOVE)),
-                    Need::Subtree,
-                    span,
-                );
+                self.require(&document.with(Traits::STORED | Traits::ABOVE), Need::Subtree, span);
             } else if self.found.opaque_reads_ancestors || self.found.opaque_changes {
                 let any =
                     self.projection(tree).step(Projection::DOCUMENT, Reach::Descendant, Test::Node);
@@ -134,6 +127,14 @@ impl PathAnalysis<'_> {
         }
         self.restrictions.constructs_in_order |=
             self.found.opaque_is_ordered && self.found.escaped_out_of_order;
+    }
+
+    /// Visits an expression that has no focus, and variables of its own.
+    fn body(&mut self, expr: &Expr, scope: BodyScope) -> PathSet {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let value = self.visit(expr, &PathSet::default());
+        self.scope = outer;
+        value
     }
 
     fn projection(&mut self, tree: TreeId) -> &mut Projection {
@@ -159,10 +160,8 @@ impl PathAnalysis<'_> {
                 continue;
             }
             projection.keep_whole(path);
-            let (depth, is_top) = (
-                std::iter::successors(Some(path), |&path| projection.parent(path)).count(),
-                may_be_top(projection, path),
-            );
+            let depth = prefixes(projection, path).count();
+            let is_top = may_be_top(projection, path);
             self.found.needs_trees_of_stored |=
                 value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
             let known = self.found.indivisible_for.entry(tree).or_insert((depth, span));
@@ -170,16 +169,13 @@ impl PathAnalysis<'_> {
                 *known = (depth, span);
             }
             // Each document of a collection can be a part of its own.
-            if let Some(source) =
-                self.source_of(stage).filter(|&source| is_top && self.plan[source].is_single)
+            if let Some(Scan { source, .. }) = self.plan[stage].scan
+                && is_top
+                && self.plan[source].is_single
             {
                 self.restrictions.held.entry(source).or_insert(span);
             }
         }
-    }
-
-    fn source_of(&self, stage: StageId) -> Option<SourceId> {
-        self.plan[stage].scan.as_ref().map(|scan| scan.source)
     }
 
     /// Notes that the nodes go where they cannot be followed, and gives what holds them.
@@ -187,7 +183,7 @@ impl PathAnalysis<'_> {
         self.require(value, Need::Subtree, span);
         self.found.escaped.extend(value.paths.iter().map(|(tree, _)| *tree));
         self.found.escaped_out_of_order |= value.may_be(Traits::NEW_OUT_OF_ORDER);
-        PathSet::of(Traits::OPAQUE.and(Traits::NEW).and(Traits::MANY))
+        PathSet::opaque()
     }
 
     /// Notes that the identity or the document order of the nodes is looked at.
@@ -200,9 +196,7 @@ impl PathAnalysis<'_> {
 /// Whether a path is sure to select the document or its root element, if it selects anything there.
 fn may_be_top(projection: &Projection, path: ProjectionPathId) -> bool {
     let mut levels = 0;
-    for step in std::iter::successors(Some(path), |&path| projection.parent(path))
-        .take_while(|&step| step != Projection::DOCUMENT)
-    {
+    for step in prefixes(projection, path).take_while(|&step| step != Projection::DOCUMENT) {
         let (reach, test) = projection.last_step(step);
         let is_named = matches!(test, Test::Named(name) if *name != NameTest::default());
         match reach {

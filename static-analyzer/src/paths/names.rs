@@ -16,7 +16,7 @@ impl NameTests {
     /// Notes a step from these nodes. Those of a source may be among copies, and among nodes that were not followed.
     pub fn note(&mut self, test: &NodeTest, from: &PathSet, span: Span) {
         let is_sure = !from.paths.is_empty();
-        if is_sure || from.may_be(Traits::NEW.and(Traits::OPAQUE)) {
+        if is_sure || from.may_be(Traits::NEW | Traits::OPAQUE) {
             self.0.entry(test.clone()).or_insert(((span.module, span.start), false)).1 |= is_sure;
         }
     }
@@ -25,10 +25,9 @@ impl NameTests {
     pub fn on_input(self, plan: &LogicalPlan, reads_other_documents: bool) -> Vec<NodeTest> {
         let made = made_names(plan).filter(|_| !reads_other_documents);
         let is_foreign = |test: &NodeTest| match test {
-            NodeTest::Element(name) | NodeTest::Attribute(name) => name
-                .name()
-                .zip(made.as_ref())
-                .is_some_and(|(name, made)| !made.contains(name.local())),
+            NodeTest::Element(name) | NodeTest::Attribute(name) if let Some(made) = &made => {
+                name.name().is_some_and(|name| !made.contains(name.local()))
+            }
             _ => false,
         };
         let mut tests =
@@ -59,7 +58,6 @@ fn made_names(plan: &LogicalPlan) -> Option<HashSet<String>> {
         ExprKind::BuiltinItem(function, _) => computes |= function.effect() == Effect::Constructs,
         _ => {}
     };
-    plan.program.bodies().for_each(|body| body.expr.walk(&mut look));
-    plan.stages.iter().for_each(|stage| stage.for_each_expr(&mut |expr| expr.walk(&mut look)));
+    plan.roots().for_each(|root| root.walk(&mut look));
     (!computes).then_some(names)
 }

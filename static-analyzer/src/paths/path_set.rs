@@ -15,30 +15,26 @@ pub(super) enum TreeId {
     Held(SourceId),
 }
 
-/// Things that may be true of some of the items.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Traits(u8);
-
-impl Traits {
-    /// It was reached by going up or sideways, since it was scanned or first stored.
-    pub const ABOVE: Self = Self(1);
-    /// It is the result of a stage, or was reached from one.
-    pub const STORED: Self = Self(1 << 1);
-    /// It is a node that a scan starts from, so its parent may belong to another part.
-    pub const OUTERMOST: Self = Self(1 << 2);
-    /// It is, or came out of, a map, an array or a function, where nodes cannot be followed.
-    pub const OPAQUE: Self = Self(1 << 3);
-    /// It is a new node, or part of one.
-    pub const NEW: Self = Self(1 << 4);
-    /// It is a new node that was not made in the order of the query.
-    pub const NEW_OUT_OF_ORDER: Self = Self(1 << 5);
-    /// It is an attribute or a namespace node that is not in the input.
-    pub const NEW_ATTRIBUTE: Self = Self(1 << 6);
-    /// There is more than one item.
-    pub const MANY: Self = Self(1 << 7);
-
-    pub const fn and(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+bitflags::bitflags! {
+    /// Things that may be true of some of the items.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+    pub(super) struct Traits: u8 {
+        /// It was reached by going up or sideways, since it was scanned or first stored.
+        const ABOVE = 1;
+        /// It is the result of a stage, or was reached from one.
+        const STORED = 1 << 1;
+        /// It is a node that a scan starts from, so its parent may belong to another part.
+        const OUTERMOST = 1 << 2;
+        /// It is, or came out of, a map, an array or a function, where nodes cannot be followed.
+        const OPAQUE = 1 << 3;
+        /// It is a new node, or part of one.
+        const NEW = 1 << 4;
+        /// It is a new node that was not made in the order of the query.
+        const NEW_OUT_OF_ORDER = 1 << 5;
+        /// It is an attribute or a namespace node that is not in the input.
+        const NEW_ATTRIBUTE = 1 << 6;
+        /// There is more than one item.
+        const MANY = 1 << 7;
     }
 }
 
@@ -55,17 +51,22 @@ impl PathSet {
         Self { paths: BTreeSet::new(), traits }
     }
 
+    /// Whatever comes out of a map, an array or a function.
+    pub fn opaque() -> Self {
+        Self::of(Traits::OPAQUE | Traits::NEW | Traits::MANY)
+    }
+
     /// Whether it has any of `traits`.
     pub fn may_be(&self, traits: Traits) -> bool {
-        self.traits.0 & traits.0 != 0
+        self.traits.intersects(traits)
     }
 
     pub fn with(self, traits: Traits) -> Self {
-        Self { traits: self.traits.and(traits), ..self }
+        Self { traits: self.traits | traits, ..self }
     }
 
     pub fn without(self, traits: Traits) -> Self {
-        Self { traits: Traits(self.traits.0 & !traits.0), ..self }
+        Self { traits: self.traits - traits, ..self }
     }
 
     /// One of the items.

@@ -6,8 +6,9 @@ use xcleave_xml::XML_NAMESPACE;
 use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use xcleave_xquery::ir::{self, Axis, Expr, ExprKind, NodeTest, Span, Step};
 
+use super::PathAnalysis;
 use super::path_set::{PathSet, Traits, TreeId};
-use super::{BodyScope, PathAnalysis};
+use crate::plan::prefixes;
 
 /// The size at which a projection stops telling paths apart by more than their last step.
 const MOST_PATHS: usize = 4096;
@@ -47,14 +48,8 @@ fn projected_test(test: &NodeTest, reach: Reach) -> Test {
 
 impl PathAnalysis<'_> {
     /// The nodes on a path. Those that it only passes through are kept only if something below them is.
-    pub(super) fn path(
-        &mut self,
-        expr: &Expr,
-        focus: &PathSet,
-        scope: &mut BodyScope,
-        role: PathRole,
-    ) -> PathSet {
-        let value = self.traverse(expr, focus, scope, role);
+    pub fn path(&mut self, expr: &Expr, focus: &PathSet, role: PathRole) -> PathSet {
+        let value = self.traverse(expr, focus, role);
         self.keep(&value, expr.span);
         value
     }
@@ -66,55 +61,38 @@ impl PathAnalysis<'_> {
         }
     }
 
-    fn traverse(
-        &mut self,
-        expr: &Expr,
-        focus: &PathSet,
-        scope: &mut BodyScope,
-        role: PathRole,
-    ) -> PathSet {
+    fn traverse(&mut self, expr: &Expr, focus: &PathSet, role: PathRole) -> PathSet {
         match &expr.kind {
-            ExprKind::Step(step) => self.step(step, focus, scope, role, expr.span),
+            ExprKind::Step(step) => self.step(step, focus, role, expr.span),
             ExprKind::Path(left, right) => {
-                let context = self.traverse(left, focus, scope, role);
+                let context = self.traverse(left, focus, role);
                 if !matches!(&right.kind, ExprKind::Step(step) if step.is_downward()) {
                     self.keep(&context, left.span);
                 }
                 let is_many = context.may_be(Traits::MANY);
-                let value = self.traverse(right, &context.one(), scope, role);
+                let value = self.traverse(right, &context.one(), role);
                 if is_many || !matches!(right.kind, ExprKind::Step(_)) {
                     self.order(&value);
                 }
                 value.with(Traits::MANY)
             }
             ExprKind::Filter(base, predicate) => {
-                let value = self.path(base, focus, scope, role);
-                self.visit(predicate, &value.clone().one(), scope);
+                let value = self.path(base, focus, role);
+                self.visit(predicate, &value.clone().one());
                 value
             }
             ExprKind::Set(_, left, right) => {
-                let value =
-                    self.path(left, focus, scope, role).or(self.path(right, focus, scope, role));
+                let value = self.path(left, focus, role).or(self.path(right, focus, role));
                 self.order(&value);
                 value.with(Traits::MANY)
             }
-            _ => self.visit(expr, focus, scope),
+            _ => self.visit(expr, focus),
         }
     }
 
-    fn step(
-        &mut self,
-        step: &Step,
-        from: &PathSet,
-        scope: &mut BodyScope,
-        role: PathRole,
-        span: Span,
-    ) -> PathSet {
-        let role = if step.predicates.iter().any(Expr::may_be_positional) {
-            PathRole::Inner
-        } else {
-            role
-        };
+    fn step(&mut self, step: &Step, from: &PathSet, role: PathRole, span: Span) -> PathSet {
+        let is_positional = step.predicates.iter().any(Expr::may_be_positional);
+        let role = if is_positional { PathRole::Inner } else { role };
         let test = &step.test;
         self.found.names.note(test, from, span);
         let value = match step.axis {
@@ -127,16 +105,13 @@ impl PathAnalysis<'_> {
                 let parents = self.parents(from, span);
                 self.self_step(&parents, test)
             }
-            Axis::Ancestor | Axis::AncestorOrSelf => {
-                let ancestors = self.ancestors(from, span);
-                self.self_step(
-                    &if step.axis == Axis::Ancestor {
-                        ancestors
-                    } else {
-                        ancestors.or(from.clone())
-                    },
-                    test,
-                )
+            Axis::Ancestor => {
+                let ancestors = self.up(from, span, ancestor_paths);
+                self.self_step(&ancestors, test)
+            }
+            Axis::AncestorOrSelf => {
+                let ancestors = self.up(from, span, ancestor_paths);
+                self.self_step(&ancestors.or(from.clone()), test)
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => {
                 let parents = self.parents(from, span);
@@ -152,13 +127,13 @@ impl PathAnalysis<'_> {
             self.keep(&value, span);
         }
         for predicate in &step.predicates {
-            self.visit(predicate, &value.clone().one(), scope);
+            self.visit(predicate, &value.clone().one());
         }
         value.with(Traits::MANY)
     }
 
     /// Notes what deciding on a test reads, beyond a node's kind and name.
-    pub(super) fn match_test(&mut self, value: &PathSet, test: &NodeTest, span: Span) {
+    pub fn match_test(&mut self, value: &PathSet, test: &NodeTest, span: Span) {
         if matches!(test, NodeTest::Document(Some(_))) {
             self.require(value, Need::Subtree, span);
         }
@@ -181,35 +156,27 @@ impl PathAnalysis<'_> {
     }
 
     fn self_step(&mut self, from: &PathSet, test: &NodeTest) -> PathSet {
-        let mut paths = BTreeSet::new();
-        for &(tree, path) in &from.paths {
-            let (projection, test) = (self.projection(tree), projected_test(test, Reach::Itself));
-            // The document and attributes pass only the test that all nodes pass.
-            paths.insert((
-                tree,
-                if test == Test::Node {
-                    path
-                } else {
-                    step_on(projection, path, Reach::Itself, test)
-                },
-            ));
+        // The document and attributes pass only the test that all nodes pass.
+        if projected_test(test, Reach::Itself) == Test::Node {
+            return from.clone();
         }
-        from.at(paths)
+        self.moved(from, Reach::Itself, test)
     }
 
-    fn follow_axis(&mut self, from: &PathSet, reach: Reach, test: &NodeTest) -> PathSet {
+    fn moved(&mut self, from: &PathSet, reach: Reach, test: &NodeTest) -> PathSet {
         let paths = from.paths.iter().map(|&(tree, path)| {
             (tree, step_on(self.projection(tree), path, reach, projected_test(test, reach)))
         });
-        let value = from.at(paths.collect());
+        from.at(paths.collect())
+    }
+
+    fn follow_axis(&mut self, from: &PathSet, reach: Reach, test: &NodeTest) -> PathSet {
+        let value = self.moved(from, reach, test);
         if value.may_be(Traits::ABOVE) {
             self.require(&value, Need::Node, Span::default());
         }
-        if reach == Reach::Attribute && value.may_be(Traits::NEW) {
-            value.with(Traits::NEW_ATTRIBUTE)
-        } else {
-            value
-        }
+        let is_new_attribute = reach == Reach::Attribute && value.may_be(Traits::NEW);
+        if is_new_attribute { value.with(Traits::NEW_ATTRIBUTE) } else { value }
     }
 
     fn up(
@@ -229,38 +196,26 @@ impl PathAnalysis<'_> {
         from.at(paths).with(Traits::ABOVE)
     }
 
-    pub(super) fn parents(&mut self, from: &PathSet, span: Span) -> PathSet {
+    pub fn parents(&mut self, from: &PathSet, span: Span) -> PathSet {
         self.up(from, span, parent_paths)
     }
 
-    fn ancestors(&mut self, from: &PathSet, span: Span) -> PathSet {
-        self.up(from, span, ancestor_paths)
-    }
-
-    pub(super) fn root(&mut self, from: &PathSet, span: Span) -> PathSet {
+    pub fn root(&mut self, from: &PathSet, span: Span) -> PathSet {
         self.up(from, span, |_, _| vec![Projection::DOCUMENT])
     }
 
     /// Notes that `xml:lang` and `xml:base` are looked for on the nodes and their ancestors.
-    pub(super) fn read_ancestors(&mut self, value: &PathSet) {
+    pub fn read_ancestors(&mut self, value: &PathSet) {
         self.found.opaque_reads_ancestors |= value.may_be(Traits::OPAQUE);
         for &(tree, path) in &value.paths {
             for path in ancestor_paths(self.projection(tree), path).into_iter().chain([path]) {
-                self.keep_attributes(
-                    tree,
-                    path,
-                    NameTest { uri: Some(XML_NAMESPACE.into()), local: None },
-                );
+                let in_xml_namespace = NameTest { uri: Some(XML_NAMESPACE.into()), local: None };
+                self.keep_attributes(tree, path, in_xml_namespace);
             }
         }
     }
 
-    pub(super) fn keep_attributes(
-        &mut self,
-        tree: TreeId,
-        path: ProjectionPathId,
-        names: NameTest,
-    ) {
+    pub fn keep_attributes(&mut self, tree: TreeId, path: ProjectionPathId, names: NameTest) {
         let projection = self.projection(tree);
         if path != Projection::DOCUMENT && !projection.is_leaf(path) {
             let attributes = step_on(projection, path, Reach::Attribute, Test::Named(names));
@@ -300,26 +255,19 @@ fn step_on(
 fn parent_paths(projection: &mut Projection, path: ProjectionPathId) -> Vec<ProjectionPathId> {
     let Some(before) = projection.parent(path) else { return Vec::new() };
     let reach = projection.last_step(path).0;
-    let mut parents = if matches!(reach, Reach::Itself | Reach::DescendantOrSelf) {
-        parent_paths(projection, before)
-    } else {
-        Vec::new()
+    let mut parents = match reach {
+        Reach::Itself | Reach::DescendantOrSelf => parent_paths(projection, before),
+        _ => Vec::new(),
     };
-    match reach {
-        Reach::Child | Reach::Attribute => parents.push(before),
-        Reach::Descendant | Reach::DescendantOrSelf => {
-            parents.extend([
-                before,
-                step_on(projection, before, Reach::Descendant, Test::Named(NameTest::default())),
-            ]);
-        }
-        Reach::Itself => {}
+    parents.extend((reach != Reach::Itself).then_some(before));
+    if matches!(reach, Reach::Descendant | Reach::DescendantOrSelf) {
+        let any = Test::Named(NameTest::default());
+        parents.push(step_on(projection, before, Reach::Descendant, any));
     }
     parents
 }
 
 fn ancestor_paths(projection: &mut Projection, path: ProjectionPathId) -> Vec<ProjectionPathId> {
-    let steps: Vec<ProjectionPathId> =
-        std::iter::successors(Some(path), |&path| projection.parent(path)).collect();
+    let steps: Vec<_> = prefixes(projection, path).collect();
     steps.into_iter().flat_map(|step| parent_paths(projection, step)).collect()
 }

@@ -3,40 +3,32 @@
 use xcleave_xml::project::{NameTest, ProjectionPathId, Reach};
 use xcleave_xquery::ir::{Expr, Span, Update};
 
+use super::PathAnalysis;
 use super::path_set::{PathSet, Traits, TreeId};
-use super::{BodyScope, PathAnalysis};
 
 impl PathAnalysis<'_> {
-    pub(super) fn update(
-        &mut self,
-        update: &Update,
-        focus: &PathSet,
-        scope: &mut BodyScope,
-        span: Span,
-    ) -> PathSet {
+    pub fn update(&mut self, update: &Update, focus: &PathSet, span: Span) -> PathSet {
         match update {
-            Update::Delete { target } => drop(self.target(target, focus, scope)),
+            Update::Delete { target } => drop(self.target(target, focus)),
             Update::ReplaceValue { target, value } => {
-                self.target(target, focus, scope);
-                self.atomize(value, focus, scope);
+                self.target(target, focus);
+                self.atomize(value, focus);
             }
             Update::Rename { target, name, .. } => {
-                let target = self.target(target, focus, scope);
-                self.atomize(name, focus, scope);
+                let target = self.target(target, focus);
+                self.atomize(name, focus);
                 self.keep_siblings_of_attributes(&target);
             }
             Update::Replace { target, replacement, .. } => {
-                let target = self.target(target, focus, scope);
-                self.copy(replacement, focus, scope);
+                let target = self.target(target, focus);
+                self.copy(replacement, focus);
                 self.keep_siblings_of_attributes(&target);
             }
             Update::Insert { source, position, target, .. } => {
-                let (content, target) =
-                    (self.copy(source, focus, scope), self.target(target, focus, scope));
+                let (content, target) = (self.copy(source, focus), self.target(target, focus));
                 let is_beside = position.is_beside();
-                if content.may_be(Traits::NEW_ATTRIBUTE.and(Traits::OPAQUE))
-                    || !self.attribute_paths(&content).is_empty()
-                {
+                let may_be_attribute = content.may_be(Traits::NEW_ATTRIBUTE | Traits::OPAQUE);
+                if may_be_attribute || !self.attribute_paths(&content).is_empty() {
                     // Attributes that are inserted beside a node go to its parent.
                     self.restrictions.collects_updates |=
                         is_beside && !target.paths.is_empty() && target.may_be(Traits::OUTERMOST);
@@ -46,21 +38,20 @@ impl PathAnalysis<'_> {
             }
             Update::Copy { copies, modify, result, .. } => {
                 for copy in copies {
-                    let original = self.copy(&copy.source, focus, scope);
+                    let original = self.copy(&copy.source, focus);
                     self.read_ancestors(&original);
-                    scope
-                        .variables
-                        .insert(copy.slot, PathSet::of(Traits::NEW.and(Traits::NEW_ATTRIBUTE)));
+                    let new_node = PathSet::of(Traits::NEW | Traits::NEW_ATTRIBUTE);
+                    self.scope.variables.insert(copy.slot, new_node);
                 }
                 // What it changes is its own copy, or else an error.
                 let collects = self.restrictions.collects_updates;
-                self.visit(modify, focus, scope);
+                self.visit(modify, focus);
                 self.restrictions.collects_updates = collects;
-                return self.visit(result, focus, scope);
+                return self.visit(result, focus);
             }
             Update::Invoke { function, args } => {
                 for operand in args.iter().chain([function]) {
-                    let value = self.visit(operand, focus, scope);
+                    let value = self.visit(operand, focus);
                     self.escape(&value, operand.span);
                 }
             }
@@ -68,11 +59,12 @@ impl PathAnalysis<'_> {
         PathSet::default()
     }
 
-    fn target(&mut self, target: &Expr, focus: &PathSet, scope: &mut BodyScope) -> PathSet {
-        let value = self.visit(target, focus, scope);
-        let is_elsewhere = |&(tree, _): &(TreeId, _)| scope.scan.map(TreeId::Parts) != Some(tree);
+    fn target(&mut self, target: &Expr, focus: &PathSet) -> PathSet {
+        let value = self.visit(target, focus);
+        let is_elsewhere =
+            |&(tree, _): &(TreeId, _)| self.scope.scan.map(TreeId::Parts) != Some(tree);
         let may_be_unowned =
-            value.may_be(Traits::ABOVE.and(Traits::STORED)) || value.paths.iter().any(is_elsewhere);
+            value.may_be(Traits::ABOVE | Traits::STORED) || value.paths.iter().any(is_elsewhere);
         self.restrictions.collects_updates |= self.plan.program.is_updating
             && (value.may_be(Traits::OPAQUE) || (may_be_unowned && !value.paths.is_empty()));
         self.found.opaque_changes |= value.may_be(Traits::OPAQUE);

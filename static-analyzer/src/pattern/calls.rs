@@ -30,8 +30,7 @@ impl<'a> PatternAnalysis<'a> {
             },
             (BuiltinId::HasWord, [input, word]) => {
                 let (needles, input) = (self.needles(word)?, self.sequence(input, focus));
-                let is_wrong =
-                    input.some(|item| Constraint::when(matches!(item, ItemInfo::Unknown)));
+                let is_wrong = input.some(|item| Constraint::when(!item.is_known()));
                 let holds = input.some(|item| {
                     let fact = if item.is_node() { Fact::Word } else { Fact::ValueWord };
                     Constraint::any(needles.iter().map(|needle| has_words(item, needle, fact)))
@@ -44,11 +43,11 @@ impl<'a> PatternAnalysis<'a> {
             ) if by_codepoint => {
                 let input = self.text(input, focus);
                 let is_in = |item: &ItemInfo, needle: &String| match item {
-                    ItemInfo::Constant(texts) => Constraint::when(
-                        texts
-                            .iter()
-                            .any(|text| text.as_str().is_none_or(|text| text.contains(needle))),
-                    ),
+                    ItemInfo::Constant(texts) => {
+                        let may_hold =
+                            |text: &Atomic| text.as_str().is_none_or(|it| it.contains(needle));
+                        Constraint::when(texts.iter().any(may_hold))
+                    }
                     _ if id == BuiltinId::StartsWith => {
                         has(&item.origin(), Fact::StartsWith(needle.clone()))
                     }
@@ -77,7 +76,7 @@ impl<'a> PatternAnalysis<'a> {
             return self.infallible_call(call, focus).unwrap_or_else(SequenceInfo::unknown);
         }
         let Some(id) = call.function.id() else { return SequenceInfo::unknown() };
-        let is_known = |item: &ItemInfo| !matches!(item, ItemInfo::Unknown);
+
         let otherwise = |value: Atomic| SequenceInfo::one(ItemInfo::Constant([value].into()));
         match (id, &call.args[..]) {
             (BuiltinId::Unordered, [items]) => self.sequence(items, focus),
@@ -90,12 +89,12 @@ impl<'a> PatternAnalysis<'a> {
                 _ => SequenceInfo::one(item.atomized()),
             }),
             (BuiltinId::String, [item]) => {
-                let item = self.sequence(item, focus).expecting(is_known);
+                let item = self.sequence(item, focus).expecting(ItemInfo::is_known);
                 item.each(|item| SequenceInfo::one(ItemInfo::String(item.origin())))
                     .or(otherwise(Atomic::string("")))
             }
             (BuiltinId::Number, [item]) => {
-                let item = self.sequence(item, focus).expecting(is_known);
+                let item = self.sequence(item, focus).expecting(ItemInfo::is_known);
                 item.each(|item| SequenceInfo::one(ItemInfo::Number(item.origin())))
                     .or(otherwise(f64::NAN.into()))
             }

@@ -45,10 +45,8 @@ impl<'a> PatternAnalysis<'a> {
             ExprKind::Quantified(quantified) if quantified.declared.is_none() => {
                 let witnesses = self.sequence(&quantified.source, focus).each(|item| {
                     self.slots.insert(quantified.slot, LocalBinding::Item(item.clone()));
-                    SequenceInfo::only_if(
-                        self.truth(&quantified.condition, focus),
-                        ItemInfo::Boolean,
-                    )
+                    let truth = self.truth(&quantified.condition, focus);
+                    SequenceInfo::only_if(truth, ItemInfo::Boolean)
                 });
                 match quantified.quantifier {
                     Quantifier::Some => witnesses.truth(),
@@ -69,17 +67,14 @@ impl<'a> PatternAnalysis<'a> {
             ExprKind::NodeCompare(_, left, right) => {
                 let [left, right] = [left, right]
                     .map(|side| self.sequence(side, focus).expecting(ItemInfo::is_node));
-                TruthInfo {
-                    holds: Constraint::all([left.exists(), right.exists()]),
-                    fails: left.fails.or(right.fails),
-                }
+                let holds = Constraint::all([left.exists(), right.exists()]);
+                TruthInfo { holds, fails: left.fails.or(right.fails) }
             }
             // The count is a quicker way to the truth of its second argument.
             ExprKind::Host { args, .. }
-                if let (Some(HostOp::CountMatches), [_, counted]) =
-                    (self.plan.operator(expr), &args[..]) =>
+                if let Some(HostOp::CountMatches) = self.plan.operator(expr) =>
             {
-                self.truth(counted, focus)
+                args.get(1).map_or(TruthInfo::UNKNOWN, |counted| self.truth(counted, focus))
             }
             ExprKind::Builtin(call) if let Some(truth) = self.test(call, focus) => truth,
             _ => {
@@ -87,7 +82,7 @@ impl<'a> PatternAnalysis<'a> {
                 if sequence.derivations.iter().all(|derivation| derivation.item.is_node()) {
                     sequence.truth()
                 } else {
-                    sequence.expecting(|item| !matches!(item, ItemInfo::Unknown)).truth()
+                    sequence.expecting(ItemInfo::is_known).truth()
                 }
             }
         }
@@ -97,8 +92,7 @@ impl<'a> PatternAnalysis<'a> {
 /// The truth of a comparison between the items of two sides.
 pub(super) fn pairs([left, right]: [SequenceInfo; 2], rule: ComparisonRule) -> TruthInfo {
     // Either side may be evaluated although the other is empty.
-    let unknown =
-        |side: &SequenceInfo| side.some(|item| Constraint::when(matches!(item, ItemInfo::Unknown)));
+    let unknown = |side: &SequenceInfo| side.some(|item| Constraint::when(!item.is_known()));
     let fails = Constraint::any([right.fails.clone(), unknown(&left), unknown(&right)]);
     let compare = |left: &ItemInfo| {
         right.clone().each(|right| {
@@ -110,19 +104,13 @@ pub(super) fn pairs([left, right]: [SequenceInfo; 2], rule: ComparisonRule) -> T
 
 impl ComparisonRule {
     fn of(comparison: &Comparison) -> Self {
-        Self {
-            op: comparison.op,
-            converts: true,
-            by_codepoint: comparison.collation().is_codepoint(),
-        }
+        let by_codepoint = comparison.collation().is_codepoint();
+        Self { op: comparison.op, converts: true, by_codepoint }
     }
 
     pub fn of_join(condition: &Condition) -> Self {
-        Self {
-            op: condition.op,
-            converts: condition.is_general,
-            by_codepoint: condition.collation.is_codepoint(),
-        }
+        let by_codepoint = condition.collation.is_codepoint();
+        Self { op: condition.op, converts: condition.is_general, by_codepoint }
     }
 
     fn pair(self, left: &ItemInfo, right: &ItemInfo) -> TruthInfo {
@@ -216,8 +204,7 @@ impl ComparisonRule {
                 if next.partial_cmp(&best) == Some(wider) { next } else { best }
             })
         };
-        Constraint::any(
-            [texts, numbers].into_iter().filter_map(widest).map(|value| has(origin, bound(value))),
-        )
+        let bounds = [texts, numbers].into_iter().filter_map(widest);
+        Constraint::any(bounds.map(|value| has(origin, bound(value))))
     }
 }

@@ -37,11 +37,10 @@ impl Pattern {
             }
         };
         for (index, operand) in operands.iter().enumerate() {
-            let (open, implied_by) =
-                if matches!(operand, Self::Any(_)) { ("(", ")") } else { ("", "") };
+            let (open, close) = if matches!(operand, Self::Any(_)) { ("(", ")") } else { ("", "") };
             write!(f, "{}{open}", if index == 0 { "" } else { connective })?;
             operand.write(f, origin)?;
-            f.write_str(implied_by)?;
+            f.write_str(close)?;
         }
         Ok(())
     }

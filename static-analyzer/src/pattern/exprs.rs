@@ -9,7 +9,6 @@ use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NodeTest, SetOp, Slot, St
 use super::constraint::{Constraint, NodeVariable};
 use super::values::{DerivationStep, ItemInfo, Origin, SequenceInfo, TruthInfo, has};
 use super::{Edge, EdgeAxis, Fact, Pattern, Subject};
-use crate::build::as_integer;
 use crate::{Condition, HostOp, LogicalPlan, SourceId, StageId, StageSink, name_test};
 
 /// The expressions that are looked at for one scan. A variable's is looked at again for each use.
@@ -91,12 +90,8 @@ impl<'a> PatternAnalysis<'a> {
     fn follow(&mut self, expr: &'a Expr, focus: &ItemInfo) -> SequenceInfo {
         use ExprKind as K;
         match &expr.kind {
-            K::ContextItem if !matches!(focus, ItemInfo::Unknown) => {
-                SequenceInfo::one(focus.clone())
-            }
-            K::Position | K::Last if !matches!(focus, ItemInfo::Unknown) => {
-                SequenceInfo::one(ItemInfo::Number(None))
-            }
+            K::ContextItem if focus.is_known() => SequenceInfo::one(focus.clone()),
+            K::Position | K::Last if focus.is_known() => SequenceInfo::one(ItemInfo::Number(None)),
             K::Local(slot) => match self.slots.get(slot).cloned() {
                 Some(LocalBinding::Item(item)) => SequenceInfo::one(item),
                 Some(LocalBinding::Value(value, focus)) => self.sequence(value, &focus),
@@ -116,12 +111,9 @@ impl<'a> PatternAnalysis<'a> {
                 self.filter(sequence, predicate)
             }
             K::Path(left, right) => {
-                let sequence = self.sequence(left, focus).each(|item| {
-                    if item.is_node() {
-                        self.sequence(right, item)
-                    } else {
-                        SequenceInfo::unknown()
-                    }
+                let sequence = self.sequence(left, focus).each(|item| match item {
+                    ItemInfo::Node(_) | ItemInfo::Leaf => self.sequence(right, item),
+                    _ => SequenceInfo::unknown(),
                 });
                 let has_nodes =
                     sequence.derivations.iter().any(|derivation| derivation.item.is_node());
@@ -156,10 +148,8 @@ impl<'a> PatternAnalysis<'a> {
             K::Builtin(call) => self.call(call, focus),
             K::Host { args, .. } => match (self.plan.operator(expr), &args[..]) {
                 (Some(&HostOp::Documents(source)), _) if source == self.source => {
-                    SequenceInfo::one(ItemInfo::Node(Some(Origin(
-                        NodeVariable::DOCUMENT,
-                        Subject::Itself,
-                    ))))
+                    let document = Some(Origin(NodeVariable::DOCUMENT, Subject::Itself));
+                    SequenceInfo::one(ItemInfo::Node(document))
                 }
                 (
                     Some(HostOp::Owned | HostOp::Common(_) | HostOp::Descend | HostOp::Siblings(_)),
@@ -198,11 +188,8 @@ impl<'a> PatternAnalysis<'a> {
             Clause::For(clause) if !clause.allowing_empty => {
                 self.sequence(&clause.source, focus).each(|item| {
                     self.slots.insert(clause.slot, LocalBinding::Item(item.clone()));
-                    self.slots.extend(
-                        clause
-                            .position
-                            .map(|slot| (slot, LocalBinding::Item(ItemInfo::Number(None)))),
-                    );
+                    let position = LocalBinding::Item(ItemInfo::Number(None));
+                    self.slots.extend(clause.position.map(|slot| (slot, position)));
                     if clause.declared.is_some() { SequenceInfo::unknown() } else { rest(self) }
                 })
             }
@@ -220,7 +207,7 @@ impl<'a> PatternAnalysis<'a> {
     }
 
     fn filter(&mut self, sequence: SequenceInfo, predicate: &'a Expr) -> SequenceInfo {
-        if as_integer(predicate).is_some() || matches!(predicate.kind, ExprKind::Last) {
+        if predicate.as_integer().is_some() || matches!(predicate.kind, ExprKind::Last) {
             return SequenceInfo { several: Constraint::NEVER, ..sequence };
         }
         sequence.each(|item| SequenceInfo::only_if(self.truth(predicate, item), item.clone()))
@@ -287,21 +274,16 @@ impl<'a> PatternAnalysis<'a> {
         let item = ItemInfo::Node(Some(Origin(to, Subject::Itself)));
         let sequence =
             SequenceInfo::by(vec![DerivationStep::Step(from, Edge { direction, name }, to)], item);
-        if direction == EdgeAxis::Itself {
-            sequence
-        } else {
-            SequenceInfo { several: sequence.exists(), ..sequence }
-        }
+        let is_itself = direction == EdgeAxis::Itself;
+        if is_itself { sequence } else { SequenceInfo { several: sequence.exists(), ..sequence } }
     }
 }
 
 /// The text nodes of an element.
 fn texts(parent: &ItemInfo) -> SequenceInfo {
     let origin = parent.origin().map(|Origin(variable, _)| Origin(variable, Subject::Text));
-    SequenceInfo {
-        several: has(&origin, Fact::Several),
-        ..SequenceInfo::one(ItemInfo::Node(origin))
-    }
+    let several = has(&origin, Fact::Several);
+    SequenceInfo { several, ..SequenceInfo::one(ItemInfo::Node(origin)) }
 }
 
 fn is_one_name(test: &NodeTest) -> bool {

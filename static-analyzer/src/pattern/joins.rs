@@ -42,10 +42,8 @@ impl<'a> PatternAnalysis<'a> {
                 };
                 let key = self.sequence(&condition.key, &ItemInfo::Unknown);
                 let key = if condition.is_general { key } else { key.expecting(|_| true) };
-                pairs(
-                    [key, SequenceInfo::one(ItemInfo::Constant(values))],
-                    ComparisonRule::of_join(condition),
-                )
+                let sides = [key, SequenceInfo::one(ItemInfo::Constant(values))];
+                pairs(sides, ComparisonRule::of_join(condition))
             };
             let truths: Vec<TruthInfo> = conditions.iter().zip(probes).map(compare).collect();
             holds(shape, &truths).or(Constraint::any(truths.into_iter().map(|truth| truth.fails)))
@@ -81,10 +79,9 @@ impl<'a> PatternAnalysis<'a> {
                 };
                 clauses.iter().find_map(source).unwrap_or(probe)
             };
-            lookups.extend(found.into_iter().map(|(shape, probes)| Lookup {
-                shape,
-                probes: probes.iter().map(values_of).collect(),
-            }));
+            for (shape, probes) in found {
+                lookups.push(Lookup { shape, probes: probes.iter().map(values_of).collect() });
+            }
         };
         plan.program.bodies().for_each(|body| search(&[], vec![&body.expr]));
         plan.stages.iter().for_each(|other| search(&other.clauses, other.exprs()));
@@ -97,11 +94,7 @@ fn holds(shape: &ConditionTree, truths: &[TruthInfo]) -> Constraint {
         ConditionTree::Condition(number) => {
             truths.get(*number).map_or(Constraint::ALWAYS, |truth| truth.holds.clone())
         }
-        ConditionTree::And(operands) => {
-            Constraint::all(operands.iter().map(|operand| holds(operand, truths)))
-        }
-        ConditionTree::Or(operands) => {
-            Constraint::any(operands.iter().map(|operand| holds(operand, truths)))
-        }
+        ConditionTree::And(all) => Constraint::all(all.iter().map(|each| holds(each, truths))),
+        ConditionTree::Or(any) => Constraint::any(any.iter().map(|each| holds(each, truths))),
     }
 }

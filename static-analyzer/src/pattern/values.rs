@@ -75,6 +75,10 @@ impl ItemInfo {
         matches!(self, Self::Node(_) | Self::Leaf)
     }
 
+    pub fn is_known(&self) -> bool {
+        !matches!(self, Self::Unknown)
+    }
+
     /// Whether it converts to an argument of the type `xs:string`.
     pub fn is_text(&self) -> bool {
         match self {
@@ -164,25 +168,16 @@ impl SequenceInfo {
         let mut all = Self { derivations: Vec::new(), fails: self.fails, several: self.several };
         for outer in self.derivations {
             let Self { mut derivations, fails, several } = inner(&outer.item);
-            derivations
-                .iter_mut()
-                .for_each(|derivation| _ = derivation.steps.splice(..0, outer.steps.clone()));
-            all = all.or(Self {
-                derivations,
-                fails: outer.implied_by(fails),
-                several: outer.implied_by(several),
-            });
+            derivations.iter_mut().for_each(|way| _ = way.steps.splice(..0, outer.steps.clone()));
+            let (fails, several) = (outer.implied_by(fails), outer.implied_by(several));
+            all = all.or(Self { derivations, fails, several });
         }
         all
     }
 
     /// What holds if `constraint` does for one of its items.
     pub fn some(&self, constraint: impl Fn(&ItemInfo) -> Constraint) -> Constraint {
-        Constraint::any(
-            self.derivations
-                .iter()
-                .map(|derivation| derivation.implied_by(constraint(&derivation.item))),
-        )
+        Constraint::any(self.derivations.iter().map(|way| way.implied_by(constraint(&way.item))))
     }
 
     /// What holds if it has an item.

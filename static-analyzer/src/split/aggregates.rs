@@ -28,19 +28,15 @@ pub(super) fn as_aggregate(expr: &Expr) -> Option<(Aggregate, &Expr)> {
 
 impl Splitter<'_> {
     /// Tells whether it has dealt with the closed expression.
-    pub(super) fn aggregate(&mut self, expr: &mut Expr) -> bool {
+    pub fn aggregate(&mut self, expr: &mut Expr) -> bool {
         if let Some((aggregate, argument)) = as_aggregate(expr)
             && let Some(source) = self.scannable(argument)
         {
             let (span, mut value) = (expr.span, take_first_child(expr));
             self.distribute(&mut value);
             let columns = vec![Column { aggregate, value, in_document_order: false }];
-            let stage = self.add_stage(
-                Vec::new(),
-                StageSink::Group { keys: Vec::new(), columns },
-                Some(source),
-                span,
-            );
+            let sink = StageSink::Group { keys: Vec::new(), columns };
+            let stage = self.add_stage(Vec::new(), sink, Some(source), span);
             let row = self.plan.host(HostOp::Results(stage), Vec::new(), span);
             let column = self.plan.host(HostOp::Column(stage, 0), vec![row], span);
             *expr = self.plan.host(HostOp::ValueOrError, vec![column], span);
@@ -52,24 +48,17 @@ impl Splitter<'_> {
     /// The distinct values are the keys of groups, which can spill.
     fn distinct_values(&mut self, expr: &mut Expr) -> bool {
         let ExprKind::Builtin(call) = &mut expr.kind else { return false };
-        let (Some(BuiltinId::DistinctValues), [argument]) =
-            (call.function.id(), call.args.as_mut_slice())
-        else {
+        let [argument] = call.args.as_mut_slice() else { return false };
+        if call.function.id() != Some(BuiltinId::DistinctValues) {
             return false;
-        };
+        }
         let (span, item, key) = (expr.span, self.slots.fresh(), self.slots.fresh());
-        let values = build::call(&self.plan.program, BuiltinId::Data, argument.take());
-        let keys = vec![GroupKey {
-            value: build::local(item, span),
-            slot: key,
-            collation: call.statics.default_collation.clone(),
-        }];
+        let values = self.plan.call(BuiltinId::Data, argument.take());
+        let collation = call.statics.default_collation.clone();
+        let keys = vec![GroupKey { value: build::local(item, span), slot: key, collation }];
         let group = Clause::GroupBy(GroupBy { keys, collected: Vec::new() });
-        *expr = build::flwor(
-            vec![build::for_clause(item, values), group],
-            build::local(key, span),
-            span,
-        );
+        let clauses = vec![build::for_clause(item, values), group];
+        *expr = build::flwor(clauses, build::local(key, span), span);
         self.split_expr(expr, Times::Once, Demand::All);
         true
     }
@@ -83,15 +72,13 @@ impl Splitter<'_> {
                     && self.scannable(&quantified.source).is_some() =>
             {
                 let (source, condition) = (quantified.source.take(), quantified.condition.take());
-                match quantified.quantifier {
-                    Quantifier::Some => (quantified.slot, source, condition, BuiltinId::Exists),
-                    Quantifier::Every => (
-                        quantified.slot,
-                        source,
-                        build::call(&self.plan.program, BuiltinId::Not, condition),
-                        BuiltinId::Empty,
-                    ),
-                }
+                let (witness, test) = match quantified.quantifier {
+                    Quantifier::Some => (condition, BuiltinId::Exists),
+                    Quantifier::Every => {
+                        (self.plan.call(BuiltinId::Not, condition), BuiltinId::Empty)
+                    }
+                };
+                (quantified.slot, source, witness, test)
             }
             ExprKind::GeneralCompare(comparison) => {
                 let sides = [&mut comparison.left, &mut comparison.right];
@@ -105,12 +92,9 @@ impl Splitter<'_> {
             }
             _ => return false,
         };
-        let found = build::flwor(
-            vec![build::for_clause(slot, source), Clause::Where(condition)],
-            Expr::literal(true, span),
-            span,
-        );
-        *expr = build::call(&self.plan.program, test, found);
+        let clauses = vec![build::for_clause(slot, source), Clause::Where(condition)];
+        let found = build::flwor(clauses, Expr::literal(true, span), span);
+        *expr = self.plan.call(test, found);
         self.split_expr(expr, Times::Once, Demand::All);
         true
     }

@@ -4,7 +4,7 @@ use xcleave_atomic::CompareOp;
 use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Expr, ExprKind, Update};
 
-use crate::build::{as_call, as_integer};
+use crate::build::as_call;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Demand {
@@ -47,9 +47,9 @@ impl Demand {
                 (Self::First(limit), Self::All)
             }
             (_, Some((BuiltinId::Subsequence, [_, start, length]))) => {
-                let end = as_integer(start)
-                    .zip(as_integer(length))
-                    .map(|(start, length)| start.saturating_add(length).saturating_sub(1));
+                let bounds = start.as_integer().zip(length.as_integer());
+                let end =
+                    bounds.map(|(start, length)| start.saturating_add(length).saturating_sub(1));
                 (Self::up_to(end), Self::All)
             }
             _ => (Self::All, Self::All),
@@ -64,7 +64,8 @@ fn last_position(predicate: &Expr) -> Option<i64> {
     if predicate.focus_use().size {
         return None;
     }
-    as_integer(predicate)
+    predicate
+        .as_integer()
         .or_else(|| upper_bound(predicate, &|expr| matches!(expr.kind, ExprKind::Position)))
 }
 
@@ -78,8 +79,8 @@ pub(super) fn upper_bound(condition: &Expr, is_number: &dyn Fn(&Expr) -> bool) -
                 _ => return None,
             };
             let bound = match &bound.kind {
-                ExprKind::Range(_, last) => as_integer(last)?,
-                _ => as_integer(bound)?,
+                ExprKind::Range(_, last) => last.as_integer()?,
+                _ => bound.as_integer()?,
             };
             match op {
                 CompareOp::Eq | CompareOp::Le => Some(bound),

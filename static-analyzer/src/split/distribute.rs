@@ -47,12 +47,12 @@ fn uses_position(expr: &Expr) -> bool {
 
 impl Splitter<'_> {
     /// The source over whose parts a closed expression can be evaluated.
-    pub(super) fn scannable(&self, expr: &Expr) -> Option<SourceId> {
+    pub fn scannable(&self, expr: &Expr) -> Option<SourceId> {
         let (source, _) = self.form(expr)?;
         self.may_run_on_parts(expr).then_some(source)
     }
 
-    pub(super) fn may_run_on_parts(&self, expr: &Expr) -> bool {
+    pub fn may_run_on_parts(&self, expr: &Expr) -> bool {
         let facts = self.facts(expr);
         !(facts.has_effects || (facts.constructs && self.restrictions.constructs_in_order))
     }
@@ -96,7 +96,7 @@ impl Splitter<'_> {
     }
 
     /// The source over whose parts the tuples of these clauses can be made.
-    pub(super) fn tuple_source(&self, clauses: &[Clause]) -> Option<SourceId> {
+    pub fn tuple_source(&self, clauses: &[Clause]) -> Option<SourceId> {
         let (Clause::For(first), others) = clauses.split_first()? else { return None };
         let is_per_tuple = |clause: &Clause| {
             matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_))
@@ -107,7 +107,7 @@ impl Splitter<'_> {
     }
 
     /// Rewrites a [scannable](Self::scannable) expression into what each part evaluates.
-    pub(super) fn distribute(&mut self, expr: &mut Expr) {
+    pub fn distribute(&mut self, expr: &mut Expr) {
         while self.share_variables(expr, Times::Once) {}
         let form = self.form(expr).map(|(_, form)| form);
         // A predicate at the end stays outside, where it is evaluated item by item and only once for each.

@@ -53,6 +53,9 @@ impl JoinRow<'_> {
     }
 }
 
+/// Conditions in the order of their evaluation, each with how it sees a row.
+type Filters<'a> = Vec<(&'a Expr, &'a JoinRow<'a>)>;
+
 /// The comparisons of a filter that an index can answer.
 #[derive(Default)]
 struct JoinConditions {
@@ -64,7 +67,7 @@ struct JoinConditions {
 
 impl Splitter<'_> {
     /// Puts look-ups in the place of the sequences that `expr` itself joins.
-    pub(super) fn find_join(&mut self, expr: &mut Expr, times: Times) {
+    pub fn find_join(&mut self, expr: &mut Expr, times: Times) {
         if times == Times::Repeated {
             self.quantify_comparison(expr);
         }
@@ -82,7 +85,7 @@ impl Splitter<'_> {
                     {
                         self.join_clauses(binding.slot, &mut binding.source, later);
                     }
-                    if matches!(clause, Clause::For(_) | Clause::Window(_)) {
+                    if clause.is_loop() {
                         times = Times::Repeated;
                     }
                 }
@@ -90,11 +93,8 @@ impl Splitter<'_> {
             ExprKind::Quantified(quantified)
                 if times == Times::Repeated && quantified.quantifier == Quantifier::Some =>
             {
-                self.join_clauses(
-                    quantified.slot,
-                    &mut quantified.source,
-                    &[Clause::Where(quantified.condition.clone())],
-                );
+                let condition = [Clause::Where(quantified.condition.clone())];
+                self.join_clauses(quantified.slot, &mut quantified.source, &condition);
             }
             ExprKind::Filter(..) if times == Times::Repeated => {
                 let (mut base, mut predicates) = (expr, Vec::new());
@@ -106,13 +106,9 @@ impl Splitter<'_> {
                     base = inner;
                 }
                 let row = JoinRow { slot: self.slots.fresh(), is_focus: true, later: &[] };
-                self.join(
-                    base,
-                    row.slot,
-                    // The innermost predicate is evaluated first, so its errors must not be passed over.
-                    predicates.into_iter().rev().map(|predicate| (predicate, &row)).collect(),
-                    false,
-                );
+                // The innermost predicate is evaluated first, so its errors must not be passed over.
+                let filters = predicates.into_iter().rev().map(|predicate| (predicate, &row));
+                self.join(base, row.slot, filters.collect(), false);
             }
             _ => {}
         }
@@ -124,27 +120,19 @@ impl Splitter<'_> {
         let ExprKind::GeneralCompare(comparison) = &mut expr.kind else { return };
         let Comparison { op, left, right, .. } = &mut **comparison;
         let (list, other) = if is_closed(left) { (left, right) } else { (right, left) };
+        let is_list = self.is_indexable(list) && !self.is_one_value(list);
         if *op == CompareOp::Ne
-            || !self.is_indexable(list)
+            || !is_list
             || is_closed(other)
-            || self.is_one_value(list)
             || !self.may_hoist(&self.facts(other))
         {
             return;
         }
         let slot = self.slots.fresh();
-        let source = build::call(
-            &self.plan.program,
-            BuiltinId::Data,
-            std::mem::replace(list, build::local(slot, list.span)),
-        );
-        let quantified = Quantified {
-            quantifier: Quantifier::Some,
-            slot,
-            declared: None,
-            source,
-            condition: expr.take(),
-        };
+        let source =
+            self.plan.call(BuiltinId::Data, std::mem::replace(list, build::local(slot, list.span)));
+        let (quantifier, condition) = (Quantifier::Some, expr.take());
+        let quantified = Quantified { quantifier, slot, declared: None, source, condition };
         *expr = Expr::new(ExprKind::Quantified(Box::new(quantified)), span);
     }
 
@@ -172,25 +160,18 @@ impl Splitter<'_> {
 
     fn is_indexable(&self, sequence: &Expr) -> bool {
         let facts = self.facts(sequence);
-        let is_long = facts.reads_input
-            || sequence.contains(
-                &|expr| matches!(&expr.kind, ExprKind::Global(id) if self.lists.contains(id)),
-            );
+        let is_list =
+            |expr: &Expr| matches!(&expr.kind, ExprKind::Global(id) if self.lists.contains(id));
+        let is_long = facts.reads_input || sequence.contains(&is_list);
         // A stream is read once, and so cannot be indexed after the fact.
         let is_stream = |expr: &Expr| matches!(self.plan.operator(expr), Some(&HostOp::Results(stage)) if !matches!(self.plan[stage].sink, StageSink::Shared(_)));
         is_long && is_closed(sequence) && self.may_hoist(&facts) && !sequence.contains(&is_stream)
     }
 
     fn join_clauses(&mut self, slot: Slot, source: &mut Expr, later: &[Clause]) {
-        let count = later
-            .iter()
-            .take_while(|clause| {
-                matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_))
-            })
-            .count();
-        let rows: Vec<_> = (0..count)
-            .map(|index| JoinRow { slot, is_focus: false, later: &later[..index] })
-            .collect();
+        let count = later.iter().take_while(|clause| clause.is_stateless()).count();
+        let row = |index| JoinRow { slot, is_focus: false, later: &later[..index] };
+        let rows: Vec<_> = (0..count).map(row).collect();
         let filters = later.iter().zip(&rows).filter_map(|(clause, row)| {
             if let Clause::Where(condition) = clause { Some((condition, row)) } else { None }
         });
@@ -199,13 +180,7 @@ impl Splitter<'_> {
         self.join(source, slot, filters.collect(), has_residual);
     }
 
-    fn join(
-        &mut self,
-        sequence: &mut Expr,
-        item: Slot,
-        filters: Vec<(&Expr, &JoinRow<'_>)>,
-        has_residual: bool,
-    ) {
+    fn join(&mut self, sequence: &mut Expr, item: Slot, filters: Filters<'_>, has_residual: bool) {
         if filters.is_empty() || !self.is_indexable(sequence) {
             return;
         }
@@ -213,23 +188,17 @@ impl Splitter<'_> {
         let Some(shape) = self.conjunction(filters, &mut found) else { return };
         let JoinConditions { conditions, mut probes, has_residual } = found;
         let span = sequence.span;
-        let stage = self.tuple_stage(
-            vec![build::for_clause(item, sequence.take())],
-            StageSink::Index { item, conditions },
-            span,
-        );
+        let clauses = vec![build::for_clause(item, sequence.take())];
+        let stage = self.tuple_stage(clauses, StageSink::Index { item, conditions }, span);
         probes.iter_mut().for_each(|probe| self.split_expr(probe, Times::Repeated, Demand::All));
-        *sequence = self.plan.host(
-            HostOp::Lookup { stage, shape, is_complete: !has_residual },
-            probes,
-            span,
-        );
+        let lookup = HostOp::Lookup { stage, shape, is_complete: !has_residual };
+        *sequence = self.plan.host(lookup, probes, span);
     }
 
     /// Equalities narrow most, so a range is used only where there is none.
     fn conjunction(
         &self,
-        filters: Vec<(&Expr, &JoinRow<'_>)>,
+        filters: Filters<'_>,
         found: &mut JoinConditions,
     ) -> Option<ConditionTree> {
         let mut conjuncts = Vec::new();
@@ -251,10 +220,8 @@ impl Splitter<'_> {
         let best = kinds.iter().copied().max().flatten()?;
         found.has_residual |= kinds.iter().any(|&kind| kind != Some(best));
         let chosen = conjuncts.iter().zip(kinds).filter(|(_, kind)| *kind == Some(best));
-        chosen
-            .map(|((filter, row), _)| self.shape(filter, row, found))
-            .collect::<Option<_>>()
-            .map(ConditionTree::And)
+        let shapes = chosen.map(|((filter, row), _)| self.shape(filter, row, found));
+        shapes.collect::<Option<_>>().map(ConditionTree::And)
     }
 
     fn shape(
@@ -266,11 +233,8 @@ impl Splitter<'_> {
         let (comparison, is_general) = match &filter.kind {
             ExprKind::And(_) => return self.conjunction(vec![(filter, row)], found),
             ExprKind::Or(operands) => {
-                return operands
-                    .iter()
-                    .map(|operand| self.shape(operand, row, found))
-                    .collect::<Option<_>>()
-                    .map(ConditionTree::Or);
+                let shapes = operands.iter().map(|operand| self.shape(operand, row, found));
+                return shapes.collect::<Option<_>>().map(ConditionTree::Or);
             }
             ExprKind::GeneralCompare(comparison) => (comparison, true),
             ExprKind::ValueCompare(comparison) => (comparison, false),
@@ -280,24 +244,19 @@ impl Splitter<'_> {
         let mut sides = [(left, *op, right), (right, op.flipped(), left)].into_iter();
         let (key, op, probe) =
             sides.find_map(|(key, op, probe)| Some((row.key(key)?, op, row.probe(probe)?)))?;
-        if op == CompareOp::Ne
-            || !self.may_hoist(&self.facts(&key))
-            || self.facts(&probe).has_effects
-        {
+        let is_movable = self.may_hoist(&self.facts(&key)) && !self.facts(&probe).has_effects;
+        if op == CompareOp::Ne || !is_movable {
             return None;
         }
-        found.conditions.push(Condition {
-            key,
-            op,
-            is_general,
-            collation: comparison.collation().clone(),
-        });
+        let condition =
+            Condition { key, op, is_general, collation: comparison.collation().clone() };
+        found.conditions.push(condition);
         found.probes.push(probe);
         Some(ConditionTree::Condition(found.conditions.len() - 1))
     }
 
     /// Where only the number of a join's matches is wanted, the index can give it without the rows.
-    pub(super) fn count_matches(&mut self, expr: &mut Expr) {
+    pub fn count_matches(&mut self, expr: &mut Expr) {
         let (rows, test) = match (&expr.kind, as_call(expr)) {
             (ExprKind::Quantified(quantified), _) if quantified.declared.is_none() => {
                 (&quantified.source, Some(BuiltinId::Boolean))
@@ -315,13 +274,13 @@ impl Splitter<'_> {
         let (span, lookup) = (expr.span, rows.clone());
         // A count and a boolean have the same effective boolean value, so either may come back.
         let otherwise = if test == Some(BuiltinId::Not) {
-            build::call(&self.plan.program, BuiltinId::Exists, take_first_child(expr))
+            self.plan.call(BuiltinId::Exists, take_first_child(expr))
         } else {
             expr.take()
         };
         *expr = self.plan.host(HostOp::CountMatches, vec![lookup, otherwise], span);
         if let Some(test) = test {
-            *expr = build::call(&self.plan.program, test, expr.take());
+            *expr = self.plan.call(test, expr.take());
         }
     }
 }
@@ -329,16 +288,14 @@ impl Splitter<'_> {
 /// The sequence of which `expr` gives one item for each row that passes the conditions of one join.
 fn filtered_rows(expr: &Expr) -> &Expr {
     match &expr.kind {
-        ExprKind::Flwor(flwor) => match flwor.clauses.first() {
-            Some(Clause::For(first))
-                if first.declared.is_none()
-                    && is_local(&flwor.result, first.slot)
-                    && !matches!(first.source.kind, ExprKind::Filter(..)) =>
-            {
-                &first.source
-            }
-            _ => expr,
-        },
+        ExprKind::Flwor(flwor)
+            if let Some(Clause::For(first)) = flwor.clauses.first()
+                && first.declared.is_none()
+                && is_local(&flwor.result, first.slot)
+                && !matches!(first.source.kind, ExprKind::Filter(..)) =>
+        {
+            &first.source
+        }
         ExprKind::Filter(base, predicate)
             if !predicate.may_be_positional() && !matches!(base.kind, ExprKind::Flwor(_)) =>
         {

@@ -71,17 +71,9 @@ pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> Logi
 fn needs(plan: &LogicalPlan, stage: StageId) -> Vec<StageId> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![stage]);
     while let Some(stage) = pending.pop() {
-        pending.extend(
-            facts::of_stage(plan, &plan[stage])
-                .stages
-                .into_iter()
-                .filter(|&read| found.insert(read)),
-        );
+        pending.extend(plan.needs(stage).into_iter().filter(|&read| found.insert(read)));
     }
-    found
-        .into_iter()
-        .filter(|&id| matches!(plan[id].sink, StageSink::Shared(_) | StageSink::Index { .. }))
-        .collect()
+    found.into_iter().filter(|&id| plan[id].sink.is_reread()).collect()
 }
 
 struct Splitter<'a> {
@@ -103,6 +95,11 @@ impl Splitter<'_> {
         &mut self.plan
     }
 
+    /// Whether it may be evaluated apart from the expression around it.
+    fn stands_alone(&self, expr: &Expr) -> bool {
+        is_closed(expr) && !facts::is_updating(&self.plan, expr)
+    }
+
     fn facts(&self, expr: &Expr) -> Facts {
         facts::of(&self.plan, expr)
     }
@@ -115,7 +112,7 @@ impl Splitter<'_> {
             Some(_) => return,
         }
         let facts = self.facts(expr);
-        if facts.reads_input && is_closed(expr) && !facts::is_updating(&self.plan, expr) {
+        if facts.reads_input && self.stands_alone(expr) {
             match times {
                 Times::Repeated if self.may_hoist(&facts) => {
                     return *expr = self.shared(expr.take());
@@ -139,7 +136,8 @@ impl Splitter<'_> {
         self.count_matches(expr);
         self.split_callees(expr, times, demand);
         if descends {
-            self.descend(expr);
+            // The evaluator cannot tell the order of an operator's nodes, and would collect and sort.
+            *expr = self.plan.host(HostOp::Descend, vec![expr.take()], expr.span);
         } else if times == Times::Once && demand == Demand::All {
             self.parallel_loop(expr);
         }
@@ -158,12 +156,8 @@ impl Splitter<'_> {
         let Some(source) = self.scannable(expr) else { return false };
         let mut items = expr.take();
         self.distribute(&mut items);
-        *expr = self.results(
-            Vec::new(),
-            StageSink::Stream { items, limit: demand.limit() },
-            Some(source),
-            expr.span,
-        );
+        let sink = StageSink::Stream { items, limit: demand.limit() };
+        *expr = self.results(sink, Some(source), expr.span);
         true
     }
 
@@ -181,28 +175,20 @@ impl Splitter<'_> {
             None => self.split_expr(&mut expr, Times::Once, Demand::All),
         }
         self.ordered.extend(is_ordered.then_some(StageId(self.plan.stages.len())));
-        self.results(Vec::new(), StageSink::Shared(expr), source, span)
+        self.results(StageSink::Shared(expr), source, span)
     }
 
     /// Gives the closed `let` clauses of a FLWOR stages of their own, which closes what uses them.
     fn share_variables(&mut self, expr: &mut Expr, times: Times) -> bool {
         let (span, has_try) = (expr.span, build::has_try(expr));
         let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
-        let first_loop = flwor
-            .clauses
-            .iter()
-            .position(|clause| matches!(clause, Clause::For(_) | Clause::Window(_)));
+        let first_loop = flwor.clauses.iter().position(Clause::is_loop);
         let may_share = |(index, clause): (usize, &Clause)| {
             let Clause::Let(binding) = clause else { return false };
-            let (facts, is_once) = (
-                self.facts(&binding.value),
-                times == Times::Once && first_loop.is_none_or(|first| index < first),
-            );
+            let is_once = times == Times::Once && first_loop.is_none_or(|first| index < first);
+            let facts = self.facts(&binding.value);
             let is_movable = self.may_hoist(&facts) || (is_once && !facts.has_effects);
-            is_movable
-                && binding.declared.is_none()
-                && is_closed(&binding.value)
-                && !facts::is_updating(&self.plan, &binding.value)
+            is_movable && binding.declared.is_none() && self.stands_alone(&binding.value)
         };
         // A shared value raises its error where it is read, which must not be inside a `try`.
         let Some(index) = flwor.clauses.iter().enumerate().position(may_share).filter(|_| !has_try)
@@ -220,11 +206,8 @@ impl Splitter<'_> {
         match &expr.kind {
             ExprKind::Call(id, _) if self.specialized.contains(id) => {
                 let is_plain = self.plan.program[*id].signature.result.is_any();
-                self.split_body(
-                    BodyId::Function(*id),
-                    times,
-                    if is_plain { demand } else { Demand::All },
-                );
+                let demand = if is_plain { demand } else { Demand::All };
+                self.split_body(BodyId::Function(*id), times, demand);
             }
             ExprKind::Call(id, _) => self.split_shared_body(BodyId::Function(*id)),
             ExprKind::Closure(closure) => {
@@ -232,12 +215,9 @@ impl Splitter<'_> {
             }
             ExprKind::Global(id) => self.split_shared_body(BodyId::Global(*id)),
             _ if expr.builtin().is_some_and(|it| it.effect() == Effect::Nondeterministic) => {
-                for body_id in BodyId::all(&self.plan.program)
-                    .into_iter()
-                    .filter(|&body_id| body_id != BodyId::Query)
-                {
-                    self.split_shared_body(body_id);
-                }
+                let others =
+                    BodyId::all(&self.plan.program).into_iter().filter(|&id| id != BodyId::Query);
+                others.for_each(|body_id| self.split_shared_body(body_id));
             }
             _ => {}
         }
@@ -281,14 +261,8 @@ impl Splitter<'_> {
     }
 
     /// Adds a stage, and gives what reads its result.
-    fn results(
-        &mut self,
-        clauses: Vec<Clause>,
-        sink: StageSink,
-        source: Option<SourceId>,
-        span: Span,
-    ) -> Expr {
-        let stage = self.add_stage(clauses, sink, source, span);
+    fn results(&mut self, sink: StageSink, source: Option<SourceId>, span: Span) -> Expr {
+        let stage = self.add_stage(Vec::new(), sink, source, span);
         self.plan.host(HostOp::Results(stage), Vec::new(), span)
     }
 }

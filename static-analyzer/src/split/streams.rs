@@ -8,17 +8,15 @@ use xcleave_xquery::{BuiltinId, ItemType, Occurrence, Returns, SequenceType};
 use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, has_try, substitute, take_first_child};
-use crate::facts::{self, is_closed};
+
 use crate::normalize::BodyId;
 use crate::plan::{HostOp, SiblingFilter, StageSink};
 
 impl Splitter<'_> {
     /// Scans the argument of [`HostOp::Siblings`]. A part leaves out what its own nodes rule out.
-    pub(super) fn siblings(&mut self, expr: &mut Expr) -> bool {
-        let (span, Some(HostOp::Siblings(kept))) = (expr.span, self.plan.operator(expr).cloned())
-        else {
-            return false;
-        };
+    pub fn siblings(&mut self, expr: &mut Expr) -> bool {
+        let span = expr.span;
+        let Some(HostOp::Siblings(kept)) = self.plan.operator(expr).cloned() else { return false };
         let ExprKind::Host { args, .. } = &mut expr.kind else { return false };
         let Some(source) = args.first().and_then(|nodes| self.scannable(nodes)) else {
             return false;
@@ -30,80 +28,57 @@ impl Splitter<'_> {
             SiblingFilter::Last => SiblingFilter::Last,
         };
         let items = self.plan.host(HostOp::Siblings(candidates), vec![nodes], span);
-        let results =
-            self.results(Vec::new(), StageSink::Stream { items, limit: None }, Some(source), span);
+        let results = self.results(StageSink::Stream { items, limit: None }, Some(source), span);
         *expr = self.plan.host(HostOp::Siblings(kept), vec![results], span);
         true
     }
 
     /// A `try` holds its value until it knows that there is no error. A shared value waits on disk instead:
     /// `if (try { exists($v) } catch * { false() }) then $v else try { $v } catch …`.
-    pub(super) fn share_try_body(&mut self, expr: &mut Expr) -> bool {
+    pub fn share_try_body(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
         let ExprKind::Try(attempt) = &mut expr.kind else { return false };
-        let (facts, Some(slots)) =
-            (self.facts(&attempt.body), attempt.catches.first().map(|catch| catch.slots))
-        else {
-            return false;
-        };
-        if !facts.reads_parts
-            || facts.has_effects
-            || matches!(attempt.body.kind, ExprKind::Construct(_))
-        {
+        let Some(&Catch { slots, .. }) = attempt.catches.first() else { return false };
+        let facts = self.facts(&attempt.body);
+        let is_constructor = matches!(attempt.body.kind, ExprKind::Construct(_));
+        if !facts.reads_parts || facts.has_effects || is_constructor {
             return false;
         }
         let value = self.shared(attempt.body.take());
         attempt.body = value.clone();
-        attempt
-            .catches
-            .iter_mut()
-            .for_each(|catch| self.split_expr(&mut catch.result, Times::Once, Demand::All));
+        for catch in &mut attempt.catches {
+            self.split_expr(&mut catch.result, Times::Once, Demand::All);
+        }
         let catches =
             vec![Catch { codes: vec![NameTest::Any], slots, result: Expr::literal(false, span) }];
-        let is_there = Try {
-            body: build::call(&self.plan.program, BuiltinId::Exists, value.clone()),
-            catches,
-        };
+        let is_there = Try { body: self.plan.call(BuiltinId::Exists, value.clone()), catches };
         let condition = Expr::new(ExprKind::Try(Box::new(is_there)), span);
-        *expr = Expr::new(
-            ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take())),
-            span,
-        );
+        let choice = ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take()));
+        *expr = Expr::new(choice, span);
         true
     }
 
     /// Makes shared values of the long arguments of a call that has a copy of its function to itself.
-    pub(super) fn share_arguments(&mut self, expr: &mut Expr) {
+    pub fn share_arguments(&mut self, expr: &mut Expr) {
         let ExprKind::Call(id, args) = &mut expr.kind else { return };
-        if !self.specialized.contains(id)
-            || self.split_bodies.contains(&BodyId::Function(*id))
-            || has_try(&self.plan.program[*id].body.expr)
+        let is_split = self.split_bodies.contains(&BodyId::Function(*id));
+        if !self.specialized.contains(id) || is_split || has_try(&self.plan.program[*id].body.expr)
         {
             return;
         }
         for (index, argument) in args.iter_mut().enumerate() {
-            let (facts, declared) =
-                (self.facts(argument), self.plan.program[*id].signature.params[index].clone());
+            let facts = self.facts(argument);
+            let declared = self.plan.program[*id].signature.params[index].clone();
             let needs_no_conversion = declared.occurrence == Occurrence::Any
                 && matches!(declared.item, ItemType::Any | ItemType::Node(_));
-            if !needs_no_conversion
-                || !facts.reads_parts
-                || facts.has_effects
-                || !is_closed(argument)
-                || facts::is_updating(&self.plan, argument)
-            {
+            let may_share = facts.reads_parts && !facts.has_effects && self.stands_alone(argument);
+            if !needs_no_conversion || !may_share {
                 continue;
             }
             let (span, mut value) = (argument.span, argument.take());
             if !declared.is_any() {
                 let slot = self.slots.fresh();
-                let checked = For {
-                    slot,
-                    position: None,
-                    declared: Some(declared),
-                    allowing_empty: false,
-                    source: value,
-                };
+                let checked = For { declared: Some(declared), ..For::new(slot, value) };
                 value = build::flwor(vec![Clause::For(checked)], build::local(slot, span), span);
             }
             let value = self.shared(value);
@@ -114,7 +89,7 @@ impl Splitter<'_> {
     }
 
     /// Whether its nodes are distinct and in document order.
-    pub(super) fn is_ordered(&self, expr: &Expr) -> bool {
+    pub fn is_ordered(&self, expr: &Expr) -> bool {
         match (&expr.kind, self.plan.operator(expr)) {
             (_, Some(HostOp::Siblings(_) | HostOp::Descend)) => true,
             (_, Some(HostOp::Results(stage))) => self.ordered.contains(stage),
@@ -127,13 +102,7 @@ impl Splitter<'_> {
     }
 
     /// Whether it is a path down from nodes of parts that are in document order.
-    pub(super) fn descends_in_order(&self, expr: &Expr) -> bool {
+    pub fn descends_in_order(&self, expr: &Expr) -> bool {
         matches!(&expr.kind, ExprKind::Path(left, right) if right.stays_in_subtree() && self.is_ordered(left) && self.facts(left).reads_parts)
-    }
-
-    /// The evaluator cannot tell the order of an operator's nodes, and would collect and sort.
-    pub(super) fn descend(&mut self, path: &mut Expr) {
-        let span = path.span;
-        *path = self.plan.host(HostOp::Descend, vec![path.take()], span);
     }
 }

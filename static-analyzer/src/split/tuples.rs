@@ -1,6 +1,6 @@
 //! `order by` and `group by`: the clauses before them feed a stage, and those after read its rows.
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, Flwor, GroupBy, Slot, Span};
+use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, GroupBy, Slot, Span};
 
 use super::Splitter;
 use super::aggregates::as_aggregate;
@@ -11,7 +11,7 @@ use crate::plan::{Aggregate, Column, HostOp, Payload, SourceId, StageId, StageSi
 
 impl Splitter<'_> {
     /// Makes a stage of the first `order by` or `group by` of a closed FLWOR, and splits the rest.
-    pub(super) fn sort_or_group(&mut self, expr: &mut Expr, demand: Demand) -> bool {
+    pub fn sort_or_group(&mut self, expr: &mut Expr, demand: Demand) -> bool {
         let is_blocking =
             |clause: &Clause| matches!(clause, Clause::OrderBy(_) | Clause::GroupBy(_));
         if !matches!(&expr.kind, ExprKind::Flwor(flwor) if flwor.clauses.iter().any(is_blocking)) {
@@ -27,10 +27,7 @@ impl Splitter<'_> {
         let index = flwor.clauses.iter().position(is_blocking).unwrap_or(0);
         let after = flwor.clauses.split_off(index + 1);
         let (clause, feed) = (flwor.clauses.pop(), std::mem::take(&mut flwor.clauses));
-        let mut rest = Expr::new(
-            ExprKind::Flwor(Box::new(Flwor { clauses: after, result: flwor.result.take() })),
-            span,
-        );
+        let mut rest = Expr::flwor(after, flwor.result.take(), span);
         let (sink, slots) = match clause {
             Some(Clause::GroupBy(group)) => self.group_sink(&feed, group, &mut rest),
             Some(Clause::OrderBy(keys)) => {
@@ -48,14 +45,9 @@ impl Splitter<'_> {
             let row = self.slots.fresh();
             let mut clauses = vec![build::for_clause(row, expr.take())];
             for (index, slot) in slots.into_iter().enumerate() {
-                clauses.push(build::let_clause(
-                    slot,
-                    self.plan.host(
-                        HostOp::Column(stage, index),
-                        vec![build::local(row, span)],
-                        span,
-                    ),
-                ));
+                let column = HostOp::Column(stage, index);
+                let value = self.plan.host(column, vec![build::local(row, span)], span);
+                clauses.push(build::let_clause(slot, value));
             }
             clauses.append(&mut rest.clauses);
             *expr = build::flwor(clauses, rest.result.take(), span);
@@ -65,16 +57,15 @@ impl Splitter<'_> {
     }
 
     /// Adds a stage that is fed by closed clauses: as a scan, if they allow it.
-    pub(super) fn tuple_stage(
+    pub fn tuple_stage(
         &mut self,
         mut clauses: Vec<Clause>,
         mut sink: StageSink,
         span: Span,
     ) -> StageId {
         let mut exprs = sink.exprs_mut();
-        let source = self
-            .feed_source(&clauses)
-            .filter(|_| exprs.iter().all(|expr| self.may_run_on_parts(expr)));
+        let may_run = |_: &SourceId| exprs.iter().all(|expr| self.may_run_on_parts(expr));
+        let source = self.feed_source(&clauses).filter(may_run);
         let (mut once, mut is_first) = (evaluated_once(&clauses), true);
         let mut split_expr = |expr: &mut Expr| {
             let times = if once > 0 { Times::Once } else { Times::Repeated };
@@ -99,22 +90,14 @@ impl Splitter<'_> {
 
     /// The result itself where nothing else follows, so that the workers compute it; else the variables.
     fn sort_payload(&self, rest: &mut Expr, demand: Demand) -> (Payload, Option<usize>) {
-        let (slots, is_movable) = (
-            rest.free_slots(),
-            self.may_run_on_parts(rest) && !facts::is_updating(&self.plan, rest),
-        );
+        let is_movable = self.may_run_on_parts(rest) && !facts::is_updating(&self.plan, rest);
+        let slots = rest.free_slots();
         let ExprKind::Flwor(flwor) = &mut rest.kind else { return (Payload::Row(slots), None) };
-        let is_per_tuple =
-            |clause: &Clause| matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_));
-        if is_movable && flwor.clauses.iter().all(is_per_tuple) {
-            return (
-                Payload::Items(build::flwor(
-                    std::mem::take(&mut flwor.clauses),
-                    flwor.result.take(),
-                    rest.span,
-                )),
-                demand.limit(),
-            );
+
+        if is_movable && flwor.clauses.iter().all(Clause::is_stateless) {
+            let clauses = std::mem::take(&mut flwor.clauses);
+            let items = build::flwor(clauses, flwor.result.take(), rest.span);
+            return (Payload::Items(items), demand.limit());
         }
         let limit = match flwor.clauses.as_slice() {
             [Clause::Count(slot), Clause::Where(condition), ..] => {
@@ -133,8 +116,8 @@ impl Splitter<'_> {
         rest: &mut Expr,
     ) -> (StageSink, Vec<Slot>) {
         let GroupBy { keys, collected } = group;
-        let (mut columns, mut slots) =
-            (Vec::new(), keys.iter().map(|key| key.slot).collect::<Vec<_>>());
+        let mut columns = Vec::new();
+        let mut slots = keys.iter().map(|key| key.slot).collect::<Vec<_>>();
         let is_scan = self.feed_source(feed).is_some()
             && keys.iter().all(|key| self.may_run_on_parts(&key.value));
         for (value, slot) in collected {
@@ -150,26 +133,17 @@ impl Splitter<'_> {
                 }
                 let mut own = argument.clone();
                 substitute(&mut own, slot, &value);
-                columns.push(Column {
-                    aggregate,
-                    value: own,
-                    in_document_order: in_document_order && aggregate != Aggregate::Count,
-                });
+                let in_document_order = in_document_order && aggregate != Aggregate::Count;
+                columns.push(Column { aggregate, value: own, in_document_order });
                 let result = self.slots.fresh();
                 slots.push(result);
-                *expr = self.plan.host(
-                    HostOp::ValueOrError,
-                    vec![build::local(result, expr.span)],
-                    expr.span,
-                );
+                let args = vec![build::local(result, expr.span)];
+                *expr = self.plan.host(HostOp::ValueOrError, args, expr.span);
                 true
             });
             if reads_of(rest, slot).is_some() {
-                columns.push(Column {
-                    aggregate: Aggregate::Items,
-                    value,
-                    in_document_order: false,
-                });
+                let aggregate = Aggregate::Items;
+                columns.push(Column { aggregate, value, in_document_order: false });
                 slots.push(slot);
             }
         }
@@ -203,12 +177,8 @@ fn per_tuple(expr: &Expr, slot: Slot, is_record: bool) -> Option<bool> {
         // Different nodes have different children, so such a path has no duplicates to drop.
         ExprKind::Path(left, right) if is_record && is_per_item(right) => {
             let goes_one_down = matches!(&right.kind, ExprKind::Step(step) if matches!(step.axis, Axis::Child | Axis::Attribute));
-            per_tuple(left, slot, is_record)
-                .filter(|_| {
-                    goes_one_down
-                        && !left.contains(&|expr| matches!(expr.kind, ExprKind::SimpleMap(..)))
-                })
-                .map(|_| true)
+            let maps = left.contains(&|expr| matches!(expr.kind, ExprKind::SimpleMap(..)));
+            per_tuple(left, slot, is_record).and((goes_one_down && !maps).then_some(true))
         }
         _ => None,
     }

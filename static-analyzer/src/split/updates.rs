@@ -10,7 +10,7 @@ use crate::facts;
 use crate::plan::{HostOp, StageSink, UpdateMode};
 
 impl Splitter<'_> {
-    pub(super) fn split_update(&mut self, body: &mut Expr) {
+    pub fn split_update(&mut self, body: &mut Expr) {
         rewrite(body, &mut |expr| self.iterate_delete(expr));
         while self.share_variables(body, Times::Once) {}
         if !self.restrictions.collects_updates
@@ -18,12 +18,8 @@ impl Splitter<'_> {
             && self.plan.input.is_some_and(|input| self.plan[input].held.is_none())
         {
             self.distribute_update(body);
-            let stage = self.add_stage(
-                Vec::new(),
-                StageSink::Changes(body.take()),
-                self.plan.input,
-                body.span,
-            );
+            let sink = StageSink::Changes(body.take());
+            let stage = self.add_stage(Vec::new(), sink, self.plan.input, body.span);
             self.plan.updating = Some(UpdateMode::PartByPart(stage));
         } else {
             self.split_expr(body, Times::Once, Demand::All);
@@ -72,11 +68,7 @@ impl Splitter<'_> {
             ExprKind::Literal(_) => {}
             ExprKind::Sequence(all) => all.iter_mut().for_each(|expr| self.distribute_update(expr)),
             ExprKind::If(condition, then, otherwise) => {
-                **condition = self.shared(build::call(
-                    &self.plan.program,
-                    BuiltinId::Boolean,
-                    condition.take(),
-                ));
+                **condition = self.shared(self.plan.call(BuiltinId::Boolean, condition.take()));
                 self.distribute_update(then);
                 self.distribute_update(otherwise);
             }
