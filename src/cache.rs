@@ -9,6 +9,7 @@ use xcleave_store::{EntryInfo, Store};
 use xcleave_xml::storage::{Remote, Url};
 
 use crate::Error;
+use crate::error::cannot;
 
 /// A folder in which runs keep the partitions of their inputs, so that later runs read less.
 ///
@@ -94,11 +95,8 @@ impl Cache {
         let input = input.as_ref();
         // The input may be gone.
         let resolved = canonical(input).map_or_else(|| std::path::absolute(input), Ok);
-        let resolved = resolved
-            .map_err(|error| Error::system(format!("cannot find {}", input.display()), error))?;
-        self.remove(|entry| {
-            entry.source.as_ref().is_some_and(|source| source.starts_with(&resolved))
-        })
+        let resolved = resolved.map_err(cannot("find", input))?;
+        self.remove(|entry| entry.source.as_ref().is_some_and(|path| path.starts_with(&resolved)))
     }
 
     pub(crate) fn store(&self, remote: &Remote) -> Store {
@@ -106,20 +104,13 @@ impl Cache {
     }
 
     fn listed(&self) -> Result<Vec<EntryInfo>, Error> {
-        self.store(&crate::s3::remote()).list().map_err(|error| {
-            Error::system(format!("cannot read the cache {}", self.folder.display()), error)
-        })
+        self.store(&crate::s3::remote()).list().map_err(cannot("read the cache", &self.folder))
     }
 
     fn remove(&self, is_meant: impl FnMut(&EntryInfo) -> bool) -> Result<Vec<CacheEntry>, Error> {
-        let removed = self
-            .listed()?
-            .into_iter()
-            .filter(is_meant)
-            .map(|entry| entry.remove().map(|()| describe(&entry)));
-        removed.collect::<Result<_, _>>().map_err(|error| {
-            Error::system(format!("cannot clear the cache {}", self.folder.display()), error)
-        })
+        let remove = |entry: EntryInfo| entry.remove().map(|()| describe(&entry));
+        let removed = self.listed()?.into_iter().filter(is_meant).map(remove);
+        removed.collect::<Result<_, _>>().map_err(cannot("clear the cache", &self.folder))
     }
 }
 

@@ -1,6 +1,7 @@
 //! What went wrong, where, and what to do.
 
 use std::ops::Range;
+use std::path::Path;
 use std::{fmt, io};
 
 /// Whose fault an [`Error`] is.
@@ -222,4 +223,17 @@ impl SavedError {
     pub fn take(&mut self) -> Option<Error> {
         self.0.take()
     }
+}
+
+/// Makes the error "cannot {verb} {path}" of its cause.
+pub(crate) fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Error + Copy {
+    move |cause| Error::system(format_args!("cannot {verb} {}", path.display()), cause)
+}
+
+pub(crate) fn unwritable(name: &str, cause: io::Error) -> Error {
+    Error::system(format_args!("cannot write {name}"), cause)
+}
+
+pub(crate) fn unwritable_result(cause: io::Error) -> Error {
+    unwritable("the result", cause)
 }

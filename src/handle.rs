@@ -1,6 +1,7 @@
 //! Looking at a run from another thread.
 
 use std::fmt;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -9,7 +10,7 @@ use xcleave_partitioner::Stamp;
 use xcleave_runner::{Monitor, Settings};
 use xcleave_xml::lock;
 
-use crate::files::Transaction;
+use crate::files::{Transaction, lock_for_update};
 use crate::memory::MemoryLimit;
 use crate::spark_driver::Spark;
 use crate::{Error, ReservedFile};
@@ -117,11 +118,8 @@ impl Handle {
 
     /// The files that were put in place, as they were just after that.
     pub(crate) fn committed(&self) -> Vec<(PathBuf, Stamp)> {
-        lock(&self.reserved)
-            .iter()
-            .chain([&self.files])
-            .flat_map(|files| files.committed())
-            .collect()
+        let reserved = lock(&self.reserved);
+        reserved.iter().chain([&self.files]).flat_map(Transaction::committed).collect()
     }
 
     fn end_run(&self) {
@@ -129,12 +127,9 @@ impl Handle {
         self.spark.get().into_iter().for_each(Spark::stop);
     }
 
-    pub(crate) fn notes(&self) -> Vec<String> {
-        self.monitor.notes()
-    }
-
-    pub(crate) fn set_waiting(&self, is_waiting: bool) {
-        self.is_waiting.store(is_waiting, Ordering::Relaxed);
+    /// Waits until no other run is updating the file, and shows that in its progress.
+    pub(crate) fn lock_for_update(&self, path: &Path) -> Option<File> {
+        lock_for_update(path, |is_waiting| self.is_waiting.store(is_waiting, Ordering::Relaxed))
     }
 
     /// Commits the files that `work` writes if it succeeds, and leaves no temporary file however it ends.

@@ -8,6 +8,7 @@ use xcleave_xml::chars::is_ncname;
 use xcleave_xquery::{Atomic, CompileOptions, Resources, Sequence, uri};
 
 use crate::Error;
+use crate::error::cannot;
 
 /// An XQuery 3.1 or XQuery Update expression, with its variables and namespaces. A [`Run`](crate::Run) compiles it.
 ///
@@ -217,8 +218,7 @@ fn variable_name(written: &str, namespaces: &[(String, String)]) -> Result<QName
 }
 
 pub(crate) fn read_text(path: &Path) -> Result<String, Error> {
-    let bytes = std::fs::read(path)
-        .map_err(|error| Error::system(format_args!("cannot read {}", path.display()), error))?;
+    let bytes = std::fs::read(path).map_err(cannot("read", path))?;
     let (text, encoding, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
     // UTF-16 with no mark can pass for UTF-8, but is full of zeros.
     let bad =

@@ -165,7 +165,11 @@ impl fmt::Display for ChangeKind {
 }
 
 impl Changes {
-    pub(crate) fn new(input: String, summary: &splice::ChangeSummary) -> Changes {
+    pub(crate) fn of_inputs(summaries: Vec<(String, splice::ChangeSummary)>) -> Vec<Changes> {
+        summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect()
+    }
+
+    fn new(input: String, summary: &splice::ChangeSummary) -> Changes {
         let counts =
             splice::ChangeKind::ALL.map(|kind| (ChangeKind::of(kind), summary.count(kind)));
         let change = |sample: &splice::Sample| Change {

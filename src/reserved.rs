@@ -4,8 +4,9 @@ use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
+use crate::error::unwritable;
 use crate::files::Transaction;
-use crate::target::{OpenTarget, unwritable};
+use crate::target::OpenTarget;
 use crate::{Error, Target};
 
 /// A file that was started by [`Handle::reserve`](crate::Handle::reserve). It appears only if it is written.

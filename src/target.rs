@@ -10,7 +10,7 @@ use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
 use crate::Error;
-use crate::error::SavedError;
+use crate::error::{SavedError, unwritable};
 use crate::files::{Claims, NewFile, Transaction};
 
 /// Where a result goes: to a writer or to a file.
@@ -63,23 +63,21 @@ impl<'a> Target<'a> {
         files: &Transaction,
         compression: Compression,
     ) -> Result<OpenTarget<'a>, Error> {
-        let (name, writer) = match self.0 {
+        let claims = Some(Arc::clone(&files.claims));
+        match self.0 {
             TargetKind::Writer(writer) => {
                 files.claims.check()?;
-                ("the result".into(), TargetWriter::Writer(writer))
+                let (name, writer) = ("the result".into(), TargetWriter::Writer(writer));
+                Ok(OpenTarget { name, writer, claims, failure: SavedError::default() })
             }
             TargetKind::File(path) => {
-                let name = path.display().to_string();
-                let file = files.create(&path).and_then(|file| {
-                    Compressor::new(BufWriter::new(file), compression, &name, &files.threads)
-                });
-                let file =
-                    file.map_err(|error| files.claims.prefer_conflict(unwritable(&name, error)))?;
-                (name, TargetWriter::File(Box::new(file)))
+                let opened = OpenTarget::file(files.create(&path), &path, compression, files);
+                Ok(OpenTarget {
+                    claims,
+                    ..opened.map_err(|error| files.claims.prefer_conflict(error))?
+                })
             }
-        };
-        let claims = Some(Arc::clone(&files.claims));
-        Ok(OpenTarget { name, writer, claims, failure: SavedError::default() })
+        }
     }
 }
 
@@ -105,13 +103,19 @@ enum TargetWriter<'a> {
 }
 
 impl OpenTarget<'_> {
-    pub fn file(file: Compressor<BufWriter<NewFile>>, name: String) -> Self {
-        OpenTarget {
-            name,
-            writer: TargetWriter::File(Box::new(file)),
-            claims: None,
-            failure: SavedError::default(),
-        }
+    /// Writes to the `file` that has been started for `path`.
+    pub fn file(
+        file: io::Result<NewFile>,
+        path: &Path,
+        compression: Compression,
+        files: &Transaction,
+    ) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let compress =
+            |file| Compressor::new(BufWriter::new(file), compression, &name, &files.threads);
+        let file = file.and_then(compress).map_err(|error| unwritable(&name, error))?;
+        let writer = TargetWriter::File(Box::new(file));
+        Ok(OpenTarget { name, writer, claims: None, failure: SavedError::default() })
     }
 
     /// Ends the result. A file joins the transaction.
@@ -162,8 +166,4 @@ impl Write for OpenTarget<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.with_writer(|writer| writer.flush())
     }
-}
-
-pub(crate) fn unwritable(name: &str, cause: io::Error) -> Error {
-    Error::system(format_args!("cannot write {name}"), cause)
 }

@@ -35,6 +35,7 @@ use xcleave_xml::input::Compression;
 use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
 
 use crate::Error;
+use crate::error::cannot;
 
 /// The files that one run writes. Clones share them.
 #[derive(Clone)]
@@ -233,9 +234,7 @@ impl Transaction {
     /// Makes sure that no file is an input, and that all are on the disk.
     fn check_claims_and_sync(&self) -> Result<(), Error> {
         self.claims.check()?;
-        self.unsynced.drain().map_err(|(target, error)| {
-            Error::system(format_args!("cannot write {}", target.display()), error)
-        })
+        self.unsynced.drain().map_err(|(target, error)| cannot("write", &target)(error))
     }
 
     /// Gives every file its name, or none.

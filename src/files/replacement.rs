@@ -9,6 +9,7 @@ use xcleave_partitioner::Stamp;
 use super::access::{self, Preserve};
 use super::stamp;
 use crate::Error;
+use crate::error::cannot;
 
 pub struct Replacement {
     pub staged: PathBuf,
@@ -67,7 +68,7 @@ impl Replacement {
         if fs::metadata(&self.target).is_ok_and(|present| stamp::is_unchanged(original, &present)) {
             return Ok(());
         }
-        let error = self.failure(io::Error::other("it changed during the run"));
+        let error = cannot("replace", &self.target)(io::Error::other("it changed during the run"));
         Err(error.advise("no file was replaced; run the update again"))
     }
 
@@ -86,7 +87,7 @@ impl Replacement {
     }
 
     pub fn commit(&self) -> Result<(), Error> {
-        fs::rename(&self.staged, &self.target).map_err(|error| self.failure(error))
+        fs::rename(&self.staged, &self.target).map_err(cannot("replace", &self.target))
     }
 
     /// The target, as it is after the commit.
@@ -102,10 +103,6 @@ impl Replacement {
             FileUndo::Remove => fs::remove_file(&self.target).is_ok(),
             FileUndo::Restore(backup) => fs::rename(backup, &self.target).is_ok(),
         }
-    }
-
-    fn failure(&self, cause: io::Error) -> Error {
-        Error::system(format_args!("cannot replace {}", self.target.display()), cause)
     }
 }
 

@@ -8,6 +8,7 @@ use xcleave_xml::input::Charset;
 use xcleave_xml::storage::Remote;
 
 use super::part_name;
+use crate::error::cannot;
 use crate::{Error, ErrorKind};
 
 const FORMAT: &str = "xcleave-split";
@@ -64,13 +65,10 @@ impl Manifest {
 
     pub fn read(folder: &Path, remote: &Remote) -> Result<Manifest, Error> {
         let path = folder.join(Manifest::NAME);
-        let unreadable = |error| {
-            Error::system(format_args!("cannot read {}", path.display()), error)
-                .advise("name a folder that `xcleave split` has written")
-        };
-        let json: Value =
-            serde_json::from_slice(&remote.read(&path, u64::MAX).map_err(unreadable)?)
-                .unwrap_or_default();
+        let bytes = remote.read(&path, u64::MAX).map_err(|error| {
+            cannot("read", &path)(error).advise("name a folder that `xcleave split` has written")
+        })?;
+        let json: Value = serde_json::from_slice(&bytes).unwrap_or_default();
         let refused = |why: &str| Error::new(ErrorKind::Input, format!("{} {why}", path.display()));
         match json["version"].as_u64().filter(|_| json["format"] == FORMAT) {
             Some(version) if !(1..=VERSION).contains(&version) => Err(refused(&format!(

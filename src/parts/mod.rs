@@ -11,9 +11,9 @@ use xcleave_combiner::parts::PartFiles;
 use xcleave_xml::input::ArchiveFolder;
 use xcleave_xml::storage::{Remote, Url};
 
-use crate::error::SavedError;
+use crate::error::{SavedError, cannot};
 use crate::files::Transaction;
-use crate::target::{OpenTarget, unwritable};
+use crate::target::OpenTarget;
 use crate::{Error, Target};
 
 /// The name of the part with this index.
@@ -78,21 +78,16 @@ impl<'a> SplitWriter<'a> {
         name: &Path,
     ) -> Result<(), Error> {
         let target: PathBuf = self.path.join(name);
-        let failed = |error| unwritable(&target.display().to_string(), error);
+        let failed = cannot("write", &target);
         let archived = archive.and_then(|archive| archive.read(source, u64::MAX));
-        let bytes = archived.unwrap_or_else(|| self.files.remote.read(source, u64::MAX)).map_err(
-            |error| Error::system(format_args!("cannot read {}", source.display()), error),
-        )?;
+        let bytes = archived.unwrap_or_else(|| self.files.remote.read(source, u64::MAX));
+        let bytes = bytes.map_err(cannot("read", source))?;
         match self.files.remote.read(&target, u64::MAX) {
             Ok(present) if present == bytes => return Ok(()),
-            Ok(_) => {
-                return Err(failed(io::Error::other("another file of that name is in the way")));
-            }
-            Err(_) => target
-                .parent()
-                .map_or(Ok(()), |folder| self.files.make_folder(folder))
-                .map_err(failed)?,
+            Ok(_) => Err(io::Error::other("another file of that name is in the way")),
+            Err(_) => target.parent().map_or(Ok(()), |folder| self.files.make_folder(folder)),
         }
+        .map_err(failed)?;
         Target::file(&target).fill(self.files, |sink| sink.write_all(&bytes).map_err(failed))
     }
 }

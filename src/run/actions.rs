@@ -10,9 +10,8 @@ use xcleave_xquery::{Inputs, Program, compile, uri};
 
 use super::Run;
 use super::destination::{UpdateMode, UpdateWriter, several_inputs};
-use super::errors::{ErrorContext, run_error};
+use super::errors::ErrorContext;
 use super::resources::RunResources;
-use crate::files::lock_for_update;
 use crate::format::extension;
 use crate::{Changes, Error, ErrorKind, Plan, Query, Report, S3Usage, Stats, Target};
 
@@ -31,19 +30,16 @@ impl CompiledQuery {
         query: &Query,
         resources: RunResources,
     ) -> Result<CompiledQuery, Error> {
-        let from_root = query.takes_root_namespaces.then(|| sources.root_namespaces()).transpose();
-        let from_root = from_root.map_err(run_error)?;
-        CompiledQuery::compile(query, from_root.unwrap_or_default(), resources, |_| {
-            Ok(sources.clone())
-        })
+        let from_root =
+            if query.takes_root_namespaces { sources.root_namespaces()? } else { Vec::new() };
+        CompiledQuery::compile(query, from_root, resources, |_| Ok(sources.clone()))
     }
 
     /// Plans it.
     pub fn into_job(self, settings: &Settings) -> Result<(Job, ErrorContext), Error> {
         let CompiledQuery { program, bindings, sources, errors } = self;
-        let job = Job::new(program, bindings, sources, settings)
-            .map_err(|error| errors.run_error(error))?;
-        Ok((job, errors))
+        let job = Job::new(program, bindings, sources, settings);
+        Ok((job.map_err(|error| errors.run_error(error))?, errors))
     }
 
     fn compile(
@@ -64,12 +60,8 @@ impl CompiledQuery {
         resources.remote.reads.extend(modules.filter_map(uri::to_path));
         let sources = open(&program).map_err(|error| errors.run_error(error))?;
         errors.lacks_input = sources.collection().is_none();
-        Ok(CompiledQuery {
-            program,
-            bindings: Inputs { variables, resources, ..Inputs::default() },
-            sources,
-            errors,
-        })
+        let bindings = Inputs { variables, resources, ..Inputs::default() };
+        Ok(CompiledQuery { program, bindings, sources, errors })
     }
 }
 
@@ -80,18 +72,15 @@ impl Run {
         extension::check(target.path(), extension::OutputContent::Undecided)?;
         let stats = self.handle().transact(|files| {
             let compiled = self.compile_and_open(query, self.resources())?;
-            compiled.errors.expect_query(&compiled.program).map_err(|error| {
-                error.advise(
-                    "run it with `xcleave update`, or change a copy with copy … modify … return",
-                )
-            })?;
+            let advice =
+                "run it with `xcleave update`, or change a copy with copy … modify … return";
+            compiled.errors.expect_query(&compiled.program, Some(advice))?;
             let (mut job, errors) = compiled.into_job(&self.settings)?;
             self.watch.iter().for_each(|watch| watch.attach(&mut job));
-            self.write_result(job, self.on_cluster(query), target, files, |error| {
-                errors.run_error(error)
-            })
+            let explain = |error| errors.run_error(error);
+            self.write_result(job, self.on_cluster(query), target, files, explain)
         })?;
-        Ok(self.report(stats, Vec::new(), start))
+        Ok(self.report(stats, start))
     }
 
     /// Applies an update to one input, and writes the new document. Every byte that it does not change is copied.
@@ -118,9 +107,7 @@ impl Run {
     /// ```
     pub fn update_in_place(self, update: &Query) -> Result<Report, Error> {
         let _turn = match &self.inputs[..] {
-            [Input::Path(path)] => {
-                lock_for_update(path, |is_waiting| self.handle.set_waiting(is_waiting))
-            }
+            [Input::Path(path)] => self.handle.lock_for_update(path),
             _ => None,
         };
         self.apply(update, UpdateMode::InPlace)
@@ -163,55 +150,40 @@ impl Run {
     fn apply(mut self, update: &Query, mode: UpdateMode<'_>) -> Result<Report, Error> {
         let start = Instant::now();
         self.fall_back_on_stdin();
-        let mut resources = self.resources();
-        if !matches!(mode, UpdateMode::Nowhere) {
-            resources.files = Some(self.handle.files.clone());
-        }
-        let (mut written, mut inputs) = (Vec::new(), None);
-        let (stats, summaries) = self.handle().transact(|files| {
-            let CompiledQuery { program, bindings, sources, errors } = self.compile_and_open(update, resources)?;
-            errors
-                .expect_update(&program)
-                .map_err(|error| error.advise("run it with `xcleave query`"))?;
-            if errors.lacks_input {
-                return Err(no_input());
-            }
+        let files = (!matches!(mode, UpdateMode::Nowhere)).then(|| self.handle.files.clone());
+        let resources = RunResources { files, ..self.resources() };
+        let (stats, summaries, sources, written) = self.handle().transact(|files| {
+            let compiled = self.compile_and_open(update, resources)?;
+            compiled.errors.expect_update(&compiled.program, "run it with `xcleave query`")?;
+            let sources = compiled.sources.clone();
             // Only a listing shows whether a URL is a prefix.
-            if matches!(mode, UpdateMode::Into(_))
-                && sources.collection().is_some_and(|inputs| inputs.len() > 1)
+            if sources.collection().ok_or_else(no_input)?.len() > 1
+                && matches!(mode, UpdateMode::Into(_))
             {
                 return Err(several_inputs());
             }
-            inputs = Some(sources.clone());
-            let is_put = |expr: &Expr| matches!(&expr.kind, ExprKind::Builtin(call) if call.function.is_updating());
-            let puts = program.bodies().any(|body| body.expr.contains(&is_put));
+            let puts = compiled.program.bodies().any(|body| body.expr.contains(&is_put));
+            let (mut job, errors) = compiled.into_job(&self.settings)?;
+            job.make_update();
+            self.watch.iter().for_each(|watch| watch.attach(&mut job));
+            self.on_cluster(update).into_iter().for_each(|cluster| cluster.attach(&mut job, None));
             let mut documents = UpdateWriter::new(mode, files);
-            let outcome = Job::new(program, bindings, sources, &self.settings)
-                .and_then(|mut job| {
-job.make_update();
-                self.watch.iter().for_each(|watch| watch.attach(&mut job));
-                self.on_cluster(update).into_iter().for_each(|cluster| cluster.attach(&mut job, None));
-                job.update(&mut documents)
-            });
-            let outcome = outcome.map_err(|error| {
-                match documents.take_failure().unwrap_or_else(|| errors.run_error(error)) {
-                    // A closed pipe would pass for success.
-                    error if puts && error.is_closed_pipe() => Error::new(
-                        ErrorKind::System,
-                        "the output was closed early, so fn:put has stored nothing",
-                    ),
-                    error => error,
+            let (stats, summaries) = job.update(&mut documents).map_err(|error| {
+                let error = documents.take_failure().unwrap_or_else(|| errors.run_error(error));
+                // A closed pipe would pass for success.
+                let lost = "the output was closed early, so fn:put has stored nothing";
+                if puts && error.is_closed_pipe() {
+                    Error::new(ErrorKind::System, lost)
+                } else {
+                    error
                 }
             })?;
-            written = documents.finish()?;
-            Ok(outcome)
+            Ok((stats, summaries, sources, documents.finish()?))
         })?;
-        inputs.iter().for_each(|sources| self.refresh_cache(sources, &written));
+        self.refresh_cache(&sources, &written);
         // Refreshing the cache may have packed or indexed parts.
         let stats = self.settings.stats(stats.strategy);
-        let changes =
-            summaries.into_iter().map(|(input, summary)| Changes::new(input, &summary)).collect();
-        Ok(self.report(stats, changes, start))
+        Ok(Report { changes: Changes::of_inputs(summaries), ..self.report(stats, start) })
     }
 
     /// Compiles before it opens the inputs, unless it needs their namespaces: a wrong query is then reported at once,
@@ -223,8 +195,7 @@ job.make_update();
     ) -> Result<CompiledQuery, Error> {
         if query.takes_root_namespaces {
             self.fall_back_on_stdin();
-            let sources = self.open().map_err(run_error)?;
-            return CompiledQuery::on(&sources, query, resources);
+            return CompiledQuery::on(&self.open()?, query, resources);
         }
         CompiledQuery::compile(query, Vec::new(), resources, |program| {
             if needs_input(program) {
@@ -251,7 +222,7 @@ job.make_update();
 
     /// Opens the inputs, and refuses them if an output would replace one.
     pub(super) fn open_checked(&mut self) -> Result<Sources, Error> {
-        let sources = self.open().map_err(run_error)?;
+        let sources = self.open()?;
         self.handle.files.claims.check().map(|()| sources)
     }
 
@@ -260,26 +231,20 @@ job.make_update();
         RunResources { external_entities, remote: self.remote().clone(), files: None }
     }
 
-    pub(super) fn report(
-        &self,
-        stats: xcleave_runner::Stats,
-        changes: Vec<Changes>,
-        start: Instant,
-    ) -> Report {
+    pub(super) fn report(&self, stats: xcleave_runner::Stats, start: Instant) -> Report {
         let (elapsed, service) = (start.elapsed(), self.remote().service().ok());
         let s3 = service.and_then(|service| S3Usage::of(service.traffic(), elapsed, &self.prices));
-        Report {
-            stats: Stats { s3, ..Stats::new(stats, elapsed) },
-            notes: (self.settings.reading.members.note().into_iter())
-                .chain(self.handle.notes())
-                .collect(),
-            changes,
-            steps: Vec::new(),
-        }
+        let stats = Stats { s3, ..Stats::new(stats, elapsed) };
+        let mut notes = Vec::from_iter(self.settings.reading.members.note());
+        notes.extend(self.settings.monitor.notes());
+        Report { stats, notes, changes: Vec::new(), steps: Vec::new() }
     }
 }
 
+fn is_put(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Builtin(call) if call.function.is_updating())
+}
+
 pub(super) fn no_input() -> Error {
-    Error::new(ErrorKind::Usage, "there is no input")
-        .advise("name a file or a folder, or pipe a document in")
+    Error::usage("there is no input").advise("name a file or a folder, or pipe a document in")
 }

@@ -2,11 +2,10 @@
 
 use std::time::Instant;
 
-use xcleave_runner::{Input, Strategy};
+use xcleave_runner::Input;
 
 use super::Run;
 use super::actions::no_input;
-use super::errors::run_error;
 use crate::{Advice, Advisor, Error, Workload};
 
 impl Run {
@@ -33,12 +32,11 @@ impl Run {
         let jobs: Vec<_> = planned.map(|step| step.job).collect();
         let collection = sources.collection().ok_or_else(no_input)?;
         let mut advice =
-            xcleave_workload::advise(collection, &jobs, advisor.budget, &self.settings)
-                .map_err(run_error)?;
+            xcleave_workload::advise(collection, &jobs, advisor.budget, &self.settings)?;
         if advisor.applies {
-            advice.apply(&self.settings).map_err(run_error)?;
+            advice.apply(&self.settings)?;
         }
-        let report = self.report(self.settings.stats(Strategy::Partitioned), Vec::new(), start);
+        let report = self.report_passes(start);
         Ok(Advice { text: advice.to_string(), json: advice.to_json(), report })
     }
 }

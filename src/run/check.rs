@@ -7,7 +7,6 @@ use xcleave_xml::storage::Url;
 
 use super::Run;
 use super::actions::no_input;
-use super::errors::run_error;
 use crate::{Error, Report};
 
 impl Run {
@@ -45,14 +44,13 @@ impl Run {
         // A file that is missing must not keep the others from being checked.
         let is_missing = |input: &mut Input| matches!(input, Input::Path(path) if Url::of(path).is_none() && !path.exists());
         for missing in self.inputs.extract_if(.., is_missing).collect::<Vec<_>>() {
-            Sources::open(vec![missing], &self.settings)
-                .map(drop)
-                .or_else(|error| found(run_error(error)))?;
+            let opened = Sources::open(vec![missing], &self.settings);
+            opened.map(drop).or_else(|error| found(error.into()))?;
         }
         if !self.inputs.is_empty() {
             let sources = self.open_checked()?;
             let faults = sources.collection().map(|inputs| convert::faults(inputs, &self.settings));
-            faults.into_iter().flatten().try_for_each(|error| found(run_error(error)))?;
+            faults.into_iter().flatten().try_for_each(|error| found(error.into()))?;
         }
         Ok(self.report_passes(start))
     }

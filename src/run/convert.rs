@@ -16,11 +16,11 @@ use xcleave_tables::{
 
 use super::Run;
 use super::actions::no_input;
-use super::errors::run_error;
+use crate::error::unwritable_result;
 use crate::format::choice;
 use crate::format::extension::{self, OutputContent};
 use crate::guide::{Coverage, left_out};
-use crate::target::{OpenTarget, unwritable};
+use crate::target::OpenTarget;
 use crate::{Error, ErrorKind, GuideFormat, Records, Report, Target};
 
 pub(super) type ResultWriter<'a> = &'a mut (dyn Write + Send);
@@ -35,7 +35,7 @@ impl Run {
         let collection = self.collection(1)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = self.data_guide(&collection, &self.settings).map_err(run_error)?;
+                let guide = self.data_guide(&collection, &self.settings)?;
                 let mut out = BufWriter::new(sink);
                 format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(unwritable_result)
             })
@@ -61,23 +61,22 @@ impl Run {
         let collection = self.collection(2)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let guide = self.data_guide(&collection, &self.settings).map_err(run_error)?;
+                let guide = self.data_guide(&collection, &self.settings)?;
                 let path = self.record_path(records, &guide)?;
                 let is_direct = format.is_text() && sink.raw().is_some();
-                let assembler = self
-                    .cluster
-                    .as_ref()
+                let cluster = self.cluster.as_ref();
+                let assembler = cluster
                     .filter(|_| is_direct)
                     .and_then(|cluster| OutputAssembler::of(cluster, &collection));
+                let (input, cluster) = ((&collection, &self.settings), self.cluster.as_deref());
                 self.write_via_assembler(assembler.as_ref(), sink, |out| {
-                    let out = (out, assembler.as_ref());
                     self.write_elements(
-                        (&collection, &self.settings),
-                        self.cluster.as_deref(),
+                        input,
+                        cluster,
                         guide,
                         &path,
                         format,
-                        out,
+                        (out, assembler.as_ref()),
                     )
                 })
             })
@@ -115,7 +114,7 @@ impl Run {
     ) -> Result<T, Error> {
         let Some(mut assembler) = assembler else { return write(sink) };
         let value = write(&mut assembler)?;
-        assembler.deliver(&self.settings, sink).map(|()| value).map_err(run_error)
+        Ok(assembler.deliver(&self.settings, sink).map(|()| value)?)
     }
 
     /// The DataGuide of the inputs, from the cluster if there is one.
@@ -148,9 +147,9 @@ impl Run {
         let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
             conversion.export(cluster, collection, (&mut writer, assembler), settings)
         });
-        if !is_written.map_err(run_error)? {
+        if !is_written? {
             let read = convert::plan_export(collection, path, settings);
-            convert::export(&read, path, (elements, layout), &mut writer).map_err(run_error)?;
+            convert::export(&read, path, (elements, layout), &mut writer)?;
         }
         self.finish_records(writer)
     }
@@ -168,12 +167,10 @@ impl Run {
                 .advise("use --format jsonl, or choose smaller records")
         })?;
         let describe = |Renamed { from, to }: &Renamed| format!("{from:?} is written as {to:?}");
-        let renamed: Vec<_> = layout.renamed().iter().map(describe).collect();
+        let renamed = Vec::from_iter(layout.renamed().iter().map(describe)).join(", ");
         if !renamed.is_empty() {
-            let renamed = renamed.join(", ");
-            self.note(format!(
-                "the names of columns must differ in more than letter case, so {renamed}"
-            ));
+            let rule = "the names of columns must differ in more than letter case";
+            self.note(format!("{rule}, so {renamed}"));
         }
         Ok(layout)
     }
@@ -191,11 +188,10 @@ impl Run {
     /// Opens the inputs for this many passes.
     pub(super) fn collection(&mut self, passes: u64) -> Result<Arc<Collection>, Error> {
         self.fall_back_on_stdin();
-        self.connect_cluster().map_err(run_error)?;
+        self.connect_cluster()?;
         let collection = open_collection(std::mem::take(&mut self.inputs), &self.settings)?;
-        convert::expect_passes(&collection, passes, &self.settings)
-            .map(|()| collection)
-            .map_err(run_error)
+        convert::expect_passes(&collection, passes, &self.settings)?;
+        Ok(collection)
     }
 
     pub(super) fn note_guess(&self, path: &RecordPath, coverage: Coverage) {
@@ -207,7 +203,7 @@ impl Run {
     }
 
     pub(super) fn report_passes(&self, start: Instant) -> Report {
-        self.report(self.settings.stats(Strategy::Partitioned), Vec::new(), start)
+        self.report(self.settings.stats(Strategy::Partitioned), start)
     }
 }
 
@@ -215,9 +211,5 @@ pub(super) fn open_collection(
     inputs: Vec<Input>,
     settings: &Settings,
 ) -> Result<Arc<Collection>, Error> {
-    Sources::open(inputs, settings).map_err(run_error)?.collection().cloned().ok_or_else(no_input)
-}
-
-pub(super) fn unwritable_result(cause: std::io::Error) -> Error {
-    unwritable("the result", cause)
+    Sources::open(inputs, settings)?.collection().cloned().ok_or_else(no_input)
 }

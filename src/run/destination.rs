@@ -1,16 +1,16 @@
 //! Where an update writes its documents.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use xcleave_runner::{Destination, InputInfo, RawOutput, WriteRaw};
-use xcleave_xml::input::{ArchiveUpdate, Compression, Compressor};
+use xcleave_xml::input::{ArchiveUpdate, Compression};
 use xcleave_xml::storage::{Blob, Url};
 
-use crate::error::SavedError;
+use crate::error::{SavedError, cannot};
 use crate::files::{Transaction, is_same_file};
-use crate::target::{OpenTarget, unwritable};
+use crate::target::OpenTarget;
 use crate::{Error, Target};
 
 pub enum UpdateMode<'a> {
@@ -129,19 +129,14 @@ impl<'a, 'f> UpdateWriter<'a, 'f> {
         original: &Blob,
         info: &InputInfo,
     ) -> Result<OpenTarget<'a>, Error> {
-        let (name, compression) = (path.display().to_string(), info.input.compression());
+        let compression = info.input.compression();
         let file = match original {
             Blob::File(file) => self.files.replace(path, file),
             Blob::Object(object) => self.files.replace_object(object.info(), compression),
         };
         let compression =
             if compression == Compression::Zip { Compression::None } else { compression };
-        match file.and_then(|file| {
-            Compressor::new(BufWriter::new(file), compression, &name, &self.files.threads)
-        }) {
-            Ok(file) => Ok(OpenTarget::file(file, name)),
-            Err(error) => Err(unwritable(&name, error)),
-        }
+        OpenTarget::file(file, path, compression, self.files)
     }
 
     /// Ends the file. Of an archive, the members tell whether it has changed.
@@ -155,10 +150,8 @@ impl<'a, 'f> UpdateWriter<'a, 'f> {
             return sink.discard();
         }
         if let Some(((archive, _), file)) = archive.zip(file.as_ref()) {
-            let failed = |error| unwritable(&file.output.display().to_string(), error);
-            archive
-                .finish(&mut sink)
-                .map_err(|error| sink.failure.take().unwrap_or_else(|| failed(error)))?;
+            let finished = archive.finish(&mut sink).map_err(cannot("write", &file.output));
+            finished.map_err(|error| sink.failure.take().unwrap_or(error))?;
         }
         self.written.extend(file);
         sink.finish(self.files)
@@ -211,11 +204,8 @@ fn names_archive(output: &Path, input: Option<&Path>) -> bool {
 }
 
 fn unwritable_archive(cause: io::Error) -> Error {
-    let action = format!(
-        "cannot write the new members of the archive to {}",
-        std::env::temp_dir().display()
-    );
-    Error::system(action, cause).advise("TMPDIR names another temporary folder")
+    let error = cannot("write the new members of the archive to", &std::env::temp_dir())(cause);
+    error.advise("TMPDIR names another temporary folder")
 }
 
 /// Whether `path` names the input, which was opened by `opened`.

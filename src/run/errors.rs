@@ -72,28 +72,21 @@ impl ErrorContext {
             .advise(advice.or(on_variable.as_deref()))
     }
 
-    pub fn expect_query(&self, program: &Program) -> Result<(), Error> {
-        match program.is_updating {
-            true => Err(self.body_error(
-                program,
-                "XUST0001",
-                "this expression is an update, and has no result",
-            )),
-            false => Ok(()),
+    pub fn expect_query(&self, program: &Program, advice: Option<&str>) -> Result<(), Error> {
+        if !program.is_updating {
+            return Ok(());
         }
+        let message = "this expression is an update, and has no result";
+        Err(self.body_error(program, "XUST0001", message).advise(advice))
     }
 
-    pub fn expect_update(&self, program: &Program) -> Result<(), Error> {
-        match program.is_updating
-            || matches!(&program.body.expr.kind, ExprKind::Literal(value) if value.is_empty())
-        {
-            true => Ok(()),
-            false => Err(self.body_error(
-                program,
-                "XUST0002",
-                "this expression returns a value, and updates nothing",
-            )),
+    pub fn expect_update(&self, program: &Program, advice: &str) -> Result<(), Error> {
+        let body = &program.body.expr.kind;
+        if program.is_updating || matches!(body, ExprKind::Literal(value) if value.is_empty()) {
+            return Ok(());
         }
+        let message = "this expression returns a value, and updates nothing";
+        Err(self.body_error(program, "XUST0002", message).advise(advice))
     }
 
     /// An error about the body of the query as a whole.
@@ -103,19 +96,19 @@ impl ErrorContext {
 
     fn locate(&self, span: Span, module: Option<&ModuleSource>) -> Option<Location> {
         let ModuleSource { text, location } = module.or(self.modules.get(span.module as usize))?;
-        let file = match location {
-            Some(uri) => {
-                uri::to_path(uri).map_or_else(|| uri.clone(), |path| path.display().to_string())
-            }
-            None => self.main_name.clone(),
-        };
+        let path =
+            location.as_deref().and_then(uri::to_path).map(|path| path.display().to_string());
+        let file = path.unwrap_or_else(|| location.as_ref().unwrap_or(&self.main_name).clone());
         Some(Location::in_text(file, text, span.start as usize..span.end as usize))
     }
 }
 
-/// The public error for one that no query has caused.
-pub fn run_error(error: RunError) -> Error {
-    ErrorContext::default().run_error(error)
+/// For an error that no query has caused. [`ErrorContext::run_error`] also finds the place in a query.
+#[doc(hidden)]
+impl From<RunError> for Error {
+    fn from(error: RunError) -> Error {
+        ErrorContext::default().run_error(error)
+    }
 }
 
 fn data_location(place: &FileLocation) -> DataLocation {
@@ -123,9 +116,8 @@ fn data_location(place: &FileLocation) -> DataLocation {
     DataLocation { file: place.file.clone(), line, column, is_updated: place.is_updated }
 }
 
-fn input_error(
-    InputFault { name, line, column, excerpt, excerpt_column, fault }: InputFault,
-) -> Error {
+fn input_error(input: InputFault) -> Error {
+    let InputFault { name, line, column, excerpt, excerpt_column, fault } = input;
     let offset = |characters: usize| {
         excerpt.char_indices().nth(characters).map_or(excerpt.len(), |(at, _)| at)
     };

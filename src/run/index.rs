@@ -3,14 +3,13 @@
 use std::time::Instant;
 
 use xcleave_runner::cache::{self, Wanted};
-use xcleave_runner::{IndexDefinition, Input, Sources};
+use xcleave_runner::{IndexDefinition, Input, RunError, Sources};
 use xcleave_xml::project::Projection;
 use xcleave_xml::storage::Url;
 
 use super::Run;
 use super::actions::{CompiledQuery, no_input};
-use super::errors::run_error;
-use crate::target::unwritable;
+use crate::error::cannot;
 use crate::{Error, Indexing, Query, Report};
 
 impl Run {
@@ -61,8 +60,8 @@ impl Run {
         self.fall_back_on_stdin();
         self.check_storable()?;
         self.check_bucket()?;
-        let failed = |error| {
-            let error = run_error(error);
+        let failed = |error: RunError| {
+            let error = Error::from(error);
             // Nothing is stored of what is read with that option.
             match error.advice().is_some_and(|advice| advice.contains("--recover")) {
                 true => error.advise("repair it first, and index that: `xcleave check` tells how"),
@@ -79,7 +78,7 @@ impl Run {
             index: indexing.map(define).transpose()?,
         };
         let stats = cache::index(&sources, &wanted, &self.settings).map_err(failed)?;
-        Ok(self.report(stats, Vec::new(), start))
+        Ok(self.report(stats, start))
     }
 
     pub(super) fn check_storable(&self) -> Result<(), Error> {
@@ -105,9 +104,7 @@ impl Run {
         let folder = self.settings.store.as_ref().map(|store| store.folder());
         let Some(folder) = folder.filter(|folder| Url::of(folder).is_some()) else { return Ok(()) };
         let begun = self.handle.files.create(&folder.join("probe"));
-        begun
-            .map(drop)
-            .map_err(|error| unwritable(&format!("to the cache {}", folder.display()), error))
+        begun.map(drop).map_err(cannot("write to the cache", folder))
     }
 
     fn scope_of(&self, paths: &[Query], sources: &Sources) -> Result<Projection, Error> {

@@ -15,8 +15,8 @@ use xcleave_tables::{
 use xcleave_xquery::output::{Output, Parameters};
 
 use super::Run;
-use super::convert::{ResultWriter, open_collection, unwritable_result};
-use super::errors::{ErrorContext, run_error};
+use super::convert::{ResultWriter, open_collection};
+use crate::error::unwritable_result;
 use crate::files::Transaction;
 use crate::format::choice::ResultFormat;
 use crate::format::{choice, extension, list_record_formats};
@@ -65,11 +65,7 @@ impl Run {
                     .into_iter()
                     .for_each(|cluster| cluster.attach(&mut job, assembler.clone()));
                 self.write_via_assembler(assembler.as_deref(), sink, |out| {
-                    let output = Output::bytes(out, &format);
-                    evaluate(
-                        job,
-                        output.map_err(|error| ErrorContext::default().query_error(error))?,
-                    )
+                    evaluate(job, Output::bytes(out, &format).map_err(RunError::from)?)
                 })
             }
         })
@@ -114,9 +110,8 @@ impl Run {
         let layout = self.record_layout(shape, format)?;
         let mut writer = layout.writer(out).map_err(unwritable_result)?;
         for records in stored {
-            records
-                .and_then(|records| writer.write(layout.batch(values.source(&records))))
-                .map_err(unwritable_result)?;
+            let records = records.map_err(unwritable_result)?;
+            writer.write(layout.batch(values.source(&records))).map_err(unwritable_result)?;
         }
         self.finish_records(writer)
     }
@@ -137,7 +132,7 @@ impl Run {
     /// The DataGuide of the elements that a query has spooled, and their path in it.
     pub(super) fn guide_of_result(&self, file: &File) -> Result<(DataGuide, RecordPath), Error> {
         let (result, settings) = self.open_result(file)?;
-        let guide = convert::data_guide(&result, &settings).map_err(run_error)?;
+        let guide = convert::data_guide(&result, &settings)?;
         Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
     }
 
@@ -145,11 +140,9 @@ impl Run {
     pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
         let mut settings = Settings { memory: self.settings.memory, ..Settings::default() };
         settings.reading.threads = self.settings.threads().clone();
-        let reader = file
-            .try_clone()
-            .and_then(|mut file| file.rewind().map(|()| Box::new(file)))
-            .map_err(unwritable_result)?;
-        let result = vec![Input::Reader { name: "the result".into(), reader }];
+        let mut file = file.try_clone().map_err(unwritable_result)?;
+        file.rewind().map_err(unwritable_result)?;
+        let result = vec![Input::Reader { name: "the result".into(), reader: Box::new(file) }];
         Ok((open_collection(result, &settings)?, settings))
     }
 }
@@ -163,15 +156,11 @@ pub(super) fn spool(
 ) -> Result<(Stats, Spooled), Error> {
     let mut spool = Spool::new(out, format);
     let encoding = spool.format();
-    let evaluated = Output::bytes(&mut spool, &encoding)
-        .map_err(|error| run_error(error.into()))
-        .and_then(evaluate);
+    let evaluated = evaluate(Output::bytes(&mut spool, &encoding).map_err(RunError::from)?);
     if spool.is_mixed() {
-        let error = Error::new(
-            ErrorKind::Query,
-            "the result has both elements and other items, which cannot be records of one kind",
-        );
-        return Err(error.advise("return only elements, or only maps"));
+        let why =
+            "the result has both elements and other items, which cannot be records of one kind";
+        return Err(Error::new(ErrorKind::Query, why).advise("return only elements, or only maps"));
     }
     Ok((evaluated?, spool.finish(declared).map_err(unwritable_result)?))
 }

@@ -12,17 +12,16 @@ use xcleave_combiner::parts::{JoinState, RepeatedTags, SplitBy};
 use xcleave_dataguide::RecordPath;
 use xcleave_partitioner::{Collection, Document};
 use xcleave_runner::convert::{self, JoinFailure};
-use xcleave_runner::{Input, Settings};
+use xcleave_runner::{Input, RunError, Settings};
 use xcleave_xml::storage::{Remote, Url};
 
 use super::Run;
 use super::convert::open_collection;
-use super::errors::run_error;
+use crate::error::{cannot, unwritable, unwritable_result};
 use crate::files::Transaction;
 use crate::format::extension::{self, OutputContent};
 use crate::guide::Coverage;
 use crate::parts::{self, Manifest, SplitWriter, part_name};
-use crate::target::unwritable;
 use crate::{Error, ErrorKind, Records, Report, Target};
 
 /// How much goes into each part of a split. A part ends before the next record.
@@ -83,10 +82,9 @@ impl Run {
         }
         self.handle.transact(|files| {
             let names = files.make_folder(folder).and_then(|()| parts::list(folder, self.remote()));
-            let names = names.map_err(|error| unwritable(&folder.display().to_string(), error))?;
-            if let Some(name) = names.iter().find(|name| {
-                *name == Manifest::NAME || name.starts_with("part-") && name.ends_with(".xml")
-            }) {
+            let is_part = |name: &str| name.starts_with("part-") && name.ends_with(".xml");
+            let mut names = names.map_err(cannot("write", folder))?.into_iter();
+            if let Some(name) = names.find(|name| name == Manifest::NAME || is_part(name)) {
                 let error = Error::usage(format!("{} is in the way", folder.join(name).display()));
                 return Err(error.advise("choose a new or an empty folder"));
             }
@@ -119,7 +117,7 @@ impl Run {
         );
         let mut folder = folder.into_inner();
         let (document, header) =
-            outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| run_error(error)))?;
+            outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| error.into()))?;
         if folder.entries.iter().all(|entry| entry.records == 0) {
             if let Some(prefix) = record_path.undeclared_prefix() {
                 let why = format!(
@@ -164,11 +162,11 @@ impl Run {
         records: &Records,
         portion: Portion,
     ) -> Result<RecordPath, Error> {
-        let declared = collection.root_namespaces().map_err(|error| run_error(error.into()))?;
+        let declared = collection.root_namespaces().map_err(RunError::from)?;
         if let Some(path) = records.given_below_root(&declared) {
             return Ok(path);
         }
-        let guide = self.data_guide(collection, &self.settings).map_err(run_error)?;
+        let guide = self.data_guide(collection, &self.settings)?;
         let path = if matches!(portion, Portion::Bytes(_)) && !self.repeats_header {
             guide.likely_units()
         } else {
@@ -196,7 +194,7 @@ impl Run {
             target.fill(files, |sink| {
                 let mut out = BufWriter::with_capacity(128 << 10, sink);
                 self.join_parts(folder, &manifest, &mut out)?;
-                out.flush().map_err(|error| unwritable("the result", error))
+                out.flush().map_err(unwritable_result)
             })
         })?;
         Ok(self.report_passes(start))
@@ -239,7 +237,7 @@ impl Run {
             ) {
                 Ok(()) => {}
                 Err(JoinFailure::Misfit(why)) => return Err(refuse(&why)),
-                Err(JoinFailure::Run(error)) => return Err(run_error(error)),
+                Err(JoinFailure::Run(error)) => return Err(error.into()),
             }
         }
         Ok(())
@@ -269,26 +267,19 @@ fn copy_dtd_files(document: &Document, folder: &SplitWriter<'_>) -> Result<Vec<S
 
 /// Nothing is written if a part is missing, or if an XML file would be left out without a word.
 fn check_names(folder: &Path, manifest: &Manifest, remote: &Remote) -> Result<(), Error> {
-    let names = parts::list(folder, remote)
-        .map_err(|error| Error::system(format_args!("cannot read {}", folder.display()), error))?;
+    let names = parts::list(folder, remote).map_err(cannot("read", folder))?;
+    let refuse = |kind, name: &str, why: &str, advice: &str| {
+        Err(Error::new(kind, format!("{} {why}", folder.join(name).display())).advise(advice))
+    };
     let expected = || (0..manifest.parts.len()).map(part_name);
     if let Some(name) = expected().find(|name| names.binary_search(name).is_err()) {
-        let error =
-            Error::new(ErrorKind::System, format!("{} is missing", folder.join(name).display()));
-        return Err(error.advise("restore it; to drop its records, delete them inside it"));
+        let advice = "restore it; to drop its records, delete them inside it";
+        return refuse(ErrorKind::System, &name, "is missing", advice);
     }
     let known: HashSet<String> = expected().chain(manifest.others.iter().cloned()).collect();
-    match names
-        .iter()
-        .find(|name| name.ends_with(".xml") && !name.starts_with('.') && !known.contains(*name))
-    {
-        None => Ok(()),
-        Some(name) => {
-            let error = Error::new(
-                ErrorKind::Input,
-                format!("{} is not a part in the manifest", folder.join(name).display()),
-            );
-            Err(error.advise("move it out of the folder; to add its records, put them into a part"))
-        }
-    }
+    let is_stray =
+        |name: &&String| name.ends_with(".xml") && !name.starts_with('.') && !known.contains(*name);
+    let Some(name) = names.iter().find(is_stray) else { return Ok(()) };
+    let advice = "move it out of the folder; to add its records, put them into a part";
+    refuse(ErrorKind::Input, name, "is not a part in the manifest", advice)
 }

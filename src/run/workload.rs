@@ -12,10 +12,11 @@ use super::Run;
 use super::actions::CompiledQuery;
 use super::destination::{UpdateMode, UpdateWriter, Written, several_inputs};
 use super::errors::ErrorContext;
+use super::resources::RunResources;
 use super::spark::ClusterVersions;
-use crate::files::{Transaction, lock_for_update};
+use crate::error::unwritable_result;
+use crate::files::Transaction;
 use crate::format::{choice, extension};
-use crate::target::unwritable;
 use crate::workload::{DocumentOutput, StepSource, WorkloadStep};
 use crate::{Changes, Error, Plan, Query, Report, StepReport, Target, Workload};
 
@@ -41,9 +42,8 @@ impl Run {
     /// a broken pipe at `target`, whose reader has all that it wants.
     pub fn workload(mut self, workload: &Workload, target: Target<'_>) -> Result<Report, Error> {
         let start = Instant::now();
-        let _turn = (workload.document_output == DocumentOutput::InPlace).then(|| {
-            lock_for_update(&workload.input, |is_waiting| self.handle.set_waiting(is_waiting))
-        });
+        let is_in_place = workload.document_output == DocumentOutput::InPlace;
+        let _turn = is_in_place.then(|| self.handle.lock_for_update(&workload.input));
         if matches!(workload.document_output, DocumentOutput::As(_)) && workload.input.is_dir() {
             return Err(several_inputs().advise("write in-place = true in the place of the output"));
         }
@@ -66,11 +66,7 @@ impl Run {
                 let copy = |mut result: SpooledTempFile| {
                     result.rewind().and_then(|()| io::copy(&mut result, sink)).map(drop)
                 };
-                results
-                    .into_iter()
-                    .flatten()
-                    .try_for_each(copy)
-                    .map_err(|error| unwritable("the result", error))
+                results.into_iter().flatten().try_for_each(copy).map_err(unwritable_result)
             });
             match delivered {
                 // A reader that closes its pipe early must not cost the files.
@@ -92,15 +88,9 @@ impl Run {
         let stats = self.settings.stats(stats.strategy);
         let step = |StepOutcome { time, changes }| StepReport {
             time,
-            changes: changes
-                .into_iter()
-                .map(|(input, summary)| Changes::new(input, &summary))
-                .collect(),
+            changes: Changes::of_inputs(changes),
         };
-        Ok(Report {
-            steps: steps.into_iter().map(step).collect(),
-            ..self.report(stats, Vec::new(), start)
-        })
+        Ok(Report { steps: steps.into_iter().map(step).collect(), ..self.report(stats, start) })
     }
 
     /// Plans a workload without running it, and tells what its steps share.
@@ -153,22 +143,20 @@ impl Run {
         step: Option<&WorkloadStep>,
         sources: &Sources,
     ) -> Result<PlannedStep, Error> {
-        let mut resources = self.resources();
-        resources.files = Some(self.handle.files.clone());
+        let resources = RunResources { files: Some(self.handle.files.clone()), ..self.resources() };
         let compiled = CompiledQuery::on(sources, query, resources)?;
         let CompiledQuery { program, errors, .. } = &compiled;
-        let is_update = match step.map(|step| &step.text) {
-            Some(StepSource::Query(_)) => errors
-                .expect_query(program)
-                .map(|()| false)
-                .map_err(|error| error.advise("write `update` in the place of `query`"))?,
-            Some(StepSource::Update(_)) => errors
-                .expect_update(program)
-                .map(|()| true)
-                .map_err(|error| error.advise("write `query` in the place of `update`"))?,
-            Some(StepSource::File(_)) => program.is_updating,
-            None => true,
-        };
+        match step.map(|step| &step.text) {
+            Some(StepSource::Query(_)) => {
+                errors.expect_query(program, Some("write `update` in the place of `query`"))?
+            }
+            Some(StepSource::Update(_)) => {
+                errors.expect_update(program, "write `query` in the place of `update`")?
+            }
+            Some(StepSource::File(_)) | None => {}
+        }
+        let is_update = program.is_updating
+            || step.is_none_or(|step| matches!(step.text, StepSource::Update(_)));
         if is_update && step.is_some_and(|step| step.output.is_some() || step.format.is_some()) {
             return Err(Error::usage("an update has no result, so it takes no output or format")
                 .advise("name the new document with `output` before the first [[step]]"));

@@ -18,8 +18,8 @@ use xcleave_workload::{ResultCache, WatchRun};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
+use crate::error::cannot;
 use crate::files::StagingFolder;
-use crate::target::unwritable;
 use crate::{Error, Handle, Run, Target};
 
 /// How often the files are looked at in case no event comes, as on a network file system.
@@ -138,7 +138,7 @@ impl Watch {
     pub fn write(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
         let handle = Handle::new();
         lock(&self.temporary).runs.push(handle.clone());
-        let failed = |error| unwritable(&path.display().to_string(), error);
+        let failed = cannot("write", path);
         handle.transact(|files| {
             Target::file(path).fill(files, |sink| sink.write_all(content).map_err(failed))
         })

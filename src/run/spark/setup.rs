@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use xcleave_cluster::decode;
 
 use super::shared_path;
-use crate::run::errors::run_error;
 use crate::{Cache, Error, Run};
 
 /// It holds no access keys: an executor takes those from its own environment.
@@ -55,7 +54,7 @@ impl TaskSetup {
 
     /// The run that an encoded setup stands for, in a task with so many cores. It moves to the driver's folder.
     pub fn into_run(encoded: &[u8], cores: NonZeroUsize) -> Result<Run, Error> {
-        let setup: Self = decode(encoded).map_err(run_error)?;
+        let setup: Self = decode(encoded)?;
         // Only relative paths need the folder, and opening those reports its absence.
         _ = setup.folder.map(std::env::set_current_dir);
         let run = setup.inputs.into_iter().fold(Run::new(), Run::input);

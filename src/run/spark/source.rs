@@ -18,11 +18,11 @@ use xcleave_tables::{ElementMapping, Spooled, Typing, ValueMapping};
 
 use super::TaskSetup;
 use super::task::read_task;
+use crate::error::unwritable_result;
 use crate::format::parquet;
 use crate::query::SerializedQuery;
 use crate::run::actions::no_input;
-use crate::run::convert::unwritable_result;
-use crate::run::errors::{ErrorContext, run_error};
+use crate::run::errors::ErrorContext;
 use crate::run::result::spool;
 use crate::spark_driver::frames::{read_message, write_message};
 use crate::{Cache, Error, Query, Records, Run};
@@ -76,7 +76,7 @@ fn plan_with(
     if run.settings.store.is_none() {
         run = run.cache(&Cache::new(scratch.path()));
     }
-    let (sources, format) = (run.open().map_err(run_error)?, parquet()?);
+    let (sources, format) = (run.open()?, parquet()?);
     let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
     let mut of_elements = |guide: DataGuide, path: &RecordPath| {
         let layout =
@@ -86,7 +86,7 @@ fn plan_with(
     };
     let (description, columns, read) = run.handle.transact(|_| match rows {
         RowSource::Records(records) => {
-            let guide = convert::data_guide(collection, &run.settings).map_err(run_error)?;
+            let guide = convert::data_guide(collection, &run.settings)?;
             let path = run.record_path(records, &guide)?;
             Ok((
                 None,
@@ -96,7 +96,7 @@ fn plan_with(
         }
         RowSource::Query(query) => {
             let (job, errors) = run.job(query, &sources)?;
-            errors.expect_query(job.program())?;
+            errors.expect_query(job.program(), None)?;
             let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
             let declared = job.declared();
             let columns = match evaluate(job, &errors)? {
@@ -121,7 +121,7 @@ fn plan_with(
     })?;
     if let Some(Columns::Values(values, _)) = &columns {
         run.write_values(
-            ValueMapping::from_bytes(values).ok_or_else(|| run_error(damaged()))?,
+            ValueMapping::from_bytes(values).ok_or_else(damaged)?,
             [],
             format,
             &mut schema,
@@ -129,11 +129,11 @@ fn plan_with(
     }
     let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
         .max(run.settings.threads().jobs());
-    let shares = divide_stored(collection, read.as_ref(), count).map_err(run_error)?;
-    let notes = run.handle.notes().join("\n").into_bytes();
+    let shares = divide_stored(collection, read.as_ref(), count)?;
+    let notes = run.settings.monitor.notes().join("\n").into_bytes();
     let head = [Ok(notes), Ok(schema), encode(&setup), encode(&(description, columns))];
     let frames = head.into_iter().chain(shares.iter().map(|share| encode(&**share)));
-    let frames = frames.collect::<Result<Vec<_>, _>>().map_err(run_error)?;
+    let frames = frames.collect::<Result<Vec<_>, _>>()?;
     write_message(output, &frames.iter().map(Vec::as_slice).collect::<Vec<_>>())
         .map_err(unwritable_result)
 }
@@ -145,15 +145,12 @@ pub fn read(
     output: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
     let Some([setup, rows, share]) = read_task(input)? else { return Ok(()) };
-    let (description, columns): (Option<SerializedQuery>, Option<Columns>) =
-        decode(&rows).map_err(run_error)?;
-    let (share, mut run) = (
-        Arc::new(decode::<Share>(&share).map_err(run_error)?),
-        TaskSetup::into_run(&setup, cores)?,
-    );
-    let sources = run.open().map_err(run_error)?;
+    let (description, columns): (Option<SerializedQuery>, Option<Columns>) = decode(&rows)?;
+    let (share, mut run) =
+        (Arc::new(decode::<Share>(&share)?), TaskSetup::into_run(&setup, cores)?);
+    let sources = run.open()?;
     let collection = sources.collection().ok_or_else(no_input)?;
-    share.verify(collection).map_err(run_error)?;
+    share.verify(collection)?;
     run.handle.transact(|_| {
         let job = description
             .map(|description| run.job(&Query::deserialized(description), &sources))
@@ -171,8 +168,7 @@ pub fn read(
                 run.convert(&conversion, (&result, &settings), None, output)
             }
             (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
-                let (values, shape) =
-                    ValueMapping::from_bytes(&values).ok_or_else(|| run_error(damaged()))?;
+                let (values, shape) = ValueMapping::from_bytes(&values).ok_or_else(damaged)?;
                 run.write_values((values, shape.typed(typing)), stored, parquet()?, output)
             }
             // A result without items is spooled as values.
@@ -180,7 +176,7 @@ pub fn read(
             _ => Err(other_kind()),
         }
     })?;
-    share.verify(collection).map_err(run_error)
+    share.verify(collection).map_err(Error::from)
 }
 
 impl Run {
@@ -191,11 +187,11 @@ impl Run {
         share: Option<&Arc<Share>>,
         output: &mut (dyn Write + Send),
     ) -> Result<(), Error> {
-        let (path, converter) = conversion.converter().ok_or_else(|| run_error(damaged()))?;
+        let (path, converter) = conversion.converter().ok_or_else(damaged)?;
         let mut writer = converter.1.writer(output).map_err(unwritable_result)?;
         let whole = convert::plan_export(collection, &path, settings);
         let read = share.map_or_else(|| whole.clone(), |share| share.restrict(&whole));
-        convert::export(&read, &path, converter, &mut writer).map_err(run_error)?;
+        convert::export(&read, &path, converter, &mut writer)?;
         self.finish_records(writer)
     }
 }

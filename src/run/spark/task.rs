@@ -7,9 +7,9 @@ use xcleave_cluster::{self as cluster, Shuffle, decode};
 use xcleave_runner::{Job, Sources};
 
 use super::TaskSetup;
+use crate::error::unwritable_result;
 use crate::run::actions::CompiledQuery;
-use crate::run::convert::unwritable_result;
-use crate::run::errors::{ErrorContext, run_error};
+use crate::run::errors::ErrorContext;
 use crate::spark_driver::frames::{read_frame, read_message, write_frame, write_number};
 use crate::{Error, Query, Run};
 
@@ -40,17 +40,14 @@ pub fn serve(
 ) -> Result<(), Error> {
     let Some([setup, description, task]) = read_task(input)? else { return Ok(()) };
     let mut run = TaskSetup::into_run(&setup, cores)?;
-    let sources = run.open().map_err(run_error)?;
+    let sources = run.open()?;
     let query = (!description.is_empty()).then(|| decode(&description).map(Query::deserialized));
-    let job = query.map(|query| run.job(&query.map_err(run_error)?, &sources)).transpose()?;
+    let job = query.map(|query| run.job(&query?, &sources)).transpose()?;
     let mut pipes = Pipes { input, output: BufWriter::new(output) };
     run.handle.transact(|_| {
         let reply =
             cluster::perform(&task, job.map(|(job, _)| job), (&sources, &run.settings), &mut pipes);
-        pipes
-            .send(REPLY, &reply.map_err(run_error)?)
-            .and_then(|()| pipes.output.flush())
-            .map_err(unwritable_result)
+        pipes.send(REPLY, &reply?).and_then(|()| pipes.output.flush()).map_err(unwritable_result)
     })
 }
 
