@@ -11,9 +11,8 @@ use xcleave_runner::{Monitor, Settings};
 use xcleave_xml::lock;
 
 use crate::files::{Transaction, lock_for_update};
-use crate::memory::MemoryLimit;
 use crate::spark_driver::Spark;
-use crate::{Error, ReservedFile};
+use crate::{Error, ReservedFile, memory};
 
 /// Lets another thread follow a run, and clean up after it if the process must end.
 ///
@@ -33,7 +32,7 @@ pub struct Handle {
     /// One for each file that is written after the run.
     reserved: Arc<Mutex<Vec<Transaction>>>,
     is_waiting: Arc<AtomicBool>,
-    memory_limit: MemoryLimit,
+    memory_budget: u64,
     pub(crate) spark: Arc<OnceLock<Spark>>,
 }
 
@@ -62,14 +61,14 @@ impl Handle {
             files: Transaction::new(settings.reading.remote.clone(), settings.threads().clone()),
             reserved: Arc::default(),
             is_waiting: Arc::default(),
-            memory_limit: MemoryLimit::of(settings),
+            memory_budget: settings.memory,
             spark: Arc::default(),
         }
     }
 
     /// Takes the budget and the threads of `settings`. Handles that were cloned before keep theirs.
     pub(crate) fn configure(&mut self, settings: &Settings) {
-        self.memory_limit = MemoryLimit::of(settings);
+        self.memory_budget = settings.memory;
         self.files.threads = settings.threads().clone();
     }
 
@@ -78,7 +77,7 @@ impl Handle {
     /// this every few milliseconds, and [abandon](Self::abandon) the run and exit before the system kills it. Only
     /// Linux tells how much is held.
     pub fn check_memory(&self) -> Result<(), Error> {
-        self.memory_limit.check()
+        memory::check(self.memory_budget)
     }
 
     /// How far the run has come.

@@ -3,45 +3,30 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-use xcleave_runner::Settings;
-
 use crate::{Error, ErrorKind};
 
 /// A process that holds less than this is not checked against the limits of the system.
 const LEAST_CHECKED: u64 = 32 << 20;
 
-/// The memory past which a run is taken to be out of control.
-#[derive(Clone, Copy, Debug)]
-pub struct MemoryLimit {
-    budget: u64,
+/// Fails if a run with this budget is out of control.
+pub fn check(budget: u64) -> Result<(), Error> {
+    let status = read_to_string("/proc/self/status").unwrap_or_default();
+    let held = kibibytes(&status, "RssAnon:").unwrap_or(0);
+    if held <= LEAST_CHECKED || held <= ceiling(budget, available()) {
+        return Ok(());
+    }
+    let (held, budget) = (held >> 20, budget.div_ceil(1 << 20));
+    let message = format!(
+        "the run has taken {held} MiB, which is past the memory budget of {budget} MiB and nearly all that there is"
+    );
+    Err(Error::new(ErrorKind::System, message).advise(
+        "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, and keep within --memory",
+    ))
 }
 
-impl MemoryLimit {
-    pub fn of(settings: &Settings) -> MemoryLimit {
-        MemoryLimit { budget: settings.memory }
-    }
-
-    pub fn check(self) -> Result<(), Error> {
-        let held =
-            read_to_string("/proc/self/status").ok().and_then(|text| kibibytes(&text, "RssAnon:"));
-        match held {
-            Some(held) if held > LEAST_CHECKED && held > self.ceiling(available()) => {
-                let (held, budget) = (held >> 20, self.budget.div_ceil(1 << 20));
-                let message = format!(
-                    "the run has taken {held} MiB, which is past the memory budget of {budget} MiB and nearly all that there is"
-                );
-                Err(Error::new(ErrorKind::System, message).advise(
-                    "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, and keep within --memory",
-                ))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// It stays short of what the system would kill the process for, unless the budget says that there is more.
-    fn ceiling(self, available: Option<u64>) -> u64 {
-        available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(self.budget)
-    }
+/// It stays short of what the system would kill the process for, unless the budget says that there is more.
+fn ceiling(budget: u64, available: Option<u64>) -> u64 {
+    available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(budget)
 }
 
 /// The least of the physical memory and the limits of the process and its control groups, where Linux tells them.
@@ -63,11 +48,8 @@ fn available_under(root: &Path) -> Option<u64> {
     let own = read("proc/self/limits");
     let mut limits = Vec::from_iter(kibibytes(&read("proc/meminfo"), "MemTotal:"));
     // These count memory that is reserved but not used, as half of a growing list is.
-    limits.extend(
-        ["Max address space", "Max data size"]
-            .iter()
-            .filter_map(|label| Some(number(&own, label)? / 2)),
-    );
+    let reserved = ["Max address space", "Max data size"].map(|label| number(&own, label));
+    limits.extend(reserved.into_iter().flatten().map(|bytes| bytes / 2));
     for line in read("proc/self/cgroup").lines() {
         let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
             [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
@@ -101,9 +83,7 @@ mod tests {
 
     #[test]
     fn the_ceiling_lies_between_the_budget_and_what_there_is() {
-        let memory_limit = MemoryLimit { budget: 400 };
-        let ceilings =
-            [None, Some(8000), Some(800), Some(80)].map(|there| memory_limit.ceiling(there));
+        let ceilings = [None, Some(8000), Some(800), Some(80)].map(|there| ceiling(400, there));
         assert_eq!(ceilings, [u64::MAX, 7000, 700, 400]);
     }
 
@@ -114,28 +94,15 @@ mod tests {
         let unlimited = ("sys/fs/cgroup/outer/inner/memory.max", "max\n");
         assert_eq!(available_with(&[]), None);
         assert_eq!(available_with(&[machine, unified, unlimited]), Some(1_024_000));
-        assert_eq!(
-            available_with(&[
-                machine,
-                unified,
-                unlimited,
-                ("sys/fs/cgroup/outer/memory.max", "4096\n")
-            ]),
-            Some(4096)
-        );
+        let outer = ("sys/fs/cgroup/outer/memory.max", "4096\n");
+        assert_eq!(available_with(&[machine, unified, unlimited, outer]), Some(4096));
         let capped = (
             "proc/self/limits",
             "Max data size  unlimited  unlimited  bytes\nMax address space  8000  9000  bytes\n",
         );
         assert_eq!(available_with(&[machine, capped]), Some(4000));
         let legacy = ("proc/self/cgroup", "5:cpu:/\n4:memory:/box\n");
-        assert_eq!(
-            available_with(&[
-                machine,
-                legacy,
-                ("sys/fs/cgroup/memory/memory.limit_in_bytes", "512\n")
-            ]),
-            Some(512)
-        );
+        let limit = ("sys/fs/cgroup/memory/memory.limit_in_bytes", "512\n");
+        assert_eq!(available_with(&[machine, legacy, limit]), Some(512));
     }
 }

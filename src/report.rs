@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use serde::{Serialize, Serializer};
 use xcleave_combiner::splice;
 
 use crate::{IndexStrategy, S3Usage};
@@ -31,8 +32,8 @@ pub struct StepReport {
     pub changes: Vec<Changes>,
 }
 
-/// Figures of a run.
-#[derive(Clone, Debug)]
+/// Figures of a run. They serialize with the keys of `--stats`.
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// `partitioned`, or `projected` if the document had to be held as one tree.
@@ -68,9 +69,15 @@ pub struct Stats {
     /// The bytes that sorts, groups and joins wrote to temporary files.
     pub bytes_spilled: u64,
     /// The time that the run took.
+    #[serde(rename = "seconds", serialize_with = "as_seconds")]
     pub elapsed: Duration,
     /// Its requests to S3 and their cost, if it made any.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub s3: Option<S3Usage>,
+}
+
+fn as_seconds<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(time.as_secs_f64())
 }
 
 impl Stats {
@@ -83,7 +90,7 @@ impl Stats {
             parts_skipped: stats.parts_skipped,
             parts_unpacked: stats.parts_unpacked,
             parts_packed: stats.parts_packed,
-            index: stats.index.strategy.and_then(IndexStrategy::of),
+            index: stats.index.strategy,
             index_parts_skipped: stats.index.parts_skipped,
             index_bytes_saved: stats.index.bytes_saved,
             index_bytes_read: stats.index.bytes_read,

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+use serde::Serialize;
 use xcleave_xml::storage::{Remote, Traffic};
 
 use crate::Error;
@@ -67,37 +68,33 @@ impl FromStr for Prices {
 
     /// Reads `NAME=PRICE` pairs with commas between them. What is left out keeps its default.
     fn from_str(text: &str) -> Result<Prices, Error> {
+        const UNKNOWN_PRICE: &str =
+            "names no price: there are get, put, egress, machine and storage";
         let mut prices = Prices::default();
         for pair in text.split(',').map(str::trim).filter(|pair| !pair.is_empty()) {
-            let refused = |why: &str| Error::usage(format!("`{}` {why}", pair.escape_debug()));
-            let (name, number) = pair
-                .split_once('=')
-                .ok_or_else(|| refused("is not NAME=PRICE, as in egress=0.09"))?;
+            let refuse = |why: &str| Err(Error::usage(format!("`{}` {why}", pair.escape_debug())));
+            let Some((name, number)) = pair.split_once('=') else {
+                return refuse("is not NAME=PRICE, as in egress=0.09");
+            };
             let price = match name.trim() {
                 "get" => &mut prices.get,
                 "put" => &mut prices.put,
                 "egress" => &mut prices.egress,
                 "machine" => &mut prices.machine,
                 "storage" => &mut prices.storage,
-                _ => {
-                    return Err(refused(
-                        "names no price: there are get, put, egress, machine and storage",
-                    ));
-                }
+                _ => return refuse(UNKNOWN_PRICE),
             };
-            let number = number
-                .trim()
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite() && *number >= 0.0);
-            *price = number.ok_or_else(|| refused("needs a number from 0, as in 0.09"))?;
+            match number.trim().parse::<f64>() {
+                Ok(number) if number.is_finite() && number >= 0.0 => *price = number,
+                _ => return refuse("needs a number from 0, as in 0.09"),
+            }
         }
         Ok(prices)
     }
 }
 
 /// What a run has asked of S3, for its inputs, its outputs and its cache. Each retry counts.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct S3Usage {
     /// All requests. Those that remove something are in neither of the two kinds below.
@@ -115,7 +112,7 @@ pub struct S3Usage {
 }
 
 /// The cost of a run, by the model of AMADA (Camacho-Rodríguez, 2014, section 3.3).
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Cost {
     /// The sum of the next three.
@@ -138,19 +135,14 @@ impl S3Usage {
         let egress = downloaded as f64 / GIGABYTE * prices.egress;
         let machine = elapsed.as_secs_f64() / 3600.0 * prices.machine;
         let storage_per_month = uploaded as f64 / GIGABYTE * prices.storage;
+        let total = requests + egress + machine;
         let usage = S3Usage {
             requests: gets + puts + deletes,
             get_requests: gets,
             put_requests: puts,
             bytes_downloaded: downloaded,
             bytes_uploaded: uploaded,
-            cost: Cost {
-                total: requests + egress + machine,
-                requests,
-                egress,
-                machine,
-                storage_per_month,
-            },
+            cost: Cost { total, requests, egress, machine, storage_per_month },
         };
         (usage.requests > 0).then_some(usage)
     }

@@ -3,19 +3,26 @@
 use std::fmt;
 use std::sync::Arc;
 
+use serde::Serialize;
 use xcleave_store::packed::scope;
 use xcleave_xml::project::Projection;
 
-/// The detail of an index. The discriminant is what is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How much detail a content index has. More detail rules out more, and takes more room. It displays and serializes as
+/// the name that `--strategy` takes.
+// The `xcleave` library exports this type, and its discriminant is what is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum IndexStrategy {
-    /// From keys to units.
+    /// From names, values and words to parts.
     Lu,
-    /// From keys and paths to units.
+    /// From names, values and words, each with its path, to parts.
+    #[default]
     Lup,
-    /// From keys to structural identifiers.
+    /// From names, values and words to single elements, which a twig join matches.
     Lui,
-    /// Both of the last two.
+    /// [`Lup`](Self::Lup) first, and then [`Lui`](Self::Lui) on what is left.
+    #[serde(rename = "2lupi")]
     TwoLupi,
 }
 
@@ -62,11 +69,6 @@ impl IndexDefinition {
 
 impl fmt::Display for IndexStrategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Lu => "lu",
-            Self::Lup => "lup",
-            Self::Lui => "lui",
-            Self::TwoLupi => "2lupi",
-        })
+        self.serialize(f)
     }
 }

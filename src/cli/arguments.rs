@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueEnum, ValueHint};
 use xcleave::{Format, IndexStrategy};
 
-use crate::advise::AdviseArguments;
 use crate::bindings::Bindings;
 use crate::convert::Convert;
 use crate::engine::EngineOptions;
 use crate::expression::ExpressionArguments;
 use crate::run_options::RunOptions;
 use crate::watch::WatchArguments;
-use crate::workload::RunArguments;
+use crate::workload::{AdviseArguments, RunArguments};
 use crate::{cache, output, size};
 
 /// Run XQuery 3.1 and XQuery Update on XML files far larger than memory

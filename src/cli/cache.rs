@@ -7,6 +7,7 @@ use indicatif::{HumanBytes, HumanDuration};
 use xcleave::{Cache, CacheEntry};
 
 use crate::failure::Failure;
+use crate::output::counted;
 use crate::size;
 
 const LIMIT_VARIABLE: &str = "XCLEAVE_CACHE_LIMIT";
@@ -40,12 +41,8 @@ impl CacheOptions {
                 .map_err(|why| Failure::Usage(format!("{LIMIT_VARIABLE} is {text:?}: {why}")))?,
             _ => Cache::DEFAULT_LIMIT,
         };
-        Ok(self
-            .cache_dir
-            .as_ref()
-            .map(Cache::new)
-            .or_else(Cache::of_user)
-            .map(|cache| cache.limit(limit)))
+        let cache = self.cache_dir.as_ref().map(Cache::new).or_else(Cache::of_user);
+        Ok(cache.map(|cache| cache.limit(limit)))
     }
 }
 
@@ -58,24 +55,18 @@ impl CacheCommand {
         let removed = match self {
             CacheCommand::List => return Ok(cache.list()?.iter().map(line).collect()),
             CacheCommand::Clear { inputs } if inputs.is_empty() => cache.clear()?,
-            CacheCommand::Clear { inputs } => inputs
-                .iter()
-                .map(|input| cache.clear_input(input))
-                .collect::<Result<Vec<_>, _>>()?
-                .concat(),
+            CacheCommand::Clear { inputs } => {
+                let removed = inputs.iter().map(|input| cache.clear_input(input));
+                removed.collect::<Result<Vec<_>, _>>()?.concat()
+            }
         };
-        let (count, bytes) =
-            (removed.len(), HumanBytes(removed.iter().map(|entry| entry.bytes).sum()));
-        Ok(format!("removed {count} {} ({bytes})\n", if count == 1 { "entry" } else { "entries" }))
+        let bytes = HumanBytes(removed.iter().map(|entry| entry.bytes).sum());
+        Ok(format!("removed {} ({bytes})\n", counted(removed.len() as u64, "entry", "entries")))
     }
 }
 
-fn line(entry: &CacheEntry) -> String {
-    let input = entry
-        .input
-        .as_ref()
-        .map_or_else(|| "(damaged)".into(), |input| input.display().to_string());
-    let (size, idle) =
-        (HumanBytes(entry.bytes), HumanDuration(entry.used.elapsed().unwrap_or_default()));
-    format!("{:>11}  {:>14}  {input}\n", size.to_string(), format!("{idle} ago"))
+fn line(CacheEntry { input, bytes, used, .. }: &CacheEntry) -> String {
+    let input = input.as_deref().unwrap_or("(damaged)".as_ref()).display();
+    let idle = HumanDuration(used.elapsed().unwrap_or_default());
+    format!("{:>11}  {:>14}  {input}\n", HumanBytes(*bytes).to_string(), format!("{idle} ago"))
 }

@@ -2,6 +2,8 @@
 
 use xcleave::{Change, Changes};
 
+use crate::output::counted;
+
 /// A collection may have thousands of inputs. All are counted, but only the first changes are shown.
 const MOST_SHOWN: usize = 10;
 
@@ -11,15 +13,12 @@ pub fn describe(inputs: &[Changes]) -> String {
         let counts: Vec<_> =
             input.counts.iter().map(|(kind, count)| format!("{count} {kind}")).collect();
         lines.push(format!("{}: {}", input.input, counts.join(", ")));
-        lines
-            .extend(input.first.iter().take(MOST_SHOWN.saturating_sub(shown)).map(describe_change));
+        let first = input.first.iter().take(MOST_SHOWN.saturating_sub(shown));
+        lines.extend(first.map(describe_change));
         shown += input.first.len();
         total += input.counts.iter().map(|(_, count)| count).sum::<u64>();
     }
-    lines.push(format!(
-        "{total} {}; nothing was written\n",
-        if total == 1 { "change" } else { "changes" }
-    ));
+    lines.push(format!("{}; nothing was written\n", counted(total, "change", "changes")));
     lines.join("\n")
 }
 

@@ -3,35 +3,33 @@
 use std::io::{self, Write};
 
 use clap::CommandFactory;
-use xcleave::{Generator, IndexStrategy, Indexing, Query, Run};
+use xcleave::{Generator, IndexStrategy, Indexing, Query, Report, Run};
 
 use crate::arguments::Command;
 use crate::failure::Failure;
 use crate::output::{Terminal, TrackedWriter, target};
 use crate::{changes, manual, process};
 
+const EMPTY_RESULT: &str =
+    "the result is empty; `xcleave guide` shows the paths that the input has";
+const NO_VALIDATION: &str =
+    "check does not validate: --dtd gives only entities and attribute defaults";
+
 pub fn run(command: Command) -> Result<(), Failure> {
     let mut stdout = process::stdout();
     match command {
         Command::Query { job, output, format, keep_formulas, engine } => {
             let (query, inputs, settings) = job.resolve()?;
-            let mut run =
-                engine.apply(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
-            if let Some(format) = format {
-                run = run.format(format);
-            }
-            let (terminal, mut stdout) = (Terminal::of(&output), TrackedWriter::new(&mut stdout));
-            let report = settings
-                .supervise(run, terminal, |run| run.query(&query, target(output, &mut stdout)))?;
+            let run = engine.apply(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas);
+            let run = format.into_iter().fold(run, Run::format);
+            let terminal = Terminal::of(&output);
+            let mut stdout = TrackedWriter { inner: &mut stdout, is_untouched: true };
+            let target = target(output, &mut stdout);
+            let report = settings.supervise(run, terminal, |run| run.query(&query, target))?;
+            let is_empty = stdout.is_untouched && report.stats.parts > 0;
             // On a terminal, no output at all looks like a failure that was not reported.
-            if terminal == Terminal::ShowsResult
-                && stdout.is_untouched()
-                && report.stats.parts > 0
-                && report.notes.is_empty()
-            {
-                settings.note(
-                    "the result is empty; `xcleave guide` shows the paths that the input has",
-                );
+            if terminal == Terminal::ShowsResult && is_empty && report.notes.is_empty() {
+                settings.note(EMPTY_RESULT);
             }
             Ok(())
         }
@@ -42,28 +40,23 @@ pub fn run(command: Command) -> Result<(), Failure> {
                 let report = settings.supervise(run, Terminal::Free, |run| run.dry_run(&update))?;
                 return print(&mut stdout, changes::describe(&report.changes));
             }
-            let report = match in_place {
-                true => {
-                    settings.supervise(run, Terminal::Free, |run| run.update_in_place(&update))?
-                }
-                false => settings.supervise(run, Terminal::of(&output), |run| {
-                    run.update(&update, target(output, &mut stdout))
-                })?,
-            };
-            if !settings.recover
-                && !report.changes.is_empty()
-                && report.changes.iter().all(|changes| changes.counts.is_empty())
-            {
+            let terminal = if in_place { Terminal::Free } else { Terminal::of(&output) };
+            let Report { changes, .. } =
+                settings.supervise(run, terminal, |run| match in_place {
+                    true => run.update_in_place(&update),
+                    false => run.update(&update, target(output, &mut stdout)),
+                })?;
+            let is_unchanged = changes.iter().all(|input| input.counts.is_empty());
+            if is_unchanged && !changes.is_empty() && !settings.recover {
                 settings.note("the update changed nothing in the input");
             }
             Ok(())
         }
         Command::Explain { job, json } => {
+            let (settings, bindings) = (&job.settings, &job.bindings);
             let plan = match job.workload() {
-                Some(path) => {
-                    job.settings.run(&[])?.explain_workload(&job.bindings.workload(path)?)?
-                }
-                None => job.settings.run(&job.inputs())?.explain(&job.query()?)?,
+                Some(path) => settings.run(&[])?.explain_workload(&bindings.workload(path)?)?,
+                None => settings.run(&job.inputs())?.explain(&job.query()?)?,
             };
             let text = if json { plan.to_json() } else { plan.to_string() };
             print(&mut stdout, format!("{}\n", text.trim_end()))
@@ -71,9 +64,7 @@ pub fn run(command: Command) -> Result<(), Failure> {
         Command::Convert(command) => command.run(&mut stdout),
         Command::Check { inputs, settings } => {
             if settings.dtd.is_some() {
-                settings.note(
-                    "check does not validate: --dtd gives only entities and attribute defaults",
-                );
+                settings.note(NO_VALIDATION);
             }
             let (mut count, mut status) = (0, 0);
             let show =
@@ -88,10 +79,8 @@ pub fn run(command: Command) -> Result<(), Failure> {
         Command::Run(arguments) => arguments.run(&mut stdout),
         Command::Watch(arguments) => arguments.run(&mut stdout),
         Command::Index { inputs, strategy, pack, paths, bindings, settings } => {
-            let paths = paths
-                .into_iter()
-                .map(|path| bindings.bind(Query::new(path)))
-                .collect::<Result<Vec<_>, _>>()?;
+            let paths = paths.into_iter().map(|path| bindings.bind(Query::new(path)));
+            let paths = paths.collect::<Result<Vec<_>, _>>()?;
             let store = |run: Run| match strategy {
                 None if pack => run.pack(&paths),
                 _ => {

@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueHint};
-use xcleave::{Format, GuideFormat, Portion, Records};
+use xcleave::{Format, GuideFormat, Portion, Records, Run};
 
 use crate::bindings::{NamespaceOption, namespace};
 use crate::engine::EngineOptions;
@@ -136,22 +136,16 @@ impl Convert {
                 settings,
                 engine,
             } => {
-                let (records, mut run) = (
-                    records.resolve()?,
-                    engine.apply(settings.run(&inputs)?, &output)?.keep_formulas(keep_formulas),
-                );
-                if let Some(format) = format {
-                    run = run.format(format);
-                }
+                let records = records.resolve()?;
+                let run = engine.apply(settings.run(&inputs)?, &output)?;
+                let run = format.into_iter().fold(run.keep_formulas(keep_formulas), Run::format);
                 settings.supervise(run, Terminal::of(&output), |run| {
                     run.export(&records, target(output, stdout))
                 })
             }
             Convert::Split { input, output, records, count, repeat_header, settings } => {
-                let portion = count.map_or(
-                    Portion::Bytes(settings.part_size.unwrap_or(PART_SIZE)),
-                    Portion::Records,
-                );
+                let by_size = Portion::Bytes(settings.part_size.unwrap_or(PART_SIZE));
+                let portion = count.map_or(by_size, Portion::Records);
                 let records = records.resolve()?;
                 settings.supervise(settings.run(input.as_slice())?, Terminal::Free, |run| {
                     run.repeat_header(repeat_header).split(&records, portion, output)

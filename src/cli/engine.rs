@@ -32,16 +32,14 @@ enum EngineKind {
 impl EngineOptions {
     /// Makes it the engine of `run`, whose result goes to `output`.
     pub fn apply(self, run: Run, output: &Option<PathBuf>) -> Result<Run, Failure> {
-        match self.engine {
-            EngineKind::Local if self.master.is_none() && self.work_dir.is_none() => Ok(run),
-            EngineKind::Local => {
-                Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
-            }
-            EngineKind::Spark => {
-                let (master, output) = (self.master.unwrap_or("local[*]".into()), output.clone());
-                Ok(Spark::new(master, self.work_dir, output.filter(|path| !is_dash(path)))
-                    .attach(run))
-            }
+        let Self { engine, master, work_dir } = self;
+        if engine == EngineKind::Spark {
+            let output = output.clone().filter(|path| !is_dash(path));
+            Ok(Spark::new(master.unwrap_or("local[*]".into()), work_dir, output).attach(run))
+        } else if master.is_some() || work_dir.is_some() {
+            Err(Failure::Usage("--master and --work-dir need --engine spark".into()))
+        } else {
+            Ok(run)
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The `xcleave` command. It uses only the public library.
 
-mod advise;
 mod arguments;
 mod bindings;
 mod cache;
@@ -11,15 +10,12 @@ mod engine;
 mod expression;
 mod failure;
 mod manual;
-mod memory;
 mod output;
 mod process;
-mod progress;
 mod run_options;
-mod s3;
 mod size;
 mod spark;
-mod stats;
+mod supervisor;
 mod watch;
 mod workload;
 

@@ -22,6 +22,11 @@ pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// A number with the form of its noun.
+pub fn counted(count: u64, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
+}
+
 /// Whether results are being written to the terminal, where a progress bar would garble them.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Terminal {
@@ -41,18 +46,8 @@ impl Terminal {
 
 /// A writer that tells whether anything was written to it.
 pub struct TrackedWriter<W> {
-    inner: W,
-    is_untouched: bool,
-}
-
-impl<W> TrackedWriter<W> {
-    pub fn new(inner: W) -> Self {
-        TrackedWriter { inner, is_untouched: true }
-    }
-
-    pub fn is_untouched(&self) -> bool {
-        self.is_untouched
-    }
+    pub inner: W,
+    pub is_untouched: bool,
 }
 
 impl<W: Write> Write for TrackedWriter<W> {

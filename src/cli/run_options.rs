@@ -4,12 +4,15 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
-use xcleave::{Error, Handle, Report, ReservedFile, Run};
+use serde_json::json;
+use xcleave::{Error, Handle, Prices, Report, ReservedFile, Run};
 
 use crate::failure::Failure;
 use crate::output::{Terminal, is_dash};
-use crate::stats::to_json;
-use crate::{cache, memory, process, progress, s3, size};
+use crate::supervisor::{guard_memory, show_progress};
+use crate::{cache, process, size};
+
+const PRICES_VARIABLE: &str = "XCLEAVE_PRICES";
 
 #[derive(Args)]
 pub struct RunOptions {
@@ -52,7 +55,7 @@ pub struct RunOptions {
     /// What S3 and the machine cost, for --stats, as in egress=0.09,machine=0.34 [default: XCLEAVE_PRICES, else S3
     /// Standard]
     #[arg(long, value_name = "NAME=PRICE,…", help_heading = "Running")]
-    pub prices: Option<xcleave::Prices>,
+    pub prices: Option<Prices>,
     /// Show no progress or hints
     #[arg(short, long, help_heading = "Running")]
     pub quiet: bool,
@@ -63,10 +66,8 @@ impl RunOptions {
         if inputs.iter().filter(|input| is_dash(input)).count() > 1 {
             return Err(Failure::Usage("standard input (-) can be named only once".into()));
         }
-        let mut run = Run::new()
-            .recover(self.recover)
-            .multi_doc(self.multi_doc)
-            .external_entities(self.external_entities);
+        let mut run = Run::new().recover(self.recover).multi_doc(self.multi_doc);
+        run = run.external_entities(self.external_entities);
         for input in inputs {
             run = if is_dash(input) { run.stdin() } else { run.input(input) };
         }
@@ -79,7 +80,7 @@ impl RunOptions {
             Err(failure) if !self.no_cache => return Err(failure),
             _ => run,
         };
-        run = run.prices(self.prices.map_or_else(s3::prices_from_environment, Ok)?);
+        run = run.prices(self.prices.map_or_else(prices_from_environment, Ok)?);
         if let Some(jobs) = self.jobs {
             run = run.jobs(jobs);
         }
@@ -111,14 +112,11 @@ impl RunOptions {
         process::allow_many_files();
         process::clean_up_on_signal(handle.clone());
         let stats = self.reserve_stats(&handle)?;
-        let report = memory::guard(
-            &handle,
-            || handle.abandon(),
-            || match self.quiet {
-                true => work(run),
-                false => progress::watch(&handle, terminal == Terminal::Free, || work(run)),
-            },
-        )?;
+        let work = || match self.quiet {
+            true => work(run),
+            false => show_progress(&handle, terminal == Terminal::Free, || work(run)),
+        };
+        let report = guard_memory(&handle, || handle.abandon(), work)?;
         self.report_outcome(&report, &handle, stats).map(|()| report)
     }
 
@@ -141,7 +139,11 @@ impl RunOptions {
     ) -> Result<(), Failure> {
         report.notes.iter().for_each(|note| self.note(note));
         let Some(stats) = stats else { return Ok(()) };
-        let mut json = to_json(report);
+        let mut json = json!(report.stats);
+        if !report.steps.is_empty() {
+            let seconds = report.steps.iter().map(|step| step.time.as_secs_f64());
+            json["steps"] = seconds.map(|seconds| json!({ "seconds": seconds })).collect();
+        }
         if let Some(spark) = xcleave::spark::Spark::stats_of(handle) {
             json["spark"] = spark;
         }
@@ -160,4 +162,10 @@ impl RunOptions {
             process::eprint_line(format_args!("note: {note}"));
         }
     }
+}
+
+/// Those in the environment, or else the defaults.
+fn prices_from_environment() -> Result<Prices, Failure> {
+    let text = std::env::var(PRICES_VARIABLE).unwrap_or_default();
+    text.parse().map_err(|why| Failure::Usage(format!("in {PRICES_VARIABLE}, {why}")))
 }

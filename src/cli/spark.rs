@@ -5,7 +5,7 @@ use std::io;
 use std::num::NonZeroUsize;
 
 use clap::Parser;
-use xcleave::spark::{self, RowSource};
+use xcleave::spark::{self, RowSource, Typing};
 
 use crate::arguments::Command;
 use crate::convert::Convert;
@@ -14,6 +14,7 @@ use crate::process;
 
 /// The first argument of the commands that no user types. The version of the package comes next.
 const INTERNAL: &str = "spark-internal";
+const NO_SOURCE: &str = "only a query or an export is a data source";
 
 #[derive(Parser)]
 enum InternalCommand {
@@ -43,7 +44,8 @@ pub fn run_internal() -> Option<Result<(), Failure>> {
 impl InternalCommand {
     fn run(self) -> Result<(), Failure> {
         let (mut input, mut output) = (io::stdin().lock(), process::stdout());
-        let plan = if matches!(self, Self::PlanText(_)) { spark::plan_text } else { spark::plan };
+        let typing =
+            if matches!(self, Self::PlanText(_)) { Typing::Text } else { Typing::Inferred };
         let (run, rows) = match self {
             Self::Task { cores } => return Ok(spark::serve(cores, &mut input, &mut output)?),
             Self::Read { cores } => return Ok(spark::read(cores, &mut input, &mut output)?),
@@ -55,13 +57,9 @@ impl InternalCommand {
                 Command::Convert(Convert::Export { inputs, records, settings, .. }) => {
                     (settings.run(&inputs)?, RowSource::Records(records.resolve()?))
                 }
-                _ => {
-                    return Err(Failure::Usage(
-                        "only a query or an export is a data source".into(),
-                    ));
-                }
+                _ => return Err(Failure::Usage(NO_SOURCE.into())),
             },
         };
-        Ok(plan(run, &rows, &mut output)?)
+        Ok(spark::plan(run, &rows, typing, &mut output)?)
     }
 }

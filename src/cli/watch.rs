@@ -10,8 +10,9 @@ use xcleave::{ErrorKind, Format, ReservedFile, Run, Target, Watch};
 use crate::expression::ExpressionArguments;
 use crate::failure::Failure;
 use crate::output::{format_parser, is_dash};
+use crate::process;
+use crate::supervisor::guard_memory;
 use crate::workload::summarize;
-use crate::{memory, process};
 
 #[derive(Args)]
 #[command(mut_args(|argument| if argument.get_id() == "expression" { argument.required_unless_present("workload") } else { argument }))]
@@ -42,16 +43,14 @@ impl WatchArguments {
         let mut left = self.max_runs.map_or(u64::MAX, NonZeroU64::get);
         loop {
             let lists = self.job.bindings.var_lines.iter().map(|(_, file)| Path::new(file));
-            let named = [&self.job.file, &self.workload, &settings.dtd]
-                .into_iter()
-                .flatten()
-                .chain(&inputs);
-            named.map(PathBuf::as_path).chain(lists).for_each(|path| watch.observe(path));
+            let named = [&self.job.file, &self.workload, &settings.dtd].into_iter().flatten();
+            let named = named.chain(&inputs).map(PathBuf::as_path);
+            named.chain(lists).for_each(|path| watch.observe(path));
             let run = watch.attach(settings.run(&inputs)?);
-            let stats = settings.reserve_stats(&run.handle())?;
-            match memory::guard(&run.handle(), watch.cleaner(), || {
-                self.run_once(run, stats, &mut watch, stdout)
-            }) {
+            let (handle, clean_up) = (run.handle(), watch.cleaner());
+            let stats = settings.reserve_stats(&handle)?;
+            let work = || self.run_once(run, stats, &mut watch, stdout);
+            match guard_memory(&handle, clean_up, work) {
                 Ok(()) if left == 1 => return Ok(()),
                 Ok(()) => left -= 1,
                 Err(failure) if failure.is_closed_pipe() => return Ok(()),
@@ -74,19 +73,13 @@ impl WatchArguments {
 
     fn check(&self, inputs: &[PathBuf]) -> Result<(), Failure> {
         let Some(output) = &self.output else { return Ok(()) };
+        let file = output.canonicalize().ok();
         let is_output = |input: &PathBuf| {
-            input == output
-                || input
-                    .canonicalize()
-                    .is_ok_and(|input| output.canonicalize().is_ok_and(|output| output == input))
+            input == output || file.is_some() && input.canonicalize().ok() == file
         };
-        let holds_output = |input: &PathBuf| {
-            let folder =
-                std::path::absolute(output).and_then(|path| path.with_file_name("").canonicalize());
-            input
-                .canonicalize()
-                .is_ok_and(|input| folder.is_ok_and(|folder| folder.starts_with(input)))
-        };
+        let folder =
+            std::path::absolute(output).and_then(|path| path.with_file_name("").canonicalize());
+        let holds_output = |input: &PathBuf| matches!((&folder, input.canonicalize()), (Ok(folder), Ok(input)) if folder.starts_with(&input));
         let is_xml =
             output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"));
         let refusal = match inputs {

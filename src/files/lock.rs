@@ -1,11 +1,9 @@
 //! Advisory locks between runs. Where a file system has none, the check before the rename still stands.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File, Metadata, TryLockError};
 use std::path::Path;
 use std::thread;
 use std::time::Duration;
-
-use super::is_same_file;
 
 /// Waits until no other run is updating the file, and keeps others waiting until the lock is dropped. `waiting` is
 /// told when the wait starts and ends.
@@ -38,4 +36,15 @@ pub fn lock_briefly(folder: &Path) -> Option<File> {
         }
     }
     Some(folder)
+}
+
+#[cfg(unix)]
+pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+#[cfg(not(unix))]
+pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    a.created().is_ok() && a.created().ok() == b.created().ok()
 }

@@ -10,7 +10,6 @@ mod folder;
 mod lock;
 mod objects;
 mod replacement;
-mod stamp;
 mod sync;
 
 use std::collections::btree_map::Entry;
@@ -23,16 +22,15 @@ use std::sync::{Arc, Mutex, MutexGuard};
 pub use claims::Claims;
 use claims::Role;
 pub use folder::StagingFolder;
-pub use lock::lock_for_update;
+pub use lock::{is_same_file, lock_for_update};
 use objects::NewObject;
 use replacement::{Replacement, regular_target};
-pub use stamp::is_same_file;
 use sync::SyncQueue;
 use xcleave_partitioner::Stamp;
 use xcleave_runner::RawOutput;
 use xcleave_xml::ThreadPool;
 use xcleave_xml::input::Compression;
-use xcleave_xml::storage::{ObjectInfo, Remote, Upload, Url};
+use xcleave_xml::storage::{ObjectInfo, Remote, Url};
 
 use crate::Error;
 use crate::error::cannot;
@@ -95,10 +93,7 @@ impl Transaction {
         if Url::of(path).is_some() {
             return Ok(());
         }
-        let mut state = self.state();
-        if state.is_abandoned {
-            return Err(abandoned());
-        }
+        let mut state = self.live_state()?;
         let missing: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
         state.made.extend(missing.into_iter().rev().map(PathBuf::from));
         fs::create_dir_all(path)
@@ -108,7 +103,7 @@ impl Transaction {
     pub fn create(&self, path: &Path) -> io::Result<NewFile> {
         let Some(url) = Url::of(path) else { return self.create_local(path).map(NewFile::Local) };
         self.claim(path, &url.path(), self.role)?;
-        let mut upload = self.unless_abandoned(|| self.remote.service()?.create(&url))?;
+        let mut upload = self.live_state().and_then(|_held| self.remote.service()?.create(&url))?;
         // A missing bucket is reported before the work is done.
         upload.begin()?;
         Ok(NewFile::Object(NewObject::new(upload, url, None)))
@@ -141,7 +136,8 @@ impl Transaction {
     ) -> io::Result<NewFile> {
         let (url, coding) = (original.url.clone(), objects::content_coding(compression));
         self.claim(&url.path(), &url.path(), Role::Update)?;
-        let upload = self.unless_abandoned(|| self.remote.service()?.replace(original, coding))?;
+        let _held = self.live_state()?;
+        let upload = self.remote.service()?.replace(original, coding)?;
         Ok(NewFile::Object(NewObject::new(upload, url, Some(original.clone()))))
     }
 
@@ -149,19 +145,8 @@ impl Transaction {
         self.claims.claim(&path.display().to_string(), target, role).map_err(io::Error::other)
     }
 
-    fn unless_abandoned(
-        &self,
-        start: impl FnOnce() -> io::Result<Box<dyn Upload>>,
-    ) -> io::Result<Box<dyn Upload>> {
-        let state = self.state();
-        if state.is_abandoned { Err(abandoned()) } else { start() }
-    }
-
     fn stage(&self, target: PathBuf, original: Option<&File>) -> io::Result<LocalFile> {
-        let mut state = self.state();
-        if state.is_abandoned {
-            return Err(abandoned());
-        }
+        let mut state = self.live_state()?;
         let parent = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
         let folder = match state.folders.entry(parent.into()) {
             Entry::Occupied(entry) => entry.into_mut(),
@@ -181,14 +166,13 @@ impl Transaction {
             NewFile::Local(LocalFile { replacement: None, .. }) => {}
             NewFile::Local(LocalFile { file, replacement: Some(replacement) }) => {
                 replacement.copy_access(&file)?;
-                self.unsynced.push(replacement.target.clone(), file).map_err(
-                    |(target, error)| {
-                        io::Error::new(
-                            error.kind(),
-                            format!("{error}, in storing {}", target.display()),
-                        )
-                    },
-                )?;
+                let queued = self.unsynced.push(replacement.target.clone(), file);
+                queued.map_err(|(target, error)| {
+                    io::Error::new(
+                        error.kind(),
+                        format!("{error}, in storing {}", target.display()),
+                    )
+                })?;
                 let TransactionState { ready, targets, .. } = &mut *self.state();
                 match targets.get(&replacement.target).copied().flatten() {
                     // A folder may hold a file and a link to it.
@@ -216,12 +200,8 @@ impl Transaction {
     pub fn restart(&self) {
         self.unsynced.clear();
         let mut state = self.state();
-        let made = std::mem::take(&mut state.made);
-        *state = TransactionState {
-            is_abandoned: state.is_abandoned,
-            made,
-            ..TransactionState::default()
-        };
+        let (made, is_abandoned) = (std::mem::take(&mut state.made), state.is_abandoned);
+        *state = TransactionState { is_abandoned, made, ..TransactionState::default() };
         self.claims.restart();
     }
 
@@ -240,10 +220,7 @@ impl Transaction {
     /// Gives every file its name, or none.
     pub fn commit(&self) -> Result<(), Error> {
         self.check_claims_and_sync()?;
-        let mut state = self.state();
-        if state.is_abandoned {
-            return Err(Error::system("cannot finish", abandoned()));
-        }
+        let mut state = self.live_state().map_err(|error| Error::system("cannot finish", error))?;
         let (mut ready, mut objects) =
             (std::mem::take(&mut state.ready), std::mem::take(&mut state.objects));
         state.targets.clear();
@@ -260,27 +237,21 @@ impl Transaction {
 
         // Files come first, since they are easier to take back than objects.
         let (mut renamed, mut completed) = (0, Vec::new());
-        let outcome =
-            ready.iter().try_for_each(|file| file.commit().map(|()| renamed += 1)).and_then(|()| {
-                objects
-                    .into_iter()
-                    .try_for_each(|object| object.commit().map(|object| completed.push(object)))
-            });
-        if let Err(error) = outcome {
-            let files =
-                ready[..renamed].iter().filter(|file| !file.undo()).map(|file| file.target.clone());
-            let objects =
-                completed.into_iter().filter_map(|object| object.undo(&self.remote).err());
-            return Err(error.advise(&*describe_undoing(&files.chain(objects).collect::<Vec<_>>())));
+        let rename = |file: &Replacement| file.commit().map(|()| renamed += 1);
+        let complete = |object: NewObject| object.commit().map(|object| completed.push(object));
+        let outcome = ready.iter().try_for_each(rename);
+        if let Err(error) = outcome.and_then(|()| objects.into_iter().try_for_each(complete)) {
+            let files = ready[..renamed].iter().filter(|file| !file.undo());
+            let mut left = Vec::from_iter(files.map(|file| file.target.clone()));
+            left.extend(completed.into_iter().filter_map(|object| object.undo(&self.remote).err()));
+            return Err(error.advise(&*describe_undoing(&left)));
         }
         state.committed.extend(ready.iter().map(Replacement::committed));
         state.committed.extend(completed.iter().map(|object| object.committed()));
         // Some file systems cannot sync a folder. The files are whole either way.
-        let folders: BTreeSet<&Path> =
-            ready.iter().filter_map(|file| file.target.parent()).collect();
-        folders
-            .into_iter()
-            .for_each(|folder| _ = File::open(folder).and_then(|folder| folder.sync_all()));
+        for folder in BTreeSet::from_iter(ready.iter().filter_map(|file| file.target.parent())) {
+            _ = File::open(folder).and_then(|folder| folder.sync_all());
+        }
         state.folders.clear();
         state.made.clear();
         Ok(())
@@ -292,11 +263,8 @@ impl Transaction {
         self.unsynced.clear();
         self.remote.service().iter().for_each(|service| service.abort_uploads());
         let made = std::mem::take(&mut state.made);
-        *state = TransactionState {
-            is_abandoned: true,
-            committed: std::mem::take(&mut state.committed),
-            ..TransactionState::default()
-        };
+        let committed = std::mem::take(&mut state.committed);
+        *state = TransactionState { is_abandoned: true, committed, ..TransactionState::default() };
         made.iter().rev().for_each(|folder| _ = fs::remove_dir(folder));
     }
 
@@ -311,6 +279,12 @@ impl Transaction {
 
     fn state(&self) -> MutexGuard<'_, TransactionState> {
         xcleave_xml::lock(&self.state)
+    }
+
+    /// The state, unless the transaction is abandoned. Nothing can abandon it while this is held.
+    fn live_state(&self) -> io::Result<MutexGuard<'_, TransactionState>> {
+        let state = self.state();
+        if state.is_abandoned { Err(io::Error::other("the run was abandoned")) } else { Ok(state) }
     }
 }
 
@@ -345,10 +319,6 @@ impl Write for NewFile {
     fn flush(&mut self) -> io::Result<()> {
         self.writer().flush()
     }
-}
-
-fn abandoned() -> io::Error {
-    io::Error::other("the run was abandoned")
 }
 
 /// `left` are the files that a failed commit could not take back.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use xcleave_partitioner::Stamp;
 
 use super::access::{self, Preserve};
-use super::stamp;
+use super::lock::is_same_file;
 use crate::Error;
 use crate::error::cannot;
 
@@ -65,7 +65,10 @@ impl Replacement {
 
     pub fn check_original(&self) -> Result<(), Error> {
         let Some(original) = &self.original else { return Ok(()) };
-        if fs::metadata(&self.target).is_ok_and(|present| stamp::is_unchanged(original, &present)) {
+        if let Ok(present) = fs::metadata(&self.target)
+            && is_same_file(original, &present)
+            && Stamp::of(original) == Stamp::of(&present)
+        {
             return Ok(());
         }
         let error = cannot("replace", &self.target)(io::Error::other("it changed during the run"));

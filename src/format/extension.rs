@@ -158,11 +158,8 @@ pub fn check(file: Option<&Path>, content: OutputContent) -> Result<(), Error> {
             unwritten().advise("to compress an output, end its name with .gz, .bz2, .xz, .zst or .zip")
         }
         OutputContent::Document => {
-            let is_other = is_among(PACKAGES)
-                || is_among(BINARY)
-                || is_among(OFFICE)
-                || is_among(TEXT)
-                || format.is_some_and(|format| format != Format::Xml);
+            let is_other = [PACKAGES, BINARY, OFFICE, TEXT].into_iter().any(is_among)
+|| format.is_some_and(|format| format != Format::Xml);
             if !is_other {
                 return Ok(());
             }

@@ -8,6 +8,7 @@ use std::str::FromStr;
 use xcleave_tables::{Formulas, RecordFormat};
 use xcleave_xquery::output::Method;
 
+use self::FormatWriter::{Lines, Records, Serializer};
 use crate::Error;
 
 /// How the items of a result are written.
@@ -53,56 +54,35 @@ enum FormatWriter {
 
 /// A row for each variant of [`Format`], in the same order.
 const FORMATS: &[FormatSpec] = &[
-    FormatSpec {
-        format: Format::Lines,
-        name: "lines",
-        extensions: &[],
-        writer: FormatWriter::Lines,
-        binary_name: None,
-    },
-    FormatSpec {
-        format: Format::Xml,
-        name: "xml",
-        extensions: &["xml"],
-        writer: FormatWriter::Serializer(Method::Xml),
-        binary_name: None,
-    },
-    FormatSpec {
-        format: Format::Json,
-        name: "json",
-        extensions: &["json"],
-        writer: FormatWriter::Serializer(Method::Json),
-        binary_name: None,
-    },
-    FormatSpec {
-        format: Format::JsonLines,
-        name: "jsonl",
-        extensions: &["jsonl", "ndjson"],
-        writer: FormatWriter::Records(|_| Ok(RecordFormat::JsonLines)),
-        binary_name: None,
-    },
-    FormatSpec {
-        format: Format::Csv,
-        name: "csv",
-        extensions: &["csv"],
-        writer: FormatWriter::Records(|formulas| Ok(RecordFormat::Csv(formulas))),
-        binary_name: None,
-    },
-    FormatSpec {
-        format: Format::Tsv,
-        name: "tsv",
-        extensions: &["tsv", "tab"],
-        writer: FormatWriter::Records(|formulas| Ok(RecordFormat::Tsv(formulas))),
-        binary_name: None,
-    },
+    text(Format::Lines, "lines", &[], Lines),
+    text(Format::Xml, "xml", &["xml"], Serializer(Method::Xml)),
+    text(Format::Json, "json", &["json"], Serializer(Method::Json)),
+    text(
+        Format::JsonLines,
+        "jsonl",
+        &["jsonl", "ndjson"],
+        Records(|_| Ok(RecordFormat::JsonLines)),
+    ),
+    text(Format::Csv, "csv", &["csv"], Records(|formulas| Ok(RecordFormat::Csv(formulas)))),
+    text(Format::Tsv, "tsv", &["tsv", "tab"], Records(|formulas| Ok(RecordFormat::Tsv(formulas)))),
     FormatSpec {
         format: Format::Parquet,
         name: "parquet",
         extensions: &["parquet", "parq", "pq"],
-        writer: FormatWriter::Records(|_| parquet()),
+        writer: Records(|_| parquet()),
         binary_name: Some("Parquet"),
     },
 ];
+
+/// The row of a format that is text.
+const fn text(
+    format: Format,
+    name: &'static str,
+    extensions: &'static [&'static str],
+    writer: FormatWriter,
+) -> FormatSpec {
+    FormatSpec { format, name, extensions, writer, binary_name: None }
+}
 
 impl Format {
     /// All formats.
@@ -112,7 +92,7 @@ impl Format {
 
     /// The formats that [`Run::export`](crate::Run::export) can write.
     pub fn for_records() -> impl Iterator<Item = Format> {
-        Format::all().filter(|format| matches!(format.spec().writer, FormatWriter::Records(_)))
+        Format::all().filter(|format| matches!(format.spec().writer, Records(_)))
     }
 
     /// The name that `--format` and workload files take, and that [`str::parse`] reads.

@@ -71,7 +71,7 @@ impl Run {
         let sources = self.open_checked()?;
         let define = |Indexing { strategy, paths, .. }: &Indexing| {
             let scope = self.scope_of(paths, &sources);
-            scope.map(|scope| IndexDefinition { strategy: strategy.inner(), scope: scope.into() })
+            scope.map(|scope| IndexDefinition { strategy: *strategy, scope: scope.into() })
         };
         let wanted = Wanted {
             packed: packed.map(|paths| self.scope_of(paths, &sources)).transpose()?,

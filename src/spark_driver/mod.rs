@@ -69,13 +69,10 @@ impl Spark {
     /// The executors must see the input, and probably see the output.
     fn work_folder(&self, input: Option<&PathBuf>) -> PathBuf {
         let beside = |path: &PathBuf| match Url::of(path) {
-            Some(url) => Some(
-                Url {
-                    key: url.key.rsplit_once('/').map_or("", |(prefix, _)| prefix).into(),
-                    ..url
-                }
-                .path(),
-            ),
+            Some(url) => {
+                let key = url.key.rsplit_once('/').map_or("", |(prefix, _)| prefix).into();
+                Some(Url { key, ..url }.path())
+            }
             None => Some(std::path::absolute(path).ok()?.parent()?.into()),
         };
         let near = self.output.as_ref().or(input).filter(|_| !self.master.starts_with("local"));

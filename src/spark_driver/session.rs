@@ -22,6 +22,7 @@ const LOG_TAIL: u64 = 2000;
 #[derive(Clone)]
 pub struct Session(Arc<SessionState>);
 
+#[derive(Default)]
 struct SessionState {
     master: String,
     setup: Vec<u8>,
@@ -40,17 +41,7 @@ struct SessionState {
 impl Session {
     /// Each task gets `setup`. If this process is killed, Python removes `output_folder`.
     pub fn new(master: String, setup: Vec<u8>, output_folder: PathBuf) -> Self {
-        let (replies, requests, process, log, times) = Default::default();
-        Self(Arc::new(SessionState {
-            master,
-            setup,
-            output_folder,
-            replies,
-            requests,
-            process,
-            log,
-            times,
-        }))
+        Self(Arc::new(SessionState { master, setup, output_folder, ..SessionState::default() }))
     }
 
     pub fn times(&self) -> [Duration; 2] {
@@ -85,10 +76,8 @@ impl SessionState {
         let binary = std::env::current_exe()?;
         let [binary, output_folder] =
             [&binary, &self.output_folder].map(|path| path.as_os_str().as_encoded_bytes());
-        let reply = self.exchange(
-            &mut replies,
-            &[VERSION.as_bytes(), self.master.as_bytes(), binary, output_folder],
-        )?;
+        let request = [VERSION.as_bytes(), self.master.as_bytes(), binary, output_folder];
+        let reply = self.exchange(&mut replies, &request)?;
         let slots = reply.first().and_then(|slots| str::from_utf8(slots).ok()?.parse().ok());
         lock(&self.times)[0] = start.elapsed();
         Ok((replies, slots.unwrap_or(1)))
@@ -144,10 +133,8 @@ impl Engine for Session {
         self.0.with_replies(|_, slots| Ok(slots))
     }
 
-    fn run(
-        &self,
-        Submission { label, description, tasks, reducers }: Submission<'_>,
-    ) -> io::Result<Vec<Vec<u8>>> {
+    fn run(&self, submission: Submission<'_>) -> io::Result<Vec<Vec<u8>>> {
+        let Submission { label, description, tasks, reducers } = submission;
         let count = tasks.len().to_string();
         let head = [label.as_bytes(), &self.0.setup, description, count.as_bytes()];
         let request: Vec<_> =
@@ -157,9 +144,8 @@ impl Engine for Session {
 }
 
 fn python() -> OsString {
-    std::env::var_os("XCLEAVE_PYTHON")
-        .filter(|python| !python.is_empty())
-        .unwrap_or_else(|| "python3".into())
+    let named = std::env::var_os("XCLEAVE_PYTHON").filter(|python| !python.is_empty());
+    named.unwrap_or_else(|| "python3".into())
 }
 
 fn not_installed(fault: &str) -> io::Error {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use toml_edit::{Document, Item, TableLike};
+use toml_edit::{Document, Item, TableLike, Value};
 use xcleave_xml::storage::Url;
 
 use super::{DocumentOutput, InlineExpression, StepSource, Workload, WorkloadStep};
@@ -13,6 +13,7 @@ const TOP_KEYS: [&str; 4] = ["input", "output", "in-place", "step"];
 const STEP_KEYS: [&str; 5] = ["query", "update", "file", "output", "format"];
 
 type TomlSpan = Option<Range<usize>>;
+type StepTable<'t> = (&'t dyn TableLike, TomlSpan);
 
 pub(super) fn parse(path: &Path, text: &str) -> Result<Workload, Error> {
     let mut parser = WorkloadParser { path, text, claimed: vec![canonical_name(path)] };
@@ -21,23 +22,18 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Workload, Error> {
     })?;
     let top = document.as_table();
     parser.refuse_unknown(top, &TOP_KEYS)?;
-    let in_place = top
-        .get("in-place")
-        .map(|item| {
-            item.as_bool()
-                .ok_or_else(|| parser.error("`in-place` must be true or false", item.span()))
-        })
-        .transpose()?;
+    let flag = |item: &Item| {
+        item.as_bool().ok_or_else(|| parser.error("`in-place` must be true or false", item.span()))
+    };
+    let in_place = top.get("in-place").map(flag).transpose()?;
     let document_output = match (parser.output(top)?, in_place) {
         (Some(_), Some(true)) => {
-            return Err(parser
-                .error("`in-place` does not go with `output`", key_span(top, "in-place"))
-                .advise("remove one of them"));
+            let message = "`in-place` does not go with `output`";
+            parser.refuse(message, key_span(top, "in-place"), "remove one of them")?
         }
         (Some(path), _) if is_dash(&path) => {
-            return Err(parser
-                .error("the document cannot go to standard output", key_span(top, "output"))
-                .advise("name a file"));
+            let message = "the document cannot go to standard output";
+            parser.refuse(message, key_span(top, "output"), "name a file")?
         }
         (Some(path), _) => DocumentOutput::As(path),
         (None, Some(true)) => DocumentOutput::InPlace,
@@ -45,20 +41,19 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Workload, Error> {
     };
     let input = parser.path(top, "input")?;
     parser.claimed.extend(input.as_deref().map(canonical_name));
-    let steps = parser
-        .tables(top.get("step"))?
-        .into_iter()
-        .map(|(table, span)| parser.step(table, span))
-        .collect::<Result<Vec<_>, _>>()?;
-    let input = input.ok_or_else(|| {
-        parser
-            .error("the workload has no input", None)
-            .advise("start the file with input = \"FILE\"")
-    })?;
+    let steps = parser.tables(top.get("step"))?.into_iter();
+    let steps =
+        steps.map(|(table, span)| parser.step(table, span)).collect::<Result<Vec<_>, _>>()?;
+    let Some(input) = input else {
+        return parser.refuse(
+            "the workload has no input",
+            None,
+            "start the file with input = \"FILE\"",
+        );
+    };
     if steps.is_empty() {
-        return Err(parser
-            .error("the workload has no steps", None)
-            .advise("add a [[step]] with query = \"…\" or update = \"…\""));
+        let advice = "add a [[step]] with query = \"…\" or update = \"…\"";
+        return parser.refuse("the workload has no steps", None, advice);
     }
     Ok(Workload { path: path.into(), input, document_output, steps, bindings: Query::new("") })
 }
@@ -71,29 +66,22 @@ struct WorkloadParser<'a> {
 }
 
 impl WorkloadParser<'_> {
-    fn tables<'t>(
-        &self,
-        steps: Option<&'t Item>,
-    ) -> Result<Vec<(&'t dyn TableLike, TomlSpan)>, Error> {
+    fn tables<'t>(&self, steps: Option<&'t Item>) -> Result<Vec<StepTable<'t>>, Error> {
         let wrong = |span| {
             self.error("`step` must be a list of tables", span)
                 .advise("start each step with [[step]]")
         };
-        let Some(steps) = steps else { return Ok(Vec::new()) };
-        match (steps.as_array_of_tables(), steps.as_array()) {
-            (Some(tables), _) => {
+        let inline = |value: &'t Value| match value.as_inline_table() {
+            Some(table) => Ok((table as &dyn TableLike, value.span())),
+            None => Err(wrong(value.span())),
+        };
+        match steps {
+            None => Ok(Vec::new()),
+            Some(Item::ArrayOfTables(tables)) => {
                 Ok(tables.iter().map(|table| (table as _, table.span())).collect())
             }
-            (_, Some(values)) => values
-                .iter()
-                .map(|value| {
-                    Ok((
-                        value.as_inline_table().ok_or_else(|| wrong(value.span()))? as _,
-                        value.span(),
-                    ))
-                })
-                .collect(),
-            _ => Err(wrong(steps.span())),
+            Some(Item::Value(Value::Array(values))) => values.iter().map(inline).collect(),
+            Some(other) => Err(wrong(other.span())),
         }
     }
 
@@ -101,13 +89,12 @@ impl WorkloadParser<'_> {
         self.refuse_unknown(table, &STEP_KEYS)?;
         let mut kinds = table.iter().filter(|(key, _)| matches!(*key, "query" | "update" | "file"));
         let advice = "give each step one of `query`, `update` and `file`";
-        let (kind, value) = kinds
-            .next()
-            .ok_or_else(|| self.error("this step has no expression", span).advise(advice))?;
+        let Some((kind, value)) = kinds.next() else {
+            return self.refuse("this step has no expression", span, advice);
+        };
         if let Some((second, _)) = kinds.next() {
-            return Err(self
-                .error(format!("this step has `{kind}` already"), key_span(table, second))
-                .advise(advice));
+            let message = format!("this step has `{kind}` already");
+            return self.refuse(&message, key_span(table, second), advice);
         }
         let text = match kind {
             "query" => StepSource::Query(self.inline(kind, value)?),
@@ -117,33 +104,21 @@ impl WorkloadParser<'_> {
         if let StepSource::File(path) = &text {
             self.claimed.push(canonical_name(path));
         }
-        let (format, location) = (
-            table.get("format").map(|item| self.format(item)).transpose()?,
-            self.locate(value.span().unwrap_or_default()),
-        );
-        Ok(WorkloadStep {
-            text,
-            format,
-            location,
-            output: self.output(table)?.filter(|path| !is_dash(path)),
-        })
+        let format = table.get("format").map(|item| self.format(item)).transpose()?;
+        let output = self.output(table)?.filter(|path| !is_dash(path));
+        Ok(WorkloadStep { text, format, location: self.locate(value.span()), output })
     }
 
     fn format(&self, item: &Item) -> Result<Format, Error> {
         let format = self.string("format", item)?.parse::<Format>();
-        format.map_err(|error| error.at(Some(self.locate(item.span().unwrap_or_default()))))
+        format.map_err(|error| error.at(Some(self.locate(item.span()))))
     }
 
     fn inline(&self, key: &str, item: &Item) -> Result<InlineExpression, Error> {
         let (text, span) = (self.string(key, item)?, item.span().unwrap_or_default());
-        let start = self.text[span.clone()]
-            .find(text)
-            .filter(|_| !text.is_empty())
-            .map(|at| span.start + at);
-        Ok(InlineExpression {
-            text: text.into(),
-            start: start.map(|start| self.locate(start..start)),
-        })
+        let found = self.text[span.clone()].find(text).filter(|_| !text.is_empty());
+        let start = found.map(|at| self.locate(Some(span.start + at..span.start + at)));
+        Ok(InlineExpression { text: text.into(), start })
     }
 
     fn output(&mut self, table: &dyn TableLike) -> Result<Option<PathBuf>, Error> {
@@ -152,13 +127,11 @@ impl WorkloadParser<'_> {
         if !is_dash(&path) && path.metadata().ok().is_none_or(|found| found.is_file()) {
             let canonical_name = canonical_name(&path);
             if self.claimed.contains(&canonical_name) {
+                let (name, span) = (path.display(), table.get("output").and_then(Item::span));
                 let message = format!(
-                    "this would overwrite {}, which the workload reads or writes already",
-                    path.display()
+                    "this would overwrite {name}, which the workload reads or writes already"
                 );
-                return Err(self
-                    .error(message, table.get("output").and_then(Item::span))
-                    .advise("give each output a file of its own"));
+                return self.refuse(&message, span, "give each output a file of its own");
             }
             self.claimed.push(canonical_name);
         }
@@ -167,7 +140,7 @@ impl WorkloadParser<'_> {
 
     fn path(&self, table: &dyn TableLike, key: &str) -> Result<Option<PathBuf>, Error> {
         let path = |item: &Item| match self.string(key, item)? {
-            "" => Err(self.error(format!("`{key}` is empty"), item.span()).advise("name a file")),
+            "" => self.refuse(&format!("`{key}` is empty"), item.span(), "name a file"),
             "-" if key == "output" => Ok("-".into()),
             name if Url::of(name.as_ref()).is_some() => Ok(Url::without_secrets(name.into())),
             name => Ok(self.path.parent().unwrap_or(Path::new("")).join(name)),
@@ -189,17 +162,19 @@ impl WorkloadParser<'_> {
             true => format!("move `{key}` before the first [[step]]"),
             false => format!("the keys here are {}", known.join(", ")),
         };
-        Err(self
-            .error(format!("unknown key `{}`", key.escape_debug()), key_span(table, key))
-            .advise(&*advice))
+        self.refuse(&format!("unknown key `{}`", key.escape_debug()), key_span(table, key), &advice)
+    }
+
+    fn refuse<T>(&self, message: &str, span: TomlSpan, advice: &str) -> Result<T, Error> {
+        Err(self.error(message, span).advise(advice))
     }
 
     fn error(&self, message: impl Into<String>, span: TomlSpan) -> Error {
-        Error::usage(message).at(Some(self.locate(span.unwrap_or_default())))
+        Error::usage(message).at(Some(self.locate(span)))
     }
 
-    fn locate(&self, span: Range<usize>) -> Location {
-        Location::in_text(self.path.display().to_string(), self.text, span)
+    fn locate(&self, span: TomlSpan) -> Location {
+        Location::in_text(self.path.display().to_string(), self.text, span.unwrap_or_default())
     }
 }
 
@@ -213,10 +188,7 @@ fn is_dash(path: &Path) -> bool {
 
 /// What two names of one file have in common, even if it does not exist yet.
 fn canonical_name(path: &Path) -> PathBuf {
-    if let Some(url) = Url::of(path) {
-        return url.path();
-    }
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let beside = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
-    absolute.canonicalize().ok().or_else(beside).unwrap_or(absolute)
+    xcleave_partitioner::canonical(path).or_else(beside).unwrap_or(absolute)
 }

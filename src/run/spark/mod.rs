@@ -13,11 +13,12 @@ mod versions;
 use std::path::Path;
 
 use setup::TaskSetup;
-pub use source::{RowSource, plan, plan_text, read, read_query};
+pub use source::{RowSource, plan, read, read_query};
 pub use task::serve;
 pub(super) use versions::ClusterVersions;
 use xcleave_cluster::{ClusterJob, encode};
 use xcleave_runner::{Input, RunError};
+pub use xcleave_tables::Typing;
 
 use super::Run;
 pub use crate::spark_driver::Spark;

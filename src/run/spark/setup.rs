@@ -32,13 +32,10 @@ impl TaskSetup {
     /// `None` if an input is a stream of this process.
     pub fn of(run: &Run) -> Option<Self> {
         let (settings, reading) = (&run.settings, &run.settings.reading);
+        let inputs = run.inputs.iter().map(|input| shared_path(input).map(PathBuf::from));
         Some(Self {
             folder: std::env::current_dir().ok(),
-            inputs: run
-                .inputs
-                .iter()
-                .map(|input| shared_path(input).map(PathBuf::from))
-                .collect::<Option<_>>()?,
+            inputs: inputs.collect::<Option<_>>()?,
             globs: reading.members.globs().map(String::from).collect(),
             encoding: reading.encoding.map(|encoding| encoding.to_string()),
             dtd: reading.dtd.clone(),
@@ -62,10 +59,8 @@ impl TaskSetup {
         let own = (run.settings.memory / run.settings.threads().jobs() as u64)
             .saturating_mul(cores.get() as u64);
         let run = run.jobs(cores).memory(setup.memory.min(own)).part_size(setup.part_size);
-        let mut run = run
-            .external_entities(setup.external_entities)
-            .recover(setup.recover)
-            .multi_doc(setup.multi_doc);
+        let run = run.external_entities(setup.external_entities).recover(setup.recover);
+        let mut run = run.multi_doc(setup.multi_doc);
         run.settings.insists_on_part_size = setup.insists_on_part_size;
         run.settings.reading.dtd = setup.dtd;
         if let Some((folder, limit)) = setup.cache {

@@ -53,17 +53,8 @@ pub fn read_query(input: &mut dyn Read) -> Result<Query, Error> {
 }
 
 /// Writes a message: the notes, a Parquet file without rows, the two frames that every task starts with, and the last
-/// of each.
-pub fn plan(run: Run, rows: &RowSource, output: &mut dyn Write) -> Result<(), Error> {
-    plan_with(run, rows, Typing::Inferred, output)
-}
-
-/// [`plan`] for rows in which every value is its source text.
-pub fn plan_text(run: Run, rows: &RowSource, output: &mut dyn Write) -> Result<(), Error> {
-    plan_with(run, rows, Typing::Text, output)
-}
-
-fn plan_with(
+/// of each. With [`Typing::Text`], every value of a row is its source text.
+pub fn plan(
     mut run: Run,
     rows: &RowSource,
     typing: Typing,
@@ -88,11 +79,8 @@ fn plan_with(
         RowSource::Records(records) => {
             let guide = convert::data_guide(collection, &run.settings)?;
             let path = run.record_path(records, &guide)?;
-            Ok((
-                None,
-                Some(of_elements(guide, &path)?),
-                Some(convert::plan_export(collection, &path, &run.settings)),
-            ))
+            let columns = of_elements(guide, &path)?;
+            Ok((None, Some(columns), Some(convert::plan_export(collection, &path, &run.settings))))
         }
         RowSource::Query(query) => {
             let (job, errors) = run.job(query, &sources)?;
@@ -100,32 +88,25 @@ fn plan_with(
             let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
             let declared = job.declared();
             let columns = match evaluate(job, &errors)? {
-                Spooled::Elements(file) => Some(
-                    run.guide_of_result(&file)
-                        .and_then(|(guide, path)| of_elements(guide, &path))?,
-                ),
-                Spooled::Values(values, _, stored) => {
-                    match stored
-                        .is_empty()
-                        .then(|| run.guide_of_input(&declared, collection))
-                        .flatten()
-                    {
-                        Some((guide, path)) => Some(of_elements(guide, &path)?),
-                        None => Some(Columns::Values(values.to_bytes(), typing)),
-                    }
+                Spooled::Elements(file) => {
+                    let (guide, path) = run.guide_of_result(&file)?;
+                    Some(of_elements(guide, &path)?)
                 }
+                Spooled::Values(_, _, stored)
+                    if stored.is_empty()
+                        && let Some((guide, path)) = run.guide_of_input(&declared, collection) =>
+                {
+                    Some(of_elements(guide, &path)?)
+                }
+                Spooled::Values(values, ..) => Some(Columns::Values(values.to_bytes(), typing)),
                 Spooled::Written(_) => None,
             };
             Ok((Some(query.serialized()), columns, read))
         }
     })?;
     if let Some(Columns::Values(values, _)) = &columns {
-        run.write_values(
-            ValueMapping::from_bytes(values).ok_or_else(damaged)?,
-            [],
-            format,
-            &mut schema,
-        )?;
+        let mapping = ValueMapping::from_bytes(values).ok_or_else(damaged)?;
+        run.write_values(mapping, [], format, &mut schema)?;
     }
     let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
         .max(run.settings.threads().jobs());
@@ -146,15 +127,14 @@ pub fn read(
 ) -> Result<(), Error> {
     let Some([setup, rows, share]) = read_task(input)? else { return Ok(()) };
     let (description, columns): (Option<SerializedQuery>, Option<Columns>) = decode(&rows)?;
-    let (share, mut run) =
-        (Arc::new(decode::<Share>(&share)?), TaskSetup::into_run(&setup, cores)?);
+    let share = Arc::new(decode::<Share>(&share)?);
+    let mut run = TaskSetup::into_run(&setup, cores)?;
     let sources = run.open()?;
     let collection = sources.collection().ok_or_else(no_input)?;
     share.verify(collection)?;
     run.handle.transact(|_| {
-        let job = description
-            .map(|description| run.job(&Query::deserialized(description), &sources))
-            .transpose()?;
+        let job =
+            description.map(|query| run.job(&Query::deserialized(query), &sources)).transpose()?;
         let evaluate_share = |(mut job, errors)| {
             share.attach(&mut job);
             evaluate(job, &errors)
@@ -173,7 +153,9 @@ pub fn read(
             }
             // A result without items is spooled as values.
             (Some(Spooled::Values(_, _, stored)), _) if stored.is_empty() => Ok(()),
-            _ => Err(other_kind()),
+            _ => Err(Error::usage(
+                "the query gives items of another kind than when the schema was made",
+            )),
         }
     })?;
     share.verify(collection).map_err(Error::from)
@@ -194,10 +176,6 @@ impl Run {
         convert::export(&read, &path, converter, &mut writer)?;
         self.finish_records(writer)
     }
-}
-
-fn other_kind() -> Error {
-    Error::usage("the query gives items of another kind than when the schema was made")
 }
 
 fn evaluate(job: Job, errors: &ErrorContext) -> Result<Spooled, Error> {

@@ -45,18 +45,16 @@ pub fn serve(
     let job = query.map(|query| run.job(&query?, &sources)).transpose()?;
     let mut pipes = Pipes { input, output: BufWriter::new(output) };
     run.handle.transact(|_| {
-        let reply =
-            cluster::perform(&task, job.map(|(job, _)| job), (&sources, &run.settings), &mut pipes);
-        pipes.send(REPLY, &reply?).and_then(|()| pipes.output.flush()).map_err(unwritable_result)
+        let job = job.map(|(job, _)| job);
+        let reply = cluster::perform(&task, job, (&sources, &run.settings), &mut pipes)?;
+        pipes.send(REPLY, &reply).and_then(|()| pipes.output.flush()).map_err(unwritable_result)
     })
 }
 
 /// The setup, and two more frames.
 pub(super) fn read_task(input: &mut dyn Read) -> Result<Option<[Vec<u8>; 3]>, Error> {
-    Ok(read_message(input)
-        .map_err(|error| Error::system("cannot read the task", error))?
-        .try_into()
-        .ok())
+    let message = read_message(input).map_err(|error| Error::system("cannot read the task", error));
+    Ok(message?.try_into().ok())
 }
 
 impl Run {
