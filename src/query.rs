@@ -90,10 +90,8 @@ impl Query {
         path: impl AsRef<Path>,
     ) -> Result<Query, Error> {
         self.lists.push(path.as_ref().into());
-        Ok(self.variable_list(
-            name,
-            read_text(path.as_ref())?.replace("\r\n", "\n").split_terminator(['\n', '\r']),
-        ))
+        let text = read_text(path.as_ref())?.replace("\r\n", "\n");
+        Ok(self.variable_list(name, text.split_terminator(['\n', '\r'])))
     }
 
     /// Binds a prefix. The empty prefix sets the default element namespace.
@@ -118,14 +116,11 @@ impl Query {
         let texts = |value: &Sequence| {
             value.iter().filter_map(|item| Some(item.as_atomic()?.as_str()?.into())).collect()
         };
+        let variables = self.variables.iter().map(|(name, value)| (name.clone(), texts(value)));
         SerializedQuery {
             text: self.text.clone(),
             base: self.base_uri(),
-            variables: self
-                .variables
-                .iter()
-                .map(|(name, value)| (name.clone(), texts(value)))
-                .collect(),
+            variables: variables.collect(),
             namespaces: self.namespaces.clone(),
             takes_root_namespaces: self.takes_root_namespaces,
         }
@@ -166,9 +161,8 @@ impl Query {
                 "" => options.default_element_namespace = Some(uri),
                 "xml" if uri == xcleave_xml::XML_NAMESPACE => {}
                 _ if matches!(&*prefix, "xml" | "xmlns") || !is_ncname(&prefix) => {
-                    return Err(Error::usage(format!(
-                        "\"{prefix}\" cannot be bound as a namespace prefix"
-                    )));
+                    let why = format!("\"{prefix}\" cannot be bound as a namespace prefix");
+                    return Err(Error::usage(why));
                 }
                 _ => options.namespaces.push((prefix, uri)),
             }
@@ -186,13 +180,11 @@ impl Query {
     }
 
     fn base_uri(&self) -> String {
-        match self.file.as_ref().filter(|file| file.is_file()) {
-            Some(file) => uri::from_path(file),
-            None => format!(
-                "{}/",
-                uri::from_path(&std::env::current_dir().unwrap_or_default()).trim_end_matches('/')
-            ),
+        if let Some(file) = self.file.as_ref().filter(|file| file.is_file()) {
+            return uri::from_path(file);
         }
+        let folder = uri::from_path(&std::env::current_dir().unwrap_or_default());
+        format!("{}/", folder.trim_end_matches('/'))
     }
 }
 

@@ -10,7 +10,7 @@ use xcleave_xml::input::{Compression, Compressor};
 use xcleave_xml::storage::Url;
 
 use crate::Error;
-use crate::error::{SavedError, unwritable};
+use crate::error::{SavedError, cannot, unwritable};
 use crate::files::{Claims, NewFile, Transaction};
 
 /// Where a result goes: to a writer or to a file.
@@ -166,4 +166,9 @@ impl Write for OpenTarget<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.with_writer(|writer| writer.flush())
     }
+}
+
+/// Adds a file with this content to `files`.
+pub(crate) fn write_file(path: &Path, content: &[u8], files: &Transaction) -> Result<(), Error> {
+    Target::file(path).fill(files, |sink| sink.write_all(content).map_err(cannot("write", path)))
 }

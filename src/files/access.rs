@@ -68,10 +68,8 @@ pub fn copy(path: &Path, old: &Metadata, new: &File, preserve: Preserve) -> io::
             .set_permissions(Permissions::from_mode(old.mode() & 0o700 | for_all << 3 | for_all));
     }
     new.set_permissions(old.permissions())?;
-    lists
-        .iter()
-        .try_for_each(|name| copy_attribute(name))
-        .map_err(|error| lost("access list", error))
+    let copied = lists.iter().try_for_each(|name| copy_attribute(name));
+    copied.map_err(|error| lost("access list", error))
 }
 
 #[cfg(unix)]

@@ -118,10 +118,8 @@ impl Claims {
 
     /// Refuses an input that is named twice, and so has two new versions.
     pub fn refuse_second_version(&self, target: &Path) -> Result<(), Error> {
-        let message = format!(
-            "{} is among the inputs twice, and would get two new versions",
-            target.display()
-        );
+        let name = target.display();
+        let message = format!("{name} is among the inputs twice, and would get two new versions");
         lock(&self.state).refuse(message, "name each file once, and leave out links to it")
     }
 
@@ -146,9 +144,8 @@ impl Claims {
 
     /// Forgets the outputs that a run claims again when it restarts.
     pub fn restart(&self) {
-        lock(&self.state)
-            .outputs
-            .retain(|_, (role, _)| matches!(role, Role::Reserved | Role::Appended));
+        let outputs = &mut lock(&self.state).outputs;
+        outputs.retain(|_, (role, _)| matches!(role, Role::Reserved | Role::Appended));
     }
 }
 
@@ -180,10 +177,8 @@ impl ClaimState {
             }
             input => format!("{name} is the input {input}, which would be overwritten"),
         };
-        self.refuse(
-            message,
-            "write to another file; to change a document, use `xcleave update --in-place`",
-        )
+        let advice = "write to another file; to change a document, use `xcleave update --in-place`";
+        self.refuse(message, advice)
     }
 
     fn refuse(&mut self, message: String, advice: &'static str) -> Result<(), Error> {
@@ -192,8 +187,7 @@ impl ClaimState {
     }
 
     fn outcome(&self) -> Result<(), Error> {
-        self.conflict
-            .as_ref()
-            .map_or(Ok(()), |(message, advice)| Err(Error::usage(message).advise(*advice)))
+        let Some((message, advice)) = &self.conflict else { return Ok(()) };
+        Err(Error::usage(message).advise(*advice))
     }
 }

@@ -45,8 +45,6 @@ pub fn category(xml: &mut RandomWriter, id: u64) {
 
 pub fn edge(xml: &mut RandomWriter, counts: &RecordCounts) {
     let (from, to) = (xml.random.below(counts.categories), xml.random.below(counts.categories));
-    xml.put("<edge")
-        .identifier("from", "category", from)
-        .identifier("to", "category", to)
-        .put("/>\n");
+    xml.put("<edge").identifier("from", "category", from);
+    xml.identifier("to", "category", to).put("/>\n");
 }

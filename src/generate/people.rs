@@ -10,10 +10,8 @@ struct Surname([&'static str; 3]);
 
 impl Surname {
     fn any(xml: &mut RandomWriter) -> Surname {
-        Surname(
-            [SURNAME_STARTS, SURNAME_MIDDLES, SURNAME_ENDS]
-                .map(|syllables| *xml.random.pick(syllables)),
-        )
+        let choices = [SURNAME_STARTS, SURNAME_MIDDLES, SURNAME_ENDS];
+        Surname(choices.map(|syllables| *xml.random.pick(syllables)))
     }
 
     fn write<'p, 'w>(&self, xml: &'p mut RandomWriter<'w>) -> &'p mut RandomWriter<'w> {
@@ -45,12 +43,8 @@ pub fn person(xml: &mut RandomWriter, counts: &RecordCounts, id: u64) {
     xml.field("name", |xml| surname.full_name(xml));
     xml.field("emailaddress", |xml| surname.mail_address(xml));
     xml.optional_field("phone", |xml| {
-        xml.put("+")
-            .any_number(0, 230, 1)
-            .put(" (")
-            .any_number(10, 999, 1)
-            .put(") ")
-            .any_number(0, 99_999_999, 8)
+        let after_country = xml.put("+").any_number(0, 230, 1);
+        after_country.put(" (").any_number(10, 999, 1).put(") ").any_number(0, 99_999_999, 8)
     });
     if xml.random.percent(50) {
         address(xml);

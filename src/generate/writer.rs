@@ -16,12 +16,8 @@ pub struct RandomWriter<'w> {
 
 impl<'w> RandomWriter<'w> {
     pub fn new(seed: u64, out: &'w mut dyn Write) -> RandomWriter<'w> {
-        RandomWriter {
-            random: Random::new(seed),
-            vocabulary: Vocabulary::new(),
-            buffer: Vec::new(),
-            out,
-        }
+        let (random, vocabulary) = (Random::new(seed), Vocabulary::new());
+        RandomWriter { random, vocabulary, buffer: Vec::new(), out }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

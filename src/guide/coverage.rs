@@ -43,12 +43,8 @@ pub(crate) fn left_out(guide: &DataGuide, records: &[PathId]) -> Option<String> 
         };
         let path = &guide[id];
         if path.name.is("", "key") && guide[path.parent].name.is("", "dict") && keys.is_empty() {
-            keys.extend(
-                path.text
-                    .iter()
-                    .flat_map(|&text| &guide[text].samples)
-                    .map(|key| format!("{key:?}")),
-            );
+            let samples = path.text.iter().flat_map(|&text| &guide[text].samples);
+            keys.extend(samples.map(|key| format!("{key:?}")));
         }
         names.extend((!counts.contains_key(&name)).then(|| name.clone()));
         *counts.entry(name).or_default() += guide[id].count;

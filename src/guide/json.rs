@@ -14,16 +14,12 @@ pub fn write(guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
     let records = guide.likely_records();
     let count = Coverage::of(guide, &records.find(guide)).count;
     let records = json!((count > 0).then(|| records.to_string()));
-    let namespaces: Value = guide
-        .namespaces()
-        .iter()
-        .map(|(prefix, uri)| json!({"prefix": **prefix, "uri": **uri}))
-        .collect();
+    let namespaces = guide.namespaces().iter();
+    let namespaces: Value =
+        namespaces.map(|(prefix, uri)| json!({"prefix": **prefix, "uri": **uri})).collect();
     write!(out, "{{\"documents\":{},\"bytes\":{},", guide[PathId::DOCUMENT].count, guide.bytes())?;
-    write!(
-        out,
-        "\"records\":{records},\"record_count\":{count},\"namespaces\":{namespaces},\"paths\":["
-    )?;
+    write!(out, "\"records\":{records},\"record_count\":{count},")?;
+    write!(out, "\"namespaces\":{namespaces},\"paths\":[")?;
     // The index and the step of each ancestor.
     let mut open: Vec<(usize, String)> = Vec::new();
     for (index, id) in shown(guide).enumerate() {

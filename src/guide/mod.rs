@@ -5,6 +5,8 @@ mod html;
 mod json;
 mod tree;
 
+use std::io::{self, Write};
+
 use xcleave_dataguide::{DataGuide, PathId, PathKind, ValueType};
 
 pub(crate) use coverage::{Coverage, left_out};
@@ -32,11 +34,7 @@ pub enum GuideFormat {
 }
 
 impl GuideFormat {
-    pub(crate) fn write(
-        self,
-        guide: &DataGuide,
-        out: &mut dyn std::io::Write,
-    ) -> std::io::Result<()> {
+    pub(crate) fn write(self, guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
         match self {
             GuideFormat::Tree => tree::write(guide, out),
             GuideFormat::Json => json::write(guide, out),

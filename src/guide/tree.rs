@@ -14,23 +14,17 @@ const WIDEST_NAME: usize = 48;
 const SAMPLES_WIDTH: usize = 48;
 
 pub fn write(guide: &DataGuide, out: &mut dyn Write) -> io::Result<()> {
-    let width = shown(guide)
-        .map(|id| label(guide, id).chars().count())
-        .max()
-        .unwrap_or(0)
-        .clamp(4, WIDEST_NAME);
+    let widest = shown(guide).map(|id| label(guide, id).chars().count()).max();
+    let width = widest.unwrap_or(0).clamp(4, WIDEST_NAME);
     let digits = shown(guide).map(|id| guide[id].count).max().unwrap_or(0).to_string().len().max(5);
     writeln!(out, "{:width$}  {:>digits$}   bytes  type      samples", "path", "count")?;
     let total = guide.bytes();
     for id in shown(guide) {
         let (path, value_type) = (&guide[id], type_name(guide, id).unwrap_or(""));
         let share = percent(path.bytes, total, 0.1);
-        let line = format!(
-            "{:width$}  {:digits$}  {share:5.1}%  {value_type:8}  {}",
-            label(guide, id),
-            path.count,
-            sample_list(guide, id)
-        );
+        let (label, count, samples) = (label(guide, id), path.count, sample_list(guide, id));
+        let line =
+            format!("{label:width$}  {count:digits$}  {share:5.1}%  {value_type:8}  {samples}");
         writeln!(out, "{}", line.trim_end())?;
     }
     writeln!(out, "\n? is missing from some parents, + repeats in some, * does both.")?;
@@ -62,11 +56,8 @@ fn label(guide: &DataGuide, id: PathId) -> String {
         && path.name.uri() != parent.uri();
     let namespace =
         if is_moved { format!(" in {}", quoted(path.name.uri())) } else { String::new() };
-    format!(
-        "{}{level}{}{occurrence}{namespace}",
-        "  ".repeat(depth.min(MOST_INDENTED)),
-        step(guide, id)
-    )
+    let indent = "  ".repeat(depth.min(MOST_INDENTED));
+    format!("{indent}{level}{}{occurrence}{namespace}", step(guide, id))
 }
 
 fn sample_list(guide: &DataGuide, id: PathId) -> String {

@@ -13,7 +13,7 @@ use xcleave_xml::storage::{Remote, Url};
 
 use crate::error::{SavedError, cannot};
 use crate::files::Transaction;
-use crate::target::OpenTarget;
+use crate::target::{OpenTarget, write_file};
 use crate::{Error, Target};
 
 /// The name of the part with this index.
@@ -78,17 +78,16 @@ impl<'a> SplitWriter<'a> {
         name: &Path,
     ) -> Result<(), Error> {
         let target: PathBuf = self.path.join(name);
-        let failed = cannot("write", &target);
         let archived = archive.and_then(|archive| archive.read(source, u64::MAX));
         let bytes = archived.unwrap_or_else(|| self.files.remote.read(source, u64::MAX));
         let bytes = bytes.map_err(cannot("read", source))?;
-        match self.files.remote.read(&target, u64::MAX) {
+        let prepared = match self.files.remote.read(&target, u64::MAX) {
             Ok(present) if present == bytes => return Ok(()),
             Ok(_) => Err(io::Error::other("another file of that name is in the way")),
             Err(_) => target.parent().map_or(Ok(()), |folder| self.files.make_folder(folder)),
-        }
-        .map_err(failed)?;
-        Target::file(&target).fill(self.files, |sink| sink.write_all(&bytes).map_err(failed))
+        };
+        prepared.map_err(cannot("write", &target))?;
+        write_file(&target, &bytes, self.files)
     }
 }
 
@@ -96,20 +95,15 @@ impl PartFiles for SplitWriter<'_> {
     fn begin(&mut self, ancestors: &[String], header_levels: usize) -> io::Result<()> {
         let target = Target::file(self.path.join(part_name(self.entries.len())));
         self.sink = Some(target.open(self.files).map_err(|error| self.failure.save(error))?);
-        self.entries.push(ManifestPart {
-            ancestors: ancestors.to_vec(),
-            header_levels,
-            records: 0,
-        });
+        let ancestors = ancestors.to_vec();
+        self.entries.push(ManifestPart { ancestors, header_levels, records: 0 });
         Ok(())
     }
 
     fn end(&mut self, records: u64) -> io::Result<()> {
         self.entries.last_mut().into_iter().for_each(|entry| entry.records = records);
-        self.sink
-            .take()
-            .map_or(Ok(()), |sink| sink.finish(self.files))
-            .map_err(|error| self.failure.save(error))
+        let Some(sink) = self.sink.take() else { return Ok(()) };
+        sink.finish(self.files).map_err(|error| self.failure.save(error))
     }
 }
 

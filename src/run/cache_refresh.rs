@@ -32,26 +32,18 @@ impl Run {
             self.handle.files.committed().into_iter().map(|(path, _)| path).collect();
         // This machine would read all that a cluster has written. The next run catches up.
         let refreshes = self.cluster.is_none() && !written.is_empty();
-        let mut refreshed = HashSet::new();
-        for Written { input, output, .. } in
-            written.iter().filter(|file| refreshes && !file.is_archive)
-        {
-            refreshed.extend(
-                derive(input.as_deref(), output, &settings).and_then(|_| canonical(output)),
-            );
-        }
-        let archives = written
-            .iter()
-            .filter(|file| file.is_archive)
-            .filter_map(|file| canonical(&file.output));
+        let (archives, documents): (Vec<_>, Vec<_>) =
+            written.iter().partition(|file| file.is_archive);
+        let refresh = |Written { input, output, .. }: &Written| {
+            derive(input.as_deref(), output, &settings).and_then(|_| canonical(output))
+        };
+        let refreshed: HashSet<_> =
+            documents.into_iter().filter(|_| refreshes).filter_map(refresh).collect();
+        let archives = archives.iter().filter_map(|file| canonical(&file.output)).collect();
         if let Some(inputs) = sources.collection().filter(|_| refreshes) {
             refresh_folders(inputs, &settings);
         }
-        forget(
-            &store,
-            committed.iter().filter(|path| !refreshed.contains(*path)),
-            &archives.collect(),
-        );
+        forget(&store, committed.iter().filter(|path| !refreshed.contains(*path)), &archives);
         let named = written.iter().map(|file| &file.output);
         settings.store = Some(store);
         purge_folders(committed.iter().chain(named), &settings);

@@ -48,13 +48,8 @@ pub struct Written {
 
 impl<'a, 'f> UpdateWriter<'a, 'f> {
     pub fn new(mode: UpdateMode<'a>, files: &'f Transaction) -> Self {
-        UpdateWriter {
-            mode,
-            files,
-            output: None,
-            failure: SavedError::default(),
-            written: Vec::new(),
-        }
+        let failure = SavedError::default();
+        UpdateWriter { mode, files, output: None, failure, written: Vec::new() }
     }
 
     /// What made a call fail, if one did.
@@ -78,9 +73,8 @@ impl<'a, 'f> UpdateWriter<'a, 'f> {
             self.close(false)?;
             self.output = self.open(info)?;
         }
-        self.archive()
-            .map_or(Ok(()), |archive| archive.begin(&info.input))
-            .map_err(unwritable_archive)
+        let Some(archive) = self.archive() else { return Ok(()) };
+        archive.begin(&info.input).map_err(unwritable_archive)
     }
 
     fn open(&mut self, info: &InputInfo) -> Result<Option<OpenOutput<'a>>, Error> {
@@ -210,16 +204,13 @@ fn unwritable_archive(cause: io::Error) -> Error {
 
 /// Whether `path` names the input, which was opened by `opened`.
 fn is_at(path: &Path, original: &Blob, opened: Option<&Path>) -> bool {
-    let resolved = |path: &Path| path.canonicalize().ok();
     match original {
-        // Another run may have put a new file in its place since.
-        Blob::File(_)
-            if opened.and_then(resolved).is_some_and(|opened| resolved(path) == Some(opened)) =>
-        {
-            true
+        Blob::File(file) => {
+            // Another run may have put a new file in its place since.
+            let opened = opened.and_then(|opened| opened.canonicalize().ok());
+            opened.is_some_and(|opened| path.canonicalize().ok() == Some(opened))
+                || matches!((fs::metadata(path), file.metadata()), (Ok(a), Ok(b)) if is_same_file(&a, &b))
         }
-        Blob::File(file) => fs::metadata(path)
-            .is_ok_and(|found| file.metadata().is_ok_and(|file| is_same_file(&found, &file))),
         Blob::Object(object) => Url::of(path).is_some_and(|url| url == object.info().url),
     }
 }

@@ -38,14 +38,12 @@ pub fn on_query_error(error: &Error, location: Option<&Location>) -> Option<&'st
         let Location { excerpt, highlight, .. } = location?;
         // The parser may have taken the first character for an operator.
         let is_at_fault = |token: &&str| {
-            excerpt
-                .match_indices(token)
-                .any(|(at, _)| (at..at + token.len()).contains(&highlight.start))
+            let mut places = excerpt.match_indices(token);
+            places.any(|(at, _)| (at..at + token.len()).contains(&highlight.start))
         };
-        FOREIGN_SYNTAX
-            .iter()
-            .find(|(tokens, _)| tokens.iter().any(is_at_fault))
-            .map(|(_, advice)| *advice)
+        let (_, advice) =
+            FOREIGN_SYNTAX.iter().find(|(tokens, _)| tokens.iter().any(is_at_fault))?;
+        Some(advice)
     } else if error.is("XPST0081") {
         Some(
             "--ns PREFIX=URI binds a prefix too, and with --ns auto a path may use those of the input",

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Seek;
+use std::path::Path;
 use std::sync::Arc;
 
 use xcleave_cluster::ClusterJob;
@@ -34,11 +35,9 @@ impl Run {
     ) -> Result<Stats, Error> {
         let options = Arc::clone(&job.program().serialization);
         let format = choice::choose(self.format, self.formulas, &options, target.path())?;
-        let document = target
-            .path()
-            .filter(|path| extension::format_of(path) == Some(Format::Xml))
-            .filter(|_| matches!(format, ResultFormat::Items(_)))
-            .map(|path| path.display().to_string());
+        let is_xml = |path: &&Path| extension::format_of(path) == Some(Format::Xml);
+        let document = target.path().filter(|_| matches!(format, ResultFormat::Items(_)));
+        let document = document.filter(is_xml).map(|path| path.display().to_string());
         let evaluate = |job: Job, mut output: Output<'_>| {
             let stats = job.query(&mut output);
             if let Some(name) = document.filter(|_| output.has_several_roots()) {

@@ -17,11 +17,12 @@ use xcleave_xml::storage::{Remote, Url};
 
 use super::Run;
 use super::convert::open_collection;
-use crate::error::{cannot, unwritable, unwritable_result};
+use crate::error::{cannot, unwritable_result};
 use crate::files::Transaction;
 use crate::format::extension::{self, OutputContent};
 use crate::guide::Coverage;
 use crate::parts::{self, Manifest, SplitWriter, part_name};
+use crate::target::write_file;
 use crate::{Error, ErrorKind, Records, Report, Target};
 
 /// How much goes into each part of a split. A part ends before the next record.
@@ -107,14 +108,8 @@ impl Run {
             Portion::Records(count) => SplitBy::Records(count),
         };
         let folder = RefCell::new(SplitWriter::new(path, files));
-        let outcome = convert::split(
-            collection,
-            &record_path,
-            by,
-            self.repeats_header,
-            &folder,
-            &self.settings,
-        );
+        let (repeats, settings) = (self.repeats_header, &self.settings);
+        let outcome = convert::split(collection, &record_path, by, repeats, &folder, settings);
         let mut folder = folder.into_inner();
         let (document, header) =
             outcome.map_err(|error| folder.take_failure().unwrap_or_else(|| error.into()))?;
@@ -132,27 +127,20 @@ impl Run {
             );
         }
         let reading = &self.settings.reading;
+        let charset = document.as_ref().map(|document| document.input().charset());
+        let others = document.map(|document| copy_dtd_files(&document, &folder)).transpose()?;
         let manifest = Manifest {
             records: record_path.to_string(),
-            encoding: document
-                .as_ref()
-                .map(|document| document.input().charset())
-                .filter(|_| reading.encoding.is_some()),
+            encoding: charset.filter(|_| reading.encoding.is_some()),
             dtd: reading
                 .dtd
-                .as_deref()
-                .and_then(Path::file_name)
-                .map(|name| name.to_string_lossy().into()),
-            others: document
-                .map_or(Ok(Vec::new()), |document| copy_dtd_files(&document, &folder))?,
+                .as_ref()
+                .and_then(|dtd| Some(dtd.file_name()?.to_string_lossy().into())),
+            others: others.unwrap_or_default(),
             header,
             parts: folder.entries,
         };
-        let path = path.join(Manifest::NAME);
-        Target::file(&path).fill(files, |sink| {
-            sink.write_all(manifest.to_json().as_bytes())
-                .map_err(|error| unwritable(Manifest::NAME, error))
-        })
+        write_file(&path.join(Manifest::NAME), manifest.to_json().as_bytes(), files)
     }
 
     /// By size, what lies beside the likely records must be cut too, unless it is to be their header.
@@ -217,24 +205,16 @@ impl Run {
                 error.advise("change what parts share only in the part where it starts, or merge first and edit the whole document")
             };
             let collection = open_collection(vec![Input::Path(path.clone())], &self.settings)?;
-            let input = collection
-                .kept_inputs()
-                .next()
-                .filter(|_| collection.is_single())
-                .ok_or_else(|| refuse("is not one document"))?;
+            let input = collection.kept_inputs().next().filter(|_| collection.is_single());
+            let input = input.ok_or_else(|| refuse("is not one document"))?;
+            let charset = *charset.get_or_insert(input.charset());
             let seams = RepeatedTags {
                 before: &entry.ancestors,
                 after: manifest.parts.get(index + 1).map_or(&[], |next| &next.ancestors),
                 header_levels: entry.header_levels,
             };
-            match convert::join(
-                &collection,
-                seams,
-                &mut joined,
-                *charset.get_or_insert(input.charset()),
-                &mut *out,
-                &self.settings,
-            ) {
+            match convert::join(&collection, seams, &mut joined, charset, &mut *out, &self.settings)
+            {
                 Ok(()) => {}
                 Err(JoinFailure::Misfit(why)) => return Err(refuse(&why)),
                 Err(JoinFailure::Run(error)) => return Err(error.into()),

@@ -121,10 +121,9 @@ impl Run {
         sources: &Sources,
     ) -> Result<Vec<PlannedStep>, Error> {
         let plan = |(index, step)| {
-            workload
-                .query(step)
-                .and_then(|query| self.plan_step(&query, Some(step), sources))
-                .map_err(|error| workload.error_in_step(index, error))
+            let planned =
+                workload.query(step).and_then(|query| self.plan_step(&query, Some(step), sources));
+            planned.map_err(|error| workload.error_in_step(index, error))
         };
         let mut steps =
             workload.steps.iter().enumerate().map(plan).collect::<Result<Vec<_>, _>>()?;
@@ -171,6 +170,20 @@ impl Run {
         Ok(PlannedStep { job, errors, is_update, on_cluster: self.on_cluster(query) })
     }
 
+    /// The run that writes the result of a query step, on the thread of that step.
+    fn for_step(&self, step: &WorkloadStep) -> Run {
+        Run {
+            inputs: Vec::new(),
+            settings: self.settings.clone(),
+            cluster: self.cluster.clone(),
+            watch: None,
+            bypassed_cache: None,
+            format: step.format,
+            handle: self.handle(),
+            ..*self
+        }
+    }
+
     /// Runs all steps once. After an inner error they may still succeed with [`Grouping::Apart`].
     fn run_steps(
         &self,
@@ -182,15 +195,12 @@ impl Run {
     ) -> Result<Result<(xcleave_runner::Stats, Vec<FinishedStep>), Error>, Error> {
         let (mut states, mut jobs) = (Vec::new(), Vec::new());
         let shares_versions = sources.collection().is_some_and(|input| can_share_versions(input));
-        for PlannedStep { mut job, errors, is_update, mut on_cluster } in
-            self.plan(workload, sources)?
-        {
+        for step in self.plan(workload, sources)? {
+            let PlannedStep { mut job, errors, is_update, mut on_cluster } = step;
             let is_after_update = jobs.iter().any(|&(_, is_update)| is_update);
             if on_cluster.take_if(|_| is_after_update && !shares_versions).is_some() {
-                note_local(
-                    &self.settings,
-                    "the steps after an update read files that only this machine has",
-                );
+                let why = "the steps after an update read files that only this machine has";
+                note_local(&self.settings, why);
             }
             if let Some(cluster) = on_cluster.take_if(|_| is_update) {
                 cluster.attach(&mut job, None);
@@ -203,33 +213,14 @@ impl Run {
                 step.output.iter().try_for_each(|path| files.claims.check_future_output(path));
             checked.map_err(|error| workload.error_in_step(index, error))?;
         }
-        let steps = jobs.into_iter().zip(&mut states).enumerate().map(
-            |(index, ((job, is_update), state))| match workload
-                .steps
-                .get(index)
-                .filter(|_| !is_update)
-            {
-                Some(step) => {
-                    let run = Run {
-                        inputs: Vec::new(),
-                        settings: self.settings.clone(),
-                        cluster: self.cluster.clone(),
-                        watch: None,
-                        bypassed_cache: None,
-                        format: step.format,
-                        handle: self.handle(),
-                        ..*self
-                    };
-                    (
-                        job,
-                        Action::Query(Box::new(move |job| {
-                            state.write_result(&run, job, step, files)
-                        })),
-                    )
-                }
-                None => (job, Action::Update),
-            },
-        );
+        let mut steps = Vec::new();
+        for (index, ((job, is_update), state)) in jobs.into_iter().zip(&mut states).enumerate() {
+            let action = workload.steps.get(index).filter(|_| !is_update).map(|step| {
+                let run = self.for_step(step);
+                Action::Query(Box::new(move |job| state.write_result(&run, job, step, files)))
+            });
+            steps.push((job, action.unwrap_or(Action::Update)));
+        }
         let mode = match &workload.document_output {
             DocumentOutput::Nothing => UpdateMode::Nowhere,
             DocumentOutput::As(path) => UpdateMode::Into(Some(Target::file(path))),
@@ -237,29 +228,24 @@ impl Run {
         };
         let mut documents = UpdateWriter::new(mode, files);
         let versions = self.cluster.clone().filter(|_| shares_versions).map(ClusterVersions);
-        match xcleave_workload::Workload::new(steps.collect(), grouping, &self.settings)
+        match xcleave_workload::Workload::new(steps, grouping, &self.settings)
             .watched(self.watch.clone())
             .storing_versions(versions.as_ref().map(|versions| versions as _))
             .run(&mut documents)
         {
             Ok((stats, outcomes)) => {
                 *written = documents.finish()?;
-                Ok(Ok((
-                    stats,
-                    outcomes
-                        .into_iter()
-                        .zip(states.into_iter().map(|state| state.result))
-                        .collect(),
-                )))
+                let results = states.into_iter().map(|state| state.result);
+                Ok(Ok((stats, outcomes.into_iter().zip(results).collect())))
             }
             Err(StepError { step, error, may_succeed_apart }) => {
                 let state = &mut states[step];
                 let is_unwritable = matches!(error, RunError::System { .. } | RunError::Query(_));
-                let error = state
+                let saved = state
                     .failure
                     .take()
-                    .or_else(|| documents.take_failure().filter(|_| is_unwritable))
-                    .unwrap_or_else(|| state.errors.run_error(error));
+                    .or_else(|| documents.take_failure().filter(|_| is_unwritable));
+                let error = saved.unwrap_or_else(|| state.errors.run_error(error));
                 let error = workload.error_in_step(step, error);
                 if may_succeed_apart { Ok(Err(error)) } else { Err(error) }
             }

@@ -76,15 +76,10 @@ impl Spark {
             None => Some(std::path::absolute(path).ok()?.parent()?.into()),
         };
         let near = self.output.as_ref().or(input).filter(|_| !self.master.starts_with("local"));
-        let folder = self
-            .work_folder
-            .clone()
-            .or_else(|| near.and_then(beside))
-            .unwrap_or_else(std::env::temp_dir);
-        if Url::of(&folder).is_some() {
-            folder
-        } else {
-            std::path::absolute(&folder).unwrap_or(folder)
+        let folder = self.work_folder.clone().or_else(|| near.and_then(beside));
+        match folder.unwrap_or_else(std::env::temp_dir) {
+            prefix if Url::of(&prefix).is_some() => prefix,
+            folder => std::path::absolute(&folder).unwrap_or(folder),
         }
     }
 }

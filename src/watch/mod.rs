@@ -4,7 +4,6 @@ mod snapshot;
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
@@ -18,9 +17,9 @@ use xcleave_workload::{ResultCache, WatchRun};
 use xcleave_xml::lock;
 use xcleave_xml::storage::Url;
 
-use crate::error::cannot;
 use crate::files::StagingFolder;
-use crate::{Error, Handle, Run, Target};
+use crate::target::write_file;
+use crate::{Error, Handle, Run};
 
 /// How often the files are looked at in case no event comes, as on a network file system.
 const POLL: Duration = Duration::from_millis(250);
@@ -77,17 +76,13 @@ impl Watch {
         let sender = events.0.clone();
         // Opening a file is an event too, and a run must not wake the watch that made it.
         let forward = move |event: notify::Result<notify::Event>| {
-            event
-                .into_iter()
-                .filter(|event| !event.kind.is_access())
-                .for_each(|event| _ = sender.send(event))
+            _ = event.ok().filter(|event| !event.kind.is_access()).map(|event| sender.send(event));
         };
+        let results = Arc::new(ResultCache::new(folder.path().into()));
+        let temporary = TemporaryState { folder: Some(folder), runs: Vec::new() };
         Ok(Watch {
-            results: Arc::new(ResultCache::new(folder.path().into())),
-            temporary: Arc::new(Mutex::new(TemporaryState {
-                folder: Some(folder),
-                runs: Vec::new(),
-            })),
+            results,
+            temporary: Arc::new(Mutex::new(temporary)),
             seen: Snapshot::default(),
             discovered: BTreeSet::new(),
             woken: SystemTime::now(),
@@ -138,10 +133,7 @@ impl Watch {
     pub fn write(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
         let handle = Handle::new();
         lock(&self.temporary).runs.push(handle.clone());
-        let failed = cannot("write", path);
-        handle.transact(|files| {
-            Target::file(path).fill(files, |sink| sink.write_all(content).map_err(failed))
-        })
+        handle.transact(|files| write_file(path, content, files))
     }
 
     /// Returns once something that is observed, or that a run has read, has changed and come to rest. What was
@@ -160,9 +152,8 @@ impl Watch {
             }
             let poll = if seen.is_remote() { REMOTE_POLL } else { POLL };
             let deadline = Instant::now() + poll.max(POLL_IDLE_FACTOR * start.elapsed());
-            while let Some(event) = deadline
-                .checked_duration_since(Instant::now())
-                .and_then(|left| self.events.1.recv_timeout(left).ok())
+            while let Some(left) = deadline.checked_duration_since(Instant::now())
+                && let Ok(event) = self.events.1.recv_timeout(left)
             {
                 // With coarse times, a write may leave no trace but its event.
                 is_written = matches!(event.kind, EventKind::Modify(ModifyKind::Data(_)))
@@ -226,10 +217,8 @@ fn time_of_change(path: &Path) -> Option<SystemTime> {
     #[cfg(unix)]
     return {
         use std::os::unix::fs::MetadataExt;
-        UNIX_EPOCH.checked_add(Duration::new(
-            file.ctime().try_into().ok()?,
-            file.ctime_nsec().try_into().ok()?,
-        ))
+        let (seconds, nanoseconds) = (file.ctime().try_into(), file.ctime_nsec().try_into());
+        UNIX_EPOCH.checked_add(Duration::new(seconds.ok()?, nanoseconds.ok()?))
     };
     #[cfg(not(unix))]
     file.modified().ok()
@@ -237,10 +226,8 @@ fn time_of_change(path: &Path) -> Option<SystemTime> {
 
 /// Whether the file system keeps whole seconds. Elsewhere an event that comes late must not start a second run.
 fn has_coarse_times(path: &Path) -> bool {
-    let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
-    modified
-        .and_then(|time| time.duration_since(UNIX_EPOCH).ok())
-        .is_some_and(|time| time.subsec_nanos() == 0)
+    let Ok(time) = path.metadata().and_then(|metadata| metadata.modified()) else { return false };
+    time.duration_since(UNIX_EPOCH).is_ok_and(|time| time.subsec_nanos() == 0)
 }
 
 impl fmt::Debug for Watch {

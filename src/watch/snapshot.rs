@@ -33,10 +33,10 @@ impl Snapshot {
             }
             None => vec![root.clone()],
         };
-        for (path, metadata) in
-            paths.iter().filter_map(|path| path.canonicalize().ok().zip(path.metadata().ok()))
-        {
-            self.files.entry(path).or_insert_with(|| Stamp::of(&metadata));
+        for path in paths {
+            if let (Ok(path), Ok(metadata)) = (path.canonicalize(), path.metadata()) {
+                self.files.entry(path).or_insert_with(|| Stamp::of(&metadata));
+            }
         }
         self.roots.push(root);
     }
