@@ -57,13 +57,8 @@ impl Index {
         dependencies: Vec<FileDependency>,
     ) -> io::Result<IndexBuilder<'_>> {
         drop(self.entry.create(SUFFIX)?);
-        Ok(IndexBuilder {
-            index: self,
-            threads: threads.clone(),
-            memory,
-            dependencies,
-            pending: PendingVolume::default(),
-        })
+        let (threads, pending) = (threads.clone(), PendingVolume::default());
+        Ok(IndexBuilder { index: self, threads, memory, dependencies, pending })
     }
 }
 
@@ -101,10 +96,8 @@ impl IndexBuilder<'_> {
         let (out, threads) = (BufWriter::new(self.index.entry.create(&name)?), &self.threads);
         let mut file = VolumeOutput { out, head, threads, width };
         let summary = |entries: &[PostingWithData], out: &mut Vec<u8>| {
-            put_bytes(
-                out,
-                &summary_bytes[(entries[0].1 >> 8) as usize..][..usize::from(entries[0].1 as u8)],
-            );
+            let (offset, length) = ((entries[0].1 >> 8) as usize, usize::from(entries[0].1 as u8));
+            put_bytes(out, &summary_bytes[offset..][..length]);
         };
         file.blocks(PostingTable::Summaries, encode(summaries, summary))?;
         file.table(PostingTable::Units, units, |entries| encode(entries, |_, _| ()))?;
@@ -140,34 +133,26 @@ impl PendingVolume {
         self.memory += unit_postings.memory();
         let mut numbers = vec![DOCUMENT];
         for step in unit_postings.steps {
-            numbers.extend(
-                self.contexts
-                    .number(ContextStep { parent: numbers[usize::from(step.parent)], ..step }),
-            );
+            let parent = numbers[usize::from(step.parent)];
+            numbers.extend(self.contexts.number(ContextStep { parent, ..step }));
         }
-        self.head.flags.resize(self.contexts.steps.len() + 1, SummaryFlags::NONE);
+        self.head.flags.resize(self.contexts.steps.len() + 1, SummaryFlags::empty());
         for (&number, flags) in numbers.iter().zip(unit_postings.flags) {
-            let all = &mut self.head.flags[usize::from(number)];
-            *all = all.union(flags);
+            self.head.flags[usize::from(number)] |= flags;
         }
         let context = |posting: Posting| numbers[usize::from(posting.context())];
         let mut offset = self.summary_bytes.len() as u64;
         for (posting, length) in unit_postings.summaries {
-            let moved = Posting::new(
-                SummaryField::moved(posting.key(), context(posting)),
-                context(posting),
-                unit,
-            );
+            let key = SummaryField::moved(posting.key(), context(posting));
+            let moved = Posting::new(key, context(posting), unit);
             self.summaries.push((moved, offset << 8 | u64::from(length)));
             offset += u64::from(length);
         }
         self.summary_bytes.append(&mut unit_postings.summary_bytes);
-        let postings = unit_postings
-            .units
-            .iter_mut()
-            .chain(unit_postings.ids.iter_mut().map(|(posting, _)| posting));
-        postings
-            .for_each(|posting| *posting = Posting::new(posting.key(), context(*posting), unit));
+        let with_ids = unit_postings.ids.iter_mut().map(|(posting, _)| posting);
+        for posting in unit_postings.units.iter_mut().chain(with_ids) {
+            *posting = Posting::new(posting.key(), context(*posting), unit);
+        }
         self.units.push(unit_postings.units);
         self.ids.push(unit_postings.ids);
     }
@@ -194,9 +179,7 @@ impl VolumeOutput<'_> {
                 let before = |slice| entries.partition_point(|entry| entry.slice() < slice);
                 before(slice)..before(slice + 1)
             };
-            encode(
-                units.iter().map(|entries| &entries[of_unit(entries)]).collect::<Vec<_>>().concat(),
-            )
+            encode(Vec::from_iter(units.iter().map(|entries| &entries[of_unit(entries)])).concat())
         };
         for first in (0..SLICES).step_by(self.width) {
             let slices = self.threads.map((first..SLICES.min(first + self.width)).collect(), work);

@@ -37,6 +37,7 @@ pub struct IndexDefinition {
 
 impl IndexStrategy {
     /// All of them, from the coarsest.
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Lu, Self::Lup, Self::Lui, Self::TwoLupi];
 
     /// Whether a node's context is its whole path, and not just its name.

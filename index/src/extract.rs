@@ -117,9 +117,8 @@ impl<'t> Extractor<'t> {
             let parent = *open.last()?;
             match node.kind() {
                 NodeKind::Element => {
-                    let path = self
-                        .path(parent, ContextKind::Element, node.name()?)
-                        .filter(|_| open.len() < StructuralId::DEEPEST)?;
+                    (open.len() < StructuralId::DEEPEST).then_some(())?;
+                    let path = self.path(parent, ContextKind::Element, node.name()?)?;
                     let last_parent = self.paths[path].last_parent.replace(parent.id.start);
                     if last_parent == Some(parent.id.start) || parent.id.start < self.first_own {
                         self.set_flags(path, SummaryFlags::SEVERAL);
@@ -133,10 +132,9 @@ impl<'t> Extractor<'t> {
                 NodeKind::Text if !node.string_value().is_empty() => {
                     let text = node.string_value();
                     if let Some(count) = word_depth.filter(|_| text.starts_with(is_word_char)) {
-                        open.iter()
-                            .take(count)
-                            .skip(joined)
-                            .for_each(|outer| self.set_flags(outer.path, SummaryFlags::JOINED));
+                        for outer in open.iter().take(count).skip(joined) {
+                            self.set_flags(outer.path, SummaryFlags::JOINED);
+                        }
                         joined = joined.max(count);
                     }
                     word_depth = text.ends_with(is_word_char).then_some(open.len());
@@ -168,12 +166,8 @@ impl<'t> Extractor<'t> {
             self.contexts.number(ContextStep { parent: outer, kind, name: name.clone() })?;
         self.summaries.resize(self.contexts.steps.len() + 1, ContextSummary::default());
         self.path_numbers.insert((parent.path, kind, name), self.paths.len());
-        self.paths.push(UnitPath {
-            context,
-            state,
-            is_in_scope: is_in_scope || is_chosen,
-            last_parent: None,
-        });
+        let is_in_scope = is_in_scope || is_chosen;
+        self.paths.push(UnitPath { context, state, is_in_scope, last_parent: None });
         Some(self.paths.len() - 1)
     }
 
@@ -191,13 +185,11 @@ impl<'t> Extractor<'t> {
             _ => true,
         };
         let is_open = id.start < self.first_own;
-        for (applies, flags) in [
-            (is_nested, SummaryFlags::NESTED),
-            (is_open, SummaryFlags::OPEN),
-            (!is_in_scope, SummaryFlags::OUTSIDE),
-        ] {
-            self.set_flags(path, if applies { flags } else { SummaryFlags::NONE });
-        }
+        let mut flags = SummaryFlags::empty();
+        flags.set(SummaryFlags::NESTED, is_nested);
+        flags.set(SummaryFlags::OPEN, is_open);
+        flags.set(SummaryFlags::OUTSIDE, !is_in_scope);
+        self.set_flags(path, flags);
         if is_in_scope && !is_open {
             self.value(node.string_value(), is_nested, context, id);
         }
@@ -271,7 +263,7 @@ impl<'t> Extractor<'t> {
 
     #[inline]
     fn set_flags(&mut self, path: usize, flags: SummaryFlags) {
-        self.summaries[usize::from(self.paths[path].context)].set_flags(flags);
+        self.summaries[usize::from(self.paths[path].context)].flags |= flags;
     }
 
     fn finish(self) -> UnitPostings {
@@ -281,9 +273,8 @@ impl<'t> Extractor<'t> {
                 let before = postings.summary_bytes.len();
                 summary.put(field, &mut postings.summary_bytes);
                 let length = (postings.summary_bytes.len() - before) as u8;
-                postings.summaries.extend(
-                    (length > 0).then(|| (Posting::new(field.key(context), context, 0), length)),
-                );
+                let posting = Posting::new(field.key(context), context, 0);
+                postings.summaries.extend((length > 0).then_some((posting, length)));
             }
         }
         UnitPostings {

@@ -60,10 +60,8 @@ impl Index {
         let names = entry.names();
         let is_defined = names.iter().any(|name| name == DEFINITION);
         let volumes = volumes(entry, names);
-        let stored = || {
-            let definition = IndexDefinition::decode(&entry.read(DEFINITION, DEFINITION_FORMAT)?);
-            definition.or_else(|| (entry.discard(DEFINITION), None).1)
-        };
+        let decode = |file| IndexDefinition::decode(&DEFINITION_FORMAT.read_at(&file, 0)?);
+        let stored = || entry.load(DEFINITION, decode);
         let definition = is_defined.then(stored).flatten().or_else(|| {
             let encoded = &volumes.first()?.head.definition;
             let definition = IndexDefinition::decode(encoded)?;
@@ -168,9 +166,8 @@ impl Index {
         let mut locations = HashMap::default();
         locations.reserve(self.volumes.iter().map(|volume| volume.head.units.len()).sum());
         for (number, volume) in self.volumes.iter().enumerate().rev() {
-            locations.extend(
-                (0..).zip(&volume.head.units).map(|(unit, &(key, _))| (key, (number, unit))),
-            );
+            let units = (0..).zip(&volume.head.units);
+            locations.extend(units.map(|(unit, &(key, _))| (key, (number, unit))));
         }
         keys.iter().map(|key| locations.get(key).copied()).collect()
     }
@@ -182,10 +179,7 @@ impl Index {
 }
 
 fn volumes(entry: &StoreEntry, names: Vec<String>) -> Vec<IndexVolume> {
-    let open = |name: String| {
-        let volume = IndexVolume::open(name.clone(), entry.open(&name)?);
-        volume.or_else(|| (entry.discard(&name), None).1)
-    };
+    let open = |name: String| entry.load(&name, |blob| IndexVolume::open(name.clone(), blob));
     let mut volumes: Vec<_> =
         names.into_iter().filter(|name| name.ends_with(SUFFIX)).filter_map(open).collect();
     volumes.sort_by_key(|volume| std::cmp::Reverse(volume.length));

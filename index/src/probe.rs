@@ -53,11 +53,7 @@ impl<'r, 'v> Probe<'r, 'v> {
     ) -> Option<()> {
         match pattern {
             Pattern::All(operands) | Pattern::Any(operands) => {
-                matches.push(NodeMatches {
-                    found: self.units(true),
-                    is_undecided: self.units(false),
-                    streams: Vec::new(),
-                });
+                matches.push(self.decided(self.units(true), Vec::new()));
                 operands.iter().try_for_each(|operand| self.node(operand, contexts, matches))
             }
             Pattern::Step(edge, inner) => {
@@ -67,11 +63,8 @@ impl<'r, 'v> Probe<'r, 'v> {
                     !inner.is_always() && (self.strategy.has_paths() || edge.name.local.is_none());
                 let found =
                     if is_implied { self.units(true) } else { self.with_flags(&contexts, None)? };
-                let streams = vec![PostingStream::new(
-                    contexts.names().map(TermKey::elements),
-                    contexts.clone(),
-                )];
-                matches.push(NodeMatches { found, is_undecided: self.units(false), streams });
+                let keys = contexts.names().map(TermKey::elements);
+                matches.push(self.decided(found, vec![PostingStream::new(keys, contexts.clone())]));
                 self.node(inner, &contexts, matches)
             }
             Pattern::Has(subject, fact) => {
@@ -91,25 +84,24 @@ impl<'r, 'v> Probe<'r, 'v> {
             Subject::Attribute(name) => owners.attributes(name),
             Subject::Itself | Subject::Text => owners.clone(),
         };
+        let is_attribute = matches!(subject, Subject::Attribute(_));
+        let mut unknown = SummaryFlags::OPEN | SummaryFlags::OUTSIDE;
         // The value of a text node is known only where it is that of its element.
-        let unknown = SummaryFlags::OPEN.union(SummaryFlags::OUTSIDE);
-        let unknown =
-            if *subject == Subject::Text { unknown.union(SummaryFlags::NESTED) } else { unknown };
+        unknown.set(SummaryFlags::NESTED, *subject == Subject::Text);
         let mut streams = Vec::new();
         let is_undecided = match fact {
-            Fact::Exists if matches!(subject, Subject::Attribute(_)) => {
+            Fact::Exists if is_attribute => {
                 let found = self.with_flags(&contexts, None)?;
                 let keys = contexts.names().flatten().map(TermKey::attributes);
-                let streams = vec![PostingStream::new(keys, contexts.clone())];
-                return Some(NodeMatches { found, is_undecided: self.units(false), streams });
+                return Some(self.decided(found, vec![PostingStream::new(keys, contexts.clone())]));
             }
             Fact::Exists => self.units(true),
             Fact::Several if *subject == Subject::Text => {
-                self.with_flags(&contexts, Some(SummaryFlags::NESTED.union(SummaryFlags::OPEN)))?
+                self.with_flags(&contexts, Some(SummaryFlags::NESTED | SummaryFlags::OPEN))?
             }
             Fact::Several => self.with_flags(&contexts, Some(SummaryFlags::SEVERAL))?,
             Fact::IsNot(numeral) => {
-                self.with_flags(&contexts, Some(unknown.union(SummaryFlags::not(*numeral))))?
+                self.with_flags(&contexts, Some(unknown | SummaryFlags::not(*numeral)))?
             }
             Fact::Equals(Constants(values)) => {
                 let key = |value: &Constant| match value {
@@ -118,48 +110,33 @@ impl<'r, 'v> Probe<'r, 'v> {
                 };
                 streams.push(PostingStream::new(values.iter().map(key), contexts.clone()));
                 let is_long = |value: &Constant| matches!(value, Constant::Text(text) if text.len() > SHORT_VALUE);
-                let blocking_flags = if values.iter().any(is_long) {
-                    unknown.union(SummaryFlags::NESTED)
-                } else {
-                    unknown
-                };
-                self.with_flags(&contexts, Some(blocking_flags))?
+                if values.iter().any(is_long) {
+                    unknown |= SummaryFlags::NESTED;
+                }
+                self.with_flags(&contexts, Some(unknown))?
             }
             Fact::AtLeast(_) | Fact::AtMost(_) | Fact::StartsWith(_) => {
                 let field = SummaryField::of(fact);
-                let blocking_flags = if field == SummaryField::Texts {
-                    unknown.union(SummaryFlags::NESTED)
-                } else {
-                    unknown
-                };
-                let mut units = self.with_flags(&contexts, Some(blocking_flags))?;
-                for context in contexts.iter() {
-                    self.reader.postings(
-                        PostingTable::Summaries,
-                        field.key(context),
-                        |_, unit, bounds| {
-                            admits(bounds, fact).map(|is_within| units[unit] |= is_within)
-                        },
-                    )?;
+                if field == SummaryField::Texts {
+                    unknown |= SummaryFlags::NESTED;
+                }
+                let mut units = self.with_flags(&contexts, Some(unknown))?;
+                for key in contexts.iter().map(|context| field.key(context)) {
+                    self.reader.postings(PostingTable::Summaries, key, |_, unit, bounds| {
+                        admits(bounds, fact).map(|is_within| units[unit] |= is_within)
+                    })?;
                 }
                 units
             }
             Fact::Word(word) | Fact::ValueWord(word) => {
-                let inside = if matches!(subject, Subject::Attribute(_)) {
-                    contexts.clone()
-                } else {
-                    contexts.subtrees()
-                };
+                let inside = if is_attribute { contexts.clone() } else { contexts.subtrees() };
                 let blocking_flags = match (fact, subject) {
-                    (Fact::ValueWord(_), Subject::Itself) => unknown.union(SummaryFlags::JOINED),
+                    (Fact::ValueWord(_), Subject::Itself) => unknown | SummaryFlags::JOINED,
                     _ => SummaryFlags::OUTSIDE,
                 };
                 streams.push(PostingStream::new([TermKey::value(word)], inside.clone()));
-                let is_text = !matches!(subject, Subject::Attribute(_));
-                streams.push(PostingStream::new(
-                    [TermKey::word(word)],
-                    if is_text { inside.or_anywhere() } else { inside },
-                ));
+                let of_words = if is_attribute { inside } else { inside.or_anywhere() };
+                streams.push(PostingStream::new([TermKey::word(word)], of_words));
                 self.with_flags(&contexts, Some(blocking_flags))?
             }
         };
@@ -180,15 +157,19 @@ impl<'r, 'v> Probe<'r, 'v> {
         let (mut units, head) = (self.units(false), &self.reader.volume.head);
         let passes = |flags: SummaryFlags| wanted.is_none_or(|wanted| flags.intersects(wanted));
         for context in contexts.iter().filter(|&context| passes(head.flags[usize::from(context)])) {
-            self.reader.postings(
-                PostingTable::Summaries,
-                SummaryField::Flags.key(context),
-                |_, unit, flags| {
-                    flags.first().map(|&flags| units[unit] |= passes(SummaryFlags(flags)))
-                },
-            )?;
+            let key = SummaryField::Flags.key(context);
+            self.reader.postings(PostingTable::Summaries, key, |_, unit, flags| {
+                flags
+                    .first()
+                    .map(|&flags| units[unit] |= passes(SummaryFlags::from_bits_retain(flags)))
+            })?;
         }
         Some(units)
+    }
+
+    /// Matches that the streams decide in every unit.
+    fn decided(&self, found: Vec<bool>, streams: Vec<PostingStream<'v>>) -> NodeMatches<'v> {
+        NodeMatches { found, is_undecided: self.units(false), streams }
     }
 
     fn units(&self, value: bool) -> Vec<bool> {

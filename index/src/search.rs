@@ -102,10 +102,9 @@ impl Index {
                 _ if is_alone => to_join[unit] = true,
                 GroupState::Found(found) => {
                     found.resize(twig.len(), false);
-                    found
-                        .iter_mut()
-                        .zip(&matches)
-                        .for_each(|(found, node_matches)| *found |= node_matches.found[unit]);
+                    for (found, node_matches) in found.iter_mut().zip(&matches) {
+                        *found |= node_matches.found[unit];
+                    }
                 }
                 _ => {}
             }

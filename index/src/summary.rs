@@ -10,34 +10,34 @@ use crate::key::TermKey;
 /// How many bytes of a text bound are kept.
 const PREFIX: usize = 24;
 
-/// The reasons why the keys and bounds of a context may not decide a condition.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct SummaryFlags(pub u8);
+bitflags::bitflags! {
+    /// The reasons why the keys and bounds of a context may not decide a condition.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct SummaryFlags: u8 {
+        /// An element started before the unit, so its value is not known.
+        const OPEN = 1;
+        /// A node is outside the scope of the index.
+        const OUTSIDE = 1 << 1;
+        /// An element holds more than one text node, or something else.
+        const NESTED = 1 << 2;
+        /// An element has, or may have, a sibling of its name.
+        const SEVERAL = 1 << 3;
+        /// A word of an element's value runs across markup.
+        const JOINED = 1 << 4;
+        const NOT_INTEGER = 1 << 5;
+        const NOT_DECIMAL = 1 << 6;
+        const NOT_DOUBLE = 1 << 7;
+    }
+}
 
 impl SummaryFlags {
-    pub const NONE: Self = Self(0);
-    /// An element started before the unit, so its value is not known.
-    pub const OPEN: Self = Self(1);
-    /// A node is outside the scope of the index.
-    pub const OUTSIDE: Self = Self(1 << 1);
-    /// An element holds more than one text node, or something else.
-    pub const NESTED: Self = Self(1 << 2);
-    /// An element has, or may have, a sibling of its name.
-    pub const SEVERAL: Self = Self(1 << 3);
-    /// A word of an element's value runs across markup.
-    pub const JOINED: Self = Self(1 << 4);
-
     /// A value does not have this form.
     pub const fn not(numeral: Numeral) -> Self {
-        Self(1 << (5 + numeral as u8))
-    }
-
-    pub const fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn intersects(self, other: Self) -> bool {
-        self.0 & other.0 != 0
+        match numeral {
+            Numeral::Integer => Self::NOT_INTEGER,
+            Numeral::Decimal => Self::NOT_DECIMAL,
+            Numeral::Double => Self::NOT_DOUBLE,
+        }
     }
 }
 
@@ -77,21 +77,18 @@ pub(crate) struct ContextSummary<'t> {
 }
 
 impl<'t> ContextSummary<'t> {
-    pub fn set_flags(&mut self, flags: SummaryFlags) {
-        self.flags = self.flags.union(flags);
-    }
-
     /// Takes in a value, given the number that it reads as.
     #[inline]
     pub fn add_number(&mut self, text: &str, number: Option<f64>) {
         let Some(number) = number else {
-            let forms = [Numeral::Integer, Numeral::Decimal, Numeral::Double];
-            return forms.into_iter().for_each(|form| self.set_flags(SummaryFlags::not(form)));
+            self.flags |=
+                SummaryFlags::NOT_INTEGER | SummaryFlags::NOT_DECIMAL | SummaryFlags::NOT_DOUBLE;
+            return;
         };
         for byte in trim(text).bytes().filter(|byte| !matches!(byte, b'0'..=b'9' | b'+' | b'-')) {
-            self.set_flags(SummaryFlags::not(Numeral::Integer));
+            self.flags |= SummaryFlags::NOT_INTEGER;
             if byte != b'.' {
-                self.set_flags(SummaryFlags::not(Numeral::Decimal));
+                self.flags |= SummaryFlags::NOT_DECIMAL;
             }
         }
         if !number.is_nan() {
@@ -110,7 +107,7 @@ impl<'t> ContextSummary<'t> {
     /// Appends a field, if it has anything to say. An upper bound that equals the lower is left out.
     pub fn put(&self, field: SummaryField, out: &mut Vec<u8>) {
         match (field, self.numbers, self.texts) {
-            (SummaryField::Flags, ..) => out.push(self.flags.0),
+            (SummaryField::Flags, ..) => out.push(self.flags.bits()),
             (SummaryField::Numbers, Some((least, most)), _) => {
                 out.extend(least.to_le_bytes());
                 out.extend((most != least).then(|| most.to_le_bytes()).iter().flatten());

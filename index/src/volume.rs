@@ -8,7 +8,7 @@ use xcleave_store::FileFormat;
 use xcleave_xml::QName;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{
-    put, put_bytes, take, take_array, take_as, take_byte, take_bytes, take_str,
+    put, put_all, put_bytes, take, take_array, take_as, take_byte, take_bytes, take_str,
 };
 
 use crate::UnitKey;
@@ -72,27 +72,22 @@ impl VolumeHead {
     pub fn finish(&self, file: &mut impl Write) -> io::Result<()> {
         let out = &mut Vec::new();
         put_bytes(out, &self.definition);
-        put(out, self.dependencies.len() as u64);
-        for FileDependency { path, stamp } in &self.dependencies {
+        put_all(out, self.dependencies.iter(), |out, FileDependency { path, stamp }| {
             put_bytes(out, path.to_string_lossy().as_bytes());
             out.push(stamp.is_some().into());
             stamp.iter().for_each(|stamp| stamp.put(out));
-        }
-        put(out, self.units.len() as u64);
-        for &(key, is_opaque) in &self.units {
+        });
+        put_all(out, self.units.iter(), |out, &(key, is_opaque)| {
             out.extend(key.0.to_le_bytes());
             out.push(is_opaque.into());
-        }
-        put(out, self.steps.len() as u64);
-        for ContextStep { parent, kind, name } in &self.steps {
+        });
+        put_all(out, self.steps.iter(), |out, ContextStep { parent, kind, name }| {
             put(out, (*parent).into());
             out.push(*kind as u8);
             [name.uri(), name.local()].iter().for_each(|text| put_bytes(out, text.as_bytes()));
-        }
-        out.extend(
-            (0..=self.steps.len())
-                .map(|context| self.flags.get(context).map_or(0, |flags| flags.0)),
-        );
+        });
+        let flags = |context| self.flags.get(context).map_or(0, SummaryFlags::bits);
+        out.extend((0..=self.steps.len()).map(flags));
         let mut before = (0, 0);
         for &block in &self.blocks {
             put(out, block.0 - before.0);
@@ -116,21 +111,18 @@ impl VolumeHead {
             head.dependencies.push(FileDependency { path, stamp });
         }
         for _ in 0..take_as::<UnitId>(input)? {
-            head.units
-                .push((PartKey(u128::from_le_bytes(take_array(input)?)), take_byte(input)? != 0));
+            let key = PartKey(u128::from_le_bytes(take_array(input)?));
+            head.units.push((key, take_byte(input)? != 0));
         }
         for before in 0..take_as::<ContextId>(input)? {
             let parent = take_as(input).filter(|&parent| parent <= before)?;
             let kind = *[ContextKind::Element, ContextKind::Attribute]
                 .get(usize::from(take_byte(input)?))?;
-            head.steps.push(ContextStep {
-                parent,
-                kind,
-                name: QName::new("", take_str(input)?, take_str(input)?),
-            });
+            let name = QName::new("", take_str(input)?, take_str(input)?);
+            head.steps.push(ContextStep { parent, kind, name });
         }
-        head.flags =
-            input.split_off(..=head.steps.len())?.iter().copied().map(SummaryFlags).collect();
+        let flags = input.split_off(..=head.steps.len())?;
+        head.flags = flags.iter().copied().map(SummaryFlags::from_bits_retain).collect();
         let mut block = (0_u64, 0_u64);
         while !input.is_empty() {
             block = (block.0.checked_add(take(input)?)?, block.1.checked_add(take(input)?)?);
@@ -201,13 +193,10 @@ impl VolumeReader<'_> {
             return Some(());
         };
         self.load(block)?;
-        lists::decode(
-            lists::find(&self.bytes, key)?,
-            table != PostingTable::Units,
-            |context, unit, detail| {
-                each(context, Some(usize::from(unit)).filter(|&unit| unit < units.len())?, detail)
-            },
-        )
+        let list = lists::find(&self.bytes, key)?;
+        lists::decode(list, table != PostingTable::Units, |context, unit, detail| {
+            each(context, Some(usize::from(unit)).filter(|&unit| unit < units.len())?, detail)
+        })
     }
 
     /// Gives `each` the table and the lists of every block. `None` means damage.
@@ -217,11 +206,8 @@ impl VolumeReader<'_> {
     ) -> Option<()> {
         for (block, &(first, _)) in self.volume.head.blocks.iter().enumerate() {
             self.load(block)?;
-            each(
-                *[PostingTable::Summaries, PostingTable::Units, PostingTable::Ids]
-                    .get((first >> 32) as usize)?,
-                &self.bytes,
-            )?;
+            let tables = [PostingTable::Summaries, PostingTable::Units, PostingTable::Ids];
+            each(*tables.get((first >> 32) as usize)?, &self.bytes)?;
         }
         Some(())
     }

@@ -64,12 +64,7 @@ pub(crate) struct PartitionFile {
 impl PartitionFile {
     /// A damaged one is discarded.
     pub fn load(entry: &StoreEntry) -> Option<Self> {
-        let loaded = Self::read(entry.open(NAME)?, entry);
-        match loaded {
-            Some(_) => entry.touch(),
-            None => entry.discard(NAME),
-        }
-        loaded
+        entry.load(NAME, |file| Self::read(file, entry)).inspect(|_| entry.touch())
     }
 
     fn read(file: Blob, entry: &StoreEntry) -> Option<Self> {

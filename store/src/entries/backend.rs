@@ -37,7 +37,8 @@ pub(super) trait StoreBackend: Debug + Send + Sync {
 
 /// A file under way. It disappears unless it is committed.
 pub(super) trait PendingFile: Write + Debug + Send {
-    fn commit(self: Box<Self>) -> io::Result<()>;
+    /// Makes it appear at `path`, for which it was [created](StoreBackend::create).
+    fn commit(self: Box<Self>, path: &Path) -> io::Result<()>;
 }
 
 pub(super) struct FolderListing {

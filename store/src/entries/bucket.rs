@@ -56,11 +56,8 @@ impl StoreBackend for Bucket {
     fn names(&self, folder: &Path) -> io::Result<Vec<String>> {
         self.request(folder, |service, url| {
             let objects = service.list(url)?;
-            Ok(objects
-                .iter()
-                .filter_map(|object| url.relative(&object.url))
-                .map(String::from)
-                .collect())
+            let names = objects.iter().filter_map(|object| url.relative(&object.url));
+            Ok(names.map(String::from).collect())
         })
     }
 
@@ -104,7 +101,7 @@ impl StoreBackend for Bucket {
 }
 
 impl PendingFile for Box<dyn Upload> {
-    fn commit(self: Box<Self>) -> io::Result<()> {
+    fn commit(self: Box<Self>, _: &Path) -> io::Result<()> {
         Upload::commit(*self).map(drop)
     }
 }

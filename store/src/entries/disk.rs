@@ -2,7 +2,7 @@
 //! others can tell what a killed process left.
 
 use std::fs::{self, DirBuilder, DirEntry, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -18,12 +18,6 @@ const ABANDONED: Duration = Duration::from_secs(60 * 60);
 
 #[derive(Debug)]
 pub(super) struct Disk;
-
-#[derive(Debug)]
-struct UnfinishedFile {
-    file: NamedTempFile,
-    path: PathBuf,
-}
 
 impl StoreBackend for Disk {
     fn open(&self, path: &Path) -> io::Result<Option<Blob>> {
@@ -42,7 +36,7 @@ impl StoreBackend for Disk {
             _ = file.as_file().lock();
             // Until it was locked, another process could take it for abandoned.
             if file.path().try_exists()? {
-                return Ok(Box::new(UnfinishedFile { file, path: path.into() }));
+                return Ok(Box::new(file));
             }
         }
     }
@@ -115,19 +109,9 @@ fn is_abandoned(path: &Path, modified: SystemTime) -> bool {
     }
 }
 
-impl PendingFile for UnfinishedFile {
+impl PendingFile for NamedTempFile {
     /// The file is not synced: after a crash, its checksums tell.
-    fn commit(self: Box<Self>) -> io::Result<()> {
-        Ok(self.file.persist(&self.path).map(drop)?)
-    }
-}
-
-impl Write for UnfinishedFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+    fn commit(self: Box<Self>, path: &Path) -> io::Result<()> {
+        Ok(self.persist(path).map(drop)?)
     }
 }

@@ -29,6 +29,7 @@ pub struct StoreEntry {
 #[derive(Debug)]
 pub struct EntryWriter {
     pending: Box<dyn PendingFile>,
+    path: PathBuf,
     entry: StoreEntry,
 }
 
@@ -40,19 +41,22 @@ impl StoreEntry {
 
     /// Opens a file, if it is there.
     pub fn open(&self, name: &str) -> Option<Blob> {
-        self.store
-            .backend
-            .open(&self.folder.join(name))
-            .unwrap_or_else(|error| self.unreadable(&error))
+        let opened = self.store.backend.open(&self.folder.join(name));
+        opened.unwrap_or_else(|error| self.store.unreadable(&error))
+    }
+
+    /// What `parse` makes of a file, if that is there. A file that it refuses is [discarded](Self::discard).
+    pub fn load<T>(&self, name: &str, parse: impl FnOnce(Blob) -> Option<T>) -> Option<T> {
+        let loaded = parse(self.open(name)?);
+        if loaded.is_none() {
+            self.discard(name);
+        }
+        loaded
     }
 
     /// The payload of a file that [`write`](Self::write) made. A damaged one is [discarded](Self::discard).
     pub fn read(&self, name: &str, format: FileFormat) -> Option<Vec<u8>> {
-        let payload = format.read_at(&self.open(name)?, 0);
-        if payload.is_none() {
-            self.discard(name);
-        }
-        payload
+        self.load(name, |file| format.read_at(&file, 0))
     }
 
     /// Stores `payload` in its envelope.
@@ -64,17 +68,17 @@ impl StoreEntry {
 
     /// Starts a file.
     pub fn create(&self, name: &str) -> io::Result<EntryWriter> {
-        let backend = &self.store.backend;
+        let (backend, path) = (&self.store.backend, self.folder.join(name));
         if backend.open(&self.folder.join(SOURCE))?.is_none() {
             self.write_source()?;
         }
-        Ok(EntryWriter { pending: backend.create(&self.folder.join(name))?, entry: self.clone() })
+        Ok(EntryWriter { pending: backend.create(&path)?, path, entry: self.clone() })
     }
 
     /// The names of its finished files, sorted.
     pub fn names(&self) -> Vec<String> {
         let names = self.store.backend.names(&self.folder);
-        let mut names = names.unwrap_or_else(|error| self.unreadable(&error));
+        let mut names = names.unwrap_or_else(|error| self.store.unreadable(&error));
         names.retain(|name| name != SOURCE);
         names.sort();
         names
@@ -98,19 +102,12 @@ impl StoreEntry {
     /// Removes a damaged file, and tells the user. It stays if a failed request may be the real cause.
     pub fn discard(&self, name: &str) {
         if self.store.backend.has_failed_request() {
-            return self
-                .unreadable(&io::Error::other("a request failed, or an object was replaced"));
+            let error = io::Error::other("a request failed, or an object was replaced");
+            return self.store.unreadable(&error);
         }
         self.remove(name);
         let source = self.source.display();
         self.store.note(format!("the cache entry of {source} was damaged, or from another version of xcleave, and is rebuilt"));
-    }
-
-    /// Tells the user that the cache cannot be read, and gives an empty value.
-    fn unreadable<T: Default>(&self, error: &io::Error) -> T {
-        self.store
-            .note(format!("cannot read the cache {}: {error}", self.store.folder().display()));
-        T::default()
     }
 
     /// Tells the user that something could not be stored, which fails no run.
@@ -121,24 +118,12 @@ impl StoreEntry {
 
     /// Marks the entry as just used, so that others are evicted before it.
     pub fn touch(&self) {
-        match self.open(SOURCE) {
-            Some(source) if SOURCE_FORMAT.read_at(&source, 0).is_some() => match source {
-                Blob::File(file) => _ = file.set_modified(SystemTime::now()),
-                Blob::Object(object) => {
-                    if object
-                        .info()
-                        .modified
-                        .elapsed()
-                        .is_ok_and(|idle| idle > OBJECT_TOUCH_INTERVAL)
-                    {
-                        _ = self.write_source();
-                    }
-                }
-            },
-            found => {
-                found.into_iter().for_each(|_| self.discard(SOURCE));
-                _ = self.write_source();
-            }
+        let is_idle =
+            |time: SystemTime| time.elapsed().is_ok_and(|idle| idle > OBJECT_TOUCH_INTERVAL);
+        match self.load(SOURCE, |source| SOURCE_FORMAT.read_at(&source, 0).map(|_| source)) {
+            Some(Blob::File(file)) => _ = file.set_modified(SystemTime::now()),
+            Some(Blob::Object(object)) if !is_idle(object.info().modified) => {}
+            _ => _ = self.write_source(),
         }
     }
 
@@ -156,17 +141,18 @@ impl StoreEntry {
     }
 
     fn write_source(&self) -> io::Result<()> {
-        let mut pending = self.store.backend.create(&self.folder.join(SOURCE))?;
+        let path = self.folder.join(SOURCE);
+        let mut pending = self.store.backend.create(&path)?;
         pending.write_all(&SOURCE_FORMAT.seal(self.source.to_string_lossy().as_bytes()))?;
-        pending.commit()
+        pending.commit(&path)
     }
 }
 
 impl EntryWriter {
     /// Gives the file its name.
     pub fn commit(self) -> io::Result<()> {
-        let Self { pending, entry } = self;
-        pending.commit()?;
+        let Self { pending, path, entry } = self;
+        pending.commit(&path)?;
         if !entry.store.backend.touch(&entry.folder.join(SOURCE)) {
             _ = entry.write_source();
         }

@@ -92,10 +92,7 @@ impl Store {
 
     /// The entries of the members of these archives, which are named by their canonical paths.
     pub fn entries_within(self: &Arc<Self>, archives: &HashSet<PathBuf>) -> Vec<StoreEntry> {
-        let listed = self.list().unwrap_or_else(|error| {
-            self.note(format!("cannot read the cache {}: {error}", self.folder.display()));
-            Vec::new()
-        });
+        let listed = self.list().unwrap_or_else(|error| self.unreadable(&error));
         let is_member =
             |source: &PathBuf| source.ancestors().skip(1).any(|path| archives.contains(path));
         let entry = |EntryInfo { source, folder, .. }| {
@@ -107,11 +104,8 @@ impl Store {
     /// The entry of a canonical path.
     pub(crate) fn entry_of(self: &Arc<Self>, source: PathBuf) -> StoreEntry {
         let name = blake3::hash(source.as_os_str().as_encoded_bytes()).to_hex();
-        StoreEntry {
-            store: Arc::clone(self),
-            folder: self.folder.join(format!("{}{SUFFIX}", &name[..32])),
-            source,
-        }
+        let folder = self.folder.join(format!("{}{SUFFIX}", &name[..32]));
+        StoreEntry { store: Arc::clone(self), folder, source }
     }
 
     /// The entries, last used first.
@@ -150,6 +144,12 @@ impl Store {
         }
     }
 
+    /// Tells the user that the cache cannot be read, and gives an empty value.
+    fn unreadable<T: Default>(&self, error: &io::Error) -> T {
+        self.note(format!("cannot read the cache {}: {error}", self.folder.display()));
+        T::default()
+    }
+
     fn note_growth(&self, folder: &Path) {
         let mut trimming = lock(&self.trimming);
         trimming.due = Some(folder.into());
@@ -182,10 +182,8 @@ impl Drop for Store {
 }
 
 impl EntryInfo {
-    fn of(
-        FolderListing { path, modified, bytes, mut files }: FolderListing,
-        backend: &Arc<dyn StoreBackend>,
-    ) -> Self {
+    fn of(listing: FolderListing, backend: &Arc<dyn StoreBackend>) -> Self {
+        let FolderListing { path, modified, bytes, mut files } = listing;
         let source = files.extract_if(.., |(name, _)| name == SOURCE).next();
         let mut names: Vec<String> = files.into_iter().map(|(name, _)| name).collect();
         names.sort();

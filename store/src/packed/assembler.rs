@@ -81,15 +81,9 @@ pub(super) fn assemble(
     builder: &mut TreeBuilder,
 ) -> Option<()> {
     let directory = &selector.directory;
-    let built = directory.ancestors as usize;
-    let mut assembler = TreeAssembler {
-        builder,
-        order_keys: &directory.order_keys,
-        start,
-        built,
-        waiting: Vec::new(),
-        tag: None,
-    };
+    let (order_keys, built) = (&directory.order_keys, directory.ancestors as usize);
+    let mut assembler =
+        TreeAssembler { builder, order_keys, start, built, waiting: Vec::new(), tag: None };
     for node in nodes {
         let cursor = &mut cursors[node.column as usize];
         let value;

@@ -136,18 +136,16 @@ impl Directory {
             let kind = *ColumnKind::ALL.get(usize::from(mark & !LEFT_OUT))?;
             let parent =
                 path.checked_sub(take_as(input)?).filter(|&parent| self.can_be_open(parent))?;
-            let name = if kind.has_name() {
-                take_as(input).filter(|&name| (name as usize) < names)?
-            } else {
-                0
+            let name = match kind.has_name() {
+                true => take_as(input).filter(|&name| (name as usize) < names)?,
+                false => 0,
             };
             let mut extent = None;
             if mark & LEFT_OUT == 0 {
                 let numbers = BlockSize::take(input)?;
-                let values = if kind == ColumnKind::Element {
-                    BlockSize::default()
-                } else {
-                    BlockSize::take(input)?
+                let values = match kind {
+                    ColumnKind::Element => BlockSize::default(),
+                    _ => BlockSize::take(input)?,
                 };
                 let checksum = u32::from_le_bytes(take_array(input)?);
                 offset = extent.insert(ColumnExtent { offset, numbers, values, checksum }).end();

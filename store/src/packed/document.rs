@@ -36,23 +36,17 @@ pub struct PackedDocument {
 impl PackedDocument {
     /// Those of a document that is kept packed. Volumes that are damaged, or of another scope, are removed.
     pub fn open(entry: &StoreEntry, counts: &Arc<PackingStats>) -> Option<Self> {
-        let mut volumes = Vec::new();
-        for name in entry.names().into_iter().filter(|name| name.ends_with(SUFFIX)) {
-            match entry.open(&name).map(PackVolume::open) {
-                Some(Some(volume)) => volumes.push((name, volume)),
-                Some(None) => entry.discard(&name),
-                None => {}
-            }
-        }
+        let names = entry.names().into_iter().filter(|name| name.ends_with(SUFFIX));
+        let open = |name: String| entry.load(&name, PackVolume::open).map(|volume| (name, volume));
+        let mut volumes: Vec<_> = names.filter_map(open).collect();
         volumes.sort_by_key(|(_, volume)| std::cmp::Reverse(volume.bytes()));
         let scope = entry.read(SCOPE, SCOPE_FORMAT).or_else(|| {
             let scope = volumes.first()?.1.scope.clone();
             _ = entry.write(SCOPE, SCOPE_FORMAT, &scope);
             Some(scope)
         })?;
-        volumes
-            .extract_if(.., |(_, volume)| volume.scope != scope)
-            .for_each(|(name, _)| entry.remove(&name));
+        let of_other_scope = volumes.extract_if(.., |(_, volume)| volume.scope != scope);
+        of_other_scope.for_each(|(name, _)| entry.remove(&name));
         let (scope, counts) = (Arc::new(scope::decode(&scope)?), Arc::clone(counts));
         Some(Self { entry: entry.clone(), scope, volumes, counts })
     }
@@ -74,9 +68,6 @@ impl PackedDocument {
 
     /// The index of the first volume that has the part, and the part.
     pub(super) fn find(&self, key: PartKey) -> Option<(usize, PartInVolume<'_>)> {
-        self.volumes
-            .iter()
-            .enumerate()
-            .find_map(|(index, (_, volume))| Some((index, volume.get(key)?)))
+        (0..).zip(&self.volumes).find_map(|(index, (_, volume))| Some((index, volume.get(key)?)))
     }
 }

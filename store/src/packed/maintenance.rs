@@ -10,8 +10,8 @@ use xcleave_xml::project::Projection;
 
 use super::document::SUFFIX;
 use super::{
-    PackVolume, PackVolumeWriter, PackedDocument, PackedPart, PartInVolume, PartPosition,
-    UnpackError, Unpacker, scope,
+    PackVolume, PackVolumeWriter, PackedBytes, PackedDocument, PackedPart, PartInVolume,
+    PartPosition, UnpackError, Unpacker, scope,
 };
 use crate::EntryWriter;
 
@@ -80,11 +80,10 @@ impl PackedDocument {
         let NewVolume { missing, name, writer, retired } = volume;
         writer.finish(&scope::encode(&self.scope))?.into_inner()?.commit()?;
         self.counts.packed.fetch_add(missing.len() as u64, Relaxed);
-        self.volumes
-            .extract_if(.., |(name, _)| retired.contains(name))
-            .for_each(|(name, _)| self.entry.remove(&name));
-        self.volumes
-            .extend(self.entry.open(&name).and_then(PackVolume::open).map(|volume| (name, volume)));
+        let retired = self.volumes.extract_if(.., |(name, _)| retired.contains(name));
+        retired.for_each(|(name, _)| self.entry.remove(&name));
+        let opened = self.entry.open(&name).and_then(PackVolume::open);
+        self.volumes.extend(opened.map(|volume| (name, volume)));
         Ok(())
     }
 
@@ -98,17 +97,13 @@ impl PackedDocument {
         };
         let stale: Vec<_> = self.volumes.extract_if(.., is_stale).collect();
         let mut seen = HashSet::default();
-        let mut is_kept =
-            |packed: &PartInVolume<'_>| self.find(packed.key).is_none() && seen.insert(packed.key);
-        let packed_parts = parts
-            .iter()
-            .filter_map(|part| stale.iter().find_map(|(_, volume)| volume.get(part.key())));
-        let kept: Vec<_> = packed_parts.filter(|packed| is_kept(packed)).collect();
+        let in_stale = |key| stale.iter().find_map(|(_, volume)| volume.get(key));
+        let must_move = |&key: &PartKey| self.find(key).is_none() && seen.insert(key);
+        let kept: Vec<_> =
+            parts.iter().map(|part| part.key()).filter(must_move).filter_map(in_stale).collect();
         let rewrite = || {
             let mut writer = PackVolumeWriter::new(BufWriter::new(self.entry.create(&name)?))?;
-            for packed in &kept {
-                packed.load().map_or(Ok(()), |part| writer.add(packed.key, &part))?;
-            }
+            writer.copy(&kept)?;
             writer.finish(&scope::encode(&self.scope))?.into_inner()?.commit()
         };
         // What cannot be moved is packed again by a later run.
@@ -135,17 +130,13 @@ impl PackedDocument {
     ) -> io::Result<Vec<String>> {
         let (mut retired, mut kept) = (Vec::new(), 0);
         for ((name, volume), packed_parts) in self.volumes.iter().zip(in_use) {
-            if 2 * packed_parts.iter().map(|packed| u64::from(packed.length)).sum::<u64>()
-                > volume.bytes()
-                && kept + 1 < MOST_VOLUMES
-            {
+            let bytes_in_use: u64 = packed_parts.iter().map(|packed| packed.length()).sum();
+            if 2 * bytes_in_use > volume.bytes() && kept + 1 < MOST_VOLUMES {
                 kept += 1;
-                continue;
+            } else {
+                writer.copy(packed_parts)?;
+                retired.push(name.clone());
             }
-            for packed in packed_parts {
-                packed.load().map_or(Ok(()), |part| writer.add(packed.key, &part))?;
-            }
-            retired.push(name.clone());
         }
         Ok(retired)
     }

@@ -5,7 +5,7 @@
 //! An anchor then ties a later order key to a position, and counting goes on from there.
 
 use xcleave_xml::Position;
-use xcleave_xml::wire::{put, take, take_as};
+use xcleave_xml::wire::{put, put_all, take, take_all, take_as};
 
 /// An order key, and its position with the offset counted from the start of the part.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,12 +36,10 @@ impl OrderKeys {
     /// Gives out the order key of the next node that is not in a tag.
     pub fn next_at(&mut self, position: Position) -> Option<u32> {
         let anchor = self.anchors.last().copied().unwrap_or_default();
+        let bytes = position.offset.checked_sub(anchor.position.offset);
         let distance = match (anchor.position.inner, position.inner) {
-            (0, 0) => position
-                .offset
-                .checked_sub(anchor.position.offset)
-                .and_then(|bytes| bytes.try_into().ok()),
-            (from @ 1.., to) if anchor.position.offset == position.offset => to.checked_sub(from),
+            (0, 0) => bytes.and_then(|bytes| bytes.try_into().ok()),
+            (from @ 1.., to) if bytes == Some(0) => to.checked_sub(from),
             _ => None,
         };
         match distance.and_then(|distance| anchor.order_key.checked_add(distance)) {
@@ -77,27 +75,23 @@ impl OrderKeys {
 
     pub fn put(&self, out: &mut Vec<u8>) {
         put(out, self.free.into());
-        put(out, self.anchors.len() as u64);
         let mut last = Anchor::default();
-        for &anchor in &self.anchors {
+        put_all(out, self.anchors.iter(), |out, &anchor| {
             put(out, (anchor.order_key - last.order_key).into());
             put(out, anchor.position.offset.wrapping_sub(last.position.offset));
             put(out, anchor.position.inner.into());
             last = anchor;
-        }
+        });
     }
 
     pub fn take(input: &mut &[u8]) -> Option<Self> {
-        let mut order_keys = Self { anchors: Vec::new(), free: take_as(input)? };
-        let mut last = Anchor::default();
-        for _ in 0..take(input)? {
+        let (free, mut last) = (take_as(input)?, Anchor::default());
+        let anchors = take_all(input, |input| {
             last.order_key = last.order_key.checked_add(take_as(input)?)?;
-            last.position = Position {
-                offset: last.position.offset.wrapping_add(take(input)?),
-                inner: take_as(input)?,
-            };
-            order_keys.anchors.push(last);
-        }
-        Some(order_keys)
+            last.position.offset = last.position.offset.wrapping_add(take(input)?);
+            last.position.inner = take_as(input)?;
+            Some(last)
+        })?;
+        Some(Self { anchors, free })
     }
 }

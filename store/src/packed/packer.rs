@@ -32,11 +32,8 @@ struct ColumnBuffer {
 impl Packer {
     /// A packer that stores the columns which `scope` needs.
     pub fn new(scope: Arc<Projection>) -> io::Result<Self> {
-        Ok(Self {
-            selector: ColumnSelector::new(scope),
-            blocks: BlockCompressor::new()?,
-            buffers: Vec::new(),
-        })
+        let (selector, blocks) = (ColumnSelector::new(scope), BlockCompressor::new()?);
+        Ok(Self { selector, blocks, buffers: Vec::new() })
     }
 
     /// Packs the tree of a part, which must have all its nodes and their keys. `depth_at_end` elements are open after
@@ -99,16 +96,12 @@ impl Packer {
                 directory.order_keys.next_in_tag()?
             } else {
                 let position = node.key().position();
-                directory.order_keys.next_at(Position {
-                    offset: position.offset.checked_sub(part_position.start)?,
-                    ..position
-                })?
+                let offset = position.offset.checked_sub(part_position.start)?;
+                directory.order_keys.next_at(Position { offset, ..position })?
             };
             let buffer = &mut self.buffers[number];
-            put(
-                &mut buffer.numbers,
-                (order_key - std::mem::replace(&mut buffer.last_order_key, order_key)).into(),
-            );
+            put(&mut buffer.numbers, (order_key - buffer.last_order_key).into());
+            buffer.last_order_key = order_key;
             if node.kind() == NodeKind::Element {
                 open_nodes.push((node.index(), (directory.first_path() + number) as u32));
             } else {
@@ -145,22 +138,13 @@ impl Packer {
         self.selector.select(&names, ancestors)?;
         let choices = &self.selector.choices[directory.first_path()..];
         let mut out = Vec::new();
-        for ((column, buffer), choice) in
-            directory.columns.iter_mut().zip(&self.buffers).zip(choices)
-        {
-            if choice.usage != ColumnUse::Unneeded {
-                let offset = out.len();
-                let (numbers, values) = (
-                    self.blocks.write(&buffer.numbers, &mut out)?,
-                    self.blocks.write(&buffer.values, &mut out)?,
-                );
-                column.extent = Some(ColumnExtent {
-                    offset: offset as u64,
-                    numbers,
-                    values,
-                    checksum: checksum(&out[offset..]),
-                });
-            }
+        let columns = directory.columns.iter_mut().zip(&self.buffers).zip(choices);
+        for ((column, buffer), _) in columns.filter(|(_, it)| it.usage != ColumnUse::Unneeded) {
+            let start = out.len();
+            let numbers = self.blocks.write(&buffer.numbers, &mut out)?;
+            let values = self.blocks.write(&buffer.values, &mut out)?;
+            let checksum = checksum(&out[start..]);
+            column.extent = Some(ColumnExtent { offset: start as u64, numbers, values, checksum });
         }
         Some(out)
     }

@@ -82,11 +82,10 @@ impl Unpack for PackedReader {
             is_whole && !part.is_first() && !part.ancestors().iter().any(may_have)
         };
         let required = self.required.iter().filter(must_be_inside);
-        let (outcome, bytes_read) = self
-            .with_unpacker(|unpacker| {
-                unpacker.unpack_if(&packed, PartPosition::of(part), required, builder)
-            })
-            .unwrap_or((Err(UnpackError::LeftOut), 0));
+        let position = PartPosition::of(part);
+        let unpacked =
+            self.with_unpacker(|unpacker| unpacker.unpack_if(&packed, position, required, builder));
+        let Some((outcome, bytes_read)) = unpacked else { return (0, false) };
         match outcome {
             Ok(()) => _ = self.parts.counts.unpacked.fetch_add(1, Relaxed),
             Err(UnpackError::Damaged) => self.parts.entry.discard(&self.parts.volumes[volume].0),

@@ -104,11 +104,8 @@ impl ColumnSelector {
                 Some(&index) => index,
                 None => {
                     let mut rest = stored;
-                    let name = QName::new(
-                        take_str(&mut rest)?,
-                        take_str(&mut rest)?,
-                        str::from_utf8(rest).ok()?,
-                    );
+                    let (prefix, uri) = (take_str(&mut rest)?, take_str(&mut rest)?);
+                    let name = QName::new(prefix, uri, str::from_utf8(rest).ok()?);
                     let (index, class) = (self.known.len() as u32, self.automaton.class(&name));
                     self.known.push((name, class));
                     self.indexes.insert(stored.into(), index);
@@ -179,10 +176,8 @@ impl ColumnSelector {
             if column.kind == ColumnKind::Namespace && parent.usage != ColumnUse::Unneeded {
                 choice.usage = ColumnUse::Kept;
             }
-            choice.depth = parent.depth
-                + u32::from(
-                    column.kind == ColumnKind::Element && choice.usage != ColumnUse::Unneeded,
-                );
+            let is_open = column.kind == ColumnKind::Element && choice.usage != ColumnUse::Unneeded;
+            choice.depth = parent.depth + u32::from(is_open);
         }
     }
 }

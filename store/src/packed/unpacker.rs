@@ -42,16 +42,8 @@ impl Unpacker {
     /// An unpacker for the nodes that `projection` keeps.
     pub fn new(projection: Arc<Projection>) -> io::Result<Self> {
         let (needed, stored, plain, nodes, spare, bytes_read) = Default::default();
-        Ok(Self {
-            selector: ColumnSelector::new(projection),
-            zstd: Decompressor::new()?,
-            needed,
-            stored,
-            plain,
-            nodes,
-            spare,
-            bytes_read,
-        })
+        let (selector, zstd) = (ColumnSelector::new(projection), Decompressor::new()?);
+        Ok(Self { selector, zstd, needed, stored, plain, nodes, spare, bytes_read })
     }
 
     /// The bytes read since this was last asked.
@@ -98,16 +90,10 @@ impl Unpacker {
             );
             if is_attribute && selector.name(column.name).local() == wanted.name {
                 let mut block = stored[range.clone()].get(extent.numbers.stored as usize..)?;
-                let values = extent.values.read(
-                    &mut block,
-                    &mut room(plain, 0..extent.values.room())?,
-                    zstd,
-                )?;
-                if wanted
-                    .values
-                    .iter()
-                    .any(|value| memmem::find(values, value.as_bytes()).is_some())
-                {
+                let mut room = room(plain, 0..extent.values.room())?;
+                let values = extent.values.read(&mut block, &mut room, zstd)?;
+                let is_there = |value: &String| memmem::find(values, value.as_bytes()).is_some();
+                if wanted.values.iter().any(is_there) {
                     return Some(true);
                 }
             }
@@ -121,48 +107,35 @@ impl Unpacker {
         part: &impl PackedBytes,
         part_position: PartPosition<'_>,
     ) -> Result<(), UnpackError> {
-        self.select(part, part_position)?;
-        self.read_columns(part).ok_or(UnpackError::Damaged)
-    }
-
-    /// Reads the directory of a part, and finds the columns that are needed.
-    fn select(
-        &mut self,
-        part: &impl PackedBytes,
-        part_position: PartPosition<'_>,
-    ) -> Result<(), UnpackError> {
-        let bytes = room(&mut self.stored, 0..part.directory_length() as usize)
-            .ok_or(UnpackError::Damaged)?;
-        part.read(0, bytes).ok_or(UnpackError::Damaged)?;
-        self.bytes_read += bytes.len() as u64;
-        checked(bytes)
-            .and_then(|directory| self.selector.select(directory, part_position.ancestors))
-            .ok_or(UnpackError::Damaged)?;
+        self.select(part, part_position).ok_or(UnpackError::Damaged)?;
         let ColumnSelector { directory, choices, .. } = &self.selector;
         self.needed.clear();
-        for (index, (column, choice)) in
-            directory.columns.iter().zip(&choices[directory.first_path()..]).enumerate()
-        {
+        let columns = directory.columns.iter().zip(&choices[directory.first_path()..]);
+        for (index, (column, choice)) in columns.enumerate() {
             if choice.usage != ColumnUse::Unneeded {
                 self.needed.push((index, column.extent.ok_or(UnpackError::LeftOut)?, 0..0));
             }
         }
-        Ok(())
+        self.read_columns(part).ok_or(UnpackError::Damaged)
+    }
+
+    /// Reads the directory of a part, and chooses among its columns.
+    fn select(&mut self, part: &impl PackedBytes, position: PartPosition<'_>) -> Option<()> {
+        let bytes = room(&mut self.stored, 0..part.directory_length() as usize)?;
+        part.read(0, bytes)?;
+        self.bytes_read += bytes.len() as u64;
+        self.selector.select(checked(bytes)?, position.ancestors)
     }
 
     fn read_columns(&mut self, part: &impl PackedBytes) -> Option<()> {
         let mut filled = 0;
-        for run in self
-            .needed
-            .chunk_by_mut(|(_, first, _), (_, second, _)| second.offset - first.end() < LARGEST_GAP)
+        for run in self.needed.chunk_by_mut(|(_, a, _), (_, b, _)| b.offset - a.end() < LARGEST_GAP)
         {
             let (start, end) = (run.first()?.1.offset, run.last()?.1.end());
             (end <= part.length()).then_some(())?;
             let here = |offset: u64| filled + (offset - start) as usize;
-            part.read(
-                u64::from(part.directory_length()) + start,
-                room(&mut self.stored, filled..here(end))?,
-            )?;
+            let room = room(&mut self.stored, filled..here(end))?;
+            part.read(u64::from(part.directory_length()) + start, room)?;
             for (_, extent, range) in run {
                 *range = here(extent.offset)..here(extent.end());
                 has_checksum(&self.stored[range.clone()], &extent.checksum.to_le_bytes())
@@ -201,9 +174,8 @@ impl Unpacker {
                 continue;
             }
             let numbers = extent.numbers.read(&mut stored, &mut plain, zstd)?;
-            let values =
-                simdutf8::basic::from_utf8(extent.values.read(&mut stored, &mut plain, zstd)?)
-                    .ok()?;
+            let values = extent.values.read(&mut stored, &mut plain, zstd)?;
+            let values = simdutf8::basic::from_utf8(values).ok()?;
             let (number, taken) = (columns.len() as u32, std::mem::take(nodes));
             *nodes = read_nodes(numbers, number, column.kind != ColumnKind::Element, taken)?;
             columns.push((*index, values));

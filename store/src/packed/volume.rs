@@ -33,7 +33,7 @@ pub struct PartInVolume<'a> {
     file: &'a Blob,
     pub(super) key: PartKey,
     offset: u64,
-    pub(super) length: u32,
+    length: u32,
     directory_length: u32,
 }
 
@@ -92,16 +92,6 @@ fn read_table(file: &Blob, file_length: u64) -> Option<(Vec<u8>, Vec<TableRow>)>
     Some((take_bytes(&mut table)?.into(), table.as_chunks().0.into()))
 }
 
-impl PartInVolume<'_> {
-    /// All of the part, unchecked: its checksums go with it.
-    pub(super) fn load(self) -> Option<PackedPart> {
-        Some(PackedPart {
-            directory_length: self.directory_length,
-            bytes: read(self.file, self.offset, self.length.into())?,
-        })
-    }
-}
-
 impl PackedBytes for PartInVolume<'_> {
     fn length(&self) -> u64 {
         self.length.into()
@@ -148,6 +138,15 @@ impl<W: Write> PackVolumeWriter<W> {
         row.copy_from_slice(&fields.concat());
         self.rows.push(row);
         self.length += u64::from(length);
+        Ok(())
+    }
+
+    /// Appends those of the parts of other volumes that can be read, unchecked: their checksums go with them.
+    pub(super) fn copy(&mut self, parts: &[PartInVolume<'_>]) -> io::Result<()> {
+        for &PartInVolume { file, key, offset, length, directory_length } in parts {
+            let Some(bytes) = read(file, offset, length.into()) else { continue };
+            self.add(key, &PackedPart { directory_length, bytes })?;
+        }
         Ok(())
     }
 
