@@ -32,18 +32,14 @@ pub(crate) struct PooledChunk {
 impl ChunkPool {
     /// A pool for chunks of about `part_size` bytes.
     pub fn new(part_size: u64) -> Self {
-        Self {
-            spare: Arc::default(),
-            largest: (part_size as usize).saturating_mul(12).max(1 << 20),
-        }
+        let largest = (part_size as usize).saturating_mul(12).max(1 << 20);
+        Self { spare: Arc::default(), largest }
     }
 
     pub(crate) fn take(&self) -> PooledChunk {
         let (home, mut spare) = (thread::current().id(), lock(&self.spare));
-        let found = spare
-            .iter()
-            .rposition(|(last, _)| *last == home)
-            .or((spare.len() >= LEAST_SPARE_TO_STEAL).then_some(0));
+        let own = spare.iter().rposition(|(last, _)| *last == home);
+        let found = own.or((spare.len() >= LEAST_SPARE_TO_STEAL).then_some(0));
         let chunk = found.map(|index| spare.remove(index).1).unwrap_or_default();
         PooledChunk { chunk, pool: self.clone(), home }
     }
@@ -85,12 +81,10 @@ impl Segment {
     }
 
     pub fn offsets(&self) -> Range<u64> {
-        let start = if self.tokens.start == 0 {
-            self.chunk.start()
-        } else {
-            self.chunk.token_offset(self.tokens.start)
-        };
-        start..self.chunk.token_offset(self.tokens.end)
+        let Self { chunk, tokens } = self;
+        let start =
+            if tokens.start == 0 { chunk.start() } else { chunk.token_offset(tokens.start) };
+        start..chunk.token_offset(tokens.end)
     }
 
     pub fn text(&self) -> &str {

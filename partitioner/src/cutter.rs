@@ -88,16 +88,11 @@ impl Cutter {
         let link = self.chain.link(&mut chunk);
         self.position = chunk.end();
         self.pending.closed.extend(&link.closed);
-        let fault = chunk
-            .fault()
-            .cloned()
-            .or_else(|| reached_end.and_then(|end| self.chain.finish(end).err()));
+        let unfinished = || self.chain.finish(reached_end?).err();
+        let fault = chunk.fault().cloned().or_else(unfinished);
         let is_over = fault.is_some() || reached_end.is_some();
-        let error = if is_over {
-            self.document.first_error(fault, reached_end.unwrap_or(u64::MAX))
-        } else {
-            None
-        };
+        let reached = reached_end.unwrap_or(u64::MAX);
+        let error = if is_over { self.document.first_error(fault, reached) } else { None };
 
         let (chunk, open) = (Arc::new(chunk), self.chain.open().to_vec());
         let count = chunk.token_count();
@@ -117,10 +112,8 @@ impl Cutter {
             }
             Some(_) => {
                 self.pending.segments.push(segment(0..count));
-                if !is_over
-                    && (self.fragmented_part.is_some()
-                        || self.pending.length() >= MOST_PENDING_PARTS * self.part_size)
-                {
+                let is_long = self.pending.length() >= MOST_PENDING_PARTS * self.part_size;
+                if !is_over && (is_long || self.fragmented_part.is_some()) {
                     self.emit_fragment(open, work);
                 }
             }
@@ -151,21 +144,21 @@ impl Cutter {
         }
     }
 
-    /// Ends the part here, where `ancestors` are open.
+    /// Gives what has been read since the last cut, after which `ancestors` are open.
+    fn take_pending(&mut self, ancestors: Vec<Arc<OpenElement>>) -> UnbuiltPart {
+        let next = UnbuiltPart::new(Arc::clone(&self.document), ancestors, false);
+        std::mem::replace(&mut self.pending, next)
+    }
+
+    /// Ends the part here.
     fn cut(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
-        let mut unbuilt = std::mem::replace(
-            &mut self.pending,
-            UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
-        );
+        let mut unbuilt = self.take_pending(ancestors);
         unbuilt.fragmented_part = self.fragmented_part.take();
         work.push(Work::Build(unbuilt));
     }
 
     fn emit_fragment(&mut self, ancestors: Vec<Arc<OpenElement>>, work: &mut Vec<Work>) {
-        let mut unbuilt = std::mem::replace(
-            &mut self.pending,
-            UnbuiltPart::new(Arc::clone(&self.document), ancestors, false),
-        );
+        let mut unbuilt = self.take_pending(ancestors);
         let (fragmented_part, index) = self.fragmented_part.get_or_insert_default();
         (unbuilt.fragmented_part, unbuilt.ends_part) =
             (Some((Arc::clone(fragmented_part), *index)), false);

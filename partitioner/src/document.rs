@@ -100,9 +100,8 @@ impl Document {
                 Ok(Some(prolog)) => {
                     document.head =
                         String::from_utf8_lossy(&head[..prolog.content_start]).into_owned();
-                    head.truncate(
-                        prolog.doctype.as_ref().map_or(prolog.content_start, |doctype| doctype.end),
-                    );
+                    let doctype_end = prolog.doctype.as_ref().map(|doctype| doctype.end);
+                    head.truncate(doctype_end.unwrap_or(prolog.content_start));
                     (document.prolog, document.dtd_texts) = (head, prolog.dtd.texts());
                     document.doctype =
                         prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
@@ -112,9 +111,8 @@ impl Document {
                 Ok(None) if length == head.len() => head.resize(4 * length, 0),
                 Ok(None) => return Ok(document),
                 Err(fault) => {
-                    return Err(document
-                        .first_error(Some(fault), length as u64)
-                        .unwrap_or_else(|| Error::changed(document.name())));
+                    let error = document.first_error(Some(fault), length as u64);
+                    return Err(error.unwrap_or_else(|| Error::changed(document.name())));
                 }
             }
         }
@@ -191,10 +189,8 @@ impl Document {
         let repairs = self.input.repairs();
         let repairs = repairs.iter().map(|repair| format!("{}: {repair}", self.name()));
         // These name no document, so that a collection gets each of them once.
-        let refusal = self
-            .dtd
-            .refusal()
-            .map(|why| format!("{why}; attribute defaults from there on are missing"));
+        let effect = "attribute defaults from there on are missing";
+        let refusal = self.dtd.refusal().map(|why| format!("{why}; {effect}"));
         let version = is_xml_1_1(self.head.as_bytes())
             .then(|| "XML 1.1 is read by the rules of XML 1.0".into());
         repairs.chain(refusal).chain(version).collect()
@@ -219,12 +215,10 @@ impl Document {
         match (&self.window, &self.plain) {
             (Some(window), _) => Ok(window.read_at(offset, buffer)),
             (None, Some(blob)) => {
-                let wanted =
-                    self.length().unwrap_or(0).saturating_sub(offset).min(buffer.len() as u64)
-                        as usize;
-                let count = blob
-                    .read_at(offset, &mut buffer[..wanted])
-                    .map_err(|error| Error::reading(self.name(), error))?;
+                let left = self.length().unwrap_or(0).saturating_sub(offset);
+                let wanted = left.min(buffer.len() as u64) as usize;
+                let read = blob.read_at(offset, &mut buffer[..wanted]);
+                let count = read.map_err(|error| Error::reading(self.name(), error))?;
                 if count == wanted { Ok(count) } else { Err(Error::changed(self.name())) }
             }
             (None, None) => Ok(0),
@@ -285,20 +279,13 @@ impl Document {
     }
 
     fn stream_error(&self, failure: io::Error, offset: u64) -> Error {
-        match as_fault(&failure) {
-            Some(fault) => {
-                // What is never closed has its place before the end, counted from the start of the input.
-                let back = match (&self.window, fault.kind) {
-                    (Some(window), FaultKind::Unclosed) => {
-                        window.position(offset).offset.saturating_sub(fault.offset)
-                    }
-                    _ => 0,
-                };
-                let offset = offset.saturating_sub(back);
-                self.locate(Fault { offset, ..fault.clone() }).unwrap_or_else(|error| error)
-            }
-            None => Error::reading(self.name(), failure),
-        }
+        let Some(fault) = as_fault(&failure) else { return Error::reading(self.name(), failure) };
+        // What is never closed has its place before the end, counted from the start of the input.
+        let window = self.window.as_ref().filter(|_| fault.kind == FaultKind::Unclosed);
+        let back =
+            window.map_or(0, |window| window.position(offset).offset.saturating_sub(fault.offset));
+        let offset = offset.saturating_sub(back);
+        self.locate(Fault { offset, ..fault.clone() }).unwrap_or_else(|error| error)
     }
 
     /// Lines are counted only now, so that a sound file never pays for them.

@@ -57,28 +57,16 @@ impl Error {
         let before = &before[before.iter().take_while(|&&byte| byte & 0xC0 == 0x80).count()..];
         let after = after.split(is_line_end).next().unwrap_or_default();
         // Control characters from the input must not reach a terminal.
-        let shown = |bytes| {
-            let visible = |c: char| {
-                if c == '\t' {
-                    ' '
-                } else if c.is_control() {
-                    char::REPLACEMENT_CHARACTER
-                } else {
-                    c
-                }
-            };
-            String::from_utf8_lossy(bytes).chars().map(visible).collect::<String>()
+        let visible = |c: char| match c {
+            '\t' => ' ',
+            _ if c.is_control() => char::REPLACEMENT_CHARACTER,
+            _ => c,
         };
+        let shown = |bytes| String::from_utf8_lossy(bytes).chars().map(visible).collect::<String>();
         let before = shown(before);
         let (excerpt_column, excerpt) = (before.chars().count(), before + &shown(after));
-        Self::Input(Box::new(InputFault {
-            name: name.into(),
-            line: position.line,
-            column: position.column,
-            excerpt,
-            excerpt_column,
-            fault,
-        }))
+        let (name, TextPosition { line, column, .. }) = (name.into(), position);
+        Self::Input(Box::new(InputFault { name, line, column, excerpt, excerpt_column, fault }))
     }
 
     /// The error for a failure to open or read the input `name`, whose place is not known.

@@ -43,20 +43,17 @@ pub fn files_in(folder: &Path, options: &InputOptions) -> Result<Vec<ListedFile>
         .filter_entry(|entry| !is_hidden(&entry.file_name().to_string_lossy()))
     {
         has_links |= entry.as_ref().is_ok_and(walkdir::DirEntry::path_is_symlink);
-        let (path, is_file) = match entry {
+        let (is_file, path) = match entry {
             Ok(entry) if entry.file_type().is_dir() => continue,
-            Ok(entry) => {
-                let is_file = entry.file_type().is_file();
-                (entry.into_path(), is_file)
-            }
+            Ok(entry) => (entry.file_type().is_file(), entry.into_path()),
             // What a link to a folder above it holds is listed anyway.
             Err(error) if error.loop_ancestor().is_some() => continue,
             Err(error) => match error.path().filter(|path| path.is_symlink() && !path.exists()) {
                 // A link to a document that is gone must fail when its turn comes.
-                Some(link) => (
-                    link.into(),
-                    MemberKind::named(&link.to_string_lossy()) == Some(MemberKind::Document),
-                ),
+                Some(link) => {
+                    let kind = MemberKind::named(&link.to_string_lossy());
+                    (kind == Some(MemberKind::Document), link.into())
+                }
                 None => {
                     let name = error.path().unwrap_or(folder).display().to_string();
                     return Err(Error::reading(&name, error.into()));
@@ -116,11 +113,7 @@ pub(crate) fn objects_in(
 impl ListedFile {
     /// What cannot be read may have one. Its error then comes in its turn.
     fn has_document(&self, options: &InputOptions) -> bool {
-        let content = match MemberKind::named(&self.relative) {
-            Some(content) => Ok(content),
-            None => self.content(options),
-        };
-        match content {
+        match MemberKind::named(&self.relative).map_or_else(|| self.content(options), Ok) {
             Ok(MemberKind::Other) if options.members.wants(&self.relative) => {
                 options.members.pass_over(self.path.display().to_string());
                 false

@@ -95,19 +95,17 @@ impl Part {
         if self.is_first() || matches!(self.layout.source, SourceText::Unscanned(_, true)) {
             each(&self.document.head)?;
         }
+        let name = self.document.name();
         let (copy, ranges) = match &self.layout.source {
             SourceText::Segments(segments) => {
                 return segments.iter().try_for_each(|segment| each(segment.text()));
             }
             SourceText::Unscanned(chunk, _) => {
-                return each(
-                    str::from_utf8(chunk.bytes())
-                        .map_err(|_| Error::changed(self.document.name()))?,
-                );
+                return each(str::from_utf8(chunk.bytes()).map_err(|_| Error::changed(name))?);
             }
             SourceText::Ranges(copy, ranges) => (copy, ranges),
         };
-        let (mut bytes, name) = (Vec::new(), self.document.name());
+        let mut bytes = Vec::new();
         for range in ranges {
             bytes.resize((range.end - range.start) as usize, 0);
             let count = match copy {
@@ -115,12 +113,8 @@ impl Part {
                     .map_err(|error| Error::reading(name, error))?,
                 None => self.document.read_at(range.start, &mut bytes)?,
             };
-            each(
-                str::from_utf8(&bytes)
-                    .ok()
-                    .filter(|_| count == bytes.len())
-                    .ok_or_else(|| Error::changed(name))?,
-            )?;
+            let text = str::from_utf8(&bytes).ok().filter(|_| count == bytes.len());
+            each(text.ok_or_else(|| Error::changed(name))?)?;
         }
         Ok(())
     }
@@ -140,11 +134,8 @@ impl Part {
         let mut empty = TreeBuilder::reusing(Tree::default(), self.document.id);
         empty.start_document();
         let root = std::mem::replace(&mut self.root, empty.finish());
-        let layout = PartLayout {
-            source: SourceText::Segments(Vec::new()),
-            closed: Vec::new(),
-            ..self.layout
-        };
+        let source = SourceText::Segments(Vec::new());
+        let layout = PartLayout { source, closed: Vec::new(), ..self.layout };
         Self { document: Arc::clone(&self.document), root, layout, stored: None }
     }
 

@@ -53,12 +53,10 @@ impl Document {
         chunk.reset(range.start);
         let length = range.end - range.start;
         let slack = (length / 64).clamp(64, 16 << 10) as usize;
-        let limit = range.end
-            + if start == RangeStart::Guessed {
-                LONGEST_GUESS
-            } else {
-                worker.memory.max(LEAST_ROOM)
-            };
+        let limit = match start {
+            RangeStart::Known => range.end + worker.memory.max(LEAST_ROOM),
+            RangeStart::Guessed => range.end + LONGEST_GUESS,
+        };
         let mut reader = RangeReader { document: self, chunk, step: slack, limit, at_end: false };
         let in_document =
             self.length().map_or(length, |total| total.saturating_sub(range.start).min(length));
@@ -68,11 +66,8 @@ impl Document {
             RangeStart::Guessed => reader.guess(range.end, worker)?,
         };
         if ending.is_none() && start == RangeStart::Known {
-            return Err(Error::Memory(format!(
-                "a text node, tag or comment after byte {} of {}",
-                range.end,
-                self.name()
-            )));
+            let place = format!("byte {} of {}", range.end, self.name());
+            return Err(Error::Memory(format!("a text node, tag or comment after {place}")));
         }
         let reached_end = (ending == Some(ChunkEnding::Input)).then(|| reader.read_end());
         Ok(ScannedRange { chunk: ending.map(|_| reader.chunk), reached_end })

@@ -118,9 +118,3 @@ impl UnreadPart {
         }
     }
 }
-
-impl std::fmt::Debug for UnreadPart {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("UnreadPart").field("index", &self.index).finish_non_exhaustive()
-    }
-}

@@ -50,16 +50,14 @@ impl ClaimedRange {
         {
             return bytes.as_slice().read(room);
         }
-        let (mut reader, mut position) =
-            match stream.take().filter(|&(_, position)| position <= self.range.start) {
-                Some(open) => open,
-                None => (input.reader()?, 0),
-            };
+        let open = stream.take().filter(|&(_, position)| position <= self.range.start);
+        let (mut reader, mut position) = match open {
+            Some(open) => open,
+            None => (input.reader()?, 0),
+        };
         loop {
-            let earlier = lock(claims)
-                .range(position..self.range.start)
-                .next()
-                .map(|(&start, &(end, _))| start..end);
+            let passed = position..self.range.start;
+            let earlier = lock(claims).range(passed).next().map(|(&start, &(end, _))| start..end);
             let start = earlier.as_ref().map_or(self.range.start, |range| range.start);
             io::copy(&mut reader.by_ref().take(start - position), &mut io::sink())?;
             let Some(earlier) = earlier else { break };

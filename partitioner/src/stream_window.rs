@@ -131,10 +131,8 @@ impl Blocks {
     }
 
     fn empty_block(&mut self) -> Vec<u8> {
-        let mut block = self
-            .spare
-            .take()
-            .unwrap_or_else(|| Vec::with_capacity(if self.end == 0 { 0 } else { BLOCK }));
+        let capacity = if self.end == 0 { 0 } else { BLOCK };
+        let mut block = self.spare.take().unwrap_or_else(|| Vec::with_capacity(capacity));
         block.clear();
         block
     }

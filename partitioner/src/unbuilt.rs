@@ -1,6 +1,7 @@
 //! Builds what lies between two cuts into a projected tree.
 
 use std::collections::BTreeMap;
+use std::env;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -15,7 +16,6 @@ use crate::stored_part::UnreadPart;
 use crate::{Document, Error, Part, WorkerState, lock};
 
 /// Scanned source that is ready to be projected: a part, or a fragment of a long one.
-#[derive(Debug)]
 pub struct UnbuiltPart {
     document: Arc<Document>,
     ancestors: Vec<Arc<OpenElement>>,
@@ -34,10 +34,10 @@ pub struct UnbuiltPart {
 }
 
 /// A long part whose fragments are projected on any thread, and joined in order.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct FragmentedPart(Mutex<JoinedFragments>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct JoinedFragments {
     joined: Option<(TreeBuilder, PartLayout)>,
     count: usize,
@@ -70,10 +70,8 @@ impl UnbuiltPart {
     }
 
     pub(crate) fn length(&self) -> u64 {
-        self.segments
-            .first()
-            .zip(self.segments.last())
-            .map_or(0, |(first, last)| last.offsets().end - first.offsets().start)
+        let ends = self.segments.first().zip(self.segments.last());
+        ends.map_or(0, |(first, last)| last.offsets().end - first.offsets().start)
     }
 
     /// Whether its nodes are wanted, and not just its source.
@@ -123,24 +121,15 @@ impl UnbuiltPart {
             self.segments.clear();
         }
         let whole = match self.fragmented_part.take() {
-            None => Some((
-                builder,
-                PartLayout {
-                    first_own,
-                    end: self.end,
-                    closed: self.closed,
-                    source: SourceText::Segments(self.segments),
-                },
-            )),
+            None => {
+                let (end, source) = (self.end, SourceText::Segments(self.segments));
+                Some((builder, PartLayout { first_own, end, closed: self.closed, source }))
+            }
             Some((fragmented_part, index)) => {
                 let mut fragments = lock(&fragmented_part.0);
                 if index == 0 {
-                    let layout = PartLayout {
-                        first_own,
-                        end: 0,
-                        closed: Vec::new(),
-                        source: SourceText::Ranges(None, Vec::new()),
-                    };
+                    let source = SourceText::Ranges(None, Vec::new());
+                    let layout = PartLayout { first_own, end: 0, closed: Vec::new(), source };
                     fragments.joined =
                         Some((TreeBuilder::reusing(Tree::default(), document.id), layout));
                 }
@@ -163,15 +152,12 @@ impl JoinedFragments {
         while let Some((tree, layout)) = &mut self.joined
             && let Some((next, fragment)) = self.waiting.remove(&self.count)
         {
-            let (so_far, more) = (tree.tree(), next.tree());
+            let (so_far, more, name) = (tree.tree(), next.tree(), fragment.document.name());
             if (so_far.memory() + more.memory()) as u64 > worker.memory
                 || so_far.node_count() + more.node_count() > TreeBuilder::MAX_NODES
             {
                 self.joined = None;
-                return Err(Error::Memory(format!(
-                    "the tree that the query needs of {}",
-                    fragment.document.name()
-                )));
+                return Err(Error::Memory(format!("the tree that the query needs of {name}")));
             }
             if self.count == 0 {
                 *tree = next;
@@ -183,11 +169,7 @@ impl JoinedFragments {
             layout.end = layout.end.max(fragment.end);
             layout.closed.extend(&fragment.closed);
             layout.source.append(&fragment).map_err(|source| Error::System {
-                action: format!(
-                    "keep a long stretch of {} in {}",
-                    fragment.document.name(),
-                    std::env::temp_dir().display()
-                ),
+                action: format!("keep a long stretch of {name} in {}", env::temp_dir().display()),
                 source,
             })?;
             if fragment.ends_part {

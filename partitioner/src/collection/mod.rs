@@ -155,17 +155,13 @@ impl Collection {
 
     /// The same documents, with other inputs in the place of those of some files.
     pub fn with_inputs(&self, mut inputs: HashMap<PathBuf, Vec<Arc<Input>>>) -> Self {
-        let entry =
-            |entry: &CollectionFile| match entry.path.as_ref().and_then(|path| inputs.remove(path))
-            {
-                None => entry.clone(),
-                kept => CollectionFile {
-                    path: entry.path.clone(),
-                    id: entry.id,
-                    kept,
-                    ..CollectionFile::default()
-                },
-            };
+        let entry = |entry: &CollectionFile| {
+            let kept = entry.path.as_ref().and_then(|path| inputs.remove(path));
+            if kept.is_none() {
+                return entry.clone();
+            }
+            CollectionFile { path: entry.path.clone(), id: entry.id, kept, ..Default::default() }
+        };
         self.with_entries(self.entries.iter().map(entry).collect(), self.folders.clone())
     }
 
@@ -195,23 +191,15 @@ impl Collection {
                 folder_groups.push(folder.clone());
                 continue;
             }
-            let parent = self
-                .path(file)
-                .and_then(Path::parent)
-                .filter(|_| self.entries[file].kept.is_none());
-            let parent = parent.map(|parent| if parent == "" { Path::new(".") } else { parent });
-            match (parent, folder_groups.last_mut()) {
-                (Some(parent), Some(last))
-                    if !last.is_whole && last.files.end == file && last.folder == parent =>
-                {
-                    last.files.end += 1
-                }
-                (Some(parent), _) => folder_groups.push(FolderGroup {
-                    folder: parent.into(),
-                    files: file..file + 1,
-                    is_whole: false,
-                }),
-                (None, _) => {}
+            let parent = self.path(file).and_then(Path::parent);
+            if let Some(parent) = parent.filter(|_| self.entries[file].kept.is_none()) {
+                let folder = if parent == "" { Path::new(".") } else { parent };
+                let is_before = |last: &mut FolderGroup| {
+                    !last.is_whole && last.files.end == file && last.folder == folder
+                };
+                let first = folder_groups.pop_if(is_before).map_or(file, |last| last.files.start);
+                let (folder, files) = (folder.into(), first..file + 1);
+                folder_groups.push(FolderGroup { folder, files, is_whole: false });
             }
             file += 1;
         }
@@ -274,17 +262,13 @@ impl Collection {
 
     /// The bytes that a pass reads, if all are in files that look plain.
     pub fn plain_length(&self) -> Option<u64> {
-        let length =
-            |(file, entry): (usize, &CollectionFile)| match (entry.kept.as_deref(), &entry.path) {
-                (Some([input]), _) => input.plain_blob()?.length().ok(),
-                (None, Some(path))
-                    if path.extension().is_some_and(|extension| extension == "xml") =>
-                {
-                    Some(self.stamp(file)?.length())
-                }
-                _ => None,
-            };
-        self.entries.iter().enumerate().map(length).sum()
+        let is_xml = |path: &Path| path.extension().is_some_and(|extension| extension == "xml");
+        let length = |file: usize| match self.entries[file].kept.as_deref() {
+            Some([input]) => input.plain_blob()?.length().ok(),
+            None if is_xml(self.path(file)?) => Some(self.stamp(file)?.length()),
+            _ => None,
+        };
+        (0..self.len()).map(length).sum()
     }
 
     /// The prefixes and URIs that the root element of the first document declares. What keeps it

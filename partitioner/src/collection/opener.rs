@@ -102,10 +102,8 @@ impl Opener {
                         Ok(_) if self.waits => Box::new(shared),
                         Ok(_) => Box::new(io::empty()),
                     };
-                    return Ok(Some((
-                        input,
-                        ByteSource::Stream(Box::new(io::Cursor::new(start).chain(rest)), position),
-                    )));
+                    let stream = Box::new(io::Cursor::new(start).chain(rest));
+                    return Ok(Some((input, ByteSource::Stream(stream, position))));
                 }
                 self.documents = None;
             }
@@ -116,10 +114,8 @@ impl Opener {
             let Some(input) = self.inputs.as_mut().and_then(Vec::pop) else { return Ok(None) };
             let failed = |error| Error::reading(input.name(), error);
             if self.collection.reading.split == DocumentsPerInput::ManyDocuments {
-                self.documents = Some((
-                    Arc::clone(&input),
-                    SharedStream(Arc::new(Mutex::new(input.documents().map_err(failed)?))),
-                ));
+                let splitter = Mutex::new(input.documents().map_err(failed)?);
+                self.documents = Some((input, SharedStream(Arc::new(splitter))));
             } else if input.plain_blob().is_some() {
                 return Ok(Some((input, ByteSource::File)));
             } else {
@@ -140,16 +136,12 @@ impl Collection {
                 if let Some(members) = &entry.members {
                     options.members.clone_from(members);
                 }
-                let options = &options;
                 let opened = match &entry.object {
-                    Some(blob) => Input::from_blob(path, blob.clone(), options),
-                    None => Input::open(path, options),
+                    Some(blob) => Input::from_blob(path, blob.clone(), &options),
+                    None => Input::open(path, &options),
                 };
-                opened
-                    .map_err(|error| Error::reading(&path.display().to_string(), error))?
-                    .into_iter()
-                    .map(Arc::new)
-                    .collect()
+                let failed = |error| Error::reading(&path.display().to_string(), error);
+                opened.map_err(failed)?.into_iter().map(Arc::new).collect()
             }
             (kept, _) => kept.clone().unwrap_or_default(),
         };

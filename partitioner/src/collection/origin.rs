@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{Input, MemberFilter};
+use xcleave_xml::input::Input;
 use xcleave_xml::storage::{Blob, Url, UrlTarget};
 
 use super::{Collection, CollectionFile, DocumentsPerInput, FolderGroup, ReadOptions};
@@ -28,13 +28,8 @@ pub enum InputSpec {
 }
 
 impl CollectionFile {
-    fn of_object(path: PathBuf, blob: Blob) -> Self {
-        Self { path: Some(path), object: Some(blob), ..Self::default() }
-    }
-
-    fn of_member(ListedFile { path, relative, object }: ListedFile, all: &MemberFilter) -> Self {
-        let members = all.is_narrowed().then(|| Box::new(all.within(&relative)));
-        Self { path: Some(path), members, object, ..Self::default() }
+    fn at(path: PathBuf, object: Option<Blob>) -> Self {
+        Self { path: Some(path), object, ..Self::default() }
     }
 }
 
@@ -52,18 +47,12 @@ impl Collection {
 
     /// Stands for any one document, in a plan that is only explained. It has none.
     pub fn assumed() -> Self {
-        let (entries, folders, reading, first_id, seen_names) = Default::default();
-        let uri_of = |_: &Path| String::new();
-        Self {
-            entries,
-            folders,
-            reading,
-            uri_of,
-            first_id,
-            is_single: true,
-            stores_all: false,
-            seen_names,
-        }
+        Self { is_single: true, ..Self::empty(ReadOptions::default(), |_| String::new()) }
+    }
+
+    fn empty(reading: ReadOptions, uri_of: fn(&Path) -> String) -> Self {
+        let (entries, folders, first_id, is_single, stores_all, seen_names) = Default::default();
+        Self { entries, folders, reading, uri_of, first_id, is_single, stores_all, seen_names }
     }
 
     /// The same as [`new`](Self::new), but it must be [numbered](Self::renumber) before it is read.
@@ -72,75 +61,75 @@ impl Collection {
         reading: ReadOptions,
         uri_of: fn(&Path) -> String,
     ) -> Result<Self, Error> {
-        let mut is_single = origins.len() == 1 && reading.split == DocumentsPerInput::OneDocument;
-        let (only, mut entries, mut folders) = (origins.len() == 1, Vec::new(), Vec::new());
-        let (is_whole, mut empty) = (!reading.input.members.is_narrowed(), None);
-        let mut add_folder = |entries: &mut Vec<CollectionFile>,
-                              folder: PathBuf,
-                              members: Vec<ListedFile>| {
-            let first = entries.len();
-            entries.extend(
-                members.into_iter().map(|it| CollectionFile::of_member(it, &reading.input.members)),
-            );
-            empty.get_or_insert_with(|| folder.display().to_string());
-            folders.push(FolderGroup { folder, files: first..entries.len(), is_whole });
-        };
-        let kept = |name: &str, opened: io::Result<Vec<Input>>| match opened {
-            Ok(inputs) => Ok(Some(inputs.into_iter().map(Arc::new).collect())),
-            Err(error) => Err(Error::reading(name, error)),
-        };
-        for origin in origins {
-            let (path, kept) = match origin {
-                InputSpec::Stdin => (None, kept("standard input", Input::stdin(&reading.input))?),
-                InputSpec::Reader { name, reader } => {
-                    (None, kept(&name, Input::from_stream(&name, reader, &reading.input))?)
-                }
-                InputSpec::Path(path) if let Some(url) = Url::of(&path) => {
-                    let (name, remote) = (path.display().to_string(), &reading.input.remote);
-                    let failed = |error| Error::reading(&name, error);
-                    match remote.find(&url).map_err(failed)? {
-                        UrlTarget::Object(blob) if only => {
-                            let opened = Input::from_blob(&path, blob, &reading.input);
-                            (Some(path), kept(&name, opened)?)
-                        }
-                        UrlTarget::Object(blob) => {
-                            entries.push(CollectionFile::of_object(path, blob));
-                            continue;
-                        }
-                        UrlTarget::Prefix(objects) => {
-                            is_single = false;
-                            let members = objects_in(&url, objects, &reading.input);
-                            add_folder(&mut entries, path, members.map_err(failed)?);
-                            continue;
-                        }
-                    }
-                }
-                InputSpec::Path(path) => {
-                    let name = path.display().to_string();
-                    let metadata = path.metadata().map_err(|error| Error::reading(&name, error))?;
-                    if metadata.is_dir() {
-                        is_single = false;
-                        let members = files_in(&path, &reading.input)?;
-                        add_folder(&mut entries, path, members);
-                        continue;
-                    }
-                    let opened = if only || !metadata.is_file() {
-                        kept(&name, Input::open(&path, &reading.input))?
-                    } else {
-                        None
-                    };
-                    (Some(path), opened)
-                }
-            };
-            is_single &= kept.as_ref().is_some_and(|inputs: &Vec<_>| inputs.len() == 1);
-            entries.push(CollectionFile { path, kept, ..CollectionFile::default() });
+        let (mut all, is_only) = (Self::empty(reading, uri_of), origins.len() == 1);
+        origins.into_iter().try_for_each(|origin| all.add(origin, is_only))?;
+        let Self { entries, folders, reading: ReadOptions { input, split }, .. } = &all;
+        input.remote.reads.extend(folders.iter().map(|group| &group.folder));
+        input.remote.reads.extend(entries.iter().filter_map(|entry| entry.path.as_ref()));
+        if let Some(FolderGroup { folder, .. }) = folders.first().filter(|_| entries.is_empty()) {
+            return Err(Error::NoDocument(input.members.none_in(&folder.display().to_string())));
         }
-        reading.input.remote.reads.extend(folders.iter().map(|folder_group| &folder_group.folder));
-        reading.input.remote.reads.extend(entries.iter().filter_map(|entry| entry.path.as_ref()));
-        if let Some(name) = empty.filter(|_| entries.is_empty()) {
-            return Err(Error::NoDocument(reading.input.members.none_in(&name)));
+        let is_single =
+            is_only && *split == DocumentsPerInput::OneDocument && all.kept_inputs().count() == 1;
+        Ok(Self { is_single, stores_all: is_single, ..all })
+    }
+
+    /// Adds the files of `origin`. A stream is opened at once, and so is a file that `is_only`.
+    fn add(&mut self, origin: InputSpec, is_only: bool) -> Result<(), Error> {
+        let options = &self.reading.input;
+        let path = match origin {
+            InputSpec::Path(path) => path,
+            InputSpec::Stdin => return self.keep(None, "standard input", Input::stdin(options)),
+            InputSpec::Reader { name, reader } => {
+                return self.keep(None, &name, Input::from_stream(&name, reader, options));
+            }
+        };
+        let name = path.display().to_string();
+        let failed = |error| Error::reading(&name, error);
+        let Some(url) = Url::of(&path) else {
+            let metadata = path.metadata().map_err(failed)?;
+            if metadata.is_dir() {
+                self.add_folder(&path, files_in(&path, options)?);
+            } else if is_only || !metadata.is_file() {
+                self.keep(Some(&path), &name, Input::open(&path, options))?;
+            } else {
+                self.entries.push(CollectionFile::at(path, None));
+            }
+            return Ok(());
+        };
+        match options.remote.find(&url).map_err(failed)? {
+            UrlTarget::Object(blob) if is_only => {
+                self.keep(Some(&path), &name, Input::from_blob(&path, blob, options))?
+            }
+            UrlTarget::Object(blob) => self.entries.push(CollectionFile::at(path, Some(blob))),
+            UrlTarget::Prefix(objects) => {
+                self.add_folder(&path, objects_in(&url, objects, options).map_err(failed)?)
+            }
         }
-        let (first_id, stores_all, seen_names) = (DocumentId::default(), is_single, Arc::default());
-        Ok(Self { entries, folders, reading, uri_of, first_id, is_single, stores_all, seen_names })
+        Ok(())
+    }
+
+    /// Adds a file or a stream that stays open for the whole run.
+    fn keep(
+        &mut self,
+        path: Option<&Path>,
+        name: &str,
+        opened: io::Result<Vec<Input>>,
+    ) -> Result<(), Error> {
+        let inputs = opened.map_err(|error| Error::reading(name, error))?;
+        let (path, kept) =
+            (path.map(PathBuf::from), Some(inputs.into_iter().map(Arc::new).collect()));
+        self.entries.push(CollectionFile { path, kept, ..CollectionFile::default() });
+        Ok(())
+    }
+
+    fn add_folder(&mut self, folder: &Path, listed: Vec<ListedFile>) {
+        let (first, filter) = (self.entries.len(), &self.reading.input.members);
+        for ListedFile { path, relative, object } in listed {
+            let members = filter.is_narrowed().then(|| Box::new(filter.within(&relative)));
+            self.entries.push(CollectionFile { members, ..CollectionFile::at(path, object) });
+        }
+        let (files, is_whole) = (first..self.entries.len(), !filter.is_narrowed());
+        self.folders.push(FolderGroup { folder: folder.into(), files, is_whole });
     }
 }

@@ -4,7 +4,8 @@ use xcleave_xml::QName;
 use xcleave_xml::project::{PathStep, StepKind};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::wire::{
-    put, put_bytes, take, take_amount, take_array, take_as, take_byte, take_bytes, take_str,
+    put, put_all, put_bytes, take, take_amount, take_array, take_as, take_byte, take_bytes,
+    take_str,
 };
 
 use super::{Cut, IndexedPath, PartEntry, Partition, PartitionHeader, PathIndex};
@@ -25,8 +26,8 @@ impl Partition {
         }
         // The format has a text here that nothing needs.
         put_bytes(out, b"");
-        put_list(out, &self.entries, put_entry);
-        put_list(out, &self.paths.paths, put_path);
+        put_all(out, self.entries.iter(), put_entry);
+        put_all(out, self.paths.paths.iter(), put_path);
     }
 
     /// Reads what [`put`](Self::put) wrote.
@@ -52,7 +53,7 @@ impl Partition {
 /// The paths of one part, each with its count.
 pub(crate) fn put_path_counts(path_counts: &[(u32, u64)]) -> Vec<u8> {
     let mut out = Vec::with_capacity(4 * path_counts.len());
-    put_list(&mut out, path_counts, |out, &(path, count)| {
+    put_all(&mut out, path_counts.iter(), |out, &(path, count)| {
         put(out, path.into());
         put(out, count);
     });
@@ -68,8 +69,8 @@ pub(crate) fn put_entry(out: &mut Vec<u8>, entry: &PartEntry) {
     out.extend(entry.hash.to_le_bytes());
     out.extend(entry.anchor.to_le_bytes());
     out.push(entry.is_opaque.into());
-    put_list(out, &entry.closes, |out, &end| put(out, end));
-    put_list(out, &entry.opens, |out, element| {
+    put_all(out, entry.closes.iter().copied(), put);
+    put_all(out, entry.opens.iter(), |out, element| {
         put(out, element.offset);
         put_name(out, &element.name);
         put_bytes(out, element.tag.as_bytes());
@@ -84,12 +85,8 @@ pub(crate) fn take_entry(input: &mut &[u8]) -> Option<PartEntry> {
         is_opaque: take_byte(input)? == 1,
         closes: take_list(input, |input, _| take_amount(input))?,
         opens: take_list(input, |input, _| {
-            Some(OpenElement {
-                offset: take_amount(input)?,
-                token: 0,
-                name: take_name(input)?,
-                tag: take_str(input)?.into(),
-            })
+            let (offset, name) = (take_amount(input)?, take_name(input)?);
+            Some(OpenElement { offset, token: 0, name, tag: take_str(input)?.into() })
         })?,
     })
 }
@@ -128,11 +125,6 @@ fn put_name(out: &mut Vec<u8>, name: &QName) {
 
 fn take_name(input: &mut &[u8]) -> Option<QName> {
     Some(QName::new(take_str(input)?, take_str(input)?, take_str(input)?))
-}
-
-pub(crate) fn put_list<T>(out: &mut Vec<u8>, items: &[T], put_item: impl Fn(&mut Vec<u8>, &T)) {
-    put(out, items.len() as u64);
-    items.iter().for_each(|item| put_item(out, item));
 }
 
 pub(crate) fn take_list<T>(

@@ -181,15 +181,12 @@ impl<'a> StoredPart<'a> {
     /// The key for stored data that depends only on its nodes, such as its packed columns.
     pub fn key(self) -> PartKey {
         let header = &self.partition.header;
-        let mut first = Vec::with_capacity(256);
-        first.extend(self.entry().hash.to_le_bytes());
-        first.extend(header.environment);
-        first.push(self.is_first().into());
+        let mut bytes = Vec::with_capacity(256);
+        bytes.extend(self.entry().hash.to_le_bytes());
+        bytes.extend(header.environment);
+        bytes.push(self.is_first().into());
         // A start tag shows where it ends, so the tags need nothing between them.
-        let bytes = self.ancestors().iter().fold(first, |mut bytes, ancestor| {
-            bytes.extend(ancestor.tag.as_bytes());
-            bytes
-        });
+        self.ancestors().iter().for_each(|ancestor| bytes.extend(ancestor.tag.as_bytes()));
         PartKey(header.hash(&bytes))
     }
 
@@ -222,10 +219,8 @@ impl Cut {
         let placed = |element: &OpenElement| {
             Arc::new(OpenElement { offset: self.offset + element.offset, ..element.clone() })
         };
-        Some(Self {
-            offset,
-            open: kept.iter().cloned().chain(entry.opens.iter().map(placed)).collect(),
-        })
+        let open = kept.iter().cloned().chain(entry.opens.iter().map(placed)).collect();
+        Some(Self { offset, open })
     }
 
     /// The cuts around `entries`, if they make a whole document.

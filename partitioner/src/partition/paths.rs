@@ -26,6 +26,9 @@ pub struct IndexedPath {
     pub(super) runs: Vec<u8>,
 }
 
+/// A path, whether its nodes are kept, and for elements their state.
+type FollowedPath<'a> = (&'a IndexedPath, bool, Option<StateId>);
+
 impl PathIndex {
     /// Sums up the path counts of the parts. `table` may have paths that an edit has removed, so
     /// they are numbered anew, in `path_counts` too.
@@ -65,10 +68,9 @@ impl PathIndex {
             }
             *encoded = put_path_counts(&decoded);
         }
-        paths
-            .iter_mut()
-            .zip(runs)
-            .for_each(|(path, (mut written, run))| path.put_run(&mut written, run));
+        for (path, (mut written, run)) in paths.iter_mut().zip(runs) {
+            path.put_run(&mut written, run);
+        }
         Some(Self { paths, is_complete })
     }
 
@@ -89,19 +91,13 @@ impl PathIndex {
         followed.iter().filter(|(_, is_kept, _)| *is_kept).map(|(path, ..)| path.count).sum()
     }
 
-    /// Each path, whether its nodes are kept, and for elements their state.
-    pub(super) fn follow(
-        &self,
-        automaton: &mut Automaton,
-    ) -> Vec<(&IndexedPath, bool, Option<StateId>)> {
-        let mut followed: Vec<(&IndexedPath, bool, Option<StateId>)> =
-            Vec::with_capacity(self.paths.len());
+    /// Takes `automaton` down each path.
+    pub(super) fn follow(&self, automaton: &mut Automaton) -> Vec<FollowedPath<'_>> {
+        let mut followed: Vec<FollowedPath<'_>> = Vec::with_capacity(self.paths.len());
         for path in &self.paths {
             let PathStep { parent, kind, name } = &path.step;
-            let parent = parent
-                .checked_sub(1)
-                .and_then(|index| followed[index as usize].2)
-                .unwrap_or(Automaton::DOCUMENT);
+            let parent = parent.checked_sub(1).and_then(|index| followed[index as usize].2);
+            let parent = parent.unwrap_or(Automaton::DOCUMENT);
             let state = (*kind == StepKind::Element).then(|| automaton.child(parent, name));
             followed.push((path, automaton.keeps(parent, *kind, name), state));
         }

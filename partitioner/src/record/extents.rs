@@ -1,20 +1,19 @@
 //! Records the extents of a document in several processes, and stores them as one partition.
 
 use xcleave_xml::project::{PathStep, PathTable};
-use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
+use xcleave_xml::wire::{put, put_all, put_bytes, take, take_bytes};
 
 use super::Recording;
 use crate::lock;
 use crate::partition::codec::{
-    put_entry, put_list, put_path_counts, put_step, take_entry, take_list, take_path_counts,
-    take_step,
+    put_entry, put_path_counts, put_step, take_entry, take_list, take_path_counts, take_step,
 };
 
 impl Recording {
     /// Its paths and its parts, unless external entities were read for them.
     pub fn export(&self) -> Option<Vec<u8>> {
         let mut out = Vec::new();
-        put_list(&mut out, lock(&self.table).steps(), put_step);
+        put_all(&mut out, lock(&self.table).steps().iter(), put_step);
         for (&offset, (entry, path_counts)) in &lock(&self.recorded).parts {
             put(&mut out, offset);
             put_entry(&mut out, entry);

@@ -75,10 +75,8 @@ impl Recorder {
     /// A recorder for the chunks that follow `count` parts, after which `ancestors` are open.
     pub fn new(recording: Arc<Recording>, count: usize, ancestors: Vec<Arc<OpenElement>>) -> Self {
         let (segments, closed, open, ending) = Default::default();
-        Self {
-            pending: PartToRecord { recording, ancestors, segments, closed, open, ending },
-            count,
-        }
+        let pending = PartToRecord { recording, ancestors, segments, closed, open, ending };
+        Self { pending, count }
     }
 
     /// A recorder that starts at `offset`, with parts as large as they would have grown by there.
@@ -105,19 +103,15 @@ impl Recorder {
     ) -> Option<PartToRecord> {
         let most_chunks = LARGEST_GROWN / self.pending.recording.header.part_size;
         let chunks = (1 << (self.count / PARTS_PER_SIZE).min(16)).min(most_chunks);
-        if (self.pending.segments.len() as u64) < chunks && chunks > 1 {
+        let count = chunk.token_count();
+        if count == 0 || (chunks > 1 && (self.pending.segments.len() as u64) < chunks) {
             self.extend_part(chunk, link);
             return None;
         }
-        let count = chunk.token_count();
         let token = open.get(link.kept).map_or(count, |outermost| outermost.token);
         let segment = |tokens: std::ops::Range<usize>| {
             (!tokens.is_empty()).then(|| Segment { chunk: Arc::clone(chunk), tokens })
         };
-        if count == 0 {
-            self.extend_part(chunk, link);
-            return None;
-        }
         self.pending.closed.extend(&link.closed);
         self.pending.segments.extend(segment(0..token));
         let piece = self.flush(&open[..link.kept]);
@@ -128,9 +122,8 @@ impl Recorder {
     /// Takes the next chunk without a cut in it.
     pub fn extend_part(&mut self, chunk: &Arc<PooledChunk>, link: &ChunkLink) {
         self.pending.closed.extend(&link.closed);
-        self.pending
-            .segments
-            .push(Segment { chunk: Arc::clone(chunk), tokens: 0..chunk.token_count() });
+        let tokens = 0..chunk.token_count();
+        self.pending.segments.push(Segment { chunk: Arc::clone(chunk), tokens });
     }
 
     /// Ends the part here, where `open` are open, unless that would leave it without markup.
@@ -163,16 +156,11 @@ impl PartToRecord {
             return;
         };
         let (recording, range) = (&self.recording, first.offsets().start..last.offsets().end);
-        let census = worker
-            .census
-            .take()
-            .filter(|(census, _)| census.can_go_on(&recording.table, range.start));
-        let (census, sampler) = worker.census.insert(census.unwrap_or_else(|| {
-            (
-                Census::new(Arc::clone(&recording.table), Arc::clone(&recording.document.dtd)),
-                ValueSampler::default(),
-            )
-        }));
+        worker.census.take_if(|(census, _)| !census.can_go_on(&recording.table, range.start));
+        let (census, sampler) = worker.census.get_or_insert_with(|| {
+            let (table, dtd) = (Arc::clone(&recording.table), Arc::clone(&recording.document.dtd));
+            (Census::new(table, dtd), ValueSampler::default())
+        });
         let mut hasher = XxHash3_128::with_seed(recording.header.seed);
         census.start(range.start, &self.ancestors);
         for segment in &self.segments {
@@ -183,29 +171,23 @@ impl PartToRecord {
         let head: Vec<u8> =
             self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
         let opens = self.open.iter().filter(|element| element.offset >= range.start);
+        let closed = self.closed.iter().filter(|(start, _)| *start < range.start);
+        let from_start = |element: &Arc<OpenElement>| OpenElement {
+            offset: element.offset - range.start,
+            ..OpenElement::clone(element)
+        };
         let entry = PartEntry {
             length: range.end - range.start,
             hash: hasher.finish_128(),
             anchor: anchor(&head),
             is_opaque: counted.is_none(),
-            closes: self
-                .closed
-                .iter()
-                .filter(|(start, _)| *start < range.start)
-                .map(|(_, end)| end - range.start)
-                .collect(),
-            opens: opens
-                .map(|element| OpenElement {
-                    offset: element.offset - range.start,
-                    ..OpenElement::clone(element)
-                })
-                .collect(),
+            closes: closed.map(|(_, end)| end - range.start).collect(),
+            opens: opens.map(from_start).collect(),
         };
         let lines = counted.iter().flat_map(|counted| &counted.counts);
         let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
-        let path_counts = put_path_counts(
-            &nodes.map(|(line, sums)| (line.path(), sums.count)).collect::<Vec<_>>(),
-        );
+        let counts: Vec<_> = nodes.map(|(line, sums)| (line.path(), sums.count)).collect();
+        let path_counts = put_path_counts(&counts);
         let mut recorded = lock(&recording.recorded);
         recorded.parts.insert(range.start, (entry, path_counts));
         if let Some(counted) = counted {
@@ -228,27 +210,18 @@ impl Recording {
         header: PartitionHeader,
         save: impl Fn(&Partition, &PathCounts, Option<&DataGuide>) + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            header,
-            save: Some(Box::new(save)),
-            ..Self::unstored(document, header.seed, header.part_size)
-        }
+        let unstored = Self::unstored(document, header.seed, header.part_size);
+        Self { header, save: Some(Box::new(save)), ..unstored }
     }
 
     /// A recording that stores nothing: it is [exported](Self::export), or made for its DataGuide.
     pub fn unstored(document: &Arc<Document>, seed: u64, part_size: u64) -> Self {
         let (stamp, start) = (document.stamp().unwrap_or_default(), document.content_start());
         let part_size = part_size.clamp(1, LONGEST_RANGE);
+        let (is_settled, environment) = (false, [0; 32]);
         Self {
             document: Arc::clone(document),
-            header: PartitionHeader {
-                stamp,
-                is_settled: false,
-                environment: [0; 32],
-                seed,
-                part_size,
-                start,
-            },
+            header: PartitionHeader { stamp, is_settled, environment, seed, part_size, start },
             save: None,
             keeps_data_guide: false,
             table: Arc::default(),

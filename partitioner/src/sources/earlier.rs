@@ -34,9 +34,8 @@ impl EarlierPartition {
         document: Arc<Document>,
     ) -> Self {
         let mut anchors = HashMap::<_, Vec<_>>::new();
-        for (index, entry) in
-            partition.entries.iter().enumerate().skip(1).filter(|(_, entry)| entry.anchor != 0)
-        {
+        let entries = partition.entries.iter().enumerate().skip(1);
+        for (index, entry) in entries.filter(|(_, entry)| entry.anchor != 0) {
             anchors.entry(entry.anchor).or_default().push(index);
         }
         let anchor_prefixes = anchors.keys().map(|&anchor| anchor as u32).collect();
@@ -86,11 +85,8 @@ impl EarlierPartition {
     }
 
     /// Whether the part's bytes are there, and its last text does not go on after them.
-    pub fn is_unchanged(
-        &self,
-        PartMatch { offset, index }: PartMatch,
-        worker: &mut WorkerState,
-    ) -> bool {
+    pub fn is_unchanged(&self, candidate: PartMatch, worker: &mut WorkerState) -> bool {
+        let PartMatch { offset, index } = candidate;
         let part = self.partition.part(index);
         let length = part.length();
         if self.document.length().is_none_or(|end| offset + length > end) {

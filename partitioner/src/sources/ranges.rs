@@ -61,17 +61,14 @@ impl RangeSource {
                     Err(error) => return Some(Err(error)),
                 };
             let start = chunk.start();
-            let after = if ranges.is_at_limit(chunk.end()) {
-                AfterChunk::Stop
-            } else {
-                AfterChunk::Continue
-            };
+            let is_last = ranges.is_at_limit(chunk.end());
+            let after = if is_last { AfterChunk::Stop } else { AfterChunk::Continue };
             let outcome = self.cutter.link(chunk, reached_end, after, work);
             self.bytes_read += self.cutter.position - start;
-            if after == AfterChunk::Stop {
+            if is_last {
                 self.cutter.end_recorded_part(work);
             }
-            if outcome.is_some() || (after == AfterChunk::Stop && !self.next_extent()) {
+            if outcome.is_some() || (is_last && !self.next_extent()) {
                 return outcome.or_else(|| Some(self.cutter.document.check_unchanged()));
             }
         }

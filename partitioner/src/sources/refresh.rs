@@ -236,10 +236,8 @@ impl PartSource for RefreshSource {
                 let (index, earlier) = (*end + results.len(), Arc::clone(earlier));
                 let before = earlier.partition.range(first.index..index);
                 let part = PartMatch { offset: first.offset + (before.end - before.start), index };
-                results.push_back(TaskResult::of(
-                    move |worker| earlier.is_unchanged(part, worker),
-                    work,
-                ));
+                let compare = move |worker: &mut _| earlier.is_unchanged(part, worker);
+                results.push_back(TaskResult::of(compare, work));
             }
             (RefreshState::Scanning { ranges, .. }, _) => ranges.start(self.cutter.position, work),
             _ => {}

@@ -70,11 +70,8 @@ impl StoredSource {
         let index = group.as_ref().map_or(self.next, |group| group.start.max(self.next));
         (self.next, self.handed_out) = (index + 1, self.handed_out + 1);
         let part = self.reader.partition.part(index);
-        let mut unbuilt = UnbuiltPart::new(
-            Arc::clone(&self.document),
-            part.ancestors().to_vec(),
-            part.is_first(),
-        );
+        let (document, ancestors) = (Arc::clone(&self.document), part.ancestors().to_vec());
+        let mut unbuilt = UnbuiltPart::new(document, ancestors, part.is_first());
         unbuilt.closed = part.closed();
         unbuilt.unread = Some(UnreadPart {
             reader: Arc::clone(&self.reader),

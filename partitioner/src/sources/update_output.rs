@@ -88,11 +88,8 @@ impl ChunkWriter {
 
     /// The chunks that are left once the whole document is written.
     pub fn finish(self) -> Vec<WrittenChunk> {
-        let chunks = self
-            .closed
-            .into_iter()
-            .map(|pending| (pending, ChunkEnding::Markup))
-            .chain([(self.open, ChunkEnding::Input)]);
+        let closed = self.closed.into_iter().map(|pending| (pending, ChunkEnding::Markup));
+        let chunks = closed.chain([(self.open, ChunkEnding::Input)]);
         chunks.map(|(pending, ending)| finish_chunk(pending, ending, &self.pool)).collect()
     }
 
@@ -196,13 +193,11 @@ impl UpdateOutputSource {
         let length = document.content_start();
         with_prolog.chunk.reset(0);
         append(&mut with_prolog.chunk, &head[length as usize..]);
+        with_prolog.is_scanned = false;
         Ok(Self {
             cutter: Cutter::new(Arc::new(document), projection, part_size),
             receive: Arc::new(Mutex::new(Box::new(receive))),
-            first: [WrittenChunk { is_scanned: false, ..with_prolog }]
-                .into_iter()
-                .chain(batch)
-                .collect(),
+            first: std::iter::once(with_prolog).chain(batch).collect(),
             receiving: None,
             queued: VecDeque::new(),
             length,

@@ -38,11 +38,8 @@ impl Stamp {
         #[cfg(unix)]
         let (device, inode, changed) = {
             use std::os::unix::fs::MetadataExt;
-            (
-                metadata.dev(),
-                metadata.ino(),
-                metadata.ctime().saturating_mul(SECOND).saturating_add(metadata.ctime_nsec()),
-            )
+            let seconds = metadata.ctime().saturating_mul(SECOND);
+            (metadata.dev(), metadata.ino(), seconds.saturating_add(metadata.ctime_nsec()))
         };
         // Without a time that writers cannot set, a stamp never settles, and content is always compared.
         #[cfg(not(unix))]
