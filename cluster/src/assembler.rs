@@ -73,21 +73,13 @@ impl OutputAssembler {
         {
             let (id, parts) = (upload.begin().map_err(RunError::writing)?, parts(&files, length));
             let task = |parts: &[_]| {
-                (
-                    None,
-                    TaskKind::Upload(UploadParts {
-                        url: url.to_string(),
-                        upload: id.clone(),
-                        parts: parts.into(),
-                    }),
-                )
+                let (url, upload) = (url.to_string(), id.clone());
+                (None, TaskKind::Upload(UploadParts { url, upload, parts: parts.into() }))
             };
             let tasks = parts.chunks(parts.len().div_ceil(dispatcher.slots()?)).map(task).collect();
-            let tags: Option<Vec<Vec<String>>> =
-                dispatcher.run("upload", tasks, Vec::new())?.into_iter().collect();
-            return upload
-                .adopt(tags.ok_or_else(damaged)?.concat(), length)
-                .map_err(RunError::writing);
+            let tags: Option<Vec<Vec<_>>> = dispatcher.run("upload", tasks)?.into_iter().collect();
+            let tags = tags.ok_or_else(damaged)?.concat();
+            return upload.adopt(tags, length).map_err(RunError::writing);
         }
         for (file, length) in files {
             let copied = match (self.cluster.outputs.blob(&file)?, destination.raw()) {
@@ -140,13 +132,10 @@ fn parts(files: &[(String, u64)], length: u64) -> Vec<(usize, FileRanges)> {
 impl UploadParts {
     /// Sends them from an executor, and gives their tags. A second attempt replaces each with the same bytes.
     pub(crate) fn send(self, task: &TaskContext) -> Result<Vec<String>, RunError> {
-        let failed =
-            |source| RunError::System { action: format!("cannot write {}", self.url), source };
-        let (url, service) = (
-            Url::of(Path::new(&self.url)).ok_or_else(damaged)?,
-            task.settings.reading.remote.service(),
-        );
-        let (service, mut tags) = (service.map_err(failed)?, Vec::new());
+        let failed = |source| RunError::system(format!("cannot write {}", self.url), source);
+        let url = Url::of(Path::new(&self.url)).ok_or_else(damaged)?;
+        let service = task.settings.reading.remote.service().map_err(failed)?;
+        let mut tags = Vec::new();
         for (index, ranges) in self.parts {
             let mut bytes = Vec::new();
             for (file, range) in ranges {

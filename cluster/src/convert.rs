@@ -35,12 +35,8 @@ pub(crate) struct ExportedFiles {
 impl Conversion {
     /// That of the elements on the path `records`, in the shape that `guide` gives them.
     pub fn new(guide: &DataGuide, records: &RecordPath, format: RecordFormat) -> Self {
-        Self {
-            guide: guide.to_partial_bytes(),
-            records: records.expanded(),
-            format,
-            typing: Typing::Inferred,
-        }
+        let (guide, records) = (guide.to_partial_bytes(), records.expanded());
+        Self { guide, records, format, typing: Typing::Inferred }
     }
 
     /// Sets which types the values get.
@@ -65,18 +61,13 @@ impl Conversion {
         (writer, assembler): (&mut RecordWriter<'_>, Option<&OutputAssembler>),
         settings: &Settings,
     ) -> Result<bool, RunError> {
-        let Some((dispatcher, (records, _))) =
-            dispatcher(cluster, collection, settings).zip(self.converter())
-        else {
-            return Ok(false);
-        };
+        let Some(dispatcher) = dispatcher(cluster, collection, settings) else { return Ok(false) };
+        let Some((records, _)) = self.converter() else { return Ok(false) };
         let read = convert::plan_export(collection, &records, settings);
         let (division, outputs) = (dispatcher.divide(0, &read)?, dispatcher.outputs()?);
         let conversion = outputs.write(&encode(self)?)?;
-        let work = || TaskKind::Export {
-            conversion: conversion.clone(),
-            is_assembled: assembler.is_some(),
-        };
+        let is_assembled = assembler.is_some();
+        let work = || TaskKind::Export { conversion: conversion.clone(), is_assembled };
         let files = dispatcher.run_all::<ExportedFiles>("export", &division, work)?;
         for (share, file) in division.shares.iter().zip(files) {
             let Some(ExportedFiles { batches, text }) = file else {
@@ -118,10 +109,11 @@ impl Cluster {
         };
         let read = planner::summary_trees(collection, settings);
         let (division, mut guide) = (dispatcher.divide(0, &read)?, DataGuide::default());
-        let pieces = dispatcher.run_all::<Vec<u8>>("survey", &division, || TaskKind::DataGuide)?;
-        for (share, piece) in division.shares.iter().zip(pieces) {
-            guide.append(&match piece {
-                Some(piece) => DataGuide::from_partial_bytes(&piece).ok_or_else(damaged)?,
+        let partials =
+            dispatcher.run_all::<Vec<u8>>("survey", &division, || TaskKind::DataGuide)?;
+        for (share, partial) in division.shares.iter().zip(partials) {
+            guide.append(&match partial {
+                Some(bytes) => DataGuide::from_partial_bytes(&bytes).ok_or_else(damaged)?,
                 None => convert::data_guide_of_trees(&share.restrict_on_driver(&read))?,
             });
         }
@@ -157,8 +149,6 @@ pub(crate) fn export_share(
         text.as_mut().map_or(Ok(()), |text| text.append(&batch.take_text()))?;
         writer.push(&encode(&batch)?)?;
     }
-    Ok(ExportedFiles {
-        batches: writer.finish()?,
-        text: text.map(FrameWriter::finish).transpose()?,
-    })
+    let batches = writer.finish()?;
+    Ok(ExportedFiles { batches, text: text.map(FrameWriter::finish).transpose()? })
 }

@@ -13,7 +13,7 @@ use xcleave_xml::{DocumentId, lock};
 
 use crate::encoding::failed;
 use crate::output_store::FrameWriter;
-use crate::protocol::{JobSnapshot, Reply, Task, TaskKind};
+use crate::protocol::{JobSnapshot, Reply, Step, Task, TaskKind};
 use crate::{Share, TaskOutputStore, decode, encode};
 
 /// Each task may construct this many trees before their identifiers meet those of the next.
@@ -24,8 +24,8 @@ pub trait Engine: Send + Sync {
     /// How many tasks should run at once.
     fn slots(&self) -> io::Result<usize>;
 
-    /// Has [`perform`](crate::perform) called for each task, and gives the replies in order. With reducers, each of those gets the
-    /// blocks that the tasks send to its index, and the replies are theirs.
+    /// Has [`perform`](crate::perform) called for each task, and gives the replies in order. With reducers, each of
+    /// those gets the blocks that the tasks send to its index, and the replies are theirs.
     fn run(&self, submission: Submission<'_>) -> io::Result<Vec<Vec<u8>>>;
 }
 
@@ -55,18 +55,11 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// A cluster whose tasks leave their results in `output store`.
+    /// A cluster whose tasks leave their results in `outputs`.
     pub fn new(engine: impl Engine + 'static, outputs: Arc<TaskOutputStore>) -> Self {
         let (versions, resume_points, revision, tasks, bytes_shuffled) = Default::default();
-        Self {
-            engine: Box::new(engine),
-            outputs,
-            versions,
-            resume_points,
-            revision,
-            tasks,
-            bytes_shuffled,
-        }
+        let engine = Box::new(engine);
+        Self { engine, outputs, versions, resume_points, revision, tasks, bytes_shuffled }
     }
 
     /// Starts a new version of the only document of the input.
@@ -139,14 +132,25 @@ impl<'a> Dispatcher<'a> {
         Ok(self.cluster.engine.slots().map_err(failed)?.max(1))
     }
 
-    /// The outcome of each task, or of each reducer if there are any. It is `None` for one that gave up.
+    /// The outcome of each task. It is `None` for one that gave up.
     pub fn run<R: DeserializeOwned>(
         &self,
         label: &str,
         tasks: Vec<(Option<Arc<Share>>, TaskKind)>,
-        reducers: Vec<TaskKind>,
     ) -> Result<Vec<Option<R>>, RunError> {
-        outcomes(self.submit(label, tasks, reducers)?)
+        outcomes(self.submit(label, tasks, Vec::new())?)
+    }
+
+    /// Runs both sides of a shuffle, and gives the file of each reducer unless one gave up.
+    pub fn shuffle(
+        &self,
+        label: &str,
+        senders: impl Iterator<Item = Step>,
+        reducers: impl Iterator<Item = Step>,
+    ) -> Result<Option<Vec<String>>, RunError> {
+        let senders = senders.map(|step| (None, TaskKind::Step(step))).collect();
+        let replies = self.submit(label, senders, reducers.map(TaskKind::Step).collect())?;
+        Ok(outcomes(replies)?.into_iter().collect())
     }
 
     pub fn submit(
@@ -165,14 +169,12 @@ impl<'a> Dispatcher<'a> {
                 work,
             })
         };
+        let reducers = reducers.into_iter().map(|work| (None, work));
         let submission = Submission {
             label,
             description: self.job.as_ref().map_or(&[], |(description, _)| description),
             tasks: tasks.into_iter().map(task).collect::<Result<_, _>>()?,
-            reducers: reducers
-                .into_iter()
-                .map(|work| task((None, work)))
-                .collect::<Result<_, _>>()?,
+            reducers: reducers.map(task).collect::<Result<_, _>>()?,
         };
         let replies = self.cluster.engine.run(submission).map_err(failed)?;
         let replies =

@@ -80,7 +80,7 @@ impl Dispatcher<'_> {
         let (whole, document) =
             (Share::new(source, vec![0], &versions), only_document(collection)?);
         let (length, part_size) = (document.length().unwrap_or(0), self.settings.part_size);
-        let (resume_points, recording) = match AccessPath::choose(&document, &read.settings) {
+        let (points, recording) = match AccessPath::choose(&document, &read.settings) {
             AccessPath::Stored(stored) => {
                 let (groups, partition) = (read.select_parts(&stored), &stored.partition);
                 if spec.detail != PositionDetail::Spans {
@@ -91,34 +91,32 @@ impl Dispatcher<'_> {
             }
             AccessPath::Cut { recording, .. } => {
                 let known = lock(&self.cluster.resume_points).get(&id).cloned();
-                let resume_points =
+                let points =
                     known.map_or_else(|| self.find_resume_points(&whole, &document, slots), Ok)?;
-                lock(&self.cluster.resume_points).insert(id, resume_points.clone());
-                (resume_points, recording)
+                lock(&self.cluster.resume_points).insert(id, points.clone());
+                (points, recording)
             }
         };
         let mut starts = vec![ResumePoint::first(&document)];
-        for cut in resume_points
-            .iter()
-            .filter_map(|point| point.cut(&document, &spec.projection, part_size))
-        {
-            starts
-                .extend(starts.last().is_some_and(|last| last.offset < cut.offset).then_some(cut));
+        for cut in points.iter().filter_map(|it| it.cut(&document, &spec.projection, part_size)) {
+            if starts.last().is_some_and(|last| last.offset < cut.offset) {
+                starts.push(cut);
+            }
         }
         let ends: Vec<_> =
             starts.iter().skip(1).map(|start| start.offset).chain([length]).collect();
+        let header = recording.as_ref().map(|recording| recording.header());
         let share = |(start, end)| {
-            let recording = recording
-                .as_ref()
-                .map(|recording| (recording.header().seed, recording.header().part_size));
             let mut share = whole.clone();
-            (share.extents, share.recording) = (vec![Extent { start, end }], recording);
+            share.extents = vec![Extent { start, end }];
+            share.recording = header.as_ref().map(|header| (header.seed, header.part_size));
             Arc::new(share)
         };
-        Ok(division(starts.into_iter().zip(ends).map(share).collect(), recording))
+        Ok(division(starts.into_iter().zip(ends).map(share).collect(), recording.clone()))
     }
 
-    /// Has all slots summarize the tags of the document, up to the start of the last share: nobody needs to know its end.
+    /// Has all slots summarize the tags of the document, up to the start of the last share: nobody needs to know its
+    /// end.
     fn find_resume_points(
         &self,
         whole: &Share,
@@ -137,38 +135,33 @@ impl Dispatcher<'_> {
         let wanted = stops(length);
         let Some(&last) = wanted.last() else { return Ok(Vec::new()) };
         let bounds: Vec<_> = [at.offset].into_iter().chain(stops(last)).chain([last]).collect();
-        let stops_of = |piece: &[u64]| {
-            let inner = wanted.iter().copied().filter(|&stop| piece[0] < stop && stop < piece[1]);
-            inner.chain([piece[1]]).collect::<Vec<_>>()
+        let stops_of = |span: &[u64]| {
+            let inner = wanted.iter().copied().filter(|&stop| span[0] < stop && stop < span[1]);
+            inner.chain([span[1]]).collect::<Vec<_>>()
         };
-        let task = |piece: &[u64], known: Option<u64>| {
-            let (start, is_known) = (known.unwrap_or(piece[0]), known.is_some());
-            (
-                Some(Arc::new(whole.clone())),
-                TaskKind::SummarizeTags { start, is_known, stops: stops_of(piece) },
-            )
+        let task = |span: &[u64], known: Option<u64>| {
+            let (start, is_known) = (known.unwrap_or(span[0]), known.is_some());
+            let work = TaskKind::SummarizeTags { start, is_known, stops: stops_of(span) };
+            (Some(Arc::new(whole.clone())), work)
         };
         let guesses = bounds
             .windows(2)
-            .map(|piece| task(piece, Some(at.offset).filter(|&first| first == piece[0])));
-        let summaries = self.run::<TagSummary>("cut", guesses.collect(), Vec::new())?;
-        let mut resume_points = Vec::new();
-        for (piece, mut summary) in bounds.windows(2).zip(summaries) {
+            .map(|span| task(span, Some(at.offset).filter(|&first| first == span[0])));
+        let summaries = self.run::<TagSummary>("cut", guesses.collect())?;
+        let mut points = Vec::new();
+        for (span, mut summary) in bounds.windows(2).zip(summaries) {
             if summary.as_ref().is_none_or(|summary| summary.start != Some(at.offset)) {
-                summary = self
-                    .run("cut again", vec![task(piece, Some(at.offset))], Vec::new())?
-                    .pop()
-                    .flatten();
+                summary = self.run("cut again", vec![task(span, Some(at.offset))])?.pop().flatten();
             }
             let (stops, found): (_, Vec<_>) =
-                (stops_of(piece), summary.unwrap_or_default().resume_points(&at).collect());
+                (stops_of(span), summary.unwrap_or_default().resume_points(&at).collect());
             let reached = stops.iter().zip(&found).filter(|(stop, _)| wanted.contains(stop));
-            resume_points.extend(reached.map(|(_, point)| point.clone()));
+            points.extend(reached.map(|(_, point)| point.clone()));
             // After a fault, all the rest is one share.
             let Some(end) = found.into_iter().nth(stops.len() - 1) else { break };
             at = end;
         }
-        Ok(resume_points)
+        Ok(points)
     }
 }
 
@@ -186,8 +179,8 @@ impl DividedPass {
     }
 }
 
-/// Up to `count` shares of the input that need no tag summary. Without a pass to divide, or for a document without a stored
-/// partition, there is one.
+/// Up to `count` shares of the input that need no tag summary. Without a pass to divide, or for a document without a
+/// stored partition, there is one.
 pub fn divide_stored(
     collection: &Arc<Collection>,
     read: Option<&ReadPlan>,
@@ -239,12 +232,13 @@ fn by_groups(
             shares.push(whole.clone());
         }
         let (bytes, last) = (partition.range(group.clone()), shares.len() - 1);
-        match shares[last].extents.last_mut().filter(|extent| extent.end == bytes.start) {
+        let extents = &mut shares[last].extents;
+        match extents.last_mut().filter(|extent| extent.end == bytes.start) {
             Some(extent) => extent.end = bytes.end,
-            None => shares[last].extents.push(Extent {
-                start: ResumePoint::stored(partition, group.start),
-                end: bytes.end,
-            }),
+            None => {
+                let start = ResumePoint::stored(partition, group.start);
+                extents.push(Extent { start, end: bytes.end });
+            }
         }
         dealt += length(bytes);
     }

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use xcleave_runner::RunError;
 
 pub(crate) fn failed(source: io::Error) -> RunError {
-    RunError::System { action: "cannot run on Spark".into(), source }
+    RunError::system("cannot run on Spark", source)
 }
 
 /// A message between the processes of one run, which are all the same program.

@@ -19,7 +19,7 @@ mod encoding;
 mod output_store;
 mod protocol;
 mod query;
-mod segment;
+mod segment_file;
 mod share;
 mod shuffle;
 mod task;

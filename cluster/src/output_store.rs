@@ -6,10 +6,9 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use xcleave_xml::storage::{Blob, Remote, Upload, Url, sync_and_close};
-
 use xcleave_runner::RunError;
 use xcleave_xml::lock;
+use xcleave_xml::storage::{Blob, Remote, Upload, Url, sync_and_close};
 
 const BUFFER: usize = 128 << 10;
 
@@ -75,11 +74,9 @@ impl TaskOutputStore {
             return;
         }
         match (Url::of(&self.folder), self.remote.service()) {
-            (Some(prefix), Ok(service)) => service
-                .list(&prefix)
-                .iter()
-                .flatten()
-                .for_each(|object| _ = service.remove(&object.url)),
+            (Some(prefix), Ok(service)) => {
+                service.list(&prefix).iter().flatten().for_each(|it| _ = service.remove(&it.url));
+            }
             // A task that is still running may add a file just after the listing.
             _ => _ = fs::remove_dir_all(&self.folder).or_else(|_| fs::remove_dir_all(&self.folder)),
         }
@@ -95,11 +92,8 @@ impl TaskOutputStore {
             None => File::create_new(path)
                 .map(|file| Channel::File(BufWriter::with_capacity(BUFFER, file))),
         };
-        Ok(FrameWriter {
-            folder: self.folder.clone(),
-            name,
-            out: out.map_err(|error| unwritable(&self.folder, error))?,
-        })
+        let out = out.map_err(|error| unwritable(&self.folder, error))?;
+        Ok(FrameWriter { folder: self.folder.clone(), name, out })
     }
 
     /// Makes a file of one frame, and gives its name.

@@ -46,7 +46,10 @@ pub(crate) struct Reply {
 /// What a task adds to the figures and the notes of the run.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct TaskStats {
-    pub counts: [u64; 4],
+    pub bytes_read: u64,
+    pub bytes_spilled: u64,
+    pub parts_evaluated: u64,
+    pub parts_skipped: u64,
     pub is_reused: bool,
     pub traffic: [u64; 5],
     pub notes: Vec<String>,
@@ -77,7 +80,7 @@ pub(crate) enum Step {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ScanStep {
-    /// Each stage, with the fork of the output if its items are to be written.
+    /// Each stage, with its insertion point in the output if its items are to be written.
     pub stages: Vec<(usize, Option<Vec<u8>>)>,
     pub needs: BTreeMap<usize, HandedOver>,
 }
@@ -127,7 +130,7 @@ pub(crate) enum CombineStep {
     Ranges { file: String, number: u64, bounds: Vec<Vec<u8>> },
     /// The same by the hash of its key.
     Hashes { file: String, number: u64, reducers: u64 },
-    /// Write the rows of the range with this number in order, for this fork if they are pieces.
+    /// Write the rows of the range with this number in order, for this insertion point if they are written results.
     Sort(u64, Option<Vec<u8>>),
     /// Fold the rows, and write the groups in order of first appearance.
     Fold,

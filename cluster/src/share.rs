@@ -1,4 +1,4 @@
-//! The piece of a collection that one task reads.
+//! The share of a collection that one task reads.
 
 use std::io;
 use std::sync::{Arc, OnceLock};
@@ -32,14 +32,8 @@ impl Share {
     /// `versions` are those of all files of the collection.
     pub(crate) fn new(source: usize, files: Vec<usize>, versions: &[Vec<u8>]) -> Self {
         let version = hash(files.iter().map(|&index| versions[index].clone()));
-        Self {
-            source,
-            files,
-            extents: Vec::new(),
-            version,
-            recording: None,
-            recorded: OnceLock::new(),
-        }
+        let (extents, recording, recorded) = Default::default();
+        Self { source, files, extents, version, recording, recorded }
     }
 
     /// Checks that this process has the files that the driver has.
@@ -50,34 +44,24 @@ impl Share {
             return Ok(());
         }
         let first = self.files.first().and_then(|&index| collection.path(index));
-        let name = first
-            .filter(|_| self.files.len() == 1)
-            .map_or("the input".into(), |path| path.display().to_string());
+        let only = first.filter(|_| self.files.len() == 1);
+        let name = only.map_or("the input".into(), |path| path.display().to_string());
         let cause =
             "it has changed during the run, or the executors do not see the same as the driver";
-        Err(RunError::System {
-            action: format!("cannot read {name}"),
-            source: io::Error::other(cause),
-        })
+        Err(RunError::system(format!("cannot read {name}"), io::Error::other(cause)))
     }
 
     /// The settings of a process that reads it. What the cache has of a document says nothing of an extent.
     pub fn settings(&self, settings: &Settings) -> Settings {
-        Settings {
-            store: settings.store.clone().filter(|_| self.extents.is_empty()),
-            ..settings.clone()
-        }
+        let store = settings.store.clone().filter(|_| self.extents.is_empty());
+        Settings { store, ..settings.clone() }
     }
 
     /// The same pass over just this share.
     pub fn restrict(self: &Arc<Self>, read: &ReadPlan) -> ReadPlan {
         ReadPlan {
             files: Some(self.files.clone()),
-            source: if self.extents.is_empty() {
-                Arc::clone(&read.source)
-            } else {
-                Arc::clone(self) as _
-            },
+            source: if self.extents.is_empty() { read.source.clone() } else { self.clone() },
             counts_as_pass: false,
             settings: self.settings(&read.settings),
             ..read.clone()

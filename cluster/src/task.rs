@@ -30,10 +30,8 @@ pub fn perform(
         share: share.clone(),
         bytes_shuffled: Cell::new(0),
     };
-    let job = job
-        .zip(snapshot)
-        .map(|(job, snapshot)| query::apply_snapshot(job, snapshot, first_tree, &task))
-        .transpose()?;
+    let apply = |(job, snapshot)| query::apply_snapshot(job, snapshot, first_tree, &task);
+    let job = job.zip(snapshot).map(apply).transpose()?;
     let collection = share.as_ref().and_then(|share| match &job {
         Some(job) => job.query.collections.get(share.source).cloned(),
         None => sources.collection().cloned(),
@@ -66,12 +64,8 @@ pub fn perform(
     let recorded =
         share.filter(|_| outcome.is_some()).and_then(|share| share.recorded.get()?.export());
     let recorded = recorded.map(|parts| task.outputs.write(&parts)).transpose()?;
-    encode(&Reply {
-        outcome,
-        recorded,
-        figures: TaskStats::of(&task.settings),
-        bytes_shuffled: task.bytes_shuffled.get(),
-    })
+    let figures = TaskStats::of(&task.settings);
+    encode(&Reply { outcome, recorded, figures, bytes_shuffled: task.bytes_shuffled.get() })
 }
 
 fn summarize_tags(

@@ -32,12 +32,10 @@ impl TaskStats {
         let Traffic { gets, puts, deletes, downloaded, uploaded } =
             settings.reading.remote.service().map(|service| service.traffic()).unwrap_or_default();
         Self {
-            counts: [
-                stats.bytes_read,
-                stats.parts_evaluated,
-                stats.parts_skipped,
-                stats.bytes_spilled,
-            ],
+            bytes_read: stats.bytes_read,
+            bytes_spilled: stats.bytes_spilled,
+            parts_evaluated: stats.parts_evaluated,
+            parts_skipped: stats.parts_skipped,
             is_reused: stats.partition_reused,
             traffic: [gets, puts, deletes, downloaded, uploaded],
             notes: settings.monitor.notes(),
@@ -45,10 +43,10 @@ impl TaskStats {
     }
 
     pub fn count(&self, settings: &Settings) {
-        let ([read, evaluated, skipped, spilled], monitor) = (self.counts, &settings.monitor);
-        monitor.count_bytes(read);
-        monitor.count_parts(evaluated, skipped, self.is_reused);
-        settings.spill.count(spilled as usize);
+        let monitor = &settings.monitor;
+        monitor.count_bytes(self.bytes_read);
+        monitor.count_parts(self.parts_evaluated, self.parts_skipped, self.is_reused);
+        settings.spill.count(self.bytes_spilled as usize);
         self.notes.iter().for_each(|note| monitor.note(note.clone()));
         if let Ok(service) = settings.reading.remote.service() {
             let [gets, puts, deletes, downloaded, uploaded] = self.traffic;

@@ -24,6 +24,10 @@ pub(crate) struct FileCatalog<'a> {
     pub opened: Vec<(Option<PathBuf>, SourceInfo, Arc<Collection>)>,
 }
 
+fn describe(name: String, collection: &Collection) -> SourceInfo {
+    SourceInfo { name, is_single: collection.is_single(), held: None }
+}
+
 impl<'a> FileCatalog<'a> {
     pub fn new(
         sources: &'a Sources,
@@ -31,19 +35,11 @@ impl<'a> FileCatalog<'a> {
         bindings: &'a Inputs,
         program: &'a Program,
     ) -> Self {
-        let input = sources.input.as_ref().map(|(name, collection)| {
-            let source =
-                SourceInfo { name: name.clone(), is_single: collection.is_single(), held: None };
-            (sources.path.clone(), source, Arc::clone(collection))
+        let input = sources.input.clone().map(|(name, collection)| {
+            (sources.path.clone(), describe(name, &collection), collection)
         });
-        Self {
-            sources,
-            settings,
-            bindings,
-            program,
-            environment: None,
-            opened: input.into_iter().collect(),
-        }
+        let opened = input.into_iter().collect();
+        Self { sources, settings, bindings, program, environment: None, opened }
     }
 
     /// What cannot be opened is left to the function, which raises the error that the standard asks for.
@@ -58,11 +54,7 @@ impl<'a> FileCatalog<'a> {
         let reading = self.settings.reading_by_uri();
         let collection =
             Collection::new(vec![InputSpec::Path(path.into())], reading, uri::from_path).ok()?;
-        let source = SourceInfo {
-            name: path.display().to_string(),
-            is_single: collection.is_single(),
-            held: None,
-        };
+        let source = describe(path.display().to_string(), &collection);
         (source.is_single || !must_be_single).then(|| {
             self.opened.push((Some(canonical), source, Arc::new(collection)));
             self.opened.len() - 1
@@ -82,12 +74,8 @@ impl Catalog for FileCatalog<'_> {
 
     fn constant(&mut self, expr: &Expr) -> Option<String> {
         let environment = self.environment.get_or_insert_with(|| {
-            let documents = Documents::new(
-                self.sources.collection(),
-                [],
-                self.settings,
-                PositionDetail::Starts,
-            );
+            let input = self.sources.collection();
+            let documents = Documents::new(input, [], self.settings, PositionDetail::Starts);
             let inputs =
                 Inputs { host_documents: Some(Arc::new(documents)), ..self.bindings.clone() };
             Environment::new(Arc::new(self.program.clone()), inputs)
@@ -97,11 +85,7 @@ impl Catalog for FileCatalog<'_> {
     }
 
     fn length_of(&self, variable: &QName) -> Option<usize> {
-        self.bindings
-            .variables
-            .iter()
-            .rev()
-            .find(|(name, _)| name == variable)
-            .map(|(_, value)| value.len())
+        let (_, value) = self.bindings.variables.iter().rfind(|(name, _)| name == variable)?;
+        Some(value.len())
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use xcleave_partitioner::{Collection, Document};
 use xcleave_xml::input::Input;
 use xcleave_xml::storage::{Upload, Url};
 
@@ -15,6 +16,14 @@ pub struct InputInfo {
     pub path: Option<PathBuf>,
     /// The open input.
     pub input: Arc<Input>,
+}
+
+impl InputInfo {
+    /// That of the input which has `document`.
+    pub fn of(collection: &Collection, document: &Document) -> Self {
+        let path = collection.path_of(document.id()).map(PathBuf::from);
+        Self { path, input: Arc::clone(document.input()) }
+    }
 }
 
 /// Takes the new version of each input, in the input's encoding but not compressed.

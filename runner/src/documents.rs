@@ -24,7 +24,7 @@ pub struct Documents {
     /// The source and the place in it of each of their files, by canonical path.
     places: OnceLock<HashMap<PathBuf, (usize, usize)>>,
     files: Mutex<HashMap<PathBuf, Arc<OnceLock<Result<OpenedFile>>>>>,
-    collections: Mutex<HashMap<Option<String>, Result<Arc<Collection>>>>,
+    collections: Mutex<HashMap<String, Result<Arc<Collection>>>>,
     workers: Arc<PerThread<WorkerState>>,
     settings: Settings,
     detail: PositionDetail,
@@ -79,9 +79,9 @@ impl Documents {
     }
 
     fn list(&self, path: &Path) -> Result<Collection> {
-        let (origins, reading) =
+        let (inputs, reading) =
             (vec![InputSpec::Path(path.into())], self.settings.reading_by_uri());
-        Collection::list(origins, reading, uri::from_path).map_err(unreadable)
+        Collection::list(inputs, reading, uri::from_path).map_err(unreadable)
     }
 
     /// The source that has a file, and its place there.
@@ -125,16 +125,12 @@ impl Documents {
         action(file.get_or_init(open).as_ref().map_err(Error::clone)?)
     }
 
-    /// This may be called from a worker, and is no pass over an input, so it goes by itself.
+    /// This may be called from a worker, and is no pass over an input, so it has just the calling thread.
     fn read<'m>(&self, member: &'m FileMember) -> Result<&'m [Node]> {
         let read = || {
             let Some(collection) = lock(&member.unread).take() else { return Ok(Vec::new()) };
-            let settings = Settings {
-                part_size: Settings::PART_SIZE,
-                chunks: None,
-                ..self.settings.uncounted()
-            }
-            .with_jobs(std::num::NonZeroUsize::MIN);
+            let mut settings = self.settings.uncounted().with_jobs(std::num::NonZeroUsize::MIN);
+            (settings.part_size, settings.chunks) = (Settings::PART_SIZE, None);
             let spec = PartSpec::new(Projection::everything(), self.detail);
             let pass = Scheduler::new(spec, &settings)
                 .reusing(&self.workers)
@@ -153,8 +149,9 @@ impl Documents {
         };
         let path = uri::to_path_or_object(uri).filter(|path| canonical(path).is_some())?;
         let mut collections = lock(&self.collections);
-        let listed = collections.entry(Some(uri.into()));
-        Some(listed.or_insert_with(|| self.list(&path).map(Arc::new)).clone())
+        Some(
+            collections.entry(uri.into()).or_insert_with(|| self.list(&path).map(Arc::new)).clone(),
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use xcleave_combiner::SpillError;
-use xcleave_partitioner::InputFault;
+use xcleave_partitioner::{Error as ReadError, InputFault};
 use xcleave_xquery::ir::Span;
 
 /// A failure, by whose fault it is.
@@ -41,15 +41,20 @@ impl RunError {
         Self::Memory { message: format!("{what} is larger than the memory budget: {advice}"), span }
     }
 
+    /// The system has failed at `action`, as in "cannot read a.xml".
+    pub fn system(action: impl Into<String>, source: io::Error) -> Self {
+        Self::System { action: action.into(), source }
+    }
+
     /// The error of a pass in which `span` is what keeps subtrees whole.
-    pub(crate) fn of_pass(error: xcleave_partitioner::Error, span: Option<Span>) -> Self {
+    pub(crate) fn of_pass(error: ReadError, span: Option<Span>) -> Self {
         match error {
-            xcleave_partitioner::Error::Input(fault) => Self::Input(fault),
-            xcleave_partitioner::Error::System { action, source } => {
-                Self::System { action: format!("cannot {action}"), source }
+            ReadError::Input(fault) => Self::Input(fault),
+            ReadError::System { action, source } => {
+                Self::system(format!("cannot {action}"), source)
             }
-            xcleave_partitioner::Error::NoDocument(message) => Self::NoDocument(message),
-            xcleave_partitioner::Error::Memory(what) => Self::memory(&what, span),
+            ReadError::NoDocument(message) => Self::NoDocument(message),
+            ReadError::Memory(what) => Self::memory(&what, span),
         }
     }
 
@@ -66,12 +71,12 @@ impl RunError {
 
     /// The result cannot be written.
     pub fn writing(source: io::Error) -> Self {
-        Self::System { action: "cannot write the result".into(), source }
+        Self::system("cannot write the result", source)
     }
 }
 
-impl From<xcleave_partitioner::Error> for RunError {
-    fn from(error: xcleave_partitioner::Error) -> Self {
+impl From<ReadError> for RunError {
+    fn from(error: ReadError) -> Self {
         Self::of_pass(error, None)
     }
 }
@@ -90,19 +95,14 @@ impl From<xcleave_xquery::Error> for RunError {
     fn from(error: xcleave_xquery::Error) -> Self {
         let copy = |source: &io::Error| io::Error::new(source.kind(), source.to_string());
         if let Some(SpillError { folder, cause }) = error.host_cause() {
-            return Self::System {
-                action: format!("cannot spill to {}", folder.display()),
-                source: copy(cause),
-            };
+            return Self::system(format!("cannot spill to {}", folder.display()), copy(cause));
         }
         match error.host_cause::<Self>() {
             // It keeps its code, and its cause has the place of the fault.
             Some(Self::Input(_)) if error.code().is_some() => Self::Query(error),
             Some(Self::Input(fault)) => Self::Input(fault.clone()),
             Some(Self::NoDocument(message)) => Self::NoDocument(message.clone()),
-            Some(Self::System { action, source }) => {
-                Self::System { action: action.clone(), source: copy(source) }
-            }
+            Some(Self::System { action, source }) => Self::system(action, copy(source)),
             Some(Self::Memory { message, span }) => {
                 Self::Memory { message: message.clone(), span: *span }
             }

@@ -54,10 +54,6 @@ impl Sources {
 
     /// The prefixes and URIs that the root element of the first document declares.
     pub fn root_namespaces(&self) -> Result<Vec<(String, String)>, RunError> {
-        Ok(self
-            .collection()
-            .map(|collection| collection.root_namespaces())
-            .transpose()?
-            .unwrap_or_default())
+        self.collection().map_or(Ok(Vec::new()), |collection| Ok(collection.root_namespaces()?))
     }
 }

@@ -14,7 +14,7 @@ use xcleave_xquery::{Environment, Inputs, Program};
 
 use crate::catalog::FileCatalog;
 use crate::execute::{Backend, BoundQuery, Local, Remainder};
-use crate::plan::{IndexForecast, PhysicalPlan};
+use crate::plan::{PhysicalPlan, forecast_indexes};
 use crate::planner::{self, Planner};
 use crate::scheduler::PartSpec;
 use crate::{Destination, RunError, Settings, Sources, Stats};
@@ -32,7 +32,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// Makes the logical plan of `program`. `bindings` give its variables and resources, and `sources` its context item.
+    /// Makes the logical plan. `bindings` give the query its variables and resources, and `sources` its context item.
     pub fn new(
         program: Program,
         bindings: Inputs,
@@ -102,18 +102,13 @@ impl Job {
     /// Both plans, and what content indexes would save each scan.
     pub fn explain(&self) -> Explanation {
         let BoundQuery { plan, collections, settings, .. } = &self.query;
-        let (mut explanation, mut forecast) =
-            (self.physical_plan().explain(plan), IndexForecast::default());
+        let mut explanation = self.physical_plan().explain(plan);
         self.with_planner(|planner| {
-            for (stage, scan) in plan.scans() {
-                forecast.add(&planner::read(
-                    &collections[scan.source.0],
-                    planner.spec_of(stage),
-                    settings,
-                ));
-            }
+            let reads = plan.scans().map(|(stage, scan)| {
+                planner::read(&collections[scan.source.0], planner.spec_of(stage), settings)
+            });
+            forecast_indexes(reads, &mut explanation);
         });
-        forecast.append_to(&mut explanation);
         explanation
     }
 
@@ -132,11 +127,10 @@ impl Job {
     pub fn divisible(&self) -> Option<PartSpec> {
         let plan = &self.query.plan;
         let &HostOp::Results(id) = plan.operator(&plan.program.body.expr)? else { return None };
-        plan[id]
-            .scan
-            .as_ref()
-            .filter(|scan| scan.needs.is_empty() && Some(scan.source) == plan.input)?;
+        let scan = plan[id].scan.as_ref()?;
         let is_all = matches!(plan[id].sink, StageSink::Stream { limit: None, .. })
+            && scan.needs.is_empty()
+            && Some(scan.source) == plan.input
             && plan.scans().count() == 1;
         (is_all && plan.is_repeatable(id) && plan.strategy() == Strategy::Partitioned)
             .then(|| self.with_planner(|planner| planner.spec_of(id)))

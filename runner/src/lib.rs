@@ -1,8 +1,8 @@
 //! Plans how a query reads its inputs, and runs that plan on all threads.
 //!
-//! A [`Job`] is a query with its inputs. The [`planner`] makes its [`PhysicalPlan`](plan::PhysicalPlan): passes, each with a
-//! source of parts, filters, operators and a sink. [`execute`] follows that plan, and the [`scheduler`] does the work of
-//! each pass. `docs/internals/execution.md` is the guide.
+//! A [`Job`] is a query with its inputs. The [`planner`] makes its [`PhysicalPlan`](plan::PhysicalPlan): passes, each
+//! with a source of parts, filters, operators and a sink. [`execute`] follows that plan, and the [`scheduler`] does the
+//! work of each pass. `docs/internals/execution.md` is the guide.
 //!
 //! This crate may depend on all the crates that hold one step of that: the language, the analyzer, the partitioner, the
 //! store, the index, the tables and the combiner. Its clients extend it through the traits in [`plan`] and through

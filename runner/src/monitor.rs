@@ -120,9 +120,7 @@ impl Monitor {
 
     /// Takes bytes that will not be read off those that are expected.
     pub(crate) fn expect_less(&self, unread: u64) {
-        _ = self
-            .bytes_expected
-            .fetch_update(Relaxed, Relaxed, |expected| Some(expected.saturating_sub(unread)));
+        self.bytes_expected.update(Relaxed, Relaxed, |expected| expected.saturating_sub(unread));
     }
 
     /// What the user should be told beside the result.

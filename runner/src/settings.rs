@@ -1,13 +1,14 @@
 //! How a run may use the machine, and how it reads its inputs.
 
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_combiner::SpillFolder;
 use xcleave_partitioner::{ChunkPool, Collection, DocumentsPerInput, ReadOptions};
 use xcleave_static_analyzer::Strategy;
-use xcleave_store::{PartitionLookup, Store};
+use xcleave_store::{PartitionLookup, Store, StoreEntry};
 use xcleave_xml::input::InputOptions;
 use xcleave_xml::{ThreadPool, lock};
 
@@ -77,6 +78,11 @@ impl Settings {
         let input =
             InputOptions { members: self.reading.members.without_globs(), ..self.reading.clone() };
         ReadOptions { input, split: DocumentsPerInput::OneDocument }
+    }
+
+    /// The entry of a file or a folder, if there is a cache.
+    pub(crate) fn entry(&self, path: &Path) -> Option<StoreEntry> {
+        self.store.as_ref()?.entry(path)
     }
 
     /// The way to the stored partitions, if there is a cache.

@@ -21,7 +21,7 @@ use crate::dispatch::Dispatcher;
 use crate::divide::obstacle;
 use crate::output_store::FrameReader;
 use crate::protocol::{HandedOver, JobSnapshot, TaskOutput};
-use crate::segment::SegmentFile;
+use crate::segment_file::SegmentFile;
 use crate::{OutputAssembler, Share, note_local};
 
 pub(super) struct ClusterBackend {
@@ -65,19 +65,11 @@ impl ClusterBackend {
         Codec::portable().encoder().sequence(&moment.into(), NodeExtent::Subtree, &mut now);
         let first_documents =
             execution.collections.iter().map(|collection| collection.first_id().0).collect();
-        let snapshot = JobSnapshot {
-            plan: hash(&execution.plan),
-            now,
-            first_documents,
-            revision: cluster.revision(),
-        };
+        let (plan, revision) = (hash(&execution.plan), cluster.revision());
+        let snapshot = JobSnapshot { plan, now, first_documents, revision };
         let job = Some((&self.job.description[..], snapshot));
-        Driver {
-            backend: self,
-            remainder,
-            execution,
-            dispatcher: Dispatcher { cluster, settings: &execution.settings, job },
-        }
+        let dispatcher = Dispatcher { cluster, settings: &execution.settings, job };
+        Driver { backend: self, remainder, execution, dispatcher }
     }
 
     /// The next output of a stage, from the file of a task or, where that gave up, from a pass of this process.
@@ -96,10 +88,9 @@ impl ClusterBackend {
                     }
                 }
                 Some(CurrentShare::OnDriver(pass)) => {
+                    let failure = |error| execution.failure_of(unfetched.pass.input, error);
                     for event in pass {
-                        if let Event::Part(output) = event
-                            .map_err(|error| execution.failure_of(unfetched.pass.input, error))?
-                        {
+                        if let Event::Part(output) = event.map_err(failure)? {
                             return Ok(output.into_stages().pop());
                         }
                     }
@@ -146,12 +137,8 @@ impl Backend for ClusterBackend {
     }
 
     fn write_external(&self, reference: &[u8], output: &mut Output<'_>) -> Result<()> {
-        Ok(SegmentFile::join(
-            reference,
-            output,
-            &self.job.cluster.outputs,
-            self.assembler.as_deref(),
-        )?)
+        let outputs = &self.job.cluster.outputs;
+        Ok(SegmentFile::join(reference, output, outputs, self.assembler.as_deref())?)
     }
 
     fn update(
@@ -226,11 +213,8 @@ impl Driver<'_> {
     /// All batches of a stage, if none has been taken and no task gave up.
     pub fn stored(&self, id: StageId) -> Option<Vec<TaskOutput>> {
         let unfetched = self.backend.unfetched.borrow();
-        let own = unfetched
-            .get(&id)
-            .filter(|own| own.current.is_none() && self.remainder.scans.is_supplied(id))?;
-        let all: Vec<_> =
-            own.shares.iter().map(|(_, stored)| stored.clone()).collect::<Option<_>>()?;
-        (!all.is_empty()).then_some(all)
+        let own = unfetched.get(&id).filter(|own| own.current.is_none())?;
+        let all: Vec<_> = own.shares.iter().map(|(_, it)| it.clone()).collect::<Option<_>>()?;
+        (!all.is_empty() && self.remainder.scans.is_supplied(id)).then_some(all)
     }
 }

@@ -35,15 +35,14 @@ pub(crate) fn apply_snapshot(
     let query = &mut job.query;
     if hash(&query.plan) != snapshot.plan {
         let source = io::Error::other("this executor does not see the same files as the driver");
-        return Err(RunError::System { action: "cannot plan the query".into(), source });
+        return Err(RunError::system("cannot plan the query", source));
     }
     let now = Codec::portable().decoder().sequence(&mut snapshot.now.as_slice())?;
     let Some(Item::Atomic(Atomic::Moment(now, _))) = now.single() else { return Err(damaged()) };
     query.bindings.now = Some(*now);
     let revision = snapshot.revision.map(|name| task.outputs.blob(&name)).transpose()?;
-    for (index, (collection, first)) in
-        query.collections.iter_mut().zip(snapshot.first_documents).enumerate()
-    {
+    let sources = query.collections.iter_mut().zip(snapshot.first_documents);
+    for (index, (collection, first)) in sources.enumerate() {
         let revised = || {
             let content = revision.clone().filter(|_| query.plan.input == Some(SourceId(index)))?;
             let input = Arc::new(collection.kept_inputs().next()?.with_content(content));

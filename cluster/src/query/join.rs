@@ -17,12 +17,12 @@ use xcleave_xml::lock;
 use xcleave_xml::wire::take_array;
 use xcleave_xquery::Atomic;
 
-use super::batches_in;
 use super::driver::Driver;
 use super::executor::Executor;
+use super::for_each_batch;
 use crate::dispatch::Dispatcher;
 use crate::output_store::FrameReader;
-use crate::protocol::{self, JoinStep, ScanOutcome, ScanStep, TaskKind};
+use crate::protocol::{JoinStep, ScanOutcome, ScanStep, Step};
 use crate::shuffle::ShuffleWriter;
 use crate::task_context::TaskContext;
 use crate::{Shuffle, damaged};
@@ -56,7 +56,10 @@ impl MissedKeys {
         else {
             return None;
         };
-        let is_wide = |operator: &HostOp| matches!(operator, HostOp::Lookup { stage, shape, .. } if *stage == id && !is_conjunction(shape));
+        let is_wide = |operator: &HostOp| match operator {
+            HostOp::Lookup { stage, shape, .. } => *stage == id && !is_conjunction(shape),
+            _ => false,
+        };
         let families =
             spec.families(digest).filter(|_| !execution.plan.operators.iter().any(is_wide))?;
         let (covered, missed, wants_all) = Default::default();
@@ -95,16 +98,14 @@ impl Executor<'_> {
     /// Each index in which one may have, with the file of the hashes that it lacks unless all rows are needed.
     pub(super) fn wants(&self) -> Result<Vec<(usize, Option<String>)>, RunError> {
         let (mut wants, task) = (Vec::new(), self.task);
-        for &(StageId(index), ref probes) in
-            self.probes.iter().filter(|(_, probes)| probes.is_wanting())
-        {
+        for (stage, probes) in self.probes.iter().filter(|(_, probes)| probes.is_wanting()) {
             let write = || {
                 let (mut writer, missed) = (task.outputs.create()?, lock(&probes.missed));
                 let hashes: Vec<_> = missed.iter().map(|hash| hash.to_be_bytes()).collect();
                 hashes.chunks(ROWS).try_for_each(|hashes| writer.push(hashes.as_flattened()))?;
                 writer.finish()
             };
-            wants.push((index, (!probes.wants_all.load(Relaxed)).then(write).transpose()?));
+            wants.push((stage.0, (!probes.wants_all.load(Relaxed)).then(write).transpose()?));
         }
         Ok(wants)
     }
@@ -159,26 +160,18 @@ fn shuffle(
     asked: Vec<Vec<String>>,
 ) -> Result<Vec<String>, RunError> {
     let (reducers, askers) = (dispatcher.slots()? as u64, asked.len() as u64);
-    let run = |label, tasks: Vec<JoinStep>, count: u64, reducer: fn() -> JoinStep| {
-        let work = |step| TaskKind::Step(protocol::Step::Join(stage, step));
-        let tasks = tasks.into_iter().map(|step| (None, work(step))).collect();
-        let files = dispatcher.run(label, tasks, (0..count).map(|_| work(reducer())).collect())?;
-        files.into_iter().collect::<Option<Vec<String>>>().ok_or_else(damaged)
+    let run = |label, senders: Vec<JoinStep>, count: u64, reducer: fn() -> JoinStep| {
+        let senders = senders.into_iter().map(|step| Step::Join(stage, step));
+        let reducers = (0..count).map(|_| Step::Join(stage, reducer()));
+        dispatcher.shuffle(label, senders, reducers)?.ok_or_else(damaged)
     };
-    let rows = files.iter().cloned().zip(0..).map(|(file, number)| JoinStep::Rows {
-        file,
-        number,
-        reducers,
-    });
-    let asks = asked.into_iter().zip(0..).map(|(files, number)| JoinStep::Asks {
-        files,
-        number,
-        reducers,
-    });
-    let matched = run("join", rows.chain(asks).collect(), reducers, || JoinStep::Match)?;
-    run("deliver joined rows", matched.into_iter().map(JoinStep::Deliver).collect(), askers, || {
-        JoinStep::Assemble
-    })
+    let rows = |(file, number)| JoinStep::Rows { file, number, reducers };
+    let asks = |(files, number)| JoinStep::Asks { files, number, reducers };
+    let senders =
+        files.iter().cloned().zip(0..).map(rows).chain(asked.into_iter().zip(0..).map(asks));
+    let matched = run("join", senders.collect(), reducers, || JoinStep::Match)?;
+    let senders = matched.into_iter().map(JoinStep::Deliver).collect();
+    run("deliver joined rows", senders, askers, || JoinStep::Assemble)
 }
 
 /// Performs a step on an executor. A reducer gives the name of its file.
@@ -191,29 +184,25 @@ pub(super) fn perform(
 ) -> Result<Option<String>, RunError> {
     let MergeSpec::Index(spec) = &execution.stages[id.0].spec else { return Err(damaged()) };
     let key = |hash: u64, kind: u8| [&hash.to_be_bytes()[..], &[kind]].concat();
-    let mut router = match step {
+    let mut sender = ShuffleWriter::new(shuffle);
+    match step {
         JoinStep::Match => return find_matches(execution, task, shuffle).map(Some),
         JoinStep::Assemble => return assemble(execution, spec, task, shuffle).map(Some),
-        _ => ShuffleWriter::new(shuffle),
-    };
-    match step {
         JoinStep::Rows { file, number, reducers } => {
             let mut ordinals = 0_u64..;
-            batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
-                let batch = batch?;
+            for_each_batch(execution, id, task.outputs.open(&file)?, |batch| {
                 let Batch::Index(batch) = batch else { return Err(damaged()) };
                 spec.hashed_rows(&batch).zip(&mut ordinals).try_for_each(|(dealt, ordinal)| {
                     let (row, hashes) = dealt?;
                     let placed = [&number.to_be_bytes()[..], &ordinal.to_be_bytes(), &row].concat();
-                    hashes
-                        .into_iter()
-                        .try_for_each(|hash| router.push(hash % reducers, &key(hash, HAS), &placed))
+                    let send = |hash| sender.push(hash % reducers, &key(hash, HAS), &placed);
+                    hashes.into_iter().try_for_each(send)
                 })
             })?;
         }
         JoinStep::Asks { files, number, reducers } => {
             let mut ask =
-                |hash| router.push(hash % reducers, &key(hash, ASKS), &number.to_be_bytes());
+                |hash| sender.push(hash % reducers, &key(hash, ASKS), &number.to_be_bytes());
             files.iter().try_for_each(|file| for_each_hash(task.outputs.open(file)?, &mut ask))?;
         }
         JoinStep::Deliver(file) => {
@@ -221,12 +210,11 @@ pub(super) fn perform(
                 let rest = &mut &frame?[..];
                 let (asker, place) =
                     take_array(rest).zip(take_array::<16>(rest)).ok_or_else(damaged)?;
-                router.push(u64::from_be_bytes(asker), &place, rest)?;
+                sender.push(u64::from_be_bytes(asker), &place, rest)?;
             }
         }
-        JoinStep::Match | JoinStep::Assemble => {}
     }
-    router.finish(task).map(|()| None)
+    sender.finish(task).map(|()| None)
 }
 
 fn find_matches(

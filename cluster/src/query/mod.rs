@@ -2,7 +2,7 @@
 
 mod driver;
 mod executor;
-mod inputs;
+mod hand_over;
 mod join;
 mod scan;
 mod sort_and_group;
@@ -73,14 +73,12 @@ fn import(execution: &Execution, id: StageId, frame: &[u8]) -> Result<Vec<Batch>
     SavedBatches::import(execution, id, frame).ok_or_else(damaged)
 }
 
-/// The batches in a file that a task has written.
-fn batches_in(
+/// Gives `each` the batches in a file that a task has written.
+fn for_each_batch(
     execution: &Execution,
     id: StageId,
-    file: FrameReader,
-) -> impl Iterator<Item = Result<Batch, RunError>> {
-    file.flat_map(move |frame| match frame.and_then(|frame| import(execution, id, &frame)) {
-        Ok(batches) => batches.into_iter().map(Ok).collect(),
-        Err(error) => vec![Err(error)],
-    })
+    mut file: FrameReader,
+    mut each: impl FnMut(Batch) -> Result<(), RunError>,
+) -> Result<(), RunError> {
+    file.try_for_each(|frame| import(execution, id, &frame?)?.into_iter().try_for_each(&mut each))
 }

@@ -18,23 +18,23 @@ use crate::damaged;
 use crate::divide::DividedPass;
 use crate::output_store::FrameWriter;
 use crate::protocol::{ScanOutcome, ScanStep, Step, TaskKind, TaskOutput};
-use crate::segment::SegmentFileWriter;
+use crate::segment_file::SegmentFileWriter;
 
 /// A [`TaskOutput`] under way.
 struct TaskOutputWriter<'a> {
     writer: FrameWriter,
-    segments: SegmentFileWriter<'a>,
+    segment_files: SegmentFileWriter<'a>,
     bytes: u64,
     digest: Option<Batch>,
     sampler: KeySampler,
 }
 
 /// The place in the output that a stage writes for, as bytes for a task.
-pub(super) fn export_fork(execution: &Execution, id: StageId) -> Option<Vec<u8>> {
-    execution.stages[id.0].fork()?.to_bytes(&ENCODERS)
+pub(super) fn export_point(execution: &Execution, id: StageId) -> Option<Vec<u8>> {
+    execution.stages[id.0].insertion_point()?.to_bytes(&ENCODERS)
 }
 
-pub(super) fn import_fork(bytes: Option<&[u8]>) -> Result<Option<InsertionPoint>, RunError> {
+pub(super) fn import_point(bytes: Option<&[u8]>) -> Result<Option<InsertionPoint>, RunError> {
     bytes.map(|bytes| InsertionPoint::from_bytes(bytes, &ENCODERS).ok_or_else(damaged)).transpose()
 }
 
@@ -64,15 +64,12 @@ impl Driver<'_> {
         stages: &[StageId],
     ) -> Result<Vec<Option<Vec<TaskOutput>>>, RunError> {
         let (execution, dispatcher) = (self.execution, &self.dispatcher);
-        let needs = stages
-            .iter()
-            .flat_map(|&stage| &execution.plan[stage].scan)
-            .flat_map(|scan| &scan.needs);
+        let scans = stages.iter().flat_map(|&stage| &execution.plan[stage].scan);
         let handed =
             |need: &StageId| Some((need.0, self.backend.needs.borrow().get(need)?.clone()?));
         let step = ScanStep {
-            stages: stages.iter().map(|&stage| (stage.0, export_fork(execution, stage))).collect(),
-            needs: needs.filter_map(handed).collect(),
+            stages: stages.iter().map(|&stage| (stage.0, export_point(execution, stage))).collect(),
+            needs: scans.flat_map(|scan| &scan.needs).filter_map(handed).collect(),
         };
         let work = |step: &ScanStep| TaskKind::Step(Step::Scan(step.clone()));
         let mut outcomes: Vec<Option<ScanOutcome>> =
@@ -85,11 +82,8 @@ impl Driver<'_> {
             }
             let task =
                 |&index: &usize| (Some(Arc::clone(&division.shares[index])), work(&steps[index]));
-            let later = dispatcher.run(
-                "scan with joined rows",
-                again.iter().map(task).collect(),
-                Vec::new(),
-            )?;
+            let later =
+                dispatcher.run("scan with joined rows", again.iter().map(task).collect())?;
             again.into_iter().zip(later).for_each(|(index, outcome)| outcomes[index] = outcome);
         }
         let stored = outcomes.into_iter().map(|outcome| match outcome? {
@@ -113,16 +107,14 @@ impl Executor<'_> {
         for (&need, files) in &step.needs {
             self.take_over(StageId(need), files)?;
         }
-        for (stage, fork) in &step.stages {
-            let delivery =
-                import_fork(fork.as_deref())?.map_or(ItemDelivery::Encoded, ItemDelivery::Written);
+        for (stage, point) in &step.stages {
+            let delivery = import_point(point.as_deref())?
+                .map_or(ItemDelivery::Encoded, ItemDelivery::Written);
             self.remainder.scans.deliver(StageId(*stage), delivery);
         }
         let stages: Vec<_> = step.stages.iter().map(|&(stage, _)| StageId(stage)).collect();
-        let planned = stages
-            .first()
-            .and_then(|&first| self.execution.physical.pass_of(first))
-            .ok_or_else(damaged)?;
+        let planned = stages.first().and_then(|&first| self.execution.physical.pass_of(first));
+        let planned = planned.ok_or_else(damaged)?;
         let stored = match planned.sink {
             Sink::Splice => {
                 self.update_share(planned).map(|stored| stored.map(|stored| vec![stored]))
@@ -135,10 +127,8 @@ impl Executor<'_> {
             return Ok(Some(ScanOutcome::Wanting(wants)));
         }
         let names = self.execution.names_for_notes().into_iter().map(|(kind, name)| {
-            (
-                kind == StepKind::Attribute,
-                [name.prefix(), name.uri(), name.local()].map(String::from),
-            )
+            let parts = [name.prefix(), name.uri(), name.local()].map(String::from);
+            (kind == StepKind::Attribute, parts)
         });
         Ok(stored?.map(|stored| ScanOutcome::Done(stored, names.collect())))
     }
@@ -147,19 +137,14 @@ impl Executor<'_> {
         let (execution, task) = (self.execution, self.task);
         let draft = |id: StageId| {
             let (writer, digest) = (task.outputs.create()?, blank_digest(execution, id));
-            let segments = SegmentFileWriter::new(&task.outputs, execution.stages[id.0].fork());
-            Ok(TaskOutputWriter {
-                writer,
-                segments,
-                bytes: 0,
-                digest,
-                sampler: KeySampler::default(),
-            })
+            let segment_files =
+                SegmentFileWriter::new(&task.outputs, execution.stages[id.0].insertion_point());
+            let sampler = KeySampler::default();
+            Ok(TaskOutputWriter { writer, segment_files, bytes: 0, digest, sampler })
         };
         let mut drafts = pass.stages().map(draft).collect::<Result<Vec<_>, RunError>>()?;
-        for output in
-            execution.start(PassPlan { read: task.restrict(&pass.read)?, ..pass }).results()
-        {
+        let read = task.restrict(&pass.read)?;
+        for output in execution.start(PassPlan { read, ..pass }).results() {
             let (output, false) = (output?, self.is_wanting()) else { continue };
             for (draft, (batches, error)) in drafts.iter_mut().zip(output.into_stages()) {
                 error.map_or(Ok(()), Err)?;
@@ -174,14 +159,14 @@ impl Executor<'_> {
 }
 
 impl TaskOutputWriter<'_> {
-    /// Puts a segment in the place of the pieces that can go into one.
+    /// Puts a file in the place of the segments that can go into one.
     fn shorten(&mut self, batches: Vec<Batch>) -> Result<Vec<Batch>, RunError> {
         let mut left = Vec::new();
         for batch in batches {
-            let piece =
-                if let Batch::Written(piece) = &batch { Some(piece.as_bytes()) } else { None };
-            if !self.segments.take(piece)? {
-                left.extend(self.segments.restart(piece)?.map(Batch::External));
+            let segment =
+                if let Batch::Written(segment) = &batch { Some(segment.as_bytes()) } else { None };
+            if !self.segment_files.take(segment)? {
+                left.extend(self.segment_files.restart(segment)?.map(Batch::External));
                 left.push(batch);
             }
         }
@@ -205,16 +190,12 @@ impl TaskOutputWriter<'_> {
     }
 
     fn finish(mut self, execution: &Execution) -> Result<Option<TaskOutput>, RunError> {
-        let segment = self.segments.restart(None)?.map(Batch::External);
-        self.add(execution, segment.as_slice())?;
+        let last = self.segment_files.restart(None)?.map(Batch::External);
+        self.add(execution, last.as_slice())?;
         let Some(digest) = SavedBatches::export(execution, self.digest.as_slice()) else {
             return Ok(None);
         };
-        Ok(Some(TaskOutput {
-            file: self.writer.finish()?,
-            bytes: self.bytes,
-            digest,
-            samples: self.sampler.finish(),
-        }))
+        let (file, samples) = (self.writer.finish()?, self.sampler.finish());
+        Ok(Some(TaskOutput { file, bytes: self.bytes, digest, samples }))
     }
 }

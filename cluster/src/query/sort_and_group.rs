@@ -11,11 +11,11 @@ use xcleave_runner::execute::{Batch, Execution, MergeSpec, RowTag, group_members
 use xcleave_static_analyzer::{StageId, StageSink};
 use xcleave_xquery::Result;
 
-use super::batches_in;
 use super::driver::Driver;
-use super::scan::{export_fork, import_fork};
-use crate::protocol::{self, CombineStep, TaskKind, TaskOutput};
-use crate::segment::SegmentFileWriter;
+use super::for_each_batch;
+use super::scan::{export_point, import_point};
+use crate::protocol::{CombineStep, Step, TaskOutput};
+use crate::segment_file::SegmentFileWriter;
 use crate::shuffle::{RankedRows, ShuffleWriter};
 use crate::task_context::TaskContext;
 use crate::{Shuffle, damaged, note_local};
@@ -90,26 +90,23 @@ impl Driver<'_> {
         }
         let (slots, files) =
             (dispatcher.slots()? as u64, stored.iter().map(|stored| stored.file.clone()).zip(0..));
-        let (label, tasks, reducers): (_, Vec<_>, Vec<_>) = if is_sort {
+        let step = |step| Step::Combine(id.0, step);
+        let files = if is_sort {
             let bounds = bounds(&stored, slots);
-            let tasks = files.map(|(file, number)| CombineStep::Ranges {
-                file,
-                number,
-                bounds: bounds.clone(),
-            });
-            let reducer = |range| CombineStep::Sort(range, export_fork(self.execution, id));
-            ("sort", tasks.collect(), (0..=bounds.len() as u64).map(reducer).collect())
+            let send =
+                |(file, number)| CombineStep::Ranges { file, number, bounds: bounds.clone() };
+            let reducer = |range| step(CombineStep::Sort(range, export_point(self.execution, id)));
+            let reducers = (0..=bounds.len() as u64).map(reducer);
+            dispatcher.shuffle("sort", files.map(send).map(step), reducers)?
         } else {
-            let tasks =
-                files.map(|(file, number)| CombineStep::Hashes { file, number, reducers: slots });
-            ("group", tasks.collect(), (0..slots).map(|_| CombineStep::Fold).collect())
+            let send = |(file, number)| step(CombineStep::Hashes { file, number, reducers: slots });
+            dispatcher.shuffle(
+                "group",
+                files.map(send),
+                (0..slots).map(|_| step(CombineStep::Fold)),
+            )?
         };
-        let work = |step| TaskKind::Step(protocol::Step::Combine(id.0, step));
-        let tasks = tasks.into_iter().map(|step| (None, work(step))).collect();
-        let files = dispatcher.run(label, tasks, reducers.into_iter().map(work).collect())?;
-        let Some(files) = files.into_iter().collect::<Option<Vec<String>>>() else {
-            return Ok(None);
-        };
+        let Some(files) = files else { return Ok(None) };
         Ok(Some(RankedRows::new(dispatcher.outputs()?, &files)?))
     }
 }
@@ -125,44 +122,39 @@ pub(super) fn perform(
     let place = |number: u64, ordinal: u64| [number.to_be_bytes(), ordinal.to_be_bytes()].concat();
     match (step, &execution.stages[id.0].spec) {
         (CombineStep::Ranges { file, number, bounds }, _) => {
-            let (mut router, mut before) = (ShuffleWriter::new(shuffle), 0);
-            batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
-                let batch = batch?;
+            let (mut sender, mut before) = (ShuffleWriter::new(shuffle), 0);
+            for_each_batch(execution, id, task.outputs.open(&file)?, |batch| {
                 let (Batch::Sort(batch), first) = (batch, before) else { return Err(damaged()) };
                 batch.rows().try_for_each(|row| {
                     let row = row?;
                     let range = bounds.partition_point(|bound| **bound <= *row.key);
                     before += 1;
-                    router.push(
-                        range as u64,
-                        &[row.key, &place(number, first + row.ordinal)].concat(),
-                        row.payload,
-                    )
+                    let key = [row.key, &place(number, first + row.ordinal)].concat();
+                    sender.push(range as u64, &key, row.payload)
                 })
             })?;
-            router.finish(task).map(|()| None)
+            sender.finish(task).map(|()| None)
         }
-        (CombineStep::Sort(range, fork), _) => {
-            let segments = SegmentFileWriter::new(&task.outputs, import_fork(fork.as_deref())?);
-            write_range(range, task.gather(shuffle, &execution.storage)?, segments, task).map(Some)
+        (CombineStep::Sort(range, point), _) => {
+            let segment_files =
+                SegmentFileWriter::new(&task.outputs, import_point(point.as_deref())?);
+            write_range(range, task.gather(shuffle, &execution.storage)?, segment_files, task)
+                .map(Some)
         }
         (CombineStep::Hashes { file, number, reducers }, MergeSpec::Group(spec)) => {
-            let (mut router, ranked, mut rank) =
+            let (mut sender, ranked, mut rank) =
                 (ShuffleWriter::new(shuffle), spec.ranked(), (number << RANK_BITS) as i64);
-            batches_in(execution, id, task.outputs.open(&file)?).try_for_each(|batch| {
-                let batch = batch?;
-                let (Batch::Group(batch), key) = (batch, rank.to_be_bytes()) else {
-                    return Err(damaged());
-                };
-                batch.split(&ranked, reducers, &mut rank)?.into_iter().try_for_each(
-                    |(reducer, rows)| {
-                        let mut bytes = Vec::new();
-                        rows.save(&mut bytes);
-                        router.push(reducer, &key, &bytes)
-                    },
-                )
+            for_each_batch(execution, id, task.outputs.open(&file)?, |batch| {
+                let Batch::Group(batch) = batch else { return Err(damaged()) };
+                let key = rank.to_be_bytes();
+                for (reducer, rows) in batch.split(&ranked, reducers, &mut rank)? {
+                    let mut bytes = Vec::new();
+                    rows.save(&mut bytes);
+                    sender.push(reducer, &key, &bytes)?;
+                }
+                Ok(())
             })?;
-            router.finish(task).map(|()| None)
+            sender.finish(task).map(|()| None)
         }
         (CombineStep::Fold, MergeSpec::Group(spec)) => {
             fold(execution, &spec.ranked(), task, shuffle)
@@ -174,7 +166,7 @@ pub(super) fn perform(
 fn write_range(
     range: u64,
     mut rows: Sorted,
-    mut segments: SegmentFileWriter<'_>,
+    mut segment_files: SegmentFileWriter<'_>,
     task: &TaskContext,
 ) -> Result<String, RunError> {
     let mut writer = task.outputs.create()?;
@@ -182,11 +174,11 @@ fn write_range(
         |tag: &[u8], bytes: &[u8]| writer.push(&[&range.to_be_bytes(), tag, bytes].concat());
     loop {
         let payload = rows.next()?.map(|row| row.payload);
-        let piece = payload.and_then(|payload| payload.strip_prefix(&[RowTag::Written as u8]));
-        if !segments.take(piece)? {
-            segments
-                .restart(piece)?
-                .map_or(Ok(()), |segment| push(&[RowTag::External as u8], &segment))?;
+        let segment = payload.and_then(|payload| payload.strip_prefix(&[RowTag::Written as u8]));
+        if !segment_files.take(segment)? {
+            segment_files
+                .restart(segment)?
+                .map_or(Ok(()), |file| push(&[RowTag::External as u8], &file))?;
             let Some(payload) = payload else { return writer.finish() };
             push(&[], payload)?;
         }

@@ -3,12 +3,11 @@
 //! The driver splices only a share in which an edit starts or ends that reaches into another.
 
 use std::io::Write;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use xcleave_combiner::splice::{ChangeSummary, Splicer};
 use xcleave_partitioner::Document;
-use xcleave_runner::execute::{Execution, PartOutput, splice_part};
+use xcleave_runner::execute::{Execution, PartOutput, splice_part, splicer_for};
 use xcleave_runner::plan::{PassPlan, ReadPlan};
 use xcleave_runner::{Destination, InputInfo, RunError};
 use xcleave_static_analyzer::StageId;
@@ -37,8 +36,7 @@ impl Driver<'_> {
             return Ok(None);
         }
         let document = only_document(collection)?;
-        let path = collection.path_of(document.id()).map(PathBuf::from);
-        let info = InputInfo { path, input: Arc::clone(document.input()) };
+        let info = InputInfo::of(collection, &document);
         destination.begin(&info).map_err(RunError::writing)?;
         let division = self.dispatcher.divide(pass.input.0, &pass.read)?;
         let results = self.scan_all(&division, &[stage])?;
@@ -63,7 +61,7 @@ impl Driver<'_> {
         results: Vec<Option<Vec<TaskOutput>>>,
         assembler: &OutputAssembler,
     ) -> Result<ChangeSummary, RunError> {
-        let mut splicer = splicer(document, assembler)?;
+        let mut splicer = splicer_for(document, assembler)?;
         for (index, (share, stored)) in division.shares.iter().zip(results).enumerate() {
             let next = division.shares.get(index + 1).and_then(|next| next.extents.first());
             let outlasts = |start| {
@@ -91,19 +89,15 @@ impl Executor<'_> {
         let share = self.task.share.as_ref().ok_or_else(damaged)?;
         let (mut writer, start) =
             (self.task.outputs.create()?, &share.extents.first().ok_or_else(damaged)?.start);
-        let mut splicer = splicer(&*only_document(&pass.read.collection)?, writer.plain())?;
+        let mut splicer = splicer_for(&*only_document(&pass.read.collection)?, writer.plain())?;
         if !start.open.is_empty() {
             splicer.skip_to(start.offset);
         }
-        splice_share(self.execution, (pass, share.restrict(&pass.read)), &mut splicer, || {
-            !self.is_wanting()
-        })?;
+        let read = share.restrict(&pass.read);
+        splice_share(self.execution, (pass, read), &mut splicer, || !self.is_wanting())?;
         let Some((spliced, _)) = splicer.finish_extent()? else { return Ok(None) };
-        Ok(Some(TaskOutput {
-            file: writer.finish()?,
-            digest: encode(&spliced)?,
-            ..TaskOutput::default()
-        }))
+        let (file, digest) = (writer.finish()?, encode(&spliced)?);
+        Ok(Some(TaskOutput { file, digest, ..TaskOutput::default() }))
     }
 }
 
@@ -120,9 +114,4 @@ fn splice_share(
         }
     }
     Ok(())
-}
-
-fn splicer<W: Write>(document: &Document, out: W) -> Result<Splicer<W>, RunError> {
-    let rewriter = document.input().rewriter(out);
-    Ok(Splicer::new(Arc::clone(document.dtd()), rewriter.map_err(RunError::writing)?))
 }

@@ -59,13 +59,10 @@ pub fn build_index(
     settings: &Settings,
 ) -> Result<(), RunError> {
     lock(&settings.monitor.indexing).strategy = Some(definition.strategy);
-    let (folder_groups, large) = folder_index::divide(collection);
-    for (folder_group, files) in folder_groups
-        .iter()
-        .filter(|(folder_group, files)| folder_group.is_whole || !files.small.is_empty())
-    {
-        if let Some(entry) =
-            settings.store.as_ref().and_then(|store| store.entry(&folder_group.folder))
+    let (groups, large) = folder_index::divide(collection);
+    for (group, files) in &groups {
+        if (group.is_whole || !files.small.is_empty())
+            && let Some(entry) = settings.entry(&group.folder)
         {
             files.complete(&mut request(&entry, definition)?, BuildReason::Asked, settings)?;
         }
@@ -81,14 +78,13 @@ pub fn build_index(
 /// the next run that reads the file.
 pub fn refresh_folders(collection: &Collection, settings: &Settings) {
     let (collection, uncounted) = (&collection.with_fresh_stamps(), settings.uncounted());
-    for folder_group in collection.folder_groups() {
-        let Some(mut index) = folder_index::open(&folder_group, settings) else { continue };
-        let files = folder_index::SmallFiles::of(collection, &folder_group);
+    for group in collection.folder_groups() {
+        let Some(mut index) = folder_index::open(&group, settings) else { continue };
+        let files = folder_index::SmallFiles::of(collection, &group);
         files.keep_current(&mut index, settings);
         let mut small = files.indexes().peekable();
-        let large = Arc::new(
-            collection.subset(folder_group.files.filter(|&file| small.next_if_eq(&file).is_none())),
-        );
+        let large = group.files.filter(|&file| small.next_if_eq(&file).is_none());
+        let large = Arc::new(collection.subset(large));
         for stored in partitions(&large, &uncounted).flatten().flatten() {
             if Index::open(&stored.entry).is_none() {
                 _ = Index::request(&stored.entry, index.definition());
@@ -103,14 +99,14 @@ fn for_each_partition(
     settings: &Settings,
     mut each: impl FnMut(&StoredDocument) -> Result<(), RunError>,
 ) -> Result<(), RunError> {
-    partitions(collection, settings).try_for_each(|stored| match stored? {
-        Some(stored) => each(&stored),
-        None => {
-            let note = "an input that has no partition, such as a pipe, was passed over";
-            settings.monitor.note(note.into());
-            Ok(())
+    let note = "an input that has no partition, such as a pipe, was passed over";
+    for stored in partitions(collection, settings) {
+        match stored? {
+            Some(stored) => each(&stored)?,
+            None => settings.monitor.note(note.into()),
         }
-    })
+    }
+    Ok(())
 }
 
 /// The index with this definition, without the volumes that are damaged.

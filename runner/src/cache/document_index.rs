@@ -8,7 +8,7 @@ use xcleave_xml::lock;
 use super::{BuildReason, full_trees, note_failed_upkeep, unwritable_index};
 use crate::{RunError, Settings};
 
-/// The source of the parts under way may take this fraction of the budget, since their entries are several times as large.
+/// The source of the parts under way may take this fraction of the budget. Their entries are several times as large.
 const BUDGET_SHARE: u64 = 64;
 
 /// The index of a document that is kept indexed, once the parts that have changed are indexed again, and the
@@ -18,10 +18,8 @@ pub(crate) fn current(
     settings: &Settings,
 ) -> Option<(Index, Vec<UnitKey>)> {
     let (mut index, keys) = (Index::open(&stored.entry)?, keys(&stored.partition));
-    note_failed_upkeep(
-        &stored.entry,
-        complete(&mut index, stored, &keys, BuildReason::Upkeep, settings),
-    );
+    let outcome = complete(&mut index, stored, &keys, BuildReason::Upkeep, settings);
+    note_failed_upkeep(&stored.entry, outcome);
     Some((index, keys))
 }
 
@@ -42,12 +40,12 @@ pub(super) fn complete(
     let mut builder =
         index.builder(settings.threads(), settings.memory, Vec::new()).map_err(failed)?;
     let mut missing = pending.missing.iter();
-    for unit_postings in extract_parts(stored, &pending.missing, definition, settings) {
-        let (unit_postings, Some(&part)) = (unit_postings?, missing.next()) else { break };
+    for postings in extract_parts(stored, &pending.missing, definition, settings) {
+        let (postings, Some(&part)) = (postings?, missing.next()) else { break };
         if reason == BuildReason::Asked {
             settings.monitor.count_bytes(stored.partition.part(part).length());
         }
-        builder.add(keys[part], unit_postings).map_err(failed)?;
+        builder.add(keys[part], postings).map_err(failed)?;
     }
     builder.finish().map_err(failed)?;
     index.retire(&pending);
@@ -62,10 +60,10 @@ pub fn extract_parts(
     definition: IndexDefinition,
     settings: &Settings,
 ) -> impl Iterator<Item = Result<UnitPostings, RunError>> {
-    let unit_postings = move |_: StoredPart<'_>, part: &Part| {
+    let postings = move |_: StoredPart<'_>, part: &Part| {
         UnitPostings::of(part.root().get(), part.first_own(), &definition)
     };
-    full_trees(stored, parts, settings.memory / BUDGET_SHARE, settings, unit_postings)
+    full_trees(stored, parts, settings.memory / BUDGET_SHARE, settings, postings)
 }
 
 pub(crate) fn keys(partition: &Partition) -> Vec<UnitKey> {

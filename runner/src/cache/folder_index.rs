@@ -30,23 +30,20 @@ const READING_VERSION: u32 = 2;
 /// The small files of each folder group of a collection, and the other inputs.
 pub fn divide(collection: &Collection) -> (Vec<(FolderGroup, SmallFiles<'_>)>, Arc<Collection>) {
     let mut is_large = vec![true; collection.len()];
-    let with_files = |folder_group| {
-        let files = SmallFiles::of(collection, &folder_group);
+    let with_files = |group| {
+        let files = SmallFiles::of(collection, &group);
         files.indexes().for_each(|file| is_large[file] = false);
-        (folder_group, files)
+        (group, files)
     };
-    let folder_groups = collection.folder_groups().into_iter().map(with_files).collect();
-    (
-        folder_groups,
-        Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file]))),
-    )
+    let groups = collection.folder_groups().into_iter().map(with_files).collect();
+    (groups, Arc::new(collection.subset((0..collection.len()).filter(|&file| is_large[file]))))
 }
 
 /// The index of a folder, if it has one.
-pub fn open(folder_group: &FolderGroup, settings: &Settings) -> Option<Index> {
+pub fn open(group: &FolderGroup, settings: &Settings) -> Option<Index> {
     let store =
         settings.store.as_ref().filter(|_| !settings.multi_doc && !settings.reading.recover)?;
-    let index = Index::open(&store.entry(&folder_group.folder)?)?;
+    let index = Index::open(&store.entry(&group.folder)?)?;
     index.entry().touch();
     Some(index)
 }
@@ -69,16 +66,11 @@ pub struct SmallFiles<'c> {
 }
 
 impl<'c> SmallFiles<'c> {
-    pub(crate) fn of(collection: &'c Collection, folder_group: &FolderGroup) -> Self {
+    pub(crate) fn of(collection: &'c Collection, group: &FolderGroup) -> Self {
         let InputOptions { encoding, dtd, external_entities, .. } = &collection.reading().input;
-        let options = format!(
-            "{READING_VERSION} {} {external_entities} {}",
-            encoding.map(|encoding| encoding.to_string()).unwrap_or_default(),
-            dtd.as_ref()
-                .map(|dtd| canonical(dtd).unwrap_or_else(|| dtd.clone()))
-                .unwrap_or_default()
-                .display(),
-        );
+        let encoding = encoding.map(|encoding| encoding.to_string()).unwrap_or_default();
+        let dtd = dtd.clone().map(|dtd| canonical(&dtd).unwrap_or(dtd)).unwrap_or_default();
+        let options = format!("{READING_VERSION} {encoding} {external_entities} {}", dtd.display());
         let mut bytes = Vec::new();
         let file = |index| {
             let (path, stamp) = (collection.path(index)?, collection.stamp(index)?);
@@ -86,20 +78,14 @@ impl<'c> SmallFiles<'c> {
             (stamp.length() <= if is_plain { LARGEST_FILE } else { LARGEST_OTHER }).then_some(())?;
             bytes.clear();
             stamp.put(&mut bytes);
-            put_bytes(
-                &mut bytes,
-                path.strip_prefix(&folder_group.folder)
-                    .unwrap_or(path)
-                    .as_os_str()
-                    .as_encoded_bytes(),
-            );
+            let name = path.strip_prefix(&group.folder).unwrap_or(path);
+            put_bytes(&mut bytes, name.as_os_str().as_encoded_bytes());
             bytes.extend(options.as_bytes());
             let key = PartKey(u128::from_le_bytes(*blake3::hash(&bytes).as_bytes().first_chunk()?));
             Some(SmallFile { index, stamp, key })
         };
-        let listing =
-            if folder_group.is_whole { UnitCoverage::Complete } else { UnitCoverage::Partial };
-        Self { collection, listing, small: folder_group.files.clone().filter_map(file).collect() }
+        let listing = if group.is_whole { UnitCoverage::Complete } else { UnitCoverage::Partial };
+        Self { collection, listing, small: group.files.clone().filter_map(file).collect() }
     }
 
     /// Their places in the collection, in order.
@@ -131,23 +117,14 @@ impl<'c> SmallFiles<'c> {
     ) -> Result<(), RunError> {
         let pending = index.pending_units(&self.keys(), self.listing);
         // A file whose next change might leave its stamp as it is stays out, and so is always read.
-        let missing = pending
-            .missing
-            .iter()
-            .map(|&file| &self.small[file])
-            .filter(|file| file.stamp.settle());
-        let (deferred, dtds) =
-            self.add(index, &missing.collect::<Vec<_>>(), None, reason, settings)?;
+        let missing = pending.missing.iter().map(|&file| &self.small[file]);
+        let settled: Vec<_> = missing.filter(|file| file.stamp.settle()).collect();
+        let (deferred, dtds) = self.add(index, &settled, None, reason, settings)?;
         // A DTD has to be stamped before it is read, so the files that have one are read again.
-        let is_settled =
-            |dependency: &FileDependency| dependency.stamp.is_none_or(|stamp| stamp.settle());
-        let is_stampable = |path: &&PathBuf| path.is_absolute() && path.to_str().is_some();
-        let dependencies = dtds
-            .iter()
-            .filter(is_stampable)
-            .map(|path| FileDependency::of(path))
-            .filter(is_settled);
-        self.add(index, &deferred, Some(dependencies.collect()), reason, settings)?;
+        let stampable = dtds.iter().filter(|path| path.is_absolute() && path.to_str().is_some());
+        let mut dependencies: Vec<_> = stampable.map(|path| FileDependency::of(path)).collect();
+        dependencies.retain(|dependency| dependency.stamp.is_none_or(|stamp| stamp.settle()));
+        self.add(index, &deferred, Some(dependencies), reason, settings)?;
         index.retire(&pending);
         Ok(())
     }
@@ -179,8 +156,8 @@ impl<'c> SmallFiles<'c> {
             .builder(settings.threads(), settings.memory, dependencies.unwrap_or_default())
             .map_err(failed)?;
         let subset = self.collection.subset(files.iter().map(|file| file.index));
-        let outcome = extract_files(subset, &definition, settings, |file, unit_postings, needs| {
-            let unit_postings = match &known {
+        let outcome = extract_files(subset, &definition, settings, |file, postings, needs| {
+            let postings = match &known {
                 None if !needs.is_empty() => {
                     deferred.push(files[file]);
                     dtds.extend(needs);
@@ -189,13 +166,13 @@ impl<'c> SmallFiles<'c> {
                 Some(known) if !needs.iter().all(|path| known.contains(path)) => {
                     UnitPostings::opaque()
                 }
-                _ => unit_postings,
+                _ => postings,
             };
             if reason == BuildReason::Asked {
                 settings.monitor.count_bytes(files[file].stamp.length());
             }
             lock(&settings.monitor.indexing).parts_indexed += 1;
-            builder.add(files[file].key, unit_postings).map_err(failed)
+            builder.add(files[file].key, postings).map_err(failed)
         });
         // The files before a fault need not be read again.
         builder.finish().map_err(failed)?;
@@ -220,14 +197,13 @@ pub fn extract_files(
     for event in whole_files(&files, settings, work) {
         match event? {
             Event::Begin(_) => {}
-            Event::Part(unit_postings) => last = Some(unit_postings),
+            Event::Part(postings) => last = Some(postings),
             // An archive is one file of any number of documents, of which the first stands for all.
             Event::End(document) => {
                 let Some((file, 0)) = files.file_of(document.id()) else { continue };
-                let unit_postings =
-                    last.take().filter(|_| document.input().member_name().is_none());
+                let postings = last.take().filter(|_| document.input().member_name().is_none());
                 let needs = document.dtd().files().iter().map(|path| absolute(path)).collect();
-                take(file, unit_postings.unwrap_or_else(UnitPostings::opaque), needs)?;
+                take(file, postings.unwrap_or_else(UnitPostings::opaque), needs)?;
             }
         }
     }
@@ -247,8 +223,6 @@ pub fn whole_files<T: Send + 'static>(
 
 /// A URL stays as it is.
 fn absolute(path: &Path) -> PathBuf {
-    std::path::absolute(path)
-        .ok()
-        .filter(|_| Url::of(path).is_none())
-        .unwrap_or_else(|| path.into())
+    let absolute = std::path::absolute(path).ok().filter(|_| Url::of(path).is_none());
+    absolute.unwrap_or_else(|| path.into())
 }

@@ -20,10 +20,8 @@ pub(super) fn pack(
     scope: &Projection,
     settings: &Settings,
 ) -> Result<(), RunError> {
-    PackedDocument::request(&stored.entry, scope).map_err(|source| RunError::System {
-        action: format!("cannot write to the cache entry of {}", stored.document.name()),
-        source,
-    })?;
+    let action = format!("cannot write to the cache entry of {}", stored.document.name());
+    PackedDocument::request(&stored.entry, scope).map_err(|why| RunError::system(action, why))?;
     let Some(mut packed) = PackedDocument::open(&stored.entry, &settings.monitor.packing) else {
         return Ok(());
     };
@@ -37,10 +35,8 @@ pub(crate) fn current_packed(
     settings: &Settings,
 ) -> Option<PackedDocument> {
     let mut packed = PackedDocument::open(&stored.entry, &settings.monitor.packing)?;
-    note_failed_upkeep(
-        &stored.entry,
-        pack_missing(&mut packed, stored, BuildReason::Upkeep, settings),
-    );
+    let outcome = pack_missing(&mut packed, stored, BuildReason::Upkeep, settings);
+    note_failed_upkeep(&stored.entry, outcome);
     Some(packed)
 }
 
@@ -50,10 +46,9 @@ fn pack_missing(
     reason: BuildReason,
     settings: &Settings,
 ) -> Result<(), RunError> {
-    let failed = |source| RunError::System {
-        action: format!("cannot store the packed parts of {} in the cache", stored.document.name()),
-        source,
-    };
+    let action =
+        format!("cannot store the packed parts of {} in the cache", stored.document.name());
+    let failed = |source| RunError::system(&action, source);
     let Some(mut volume) = packed.new_volume(&stored.partition).map_err(failed)? else {
         return Ok(());
     };

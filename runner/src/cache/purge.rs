@@ -20,17 +20,12 @@ use crate::Settings;
 /// Stores the partition of `output`, which an update has made of `input`, and gives it. Only what has
 /// changed is scanned. There is none of a file that is small, or that cannot be read by range.
 pub fn derive(input: Option<&Path>, output: &Path, settings: &Settings) -> Option<StoredDocument> {
-    let store = settings.store.as_ref()?;
-    let was_stored =
-        input.and_then(|input| store.entry(input)).is_some_and(|entry| !entry.names().is_empty());
-    output
-        .metadata()
-        .ok()
-        .filter(|file| file.is_file() && (was_stored || file.len() > settings.part_size))?;
-    let collection = Arc::new(
-        Collection::new(vec![InputSpec::Path(output.into())], settings.reading(), uri::from_path)
-            .ok()?,
-    );
+    let entry = input.and_then(|input| settings.entry(input));
+    let was_stored = entry.is_some_and(|entry| !entry.names().is_empty());
+    let file = output.metadata().ok().filter(|file| file.is_file() && settings.store.is_some())?;
+    (was_stored || file.len() > settings.part_size).then_some(())?;
+    let inputs = vec![InputSpec::Path(output.into())];
+    let collection = Arc::new(Collection::new(inputs, settings.reading(), uri::from_path).ok()?);
     let document = documents(&collection).next()?.ok().filter(|document| !document.is_stream())?;
     // The figures of the run are about its input.
     let stored = obtain(&document, input, &settings.uncounted()).ok()??;
@@ -74,10 +69,8 @@ pub fn purge_folders<'a>(files: impl Iterator<Item = &'a PathBuf>, settings: &Se
         let listed =
             Collection::new(vec![InputSpec::Path(folder)], reading.clone(), uri::from_path);
         let keys = listed.iter().flat_map(|collection| {
-            collection
-                .folder_groups()
-                .into_iter()
-                .flat_map(|folder_group| SmallFiles::of(collection, &folder_group).keys())
+            let groups = collection.folder_groups().into_iter();
+            groups.flat_map(|group| SmallFiles::of(collection, &group).keys())
         });
         index.purge(&keys.collect::<Vec<_>>());
     }

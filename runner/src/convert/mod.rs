@@ -1,12 +1,12 @@
 //! The passes that need no query: a check, the DataGuide, records, and the files of a split.
 
 mod data_guide;
-mod parts;
+mod split;
 
 use std::sync::Arc;
 
 pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_data_guide};
-pub use parts::{JoinFailure, join, split};
+pub use split::{JoinFailure, join, split};
 use xcleave_dataguide::RecordPath;
 use xcleave_partitioner::Collection;
 use xcleave_tables::{ElementMapping, EncodedRecords, RecordLayout, RecordWriter};

@@ -2,12 +2,13 @@
 //! remainder's thread.
 
 use xcleave_combiner::{
-    GroupBatch, GroupSpec, IndexBatch, NodeExtent, Payload as Bytes, SortBatch, TableBatch,
+    GroupBatch, GroupSpec, IndexBatch, NodeExtent, Payload as Bytes, SortBatch, SortSpec, Storage,
+    TableBatch,
 };
 use xcleave_static_analyzer::{Aggregate, Column, Payload, StageId, StageSink};
 use xcleave_xml::lock;
-use xcleave_xquery::ir::{Expr, GroupKey};
-use xcleave_xquery::output::{Output, OutputSegment};
+use xcleave_xquery::ir::{Expr, GroupKey, OrderKey};
+use xcleave_xquery::output::{InsertionPoint, Output, OutputSegment};
 use xcleave_xquery::{Atomic, Context, Item, Result, Sequence, Tuples};
 
 use super::host::key_values;
@@ -26,6 +27,13 @@ pub enum Batch {
 }
 
 impl Batch {
+    /// The rows that these items encode to.
+    pub(super) fn encode(storage: &Storage, items: impl IntoIterator<Item = Item>) -> TableBatch {
+        let mut rows = TableBatch::new(storage);
+        items.into_iter().for_each(|item| rows.push(&item.into(), NodeExtent::Subtree));
+        rows
+    }
+
     /// Whether it is sure to add nothing to its stage.
     pub fn is_empty(&self) -> bool {
         match self {
@@ -47,93 +55,11 @@ pub(super) fn evaluate_stage<'a>(
     cx: &mut Context<'a>,
     hand_over: &mut dyn FnMut(Batch) -> Result<()>,
 ) -> Result<()> {
-    fill_batches(execution, id, cx, hand_over)
-        .map_err(|error| execution.attach_node_of_stage(id, cx, error))
-}
-
-fn fill_batches<'a>(
-    execution: &'a Execution,
-    id: StageId,
-    cx: &mut Context<'a>,
-    hand_over: &mut dyn FnMut(Batch) -> Result<()>,
-) -> Result<()> {
-    let (stage, state) = (&execution.plan[id], &execution.stages[id.0]);
-    let delivery = lock(&state.delivery).clone();
-    let mut filler = BatchFiller {
-        tuples: Tuples::new(&stage.clauses),
-        rows: if stage.scan.is_some() { usize::MAX } else { ROWS },
-        hand_over,
-        cx,
-    };
-    match (&stage.sink, &state.spec, delivery) {
-        (_, _, ItemDelivery::Unwanted) => Ok(()),
-        (StageSink::Stream { items, .. }, _, ItemDelivery::Written(fork)) => {
-            let mut output = fork.output();
-            let outcome = filler.cx.write(items, &mut output);
-            // What an error leaves half written is of no use.
-            outcome.and_then(|()| (filler.hand_over)(Batch::Written(output.take_segment())))
-        }
-        (StageSink::Stream { items, limit }, _, ItemDelivery::Items) => {
-            filler.items(items, *limit, Vec::new, Vec::push, Batch::Items)
-        }
-        (StageSink::Stream { items, limit }, ..) => filler.encoded(execution, items, *limit),
-        (StageSink::Shared(items), ..) => filler.encoded(execution, items, None),
-        (StageSink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
-            let mut output = if let ItemDelivery::Written(fork) = &delivery {
-                Some(fork.output())
-            } else {
-                None
-            };
-            let (mut values, mut encoder) = (Vec::new(), execution.storage.encoder());
-            let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
-                atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
-                match payload {
-                    Payload::Row(slots) => batch.push(&values, |bytes| {
-                        slots
-                            .iter()
-                            .for_each(|&slot| bytes.sequence(cx.slot(slot), NodeExtent::Subtree));
-                        Ok(())
-                    }),
-                    Payload::Items(items) => {
-                        let result = match &mut output {
-                            Some(output) => cx.write(items, output).map(|()| None),
-                            None => cx.eval(items).map(Some),
-                        };
-                        let result = result
-                            .map_err(|error| execution.attach_node_of_row(id, items, cx, error));
-                        if let (Err(_), ItemDelivery::Written(fork)) = (&result, &delivery) {
-                            output = Some(fork.output());
-                        }
-                        match result {
-                            // Leaving these out makes the first k rows hold the first k items.
-                            Ok(Some(items)) if items.is_empty() => Ok(()),
-                            Err(error) if error.code().is_none() => Err(error),
-                            result => batch.push(&values, |bytes| {
-                                write_result(&result, output.as_mut(), &mut encoder, bytes);
-                                Ok(())
-                            }),
-                        }
-                    }
-                }
-            };
-            filler.tuples(|| spec.batch(), push, |mut batch| (batch.seal(), Batch::Sort(batch)).1)
-        }
-        (StageSink::Group { keys, columns }, MergeSpec::Group(spec), _) => {
-            filler.groups((execution, id), spec, keys, columns)
-        }
-        (StageSink::Index { item, conditions }, MergeSpec::Index(spec), _) => {
-            let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
-                let keys = conditions
-                    .iter()
-                    .map(|condition| key_values(&condition.key, cx))
-                    .collect::<Result<Vec<_>>>()?;
-                batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), NodeExtent::Subtree));
-                Ok(())
-            };
-            filler.tuples(|| spec.batch(), push, Batch::Index)
-        }
-        _ => Ok(()),
-    }
+    let stage = &execution.plan[id];
+    let rows = if stage.scan.is_some() { usize::MAX } else { ROWS };
+    let tuples = Tuples::new(&stage.clauses);
+    let outcome = BatchFiller { execution, id, tuples, rows, hand_over, cx }.fill();
+    outcome.map_err(|error| execution.attach_node_of_stage(id, cx, error))
 }
 
 /// A row's result keeps its error until the row's turn comes, as it would without a stage.
@@ -172,13 +98,51 @@ fn atomize_keys<'a>(
 }
 
 struct BatchFiller<'a, 'f> {
+    execution: &'a Execution,
+    id: StageId,
     tuples: Tuples<'a>,
+    /// The most rows in one batch.
     rows: usize,
     hand_over: &'f mut dyn FnMut(Batch) -> Result<()>,
     cx: &'f mut Context<'a>,
 }
 
 impl<'a> BatchFiller<'a, '_> {
+    fn fill(&mut self) -> Result<()> {
+        let (execution, state) = (self.execution, &self.execution.stages[self.id.0]);
+        let delivery = lock(&state.delivery).clone();
+        match (&execution.plan[self.id].sink, &state.spec, delivery) {
+            (_, _, ItemDelivery::Unwanted) => Ok(()),
+            (StageSink::Stream { items, .. }, _, ItemDelivery::Written(point)) => {
+                let mut output = point.output();
+                // What an error leaves half written is of no use.
+                self.cx.write(items, &mut output)?;
+                (self.hand_over)(Batch::Written(output.take_segment()))
+            }
+            (StageSink::Stream { items, limit }, _, ItemDelivery::Items) => {
+                self.items(items, *limit, Vec::new, Vec::push, Batch::Items)
+            }
+            (StageSink::Stream { items, limit }, ..) => self.encoded(items, *limit),
+            (StageSink::Shared(items), ..) => self.encoded(items, None),
+            (StageSink::Sort { keys, payload, .. }, MergeSpec::Sort(spec), delivery) => {
+                self.sorted(spec, keys, payload, delivery.insertion_point())
+            }
+            (StageSink::Group { keys, columns }, MergeSpec::Group(spec), _) => {
+                self.groups(spec, keys, columns)
+            }
+            (StageSink::Index { item, conditions }, MergeSpec::Index(spec), _) => {
+                let push = |batch: &mut IndexBatch, cx: &mut Context<'a>| {
+                    let keys = conditions.iter().map(|condition| key_values(&condition.key, cx));
+                    let keys = keys.collect::<Result<Vec<_>>>()?;
+                    batch.push(keys, |bytes| bytes.sequence(cx.slot(*item), NodeExtent::Subtree));
+                    Ok(())
+                };
+                self.tuples(|| spec.batch(), push, Batch::Index)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Hands over batches for as long as `push` adds a row.
     fn batches<B>(
         &mut self,
@@ -207,17 +171,11 @@ impl<'a> BatchFiller<'a, '_> {
         mut push: impl FnMut(&mut B, &mut Context<'a>) -> Result<()>,
         seal: impl Fn(B) -> Batch,
     ) -> Result<()> {
-        self.batches(
-            new,
-            |batch, filler| {
-                if filler.tuples.advance(filler.cx)? {
-                    push(batch, filler.cx).map(|()| true)
-                } else {
-                    Ok(false)
-                }
-            },
-            seal,
-        )
+        let push_next = |batch: &mut B, filler: &mut Self| match filler.tuples.advance(filler.cx)? {
+            true => push(batch, filler.cx).map(|()| true),
+            false => Ok(false),
+        };
+        self.batches(new, push_next, seal)
     }
 
     fn items<B>(
@@ -236,28 +194,62 @@ impl<'a> BatchFiller<'a, '_> {
         self.batches(new, push, seal)
     }
 
-    fn encoded(
+    fn encoded(&mut self, items: &'a Expr, limit: Option<usize>) -> Result<()> {
+        let storage = &self.execution.storage;
+        let add =
+            |batch: &mut TableBatch, item: Item| batch.push(&item.into(), NodeExtent::Subtree);
+        self.items(items, limit, || TableBatch::new(storage), add, Batch::Encoded)
+    }
+
+    /// With a `point`, the result of each row is written for that place in the output.
+    fn sorted(
         &mut self,
-        execution: &Execution,
-        items: &'a Expr,
-        limit: Option<usize>,
+        spec: &SortSpec,
+        keys: &'a [OrderKey],
+        payload: &'a Payload,
+        point: Option<&InsertionPoint>,
     ) -> Result<()> {
-        self.items(
-            items,
-            limit,
-            || TableBatch::new(&execution.storage),
-            |batch, item| batch.push(&item.into(), NodeExtent::Subtree),
-            Batch::Encoded,
-        )
+        let (execution, id, mut output) = (self.execution, self.id, point.map(|it| it.output()));
+        let (mut values, mut encoder) = (Vec::new(), execution.storage.encoder());
+        let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
+            atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
+            let items = match payload {
+                Payload::Items(items) => items,
+                Payload::Row(slots) => {
+                    return batch.push(&values, |bytes| {
+                        let members = slots.iter().map(|&slot| cx.slot(slot));
+                        members.for_each(|member| bytes.sequence(member, NodeExtent::Subtree));
+                        Ok(())
+                    });
+                }
+            };
+            let result = match &mut output {
+                Some(output) => cx.write(items, output).map(|()| None),
+                None => cx.eval(items).map(Some),
+            };
+            if result.is_err() {
+                output = point.map(|it| it.output());
+            }
+            match result.map_err(|error| execution.attach_node_of_row(id, items, cx, error)) {
+                // Leaving these out makes the first k rows hold the first k items.
+                Ok(Some(items)) if items.is_empty() => Ok(()),
+                Err(error) if error.code().is_none() => Err(error),
+                result => batch.push(&values, |bytes| {
+                    write_result(&result, output.as_mut(), &mut encoder, bytes);
+                    Ok(())
+                }),
+            }
+        };
+        self.tuples(|| spec.batch(), push, |mut batch| (batch.seal(), Batch::Sort(batch)).1)
     }
 
     fn groups(
         &mut self,
-        (execution, id): (&'a Execution, StageId),
         spec: &GroupSpec,
         keys: &'a [GroupKey],
         columns: &'a [Column],
     ) -> Result<()> {
+        let (execution, id) = (self.execution, self.id);
         let (mut values, mut held) = (Vec::new(), Vec::new());
         let is_ordered = columns.iter().any(|column| column.in_document_order);
         let push = |batch: &mut GroupBatch, filler: &mut Self| {
@@ -276,9 +268,9 @@ impl<'a> BatchFiller<'a, '_> {
                     _ => cx.eval(&column.value),
                 });
                 // Without keys there is one result, so its first error is the last word.
-                if let Some(Err(error)) = row.last().filter(|value| {
-                    value.as_ref().is_err_and(|error| keys.is_empty() || error.code().is_none())
-                }) {
+                if let Some(Err(error)) = row.last()
+                    && (keys.is_empty() || error.code().is_none())
+                {
                     return Err(error.clone());
                 }
             }
@@ -314,23 +306,15 @@ fn push_in_document_order(
         if !rows.iter().enumerate().flat_map(nodes_of).is_sorted() {
             let mut nodes: Vec<_> = rows.iter().enumerate().flat_map(nodes_of).collect();
             nodes.sort();
-            late.extend(
-                nodes.into_iter().map(|(node, number)| (rows[number].0.clone(), index, node)),
-            );
-            rows.iter_mut()
-                .filter_map(|(_, row)| row[index].as_mut().ok())
-                .for_each(|value| *value = Sequence::empty());
+            late.extend(nodes.into_iter().map(|(node, row)| (rows[row].0.clone(), index, node)));
+            let values = rows.iter_mut().filter_map(|(_, row)| row[index].as_mut().ok());
+            values.for_each(|value| *value = Sequence::empty());
         }
     }
     let notice = |_, error| execution.pipes.notice(error);
     rows.into_iter().for_each(|(keys, row)| batch.push_explaining(&keys, row, notice));
     for (keys, index, node) in late {
-        batch.push_explaining(
-            &keys,
-            (0..columns.len()).map(|column| {
-                Ok(if column == index { node.clone().into() } else { Sequence::empty() })
-            }),
-            notice,
-        );
+        let value = |column| if column == index { node.clone().into() } else { Sequence::empty() };
+        batch.push_explaining(&keys, (0..columns.len()).map(value).map(Ok), notice);
     }
 }

@@ -44,9 +44,8 @@ fn aggregate(execution: &Execution, column: &PackedAggregate) -> Option<Option<A
             let mut extreme = if kind == Aggregate::Min { Extreme::min() } else { Extreme::max() };
             let collation = Collation::default();
             let comparer = Context::new(&execution.environment).comparer(&collation);
-            for_each_number(column, &execution.settings, |number| {
-                extreme.push(&number, comparer).ok()
-            })?;
+            let push = |number| extreme.push(&number, comparer).ok();
+            for_each_number(column, &execution.settings, push)?;
             Some(extreme.finish())
         }
         Aggregate::Count | Aggregate::Items => None,
@@ -63,10 +62,8 @@ fn for_each_number(
     let packed = PackedDocument::open(&stored.entry, &monitor.packing)?;
     let reader = PackedReader::new(packed, Arc::clone(projection));
     let read_column = move |part: Part| {
-        let values = part
-            .stored()
-            .and_then(|group| reader.values(partition.part(group.start), parse_double));
-        (values, Some(part))
+        let stored = part.stored().map(|group| partition.part(group.start));
+        (stored.and_then(|stored| reader.values(stored, parse_double)), Some(part))
     };
     let groups: Vec<_> = parts.iter().map(|&part| part..part + 1).collect();
     // The figures count only a pass that succeeds.

@@ -7,7 +7,7 @@ use xcleave_static_analyzer::{Scan, StageId, StageSink};
 use xcleave_xquery::ir::{Clause, Expr};
 use xcleave_xquery::{Context, Error, Tuples};
 
-use super::host::PartHost;
+use super::host::WorkerHost;
 use super::{Execution, Remainder};
 use crate::scheduler::PartSpec;
 use crate::{RunError, planner};
@@ -23,9 +23,8 @@ impl Execution {
     ) -> Error {
         let mut exprs = Vec::new();
         self.plan[id].for_each_expr(&mut |expr| exprs.push(expr));
-        self.pipes.notice(
-            exprs.into_iter().rev().fold(error, |error, expr| cx.attach_error_node(error, expr)),
-        )
+        let error = exprs.into_iter().rfold(error, |error, expr| cx.attach_error_node(error, expr));
+        self.pipes.notice(error)
     }
 
     /// For an error that waits in one row: looks in the `value` that failed, and in what the row has bound.
@@ -48,14 +47,14 @@ impl Execution {
     /// The error with its node, if that has given a key of a grouping in this part.
     fn attach_node_of_keys(&self, id: StageId, part: &Part, mut error: Error) -> Option<Error> {
         let StageSink::Group { keys, .. } = &self.plan[id].sink else { return None };
-        let (host, clauses) = (PartHost::new(self, part, &()), &self.plan[id].clauses);
+        let (host, clauses) = (WorkerHost::on_part(self, part, &()), &self.plan[id].clauses);
         self.pipes.remember(part.document());
         let cx = &mut Context::new(&self.environment).with_host(&host);
         let mut tuples = Tuples::new(clauses);
         while error.node().is_none() && tuples.advance(cx).ok()? {
-            error = keys
-                .iter()
-                .fold(error, |error, key| self.attach_node_of_row(id, &key.value, cx, error));
+            for key in keys {
+                error = self.attach_node_of_row(id, &key.value, cx, error);
+            }
         }
         // The keys of `distinct-values` are atomized before they are bound.
         if let [Clause::For(only)] = &clauses[..] {
@@ -84,11 +83,8 @@ impl Remainder {
         (has_keys && !self.scans.is_waiting(id) && execution.plan.is_repeatable(id))
             .then_some(())?;
         let spec = PartSpec::new(scan.projection.clone(), planner::detail(&execution.plan));
-        let read = planner::read(
-            &execution.collections[scan.source.0],
-            spec,
-            &execution.settings.uncounted(),
-        );
+        let collection = &execution.collections[scan.source.0];
+        let read = planner::read(collection, spec, &execution.settings.uncounted());
         let error = error.clone();
         let search =
             move |part| (execution.attach_node_of_keys(id, &part, error.clone()), Some(part));

@@ -67,11 +67,8 @@ impl PipeHistory {
     }
 
     fn find(&self, is_wanted: impl Fn(DocumentId) -> bool) -> Option<Arc<Document>> {
-        lock(&self.recent)
-            .iter()
-            .map(|(known, _)| known)
-            .find(|known| is_wanted(known.id()))
-            .cloned()
+        let recent = lock(&self.recent);
+        recent.iter().map(|(known, _)| known).find(|known| is_wanted(known.id())).cloned()
     }
 }
 
@@ -83,14 +80,10 @@ impl Execution {
             document.skip_to(node.offset);
             (document.name().into(), document.position_of(node.offset, node.attribute.as_deref()))
         };
-        let source = self
-            .collections
-            .iter()
-            .enumerate()
-            .find_map(|(source, own)| Some((SourceId(source), own.holds(id).then_some(own)?)));
-        let (file, position) = match source {
+        let source = self.collections.iter().position(|collection| collection.holds(id));
+        let (file, position) = match source.map(|source| &self.collections[source]) {
             None => in_file(self.documents.reopen(id)?),
-            Some((_, collection)) => {
+            Some(collection) => {
                 let file_number = |id| collection.file_of(id).map(|(file, _)| file);
                 match self.pipes.find(|own| file_number(own) == file_number(id)) {
                     Some(piped) => (piped.name().into(), self.pipes.position(node)),
@@ -101,7 +94,7 @@ impl Execution {
                 }
             }
         };
-        let is_input = source.is_some_and(|(source, _)| self.plan.input == Some(source));
+        let is_input = source.is_some_and(|source| self.plan.input == Some(SourceId(source)));
         Some(FileLocation {
             file,
             position: position.map(|position| (position.line, position.column)),

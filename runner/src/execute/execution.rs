@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use xcleave_combiner::{
-    self as combiner, Budget, Codec, ComparisonKind, GroupSpec, IndexSpec, JoinIndex, NodeExtent,
-    RowTable, SortSpec, Storage,
+    Budget, Codec, ComparisonKind, GroupColumn, GroupSpec, IndexSpec, JoinCondition, JoinIndex,
+    NodeEncoding, NodeExtent, RowTable, SortSpec, Storage,
 };
 use xcleave_partitioner::{Collection, Part};
 use xcleave_static_analyzer::{Aggregate, LogicalPlan, NodeStorage, SourceId, Stage, StageSink};
@@ -102,14 +102,16 @@ pub enum ItemDelivery {
     Unwanted,
 }
 
+impl ItemDelivery {
+    pub(super) fn insertion_point(&self) -> Option<&InsertionPoint> {
+        if let Self::Written(point) = self { Some(point) } else { None }
+    }
+}
+
 impl StageState {
     /// The place in the output that its items are written for, if they are.
-    pub fn fork(&self) -> Option<InsertionPoint> {
-        if let ItemDelivery::Written(fork) = &*lock(&self.delivery) {
-            Some(fork.clone())
-        } else {
-            None
-        }
+    pub fn insertion_point(&self) -> Option<InsertionPoint> {
+        lock(&self.delivery).insertion_point().cloned()
     }
 }
 
@@ -131,20 +133,17 @@ impl Execution {
     /// Runs the passes whose trees are held.
     pub(super) fn new(query: BoundQuery, physical: PhysicalPlan) -> Result<Self, RunError> {
         let BoundQuery { plan, collections, bindings, settings, codec, is_input_updated } = query;
-        let (mut held, pipes) =
-            (vec![Ok(Sequence::empty()); plan.sources.len()], PipeHistory::default());
+        let mut held = vec![Ok(Sequence::empty()); plan.sources.len()];
+        let pipes = PipeHistory::default();
         for pass in physical.passes_into(plan::Sink::HeldTrees) {
-            held[pass.input.0] = match read_trees(pass, &plan[pass.input].name, &pipes)
-                .map_err(|error| failure_of(&plan, pass.input, error))
-            {
+            let trees = read_trees(pass, &plan[pass.input].name, &pipes);
+            held[pass.input.0] = match trees.map_err(|error| failure_of(&plan, pass.input, error)) {
                 Err(error) if error.code().is_none() => return Err(error.into()),
                 trees => trees,
             };
         }
-        let context_item = plan
-            .input
-            .filter(|_| plan.binds_context_item)
-            .and_then(|input| held[input.0].as_ref().ok()?.single().cloned());
+        let bound = plan.input.filter(|_| plan.binds_context_item);
+        let context_item = bound.and_then(|input| held[input.0].as_ref().ok()?.single().cloned());
         let variables = bindings.variables.clone();
         let input = plan.input.map(|input| &collections[input.0]);
         let others = collections.iter().skip(input.iter().len()).cloned();
@@ -152,25 +151,19 @@ impl Execution {
         let host_documents = Some(Arc::clone(&documents) as _);
         let inputs = Inputs { context_item, host_documents, ..bindings };
         let environment = Environment::new(Arc::new(plan.program.clone()), inputs);
-        let nodes = if plan.nodes == NodeStorage::Copied {
-            combiner::NodeEncoding::Copied
-        } else {
-            combiner::NodeEncoding::Held
+        let codec = match plan.nodes {
+            NodeStorage::Copied => codec.unwrap_or_else(|| Codec::new(NodeEncoding::Copied)),
+            NodeStorage::InTrees => Codec::new(NodeEncoding::Held),
         };
         let budget = Budget::new((settings.memory as f64 * OPERATORS_SHARE) as _);
-        let codec = codec.filter(|_| plan.nodes == NodeStorage::Copied);
-        let storage = Storage::new(
-            Arc::clone(&settings.spill),
-            budget,
-            codec.unwrap_or_else(|| Codec::new(nodes)),
-        );
-        let share = |stage| StageState {
+        let storage = Storage::new(Arc::clone(&settings.spill), budget, codec);
+        let state = |stage| StageState {
             spec: spec(stage, &storage, &environment),
             delivery: Mutex::new(ItemDelivery::Items),
             finished: OnceLock::new(),
             observer: OnceLock::new(),
         };
-        let stages = plan.stages.iter().map(share).collect();
+        let stages = plan.stages.iter().map(state).collect();
         Ok(Self {
             plan,
             environment,
@@ -255,45 +248,29 @@ fn read_trees(pass: &PassPlan, name: &str, pipes: &PipeHistory) -> Result<Sequen
 fn spec(stage: &Stage, storage: &Storage, environment: &Environment) -> MergeSpec {
     let timezone = || Context::new(environment).implicit_timezone();
     match &stage.sink {
-        StageSink::Sort { keys, limit, .. } => MergeSpec::Sort(SortSpec::new(
-            storage,
-            keys.iter().map(Into::into).collect(),
-            timezone(),
-            *limit,
-        )),
+        StageSink::Sort { keys, limit, .. } => {
+            let keys = keys.iter().map(Into::into).collect();
+            MergeSpec::Sort(SortSpec::new(storage, keys, timezone(), *limit))
+        }
         StageSink::Group { keys, columns } => {
-            let column = |column: &xcleave_static_analyzer::Column| match column.aggregate {
-                Aggregate::Count => combiner::GroupColumn::Count,
-                Aggregate::Sum => combiner::GroupColumn::Sum,
-                Aggregate::Avg => combiner::GroupColumn::Avg,
-                Aggregate::Min => combiner::GroupColumn::Min(Default::default()),
-                Aggregate::Max => combiner::GroupColumn::Max(Default::default()),
-                Aggregate::Items => combiner::GroupColumn::Items(NodeExtent::Subtree),
-            };
+            let columns = columns.iter().map(|column| match column.aggregate {
+                Aggregate::Count => GroupColumn::Count,
+                Aggregate::Sum => GroupColumn::Sum,
+                Aggregate::Avg => GroupColumn::Avg,
+                Aggregate::Min => GroupColumn::Min(Default::default()),
+                Aggregate::Max => GroupColumn::Max(Default::default()),
+                Aggregate::Items => GroupColumn::Items(NodeExtent::Subtree),
+            });
             let collations = keys.iter().map(|key| key.collation.clone()).collect();
-            MergeSpec::Group(GroupSpec::new(
-                storage,
-                collations,
-                columns.iter().map(column).collect(),
-                timezone(),
-            ))
+            MergeSpec::Group(GroupSpec::new(storage, collations, columns.collect(), timezone()))
         }
         StageSink::Index { conditions, .. } => {
-            let condition =
-                |condition: &xcleave_static_analyzer::Condition| combiner::JoinCondition {
-                    op: condition.op,
-                    kind: if condition.is_general {
-                        ComparisonKind::General
-                    } else {
-                        ComparisonKind::Value
-                    },
-                    collation: condition.collation.clone(),
-                };
-            MergeSpec::Index(IndexSpec::new(
-                storage,
-                conditions.iter().map(condition).collect(),
-                timezone(),
-            ))
+            let conditions = conditions.iter().map(|it| JoinCondition {
+                op: it.op,
+                kind: if it.is_general { ComparisonKind::General } else { ComparisonKind::Value },
+                collation: it.collation.clone(),
+            });
+            MergeSpec::Index(IndexSpec::new(storage, conditions.collect(), timezone()))
         }
         StageSink::Stream { .. } | StageSink::Shared(_) | StageSink::Changes(_) => MergeSpec::None,
     }

@@ -1,6 +1,6 @@
 //! The operators of the logical plan that any thread can evaluate: they read the part at hand, or finished results.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use xcleave_combiner::{Decoder, JoinIndex, Matches, RowTable, TableCursor};
@@ -9,9 +9,9 @@ use xcleave_static_analyzer::{ConditionTree, HostOp, StageId};
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
-use super::owned::owned;
-use super::results::unwrap_column;
-use super::steps::{descend, siblings};
+use super::owned_nodes::owned;
+use super::result_rows::unwrap_column;
+use super::streamed_paths::{descend, siblings};
 use super::{Execution, LookupObserver, SharedResults, StageResult};
 
 /// What an operator needs from the thread that evaluates it.
@@ -34,27 +34,37 @@ pub(super) trait HostContext {
     }
 }
 
-/// Evaluates the operators in a scan.
-pub(super) struct PartHost<'a> {
+/// Evaluates the operators in a scan, or in the body of a parallel loop.
+pub(super) struct WorkerHost<'a> {
     execution: &'a Execution,
-    part: &'a Part,
-    shared: &'a dyn SharedResults,
+    /// Absent in a loop.
+    part: Option<(&'a Part, &'a dyn SharedResults)>,
     decoder: OnceCell<RefCell<Decoder>>,
+    /// How many more stored rows may be read.
+    pub rows_left: Cell<u64>,
 }
 
-impl<'a> PartHost<'a> {
-    pub fn new(execution: &'a Execution, part: &'a Part, shared: &'a dyn SharedResults) -> Self {
-        Self { execution, part, shared, decoder: OnceCell::new() }
+impl<'a> WorkerHost<'a> {
+    pub fn in_loop(execution: &'a Execution) -> Self {
+        Self { execution, part: None, decoder: OnceCell::new(), rows_left: Cell::new(u64::MAX) }
+    }
+
+    pub fn on_part(
+        execution: &'a Execution,
+        part: &'a Part,
+        shared: &'a dyn SharedResults,
+    ) -> Self {
+        Self { part: Some((part, shared)), ..Self::in_loop(execution) }
     }
 }
 
-impl HostContext for PartHost<'_> {
+impl HostContext for WorkerHost<'_> {
     fn execution(&self) -> &Execution {
         self.execution
     }
 
     fn part(&self) -> Option<(&Part, &dyn SharedResults)> {
-        Some((self.part, self.shared))
+        self.part
     }
 
     fn decoder(&self) -> &RefCell<Decoder> {
@@ -62,23 +72,30 @@ impl HostContext for PartHost<'_> {
     }
 
     fn finished(&self, stage: StageId) -> Result<&StageResult> {
-        self.execution.stages[stage.0]
-            .finished
-            .get()
-            .ok_or_else(circular)?
-            .as_ref()
-            .map_err(Error::clone)
+        let result = self.execution.stages[stage.0].finished.get();
+        let missing = if self.part.is_some() { circular } else { given_up };
+        result.ok_or_else(missing)?.as_ref().map_err(Error::clone)
+    }
+
+    fn admit(&self, rows: u64) -> Result<()> {
+        self.rows_left.set(self.rows_left.get().checked_sub(rows).ok_or_else(given_up)?);
+        Ok(())
     }
 }
 
-impl Host for PartHost<'_> {
+impl Host for WorkerHost<'_> {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
         open(self, &self.execution.plan.operators[id], args, cx)
     }
 
     fn is_repeatable(&self, _: usize) -> bool {
-        true
+        self.part.is_some()
     }
+}
+
+/// Ends an iteration of a parallel loop, which the remainder's thread then repeats. No `try` catches it.
+fn given_up() -> Error {
+    Error::host("left to the remainder")
 }
 
 /// A stage is finished before anything that needs it starts, unless it needs itself.
@@ -104,10 +121,8 @@ pub(super) fn open<'a>(
         (HostOp::Documents(_), _) => host.part().ok_or_else(misplaced)?.0.root().clone().into(),
         (HostOp::Owned, [path]) => return owned(host.part().ok_or_else(misplaced)?.0, path, cx),
         (&HostOp::Common(set), [inner]) => {
-            match host
-                .part()
-                .and_then(|(_, shared)| shared.of_subexpression(set, &mut || cx.eval(inner)))
-            {
+            let shared = host.part().map(|(_, shared)| shared);
+            match shared.and_then(|shared| shared.of_subexpression(set, &mut || cx.eval(inner))) {
                 Some(items) => items,
                 None => return cx.open(inner),
             }
@@ -121,11 +136,8 @@ pub(super) fn open<'a>(
             StageResult::Items(items) => items.clone(),
             StageResult::Table(table) => {
                 host.admit(table.len())?;
-                return Ok(Cursor::new(TableItems {
-                    table,
-                    cursor: table.cursor(0)?,
-                    left: table.len(),
-                }));
+                let cursor = table.cursor(0)?;
+                return Ok(Cursor::new(TableItems { table, cursor, left: table.len() }));
             }
             StageResult::Index(_) => return Err(misplaced()),
         },
@@ -141,11 +153,8 @@ pub(super) fn open<'a>(
             let mut rows = matches.rows()?;
             return Ok(Cursor::from_fn(move |_| {
                 host.admit(1)?;
-                let row = rows
-                    .next()
-                    .map(|row| index.table().get(row, &mut host.decoder().borrow_mut()))
-                    .transpose()?;
-                Ok(row.and_then(|row| row.get(0)))
+                let Some(row) = rows.next() else { return Ok(None) };
+                Ok(index.table().get(row, &mut host.decoder().borrow_mut())?.get(0))
             }));
         }
         (HostOp::CountMatches, [lookup, otherwise]) => {
@@ -170,14 +179,13 @@ fn look_up<'a>(
 ) -> Result<(&'a JoinIndex, Matches<'a>)> {
     let HostOp::Lookup { stage, shape, .. } = lookup else { return Err(misplaced()) };
     let StageResult::Index(index) = host.finished(*stage)? else { return Err(misplaced()) };
-    Ok((
-        index,
-        matches((index, host.execution().stages[stage.0].observer.get()), shape, probes, cx)?,
-    ))
+    let observer = host.execution().stages[stage.0].observer.get();
+    Ok((index, matches(index, observer, shape, probes, cx)?))
 }
 
 fn matches<'a>(
-    (index, observer): (&'a JoinIndex, Option<&Arc<dyn LookupObserver>>),
+    index: &'a JoinIndex,
+    observer: Option<&Arc<dyn LookupObserver>>,
     shape: &ConditionTree,
     probes: &'a [Expr],
     cx: &mut Context<'a>,
@@ -193,15 +201,9 @@ fn matches<'a>(
         ConditionTree::And(operands) => (operands, Matches::and),
         ConditionTree::Or(operands) => (operands, Matches::or),
     };
-    let mut found = None;
-    for operand in operands {
-        let next = matches((index, observer), operand, probes, cx)?;
-        found = Some(match found {
-            Some(before) => join(before, next),
-            None => next,
-        });
-    }
-    Ok(found.unwrap_or_else(|| index.all_in_doubt()))
+    let mut each = operands.iter().map(|operand| matches(index, observer, operand, probes, cx));
+    let first = each.next().unwrap_or_else(|| Ok(index.all_in_doubt()))?;
+    each.try_fold(first, |before, next| Ok(join(before, next?)))
 }
 
 /// The atomized value of one side of a join's comparison, or `None` if the query fails there.

@@ -3,29 +3,27 @@
 //! Whatever goes wrong for a tuple, be it an error or a result too long to wait in memory, leaves
 //! that tuple to the remainder's thread, which then writes it straight to the output.
 
-use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use xcleave_combiner::Decoder;
 use xcleave_static_analyzer::StageId;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Slot};
 use xcleave_xquery::output::{InsertionPoint, Output};
-use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Tuples};
+use xcleave_xquery::{Context, Item, Result, Sequence, Tuples};
 
-use super::host::{self, HostContext};
-use super::{Execution, Remainder, StageResult};
+use super::host::WorkerHost;
+use super::{Execution, Remainder};
 
 /// The most items that the tuples of a round hold, and the most stored rows that one tuple may read.
 const ITEMS: usize = 4096;
 /// A round ends once each thread has written about this much.
 const BYTES: usize = 1 << 20;
 
-/// A value of the loop's variable, and its piece of the output if a worker has made one.
+/// A value of the loop's variable, and its segment of the output if a worker has made one.
 struct Iteration {
     value: Sequence,
-    piece: OnceLock<Option<Vec<u8>>>,
+    segment: OnceLock<Option<Vec<u8>>>,
 }
 
 /// The items in a value, with those in the members of a row.
@@ -46,47 +44,38 @@ impl Remainder {
     ) -> Result<()> {
         let (execution, threads) = (&*self.execution, self.execution.settings.threads());
         let ExprKind::Flwor(flwor) = &expr.kind else { return cx.write(expr, output) };
-        let fork = threads.has_workers().then(|| output.insertion_point()).flatten();
-        let ([Clause::For(binding)], Some(fork)) = (flwor.clauses.as_slice(), fork) else {
+        let point = threads.has_workers().then(|| output.insertion_point()).flatten();
+        let ([Clause::For(binding)], Some(point)) = (flwor.clauses.as_slice(), point) else {
             return cx.write(expr, output);
         };
-        let body = LoopBody { execution, slot: binding.slot, expr: &flwor.result, fork };
+        let body = LoopBody { execution, slot: binding.slot, expr: &flwor.result, point };
         let (mut tuples, mut more) = (Tuples::new(&flwor.clauses), Ok(true));
         let (mut waiting, mut held, mut done) = (VecDeque::<Iteration>::new(), 0, Vec::new());
         loop {
             while held < ITEMS && matches!(more, Ok(true)) {
                 more = tuples.advance(cx);
                 if matches!(more, Ok(true)) {
-                    held += weight(cx.slot(body.slot));
-                    waiting.push_back(Iteration {
-                        value: cx.slot(body.slot).clone(),
-                        piece: OnceLock::new(),
-                    });
+                    let value = cx.slot(body.slot).clone();
+                    held += weight(&value);
+                    waiting.push_back(Iteration { value, segment: OnceLock::new() });
                 }
             }
             if waiting.is_empty() {
                 return self.write_iterations(done, &body, output).and(more.map(drop));
             }
             self.finish_all(needs)?;
-            let round = Round {
-                iterations: &waiting,
-                next: AtomicUsize::new(0),
-                bytes: AtomicUsize::new(0),
-                most_bytes: BYTES * threads.jobs(),
-            };
+            let (next, bytes) = Default::default();
+            let round =
+                Round { iterations: &waiting, next, bytes, most_bytes: BYTES * threads.jobs() };
             let work = || body.work(&round);
             threads.with_idle_workers(threads.jobs() - 1, work, || {
                 self.write_iterations(std::mem::take(&mut done), &body, output).map(|()| work())
             })?;
-            while let Some(iteration) =
-                waiting.pop_front_if(|iteration| iteration.piece.get().is_some())
-            {
+            while let Some(iteration) = waiting.pop_front_if(|it| it.segment.get().is_some()) {
                 held -= weight(&iteration.value);
                 done.push(iteration);
             }
-            if held + done.iter().map(|iteration| weight(&iteration.value)).sum::<usize>()
-                > 2 * ITEMS
-            {
+            if held + done.iter().map(|it| weight(&it.value)).sum::<usize>() > 2 * ITEMS {
                 // A large group must be gone before the next is read.
                 self.write_iterations(std::mem::take(&mut done), &body, output)?;
             }
@@ -99,15 +88,13 @@ impl Remainder {
         body: &LoopBody<'_>,
         output: &mut Output<'_>,
     ) -> Result<()> {
-        iterations.into_iter().try_for_each(|iteration| {
-            match iteration.piece.into_inner().flatten() {
-                Some(piece) => output.join_bytes(&piece),
-                None => {
-                    let mut cx = self.context();
-                    cx.set_slot(body.slot, iteration.value);
-                    cx.write(body.expr, output)
-                }
+        iterations.into_iter().try_for_each(|Iteration { value, segment }| {
+            if let Some(segment) = segment.into_inner().flatten() {
+                return output.join_bytes(&segment);
             }
+            let mut cx = self.context();
+            cx.set_slot(body.slot, value);
+            cx.write(body.expr, output)
         })
     }
 }
@@ -123,71 +110,24 @@ struct LoopBody<'a> {
     execution: &'a Execution,
     slot: Slot,
     expr: &'a Expr,
-    fork: InsertionPoint,
+    point: InsertionPoint,
 }
 
 impl LoopBody<'_> {
     fn work(&self, round: &Round<'_>) {
-        let host = LoopHost {
-            execution: self.execution,
-            decoder: RefCell::new(self.execution.storage.decoder()),
-            rows: Cell::new(0),
-        };
-        let (mut cx, mut output) =
-            (Context::new(&self.execution.environment).with_host(&host), self.fork.output());
+        let (host, mut output) = (WorkerHost::in_loop(self.execution), self.point.output());
+        let mut cx = Context::new(&self.execution.environment).with_host(&host);
         while round.bytes.load(Relaxed) < round.most_bytes
             && let Some(iteration) = round.iterations.get(round.next.fetch_add(1, Relaxed))
         {
-            host.rows.set(0);
+            host.rows_left.set(ITEMS as u64);
             cx.set_slot(self.slot, iteration.value.clone());
             let is_written =
                 weight(&iteration.value) <= ITEMS && cx.write(self.expr, &mut output).is_ok();
-            let mut piece = Vec::new();
-            output.take_segment_into(&mut piece);
-            round.bytes.fetch_add(piece.len(), Relaxed);
-            iteration.piece.get_or_init(|| is_written.then_some(piece));
+            let mut segment = Vec::new();
+            output.take_segment_into(&mut segment);
+            round.bytes.fetch_add(segment.len(), Relaxed);
+            iteration.segment.get_or_init(|| is_written.then_some(segment));
         }
-    }
-}
-
-/// Evaluates the operators in the body.
-struct LoopHost<'a> {
-    execution: &'a Execution,
-    decoder: RefCell<Decoder>,
-    /// How many stored rows the present tuple has read.
-    rows: Cell<u64>,
-}
-
-fn given_up() -> Error {
-    Error::host("left to the remainder")
-}
-
-impl HostContext for LoopHost<'_> {
-    fn execution(&self) -> &Execution {
-        self.execution
-    }
-
-    fn decoder(&self) -> &RefCell<Decoder> {
-        &self.decoder
-    }
-
-    fn finished(&self, stage: StageId) -> Result<&StageResult> {
-        self.execution.stages[stage.0]
-            .finished
-            .get()
-            .ok_or_else(given_up)?
-            .as_ref()
-            .map_err(Error::clone)
-    }
-
-    fn admit(&self, rows: u64) -> Result<()> {
-        self.rows.update(|before| before + rows);
-        if self.rows.get() > ITEMS as u64 { Err(given_up()) } else { Ok(()) }
-    }
-}
-
-impl Host for LoopHost<'_> {
-    fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
-        host::open(self, &self.execution.plan.operators[id], args, cx)
     }
 }

@@ -10,7 +10,7 @@ use xcleave_xquery::{Context, Error, Result, Sequence};
 
 use super::Execution;
 use super::batches::{Batch, evaluate_stage};
-use super::host::PartHost;
+use super::host::WorkerHost;
 use crate::plan::{Operator, PassPlan, Sink};
 use crate::scheduler::Pass;
 
@@ -92,7 +92,7 @@ impl Execution {
     }
 
     fn evaluate(&self, stage: StageId, part: &Part, shared: &dyn SharedResults) -> StageOutput {
-        let (host, mut batches) = (PartHost::new(self, part, shared), Vec::new());
+        let (host, mut batches) = (WorkerHost::on_part(self, part, shared), Vec::new());
         let mut cx = Context::new(&self.environment).with_host(&host);
         let outcome = evaluate_stage(self, stage, &mut cx, &mut |batch| {
             batches.push(batch);
@@ -102,7 +102,7 @@ impl Execution {
     }
 
     fn edits(&self, stage: StageId, part: &Part, shared: &dyn SharedResults) -> Result<Edits> {
-        let host = PartHost::new(self, part, shared);
+        let host = WorkerHost::on_part(self, part, shared);
         let mut cx = Context::new(&self.environment).with_host(&host);
         if let logical::StageSink::Changes(changes) = &self.plan[stage].sink {
             cx.eval(changes).map_err(|error| self.pipes.notice(error))?;
@@ -115,7 +115,10 @@ impl Execution {
     /// Fails all outputs if they keep more trees alive than the budget allows.
     fn charge_tree(&self, pass: &PassPlan, part: &Part, outputs: &mut [StageOutput]) {
         let holder = || {
-            let has_nodes = |batch: &Batch| matches!(batch, Batch::Items(items) if items.iter().any(|item| item.as_atomic().is_none()));
+            let has_nodes = |batch: &Batch| match batch {
+                Batch::Items(items) => items.iter().any(|item| item.as_atomic().is_none()),
+                _ => false,
+            };
             let index = outputs.iter().position(|(batches, _)| batches.iter().any(has_nodes));
             pass.stages().nth(index.unwrap_or(0)).map(|stage| self.plan.holder_of(stage))
         };
@@ -130,9 +133,8 @@ impl Execution {
         let input = self.plan.input.map(|input| &self.collections[input.0]);
         for primitive in &pending.primitives {
             let tree = primitive.target.get().tree();
-            if let Some(uri) = tree
-                .document_uri()
-                .filter(|_| input.is_none_or(|input| !input.holds(tree.document())))
+            if let Some(uri) = tree.document_uri()
+                && input.is_none_or(|input| !input.holds(tree.document()))
             {
                 let message = format!(
                     "this changes {uri}, which is not an input of the command, and so would not be written"

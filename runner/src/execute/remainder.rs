@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use xcleave_combiner::splice::UpdateSorter;
 use xcleave_combiner::{Decoder, RowTable};
-use xcleave_static_analyzer::{HostOp, Payload, Scan, StageId, StageSink};
+use xcleave_static_analyzer::{HostOp, Payload, StageId, StageSink};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::output::Output;
 use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, SequenceBuilder};
 
 use super::batches::evaluate_stage;
-use super::host::{self, HostContext, circular};
-use super::queue::QueuedItems;
-use super::results::{group_row, next_sorted, row, row_of_nothing};
+use super::host::{self, HostContext, circular, misplaced};
+use super::result_rows::{group_members, next_sorted, row, row_of_nothing};
 use super::scans::Collector;
 use super::{Backend, Batch, BoundQuery, Execution, ItemDelivery, Scans, StageResult};
 use crate::RunError;
@@ -81,10 +80,11 @@ impl Remainder {
     /// Finishes shared values and indexes. An error of the query in one is raised where it is read.
     pub(super) fn finish_all(&self, stages: &[StageId]) -> Result<()> {
         for &stage in stages {
-            self.finished(stage)
-                .err()
-                .filter(|error| error.code().is_none())
-                .map_or(Ok(()), Err)?;
+            if let Err(error) = self.result_of(stage)
+                && error.code().is_none()
+            {
+                return Err(error);
+            }
         }
         Ok(())
     }
@@ -95,24 +95,18 @@ impl Remainder {
             return Ok(());
         }
         self.backend.take_stages(self, id)?;
-        let Some(planned) =
-            self.execution.physical.pass_of(id).filter(|_| self.scans.is_waiting(id))
-        else {
-            return Ok(());
-        };
+        let planned = self.execution.physical.pass_of(id).filter(|_| self.scans.is_waiting(id));
+        let Some(planned) = planned else { return Ok(()) };
         self.scans.set_computing(id, true);
         let prepared = self.prepare(id);
         // The input may be a pipe, so no scan may miss its pass. An error comes again when the query reads that scan.
-        for other in
-            planned.stages().filter(|&other| prepared.is_ok() && self.scans.is_waiting(other))
-        {
-            _ = self.prepare(other);
-        }
+        let is_late = |&other: &StageId| prepared.is_ok() && self.scans.is_waiting(other);
+        planned.stages().filter(is_late).for_each(|other| _ = self.prepare(other));
         self.scans.set_computing(id, false);
         prepared?;
         let is_finished = |need: &StageId| self.execution.stages[need.0].finished.get().is_some();
         if let Some(pass) =
-            self.scans.take_pass(id, |_, scan: &Scan| scan.needs.iter().all(is_finished))?
+            self.scans.take_pass(id, |_, scan| scan.needs.iter().all(is_finished))?
         {
             self.scans.feed_from(self.backend.start_pass(&self.execution, pass.clone()), &pass);
         }
@@ -146,15 +140,12 @@ impl Remainder {
             while self.advance(id)? {}
         } else {
             self.scans.set_computing(id, true);
-            let outcome = evaluate_stage(&self.execution, id, &mut self.context(), &mut |batch| {
-                self.scans.with_collector(id, |collector| collector.absorb(batch))
-            });
+            let absorb = &mut |batch| self.absorb(id, batch);
+            let outcome = evaluate_stage(&self.execution, id, &mut self.context(), absorb);
             self.scans.end(id, None);
             outcome?;
         }
-        let collector = self
-            .scans
-            .with_collector(id, |collector| std::mem::replace(collector, Collector::Closed));
+        let collector = self.scans.take_collector(id);
         if let Collector::Sort(sort) = &collector {
             self.note_sorted_as_text(sort.sorted_as_text());
         }
@@ -172,18 +163,14 @@ impl Remainder {
         self.conclude(self.collect(id)?)
     }
 
-    /// Finishes a shared value or an index from batches that were computed elsewhere.
-    pub fn finish_from(
-        &self,
-        id: StageId,
-        batches: impl Iterator<Item = Result<Batch, RunError>>,
-    ) -> Result<(), RunError> {
-        let mut collector =
-            self.scans.with_collector(id, |own| std::mem::replace(own, Collector::Closed));
-        for batch in batches {
-            collector.absorb(batch?)?;
-        }
-        let result = self.conclude(collector)?;
+    /// Adds a batch that was computed elsewhere to a shared value or an index.
+    pub fn absorb(&self, id: StageId, batch: Batch) -> Result<()> {
+        self.scans.with_collector(id, |collector| collector.absorb(batch))
+    }
+
+    /// Finishes a shared value or an index that has [absorbed](Self::absorb) all its batches.
+    pub fn finish_absorbed(&self, id: StageId) -> Result<()> {
+        let result = self.conclude(self.scans.take_collector(id))?;
         self.execution.stages[id.0].finished.get_or_init(|| Ok(result));
         Ok(())
     }
@@ -223,7 +210,7 @@ impl Remainder {
         Ok(StageResult::Items(items.finish()))
     }
 
-    fn next_in_queue(&self, id: StageId) -> Result<Option<QueuedItems>> {
+    fn next_in_queue(&self, id: StageId) -> Result<Option<Batch>> {
         loop {
             let next = self.scans.with_collector(id, |collector| {
                 if let Collector::Queue(queue) = collector { queue.pop() } else { Ok(None) }
@@ -240,7 +227,7 @@ impl Remainder {
         impl Drop for Reader<'_> {
             fn drop(&mut self) {
                 self.0.scans.end(self.1, None);
-                self.0.scans.with_collector(self.1, |collector| *collector = Collector::Closed);
+                self.0.scans.take_collector(self.1);
             }
         }
         let mut reader = Reader(self, id, Vec::new().into_iter());
@@ -248,7 +235,7 @@ impl Remainder {
             let reader = &mut reader;
             while reader.2.len() == 0 {
                 self.scans.deliver(id, ItemDelivery::Items);
-                let Some(QueuedItems::Items(items)) = self.next_in_queue(id)? else { break };
+                let Some(Batch::Items(items)) = self.next_in_queue(id)? else { break };
                 reader.2 = items.into_iter();
             }
             Ok(reader.2.next())
@@ -264,22 +251,22 @@ impl Remainder {
             (collector, StageSink::Sort { payload: Payload::Items(_), .. }) => {
                 let mut rows = collector.into_rows()?;
                 Cursor::flatten(move |_| {
-                    Ok(next_sorted(&mut *rows, &mut self.decoder.borrow_mut(), None)?
-                        .map(Cursor::from))
+                    let items = next_sorted(&mut *rows, &mut self.decoder.borrow_mut(), None)?;
+                    Ok(items.map(Cursor::from))
                 })
             }
             (Collector::Group(group), StageSink::Group { keys, columns }) => {
                 let (mut groups, mut encoder) = (group.finish()?, self.execution.storage.encoder());
-                if keys.is_empty() {
-                    let only = groups.next()?.map_or_else(
-                        || Ok(row_of_nothing(columns)),
-                        |group| group_row(group, &mut encoder),
-                    )?;
-                    return Ok(Sequence::from(only).into());
+                let mut next = move || {
+                    let group = groups.next()?;
+                    group.map(|group| group_members(group, &mut encoder).map(row)).transpose()
+                };
+                match keys.is_empty() {
+                    true => {
+                        Sequence::from(next()?.unwrap_or_else(|| row_of_nothing(columns))).into()
+                    }
+                    false => Cursor::from_fn(move |_| next()),
                 }
-                Cursor::from_fn(move |_| {
-                    groups.next()?.map(|group| group_row(group, &mut encoder)).transpose()
-                })
             }
             (collector, _) => {
                 let mut rows = collector.into_rows()?;
@@ -299,10 +286,10 @@ impl Remainder {
             StageSink::Stream { limit: None, .. }
                 | StageSink::Sort { payload: Payload::Items(_), limit: None, .. }
         );
-        let Some(fork) = is_whole_result.then(|| output.insertion_point()).flatten() else {
+        let Some(point) = is_whole_result.then(|| output.insertion_point()).flatten() else {
             return Ok(false);
         };
-        self.scans.deliver(id, ItemDelivery::Written(fork));
+        self.scans.deliver(id, ItemDelivery::Written(point));
         if let StageSink::Sort { .. } = sink {
             let (mut rows, mut decoder) =
                 (self.collect(id)?.into_rows()?, self.execution.storage.decoder());
@@ -319,11 +306,10 @@ impl Remainder {
         }
         while let Some(next) = self.next_in_queue(id)? {
             match next {
-                QueuedItems::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
-                QueuedItems::Written(piece) => output.join(&piece).and_then(|()| output.flush())?,
-                QueuedItems::External(reference) => {
-                    self.backend.write_external(&reference, output)?
-                }
+                Batch::Items(items) => items.iter().try_for_each(|item| output.item(item))?,
+                Batch::Written(segment) => output.join(&segment).and_then(|()| output.flush())?,
+                Batch::External(reference) => self.backend.write_external(&reference, output)?,
+                _ => return Err(misplaced()),
             }
         }
         Ok(true)

@@ -1,6 +1,6 @@
 //! What a scan made of one part, put away to be used again.
 
-use xcleave_combiner::{ExternalRefs, NodeExtent, Save, SavedBatch, TableBatch};
+use xcleave_combiner::{ExternalRefs, Save, SavedBatch, TableBatch};
 use xcleave_static_analyzer::StageId;
 use xcleave_xml::{lock, wire};
 use xcleave_xquery::output::{InsertionPoint, OutputSegment};
@@ -11,7 +11,7 @@ use super::{Batch, Execution, ItemDelivery, MergeSpec};
 pub struct SavedBatches {
     batches: Vec<BatchForm>,
     /// The place in the output that they were written for, if they were.
-    fork: Option<InsertionPoint>,
+    point: Option<InsertionPoint>,
 }
 
 enum BatchForm {
@@ -31,20 +31,21 @@ impl SavedBatches {
         batches: &[Batch],
         out: &mut Vec<u8>,
     ) -> Option<Self> {
-        let fork = match &*lock(&execution.stages[id.0].delivery) {
+        let point = match &*lock(&execution.stages[id.0].delivery) {
             ItemDelivery::Unwanted => return None,
-            ItemDelivery::Written(fork) => Some(fork.clone()),
+            ItemDelivery::Written(point) => Some(point.clone()),
             _ => None,
         };
         let batches = Self::forms(execution, batches, out);
-        let fork = fork.filter(|_| batches.iter().any(|form| !matches!(form, BatchForm::Rows(_))));
-        Some(Self { batches, fork })
+        let point =
+            point.filter(|_| batches.iter().any(|form| !matches!(form, BatchForm::Rows(_))));
+        Some(Self { batches, point })
     }
 
     fn forms(execution: &Execution, batches: &[Batch], out: &mut Vec<u8>) -> Vec<BatchForm> {
         let save = |batch: &Batch| match batch {
-            Batch::Written(piece) => {
-                wire::put_bytes(out, piece.as_bytes());
+            Batch::Written(segment) => {
+                wire::put_bytes(out, segment.as_bytes());
                 BatchForm::Written
             }
             Batch::External(reference) => {
@@ -52,9 +53,7 @@ impl SavedBatches {
                 BatchForm::External
             }
             Batch::Items(items) => {
-                let mut rows = TableBatch::new(&execution.storage);
-                items.iter().for_each(|item| rows.push(&item.clone().into(), NodeExtent::Subtree));
-                BatchForm::Rows(rows.save(out))
+                BatchForm::Rows(Batch::encode(&execution.storage, items.iter().cloned()).save(out))
             }
             Batch::Encoded(rows) => BatchForm::Rows(rows.save(out)),
             Batch::Sort(batch) => BatchForm::Operator(batch.save(out)),
@@ -93,21 +92,22 @@ impl SavedBatches {
                 _ => BatchForm::Operator(SavedBatch::take(&mut forms)?),
             });
         }
-        Self { batches, fork: None }.load(execution, id, rows)
+        Self { batches, point: None }.load(execution, id, rows)
     }
 
     /// What its bytes refer to.
     pub fn external_refs(&self) -> ExternalRefs {
-        let ties = |form: &BatchForm| match form {
+        let refs = |form: &BatchForm| match form {
             BatchForm::Written | BatchForm::External => ExternalRefs::None,
             BatchForm::Rows(saved) | BatchForm::Operator(saved) => saved.external_refs,
         };
-        self.batches.iter().map(ties).max().unwrap_or_default()
+        self.batches.iter().map(refs).max().unwrap_or_default()
     }
 
     /// Whether it is in a form that an equal stage can take.
     pub fn suits(&self, execution: &Execution, id: StageId) -> bool {
-        self.fork.as_ref().is_none_or(|fork| matches!(&*lock(&execution.stages[id.0].delivery), ItemDelivery::Written(wanted) if wanted.is_equivalent(fork)))
+        let Some(point) = &self.point else { return true };
+        execution.stages[id.0].insertion_point().is_some_and(|wanted| wanted.is_equivalent(point))
     }
 
     /// The batches, for a stage that it [suits](Self::suits).
@@ -116,24 +116,20 @@ impl SavedBatches {
             batch.load(saved, input).map(|()| batch)
         }
         let input = &mut input;
-        let load = |form: &BatchForm| match (form, &execution.stages[id.0].spec) {
-            (BatchForm::Written, _) => {
+        let load = |form: &BatchForm| match form {
+            BatchForm::Written => {
                 Some(Batch::Written(OutputSegment::from_bytes(wire::take_bytes(input)?.to_vec())))
             }
-            (BatchForm::External, _) => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
-            (BatchForm::Rows(saved), _) => {
+            BatchForm::External => Some(Batch::External(wire::take_bytes(input)?.to_vec())),
+            BatchForm::Rows(saved) => {
                 filled(TableBatch::new(&execution.storage), saved, input).map(Batch::Encoded)
             }
-            (BatchForm::Operator(saved), MergeSpec::Sort(spec)) => {
-                filled(spec.batch(), saved, input).map(Batch::Sort)
-            }
-            (BatchForm::Operator(saved), MergeSpec::Group(spec)) => {
-                filled(spec.batch(), saved, input).map(Batch::Group)
-            }
-            (BatchForm::Operator(saved), MergeSpec::Index(spec)) => {
-                filled(spec.batch(), saved, input).map(Batch::Index)
-            }
-            (BatchForm::Operator(_), MergeSpec::None) => None,
+            BatchForm::Operator(saved) => match &execution.stages[id.0].spec {
+                MergeSpec::Sort(spec) => filled(spec.batch(), saved, input).map(Batch::Sort),
+                MergeSpec::Group(spec) => filled(spec.batch(), saved, input).map(Batch::Group),
+                MergeSpec::Index(spec) => filled(spec.batch(), saved, input).map(Batch::Index),
+                MergeSpec::None => None,
+            },
         };
         self.batches.iter().map(load).collect()
     }

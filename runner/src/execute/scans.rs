@@ -4,14 +4,14 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use xcleave_combiner::{Grouping, JoinIndex, RowTable, Sort};
-use xcleave_static_analyzer::{Scan, SourceId, StageId, StageSink};
+use xcleave_combiner::{Grouping, JoinIndex, RowTable, Sort, Storage};
+use xcleave_static_analyzer::{Scan, SourceId, Stage, StageId, StageSink};
 use xcleave_xml::lock;
 use xcleave_xquery::{Error, Result};
 
 use super::cached_aggregates::answer_from_cache;
 use super::host::{circular, misplaced};
-use super::queue::ItemQueue;
+use super::item_queue::ItemQueue;
 use super::{
     Batch, Events, Execution, ItemDelivery, MergeSpec, OrderedRows, StageOutput, StageState,
 };
@@ -34,7 +34,7 @@ pub(super) enum Collector {
 
 /// A pass, and the scans that share it.
 struct RunningPass {
-    pass: RefCell<Events>,
+    events: RefCell<Events>,
     input: SourceId,
     stages: Vec<StageId>,
 }
@@ -58,6 +58,19 @@ pub struct Scans {
 }
 
 impl Collector {
+    fn new(stage: &Stage, state: &StageState, storage: &Storage) -> Self {
+        match (&stage.sink, &state.spec) {
+            (StageSink::Stream { limit, .. }, _) => {
+                Self::Queue(ItemQueue::new(storage, *limit).into())
+            }
+            (StageSink::Shared(_), _) => Self::Table(RowTable::new(storage)),
+            (_, MergeSpec::Sort(spec)) => Self::Sort(Sort::new(spec)),
+            (_, MergeSpec::Group(spec)) => Self::Group(Grouping::new(spec)),
+            (_, MergeSpec::Index(spec)) => Self::Index(JoinIndex::new(spec)),
+            (_, MergeSpec::None) => Self::Closed,
+        }
+    }
+
     /// The rows of a sort, or those that came in order.
     pub fn into_rows(self) -> Result<Box<dyn OrderedRows>> {
         match self {
@@ -81,26 +94,10 @@ impl Collector {
 
 impl Scans {
     pub(super) fn new(execution: Arc<Execution>, totals: Totals) -> Self {
-        let collector = |(stage, share): (&xcleave_static_analyzer::Stage, &StageState)| match (
-            &stage.sink,
-            &share.spec,
-        ) {
-            (StageSink::Stream { limit, .. }, _) => {
-                Collector::Queue(Box::new(ItemQueue::new(&execution.storage, *limit)))
-            }
-            (StageSink::Shared(_), _) => Collector::Table(RowTable::new(&execution.storage)),
-            (_, MergeSpec::Sort(spec)) => Collector::Sort(Sort::new(spec)),
-            (_, MergeSpec::Group(spec)) => Collector::Group(Grouping::new(spec)),
-            (_, MergeSpec::Index(spec)) => Collector::Index(JoinIndex::new(spec)),
-            (_, MergeSpec::None) => Collector::Closed,
+        let start = |(stage, state): (&Stage, &StageState)| {
+            RefCell::new((StageProgress::Waiting, Collector::new(stage, state, &execution.storage)))
         };
-        let stages = execution
-            .plan
-            .stages
-            .iter()
-            .zip(&execution.stages)
-            .map(|stage| RefCell::new((StageProgress::Waiting, collector(stage))))
-            .collect();
+        let stages = execution.plan.stages.iter().zip(&execution.stages).map(start).collect();
         let is_held =
             execution.plan.input.is_some_and(|input| execution.plan[input].held.is_some());
         Self { stages, has_read_input: Cell::new(is_held), totals, execution }
@@ -144,6 +141,10 @@ impl Scans {
         action(&mut self.stages[id.0].borrow_mut().1)
     }
 
+    pub(super) fn take_collector(&self, id: StageId) -> Collector {
+        self.with_collector(id, |collector| std::mem::replace(collector, Collector::Closed))
+    }
+
     /// Tells the workers in which form to hand over the items of a stage.
     pub fn deliver(&self, id: StageId, delivery: ItemDelivery) {
         let mut present = lock(&self.execution.stages[id.0].delivery);
@@ -172,8 +173,7 @@ impl Scans {
     ) -> Result<Option<PassPlan>> {
         let (execution, mut stages) = (&self.execution, Vec::new());
         let planned = execution.physical.pass_of(id).ok_or_else(misplaced)?;
-        self.has_read_input
-            .set(self.has_read_input() || execution.plan.input == Some(planned.input));
+        self.has_read_input.update(|has| has || execution.plan.input == Some(planned.input));
         for operator in &planned.operators {
             let stage = operator.stage();
             let is_ready =
@@ -195,11 +195,8 @@ impl Scans {
 
     /// Has the events of a pass feed its stages.
     pub(super) fn feed_from(&self, events: Events, pass: &PassPlan) {
-        let running = Rc::new(RunningPass {
-            pass: RefCell::new(events),
-            input: pass.input,
-            stages: pass.stages().collect(),
-        });
+        let (events, stages) = (RefCell::new(events), pass.stages().collect());
+        let running = Rc::new(RunningPass { events, input: pass.input, stages });
         for stage in &running.stages {
             self.stages[stage.0].borrow_mut().0 = StageProgress::Scanning(Rc::clone(&running));
         }
@@ -207,25 +204,22 @@ impl Scans {
 
     /// Takes the pass of a started scan one part on. False means that the scan is over.
     pub(super) fn advance(&self, id: StageId) -> Result<bool> {
-        let shared = match &self.stages[id.0].borrow().0 {
-            StageProgress::Scanning(shared) => Rc::clone(shared),
+        let pass = match &self.stages[id.0].borrow().0 {
+            StageProgress::Scanning(pass) => Rc::clone(pass),
             StageProgress::Over(Some(error)) => return Err(error.clone()),
             _ => return Ok(false),
         };
-        let event = shared.pass.borrow_mut().next();
+        let (event, stages) = (pass.events.borrow_mut().next(), pass.stages.iter().copied());
         match event {
-            Some(Ok(Event::Part(output))) => shared
-                .stages
-                .iter()
-                .zip(output.into_stages())
-                .for_each(|(&stage, given)| self.absorb(stage, given)),
-            Some(Ok(Event::Begin(_) | Event::End(_))) => {}
-            Some(Err(_)) | None => {
-                let error = event
-                    .and_then(Result::err)
-                    .map(|error| self.execution.failure_of(shared.input, error));
-                shared.stages.iter().for_each(|&stage| self.end(stage, error.clone()));
+            Some(Ok(Event::Part(output))) => {
+                stages.zip(output.into_stages()).for_each(|(stage, own)| self.absorb(stage, own));
             }
+            Some(Ok(Event::Begin(_) | Event::End(_))) => {}
+            Some(Err(error)) => {
+                let error = self.execution.failure_of(pass.input, error);
+                stages.for_each(|stage| self.end(stage, Some(error.clone())));
+            }
+            None => stages.for_each(|stage| self.end(stage, None)),
         }
         Ok(true)
     }

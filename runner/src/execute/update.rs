@@ -1,11 +1,10 @@
 //! Runs an update: gets its changes, and has them spliced into the source of each part.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use xcleave_combiner::splice::{ChangeSummary, Edits, Splicer, UpdateSorter};
-use xcleave_partitioner::Part;
+use xcleave_partitioner::{Document, Part};
 use xcleave_xquery::update::PendingUpdates;
 use xcleave_xquery::{Error, Result};
 
@@ -51,16 +50,13 @@ impl Remainder {
         pass: &PassPlan,
         destination: &mut dyn Destination,
     ) -> Result<Vec<(String, ChangeSummary)>, RunError> {
-        let mut cx = self.context();
+        let (mut cx, storage) = (self.context(), &self.execution.storage);
         cx.run()?;
         let mut pending = cx.take_updates();
         let puts = if pending.puts.is_empty() { None } else { Some(pending.clone().check()?) };
         self.set_aside(&mut pending, 0)?;
-        let mut backlog = self
-            .backlog
-            .take()
-            .unwrap_or_else(|| UpdateSorter::new(&self.execution.storage))
-            .check()?;
+        let backlog = self.backlog.take().unwrap_or_else(|| UpdateSorter::new(storage));
+        let mut backlog = backlog.check()?;
         let summaries = self.splice(pass, destination, |part| {
             backlog.take_before(part.document().id(), part.end())
         })?;
@@ -74,10 +70,9 @@ impl Remainder {
             return Ok(());
         }
         self.execution.refuse_other_documents(pending)?;
-        self.backlog
-            .borrow_mut()
-            .get_or_insert_with(|| UpdateSorter::new(&self.execution.storage))
-            .push(std::mem::take(&mut pending.primitives))
+        let mut backlog = self.backlog.borrow_mut();
+        let backlog = backlog.get_or_insert_with(|| UpdateSorter::new(&self.execution.storage));
+        backlog.push(std::mem::take(&mut pending.primitives))
     }
 
     /// Runs the pass and writes its parts. `collected` gives the edits of a part that brings none.
@@ -107,18 +102,14 @@ impl Remainder {
             // The files that an index has ruled out are not opened, and have no changes.
             let file = next.as_ref().and_then(|document| collection.file_of(document.id()));
             let file = file.map_or(collection.len(), |(file, _)| file);
-            let unopened = (std::mem::replace(&mut next_file, file + 1)..file)
-                .filter_map(|file| collection.path(file));
-            summaries.extend(
-                unopened.map(|path| (path.display().to_string(), ChangeSummary::default())),
-            );
+            let unopened = std::mem::replace(&mut next_file, file + 1)..file;
+            let names =
+                unopened.filter_map(|file| Some(collection.path(file)?.display().to_string()));
+            summaries.extend(names.map(|name| (name, ChangeSummary::default())));
             let Some(document) = next else { return Ok(summaries) };
             let input = document.input();
             if open.is_none() {
-                let info = open.insert(InputInfo {
-                    path: collection.path_of(document.id()).map(PathBuf::from),
-                    input: Arc::clone(input),
-                });
+                let info = open.insert(InputInfo::of(collection, &document));
                 destination.begin(info).map_err(RunError::writing)?;
                 summaries.push((input.name().into(), ChangeSummary::default()));
             } else if !input.charset().round_trips() {
@@ -127,18 +118,13 @@ impl Remainder {
                 )));
             }
             let capacity = if destination.is_buffered() { 0 } else { BUFFER };
-            let rewriter = input
-                .rewriter(BufWriter::with_capacity(capacity, &mut *destination))
-                .map_err(RunError::writing)?;
-            let mut splicer = Splicer::new(Arc::clone(document.dtd()), rewriter);
+            let mut splicer =
+                splicer_for(&document, BufWriter::with_capacity(capacity, &mut *destination))?;
             for event in pass.by_ref() {
                 match event? {
                     Event::Part(PartOutput::Source(part, edits)) => {
-                        splice_part(
-                            &mut splicer,
-                            edits.unwrap_or_else(|| collected(&part))?,
-                            &part,
-                        )?;
+                        let edits = edits.unwrap_or_else(|| collected(&part))?;
+                        splice_part(&mut splicer, edits, &part)?;
                     }
                     Event::End(_) => break,
                     Event::Begin(_) | Event::Part(PartOutput::Stages(_)) => {}
@@ -149,6 +135,12 @@ impl Remainder {
             summaries.last_mut().into_iter().for_each(|(_, total)| total.include(&summary));
         }
     }
+}
+
+/// A splicer that writes the new version of `document` to `out`, in the encoding of the old one.
+pub fn splicer_for<W: Write>(document: &Document, out: W) -> Result<Splicer<W>, RunError> {
+    let rewriter = document.input().rewriter(out).map_err(RunError::writing)?;
+    Ok(Splicer::new(Arc::clone(document.dtd()), rewriter))
 }
 
 /// Writes the source of a part with its edits.

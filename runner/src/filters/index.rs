@@ -30,16 +30,16 @@ impl PartFilter for IndexFilter {
             return None;
         }
         let (mut is_ruled_out, mut effects) = (vec![false; collection.len()], Vec::new());
-        for folder_group in collection.folder_groups() {
-            let Some(mut index) = folder_index::open(&folder_group, settings) else { continue };
-            let small = SmallFiles::of(collection, &folder_group);
+        for group in collection.folder_groups() {
+            let Some(mut index) = folder_index::open(&group, settings) else { continue };
+            let small = SmallFiles::of(collection, &group);
             // An index serves the files that are named one by one, but it is kept current only as a whole.
-            if folder_group.is_whole && mode == FilterMode::Run {
+            if group.is_whole && mode == FilterMode::Run {
                 small.keep_current(&mut index, settings);
             }
             let (mut left, outcome) = small.search(&mut index, &spec.pattern);
             // One file shows whether the query has got a name wrong.
-            if left.is_empty() && folder_group.files.start == 0 && mode == FilterMode::Run {
+            if left.is_empty() && group.files.start == 0 && mode == FilterMode::Run {
                 left.extend(small.small.first());
             }
             let length = |file: &SmallFile| file.stamp.length();

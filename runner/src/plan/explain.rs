@@ -3,19 +3,14 @@
 use std::fmt::Write;
 
 use serde_json::{Value, json};
-use xcleave_static_analyzer::{Explanation, LogicalPlan, StageId};
+use xcleave_static_analyzer::{Explanation, LogicalPlan};
 
 use super::{FilterPreview, Operator, PassPlan, PhysicalPlan, Sink};
 use crate::Size;
 
 impl PhysicalPlan {
-    /// The logical plan that it is of, with the number of the pass at each scan.
-    pub fn explain_logical(&self, logical: &LogicalPlan) -> Explanation {
-        let stages = |pass: &PassPlan| pass.stages().collect::<Vec<StageId>>();
-        Explanation::of(logical, &self.passes.iter().map(stages).collect::<Vec<_>>())
-    }
-
-    /// The same, and then each pass with the access path that the present cache gives it.
+    /// The logical plan with the number of the pass at each scan, and then each pass with the access path that the
+    /// present cache gives it.
     pub fn explain(&self, logical: &LogicalPlan) -> Explanation {
         let (mut text, mut passes) = (String::new(), Vec::new());
         for (number, pass) in (1..).zip(&self.passes) {
@@ -43,7 +38,8 @@ impl PhysicalPlan {
             let filters: Vec<_> = filters.iter().map(FilterPreview::to_json).collect();
             passes.push(json!({ "source": source, "filters": filters, "operators": operators, "sink": sink }));
         }
-        let mut explanation = self.explain_logical(logical);
+        let stages: Vec<Vec<_>> = self.passes.iter().map(|pass| pass.stages().collect()).collect();
+        let mut explanation = Explanation::of(logical, &stages);
         explanation.append("physical_plan", text, passes.into());
         explanation
     }
@@ -80,12 +76,8 @@ impl FilterPreview {
         let strategy =
             self.index.strategy.map(|strategy| format!(" {strategy}")).unwrap_or_default();
         let (left, all) = (self.effect.after, self.effect.all);
-        format!(
-            "{name}{strategy}: {wanted} (leaves {} of {} parts, {})",
-            left.parts,
-            all.parts,
-            Size(left.bytes)
-        )
+        let left = format!("{} of {} parts, {}", left.parts, all.parts, Size(left.bytes));
+        format!("{name}{strategy}: {wanted} (leaves {left})")
     }
 
     fn to_json(&self) -> Value {

@@ -8,30 +8,21 @@ use xcleave_static_analyzer::Explanation;
 use super::{FilterEffect, FilterPreview, ReadPlan};
 use crate::Size;
 
-/// The pattern of each scan that tests content or has an index, and what that index saves.
-#[derive(Default)]
-pub(crate) struct IndexForecast {
-    text: String,
-    scans: Vec<Value>,
-}
-
-impl IndexForecast {
-    /// Adds the scan that would read this, if it had a pass of its own.
-    pub fn add(&mut self, read: &ReadPlan) {
+/// Adds the pattern of each scan that tests content or has an index, and what that index saves. `reads` are what the
+/// scans would read if each had a pass of its own.
+pub(crate) fn forecast_indexes(reads: impl Iterator<Item = ReadPlan>, out: &mut Explanation) {
+    let (mut text, mut scans) = (String::new(), Vec::new());
+    for read in reads {
         let pattern = &read.spec.pattern;
         let filters = if pattern.is_always() { Vec::new() } else { read.preview("").1 };
-        let index = filters.iter().find_map(describe);
-        if index.is_some() || pattern.tests_content() {
-            let index = index.as_ref().map_or("none", |(text, _)| text);
-            _ = write!(self.text, "\npattern:  {pattern}\nindex:    {index}\n");
+        let (words, json) = filters.iter().find_map(describe).unzip();
+        if words.is_some() || pattern.tests_content() {
+            let index = words.as_deref().unwrap_or("none");
+            _ = write!(text, "\npattern:  {pattern}\nindex:    {index}\n");
         }
-        self.scans
-            .push(json!({ "pattern": pattern.to_string(), "index": index.map(|(_, json)| json) }));
+        scans.push(json!({ "pattern": pattern.to_string(), "index": json }));
     }
-
-    pub fn append_to(self, explanation: &mut Explanation) {
-        explanation.append("patterns", self.text, self.scans.into());
-    }
+    out.append("patterns", text, scans.into());
 }
 
 /// `None` for a filter that is no index.
@@ -43,13 +34,8 @@ fn describe(filter: &FilterPreview) -> Option<(String, Value)> {
         count => format!("{count} records in "),
     };
     let saved = before.bytes - after.bytes;
-    let text = format!(
-        "{strategy} leaves {records}{} of {} parts ({}), and saves {}",
-        after.parts,
-        all.parts,
-        Size(after.bytes),
-        Size(saved),
-    );
+    let left = format!("{records}{} of {} parts ({})", after.parts, all.parts, Size(after.bytes));
+    let text = format!("{strategy} leaves {left}, and saves {}", Size(saved));
     let json = json!({
         "strategy": strategy.to_string(),
         "parts": all.parts,

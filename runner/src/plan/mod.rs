@@ -13,7 +13,7 @@ mod read;
 
 use std::sync::Arc;
 
-pub(crate) use index_forecast::IndexForecast;
+pub(crate) use index_forecast::forecast_indexes;
 pub use read::{
     FilterEffect, FilterMode, FilterPreview, PartFilter, PartTotals, PlannedSource, ReadPlan,
     SourcePreview,

@@ -26,9 +26,6 @@ pub(crate) fn census(collection: &Arc<Collection>, settings: &Settings) -> Optio
 
 /// The pass that gives the trees of which a DataGuide can be made.
 pub fn summary_trees(collection: &Arc<Collection>, settings: &Settings) -> ReadPlan {
-    super::read(
-        collection,
-        PartSpec::new(xcleave_dataguide::projection(), PositionDetail::Spans),
-        settings,
-    )
+    let spec = PartSpec::new(xcleave_dataguide::projection(), PositionDetail::Spans);
+    super::read(collection, spec, settings)
 }

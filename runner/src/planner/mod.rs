@@ -17,6 +17,8 @@ use std::sync::Arc;
 
 pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
+use packed_aggregate::packed_aggregate;
+use stored_count::stored_count;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
 use xcleave_static_analyzer::{LogicalPlan, SourceId, StageId, UpdateMode};
@@ -46,10 +48,8 @@ pub fn read(collection: &Arc<Collection>, spec: PartSpec, settings: &Settings) -
 
 /// How to read parts of another `spec` through the source of an earlier plan.
 pub fn read_again(earlier: &ReadPlan, spec: PartSpec) -> ReadPlan {
-    ReadPlan {
-        source: Arc::clone(&earlier.source),
-        ..read(&earlier.collection, spec, &earlier.settings)
-    }
+    let source = Arc::clone(&earlier.source);
+    ReadPlan { source, ..read(&earlier.collection, spec, &earlier.settings) }
 }
 
 /// What the trees of a query record of the places of their nodes.
@@ -97,10 +97,8 @@ impl Planner<'_> {
             let Some(held) = &source.held else { continue };
             let mut projection = Projection::clone(&held.projection);
             projection.keep_whole(Projection::DOCUMENT);
-            let spec = PartSpec {
-                indivisible_for: Some(held.forced_by),
-                ..PartSpec::new(projection, detail(self.logical))
-            };
+            let mut spec = PartSpec::new(projection, detail(logical));
+            spec.indivisible_for = Some(held.forced_by);
             passes.push(pass(SourceId(index), spec, Vec::new(), Sink::HeldTrees));
         }
         for (input, stages) in share_passes::share_passes(logical) {
@@ -152,25 +150,21 @@ impl Planner<'_> {
 
     /// The cheapest operator that is exact. Every operator for a scan has its line here.
     fn operator(&self, stage: StageId, totals: Totals) -> Operator {
-        let from_cache = || {
-            stored_count::stored_count(self, stage)
-                .or_else(|| packed_aggregate::packed_aggregate(self, stage))
+        let from_cache = match totals {
+            Totals::FromCache => {
+                stored_count(self, stage).or_else(|| packed_aggregate(self, stage))
+            }
+            Totals::FromParts => None,
         };
-        (totals == Totals::FromCache)
-            .then(from_cache)
-            .flatten()
-            .unwrap_or(Operator::Evaluate(stage))
+        from_cache.unwrap_or(Operator::Evaluate(stage))
     }
 
     /// The union of what some operators need of the parts.
     fn spec_for(&self, operators: &[Operator]) -> PartSpec {
-        let stages =
-            operators.iter().filter(|operator| operator.needs_parts()).map(Operator::stage);
         let (mut projection, mut wholes, mut patterns) =
             (Projection::default(), Vec::new(), Vec::new());
-        for (stage, scan) in
-            stages.filter_map(|stage| Some((stage, self.logical[stage].scan.as_ref()?)))
-        {
+        for stage in operators.iter().filter(|it| it.needs_parts()).map(Operator::stage) {
+            let Some(scan) = &self.logical[stage].scan else { continue };
             projection.include(&scan.projection);
             wholes.extend(scan.shallowest_whole().zip(scan.indivisible_for));
             // Only what is in a cache can use a pattern.
@@ -178,11 +172,9 @@ impl Planner<'_> {
                 patterns.push(pattern_of(self.logical, stage, self.environment));
             }
         }
+        let shallowest = wholes.into_iter().min_by_key(|&(steps, _)| steps);
         PartSpec {
-            indivisible_for: wholes
-                .into_iter()
-                .min_by_key(|&(steps, _)| steps)
-                .map(|(_, span)| span),
+            indivisible_for: shallowest.map(|(_, span)| span),
             pattern: if patterns.is_empty() { Pattern::ALWAYS } else { Pattern::any(patterns) },
             ..PartSpec::new(projection, detail(self.logical))
         }

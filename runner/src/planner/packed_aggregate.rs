@@ -18,7 +18,7 @@ pub(super) fn packed_aggregate(planner: &Planner<'_>, stage: StageId) -> Option<
     (has_values && !matches!(aggregate, Aggregate::Count | Aggregate::Items))
         .then(|| projection.require(path, Need::Text))?;
     let collection = planner.collection_of(stage).filter(|collection| collection.is_single())?;
-    PackedDocument::requested(&planner.settings.store.as_ref()?.entry(collection.path(0)?)?)?;
+    PackedDocument::requested(&planner.settings.entry(collection.path(0)?)?)?;
     let stored = stored_documents(collection, planner.settings)?.next()??;
     (stored.partition.paths().is_complete() && has_exact_names(planner.logical, stage, collection))
         .then_some(())?;

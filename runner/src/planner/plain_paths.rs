@@ -64,18 +64,13 @@ fn follow(
             follow(plan, right, Some(middle), projection)
         }
         ExprKind::Step(step) if step.predicates.is_empty() => {
+            let named = |name| Test::Named(name_test(name));
             let (reach, test) = match (step.axis, &step.test) {
-                (Axis::Child, NodeTest::Element(name)) => {
-                    (Reach::Child, Test::Named(name_test(name)))
-                }
-                (Axis::Descendant, NodeTest::Element(name)) => {
-                    (Reach::Descendant, Test::Named(name_test(name)))
-                }
+                (Axis::Child, NodeTest::Element(name)) => (Reach::Child, named(name)),
+                (Axis::Descendant, NodeTest::Element(name)) => (Reach::Descendant, named(name)),
                 (Axis::Child, NodeTest::Text) => (Reach::Child, Test::Text),
                 (Axis::DescendantOrSelf, NodeTest::Any) => (Reach::DescendantOrSelf, Test::Node),
-                (Axis::Attribute, NodeTest::Attribute(name)) => {
-                    (Reach::Attribute, Test::Named(name_test(name)))
-                }
+                (Axis::Attribute, NodeTest::Attribute(name)) => (Reach::Attribute, named(name)),
                 _ => return None,
             };
             // A projection keeps an attribute that a path only passes, which would be taken for what is asked for.

@@ -16,8 +16,8 @@ struct Unplanned {
 /// The input and the scans of each pass, in an order in which each pass needs only the results of earlier ones. The
 /// scan that makes the changes of an update is in none of them.
 ///
-/// An input whose scans can all start goes first, since it then needs no further pass. So if `a.xml` is both counted and
-/// joined with `b.xml`, the count waits for the join's pass.
+/// An input whose scans can all start goes first, since it then needs no further pass. So if `a.xml` is both counted
+/// and joined with `b.xml`, the count waits for the join's pass.
 pub(super) fn share_passes(plan: &LogicalPlan) -> Vec<(SourceId, Vec<StageId>)> {
     let needs: Vec<_> = (0..plan.stages.len()).map(|stage| plan.needs(StageId(stage))).collect();
     let scans =

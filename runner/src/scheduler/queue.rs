@@ -15,7 +15,7 @@ use xcleave_xml::DocumentId;
 use super::{Event, OpenSource};
 use crate::Monitor;
 
-/// A piece of work for any thread.
+/// Work for any thread.
 pub(super) enum Task {
     Open(Opener, Arc<OpenSource>),
     /// Without a scan, it only makes the reader of the pass look again.

@@ -40,11 +40,10 @@ impl Cached {
         let earlier = lock(&self.update_cuts).get(&document.id()).cloned();
         let path = match earlier {
             Some(Cuts::Every(part_size)) => AccessPath::Cut { part_size, recording: None },
-            Some(Cuts::Stored(partition, entry)) => AccessPath::Stored(StoredDocument {
-                document: Arc::clone(document),
-                partition,
-                entry,
-            }),
+            Some(Cuts::Stored(partition, entry)) => {
+                let document = Arc::clone(document);
+                AccessPath::Stored(StoredDocument { document, partition, entry })
+            }
             None => AccessPath::choose(document, &read.settings),
         };
         let cuts = match &path {
@@ -77,9 +76,8 @@ impl PlannedSource for Cached {
                 let read_as =
                     current_packed(&stored, &read.settings).map_or(ReadAs::Tree, |packed| {
                         let required = required_attributes(&read.spec.pattern);
-                        ReadAs::Unpacked(Arc::new(
-                            PackedReader::new(packed, projection).requiring(required, &document),
-                        ))
+                        let reader = PackedReader::new(packed, projection);
+                        ReadAs::Unpacked(Arc::new(reader.requiring(required, &document)))
                     });
                 Box::new(stored.source(groups, read_as))
             }

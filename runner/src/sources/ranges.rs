@@ -18,9 +18,7 @@ impl PlannedSource for Ranges {
     fn preview(&self, name: &str, read: &ReadPlan) -> SourcePreview {
         let is_stream = read.collection.kept_inputs().any(|input| input.plain_blob().is_none());
         let window = if is_stream { "a window on " } else { "" };
-        SourcePreview::text(format!(
-            "ranges of {window}{name}, {} each",
-            Size(read.settings.part_size)
-        ))
+        let size = Size(read.settings.part_size);
+        SourcePreview::text(format!("ranges of {window}{name}, {size} each"))
     }
 }

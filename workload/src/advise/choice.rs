@@ -5,7 +5,8 @@
 use xcleave_runner::RunError;
 
 use super::AccessOption;
-use super::needs::{Steps, StorageKind};
+use super::needs::StorageKind::{Index, Packed};
+use super::needs::{self, Steps, StorageKind};
 use super::trial::{SampleTrials, bytes_of, scaled};
 
 /// A packed byte is decompressed to several, of which nodes are built.
@@ -34,38 +35,32 @@ struct ReadCost {
 }
 
 impl StorageChoice {
-    /// The steps that it serves by a medium, and `present` does not.
-    pub fn added(&self, present: &Self, medium: StorageKind) -> Steps {
-        match medium {
-            StorageKind::Packed => &self.packed - &present.packed,
-            StorageKind::Index => &self.indexed - &present.indexed,
+    /// The steps that it serves by a kind of storage, and `present` does not.
+    pub fn added(&self, present: &Self, storage: StorageKind) -> Steps {
+        match storage {
+            Packed => &self.packed - &present.packed,
+            Index => &self.indexed - &present.indexed,
         }
     }
 
-    fn with(&self, medium: StorageKind, steps: &Steps) -> Self {
-        match medium {
-            StorageKind::Packed => Self { packed: &self.packed | steps, ..self.clone() },
-            StorageKind::Index => Self { indexed: &self.indexed | steps, ..self.clone() },
+    fn with(&self, storage: StorageKind, steps: &Steps) -> Self {
+        match storage {
+            Packed => Self { packed: &self.packed | steps, ..self.clone() },
+            Index => Self { indexed: &self.indexed | steps, ..self.clone() },
         }
     }
 }
 
-/// What to store within the budget. Both media are chosen only if that is clearly better than either alone.
+/// What to store within the budget. Both kinds are chosen only if that is clearly better than either alone.
 pub(super) fn choose(
     trials: &mut SampleTrials<'_>,
     present: &StorageChoice,
     budget: Option<u64>,
 ) -> Result<StorageChoice, RunError> {
-    let (mut best, unaided) = (
-        None::<(StorageChoice, u64)>,
-        reading(trials, &readers(trials), &StorageChoice::default())?.cost,
-    );
-    for media in [
-        &[StorageKind::Index][..],
-        &[StorageKind::Packed],
-        &[StorageKind::Index, StorageKind::Packed],
-    ] {
-        let (choice, cost) = choose_among(media, trials, present, budget)?;
+    let unaided = reading(trials, &needs::readers(trials.needs), &StorageChoice::default())?.cost;
+    let mut best = None::<(StorageChoice, u64)>;
+    for kinds in [&[Index][..], &[Packed], &[Index, Packed]] {
+        let (choice, cost) = choose_among(kinds, trials, present, budget)?;
         if best.as_ref().is_none_or(|best| cost + unaided / NEGLIGIBLE < best.1) {
             best = Some((choice, cost));
         }
@@ -73,19 +68,14 @@ pub(super) fn choose(
     Ok(best.map_or_else(|| present.clone(), |(choice, _)| choice))
 }
 
-/// The steps that stored data may serve.
-fn readers(trials: &SampleTrials<'_>) -> Steps {
-    (0..trials.needs.len()).filter(|&step| trials.needs[step].projection.is_some()).collect()
-}
-
-/// Adds to what is `present`, again and again, what saves the most for its size and fits the budget. Gives the cost too.
+/// Keeps adding to what is `present` whatever saves the most for its size and fits the budget. Gives the cost too.
 fn choose_among(
-    media: &[StorageKind],
+    kinds: &[StorageKind],
     trials: &mut SampleTrials<'_>,
     present: &StorageChoice,
     budget: Option<u64>,
 ) -> Result<(StorageChoice, u64), RunError> {
-    let all = readers(trials);
+    let all = needs::readers(trials.needs);
     // The steps share a pass, so a part is spared only if all that read it are served.
     let mut candidates: Vec<Steps> =
         trials.survey.strata.iter().map(|stratum| stratum.readers.clone()).collect();
@@ -94,16 +84,16 @@ fn choose_among(
     loop {
         let (cost, mut best) =
             (reading(trials, &all, &chosen)?.cost, None::<(f64, StorageChoice, u64)>);
-        for (medium, steps) in
-            media.iter().flat_map(|&medium| candidates.iter().map(move |steps| (medium, steps)))
+        for (storage, steps) in
+            kinds.iter().flat_map(|&storage| candidates.iter().map(move |steps| (storage, steps)))
         {
-            let next = chosen.with(medium, steps);
+            let next = chosen.with(storage, steps);
             let gain = cost.saturating_sub(reading(trials, &all, &next)?.cost);
             if gain <= cost / LEAST_GAIN {
                 continue;
             }
-            let mut size_of = |medium| trials.size(&next.added(present, medium), medium);
-            let next_size = size_of(StorageKind::Packed)? + size_of(StorageKind::Index)?;
+            let mut size_of = |storage| trials.size(&next.added(present, storage), storage);
+            let next_size = size_of(Packed)? + size_of(Index)?;
             let worth = gain as f64 / next_size.saturating_sub(size).max(1) as f64;
             if budget.is_none_or(|budget| next_size <= budget)
                 && best.as_ref().is_none_or(|best| worth > best.0)
@@ -128,13 +118,11 @@ pub(super) fn ways(
         ("partition", reading(trials, &own, &StorageChoice::default())?, None),
     ];
     let can_pack = !needs.needs_source && !survey.documents.is_empty();
-    for (name, medium, applies) in [
-        ("packed", StorageKind::Packed, can_pack),
-        ("index", StorageKind::Index, !needs.pattern.is_always()),
-    ] {
+    let can_index = !needs.pattern.is_always();
+    for (name, storage, applies) in [("packed", Packed, can_pack), ("index", Index, can_index)] {
         if applies && needs.projection.is_some() {
-            let reading = reading(trials, &own, &StorageChoice::default().with(medium, &own))?;
-            ways.push((name, reading, survey.lacks(medium, needs)));
+            let reading = reading(trials, &own, &StorageChoice::default().with(storage, &own))?;
+            ways.push((name, reading, survey.lacks(storage, needs)));
         }
     }
     let best = ways.iter().min_by_key(|(_, reading, _)| reading.cost).map(|&(name, ..)| name);
@@ -165,30 +153,20 @@ fn reading(
         if readers.is_subset(&choice.indexed) {
             let mut is_left = vec![false; stratum.sample.len()];
             for &step in &readers {
-                let trial = trials.of(StorageKind::Index, number, &Steps::from([step]))?;
-                is_left
-                    .iter_mut()
-                    .zip(trial.is_left)
-                    .for_each(|(is_left, for_step)| *is_left |= for_step);
+                let trial = trials.of(Index, number, &Steps::from([step]))?;
+                is_left.iter_mut().zip(trial.is_left).for_each(|(any, own)| *any |= own);
             }
-            let left = stratum
-                .sample
-                .iter()
-                .zip(is_left)
-                .filter(|(_, is_left)| *is_left)
-                .map(|(unit, _)| unit.bytes);
+            let left = stratum.sample.iter().zip(is_left).filter(|(_, is_left)| *is_left);
+            let left =
+                scaled(left.map(|(unit, _)| unit.bytes).sum(), bytes, bytes_of(&stratum.sample));
             // What is too rare for the sample is taken to be in one unit for each step.
             let unseen = (stratum.units - stratum.sample.len() as u64).min(readers.len() as u64);
-            bytes = scaled(left.sum(), bytes, bytes_of(&stratum.sample)).max(scaled(
-                unseen,
-                bytes,
-                stratum.units,
-            ));
+            bytes = left.max(scaled(unseen, bytes, stratum.units));
         }
         let needs_source =
             !stratum.has_parts || readers.iter().any(|&step| trials.needs[step].needs_source);
         if readers.is_subset(&choice.packed) && !needs_source {
-            let packed = trials.of(StorageKind::Packed, number, &readers)?.bytes;
+            let packed = trials.of(Packed, number, &readers)?.bytes;
             let cost = packed * PACKED_BYTE + stratum.units * PACKED_PART;
             add(scaled(packed, bytes, stratum.bytes), scaled(cost, bytes, stratum.bytes));
         } else {

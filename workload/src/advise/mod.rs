@@ -1,8 +1,9 @@
 //! The storage advisor: what each step of a workload would read with each kind of stored data, and what is worth
 //! storing.
 //!
-//! `needs` takes from the physical plan of a step what it asks of the input. A `survey` sorts the parts by the steps that the DataGuide lets read
-//! them, and `trial`s pack and index a sample of each sort. `choice` weighs the results against the budget.
+//! `needs` takes from the physical plan of a step what it asks of the input. A `survey` sorts the parts by the steps
+//! that the DataGuide lets read them, and `trial`s pack and index a sample of each sort. `choice` weighs the results
+//! against the budget.
 
 mod choice;
 mod needs;
@@ -86,8 +87,8 @@ pub fn advise(
     let strategy =
         survey.present_index.as_ref().map_or(IndexStrategy::Lup, |present| present.strategy);
     let mut trials = SampleTrials::new(&survey, &needs, strategy, settings);
-    let is_served = |medium| {
-        (0..needs.len()).filter(|&step| survey.lacks(medium, &needs[step]).is_none()).collect()
+    let is_served = |storage| {
+        (0..needs.len()).filter(|&step| survey.lacks(storage, &needs[step]).is_none()).collect()
     };
     let present = StorageChoice {
         packed: is_served(StorageKind::Packed),
@@ -95,20 +96,17 @@ pub fn advise(
     };
     let chosen = choice::choose(&mut trials, &present, budget)?;
     let is_limited = budget.is_some() && choice::choose(&mut trials, &present, None)? != chosen;
-    let mut recommend = |medium| {
-        let steps = chosen.added(&present, medium);
-        let mut scope = needs::scope(&needs, &steps, medium);
-        let (paths, bytes) = (needs::describe(&scope, medium), trials.size(&steps, medium)?);
-        survey.present_scope(medium).into_iter().for_each(|present| scope.include(present));
+    let mut recommend = |storage| {
+        let steps = chosen.added(&present, storage);
+        let mut scope = needs::scope(&needs, &steps, storage);
+        let (paths, bytes) = (needs::describe(&scope, storage), trials.size(&steps, storage)?);
+        survey.present_scope(storage).into_iter().for_each(|present| scope.include(present));
         Ok::<_, RunError>((!steps.is_empty()).then_some(Recommendation { paths, bytes, scope }))
     };
     let (pack, index) = (recommend(StorageKind::Packed)?, recommend(StorageKind::Index)?);
     let step = |(step, own): (usize, &StepNeeds)| {
-        Ok(StepAdvice {
-            text: own.text.clone(),
-            remark: own.remark.clone(),
-            ways: choice::ways(&mut trials, step)?,
-        })
+        let ways = choice::ways(&mut trials, step)?;
+        Ok(StepAdvice { text: own.text.clone(), remark: own.remark.clone(), ways })
     };
     Ok(Advice {
         input_bytes: survey.bytes(),

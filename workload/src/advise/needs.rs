@@ -34,28 +34,16 @@ impl StepNeeds {
     pub fn of_steps(jobs: &[Job]) -> Vec<Self> {
         let first_update = jobs.iter().position(|job| job.program().is_updating);
         let step = |(step, job): (usize, &Job)| {
-            let text = job.program().modules.first().map_or("", |module| &module.text);
-            let own = Self {
-                text: xcleave_xml::chars::collapse(text),
-                needs_source: first_update.is_some(),
-                ..Self::of(job)
-            };
-            match first_update {
-                Some(update) if update < step => Self {
-                    remark: Some(format!(
-                        "reads what step {} makes of the input, of which nothing is stored",
-                        update + 1
-                    )),
-                    passes: 0,
-                    projection: None,
-                    ..own
-                },
-                Some(update) if update == step => Self {
-                    remark: Some("an update also copies the parts that it does not read".into()),
-                    ..own
-                },
-                _ => own,
+            let mut own = Self { needs_source: first_update.is_some(), ..Self::of(job) };
+            if first_update == Some(step) {
+                own.remark = Some("an update also copies the parts that it does not read".into());
+            } else if let Some(writer) = first_update.filter(|&it| it < step).map(|it| it + 1) {
+                let remark = format!(
+                    "reads what step {writer} makes of the input, of which nothing is stored"
+                );
+                (own.remark, own.passes, own.projection) = (Some(remark), 0, None);
             }
+            own
         };
         jobs.iter().enumerate().map(step).collect()
     }
@@ -85,8 +73,9 @@ impl StepNeeds {
             true => "is answered by the counts in the partition",
             false => "reads no node of the input",
         };
+        let text = job.program().modules.first().map_or("", |module| &module.text);
         Self {
-            text: String::new(),
+            text: xcleave_xml::chars::collapse(text),
             remark: (!reads_nodes).then(|| remark.into()),
             passes: passes.len() as u64,
             projection: reads_nodes.then(|| Arc::new(projection)),
@@ -95,10 +84,10 @@ impl StepNeeds {
         }
     }
 
-    /// The nodes that a medium must hold to serve it.
-    pub fn scope(&self, medium: StorageKind) -> Projection {
+    /// The nodes that a kind of storage must hold to serve it.
+    pub fn scope(&self, storage: StorageKind) -> Projection {
         let mut scope = Projection::default();
-        match (&self.projection, medium) {
+        match (&self.projection, storage) {
             (None, _) => {}
             (Some(projection), StorageKind::Packed) => scope.include(projection),
             (Some(_), StorageKind::Index) => {
@@ -109,10 +98,15 @@ impl StepNeeds {
     }
 }
 
-/// The nodes that a medium must hold to serve these steps.
-pub(super) fn scope(needs: &[StepNeeds], steps: &Steps, medium: StorageKind) -> Projection {
+/// The steps that stored data may serve.
+pub(super) fn readers(needs: &[StepNeeds]) -> Steps {
+    (0..needs.len()).filter(|&step| needs[step].projection.is_some()).collect()
+}
+
+/// The nodes that a kind of storage must hold to serve these steps.
+pub(super) fn scope(needs: &[StepNeeds], steps: &Steps, storage: StorageKind) -> Projection {
     let mut scope = Projection::default();
-    steps.iter().for_each(|&step| scope.include(&needs[step].scope(medium)));
+    steps.iter().for_each(|&step| scope.include(&needs[step].scope(storage)));
     scope
 }
 
@@ -149,17 +143,17 @@ pub(super) fn wanted_paths(scope: &Projection) -> impl Iterator<Item = Projectio
 }
 
 /// Those paths as a query would write them. One of which only the tags are packed says so.
-pub(super) fn describe(scope: &Projection, medium: StorageKind) -> Vec<String> {
-    wanted_paths(scope).map(|path| describe_path(scope, path, medium)).collect()
+pub(super) fn describe(scope: &Projection, storage: StorageKind) -> Vec<String> {
+    wanted_paths(scope).map(|path| describe_path(scope, path, storage)).collect()
 }
 
 pub(super) fn describe_path(
     scope: &Projection,
     path: ProjectionPathId,
-    medium: StorageKind,
+    storage: StorageKind,
 ) -> String {
     let is_bare =
-        medium == StorageKind::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
+        storage == StorageKind::Packed && scope.need(path) == Need::Node && !scope.is_leaf(path);
     format!("{}{}", scope.describe(path), if is_bare { " (without content)" } else { "" })
 }
 

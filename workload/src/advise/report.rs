@@ -11,8 +11,13 @@ use super::{AccessOption, Advice, Recommendation, StepAdvice};
 impl Advice {
     /// The same for scripts. Steps are numbered from 1.
     pub fn to_json(&self) -> Value {
-        let way = |way: &AccessOption| json!({ "way": way.name, "bytes": way.bytes, "best": way.is_best, "lacks": way.lacks });
-        let step = |(number, StepAdvice { text, remark, ways }): (usize, &StepAdvice)| json!({ "step": number, "text": text, "remark": remark, "ways": Vec::from_iter(ways.iter().map(way)) });
+        let way = |AccessOption { name, bytes, is_best, lacks }: &AccessOption| -> Value {
+            json!({ "way": name, "bytes": bytes, "best": is_best, "lacks": lacks })
+        };
+        let step = |(number, StepAdvice { text, remark, ways }): (usize, &StepAdvice)| {
+            let ways: Vec<_> = ways.iter().map(way).collect();
+            json!({ "step": number, "text": text, "remark": remark, "ways": ways })
+        };
         json!({
             "input_bytes": self.input_bytes,
             "budget": self.budget,
@@ -38,21 +43,16 @@ impl fmt::Display for Advice {
                     Some([]) => "not built".into(),
                     Some(paths) => format!("lacks {}", paths.join(", ")),
                 };
-                let line = format!(
-                    "  {name:9} {:>9}  {:4}  {lacks}",
-                    Size(*bytes),
-                    if *is_best { "best" } else { "" }
-                );
+                let best = if *is_best { "best" } else { "" };
+                let line = format!("  {name:9} {:>9}  {best:4}  {lacks}", Size(*bytes));
                 writeln!(f, "{}", line.trim_end())?;
             }
             writeln!(f)?;
         }
         let verb = if self.is_applied { "built" } else { "recommended" };
         let index = format!("a {} index", self.strategy);
-        let recommendations = [(index.as_str(), &self.index), ("packed columns", &self.pack)];
-        for (what, Recommendation { paths, bytes, .. }) in
-            recommendations.iter().filter_map(|(what, it)| Some((what, it.as_ref()?)))
-        {
+        for (what, stored) in [(index.as_str(), &self.index), ("packed columns", &self.pack)] {
+            let Some(Recommendation { paths, bytes, .. }) = stored else { continue };
             let of = if paths.is_empty() { "of names alone" } else { "of" };
             writeln!(f, "{verb}: {what}, about {}, {of}", Size(*bytes))?;
             paths.iter().try_for_each(|path| writeln!(f, "  {path}"))?;

@@ -62,32 +62,21 @@ impl InputSurvey {
         settings: &Settings,
     ) -> Result<Self, RunError> {
         let (mut units, mut indexes) = (BTreeMap::<(bool, Steps), Vec<Unit>>::new(), Vec::new());
-        let readers: Steps =
-            (0..needs.len()).filter(|&step| needs[step].projection.is_some()).collect();
-        let (folder_groups, large) = folder_index::divide(collection);
-        for (folder_group, files) in
-            folder_groups.iter().filter(|(_, files)| !files.small.is_empty())
-        {
-            let unit = |file: &folder_index::SmallFile| Unit {
-                document: None,
-                number: file.index,
-                bytes: file.stamp.length(),
-            };
-            units.entry((false, readers.clone())).or_default().extend(files.small.iter().map(unit));
-            indexes.push(folder_index::open(folder_group, settings));
+
+        let (groups, large) = folder_index::divide(collection);
+        for (group, files) in groups.iter().filter(|(_, files)| !files.small.is_empty()) {
+            let own = units.entry((false, needs::readers(needs))).or_default();
+            for file in &files.small {
+                own.push(Unit { document: None, number: file.index, bytes: file.stamp.length() });
+            }
+            indexes.push(folder_index::open(group, settings));
         }
         for (number, stored) in documents.iter().enumerate() {
             let partition = &stored.partition;
             let mut of_part = vec![Steps::new(); partition.len()];
-            for (step, projection) in needs
-                .iter()
-                .enumerate()
-                .filter_map(|(step, own)| Some((step, own.projection.as_ref()?)))
-            {
-                PathFilter::select(stored, projection)
-                    .into_iter()
-                    .flatten()
-                    .for_each(|part| _ = of_part[part].insert(step));
+            for (step, own) in needs.iter().enumerate() {
+                let groups = own.projection.iter().flat_map(|it| PathFilter::select(stored, it));
+                groups.flatten().for_each(|part| _ = of_part[part].insert(step));
             }
             for (part, readers) in partition.parts().zip(of_part) {
                 let unit =
@@ -112,41 +101,32 @@ impl InputSurvey {
         let files =
             strata.iter().filter(|stratum| !stratum.has_parts).flat_map(|stratum| &stratum.sample);
         let files = Arc::new(collection.subset(files.map(|unit| unit.number)));
-        for paths in
-            folder_index::whole_files(&files, settings, |part| (paths_in(&part), Some(part)))
-                .results()
-        {
+        let pass = folder_index::whole_files(&files, settings, |it| (paths_in(&it), Some(it)));
+        for paths in pass.results() {
             guides.push(paths?);
         }
         let definitions = indexes.iter().map(|index| Some(index.as_ref()?.definition().clone()));
         let scopes =
             documents.iter().map(|stored| PackedDocument::requested(&stored.entry).map(Arc::new));
         let (present_index, present_pack) = (first_of_all(definitions), first_of_all(scopes));
-        Ok(Self {
-            collection: Arc::clone(collection),
-            large,
-            documents,
-            strata,
-            present_index,
-            present_pack,
-            guides,
-        })
+        let collection = Arc::clone(collection);
+        Ok(Self { collection, large, documents, strata, present_index, present_pack, guides })
     }
 
     pub fn bytes(&self) -> u64 {
         self.strata.iter().map(|stratum| stratum.bytes).sum()
     }
 
-    pub fn present_scope(&self, medium: StorageKind) -> Option<&Arc<Projection>> {
-        match medium {
+    pub fn present_scope(&self, storage: StorageKind) -> Option<&Arc<Projection>> {
+        match storage {
             StorageKind::Packed => self.present_pack.as_ref(),
             StorageKind::Index => self.present_index.as_ref().map(|present| &present.scope),
         }
     }
 
-    /// The paths that a step needs of a medium, and of which some node is not stored. `None` if it lacks nothing.
-    pub fn lacks(&self, medium: StorageKind, needs: &StepNeeds) -> Option<Vec<String>> {
-        let (wanted, present) = (needs.scope(medium), self.present_scope(medium));
+    /// The paths that a step needs of `storage`, and of which some node is not stored. `None` if it lacks nothing.
+    pub fn lacks(&self, storage: StorageKind, needs: &StepNeeds) -> Option<Vec<String>> {
+        let (wanted, present) = (needs.scope(storage), self.present_scope(storage));
         let is_lacking = |&path: &_| {
             let wanted = Arc::new(needs::only(&wanted, path));
             present.is_none_or(|present| {
@@ -154,7 +134,8 @@ impl InputSurvey {
             })
         };
         let paths = needs::wanted_paths(&wanted).filter(is_lacking);
-        let paths: Vec<_> = paths.map(|path| needs::describe_path(&wanted, path, medium)).collect();
+        let paths: Vec<_> =
+            paths.map(|path| needs::describe_path(&wanted, path, storage)).collect();
         (present.is_none() || !paths.is_empty()).then_some(paths)
     }
 }
@@ -191,18 +172,16 @@ fn paths_in(file: &Part) -> Vec<PathStep> {
     let root = file.root().get();
     let (mut steps, mut numbers, mut of_node) =
         (Vec::new(), HashMap::new(), vec![0; root.tree().node_count()]);
-    for node in
-        root.subtree().filter(|node| matches!(node.kind(), NodeKind::Element | NodeKind::Attribute))
-    {
+    for node in root.subtree() {
+        let kind = match node.kind() {
+            NodeKind::Element => StepKind::Element,
+            NodeKind::Attribute => StepKind::Attribute,
+            _ => continue,
+        };
         let Some((parent, name)) = node.parent().zip(node.name()) else { continue };
         let parent = of_node[parent.index() as usize];
         of_node[node.index() as usize] =
-            *numbers.entry((parent, node.kind(), name)).or_insert_with(|| {
-                let kind = if node.kind() == NodeKind::Element {
-                    StepKind::Element
-                } else {
-                    StepKind::Attribute
-                };
+            *numbers.entry((parent, kind, name)).or_insert_with(|| {
                 steps.push(PathStep { parent, kind, name: name.clone() });
                 steps.len() as u32
             });

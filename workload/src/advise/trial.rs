@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use xcleave_index::{Index, IndexDefinition, IndexStrategy, UnitPostings};
 use xcleave_partitioner::{Part, PartKey, StoredPart};
-use xcleave_runner::cache::{document_index, folder_index, full_trees};
+use xcleave_runner::cache::document_index::extract_parts;
+use xcleave_runner::cache::{folder_index, full_trees};
 use xcleave_runner::{RunError, Settings};
 use xcleave_store::packed::{Packer, PartPosition};
 use xcleave_store::{Store, StoredDocument};
@@ -50,23 +51,23 @@ impl<'a> SampleTrials<'a> {
     }
 
     /// The size of what serves these steps.
-    pub fn size(&mut self, steps: &Steps, medium: StorageKind) -> Result<u64, RunError> {
+    pub fn size(&mut self, steps: &Steps, storage: StorageKind) -> Result<u64, RunError> {
         let strata = if steps.is_empty() { 0 } else { self.survey.strata.len() };
-        (0..strata).map(|stratum| Ok(self.of(medium, stratum, steps)?.bytes)).sum()
+        (0..strata).map(|stratum| Ok(self.of(storage, stratum, steps)?.bytes)).sum()
     }
 
     pub fn of(
         &mut self,
-        medium: StorageKind,
+        storage: StorageKind,
         stratum: usize,
         steps: &Steps,
     ) -> Result<SampleTrial, RunError> {
         // A step needs nothing of the parts that it does not read.
-        let key = (medium, stratum, steps & &self.survey.strata[stratum].readers);
+        let key = (storage, stratum, steps & &self.survey.strata[stratum].readers);
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
-        let trial = match medium {
+        let trial = match storage {
             StorageKind::Packed => self.pack(stratum, &key.2)?,
             StorageKind::Index => self.index(stratum, &key.2)?,
         };
@@ -78,27 +79,21 @@ impl<'a> SampleTrials<'a> {
         if !stratum.has_parts {
             return Ok(SampleTrial::default());
         }
-        let (scope, sample) = (
-            Arc::new(needs::scope(self.needs, steps, StorageKind::Packed)),
-            spread(&stratum.sample, PACKED_SAMPLE),
-        );
+        let scope = Arc::new(needs::scope(self.needs, steps, StorageKind::Packed));
+        let sample = spread(&stratum.sample, PACKED_SAMPLE);
         let size = move |part: StoredPart<'_>, tree: &Part| {
             let packed = Packer::new(Arc::clone(&scope)).ok().and_then(|mut packer| {
                 packer.pack(tree.root().get(), PartPosition::of(part), part.depth_at_end())
             });
             packed.map_or(part.length(), |packed| packed.bytes.len() as u64 + ROW_BYTES)
         };
-        let mut sizes = Vec::new();
+        let (budget, mut packed) = (self.settings.memory / PACKING_SHARE, 0);
         for (stored, parts) in self.by_document(&sample) {
-            let budget = self.settings.memory / PACKING_SHARE;
-            for size in full_trees(stored, &parts, budget, self.settings, size.clone()) {
-                sizes.push(size?);
-            }
+            let sizes = full_trees(stored, &parts, budget, self.settings, size.clone());
+            packed += sizes.sum::<Result<u64, _>>()?;
         }
-        Ok(SampleTrial {
-            bytes: scaled(sizes.iter().sum(), stratum.bytes, bytes_of(&sample)),
-            is_left: Vec::new(),
-        })
+        let bytes = scaled(packed, stratum.bytes, bytes_of(&sample));
+        Ok(SampleTrial { bytes, is_left: Vec::new() })
     }
 
     fn index(&self, stratum: usize, steps: &Steps) -> Result<SampleTrial, RunError> {
@@ -108,41 +103,30 @@ impl<'a> SampleTrials<'a> {
             (IndexDefinition { strategy: self.strategy, scope: Arc::new(scope) }, &stratum.sample);
         let mut all_postings = Vec::new();
         for (stored, parts) in self.by_document(sample) {
-            for unit_postings in
-                document_index::extract_parts(stored, &parts, definition.clone(), self.settings)
-            {
-                all_postings.push(unit_postings?);
+            for postings in extract_parts(stored, &parts, definition.clone(), self.settings) {
+                all_postings.push(postings?);
             }
         }
         if !stratum.has_parts {
             let files = self.survey.collection.subset(sample.iter().map(|unit| unit.number));
             all_postings.resize_with(sample.len(), UnitPostings::opaque);
-            folder_index::extract_files(
-                files,
-                &definition,
-                self.settings,
-                |file, unit_postings, _| {
-                    all_postings[file] = unit_postings;
-                    Ok(())
-                },
-            )?;
+            folder_index::extract_files(files, &definition, self.settings, |file, postings, _| {
+                all_postings[file] = postings;
+                Ok(())
+            })?;
         }
-        let failed = |source| RunError::System {
-            action: "cannot write a trial index to a temporary folder".into(),
-            source,
-        };
+        let failed =
+            |why| RunError::system("cannot write a trial index to a temporary folder", why);
         let scratch = tempfile::tempdir().map_err(failed)?;
         let build = |name: &str, all_postings: Vec<UnitPostings>| {
             let store = Arc::new(Store::new(scratch.path().join(name), u64::MAX));
-            let mut index = Index::request(
-                &store.entry(scratch.path()).ok_or(io::ErrorKind::NotFound)?,
-                &definition,
-            )?;
+            let entry = store.entry(scratch.path()).ok_or(io::ErrorKind::NotFound)?;
+            let mut index = Index::request(&entry, &definition)?;
             let mut builder =
                 index.builder(self.settings.threads(), self.settings.memory, Vec::new())?;
             (0..)
                 .zip(all_postings)
-                .try_for_each(|(key, unit_postings)| builder.add(PartKey(key), unit_postings))?;
+                .try_for_each(|(key, postings)| builder.add(PartKey(key), postings))?;
             builder.finish().map(|()| index)
         };
         // The more units there are, the more keys they share. So the rest is taken to cost what every fourth unit of
@@ -151,11 +135,8 @@ impl<'a> SampleTrials<'a> {
         let fourths: Vec<Unit> = sample.iter().copied().skip(3).step_by(4).collect();
         let before = build("others", others).map_err(failed)?.bytes();
         let mut index = build("all", all_postings).map_err(failed)?;
-        let rest = scaled(
-            index.bytes().saturating_sub(before),
-            stratum.bytes - bytes_of(sample),
-            bytes_of(&fourths),
-        );
+        let added = index.bytes().saturating_sub(before);
+        let rest = scaled(added, stratum.bytes - bytes_of(sample), bytes_of(&fourths));
         let (keys, mut is_left): (Vec<_>, _) =
             ((0..sample.len() as u128).map(PartKey).collect(), vec![false; sample.len()]);
         for &step in steps {
@@ -169,10 +150,8 @@ impl<'a> SampleTrials<'a> {
     /// The parts among the units, by their document.
     fn by_document(&self, units: &[Unit]) -> impl Iterator<Item = (&StoredDocument, Vec<usize>)> {
         units.chunk_by(|a, b| a.document == b.document).filter_map(|units| {
-            Some((
-                &self.survey.documents[units[0].document?],
-                units.iter().map(|unit| unit.number).collect(),
-            ))
+            let stored = &self.survey.documents[units[0].document?];
+            Some((stored, units.iter().map(|unit| unit.number).collect()))
         })
     }
 }

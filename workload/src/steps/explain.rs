@@ -1,10 +1,10 @@
 //! What the steps of a workload share, for people and as JSON.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use serde_json::{Value, json};
 use xcleave_runner::Job;
-use xcleave_static_analyzer::{Explanation, StageId, Strategy};
+use xcleave_static_analyzer::Explanation;
 use xcleave_xquery::ir::Span;
 
 use super::layout::{Level, LevelInput, LevelLayout, holds_input, reads_once};
@@ -13,25 +13,8 @@ use super::update_output::UpdateOutput;
 /// What a workload will do. Steps are numbered from 1.
 #[derive(Clone, Debug)]
 pub struct WorkloadExplanation {
-    strategy: Strategy,
-    passes: usize,
-    passes_apart: usize,
-    groups: Vec<LevelExplanation>,
-    plans: Vec<Explanation>,
-}
-
-/// The steps of a level.
-#[derive(Clone, Debug)]
-struct LevelExplanation {
-    steps: Vec<usize>,
-    update: Option<usize>,
-    reads: LevelInput,
-    /// Those that read the document more than once, or hold it.
-    not_iterative: Vec<usize>,
-    /// The text of each scan that several have, with those.
-    equal_scans: Vec<(String, Vec<usize>)>,
-    /// The same for their subexpressions.
-    equal_subexpressions: Vec<(String, Vec<usize>)>,
+    text: String,
+    json: Value,
 }
 
 /// How often the input or a spill file is read, if the steps share passes wherever they can.
@@ -47,124 +30,97 @@ pub(super) fn passes(jobs: &[Job], layout: &LevelLayout) -> usize {
 
 impl WorkloadExplanation {
     pub(super) fn of(jobs: &[Job], layout: &LevelLayout) -> Self {
-        let quoted = |set: &Vec<(usize, Span)>| {
-            let mut steps: Vec<_> = set.iter().map(|(step, _)| step + 1).collect();
-            steps.dedup();
-            (jobs[set[0].0].logical_plan().quote(set[0].1), steps)
-        };
-        let scans = |set: &Vec<(usize, StageId)>| {
-            quoted(
-                &set.iter()
-                    .map(|&(step, stage)| (step, jobs[step].logical_plan()[stage].span))
-                    .collect(),
-            )
-        };
-        let group = |level: &Level| LevelExplanation {
-            steps: level.steps.clone().map(|step| step + 1).collect(),
-            update: level.updates.then_some(level.steps.end),
-            reads: level.reads,
-            not_iterative: level
-                .steps
-                .clone()
-                .filter(|&step| !reads_once(&jobs[step]))
-                .map(|step| step + 1)
-                .collect(),
-            equal_scans: level.common.scans.iter().map(scans).collect(),
-            equal_subexpressions: level.common.subexpressions.iter().map(quoted).collect(),
-        };
-        let plans = |level: &Level| {
-            let plan = |job: &Job| {
-                if level.reads == LevelInput::Input {
-                    return job.explain();
-                }
-                let (mut physical, logical) = (job.physical_plan(), job.logical_plan());
-                for pass in physical.passes.iter_mut().filter(|_| level.reads == LevelInput::Memory)
-                {
-                    if Some(pass.input) == logical.input {
-                        UpdateOutput::channel(level.steps.start).1.replace_source(&mut pass.read);
-                    }
-                }
-                physical.explain(logical)
-            };
-            jobs[level.steps.clone()].iter().map(plan).collect::<Vec<_>>()
-        };
-        Self {
-            strategy: super::strategy(jobs),
-            passes: passes(jobs, layout),
-            passes_apart: jobs.iter().map(Job::passes_over_input).sum(),
-            groups: layout.levels.iter().map(group).collect(),
-            plans: layout.levels.iter().flat_map(plans).collect(),
+        let (strategy, passes) = (super::strategy(jobs), passes(jobs, layout));
+        let apart: usize = jobs.iter().map(Job::passes_over_input).sum();
+        let mut text =
+            format!("strategy: {strategy}\npasses: {passes} (as separate commands: {apart})\n\n");
+        let (mut groups, mut plans, mut writer) = (Vec::new(), Vec::new(), 0);
+        for level in &layout.levels {
+            groups.push(explain_level(jobs, level, writer, &mut text));
+            plans.extend(jobs[level.steps.clone()].iter().map(|job| explain_step(job, level)));
+            writer = if level.updates { level.steps.end } else { writer };
         }
+        for (number, plan) in (1..).zip(&plans) {
+            _ = writeln!(text, "\nstep {number}");
+            for line in plan.to_string().lines().filter(|line| !line.is_empty()) {
+                _ = writeln!(text, "  {line}");
+            }
+        }
+        let json = json!({
+            "strategy": strategy.to_string(),
+            "passes": passes,
+            "passes_apart": apart,
+            "groups": groups,
+            "steps": plans.iter().map(Explanation::to_json).collect::<Vec<_>>(),
+        });
+        Self { text, json }
     }
 
     /// The same for scripts.
     pub fn to_json(&self) -> Value {
-        let group = |group: &LevelExplanation| {
-            let [scans, subexpressions] =
-                [&group.equal_scans, &group.equal_subexpressions].map(|sets| {
-                    sets.iter()
-                        .map(|(text, steps)| json!({ "expression": text, "steps": steps }))
-                        .collect::<Vec<_>>()
-                });
-            let reads = match group.reads {
-                LevelInput::Input => "input",
-                LevelInput::Memory => "memory",
-                LevelInput::Spill => "spill",
-            };
-            json!({
-                "steps": group.steps,
-                "update": group.update,
-                "reads": reads,
-                "not_iterative": group.not_iterative,
-                "equal_scans": scans,
-                "equal_subexpressions": subexpressions,
-            })
-        };
-        json!({
-            "strategy": self.strategy.to_string(),
-            "passes": self.passes,
-            "passes_apart": self.passes_apart,
-            "groups": self.groups.iter().map(group).collect::<Vec<_>>(),
-            "steps": self.plans.iter().map(Explanation::to_json).collect::<Vec<_>>(),
-        })
+        self.json.clone()
     }
 }
 
 impl fmt::Display for WorkloadExplanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "strategy: {}", self.strategy)?;
-        writeln!(f, "passes: {} (as separate commands: {})\n", self.passes, self.passes_apart)?;
-        let mut writer = 0;
-        for group in &self.groups {
-            let verb = if group.steps.len() > 1 { "share the reading of" } else { "reads" };
-            write!(f, "{} {verb} ", steps(&group.steps))?;
-            match group.reads {
-                LevelInput::Input => writeln!(f, "the input")?,
-                LevelInput::Memory => {
-                    writeln!(f, "the output of step {writer}, part by part in memory")?
-                }
-                LevelInput::Spill => writeln!(f, "the output of step {writer}, from a spill file")?,
-            }
-            if !group.not_iterative.is_empty() {
-                writeln!(f, "  not iterative: {}", steps(&group.not_iterative))?;
-            }
-            for (text, sharers) in &group.equal_scans {
-                writeln!(f, "  one scan for {}: {text}", steps(sharers))?;
-            }
-            for (text, sharers) in &group.equal_subexpressions {
-                writeln!(f, "  evaluated once for {}: {text}", steps(sharers))?;
-            }
-            writer = group.update.unwrap_or(writer);
-        }
-        for (index, plan) in self.plans.iter().enumerate() {
-            writeln!(f, "\nstep {}", index + 1)?;
-            plan.to_string()
-                .lines()
-                .filter(|line| !line.is_empty())
-                .try_for_each(|line| writeln!(f, "  {line}"))?;
-        }
-        Ok(())
+        f.write_str(&self.text)
     }
+}
+
+/// Appends what the steps of a level share to `text`, and gives the same as JSON. `writer` is the number of the last
+/// update before them.
+fn explain_level(jobs: &[Job], level: &Level, writer: usize, text: &mut String) -> Value {
+    let numbers: Vec<_> = level.steps.clone().map(|step| step + 1).collect();
+    let verb = if numbers.len() > 1 { "share the reading of" } else { "reads" };
+    let output = format!("the output of step {writer}");
+    let (reads, version) = match level.reads {
+        LevelInput::Input => ("input", "the input".into()),
+        LevelInput::Memory => ("memory", format!("{output}, part by part in memory")),
+        LevelInput::Spill => ("spill", format!("{output}, from a spill file")),
+    };
+    _ = writeln!(text, "{} {verb} {version}", steps(&numbers));
+    let mut not_iterative = numbers.clone();
+    not_iterative.retain(|number| !reads_once(&jobs[number - 1]));
+    if !not_iterative.is_empty() {
+        _ = writeln!(text, "  not iterative: {}", steps(&not_iterative));
+    }
+    let mut explain_set = |label: &str, set: &[(usize, Span)]| {
+        let mut sharers: Vec<_> = set.iter().map(|(step, _)| step + 1).collect();
+        sharers.dedup();
+        let expression = jobs[set[0].0].logical_plan().quote(set[0].1);
+        _ = writeln!(text, "  {label} for {}: {expression}", steps(&sharers));
+        json!({ "expression": expression, "steps": sharers })
+    };
+    let (mut scans, mut subexpressions) = (Vec::new(), Vec::new());
+    for set in &level.common.scans {
+        let spans = set.iter().map(|&(step, stage)| (step, jobs[step].logical_plan()[stage].span));
+        scans.push(explain_set("one scan", &spans.collect::<Vec<_>>()));
+    }
+    for set in &level.common.subexpressions {
+        subexpressions.push(explain_set("evaluated once", set));
+    }
+    json!({
+        "steps": numbers,
+        "update": level.updates.then_some(level.steps.end),
+        "reads": reads,
+        "not_iterative": not_iterative,
+        "equal_scans": scans,
+        "equal_subexpressions": subexpressions,
+    })
+}
+
+fn explain_step(job: &Job, level: &Level) -> Explanation {
+    if level.reads == LevelInput::Input {
+        return job.explain();
+    }
+    let (mut physical, logical) = (job.physical_plan(), job.logical_plan());
+    for pass in &mut physical.passes {
+        if level.reads == LevelInput::Memory && Some(pass.input) == logical.input {
+            UpdateOutput::channel(level.steps.start).1.replace_source(&mut pass.read);
+        }
+    }
+    physical.explain(logical)
 }
 
 fn steps(numbers: &[usize]) -> String {

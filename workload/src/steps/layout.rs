@@ -8,9 +8,9 @@ use xcleave_static_analyzer::LogicalPlan;
 use xcleave_xml::input::Charset;
 
 use super::Action;
-use super::common::CommonWork;
+use super::common_work::CommonWork;
 
-/// Each level that a document is_in_memory through holds some parts, so a longer chain goes by a spill file.
+/// Each level that a document passes through in memory holds some parts, so a longer chain goes by a spill file.
 const MOST_LEVELS: usize = 16;
 /// Each step of a level has a thread and a share of the budget.
 const MOST_STEPS: usize = 64;
@@ -70,18 +70,15 @@ impl LevelLayout {
             for together in version.chunks(most_steps) {
                 let steps = start..start + together.len();
                 start = steps.end;
-                levels.push(Level {
-                    common: CommonWork::mark(jobs, steps.clone()),
-                    steps,
-                    updates: together.last().is_some_and(is_update),
-                    reads,
-                });
+                let common = CommonWork::mark(jobs, steps.clone());
+                let updates = together.last().is_some_and(is_update);
+                levels.push(Level { steps, updates, reads, common });
             }
         }
         Self { levels }
     }
 
-    /// The runs of levels that one document is_in_memory through.
+    /// The runs of levels that one document passes through in memory.
     pub fn segments(&self) -> impl Iterator<Item = &[Level]> {
         self.levels.chunk_by(|_, next| next.reads == LevelInput::Memory)
     }

@@ -6,7 +6,7 @@
 //! `shared_pass`. An update writes to an `update_writer`, which hands the document to the next level in memory
 //! (`update_output`) or through a spill file.
 
-mod common;
+mod common_work;
 mod explain;
 mod layout;
 mod part_results;
@@ -109,8 +109,6 @@ impl<'a> Workload<'a> {
 }
 
 fn strategy(jobs: &[Job]) -> Strategy {
-    jobs.iter()
-        .map(|job| job.logical_plan().strategy())
-        .find(|&strategy| strategy == Strategy::Projected)
-        .unwrap_or(Strategy::Partitioned)
+    let is_projected = |job: &Job| job.logical_plan().strategy() == Strategy::Projected;
+    if jobs.iter().any(is_projected) { Strategy::Projected } else { Strategy::Partitioned }
 }

@@ -23,24 +23,14 @@ enum ScanResult {
 }
 
 /// [`PartResults`] as one step sees them.
-struct OfStep<'a> {
-    results: &'a PartResults,
-    execution: &'a Execution,
-    equal_scans: &'a [(StageId, usize)],
+pub(super) struct StepView<'a> {
+    pub results: &'a PartResults,
+    pub execution: &'a Execution,
+    /// Its scans that have equals, each with the number of its set.
+    pub equal_scans: &'a [(StageId, usize)],
 }
 
-impl PartResults {
-    /// For the step that has these scans with equals, each with the number of its set.
-    pub fn for_step<'a>(
-        &'a self,
-        execution: &'a Execution,
-        equal_scans: &'a [(StageId, usize)],
-    ) -> impl SharedResults {
-        OfStep { results: self, execution, equal_scans }
-    }
-}
-
-impl SharedResults for OfStep<'_> {
+impl SharedResults for StepView<'_> {
     fn of_stage(&self, id: StageId, evaluate: &dyn Fn() -> StageOutput) -> StageOutput {
         let Self { results, execution, equal_scans } = self;
         let Some(&(_, set)) = equal_scans.iter().find(|(stage, _)| *stage == id) else {

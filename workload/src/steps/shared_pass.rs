@@ -20,7 +20,7 @@ use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::project::PositionDetail;
 use xcleave_xml::{ThreadPool, lock};
 
-use super::part_results::PartResults;
+use super::part_results::{PartResults, StepView};
 use super::update_output::UpdateOutput;
 
 /// A query is woken once for so many bytes of parts, as its results are mostly small.
@@ -94,10 +94,7 @@ fn timed<T>(nanoseconds: &AtomicU64, action: impl FnOnce() -> T) -> T {
 
 /// What a step gets when another has failed. It is never the first error, so nobody sees it.
 pub(super) fn stopped() -> RunError {
-    RunError::System {
-        action: "cannot go on".into(),
-        source: io::Error::other("an earlier step failed"),
-    }
+    RunError::system("cannot go on", io::Error::other("an earlier step failed"))
 }
 
 /// How many parts go from one thread to the next at a time. More need fewer wake-ups and even out the workers' loads,
@@ -192,6 +189,11 @@ impl SharedPasses {
         mut senders: Vec<Option<StepSender>>,
         threads: &ThreadPool,
     ) {
+        let tell_all = |senders: &mut [Option<StepSender>],
+                        event: fn(_) -> _,
+                        document: &Arc<_>| {
+            senders.iter_mut().flatten().for_each(|it| it.unsent.push(event(Arc::clone(document))));
+        };
         let mut end = None;
         while end.is_none() && senders.iter().any(Option::is_some) {
             match events.next() {
@@ -202,18 +204,8 @@ impl SharedPasses {
                         }
                     }
                 }
-                Some(Ok(Event::Begin(document))) => {
-                    senders
-                        .iter_mut()
-                        .flatten()
-                        .for_each(|it| it.unsent.push(Event::Begin(Arc::clone(&document))));
-                }
-                Some(Ok(Event::End(document))) => {
-                    senders
-                        .iter_mut()
-                        .flatten()
-                        .for_each(|it| it.unsent.push(Event::End(Arc::clone(&document))));
-                }
+                Some(Ok(Event::Begin(it))) => tell_all(&mut senders, Event::Begin, &it),
+                Some(Ok(Event::End(it))) => tell_all(&mut senders, Event::End, &it),
                 Some(Err(error)) => end = Some(Err(error.into())),
                 None => end = Some(Ok(())),
             }
@@ -253,11 +245,11 @@ impl StepSender {
 /// Takes a part through the operators of all steps.
 fn apply_all(steps: &[StepOperators], part: Part) -> (Vec<PartOutput>, Option<Part>) {
     let (mut part, results) = (Some(part), PartResults::default());
-    let apply = |step: &StepOperators| {
-        let (given, shared) = (part.take()?, results.for_step(&step.execution, &step.equal_scans));
+    let apply = |StepOperators { execution, pass, equal_scans, clock }: &StepOperators| {
+        let (given, shared) =
+            (part.take()?, StepView { results: &results, execution, equal_scans });
         let output;
-        (output, part) =
-            timed(&step.clock.worked, || step.execution.apply(&step.pass, given, &shared));
+        (output, part) = timed(&clock.worked, || execution.apply(pass, given, &shared));
         Some(output)
     };
     (steps.iter().map_while(apply).collect(), part)

@@ -53,7 +53,7 @@ impl Backend for StepBackend {
             return Box::new(execution.start(pass));
         }
         if member.has_read.swap(true, Relaxed) && member.passes.is_read_once {
-            let what = "a document that is_in_memory from an update and is read twice";
+            let what = "a document that flows from an update and is read twice";
             return Box::new(std::iter::once(Err(RunError::memory(what, None))));
         }
         // To wait for the next shared pass while it holds up this one would be to wait for ever.

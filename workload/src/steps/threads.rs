@@ -50,14 +50,13 @@ pub(super) fn run_all(
         input.plain_length().unwrap_or(0) * super::explain::passes(&jobs, &layout) as u64;
     settings.monitor.expect_bytes(expected);
     settings.chunks = Some(settings.chunks());
+    let codec = watch.as_ref().map(|watch| watch.codec.clone());
     let shared = WorkloadState {
         settings: &settings,
         watch: watch.as_ref(),
         version_store,
         changed_inputs: Mutex::default(),
-        codec: watch
-            .as_ref()
-            .map_or_else(|| Codec::new(NodeEncoding::Copied), |watch| watch.codec.clone()),
+        codec: codec.unwrap_or_else(|| Codec::new(NodeEncoding::Copied)),
         last_update: layout.last_update(),
         steps: jobs.len(),
         failed: Arc::new(AtomicUsize::new(usize::MAX)),
@@ -65,30 +64,28 @@ pub(super) fn run_all(
     let (mut steps, mut version, mut outcomes) =
         (jobs.into_iter().zip(actions), Arc::clone(&input), Vec::new());
     for levels in layout.segments() {
-        let destination: &mut dyn Destination = &mut *destination;
-        let done = settings.threads().while_waiting(|| {
+        let run = || {
             thread::scope(|scope| {
-                let (mut threads, mut update_output, mut destination) =
-                    (Vec::new(), None, Some(destination));
-                let concurrent_steps = levels.iter().map(|level| level.steps.len() as u64).sum();
+                let mut segment = Segment {
+                    shared: &shared,
+                    scope,
+                    version: Arc::clone(&version),
+                    concurrent_steps: levels.iter().map(|level| level.steps.len() as u64).sum(),
+                    destination: Some(&mut *destination),
+                    update_output: None,
+                    threads: Vec::new(),
+                };
                 for (index, level) in levels.iter().enumerate() {
-                    let start = LevelStart {
-                        shared: &shared,
-                        level,
-                        version: &version,
-                        concurrent_steps,
-                        passes_on_in_memory: index + 1 < levels.len(),
-                    };
                     let own = steps.by_ref().take(level.steps.len()).collect();
-                    update_output =
-                        start.level(scope, own, update_output, &mut destination, &mut threads);
+                    segment.start_level(level, own, index + 1 < levels.len());
                 }
                 let join = |thread: ScopedJoinHandle<'_, StepResult>| {
                     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 };
-                threads.into_iter().map(|thread| thread.and_then(join)).collect::<Vec<StepResult>>()
+                segment.threads.into_iter().map(|thread| thread.and_then(join)).collect()
             })
-        });
+        };
+        let done: Vec<StepResult> = settings.threads().while_waiting(run);
         let ran_together = done.len() > 1;
         for done in done {
             let step = outcomes.len();
@@ -111,15 +108,19 @@ pub(super) fn run_all(
     Ok(outcomes)
 }
 
-/// A level that is about to start.
-struct LevelStart<'a, 'env> {
+/// Levels that run at the same time, each of which hands the document to the next in memory.
+struct Segment<'scope, 'env> {
     shared: &'env WorkloadState<'env>,
-    level: &'a Level,
-    /// What the first level of the segment reads.
-    version: &'a Arc<Collection>,
-    /// How many steps run at the same time.
+    scope: &'scope Scope<'scope, 'env>,
+    /// What the first level reads.
+    version: Arc<Collection>,
     concurrent_steps: u64,
-    passes_on_in_memory: bool,
+    /// Until the last update takes it.
+    destination: Option<&'env mut dyn Destination>,
+    /// What the next level reads, unless that is the first.
+    update_output: Option<UpdateOutput>,
+    /// One for each step so far.
+    threads: Vec<Result<ScopedJoinHandle<'scope, StepResult>, RunError>>,
 }
 
 /// Tells the others that a step is over, however it ends.
@@ -139,60 +140,45 @@ impl Drop for StepGuard<'_> {
     }
 }
 
-impl<'env> LevelStart<'_, 'env> {
-    /// Starts the shared passes and the steps, and gives what the next level reads.
-    fn level<'scope>(
-        &self,
-        scope: &'scope Scope<'scope, 'env>,
-        steps: Vec<(Job, Action<'env>)>,
-        update_output: Option<UpdateOutput>,
-        destination: &mut Option<&'env mut dyn Destination>,
-        threads: &mut Vec<Result<ScopedJoinHandle<'scope, StepResult>, RunError>>,
-    ) -> Option<UpdateOutput> {
-        let shared = self.shared;
-        let passes =
-            Arc::new(SharedPasses::new(self.version, update_output.is_some(), &shared.failed));
-        let watch = shared.watch.filter(|_| self.level.reads == LevelInput::Input);
+impl<'env> Segment<'_, 'env> {
+    /// Starts the shared passes and the steps of a level.
+    fn start_level(&mut self, level: &Level, steps: Vec<(Job, Action<'env>)>, has_next: bool) {
+        let (shared, update_output) = (self.shared, self.update_output.take());
+        let (reads_input, reads_memory) =
+            (level.reads == LevelInput::Input, update_output.is_some());
+        let passes = Arc::new(SharedPasses::new(&self.version, reads_memory, &shared.failed));
+        let watch = shared.watch.filter(|_| reads_input);
         let guard = |(step, (job, action)): (usize, &(Job, Action<'_>))| {
-            let hands_on = self.passes_on_in_memory && matches!(action, Action::Update);
+            let hands_on = has_next && matches!(action, Action::Update);
             // Under a watch, a query has passes of its own, over the few parts that are new to it.
-            let shares =
-                update_output.is_some() || hands_on || (steps.len() > 1 && watch.is_none());
+            let shares = reads_memory || hands_on || (steps.len() > 1 && watch.is_none());
             let member =
                 (shares && !holds_input(job.logical_plan()) && !job.has_overlap()).then(|| {
-                    let equal_scans = self.level.common.scans_of(step).collect();
-                    Arc::new(SharedPassMember::join(
-                        &passes,
-                        step,
-                        equal_scans,
-                        hands_on.then(Mutex::default),
-                    ))
+                    let (equal_scans, chunks) =
+                        (level.common.scans_of(step), hands_on.then(Mutex::default));
+                    Arc::new(SharedPassMember::join(&passes, step, equal_scans.collect(), chunks))
                 });
             StepGuard { step, member, failed: &shared.failed, has_succeeded: false }
         };
-        let guards: Vec<_> = self.level.steps.clone().zip(&steps).map(guard).collect();
-        let store = shared.settings.store.clone().filter(|_| self.level.reads == LevelInput::Input);
-        let (settings, pool) =
-            (Settings { store, ..shared.settings.clone() }, shared.settings.threads());
+        let guards: Vec<_> = level.steps.clone().zip(&steps).map(guard).collect();
+        let (mut settings, pool) = (shared.settings.clone(), shared.settings.threads());
+        settings.store.take_if(|_| !reads_input);
         let step_settings =
             Settings { memory: settings.memory / self.concurrent_steps, ..settings.clone() };
-        if let Err(error) = spawn(scope, pool, move || passes.serve(update_output, &settings)) {
-            threads.push(Err(error));
-            return None;
+        if let Err(error) = spawn(self.scope, pool, move || passes.serve(update_output, &settings))
+        {
+            return self.threads.push(Err(error));
         }
-        let (mut sender, next_input) =
-            self.passes_on_in_memory.then(|| UpdateOutput::channel(self.level.steps.end)).unzip();
+        let mut sender;
+        (sender, self.update_output) =
+            has_next.then(|| UpdateOutput::channel(level.steps.end)).unzip();
         for (guard, (mut job, action)) in guards.into_iter().zip(steps) {
             let query = &mut job.query;
             query.collections[query.plan.input.map_or(0, |input| input.0)] =
-                Arc::clone(self.version);
+                Arc::clone(&self.version);
             query.settings = step_settings.clone();
             query.codec.get_or_insert_with(|| shared.codec.clone());
-            match (&guard.member, watch) {
-                (Some(member), _) => job.backend = Box::new(StepBackend(Arc::clone(member))),
-                (None, Some(watch)) => watch.attach(&mut job),
-                (None, None) => {}
-            }
+
             let next_level = match sender.take_if(|_| matches!(action, Action::Update)) {
                 Some(sender) => {
                     ToNextLevel::in_memory(sender, guard.member.clone(), shared.settings)
@@ -202,26 +188,32 @@ impl<'env> LevelStart<'_, 'env> {
                 }
                 None => ToNextLevel::Nowhere,
             };
-            let destination = destination.take_if(|_| Some(guard.step) == shared.last_update);
             let writer = UpdateWriter {
                 next_level,
-                destination,
+                destination: self.destination.take_if(|_| Some(guard.step) == shared.last_update),
                 changed_inputs: &shared.changed_inputs,
                 settings: shared.settings,
             };
-            threads.push(spawn(scope, pool, move || perform(job, action, writer, guard)));
+            self.threads
+                .push(spawn(self.scope, pool, move || perform(job, action, watch, writer, guard)));
         }
-        next_input
     }
 }
 
 fn perform(
-    job: Job,
+    mut job: Job,
     action: Action<'_>,
+    watch: Option<&WatchRun>,
     mut writer: UpdateWriter<'_>,
     mut guard: StepGuard<'_>,
 ) -> StepResult {
     let start = Instant::now();
+    match (&guard.member, watch) {
+        (Some(member), _) => job.backend = Box::new(StepBackend(Arc::clone(member))),
+        // This may run passes, so it needs the turn that only the step's own thread has.
+        (None, Some(watch)) => watch.attach(&mut job),
+        (None, None) => {}
+    }
     let changes = match action {
         Action::Query(answer) => answer(job).map(|()| None)?,
         Action::Update => Some(job.update(&mut writer)?.1),
@@ -247,5 +239,5 @@ fn spawn<'scope, T: Send + 'scope>(
 ) -> Result<ScopedJoinHandle<'scope, T>, RunError> {
     let spawned =
         thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || pool.in_turn(work));
-    spawned.map_err(|source| RunError::System { action: "cannot start a thread".into(), source })
+    spawned.map_err(|source| RunError::system("cannot start a thread", source))
 }

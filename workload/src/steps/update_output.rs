@@ -31,13 +31,8 @@ impl PlannedSource for UpdateOutput {
     fn open(&self, original: Arc<Document>, read: &ReadPlan) -> Result<Box<dyn PartSource>, Error> {
         let (receiver, threads) = (lock(&self.receiver).take(), read.settings.threads().clone());
         let receive = move || threads.while_waiting(|| receiver.as_ref()?.recv().ok());
-        let projection = Arc::clone(&read.spec.projection);
-        Ok(Box::new(UpdateOutputSource::open(
-            &original,
-            receive,
-            projection,
-            read.settings.part_size,
-        )?))
+        let (projection, part_size) = (Arc::clone(&read.spec.projection), read.settings.part_size);
+        Ok(Box::new(UpdateOutputSource::open(&original, receive, projection, part_size)?))
     }
 
     fn preview(&self, _: &str, _: &ReadPlan) -> SourcePreview {

@@ -1,6 +1,6 @@
 //! Where the updates of a workload write: to the next level, to a spill file, to the destination.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -31,13 +31,8 @@ pub trait VersionWriter: Send {
     fn commit(self: Box<Self>) -> io::Result<Blob>;
 }
 
-/// What the updates so far know of the inputs, by their names.
-#[derive(Default)]
-pub(super) struct ChangedInputs {
-    /// The changed inputs as they were first read.
-    originals: HashMap<String, InputInfo>,
-    changed: HashSet<String>,
-}
+/// The inputs that the updates so far have changed, as they were first read, by their names.
+pub(super) type ChangedInputs = HashMap<String, InputInfo>;
 
 /// The inputs of each file that has changed, as they are after an update.
 pub(super) type Versions = HashMap<PathBuf, Vec<Arc<Input>>>;
@@ -131,10 +126,9 @@ impl<'a> Spill<'a> {
             self.settle();
         }
         self.last.get_or_insert_with(|| (path.clone(), false)).1 |= has_changed;
-        let input = if has_changed {
-            Arc::new(info.input.with_content(file))
-        } else {
-            Arc::clone(&info.input)
+        let input = match has_changed {
+            true => Arc::new(info.input.with_content(file)),
+            false => Arc::clone(&info.input),
         };
         self.versions.entry(path.clone()).or_default().push(input);
         Ok(())
@@ -143,7 +137,7 @@ impl<'a> Spill<'a> {
 
 impl UpdateWriter<'_> {
     fn original(&self, info: &InputInfo) -> InputInfo {
-        lock(self.changed_inputs).originals.get(info.input.name()).unwrap_or(info).clone()
+        lock(self.changed_inputs).get(info.input.name()).unwrap_or(info).clone()
     }
 
     fn cannot_spill(&self, error: io::Error) -> io::Error {
@@ -153,10 +147,8 @@ impl UpdateWriter<'_> {
 
 impl Destination for UpdateWriter<'_> {
     fn begin(&mut self, info: &InputInfo) -> io::Result<()> {
-        let (original, is_local) = (
-            self.original(info),
-            matches!(self.next_level, ToNextLevel::Spill(Spill { store: None, .. })),
-        );
+        let original = self.original(info);
+        let is_local = matches!(self.next_level, ToNextLevel::Spill(Spill { store: None, .. }));
         let file = is_local.then(|| self.settings.spill.create_file());
         let file = file.transpose().map_err(|error| self.cannot_spill(error))?;
         if let ToNextLevel::Spill(spill) = &mut self.next_level {
@@ -167,13 +159,10 @@ impl Destination for UpdateWriter<'_> {
 
     fn end(&mut self, info: &InputInfo, changed: bool) -> io::Result<()> {
         let (name, original) = (info.input.name(), self.original(info));
-        let has_changed = {
-            let mut changed_inputs = lock(self.changed_inputs);
-            if changed && changed_inputs.changed.insert(name.into()) {
-                changed_inputs.originals.insert(name.into(), original.clone());
-            }
-            changed_inputs.changed.contains(name)
-        };
+        if changed {
+            lock(self.changed_inputs).insert(name.into(), original.clone());
+        }
+        let has_changed = lock(self.changed_inputs).contains_key(name);
         match &mut self.next_level {
             ToNextLevel::Nowhere => {}
             ToNextLevel::Spill(spill) => spill.add(info, has_changed)?,
@@ -182,9 +171,7 @@ impl Destination for UpdateWriter<'_> {
                 sender.send(&mut self.destination)?;
             }
         }
-        self.destination
-            .as_mut()
-            .map_or(Ok(()), |destination| destination.end(&original, has_changed))
+        self.destination.iter_mut().try_for_each(|it| it.end(&original, has_changed))
     }
 
     fn raw(&mut self) -> Option<RawOutput<'_>> {
@@ -201,12 +188,8 @@ impl Write for UpdateWriter<'_> {
         match &mut self.next_level {
             ToNextLevel::Memory(sender) => {
                 let Some(writer) = &mut sender.writer else { return Ok(0) };
-                match sender
-                    .member
-                    .as_ref()
-                    .and_then(|member| member.chunks.as_ref())
-                    .filter(|_| bytes.starts_with(b"<"))
-                {
+                let source = sender.member.as_ref().and_then(|member| member.chunks.as_ref());
+                match source.filter(|_| bytes.starts_with(b"<")) {
                     Some(source) => writer.write(bytes, &lock(source)),
                     None => writer.write(bytes, &SourceChunks::default()),
                 }
@@ -225,10 +208,8 @@ impl Write for UpdateWriter<'_> {
             }
             _ => {}
         }
-        self.destination
-            .as_mut()
-            .map_or(Ok(()), |destination| destination.write_all(bytes))
-            .map(|()| bytes.len())
+        self.destination.iter_mut().try_for_each(|destination| destination.write_all(bytes))?;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

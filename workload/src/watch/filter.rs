@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use blake3::Hasher;
+use blake3::{Hasher, keyed_hash};
 use xcleave_combiner::ExternalRefs;
 use xcleave_runner::execute::{Execution, SavedBatches, StageOutput};
 use xcleave_runner::plan::{FilterEffect, FilterMode, PartFilter, ReadPlan};
@@ -58,9 +58,8 @@ impl PartFilter for KeptResults {
         _: &ReadPlan,
         _: FilterMode,
     ) -> Option<FilterEffect> {
-        Some(FilterEffect::of(&stored.partition, groups, |groups| {
-            self.retain_unknown(stored, groups)
-        }))
+        let retain = |groups: &mut Vec<_>| groups.retain(|group| self.must_evaluate(stored, group));
+        Some(FilterEffect::of(&stored.partition, groups, retain))
     }
 }
 
@@ -74,69 +73,46 @@ impl KeptResults {
         Self { execution, results, fingerprints, actions: Mutex::default() }
     }
 
-    /// Retains the groups for which a result is missing, and notes for each group what to do.
-    fn retain_unknown(&self, stored: &StoredDocument, groups: &mut Vec<Range<usize>>) {
+    /// Whether a result is missing for a group of parts. It notes what to do for that group.
+    fn must_evaluate(&self, stored: &StoredDocument, group: &Range<usize>) -> bool {
         let StoredDocument { document, partition, .. } = stored;
-        groups.retain(|group| {
-            let (mut content, mut place) = (Hasher::new(), Hasher::new());
-            content.update(document.name().as_bytes());
-            group
-                .clone()
-                .for_each(|index| _ = content.update(&partition.part(index).key().0.to_le_bytes()));
-            let (first, content) = (partition.part(group.start), content.finalize());
-            let offsets = first
-                .ancestors()
-                .iter()
-                .map(|ancestor| ancestor.offset)
-                .chain([first.range().start, document.id().0]);
-            offsets.for_each(|offset| _ = place.update(&offset.to_le_bytes()));
-            let keys = |fingerprint: &StageFingerprint| {
-                let anywhere =
-                    blake3::keyed_hash(fingerprint.digest.as_bytes(), content.as_bytes());
-                ResultKeys {
-                    anywhere,
-                    in_place: blake3::keyed_hash(anywhere.as_bytes(), place.finalize().as_bytes()),
-                }
-            };
-            let keys: Vec<ResultKeys> = self.fingerprints.iter().map(keys).collect();
-            let find = |(keys, fingerprint): (&ResultKeys, &StageFingerprint)| {
-                [keys.anywhere, keys.in_place].into_iter().find(|key| {
-                    self.results
-                        .find(key)
-                        .is_some_and(|kept| kept.suits(&self.execution, fingerprint.stage))
-                })
-            };
-            let found: Option<Vec<Key>> = keys.iter().zip(&self.fingerprints).map(find).collect();
-            let is_lacking = found.is_none();
-            lock(&self.actions).insert(
-                (document.id(), group.start),
-                found.map_or(PartAction::Evaluate(keys), PartAction::Load),
-            );
-            is_lacking
-        });
+        let (mut content, mut place) = (Hasher::new(), Hasher::new());
+        content.update(document.name().as_bytes());
+        for index in group.clone() {
+            content.update(&partition.part(index).key().0.to_le_bytes());
+        }
+        let first = partition.part(group.start);
+        let ancestors = first.ancestors().iter().map(|ancestor| ancestor.offset);
+        for offset in ancestors.chain([first.range().start, document.id().0]) {
+            place.update(&offset.to_le_bytes());
+        }
+        let (content, place) = (content.finalize(), place.finalize());
+        let keys = |fingerprint: &StageFingerprint| {
+            let anywhere = keyed_hash(fingerprint.digest.as_bytes(), content.as_bytes());
+            ResultKeys { anywhere, in_place: keyed_hash(anywhere.as_bytes(), place.as_bytes()) }
+        };
+        let keys: Vec<ResultKeys> = self.fingerprints.iter().map(keys).collect();
+        let find = |(keys, own): (&ResultKeys, &StageFingerprint)| {
+            [keys.anywhere, keys.in_place].into_iter().find(|key| {
+                self.results.find(key).is_some_and(|kept| kept.suits(&self.execution, own.stage))
+            })
+        };
+        let found: Option<Vec<Key>> = keys.iter().zip(&self.fingerprints).map(find).collect();
+        let is_lacking = found.is_none();
+        let action = found.map_or(PartAction::Evaluate(keys), PartAction::Load);
+        lock(&self.actions).insert((document.id(), group.start), action);
+        is_lacking
     }
 
     /// Files what was made of the part at `place`. A part with an error is evaluated in every run.
     pub fn keep(&self, place: (DocumentId, usize), outputs: &mut [StageOutput]) {
         let Some(PartAction::Evaluate(keys)) = lock(&self.actions).remove(&place) else { return };
-        for ((fingerprint, keys), (batches, error)) in self
-            .fingerprints
-            .iter()
-            .zip(keys)
-            .zip(outputs)
-            .filter(|(_, (_, error))| error.is_none())
-        {
-            let mut bytes = Vec::new();
-            let Some(kept) =
-                SavedBatches::save(&self.execution, fingerprint.stage, batches, &mut bytes)
-            else {
-                continue;
-            };
-            let key = if fingerprint.meets_nodes || kept.external_refs() > ExternalRefs::None {
-                keys.in_place
-            } else {
-                keys.anywhere
-            };
+        for ((own, keys), output) in self.fingerprints.iter().zip(keys).zip(outputs) {
+            let ((batches, error @ None), mut bytes) = (output, Vec::new()) else { continue };
+            let kept = SavedBatches::save(&self.execution, own.stage, batches, &mut bytes);
+            let Some(kept) = kept else { continue };
+            let depends_on_place = own.meets_nodes || kept.external_refs() > ExternalRefs::None;
+            let key = if depends_on_place { keys.in_place } else { keys.anywhere };
             *error = self.results.insert(key, kept, &bytes).err();
         }
     }
@@ -148,15 +124,11 @@ impl KeptResults {
         else {
             return self.load_before(next);
         };
-        let load = |(key, fingerprint): (&Key, &StageFingerprint)| {
-            let batches = self
-                .results
-                .read(key, |kept, bytes| kept.load(&self.execution, fingerprint.stage, bytes));
-            match batches.and_then(|batches| {
-                batches.ok_or_else(|| {
-                    Error::host("a result that was kept cannot be read back; check the disk")
-                })
-            }) {
+        let damaged = || Error::host("a result that was kept cannot be read back; check the disk");
+        let load = |(key, own): (&Key, &StageFingerprint)| {
+            let read =
+                self.results.read(key, |kept, bytes| kept.load(&self.execution, own.stage, bytes));
+            match read.and_then(|batches| batches.ok_or_else(damaged)) {
                 Ok(batches) => (batches, None),
                 Err(error) => {
                     self.results.reset_next_run();

@@ -50,10 +50,8 @@ impl WatchRun {
         }
         // The nodes that are kept have the identifiers from before.
         if !job.has_overlap() {
-            job.backend = Box::new(WatchBackend {
-                results: Arc::clone(&self.results),
-                indexes: Arc::default(),
-            });
+            let results = Arc::clone(&self.results);
+            job.backend = Box::new(WatchBackend { results, indexes: Arc::default() });
         }
     }
 }
@@ -164,12 +162,8 @@ impl WatchBackend {
         let query =
             (&program.modules, &execution.plan.sources, namespaces, &execution.variables, timezone);
         write!(digest, "{:?}", (query, stage)).ok()?;
-        for &need in &execution.plan[stage]
-            .scan
-            .as_ref()
-            .filter(|_| execution.plan.is_repeatable(stage))?
-            .needs
-        {
+        let scan = execution.plan[stage].scan.as_ref();
+        for &need in &scan.filter(|_| execution.plan.is_repeatable(stage))?.needs {
             let mut value = Hasher::new();
             match execution.stages[need.0].finished.get()?.as_ref().ok()? {
                 StageResult::Items(items) => {

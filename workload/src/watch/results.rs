@@ -75,19 +75,10 @@ impl ResultCache {
     pub(crate) fn codec(&self, memory: u64) -> Codec {
         let new = || {
             let codec = Codec::new(NodeEncoding::Copied);
-            let storage = Storage::new(
-                Arc::clone(&self.folder),
-                Budget::new((memory / SHARE) as _),
-                codec.clone(),
-            );
-            ResultTable {
-                bodies: RowTable::new(&storage),
-                storage,
-                codec,
-                length: 0,
-                entries: HashMap::new(),
-                needs_reset: false,
-            }
+            let budget = Budget::new((memory / SHARE) as _);
+            let storage = Storage::new(Arc::clone(&self.folder), budget, codec.clone());
+            let (bodies, entries) = (RowTable::new(&storage), HashMap::new());
+            ResultTable { storage, codec, bodies, length: 0, entries, needs_reset: false }
         };
         let mut state = lock(&self.state);
         state.take_if(|state| state.needs_reset);
@@ -118,11 +109,8 @@ impl ResultCache {
         read: impl FnOnce(&SavedBatches, &[u8]) -> Option<T>,
     ) -> Result<Option<T>> {
         let state = lock(&self.state);
-        let Some((state, entry)) =
-            state.as_ref().and_then(|state| Some((state, state.entries.get(key)?)))
-        else {
-            return Ok(None);
-        };
+        let Some(state) = state.as_ref() else { return Ok(None) };
+        let Some(entry) = state.entries.get(key) else { return Ok(None) };
         state.bodies.with_bytes(entry.row, |bytes| Ok(read(&entry.kept, bytes)))
     }
 
@@ -137,10 +125,8 @@ impl ResultCache {
         let row = append(&mut state.bodies, &state.storage, bytes)
             .inspect_err(|_| state.needs_reset = true)?;
         state.length += bytes.len();
-        state.entries.insert(
-            key,
-            ResultEntry { kept: Arc::new(kept), row, length: bytes.len(), is_used: true },
-        );
+        let entry = ResultEntry { kept: Arc::new(kept), row, length: bytes.len(), is_used: true };
+        state.entries.insert(key, entry);
         Ok(())
     }
 
@@ -157,9 +143,8 @@ impl ResultTable {
         if self.length > 2 * live {
             let mut bodies = RowTable::new(&self.storage);
             for entry in self.entries.values_mut() {
-                entry.row = self
-                    .bodies
-                    .with_bytes(entry.row, |bytes| append(&mut bodies, &self.storage, bytes))?;
+                let copy = |bytes: &[u8]| append(&mut bodies, &self.storage, bytes);
+                entry.row = self.bodies.with_bytes(entry.row, copy)?;
             }
             (self.bodies, self.length) = (bodies, live);
         }

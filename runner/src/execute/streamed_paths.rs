@@ -78,14 +78,12 @@ pub(super) fn descend<'a>(
     let mut next = move |cx: &mut Context<'a>| match items.next(cx)? {
         None => Ok(None),
         Some(Item::Node(node)) => Ok(Some(node)),
-        Some(other) => Err(Error::new(
-            "XPTY0019",
-            format!(
-                "the left side of / must give nodes, found {}; try ! instead",
-                other.describe()
-            ),
-        )
-        .at(left.span)),
+        Some(other) => {
+            let found = other.describe();
+            let message =
+                format!("the left side of / must give nodes, found {found}; try ! instead");
+            Err(Error::new("XPTY0019", message).at(left.span))
+        }
     };
     let mut ahead = None;
     Ok(Cursor::flatten(move |cx| {

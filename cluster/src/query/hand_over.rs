@@ -6,13 +6,13 @@ use xcleave_combiner::NodeExtent;
 use xcleave_runner::RunError;
 use xcleave_runner::execute::{Batch, MergeSpec, SavedBatches, StageResult};
 use xcleave_static_analyzer::StageId;
-use xcleave_xquery::{Item, Result};
+use xcleave_xquery::Result;
 
 use super::driver::Driver;
 use super::executor::Executor;
 use super::join::MissedKeys;
 use super::scan::{blank_digest, note};
-use super::{batches_in, import};
+use super::{for_each_batch, import};
 use crate::damaged;
 use crate::protocol::{HandedOver, PartialIndex, TaskOutput};
 
@@ -29,10 +29,8 @@ impl Driver<'_> {
         let need = match self.stored(id) {
             Some(stored) => {
                 let portion = self.portion(id, &stored)?;
-                Some(HandedOver {
-                    files: stored.into_iter().map(|stored| stored.file).collect(),
-                    portion,
-                })
+                let files = stored.into_iter().map(|stored| stored.file).collect();
+                Some(HandedOver { files, portion })
             }
             None => self.export(id)?.map(|file| HandedOver { files: vec![file], portion: None }),
         };
@@ -43,9 +41,8 @@ impl Driver<'_> {
     pub(super) fn digest(&self, id: StageId, stored: &[TaskOutput]) -> Result<Option<Batch>> {
         let mut digest = blank_digest(self.execution, id);
         for stored in stored {
-            import(self.execution, id, &stored.digest)?
-                .iter()
-                .for_each(|later| note(&mut digest, later));
+            let batches = import(self.execution, id, &stored.digest)?;
+            batches.iter().for_each(|later| note(&mut digest, later));
         }
         Ok(digest)
     }
@@ -68,11 +65,8 @@ impl Driver<'_> {
             Err(error) if error.code().is_some() => return Ok(None),
             finished => finished?,
         };
-        let (execution, mut writer, mut decoder) = (
-            self.execution,
-            self.dispatcher.outputs()?.create()?,
-            self.execution.storage.decoder(),
-        );
+        let (execution, mut writer) = (self.execution, self.dispatcher.outputs()?.create()?);
+        let mut decoder = execution.storage.decoder();
         let length = match finished {
             StageResult::Items(items) => items.len(),
             StageResult::Table(table) => table.len() as usize,
@@ -84,18 +78,15 @@ impl Driver<'_> {
                     Batch::Items(items.slice(rows).into_iter().collect())
                 }
                 (StageResult::Table(table), _) => {
-                    let rows = rows
-                        .map(|row| table.get(row as u64, &mut decoder))
-                        .collect::<Result<Vec<_>>>()?;
-                    Batch::Items(rows.into_iter().flatten().collect::<Vec<Item>>())
+                    let rows = rows.map(|row| table.get(row as u64, &mut decoder));
+                    Batch::Items(rows.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
                 }
                 (StageResult::Index(index), MergeSpec::Index(spec)) => {
                     let mut batch = spec.batch();
                     for row in rows.map(|row| row as u64) {
                         let item = index.table().get(row, &mut decoder)?;
-                        batch.push(index.keys_of(row)?, |bytes| {
-                            bytes.sequence(&item, NodeExtent::Subtree)
-                        });
+                        let keys = index.keys_of(row)?;
+                        batch.push(keys, |bytes| bytes.sequence(&item, NodeExtent::Subtree));
                     }
                     Batch::Index(batch)
                 }
@@ -114,21 +105,14 @@ impl Executor<'_> {
         let (execution, outputs) = (self.execution, &self.task.outputs);
         let files =
             need.portion.as_ref().map_or(&need.files[..], |portion| portion.rows.as_slice());
-        let batches = files.iter().flat_map(|file| {
-            let (opened, failure) = outputs
-                .open(file)
-                .map_or_else(|error| (None, Some(error)), |file| (Some(file), None));
-            opened
-                .into_iter()
-                .flat_map(|file| batches_in(execution, id, file))
-                .chain(failure.map(Err))
-        });
-        self.remainder.finish_from(id, batches)?;
+        for file in files {
+            let absorb = |batch| Ok(self.remainder.absorb(id, batch)?);
+            for_each_batch(execution, id, outputs.open(file)?, absorb)?;
+        }
+        self.remainder.finish_absorbed(id)?;
         if let Some(portion) = &need.portion {
-            let digest = import(execution, id, &portion.digest)?.pop();
-            let mut probes = digest
-                .and_then(|digest| MissedKeys::new(execution, id, &digest))
-                .ok_or_else(damaged)?;
+            let digest = import(execution, id, &portion.digest)?.pop().ok_or_else(damaged)?;
+            let mut probes = MissedKeys::new(execution, id, &digest).ok_or_else(damaged)?;
             portion.asked.iter().try_for_each(|file| probes.cover(outputs.open(file)?))?;
             let probes = Arc::new(probes);
             execution.stages[id.0].observer.get_or_init(|| Arc::clone(&probes) as _);

@@ -7,7 +7,7 @@ use xcleave_runner::Job;
 use xcleave_static_analyzer::StageId;
 use xcleave_xquery::ir::Span;
 
-/// Sets of equal things, each thing with its step. The sets of scans and then those of subexpressions are numbered from 0.
+/// Sets of equal scans and of equal subexpressions, each with its step. They are numbered from 0, the scans first.
 #[derive(Default)]
 pub(super) struct CommonWork {
     pub scans: Vec<Vec<(usize, StageId)>>,
@@ -43,17 +43,14 @@ impl CommonWork {
         // Of equal scans only the first is evaluated.
         let is_evaluated =
             |scan: &(usize, StageId)| scans.iter().all(|set| !set[1..].contains(scan));
-        let chains = all
-            .into_iter()
-            .filter(is_evaluated)
-            .map(|(step, stage)| (step, stage, jobs[step].query.plan.subexpressions(stage)));
-        let chains: Vec<_> = chains.collect();
+        let chain =
+            |(step, stage): (usize, _)| (step, stage, jobs[step].query.plan.subexpressions(stage));
+        let chains: Vec<_> = all.into_iter().filter(is_evaluated).map(chain).collect();
         let mut users = HashMap::<&str, BTreeSet<usize>>::new();
         for (index, (.., chain)) in chains.iter().enumerate() {
-            chain
-                .iter()
-                .flat_map(|found| &found.form)
-                .for_each(|form| _ = users.entry(form).or_default().insert(index));
+            for form in chain.iter().flat_map(|found| &found.form) {
+                users.entry(form).or_default().insert(index);
+            }
         }
         // One that is used only inside a common one is evaluated once anyway.
         let mut wanted = BTreeSet::new();
@@ -71,9 +68,7 @@ impl CommonWork {
                 let form = found.form.as_deref().filter(|form| wanted.contains(form));
                 let number = form.map(|form| *numbers.entry(form).or_insert(subexpressions.len()));
                 subexpressions.resize_with(numbers.len(), Vec::new);
-                number
-                    .into_iter()
-                    .for_each(|number| subexpressions[number].push((*step, found.span)));
+                number.iter().for_each(|&set| subexpressions[set].push((*step, found.span)));
                 sets.push(number.map(|number| scans.len() + number));
             }
             jobs[*step].query.plan.mark_common(*stage, &sets);

@@ -13,10 +13,8 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
     let error = match cx.eval(path) {
         Ok(nodes) => {
             // The repeated ancestors come first.
-            let repeated = nodes
-                .iter()
-                .take_while(|item| item.as_node().is_some_and(|node| !part.owns(node.get())))
-                .count();
+            let is_repeated = |item: &Item| item.as_node().is_some_and(|it| !part.owns(it.get()));
+            let repeated = nodes.iter().take_while(is_repeated).count();
             return Ok(nodes.slice(repeated..).into());
         }
         Err(error) => error,
@@ -46,22 +44,14 @@ impl<'a> PathPastErrors<'a, '_> {
             }
             // The one operator with an argument that can stand on a path marks it as common.
             ExprKind::Host { args, .. } if let [inner] = &args[..] => self.select(inner, from),
-            ExprKind::Filter(base, predicate) => self
-                .select(base, from)
-                .into_iter()
-                .filter(|node| self.holds(predicate, node))
-                .collect(),
+            ExprKind::Filter(base, predicate) => {
+                let nodes = self.select(base, from).into_iter();
+                nodes.filter(|node| self.holds(predicate, node)).collect()
+            }
             ExprKind::Step(step) if !step.predicates.iter().any(Expr::may_be_positional) => {
-                let nodes = from
-                    .get()
-                    .axis(step.axis)
-                    .filter(|&node| step.test.matches(node))
-                    .map(|node| node.to_node());
-                nodes
-                    .filter(|node| {
-                        step.predicates.iter().all(|predicate| self.holds(predicate, node))
-                    })
-                    .collect()
+                let nodes = from.get().axis(step.axis).filter(|&node| step.test.matches(node));
+                let holds = |node: &Node| step.predicates.iter().all(|it| self.holds(it, node));
+                nodes.map(|node| node.to_node()).filter(holds).collect()
             }
             ExprKind::Set(op, left, right) => {
                 let (left, right) = (self.select(left, from), self.select(right, from));
@@ -71,11 +61,10 @@ impl<'a> PathPastErrors<'a, '_> {
                     SetOp::Except => &left - &right,
                 }
             }
-            _ => self
-                .at(from, |cx| cx.eval(path))
-                .iter()
-                .filter_map(|item| Item::as_node(&item).cloned())
-                .collect(),
+            _ => {
+                let items = self.at(from, |cx| cx.eval(path));
+                items.iter().filter_map(|item| item.as_node().cloned()).collect()
+            }
         }
     }
 

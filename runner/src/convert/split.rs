@@ -34,9 +34,8 @@ pub fn split(
     // A stored partition would skip the parts without records, whose start tags may be ancestors later.
     let settings = &Settings { store: None, ..settings.clone() };
     let mut document = None;
-    for event in planner::read(collection, spec, settings)
-        .start(move |part| ((landmarks(&part, &matcher), part), None))
-    {
+    let read = planner::read(collection, spec, settings);
+    for event in read.start(move |part| ((landmarks(&part, &matcher), part), None)) {
         match event? {
             Event::Part((landmarks, part)) => {
                 let mut rest = landmarks.as_slice();

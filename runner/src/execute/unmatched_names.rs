@@ -63,18 +63,14 @@ fn notes(tests: &[NodeTest], mut seen: Vec<Seen>, option: &str) -> Vec<String> {
             let is_other_kind = seen.0 != *kind;
             let prefix = seen.1.prefix();
             let unlike = (prefix != own.prefix(), prefix.is_empty() != own.prefix().is_empty());
-            (distance == 0 || !(is_other_kind || asked.contains(seen.1.local()))).then_some((
-                is_other_kind,
-                distance,
-                unlike,
-            ))
+            let is_likely = distance == 0 || !(is_other_kind || asked.contains(seen.1.local()));
+            is_likely.then_some((is_other_kind, distance, unlike))
         };
         let ranked = seen.iter().filter_map(|seen| Some((rank(seen)?, seen)));
         if let Some((_, meant)) = ranked.min_by_key(|(rank, _)| *rank) {
-            let (name, names) =
-                (written(*kind, &own), by_remedy.entry(remedy(wanted, &own, meant, option)));
+            let name = written(*kind, &own);
+            let names = by_remedy.entry(remedy(wanted, &own, meant, option)).or_default();
             asked.insert(meant.1.local().into());
-            let names = names.or_default();
             names.extend((!names.contains(&name)).then_some(name));
         }
     }

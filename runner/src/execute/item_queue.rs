@@ -2,26 +2,18 @@
 
 use std::collections::VecDeque;
 
-use xcleave_combiner::{Fifo, NodeExtent, Storage, TableBatch};
-use xcleave_xquery::output::OutputSegment;
-use xcleave_xquery::{Item, Result};
+use xcleave_combiner::{Fifo, Storage};
+use xcleave_xquery::Result;
 
 use super::Batch;
 
 /// How many batches may wait as they are. Each keeps the tree of its part alive.
 const WAITING: usize = 4;
 
-/// What is next in a queue.
-pub(super) enum QueuedItems {
-    Items(Vec<Item>),
-    Written(OutputSegment),
-    External(Vec<u8>),
-}
-
 pub(super) struct ItemQueue {
     storage: Storage,
     /// Older than all in `encoded`.
-    waiting: VecDeque<QueuedItems>,
+    waiting: VecDeque<Batch>,
     encoded: Fifo,
     /// How many more items can be of use.
     wanted: usize,
@@ -29,12 +21,8 @@ pub(super) struct ItemQueue {
 
 impl ItemQueue {
     pub fn new(storage: &Storage, limit: Option<usize>) -> Self {
-        Self {
-            storage: storage.clone(),
-            waiting: VecDeque::new(),
-            encoded: Fifo::new(storage),
-            wanted: limit.unwrap_or(usize::MAX),
-        }
+        let (encoded, wanted) = (Fifo::new(storage), limit.unwrap_or(usize::MAX));
+        Self { storage: storage.clone(), waiting: VecDeque::new(), encoded, wanted }
     }
 
     /// Whether it has had all the items that can be of use.
@@ -52,26 +40,24 @@ impl ItemQueue {
             Batch::Items(items) if items.is_empty() => {}
             Batch::Items(items) if self.waiting.len() < WAITING && !self.is_backed_up() => {
                 self.wanted = self.wanted.saturating_sub(items.len());
-                self.waiting.push_back(QueuedItems::Items(items));
+                self.waiting.push_back(Batch::Items(items));
             }
             Batch::Items(items) => {
-                let mut batch = TableBatch::new(&self.storage);
-                items.into_iter().for_each(|item| batch.push(&item.into(), NodeExtent::Subtree));
-                return self.push(Batch::Encoded(batch));
+                self.push(Batch::Encoded(Batch::encode(&self.storage, items)))?
             }
             Batch::Encoded(batch) => {
                 self.wanted = self.wanted.saturating_sub(batch.len());
                 self.encoded.absorb(batch)?;
             }
             // These come only while the queue is being emptied into the output, batch by batch.
-            Batch::Written(piece) => self.waiting.push_back(QueuedItems::Written(piece)),
-            Batch::External(reference) => self.waiting.push_back(QueuedItems::External(reference)),
+            Batch::Written(_) | Batch::External(_) => self.waiting.push_back(batch),
             Batch::Sort(_) | Batch::Group(_) | Batch::Index(_) => {}
         }
         Ok(())
     }
 
-    pub fn pop(&mut self) -> Result<Option<QueuedItems>> {
+    /// The next items, as they are or written. They are never encoded.
+    pub fn pop(&mut self) -> Result<Option<Batch>> {
         if let Some(next) = self.waiting.pop_front() {
             return Ok(Some(next));
         }
@@ -81,6 +67,6 @@ impl ItemQueue {
         {
             items.extend(row);
         }
-        Ok((!items.is_empty()).then_some(QueuedItems::Items(items)))
+        Ok((!items.is_empty()).then_some(Batch::Items(items)))
     }
 }

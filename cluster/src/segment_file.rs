@@ -10,62 +10,63 @@ use crate::encoding::failed;
 use crate::output_store::{FrameWriter, stream};
 use crate::{OutputAssembler, TaskOutputStore, decode, encode};
 
-/// A run of pieces ends with the first piece that makes it this long.
+/// A run of segments ends with the first segment that makes it this long.
 const RUN_BYTES: usize = 1 << 20;
 
-/// What stands in a task's results for a run of pieces.
+/// What stands in a task's results for a run of segments.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SegmentFile {
-    /// Absent if the pieces have no bytes.
+    /// Absent if the segments have no bytes.
     file: Option<String>,
-    /// The lengths of the runs of whole pieces in it.
+    /// The lengths of the runs of whole segments in it.
     runs: Vec<usize>,
     /// The [state of the output](SegmentConcatenator::end) after them.
     end: Vec<u8>,
 }
 
-/// Takes the pieces of a task in order, and puts all that it can in segments.
+/// Takes the segments of a task in order, and puts all that it can in files.
 pub(crate) struct SegmentFileWriter<'a> {
     outputs: &'a TaskOutputStore,
-    fork: Option<InsertionPoint>,
-    sequel: Option<SegmentConcatenator>,
+    point: Option<InsertionPoint>,
+    concatenator: Option<SegmentConcatenator>,
     writer: Option<FrameWriter>,
     runs: Vec<usize>,
 }
 
 impl<'a> SegmentFileWriter<'a> {
-    /// Without a fork, it takes nothing.
-    pub fn new(outputs: &'a TaskOutputStore, fork: Option<InsertionPoint>) -> Self {
-        Self { outputs, fork, sequel: None, writer: None, runs: Vec::new() }
+    /// Without an insertion point, it takes nothing.
+    pub fn new(outputs: &'a TaskOutputStore, point: Option<InsertionPoint>) -> Self {
+        Self { outputs, point, concatenator: None, writer: None, runs: Vec::new() }
     }
 
-    /// Whether it has taken the next result, which may be a piece. If not, the caller passes on what
+    /// Whether it has taken the next result, which may be a segment. If not, the caller passes on what
     /// [`restart`](Self::restart) gives, and then the result.
-    pub fn take(&mut self, piece: Option<&[u8]>) -> Result<bool, RunError> {
-        let Some((sequel, piece)) = self.sequel.as_mut().zip(piece) else { return Ok(false) };
-        let is_taken = sequel.push(piece)?;
-        if sequel.bytes().len() >= RUN_BYTES {
+    pub fn take(&mut self, segment: Option<&[u8]>) -> Result<bool, RunError> {
+        let Some((concatenator, segment)) = self.concatenator.as_mut().zip(segment) else {
+            return Ok(false);
+        };
+        let is_taken = concatenator.push(segment)?;
+        if concatenator.bytes().len() >= RUN_BYTES {
             self.write()?;
         }
         Ok(is_taken)
     }
 
-    /// Ends the present segment, and gives it encoded. The next may start after `piece`.
-    pub fn restart(&mut self, piece: Option<&[u8]>) -> Result<Option<Vec<u8>>, RunError> {
+    /// Ends the present file, and gives it encoded. The next may start after `segment`.
+    pub fn restart(&mut self, segment: Option<&[u8]>) -> Result<Option<Vec<u8>>, RunError> {
         self.write()?;
-        let next = self
-            .fork
-            .as_ref()
-            .zip(piece)
-            .and_then(|(fork, head)| SegmentConcatenator::after(fork, head));
-        let Some(sequel) = std::mem::replace(&mut self.sequel, next) else { return Ok(None) };
+        let head = self.point.as_ref().zip(segment);
+        let next = head.and_then(|(point, head)| SegmentConcatenator::after(point, head));
+        let Some(concatenator) = std::mem::replace(&mut self.concatenator, next) else {
+            return Ok(None);
+        };
         let file = self.writer.take().map(FrameWriter::finish).transpose()?;
         let runs = std::mem::take(&mut self.runs);
-        encode(&SegmentFile { file, runs, end: sequel.end().into_bytes() }).map(Some)
+        encode(&SegmentFile { file, runs, end: concatenator.end().into_bytes() }).map(Some)
     }
 
     fn write(&mut self) -> Result<(), RunError> {
-        let waiting = self.sequel.as_mut().map(SegmentConcatenator::bytes);
+        let waiting = self.concatenator.as_mut().map(SegmentConcatenator::bytes);
         let Some(bytes) = waiting.filter(|bytes| !bytes.is_empty()) else { return Ok(()) };
         let writer = match &mut self.writer {
             Some(writer) => writer,
@@ -77,7 +78,7 @@ impl<'a> SegmentFileWriter<'a> {
 }
 
 impl SegmentFile {
-    /// Adds an encoded segment to the result. With an assembler, its file passes this process by.
+    /// Adds an encoded one to the result. With an assembler, its file passes this process by.
     pub fn join(
         encoded: &[u8],
         output: &mut Output<'_>,
@@ -93,11 +94,11 @@ impl SegmentFile {
             }
             (Some(file), _) => {
                 let length = runs.iter().sum::<usize>() as u64;
-                let (mut file, mut piece) = (stream(outputs.blob(&file)?, length), end.clone());
+                let (mut file, mut segment) = (stream(outputs.blob(&file)?, length), end.clone());
                 for length in runs {
-                    piece.resize(end.len() + length, 0);
-                    file.read_exact(&mut piece[end.len()..]).map_err(failed)?;
-                    output.join_bytes(&piece)?;
+                    segment.resize(end.len() + length, 0);
+                    file.read_exact(&mut segment[end.len()..]).map_err(failed)?;
+                    output.join_bytes(&segment)?;
                 }
             }
         }

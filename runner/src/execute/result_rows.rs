@@ -1,9 +1,9 @@
-//! Reads finished sorts and groups.
+//! Reads the rows of finished sorts and groupings.
 
 use xcleave_combiner::{Decoder, Encoder, GroupRow};
 use xcleave_static_analyzer::{Aggregate, Column};
 use xcleave_xquery::output::Output;
-use xcleave_xquery::{Array, Atomic, Error, Item, Result, Sequence};
+use xcleave_xquery::{Array, Item, Result, Sequence};
 
 use super::{Backend, OrderedRows};
 
@@ -42,13 +42,8 @@ pub(super) fn next_sorted(
     }
 }
 
-/// A group as a row. An aggregate that failed must fail only if it is read, so its error stands in the
-/// row, in an array, which no aggregate's value can be.
-pub(super) fn group_row(group: GroupRow, encoder: &mut Encoder) -> Result<Item> {
-    group_members(group, encoder).map(row)
-}
-
-/// The keys and the aggregates of a group, as the members of its row.
+/// The keys and the aggregates of a group, as the members of its row. An aggregate that failed must fail only if it is
+/// read, so its error stands in the row, in an array, which no aggregate's value can be.
 pub fn group_members(group: GroupRow, encoder: &mut Encoder) -> Result<Vec<Sequence>> {
     let mut members: Vec<Sequence> = group.keys.into_iter().map(Sequence::from).collect();
     for column in group.columns {
@@ -58,33 +53,27 @@ pub fn group_members(group: GroupRow, encoder: &mut Encoder) -> Result<Vec<Seque
             Err(error) => {
                 let mut bytes = Vec::new();
                 encoder.error(&error, &mut bytes);
-                row(vec![bytes.into_iter().map(|byte| Item::from(i64::from(byte))).collect()])
-                    .into()
+                let numbers = bytes.into_iter().map(|byte| Item::from(i64::from(byte)));
+                row(vec![numbers.collect()]).into()
             }
         });
     }
     Ok(members)
 }
 
-/// The value of an aggregate in a [row of a group](group_row).
+/// The value of an aggregate in a [row of a group](group_members).
 pub(super) fn unwrap_column(column: Sequence, decoder: &mut Decoder) -> Result<Sequence> {
     let Some(Item::Array(wrapped)) = column.single() else { return Ok(column) };
     let numbers = wrapped.members().iter().flat_map(Sequence::iter);
-    let bytes: Vec<u8> = numbers
-        .filter_map(|number| number.as_atomic().and_then(Atomic::as_i64))
-        .map(|byte| byte as u8)
-        .collect();
-    Err::<_, Error>(decoder.error(&mut bytes.as_slice())?)
+    let bytes: Vec<u8> = numbers.filter_map(|it| Some(it.as_atomic()?.as_i64()? as u8)).collect();
+    Err(decoder.error(&mut bytes.as_slice())?)
 }
 
 /// The row of an aggregate without keys over a collection without documents.
 pub(super) fn row_of_nothing(columns: &[Column]) -> Item {
-    let value = |column: &Column| {
-        if matches!(column.aggregate, Aggregate::Count | Aggregate::Sum) {
-            0_i64.into()
-        } else {
-            Sequence::empty()
-        }
+    let value = |column: &Column| match column.aggregate {
+        Aggregate::Count | Aggregate::Sum => 0_i64.into(),
+        _ => Sequence::empty(),
     };
     row(columns.iter().map(value).collect())
 }
