@@ -100,8 +100,11 @@ impl Remainder {
         self.scans.set_computing(id, true);
         let prepared = self.prepare(id);
         // The input may be a pipe, so no scan may miss its pass. An error comes again when the query reads that scan.
-        let is_late = |&other: &StageId| prepared.is_ok() && self.scans.is_waiting(other);
-        planned.stages().filter(is_late).for_each(|other| _ = self.prepare(other));
+        let reads_parts = planned.operators.iter().any(|it| it.stage() == id && it.needs_parts());
+        if prepared.is_ok() && reads_parts {
+            let waiting = planned.stages().filter(|&other| self.scans.is_waiting(other));
+            waiting.for_each(|other| _ = self.prepare(other));
+        }
         self.scans.set_computing(id, false);
         prepared?;
         let is_finished = |need: &StageId| self.execution.stages[need.0].finished.get().is_some();

@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use xcleave_partitioner::{Document, Error, PartSource, RangeSource, Recording};
-use xcleave_store::LookupResult;
-use xcleave_xml::lock;
 
-use crate::cache::fits_one_part;
+use crate::cache::AccessPath;
 use crate::plan::{PlannedSource, ReadPlan, SourcePreview};
 
 /// The census is part of recording a partition, so the cache gets one on the way if it lacks it.
@@ -14,15 +12,14 @@ pub(crate) struct Census;
 
 impl PlannedSource for Census {
     fn open(&self, document: Arc<Document>, read: &ReadPlan) -> Result<Box<dyn PartSource>, Error> {
-        let settings = &read.settings;
-        let recording = match settings.partitions().and_then(|lookup| lookup.find(&document, None))
-        {
-            Some(LookupResult::Missing(new)) if !fits_one_part(&document, &new, settings) => {
-                lock(&settings.monitor.recorded).insert(document.id());
-                new.recording()
-            }
-            _ => Recording::unstored(&document, 0, settings.part_size),
+        // After a small change this brings the partition up to date first. Cutting anew would move the later cuts, and
+        // so make their packed parts and their index entries useless.
+        let stored = match AccessPath::choose(&document, &read.settings) {
+            AccessPath::Cut { recording, .. } => recording.and_then(Arc::into_inner),
+            AccessPath::Stored(_) => None,
         };
+        let recording =
+            stored.unwrap_or_else(|| Recording::unstored(&document, 0, read.settings.part_size));
         let source = RangeSource::new(document, Arc::default(), recording.header().part_size);
         Ok(Box::new(source.recording(Some(Arc::new(recording.with_data_guide())))))
     }
