@@ -317,6 +317,24 @@ fn an_edit_from_outside_is_noticed() {
 }
 
 #[test]
+fn a_data_guide_after_an_edit_keeps_the_index_of_the_other_parts() {
+    let sandbox = indexed(&people(400), &[]);
+    sandbox.write("all.xml", people(400).replace("Name 20<", &format!("{}<", "long ".repeat(150))));
+    run(&sandbox, &["guide", "all.xml"]).ok();
+    assert_eq!(evaluated(&sandbox, &[LOOKUP, "all.xml"]), 1);
+    assert!((1..=2).contains(&figure(&sandbox, "parts_indexed")));
+}
+
+#[test]
+fn a_stored_count_reads_no_file_that_only_another_branch_needs() {
+    let sandbox = indexed(&people(400), &[]);
+    sandbox.write("ids.xml", "<ids><id>p7</id></ids>");
+    let query = "if (count(//p) > 0) then 'some' else count(//p[@id = doc('ids.xml')//id])";
+    assert_eq!(run(&sandbox, &["query", query, "all.xml"]).ok(), "some\n");
+    assert_eq!(figure(&sandbox, "passes"), 0);
+}
+
+#[test]
 fn a_watch_keeps_the_index_current() {
     let sandbox = indexed_folder("lup");
     sandbox.write("all.xml", people(400));
