@@ -15,31 +15,8 @@ use crate::stack::with_stack;
 const MOST_REPEATS: u8 = 8;
 
 /// The elements by which HTML, JATS, TEI and DocBook style the words of a text.
-const INLINE: &[&str] = &[
-    "b",
-    "big",
-    "bold",
-    "br",
-    "em",
-    "emph",
-    "emphasis",
-    "hi",
-    "i",
-    "inf",
-    "italic",
-    "monospace",
-    "sc",
-    "small",
-    "span",
-    "strong",
-    "sub",
-    "subscript",
-    "sup",
-    "superscript",
-    "tt",
-    "u",
-    "underline",
-];
+const INLINE: &str = "b big bold br em emph emphasis hi i inf italic monospace sc small span strong \
+    sub subscript sup superscript tt u underline";
 
 /// The elements that follow a `key` in the `dict` of a property list.
 const PROPERTY_VALUES: &[&str] =
@@ -79,23 +56,19 @@ impl ElementMapping {
     /// records share fields.
     pub fn new(guide: &DataGuide, records: &[PathId]) -> (Self, RecordSchema) {
         let (mut elements, mut schema) = (Self::default(), RecordSchema::default());
-        let root = schema.add(None, SmolStr::default(), FieldType::Object(Vec::new()));
+        let root = schema.add(None, "", FieldType::Object(Vec::new()));
         let is_other =
             |name: &QName, first: &QName| name != first && name.lexical() != first.lexical();
         if records.iter().any(|&id| is_other(&guide[id].name, &guide[records[0]].name)) {
-            elements.name =
-                Some(schema.add(Some(root), "#name".into(), FieldType::Scalar(ValueType::String)));
+            elements.name = Some(schema.add(Some(root), "#name", FieldType::TEXT));
         }
         let mut waiting = vec![(root, records.to_vec(), 0)];
         while let Some((field, paths, mut repeats)) = waiting.pop() {
             let mut object = ObjectFields::default();
             let mut names = HashSet::default();
             for group in by_name(guide, paths.iter().flat_map(|&id| guide.attributes(id))) {
-                let id = schema.add(
-                    Some(field),
-                    field_name(guide, group[0], &mut names),
-                    scalar(guide, &group),
-                );
+                let name = field_name(guide, group[0], &mut names);
+                let id = schema.add(Some(field), &name, scalar(guide, &group));
                 object.attributes.extend(group.iter().map(|&path| (guide[path].name.clone(), id)));
             }
             let children = by_name(guide, paths.iter().flat_map(|&id| guide.elements(id)));
@@ -103,49 +76,41 @@ impl ElementMapping {
                 children.is_empty() && object.attributes.is_empty() && !paths.is_empty();
             let child_names = || children.iter().map(|group| guide[group[0]].name.local());
             // Children of several names lose their order, which a title of nothing but styled words must not.
-            let is_styled = children.len() > 1 && child_names().all(|name| INLINE.contains(&name));
+            let is_inline = |name| INLINE.split(' ').any(|inline| inline == name);
+            let is_styled = children.len() > 1 && child_names().all(is_inline);
             if has_no_fields || is_styled || paths.iter().any(|&id| guide[id].text.is_some()) {
                 let (text, content) = match repeats {
                     _ if children.is_empty() => (TextField::Simple, scalar(guide, &paths)),
-                    MOST_REPEATS => (TextField::Own, FieldType::Scalar(ValueType::String)),
-                    _ => (TextField::Mixed, FieldType::Scalar(ValueType::String)),
+                    MOST_REPEATS => (TextField::Own, FieldType::TEXT),
+                    _ => (TextField::Mixed, FieldType::TEXT),
                 };
                 repeats += u8::from(text == TextField::Mixed);
-                object.text = Some((schema.add(Some(field), "#text".into(), content), text));
+                object.text = Some((schema.add(Some(field), "#text", content), text));
             }
             if paths.iter().all(|&id| guide[id].name.is("", "dict"))
                 && child_names().any(|name| name == "key")
                 && child_names().all(|name| name == "key" || PROPERTY_VALUES.contains(&name))
             {
-                let list = schema.add(Some(field), "#values".into(), FieldType::List(0));
-                let item = schema.add(
-                    Some(list),
-                    SmolStr::default(),
-                    FieldType::Scalar(ValueType::String),
-                );
-                object.values = Some((list, item));
+                let list = schema.add(Some(field), "#values", FieldType::List(0));
+                object.values = Some((list, schema.add(Some(list), "", FieldType::TEXT)));
             }
             for group in children {
                 let is_simple = group.iter().all(|&id| guide[id].children.is_empty());
                 let content =
                     if is_simple { scalar(guide, &group) } else { FieldType::Object(Vec::new()) };
                 let name = field_name(guide, group[0], &mut names);
-                let list = group
-                    .iter()
-                    .any(|&id| guide[id].repeats())
-                    .then(|| schema.add(Some(field), name.clone(), FieldType::List(0)));
-                let id = schema.add(
-                    list.or(Some(field)),
-                    if list.is_some() { SmolStr::default() } else { name },
-                    content,
-                );
-                let names = group.iter().map(|&path| guide[path].name.clone());
-                object.children.extend(names.map(|name| (name, list.unwrap_or(id))));
+                let is_list = group.iter().any(|&id| guide[id].repeats());
+                let (member, id) = if is_list {
+                    let list = schema.add(Some(field), &name, FieldType::List(0));
+                    (list, schema.add(Some(list), "", content))
+                } else {
+                    let id = schema.add(Some(field), &name, content);
+                    (id, id)
+                };
+                object.children.extend(group.iter().map(|&id| (guide[id].name.clone(), member)));
                 waiting.extend((!is_simple).then_some((id, group, repeats)));
             }
-            elements
-                .objects
-                .resize_with(elements.objects.len().max(field + 1), ObjectFields::default);
+            elements.objects.resize_with(schema.fields.len(), ObjectFields::default);
             elements.objects[field] = object;
         }
         (elements, schema)
@@ -201,12 +166,10 @@ fn field_name(guide: &DataGuide, id: PathId, taken: &mut HashSet<SmolStr>) -> Sm
 }
 
 fn scalar(guide: &DataGuide, paths: &[PathId]) -> FieldType {
-    FieldType::Scalar(
-        match paths.iter().map(|&id| guide.value_type(id)).fold(ValueType::Empty, ValueType::and) {
-            ValueType::Empty => ValueType::String,
-            found => found,
-        },
-    )
+    match paths.iter().map(|&id| guide.value_type(id)).fold(ValueType::Empty, ValueType::and) {
+        ValueType::Empty => FieldType::TEXT,
+        found => FieldType::Scalar(found),
+    }
 }
 
 fn has_text(element: NodeRef<'_>) -> bool {
@@ -244,11 +207,8 @@ impl<V: RecordVisitor> ElementWalk<'_, V> {
             Some((id, TextField::Mixed)) if has_text(element) => self.value(id, element),
             Some((id, TextField::Own)) => {
                 let own = element.children().filter(|child| child.kind() == NodeKind::Text);
-                self.visitor.scalar(
-                    id,
-                    ValueType::String,
-                    &own.map(NodeRef::string_value).collect::<String>(),
-                );
+                let text: String = own.map(NodeRef::string_value).collect();
+                self.visitor.scalar(id, ValueType::String, &text);
             }
             _ => {}
         }
@@ -278,10 +238,8 @@ impl<V: RecordVisitor> ElementWalk<'_, V> {
     fn children(&mut self, object: &ObjectFields, element: NodeRef<'_>) {
         let start = self.children.len();
         let children = element.children().filter(|child| child.kind() == NodeKind::Element);
-        self.children.extend(
-            children
-                .filter_map(|child| Some((*object.children.get(child.name()?)?, child.index()))),
-        );
+        let field_of = |child: NodeRef<'_>| object.children.get(child.name()?).copied();
+        self.children.extend(children.filter_map(|child| Some((field_of(child)?, child.index()))));
         self.children[start..].sort_unstable();
         let mut next = start;
         while let Some(&(id, index)) = self.children.get(next) {

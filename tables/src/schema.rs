@@ -30,6 +30,10 @@ pub(super) enum FieldType {
     List(FieldId),
 }
 
+impl FieldType {
+    pub const TEXT: Self = Self::Scalar(ValueType::String);
+}
+
 /// Which types the values of records get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Typing {
@@ -47,11 +51,11 @@ impl RecordSchema {
     pub(super) fn add(
         &mut self,
         parent: Option<FieldId>,
-        name: SmolStr,
+        name: &str,
         content: FieldType,
     ) -> FieldId {
         let id = self.fields.len();
-        self.fields.push(Field { name, content });
+        self.fields.push(Field { name: name.into(), content });
         match parent.map(|parent| &mut self.fields[parent].content) {
             Some(FieldType::Object(members)) => members.push(id),
             Some(FieldType::List(item)) => *item = id,

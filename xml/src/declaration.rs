@@ -16,8 +16,8 @@ pub struct Declaration<'a> {
     pub version: Option<&'a str>,
     /// The name of the encoding.
     pub encoding: Option<&'a str>,
-    /// Whether it says `standalone="yes"`.
-    pub standalone: bool,
+    /// The value of `standalone`, if it has one.
+    pub standalone: Option<bool>,
     /// The offset after `?>`.
     pub end: usize,
 }
@@ -31,30 +31,27 @@ impl<'a> Declaration<'a> {
     /// The XML declaration at `start`, if there is one.
     pub fn of_document(bytes: &'a [u8], start: usize) -> Result<Option<Self>, Fault> {
         let found = Self::read(bytes, start)?;
-        if found.as_ref().is_some_and(|(found, _)| found.version.is_none()) {
+        if found.as_ref().is_some_and(|found| found.version.is_none()) {
             let message = "the XML declaration must start with version=\"1.0\"";
             return Err(Fault::ill_formed(start as u64, message));
         }
-        Ok(found.map(|(found, _)| found))
+        Ok(found)
     }
 
     /// The text declaration at `start`, if there is one.
     pub fn of_entity(bytes: &'a [u8], start: usize) -> Result<Option<Self>, Fault> {
         let fault = |message| Err(Fault::ill_formed(start as u64, message));
         match Self::read(bytes, start)? {
-            Some((_, Some(_))) => fault("only a document can be declared standalone"),
-            Some((Self { encoding: None, .. }, _)) => {
-                fault("a text declaration must name the encoding")
+            Some(Self { standalone: Some(_), .. }) => {
+                fault("only a document can be declared standalone")
             }
-            found => Ok(found.map(|(found, _)| found)),
+            Some(Self { encoding: None, .. }) => fault("a text declaration must name the encoding"),
+            found => Ok(found),
         }
     }
 
-    /// Either kind of declaration, and its `standalone` value as written.
-    pub(crate) fn read(
-        bytes: &'a [u8],
-        start: usize,
-    ) -> Result<Option<(Self, Option<&'a str>)>, Fault> {
+    /// Either kind of declaration.
+    pub(crate) fn read(bytes: &'a [u8], start: usize) -> Result<Option<Self>, Fault> {
         if !Self::starts(&bytes[start..]) {
             return Ok(None);
         }
@@ -76,11 +73,8 @@ impl<'a> Declaration<'a> {
                 "expected `?>`: the XML declaration holds version, encoding and standalone, in that order",
             ));
         }
-        let end = fields.at + 2;
-        Ok(Some((
-            Self { version, encoding, standalone: standalone == Some("yes"), end },
-            standalone,
-        )))
+        let standalone = standalone.map(|value| value == "yes");
+        Ok(Some(Self { version, encoding, standalone, end: fields.at + 2 }))
     }
 }
 
@@ -126,10 +120,8 @@ impl<'a> Fields<'a> {
     }
 
     fn fault(&self, message: &str) -> Fault {
-        if self.bytes[self.at..].contains(&b'>') {
-            Fault::ill_formed(self.at as u64, message)
-        } else {
-            Fault::ill_formed(self.at as u64, "the XML declaration is not closed")
-        }
+        let is_closed = self.bytes[self.at..].contains(&b'>');
+        let message = if is_closed { message } else { "the XML declaration is not closed" };
+        Fault::ill_formed(self.at as u64, message)
     }
 }

@@ -42,7 +42,7 @@ impl Prolog {
         }
         let declaration = Declaration::of_document(head, start)?;
         let content_start = declaration.as_ref().map_or(start, |found| found.end);
-        let standalone = declaration.as_ref().is_some_and(|found| found.standalone);
+        let standalone = declaration.as_ref().is_some_and(|found| found.standalone == Some(true));
 
         let mut at = content_start;
         let doctype = loop {

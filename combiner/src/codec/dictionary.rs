@@ -1,6 +1,7 @@
 //! Numbers that stand for names and URIs.
 
 use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use foldhash::HashMap;
@@ -10,8 +11,6 @@ use smol_str::SmolStr;
 use xcleave_xml::QName;
 use xcleave_xml::wire::{put, put_bytes, take_as, take_str};
 
-/// Past this many bytes symbols are spelled out, so that data with endless names stays bounded.
-const CAPACITY: usize = 2 << 20;
 /// The memory of an entry besides its text.
 const ENTRY_SIZE: usize = 96;
 /// The number that precedes a symbol that is spelled out.
@@ -59,13 +58,14 @@ impl DictionaryEntry for SmolStr {
 }
 
 /// The spellings of symbols, numbered from 1.
-pub(super) struct Dictionary<T>(RwLock<Spellings>, std::marker::PhantomData<T>);
+pub(super) struct Dictionary<T>(RwLock<Spellings>, PhantomData<T>);
 
 #[derive(Default)]
 struct Spellings {
     numbers: HashMap<Arc<[u8]>, u32>,
     list: Vec<Arc<[u8]>>,
-    size: usize,
+    /// The bytes that are left for more.
+    room: usize,
 }
 
 /// The symbols that one encoder has met.
@@ -74,19 +74,10 @@ pub(super) type EncoderCache<T> = HashTable<(T, u32)>;
 /// One decoder's own copies of symbols, so that threads do not count references to the same ones.
 pub(super) type DecoderCache<T> = Vec<Option<T>>;
 
-impl<T> Default for Dictionary<T> {
-    fn default() -> Self {
-        Self(RwLock::default(), std::marker::PhantomData)
-    }
-}
-
 impl<T: DictionaryEntry> Dictionary<T> {
-    /// A dictionary without room, which spells out every symbol.
-    pub fn full() -> Self {
-        Self(
-            RwLock::new(Spellings { size: CAPACITY, ..Spellings::default() }),
-            std::marker::PhantomData,
-        )
+    /// A dictionary that spells out all further symbols once it holds `room` bytes.
+    pub fn new(room: usize) -> Self {
+        Self(RwLock::new(Spellings { room, ..Spellings::default() }), PhantomData)
     }
 
     #[inline]
@@ -111,11 +102,11 @@ impl<T: DictionaryEntry> Dictionary<T> {
         if let Some(&number) = spellings.numbers.get(spelling) {
             return number;
         }
-        if spellings.size >= CAPACITY {
+        if spellings.room == 0 {
             return SPELLED;
         }
         let spelling = Arc::<[u8]>::from(spelling);
-        spellings.size += ENTRY_SIZE + spelling.len();
+        spellings.room = spellings.room.saturating_sub(ENTRY_SIZE + spelling.len());
         spellings.list.push(Arc::clone(&spelling));
         let number = spellings.list.len() as u32;
         spellings.numbers.insert(spelling, number);

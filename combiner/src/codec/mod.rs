@@ -17,6 +17,9 @@ use dictionary::Dictionary;
 pub use encoder::{Encoder, Payload};
 use held_values::HeldValues;
 
+/// Past this many bytes symbols are spelled out, so that data with endless names stays bounded.
+const DICTIONARY_ROOM: usize = 2 << 20;
+
 /// What becomes of the nodes in a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeEncoding {
@@ -55,19 +58,17 @@ struct CodecState {
 impl Codec {
     /// A codec that treats nodes as `nodes` says. Function items always stay in memory.
     pub fn new(nodes: NodeEncoding) -> Self {
-        let (names, uris) = (Dictionary::default(), Dictionary::default());
-        Self(Arc::new(CodecState { nodes, names, uris, held_values: HeldValues::default() }))
+        Self::with_room(nodes, DICTIONARY_ROOM)
     }
 
     /// A codec whose bytes any codec in any process can read, unless they have [`ExternalRefs::Codec`](crate::ExternalRefs).
     pub fn portable() -> Self {
-        let (names, uris) = (Dictionary::full(), Dictionary::full());
-        Self(Arc::new(CodecState {
-            nodes: NodeEncoding::Copied,
-            names,
-            uris,
-            held_values: HeldValues::default(),
-        }))
+        Self::with_room(NodeEncoding::Copied, 0)
+    }
+
+    fn with_room(nodes: NodeEncoding, room: usize) -> Self {
+        let (names, uris) = (Dictionary::new(room), Dictionary::new(room));
+        Self(Arc::new(CodecState { nodes, names, uris, held_values: HeldValues::default() }))
     }
 
     /// An encoder for one thread. It takes a lock only for a name that it has not met.

@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, DefaultHasher};
-use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -15,13 +14,13 @@ use xcleave_xquery::{Error, Result, Sequence};
 
 use super::input::ColumnInput;
 use super::keys::KeyList;
-use super::{GroupColumn, GroupSettings, GroupSpec};
+use super::{GroupColumn, GroupSpec};
 use crate::codec::write_optional;
 use crate::{Encoder, Save, SavedBatch};
 
 /// Rows on their way into a [`Grouping`](super::Grouping).
 pub struct GroupBatch {
-    spec: Arc<GroupSettings>,
+    spec: GroupSpec,
     encoder: Encoder,
     /// The different keys in order of first appearance. Equal values of different types are apart.
     keys: KeyList,
@@ -37,7 +36,7 @@ pub struct GroupBatch {
 }
 
 impl GroupBatch {
-    pub(super) fn new(spec: Arc<GroupSettings>) -> Self {
+    pub(super) fn new(spec: GroupSpec) -> Self {
         Self {
             encoder: spec.storage.encoder(),
             spec,

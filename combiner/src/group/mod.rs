@@ -49,12 +49,10 @@ pub enum GroupColumn {
 
 /// What a grouping and its batches have in common. Cheap to clone.
 #[derive(Clone)]
-pub struct GroupSpec(Arc<GroupSettings>);
-
-struct GroupSettings {
+pub struct GroupSpec {
     storage: Storage,
     keys: KeyEquality,
-    columns: Vec<GroupColumn>,
+    columns: Arc<[GroupColumn]>,
     timezone: Timezone,
 }
 
@@ -67,31 +65,24 @@ impl GroupSpec {
         timezone: Timezone,
     ) -> Self {
         let keys = KeyEquality::new(collations, timezone);
-        Self(Arc::new(GroupSettings { storage: storage.clone(), keys, columns, timezone }))
+        Self { storage: storage.clone(), keys, columns: columns.into(), timezone }
     }
 
     /// The same with a last column for the rank of each group: see [`GroupBatch::split`].
     pub fn ranked(&self) -> Self {
-        let GroupSettings { storage, keys, columns, timezone } = &*self.0;
-        let columns =
-            columns.iter().cloned().chain([GroupColumn::Min(Collation::default())]).collect();
-        Self(Arc::new(GroupSettings {
-            storage: storage.clone(),
-            keys: keys.clone(),
-            columns,
-            timezone: *timezone,
-        }))
+        let rank = GroupColumn::Min(Collation::default());
+        Self { columns: self.columns.iter().cloned().chain([rank]).collect(), ..self.clone() }
     }
 
     /// An empty batch.
     pub fn batch(&self) -> GroupBatch {
-        GroupBatch::new(Arc::clone(&self.0))
+        GroupBatch::new(self.clone())
     }
 }
 
 /// The ordered side of a grouping.
 pub struct Grouping {
-    spec: Arc<GroupSettings>,
+    spec: GroupSpec,
     resident: ResidentGroups,
     /// The rows of the groups that are not resident: their keys, and then their cells.
     overflow: Sorter,
@@ -100,9 +91,9 @@ pub struct Grouping {
 
 impl Grouping {
     /// A grouping without rows.
-    pub fn new(GroupSpec(spec): &GroupSpec) -> Self {
+    pub fn new(spec: &GroupSpec) -> Self {
         Self {
-            spec: Arc::clone(spec),
+            spec: spec.clone(),
             resident: ResidentGroups::new(spec),
             overflow: Sorter::new(&spec.storage),
             aggregator: Aggregator::new(spec),
@@ -140,12 +131,8 @@ impl Grouping {
 
     /// The groups in order of first appearance.
     pub fn finish(mut self) -> Result<Groups> {
-        overflow::fold(
-            self.overflow.finish()?,
-            self.resident.len() as u64,
-            &self.spec,
-            &mut self.aggregator,
-        )?;
+        let (rows, base) = (self.overflow.finish()?, self.resident.len() as u64);
+        overflow::fold(rows, base, &self.spec, &mut self.aggregator)?;
         Ok(Groups::new(self.spec, self.resident, self.aggregator.finish()?))
     }
 }

@@ -1,10 +1,8 @@
 //! The groups that fit in memory: those that appear first.
 
-use std::sync::Arc;
-
 use hashbrown::HashTable;
 
-use super::GroupSettings;
+use super::GroupSpec;
 use super::accumulator::Accumulator;
 use super::keys::KeyList;
 use crate::storage::{MemoryReservation, ReservationKind};
@@ -13,7 +11,7 @@ use crate::storage::{MemoryReservation, ReservationKind};
 const TABLE_SIZE: usize = 12;
 
 pub(super) struct ResidentGroups {
-    spec: Arc<GroupSettings>,
+    spec: GroupSpec,
     keys: KeyList,
     numbers: HashTable<u32>,
     /// For each group and column.
@@ -26,9 +24,9 @@ pub(super) struct ResidentGroups {
 }
 
 impl ResidentGroups {
-    pub fn new(spec: &Arc<GroupSettings>) -> Self {
+    pub fn new(spec: &GroupSpec) -> Self {
         Self {
-            spec: Arc::clone(spec),
+            spec: spec.clone(),
             keys: KeyList::default(),
             numbers: HashTable::new(),
             accumulators: Vec::new(),

@@ -12,6 +12,7 @@ use super::header::{Header, HeaderLevel, HeaderReader, depth_change, name_of, no
 use super::header_meaning::{HeaderNode, NodeReader};
 
 /// Finds what edits have made of the header in the first file.
+#[derive(Default)]
 pub(super) struct FirstHeader {
     original: Header,
     /// The nodes of each of its levels.
@@ -32,18 +33,9 @@ pub(super) struct FirstHeader {
 
 impl FirstHeader {
     pub fn new(original: Header, records: u64) -> Self {
-        Self {
-            original_nodes: original.levels.iter().map(nodes_of).collect(),
-            original,
-            records,
-            reader: Some(HeaderReader::default()),
-            present: None,
-            new_names: HashSet::default(),
-            lost_names: HashSet::default(),
-            displaced: HashSet::default(),
-            after_record: NodeReader::default(),
-            depth: 0,
-        }
+        let original_nodes = original.levels.iter().map(nodes_of).collect();
+        let reader = Some(HeaderReader::default());
+        Self { original, original_nodes, records, reader, ..Self::default() }
     }
 
     pub fn take(&mut self, kind: Lexeme, lexeme: &str) {

@@ -74,7 +74,9 @@ pub struct Joiner<'a, W> {
     rewriter: Rewriter<W>,
     /// Whether the file is in another encoding than the document.
     is_recoded: bool,
-    repeated_tags: RepeatedTags<'a>,
+    /// See [`RepeatedTags`].
+    before: &'a [String],
+    after: &'a [String],
     open: &'a mut Vec<String>,
     prolog: &'a mut Vec<String>,
     has_root: bool,
@@ -99,7 +101,7 @@ impl<'a, W: Write> Joiner<'a, W> {
     pub fn new(
         input: &Input,
         dtd: &Arc<Dtd>,
-        repeated_tags: RepeatedTags<'a>,
+        RepeatedTags { before, after, header_levels }: RepeatedTags<'a>,
         state: &'a mut JoinState,
         charset: Charset,
         out: W,
@@ -107,7 +109,7 @@ impl<'a, W: Write> Joiner<'a, W> {
         let is_recoded = input.charset() != charset;
         let rewriter =
             if is_recoded { Rewriter::new(out, charset) } else { input.rewriter(out)? };
-        if repeated_tags.before.is_empty() {
+        if before.is_empty() {
             state.dtd = Arc::clone(dtd);
         } else if let Some(first) = state.first_header.take() {
             state.header = Some(first.finish());
@@ -115,17 +117,15 @@ impl<'a, W: Write> Joiner<'a, W> {
         Ok(Self {
             rewriter,
             is_recoded,
-            repeated_tags,
+            before,
+            after,
             open: &mut state.open,
             prolog: &mut state.prolog,
             has_root: false,
             dtds: Some(DoctypeCheck::new(Arc::clone(dtd), Arc::clone(&state.dtd))),
             doctype_check: None,
             first_header: state.first_header.as_mut(),
-            header_copy: state
-                .header
-                .as_ref()
-                .map(|it| HeaderCopy::new(it, repeated_tags.header_levels)),
+            header_copy: state.header.as_ref().map(|it| HeaderCopy::new(it, header_levels)),
             blanks: String::new(),
             depth: 0,
             repeated: 0,
@@ -151,14 +151,12 @@ impl<'a, W: Write> Joiner<'a, W> {
                     continue;
                 }
             }
-            if let Some(check) = self
-                .doctype_check
-                .as_mut()
-                .filter(|_| self.repeated == self.repeated_tags.before.len())
+            if self.repeated == self.before.len()
+                && let Some(check) = &mut self.doctype_check
             {
                 check.take(kind, lexeme).map_err(JoinError::Misfit)?;
             }
-            if self.repeated < self.repeated_tags.before.len() {
+            if self.repeated < self.before.len() {
                 self.take_repeated(kind, lexeme)?;
                 start = end;
             } else if self.may_be_artificial(kind, lexeme) {
@@ -184,10 +182,9 @@ impl<'a, W: Write> Joiner<'a, W> {
 
     /// Drops the artificial end tags.
     pub fn finish(mut self) -> Result<(), JoinError> {
-        let count = self.repeated_tags.after.len();
+        let count = self.after.len();
         if self.held.iter().filter(|(kind, _)| *kind != Lexeme::Text).count() != count {
-            let tags: String =
-                self.repeated_tags.after.iter().rev().map(|tag| end_tag(tag)).collect();
+            let tags: String = self.after.iter().rev().map(|tag| end_tag(tag)).collect();
             return Err(JoinError::Misfit(format!(
                 "must end with `{tags}`, because the next part goes on inside"
             )));
@@ -207,8 +204,8 @@ impl<'a, W: Write> Joiner<'a, W> {
 
     fn may_be_artificial(&self, kind: Lexeme, lexeme: &str) -> bool {
         match kind {
-            Lexeme::EndTag => self.depth <= self.repeated_tags.after.len() && self.follows_held(),
-            Lexeme::EmptyTag => self.depth + 1 == self.repeated_tags.after.len(),
+            Lexeme::EndTag => self.depth <= self.after.len() && self.follows_held(),
+            Lexeme::EmptyTag => self.depth + 1 == self.after.len(),
             Lexeme::Text => !self.held.is_empty() && trim(lexeme).is_empty(),
             _ => false,
         }
@@ -216,7 +213,7 @@ impl<'a, W: Write> Joiner<'a, W> {
 
     /// Whether an end tag here is the first of the artificial ones, or comes straight after another.
     fn follows_held(&self) -> bool {
-        self.depth == self.repeated_tags.after.len() || !self.held.is_empty()
+        self.depth == self.after.len() || !self.held.is_empty()
     }
 
     /// The end tags that were held are real, since something follows them.
@@ -231,7 +228,7 @@ impl<'a, W: Write> Joiner<'a, W> {
     }
 
     fn note_start(&mut self, tag: &str) {
-        if self.depth < self.repeated_tags.after.len() {
+        if self.depth < self.after.len() {
             self.open.truncate(self.depth);
             self.open.push(tag.into());
         }
@@ -251,7 +248,7 @@ impl<'a, W: Write> Joiner<'a, W> {
         match kind {
             Lexeme::StartTag | Lexeme::EmptyTag => self.has_root = true,
             _ if kind == Lexeme::Text || Declaration::starts(lexeme.as_bytes()) => {}
-            _ if self.repeated_tags.before.is_empty() => self.prolog.push(lexeme.into()),
+            _ if self.before.is_empty() => self.prolog.push(lexeme.into()),
             _ if self.prolog.iter().any(|known| known == lexeme) => {}
             Lexeme::Doctype => self.doctype_check = self.dtds.take(),
             _ => {
@@ -280,7 +277,7 @@ impl<'a, W: Write> Joiner<'a, W> {
                 self.rewriter.skip(lexeme.as_bytes())?;
                 return Ok(lexeme.len());
             }
-            if self.repeated < self.repeated_tags.before.len() {
+            if self.repeated < self.before.len() {
                 return Ok(0);
             }
             if kind == Lexeme::Text && trim(lexeme).is_empty() {
@@ -305,9 +302,8 @@ impl<'a, W: Write> Joiner<'a, W> {
         if !is_tag && (self.repeated == 0 || trim(lexeme).is_empty()) {
             return Ok(self.rewriter.skip(lexeme.as_bytes())?);
         }
-        let (present, original) =
-            (&self.open[self.repeated], &self.repeated_tags.before[self.repeated]);
-        let is_innermost = self.repeated + 1 == self.repeated_tags.before.len();
+        let (present, original) = (&self.open[self.repeated], &self.before[self.repeated]);
+        let is_innermost = self.repeated + 1 == self.before.len();
         if !(is_tag
             && (kind == Lexeme::StartTag || is_innermost)
             && stands_for(lexeme, present, original))
@@ -323,7 +319,7 @@ impl<'a, W: Write> Joiner<'a, W> {
         if kind == Lexeme::EmptyTag {
             self.depth -= 1;
             let end = end_tag(lexeme);
-            match self.repeated == self.repeated_tags.after.len() {
+            match self.repeated == self.after.len() {
                 true => self.held.push((MADE_UP, end)),
                 false => self.rewriter.insert(&end, Inserted::Name)?,
             }

@@ -29,7 +29,7 @@ impl SortBatch {
         Self {
             keys: Arc::clone(&spec.keys),
             encoder: spec.storage.encoder(),
-            top: spec.limit.map(TopK::new),
+            top: spec.limit.map(|limit| TopK::new(&spec.keys, limit)),
             statistics: KeyStatistics::new(&spec.keys),
             records: SorterBatch::default(),
             key: Vec::new(),
@@ -46,7 +46,7 @@ impl SortBatch {
     ) -> Result<()> {
         let Self { keys, encoder, top, statistics, records, key, scratch } = self;
         statistics.observe(values, keys);
-        if top.as_ref().is_some_and(|top| top.rejects(values, keys, statistics, key)) {
+        if top.as_ref().is_some_and(|top| top.rejects(values, statistics, key)) {
             return Ok(());
         }
         key.clear();
@@ -56,7 +56,7 @@ impl SortBatch {
             write(&mut encoder.payload(out))
         })?;
         if let Some(top) = top {
-            top.prune_if_due(records, keys, statistics);
+            top.prune_if_due(records, statistics);
         }
         Ok(())
     }
@@ -64,7 +64,7 @@ impl SortBatch {
     /// Sorts or prunes the rows, which spares the ordered side that work.
     pub fn seal(&mut self) {
         match &mut self.top {
-            Some(top) => top.prune(&mut self.records, &self.keys, &self.statistics),
+            Some(top) => top.prune(&mut self.records, &self.statistics),
             None => self.records.seal(),
         }
     }
@@ -96,7 +96,7 @@ impl SortBatch {
     pub(super) fn add_candidates(&mut self, records: &SorterBatch) {
         records.unsealed().for_each(|record| self.records.push(record.key, record.payload));
         if let Some(top) = &mut self.top {
-            top.prune_if_due(&mut self.records, &self.keys, &self.statistics);
+            top.prune_if_due(&mut self.records, &self.statistics);
         }
     }
 }

@@ -3,6 +3,8 @@
 //! A later row can still promote the numbers of a key, which turns different keys into ties. So a
 //! row is dropped only if `limit` others precede it under each set of precisions that is possible.
 
+use std::sync::Arc;
+
 use xcleave_atomic::Atomic;
 
 use crate::SorterBatch;
@@ -15,6 +17,7 @@ const MOST_CASES: usize = 81;
 const SLACK: usize = 16;
 
 pub(super) struct TopK {
+    keys: Arc<SortKeys>,
     limit: usize,
     /// The number of rows at which to prune.
     due: usize,
@@ -24,49 +27,34 @@ pub(super) struct TopK {
 }
 
 impl TopK {
-    pub fn new(limit: usize) -> Self {
-        Self {
-            limit,
-            due: limit.saturating_mul(2).saturating_add(SLACK),
-            thresholds: Vec::new(),
-            revision: 0,
-        }
+    pub fn new(keys: &Arc<SortKeys>, limit: usize) -> Self {
+        let due = limit.saturating_mul(2).saturating_add(SLACK);
+        Self { keys: Arc::clone(keys), limit, due, thresholds: Vec::new(), revision: 0 }
     }
 
     /// Whether a row that comes after all others is certain not to be wanted.
     pub fn rejects(
         &self,
         values: &[Option<Atomic>],
-        keys: &SortKeys,
         statistics: &KeyStatistics,
         key: &mut Vec<u8>,
     ) -> bool {
         let misses = |(precisions, threshold): &(Vec<Precision>, Vec<u8>)| {
             key.clear();
-            keys.write(values, precisions, key);
+            self.keys.write(values, precisions, key);
             **key >= **threshold
         };
         let is_current = !self.thresholds.is_empty() && self.revision == statistics.revision();
         self.limit == 0 || (is_current && self.thresholds.iter().all(misses))
     }
 
-    pub fn prune_if_due(
-        &mut self,
-        records: &mut SorterBatch,
-        keys: &SortKeys,
-        statistics: &KeyStatistics,
-    ) {
+    pub fn prune_if_due(&mut self, records: &mut SorterBatch, statistics: &KeyStatistics) {
         if records.len() >= self.due {
-            self.prune(records, keys, statistics);
+            self.prune(records, statistics);
         }
     }
 
-    pub fn prune(
-        &mut self,
-        records: &mut SorterBatch,
-        keys: &SortKeys,
-        statistics: &KeyStatistics,
-    ) {
+    pub fn prune(&mut self, records: &mut SorterBatch, statistics: &KeyStatistics) {
         if records.len() <= self.limit || self.limit == 0 {
             return;
         }
@@ -78,7 +66,7 @@ impl TopK {
             let (mut bytes, mut rows) = (Vec::new(), Vec::with_capacity(records.len()));
             for (row, record) in records.unsealed().enumerate() {
                 let start = bytes.len();
-                keys.rewrite((record.key, record.payload), &precisions, &mut bytes);
+                self.keys.rewrite((record.key, record.payload), &precisions, &mut bytes);
                 rows.push((start..bytes.len(), row));
             }
             rows.select_nth_unstable_by_key(self.limit - 1, |(key, row)| {

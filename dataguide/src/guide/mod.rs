@@ -161,11 +161,7 @@ impl DataGuide {
         for added in &next.paths {
             let (parent, earlier_parents) =
                 places.get(added.parent.index()).copied().unwrap_or_default();
-            let id = match added.kind {
-                PathKind::Document => PathId::DOCUMENT,
-                PathKind::Text => self.enter_text(parent),
-                kind => self.enter(parent, kind, &added.name),
-            };
+            let id = self.enter(parent, added.kind, &added.name);
             places.push((id, self[id].count));
             self.path_mut(id).append(added, earlier_parents);
         }
@@ -177,10 +173,15 @@ impl DataGuide {
         &mut self.paths[id.index()]
     }
 
-    /// The path of these elements or attributes, which is added if need be.
+    /// The path of these nodes, which is added if need be.
     pub(crate) fn enter(&mut self, parent: PathId, kind: PathKind, name: &QName) -> PathId {
+        let names = match kind {
+            PathKind::Document => return PathId::DOCUMENT,
+            PathKind::Text => return self.enter_text(parent),
+            PathKind::Element => &mut self.by_name[0],
+            PathKind::Attribute => &mut self.by_name[1],
+        };
         let new = PathId(self.paths.len() as u32);
-        let names = &mut self.by_name[usize::from(kind == PathKind::Attribute)];
         let id = *names.entry((parent, name.clone())).or_insert(new);
         if id == new {
             self.paths.push(GuidePath::new(parent, kind, name.clone(), self[parent].depth + 1));
@@ -193,12 +194,8 @@ impl DataGuide {
     pub(crate) fn enter_text(&mut self, parent: PathId) -> PathId {
         self[parent].text.unwrap_or_else(|| {
             let (id, no_name) = (PathId(self.paths.len() as u32), self.paths[0].name.clone());
-            self.paths.push(GuidePath::new(
-                parent,
-                PathKind::Text,
-                no_name,
-                self[parent].depth + 1,
-            ));
+            let depth = self[parent].depth + 1;
+            self.paths.push(GuidePath::new(parent, PathKind::Text, no_name, depth));
             *self.path_mut(parent).text.insert(id)
         })
     }

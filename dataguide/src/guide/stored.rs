@@ -73,11 +73,7 @@ impl DataGuide {
                 (take_amount(input)?, take_amount(input)?, take_size(input)?);
             let (value_type, samples) = (ValueType::take(input)?, take(input)?);
             let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);
-            let id = if kind == PathKind::Text {
-                guide.enter_text(parent)
-            } else {
-                guide.enter(parent, kind, &name)
-            };
+            let id = guide.enter(parent, kind, &name);
             let path = guide.path_mut(id);
             (path.count, path.parents, path.bytes, path.value_type) =
                 (count, parents, bytes, value_type);

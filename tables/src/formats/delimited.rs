@@ -8,7 +8,7 @@ use xcleave_dataguide::ValueType;
 use xcleave_xml::chars::is_name;
 
 use super::names::{Renamed, make_distinct};
-use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter, TooWide};
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordLayout, RecordWriter, TooWide};
 use crate::json::JsonWriter;
 use crate::schema::{FieldId, MOST_COLUMNS, RecordVisitor};
 use crate::{RecordSchema, RecordSource};
@@ -26,7 +26,7 @@ pub enum Formulas {
     Kept,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct DelimitedColumns {
     names: Vec<String>,
     /// The column of each field that has one to itself.
@@ -38,13 +38,8 @@ pub(super) struct DelimitedColumns {
 
 impl DelimitedColumns {
     pub fn new(schema: &RecordSchema, separator: u8, formulas: Formulas) -> Result<Self, TooWide> {
-        let mut columns = Self {
-            names: Vec::new(),
-            of_field: vec![None; schema.fields.len()],
-            separator,
-            formulas,
-            renamed: Vec::new(),
-        };
+        let of_field = vec![None; schema.fields.len()];
+        let mut columns = Self { of_field, separator, formulas, ..Self::default() };
         columns.add_members(schema, RecordSchema::ROOT, "", 1);
         if columns.names.len() > MOST_COLUMNS {
             return Err(TooWide(columns.names.len()));
@@ -72,11 +67,8 @@ impl DelimitedColumns {
             // The name of an attribute starts like a formula, but has nothing to call or to refer with.
             let is_attribute =
                 name.strip_prefix('@').is_some_and(|name| is_name(&name.replace('#', "")));
-            self.push_cell(
-                &mut batch,
-                name.as_bytes(),
-                if is_attribute { Formulas::Kept } else { self.formulas },
-            );
+            let formulas = if is_attribute { Formulas::Kept } else { self.formulas };
+            self.push_cell(&mut batch, name.as_bytes(), formulas);
             batch.text.push(self.separator);
         }
         batch.text.last_mut().into_iter().for_each(|last| *last = b'\n');
@@ -104,18 +96,12 @@ impl DelimitedColumns {
 }
 
 impl FormatEncoder for DelimitedColumns {
-    fn encode(
-        &self,
-        schema: &RecordSchema,
-        records: RecordSource<'_>,
-        json: JsonWriter<'_>,
-    ) -> EncodedRecords {
-        let (mut batch, cells) = (EncodedRecords::default(), vec![None; self.names.len()]);
-        records.visit(
-            schema,
-            &mut RowWriter { columns: self, cells, json, json_start: 0, batch: &mut batch },
-        );
-        batch
+    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords {
+        let (cells, json) = (vec![None; self.names.len()], layout.json());
+        let batch = EncodedRecords::default();
+        let mut rows = RowWriter { columns: self, cells, json, json_start: 0, batch };
+        records.visit(&layout.schema, &mut rows);
+        rows.batch
     }
 
     fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
@@ -148,7 +134,7 @@ struct RowWriter<'a> {
     cells: Vec<Option<Range<usize>>>,
     json: JsonWriter<'a>,
     json_start: usize,
-    batch: &'a mut EncodedRecords,
+    batch: EncodedRecords,
 }
 
 impl RowWriter<'_> {
@@ -170,7 +156,8 @@ impl RowWriter<'_> {
         for cell in &mut self.cells {
             // Readers skip a line with nothing on it.
             if let Some(range) = cell.take().or(is_alone.then_some(0..0)) {
-                self.columns.push_cell(self.batch, &self.json.out[range], self.columns.formulas);
+                let cell = &self.json.out[range];
+                self.columns.push_cell(&mut self.batch, cell, self.columns.formulas);
             }
             self.batch.text.push(self.columns.separator);
         }

@@ -2,21 +2,16 @@
 
 use std::io;
 
-use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter};
-use crate::json::JsonWriter;
-use crate::{RecordSchema, RecordSource};
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordLayout, RecordWriter};
+use crate::RecordSource;
 
 #[derive(Debug)]
 pub(super) struct JsonLines;
 
 impl FormatEncoder for JsonLines {
-    fn encode(
-        &self,
-        schema: &RecordSchema,
-        records: RecordSource<'_>,
-        mut json: JsonWriter<'_>,
-    ) -> EncodedRecords {
-        records.visit(schema, &mut json);
+    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords {
+        let mut json = layout.json();
+        records.visit(&layout.schema, &mut json);
         EncodedRecords { text: json.out, ..EncodedRecords::default() }
     }
 

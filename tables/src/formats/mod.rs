@@ -9,6 +9,7 @@ mod parquet;
 use std::fmt::Debug;
 use std::io::{self, Write};
 
+use delimited::DelimitedColumns;
 pub use delimited::Formulas;
 pub use names::Renamed;
 use serde::{Deserialize, Serialize};
@@ -35,12 +36,8 @@ impl RecordFormat {
     fn encoder(self, schema: &RecordSchema) -> Result<Box<dyn FormatEncoder>, TooWide> {
         Ok(match self {
             Self::JsonLines => Box::new(json_lines::JsonLines),
-            Self::Csv(formulas) => {
-                Box::new(delimited::DelimitedColumns::new(schema, b',', formulas)?)
-            }
-            Self::Tsv(formulas) => {
-                Box::new(delimited::DelimitedColumns::new(schema, b'\t', formulas)?)
-            }
+            Self::Csv(formulas) => Box::new(DelimitedColumns::new(schema, b',', formulas)?),
+            Self::Tsv(formulas) => Box::new(DelimitedColumns::new(schema, b'\t', formulas)?),
             #[cfg(feature = "parquet")]
             Self::Parquet => Box::new(parquet::ParquetSchema::new(schema)?),
         })
@@ -64,13 +61,8 @@ type FormatOutput<'w> = &'w mut (dyn Write + Send);
 
 /// One format, laid out for the records of one schema.
 trait FormatEncoder: Debug + Send + Sync {
-    /// Converts some records, on any thread. `json` is for the fields that the format cannot nest.
-    fn encode(
-        &self,
-        schema: &RecordSchema,
-        records: RecordSource<'_>,
-        json: JsonWriter<'_>,
-    ) -> EncodedRecords;
+    /// Converts some records, on any thread. `layout` is the one that it belongs to.
+    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords;
 
     /// Starts the output.
     fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>>;
@@ -137,7 +129,12 @@ impl RecordLayout {
 
     /// Converts some records.
     pub fn batch(&self, records: RecordSource<'_>) -> EncodedRecords {
-        self.encoder.encode(&self.schema, records, JsonWriter::new(&self.keys))
+        self.encoder.encode(self, records)
+    }
+
+    /// A writer for the fields that a format cannot nest.
+    fn json(&self) -> JsonWriter<'_> {
+        JsonWriter::new(&self.keys)
     }
 
     /// Starts the output.

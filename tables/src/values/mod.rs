@@ -200,10 +200,10 @@ impl ValueMapping {
                     FieldType::Object(Vec::new())
                 }
                 _ if parent.is_none() => FieldType::Object(Vec::new()),
-                (Some(_), ..) | (.., ValueType::Empty) => FieldType::Scalar(ValueType::String),
+                (Some(_), ..) | (.., ValueType::Empty) => FieldType::TEXT,
                 (.., value_type) => FieldType::Scalar(value_type),
             };
-            slot.field = schema.add(parent, name, content);
+            slot.field = schema.add(parent, &name, content);
         }
         schema
     }
@@ -251,64 +251,61 @@ impl ValueMapping {
         schema: &RecordSchema,
         visitor: &mut impl RecordVisitor,
     ) {
+        let mut walk = ValueWalk { slots: &self.slots, schema, visitor };
         for record in EncodedValues(records) {
             match record {
-                EncodedValue::Object(members) => {
-                    self.visit_object(0, members.members(), schema, visitor)
-                }
-                _ => self.visit_object(0, [(VALUE, record)].into_iter(), schema, visitor),
+                EncodedValue::Object(members) => walk.object(0, members.members()),
+                _ => walk.object(0, [(VALUE, record)].into_iter()),
             }
         }
     }
+}
 
-    fn visit(
-        &self,
-        at: usize,
-        value: EncodedValue<'_>,
-        schema: &RecordSchema,
-        visitor: &mut impl RecordVisitor,
-    ) {
+struct ValueWalk<'w, V> {
+    slots: &'w [ObservedField],
+    schema: &'w RecordSchema,
+    visitor: &'w mut V,
+}
+
+impl<V: RecordVisitor> ValueWalk<'_, V> {
+    fn value(&mut self, at: usize, value: EncodedValue<'_>) {
         let ObservedField { field, items, .. } = self.slots[at];
-        match (&schema.fields[field].content, value, items) {
-            (_, EncodedValue::Null, _) => visitor.null(field),
+        match (&self.schema.fields[field].content, value, items) {
+            (_, EncodedValue::Null, _) => self.visitor.null(field),
             (_, _, Some(inner)) => {
-                visitor.start_list(field);
+                self.visitor.start_list(field);
                 with_stack(|| match value {
-                    EncodedValue::List(items) => {
-                        items.for_each(|item| self.visit(inner, item, schema, visitor))
-                    }
-                    _ => self.visit(inner, value, schema, visitor),
+                    EncodedValue::List(items) => items.for_each(|item| self.value(inner, item)),
+                    _ => self.value(inner, value),
                 });
-                visitor.end_list(field);
+                self.visitor.end_list(field);
             }
             (&FieldType::Scalar(value_type), EncodedValue::Scalar(_, text), _) => {
-                visitor.scalar(field, value_type, text)
+                self.visitor.scalar(field, value_type, text)
             }
             (FieldType::Object(_), EncodedValue::Object(members), _) => {
-                self.visit_object(at, members.members(), schema, visitor)
+                self.object(at, members.members())
             }
             _ => {
                 let mut json = Vec::new();
                 value.write_json(&mut json);
-                visitor.scalar(field, ValueType::String, &String::from_utf8_lossy(&json));
+                self.visitor.scalar(field, ValueType::String, &String::from_utf8_lossy(&json));
             }
         }
     }
 
-    fn visit_object<'a>(
-        &self,
+    fn object<'a>(
+        &mut self,
         at: usize,
         members: impl Iterator<Item = (&'a str, EncodedValue<'a>)>,
-        schema: &RecordSchema,
-        visitor: &mut impl RecordVisitor,
     ) {
         let slot = &self.slots[at];
-        visitor.start_object(slot.field);
+        self.visitor.start_object(slot.field);
         for (name, value) in members {
             if let Some(&member) = slot.members.as_ref().and_then(|members| members.get(name)) {
-                with_stack(|| self.visit(member, value, schema, visitor));
+                with_stack(|| self.value(member, value));
             }
         }
-        visitor.end_object(slot.field);
+        self.visitor.end_object(slot.field);
     }
 }

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex};
 
 use super::{DtdOptions, Reference, append_lines};
 use crate::chars::is_char;
-use crate::compression::{ArchiveFolder, member_name};
+use crate::compression::member_name;
 use crate::encoding::decode_all;
 use crate::preamble::skip_comments;
-use crate::storage::{Remote, Url};
+use crate::storage::Url;
 use crate::{Declaration, lock};
 
 /// Files are held in memory whole.
@@ -43,11 +43,7 @@ pub(super) enum LoadError {
 pub(super) struct ExternalFiles {
     /// A document must not be able to pull in files from elsewhere without the user's word.
     trusted_folders: Vec<PathBuf>,
-    archive: Option<ArchiveFolder>,
-    /// The folder of the document, or of the archive that holds it.
-    folder: Option<PathBuf>,
-    external_entities: bool,
-    remote: Remote,
+    options: DtdOptions,
     document_version: Option<String>,
     consulted: Mutex<Vec<PathBuf>>,
     texts: Mutex<Vec<(Arc<Path>, Arc<str>)>>,
@@ -62,18 +58,14 @@ impl ExternalFiles {
         };
         Self {
             trusted_folders: folders.into_iter().flatten().filter_map(resolve).collect(),
-            archive: options.archive.clone(),
-            folder: options.folder.clone(),
-            external_entities: options.external_entities,
-            remote: options.remote.clone(),
+            options: options.clone(),
             document_version: document_version.map(str::to_owned),
-            consulted: Mutex::default(),
-            texts: Mutex::default(),
+            ..Self::default()
         }
     }
 
     pub fn allows_entities(&self) -> bool {
-        self.external_entities
+        self.options.external_entities
     }
 
     pub fn consulted(&self) -> Vec<PathBuf> {
@@ -87,7 +79,7 @@ impl ExternalFiles {
     /// The replacement text of a general entity. An error reads on from the entity's name.
     pub fn read_entity(&self, location: &SystemId) -> Result<String, String> {
         let system = &location.system;
-        if !self.external_entities {
+        if !self.allows_entities() {
             return Err(format!(
                 "stands for `{system}`; --external-entities allows it to be read, if it is a local file"
             ));
@@ -106,13 +98,13 @@ impl ExternalFiles {
         let unread = |why: &str| LoadError::Unread(why.into());
         let relative = local_path(&location.system).ok_or(unread("nothing remote is fetched"))?;
         let mut folder = location.folder.as_deref();
-        if let Some((archive, base)) = self.archive.as_ref().zip(folder) {
+        if let Some((archive, base)) = self.options.archive.as_ref().zip(folder) {
             match archive.find(&base.join(&relative)) {
-                Some(path) if path.starts_with(archive.path()) || self.external_entities => {
+                Some(path) if path.starts_with(archive.path()) || self.allows_entities() => {
                     return self.load_file(&path);
                 }
                 Some(_) => return Err(LoadError::Outside),
-                None if base == archive.path() => folder = self.folder.as_deref(),
+                None if base == archive.path() => folder = self.options.folder.as_deref(),
                 None if base.starts_with(archive.path()) && relative.is_relative() => {
                     return Err(unread("there is no such file in the archive"));
                 }
@@ -121,7 +113,7 @@ impl ExternalFiles {
         }
         let path = match folder {
             Some(folder) => folder.join(relative),
-            None if self.external_entities => relative,
+            None if self.allows_entities() => relative,
             None => return Err(unread("the document has no folder")),
         };
         let object = Url::of(&path).and_then(without_dots);
@@ -130,7 +122,7 @@ impl ExternalFiles {
         let real = object.clone().map_or_else(|| path.canonicalize(), Ok);
         let real = real.map_err(|error| unread(&reason(&error)))?;
         let is_trusted = self.trusted_folders.iter().any(|folder| real.starts_with(folder));
-        if !is_trusted && !self.external_entities {
+        if !is_trusted && !self.allows_entities() {
             return Err(LoadError::Outside);
         }
         if object.is_none() && !real.is_file() {
@@ -142,11 +134,12 @@ impl ExternalFiles {
     /// Reads a file that the user has named, or that has passed the checks.
     pub fn load_file(&self, path: &Path) -> Result<ExternalText, LoadError> {
         let broken = |cause: &str| LoadError::Broken(format!("{}: {cause}", path.display()));
-        let bytes = match self.archive.as_ref().and_then(|it| it.read(path, LARGEST_FILE + 1)) {
+        let DtdOptions { archive, remote, .. } = &self.options;
+        let bytes = match archive.as_ref().and_then(|it| it.read(path, LARGEST_FILE + 1)) {
             Some(bytes) => bytes.map_err(|error| broken(&error.to_string()))?,
             None => {
                 self.note(path);
-                self.remote.read(path, LARGEST_FILE + 1).map_err(|error| match error.kind() {
+                remote.read(path, LARGEST_FILE + 1).map_err(|error| match error.kind() {
                     io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied => {
                         LoadError::Unread(reason(&error))
                     }
@@ -163,7 +156,7 @@ impl ExternalFiles {
         }
         let decoded = decode_all(&bytes);
         // Messages quote what they find, so a file is known to be a DTD before anything else is said of it.
-        if !self.external_entities
+        if !self.allows_entities()
             && !starts_like_dtd(decoded.as_ref().map_or(&bytes, |text| text.as_bytes()))
         {
             return Err(broken("it is not a DTD"));

@@ -115,7 +115,7 @@ impl Dtd {
         }
         let version = declaration.and_then(|declaration| declaration.version);
         let dtd = Self {
-            standalone: declaration.is_some_and(|declaration| declaration.standalone),
+            standalone: declaration.is_some_and(|found| found.standalone == Some(true)),
             files: external::ExternalFiles::new(options, version),
             ..Self::default()
         };

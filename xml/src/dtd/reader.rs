@@ -26,15 +26,17 @@ pub(super) enum DtdError {
 pub(super) type DtdResult<T = ()> = Result<T, DtdError>;
 
 /// Where a parameter entity was referred to.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum ReferenceContext {
     /// It must hold whole declarations.
+    #[default]
     BetweenDeclarations,
     /// Its start and its end count as white space.
     InDeclaration,
 }
 
 /// A text that is being read.
+#[derive(Default)]
 pub(super) struct EntityFrame {
     pub text: Arc<str>,
     pub at: usize,
@@ -45,6 +47,7 @@ pub(super) struct EntityFrame {
     pub outer_sections: usize,
 }
 
+#[derive(Default)]
 pub(super) struct DtdReader {
     pub dtd: Dtd,
     pub frame: EntityFrame,
@@ -70,25 +73,9 @@ impl DtdReader {
             let message = format!("XML forbids the character U+{:04X}", c as u32);
             return Err(fault(FaultKind::Repairable, at, &message));
         }
-        Ok(Self {
-            dtd,
-            frame: EntityFrame {
-                text: text.into(),
-                at: 0,
-                entity: None,
-                file: None,
-                context: ReferenceContext::BetweenDeclarations,
-                outer_sections: 0,
-            },
-            outer: Vec::new(),
-            open_sections: 0,
-            parameters: HashMap::default(),
-            declared_attributes: HashSet::default(),
-            document_folder: None,
-            loaded: HashMap::default(),
-            doctype_offset: doctype.start,
-            expansion_left: EXPANSION_ALLOWANCE + EXPANSION_RATIO * text.len() as u64,
-        })
+        let frame = EntityFrame { text: text.into(), ..EntityFrame::default() };
+        let expansion_left = EXPANSION_ALLOWANCE + EXPANSION_RATIO * text.len() as u64;
+        Ok(Self { dtd, frame, doctype_offset: doctype.start, expansion_left, ..Self::default() })
     }
 
     pub fn rest(&self) -> &str {

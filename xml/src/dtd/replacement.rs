@@ -3,6 +3,7 @@
 use super::Reference;
 use crate::lexer::{Lexeme, next_lexeme};
 
+#[derive(Default)]
 pub(super) struct ReplacementText {
     /// The text, in the form that [`Entity::text`](super::Entity::text) promises.
     pub text: String,
@@ -26,13 +27,8 @@ impl ReplacementText {
     /// Checks that the references are well-formed, and that whatever starts in the text ends in it.
     /// The scanner checks the rest of the markup. An error reads on from the entity's name.
     pub fn of(text: &str) -> Result<Self, String> {
-        let mut replacement = Self {
-            text: String::with_capacity(text.len()),
-            references: Vec::new(),
-            has_markup: text.contains('<'),
-            element_depth: 0,
-            has_section_end: false,
-        };
+        let mut replacement = Self { has_markup: text.contains('<'), ..Self::default() };
+        replacement.text.reserve(text.len());
         let mut depth = 0usize;
         let mut rest = text;
         while !rest.is_empty() {
@@ -81,11 +77,8 @@ impl ReplacementText {
         for at in memchr::memchr_iter(b'&', source.as_bytes()) {
             match Reference::parse(&source.as_bytes()[at..]) {
                 Ok((Reference::Entity(name), _)) => {
-                    self.references.push(NestedReference {
-                        name: name.into(),
-                        in_attribute,
-                        depth,
-                    });
+                    let name = name.into();
+                    self.references.push(NestedReference { name, in_attribute, depth });
                 }
                 Ok(_) => {}
                 Err(bad) => return Err(format!("is ill-formed: {}", bad.message())),

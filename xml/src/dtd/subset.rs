@@ -60,15 +60,7 @@ impl DtdReader {
     }
 
     fn file(&mut self, ExternalText { text, start, path }: ExternalText) -> DtdResult {
-        let context = ReferenceContext::BetweenDeclarations;
-        self.push(EntityFrame {
-            text,
-            at: start,
-            entity: None,
-            file: Some(path),
-            context,
-            outer_sections: 0,
-        });
+        self.push(EntityFrame { text, at: start, file: Some(path), ..EntityFrame::default() });
         self.declarations()
     }
 

@@ -119,12 +119,9 @@ impl Charset {
             start if Declaration::starts(&head[start..]) => start,
             start => preamble::declaration(head).map_or(start, |declaration| declaration.start),
         };
-        let declaration = Declaration::read(head, start).ok().flatten();
-        let label = declaration.and_then(|(declaration, _)| declaration.encoding);
-        label
-            .map(str::parse)
-            .transpose()
-            .map_err(|message| Fault::new(FaultKind::Encoding, 0, message))
+        let label = Declaration::read(head, start).ok().flatten().and_then(|found| found.encoding);
+        let unknown = |message| Fault::new(FaultKind::Encoding, 0, message);
+        label.map(str::parse).transpose().map_err(unknown)
     }
 }
 

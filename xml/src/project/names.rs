@@ -189,11 +189,8 @@ impl NameResolver {
         let written_id =
             self.written_ids[role as usize].get(written).copied().unwrap_or_else(|| {
                 let (prefix, local) = split_name(written);
-                let prefix_id = self.prefix(if prefix.is_empty() && role == NameRole::Attribute {
-                    NO_PREFIX
-                } else {
-                    prefix
-                });
+                let has_none = prefix.is_empty() && role == NameRole::Attribute;
+                let prefix_id = self.prefix(if has_none { NO_PREFIX } else { prefix });
                 let resolved = self.resolved(prefix_id, prefix, local, automaton);
                 self.new.push((role.into(), resolved.name.clone()));
                 self.resolved_names.push(resolved);
@@ -235,13 +232,7 @@ impl NameResolver {
     ) -> ResolvedName {
         let uri = self.bound[prefix_id as usize];
         let name = QName::new(prefix, &self.uris.strings[uri as usize], local);
-        ResolvedName {
-            prefix: prefix_id,
-            uri,
-            class: automaton.class(&name),
-            name,
-            entered: None,
-            has_dtd_rules: None,
-        }
+        let class = automaton.class(&name);
+        ResolvedName { prefix: prefix_id, uri, class, name, entered: None, has_dtd_rules: None }
     }
 }

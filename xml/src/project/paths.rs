@@ -82,6 +82,12 @@ pub(super) struct ProjectionPath {
     pub children: Vec<ProjectionPathId>,
 }
 
+impl ProjectionPath {
+    fn new(parent: ProjectionPathId, reach: Reach, test: Test, need: Need) -> Self {
+        Self { parent, reach, test, need, whole: false, children: vec![] }
+    }
+}
+
 /// A tree of paths from the document node.
 #[derive(Clone, Debug)]
 pub struct Projection {
@@ -91,17 +97,8 @@ pub struct Projection {
 impl Default for Projection {
     /// The projection that keeps the document node alone.
     fn default() -> Self {
-        let (parent, need) = (Self::DOCUMENT, Need::Node);
-        Self {
-            paths: vec![ProjectionPath {
-                parent,
-                reach: Reach::Itself,
-                test: Test::Node,
-                need,
-                whole: false,
-                children: vec![],
-            }],
-        }
+        let document = ProjectionPath::new(Self::DOCUMENT, Reach::Itself, Test::Node, Need::Node);
+        Self { paths: vec![document] }
     }
 }
 
@@ -122,14 +119,7 @@ impl Projection {
             self.path(from).children.iter().find(|&&child| self.last_step(child) == (reach, &test));
         known.copied().unwrap_or_else(|| {
             let id = ProjectionPathId(self.paths.len());
-            self.paths.push(ProjectionPath {
-                parent: from,
-                reach,
-                test,
-                need: Need::Passage,
-                whole: false,
-                children: vec![],
-            });
+            self.paths.push(ProjectionPath::new(from, reach, test, Need::Passage));
             self.paths[from.0].children.push(id);
             id
         })
@@ -211,9 +201,7 @@ impl Projection {
             (Reach::Itself, test) => format!("/self::{test}"),
             (Reach::Attribute, test) => format!("/@{test}"),
         });
-        Some(written.collect::<String>())
-            .filter(|text| !text.is_empty())
-            .unwrap_or_else(|| "/".into())
+        if steps.is_empty() { "/".into() } else { written.collect() }
     }
 
     pub(super) fn path(&self, path: ProjectionPathId) -> &ProjectionPath {

@@ -43,23 +43,14 @@ pub(super) fn repair(bytes: &[u8], is_all: bool, options: &DtdOptions) -> Option
     match read(&text, options) {
         Err(fault) if fault.kind == FaultKind::Repairable => {}
         dtd => {
-            return Some(RepairedDoctype {
-                length,
-                text,
-                dtd: Some(dtd.unwrap_or_default()),
-                repairs,
-            });
+            let dtd = Some(dtd.unwrap_or_default());
+            return Some(RepairedDoctype { length, text, dtd, repairs });
         }
     }
     let length = broken_length(bytes, is_all)?;
     salvage(bytes, length, options).or_else(|| {
-        let repairs = vec![(RepairKind::BrokenDtd, 0)];
-        Some(RepairedDoctype {
-            length,
-            text: text::line_ends(&bytes[..length]),
-            dtd: None,
-            repairs,
-        })
+        let (text, repairs) = (text::line_ends(&bytes[..length]), vec![(RepairKind::BrokenDtd, 0)]);
+        Some(RepairedDoctype { length, text, dtd: None, repairs })
     })
 }
 
@@ -81,10 +72,7 @@ fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<RepairedD
                 items[after.saturating_sub(1)].text.take()?;
             }
             dtd => {
-                let names_file = items[0]
-                    .text
-                    .as_ref()
-                    .is_some_and(|it| it.contains(&b'"') || it.contains(&b'\''));
+                let names_file = items[0].text.iter().flatten().any(|byte| b"\"'".contains(byte));
                 if !names_file && items[1..].iter().all(|item| item.text.is_none()) {
                     return None;
                 }
@@ -94,12 +82,8 @@ fn salvage(bytes: &[u8], guess: usize, options: &DtdOptions) -> Option<RepairedD
                     // Only its end was missing.
                     repairs.push((RepairKind::BrokenDeclaration, length));
                 }
-                return Some(RepairedDoctype {
-                    length,
-                    text,
-                    dtd: Some(dtd.unwrap_or_default()),
-                    repairs,
-                });
+                let dtd = Some(dtd.unwrap_or_default());
+                return Some(RepairedDoctype { length, text, dtd, repairs });
             }
         }
     }

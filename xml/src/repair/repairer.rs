@@ -151,7 +151,7 @@ impl LexemeRepairer {
     }
 
     fn append_declaration(&mut self, bytes: &[u8]) {
-        let declared = Declaration::read(bytes, 0).ok().flatten().and_then(|(it, _)| it.encoding);
+        let declared = Declaration::read(bytes, 0).ok().flatten().and_then(|it| it.encoding);
         let text = String::from_utf8_lossy(bytes);
         match (self.label.zip(declared), text.split_once("encoding")) {
             (Some((real, declared)), Some((before, after))) => {

@@ -2,7 +2,9 @@
 
 use memchr::memmem;
 
-use super::syntax::{ScanResult, expected, fault, forbidden, ill_formed, may_end_chunk, name_at};
+use super::syntax::{
+    ScanResult, expected, fault, forbidden, ill_formed, may_end_chunk, name_at, name_too_long,
+};
 use super::tape::TokenKind;
 use crate::FaultKind;
 use crate::chars::is_space_byte;
@@ -69,32 +71,19 @@ fn target_length(text: &str, at: usize) -> ScanResult<u16> {
         return expected(text, end, "the target of a processing instruction");
     }
     if !after.first().is_some_and(|&byte| is_space_byte(byte)) && !after.starts_with(b"?>") {
-        return expected(
-            text,
-            end + usize::from(after.starts_with(b"?")),
-            "white space or `?>` after the target",
-        );
+        let found = end + usize::from(after.starts_with(b"?"));
+        return expected(text, found, "white space or `?>` after the target");
     }
     if target == "xml" {
-        return fault(
-            FaultKind::SecondRoot,
-            at,
-            "an XML declaration may stand only at the very start of a document",
-        );
+        let message = "an XML declaration may stand only at the very start of a document";
+        return fault(FaultKind::SecondRoot, at, message);
     }
     if target.eq_ignore_ascii_case("xml") || target.contains(':') {
-        return ill_formed(
-            at + 2,
-            format!("`{target}` is not allowed as the target of a processing instruction"),
-        );
+        let message =
+            format!("`{target}` is not allowed as the target of a processing instruction");
+        return ill_formed(at + 2, message);
     }
-    u16::try_from(target.len()).or_else(|_| {
-        fault(
-            FaultKind::Limit,
-            at,
-            format!("a name is longer than the limit of {} bytes", u16::MAX),
-        )
-    })
+    u16::try_from(target.len()).or_else(|_| name_too_long(at))
 }
 
 /// Checks that there is no forbidden control character in a range that the second stage gave up on.

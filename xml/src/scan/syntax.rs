@@ -44,11 +44,13 @@ pub(super) fn may_end_chunk(text: &str, at: usize) -> bool {
 
 #[cold]
 pub(super) fn forbidden<T>(at: usize, found: char) -> ScanResult<T> {
-    fault(
-        FaultKind::Repairable,
-        at,
-        format!("the character U+{:04X} is not allowed in XML", u32::from(found)),
-    )
+    let message = format!("the character U+{:04X} is not allowed in XML", u32::from(found));
+    fault(FaultKind::Repairable, at, message)
+}
+
+#[cold]
+pub(super) fn name_too_long<T>(at: usize) -> ScanResult<T> {
+    fault(FaultKind::Limit, at, format!("a name is longer than the limit of {} bytes", u16::MAX))
 }
 
 #[inline(always)]
@@ -73,11 +75,7 @@ pub(super) fn qualified_name<'a>(text: &'a str, at: usize, role: &str) -> ScanRe
     let name = name_at(text, at);
     let end = at + name.len();
     if name.len() > u16::MAX.into() {
-        return fault(
-            FaultKind::Limit,
-            at,
-            format!("a name is longer than the limit of {} bytes", u16::MAX),
-        );
+        return name_too_long(at);
     }
     match split_qname(name) {
         Some(_) => Ok(name),
@@ -160,9 +158,6 @@ fn character_reference(at: usize, digits: &[u8], radix: u32) -> ScanResult<()> {
 
 #[cold]
 fn bare_ampersand<T>(at: usize) -> ScanResult<T> {
-    fault(
-        FaultKind::Repairable,
-        at,
-        "`&` starts no reference here: an ampersand is written `&amp;`",
-    )
+    let message = "`&` starts no reference here: an ampersand is written `&amp;`";
+    fault(FaultKind::Repairable, at, message)
 }

@@ -13,8 +13,7 @@ use parquet::schema::types::{Type, TypePtr};
 use xcleave_dataguide::{DECIMAL_DIGITS, NumberType, ValueType};
 
 use super::names::{Renamed, make_distinct};
-use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordWriter, TooWide};
-use crate::json::JsonWriter;
+use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordLayout, RecordWriter, TooWide};
 use crate::schema::{FieldId, FieldType, MOST_COLUMNS};
 use crate::{RecordSchema, RecordSource};
 use file::FileWriter;
@@ -54,17 +53,11 @@ enum FieldForm {
 
 impl ParquetSchema {
     pub fn new(schema: &RecordSchema) -> Result<Self, TooWide> {
-        let mut parquet = Self {
-            fields: vec![FieldColumns::default(); schema.fields.len()],
-            columns: Vec::new(),
-            renamed: Vec::new(),
-        };
+        let fields = vec![FieldColumns::default(); schema.fields.len()];
+        let mut parquet = Self { fields, columns: Vec::new(), renamed: Vec::new() };
         parquet.add_field(schema, RecordSchema::ROOT, (0, 0), 0);
-        if parquet.columns.len() > MOST_COLUMNS {
-            Err(TooWide(parquet.columns.len()))
-        } else {
-            Ok(parquet)
-        }
+        let width = parquet.columns.len();
+        if width > MOST_COLUMNS { Err(TooWide(width)) } else { Ok(parquet) }
     }
 
     fn add_field(
@@ -83,10 +76,9 @@ impl ParquetSchema {
                 let mut names: Vec<_> =
                     members.iter().map(|&member| schema.fields[member].name.to_string()).collect();
                 self.renamed.extend(make_distinct(&mut names));
-                members
-                    .iter()
-                    .zip(names)
-                    .for_each(|(&member, name)| self.fields[member].name = name);
+                for (&member, name) in members.iter().zip(names) {
+                    self.fields[member].name = name;
+                }
                 FieldForm::Object(members.clone())
             }
             &FieldType::List(item) if depth < MOST_NESTING => {
@@ -94,21 +86,15 @@ impl ParquetSchema {
                 FieldForm::List(item)
             }
             content => {
-                self.columns.push(if let FieldType::Scalar(value_type) = content {
-                    *value_type
-                } else {
-                    ValueType::String
+                self.columns.push(match content {
+                    FieldType::Scalar(value_type) => *value_type,
+                    _ => ValueType::String,
                 });
                 FieldForm::Column
             }
         };
-        self.fields[id] = FieldColumns {
-            name: String::new(),
-            columns: start..self.columns.len(),
-            form,
-            defined,
-            lists,
-        };
+        let columns = start..self.columns.len();
+        self.fields[id] = FieldColumns { name: String::new(), columns, form, defined, lists };
     }
 
     /// Readers refuse a file with no columns, so records without fields give one that is empty.
@@ -140,14 +126,9 @@ impl ParquetSchema {
 }
 
 impl FormatEncoder for ParquetSchema {
-    fn encode(
-        &self,
-        schema: &RecordSchema,
-        records: RecordSource<'_>,
-        json: JsonWriter<'_>,
-    ) -> EncodedRecords {
+    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords {
         let mut batch = EncodedRecords::default();
-        records.visit(schema, &mut self.shredder(json, &mut batch.rows));
+        records.visit(&layout.schema, &mut self.shredder(layout.json(), &mut batch.rows));
         batch
     }
 

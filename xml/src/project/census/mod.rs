@@ -16,8 +16,8 @@ use super::path_table::{PathTable, StepKind};
 use crate::chars::is_space_byte;
 use crate::dtd::Dtd;
 use crate::scan::{
-    AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, Symbol, TagAttribute,
-    Token, TokenKind, declared_prefix,
+    AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, TagAttribute, Token,
+    TokenKind, declared_prefix,
 };
 
 /// What a census shows the values of attributes and text to.
@@ -92,12 +92,7 @@ impl Census {
             tag.for_each_declaration(&self.dtd, |prefix, uri| {
                 from = self.resolver.declare(from, prefix, uri)
             });
-            let element = WrittenNode {
-                kind: StepKind::Element,
-                symbol: Symbol::UNLISTED,
-                written: tag.name(),
-                offset: *offset,
-            };
+            let element = WrittenNode::unlisted(StepKind::Element, tag.name(), *offset);
             let scoped = self.resolver.step(from, element, &mut self.counters).scoped;
             self.open.push((ParentFrame { scoped, parent_id: self.first_parent_id }, *offset));
             self.first_parent_id += 1;
@@ -202,11 +197,8 @@ impl Census {
                 }
             });
         }
-        let step = resolver.step(
-            from,
-            WrittenNode { kind, symbol: token.symbol, written, offset },
-            counters,
-        );
+        let node = WrittenNode { kind, symbol: token.symbol, written, offset };
+        let step = resolver.step(from, node, counters);
         let frame = ParentFrame { scoped: step.scoped, parent_id };
         // An element adds its end when that comes: within a chunk as an offset in that, else in the document.
         let bytes = match token.kind {
@@ -249,10 +241,8 @@ impl Census {
                 self.new_attribute(chunk, span, element, observer);
                 continue;
             };
-            let (counter_id, value) = (
-                CounterId::nodes(scoped.path()),
-                span.value.start as usize..span.value.end as usize,
-            );
+            let counter_id = CounterId::nodes(scoped.path());
+            let value = span.value.start as usize..span.value.end as usize;
             let counter = self.counters.of(counter_id);
             counter.add_only(value.len() as u64);
             if !counter.is_saturated {
@@ -273,12 +263,8 @@ impl Census {
         let found = TagAttribute::undeclared(chunk.text(), span.start, span, &dtd);
         // The value of `xml:id` is normalized, and so never counted as it is written.
         if span.qualified != Qualified::Declaring && span.is_literal && found.name != "xml:id" {
-            let attribute = WrittenNode {
-                kind: StepKind::Attribute,
-                symbol: span.symbol,
-                written: found.name,
-                offset,
-            };
+            let (kind, symbol) = (StepKind::Attribute, span.symbol);
+            let attribute = WrittenNode { kind, symbol, written: found.name, offset };
             self.resolver.step(element, attribute, &mut self.counters);
         }
         self.unusual_attribute(element, found, offset, observer);
@@ -294,12 +280,7 @@ impl Census {
     ) {
         if declared_prefix(found.name).is_none() {
             let Self { resolver, counters, decoded, .. } = self;
-            let attribute = WrittenNode {
-                kind: StepKind::Attribute,
-                symbol: Symbol::UNLISTED,
-                written: found.name,
-                offset,
-            };
+            let attribute = WrittenNode::unlisted(StepKind::Attribute, found.name, offset);
             let counter_id =
                 CounterId::nodes(resolver.step(element, attribute, counters).scoped.path());
             decoded.clear();
@@ -320,11 +301,8 @@ impl Census {
         observer: &mut impl ValueObserver,
     ) {
         let (parent, offset) = (self.parents.parent, chunk.start() + run.start as u64);
-        let (counter_id, bytes, escapes) = (
-            CounterId::text(parent.scoped.path()),
-            chunk.text().as_bytes(),
-            escapes.take(chunk, &run),
-        );
+        let counter_id = CounterId::text(parent.scoped.path());
+        let (bytes, escapes) = (chunk.text().as_bytes(), escapes.take(chunk, &run));
         let saving = |&at: &u32| match bytes[at as usize..] {
             [b'&', b'l' | b'g', b't', b';', ..] => Some(3),
             [b'&', b'a', b'm', b'p', b';', ..] => Some(4),

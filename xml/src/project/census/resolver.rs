@@ -50,6 +50,13 @@ pub(super) struct WrittenNode<'a> {
     pub offset: u64,
 }
 
+impl<'a> WrittenNode<'a> {
+    /// One whose symbol is not at hand.
+    pub fn unlisted(kind: StepKind, written: &'a str, offset: u64) -> Self {
+        Self { kind, symbol: Symbol::UNLISTED, written, offset }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 #[repr(align(16))]
 struct CachedTransition {
@@ -162,25 +169,15 @@ impl PathResolver {
         let (outer, new) = (from.scope(), self.scopes.len());
         let is_equal =
             |&&inner: &&usize| self.scopes[inner].prefix == prefix && self.scopes[inner].uri == uri;
-        let scope = self.scopes[outer]
-            .inner
-            .iter()
-            .rev()
-            .take(LOOKED_AT)
-            .find(is_equal)
-            .copied()
-            .unwrap_or(new);
+        let mut latest = self.scopes[outer].inner.iter().rev().take(LOOKED_AT);
+        let scope = latest.find(is_equal).copied().unwrap_or(new);
         if scope > u16::MAX.into() {
             self.is_complete = false;
             return from;
         }
         if scope == new {
-            self.scopes.push(NamespaceScope {
-                outer,
-                prefix: prefix.into(),
-                uri: uri.into(),
-                ..NamespaceScope::default()
-            });
+            let (prefix, uri) = (prefix.into(), uri.into());
+            self.scopes.push(NamespaceScope { outer, prefix, uri, ..NamespaceScope::default() });
             self.scopes[outer].inner.push(new);
         }
         if !std::mem::replace(&mut self.scopes[scope].is_met, true) {
