@@ -24,10 +24,8 @@ impl SavedBatch {
             out.push(u8::from(*has_several));
         });
         out.push(self.statistics.is_some().into());
-        self.statistics
-            .iter()
-            .try_for_each(|statistics| statistics.put(out))
-            .filter(|()| self.external_refs < ExternalRefs::Codec)
+        self.statistics.iter().try_for_each(|statistics| statistics.put(out))?;
+        (self.external_refs < ExternalRefs::Codec).then_some(())
     }
 
     /// Reads what [`put`](Self::put) wrote.

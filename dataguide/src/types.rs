@@ -123,12 +123,9 @@ fn field(text: &mut &str, separator: &str, digits: usize, most: i64) -> Option<i
 
 /// The days from 1970 to a [date](ValueType::Date).
 pub fn days_since_epoch(mut date: &str) -> Option<i32> {
-    let (year, month, day) = (
-        field(&mut date, "", 4, 9999)?,
-        field(&mut date, "-", 2, 12)?,
-        field(&mut date, "-", 2, 31)?,
-    );
-    let (month, day) = (month as u8, day as u8);
+    let year = field(&mut date, "", 4, 9999)?;
+    let month = field(&mut date, "-", 2, 12)? as u8;
+    let day = field(&mut date, "-", 2, 31)? as u8;
     let is_valid = year > 0 && month > 0 && (1..=days_in_month(year as i32, month)).contains(&day);
     (date.is_empty() && is_valid).then(|| day_number(year, month, day) as i32)
 }

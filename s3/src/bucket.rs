@@ -65,12 +65,9 @@ pub fn connect(bucket: &str, counter: &TrafficCounter) -> Result<BucketClient> {
 impl ObjectClient {
     pub fn new(BucketClient { client, signing_region }: BucketClient, url: &Url) -> Result<Self> {
         // Parsing drops a leading slash, which would name another object.
-        let path =
-            Path::parse(&url.key).ok().filter(|_| !url.key.starts_with('/')).ok_or_else(|| {
-                S3Error::other(
-                    "a key cannot have `//`, a control character, or a step that is `.` or `..`",
-                )
-            })?;
+        let path = Path::parse(&url.key).ok().filter(|_| !url.key.starts_with('/'));
+        let rule = "a key cannot have `//`, a control character, or a step that is `.` or `..`";
+        let path = path.ok_or_else(|| S3Error::other(rule))?;
         Ok(Self { client, signing_region, url: url.clone(), path })
     }
 
@@ -113,10 +110,8 @@ impl ObjectClient {
     }
 
     pub async fn head(self) -> Result<ObjectHead> {
-        let mut found = self
-            .client
-            .get_opts(&self.path, GetOptions { head: true, ..GetOptions::default() })
-            .await?;
+        let options = GetOptions { head: true, ..GetOptions::default() };
+        let mut found = self.client.get_opts(&self.path, options).await?;
         let headers = found.extensions.remove().unwrap_or_default();
         Ok(ObjectHead { info: self.describe(found.meta)?, attributes: found.attributes, headers })
     }
@@ -184,14 +179,10 @@ impl ObjectClient {
     }
 
     fn describe(&self, meta: ObjectMeta) -> Result<ObjectInfo> {
-        let untagged = || {
-            S3Error::other(
-                "the server gives no ETag, so a change of the object could not be noticed",
-            )
-        };
+        let untagged = "the server gives no ETag, so a change of the object could not be noticed";
         Ok(ObjectInfo {
             url: Url { bucket: self.url.bucket.clone(), key: meta.location.into() },
-            version: meta.e_tag.ok_or_else(untagged)?,
+            version: meta.e_tag.ok_or_else(|| S3Error::other(untagged))?,
             length: meta.size,
             modified: meta.last_modified.into(),
         })

@@ -45,13 +45,8 @@ fn weight(range: Range<u64>) -> u64 {
 
 impl RangeCache {
     pub fn new() -> Self {
-        Self {
-            cache: BTreeMap::new(),
-            capacity: 16 * LEAST_CAPACITY,
-            held: 0,
-            clock: 0,
-            objects: 0,
-        }
+        let capacity = 16 * LEAST_CAPACITY;
+        Self { cache: BTreeMap::new(), capacity, held: 0, clock: 0, objects: 0 }
     }
 
     pub fn capacity(&self) -> u64 {
@@ -132,10 +127,8 @@ impl RangeCache {
         let next = self.cache.range((object, range.start)..(object, range.end)).next();
         let range = range.start..next.map_or(range.end, |(&(_, start), _)| start);
         let (fetch, expires) = (start(range.clone()), self.clock + self.capacity);
-        self.cache.insert(
-            (object, range.start),
-            CachedRange { end: range.end, fetch, is_read: false, expires },
-        );
+        let cached = CachedRange { end: range.end, fetch, is_read: false, expires };
+        self.cache.insert((object, range.start), cached);
         self.held += weight(range.clone());
         range
     }

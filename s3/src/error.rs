@@ -103,10 +103,7 @@ impl From<object_store::Error> for S3Error {
         // object_store keeps the type that holds the status to itself.
         let status =
             root.split_once("status code: ").and_then(|(_, rest)| rest.get(..3)?.parse().ok());
-        let code = root
-            .split_once("<Code>")
-            .and_then(|(_, rest)| rest.split_once('<'))
-            .map(|(code, _)| code);
+        let code = root.split_once("<Code>").and_then(|(_, rest)| Some(rest.split_once('<')?.0));
         let code = code
             .filter(|code| code.len() < 64 && code.bytes().all(|byte| byte.is_ascii_alphabetic()));
         match status {

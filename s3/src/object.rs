@@ -57,12 +57,8 @@ impl ReadState {
             let head = head.clone();
             cache::fetch(|| Ok(head))
         });
-        Blob::Object(ObjectReader::of(Arc::new(ObjectVersion {
-            address,
-            info,
-            id,
-            reads: Arc::clone(self),
-        })))
+        let version = ObjectVersion { address, info, id, reads: Arc::clone(self) };
+        Blob::Object(ObjectReader::of(Arc::new(version)))
     }
 }
 

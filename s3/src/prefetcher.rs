@@ -22,7 +22,7 @@ const STRIDE: u64 = 256 << 10;
 const GAP: u64 = 16 << 10;
 
 /// One reader's way through an object.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Prefetcher {
     /// Ascending and apart. Unless they were announced, this is the whole object.
     ranges: Vec<Range<u64>>,
@@ -38,10 +38,8 @@ pub struct Prefetcher {
 impl Prefetcher {
     /// A way that is not known, through an object of this length.
     pub fn unknown(length: u64) -> Self {
-        Self {
-            is_announced: false,
-            ..Self::announced(std::iter::once(0..length).collect(), length)
-        }
+        let whole = std::iter::once(0..length).collect();
+        Self { is_announced: false, ..Self::announced(whole, length) }
     }
 
     pub fn announced(mut ranges: Vec<Range<u64>>, length: u64) -> Self {
@@ -55,14 +53,7 @@ impl Prefetcher {
             }
             is_near
         });
-        Self {
-            ranges,
-            is_announced: true,
-            frontier: 0,
-            passed: 0,
-            ahead: VecDeque::new(),
-            cursor: 0,
-        }
+        Self { ranges, is_announced: true, ..Self::default() }
     }
 
     /// Notes a read, and offers `fetch` the next ranges, up to `window` bytes ahead, until it has no room for one.

@@ -120,10 +120,8 @@ impl Service for S3 {
 
     fn copy(&self, from: &Url, to: &Url) -> io::Result<()> {
         let to = self.object(to)?.path;
-        Ok(self
-            .object(from)?
-            .spawn(|at| async move { Ok(at.client.copy(&at.path, &to).await?) })
-            .wait()?)
+        let copy = |at: ObjectClient| async move { Ok(at.client.copy(&at.path, &to).await?) };
+        Ok(self.object(from)?.spawn(copy).wait()?)
     }
 
     fn remove(&self, url: &Url) -> io::Result<()> {

@@ -83,9 +83,8 @@ impl AwsSettings {
             // A signature is good for no longer.
             retry_timeout: Duration::from_secs(5 * 60),
         };
-        let known = self
-            .0
-            .0
+        let Self(Variables(all)) = self;
+        let known = all
             .iter()
             .filter_map(|(name, value)| Some((name.to_ascii_lowercase().parse().ok()?, value)));
         let builder =

@@ -61,11 +61,8 @@ impl HttpConnector for TrafficCounter {
 #[async_trait::async_trait]
 impl HttpService for CountingClient {
     async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
-        if request
-            .headers()
-            .keys()
-            .any(|name| name.as_str().starts_with("x-aws-ec2-metadata-token"))
-        {
+        let names = || request.headers().keys().map(|name| name.as_str());
+        if names().any(|name| name.starts_with("x-aws-ec2-metadata-token")) {
             return self.client.execute(request).await.map_err(without_role);
         }
         let rewrite = RequestRewrite::apply(&mut request)?;

@@ -11,11 +11,8 @@ impl Variables {
             // A value that is not text must not count as absent.
             Some((name.into_string().ok()?, value.to_string_lossy().trim().to_owned()))
         });
-        Self(
-            variables
-                .filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty())
-                .collect(),
-        )
+        let set = variables.filter(|(name, value)| name.starts_with("AWS_") && !value.is_empty());
+        Self(set.collect())
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {

@@ -15,8 +15,31 @@ use crate::stack::with_stack;
 const MOST_REPEATS: u8 = 8;
 
 /// The elements by which HTML, JATS, TEI and DocBook style the words of a text.
-const INLINE: &str = "b big bold br em emph emphasis hi i inf italic monospace sc small span strong \
-    sub subscript sup superscript tt u underline";
+const INLINE: &[&str] = &[
+    "b",
+    "big",
+    "bold",
+    "br",
+    "em",
+    "emph",
+    "emphasis",
+    "hi",
+    "i",
+    "inf",
+    "italic",
+    "monospace",
+    "sc",
+    "small",
+    "span",
+    "strong",
+    "sub",
+    "subscript",
+    "sup",
+    "superscript",
+    "tt",
+    "u",
+    "underline",
+];
 
 /// The elements that follow a `key` in the `dict` of a property list.
 const PROPERTY_VALUES: &[&str] =
@@ -76,8 +99,7 @@ impl ElementMapping {
                 children.is_empty() && object.attributes.is_empty() && !paths.is_empty();
             let child_names = || children.iter().map(|group| guide[group[0]].name.local());
             // Children of several names lose their order, which a title of nothing but styled words must not.
-            let is_inline = |name| INLINE.split(' ').any(|inline| inline == name);
-            let is_styled = children.len() > 1 && child_names().all(is_inline);
+            let is_styled = children.len() > 1 && child_names().all(|name| INLINE.contains(&name));
             if has_no_fields || is_styled || paths.iter().any(|&id| guide[id].text.is_some()) {
                 let (text, content) = match repeats {
                     _ if children.is_empty() => (TextField::Simple, scalar(guide, &paths)),

@@ -82,9 +82,8 @@ impl<'w> Spool<'w> {
             _ => self.store_batch()?,
         }
         let rewind = |file: BufWriter<File>| {
-            file.into_inner()
-                .map_err(io::Error::from)
-                .and_then(|mut file| file.rewind().map(|()| file))
+            let mut file = file.into_inner()?;
+            file.rewind().map(|()| file)
         };
         Ok(match (self.file.map(rewind).transpose().map_err(unstorable)?, self.kind) {
             (Some(file), Some(ItemKind::Elements)) => Spooled::Elements(file),
@@ -131,10 +130,10 @@ impl<'w> Spool<'w> {
     fn store_batch(&mut self) -> io::Result<()> {
         let batch = std::mem::take(&mut self.batch);
         if batch.is_empty() {
-            Ok(())
-        } else {
-            self.store(&batch.len().to_le_bytes()).and_then(|()| self.store(&batch))
+            return Ok(());
         }
+        self.store(&batch.len().to_le_bytes())?;
+        self.store(&batch)
     }
 
     fn store(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -152,11 +151,8 @@ impl Write for Spool<'_> {
         if self.kind.is_none() && first != MARK {
             self.store(b"<result>")?;
         }
-        match self.kind.get_or_insert(if first == MARK {
-            ItemKind::Values
-        } else {
-            ItemKind::Elements
-        }) {
+        let kind = if first == MARK { ItemKind::Values } else { ItemKind::Elements };
+        match self.kind.get_or_insert(kind) {
             ItemKind::Values => self.take_values(bytes)?,
             ItemKind::Elements if memchr::memchr(MARK, bytes).is_some() => {
                 self.is_mixed = true;
@@ -194,12 +190,8 @@ impl Iterator for StoredValues {
 }
 
 fn unstorable(error: io::Error) -> io::Error {
-    let folder = std::env::temp_dir();
-    io::Error::new(
-        error.kind(),
-        format!(
-            "the records cannot be kept in {} until their fields are known: {error}",
-            folder.display()
-        ),
-    )
+    let folder = std::env::temp_dir().display().to_string();
+    let message =
+        format!("the records cannot be kept in {folder} until their fields are known: {error}");
+    io::Error::new(error.kind(), message)
 }

@@ -27,11 +27,8 @@ pub(crate) fn name_cause(
     if let Some(declaration) = preamble::declaration(head)
         && !head[mark..declaration.start].trim_ascii().is_empty()
     {
-        return Fault::new(
-            FaultKind::Repairable,
-            *offset,
-            "there is text before the XML declaration",
-        );
+        let message = "there is text before the XML declaration";
+        return Fault::new(FaultKind::Repairable, *offset, message);
     }
     if let Some(format) = preamble::json(head) {
         return Fault::new(FaultKind::Json, *offset, format!("the input is {format}, not XML"));

@@ -55,29 +55,27 @@ impl Fault {
 
     /// What the user can do about it, where an option helps.
     pub fn advice(&self) -> Option<&'static str> {
-        match self.kind {
-            FaultKind::IllFormed | FaultKind::Unclosed | FaultKind::Limit => None,
-            FaultKind::UnreadDtd => Some(
-                "--dtd FILE reads a local copy of the DTD, and --external-entities allows files in other folders",
-            ),
-            FaultKind::Repairable => Some("--recover repairs this while reading"),
-            FaultKind::Truncated => {
-                Some("--recover ends a truncated file after its last whole record")
+        Some(match self.kind {
+            FaultKind::IllFormed | FaultKind::Unclosed | FaultKind::Limit => return None,
+            FaultKind::UnreadDtd => {
+                "--dtd FILE reads a local copy of the DTD, and --external-entities allows files in other folders"
             }
-            FaultKind::Encoding => Some(
-                "name the real encoding with --encoding (often windows-1252), or replace bad bytes with --recover",
-            ),
+            FaultKind::Repairable => "--recover repairs this while reading",
+            FaultKind::Truncated => "--recover ends a truncated file after its last whole record",
+            FaultKind::Encoding => {
+                "name the real encoding with --encoding (often windows-1252), or replace bad bytes with --recover"
+            }
             FaultKind::WrongEncoding => {
-                Some("name the real encoding with --encoding (often windows-1252)")
+                "name the real encoding with --encoding (often windows-1252)"
             }
-            FaultKind::Json => Some("a query can read JSON with json-doc() or parse-json()"),
-            FaultKind::Html => Some(
-                "if it was downloaded, the server may have sent an error page in place of the file",
-            ),
+            FaultKind::Json => "a query can read JSON with json-doc() or parse-json()",
+            FaultKind::Html => {
+                "if it was downloaded, the server may have sent an error page in place of the file"
+            }
             FaultKind::SecondRoot => {
-                Some("--multi-doc reads concatenated documents, or records with no root")
+                "--multi-doc reads concatenated documents, or records with no root"
             }
-        }
+        })
     }
 }
 

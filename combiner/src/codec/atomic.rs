@@ -44,19 +44,12 @@ pub(crate) fn write_atomic(value: &Atomic, out: &mut Vec<u8>) {
             put_wide(out, value.total_months());
             put_wide(out, value.nanos());
         }
-        Atomic::Moment(value, _) => {
-            put_signed(out, value.year.into());
-            out.extend_from_slice(&[
-                value.month,
-                value.day,
-                value.hour,
-                value.minute,
-                value.second,
-            ]);
-            put(out, value.nanosecond.into());
-            out.extend_from_slice(
-                &value.timezone.map_or(NO_TIMEZONE, Timezone::minutes).to_le_bytes(),
-            );
+        Atomic::Moment(moment, _) => {
+            let Moment { year, month, day, hour, minute, second, nanosecond, timezone } = *moment;
+            put_signed(out, year.into());
+            out.extend_from_slice(&[month, day, hour, minute, second]);
+            put(out, nanosecond.into());
+            out.extend_from_slice(&timezone.map_or(NO_TIMEZONE, Timezone::minutes).to_le_bytes());
         }
         Atomic::Binary(bytes, _) => put_bytes(out, bytes),
         Atomic::QName(name) => name.write(out),
@@ -101,10 +94,8 @@ fn read_rarer(kind: AtomicType, input: &mut &[u8]) -> Option<Atomic> {
             let [month, day, hour, minute, second] = take_array(input)?;
             let nanosecond = take_as(input)?;
             let timezone = Timezone::from_minutes(i16::from_le_bytes(take_array(input)?).into());
-            Atomic::Moment(
-                Moment { year, month, day, hour, minute, second, nanosecond, timezone },
-                kind,
-            )
+            let moment = Moment { year, month, day, hour, minute, second, nanosecond, timezone };
+            Atomic::Moment(moment, kind)
         }
         _ => return None,
     })

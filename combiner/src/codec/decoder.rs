@@ -5,11 +5,10 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 use xcleave_xml::wire::{take, take_as, take_byte, take_signed, take_str};
 use xcleave_xml::{DocumentId, Node, QName, SymbolReader};
-use xcleave_xquery::ir::Span;
 use xcleave_xquery::{Error, Item, NodeLocation, Result, Sequence};
 
 use super::dictionary::DecoderCache;
-use super::{CodecState, damaged, read_atomic, tag};
+use super::{CodecState, damaged, read_atomic, tag, take_span};
 
 /// Reads what an [`Encoder`](crate::Encoder) of the same codec wrote.
 pub struct Decoder {
@@ -54,14 +53,7 @@ impl Decoder {
                 attribute: Some(take_str(input)?).filter(|name| !name.is_empty()).map(SmolStr::new),
             }),
         });
-        Some(match head {
-            tag::PLACED_ERROR => error.at(Span {
-                module: take_as(input)?,
-                start: take_as(input)?,
-                end: take_as(input)?,
-            }),
-            _ => error,
-        })
+        Some(if head == tag::PLACED_ERROR { error.at(take_span(input)?) } else { error })
     }
 
     fn read_sequence(&mut self, input: &mut &[u8]) -> Option<Sequence> {
@@ -83,9 +75,8 @@ impl Decoder {
             tag::NODE => Node::read_excerpt(input, self).map(Item::Node),
             tag::HELD_NODE => {
                 let root = self.held_tree(take_as(input)?)?.get();
-                take_as(input)
-                    .filter(|&index| index < root.subtree_end())
-                    .map(|index| root.at(index).into())
+                let index = take_as(input)?;
+                (index < root.subtree_end()).then(|| root.at(index).into())
             }
             tag::HELD_ITEM => self.shared.held_values.item(take_as(input)?),
             tag::MAP => (0..take(input)?)

@@ -8,7 +8,7 @@ use xcleave_xml::{NodeExtent, NodeRef, QName, SymbolWriter};
 use xcleave_xquery::{Error, ErrorKind, Item, NodeLocation, Sequence};
 
 use super::dictionary::EncoderCache;
-use super::{CodecState, ExternalRefs, NodeEncoding, tag, write_atomic};
+use super::{CodecState, ExternalRefs, NodeEncoding, put_span, tag, write_atomic};
 
 /// Maps and arrays that nest deeper stay in memory, which bounds the recursion.
 const DEEPEST: u32 = 48;
@@ -27,13 +27,8 @@ pub struct Encoder {
 
 impl Encoder {
     pub(super) fn new(shared: Arc<CodecState>) -> Self {
-        Self {
-            shared,
-            names: EncoderCache::new(),
-            uris: EncoderCache::new(),
-            held: None,
-            external_refs: ExternalRefs::None,
-        }
+        let (names, uris) = (EncoderCache::new(), EncoderCache::new());
+        Self { shared, names, uris, held: None, external_refs: ExternalRefs::None }
     }
 
     /// Appends a sequence. `reach` applies to its nodes, but not to those in its maps and arrays.
@@ -67,17 +62,9 @@ impl Encoder {
                     put(out, *offset);
                     put_bytes(out, attribute.as_deref().unwrap_or_default().as_bytes());
                 }
-                for number in
-                    error.span().iter().flat_map(|span| [span.module, span.start, span.end])
-                {
-                    put(out, number.into());
-                }
+                error.span().into_iter().for_each(|span| put_span(out, span));
             }
-            _ => {
-                self.note_refs(ExternalRefs::Codec);
-                out.push(tag::HELD_ERROR);
-                put(out, self.shared.held_values.hold_error(error) as u64);
-            }
+            _ => self.held(tag::HELD_ERROR, self.shared.held_values.hold_error(error), out),
         }
     }
 
@@ -124,32 +111,31 @@ impl Encoder {
                     self.nested(member, NodeExtent::Subtree, depth + 1, out);
                 }
             }
-            _ => {
-                self.note_refs(ExternalRefs::Codec);
-                out.push(tag::HELD_ITEM);
-                put(out, self.shared.held_values.hold_item(item) as u64);
-            }
+            _ => self.held(tag::HELD_ITEM, self.shared.held_values.hold_item(item), out),
         }
     }
 
     fn node(&mut self, node: NodeRef<'_>, reach: NodeExtent, out: &mut Vec<u8>) {
         match self.hold(node) {
             Some(tree) => {
-                self.note_refs(ExternalRefs::Codec);
-                out.push(tag::HELD_NODE);
-                put(out, tree as u64);
+                self.held(tag::HELD_NODE, tree, out);
                 put(out, node.index().into());
             }
             None => {
-                self.note_refs(if node.tree().has_keys() {
-                    ExternalRefs::Positions
-                } else {
-                    ExternalRefs::None
-                });
+                if node.tree().has_keys() {
+                    self.note_refs(ExternalRefs::Positions);
+                }
                 out.push(tag::NODE);
                 node.write_excerpt(reach, self, out);
             }
         }
+    }
+
+    /// Appends the number of a value that stays in memory.
+    fn held(&mut self, tag: u8, number: usize, out: &mut Vec<u8>) {
+        self.note_refs(ExternalRefs::Codec);
+        out.push(tag);
+        put(out, number as u64);
     }
 
     /// The number of the node's tree, if that stays in memory.

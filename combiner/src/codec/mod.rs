@@ -10,6 +10,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use xcleave_xml::QName;
+use xcleave_xml::wire::{put, take_as};
+use xcleave_xquery::ir::Span;
 
 pub(crate) use atomic::{read_atomic, read_optional, write_atomic, write_optional};
 pub use decoder::Decoder;
@@ -95,6 +97,14 @@ mod tag {
     pub const ERROR: u8 = 0x88;
     pub const PLACED_ERROR: u8 = 0x89;
     pub const HELD_ERROR: u8 = 0x8a;
+}
+
+pub(crate) fn put_span(out: &mut Vec<u8>, span: Span) {
+    [span.module, span.start, span.end].into_iter().for_each(|number| put(out, number.into()));
+}
+
+pub(crate) fn take_span(input: &mut &[u8]) -> Option<Span> {
+    Some(Span { module: take_as(input)?, start: take_as(input)?, end: take_as(input)? })
 }
 
 /// The error for stored bytes that do not read back as they were written.

@@ -123,10 +123,8 @@ impl Aggregator {
                         value.as_str().map_or(0, |text| text.len().try_into().unwrap_or(u32::MAX));
                     growth += len.saturating_sub(*longest) as usize;
                     *longest = len.max(*longest);
-                    extreme
-                        .push(&value, Comparer { collation, timezone: self.spec.timezone })
-                        .err()
-                        .map(Error::from)
+                    let comparer = Comparer { collation, timezone: self.spec.timezone };
+                    extreme.push(&value, comparer).err().map(Error::from)
                 }
                 (_, ColumnInput::Items(items), _) => {
                     self.emit(OutputKey { group, part: column as u32 + 1 }, items)?;

@@ -165,11 +165,8 @@ impl GroupBatch {
     /// The columns in which a key has a count, with the counts.
     pub(super) fn counts(&self, key: usize) -> impl Iterator<Item = (usize, u64)> {
         let width = self.spec.columns.len();
-        self.counts[key * width..][..width]
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|&(_, count)| count > 0)
+        let counts = &self.counts[key * width..][..width];
+        counts.iter().copied().enumerate().filter(|&(_, count)| count > 0)
     }
 }
 

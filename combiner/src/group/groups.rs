@@ -4,7 +4,7 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::wire;
 use xcleave_xquery::{Result, Sequence};
 
-use super::accumulator::OutputKey;
+use super::accumulator::{Accumulator, OutputKey};
 use super::collected::{Collected, ItemCollector};
 use super::resident::ResidentGroups;
 use super::{GroupColumn, GroupSpec, overflow};
@@ -78,22 +78,15 @@ impl Groups {
             let number = self.taken;
             self.taken += 1;
             let keys = self.spec.keys.read(resident.values(number))?;
-            let columns = resident
-                .accumulators(number)
-                .iter_mut()
-                .map(|fold| fold.take().map(Aggregate::Value))
-                .collect();
+            let results = resident.accumulators(number).iter_mut().map(Accumulator::take);
+            let columns = results.map(|result| result.map(Aggregate::Value)).collect();
             return Ok(Some((number as u64, GroupRow { keys, columns })));
         }
         let Some(mut head) = self.output.next()? else { return Ok(None) };
         let keys = self.spec.keys.read(wire::take_bytes(&mut head.payload).ok_or_else(damaged)?)?;
-        let results = self
-            .spec
-            .columns
-            .iter()
-            .map(|_| overflow::read_result(&mut head.payload, &mut self.decoder));
-        let columns =
-            results.map(|result| Ok(result?.map(Aggregate::Value))).collect::<Result<_>>()?;
+        let mut read = || overflow::read_result(&mut head.payload, &mut self.decoder);
+        let columns = self.spec.columns.iter().map(|_| Ok(read()?.map(Aggregate::Value)));
+        let columns = columns.collect::<Result<_>>()?;
         Ok(Some((OutputKey::group_of(head.key)?, GroupRow { keys, columns })))
     }
 

@@ -41,18 +41,13 @@ pub(super) fn fold(
         let Some(mut row) = row else { return Ok(()) };
         row.key.clone_into(&mut hash);
         let values = wire::take_bytes(&mut row.payload).ok_or_else(damaged)?;
-        let index = open
-            .iter()
-            .position(|group| spec.keys.are_equal(&group.values, values))
-            .unwrap_or_else(|| {
-                let accumulators = spec.columns.iter().map(Accumulator::new).collect();
-                open.push(OverflowGroup {
-                    number: base + row.ordinal,
-                    values: values.to_vec(),
-                    accumulators,
-                });
-                open.len() - 1
-            });
+        let known = open.iter().position(|group| spec.keys.are_equal(&group.values, values));
+        let index = known.unwrap_or_else(|| {
+            let accumulators = spec.columns.iter().map(Accumulator::new).collect();
+            let number = base + row.ordinal;
+            open.push(OverflowGroup { number, values: values.to_vec(), accumulators });
+            open.len() - 1
+        });
         let group = &mut open[index];
         aggregator.apply(group.number, &mut group.accumulators, row.payload)?;
     }

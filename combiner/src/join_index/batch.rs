@@ -45,9 +45,8 @@ impl Save for IndexBatch {
         let mut saved = self.rows.save(out);
         for batch in &self.keys {
             batch.keys.save(out);
-            saved
-                .classes
-                .push((batch.classes.iter().map(|class| class.0).collect(), batch.has_several));
+            let classes = batch.classes.iter().map(|class| class.0).collect();
+            saved.classes.push((classes, batch.has_several));
         }
         saved
     }

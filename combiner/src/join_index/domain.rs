@@ -65,13 +65,8 @@ impl Domain {
             (Untyped, Untyped) => String,
             // That cast needs the namespaces of the query.
             (Untyped, QName) | (QName, Untyped) => return Self::NONE,
-            (Untyped, other) | (other, Untyped) if is_general => {
-                if other.is_numeric() {
-                    Double
-                } else {
-                    other
-                }
-            }
+            (Untyped, other) | (other, Untyped) if is_general && other.is_numeric() => Double,
+            (Untyped, other) | (other, Untyped) if is_general => other,
             (Untyped | String | AnyUri, Untyped | String | AnyUri) => String,
             _ if left == right => left,
             (Double, Float | Decimal) | (Float | Decimal, Double) => Double,
@@ -79,20 +74,11 @@ impl Domain {
             _ if left.is_duration() && right.is_duration() => Duration,
             _ => return Self::NONE,
         };
+        let is_temporal =
+            matches!(common, DateTime | Date | Time | DayTimeDuration | YearMonthDuration);
         let has_order = common.is_numeric()
-            || matches!(
-                common,
-                String
-                    | AnyUri
-                    | Boolean
-                    | DateTime
-                    | Date
-                    | Time
-                    | DayTimeDuration
-                    | YearMonthDuration
-                    | HexBinary
-                    | Base64Binary
-            );
+            || is_temporal
+            || matches!(common, String | AnyUri | Boolean | HexBinary | Base64Binary);
         match condition.op {
             CompareOp::Eq => Self(common),
             CompareOp::Ne => Self::NONE,

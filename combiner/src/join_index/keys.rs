@@ -63,15 +63,8 @@ pub(super) struct ConditionKeys {
 
 impl ConditionKeys {
     pub fn new(storage: &Storage, condition: JoinCondition, timezone: Timezone) -> Self {
-        let keys = RowTable::new(storage);
-        Self {
-            storage: storage.clone(),
-            condition,
-            timezone,
-            keys,
-            classes: Vec::new(),
-            has_several: false,
-        }
+        let (keys, storage) = (RowTable::new(storage), storage.clone());
+        Self { storage, condition, timezone, keys, classes: Vec::new(), has_several: false }
     }
 
     pub fn absorb(&mut self, batch: KeysBatch) -> Result<()> {

@@ -41,24 +41,25 @@ impl MatchRange<'_> {
     }
 
     pub fn each(&self, visit: &mut RowVisitor<'_>) -> Result<ControlFlow<()>> {
-        let (mut read, mut window) =
-            (0, ReadBuffer::new((self.len() as usize).saturating_mul(32).min(64 << 10)));
-        for index in 0..self.len() {
-            let row = match self {
-                Self::Read(rows) => rows[index as usize],
-                Self::Unread { entries, offset, .. } => {
-                    let mut at = offset + read;
-                    let (_, row) = entry(entries, &mut at, &mut window)?;
-                    read = at - offset;
-                    row
-                }
-            };
-            if visit(row)?.is_break() {
-                return Ok(ControlFlow::Break(()));
-            }
-        }
-        Ok(ControlFlow::Continue(()))
+        let (entries, mut offset, len) = match *self {
+            Self::Read(ref rows) => return until_break(rows.iter().copied(), visit),
+            Self::Unread { entries, offset, len } => (entries, offset, len),
+        };
+        let mut window = ReadBuffer::new((len as usize).saturating_mul(32).min(64 << 10));
+        until_break(0..len, |_| visit(entry(entries, &mut offset, &mut window)?.1))
     }
+}
+
+pub(super) fn until_break<T>(
+    items: impl Iterator<Item = T>,
+    mut visit: impl FnMut(T) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
+    for item in items {
+        if visit(item)?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
+    }
+    Ok(ControlFlow::Continue(()))
 }
 
 /// The key and the row of the entry at `offset`, which moves on to the next.
@@ -109,11 +110,8 @@ impl SortedKeyList {
                 (from, self.seek(window, |own| own <= key)?)
             }
         };
-        Ok(MatchRange::Unread {
-            entries: &self.entries,
-            offset: from.offset,
-            len: to.rank - from.rank,
-        })
+        let len = to.rank - from.rank;
+        Ok(MatchRange::Unread { entries: &self.entries, offset: from.offset, len })
     }
 
     /// The position of the first entry for whose key `is_before` does not hold.

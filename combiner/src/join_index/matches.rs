@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use xcleave_xquery::Result;
 
-use super::list::{MatchRange, RowVisitor};
+use super::list::{MatchRange, RowVisitor, until_break};
 use super::probe::{IndexProbe, RowVerdict};
 use super::rows::{RowNumbers, RowSet};
 
@@ -51,12 +51,8 @@ impl<'a> Matches<'a> {
             return self;
         }
         let (total, cost) = (self.total, self.cost.min(other.cost));
-        Self {
-            total,
-            cost,
-            is_exact: self.is_exact && other.is_exact,
-            set: MatchSet::And(Box::new([self, other])),
-        }
+        let is_exact = self.is_exact && other.is_exact;
+        Self { total, cost, is_exact, set: MatchSet::And(Box::new([self, other])) }
     }
 
     /// The matches of `self or other`, from the same index.
@@ -65,12 +61,8 @@ impl<'a> Matches<'a> {
             return Self::all_in_doubt(self.total);
         }
         let (total, cost) = (self.total, self.cost.saturating_add(other.cost));
-        Self {
-            total,
-            cost,
-            is_exact: self.is_exact && other.is_exact,
-            set: MatchSet::Or(Box::new([self, other])),
-        }
+        let is_exact = self.is_exact && other.is_exact;
+        Self { total, cost, is_exact, set: MatchSet::Or(Box::new([self, other])) }
     }
 
     /// Whether the predicate is true for all these rows, and false without an error for all others.
@@ -144,16 +136,4 @@ impl<'a> Matches<'a> {
             },
         }
     }
-}
-
-fn until_break<T>(
-    items: impl Iterator<Item = T>,
-    mut visit: impl FnMut(T) -> Result<ControlFlow<()>>,
-) -> Result<ControlFlow<()>> {
-    for item in items {
-        if visit(item)?.is_break() {
-            return Ok(Break(()));
-        }
-    }
-    Ok(Continue(()))
 }

@@ -76,11 +76,9 @@ pub struct JoinIndex {
 impl JoinIndex {
     /// An index without rows.
     pub fn new(spec: &IndexSpec) -> Self {
-        let keys = spec
-            .conditions
-            .iter()
-            .map(|condition| ConditionKeys::new(&spec.storage, condition.clone(), spec.timezone));
-        Self { table: RowTable::new(&spec.storage), keys: keys.collect() }
+        let IndexSpec { storage, conditions, timezone } = spec;
+        let keys = conditions.iter().map(|it| ConditionKeys::new(storage, it.clone(), *timezone));
+        Self { table: RowTable::new(storage), keys: keys.collect() }
     }
 
     /// Appends the rows of a batch.

@@ -69,9 +69,8 @@ impl<'a> IndexProbe<'a> {
         while domains != 0 {
             let domain = Domain(xcleave_atomic::AtomicType::ALL[domains.trailing_zeros() as usize]);
             domains &= domains - 1;
-            self.doubts.extend(
-                Some(keys.list(number, domain)?.doubts()).filter(|doubts| doubts.len() > 0),
-            );
+            let doubts = keys.list(number, domain)?.doubts();
+            self.doubts.extend((doubts.len() > 0).then_some(doubts));
         }
         Ok(())
     }

@@ -91,25 +91,21 @@ impl<'a> HeaderCopy<'a> {
         }
         let lacks =
             |(name, count): &(&String, &usize)| !name.is_empty() && self.count(name) < **count;
-        let lacking = known
-            .iter()
-            .flat_map(|known| &known.shared)
-            .filter(lacks)
-            .map(|(name, _)| &**name)
-            .min();
+        let shared = known.iter().flat_map(|known| &known.shared);
+        let lacking = shared.filter(lacks).map(|(name, _)| &**name).min();
         let absent = known
             .iter()
             .flat_map(|known| known.nodes.keys().filter(|node| self.is_absent(known, node)));
         let absent: Vec<&'a HeaderNode> = absent.collect();
+        let is_short = !absent.is_empty();
+        let absent =
+            absent.iter().filter_map(|node| Some((node.content()?, &*node.name))).collect();
         self.data = Some(AfterHeader {
             is_before_record: true,
             is_at_start: true,
-            is_short: !absent.is_empty(),
+            is_short,
             lacking,
-            absent: absent
-                .into_iter()
-                .filter_map(|node| Some((node.content()?, &*node.name)))
-                .collect(),
+            absent,
         });
         let last = self.last.map(|node| (node, self.count(&node.name)));
         let gap = known.map_or("", |known| known.gap_after(last));
@@ -163,11 +159,8 @@ impl<'a> HeaderCopy<'a> {
                 "has {label} where `<{old}>` of the repeated header should be, and it could be header or data"
             ));
         }
-        if data.is_at_start && known.doubtful.contains(node) {
-            Err(undecided(node))
-        } else {
-            Ok(())
-        }
+        let is_doubtful = data.is_at_start && known.doubtful.contains(node);
+        if is_doubtful { Err(undecided(node)) } else { Ok(()) }
     }
 
     fn count(&self, name: &str) -> usize {

@@ -103,11 +103,8 @@ impl FirstHeader {
         let end = is_old.iter().rposition(|is_old| *is_old).map_or(0, |last| last + 1);
         let (header, after) = nodes.split_at(if is_innermost { end } else { nodes.len() });
         level.allow(header);
-        let new = header
-            .iter()
-            .zip(&is_old)
-            .filter(|(node, is_old)| !**is_old && !original.contains(node));
-        level.added = new.map(|(node, _)| node.clone()).collect();
+        let new = header.iter().zip(&is_old).filter(|(_, is_old)| !**is_old).map(|(node, _)| node);
+        level.added = new.filter(|node| !original.contains(node)).cloned().collect();
         let before = count_names(original);
         let shared =
             |(name, count): (&str, usize)| Some((name.into(), count.min(*before.get(name)?)));
@@ -178,10 +175,8 @@ impl KnownLevel {
         let Some((last, count)) = last else { return &self.blanks };
         let namesakes =
             || self.places.iter().filter(|(node, _)| node.name == last.name).skip(count - 1);
-        let place = namesakes()
-            .find(|(node, _)| node == last)
-            .or(namesakes().next())
-            .or(self.places.last());
+        let same = namesakes().find(|(node, _)| node == last);
+        let place = same.or(namesakes().next()).or(self.places.last());
         &self.blanks[place.map_or(0, |(_, before)| *before)..]
     }
 

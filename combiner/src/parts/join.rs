@@ -62,10 +62,8 @@ pub struct JoinState {
 impl JoinState {
     /// The state before the first file of a split that repeats `header`. That file had this many `records`.
     pub fn new(header: Option<Header>, records: u64) -> Self {
-        Self {
-            first_header: header.map(|header| FirstHeader::new(header, records)),
-            ..Self::default()
-        }
+        let first_header = header.map(|header| FirstHeader::new(header, records));
+        Self { first_header, ..Self::default() }
     }
 }
 

@@ -104,11 +104,8 @@ impl SortBatch {
 impl Save for SortBatch {
     fn save(&self, out: &mut Vec<u8>) -> SavedBatch {
         self.records.save(out);
-        SavedBatch {
-            external_refs: self.encoder.external_refs(),
-            statistics: Some(self.statistics.clone()),
-            ..SavedBatch::default()
-        }
+        let (external_refs, statistics) = (self.encoder.external_refs(), self.statistics.clone());
+        SavedBatch { external_refs, statistics: Some(statistics), classes: Vec::new() }
     }
 
     fn load(&mut self, saved: &SavedBatch, input: &mut &[u8]) -> Option<()> {

@@ -37,11 +37,8 @@ impl SortSpec {
         timezone: Timezone,
         limit: Option<usize>,
     ) -> Self {
-        Self {
-            storage: storage.clone(),
-            keys: Arc::new(SortKeys { columns: keys, timezone }),
-            limit,
-        }
+        let keys = Arc::new(SortKeys { columns: keys, timezone });
+        Self { storage: storage.clone(), keys, limit }
     }
 
     /// An empty batch.
@@ -63,12 +60,8 @@ impl Sort {
     /// A sort without rows.
     pub fn new(spec: &SortSpec) -> Self {
         let front_reservation = spec.storage.budget().reserve(ReservationKind::Spillable);
-        Self {
-            spec: spec.clone(),
-            front: spec.batch(),
-            front_reservation,
-            sorter: Sorter::new(&spec.storage),
-        }
+        let sorter = Sorter::new(&spec.storage);
+        Self { spec: spec.clone(), front: spec.batch(), front_reservation, sorter }
     }
 
     /// Adds the rows of a batch.

@@ -29,12 +29,8 @@ pub struct SortKey {
 
 impl From<&OrderKey> for SortKey {
     fn from(key: &OrderKey) -> Self {
-        Self {
-            direction: key.direction,
-            empty: key.empty,
-            collation: key.collation.clone(),
-            span: key.value.span,
-        }
+        let OrderKey { direction, empty, .. } = *key;
+        Self { direction, empty, collation: key.collation.clone(), span: key.value.span }
     }
 }
 
@@ -55,12 +51,8 @@ impl SortKeys {
             let rank: u8 = value.as_ref().map_or(0, |value| if value.is_nan() { 1 } else { 2 });
             out.push(if column.empty == EmptyOrder::Least { rank } else { !rank });
             if let Some(value) = value.as_ref().filter(|value| !value.is_nan()) {
-                write_key(
-                    value,
-                    self.comparer(index),
-                    precisions.get(index).copied().unwrap_or_default(),
-                    out,
-                );
+                let precision = precisions.get(index).copied().unwrap_or_default();
+                write_key(value, self.comparer(index), precision, out);
             }
             if column.direction == Direction::Descending {
                 out[start..].iter_mut().for_each(|byte| *byte = !*byte);

@@ -68,9 +68,8 @@ impl KeyStatistics {
     /// Appends it, unless it has met a fault.
     pub fn put(&self, out: &mut Vec<u8>) -> Option<()> {
         put_all(out, self.columns.iter(), |out, column| {
-            [&column.first, &column.last]
-                .into_iter()
-                .for_each(|value| write_optional(value.as_ref(), out));
+            write_optional(column.first.as_ref(), out);
+            write_optional(column.last.as_ref(), out);
             out.extend([column.precision as u8, column.is_affected.into()]);
             put_all(out, column.numerals.samples().iter(), |out, value| write_atomic(value, out));
         });
@@ -84,14 +83,8 @@ impl KeyStatistics {
             let precision = *PRECISIONS.get(usize::from(precision))?;
             let mut numerals = TextSortCheck::default();
             take_all(input, read_atomic)?.iter().for_each(|value| numerals.observe(value));
-            Some(ColumnStatistics {
-                first,
-                last,
-                fault: None,
-                precision,
-                is_affected: is_affected == 1,
-                numerals,
-            })
+            let is_affected = is_affected == 1;
+            Some(ColumnStatistics { first, last, fault: None, precision, is_affected, numerals })
         })?;
         Some(Self { columns, revision: 0 })
     }
@@ -135,12 +128,9 @@ impl KeyStatistics {
 
     /// For each column, the precisions that further rows may lead to, as far as they matter yet.
     pub(crate) fn possible_precisions(&self) -> impl Iterator<Item = &'static [Precision]> {
-        self.columns.iter().map(|column| {
-            if column.is_affected {
-                &PRECISIONS[column.precision as usize..]
-            } else {
-                &PRECISIONS[..1]
-            }
+        self.columns.iter().map(|column| match column.is_affected {
+            true => &PRECISIONS[column.precision as usize..],
+            false => &PRECISIONS[..1],
         })
     }
 

@@ -96,12 +96,8 @@ impl SorterBatch {
     }
 
     fn enter(&mut self, start: usize, key: &[u8], ordinal: u64) {
-        self.entries.push(StagedRecord {
-            start,
-            key_end: start + key.len(),
-            end: self.bytes.len(),
-            ordinal,
-        });
+        let (key_end, end) = (start + key.len(), self.bytes.len());
+        self.entries.push(StagedRecord { start, key_end, end, ordinal });
         self.len += 1;
     }
 
@@ -127,11 +123,8 @@ impl Save for SorterBatch {
     fn load(&mut self, _: &SavedBatch, input: &mut &[u8]) -> Option<()> {
         self.runs = take_all(input, |input| wire::take_bytes(input).map(<[u8]>::to_vec))?;
         take_all(input, |input| {
-            self.push_record(SortRecord {
-                key: wire::take_bytes(input)?,
-                payload: wire::take_bytes(input)?,
-                ordinal: wire::take(input)?,
-            });
+            let (key, payload) = (wire::take_bytes(input)?, wire::take_bytes(input)?);
+            self.push_record(SortRecord { key, payload, ordinal: wire::take(input)? });
             Some(())
         })?;
         self.len = wire::take_as(input)?;

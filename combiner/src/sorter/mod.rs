@@ -99,11 +99,8 @@ impl Sorter {
             runs = self.merge_level(runs, most, buffer)?;
         }
         runs.append(&mut self.resident);
-        Ok(Sorted {
-            merge: RunMerger::new(runs, buffer)?,
-            taken: false,
-            _reservation: self.reservation,
-        })
+        let merge = RunMerger::new(runs, buffer)?;
+        Ok(Sorted { merge, taken: false, _reservation: self.reservation })
     }
 
     fn stage(&mut self, record: SortRecord<'_>) -> Result<()> {

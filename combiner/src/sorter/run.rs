@@ -113,11 +113,8 @@ impl SortedRun {
 
     #[inline]
     pub fn record(&self) -> SortRecord<'_> {
-        SortRecord {
-            key: self.key(),
-            payload: &self.buffer[self.key.end..self.end],
-            ordinal: self.ordinal,
-        }
+        let payload = &self.buffer[self.key.end..self.end];
+        SortRecord { key: self.key(), payload, ordinal: self.ordinal }
     }
 
     /// Moves to the next record and gives its prefix, reading `ahead` bytes of a disk at a time.

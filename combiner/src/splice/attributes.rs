@@ -82,10 +82,9 @@ impl<W: Write> Splicer<W> {
             added += &text;
         }
         if added.is_empty() {
-            Ok(())
-        } else {
-            self.out.replace(slice, end..end, &added, Inserted::Attributes)
+            return Ok(());
         }
+        self.out.replace(slice, end..end, &added, Inserted::Attributes)
     }
 
     fn edit_written(
@@ -105,13 +104,8 @@ impl<W: Write> Splicer<W> {
             },
             AttributeEdit::Change { name, value } => {
                 if let Some(name) = name {
-                    self.change(
-                        slice,
-                        ChangeKind::Rename,
-                        start..start + old.name.len(),
-                        name,
-                        Inserted::Name,
-                    )?;
+                    let range = start..start + old.name.len();
+                    self.change(slice, ChangeKind::Rename, range, name, Inserted::Name)?;
                 }
                 let Some(value) = value else { return Ok(()) };
                 let (range, text) = new_value(slice, old, value);
@@ -141,10 +135,8 @@ impl<W: Write> Splicer<W> {
                 if let Some(value) = value {
                     self.summary.note(ChangeKind::ReplaceValue, 1, offset, old_value, value);
                 }
-                attribute(
-                    name.as_deref().unwrap_or(old_name),
-                    value.as_deref().unwrap_or(old_value),
-                )
+                let name = name.as_deref().unwrap_or(old_name);
+                attribute(name, value.as_deref().unwrap_or(old_value))
             }
         }
     }

@@ -105,11 +105,8 @@ impl EditsBuilder {
             content.send(inheritance, &mut self.writer);
             count += 1;
         }
-        if count == 0 {
-            Insertion::default()
-        } else {
-            Insertion { xml: self.take_xml(), scope, count, stored: None }
-        }
+        let xml = if count == 0 { SmolStr::default() } else { self.take_xml() };
+        Insertion { xml, scope, count, stored: None }
     }
 
     /// Has the writer write children of `parent`, and gives its scope.
@@ -163,18 +160,15 @@ impl EditsBuilder {
                 _ => continue,
             };
             for piece in content.pieces() {
-                match piece {
-                    NewChild::Node(new) if new.kind() == NodeKind::Element => {
-                        top.new_roots.push(offset)
-                    }
-                    NewChild::Node(new) if new.kind() != NodeKind::Text => {}
+                let text = match piece {
+                    NewChild::Text(text) => text,
+                    NewChild::Node(new) if new.kind() == NodeKind::Text => new.string_value(),
                     NewChild::Node(new) => {
-                        check_blank(new.string_value()).map_err(|error| error.at(primitive.span))?
+                        top.new_roots.extend((new.kind() == NodeKind::Element).then_some(offset));
+                        continue;
                     }
-                    NewChild::Text(text) => {
-                        check_blank(text).map_err(|error| error.at(primitive.span))?
-                    }
-                }
+                };
+                check_blank(text).map_err(|error| error.at(primitive.span))?;
             }
         }
         Ok(())
@@ -223,10 +217,8 @@ fn attribute_edit(edit: Edit<'_>) -> (SmolStr, AttributeEdit) {
 }
 
 fn new_attribute(node: &Node) -> NewAttribute {
-    NewAttribute {
-        name: node.name().map(written).unwrap_or_default(),
-        value: node.string_value().into(),
-    }
+    let name = node.name().map(written).unwrap_or_default();
+    NewAttribute { name, value: node.string_value().into() }
 }
 
 fn written(name: &QName) -> SmolStr {

@@ -1,11 +1,11 @@
 //! A primitive as bytes: what kind it is, its span, its target, and a sequence of operands.
 
-use xcleave_xml::wire::{put, take_as, take_byte};
+use xcleave_xml::wire::take_byte;
 use xcleave_xml::{Node, NodeExtent};
-use xcleave_xquery::ir::Span;
 use xcleave_xquery::update::{Change, Content, Inheritance, InsertPosition, NewChild, Primitive};
 use xcleave_xquery::{Atomic, Item, Sequence};
 
+use crate::codec::{put_span, take_span};
 use crate::{Decoder, Encoder};
 
 const DELETE: u8 = 0;
@@ -30,7 +30,7 @@ pub(super) fn write(primitive: Primitive, encoder: &mut Encoder, out: &mut Vec<u
         Change::Insert(position, content) => (INSERT + position as u8, from_content(&content)),
     };
     out.extend([kind, u8::from(inheritance == Inheritance::Inherit)]);
-    [span.module, span.start, span.end].into_iter().for_each(|number| put(out, number.into()));
+    put_span(out, span);
     encoder.sequence(&target.into(), NodeExtent::Tag, out);
     encoder.sequence(&operands, NodeExtent::Subtree, out);
 }
@@ -40,7 +40,7 @@ pub(super) fn read(input: &mut &[u8], decoder: &mut Decoder) -> Option<Primitive
     let kind = take_byte(input)?;
     let inheritance =
         if take_byte(input)? == 1 { Inheritance::Inherit } else { Inheritance::NoInherit };
-    let span = Span { module: take_as(input)?, start: take_as(input)?, end: take_as(input)? };
+    let span = take_span(input)?;
     let target = decoder.sequence(input).ok()?.single()?.as_node()?.clone();
     let operands = decoder.sequence(input).ok()?;
     let nodes = || operands.iter().map(|item| item.as_node().cloned()).collect::<Option<_>>();

@@ -80,9 +80,8 @@ impl InsertionSpiller {
             };
             // Two of any other kind are enough to show a conflict.
             is_needed || {
-                let times = seen
-                    .entry((primitive.target.clone(), discriminant(&primitive.change)))
-                    .or_insert(0);
+                let kind = discriminant(&primitive.change);
+                let times = seen.entry((primitive.target.clone(), kind)).or_insert(0);
                 *times += 1;
                 *times <= 2
             }
@@ -103,11 +102,8 @@ fn storable(
     let Change::Insert(position, content) = &primitive.change else { return None };
     let target = primitive.target.get();
     let parent = if position.is_beside() { target.parent()? } else { target };
-    (parent.kind() == NodeKind::Element && !content.is_empty()).then_some((
-        *position,
-        parent,
-        (content, primitive.inheritance),
-    ))
+    let is_storable = parent.kind() == NodeKind::Element && !content.is_empty();
+    is_storable.then_some((*position, parent, (content, primitive.inheritance)))
 }
 
 impl SpilledInsertions {

@@ -228,13 +228,8 @@ impl<W: Write> Splicer<W> {
             if data_start == target_end && !data.is_empty() {
                 self.out.replace(slice, target_end..target_end, " ", Inserted::Name)?;
             }
-            self.change(
-                slice,
-                ChangeKind::ReplaceValue,
-                data_start..inside_end,
-                data,
-                Inserted::Name,
-            )?;
+            let range = data_start..inside_end;
+            self.change(slice, ChangeKind::ReplaceValue, range, data, Inserted::Name)?;
         }
         slice.seen += source.len();
         Ok(())

@@ -48,10 +48,9 @@ impl<W: Write> SpliceWriter<W> {
     pub fn skip(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
         let text = &slice.text[std::mem::replace(&mut slice.done, end)..end];
         if slice.is_expansion() {
-            Ok(())
-        } else {
-            self.rewriter.skip(text.as_bytes()).map_err(Error::io)
+            return Ok(());
         }
+        self.rewriter.skip(text.as_bytes()).map_err(Error::io)
     }
 
     /// Writes the slice up to `range`, and `text` in the place of that.

@@ -69,10 +69,8 @@ impl DataGuide {
             }
         }
         let roots: PathGroup = self.elements(PathId::DOCUMENT).collect();
-        let others = self.repeating_below(&roots).into_iter();
-        kinds.extend(
-            others.filter(|kind| !kind.iter().any(|id| taken.contains(id))).take(MOST_KINDS),
-        );
+        let is_apart = |kind: &PathGroup| !kind.iter().any(|id| taken.contains(id));
+        kinds.extend(self.repeating_below(&roots).into_iter().filter(is_apart).take(MOST_KINDS));
         self.path_of(&kinds)
     }
 
@@ -133,23 +131,16 @@ impl DataGuide {
     /// `record` and the siblings that have much the same fields, as books have beside articles. One that
     /// does not repeat may be a header, and counts only where records are known to come in several kinds.
     fn alike(&self, record: PathId) -> Vec<PathId> {
-        let fields = |id: PathId| {
-            self[id]
-                .children
-                .iter()
-                .map(|&child| (self[child].kind == PathKind::Attribute, &self[child].name))
-        };
+        let field = |&id: &PathId| (self[id].kind == PathKind::Attribute, &self[id].name);
+        let fields = |id: PathId| self[id].children.iter().map(field);
         let known: HashSet<_> = fields(record).collect();
         let is_alike = |id| {
             let shared = fields(id).filter(|field| known.contains(field)).count();
             id == record || shared > 0 && 2 * shared >= self[id].children.len()
         };
         let alike: Vec<_> = self.elements(self[record].parent).filter(|&id| is_alike(id)).collect();
-        if alike.iter().filter(|&&id| self[id].repeats()).count() > 1 {
-            alike
-        } else {
-            vec![record]
-        }
+        let repeating = alike.iter().filter(|&&id| self[id].repeats()).count();
+        if repeating > 1 { alike } else { vec![record] }
     }
 
     fn path_of(&self, kinds: &[PathGroup]) -> RecordPath {

@@ -87,12 +87,10 @@ impl CensusMerger {
             sums.parents += added.parents;
             sums.bytes = sums.bytes.wrapping_add(added.bytes);
         }
-        for (_, id) in census
-            .spanning_parents
-            .into_iter()
-            .filter(|&parent| self.spanning_parents.insert(parent))
-        {
-            self.counters[id.index()].sums.parents += 1;
+        for parent @ (_, id) in census.spanning_parents {
+            if self.spanning_parents.insert(parent) {
+                self.counters[id.index()].sums.parents += 1;
+            }
         }
         for (order, (id, sample)) in sampler.changed.drain(..).enumerate() {
             let Some(MergedCounter { value_type, samples, .. }) = self.counters.get_mut(id.index())

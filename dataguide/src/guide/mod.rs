@@ -106,9 +106,8 @@ impl DataGuide {
         let mut waiting: Vec<_> = self.elements(PathId::DOCUMENT).rev().collect();
         std::iter::from_fn(move || {
             let id = waiting.pop()?;
-            waiting.extend(
-                self.elements(id).rev().chain(self[id].text).chain(self.attributes(id).rev()),
-            );
+            waiting.extend(self.elements(id).rev().chain(self[id].text));
+            waiting.extend(self.attributes(id).rev());
             Some(id)
         })
     }
@@ -132,11 +131,8 @@ impl DataGuide {
     pub fn value_type(&self, id: PathId) -> ValueType {
         let path = &self[self[id].text.unwrap_or(id)];
         // The pieces on both sides of a comment or an element make a value that was never looked at.
-        if path.kind == PathKind::Text && path.repeats() {
-            ValueType::String
-        } else {
-            path.value_type
-        }
+        let has_pieces = path.kind == PathKind::Text && path.repeats();
+        if has_pieces { ValueType::String } else { path.value_type }
     }
 
     /// The prefixes and URIs that are declared anywhere, by first appearance.

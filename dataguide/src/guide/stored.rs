@@ -13,10 +13,8 @@ impl DataGuide {
     pub fn put(&self, out: &mut Vec<u8>) {
         put(out, self[PathId::DOCUMENT].count);
         put(out, self.namespaces.len() as u64);
-        self.namespaces
-            .iter()
-            .flat_map(|(prefix, uri)| [prefix, uri])
-            .for_each(|text| put_bytes(out, text.as_bytes()));
+        let bindings = self.namespaces.iter().flat_map(|(prefix, uri)| [prefix, uri]);
+        bindings.for_each(|text| put_bytes(out, text.as_bytes()));
         for path in &self.paths[1..] {
             let kind = KINDS.iter().take_while(|&&kind| kind != path.kind).count() as u64;
             let numbers = [path.parent.0.into(), kind, path.count, path.parents, path.bytes];

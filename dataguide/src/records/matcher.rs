@@ -72,10 +72,8 @@ impl RecordPath {
     }
 
     fn start(&self) -> Vec<StepPosition> {
-        (0..self.0.len())
-            .filter(|&index| !self.0[index].is_empty())
-            .map(|index| (index, 0))
-            .collect()
+        let alternatives = (0..self.0.len()).filter(|&index| !self.0[index].is_empty());
+        alternatives.map(|index| (index, 0)).collect()
     }
 
     /// Sets `next` to the positions of an element whose parent has `positions`, and tells whether it is a record.

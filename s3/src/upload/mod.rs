@@ -130,12 +130,8 @@ impl Upload for ObjectWriter {
         } else {
             self.upload.put_whole(std::mem::take(&mut self.part))?
         };
-        Ok(ObjectInfo {
-            url: self.upload.url().clone(),
-            version,
-            length: self.length,
-            modified: SystemTime::now(),
-        })
+        let url = self.upload.url().clone();
+        Ok(ObjectInfo { url, version, length: self.length, modified: SystemTime::now() })
     }
 }
 

@@ -1,5 +1,6 @@
 //! The life of an upload on the server, which any thread can end.
 
+use std::borrow::Cow;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -22,7 +23,7 @@ use crate::task::RequestTask;
 use crate::transport::REPLACED;
 
 /// The name of the metadata by which an update in place knows its own version.
-const MARK: &str = "xcleave-update";
+const MARK: Attribute = Attribute::Metadata(Cow::Borrowed("xcleave-update"));
 /// A process that is told to end must not hang on a network that is down.
 const ABORT_TIMEOUT: Duration = Duration::from_secs(10);
 const ABORTS_AT_ONCE: usize = 32;
@@ -81,11 +82,8 @@ impl Multipart {
                 let Properties { attributes, tags, headers } = self.properties()?;
                 let options = PutMultipartOptions { attributes, tags, ..Default::default() };
                 let create = |at: ObjectClient| async move {
-                    at.call_with(
-                        RequestChange::Headers(headers),
-                        at.client.create_multipart_opts(&at.path, options),
-                    )
-                    .await
+                    let create = at.client.create_multipart_opts(&at.path, options);
+                    at.call_with(RequestChange::Headers(headers), create).await
                 };
                 let id = self.address.spawn(create).wait()?;
                 *phase = UploadPhase::Open { id: id.clone(), parts: Vec::new() };
@@ -149,11 +147,8 @@ impl Multipart {
         let Properties { attributes, tags, headers } = self.properties()?;
         let options = PutOptions { mode, attributes, tags, ..PutOptions::default() };
         let put = |at: ObjectClient| async move {
-            at.call_with(
-                RequestChange::Headers(headers),
-                at.client.put_opts(&at.path, bytes.into(), options),
-            )
-            .await
+            let put = at.client.put_opts(&at.path, bytes.into(), options);
+            at.call_with(RequestChange::Headers(headers), put).await
         };
         *phase = UploadPhase::Over;
         self.version_after(self.address.spawn(put).wait())
@@ -169,19 +164,15 @@ impl Multipart {
 
     fn properties(&self) -> Result<Properties> {
         let of = |version: &String| {
-            self.address
-                .spawn(|at| Properties::of(at, version.clone()))
-                .wait()
-                .map_err(S3Error::of_version)
+            let request = self.address.spawn(|at| Properties::of(at, version.clone()));
+            request.wait().map_err(S3Error::of_version)
         };
         match &self.predecessor {
             Predecessor::Any => Ok(Properties::default()),
             Predecessor::Copied { version } => of(version),
             Predecessor::Updated { version, coding } => {
                 let mut properties = of(version)?.for_new_content(coding.as_deref());
-                properties
-                    .attributes
-                    .insert(Attribute::Metadata(MARK.into()), self.mark.clone().into());
+                properties.attributes.insert(MARK, self.mark.clone().into());
                 Ok(properties)
             }
         }
@@ -195,11 +186,8 @@ impl Multipart {
             Err(error) if self.original().is_none() => return Err(error),
             Err(error) => error.of_version(),
         };
-        let is_marked = |attributes: &Attributes| {
-            attributes
-                .get(&Attribute::Metadata(MARK.into()))
-                .is_some_and(|mark| **mark == self.mark)
-        };
+        let is_marked =
+            |attributes: &Attributes| attributes.get(&MARK).is_some_and(|mark| **mark == self.mark);
         match self.address.spawn(ObjectClient::head).wait() {
             Ok(ObjectHead { info, attributes, .. }) if is_marked(&attributes) => Ok(info.version),
             Err(unknown) if !unknown.is_missing() => {
@@ -216,10 +204,9 @@ impl Multipart {
             return None;
         };
         parts.iter().for_each(AbortHandle::abort);
-        Some(
-            self.address
-                .spawn(|at| async move { Ok(at.client.abort_multipart(&at.path, &id).await?) }),
-        )
+        let abort =
+            |at: ObjectClient| async move { Ok(at.client.abort_multipart(&at.path, &id).await?) };
+        Some(self.address.spawn(abort))
     }
 }
 

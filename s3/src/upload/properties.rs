@@ -53,10 +53,8 @@ impl Properties {
         }
         if let Some(tagging) = address.subresource("tagging").await? {
             for tag in elements(tagging.get(), "Tag") {
-                tags.push(
-                    text(tag, "Key").unwrap_or_default(),
-                    text(tag, "Value").unwrap_or_default(),
-                );
+                let field = |name| text(tag, name).unwrap_or_default();
+                tags.push(field("Key"), field("Value"));
             }
         }
         if let Some(list) = address.subresource("acl").await? {
@@ -78,13 +76,10 @@ impl Properties {
                 (!codings.is_empty()).then(|| codings.join(", "))
             }
             // s3cmd keeps its checksum among the owner, the mode and the times.
-            Attribute::Metadata(name) if name == "s3cmd-attrs" => Some(
-                value
-                    .split('/')
-                    .filter(|field| !field.starts_with("md5:"))
-                    .collect::<Vec<_>>()
-                    .join("/"),
-            ),
+            Attribute::Metadata(name) if name == "s3cmd-attrs" => {
+                let fields = value.split('/').filter(|field| !field.starts_with("md5:"));
+                Some(fields.collect::<Vec<_>>().join("/"))
+            }
             Attribute::Metadata(name) if names_checksum(name) => None,
             _ => Some(value.into()),
         };

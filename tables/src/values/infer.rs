@@ -22,6 +22,11 @@ impl InferredItems {
         inference.body(&program.body, Vec::new())
     }
 
+    /// The items of all.
+    fn any(all: impl Iterator<Item = Self>) -> Self {
+        all.fold(Self::Nothing, Self::or)
+    }
+
     fn document() -> Self {
         Self::Elements(vec![String::new()])
     }
@@ -79,29 +84,20 @@ impl Inference<'_> {
         exprs: impl IntoIterator<Item = &'e Expr>,
         focus: &InferredItems,
     ) -> InferredItems {
-        exprs
-            .into_iter()
-            .map(|expr| self.items(expr, focus))
-            .fold(InferredItems::Nothing, InferredItems::or)
+        InferredItems::any(exprs.into_iter().map(|expr| self.items(expr, focus)))
     }
 
     fn infer(&mut self, expr: &Expr, focus: &InferredItems) -> InferredItems {
         match &expr.kind {
             K::Literal(value) if value.as_range().is_some() => InferredItems::INTEGER,
-            K::Literal(value) => value
-                .iter()
-                .map(|item| constant(&item))
-                .fold(InferredItems::Nothing, InferredItems::or),
+            K::Literal(value) => InferredItems::any(value.iter().map(|item| constant(&item))),
             K::Local(slot) => self.locals[slot.0].clone(),
             K::Global(id) => {
                 let global = &self.program[*id];
-                let value = global
-                    .initializer
-                    .as_ref()
-                    .filter(|_| !global.external && !global.may_be_circular);
-                value
-                    .map_or(InferredItems::Unknown, |value| self.body(value, Vec::new()))
-                    .typed(global.declared.as_ref())
+                let is_known = !global.external && !global.may_be_circular;
+                let value = global.initializer.as_ref().filter(|_| is_known);
+                let items = value.map(|value| self.body(value, Vec::new())).unwrap_or_default();
+                items.typed(global.declared.as_ref())
             }
             K::ContextItem => focus.clone(),
             K::Root => InferredItems::document(),
@@ -247,12 +243,8 @@ impl Inference<'_> {
                 values => values,
             },
             Some(BuiltinId::Collection) if call.args.is_empty() => InferredItems::document(),
-            Some(BuiltinId::MapEntry) => InferredItems::Map(
-                constant_key(&call.args[0]).map(|key| (key, argument(1))).into_iter().collect(),
-            ),
-            Some(BuiltinId::MapPut) => argument(0).or(InferredItems::Map(
-                constant_key(&call.args[1]).map(|key| (key, argument(2))).into_iter().collect(),
-            )),
+            Some(BuiltinId::MapEntry) => entry(&call.args[0], || argument(1)),
+            Some(BuiltinId::MapPut) => argument(0).or(entry(&call.args[1], || argument(2))),
             _ => InferredItems::Unknown.typed(Some(call.function.result())),
         }
     }
@@ -261,6 +253,11 @@ impl Inference<'_> {
 /// A quotient of integers is a decimal.
 fn quotient(operands: InferredItems) -> InferredItems {
     operands.or(InferredItems::DECIMAL)
+}
+
+/// A map with one entry, which is known if its key is a constant.
+fn entry(key: &Expr, value: impl FnOnce() -> InferredItems) -> InferredItems {
+    InferredItems::Map(constant_key(key).map(|key| (key, value())).into_iter().collect())
 }
 
 fn constant(item: &Item) -> InferredItems {

@@ -90,10 +90,8 @@ impl ValueMapping {
                 items.for_each(|item| with_stack(|| self.learn_value(inner, item)))
             }
             (EncodedValue::List(_), None) => {
-                let earlier = std::mem::replace(
-                    slot,
-                    ObservedField { items: Some(new), ..ObservedField::default() },
-                );
+                let earlier = std::mem::take(slot);
+                slot.items = Some(new);
                 self.slots.push(earlier);
                 self.learn_value(at, value);
             }
@@ -155,11 +153,8 @@ impl ValueMapping {
                 self.declare_value(at, declared);
             }
             (&InferredItems::Scalar(value_type), None) => {
-                let are_numbers = matches!(
-                    (slot.scalars, value_type),
-                    (ValueType::Number(_), ValueType::Number(_))
-                );
-                if is_unused || are_numbers {
+                let is_number = |value_type| matches!(value_type, ValueType::Number(_));
+                if is_unused || is_number(slot.scalars) && is_number(value_type) {
                     slot.scalars = slot.scalars.and(value_type);
                 }
             }

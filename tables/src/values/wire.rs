@@ -122,10 +122,8 @@ fn encode_members(map: &Map, out: &mut Vec<u8>) -> Result<()> {
     for (key, value) in map.iter() {
         let name = key.to_text();
         if may_clash && !names.insert(name.clone()) {
-            return Err(Error::new(
-                "SERE0022",
-                format!("two keys of a map both become the field \"{name}\""),
-            ));
+            let message = format!("two keys of a map both become the field \"{name}\"");
+            return Err(Error::new("SERE0022", message));
         }
         scalar(out, ValueType::String, &name)?;
         encode_sequence(value, out)?;

@@ -157,10 +157,9 @@ impl DtdReader {
     pub fn ncname(&mut self) -> DtdResult<String> {
         let name = self.qname()?;
         if name.contains(':') {
-            self.fail(&format!("`{name}` may not hold a colon"))
-        } else {
-            Ok(name)
+            return self.fail(&format!("`{name}` may not hold a colon"));
         }
+        Ok(name)
     }
 
     /// The text up to `end`, which is passed too, with line feeds for the document's line ends.

@@ -17,6 +17,12 @@ pub struct Charset {
     pub(crate) repertoire: Repertoire,
 }
 
+impl Default for Charset {
+    fn default() -> Self {
+        Self::UTF_8
+    }
+}
+
 impl Charset {
     /// UTF-8.
     pub const UTF_8: Self = Self { encoding: UTF_8, repertoire: Repertoire::whole("UTF-8") };

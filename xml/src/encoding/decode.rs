@@ -49,18 +49,9 @@ enum DecodeState {
 impl<R: Read> DecodingReader<R> {
     pub fn new(inner: R, charset: Charset, bad_bytes: BadBytes) -> Self {
         let raw = vec![0; BUFFER_LENGTH].into();
-        let state = DecodeState::Reading;
-        Self {
-            inner,
-            charset,
-            decoder: charset.encoding.new_decoder_without_bom_handling(),
-            bad_bytes,
-            raw,
-            unread: 0..0,
-            state,
-            spare: Vec::new(),
-            offset: 0,
-        }
+        let decoder = charset.encoding.new_decoder_without_bom_handling();
+        let (state, spare) = (DecodeState::Reading, Vec::new());
+        Self { inner, charset, decoder, bad_bytes, raw, unread: 0..0, state, spare, offset: 0 }
     }
 
     /// Gives the bytes written, and whether bad bytes follow them.

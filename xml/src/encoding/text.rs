@@ -34,9 +34,7 @@ impl Charset {
     /// The text of `bytes`, if they are valid in the encoding.
     pub fn decode(self, bytes: &[u8]) -> Option<String> {
         let mut text = String::with_capacity(bytes.len());
-        DecodingReader::new(bytes, self, BadBytes::Refuse)
-            .read_to_string(&mut text)
-            .ok()
-            .map(|_| text)
+        DecodingReader::new(bytes, self, BadBytes::Refuse).read_to_string(&mut text).ok()?;
+        Some(text)
     }
 }

@@ -36,14 +36,8 @@ enum DocumentState {
 
 impl DocumentSplitter {
     pub(super) fn new(stream: Stream, charset: Option<Charset>) -> Self {
-        let position = TextPosition::START;
-        Self {
-            window: Lookahead::new(stream),
-            charset,
-            position,
-            known: 0,
-            state: DocumentState::Unstarted,
-        }
+        let (window, position) = (Lookahead::new(stream), TextPosition::START);
+        Self { window, charset, position, known: 0, state: DocumentState::Unstarted }
     }
 
     /// Goes to the next document, and says where in the input it starts. There is always a first.
@@ -60,45 +54,32 @@ impl DocumentSplitter {
 
     /// Extends `known` over the whole lexemes in the window.
     fn advance_to_boundary(&mut self) -> io::Result<()> {
+        use DocumentState::{AfterRoot, Ended, Within};
         loop {
             let rest = &self.window.bytes()[self.known..];
             let is_whole = |&(lexeme, length): &(Lexeme, usize)| {
                 // Text between documents may end in the next one's byte-order mark.
-                lexeme != Lexeme::Text
-                    || self.state != DocumentState::AfterRoot
-                    || length < rest.len()
+                lexeme != Lexeme::Text || self.state != AfterRoot || length < rest.len()
             };
-            let Some((lexeme, mut length)) = next_lexeme(rest).filter(is_whole) else {
-                return Ok(());
-            };
+            let Some((lexeme, length)) = next_lexeme(rest).filter(is_whole) else { return Ok(()) };
             let is_declaration = lexeme == Lexeme::Instruction && Declaration::starts(rest);
             self.state = match (self.state, lexeme) {
-                (DocumentState::AfterRoot, Lexeme::Text)
-                    if rest[..length].ends_with(BYTE_ORDER_MARK) =>
-                {
-                    length -= BYTE_ORDER_MARK.len();
-                    self.known += length;
-                    self.state = DocumentState::Ended;
-                    return Ok(());
+                (AfterRoot, Lexeme::Text) if rest[..length].ends_with(BYTE_ORDER_MARK) => {
+                    self.known += length - BYTE_ORDER_MARK.len();
+                    Ended
                 }
-                (
-                    DocumentState::AfterRoot,
-                    Lexeme::StartTag | Lexeme::EmptyTag | Lexeme::Doctype,
-                ) => DocumentState::Ended,
-                (DocumentState::AfterRoot, _) if is_declaration => DocumentState::Ended,
-                (DocumentState::Within(0), _) if is_declaration => {
+                (AfterRoot, Lexeme::StartTag | Lexeme::EmptyTag | Lexeme::Doctype) => Ended,
+                (AfterRoot, _) if is_declaration => Ended,
+                (Within(0), _) if is_declaration => {
                     self.check_encoding(&rest[..length])?;
-                    DocumentState::Within(0)
+                    Within(0)
                 }
-                (DocumentState::Within(depth), Lexeme::StartTag) => {
-                    DocumentState::Within(depth + 1)
-                }
-                (DocumentState::Within(0), Lexeme::EmptyTag)
-                | (DocumentState::Within(0 | 1), Lexeme::EndTag) => DocumentState::AfterRoot,
-                (DocumentState::Within(depth), Lexeme::EndTag) => DocumentState::Within(depth - 1),
+                (Within(depth), Lexeme::StartTag) => Within(depth + 1),
+                (Within(0), Lexeme::EmptyTag) | (Within(0 | 1), Lexeme::EndTag) => AfterRoot,
+                (Within(depth), Lexeme::EndTag) => Within(depth - 1),
                 (state, _) => state,
             };
-            if self.state == DocumentState::Ended {
+            if self.state == Ended {
                 return Ok(());
             }
             self.known += length;

@@ -212,19 +212,14 @@ impl Input {
 
     /// The same bytes before they are decoded.
     fn head(&self, length: usize) -> io::Result<Vec<u8>> {
-        let mut store = self.store();
-        Ok(
-            if let InputBytes::Pipe(pipe) = &mut *store
-                && let Some(stream) = pipe.take()
-            {
-                let (head, stream) = peek(stream, length);
-                *pipe = Some(stream);
-                head
-            } else {
-                drop(store);
-                peek(self.decompressed()?, length).0
-            },
-        )
+        if let InputBytes::Pipe(pipe) = &mut *self.store()
+            && let Some(stream) = pipe.take()
+        {
+            let (head, stream) = peek(stream, length);
+            *pipe = Some(stream);
+            return Ok(head);
+        }
+        Ok(peek(self.decompressed()?, length).0)
     }
 
     fn repaired(&self, stream: Stream, report: RepairLog) -> Stream {
@@ -341,11 +336,8 @@ impl compression::ArchiveUpdate {
         else {
             return Err(io::ErrorKind::InvalidInput.into());
         };
-        self.begin_member(
-            &[outer, std::slice::from_ref(member)].concat(),
-            *compression,
-            input.threads(),
-        )
+        let path = [outer, std::slice::from_ref(member)].concat();
+        self.begin_member(&path, *compression, input.threads())
     }
 }
 
@@ -379,10 +371,8 @@ impl<'a> InputOpener<'a> {
                 None => dtd.metadata().map(drop),
             }
         {
-            return Err(io::Error::new(
-                error.kind(),
-                format!("its DTD {}: {error}", dtd.display()),
-            ));
+            let message = format!("its DTD {}: {error}", dtd.display());
+            return Err(io::Error::new(error.kind(), message));
         }
         let dtd_options = DtdOptions {
             folder: folder.map(Path::to_owned),
@@ -433,12 +423,8 @@ impl<'a> InputOpener<'a> {
         }
         let stream = compression::decompress_pipe(stream, compression, &self.options.threads)?;
         let (head, stream) = peek(stream, HEAD_LENGTH);
-        Ok(vec![self.input(
-            self.name.clone(),
-            InputBytes::Pipe(Some(stream)),
-            compression,
-            &head,
-        )?])
+        let store = InputBytes::Pipe(Some(stream));
+        Ok(vec![self.input(self.name.clone(), store, compression, &head)?])
     }
 
     fn of_archive(self, cursor: FileCursor) -> io::Result<Vec<Input>> {

@@ -51,11 +51,8 @@ impl<W: Write> Rewriter<W> {
     }
 
     pub(super) fn with_source(out: W, charset: Charset, stored: Stream) -> Self {
-        let source = Some(StoredBytesCursor::new(
-            stored,
-            charset.encoding.new_decoder_without_bom_handling(),
-        ));
-        Self { source, ..Self::new(out, charset) }
+        let decoder = charset.encoding.new_decoder_without_bom_handling();
+        Self { source: Some(StoredBytesCursor::new(stored, decoder)), ..Self::new(out, charset) }
     }
 
     /// Keeps the next bytes of the source.

@@ -32,10 +32,8 @@ impl ArchivedDocument {
     /// The documents of the archive `name`, sorted by path.
     pub fn list(name: &str, file: FileCursor, options: &InputOptions) -> io::Result<Vec<Self>> {
         let (members, recovers) = (&options.members, options.recover);
-        let (mut search, length) = (
-            ArchiveSearch { name, recovers, found: Vec::new(), spool: None },
-            file.blob().length()?,
-        );
+        let length = file.blob().length()?;
+        let mut search = ArchiveSearch { name, recovers, found: Vec::new(), spool: None };
         search.search_members(ZipMember::list(file, 0..length)?, "", members, &[])?;
         Ok(search.found)
     }
@@ -103,25 +101,15 @@ impl ArchiveSearch<'_> {
                 let (file, range) = self.spool(member)?;
                 let inner = members.within(member.name());
                 let outer = [outer, std::slice::from_ref(member)].concat();
-                self.search_members(
-                    ZipMember::list(file, range)?,
-                    &format!("{path}/"),
-                    &inner,
-                    &outer,
-                )?;
+                let all = ZipMember::list(file, range)?;
+                self.search_members(all, &format!("{path}/"), &inner, &outer)?;
             }
             _ if !members.wants(member.name()) => {}
             MemberKind::Document => {
                 let (head, _) = peek(member.read()?, HEAD_LENGTH);
                 let compression = Compression::detect(&head).map_err(into_io)?;
-                let (member, path) = (member.clone(), path.into());
-                self.found.push(ArchivedDocument {
-                    member,
-                    path,
-                    folder,
-                    compression,
-                    outer: outer.into(),
-                });
+                let (member, path, outer) = (member.clone(), path.into(), outer.into());
+                self.found.push(ArchivedDocument { member, path, folder, compression, outer });
             }
             MemberKind::Companion => {}
             MemberKind::Other => members.pass_over(format!("{}/{path}", self.name)),

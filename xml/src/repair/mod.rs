@@ -63,11 +63,8 @@ impl RepairingReader {
             (self.delivered, self.released) = (0, 0);
         }
         self.window.grow();
-        let slice = InputSlice {
-            bytes: self.window.bytes(),
-            start: self.position,
-            at_end: self.window.at_end(),
-        };
+        let (bytes, at_end) = (self.window.bytes(), self.window.at_end());
+        let slice = InputSlice { bytes, start: self.position, at_end };
         let repaired = repairer.repair(&slice);
         self.position = self.position.after(&slice.bytes[..repaired]);
         self.window.consume(repaired);

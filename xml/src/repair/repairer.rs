@@ -91,14 +91,10 @@ impl LexemeRepairer {
         let has_references =
             !matches!(lexeme, Lexeme::Comment | Lexeme::Cdata | Lexeme::Instruction);
         let start = self.out.len();
-        text::append(
-            bytes,
-            has_references.then_some(Entities::Of(&self.dtd)),
-            &mut self.out,
-            |kind, within| {
-                self.report.note(kind, || place(within));
-            },
-        );
+        let entities = has_references.then_some(Entities::Of(&self.dtd));
+        text::append(bytes, entities, &mut self.out, |kind, within| {
+            self.report.note(kind, || place(within));
+        });
         match lexeme {
             Lexeme::StartTag | Lexeme::EmptyTag => {
                 let level = self.records.depth();
@@ -132,11 +128,8 @@ impl LexemeRepairer {
         let Some(declaration) = preamble::declaration(slice.bytes) else { return marks };
         self.append_declaration(&slice.bytes[declaration.clone()]);
         let before = &slice.bytes[marks..declaration.start];
-        let kind = if blanks(before) == before.len() {
-            RepairKind::LeadingBlanks
-        } else {
-            RepairKind::Banner
-        };
+        let is_blank = blanks(before) == before.len();
+        let kind = if is_blank { RepairKind::LeadingBlanks } else { RepairKind::Banner };
         if !before.is_empty() {
             self.report.note(kind, || slice.start);
         }
@@ -156,9 +149,8 @@ impl LexemeRepairer {
         match (self.label.zip(declared), text.split_once("encoding")) {
             (Some((real, declared)), Some((before, after))) => {
                 let name = if real.is_utf16() { "UTF-16" } else { real.name() };
-                self.out.extend(
-                    format!("{before}encoding{}", after.replacen(declared, name, 1)).bytes(),
-                );
+                let after = after.replacen(declared, name, 1);
+                self.out.extend(format!("{before}encoding{after}").bytes());
             }
             _ => self.out.extend(bytes),
         }

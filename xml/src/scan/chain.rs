@@ -118,10 +118,8 @@ impl Chain {
         }
         let (text, tokens, tape) = (chunk.text(), chunk.tokens(), &chunk.tape);
         let kept = self.open.len() - tape.unmatched.len();
-        let ends = tape
-            .unmatched
-            .iter()
-            .map(|&index| chunk.start() + u64::from(tokens[index as usize].end));
+        let end_of = |&index: &u32| chunk.start() + u64::from(tokens[index as usize].end);
+        let ends = tape.unmatched.iter().map(end_of);
         let closed =
             self.open.drain(kept..).rev().map(|element| element.offset).zip(ends).collect();
         self.scope.leave(kept);
@@ -146,10 +144,9 @@ impl Chain {
     pub fn finish(&self, offset: u64) -> Result<(), Fault> {
         match self.open.last() {
             Some(element) => {
-                let message = format!(
-                    "the input is truncated: it ends before `<{}>` is closed",
-                    element.name.lexical()
-                );
+                let name = element.name.lexical();
+                let message =
+                    format!("the input is truncated: it ends before `<{name}>` is closed");
                 Err(Fault::new(FaultKind::Truncated, offset, message))
             }
             None if self.outside == RootPosition::BeforeRoot => {
@@ -194,10 +191,8 @@ impl Chain {
             if content < token.map_or(bytes.len(), |token| token.start as usize) {
                 let side =
                     if self.outside == RootPosition::BeforeRoot { "before" } else { "after" };
-                return Err(Fault::ill_formed(
-                    content as u64,
-                    format!("text is not allowed {side} the root element"),
-                ));
+                let message = format!("text is not allowed {side} the root element");
+                return Err(Fault::ill_formed(content as u64, message));
             }
             let Some(token) = token else { return Ok(()) };
             if matches!(token.kind, TokenKind::Start | TokenKind::Empty)
@@ -281,11 +276,8 @@ impl Chain {
         for entity in &chunk.tape.entity_uses {
             let ((credit, as_of), offset) = (self.credit, chunk.start() + u64::from(entity.at));
             let earned = (offset - as_of).saturating_mul(EXPANSION_RATIO);
-            let Some(left) = credit
-                .saturating_add(earned)
-                .min(EXPANSION_BURST)
-                .checked_sub(entity.length.into())
-            else {
+            let credit = credit.saturating_add(earned).min(EXPANSION_BURST);
+            let Some(left) = credit.checked_sub(entity.length.into()) else {
                 let message = format!(
                     "entities expand to more than the limit of {EXPANSION_RATIO} times the input"
                 );

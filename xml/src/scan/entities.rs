@@ -52,10 +52,8 @@ impl Expansions {
             return Err(inside(fault));
         }
         if !chunk.tape.open.is_empty() || !chunk.tape.unmatched.is_empty() {
-            return Err(inside(Fault::ill_formed(
-                0,
-                "an element must start and end in the same entity",
-            )));
+            let message = "an element must start and end in the same entity";
+            return Err(inside(Fault::ill_formed(0, message)));
         }
         if self.memory as u64 > EXPANSION_BURST {
             *self = Self::default();

@@ -37,11 +37,8 @@ impl PrefixTable {
     /// The prefix of the name at `at`, and a bit that equal local names share.
     #[inline(always)]
     fn of_name(&mut self, symbol: Symbol, text: &str, at: usize) -> (usize, u64) {
-        self.symbols
-            .get(symbol.index())
-            .copied()
-            .flatten()
-            .unwrap_or_else(|| self.learn(symbol, name_at(text, at)))
+        let known = self.symbols.get(symbol.index()).copied().flatten();
+        known.unwrap_or_else(|| self.learn(symbol, name_at(text, at)))
     }
 
     #[inline(never)]
@@ -209,10 +206,8 @@ impl<'a> NamespaceChecker<'a> {
             self.settle(prefix, u32::MAX);
         } else if self.settle(prefix, 0) <= index {
             // No element of the chunk declares it here, so an ancestor must, until the next of them ends.
-            self.settle(
-                prefix,
-                self.chunk.tape.unmatched.get(self.ended).copied().unwrap_or(u32::MAX),
-            );
+            let end = self.chunk.tape.unmatched.get(self.ended).copied().unwrap_or(u32::MAX);
+            self.settle(prefix, end);
             self.note(NamespaceCondition::Declared(prefix.into()), at);
         }
     }
@@ -252,11 +247,8 @@ impl<'a> NamespaceChecker<'a> {
 
     fn note(&mut self, condition: NamespaceCondition, at: usize) {
         if self.noted.insert(condition.clone()) {
-            self.deferred_checks.push(DeferredCheck {
-                at: at as u32,
-                ended: self.ended,
-                condition,
-            });
+            let check = DeferredCheck { at: at as u32, ended: self.ended, condition };
+            self.deferred_checks.push(check);
         }
     }
 }

@@ -134,38 +134,25 @@ impl Scanner {
                     {
                         return Fault::ill_formed(at as u64, unclosed::message(what));
                     }
-                    Fault::new(
-                        FaultKind::Truncated,
-                        at as u64,
-                        format!("the input is truncated: it ends inside {what} that starts here"),
-                    )
+                    let message =
+                        format!("the input is truncated: it ends inside {what} that starts here");
+                    Fault::new(FaultKind::Truncated, at as u64, message)
                 };
                 let control = no_controls(text, at..readable).err().map(|fault| *fault);
-                Some((
-                    Some(at).filter(|_| terminator != b"]]>"),
-                    control.or(unreadable).unwrap_or_else(truncated),
-                ))
+                let fault = control.or(unreadable).unwrap_or_else(truncated);
+                Some((Some(at).filter(|_| terminator != b"]]>"), fault))
             }
         };
         chunk.length = readable;
         if let Some((markup, fault)) = failure {
             let text_start = chunk.tokens().last().map_or(0, |token| token.end as usize);
-            chunk.end_with(
-                markup.unwrap_or(text_start),
-                Fault { offset: start + fault.offset, ..fault },
-            );
+            let fault = Fault { offset: start + fault.offset, ..fault };
+            chunk.end_with(markup.unwrap_or(text_start), fault);
         }
-        if chunk.tape.qualified != Qualified::No
-            || self.qualified_defaults
-            || self.dtd.has_markup_entities()
-        {
-            let (deferred_checks, outcome) = namespaces::check(
-                chunk,
-                &self.dtd,
-                self.qualified_defaults,
-                &mut self.prefixes,
-                &mut self.expansions,
-            );
+        let Self { dtd, qualified_defaults: every_tag, prefixes, expansions, .. } = self;
+        if chunk.tape.qualified != Qualified::No || *every_tag || dtd.has_markup_entities() {
+            let (deferred_checks, outcome) =
+                namespaces::check(chunk, dtd, *every_tag, prefixes, expansions);
             chunk.tape.deferred_checks = deferred_checks;
             if let Err(fault) = outcome {
                 chunk.fail(Fault { offset: start + fault.offset, ..*fault });
@@ -179,11 +166,8 @@ impl Scanner {
 /// of XML and that the kernels do not mark. It also notes any carriage return.
 fn validate(kernel: Kernel, chunk: &mut Chunk, length: usize) -> Option<Fault> {
     if length > Chunk::MAX_LENGTH {
-        return Some(Fault::new(
-            FaultKind::Limit,
-            chunk.length as u64,
-            "a text node, tag or comment is longer than the limit of 4 GiB",
-        ));
+        let message = "a text node, tag or comment is longer than the limit of 4 GiB";
+        return Some(Fault::new(FaultKind::Limit, chunk.length as u64, message));
     }
     let from = chunk.buffer.validate(kernel, length);
     let bytes = chunk.buffer.text().as_bytes();
@@ -194,18 +178,12 @@ fn validate(kernel: Kernel, chunk: &mut Chunk, length: usize) -> Option<Fault> {
     let mut candidates = memmem::find_iter(&bytes[from..], b"\xEF\xBF").map(|found| from + found);
     if let Some(at) = candidates.find(|&at| bytes[at + 2] >= 0xBE) {
         let code = 0xFFC0 | u32::from(bytes[at + 2] & 0x3F);
-        return Some(Fault::new(
-            FaultKind::Repairable,
-            at as u64,
-            format!("the character U+{code:04X} is not allowed in XML"),
-        ));
+        let message = format!("the character U+{code:04X} is not allowed in XML");
+        return Some(Fault::new(FaultKind::Repairable, at as u64, message));
     }
     let byte = chunk.bytes()[..length].get(bytes.len())?;
-    Some(Fault::new(
-        FaultKind::Encoding,
-        bytes.len() as u64,
-        format!("the byte 0x{byte:02X} is not valid in UTF-8 here"),
-    ))
+    let message = format!("the byte 0x{byte:02X} is not valid in UTF-8 here");
+    Some(Fault::new(FaultKind::Encoding, bytes.len() as u64, message))
 }
 
 /// The fault for a tag that was not over where the bytes were.

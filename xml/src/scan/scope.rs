@@ -24,11 +24,8 @@ impl PrefixScope {
     /// Takes back the bindings of `level` and all inside it.
     pub fn leave(&mut self, level: usize) {
         while let Some((_, prefix)) = self.made.pop_if(|(made, _)| *made >= level) {
-            if self
-                .by_prefix
-                .get_mut(&prefix)
-                .is_some_and(|uris| uris.pop().is_some() && uris.is_empty())
-            {
+            let Some(uris) = self.by_prefix.get_mut(&prefix) else { continue };
+            if uris.pop().is_some() && uris.is_empty() {
                 self.by_prefix.remove(&prefix);
             }
         }

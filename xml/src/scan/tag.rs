@@ -56,12 +56,8 @@ impl<'a> StartTag<'a> {
             let quote = *bytes.get(open).filter(|quote| matches!(quote, b'"' | b'\''))?;
             let close = open + 1 + memchr::memchr(quote, &bytes[open + 1..])?;
             end = close + 1;
-            Some(RawAttribute {
-                name: &source[start..name_end],
-                value: &source[open + 1..close],
-                start,
-                end,
-            })
+            let (name, value) = (&source[start..name_end], &source[open + 1..close]);
+            Some(RawAttribute { name, value, start, end })
         })
     }
 
@@ -80,13 +76,8 @@ impl<'a> StartTag<'a> {
         for declaration in declarations.iter().filter(|declaration| declaration.default.is_some()) {
             let name = &*declaration.name;
             if self.attributes().all(|written| written.name != name) {
-                each(TagAttribute {
-                    name,
-                    start: 0,
-                    written: None,
-                    declaration: Some(declaration),
-                    dtd,
-                });
+                let declaration = Some(declaration);
+                each(TagAttribute { name, start: 0, written: None, declaration, dtd });
             }
         }
     }
@@ -153,11 +144,7 @@ impl<'a> TagAttribute<'a> {
         let start = out.len();
         match self.written {
             Some(raw) => self.dtd.append_attribute(raw, out),
-            None => out.push_str(
-                self.declaration
-                    .and_then(|declaration| declaration.default.as_deref())
-                    .unwrap_or(""),
-            ),
+            None => out.extend(self.declaration.and_then(|declared| declared.default.as_deref())),
         }
         if let Some(declaration) = self.declaration {
             declaration.declared_type.normalize(out, start);

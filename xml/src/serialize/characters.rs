@@ -43,7 +43,7 @@ impl Parameters {
     /// Appends `text`, which stands where nothing can be escaped.
     pub fn verbatim(&self, out: &mut String, text: &str) -> Result {
         if let Some(c) = text.chars().find(|&c| !self.encoding.has(c)) {
-            let (name, code) = (&self.encoding_name, u32::from(c));
+            let (name, code) = (self.encoding_name(), u32::from(c));
             let message =
                 format!("{name} has no U+{code:04X}, and it cannot be escaped here; try UTF-8");
             return Err(SerializeError::new("SERE0008", message));

@@ -68,7 +68,7 @@ impl ParameterKind {
 }
 
 /// Serialization parameters, named as in the specification. `None` leaves a value to the method.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[allow(missing_docs)]
 pub struct Parameters {
     pub method: Option<Method>,
@@ -79,11 +79,11 @@ pub struct Parameters {
     pub doctype_public: Option<String>,
     pub doctype_system: Option<String>,
     pub encoding: Charset,
-    /// The encoding as the declaration names it.
-    pub encoding_name: String,
-    pub escape_uri_attributes: bool,
+    /// The encoding as it was written.
+    pub encoding_name: Option<String>,
+    pub escape_uri_attributes: Option<bool>,
     pub html_version: Option<f64>,
-    pub include_content_type: bool,
+    pub include_content_type: Option<bool>,
     pub indent: bool,
     pub item_separator: Option<String>,
     pub json_node_output_method: Option<Method>,
@@ -98,36 +98,6 @@ pub struct Parameters {
     pub version: Option<String>,
 }
 
-impl Default for Parameters {
-    fn default() -> Self {
-        Self {
-            method: None,
-            allow_duplicate_names: false,
-            byte_order_mark: None,
-            cdata_section_elements: Vec::new(),
-            character_map: BTreeMap::new(),
-            doctype_public: None,
-            doctype_system: None,
-            encoding: Charset::UTF_8,
-            encoding_name: "UTF-8".into(),
-            escape_uri_attributes: true,
-            html_version: None,
-            include_content_type: true,
-            indent: false,
-            item_separator: None,
-            json_node_output_method: None,
-            json_string_values: false,
-            media_type: None,
-            normalization: None,
-            omit_xml_declaration: None,
-            standalone: None,
-            suppress_indentation: Vec::new(),
-            undeclare_prefixes: false,
-            version: None,
-        }
-    }
-}
-
 impl Parameters {
     /// Whether a method was chosen.
     pub fn declares_method(&self) -> bool {
@@ -139,9 +109,14 @@ impl Parameters {
         self.method.unwrap_or_default()
     }
 
+    /// The encoding as the declaration names it.
+    pub(super) fn encoding_name(&self) -> &str {
+        self.encoding_name.as_deref().unwrap_or(self.encoding.name())
+    }
+
     /// Whether the bytes start with a byte order mark.
     pub fn has_byte_order_mark(&self) -> bool {
-        let needed = self.encoding_name.eq_ignore_ascii_case("UTF-16");
+        let needed = self.encoding_name().eq_ignore_ascii_case("UTF-16");
         self.byte_order_mark.unwrap_or(needed) && self.encoding.is_unicode()
     }
 
@@ -198,13 +173,13 @@ impl Parameters {
             }
             "encoding" => {
                 self.encoding = parse_encoding(token)?;
-                self.encoding_name = token.to_owned();
+                self.encoding_name = Some(token.to_owned());
             }
-            "escape-uri-attributes" => self.escape_uri_attributes = boolean()?,
+            "escape-uri-attributes" => self.escape_uri_attributes = Some(boolean()?),
             "html-version" => {
                 self.html_version = Some(parse_decimal(token).ok_or_else(|| invalid("a number"))?);
             }
-            "include-content-type" => self.include_content_type = boolean()?,
+            "include-content-type" => self.include_content_type = Some(boolean()?),
             "indent" => self.indent = boolean()?,
             "item-separator" => self.item_separator = Some(value.to_owned()),
             "json-node-output-method" => {

@@ -32,7 +32,8 @@ impl Parameters {
             Some(false) => " standalone=\"no\"",
             None => "",
         };
-        Ok(format!("<?xml version=\"{version}\" encoding=\"{}\"{standalone}?>", self.encoding_name))
+        let encoding = self.encoding_name();
+        Ok(format!("<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"))
     }
 
     /// The declaration that goes before `first`, the first element, if any does.

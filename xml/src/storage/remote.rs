@@ -180,11 +180,8 @@ impl Remote {
             None => io::Error::new(io::ErrorKind::NotFound, "no object has this prefix"),
         };
         let objects = service.list(url)?;
-        if objects.is_empty() && !url.key.is_empty() {
-            Err(missing)
-        } else {
-            Ok(UrlTarget::Prefix(objects))
-        }
+        let is_missing = objects.is_empty() && !url.key.is_empty();
+        if is_missing { Err(missing) } else { Ok(UrlTarget::Prefix(objects)) }
     }
 
     /// The first `limit` bytes of a file or an object, which is one of the run's inputs from then on.

@@ -162,11 +162,8 @@ impl TreeBuilder {
     /// Enters a name, or finds it among those entered.
     pub fn intern(&mut self, name: &QName) -> NameId {
         let names = &self.tree.names;
-        if let Some(found) = names
-            .iter()
-            .take(FEW_NAMES)
-            .position(|known| known == name && known.prefix() == name.prefix())
-        {
+        let is_same = |known: &QName| known == name && known.prefix() == name.prefix();
+        if let Some(found) = names.iter().take(FEW_NAMES).position(is_same) {
             return NameId(found as u32);
         }
         if names.len() < FEW_NAMES {

@@ -282,10 +282,8 @@ impl ExcerptReader {
 
         let read_position = |base: u64, input: &mut &[u8]| {
             let offset = base.wrapping_add_signed(take_signed(input)?);
-            Some(Position {
-                offset,
-                inner: if head & IN_ENTITY != 0 { take_as(input)? } else { 0 },
-            })
+            let inner = if head & IN_ENTITY != 0 { take_as(input)? } else { 0 };
+            Some(Position { offset, inner })
         };
         if self.keyed {
             let Position { offset, inner } = read_position(self.offset, input)?;

@@ -252,10 +252,8 @@ impl<'a> NodeRef<'a> {
             return Some(XML_NAMESPACE);
         }
         let mut bindings = self.axis(Axis::AncestorOrSelf).flat_map(Self::declared_namespaces);
-        bindings
-            .find(|&(bound, _)| bound == prefix)
-            .map(|(_, uri)| uri)
-            .filter(|uri| !uri.is_empty())
+        let (_, uri) = bindings.find(|&(bound, _)| bound == prefix)?;
+        (!uri.is_empty()).then_some(uri)
     }
 
     /// The node's place in its document.

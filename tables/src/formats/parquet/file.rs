@@ -30,11 +30,10 @@ impl<'w> FileWriter<'w> {
     pub fn new(schema: &ParquetSchema, out: &'w mut (dyn Write + Send)) -> io::Result<Self> {
         let properties =
             Arc::new(WriterProperties::builder().set_compression(Compression::SNAPPY).build());
-        let file = schema
-            .message()
-            .and_then(|message| SerializedFileWriter::new(out, message, properties));
+        let message = schema.message().map_err(into_io)?;
+        let file = SerializedFileWriter::new(out, message, properties).map_err(into_io)?;
         let columns = schema.columns.iter().map(|_| ShreddedColumn::default()).collect();
-        Ok(Self { file: file.map_err(into_io)?, columns, rows: 0, weight: 0 })
+        Ok(Self { file, columns, rows: 0, weight: 0 })
     }
 
     fn write_group(&mut self) -> Result<()> {
@@ -124,11 +123,9 @@ impl ShreddedColumn {
         let defined = writer.get_descriptor().max_def_level();
         let count = self.definitions[..entries].iter().filter(|&&level| level == defined).count();
         let values: Vec<_> = self.values.drain(..count).map(convert).collect();
-        writer.write_batch(
-            &values,
-            Some(&self.definitions[..entries]),
-            Some(&self.repetitions[..entries]),
-        )?;
+        let (definitions, repetitions) =
+            (&self.definitions[..entries], &self.repetitions[..entries]);
+        writer.write_batch(&values, Some(definitions), Some(repetitions))?;
         self.definitions.drain(..entries);
         self.repetitions.drain(..entries);
         Ok(())

@@ -38,14 +38,8 @@ impl ParquetSchema {
         rows: &'a mut ShreddedRows,
     ) -> impl RecordVisitor {
         rows.columns.resize_with(self.columns.len(), ShreddedColumn::default);
-        Shredder {
-            schema: self,
-            rows,
-            json,
-            open: Vec::new(),
-            is_given: vec![false; self.fields.len()],
-            weight: 0,
-        }
+        let is_given = vec![false; self.fields.len()];
+        Shredder { schema: self, rows, json, open: Vec::new(), is_given, weight: 0 }
     }
 }
 

@@ -178,14 +178,8 @@ impl CounterTable {
                 let Counter { bytes, count, repeats, .. } = *counter;
                 if u64::from(count) | bytes != 0 {
                     *counter = Counter { bytes: 0, parent_id: 0, count: 0, repeats: 0, ..*counter };
-                    counts.push((
-                        counter_id,
-                        NodeCounts {
-                            count: count.into(),
-                            parents: (count - repeats).into(),
-                            bytes,
-                        },
-                    ));
+                    let (count, parents) = (count.into(), (count - repeats).into());
+                    counts.push((counter_id, NodeCounts { count, parents, bytes }));
                 }
             }
         }

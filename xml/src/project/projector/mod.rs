@@ -129,12 +129,8 @@ impl Projector {
         self.names.start_tree();
         self.frames.clear();
         let (state, written_id) = (Automaton::DOCUMENT, WrittenNameId::default());
-        self.frames.push(ElementFrame {
-            state,
-            rules: self.automaton.rules(state),
-            written_id,
-            token: 0,
-        });
+        let rules = self.automaton.rules(state);
+        self.frames.push(ElementFrame { state, rules, written_id, token: 0 });
         builder.start_document();
         let mut tree = ProjectedTreeBuilder {
             projector: self,
@@ -186,12 +182,9 @@ impl ProjectedTreeBuilder<'_> {
     fn all_of(&mut self, origin: SourceChunk<'_>) {
         let (tokens, rules) = (origin.chunk.tokens(), self.rules());
         if rules.text != TextRule::Dropped {
-            self.text(
-                origin,
-                0..tokens.first().map_or(origin.chunk.text().len(), |token| token.start as usize),
-                rules.text,
-                &mut Escapes::of(origin.chunk),
-            );
+            let end =
+                tokens.first().map_or(origin.chunk.text().len(), |first| first.start as usize);
+            self.text(origin, 0..end, rules.text, &mut Escapes::of(origin.chunk));
         }
         self.tokens(origin, 0..tokens.len());
     }
@@ -373,10 +366,8 @@ impl ProjectedTreeBuilder<'_> {
             // The scanner has checked this expansion, so it has no fault.
             if let Ok(chunk) = self.projector.expansions.of_reference(&self.projector.dtd, text, at)
             {
-                self.all_of(SourceChunk {
-                    chunk: &chunk,
-                    reference: Some(origin.position(at).offset),
-                });
+                let reference = Some(origin.position(at).offset);
+                self.all_of(SourceChunk { chunk: &chunk, reference });
             }
             done = text[at..].find(';').map_or(run.end, |end| at + end + 1);
         }

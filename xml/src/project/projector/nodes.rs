@@ -86,10 +86,8 @@ impl ProjectedTreeBuilder<'_> {
             let written = move || name_at(text, span.start as usize);
             if span.qualified == Qualified::Declaring {
                 let declaration = TagAttribute::undeclared(text, tag.start, span, dtd);
-                builder.namespace(
-                    declared_prefix(declaration.name).unwrap_or(""),
-                    &declaration.value(),
-                );
+                let prefix = declared_prefix(declaration.name).unwrap_or("");
+                builder.namespace(prefix, &declaration.value());
             } else if let (written_id, class) =
                 names.look_up(span.symbol, written, NameRole::Attribute, automaton)
                 && automaton.keeps_attribute(frame.state, class)

@@ -18,7 +18,8 @@ impl Serializer {
             return Ok(());
         }
         self.open_element(tag)?;
-        if self.parameters.include_content_type && self.is_html_element(tag.name(), "head") {
+        let includes_content_type = self.parameters.include_content_type.unwrap_or(true);
+        if includes_content_type && self.is_html_element(tag.name(), "head") {
             self.write_content_type(tag.name())?;
         }
         Ok(())
@@ -168,13 +169,10 @@ impl Serializer {
         if on_html && dialect.minimizes(name.lexical, value) {
             return Ok(());
         }
-        let context = if on_html && dialect.is_html() {
-            EscapeContext::HtmlAttribute
-        } else {
-            EscapeContext::Attribute
-        };
+        let is_html = on_html && dialect.is_html();
+        let context = if is_html { EscapeContext::HtmlAttribute } else { EscapeContext::Attribute };
         if on_html
-            && self.parameters.escape_uri_attributes
+            && self.parameters.escape_uri_attributes.unwrap_or(true)
             && dialect.holds_uri(element.local(), name.lexical)
         {
             return self.write_unmapped_value(&characters::escape_uri(value), context);
@@ -202,7 +200,7 @@ impl Serializer {
 
     fn write_content_type(&mut self, head: TagName<'_>) -> Result {
         let media_type = self.parameters.media_type.as_deref().unwrap_or("text/html");
-        let content = format!("{media_type}; charset={}", self.parameters.encoding_name);
+        let content = format!("{media_type}; charset={}", self.parameters.encoding_name());
         let name = match head.prefix() {
             "" => "meta".to_owned(),
             prefix => format!("{prefix}:meta"),

@@ -118,13 +118,8 @@ impl Serializer {
             return Err(SerializeError::new("SERE0015", message));
         }
         let space = if text.is_empty() { "" } else { " " };
-        self.comment_or_instruction(&[
-            "<?",
-            target,
-            space,
-            text,
-            if self.dialect.is_html() { ">" } else { "?>" },
-        ])
+        let end = if self.dialect.is_html() { ">" } else { "?>" };
+        self.comment_or_instruction(&["<?", target, space, text, end])
     }
 
     /// Writes all that was held back.
