@@ -1,5 +1,7 @@
 //! What it takes to hold some numbers without rounding any.
 
+use serde::{Deserialize, Serialize};
+
 /// Every number of this many digits comes back from a double.
 const EXACT_DIGITS: usize = 15;
 /// No double needs more digits than this.
@@ -22,7 +24,7 @@ const PAST_DOUBLE: u8 = 1 << 3;
 const LONG_TEXT: u8 = 1 << 4;
 
 /// What is known of some numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Numbers {
     /// What is true of any of them.
     flags: u8,

@@ -3,6 +3,7 @@
 //! A value has a type other than string only if writing it as that type loses nothing that a reader
 //! would miss: `007`, `+1` and a number of forty digits are strings.
 
+use serde::{Deserialize, Serialize};
 use xcleave_atomic::calendar::{day_number, days_in_month};
 use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{take_array, take_byte};
@@ -11,7 +12,7 @@ use crate::Numbers;
 use crate::numbers::split_digits;
 
 /// The narrowest type of some values. White space around a value does not count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ValueType {
     /// There are no values, or only blank ones.
     #[default]

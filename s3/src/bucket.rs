@@ -17,7 +17,9 @@ use crate::task::RequestTask;
 use crate::transport::TrafficCounter;
 
 /// An object or a prefix, with the client of its bucket.
-#[derive(Clone)]
+#[derive(Clone, derive_more::Debug)]
+// The client would show the access key.
+#[debug("{url:?}")]
 pub struct ObjectClient {
     pub client: AmazonS3,
     /// The region for which its requests are signed, unless they are not.
@@ -186,13 +188,6 @@ impl ObjectClient {
             length: meta.size,
             modified: meta.last_modified.into(),
         })
-    }
-}
-
-/// The client would show the access key.
-impl std::fmt::Debug for ObjectClient {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.url.fmt(f)
     }
 }
 

@@ -17,6 +17,8 @@ pub type ObjectId = u64;
 
 const LEAST_CAPACITY: u64 = 2 << 20;
 
+#[derive(derive_more::Debug)]
+#[debug("RangeCache({held} bytes)")]
 pub struct RangeCache {
     /// By object and start. Those of one object do not overlap.
     cache: BTreeMap<(ObjectId, u64), CachedRange>,
@@ -131,12 +133,6 @@ impl RangeCache {
         self.cache.insert((object, range.start), cached);
         self.held += weight(range.clone());
         range
-    }
-}
-
-impl std::fmt::Debug for RangeCache {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Extents").field("held", &self.held).finish_non_exhaustive()
     }
 }
 

@@ -12,9 +12,13 @@ use object_store::aws::{AwsAuthorizer, AwsCredential};
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest};
 use object_store::signer::Method;
 use object_store::{Extensions, HeaderMap, HeaderValue};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use xcleave_xml::storage::Url;
 use xcleave_xml::{Node, NodeRef, ParseOptions, parse_document};
 
+/// The characters that are escaped in the name of an object.
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const ENCRYPTION: &str = "x-amz-server-side-encryption";
 /// Some servers fail whenever they are asked for the access list of an object that has none. So many internal errors in
 /// a row are taken to mean that.
@@ -49,11 +53,7 @@ impl RequestRewrite {
         url: &Url,
         signer: Option<(Arc<AwsCredential>, String)>,
     ) -> Self {
-        let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            true => char::from(byte).to_string(),
-            false => format!("%{byte:02X}"),
-        };
-        let object = format!("{}/{}", url.bucket, url.key).bytes().map(escape).collect();
+        let object = utf8_percent_encode(&format!("{}/{}", url.bucket, url.key), ESCAPED).collect();
         Self { change, object, signer, internal_errors: AtomicU32::new(0) }
     }
 

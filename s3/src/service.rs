@@ -22,6 +22,9 @@ const HELD_PER_JOB: u64 = 48 << 20;
 const MOST_HELD: u64 = 1 << 30;
 
 /// S3, or the server that the `AWS_*` variables name. Nothing is read or started before the first request.
+#[derive(derive_more::Debug)]
+// The clients would show the access key.
+#[debug("S3({counter:?})")]
 pub struct S3 {
     clients: Mutex<HashMap<String, BucketClient>>,
     counter: TrafficCounter,
@@ -154,12 +157,5 @@ impl Service for S3 {
 
     fn count(&self, traffic: Traffic) {
         self.counter.count(traffic);
-    }
-}
-
-/// The clients would show the access key.
-impl std::fmt::Debug for S3 {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("S3").field("traffic", &self.traffic()).finish_non_exhaustive()
     }
 }

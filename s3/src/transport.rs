@@ -35,12 +35,7 @@ impl TrafficCounter {
     }
 
     pub fn count(&self, more: Traffic) {
-        let total = &mut *lock(&self.0);
-        total.gets += more.gets;
-        total.puts += more.puts;
-        total.deletes += more.deletes;
-        total.downloaded += more.downloaded;
-        total.uploaded += more.uploaded;
+        *lock(&self.0) += more;
     }
 }
 

@@ -1,6 +1,6 @@
 //! What is wrong with an input, and where.
 
-use std::{fmt, io};
+use std::io;
 
 /// The class of a [`Fault`], which decides what advice goes with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,8 @@ pub enum FaultKind {
 }
 
 /// A reason why an input is not readable XML.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
 pub struct Fault {
     /// Bytes from the start of the document as UTF-8.
     pub offset: u64,
@@ -78,14 +79,6 @@ impl Fault {
         })
     }
 }
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for Fault {}
 
 /// The fault in the input that an error stands for. `None` means that the system failed.
 pub fn as_fault(error: &io::Error) -> Option<&Fault> {

@@ -1,9 +1,8 @@
 //! Lines and columns in a stream of UTF-8.
 
-use std::fmt;
-
 /// A place in an input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("{line}:{column}")]
 pub struct TextPosition {
     /// The bytes before it, as UTF-8.
     pub offset: u64,
@@ -38,11 +37,5 @@ impl TextPosition {
         let pairs = if returns > 0 { memchr::memmem::find_iter(bytes, b"\r\n").count() } else { 0 };
         let is_split_pair = self.follows_return && bytes.starts_with(b"\n");
         (count(b'\n') + returns - pairs - usize::from(is_split_pair)) as u64
-    }
-}
-
-impl fmt::Display for TextPosition {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.line, self.column)
     }
 }

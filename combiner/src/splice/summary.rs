@@ -1,18 +1,18 @@
 //! What an update changed.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 const MOST_SAMPLES: usize = 8;
 const LONGEST_EXCERPT: usize = 80;
 
 /// The five things that an update can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum ChangeKind {
     Insert,
     Delete,
     Replace,
+    #[strum(to_string = "replace value")]
     ReplaceValue,
     Rename,
 }
@@ -20,18 +20,6 @@ pub enum ChangeKind {
 impl ChangeKind {
     pub const ALL: [Self; 5] =
         [Self::Insert, Self::Delete, Self::Replace, Self::ReplaceValue, Self::Rename];
-}
-
-impl fmt::Display for ChangeKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Insert => "insert",
-            Self::Delete => "delete",
-            Self::Replace => "replace",
-            Self::ReplaceValue => "replace value",
-            Self::Rename => "rename",
-        })
-    }
 }
 
 /// One change, with the first line of its old and its new source, cut short with `…`.

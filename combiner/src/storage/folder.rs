@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::{env, fmt, io};
+use std::{env, io};
 
 use xcleave_xml::storage::read_file_at;
 use xcleave_xquery::{Error, Result};
@@ -17,7 +17,10 @@ pub struct SpillFolder {
 }
 
 /// A spill file could not be made, written or read. It is the cause of a host [`Error`].
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "cannot keep temporary files in {folder}: {cause}; make room there, choose another folder, or allow more memory"
+)]
 pub struct SpillError {
     /// Where the file was to be.
     pub folder: PathBuf,
@@ -57,19 +60,6 @@ impl SpillFolder {
         Error::host(SpillError { folder: self.path.clone(), cause })
     }
 }
-
-impl fmt::Display for SpillError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "cannot keep temporary files in {}: {}; make room there, choose another folder, or allow more memory",
-            self.folder.display(),
-            self.cause
-        )
-    }
-}
-
-impl std::error::Error for SpillError {}
 
 /// A file that many threads read at once, each at its own offset.
 #[derive(Debug)]

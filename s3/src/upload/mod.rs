@@ -21,6 +21,8 @@ const MOST_DOUBLINGS: usize = 9;
 /// The server copies this much well within the time of one request.
 const COPIED_PART_SIZE: u64 = 512 << 20;
 
+#[derive(derive_more::Debug)]
+#[debug("ObjectWriter({})", upload.url())]
 pub struct ObjectWriter {
     upload: Arc<Multipart>,
     /// How many bytes may be on their way. One part always may.
@@ -138,11 +140,5 @@ impl Upload for ObjectWriter {
 impl Drop for ObjectWriter {
     fn drop(&mut self) {
         abort_all(std::slice::from_ref(&self.upload));
-    }
-}
-
-impl std::fmt::Debug for ObjectWriter {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Writer").field("url", self.upload.url()).finish_non_exhaustive()
     }
 }

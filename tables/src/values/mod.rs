@@ -6,9 +6,9 @@ mod lists;
 mod wire;
 
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
-use xcleave_xml::wire::{put, put_bytes, take_as, take_str};
 use xcleave_xquery::output::ItemEncoder;
 use xcleave_xquery::{Item, Result};
 
@@ -53,7 +53,7 @@ pub struct ValueMapping {
     slots: Vec<ObservedField>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 struct ObservedField {
     /// The type of the scalars.
     scalars: ValueType,
@@ -205,37 +205,13 @@ impl ValueMapping {
 
     /// What it has learnt, for another process.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut out = Vec::new();
-        for slot in &self.slots {
-            let members = slot.members.as_ref();
-            let numbers = [slot.items, members.map(HashMap::len)]
-                .map(|number| number.map_or(0, |number| number + 1));
-            slot.scalars.put(&mut out);
-            numbers.into_iter().for_each(|number| put(&mut out, number as u64));
-            for (name, &member) in members.into_iter().flatten() {
-                put_bytes(&mut out, name.as_bytes());
-                put(&mut out, member as u64);
-            }
-        }
-        out
+        // Only a sequence of unknown length could fail.
+        postcard::to_allocvec(&self.slots).unwrap_or_default()
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its schema too.
-    pub fn from_bytes(mut bytes: &[u8]) -> Option<(Self, RecordSchema)> {
-        let (input, mut values) = (&mut bytes, Self { slots: Vec::new() });
-        while !input.is_empty() {
-            let scalars = ValueType::take(input)?;
-            let items = take_as::<usize>(input)?.checked_sub(1);
-            let members = match take_as::<usize>(input)?.checked_sub(1) {
-                Some(count) => Some(
-                    (0..count)
-                        .map(|_| Some((take_str(input)?.into(), take_as(input)?)))
-                        .collect::<Option<_>>()?,
-                ),
-                None => None,
-            };
-            values.slots.push(ObservedField { scalars, members, items, field: 0 });
-        }
+    pub fn from_bytes(bytes: &[u8]) -> Option<(Self, RecordSchema)> {
+        let mut values = Self { slots: postcard::from_bytes(bytes).ok()? };
         let schema = (!values.slots.is_empty()).then(|| values.schema())?;
         Some((values, schema))
     }

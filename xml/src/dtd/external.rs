@@ -227,19 +227,7 @@ fn local_path(system: &str) -> Option<PathBuf> {
         Some((scheme, _)) if scheme.len() > 1 && !scheme.contains('/') => return None,
         _ => system,
     };
-    let path = percent_decode(path);
+    let path = percent_encoding::percent_decode_str(path).decode_utf8_lossy().into_owned();
     let names_host = matches!(path.as_bytes(), [b'/' | b'\\', b'/' | b'\\', ..]);
     (!names_host).then(|| path.into())
-}
-
-fn percent_decode(text: &str) -> String {
-    let mut parts = text.split('%');
-    let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].iter().chain(&part.as_bytes()[2..])),
-            None => bytes.extend(b"%".iter().chain(part.as_bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

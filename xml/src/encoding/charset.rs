@@ -1,6 +1,5 @@
 //! Character encodings: their names, and how to tell which one a document uses.
 
-use std::fmt;
 use std::str::FromStr;
 
 use encoding_rs::{Encoding, GB18030, GBK, UTF_8, UTF_16BE, UTF_16LE};
@@ -11,7 +10,8 @@ use crate::declaration::BYTE_ORDER_MARK;
 use crate::{Declaration, Fault, FaultKind, preamble};
 
 /// A character encoding. It is read as encoding_rs and browsers read it, and written as its label promises.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, derive_more::Display)]
+#[display("{}", repertoire.name)]
 pub struct Charset {
     pub(crate) encoding: &'static Encoding,
     pub(crate) repertoire: Repertoire,
@@ -147,11 +147,5 @@ impl FromStr for Charset {
         };
         let encoding = known.ok_or_else(|| format!("the encoding `{label}` is not known"))?;
         Ok(Self { encoding, repertoire: Repertoire::of(&lower, encoding) })
-    }
-}
-
-impl fmt::Display for Charset {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }

@@ -52,6 +52,8 @@ enum InputBytes {
 }
 
 /// One file, object, pipe, or member of an archive.
+#[derive(derive_more::Debug)]
+#[debug("Input({name:?})")]
 pub struct Input {
     name: String,
     blob: Option<Blob>,
@@ -338,12 +340,6 @@ impl compression::ArchiveUpdate {
         };
         let path = [outer, std::slice::from_ref(member)].concat();
         self.begin_member(&path, *compression, input.threads())
-    }
-}
-
-impl std::fmt::Debug for Input {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Input").field("name", &self.name).finish_non_exhaustive()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use percent_encoding::{CONTROLS, utf8_percent_encode};
 use unicode_normalization::UnicodeNormalization;
 
 use super::escape::needs_reference;
@@ -106,14 +107,7 @@ pub(super) fn cdata(out: &mut String, text: &str, encoding: Charset) {
 
 /// `uri` with all but printable ASCII percent-encoded.
 pub(super) fn escape_uri(uri: &str) -> String {
-    let mut escaped = String::with_capacity(uri.len());
-    for byte in uri.nfc().collect::<String>().bytes() {
-        match byte {
-            b' '..=b'~' => escaped.push(char::from(byte)),
-            _ => _ = write!(escaped, "%{byte:02X}"),
-        }
-    }
-    escaped
+    utf8_percent_encode(&uri.nfc().collect::<String>(), CONTROLS).collect()
 }
 
 fn reference(out: &mut String, c: char) {

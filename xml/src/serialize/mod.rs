@@ -22,7 +22,8 @@ pub use tag::{StartTagBuf, TagName};
 pub use writer::XmlWriter;
 
 /// Why something cannot be serialized.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{code}: {message}")]
 pub struct SerializeError {
     /// The local name of the W3C error code.
     pub code: &'static str,
@@ -35,13 +36,5 @@ impl SerializeError {
         Self { code, message: message.into() }
     }
 }
-
-impl std::fmt::Display for SerializeError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}: {}", self.code, self.message)
-    }
-}
-
-impl std::error::Error for SerializeError {}
 
 type Result<T = ()> = std::result::Result<T, SerializeError>;

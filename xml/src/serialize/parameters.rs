@@ -10,7 +10,8 @@ use crate::encoding::Charset;
 use crate::{QName, chars};
 
 /// An output method.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
 #[allow(missing_docs)]
 pub enum Method {
     #[default]
@@ -23,7 +24,8 @@ pub enum Method {
 }
 
 /// A Unicode normalization form.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString)]
+#[strum(serialize_all = "UPPERCASE")]
 #[allow(missing_docs)]
 pub enum Normalization {
     Nfc,
@@ -194,7 +196,8 @@ impl Parameters {
                 self.method = Some(parse_method(token).ok_or_else(|| invalid(expected))?);
             }
             "normalization-form" if !chars::is_nmtoken(token) => return Err(invalid("one word")),
-            "normalization-form" => self.normalization = parse_normalization(token)?,
+            "normalization-form" if token == "none" => self.normalization = None,
+            "normalization-form" => self.normalization = Some(parse_normalization(token)?),
             "omit-xml-declaration" => self.omit_xml_declaration = Some(boolean()?),
             "standalone" if token == "omit" => self.standalone = None,
             "standalone" => self.standalone = Some(boolean()?),
@@ -239,29 +242,12 @@ fn parse_encoding(token: &str) -> Result<Charset> {
 }
 
 fn parse_method(token: &str) -> Option<Method> {
-    Some(match token.strip_prefix("Q{}").unwrap_or(token) {
-        "xml" => Method::Xml,
-        "xhtml" => Method::Xhtml,
-        "html" => Method::Html,
-        "text" => Method::Text,
-        "json" => Method::Json,
-        "adaptive" => Method::Adaptive,
-        _ => return None,
-    })
+    token.strip_prefix("Q{}").unwrap_or(token).parse().ok()
 }
 
-fn parse_normalization(token: &str) -> Result<Option<Normalization>> {
-    Ok(Some(match token {
-        "none" => return Ok(None),
-        "NFC" => Normalization::Nfc,
-        "NFD" => Normalization::Nfd,
-        "NFKC" => Normalization::Nfkc,
-        "NFKD" => Normalization::Nfkd,
-        _ => {
-            let message = format!("cannot normalize to {token}; use NFC, NFD, NFKC, NFKD or none");
-            return Err(SerializeError::new("SESU0011", message));
-        }
-    }))
+fn parse_normalization(token: &str) -> Result<Normalization> {
+    let message = || format!("cannot normalize to {token}; use NFC, NFD, NFKC, NFKD or none");
+    token.parse().map_err(|_| SerializeError::new("SESU0011", message()))
 }
 
 fn parse_decimal(token: &str) -> Option<f64> {

@@ -1,6 +1,6 @@
 //! What a store of objects does for a run. Every call blocks.
 
-use std::fmt::{self, Debug};
+use std::fmt::Debug;
 use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::Path;
@@ -57,7 +57,7 @@ pub trait Upload: Write + Debug + Send {
 }
 
 /// The requests that a run has made, retries among them, and the bytes of their bodies.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, derive_more::AddAssign)]
 pub struct Traffic {
     /// Those that read an object or ask for its version.
     pub gets: u64,
@@ -124,7 +124,8 @@ pub trait Service: Debug + Send + Sync {
 }
 
 /// What is inside each error of a [`Service`]. It tells a failure of the network from damaged data.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub struct RemoteError(pub String);
 
 impl RemoteError {
@@ -133,14 +134,6 @@ impl RemoteError {
         error.get_ref().is_some_and(|inner| inner.is::<Self>())
     }
 }
-
-impl fmt::Display for RemoteError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for RemoteError {}
 
 /// A run's way to files and objects. By default there is none to objects.
 #[derive(Clone, Debug, Default)]

@@ -1,12 +1,12 @@
 //! The names of objects.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 const SCHEME: &str = "s3://";
 
 /// `s3://BUCKET/KEY`. The key is taken as it is written, without percent escapes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, derive_more::Display)]
+#[display("{SCHEME}{bucket}/{key}")]
 pub struct Url {
     /// The name of the bucket.
     pub bucket: String,
@@ -53,12 +53,6 @@ impl Url {
     /// The rest of the key of an object that lies below it.
     pub fn relative<'a>(&self, below: &'a Self) -> Option<&'a str> {
         below.key.strip_prefix(&self.prefix()).filter(|_| self.bucket == below.bucket)
-    }
-}
-
-impl fmt::Display for Url {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{SCHEME}{}/{}", self.bucket, self.key)
     }
 }
 

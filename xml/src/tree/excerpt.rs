@@ -53,17 +53,6 @@ const IN_ENTITY: u8 = 1 << 7;
 /// The number and the bytes of the values that most excerpts stay within.
 const USUAL_VALUES: (usize, usize) = (16, 192);
 
-/// Each at the index of its discriminant.
-const KINDS: [NodeKind; 7] = [
-    NodeKind::Document,
-    NodeKind::Element,
-    NodeKind::Attribute,
-    NodeKind::Namespace,
-    NodeKind::Text,
-    NodeKind::Comment,
-    NodeKind::ProcessingInstruction,
-];
-
 fn flag(condition: bool, flag: u8) -> u8 {
     if condition { flag } else { 0 }
 }
@@ -236,7 +225,7 @@ impl ExcerptReader {
             self.open = ended.parent;
         }
         let head = take_byte(input)?;
-        let kind = *KINDS.get(usize::from(head & KIND_MASK))?;
+        let kind = NodeKind::from_repr(usize::from(head & KIND_MASK))?;
         let type_code = head >> TYPE_SHIFT & 0b11;
         let mut record = NodeRecord {
             text: self.text,

@@ -23,7 +23,7 @@ pub use node::{Node, NodeRef};
 pub use receiver::Receiver;
 
 /// The seven kinds of node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::FromRepr)]
 #[allow(missing_docs)]
 pub enum NodeKind {
     Document,
