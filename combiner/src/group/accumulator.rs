@@ -1,12 +1,13 @@
 //! The running results of groups.
 
 use std::mem;
+use std::sync::Arc;
 
 use xcleave_atomic::{Atomic, Comparer, Extreme, Sum};
 use xcleave_xquery::{Error, Result};
 
 use super::input::ColumnInput;
-use super::{GroupColumn, GroupSpec};
+use super::{GroupColumn, GroupSettings};
 use crate::codec::damaged;
 use crate::{Decoder, Sorted, Sorter};
 
@@ -79,16 +80,16 @@ impl OutputKey {
 
 /// Applies cells to groups, and keeps what does not stay in their accumulators.
 pub(super) struct Aggregator {
-    spec: GroupSpec,
+    spec: Arc<GroupSettings>,
     decoder: Decoder,
     /// By [`OutputKey`].
     output: Sorter,
 }
 
 impl Aggregator {
-    pub fn new(spec: &GroupSpec) -> Self {
+    pub fn new(spec: &Arc<GroupSettings>) -> Self {
         let (decoder, output) = (spec.storage.decoder(), Sorter::new(&spec.storage));
-        Self { spec: spec.clone(), decoder, output }
+        Self { spec: Arc::clone(spec), decoder, output }
     }
 
     /// Adds the cells of a row to a group, and tells by how many bytes its accumulators may have grown.

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, DefaultHasher};
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -14,13 +15,13 @@ use xcleave_xquery::{Error, Result, Sequence};
 
 use super::input::ColumnInput;
 use super::keys::KeyList;
-use super::{GroupColumn, GroupSpec};
+use super::{GroupColumn, GroupSettings, GroupSpec};
 use crate::codec::write_optional;
 use crate::{Encoder, Save, SavedBatch};
 
 /// Rows on their way into a [`Grouping`](super::Grouping).
 pub struct GroupBatch {
-    spec: GroupSpec,
+    spec: Arc<GroupSettings>,
     encoder: Encoder,
     /// The different keys in order of first appearance. Equal values of different types are apart.
     keys: KeyList,
@@ -36,7 +37,7 @@ pub struct GroupBatch {
 }
 
 impl GroupBatch {
-    pub(super) fn new(spec: GroupSpec) -> Self {
+    pub(super) fn new(spec: Arc<GroupSettings>) -> Self {
         Self {
             encoder: spec.storage.encoder(),
             spec,

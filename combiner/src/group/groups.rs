@@ -1,5 +1,7 @@
 //! Reads the finished groups.
 
+use std::sync::Arc;
+
 use xcleave_atomic::Atomic;
 use xcleave_xml::wire;
 use xcleave_xquery::{Result, Sequence};
@@ -7,7 +9,7 @@ use xcleave_xquery::{Result, Sequence};
 use super::accumulator::{Accumulator, OutputKey};
 use super::collected::{Collected, ItemCollector};
 use super::resident::ResidentGroups;
-use super::{GroupColumn, GroupSpec, overflow};
+use super::{GroupColumn, GroupSettings, overflow};
 use crate::codec::damaged;
 use crate::{Decoder, Sorted};
 
@@ -40,7 +42,7 @@ impl Aggregate {
 
 /// The result of a [`Grouping`](super::Grouping).
 pub struct Groups {
-    spec: GroupSpec,
+    spec: Arc<GroupSettings>,
     /// Dropped as soon as its groups have been read.
     resident: Option<ResidentGroups>,
     taken: usize,
@@ -49,7 +51,7 @@ pub struct Groups {
 }
 
 impl Groups {
-    pub(super) fn new(spec: GroupSpec, resident: ResidentGroups, output: Sorted) -> Self {
+    pub(super) fn new(spec: Arc<GroupSettings>, resident: ResidentGroups, output: Sorted) -> Self {
         Self { decoder: spec.storage.decoder(), spec, resident: Some(resident), taken: 0, output }
     }
 

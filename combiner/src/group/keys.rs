@@ -1,7 +1,6 @@
 //! The equality of grouping keys, which are stored as the bytes of their values.
 
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::Arc;
 
 use foldhash::quality::RandomState;
 use xcleave_atomic::{Atomic, Collation, Comparer, Timezone};
@@ -11,14 +10,14 @@ use crate::codec::{damaged, read_optional};
 
 #[derive(Clone)]
 pub(super) struct KeyEquality {
-    collations: Arc<[Collation]>,
+    collations: Vec<Collation>,
     timezone: Timezone,
     hasher: RandomState,
 }
 
 impl KeyEquality {
     pub fn new(collations: Vec<Collation>, timezone: Timezone) -> Self {
-        Self { collations: collations.into(), timezone, hasher: RandomState::default() }
+        Self { collations, timezone, hasher: RandomState::default() }
     }
 
     /// A hash that equal keys share, whatever their types.

@@ -49,10 +49,13 @@ pub enum GroupColumn {
 
 /// What a grouping and its batches have in common. Cheap to clone.
 #[derive(Clone)]
-pub struct GroupSpec {
+pub struct GroupSpec(Arc<GroupSettings>);
+
+#[derive(Clone)]
+struct GroupSettings {
     storage: Storage,
     keys: KeyEquality,
-    columns: Arc<[GroupColumn]>,
+    columns: Vec<GroupColumn>,
     timezone: Timezone,
 }
 
@@ -65,24 +68,25 @@ impl GroupSpec {
         timezone: Timezone,
     ) -> Self {
         let keys = KeyEquality::new(collations, timezone);
-        Self { storage: storage.clone(), keys, columns: columns.into(), timezone }
+        Self(Arc::new(GroupSettings { storage: storage.clone(), keys, columns, timezone }))
     }
 
     /// The same with a last column for the rank of each group: see [`GroupBatch::split`].
     pub fn ranked(&self) -> Self {
-        let rank = GroupColumn::Min(Collation::default());
-        Self { columns: self.columns.iter().cloned().chain([rank]).collect(), ..self.clone() }
+        let mut ranked = GroupSettings::clone(&self.0);
+        ranked.columns.push(GroupColumn::Min(Collation::default()));
+        Self(Arc::new(ranked))
     }
 
     /// An empty batch.
     pub fn batch(&self) -> GroupBatch {
-        GroupBatch::new(self.clone())
+        GroupBatch::new(Arc::clone(&self.0))
     }
 }
 
 /// The ordered side of a grouping.
 pub struct Grouping {
-    spec: GroupSpec,
+    spec: Arc<GroupSettings>,
     resident: ResidentGroups,
     /// The rows of the groups that are not resident: their keys, and then their cells.
     overflow: Sorter,
@@ -91,9 +95,9 @@ pub struct Grouping {
 
 impl Grouping {
     /// A grouping without rows.
-    pub fn new(spec: &GroupSpec) -> Self {
+    pub fn new(GroupSpec(spec): &GroupSpec) -> Self {
         Self {
-            spec: spec.clone(),
+            spec: Arc::clone(spec),
             resident: ResidentGroups::new(spec),
             overflow: Sorter::new(&spec.storage),
             aggregator: Aggregator::new(spec),

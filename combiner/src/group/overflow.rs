@@ -4,7 +4,7 @@ use xcleave_atomic::Atomic;
 use xcleave_xml::wire;
 use xcleave_xquery::{Error, Result};
 
-use super::GroupSpec;
+use super::GroupSettings;
 use super::accumulator::{Accumulator, Aggregator, OutputKey};
 use crate::codec::{damaged, read_optional, write_optional};
 use crate::{Decoder, Encoder, Sorted};
@@ -24,7 +24,7 @@ struct OverflowGroup {
 pub(super) fn fold(
     mut rows: Sorted,
     base: u64,
-    spec: &GroupSpec,
+    spec: &GroupSettings,
     aggregator: &mut Aggregator,
 ) -> Result<()> {
     let mut encoder = spec.storage.encoder();

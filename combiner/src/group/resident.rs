@@ -1,8 +1,10 @@
 //! The groups that fit in memory: those that appear first.
 
+use std::sync::Arc;
+
 use hashbrown::HashTable;
 
-use super::GroupSpec;
+use super::GroupSettings;
 use super::accumulator::Accumulator;
 use super::keys::KeyList;
 use crate::storage::{MemoryReservation, ReservationKind};
@@ -11,7 +13,7 @@ use crate::storage::{MemoryReservation, ReservationKind};
 const TABLE_SIZE: usize = 12;
 
 pub(super) struct ResidentGroups {
-    spec: GroupSpec,
+    spec: Arc<GroupSettings>,
     keys: KeyList,
     numbers: HashTable<u32>,
     /// For each group and column.
@@ -24,9 +26,9 @@ pub(super) struct ResidentGroups {
 }
 
 impl ResidentGroups {
-    pub fn new(spec: &GroupSpec) -> Self {
+    pub fn new(spec: &Arc<GroupSettings>) -> Self {
         Self {
-            spec: spec.clone(),
+            spec: Arc::clone(spec),
             keys: KeyList::default(),
             numbers: HashTable::new(),
             accumulators: Vec::new(),
