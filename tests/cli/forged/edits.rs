@@ -31,15 +31,15 @@ const ACTIONS: [Action; 12] = [
 /// Edits the files whose names are `chosen`, of those that `store` leaves. The first byte of an input picks what
 /// is then run, and by its highest bit whether the document has changed since.
 pub fn target(chosen: fn(&str) -> bool, store: fn(Run) -> Result<Report, Error>) -> impl Fn(&[u8]) {
-    let (unchanged, changed) = (Scene::new(store), Scene::new(store));
+    let (unchanged, changed) = (StoredInput::new(store), StoredInput::new(store));
     fs::write(changed.input(), document().replace("pen 7<", "quill 7<")).unwrap();
     move |input| {
         let [choice, edits @ ..] = input else { return };
-        let scene = if choice & 0x80 == 0 { &unchanged } else { &changed };
-        scene.restore(chosen, edits);
+        let stored_input = if choice & 0x80 == 0 { &unchanged } else { &changed };
+        stored_input.restore(chosen, edits);
         let action = ACTIONS[usize::from(choice & 0x7f) % ACTIONS.len()];
-        _ = action(scene.run(), Target::writer(&mut io::sink()));
-        _ = scene.cache().list();
+        _ = action(stored_input.run(), Target::writer(&mut io::sink()));
+        _ = stored_input.cache().list();
     }
 }
 
@@ -56,30 +56,31 @@ fn document() -> String {
 }
 
 /// A document, and the files of its cache entry as they were stored.
-struct Scene {
+struct StoredInput {
     folder: TempDir,
     entry: PathBuf,
     files: Vec<(String, Vec<u8>)>,
 }
 
-impl Scene {
-    fn new(store: fn(Run) -> Result<Report, Error>) -> Scene {
-        let mut scene = Scene {
+impl StoredInput {
+    fn new(store: fn(Run) -> Result<Report, Error>) -> StoredInput {
+        let mut stored_input = StoredInput {
             folder: tempfile::tempdir().unwrap(),
             entry: PathBuf::new(),
             files: Vec::new(),
         };
-        fs::write(scene.input(), document()).unwrap();
-        store(scene.run().part_size(120)).unwrap();
-        scene.run().guide(GuideFormat::Json, Target::writer(&mut io::sink())).unwrap();
-        scene.entry = fs::read_dir(scene.cache().folder()).unwrap().next().unwrap().unwrap().path();
-        for file in fs::read_dir(&scene.entry).unwrap().map(Result::unwrap) {
-            scene
+        fs::write(stored_input.input(), document()).unwrap();
+        store(stored_input.run().part_size(120)).unwrap();
+        stored_input.run().guide(GuideFormat::Json, Target::writer(&mut io::sink())).unwrap();
+        stored_input.entry =
+            fs::read_dir(stored_input.cache().folder()).unwrap().next().unwrap().unwrap().path();
+        for file in fs::read_dir(&stored_input.entry).unwrap().map(Result::unwrap) {
+            stored_input
                 .files
                 .push((file.file_name().into_string().unwrap(), fs::read(file.path()).unwrap()));
         }
-        scene.files.sort();
-        scene
+        stored_input.files.sort();
+        stored_input
     }
 
     fn input(&self) -> PathBuf {
