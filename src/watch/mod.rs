@@ -184,13 +184,15 @@ impl Watch {
         if runs.iter().any(Handle::has_written) {
             self.discovered.retain(|path| read.contains(path));
         }
-        let (during, mut has_changed) = (self.woken..SystemTime::now(), false);
+        let mut has_changed = false;
         for path in read {
             if !self.seen.covers(&path)
                 && canonical(&path).is_none_or(|place| !written.contains(&place))
             {
                 self.observe(&path);
-                has_changed |= time_of_change(&path).is_some_and(|time| during.contains(&time));
+                // The clock is read last, so that a change just before the file was observed counts too.
+                let is_since_woken = |time| (self.woken..=SystemTime::now()).contains(&time);
+                has_changed |= time_of_change(&path).is_some_and(is_since_woken);
                 self.discovered.insert(path);
             }
         }
