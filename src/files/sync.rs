@@ -1,14 +1,13 @@
-//! Syncs complete files, several at a time. One by one, each of the thousands of parts of a split would wait for the
-//! disk.
+//! Syncs complete files, several at a time. One by one, each of the thousands of parts of a split would wait for the disk.
 
 use std::fs::File;
 use std::io;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Mutex;
+use std::thread;
 
+use xcleave_xml::lock;
 use xcleave_xml::storage::sync_and_close;
-use xcleave_xml::{ThreadPool, lock};
 
 /// So many files stay open at most, and so many threads wait for the disk.
 const BATCH: usize = 64;
@@ -31,12 +30,23 @@ impl SyncQueue {
 
     pub fn drain(&self) -> Result<(), Unsynced> {
         let files = std::mem::take(&mut *lock(&self.0));
-        // These threads only wait for the disk, so `--jobs` does not count them.
-        let Some(threads) = NonZeroUsize::new(files.len()).map(ThreadPool::new) else {
-            return Ok(());
+        let (count, files, failure) = (files.len(), Mutex::new(files), Mutex::new(None));
+        let next = || lock(&files).pop();
+        let work = || {
+            while let Some((target, file)) = next() {
+                if let Err(error) = sync_and_close(file) {
+                    lock(&failure).get_or_insert((target, error));
+                }
+            }
         };
-        let sync = |(target, file)| sync_and_close(file).map_err(|error| (target, error));
-        threads.map(files, sync).into_iter().collect()
+        // These threads only wait for the disk, so `--jobs` does not count them. A `ThreadPool` of so many would make a
+        // split into small parts a quarter slower.
+        thread::scope(|scope| {
+            // If no thread is to be had, this one does it all.
+            (1..count).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
+            work();
+        });
+        lock(&failure).take().map_or(Ok(()), Err)
     }
 
     /// Closes the files that are not wanted after all.
