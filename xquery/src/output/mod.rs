@@ -27,7 +27,7 @@ use xcleave_xml::input::Charset;
 use xcleave_xml::serialize::SerializeError;
 
 pub use crate::static_context::Construction;
-use crate::{Error, Item, Result, Sequence};
+use crate::{Error, Item, Result, Sequence, Values};
 use byte_writer::ByteWriter;
 pub use concatenate::SegmentConcatenator;
 use content::ContentState;
@@ -139,6 +139,11 @@ impl<'w> Output<'w> {
             Some(item) => self.item(item),
             None => items.iter().try_for_each(|item| self.item(&item)),
         }
+    }
+
+    /// Adds each of `values`.
+    pub fn values(&mut self, values: &Values<'_>) -> Result<()> {
+        (0..values.len()).try_for_each(|index| self.item(&values.item(index)))
     }
 
     /// Adds an item.

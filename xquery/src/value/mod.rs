@@ -4,6 +4,7 @@
 //! gives a value or an error.
 
 mod array;
+mod column;
 mod convert;
 mod error;
 mod function;
@@ -13,6 +14,7 @@ mod matching;
 mod sequence;
 
 pub use array::Array;
+pub use column::{Column, Values};
 pub(crate) use error::Locate;
 pub use error::{Error, ErrorKind, FileLocation, NodeLocation, Result};
 
