@@ -1,8 +1,8 @@
 //! The DataGuide: every path that occurs in some documents, with what is known of the nodes on it.
 //!
 //! Any thread [summarizes a part](DataGuide::of_part), and the summaries are [appended](DataGuide::append) in
-//! document order. The result does not depend on the cuts. A run that builds no such trees gets the same
-//! from the census that it takes for its partition, through a [`CensusMerger`]. A [`RecordPath`] says which elements are
+//! document order. The result does not depend on the cuts. A pass that builds no such trees gets the same
+//! from a census of the tapes, through a [`CensusMerger`]. A [`RecordPath`] says which elements are
 //! records, and can be [guessed](DataGuide::likely_records).
 //!
 //! Of the workspace it may depend on `xcleave-xml`, and on `xcleave-atomic` for the calendar. It is internal, and its

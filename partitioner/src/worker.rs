@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
 use xcleave_dataguide::ValueSampler;
-use xcleave_xml::project::{Census, PositionDetail, Projection, Projector};
+use xcleave_xml::project::{Census, PathCounter, PositionDetail, Projection, Projector};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
 use xcleave_xml::{Node, Tree, TreeBuilder};
 
@@ -16,6 +16,7 @@ pub struct WorkerState {
     pub(crate) scanner: Scanner,
     pub(crate) pool: ChunkPool,
     pub(crate) memory: u64,
+    pub(crate) path_counter: Option<PathCounter>,
     pub(crate) census: Option<(Census, ValueSampler)>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) bytes_read: u64,
@@ -39,6 +40,7 @@ impl WorkerState {
             projector: Projector::new(projection, Arc::default(), detail),
             detail,
             spare: None,
+            path_counter: None,
             census: None,
             buffer: Vec::new(),
             bytes_read: 0,

@@ -9,7 +9,7 @@ use xcleave_partitioner::{
 };
 
 use crate::partition::{NAME, PartitionFile};
-use crate::{Store, StoreEntry, StoredDocument, data_guide};
+use crate::{Store, StoreEntry, StoredDocument};
 
 /// Stored parts that are this many times larger than the run expects might not fit its memory.
 const LARGEST_FACTOR: u64 = 16;
@@ -132,7 +132,7 @@ impl NewPartition {
         self.earlier.is_some() && !self.document.is_stream()
     }
 
-    /// A recording that stores it, with the DataGuide, once a source has given all its parts.
+    /// A recording that stores it once a source has given all its parts.
     pub fn recording(&self) -> Recording {
         let Self { document, stamp, seed, part_size, .. } = self;
         let header = PartitionHeader {
@@ -144,10 +144,9 @@ impl NewPartition {
             start: document.content_start(),
         };
         let entry = self.entry.clone();
-        Recording::new(document, header, move |partition, path_counts, guide| {
-            match PartitionFile::save(&entry, partition, path_counts) {
-                Ok(()) => guide.iter().for_each(|guide| data_guide::save(&entry, partition, guide)),
-                Err(error) => entry.note_failure(&error),
+        Recording::new(document, header, move |partition, path_counts| {
+            if let Err(error) = PartitionFile::save(&entry, partition, path_counts) {
+                entry.note_failure(&error);
             }
         })
     }

@@ -95,12 +95,14 @@ fn counts_of_plain_paths_read_nothing() {
 }
 
 #[test]
-fn after_any_run_the_guide_reads_nothing() {
+fn only_a_guide_stores_a_guide_and_a_second_reads_nothing() {
     let sandbox = Sandbox::new();
     let large = records(5000);
     sandbox.write("in/a.xml", format!("<all>{large}</all>"));
     sandbox.write("in/b.xml", format!("<all>{large}<end at='1'/></all>"));
     query(&sandbox, "//end", "in");
+    assert!(!stored_files(&sandbox).iter().any(|file| file.ends_with("dataguide")));
+    measured(&sandbox, &["guide", "in"]);
     for input in ["in/a.xml", "in"] {
         let (outcome, stats) = measured(&sandbox, &["guide", "--json", input]);
         assert_eq!(outcome.ok(), sandbox.run(&["guide", "--json", input, "--no-cache"]).ok());
@@ -203,7 +205,7 @@ fn an_update_copies_what_cannot_match_and_leaves_its_output_warm() {
 #[test]
 fn a_damaged_entry_is_rebuilt_with_a_note() {
     let sandbox = stocked();
-    query(&sandbox, LAST_TOOL, "shop.xml");
+    measured(&sandbox, &["guide", "shop.xml"]);
     let damages: [fn(&mut Vec<u8>); 5] = [
         |bytes| bytes.clear(),
         |bytes| _ = bytes.pop(),

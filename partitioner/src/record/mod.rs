@@ -3,14 +3,15 @@
 //! Its cuts do not depend on the query. Each lies before the outermost element that starts in a chunk
 //! and stays open, which is between records wherever those are smaller than a chunk.
 
+mod counts;
 mod extents;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use twox_hash::XxHash3_128;
-use xcleave_dataguide::{CensusMerger, DataGuide, ValueSampler};
-use xcleave_xml::project::{Census, PathTable};
+use xcleave_dataguide::CensusMerger;
+use xcleave_xml::project::PathTable;
 use xcleave_xml::scan::{ChunkLink, OpenElement};
 
 use crate::chunk_pool::{PooledChunk, Segment};
@@ -27,8 +28,8 @@ const LARGEST_GROWN: u64 = 8 << 20;
 /// The paths of each part with their counts, encoded. They are needed only to reuse parts after a change.
 pub type PathCounts = Vec<Vec<u8>>;
 
-/// Stores a finished partition, with the DataGuide of its document if the census has seen all of that.
-type SaveFn = dyn Fn(&Partition, &PathCounts, Option<&DataGuide>) + Send + Sync;
+/// Stores a finished partition.
+type SaveFn = dyn Fn(&Partition, &PathCounts) + Send + Sync;
 
 /// A partition under way, to which any thread adds.
 pub struct Recording {
@@ -36,7 +37,8 @@ pub struct Recording {
     pub(crate) header: PartitionHeader,
     /// Absent where this process stores nothing.
     save: Option<Box<SaveFn>>,
-    keeps_data_guide: bool,
+    /// Present if a DataGuide is wanted.
+    merger: Option<Mutex<CensusMerger>>,
     pub(crate) table: Arc<Mutex<PathTable>>,
     pub(crate) recorded: Mutex<RecordedParts>,
     finished: OnceLock<Option<Arc<Partition>>>,
@@ -47,9 +49,6 @@ pub struct Recording {
 pub(crate) struct RecordedParts {
     /// With their path counts, by their offset.
     pub parts: BTreeMap<u64, (PartEntry, Vec<u8>)>,
-    merger: CensusMerger,
-    /// How many parts the merger has. It lacks those that are opaque, or reused from an earlier partition.
-    merged_parts: usize,
     /// The number of all parts, once a pass has recorded its last.
     ending: Option<usize>,
 }
@@ -139,7 +138,7 @@ impl Recorder {
         self.extend_part(chunk, link);
         // Nothing could be skipped in a document of one part.
         let last =
-            self.flush(&[]).filter(|_| self.count > 1 || self.recording().keeps_data_guide)?;
+            self.flush(&[]).filter(|_| self.count > 1 || self.recording().merger.is_some())?;
         Some(PartToRecord { ending: Some(self.count), ..last })
     }
 }
@@ -156,18 +155,12 @@ impl PartToRecord {
             return;
         };
         let (recording, range) = (&self.recording, first.offsets().start..last.offsets().end);
-        worker.census.take_if(|(census, _)| !census.can_go_on(&recording.table, range.start));
-        let (census, sampler) = worker.census.get_or_insert_with(|| {
-            let (table, dtd) = (Arc::clone(&recording.table), Arc::clone(&recording.document.dtd));
-            (Census::new(table, dtd), ValueSampler::default())
-        });
         let mut hasher = XxHash3_128::with_seed(recording.header.seed);
-        census.start(range.start, &self.ancestors);
-        for segment in &self.segments {
-            hasher.write(segment.text().as_bytes());
-            census.add(&segment.chunk, segment.tokens.clone(), sampler);
-        }
-        let counted = census.finish();
+        self.segments.iter().for_each(|segment| hasher.write(segment.text().as_bytes()));
+        let counts = match &recording.merger {
+            Some(merger) => self.take_census(range.start, merger, worker),
+            None => self.count_paths(worker),
+        };
         let head: Vec<u8> =
             self.segments.iter().flat_map(|segment| segment.text().bytes()).take(ANCHOR).collect();
         let opens = self.open.iter().filter(|element| element.offset >= range.start);
@@ -180,20 +173,13 @@ impl PartToRecord {
             length: range.end - range.start,
             hash: hasher.finish_128(),
             anchor: anchor(&head),
-            is_opaque: counted.is_none(),
+            is_opaque: counts.is_none(),
             closes: closed.map(|(_, end)| end - range.start).collect(),
             opens: opens.map(from_start).collect(),
         };
-        let lines = counted.iter().flat_map(|counted| &counted.counts);
-        let nodes = lines.filter(|(line, sums)| !line.is_text() && sums.count > 0);
-        let counts: Vec<_> = nodes.map(|(line, sums)| (line.path(), sums.count)).collect();
-        let path_counts = put_path_counts(&counts);
+        let path_counts = put_path_counts(&counts.unwrap_or_default());
         let mut recorded = lock(&recording.recorded);
         recorded.parts.insert(range.start, (entry, path_counts));
-        if let Some(counted) = counted {
-            recorded.merger.add(range.start, counted, sampler);
-            recorded.merged_parts += 1;
-        }
         recorded.ending = recorded.ending.take().or(self.ending);
         let count = recorded.parts.len();
         if recorded.ending.take_if(|all| *all == count).is_some() {
@@ -208,7 +194,7 @@ impl Recording {
     pub fn new(
         document: &Arc<Document>,
         header: PartitionHeader,
-        save: impl Fn(&Partition, &PathCounts, Option<&DataGuide>) + Send + Sync + 'static,
+        save: impl Fn(&Partition, &PathCounts) + Send + Sync + 'static,
     ) -> Self {
         let unstored = Self::unstored(document, header.seed, header.part_size);
         Self { header, save: Some(Box::new(save)), ..unstored }
@@ -223,7 +209,7 @@ impl Recording {
             document: Arc::clone(document),
             header: PartitionHeader { stamp, is_settled, environment, seed, part_size, start },
             save: None,
-            keeps_data_guide: false,
+            merger: None,
             table: Arc::default(),
             recorded: Mutex::default(),
             finished: OnceLock::new(),
@@ -231,9 +217,9 @@ impl Recording {
         }
     }
 
-    /// Has the census leave the [DataGuide](Document::data_guide) with the document.
+    /// Takes a census too, which leaves the [DataGuide](Document::data_guide) with the document. No part may be reused.
     pub fn with_data_guide(self) -> Self {
-        Self { keeps_data_guide: true, ..self }
+        Self { merger: Some(Mutex::default()), ..self }
     }
 
     /// The seed of its hashes, and the part size that the pass must cut with.
@@ -252,13 +238,13 @@ impl Recording {
     }
 
     fn assemble(&self) -> Option<Partition> {
-        let RecordedParts { parts, merger, merged_parts, .. } =
-            std::mem::take(&mut *lock(&self.recorded));
+        let parts = std::mem::take(&mut lock(&self.recorded).parts);
         let (entries, mut path_counts): (Vec<PartEntry>, PathCounts) = parts.into_values().unzip();
-        let mut data_guide =
-            (merged_parts == entries.len()).then(|| merger.finish(&lock(&self.table))).flatten();
-        if let Some(wanted) = data_guide.take_if(|_| self.keeps_data_guide) {
-            self.document.data_guide.get_or_init(|| wanted);
+        let is_complete = entries.iter().all(|entry| !entry.is_opaque);
+        if let Some(merger) = self.merger.as_ref().filter(|_| is_complete)
+            && let Some(guide) = std::mem::take(&mut *lock(merger)).finish(&lock(&self.table))
+        {
+            self.document.data_guide.get_or_init(|| guide);
         }
         let (save, cuts) = (self.save.as_ref()?, Cut::around(self.header.start, &entries)?);
         let is_whole = Some(cuts.last()?.offset) == self.document.length();
@@ -268,10 +254,9 @@ impl Recording {
         {
             return None;
         }
-        let is_complete = entries.iter().all(|entry| !entry.is_opaque);
         let paths = PathIndex::of(&lock(&self.table), &mut path_counts, is_complete)?;
         let partition = Partition { header: self.header, entries, cuts, paths };
-        save(&partition, &path_counts, data_guide.as_ref().or(self.document.data_guide()));
+        save(&partition, &path_counts);
         Some(partition)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use tempfile::TempDir;
 use xcleave_dataguide::DataGuide;
-use xcleave_partitioner::{Collection, InputSpec, PartKey, Partition, ReadOptions};
+use xcleave_partitioner::{Collection, InputSpec, PartKey, Partition, ReadOptions, Recording};
 use xcleave_store::{LookupResult, PartitionLookup, Store, StoredDocument};
 use xcleave_xml::project::{PositionDetail, Projector, StepKind};
 use xcleave_xml::scan::{Kernel, Scanner};
@@ -30,11 +30,16 @@ impl Sandbox {
 
     /// Writes the document, and gives its partition and whether the one before was of use.
     fn partition(&self, text: &str, part_size: u64) -> (Arc<Partition>, bool) {
-        let (stored, is_reused) = self.store(text, part_size);
+        let (stored, is_reused) = self.store(text, part_size, |recording| recording);
         (stored.partition, is_reused)
     }
 
-    fn store(&self, text: &str, part_size: u64) -> (StoredDocument, bool) {
+    fn store(
+        &self,
+        text: &str,
+        part_size: u64,
+        adapt: fn(Recording) -> Recording,
+    ) -> (StoredDocument, bool) {
         let path = self.folder.path().join("doc.xml");
         fs::write(&path, text).unwrap();
         let collection = Arc::new(
@@ -46,7 +51,7 @@ impl Sandbox {
         match lookup.find(&Arc::new(document), None).unwrap() {
             LookupResult::Present(stored) => (stored, true),
             LookupResult::Missing(new) => {
-                let recording = Arc::new(new.recording());
+                let recording = Arc::new(adapt(new.recording()));
                 drain(new.refresh(&recording), Arc::default(), part_size).1.unwrap();
                 (new.finish(&recording).unwrap(), recording.has_reused_parts())
             }
@@ -113,10 +118,13 @@ proptest! {
     }
 }
 
-/// Holds the DataGuide that comes from the tape against the one that comes from the tree.
+/// Holds the DataGuide that comes from the tape against the one that comes from the tree, and the counts of
+/// its census against those of a plain recording.
 fn assert_summary(text: &str, part_size: u64) {
     let sandbox = Sandbox::new();
-    let (stored, _) = sandbox.store(text, part_size);
+    let (stored, _) = sandbox.store(text, part_size, Recording::with_data_guide);
+    stored.save_data_guide(stored.document.data_guide().unwrap());
+    assert_eq!(guide(&stored.partition), guide(&Sandbox::new().partition(text, part_size).0));
     let projection = Arc::new(xcleave_dataguide::projection());
     let prolog = Prolog::read(text.as_bytes(), true, &Default::default()).unwrap().unwrap();
     let dtd = Arc::new(prolog.dtd);
@@ -165,6 +173,23 @@ fn the_stored_dataguide_misses_no_value_of_a_long_run_and_none_behind_blanks() {
     });
     let text = format!("<all>{}</all>", rows.collect::<String>());
     [1 << 20, 3000].into_iter().for_each(|size| assert_summary(&text, size));
+}
+
+#[test]
+fn counts_hold_where_tags_differ_only_in_their_attributes_or_namespaces() {
+    let rows = (0..20_000).map(|n: usize| {
+        let chosen = (0..15).filter(|bit| n >> bit & 1 == 1);
+        let attributes: String = chosen.map(|bit| format!(" a{bit}=''")).collect();
+        let long = format!("{}{}", "long".repeat(9), n % 3);
+        format!("<r{attributes}><n xmlns:p='urn:{}'><p:v {long}=''/><{long}/></n></r>", n % 5)
+    });
+    let text = format!("<all>{}</all>", rows.collect::<String>());
+    let mut expected = BTreeMap::new();
+    let tree = parse_document(text.as_bytes(), &Default::default()).unwrap();
+    count_paths(tree.get(), "", &mut expected);
+    for size in [1 << 24, 50_000] {
+        assert_eq!(guide(&Sandbox::new().partition(&text, size).0), expected);
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ mod paths;
 mod projector;
 
 pub use automaton::{Automaton, NameClass, Rules, StateId, TextRule};
-pub use census::{Census, CounterId, NodeCounts, PartCensus, ValueObserver};
+pub use census::{Census, CounterId, NodeCounts, PartCensus, PathCounter, ValueObserver};
 pub use path_table::{PathStep, PathTable, StepKind};
 pub use paths::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 pub use projector::{PositionDetail, ProjectedTreeBuilder, Projector};

@@ -1,11 +1,12 @@
 //! Checks a start tag from the end of its name on, and notes where its attributes lie.
 
 use super::kernel::{BLOCK, KernelJob, Lanes, VALUE_STOPS, window};
+use super::signature::NameHash;
 use super::symbols::NameCache;
 use super::syntax::{ScanResult, expected, no_repeated_attribute, skip_space, spaced_quote};
 use super::tape::{AttributeSpan, Qualified, Token, TokenKind};
 
-/// Completes `token`, which ends with its name so far.
+/// Completes `token`, which ends with its name so far. Gives the hash of the names of its attributes.
 pub(super) struct AttributesLoop<'a> {
     pub text: &'a str,
     pub token: &'a mut Token,
@@ -14,15 +15,15 @@ pub(super) struct AttributesLoop<'a> {
 }
 
 impl KernelJob for AttributesLoop<'_> {
-    type Output = ScanResult<()>;
+    type Output = ScanResult<NameHash>;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> ScanResult<()> {
+    fn run(self, lanes: impl Lanes) -> Self::Output {
         let Self { text, token, spans, name_cache } = self;
         let (bytes, tag, first) = (text.as_bytes(), token.start, spans.len());
-        let mut may_repeat = false;
+        let (mut may_repeat, mut names) = (false, NameHash::ZERO);
         loop {
-            may_repeat |= cached_attributes(lanes, bytes, token, spans, name_cache);
+            may_repeat |= cached_attributes(lanes, bytes, token, spans, name_cache, &mut names);
             let at = skip_space(bytes, token.end as usize);
             (token.kind, token.end) = match bytes[at..] {
                 [b'>', ..] => (TokenKind::Start, at as u32 + 1),
@@ -32,22 +33,22 @@ impl KernelJob for AttributesLoop<'_> {
                     return expected(text, at, "white space, `>` or `/>`");
                 }
                 _ => {
-                    let (span, is_possible_repeat) =
+                    let (span, name, is_possible_repeat) =
                         lanes.run(UncachedAttribute { text, tag, at, name_cache })?;
                     token.end = span.value.end + 1;
                     token.qualified = token.qualified.max(span.qualified);
                     may_repeat |= is_possible_repeat;
+                    names = names.and(name);
                     spans.push(span);
                     continue;
                 }
             };
             token.attributes =
                 if spans.len() > first { first as u32 } else { Token::NO_ATTRIBUTES };
-            return if may_repeat {
-                no_repeated_attribute(text, tag as usize..at + 1)
-            } else {
-                Ok(())
-            };
+            if may_repeat {
+                no_repeated_attribute(text, tag as usize..at + 1)?;
+            }
+            return Ok(names);
         }
     }
 }
@@ -61,6 +62,7 @@ fn cached_attributes(
     token: &mut Token,
     spans: &mut Vec<AttributeSpan>,
     name_cache: &mut NameCache,
+    names: &mut NameHash,
 ) -> bool {
     let (tag, mut end, mut may_repeat) = (token.start, token.end, false);
     // One load finds both quotes, so the next attribute does not wait for this one's name.
@@ -77,6 +79,7 @@ fn cached_attributes(
         let (start, value) = (end + 1, end + open as u32 + 2..end + close as u32 + 1);
         end = value.end + 1;
         spans.push(AttributeSpan { start, value, symbol, qualified, is_literal: true });
+        *names = names.and(name.hash);
         may_repeat |= name.mark_used_in(tag);
         if qualified != Qualified::No {
             token.qualified = token.qualified.max(qualified);
@@ -95,7 +98,7 @@ struct UncachedAttribute<'a> {
 }
 
 impl KernelJob for UncachedAttribute<'_> {
-    type Output = ScanResult<(AttributeSpan, bool)>;
+    type Output = ScanResult<(AttributeSpan, NameHash, bool)>;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Self::Output {
@@ -125,6 +128,16 @@ impl KernelJob for UncachedAttribute<'_> {
             is_literal,
         };
         // The name cache knows a name together with the byte after it.
-        Ok((span, name.may_repeat || bytes[name.end] != b'='))
+        Ok((span, name.hash, name.may_repeat || bytes[name.end] != b'='))
     }
+}
+
+/// The hash of the namespace declarations of `token`, the newest tag. They decide what the names in it and below it mean.
+#[inline(never)]
+pub(super) fn declarations(text: &str, token: &Token, spans: &[AttributeSpan]) -> NameHash {
+    let declaring = spans[token.attributes as usize..]
+        .iter()
+        .filter(|span| span.qualified == Qualified::Declaring);
+    let written = declaring.map(|span| &text[span.start as usize..span.value.end as usize]);
+    written.map(NameHash::of).fold(NameHash::ZERO, NameHash::and)
 }

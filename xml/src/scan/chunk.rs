@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::kernel::Utf8Buffer;
+use super::signature::Signature;
 use super::tag::TagAttribute;
 use super::tape::{AttributeSpan, Tape, Token};
 use crate::Fault;
@@ -108,6 +109,21 @@ impl Chunk {
     #[inline]
     pub(crate) fn tokens(&self) -> &[Token] {
         self.tape.tokens()
+    }
+
+    /// The signatures of the nodes that start with these tokens.
+    pub(crate) fn signatures(&self, tokens: Range<usize>) -> &[Signature] {
+        let all = self.tape.signatures();
+        let before = |index| all.partition_point(|signature| (signature.token as usize) < index);
+        &all[before(tokens.start)..before(tokens.end)]
+    }
+
+    /// The indexes of the end tags that have no start in it, and of the start tags that have no end.
+    pub(crate) fn unmatched_tokens(
+        &self,
+    ) -> (impl Iterator<Item = usize>, impl Iterator<Item = usize>) {
+        let Tape { unmatched, open, .. } = &self.tape;
+        (unmatched.iter().map(|&end| end as usize), open.iter().map(|open| open.token as usize))
     }
 
     /// The attributes and namespace declarations that are written in a start tag.

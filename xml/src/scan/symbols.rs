@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use smol_str::SmolStr;
 
 use super::kernel::{Lanes, NAME_STOPS, WINDOW};
+use super::signature::NameHash;
 use super::syntax::{ScanResult, qualified_name};
 use super::tag::declared_prefix;
 use super::tape::Qualified;
@@ -53,6 +54,7 @@ impl Symbol {
 pub(super) struct CheckedName {
     pub end: usize,
     pub symbol: Symbol,
+    pub hash: NameHash,
     /// What it would make of a tag as the name of an attribute.
     pub qualified: Qualified,
     /// False if the tag has no other attribute of this name before it.
@@ -65,6 +67,7 @@ pub(super) struct CheckedName {
 pub(super) struct CachedName {
     /// The name and the byte that ended it.
     written: [u8; WINDOW],
+    pub hash: NameHash,
     pub symbol: Symbol,
     /// What it would make of a tag as the name of an attribute.
     pub qualified: Qualified,
@@ -77,6 +80,7 @@ pub(super) struct CachedName {
 impl CachedName {
     const FREE: Self = Self {
         written: [0; WINDOW],
+        hash: NameHash::ZERO,
         symbol: Symbol::UNLISTED,
         qualified: Qualified::No,
         assigned: u8::MAX,
@@ -170,6 +174,7 @@ impl NameCache {
                 return Ok(CheckedName {
                     end: at + length,
                     symbol: known.symbol,
+                    hash: known.hash,
                     qualified: known.qualified,
                     may_repeat,
                 });
@@ -181,15 +186,15 @@ impl NameCache {
             None if written.contains(':') => Qualified::Prefixed,
             None => Qualified::No,
         };
-        let mut symbol = Symbol::UNLISTED;
+        let (mut symbol, hash) = (Symbol::UNLISTED, NameHash::of(written));
         if written.len() == length && length < WINDOW {
             symbol = Symbol::of(written);
             let free = slots.into_iter().find(|&slot| self.0[slot].written[0] == 0);
             let assigned = if window[length] == b'=' { length as u8 + 1 } else { u8::MAX };
             self.0[free.unwrap_or(slots[0])] =
-                CachedName { written: window, symbol, qualified, assigned, tag };
+                CachedName { written: window, hash, symbol, qualified, assigned, tag };
         }
-        Ok(CheckedName { end: at + written.len(), symbol, qualified, may_repeat: true })
+        Ok(CheckedName { end: at + written.len(), symbol, hash, qualified, may_repeat: true })
     }
 }
 

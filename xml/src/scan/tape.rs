@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use smol_str::SmolStr;
 
+use super::signature::{NameHash, PathHash, Signature};
 use super::symbols::Symbol;
 use super::syntax::name_at;
 use super::tag::StartTag;
@@ -114,6 +115,8 @@ pub(super) struct OpenTag {
     /// The offset of its name.
     pub name: u32,
     pub name_length: u32,
+    /// The path of its parent.
+    pub outer: PathHash,
 }
 
 /// A reference to an entity that the DTD declares.
@@ -158,6 +161,11 @@ pub(super) struct Tape {
     /// The tokens, and room for more. It is never shortened, so that reuse does not pay for filling it.
     pub room: Vec<Token>,
     pub count: u32,
+    /// One for each token but end tags and the DOCTYPE, and room for more in the same way.
+    pub signature_room: Vec<Signature>,
+    pub signature_count: u32,
+    /// The path of the innermost of the [open](Self::open) elements.
+    pub parent: PathHash,
     pub attributes: Vec<AttributeSpan>,
     /// The start tags that have no end tag in the chunk, outermost first.
     pub open: Vec<OpenTag>,
@@ -176,6 +184,7 @@ pub(super) struct Tape {
 impl Tape {
     pub fn clear(&mut self) {
         (self.count, self.depth, self.qualified) = (0, 0, Qualified::No);
+        (self.signature_count, self.parent) = (0, PathHash::default());
         self.attributes.clear();
         self.escapes.clear();
         self.truncate("");
@@ -186,10 +195,22 @@ impl Tape {
         &self.room[..self.count as usize]
     }
 
+    pub fn signatures(&self) -> &[Signature] {
+        &self.signature_room[..self.signature_count as usize]
+    }
+
     /// Makes room for this many more tokens, and a spare one.
     pub fn make_room(&mut self, tokens: usize) {
         let length = self.room.len().max(self.count as usize + tokens + 1);
         self.room.resize(length, Token::other(TokenKind::End, 0..0, 0));
+        let length = self.signature_room.len().max(self.signature_count as usize + tokens);
+        self.signature_room.resize(length, Signature::default());
+    }
+
+    /// Adds the signature of the next token.
+    pub fn push_signature(&mut self, path: PathHash, attributes: NameHash) {
+        self.signature_room[self.signature_count as usize] = path.signature(attributes, self.count);
+        self.signature_count += 1;
     }
 
     /// Adds a token for which room has been made.
@@ -207,11 +228,13 @@ impl Tape {
             .map(|token| token.start as usize)
     }
 
-    /// Forgets all that does not lie within `text`.
+    /// Forgets all that does not lie within `text`. No more tokens may be added.
     pub fn truncate(&mut self, text: &str) {
         let offset = text.len() as u32;
         let count = self.tokens().partition_point(|token| token.end <= offset);
         self.count = count as u32;
+        self.signature_count =
+            self.signatures().partition_point(|signature| signature.token < count as u32) as u32;
         self.attributes.truncate(self.attributes.partition_point(|found| found.start < offset));
         self.escapes.truncate(self.escapes.partition_point(|&at| at < offset));
         self.unmatched.retain(|&index| (index as usize) < count);
@@ -223,13 +246,15 @@ impl Tape {
         {
             token.last = Token::OPEN;
             let name_length = token.name(text).len() as u32;
-            self.open.push(OpenTag { token: index, name: token.start + 1, name_length });
+            let (name, outer) = (token.start + 1, PathHash::default());
+            self.open.push(OpenTag { token: index, name, name_length, outer });
         }
     }
 
     /// The bytes of memory that it holds on to.
     pub fn memory(&self) -> usize {
         self.room.capacity() * size_of::<Token>()
+            + self.signature_room.capacity() * size_of::<Signature>()
             + self.attributes.capacity() * size_of::<AttributeSpan>()
             + self.escapes.capacity() * size_of::<u32>()
     }

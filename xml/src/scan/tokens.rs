@@ -1,14 +1,15 @@
 //! The second stage: walks from mark to mark, checks each tag and writes the tape.
 
-use super::attributes::AttributesLoop;
+use super::attributes::{AttributesLoop, declarations};
 use super::entities::EXPANSION_BURST;
 use super::kernel::{KernelJob, Lanes, MARK_SPAN, MarkOffsets, WINDOW, find_marks, window};
 use super::markup::{OpaqueMarkup, UnfinishedMarkup, markup, no_controls};
+use super::signature::NameHash;
 use super::symbols::NameCache;
 use super::syntax::{
     ScanResult, expected, fault, forbidden, ill_formed, qualified_name, reference, skip_space,
 };
-use super::tape::{EntityUse, OpenTag, Tape, Token, TokenKind};
+use super::tape::{EntityUse, OpenTag, Qualified, Tape, Token, TokenKind};
 use crate::FaultKind;
 use crate::dtd::Dtd;
 
@@ -88,6 +89,8 @@ impl KernelJob for CachedTagsLoop<'_> {
     fn run(self, lanes: impl Lanes) -> usize {
         let Self { text, base, mut marks, tape, name_cache } = self;
         let (bytes, tokens, mut count) = (text.as_bytes(), &mut tape.room[..], tape.count);
+        let mut signatures = tape.signature_room[tape.signature_count as usize..].iter_mut();
+        let mut parent = tape.parent;
         let tag_at = |mark: &u16| {
             let at = base + u32::from(*mark);
             window::<{ 2 + WINDOW }>(bytes, at).map(|tag| (at, tag))
@@ -100,11 +103,14 @@ impl KernelJob for CachedTagsLoop<'_> {
             && let Some((at, tag @ [b'<', second, ..])) = tag_at(mark)
         {
             if *second == b'/' {
-                let Some(&OpenTag { token, name, name_length }) = tape.open.last() else { break };
+                let Some(&OpenTag { token, name, name_length, outer }) = tape.open.last() else {
+                    break;
+                };
                 if !window(bytes, name).is_some_and(|name| ends(tag, name, name_length as usize)) {
                     break;
                 }
                 tape.open.pop();
+                parent = outer;
                 tokens[token as usize].last = count;
                 tokens[count as usize] =
                     Token::other(TokenKind::End, at..at + name_length + 3, count);
@@ -117,14 +123,25 @@ impl KernelJob for CachedTagsLoop<'_> {
                 break;
             };
             *token = Token::start(at..at + length as u32 + 2, known.symbol, known.qualified);
+            let (mut path, mut attributes) = (parent.child(known.hash), NameHash::ZERO);
             if name[length] != b'>' {
-                token.end -= 1;
-                if lanes
-                    .run(AttributesLoop { text, token, spans: &mut tape.attributes, name_cache })
-                    .is_err()
-                {
-                    break;
+                if name[length] == b'/' && tag[length + 2] == b'>' {
+                    (token.kind, token.end) = (TokenKind::Empty, token.end + 1);
+                } else {
+                    token.end -= 1;
+                    let spans = &mut tape.attributes;
+                    let Ok(names) = lanes.run(AttributesLoop { text, token, spans, name_cache })
+                    else {
+                        break;
+                    };
+                    attributes = names;
+                    if token.qualified == Qualified::Declaring {
+                        path = path.child(declarations(text, token, &tape.attributes));
+                    }
                 }
+            }
+            if let Some(signature) = signatures.next() {
+                *signature = path.signature(attributes, count);
             }
             tape.qualified = tape.qualified.max(token.qualified);
             marks = rest;
@@ -138,12 +155,15 @@ impl KernelJob for CachedTagsLoop<'_> {
                 *next = Token::other(TokenKind::End, at..at + length as u32 + 3, count + 1);
                 (count, marks) = (count + 2, rest);
             } else {
-                tape.open.push(OpenTag { token: count, name: at + 1, name_length: length as u32 });
+                let (name_length, outer) = (length as u32, std::mem::replace(&mut parent, path));
+                tape.open.push(OpenTag { token: count, name: at + 1, name_length, outer });
                 tape.depth = tape.depth.max(tape.open.len());
                 count += 1;
             }
         }
-        tape.count = count;
+        let unused = signatures.len();
+        (tape.count, tape.parent) = (count, parent);
+        tape.signature_count = (tape.signature_room.len() - unused) as u32;
         marks.len()
     }
 }
@@ -159,18 +179,24 @@ fn unusual_start_tag(
     let role = "an element name after `<`, which as text is written `&lt;`";
     let name = name_cache.read(lanes, text, at as usize + 1, u32::MAX, role)?;
     let mut token = Token::start(at..name.end as u32, name.symbol, name.qualified);
-    lanes.run(AttributesLoop {
+    let attributes = lanes.run(AttributesLoop {
         text,
         token: &mut token,
         spans: &mut tape.attributes,
         name_cache,
     })?;
+    let mut path = tape.parent.child(name.hash);
+    if token.qualified == Qualified::Declaring {
+        path = path.child(declarations(text, &token, &tape.attributes));
+    }
+    tape.push_signature(path, attributes);
     tape.qualified = tape.qualified.max(token.qualified);
     if token.kind == TokenKind::Start {
         tape.open.push(OpenTag {
             token: tape.count,
             name: at + 1,
             name_length: name.end as u32 - at - 1,
+            outer: std::mem::replace(&mut tape.parent, path),
         });
         tape.depth = tape.depth.max(tape.open.len());
     } else {
@@ -194,6 +220,7 @@ fn unusual_end_tag(text: &str, tape: &mut Tape, at: usize) -> ScanResult<()> {
                 return ill_formed(at, mismatch(opened, closed));
             }
             tape.room[open.token as usize].last = tape.count;
+            tape.parent = open.outer;
         }
         None => tape.unmatched.push(tape.count),
     }
@@ -217,6 +244,10 @@ fn other_markup(
     };
     match found {
         Ok(OpaqueMarkup::Token(kind, end)) => {
+            if kind != TokenKind::Doctype {
+                let opener = NameHash::of(&text[at..at + "<?".len()]);
+                tape.push_signature(tape.parent.child(opener), NameHash::ZERO);
+            }
             tape.push(Token::other(kind, at as u32..end as u32, tape.count));
             Ok(end)
         }

@@ -2,6 +2,8 @@
 
 use smol_str::SmolStr;
 
+use super::resolver::PathListener;
+
 /// Names the counter for the nodes on a path of a [`PathTable`](crate::project::PathTable), or that for their text
 /// nodes that hold more than white space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -133,15 +135,6 @@ impl CounterTable {
         if counter_id.is_text() { &mut counts.text } else { &mut counts.nodes }
     }
 
-    /// Makes room for a path that has a node at `offset`. That of elements comes with its parent, which is entered.
-    pub fn enter(&mut self, path: u32, parent: Option<u32>, offset: u64, prefix: &str) {
-        self.children.resize(self.children.len().max(path as usize + 1), Vec::new());
-        self.by_path.resize(self.children.len(), PathCounters::default());
-        if self.note_node(CounterId::nodes(path), offset, prefix) {
-            parent.into_iter().for_each(|parent| self.children[parent as usize].push(path));
-        }
-    }
-
     /// Notes a node on a counter, and tells whether it is the first.
     #[inline]
     pub fn note_node(&mut self, counter_id: CounterId, offset: u64, prefix: &str) -> bool {
@@ -188,6 +181,16 @@ impl CounterTable {
             first_nodes: std::mem::take(&mut self.first_nodes),
             spanning_parents: std::mem::take(&mut self.spanning_parents),
             namespaces,
+        }
+    }
+}
+
+impl PathListener for CounterTable {
+    fn enter(&mut self, path: u32, parent: Option<u32>, offset: u64, prefix: &str) {
+        self.children.resize(self.children.len().max(path as usize + 1), Vec::new());
+        self.by_path.resize(self.children.len(), PathCounters::default());
+        if self.note_node(CounterId::nodes(path), offset, prefix) {
+            parent.into_iter().for_each(|parent| self.children[parent as usize].push(path));
         }
     }
 }

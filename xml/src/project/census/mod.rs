@@ -1,6 +1,9 @@
 //! Sums up the nodes on each path straight from the tape, one part of a document at a time.
+//!
+//! A [`Census`] looks at every node and value, for a DataGuide. A [`PathCounter`] only counts, for a partition.
 
 mod counters;
+mod path_counter;
 mod resolver;
 mod walk;
 
@@ -9,6 +12,7 @@ use std::sync::{Arc, Mutex};
 
 use counters::CounterTable;
 pub use counters::{CounterId, NodeCounts, PartCensus};
+pub use path_counter::PathCounter;
 use resolver::{PathResolver, ScopedPath, WrittenNode};
 use walk::{CensusWalk, DeferredWork, ParentStack, WalkStop};
 
@@ -16,8 +20,8 @@ use super::path_table::{PathTable, StepKind};
 use crate::chars::is_space_byte;
 use crate::dtd::Dtd;
 use crate::scan::{
-    AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, StartTag, TagAttribute, Token,
-    TokenKind, declared_prefix,
+    AttributeSpan, Chunk, Escapes, Kernel, OpenElement, Qualified, TagAttribute, Token, TokenKind,
+    declared_prefix,
 };
 
 /// What a census shows the values of attributes and text to.
@@ -87,14 +91,11 @@ impl Census {
         self.open.clear();
         while self.parents.leave() {}
         (self.start, self.first_parent_id) = (offset, DOCUMENT.parent_id + 1);
-        for OpenElement { tag, offset, .. } in ancestors.iter().map(|ancestor| &**ancestor) {
-            let (tag, mut from) = (StartTag::at_start_of(tag), self.innermost().scoped);
-            tag.for_each_declaration(&self.dtd, |prefix, uri| {
-                from = self.resolver.declare(from, prefix, uri)
-            });
-            let element = WrittenNode::unlisted(StepKind::Element, tag.name(), *offset);
-            let scoped = self.resolver.step(from, element, &mut self.counters).scoped;
-            self.open.push((ParentFrame { scoped, parent_id: self.first_parent_id }, *offset));
+        for ancestor in ancestors {
+            let from = self.innermost().scoped;
+            let scoped = self.resolver.step_to_ancestor(from, ancestor, &mut self.counters);
+            let frame = ParentFrame { scoped, parent_id: self.first_parent_id };
+            self.open.push((frame, ancestor.offset));
             self.first_parent_id += 1;
         }
         self.parents.parent = self.innermost();
@@ -179,26 +180,13 @@ impl Census {
     fn token(&mut self, chunk: &Chunk, token: &Token, observer: &mut impl ValueObserver) {
         let (parent, offset) = (self.parents.parent, chunk.start() + u64::from(token.start));
         let parent_id = self.parent_id_at(offset);
-        let Self { resolver, counters, dtd, .. } = self;
-        let (kind, written) = match token.kind {
-            TokenKind::Start | TokenKind::Empty => (StepKind::Element, token.name(chunk.text())),
-            TokenKind::Comment => (StepKind::Comment, ""),
-            TokenKind::Instruction => (StepKind::Instruction, ""),
+        match token.kind {
             TokenKind::Doctype => return,
             TokenKind::End => return self.close(chunk, token),
-        };
-        let mut from = parent.scoped;
-        if kind == StepKind::Element
-            && (token.qualified == Qualified::Declaring || dtd.has_attribute_rules())
-        {
-            chunk.for_each_attribute(token, dtd, |attribute| {
-                if let Some(prefix) = declared_prefix(attribute.name) {
-                    from = resolver.declare(from, prefix, &attribute.value());
-                }
-            });
+            _ => {}
         }
-        let node = WrittenNode { kind, symbol: token.symbol, written, offset };
-        let step = resolver.step(from, node, counters);
+        let Self { resolver, counters, dtd, .. } = self;
+        let step = resolver.step_to_token(parent.scoped, chunk, token, counters);
         let frame = ParentFrame { scoped: step.scoped, parent_id };
         // An element adds its end when that comes: within a chunk as an offset in that, else in the document.
         let bytes = match token.kind {

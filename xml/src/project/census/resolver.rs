@@ -5,10 +5,11 @@ use std::sync::{Arc, Mutex};
 use foldhash::HashMap;
 use smol_str::SmolStr;
 
-use super::counters::CounterTable;
 use crate::dtd::Dtd;
 use crate::project::{PathTable, StepKind};
-use crate::scan::{Symbol, split_name};
+use crate::scan::{
+    Chunk, OpenElement, Qualified, StartTag, Symbol, Token, TokenKind, declared_prefix, split_name,
+};
 use crate::{QName, XML_NAMESPACE, lock};
 
 /// The number of a scope of namespaces and that of a path, in 16 bits each.
@@ -31,6 +32,12 @@ impl ScopedPath {
     fn scope(self) -> usize {
         (self.0 >> 16) as usize
     }
+}
+
+/// What keeps something for each path.
+pub(super) trait PathListener {
+    /// Makes room for a path that has a node at `offset`. That of elements comes with its parent, which is entered.
+    fn enter(&mut self, path: u32, parent: Option<u32>, offset: u64, prefix: &str);
 }
 
 /// Where a step leads.
@@ -145,11 +152,14 @@ impl PathResolver {
         Arc::ptr_eq(table, &self.table)
     }
 
-    pub fn start_part(&mut self) {
-        if self.scopes.len() > SLOTS || self.steps.len() > 4 * PathTable::MOST_PATHS {
+    /// Tells whether the scoped paths that it has given so far have lost their meaning.
+    pub fn start_part(&mut self) -> bool {
+        let is_full = self.scopes.len() > SLOTS || self.steps.len() > 4 * PathTable::MOST_PATHS;
+        if is_full {
             *self = Self::new(Arc::clone(&self.table), Arc::clone(&self.dtd));
         }
         self.is_complete = true;
+        is_full
     }
 
     /// The prefixes and URIs that have been declared since the last call.
@@ -163,7 +173,7 @@ impl PathResolver {
     }
 
     /// The scoped path with one more binding.
-    pub fn declare(&mut self, from: ScopedPath, prefix: &str, uri: &str) -> ScopedPath {
+    fn declare(&mut self, from: ScopedPath, prefix: &str, uri: &str) -> ScopedPath {
         // To miss an equal scope only costs a number, and records repeat the same few declarations.
         const LOOKED_AT: usize = 16;
         let (outer, new) = (from.scope(), self.scopes.len());
@@ -186,14 +196,53 @@ impl PathResolver {
         ScopedPath::new(scope, from.path())
     }
 
-    /// The step to a node in the scoped path `from`. A new path gets its counters in `counters`.
+    /// The step to an element that is open where a part starts.
+    pub fn step_to_ancestor(
+        &mut self,
+        mut from: ScopedPath,
+        OpenElement { tag, offset, .. }: &OpenElement,
+        listener: &mut impl PathListener,
+    ) -> ScopedPath {
+        let (tag, dtd) = (StartTag::at_start_of(tag), Arc::clone(&self.dtd));
+        tag.for_each_declaration(&dtd, |prefix, uri| from = self.declare(from, prefix, uri));
+        let element = WrittenNode::unlisted(StepKind::Element, tag.name(), *offset);
+        self.step(from, element, listener).scoped
+    }
+
+    /// The step to the element, comment or instruction that starts with `token`.
+    pub fn step_to_token(
+        &mut self,
+        mut from: ScopedPath,
+        chunk: &Chunk,
+        token: &Token,
+        listener: &mut impl PathListener,
+    ) -> Transition {
+        let (kind, written) = match token.kind {
+            TokenKind::Comment => (StepKind::Comment, ""),
+            TokenKind::Instruction => (StepKind::Instruction, ""),
+            _ => (StepKind::Element, token.name(chunk.text())),
+        };
+        if kind == StepKind::Element
+            && (token.qualified == Qualified::Declaring || self.dtd.has_attribute_rules())
+        {
+            chunk.for_each_attribute(token, &Arc::clone(&self.dtd), |attribute| {
+                if let Some(prefix) = declared_prefix(attribute.name) {
+                    from = self.declare(from, prefix, &attribute.value());
+                }
+            });
+        }
+        let offset = chunk.start() + u64::from(token.start);
+        self.step(from, WrittenNode { kind, symbol: token.symbol, written, offset }, listener)
+    }
+
+    /// The step to a node in the scoped path `from`. `listener` learns of a new path.
     pub fn step(
         &mut self,
         from: ScopedPath,
         node: WrittenNode<'_>,
-        counters: &mut CounterTable,
+        listener: &mut impl PathListener,
     ) -> Transition {
-        let step = self.find(from, node, counters);
+        let step = self.find(from, node, listener);
         if node.symbol != Symbol::UNLISTED && !step.has_dtd_rules && self.is_complete {
             self.transitions.insert(from, node, step.scoped);
         }
@@ -204,7 +253,7 @@ impl PathResolver {
         &mut self,
         from: ScopedPath,
         WrittenNode { kind, written, offset, .. }: WrittenNode<'_>,
-        counters: &mut CounterTable,
+        listener: &mut impl PathListener,
     ) -> Transition {
         let key = (from, kind);
         if let Some(&known) = self.steps.get(&key).and_then(|names| names.get(written)) {
@@ -223,7 +272,7 @@ impl PathResolver {
             self.is_complete = false;
             return Transition::default();
         };
-        counters.enter(path, (kind == StepKind::Element).then_some(from.path()), offset, prefix);
+        listener.enter(path, (kind == StepKind::Element).then_some(from.path()), offset, prefix);
         let has_dtd_rules =
             kind == StepKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
         let step = Transition { scoped: ScopedPath::new(from.scope(), path), has_dtd_rules };
