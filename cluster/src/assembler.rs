@@ -45,8 +45,12 @@ impl OutputFiles {
 
 impl OutputAssembler {
     /// One for a result that executors make from `collection`. `None` means that they cannot.
-    pub fn of(cluster: &Arc<Cluster>, collection: &Collection) -> Option<Self> {
-        obstacle(collection)
+    pub fn of(
+        cluster: &Arc<Cluster>,
+        collection: &Arc<Collection>,
+        settings: &Settings,
+    ) -> Option<Self> {
+        obstacle(collection, settings)
             .is_none()
             .then(|| Self { cluster: Arc::clone(cluster), output: Mutex::default() })
     }

@@ -87,10 +87,10 @@ impl Conversion {
 /// `None` if executors cannot read `collection`. The user is told why.
 fn dispatcher<'a>(
     cluster: &'a Cluster,
-    collection: &Collection,
+    collection: &Arc<Collection>,
     settings: &'a Settings,
 ) -> Option<Dispatcher<'a>> {
-    let obstacle = obstacle(collection).inspect(|reason| note_local(settings, reason));
+    let obstacle = obstacle(collection, settings).inspect(|reason| note_local(settings, reason));
     obstacle.is_none().then(|| Dispatcher::new(cluster, settings))
 }
 

@@ -1,5 +1,6 @@
 //! Divides a pass into shares: by files, by a stored partition, or by chaining the executors' tag summaries.
 
+use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,9 +8,10 @@ use serde::de::DeserializeOwned;
 use xcleave_partitioner::{
     Collection, Document, Extent, Partition, Recording, ResumePoint, TagSummary,
 };
-use xcleave_runner::RunError;
-use xcleave_runner::cache::AccessPath;
+use xcleave_runner::cache::{AccessPath, stored_documents};
 use xcleave_runner::plan::ReadPlan;
+use xcleave_runner::{RunError, Settings};
+use xcleave_store::StoredDocument;
 use xcleave_xml::lock;
 use xcleave_xml::project::PositionDetail;
 
@@ -27,21 +29,29 @@ pub(crate) struct DividedPass {
 }
 
 /// Why executors cannot read `collection`, if they cannot.
-pub(crate) fn obstacle(collection: &Collection) -> Option<&'static str> {
+pub(crate) fn obstacle(collection: &Arc<Collection>, settings: &Settings) -> Option<&'static str> {
     if collection.kept_inputs().any(|input| input.blob().is_none()) {
-        Some("the input is a pipe")
-    } else if collection.is_single()
-        && collection.kept_inputs().any(|input| input.plain_blob().is_none())
-    {
-        Some("the input cannot be read by range: it is compressed, repaired or not in UTF-8")
-    } else {
-        None
+        return Some("the input is a pipe");
+    }
+    let mut inputs = collection.kept_inputs().filter(|_| collection.is_single());
+    if !inputs.find(|input| input.plain_blob().is_none())?.can_restart() {
+        return Some("the input cannot be read by range: it is repaired, or in a zip archive");
+    }
+    let stored = stored_documents(collection, settings).and_then(|mut all| all.next()?);
+    match stored.and_then(|stored| stored.restart_points()) {
+        None => Some(
+            "the input cannot be read by range until the cache has its restart points, which `xcleave index` stores",
+        ),
+        Some(points) if points.all().is_empty() => {
+            Some("the input cannot be read by range: it can be decoded only from its start")
+        }
+        Some(_) => None,
     }
 }
 
 /// Whether executors can read each new version that the updates of a workload make of `input`.
 pub fn can_share_versions(input: &Collection) -> bool {
-    input.is_single() && obstacle(input).is_none()
+    input.is_single() && input.kept_inputs().all(|input| input.plain_blob().is_some())
 }
 
 /// The first document of a collection that [is single](Collection::is_single).
@@ -79,15 +89,22 @@ impl Dispatcher<'_> {
         }
         let (whole, document) =
             (Share::new(source, vec![0], &versions), only_document(collection)?);
-        let (length, part_size) = (document.length().unwrap_or(0), self.settings.part_size);
+        let (mut length, mut restart_points) = (document.length().unwrap_or(0), None);
         let (points, recording) = match AccessPath::choose(&document, &read.settings) {
             AccessPath::Stored(stored) => {
                 let (groups, partition) = (read.select_parts(&stored), &stored.partition);
                 if spec.detail != PositionDetail::Spans {
-                    let shares = by_groups(&whole, partition, groups, |bytes| tasks(bytes, slots));
+                    let shares = by_groups(&whole, &stored, groups, |bytes| tasks(bytes, slots));
                     return Ok(division(shares, None));
                 }
+                length = partition.range(0..partition.len()).end;
+                restart_points = stored.restart_points();
                 (stored_resume_points(partition, tasks(length, slots)), None)
+            }
+            AccessPath::Cut { .. } if document.is_stream() => {
+                let cause =
+                    io::Error::other("its restart points have left the cache during the run");
+                return Err(RunError::system(format!("cannot divide {}", document.name()), cause));
             }
             AccessPath::Cut { recording, .. } => {
                 let known = lock(&self.cluster.resume_points).get(&id).cloned();
@@ -97,7 +114,8 @@ impl Dispatcher<'_> {
                 (points, recording)
             }
         };
-        let mut starts = vec![ResumePoint::first(&document)];
+        let (mut starts, part_size) =
+            (vec![ResumePoint::first(&document)], self.settings.part_size);
         for cut in points.iter().filter_map(|it| it.cut(&document, &spec.projection, part_size)) {
             if starts.last().is_some_and(|last| last.offset < cut.offset) {
                 starts.push(cut);
@@ -110,7 +128,7 @@ impl Dispatcher<'_> {
             let mut share = whole.clone();
             share.extents = vec![Extent { start, end }];
             share.recording = header.as_ref().map(|header| (header.seed, header.part_size));
-            Arc::new(share)
+            share.with_restarts(restart_points.as_ref())
         };
         Ok(division(starts.into_iter().zip(ends).map(share).collect(), recording.clone()))
     }
@@ -188,13 +206,13 @@ pub fn divide_stored(
 ) -> Result<Vec<Arc<Share>>, RunError> {
     let versions = versions(collection);
     let whole = Share::new(0, (0..collection.len()).collect(), &versions);
-    Ok(match read.filter(|_| obstacle(collection).is_none()) {
+    Ok(match read.filter(|read| obstacle(collection, &read.settings).is_none()) {
         Some(read) if !collection.is_single() => {
             by_files(0, &versions, &read.select_files(), count)
         }
         Some(read) => match AccessPath::choose(&only_document(collection)?, &read.settings) {
             AccessPath::Stored(stored) => {
-                by_groups(&whole, &stored.partition, read.select_parts(&stored), |_| count as u64)
+                by_groups(&whole, &stored, read.select_parts(&stored), |_| count as u64)
             }
             AccessPath::Cut { .. } => vec![Arc::new(whole)],
         },
@@ -219,10 +237,11 @@ fn by_files(source: usize, versions: &[Vec<u8>], files: &[usize], count: usize) 
 /// Deals out the groups of parts that must be evaluated, about equally by their bytes.
 fn by_groups(
     whole: &Share,
-    partition: &Partition,
+    stored: &StoredDocument,
     groups: Vec<Range<usize>>,
     count: impl FnOnce(u64) -> u64,
 ) -> Vec<Arc<Share>> {
+    let (partition, restart_points) = (&stored.partition, stored.restart_points());
     let length = |bytes: Range<u64>| bytes.end - bytes.start;
     let total: u64 = groups.iter().map(|group| length(partition.range(group.clone()))).sum();
     let each = total.div_ceil(count(total).max(1)).max(1);
@@ -242,7 +261,7 @@ fn by_groups(
         }
         dealt += length(bytes);
     }
-    shares.into_iter().map(Arc::new).collect()
+    shares.into_iter().map(|share| share.with_restarts(restart_points.as_ref())).collect()
 }
 
 /// The stored cuts that divide a document into `count` shares.

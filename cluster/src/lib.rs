@@ -19,6 +19,7 @@ mod encoding;
 mod output_store;
 mod protocol;
 mod query;
+mod restarts;
 mod segment_file;
 mod share;
 mod shuffle;

@@ -10,6 +10,9 @@ use xcleave_partitioner::{
 use xcleave_runner::execute::{Backend, Events, Execution};
 use xcleave_runner::plan::{PassPlan, PlannedSource, ReadPlan, SourcePreview};
 use xcleave_runner::{Job, RunError, Settings};
+use xcleave_xml::input::RestartPoints;
+
+use crate::restarts::ShareRestarts;
 
 /// Some files of a collection, or some extents of its only document.
 #[derive(Clone, Serialize, Deserialize)]
@@ -20,6 +23,8 @@ pub struct Share {
     pub(crate) files: Vec<usize>,
     /// With none, the files are read whole.
     pub(crate) extents: Vec<Extent>,
+    /// Present if the extents must be decoded.
+    pub(crate) restarts: Option<ShareRestarts>,
     /// The hash of the versions of the files, as the driver has them.
     version: [u8; 32],
     /// The seed and the part size, if its parts are to be recorded.
@@ -32,8 +37,14 @@ impl Share {
     /// `versions` are those of all files of the collection.
     pub(crate) fn new(source: usize, files: Vec<usize>, versions: &[Vec<u8>]) -> Self {
         let version = hash(files.iter().map(|&index| versions[index].clone()));
-        let (extents, recording, recorded) = Default::default();
-        Self { source, files, extents, version, recording, recorded }
+        let (extents, restarts, recording, recorded) = Default::default();
+        Self { source, files, extents, restarts, version, recording, recorded }
+    }
+
+    /// Makes it final, with those of the document's restart `points` that its extents need.
+    pub(crate) fn with_restarts(self, points: Option<&RestartPoints>) -> Arc<Self> {
+        let restarts = points.map(|points| ShareRestarts::around(&self.extents, points));
+        Arc::new(Self { restarts, ..self })
     }
 
     /// Checks that this process has the files that the driver has.
@@ -90,7 +101,10 @@ impl PlannedSource for Share {
         let record = |(seed, _)| Arc::new(Recording::unstored(&document, seed, part_size));
         let recording = self.recording.map(record);
         recording.iter().for_each(|recording| _ = self.recorded.set(Arc::clone(recording)));
-        let source = RangeSource::new(document, Arc::clone(&read.spec.projection), part_size);
+        let mut source = RangeSource::new(document, Arc::clone(&read.spec.projection), part_size);
+        if let Some(restarts) = self.restarts.clone() {
+            source = source.restarting_at(restarts.into_points(), &self.extents);
+        }
         Ok(Box::new(source.within(&self.extents).recording(recording)))
     }
 

@@ -25,6 +25,7 @@ static TARGET: LazyLock<FuzzTarget> = LazyLock::new(|| {
             Box::new(stored::target(|file| matches!(file, "source" | "partition"), Run::index))
         }
         "dataguide" => Box::new(stored::target(|file| file == "dataguide", Run::index)),
+        "restarts" => Box::new(stored::restarts_target()),
         "packed" => Box::new(stored::target(|file| file.contains("pack"), |run| run.pack(&[]))),
         "index" => Box::new(stored::target(
             |file| file.ends_with("index"),

@@ -8,14 +8,16 @@ use std::sync::{Arc, OnceLock};
 use smol_str::SmolStr;
 use xcleave_dataguide::DataGuide;
 use xcleave_xml::dtd::Dtd;
-use xcleave_xml::input::{FaultContext, Input, TextPosition, as_fault, is_xml_1_1};
+use xcleave_xml::input::{
+    FaultContext, Input, RestartLog, RestartPoints, SkippingReader, TextPosition, as_fault,
+    is_xml_1_1,
+};
 use xcleave_xml::storage::Blob;
 use xcleave_xml::{DocumentId, Fault, FaultKind, Prolog};
 
 use crate::SeenNames;
 use crate::error::{EXCERPT, Error};
 use crate::stamp::Stamp;
-use crate::stream_ranges::{ClaimedRange, StreamRanges};
 use crate::stream_window::StreamWindow;
 
 /// A pipe cannot be read again, so this much of what has been cut stays, to count the lines up to an error.
@@ -49,7 +51,8 @@ pub struct Document {
     pub(crate) data_guide: OnceLock<DataGuide>,
     /// Those of its collection.
     pub(crate) seen_names: Arc<SeenNames>,
-    stream_ranges: OnceLock<Arc<StreamRanges>>,
+    /// Takes the restart points that its stream passes.
+    pub(crate) restart_log: RestartLog,
     input: Arc<Input>,
     stamp: Option<Stamp>,
     /// Its own handle on a plain file or object.
@@ -86,7 +89,7 @@ impl Document {
             stored_as: None,
             data_guide: OnceLock::new(),
             seen_names: Arc::default(),
-            stream_ranges: OnceLock::new(),
+            restart_log: RestartLog::default(),
             plain: input.plain_blob().map(Blob::fork),
             look_back: if input.is_rereadable() { 0 } else { PIPE_LOOK_BACK },
             input,
@@ -147,6 +150,22 @@ impl Document {
     pub fn expect(&self, ranges: impl IntoIterator<Item = Range<u64>>) {
         if let Some(blob) = &self.plain {
             blob.expect(ranges);
+        }
+    }
+
+    /// Takes the restart points of its file, once it is started.
+    pub fn restart_log(&self) -> &RestartLog {
+        &self.restart_log
+    }
+
+    /// Lets a stream jump over what has been released, by way of `points`. Just `ranges` are expected to be read.
+    pub(crate) fn restart_at(
+        &self,
+        points: RestartPoints,
+        ranges: impl Iterator<Item = Range<u64>>,
+    ) {
+        if let Some(window) = &self.window {
+            window.read_from(SkippingReader::new(Arc::clone(&self.input), points, ranges));
         }
     }
 
@@ -233,14 +252,6 @@ impl Document {
         }
     }
 
-    /// For a stream, the right to read `range` from a second one that skips what nobody has claimed.
-    pub(crate) fn claim(&self, range: Range<u64>) -> Option<ClaimedRange> {
-        let stream_ranges = || {
-            self.stream_ranges.get_or_init(|| Arc::new(StreamRanges::new(Arc::clone(&self.input))))
-        };
-        self.is_stream().then(|| stream_ranges().claim(range))
-    }
-
     /// Whether external entities were read for its content. A later run that skips parts would not see them change.
     pub(crate) fn has_read_entities(&self) -> bool {
         self.dtd.texts().len() > self.dtd_texts.len()
@@ -290,19 +301,15 @@ impl Document {
 
     /// Lines are counted only now, so that a sound file never pays for them.
     pub(crate) fn position(&self, offset: u64) -> Result<TextPosition, Error> {
-        let mut position =
-            self.window.as_ref().map_or(TextPosition::START, |window| window.position(offset));
-        if self.window.is_none() {
-            let mut block = vec![0; offset.min(1 << 20) as usize];
-            while position.offset < offset {
-                let wanted = (offset - position.offset).min(block.len() as u64) as usize;
-                let count = self.read_at(position.offset, &mut block[..wanted])?;
-                if count == 0 {
-                    break;
-                }
-                position = position.after(&block[..count]);
+        let mut position = match &self.window {
+            Some(window) if !window.has_jumped() => window.position(offset),
+            Some(_) => {
+                let failed = |error| Error::reading(self.name(), error);
+                let mut reader = self.input.reader().map_err(failed)?;
+                count_lines(offset, |_, block| reader.read(block).map_err(failed))?
             }
-        }
+            None => count_lines(offset, |at, block| self.read_at(at, block))?,
+        };
         if self.head.starts_with('\u{FEFF}') && position.line == 1 {
             position.column = (position.column - 1).max(1);
         }
@@ -326,6 +333,22 @@ impl Document {
         };
         Ok(Error::at(self.name(), self.input.diagnose(fault, evidence), position, before, after))
     }
+}
+
+/// The place of `offset` in the text that `read` gives, block after block.
+fn count_lines(
+    offset: u64,
+    mut read: impl FnMut(u64, &mut [u8]) -> Result<usize, Error>,
+) -> Result<TextPosition, Error> {
+    let (mut position, mut block) = (TextPosition::START, vec![0; offset.min(1 << 20) as usize]);
+    while position.offset < offset {
+        let wanted = (offset - position.offset).min(block.len() as u64) as usize;
+        match read(position.offset, &mut block[..wanted])? {
+            0 => break,
+            count => position = position.after(&block[..count]),
+        }
+    }
+    Ok(position)
 }
 
 impl std::fmt::Debug for Document {

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 use xcleave_xml::project::{Automaton, Projection};
 use xcleave_xml::scan::{Chain, Kernel, MAX_DEPTH, Skimmed, skim};
 
+use crate::error::EXCERPT;
+use crate::stream_window::BLOCK;
 use crate::{Document, Error, Partition, RangeStart, WorkerState};
 
 /// The least and the most bytes that are skimmed at a time.
@@ -45,6 +47,13 @@ pub struct TagSummary {
     /// For each stop that was reached: how many elements have ended that were open before, and the first markup
     /// from the stop on with the elements that have started since.
     steps: Vec<(usize, ResumePoint)>,
+}
+
+impl Extent {
+    /// What is read of a stream for it: an excerpt before it, and whole blocks up to the markup after it.
+    pub fn bytes_read(&self) -> Range<u64> {
+        self.start.offset.saturating_sub(EXCERPT as u64)..self.end + 2 * BLOCK as u64
+    }
 }
 
 impl TagSummary {

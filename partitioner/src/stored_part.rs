@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use xcleave_xml::TreeBuilder;
+use xcleave_xml::input::as_fault;
 use xcleave_xml::scan::ChunkEnding;
 
 use crate::chunk_pool::{PooledChunk, Segment};
@@ -96,7 +97,11 @@ impl UnreadPart {
         let (part, mut chunk) = (self.part(), worker.pool.take());
         chunk.reset(part.range().start);
         worker.bytes_read += chunk.fill(part.length() as usize, |room| match &self.claim {
-            Some(claim) => claim.read(room).map_err(|error| Error::reading(document.name(), error)),
+            Some(claim) => claim.read(room).map_err(|error| {
+                // The next run then reads the whole stream, and tells where any damage is.
+                as_fault(&error).into_iter().for_each(|_| (self.reader.discard)());
+                Error::reading(document.name(), error)
+            }),
             None => document.read_at(part.range().start, room),
         })? as u64;
         if !part.has_bytes(chunk.bytes()) {

@@ -5,18 +5,17 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use xcleave_xml::input::Input;
-use xcleave_xml::try_lock;
+use xcleave_xml::input::SkippingReader;
+use xcleave_xml::{ThreadPool, try_lock};
 
 use crate::lock;
 
-/// Opens the stream only when a range is read, and keeps only the ranges that are claimed.
+/// Decodes only when a range is read, and keeps only the ranges that are claimed.
 pub(crate) struct StreamRanges {
-    input: Arc<Input>,
     /// By their start.
     claims: Mutex<BTreeMap<u64, Claimed>>,
-    /// With the offset that it has come to.
-    stream: Mutex<Option<(Box<dyn Read + Send>, u64)>>,
+    reader: Mutex<SkippingReader>,
+    threads: ThreadPool,
 }
 
 /// The end of a range, and its bytes once the stream has passed them.
@@ -29,8 +28,8 @@ pub(crate) struct ClaimedRange {
 }
 
 impl StreamRanges {
-    pub fn new(input: Arc<Input>) -> Self {
-        Self { input, claims: Mutex::default(), stream: Mutex::default() }
+    pub fn new(reader: SkippingReader, threads: ThreadPool) -> Self {
+        Self { claims: Mutex::default(), reader: Mutex::new(reader), threads }
     }
 
     pub fn claim(self: &Arc<Self>, range: Range<u64>) -> ClaimedRange {
@@ -42,32 +41,25 @@ impl StreamRanges {
 impl ClaimedRange {
     /// Fills `room`, which has the length of the range.
     pub fn read(&self, room: &mut [u8]) -> io::Result<usize> {
-        let StreamRanges { input, claims, stream } = &*self.stream_ranges;
-        while try_lock(stream).is_none() && input.threads().help() {}
-        let mut stream = lock(stream);
+        let StreamRanges { claims, reader, threads } = &*self.stream_ranges;
+        while try_lock(reader).is_none() && threads.help() {}
+        let mut reader = lock(reader);
         if let Some(bytes) =
             lock(claims).get_mut(&self.range.start).and_then(|(_, bytes)| bytes.take())
         {
             return bytes.as_slice().read(room);
         }
-        let open = stream.take().filter(|&(_, position)| position <= self.range.start);
-        let (mut reader, mut position) = match open {
-            Some(open) => open,
-            None => (input.reader()?, 0),
-        };
         loop {
-            let passed = position..self.range.start;
+            let passed = reader.position().min(self.range.start)..self.range.start;
             let earlier = lock(claims).range(passed).next().map(|(&start, &(end, _))| start..end);
-            let start = earlier.as_ref().map_or(self.range.start, |range| range.start);
-            io::copy(&mut reader.by_ref().take(start - position), &mut io::sink())?;
             let Some(earlier) = earlier else { break };
-            let mut bytes = vec![0; (earlier.end - start) as usize];
+            let mut bytes = vec![0; (earlier.end - earlier.start) as usize];
+            reader.move_to(earlier.start);
             reader.read_exact(&mut bytes)?;
-            lock(claims).entry(start).and_modify(|(_, slot)| *slot = Some(bytes));
-            position = earlier.end;
+            lock(claims).entry(earlier.start).and_modify(|(_, slot)| *slot = Some(bytes));
         }
+        reader.move_to(self.range.start);
         reader.read_exact(room)?;
-        *stream = Some((reader, self.range.end));
         Ok(room.len())
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
 
-use xcleave_xml::input::TextPosition;
+use xcleave_xml::input::{SkippingReader, TextPosition};
 use xcleave_xml::{ThreadPool, try_lock};
 
 use crate::lock;
@@ -15,12 +15,18 @@ pub(crate) const BLOCK: usize = 128 << 10;
 /// The range of a stream that has been read and is still needed.
 pub(crate) struct StreamWindow {
     /// Locked apart from the blocks, so that those can be looked at while a read waits for a pipe.
-    stream: Mutex<Box<dyn Read + Send>>,
+    stream: Mutex<WindowStream>,
     blocks: Mutex<Blocks>,
     threads: ThreadPool,
     released: AtomicU64,
     /// Set once the stream has ended or failed.
     length: OnceLock<u64>,
+}
+
+enum WindowStream {
+    Whole(Box<dyn Read + Send>),
+    /// It jumps over what has been released unread.
+    Skipping(Box<SkippingReader>),
 }
 
 struct Blocks {
@@ -32,6 +38,8 @@ struct Blocks {
     start: u64,
     end: u64,
     failure: Option<io::Error>,
+    /// Whether lines have been passed uncounted, which makes `position` wrong.
+    has_jumped: bool,
 }
 
 impl StreamWindow {
@@ -44,14 +52,25 @@ impl StreamWindow {
             start: 0,
             end: 0,
             failure: None,
+            has_jumped: false,
         };
         Self {
-            stream: Mutex::new(stream),
+            stream: Mutex::new(WindowStream::Whole(stream)),
             blocks: Mutex::new(blocks),
             threads,
             released: AtomicU64::new(0),
             length: OnceLock::new(),
         }
+    }
+
+    /// Goes on with another reader of the same document.
+    pub fn read_from(&self, reader: SkippingReader) {
+        *lock(&self.stream) = WindowStream::Skipping(Box::new(reader));
+    }
+
+    /// If so, it knows no [`position`](Self::position).
+    pub fn has_jumped(&self) -> bool {
+        lock(&self.blocks).has_jumped
     }
 
     pub fn length(&self) -> Option<u64> {
@@ -83,13 +102,21 @@ impl StreamWindow {
         self.read_held(offset, buffer)
     }
 
-    fn extend_to(&self, end: u64, stream: &mut Box<dyn Read + Send>) {
-        let mut blocks = lock(&self.blocks);
-        blocks.drop_before(self.released.load(Ordering::Relaxed));
+    fn extend_to(&self, end: u64, stream: &mut WindowStream) {
+        let (mut blocks, released) = (lock(&self.blocks), self.released.load(Ordering::Relaxed));
+        blocks.drop_before(released);
+        let stream: &mut dyn Read = match stream {
+            WindowStream::Whole(stream) => stream,
+            WindowStream::Skipping(reader) => {
+                blocks.jump_to(released);
+                reader.move_to(blocks.end);
+                reader
+            }
+        };
         while blocks.end < end && self.length.get().is_none() {
             let mut block = blocks.empty_block();
             drop(blocks);
-            let failure = stream.by_ref().take(BLOCK as u64).read_to_end(&mut block).err();
+            let failure = stream.take(BLOCK as u64).read_to_end(&mut block).err();
             blocks = lock(&self.blocks);
             if !blocks.push(block, failure) {
                 self.length.get_or_init(|| blocks.end);
@@ -127,6 +154,13 @@ impl Blocks {
         {
             (self.position, self.start) = (self.position.after(&block), self.start + BLOCK as u64);
             self.spare = Some(block);
+        }
+    }
+
+    fn jump_to(&mut self, offset: u64) {
+        if offset > self.end {
+            self.full.clear();
+            (self.start, self.end, self.has_jumped) = (offset, offset, true);
         }
     }
 

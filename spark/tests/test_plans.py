@@ -143,11 +143,6 @@ def test_a_plan_that_cannot_be_spread_says_so(on_stand_in, document, command, te
     assert done.stats["spark"]["tasks"] == 0
 
 
-def test_a_compressed_file_is_read_locally(on_stand_in, document, tmp_path):
-    (tmp_path / "a.xml.gz").write_bytes(gzip.compress(document.read_bytes()))
-    assert b"cannot be read by range" in on_stand_in.agrees("query", "//item/@id", "a.xml.gz").stderr
-
-
 @pytest.mark.parametrize(
     "query",
     [

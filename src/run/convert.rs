@@ -67,7 +67,7 @@ impl Run {
                 let cluster = self.cluster.as_ref();
                 let assembler = cluster
                     .filter(|_| is_direct)
-                    .and_then(|cluster| OutputAssembler::of(cluster, &collection));
+                    .and_then(|cluster| OutputAssembler::of(cluster, &collection, &self.settings));
                 let (input, cluster) = ((&collection, &self.settings), self.cluster.as_deref());
                 self.write_via_assembler(assembler.as_ref(), sink, |out| {
                     self.write_elements(

@@ -9,6 +9,7 @@ use xcleave_partitioner::{
 };
 
 use crate::partition::{NAME, PartitionFile};
+use crate::restart_points::{self, RestartRecording};
 use crate::{Store, StoreEntry, StoredDocument};
 
 /// Stored parts that are this many times larger than the run expects might not fit its memory.
@@ -53,7 +54,7 @@ impl PartitionLookup<'_> {
         let original = original
             .and_then(|path| self.store.entry(path))
             .filter(|original| original.source() != entry.source());
-        original.iter().for_each(|original| entry.inherit(original, NAME));
+        original.iter().for_each(|original| entry.inherit(original, &[NAME, restart_points::NAME]));
         let stored = PartitionFile::load(original.as_ref().unwrap_or(&entry));
         // Even of a useless partition the seed stays, which keeps the keys of other stored files valid.
         let seed = stored.as_ref().map(|stored| stored.partition.header().seed);
@@ -117,6 +118,13 @@ impl PartitionLookup<'_> {
 }
 
 impl NewPartition {
+    /// One that takes the place of a stored partition. It gets the same parts, so other stored data stays valid.
+    pub fn replacing(stored: StoredDocument) -> Self {
+        let StoredDocument { document, partition, entry } = stored;
+        let PartitionHeader { stamp, seed, part_size, .. } = partition.header();
+        Self { document, entry, stamp, seed, part_size, earlier: None }
+    }
+
     /// The entry that it will go to.
     pub fn entry(&self) -> &StoreEntry {
         &self.entry
@@ -132,7 +140,7 @@ impl NewPartition {
         self.earlier.is_some() && !self.document.is_stream()
     }
 
-    /// A recording that stores it once a source has given all its parts.
+    /// A recording that stores it, with the restart points, once a source has given all its parts.
     pub fn recording(&self) -> Recording {
         let Self { document, stamp, seed, part_size, .. } = self;
         let header = PartitionHeader {
@@ -144,7 +152,9 @@ impl NewPartition {
             start: document.content_start(),
         };
         let entry = self.entry.clone();
+        let restarts = RestartRecording::start(document, *part_size);
         Recording::new(document, header, move |partition, path_counts| {
+            restarts.iter().for_each(|restarts| restarts.save(&entry, partition));
             if let Err(error) = PartitionFile::save(&entry, partition, path_counts) {
                 entry.note_failure(&error);
             }

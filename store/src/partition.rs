@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::{Document, Partition, PathCounts, ReadAs, StoredSource};
+use xcleave_xml::input::RestartPoints;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put, put_bytes, take, take_bytes};
 
-use crate::{FileFormat, StoreEntry, data_guide};
+use crate::{FileFormat, StoreEntry, data_guide, restart_points};
 
 pub(crate) const NAME: &str = "partition";
 const PARTITION: FileFormat = FileFormat { magic: *b"XCLVPART", version: 1 };
@@ -34,6 +35,21 @@ impl StoredDocument {
     pub fn source(&self, groups: Vec<Range<usize>>, read_as: ReadAs) -> StoredSource {
         let Self { document, partition, entry } = self.clone();
         StoredSource::new(document, partition, groups, read_as, move || entry.remove(NAME))
+            .restarting_at(self.restart_points())
+    }
+
+    /// Where decoding can restart, if the document must be decoded and that is stored.
+    pub fn restart_points(&self) -> Option<RestartPoints> {
+        let load = || restart_points::load(&self.entry, &self.partition);
+        self.document.input().can_restart().then(load).flatten()
+    }
+
+    /// Whether restart points could be stored for it, and are missing or damaged. This reads all of them.
+    pub fn lacks_restart_points(&self) -> bool {
+        let is_sound = |points: RestartPoints| {
+            (0..points.all().len()).all(|index| points.state(index).is_some())
+        };
+        self.document.input().can_restart() && !self.restart_points().is_some_and(is_sound)
     }
 
     /// Its DataGuide, if that is stored.

@@ -34,6 +34,7 @@ mod reading;
 mod records;
 #[cfg(unix)]
 mod replacement;
+mod restarts;
 mod sandbox;
 mod short_cuts;
 mod split;

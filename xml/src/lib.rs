@@ -18,6 +18,7 @@ pub mod wire;
 
 // Stored bytes.
 mod compression;
+mod restart;
 pub mod storage;
 mod stream;
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use crate::storage::Blob;
 
@@ -18,6 +19,15 @@ pub(crate) struct FileCursor {
 impl FileCursor {
     pub fn new(blob: &Blob) -> Self {
         Self { blob: blob.fork(), position: 0 }
+    }
+
+    /// Reads only `range`. If that ends before `u64::MAX`, an object fetches it ahead, and nothing else.
+    pub fn within(blob: &Blob, range: Range<u64>) -> io::Take<Self> {
+        let cursor = Self { position: range.start, ..Self::new(blob) };
+        if range.end < u64::MAX {
+            cursor.blob.expect([range.clone()]);
+        }
+        cursor.take(range.end.saturating_sub(range.start))
     }
 
     pub fn blob(&self) -> &Blob {

@@ -61,6 +61,11 @@ impl ThreadPool {
         }))
     }
 
+    /// A pool without workers.
+    pub fn single() -> Self {
+        Self::new(NonZeroUsize::MIN)
+    }
+
     /// How many threads may work at once.
     pub fn jobs(&self) -> usize {
         self.0.jobs.get()

@@ -160,7 +160,8 @@ impl Driver<'_> {
                 "a scan reads other files or the environment, or depends on the identity of new nodes",
             ));
         }
-        if let Some(reason) = obstacle(&self.execution.collections[scan.source.0]) {
+        let collection = &self.execution.collections[scan.source.0];
+        if let Some(reason) = obstacle(collection, &self.execution.settings) {
             return Ok(Some(reason));
         }
         for &need in &scan.needs {

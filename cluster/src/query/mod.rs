@@ -37,7 +37,8 @@ impl ClusterJob {
     pub fn assembler(&self, job: &Job) -> Option<Arc<OutputAssembler>> {
         let plan = job.logical_plan();
         let (_, scan) = plan.scans().next().filter(|_| obstacle(plan).is_none())?;
-        OutputAssembler::of(&self.cluster, &job.query.collections[scan.source.0]).map(Arc::new)
+        let collection = &job.query.collections[scan.source.0];
+        OutputAssembler::of(&self.cluster, collection, &job.query.settings).map(Arc::new)
     }
 
     /// Makes the cluster the backend of `job`, or tells the user why it cannot be.

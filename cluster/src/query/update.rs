@@ -11,6 +11,7 @@ use xcleave_runner::execute::{Execution, PartOutput, splice_part, splicer_for};
 use xcleave_runner::plan::{PassPlan, ReadPlan};
 use xcleave_runner::{Destination, InputInfo, RunError};
 use xcleave_static_analyzer::StageId;
+use xcleave_xml::input::Charset;
 
 use super::driver::Driver;
 use super::executor::Executor;
@@ -27,9 +28,12 @@ impl Driver<'_> {
     ) -> Result<Option<(String, ChangeSummary)>, RunError> {
         let (collection, settings) = (&pass.read.collection, &self.execution.settings);
         let Some(stage) = pass.stages().next() else { return Ok(None) };
-        let obstacle = match collection.is_single() {
-            true => self.obstacle_to(stage)?,
-            false => Some("the update is of several documents"),
+        let obstacle = if !collection.is_single() {
+            Some("the update is of several documents")
+        } else if collection.kept_inputs().any(|input| input.charset() != Charset::UTF_8) {
+            Some("the update is of a document that is not in UTF-8")
+        } else {
+            self.obstacle_to(stage)?
         };
         if let Some(reason) = obstacle {
             note_local(settings, reason);
@@ -40,8 +44,8 @@ impl Driver<'_> {
         destination.begin(&info).map_err(RunError::writing)?;
         let division = self.dispatcher.divide(pass.input.0, &pass.read)?;
         let results = self.scan_all(&division, &[stage])?;
-        let assembler =
-            OutputAssembler::of(&self.backend.job.cluster, collection).ok_or_else(damaged)?;
+        let assembler = OutputAssembler::of(&self.backend.job.cluster, collection, settings)
+            .ok_or_else(damaged)?;
         let summary = self.splice_between((pass, stage), &document, &division, results, &assembler);
         // A stream gets what comes before an error, as in a local run.
         if summary.is_ok() || destination.raw().is_none() {

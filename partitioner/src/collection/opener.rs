@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use xcleave_xml::DocumentId;
-use xcleave_xml::input::{DocumentSplitter, Input, TextPosition};
+use xcleave_xml::input::{DocumentSplitter, Input, RestartLog, TextPosition};
 
 use super::{Collection, DocumentsPerInput, ReadOptions};
 use crate::document::ByteSource;
@@ -72,10 +72,12 @@ impl Opener {
     }
 
     fn next_document(&mut self) -> Result<Option<Document>, Error> {
-        let Some((input, bytes)) = self.next_bytes()? else { return Ok(None) };
+        let restart_log = RestartLog::default();
+        let Some((input, bytes)) = self.next_bytes(&restart_log)? else { return Ok(None) };
         let path = self.collection.entries[self.index].path.as_deref();
         let uri = path.map(|path| self.collection.uri(path, &input).into());
         let mut document = Document::open(input, bytes, self.id, uri)?;
+        document.restart_log = restart_log;
         document.seen_names = Arc::clone(&self.collection.seen_names);
         let ReadOptions { input: options, split } = &self.collection.reading;
         // Repairs are reported only by reading everything, and finding a file among many small ones
@@ -88,7 +90,10 @@ impl Opener {
         Ok(Some(document))
     }
 
-    fn next_bytes(&mut self) -> Result<Option<(Arc<Input>, ByteSource)>, Error> {
+    fn next_bytes(
+        &mut self,
+        restart_log: &RestartLog,
+    ) -> Result<Option<(Arc<Input>, ByteSource)>, Error> {
         loop {
             if let Some((input, mut shared)) = self.documents.clone() {
                 let failed = |error| Error::reading(input.name(), error);
@@ -119,7 +124,7 @@ impl Opener {
             } else if input.plain_blob().is_some() {
                 return Ok(Some((input, ByteSource::File)));
             } else {
-                let stream = input.reader().map_err(failed)?;
+                let stream = input.logging_reader(restart_log).map_err(failed)?;
                 return Ok(Some((input, ByteSource::Stream(stream, TextPosition::START))));
             }
         }

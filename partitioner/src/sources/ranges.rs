@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use xcleave_xml::input::RestartPoints;
 use xcleave_xml::project::Projection;
 
 use super::range_queue::{ConfirmedChunk, RangeQueue};
@@ -36,6 +37,12 @@ impl RangeSource {
         self
     }
 
+    /// Has a stream decode its extents from these restart points, and not all that comes before and between them.
+    pub fn restarting_at(self, points: RestartPoints, extents: &[Extent]) -> Self {
+        self.cutter.document.restart_at(points, extents.iter().map(Extent::bytes_read));
+        self
+    }
+
     /// Also records the partition of the document, or of its first extent, if there is a `recording`.
     pub fn recording(mut self, recording: Option<Arc<Recording>>) -> Self {
         let (position, open) = (self.cutter.position, self.cutter.open().to_vec());
@@ -46,6 +53,7 @@ impl RangeSource {
     /// Moves on to the next extent, and tells whether there is one.
     fn next_extent(&mut self) -> bool {
         let Some(Extent { start, end }) = self.extents.pop_front() else { return false };
+        self.cutter.document.release(start.offset);
         self.cutter.jump_to(start.offset, start.chain(&self.cutter.document));
         (self.cutter.recorder, self.ranges) = (None, Some(ranges(&self.cutter, Some(end))));
         true

@@ -4,7 +4,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use xcleave_xml::input::{RestartPoints, SkippingReader};
+
 use crate::stored_part::{PartReader, UnreadPart};
+use crate::stream_ranges::StreamRanges;
 use crate::unbuilt::FragmentedPart;
 use crate::{Document, Error, PartSource, Partition, ReadAs, UnbuiltPart, Work};
 
@@ -15,6 +18,9 @@ pub struct StoredSource {
     groups: VecDeque<Range<usize>>,
     read_as: ReadAs,
     copies_the_rest: bool,
+    /// For a stream: where decoding can restart, and then what reads its parts from there.
+    restart_points: Option<RestartPoints>,
+    stream_ranges: Option<Arc<StreamRanges>>,
     /// The index after the last part that was handed out, and how many were.
     next: usize,
     handed_out: usize,
@@ -38,6 +44,8 @@ impl StoredSource {
             groups: groups.into(),
             read_as,
             copies_the_rest: false,
+            restart_points: None,
+            stream_ranges: None,
             next: 0,
             handed_out: 0,
             fragmented_part: Arc::default(),
@@ -50,14 +58,27 @@ impl StoredSource {
         Self { copies_the_rest: true, ..self }
     }
 
-    /// Lets the ranges of an object be fetched ahead.
-    fn announce_reads(&self) {
+    /// Has a stream decode each part from the restart point before it.
+    pub fn restarting_at(self, restart_points: Option<RestartPoints>) -> Self {
+        Self { restart_points, ..self }
+    }
+
+    /// Lets the ranges of an object be fetched ahead, and those of a stream be decoded ahead.
+    fn announce_reads(&mut self) {
         let partition = &self.reader.partition;
-        if self.copies_the_rest {
-            self.document.expect([partition.range(0..partition.len())]);
-        } else if !matches!(self.read_as, ReadAs::Nothing) {
-            self.document.expect(self.groups.iter().map(|group| partition.range(group.clone())));
+        let whole = partition.range(0..partition.len());
+        let ranges = match (self.copies_the_rest, &self.read_as) {
+            (true, _) => vec![whole.clone()],
+            (false, ReadAs::Nothing) => return,
+            _ => self.groups.iter().map(|group| partition.range(group.clone())).collect(),
+        };
+        if !self.document.is_stream() {
+            return self.document.expect(ranges);
         }
+        let points = self.restart_points.take().unwrap_or_else(|| RestartPoints::none(whole.end));
+        let input = self.document.input();
+        let reader = SkippingReader::new(Arc::clone(input), points, ranges);
+        self.stream_ranges = Some(Arc::new(StreamRanges::new(reader, input.threads().clone())));
     }
 
     fn has_part(&self) -> bool {
@@ -78,7 +99,7 @@ impl StoredSource {
             index,
             read_as: if group.is_some() { self.read_as.clone() } else { ReadAs::Bytes },
             is_whole: group.as_ref().is_some_and(|group| group.len() == 1),
-            claim: self.document.claim(part.range()),
+            claim: self.stream_ranges.as_ref().map(|ranges| ranges.claim(part.range())),
         });
         if let Some(group) = group {
             unbuilt.ends_part = self.next == group.end;

@@ -14,8 +14,8 @@ use std::io;
 
 pub use build::{Wanted, build_index, index, partition_and_pack, refresh_folders};
 pub(crate) use packing::current_packed;
-pub use partitions::{AccessPath, full_trees, partitions};
-pub(crate) use partitions::{documents, fits_one_part, stored_documents};
+pub use partitions::{AccessPath, full_trees, partitions, stored_documents};
+pub(crate) use partitions::{documents, fits_one_part};
 pub use purge::{derive, forget, purge_folders};
 use xcleave_store::StoreEntry;
 

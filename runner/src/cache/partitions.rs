@@ -71,7 +71,7 @@ fn refresh(
     Ok(new.finish(&recording).map(|stored| (stored, recording.has_reused_parts())))
 }
 
-/// The document with its partition, which is made if need be. A stream is then read to its end.
+/// The document with its partition and its restart points, which are made if need be. A stream is then read to its end.
 ///
 /// `original` names the file of which the document is an edited copy.
 pub(super) fn obtain(
@@ -80,6 +80,9 @@ pub(super) fn obtain(
     settings: &Settings,
 ) -> Result<Option<StoredDocument>, RunError> {
     let obtained = match settings.partitions().and_then(|lookup| lookup.find(document, original)) {
+        Some(LookupResult::Present(stored)) if stored.lacks_restart_points() => {
+            refresh(&NewPartition::replacing(stored), u64::MAX, settings)?
+        }
         Some(LookupResult::Present(stored)) => Some((stored, true)),
         Some(LookupResult::Missing(new)) => refresh(&new, u64::MAX, settings)?,
         None => None,
@@ -102,7 +105,7 @@ pub fn partitions<'a>(
 
 /// The same, but it reads no document: `None` stands for each one whose partition is not stored and up to date.
 /// There are none at all without a cache, or for a pipe.
-pub(crate) fn stored_documents<'a>(
+pub fn stored_documents<'a>(
     collection: &'a Arc<Collection>,
     settings: &'a Settings,
 ) -> Option<impl Iterator<Item = Option<StoredDocument>> + 'a> {

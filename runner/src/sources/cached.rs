@@ -107,16 +107,31 @@ impl PlannedSource for Cached {
             |stored: &StoredDocument| PackedDocument::requested(&stored.entry).is_some();
         let unpacks = !needs_source(read) && stored.iter().any(is_packed);
         let parts: usize = stored.iter().map(|stored| stored.partition.len()).sum();
+        let decoding = describe_decoding(&stored);
         let text = match (stored.len(), collection.is_single(), unpacks) {
             (0, ..) => text,
             (_, true, true) => format!("packed parts of {name}, {parts} parts"),
-            (_, true, false) => format!("stored partition of {name}, {parts} parts"),
+            (_, true, false) => format!("stored partition of {name}, {parts} parts{decoding}"),
             (count, false, unpacks) => {
-                let kind = if unpacks { "packed parts" } else { "stored partitions" };
-                format!("{kind} of {count} documents, {parts} parts; for any others, {text}")
+                let (kind, decoding) =
+                    if unpacks { ("packed parts", "") } else { ("stored partitions", &*decoding) };
+                format!(
+                    "{kind} of {count} documents, {parts} parts{decoding}; for any others, {text}"
+                )
             }
         };
         SourcePreview { text, stored }
+    }
+}
+
+/// From where the documents that are streams are decoded.
+fn describe_decoding(stored: &[StoredDocument]) -> String {
+    let streams = stored.iter().filter(|stored| stored.document.is_stream());
+    let counts = streams.map(|stored| stored.restart_points().map_or(0, |it| it.all().len()));
+    match counts.reduce(|sum, count| sum + count) {
+        None => String::new(),
+        Some(0) => ", decoded from the start".into(),
+        Some(count) => format!(", decoded from the nearest of {count} restart points"),
     }
 }
 

@@ -127,14 +127,14 @@ impl StoreEntry {
         }
     }
 
-    /// Replaces its files by links to those of `other`, but for the one that is `left_out`.
-    pub(crate) fn inherit(&self, other: &Self, left_out: &str) {
+    /// Replaces its files by links to those of `other`, but for those that are `left_out`.
+    pub(crate) fn inherit(&self, other: &Self, left_out: &[&str]) {
         if self.folder == other.folder {
             return;
         }
         self.names().iter().for_each(|name| self.remove(name));
         if self.write_source().is_ok() {
-            for name in other.names().iter().filter(|&name| name != left_out) {
+            for name in other.names().iter().filter(|name| !left_out.contains(&name.as_str())) {
                 _ = self.store.backend.link(&other.folder.join(name), &self.folder.join(name));
             }
         }

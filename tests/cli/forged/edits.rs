@@ -3,6 +3,7 @@
 //! A stored file is bound to the inode of its input and to a random seed, so no seed file would be believed. An
 //! input is therefore a list of edits to the files that this process has just stored. The fuzzer uses this file too.
 
+use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::{fs, io};
@@ -10,6 +11,8 @@ use std::{fs, io};
 use tempfile::TempDir;
 use xcleave::{Cache, Error, GuideFormat, Query, Records, Report, Run, Target};
 use xcleave_store::FileFormat;
+use xcleave_xml::ThreadPool;
+use xcleave_xml::input::{Compression, Compressor};
 
 type Action = fn(Run, Target<'_>) -> Result<Report, Error>;
 
@@ -31,8 +34,38 @@ const ACTIONS: [Action; 12] = [
 /// Edits the files whose names are `chosen`, of those that `store` leaves. The first byte of an input picks what
 /// is then run, and by its highest bit whether the document has changed since.
 pub fn target(chosen: fn(&str) -> bool, store: fn(Run) -> Result<Report, Error>) -> impl Fn(&[u8]) {
-    let (unchanged, changed) = (StoredInput::new(store), StoredInput::new(store));
-    fs::write(changed.input(), document().replace("pen 7<", "quill 7<")).unwrap();
+    target_on(|text| text.into(), chosen, store)
+}
+
+/// Edits the restart points of a compressed document. The first byte of an input picks the format.
+pub fn restarts_target() -> impl Fn(&[u8]) {
+    let targets = [Compression::Gzip, Compression::Bzip2, Compression::Xz].map(|compression| {
+        target_on(move |text| compress(text, compression), |file| file == "restarts", Run::index)
+    });
+    move |input| {
+        let [format, rest @ ..] = input else { return };
+        targets[usize::from(*format) % targets.len()](rest);
+    }
+}
+
+/// A stream for each group. Blanks make the first so long that gzip has a point with a window in it.
+fn compress(text: &str, compression: Compression) -> Vec<u8> {
+    let compress = |piece: &str| {
+        let mut out = Compressor::new(Vec::new(), compression, "", &ThreadPool::single()).unwrap();
+        out.write_all(piece.as_bytes()).and_then(|()| out.finish()).unwrap()
+    };
+    let padded = text.replacen("<g ", &format!("{}<g ", " ".repeat(890_000)), 1);
+    padded.split_inclusive('\n').flat_map(compress).collect()
+}
+
+/// A [`target`] whose document is stored as `encode` makes it.
+fn target_on(
+    encode: impl Fn(&str) -> Vec<u8>,
+    chosen: fn(&str) -> bool,
+    store: fn(Run) -> Result<Report, Error>,
+) -> impl Fn(&[u8]) {
+    let [unchanged, changed] = [(); 2].map(|()| StoredInput::new(&encode(&document()), store));
+    fs::write(changed.input(), encode(&document().replace("pen 7<", "quill 7<"))).unwrap();
     move |input| {
         let [choice, edits @ ..] = input else { return };
         let stored_input = if choice & 0x80 == 0 { &unchanged } else { &changed };
@@ -63,13 +96,13 @@ struct StoredInput {
 }
 
 impl StoredInput {
-    fn new(store: fn(Run) -> Result<Report, Error>) -> StoredInput {
+    fn new(content: &[u8], store: fn(Run) -> Result<Report, Error>) -> StoredInput {
         let mut stored_input = StoredInput {
             folder: tempfile::tempdir().unwrap(),
             entry: PathBuf::new(),
             files: Vec::new(),
         };
-        fs::write(stored_input.input(), document()).unwrap();
+        fs::write(stored_input.input(), content).unwrap();
         store(stored_input.run().part_size(120)).unwrap();
         stored_input.run().guide(GuideFormat::Json, Target::writer(&mut io::sink())).unwrap();
         stored_input.entry =

@@ -36,3 +36,9 @@ fn a_forged_partition_is_survived() {
 fn a_forged_dataguide_is_survived() {
     survives(edits::target(|file| file == "dataguide", Run::index), &[]);
 }
+
+#[test]
+fn forged_restart_points_are_survived() {
+    let target = edits::restarts_target();
+    survives(|input| target(&[&input[4..], input].concat()), &[]);
+}

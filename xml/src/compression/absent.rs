@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use super::Compression;
 use crate::ThreadPool;
+use crate::restart::{DecoderStart, LoggingReader};
+use crate::storage::Blob;
 use crate::stream::{FileCursor, Stream};
 
 fn require_none(compression: Compression) -> io::Result<()> {
@@ -23,6 +25,16 @@ pub(crate) fn decompress_ahead(
     _: &ThreadPool,
 ) -> io::Result<Stream> {
     decompress(stream, compression)
+}
+
+pub(crate) fn decompress_file(
+    file: &Blob,
+    compression: Compression,
+    (start, end): (DecoderStart, u64),
+    _: &ThreadPool,
+) -> io::Result<Stream> {
+    let bytes = FileCursor::within(file, start.byte()..end);
+    decompress(Box::new(LoggingReader::new(bytes, start.log())), compression)
 }
 
 #[derive(Clone)]

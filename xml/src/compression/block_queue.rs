@@ -11,7 +11,7 @@ use crate::sync::{lock, try_lock};
 const MOST_THREADS: usize = 16;
 
 /// Turns each `B` into an `R`. Dropping the queue cancels the blocks that have not been started.
-pub(super) struct BlockQueue<B, R> {
+pub(crate) struct BlockQueue<B, R> {
     threads: ThreadPool,
     convert: fn(B) -> R,
     /// A block is locked while it is converted.
@@ -50,6 +50,11 @@ impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
                 block.run(convert);
             }
         });
+    }
+
+    /// Cancels the oldest blocks, until at most `count` are left.
+    pub fn keep_newest(&mut self, count: usize) {
+        self.blocks.drain(..self.blocks.len().saturating_sub(count));
     }
 
     /// The result of the oldest block. If nobody has started that, this thread converts it; while another does,

@@ -3,12 +3,15 @@
 //! Blocks are independent, but only a 48-bit marker at any bit offset says where one starts. The
 //! reader cuts at the markers, and any thread decodes each block as a stream of its own. Compressed data
 //! can look like a marker by chance; the block then fails, and is tried again with what follows it.
+//!
+//! Each block is a restart point, without a state.
 
 use std::io::{self, Cursor, Read};
 
 use super::block_queue::BlockQueue;
 use super::pipe_buffer::Readiness;
 use crate::ThreadPool;
+use crate::restart::{DecoderStart, RestartLog, RestartPoint};
 use crate::stream::{Lookahead, Stream};
 
 const BLOCK_MARKER: u64 = 0x3141_5926_5359;
@@ -22,6 +25,9 @@ const LONGEST_BLOCK: usize = 4 << 20;
 const MOST_JOINS: usize = 3;
 /// In a file of many small streams every second segment is an end, and takes no work.
 const SEGMENTS_PER_THREAD: usize = 4;
+/// No block is decoded ahead until this much text has been read: a run that has a stored partition reads only the
+/// prolog from here.
+const READ_BEFORE_AHEAD: u64 = 256 << 10;
 
 /// The bits from one marker to the next.
 struct Bzip2Segment {
@@ -29,6 +35,8 @@ struct Bzip2Segment {
     /// The bit offsets of its ends in `bytes`.
     start: usize,
     end: usize,
+    /// The offset of `bytes` in the stream.
+    offset: u64,
     is_last: bool,
 }
 
@@ -41,36 +49,49 @@ pub(super) struct ParallelBzip2 {
     /// Why no segment follows those in the queue.
     error: Option<io::Error>,
     block: Cursor<Vec<u8>>,
-    stream_checksum: u32,
+    /// The length of the text up to the end of `block`.
+    written: u64,
+    log: RestartLog,
+    /// Unknown in the stream in which decoding has restarted.
+    stream_checksum: Option<u32>,
     is_done: bool,
 }
 
 impl ParallelBzip2 {
-    pub fn new(stream: Stream, source: Readiness, threads: &ThreadPool) -> Self {
+    /// `stream` has the bytes from `start` on.
+    pub fn new(
+        stream: Stream,
+        start: &DecoderStart,
+        source: Readiness,
+        threads: &ThreadPool,
+    ) -> Self {
         let queue = BlockQueue::new(threads, |segment: Bzip2Segment| {
             let decoded = segment.decode();
             (segment, decoded)
         });
-        let segments =
-            Bzip2Splitter { window: Lookahead::new(stream), position: SplitterPosition::Header };
+        let (first_marker, stream_checksum) = match start {
+            DecoderStart::Beginning(_) => (8 * "BZh9".len(), Some(0)),
+            DecoderStart::Point(bit, _) => ((bit % 8) as usize, None),
+        };
+        let position = SplitterPosition::Start(first_marker);
+        let segments = Bzip2Splitter { window: Lookahead::new(stream), offset: 0, position };
         Self {
             segments,
             source,
             queue,
             error: None,
             block: Cursor::default(),
-            stream_checksum: 0,
+            written: 0,
+            log: start.log(),
+            stream_checksum,
             is_done: false,
         }
     }
 
     fn next_segment(&mut self) -> io::Result<DecodedSegment> {
+        let reads_ahead = || self.written >= READ_BEFORE_AHEAD && self.source.is_ready();
         while self.error.is_none()
-            && !self.queue.holds_more_than(if self.source.is_ready() {
-                SEGMENTS_PER_THREAD
-            } else {
-                0
-            })
+            && !self.queue.holds_more_than(if reads_ahead() { SEGMENTS_PER_THREAD } else { 0 })
         {
             match self.segments.next_segment() {
                 Ok(segment) => self.queue.push(segment),
@@ -100,7 +121,11 @@ impl ParallelBzip2 {
                 io::Error::other("a block is corrupt")
             });
         };
-        self.stream_checksum = self.stream_checksum.rotate_left(1) ^ segment.checksum();
+        self.stream_checksum =
+            self.stream_checksum.map(|sum| sum.rotate_left(1) ^ segment.checksum());
+        let bit = 8 * segment.offset + segment.start as u64;
+        self.log.offer(RestartPoint { offset: self.written, bit }, 0, Vec::new);
+        self.written += block.len() as u64;
         self.block = Cursor::new(block);
         Ok(())
     }
@@ -110,7 +135,7 @@ impl ParallelBzip2 {
         if end > segment.end {
             return Err(truncated());
         }
-        if std::mem::take(&mut self.stream_checksum) != segment.checksum() {
+        if self.stream_checksum.replace(0).is_some_and(|sum| sum != segment.checksum()) {
             return Err(io::Error::other("the checksum of a stream is wrong"));
         }
         match (&segment.bytes[end.div_ceil(8)..], segment.is_last) {
@@ -141,11 +166,14 @@ fn truncated() -> io::Error {
 /// Cuts a stream at its markers.
 struct Bzip2Splitter {
     window: Lookahead<Stream>,
+    /// That of the window in the stream.
+    offset: u64,
     position: SplitterPosition,
 }
 
 enum SplitterPosition {
-    Header,
+    /// Before the first marker, which must have this bit offset.
+    Start(usize),
     /// At a marker, with this bit offset in the window.
     Marker(usize),
     End,
@@ -154,24 +182,26 @@ enum SplitterPosition {
 impl Bzip2Splitter {
     fn next_segment(&mut self) -> io::Result<Bzip2Segment> {
         let start = match std::mem::replace(&mut self.position, SplitterPosition::End) {
-            SplitterPosition::Header => self.first_marker()?,
+            SplitterPosition::Start(start) => self.first_marker(start)?,
             SplitterPosition::Marker(start) => start,
             // Only a reader that has not met the end of a stream asks for more.
             SplitterPosition::End => return Err(truncated()),
         };
-        let mut from = start + MARKER_BITS;
+        let (mut from, offset) = (start + MARKER_BITS, self.offset);
         loop {
             let bytes = self.window.bytes();
             if let Some(end) = find_marker(bytes, from) {
                 let bytes = bytes[..end.div_ceil(8)].to_vec();
                 self.window.consume(end / 8);
+                self.offset += (end / 8) as u64;
                 self.position = SplitterPosition::Marker(end % 8);
-                return Ok(Bzip2Segment { bytes, start, end, is_last: false });
+                return Ok(Bzip2Segment { bytes, start, end, offset, is_last: false });
             } else if self.window.at_end() {
                 let last = Bzip2Segment {
                     bytes: bytes.to_vec(),
                     start,
                     end: bytes.len() * 8,
+                    offset,
                     is_last: true,
                 };
                 return self.window.error.take().map_or(Ok(last), Err);
@@ -183,9 +213,9 @@ impl Bzip2Splitter {
         }
     }
 
-    fn first_marker(&mut self) -> io::Result<usize> {
+    fn first_marker(&mut self, start: usize) -> io::Result<usize> {
         self.window.grow();
-        let (bytes, start) = (self.window.bytes(), 8 * "BZh9".len());
+        let bytes = self.window.bytes();
         if bytes.len() * 8 < start + MARKER_BITS {
             return Err(self.window.error.take().unwrap_or_else(truncated));
         }

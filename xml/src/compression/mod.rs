@@ -5,12 +5,15 @@ mod absent;
 #[cfg(feature = "compression")]
 mod archive;
 mod archive_folder;
-#[cfg(feature = "compression")]
 mod block_queue;
 #[cfg(feature = "compression")]
 mod block_writer;
 #[cfg(feature = "compression")]
 mod bzip2_blocks;
+#[cfg(feature = "compression")]
+mod gzip_members;
+#[cfg(feature = "compression")]
+mod inflate;
 #[cfg(feature = "compression")]
 mod pipe_buffer;
 #[cfg(feature = "compression")]
@@ -20,9 +23,13 @@ mod read_ahead;
 #[cfg(feature = "compression")]
 mod write;
 #[cfg(feature = "compression")]
+mod xz_blocks;
+#[cfg(feature = "compression")]
 mod zip_update;
 #[cfg(feature = "compression")]
 mod zip_writer;
+#[cfg(feature = "compression")]
+mod zstd_frames;
 
 use std::fmt;
 use std::path::Path;
@@ -31,14 +38,15 @@ use std::path::Path;
 pub use absent::Compressor;
 #[cfg(not(feature = "compression"))]
 pub(crate) use absent::{
-    ZipMember, decompress, decompress_ahead, decompress_ahead as decompress_pipe,
+    ZipMember, decompress, decompress_ahead, decompress_ahead as decompress_pipe, decompress_file,
 };
 pub use archive_folder::ArchiveFolder;
 pub(crate) use archive_folder::member_name;
+pub(crate) use block_queue::BlockQueue;
 #[cfg(feature = "compression")]
 pub(crate) use {
     archive::ZipMember,
-    read::{decompress, decompress_ahead, decompress_pipe},
+    read::{decompress, decompress_ahead, decompress_file, decompress_pipe},
 };
 #[cfg(feature = "compression")]
 pub use {write::Compressor, zip_update::ArchiveUpdate};

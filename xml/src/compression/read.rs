@@ -1,38 +1,28 @@
 //! Decompresses a stream, and tells damaged data from a failing system.
 
-use std::io::{self, BufRead, BufReader, Read};
-
-use flate2::bufread::GzDecoder;
+use std::io::{self, BufReader, Read};
 
 use super::Compression;
 use super::bzip2_blocks::ParallelBzip2;
+use super::gzip_members::GzipMembers;
 use super::pipe_buffer::{PipeBuffer, Readiness};
 use super::read_ahead::ReadAhead;
+use super::xz_blocks::{self, XzBlockLogger};
+use super::zstd_frames::ZstdFrames;
 use crate::fault::into_io;
-use crate::storage::RemoteError;
-use crate::stream::Stream;
+use crate::restart::{DecoderStart, LoggingReader};
+use crate::storage::{Blob, RemoteError};
+use crate::stream::{FileCursor, Stream};
 use crate::{Fault, FaultKind, ThreadPool};
-
-/// The window of `zstd --long=31`. Memory is taken only as a frame asks for it.
-const ZSTD_WINDOW_LOG: u32 = 31;
 
 /// Decompresses on the thread that reads.
 pub(crate) fn decompress(stream: Stream, compression: Compression) -> io::Result<Stream> {
-    let buffered = |stream| BufReader::with_capacity(128 << 10, stream);
-    let decoder: Stream = match compression {
-        Compression::None | Compression::Zip => return Ok(stream),
-        Compression::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(buffered(stream))))),
-        Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(stream))),
-        Compression::Xz => {
-            Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(stream)))
-        }
-        Compression::Zstd => {
-            let mut decoder = zstd::Decoder::with_buffer(buffered(stream))?;
-            decoder.window_log_max(ZSTD_WINDOW_LOG)?;
-            Box::new(decoder)
-        }
-    };
-    Ok(Box::new(ErrorClassifier::new(decoder, compression)))
+    if compression == Compression::Bzip2 {
+        // Often only the first bytes are wanted, and this does not finish their block.
+        let decoder = bzip2::bufread::MultiBzDecoder::new(buffered(stream));
+        return Ok(Box::new(ErrorClassifier::new(decoder, compression)));
+    }
+    decompress_ahead(stream, compression, &ThreadPool::single())
 }
 
 /// Decompresses stored bytes on the pool, ahead of the thread that reads.
@@ -41,7 +31,12 @@ pub(crate) fn decompress_ahead(
     compression: Compression,
     threads: &ThreadPool,
 ) -> io::Result<Stream> {
-    decompress_when_ready(stream, Readiness::Always, compression, threads)
+    decompress_when_ready(
+        stream,
+        Readiness::Always,
+        (compression, &DecoderStart::default()),
+        threads,
+    )
 }
 
 /// The same for a pipe, as far as its bytes have arrived.
@@ -55,23 +50,61 @@ pub(crate) fn decompress_pipe(
     } else {
         PipeBuffer::start(pipe)
     };
-    decompress_when_ready(stream, readiness, compression, threads)
+    decompress_when_ready(stream, readiness, (compression, &DecoderStart::default()), threads)
+}
+
+/// The same for a file, from `start` on. Its bytes from the offset `end` on are not read.
+pub(crate) fn decompress_file(
+    file: &Blob,
+    compression: Compression,
+    (start, end): (DecoderStart, u64),
+    threads: &ThreadPool,
+) -> io::Result<Stream> {
+    let bytes = || Box::new(FileCursor::within(file, start.byte()..end));
+    let decoder: Stream = match (compression, &start) {
+        (Compression::None, _) => return Ok(Box::new(LoggingReader::new(bytes(), start.log()))),
+        (Compression::Xz, DecoderStart::Beginning(log)) => {
+            Box::new(XzBlockLogger::new(decompress(bytes(), compression)?, file, log.clone()))
+        }
+        (Compression::Xz, DecoderStart::Point(_, state)) => {
+            let decoder = xz_blocks::restart(file, start.byte()..end, state);
+            Box::new(ErrorClassifier::new(decoder.ok_or(io::ErrorKind::InvalidData)?, compression))
+        }
+        _ => {
+            return decompress_when_ready(
+                bytes(),
+                Readiness::Always,
+                (compression, &start),
+                threads,
+            );
+        }
+    };
+    Ok(ReadAhead::wrap(decoder, Readiness::Always, threads))
 }
 
 fn decompress_when_ready(
     stream: Stream,
     readiness: Readiness,
-    compression: Compression,
+    (compression, start): (Compression, &DecoderStart),
     threads: &ThreadPool,
 ) -> io::Result<Stream> {
-    Ok(match compression {
-        Compression::None => stream,
-        Compression::Bzip2 => Box::new(ErrorClassifier::new(
-            ParallelBzip2::new(stream, readiness, threads),
-            compression,
-        )),
-        _ => ReadAhead::wrap(decompress(stream, compression)?, readiness, threads),
-    })
+    let decoder: Stream = match compression {
+        Compression::None | Compression::Zip => return Ok(stream),
+        Compression::Bzip2 => {
+            let decoder = ParallelBzip2::new(stream, start, readiness, threads);
+            return Ok(Box::new(ErrorClassifier::new(decoder, compression)));
+        }
+        Compression::Gzip => Box::new(GzipMembers::new(buffered(stream), start)?),
+        Compression::Xz => {
+            Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(buffered(stream)))
+        }
+        Compression::Zstd => Box::new(ZstdFrames::new(buffered(stream), start.log())?),
+    };
+    Ok(ReadAhead::wrap(Box::new(ErrorClassifier::new(decoder, compression)), readiness, threads))
+}
+
+pub(super) fn buffered<R: Read>(bytes: R) -> BufReader<R> {
+    BufReader::with_capacity(128 << 10, bytes)
 }
 
 /// Turns a decoder's errors into faults.
@@ -109,31 +142,5 @@ pub(super) fn classify(error: io::Error, compression: Compression, offset: u64) 
         into_io(Fault::new(FaultKind::Truncated, offset, message))
     } else {
         into_io(Fault::ill_formed(offset, format!("the {compression} data is damaged: {error}")))
-    }
-}
-
-/// Reads member after member, and passes over the zeros with which tapes and some servers pad them.
-struct GzipMembers(Option<GzDecoder<BufReader<Stream>>>);
-
-impl Read for GzipMembers {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let length = member.read(out)?;
-            if length > 0 {
-                return Ok(length);
-            }
-            let rest = member.get_mut();
-            while rest.fill_buf()?.first() == Some(&0) {
-                rest.consume(1);
-            }
-            let has_more = match rest.fill_buf()?.first() {
-                None => false,
-                Some(0x1F) => true,
-                Some(_) => return Err(io::Error::other("other data follows its end")),
-            };
-            self.0 =
-                self.0.take().filter(|_| has_more).map(|done| GzDecoder::new(done.into_inner()));
-        }
-        Ok(0)
     }
 }

@@ -15,7 +15,8 @@ const CHUNK_LENGTH: usize = 256 << 10;
 const CHUNKS_AHEAD: usize = 16;
 
 /// Each background task decodes one chunk and queues the next. If the reader finds no chunk ready and none under
-/// way, it decodes one itself.
+/// way, it decodes one itself. Nothing is decoded ahead until the second chunk is read, since a run that has a stored
+/// partition reads only the prolog from here.
 pub(super) struct ReadAhead {
     shared: Arc<ChunkDecoder>,
     chunk: Cursor<Vec<u8>>,
@@ -53,12 +54,14 @@ impl ReadAhead {
     }
 
     fn next_chunk(&mut self) -> io::Result<Vec<u8>> {
-        let shared = &self.shared;
+        let (shared, is_first) = (&self.shared, self.chunk.get_ref().is_empty());
         let mut state = lock(&shared.state);
         state.spare.push(std::mem::take(&mut self.chunk).into_inner());
         loop {
             if let Some(chunk) = state.chunks.pop_front() {
-                shared.queue_task(state);
+                if !is_first {
+                    shared.queue_task(state);
+                }
                 return chunk;
             }
             state = match state.decoder {

@@ -2,11 +2,12 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult};
+use encoding_rs::{Decoder, DecoderResult, UTF_16LE};
 
 use super::charset::Charset;
 use crate::declaration::HEAD_LENGTH;
 use crate::fault::{as_fault, into_io};
+use crate::restart::RestartLog;
 use crate::{Fault, FaultKind};
 
 /// Small enough to stay in the cache between reading and decoding.
@@ -36,6 +37,10 @@ pub(crate) struct DecodingReader<R> {
     /// Decoded bytes that did not fit a very small buffer.
     spare: Vec<u8>,
     offset: u64,
+    /// How many bytes the decoder has taken, and the last two of them.
+    consumed: u64,
+    last_unit: [u8; 2],
+    log: Option<RestartLog>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +56,47 @@ impl<R: Read> DecodingReader<R> {
         let raw = vec![0; BUFFER_LENGTH].into();
         let decoder = charset.encoding.new_decoder_without_bom_handling();
         let (state, spare) = (DecodeState::Reading, Vec::new());
-        Self { inner, charset, decoder, bad_bytes, raw, unread: 0..0, state, spare, offset: 0 }
+        let (unread, offset, consumed, last_unit, log) = Default::default();
+        Self {
+            inner,
+            charset,
+            decoder,
+            bad_bytes,
+            raw,
+            unread,
+            state,
+            spare,
+            offset,
+            consumed,
+            last_unit,
+            log,
+        }
+    }
+
+    /// Gives the restart points that `inner` offers to `log` their offsets in UTF-8. Those inside a character, or in a
+    /// shifted stretch of ISO-2022-JP, are dropped.
+    pub fn translating(self, log: RestartLog) -> Self {
+        log.await_translation();
+        Self { log: Some(log), ..self }
+    }
+
+    /// Whether a new decoder would go on as this one does.
+    fn is_between_characters(&self) -> bool {
+        if !self.charset.is_utf16() {
+            // This is `None` unless the decoder is in its neutral state.
+            return self.decoder.latin1_byte_compatible_up_to(&[]).is_some();
+        }
+        let high_byte = self.last_unit[usize::from(self.charset.encoding == UTF_16LE)];
+        self.consumed.is_multiple_of(2) && !(0xD8..=0xDB).contains(&high_byte)
+    }
+
+    /// The unread bytes, up to the next restart point.
+    fn next_raw(&self) -> std::ops::Range<usize> {
+        let translate = |log: &RestartLog| {
+            log.translate(self.consumed, self.is_between_characters().then_some(self.offset))
+        };
+        let length = self.log.as_ref().and_then(translate).unwrap_or(u64::MAX);
+        self.unread.start..self.unread.start + length.min(self.unread.len() as u64) as usize
     }
 
     /// Gives the bytes written, and whether bad bytes follow them.
@@ -69,10 +114,16 @@ impl<R: Read> DecodingReader<R> {
                 }
             }
             let is_last = self.state == DecodeState::Flushing;
-            let raw = &self.raw[self.unread.clone()];
+            let raw = &self.raw[self.next_raw()];
             let (result, read, written) =
                 self.decoder.decode_to_utf8_without_replacement(raw, out, is_last);
+            self.last_unit = match raw[..read] {
+                [] => self.last_unit,
+                [last] => [self.last_unit[1], last],
+                [.., before, last] => [before, last],
+            };
             self.unread.start += read;
+            self.consumed += read as u64;
             self.offset += written as u64;
             if is_last && result == DecoderResult::InputEmpty {
                 self.state = DecodeState::Done;

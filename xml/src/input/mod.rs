@@ -5,6 +5,7 @@ mod documents;
 mod members;
 mod open;
 mod rewrite;
+mod skipping;
 mod sniff;
 mod unpack;
 
@@ -12,6 +13,7 @@ pub use documents::DocumentSplitter;
 pub use members::{MemberFilter, is_hidden};
 pub use open::{Input, InputOptions};
 pub use rewrite::{Inserted, Rewriter};
+pub use skipping::SkippingReader;
 pub use sniff::MemberKind;
 
 #[cfg(feature = "compression")]
@@ -21,5 +23,6 @@ pub use crate::diagnosis::{FaultContext, is_xml_1_1};
 pub use crate::encoding::{Charset, decode_all};
 pub use crate::fault::as_fault;
 pub use crate::repair::{Repair, RepairKind};
+pub use crate::restart::{RestartLog, RestartPoint, RestartPoints};
 pub use crate::stream::Stream;
 pub use crate::text_position::TextPosition;

@@ -15,10 +15,14 @@ use crate::encoding::decode::{BadBytes, DecodingReader};
 use crate::fault::{as_fault, into_io};
 use crate::preamble::LONGEST_BANNER;
 use crate::repair::{Repair, RepairKind, RepairLog, RepairingReader};
+use crate::restart::{DecoderStart, RestartLog, RestartPoint};
 use crate::storage::{Blob, Remote, Url};
 use crate::stream::{FileCursor, Stream, peek, spool};
 use crate::text_position::TextPosition;
 use crate::{Declaration, Fault, ThreadPool, lock};
+
+/// A decoder that stops at a restart point reads this many bytes past it: bzip2 ends a block at the next one's marker.
+const READ_PAST_POINT: u64 = 16;
 
 /// How the user wants inputs to be read.
 #[derive(Clone, Debug, Default)]
@@ -162,6 +166,12 @@ impl Input {
         self.blob().filter(|_| is_plain && !self.options.recover)
     }
 
+    /// Whether it is a file that must be decoded, and in which decoding may be able to restart.
+    pub fn can_restart(&self) -> bool {
+        let is_file = matches!(*self.store(), InputBytes::File(_));
+        is_file && self.plain_blob().is_none() && !self.options.recover
+    }
+
     /// Whether [`reader`](Self::reader) can be called more than once.
     pub fn is_rereadable(&self) -> bool {
         !matches!(*self.store(), InputBytes::Pipe(_))
@@ -198,6 +208,38 @@ impl Input {
             stream = self.repaired(stream, report);
         }
         Ok(stream)
+    }
+
+    /// The same, and it offers its restart points to `log` if it [can restart](Self::can_restart).
+    pub fn logging_reader(&self, log: &RestartLog) -> io::Result<Stream> {
+        self.reader_from(DecoderStart::Beginning(log.clone()), u64::MAX, self.threads())
+    }
+
+    /// The text from a restart point with its state, or from the start. It may fail from the point `end` on.
+    pub(super) fn reader_between(
+        &self,
+        start: Option<(RestartPoint, Vec<u8>)>,
+        end: Option<RestartPoint>,
+        threads: &ThreadPool,
+    ) -> io::Result<Stream> {
+        let start = start.map(|(point, state)| DecoderStart::Point(point.bit, state));
+        let end = end.map_or(u64::MAX, |point| point.bit / 8 + READ_PAST_POINT);
+        self.reader_from(start.unwrap_or_default(), end, threads)
+    }
+
+    fn reader_from(
+        &self,
+        start: DecoderStart,
+        end: u64,
+        threads: &ThreadPool,
+    ) -> io::Result<Stream> {
+        let Some(file) = self.blob().filter(|_| self.can_restart()) else { return self.reader() };
+        let log = start.log();
+        let stream = compression::decompress_file(file, self.compression, (start, end), threads)?;
+        if self.charset == Charset::UTF_8 {
+            return Ok(stream);
+        }
+        Ok(Box::new(DecodingReader::new(stream, self.charset, BadBytes::Refuse).translating(log)))
     }
 
     /// About the first `length` bytes as UTF-8, or as many as can be read. A pipe is not used up.

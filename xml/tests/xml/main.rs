@@ -6,6 +6,8 @@ mod dtd;
 mod encodings;
 mod multi_doc;
 mod recover;
+#[cfg(feature = "compression")]
+mod restarts;
 mod streams;
 mod threads;
 mod writer;
