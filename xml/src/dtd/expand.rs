@@ -86,17 +86,32 @@ impl Dtd {
         while let Some(at) = rest.bytes().position(|byte| byte == b'&' || byte < b' ') {
             out.push_str(&rest[..at]);
             rest = &rest[at..];
-            let length = if rest.starts_with('&') {
-                self.append_reference(rest, out, |dtd, entity, out| {
-                    dtd.append_replacement_to_value(entity.text(), out);
-                })
-            } else {
-                out.push(' ');
-                blank_length(rest)
-            };
-            rest = &rest[length..];
+            rest = &rest[self.append_in_value(rest, out, &blank_length)..];
         }
         out.push_str(rest);
+    }
+
+    /// Appends what the reference, tab or line end at the start of `raw` stands for in an attribute, and gives its length.
+    #[inline]
+    pub(crate) fn append_value_escape(&self, raw: &str, out: &mut String) -> usize {
+        self.append_in_value(raw, out, line_end_length)
+    }
+
+    #[inline]
+    fn append_in_value(
+        &self,
+        raw: &str,
+        out: &mut String,
+        blank_length: impl Fn(&str) -> usize,
+    ) -> usize {
+        if raw.starts_with('&') {
+            self.append_reference(raw, out, |dtd, entity, out| {
+                dtd.append_replacement_to_value(entity.text(), out);
+            })
+        } else {
+            out.push(' ');
+            blank_length(raw)
+        }
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! Checks a start tag from the end of its name on, and notes where its attributes lie.
 
-use super::kernel::{BLOCK, KernelJob, Lanes, VALUE_STOPS, window};
+use super::decode::InValue;
+use super::kernel::{BLOCK, ByteSet, Escaping, KernelJob, Lanes, VALUE_STOPS, WINDOW, window};
 use super::signature::NameHash;
 use super::symbols::NameCache;
 use super::syntax::{ScanResult, expected, no_repeated_attribute, skip_space, spaced_quote};
@@ -53,8 +54,8 @@ impl KernelJob for AttributesLoop<'_> {
     }
 }
 
-/// Lengthens `token` by each attribute that follows one blank, has a name that has been met, and reads as it is
-/// written. Tells whether a name may have come before in the tag.
+/// Lengthens `token` by each attribute that follows one blank and has a name that has been met. Tells whether a name
+/// may have come before in the tag.
 #[inline(always)]
 fn cached_attributes(
     lanes: impl Lanes,
@@ -65,28 +66,77 @@ fn cached_attributes(
     names: &mut NameHash,
 ) -> bool {
     let (tag, mut end, mut may_repeat) = (token.start, token.end, false);
-    // One load finds both quotes, so the next attribute does not wait for this one's name.
-    while let Some([b' ' | b'\n', block @ ..]) = window::<{ 1 + BLOCK }>(bytes, end)
-        && let [open, close] = lanes.first_two(block, &VALUE_STOPS)
-        && let Some(&quote @ (b'"' | b'\'')) = block.get(close)
-        && let Some(written) = block.first_chunk()
-        && let Some(name) = name_cache.get_attribute(lanes, written, open)
-        && block[open % BLOCK] == quote
-        // With room for the span, the loop calls nothing and keeps its registers.
-        && spans.len() != spans.capacity()
+    // One load finds the quotes of a few attributes, so that none waits for the one before it.
+    'blocks: while let Some([b' ' | b'\n', view @ ..]) =
+        window::<{ 2 + BLOCK + WINDOW }>(bytes, end)
+        && let Some(block) = view.first_chunk()
     {
-        let (symbol, qualified) = (name.symbol, name.qualified);
-        let (start, value) = (end + 1, end + open as u32 + 2..end + close as u32 + 1);
-        end = value.end + 1;
-        spans.push(AttributeSpan { start, value, symbol, qualified, is_literal: true });
-        *names = names.and(name.hash);
-        may_repeat |= name.mark_used_in(tag);
-        if qualified != Qualified::No {
-            token.qualified = token.qualified.max(qualified);
+        let (base, mut start, mut stops) = (end + 1, 0, lanes.positions(block, &VALUE_STOPS));
+        loop {
+            let later = stops & stops.wrapping_sub(1);
+            let (open, close) = (stops.trailing_zeros() as usize, later.trailing_zeros() as usize);
+            let quote @ (b'"' | b'\'') = view[open] else { break 'blocks };
+            let Some(written) = view[start..].first_chunk() else { break 'blocks };
+            // With room for the span, the loop calls nothing and keeps its registers.
+            let name = name_cache.get_attribute(lanes, written, open - start);
+            let Some(name) = name.filter(|_| spans.len() != spans.capacity()) else {
+                break 'blocks;
+            };
+            let (mut value, mut is_literal) = (base + open as u32 + 1..base + close as u32, true);
+            stops = later & later.wrapping_sub(1);
+            if view[close] != quote {
+                std::hint::cold_path();
+                (value.end, is_literal) = value_end(lanes, bytes, value.end, quote);
+                if bytes.get(value.end as usize) != Some(&quote) {
+                    break 'blocks;
+                }
+                stops = 0;
+            }
+            let (symbol, qualified) = (name.symbol, name.qualified);
+            let start_in_text = std::mem::replace(&mut end, value.end + 1) + 1;
+            spans.push(AttributeSpan {
+                start: start_in_text,
+                value,
+                symbol,
+                qualified,
+                is_literal,
+            });
+            *names = names.and(name.hash);
+            may_repeat |= name.mark_used_in(tag);
+            if qualified != Qualified::No {
+                token.qualified = token.qualified.max(qualified);
+            }
+            if view[close + 1] != b' ' || stops & stops.wrapping_sub(1) == 0 {
+                continue 'blocks;
+            }
+            start = (close + 2) % BLOCK;
         }
     }
     token.end = end;
     may_repeat
+}
+
+/// The offset of the first `quote` or `<` from `from` on, or else that of the end. Also tells whether all before it
+/// reads as it is written.
+#[inline(always)]
+fn value_end(lanes: impl Lanes, bytes: &[u8], from: u32, quote: u8) -> (u32, bool) {
+    let (mut at, mut escapes) = (from, 0);
+    while let Some(block) = window(bytes, at) {
+        let ends = match quote {
+            b'"' => lanes.positions(block, const { &ByteSet::of(b"\"<") }),
+            _ => lanes.positions(block, const { &ByteSet::of(b"'<") }),
+        };
+        escapes |= lanes.positions(block, InValue::STARTS) & (ends ^ ends.wrapping_sub(1));
+        if ends != 0 {
+            return (at + ends.trailing_zeros(), escapes == 0);
+        }
+        at += BLOCK as u32;
+    }
+    while let Some(&byte) = bytes.get(at as usize).filter(|&&byte| byte != quote && byte != b'<') {
+        escapes |= u64::from(byte == b'&' || byte < b' ');
+        at += 1;
+    }
+    (at, escapes == 0)
 }
 
 /// Reads any attribute, and tells whether its name may have come before in the tag.
@@ -106,20 +156,11 @@ impl KernelJob for UncachedAttribute<'_> {
         let bytes = text.as_bytes();
         let name = name_cache.read(lanes, text, start, tag, "an attribute name, `>` or `/>`")?;
         let open = spaced_quote(text, name.end)?;
-        let (mut at, mut is_literal) = (open + 1, true);
-        loop {
-            at += window(bytes, at as u32)
-                .map_or(0, |window| lanes.length_before(window, &VALUE_STOPS));
-            match bytes.get(at) {
-                Some(&byte) if byte == bytes[open] => break,
-                Some(b'<') | None => {
-                    return expected(text, at, "the closing quote of the attribute value");
-                }
-                Some(&byte) => is_literal &= byte != b'&' && byte >= b' ',
-            }
-            at += 1;
+        let (close, is_literal) = value_end(lanes, bytes, open as u32 + 1, bytes[open]);
+        if bytes.get(close as usize) != Some(&bytes[open]) {
+            return expected(text, close as usize, "the closing quote of the attribute value");
         }
-        let (start, value) = (start as u32, open as u32 + 1..at as u32);
+        let (start, value) = (start as u32, open as u32 + 1..close);
         let span = AttributeSpan {
             start,
             value,

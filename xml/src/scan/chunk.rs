@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::kernel::Utf8Buffer;
+use super::decode;
+use super::kernel::{Kernel, Utf8Buffer};
 use super::signature::Signature;
 use super::tag::TagAttribute;
 use super::tape::{AttributeSpan, Tape, Token};
@@ -168,13 +169,10 @@ impl Chunk {
         dtd: &Dtd,
         out: &mut String,
     ) {
-        let (text, mut done) = (&self.text()[..run.end], run.start);
-        let Some(escapes) = escapes else { return dtd.append_text(&text[done..], out) };
-        for at in escapes.iter().map(|&at| at as usize) {
-            out.push_str(&text[done..at]);
-            done = at + dtd.append_escape(&text[at..], out);
+        match escapes {
+            Some([]) => out.push_str(&self.text()[run]),
+            _ => decode::append_text(Kernel::chosen(), &self.text()[run], dtd, out),
         }
-        out.push_str(&text[done..]);
     }
 
     /// The offsets of the references to entities with markup in this range of the chunk.

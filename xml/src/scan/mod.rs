@@ -7,8 +7,10 @@
 mod attributes;
 mod chain;
 mod chunk;
+mod decode;
 mod entities;
 mod kernel;
+mod marks;
 mod markup;
 mod namespaces;
 mod scanner;

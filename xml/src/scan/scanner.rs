@@ -8,7 +8,8 @@ use memchr::memmem;
 
 use super::chunk::Chunk;
 use super::entities::Expansions;
-use super::kernel::{Kernel, MarkOffsets};
+use super::kernel::Kernel;
+use super::marks::SpanIndex;
 use super::markup::{UnfinishedMarkup, no_controls};
 use super::namespaces::{self, PrefixTable};
 use super::symbols::NameCache;
@@ -56,7 +57,7 @@ pub struct Scanner {
     dtd: Arc<Dtd>,
     doctype: Option<Range<u64>>,
     qualified_defaults: bool,
-    marks: Box<MarkOffsets>,
+    index: Box<SpanIndex>,
     name_cache: NameCache,
     prefixes: PrefixTable,
     expansions: Expansions,
@@ -70,7 +71,7 @@ impl Scanner {
             qualified_defaults: has_qualified_defaults(&dtd),
             dtd,
             doctype,
-            marks: Box::new([0; _]),
+            index: Box::default(),
             name_cache: NameCache::default(),
             prefixes: PrefixTable::default(),
             expansions: Expansions::default(),
@@ -111,7 +112,7 @@ impl Scanner {
             text,
             from,
             tape: &mut chunk.tape,
-            marks: &mut self.marks,
+            index: &mut self.index,
             name_cache: &mut self.name_cache,
             dtd: &self.dtd,
             doctype: doctype

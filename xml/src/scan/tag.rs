@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::decode;
+use super::kernel::Kernel;
 use super::syntax::{name_at, skip_space};
 use super::tape::AttributeSpan;
 use crate::AttributeType;
@@ -143,7 +145,7 @@ impl<'a> TagAttribute<'a> {
     pub fn append_value(self, out: &mut String) {
         let start = out.len();
         match self.written {
-            Some(raw) => self.dtd.append_attribute(raw, out),
+            Some(raw) => decode::append_attribute(Kernel::chosen(), raw, self.dtd, out),
             None => out.extend(self.declaration.and_then(|declared| declared.default.as_deref())),
         }
         if let Some(declaration) = self.declaration {

@@ -175,7 +175,7 @@ pub(super) struct Tape {
     pub depth: usize,
     /// The most that any token is.
     pub qualified: Qualified,
-    /// The offsets of the references and CDATA sections in text.
+    /// The offsets of the references and CDATA sections in text, and of the references in attribute values.
     pub escapes: Vec<u32>,
     pub entity_uses: Vec<EntityUse>,
     pub deferred_checks: Vec<DeferredCheck>,

@@ -2,7 +2,8 @@
 
 use super::attributes::{AttributesLoop, declarations};
 use super::entities::EXPANSION_BURST;
-use super::kernel::{KernelJob, Lanes, MARK_SPAN, MarkOffsets, WINDOW, find_marks, window};
+use super::kernel::{KernelJob, Lanes, WINDOW, window};
+use super::marks::{IndexSpan, SPAN, SpanIndex};
 use super::markup::{OpaqueMarkup, UnfinishedMarkup, markup, no_controls};
 use super::signature::NameHash;
 use super::symbols::NameCache;
@@ -25,7 +26,7 @@ pub(super) struct Tokenizer<'a> {
     pub text: &'a str,
     pub from: usize,
     pub tape: &'a mut Tape,
-    pub marks: &'a mut MarkOffsets,
+    pub index: &'a mut SpanIndex,
     pub name_cache: &'a mut NameCache,
     pub dtd: &'a Dtd,
     /// Where the DOCTYPE, which is read elsewhere, starts and ends in the text.
@@ -37,16 +38,22 @@ impl KernelJob for Tokenizer<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, from, tape, marks, name_cache, dtd, doctype } = self;
+        let Self { text, from, tape, index, name_cache, dtd, doctype } = self;
         let (bytes, mut opaque_end) = (text.as_bytes(), 0);
-        for base in (from..bytes.len()).step_by(MARK_SPAN) {
-            let mut marks = find_marks(lanes, bytes, base, marks);
+        for base in (from..bytes.len()).step_by(SPAN) {
+            lanes.run(IndexSpan { bytes: &bytes[base..], index });
+            let mut marks = index.marks.all();
+            let mut ampersands = Ampersands { base, rest: index.ampersands.all() };
+            _ = ampersands.take_before(opaque_end);
             tape.make_room(marks.len());
-            while let [mark, rest @ ..] = marks {
+            let mut outcome = Ok(());
+            while outcome.is_ok()
+                && let [mark, rest @ ..] = marks
+            {
                 let at = base + usize::from(*mark);
                 if bytes[at] != b'<' || at < opaque_end {
-                    other_mark(text, tape, dtd, at, opaque_end)
-                        .map_err(|fault| TokenizerStop::Fault(tape.token_around(at), fault))?;
+                    outcome = other_mark(text, tape, dtd, at, opaque_end)
+                        .map_err(|fault| TokenizerStop::Fault(tape.token_around(at), fault));
                     marks = rest;
                     continue;
                 }
@@ -57,18 +64,39 @@ impl KernelJob for Tokenizer<'_> {
                     continue;
                 }
                 marks = rest;
-                let outcome = match bytes.get(at + 1) {
+                let tag = match bytes.get(at + 1) {
                     Some(b'/') => unusual_end_tag(text, tape, at),
                     Some(b'!' | b'?') => {
+                        tape.escapes.extend(ampersands.take_before(at));
                         opaque_end = other_markup(text, tape, doctype, at)?;
+                        _ = ampersands.take_before(opaque_end);
                         continue;
                     }
                     _ => unusual_start_tag(lanes, text, tape, name_cache, at as u32),
                 };
-                outcome.map_err(|fault| stop_in_tag(text, tape, dtd, at, fault))?;
+                outcome = tag.map_err(|fault| stop_in_tag(text, tape, dtd, at, fault));
             }
+            tape.escapes.extend(ampersands.take_before(bytes.len()));
+            outcome?;
         }
         Ok(())
+    }
+}
+
+/// The ampersands of the span at `base` that are not on the tape yet.
+struct Ampersands<'a> {
+    base: usize,
+    rest: &'a [u16],
+}
+
+impl<'a> Ampersands<'a> {
+    /// Takes off those before the offset `end` in the text, and gives their offsets in that.
+    #[inline(always)]
+    fn take_before(&mut self, end: usize) -> impl Iterator<Item = u32> + use<'a> {
+        let base = self.base;
+        let count = self.rest.partition_point(|&at| base + usize::from(at) < end);
+        let taken = self.rest.split_off(..count).unwrap_or_default();
+        taken.iter().map(move |&at| base as u32 + u32::from(at))
     }
 }
 
@@ -277,12 +305,7 @@ fn other_mark(
     match bytes[at] {
         control @ ..b' ' => forbidden(at, control.into()),
         _ if at < opaque_end => Ok(()),
-        b'&' => {
-            if !in_token {
-                tape.escapes.push(at as u32);
-            }
-            reference(text, at)?.map_or(Ok(()), |name| entity(tape, dtd, at, name, in_token))
-        }
+        b'&' => reference(text, at)?.map_or(Ok(()), |name| entity(tape, dtd, at, name, in_token)),
         _ if at > 0 && bytes[at - 1] == b']' && !in_token => {
             ill_formed(at - 1, "`]]>` is not allowed in text: write `]]&gt;`")
         }

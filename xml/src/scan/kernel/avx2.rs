@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, KernelJob, Lanes, WINDOW};
+use super::{BLOCK, BlockMarks, ByteSet, EXCEPTIONS, KernelJob, Lanes, RUN, WINDOW};
 
 /// Proof that the processor has the features that this kernel needs.
 #[derive(Clone, Copy, Debug)]
@@ -40,8 +40,9 @@ impl Avx2 {
         opaque((bits as u32).into())
     }
 
+    /// The bits of the markup and of the ampersands.
     #[inline(always)]
-    fn half_marks(self, half: &[u8]) -> u32 {
+    fn half_marks(self, half: &[u8]) -> [u64; 2] {
         let (bytes, next) = (self.load(half), self.load(&half[1..]));
         // SAFETY: `self` proves AVX2, and nothing here touches memory.
         unsafe {
@@ -52,7 +53,11 @@ impl Avx2 {
             );
             let marks =
                 _mm256_or_si256(_mm256_xor_si256(self.among(&EXCEPTIONS, bytes), low), closing);
-            _mm256_movemask_epi8(marks) as u32
+            let ampersands = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'&' as i8));
+            [
+                opaque((_mm256_movemask_epi8(marks) as u32).into()),
+                opaque((_mm256_movemask_epi8(ampersands) as u32).into()),
+            ]
         }
     }
 }
@@ -81,8 +86,9 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
-        opaque(self.half_marks(block).into()) | opaque(self.half_marks(&block[32..]).into()) << 32
+    fn marks(self, block: &[u8; BLOCK + 1]) -> BlockMarks {
+        let (low, high) = (self.half_marks(block), self.half_marks(&block[32..]));
+        BlockMarks { markup: low[0] | high[0] << 32, ampersands: low[1] | high[1] << 32 }
     }
 
     #[inline(always)]
@@ -105,6 +111,20 @@ impl Lanes for Avx2 {
             _mm256_movemask_epi8(_mm256_adds_epu8(self.load(window), to_top_bit))
         }
         .trailing_zeros() as usize
+    }
+
+    #[inline(always)]
+    fn is_plain(self, run: &[u8; RUN]) -> bool {
+        // SAFETY: `self` proves AVX2, and nothing here touches memory.
+        unsafe {
+            let mut seen = _mm256_setzero_si256();
+            for window in run.as_chunks::<WINDOW>().0 {
+                let bytes = self.load(window);
+                let returns = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\r' as i8));
+                seen = _mm256_or_si256(seen, _mm256_or_si256(bytes, returns));
+            }
+            _mm256_movemask_epi8(seen) == 0
+        }
     }
 
     #[inline(always)]

@@ -6,37 +6,46 @@ mod avx2;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod references;
+mod unescape;
 mod utf8;
 
 use std::sync::OnceLock;
 
+pub(super) use references::CommonReference;
+pub(super) use unescape::{Escaping, Unescape};
 pub(super) use utf8::Utf8Buffer;
 
 /// The bytes that one name or value test looks at.
 pub(crate) const WINDOW: usize = 32;
 /// The bytes that [`Lanes::marks`] answers for. It looks at one more.
 pub(super) const BLOCK: usize = 64;
+/// The bytes that [`Lanes::is_plain`] answers for.
+const RUN: usize = 256;
+
+/// A bit for some bytes of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct BlockMarks {
+    /// Each `<`, `]` before `>`, and forbidden control character.
+    pub markup: u64,
+    /// Each `&`.
+    pub ampersands: u64,
+}
 
 /// What a kernel computes. Every kernel gives the same answers.
 pub(crate) trait Lanes: Copy {
-    /// A bit for each `<`, `&`, `]` before `>`, and forbidden control character among the first 64
-    /// bytes.
-    fn marks(self, block: &[u8; BLOCK + 1]) -> u64;
+    /// What the scanner has to look at among the first 64 bytes.
+    fn marks(self, block: &[u8; BLOCK + 1]) -> BlockMarks;
     /// How many leading bytes are not among `stops`.
     fn length_before(self, window: &[u8; WINDOW], stops: &ByteSet) -> usize;
     /// A bit for each byte that is in `set`.
     fn positions(self, block: &[u8; BLOCK], set: &ByteSet) -> u64;
     /// How many leading bytes are blanks or control characters, which in checked text are white space.
     fn blanks(self, window: &[u8; WINDOW]) -> usize;
+    /// Whether all bytes are ASCII, and none is a carriage return.
+    fn is_plain(self, run: &[u8; RUN]) -> bool;
     /// How many leading bytes are equal.
     fn common_length(self, a: &[u8; WINDOW], b: &[u8; WINDOW]) -> usize;
-
-    /// The offsets of the first two bytes that are among `stops`, or the length for each that is missing.
-    #[inline(always)]
-    fn first_two(self, block: &[u8; BLOCK], stops: &ByteSet) -> [usize; 2] {
-        let bits = self.positions(block, stops);
-        [bits, bits & bits.wrapping_sub(1)].map(|bits| bits.trailing_zeros() as usize)
-    }
 
     /// Does `job` in a function of its own, which leaves the registers of a tight loop alone.
     #[inline(never)]
@@ -84,6 +93,7 @@ impl Kernel {
     }
 
     /// The one that `XCLEAVE_KERNEL` names if the processor can run it, or else the fastest.
+    #[inline]
     pub fn chosen() -> Self {
         static CHOSEN: OnceLock<Kernel> = OnceLock::new();
         *CHOSEN.get_or_init(|| {
@@ -115,50 +125,6 @@ impl Kernel {
     }
 }
 
-/// The bytes that the first stage covers at a time: its output then stays in the nearest cache.
-pub(super) const MARK_SPAN: usize = 16 * 1024;
-
-/// Room for the marks of one span, and for the spare writes that keep the loop free of branches.
-pub(super) type MarkOffsets = [u16; MARK_SPAN + BLOCK];
-
-/// The first stage: the offsets from `start` of the [marks](Lanes::marks) in `MARK_SPAN` bytes of `data`.
-#[inline(always)]
-pub(super) fn find_marks<'m>(
-    lanes: impl Lanes,
-    data: &[u8],
-    start: usize,
-    marks: &'m mut MarkOffsets,
-) -> &'m [u16] {
-    let rest = &data[start..];
-    let mut count = 0;
-    let mut offset = 0;
-    while offset < rest.len().min(MARK_SPAN) {
-        let mut bits = match rest[offset..].first_chunk() {
-            Some(block) => lanes.marks(block),
-            None => {
-                let mut padded = [b' '; BLOCK + 1];
-                padded[..rest.len() - offset].copy_from_slice(&rest[offset..]);
-                lanes.marks(&padded)
-            }
-        };
-        let end = count + bits.count_ones() as usize;
-        // Six at a time, wanted or not: how many marks a block has cannot be predicted.
-        loop {
-            for slot in &mut marks[count..count + 6] {
-                *slot = (offset as u32 + bits.trailing_zeros()) as u16;
-                bits &= bits.wrapping_sub(1);
-            }
-            count += 6;
-            if bits == 0 {
-                break;
-            }
-        }
-        count = end;
-        offset += BLOCK;
-    }
-    &marks[..count]
-}
-
 /// Some ASCII bytes that differ in their low four bits, as a table over those in which just they find themselves.
 pub(crate) struct ByteSet([u8; 16]);
 
@@ -166,7 +132,7 @@ pub(crate) struct ByteSet([u8; 16]);
 pub(super) const NAME_STOPS: ByteSet = ByteSet::of(b" \t\n/=>");
 /// The marks that are no control characters, and the control characters that are no marks.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-const EXCEPTIONS: ByteSet = ByteSet::of(b"<&\t\n\r");
+const EXCEPTIONS: ByteSet = ByteSet::of(b"<\t\n\r");
 /// What may end an attribute value, or make it read other than it is written.
 pub(super) const VALUE_STOPS: ByteSet = ByteSet::of(b"\"'<&\t\n\r");
 
@@ -180,11 +146,6 @@ impl ByteSet {
             bytes = rest;
         }
         Self(table)
-    }
-
-    #[inline]
-    pub fn has(&self, byte: u8) -> bool {
-        self.0[usize::from(byte & 15)] == byte
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{BLOCK, ByteSet, EXCEPTIONS, Lanes, WINDOW};
+use super::{BLOCK, BlockMarks, ByteSet, EXCEPTIONS, Lanes, RUN, WINDOW};
 
 /// Proof that the processor has NEON, with its lanes in the order that this kernel assumes.
 #[derive(Clone, Copy, Debug)]
@@ -69,8 +69,13 @@ impl Neon {
 
 impl Lanes for Neon {
     #[inline(always)]
-    fn marks(self, block: &[u8; BLOCK + 1]) -> u64 {
-        self.bits(|at| self.quarter_marks(&block[at..]))
+    fn marks(self, block: &[u8; BLOCK + 1]) -> BlockMarks {
+        BlockMarks {
+            markup: self.bits(|at| self.quarter_marks(&block[at..])),
+            // SAFETY: `self` proves NEON, and nothing here touches memory.
+            ampersands: self
+                .bits(|at| unsafe { vceqq_u8(self.load(&block[at..]), vdupq_n_u8(b'&')) }),
+        }
     }
 
     #[inline(always)]
@@ -87,6 +92,19 @@ impl Lanes for Neon {
     fn blanks(self, window: &[u8; WINDOW]) -> usize {
         // SAFETY: `self` proves NEON, and nothing here touches memory.
         self.run_length(|at| unsafe { vcgtq_u8(self.load(&window[at..]), vdupq_n_u8(b' ')) })
+    }
+
+    #[inline(always)]
+    fn is_plain(self, run: &[u8; RUN]) -> bool {
+        // SAFETY: `self` proves NEON, and nothing here touches memory.
+        unsafe {
+            let mut seen = vdupq_n_u8(0);
+            for quarter in run.as_chunks::<16>().0 {
+                let bytes = self.load(quarter);
+                seen = vorrq_u8(seen, vorrq_u8(bytes, vceqq_u8(bytes, vdupq_n_u8(b'\r'))));
+            }
+            vmaxvq_u8(seen).is_ascii()
+        }
     }
 
     #[inline(always)]

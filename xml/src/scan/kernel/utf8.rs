@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kernel, KernelJob, Lanes};
+use super::{Kernel, KernelJob, Lanes, RUN};
 
 const PAGE: usize = 4096;
 
@@ -86,16 +86,10 @@ impl KernelJob for PlainStart<'_> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(self, _: impl Lanes) -> usize {
-        const RUN: usize = 1024;
+    fn run(self, lanes: impl Lanes) -> usize {
         let mut length = 0;
-        for run in self.0.as_chunks::<RUN>().0 {
-            // Without a branch, so that the compiler uses the kernel's vectors.
-            let mut bits = 0;
-            for &byte in run {
-                bits |= byte | if byte == b'\r' { u8::MAX } else { 0 };
-            }
-            if !bits.is_ascii() {
+        for run in self.0.as_chunks().0 {
+            if !lanes.is_plain(run) {
                 break;
             }
             length += RUN;
