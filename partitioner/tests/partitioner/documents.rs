@@ -82,13 +82,18 @@ pub fn document() -> impl Strategy<Value = String> {
 
 /// A document with a few bytes changed, which mostly breaks it.
 pub fn damaged() -> impl Strategy<Value = Vec<u8>> {
+    sound_and_damaged().prop_map(|(_, damaged)| damaged)
+}
+
+/// A document before and after such damage.
+pub fn sound_and_damaged() -> impl Strategy<Value = (String, Vec<u8>)> {
     let edit = (any::<prop::sample::Index>(), 0..3_usize, select(DAMAGE));
     (document(), prop::collection::vec(edit, 1..3)).prop_map(|(document, edits)| {
-        let mut bytes = document.into_bytes();
+        let mut bytes = document.clone().into_bytes();
         for (at, length, insertion) in edits {
             let start = at.index(bytes.len());
             bytes.splice(start..(start + length).min(bytes.len()), insertion.iter().copied());
         }
-        bytes
+        (document, bytes)
     })
 }

@@ -8,13 +8,13 @@ use xcleave_xml::project::{PositionDetail, Projection, Projector};
 use xcleave_xml::scan::{Chain, Kernel, Scanner};
 use xcleave_xml::{Fault, Node, Prolog, QName, Receiver, TreeBuilder};
 
-use crate::documents::{config, damaged, document};
+use crate::documents::{config, damaged, document, sound_and_damaged};
 
-fn parse(kernel: Kernel, bytes: &[u8]) -> Result<Node, Fault> {
+fn parse(scanner: &mut Scanner, bytes: &[u8]) -> Result<Node, Fault> {
     let prolog = Prolog::read(bytes, true, &Default::default())?.unwrap();
     let doctype = prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
-    let mut chunk = Scanner::new(kernel, Arc::default(), doctype)
-        .scan_all(&bytes[prolog.content_start..], prolog.content_start as u64);
+    scanner.set_document(&Arc::default(), doctype);
+    let mut chunk = scanner.scan_all(&bytes[prolog.content_start..], prolog.content_start as u64);
     let mut chain = Chain::new(Arc::default());
     chain.link(&mut chunk);
     chunk.fault().cloned().map_or_else(|| chain.finish(chunk.end()), Err)?;
@@ -58,8 +58,12 @@ impl Receiver for Events {
 }
 
 fn events(kernel: Kernel, bytes: &[u8]) -> Result<Events, Fault> {
+    events_of(&mut Scanner::new(kernel, Arc::default(), None), bytes)
+}
+
+fn events_of(scanner: &mut Scanner, bytes: &[u8]) -> Result<Events, Fault> {
     let mut events = Events::default();
-    parse(kernel, bytes)?.get().send(&mut events);
+    parse(scanner, bytes)?.get().send(&mut events);
     Ok(events)
 }
 
@@ -117,6 +121,17 @@ proptest! {
         let outcomes: Vec<_> = Kernel::available().into_iter().map(|kernel| events(kernel, &bytes)).collect();
         prop_assert!(outcomes.iter().all(|outcome| *outcome == outcomes[0]), "{outcomes:?}");
     }
+
+    #[test]
+    fn familiar_tags_hide_no_fault((sound, mut bytes) in sound_and_damaged()) {
+        // Tags near the end are always read the slow way.
+        bytes.extend([b' '; 100]);
+        for kernel in Kernel::available() {
+            let mut scanner = Scanner::new(kernel, Arc::default(), None);
+            events_of(&mut scanner, sound.as_bytes()).unwrap();
+            prop_assert_eq!(events_of(&mut scanner, &bytes), events(kernel, &bytes));
+        }
+    }
 }
 
 #[test]
@@ -153,6 +168,40 @@ fn an_attribute_is_read_the_same_when_its_name_is_familiar() {
         for faulty in ["b='1' b='2'", "b='1\" c='2'", "b b='1'", "b'1'", "='1'", "b='<'"] {
             let document = format!("<all><e b ='0'/><e b='0'/><e {faulty}/>{:99}</all>", "");
             assert!(events(kernel, document.as_bytes()).is_err(), "{faulty}");
+        }
+    }
+}
+
+#[test]
+fn attributes_are_read_in_any_order_and_with_values_of_any_length() {
+    let values = ["v", "&lt;", "'", "é>", "&#xA;"];
+    let tags = (0..3000).map(|n: usize| {
+        let attribute = |place: usize| {
+            let value = values[(n + place) % 5].repeat(n * place % 7) + &"w".repeat(n % 131);
+            format!(" a{}=\"{value}\"", (n / 12_usize.pow(place as u32) % 12) * 4 + place)
+        };
+        format!("<e{}{}", (0..4).map(attribute).collect::<String>(), ["/>", " />", "></e>"][n % 3])
+    });
+    let document = format!("<all>{}</all>", tags.map(|tag| tag.repeat(2)).collect::<String>());
+    let expected = events_of_quick_xml(&document);
+    for kernel in Kernel::available() {
+        assert!(events(kernel, document.as_bytes()).unwrap() == expected, "{}", kernel.name());
+    }
+}
+
+#[test]
+fn references_are_checked_and_decoded_where_one_span_of_the_first_stage_ends() {
+    let sound = "&amp;<![CDATA[&&lt;]]>&#233;<!--&--><e a='&quot;'/>&gt;<e a='&#10;'/>&lt;";
+    for (kernel, at) in Kernel::available()
+        .into_iter()
+        .flat_map(|kernel| (16_300..16_390).map(move |at| (kernel, at)))
+    {
+        let around = |middle: &str| format!("<a>{}{middle}{:99}</a>", "x".repeat(at), "");
+        let document = around(sound);
+        assert!(events(kernel, document.as_bytes()) == Ok(events_of_quick_xml(&document)), "{at}");
+        for faulty in ["&lt ", "&quote;", "&#x0;", "&#1;", "&#xD800;", "&;", "&ap;"] {
+            let fault = events(kernel, around(faulty).as_bytes()).unwrap_err();
+            assert_eq!(fault.offset, at as u64 + 3, "{faulty}");
         }
     }
 }

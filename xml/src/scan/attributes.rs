@@ -1,125 +1,66 @@
-//! Checks a start tag from the end of its name on, and notes where its attributes lie.
+//! Checks any start tag from the end of its name on, and notes where its attributes lie.
 
 use super::decode::InValue;
-use super::kernel::{BLOCK, ByteSet, Escaping, KernelJob, Lanes, VALUE_STOPS, WINDOW, window};
+use super::kernel::{BLOCK, ByteSet, Escaping, Lanes, window};
 use super::signature::NameHash;
-use super::symbols::NameCache;
+use super::symbols::{NameCache, Symbol};
 use super::syntax::{ScanResult, expected, no_repeated_attribute, skip_space, spaced_quote};
 use super::tape::{AttributeSpan, Qualified, Token, TokenKind};
 
 /// Completes `token`, which ends with its name so far. Gives the hash of the names of its attributes.
-pub(super) struct AttributesLoop<'a> {
-    pub text: &'a str,
-    pub token: &'a mut Token,
-    pub spans: &'a mut Vec<AttributeSpan>,
-    pub name_cache: &'a mut NameCache,
-}
-
-impl KernelJob for AttributesLoop<'_> {
-    type Output = ScanResult<NameHash>;
-
-    #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, token, spans, name_cache } = self;
-        let (bytes, tag, first) = (text.as_bytes(), token.start, spans.len());
-        let (mut may_repeat, mut names) = (false, NameHash::ZERO);
-        loop {
-            may_repeat |= cached_attributes(lanes, bytes, token, spans, name_cache, &mut names);
-            let at = skip_space(bytes, token.end as usize);
-            (token.kind, token.end) = match bytes[at..] {
-                [b'>', ..] => (TokenKind::Start, at as u32 + 1),
-                [b'/', b'>', ..] => (TokenKind::Empty, at as u32 + 2),
-                [b'/', ..] => return expected(text, at + 1, "`>` after `/`"),
-                _ if at == token.end as usize => {
-                    return expected(text, at, "white space, `>` or `/>`");
-                }
-                _ => {
-                    let (span, name, is_possible_repeat) =
-                        lanes.run(UncachedAttribute { text, tag, at, name_cache })?;
-                    token.end = span.value.end + 1;
-                    token.qualified = token.qualified.max(span.qualified);
-                    may_repeat |= is_possible_repeat;
-                    names = names.and(name);
-                    spans.push(span);
-                    continue;
-                }
-            };
-            token.attributes =
-                if spans.len() > first { first as u32 } else { Token::NO_ATTRIBUTES };
-            if may_repeat {
-                no_repeated_attribute(text, tag as usize..at + 1)?;
-            }
-            return Ok(names);
-        }
-    }
-}
-
-/// Lengthens `token` by each attribute that follows one blank and has a name that has been met. Tells whether a name
-/// may have come before in the tag.
 #[inline(always)]
-fn cached_attributes(
+pub(super) fn read_attributes(
     lanes: impl Lanes,
-    bytes: &[u8],
+    text: &str,
     token: &mut Token,
     spans: &mut Vec<AttributeSpan>,
     name_cache: &mut NameCache,
-    names: &mut NameHash,
-) -> bool {
-    let (tag, mut end, mut may_repeat) = (token.start, token.end, false);
-    // One load finds the quotes of a few attributes, so that none waits for the one before it.
-    'blocks: while let Some([b' ' | b'\n', view @ ..]) =
-        window::<{ 2 + BLOCK + WINDOW }>(bytes, end)
-        && let Some(block) = view.first_chunk()
-    {
-        let (base, mut start, mut stops) = (end + 1, 0, lanes.positions(block, &VALUE_STOPS));
-        loop {
-            let later = stops & stops.wrapping_sub(1);
-            let (open, close) = (stops.trailing_zeros() as usize, later.trailing_zeros() as usize);
-            let quote @ (b'"' | b'\'') = view[open] else { break 'blocks };
-            let Some(written) = view[start..].first_chunk() else { break 'blocks };
-            // With room for the span, the loop calls nothing and keeps its registers.
-            let name = name_cache.get_attribute(lanes, written, open - start);
-            let Some(name) = name.filter(|_| spans.len() != spans.capacity()) else {
-                break 'blocks;
-            };
-            let (mut value, mut is_literal) = (base + open as u32 + 1..base + close as u32, true);
-            stops = later & later.wrapping_sub(1);
-            if view[close] != quote {
-                std::hint::cold_path();
-                (value.end, is_literal) = value_end(lanes, bytes, value.end, quote);
-                if bytes.get(value.end as usize) != Some(&quote) {
-                    break 'blocks;
-                }
-                stops = 0;
-            }
-            let (symbol, qualified) = (name.symbol, name.qualified);
-            let start_in_text = std::mem::replace(&mut end, value.end + 1) + 1;
-            spans.push(AttributeSpan {
-                start: start_in_text,
-                value,
-                symbol,
-                qualified,
-                is_literal,
-            });
-            *names = names.and(name.hash);
-            may_repeat |= name.mark_used_in(tag);
-            if qualified != Qualified::No {
-                token.qualified = token.qualified.max(qualified);
-            }
-            if view[close + 1] != b' ' || stops & stops.wrapping_sub(1) == 0 {
-                continue 'blocks;
-            }
-            start = (close + 2) % BLOCK;
+) -> ScanResult<NameHash> {
+    let (bytes, first, mut names) = (text.as_bytes(), spans.len(), NameHash::ZERO);
+    (token.kind, token.end) = loop {
+        let at = skip_space(bytes, token.end as usize);
+        match bytes[at..] {
+            [b'>', ..] => break (TokenKind::Start, at as u32 + 1),
+            [b'/', b'>', ..] => break (TokenKind::Empty, at as u32 + 2),
+            [b'/', ..] => return expected(text, at + 1, "`>` after `/`"),
+            _ if at == token.end as usize => return expected(text, at, "white space, `>` or `/>`"),
+            _ => {}
         }
+        let name = name_cache.read(lanes, text, at, "an attribute name, `>` or `/>`")?;
+        let open = spaced_quote(text, name.end)?;
+        let (close, is_literal) = value_end(lanes, bytes, open as u32 + 1, bytes[open]);
+        if bytes.get(close as usize) != Some(&bytes[open]) {
+            return expected(text, close as usize, "the closing quote of the attribute value");
+        }
+        let (start, value) = (at as u32, open as u32 + 1..close);
+        let (symbol, qualified) = (name.symbol, name.qualified);
+        spans.push(AttributeSpan { start, value, symbol, qualified, is_literal });
+        (token.end, token.qualified) = (close + 1, token.qualified.max(qualified));
+        names = names.and(name.hash);
+    };
+    if spans.len() > first {
+        token.attributes = first as u32;
     }
-    token.end = end;
-    may_repeat
+    if may_repeat(&spans[first..]) {
+        no_repeated_attribute(text, token.start as usize..token.end as usize)?;
+    }
+    Ok(names)
+}
+
+/// False if the symbols show that no name stands twice.
+fn may_repeat(spans: &[AttributeSpan]) -> bool {
+    /// For more, sorting the names is quicker.
+    const MOST_COMPARED: usize = 64;
+    let is_suspect = |(index, span): (usize, &AttributeSpan)| {
+        span.symbol == Symbol::UNLISTED || spans[..index].iter().any(|it| it.symbol == span.symbol)
+    };
+    spans.len() > MOST_COMPARED || (spans.len() > 1 && spans.iter().enumerate().any(is_suspect))
 }
 
 /// The offset of the first `quote` or `<` from `from` on, or else that of the end. Also tells whether all before it
 /// reads as it is written.
 #[inline(always)]
-fn value_end(lanes: impl Lanes, bytes: &[u8], from: u32, quote: u8) -> (u32, bool) {
+pub(super) fn value_end(lanes: impl Lanes, bytes: &[u8], from: u32, quote: u8) -> (u32, bool) {
     let (mut at, mut escapes) = (from, 0);
     while let Some(block) = window(bytes, at) {
         let ends = match quote {
@@ -139,46 +80,10 @@ fn value_end(lanes: impl Lanes, bytes: &[u8], from: u32, quote: u8) -> (u32, boo
     (at, escapes == 0)
 }
 
-/// Reads any attribute, and tells whether its name may have come before in the tag.
-struct UncachedAttribute<'a> {
-    text: &'a str,
-    tag: u32,
-    at: usize,
-    name_cache: &'a mut NameCache,
-}
-
-impl KernelJob for UncachedAttribute<'_> {
-    type Output = ScanResult<(AttributeSpan, NameHash, bool)>;
-
-    #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, tag, at: start, name_cache } = self;
-        let bytes = text.as_bytes();
-        let name = name_cache.read(lanes, text, start, tag, "an attribute name, `>` or `/>`")?;
-        let open = spaced_quote(text, name.end)?;
-        let (close, is_literal) = value_end(lanes, bytes, open as u32 + 1, bytes[open]);
-        if bytes.get(close as usize) != Some(&bytes[open]) {
-            return expected(text, close as usize, "the closing quote of the attribute value");
-        }
-        let (start, value) = (start as u32, open as u32 + 1..close);
-        let span = AttributeSpan {
-            start,
-            value,
-            symbol: name.symbol,
-            qualified: name.qualified,
-            is_literal,
-        };
-        // The name cache knows a name together with the byte after it.
-        Ok((span, name.hash, name.may_repeat || bytes[name.end] != b'='))
-    }
-}
-
-/// The hash of the namespace declarations of `token`, the newest tag. They decide what the names in it and below it mean.
+/// The hash of the namespace declarations among the attributes of a tag. They decide what the names in it and below it mean.
 #[inline(never)]
-pub(super) fn declarations(text: &str, token: &Token, spans: &[AttributeSpan]) -> NameHash {
-    let declaring = spans[token.attributes as usize..]
-        .iter()
-        .filter(|span| span.qualified == Qualified::Declaring);
+pub(super) fn declarations(text: &str, spans: &[AttributeSpan]) -> NameHash {
+    let declaring = spans.iter().filter(|span| span.qualified == Qualified::Declaring);
     let written = declaring.map(|span| &text[span.start as usize..span.value.end as usize]);
     written.map(NameHash::of).fold(NameHash::ZERO, NameHash::and)
 }

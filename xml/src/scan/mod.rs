@@ -5,11 +5,13 @@
 //! declaration, what lies outside the root) it leaves to the [`Chain`].
 
 mod attributes;
+mod cached_tags;
 mod chain;
 mod chunk;
 mod decode;
 mod entities;
 mod kernel;
+mod layouts;
 mod marks;
 mod markup;
 mod namespaces;

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
+use super::cached_tags::KnownTags;
 use super::chunk::Chunk;
 use super::entities::Expansions;
 use super::kernel::Kernel;
 use super::marks::SpanIndex;
 use super::markup::{UnfinishedMarkup, no_controls};
 use super::namespaces::{self, PrefixTable};
-use super::symbols::NameCache;
 use super::tag::has_qualified_defaults;
 use super::tape::Qualified;
 use super::tokens::{Tokenizer, TokenizerStop};
@@ -58,7 +58,7 @@ pub struct Scanner {
     doctype: Option<Range<u64>>,
     qualified_defaults: bool,
     index: Box<SpanIndex>,
-    name_cache: NameCache,
+    known: KnownTags,
     prefixes: PrefixTable,
     expansions: Expansions,
 }
@@ -72,7 +72,7 @@ impl Scanner {
             dtd,
             doctype,
             index: Box::default(),
-            name_cache: NameCache::default(),
+            known: KnownTags::default(),
             prefixes: PrefixTable::default(),
             expansions: Expansions::default(),
         }
@@ -113,7 +113,7 @@ impl Scanner {
             from,
             tape: &mut chunk.tape,
             index: &mut self.index,
-            name_cache: &mut self.name_cache,
+            known: &mut self.known,
             dtd: &self.dtd,
             doctype: doctype
                 .map(|doctype| ((doctype.start - start) as usize, (doctype.end - start) as usize)),
@@ -176,6 +176,7 @@ fn validate(kernel: Kernel, chunk: &mut Chunk, length: usize) -> Option<Fault> {
     let from =
         memchr::memchr2(b'\r', 0xEF, &bytes[from..]).map_or(bytes.len(), |found| from + found);
     chunk.has_returns |= memchr::memchr(b'\r', &bytes[from..]).is_some();
+    let from = memchr::memchr(0xEF, &bytes[from..]).map_or(bytes.len(), |found| from + found);
     let mut candidates = memmem::find_iter(&bytes[from..], b"\xEF\xBF").map(|found| from + found);
     if let Some(at) = candidates.find(|&at| bytes[at + 2] >= 0xBE) {
         let code = 0xFFC0 | u32::from(bytes[at + 2] & 0x3F);

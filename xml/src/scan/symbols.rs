@@ -57,8 +57,6 @@ pub(super) struct CheckedName {
     pub hash: NameHash,
     /// What it would make of a tag as the name of an attribute.
     pub qualified: Qualified,
-    /// False if the tag has no other attribute of this name before it.
-    pub may_repeat: bool,
 }
 
 /// A name that has been met.
@@ -71,10 +69,6 @@ pub(super) struct CachedName {
     pub symbol: Symbol,
     /// What it would make of a tag as the name of an attribute.
     pub qualified: Qualified,
-    /// Its length with the byte that ended it, if that is `=`, and else more than any window has.
-    assigned: u8,
-    /// The offset of the tag in which it stood last as that.
-    tag: u32,
 }
 
 impl CachedName {
@@ -83,20 +77,7 @@ impl CachedName {
         hash: NameHash::ZERO,
         symbol: Symbol::UNLISTED,
         qualified: Qualified::No,
-        assigned: u8::MAX,
-        tag: 0,
     };
-
-    #[inline(always)]
-    fn is_assigned_in(&self, lanes: impl Lanes, window: &[u8; WINDOW], length: usize) -> bool {
-        usize::from(self.assigned) == length && lanes.common_length(window, &self.written) >= length
-    }
-
-    /// Notes that it names an attribute of the tag at `tag`, and tells whether it may have done so before.
-    #[inline(always)]
-    pub fn mark_used_in(&mut self, tag: u32) -> bool {
-        std::mem::replace(&mut self.tag, tag) == tag
-    }
 }
 
 const SLOTS: usize = 1 << 10;
@@ -113,10 +94,9 @@ impl Default for NameCache {
 }
 
 impl NameCache {
-    /// The name with which `bytes` start and its length, if it is in one of the two slots that are tried first.
+    /// The name with which `window` starts and its length, if it is in one of the two slots that are tried first.
     #[inline(always)]
-    pub fn get(&mut self, lanes: impl Lanes, bytes: &[u8]) -> Option<(usize, &mut CachedName)> {
-        let window = bytes.first_chunk()?;
+    pub fn get(&self, lanes: impl Lanes, window: &[u8; WINDOW]) -> Option<(usize, &CachedName)> {
         let length = lanes.length_before(window, &NAME_STOPS).min(WINDOW);
         let mut slot = first_slot(window, length);
         if lanes.common_length(window, &self.0[slot].written) <= length {
@@ -126,37 +106,16 @@ impl NameCache {
                 return None;
             }
         }
-        Some((length % WINDOW, &mut self.0[slot]))
+        Some((length % WINDOW, &self.0[slot]))
     }
 
-    /// The same for a name that, with the `=` after it, is just the first `length` bytes of `window`.
-    #[inline(always)]
-    pub fn get_attribute(
-        &mut self,
-        lanes: impl Lanes,
-        window: &[u8; WINDOW],
-        length: usize,
-    ) -> Option<&mut CachedName> {
-        // A length that no name has finds a slot too, and fails there.
-        let mut slot = first_slot(window, length.wrapping_sub(1) % WINDOW);
-        if !self.0[slot].is_assigned_in(lanes, window, length) {
-            std::hint::cold_path();
-            slot ^= 1;
-            if !self.0[slot].is_assigned_in(lanes, window, length) {
-                return None;
-            }
-        }
-        Some(&mut self.0[slot])
-    }
-
-    /// Checks the name at `at` in the tag at `tag`. `role` says what a fault should call for.
+    /// Checks the name at `at`. `role` says what a fault should call for.
     #[inline(always)]
     pub fn read(
         &mut self,
         lanes: impl Lanes,
         text: &str,
         at: usize,
-        tag: u32,
         role: &str,
     ) -> ScanResult<CheckedName> {
         let rest = text.as_bytes().get(at..).unwrap_or_default();
@@ -168,15 +127,13 @@ impl NameCache {
         let length = lanes.length_before(&window, &NAME_STOPS).min(WINDOW);
         let slots: [_; PROBES] = std::array::from_fn(|probe| first_slot(&window, length) ^ probe);
         for slot in slots {
-            let known = &mut self.0[slot];
+            let known = &self.0[slot];
             if lanes.common_length(&window, &known.written) > length {
-                let may_repeat = known.mark_used_in(tag);
                 return Ok(CheckedName {
                     end: at + length,
                     symbol: known.symbol,
                     hash: known.hash,
                     qualified: known.qualified,
-                    may_repeat,
                 });
             }
         }
@@ -190,11 +147,10 @@ impl NameCache {
         if written.len() == length && length < WINDOW {
             symbol = Symbol::of(written);
             let free = slots.into_iter().find(|&slot| self.0[slot].written[0] == 0);
-            let assigned = if window[length] == b'=' { length as u8 + 1 } else { u8::MAX };
             self.0[free.unwrap_or(slots[0])] =
-                CachedName { written: window, hash, symbol, qualified, assigned, tag };
+                CachedName { written: window, hash, symbol, qualified };
         }
-        Ok(CheckedName { end: at + written.len(), symbol, hash, qualified, may_repeat: true })
+        Ok(CheckedName { end: at + written.len(), symbol, hash, qualified })
     }
 }
 

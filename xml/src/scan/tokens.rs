@@ -1,12 +1,12 @@
 //! The second stage: walks from mark to mark, checks each tag and writes the tape.
 
-use super::attributes::{AttributesLoop, declarations};
+use super::attributes::{declarations, read_attributes};
+use super::cached_tags::{CachedTagsLoop, KnownTags};
 use super::entities::EXPANSION_BURST;
-use super::kernel::{KernelJob, Lanes, WINDOW, window};
+use super::kernel::{KernelJob, Lanes};
 use super::marks::{IndexSpan, SPAN, SpanIndex};
 use super::markup::{OpaqueMarkup, UnfinishedMarkup, markup, no_controls};
 use super::signature::NameHash;
-use super::symbols::NameCache;
 use super::syntax::{
     ScanResult, expected, fault, forbidden, ill_formed, qualified_name, reference, skip_space,
 };
@@ -27,7 +27,7 @@ pub(super) struct Tokenizer<'a> {
     pub from: usize,
     pub tape: &'a mut Tape,
     pub index: &'a mut SpanIndex,
-    pub name_cache: &'a mut NameCache,
+    pub known: &'a mut KnownTags,
     pub dtd: &'a Dtd,
     /// Where the DOCTYPE, which is read elsewhere, starts and ends in the text.
     pub doctype: Option<(usize, usize)>,
@@ -38,7 +38,7 @@ impl KernelJob for Tokenizer<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> Self::Output {
-        let Self { text, from, tape, index, name_cache, dtd, doctype } = self;
+        let Self { text, from, tape, index, known, dtd, doctype } = self;
         let (bytes, mut opaque_end) = (text.as_bytes(), 0);
         for base in (from..bytes.len()).step_by(SPAN) {
             lanes.run(IndexSpan { bytes: &bytes[base..], index });
@@ -58,7 +58,7 @@ impl KernelJob for Tokenizer<'_> {
                     continue;
                 }
                 let left =
-                    lanes.run(CachedTagsLoop { text, base: base as u32, marks, tape, name_cache });
+                    lanes.run(CachedTagsLoop { text, base: base as u32, marks, tape, known });
                 if left < marks.len() {
                     marks = &marks[marks.len() - left..];
                     continue;
@@ -72,7 +72,7 @@ impl KernelJob for Tokenizer<'_> {
                         _ = ampersands.take_before(opaque_end);
                         continue;
                     }
-                    _ => unusual_start_tag(lanes, text, tape, name_cache, at as u32),
+                    _ => lanes.run(UnusualStartTag { text, at: at as u32, tape, known }),
                 };
                 outcome = tag.map_err(|fault| stop_in_tag(text, tape, dtd, at, fault));
             }
@@ -100,138 +100,44 @@ impl<'a> Ampersands<'a> {
     }
 }
 
-/// Takes tags for as long as each is the end tag that is due, or a sound start tag with a name that has
-/// been met. It gives the number of marks that are left. Most of the scanner's time is spent here.
-struct CachedTagsLoop<'a> {
+/// Reads any start tag, and has its name and its layout remembered.
+struct UnusualStartTag<'a> {
     text: &'a str,
-    base: u32,
-    marks: &'a [u16],
+    at: u32,
     tape: &'a mut Tape,
-    name_cache: &'a mut NameCache,
+    known: &'a mut KnownTags,
 }
 
-impl KernelJob for CachedTagsLoop<'_> {
-    type Output = usize;
+impl KernelJob for UnusualStartTag<'_> {
+    type Output = ScanResult<()>;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> usize {
-        let Self { text, base, mut marks, tape, name_cache } = self;
-        let (bytes, tokens, mut count) = (text.as_bytes(), &mut tape.room[..], tape.count);
-        let mut signatures = tape.signature_room[tape.signature_count as usize..].iter_mut();
-        let mut parent = tape.parent;
-        let tag_at = |mark: &u16| {
-            let at = base + u32::from(*mark);
-            window::<{ 2 + WINDOW }>(bytes, at).map(|tag| (at, tag))
-        };
-        let ends = |tag: &[u8; 2 + WINDOW], name: &[u8; WINDOW], length: usize| {
-            let [b'<', b'/', closed @ ..] = tag else { return false };
-            closed.get(length) == Some(&b'>') && lanes.common_length(name, closed) >= length
-        };
-        while let [mark, rest @ ..] = marks
-            && let Some((at, tag @ [b'<', second, ..])) = tag_at(mark)
-        {
-            if *second == b'/' {
-                let Some(&OpenTag { token, name, name_length, outer }) = tape.open.last() else {
-                    break;
-                };
-                if !window(bytes, name).is_some_and(|name| ends(tag, name, name_length as usize)) {
-                    break;
-                }
-                tape.open.pop();
-                parent = outer;
-                tokens[token as usize].last = count;
-                tokens[count as usize] =
-                    Token::other(TokenKind::End, at..at + name_length + 3, count);
-                (count, marks) = (count + 1, rest);
-                continue;
-            }
-            let [_, name @ .., _] = tag;
-            let Some((length, known)) = name_cache.get(lanes, name) else { break };
-            let Some([token, next]) = tokens.get_mut(count as usize..count as usize + 2) else {
-                break;
-            };
-            *token = Token::start(at..at + length as u32 + 2, known.symbol, known.qualified);
-            let (mut path, mut attributes) = (parent.child(known.hash), NameHash::ZERO);
-            if name[length] != b'>' {
-                if name[length] == b'/' && tag[length + 2] == b'>' {
-                    (token.kind, token.end) = (TokenKind::Empty, token.end + 1);
-                } else {
-                    token.end -= 1;
-                    let spans = &mut tape.attributes;
-                    let Ok(names) = lanes.run(AttributesLoop { text, token, spans, name_cache })
-                    else {
-                        break;
-                    };
-                    attributes = names;
-                    if token.qualified == Qualified::Declaring {
-                        path = path.child(declarations(text, token, &tape.attributes));
-                    }
-                }
-            }
-            if let Some(signature) = signatures.next() {
-                *signature = path.signature(attributes, count);
-            }
-            tape.qualified = tape.qualified.max(token.qualified);
-            marks = rest;
-            if token.kind == TokenKind::Empty {
-                (token.last, count) = (count, count + 1);
-            } else if let [mark, rest @ ..] = marks
-                && let Some((at, tag)) = tag_at(mark)
-                && ends(tag, name, length)
-            {
-                token.last = count + 1;
-                *next = Token::other(TokenKind::End, at..at + length as u32 + 3, count + 1);
-                (count, marks) = (count + 2, rest);
-            } else {
-                let (name_length, outer) = (length as u32, std::mem::replace(&mut parent, path));
-                tape.open.push(OpenTag { token: count, name: at + 1, name_length, outer });
-                tape.depth = tape.depth.max(tape.open.len());
-                count += 1;
-            }
+    fn run(self, lanes: impl Lanes) -> ScanResult<()> {
+        let Self { text, at, tape, known } = self;
+        let role = "an element name after `<`, which as text is written `&lt;`";
+        let name = known.names.read(lanes, text, at as usize + 1, role)?;
+        let (name_end, first) = (name.end as u32, tape.attributes.len());
+        let mut token = Token::start(at..name_end, name.symbol, name.qualified);
+        let names =
+            read_attributes(lanes, text, &mut token, &mut tape.attributes, &mut known.names)?;
+        known.layouts.learn(text.as_bytes(), &token, name_end, &tape.attributes[first..], names);
+        let mut path = tape.parent.child(name.hash);
+        if token.qualified == Qualified::Declaring {
+            path = path.child(declarations(text, &tape.attributes[first..]));
         }
-        let unused = signatures.len();
-        (tape.count, tape.parent) = (count, parent);
-        tape.signature_count = (tape.signature_room.len() - unused) as u32;
-        marks.len()
+        tape.push_signature(path, names);
+        tape.qualified = tape.qualified.max(token.qualified);
+        if token.kind == TokenKind::Start {
+            let (name_length, outer) =
+                (name_end - at - 1, std::mem::replace(&mut tape.parent, path));
+            tape.open.push(OpenTag { token: tape.count, name: at + 1, name_length, outer });
+            tape.depth = tape.depth.max(tape.open.len());
+        } else {
+            token.last = tape.count;
+        }
+        tape.push(token);
+        Ok(())
     }
-}
-
-#[inline(always)]
-fn unusual_start_tag(
-    lanes: impl Lanes,
-    text: &str,
-    tape: &mut Tape,
-    name_cache: &mut NameCache,
-    at: u32,
-) -> ScanResult<()> {
-    let role = "an element name after `<`, which as text is written `&lt;`";
-    let name = name_cache.read(lanes, text, at as usize + 1, u32::MAX, role)?;
-    let mut token = Token::start(at..name.end as u32, name.symbol, name.qualified);
-    let attributes = lanes.run(AttributesLoop {
-        text,
-        token: &mut token,
-        spans: &mut tape.attributes,
-        name_cache,
-    })?;
-    let mut path = tape.parent.child(name.hash);
-    if token.qualified == Qualified::Declaring {
-        path = path.child(declarations(text, &token, &tape.attributes));
-    }
-    tape.push_signature(path, attributes);
-    tape.qualified = tape.qualified.max(token.qualified);
-    if token.kind == TokenKind::Start {
-        tape.open.push(OpenTag {
-            token: tape.count,
-            name: at + 1,
-            name_length: name.end as u32 - at - 1,
-            outer: std::mem::replace(&mut tape.parent, path),
-        });
-        tape.depth = tape.depth.max(tape.open.len());
-    } else {
-        token.last = tape.count;
-    }
-    tape.push(token);
-    Ok(())
 }
 
 #[inline(never)]
