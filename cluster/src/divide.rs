@@ -97,7 +97,7 @@ impl Dispatcher<'_> {
                     let shares = by_groups(&whole, &stored, groups, |bytes| tasks(bytes, slots));
                     return Ok(division(shares, None));
                 }
-                length = partition.range(0..partition.len()).end;
+                length = partition.text_length();
                 restart_points = stored.restart_points();
                 (stored_resume_points(partition, tasks(length, slots)), None)
             }
@@ -197,21 +197,23 @@ impl DividedPass {
     }
 }
 
-/// Up to `count` shares of the input that need no tag summary. Without a pass to divide, or for a document without a
-/// stored partition, there is one.
+/// Shares of the input that need no tag summary, up to the `count` for its length as text. Without a pass to divide, or
+/// for a document without a stored partition, there is one.
 pub fn divide_stored(
     collection: &Arc<Collection>,
     read: Option<&ReadPlan>,
-    count: usize,
+    count: impl FnOnce(u64) -> usize,
 ) -> Result<Vec<Arc<Share>>, RunError> {
     let versions = versions(collection);
     let whole = Share::new(0, (0..collection.len()).collect(), &versions);
     Ok(match read.filter(|read| obstacle(collection, &read.settings).is_none()) {
         Some(read) if !collection.is_single() => {
+            let count = count(collection.plain_length().unwrap_or(0));
             by_files(0, &versions, &read.select_files(), count)
         }
         Some(read) => match AccessPath::choose(&only_document(collection)?, &read.settings) {
             AccessPath::Stored(stored) => {
+                let count = count(stored.partition.text_length());
                 by_groups(&whole, &stored, read.select_parts(&stored), |_| count as u64)
             }
             AccessPath::Cut { .. } => vec![Arc::new(whole)],
@@ -266,7 +268,7 @@ fn by_groups(
 
 /// The stored cuts that divide a document into `count` shares.
 fn stored_resume_points(partition: &Partition, count: u64) -> Vec<ResumePoint> {
-    let each = partition.range(0..partition.len()).end.div_ceil(count).max(1);
+    let each = partition.text_length().div_ceil(count).max(1);
     let crosses = |&index: &usize| {
         let before = partition.range(index - 1..index);
         before.start / each < before.end / each

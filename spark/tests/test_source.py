@@ -1,5 +1,6 @@
 """The data source, which Spark finds by itself."""
 
+import bz2
 import io
 import json
 from datetime import UTC, date, datetime
@@ -33,6 +34,13 @@ def test_the_rows_are_those_of_the_command(read, xcleave, document, option, valu
     assert frame.columns == expected.column_names
     assert [row.asDict(recursive=True) for row in frame.collect()] == expected.to_pylist()
     assert min(partitions, 2) <= frame.rdd.getNumPartitions() <= partitions
+
+
+def test_a_compressed_file_is_read_in_parallel(read, document, tmp_path):
+    (tmp_path / "a.xml.bz2").write_bytes(bz2.compress(document.read_bytes(), 1))
+    plain, compressed = (read(records="item").load(str(path)) for path in (document, tmp_path / "a.xml.bz2"))
+    assert compressed.collect() == plain.collect()
+    assert compressed.rdd.getNumPartitions() > 1
 
 
 def test_objects_bindings_and_a_schema_of_ones_own(spark, read, store):

@@ -40,8 +40,11 @@ impl StoredDocument {
 
     /// Where decoding can restart, if the document must be decoded and that is stored.
     pub fn restart_points(&self) -> Option<RestartPoints> {
-        let load = || restart_points::load(&self.entry, &self.partition);
-        self.document.input().can_restart().then(load).flatten()
+        let entry = self.document.input().can_restart().then(|| self.entry.clone())?;
+        // They are recorded with the partition, so that goes too.
+        let discard =
+            move || [restart_points::NAME, NAME].into_iter().for_each(|name| entry.discard(name));
+        restart_points::load(&self.entry, &self.partition, discard)
     }
 
     /// Whether restart points could be stored for it, and are missing or damaged. This reads all of them.

@@ -12,7 +12,7 @@ use xcleave_xml::lock;
 use xcleave_xml::storage::Blob;
 use xcleave_xml::wire::{put, take_amount};
 
-use crate::{FileFormat, StoreEntry, checksum, has_checksum, partition};
+use crate::{FileFormat, StoreEntry, checksum, has_checksum};
 
 pub(crate) const NAME: &str = "restarts";
 const FORMAT: FileFormat = FileFormat { magic: *b"XCLVRSTR", version: 1 };
@@ -24,7 +24,7 @@ const ZSTD_LEVEL: i32 = -1;
 const STATES_IN_MEMORY: usize = 4 << 20;
 
 /// The restart points that a pass has come by. They are lost if a state cannot be kept.
-pub(crate) struct RestartRecording(Arc<Mutex<Option<RecordedPoints>>>);
+pub(crate) struct RestartRecording(Arc<Mutex<io::Result<RecordedPoints>>>);
 
 struct RecordedPoints {
     /// Encoded as in the file.
@@ -39,25 +39,30 @@ impl RestartRecording {
         document.input().can_restart().then_some(())?;
         let (list, last) = Default::default();
         let states = SpooledTempFile::new(STATES_IN_MEMORY);
-        let recorded = Arc::new(Mutex::new(Some(RecordedPoints { list, last, states })));
+        let recorded = Arc::new(Mutex::new(Ok(RecordedPoints { list, last, states })));
         let shared = Arc::clone(&recorded);
         document.restart_log().start(part_size, move |point, state| {
-            lock(&shared).take_if(|recorded| recorded.add(point, state).is_err());
+            let recorded = &mut *lock(&shared);
+            if let Ok(Err(error)) = recorded.as_mut().map(|recorded| recorded.add(point, state)) {
+                *recorded = Err(error);
+            }
         });
         Some(Self(recorded))
     }
 
     /// Stores them as those of the version that has `partition`.
     pub fn save(&self, entry: &StoreEntry, partition: &Partition) {
-        let write = |RecordedPoints { list, mut states, .. }| {
+        let write = |RecordedPoints { list, states, .. }: &mut _| {
             let mut file = entry.create(NAME)?;
-            file.write_all(&FORMAT.seal(&[version_of(partition), list].concat()))?;
+            file.write_all(&FORMAT.seal(&[&version_of(partition)[..], list].concat()))?;
             states.rewind()?;
-            io::copy(&mut states, &mut file)?;
+            io::copy(states, &mut file)?;
             file.commit()
         };
-        if let Some(Err(error)) = lock(&self.0).take().map(write) {
-            entry.note_failure(&error);
+        match lock(&self.0).as_mut().map(write) {
+            Ok(Ok(())) => {}
+            Ok(Err(error)) => entry.note_failure(&error),
+            Err(error) => entry.note_failure(error),
         }
     }
 }
@@ -77,17 +82,28 @@ impl RecordedPoints {
     }
 }
 
-/// The points of the version that has `partition`, if they are stored.
-pub(crate) fn load(entry: &StoreEntry, partition: &Partition) -> Option<RestartPoints> {
-    let (file, entry) = (entry.open(NAME)?, entry.clone());
-    let head = FORMAT.read_at(&file, 0).or_else(|| discard(&entry))?;
+/// The points of the version that has `partition`, if they are stored. `discard` is called if they are damaged.
+pub(crate) fn load(
+    entry: &StoreEntry,
+    partition: &Partition,
+    discard: impl Fn() + Send + Sync + 'static,
+) -> Option<RestartPoints> {
+    let file = entry.open(NAME)?;
+    let head = discard_if_none(FORMAT.read_at(&file, 0), &discard)?;
     let list = head.strip_prefix(&version_of(partition)[..])?;
-    let text_length = partition.range(0..partition.len()).end;
+    let text_length = partition.text_length();
     let states = (head.len() + FileFormat::OVERHEAD) as u64..file.length().ok()?;
-    let (points, states) = take_list(list, text_length, states).or_else(|| discard(&entry))?;
+    let (points, states) = discard_if_none(take_list(list, text_length, states), &discard)?;
     Some(RestartPoints::new(points, text_length, move |index| {
-        read_state(&file, states[index].clone()).or_else(|| discard(&entry))
+        discard_if_none(read_state(&file, states[index].clone()), &discard)
     }))
+}
+
+fn discard_if_none<T>(read: Option<T>, discard: impl Fn()) -> Option<T> {
+    if read.is_none() {
+        discard();
+    }
+    read
 }
 
 /// The points, and where the state of each is in the file. Those must fill `all_states`.
@@ -117,13 +133,6 @@ fn read_state(file: &Blob, range: Range<u64>) -> Option<Vec<u8>> {
     file.read_at(range.start, &mut stored).ok()?;
     let (compressed, sum) = stored.split_last_chunk::<8>()?;
     has_checksum(compressed, sum).then(|| zstd::bulk::decompress(compressed, LONGEST_STATE).ok())?
-}
-
-/// The points are recorded with the partition, so that goes too.
-fn discard<T>(entry: &StoreEntry) -> Option<T> {
-    entry.discard(NAME);
-    entry.discard(partition::NAME);
-    None
 }
 
 /// The same text can be compressed in many ways, so the points are bound to the file's stamp, and to its encoding.

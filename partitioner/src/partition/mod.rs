@@ -103,6 +103,11 @@ impl Partition {
         self.cuts[parts.start].offset..self.cuts[parts.end].offset
     }
 
+    /// The length of the document, as UTF-8.
+    pub fn text_length(&self) -> u64 {
+        self.range(0..self.len()).end
+    }
+
     /// What it is of, and how it was made.
     pub fn header(&self) -> PartitionHeader {
         self.header

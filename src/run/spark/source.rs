@@ -108,8 +108,7 @@ pub fn plan(
         let mapping = ValueMapping::from_bytes(values).ok_or_else(damaged)?;
         run.write_values(mapping, [], format, &mut schema)?;
     }
-    let count = (collection.plain_length().unwrap_or(0).div_ceil(SHARE) as usize)
-        .max(run.settings.threads().jobs());
+    let count = |bytes: u64| (bytes.div_ceil(SHARE) as usize).max(run.settings.threads().jobs());
     let shares = divide_stored(collection, read.as_ref(), count)?;
     let notes = run.settings.monitor.notes().join("\n").into_bytes();
     let head = [Ok(notes), Ok(schema), encode(&setup), encode(&(description, columns))];
