@@ -80,6 +80,10 @@ impl Segment {
         segments.iter().max_by_key(|segment| segment.tokens.len()).map(|segment| segment.chunk.home)
     }
 
+    pub fn as_tokens(&self) -> (&Chunk, Range<usize>) {
+        (&self.chunk, self.tokens.clone())
+    }
+
     pub fn offsets(&self) -> Range<u64> {
         let Self { chunk, tokens } = self;
         let start =

@@ -25,6 +25,7 @@ mod stamp;
 mod stored_part;
 mod stream_ranges;
 mod stream_window;
+mod tree_maker;
 mod unbuilt;
 mod work;
 mod worker;

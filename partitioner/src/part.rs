@@ -1,35 +1,43 @@
-//! A part: a well-formed piece of a document, as a projected tree and, for an update, as its source.
+//! A part: a well-formed piece of a document, as its tapes, as a projected tree and, for an update, as its source.
 
 use std::fs::File;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock};
 
+use xcleave_xml::scan::{Chunk, OpenElement};
 use xcleave_xml::storage::read_file_at;
-use xcleave_xml::{Node, NodeRef, Tree, TreeBuilder};
+use xcleave_xml::view::{TapeNode, TapeView};
+use xcleave_xml::{Node, NodeRef, TreeBuilder};
 
 use crate::chunk_pool::{PooledChunk, Segment};
-use crate::{Document, Error};
+use crate::tree_maker::TreeMaker;
+use crate::{Document, Error, WorkerState, lock};
 
-/// A well-formed piece of a document, as a projected tree.
-#[derive(Debug)]
+/// A well-formed piece of a document. One that has its tapes builds its tree only when that is asked for.
 pub struct Part {
-    pub(crate) document: Arc<Document>,
-    pub(crate) root: Node,
-    pub(crate) layout: PartLayout,
-    pub(crate) stored: Option<Range<usize>>,
+    document: Arc<Document>,
+    ancestors: Vec<Arc<OpenElement>>,
+    layout: PartLayout,
+    stored: Option<Range<usize>>,
+    trees: Arc<Mutex<TreeMaker>>,
+    /// Its tree, and the index there of the first node that is no repeated ancestor.
+    tree: OnceLock<(Node, u32)>,
+    /// The trees that have been built of just some of its nodes.
+    excerpts: Mutex<Vec<Node>>,
+    /// The tape of the start tags of its ancestors.
+    tags: OnceLock<Arc<Chunk>>,
 }
 
 /// Where a part lies in its document.
 #[derive(Debug)]
 pub(crate) struct PartLayout {
-    /// The index of the first node that is no repeated ancestor.
-    pub first_own: u32,
+    pub is_first: bool,
     pub end: u64,
     pub closed: Vec<(u64, u64)>,
     pub source: SourceText,
 }
 
-/// The source of a part, for an update.
+/// The source of a part.
 #[derive(Debug)]
 pub(crate) enum SourceText {
     Segments(Vec<Segment>),
@@ -44,30 +52,91 @@ pub(crate) enum SourceText {
 pub struct SourceChunks(pub(crate) Vec<Arc<PooledChunk>>);
 
 impl Part {
+    pub(crate) fn new(
+        document: Arc<Document>,
+        ancestors: Vec<Arc<OpenElement>>,
+        layout: PartLayout,
+        stored: Option<Range<usize>>,
+        worker: &WorkerState,
+    ) -> Self {
+        let (trees, (tree, excerpts, tags)) = (Arc::clone(&worker.trees), Default::default());
+        Self { document, ancestors, layout, stored, trees, tree, excerpts, tags }
+    }
+
+    /// The part with a tree that has been built already, and the index of its first own node.
+    pub(crate) fn with_tree(self, (builder, first_own): (TreeBuilder, u32)) -> Self {
+        Self { tree: (builder.finish(), first_own).into(), ..self }
+    }
+
     /// The document that it is a part of.
     pub fn document(&self) -> &Arc<Document> {
         &self.document
     }
 
+    fn segments(&self) -> &[Segment] {
+        if let SourceText::Segments(segments) = &self.layout.source { segments } else { &[] }
+    }
+
+    #[inline]
+    fn tree(&self) -> &(Node, u32) {
+        self.tree.get_or_init(|| {
+            let tokens = self.segments().iter().map(Segment::as_tokens);
+            let (builder, repeated) =
+                lock(&self.trees).project(&self.document, &self.ancestors, tokens);
+            (builder.finish(), if self.is_first() { 0 } else { repeated })
+        })
+    }
+
     /// The document node of its tree.
     pub fn root(&self) -> &Node {
-        &self.root
+        &self.tree().0
+    }
+
+    /// Its nodes as they lie on its tapes. A long or a packed part has only a tree.
+    pub fn view(&self) -> Option<TapeView<'_>> {
+        let segments = Some(self.segments()).filter(|segments| !segments.is_empty())?;
+        let tags =
+            self.tags.get_or_init(|| lock(&self.trees).scan_tags(&self.document, &self.ancestors));
+        let own = segments.iter().map(Segment::as_tokens);
+        TapeView::new((&self.ancestors, tags), own, &self.document.dtd, self.is_first())
+    }
+
+    /// The document node of a tree that has at least `nodes` of its view, which are in document order, with their
+    /// subtrees and the tags of their ancestors.
+    pub fn excerpt(&self, view: &TapeView<'_>, nodes: &[TapeNode]) -> Node {
+        let tokens = self.tree.get().is_none().then(|| view.excerpt(nodes));
+        let Some(tokens) = tokens.flatten() else { return self.root().clone() };
+        let root = lock(&self.trees).project(&self.document, &self.ancestors, tokens).0.finish();
+        lock(&self.excerpts).push(root.clone());
+        root
+    }
+
+    /// Visits the document node of each tree that has been built of it.
+    pub fn try_for_each_tree<E>(&self, visit: impl FnMut(&Node) -> Result<(), E>) -> Result<(), E> {
+        let whole = self.tree.get().map(|(root, _)| root);
+        lock(&self.excerpts).iter().chain(whole).try_for_each(visit)
+    }
+
+    /// Adds all names on its tapes to those that the run has seen, as building its tree adds the ones that it meets.
+    pub fn note_names(&self, view: &TapeView<'_>) {
+        self.document.seen_names.add(view.names());
     }
 
     /// Whether it is the first part of its document, and so owns the document node.
     pub fn is_first(&self) -> bool {
-        self.layout.first_own == 0
+        self.layout.is_first
     }
 
     /// Whether a node of its tree starts in it, and is not just a repeated ancestor.
     #[inline]
     pub fn owns(&self, node: NodeRef<'_>) -> bool {
-        node.index() >= self.layout.first_own
+        node.index() >= self.first_own()
     }
 
     /// The index of the first node of its tree that it [owns](Self::owns).
+    #[inline]
     pub fn first_own(&self) -> u32 {
-        self.layout.first_own
+        self.tree().1
     }
 
     /// The parts of the stored partition that it was built from, if it was.
@@ -121,26 +190,19 @@ impl Part {
 
     /// The chunks that its [source](Self::source) is a slice of, where it is held so.
     pub fn chunks(&self) -> SourceChunks {
-        match &self.layout.source {
-            SourceText::Segments(segments) => {
-                SourceChunks(segments.iter().map(|segment| Arc::clone(&segment.chunk)).collect())
-            }
-            _ => SourceChunks::default(),
-        }
+        SourceChunks(self.segments().iter().map(|segment| Arc::clone(&segment.chunk)).collect())
     }
 
-    /// Moves its tree into a new part, so that the memory can be reused. This part keeps its source.
-    pub fn take_tree(&mut self) -> Self {
-        let mut empty = TreeBuilder::reusing(Tree::default(), self.document.id);
-        empty.start_document();
-        let root = std::mem::replace(&mut self.root, empty.finish());
-        let source = SourceText::Segments(Vec::new());
-        let layout = PartLayout { source, closed: Vec::new(), ..self.layout };
-        Self { document: Arc::clone(&self.document), root, layout, stored: None }
+    /// Gives the memory of its trees to the parts that come next. It keeps its source.
+    pub fn release_trees(&mut self) {
+        let (excerpts, whole) = (std::mem::take(&mut *lock(&self.excerpts)), self.tree.take());
+        for root in excerpts.into_iter().chain(whole.map(|(root, _)| root)) {
+            lock(&self.trees).recycle(root);
+        }
     }
 
     /// Gives up all but the tree.
     pub fn into_root(self) -> Node {
-        self.root
+        self.root().clone()
     }
 }

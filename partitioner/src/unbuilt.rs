@@ -1,4 +1,4 @@
-//! Builds what lies between two cuts into a projected tree.
+//! Makes a part of what lies between two cuts. A long one is projected at once, fragment by fragment.
 
 use std::collections::BTreeMap;
 use std::env;
@@ -40,6 +40,7 @@ pub(crate) struct FragmentedPart(Mutex<JoinedFragments>);
 #[derive(Default)]
 struct JoinedFragments {
     joined: Option<(TreeBuilder, PartLayout)>,
+    first_own: u32,
     count: usize,
     waiting: BTreeMap<usize, (TreeBuilder, UnbuiltPart)>,
 }
@@ -79,64 +80,61 @@ impl UnbuiltPart {
         !self.unread.as_ref().is_some_and(UnreadPart::is_copied)
     }
 
-    /// Its tree, with the elements open that are open at its end, and the index of its first own node.
-    fn project(&mut self, worker: &mut WorkerState) -> Result<(TreeBuilder, u32), Error> {
+    /// Reads the stored part that it is, if it is one. Where that needs no source, it gives the tree, with the elements
+    /// open that are open at its end, and the index of its first own node.
+    fn read(&mut self, worker: &mut WorkerState) -> Result<Option<(TreeBuilder, u32)>, Error> {
         if let Some(unread) = self.unread.take() {
             self.end = unread.end();
             if let Some(built) = unread.build_without_source(&self.document, worker) {
-                return Ok(built);
+                return Ok(Some(built));
             }
             self.segments.push(unread.scan(&self.document, worker)?);
         }
-        let builder = worker.builder(&self.document);
-        worker.projector.set_dtd(&self.document.dtd);
-        let mut tree = worker.projector.start(builder, &self.ancestors);
-        let first_own = if self.is_first { 0 } else { tree.node_count() as u32 };
-        for segment in &self.segments {
-            tree.add(&segment.chunk, segment.tokens.clone());
-            self.end = self.end.max(segment.offsets().end);
-        }
-        let builder = tree.into_builder();
-        self.document.seen_names.add(worker.projector.take_new_names());
-        Ok((builder, first_own))
+        self.end = self.segments.last().map_or(self.end, |last| self.end.max(last.offsets().end));
+        Ok(None)
     }
 
     /// A part that has the source of the stored part, and owns no node.
     fn copy(self, unread: &UnreadPart, worker: &mut WorkerState) -> Result<Part, Error> {
         let source =
             SourceText::Unscanned(Box::new(unread.read(&self.document, worker)?), self.is_first);
-        let root = worker.builder_under(&self.document, &[]).finish();
-        let layout = PartLayout { first_own: 1, end: unread.end(), closed: self.closed, source };
-        Ok(Part { document: self.document, root, layout, stored: None })
+        let layout = PartLayout { is_first: false, end: unread.end(), closed: self.closed, source };
+        Ok(Part::new(self.document, Vec::new(), layout, None, worker))
     }
 
-    /// Builds its tree. Of the fragments of one part, the one that is done last gives the part.
+    /// Makes it a part. Of the fragments of one part, the one that is done last gives the part.
     pub fn build(mut self, worker: &mut WorkerState) -> Result<Option<Part>, Error> {
         if let Some(unread) = self.unread.take_if(|unread| unread.is_copied()) {
             return self.copy(&unread, worker).map(Some);
         }
         let (document, stored) = (Arc::clone(&self.document), self.stored.take());
-        let (builder, first_own) = self.project(worker)?;
+        let unpacked = self.read(worker)?;
+        let Some((fragmented_part, index)) = self.fragmented_part.take() else {
+            let is_first = unpacked.as_ref().map_or(self.is_first, |(_, own)| *own == 0);
+            let (end, source) = (self.end, SourceText::Segments(self.segments));
+            let layout = PartLayout { is_first, end, closed: self.closed, source };
+            let part = Part::new(document, self.ancestors, layout, stored, worker);
+            return Ok(Some(unpacked.into_iter().fold(part, Part::with_tree)));
+        };
+        let (builder, first_own) = unpacked.unwrap_or_else(|| {
+            let tokens = self.segments.iter().map(Segment::as_tokens);
+            let (builder, repeated) = lock(&worker.trees).project(&document, &self.ancestors, tokens);
+            (builder, if self.is_first { 0 } else { repeated })
+        });
         if worker.detail != PositionDetail::Spans {
             self.segments.clear();
         }
-        let whole = match self.fragmented_part.take() {
-            None => {
-                let (end, source) = (self.end, SourceText::Segments(self.segments));
-                Some((builder, PartLayout { first_own, end, closed: self.closed, source }))
-            }
-            Some((fragmented_part, index)) => {
-                let mut fragments = lock(&fragmented_part.0);
-                if index == 0 {
-                    let source = SourceText::Ranges(None, Vec::new());
-                    let layout = PartLayout { first_own, end: 0, closed: Vec::new(), source };
-                    fragments.joined =
-                        Some((TreeBuilder::reusing(Tree::default(), document.id), layout));
-                }
-                fragments.add(index, builder, self, worker)?
-            }
-        };
-        Ok(whole.map(|(builder, layout)| Part { document, root: builder.finish(), layout, stored }))
+        let mut fragments = lock(&fragmented_part.0);
+        if index == 0 {
+            let (is_first, source) = (first_own == 0, SourceText::Ranges(None, Vec::new()));
+            let layout = PartLayout { is_first, end: 0, closed: Vec::new(), source };
+            fragments.joined = Some((TreeBuilder::reusing(Tree::default(), document.id), layout));
+            fragments.first_own = first_own;
+        }
+        Ok(fragments.add(index, builder, self, worker)?.map(|(builder, layout)| {
+            let part = Part::new(document, Vec::new(), layout, stored, worker);
+            part.with_tree((builder, fragments.first_own))
+        }))
     }
 }
 
@@ -163,7 +161,7 @@ impl JoinedFragments {
                 *tree = next;
             } else {
                 tree.graft(&next);
-                worker.spare = Some(next.into_tree());
+                lock(&worker.trees).spare = Some(next.into_tree());
             }
             self.count += 1;
             layout.end = layout.end.max(fragment.end);

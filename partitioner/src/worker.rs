@@ -5,10 +5,11 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
 use xcleave_dataguide::ValueSampler;
-use xcleave_xml::project::{Census, PathCounter, PositionDetail, Projection, Projector};
+use xcleave_xml::project::{Census, PathCounter, PositionDetail, Projection};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
-use xcleave_xml::{Node, Tree, TreeBuilder};
+use xcleave_xml::TreeBuilder;
 
+use crate::tree_maker::TreeMaker;
 use crate::{ChunkPool, Document, lock};
 
 /// What one thread needs to scan ranges and build parts.
@@ -20,9 +21,8 @@ pub struct WorkerState {
     pub(crate) census: Option<(Census, ValueSampler)>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) bytes_read: u64,
-    pub(crate) projector: Projector,
+    pub(crate) trees: Arc<Mutex<TreeMaker>>,
     pub(crate) detail: PositionDetail,
-    pub(crate) spare: Option<Tree>,
 }
 
 impl WorkerState {
@@ -37,9 +37,8 @@ impl WorkerState {
             scanner: Scanner::new(Kernel::chosen(), Arc::default(), None),
             pool,
             memory,
-            projector: Projector::new(projection, Arc::default(), detail),
+            trees: Arc::new(Mutex::new(TreeMaker::new(projection, detail))),
             detail,
-            spare: None,
             path_counter: None,
             census: None,
             buffer: Vec::new(),
@@ -52,28 +51,13 @@ impl WorkerState {
         std::mem::take(&mut self.bytes_read)
     }
 
-    /// An empty builder for a part of `document`.
-    pub(crate) fn builder(&mut self, document: &Document) -> TreeBuilder {
-        let mut builder = TreeBuilder::reusing(self.spare.take().unwrap_or_default(), document.id);
-        builder.set_base_uri(document.uri.clone());
-        builder.set_document_uri(document.uri.clone());
-        builder
-    }
-
     /// A builder in which the document node and copies of `ancestors` are open.
     pub(crate) fn builder_under(
         &mut self,
         document: &Document,
         ancestors: &[Arc<OpenElement>],
     ) -> TreeBuilder {
-        let builder = self.builder(document);
-        self.projector.set_dtd(&document.dtd);
-        self.projector.start(builder, ancestors).into_builder()
-    }
-
-    /// Takes the memory of a part's tree for the next, unless a result still refers to it.
-    pub fn recycle(&mut self, root: Node) {
-        self.spare = root.into_tree().filter(|tree| tree.memory() < 16 << 20);
+        lock(&self.trees).project(document, ancestors, []).0
     }
 }
 

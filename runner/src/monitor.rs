@@ -19,6 +19,7 @@ pub struct Monitor {
     pub(crate) passes: AtomicU64,
     pub(crate) parts_evaluated: AtomicU64,
     pub(crate) parts_skipped: AtomicU64,
+    parts_on_columns: AtomicU64,
     pub(crate) packing: Arc<PackingStats>,
     pub(crate) indexing: Mutex<IndexStats>,
     pub(crate) partition_reused: AtomicBool,
@@ -104,6 +105,15 @@ impl Monitor {
         self.parts_evaluated.fetch_add(evaluated, Relaxed);
         self.parts_skipped.fetch_add(skipped, Relaxed);
         self.partition_reused.fetch_or(is_reused, Relaxed);
+    }
+
+    /// How often a scan has evaluated a part on columns.
+    pub fn parts_on_columns(&self) -> u64 {
+        self.parts_on_columns.load(Relaxed)
+    }
+
+    pub(crate) fn count_part_on_columns(&self) {
+        self.parts_on_columns.fetch_add(1, Relaxed);
     }
 
     /// Counts the parts of a stored partition that lie outside `groups`.

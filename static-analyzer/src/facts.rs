@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use xcleave_xquery::ir::{Closure, Expr, ExprKind, Update};
-use xcleave_xquery::{Effect, FocusUse, ItemType, SequenceType};
+use xcleave_xquery::{BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
 
 use crate::plan::{HostOp, LogicalPlan, Stage, StageId};
 
@@ -88,6 +88,38 @@ fn gather(plan: &LogicalPlan, exprs: Vec<&Expr>) -> Facts {
         }
     }
     facts
+}
+
+impl LogicalPlan {
+    /// Whether an expression may make new nodes or changes, itself or in a function that it calls.
+    pub fn may_construct(&self, expr: &Expr) -> bool {
+        let facts = of(self, expr);
+        facts.constructs || facts.may_recurse
+    }
+
+    /// Whether evaluating an expression may leave pending updates.
+    pub fn is_updating(&self, expr: &Expr) -> bool {
+        is_updating(self, expr)
+    }
+
+    /// Whether all the items of an expression are sure to be atomic.
+    pub fn yields_atomics(&self, expr: &Expr) -> bool {
+        matches!(yields(self, expr), Yields::Nothing | Yields::Atomics)
+    }
+
+    /// Whether nothing in the query reaches more from a node than its subtree and the tags of its ancestors.
+    pub fn looks_only_down(&self) -> bool {
+        let reads_root = |function: BuiltinRef| {
+            (0..function.arity()).any(|index| function.reads(index).contains(Reads::ROOT))
+                || function.focus() != FocusUse::NONE
+                || function.effect() == Effect::Nondeterministic
+        };
+        !reachable(self, self.roots().collect()).any(|expr| match &expr.kind {
+            ExprKind::Step(step) => !step.is_downward(),
+            ExprKind::Root => true,
+            _ => expr.builtin().is_some_and(reads_root),
+        })
+    }
 }
 
 /// Whether the value depends on neither a local variable nor the focus.

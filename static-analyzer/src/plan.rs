@@ -316,8 +316,26 @@ impl StageSink {
         matches!(self, Self::Shared(_) | Self::Index { .. })
     }
 
-    /// Its expressions, in the order of [`Stage::for_each_expr`].
-    pub(crate) fn exprs_mut(&mut self) -> Vec<&mut Expr> {
+    /// Visits its expressions.
+    pub fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
+        match self {
+            Self::Stream { items, .. } | Self::Shared(items) | Self::Changes(items) => visit(items),
+            Self::Sort { keys, payload, .. } => {
+                keys.iter().for_each(|key| visit(&key.value));
+                if let Payload::Items(items) = payload {
+                    visit(items);
+                }
+            }
+            Self::Group { keys, columns } => {
+                keys.iter().for_each(|key| visit(&key.value));
+                columns.iter().for_each(|column| visit(&column.value));
+            }
+            Self::Index { conditions, .. } => conditions.iter().for_each(|it| visit(&it.key)),
+        }
+    }
+
+    /// Its expressions, in the same order.
+    pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Self::Stream { items, .. } | Self::Shared(items) | Self::Changes(items) => vec![items],
             Self::Sort { keys, payload, .. } => {
@@ -346,24 +364,7 @@ impl Stage {
     /// Visits the expressions of its clauses and of its sink.
     pub fn for_each_expr<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
         self.clauses.iter().for_each(|clause| clause.for_each_child(visit));
-        match &self.sink {
-            StageSink::Stream { items, .. }
-            | StageSink::Shared(items)
-            | StageSink::Changes(items) => visit(items),
-            StageSink::Sort { keys, payload, .. } => {
-                keys.iter().for_each(|key| visit(&key.value));
-                if let Payload::Items(items) = payload {
-                    visit(items);
-                }
-            }
-            StageSink::Group { keys, columns } => {
-                keys.iter().for_each(|key| visit(&key.value));
-                columns.iter().for_each(|column| visit(&column.value));
-            }
-            StageSink::Index { conditions, .. } => {
-                conditions.iter().for_each(|condition| visit(&condition.key))
-            }
-        }
+        self.sink.for_each_expr(visit);
     }
 }
 

@@ -1,8 +1,8 @@
 //! XML bytes to checked tokens to a compact tree, and back to bytes.
 //!
 //! [`input`] opens a file, an object or a pipe as UTF-8. [`scan`] checks that and turns it into a tape, [`project`]
-//! builds from the tape a [`Tree`] of the nodes that a query needs, and [`serialize`] writes trees. The run's
-//! [`ThreadPool`] is here because decompression is the lowest work that needs it.
+//! builds from the tape a [`Tree`] of the nodes that a query needs, and [`serialize`] writes trees. A [`view`] reads
+//! nodes from the tape without a tree. The run's [`ThreadPool`] is here because decompression is the lowest work that needs it.
 //!
 //! This is the bottom crate: it depends on no other part of xcleave. It is internal, and its
 //! interface may change in any release.
@@ -37,6 +37,7 @@ mod prolog;
 pub mod scan;
 pub mod serialize;
 mod tree;
+pub mod view;
 
 // Inputs, which draw on all of the above.
 pub mod input;

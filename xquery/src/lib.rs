@@ -15,6 +15,7 @@ pub mod namespaces;
 mod source;
 mod stack;
 mod static_context;
+pub mod text;
 pub mod uri;
 
 // The data model.
@@ -38,10 +39,10 @@ mod eval;
 
 // The built-in functions.
 mod functions;
-mod regex;
+pub mod regex;
 
 pub use builtin::{BuiltinId, BuiltinRef, Effect, Flags, FocusUse, Reads, Returns, Stability};
-pub use eval::{Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, Stream, Tuples};
+pub use eval::{Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, Stream, Tuples};
 pub use ir::Program;
 pub use options::{CompileOptions, LocalModules, ModuleResolver};
 pub use resources::{HostDocuments, LocalResources, Resources, TextResource};

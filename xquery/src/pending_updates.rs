@@ -4,6 +4,7 @@ use smol_str::SmolStr;
 pub use xcleave_syntax::ast::InsertPosition;
 use xcleave_xml::{Node, NodeKind, NodeRef, QName, Receiver};
 
+use crate::StaticContext;
 use crate::source::Span;
 
 /// The changes that a query has asked for, in the order in which it did.
@@ -46,6 +47,13 @@ pub enum Inheritance {
     /// Inserted nodes get the bindings of their parent, and an element's children get its new prefixes.
     Inherit,
     NoInherit,
+}
+
+impl Inheritance {
+    /// That which a module declares.
+    pub fn of(statics: &StaticContext) -> Self {
+        if statics.construction.inherit_namespaces { Self::Inherit } else { Self::NoInherit }
+    }
 }
 
 /// A call of `fn:put`.

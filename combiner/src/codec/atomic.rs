@@ -7,6 +7,7 @@ use xcleave_xml::QName;
 use xcleave_xml::wire::{
     put, put_bytes, put_signed, take_array, take_as, take_byte, take_bytes, take_signed, take_str,
 };
+use xcleave_xquery::Values;
 
 use super::dictionary::DictionaryEntry;
 use super::tag;
@@ -99,6 +100,19 @@ fn read_rarer(kind: AtomicType, input: &mut &[u8]) -> Option<Atomic> {
         }
         _ => return None,
     })
+}
+
+/// Writes the bytes of a value of a column. `None` if it is not atomic.
+#[inline]
+pub(crate) fn write_value(values: &Values<'_>, index: usize, out: &mut Vec<u8>) -> Option<()> {
+    let (kind, text) = match values {
+        Values::Strings(texts) => (AtomicType::String, texts[index]),
+        Values::Untyped(texts) => (AtomicType::Untyped, texts[index]),
+        _ => return values.item(index).as_atomic().map(|value| write_atomic(value, out)),
+    };
+    out.push(kind as u8);
+    put_bytes(out, text.as_bytes());
+    Some(())
 }
 
 #[inline]

@@ -13,7 +13,7 @@ use xcleave_xml::QName;
 use xcleave_xml::wire::{put, take_as};
 use xcleave_xquery::ir::Span;
 
-pub(crate) use atomic::{read_atomic, read_optional, write_atomic, write_optional};
+pub(crate) use atomic::{read_atomic, read_optional, write_atomic, write_optional, write_value};
 pub use decoder::Decoder;
 use dictionary::Dictionary;
 pub use encoder::{Encoder, Payload};

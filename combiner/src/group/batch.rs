@@ -11,12 +11,12 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use xcleave_atomic::Atomic;
 use xcleave_xml::wire::{self, put_all, take_all};
-use xcleave_xquery::{Error, Result, Sequence};
+use xcleave_xquery::{Column, Error, Result, Sequence, Values};
 
 use super::input::ColumnInput;
-use super::keys::KeyList;
+use super::keys::{KeyEquality, KeyList};
 use super::{GroupColumn, GroupSettings, GroupSpec};
-use crate::codec::write_optional;
+use crate::codec::{write_optional, write_value};
 use crate::{Encoder, Save, SavedBatch};
 
 /// Rows on their way into a [`Grouping`](super::Grouping).
@@ -68,7 +68,9 @@ impl GroupBatch {
         mut explain: impl FnMut(usize, Error) -> Error,
     ) {
         let (known, start) = (self.keys.len(), self.cells.len());
-        let key = self.number(keys);
+        self.scratch.clear();
+        keys.iter().for_each(|key| write_optional(key.as_ref(), &mut self.scratch));
+        let key = self.number(|equality| equality.hash(keys));
         for (column, value) in (0..self.spec.columns.len()).zip(values) {
             if let Err(error) = value.and_then(|value| self.add(key, column, value)) {
                 self.scratch.clear();
@@ -81,9 +83,37 @@ impl GroupBatch {
         }
     }
 
-    fn number(&mut self, keys: &[Option<Atomic>]) -> usize {
+    /// Adds a row of some columns. Those for counts have the counts. `None` if it has any error, which only
+    /// [`push`](Self::push) can keep.
+    pub(super) fn push_row(&mut self, keys: &[Column<'_>], values: &[Column<'_>], row: usize) -> Option<()> {
+        let (known, start) = (self.keys.len(), self.cells.len());
         self.scratch.clear();
-        keys.iter().for_each(|key| write_optional(key.as_ref(), &mut self.scratch));
+        for key in keys {
+            match key.row(row) {
+                none if none.is_empty() => write_optional(None, &mut self.scratch),
+                one if one.len() == 1 => write_value(&key.values, one.start, &mut self.scratch)?,
+                _ => return None,
+            }
+        }
+        let value = |key: &Column<'_>| key.values.item(key.row(row).next()?).as_atomic().cloned();
+        let key = self.number(|equality| equality.hash(keys.iter().map(value)));
+        for (index, column) in values.iter().enumerate() {
+            match (&self.spec.columns[index], &column.values) {
+                (GroupColumn::Count, Values::Integers(counts)) => {
+                    self.counts[key * values.len() + index] += counts[row] as u64;
+                }
+                _ => self.add(key, index, column.sequence(row)).ok()?,
+            }
+        }
+        if key == known || self.cells.len() > start {
+            self.rows.push((key, self.cells.len()));
+        }
+        Some(())
+    }
+
+    /// The number of the key whose bytes are in the scratch buffer. A new one needs the hash of its values.
+    #[inline]
+    fn number(&mut self, hash_values: impl FnOnce(&KeyEquality) -> u64) -> usize {
         let hash = self.hasher.hash_one(&self.scratch);
         if let Some(&(_, number)) =
             self.numbers.find(hash, |&(_, number)| self.keys.get(number).1 == self.scratch)
@@ -92,7 +122,7 @@ impl GroupBatch {
         }
         let number = self.keys.len();
         self.numbers.insert_unique(hash, (hash, number), |&(hash, _)| hash);
-        self.keys.push(self.spec.keys.hash(keys), &self.scratch);
+        self.keys.push(hash_values(&self.spec.keys), &self.scratch);
         self.counts.extend(self.spec.columns.iter().map(|_| 0));
         number
     }

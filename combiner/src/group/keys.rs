@@ -1,5 +1,6 @@
 //! The equality of grouping keys, which are stored as the bytes of their values.
 
+use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::quality::RandomState;
@@ -21,13 +22,13 @@ impl KeyEquality {
     }
 
     /// A hash that equal keys share, whatever their types.
-    pub fn hash(&self, values: &[Option<Atomic>]) -> u64 {
+    pub fn hash(&self, values: impl IntoIterator<Item: Borrow<Option<Atomic>>>) -> u64 {
         self.hash_with(self.hasher.build_hasher(), values)
     }
 
-    pub fn hash_with(&self, mut hasher: impl Hasher, values: &[Option<Atomic>]) -> u64 {
+    pub fn hash_with(&self, mut hasher: impl Hasher, values: impl IntoIterator<Item: Borrow<Option<Atomic>>>) -> u64 {
         for (comparer, value) in self.comparers().zip(values) {
-            value.as_ref().map(|value| comparer.key(value)).hash(&mut hasher);
+            value.borrow().as_ref().map(|value| comparer.key(value)).hash(&mut hasher);
         }
         hasher.finish()
     }

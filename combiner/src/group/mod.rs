@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use xcleave_atomic::{Collation, Timezone};
 use xcleave_xml::{NodeExtent, wire};
-use xcleave_xquery::Result;
+use xcleave_xquery::{Column, Result};
 
 use accumulator::Aggregator;
 pub use batch::GroupBatch;
@@ -81,6 +81,13 @@ impl GroupSpec {
     /// An empty batch.
     pub fn batch(&self) -> GroupBatch {
         GroupBatch::new(Arc::clone(&self.0))
+    }
+
+    /// A batch of the rows of some columns: the keys, and what is added to each column of a group. Those for counts have
+    /// the counts. `None` if a row has an error.
+    pub fn batch_of_columns(&self, keys: &[Column<'_>], values: &[Column<'_>]) -> Option<GroupBatch> {
+        let (mut batch, rows) = (self.batch(), keys.iter().chain(values).next()?.rows());
+        (0..rows).try_for_each(|row| batch.push_row(keys, values, row)).map(|()| batch)
     }
 }
 

@@ -149,12 +149,16 @@ fn new_value(
     value: &str,
 ) -> (Range<usize>, String) {
     let quote = slice.seen + old.end - 1;
-    let mut text = escaped(value);
-    if slice.text[quote..].starts_with('\'') {
+    (quote - old.value.len()..quote, quoted(value, slice.text.as_bytes()[quote]))
+}
+
+/// A value as it stands between two of `quote`.
+pub(super) fn quoted(value: &str, quote: u8) -> String {
+    match escaped(value) {
         // Every `&` of the value is `&amp;` by now, so each `&quot;` stands for a quote.
-        text = text.replace('\'', "&apos;").replace("&quot;", "\"");
+        text if quote == b'\'' => text.replace('\'', "&apos;").replace("&quot;", "\""),
+        text => text,
     }
-    (quote - old.value.len()..quote, text)
 }
 
 fn attributes(new: &[NewAttribute]) -> String {

@@ -147,6 +147,17 @@ pub(super) fn new_nodes<'x>(
     }
 }
 
+/// Whether the DTD has nothing to say about these new nodes, wherever they go.
+#[inline]
+pub(super) fn leaves_new_nodes(dtd: &Dtd, xml: &str) -> bool {
+    !dtd.has_attribute_rules()
+        || lexemes(xml).all(|(lexeme, source)| {
+            !matches!(lexeme, Lexeme::StartTag | Lexeme::EmptyTag)
+                || dtd.attributes(StartTag::at_start_of(source).name().as_bytes()).is_none()
+                    && !source.contains(XML_ID)
+        })
+}
+
 fn with_declarations(dtd: &Dtd, xml: &str, mut bindings: Bindings) -> Result<String> {
     // For each open element, the number of bindings outside it.
     let (mut out, mut open) = (String::with_capacity(xml.len()), Vec::new());

@@ -9,6 +9,7 @@ use xcleave_xquery::Result;
 use xcleave_xquery::update::{PendingUpdates, Primitive};
 
 use super::ChangeKind;
+use super::patches::Patches;
 use super::prepare::EditsBuilder;
 use super::spilled_insertions::StoredInsertion;
 use super::top::TopLevel;
@@ -19,6 +20,8 @@ pub struct Edits {
     /// In document order.
     pub(super) nodes: Vec<NodeEdit>,
     pub(super) top: TopLevel,
+    /// A part has either these or `nodes`.
+    pub(super) patches: Patches,
 }
 
 impl Edits {

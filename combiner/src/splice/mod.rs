@@ -2,7 +2,8 @@
 //!
 //! Workers turn primitives into [`Edits`], which hold source positions and ready-made XML but no
 //! trees. One [`Splicer`] takes those with the source, in order. Where targets come in any order, a
-//! [`UpdateSorter`] sorts them first.
+//! [`UpdateSorter`] sorts them first. Changes to nodes on the tape need no primitives: each [`TapeChange`] becomes a
+//! patch of the source.
 
 mod attributes;
 mod default_namespace;
@@ -10,6 +11,7 @@ mod dtd_rules;
 mod edits;
 mod element;
 mod extent;
+mod patches;
 mod prepare;
 mod queue;
 mod record;
@@ -22,6 +24,7 @@ mod update_sorter;
 mod writer;
 
 pub use edits::Edits;
+pub use patches::TapeChange;
 pub use splicer::Splicer;
 pub use summary::{ChangeKind, ChangeSummary, Sample};
 pub use update_sorter::{SortedUpdates, UpdateSorter};

@@ -16,6 +16,7 @@ use super::default_namespace::DefaultNamespaces;
 use super::dtd_rules::new_nodes;
 use super::edits::{Edits, Insertion, NamespacesInScope, NodeAction, NodeEdit, NodeLevel};
 use super::element::TagForm;
+use super::patches::Patches;
 use super::queue::EditQueue;
 use super::slice::{NodeEdge, SliceLocation, SourceSlice, mismatch};
 use super::top::{PrologOffsets, TopLevel};
@@ -31,6 +32,7 @@ pub struct Splicer<W> {
     /// The prefixes that the edits of open elements have declared.
     pub(super) declared: Bindings,
     pub(super) queue: EditQueue,
+    pub(super) patches: Patches,
     /// The nodes that have started and have something happen at their end, outermost first.
     pub(super) open: Vec<OpenEdit>,
     /// Where elements end that were open at the end of a part, by where they start.
@@ -57,6 +59,7 @@ impl<W: Write> Splicer<W> {
             default_namespaces: DefaultNamespaces::default(),
             declared: Bindings::default(),
             queue: EditQueue::default(),
+            patches: Patches::default(),
             open: Vec::new(),
             ends: BTreeMap::new(),
             top: TopLevel::default(),
@@ -69,6 +72,9 @@ impl<W: Write> Splicer<W> {
     pub fn add(&mut self, edits: Edits) {
         self.top.merge(edits.top);
         self.queue.add(edits.nodes);
+        if !edits.patches.is_empty() {
+            self.patches = edits.patches;
+        }
     }
 
     /// Learns where elements end whose trees do not know, before the bytes with their end tags. A
@@ -97,8 +103,8 @@ impl<W: Write> Splicer<W> {
 
     /// Ends the document, and checks that it still is one.
     pub fn finish(mut self) -> Result<(ChangeSummary, W)> {
-        if !self.open.is_empty() || self.queue.next_start().is_some() || !self.top.first.is_empty()
-        {
+        let has_edits = self.queue.next_start().is_some() || !self.patches.is_empty();
+        if !self.open.is_empty() || has_edits || !self.top.first.is_empty() {
             return Err(mismatch());
         }
         self.top.check(&self.prolog)?;
@@ -140,11 +146,14 @@ impl<W: Write> Splicer<W> {
         self.open.last().is_some_and(|open| open.edit.drops_content())
     }
 
-    /// Passes the text up to `end`, in which no edit starts or ends.
+    /// Passes the text up to `end`, in which no edit of a node starts or ends.
     #[inline]
     fn advance(&mut self, slice: &mut SourceSlice<'_>, end: usize) -> Result<()> {
         if self.is_dropping() {
+            self.patches.discard_before(slice.offset(end));
             self.out.skip(slice, end)?;
+        } else if self.has_patches(slice.offset(slice.seen)) && !slice.is_expansion() {
+            self.patch(slice, end)?;
         } else if self.default_namespaces.is_active() {
             self.undeclare_in_children(slice, end)?;
         }

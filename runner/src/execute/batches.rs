@@ -9,9 +9,10 @@ use xcleave_static_analyzer::{Aggregate, Column, Payload, StageId, StageSink};
 use xcleave_xml::lock;
 use xcleave_xquery::ir::{Expr, GroupKey, OrderKey};
 use xcleave_xquery::output::{InsertionPoint, Output, OutputSegment};
-use xcleave_xquery::{Atomic, Context, Item, Result, Sequence, Tuples};
+use xcleave_xquery::{Atomic, Context, Cursor, Item, Result, Sequence};
 
 use super::host::key_values;
+use super::tuples::StageTuples;
 use super::{Execution, ItemDelivery, MergeSpec, RowTag};
 
 /// Some of a stage's rows.
@@ -57,9 +58,27 @@ pub(super) fn evaluate_stage<'a>(
 ) -> Result<()> {
     let stage = &execution.plan[id];
     let rows = if stage.scan.is_some() { usize::MAX } else { ROWS };
-    let tuples = Tuples::new(&stage.clauses);
-    let outcome = BatchFiller { execution, id, tuples, rows, hand_over, cx }.fill();
+    let tuples = StageTuples::new(&stage.clauses);
+    let outcome = BatchFiller { execution, id, tuples, rows, hand_over, cx }.fill(&stage.sink);
     outcome.map_err(|error| execution.attach_node_of_stage(id, cx, error))
+}
+
+/// The batch of a scan whose columns have made `tuples`, and have left `sink` to evaluate. `None` at any error, even one
+/// that could wait in a row, as `sink` cannot tell which node has caused it.
+pub(super) fn fill_from_rows<'a>(
+    execution: &'a Execution,
+    id: StageId,
+    tuples: StageTuples<'a>,
+    sink: &'a StageSink,
+    cx: &mut Context<'a>,
+) -> Option<Batch> {
+    let mut only = None;
+    let hand_over = &mut |batch| {
+        only = Some(batch);
+        Ok(())
+    };
+    BatchFiller { execution, id, tuples, rows: usize::MAX, hand_over, cx }.fill(sink).ok()?;
+    only
 }
 
 /// A row's result keeps its error until the row's turn comes, as it would without a stage.
@@ -100,7 +119,7 @@ fn atomize_keys<'a>(
 struct BatchFiller<'a, 'f> {
     execution: &'a Execution,
     id: StageId,
-    tuples: Tuples<'a>,
+    tuples: StageTuples<'a>,
     /// The most rows in one batch.
     rows: usize,
     hand_over: &'f mut dyn FnMut(Batch) -> Result<()>,
@@ -108,15 +127,17 @@ struct BatchFiller<'a, 'f> {
 }
 
 impl<'a> BatchFiller<'a, '_> {
-    fn fill(&mut self) -> Result<()> {
-        let (execution, state) = (self.execution, &self.execution.stages[self.id.0]);
+    fn fill(&mut self, sink: &'a StageSink) -> Result<()> {
+        let state = &self.execution.stages[self.id.0];
         let delivery = lock(&state.delivery).clone();
-        match (&execution.plan[self.id].sink, &state.spec, delivery) {
+        match (sink, &state.spec, delivery) {
             (_, _, ItemDelivery::Unwanted) => Ok(()),
             (StageSink::Stream { items, .. }, _, ItemDelivery::Written(point)) => {
                 let mut output = point.output();
                 // What an error leaves half written is of no use.
-                self.cx.write(items, &mut output)?;
+                while self.tuples.advance(self.cx)? {
+                    self.cx.write(items, &mut output)?;
+                }
                 (self.hand_over)(Batch::Written(output.take_segment()))
             }
             (StageSink::Stream { items, limit }, _, ItemDelivery::Items) => {
@@ -186,10 +207,18 @@ impl<'a> BatchFiller<'a, '_> {
         add: impl Fn(&mut B, Item),
         seal: impl Fn(B) -> Batch,
     ) -> Result<()> {
-        let (mut cursor, mut left) = (self.cx.open(items)?, 0..limit.unwrap_or(usize::MAX));
+        let (mut cursor, mut left) = (Cursor::empty(), 0..limit.unwrap_or(usize::MAX));
         let push = |batch: &mut B, filler: &mut Self| {
-            let item = if left.next().is_some() { cursor.next(filler.cx)? } else { None };
-            Ok(item.map(|item| add(batch, item)).is_some())
+            if left.next().is_none() {
+                return Ok(false);
+            }
+            loop {
+                match cursor.next(filler.cx)? {
+                    Some(item) => return Ok((add(batch, item), true).1),
+                    None if filler.tuples.advance(filler.cx)? => cursor = filler.cx.open(items)?,
+                    None => return Ok(false),
+                }
+            }
         };
         self.batches(new, push, seal)
     }
@@ -211,6 +240,7 @@ impl<'a> BatchFiller<'a, '_> {
     ) -> Result<()> {
         let (execution, id, mut output) = (self.execution, self.id, point.map(|it| it.output()));
         let (mut values, mut encoder) = (Vec::new(), execution.storage.encoder());
+        let keeps_errors = !self.tuples.come_from_columns();
         let push = |batch: &mut SortBatch, cx: &mut Context<'a>| {
             atomize_keys(keys.iter().map(|key| &key.value), cx, &mut values)?;
             let items = match payload {
@@ -233,7 +263,7 @@ impl<'a> BatchFiller<'a, '_> {
             match result.map_err(|error| execution.attach_node_of_row(id, items, cx, error)) {
                 // Leaving these out makes the first k rows hold the first k items.
                 Ok(Some(items)) if items.is_empty() => Ok(()),
-                Err(error) if error.code().is_none() => Err(error),
+                Err(error) if error.code().is_none() || !keeps_errors => Err(error),
                 result => batch.push(&values, |bytes| {
                     write_result(&result, output.as_mut(), &mut encoder, bytes);
                     Ok(())
@@ -251,6 +281,7 @@ impl<'a> BatchFiller<'a, '_> {
     ) -> Result<()> {
         let (execution, id) = (self.execution, self.id);
         let (mut values, mut held) = (Vec::new(), Vec::new());
+        let keeps_errors = !self.tuples.come_from_columns();
         let is_ordered = columns.iter().any(|column| column.in_document_order);
         let push = |batch: &mut GroupBatch, filler: &mut Self| {
             let cx = &mut *filler.cx;
@@ -269,19 +300,23 @@ impl<'a> BatchFiller<'a, '_> {
                 });
                 // Without keys there is one result, so its first error is the last word.
                 if let Some(Err(error)) = row.last()
-                    && (keys.is_empty() || error.code().is_none())
+                    && (keys.is_empty() || error.code().is_none() || !keeps_errors)
                 {
                     return Err(error.clone());
                 }
             }
             if is_ordered {
-                held.push((values.clone(), row))
-            } else {
-                batch.push_explaining(&values, row, |column, error| {
-                    execution.attach_node_of_row(id, &columns[column].value, cx, error)
-                })
+                held.push((values.clone(), row));
+                return Ok(true);
             }
-            Ok(true)
+            let mut outcome = Ok(true);
+            batch.push_explaining(&values, row, |column, error| {
+                if !keeps_errors {
+                    outcome = Err(error.clone());
+                }
+                execution.attach_node_of_row(id, &columns[column].value, cx, error)
+            });
+            outcome
         };
         self.batches(|| spec.batch(), push, Batch::Group)
     }

@@ -26,7 +26,7 @@ pub(super) fn answer_from_cache(execution: &Execution, operator: &Operator) -> O
         }
         // Each of these aggregates gives a single number back as it is.
         Operator::PackedAggregate(_, column) => aggregate(execution, column)?.into(),
-        Operator::Evaluate(_) | Operator::Edit(_) => return None,
+        Operator::Evaluate(_) | Operator::Columns(..) | Operator::Edit(_) => return None,
     };
     let mut batch = spec.batch();
     batch.push(&[], vec![Ok(value)]);

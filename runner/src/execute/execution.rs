@@ -6,14 +6,15 @@ use xcleave_combiner::{
     Budget, Codec, ComparisonKind, GroupColumn, GroupSpec, IndexSpec, JoinCondition, JoinIndex,
     NodeEncoding, NodeExtent, RowTable, SortSpec, Storage,
 };
-use xcleave_partitioner::{Collection, Part};
+use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::{Aggregate, LogicalPlan, NodeStorage, SourceId, Stage, StageSink};
-use xcleave_xml::{Tree, lock};
+use xcleave_xml::{Node, Tree, lock};
 use xcleave_xquery::ir::Span;
 use xcleave_xquery::output::InsertionPoint;
 use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence};
 
 use super::LookupObserver;
+use super::columns::ColumnHistory;
 use super::error_position::PipeHistory;
 use crate::documents::Documents;
 use crate::plan::{self, PassPlan, PhysicalPlan};
@@ -79,6 +80,7 @@ pub struct StageState {
     pub finished: OnceLock<Result<StageResult>>,
     /// For an index, whoever must learn what is looked up in it.
     pub observer: OnceLock<Arc<dyn LookupObserver>>,
+    pub(super) columns: ColumnHistory,
 }
 
 /// What makes the batches of a stage that sorts, groups or indexes its rows.
@@ -162,6 +164,7 @@ impl Execution {
             delivery: Mutex::new(ItemDelivery::Items),
             finished: OnceLock::new(),
             observer: OnceLock::new(),
+            columns: ColumnHistory::default(),
         };
         let stages = plan.stages.iter().map(state).collect();
         Ok(Self {
@@ -192,13 +195,13 @@ impl Execution {
         failure_of(&self.plan, source, failure)
     }
 
-    /// Counts the tree of an evaluated part against the budget, for as long as a result refers to it.
+    /// Counts a tree of an evaluated part against the budget, for as long as a result refers to it.
     pub(super) fn pin(
         &self,
-        part: &Part,
+        root: &Node,
         holder: impl FnOnce() -> Option<Span>,
     ) -> Result<(), RunError> {
-        let tree = part.root().get().tree();
+        let tree = root.get().tree();
         if Arc::strong_count(tree) == 1 {
             return Ok(());
         }

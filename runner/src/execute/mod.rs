@@ -4,6 +4,7 @@
 mod backend;
 mod batches;
 mod cached_aggregates;
+mod columns;
 mod error_node;
 mod error_position;
 mod execution;
@@ -18,6 +19,7 @@ mod saved_batches;
 mod scans;
 mod sorted_as_text;
 mod streamed_paths;
+mod tuples;
 mod unmatched_names;
 mod update;
 

@@ -79,13 +79,21 @@ impl Execution {
                     outputs.push(shared.of_stage(stage, &|| self.evaluate(stage, &part, shared)));
                 }
                 Operator::Edit(stage) => edits = Some(self.edits(stage, &part, shared)),
+                Operator::Columns(stage, ref scan) if pass.sink == Sink::Splice => {
+                    let on_columns = self.edits_on_columns(stage, scan, &part, shared);
+                    edits = Some(on_columns.map_or_else(|| self.edits(stage, &part, shared), Ok));
+                }
+                Operator::Columns(stage, ref scan) => outputs.push(shared.of_stage(stage, &|| {
+                    let on_columns = self.batches_on_columns(stage, scan, &part, shared);
+                    on_columns.map_or_else(|| self.evaluate(stage, &part, shared), |it| (it, None))
+                })),
                 // The cache has answered these before the pass starts.
                 Operator::StoredCount(..) | Operator::PackedAggregate(..) => {}
             }
         }
         if pass.sink == Sink::Splice {
-            let tree = part.take_tree();
-            return (PartOutput::Source(part, edits), Some(tree));
+            part.release_trees();
+            return (PartOutput::Source(part, edits), None);
         }
         self.charge_tree(pass, &part, &mut outputs);
         (PartOutput::Stages(outputs), Some(part))
@@ -107,7 +115,10 @@ impl Execution {
         if let logical::StageSink::Changes(changes) = &self.plan[stage].sink {
             cx.eval(changes).map_err(|error| self.pipes.notice(error))?;
         }
-        let pending = cx.take_updates();
+        self.edits_of(part, cx.take_updates())
+    }
+
+    pub(super) fn edits_of(&self, part: &Part, pending: PendingUpdates) -> Result<Edits> {
         self.refuse_other_documents(&pending)?;
         Edits::new(part.document().id(), pending.primitives)
     }
@@ -122,7 +133,7 @@ impl Execution {
             let index = outputs.iter().position(|(batches, _)| batches.iter().any(has_nodes));
             pass.stages().nth(index.unwrap_or(0)).map(|stage| self.plan.holder_of(stage))
         };
-        if let Err(error) = self.pin(part, holder) {
+        if let Err(error) = part.try_for_each_tree(|root| self.pin(root, holder)) {
             let error = Error::from(error);
             outputs.iter_mut().for_each(|(_, slot)| *slot = Some(error.clone()));
         }

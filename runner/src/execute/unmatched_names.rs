@@ -22,6 +22,14 @@ impl Execution {
         }
     }
 
+    /// Whether it is too late for any such note: each name has matched, or too many have been seen.
+    pub(super) fn all_names_match(&self) -> bool {
+        let seen: Option<Vec<_>> = self.collections.iter().map(|it| it.seen_names().all()).collect();
+        let Some(seen) = seen.map(|seen| seen.concat()) else { return true };
+        let mut named = self.plan.name_tests.iter().filter_map(wanted).filter(|it| it.1.name().is_some());
+        named.all(|wanted| seen.iter().any(|seen| matches(&wanted, seen)))
+    }
+
     /// The names that have been seen in the sources, as far as they can bear on a note.
     pub fn names_for_notes(&self) -> Vec<Seen> {
         let seen = self.collections.iter().filter_map(|it| it.seen_names().all());
@@ -41,12 +49,13 @@ fn wanted(test: &NodeTest) -> Option<(StepKind, &NameTest)> {
     }
 }
 
+fn matches((kind, test): &(StepKind, &NameTest), seen: &Seen) -> bool {
+    *kind == seen.0 && test.matches(&seen.1)
+}
+
 /// `option` says what is needed for a name to match as it is written.
 fn notes(tests: &[NodeTest], mut seen: Vec<Seen>, option: &str) -> Vec<String> {
     let tests: Vec<_> = tests.iter().filter_map(wanted).collect();
-    let matches = |(kind, test): &(StepKind, &NameTest), seen: &Seen| {
-        *kind == seen.0 && test.matches(&seen.1)
-    };
     seen.sort_by(|a, b| (&a.1, a.1.prefix()).cmp(&(&b.1, b.1.prefix())));
     // The names that one remedy would help, by the end of their note.
     let mut by_remedy: BTreeMap<String, Vec<String>> = BTreeMap::new();

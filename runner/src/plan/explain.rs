@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 use xcleave_static_analyzer::{Explanation, LogicalPlan};
+use xcleave_xquery::ir::Span;
 
 use super::{FilterPreview, Operator, PassPlan, PhysicalPlan, Sink};
 use crate::Size;
@@ -29,9 +30,10 @@ impl PhysicalPlan {
                 let expression = logical.quote(logical[stage].span);
                 let merge = (pass.sink == Sink::Stages).then(|| logical.describe(stage));
                 line("operator", &format!("{method}: {expression}"));
+                let by_row: Vec<_> = operator.row_by_row().map(|span| logical.quote(span)).collect();
+                by_row.iter().for_each(|quote| line("", &format!("  row by row: {quote}")));
                 merge.iter().for_each(|merge| line("merge", merge));
-                operators
-                    .push(json!({ "operator": method, "expression": expression, "merge": merge }));
+                operators.push(json!({ "operator": method, "expression": expression, "row_by_row": by_row, "merge": merge }));
             }
             let sink = pass.describe_sink();
             line("sink", sink);
@@ -60,9 +62,16 @@ impl PassPlan {
 }
 
 impl Operator {
+    /// The expressions that its kernels leave to the general evaluator.
+    fn row_by_row(&self) -> impl Iterator<Item = Span> {
+        let scan = if let Self::Columns(_, scan) = self { Some(scan) } else { None };
+        scan.into_iter().flat_map(|scan| scan.general_exprs())
+    }
+
     fn describe(&self) -> &'static str {
         match self {
             Self::Evaluate(_) => "project and evaluate",
+            Self::Columns(..) => "columns from the tape",
             Self::StoredCount(..) => "take the stored count",
             Self::PackedAggregate(..) => "read one packed column",
             Self::Edit(_) => "project, evaluate and make edits",

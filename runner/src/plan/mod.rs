@@ -18,6 +18,7 @@ pub use read::{
     FilterEffect, FilterMode, FilterPreview, PartFilter, PartTotals, PlannedSource, ReadPlan,
     SourcePreview,
 };
+use xcleave_columns::ColumnScan;
 use xcleave_static_analyzer::{Aggregate, SourceId, StageId};
 use xcleave_store::StoredDocument;
 use xcleave_xml::project::Projection;
@@ -48,6 +49,9 @@ pub struct PassPlan {
 pub enum Operator {
     /// By evaluating it on the projected tree of each part.
     Evaluate(StageId),
+    /// By running its kernels on the tape of each part. A part that has no tape, or that they hand over, is
+    /// [evaluated](Self::Evaluate) or [edited](Self::Edit) instead.
+    Columns(StageId, Arc<ColumnScan>),
     /// It is a count that the stored partitions know, so it needs no part.
     StoredCount(StageId, StoredCount),
     /// It is an aggregate of the numbers in a packed column, so it needs no tree. If a value turns out to be missing
@@ -125,6 +129,7 @@ impl Operator {
     /// The stage that it is for.
     pub fn stage(&self) -> StageId {
         let (Self::Evaluate(stage)
+        | Self::Columns(stage, _)
         | Self::StoredCount(stage, _)
         | Self::PackedAggregate(stage, _)
         | Self::Edit(stage)) = self;
@@ -134,7 +139,7 @@ impl Operator {
     /// Whether it works on the parts that the source of its pass gives.
     pub fn needs_parts(&self) -> bool {
         match self {
-            Self::Evaluate(_) | Self::Edit(_) => true,
+            Self::Evaluate(_) | Self::Columns(..) | Self::Edit(_) => true,
             Self::StoredCount(..) | Self::PackedAggregate(..) => false,
         }
     }

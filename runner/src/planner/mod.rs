@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Which scans share a pass, and the order of the passes | `share_passes` |
 //! | The source of parts and the filters of a pass | [`read`] |
-//! | The operator of a scan | `Planner::operator`, which asks `stored_count` and `packed_aggregate` |
+//! | The operator of a scan | `Planner::operator`, which asks `stored_count`, `packed_aggregate` and [`ColumnScan::plan`] |
 //! | The way to a DataGuide | `data_guide` |
 
 mod data_guide;
@@ -19,6 +19,7 @@ pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
 use packed_aggregate::packed_aggregate;
 use stored_count::stored_count;
+use xcleave_columns::ColumnScan;
 use xcleave_partitioner::Collection;
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
 use xcleave_static_analyzer::{LogicalPlan, SourceId, StageId, UpdateMode};
@@ -109,7 +110,7 @@ impl Planner<'_> {
         match (logical.input, logical.updating) {
             (Some(input), Some(updating)) => {
                 let edit = match updating {
-                    UpdateMode::PartByPart(stage) => vec![Operator::Edit(stage)],
+                    UpdateMode::PartByPart(stage) => vec![self.columns(stage).unwrap_or(Operator::Edit(stage))],
                     UpdateMode::Collected => Vec::new(),
                 };
                 passes.push(pass(input, self.spec_for(&edit), edit, Sink::Splice));
@@ -131,7 +132,7 @@ impl Planner<'_> {
                 .clone()
                 .find(|own| own.stage() == stage)
                 .cloned()
-                .unwrap_or(Operator::Evaluate(stage))
+                .unwrap_or_else(|| self.operator(stage, Totals::FromParts))
         };
         let operators: Vec<_> = stages.iter().map(operator).collect();
         let read = match on_parts.map(Operator::stage).eq(stages.iter().copied()) {
@@ -156,7 +157,11 @@ impl Planner<'_> {
             }
             Totals::FromParts => None,
         };
-        from_cache.unwrap_or(Operator::Evaluate(stage))
+        from_cache.or_else(|| self.columns(stage)).unwrap_or(Operator::Evaluate(stage))
+    }
+
+    fn columns(&self, stage: StageId) -> Option<Operator> {
+        ColumnScan::plan(self.logical, stage).map(|scan| Operator::Columns(stage, Arc::new(scan)))
     }
 
     /// The union of what some operators need of the parts.

@@ -186,7 +186,7 @@ impl<T: Send + 'static> PassState<T> {
                 self.scheduler.settings.monitor.count_bytes(worker.take_bytes_read());
                 let apply = |part| {
                     let (result, spent) = (self.operator)(part);
-                    spent.into_iter().for_each(|part: Part| worker.recycle(part.into_root()));
+                    spent.into_iter().for_each(|mut part: Part| part.release_trees());
                     result
                 };
                 Done::Built(id, number, built.map(|part| part.map(apply)))

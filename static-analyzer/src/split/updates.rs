@@ -1,7 +1,7 @@
 //! Plans an updating query.
 
 use xcleave_xquery::BuiltinId;
-use xcleave_xquery::ir::{Expr, ExprKind, Update};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, For, Update};
 
 use super::Splitter;
 use super::demand::Demand;
@@ -12,6 +12,7 @@ use crate::plan::{HostOp, StageSink, UpdateMode};
 impl Splitter<'_> {
     pub fn split_update(&mut self, body: &mut Expr) {
         rewrite(body, &mut |expr| self.iterate_delete(expr));
+        rewrite(body, &mut |expr| self.separate_loops(expr));
         while self.share_variables(body, Times::Once) {}
         if !self.restrictions.collects_updates
             && self.is_part_by_part(body)
@@ -41,6 +42,29 @@ impl Splitter<'_> {
             let slot = self.slots.fresh();
             let targets = std::mem::replace(target, build::local(slot, target.span));
             *expr = build::flwor(vec![build::for_clause(slot, targets)], expr.take(), span);
+        }
+        true
+    }
+
+    /// A loop of changes over `(a, b)` is one over `a` and then one over `b`, each of which can be a scan.
+    fn separate_loops(&mut self, expr: &mut Expr) -> bool {
+        let ExprKind::Flwor(flwor) = &expr.kind else {
+            return !matches!(expr.kind, ExprKind::Sequence(_) | ExprKind::If(..));
+        };
+        if let Some(Clause::For(first)) = flwor.clauses.first()
+            && let ExprKind::Sequence(sources) = &first.source.kind
+            && first.position.is_none()
+            && !first.allowing_empty
+            && flwor.clauses.iter().all(Clause::is_stateless)
+            && facts::is_updating(&self.plan, expr)
+            && sources.iter().all(|source| self.scannable(source).is_some())
+        {
+            let over = |source: &Expr| {
+                let first = Clause::For(For { source: source.clone(), declared: first.declared.clone(), ..*first });
+                let clauses = std::iter::once(first).chain(flwor.clauses[1..].iter().cloned());
+                Expr::flwor(clauses.collect(), flwor.result.clone(), expr.span)
+            };
+            expr.kind = ExprKind::Sequence(sources.iter().map(over).collect());
         }
         true
     }

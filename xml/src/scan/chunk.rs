@@ -6,7 +6,7 @@ use super::decode;
 use super::kernel::{Kernel, Utf8Buffer};
 use super::signature::Signature;
 use super::tag::TagAttribute;
-use super::tape::{AttributeSpan, Tape, Token};
+use super::tape::{AttributeSpan, Qualified, Tape, Token};
 use crate::Fault;
 use crate::dtd::Dtd;
 
@@ -127,6 +127,17 @@ impl Chunk {
         (unmatched.iter().map(|&end| end as usize), open.iter().map(|open| open.token as usize))
     }
 
+    /// Whether any of its tags declares a namespace.
+    pub(crate) fn has_declarations(&self) -> bool {
+        self.tape.qualified == Qualified::Declaring
+    }
+
+    /// The attributes and namespace declarations of all its tags.
+    #[inline(always)]
+    pub(crate) fn attribute_spans(&self) -> &[AttributeSpan] {
+        &self.tape.attributes
+    }
+
     /// The attributes and namespace declarations that are written in a start tag.
     #[inline(always)]
     pub(crate) fn attributes(&self, tag: &Token) -> impl Iterator<Item = &AttributeSpan> + use<'_> {
@@ -173,6 +184,30 @@ impl Chunk {
             Some([]) => out.push_str(&self.text()[run]),
             _ => decode::append_text(Kernel::chosen(), &self.text()[run], dtd, out),
         }
+    }
+
+    /// The same for any run, whose escapes it looks up.
+    pub(crate) fn append_run(&self, run: Range<usize>, dtd: &Dtd, out: &mut String) {
+        let escapes = Some(self.escapes_from(run.start)).filter(|_| !self.has_return_in(run.clone()));
+        let inside = escapes.map(|all| &all[..all.partition_point(|&at| (at as usize) < run.end)]);
+        self.append_text(run, inside, dtd, out);
+    }
+
+    /// The offset of the first reference or CDATA section in text from `at` on, or else one past all the chunk.
+    #[inline]
+    pub(crate) fn next_escape(&self, at: usize) -> usize {
+        self.escapes_from(at).first().map_or(usize::MAX, |&next| next as usize)
+    }
+
+    #[inline]
+    fn escapes_from(&self, at: usize) -> &[u32] {
+        &self.tape.escapes[self.tape.escapes.partition_point(|&found| (found as usize) < at)..]
+    }
+
+    /// Whether a run has a carriage return, which reading must take out.
+    #[inline]
+    pub(crate) fn has_return_in(&self, run: Range<usize>) -> bool {
+        self.has_returns && memchr::memchr(b'\r', &self.text().as_bytes()[run]).is_some()
     }
 
     /// The offsets of the references to entities with markup in this range of the chunk.

@@ -263,6 +263,18 @@ impl<'a> NodeRef<'a> {
         self.tree.keys.get(self.index as usize).copied().unwrap_or(by_index)
     }
 
+    /// The node of its tree that has this key. None of those before this node is looked at.
+    #[inline]
+    pub fn find_onward(self, key: NodeKey) -> Option<Self> {
+        let rest = self.tree.keys.get(self.index as usize..)?;
+        // The next of many nodes is near, so the search widens from here.
+        let reach = (2..usize::BITS).map(|power| 1 << power);
+        let end = reach.take_while(|&end| rest.get(end - 1).is_some_and(|&last| last < key)).last();
+        let start = end.unwrap_or(0);
+        let found = rest[start..rest.len().min(2 * start.max(2))].binary_search(&key).ok()?;
+        Some(self.at(self.index + (start + found) as u32))
+    }
+
     /// What identifies the node among all nodes, and orders it.
     #[inline]
     pub fn identity(self) -> (DocumentId, NodeKey) {

@@ -136,6 +136,12 @@ impl<'a> Context<'a> {
         mem::replace(&mut self.frame, frame)
     }
 
+    /// Replaces the focus.
+    #[inline]
+    pub fn set_focus(&mut self, focus: Focus) {
+        self.focus = focus;
+    }
+
     /// Runs `body` with another focus.
     #[inline]
     pub fn with_focus<T>(&mut self, mut focus: Focus, body: impl FnOnce(&mut Self) -> T) -> T {

@@ -43,3 +43,4 @@ pub(crate) use definition::Builtin;
 pub use environment::{Environment, Inputs};
 pub use flwor::Tuples;
 pub(crate) use sets::contains;
+pub use update::NewNodes;

@@ -22,9 +22,9 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:ends-with($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:boolean", ends_with)
         .id(Id::EndsWith).optional(1),
     Builtin::new("fn:substring-before($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_before)
-        .optional(1),
+        .id(Id::SubstringBefore).optional(1),
     Builtin::new("fn:substring-after($arg1 as xs:string?, $arg2 as xs:string?, $collation as xs:string) as xs:string", substring_after)
-        .optional(1),
+        .id(Id::SubstringAfter).optional(1),
     Builtin::new("xcleave:has-word($input as item()*, $word as xs:string) as xs:boolean", has_word).reads(&[Reads::SUBTREE])
         .id(Id::HasWord),
 ];

@@ -4,21 +4,21 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use xcleave_xml::chars::is_space;
 use xcleave_xml::{Receiver, TreeBuilder};
 
 use super::prelude::*;
-use crate::namespaces;
+use crate::{namespaces, text};
 use crate::regex::{self, CompiledRegex, MatchedGroups, ReplacementTemplate};
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
-    Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean", matches).optional(1),
+    Builtin::new("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean", matches)
+        .id(Id::Matches).optional(1),
     Builtin::new("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string) as xs:string", replace)
         .optional(1),
-    Builtin::new("fn:tokenize($input as xs:string?) as xs:string*", words).flags(Flags::CHEAP),
+    Builtin::new("fn:tokenize($input as xs:string?) as xs:string*", words).id(Id::Tokenize).flags(Flags::CHEAP),
     Builtin::new("fn:tokenize($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:string*", tokenize)
-        .flags(Flags::CHEAP).optional(1),
+        .id(Id::Tokenize).flags(Flags::CHEAP).optional(1),
     Builtin::new("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string) as element(fn:analyze-string-result)", analyze_string)
         .effect(Effect::Constructs).optional(1),
 ];
@@ -51,19 +51,12 @@ fn replace(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn words(_: &mut Context, args: &Args) -> Result<Sequence> {
-    Ok(args.str(0).split(is_space).filter(|word| !word.is_empty()).collect())
+    Ok(text::words(args.str(0)).collect())
 }
 
 fn tokenize(_: &mut Context, args: &Args) -> Result<Sequence> {
-    let (text, pattern) = (args.str(0), separator(args.str(1), args.str(2))?);
-    let (mut groups, mut tokens, mut done) = (MatchedGroups::up_to(0), SequenceBuilder::new(), 0);
-    while let Some(found) = pattern.find(text, done, &mut groups)? {
-        tokens.push(&text[done..found.start]);
-        done = found.end;
-    }
-    if !text.is_empty() {
-        tokens.push(&text[done..]);
-    }
+    let mut tokens = SequenceBuilder::new();
+    regex::compiled(args.str(1), args.str(2))?.tokenize(args.str(0), |token| tokens.push(token))?;
     Ok(tokens.finish())
 }
 

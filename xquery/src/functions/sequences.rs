@@ -32,7 +32,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .optional(1),
     Builtin::fold("fn:zero-or-one($arg as item()*) as item()?", zero_or_one).reads(PASSES).id(Id::ZeroOrOne).returns(Returns::Input),
     Builtin::stream("fn:one-or-more($arg as item()*) as item()+", one_or_more).reads(PASSES).returns(Returns::Input),
-    Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES).returns(Returns::Input),
+    Builtin::fold("fn:exactly-one($arg as item()*) as item()", exactly_one).reads(PASSES).id(Id::ExactlyOne).returns(Returns::Input),
     Builtin::new("fn:true() as xs:boolean", |_, _| Ok(true.into())).id(Id::True),
     Builtin::new("fn:false() as xs:boolean", |_, _| Ok(false.into())).id(Id::False),
     Builtin::fold("fn:boolean($arg as item()*) as xs:boolean", |cx, input, _| Ok(input.effective_boolean(cx)?.into()))
@@ -43,13 +43,8 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
 
 /// The indexes from 0 that the start and the optional length of `fn:subsequence` or `fn:substring` select.
 pub(super) fn selected_indexes(args: &Args) -> Result<Range<usize>> {
-    let round =
-        |value: f64| if value - value.floor() >= 0.5 { value.ceil() } else { value.floor() };
-    let start = round(args.double(1)?);
-    let end = if args.len() > 2 { start + round(args.double(2)?) } else { f64::INFINITY };
-    // The casts saturate, and a NaN fails the comparison.
-    let index = |position: f64| (position as usize).saturating_sub(1);
-    Ok(if start < end { index(start)..index(end) } else { 0..0 })
+    let length = (args.len() > 2).then(|| args.double(2)).transpose()?;
+    Ok(crate::text::selected_indexes(args.double(1)?, length))
 }
 
 fn subsequence<'a>(cx: &mut Context<'a>, mut input: Cursor<'a>, args: &Args) -> Result<Cursor<'a>> {

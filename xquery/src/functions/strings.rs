@@ -9,6 +9,7 @@ use xcleave_xml::chars;
 
 use super::prelude::*;
 use super::sequences::selected_indexes;
+use crate::text;
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
@@ -19,15 +20,16 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string", string_join).id(Id::StringJoin)
         .optional(1),
     Builtin::new("fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string", substring)
-        .flags(Flags::CHEAP).optional(1),
-    Builtin::new("fn:string-length($arg as xs:string?) as xs:integer", string_length).or_context_string().flags(Flags::INFALLIBLE),
+        .id(Id::Substring).flags(Flags::CHEAP).optional(1),
+    Builtin::new("fn:string-length($arg as xs:string?) as xs:integer", string_length).or_context_string()
+        .id(Id::StringLength).flags(Flags::INFALLIBLE),
     Builtin::new("fn:normalize-space($arg as xs:string?) as xs:string", normalize_space).or_context_string()
-        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
+        .id(Id::NormalizeSpace).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string", normalize_unicode).optional(1),
     Builtin::new("fn:upper-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_uppercase().into()))
-        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
+        .id(Id::UpperCase).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:lower-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_lowercase().into()))
-        .flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
+        .id(Id::LowerCase).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string", translate),
 ];
 
@@ -76,18 +78,7 @@ fn slice_of_input(args: &Args, slice: &str) -> Sequence {
 }
 
 fn substring(_: &mut Context, args: &Args) -> Result<Sequence> {
-    let (text, wanted) = (args.str(0), selected_indexes(args)?);
-    let rest = &text[offset_of_char(text, wanted.start)..];
-    Ok(slice_of_input(args, &rest[..offset_of_char(rest, wanted.len())]))
-}
-
-/// The byte at which the character with this index starts, or the end.
-fn offset_of_char(text: &str, index: usize) -> usize {
-    match text.as_bytes().get(..index) {
-        None => text.len(),
-        Some(before) if before.is_ascii() => index,
-        Some(_) => text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset),
-    }
+    Ok(slice_of_input(args, text::characters(args.str(0), selected_indexes(args)?)))
 }
 
 fn string_length(_: &mut Context, args: &Args) -> Result<Sequence> {
@@ -95,11 +86,10 @@ fn string_length(_: &mut Context, args: &Args) -> Result<Sequence> {
 }
 
 fn normalize_space(_: &mut Context, args: &Args) -> Result<Sequence> {
-    let trimmed = chars::trim(args.str(0));
-    let bytes = trimmed.as_bytes();
-    let is_normal =
-        memchr::memchr3(b'\n', b'\t', b'\r', bytes).is_none() && !trimmed.contains("  ");
-    Ok(if is_normal { slice_of_input(args, trimmed) } else { chars::collapse(trimmed).into() })
+    Ok(match text::normalize_space(args.str(0)) {
+        Cow::Borrowed(trimmed) => slice_of_input(args, trimmed),
+        Cow::Owned(collapsed) => collapsed.into(),
+    })
 }
 
 fn normalize_unicode(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -16,7 +16,8 @@ use foldhash::HashMap;
 use crate::Result;
 use flags::RegexFlags;
 
-pub(crate) use pattern::{CompiledRegex, MatchedGroups};
+pub use pattern::CompiledRegex;
+pub(crate) use pattern::MatchedGroups;
 pub(crate) use replacement::ReplacementTemplate;
 
 /// The bytes of patterns that a thread keeps. A query may take its patterns from the data, without end.
@@ -34,7 +35,7 @@ thread_local! {
 }
 
 /// The compiled form of a pattern with its flags.
-pub(crate) fn compiled(source: &str, flags: &str) -> Result<Rc<CompiledRegex>> {
+pub fn compiled(source: &str, flags: &str) -> Result<Rc<CompiledRegex>> {
     let flags = RegexFlags::parse(flags)?;
     CACHE.with_borrow_mut(|cache| {
         if let Some(known) = cache.patterns.get(&flags).and_then(|patterns| patterns.get(source)) {

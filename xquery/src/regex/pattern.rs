@@ -14,7 +14,8 @@ use crate::{Error, Result};
 /// How often one search may go back on a choice.
 const MAX_BACKTRACKS: usize = 100_000_000;
 
-pub(crate) struct CompiledRegex {
+/// A regular expression with its flags.
+pub struct CompiledRegex {
     source: Box<str>,
     flags: RegexFlags,
     /// Absent if the pattern has back-references, or counts too large to unroll.
@@ -106,8 +107,23 @@ impl CompiledRegex {
         }
     }
 
+    /// Visits what stands between the matches, as `fn:tokenize` gives it.
+    pub fn tokenize<'t>(&self, text: &'t str, mut visit: impl FnMut(&'t str)) -> Result<()> {
+        self.require_progress()?;
+        if text.is_empty() {
+            return Ok(());
+        }
+        let (mut groups, mut done) = (MatchedGroups::up_to(0), 0);
+        while let Some(found) = self.find(text, done, &mut groups)? {
+            visit(&text[done..found.start]);
+            done = found.end;
+        }
+        visit(&text[done..]);
+        Ok(())
+    }
+
     /// The first match at or after the byte `start`. Its groups are left in `groups`.
-    pub fn find(
+    pub(crate) fn find(
         &self,
         text: &str,
         start: usize,

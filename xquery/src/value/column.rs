@@ -57,6 +57,12 @@ impl Values<'_> {
         self.len() == 0
     }
 
+    /// All its items.
+    pub fn into_items(mut self) -> impl Iterator<Item = Item> {
+        let items = if let Self::Items(items) = &mut self { std::mem::take(items) } else { Vec::new() };
+        items.into_iter().chain((0..self.len()).map(move |index| self.item(index)))
+    }
+
     /// The item at an index.
     pub fn item(&self, index: usize) -> Item {
         match self {
@@ -97,6 +103,9 @@ impl Column<'_> {
 
     /// The items of a row.
     pub fn sequence(&self, row: usize) -> Sequence {
-        self.row(row).map(|index| self.values.item(index)).collect()
+        match self.row(row) {
+            only if only.len() == 1 => self.values.item(only.start).into(),
+            all => all.map(|index| self.values.item(index)).collect(),
+        }
     }
 }

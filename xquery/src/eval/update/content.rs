@@ -8,7 +8,7 @@ use crate::{Error, Item, Result, Sequence};
 
 /// The value of the source of `insert` or `replace`, taken as the content of a constructor is.
 #[derive(Default)]
-pub(super) struct Source {
+pub struct NewNodes {
     pub attributes: Vec<Node>,
     pub content: Content,
     /// The first attribute that comes after a child.
@@ -16,7 +16,7 @@ pub(super) struct Source {
     after_atomic: bool,
 }
 
-impl Source {
+impl NewNodes {
     pub fn new(items: Sequence, construction: &Construction) -> Result<Self> {
         let mut source = Self::default();
         items.into_iter().try_for_each(|item| source.item(item, construction))?;

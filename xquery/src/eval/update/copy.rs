@@ -5,7 +5,7 @@ use std::mem;
 use xcleave_xml::Node;
 
 use super::content::with_kept_namespaces;
-use super::inheritance_of;
+use crate::update::Inheritance;
 use crate::ir::{CopyBinding, Expr};
 use crate::update::{describe, rebuild};
 use crate::{Context, Error, Item, Result, Sequence, StaticContext};
@@ -39,7 +39,7 @@ pub(super) fn bind_modified<'a>(
         );
         return Err(Error::new("XUDY0014", message).at(stray.span));
     }
-    let inheritance = inheritance_of(statics);
+    let inheritance = Inheritance::of(statics);
     updates.primitives.iter_mut().for_each(|primitive| primitive.inheritance = inheritance);
     let updates = updates.check()?;
     if !updates.primitives().is_empty() {

@@ -12,7 +12,7 @@ use super::construct::{check_comment, check_instruction, joined};
 use crate::ir::{Expr, Span, Update};
 use crate::update::{Change, Inheritance, InsertPosition, Primitive, describe};
 use crate::{Context, Error, Item, Locate, Result, Sequence, StaticContext};
-use content::Source;
+pub use content::NewNodes;
 use rebind::Rebinding;
 use target::Rule;
 
@@ -55,7 +55,7 @@ struct UpdateCollector<'c, 'a> {
 impl<'a> UpdateCollector<'_, 'a> {
     fn add(&mut self, target: Node, change: Change) -> Result<()> {
         // The module that applies the changes decides: the main one, unless a `copy` clause takes them.
-        let inheritance = inheritance_of(&self.cx.program().modules[0].statics);
+        let inheritance = Inheritance::of(&self.cx.program().modules[0].statics);
         let primitive = Primitive { target, change, inheritance, span: self.span };
         target::check_bindings(&primitive)?;
         self.cx.updates.primitives.push(primitive);
@@ -66,8 +66,8 @@ impl<'a> UpdateCollector<'_, 'a> {
         rule.apply(self.cx.eval(expr)?).at(expr.span)
     }
 
-    fn source(&mut self, expr: &'a Expr, statics: &StaticContext) -> Result<Source> {
-        Source::new(self.cx.eval(expr)?, &statics.construction).at(expr.span)
+    fn source(&mut self, expr: &'a Expr, statics: &StaticContext) -> Result<NewNodes> {
+        NewNodes::new(self.cx.eval(expr)?, &statics.construction).at(expr.span)
     }
 
     fn insert(
@@ -77,7 +77,7 @@ impl<'a> UpdateCollector<'_, 'a> {
         target: &'a Expr,
         statics: &StaticContext,
     ) -> Result<()> {
-        let Source { mut attributes, mut content, late_attribute, .. } =
+        let NewNodes { mut attributes, mut content, late_attribute, .. } =
             self.source(source, statics)?;
         if let Some(late) = late_attribute {
             let message = format!("{} follows other content; put it first", describe(late.get()));
@@ -119,7 +119,7 @@ impl<'a> UpdateCollector<'_, 'a> {
         replacement: &'a Expr,
         statics: &StaticContext,
     ) -> Result<()> {
-        let Source { mut attributes, mut content, late_attribute, .. } =
+        let NewNodes { mut attributes, mut content, late_attribute, .. } =
             self.source(replacement, statics)?;
         let node = self.target(target, &target::REPLACE)?;
         let parent = target::parent(&node, "XUDY0009", "it cannot be replaced")?;
@@ -173,11 +173,6 @@ impl<'a> UpdateCollector<'_, 'a> {
         };
         self.add(node, Change::Rename(name))
     }
-}
-
-fn inheritance_of(statics: &StaticContext) -> Inheritance {
-    let inherits = statics.construction.inherit_namespaces;
-    if inherits { Inheritance::Inherit } else { Inheritance::NoInherit }
 }
 
 /// A new name for `attribute`, which needs a prefix if it is in a namespace.
