@@ -25,7 +25,10 @@ pub struct ColumnScan {
 pub(crate) enum ScanOutput {
     Items(Kernel),
     /// The keys of a grouping, and what each row adds to each of its columns.
-    Groups { keys: Vec<Kernel>, values: Vec<Kernel> },
+    Groups {
+        keys: Vec<Kernel>,
+        values: Vec<Kernel>,
+    },
     /// The changes that this kernel makes are patches of the source.
     Patches(Kernel),
     /// The general evaluator goes on from each row, with the rest of the stage.
@@ -75,14 +78,21 @@ pub(crate) enum Op {
     Sequence(Vec<Kernel>),
     If(Kernel, Kernel, Kernel),
     /// `or` if the operand that decides is true, and else `and`.
-    Logic { decisive: bool, operands: Vec<Kernel> },
+    Logic {
+        decisive: bool,
+        operands: Vec<Kernel>,
+    },
 
     Atomize(Kernel),
     /// Nodes on the tape as nodes of a tree.
     Trees(Kernel),
     Compare(Comparison),
     Arithmetic(ArithmeticOp, Kernel, Kernel),
-    Cast { operand: Kernel, target: AtomicType, allows_empty: bool },
+    Cast {
+        operand: Kernel,
+        target: AtomicType,
+        allows_empty: bool,
+    },
     Call(BuiltinId, Vec<Kernel>),
     Map(Vec<(SmolStr, Kernel)>),
     Array(Kernel),
@@ -161,8 +171,10 @@ impl Yields {
 
 impl RowClause {
     pub fn kernel(&self) -> &Kernel {
-        let (Self::Focus(kernel) | Self::For(.., kernel) | Self::Let(_, kernel) | Self::Where(kernel)) =
-            self;
+        let (Self::Focus(kernel)
+        | Self::For(.., kernel)
+        | Self::Let(_, kernel)
+        | Self::Where(kernel)) = self;
         kernel
     }
 }
@@ -206,13 +218,19 @@ impl Kernel {
                 vec![left, right]
             }
             Op::Compare(comparison) => vec![&comparison.left, &comparison.right],
-            Op::Loop(clauses, result) => clauses.iter().map(RowClause::kernel).chain([result]).collect(),
-            Op::Sequence(all) | Op::Logic { operands: all, .. } | Op::Call(_, all) => all.iter().collect(),
+            Op::Loop(clauses, result) => {
+                clauses.iter().map(RowClause::kernel).chain([result]).collect()
+            }
+            Op::Sequence(all) | Op::Logic { operands: all, .. } | Op::Call(_, all) => {
+                all.iter().collect()
+            }
             Op::If(condition, then, otherwise) => vec![condition, then, otherwise],
             Op::Map(entries) => entries.iter().map(|(_, value)| value).collect(),
             Op::General(_, _, bindings) => bindings.kernels().collect(),
             Op::Change(target, Action::Delete | Action::Rename(_)) => vec![target],
-            Op::Change(target, Action::ReplaceValue(new) | Action::Put(_, new, _)) => vec![target, new],
+            Op::Change(target, Action::ReplaceValue(new) | Action::Put(_, new, _)) => {
+                vec![target, new]
+            }
         }
     }
 }

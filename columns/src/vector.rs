@@ -48,7 +48,9 @@ pub(crate) fn simplified(offsets: Vec<u32>) -> Offsets {
 /// The offsets of the rows of `outer`, whose items are the rows of `inner`.
 pub(crate) fn compose(outer: Offsets, inner: Offsets) -> Offsets {
     match (outer, inner) {
-        (Some(outer), Some(inner)) => simplified(outer.iter().map(|&at| inner[at as usize]).collect()),
+        (Some(outer), Some(inner)) => {
+            simplified(outer.iter().map(|&at| inner[at as usize]).collect())
+        }
         (outer, inner) => outer.or(inner),
     }
 }
@@ -59,7 +61,10 @@ fn select(offsets: &Offsets, rows: &[u32]) -> (Offsets, Vec<u32>) {
         return (None, rows.to_vec());
     }
     let ranges = rows.iter().map(|&row| row_of(offsets, row as usize));
-    (offsets_of(ranges.clone().map(|row| row.len())), ranges.flatten().map(|at| at as u32).collect())
+    (
+        offsets_of(ranges.clone().map(|row| row.len())),
+        ranges.flatten().map(|at| at as u32).collect(),
+    )
 }
 
 fn pick<T: Clone>(all: &[T], indexes: &[u32]) -> Vec<T> {
@@ -121,7 +126,9 @@ impl<'a> Cells<'a> {
         let (earlier, later) = match (self, later) {
             (earlier, later) if later.len() == 0 => return Some(earlier),
             (earlier, later) if earlier.len() == 0 => return Some(later),
-            (Self::Nodes(earlier), later) => return Some(Self::Nodes([earlier, later.into_nodes()?].concat())),
+            (Self::Nodes(earlier), later) => {
+                return Some(Self::Nodes([earlier, later.into_nodes()?].concat()));
+            }
             (Self::Values(earlier), later) => (earlier, later.into_values()?),
         };
         Some(Self::Values(match (earlier, later) {
@@ -175,7 +182,8 @@ impl<'a> Vector<'a> {
     /// These of its rows, unless they have more than `most` items.
     pub fn take(&self, rows: &[u32], most: usize) -> Option<Self> {
         if self.offsets.is_some() {
-            (rows.iter().map(|&row| self.row(row as usize).len()).sum::<usize>() <= most).then_some(())?;
+            (rows.iter().map(|&row| self.row(row as usize).len()).sum::<usize>() <= most)
+                .then_some(())?;
         }
         let (offsets, items) = select(&self.offsets, rows);
         Some(Self { offsets, cells: self.cells.pick(&items) })
@@ -202,7 +210,8 @@ impl<'a> Vector<'a> {
             }
             order.len() - before
         }));
-        let all = parts.into_iter().try_fold(Cells::Nodes(Vec::new()), |all, it| all.chain(it.cells))?;
+        let all =
+            parts.into_iter().try_fold(Cells::Nodes(Vec::new()), |all, it| all.chain(it.cells))?;
         Some(Self { offsets, cells: all.pick(&order) })
     }
 }

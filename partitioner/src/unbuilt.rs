@@ -118,7 +118,8 @@ impl UnbuiltPart {
         };
         let (builder, first_own) = unpacked.unwrap_or_else(|| {
             let tokens = self.segments.iter().map(Segment::as_tokens);
-            let (builder, repeated) = lock(&worker.trees).project(&document, &self.ancestors, tokens);
+            let (builder, repeated) =
+                lock(&worker.trees).project(&document, &self.ancestors, tokens);
             (builder, if self.is_first { 0 } else { repeated })
         });
         if worker.detail != PositionDetail::Spans {

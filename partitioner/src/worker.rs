@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
 use xcleave_dataguide::ValueSampler;
+use xcleave_xml::TreeBuilder;
 use xcleave_xml::project::{Census, PathCounter, PositionDetail, Projection};
 use xcleave_xml::scan::{Kernel, OpenElement, Scanner};
-use xcleave_xml::TreeBuilder;
 
 use crate::tree_maker::TreeMaker;
 use crate::{ChunkPool, Document, lock};

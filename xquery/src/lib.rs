@@ -42,7 +42,9 @@ mod functions;
 pub mod regex;
 
 pub use builtin::{BuiltinId, BuiltinRef, Effect, Flags, FocusUse, Reads, Returns, Stability};
-pub use eval::{Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, Stream, Tuples};
+pub use eval::{
+    Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, Stream, Tuples,
+};
 pub use ir::Program;
 pub use options::{CompileOptions, LocalModules, ModuleResolver};
 pub use resources::{HostDocuments, LocalResources, Resources, TextResource};

@@ -36,7 +36,11 @@ fn offset_of_char(text: &str, index: usize) -> usize {
 pub fn normalize_space(text: &str) -> Cow<'_, str> {
     let trimmed = chars::trim(text);
     let has_breaks = memchr::memchr3(b'\n', b'\t', b'\r', trimmed.as_bytes()).is_some();
-    if has_breaks || trimmed.contains("  ") { chars::collapse(trimmed).into() } else { trimmed.into() }
+    if has_breaks || trimmed.contains("  ") {
+        chars::collapse(trimmed).into()
+    } else {
+        trimmed.into()
+    }
 }
 
 /// `fn:tokenize` without a pattern.

@@ -43,9 +43,10 @@ impl KernelPlanner<'_> {
                 self.atomized_args(builtin)?
             }
             (Id::Number | Id::Concat | Id::StringJoin | Id::StringLength | Id::Substring, _)
-            | (Id::NormalizeSpace | Id::UpperCase | Id::LowerCase | Id::Matches | Id::Tokenize, _) => {
-                self.atomized_args(builtin)?
-            }
+            | (
+                Id::NormalizeSpace | Id::UpperCase | Id::LowerCase | Id::Matches | Id::Tokenize,
+                _,
+            ) => self.atomized_args(builtin)?,
             _ => return None,
         };
         Some(call(id, args))

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use xcleave_xml::chars::is_ncname;
-use xcleave_xquery::ir::{Expr, InsertPosition, Update};
 use xcleave_xquery::StaticContext;
+use xcleave_xquery::ir::{Expr, InsertPosition, Update};
 
 use super::KernelPlanner;
 use super::calls::joined;
@@ -20,7 +20,8 @@ impl KernelPlanner<'_> {
                 (target, Action::ReplaceValue(joined(values, " ", value.span)))
             }
             Update::Rename { target, name, statics } => {
-                let name = name.as_constant()?.as_str().filter(|it| is_ncname(it) && *it != "xmlns")?;
+                let name =
+                    name.as_constant()?.as_str().filter(|it| is_ncname(it) && *it != "xmlns")?;
                 let has_no_namespace =
                     statics.fixed_prefixes.is_none() && statics.resolve_prefix("").is_none();
                 (target, has_no_namespace.then(|| Action::Rename(name.into()))?)

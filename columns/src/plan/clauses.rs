@@ -22,7 +22,9 @@ impl KernelPlanner<'_> {
             }
             Clause::Let(Let { slot, declared: None, value }) => {
                 // A constant may be long, and each row would get a copy.
-                let value = self.pure(value).filter(|it| !it.is_constant() || it.yields != Yields::Items)?;
+                let value = self
+                    .pure(value)
+                    .filter(|it| !it.is_constant() || it.yields != Yields::Items)?;
                 self.variables.insert(slot.0, value.yields);
                 RowClause::Let(*slot, value)
             }
@@ -52,7 +54,11 @@ impl KernelPlanner<'_> {
 
     /// Adds the clauses of a stage to `rows` for as long as they have kernels, and gives the others. Those are closed, so
     /// it does no harm if the rows get a focus.
-    pub(super) fn leading_clauses(&mut self, all: &[Clause], rows: &mut Vec<RowClause>) -> Vec<Clause> {
+    pub(super) fn leading_clauses(
+        &mut self,
+        all: &[Clause],
+        rows: &mut Vec<RowClause>,
+    ) -> Vec<Clause> {
         let mut rest = self.clauses_with_kernels(all, rows).to_vec();
         if let Some(Clause::For(first)) = rest.first_mut()
             && first.position.is_none()
@@ -63,7 +69,11 @@ impl KernelPlanner<'_> {
         rest
     }
 
-    fn clauses_with_kernels<'c>(&mut self, all: &'c [Clause], rows: &mut Vec<RowClause>) -> &'c [Clause] {
+    fn clauses_with_kernels<'c>(
+        &mut self,
+        all: &'c [Clause],
+        rows: &mut Vec<RowClause>,
+    ) -> &'c [Clause] {
         let before = rows.len();
         rows.extend(all.iter().map_while(|clause| self.clause(clause)));
         &all[rows.len() - before..]

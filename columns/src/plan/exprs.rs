@@ -2,9 +2,7 @@
 
 use xcleave_atomic::AtomicType;
 use xcleave_static_analyzer::HostOp;
-use xcleave_xquery::ir::{
-    self, CastTarget, Clause, Expr, ExprKind, For, Quantified, Quantifier,
-};
+use xcleave_xquery::ir::{self, CastTarget, Clause, Expr, ExprKind, For, Quantified, Quantifier};
 use xcleave_xquery::{Atomic, BuiltinId, FocusUse};
 
 use super::calls::call;
@@ -77,7 +75,9 @@ impl KernelPlanner<'_> {
             K::ContextItem => self.focus.map(|yields| Kernel::new(Op::Focus, yields)),
             K::Position => self.focus.and(atomics(Op::Position)),
             K::Last => self.focus.and(atomics(Op::Size)),
-            K::Host { .. } | K::Step(_) | K::Path(..) | K::Filter(..) | K::Set(..) => self.path(expr),
+            K::Host { .. } | K::Step(_) | K::Path(..) | K::Filter(..) | K::Set(..) => {
+                self.path(expr)
+            }
             K::SimpleMap(left, right) => self.pure(left).and_then(|it| self.simple_map(it, right)),
             K::Flwor(flwor) => self.flwor(&flwor.clauses, &flwor.result),
             K::Quantified(quantified) => self.quantified(quantified),
@@ -93,7 +93,8 @@ impl KernelPlanner<'_> {
                 Some(Kernel::new(Op::If(self.condition(condition)?, then, otherwise), yields))
             }
             K::And(all) | K::Or(all) => {
-                let operands = all.iter().map(|expr| self.condition(expr)).collect::<Option<_>>()?;
+                let operands =
+                    all.iter().map(|expr| self.condition(expr)).collect::<Option<_>>()?;
                 atomics(Op::Logic { decisive: matches!(expr.kind, K::Or(_)), operands })
             }
             K::GeneralCompare(comparison) => atomics(self.comparison(comparison, true)?),
@@ -102,9 +103,11 @@ impl KernelPlanner<'_> {
                 atomics(Op::Arithmetic(*op, self.atomized(left)?, self.atomized(right)?))
             }
             K::Cast(cast) => match cast.target {
-                CastTarget::Atomic(AtomicType::QName | AtomicType::Numeric) | CastTarget::List(_) => None,
+                CastTarget::Atomic(AtomicType::QName | AtomicType::Numeric)
+                | CastTarget::List(_) => None,
                 CastTarget::Atomic(target) => {
-                    let (operand, allows_empty) = (self.atomized(&cast.operand)?, cast.allows_empty);
+                    let (operand, allows_empty) =
+                        (self.atomized(&cast.operand)?, cast.allows_empty);
                     atomics(Op::Cast { operand, target, allows_empty })
                 }
             },

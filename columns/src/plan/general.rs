@@ -65,7 +65,8 @@ impl KernelPlanner<'_> {
                 bindings.variables.push((slot, variable));
             }
         }
-        bindings.focus = exprs.iter().map(|expr| expr.focus_use()).fold(FocusUse::NONE, FocusUse::and);
+        bindings.focus =
+            exprs.iter().map(|expr| expr.focus_use()).fold(FocusUse::NONE, FocusUse::and);
         if bindings.focus != FocusUse::NONE {
             bindings.has_node_focus = self.focus?.is_nodes() && bindings.focus.item;
         }
@@ -118,11 +119,17 @@ impl KernelPlanner<'_> {
         match &expr.kind {
             K::Builtin(call) => usage_of(call.function.param(index)),
             K::Call(id, _) => usage_of(&self.logical.program[*id].signature.params[index]),
-            K::Range(..) | K::Arithmetic(..) | K::Unary(..) | K::Cast(_) | K::Castable(_) => Usage::Atomized,
+            K::Range(..) | K::Arithmetic(..) | K::Unary(..) | K::Cast(_) | K::Castable(_) => {
+                Usage::Atomized
+            }
             K::GeneralCompare(_) | K::ValueCompare(_) => Usage::Atomized,
             K::Map(_) if index.is_multiple_of(2) => Usage::Atomized,
-            K::Map(_) | K::Sequence(_) | K::SquareArray(_) | K::CurlyArray(_) | K::Set(..) => Usage::Items,
-            K::NodeCompare(..) | K::InstanceOf(..) | K::Treat(..) | K::DynamicCall(..) => Usage::Items,
+            K::Map(_) | K::Sequence(_) | K::SquareArray(_) | K::CurlyArray(_) | K::Set(..) => {
+                Usage::Items
+            }
+            K::NodeCompare(..) | K::InstanceOf(..) | K::Treat(..) | K::DynamicCall(..) => {
+                Usage::Items
+            }
             K::Path(..) | K::Filter(..) | K::SimpleMap(..) | K::Quantified(_) | K::If(..) => {
                 if_first(Usage::Items)
             }
@@ -141,10 +148,14 @@ impl KernelPlanner<'_> {
             },
             K::Update(update) => match &**update {
                 Update::Copy { .. } => Usage::Later,
-                Update::ReplaceValue { .. } | Update::Rename { .. } if index == 1 => Usage::Atomized,
+                Update::ReplaceValue { .. } | Update::Rename { .. } if index == 1 => {
+                    Usage::Atomized
+                }
                 _ => Usage::Items,
             },
-            K::Host { .. } if matches!(self.logical.operator(expr), Some(HostOp::Lookup { .. })) => {
+            K::Host { .. }
+                if matches!(self.logical.operator(expr), Some(HostOp::Lookup { .. })) =>
+            {
                 Usage::Atomized
             }
             _ => Usage::Later,

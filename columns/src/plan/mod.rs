@@ -11,7 +11,7 @@ use std::collections::HashMap;
 
 use xcleave_static_analyzer::{Aggregate, Column, LogicalPlan, Payload, Stage, StageId, StageSink};
 use xcleave_xquery::BuiltinId;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, GroupKey, Slot};
+use xcleave_xquery::ir::{Clause, ExprKind, GroupKey, Slot};
 
 use crate::kernel::{Bindings, ColumnScan, Kernel, Op, RowClause, ScanOutput, Yields};
 use general::Usage;

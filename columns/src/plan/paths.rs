@@ -22,7 +22,9 @@ fn name_test(test: &NameTest) -> TapeNameTest {
         NameTest::Name(name) => (Some(name.local().into()), Some(name.uri().into()), None),
         NameTest::Namespace(uri) => (None, Some(uri.clone()), None),
         NameTest::Local(local) => (Some(local.clone()), None, None),
-        NameTest::Written(name) => (name.local.clone(), name.uri.clone(), Some(name.prefix.clone())),
+        NameTest::Written(name) => {
+            (name.local.clone(), name.uri.clone(), Some(name.prefix.clone()))
+        }
     };
     TapeNameTest { local, uri, prefix }
 }
@@ -40,7 +42,9 @@ fn tape_step(step: &Step, onward: Onward) -> Option<(TapeStep, Option<NodeKind>)
     };
     let (test, kind) = match (&step.test, axis == TapeAxis::Attribute) {
         (NodeTest::Element(name), false) => (TapeTest::Named(name_test(name)), NodeKind::Element),
-        (NodeTest::Attribute(name), true) => (TapeTest::Named(name_test(name)), NodeKind::Attribute),
+        (NodeTest::Attribute(name), true) => {
+            (TapeTest::Named(name_test(name)), NodeKind::Attribute)
+        }
         (NodeTest::Text, false) => (TapeTest::Text, NodeKind::Text),
         (NodeTest::Any, false)
             if axis == TapeAxis::Parent || onward == Onward::Down && step.predicates.is_empty() =>
@@ -73,7 +77,9 @@ impl KernelPlanner<'_> {
                 (HostOp::Common(_), [inner]) => self.pure(inner),
                 _ => None,
             },
-            ExprKind::Filter(base, predicate) => self.pure(base).and_then(|it| self.filter(it, predicate)),
+            ExprKind::Filter(base, predicate) => {
+                self.pure(base).and_then(|it| self.filter(it, predicate))
+            }
             ExprKind::Set(op, left, right) => {
                 let (left, right) = (sorted(self.nodes(left)?), sorted(self.nodes(right)?));
                 let yields = left.yields.or(right.yields);

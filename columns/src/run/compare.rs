@@ -48,7 +48,11 @@ fn numbers(values: &Values<'_>) -> Option<Vec<f64>> {
 }
 
 /// Both sides as doubles, if that is how they compare: one side has doubles or untyped values, and the other numbers.
-fn as_doubles(own: &Values<'_>, other: &Values<'_>, is_general: bool) -> Option<(Vec<f64>, Vec<f64>)> {
+fn as_doubles(
+    own: &Values<'_>,
+    other: &Values<'_>,
+    is_general: bool,
+) -> Option<(Vec<f64>, Vec<f64>)> {
     match own {
         Values::Doubles(own) => Some((own.clone(), numbers(other)?)),
         Values::Untyped(own) if is_general => {
@@ -60,7 +64,13 @@ fn as_doubles(own: &Values<'_>, other: &Values<'_>, is_general: bool) -> Option<
 }
 
 /// One pair of values of any types. A QName would need the namespaces of the query.
-fn pair(comparer: Comparer<'_>, op: CompareOp, is_general: bool, left: &Item, right: &Item) -> Option<bool> {
+fn pair(
+    comparer: Comparer<'_>,
+    op: CompareOp,
+    is_general: bool,
+    left: &Item,
+    right: &Item,
+) -> Option<bool> {
     let outcome = match (left.as_atomic()?, right.as_atomic()?) {
         (Atomic::QName(_), _) | (_, Atomic::QName(_)) => return None,
         (left, right) if !is_general => comparer.value(op, left, right),
@@ -76,7 +86,9 @@ impl<'a> Evaluator<'_, 'a> {
         let Comparison { op, is_general, ref collation, .. } = *comparison;
         let left = &self.column(&comparison.left)?;
         let right = &match &*comparison.right.op {
-            Op::Constant(expr) => self.constant(expr).and_then(|value| self.atomize(value.into()))?,
+            Op::Constant(expr) => {
+                self.constant(expr).and_then(|value| self.atomize(value.into()))?
+            }
             _ => self.column(&comparison.right)?,
         };
         let operands = Operands { left, right, is_constant: comparison.right.is_constant() };
@@ -89,16 +101,23 @@ impl<'a> Evaluator<'_, 'a> {
             as_doubles(&right.values, &left.values, is_general).map(|(right, left)| (left, right))
         });
         let results = match (&left.values, &right.values, doubles) {
-            (.., Some((left, right))) => operands.any_pair(|a, b| Some(op.holds(left[a].partial_cmp(&right[b])))),
+            (.., Some((left, right))) => {
+                operands.any_pair(|a, b| Some(op.holds(left[a].partial_cmp(&right[b]))))
+            }
             (Values::Integers(left), Values::Integers(right), _) => {
                 operands.any_pair(|a, b| Some(op.holds(Some(left[a].cmp(&right[b])))))
             }
-            (Values::Strings(left) | Values::Untyped(left), Values::Strings(right) | Values::Untyped(right), _) => {
-                match op.is_equality() {
-                    true => operands.any_pair(|a, b| Some(collation.equals(left[a], right[b]) == (op == CompareOp::Eq))),
-                    false => operands.any_pair(|a, b| Some(op.holds(Some(collation.compare(left[a], right[b]))))),
-                }
-            }
+            (
+                Values::Strings(left) | Values::Untyped(left),
+                Values::Strings(right) | Values::Untyped(right),
+                _,
+            ) => match op.is_equality() {
+                true => operands.any_pair(|a, b| {
+                    Some(collation.equals(left[a], right[b]) == (op == CompareOp::Eq))
+                }),
+                false => operands
+                    .any_pair(|a, b| Some(op.holds(Some(collation.compare(left[a], right[b]))))),
+            },
             (left, right, _) => {
                 let comparer = self.cx.comparer(collation);
                 let [left, right] = [left, right].map(|it| Vec::from_iter(it.clone().into_items()));

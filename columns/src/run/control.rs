@@ -14,9 +14,13 @@ fn effective_booleans(vector: Vector<'_>) -> Option<Vec<bool>> {
     };
     let each: Vec<bool> = match values {
         Values::Booleans(all) => all.clone(),
-        Values::Strings(all) | Values::Untyped(all) => all.iter().map(|it| !it.is_empty()).collect(),
+        Values::Strings(all) | Values::Untyped(all) => {
+            all.iter().map(|it| !it.is_empty()).collect()
+        }
         _ => {
-            let of_row = |row| vector.row(row).map(|at| values.item(at)).collect::<xcleave_xquery::Sequence>();
+            let of_row = |row| {
+                vector.row(row).map(|at| values.item(at)).collect::<xcleave_xquery::Sequence>()
+            };
             return (0..vector.rows()).map(|row| of_row(row).effective_boolean().ok()).collect();
         }
     };
@@ -36,7 +40,11 @@ impl<'a> Evaluator<'_, 'a> {
         effective_booleans(self.evaluate(condition)?)
     }
 
-    pub(super) fn each(&mut self, clauses: &'a [RowClause], result: &'a Kernel) -> Option<Vector<'a>> {
+    pub(super) fn each(
+        &mut self,
+        clauses: &'a [RowClause],
+        result: &'a Kernel,
+    ) -> Option<Vector<'a>> {
         let depth = self.levels.len();
         clauses.iter().try_for_each(|clause| self.enter(clause))?;
         self.evaluate(result).map(|result| self.leave(depth, result))
@@ -83,8 +91,12 @@ impl<'a> Evaluator<'_, 'a> {
         self.enter_focus(items);
         let value = self.evaluate(predicate)?;
         let is_kept = match &value.cells {
-            Cells::Values(Values::Integers(numbers)) => self.at_positions(&value, |at, position| numbers[at] == position)?,
-            Cells::Values(Values::Doubles(numbers)) => self.at_positions(&value, |at, position| numbers[at] == position as f64)?,
+            Cells::Values(Values::Integers(numbers)) => {
+                self.at_positions(&value, |at, position| numbers[at] == position)?
+            }
+            Cells::Values(Values::Doubles(numbers)) => {
+                self.at_positions(&value, |at, position| numbers[at] == position as f64)?
+            }
             Cells::Values(Values::Items(items))
                 if items.iter().any(|item| item.as_atomic().is_some_and(|it| it.is_numeric())) =>
             {
@@ -96,7 +108,11 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     /// For each row, whether it has a number, and `is_at` finds the one with that index to be the row's position.
-    fn at_positions(&self, numbers: &Vector<'a>, is_at: impl Fn(usize, i64) -> bool) -> Option<Vec<bool>> {
+    fn at_positions(
+        &self,
+        numbers: &Vector<'a>,
+        is_at: impl Fn(usize, i64) -> bool,
+    ) -> Option<Vec<bool>> {
         let positions = self.position_numbers(|position, _| position)?;
         let is_kept = |(row, position)| {
             let mut own = numbers.row(row);

@@ -8,7 +8,11 @@ use crate::kernel::Kernel;
 use crate::vector::{Vector, offsets_of};
 
 /// One for each row, where a row without an item gets `absent`. `None` if a row has several.
-pub(super) fn one_each<T: Copy>(offsets: &Option<Vec<u32>>, values: Vec<T>, absent: T) -> Option<Vec<T>> {
+pub(super) fn one_each<T: Copy>(
+    offsets: &Option<Vec<u32>>,
+    values: Vec<T>,
+    absent: T,
+) -> Option<Vec<T>> {
     let Some(offsets) = offsets else { return Some(values) };
     let of_row = |ends: &[u32]| match ends[1] - ends[0] {
         0 => Some(absent),
@@ -27,8 +31,13 @@ impl<'a> Evaluator<'_, 'a> {
         let first = args.first()?;
         Some(match id {
             Id::Boolean => Values::Booleans(self.test(first)?).into(),
-            Id::Not => Values::Booleans(self.test(first)?.into_iter().map(|it| !it).collect()).into(),
-            Id::Count => Values::Integers(self.evaluate(first)?.counts().map(|it| it as i64).collect()).into(),
+            Id::Not => {
+                Values::Booleans(self.test(first)?.into_iter().map(|it| !it).collect()).into()
+            }
+            Id::Count => {
+                Values::Integers(self.evaluate(first)?.counts().map(|it| it as i64).collect())
+                    .into()
+            }
             Id::Exists | Id::Empty => {
                 let holds = |count| (count > 0) == (id == Id::Exists);
                 Values::Booleans(self.evaluate(first)?.counts().map(holds).collect()).into()
@@ -45,7 +54,9 @@ impl<'a> Evaluator<'_, 'a> {
             }
             Id::Name | Id::LocalName => {
                 let Vector { offsets, cells } = self.evaluate(first)?;
-                let name = |node| if id == Id::Name { self.view.name(node) } else { self.view.local_name(node) };
+                let name = |node| {
+                    if id == Id::Name { self.view.name(node) } else { self.view.local_name(node) }
+                };
                 let names = cells.into_nodes()?.into_iter().map(name).collect();
                 Values::Strings(one_each(&offsets, names, "")?).into()
             }
@@ -55,7 +66,10 @@ impl<'a> Evaluator<'_, 'a> {
                     Values::Strings(all) | Values::Untyped(all) => {
                         all.into_iter().map(|text| parse_double(text).unwrap_or(f64::NAN)).collect()
                     }
-                    _ => values.into_items().map(|it| it.as_atomic().map(Atomic::number)).collect::<Option<_>>()?,
+                    _ => values
+                        .into_items()
+                        .map(|it| it.as_atomic().map(Atomic::number))
+                        .collect::<Option<_>>()?,
                 };
                 Values::Doubles(one_each(&offsets, numbers, f64::NAN)?).into()
             }
@@ -63,7 +77,12 @@ impl<'a> Evaluator<'_, 'a> {
         })
     }
 
-    pub(super) fn cast(&mut self, operand: &'a Kernel, target: AtomicType, allows_empty: bool) -> Option<Vector<'a>> {
+    pub(super) fn cast(
+        &mut self,
+        operand: &'a Kernel,
+        target: AtomicType,
+        allows_empty: bool,
+    ) -> Option<Vector<'a>> {
         let column = self.column(operand)?;
         (column.offsets.is_none() || allows_empty && has_at_most_one_each(&column)).then_some(())?;
         let Column { offsets, values } = column;
@@ -90,7 +109,12 @@ impl<'a> Evaluator<'_, 'a> {
         Some(Column { offsets, values }.into())
     }
 
-    pub(super) fn arithmetic(&mut self, op: ArithmeticOp, left: &'a Kernel, right: &'a Kernel) -> Option<Vector<'a>> {
+    pub(super) fn arithmetic(
+        &mut self,
+        op: ArithmeticOp,
+        left: &'a Kernel,
+        right: &'a Kernel,
+    ) -> Option<Vector<'a>> {
         let left = self.column(left).filter(has_at_most_one_each)?;
         let right = self.column(right).filter(has_at_most_one_each)?;
         let operands = (0..left.rows()).map(|row| left.row(row).next().zip(right.row(row).next()));
@@ -100,6 +124,9 @@ impl<'a> Evaluator<'_, 'a> {
             op.apply(a.as_atomic()?, b.as_atomic()?, timezone).ok().map(Item::from)
         };
         let values = self.narrow(operands.clone().flatten().map(apply).collect::<Option<_>>()?)?;
-        Some(Column { offsets: offsets_of(operands.map(|both| both.is_some().into())), values }.into())
+        Some(
+            Column { offsets: offsets_of(operands.map(|both| both.is_some().into())), values }
+                .into(),
+        )
     }
 }

@@ -45,7 +45,10 @@ impl<'a> Evaluator<'_, 'a> {
     pub(super) fn constant(&mut self, expr: &'a Expr) -> Option<Column<'a>> {
         let mut items = Vec::new();
         self.append_items(expr, &mut items, LONGEST_CONSTANT)?;
-        Some(Column { offsets: simplified(vec![0, items.len() as u32]), values: self.narrow(items)? })
+        Some(Column {
+            offsets: simplified(vec![0, items.len() as u32]),
+            values: self.narrow(items)?,
+        })
     }
 
     fn append_items(&mut self, expr: &'a Expr, items: &mut Vec<Item>, most: usize) -> Option<()> {
@@ -58,7 +61,8 @@ impl<'a> Evaluator<'_, 'a> {
 
     pub(super) fn bind(&mut self, bindings: &'a Bindings) -> Option<BoundRows<'a>> {
         let (rows, used) = (self.rows(), bindings.focus);
-        let mut vectors: Vec<_> = bindings.kernels().map(|it| self.evaluate(it)).collect::<Option<_>>()?;
+        let mut vectors: Vec<_> =
+            bindings.kernels().map(|it| self.evaluate(it)).collect::<Option<_>>()?;
         if used.item {
             vectors.push(self.focus()?);
         }
@@ -92,7 +96,9 @@ impl<'a> Evaluator<'_, 'a> {
             }
         }
         Some(match demand {
-            Demand::Items => Column { offsets: simplified(offsets), values: self.narrow(items)? }.into(),
+            Demand::Items => {
+                Column { offsets: simplified(offsets), values: self.narrow(items)? }.into()
+            }
             _ => Values::Booleans(booleans).into(),
         })
     }

@@ -91,9 +91,10 @@ impl ColumnScan {
                 let items = evaluator.evaluate(items)?;
                 ScanRows::Items(evaluator.with_trees(items)?.values)
             }
-            (ScanOutput::Groups { keys, values }, _) => {
-                ScanRows::Groups { keys: evaluator.columns(keys)?, values: evaluator.columns(values)? }
-            }
+            (ScanOutput::Groups { keys, values }, _) => ScanRows::Groups {
+                keys: evaluator.columns(keys)?,
+                values: evaluator.columns(values)?,
+            },
             (ScanOutput::Patches(changes), _) => {
                 evaluator.evaluate(changes)?;
                 ScanRows::Edits(Edits::on_tape(view, evaluator.changes)?)
@@ -113,8 +114,12 @@ impl<'a> Evaluator<'_, 'a> {
             return Some(Vector::empty(0));
         }
         let vector = match &*kernel.op {
-            Op::Constant(expr) => Vector::from(self.constant(expr)?).take(&vec![0; rows], self.most_items)?,
-            Op::Document => Vector { offsets: None, cells: Cells::Nodes(vec![TapeNode::DOCUMENT; rows]) },
+            Op::Constant(expr) => {
+                Vector::from(self.constant(expr)?).take(&vec![0; rows], self.most_items)?
+            }
+            Op::Document => {
+                Vector { offsets: None, cells: Cells::Nodes(vec![TapeNode::DOCUMENT; rows]) }
+            }
             Op::Focus => self.focus()?,
             Op::Position => self.positions(|position, _| position)?,
             Op::Size => self.positions(|_, size| size)?,
@@ -126,27 +131,37 @@ impl<'a> Evaluator<'_, 'a> {
             Op::InOrder(nodes) => self
                 .evaluate(nodes)
                 .filter(|nodes| !matches!(&nodes.cells, Cells::Nodes(all) if !all.is_sorted()))?,
-            Op::Set(op, left, right) => nodes::combine(*op, self.evaluate(left)?, self.evaluate(right)?)?,
+            Op::Set(op, left, right) => {
+                nodes::combine(*op, self.evaluate(left)?, self.evaluate(right)?)?
+            }
             Op::Filter(base, predicate) => self.filter(base, predicate)?,
             Op::Loop(clauses, result) => self.each(clauses, result)?,
             Op::Sequence(parts) => self.sequence(parts)?,
             Op::If(condition, then, otherwise) => self.branch(condition, then, otherwise)?,
-            Op::Logic { decisive, operands } => Values::Booleans(self.logic(*decisive, operands)?).into(),
+            Op::Logic { decisive, operands } => {
+                Values::Booleans(self.logic(*decisive, operands)?).into()
+            }
 
             Op::Atomize(operand) => self.evaluate(operand).and_then(|it| self.atomize(it))?.into(),
             Op::Trees(nodes) => self.evaluate(nodes).and_then(|it| self.with_trees(it))?.into(),
             Op::Compare(comparison) => self.compare(comparison)?,
             Op::Arithmetic(op, left, right) => self.arithmetic(*op, left, right)?,
-            Op::Cast { operand, target, allows_empty } => self.cast(operand, *target, *allows_empty)?,
+            Op::Cast { operand, target, allows_empty } => {
+                self.cast(operand, *target, *allows_empty)?
+            }
             Op::Call(id, args) => self.call(*id, args)?,
             Op::Map(entries) => {
-                let entry = |(key, value): &'a (smol_str::SmolStr, _)| Some((key.clone(), self.column(value)?));
+                let entry = |(key, value): &'a (smol_str::SmolStr, _)| {
+                    Some((key.clone(), self.column(value)?))
+                };
                 Values::Maps(entries.iter().map(entry).collect::<Option<_>>()?).into()
             }
             Op::Array(members) => Values::Arrays(Box::new(self.column(members)?)).into(),
 
             Op::General(expr, demand, bindings) => self.general(expr, *demand, bindings)?,
-            Op::Change(targets, action) => self.change(targets, action).map(|()| Vector::empty(rows))?,
+            Op::Change(targets, action) => {
+                self.change(targets, action).map(|()| Vector::empty(rows))?
+            }
         };
         (vector.cells.len() <= self.most_items).then_some(vector)
     }

@@ -35,7 +35,9 @@ pub(super) fn combine<'a>(op: SetOp, left: Vector<'a>, right: Vector<'a>) -> Opt
     if op == SetOp::Union {
         return sort(Vector::concatenate(vec![left, right], rows)?);
     }
-    let (Cells::Nodes(own), others) = (&left.cells, right.cells.into_nodes()?) else { return Some(left) };
+    let (Cells::Nodes(own), others) = (&left.cells, right.cells.into_nodes()?) else {
+        return Some(left);
+    };
     let is_kept = (0..rows).flat_map(|row| {
         let others = &others[row_of(&right.offsets, row)];
         let is_kept = move |node| others.binary_search(node).is_ok() == (op == SetOp::Intersect);

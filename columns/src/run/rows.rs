@@ -47,12 +47,17 @@ impl<'a> Evaluator<'_, 'a> {
                 let rows = cells.len();
                 let binding = Binding::Variable(*slot, Vector { offsets: None, cells });
                 let level = Level { offsets, rows, binding };
-                let positions = position.map(|slot| (slot, level.positions(|position, _| position)));
+                let positions =
+                    position.map(|slot| (slot, level.positions(|position, _| position)));
                 self.levels.push(level);
                 positions.into_iter().for_each(|(slot, positions)| self.enter_let(slot, positions));
             }
-            RowClause::Let(slot, value) => self.evaluate(value).map(|it| self.enter_let(*slot, it))?,
-            RowClause::Where(condition) => self.test(condition).map(|it| self.enter_where(&it, true))?,
+            RowClause::Let(slot, value) => {
+                self.evaluate(value).map(|it| self.enter_let(*slot, it))?
+            }
+            RowClause::Where(condition) => {
+                self.test(condition).map(|it| self.enter_where(&it, true))?
+            }
         }
         Some(())
     }
@@ -64,7 +69,9 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// Takes back the last [`enter_focus`](Self::enter_focus), and gives what that was given.
     pub(super) fn leave_focus(&mut self) -> Option<Vector<'a>> {
-        let Level { offsets, binding: Binding::Focus(items), .. } = self.levels.pop()? else { return None };
+        let Level { offsets, binding: Binding::Focus(items), .. } = self.levels.pop()? else {
+            return None;
+        };
         Some(Vector { offsets, cells: items.cells })
     }
 
@@ -76,12 +83,17 @@ impl<'a> Evaluator<'_, 'a> {
     /// Keeps the rows for which a condition is `wanted`.
     pub(super) fn enter_where(&mut self, condition: &[bool], wanted: bool) {
         let offsets = offsets_of(condition.iter().map(|&holds| usize::from(holds == wanted)));
-        let rows = offsets.as_ref().and_then(|it| it.last()).map_or(condition.len(), |&it| it as usize);
+        let rows =
+            offsets.as_ref().and_then(|it| it.last()).map_or(condition.len(), |&it| it as usize);
         self.levels.push(Level { offsets, rows, binding: Binding::Nothing });
     }
 
     /// Goes back to `depth` levels. Each row there gets the items of all the rows that have come of it.
-    pub(super) fn leave(&mut self, depth: usize, Vector { offsets, cells }: Vector<'a>) -> Vector<'a> {
+    pub(super) fn leave(
+        &mut self,
+        depth: usize,
+        Vector { offsets, cells }: Vector<'a>,
+    ) -> Vector<'a> {
         let inner_first = self.levels.drain(depth..).rev();
         Vector { offsets: inner_first.fold(offsets, |inner, it| compose(it.offsets, inner)), cells }
     }
@@ -104,8 +116,13 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     /// The same as plain numbers.
-    pub(super) fn position_numbers(&self, number: impl Fn(usize, usize) -> usize) -> Option<Vec<i64>> {
-        let Cells::Values(Values::Integers(numbers)) = self.positions(number)?.cells else { return None };
+    pub(super) fn position_numbers(
+        &self,
+        number: impl Fn(usize, usize) -> usize,
+    ) -> Option<Vec<i64>> {
+        let Cells::Values(Values::Integers(numbers)) = self.positions(number)?.cells else {
+            return None;
+        };
         Some(numbers)
     }
 

@@ -69,8 +69,10 @@ impl<'a> Evaluator<'_, 'a> {
         match (id, args) {
             (Id::String, [only]) => return Some(Values::Strings(self.any_argument(only)?).into()),
             (Id::Concat, _) => {
-                let parts = args.iter().map(|arg| self.any_argument(arg)).collect::<Option<Vec<_>>>()?;
-                (0..self.rows()).try_for_each(|row| made.join(parts.iter().map(|part| part[row])))?;
+                let parts =
+                    args.iter().map(|arg| self.any_argument(arg)).collect::<Option<Vec<_>>>()?;
+                (0..self.rows())
+                    .try_for_each(|row| made.join(parts.iter().map(|part| part[row])))?;
             }
             (Id::StringJoin, [values, rest @ ..]) => {
                 let Column { offsets, values } = self.column(values)?;
@@ -106,10 +108,13 @@ impl<'a> Evaluator<'_, 'a> {
     /// The functions that make no new text. `args` are those after the first.
     fn inspect(&mut self, id: Id, texts: &[&'a str], args: &'a [Kernel]) -> Option<Vector<'a>> {
         let values = match (id, args) {
-            (Id::StringLength, []) => Values::Integers(texts.iter().map(|it| it.chars().count() as i64).collect()),
+            (Id::StringLength, []) => {
+                Values::Integers(texts.iter().map(|it| it.chars().count() as i64).collect())
+            }
             (Id::Substring, [start, length @ ..]) => {
                 let starts = self.double_argument(start)?;
-                let lengths = length.iter().map(|it| self.double_argument(it)).collect::<Option<Vec<_>>>()?;
+                let lengths =
+                    length.iter().map(|it| self.double_argument(it)).collect::<Option<Vec<_>>>()?;
                 let part = |(row, text): (usize, &&'a str)| {
                     let length = lengths.first().map(|lengths| lengths[row]);
                     text::characters(text, text::selected_indexes(starts[row], length))
@@ -118,7 +123,9 @@ impl<'a> Evaluator<'_, 'a> {
             }
             (Id::Matches, _) => {
                 let mut found = Vec::with_capacity(texts.len());
-                self.with_patterns(texts, args, |text, pattern| Some(found.push(pattern.is_match(text).ok()?)))?;
+                self.with_patterns(texts, args, |text, pattern| {
+                    Some(found.push(pattern.is_match(text).ok()?))
+                })?;
                 Values::Booleans(found)
             }
             (Id::Tokenize, _) => return self.tokenize(texts, args),
@@ -127,11 +134,15 @@ impl<'a> Evaluator<'_, 'a> {
                 let (pairs, found) = (texts.iter().zip(&needles), occurrences(texts, &needles));
                 match id {
                     Id::Contains => Values::Booleans(found.map(|at| at.is_some()).collect()),
-                    Id::StartsWith => Values::Booleans(pairs.map(|(it, start)| it.starts_with(start)).collect()),
-                    Id::EndsWith => Values::Booleans(pairs.map(|(it, end)| it.ends_with(end)).collect()),
-                    Id::SubstringBefore => {
-                        Values::Strings(pairs.zip(found).map(|((it, _), at)| &it[..at.unwrap_or(0)]).collect())
+                    Id::StartsWith => {
+                        Values::Booleans(pairs.map(|(it, start)| it.starts_with(start)).collect())
                     }
+                    Id::EndsWith => {
+                        Values::Booleans(pairs.map(|(it, end)| it.ends_with(end)).collect())
+                    }
+                    Id::SubstringBefore => Values::Strings(
+                        pairs.zip(found).map(|((it, _), at)| &it[..at.unwrap_or(0)]).collect(),
+                    ),
                     Id::SubstringAfter => {
                         let after = |((text, needle), at): ((&&'a str, &&str), Option<usize>)| {
                             at.map_or("", |at| &text[at + needle.len()..])
@@ -170,7 +181,8 @@ impl<'a> Evaluator<'_, 'a> {
         args: &'a [Kernel],
         mut visit: impl FnMut(&'a str, &CompiledRegex) -> Option<()>,
     ) -> Option<()> {
-        let (sources, flags) = (self.later_argument(args.first())?, self.later_argument(args.get(1))?);
+        let (sources, flags) =
+            (self.later_argument(args.first())?, self.later_argument(args.get(1))?);
         let mut last: Option<((&str, &str), Rc<CompiledRegex>)> = None;
         for (text, written) in texts.iter().zip(sources.into_iter().zip(flags)) {
             let pattern = match last.take() {

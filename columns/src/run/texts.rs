@@ -82,8 +82,12 @@ impl<'a> Evaluator<'_, 'a> {
         let first = items.first().and_then(type_of);
         let atomics = items.iter().filter_map(Item::as_atomic);
         Some(match first.filter(|_| items.iter().all(|item| type_of(item) == first)) {
-            Some(AtomicType::Integer) => Values::Integers(atomics.filter_map(Atomic::as_i64).collect()),
-            Some(AtomicType::Double) => Values::Doubles(atomics.filter_map(Atomic::as_f64).collect()),
+            Some(AtomicType::Integer) => {
+                Values::Integers(atomics.filter_map(Atomic::as_i64).collect())
+            }
+            Some(AtomicType::Double) => {
+                Values::Doubles(atomics.filter_map(Atomic::as_f64).collect())
+            }
             Some(AtomicType::Boolean) => {
                 Values::Booleans(atomics.filter_map(Atomic::effective_boolean).collect())
             }

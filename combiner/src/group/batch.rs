@@ -85,7 +85,12 @@ impl GroupBatch {
 
     /// Adds a row of some columns. Those for counts have the counts. `None` if it has any error, which only
     /// [`push`](Self::push) can keep.
-    pub(super) fn push_row(&mut self, keys: &[Column<'_>], values: &[Column<'_>], row: usize) -> Option<()> {
+    pub(super) fn push_row(
+        &mut self,
+        keys: &[Column<'_>],
+        values: &[Column<'_>],
+        row: usize,
+    ) -> Option<()> {
         let (known, start) = (self.keys.len(), self.cells.len());
         self.scratch.clear();
         for key in keys {

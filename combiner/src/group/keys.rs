@@ -26,7 +26,11 @@ impl KeyEquality {
         self.hash_with(self.hasher.build_hasher(), values)
     }
 
-    pub fn hash_with(&self, mut hasher: impl Hasher, values: impl IntoIterator<Item: Borrow<Option<Atomic>>>) -> u64 {
+    pub fn hash_with(
+        &self,
+        mut hasher: impl Hasher,
+        values: impl IntoIterator<Item: Borrow<Option<Atomic>>>,
+    ) -> u64 {
         for (comparer, value) in self.comparers().zip(values) {
             value.borrow().as_ref().map(|value| comparer.key(value)).hash(&mut hasher);
         }

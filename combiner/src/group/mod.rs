@@ -85,7 +85,11 @@ impl GroupSpec {
 
     /// A batch of the rows of some columns: the keys, and what is added to each column of a group. Those for counts have
     /// the counts. `None` if a row has an error.
-    pub fn batch_of_columns(&self, keys: &[Column<'_>], values: &[Column<'_>]) -> Option<GroupBatch> {
+    pub fn batch_of_columns(
+        &self,
+        keys: &[Column<'_>],
+        values: &[Column<'_>],
+    ) -> Option<GroupBatch> {
         let (mut batch, rows) = (self.batch(), keys.iter().chain(values).next()?.rows());
         (0..rows).try_for_each(|row| batch.push_row(keys, values, row)).map(|()| batch)
     }

@@ -57,12 +57,16 @@ pub(super) struct Patches {
 impl Edits {
     /// The edits for changes to nodes of `view`. `None` if they might conflict, or need more than patches: if a target
     /// is the root or reaches beyond the part, or the DTD or a namespace has a say.
-    pub fn on_tape(view: &TapeView<'_>, mut changes: Vec<(TapeNode, TapeChange<'_>)>) -> Option<Self> {
+    pub fn on_tape(
+        view: &TapeView<'_>,
+        mut changes: Vec<(TapeNode, TapeChange<'_>)>,
+    ) -> Option<Self> {
         changes.sort_by_key(|&(target, _)| target);
         changes.dedup_by(|later, earlier| later == earlier && later.1 == TapeChange::Delete);
         changes.is_sorted_by(|a, b| a.0 < b.0).then_some(())?;
         let patches = Patches { list: Vec::with_capacity(changes.len()), ..Patches::default() };
-        let mut builder = PatchBuilder { view, patches, dropped: 0..0, named: None, escaped: Vec::new() };
+        let mut builder =
+            PatchBuilder { view, patches, dropped: 0..0, named: None, escaped: Vec::new() };
         for (target, change) in changes {
             match target.kind() {
                 NodeKind::Element => builder.element(target, change)?,
@@ -102,11 +106,16 @@ impl PatchBuilder<'_, '_> {
         if !source.is_empty() {
             self.dropped = source.clone();
         }
-        leaves_new_nodes(self.view.dtd(), xml).then(|| self.add(source, xml, Inserted::Markup, Some(change)))
+        leaves_new_nodes(self.view.dtd(), xml)
+            .then(|| self.add(source, xml, Inserted::Markup, Some(change)))
     }
 
     /// Calls `add` with a text as XML.
-    fn with_escaped(&mut self, text: &str, add: impl FnOnce(&mut Self, &str) -> Option<()>) -> Option<()> {
+    fn with_escaped(
+        &mut self,
+        text: &str,
+        add: impl FnOnce(&mut Self, &str) -> Option<()>,
+    ) -> Option<()> {
         let mut escaped = std::mem::take(&mut self.escaped);
         escaped.clear();
         escape_text(&mut escaped, text);
@@ -120,14 +129,24 @@ impl PatchBuilder<'_, '_> {
         let (source, xml, kind) = match change {
             TapeChange::Delete => (source.clone(), "", ChangeKind::Delete),
             TapeChange::Replace(xml) => (source.clone(), xml, ChangeKind::Replace),
-            TapeChange::ReplaceValue(_) | TapeChange::Insert(InsertPosition::Before | InsertPosition::After, _)
-                if self.dropped.contains(&source.start) => return Some(()),
+            TapeChange::ReplaceValue(_)
+            | TapeChange::Insert(InsertPosition::Before | InsertPosition::After, _)
+                if self.dropped.contains(&source.start) =>
+            {
+                return Some(());
+            }
             TapeChange::ReplaceValue(text) => {
-                return self.with_escaped(text, |it, xml| it.add_nodes(source, xml, ChangeKind::ReplaceValue));
+                return self.with_escaped(text, |it, xml| {
+                    it.add_nodes(source, xml, ChangeKind::ReplaceValue)
+                });
             }
             TapeChange::Insert(position, "") if position.is_beside() => return Some(()),
-            TapeChange::Insert(InsertPosition::Before, xml) => (source.start..source.start, xml, ChangeKind::Insert),
-            TapeChange::Insert(InsertPosition::After, xml) => (source.end..source.end, xml, ChangeKind::Insert),
+            TapeChange::Insert(InsertPosition::Before, xml) => {
+                (source.start..source.start, xml, ChangeKind::Insert)
+            }
+            TapeChange::Insert(InsertPosition::After, xml) => {
+                (source.end..source.end, xml, ChangeKind::Insert)
+            }
             _ => return None,
         };
         if kind != ChangeKind::Insert && self.dropped.contains(&source.start) {
@@ -142,7 +161,9 @@ impl PatchBuilder<'_, '_> {
 
     /// Whether the attributes of an element may be changed, and one of them be given `name`.
     fn may_change_tag(&mut self, element: TapeNode, name: Option<&str>) -> bool {
-        let is_clash = |name| self.named.replace(element) == Some(element) || self.view.has_attribute(element, name);
+        let is_clash = |name| {
+            self.named.replace(element) == Some(element) || self.view.has_attribute(element, name)
+        };
         !name.is_some_and(is_clash)
             && !(self.view.dtd().has_attribute_rules() && self.has_rules(self.view.name(element)))
     }
@@ -154,29 +175,49 @@ impl PatchBuilder<'_, '_> {
         match change {
             TapeChange::Delete | TapeChange::Replace(_) => self.child(whole, change),
             TapeChange::Insert(position, _) if position.is_beside() => self.child(whole, change),
-            TapeChange::InsertAttribute(name, _) if !self.may_change_tag(element, Some(name)) => None,
+            TapeChange::InsertAttribute(name, _) if !self.may_change_tag(element, Some(name)) => {
+                None
+            }
             TapeChange::Rename(name)
                 if !view.default_namespace(element).is_empty()
                     || !self.may_change_tag(element, None)
-                    || self.has_rules(name) => None,
+                    || self.has_rules(name) =>
+            {
+                None
+            }
             _ if self.dropped.contains(&whole.start) => Some(()),
             TapeChange::InsertAttribute(name, value) => {
                 let end = view.end_of_attributes(element);
-                Some(self.add(end..end, &attribute(name, value), Inserted::Attributes, Some(ChangeKind::Insert)))
+                Some(self.add(
+                    end..end,
+                    &attribute(name, value),
+                    Inserted::Attributes,
+                    Some(ChangeKind::Insert),
+                ))
             }
             TapeChange::Rename(name) => {
                 let old = |start: u64| start..start + view.name(element).len() as u64;
                 self.add(old(whole.start + 1), name, Inserted::Name, Some(ChangeKind::Rename));
-                end_tag.into_iter().for_each(|tag| self.add(old(tag.start + 2), name, Inserted::Name, None));
+                end_tag
+                    .into_iter()
+                    .for_each(|tag| self.add(old(tag.start + 2), name, Inserted::Name, None));
                 Some(())
             }
-            TapeChange::ReplaceValue(text) => self.with_escaped(text, |builder, xml| match end_tag {
-                Some(end_tag) => builder.add_nodes(start_tag.end..end_tag.start, xml, ChangeKind::ReplaceValue),
-                None => builder.fill(element, whole.end, xml, ChangeKind::ReplaceValue),
-            }),
+            TapeChange::ReplaceValue(text) => {
+                self.with_escaped(text, |builder, xml| match end_tag {
+                    Some(end_tag) => builder.add_nodes(
+                        start_tag.end..end_tag.start,
+                        xml,
+                        ChangeKind::ReplaceValue,
+                    ),
+                    None => builder.fill(element, whole.end, xml, ChangeKind::ReplaceValue),
+                })
+            }
             TapeChange::Insert(_, "") => Some(()),
             TapeChange::Insert(position, xml) => {
-                let Some(end_tag) = end_tag else { return self.fill(element, whole.end, xml, ChangeKind::Insert) };
+                let Some(end_tag) = end_tag else {
+                    return self.fill(element, whole.end, xml, ChangeKind::Insert);
+                };
                 let is_last = position != InsertPosition::First;
                 let at = if is_last { end_tag.start } else { start_tag.end };
                 self.add_nodes(at..at, xml, ChangeKind::Insert)?;
@@ -192,7 +233,12 @@ impl PatchBuilder<'_, '_> {
         }
         self.add(end - 2..end - 1, "", Inserted::Name, None);
         self.add_nodes(end..end, xml, change)?;
-        Some(self.add(end..end, &["</", self.view.name(element), ">"].concat(), Inserted::Repeated, None))
+        Some(self.add(
+            end..end,
+            &["</", self.view.name(element), ">"].concat(),
+            Inserted::Repeated,
+            None,
+        ))
     }
 
     fn attribute(&mut self, node: TapeNode, change: TapeChange<'_>) -> Option<()> {
@@ -200,10 +246,18 @@ impl PatchBuilder<'_, '_> {
         let name = if let TapeChange::Rename(name) = change { Some(name) } else { None };
         self.may_change_tag(node.owner(), name).then_some(())?;
         let (range, text, form, kind) = match change {
-            TapeChange::Delete => (source.space..source.value.end + 1, "".into(), Inserted::Attributes, ChangeKind::Delete),
-            TapeChange::ReplaceValue(value) => {
-                (source.value, quoted(value, source.quote), Inserted::Text, ChangeKind::ReplaceValue)
-            }
+            TapeChange::Delete => (
+                source.space..source.value.end + 1,
+                "".into(),
+                Inserted::Attributes,
+                ChangeKind::Delete,
+            ),
+            TapeChange::ReplaceValue(value) => (
+                source.value,
+                quoted(value, source.quote),
+                Inserted::Text,
+                ChangeKind::ReplaceValue,
+            ),
             // The value of `xml:id` is normalized by its name.
             TapeChange::Rename(name) if !view.name(node).contains(':') => {
                 let old = source.name..source.name + view.name(node).len() as u64;
@@ -225,7 +279,8 @@ impl Patches {
 
     /// Passes those that start before an offset. They lie in a node that an earlier part has dropped.
     pub fn discard_before(&mut self, offset: u64) {
-        self.next += self.list[self.next..].iter().take_while(|patch| patch.source.start < offset).count();
+        self.next +=
+            self.list[self.next..].iter().take_while(|patch| patch.source.start < offset).count();
     }
 }
 
@@ -242,7 +297,8 @@ impl<W: Write> Splicer<W> {
         while let Some(Patch { source, text, form, change, .. }) = patches.list.get(patches.next)
             && (source.start < limit || source.end <= limit)
         {
-            let (range, text) = (index(source.start)..index(source.end), &patches.text[text.clone()]);
+            let (range, text) =
+                (index(source.start)..index(source.end), &patches.text[text.clone()]);
             let old = slice.text.get(range.clone()).filter(|_| range.start >= slice.done);
             let old = old.ok_or_else(mismatch)?;
             change.iter().for_each(|&change| summary.note(change, 1, source.start, old, text));

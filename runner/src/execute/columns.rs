@@ -46,7 +46,8 @@ impl Execution {
         let (view, texts) = (self.view_for(id, part)?, Texts::default());
         let host = WorkerHost::on_part(self, part, shared);
         let cx = &mut Context::new(&self.environment).with_host(&host);
-        let batch = match (scan.run((part, &view), &texts, cx, output.as_mut())?, sink, &state.spec) {
+        let batch = match (scan.run((part, &view), &texts, cx, output.as_mut())?, sink, &state.spec)
+        {
             (ScanRows::Written, ..) => Batch::Written(output?.take_segment()),
             (ScanRows::Items(values), &StageSink::Stream { limit, .. }, _) => {
                 let items = values.into_items().take(limit.unwrap_or(usize::MAX));
@@ -55,7 +56,9 @@ impl Execution {
                     _ => Batch::Encoded(Batch::encode(&self.storage, items)),
                 }
             }
-            (ScanRows::Items(values), ..) => Batch::Encoded(Batch::encode(&self.storage, values.into_items())),
+            (ScanRows::Items(values), ..) => {
+                Batch::Encoded(Batch::encode(&self.storage, values.into_items()))
+            }
             (ScanRows::Groups { keys, values }, _, MergeSpec::Group(spec)) => {
                 Batch::Group(spec.batch_of_columns(&keys, &values)?)
             }

@@ -24,9 +24,11 @@ impl Execution {
 
     /// Whether it is too late for any such note: each name has matched, or too many have been seen.
     pub(super) fn all_names_match(&self) -> bool {
-        let seen: Option<Vec<_>> = self.collections.iter().map(|it| it.seen_names().all()).collect();
+        let seen: Option<Vec<_>> =
+            self.collections.iter().map(|it| it.seen_names().all()).collect();
         let Some(seen) = seen.map(|seen| seen.concat()) else { return true };
-        let mut named = self.plan.name_tests.iter().filter_map(wanted).filter(|it| it.1.name().is_some());
+        let mut named =
+            self.plan.name_tests.iter().filter_map(wanted).filter(|it| it.1.name().is_some());
         named.all(|wanted| seen.iter().any(|seen| matches(&wanted, seen)))
     }
 

@@ -30,7 +30,8 @@ impl PhysicalPlan {
                 let expression = logical.quote(logical[stage].span);
                 let merge = (pass.sink == Sink::Stages).then(|| logical.describe(stage));
                 line("operator", &format!("{method}: {expression}"));
-                let by_row: Vec<_> = operator.row_by_row().map(|span| logical.quote(span)).collect();
+                let by_row: Vec<_> =
+                    operator.row_by_row().map(|span| logical.quote(span)).collect();
                 by_row.iter().for_each(|quote| line("", &format!("  row by row: {quote}")));
                 merge.iter().for_each(|merge| line("merge", merge));
                 operators.push(json!({ "operator": method, "expression": expression, "row_by_row": by_row, "merge": merge }));

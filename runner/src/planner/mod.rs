@@ -110,7 +110,9 @@ impl Planner<'_> {
         match (logical.input, logical.updating) {
             (Some(input), Some(updating)) => {
                 let edit = match updating {
-                    UpdateMode::PartByPart(stage) => vec![self.columns(stage).unwrap_or(Operator::Edit(stage))],
+                    UpdateMode::PartByPart(stage) => {
+                        vec![self.columns(stage).unwrap_or(Operator::Edit(stage))]
+                    }
                     UpdateMode::Collected => Vec::new(),
                 };
                 passes.push(pass(input, self.spec_for(&edit), edit, Sink::Splice));

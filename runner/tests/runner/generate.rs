@@ -117,6 +117,45 @@ fn record(rng: &mut Rng, depth: usize, numbers: &[&'static str], texts: &[&'stat
     format!("<{name}{key}{number}>{content}</{name}>")
 }
 
+/// A document whose values and tags are written in all the ways that make a span differ from what it stands for.
+pub fn document_of_spans(rng: &mut Rng) -> String {
+    let doctype = pick(rng, &["", "", "<!ATTLIST c k NMTOKEN #IMPLIED d CDATA 'x'>"]);
+    let declarations = pick(rng, &["", "", "", "", " xmlns='u'"]);
+    let numbers = ["1", "2", "3", "-4", " 2 ", "&#50;", "1<!--c-->0", "<![CDATA[3]]>", "12345678901234567891"];
+    let words = [
+        "1", "2.5", "x", "X y", "é ß", "a,b,,c", " a\r\n b ", "&lt;&g;&e;", "&e;", "<![CDATA[]]>", "]]", ">", "\r", "\n", "<?i?>",
+    ];
+    let texts: &[_] = if rng.bool() { &numbers } else { &words };
+    let is_uniform = rng.usize(..4) > 0;
+    let content: String = (0..rng.usize(3..9)).map(|_| span(rng, 2, texts, is_uniform)).collect();
+    format!(
+        "<!DOCTYPE r [{doctype}<!ENTITY g 'gold'><!ENTITY e ''>]>\n<r xmlns:p='u'{declarations} k='1'>{content}</r>\n"
+    )
+}
+
+fn span(rng: &mut Rng, depth: usize, texts: &[&'static str], is_uniform: bool) -> String {
+    let name = pick(rng, NAMES);
+    let attributes = [
+        pick(rng, &["", " k='1'", " k=\"2\"", "\n  k = '3'", " k='&#49;'"]),
+        pick(rng, &["", " n='0.7'", " n='-1'", " n=' 2'", " n='1e16'"]),
+        pick(rng, &["", "", " d='a&amp;b\tc'", " d=\"x,y z\"", " p:d='é'", " xml:id=' i '"]),
+        if is_uniform { "" } else { pick(rng, &["", "", " xmlns='u'", " xmlns=''", " xmlns:p='v'"]) },
+        pick(rng, &["", "", " "]),
+    ];
+    let content: String = match rng.usize(..6) {
+        0 => return format!("<{name}{}/>", attributes.concat()),
+        1 | 2 => pick(rng, texts).into(),
+        _ if depth == 0 => pick(rng, texts).into(),
+        kind => (0..rng.usize(..4))
+            .map(|_| {
+                let text = if kind == 3 { pick(rng, texts) } else { "" };
+                span(rng, depth - 1, texts, is_uniform) + text
+            })
+            .collect(),
+    };
+    format!("<{name}{}>{content}</{name}{}>", attributes.concat(), pick(rng, &["", "", " "]))
+}
+
 /// The choices of each rule.
 pub struct Grammar(HashMap<&'static str, Vec<&'static str>>);
 

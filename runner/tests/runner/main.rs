@@ -2,6 +2,7 @@
 
 mod agreement;
 mod cached;
+mod columns;
 mod generate;
 mod random;
 mod reference;

@@ -60,7 +60,11 @@ impl Splitter<'_> {
             && sources.iter().all(|source| self.scannable(source).is_some())
         {
             let over = |source: &Expr| {
-                let first = Clause::For(For { source: source.clone(), declared: first.declared.clone(), ..*first });
+                let first = Clause::For(For {
+                    source: source.clone(),
+                    declared: first.declared.clone(),
+                    ..*first
+                });
                 let clauses = std::iter::once(first).chain(flwor.clauses[1..].iter().cloned());
                 Expr::flwor(clauses.collect(), flwor.result.clone(), expr.span)
             };

@@ -188,7 +188,8 @@ impl Chunk {
 
     /// The same for any run, whose escapes it looks up.
     pub(crate) fn append_run(&self, run: Range<usize>, dtd: &Dtd, out: &mut String) {
-        let escapes = Some(self.escapes_from(run.start)).filter(|_| !self.has_return_in(run.clone()));
+        let escapes =
+            Some(self.escapes_from(run.start)).filter(|_| !self.has_return_in(run.clone()));
         let inside = escapes.map(|all| &all[..all.partition_point(|&at| (at as usize) < run.end)]);
         self.append_text(run, inside, dtd, out);
     }

@@ -139,8 +139,8 @@ impl<'a> TapeView<'a> {
             // Then no element that the chunk closes is cut in two.
             let is_cut =
                 |at: usize| at == 0 || tokens.get(at).is_none_or(|next| next.last == Token::OPEN);
-            let has_markup_entities =
-                dtd.has_markup_entities() && chunk.markup_references(0, usize::MAX).next().is_some();
+            let has_markup_entities = dtd.has_markup_entities()
+                && chunk.markup_references(0, usize::MAX).next().is_some();
             if !is_cut(range.start)
                 || !is_cut(range.end)
                 || has_markup_entities

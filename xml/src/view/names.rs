@@ -99,7 +99,9 @@ impl<'a> TapeView<'a> {
         let place = node.place();
         match node.kind() {
             NodeKind::Element => self.token(place).name(self.stretch(place).text),
-            NodeKind::Attribute => name_at(self.stretch(place).text, self.span(node).start as usize),
+            NodeKind::Attribute => {
+                name_at(self.stretch(place).text, self.span(node).start as usize)
+            }
             _ => "",
         }
     }

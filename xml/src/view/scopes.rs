@@ -25,7 +25,8 @@ impl<'a> Scopes<'a> {
     fn of(view: &TapeView<'a>) -> Self {
         let mut scopes = Self { all: Vec::new(), are_uniform: true };
         let stretches = view.between(Place::FIRST, None);
-        for (number, stretch, tokens) in stretches.filter(|(_, it, _)| it.chunk.has_declarations()) {
+        for (number, stretch, tokens) in stretches.filter(|(_, it, _)| it.chunk.has_declarations())
+        {
             for index in tokens.filter(|&at| stretch.tokens[at].qualified == Qualified::Declaring) {
                 let (start, token) = (Place::new(number, index), &stretch.tokens[index]);
                 let bindings = stretch.chunk.attributes(token).filter_map(|span| {

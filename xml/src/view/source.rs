@@ -48,7 +48,8 @@ impl TapeView<'_> {
     /// Where an attribute is written. `None` for one of a repeated ancestor.
     #[inline]
     pub fn attribute_source(&self, attribute: TapeNode) -> Option<AttributeSource> {
-        let (tag, span) = (Some(attribute.place()).filter(|it| it.stretch() > 0)?, self.span(attribute));
+        let (tag, span) =
+            (Some(attribute.place()).filter(|it| it.stretch() > 0)?, self.span(attribute));
         let (text, offset) = (self.stretch(tag).text, |at| self.offset(tag, at));
         Some(AttributeSource {
             space: offset(text[..span.start as usize].trim_end_matches(is_space).len() as u32),

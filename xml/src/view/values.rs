@@ -29,7 +29,9 @@ impl<'a> ValueReader<'_, 'a> {
             }
             NodeKind::Element => match view.token(place) {
                 token if token.kind == TokenKind::Empty => return Some(""),
-                token if token.last as usize == place.token() + 1 => stretch.run_after(place.token()),
+                token if token.last as usize == place.token() + 1 => {
+                    stretch.run_after(place.token())
+                }
                 _ => return None,
             },
             NodeKind::Text => stretch.run_after(place.token()),

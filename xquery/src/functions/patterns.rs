@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 use xcleave_xml::{Receiver, TreeBuilder};
 
 use super::prelude::*;
-use crate::{namespaces, text};
 use crate::regex::{self, CompiledRegex, MatchedGroups, ReplacementTemplate};
+use crate::{namespaces, text};
 
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[

@@ -59,7 +59,8 @@ impl Values<'_> {
 
     /// All its items.
     pub fn into_items(mut self) -> impl Iterator<Item = Item> {
-        let items = if let Self::Items(items) = &mut self { std::mem::take(items) } else { Vec::new() };
+        let items =
+            if let Self::Items(items) = &mut self { std::mem::take(items) } else { Vec::new() };
         items.into_iter().chain((0..self.len()).map(move |index| self.item(index)))
     }
 

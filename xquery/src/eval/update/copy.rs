@@ -5,8 +5,8 @@ use std::mem;
 use xcleave_xml::Node;
 
 use super::content::with_kept_namespaces;
-use crate::update::Inheritance;
 use crate::ir::{CopyBinding, Expr};
+use crate::update::Inheritance;
 use crate::update::{describe, rebuild};
 use crate::{Context, Error, Item, Result, Sequence, StaticContext};
 
