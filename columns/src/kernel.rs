@@ -194,11 +194,12 @@ impl Kernel {
         Self { op: Box::new(op), yields }
     }
 
-    /// Whether none of its items, or of those on the way to them, come from the general evaluator. Only then is it sure
-    /// to be cheap to have them for all rows at once.
+    /// Whether it changes nothing, and none of its items, or of those on the way to them, come from the general
+    /// evaluator. Only then is it sure to be cheap to have them for all rows at once.
     pub fn is_pure(&self) -> bool {
         match &*self.op {
             Op::General(_, demand, _) => *demand != Demand::Items,
+            Op::Change(..) => false,
             _ => self.operands().into_iter().all(Self::is_pure),
         }
     }

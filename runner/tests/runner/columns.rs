@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use xcleave_runner::Settings;
+use xcleave_combiner::splice::{ChangeKind, Sample};
+use xcleave_runner::{RunError, Settings};
 use xcleave_xquery::output::{Format, Output};
 
 use crate::agreement::{Versions, job};
@@ -16,7 +17,8 @@ use crate::reference::program;
 
 const WITHOUT_VIEW: &str = "<!ATTLIST none xmlns CDATA 'n'>";
 const WITH_VIEW: &str = "<!-- It declares nothing.   -->";
-const PART_SIZES: [u64; 3] = [20, 70, 1 << 20];
+const WHOLE: u64 = 1 << 20;
+const PART_SIZES: [u64; 3] = [20, 70, WHOLE];
 
 /// All that a run gives, and how many parts it has evaluated on columns.
 fn run(document: &str, declaration: &str, query: &str, part_size: u64) -> (String, u64) {
@@ -29,7 +31,16 @@ fn run(document: &str, declaration: &str, query: &str, part_size: u64) -> (Strin
     let is_updating = program.is_updating;
     let (job, mut versions) = (job(program, &[document], &settings), Versions::default());
     let outcome = if is_updating {
-        job.update(&mut versions).map(|(_, changes)| format!("{changes:?}"))
+        job.update(&mut versions).map(|(_, changes)| {
+            // The old text of a sample ends with the chunk in which it starts.
+            let shown = |sample: &Sample| match part_size == WHOLE {
+                true => sample.clone(),
+                false => Sample { old: String::new(), ..sample.clone() },
+            };
+            let summary = &changes[0].1;
+            let samples: Vec<_> = summary.samples().iter().map(shown).collect();
+            format!("{:?} {samples:?}", ChangeKind::ALL.map(|kind| summary.count(kind)))
+        })
     } else {
         versions.0.push(Vec::new());
         let mut output = Output::bytes(&mut versions, &Format::Lines).unwrap();
@@ -38,7 +49,7 @@ fn run(document: &str, declaration: &str, query: &str, part_size: u64) -> (Strin
         outcome
     };
     let outcome = outcome.unwrap_or_else(|error| match error {
-        xcleave_runner::RunError::Query(error) => {
+        RunError::Query(error) => {
             format!("failed: {error} at {:?} in {:?}", error.span(), error.file())
         }
         other => format!("failed: {other}"),
@@ -63,7 +74,7 @@ fn compare(rule: &str, count: u64) -> (u64, u64) {
             let (found, parts) = run(&document, WITH_VIEW, &query, part_size);
             assert_eq!(none, 0);
             assert_eq!(found, expected, "seed {seed}, parts of {part_size}: {query}\n{document:?}");
-            if part_size > document.len() as u64 {
+            if part_size == WHOLE {
                 on_columns += u64::from(parts > 0);
                 failing += u64::from(found.contains("failed: "));
             }
@@ -99,14 +110,19 @@ fn everyday_jobs_need_no_general_evaluator() {
         ("//a[b = 3]/@k/string()", "2\n"),
         ("/r/a[contains(@t, 'y') and not(c)]/b[last()]/text()", "2\n"),
         ("for $t in //a/tokenize(@t) group by $t return $t || count($t)", "x1\ny1\n"),
-        ("for $a in //a, $b in $a/b[. > 2] return map { 'k': xs:integer($a/@k), 'b': array { string($b) } }", "{\"k\":2,\"b\":[\"3\"]}\n"),
+        (
+            "for $a in //a, $b in $a/b[. > 2] return map { 'k': xs:integer($a/@k), 'b': array { string($b) } }",
+            "{\"k\":2,\"b\":[\"3\"]}\n",
+        ),
         ("sum(//b[../@k = 1])", "3\n"),
         ("delete node (//@t, //b)", "<r><a k='1'></a><a k='2'></a></r>"),
         ("for $b in //a[@k = 2]/b return replace value of node $b with $b || '<'", "<b>3&lt;</b>"),
     ] {
-        let plan = job(program(query).unwrap(), &[document.into()], &Settings::default()).explain().to_string();
+        let plan = job(program(query).unwrap(), &[document.into()], &Settings::default())
+            .explain()
+            .to_string();
         assert!(plan.contains("columns from the tape") && !plan.contains("row by row"), "{plan}");
-        let (found, parts) = run(document, WITH_VIEW, query, 1 << 20);
+        let (found, parts) = run(document, WITH_VIEW, query, WHOLE);
         assert!(found.contains(expected) && parts > 0, "{query}: {found}");
     }
 }

@@ -121,9 +121,33 @@ fn record(rng: &mut Rng, depth: usize, numbers: &[&'static str], texts: &[&'stat
 pub fn document_of_spans(rng: &mut Rng) -> String {
     let doctype = pick(rng, &["", "", "<!ATTLIST c k NMTOKEN #IMPLIED d CDATA 'x'>"]);
     let declarations = pick(rng, &["", "", "", "", " xmlns='u'"]);
-    let numbers = ["1", "2", "3", "-4", " 2 ", "&#50;", "1<!--c-->0", "<![CDATA[3]]>", "12345678901234567891"];
+    let numbers = [
+        "1",
+        "2",
+        "3",
+        "-4",
+        " 2 ",
+        "&#50;",
+        "1<!--c-->0",
+        "<![CDATA[3]]>",
+        "12345678901234567891",
+    ];
     let words = [
-        "1", "2.5", "x", "X y", "é ß", "a,b,,c", " a\r\n b ", "&lt;&g;&e;", "&e;", "<![CDATA[]]>", "]]", ">", "\r", "\n", "<?i?>",
+        "1",
+        "2.5",
+        "x",
+        "X y",
+        "é ß",
+        "a,b,,c",
+        " a\r\n b ",
+        "&lt;&g;&e;",
+        "&e;",
+        "<![CDATA[]]>",
+        "]]",
+        ">",
+        "\r",
+        "\n",
+        "<?i?>",
     ];
     let texts: &[_] = if rng.bool() { &numbers } else { &words };
     let is_uniform = rng.usize(..4) > 0;
@@ -139,7 +163,11 @@ fn span(rng: &mut Rng, depth: usize, texts: &[&'static str], is_uniform: bool) -
         pick(rng, &["", " k='1'", " k=\"2\"", "\n  k = '3'", " k='&#49;'"]),
         pick(rng, &["", " n='0.7'", " n='-1'", " n=' 2'", " n='1e16'"]),
         pick(rng, &["", "", " d='a&amp;b\tc'", " d=\"x,y z\"", " p:d='é'", " xml:id=' i '"]),
-        if is_uniform { "" } else { pick(rng, &["", "", " xmlns='u'", " xmlns=''", " xmlns:p='v'"]) },
+        if is_uniform {
+            ""
+        } else {
+            pick(rng, &["", "", " xmlns='u'", " xmlns=''", " xmlns:p='v'"])
+        },
         pick(rng, &["", "", " "]),
     ];
     let content: String = match rng.usize(..6) {
