@@ -186,23 +186,12 @@ impl Chunk {
         }
     }
 
-    /// The same for any run, whose escapes it looks up.
-    pub(crate) fn append_run(&self, run: Range<usize>, dtd: &Dtd, out: &mut String) {
-        let escapes =
-            Some(self.escapes_from(run.start)).filter(|_| !self.has_return_in(run.clone()));
-        let inside = escapes.map(|all| &all[..all.partition_point(|&at| (at as usize) < run.end)]);
-        self.append_text(run, inside, dtd, out);
-    }
-
-    /// The offset of the first reference or CDATA section in text from `at` on, or else one past all the chunk.
+    /// The offset of the first reference or CDATA section from `at` on, or else one past all the chunk.
     #[inline]
     pub(crate) fn next_escape(&self, at: usize) -> usize {
-        self.escapes_from(at).first().map_or(usize::MAX, |&next| next as usize)
-    }
-
-    #[inline]
-    fn escapes_from(&self, at: usize) -> &[u32] {
-        &self.tape.escapes[self.tape.escapes.partition_point(|&found| (found as usize) < at)..]
+        let escapes = &self.tape.escapes;
+        let next = escapes.get(escapes.partition_point(|&found| (found as usize) < at));
+        next.map_or(usize::MAX, |&next| next as usize)
     }
 
     /// Whether a run has a carriage return, which reading must take out.

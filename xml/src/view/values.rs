@@ -67,7 +67,7 @@ impl<'a> ValueReader<'_, 'a> {
         if self.is_literal(token, &run) {
             out.push_str(&stretch.text[run]);
         } else {
-            stretch.chunk.append_run(run, self.view.dtd, out);
+            stretch.chunk.append_text(run, None, self.view.dtd, out);
         }
     }
 
@@ -97,7 +97,7 @@ impl<'a> TapeView<'a> {
             // A CDATA section or an entity may be empty.
             [b'<' | b'&', ..] => {
                 let mut value = String::new();
-                stretch.chunk.append_run(run, self.dtd, &mut value);
+                stretch.chunk.append_text(run, None, self.dtd, &mut value);
                 !value.is_empty()
             }
             _ => true,
