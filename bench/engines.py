@@ -10,12 +10,17 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from jobs import Job
 from tasks import COUNT, Task
 
 HERE = Path(__file__).resolve().parent
 
 Engine = Callable[[Task, Path], list[str] | None]
-"""The command that writes a task's result for a document to standard output, if the engine can do the task."""
+"""The command that writes a task's result for a document to standard output, if the engine can do the task.
+
+Parquet goes to `TABLE` in the timer's scratch folder instead.
+"""
+TABLE = "table.parquet"
 
 
 class MissingError(Exception):
@@ -29,12 +34,81 @@ def build(package: str) -> Path:
     return [Path(executable) for line in messages if (executable := json.loads(line).get("executable"))][-1]
 
 
-def xcleave(binary: Path, *options: str) -> Engine:
-    """xcleave, with nothing stored between runs."""
+def xcleave(binary: Path, scratch: Path, *options: str) -> Engine:
+    """xcleave. A job on a dump is a first run with an empty cache, and any other task uses no cache."""
 
     def command(task: Task, document: Path) -> list[str]:
-        verb = "update" if task.is_update else "query"
-        return [str(binary), verb, "--quiet", "--no-cache", *options, task.prolog() + task.xquery, str(document)]
+        job, verb = task.job, "update" if task.is_update else "query"
+        action = (
+            ["export", "--records", job.records] if job and not task.xquery else [verb, task.prolog() + task.xquery]
+        )
+        reading = ["--cache-dir", str(scratch / "cache"), "--ns", "auto"] if job else ["--no-cache"]
+        table = ["-o", str(scratch / TABLE)] if job and job.writes_parquet else []
+        return [str(binary), *action, "--quiet", *reading, *options, *table, str(document)]
+
+    return command
+
+
+def quick_xml(binary: Path, scratch: Path) -> Engine:
+    """A program over quick-xml's events, which reads no DTD and does no export."""
+
+    def command(task: Task, document: Path) -> list[str] | None:
+        job = task.job
+        if not job or not task.xquery or (task.needs_dtd and not task.is_update):
+            return None
+        arguments = [field.xpath for field in job.fields] + [job.test, job.operand] * (job.kind == "filter")
+        if job.kind == "columns":
+            arguments = [str(scratch / TABLE), *(f"{field.name}:{field.type}:{field.xpath}" for field in job.fields)]
+        return [str(binary), str(document), job.kind, job.records, *arguments]
+
+    return command
+
+
+def xml2arrow(scratch: Path) -> Engine:
+    """xml2arrow, which reads no DTD, and gives flat tables of the fields that it is told."""
+    _require("xml2arrow")
+
+    def command(task: Task, document: Path) -> list[str] | None:
+        job = task.job
+        if not job or not task.xquery or task.is_update or task.needs_dtd or any(it.repeats for it in job.fields):
+            return None
+        return _peer("peer_xml2arrow.py", job, document, scratch)
+
+    return command
+
+
+def spark(scratch: Path) -> Engine:
+    """Spark's own XML reader, which reads no DTD."""
+    python = os.environ.get("PYSPARK_PYTHON", sys.executable)
+    probe = [python, "-c", "import pyspark"]
+    if (
+        not all(map(shutil.which, ("java", python)))
+        or subprocess.run(probe, capture_output=True, check=False).returncode
+    ):
+        raise MissingError("install Java and it (PyPI: pyspark), or name a Python that has it in PYSPARK_PYTHON")
+
+    def command(task: Task, document: Path) -> list[str] | None:
+        if not task.job or task.is_update or task.needs_dtd:
+            return None
+        return [python, *_peer("peer_spark.py", task.job, document, scratch)[1:]]
+
+    return command
+
+
+def duckdb(binary: Path, scratch: Path) -> Engine:
+    """DuckDB on the records as JSON Lines, which the xcleave in `binary` exports beforehand."""
+    _require("duckdb")
+    records, exported = scratch.with_name("records.jsonl"), set[Path]()
+
+    def command(task: Task, document: Path) -> list[str] | None:
+        if not task.job or task.is_update:
+            return None
+        if exported != {document}:
+            export = ["export", "--quiet", "--no-cache", "--records", task.job.records, "-o", str(records)]
+            subprocess.run([binary, *export, document], check=True)
+            exported.clear()
+            exported.add(document)
+        return _peer("peer_duckdb.py", task.job, records, scratch)
 
     return command
 
@@ -60,7 +134,7 @@ def saxon() -> Engine:
 
     def command(task: Task, document: Path) -> list[str] | None:
         query = [*java, "net.sf.saxon.Query", f"-s:{document}", "-strip:none", f"-qs:{_as_lines(task)}"]
-        return None if task.is_update else query
+        return None if task.is_update or task.job else query
 
     return command
 
@@ -69,9 +143,9 @@ def basex(work: Path) -> Engine:
     """BaseX in main memory, without a database."""
     start = _basex(work)
 
-    def command(task: Task, document: Path) -> list[str]:
+    def command(task: Task, document: Path) -> list[str] | None:
         queries = ["-q", task.xquery, "-q", "/"] if task.is_update else ["-q", _as_lines(task)]
-        return [*start, f"-i{document}", *queries]
+        return None if task.job else [*start, f"-i{document}", *queries]
 
     return command
 
@@ -81,7 +155,7 @@ def basex_database(work: Path, loads: dict[Path, float]) -> Engine:
     start = _basex(work)
 
     def command(task: Task, document: Path) -> list[str] | None:
-        if task.is_update:
+        if task.is_update or task.job:
             return None
         if document not in loads:
             began = time.perf_counter()
@@ -110,19 +184,37 @@ def xmlstarlet() -> Engine:
     return command
 
 
-def lxml() -> Engine:
-    """A loop over lxml's iterparse."""
-    if not importlib.util.find_spec("lxml"):
-        raise MissingError("install it (PyPI: lxml)")
+def lxml(scratch: Path) -> Engine:
+    """A loop over lxml's iterparse. It writes chosen columns with pyarrow, and whole records only as JSON Lines."""
+    _require("lxml")
 
     def command(task: Task, document: Path) -> list[str] | None:
+        if task.job:
+            can_write = task.job.kind != "export-parquet" and (task.job.kind != "columns" or has_package("pyarrow"))
+            return (
+                _peer("iterparse.py", task.job, document, scratch) + ["--dtd"] * task.needs_dtd if can_write else None
+            )
         if not task.xpath or not task.records:
             return None
         in_record = "self::*" + task.xpath.rsplit(f"/{task.records}", 1)[1]
         arguments = [str(document), task.records, in_record, json.dumps(task.namespaces())]
-        return [sys.executable, str(HERE / "iterparse.py"), *arguments]
+        return [sys.executable, str(HERE / "iterparse.py"), "xpath", *arguments]
 
     return command
+
+
+def has_package(name: str) -> bool:
+    """Whether this Python can import it."""
+    return importlib.util.find_spec(name) is not None
+
+
+def _require(package: str) -> None:
+    if not has_package(package):
+        raise MissingError(f"install it (PyPI: {package})")
+
+
+def _peer(script: str, job: Job, document: Path, scratch: Path) -> list[str]:
+    return [sys.executable, str(HERE / script), job.to_json(), str(document), str(scratch / TABLE)]
 
 
 def _basex(work: Path) -> list[str]:

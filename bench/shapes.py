@@ -1,4 +1,4 @@
-"""Documents of other shapes than the auction site, each with a filter query.
+"""Documents of other shapes than the auction site, and a filter query for some of them.
 
 A document repeats a few megabytes of seeded random records: far more than a branch predictor or a processor's
 nearer caches hold. The shapes follow public dumps; no content is taken from them.
@@ -18,6 +18,7 @@ SCRIPTS = (
     "的一是不了人我在有他这为之大来以个中上们到说国和地也子时道出而要",
     "ααοοιεετσνηυρπκμλωδγ",
 )
+COUNTRIES = ("England", "United States", "Germany", "Japan", "Sweden", "Netherlands")
 ENTITIES = {"auml": 228, "eacute": 233, "ouml": 246, "uuml": 252, "aacute": 225, "ccedil": 231}
 
 
@@ -57,7 +58,6 @@ class Shape:
     head: str
     record: Callable[[Dice], str]
     tail: str
-    task: Task
 
     def write(self, document: Path, size: int) -> None:
         """Writes a document of about this many bytes."""
@@ -125,6 +125,74 @@ def publication(dice: Dice) -> str:
     )
 
 
+def post(dice: Dice) -> str:
+    """A question or an answer, with escaped HTML in an attribute, as on Stack Exchange."""
+    forms = ["{}. ", "&lt;em&gt;{}&lt;/em&gt; ", "&quot;{}&quot; ", "{}.&lt;/p&gt;&#xA;&#xA;&lt;p&gt;"]
+    body = "".join(form.format(dice.words(2, 14)) for form in dice.choices(forms, [8, 1, 1, 3], k=dice.randint(1, 25)))
+    common = (
+        f'CreationDate="{dice.instant()[:-1]}" Score="{dice.randint(-2, 30)}" Body="&lt;p&gt;{body}&lt;/p&gt;&#xA;"'
+    )
+    common += f' OwnerUserId="{dice.number(4)}"' * (dice.random() < 0.97)
+    common += f' LastEditDate="{dice.instant()[:-1]}"' * (dice.random() < 0.4)
+    if dice.random() < 0.7:
+        return f'  <row Id="{dice.number(7)}" PostTypeId="2" ParentId="{dice.number(7)}" {common} />\n'
+    tags = "".join(f"&lt;{tag}&gt;" for tag in dice.words(1, 4).split())
+    return (
+        f'  <row Id="{dice.number(7)}" PostTypeId="1" ViewCount="{dice.number(4)}" {common} '
+        f'Title="{dice.words(4, 12)}?" Tags="{tags}" AnswerCount="{dice.number(1)}" />\n'
+    )
+
+
+def citation(dice: Dice) -> str:
+    """Nested lists of short fields around an abstract, as in PubMed."""
+    authors = "".join(
+        f'<Author ValidYN="Y">\n<LastName>{dice.words(1, 1)}</LastName>\n<ForeName>{dice.words(1, 2)}</ForeName>\n'
+        + f"<AffiliationInfo>\n<Affiliation>{dice.words(6, 20)}</Affiliation>\n</AffiliationInfo>\n" * dice.randrange(2)
+        + "</Author>\n"
+        for _ in range(dice.randint(1, 9))
+    )
+    headings = "".join(
+        f'<MeshHeading>\n<DescriptorName MajorTopicYN="N" UI="D{dice.number(6)}">{dice.words(1, 2)}</DescriptorName>\n'
+        "</MeshHeading>\n"
+        for _ in range(dice.randint(2, 15))
+    )
+    year, month, day = dice.date().split("-")
+    return (
+        f'<MedlineCitation Owner="NLM" Status="{dice.choice(["MEDLINE", "In-Process"])}">\n'
+        f'<PMID Version="1">{dice.number(8)}</PMID>\n'
+        f"<DateCreated>\n<Year>{year}</Year>\n<Month>{month}</Month>\n<Day>{day}</Day>\n</DateCreated>\n"
+        f'<Article PubModel="Print">\n<Journal>\n<Title>{dice.words(2, 5)}</Title>\n</Journal>\n'
+        f"<ArticleTitle>{dice.words(5, 18)}.</ArticleTitle>\n"
+        f"<Abstract>\n<AbstractText>{dice.words(60, 280)}.</AbstractText>\n</Abstract>\n"
+        f'<AuthorList CompleteYN="Y">\n{authors}</AuthorList>\n</Article>\n<MedlineJournalInfo>\n'
+        f"<Country>{dice.choice(COUNTRIES)}</Country>\n</MedlineJournalInfo>\n"
+        f"<MeshHeadingList>\n{headings}</MeshHeadingList>\n</MedlineCitation>\n"
+    )
+
+
+def release(dice: Dice) -> str:
+    """Many tiny and empty elements on one line, as in Discogs."""
+
+    def several(name: str, most: int, content: Callable[[], str]) -> str:
+        return "".join(f"<{name}>{content()}</{name}>" for _ in range(dice.randint(1, most)))
+
+    def artist() -> str:
+        return f"<id>{dice.number(6)}</id><name>{dice.words(1, 3)}</name><anv/><join/><role>{dice.words(1, 2)}</role>"
+
+    def track() -> str:
+        return f"<position>{dice.number(1)}</position><title>{dice.words(1, 5)}</title><duration/>"
+
+    genres = several("genre", 2, lambda: dice.choice(["Electronic", "Rock", "Pop", "Jazz", "Hip Hop"]))
+    video = f'<video duration="{dice.number(3)}" embed="true"><title>{dice.words(3, 8)}</title></video>'
+    return (
+        f'<release id="{dice.number(7)}" status="Accepted"><artists>{several("artist", 8, artist)}</artists>'
+        f"<title>{dice.words(1, 3)} &#228;{dice.words(1, 1)}</title><genres>{genres}</genres>"
+        f"<styles>{several('style', 3, lambda: dice.choice(dice.latin[:300]))}</styles>"
+        f"<country>{dice.choice(COUNTRIES)}</country><tracklist>{several('track', 14, track)}</tracklist>"
+        f"<videos>{video * dice.randint(1, 3)}</videos></release>\n"
+    )
+
+
 def foreign_article(dice: Dice) -> str:
     """Cyrillic, Chinese or Greek text, under some Cyrillic names."""
     language = dice.randrange(len(SCRIPTS))
@@ -174,45 +242,26 @@ def branch(dice: Dice) -> str:
 DECLARATIONS = "".join(f'<!ENTITY {name} "&#{code};">' for name, code in ENTITIES.items())
 PREFIXES = " ".join(f'xmlns:{prefix}="urn:example:{prefix}"' for prefix in ("rdf", "dc", "terms"))
 
-SHAPES = (
-    Shape(
-        "\n<osm>\n",
-        map_feature,
-        "</osm>\n",
-        path("attributes", "/osm/node[tag/@v = 'cafe'][@lat > 50]/@id", "node"),
+OPENSTREETMAP = Shape("\n<osm>\n", map_feature, "</osm>\n")
+WIKIPEDIA = Shape("\n<mediawiki>\n", wiki_page, "</mediawiki>\n")
+DBLP = Shape(f"\n<!DOCTYPE dblp [{DECLARATIONS}]>\n<dblp>\n", publication, "</dblp>\n")
+STACK_EXCHANGE = Shape("\n<posts>\n", post, "</posts>\n")
+PUBMED = Shape("\n<MedlineCitationSet>\n", citation, "</MedlineCitationSet>\n")
+DISCOGS = Shape("\n<releases>\n", release, "</releases>\n")
+
+FILTERS: dict[Task, Shape] = {
+    path("attributes", "/osm/node[tag/@v = 'cafe'][@lat > 50]/@id", "node"): OPENSTREETMAP,
+    path("escaped-text", "/mediawiki/page[ns = '14'][contains(revision/text, 'teat')]/title/text()", "page"): WIKIPEDIA,
+    replace(path("entities", "/dblp/article[year = '1999']/author/text()", "article"), needs_dtd=True): DBLP,
+    path("non-latin", "/corpus/статья[@lang = 'ru'][contains(title, 'тес')]/автор/text()", "статья"): Shape(
+        "\n<corpus>\n", foreign_article, "</corpus>\n"
     ),
-    Shape(
-        "\n<mediawiki>\n",
-        wiki_page,
-        "</mediawiki>\n",
-        path("escaped-text", "/mediawiki/page[ns = '14'][contains(revision/text, 'teat')]/title/text()", "page"),
+    replace(
+        path("namespaces", "/rdf:RDF/rdf:Description[terms:issued = '1999']/dc:title/text()", "rdf:Description"),
+        prefixes=("rdf", "dc", "terms"),
+    ): Shape(f"\n<rdf:RDF {PREFIXES}>\n", catalogue_entry, "</rdf:RDF>\n"),
+    path("one-line", "/orders/order[customer/zone = '7']/placed/text()", "order"): Shape(
+        "<orders>", order, "</orders>"
     ),
-    Shape(
-        f"\n<!DOCTYPE dblp [{DECLARATIONS}]>\n<dblp>\n",
-        publication,
-        "</dblp>\n",
-        replace(path("entities", "/dblp/article[year = '1999']/author/text()", "article"), needs_dtd=True),
-    ),
-    Shape(
-        "\n<corpus>\n",
-        foreign_article,
-        "</corpus>\n",
-        path("non-latin", "/corpus/статья[@lang = 'ru'][contains(title, 'тес')]/автор/text()", "статья"),
-    ),
-    Shape(
-        f"\n<rdf:RDF {PREFIXES}>\n",
-        catalogue_entry,
-        "</rdf:RDF>\n",
-        replace(
-            path("namespaces", "/rdf:RDF/rdf:Description[terms:issued = '1999']/dc:title/text()", "rdf:Description"),
-            prefixes=("rdf", "dc", "terms"),
-        ),
-    ),
-    Shape(
-        "<orders>",
-        order,
-        "</orders>",
-        path("one-line", "/orders/order[customer/zone = '7']/placed/text()", "order"),
-    ),
-    Shape("\n<tree>\n", branch, "</tree>\n", path("deep", "//leaf[@rank = '7']/text()", "leaf")),
-)
+    path("deep", "//leaf[@rank = '7']/text()", "leaf"): Shape("\n<tree>\n", branch, "</tree>\n"),
+}

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from jobs import Job
+
 
 @dataclass(frozen=True)
 class Task:
-    """One query or update."""
+    """One query, update or export."""
 
     name: str
     xquery: str
@@ -17,6 +19,8 @@ class Task:
     needs_dtd: bool = False
     prefixes: tuple[str, ...] = ()
     """Those that it uses. Each stands for `urn:example:` and itself."""
+    job: Job | None = None
+    """The same for engines that have no XPath. It alone describes an export."""
 
     def namespaces(self) -> dict[str, str]:
         """The URI of each prefix."""

@@ -1,6 +1,7 @@
 """Measures the time and the peak memory of a command."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -33,6 +34,11 @@ class Timer:
     runs: int
     timeout: float
 
+    @property
+    def scratch(self) -> Path:
+        """A folder that is empty when a run starts: for a cache, and for a result that is not standard output."""
+        return self.output.with_name("scratch")
+
     def measure(self, command: list[str]) -> Figures:
         """Runs a command several times. Its last result stays in the output file."""
         runs = [self._once(command) for _ in range(self.runs)]
@@ -41,6 +47,8 @@ class Timer:
     def _once(self, command: list[str]) -> Figures:
         # Truncating the last result would be timed, and makes some file systems flush on close.
         self.output.unlink(missing_ok=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        self.scratch.mkdir()
         with self.output.open("wb") as output:
             start = time.perf_counter()
             with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output) as process:
