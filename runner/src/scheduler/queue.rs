@@ -266,6 +266,8 @@ impl<T> TaskQueue<T> {
                     match task {
                         // Nothing can be cut until this is done.
                         Task::Scan(..) => self.ready.push_front(task),
+                        // A tree would push the bytes that are to be hashed out of the processor's cache.
+                        Task::Record(..) => self.ready.push_front(task),
                         _ => self.ready.push_back(task),
                     }
                 }

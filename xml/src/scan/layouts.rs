@@ -59,16 +59,15 @@ impl Piece {
 
 /// The start tags that one scanner has met lately.
 pub(super) struct TagLayouts {
-    pieces: Box<[Piece; PIECES]>,
-    used: usize,
+    /// The first is [`Piece::NONE`].
+    pieces: Vec<Piece>,
     /// For each symbol, the first piece to try after an element name.
-    roots: Box<[u16; Symbol::COUNT]>,
+    roots: Vec<u16>,
 }
 
 impl Default for TagLayouts {
     fn default() -> Self {
-        let pieces = vec![Piece::NONE; PIECES].try_into().ok().expect("the lengths are equal");
-        Self { pieces, used: 1, roots: Box::new([0; _]) }
+        Self { pieces: vec![Piece::NONE], roots: Vec::new() }
     }
 }
 
@@ -84,7 +83,7 @@ impl TagLayouts {
         mut at: u32,
         spans: &mut Vec<AttributeSpan>,
     ) -> Option<(u32, &Piece)> {
-        let mut piece = self.piece(self.roots[element.index()]);
+        let mut piece = self.piece(*self.roots.get(element.index())?);
         // One load finds the ends of a few values, so that none waits for the one before it.
         let (mut stops, mut closed) = (0_u64, 0);
         loop {
@@ -133,10 +132,11 @@ impl TagLayouts {
         if tag.symbol == Symbol::UNLISTED || spans.len() > PIECES / 4 {
             return None;
         }
-        if self.used + spans.len() >= PIECES {
-            self.roots.fill(0);
-            self.used = 1;
+        if self.pieces.len() + spans.len() >= PIECES {
+            self.roots.clear();
+            self.pieces.truncate(1);
         }
+        self.roots.resize(self.roots.len().max(tag.symbol.index() + 1), 0);
         let mut before = None;
         for &AttributeSpan { start, ref value, symbol, qualified, .. } in spans {
             let source = &bytes[at as usize..value.start as usize];
@@ -152,7 +152,7 @@ impl TagLayouts {
 
     #[inline(always)]
     fn piece(&self, index: u16) -> &Piece {
-        &self.pieces[usize::from(index) % PIECES]
+        &self.pieces[usize::from(index)]
     }
 
     /// The index of `piece` among those that follow the piece `before`, or else the element's name.
@@ -169,8 +169,8 @@ impl TagLayouts {
             }
             (previous, index) = (Some(index), known.other);
         }
-        let new = self.used as u16;
-        (self.pieces[self.used], self.used) = (piece, self.used + 1);
+        let new = self.pieces.len() as u16;
+        self.pieces.push(piece);
         match (previous, before) {
             (Some(previous), _) => self.pieces[usize::from(previous)].other = new,
             (None, Some(before)) => self.pieces[usize::from(before)].next = new,

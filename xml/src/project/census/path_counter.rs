@@ -13,9 +13,9 @@ use crate::project::{PathTable, StepKind};
 use crate::scan::{Chunk, OpenElement, Qualified, Signature, Token, declared_prefix, name_at};
 
 /// How many slots there are at first, and at the most.
-const SLOTS: Range<usize> = 1 << 11..1 << 17;
+const SLOTS: Range<usize> = 1 << 12..1 << 18;
 /// With few slots in use, nearly every signature is in the first that is tried.
-const SLOTS_PER_SIGNATURE: usize = 8;
+const SLOTS_PER_SIGNATURE: usize = 16;
 
 /// Each thread needs its own; they share one table of paths.
 #[derive(Debug)]
@@ -212,23 +212,30 @@ fn count_known<'a>(
     signatures: &'a [Signature],
 ) -> &'a [Signature] {
     let mask = slots.len().checked_sub(1).expect("there are slots");
-    for (index, signature) in signatures.iter().enumerate() {
+    let mut rest = signatures;
+    while let [signature, after @ ..] = rest {
         let key = signature.hash ^ ancestor;
-        let mut slot = &mut slots[key as usize & mask];
-        if slot.key != key {
-            std::hint::cold_path();
-            slot = &mut slots[probe(slots, key)];
-            if slot.key != key {
-                return &signatures[index..];
-            }
+        let first = &mut slots[key as usize & mask];
+        if first.key == key {
+            first.count += 1;
+        } else if !count_displaced(slots, key) {
+            break;
         }
-        slot.count += 1;
+        rest = after;
     }
-    &[]
+    rest
+}
+
+/// Counts a key that is not in its first slot, and tells whether it has a slot at all.
+#[cold]
+#[inline(never)]
+fn count_displaced(slots: &mut [Slot], key: u64) -> bool {
+    let slot = &mut slots[probe(slots, key)];
+    slot.count += u64::from(slot.key == key);
+    slot.key == key
 }
 
 /// The slot that has `key`, or else the free one for it.
-#[inline(always)]
 fn probe(slots: &[Slot], key: u64) -> usize {
     let mask = slots.len() - 1;
     let mut slot = key as usize & mask;
