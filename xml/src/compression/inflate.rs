@@ -91,9 +91,10 @@ impl Inflater {
             }
             zlib::Z_OK | zlib::Z_BUF_ERROR => InflateStop::Inside,
             code if stream.msg.is_null() => InflateStop::Damage(failure(code).to_string()),
-            // SAFETY: A message is a static string that ends in a zero.
             _ => {
-                InflateStop::Damage(unsafe { CStr::from_ptr(stream.msg) }.to_string_lossy().into())
+                // SAFETY: A message is a static string that ends in a zero.
+                let message = unsafe { CStr::from_ptr(stream.msg) };
+                InflateStop::Damage(message.to_string_lossy().into())
             }
         };
         Inflated {
