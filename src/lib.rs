@@ -20,6 +20,8 @@
 //! # Ok::<(), xcleave::Error>(())
 //! ```
 //!
+//! With the cargo feature `arrow`, `Run::export_batches` and `Run::query_batches` give a table as Arrow record batches.
+//!
 //! With the cargo feature `s3`, the path of an input, a target or a cache may be a URL such as `s3://bucket/key`,
 //! which is reached as the `AWS_*` variables say. Nothing else is ever fetched from the network.
 //!
@@ -62,6 +64,8 @@ pub use query::Query;
 pub use records::Records;
 pub use report::{Change, ChangeKind, Changes, Plan, Report, Stats, StepReport};
 pub use reserved::ReservedFile;
+#[cfg(feature = "arrow")]
+pub use run::RecordBatches;
 #[doc(hidden)]
 pub use run::spark;
 pub use run::{Portion, Run};
@@ -69,3 +73,5 @@ pub use s3::{Cost, Prices, S3Usage};
 pub use target::Target;
 pub use watch::Watch;
 pub use workload::Workload;
+#[cfg(feature = "arrow")]
+pub use {arrow_array, arrow_schema};

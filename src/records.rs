@@ -45,6 +45,11 @@ impl Records {
         self.path.is_none()
     }
 
+    /// The path that was given, if what it selects does not depend on the documents' prefixes.
+    pub(crate) fn settled(&self) -> Option<RecordPath> {
+        self.bound().filter(|path| !path.has_open_prefix(self.unprefixed))
+    }
+
     /// The path that was given, for a document of which only the prefixes that its root has `declared` are known.
     pub(crate) fn given_below_root(&self, declared: &[(String, String)]) -> Option<RecordPath> {
         let mut path = self.bound()?;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::{RunError, Settings, convert, planner};
-use xcleave_tables::{ElementMapping, RecordFormat, RecordLayout, RecordWriter, Typing};
+use xcleave_tables::{RecordFormat, RecordLayout, RecordShape, RecordWriter, Typing};
 
 use crate::dispatch::Dispatcher;
 use crate::divide::{obstacle, only_document};
@@ -45,11 +45,11 @@ impl Conversion {
     }
 
     /// The path, and what converts its elements. `None` if the path selects nothing that can be named.
-    pub fn converter(&self) -> Option<(RecordPath, (ElementMapping, RecordLayout))> {
+    pub fn converter(&self) -> Option<(RecordPath, RecordLayout)> {
         let guide = DataGuide::from_partial_bytes(&self.guide)?;
         let records = RecordPath::from_expanded(&self.records, &guide)?;
-        let (elements, shape) = ElementMapping::new(&guide, &records.find(&guide));
-        Some((records, (elements, RecordLayout::new(shape.typed(self.typing), self.format).ok()?)))
+        let shape = RecordShape::of_elements(&guide, &records).typed(self.typing);
+        Some((records, RecordLayout::new(shape, self.format).ok()?))
     }
 
     /// Has the cluster convert the records, and writes them. False means that it cannot. Where `writer` writes to an
@@ -62,7 +62,7 @@ impl Conversion {
         settings: &Settings,
     ) -> Result<bool, RunError> {
         let Some(dispatcher) = dispatcher(cluster, collection, settings) else { return Ok(false) };
-        let Some((records, _)) = self.converter() else { return Ok(false) };
+        let Some((records, layout)) = self.converter() else { return Ok(false) };
         let read = convert::plan_export(collection, &records, settings);
         let (division, outputs) = (dispatcher.divide(0, &read)?, dispatcher.outputs()?);
         let conversion = outputs.write(&encode(self)?)?;
@@ -71,8 +71,7 @@ impl Conversion {
         let files = dispatcher.run_all::<ExportedFiles>("export", &division, work)?;
         for (share, file) in division.shares.iter().zip(files) {
             let Some(ExportedFiles { batches, text }) = file else {
-                let (_, converter) = self.converter().ok_or_else(damaged)?;
-                convert::export(&share.restrict_on_driver(&read), &records, converter, writer)?;
+                convert::export(&share.restrict_on_driver(&read), &records, &layout, writer)?;
                 continue;
             };
             for frame in outputs.open(&batches)? {
@@ -140,11 +139,11 @@ pub(crate) fn export_share(
     task: &TaskContext,
 ) -> Result<ExportedFiles, RunError> {
     let conversion: Conversion = decode(&task.outputs.read(conversion)?)?;
-    let ((records, converter), mut writer) =
+    let ((records, layout), mut writer) =
         (conversion.converter().ok_or_else(damaged)?, task.outputs.create()?);
     let mut text = is_assembled.then(|| task.outputs.create()).transpose()?;
     let read = task.restrict(&convert::plan_export(collection, &records, &task.settings))?;
-    for batch in convert::batches(&read, &records, converter) {
+    for batch in convert::batches(&read, &records, &layout) {
         let mut batch = batch?;
         text.as_mut().map_or(Ok(()), |text| text.append(&batch.take_text()))?;
         writer.push(&encode(&batch)?)?;

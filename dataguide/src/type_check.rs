@@ -7,6 +7,15 @@ use crate::ValueType;
 const ONES: u128 = u128::MAX / 255;
 
 impl ValueType {
+    /// The type that has its values and `text[value]`. It is fastest if some bytes follow the value.
+    #[inline]
+    pub fn with_span(self, text: &str, value: Range<usize>) -> Self {
+        if self == Self::String || self.surely_has(text.as_bytes(), value.clone()) {
+            return self;
+        }
+        self.with(&text[value])
+    }
+
     /// True only if `text[value]` would not widen the type. It may look at the bytes after the value.
     #[inline]
     pub(crate) fn surely_has(self, text: &[u8], value: Range<usize>) -> bool {

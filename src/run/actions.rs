@@ -71,16 +71,20 @@ impl Run {
         let start = Instant::now();
         extension::check(target.path(), extension::OutputContent::Undecided)?;
         let stats = self.handle().transact(|files| {
-            let compiled = self.compile_and_open(query, self.resources())?;
-            let advice =
-                "run it with `xcleave update`, or change a copy with copy … modify … return";
-            compiled.errors.expect_query(&compiled.program, Some(advice))?;
-            let (mut job, errors) = compiled.into_job(&self.settings)?;
+            let (mut job, errors) = self.query_job(query)?;
             self.watch.iter().for_each(|watch| watch.attach(&mut job));
             let explain = |error| errors.run_error(error);
             self.write_result(job, self.on_cluster(query), target, files, explain)
         })?;
         Ok(self.report(stats, start))
+    }
+
+    /// Opens the inputs, and plans a query that is no update.
+    pub(super) fn query_job(&mut self, query: &Query) -> Result<(Job, ErrorContext), Error> {
+        let compiled = self.compile_and_open(query, self.resources())?;
+        let advice = "run it with `xcleave update`, or change a copy with copy … modify … return";
+        compiled.errors.expect_query(&compiled.program, Some(advice))?;
+        compiled.into_job(&self.settings)
     }
 
     /// Applies an update to one input, and writes the new document. Every byte that it does not change is copied.

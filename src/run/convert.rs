@@ -1,23 +1,22 @@
-//! The DataGuide, and the records on a path.
+//! The DataGuide, and what all commands that write records have in common.
 
 use std::io::{BufWriter, Write};
 use std::sync::Arc;
 use std::time::Instant;
 
-use xcleave_cluster::{Cluster, Conversion, OutputAssembler};
+use xcleave_cluster::OutputAssembler;
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
 use xcleave_runner::convert;
-use xcleave_runner::{Input, RunError, Settings, Sources, Strategy, WriteRaw};
+use xcleave_runner::{Input, RunError, Settings, Sources, Strategy};
 use xcleave_tables::{
-    ElementMapping, MOST_COLUMNS, RecordFormat, RecordLayout, RecordSchema, RecordWriter, Renamed,
+    MOST_COLUMNS, RecordFormat, RecordLayout, RecordShape, RecordWriter, Renamed, StoredBlocks,
     TooWide,
 };
 
 use super::Run;
 use super::actions::no_input;
 use crate::error::unwritable_result;
-use crate::format::choice;
 use crate::format::extension::{self, OutputContent};
 use crate::guide::{Coverage, left_out};
 use crate::target::OpenTarget;
@@ -38,47 +37,6 @@ impl Run {
                 let guide = self.data_guide(&collection, &self.settings)?;
                 let mut out = BufWriter::new(sink);
                 format.write(&guide, &mut out).and_then(|()| out.flush()).map_err(unwritable_result)
-            })
-        })?;
-        Ok(self.report_passes(start))
-    }
-
-    /// Writes records as JSON Lines, or in the [format](Self::format) that is set or that the target's extension names.
-    /// The input is read twice, because every field has one type for all of it.
-    ///
-    /// ```
-    /// use xcleave::{Records, Run, Target};
-    ///
-    /// let shop: &[u8] = b"<shop><item id='007'><size>4</size></item></shop>";
-    /// let mut lines = Vec::new();
-    /// Run::new().reader("shop.xml", shop).export(&Records::at("item")?, Target::writer(&mut lines))?;
-    /// assert_eq!(lines, b"{\"@id\":\"007\",\"size\":4}\n");
-    /// # Ok::<(), xcleave::Error>(())
-    /// ```
-    pub fn export(mut self, records: &Records, target: Target<'_>) -> Result<Report, Error> {
-        let start = Instant::now();
-        let format = choice::for_export(self.format, self.formulas, target.path())?;
-        let collection = self.collection(2)?;
-        self.handle.transact(|files| {
-            target.fill(files, |sink| {
-                let guide = self.data_guide(&collection, &self.settings)?;
-                let path = self.record_path(records, &guide)?;
-                let is_direct = format.is_text() && sink.raw().is_some();
-                let cluster = self.cluster.as_ref();
-                let assembler = cluster
-                    .filter(|_| is_direct)
-                    .and_then(|cluster| OutputAssembler::of(cluster, &collection, &self.settings));
-                let (input, cluster) = ((&collection, &self.settings), self.cluster.as_deref());
-                self.write_via_assembler(assembler.as_ref(), sink, |out| {
-                    self.write_elements(
-                        input,
-                        cluster,
-                        guide,
-                        &path,
-                        format,
-                        (out, assembler.as_ref()),
-                    )
-                })
             })
         })?;
         Ok(self.report_passes(start))
@@ -129,50 +87,37 @@ impl Run {
         }
     }
 
-    /// Writes the elements on `path` as records. A cluster converts them if there is one, and it can.
-    pub(super) fn write_elements(
+    /// Writes records that have been kept.
+    pub(super) fn write_blocks(
         &self,
-        (collection, settings): (&Arc<Collection>, &Settings),
-        cluster: Option<&Cluster>,
-        guide: DataGuide,
-        path: &RecordPath,
+        shape: RecordShape,
+        blocks: StoredBlocks,
         format: RecordFormat,
-        (out, assembler): (ResultWriter<'_>, Option<&OutputAssembler>),
+        out: ResultWriter<'_>,
     ) -> Result<(), Error> {
-        let (elements, shape) = ElementMapping::new(&guide, &path.find(&guide));
-        let on_cluster = cluster.map(|cluster| (cluster, Conversion::new(&guide, path, format)));
-        drop(guide);
         let layout = self.record_layout(shape, format)?;
-        let mut writer = layout.writer(out).map_err(unwritable_result)?;
-        let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
-            conversion.export(cluster, collection, (&mut writer, assembler), settings)
-        });
-        if !is_written? {
-            let read = convert::plan_export(collection, path, settings);
-            convert::export(&read, path, (elements, layout), &mut writer)?;
-        }
+        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        writer.write_blocks(blocks).map_err(unwritable_result)?;
         self.finish_records(writer)
     }
 
     pub(super) fn record_layout(
         &self,
-        shape: RecordSchema,
+        shape: RecordShape,
         format: RecordFormat,
     ) -> Result<RecordLayout, Error> {
-        let layout = RecordLayout::new(shape, format).map_err(|TooWide(columns)| {
-            let message = format!(
-                "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
-            );
-            Error::new(ErrorKind::Input, message)
-                .advise("use --format jsonl, or choose smaller records")
-        })?;
+        let layout = RecordLayout::new(shape, format).map_err(too_wide)?;
+        self.note_renamed(layout.renamed());
+        Ok(layout)
+    }
+
+    pub(super) fn note_renamed(&self, columns: &[Renamed]) {
         let describe = |Renamed { from, to }: &Renamed| format!("{from:?} is written as {to:?}");
-        let renamed = Vec::from_iter(layout.renamed().iter().map(describe)).join(", ");
+        let renamed = Vec::from_iter(columns.iter().map(describe)).join(", ");
         if !renamed.is_empty() {
             let rule = "the names of columns must differ in more than letter case";
             self.note(format!("{rule}, so {renamed}"));
         }
-        Ok(layout)
     }
 
     pub(super) fn finish_records(&self, writer: RecordWriter<'_>) -> Result<(), Error> {
@@ -205,6 +150,13 @@ impl Run {
     pub(super) fn report_passes(&self, start: Instant) -> Report {
         self.report(self.settings.stats(Strategy::Partitioned), start)
     }
+}
+
+pub(super) fn too_wide(TooWide(columns): TooWide) -> Error {
+    let message = format!(
+        "the records have {columns} columns, which is more than the limit of {MOST_COLUMNS}"
+    );
+    Error::new(ErrorKind::Input, message).advise("use --format jsonl, or choose smaller records")
 }
 
 pub(super) fn open_collection(

@@ -2,11 +2,14 @@
 
 mod actions;
 mod advise;
+#[cfg(feature = "arrow")]
+mod batches;
 mod cache_refresh;
 mod check;
 mod convert;
 mod destination;
 mod errors;
+mod export;
 mod hints;
 mod index;
 mod resources;
@@ -21,6 +24,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+#[cfg(feature = "arrow")]
+pub use batches::RecordBatches;
 pub use split::Portion;
 use xcleave_cluster::Cluster;
 use xcleave_runner::{Input, Settings};

@@ -1,22 +1,18 @@
 //! Writes the result of a query, as items or as records.
 
-use std::fs::File;
-use std::io::Seek;
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
 use xcleave_cluster::ClusterJob;
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
-use xcleave_runner::convert;
-use xcleave_runner::{Input, Job, RunError, Settings, Stats, WriteRaw};
-use xcleave_tables::{
-    ElementMapping, InferredItems, RecordFormat, RecordSchema, Spool, Spooled, ValueMapping,
-};
+use xcleave_runner::{Job, RunError, Stats, WriteRaw};
+use xcleave_tables::{InferredItems, RecordFormat, Spool, Spooled, SpooledShape, StoredBlocks};
 use xcleave_xquery::output::{Output, Parameters};
 
 use super::Run;
-use super::convert::{ResultWriter, open_collection};
+use super::errors::ErrorContext;
 use crate::error::unwritable_result;
 use crate::files::Transaction;
 use crate::format::choice::ResultFormat;
@@ -53,10 +49,14 @@ impl Run {
                 }
                 let (declared, input) = (job.declared(), job.input().cloned());
                 on_cluster.into_iter().for_each(|cluster| cluster.attach(&mut job, None));
-                let (stats, spooled) =
-                    spool(format, &declared, sink, |output| evaluate(job, output))?;
-                let unmatched = || self.guide_of_input(&declared, input.as_ref()?);
-                self.write_records(spooled, unmatched, format, sink).map(|()| stats)
+                let json_lines = (format == RecordFormat::JsonLines).then_some(&mut *sink as _);
+                let (stats, spooled) = spool(json_lines, &declared, |out| evaluate(job, out))?;
+                if spooled.is_written {
+                    self.note_uneven(&spooled.uneven);
+                    return Ok(stats);
+                }
+                let (shape, blocks) = self.table(spooled, &declared, input.as_ref());
+                self.write_blocks(shape.into(), blocks, format, sink).map(|()| stats)
             }
             ResultFormat::Items(format) => {
                 let assembler = sink.raw().and_then(|_| on_cluster.as_ref()?.assembler(&job));
@@ -70,54 +70,29 @@ impl Run {
         })
     }
 
-    fn write_records(
-        &self,
-        spooled: Spooled,
-        unmatched: impl FnOnce() -> Option<(DataGuide, RecordPath)>,
-        format: RecordFormat,
-        out: ResultWriter<'_>,
-    ) -> Result<(), Error> {
-        match spooled {
-            Spooled::Written(uneven) => {
-                for field in uneven {
-                    self.note(format!("the field {field:?} is a list in only some rows; write array {{ … }} around its value to make it one in all"));
-                }
-                Ok(())
-            }
-            Spooled::Elements(file) => {
-                let (guide, path) = self.guide_of_result(&file)?;
-                let (result, settings) = self.open_result(&file)?;
-                self.write_elements((&result, &settings), None, guide, &path, format, (out, None))
-            }
-            Spooled::Values(values, shape, stored) => {
-                let shape = match stored.is_empty().then(unmatched).flatten() {
-                    Some((guide, path)) => ElementMapping::new(&guide, &path.find(&guide)).1,
-                    None => shape,
-                };
-                self.write_values((values, shape), stored, format, out)
-            }
+    fn note_uneven(&self, fields: &[String]) {
+        for field in fields {
+            self.note(format!("the field {field:?} is a list in only some rows; write array {{ … }} around its value to make it one in all"));
         }
     }
 
-    pub(super) fn write_values(
+    /// The shape of the records of a result, and the records.
+    pub(super) fn table(
         &self,
-        (values, shape): (ValueMapping, RecordSchema),
-        stored: impl IntoIterator<Item = std::io::Result<Vec<u8>>>,
-        format: RecordFormat,
-        out: ResultWriter<'_>,
-    ) -> Result<(), Error> {
-        let layout = self.record_layout(shape, format)?;
-        let mut writer = layout.writer(out).map_err(unwritable_result)?;
-        for records in stored {
-            let records = records.map_err(unwritable_result)?;
-            writer.write(layout.batch(values.source(&records))).map_err(unwritable_result)?;
+        Spooled { shape, blocks, .. }: Spooled,
+        declared: &InferredItems,
+        input: Option<&Arc<Collection>>,
+    ) -> (SpooledShape, StoredBlocks) {
+        let unmatched = input.filter(|_| blocks.is_empty());
+        match unmatched.and_then(|input| self.guide_of_input(declared, input)) {
+            Some((guide, path)) => (SpooledShape::Elements(guide, path), blocks),
+            None => (shape, blocks),
         }
-        self.finish_records(writer)
     }
 
     /// The DataGuide of the input and the path of the elements that the query selects, which give an empty result its
     /// columns. `None` if the input is a pipe, or has a fault that the query did not meet.
-    pub(super) fn guide_of_input(
+    fn guide_of_input(
         &self,
         declared: &InferredItems,
         input: &Arc<Collection>,
@@ -127,33 +102,23 @@ impl Run {
         input.kept_inputs().all(|input| input.is_rereadable()).then_some(())?;
         Some((self.data_guide(input, &self.settings.uncounted()).ok()?, path))
     }
-
-    /// The DataGuide of the elements that a query has spooled, and their path in it.
-    pub(super) fn guide_of_result(&self, file: &File) -> Result<(DataGuide, RecordPath), Error> {
-        let (result, settings) = self.open_result(file)?;
-        let guide = convert::data_guide(&result, &settings)?;
-        Ok((guide, "/*/*".parse().map_err(|why: String| Error::usage(why))?))
-    }
-
-    /// The document with those elements, and the settings for one pass over it.
-    pub(super) fn open_result(&self, file: &File) -> Result<(Arc<Collection>, Settings), Error> {
-        let mut settings = Settings { memory: self.settings.memory, ..Settings::default() };
-        settings.reading.threads = self.settings.threads().clone();
-        let mut file = file.try_clone().map_err(unwritable_result)?;
-        file.rewind().map_err(unwritable_result)?;
-        let result = vec![Input::Reader { name: "the result".into(), reader: Box::new(file) }];
-        Ok((open_collection(result, &settings)?, settings))
-    }
 }
 
-/// Holds what `evaluate` gives until its shape is known, unless it can go straight to `out`.
-pub(super) fn spool(
-    format: RecordFormat,
+/// Runs the job of a query, and keeps its result for a table.
+pub(super) fn spool_table(job: Job, errors: &ErrorContext) -> Result<(Stats, Spooled), Error> {
+    spool(None, &job.declared(), |mut output| {
+        let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
+        stats.map_err(|error| errors.run_error(error))
+    })
+}
+
+/// Holds what `evaluate` gives until its shape is known, unless it can go straight to `json_lines`.
+fn spool(
+    json_lines: Option<&mut dyn Write>,
     declared: &InferredItems,
-    out: ResultWriter<'_>,
     evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
 ) -> Result<(Stats, Spooled), Error> {
-    let mut spool = Spool::new(out, format);
+    let mut spool = Spool::new(json_lines);
     let encoding = spool.format();
     let evaluated = evaluate(Output::bytes(&mut spool, &encoding).map_err(RunError::from)?);
     if spool.is_mixed() {

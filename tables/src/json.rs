@@ -99,16 +99,20 @@ impl RecordVisitor for JsonWriter<'_> {
     }
 }
 
-/// JSON has no infinity and no NaN, so those are strings.
 #[inline]
-pub(super) fn push_scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) {
+fn push_scalar(out: &mut Vec<u8>, value_type: ValueType, text: &str) {
     match value_type {
         ValueType::Boolean => out.extend_from_slice(text.as_bytes()),
-        ValueType::Number(numbers)
-            if numbers.are_json_numbers() && text.ends_with(|c: char| c.is_ascii_digit()) =>
-        {
-            out.extend_from_slice(text.as_bytes())
-        }
+        ValueType::Number(numbers) if numbers.are_json_numbers() => push_number(out, text),
+        _ => push_string(out, text),
+    }
+}
+
+/// JSON has no infinity and no NaN, so those are strings.
+#[inline]
+pub(super) fn push_number(out: &mut Vec<u8>, text: &str) {
+    match text.as_bytes() {
+        number @ [.., b'0'..=b'9'] => out.extend_from_slice(number),
         _ => push_string(out, text),
     }
 }

@@ -1,27 +1,42 @@
-//! Records as JSON Lines, CSV, TSV and Parquet.
+//! Records as Arrow record batches, Parquet, JSON Lines, CSV and TSV.
 //!
-//! A [`RecordSchema`] gives every field one type for the whole input. It comes from a DataGuide for elements
-//! ([`ElementMapping`]), and from the values themselves for a query's maps ([`ValueMapping`]). On any thread a
-//! [`RecordLayout`] turns a [`RecordSource`] into [`EncodedRecords`], and a [`RecordWriter`] takes those in order.
-//! The output formats are in `formats/`.
+//! A worker puts the records of a part into a raw batch, which needs no schema: [`encode_elements`] for an export, and
+//! the [`ENCODERS`] for a query. An [`ElementSpool`] or a [`Spool`] keeps the batches and learns what they hold. A
+//! [`RecordShape`] then gives every field one type, a [`RecordLayout`] lays that out for a format, and a
+//! [`RecordWriter`] has the threads convert the batches. Where the shape is known first, nothing is kept.
 //!
 //! Internal to xcleave: no stable interface. Of the workspace it may depend on `xcleave-xml`,
 //! `xcleave-dataguide`, `xcleave-atomic` and `xcleave-xquery`.
 
-mod elements;
-mod formats;
+// What all layers use.
 mod json;
+mod names;
+mod raw;
 mod schema;
-mod source;
-mod spool;
 mod stack;
+
+// Records to raw batches, and back to the fields of a schema.
+mod blocks;
+mod elements;
+mod encoder;
+mod shape;
+mod spool;
 mod values;
 
-pub use elements::ElementMapping;
-pub use formats::{
-    EncodedRecords, Formulas, RecordFormat, RecordLayout, RecordWriter, Renamed, TooWide,
-};
-pub use schema::{MOST_COLUMNS, RecordSchema, Typing};
-pub use source::RecordSource;
-pub use spool::{Spool, Spooled, StoredValues};
-pub use values::{ENCODERS, InferredItems, ValueMapping};
+// Tables.
+#[cfg(feature = "arrow")]
+mod arrow;
+mod formats;
+
+#[cfg(feature = "arrow")]
+pub use arrow::{ArrowBatches, ArrowLayout};
+pub use blocks::{RawBlock, StoredBlocks};
+pub use elements::encode_elements;
+pub use encoder::ENCODERS;
+pub use formats::{EncodedRecords, Formulas, RecordFormat, RecordLayout, RecordWriter};
+pub use names::Renamed;
+use schema::RecordSchema;
+pub use schema::{MOST_COLUMNS, TooWide, Typing};
+pub use shape::RecordShape;
+pub use spool::{ElementSpool, Spool, Spooled, SpooledShape};
+pub use values::{InferredItems, ValueMapping};

@@ -2,17 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
+use xcleave_atomic::Atomic;
 use xcleave_dataguide::ValueType;
 
 /// Every row has every column, so the output of a wider table would be nearly all separators.
 pub const MOST_COLUMNS: usize = 10_000;
+
+/// The number of columns of records that have more than [`MOST_COLUMNS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooWide(pub usize);
 
 /// The index of a field in its [`RecordSchema`].
 pub type FieldId = usize;
 
 /// The fields of all records, each after the object or list that it is in.
 #[derive(Debug, Default)]
-pub struct RecordSchema {
+pub(crate) struct RecordSchema {
     pub(super) fields: Vec<Field>,
 }
 
@@ -64,14 +69,13 @@ impl RecordSchema {
         id
     }
 
-    /// The same fields, with the types that `typing` gives them.
-    pub fn typed(mut self, typing: Typing) -> Self {
+    /// Gives the fields the types that `typing` asks for.
+    pub fn set_typing(&mut self, typing: Typing) {
         for field in &mut self.fields {
             if let (FieldType::Scalar(value_type), Typing::Text) = (&mut field.content, typing) {
                 *value_type = ValueType::String;
             }
         }
-        self
     }
 
     pub(super) fn members(&self, id: FieldId) -> &[FieldId] {
@@ -94,6 +98,14 @@ pub trait RecordVisitor {
     fn end_list(&mut self, field: FieldId);
     /// Takes a value, which unless it is a string is trimmed and not empty.
     fn scalar(&mut self, field: FieldId, value_type: ValueType, text: &str);
+    /// Takes an `xs:integer` for a field of the type `value_type`.
+    fn integer(&mut self, field: FieldId, value_type: ValueType, value: i64) {
+        self.scalar(field, value_type, &Atomic::from(value).to_text());
+    }
+    /// Takes an `xs:double` for a field of the type `value_type`.
+    fn double(&mut self, field: FieldId, value_type: ValueType, value: f64) {
+        self.scalar(field, value_type, &Atomic::from(value).to_text());
+    }
     /// Takes a field that is there, but has no value.
     fn null(&mut self, field: FieldId);
 }

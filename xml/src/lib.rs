@@ -43,6 +43,7 @@ pub mod view;
 pub mod input;
 mod repair;
 
+pub use compression::BlockQueue;
 pub use declaration::Declaration;
 pub use document::{ParseOptions, parse_document, parse_fragment, root_namespaces};
 pub use fault::{Fault, FaultKind};

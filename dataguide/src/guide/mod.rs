@@ -164,6 +164,25 @@ impl DataGuide {
         next.namespaces.iter().for_each(|(prefix, uri)| self.declare(prefix, uri));
     }
 
+    /// Adds elements or attributes of which only the shape is known: whether some parent has several, and the type of
+    /// their values or of their text. The counts of such a path tell nothing but whether it repeats.
+    pub fn add_shape(
+        &mut self,
+        (parent, kind, name): (PathId, PathKind, &QName),
+        repeats: bool,
+        value_type: ValueType,
+    ) -> PathId {
+        let id = self.enter(parent, kind, name);
+        let path = self.path_mut(id);
+        (path.count, path.parents) = (path.count.max(1 + u64::from(repeats)), 1);
+        if value_type != ValueType::Empty {
+            let holder = if kind == PathKind::Element { self.enter_text(id) } else { id };
+            let path = self.path_mut(holder);
+            path.value_type = path.value_type.and(value_type);
+        }
+        id
+    }
+
     #[inline]
     pub(crate) fn path_mut(&mut self, id: PathId) -> &mut GuidePath {
         &mut self.paths[id.index()]

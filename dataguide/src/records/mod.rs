@@ -151,6 +151,11 @@ impl RecordPath {
         }
     }
 
+    /// Whether its elements are known only once the documents have shown how they write names.
+    pub fn has_open_prefix(&self, unprefixed: Unprefixed) -> bool {
+        self.0.iter().flatten().any(|step| step.open_prefix(unprefixed).is_some())
+    }
+
     /// A prefix that is to match as it is written, and of which no declaration is known.
     pub fn undeclared_prefix(&self) -> Option<&str> {
         let is_undeclared =

@@ -6,8 +6,10 @@
 //! | The source of parts and the filters of a pass | [`read`] |
 //! | The operator of a scan | `Planner::operator`, which asks `stored_count`, `packed_aggregate` and [`ColumnScan::plan`] |
 //! | The way to a DataGuide | `data_guide` |
+//! | Whether an export reads its input once | `export` |
 
 mod data_guide;
+mod export;
 mod packed_aggregate;
 mod plain_paths;
 mod share_passes;
@@ -17,6 +19,7 @@ use std::sync::Arc;
 
 pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
+pub use export::keeps_records;
 use packed_aggregate::packed_aggregate;
 use stored_count::stored_count;
 use xcleave_columns::ColumnScan;

@@ -4,17 +4,14 @@
 //! taken from the cache. Each task then writes one share of them, in that shape, as Parquet. Where the user has given
 //! a schema, every value stays text, and the package applies the schema to that.
 
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xcleave_cluster::{Conversion, Share, damaged, decode, divide_stored, encode};
-use xcleave_dataguide::{DataGuide, RecordPath};
-use xcleave_partitioner::Collection;
-use xcleave_runner::convert;
-use xcleave_runner::{Job, Settings, planner};
-use xcleave_tables::{ElementMapping, Spooled, Typing, ValueMapping};
+use xcleave_runner::{convert, planner};
+use xcleave_tables::{RecordLayout, RecordShape, SpooledShape, StoredBlocks, Typing, ValueMapping};
 
 use super::TaskSetup;
 use super::task::read_task;
@@ -22,8 +19,8 @@ use crate::error::unwritable_result;
 use crate::format::parquet;
 use crate::query::SerializedQuery;
 use crate::run::actions::no_input;
-use crate::run::errors::ErrorContext;
-use crate::run::result::spool;
+use crate::run::convert::too_wide;
+use crate::run::result::spool_table;
 use crate::spark_driver::frames::{read_message, write_message};
 use crate::{Cache, Error, Query, Records, Run};
 
@@ -69,45 +66,29 @@ pub fn plan(
     }
     let (sources, format) = (run.open()?, parquet()?);
     let (collection, mut schema) = (sources.collection().ok_or_else(no_input)?, Vec::new());
-    let mut of_elements = |guide: DataGuide, path: &RecordPath| {
-        let layout =
-            run.record_layout(ElementMapping::new(&guide, &path.find(&guide)).1, format)?;
-        run.finish_records(layout.writer(&mut schema).map_err(unwritable_result)?)?;
-        Ok::<_, Error>(Columns::Elements(Conversion::new(&guide, path, format).typed(typing)))
-    };
-    let (description, columns, read) = run.handle.transact(|_| match rows {
+    let (description, shape, read) = run.handle.transact(|_| match rows {
         RowSource::Records(records) => {
             let guide = convert::data_guide(collection, &run.settings)?;
             let path = run.record_path(records, &guide)?;
-            let columns = of_elements(guide, &path)?;
-            Ok((None, Some(columns), Some(convert::plan_export(collection, &path, &run.settings))))
+            let read = convert::plan_export(collection, &path, &run.settings);
+            Ok((None, SpooledShape::Elements(guide, path), Some(read)))
         }
         RowSource::Query(query) => {
             let (job, errors) = run.job(query, &sources)?;
             errors.expect_query(job.program(), None)?;
             let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
             let declared = job.declared();
-            let columns = match evaluate(job, &errors)? {
-                Spooled::Elements(file) => {
-                    let (guide, path) = run.guide_of_result(&file)?;
-                    Some(of_elements(guide, &path)?)
-                }
-                Spooled::Values(_, _, stored)
-                    if stored.is_empty()
-                        && let Some((guide, path)) = run.guide_of_input(&declared, collection) =>
-                {
-                    Some(of_elements(guide, &path)?)
-                }
-                Spooled::Values(values, ..) => Some(Columns::Values(values.to_bytes(), typing)),
-                Spooled::Written(_) => None,
-            };
-            Ok((Some(query.serialized()), columns, read))
+            let (shape, _) = run.table(spool_table(job, &errors)?.1, &declared, Some(collection));
+            Ok((Some(query.serialized()), shape, read))
         }
     })?;
-    if let Some(Columns::Values(values, _)) = &columns {
-        let mapping = ValueMapping::from_bytes(values).ok_or_else(damaged)?;
-        run.write_values(mapping, [], format, &mut schema)?;
-    }
+    let columns = match &shape {
+        SpooledShape::Elements(guide, path) => {
+            Columns::Elements(Conversion::new(guide, path, format).typed(typing))
+        }
+        SpooledShape::Values(values) => Columns::Values(values.to_bytes(), typing),
+    };
+    run.write_blocks(shape.into(), StoredBlocks::default(), format, &mut schema)?;
     let count = |bytes: u64| (bytes.div_ceil(SHARE) as usize).max(run.settings.threads().jobs());
     let shares = divide_stored(collection, read.as_ref(), count)?;
     let notes = run.settings.monitor.notes().join("\n").into_bytes();
@@ -125,7 +106,7 @@ pub fn read(
     output: &mut (dyn Write + Send),
 ) -> Result<(), Error> {
     let Some([setup, rows, share]) = read_task(input)? else { return Ok(()) };
-    let (description, columns): (Option<SerializedQuery>, Option<Columns>) = decode(&rows)?;
+    let (description, columns): (Option<SerializedQuery>, Columns) = decode(&rows)?;
     let share = Arc::new(decode::<Share>(&share)?);
     let mut run = TaskSetup::into_run(&setup, cores)?;
     let sources = run.open()?;
@@ -136,51 +117,34 @@ pub fn read(
             description.map(|query| run.job(&Query::deserialized(query), &sources)).transpose()?;
         let evaluate_share = |(mut job, errors)| {
             share.attach(&mut job);
-            evaluate(job, &errors)
+            spool_table(job, &errors).map(|(_, spooled)| spooled)
         };
-        match (job.map(evaluate_share).transpose()?, columns) {
-            (None, Some(Columns::Elements(conversion))) => {
-                run.convert(&conversion, (collection, &run.settings), Some(&share), output)
+        let result = job.map(evaluate_share).transpose()?;
+        let (path, layout) = match (result.as_ref().map(|result| &result.shape), columns) {
+            _ if result.as_ref().is_some_and(|result| result.blocks.is_empty()) => return Ok(()),
+            (None | Some(SpooledShape::Elements(..)), Columns::Elements(conversion)) => {
+                conversion.converter().ok_or_else(damaged)?
             }
-            (Some(Spooled::Elements(file)), Some(Columns::Elements(conversion))) => {
-                let (result, settings) = run.open_result(&file)?;
-                run.convert(&conversion, (&result, &settings), None, output)
+            (Some(SpooledShape::Values(_)), Columns::Values(values, typing)) => {
+                let values = ValueMapping::from_bytes(&values).ok_or_else(damaged)?;
+                let shape = RecordShape::of_values(values).typed(typing);
+                (Default::default(), RecordLayout::new(shape, parquet()?).map_err(too_wide)?)
             }
-            (Some(Spooled::Values(_, _, stored)), Some(Columns::Values(values, typing))) => {
-                let (values, shape) = ValueMapping::from_bytes(&values).ok_or_else(damaged)?;
-                run.write_values((values, shape.typed(typing)), stored, parquet()?, output)
+            _ => {
+                let why = "the query gives items of another kind than when the schema was made";
+                return Err(Error::usage(why));
             }
-            // A result without items is spooled as values.
-            (Some(Spooled::Values(_, _, stored)), _) if stored.is_empty() => Ok(()),
-            _ => Err(Error::usage(
-                "the query gives items of another kind than when the schema was made",
-            )),
+        };
+        let threads = run.settings.threads();
+        let mut writer = layout.writer(output, threads).map_err(unwritable_result)?;
+        match result {
+            Some(result) => writer.write_blocks(result.blocks).map_err(unwritable_result)?,
+            None => {
+                let read = share.restrict(&convert::plan_export(collection, &path, &run.settings));
+                convert::export(&read, &path, &layout, &mut writer)?;
+            }
         }
+        run.finish_records(writer)
     })?;
     share.verify(collection).map_err(Error::from)
-}
-
-impl Run {
-    fn convert(
-        &self,
-        conversion: &Conversion,
-        (collection, settings): (&Arc<Collection>, &Settings),
-        share: Option<&Arc<Share>>,
-        output: &mut (dyn Write + Send),
-    ) -> Result<(), Error> {
-        let (path, converter) = conversion.converter().ok_or_else(damaged)?;
-        let mut writer = converter.1.writer(output).map_err(unwritable_result)?;
-        let whole = convert::plan_export(collection, &path, settings);
-        let read = share.map_or_else(|| whole.clone(), |share| share.restrict(&whole));
-        convert::export(&read, &path, converter, &mut writer)?;
-        self.finish_records(writer)
-    }
-}
-
-fn evaluate(job: Job, errors: &ErrorContext) -> Result<Spooled, Error> {
-    let (_, spooled) = spool(parquet()?, &job.declared(), &mut io::sink(), |mut output| {
-        let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
-        stats.map_err(|error| errors.run_error(error))
-    })?;
-    Ok(spooled)
 }

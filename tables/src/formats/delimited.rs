@@ -2,16 +2,18 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xcleave_dataguide::ValueType;
 use xcleave_xml::chars::is_name;
 
-use super::names::{Renamed, make_distinct};
-use super::{EncodedRecords, FormatEncoder, FormatOutput, RecordLayout, RecordWriter, TooWide};
+use super::EncodedRecords;
+use super::text::TextFormat;
 use crate::json::JsonWriter;
+use crate::names::make_distinct;
 use crate::schema::{FieldId, MOST_COLUMNS, RecordVisitor};
-use crate::{RecordSchema, RecordSource};
+use crate::{RecordSchema, RecordShape, Renamed, TooWide};
 
 /// An object at this depth is a cell of JSON, so that the names of columns stay short.
 const MOST_NESTING: usize = 16;
@@ -26,8 +28,9 @@ pub enum Formulas {
     Kept,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct DelimitedColumns {
+    shape: Arc<RecordShape>,
     names: Vec<String>,
     /// The column of each field that has one to itself.
     of_field: Vec<Option<usize>>,
@@ -37,10 +40,16 @@ pub(super) struct DelimitedColumns {
 }
 
 impl DelimitedColumns {
-    pub fn new(schema: &RecordSchema, separator: u8, formulas: Formulas) -> Result<Self, TooWide> {
-        let of_field = vec![None; schema.fields.len()];
-        let mut columns = Self { of_field, separator, formulas, ..Self::default() };
-        columns.add_members(schema, RecordSchema::ROOT, "", 1);
+    pub fn new(
+        shape: Arc<RecordShape>,
+        separator: u8,
+        formulas: Formulas,
+    ) -> Result<Self, TooWide> {
+        let (of_field, (names, renamed)) =
+            (vec![None; shape.schema.fields.len()], Default::default());
+        let mut columns =
+            Self { shape: Arc::clone(&shape), names, of_field, separator, formulas, renamed };
+        columns.add_members(&shape.schema, RecordSchema::ROOT, "", 1);
         if columns.names.len() > MOST_COLUMNS {
             return Err(TooWide(columns.names.len()));
         }
@@ -61,27 +70,13 @@ impl DelimitedColumns {
         }
     }
 
-    fn header(&self) -> EncodedRecords {
-        let mut batch = EncodedRecords::default();
-        for name in &self.names {
-            // The name of an attribute starts like a formula, but has nothing to call or to refer with.
-            let is_attribute =
-                name.strip_prefix('@').is_some_and(|name| is_name(&name.replace('#', "")));
-            let formulas = if is_attribute { Formulas::Kept } else { self.formulas };
-            self.push_cell(&mut batch, name.as_bytes(), formulas);
-            batch.text.push(self.separator);
-        }
-        batch.text.last_mut().into_iter().for_each(|last| *last = b'\n');
-        batch
-    }
-
     /// The empty string is quoted, by which databases tell it from null.
     fn push_cell(&self, batch: &mut EncodedRecords, cell: &[u8], formulas: Formulas) {
         let is_guarded = formulas == Formulas::MadeText && is_formula(cell);
         let is_quoted = cell.is_empty()
             || memchr::memchr3(self.separator, b'"', b'\n', cell).is_some()
             || cell.contains(&b'\r');
-        let out = &mut batch.text;
+        let out = &mut batch.bytes;
         out.extend(is_quoted.then_some(b'"'));
         out.extend(is_guarded.then_some(b'\''));
         let mut start = 0;
@@ -95,18 +90,26 @@ impl DelimitedColumns {
     }
 }
 
-impl FormatEncoder for DelimitedColumns {
-    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords {
-        let (cells, json) = (vec![None; self.names.len()], layout.json());
-        let batch = EncodedRecords::default();
-        let mut rows = RowWriter { columns: self, cells, json, json_start: 0, batch };
-        records.visit(&layout.schema, &mut rows);
-        rows.batch
+impl TextFormat for DelimitedColumns {
+    fn header(&self) -> EncodedRecords {
+        let mut batch = EncodedRecords::default();
+        for name in &self.names {
+            // The name of an attribute starts like a formula, but has nothing to call or to refer with.
+            let is_attribute =
+                name.strip_prefix('@').is_some_and(|name| is_name(&name.replace('#', "")));
+            let formulas = if is_attribute { Formulas::Kept } else { self.formulas };
+            self.push_cell(&mut batch, name.as_bytes(), formulas);
+            batch.bytes.push(self.separator);
+        }
+        batch.bytes.last_mut().into_iter().for_each(|last| *last = b'\n');
+        batch
     }
 
-    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
-        let mut writer = RecordWriter::new(out);
-        writer.write(self.header()).map(|()| writer)
+    fn encode(&self, batches: &[u8]) -> io::Result<EncodedRecords> {
+        let (cells, json) = (vec![None; self.names.len()], self.shape.json());
+        let batch = EncodedRecords { bytes: Vec::with_capacity(batches.len()), guarded: 0 };
+        let mut rows = RowWriter { columns: self, cells, json, json_start: 0, batch };
+        self.shape.visit_all(batches, &mut rows).map(|()| rows.batch)
     }
 
     fn renamed(&self) -> &[Renamed] {
@@ -159,9 +162,9 @@ impl RowWriter<'_> {
                 let cell = &self.json.out[range];
                 self.columns.push_cell(&mut self.batch, cell, self.columns.formulas);
             }
-            self.batch.text.push(self.columns.separator);
+            self.batch.bytes.push(self.columns.separator);
         }
-        self.batch.text.last_mut().into_iter().for_each(|last| *last = b'\n');
+        self.batch.bytes.last_mut().into_iter().for_each(|last| *last = b'\n');
         self.json.out.clear();
     }
 }

@@ -1,22 +1,21 @@
-//! The output formats. A new one is a module with a [`FormatEncoder`], and a variant of [`RecordFormat`] that makes it.
+//! The output formats. A new one implements [`TextFormat`], or else has a [`BlockWriter`] that takes Arrow arrays, as
+//! Parquet has. A variant of [`RecordFormat`] makes it.
 
 mod delimited;
-mod json_lines;
-mod names;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod text;
 
-use std::fmt::Debug;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use delimited::DelimitedColumns;
 pub use delimited::Formulas;
-pub use names::Renamed;
 use serde::{Deserialize, Serialize};
+use text::{JsonLines, TextFormat, TextWriter};
+use xcleave_xml::ThreadPool;
 
-use crate::RecordSchema;
-use crate::json::{self, JsonWriter};
-use crate::source::RecordSource;
+use crate::{RawBlock, RecordShape, Renamed, TooWide};
 
 /// A format with one entry for each record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,16 +32,6 @@ pub enum RecordFormat {
 }
 
 impl RecordFormat {
-    fn encoder(self, schema: &RecordSchema) -> Result<Box<dyn FormatEncoder>, TooWide> {
-        Ok(match self {
-            Self::JsonLines => Box::new(json_lines::JsonLines),
-            Self::Csv(formulas) => Box::new(DelimitedColumns::new(schema, b',', formulas)?),
-            Self::Tsv(formulas) => Box::new(DelimitedColumns::new(schema, b'\t', formulas)?),
-            #[cfg(feature = "parquet")]
-            Self::Parquet => Box::new(parquet::ParquetSchema::new(schema)?),
-        })
-    }
-
     /// Whether its output is a header and then the [text](EncodedRecords::take_text) of each batch.
     pub fn is_text(self) -> bool {
         match self {
@@ -53,115 +42,114 @@ impl RecordFormat {
     }
 }
 
-/// The number of columns of records that have more than [`MOST_COLUMNS`](crate::MOST_COLUMNS).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TooWide(pub usize);
-
 type FormatOutput<'w> = &'w mut (dyn Write + Send);
 
-/// One format, laid out for the records of one schema.
-trait FormatEncoder: Debug + Send + Sync {
-    /// Converts some records, on any thread. `layout` is the one that it belongs to.
-    fn encode(&self, layout: &RecordLayout, records: RecordSource<'_>) -> EncodedRecords;
+/// The output of one format. Its methods are those of [`RecordWriter`].
+trait BlockWriter: Send {
+    fn write_block(&mut self, block: RawBlock) -> io::Result<()>;
 
-    /// Starts the output.
-    fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>>;
+    fn write_encoded(&mut self, records: EncodedRecords) -> io::Result<()>;
 
-    /// The columns that do not have the names of their fields.
-    fn renamed(&self) -> &[Renamed] {
-        &[]
-    }
+    fn finish(self: Box<Self>) -> io::Result<u64>;
 }
 
-/// The output of one format, which takes batches in order.
-trait BatchWriter: Send {
-    fn write_batch(&mut self, batch: EncodedRecords) -> io::Result<()>;
-
-    fn finish(self: Box<Self>) -> io::Result<()>;
-}
-
-/// The batches of a text format are only put one after the other.
-impl BatchWriter for FormatOutput<'_> {
-    fn write_batch(&mut self, batch: EncodedRecords) -> io::Result<()> {
-        self.write_all(&batch.text)
-    }
-
-    fn finish(self: Box<Self>) -> io::Result<()> {
-        (*self).flush()
-    }
-}
-
-/// Some records, ready to be written.
+/// Some records, as near to their format as they get without those around them.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct EncodedRecords {
+    /// Their text, or for another format their raw batches.
     #[serde(with = "serde_bytes")]
-    text: Vec<u8>,
+    bytes: Vec<u8>,
     guarded: u64,
-    #[cfg(feature = "parquet")]
-    rows: parquet::ShreddedRows,
 }
 
 impl EncodedRecords {
     /// Takes out the bytes of a text format, for a caller that brings them to the output itself.
     pub fn take_text(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.text)
+        std::mem::take(&mut self.bytes)
     }
 }
 
-/// How records of one schema are written in one format.
-#[derive(Debug)]
-pub struct RecordLayout {
-    schema: RecordSchema,
-    keys: json::JsonKeys,
-    encoder: Box<dyn FormatEncoder>,
+/// How records of one shape are written in one format. Clones share all.
+#[derive(Clone, Debug)]
+pub struct RecordLayout(Columns);
+
+#[derive(Clone, Debug)]
+enum Columns {
+    Text(Arc<dyn TextFormat>),
+    #[cfg(feature = "parquet")]
+    Parquet(Arc<crate::ArrowLayout>),
 }
 
 impl RecordLayout {
     /// Lays out the columns, if the format has any.
-    pub fn new(schema: RecordSchema, format: RecordFormat) -> Result<Self, TooWide> {
-        Ok(Self { encoder: format.encoder(&schema)?, keys: json::JsonKeys::new(&schema), schema })
+    pub fn new(shape: RecordShape, format: RecordFormat) -> Result<Self, TooWide> {
+        let shape = Arc::new(shape);
+        let delimited = |separator, formulas| {
+            let columns = DelimitedColumns::new(Arc::clone(&shape), separator, formulas)?;
+            Ok(Columns::Text(Arc::new(columns)))
+        };
+        Ok(Self(match format {
+            RecordFormat::JsonLines => Columns::Text(Arc::new(JsonLines(shape))),
+            RecordFormat::Csv(formulas) => delimited(b',', formulas)?,
+            RecordFormat::Tsv(formulas) => delimited(b'\t', formulas)?,
+            #[cfg(feature = "parquet")]
+            RecordFormat::Parquet => Columns::Parquet(Arc::new(crate::ArrowLayout::new(shape)?)),
+        }))
     }
 
     /// The columns that do not have the names of their fields.
     pub fn renamed(&self) -> &[Renamed] {
-        self.encoder.renamed()
+        match &self.0 {
+            Columns::Text(format) => format.renamed(),
+            #[cfg(feature = "parquet")]
+            Columns::Parquet(layout) => layout.renamed(),
+        }
     }
 
-    /// Converts some records.
-    pub fn batch(&self, records: RecordSource<'_>) -> EncodedRecords {
-        self.encoder.encode(self, records)
+    /// Converts raw batches on the thread that has made them.
+    pub fn encode(&self, batches: Vec<u8>) -> io::Result<EncodedRecords> {
+        match &self.0 {
+            Columns::Text(format) => format.encode(&batches),
+            #[cfg(feature = "parquet")]
+            Columns::Parquet(_) => Ok(EncodedRecords { bytes: batches, guarded: 0 }),
+        }
     }
 
-    /// A writer for the fields that a format cannot nest.
-    fn json(&self) -> JsonWriter<'_> {
-        JsonWriter::new(&self.keys)
-    }
-
-    /// Starts the output.
-    pub fn writer<'w>(&self, out: FormatOutput<'w>) -> io::Result<RecordWriter<'w>> {
-        self.encoder.writer(out)
+    /// Starts the output. What is left to convert is converted on `threads`.
+    pub fn writer<'w>(
+        &self,
+        out: FormatOutput<'w>,
+        threads: &ThreadPool,
+    ) -> io::Result<RecordWriter<'w>> {
+        Ok(RecordWriter(match &self.0 {
+            Columns::Text(format) => Box::new(TextWriter::new(format, out, threads)?),
+            #[cfg(feature = "parquet")]
+            Columns::Parquet(layout) => {
+                Box::new(parquet::ParquetWriter::new(layout, out, threads)?)
+            }
+        }))
     }
 }
 
-/// Writes batches in the order of their records. The bytes do not depend on where the batches end.
-pub struct RecordWriter<'w> {
-    out: Box<dyn BatchWriter + 'w>,
-    guarded: u64,
-}
+/// Writes records in order. The bytes do not depend on where the batches end.
+pub struct RecordWriter<'w>(Box<dyn BlockWriter + 'w>);
 
-impl<'w> RecordWriter<'w> {
-    fn new(out: impl BatchWriter + 'w) -> Self {
-        Self { out: Box::new(out), guarded: 0 }
+impl RecordWriter<'_> {
+    /// Adds the next records, which have been [encoded](RecordLayout::encode).
+    pub fn write(&mut self, records: EncodedRecords) -> io::Result<()> {
+        self.0.write_encoded(records)
     }
 
-    /// Adds the next records.
-    pub fn write(&mut self, batch: EncodedRecords) -> io::Result<()> {
-        self.guarded += batch.guarded;
-        self.out.write_batch(batch)
+    /// Adds the next records, which have not.
+    pub fn write_blocks(
+        &mut self,
+        blocks: impl IntoIterator<Item = io::Result<RawBlock>>,
+    ) -> io::Result<()> {
+        blocks.into_iter().try_for_each(|block| self.0.write_block(block?))
     }
 
     /// Ends the output, and gives the number of cells that were [made text](Formulas::MadeText).
     pub fn finish(self) -> io::Result<u64> {
-        self.out.finish().map(|()| self.guarded)
+        self.0.finish()
     }
 }

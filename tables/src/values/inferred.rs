@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 use xcleave_dataguide::{Numbers, ValueType};
 use xcleave_xquery::{AtomicType, ItemType, SequenceType};
 
-use super::wire::declared_type;
+use super::column_writer::declared_type;
 use crate::stack::with_stack;
 
 /// The items of an expression, however many it has.

@@ -1,51 +1,33 @@
 //! A query's maps, and its other values, as records. Their schema is what all of them have in common.
 
+mod column_writer;
+mod columns;
+mod encode;
 mod infer;
 mod inferred;
+mod json;
 mod lists;
-mod wire;
+mod walk;
 
+#[cfg(feature = "arrow")]
+pub(crate) use columns::Cell;
+pub(crate) use columns::RawColumn;
+pub(crate) use encode::{BareValues, ValueEncoder};
 use foldhash::HashMap;
+pub use inferred::InferredItems;
+pub(crate) use json::to_json_lines;
+pub(crate) use lists::ListFields;
 use serde::{Deserialize, Serialize};
 use smol_str::SmolStr;
 use xcleave_dataguide::ValueType;
-use xcleave_xquery::output::ItemEncoder;
-use xcleave_xquery::{Item, Result};
 
 use crate::RecordSchema;
-use crate::schema::{FieldId, FieldType, RecordVisitor};
+use crate::raw::RawBatch;
+use crate::schema::{FieldId, FieldType};
 use crate::stack::with_stack;
-pub use inferred::InferredItems;
-pub(super) use lists::ListFields;
-use wire::{EncodedValue, EncodedValues};
-
-/// All that a [`Spool`](crate::Spool) may ask a query to encode its items with.
-pub const ENCODERS: [ItemEncoder; 2] = [encode, encode_json];
 
 /// The field of a record that is not a map.
-const VALUE: &str = "value";
-/// The first byte of an item that is not an element. XML never has it.
-pub(super) const MARK: u8 = 0;
-/// The mark, and the length of what follows up to the line feed.
-pub(super) const HEADER: usize = 1 + size_of::<usize>();
-
-/// Appends a mark and the item in the form that [`ValueMapping`] reads.
-pub(super) fn encode(item: &Item, out: &mut Vec<u8>) -> Result<()> {
-    wire::framed(out, MARK, |out| wire::encode(item, out))
-}
-
-/// Appends a mark, the item as JSON, another mark, and what [`ListFields`] learns from.
-pub(super) fn encode_json(item: &Item, out: &mut Vec<u8>) -> Result<()> {
-    let mut encoded = Vec::with_capacity(256);
-    wire::encode(item, &mut encoded)?;
-    wire::framed(out, MARK, |out| {
-        EncodedValues(&encoded).for_each(|value| value.write_json(out));
-        out.push(MARK);
-        encoded.clear();
-        lists::describe(item, &mut encoded, out);
-        Ok(())
-    })
-}
+pub(crate) const VALUE: &str = "value";
 
 /// What the values have been in each field.
 #[derive(Debug)]
@@ -71,46 +53,63 @@ impl Default for ValueMapping {
 }
 
 impl ValueMapping {
-    /// Takes account of an encoded record.
-    pub(super) fn learn(&mut self, record: &[u8]) {
-        for record in EncodedValues(record) {
-            match record {
-                EncodedValue::Object(_) => self.learn_value(0, record),
-                _ => self.learn_member(0, VALUE, record),
+    /// Takes account of a batch.
+    pub(super) fn learn(&mut self, batch: &RawBatch<'_>) -> Option<()> {
+        let mut slots: Vec<usize> = Vec::new();
+        for column in RawColumn::described(batch)? {
+            let at = match (slots.get(column.parent), column.name) {
+                (None, _) => 0,
+                (Some(&objects), Some(name)) => self.member(self.innermost(objects), name),
+                (Some(&lists), None) => self.items(lists),
+            };
+            slots.push(at);
+            if column.has_singles() {
+                let at = self.innermost(at);
+                let slot = &mut self.slots[at];
+                slot.scalars = slot.scalars.and(column.scalars);
+                if column.has_objects {
+                    slot.members.get_or_insert_default();
+                }
             }
         }
+        Some(())
     }
 
-    fn learn_value(&mut self, at: usize, value: EncodedValue<'_>) {
-        let new = self.slots.len();
-        let slot = &mut self.slots[at];
-        match (value, slot.items) {
-            (EncodedValue::Null, _) => {}
-            (EncodedValue::List(items), Some(inner)) => {
-                items.for_each(|item| with_stack(|| self.learn_value(inner, item)))
-            }
-            (EncodedValue::List(_), None) => {
-                let earlier = std::mem::take(slot);
-                slot.items = Some(new);
-                self.slots.push(earlier);
-                self.learn_value(at, value);
-            }
-            (_, Some(inner)) => with_stack(|| self.learn_value(inner, value)),
-            (EncodedValue::Scalar(value_type, _), None) => {
-                slot.scalars = slot.scalars.and(value_type)
-            }
-            (EncodedValue::Object(members), None) => {
-                slot.members.get_or_insert_default();
-                members
-                    .members()
-                    .for_each(|(name, value)| with_stack(|| self.learn_member(at, name, value)));
-            }
+    /// The slot in which a single value counts: that of the items of its innermost lists.
+    fn innermost(&self, at: usize) -> usize {
+        std::iter::successors(Some(at), |&at| self.slots[at].items).last().unwrap_or(at)
+    }
+
+    /// The slot of the items of a slot, which becomes a list of what it was if need be.
+    fn items(&mut self, at: usize) -> usize {
+        self.slots[at].items.unwrap_or_else(|| {
+            let (new, earlier) = (self.slots.len(), std::mem::take(&mut self.slots[at]));
+            self.slots.push(earlier);
+            *self.slots[at].items.insert(new)
+        })
+    }
+
+    /// The slot of each of the columns of a batch, if it has been learnt.
+    fn slots_of(&self, columns: &[RawColumn<'_>]) -> Vec<Option<usize>> {
+        let mut slots: Vec<Option<usize>> = Vec::new();
+        for column in columns {
+            slots.push(slots.get(column.parent).map_or(Some(0), |&parent| match column.name {
+                Some(name) => {
+                    self.slots[self.innermost(parent?)].members.as_ref()?.get(name).copied()
+                }
+                None => self.slots[parent?].items,
+            }));
         }
+        slots
     }
 
-    fn learn_member(&mut self, at: usize, name: &str, value: EncodedValue<'_>) {
-        let member = self.member(at, name);
-        self.learn_value(member, value);
+    /// The same as fields of its schema. What is inside a string of JSON has none of its own, and gets any.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn fields_of(
+        &self,
+        columns: &[RawColumn<'_>],
+    ) -> impl Iterator<Item = Option<FieldId>> + use<'_> {
+        self.slots_of(columns).into_iter().map(|slot| Some(self.slots[slot?].field))
     }
 
     /// The slot of a member, which is added if need be.
@@ -209,74 +208,9 @@ impl ValueMapping {
         postcard::to_allocvec(&self.slots).unwrap_or_default()
     }
 
-    /// Reads what [`to_bytes`](Self::to_bytes) wrote, and gives its schema too.
-    pub fn from_bytes(bytes: &[u8]) -> Option<(Self, RecordSchema)> {
-        let mut values = Self { slots: postcard::from_bytes(bytes).ok()? };
-        let schema = (!values.slots.is_empty()).then(|| values.schema())?;
-        Some((values, schema))
-    }
-
-    pub(crate) fn visit_records(
-        &self,
-        records: &[u8],
-        schema: &RecordSchema,
-        visitor: &mut impl RecordVisitor,
-    ) {
-        let mut walk = ValueWalk { slots: &self.slots, schema, visitor };
-        for record in EncodedValues(records) {
-            match record {
-                EncodedValue::Object(members) => walk.object(0, members.members()),
-                _ => walk.object(0, [(VALUE, record)].into_iter()),
-            }
-        }
-    }
-}
-
-struct ValueWalk<'w, V> {
-    slots: &'w [ObservedField],
-    schema: &'w RecordSchema,
-    visitor: &'w mut V,
-}
-
-impl<V: RecordVisitor> ValueWalk<'_, V> {
-    fn value(&mut self, at: usize, value: EncodedValue<'_>) {
-        let ObservedField { field, items, .. } = self.slots[at];
-        match (&self.schema.fields[field].content, value, items) {
-            (_, EncodedValue::Null, _) => self.visitor.null(field),
-            (_, _, Some(inner)) => {
-                self.visitor.start_list(field);
-                with_stack(|| match value {
-                    EncodedValue::List(items) => items.for_each(|item| self.value(inner, item)),
-                    _ => self.value(inner, value),
-                });
-                self.visitor.end_list(field);
-            }
-            (&FieldType::Scalar(value_type), EncodedValue::Scalar(_, text), _) => {
-                self.visitor.scalar(field, value_type, text)
-            }
-            (FieldType::Object(_), EncodedValue::Object(members), _) => {
-                self.object(at, members.members())
-            }
-            _ => {
-                let mut json = Vec::new();
-                value.write_json(&mut json);
-                self.visitor.scalar(field, ValueType::String, &String::from_utf8_lossy(&json));
-            }
-        }
-    }
-
-    fn object<'a>(
-        &mut self,
-        at: usize,
-        members: impl Iterator<Item = (&'a str, EncodedValue<'a>)>,
-    ) {
-        let slot = &self.slots[at];
-        self.visitor.start_object(slot.field);
-        for (name, value) in members {
-            if let Some(&member) = slot.members.as_ref().and_then(|members| members.get(name)) {
-                with_stack(|| self.value(member, value));
-            }
-        }
-        self.visitor.end_object(slot.field);
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let slots: Vec<_> = postcard::from_bytes(bytes).ok()?;
+        (!slots.is_empty()).then_some(Self { slots })
     }
 }

@@ -1,4 +1,4 @@
-//! Blocks that any thread compresses or decompresses, and whose results are taken in order.
+//! Blocks that any thread converts, and whose results are taken in order.
 
 use std::collections::VecDeque;
 use std::io;
@@ -11,7 +11,7 @@ use crate::sync::{lock, try_lock};
 const MOST_THREADS: usize = 16;
 
 /// Turns each `B` into an `R`. Dropping the queue cancels the blocks that have not been started.
-pub(crate) struct BlockQueue<B, R> {
+pub struct BlockQueue<B, R> {
     threads: ThreadPool,
     convert: fn(B) -> R,
     /// A block is locked while it is converted.
@@ -32,6 +32,7 @@ impl<B, R> QueuedBlock<B, R> {
 }
 
 impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
+    /// An empty queue.
     pub fn new(threads: &ThreadPool, convert: fn(B) -> R) -> Self {
         Self { threads: threads.clone(), convert, blocks: VecDeque::new() }
     }
@@ -41,6 +42,12 @@ impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
         self.blocks.len() > per_thread * self.threads.jobs().min(MOST_THREADS)
     }
 
+    /// The number of blocks whose results have not been taken.
+    pub fn queued(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Adds a block at the end.
     pub fn push(&mut self, input: B) {
         let block = Arc::new(Mutex::new(QueuedBlock { input: Some(input), result: None }));
         let (queued, convert) = (Arc::downgrade(&block), self.convert);
@@ -70,5 +77,5 @@ impl<B: Send + 'static, R: Send + 'static> BlockQueue<B, R> {
 
 /// The error for work that ended in a panic on another thread.
 pub(super) fn panicked() -> io::Error {
-    io::Error::other("a thread for compressed data stopped")
+    io::Error::other("a worker thread stopped")
 }

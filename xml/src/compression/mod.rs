@@ -42,7 +42,7 @@ pub(crate) use absent::{
 };
 pub use archive_folder::ArchiveFolder;
 pub(crate) use archive_folder::member_name;
-pub(crate) use block_queue::BlockQueue;
+pub use block_queue::BlockQueue;
 #[cfg(feature = "compression")]
 pub(crate) use {
     archive::ZipMember,

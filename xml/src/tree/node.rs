@@ -133,6 +133,13 @@ impl<'a> NodeRef<'a> {
         }
     }
 
+    /// The value of an attribute as a range of a longer text, for a reader that loads a fixed number of bytes.
+    #[inline]
+    pub fn value_span(self) -> (&'a str, std::ops::Range<usize>) {
+        let (ends, index) = (&self.tree.value_ends, self.record().aux as usize);
+        (&self.tree.values, index.checked_sub(1).map_or(0, |before| ends[before])..ends[index])
+    }
+
     /// Whether an attribute is an identifier or refers to some.
     pub fn attribute_type(self) -> AttributeType {
         match self.name() {

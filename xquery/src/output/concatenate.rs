@@ -4,7 +4,6 @@
 //! body and perhaps a separator, and whoever has the segments can tell which.
 
 use super::content::Spacing;
-use super::destination::Destination;
 use super::segment::{OutputSegment, ParsedSegment, PendingSegment};
 use super::tag::TagState;
 use super::{InsertionPoint, Output};
@@ -47,10 +46,7 @@ impl SegmentConcatenator {
 
     /// What the segments add to the output. The caller may take it away at any time.
     pub fn bytes(&mut self) -> &mut Vec<u8> {
-        match &mut self.output.destination {
-            Destination::Plain(plain) => plain.writer.buffer(),
-            _ => unreachable!("only a plain output has insertion points"),
-        }
+        self.output.destination.segment_bytes().expect("its output is one for segments")
     }
 
     /// A segment without a body, which leaves an output as all the segments would. Any bytes that were taken away at one

@@ -109,9 +109,6 @@ impl Output<'_> {
 
     /// Adds a comment.
     pub fn comment(&mut self, text: &str) -> Result<()> {
-        if self.encodes_items() {
-            return self.line(text);
-        }
         self.start_child()?;
         self.destination.comment(text)?;
         self.end_node()
@@ -119,9 +116,6 @@ impl Output<'_> {
 
     /// Adds a processing instruction.
     pub fn instruction(&mut self, target: &str, data: &str) -> Result<()> {
-        if self.encodes_items() {
-            return self.line(data);
-        }
         self.start_child()?;
         self.destination.instruction(target, data)?;
         self.end_node()
@@ -139,7 +133,7 @@ impl Output<'_> {
 
     /// Whether [`Self::stream_string`] may be called.
     pub(crate) fn can_stream_string(&self) -> bool {
-        matches!(self.destination, Destination::Plain(_)) && !self.encodes_items()
+        matches!(self.destination, Destination::Plain(_))
     }
 
     /// Adds one string that is never whole in memory. `more` appends a further part of it, or tells that there is none.
@@ -166,9 +160,6 @@ impl Output<'_> {
 
     /// Writes one item of the `lines` format as it is.
     pub(super) fn line(&mut self, text: &str) -> Result<()> {
-        if self.destination.has_encoder() {
-            return self.encode(&text.into());
-        }
         match &mut self.destination {
             Destination::Plain(plain) => plain.writer.buffer().extend_from_slice(text.as_bytes()),
             Destination::Lines(lines) => lines.value(text)?,

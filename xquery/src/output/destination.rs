@@ -9,13 +9,14 @@ use super::adaptive::Adaptive;
 use super::byte_writer::ByteWriter;
 use super::json::JsonSerializer;
 use super::lines::StyledLines;
+use super::records::EncodedItems;
 use super::{Format, Method, Parameters};
 use crate::{Item, Result, Sequence, SequenceBuilder};
 
 pub(super) enum Destination {
     /// Constructed nodes are built as trees, and whole items are passed on.
     Items(ItemDestination),
-    /// UTF-8 in which no byte depends on what came long before. Only this has insertion points.
+    /// UTF-8 in which no byte depends on what came long before. Only this and records have insertion points.
     Plain(Plain),
     /// Markup that needs the full serializer.
     Styled(Box<Serializer>, Arc<Parameters>),
@@ -34,6 +35,7 @@ enum Consumer {
     Sequence(SequenceBuilder),
     Json(Box<JsonSerializer>),
     Adaptive(Box<Adaptive>),
+    Records(EncodedItems),
 }
 
 #[derive(Clone)]
@@ -53,7 +55,8 @@ impl Destination {
         let mut plain =
             Plain { writer: XmlWriter::default(), format: format.clone(), is_text: false };
         let parameters = match format {
-            Format::Lines | Format::Records(_) => return Ok(Self::Plain(plain)),
+            Format::Lines => return Ok(Self::Plain(plain)),
+            Format::Records(_) => return Ok(Self::for_segments(&plain)),
             Format::StyledLines(parameters) => {
                 return Ok(Self::Lines(Box::new(StyledLines::new(parameters)?)));
             }
@@ -76,6 +79,14 @@ impl Destination {
         })
     }
 
+    /// The destination of the segments for an insertion point.
+    pub fn for_segments(plain: &Plain) -> Self {
+        match plain.format {
+            Format::Records(new) => Self::consumed_by(Consumer::Records(EncodedItems::new(new))),
+            _ => Self::Plain(plain.clone()),
+        }
+    }
+
     fn consumed_by(consumer: Consumer) -> Self {
         Self::Items(ItemDestination { tree: None, names: Vec::new(), consumer })
     }
@@ -96,10 +107,7 @@ impl Destination {
 
     #[inline]
     pub fn is_lines(&self) -> bool {
-        matches!(
-            self,
-            Self::Plain(Plain { format: Format::Lines | Format::Records(_), .. }) | Self::Lines(_)
-        )
+        matches!(self, Self::Plain(Plain { format: Format::Lines, .. }) | Self::Lines(_))
     }
 
     pub fn indents_lines(&self) -> bool {
@@ -107,16 +115,21 @@ impl Destination {
     }
 
     #[inline]
-    pub fn has_encoder(&self) -> bool {
-        matches!(self, Self::Plain(Plain { format: Format::Records(_), .. }))
+    pub fn records(&mut self) -> Option<&mut EncodedItems> {
+        match self {
+            Self::Items(ItemDestination { consumer: Consumer::Records(records), .. }) => {
+                Some(records)
+            }
+            _ => None,
+        }
     }
 
-    pub fn encode(&mut self, item: &Item) -> Result<()> {
+    /// All that is written and not yet drained, if segments can be taken from it and joined to it.
+    #[inline]
+    pub fn segment_bytes(&mut self) -> Option<&mut Vec<u8>> {
         match self {
-            Self::Plain(Plain { writer, format: Format::Records(encode), .. }) => {
-                encode(item, writer.buffer())
-            }
-            _ => Ok(()),
+            Self::Plain(plain) => Some(plain.writer.buffer()),
+            _ => self.records().map(EncodedItems::bytes),
         }
     }
 
@@ -149,6 +162,7 @@ impl Destination {
             }
             Consumer::Json(json) => json.item(&item),
             Consumer::Adaptive(adaptive) => adaptive.item(&item),
+            Consumer::Records(records) => records.item(&item),
         }
     }
 
@@ -160,7 +174,7 @@ impl Destination {
                 Some(tree) => self.item(Item::Node(tree.finish())),
                 None => Ok(()),
             },
-            Self::Plain(Plain { writer, format: Format::Lines | Format::Records(_), .. }) => {
+            Self::Plain(Plain { writer, format: Format::Lines, .. }) => {
                 writer.buffer().push(b'\n');
                 Ok(())
             }
@@ -251,14 +265,17 @@ impl Destination {
     pub fn buffered(&mut self) -> usize {
         match self {
             Self::Plain(plain) => plain.writer.buffer().len(),
+            Self::Items(ItemDestination { consumer: Consumer::Records(records), .. }) => {
+                records.buffered()
+            }
             _ => self.characters().map_or(0, |characters| characters.len()),
         }
     }
 
     pub fn drain(&mut self, sink: &mut ByteWriter<'_>) -> Result<()> {
-        match self {
-            Self::Plain(plain) => sink.drain(plain.writer.buffer()),
-            _ => self.characters().map_or(Ok(()), |characters| sink.drain_text(characters)),
+        match self.segment_bytes() {
+            Some(bytes) => sink.drain(bytes),
+            None => self.characters().map_or(Ok(()), |characters| sink.drain_text(characters)),
         }
     }
 
@@ -268,7 +285,7 @@ impl Destination {
             Self::Items(items) => match &mut items.consumer {
                 Consumer::Json(json) => Some(&mut json.out),
                 Consumer::Adaptive(adaptive) => Some(&mut adaptive.out),
-                Consumer::Sequence(_) => None,
+                Consumer::Sequence(_) | Consumer::Records(_) => None,
             },
             Self::Styled(serializer, _) => Some(serializer.buffer()),
             Self::Lines(lines) => Some(lines.buffer()),

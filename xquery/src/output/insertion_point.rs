@@ -27,7 +27,7 @@ pub(super) struct InsertionState {
 impl InsertionPoint {
     /// An output for any number of segments: see [`Output::take_segment`].
     pub fn output(&self) -> Output<'static> {
-        let mut output = Output::new(Destination::Plain(self.0.plain.clone()), None);
+        let mut output = Output::new(Destination::for_segments(&self.0.plain), None);
         output.content = self.0.content.clone();
         output.segment = Some(Box::new(PendingSegment::new(self.clone())));
         output
@@ -66,9 +66,10 @@ impl Output<'_> {
     /// The present place, if segments written apart can be joined here to give the same bytes. It
     /// stays good until the innermost open node ends.
     pub fn insertion_point(&mut self) -> Option<InsertionPoint> {
-        let (Destination::Plain(plain), None) = (&self.destination, &self.segment) else {
+        if self.segment.is_some() {
             return None;
-        };
+        }
+        let Destination::Plain(plain) = &self.destination else { return self.point_for_records() };
         let mut content = self.content.clone();
         content.last = Spacing::Tight;
         let mut writer = XmlWriter::within(plain.writer.scope().clone());
@@ -88,6 +89,14 @@ impl Output<'_> {
         Some(point)
     }
 
+    /// A record that is being constructed is a tree, so segments fit only between records.
+    fn point_for_records(&mut self) -> Option<InsertionPoint> {
+        let format = self.is_at_top().then(|| self.destination.records())??.format();
+        let plain = Plain { writer: XmlWriter::default(), format, is_text: false };
+        let content = ContentState::default();
+        Some(InsertionPoint(Arc::new(InsertionState { content, plain, number: None })))
+    }
+
     /// What an output from [`InsertionPoint::output`] has written since the last segment was taken.
     ///
     /// After an error, this is what came before it. Joining that first gives the error that writing
@@ -100,20 +109,20 @@ impl Output<'_> {
 
     /// Appends the bytes of [`Self::take_segment`] to `out`, for [`Self::join_bytes`].
     pub fn take_segment_into(&mut self, out: &mut Vec<u8>) {
-        let (Destination::Plain(plain), Some(pending)) = (&mut self.destination, &mut self.segment)
+        let (Some(bytes), Some(pending)) = (self.destination.segment_bytes(), &mut self.segment)
         else {
             return;
         };
         let has_children = self.content.tag.state != TagState::Foreign;
         let roots = std::mem::take(&mut self.roots);
         pending.take_header(std::mem::take(&mut self.content.last), has_children, roots, out);
-        out.append(plain.writer.buffer());
+        out.append(bytes);
         let state = &pending.point.0;
         self.content.tag.state = state.content.tag.state;
         if self.content.open.len() != state.content.open.len() {
             // An error has left nodes open.
             self.content = state.content.clone();
-            *plain = state.plain.clone();
+            self.destination = Destination::for_segments(&state.plain);
         }
     }
 
@@ -155,17 +164,20 @@ impl Output<'_> {
         &self,
         segment: &ParsedSegment<'_>,
     ) -> Result<Option<InsertionPoint>> {
-        let Destination::Plain(plain) = &self.destination else { return Err(segment::damaged()) };
-        let point =
-            segment.point.map(|number| self.points.get(number).ok_or_else(segment::damaged));
-        Ok(point.transpose()?.filter(|point| plain.writer.scope() != point.scope()).cloned())
+        let Some(number) = segment.point else { return Ok(None) };
+        match (&self.destination, self.points.get(number)) {
+            (Destination::Plain(plain), Some(point)) => {
+                Ok((plain.writer.scope() != point.scope()).then(|| point.clone()))
+            }
+            _ => Err(segment::damaged()),
+        }
     }
 
     pub(super) fn append(&mut self, body: &[u8]) -> Result<()> {
-        let Destination::Plain(plain) = &mut self.destination else {
-            return Err(segment::damaged());
+        let buffer = match &mut self.destination {
+            Destination::Plain(plain) => plain.writer.content(),
+            other => other.segment_bytes().ok_or_else(segment::damaged)?,
         };
-        let buffer = plain.writer.content();
         match &mut self.sink {
             Some(sink) if body.len() >= byte_writer::BLOCK => {
                 sink.drain(buffer)?;

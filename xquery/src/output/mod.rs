@@ -15,8 +15,10 @@ mod json;
 mod lines;
 mod namespaces;
 mod parameters;
+mod records;
 mod segment;
 mod tag;
+mod values;
 mod wire;
 
 use std::io;
@@ -27,7 +29,7 @@ use xcleave_xml::input::Charset;
 use xcleave_xml::serialize::SerializeError;
 
 pub use crate::static_context::Construction;
-use crate::{Error, Item, Result, Sequence, Values};
+use crate::{Error, Item, Result, Sequence};
 use byte_writer::ByteWriter;
 pub use concatenate::SegmentConcatenator;
 use content::ContentState;
@@ -36,6 +38,7 @@ pub use insertion_point::InsertionPoint;
 pub(crate) use namespaces::Placement;
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
+pub use records::{NewEncoder, RecordEncoder};
 pub use segment::OutputSegment;
 pub use xcleave_xml::serialize::{Method, Parameters};
 
@@ -48,12 +51,9 @@ pub enum Format {
     StyledLines(Arc<Parameters>),
     /// W3C serialization.
     Serialized(Arc<Parameters>),
-    /// As [`Self::Lines`] for elements and documents. All other items go through the encoder.
-    Records(ItemEncoder),
+    /// Whole items go through an encoder, of which each output has its own.
+    Records(NewEncoder),
 }
-
-/// Appends the bytes that stand for an item.
-pub type ItemEncoder = fn(&Item, &mut Vec<u8>) -> Result<()>;
 
 /// Takes items and constructor events. Nothing can be taken back, and after an error it is good
 /// only for [`Self::flush`] and [`Self::take_segment`].
@@ -141,18 +141,12 @@ impl<'w> Output<'w> {
         }
     }
 
-    /// Adds each of `values`.
-    pub fn values(&mut self, values: &Values<'_>) -> Result<()> {
-        (0..values.len()).try_for_each(|index| self.item(&values.item(index)))
-    }
-
     /// Adds an item.
     pub fn item(&mut self, item: &Item) -> Result<()> {
         match item {
             Item::Atomic(value) => self.atomic(value),
             Item::Node(node) => self.node(node),
             _ if self.takes_items() => self.whole_item(item.clone()),
-            _ if self.encodes_items() => self.encode(item),
             _ if self.is_at_top() && self.destination.is_lines() => {
                 let mut line = String::new();
                 json::write_line(&mut line, item, self.destination.indents_lines())?;
@@ -174,9 +168,6 @@ impl<'w> Output<'w> {
         if self.takes_items() {
             return self.whole_item(Item::Atomic(value.clone()));
         }
-        if self.encodes_items() {
-            return self.encode(&Item::Atomic(value.clone()));
-        }
         if let Some(text) = value.as_str() {
             return self.atomic_text(text);
         }
@@ -197,17 +188,6 @@ impl<'w> Output<'w> {
     #[inline]
     fn takes_items(&self) -> bool {
         self.is_at_top() && self.destination.keeps_items()
-    }
-
-    /// Whether an item that is added here, and is no element or document, goes to an encoder.
-    #[inline]
-    fn encodes_items(&self) -> bool {
-        self.is_at_top() && self.destination.has_encoder()
-    }
-
-    fn encode(&mut self, item: &Item) -> Result<()> {
-        self.destination.encode(item)?;
-        self.end_node()
     }
 
     fn whole_item(&mut self, item: Item) -> Result<()> {

@@ -10,7 +10,7 @@ use super::destination::Plain;
 use super::insertion_point::InsertionState;
 use super::namespaces::CopyModes;
 use super::tag::TagState;
-use super::{Format, InsertionPoint, ItemEncoder, Parameters};
+use super::{Format, InsertionPoint, NewEncoder, Parameters};
 
 const LINES: u8 = 0;
 const SERIALIZED: u8 = 1;
@@ -20,7 +20,7 @@ const RECORDS: u8 = 3;
 
 impl InsertionPoint {
     /// All that [`is_equivalent`](Self::is_equivalent) compares. `None` if its encoder is not among `encoders`.
-    pub fn to_bytes(&self, encoders: &[ItemEncoder]) -> Option<Vec<u8>> {
+    pub fn to_bytes(&self, encoders: &[NewEncoder]) -> Option<Vec<u8>> {
         let (InsertionState { content, plain, number }, mut out) = (&*self.0, Vec::new());
         match &plain.format {
             Format::Lines => out.push(LINES),
@@ -53,7 +53,7 @@ impl InsertionPoint {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote with the same `encoders`.
-    pub fn from_bytes(mut bytes: &[u8], encoders: &[ItemEncoder]) -> Option<Self> {
+    pub fn from_bytes(mut bytes: &[u8], encoders: &[NewEncoder]) -> Option<Self> {
         let input = &mut bytes;
         let serialized = |item_separator| {
             Format::Serialized(Arc::new(Parameters { item_separator, ..Parameters::default() }))

@@ -1,14 +1,21 @@
 //! Elements as records, in the schema that their DataGuide gives them.
 
+mod decode;
+mod encode;
+mod paths;
+mod walk;
+
+pub(crate) use decode::ElementReader;
+pub(crate) use encode::ElementEncoder;
+pub use encode::encode_elements;
 use foldhash::{HashMap, HashSet};
+pub(crate) use paths::ElementSurvey;
 use smol_str::{SmolStr, format_smolstr};
 use xcleave_dataguide::{DataGuide, PathId, PathKind, ValueType};
-use xcleave_xml::chars::trim;
-use xcleave_xml::{NodeKind, NodeRef, QName};
+use xcleave_xml::QName;
 
 use crate::RecordSchema;
-use crate::schema::{FieldId, FieldType, RecordVisitor};
-use crate::stack::with_stack;
+use crate::schema::{FieldId, FieldType};
 
 /// Mixed content repeats the text of its descendants. Inside this many such elements it stops doing
 /// so, which keeps the output linear in the input.
@@ -47,7 +54,7 @@ const PROPERTY_VALUES: &[&str] =
 
 /// Which field each node of a record goes to.
 #[derive(Debug, Default)]
-pub struct ElementMapping {
+pub(crate) struct ElementMapping {
     /// By the field of an object.
     objects: Vec<ObjectFields>,
     /// The field for the name of the record, if records have several.
@@ -137,16 +144,6 @@ impl ElementMapping {
         }
         (elements, schema)
     }
-
-    pub(crate) fn visit_records<'a>(
-        &self,
-        records: impl Iterator<Item = NodeRef<'a>>,
-        schema: &RecordSchema,
-        visitor: &mut impl RecordVisitor,
-    ) {
-        let mut walk = ElementWalk { elements: self, schema, visitor, children: Vec::new() };
-        records.for_each(|record| walk.object(RecordSchema::ROOT, record));
-    }
 }
 
 /// Groups paths by their names, in order of first appearance. Names that are written alike count as one if no parent
@@ -191,105 +188,5 @@ fn scalar(guide: &DataGuide, paths: &[PathId]) -> FieldType {
     match paths.iter().map(|&id| guide.value_type(id)).fold(ValueType::Empty, ValueType::and) {
         ValueType::Empty => FieldType::TEXT,
         found => FieldType::Scalar(found),
-    }
-}
-
-fn has_text(element: NodeRef<'_>) -> bool {
-    let text = element.string_value();
-    !trim(text).is_empty()
-        || !text.is_empty() && element.children().all(|child| child.kind() != NodeKind::Element)
-}
-
-struct ElementWalk<'a, V> {
-    elements: &'a ElementMapping,
-    schema: &'a RecordSchema,
-    visitor: &'a mut V,
-    /// The fields and the indexes of the children of all open elements.
-    children: Vec<(FieldId, u32)>,
-}
-
-impl<V: RecordVisitor> ElementWalk<'_, V> {
-    fn object(&mut self, field: FieldId, element: NodeRef<'_>) {
-        let object = &self.elements.objects[field];
-        self.visitor.start_object(field);
-        if field == RecordSchema::ROOT
-            && let Some(id) = self.elements.name
-        {
-            self.visitor.scalar(id, ValueType::String, element.name().map_or("", QName::lexical));
-        }
-        for attribute in element.tag().filter(|node| node.kind() == NodeKind::Attribute) {
-            if let Some(&id) = attribute.name().and_then(|name| object.attributes.get(name)) {
-                self.value(id, attribute);
-            }
-        }
-        match object.text {
-            Some((id, TextField::Simple)) if !element.string_value().is_empty() => {
-                self.value(id, element)
-            }
-            Some((id, TextField::Mixed)) if has_text(element) => self.value(id, element),
-            Some((id, TextField::Own)) => {
-                let own = element.children().filter(|child| child.kind() == NodeKind::Text);
-                let text: String = own.map(NodeRef::string_value).collect();
-                self.visitor.scalar(id, ValueType::String, &text);
-            }
-            _ => {}
-        }
-        if let Some(fields) = object.values {
-            self.property_values(fields, element);
-        }
-        if !object.children.is_empty() {
-            with_stack(|| self.children(object, element));
-        }
-        self.visitor.end_object(field);
-    }
-
-    /// Only their order ties the values of a property list to its keys. One that has fields of its own is null.
-    fn property_values(&mut self, (list, item): (FieldId, FieldId), dict: NodeRef<'_>) {
-        self.visitor.start_list(list);
-        for child in dict.children().filter(|child| child.kind() == NodeKind::Element) {
-            match child.name().map_or("", QName::local) {
-                "key" => {}
-                "array" | "dict" => self.visitor.null(item),
-                name @ ("true" | "false") => self.visitor.scalar(item, ValueType::String, name),
-                _ => self.value(item, child),
-            }
-        }
-        self.visitor.end_list(list);
-    }
-
-    fn children(&mut self, object: &ObjectFields, element: NodeRef<'_>) {
-        let start = self.children.len();
-        let children = element.children().filter(|child| child.kind() == NodeKind::Element);
-        let field_of = |child: NodeRef<'_>| object.children.get(child.name()?).copied();
-        self.children.extend(children.filter_map(|child| Some((field_of(child)?, child.index()))));
-        self.children[start..].sort_unstable();
-        let mut next = start;
-        while let Some(&(id, index)) = self.children.get(next) {
-            let count = self.children[next..].iter().take_while(|&&(other, _)| other == id).count();
-            if let FieldType::List(item) = self.schema.fields[id].content {
-                self.visitor.start_list(id);
-                (next..next + count)
-                    .for_each(|at| self.value(item, element.at(self.children[at].1)));
-                self.visitor.end_list(id);
-            } else {
-                self.value(id, element.at(index));
-            }
-            next += count;
-        }
-        self.children.truncate(start);
-    }
-
-    #[inline]
-    fn value(&mut self, field: FieldId, node: NodeRef<'_>) {
-        match self.schema.fields[field].content {
-            FieldType::Scalar(ValueType::String) => {
-                self.visitor.scalar(field, ValueType::String, node.string_value())
-            }
-            FieldType::Scalar(value_type) => match trim(node.string_value()) {
-                "" => self.visitor.null(field),
-                text => self.visitor.scalar(field, value_type, text),
-            },
-            _ => self.object(field, node),
-        }
     }
 }

@@ -12,7 +12,7 @@ pub struct Renamed {
 }
 
 /// Adds `#2`, `#3` and so on to each name that differs from an earlier one in letter case at most.
-pub(super) fn make_distinct(names: &mut [String]) -> Vec<Renamed> {
+pub(crate) fn make_distinct(names: &mut [String]) -> Vec<Renamed> {
     let mut taken: HashSet<String> = names.iter().map(|name| without_case(name)).collect();
     let (mut numbers, mut renamed) = (HashMap::<String, usize>::default(), Vec::new());
     for name in names {

@@ -1,0 +1,116 @@
+//! Exports the records on a path.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use xcleave_cluster::{Conversion, OutputAssembler};
+use xcleave_dataguide::{DataGuide, RecordPath};
+use xcleave_partitioner::Collection;
+use xcleave_runner::{WriteRaw, convert, planner};
+use xcleave_tables::{RecordFormat, RecordShape, StoredBlocks};
+
+use super::Run;
+use super::convert::ResultWriter;
+use crate::error::unwritable_result;
+use crate::format::choice;
+use crate::{Error, Records, Report, Target};
+
+/// What is known once the input has been surveyed.
+pub(super) struct Survey {
+    /// It has at least the shape of the records.
+    pub guide: DataGuide,
+    pub path: RecordPath,
+    /// The records, unless they must be read from the input.
+    pub kept: Option<StoredBlocks>,
+}
+
+impl Survey {
+    pub fn shape(&self) -> RecordShape {
+        RecordShape::of_elements(&self.guide, &self.path)
+    }
+}
+
+impl Run {
+    /// Writes records as JSON Lines, or in the [format](Self::format) that is set or that the target's extension names.
+    /// Every field has one type for the whole input, so nothing is written until all of that has been read.
+    ///
+    /// ```
+    /// use xcleave::{Records, Run, Target};
+    ///
+    /// let shop: &[u8] = b"<shop><item id='007'><size>4</size></item></shop>";
+    /// let mut lines = Vec::new();
+    /// Run::new().reader("shop.xml", shop).export(&Records::at("item")?, Target::writer(&mut lines))?;
+    /// assert_eq!(lines, b"{\"@id\":\"007\",\"size\":4}\n");
+    /// # Ok::<(), xcleave::Error>(())
+    /// ```
+    pub fn export(mut self, records: &Records, target: Target<'_>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let format = choice::for_export(self.format, self.formulas, target.path())?;
+        let collection = self.collection(1)?;
+        self.handle.transact(|files| {
+            target.fill(files, |sink| {
+                let mut survey = self.survey(&collection, records)?;
+                if let Some(blocks) = survey.kept.take() {
+                    return self.write_blocks(survey.shape(), blocks, format, sink);
+                }
+                let is_direct = format.is_text() && sink.raw().is_some();
+                let cluster = self.cluster.as_ref().filter(|_| is_direct);
+                let assembler = cluster.and_then(|it| OutputAssembler::of(it, &collection, &self.settings));
+                self.write_via_assembler(assembler.as_ref(), sink, |out| {
+                    self.write_from_input(&collection, survey, format, (out, assembler.as_ref()))
+                })
+            })
+        })?;
+        Ok(self.report_passes(start))
+    }
+
+    /// Finds the records and their shape: in the cache, by a pass that keeps them, or by one that makes the DataGuide.
+    pub(super) fn survey(
+        &self,
+        collection: &Arc<Collection>,
+        records: &Records,
+    ) -> Result<Survey, Error> {
+        let settings = &self.settings;
+        let keeps = self.cluster.is_none() && planner::keeps_records(collection, settings);
+        let path = records.settled().filter(|_| keeps);
+        let (guide, kept) = match path {
+            Some(_) if let Some(guide) = convert::stored_data_guide(collection, settings) => {
+                // The pass that is to come is still expected.
+                convert::expect_passes(collection, 1, settings)?;
+                (guide, None)
+            }
+            Some(path) => {
+                convert::keep_records(&convert::plan_export(collection, &path, settings), &path)?
+            }
+            None => {
+                convert::expect_passes(collection, 2, settings)?;
+                (self.data_guide(collection, settings)?, None)
+            }
+        };
+        Ok(Survey { path: self.record_path(records, &guide)?, guide, kept })
+    }
+
+    /// Reads the records, and writes them. A cluster converts them if there is one, and it can.
+    fn write_from_input(
+        &self,
+        collection: &Arc<Collection>,
+        survey: Survey,
+        format: RecordFormat,
+        (out, assembler): (ResultWriter<'_>, Option<&OutputAssembler>),
+    ) -> Result<(), Error> {
+        let (shape, Survey { guide, path, .. }) = (survey.shape(), survey);
+        let on_cluster =
+            self.cluster.as_ref().map(|it| (it, Conversion::new(&guide, &path, format)));
+        drop(guide);
+        let layout = self.record_layout(shape, format)?;
+        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
+            conversion.export(cluster, collection, (&mut writer, assembler), &self.settings)
+        });
+        if !is_written? {
+            let read = convert::plan_export(collection, &path, &self.settings);
+            convert::export(&read, &path, &layout, &mut writer)?;
+        }
+        self.finish_records(writer)
+    }
+}

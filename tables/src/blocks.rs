@@ -1,0 +1,136 @@
+//! Blocks of raw batches, in memory or in a temporary file from which any thread reads them.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use xcleave_xml::storage::read_file_at;
+
+use crate::raw::RawBatch;
+
+/// Smaller batches are gathered, so that a block is worth a task.
+const LEAST_BLOCK: usize = 128 << 10;
+
+/// Whole raw batches.
+#[derive(Debug)]
+pub struct RawBlock {
+    pub(crate) rows: usize,
+    pub(crate) weight: usize,
+    place: Place,
+}
+
+#[derive(Debug)]
+enum Place {
+    Memory(Vec<u8>),
+    File { file: Arc<File>, offset: u64, length: usize },
+}
+
+impl RawBlock {
+    /// The block of these batches.
+    pub fn new(batches: Vec<u8>) -> io::Result<Self> {
+        let (rows, weight) = measure(&batches)?;
+        Ok(Self { rows, weight, place: Place::Memory(batches) })
+    }
+
+    /// Its batches, which are read into `buffer` if need be.
+    pub(crate) fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
+        match self.place {
+            Place::Memory(ref batches) => Ok(batches),
+            Place::File { ref file, offset, length } => {
+                buffer.resize(buffer.len().max(length), 0);
+                read_exactly(file, offset, &mut buffer[..length]).map(|()| &buffer[..length])
+            }
+        }
+    }
+}
+
+/// The rows and the weight of some batches.
+fn measure(batches: &[u8]) -> io::Result<(usize, usize)> {
+    RawBatch::all(batches).try_fold((0, 0), |(rows, weight), batch| {
+        batch.map(|batch| (rows + batch.rows, weight + batch.weight))
+    })
+}
+
+/// The length, the rows and the weight of a block, which come before it in the file.
+type BlockHeader = [[u8; size_of::<usize>()]; 3];
+
+/// Takes batches in order, and then gives them back as blocks. A few need no file.
+#[derive(Debug, Default)]
+pub struct StoredBlocks {
+    file: Option<Arc<File>>,
+    /// The offsets of the blocks that are written and not yet given back.
+    unread: std::ops::Range<u64>,
+    /// The batches after those.
+    last: Vec<u8>,
+}
+
+impl StoredBlocks {
+    /// Whether it has no records.
+    pub fn is_empty(&self) -> bool {
+        self.unread.is_empty() && self.last.is_empty()
+    }
+
+    pub(crate) fn push(&mut self, batches: &[u8]) -> io::Result<()> {
+        if batches.len() < LEAST_BLOCK && self.last.len() < LEAST_BLOCK {
+            self.last.extend_from_slice(batches);
+            return Ok(());
+        }
+        let (before, added) = (measure(&self.last)?, measure(batches)?);
+        let length = self.last.len() + batches.len();
+        let header: BlockHeader =
+            [length, before.0 + added.0, before.1 + added.1].map(usize::to_le_bytes);
+        let mut file = match &self.file {
+            Some(file) => &**file,
+            None => self.file.insert(Arc::new(tempfile::tempfile().map_err(unstorable)?)),
+        };
+        self.last.splice(..0, header.as_flattened().iter().copied());
+        file.write_all(&self.last).and_then(|()| file.write_all(batches)).map_err(unstorable)?;
+        self.unread.end += (size_of::<BlockHeader>() + length) as u64;
+        self.last.clear();
+        Ok(())
+    }
+
+    /// Whether its file has taken more of the disk than is left, as far as that is known.
+    pub(crate) fn fills_disk(&self) -> bool {
+        #[cfg(unix)]
+        if let Some(disk) = self.file.as_ref().and_then(|file| rustix::fs::fstatvfs(file).ok()) {
+            return disk.f_blocks > 0
+                && self.unread.end > disk.f_bavail.saturating_mul(disk.f_frsize);
+        }
+        false
+    }
+
+    fn next_in(&mut self, file: Arc<File>) -> io::Result<RawBlock> {
+        let (mut header, start) = (BlockHeader::default(), self.unread.start);
+        // Nothing follows an error.
+        self.unread.start = self.unread.end;
+        read_exactly(&file, start, header.as_flattened_mut())?;
+        let [length, rows, weight] = header.map(usize::from_le_bytes);
+        let offset = start + size_of::<BlockHeader>() as u64;
+        self.unread.start = offset + length as u64;
+        Ok(RawBlock { rows, weight, place: Place::File { file, offset, length } })
+    }
+}
+
+impl Iterator for StoredBlocks {
+    type Item = io::Result<RawBlock>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.file.clone().filter(|_| !self.unread.is_empty()) {
+            Some(file) => Some(self.next_in(file)),
+            None => (!self.last.is_empty()).then(|| RawBlock::new(std::mem::take(&mut self.last))),
+        }
+    }
+}
+
+fn read_exactly(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    let is_whole = read_file_at(file, offset, buffer).map_err(unstorable)? == buffer.len();
+    is_whole.then_some(()).ok_or_else(|| unstorable(io::ErrorKind::UnexpectedEof.into()))
+}
+
+fn unstorable(error: io::Error) -> io::Error {
+    let folder = std::env::temp_dir().display().to_string();
+    let message =
+        format!("the records cannot be kept in {folder} until their fields are known: {error}");
+    io::Error::new(error.kind(), message)
+}

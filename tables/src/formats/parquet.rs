@@ -1,0 +1,127 @@
+//! Records as Parquet. Each row group is a task that fills Arrow arrays, and encodes and compresses them.
+
+use std::io;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use parquet::arrow::ArrowSchemaConverter;
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
+use parquet::basic::Compression;
+use parquet::errors::{ParquetError, Result};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+use xcleave_xml::{BlockQueue, ThreadPool};
+
+use super::{BlockWriter, EncodedRecords, FormatOutput};
+use crate::RawBlock;
+use crate::arrow::{ArrowLayout, RowGroup, RowGrouper};
+
+/// A row group ends with the record that brings it to this weight.
+const ROW_GROUP: usize = 32 << 20;
+/// The most row groups under way. More threads than that share the columns of each.
+const MOST_GROUPS: usize = 8;
+/// A column whose distinct values in a row group take more than this stops looking them up, which seldom pays then.
+const DICTIONARY: usize = 256 << 10;
+
+pub(super) struct ParquetWriter<'w> {
+    file: SerializedFileWriter<FormatOutput<'w>>,
+    encoder: Arc<GroupEncoder>,
+    grouper: RowGrouper,
+    tasks: BlockQueue<(Arc<GroupEncoder>, RowGroup), io::Result<Vec<ArrowColumnChunk>>>,
+}
+
+struct GroupEncoder {
+    layout: Arc<ArrowLayout>,
+    writers: ArrowRowGroupWriterFactory,
+    threads: ThreadPool,
+}
+
+impl<'w> ParquetWriter<'w> {
+    pub fn new(
+        layout: &Arc<ArrowLayout>,
+        out: FormatOutput<'w>,
+        threads: &ThreadPool,
+    ) -> io::Result<Self> {
+        // An index of the pages would stay in memory until the file ends.
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_dictionary_page_size_limit(DICTIONARY)
+            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_offset_index_disabled(true);
+        let converter = ArrowSchemaConverter::new().schema_root("record");
+        let schema = converter.convert(layout.schema()).map_err(into_io)?.root_schema_ptr();
+        let file = SerializedFileWriter::new(out, schema, Arc::new(properties.build()));
+        let file = file.map_err(into_io)?;
+        let writers = ArrowRowGroupWriterFactory::try_new(&file, Arc::clone(layout.schema()));
+        let (writers, grouper) = (writers.map_err(into_io)?, RowGrouper::new(layout, ROW_GROUP));
+        let encoder =
+            GroupEncoder { layout: Arc::clone(layout), writers, threads: threads.clone() };
+        let encode = |(encoder, group): (Arc<GroupEncoder>, _)| encoder.encode(group);
+        let tasks = BlockQueue::new(threads, encode);
+        Ok(Self { file, encoder: Arc::new(encoder), grouper, tasks })
+    }
+
+    /// Writes the oldest row group. False means that there is none.
+    fn write_group(&mut self) -> io::Result<bool> {
+        let Some(columns) = self.tasks.pop()?.transpose()? else { return Ok(false) };
+        let mut group = self.file.next_row_group().map_err(into_io)?;
+        for column in columns {
+            column.append_to_row_group(&mut group).map_err(into_io)?;
+        }
+        group.close().map(|_| true).map_err(into_io)
+    }
+}
+
+impl BlockWriter for ParquetWriter<'_> {
+    fn write_block(&mut self, block: RawBlock) -> io::Result<()> {
+        for group in self.grouper.push(block)? {
+            self.tasks.push((Arc::clone(&self.encoder), group));
+            if self.tasks.holds_more_than(1) || self.tasks.queued() >= MOST_GROUPS {
+                self.write_group()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_encoded(&mut self, records: EncodedRecords) -> io::Result<()> {
+        self.write_block(RawBlock::new(records.bytes)?)
+    }
+
+    fn finish(mut self: Box<Self>) -> io::Result<u64> {
+        if let Some(group) = self.grouper.finish() {
+            self.tasks.push((Arc::clone(&self.encoder), group));
+        }
+        while self.write_group()? {}
+        self.file.close().map(|_| 0).map_err(into_io)
+    }
+}
+
+impl GroupEncoder {
+    fn encode(&self, group: RowGroup) -> io::Result<Vec<ArrowColumnChunk>> {
+        // Only encryption needs the number of the group.
+        let mut writers = self.writers.create_column_writers(0).map_err(into_io)?;
+        group.convert(&self.layout, |batch| self.add(&batch, &mut writers).map_err(into_io))?;
+        let columns = self.threads.map(writers, ArrowColumnWriter::close);
+        columns.into_iter().collect::<Result<_>>().map_err(into_io)
+    }
+
+    fn add(&self, batch: &RecordBatch, writers: &mut [ArrowColumnWriter]) -> Result<()> {
+        let mut leaves = Vec::new();
+        for (field, column) in batch.schema_ref().fields().iter().zip(batch.columns()) {
+            leaves.extend(compute_leaves(field, column)?);
+        }
+        let columns = writers.iter_mut().zip(leaves).collect();
+        self.threads.map(columns, |(writer, leaf)| writer.write(&leaf)).into_iter().collect()
+    }
+}
+
+fn into_io(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause) => {
+            cause.downcast().map_or_else(io::Error::other, |cause| *cause)
+        }
+        other => io::Error::other(other),
+    }
+}

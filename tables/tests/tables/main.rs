@@ -1,0 +1,5 @@
+//! Records on their way through raw batches to each format.
+
+mod elements;
+mod support;
+mod values;
