@@ -70,6 +70,11 @@ impl Records {
         }
     }
 
+    /// That path, or else the guess.
+    pub(crate) fn chosen_for(&self, guide: &DataGuide) -> Result<RecordPath, Error> {
+        Ok(self.given_for(guide)?.unwrap_or_else(|| guide.likely_records()))
+    }
+
     fn bound(&self) -> Option<RecordPath> {
         let mut path = self.path.clone()?;
         path.bind(&bindings(&self.namespaces), self.unprefixed);

@@ -18,6 +18,6 @@ mod types;
 
 pub use guide::{CensusMerger, DataGuide, GuidePath, PathId, PathKind, ValueSampler};
 pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
-pub use records::{RecordMatcher, RecordPath, Unprefixed};
+pub use records::{MatchState, RecordMatcher, RecordPath, Unprefixed};
 pub use summarize::projection;
 pub use types::{ValueType, days_since_epoch, microseconds_since_epoch};

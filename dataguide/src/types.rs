@@ -115,11 +115,13 @@ impl ValueType {
     }
 }
 
-/// Takes a number of exactly `digits` digits, which must not exceed `most`, after `separator`.
+/// Takes a number of `digits` digits, which must not exceed `most`, after `separator`.
+#[inline(always)]
 fn field(text: &mut &str, separator: &str, digits: usize, most: i64) -> Option<i64> {
-    let (number, rest) = split_digits(text.strip_prefix(separator)?)?;
-    *text = rest;
-    number.parse().ok().filter(|&value| number.len() == digits && value <= most)
+    let number;
+    (number, *text) = text.strip_prefix(separator)?.split_at_checked(digits)?;
+    let add = |sum, digit: u8| digit.is_ascii_digit().then(|| 10 * sum + i64::from(digit & 0x0F));
+    number.bytes().try_fold(0, add).filter(|&value| value <= most)
 }
 
 /// The days from 1970 to a [date](ValueType::Date).

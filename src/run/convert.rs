@@ -48,7 +48,7 @@ impl Run {
         records: &Records,
         guide: &DataGuide,
     ) -> Result<RecordPath, Error> {
-        let path = records.given_for(guide)?.unwrap_or_else(|| guide.likely_records());
+        let path = records.chosen_for(guide)?;
         match path.find(guide).as_slice() {
             [] => self
                 .note(format!("no element is on the path {path}; `xcleave guide` shows the paths")),

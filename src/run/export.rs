@@ -55,7 +55,8 @@ impl Run {
                 }
                 let is_direct = format.is_text() && sink.raw().is_some();
                 let cluster = self.cluster.as_ref().filter(|_| is_direct);
-                let assembler = cluster.and_then(|it| OutputAssembler::of(it, &collection, &self.settings));
+                let assembler =
+                    cluster.and_then(|it| OutputAssembler::of(it, &collection, &self.settings));
                 self.write_via_assembler(assembler.as_ref(), sink, |out| {
                     self.write_from_input(&collection, survey, format, (out, assembler.as_ref()))
                 })
@@ -71,9 +72,8 @@ impl Run {
         records: &Records,
     ) -> Result<Survey, Error> {
         let settings = &self.settings;
-        let keeps = self.cluster.is_none() && planner::keeps_records(collection, settings);
-        let path = records.settled().filter(|_| keeps);
-        let (guide, kept) = match path {
+        let settled = records.settled().filter(|_| planner::keeps_records(collection, settings));
+        let (guide, kept) = match settled.filter(|_| self.cluster.is_none()) {
             Some(_) if let Some(guide) = convert::stored_data_guide(collection, settings) => {
                 // The pass that is to come is still expected.
                 convert::expect_passes(collection, 1, settings)?;
@@ -84,7 +84,11 @@ impl Run {
             }
             None => {
                 convert::expect_passes(collection, 2, settings)?;
-                (self.data_guide(collection, settings)?, None)
+                let choose = |guide: &DataGuide| records.chosen_for(guide).ok();
+                match &self.cluster {
+                    Some(cluster) => (cluster.data_guide(collection, settings)?, None),
+                    None => convert::data_guide_and_records(collection, choose, settings)?,
+                }
             }
         };
         Ok(Survey { path: self.record_path(records, &guide)?, guide, kept })

@@ -17,13 +17,13 @@ const BATCH: usize = 512 << 10;
 /// The encoder for a format with a schema.
 fn for_table() -> Box<dyn RecordEncoder> {
     let values = ValueEncoder::new(BareValues::InField);
-    Box::new(ResultEncoder { elements: ElementEncoder::default(), values, columns: None })
+    Box::new(ResultEncoder { elements: ElementEncoder::new(None), values, columns: None })
 }
 
 /// The encoder that writes values as JSON Lines at once.
 fn for_json_lines() -> Box<dyn RecordEncoder> {
     let (values, columns) = (ValueEncoder::new(BareValues::Kept), Some(Vec::new()));
-    Box::new(ResultEncoder { elements: ElementEncoder::default(), values, columns })
+    Box::new(ResultEncoder { elements: ElementEncoder::new(None), values, columns })
 }
 
 /// At most one of its two encoders has records.
@@ -39,7 +39,7 @@ impl ResultEncoder {
         if self.values.weight() > 0 {
             self.flush(out);
         }
-        self.elements.add_result(element);
+        self.elements.add_tree(element);
     }
 
     fn flush_if_full(&mut self, out: &mut Vec<u8>) {

@@ -6,18 +6,29 @@ use xcleave_xquery::json::push_string;
 use crate::RecordSchema;
 use crate::schema::{FieldId, RecordVisitor};
 
-/// What comes before the value of each field: its quoted name and a colon, or nothing in a list.
+/// A key of up to this length is copied as a block, which needs no call.
+const SHORT_KEY: usize = 32;
+
+/// What comes before the value of each field: a comma, and unless it is an item its quoted name and a colon.
 #[derive(Debug)]
-pub(super) struct JsonKeys(Vec<Vec<u8>>);
+pub(super) struct JsonKeys {
+    /// All of them, and a block of padding.
+    text: Vec<u8>,
+    ranges: Vec<(usize, usize)>,
+}
 
 impl JsonKeys {
     pub fn new(schema: &RecordSchema) -> Self {
-        let mut keys = vec![Vec::new(); schema.fields.len()];
-        for &member in (0..keys.len()).flat_map(|id| schema.members(id)) {
-            push_string(&mut keys[member], &schema.fields[member].name);
-            keys[member].push(b':');
+        let (mut text, mut ranges) = (vec![b','], vec![(0, 1); schema.fields.len()]);
+        for &member in (0..ranges.len()).flat_map(|id| schema.members(id)) {
+            let start = text.len();
+            text.push(b',');
+            push_string(&mut text, &schema.fields[member].name);
+            text.push(b':');
+            ranges[member] = (start, text.len());
         }
-        Self(keys)
+        text.extend([0; SHORT_KEY]);
+        Self { text, ranges }
     }
 }
 
@@ -26,11 +37,13 @@ pub(super) struct JsonWriter<'a> {
     pub out: Vec<u8>,
     /// The number of open objects and lists.
     depth: usize,
+    /// Whether the innermost has nothing in it yet.
+    is_empty: bool,
 }
 
 impl<'a> JsonWriter<'a> {
     pub fn new(keys: &'a JsonKeys) -> Self {
-        Self { keys, out: Vec::new(), depth: 0 }
+        Self { keys, out: Vec::new(), depth: 0, is_empty: true }
     }
 
     /// Whether a value has been started and not ended.
@@ -39,13 +52,17 @@ impl<'a> JsonWriter<'a> {
         self.depth > 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_value(&mut self, field: FieldId) {
         if self.is_open() {
-            if !matches!(self.out.last(), Some(b'{' | b'[')) {
-                self.out.push(b',');
+            let (start, end) = self.keys.ranges[field];
+            let start = start + usize::from(std::mem::take(&mut self.is_empty));
+            if end - start <= SHORT_KEY {
+                self.out.extend_from_slice(&self.keys.text[start..start + SHORT_KEY]);
+                self.out.truncate(self.out.len() - SHORT_KEY + end - start);
+            } else {
+                self.out.extend_from_slice(&self.keys.text[start..end]);
             }
-            self.out.extend_from_slice(&self.keys.0[field]);
         }
     }
 
@@ -53,13 +70,13 @@ impl<'a> JsonWriter<'a> {
     fn open(&mut self, field: FieldId, bracket: u8) {
         self.start_value(field);
         self.out.push(bracket);
-        self.depth += 1;
+        (self.depth, self.is_empty) = (self.depth + 1, true);
     }
 
     #[inline]
     fn close(&mut self, bracket: u8) {
         self.out.push(bracket);
-        self.depth -= 1;
+        (self.depth, self.is_empty) = (self.depth - 1, false);
     }
 }
 

@@ -13,7 +13,7 @@ use xcleave_xml::wire::{put, put_bytes, take_array, take_as, take_byte, take_byt
 pub(crate) const VALUE_WEIGHT: usize = 8;
 
 /// The kind and the two lengths.
-const HEADER: usize = 1 + 2 * size_of::<u64>();
+pub(crate) const HEADER: usize = 1 + 2 * size_of::<u64>();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BatchKind {

@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Write};
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_xquery::output::Format;
 
+use crate::allocator::keep_freed_buffers;
 use crate::elements::ElementSurvey;
 use crate::raw::{BatchKind, RawBatch, damaged};
 use crate::values::ListFields;
 use crate::{InferredItems, RecordShape, StoredBlocks, ValueMapping};
 
-/// Takes the batches of [`encode_elements`](crate::encode_elements) in order.
+/// Takes the batches of an export in order.
 pub struct ElementSpool {
     survey: ElementSurvey,
     /// Gone once they have been given up.
@@ -21,6 +22,7 @@ pub struct ElementSpool {
 impl ElementSpool {
     /// If the input `is_rereadable`, the batches are given up when they cannot be kept, or take half of the free space.
     pub fn new(is_rereadable: bool) -> Self {
+        keep_freed_buffers();
         let (survey, blocks) = (ElementSurvey::default(), Some(StoredBlocks::default()));
         Self { survey, blocks, is_rereadable }
     }
@@ -92,6 +94,7 @@ impl From<SpooledShape> for RecordShape {
 impl<'w> Spool<'w> {
     /// A spool that keeps all records, or that writes the values among them to `json_lines`.
     pub fn new(json_lines: Option<&'w mut dyn Write>) -> Self {
+        keep_freed_buffers();
         let json_lines = json_lines.map(|out| BufWriter::with_capacity(64 << 10, out));
         let (elements, values, lists, blocks) = Default::default();
         Self { json_lines, kind: None, elements, values, lists, blocks, is_mixed: false }

@@ -88,6 +88,12 @@ impl QName {
         self.local() == local && self.uri() == uri
     }
 
+    /// Whether one was cloned from the other, or both from a third. Then they have the same prefix too.
+    #[inline(always)]
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// The name as `Q{uri}local`.
     pub fn expanded(&self) -> String {
         format!("Q{{{}}}{}", self.uri(), self.local())

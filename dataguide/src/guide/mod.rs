@@ -164,6 +164,14 @@ impl DataGuide {
         next.namespaces.iter().for_each(|(prefix, uri)| self.declare(prefix, uri));
     }
 
+    /// Counts the bytes of the elements that are open in the first document as if they ended at `offset`.
+    pub fn end_open_elements(&mut self, offset: u64) {
+        let elements = self.paths.iter_mut().filter(|path| path.kind == PathKind::Element);
+        for path in elements.filter(|path| path.bytes.cast_signed() <= 0) {
+            path.bytes = path.bytes.wrapping_add(offset);
+        }
+    }
+
     /// Adds elements or attributes of which only the shape is known: whether some parent has several, and the type of
     /// their values or of their text. The counts of such a path tell nothing but whether it repeats.
     pub fn add_shape(

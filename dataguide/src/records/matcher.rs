@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
-use xcleave_xml::{NodeKind, NodeRef};
+use xcleave_xml::{NodeKind, NodeRef, QName};
 
 use super::{RecordPath, RecordStep};
 use crate::{DataGuide, PathId, PathKind};
@@ -108,7 +108,23 @@ pub struct RecordMatcher {
     path: Arc<RecordPath>,
 }
 
+/// How far the path to the records has come at some element that is none.
+#[derive(Clone, Debug)]
+pub struct MatchState(Vec<StepPosition>);
+
 impl RecordMatcher {
+    /// The state at the document node.
+    pub fn start(&self) -> MatchState {
+        MatchState(self.path.start())
+    }
+
+    /// The state at a child element of this name, or `None` if that is a record.
+    pub fn enter(&self, parent: &MatchState, name: &QName) -> Option<MatchState> {
+        let takes = |step: &RecordStep| step.takes(name, |prefix| name.prefix() == prefix);
+        let mut next = Vec::new();
+        (!self.path.advance(&parent.0, takes, &mut next)).then_some(MatchState(next))
+    }
+
     /// What the trees must be built by.
     pub fn projection(&self) -> Arc<Projection> {
         Arc::clone(&self.projection)

@@ -4,7 +4,7 @@ mod matcher;
 
 use std::fmt;
 
-pub use matcher::RecordMatcher;
+pub use matcher::{MatchState, RecordMatcher};
 use smol_str::SmolStr;
 use xcleave_xml::QName;
 use xcleave_xml::chars::is_ncname;

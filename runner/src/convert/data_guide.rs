@@ -7,7 +7,7 @@ use xcleave_partitioner::{Collection, Document, Part};
 
 use crate::cache::stored_documents;
 use crate::plan::ReadPlan;
-use crate::scheduler::Event;
+use crate::scheduler::{Event, Pass};
 use crate::{RunError, Settings, planner};
 
 /// The DataGuide of all documents.
@@ -18,7 +18,8 @@ pub fn data_guide(
     if let Some(guide) = stored_data_guide(collection, settings) {
         return Ok(guide);
     }
-    match planner::census(collection, settings).map(|read| census(&read)).transpose()?.flatten() {
+    let run = |read: ReadPlan| census(read.start(|part| ((), Some(part))), settings, Ok);
+    match planner::census(collection, settings).map(run).transpose()?.flatten() {
         Some(guide) => Ok(guide),
         None => data_guide_of_trees(&planner::summary_trees(collection, settings)),
     }
@@ -45,27 +46,63 @@ pub fn save_data_guide(guide: &DataGuide, document: &Arc<Document>, settings: &S
     }
 }
 
-/// `None` if the census gives up: at entities with markup, or at too many paths.
-fn census(read: &ReadPlan) -> Result<Option<DataGuide>, RunError> {
+/// Runs a pass whose source is the census, and gives `take` the result of each part. `None` if the census gives up: at
+/// entities with markup, or at too many paths.
+pub(super) fn census<T: Send + 'static>(
+    pass: Pass<T>,
+    settings: &Settings,
+    mut take: impl FnMut(T) -> Result<(), RunError>,
+) -> Result<Option<DataGuide>, RunError> {
     let mut guide = DataGuide::default();
-    for event in read.start(|part| ((), Some(part))) {
+    for event in pass {
         match event? {
             Event::Begin(document) if document.dtd().has_markup_entities() => return Ok(None),
             Event::End(document) => {
                 let Some(own) = document.data_guide() else { return Ok(None) };
-                save_data_guide(own, &document, &read.settings);
+                save_data_guide(own, &document, settings);
                 guide.append(own);
             }
-            Event::Begin(_) | Event::Part(()) => {}
+            Event::Part(result) => take(result)?,
+            Event::Begin(_) => {}
         }
     }
     Ok(Some(guide))
 }
 
+/// The DataGuide of the first `bytes` of the input, or a few more, as if it ended there. `None` if they have a fault.
+pub(super) fn data_guide_of_head(
+    collection: &Arc<Collection>,
+    bytes: u64,
+    settings: &Settings,
+) -> Option<DataGuide> {
+    let read =
+        planner::summary_trees(collection, &Settings { store: None, ..settings.uncounted() });
+    let summarize = |part: Part| ((summary(&part), part.end()), Some(part));
+    let (mut guide, mut before, mut end) = (DataGuide::default(), 0, 0);
+    for event in read.start(summarize) {
+        match event.ok()? {
+            Event::Part((next, part_end)) => {
+                guide.append(&next);
+                end = part_end;
+            }
+            Event::End(_) => before += std::mem::take(&mut end),
+            Event::Begin(_) => {}
+        }
+        if before + end >= bytes {
+            break;
+        }
+    }
+    guide.end_open_elements(end);
+    Some(guide)
+}
+
+fn summary(part: &Part) -> DataGuide {
+    DataGuide::of_part(part.root().get(), |node| part.owns(node))
+}
+
 /// Runs a pass of [`planner::summary_trees`].
 pub fn data_guide_of_trees(read: &ReadPlan) -> Result<DataGuide, RunError> {
-    let summarize =
-        |part: Part| (DataGuide::of_part(part.root().get(), |node| part.owns(node)), Some(part));
+    let summarize = |part: Part| (summary(&part), Some(part));
     let mut guide = DataGuide::default();
     for event in read.start(summarize) {
         match event? {

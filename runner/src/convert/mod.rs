@@ -7,7 +7,9 @@ mod split;
 use std::sync::Arc;
 
 pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_data_guide};
-pub use records::{batches, export, keep_records, plan_export, start_export};
+pub use records::{
+    batches, data_guide_and_records, export, keep_records, plan_export, start_export,
+};
 pub use split::{JoinFailure, join, split};
 use xcleave_partitioner::Collection;
 use xcleave_xml::project::PositionDetail;

@@ -5,13 +5,20 @@ use std::sync::Arc;
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::{Collection, Part};
 use xcleave_tables::{
-    ElementSpool, EncodedRecords, RecordLayout, RecordWriter, StoredBlocks, encode_elements,
+    ElementSpool, EncodedRecords, RecordLayout, RecordWriter, StoredBlocks, encode_tree,
+    encode_view,
 };
 use xcleave_xml::project::{Need, PositionDetail};
 
+use super::data_guide::{census, data_guide, data_guide_of_head, stored_data_guide};
 use crate::plan::ReadPlan;
 use crate::scheduler::{PartSpec, Pass};
 use crate::{RunError, Settings, planner};
+
+/// The start of an input, from which its records are foreseen.
+const HEAD: u64 = 2 << 20;
+/// Elements of which that has fewer may be as large as the input.
+const LEAST_RECORDS: u64 = 8;
 
 /// The pass that gives the elements on the path `records`.
 pub fn plan_export(
@@ -31,7 +38,8 @@ pub fn start_export<T: Send + 'static>(
 ) -> Pass<T> {
     let matcher = records.matcher(Need::Subtree);
     read.start(move |part: Part| {
-        (finish(encode_elements(matcher.records(part.root().get()))), Some(part))
+        let from_tapes = part.view().map(|view| encode_view(&view, &matcher));
+        (finish(from_tapes.unwrap_or_else(|| encode_tree(part.root().get(), &matcher))), Some(part))
     })
 }
 
@@ -49,7 +57,40 @@ pub fn keep_records(
     Ok(spool.finish())
 }
 
-/// Runs that pass once the shape is known, and writes the records.
+/// The DataGuide of an input whose records only that can name, by `choose`. With it come the records, if what it chooses
+/// in the start of the input is what it chooses in all of it.
+pub fn data_guide_and_records(
+    collection: &Arc<Collection>,
+    choose: impl Fn(&DataGuide) -> Option<RecordPath>,
+    settings: &Settings,
+) -> Result<(DataGuide, Option<StoredBlocks>), RunError> {
+    if let Some(guide) = stored_data_guide(collection, settings) {
+        return Ok((guide, None));
+    }
+    let likely = planner::census_with_records(collection, settings).and_then(|census| {
+        let head = data_guide_of_head(collection, HEAD, settings)?;
+        let path = choose(&head)?;
+        let count: u64 = path.find(&head).iter().map(|&id| head[id].count).sum();
+        (count >= LEAST_RECORDS).then_some((census.source, path))
+    });
+    if let Some((source, path)) = likely {
+        let read = ReadPlan { source, ..plan_export(collection, &path, settings) };
+        let mut spool = ElementSpool::new(true);
+        let keep = |batch: Vec<u8>| spool.push(&batch).map_err(RunError::writing);
+        match census(start_export(&read, &path, |batch| batch), settings, keep) {
+            Ok(Some(guide)) => {
+                let kept = spool.finish().1.filter(|_| choose(&guide) == Some(path));
+                return Ok((guide, kept));
+            }
+            // What was too large may be no record after all.
+            Ok(None) | Err(RunError::Memory { .. }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok((data_guide(collection, settings)?, None))
+}
+
+/// Runs the pass of [`plan_export`] once the shape is known, and writes the records.
 pub fn export(
     read: &ReadPlan,
     records: &RecordPath,

@@ -20,7 +20,8 @@ impl PlannedSource for Census {
         };
         let recording =
             stored.unwrap_or_else(|| Recording::unstored(&document, 0, read.settings.part_size));
-        let source = RangeSource::new(document, Arc::default(), recording.header().part_size);
+        let projection = Arc::clone(&read.spec.projection);
+        let source = RangeSource::new(document, projection, recording.header().part_size);
         Ok(Box::new(source.recording(Some(Arc::new(recording.with_data_guide())))))
     }
 

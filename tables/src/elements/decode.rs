@@ -5,9 +5,10 @@ use xcleave_xml::wire::take_as;
 
 use super::ElementMapping;
 use super::paths::{BatchPath, BatchPaths, PathRole};
+use super::steps::{END, take_step};
 use crate::RecordSchema;
-use crate::raw::{RawBatch, take_text};
-use crate::schema::{FieldId, FieldType};
+use crate::raw::RawBatch;
+use crate::schema::FieldType;
 
 /// An element or an attribute of a record. An element is followed by its attributes, and then by its descendants.
 #[derive(Clone, Copy)]
@@ -28,24 +29,24 @@ pub(super) const NO_FIELD: u32 = u32::MAX;
 /// Where the nodes on a path go.
 #[derive(Clone, Copy)]
 struct PathTarget {
-    role: PathRole,
-    /// The number of elements of the record around them.
-    depth: usize,
-    member: Option<FieldId>,
+    is_attribute: bool,
+    member: u32,
 }
 
 #[derive(Default)]
 pub(crate) struct ElementReader {
     paths: BatchPaths,
     targets: Vec<PathTarget>,
-    /// The indexes of the open elements.
-    open: Vec<u32>,
+    /// The indexes of the open elements, and the offsets of their string values.
+    open: Vec<(usize, usize)>,
 }
 
 /// What is left of a batch.
 pub(super) struct Unread<'a> {
-    codes: &'a [u8],
-    text: &'a str,
+    steps: &'a [u8],
+    /// The string values of all its records, and where the next starts.
+    text: (&'a str, usize),
+    values: &'a str,
 }
 
 impl ElementReader {
@@ -63,7 +64,9 @@ impl ElementReader {
                 self.targets.push(PathTarget::of(path, parent, mapping, schema));
             }
         }
-        Some(Unread { codes: batch.codes, text: batch.checked_text()? })
+        let mut steps = batch.codes;
+        let (text, values) = batch.checked_text()?.split_at_checked(take_as(&mut steps)?)?;
+        Some(Unread { steps, text: (text, 0), values })
     }
 
     pub(super) fn name(&self, node: &RecordNode<'_>) -> &QName {
@@ -76,39 +79,31 @@ impl ElementReader {
         unread: &mut Unread<'a>,
         nodes: &mut Vec<RecordNode<'a>>,
     ) -> Option<()> {
-        let Unread { mut codes, mut text } = *unread;
-        let (path, _) = (take_as::<u32>(&mut codes)?, take_as::<usize>(&mut codes)?);
-        let (record, mut start) = (take_text(&mut codes, &mut text)?, 0_usize);
-        self.targets.get(path as usize)?;
+        let Unread { mut steps, text: (text, mut offset), mut values } = *unread;
         nodes.clear();
-        nodes.push(RecordNode { text: record, end: 0, path, member: 0, is_attribute: false });
         self.open.clear();
-        self.open.push(0);
-        while !codes.is_empty() {
-            let mut rest = codes;
-            let path: u32 = take_as(&mut rest)?;
-            let PathTarget { role, depth, member } = *self.targets.get(path as usize)?;
-            let (index, is_attribute) = (nodes.len() as u32, role == PathRole::Attribute);
-            let text = match role {
-                PathRole::Ancestor | PathRole::Record => break,
-                PathRole::Attribute => take_text(&mut rest, &mut text)?,
-                PathRole::Element => {
-                    while self.open.len() > depth {
-                        nodes[self.open.pop()? as usize].end = index;
-                    }
-                    self.open.push(index);
-                    start = start.checked_add(take_as(&mut rest)?)?;
-                    record.get(start..start.checked_add(take_as(&mut rest)?)?)?
+        loop {
+            let (path, length) = take_step(&mut steps)?;
+            if path == END {
+                let ((index, start), end) = (self.open.pop()?, nodes.len() as u32);
+                offset = offset.checked_add(length)?;
+                (nodes[index].text, nodes[index].end) = (text.get(start..offset)?, end);
+                if index == 0 {
+                    *unread = Unread { steps, text: (text, offset), values };
+                    return Some(());
                 }
-            };
-            let member = member.map_or(NO_FIELD, |member| member as u32);
-            nodes.push(RecordNode { text, end: index + 1, path, member, is_attribute });
-            codes = rest;
+                continue;
+            }
+            let (path, index, mut text) = (path - 1, nodes.len(), "");
+            let PathTarget { is_attribute, member } = *self.targets.get(path as usize)?;
+            if is_attribute {
+                (text, values) = values.split_at_checked(length)?;
+            } else {
+                offset = offset.checked_add(length)?;
+                self.open.push((index, offset));
+            }
+            nodes.push(RecordNode { text, end: index as u32 + 1, path, member, is_attribute });
         }
-        let end = nodes.len() as u32;
-        self.open.iter().for_each(|&open| nodes[open as usize].end = end);
-        *unread = Unread { codes, text };
-        Some(())
     }
 }
 
@@ -119,19 +114,20 @@ impl PathTarget {
         mapping: &ElementMapping,
         schema: &RecordSchema,
     ) -> Self {
-        let object = parent.and_then(|parent| parent.member).and_then(|member| {
-            mapping.objects.get(match schema.fields[member].content {
+        let field = parent.and_then(|parent| {
+            Some(match schema.fields.get(parent.member as usize)?.content {
                 FieldType::List(item) => item,
-                _ => member,
+                _ => parent.member as usize,
             })
         });
-        let depth = parent.map_or(0, |parent| parent.depth + 1);
-        let (depth, member) = match role {
-            PathRole::Ancestor => (0, None),
-            PathRole::Record => (0, Some(&RecordSchema::ROOT)),
-            PathRole::Element => (depth, object.and_then(|object| object.children.get(name))),
-            PathRole::Attribute => (depth, object.and_then(|object| object.attributes.get(name))),
+        let object = field.and_then(|field| mapping.objects.get(field));
+        let member = match role {
+            PathRole::Ancestor => None,
+            PathRole::Record => Some(&RecordSchema::ROOT),
+            PathRole::Element => object.and_then(|object| object.children.get(name)),
+            PathRole::Attribute => object.and_then(|object| object.attributes.get(name)),
         };
-        Self { role, depth, member: member.copied() }
+        let member = member.map_or(NO_FIELD, |&member| member as u32);
+        Self { is_attribute: role == PathRole::Attribute, member }
     }
 }

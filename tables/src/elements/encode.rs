@@ -1,79 +1,115 @@
 //! Puts elements into a raw batch, and learns their paths and types on the way.
 //!
-//! The text of a record is its string value, and then the values of its attributes. Its codes are, in document order:
-//! for an element its path, the distance from the start of the element before it, and the length of its string value;
-//! and for an attribute its path and the length of its value.
+//! The text of a batch is the string values of its records, and then the values of their attributes. Its codes are the
+//! length of the first of these, and a [step](super::steps) for each start, attribute and end in document order.
 
-use foldhash::HashMap;
-use xcleave_dataguide::ValueType;
-use xcleave_xml::chars::is_space_byte;
+use std::ops::Range;
+
+use xcleave_dataguide::{RecordMatcher, ValueType};
+use xcleave_xml::chars::{append, is_space_byte};
+use xcleave_xml::view::{NodeVisitor, TapeView};
 use xcleave_xml::wire::put;
 use xcleave_xml::{NodeKind, NodeRef, QName};
 
-use super::paths::{self, NO_PATH, PathRole};
-use crate::raw::{BatchKind, BatchSections, VALUE_WEIGHT};
+use super::path_table::{PathTable, TOP};
+use super::paths::PathRole;
+use super::steps::{END, put_step};
+use crate::raw::{BatchKind, BatchSections, HEADER, VALUE_WEIGHT};
 
-/// Room for the batch of a part of the usual size.
-const USUAL_BYTES: usize = 320 << 10;
-
-/// A raw batch of the elements `records`, which are in document order in one tree. It is empty if there are none.
-pub fn encode_elements<'a>(records: impl Iterator<Item = NodeRef<'a>>) -> Vec<u8> {
-    let (mut encoder, mut batch) = (ElementEncoder::default(), Vec::new());
-    let mut ancestors = HashMap::default();
-    for record in records {
-        if encoder.bytes.is_empty() {
-            encoder.bytes.reserve(record.tree().memory().min(USUAL_BYTES));
-        }
-        let parent = encoder.path_above(record, &mut ancestors);
-        encoder.add(parent, record);
-    }
+/// A raw batch of the records on the tapes of a part. It is empty if there are none.
+pub fn encode_view(view: &TapeView<'_>, records: &RecordMatcher) -> Vec<u8> {
+    let (mut encoder, mut batch) = (ElementEncoder::new(Some(records.clone())), Vec::new());
+    encoder.text.reserve(view.length());
+    encoder.values.reserve(view.length());
+    view.walk(&mut encoder);
     encoder.flush(&mut batch);
     batch
 }
 
-#[derive(Default)]
-pub(crate) struct ElementEncoder {
-    paths: Vec<EncodedPath>,
-    /// By parent, role and name. The names of records also differ by their prefixes, which `#name` has.
-    by_name: HashMap<(u32, PathRole, QName), Vec<u32>>,
-    last_record: Option<u32>,
-    /// The batch up to the end of its text.
-    bytes: Vec<u8>,
-    sections: BatchSections,
-    outer: Vec<OpenElement>,
-    /// How many elements have come.
-    elements: u64,
+/// The same for those in the tree of a part.
+pub fn encode_tree(document: NodeRef<'_>, records: &RecordMatcher) -> Vec<u8> {
+    let (mut encoder, mut batch) = (ElementEncoder::new(Some(records.clone())), Vec::new());
+    encoder.add_tree(document);
+    encoder.flush(&mut batch);
+    batch
 }
 
-struct EncodedPath {
-    parent: u32,
-    role: PathRole,
-    name: QName,
-    /// The path of the node that came after the last one on this path, and before that. One is nearly always right.
-    successors: [u32; 2],
-    /// The number of the parent of its last element.
-    last_parent: u64,
-    repeats: bool,
-    value_type: ValueType,
+pub(crate) struct ElementEncoder {
+    paths: PathTable,
+    /// Room for the header of the batch, and the string values.
+    text: String,
+    values: String,
+    steps: Vec<u8>,
+    sections: BatchSections,
+    /// The length of `text` at the last start or end.
+    mark: usize,
+    open: OpenElement,
+    outer: Vec<OpenElement>,
+    /// How many of the open elements are in a record, or are one.
+    depth: usize,
+    /// The elements and attributes so far.
+    nodes: usize,
+    /// The weight of all that came before the open record.
+    weight_before: usize,
 }
 
 #[derive(Clone, Copy)]
 struct OpenElement {
     path: u32,
-    /// The index after its last node.
-    end: u32,
-    number: u64,
+    /// The path of its last attribute or child, or else its own.
+    last: u32,
+    /// No other element has this.
+    number: usize,
     has_text: bool,
 }
 
 impl ElementEncoder {
+    /// Without `records`, each element at the top is one.
+    pub fn new(records: Option<RecordMatcher>) -> Self {
+        let (values, steps, sections, outer) = Default::default();
+        Self {
+            paths: PathTable::new(records),
+            text: "\0".repeat(HEADER),
+            values,
+            steps,
+            sections,
+            mark: HEADER,
+            open: OpenElement { path: TOP, last: TOP, number: 0, has_text: false },
+            outer,
+            depth: 0,
+            nodes: 0,
+            weight_before: 0,
+        }
+    }
+
     pub fn weight(&self) -> usize {
         self.sections.weight
     }
 
-    /// Adds a record that has no place in an input.
-    pub fn add_result(&mut self, record: NodeRef<'_>) {
-        self.add(NO_PATH, record);
+    /// Adds the records in a node, which may be one itself.
+    pub fn add_tree(&mut self, top: NodeRef<'_>) {
+        let mut ends = Vec::new();
+        for node in top.subtree() {
+            while ends.pop_if(|end| *end <= node.index()).is_some() {
+                self.end();
+            }
+            match (node.kind(), node.name()) {
+                (NodeKind::Element, Some(name)) => {
+                    self.start(name);
+                    ends.push(node.subtree_end());
+                }
+                (NodeKind::Attribute, Some(name)) if self.wants_values() => {
+                    let (text, value) = node.value_span();
+                    self.attribute(name, text, value);
+                }
+                (NodeKind::Text, _) if self.wants_values() => {
+                    let (text, value) = node.value_span();
+                    self.text(text, value);
+                }
+                _ => {}
+            }
+        }
+        ends.into_iter().for_each(|_| self.end());
     }
 
     /// Appends the batch, if it has records, and starts the next.
@@ -81,163 +117,89 @@ impl ElementEncoder {
         if self.sections.rows == 0 {
             return;
         }
-        for path in self.paths.drain(..) {
-            paths::put_path(&mut self.sections.paths, path.parent, path.role, &path.name);
-            paths::put_type(&mut self.sections.types, path.repeats, path.value_type);
-        }
-        self.by_name.clear();
-        self.last_record = None;
-        self.sections.finish(BatchKind::Elements, 0, &mut self.bytes);
-        if out.is_empty() {
-            std::mem::swap(out, &mut self.bytes);
-        } else {
-            out.append(&mut self.bytes);
-        }
+        self.paths.finish(&mut self.sections);
+        put(&mut self.sections.codes, (self.text.len() - HEADER) as u64);
+        self.sections.codes.append(&mut self.steps);
+        let mut batch = std::mem::replace(&mut self.text, "\0".repeat(HEADER)).into_bytes();
+        batch.extend_from_slice(self.values.as_bytes());
+        self.values.clear();
+        self.sections.finish(BatchKind::Elements, 0, &mut batch);
+        (self.mark, self.open.last) = (HEADER, TOP);
+        if out.is_empty() { *out = batch } else { out.append(&mut batch) }
     }
 
-    /// The path of the parent of `record`. `known` has those of some nodes of its tree.
-    fn path_above(&mut self, record: NodeRef<'_>, known: &mut HashMap<u32, u32>) -> u32 {
-        let (mut unknown, mut node) = (Vec::new(), record);
-        let mut path = loop {
-            let Some(parent) = node.parent() else { break NO_PATH };
-            if let Some(&path) = known.get(&parent.index()) {
-                break path;
-            }
-            unknown.extend(parent.name().map(|name| (parent.index(), name)));
-            node = parent;
-        };
-        for (index, name) in unknown.into_iter().rev() {
-            path = self.look_up(path, PathRole::Ancestor, name);
-            known.insert(index, path);
-        }
-        path
-    }
-
-    fn add(&mut self, parent: u32, record: NodeRef<'_>) {
-        let (Some(name), text) = (record.name(), record.string_value()) else { return };
-        if self.bytes.is_empty() {
-            BatchSections::start(&mut self.bytes);
-        }
-        let start = self.bytes.len();
-        self.bytes.extend_from_slice(text.as_bytes());
-        let is_same = |&last: &u32| {
-            let last = &self.paths[last as usize];
-            last.parent == parent && last.name == *name && last.name.prefix() == name.prefix()
-        };
-        let path = self.last_record.filter(is_same);
-        let path = path.unwrap_or_else(|| self.look_up(parent, PathRole::Record, name));
-        self.last_record = Some(path);
-        for code in [path as usize, 0, text.len()] {
-            put(&mut self.sections.codes, code as u64);
-        }
-        let nodes = self.add_content(path, record, text);
-        self.sections.add_row(self.bytes.len() - start + VALUE_WEIGHT * nodes);
-    }
-
-    /// Adds all that is in a record with the string value `text`, and counts its elements and attributes.
-    fn add_content(&mut self, path: u32, record: NodeRef<'_>, text: &str) -> usize {
-        let offset = |value: &str| value.as_ptr().addr() - text.as_ptr().addr();
-        let mut open = self.open(path, record);
-        let (mut last_path, mut last_start, mut nodes) = (path, 0, 1);
-        let (mut index, end) = (record.index() + 1, record.subtree_end());
-        self.outer.clear();
-        while index < end {
-            while index >= open.end
-                && let Some(parent) = self.outer.pop()
-            {
-                open = parent;
-            }
-            let node = record.at(index);
-            index += 1;
-            match (node.kind(), node.name()) {
-                (NodeKind::Element, Some(name)) => {
-                    last_path = self.next_path(last_path, open.path, PathRole::Element, name);
-                    let (path, value) = (&mut self.paths[last_path as usize], node.string_value());
-                    let (start, codes) = (offset(value), &mut self.sections.codes);
-                    put(codes, last_path.into());
-                    put(codes, (start - last_start) as u64);
-                    put(codes, value.len() as u64);
-                    path.repeats |= path.last_parent == open.number;
-                    (path.last_parent, last_start, nodes) = (open.number, start, nodes + 1);
-                    if node.subtree_end() == index + 1 && node.at(index).kind() == NodeKind::Text {
-                        path.value_type =
-                            path.value_type.with_span(text, start..start + value.len());
-                        index += 1;
-                    } else {
-                        self.outer.push(open);
-                        open = self.open(last_path, node);
-                    }
-                }
-                (NodeKind::Attribute, Some(name)) => {
-                    last_path = self.next_path(last_path, open.path, PathRole::Attribute, name);
-                    let (values, span) = node.value_span();
-                    put(&mut self.sections.codes, last_path.into());
-                    put(&mut self.sections.codes, span.len() as u64);
-                    self.bytes.extend_from_slice(&values.as_bytes()[span.clone()]);
-                    let path = &mut self.paths[last_path as usize];
-                    (path.value_type, nodes) = (path.value_type.with_span(values, span), nodes + 1);
-                }
-                (NodeKind::Text, _) => {
-                    let (path, value) = (&mut self.paths[open.path as usize], node.string_value());
-                    if path.value_type != ValueType::String && !value.bytes().all(is_space_byte) {
-                        let span = offset(value)..offset(value) + value.len();
-                        // The pieces on both sides of a comment make a value that is never looked at.
-                        path.value_type = match std::mem::replace(&mut open.has_text, true) {
-                            true => ValueType::String,
-                            false => path.value_type.with_span(text, span),
-                        };
-                    }
-                }
-                _ => {}
-            }
-        }
-        nodes
-    }
-
-    #[inline]
-    fn open(&mut self, path: u32, element: NodeRef<'_>) -> OpenElement {
-        self.elements += 1;
-        OpenElement { path, end: element.subtree_end(), number: self.elements, has_text: false }
-    }
-
-    /// The path of the node that comes after one on the path `last`.
     #[inline(always)]
-    fn next_path(&mut self, last: u32, parent: u32, role: PathRole, name: &QName) -> u32 {
-        let successors = self.paths[last as usize].successors;
-        for guess in successors {
-            if let Some(path) = self.paths.get(guess as usize)
-                && path.parent == parent
-                && path.role == role
-                && path.name == *name
-            {
-                return guess;
-            }
-        }
-        let found = self.look_up(parent, role, name);
-        self.paths[last as usize].successors = [found, successors[0]];
-        found
+    fn weight_so_far(&self) -> usize {
+        self.text.len() + self.values.len() + VALUE_WEIGHT * self.nodes
     }
 
-    #[inline(never)]
-    fn look_up(&mut self, parent: u32, role: PathRole, name: &QName) -> u32 {
-        let (paths, alike) = (&mut self.paths, self.by_name.entry((parent, role, name.clone())));
-        let alike = alike.or_default();
-        let is_same = |&&path: &&u32| {
-            role != PathRole::Record || paths[path as usize].name.prefix() == name.prefix()
-        };
-        if let Some(&path) = alike.iter().find(is_same) {
-            return path;
+    /// Adds the start of an element on a path, or an end, with the length of the text before it.
+    #[inline(always)]
+    fn add_tag(&mut self, path: u32) {
+        let mark = std::mem::replace(&mut self.mark, self.text.len());
+        put_step(&mut self.steps, path, self.mark - mark);
+    }
+}
+
+impl NodeVisitor for ElementEncoder {
+    #[inline(always)]
+    fn start(&mut self, name: &QName) {
+        let id = self.paths.next(self.open.path, self.open.last, false, name);
+        let path = &mut self.paths[id];
+        path.repeats |=
+            std::mem::replace(&mut path.last_parent, self.open.number) == self.open.number;
+        let is_in_record = path.role != PathRole::Ancestor;
+        if path.role == PathRole::Record {
+            self.weight_before = self.weight_so_far();
         }
-        alike.push(paths.len() as u32);
-        paths.push(EncodedPath {
-            parent,
-            role,
-            name: name.clone(),
-            successors: [NO_PATH; 2],
-            last_parent: 0,
-            repeats: false,
-            value_type: ValueType::Empty,
-        });
-        paths.len() as u32 - 1
+        self.nodes += 1;
+        self.outer.push(OpenElement { last: id, ..self.open });
+        self.open = OpenElement { path: id, last: id, number: self.nodes, has_text: false };
+        if is_in_record {
+            self.depth += 1;
+            self.add_tag(id);
+        }
+    }
+
+    #[inline(always)]
+    fn wants_values(&self) -> bool {
+        self.depth > 0
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, name: &QName, text: &str, value: Range<usize>) {
+        let id = self.paths.next(self.open.path, self.open.last, true, name);
+        (self.open.last, self.nodes) = (id, self.nodes + 1);
+        put_step(&mut self.steps, id, value.len());
+        append(&mut self.values, text, value.clone());
+        let path = &mut self.paths[id];
+        path.value_type = path.value_type.with_span(text, value);
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str, value: Range<usize>) {
+        append(&mut self.text, text, value.clone());
+        let path = &mut self.paths[self.open.path];
+        if path.value_type != ValueType::String
+            && !text.as_bytes()[value.clone()].iter().all(|&byte| is_space_byte(byte))
+        {
+            // The pieces on both sides of a comment make a value that is never looked at.
+            path.value_type = match std::mem::replace(&mut self.open.has_text, true) {
+                true => ValueType::String,
+                false => path.value_type.with_span(text, value),
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn end(&mut self) {
+        self.open = self.outer.pop().unwrap_or(self.open);
+        if self.depth > 0 {
+            self.add_tag(END);
+            self.depth -= 1;
+            if self.depth == 0 {
+                self.sections.add_row(self.weight_so_far() - self.weight_before);
+            }
+        }
     }
 }

@@ -2,12 +2,14 @@
 
 mod decode;
 mod encode;
+mod path_table;
 mod paths;
+mod steps;
 mod walk;
 
 pub(crate) use decode::ElementReader;
 pub(crate) use encode::ElementEncoder;
-pub use encode::encode_elements;
+pub use encode::{encode_tree, encode_view};
 use foldhash::{HashMap, HashSet};
 pub(crate) use paths::ElementSurvey;
 use smol_str::{SmolStr, format_smolstr};

@@ -6,12 +6,9 @@ use xcleave_xml::wire::{put, put_bytes, take_as, take_byte, take_str};
 
 use crate::raw::RawBatch;
 
-/// The parent of a path at the top.
-pub(super) const NO_PATH: u32 = u32::MAX;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum PathRole {
-    /// Elements around records.
+    /// Elements outside the records.
     Ancestor,
     Record,
     /// Elements in records.
@@ -22,7 +19,7 @@ pub(super) enum PathRole {
 const ROLES: [PathRole; 4] =
     [PathRole::Ancestor, PathRole::Record, PathRole::Element, PathRole::Attribute];
 
-/// A path of a batch.
+/// A path of a batch. They are numbered from one, after that of the document.
 pub(super) struct BatchPath {
     /// The index of an earlier one.
     pub parent: Option<usize>,
@@ -31,7 +28,7 @@ pub(super) struct BatchPath {
 }
 
 pub(super) fn put_path(out: &mut Vec<u8>, parent: u32, role: PathRole, name: &QName) {
-    put(out, parent.wrapping_add(1).into());
+    put(out, parent.into());
     out.push(role as u8);
     [name.prefix(), name.uri(), name.local()].iter().for_each(|it| put_bytes(out, it.as_bytes()));
 }

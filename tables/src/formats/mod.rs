@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use text::{JsonLines, TextFormat, TextWriter};
 use xcleave_xml::ThreadPool;
 
+use crate::allocator::keep_freed_buffers;
 use crate::{RawBlock, RecordShape, Renamed, TooWide};
 
 /// A format with one entry for each record.
@@ -121,6 +122,7 @@ impl RecordLayout {
         out: FormatOutput<'w>,
         threads: &ThreadPool,
     ) -> io::Result<RecordWriter<'w>> {
+        keep_freed_buffers();
         Ok(RecordWriter(match &self.0 {
             Columns::Text(format) => Box::new(TextWriter::new(format, out, threads)?),
             #[cfg(feature = "parquet")]

@@ -44,15 +44,21 @@ impl<'w> ParquetWriter<'w> {
         out: FormatOutput<'w>,
         threads: &ThreadPool,
     ) -> io::Result<Self> {
+        let converter = ArrowSchemaConverter::new().schema_root("record");
+        let schema = converter.convert(layout.schema()).map_err(into_io)?;
         // An index of the pages would stay in memory until the file ends.
-        let properties = WriterProperties::builder()
+        let mut properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_dictionary_page_size_limit(DICTIONARY)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
-        let converter = ArrowSchemaConverter::new().schema_root("record");
-        let schema = converter.convert(layout.schema()).map_err(into_io)?.root_schema_ptr();
-        let file = SerializedFileWriter::new(out, schema, Arc::new(properties.build()));
+        // Readers skip no row group for the least and the greatest item of its lists.
+        for column in schema.columns().iter().filter(|column| column.max_rep_level() > 0) {
+            let path = column.path().clone();
+            properties = properties.set_column_statistics_enabled(path, EnabledStatistics::None);
+        }
+        let (schema, properties) = (schema.root_schema_ptr(), Arc::new(properties.build()));
+        let file = SerializedFileWriter::new(out, schema, properties);
         let file = file.map_err(into_io)?;
         let writers = ArrowRowGroupWriterFactory::try_new(&file, Arc::clone(layout.schema()));
         let (writers, grouper) = (writers.map_err(into_io)?, RowGrouper::new(layout, ROW_GROUP));

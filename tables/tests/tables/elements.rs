@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use xcleave_dataguide::{DataGuide, RecordPath};
-use xcleave_tables::{ElementSpool, RecordFormat, RecordLayout, RecordShape, encode_elements};
+use xcleave_tables::{ElementSpool, RecordFormat, RecordLayout, RecordShape, encode_tree};
 use xcleave_xml::project::Need;
 use xcleave_xml::{Node, ParseOptions, parse_document};
 
@@ -33,7 +33,7 @@ fn add_element(rng: &mut Rng, depth: usize, out: &mut String) {
 
 fn document(rng: &mut Rng) -> (String, Node) {
     let mut text = String::from("<all xmlns:p='u:1' xmlns:q='u:1'>");
-    (0..4).for_each(|_| add_element(rng, 1, &mut text));
+    (0..2).for_each(|_| add_element(rng, 1, &mut text));
     text.push_str("</all>");
     let root = parse_document(text.as_bytes(), &ParseOptions::default()).unwrap();
     (text, root)
@@ -43,23 +43,24 @@ fn document(rng: &mut Rng) -> (String, Node) {
 fn batches_give_the_shape_that_the_data_guide_does() {
     let path: RecordPath = "r".parse().unwrap();
     for seed in 0..400 {
-        let (text, root) = document(&mut Rng::with_seed(seed));
-        let records: Vec<_> = path.matcher(Need::Subtree).records(root.get()).collect();
-        let spooled = |rows: usize| {
+        let mut rng = Rng::with_seed(seed);
+        let (texts, roots): (Vec<_>, Vec<_>) = (0..2).map(|_| document(&mut rng)).unzip();
+        let spooled = || {
             let mut spool = ElementSpool::new(false);
-            for part in records.chunks(rows) {
-                spool.push(&encode_elements(part.iter().copied())).unwrap();
+            for root in &roots {
+                spool.push(&encode_tree(root.get(), &path.matcher(Need::Subtree))).unwrap();
             }
             spool.finish()
         };
-        let guide = DataGuide::of_part(root.get(), |_| true);
+        let mut guide = DataGuide::default();
+        roots.iter().for_each(|root| guide.append(&DataGuide::of_part(root.get(), |_| true)));
         for &format in FORMATS {
             let write = |guide: &DataGuide, blocks: Option<_>| {
                 table(RecordShape::of_elements(guide, &path), blocks.unwrap(), format, 1)
             };
-            let (learnt, blocks) = spooled(1 + seed as usize % 3);
-            let expected = write(&guide, spooled(usize::MAX).1);
-            assert!(write(&learnt, blocks) == expected, "{format:?}: {text}");
+            let (learnt, blocks) = spooled();
+            let expected = write(&guide, spooled().1);
+            assert!(write(&learnt, blocks) == expected, "{format:?}: {texts:?}");
         }
     }
 }
@@ -71,7 +72,7 @@ fn a_damaged_batch_is_an_error_or_other_records() {
         ("/*/*".parse::<RecordPath>().unwrap(), document(&mut Rng::with_seed(1)));
     let shape = RecordShape::of_elements(&DataGuide::of_part(root.get(), |_| true), &path);
     let layout = RecordLayout::new(shape, RecordFormat::JsonLines).unwrap();
-    let batch = encode_elements(path.matcher(Need::Subtree).records(root.get()));
+    let batch = encode_tree(root.get(), &path.matcher(Need::Subtree));
     assert_ne!(layout.encode(batch.clone()).unwrap().take_text(), b"");
     for at in 1..batch.len() {
         assert!(layout.encode(batch[..at].into()).is_err());

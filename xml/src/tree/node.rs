@@ -133,11 +133,16 @@ impl<'a> NodeRef<'a> {
         }
     }
 
-    /// The value of an attribute as a range of a longer text, for a reader that loads a fixed number of bytes.
+    /// The string value as a range of a longer text, for a reader that loads a fixed number of bytes.
     #[inline]
     pub fn value_span(self) -> (&'a str, std::ops::Range<usize>) {
-        let (ends, index) = (&self.tree.value_ends, self.record().aux as usize);
-        (&self.tree.values, index.checked_sub(1).map_or(0, |before| ends[before])..ends[index])
+        let (tree, value) = (&**self.tree, self.string_value());
+        let text = match self.kind() {
+            NodeKind::Document | NodeKind::Element | NodeKind::Text => &tree.text,
+            _ => &tree.values,
+        };
+        let start = value.as_ptr().addr() - text.as_ptr().addr();
+        (text, start..start + value.len())
     }
 
     /// Whether an attribute is an identifier or refers to some.

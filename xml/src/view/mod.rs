@@ -11,6 +11,7 @@ mod names;
 mod scopes;
 mod source;
 mod values;
+mod walk;
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -24,6 +25,7 @@ pub use names::{TapeNameTest, TapeTest};
 use scopes::Scopes;
 pub use source::{AttributeSource, ElementSource};
 pub use values::ValueReader;
+pub use walk::NodeVisitor;
 
 /// The bits of a [`TapeNode`] for a token, and as many for a place within it.
 const BITS: u32 = 28;
