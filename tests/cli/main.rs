@@ -3,6 +3,8 @@
 mod advise;
 mod archives;
 mod bad_input;
+#[cfg(feature = "arrow")]
+mod batches;
 #[cfg(unix)]
 mod cache;
 mod cache_model;
@@ -25,6 +27,7 @@ mod leaks;
 mod limits;
 mod names;
 mod numbers;
+mod one_pass;
 mod outputs;
 #[cfg(unix)]
 mod overwriting;

@@ -27,7 +27,7 @@ pub fn plan_export(
     settings: &Settings,
 ) -> ReadPlan {
     let projection = records.matcher(Need::Subtree).projection();
-    planner::read(collection, PartSpec::new(projection, PositionDetail::Nodes), settings)
+    planner::read(collection, PartSpec::new(projection, PositionDetail::Starts), settings)
 }
 
 /// Starts that pass. The worker that has made a raw batch gives it to `finish`.
