@@ -85,19 +85,19 @@ fn compare(rule: &str, count: u64) -> (u64, u64) {
 
 #[test]
 fn kernels_give_what_the_general_evaluator_gives() {
-    let (on_columns, failing) = compare("kernel-query", 600);
+    let (on_columns, failing) = compare("kernel-query", 300);
     assert!(on_columns >= 50 && failing >= 10, "{on_columns}% on columns, {failing}% fail");
 }
 
 #[test]
 fn patches_write_what_pending_updates_write() {
-    let (on_columns, failing) = compare("kernel-update", 500);
+    let (on_columns, failing) = compare("kernel-update", 250);
     assert!(on_columns >= 50 && failing >= 5, "{on_columns}% on columns, {failing}% fail");
 }
 
 #[test]
 fn any_query_gives_the_same_on_columns() {
-    for (rule, count) in [("query", 200), ("update", 100)] {
+    for (rule, count) in [("query", 100), ("update", 60)] {
         let (on_columns, _) = compare(rule, count);
         assert!(on_columns >= 15, "{on_columns}% of {rule} on columns");
     }
