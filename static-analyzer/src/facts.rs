@@ -147,6 +147,7 @@ pub(crate) fn is_updating(plan: &LogicalPlan, expr: &Expr) -> bool {
 pub(crate) enum Yields {
     Nothing,
     Atomics,
+    MapsOrArrays,
     /// Nodes that it has just made, in the order in which it made them.
     NewNodes,
     Anything,
@@ -177,6 +178,7 @@ pub(crate) fn yields(plan: &LogicalPlan, expr: &Expr) -> Yields {
             Yields::Atomics
         }
         K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => Yields::Atomics,
+        K::Map(_) | K::SquareArray(_) | K::CurlyArray(_) => Yields::MapsOrArrays,
         K::Construct(_) => Yields::NewNodes,
         K::Builtin(call) => of_type(call.function.result()),
         K::Call(id, _) => match of_type(&plan.program[*id].signature.result) {

@@ -9,6 +9,7 @@ mod nodes;
 mod rows;
 mod strings;
 mod texts;
+mod write;
 
 use xcleave_combiner::splice::{Edits, TapeChange};
 use xcleave_partitioner::Part;

@@ -1,9 +1,7 @@
 //! Nodes on the tape: steps, sets, their values, and the same nodes in a tree.
 
 use xcleave_xml::view::{TapeNode, TapeStep};
-use xcleave_xml::{NodeKind, QName};
 use xcleave_xquery::ir::SetOp;
-use xcleave_xquery::output::Output;
 use xcleave_xquery::{Column, Item, Values};
 
 use super::Evaluator;
@@ -130,28 +128,5 @@ impl<'a> Evaluator<'_, 'a> {
             Some(Column { offsets, values: Values::Items(items) })
         };
         vectors.into_iter().map(column).collect()
-    }
-
-    /// Writes the items of all rows. Attributes and text nodes need no tree for that.
-    pub(super) fn write(&mut self, items: &'a Kernel, output: &mut Output<'_>) -> Option<()> {
-        let items = self.evaluate(items)?;
-        let is_leaf = |node: &TapeNode| match node.kind() {
-            NodeKind::Attribute => !self.view.name(*node).contains(':'),
-            kind => kind == NodeKind::Text,
-        };
-        let nodes = match &items.cells {
-            Cells::Nodes(nodes) if nodes.iter().all(is_leaf) => nodes,
-            _ => return output.values(&self.with_trees(items)?.values).ok(),
-        };
-        let mut name: Option<QName> = None;
-        for (&node, value) in nodes.iter().zip(self.string_values(nodes)?) {
-            if node.kind() == NodeKind::Text {
-                output.text(value).ok()?;
-            } else {
-                name.take_if(|name| name.local() != self.view.name(node));
-                output.attribute(name.get_or_insert_with(|| self.view.qname(node)), value).ok()?;
-            }
-        }
-        Some(())
     }
 }

@@ -114,6 +114,7 @@ fn everyday_jobs_need_no_general_evaluator() {
             "for $a in //a, $b in $a/b[. > 2] return map { 'k': xs:integer($a/@k), 'b': array { string($b) } }",
             "{\"k\":2,\"b\":[\"3\"]}\n",
         ),
+        ("/r/a[@k > 1]/map { 'k': @k }", "{\"k\":\"2\"}\n"),
         ("sum(//b[../@k = 1])", "3\n"),
         ("delete node (//@t, //b)", "<r><a k='1'></a><a k='2'></a></r>"),
         ("for $b in //a[@k = 2]/b return replace value of node $b with $b || '<'", "<b>3&lt;</b>"),

@@ -27,6 +27,11 @@ impl Output<'_> {
         }
     }
 
+    /// Whether it would write just the string value of an attribute, a text node, and any node in a map or an array.
+    pub fn takes_string_values(&mut self) -> bool {
+        self.is_at_top() && (self.destination.is_lines() || self.destination.records().is_some())
+    }
+
     fn texts(&mut self, texts: &[&str]) -> Result<()> {
         let is_at_top = self.is_at_top();
         match &mut self.destination {
