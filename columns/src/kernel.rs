@@ -7,7 +7,7 @@ use xcleave_atomic::{ArithmeticOp, AtomicType, Collation, CompareOp};
 use xcleave_static_analyzer::StageSink;
 use xcleave_xml::NodeKind;
 use xcleave_xml::view::TapeStep;
-use xcleave_xquery::ir::{Clause, Expr, InsertPosition, SetOp, Slot, Span};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, InsertPosition, SetOp, Slot, Span};
 use xcleave_xquery::{BuiltinId, FocusUse, StaticContext};
 
 /// How one scan runs on columns.
@@ -128,6 +128,8 @@ pub(crate) enum RowClause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Demand {
     Items,
+    /// The same of an expression that gives at most one atomic value.
+    Scalar,
     EffectiveBoolean,
     /// Whether, as a predicate, it keeps the context item.
     Keeps,
@@ -194,8 +196,8 @@ impl Kernel {
         Self { op: Box::new(op), yields }
     }
 
-    /// Whether it changes nothing, and none of its items, or of those on the way to them, come from the general
-    /// evaluator. Only then is it sure to be cheap to have them for all rows at once.
+    /// Whether it changes nothing, and takes no more than one value for each row from the general evaluator. Only then is
+    /// it sure to be cheap to have its items for all rows at once.
     pub fn is_pure(&self) -> bool {
         match &*self.op {
             Op::General(_, demand, _) => *demand != Demand::Items,
@@ -293,6 +295,6 @@ impl ColumnScan {
 impl Bindings {
     fn is_given(&self, expr: &Expr) -> bool {
         let is_bound = |slot| self.variables.iter().any(|(own, _)| *own == slot);
-        matches!(expr.kind, xcleave_xquery::ir::ExprKind::Local(slot) if is_bound(slot))
+        matches!(expr.kind, ExprKind::Local(slot) if is_bound(slot))
     }
 }

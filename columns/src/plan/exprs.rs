@@ -34,11 +34,14 @@ impl KernelPlanner<'_> {
     /// The kernel of an expression, or else one that has the general evaluator do it.
     pub(super) fn any(&mut self, expr: &Expr, demand: Demand) -> Option<Kernel> {
         let kernel = self.kernel(expr).filter(|it| demand == Demand::Items || it.is_pure());
-        kernel.or_else(|| self.general(expr, demand))
+        let is_scalar = demand == Demand::Items && self.is_scalar(expr);
+        kernel.or_else(|| self.general(expr, if is_scalar { Demand::Scalar } else { demand }))
     }
 
+    /// The same, if that is [pure](Kernel::is_pure).
     pub(super) fn pure(&mut self, expr: &Expr) -> Option<Kernel> {
-        self.kernel(expr).filter(Kernel::is_pure)
+        let kernel = self.kernel(expr).filter(Kernel::is_pure);
+        kernel.or_else(|| self.is_scalar(expr).then(|| self.general(expr, Demand::Scalar))?)
     }
 
     pub(super) fn atomized(&mut self, expr: &Expr) -> Option<Kernel> {

@@ -3,7 +3,7 @@
 
 use xcleave_static_analyzer::HostOp;
 use xcleave_xml::NodeKind;
-use xcleave_xquery::ir::{Clause, Constructor, Expr, ExprKind, Name, Slot, Update};
+use xcleave_xquery::ir::{CastTarget, Clause, Constructor, Expr, ExprKind, Name, Slot, Update};
 use xcleave_xquery::{FocusUse, ItemType, SequenceType};
 
 use super::KernelPlanner;
@@ -39,6 +39,20 @@ impl KernelPlanner<'_> {
         bindings.focus.position |= demand == Demand::Keeps;
         let yields = if demand == Demand::Items { self.yields_of(expr) } else { Yields::Atomics };
         Some(Kernel::new(Op::General(rest, demand, bindings), yields))
+    }
+
+    /// Whether an expression is sure to give at most one atomic value.
+    pub(super) fn is_scalar(&self, expr: &Expr) -> bool {
+        use ExprKind as K;
+        let result = match &expr.kind {
+            K::Builtin(call) => call.function.result(),
+            K::Call(id, _) => &self.logical.program[*id].signature.result,
+            K::Arithmetic(..) | K::Unary(..) | K::Castable(_) | K::InstanceOf(..) => return true,
+            K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => return true,
+            K::Cast(cast) => return matches!(cast.target, CastTarget::Atomic(_)),
+            _ => return false,
+        };
+        matches!(result.item, ItemType::Atomic(_)) && !result.occurrence.allows(2)
     }
 
     /// What the items are that the general evaluator gives.
@@ -78,7 +92,9 @@ impl KernelPlanner<'_> {
         if usage == Usage::Later || self.is_closed(expr) {
             return;
         }
-        let Some(kernel) = self.pure(expr) else { return self.hoist_operands(expr, bindings) };
+        let Some(kernel) = self.kernel(expr).filter(Kernel::is_pure) else {
+            return self.hoist_operands(expr, bindings);
+        };
         let kernel = match usage {
             Usage::Atomized => atomize(kernel),
             Usage::Counted => {

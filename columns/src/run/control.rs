@@ -1,6 +1,6 @@
 //! Loops, branches, predicates and effective boolean values. Each operand is evaluated for just the rows that reach it.
 
-use xcleave_xquery::Values;
+use xcleave_xquery::{Sequence, Values};
 
 use super::Evaluator;
 use crate::kernel::{Kernel, RowClause};
@@ -18,9 +18,7 @@ fn effective_booleans(vector: Vector<'_>) -> Option<Vec<bool>> {
             all.iter().map(|it| !it.is_empty()).collect()
         }
         _ => {
-            let of_row = |row| {
-                vector.row(row).map(|at| values.item(at)).collect::<xcleave_xquery::Sequence>()
-            };
+            let of_row = |row| vector.row(row).map(|at| values.item(at)).collect::<Sequence>();
             return (0..vector.rows()).map(|row| of_row(row).effective_boolean().ok()).collect();
         }
     };

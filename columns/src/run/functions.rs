@@ -87,7 +87,7 @@ impl<'a> Evaluator<'_, 'a> {
         (column.offsets.is_none() || allows_empty && has_at_most_one_each(&column)).then_some(())?;
         let Column { offsets, values } = column;
         let values = match (values, target) {
-            (values, AtomicType::String) => Values::Strings(self.to_texts(values)?),
+            (values, AtomicType::String) => Values::Strings(self.cast_to_texts(values)?),
             (Values::Strings(all) | Values::Untyped(all), AtomicType::Double) => {
                 Values::Doubles(all.into_iter().map(parse_double).collect::<Option<_>>()?)
             }

@@ -1,7 +1,7 @@
 //! What the general evaluator does for the kernels: constants, and expressions row by row.
 
 use xcleave_xquery::ir::{Expr, Slot};
-use xcleave_xquery::{Column, Context, Focus, FocusUse, Item, Values};
+use xcleave_xquery::{Atomic, Column, Context, Focus, FocusUse, Item, Values};
 
 use super::Evaluator;
 use crate::kernel::{Bindings, Demand};
@@ -54,6 +54,8 @@ impl<'a> Evaluator<'_, 'a> {
     fn append_items(&mut self, expr: &'a Expr, items: &mut Vec<Item>, most: usize) -> Option<()> {
         let mut cursor = self.cx.open(expr).ok()?;
         while let Some(item) = cursor.next(self.cx).ok()? {
+            let length = item.as_atomic().and_then(Atomic::as_str).map_or(0, str::len);
+            self.text_left = self.text_left.checked_sub(length)?;
             (items.len() < most).then(|| items.push(item))?;
         }
         Some(())
@@ -89,14 +91,14 @@ impl<'a> Evaluator<'_, 'a> {
             match demand {
                 Demand::EffectiveBoolean => booleans.push(self.cx.boolean(expr).ok()?),
                 Demand::Keeps => booleans.push(self.cx.keeps(expr).ok()?),
-                Demand::Items => {
+                Demand::Items | Demand::Scalar => {
                     self.append_items(expr, &mut items, self.most_items)?;
                     offsets.push(items.len() as u32);
                 }
             }
         }
         Some(match demand {
-            Demand::Items => {
+            Demand::Items | Demand::Scalar => {
                 Column { offsets: simplified(offsets), values: self.narrow(items)? }.into()
             }
             _ => Values::Booleans(booleans).into(),

@@ -11,6 +11,7 @@ mod strings;
 mod texts;
 mod write;
 
+use smol_str::SmolStr;
 use xcleave_combiner::splice::{Edits, TapeChange};
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::StageSink;
@@ -152,9 +153,8 @@ impl<'a> Evaluator<'_, 'a> {
             }
             Op::Call(id, args) => self.call(*id, args)?,
             Op::Map(entries) => {
-                let entry = |(key, value): &'a (smol_str::SmolStr, _)| {
-                    Some((key.clone(), self.column(value)?))
-                };
+                let entry =
+                    |(key, value): &'a (SmolStr, _)| Some((key.clone(), self.column(value)?));
                 Values::Maps(entries.iter().map(entry).collect::<Option<_>>()?).into()
             }
             Op::Array(members) => Values::Arrays(Box::new(self.column(members)?)).into(),

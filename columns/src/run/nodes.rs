@@ -2,7 +2,7 @@
 
 use xcleave_xml::view::{TapeNode, TapeStep};
 use xcleave_xquery::ir::SetOp;
-use xcleave_xquery::{Column, Item, Values};
+use xcleave_xquery::{Column, Item, Sequence, Values};
 
 use super::Evaluator;
 use crate::kernel::Kernel;
@@ -84,9 +84,9 @@ impl<'a> Evaluator<'_, 'a> {
             Cells::Values(values @ (Values::Items(_) | Values::Maps(_) | Values::Arrays(_))) => {
                 let (mut atomics, mut counts) = (Vec::new(), Vec::new());
                 for item in values.into_items() {
-                    let before = atomics.len();
-                    item.atomize_each(&mut |atomic| Ok(atomics.push(atomic.into()))).ok()?;
-                    counts.push(atomics.len() - before);
+                    let own = Sequence::from(item).atomize().ok()?;
+                    counts.push(own.len());
+                    atomics.extend(own.into_iter().map(Item::from));
                 }
                 let offsets = compose(offsets, offsets_of(counts.into_iter()));
                 return Some(Column { offsets, values: self.narrow(atomics)? });

@@ -39,13 +39,13 @@ impl<'a> Evaluator<'_, 'a> {
             other => other.is_empty(),
         };
         (are_texts && (offsets.is_none() || presence == Presence::Optional)).then_some(())?;
-        one_each(&offsets, self.to_texts(values)?, "")
+        one_each(&offsets, self.cast_to_texts(values)?, "")
     }
 
     /// An argument of the type `xs:anyAtomicType?`, as strings.
     fn any_argument(&mut self, arg: &'a Kernel) -> Option<Vec<&'a str>> {
         let Column { offsets, values } = self.column(arg)?;
-        one_each(&offsets, self.to_texts(values)?, "")
+        one_each(&offsets, self.cast_to_texts(values)?, "")
     }
 
     /// An argument of the type `xs:double`.
@@ -76,7 +76,7 @@ impl<'a> Evaluator<'_, 'a> {
             }
             (Id::StringJoin, [values, rest @ ..]) => {
                 let Column { offsets, values } = self.column(values)?;
-                let texts = self.to_texts(values)?;
+                let texts = self.cast_to_texts(values)?;
                 for (row, separator) in self.later_argument(rest.first())?.into_iter().enumerate() {
                     match &texts[row_of(&offsets, row)] {
                         [only] => made.push(only),
@@ -124,7 +124,7 @@ impl<'a> Evaluator<'_, 'a> {
             (Id::Matches, _) => {
                 let mut found = Vec::with_capacity(texts.len());
                 self.with_patterns(texts, args, |text, pattern| {
-                    Some(found.push(pattern.is_match(text).ok()?))
+                    pattern.is_match(text).ok().map(|is_match| found.push(is_match))
                 })?;
                 Values::Booleans(found)
             }

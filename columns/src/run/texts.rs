@@ -62,7 +62,7 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     /// Each of some atomic values, cast to a string.
-    pub(super) fn to_texts(&mut self, values: Values<'a>) -> Option<Vec<&'a str>> {
+    pub(super) fn cast_to_texts(&mut self, values: Values<'a>) -> Option<Vec<&'a str>> {
         if let Values::Strings(texts) | Values::Untyped(texts) = values {
             return Some(texts);
         }
@@ -91,8 +91,8 @@ impl<'a> Evaluator<'_, 'a> {
             Some(AtomicType::Boolean) => {
                 Values::Booleans(atomics.filter_map(Atomic::effective_boolean).collect())
             }
-            Some(AtomicType::String) => Values::Strings(self.to_texts(Values::Items(items))?),
-            Some(AtomicType::Untyped) => Values::Untyped(self.to_texts(Values::Items(items))?),
+            Some(AtomicType::String) => Values::Strings(self.cast_to_texts(Values::Items(items))?),
+            Some(AtomicType::Untyped) => Values::Untyped(self.cast_to_texts(Values::Items(items))?),
             _ => Values::Items(items),
         })
     }

@@ -19,12 +19,13 @@ mod slice;
 mod spilled_insertions;
 mod splicer;
 mod summary;
+mod tape_changes;
 mod top;
 mod update_sorter;
 mod writer;
 
 pub use edits::Edits;
-pub use patches::TapeChange;
 pub use splicer::Splicer;
 pub use summary::{ChangeKind, ChangeSummary, Sample};
+pub use tape_changes::TapeChange;
 pub use update_sorter::{SortedUpdates, UpdateSorter};
