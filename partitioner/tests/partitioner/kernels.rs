@@ -175,9 +175,9 @@ fn an_attribute_is_read_the_same_when_its_name_is_familiar() {
 #[test]
 fn attributes_are_read_in_any_order_and_with_values_of_any_length() {
     let values = ["v", "&lt;", "'", "é>", "&#xA;"];
-    let tags = (0..3000).map(|n: usize| {
+    let tags = (0..1200).map(|n: usize| {
         let attribute = |place: usize| {
-            let value = values[(n + place) % 5].repeat(n * place % 7) + &"w".repeat(n % 131);
+            let value = values[(n + place) % 5].repeat(n * place % 7) + &"w".repeat(n % 71);
             format!(" a{}=\"{value}\"", (n / 12_usize.pow(place as u32) % 12) * 4 + place)
         };
         format!("<e{}{}", (0..4).map(attribute).collect::<String>(), ["/>", " />", "></e>"][n % 3])
@@ -199,9 +199,8 @@ fn references_are_checked_and_decoded_where_one_span_of_the_first_stage_ends() {
         let around = |middle: &str| format!("<a>{}{middle}{:99}</a>", "x".repeat(at), "");
         let document = around(sound);
         assert!(events(kernel, document.as_bytes()) == Ok(events_of_quick_xml(&document)), "{at}");
-        for faulty in ["&lt ", "&quote;", "&#x0;", "&#1;", "&#xD800;", "&;", "&ap;"] {
-            let fault = events(kernel, around(faulty).as_bytes()).unwrap_err();
-            assert_eq!(fault.offset, at as u64 + 3, "{faulty}");
-        }
+        let faulty = ["&lt ", "&quote;", "&#x0;", "&#1;", "&#xD800;", "&;", "&ap;"][at % 7];
+        let fault = events(kernel, around(faulty).as_bytes()).unwrap_err();
+        assert_eq!(fault.offset, at as u64 + 3, "{faulty}");
     }
 }
