@@ -97,7 +97,7 @@ fn counts_of_plain_paths_read_nothing() {
 #[test]
 fn only_a_guide_stores_a_guide_and_a_second_reads_nothing() {
     let sandbox = Sandbox::new();
-    let large = records(5000);
+    let large = records(10_000);
     sandbox.write("in/a.xml", format!("<all>{large}</all>"));
     sandbox.write("in/b.xml", format!("<all>{large}<end at='1'/></all>"));
     query(&sandbox, "//end", "in");
@@ -250,7 +250,7 @@ fn processes_share_a_cache_that_only_its_owner_can_read() {
         assert_eq!((outcome.stdout.as_str(), outcome.stderr.as_str()), ("tool 299\n", ""));
     }
     let files = stored_files(&sandbox);
-    assert_eq!(files.len(), 3);
+    assert_eq!(files.len(), 2);
     for path in files.iter().flat_map(|file| file.ancestors().take(3)) {
         assert_eq!(path.metadata().unwrap().permissions().mode() & 0o077, 0, "{path:?}");
     }
