@@ -9,7 +9,8 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use crate::{Reader, Result, records};
+use crate::input::{Reader, Result};
+use crate::records;
 
 /// A row group ends when its values have about this many bytes.
 const ROW_GROUP: usize = 16 << 20;

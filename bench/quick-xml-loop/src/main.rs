@@ -10,25 +10,22 @@
 //! ```
 
 mod columns;
+mod input;
 mod records;
 mod update;
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{BufReader, BufWriter, Write};
+use std::io::{BufWriter, Write};
 
+use input::{BLOCK, Reader, Result};
 use quick_xml::events::Event;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-type Reader = quick_xml::Reader<BufReader<File>>;
-
-const BLOCK: usize = 1024 * 1024;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let (path, job) = arguments.split_first().ok_or("name the XML file to read")?;
-    let reader = Reader::from_reader(BufReader::with_capacity(BLOCK, File::open(path)?));
+    let reader = input::open(path)?;
     let mut out = BufWriter::with_capacity(BLOCK, std::io::stdout().lock());
     match *job {
         [] => writeln!(out, "{}", count_elements(reader)?)?,

@@ -4,7 +4,7 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::{Reader, Result};
+use crate::input::{Reader, Result};
 
 /// The values of one field in one record.
 #[derive(Default)]

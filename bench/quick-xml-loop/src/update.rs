@@ -5,7 +5,7 @@ use std::io::Write;
 use quick_xml::Writer;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::{Reader, Result};
+use crate::input::{Reader, Result};
 
 pub fn delete(mut events: Reader, records: &str, field: &str, out: impl Write) -> Result<()> {
     let (path, attribute) =
