@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use xcleave_xml::storage::read_file_at;
 
@@ -10,6 +12,8 @@ use crate::raw::RawBatch;
 
 /// Smaller batches are gathered, so that a block is worth a task.
 const LEAST_BLOCK: usize = 128 << 10;
+/// The file gives up its space in stretches of about this length.
+const STRETCH: u64 = 8 << 20;
 
 /// Whole raw batches.
 #[derive(Debug)]
@@ -22,7 +26,26 @@ pub struct RawBlock {
 #[derive(Debug)]
 enum Place {
     Memory(Vec<u8>),
-    File { file: Arc<File>, offset: u64, length: usize },
+    File { stretch: Arc<Stretch>, offset: u64, length: usize },
+}
+
+/// Some blocks in a row. Once all have been used, the output can have their space on the disk and their pages of memory.
+#[derive(Debug)]
+struct Stretch {
+    file: Arc<File>,
+    start: u64,
+    end: AtomicU64,
+}
+
+#[cfg(target_os = "linux")]
+impl Drop for Stretch {
+    fn drop(&mut self) {
+        use rustix::fs::{FallocateFlags, fallocate};
+
+        let flags = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
+        // Where a file can have no holes, all of it goes at the end.
+        _ = fallocate(&self.file, flags, self.start, *self.end.get_mut() - self.start);
+    }
 }
 
 impl RawBlock {
@@ -36,9 +59,10 @@ impl RawBlock {
     pub(crate) fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
         match self.place {
             Place::Memory(ref batches) => Ok(batches),
-            Place::File { ref file, offset, length } => {
+            Place::File { ref stretch, offset, length } => {
                 buffer.resize(buffer.len().max(length), 0);
-                read_exactly(file, offset, &mut buffer[..length]).map(|()| &buffer[..length])
+                read_exactly(&stretch.file, offset, &mut buffer[..length])
+                    .map(|()| &buffer[..length])
             }
         }
     }
@@ -60,7 +84,9 @@ pub struct StoredBlocks {
     file: Option<Arc<File>>,
     /// The offsets of the blocks that are written and not yet given back.
     unread: std::ops::Range<u64>,
-    /// The batches after those.
+    /// That of the last block which was given back.
+    stretch: Option<Arc<Stretch>>,
+    /// The batches after those in the file.
     last: Vec<u8>,
 }
 
@@ -108,7 +134,12 @@ impl StoredBlocks {
         let [length, rows, weight] = header.map(usize::from_le_bytes);
         let offset = start + size_of::<BlockHeader>() as u64;
         self.unread.start = offset + length as u64;
-        Ok(RawBlock { rows, weight, place: Place::File { file, offset, length } })
+        let stretch = self.stretch.take().filter(|stretch| start - stretch.start < STRETCH);
+        let stretch =
+            stretch.unwrap_or_else(|| Arc::new(Stretch { file, start, end: start.into() }));
+        stretch.end.store(self.unread.start, Relaxed);
+        self.stretch = Some(Arc::clone(&stretch));
+        Ok(RawBlock { rows, weight, place: Place::File { stretch, offset, length } })
     }
 }
 

@@ -9,7 +9,7 @@ use crate::raw::RawBatch;
 use crate::values::{BareValues, ValueEncoder, to_json_lines};
 
 /// What a [`Spool`](crate::Spool) asks a query to encode its items with: for a table, and for JSON Lines.
-pub const ENCODERS: [NewEncoder; 2] = [for_table, for_json_lines];
+pub static ENCODERS: [NewEncoder; 2] = [for_table, for_json_lines];
 
 /// A batch ends with the record that brings it to this weight.
 const BATCH: usize = 512 << 10;

@@ -4,15 +4,13 @@ use xcleave_dataguide::ValueType;
 use xcleave_xquery::json::push_string;
 
 use crate::RecordSchema;
+use crate::raw::{SHORT_SPAN, push_span};
 use crate::schema::{FieldId, RecordVisitor};
-
-/// A key of up to this length is copied as a block, which needs no call.
-const SHORT_KEY: usize = 32;
 
 /// What comes before the value of each field: a comma, and unless it is an item its quoted name and a colon.
 #[derive(Debug)]
 pub(super) struct JsonKeys {
-    /// All of them, and a block of padding.
+    /// All of them, and padding.
     text: Vec<u8>,
     ranges: Vec<(usize, usize)>,
 }
@@ -27,7 +25,7 @@ impl JsonKeys {
             text.push(b':');
             ranges[member] = (start, text.len());
         }
-        text.extend([0; SHORT_KEY]);
+        text.extend([0; SHORT_SPAN]);
         Self { text, ranges }
     }
 }
@@ -57,12 +55,7 @@ impl<'a> JsonWriter<'a> {
         if self.is_open() {
             let (start, end) = self.keys.ranges[field];
             let start = start + usize::from(std::mem::take(&mut self.is_empty));
-            if end - start <= SHORT_KEY {
-                self.out.extend_from_slice(&self.keys.text[start..start + SHORT_KEY]);
-                self.out.truncate(self.out.len() - SHORT_KEY + end - start);
-            } else {
-                self.out.extend_from_slice(&self.keys.text[start..end]);
-            }
+            push_span(&mut self.out, &self.keys.text, start..end);
         }
     }
 

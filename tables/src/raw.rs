@@ -5,12 +5,16 @@
 //! file and sent to another process. They never outlive a run.
 
 use std::io;
+use std::ops::Range;
 
 use xcleave_xml::wire::{put, put_bytes, take_array, take_as, take_byte, take_bytes};
 
 /// What a value weighs beside its text. A row's weight is about its size in a table, and follows from its content
 /// alone. So it can say where row groups end, whatever the cuts.
 pub(crate) const VALUE_WEIGHT: usize = 8;
+
+/// The fixed length of [`push_span`].
+pub(crate) const SHORT_SPAN: usize = 32;
 
 /// The kind and the two lengths.
 pub(crate) const HEADER: usize = 1 + 2 * size_of::<u64>();
@@ -106,6 +110,19 @@ impl BatchSections {
         let lengths = lengths.map(|length| (length as u64).to_le_bytes());
         out[start] = kind as u8;
         out[start + 1..start + HEADER].copy_from_slice(lengths.as_flattened());
+    }
+}
+
+/// Appends `bytes[range]`. Most such are short, and to copy a fixed length and cut it back needs no call.
+#[inline(always)]
+pub(crate) fn push_span(out: &mut Vec<u8>, bytes: &[u8], range: Range<usize>) {
+    match bytes[range.start..].first_chunk::<SHORT_SPAN>().filter(|_| range.len() <= SHORT_SPAN) {
+        Some(more) => {
+            let end = out.len() + range.len();
+            out.extend_from_slice(more);
+            out.truncate(end);
+        }
+        None => out.extend_from_slice(&bytes[range]),
     }
 }
 

@@ -52,10 +52,10 @@ fn a_guess_from_the_start_of_a_compressed_input_gives_way_to_that_from_all() {
 #[cfg(unix)]
 fn without_room_for_the_records_a_file_is_read_again() {
     let sandbox = Sandbox::new();
-    sandbox.write("in.xml", records(20_000));
+    sandbox.write("in.xml", records(30_000));
     let mut command = sandbox.command(BINARY);
     command.env("TMPDIR", sandbox.path("missing")).args(["export", "in.xml", "--records=r"]);
-    assert!(Outcome::from(command.output().unwrap()).ok() == lines(20_000));
+    assert!(Outcome::from(command.output().unwrap()).ok() == lines(30_000));
     sandbox
         .shell("cat in.xml | TMPDIR=missing xcleave export --records=r")
         .ends(4, &["the records cannot be kept in missing"]);

@@ -66,19 +66,6 @@ pub fn trim(text: &str) -> &str {
     text.trim_matches(is_space)
 }
 
-/// Appends `text[range]`. Most values are short, and to copy a fixed length and cut it back needs no call.
-#[inline(always)]
-pub fn append(out: &mut String, text: &str, range: std::ops::Range<usize>) {
-    const SHORT: usize = 32;
-    match text.get(range.start..range.start + SHORT).filter(|_| range.len() <= SHORT) {
-        Some(more) => {
-            out.push_str(more);
-            out.truncate(out.len() - SHORT + range.len());
-        }
-        None => out.push_str(&text[range]),
-    }
-}
-
 /// `text` trimmed, with each run of white space made one space.
 pub fn collapse(text: &str) -> String {
     let mut collapsed = String::with_capacity(text.len());

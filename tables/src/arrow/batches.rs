@@ -12,6 +12,8 @@ use crate::RawBlock;
 /// The weight of the rows that one task converts.
 const GROUP: usize = 4 << 20;
 
+type GroupTask = (Arc<ArrowLayout>, RowGroup);
+
 /// The record batches of some blocks, in order. They are the same wherever the blocks end. Nothing follows an error.
 pub struct ArrowBatches<B> {
     layout: Arc<ArrowLayout>,
@@ -19,14 +21,14 @@ pub struct ArrowBatches<B> {
     blocks: Option<B>,
     grouper: RowGrouper,
     /// Gone after an error.
-    tasks: Option<BlockQueue<(Arc<ArrowLayout>, RowGroup), io::Result<Vec<RecordBatch>>>>,
+    tasks: Option<BlockQueue<GroupTask, io::Result<Vec<RecordBatch>>>>,
     ready: std::vec::IntoIter<RecordBatch>,
 }
 
 impl<B: Iterator<Item = io::Result<RawBlock>>> ArrowBatches<B> {
     /// The batches of `blocks`, whose records have the shape of `layout`.
     pub fn new(layout: ArrowLayout, blocks: B, threads: &ThreadPool) -> Self {
-        let convert = |(layout, group): (Arc<ArrowLayout>, RowGroup)| {
+        let convert = |(layout, group): GroupTask| {
             let mut batches = Vec::new();
             let keep = |batch| {
                 batches.push(batch);

@@ -18,6 +18,8 @@ use crate::shape::Mapping;
 
 /// The weight of a record batch, which the processor's cache should hold.
 const BATCH: usize = 1 << 20;
+/// Each array takes a while to start, so the batches of a very wide table have this weight for each column.
+const LEAST_PER_COLUMN: usize = 1 << 10;
 /// Each item of a list may need a null in every column of that list. The weight of a batch times the number of such
 /// columns stays below this.
 const MOST_PADDING: usize = 256 << 20;
@@ -109,7 +111,9 @@ impl RowGroup {
         layout: &ArrowLayout,
         mut take: impl FnMut(RecordBatch) -> io::Result<()>,
     ) -> io::Result<()> {
-        let mut scale = Scale::new(layout, BATCH.min(MOST_PADDING / layout.leaves_in_lists.max(1)));
+        let weight = BATCH.max(LEAST_PER_COLUMN * layout.leaves);
+        let mut scale =
+            Scale::new(layout, weight.min(MOST_PADDING / layout.leaves_in_lists.max(1)));
         let (mut builder, mut reader) = (BatchBuilder::new(layout), ElementReader::default());
         let mut buffer = Vec::new();
         for (block, mut wanted) in self.0 {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use xcleave_dataguide::{RecordMatcher, ValueType};
-use xcleave_xml::chars::{append, is_space_byte};
+use xcleave_xml::chars::is_space_byte;
 use xcleave_xml::view::{NodeVisitor, TapeView};
 use xcleave_xml::wire::put;
 use xcleave_xml::{NodeKind, NodeRef, QName};
@@ -14,13 +14,14 @@ use xcleave_xml::{NodeKind, NodeRef, QName};
 use super::path_table::{PathTable, TOP};
 use super::paths::PathRole;
 use super::steps::{END, put_step};
-use crate::raw::{BatchKind, BatchSections, HEADER, VALUE_WEIGHT};
+use crate::raw::{BatchKind, BatchSections, HEADER, VALUE_WEIGHT, push_span};
 
 /// A raw batch of the records on the tapes of a part. It is empty if there are none.
 pub fn encode_view(view: &TapeView<'_>, records: &RecordMatcher) -> Vec<u8> {
     let (mut encoder, mut batch) = (ElementEncoder::new(Some(records.clone())), Vec::new());
-    encoder.text.reserve(view.length());
+    encoder.text.reserve(view.length() * 3 / 2);
     encoder.values.reserve(view.length());
+    encoder.steps.reserve(view.length() / 2);
     view.walk(&mut encoder);
     encoder.flush(&mut batch);
     batch
@@ -37,14 +38,14 @@ pub fn encode_tree(document: NodeRef<'_>, records: &RecordMatcher) -> Vec<u8> {
 pub(crate) struct ElementEncoder {
     paths: PathTable,
     /// Room for the header of the batch, and the string values.
-    text: String,
-    values: String,
+    text: Vec<u8>,
+    values: Vec<u8>,
     steps: Vec<u8>,
     sections: BatchSections,
     /// The length of `text` at the last start or end.
     mark: usize,
-    open: OpenElement,
-    outer: Vec<OpenElement>,
+    /// The path of the innermost open element.
+    open: u32,
     /// How many of the open elements are in a record, or are one.
     depth: usize,
     /// The elements and attributes so far.
@@ -53,29 +54,18 @@ pub(crate) struct ElementEncoder {
     weight_before: usize,
 }
 
-#[derive(Clone, Copy)]
-struct OpenElement {
-    path: u32,
-    /// The path of its last attribute or child, or else its own.
-    last: u32,
-    /// No other element has this.
-    number: usize,
-    has_text: bool,
-}
-
 impl ElementEncoder {
     /// Without `records`, each element at the top is one.
     pub fn new(records: Option<RecordMatcher>) -> Self {
-        let (values, steps, sections, outer) = Default::default();
+        let (values, steps, sections) = Default::default();
         Self {
             paths: PathTable::new(records),
-            text: "\0".repeat(HEADER),
+            text: vec![0; HEADER],
             values,
             steps,
             sections,
             mark: HEADER,
-            open: OpenElement { path: TOP, last: TOP, number: 0, has_text: false },
-            outer,
+            open: TOP,
             depth: 0,
             nodes: 0,
             weight_before: 0,
@@ -120,11 +110,10 @@ impl ElementEncoder {
         self.paths.finish(&mut self.sections);
         put(&mut self.sections.codes, (self.text.len() - HEADER) as u64);
         self.sections.codes.append(&mut self.steps);
-        let mut batch = std::mem::replace(&mut self.text, "\0".repeat(HEADER)).into_bytes();
-        batch.extend_from_slice(self.values.as_bytes());
-        self.values.clear();
+        let mut batch = std::mem::replace(&mut self.text, vec![0; HEADER]);
+        batch.append(&mut self.values);
         self.sections.finish(BatchKind::Elements, 0, &mut batch);
-        (self.mark, self.open.last) = (HEADER, TOP);
+        self.mark = HEADER;
         if out.is_empty() { *out = batch } else { out.append(&mut batch) }
     }
 
@@ -144,18 +133,15 @@ impl ElementEncoder {
 impl NodeVisitor for ElementEncoder {
     #[inline(always)]
     fn start(&mut self, name: &QName) {
-        let id = self.paths.next(self.open.path, self.open.last, false, name);
+        let (id, parent) = (self.paths.next(self.open, false, name), self.paths[self.open].number);
+        (self.open, self.nodes) = (id, self.nodes + 1);
         let path = &mut self.paths[id];
-        path.repeats |=
-            std::mem::replace(&mut path.last_parent, self.open.number) == self.open.number;
-        let is_in_record = path.role != PathRole::Ancestor;
-        if path.role == PathRole::Record {
-            self.weight_before = self.weight_so_far();
-        }
-        self.nodes += 1;
-        self.outer.push(OpenElement { last: id, ..self.open });
-        self.open = OpenElement { path: id, last: id, number: self.nodes, has_text: false };
-        if is_in_record {
+        path.repeats |= std::mem::replace(&mut path.last_parent, parent) == parent;
+        (path.number, path.last, path.has_text) = (self.nodes, id, false);
+        if path.role != PathRole::Ancestor {
+            if self.depth == 0 {
+                self.weight_before = self.weight_so_far() - VALUE_WEIGHT;
+            }
             self.depth += 1;
             self.add_tag(id);
         }
@@ -168,23 +154,23 @@ impl NodeVisitor for ElementEncoder {
 
     #[inline(always)]
     fn attribute(&mut self, name: &QName, text: &str, value: Range<usize>) {
-        let id = self.paths.next(self.open.path, self.open.last, true, name);
-        (self.open.last, self.nodes) = (id, self.nodes + 1);
+        let id = self.paths.next(self.open, true, name);
+        self.nodes += 1;
         put_step(&mut self.steps, id, value.len());
-        append(&mut self.values, text, value.clone());
+        push_span(&mut self.values, text.as_bytes(), value.clone());
         let path = &mut self.paths[id];
         path.value_type = path.value_type.with_span(text, value);
     }
 
     #[inline(always)]
     fn text(&mut self, text: &str, value: Range<usize>) {
-        append(&mut self.text, text, value.clone());
-        let path = &mut self.paths[self.open.path];
+        push_span(&mut self.text, text.as_bytes(), value.clone());
+        let path = &mut self.paths[self.open];
         if path.value_type != ValueType::String
             && !text.as_bytes()[value.clone()].iter().all(|&byte| is_space_byte(byte))
         {
             // The pieces on both sides of a comment make a value that is never looked at.
-            path.value_type = match std::mem::replace(&mut self.open.has_text, true) {
+            path.value_type = match std::mem::replace(&mut path.has_text, true) {
                 true => ValueType::String,
                 false => path.value_type.with_span(text, value),
             };
@@ -193,7 +179,7 @@ impl NodeVisitor for ElementEncoder {
 
     #[inline(always)]
     fn end(&mut self) {
-        self.open = self.outer.pop().unwrap_or(self.open);
+        self.open = self.paths[self.open].parent;
         if self.depth > 0 {
             self.add_tag(END);
             self.depth -= 1;

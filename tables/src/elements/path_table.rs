@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use foldhash::HashMap;
+use smol_str::SmolStr;
 use xcleave_dataguide::{MatchState, RecordMatcher, ValueType};
 use xcleave_xml::QName;
 
@@ -17,11 +18,11 @@ pub(super) struct PathTable {
     paths: Vec<PathFacts>,
     /// By parent, by whether they are attributes, and by name. Records and their ancestors also differ by their
     /// prefixes, which a record path may ask for and `#name` has.
-    by_name: HashMap<(u32, bool, QName), Vec<u32>>,
+    by_name: HashMap<(u32, bool, QName, Option<SmolStr>), u32>,
 }
 
 pub(super) struct PathFacts {
-    parent: u32,
+    pub parent: u32,
     pub role: PathRole,
     /// As its first node has it, and as its last.
     name: QName,
@@ -31,7 +32,12 @@ pub(super) struct PathFacts {
     guesses: [[u32; 2]; 2],
     /// For an ancestor, where the record path goes on.
     state: Option<MatchState>,
-    /// The number of the parent of its last element.
+    /// Of its last element: a number that no other has, the path of its last attribute or child or else its own, and
+    /// whether it has had more than white space.
+    pub number: usize,
+    pub last: u32,
+    pub has_text: bool,
+    /// The number of the parent of that element.
     pub last_parent: usize,
     pub repeats: bool,
     pub value_type: ValueType,
@@ -40,37 +46,41 @@ pub(super) struct PathFacts {
 impl PathTable {
     pub fn new(records: Option<RecordMatcher>) -> Self {
         let state = records.as_ref().map(RecordMatcher::start);
-        let top = PathFacts::new(u32::MAX, PathRole::Ancestor, &QName::unqualified(""), state);
+        let top = PathFacts::new(TOP, PathRole::Ancestor, &QName::unqualified(""), state);
         Self { records, paths: vec![top], by_name: HashMap::default() }
     }
 
-    /// The path of the next node in an element on the path `parent`. `last` is that of the node before it there, or
-    /// else `parent`.
+    /// The path of the next node in the open element on the path `parent`.
     #[inline(always)]
-    pub fn next(&mut self, parent: u32, last: u32, is_attribute: bool, name: &QName) -> u32 {
+    pub fn next(&mut self, parent: u32, is_attribute: bool, name: &QName) -> u32 {
+        let last = self[parent].last;
         let slot = usize::from(last != parent);
-        let guesses = self[last].guesses[slot];
-        for guess in guesses {
-            let path = &self[guess];
-            if path.last_name.is_clone_of(name)
-                && (path.role == PathRole::Attribute) == is_attribute
-            {
-                return guess;
-            }
-        }
-        let found = self.look_up(parent, is_attribute, name);
-        self[last].guesses[slot] = [found, guesses[0]];
+        let [first, second] = self[last].guesses[slot];
+        let is_right = |guess| {
+            let path: &PathFacts = &self[guess];
+            path.last_name.is_clone_of(name) && (path.role == PathRole::Attribute) == is_attribute
+        };
+        let found = if is_right(first) {
+            first
+        } else if is_right(second) {
+            second
+        } else {
+            let found = self.look_up(parent, is_attribute, name);
+            self[last].guesses[slot] = [found, first];
+            found
+        };
+        self[parent].last = found;
         found
     }
 
     #[inline(never)]
     fn look_up(&mut self, parent: u32, is_attribute: bool, name: &QName) -> u32 {
         let Self { records, paths, by_name } = self;
-        let alike = by_name.entry((parent, is_attribute, name.clone())).or_default();
-        let above = &paths[parent as usize];
+        let (above, new) = (&paths[parent as usize], paths.len() as u32);
         let is_inside = above.role != PathRole::Ancestor;
-        let is_same = |&&id: &&u32| is_inside || paths[id as usize].name.prefix() == name.prefix();
-        if let Some(&id) = alike.iter().find(is_same) {
+        let prefix = (!is_inside).then(|| name.prefix().into());
+        let id = *by_name.entry((parent, is_attribute, name.clone(), prefix)).or_insert(new);
+        if id != new {
             if !paths[id as usize].last_name.is_clone_of(name) {
                 paths[id as usize].last_name = name.clone();
             }
@@ -84,9 +94,8 @@ impl PathTable {
             Some(_) => PathRole::Ancestor,
             None => PathRole::Record,
         };
-        alike.push(paths.len() as u32);
         paths.push(PathFacts::new(parent, role, name, state));
-        paths.len() as u32 - 1
+        id
     }
 
     /// Moves all paths into a batch.
@@ -96,7 +105,7 @@ impl PathTable {
             put_type(&mut sections.types, path.repeats, path.value_type);
         }
         self.by_name.clear();
-        self[TOP].guesses = [[TOP; 2]; 2];
+        (self[TOP].guesses, self[TOP].last) = ([[TOP; 2]; 2], TOP);
     }
 }
 
@@ -109,6 +118,9 @@ impl PathFacts {
             last_name: name.clone(),
             guesses: [[TOP; 2]; 2],
             state,
+            number: 0,
+            last: TOP,
+            has_text: false,
             last_parent: usize::MAX,
             repeats: false,
             value_type: ValueType::Empty,

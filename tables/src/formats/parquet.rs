@@ -8,7 +8,7 @@ use parquet::arrow::ArrowSchemaConverter;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
-use parquet::basic::Compression;
+use parquet::basic::{Compression, Type};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
@@ -24,6 +24,10 @@ const ROW_GROUP: usize = 32 << 20;
 const MOST_GROUPS: usize = 8;
 /// A column whose distinct values in a row group take more than this stops looking them up, which seldom pays then.
 const DICTIONARY: usize = 256 << 10;
+/// The same for a column of numbers or times, whose values are hardly longer than their indexes would be.
+const NUMBER_DICTIONARY: usize = 16 << 10;
+/// A page of this size is compressed while the processor's cache still holds it.
+const PAGE: usize = 256 << 10;
 
 pub(super) struct ParquetWriter<'w> {
     file: SerializedFileWriter<FormatOutput<'w>>,
@@ -50,12 +54,20 @@ impl<'w> ParquetWriter<'w> {
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_dictionary_page_size_limit(DICTIONARY)
+            .set_data_page_size_limit(PAGE)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
-        // Readers skip no row group for the least and the greatest item of its lists.
-        for column in schema.columns().iter().filter(|column| column.max_rep_level() > 0) {
-            let path = column.path().clone();
-            properties = properties.set_column_statistics_enabled(path, EnabledStatistics::None);
+        for column in schema.columns() {
+            let path = || column.path().clone();
+            if column.physical_type() != Type::BYTE_ARRAY {
+                properties =
+                    properties.set_column_dictionary_page_size_limit(path(), NUMBER_DICTIONARY);
+            }
+            // Readers skip no row group for the least and the greatest item of its lists.
+            if column.max_rep_level() > 0 {
+                properties =
+                    properties.set_column_statistics_enabled(path(), EnabledStatistics::None);
+            }
         }
         let (schema, properties) = (schema.root_schema_ptr(), Arc::new(properties.build()));
         let file = SerializedFileWriter::new(out, schema, properties);

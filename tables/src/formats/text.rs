@@ -11,6 +11,8 @@ use crate::{RawBlock, RecordShape, Renamed};
 
 /// The blocks under way for each thread.
 const AHEAD: usize = 4;
+/// A buffer that a long record has made larger than this is not kept.
+const LARGEST_BUFFER: usize = 1 << 20;
 
 /// One such format, laid out for the records of one shape.
 pub(super) trait TextFormat: Debug + Send + Sync {
@@ -40,10 +42,15 @@ impl TextFormat for JsonLines {
     }
 }
 
+/// A block to convert, and a buffer to read it into.
+type TextTask = (Arc<dyn TextFormat>, RawBlock, Vec<u8>);
+
 pub(super) struct TextWriter<'w> {
     format: Arc<dyn TextFormat>,
     out: FormatOutput<'w>,
-    tasks: BlockQueue<(Arc<dyn TextFormat>, RawBlock), io::Result<EncodedRecords>>,
+    tasks: BlockQueue<TextTask, (io::Result<EncodedRecords>, Vec<u8>)>,
+    /// The buffers of tasks that have ended.
+    buffers: Vec<Vec<u8>>,
     guarded: u64,
 }
 
@@ -53,10 +60,11 @@ impl<'w> TextWriter<'w> {
         out: FormatOutput<'w>,
         threads: &ThreadPool,
     ) -> io::Result<Self> {
-        let tasks = BlockQueue::new(threads, |(format, block): (Arc<dyn TextFormat>, RawBlock)| {
-            format.encode(block.read(&mut Vec::new())?)
+        let tasks = BlockQueue::new(threads, |(format, block, mut buffer): TextTask| {
+            (block.read(&mut buffer).and_then(|batches| format.encode(batches)), buffer)
         });
-        let mut writer = Self { format: Arc::clone(format), out, tasks, guarded: 0 };
+        let mut writer =
+            Self { format: Arc::clone(format), out, tasks, buffers: Vec::new(), guarded: 0 };
         writer.put(format.header()).map(|()| writer)
     }
 
@@ -68,9 +76,10 @@ impl<'w> TextWriter<'w> {
     /// Writes the oldest blocks, until at most `ahead` are left for each thread.
     fn catch_up(&mut self, ahead: usize) -> io::Result<()> {
         while self.tasks.holds_more_than(ahead)
-            && let Some(records) = self.tasks.pop()?
+            && let Some((records, buffer)) = self.tasks.pop()?
         {
             self.put(records?)?;
+            self.buffers.extend((buffer.len() <= LARGEST_BUFFER).then_some(buffer));
         }
         Ok(())
     }
@@ -78,7 +87,7 @@ impl<'w> TextWriter<'w> {
 
 impl BlockWriter for TextWriter<'_> {
     fn write_block(&mut self, block: RawBlock) -> io::Result<()> {
-        self.tasks.push((Arc::clone(&self.format), block));
+        self.tasks.push((Arc::clone(&self.format), block, self.buffers.pop().unwrap_or_default()));
         self.catch_up(AHEAD)
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::{ElementFrame, PositionDetail, ProjectedTreeBuilder, Projector, SourceChunk};
-use crate::chars::{append, is_space};
+use crate::chars::is_space;
 use crate::dtd::append_lines;
 use crate::project::TextRule;
 use crate::project::names::NameRole;
@@ -205,6 +205,19 @@ impl ProjectedTreeBuilder<'_> {
         if self.projector.detail > PositionDetail::Nodes {
             self.builder.set_key(key);
         }
+    }
+}
+
+/// Appends `text[range]`. Most values are short, and to copy a fixed length and cut it back needs no call.
+#[inline(always)]
+fn append(out: &mut String, text: &str, range: Range<usize>) {
+    const SHORT: usize = 32;
+    match text.get(range.start..range.start + SHORT).filter(|_| range.len() <= SHORT) {
+        Some(more) => {
+            out.push_str(more);
+            out.truncate(out.len() - SHORT + range.len());
+        }
+        None => out.push_str(&text[range]),
     }
 }
 
