@@ -17,6 +17,7 @@ const STRETCH: u64 = 8 << 20;
 
 /// Whole raw batches.
 #[derive(Debug)]
+#[cfg_attr(not(feature = "arrow"), expect(dead_code, reason = "only Arrow groups rows"))]
 pub struct RawBlock {
     pub(crate) rows: usize,
     pub(crate) weight: usize,
@@ -50,7 +51,9 @@ impl Drop for Stretch {
 
 impl RawBlock {
     /// The block of these batches.
-    pub fn new(batches: Vec<u8>) -> io::Result<Self> {
+    pub fn new(mut batches: Vec<u8>) -> io::Result<Self> {
+        // A few records of a part have had room for all of it, and may wait for many more.
+        batches.shrink_to_fit();
         let (rows, weight) = measure(&batches)?;
         Ok(Self { rows, weight, place: Place::Memory(batches) })
     }

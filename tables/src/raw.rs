@@ -36,6 +36,7 @@ pub(crate) struct RawBatch<'a> {
     pub rows: usize,
     pub weight: usize,
     /// The weight of each row.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code, reason = "only Arrow groups rows"))]
     pub weights: &'a [u8],
     /// The paths that its records have, by first appearance.
     pub paths: &'a [u8],

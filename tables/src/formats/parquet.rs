@@ -21,7 +21,9 @@ use crate::arrow::{ArrowLayout, RowGroup, RowGrouper};
 /// A row group ends with the record that brings it to this weight.
 const ROW_GROUP: usize = 32 << 20;
 /// The most row groups under way. More threads than that share the columns of each.
-const MOST_GROUPS: usize = 8;
+const MOST_GROUPS: usize = 6;
+/// The same where their records wait in memory, and not in a spool.
+const MOST_HELD_GROUPS: usize = 4;
 /// A column whose distinct values in a row group take more than this stops looking them up, which seldom pays then.
 const DICTIONARY: usize = 256 << 10;
 /// The same for a column of numbers or times, whose values are hardly longer than their indexes would be.
@@ -81,6 +83,17 @@ impl<'w> ParquetWriter<'w> {
         Ok(Self { file, encoder: Arc::new(encoder), grouper, tasks })
     }
 
+    /// Takes the next block, with up to `most` row groups under way.
+    fn add(&mut self, block: RawBlock, most: usize) -> io::Result<()> {
+        for group in self.grouper.push(block)? {
+            self.tasks.push((Arc::clone(&self.encoder), group));
+            if self.tasks.queued() >= most {
+                self.write_group()?;
+            }
+        }
+        Ok(())
+    }
+
     /// Writes the oldest row group. False means that there is none.
     fn write_group(&mut self) -> io::Result<bool> {
         let Some(columns) = self.tasks.pop()?.transpose()? else { return Ok(false) };
@@ -94,17 +107,11 @@ impl<'w> ParquetWriter<'w> {
 
 impl BlockWriter for ParquetWriter<'_> {
     fn write_block(&mut self, block: RawBlock) -> io::Result<()> {
-        for group in self.grouper.push(block)? {
-            self.tasks.push((Arc::clone(&self.encoder), group));
-            if self.tasks.holds_more_than(1) || self.tasks.queued() >= MOST_GROUPS {
-                self.write_group()?;
-            }
-        }
-        Ok(())
+        self.add(block, MOST_GROUPS.min(self.encoder.threads.jobs() + 1))
     }
 
     fn write_encoded(&mut self, records: EncodedRecords) -> io::Result<()> {
-        self.write_block(RawBlock::new(records.bytes)?)
+        self.add(RawBlock::new(records.bytes)?, MOST_HELD_GROUPS.min(self.encoder.threads.jobs()))
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<u64> {
