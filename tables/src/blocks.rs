@@ -15,6 +15,13 @@ const LEAST_BLOCK: usize = 128 << 10;
 /// The file gives up its space in stretches of about this length.
 const STRETCH: u64 = 8 << 20;
 
+/// The most that is kept on a tmpfs, where there is another way.
+#[cfg(target_os = "linux")]
+const MOST_IN_MEMORY: u64 = 64 << 20;
+/// The type of a tmpfs, from statfs(2).
+#[cfg(target_os = "linux")]
+const TMPFS_MAGIC: rustix::fs::FsWord = 0x0102_1994;
+
 /// Whole raw batches.
 #[derive(Debug)]
 #[cfg_attr(not(feature = "arrow"), expect(dead_code, reason = "only Arrow groups rows"))]
@@ -119,8 +126,14 @@ impl StoredBlocks {
         Ok(())
     }
 
-    /// Whether its file has taken more of the disk than is left, as far as that is known.
-    pub(crate) fn fills_disk(&self) -> bool {
+    /// Whether its file has taken more of the disk than is left, or much of what is really memory, as far as that is known.
+    pub(crate) fn takes_too_much(&self) -> bool {
+        #[cfg(target_os = "linux")]
+        if let Some(file) = self.file.as_ref().filter(|_| self.unread.end > MOST_IN_MEMORY)
+            && rustix::fs::fstatfs(file).is_ok_and(|disk| disk.f_type == TMPFS_MAGIC)
+        {
+            return true;
+        }
         #[cfg(unix)]
         if let Some(disk) = self.file.as_ref().and_then(|file| rustix::fs::fstatvfs(file).ok()) {
             return disk.f_blocks > 0
@@ -167,4 +180,21 @@ fn unstorable(error: io::Error) -> io::Error {
     let message =
         format!("the records cannot be kept in {folder} until their fields are known: {error}");
     io::Error::new(error.kind(), message)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tmpfs_holds_only_a_small_spool() {
+        let file = Some(Arc::new(tempfile::tempfile_in("/dev/shm").unwrap()));
+        let holding = |bytes| StoredBlocks {
+            file: file.clone(),
+            unread: 0..bytes,
+            ..StoredBlocks::default()
+        };
+        assert!(!holding(1).takes_too_much());
+        assert!(holding(MOST_IN_MEMORY + 1).takes_too_much());
+    }
 }

@@ -20,7 +20,7 @@ pub struct ElementSpool {
 }
 
 impl ElementSpool {
-    /// If the input `is_rereadable`, the batches are given up when they cannot be kept, or take half of the free space.
+    /// If the input `is_rereadable`, the batches are given up when they cannot be kept, or take too much space.
     pub fn new(is_rereadable: bool) -> Self {
         keep_freed_buffers();
         let (survey, blocks) = (ElementSurvey::default(), Some(StoredBlocks::default()));
@@ -36,7 +36,7 @@ impl ElementSpool {
             return Ok(());
         };
         let kept = blocks.push(batches);
-        if self.is_rereadable && (kept.is_err() || blocks.fills_disk()) {
+        if self.is_rereadable && (kept.is_err() || blocks.takes_too_much()) {
             self.blocks = None;
             return Ok(());
         }
