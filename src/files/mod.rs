@@ -25,7 +25,7 @@ pub use folder::StagingFolder;
 pub use lock::{is_same_file, lock_for_update};
 use objects::NewObject;
 use replacement::{Replacement, regular_target};
-use sync::SyncQueue;
+use sync::{SyncQueue, WriteBack};
 use xcleave_partitioner::Stamp;
 use xcleave_runner::RawOutput;
 use xcleave_xml::ThreadPool;
@@ -73,6 +73,7 @@ pub struct LocalFile {
     file: File,
     /// Absent for a device or a pipe, which is written directly.
     replacement: Option<Replacement>,
+    write_back: WriteBack,
 }
 
 impl Transaction {
@@ -114,7 +115,7 @@ impl Transaction {
             self.claim(path, path, Role::Appended)?;
             let mut file = File::options().append(true).open(path)?;
             // A device that takes nothing says so even to an empty write.
-            return file.write(&[]).map(|_| LocalFile { file, replacement: None });
+            return file.write(&[]).map(|_| LocalFile::new(file, None));
         };
         self.claim(path, &target, self.role)?;
         self.stage(target, None)
@@ -155,7 +156,7 @@ impl Transaction {
         // A killed run may have left a link to the original, whose removal has just changed that file's time.
         let original = original.map(File::metadata).transpose()?;
         let (staged, file) = folder.new_file()?;
-        Ok(LocalFile { file, replacement: Some(Replacement::new(staged, target, original)) })
+        Ok(LocalFile::new(file, Some(Replacement::new(staged, target, original))))
     }
 
     /// Adds a complete file. If this fails, the transaction must not be committed.
@@ -164,7 +165,8 @@ impl Transaction {
             |target: &Path| self.claims.refuse_second_version(target).map_err(io::Error::other);
         match new {
             NewFile::Local(LocalFile { replacement: None, .. }) => {}
-            NewFile::Local(LocalFile { file, replacement: Some(replacement) }) => {
+            NewFile::Local(LocalFile { file, replacement: Some(replacement), mut write_back }) => {
+                write_back.wait()?;
                 replacement.copy_access(&file)?;
                 let queued = self.unsynced.push(replacement.target.clone(), file);
                 queued.map_err(|(target, error)| {
@@ -288,10 +290,16 @@ impl Transaction {
     }
 }
 
+impl LocalFile {
+    fn new(file: File, replacement: Option<Replacement>) -> Self {
+        Self { file, replacement, write_back: WriteBack::default() }
+    }
+}
+
 impl NewFile {
     /// Frees the space of a file that is not wanted after all.
     pub fn discard(self) -> io::Result<()> {
-        let NewFile::Local(LocalFile { file, replacement }) = self else { return Ok(()) };
+        let NewFile::Local(LocalFile { file, replacement, .. }) = self else { return Ok(()) };
         drop(file);
         replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
     }
@@ -313,7 +321,11 @@ impl NewFile {
 
 impl Write for NewFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
+        let count = self.writer().write(bytes)?;
+        if let NewFile::Local(LocalFile { file, replacement: Some(_), write_back }) = self {
+            write_back.add(file, count)?;
+        }
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -11,7 +11,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, ListArray, RecordBatch, StringArray, StructArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use arrow_schema::{ArrowError, DataType};
-use xcleave_atomic::Atomic;
+use xcleave_atomic::{Atomic, parse_double};
 use xcleave_dataguide::{days_since_epoch, microseconds_since_epoch, unscaled};
 
 use super::ArrowLayout;
@@ -197,7 +197,7 @@ impl FieldBuilder {
             ArrayBuilder::Text(_) => self.is_too_long = true,
             ArrayBuilder::Boolean(values) => values.append_value(text == "true"),
             ArrayBuilder::Integer(values) => values.append_option(text.parse().ok()),
-            ArrayBuilder::Double(values) => values.append_option(text.parse().ok()),
+            ArrayBuilder::Double(values) => values.append_option(parse_double(text)),
             ArrayBuilder::Decimal(values, scale) => values.append_option(unscaled(text, *scale)),
             ArrayBuilder::Date(values) => values.append_option(days_since_epoch(text)),
             ArrayBuilder::Timestamp(values) => values.append_option(microseconds_since_epoch(text)),
