@@ -118,6 +118,23 @@ impl OpenTarget<'_> {
         Ok(OpenTarget { name, writer, claims: None, failure: SavedError::default() })
     }
 
+    /// Whether nobody else sees what has been written, and it can be taken back.
+    pub fn can_start_again(&mut self) -> bool {
+        self.plain_file().is_some_and(|file| file.get_ref().is_staged())
+    }
+
+    /// Takes back all that has been written, if it [can](Self::can_start_again).
+    pub fn start_again(&mut self) -> Result<(), Error> {
+        let file = self.plain_file().ok_or(io::ErrorKind::Unsupported.into());
+        let emptied = file.and_then(|file| file.flush().and_then(|()| file.get_mut().empty()));
+        emptied.map_err(|error| unwritable(&self.name, error))
+    }
+
+    fn plain_file(&mut self) -> Option<&mut BufWriter<NewFile>> {
+        let TargetWriter::File(file) = &mut self.writer else { return None };
+        file.plain()
+    }
+
     /// Ends the result. A file joins the transaction.
     pub fn finish(self, files: &Transaction) -> Result<(), Error> {
         self.close(|file| files.add(file))
@@ -153,8 +170,7 @@ impl OpenTarget<'_> {
 impl WriteRaw for OpenTarget<'_> {
     /// Its file or object, unless bytes are compressed or waiting on their way there.
     fn raw(&mut self) -> Option<RawOutput<'_>> {
-        let TargetWriter::File(file) = &mut self.writer else { return None };
-        Some(file.plain().filter(|file| file.buffer().is_empty())?.get_mut().raw())
+        Some(self.plain_file().filter(|file| file.buffer().is_empty())?.get_mut().raw())
     }
 }
 

@@ -223,7 +223,7 @@ impl<'a> WrittenNumber<'a> {
 
 /// The digits at the start of `text`, if there are any, and the rest.
 #[inline]
-pub(crate) fn split_digits(text: &str) -> Option<(&str, &str)> {
+fn split_digits(text: &str) -> Option<(&str, &str)> {
     let length = text.bytes().take_while(u8::is_ascii_digit).count();
     (length > 0).then(|| text.split_at(length))
 }

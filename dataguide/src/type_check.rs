@@ -43,9 +43,9 @@ impl ValueType {
                     && numbers.covers(point - zero, length - point - 1)
             }
             Self::Date => length == 10 && is_date(window),
-            Self::LocalDateTime => length == 19 && is_date(window) && has_time(window),
+            Self::LocalDateTime => is_date_time(window, &text[value]),
             Self::ZonedDateTime => {
-                length == 20 && is_date(window) && has_time(window) && window[19] == b'Z'
+                matches!(&text[value], [local @ .., b'Z'] if is_date_time(window, local))
             }
             Self::Boolean => matches!(&text[value], b"true" | b"false"),
             Self::Empty | Self::String => false,
@@ -77,6 +77,19 @@ fn is_date(bytes: &[u8; 20]) -> bool {
         & (0x0001..=0x0208).contains(&pair(bytes, 8))
 }
 
+/// Whether `value`, with which `window` starts, is such a day and a time, to a microsecond at most.
+#[inline(always)]
+fn is_date_time(window: &[u8; 20], value: &[u8]) -> bool {
+    let has_end = match value.get(19..) {
+        Some([]) => true,
+        Some([b'.', digits @ ..]) => {
+            (1..=6).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit)
+        }
+        _ => false,
+    };
+    has_end && is_date(window) && has_time(window)
+}
+
 #[inline(always)]
 fn has_time(bytes: &[u8; 20]) -> bool {
     ((non_digits(&bytes[3..]) >> 64) == 0x80 << 16 | 0x80 << 40)
@@ -106,7 +119,14 @@ mod tests {
             "1234567.1234567",
             "true",
         ];
-        let times = ["2024-02-28", "1000-10-10T23:59:59", "2024-12-01T00:00:00Z"];
+        let times = [
+            "2024-02-28",
+            "1000-10-10T23:59:59",
+            "2024-12-01T00:00:00Z",
+            "2014-01-21T20:26:05.3",
+            "2014-01-21T20:26:05.123456",
+            "2014-01-21T20:26:05.383Z",
+        ];
         let types: Vec<_> = values.into_iter().chain(times).map(ValueType::of).collect();
         for value in values.into_iter().chain(times) {
             let text = format!("{value:21}");

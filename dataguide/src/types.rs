@@ -9,7 +9,6 @@ use xcleave_xml::chars::trim;
 use xcleave_xml::wire::{take_array, take_byte};
 
 use crate::Numbers;
-use crate::numbers::split_digits;
 
 /// The narrowest type of some values. White space around a value does not count.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,18 +116,23 @@ impl ValueType {
 
 /// Takes a number of `digits` digits, which must not exceed `most`, after `separator`.
 #[inline(always)]
-fn field(text: &mut &str, separator: &str, digits: usize, most: i64) -> Option<i64> {
+fn field(text: &mut &[u8], separator: &[u8], digits: usize, most: i64) -> Option<i64> {
     let number;
     (number, *text) = text.strip_prefix(separator)?.split_at_checked(digits)?;
-    let add = |sum, digit: u8| digit.is_ascii_digit().then(|| 10 * sum + i64::from(digit & 0x0F));
-    number.bytes().try_fold(0, add).filter(|&value| value <= most)
+    let value = number.iter().fold(0, |sum, digit| 10 * sum + i64::from(digit & 0x0F));
+    number
+        .iter()
+        .fold(value <= most, |is_valid, digit| is_valid & digit.is_ascii_digit())
+        .then_some(value)
 }
 
 /// The days from 1970 to a [date](ValueType::Date).
-pub fn days_since_epoch(mut date: &str) -> Option<i32> {
-    let year = field(&mut date, "", 4, 9999)?;
-    let month = field(&mut date, "-", 2, 12)? as u8;
-    let day = field(&mut date, "-", 2, 31)? as u8;
+#[inline]
+pub fn days_since_epoch(date: &str) -> Option<i32> {
+    let mut date = date.as_bytes();
+    let year = field(&mut date, b"", 4, 9999)?;
+    let month = field(&mut date, b"-", 2, 12)? as u8;
+    let day = field(&mut date, b"-", 2, 31)? as u8;
     let is_valid = year > 0 && month > 0 && (1..=days_in_month(year as i32, month)).contains(&day);
     (date.is_empty() && is_valid).then(|| day_number(year, month, day) as i32)
 }
@@ -140,23 +144,24 @@ pub fn microseconds_since_epoch(text: &str) -> Option<i64> {
 
 /// The microseconds on the local clock, and the minutes by which that is ahead of UTC.
 fn date_time(text: &str) -> Option<(i64, Option<i64>)> {
-    let (date, mut rest) = text.split_at_checked(10)?;
+    let (date, time) = text.split_at_checked(10)?;
+    let mut rest = time.as_bytes();
     let mut seconds = i64::from(days_since_epoch(date)?) * 86_400;
-    seconds += field(&mut rest, "T", 2, 23)? * 3600
-        + field(&mut rest, ":", 2, 59)? * 60
-        + field(&mut rest, ":", 2, 59)?;
+    seconds += field(&mut rest, b"T", 2, 23)? * 3600
+        + field(&mut rest, b":", 2, 59)? * 60
+        + field(&mut rest, b":", 2, 59)?;
     let mut microseconds = seconds * 1_000_000;
-    if let Some(after_point) = rest.strip_prefix('.') {
-        let fraction;
-        (fraction, rest) = split_digits(after_point).filter(|(digits, _)| digits.len() <= 6)?;
-        microseconds += fraction.parse::<i64>().ok()? * 10_i64.pow(6 - fraction.len() as u32);
+    if let [b'.', after_point @ ..] = rest {
+        let digits = after_point.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let unit = [100_000, 10_000, 1000, 100, 10, 1].get(digits.checked_sub(1)?)?;
+        microseconds += field(&mut rest, b".", digits, i64::MAX)? * unit;
     }
-    let offset = match rest.split_at_checked(1) {
-        None if rest.is_empty() => None,
-        Some(("Z", "")) => Some(0),
-        Some((sign @ ("+" | "-"), mut zone)) => {
-            let minutes = field(&mut zone, "", 2, 14)? * 60 + field(&mut zone, ":", 2, 59)?;
-            Some(zone.is_empty().then_some(if sign == "-" { -minutes } else { minutes })?)
+    let offset = match rest {
+        [] => None,
+        b"Z" => Some(0),
+        [sign @ (b'+' | b'-'), ..] => {
+            let minutes = field(&mut rest, &[*sign], 2, 14)? * 60 + field(&mut rest, b":", 2, 59)?;
+            Some(rest.is_empty().then_some(if *sign == b'-' { -minutes } else { minutes })?)
         }
         _ => return None,
     };

@@ -15,7 +15,7 @@ mod sync;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -302,6 +302,19 @@ impl NewFile {
         let NewFile::Local(LocalFile { file, replacement, .. }) = self else { return Ok(()) };
         drop(file);
         replacement.map_or(Ok(()), |replacement| fs::remove_file(replacement.staged))
+    }
+
+    /// Whether it is a local file that gets its name only when it is committed.
+    pub fn is_staged(&self) -> bool {
+        matches!(self, NewFile::Local(LocalFile { replacement: Some(_), .. }))
+    }
+
+    /// Empties such a file.
+    pub fn empty(&mut self) -> io::Result<()> {
+        let NewFile::Local(LocalFile { file, replacement: Some(_), .. }) = self else {
+            return Err(io::ErrorKind::Unsupported.into());
+        };
+        file.set_len(0).and_then(|()| file.rewind())
     }
 
     pub fn raw(&mut self) -> RawOutput<'_> {

@@ -43,7 +43,7 @@ impl Run {
     /// ```
     pub fn export_batches(mut self, records: &Records) -> Result<RecordBatches, Error> {
         let (start, collection) = (Instant::now(), self.collection(1)?);
-        let survey = self.handle.transact(|_| self.survey(&collection, records))?;
+        let survey = self.handle.transact(|_| self.survey(&collection, records, None))?;
         let layout = self.arrow_layout(survey.shape())?;
         let blocks: Blocks = match survey.kept {
             Some(blocks) => Box::new(blocks),

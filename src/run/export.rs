@@ -6,13 +6,15 @@ use std::time::Instant;
 use xcleave_cluster::{Conversion, OutputAssembler};
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
+use xcleave_runner::convert::FirstReading;
 use xcleave_runner::{WriteRaw, convert, planner};
-use xcleave_tables::{RecordFormat, RecordShape, StoredBlocks};
+use xcleave_tables::{RecordFormat, RecordLayout, RecordShape, StoredBlocks};
 
 use super::Run;
 use super::convert::ResultWriter;
 use crate::error::unwritable_result;
 use crate::format::choice;
+use crate::target::OpenTarget;
 use crate::{Error, Records, Report, Target};
 
 /// What is known once the input has been surveyed.
@@ -32,7 +34,7 @@ impl Survey {
 
 impl Run {
     /// Writes records as JSON Lines, or in the [format](Self::format) that is set or that the target's extension names.
-    /// Every field has one type for the whole input, so nothing is written until all of that has been read.
+    /// Every field has one type for the whole input, so a writer gets nothing until all of that has been read.
     ///
     /// ```
     /// use xcleave::{Records, Run, Target};
@@ -49,7 +51,19 @@ impl Run {
         let collection = self.collection(1)?;
         self.handle.transact(|files| {
             target.fill(files, |sink| {
-                let mut survey = self.survey(&collection, records)?;
+                let mut begun = self.early_reading(&collection, records, sink);
+                if let Some(reading) = &mut begun
+                    && reading.settles()?
+                    && let Ok(layout) = RecordLayout::new(reading.shape(), format)
+                    && let Some(reading) = begun.take()
+                {
+                    if self.write_early(reading, &layout, records, sink)? {
+                        return Ok(());
+                    }
+                    sink.start_again()?;
+                    convert::expect_passes(&collection, 1, &self.settings)?;
+                }
+                let mut survey = self.survey(&collection, records, begun)?;
                 if let Some(blocks) = survey.kept.take() {
                     return self.write_blocks(survey.shape(), blocks, format, sink);
                 }
@@ -65,11 +79,48 @@ impl Run {
         Ok(self.report_passes(start))
     }
 
-    /// Finds the records and their shape: in the cache, by a pass that keeps them, or by one that makes the DataGuide.
+    /// Starts to read the records, if they may be written before their shape is certain.
+    fn early_reading(
+        &self,
+        collection: &Arc<Collection>,
+        records: &Records,
+        sink: &mut OpenTarget<'_>,
+    ) -> Option<FirstReading> {
+        let path = records.settled().filter(|_| {
+            self.cluster.is_none()
+                && sink.can_start_again()
+                && planner::writes_early(collection)
+                && convert::stored_data_guide(collection, &self.settings.uncounted()).is_none()
+        })?;
+        Some(self.first_reading(collection, &path))
+    }
+
+    fn first_reading(&self, collection: &Arc<Collection>, path: &RecordPath) -> FirstReading {
+        FirstReading::start(&convert::plan_export(collection, path, &self.settings), path)
+    }
+
+    /// Writes the records as they are read, and tells whether `layout` has held for all.
+    fn write_early(
+        &self,
+        reading: FirstReading,
+        layout: &RecordLayout,
+        records: &Records,
+        out: ResultWriter<'_>,
+    ) -> Result<bool, Error> {
+        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        let Some(guide) = reading.write(&mut writer)? else { return Ok(false) };
+        self.record_path(records, &guide)?;
+        self.note_renamed(layout.renamed());
+        self.finish_records(writer).map(|()| true)
+    }
+
+    /// Finds the records and their shape: in the cache, by a pass that keeps them and may have `begun`, or by one that
+    /// makes the DataGuide.
     pub(super) fn survey(
         &self,
         collection: &Arc<Collection>,
         records: &Records,
+        begun: Option<FirstReading>,
     ) -> Result<Survey, Error> {
         let settings = &self.settings;
         let settled = records.settled().filter(|_| planner::keeps_records(collection, settings));
@@ -79,10 +130,9 @@ impl Run {
                 convert::expect_passes(collection, 1, settings)?;
                 (guide, None)
             }
-            Some(path) => {
-                convert::keep_records(&convert::plan_export(collection, &path, settings), &path)?
-            }
+            Some(path) => begun.unwrap_or_else(|| self.first_reading(collection, &path)).keep()?,
             None => {
+                drop(begun);
                 convert::expect_passes(collection, 2, settings)?;
                 let choose = |guide: &DataGuide| records.chosen_for(guide).ok();
                 match &self.cluster {

@@ -65,6 +65,12 @@ impl RawBlock {
         Ok(Self { rows, weight, place: Place::Memory(batches) })
     }
 
+    /// Whether it waits in memory, and not in a file.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn is_held(&self) -> bool {
+        matches!(self.place, Place::Memory(_))
+    }
+
     /// Its batches, which are read into `buffer` if need be.
     pub(crate) fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
         match self.place {

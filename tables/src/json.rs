@@ -1,11 +1,14 @@
 //! Records as JSON: whole ones as lines, and nested fields as the text of a cell.
 
+use json_escape_simd::escape_into;
 use xcleave_dataguide::ValueType;
-use xcleave_xquery::json::push_string;
 
 use crate::RecordSchema;
 use crate::raw::{SHORT_SPAN, push_span};
 use crate::schema::{FieldId, RecordVisitor};
+
+/// The escaper reserves six times the length of its text, so it gets no more than this at once.
+const LONGEST_PIECE: usize = 64 << 10;
 
 /// What comes before the value of each field: a comma, and unless it is an item its quoted name and a colon.
 #[derive(Debug)]
@@ -124,5 +127,39 @@ pub(super) fn push_number(out: &mut Vec<u8>, text: &str) {
     match text.as_bytes() {
         number @ [.., b'0'..=b'9'] => out.extend_from_slice(number),
         _ => push_string(out, text),
+    }
+}
+
+/// Appends `text` in quotes, with only the escapes that RFC 8259 requires.
+#[inline]
+pub(super) fn push_string(out: &mut Vec<u8>, text: &str) {
+    if text.len() <= LONGEST_PIECE { escape_into(text, out) } else { push_long_string(out, text) }
+}
+
+#[cold]
+fn push_long_string(out: &mut Vec<u8>, mut text: &str) {
+    let mut quoted = Vec::new();
+    out.push(b'"');
+    while !text.is_empty() {
+        let piece;
+        (piece, text) = text.split_at(text.floor_char_boundary(LONGEST_PIECE));
+        quoted.clear();
+        escape_into(piece, &mut quoted);
+        out.extend_from_slice(&quoted[1..quoted.len() - 1]);
+    }
+    out.push(b'"');
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_string_has_its_escapes_wherever_its_pieces_end() {
+        for length in LONGEST_PIECE - 8..=LONGEST_PIECE {
+            let (letters, mut found) = ("a".repeat(length), b"x".to_vec());
+            push_string(&mut found, &format!("{letters}€\"\\\n{letters}\t/"));
+            assert!(found == format!(r#"x"{letters}€\"\\\n{letters}\t/""#).as_bytes(), "{length}");
+        }
     }
 }

@@ -28,7 +28,7 @@ pub(super) struct Field {
     pub content: FieldType,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) enum FieldType {
     Scalar(ValueType),
     Object(Vec<FieldId>),
@@ -76,6 +76,23 @@ impl RecordSchema {
                 *value_type = ValueType::String;
             }
         }
+    }
+
+    /// Whether every format writes a record as it would with `other`. Numbers may have gained digits in between.
+    pub(super) fn writes_as(&self, other: &Self) -> bool {
+        use {FieldType::Scalar, ValueType::Number};
+
+        let is_alike = |own: &FieldType, other: &FieldType| match (own, other) {
+            (Scalar(Number(own)), Scalar(Number(other))) => {
+                own.number_type() == other.number_type()
+                    && own.are_json_numbers() == other.are_json_numbers()
+            }
+            _ => own == other,
+        };
+        self.fields.len() == other.fields.len()
+            && self.fields.iter().zip(&other.fields).all(|(own, other)| {
+                own.name == other.name && is_alike(&own.content, &other.content)
+            })
     }
 
     pub(super) fn members(&self, id: FieldId) -> &[FieldId] {

@@ -44,6 +44,12 @@ impl RecordShape {
         self
     }
 
+    /// Whether both are of elements, and every format writes those the same with either.
+    pub fn writes_as(&self, other: &Self) -> bool {
+        matches!((&self.mapping, &other.mapping), (Mapping::Elements(own), Mapping::Elements(other)) if own == other)
+            && self.schema.writes_as(&other.schema)
+    }
+
     /// A writer for whole records, or for the fields that a format cannot nest.
     pub(crate) fn json(&self) -> JsonWriter<'_> {
         JsonWriter::new(&self.keys)

@@ -43,6 +43,26 @@ impl ElementSpool {
         kept
     }
 
+    /// The paths to the records so far and in them, without counts.
+    pub fn guide(&self) -> &DataGuide {
+        &self.survey.guide
+    }
+
+    /// Whether that has grown since this was last asked.
+    pub fn take_growth(&mut self) -> bool {
+        std::mem::take(&mut self.survey.has_grown)
+    }
+
+    /// Whether it has kept all batches.
+    pub fn has_blocks(&self) -> bool {
+        self.blocks.is_some()
+    }
+
+    /// Takes out the batches so far, unless they were given up. It only learns from later ones.
+    pub fn take_blocks(&mut self) -> Option<StoredBlocks> {
+        self.blocks.take()
+    }
+
     /// The paths to the records and in them, without counts, and the batches unless they were given up.
     pub fn finish(self) -> (DataGuide, Option<StoredBlocks>) {
         (self.survey.guide, self.blocks)

@@ -48,6 +48,57 @@ fn a_guess_from_the_start_of_a_compressed_input_gives_way_to_that_from_all() {
     assert_eq!(passes, 2);
 }
 
+/// A file that is too large to be kept, with a last record that may change the shape.
+#[test]
+fn a_file_is_written_as_it_is_read_and_starts_again_if_the_shape_changes() {
+    let sandbox = Sandbox::new();
+    let start = records(1000).replace("</all>", "");
+    let outputs = [
+        "out.jsonl",
+        "out.csv",
+        #[cfg(feature = "parquet")]
+        "out.parquet",
+    ];
+    for (last, passes) in [
+        ("<r n='-123456789012'/><other new='1'/>", 1),
+        ("<r new='1'/>", 3),
+        ("<r n='007'/>", 3),
+        ("<r n='0.5'/>", 3),
+        ("<r n='12345678901234567890'/>", 3),
+        ("<r><v/><v/></r>", 3),
+        ("<r><v k='1'/></r>", 3),
+        ("<r>text</r>", 3),
+        ("<p:r xmlns:p='u:1'/>", 3),
+    ] {
+        sandbox.write("in.xml", format!("{start}{last}</all>"));
+        for output in outputs {
+            let table = |options: &[&str]| {
+                let arguments = [&["in.xml", "--no-cache", "-o", output], options].concat();
+                let passes = export(&sandbox, &arguments).1;
+                (std::fs::read(sandbox.path(output)).unwrap(), passes)
+            };
+            let (expected, _) = table(&["--records=r"]);
+            assert!(table(&["--records=r", "--part-size=100B"]).0 == expected, "{last} {output}");
+            let found = table(&["--records=r", "--part-size=100B", "--memory=50KB"]);
+            assert!(found == (expected, passes), "{last} {output}: {} passes", found.1);
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn what_others_can_see_gets_no_record_before_the_shape_is_certain() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.xml", records(1000).replace("</all>", "<r n='x'/></all>"));
+    let expected = export(&sandbox, &["in.xml", "--records=r"]).0;
+    assert!(expected.starts_with("{\"@n\":\"0\","));
+    for output in [&[][..], &["-o", "/dev/stdout"]] {
+        let arguments =
+            [&["in.xml", "--records=r", "--part-size=100B", "--no-cache"], output].concat();
+        assert!(export(&sandbox, &arguments) == (expected.clone(), 1));
+    }
+}
+
 #[test]
 #[cfg(unix)]
 fn without_room_for_the_records_a_file_is_read_again() {
@@ -107,6 +158,29 @@ fn tapes_trees_and_the_data_guide_give_the_same_table() {
         assert_eq!(run(&["export", "--records=/all/*", "--no-cache"]), expected, "{document}");
         sandbox.run(&["guide", "in.xml", "--part-size=40B"]).ok();
         assert_eq!(run(&["export", "--records=/all/*"]), expected, "{document}");
+    }
+}
+
+/// One field that is nested too deeply for Arrow has all records converted as they are for JSON, a list at a time.
+#[test]
+#[cfg(feature = "arrow")]
+fn nodes_in_document_order_fill_the_arrays_as_whole_records_do() {
+    let deep = format!("<r>{}{}</r>", "<deep>".repeat(30), "</deep>".repeat(30));
+    for seed in 0..300 {
+        let (mut rng, mut content) = (Rng::with_seed(seed), String::new());
+        (0..6).for_each(|_| add_element(&mut rng, 1, &mut content));
+        let table = |last: &str| {
+            let document =
+                format!("{}<all xmlns:p='u:1'>{content}{last}</all>", DOCTYPES[seed as usize % 3]);
+            let run = xcleave::Run::new().reader("in.xml", std::io::Cursor::new(document));
+            let mut batches = run.export_batches(&xcleave::Records::at("/all/*").unwrap()).unwrap();
+            batches.next().unwrap().unwrap()
+        };
+        let (found, mut expected) = (table("<r><deep/></r>"), table(&deep));
+        let column = expected.schema().index_of("deep").unwrap();
+        expected.remove_column(column);
+        let others = Vec::from_iter((0..found.num_columns()).filter(|&other| other != column));
+        assert_eq!(found.project(&others).unwrap().slice(0, 6), expected.slice(0, 6), "{content}");
     }
 }
 

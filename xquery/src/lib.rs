@@ -10,7 +10,7 @@
 // Each module imports only from those in the paragraphs above it, and from its own without a circle.
 
 // Names, text and the static context.
-pub mod json;
+mod json;
 pub mod namespaces;
 mod source;
 mod stack;

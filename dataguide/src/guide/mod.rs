@@ -174,21 +174,25 @@ impl DataGuide {
 
     /// Adds elements or attributes of which only the shape is known: whether some parent has several, and the type of
     /// their values or of their text. The counts of such a path tell nothing but whether it repeats.
+    /// With the path comes whether any of that is new.
     pub fn add_shape(
         &mut self,
         (parent, kind, name): (PathId, PathKind, &QName),
         repeats: bool,
         value_type: ValueType,
-    ) -> PathId {
-        let id = self.enter(parent, kind, name);
+    ) -> (PathId, bool) {
+        let (id, count) = (self.enter(parent, kind, name), 1 + u64::from(repeats));
         let path = self.path_mut(id);
-        (path.count, path.parents) = (path.count.max(1 + u64::from(repeats)), 1);
+        let mut is_new = count > path.count;
+        (path.count, path.parents) = (path.count.max(count), 1);
         if value_type != ValueType::Empty {
             let holder = if kind == PathKind::Element { self.enter_text(id) } else { id };
             let path = self.path_mut(holder);
-            path.value_type = path.value_type.and(value_type);
+            let before = path.value_type;
+            path.value_type = before.and(value_type);
+            is_new |= path.value_type != before;
         }
-        id
+        (id, is_new)
     }
 
     #[inline]

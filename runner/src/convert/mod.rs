@@ -1,15 +1,15 @@
 //! The passes that need no query: a check, the DataGuide, records, and the files of a split.
 
 mod data_guide;
+mod first_reading;
 mod records;
 mod split;
 
 use std::sync::Arc;
 
 pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_data_guide};
-pub use records::{
-    batches, data_guide_and_records, export, keep_records, plan_export, start_export,
-};
+pub use first_reading::FirstReading;
+pub use records::{batches, data_guide_and_records, export, plan_export, start_export};
 pub use split::{JoinFailure, join, split};
 use xcleave_partitioner::Collection;
 use xcleave_xml::project::PositionDetail;
@@ -17,13 +17,16 @@ use xcleave_xml::project::PositionDetail;
 use crate::scheduler::{PartSpec, Scheduler};
 use crate::{RunError, Settings, planner};
 
-/// Prepares for this many passes through `collection`.
+/// Prepares for this many more passes through `collection`.
 pub fn expect_passes(
     collection: &Collection,
     passes: u64,
     settings: &Settings,
 ) -> Result<(), RunError> {
-    settings.monitor.expect_bytes(collection.plain_length().unwrap_or(0) * passes);
+    let so_far = settings.monitor.bytes_read();
+    settings
+        .monitor
+        .expect_bytes(collection.plain_length().map_or(0, |length| so_far + length * passes));
     if passes > 1 {
         collection.make_rereadable()?;
     }

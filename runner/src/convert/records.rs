@@ -43,20 +43,6 @@ pub fn start_export<T: Send + 'static>(
     })
 }
 
-/// Runs that pass before the shape of the records is known, and keeps them. The DataGuide has only their shape.
-/// Without the records, which there was no room for, the pass must run again.
-pub fn keep_records(
-    read: &ReadPlan,
-    records: &RecordPath,
-) -> Result<(DataGuide, Option<StoredBlocks>), RunError> {
-    let is_rereadable = read.collection.kept_inputs().all(|input| input.is_rereadable());
-    let mut spool = ElementSpool::new(is_rereadable);
-    for batch in start_export(read, records, |batch| batch).results() {
-        spool.push(&batch?).map_err(RunError::writing)?;
-    }
-    Ok(spool.finish())
-}
-
 /// The DataGuide of an input whose records only that can name, by `choose`. With it come the records, if what it chooses
 /// in the start of the input is what it chooses in all of it.
 pub fn data_guide_and_records(

@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
 pub(crate) use export::census_with_records;
-pub use export::keeps_records;
+pub use export::{keeps_records, writes_early};
 use packed_aggregate::packed_aggregate;
 use stored_count::stored_count;
 use xcleave_columns::ColumnScan;

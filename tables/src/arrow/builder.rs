@@ -16,6 +16,7 @@ use xcleave_dataguide::{days_since_epoch, microseconds_since_epoch, unscaled};
 
 use super::ArrowLayout;
 use crate::RecordSchema;
+use crate::elements::FieldArrays;
 use crate::schema::{FieldId, FieldType};
 
 /// The most that the offsets of an array reach.
@@ -123,6 +124,43 @@ impl<'a> BatchBuilder<'a> {
     }
 }
 
+impl FieldArrays for BatchBuilder<'_> {
+    #[inline(always)]
+    fn length(&self, field: FieldId) -> usize {
+        self.fields[field].length
+    }
+
+    #[inline(always)]
+    fn extend_list(&mut self, list: FieldId, index: usize, end: usize) {
+        let field = self.fields[list].at(index);
+        match &mut field.array {
+            ArrayBuilder::List(_, ends) if field.length > index => {
+                ends[field.length] = end as i32;
+                field.is_too_long |= end > LONGEST;
+            }
+            _ => field.list(end),
+        }
+    }
+
+    #[inline(always)]
+    fn object(&mut self, field: FieldId, index: usize) {
+        if let Some(field) = self.fields[field].vacant(index) {
+            field.object();
+        }
+    }
+
+    #[inline(always)]
+    fn scalar(&mut self, field: FieldId, index: usize, text: &str) {
+        if let Some(field) = self.fields[field].vacant(index) {
+            field.text(text);
+        }
+    }
+
+    fn null(&mut self, field: FieldId, index: usize) {
+        self.fields[field].at(index + 1);
+    }
+}
+
 impl ArrayBuilder {
     fn new(data_type: &DataType, values: usize, bytes: usize) -> Self {
         match data_type {
@@ -159,6 +197,12 @@ impl FieldBuilder {
             self.nulls(row - self.length);
         }
         self
+    }
+
+    /// The same, unless it has a value there, as when a file has changed since its shape was learnt.
+    #[inline(always)]
+    fn vacant(&mut self, row: usize) -> Option<&mut Self> {
+        (row >= self.length).then(|| self.at(row))
     }
 
     pub fn nulls(&mut self, count: usize) {

@@ -12,12 +12,12 @@ use super::ArrowLayout;
 use super::builder::BatchBuilder;
 use super::rows::RowFiller;
 use crate::RawBlock;
-use crate::elements::ElementReader;
-use crate::raw::{RawBatch, damaged};
+use crate::elements::{ElementReader, RecordsInOrder};
+use crate::raw::{BatchKind, RawBatch, damaged};
 use crate::shape::Mapping;
 
 /// The weight of a record batch, which the processor's cache should hold.
-const BATCH: usize = 1 << 20;
+const BATCH: usize = 2 << 20;
 /// Each array takes a while to start, so the batches of a very wide table have this weight for each column.
 const LEAST_PER_COLUMN: usize = 1 << 10;
 /// Each item of a list may need a null in every column of that list. The weight of a batch times the number of such
@@ -121,15 +121,35 @@ impl RowGroup {
                 let batch = batch?;
                 let mut rows = wanted.start.min(batch.rows)..wanted.end.min(batch.rows);
                 wanted = wanted.start - rows.start..wanted.end - rows.end;
+                if rows.is_empty() {
+                    continue;
+                }
+                let mut in_order = layout.in_order(&batch, &mut reader);
                 for end in scale.ends_in(&batch, rows.clone())? {
-                    builder.add((&batch, rows.start..end), &mut reader)?;
+                    builder.add((&batch, rows.start..end), &mut reader, in_order.as_mut())?;
                     take(builder.finish()?)?;
                     rows.start = end;
                 }
-                builder.add((&batch, rows), &mut reader)?;
+                builder.add((&batch, rows), &mut reader, in_order.as_mut())?;
             }
         }
         if builder.is_empty() { Ok(()) } else { take(builder.finish()?) }
+    }
+}
+
+impl ArrowLayout {
+    /// The records of a batch, if they are elements whose nodes can go to the arrays one by one.
+    fn in_order<'a>(
+        &self,
+        batch: &RawBatch<'a>,
+        reader: &mut ElementReader,
+    ) -> Option<RecordsInOrder<'a>> {
+        match (&self.shape.mapping, batch.kind) {
+            (Mapping::Elements(elements), BatchKind::Elements) if !self.has_json => {
+                elements.in_order(batch, reader, &self.shape.schema)
+            }
+            _ => None,
+        }
     }
 }
 
@@ -138,12 +158,16 @@ impl BatchBuilder<'_> {
         &mut self,
         rows: (&RawBatch<'_>, Range<usize>),
         reader: &mut ElementReader,
+        in_order: Option<&mut RecordsInOrder<'_>>,
     ) -> io::Result<()> {
         let shape = &self.layout.shape;
         let is_added = match &shape.mapping {
             _ if rows.1.is_empty() => true,
             Mapping::Values(values) => {
                 self.add_columns(rows.clone(), values).ok_or_else(damaged)?
+            }
+            Mapping::Elements(elements) if let Some(records) = in_order => {
+                return records.fill(rows.1, (elements, reader), self).ok_or_else(damaged);
             }
             Mapping::Elements(_) => false,
         };

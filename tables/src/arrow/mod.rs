@@ -31,6 +31,8 @@ pub struct ArrowLayout {
     /// The number of columns that are neither structs nor lists, and how many of them are in lists.
     leaves: usize,
     leaves_in_lists: usize,
+    /// Whether any is a string of JSON.
+    has_json: bool,
     renamed: Vec<Renamed>,
 }
 
@@ -43,6 +45,7 @@ impl ArrowLayout {
             types: vec![DataType::Null; shape.schema.fields.len()],
             leaves: 0,
             leaves_in_lists: 0,
+            has_json: false,
             renamed: Vec::new(),
         };
         let fields = match layout.add_field(&shape.schema, RecordSchema::ROOT, 0, false) {
@@ -90,7 +93,10 @@ impl ArrowLayout {
                 self.leaves_in_lists += usize::from(is_in_list);
                 match content {
                     FieldType::Scalar(value_type) => scalar_type(*value_type),
-                    _ => DataType::Utf8,
+                    _ => {
+                        self.has_json = true;
+                        DataType::Utf8
+                    }
                 }
             }
         };

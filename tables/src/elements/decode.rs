@@ -17,7 +17,7 @@ pub(super) struct RecordNode<'a> {
     pub text: &'a str,
     /// The index after its last descendant.
     pub end: u32,
-    path: u32,
+    pub path: u32,
     /// The member of its parent that it goes to, or [`NO_FIELD`].
     pub member: u32,
     pub is_attribute: bool,
@@ -42,11 +42,12 @@ pub(crate) struct ElementReader {
 }
 
 /// What is left of a batch.
+#[derive(Clone, Copy)]
 pub(super) struct Unread<'a> {
-    steps: &'a [u8],
+    pub steps: &'a [u8],
     /// The string values of all its records, and where the next starts.
-    text: (&'a str, usize),
-    values: &'a str,
+    pub text: (&'a str, usize),
+    pub values: &'a str,
 }
 
 impl ElementReader {
@@ -69,8 +70,14 @@ impl ElementReader {
         Some(Unread { steps, text: (text, 0), values })
     }
 
-    pub(super) fn name(&self, node: &RecordNode<'_>) -> &QName {
-        &self.paths.paths[node.path as usize].name
+    pub(super) fn name(&self, path: u32) -> &QName {
+        &self.paths.paths[path as usize].name
+    }
+
+    /// The role of each path of the batch, and the member that its nodes go to.
+    #[cfg(feature = "arrow")]
+    pub(super) fn members(&self) -> impl Iterator<Item = (PathRole, u32)> {
+        self.paths.paths.iter().zip(&self.targets).map(|(path, target)| (path.role, target.member))
     }
 
     /// Sets `nodes` to those of the next record.

@@ -2,6 +2,8 @@
 
 mod decode;
 mod encode;
+#[cfg(feature = "arrow")]
+mod in_order;
 mod path_table;
 mod paths;
 mod steps;
@@ -11,10 +13,13 @@ pub(crate) use decode::ElementReader;
 pub(crate) use encode::ElementEncoder;
 pub use encode::{encode_tree, encode_view};
 use foldhash::{HashMap, HashSet};
+#[cfg(feature = "arrow")]
+pub(crate) use in_order::{FieldArrays, RecordsInOrder};
 pub(crate) use paths::ElementSurvey;
 use smol_str::{SmolStr, format_smolstr};
 use xcleave_dataguide::{DataGuide, PathId, PathKind, ValueType};
 use xcleave_xml::QName;
+use xcleave_xml::chars::trim;
 
 use crate::RecordSchema;
 use crate::schema::{FieldId, FieldType};
@@ -55,7 +60,7 @@ const PROPERTY_VALUES: &[&str] =
     &["array", "data", "date", "dict", "false", "integer", "real", "string", "true"];
 
 /// Which field each node of a record goes to.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct ElementMapping {
     /// By the field of an object.
     objects: Vec<ObjectFields>,
@@ -63,7 +68,7 @@ pub(crate) struct ElementMapping {
     name: Option<FieldId>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 struct ObjectFields {
     attributes: HashMap<QName, FieldId>,
     children: HashMap<QName, FieldId>,
@@ -81,6 +86,14 @@ enum TextField {
     Mixed,
     /// The text outside the children.
     Own,
+}
+
+impl TextField {
+    /// Whether an element with the string value `text` has the field.
+    #[inline]
+    fn has_value(self, text: &str, has_children: bool) -> bool {
+        !if self == Self::Mixed && has_children { trim(text) } else { text }.is_empty()
+    }
 }
 
 impl ElementMapping {

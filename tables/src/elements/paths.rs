@@ -70,6 +70,8 @@ impl BatchPaths {
 pub(crate) struct ElementSurvey {
     /// It has the paths to the records and in them, and no counts or samples.
     pub guide: DataGuide,
+    /// Set by each batch that adds to it.
+    pub has_grown: bool,
     last: BatchPaths,
     ids: Vec<PathId>,
 }
@@ -84,7 +86,9 @@ impl ElementSurvey {
             let kind =
                 if *role == PathRole::Attribute { PathKind::Attribute } else { PathKind::Element };
             let (repeats, value_type) = (take_byte(types)? != 0, ValueType::take(types)?);
-            self.ids.push(self.guide.add_shape((parent, kind, name), repeats, value_type));
+            let (id, is_new) = self.guide.add_shape((parent, kind, name), repeats, value_type);
+            self.ids.push(id);
+            self.has_grown |= is_new;
         }
         Some(())
     }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use xcleave_dataguide::ValueType;
-use xcleave_xml::chars::trim;
 
 use super::decode::{ElementReader, NO_FIELD, RecordNode};
 use super::{ElementMapping, TextField};
@@ -56,7 +55,7 @@ impl<'a, V: RecordVisitor> ElementWalk<'a, V> {
         if element == 0
             && let Some(id) = self.mapping.name
         {
-            self.visitor.scalar(id, ValueType::String, self.reader.name(node).lexical());
+            self.visitor.scalar(id, ValueType::String, self.reader.name(node.path).lexical());
         }
         let mut children = element + 1..node.end as usize;
         while let Some(attribute) = self.nodes[children.clone()].first()
@@ -68,11 +67,11 @@ impl<'a, V: RecordVisitor> ElementWalk<'a, V> {
             children.start += 1;
         }
         match object.text {
-            None => {}
             Some((id, TextField::Own)) => self.own_text(id, node.text, children.clone()),
-            Some(_) if node.text.is_empty() => {}
-            Some((_, TextField::Mixed)) if !children.is_empty() && trim(node.text).is_empty() => {}
-            Some((id, _)) => self.value(id, element, depth),
+            Some((id, kind)) if kind.has_value(node.text, !children.is_empty()) => {
+                self.value(id, element, depth)
+            }
+            _ => {}
         }
         if let Some(fields) = object.values {
             self.property_values(fields, children.clone());
@@ -115,7 +114,7 @@ impl<'a, V: RecordVisitor> ElementWalk<'a, V> {
     fn property_values(&mut self, (list, item): (FieldId, FieldId), children: Range<usize>) {
         self.visitor.start_list(list);
         for (_, child) in self.siblings(children) {
-            match self.reader.name(child).local() {
+            match self.reader.name(child.path).local() {
                 "key" => {}
                 "array" | "dict" => self.visitor.null(item),
                 name @ ("true" | "false") => self.visitor.scalar(item, ValueType::String, name),

@@ -30,6 +30,8 @@ const DICTIONARY: usize = 256 << 10;
 const NUMBER_DICTIONARY: usize = 16 << 10;
 /// A page of this size is compressed while the processor's cache still holds it.
 const PAGE: usize = 256 << 10;
+/// The writer encodes up to this many short values between its checks of the limits above.
+const VALUES_AT_ONCE: usize = 8192;
 
 pub(super) struct ParquetWriter<'w> {
     file: SerializedFileWriter<FormatOutput<'w>>,
@@ -57,6 +59,7 @@ impl<'w> ParquetWriter<'w> {
             .set_compression(Compression::SNAPPY)
             .set_dictionary_page_size_limit(DICTIONARY)
             .set_data_page_size_limit(PAGE)
+            .set_write_batch_size(VALUES_AT_ONCE)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
         for column in schema.columns() {
@@ -83,17 +86,6 @@ impl<'w> ParquetWriter<'w> {
         Ok(Self { file, encoder: Arc::new(encoder), grouper, tasks })
     }
 
-    /// Takes the next block, with up to `most` row groups under way.
-    fn add(&mut self, block: RawBlock, most: usize) -> io::Result<()> {
-        for group in self.grouper.push(block)? {
-            self.tasks.push((Arc::clone(&self.encoder), group));
-            if self.tasks.queued() >= most {
-                self.write_group()?;
-            }
-        }
-        Ok(())
-    }
-
     /// Writes the oldest row group. False means that there is none.
     fn write_group(&mut self) -> io::Result<bool> {
         let Some(columns) = self.tasks.pop()?.transpose()? else { return Ok(false) };
@@ -107,11 +99,20 @@ impl<'w> ParquetWriter<'w> {
 
 impl BlockWriter for ParquetWriter<'_> {
     fn write_block(&mut self, block: RawBlock) -> io::Result<()> {
-        self.add(block, MOST_GROUPS.min(self.encoder.threads.jobs() + 1))
+        let jobs = self.encoder.threads.jobs();
+        let most =
+            if block.is_held() { MOST_HELD_GROUPS.min(jobs) } else { MOST_GROUPS.min(jobs + 1) };
+        for group in self.grouper.push(block)? {
+            self.tasks.push((Arc::clone(&self.encoder), group));
+            while self.tasks.queued() >= most {
+                self.write_group()?;
+            }
+        }
+        Ok(())
     }
 
     fn write_encoded(&mut self, records: EncodedRecords) -> io::Result<()> {
-        self.add(RawBlock::new(records.bytes)?, MOST_HELD_GROUPS.min(self.encoder.threads.jobs()))
+        self.write_block(RawBlock::new(records.bytes)?)
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<u64> {

@@ -1,10 +1,9 @@
 //! A query's values as JSON, each with its own type and its own keys.
 
 use xcleave_atomic::Atomic;
-use xcleave_xquery::json::push_string;
 
 use super::columns::{Cell, RawColumn};
-use crate::json::push_number;
+use crate::json::{push_number, push_string};
 use crate::raw::{BatchKind, BatchSections, RawBatch};
 use crate::stack::with_stack;
 
