@@ -10,7 +10,7 @@ use xcleave::{Error, ErrorKind, Query, RecordBatches, Records, Run};
 
 use crate::sandbox::{Sandbox, records};
 
-const ROWS: usize = 40_000;
+const ROWS: usize = 80_000;
 
 fn all(batches: Result<RecordBatches, Error>) -> Vec<RecordBatch> {
     batches.unwrap().collect::<Result<_, _>>().unwrap()
@@ -26,7 +26,7 @@ fn every_way_to_a_table_gives_the_same_batches() {
     let numbers = batches.iter().flat_map(|batch| batch["@n"].as_primitive::<Int64Type>());
     assert!(numbers.eq((0..ROWS as i64).map(Some)));
     let last = batches.last().unwrap()["v"].as_string::<i32>().iter().next_back();
-    assert_eq!(last, Some(Some("value 39999")));
+    assert_eq!(last, Some(Some("value 79999")));
 
     let cut = run().part_size(5000).jobs(NonZeroUsize::new(3).unwrap());
     assert!(all(cut.export_batches(&Records::guessed())) == batches);
