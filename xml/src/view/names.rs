@@ -1,8 +1,10 @@
 //! Tests on names. Each is decided once for a symbol, and not for every node.
 
+use std::ops::Range;
+
 use smol_str::SmolStr;
 
-use super::{Place, TapeNode, TapeView};
+use super::{Place, Stretch, TapeNode, TapeView};
 use crate::project::StepKind;
 use crate::scan::{Symbol, declared_prefix, name_at, split_name};
 use crate::{NodeKind, QName};
@@ -130,9 +132,15 @@ impl<'a> TapeView<'a> {
                 names.push((kind, self.qname(node)));
             }
         };
-        let scopes = self.scopes();
+        let (scopes, mut known) = (self.scopes(), [[false; Symbol::COUNT]; 2]);
         for (number, stretch, tokens) in self.between(Place::FIRST, None) {
-            for index in tokens.filter(|&index| stretch.tokens[index].symbol != Symbol::NONE) {
+            let tags = match scopes.are_uniform() {
+                true => stretch.tags_with_new_names(tokens, &mut known),
+                false => {
+                    tokens.filter(|&index| stretch.tokens[index].symbol != Symbol::NONE).collect()
+                }
+            };
+            for index in tags {
                 let (place, token) = (Place::new(number, index), &stretch.tokens[index]);
                 let scope = scopes.innermost(place).map_or(0, |scope| scope + 1);
                 meet(token.symbol, scope, StepKind::Element, place.node(super::ELEMENT));
@@ -147,5 +155,43 @@ impl<'a> TapeView<'a> {
     fn namespace(&self, node: TapeNode, prefix: &str) -> &str {
         let has_none = prefix.is_empty() && node.kind() == NodeKind::Attribute;
         if has_none { "" } else { self.scopes().resolve(node.place(), prefix) }
+    }
+}
+
+impl Stretch<'_> {
+    /// The start tags among `tokens` with a symbol that is not `known` as an element's or as an attribute's. Nearly
+    /// all are, so one flat loop over each kind is much faster than a visit to every tag.
+    fn tags_with_new_names(
+        &self,
+        tokens: Range<usize>,
+        known: &mut [[bool; Symbol::COUNT]; 2],
+    ) -> Vec<usize> {
+        let (own, [elements, attributes]) = (&self.tokens[tokens.clone()], known);
+        let is_new = |known: &mut [bool; Symbol::COUNT], symbol: Symbol| {
+            let is_new = !known[symbol.index()];
+            if is_new {
+                known[symbol.index()] = symbol != Symbol::UNLISTED;
+            }
+            is_new
+        };
+        elements[Symbol::NONE.index()] = true;
+        let mut tags = Vec::new();
+        for (index, token) in tokens.clone().zip(own) {
+            if is_new(elements, token.symbol) {
+                tags.push(index);
+            }
+        }
+        if let Some((first, last)) =
+            own.iter().find(|token| token.symbol != Symbol::NONE).zip(own.last())
+        {
+            for span in self.chunk.attributes_before(first.attributes, last.end) {
+                if is_new(attributes, span.symbol) {
+                    tags.push(tokens.start + own.partition_point(|token| token.end <= span.start));
+                }
+            }
+        }
+        tags.sort_unstable();
+        tags.dedup();
+        tags
     }
 }
