@@ -66,6 +66,8 @@ pub(crate) enum Op {
     Step(Kernel, TapeStep),
     /// The nodes that the part owns.
     Owned(Kernel),
+    /// Whether a row has a node that may lie in other parts too.
+    MayBeCut(Kernel),
     /// The nodes of each row, distinct and in document order.
     Sort(Kernel),
     /// The same nodes, which must be in document order across the rows.
@@ -215,7 +217,7 @@ impl Kernel {
             Op::Constant(_) | Op::Document | Op::Focus | Op::Position | Op::Size => vec![],
             Op::Variable(_) => vec![],
             Op::Step(only, _) | Op::Owned(only) | Op::Sort(only) | Op::InOrder(only) => vec![only],
-            Op::Atomize(only) | Op::Trees(only) | Op::Array(only) => vec![only],
+            Op::Atomize(only) | Op::Trees(only) | Op::Array(only) | Op::MayBeCut(only) => vec![only],
             Op::Cast { operand, .. } => vec![operand],
             Op::Set(_, left, right) | Op::Filter(left, right) | Op::Arithmetic(_, left, right) => {
                 vec![left, right]

@@ -9,7 +9,7 @@ use crate::chunk_pool::{PooledChunk, Segment};
 use crate::range::LONGEST_RANGE;
 use crate::record::Recorder;
 use crate::unbuilt::FragmentedPart;
-use crate::{Document, Error, UnbuiltPart, Work};
+use crate::{Division, Document, Error, UnbuiltPart, Work};
 
 /// An indivisible subtree is held as source for up to this many part sizes. A longer one is
 /// projected fragment by fragment, so that it costs only what the query keeps of it.
@@ -23,6 +23,8 @@ pub(crate) struct Cutter {
     pub position: u64,
     /// Present while a partition is recorded.
     pub recorder: Option<Recorder>,
+    /// Present if sizes decide what is indivisible, and not the projection.
+    pub division: Option<Division>,
     chain: Chain,
     automaton: Automaton,
     /// The state of each open element, down to the first indivisible one.
@@ -48,6 +50,7 @@ impl Cutter {
             part_size: part_size.clamp(1, LONGEST_RANGE),
             position: document.content_start(),
             recorder: None,
+            division: None,
             chain: Chain::new(Arc::clone(&document.dtd)),
             automaton: Automaton::new(projection),
             states: vec![Automaton::DOCUMENT],
@@ -97,7 +100,7 @@ impl Cutter {
         let (chunk, open) = (Arc::new(chunk), self.chain.open().to_vec());
         let count = chunk.token_count();
         let segment = |tokens| Segment { chunk: Arc::clone(&chunk), tokens };
-        match self.indivisible(link.kept).filter(|_| !is_over || error.is_some()) {
+        match (!is_over || error.is_some()).then(|| self.indivisible(link.kept)).flatten() {
             None => {
                 self.pending.segments.push(segment(0..count));
                 self.cut(open, work);
@@ -134,6 +137,9 @@ impl Cutter {
 
     /// The outermost indivisible node that is open: the document, or an element by its depth.
     fn indivisible(&mut self, kept: usize) -> Option<Option<usize>> {
+        if let Some(division) = &self.division {
+            return division.indivisible(&self.document, self.position, self.chain.open());
+        }
         self.states.truncate(kept + 1);
         loop {
             let (depth, &state) = (self.states.len() - 1, self.states.last()?);

@@ -10,6 +10,7 @@
 mod chunk_pool;
 mod collection;
 mod cutter;
+mod division;
 mod document;
 mod error;
 mod extent;
@@ -34,6 +35,7 @@ pub use chunk_pool::ChunkPool;
 pub use collection::{
     Collection, DocumentsPerInput, FolderGroup, InputSpec, Opener, Overlap, ReadOptions,
 };
+pub use division::{Division, LargeNode, LargeNodes};
 pub use document::{Document, PIPE_LOOK_BACK};
 pub use error::{Error, InputFault};
 pub use extent::{Extent, ResumePoint, TagSummary};

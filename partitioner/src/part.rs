@@ -144,6 +144,12 @@ impl Part {
         self.stored.clone()
     }
 
+    /// The offset of the element at this depth that it lies in from its start to its end, if there is one.
+    pub fn enclosing(&self, depth: usize) -> Option<u64> {
+        let offset = self.ancestors.get(depth)?.offset;
+        self.closed().iter().all(|&(start, _)| start != offset).then_some(offset)
+    }
+
     /// The offset after its last byte.
     pub fn end(&self) -> u64 {
         self.layout.end

@@ -158,7 +158,7 @@ impl Job {
         let (physical, mut expected) = (self.physical_plan(), Some(0));
         for (index, collection) in self.query.collections.iter().enumerate() {
             let passes = physical.passes_over(SourceId(index)).count() as u64;
-            if passes > 1 {
+            if passes > 1 || planner::divides(&self.query.plan, collection) {
                 collection.make_rereadable()?;
             }
             expected =

@@ -37,6 +37,23 @@ pub(crate) fn as_call(expr: &Expr) -> Option<(BuiltinId, &[Expr])> {
     }
 }
 
+/// Whether it is sure to give nothing but nodes.
+pub(crate) fn is_nodes(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Path(_, last) | ExprKind::Filter(last, _) => is_nodes(last),
+        kind => matches!(kind, ExprKind::Step(_) | ExprKind::Set(..)),
+    }
+}
+
+/// Whether it gets from the context node to its nodes by steps alone.
+pub(crate) fn is_steps(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => is_steps(left) && is_steps(right),
+        ExprKind::Filter(base, _) => is_steps(base),
+        kind => matches!(kind, ExprKind::Step(_) | ExprKind::ContextItem),
+    }
+}
+
 /// Whether there is a `try` anywhere in it.
 pub(crate) fn has_try(expr: &Expr) -> bool {
     expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_)))

@@ -3,13 +3,15 @@
 //! [`plan`] works in three steps. `normalize` makes every use of a document explicit. `split` cuts
 //! the query into stages, among them the scans, and a remainder. `paths` then follows nodes through
 //! the result, to learn what each scan must keep of a part and what must stay whole. Where that
-//! shows a split to be unsafe, the query is split again with a restriction.
+//! shows a split to be unsafe, the query is split again with a restriction. Where the root element
+//! would have to be whole, `divide` lets the sizes in the document decide instead.
 //!
 //! This crate depends on `xcleave-xml` and `xcleave-xquery`. It is internal, and its interface may
 //! change in any release.
 
 mod build;
 mod cost;
+mod divide;
 mod explain;
 mod facts;
 mod normalize;
@@ -26,7 +28,7 @@ pub use explain::{Explanation, abbreviate};
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
 pub use plan::{
-    Aggregate, Column, Condition, ConditionTree, HeldTree, HostOp, LogicalPlan, NodeStorage,
+    Aggregate, Case, Fold, LargeOp, Place, TextFold, TextPart, Column, Condition, ConditionTree, HeldTree, HostOp, LogicalPlan, NodeStorage,
     Payload, Scan, SiblingFilter, SortCall, SourceId, SourceInfo, Stage, StageId, StageSink,
     Strategy, UpdateMode,
 };
@@ -35,13 +37,23 @@ pub use subexpressions::Subexpression;
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> LogicalPlan {
     stacker::grow(build::stack_for(&program), || {
-        let normalized = normalize::normalize(program, catalog);
-        let mut restrictions = split::Restrictions::default();
-        loop {
-            let mut plan = split::split(normalized.clone(), &restrictions);
-            if !paths::analyze(&mut plan, &mut restrictions) {
-                return plan;
-            }
-        }
+        plan_normalized(normalize::normalize(program, catalog))
     })
+}
+
+fn plan_normalized(normalized: normalize::Normalized) -> LogicalPlan {
+    let mut restrictions = split::Restrictions::default();
+    loop {
+        let (mut plan, slots) = split::split(normalized.clone(), &restrictions);
+        if paths::analyze(&mut plan, &mut restrictions) {
+            continue;
+        }
+        if !restrictions.is_divided() {
+            return plan;
+        }
+        match divide::divide(&mut plan, slots, &normalized, &plan_normalized) {
+            Ok(()) => return plan,
+            Err(span) => restrictions.undivided_for = Some(span),
+        }
+    }
 }

@@ -45,6 +45,7 @@ impl LogicalPlan {
         };
         let is_unsuitable = |expr: &Expr| is_refused(expr) || reaches_outside(expr);
         self.nodes == NodeStorage::Copied
+            && !self.divides
             && !facts::reachable(self, stage.exprs()).any(is_unsuitable)
     }
 

@@ -57,6 +57,8 @@ impl ClusterJob {
 fn obstacle(plan: &LogicalPlan) -> Option<&'static str> {
     if plan.strategy() == Strategy::Projected || plan.nodes == NodeStorage::InTrees {
         Some("the query needs the document as one tree; `xcleave explain` shows why")
+    } else if plan.divides {
+        Some("the query reads into elements that may span the shares of several tasks")
     } else if plan.updating == Some(UpdateMode::Collected) {
         Some("the update must collect all its changes before it writes any")
     } else {

@@ -1,6 +1,6 @@
 //! The kernels of steps, paths, predicates and set operators.
 
-use xcleave_static_analyzer::HostOp;
+use xcleave_static_analyzer::{HostOp, LargeOp};
 use xcleave_xml::NodeKind;
 use xcleave_xml::view::{TapeAxis, TapeNameTest, TapeStep, TapeTest};
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, Step};
@@ -72,6 +72,10 @@ impl KernelPlanner<'_> {
                     let nodes = self.nodes(path)?;
                     let yields = nodes.yields;
                     Some(Kernel::new(Op::Owned(nodes), yields))
+                }
+                // What is meant for a large node is right for any.
+                (HostOp::Large(LargeOp::IsLarge), [nodes]) => {
+                    Some(Kernel::new(Op::MayBeCut(self.nodes(nodes)?), Yields::Atomics))
                 }
                 // On the tape it costs less than to share its items would.
                 (HostOp::Common(_), [inner]) => self.pure(inner),

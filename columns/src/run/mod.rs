@@ -129,6 +129,7 @@ impl<'a> Evaluator<'_, 'a> {
 
             Op::Step(origins, step) => self.step(origins, step)?,
             Op::Owned(nodes) => self.owned(nodes)?,
+            Op::MayBeCut(nodes) => self.may_be_cut(nodes)?,
             Op::Sort(nodes) => nodes::sort(self.evaluate(nodes)?)?,
             Op::InOrder(nodes) => self
                 .evaluate(nodes)

@@ -66,6 +66,13 @@ impl<'a> Evaluator<'_, 'a> {
         }
     }
 
+    pub(super) fn may_be_cut(&mut self, nodes: &'a Kernel) -> Option<Vector<'a>> {
+        let vector = self.evaluate(nodes)?;
+        let Cells::Nodes(nodes) = &vector.cells else { return None };
+        let has_cut = |row| nodes[vector.row(row)].iter().any(|&node| self.view.may_be_cut(node));
+        Some(Values::Booleans((0..self.rows()).map(has_cut).collect()).into())
+    }
+
     /// The string value of each node.
     pub(super) fn string_values(&mut self, nodes: &[TapeNode]) -> Option<Vec<&'a str>> {
         let (mut reader, mut texts) = (self.view.values(), self.text_builder(nodes.len()));

@@ -13,7 +13,7 @@ use xcleave_xml::DocumentId;
 use xcleave_xml::input::{Input, InputOptions, MemberFilter, MemberKind};
 use xcleave_xml::storage::Blob;
 
-use crate::{Error, SeenNames, Stamp};
+use crate::{Error, LargeNodes, SeenNames, Stamp};
 pub use opener::Opener;
 pub use origin::InputSpec;
 pub use overlap::Overlap;
@@ -56,6 +56,7 @@ pub struct Collection {
     /// Whether its small files are stored too.
     stores_all: bool,
     seen_names: Arc<SeenNames>,
+    large_nodes: Arc<LargeNodes>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -106,7 +107,7 @@ impl Collection {
     /// Other files, read in the same way.
     fn with_entries(&self, entries: Vec<CollectionFile>, folders: Vec<FolderGroup>) -> Self {
         let (reading, seen_names) = (self.reading.clone(), Arc::clone(&self.seen_names));
-        Self { entries, folders, reading, seen_names, ..*self }
+        Self { entries, folders, reading, seen_names, large_nodes: Arc::default(), ..*self }
     }
 
     /// The file at an index by itself or, if it is an archive of single documents, each of its members by itself. The
@@ -151,6 +152,20 @@ impl Collection {
     /// The names that have been seen in its documents.
     pub fn seen_names(&self) -> &SeenNames {
         &self.seen_names
+    }
+
+    /// The large nodes that have been met in its documents.
+    pub fn large_nodes(&self) -> &Arc<LargeNodes> {
+        &self.large_nodes
+    }
+
+    /// The same single document with other content, and with an identifier of its own.
+    pub fn with_content(&self, content: Blob) -> Self {
+        let kept = self.kept_inputs().next().map(|input| vec![input.with_content(content).into()]);
+        let entry = CollectionFile { path: self.path(0).map(Into::into), kept, ..Default::default() };
+        let mut changed = self.with_entries(vec![entry], Vec::new());
+        changed.renumber(DocumentId::fresh_run);
+        changed
     }
 
     /// The same documents, with other inputs in the place of those of some files.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use xcleave_xml::project::{Automaton, Projection};
 
 use super::Partition;
+use crate::{Division, Document};
 
 /// What a projection asks of the elements that are open at a cut.
 #[derive(Clone, Copy)]
@@ -19,10 +20,31 @@ struct AtCut {
 impl Partition {
     /// All its parts, in order. Neighbours whose cut lies in an indivisible subtree form one group.
     pub fn groups(&self, projection: &Arc<Projection>) -> Vec<Range<usize>> {
-        let (mut automaton, mut start) = (Automaton::new(Arc::clone(projection)), 0);
-        let ends = (1..).zip(self.cuts_after_parts(&mut automaton));
-        let ends = ends.filter(|(end, cut)| !cut.is_whole || *end == self.len());
-        ends.map(|(end, _)| std::mem::replace(&mut start, end)..end).collect()
+        let mut automaton = Automaton::new(Arc::clone(projection));
+        let cuts = (1..self.len()).zip(self.cuts_after_parts(&mut automaton));
+        self.groups_between(cuts.filter(|(_, cut)| !cut.is_whole).map(|(index, _)| index))
+    }
+
+    /// The same where sizes decide. Only the groups that have some of the node which `division` is within are given.
+    pub fn groups_by_size(&self, document: &Document, division: &Division) -> Vec<Range<usize>> {
+        let may_start = |&index: &usize| {
+            let part = self.part(index);
+            division.indivisible(document, part.range().start, part.ancestors()).is_none()
+        };
+        let mut groups = self.groups_between((1..self.len()).filter(may_start));
+        if let Some(element) = division.within.as_ref().and_then(|node| node.elements().last()) {
+            groups.retain(|group| {
+                self.range(group.clone()).contains(&element.offset)
+                    || self.part(group.start).ancestors().iter().any(|it| it.offset == element.offset)
+            });
+        }
+        groups
+    }
+
+    /// The groups that result if those after the first start with these parts.
+    fn groups_between(&self, starts: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+        let mut start = 0;
+        starts.chain([self.len()]).map(|end| std::mem::replace(&mut start, end)..end).collect()
     }
 
     /// For each part, whether `projection` may keep a node in it. The first owns the document node, so it always may.

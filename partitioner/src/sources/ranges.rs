@@ -9,7 +9,7 @@ use xcleave_xml::project::Projection;
 use super::range_queue::{ConfirmedChunk, RangeQueue};
 use crate::cutter::{AfterChunk, Cutter};
 use crate::record::Recorder;
-use crate::{Document, Error, Extent, PartSource, Recording, Work};
+use crate::{Division, Document, Error, Extent, LargeNode, PartSource, Recording, Work};
 
 /// Cuts a file, an object or a stream.
 pub struct RangeSource {
@@ -27,6 +27,19 @@ impl RangeSource {
         let (bytes_read, cutter) =
             (document.content_start(), Cutter::new(document, projection, part_size));
         Self { ranges: Some(ranges(&cutter, None)), cutter, extents: VecDeque::new(), bytes_read }
+    }
+
+    /// Cuts by size, if there is a `division`. It then starts at the node that this is within.
+    pub fn dividing(mut self, division: Option<Division>) -> Self {
+        let within = division.as_ref().and_then(|division| division.within.as_ref());
+        if let Some(start) = within.and_then(LargeNode::start) {
+            let document = Arc::clone(&self.cutter.document);
+            document.expect(document.length().map(|length| start.offset..length));
+            document.release(start.offset);
+            self.cutter.jump_to(start.offset, start.chain(&document));
+        }
+        self.cutter.division = division;
+        self
     }
 
     /// Cuts only these extents, of which there must be at least one. None may start in an indivisible subtree.

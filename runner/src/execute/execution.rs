@@ -16,6 +16,7 @@ use xcleave_xquery::{Context, Environment, Error, Inputs, Item, Result, Sequence
 use super::LookupObserver;
 use super::columns::ColumnHistory;
 use super::error_position::PipeHistory;
+use super::large::LargeState;
 use crate::documents::Documents;
 use crate::plan::{self, PassPlan, PhysicalPlan};
 use crate::planner::{self, Planner};
@@ -67,6 +68,7 @@ pub struct Execution {
     pub(super) documents: Arc<Documents>,
     pub(super) pipes: PipeHistory,
     pub(super) is_input_updated: bool,
+    pub(super) large: LargeState,
     pinned: Mutex<Pinned>,
 }
 
@@ -146,7 +148,7 @@ impl Execution {
         }
         let bound = plan.input.filter(|_| plan.binds_context_item);
         let context_item = bound.and_then(|input| held[input.0].as_ref().ok()?.single().cloned());
-        let variables = bindings.variables.clone();
+        let (variables, large) = (bindings.variables.clone(), LargeState::new(bindings.clone()));
         let input = plan.input.map(|input| &collections[input.0]);
         let others = collections.iter().skip(input.iter().len()).cloned();
         let documents = Arc::new(Documents::new(input, others, &settings, planner::detail(&plan)));
@@ -180,6 +182,7 @@ impl Execution {
             is_input_updated,
             documents,
             pipes,
+            large,
             pinned: Mutex::default(),
         })
     }

@@ -1,14 +1,16 @@
 //! The operators of the logical plan that any thread can evaluate: they read the part at hand, or finished results.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Deref;
 use std::sync::Arc;
 
 use xcleave_combiner::{Decoder, JoinIndex, Matches, RowTable, TableCursor};
 use xcleave_partitioner::Part;
-use xcleave_static_analyzer::{ConditionTree, HostOp, StageId};
+use xcleave_static_analyzer::{ConditionTree, HostOp, Place, StageId};
 use xcleave_xquery::ir::{Expr, ExprKind};
 use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
 
+use super::large::{self, ParentValues, per_parent};
 use super::owned_nodes::owned;
 use super::result_rows::unwrap_column;
 use super::streamed_paths::{descend, siblings};
@@ -25,6 +27,8 @@ pub(super) trait HostContext {
 
     fn decoder(&self) -> &RefCell<Decoder>;
 
+    fn parent_values(&self) -> &ParentValues;
+
     /// The result of a shared value or an index.
     fn finished(&self, stage: StageId) -> Result<&StageResult>;
 
@@ -40,13 +44,15 @@ pub(super) struct WorkerHost<'a> {
     /// Absent in a loop.
     part: Option<(&'a Part, &'a dyn SharedResults)>,
     decoder: OnceCell<RefCell<Decoder>>,
+    parent_values: ParentValues,
     /// How many more stored rows may be read.
     pub rows_left: Cell<u64>,
 }
 
 impl<'a> WorkerHost<'a> {
     pub fn in_loop(execution: &'a Execution) -> Self {
-        Self { execution, part: None, decoder: OnceCell::new(), rows_left: Cell::new(u64::MAX) }
+        let (decoder, parent_values) = Default::default();
+        Self { execution, part: None, decoder, parent_values, rows_left: Cell::new(u64::MAX) }
     }
 
     pub fn on_part(
@@ -71,6 +77,10 @@ impl HostContext for WorkerHost<'_> {
         self.decoder.get_or_init(|| RefCell::new(self.execution.storage.decoder()))
     }
 
+    fn parent_values(&self) -> &ParentValues {
+        &self.parent_values
+    }
+
     fn finished(&self, stage: StageId) -> Result<&StageResult> {
         let result = self.execution.stages[stage.0].finished.get();
         let missing = if self.part.is_some() { circular } else { given_up };
@@ -85,7 +95,7 @@ impl HostContext for WorkerHost<'_> {
 
 impl Host for WorkerHost<'_> {
     fn open<'a>(&'a self, id: usize, args: &'a [Expr], cx: &mut Context<'a>) -> Result<Cursor<'a>> {
-        open(self, &self.execution.plan.operators[id], args, cx)
+        open(self, id, args, cx)
     }
 
     fn is_repeatable(&self, _: usize) -> bool {
@@ -109,11 +119,12 @@ pub(super) fn misplaced() -> Error {
 
 pub(super) fn open<'a>(
     host: &'a dyn HostContext,
-    operator: &'a HostOp,
+    id: usize,
     args: &'a [Expr],
     cx: &mut Context<'a>,
 ) -> Result<Cursor<'a>> {
     let execution = host.execution();
+    let operator = &execution.plan.operators[id];
     let items = match (operator, args) {
         (&HostOp::Documents(source), _) if execution.plan[source].held.is_some() => {
             execution.held[source.0].clone()?
@@ -134,11 +145,7 @@ pub(super) fn open<'a>(
         }
         (&HostOp::Results(stage), _) => match host.finished(stage)? {
             StageResult::Items(items) => items.clone(),
-            StageResult::Table(table) => {
-                host.admit(table.len())?;
-                let cursor = table.cursor(0)?;
-                return Ok(Cursor::new(TableItems { table, cursor, left: table.len() }));
-            }
+            StageResult::Table(table) => return table_items(host, table),
             StageResult::Index(_) => return Err(misplaced()),
         },
         (&HostOp::Column(_, index), [row]) => match cx.eval(row)?.single() {
@@ -166,6 +173,31 @@ pub(super) fn open<'a>(
                 cx.eval(otherwise)?
             }
         }
+        (&HostOp::Place(place), [node]) => {
+            let node = cx.eval(node)?;
+            let (document, key) = node.single().and_then(Item::as_node).ok_or_else(misplaced)?.get().identity();
+            let number = match place {
+                Place::Document => document.0,
+                Place::Offset => key.offset,
+                Place::AtOffset => u64::from(key.inner) << u32::BITS | u64::from(key.ordinal),
+            };
+            // This keeps the order of numbers past the range of the signed ones.
+            (number.cast_signed() ^ i64::MIN).into()
+        }
+        (HostOp::Distinct, [nodes]) => {
+            let (mut nodes, mut last) = (cx.open(nodes)?, None);
+            return Ok(Cursor::from_fn(move |cx| {
+                while let Some(item) = nodes.next(cx)? {
+                    let identity = item.as_node().map(|node| node.get().identity());
+                    if std::mem::replace(&mut last, identity) != identity {
+                        return Ok(Some(item));
+                    }
+                }
+                Ok(None)
+            }));
+        }
+        (HostOp::PerParent, [value]) => per_parent(host, id, value, cx)?,
+        (HostOp::Large(large), _) => return large::open(host, (id, large), args, cx),
         _ => return Err(misplaced()),
     };
     Ok(items.into())
@@ -215,16 +247,21 @@ pub(super) fn key_values<'a>(key: &'a Expr, cx: &mut Context<'a>) -> Result<Opti
 }
 
 /// The items of a table.
-struct TableItems<'a> {
-    table: &'a RowTable,
+pub(super) fn table_items<'a>(host: &dyn HostContext, table: impl Deref<Target = RowTable> + 'a) -> Result<Cursor<'a>> {
+    host.admit(table.len())?;
+    Ok(Cursor::new(TableItems { cursor: table.cursor(0)?, left: table.len(), table }))
+}
+
+struct TableItems<T> {
+    table: T,
     cursor: TableCursor,
     left: u64,
 }
 
-impl<'a> Stream<'a> for TableItems<'a> {
+impl<'a, T: Deref<Target = RowTable>> Stream<'a> for TableItems<T> {
     fn next(&mut self, _: &mut Context<'a>) -> Result<Option<Item>> {
         self.left = self.left.saturating_sub(1);
-        Ok(self.cursor.next(self.table)?.as_ref().and_then(Sequence::single).cloned())
+        Ok(self.cursor.next(&self.table)?.as_ref().and_then(Sequence::single).cloned())
     }
 
     fn count(&mut self, _: &mut Context<'a>) -> Result<usize> {

@@ -10,6 +10,7 @@ mod error_position;
 mod execution;
 mod host;
 mod item_queue;
+mod large;
 mod owned_nodes;
 mod parallel_loop;
 mod part_operators;

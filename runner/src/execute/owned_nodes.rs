@@ -10,6 +10,11 @@ use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result};
 /// Where a predicate fails, the nodes before that place come first, as they would from a part that
 /// ended there. A query that stops early then meets the error for all part sizes or for none.
 pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+    owned_from(part, path, part.root(), cx)
+}
+
+/// The same for a path from the focus, which is `origin`.
+pub(super) fn owned_from<'a>(part: &Part, path: &'a Expr, origin: &Node, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
     let error = match cx.eval(path) {
         Ok(nodes) => {
             // The repeated ancestors come first.
@@ -20,7 +25,7 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
         Err(error) => error,
     };
     let mut search = PathPastErrors { cx, failure: None };
-    let nodes = search.select(path, part.root());
+    let nodes = search.select(path, origin);
     let (place, error) = search.failure.ok_or(error)?;
     let before: Vec<Node> =
         nodes.into_iter().filter(|node| *node < place && part.owns(node.get())).collect();

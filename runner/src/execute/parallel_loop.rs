@@ -16,7 +16,7 @@ use super::host::WorkerHost;
 use super::{Execution, Remainder};
 
 /// The most items that the tuples of a round hold, and the most stored rows that one tuple may read.
-const ITEMS: usize = 4096;
+pub(super) const ITEMS: usize = 4096;
 /// A round ends once each thread has written about this much.
 const BYTES: usize = 1 << 20;
 

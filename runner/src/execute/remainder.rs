@@ -12,6 +12,7 @@ use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, Seque
 
 use super::batches::evaluate_stage;
 use super::host::{self, HostContext, circular, misplaced};
+use super::large::ParentValues;
 use super::result_rows::{group_members, next_sorted, row, row_of_nothing};
 use super::scans::Collector;
 use super::{Backend, Batch, BoundQuery, Execution, ItemDelivery, Scans, StageResult};
@@ -30,6 +31,7 @@ pub struct Remainder {
     pub(super) backend: Box<dyn Backend>,
     pub(super) backlog: RefCell<Option<UpdateSorter>>,
     decoder: RefCell<Decoder>,
+    parent_values: ParentValues,
 }
 
 impl Remainder {
@@ -40,10 +42,12 @@ impl Remainder {
         backend: Box<dyn Backend>,
     ) -> Result<Self, RunError> {
         let execution = Arc::new(Execution::new(query, physical)?);
+        execution.prepare_large();
         Ok(Self {
             scans: Scans::new(Arc::clone(&execution), backend.totals()),
             decoder: RefCell::new(execution.storage.decoder()),
             backlog: RefCell::new(None),
+            parent_values: RefCell::default(),
             backend,
             execution,
         })
@@ -328,6 +332,10 @@ impl HostContext for Remainder {
         &self.decoder
     }
 
+    fn parent_values(&self) -> &ParentValues {
+        &self.parent_values
+    }
+
     fn finished(&self, id: StageId) -> Result<&StageResult> {
         self.result_of(id)
     }
@@ -345,7 +353,7 @@ impl Host for Remainder {
                 let result = cx.eval(change)?;
                 self.set_aside(cx.updates_mut(), super::update::SET_ASIDE).map(|()| result.into())
             }
-            (operator, _) => host::open(self, operator, args, cx),
+            _ => host::open(self, id, args, cx),
         }
     }
 
@@ -358,6 +366,7 @@ impl Host for Remainder {
     ) -> Result<()> {
         match self.execution.plan.operators[id] {
             HostOp::Results(stage) if self.write_results(stage, output)? => Ok(()),
+            HostOp::Large(ref large) if self.write_large((id, large), args, cx, output)? => Ok(()),
             HostOp::ParallelLoop { ref needs } if let [flwor] = args => {
                 self.write_parallel_loop(flwor, needs, cx, output)
             }

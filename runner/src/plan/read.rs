@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_partitioner::{Collection, Document, Error, PartSource, Partition};
+use xcleave_partitioner::{Collection, Document, Error, PartSource, Partition, RangeSource};
 use xcleave_store::StoredDocument;
 
 use crate::scheduler::{PartOperator, PartSpec, Pass, Scheduler};
@@ -144,9 +144,23 @@ impl ReadPlan {
         })
     }
 
+    /// Cuts a document into parts of this size.
+    pub(crate) fn cut(&self, document: Arc<Document>, part_size: u64) -> RangeSource {
+        let PartSpec { projection, division, .. } = self.spec.clone();
+        RangeSource::new(document, projection, part_size).dividing(division)
+    }
+
+    /// The runs of stored parts that make one part each.
+    fn groups(&self, stored: &StoredDocument) -> Vec<Range<usize>> {
+        match &self.spec.division {
+            Some(division) => stored.partition.groups_by_size(&stored.document, division),
+            None => stored.partition.groups(&self.spec.projection),
+        }
+    }
+
     /// The groups of stored parts that the filters leave. The others are counted as skipped.
     pub fn select_parts(&self, stored: &StoredDocument) -> Vec<Range<usize>> {
-        let mut groups = stored.partition.groups(&self.spec.projection);
+        let mut groups = self.groups(stored);
         for filter in &self.filters {
             filter.retain_parts(stored, &mut groups, self, FilterMode::Run);
         }
@@ -160,7 +174,7 @@ impl ReadPlan {
         let SourcePreview { text, stored } = self.source.preview(name, self);
         let mut files = (0..self.collection.len()).collect();
         let mut groups: Vec<_> =
-            stored.iter().map(|stored| stored.partition.groups(&self.spec.projection)).collect();
+            stored.iter().map(|stored| self.groups(stored)).collect();
         let preview = |filter: &Arc<dyn PartFilter>| {
             let read = &Self { settings: self.settings.uncounted(), ..self.clone() };
             let of_files = filter.retain_files(&mut files, read, FilterMode::Preview);

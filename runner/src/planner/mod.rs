@@ -24,7 +24,7 @@ pub use export::{keeps_records, writes_early};
 use packed_aggregate::packed_aggregate;
 use stored_count::stored_count;
 use xcleave_columns::ColumnScan;
-use xcleave_partitioner::Collection;
+use xcleave_partitioner::{Collection, Division};
 use xcleave_static_analyzer::pattern::{Pattern, pattern_of};
 use xcleave_static_analyzer::{LogicalPlan, SourceId, StageId, UpdateMode};
 use xcleave_xml::project::{PositionDetail, Projection};
@@ -60,6 +60,16 @@ pub fn read_again(earlier: &ReadPlan, spec: PartSpec) -> ReadPlan {
 /// What the trees of a query record of the places of their nodes.
 pub(crate) fn detail(logical: &LogicalPlan) -> PositionDetail {
     if logical.updating.is_some() { PositionDetail::Spans } else { PositionDetail::Starts }
+}
+
+/// Whether a query has a collection cut by size. Each document of several is a part of its own instead.
+pub(crate) fn divides(logical: &LogicalPlan, collection: &Collection) -> bool {
+    logical.divides && collection.is_single()
+}
+
+/// How a collection is cut by size.
+pub(crate) fn division(collection: &Collection, settings: &Settings) -> Division {
+    Division::new(collection.large_nodes(), settings.part_size, settings.memory)
 }
 
 /// Whether the cache may answer a scan as a whole.
@@ -183,10 +193,12 @@ impl Planner<'_> {
                 patterns.push(pattern_of(self.logical, stage, self.environment));
             }
         }
+        let collection = operators.first().and_then(|first| self.collection_of(first.stage()));
         let shallowest = wholes.into_iter().min_by_key(|&(steps, _)| steps);
         PartSpec {
             indivisible_for: shallowest.map(|(_, span)| span),
             pattern: if patterns.is_empty() { Pattern::ALWAYS } else { Pattern::any(patterns) },
+            division: collection.filter(|it| divides(self.logical, it)).map(|it| division(it, self.settings)),
             ..PartSpec::new(projection, detail(self.logical))
         }
     }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use pass::Pass;
 use queue::TaskQueue;
 use xcleave_partitioner::{
-    Collection, Document, Error, Part, PartSource, PerThread, RangeSource, WorkerState,
+    Collection, Division, Document, Error, Part, PartSource, PerThread, RangeSource, WorkerState,
 };
 use xcleave_static_analyzer::pattern::Pattern;
 use xcleave_xml::project::{PositionDetail, Projection};
@@ -31,6 +31,8 @@ pub struct PartSpec {
     pub indivisible_for: Option<Span>,
     /// What a part must match to be of any interest, for an index to look up.
     pub pattern: Pattern,
+    /// Present if sizes decide where a cut may fall, and not the partitioning paths.
+    pub division: Option<Division>,
 }
 
 impl PartSpec {
@@ -41,6 +43,7 @@ impl PartSpec {
             detail,
             indivisible_for: None,
             pattern: Pattern::ALWAYS,
+            division: None,
         }
     }
 

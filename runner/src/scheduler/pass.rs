@@ -42,6 +42,15 @@ impl<T: Send + 'static> Pass<T> {
         Self(Arc::new(PassState { scheduler, operator, chunks, state, progress: Condvar::new() }))
     }
 
+    /// What lets a thread that waits for the outcome do the tasks that are ready.
+    pub fn helper(&self) -> impl Fn() + Send + Sync + use<T> {
+        let shared = Arc::clone(&self.0);
+        move || {
+            lock(&shared.state).workers += 1;
+            shared.work();
+        }
+    }
+
     /// Only the results of the parts, and errors.
     pub fn results(self) -> impl Iterator<Item = Result<T, RunError>> {
         self.filter_map(|event| match event {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use xcleave_partitioner::{Document, Error, PartSource, Partition, RangeSource, ReadAs};
+use xcleave_partitioner::{Document, Error, PartSource, Partition, ReadAs};
 use xcleave_static_analyzer::pattern::{Constant, Fact, Pattern, Subject};
 use xcleave_store::packed::{PackedDocument, PackedReader, RequiredAttribute};
 use xcleave_store::{LookupResult, StoreEntry, StoredDocument};
@@ -24,8 +24,9 @@ const MOST_VALUES: usize = 8;
 #[derive(Default)]
 pub(crate) struct Cached {
     /// Where the first pass of an update has cut each document. Its last pass finds the end of an element only if that
-    /// spans a cut, so it must cut at the same places, whatever is stored by then.
-    update_cuts: Mutex<BTreeMap<DocumentId, Cuts>>,
+    /// spans a cut, so it must cut at the same places, whatever is stored by then. The many passes over large
+    /// nodes use it too, and so neither load a partition nor record one.
+    first_cuts: Mutex<BTreeMap<DocumentId, Cuts>>,
 }
 
 #[derive(Clone)]
@@ -36,8 +37,8 @@ enum Cuts {
 }
 
 impl Cached {
-    fn access_path_of_update(&self, document: &Arc<Document>, read: &ReadPlan) -> AccessPath {
-        let earlier = lock(&self.update_cuts).get(&document.id()).cloned();
+    fn first_access_path(&self, document: &Arc<Document>, read: &ReadPlan) -> AccessPath {
+        let earlier = lock(&self.first_cuts).get(&document.id()).cloned();
         let path = match earlier {
             Some(Cuts::Every(part_size)) => AccessPath::Cut { part_size, recording: None },
             Some(Cuts::Stored(partition, entry)) => {
@@ -52,7 +53,7 @@ impl Cached {
                 Cuts::Stored(Arc::clone(&stored.partition), stored.entry.clone())
             }
         };
-        lock(&self.update_cuts).insert(document.id(), cuts);
+        lock(&self.first_cuts).insert(document.id(), cuts);
         path
     }
 }
@@ -60,13 +61,19 @@ impl Cached {
 impl PlannedSource for Cached {
     fn open(&self, document: Arc<Document>, read: &ReadPlan) -> Result<Box<dyn PartSource>, Error> {
         let (projection, needs_source) = (Arc::clone(&read.spec.projection), needs_source(read));
-        let path = match needs_source {
-            true => self.access_path_of_update(&document, read),
+        let division = read.spec.division.as_ref();
+        let path = match needs_source || division.is_some() {
+            true => self.first_access_path(&document, read),
             false => AccessPath::choose(&document, &read.settings),
         };
         Ok(match path {
             AccessPath::Cut { part_size, recording } => {
-                Box::new(RangeSource::new(document, projection, part_size).recording(recording))
+                Box::new(read.cut(document, part_size).recording(recording))
+            }
+            AccessPath::Stored(stored)
+                if division.is_some_and(|it| it.within.is_some() || !needs_source) =>
+            {
+                Box::new(stored.source(read.select_parts(&stored), ReadAs::Tree))
             }
             AccessPath::Stored(stored) if needs_source => {
                 Box::new(stored.source(read.select_parts(&stored), ReadAs::Tree).copying_the_rest())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_partitioner::{Document, Error, PartSource, RangeSource};
+use xcleave_partitioner::{Document, Error, PartSource};
 
 use crate::Size;
 use crate::plan::{PlannedSource, ReadPlan, SourcePreview};
@@ -11,8 +11,7 @@ pub(crate) struct Ranges;
 
 impl PlannedSource for Ranges {
     fn open(&self, document: Arc<Document>, read: &ReadPlan) -> Result<Box<dyn PartSource>, Error> {
-        let projection = Arc::clone(&read.spec.projection);
-        Ok(Box::new(RangeSource::new(document, projection, read.settings.part_size)))
+        Ok(Box::new(read.cut(document, read.settings.part_size)))
     }
 
     fn preview(&self, name: &str, read: &ReadPlan) -> SourcePreview {

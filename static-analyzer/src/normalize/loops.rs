@@ -10,7 +10,7 @@ use xcleave_xquery::ir::{
 use xcleave_xquery::{AtomicType, BuiltinId, ItemType, Occurrence, SequenceType};
 
 use super::{Normalized, edit_all};
-use crate::build::{self, is_local, rewrite};
+use crate::build::{self, is_local, is_nodes, rewrite};
 use crate::facts::{self, Yields};
 use crate::plan::{LogicalPlan, SortCall};
 
@@ -99,13 +99,6 @@ fn as_test(plan: &mut LogicalPlan, id: FunctionId) -> Option<FunctionId> {
     Arc::make_mut(&mut copy.signature).result = boolean;
     plan.program.functions.push(copy);
     Some(FunctionId(plan.program.functions.len() - 1))
-}
-
-fn is_nodes(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Path(_, last) | ExprKind::Filter(last, _) => is_nodes(last),
-        kind => matches!(kind, ExprKind::Step(_) | ExprKind::Set(..)),
-    }
 }
 
 /// Whether the body of a key function gives at most one value, as `order by` requires.

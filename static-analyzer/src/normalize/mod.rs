@@ -4,6 +4,7 @@ mod inline;
 mod loops;
 mod predicates;
 mod roots;
+mod siblings;
 mod sources;
 mod top_nodes;
 
@@ -16,6 +17,7 @@ use xcleave_xquery::ir::{Expr, FunctionId, GlobalId};
 use crate::build::SlotAllocator;
 use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
+pub(crate) use top_nodes::is_top_node;
 
 /// Something that a query reads.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +80,7 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
         sources,
         input: None,
         binds_context_item: false,
+        divides: false,
         nodes: NodeStorage::Copied,
         updating: None,
         name_tests: Vec::new(),
@@ -87,14 +90,20 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
     let mut query = Normalized { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::resolve_sources(&mut query.plan, catalog);
     if !query.plan.sources.is_empty() {
-        inline::inline(&mut query);
-        loops::write_as_loops(&mut query);
-        roots::resolve_roots(&mut query.plan);
-        top_nodes::substitute_top_nodes(&mut query.plan);
-        inline::inline(&mut query);
-        predicates::lift_predicates(&mut query.plan);
+        simplify(&mut query);
     }
     query
+}
+
+/// Applies the rules to a query whose sources are explicit.
+pub(crate) fn simplify(query: &mut Normalized) {
+    inline::inline(query);
+    loops::write_as_loops(query);
+    roots::resolve_roots(&mut query.plan);
+    top_nodes::substitute_top_nodes(&mut query.plan);
+    inline::inline(query);
+    siblings::write_siblings_as_children(&mut query.plan);
+    predicates::lift_predicates(&mut query.plan);
 }
 
 /// Names the body of the query, of a global variable or of a function.

@@ -10,7 +10,7 @@ use crate::facts::{self, Yields};
 use crate::plan::{HostOp, LogicalPlan};
 
 /// Whether it is the node of a single document, or selects at most its root element.
-pub(super) fn is_top_node(plan: &LogicalPlan, expr: &Expr) -> bool {
+pub(crate) fn is_top_node(plan: &LogicalPlan, expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Path(left, right) => {
             is_document(plan, left)

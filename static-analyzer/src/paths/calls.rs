@@ -15,7 +15,7 @@ use super::{BodyScope, PathAnalysis};
 const MOST_CALLS: usize = 2000;
 
 /// Whether values of this type are maps, arrays or functions, which hold no nodes of their own.
-fn is_container(declared: &SequenceType) -> bool {
+pub(crate) fn is_container(declared: &SequenceType) -> bool {
     matches!(declared.item, ItemType::Function(_) | ItemType::Map(..) | ItemType::Array(_))
 }
 

@@ -11,6 +11,7 @@ mod stages;
 mod steps;
 mod updates;
 
+pub(crate) use calls::is_container;
 pub use steps::name_test;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,7 +20,7 @@ use std::sync::Arc;
 use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use xcleave_xquery::ir::{Expr, FunctionId, GlobalId, Slot, Span};
 
-use crate::plan::{LogicalPlan, NodeStorage, Scan, StageId, UpdateMode, prefixes};
+use crate::plan::{LogicalPlan, NodeStorage, Scan, SourceId, StageId, UpdateMode, prefixes};
 use crate::split::Restrictions;
 use path_set::{PathSet, Traits, TreeId};
 
@@ -54,6 +55,15 @@ pub(crate) fn analyze(plan: &mut LogicalPlan, restrictions: &mut Restrictions) -
         plan.nodes = NodeStorage::InTrees;
     }
     false
+}
+
+/// What it takes to find the nodes of a downward path, with the node that it starts from as the document.
+pub(crate) fn projection_below(plan: &LogicalPlan, path: &Expr) -> Projection {
+    let (found, restrictions, memo, scope) = Default::default();
+    let mut analysis = PathAnalysis { plan, found, restrictions, memo, scope };
+    let tree = TreeId::Held(SourceId(0));
+    analysis.visit(path, &PathSet::default().at([(tree, Projection::DOCUMENT)].into()));
+    analysis.projection(tree).clone()
 }
 
 #[derive(Default)]
@@ -173,7 +183,11 @@ impl PathAnalysis<'_> {
                 && is_top
                 && self.plan[source].is_single
             {
-                self.restrictions.held.entry(source).or_insert(span);
+                self.restrictions.reads_top = true;
+                if !self.restrictions.may_divide() {
+                    let forced_by = self.restrictions.undivided_for.unwrap_or(span);
+                    self.restrictions.held.entry(source).or_insert(forced_by);
+                }
             }
         }
     }

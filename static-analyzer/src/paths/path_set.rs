@@ -18,7 +18,7 @@ pub(super) enum TreeId {
 bitflags::bitflags! {
     /// Things that may be true of some of the items.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-    pub(super) struct Traits: u8 {
+    pub(super) struct Traits: u16 {
         /// It was reached by going up or sideways, since it was scanned or first stored.
         const ABOVE = 1;
         /// It is the result of a stage, or was reached from one.
@@ -35,6 +35,8 @@ bitflags::bitflags! {
         const NEW_ATTRIBUTE = 1 << 6;
         /// There is more than one item.
         const MANY = 1 << 7;
+        /// It was found inside another node, and so belongs to a later part if that is large.
+        const INNER = 1 << 8;
     }
 }
 

@@ -119,7 +119,9 @@ impl PathAnalysis<'_> {
             }
             Axis::Following | Axis::Preceding => {
                 let document = self.root(from, span);
-                self.down(&document, Reach::Descendant, test, PathRole::Inner, span)
+                let nodes = self.down(&document, Reach::Descendant, test, PathRole::Inner, span);
+                // Those of a large document are copies from a table.
+                if self.restrictions.is_divided() { nodes.with(Traits::STORED).without(Traits::ABOVE) } else { nodes }
             }
         };
         self.match_test(&value, test, span);
@@ -135,6 +137,7 @@ impl PathAnalysis<'_> {
     /// Notes what deciding on a test reads, beyond a node's kind and name.
     pub fn match_test(&mut self, value: &PathSet, test: &NodeTest, span: Span) {
         if matches!(test, NodeTest::Document(Some(_))) {
+            self.restrictions.undivided_for.get_or_insert(span);
             self.require(value, Need::Subtree, span);
         }
     }
@@ -151,7 +154,7 @@ impl PathAnalysis<'_> {
             return self.follow_axis(from, reach, test);
         }
         self.keep_whole(from, span);
-        let value = self.follow_axis(from, reach, test);
+        let value = self.follow_axis(from, reach, test).with(Traits::INNER);
         if reach == Reach::DescendantOrSelf { value } else { value.without(Traits::OUTERMOST) }
     }
 

@@ -20,7 +20,8 @@ const DEEPEST: usize = 48;
 /// `environment` has the values of the query's variables.
 pub fn pattern_of(plan: &LogicalPlan, id: StageId, environment: &Environment) -> Pattern {
     let stage = &plan[id];
-    let Some(scan) = &stage.scan else { return Pattern::ALWAYS };
+    // What a large element must hold lies in other parts than the one that owns it.
+    let Some(scan) = stage.scan.as_ref().filter(|_| !plan.divides) else { return Pattern::ALWAYS };
     let mut analysis = PatternAnalysis {
         plan,
         environment,

@@ -6,7 +6,7 @@
 //! what it reaches from an item is in the part, which the path analysis sees to afterwards.
 
 use xcleave_xquery::Flags;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind};
+use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind};
 
 use super::Splitter;
 use super::demand::Demand;
@@ -40,7 +40,7 @@ fn is_downward_path(expr: &Expr) -> bool {
     }
 }
 
-fn uses_position(expr: &Expr) -> bool {
+pub(super) fn uses_position(expr: &Expr) -> bool {
     let used = expr.focus_use();
     used.position || used.size
 }
@@ -50,6 +50,21 @@ impl Splitter<'_> {
     pub fn scannable(&self, expr: &Expr) -> Option<SourceId> {
         let (source, _) = self.form(expr)?;
         self.may_run_on_parts(expr).then_some(source)
+    }
+
+    /// The same for one that gives nodes in document order.
+    pub fn scanned_nodes(&self, expr: &Expr) -> Option<SourceId> {
+        self.form(expr).filter(|(_, form)| *form < ScanForm::Items).map(|(source, _)| source)
+    }
+
+    /// Whether a loop over these nodes is left to the remainder. Its body then writes a large root as that is read.
+    fn is_top_level(&self, nodes: &Expr) -> bool {
+        let parent = match &nodes.kind {
+            ExprKind::Path(left, right) if matches!(&right.kind, ExprKind::Step(step) if step.axis == Axis::Child) => left,
+            _ => nodes,
+        };
+        self.restrictions.is_divided()
+            && matches!(self.plan.operator(parent), Some(&HostOp::Documents(source)) if self.plan[source].is_single)
     }
 
     pub fn may_run_on_parts(&self, expr: &Expr) -> bool {
@@ -68,7 +83,7 @@ impl Splitter<'_> {
                     Some((source, ScanForm::OwnedNodes))
                 }
                 (source, ScanForm::Path | ScanForm::OwnedNodes) => {
-                    (facts::yields(&self.plan, right) != Yields::Anything)
+                    (facts::yields(&self.plan, right) != Yields::Anything && !self.is_top_level(left))
                         .then_some((source, ScanForm::Items))
                 }
                 (_, ScanForm::Items) => None,
@@ -79,7 +94,7 @@ impl Splitter<'_> {
                 (source == other && left.max(right) < ScanForm::Items)
                     .then_some((source, left.max(right)))
             }
-            ExprKind::SimpleMap(left, right) if !uses_position(right) => items(left),
+            ExprKind::SimpleMap(left, right) if !uses_position(right) && !self.is_top_level(left) => items(left),
             ExprKind::Flwor(flwor) => {
                 self.tuple_source(&flwor.clauses).map(|source| (source, ScanForm::Items))
             }
@@ -101,7 +116,7 @@ impl Splitter<'_> {
         let is_per_tuple = |clause: &Clause| {
             matches!(clause, Clause::For(_) | Clause::Let(_) | Clause::Where(_) | Clause::Window(_))
         };
-        let (source, _) = self.form(&first.source)?;
+        let (source, _) = self.form(&first.source).filter(|_| !self.is_top_level(&first.source))?;
         (first.position.is_none() && !first.allowing_empty && others.iter().all(is_per_tuple))
             .then_some(source)
     }

@@ -6,6 +6,7 @@
 mod aggregates;
 mod demand;
 mod distribute;
+mod document_order;
 mod joins;
 mod parallel_loop;
 mod streams;
@@ -33,9 +34,24 @@ pub(crate) struct Restrictions {
     pub constructs_in_order: bool,
     /// An update may change a node that its part does not own.
     pub collects_updates: bool,
+    /// A single document or its root element may be looked into.
+    pub reads_top: bool,
+    /// What keeps that from being done part by part.
+    pub undivided_for: Option<Span>,
 }
 
-pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> LogicalPlan {
+impl Restrictions {
+    /// Whether large nodes can be read in parts. Beside a document that is one tree, nothing spills anyway.
+    pub fn may_divide(&self) -> bool {
+        self.undivided_for.is_none() && self.held.is_empty()
+    }
+
+    pub fn is_divided(&self) -> bool {
+        self.reads_top && self.may_divide()
+    }
+}
+
+pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> (LogicalPlan, SlotAllocator) {
     let Normalized { mut plan, slots, specialized, lists, .. } = normalized;
     for (source, &forced_by) in &restrictions.held {
         plan.sources[source.0].held = Some(HeldTree { projection: Default::default(), forced_by });
@@ -64,7 +80,7 @@ pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> Logi
             scan.needs = needs;
         }
     }
-    plan
+    (plan, splitter.slots)
 }
 
 /// The shared values and indexes that evaluating a stage may read, also through function items in them.
@@ -108,7 +124,7 @@ impl Splitter<'_> {
     fn split_expr(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
             Some(&HostOp::Documents(source)) if self.plan[source].held.is_none() => {}
-            Some(HostOp::Siblings(_)) | None => {}
+            Some(HostOp::Siblings(_) | HostOp::PerParent) | None => {}
             Some(_) => return,
         }
         let facts = self.facts(expr);
@@ -150,6 +166,7 @@ impl Splitter<'_> {
             || self.aggregate(expr)
             || self.sort_or_group(expr, demand)
             || self.stream(expr, demand)
+            || self.sort_nodes(expr)
     }
 
     fn stream(&mut self, expr: &mut Expr, demand: Demand) -> bool {

@@ -91,7 +91,7 @@ impl Splitter<'_> {
     /// Whether its nodes are distinct and in document order.
     pub fn is_ordered(&self, expr: &Expr) -> bool {
         match (&expr.kind, self.plan.operator(expr)) {
-            (_, Some(HostOp::Siblings(_) | HostOp::Descend)) => true,
+            (_, Some(HostOp::Siblings(_) | HostOp::Descend | HostOp::Distinct)) => true,
             (_, Some(HostOp::Results(stage))) => self.ordered.contains(stage),
             (ExprKind::Builtin(call), _) if call.function.returns() == Returns::InputInOrder => {
                 call.args.first().is_some_and(|input| self.is_ordered(input))

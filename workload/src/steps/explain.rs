@@ -7,7 +7,7 @@ use xcleave_runner::Job;
 use xcleave_static_analyzer::Explanation;
 use xcleave_xquery::ir::Span;
 
-use super::layout::{Level, LevelInput, LevelLayout, holds_input, reads_once};
+use super::layout::{Level, LevelInput, LevelLayout, reads_alone, reads_once};
 use super::update_output::UpdateOutput;
 
 /// What a workload will do. Steps are numbered from 1.
@@ -21,7 +21,7 @@ pub struct WorkloadExplanation {
 pub(super) fn passes(jobs: &[Job], layout: &LevelLayout) -> usize {
     let of_level = |level: &Level| {
         let (holding, sharing): (Vec<_>, Vec<_>) =
-            jobs[level.steps.clone()].iter().partition(|job| holds_input(job.logical_plan()));
+            jobs[level.steps.clone()].iter().partition(|job| reads_alone(job.logical_plan()));
         holding.into_iter().map(Job::passes_over_input).sum::<usize>()
             + sharing.into_iter().map(Job::passes_over_input).max().unwrap_or(0)
     };

@@ -89,9 +89,10 @@ impl LevelLayout {
     }
 }
 
-/// Whether the job holds its input as one tree, which would be too large with the nodes of others in it.
-pub(super) fn holds_input(plan: &LogicalPlan) -> bool {
-    plan.input.is_some_and(|input| plan[input].held.is_some())
+/// Whether the job needs passes of its own: it holds its input as one tree, which would be too large with the nodes of
+/// others in it, or it cuts elements that others need whole.
+pub(super) fn reads_alone(plan: &LogicalPlan) -> bool {
+    plan.divides || plan.input.is_some_and(|input| plan[input].held.is_some())
 }
 
 /// Whether the job is iterative: one pass gives it all that it needs of the input.
@@ -101,7 +102,7 @@ pub(super) fn reads_once(job: &Job) -> bool {
     let start_together = scans.len() <= 1
         || (plan.updating.is_none() && scans.iter().all(|(_, scan)| scan.needs.is_empty()));
     start_together
-        && !holds_input(plan)
+        && !reads_alone(plan)
         && !plan.reads_other_documents
         && job.passes_over_input() == 1
 }

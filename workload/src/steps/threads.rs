@@ -13,7 +13,7 @@ use xcleave_partitioner::Collection;
 use xcleave_runner::{Destination, Job, RunError, Settings};
 use xcleave_xml::ThreadPool;
 
-use super::layout::{Level, LevelInput, holds_input};
+use super::layout::{Level, LevelInput, reads_alone};
 use super::shared_pass::SharedPasses;
 use super::step_backend::{SharedPassMember, StepBackend};
 use super::update_output::UpdateOutput;
@@ -153,7 +153,7 @@ impl<'env> Segment<'_, 'env> {
             // Under a watch, a query has passes of its own, over the few parts that are new to it.
             let shares = reads_memory || hands_on || (steps.len() > 1 && watch.is_none());
             let member =
-                (shares && !holds_input(job.logical_plan()) && !job.has_overlap()).then(|| {
+                (shares && !reads_alone(job.logical_plan()) && !job.has_overlap()).then(|| {
                     let (equal_scans, chunks) =
                         (level.common.scans_of(step), hands_on.then(Mutex::default));
                     Arc::new(SharedPassMember::join(&passes, step, equal_scans.collect(), chunks))

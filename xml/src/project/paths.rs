@@ -140,10 +140,15 @@ impl Projection {
 
     /// Adds all that `other` asks for.
     pub fn include(&mut self, other: &Self) {
+        self.include_below(Self::DOCUMENT, other);
+    }
+
+    /// The same, with the nodes on `top` in the place of its document.
+    pub fn include_below(&mut self, top: ProjectionPathId, other: &Self) {
         let mut here = Vec::with_capacity(other.paths.len());
         for (index, path) in other.paths.iter().enumerate() {
             let id = if index == 0 {
-                Self::DOCUMENT
+                top
             } else {
                 self.step(here[path.parent.0], path.reach, path.test.clone())
             };

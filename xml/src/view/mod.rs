@@ -184,6 +184,15 @@ impl<'a> TapeView<'a> {
         self.is_first || node.place().stretch() > 0
     }
 
+    /// Whether some of a node may lie in other parts.
+    #[inline]
+    pub fn may_be_cut(&self, node: TapeNode) -> bool {
+        match node.kind() {
+            NodeKind::Element => node.place().stretch() == 0 || self.last(node.place()).is_none(),
+            kind => kind == NodeKind::Document,
+        }
+    }
+
     /// The key that a node has in every tree of its document.
     pub fn key(&self, node: TapeNode) -> NodeKey {
         let (place, kind) = (node.place(), node.kind());

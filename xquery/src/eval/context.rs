@@ -136,6 +136,11 @@ impl<'a> Context<'a> {
         mem::replace(&mut self.frame, frame)
     }
 
+    /// The values of all local variables.
+    pub fn frame(&self) -> &[Sequence] {
+        &self.frame
+    }
+
     /// Replaces the focus.
     #[inline]
     pub fn set_focus(&mut self, focus: Focus) {

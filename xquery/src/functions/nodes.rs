@@ -13,8 +13,9 @@ const NESTING: &[Reads] = &[Reads::PASSES.union(Reads::IDENTITY).union(Reads::AN
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:root($arg as node()?) as node()?", root).reads(ROOT).or_context_item().id(Id::Root),
-    Builtin::new("fn:path($arg as node()?) as xs:string?", path).reads(ROOT).or_context_item(),
-    Builtin::new("fn:has-children($node as node()?) as xs:boolean", has_children).reads(&[Reads::SUBTREE]).or_context_item(),
+    Builtin::new("fn:path($arg as node()?) as xs:string?", path).reads(ROOT).or_context_item().id(Id::Path),
+    Builtin::new("fn:has-children($node as node()?) as xs:boolean", has_children).reads(&[Reads::SUBTREE]).or_context_item()
+        .id(Id::HasChildren),
     Builtin::new("fn:generate-id($arg as node()?) as xs:string", generate_id).reads(&[Reads::IDENTITY]).or_context_item()
         .stability(Stability::Process),
     Builtin::new("fn:innermost($nodes as node()*) as node()*", innermost).reads(NESTING).returns(Returns::Input),

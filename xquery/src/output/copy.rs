@@ -38,6 +38,26 @@ impl Output<'_> {
         }
     }
 
+    /// Starts the copy of a document or an element whose children the caller adds, and then [ends](Self::end_copy).
+    /// False means that only the node as a whole will do here.
+    pub fn start_copy(&mut self, node: NodeRef<'_>) -> Result<bool> {
+        let modes = self.content.open.last().map_or(CopyModes::TOP, |open| open.modes);
+        let scope = self.content.scope.len();
+        if self.takes_items() || !modes.preserves() || modes.inherited_by_copy(scope) != scope {
+            return Ok(false);
+        }
+        if node.kind() == NodeKind::Document {
+            return self.start_document(&UNCHANGED).map(|()| true);
+        }
+        self.count_root();
+        self.open_outermost(node).map(|()| true)
+    }
+
+    /// Ends what [`Self::start_copy`] has started.
+    pub fn end_copy(&mut self, node: NodeRef<'_>) -> Result<()> {
+        if node.kind() == NodeKind::Document { self.end_document() } else { self.end_element() }
+    }
+
     fn copy_leaf(&mut self, node: NodeRef<'_>) -> Result<()> {
         let (name, value) = (node.name(), node.string_value());
         let local = || name.map_or("", QName::local);

@@ -1,5 +1,7 @@
 //! A plan: a program whose uses of the input are handed to stages and operators.
 
+mod large;
+
 use std::fmt;
 use std::ops::{Index, Range};
 use std::sync::Arc;
@@ -10,6 +12,8 @@ use xcleave_xquery::ir::{
     BuiltinCall, Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span,
 };
 use xcleave_xquery::{BuiltinId, BuiltinRef, Program};
+
+pub use large::{Case, Fold, LargeOp, TextFold, TextPart};
 
 /// The logical plan of a query: its stages, and the remainder that reads their results.
 #[derive(Clone, Debug)]
@@ -26,6 +30,8 @@ pub struct LogicalPlan {
     pub input: Option<SourceId>,
     /// Whether the input must be the context item itself, because something reads it unseen.
     pub binds_context_item: bool,
+    /// Whether single documents are cut by size, so that an element which it looks into may be [large](LargeOp).
+    pub divides: bool,
     /// How nodes wait between stages.
     pub nodes: NodeStorage,
     /// How changes reach the document, if the query makes any.
@@ -251,6 +257,23 @@ pub enum HostOp {
     CountMatches,
     /// Evaluates its updating argument, and moves the changes to where they can spill.
     Collect,
+    /// One of the numbers that put its argument, a node, in document order.
+    Place(Place),
+    /// Its argument, nodes in document order, without those that come twice.
+    Distinct,
+    /// Its argument, which has the same value for all context nodes with the same parent.
+    PerParent,
+    /// It reads a node that has been cut for its size.
+    Large(LargeOp),
+}
+
+/// The numbers that put nodes in document order, the most significant first.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Place {
+    Document,
+    Offset,
+    AtOffset,
 }
 
 impl LogicalPlan {

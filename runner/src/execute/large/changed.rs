@@ -1,0 +1,99 @@
+//! A changed copy of a large document: an update writes it to a temporary file, which is then read like the input.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use xcleave_combiner::SpillFolder;
+use xcleave_partitioner::Part;
+use xcleave_static_analyzer::LogicalPlan;
+use xcleave_xml::project::Projection;
+use xcleave_xml::{Node, NodeKind};
+use xcleave_xquery::ir::Expr;
+use xcleave_xquery::{Context, Environment, Result, Sequence};
+
+use super::{ALL_ROWS, Large};
+use crate::execute::host::{HostContext, misplaced};
+use crate::execute::{BoundQuery, Execution, Local, Remainder};
+use crate::planner::{self, Planner, Totals};
+use crate::{Destination, InputInfo, RunError, Settings};
+
+/// The value of [`LargeOp::Changed`](xcleave_static_analyzer::LargeOp::Changed).
+pub(super) fn copy<'a>(
+    host: &dyn HostContext,
+    update: &LogicalPlan,
+    original: &'a Expr,
+    in_memory: &'a Expr,
+    cx: &mut Context<'a>,
+) -> Result<Sequence> {
+    let execution = host.execution();
+    let Some(large) = execution.only_large(&cx.eval(original)?) else { return cx.eval(in_memory) };
+    host.admit(ALL_ROWS)?;
+    match execution.write_changed(update) {
+        Ok(file) => execution.open_changed(&large, file).map(Sequence::from),
+        // A tree can be what no file can, such as a document with two roots.
+        Err(RunError::Query(error)) if error.code().is_some() => {
+            cx.eval(in_memory).map_err(|own| if own.code().is_some() { own } else { error })
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+struct SpilledCopy<'a>(File, &'a SpillFolder);
+
+impl Write for SpilledCopy<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).inspect(|&count| self.1.count(count))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Destination for SpilledCopy<'_> {
+    fn begin(&mut self, _: &InputInfo) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn end(&mut self, _: &InputInfo, _: bool) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Execution {
+    fn write_changed(&self, logical: &LogicalPlan) -> Result<File, RunError> {
+        let Self { collections, settings, is_input_updated, .. } = self;
+        let bindings = self.large.bindings.clone();
+        let environment = &Environment::new(Arc::new(logical.program.clone()), bindings.clone());
+        let physical = Planner { logical, collections, environment, settings }.plan(Totals::FromCache);
+        let query = BoundQuery {
+            plan: logical.clone(),
+            collections: collections.clone(),
+            bindings,
+            settings: settings.clone(),
+            codec: None,
+            is_input_updated: *is_input_updated,
+        };
+        let file = settings.spill.create_file().map_err(|error| settings.spill.error(error))?;
+        let mut copy = SpilledCopy(file, &settings.spill);
+        let remainder = Remainder::new(query, physical, Box::new(Local))?;
+        remainder.update(&mut copy).map_err(|error| remainder.locate(error))?;
+        Ok(copy.0)
+    }
+
+    /// The node in the place of `original`, from the part in which it starts.
+    fn open_changed(&self, original: &Large, file: File) -> Result<Node> {
+        let collection = Arc::new(original.read.collection.with_content(file.into()));
+        let settings = Settings { store: None, ..self.settings.clone() };
+        let uncached = planner::read(&collection, original.read.spec.clone(), &settings);
+        let mut read = crate::plan::ReadPlan::clone(&self.add_divided(&uncached, Projection::everything()));
+        (read.settings, read.counts_as_pass) = (settings.uncounted(), false);
+        let is_document = original.node.elements().is_empty();
+        let top = move |part: Part| {
+            let root = part.root().get().children().find(|node| node.kind() == NodeKind::Element);
+            (if is_document { Some(part.root().clone()) } else { root.map(|it| it.to_node()) }, Some(part))
+        };
+        Ok(read.start(top).results().find_map(Result::transpose).ok_or_else(misplaced)??)
+    }
+}
