@@ -6,7 +6,7 @@ use std::ops::Range;
 use xcleave_static_analyzer::SiblingFilter;
 use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeRef};
 use xcleave_xquery::ir::Expr;
-use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result, Sequence};
+use xcleave_xquery::{Context, Cursor, Error, Focus, Item, PathResult, Result};
 
 /// Stands for a node without keeping its tree alive.
 type Identity = Option<(DocumentId, NodeKey)>;
@@ -15,8 +15,33 @@ fn parent_of(node: &Node) -> Identity {
     node.get().parent().map(NodeRef::identity)
 }
 
-fn is_inside(node: &Node, outer: Identity) -> bool {
-    node.get().axis(Axis::Ancestor).any(|ancestor| Some(ancestor.identity()) == outer)
+/// The ancestors of the latest node. To go on to the next costs only as much as they differ.
+#[derive(Default)]
+struct Ancestors {
+    /// Outermost first, which is in ascending order.
+    chain: Vec<Identity>,
+    added: Vec<Identity>,
+}
+
+impl Ancestors {
+    fn move_to(&mut self, node: Option<&Node>) {
+        let mut shared = 0;
+        for ancestor in node.into_iter().flat_map(|node| node.get().axis(Axis::Ancestor)) {
+            let identity = Some(ancestor.identity());
+            while self.chain.pop_if(|known| *known > identity).is_some() {}
+            if self.chain.last() == Some(&identity) {
+                shared = self.chain.len();
+                break;
+            }
+            self.added.push(identity);
+        }
+        self.chain.truncate(shared);
+        self.chain.extend(self.added.drain(..).rev());
+    }
+
+    fn contains(&self, identity: Identity) -> bool {
+        self.chain.binary_search(&identity).is_ok()
+    }
 }
 
 /// The nodes that are `kept` among those with the same parent.
@@ -30,9 +55,11 @@ pub(super) fn siblings<'a>(nodes: Cursor<'a>, kept: &'a SiblingFilter) -> Cursor
 fn siblings_at<'a>(mut nodes: Cursor<'a>, indexes: &'a Range<usize>) -> Cursor<'a> {
     // The parents that have not ended, outermost first, each with the number of its children so far.
     let mut open: Vec<(Identity, usize)> = Vec::new();
+    let mut ancestors = Ancestors::default();
     Cursor::from_fn(move |cx| {
         while let Some(Item::Node(node)) = nodes.next(cx)? {
-            while open.pop_if(|(parent, _)| !is_inside(&node, *parent)).is_some() {}
+            ancestors.move_to(Some(&node));
+            while open.pop_if(|(parent, _)| !ancestors.contains(*parent)).is_some() {}
             let parent = parent_of(&node);
             let index = open.pop_if(|(known, _)| *known == parent).map_or(0, |(_, count)| count);
             open.push((parent, index + 1));
@@ -47,13 +74,14 @@ fn siblings_at<'a>(mut nodes: Cursor<'a>, indexes: &'a Range<usize>) -> Cursor<'
 fn last_siblings(mut nodes: Cursor<'_>) -> Cursor<'_> {
     // The parents that have not ended, each with its latest child and then the results that follow that.
     let mut open: Vec<(Identity, VecDeque<Node>)> = Vec::new();
-    let mut ready = VecDeque::new();
+    let (mut ready, mut ancestors) = (VecDeque::new(), Ancestors::default());
     Cursor::from_fn(move |cx| {
         while ready.is_empty() {
             let node = nodes.next(cx)?.and_then(|item| item.as_node().cloned());
             let own = node.as_ref().map(parent_of);
+            ancestors.move_to(node.as_ref());
             let is_settled = |(parent, _): &mut (Identity, _)| {
-                own == Some(*parent) || node.as_ref().is_none_or(|node| !is_inside(node, *parent))
+                own == Some(*parent) || !ancestors.contains(*parent)
             };
             while let Some((parent, mut results)) = open.pop_if(is_settled) {
                 if own == Some(parent) {
@@ -85,20 +113,19 @@ pub(super) fn descend<'a>(
             Err(Error::new("XPTY0019", message).at(left.span))
         }
     };
-    let mut ahead = None;
+    let (mut ahead, mut ancestors) = (None, Ancestors::default());
     Ok(Cursor::flatten(move |cx| {
         let Some(outer) = ahead.take().map_or_else(|| next(cx), |node| Ok(Some(node)))? else {
             return Ok(None);
         };
-        let (identity, mut found) = (Some(outer.get().identity()), Vec::new());
+        let (identity, mut found) = (Some(outer.get().identity()), PathResult::new(right));
         let mut origin = Some(outer);
         while let Some(node) = origin {
-            found.extend(cx.with_focus(Focus::on(node), |cx| cx.eval(right))?);
+            found.add(cx, Focus::on(node))?;
             ahead = next(cx)?;
-            origin = ahead.take_if(|inner| is_inside(inner, identity));
+            ancestors.move_to(ahead.as_ref());
+            origin = ahead.take_if(|_| ancestors.contains(identity));
         }
-        found.sort_by(|a, b| a.as_node().cmp(&b.as_node()));
-        found.dedup_by(|a, b| a.as_node() == b.as_node());
-        Ok(Some(Sequence::from(found).into()))
+        Ok(Some(found.finish()?.into()))
     }))
 }

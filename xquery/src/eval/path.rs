@@ -1,7 +1,8 @@
 //! The operators `/` and `!`.
 
+use super::path_result::{PathResult, mixed_result, path_value};
 use super::prefilter::Prefilter;
-use super::sets::{contains, sort_nodes};
+use super::sets::Subtree;
 use super::step::NodeOrder;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
@@ -12,23 +13,6 @@ fn not_a_node(item: &Item, left: &Expr) -> Error {
     let message =
         format!("the left side of / must give nodes, found {}; try ! instead", item.describe());
     Error::new("XPTY0019", message).at(left.span)
-}
-
-fn mixed_result(right: &Expr) -> Error {
-    Error::new("XPTY0018", "the last step of a path gives both nodes and other items")
-        .at(right.span)
-}
-
-/// The value of a path whose right side has given `items`.
-fn path_result(items: Sequence, right: &Expr) -> Result<Sequence> {
-    let nodes = items
-        .as_slice()
-        .map_or(0, |items| items.iter().filter(|item| item.as_node().is_some()).count());
-    match nodes {
-        0 => Ok(items),
-        _ if nodes == items.len() => sort_nodes(items),
-        _ => Err(mixed_result(right)),
-    }
 }
 
 /// Gives a focus for each item of a left operand.
@@ -66,18 +50,17 @@ impl<'a> FocusCursor<'a> {
         }
     }
 
-    /// Adds what the right side of `/` gives for all nodes that are left.
-    fn collect_path(
+    /// Finishes `result` with all nodes that are left.
+    fn finish_path(
         &mut self,
         cx: &mut Context<'a>,
         left: &Expr,
-        right: &'a Expr,
-        items: &mut SequenceBuilder,
-    ) -> Result<()> {
+        mut result: PathResult<'a>,
+    ) -> Result<Sequence> {
         while let Some(focus) = self.next_node(cx, left)? {
-            cx.collect_right(focus, right, items)?;
+            result.add(cx, focus)?;
         }
-        Ok(())
+        result.finish()
     }
 }
 
@@ -100,20 +83,6 @@ fn flatten_in_focus<'a>(
 }
 
 impl<'a> Context<'a> {
-    fn collect_right(
-        &mut self,
-        focus: Focus,
-        right: &'a Expr,
-        items: &mut SequenceBuilder,
-    ) -> Result<()> {
-        match (&right.kind, &focus.item) {
-            (ExprKind::Step(step), Some(Item::Node(origin))) => {
-                self.collect_step(step, origin, items)
-            }
-            _ => items.append(self.with_focus(focus, |cx| cx.eval(right))?),
-        }
-    }
-
     fn open_in_focus(&mut self, mut focus: Focus, expr: &'a Expr) -> Result<(Focus, Cursor<'a>)> {
         let items = self.borrowing_focus(&mut focus, |cx| cx.open(expr))?;
         Ok((focus, items))
@@ -125,13 +94,12 @@ impl<'a> Context<'a> {
         left: &'a Expr,
         right: &'a Expr,
     ) -> Result<Sequence> {
-        let mut items = SequenceBuilder::new();
         if let Some(origin) = self.walk_origin(path) {
+            let mut items = SequenceBuilder::new();
             self.walk_all(path, origin.get(), |node| items.push(node))?;
             return Ok(items.finish());
         }
-        FocusCursor::open(self, left, right)?.collect_path(self, left, right, &mut items)?;
-        path_result(items.finish(), right)
+        FocusCursor::open(self, left, right)?.finish_path(self, left, PathResult::new(right))
     }
 
     pub(super) fn open_path(
@@ -234,12 +202,13 @@ fn downward_path<'a>(
     flatten_in_focus(move |cx| {
         let outer = if ahead.is_some() { ahead.take() } else { focuses.next_node(cx, left)? };
         let Some(outer) = outer else { return Ok(None) };
-        let is_inside = |inner: &Focus| match (&outer.item, &inner.item) {
-            (Some(Item::Node(outer)), Some(Item::Node(inner))) => contains(outer, inner),
+        let mut subtree = outer.item.as_ref().and_then(Item::as_node).map(Subtree::of);
+        let mut is_inside = |inner: &Focus| match (&mut subtree, &inner.item) {
+            (Some(subtree), Some(Item::Node(inner))) => subtree.contains(inner),
             _ => false,
         };
         ahead = focuses.next_node(cx, left)?;
-        if !ahead.as_ref().is_some_and(is_inside) {
+        if !ahead.as_ref().is_some_and(&mut is_inside) {
             if let (Some(prefilter), ExprKind::Step(step), Some(Item::Node(origin))) =
                 (prefilter, &right.kind, &outer.item)
             {
@@ -248,22 +217,25 @@ fn downward_path<'a>(
             }
             return cx.open_in_focus(outer, right).map(Some);
         }
-        let mut nodes = SequenceBuilder::new();
-        cx.collect_right(outer.clone(), right, &mut nodes)?;
+        let mut nodes = PathResult::new(right);
+        nodes.add(cx, outer.clone())?;
         while let Some(inner) = ahead.take_if(|inner| is_inside(inner)) {
-            cx.collect_right(inner, right, &mut nodes)?;
+            nodes.add(cx, inner)?;
             ahead = focuses.next_node(cx, left)?;
         }
-        Ok(Some((outer, sort_nodes(nodes.finish())?.into())))
+        Ok(Some((outer, nodes.finish()?.into())))
     })
 }
 
 /// Any other path. It streams if its last step gives no nodes, since those are not sorted.
 fn general_path<'a>(mut focuses: FocusCursor<'a>, left: &'a Expr, right: &'a Expr) -> Cursor<'a> {
-    let mut gave_others = false;
+    let (mut gave_others, mut result) = (false, Some(PathResult::new(right)));
     Cursor::flatten(move |cx| {
+        if let Some(result) = result.take_if(|result| result.is_joined()) {
+            return Ok(Some(focuses.finish_path(cx, left, result)?.into()));
+        }
         let Some(focus) = focuses.next_node(cx, left)? else { return Ok(None) };
-        let items = path_result(cx.with_focus(focus, |cx| cx.eval(right))?, right)?;
+        let items = path_value(cx.with_focus(focus, |cx| cx.eval(right))?, right)?;
         if !matches!(items.as_slice(), Some([Item::Node(_), ..])) {
             gave_others |= !items.is_empty();
             return Ok(Some(items.into()));
@@ -271,9 +243,8 @@ fn general_path<'a>(mut focuses: FocusCursor<'a>, left: &'a Expr, right: &'a Exp
         if gave_others {
             return Err(mixed_result(right));
         }
-        let mut all = SequenceBuilder::new();
-        all.append(items)?;
-        focuses.collect_path(cx, left, right, &mut all)?;
-        Ok(Some(path_result(all.finish(), right)?.into()))
+        let Some(mut result) = result.take() else { return Ok(None) };
+        result.append(items)?;
+        Ok(Some(focuses.finish_path(cx, left, result)?.into()))
     })
 }

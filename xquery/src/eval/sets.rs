@@ -1,5 +1,6 @@
 //! Sets of nodes: `union`, `intersect` and `except`.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use xcleave_xml::{Axis, Node};
@@ -52,13 +53,34 @@ impl<'a> Context<'a> {
     }
 }
 
+/// Tells whether nodes lie below one node. It climbs once in each further tree that they come from.
+pub(super) struct Subtree<'n> {
+    /// The node, or its copy in the tree of the last node that was found below it.
+    top: Cow<'n, Node>,
+}
+
+impl<'n> Subtree<'n> {
+    #[inline]
+    pub fn of(top: &'n Node) -> Self {
+        Self { top: Cow::Borrowed(top) }
+    }
+
+    /// Whether `inner`, which is not the top itself, lies below that.
+    #[inline]
+    pub fn contains(&mut self, inner: &Node) -> bool {
+        let (top, inner) = (self.top.get(), inner.get());
+        if Arc::ptr_eq(top.tree(), inner.tree()) {
+            return (top.index()..top.subtree_end()).contains(&inner.index());
+        }
+        let nearest = inner.axis(Axis::Ancestor).find(|&ancestor| ancestor <= top);
+        let Some(copy) = nearest.filter(|&ancestor| ancestor == top) else { return false };
+        self.top = Cow::Owned(copy.to_node());
+        true
+    }
+}
+
 /// Whether `inner` lies below `outer`, which is another node.
 #[inline]
 pub(crate) fn contains(outer: &Node, inner: &Node) -> bool {
-    let (outer, inner) = (outer.get(), inner.get());
-    if Arc::ptr_eq(outer.tree(), inner.tree()) {
-        (outer.index()..outer.subtree_end()).contains(&inner.index())
-    } else {
-        inner.axis(Axis::Ancestor).any(|ancestor| ancestor == outer)
-    }
+    Subtree::of(outer).contains(inner)
 }

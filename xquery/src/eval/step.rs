@@ -115,7 +115,7 @@ impl<'a> Context<'a> {
     }
 
     /// Visits the nodes of a step, nearest first.
-    fn visit_step<'n>(
+    pub(super) fn visit_step<'n>(
         &mut self,
         step: &'a Step,
         origin: NodeRef<'n>,
@@ -130,7 +130,18 @@ impl<'a> Context<'a> {
             let children = origin.children_named(|other| name.matches(other));
             return self.visit_candidates(children, &step.predicates, visit);
         }
-        let candidates = origin.axis(step.axis).filter(|&node| step.test.matches(node));
+        self.visit_matching(step, origin.axis(step.axis), visit)
+    }
+
+    /// Visits those of `nodes` that pass the test and the predicates of a step.
+    #[inline(always)]
+    pub(super) fn visit_matching<'n>(
+        &mut self,
+        step: &'a Step,
+        nodes: impl Iterator<Item = NodeRef<'n>> + Clone,
+        visit: &mut NodeVisitor<'_, 'a, 'n>,
+    ) -> Result<ControlFlow<()>> {
+        let candidates = nodes.filter(|&node| step.test.matches(node));
         self.visit_candidates(candidates, &step.predicates, visit)
     }
 

@@ -148,3 +148,74 @@ fn every_short_path_equals_its_definition() {
     );
     check_on(SHELF, &[(&query, "")]);
 }
+
+const OVERLAPPING_AXES: [&str; 9] = [
+    "descendant",
+    "descendant-or-self",
+    "following",
+    "following-sibling",
+    "parent",
+    "ancestor",
+    "ancestor-or-self",
+    "preceding",
+    "preceding-sibling",
+];
+
+#[test]
+fn steps_from_many_nodes_give_the_union_of_those_from_each() {
+    let contexts = [
+        "$all",
+        "reverse($all)",
+        "($all, $all)",
+        "//a",
+        "//@*",
+        "$all[position() mod 7 = 3]",
+        "sort($all, (), function($n) { count($n/preceding::node()) * 7 mod 11 })",
+        "(//b ! (., $other//a))",
+    ];
+    let rights = [
+        "AXIS::node()",
+        "AXIS::a[@k]",
+        "AXIS::*[2]",
+        "(./AXIS::a/AXIS::*)",
+        "(AXIS::b | @k | ..)",
+        "(AXIS::*[last()]/*, /r)",
+        "(AXIS::*)[b]",
+        "(AXIS::*)[1]",
+        "(AXIS::* except b)",
+    ];
+    let record = "<a k='1'>t<a><b k='2'/>u<a k='3'><b/></a></a><b><a/></b><!--c--></a><b/>";
+    let xml = format!("<r>{}</r>", record.repeat(5));
+    for axis in OVERLAPPING_AXES {
+        let differs = |(context, right): (&str, &str)| {
+            let right = right.replace("AXIS", axis);
+            format!(
+                "let $expected := ({context} ! {right} | ()) ! generate-id()
+                 let $whole := {context}/{right}
+                 where not(deep-equal($whole ! generate-id(), $expected)
+                   and deep-equal({context}/{right} ! generate-id(), $expected))
+                 return '{context}/{right}'"
+            )
+        };
+        let cases = contexts.iter().flat_map(|&context| rights.map(|right| (context, right)));
+        let query = format!(
+            "let $all := //(. | @*), $other := document {{ /r }} return ({})",
+            Vec::from_iter(cases.map(differs)).join(", ")
+        );
+        check_on(&xml, &[(&query, "")]);
+    }
+}
+
+/// Step by step, these would visit billions of nodes.
+#[test]
+fn steps_from_overlapping_nodes_visit_each_node_once() {
+    let siblings = format!("<r>{}</r>", "<a/>".repeat(50_000));
+    for axis in ["following-sibling", "preceding-sibling", "following", "preceding"] {
+        let query = format!("count(//a/{axis}::a), count(reverse(//a)/(./{axis}::a[not(@k)]))");
+        check_on(&siblings, &[(&query, "49999 49999")]);
+    }
+    let nested = "<a>".repeat(9_000) + &"</a>".repeat(9_000);
+    for path in ["//a//a", "//a/(.//a)", "//a/ancestor::a", "//a/(ancestor::a/a)"] {
+        check_on(&nested, &[(&format!("count({path})"), "8999")]);
+    }
+}
