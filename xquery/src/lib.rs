@@ -43,7 +43,8 @@ pub mod regex;
 
 pub use builtin::{BuiltinId, BuiltinRef, Effect, Flags, FocusUse, Reads, Returns, Stability};
 pub use eval::{
-    Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, PathResult, Stream, Tuples,
+    Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, NodePaths, PathResult,
+    Stream, Tuples,
 };
 pub use ir::Program;
 pub use options::{CompileOptions, LocalModules, ModuleResolver};

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use xcleave_atomic::Moment;
 use xcleave_xml::{DocumentId, Node, NodeKind, QName, lock};
 
-use super::Builtin;
+use super::{Builtin, NodePaths};
 use crate::ir::Span;
 use crate::value::OwningRun;
 use crate::{HostDocuments, Item, LocalResources, Program, Resources, Result, Sequence};
@@ -95,6 +95,7 @@ struct SharedInputs {
     /// The trees from this one on were made during the run.
     first_tree: DocumentId,
     tree_numbers: Mutex<HashMap<DocumentId, u64>>,
+    node_paths: NodePaths,
 }
 
 /// All that is needed to make an environment again.
@@ -133,6 +134,7 @@ impl Environment {
             collections: MemoTable::new(),
             first_tree: DocumentId::fresh(),
             tree_numbers: Mutex::default(),
+            node_paths: NodePaths::default(),
         });
         Environment::from_inputs(Arc::new(RunInputs { program, context_item, variables, shared }))
     }
@@ -197,6 +199,11 @@ impl Environment {
     /// Those keys, in the order of the query.
     pub fn sorted_as_text(&self) -> Vec<Span> {
         lock(&self.sorted_as_text).clone()
+    }
+
+    /// What gives `fn:path` its results.
+    pub fn node_paths(&self) -> &NodePaths {
+        &self.inputs.shared.node_paths
     }
 
     /// What `fn:generate-id` calls a tree. It does not depend on how many others a host makes meanwhile.

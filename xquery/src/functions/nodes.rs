@@ -1,10 +1,7 @@
 //! The functions on the place of nodes in their trees.
 
-use xcleave_xml::{Axis, NodeKind, NodeRef};
-
 use super::prelude::*;
 use crate::eval::contains;
-use crate::namespaces;
 
 const ROOT: &[Reads] =
     &[Reads::ROOT.union(Reads::ANCESTORS).union(Reads::NAME).union(Reads::IDENTITY)];
@@ -26,36 +23,9 @@ fn root(_: &mut Context, args: &Args) -> Result<Sequence> {
     Ok(args.opt_node(0).map(Node::root).into())
 }
 
-fn path(_: &mut Context, args: &Args) -> Result<Sequence> {
-    let Some(node) = args.opt_node(0).map(Node::get) else { return Ok(Sequence::empty()) };
-    let mut steps: Vec<_> =
-        node.axis(Axis::AncestorOrSelf).filter(|node| node.parent().is_some()).map(step).collect();
-    steps.push(match node.root().kind() {
-        NodeKind::Document if steps.is_empty() => "/".to_owned(),
-        NodeKind::Document => String::new(),
-        _ => format!("Q{{{}}}root()", namespaces::FN),
-    });
-    steps.reverse();
-    Ok(steps.join("/").into())
-}
-
-/// The step that leads from a node's parent to it alone.
-fn step(node: NodeRef) -> String {
-    let test = match (node.kind(), node.name()) {
-        (NodeKind::Attribute, Some(name)) if name.uri().is_empty() => {
-            return format!("@{}", name.local());
-        }
-        (NodeKind::Attribute, Some(name)) => return format!("@{}", name.expanded()),
-        (NodeKind::ProcessingInstruction, Some(name)) => {
-            format!("processing-instruction({})", name.local())
-        }
-        (_, Some(name)) => name.expanded(),
-        (NodeKind::Comment, None) => "comment()".to_owned(),
-        (_, None) => "text()".to_owned(),
-    };
-    let is_alike =
-        |sibling: &NodeRef| sibling.kind() == node.kind() && sibling.name() == node.name();
-    format!("{test}[{}]", node.axis(Axis::PrecedingSibling).filter(is_alike).count() + 1)
+fn path(cx: &mut Context, args: &Args) -> Result<Sequence> {
+    let Some(node) = args.opt_node(0) else { return Ok(Sequence::empty()) };
+    cx.environment().node_paths().path(node.get(), |_| Ok(None)).map(Sequence::from)
 }
 
 fn has_children(_: &mut Context, args: &Args) -> Result<Sequence> {

@@ -77,3 +77,17 @@ fn identifiers_are_followed() {
         ],
     );
 }
+
+#[test]
+fn paths_among_many_siblings() {
+    let record = "<a/>t<p:a xmlns:p='u'><b/></p:a><!--c--><?a?><q:a xmlns:q='u'/>";
+    let query = "let $position := function($n) {
+          1 + count($n/preceding-sibling::node()[deep-equal(node-name(), node-name($n))]
+            [(. instance of element()) = ($n instance of element())][(. instance of text()) = ($n instance of text())])
+        }
+        return every $n in (/r/node()[100], reverse(/r/node())) satisfies ends-with(path($n), '[' || $position($n) || ']')";
+    check_on(&format!("<r>{}</r>", record.repeat(30)), &[(query, "true")]);
+    // Counted anew for each, these would take billions of steps.
+    let cases = [("(/r/a ! path())[last()]", "/Q{}r[1]/Q{}a[50000]")];
+    check_on(&format!("<r>{}</r>", "<a/>".repeat(50_000)), &cases);
+}
