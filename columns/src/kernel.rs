@@ -217,7 +217,9 @@ impl Kernel {
             Op::Constant(_) | Op::Document | Op::Focus | Op::Position | Op::Size => vec![],
             Op::Variable(_) => vec![],
             Op::Step(only, _) | Op::Owned(only) | Op::Sort(only) | Op::InOrder(only) => vec![only],
-            Op::Atomize(only) | Op::Trees(only) | Op::Array(only) | Op::MayBeCut(only) => vec![only],
+            Op::Atomize(only) | Op::Trees(only) | Op::Array(only) | Op::MayBeCut(only) => {
+                vec![only]
+            }
             Op::Cast { operand, .. } => vec![operand],
             Op::Set(_, left, right) | Op::Filter(left, right) | Op::Arithmetic(_, left, right) => {
                 vec![left, right]

@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use xcleave_combiner::SpillError;
 use xcleave_partitioner::{Error as ReadError, InputFault};
+use xcleave_static_analyzer::LogicalPlan;
 use xcleave_xquery::ir::Span;
 
 /// A failure, by whose fault it is.
@@ -39,6 +40,18 @@ impl RunError {
             None => "raise --memory",
         };
         Self::Memory { message: format!("{what} is larger than the memory budget: {advice}"), span }
+    }
+
+    /// A lack of memory with a spelling that streams, if `plan` knows one for its expression.
+    pub(crate) fn with_hint(self, plan: &LogicalPlan) -> Self {
+        match self {
+            Self::Memory { message, span: Some(span) }
+                if let Some(hint) = plan.spelling_that_streams(span) =>
+            {
+                Self::Memory { message: format!("{message}; {hint}"), span: Some(span) }
+            }
+            other => other,
+        }
     }
 
     /// The system has failed at `action`, as in "cannot read a.xml".

@@ -48,7 +48,9 @@ pub(crate) fn is_nodes(expr: &Expr) -> bool {
 /// Whether it gets from the context node to its nodes by steps alone.
 pub(crate) fn is_steps(expr: &Expr) -> bool {
     match &expr.kind {
-        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => is_steps(left) && is_steps(right),
+        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => {
+            is_steps(left) && is_steps(right)
+        }
         ExprKind::Filter(base, _) => is_steps(base),
         kind => matches!(kind, ExprKind::Step(_) | ExprKind::ContextItem),
     }

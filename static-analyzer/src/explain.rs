@@ -21,6 +21,7 @@ pub struct Explanation {
     strategy: Strategy,
     passes: usize,
     forced_by: Option<Quote>,
+    divides: bool,
     root: OperatorNode,
     /// What the runner has to add: its key in the JSON, its text and its value.
     appendices: Vec<(&'static str, String, Value)>,
@@ -65,6 +66,7 @@ impl Explanation {
             strategy: plan.strategy(),
             passes: passes.len(),
             forced_by: held.map(|(_, held)| quote(plan, held.forced_by)).next(),
+            divides: plan.divides,
             appendices: Vec::new(),
             root: match plan.updating {
                 None => remainder,
@@ -89,6 +91,7 @@ impl Explanation {
             "strategy": self.strategy.to_string(),
             "passes": self.passes,
             "forced_by": self.forced_by,
+            "cuts_by_size": self.divides,
             "plan": self.root,
         });
         self.appendices.iter().for_each(|(key, _, value)| json[key] = value.clone());
@@ -238,6 +241,12 @@ impl fmt::Display for Explanation {
         writeln!(f, "strategy: {}", self.strategy)?;
         if let Some(Quote { text, line, column }) = &self.forced_by {
             writeln!(f, "because:  `{text}` at {line}:{column} needs the document in one piece")?;
+        }
+        if self.divides {
+            writeln!(
+                f,
+                "cuts:     by size; what is asked of a large element may take a pass over it"
+            )?;
         }
         writeln!(f, "passes:   {}\n", self.passes)?;
         self.root.write(f, "", "")?;

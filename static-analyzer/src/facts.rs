@@ -115,16 +115,16 @@ impl LogicalPlan {
 
 /// The same of some expressions, with the functions that they call.
 pub(crate) fn looks_only_down(plan: &LogicalPlan, exprs: Vec<&Expr>) -> bool {
-        let reads_root = |function: BuiltinRef| {
-            (0..function.arity()).any(|index| function.reads(index).contains(Reads::ROOT))
-                || function.focus() != FocusUse::NONE
-                || function.effect() == Effect::Nondeterministic
-        };
-        !reachable(plan, exprs).any(|expr| match &expr.kind {
-            ExprKind::Step(step) => !step.is_downward(),
-            ExprKind::Root => true,
-            _ => expr.builtin().is_some_and(reads_root),
-        })
+    let reads_root = |function: BuiltinRef| {
+        (0..function.arity()).any(|index| function.reads(index).contains(Reads::ROOT))
+            || function.focus() != FocusUse::NONE
+            || function.effect() == Effect::Nondeterministic
+    };
+    !reachable(plan, exprs).any(|expr| match &expr.kind {
+        ExprKind::Step(step) => !step.is_downward(),
+        ExprKind::Root => true,
+        _ => expr.builtin().is_some_and(reads_root),
+    })
 }
 
 /// Whether the value depends on neither a local variable nor the focus.

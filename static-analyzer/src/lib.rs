@@ -14,6 +14,7 @@ mod cost;
 mod divide;
 mod explain;
 mod facts;
+mod hints;
 mod normalize;
 mod paths;
 pub mod pattern;
@@ -28,9 +29,9 @@ pub use explain::{Explanation, abbreviate};
 pub use normalize::{Catalog, Request, needs_input};
 pub use paths::name_test;
 pub use plan::{
-    Aggregate, Case, Fold, LargeOp, Place, TextFold, TextPart, Column, Condition, ConditionTree, HeldTree, HostOp, LogicalPlan, NodeStorage,
-    Payload, Scan, SiblingFilter, SortCall, SourceId, SourceInfo, Stage, StageId, StageSink,
-    Strategy, UpdateMode,
+    Aggregate, Case, Column, Condition, ConditionTree, Fold, HeldTree, HostOp, LargeOp,
+    LogicalPlan, NodeStorage, Payload, Place, Scan, SiblingFilter, SortCall, SourceId, SourceInfo,
+    Stage, StageId, StageSink, Strategy, TextFold, TextPart, UpdateMode,
 };
 pub use subexpressions::Subexpression;
 

@@ -42,7 +42,8 @@ impl ColumnScan {
         let (clauses, output) = planner.stage(stage)?;
         let mut scan = Self { clauses, output, takes_excerpts: false };
         // Nodes that meet later must be of one tree.
-        scan.takes_excerpts = scan.tree_count() == 1 && logical.looks_only_down() && !logical.divides;
+        scan.takes_excerpts =
+            scan.tree_count() == 1 && logical.looks_only_down() && !logical.divides;
         (scan.reads_tape() && planner.attempts <= MOST_ATTEMPTS).then_some(scan)
     }
 }

@@ -169,6 +169,7 @@ impl EditsBuilder {
                     }
                 };
                 check_blank(text).map_err(|error| error.at(primitive.span))?;
+                top.adds_space |= !text.is_empty();
             }
         }
         Ok(())

@@ -108,6 +108,7 @@ impl<W: Write> Splicer<W> {
             return Err(mismatch());
         }
         self.top.check(&self.prolog)?;
+        self.summary.adds_outer_space = self.top.adds_space;
         let last = std::mem::take(&mut self.top.last);
         self.insert(&mut SourceSlice::source("", self.offset), &last, NodeLevel::Top)?;
         Ok((self.summary, self.out.finish()?))

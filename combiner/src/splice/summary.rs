@@ -37,6 +37,8 @@ pub struct Sample {
 pub struct ChangeSummary {
     counts: [u64; ChangeKind::ALL.len()],
     samples: Vec<Sample>,
+    /// Whether white space has been put outside the root element, where a reader will not see it as text.
+    pub adds_outer_space: bool,
 }
 
 impl ChangeSummary {
@@ -57,6 +59,7 @@ impl ChangeSummary {
 
     /// Adds the changes to a later document of the same input.
     pub fn include(&mut self, later: &Self) {
+        self.adds_outer_space |= later.adds_outer_space;
         self.counts.iter_mut().zip(later.counts).for_each(|(count, more)| *count += more);
         self.samples.extend(later.samples.iter().take(MOST_SAMPLES - self.samples.len()).cloned());
     }

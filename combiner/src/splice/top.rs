@@ -14,6 +14,7 @@ pub(super) struct TopLevel {
     /// What comes at the end of the file.
     pub last: Insertion,
     pub removes_root: bool,
+    pub adds_space: bool,
     /// For each new element, the offset of the child beside which it goes.
     pub new_roots: Vec<u64>,
 }
@@ -25,6 +26,7 @@ impl TopLevel {
             (self.first, self.last) = (other.first, other.last);
         }
         self.removes_root |= other.removes_root;
+        self.adds_space |= other.adds_space;
         self.new_roots.extend(other.new_roots);
     }
 

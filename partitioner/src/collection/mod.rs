@@ -162,7 +162,8 @@ impl Collection {
     /// The same single document with other content, and with an identifier of its own.
     pub fn with_content(&self, content: Blob) -> Self {
         let kept = self.kept_inputs().next().map(|input| vec![input.with_content(content).into()]);
-        let entry = CollectionFile { path: self.path(0).map(Into::into), kept, ..Default::default() };
+        let entry =
+            CollectionFile { path: self.path(0).map(Into::into), kept, ..Default::default() };
         let mut changed = self.with_entries(vec![entry], Vec::new());
         changed.renumber(DocumentId::fresh_run);
         changed

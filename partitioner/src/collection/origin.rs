@@ -53,7 +53,17 @@ impl Collection {
     fn empty(reading: ReadOptions, uri_of: fn(&Path) -> String) -> Self {
         let (entries, folders, first_id, is_single, stores_all, seen_names) = Default::default();
         let large_nodes = Arc::default();
-        Self { entries, folders, reading, uri_of, first_id, is_single, stores_all, seen_names, large_nodes }
+        Self {
+            entries,
+            folders,
+            reading,
+            uri_of,
+            first_id,
+            is_single,
+            stores_all,
+            seen_names,
+            large_nodes,
+        }
     }
 
     /// The same as [`new`](Self::new), but it must be [numbered](Self::renumber) before it is read.

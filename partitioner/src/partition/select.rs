@@ -35,7 +35,11 @@ impl Partition {
         if let Some(element) = division.within.as_ref().and_then(|node| node.elements().last()) {
             groups.retain(|group| {
                 self.range(group.clone()).contains(&element.offset)
-                    || self.part(group.start).ancestors().iter().any(|it| it.offset == element.offset)
+                    || self
+                        .part(group.start)
+                        .ancestors()
+                        .iter()
+                        .any(|it| it.offset == element.offset)
             });
         }
         groups

@@ -225,6 +225,7 @@ impl Execution {
 
 /// `try` can catch it, unless the source is the command's input. If nothing does, the user gets the failure as it was.
 fn failure_of(plan: &LogicalPlan, source: SourceId, failure: RunError) -> Error {
+    let failure = failure.with_hint(plan);
     match failure.of_named_document().filter(|_| plan.input != Some(source)) {
         Some(error) => error.with_cause(failure),
         None => failure.into(),

@@ -175,7 +175,8 @@ pub(super) fn open<'a>(
         }
         (&HostOp::Place(place), [node]) => {
             let node = cx.eval(node)?;
-            let (document, key) = node.single().and_then(Item::as_node).ok_or_else(misplaced)?.get().identity();
+            let (document, key) =
+                node.single().and_then(Item::as_node).ok_or_else(misplaced)?.get().identity();
             let number = match place {
                 Place::Document => document.0,
                 Place::Offset => key.offset,
@@ -247,7 +248,10 @@ pub(super) fn key_values<'a>(key: &'a Expr, cx: &mut Context<'a>) -> Result<Opti
 }
 
 /// The items of a table.
-pub(super) fn table_items<'a>(host: &dyn HostContext, table: impl Deref<Target = RowTable> + 'a) -> Result<Cursor<'a>> {
+pub(super) fn table_items<'a>(
+    host: &dyn HostContext,
+    table: impl Deref<Target = RowTable> + 'a,
+) -> Result<Cursor<'a>> {
     host.admit(table.len())?;
     Ok(Cursor::new(TableItems { cursor: table.cursor(0)?, left: table.len(), table }))
 }

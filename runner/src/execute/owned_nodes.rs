@@ -14,7 +14,12 @@ pub(super) fn owned<'a>(part: &Part, path: &'a Expr, cx: &mut Context<'a>) -> Re
 }
 
 /// The same for a path from the focus, which is `origin`.
-pub(super) fn owned_from<'a>(part: &Part, path: &'a Expr, origin: &Node, cx: &mut Context<'a>) -> Result<Cursor<'a>> {
+pub(super) fn owned_from<'a>(
+    part: &Part,
+    path: &'a Expr,
+    origin: &Node,
+    cx: &mut Context<'a>,
+) -> Result<Cursor<'a>> {
     let error = match cx.eval(path) {
         Ok(nodes) => {
             // The repeated ancestors come first.

@@ -173,8 +173,7 @@ impl ReadPlan {
     pub fn preview(&self, name: &str) -> (String, Vec<FilterPreview>) {
         let SourcePreview { text, stored } = self.source.preview(name, self);
         let mut files = (0..self.collection.len()).collect();
-        let mut groups: Vec<_> =
-            stored.iter().map(|stored| self.groups(stored)).collect();
+        let mut groups: Vec<_> = stored.iter().map(|stored| self.groups(stored)).collect();
         let preview = |filter: &Arc<dyn PartFilter>| {
             let read = &Self { settings: self.settings.uncounted(), ..self.clone() };
             let of_files = filter.retain_files(&mut files, read, FilterMode::Preview);

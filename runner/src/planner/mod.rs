@@ -198,7 +198,9 @@ impl Planner<'_> {
         PartSpec {
             indivisible_for: shallowest.map(|(_, span)| span),
             pattern: if patterns.is_empty() { Pattern::ALWAYS } else { Pattern::any(patterns) },
-            division: collection.filter(|it| divides(self.logical, it)).map(|it| division(it, self.settings)),
+            division: collection
+                .filter(|it| divides(self.logical, it))
+                .map(|it| division(it, self.settings)),
             ..PartSpec::new(projection, detail(self.logical))
         }
     }

@@ -12,8 +12,14 @@ use crate::reference::{Outcome, Reference, code, describe, program, variables};
 const AMPLE: u64 = 1 << 30;
 
 /// Part sizes, threads and budgets. The small budgets make a few rows spill, and refuse large subtrees.
-const SETUPS: &[(u64, usize, u64)] =
-    &[(1, 1, AMPLE), (1, 3, 4096), (23, 1, 1024), (90, 3, AMPLE), (1 << 20, 1, 256)];
+const SETUPS: &[(u64, usize, u64)] = &[
+    (1, 1, AMPLE),
+    (1, 3, 4096),
+    (23, 1, 1024),
+    (14, 2, AMPLE),
+    (90, 3, AMPLE),
+    (1 << 20, 1, 256),
+];
 
 /// How the runs of one query went.
 pub struct Agreement {

@@ -19,7 +19,7 @@ fn cases(rule: &str, count: u64) -> Vec<Agreement> {
     for seed in first..first + setting("XCLEAVE_TEST_CASES", count) {
         let rng = &mut Rng::with_seed(seed);
         let (mut query, mut documents) = (grammar.expand(rng, rule), vec![document(rng)]);
-        if seed % 8 == 0 && !query.contains("local:f(/r)") {
+        if seed % 8 == 0 && rule != "large" && !query.contains("local:f(/r)") {
             query = over_collection(&query);
             documents.push(document(rng));
         }
@@ -78,6 +78,16 @@ fn queries_give_what_the_engine_gives() {
             case.plan.contains(&format!("─ {operator}"))
         });
     }
+}
+
+#[test]
+fn queries_that_look_into_any_element_give_what_the_engine_gives() {
+    let cases = cases("large", 300);
+    assert_share(&cases, 50, "give something", |case| {
+        case.outcome.as_ref().is_ok_and(|text| !text.is_empty())
+    });
+    assert_share(&cases, 60, "run in parts", is_cut);
+    assert_share(&cases, 60, "are cut by size", |case| case.plan.contains("by size"));
 }
 
 #[test]

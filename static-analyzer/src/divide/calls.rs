@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, FunctionId, NodeTest, Slot, Step, UserFunction};
+use xcleave_xquery::ir::{
+    Axis, Clause, Expr, ExprKind, FunctionId, NodeTest, Slot, Step, UserFunction,
+};
 use xcleave_xquery::{BuiltinId, FocusUse, ItemType, Occurrence, Reads, SequenceType};
 
 use super::result_types::has_declared_type;
@@ -21,7 +23,11 @@ fn is_atomic(declared: &SequenceType) -> bool {
 fn treats_each_alone(function: &UserFunction, index: usize) -> bool {
     let (body, signature) = (&function.body.expr, &function.signature);
     let source = match &body.kind {
-        ExprKind::SimpleMap(left, right) if !right.focus_use().position && !right.focus_use().size => left,
+        ExprKind::SimpleMap(left, right)
+            if !right.focus_use().position && !right.focus_use().size =>
+        {
+            left
+        }
         ExprKind::Flwor(flwor)
             if let Some(Clause::For(first)) = flwor.clauses.first()
                 && first.position.is_none()
@@ -34,7 +40,9 @@ fn treats_each_alone(function: &UserFunction, index: usize) -> bool {
     };
     is_local(source, Slot(index))
         && reads_of(body, Slot(index)) == Some(Times::Once)
-        && [&signature.params[index], &signature.result].iter().all(|it| it.occurrence == Occurrence::Any)
+        && [&signature.params[index], &signature.result]
+            .iter()
+            .all(|it| it.occurrence == Occurrence::Any)
 }
 
 impl Divider<'_> {
@@ -47,9 +55,13 @@ impl Divider<'_> {
                 *expr = self.operator(LargeOp::Path, vec![expr.take()], span);
                 return false;
             }
-            Some((BuiltinId::HasChildren, [node])) if self.is_single(node) && focus_or_variable(node) => {
-                let children = Expr::new(ExprKind::Step(Step::new(Axis::Child, NodeTest::Any)), span);
-                *expr = self.plan.call(BuiltinId::Exists, Expr::path(take_first_child(expr), children));
+            Some((BuiltinId::HasChildren, [node]))
+                if self.is_single(node) && focus_or_variable(node) =>
+            {
+                let children =
+                    Expr::new(ExprKind::Step(Step::new(Axis::Child, NodeTest::Any)), span);
+                *expr =
+                    self.plan.call(BuiltinId::Exists, Expr::path(take_first_child(expr), children));
                 BuiltinId::Boolean
             }
             Some((id @ (BuiltinId::Boolean | BuiltinId::Not), _)) => id,
@@ -64,10 +76,12 @@ impl Divider<'_> {
                 if !self.count_sideways(expr, focus) {
                     expr.for_each_child_mut(&mut |argument| {
                         let reads = function.reads(index);
-                        let looks_inside = reads.intersects(Reads::VALUE | Reads::SUBTREE | Reads::ESCAPES)
+                        let looks_inside = reads
+                            .intersects(Reads::VALUE | Reads::SUBTREE | Reads::ESCAPES)
                             || is_container(function.param(index));
                         let usage = if looks_inside { Usage::Content } else { Usage::Tags };
-                        may_be_large |= self.visit(argument, focus, usage) && reads.contains(Reads::PASSES);
+                        may_be_large |=
+                            self.visit(argument, focus, usage) && reads.contains(Reads::PASSES);
                         index += 1;
                     });
                 }
@@ -85,7 +99,11 @@ impl Divider<'_> {
         let ExprKind::Call(id, args) = &mut expr.kind else { return false };
         let signature = Arc::clone(&self.originals[id.0].signature);
         let argument = |(argument, declared): (&mut Expr, &SequenceType)| {
-            self.visit(argument, focus, if is_atomic(declared) { Usage::Content } else { Usage::Tags })
+            self.visit(
+                argument,
+                focus,
+                if is_atomic(declared) { Usage::Content } else { Usage::Tags },
+            )
         };
         let sizes = args.iter_mut().zip(&signature.params).map(argument).collect();
         let usage = if is_atomic(&signature.result) { Usage::Content } else { usage };

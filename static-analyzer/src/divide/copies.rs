@@ -22,7 +22,8 @@ impl Divider<'_> {
         update.input = self.source_of(&source);
         let args = vec![build::local(original, span), expr.take()];
         let changed = self.operator(LargeOp::Changed(Box::new(update)), args, span);
-        let clauses = vec![build::let_clause(original, source.take()), build::let_clause(slot, changed)];
+        let clauses =
+            vec![build::let_clause(original, source.take()), build::let_clause(slot, changed)];
         *expr = build::flwor(clauses, result, span);
         true
     }
@@ -46,7 +47,8 @@ impl Divider<'_> {
         let is_document = self.plan.operator(top).is_some();
         // The file has a URI and a document node, which a copy lacks.
         let reads_uri = facts::reachable(self.plan, self.plan.roots().collect()).any(|it| {
-            it.builtin().is_some_and(|it| it.arity() == 1 && it.reads(0) == Reads::NAME | Reads::ANCESTORS)
+            it.builtin()
+                .is_some_and(|it| it.arity() == 1 && it.reads(0) == Reads::NAME | Reads::ANCESTORS)
         });
         let is_alike = !reads_uri
             && modes.preserve_namespaces
@@ -59,7 +61,8 @@ impl Divider<'_> {
         let mut top = top.clone();
         build::rewrite(&mut top, &mut |it| {
             let is_document = matches!(it.kind, ExprKind::Host { .. });
-            is_document && (*it = query.plan.host(HostOp::Documents(source), Vec::new(), it.span), true).1
+            is_document
+                && (*it = query.plan.host(HostOp::Documents(source), Vec::new(), it.span), true).1
         });
         substitute(&mut body, copy.slot, &top);
         (query.plan.program.body.expr, query.plan.program.is_updating) = (body, true);
@@ -73,7 +76,8 @@ impl Divider<'_> {
         let (mut uses, mut steps_down) = (0, 0);
         modify.walk(&mut |expr| match &expr.kind {
             ExprKind::Path(left, right) if let ExprKind::Step(step) = &right.kind => {
-                let goes_down = matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
+                let goes_down =
+                    matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
                 steps_down += usize::from(is_local(left, slot) && goes_down);
             }
             _ => uses += usize::from(is_local(expr, slot)),

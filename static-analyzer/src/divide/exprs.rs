@@ -1,9 +1,10 @@
 //! What each kind of expression does with its operands.
 
-use xcleave_xquery::BuiltinId;
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, Update};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, Let, Update};
+use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::{Divider, Size, Usage};
+use crate::build::{self, Times};
 
 impl Divider<'_> {
     /// Rewrites the expression itself. Its caller has its items read whole, if any may be large and `usage` needs that.
@@ -15,7 +16,7 @@ impl Divider<'_> {
         if let Some(may_be_large) = self.below(expr, focus, usage) {
             return may_be_large;
         }
-        if self.copy_of_input(expr) {
+        if self.copy_of_input(expr) || self.inline_children(expr, focus) {
             return self.visit(expr, focus, usage);
         }
         let of_each = usage.max(Usage::Tags);
@@ -84,6 +85,29 @@ impl Divider<'_> {
         }
     }
 
+    /// Moves a path from a large node to the one place that reads it, where its nodes can come one by one.
+    fn inline_children(&mut self, expr: &mut Expr, focus: Size) -> bool {
+        let (span, has_try) = (expr.span, build::has_try(expr));
+        let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
+        for index in 0..flwor.clauses.iter().take_while(|it| matches!(it, Clause::Let(_))).count() {
+            let Clause::Let(Let { slot, declared: None, value }) = &flwor.clauses[index] else {
+                continue;
+            };
+            let is_movable = !has_try && value.focus_use() == FocusUse::NONE;
+            if !is_movable || self.path_from_large(value, focus).is_none() {
+                continue;
+            }
+            let mut rest =
+                build::flwor(flwor.clauses[index + 1..].to_vec(), flwor.result.clone(), span);
+            if build::reads_of(&rest, *slot) == Some(Times::Once) {
+                build::substitute(&mut rest, *slot, value);
+                *expr = build::flwor(flwor.clauses[..index].to_vec(), rest, span);
+                return true;
+            }
+        }
+        false
+    }
+
     /// Visits all direct subexpressions, which have the focus of `expr`.
     pub(super) fn operands(&mut self, expr: &mut Expr, focus: Size, usage: Usage) -> bool {
         let mut may_be_large = false;
@@ -129,8 +153,9 @@ impl Divider<'_> {
                         self.bind(*slot, items);
                     }
                 }
-                Clause::OrderBy(_) | Clause::Count(_) => clause
-                    .for_each_child_mut(&mut |key| _ = self.visit(key, focus, Usage::Content)),
+                Clause::OrderBy(_) | Clause::Count(_) => {
+                    clause.for_each_child_mut(&mut |key| _ = self.visit(key, focus, Usage::Content))
+                }
             }
         }
     }

@@ -190,7 +190,8 @@ impl Divider<'_> {
         visit: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let variables = std::mem::replace(&mut self.variables, variables);
-        let outer = (variables, std::mem::take(&mut self.single), std::mem::take(&mut self.sorts_nodes));
+        let outer =
+            (variables, std::mem::take(&mut self.single), std::mem::take(&mut self.sorts_nodes));
         let outcome = visit(self);
         (self.variables, self.single, self.sorts_nodes) = outer;
         outcome

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use xcleave_xquery::ir::{Axis, Clause, Constructor, Expr, ExprKind, FunctionId, NameTest, NodeTest, Slot, UserFunction};
+use xcleave_xquery::ir::{
+    Axis, Clause, Constructor, Expr, ExprKind, FunctionId, NameTest, NodeTest, Slot, UserFunction,
+};
 use xcleave_xquery::{ItemType, Occurrence, SequenceType};
 
 /// Whether its result needs neither a check nor a conversion. A call in it has its declared type, or has failed.
@@ -33,7 +35,8 @@ impl Checker<'_> {
                 self.matches(then, expected) && self.matches(otherwise, expected)
             }
             ExprKind::Switch(switch) => {
-                let mut results = switch.cases.iter().map(|case| &case.result).chain([&switch.default]);
+                let mut results =
+                    switch.cases.iter().map(|case| &case.result).chain([&switch.default]);
                 results.all(|result| self.matches(result, expected))
             }
             ExprKind::Typeswitch(switch) => switch.cases.iter().all(|case| {
@@ -42,19 +45,26 @@ impl Checker<'_> {
                     [only] if !operand.is_subtype_of(only) => only.clone(),
                     _ => operand,
                 };
-                let tested = if let ExprKind::Local(slot) = switch.operand.kind { Some(slot) } else { None };
-                self.variables.extend(case.slot.into_iter().chain(tested).map(|it| (it, narrowed.clone())));
+                let tested =
+                    if let ExprKind::Local(slot) = switch.operand.kind { Some(slot) } else { None };
+                self.variables
+                    .extend(case.slot.into_iter().chain(tested).map(|it| (it, narrowed.clone())));
                 let matches = self.matches(&case.result, expected);
                 self.variables = outer;
                 matches
             }),
-            ExprKind::Sequence(all) => takes_any_number && all.iter().all(|it| self.matches(it, expected)),
+            ExprKind::Sequence(all) => {
+                takes_any_number && all.iter().all(|it| self.matches(it, expected))
+            }
             ExprKind::SimpleMap(_, each) => takes_any_number && self.matches(each, expected),
             ExprKind::Flwor(flwor) => {
                 for clause in &flwor.clauses {
-                    if let Clause::For(binding) = clause && !binding.allowing_empty {
+                    if let Clause::For(binding) = clause
+                        && !binding.allowing_empty
+                    {
                         let item = self.type_of(&binding.source).item;
-                        self.variables.insert(binding.slot, SequenceType::new(item, Occurrence::One));
+                        self.variables
+                            .insert(binding.slot, SequenceType::new(item, Occurrence::One));
                     }
                 }
                 (takes_any_number || flwor.only_binds()) && self.matches(&flwor.result, expected)
@@ -72,7 +82,9 @@ impl Checker<'_> {
                 Constructor::Text(_) => nodes(NodeTest::Text, Occurrence::Optional),
                 _ => nodes(NodeTest::Any, Occurrence::One),
             },
-            ExprKind::Step(step) if step.axis != Axis::Attribute && matches!(step.test, NodeTest::Element(_)) => {
+            ExprKind::Step(step)
+                if step.axis != Axis::Attribute && matches!(step.test, NodeTest::Element(_)) =>
+            {
                 nodes(NodeTest::Element(NameTest::Any), Occurrence::Any)
             }
             ExprKind::Step(_) | ExprKind::Set(..) => nodes(NodeTest::Any, Occurrence::Any),

@@ -66,7 +66,8 @@ impl Divider<'_> {
 
     /// The path of a stage that gives just a single document or its root element.
     pub(super) fn top_node_of(&self, id: StageId) -> Option<&Expr> {
-        let (StageSink::Stream { items, .. } | StageSink::Shared(items)) = &self.plan[id].sink else {
+        let (StageSink::Stream { items, .. } | StageSink::Shared(items)) = &self.plan[id].sink
+        else {
             return None;
         };
         match (self.plan.operator(items), &items.kind) {
@@ -84,7 +85,9 @@ impl Divider<'_> {
         self.globals.insert(id, true);
         let mut initializer = self.plan.program[id].initializer.clone();
         let may_be_large = initializer.as_mut().is_some_and(|body| {
-            self.in_body(BTreeMap::new(), |this| this.visit(&mut body.expr, Size::Small, Usage::Tags))
+            self.in_body(BTreeMap::new(), |this| {
+                this.visit(&mut body.expr, Size::Small, Usage::Tags)
+            })
         });
         self.plan.program.globals[id.0].initializer = initializer;
         self.globals.insert(id, may_be_large);

@@ -48,7 +48,8 @@ impl Divider<'_> {
     /// Whether any thread can evaluate it at any time, with the same result for the same focus.
     pub(super) fn is_self_contained(&self, expr: &Expr) -> bool {
         let facts = facts::of(self.plan, expr);
-        expr.free_slots().is_empty() && !(facts.reads_input || facts.has_effects || facts.may_recurse)
+        expr.free_slots().is_empty()
+            && !(facts.reads_input || facts.has_effects || facts.may_recurse)
     }
 
     fn filters_alone(&self, predicate: &Expr) -> bool {
@@ -201,7 +202,8 @@ impl Divider<'_> {
             return self.visit(expr, focus, usage);
         }
         let is_scanned = left.contains(&|it| matches!(self.plan.operator(it), Some(HostOp::Owned)));
-        let (is_single, is_ordered) = (self.is_single(left), is_scanned || left.is_in_document_order());
+        let (is_single, is_ordered) =
+            (self.is_single(left), is_scanned || left.is_in_document_order());
         let origins = self.visit(left, focus, Usage::Tags);
         // From many nodes, such a step would give the same ones again and again.
         match open_axis.filter(|_| !is_single) {
@@ -232,9 +234,12 @@ impl Divider<'_> {
     pub(super) fn step(&mut self, expr: &mut Expr, focus: Size, usage: Usage) -> bool {
         let ExprKind::Step(step) = &expr.kind else { return false };
         let (step, span) = (step.clone(), expr.span);
-        let is_among_siblings = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
-        let (is_below, is_sideways) = (step.is_downward() && self.goes_below(expr), is_sideways(step.axis));
-        let may_be_large = may_have_children(&step) && (!step.is_downward() || focus != Size::Small);
+        let is_among_siblings =
+            matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+        let (is_below, is_sideways) =
+            (step.is_downward() && self.goes_below(expr), is_sideways(step.axis));
+        let may_be_large =
+            may_have_children(&step) && (!step.is_downward() || focus != Size::Small);
         let reads_parts = is_sideways || (is_below && focus != Size::Small);
         if let ExprKind::Step(plain) = &mut expr.kind
             && (!reads_parts || is_among_siblings)
@@ -247,7 +252,8 @@ impl Divider<'_> {
         }
         // The first predicates are applied on the parts, and the others to the nodes that those leave.
         let Step { axis, test, mut predicates } = step;
-        let later = predicates.split_off(predicates.iter().take_while(|it| self.filters_alone(it)).count());
+        let later =
+            predicates.split_off(predicates.iter().take_while(|it| self.filters_alone(it)).count());
         let candidates = match axis {
             _ if is_among_siblings => Axis::Child,
             _ if is_sideways => Axis::Descendant,
@@ -280,9 +286,14 @@ impl Divider<'_> {
     /// `count(step)`, for a step to the side of one node. A table tells that at once, and in no order.
     pub(super) fn count_sideways(&mut self, expr: &mut Expr, focus: Size) -> bool {
         let Some((BuiltinId::Count, [nodes])) = as_call(expr) else { return false };
-        let goes_sideways = |it: &Expr| matches!(&it.kind, ExprKind::Step(step) if is_sideways(step.axis));
+        let goes_sideways =
+            |it: &Expr| matches!(&it.kind, ExprKind::Step(step) if is_sideways(step.axis));
         match &nodes.kind {
-            ExprKind::Path(left, right) if goes_sideways(right) && matches!(left.kind, ExprKind::Local(_)) && self.is_single(left) => {
+            ExprKind::Path(left, right)
+                if goes_sideways(right)
+                    && matches!(left.kind, ExprKind::Local(_))
+                    && self.is_single(left) =>
+            {
                 let count = self.plan.call(BuiltinId::Count, (**right).clone());
                 let each = Expr::new(ExprKind::SimpleMap(left.clone(), Box::new(count)), expr.span);
                 *expr = self.plan.call(BuiltinId::Sum, each);

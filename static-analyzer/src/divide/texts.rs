@@ -33,14 +33,18 @@ impl Divider<'_> {
     /// Tells whether `expr` is such a test, and has been rewritten.
     pub(super) fn fold_text(&mut self, expr: &mut Expr, focus: Size, usage: Usage) -> bool {
         let (text, strings, keeps) = match &mut expr.kind {
-            ExprKind::GeneralCompare(test) | ExprKind::ValueCompare(test) if test.collation().is_codepoint() => {
+            ExprKind::GeneralCompare(test) | ExprKind::ValueCompare(test)
+                if test.collation().is_codepoint() =>
+            {
                 let (text, other) = match facts::is_closed(&test.left) {
                     true => (&mut test.right, &test.left),
                     false => (&mut test.left, &test.right),
                 };
                 let length = other.as_integer().and_then(|length| usize::try_from(length).ok());
                 match (length, &mut text.kind) {
-                    (Some(length), ExprKind::Builtin(call)) if call.function.id() == Some(BuiltinId::StringLength) => {
+                    (Some(length), ExprKind::Builtin(call))
+                        if call.function.id() == Some(BuiltinId::StringLength) =>
+                    {
                         (&mut call.args[0], None, TextPart::Start(length))
                     }
                     _ => (text, Some(other), TextPart::Start(0)),
@@ -49,9 +53,15 @@ impl Divider<'_> {
             ExprKind::Builtin(call) => {
                 let by_codepoint = call.statics.default_collation.is_codepoint();
                 match (call.function.id(), &mut call.args[..]) {
-                    (Some(BuiltinId::StartsWith), [text, start]) if by_codepoint => (text, Some(&*start), TextPart::Start(0)),
-                    (Some(BuiltinId::EndsWith), [text, end]) if by_codepoint => (text, Some(&*end), TextPart::End),
-                    (Some(BuiltinId::Contains), [text, part]) if by_codepoint => (text, Some(&*part), TextPart::Match),
+                    (Some(BuiltinId::StartsWith), [text, start]) if by_codepoint => {
+                        (text, Some(&*start), TextPart::Start(0))
+                    }
+                    (Some(BuiltinId::EndsWith), [text, end]) if by_codepoint => {
+                        (text, Some(&*end), TextPart::End)
+                    }
+                    (Some(BuiltinId::Contains), [text, part]) if by_codepoint => {
+                        (text, Some(&*part), TextPart::Match)
+                    }
                     (Some(BuiltinId::StringLength), _) => (expr, None, TextPart::Length),
                     _ if usage == Usage::Truth => (expr, None, TextPart::Start(0)),
                     _ => return false,

@@ -216,9 +216,14 @@ impl PathAnalysis<'_> {
             (HostOp::Owned | HostOp::Common(_), [path]) => {
                 self.path(path, focus, PathRole::Scanned)
             }
-            (HostOp::Siblings(_) | HostOp::Descend | HostOp::ParallelLoop { .. } | HostOp::Distinct | HostOp::PerParent, [nodes]) => {
-                self.visit(nodes, focus)
-            }
+            (
+                HostOp::Siblings(_)
+                | HostOp::Descend
+                | HostOp::ParallelLoop { .. }
+                | HostOp::Distinct
+                | HostOp::PerParent,
+                [nodes],
+            ) => self.visit(nodes, focus),
             (&HostOp::Results(stage), _) => self.stage(stage).first().cloned().unwrap_or_default(),
             (&HostOp::Column(stage, index), _) => {
                 args.iter().for_each(|row| drop(self.visit(row, focus)));

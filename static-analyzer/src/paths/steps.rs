@@ -121,7 +121,11 @@ impl PathAnalysis<'_> {
                 let document = self.root(from, span);
                 let nodes = self.down(&document, Reach::Descendant, test, PathRole::Inner, span);
                 // Those of a large document are copies from a table.
-                if self.restrictions.is_divided() { nodes.with(Traits::STORED).without(Traits::ABOVE) } else { nodes }
+                if self.restrictions.is_divided() {
+                    nodes.with(Traits::STORED).without(Traits::ABOVE)
+                } else {
+                    nodes
+                }
             }
         };
         self.match_test(&value, test, span);

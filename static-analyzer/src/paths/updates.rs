@@ -63,8 +63,9 @@ impl PathAnalysis<'_> {
         let value = self.visit(target, focus);
         let is_elsewhere =
             |&(tree, _): &(TreeId, _)| self.scope.scan.map(TreeId::Parts) != Some(tree);
-        let may_be_unowned =
-            value.may_be(Traits::ABOVE | Traits::STORED) || (value.may_be(Traits::INNER) && self.restrictions.is_divided()) || value.paths.iter().any(is_elsewhere);
+        let may_be_unowned = value.may_be(Traits::ABOVE | Traits::STORED)
+            || (value.may_be(Traits::INNER) && self.restrictions.is_divided())
+            || value.paths.iter().any(is_elsewhere);
         self.restrictions.collects_updates |= self.plan.program.is_updating
             && (value.may_be(Traits::OPAQUE) || (may_be_unowned && !value.paths.is_empty()));
         self.found.opaque_changes |= value.may_be(Traits::OPAQUE);

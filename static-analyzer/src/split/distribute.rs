@@ -10,7 +10,7 @@ use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind};
 
 use super::Splitter;
 use super::demand::Demand;
-use crate::build::Times;
+use crate::build::{Times, is_steps};
 use crate::facts::{self, Yields};
 use crate::plan::{HostOp, SourceId};
 
@@ -40,6 +40,20 @@ fn is_downward_path(expr: &Expr) -> bool {
     }
 }
 
+/// Whether its steps choose among the nodes below the context node by their positions.
+fn counts_nodes(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Step(step) => {
+            step.axis != Axis::Attribute && step.predicates.iter().any(Expr::may_be_positional)
+        }
+        ExprKind::Path(left, right) | ExprKind::Set(_, left, right) => {
+            counts_nodes(left) || counts_nodes(right)
+        }
+        ExprKind::Filter(base, predicate) => counts_nodes(base) || predicate.may_be_positional(),
+        _ => false,
+    }
+}
+
 pub(super) fn uses_position(expr: &Expr) -> bool {
     let used = expr.focus_use();
     used.position || used.size
@@ -60,7 +74,9 @@ impl Splitter<'_> {
     /// Whether a loop over these nodes is left to the remainder. Its body then writes a large root as that is read.
     fn is_top_level(&self, nodes: &Expr) -> bool {
         let parent = match &nodes.kind {
-            ExprKind::Path(left, right) if matches!(&right.kind, ExprKind::Step(step) if step.axis == Axis::Child) => left,
+            ExprKind::Path(left, right) if matches!(&right.kind, ExprKind::Step(step) if step.axis == Axis::Child) => {
+                left
+            }
             _ => nodes,
         };
         self.restrictions.is_divided()
@@ -75,6 +91,12 @@ impl Splitter<'_> {
     fn form(&self, expr: &Expr) -> Option<(SourceId, ScanForm)> {
         let items = |of: &Expr| self.form(of).map(|(source, _)| (source, ScanForm::Items));
         match &expr.kind {
+            // The children of a large node are counted by the part that owns that, and so come out of order.
+            ExprKind::Path(_, right)
+                if self.restrictions.is_divided() && is_steps(right) && counts_nodes(right) =>
+            {
+                None
+            }
             ExprKind::Path(left, right) if !uses_position(right) => match self.form(left)? {
                 (source, ScanForm::Path) if is_downward_path(right) => {
                     Some((source, ScanForm::Path))
@@ -83,8 +105,9 @@ impl Splitter<'_> {
                     Some((source, ScanForm::OwnedNodes))
                 }
                 (source, ScanForm::Path | ScanForm::OwnedNodes) => {
-                    (facts::yields(&self.plan, right) != Yields::Anything && !self.is_top_level(left))
-                        .then_some((source, ScanForm::Items))
+                    (facts::yields(&self.plan, right) != Yields::Anything
+                        && !self.is_top_level(left))
+                    .then_some((source, ScanForm::Items))
                 }
                 (_, ScanForm::Items) => None,
             },
@@ -94,7 +117,11 @@ impl Splitter<'_> {
                 (source == other && left.max(right) < ScanForm::Items)
                     .then_some((source, left.max(right)))
             }
-            ExprKind::SimpleMap(left, right) if !uses_position(right) && !self.is_top_level(left) => items(left),
+            ExprKind::SimpleMap(left, right)
+                if !uses_position(right) && !self.is_top_level(left) =>
+            {
+                items(left)
+            }
             ExprKind::Flwor(flwor) => {
                 self.tuple_source(&flwor.clauses).map(|source| (source, ScanForm::Items))
             }

@@ -40,7 +40,9 @@ impl Splitter<'_> {
             ExprKind::Path(left, right) if build::is_steps(right) && !uses_position(right) => {
                 self.origin(left)
             }
-            ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => self.origin(base),
+            ExprKind::Filter(base, predicate) if !predicate.may_be_positional() => {
+                self.origin(base)
+            }
             _ => None,
         }
     }

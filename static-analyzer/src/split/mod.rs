@@ -51,7 +51,10 @@ impl Restrictions {
     }
 }
 
-pub(crate) fn split(normalized: Normalized, restrictions: &Restrictions) -> (LogicalPlan, SlotAllocator) {
+pub(crate) fn split(
+    normalized: Normalized,
+    restrictions: &Restrictions,
+) -> (LogicalPlan, SlotAllocator) {
     let Normalized { mut plan, slots, specialized, lists, .. } = normalized;
     for (source, &forced_by) in &restrictions.held {
         plan.sources[source.0].held = Some(HeldTree { projection: Default::default(), forced_by });

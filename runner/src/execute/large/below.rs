@@ -90,8 +90,9 @@ fn nodes_of_large<'a>(
     }
     host.admit(ALL_ROWS)?;
     let reading = Reading { wants_children: is_to_children(path), ..Reading::default() };
-    let mut parts = execution
-        .over_parts(large, reading, move |execution, part, node| execution.select(id, part, node))?;
+    let mut parts = execution.over_parts(large, reading, move |execution, part, node| {
+        execution.select(id, part, node)
+    })?;
     let mut failure = None;
     Ok(Cursor::flatten(move |_| {
         failure.take().map_or(Ok(()), Err)?;

@@ -18,6 +18,9 @@ use crate::execute::{BoundQuery, Execution, Local, Remainder};
 use crate::planner::{self, Planner, Totals};
 use crate::{Destination, InputInfo, RunError, Settings};
 
+/// The errors that an update may raise where a copy in memory does not.
+const OF_FILES: [&str; 2] = ["XUDY0021", "SERE0008"];
+
 /// The value of [`LargeOp::Changed`](xcleave_static_analyzer::LargeOp::Changed).
 pub(super) fn copy<'a>(
     host: &dyn HostContext,
@@ -30,10 +33,13 @@ pub(super) fn copy<'a>(
     let Some(large) = execution.only_large(&cx.eval(original)?) else { return cx.eval(in_memory) };
     host.admit(ALL_ROWS)?;
     match execution.write_changed(update) {
-        Ok(file) => execution.open_changed(&large, file).map(Sequence::from),
+        Ok(None) => cx.eval(in_memory),
+        Ok(Some(file)) => execution.open_changed(&large, file).map(Sequence::from),
         // A tree can be what no file can, such as a document with two roots.
-        Err(RunError::Query(error)) if error.code().is_some() => {
-            cx.eval(in_memory).map_err(|own| if own.code().is_some() { own } else { error })
+        Err(RunError::Query(error))
+            if error.code().is_some_and(|code| OF_FILES.contains(&code.local())) =>
+        {
+            cx.eval(in_memory)
         }
         Err(error) => Err(error.into()),
     }
@@ -62,11 +68,13 @@ impl Destination for SpilledCopy<'_> {
 }
 
 impl Execution {
-    fn write_changed(&self, logical: &LogicalPlan) -> Result<File, RunError> {
+    /// `None` if the file lacks a text node that the copy has.
+    fn write_changed(&self, logical: &LogicalPlan) -> Result<Option<File>, RunError> {
         let Self { collections, settings, is_input_updated, .. } = self;
         let bindings = self.large.bindings.clone();
         let environment = &Environment::new(Arc::new(logical.program.clone()), bindings.clone());
-        let physical = Planner { logical, collections, environment, settings }.plan(Totals::FromCache);
+        let physical =
+            Planner { logical, collections, environment, settings }.plan(Totals::FromCache);
         let query = BoundQuery {
             plan: logical.clone(),
             collections: collections.clone(),
@@ -78,8 +86,8 @@ impl Execution {
         let file = settings.spill.create_file().map_err(|error| settings.spill.error(error))?;
         let mut copy = SpilledCopy(file, &settings.spill);
         let remainder = Remainder::new(query, physical, Box::new(Local))?;
-        remainder.update(&mut copy).map_err(|error| remainder.locate(error))?;
-        Ok(copy.0)
+        let changes = remainder.update(&mut copy).map_err(|error| remainder.locate(error))?;
+        Ok(changes.iter().all(|(_, summary)| !summary.adds_outer_space).then_some(copy.0))
     }
 
     /// The node in the place of `original`, from the part in which it starts.
@@ -87,12 +95,16 @@ impl Execution {
         let collection = Arc::new(original.read.collection.with_content(file.into()));
         let settings = Settings { store: None, ..self.settings.clone() };
         let uncached = planner::read(&collection, original.read.spec.clone(), &settings);
-        let mut read = crate::plan::ReadPlan::clone(&self.add_divided(&uncached, Projection::everything()));
+        let mut read =
+            crate::plan::ReadPlan::clone(&self.add_divided(&uncached, Projection::everything()));
         (read.settings, read.counts_as_pass) = (settings.uncounted(), false);
         let is_document = original.node.elements().is_empty();
         let top = move |part: Part| {
             let root = part.root().get().children().find(|node| node.kind() == NodeKind::Element);
-            (if is_document { Some(part.root().clone()) } else { root.map(|it| it.to_node()) }, Some(part))
+            (
+                if is_document { Some(part.root().clone()) } else { root.map(|it| it.to_node()) },
+                Some(part),
+            )
         };
         Ok(read.start(top).results().find_map(Result::transpose).ok_or_else(misplaced)??)
     }

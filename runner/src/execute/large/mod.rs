@@ -62,7 +62,8 @@ impl LargeState {
 /// Only a node at the start or at the end of its tree can go on in another.
 #[inline]
 fn may_be_cut(node: NodeRef<'_>) -> bool {
-    let is_first = |node: NodeRef<'_>| node.parent().is_none_or(|it| it.first_child_index() == node.index());
+    let is_first =
+        |node: NodeRef<'_>| node.parent().is_none_or(|it| it.first_child_index() == node.index());
     matches!(node.kind(), NodeKind::Element | NodeKind::Document)
         && (node.subtree_end() as usize == node.tree().node_count()
             || node.axis(Axis::AncestorOrSelf).all(is_first))
@@ -142,7 +143,9 @@ pub(super) fn open<'a>(
                 None => cx.eval(whole)?,
             }
         }
-        (LargeOp::Sideways { axis, path }, []) => return sideways::open(host, (id, *axis, path), cx),
+        (LargeOp::Sideways { axis, path }, []) => {
+            return sideways::open(host, (id, *axis, path), cx);
+        }
         (LargeOp::Path, [call]) => sideways::path(execution, call, cx)?,
         (LargeOp::Changed(update), [original, in_memory]) => {
             changed::copy(host, update, original, in_memory, cx)?

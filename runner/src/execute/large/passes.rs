@@ -10,6 +10,7 @@ use xcleave_xquery::{Context, Error, Focus, Result};
 
 use super::Large;
 use super::answers::Answer;
+use crate::RunError;
 use crate::execute::Execution;
 use crate::execute::host::{WorkerHost, misplaced};
 use crate::plan::ReadPlan;
@@ -115,7 +116,11 @@ impl Execution {
         let parts = self.start_over(large, read, Reading::default(), whole)?;
         // The rest of the document is checked after its root.
         let parts = parts.take(if large.is_top() { usize::MAX } else { 1 });
-        parts.collect::<Result<Vec<_>>>()?.pop().ok_or_else(misplaced)
+        let nodes = parts.collect::<Result<Vec<_>>>();
+        nodes
+            .map_err(|error| RunError::from(error).with_hint(&self.plan))?
+            .pop()
+            .ok_or_else(misplaced)
     }
 
     /// Evaluates something on a worker, with a node of a part as the focus.

@@ -25,7 +25,10 @@ const NEAR: usize = 16;
 const POSITIONS: usize = usize::MAX;
 
 /// The number of the first rows for which `is_before` holds. It holds for no later one.
-fn partition_point(table: &RowTable, mut is_before: impl FnMut(u64) -> Result<bool>) -> Result<u64> {
+fn partition_point(
+    table: &RowTable,
+    mut is_before: impl FnMut(u64) -> Result<bool>,
+) -> Result<u64> {
     let mut rows = 0..table.len();
     while !rows.is_empty() {
         let middle = rows.start + (rows.end - rows.start) / 2;
@@ -51,9 +54,22 @@ pub(super) fn open<'a>(
         _ => (Some(origin.get().root()), 0),
     };
     let large = holder.and_then(|holder| host.execution().as_large(holder));
-    let (progress, near) = (origin.get().axis(axis).progress(), if large.is_some() { near } else { usize::MAX });
+    let (progress, near) =
+        (origin.get().axis(axis).progress(), if large.is_some() { near } else { usize::MAX });
     let last = origin.clone();
-    Ok(Cursor::new(Beside { host, id, axis, path, candidates, origin, large, progress, near, last, rows: None }))
+    Ok(Cursor::new(Beside {
+        host,
+        id,
+        axis,
+        path,
+        candidates,
+        origin,
+        large,
+        progress,
+        near,
+        last,
+        rows: None,
+    }))
 }
 
 /// The nodes on an axis, nearest first.
@@ -78,7 +94,8 @@ impl<'a> Beside<'a> {
     fn is_candidate(&self, node: NodeRef<'_>, cx: &mut Context<'a>) -> Result<bool> {
         let mut passes = self.candidates.test.matches(node);
         for predicate in &self.candidates.predicates {
-            passes = passes && cx.with_focus(Focus::on(node.to_node()), |cx| cx.boolean(predicate))?;
+            passes =
+                passes && cx.with_focus(Focus::on(node.to_node()), |cx| cx.boolean(predicate))?;
         }
         Ok(passes)
     }
@@ -86,7 +103,8 @@ impl<'a> Beside<'a> {
     fn next_in_tree(&mut self, cx: &mut Context<'a>) -> Result<Option<Item>> {
         let mut nodes = self.origin.get().axis(self.axis).resumed(self.progress);
         while let Some(node) = nodes.next().filter(|_| self.near > 0) {
-            (self.near, self.progress, self.last) = (self.near - 1, nodes.progress(), node.to_node());
+            (self.near, self.progress, self.last) =
+                (self.near - 1, nodes.progress(), node.to_node());
             if self.is_candidate(node, cx)? {
                 return Ok(Some(node.into()));
             }
@@ -106,8 +124,11 @@ impl<'a> Beside<'a> {
             return Ok(rows);
         }
         let (table, last) = (self.host.execution().table(self.id, self.path, large)?, &self.last);
-        let is_passed = |node: Node| !self.axis.is_reverse() && (node == *last || is_ancestor(last, &node));
-        let edge = partition_point(&table, |row| self.row(&table, row).map(|node| node < *last || is_passed(node)))?;
+        let is_passed =
+            |node: Node| !self.axis.is_reverse() && (node == *last || is_ancestor(last, &node));
+        let edge = partition_point(&table, |row| {
+            self.row(&table, row).map(|node| node < *last || is_passed(node))
+        })?;
         let rows = if self.axis.is_reverse() { 0..edge } else { edge..table.len() };
         Ok((table, rows))
     }
@@ -147,7 +168,11 @@ impl<'a> Stream<'a> for Beside<'a> {
 }
 
 /// A call of `fn:path`.
-pub(super) fn path<'a>(execution: &Execution, call: &'a Expr, cx: &mut Context<'a>) -> Result<Sequence> {
+pub(super) fn path<'a>(
+    execution: &Execution,
+    call: &'a Expr,
+    cx: &mut Context<'a>,
+) -> Result<Sequence> {
     let ExprKind::Builtin(path) = &call.kind else { return Err(misplaced()) };
     let argument = cx.eval(&path.args[0])?;
     let Some(Item::Node(node)) = argument.single() else { return cx.eval(call) };
@@ -155,7 +180,7 @@ pub(super) fn path<'a>(execution: &Execution, call: &'a Expr, cx: &mut Context<'
         let parent = node.parent().and_then(|parent| execution.as_large(parent));
         parent.map(|parent| execution.position(&parent, node.key())).transpose()
     };
-    Ok(xcleave_xquery::node_path(node.get(), position)?.into())
+    Ok(execution.environment.node_paths().path(node.get(), position)?.into())
 }
 
 impl Execution {
@@ -164,7 +189,11 @@ impl Execution {
         let (answer, _) = self.large.answers.ask((POSITIONS, parent.identity));
         let table = answer.get(&answer.table, self.settings.threads(), || {
             let projection = projection_of(Reach::Child, Test::Node);
-            let reading = Reading { projection: Some(&projection), wants_children: true, answer: Some(&answer) };
+            let reading = Reading {
+                projection: Some(&projection),
+                wants_children: true,
+                answer: Some(&answer),
+            };
             let children = |_: &Self, part: &Part, node: NodeRef<'_>| -> Vec<Node> {
                 node.children().filter(|&it| part.owns(it)).map(NodeRef::to_node).collect()
             };
@@ -175,7 +204,11 @@ impl Execution {
                     let count = counts.entry((child.kind(), child.name().cloned())).or_insert(0);
                     *count += 1;
                     let NodeKey { offset, inner, .. } = child.get().key();
-                    rows.push_with(|row| [offset, inner.into(), *count].into_iter().for_each(|it| put(row.bytes(), it)));
+                    rows.push_with(|row| {
+                        [offset, inner.into(), *count]
+                            .into_iter()
+                            .for_each(|it| put(row.bytes(), it))
+                    });
                 }
                 table.absorb(rows)?;
             }
@@ -209,14 +242,18 @@ pub(in crate::execute) fn per_parent<'a>(
     if let Some((_, known)) = host.parent_values().borrow().iter().rfind(|it| it.0 == question) {
         return Ok(known.clone());
     }
-    let found = match execution.as_large(parent.get()).map(|_| execution.large.answers.ask(question).0) {
-        Some(answer) if let Some(known) = answer.value.get() => known.clone(),
-        // This does not wait for another thread, so as to help that with its pass.
-        Some(answer) => (|found| answer.value.get_or_init(|| found).clone())(cx.eval(value)),
-        None => cx.eval(value),
-    }?;
+    let shared = execution.as_large(parent.get()).map(|_| execution.large.answers.ask(question).0);
+    // This does not wait for another thread that evaluates the same, and so helps that with its pass.
+    let found = shared
+        .as_ref()
+        .and_then(|answer| answer.value.get())
+        .cloned()
+        .unwrap_or_else(|| cx.eval(value))?;
+    shared.into_iter().for_each(|answer| _ = answer.value.set(Ok(found.clone())));
     let mut known = host.parent_values().borrow_mut();
-    let is_open = |(_, node): (usize, Identity)| parent.get().axis(Axis::AncestorOrSelf).any(|it| it.identity() == node);
+    let is_open = |(_, node): (usize, Identity)| {
+        parent.get().axis(Axis::AncestorOrSelf).any(|it| it.identity() == node)
+    };
     while known.pop_if(|(question, _)| !is_open(*question)).is_some() {}
     known.push((question, found.clone()));
     Ok(found)

@@ -33,8 +33,10 @@ pub(super) fn stand_in<'a>(
     let (answer, _) = execution.large.answers.ask((id, large.identity));
     let value = answer.get(&answer.value, execution.settings.threads(), || {
         let projection = projection_of(Reach::Descendant, Test::Text);
-        let reading = Reading { projection: Some(&projection), wants_children: false, answer: Some(&answer) };
-        let piece = move |_: &Execution, _: &Part, node: NodeRef<'_>| Piece::of(node.string_value(), fold);
+        let reading =
+            Reading { projection: Some(&projection), wants_children: false, answer: Some(&answer) };
+        let piece =
+            move |_: &Execution, _: &Part, node: NodeRef<'_>| Piece::of(node.string_value(), fold);
         let mut folder = Folder::new(fold.keeps, &strings);
         for piece in execution.over_parts(&large, reading, piece)? {
             if folder.add(piece?) {
@@ -54,7 +56,10 @@ struct Piece {
 
 impl Piece {
     fn of(text: &str, fold: TextFold) -> Self {
-        let spaces = (fold.collapses && text.starts_with(is_space), fold.collapses && text.ends_with(is_space));
+        let spaces = (
+            fold.collapses && text.starts_with(is_space),
+            fold.collapses && text.ends_with(is_space),
+        );
         let text = if fold.collapses { xcleave_xml::chars::collapse(text) } else { text.into() };
         let text = match fold.case {
             Some(Case::Lower) => text.to_lowercase(),
@@ -77,7 +82,13 @@ struct Folder<'a> {
 impl<'a> Folder<'a> {
     fn new(keeps: TextPart, strings: &'a [String]) -> Self {
         let wanted = strings.iter().map(String::as_str).max_by_key(|it| it.chars().count());
-        Self { keeps, wanted: wanted.unwrap_or(""), kept: String::new(), length: 0, has_space: false }
+        Self {
+            keeps,
+            wanted: wanted.unwrap_or(""),
+            kept: String::new(),
+            length: 0,
+            has_space: false,
+        }
     }
 
     /// Takes the next piece, and tells whether the later ones can change nothing.
@@ -98,7 +109,8 @@ impl<'a> Folder<'a> {
             TextPart::End | TextPart::Length => false,
         };
         if !is_decided {
-            let start = self.kept.floor_char_boundary(self.kept.len().saturating_sub(self.wanted.len()));
+            let start =
+                self.kept.floor_char_boundary(self.kept.len().saturating_sub(self.wanted.len()));
             self.kept.drain(..start);
         }
         is_decided

@@ -40,8 +40,10 @@ impl Body {
     ) -> Result<()> {
         match self {
             Self::Loop(id)
-                if let HostOp::Large(LargeOp::Below { fold: Fold::Each { slot, body, .. }, .. }) =
-                    &execution.plan.operators[id] =>
+                if let HostOp::Large(LargeOp::Below {
+                    fold: Fold::Each { slot, body, .. },
+                    ..
+                }) = &execution.plan.operators[id] =>
             {
                 cx.set_slot(*slot, node.clone().into());
                 cx.write(body, output)
@@ -71,7 +73,13 @@ impl Remainder {
                 if let Some(large) = self.execution.only_large(&cx.eval(origins)?) =>
             {
                 self.finish_all(needs)?;
-                self.write_below(&large, (Body::Loop(id), is_to_children(path)), origins, cx, output)?;
+                self.write_below(
+                    &large,
+                    (Body::Loop(id), is_to_children(path)),
+                    origins,
+                    cx,
+                    output,
+                )?;
             }
             _ => return Ok(false),
         }
@@ -106,19 +114,30 @@ impl Remainder {
         let (point, frame) = (output.insertion_point(), cx.frame().to_vec());
         let write = move |execution: &Execution, part: &Part, node: NodeRef<'_>| {
             let (nodes, error) = match body {
-                Body::Copy => (node.children().filter(|&it| part.owns(it)).map(Item::from).collect(), None),
+                Body::Copy => {
+                    (node.children().filter(|&it| part.owns(it)).map(Item::from).collect(), None)
+                }
                 Body::Loop(id) => execution.select(id, part, node),
             };
-            let written = point.as_ref().and_then(|point| execution.pieces(body, &nodes, &frame, point));
+            let written =
+                point.as_ref().and_then(|point| execution.pieces(body, &nodes, &frame, point));
             (written.unwrap_or_else(|| nodes.into_iter().map(Piece::Unwritten).collect()), error)
         };
-        for part in self.execution.over_parts(large, Reading { wants_children, ..Reading::default() }, write)? {
+        for part in self.execution.over_parts(
+            large,
+            Reading { wants_children, ..Reading::default() },
+            write,
+        )? {
             let (pieces, error) = part?;
             for piece in pieces {
                 match (piece, body) {
                     (Piece::Written(segment), _) => output.join(&segment)?,
-                    (Piece::Unwritten(node), Body::Copy) => self.write_copy(node, origins, cx, output)?,
-                    (Piece::Unwritten(node), _) => body.write(&self.execution, &node, cx, output)?,
+                    (Piece::Unwritten(node), Body::Copy) => {
+                        self.write_copy(node, origins, cx, output)?
+                    }
+                    (Piece::Unwritten(node), _) => {
+                        body.write(&self.execution, &node, cx, output)?
+                    }
                 }
             }
             error.map_or(Ok(()), Err)?;
@@ -129,13 +148,23 @@ impl Remainder {
 
 impl Execution {
     /// `None` if anything goes wrong. The remainder's thread then meets that in its turn.
-    fn pieces(&self, body: Body, nodes: &[Item], frame: &[Sequence], point: &InsertionPoint) -> Option<Vec<Piece>> {
-        let (host, mut output, mut pieces) = (WorkerHost::in_loop(self), point.output(), Vec::new());
+    fn pieces(
+        &self,
+        body: Body,
+        nodes: &[Item],
+        frame: &[Sequence],
+        point: &InsertionPoint,
+    ) -> Option<Vec<Piece>> {
+        let (host, mut output, mut pieces) =
+            (WorkerHost::in_loop(self), point.output(), Vec::new());
         let mut cx = Context::new(&self.environment).with_host(&host);
         cx.replace_frame(frame.to_vec());
         for node in nodes {
             if self.large_item(node).is_some() {
-                pieces.extend([Piece::Written(output.take_segment()), Piece::Unwritten(node.clone())]);
+                pieces.extend([
+                    Piece::Written(output.take_segment()),
+                    Piece::Unwritten(node.clone()),
+                ]);
             } else {
                 host.rows_left.set(ITEMS as u64);
                 body.write(self, node, &mut cx, &mut output).ok()?;
