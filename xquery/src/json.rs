@@ -9,6 +9,7 @@ use smol_str::{SmolStr, format_smolstr};
 const MAX_INDENT: usize = 64;
 
 /// The punctuation and the whitespace between JSON values.
+#[derive(Clone, Copy)]
 pub(crate) struct JsonLayout {
     indents: bool,
     depth: usize,
@@ -21,6 +22,25 @@ impl JsonLayout {
         Self { indents, depth: 0, is_empty: true }
     }
 
+    /// The layout after a member of an array or an object at this depth.
+    pub fn after_member(indents: bool, depth: usize) -> Self {
+        Self { indents, depth, is_empty: false }
+    }
+
+    pub fn indents(&self) -> bool {
+        self.indents
+    }
+
+    /// The number of open arrays and objects.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// Counts a member, and tells whether it is the first.
+    pub fn note_member(&mut self) -> bool {
+        std::mem::take(&mut self.is_empty)
+    }
+
     pub fn open(&mut self, out: &mut String, bracket: char) {
         out.push(bracket);
         self.depth += 1;
@@ -29,7 +49,7 @@ impl JsonLayout {
 
     /// Comes before each member of an array or an object.
     pub fn member(&mut self, out: &mut String) {
-        if !std::mem::take(&mut self.is_empty) {
+        if !self.note_member() {
             out.push(',');
         }
         self.new_line(out);

@@ -65,17 +65,17 @@ impl<'a> Context<'a> {
     pub(super) fn construct_map(&mut self, entries: &'a [(Expr, Expr)]) -> Result<Sequence> {
         let mut map = Map::new();
         for (key, value) in entries {
-            let atomic = self.eval_atomic(key)?;
-            let atomic = atomic.ok_or_else(|| {
-                Error::new("XPTY0004", "the key of a map cannot be empty").at(key.span)
-            })?;
+            let atomic = self.map_key(key)?;
             if map.insert(atomic.clone(), self.eval(value)?).is_some() {
-                let message =
-                    format!("the map has two entries for {}", Item::from(atomic).describe());
-                return Err(Error::new("XQDY0137", message).at(key.span));
+                return Err(duplicate_key(atomic).at(key.span));
             }
         }
         Ok(map.into())
+    }
+
+    pub(super) fn map_key(&mut self, key: &'a Expr) -> Result<Atomic> {
+        let empty = || Error::new("XPTY0004", "the key of a map cannot be empty").at(key.span);
+        self.eval_atomic(key)?.ok_or_else(empty)
     }
 
     pub(super) fn construct_array(&mut self, items: &'a Expr) -> Result<Sequence> {
@@ -160,4 +160,8 @@ impl<'a> Context<'a> {
         let is_match = expected.matches(&value);
         if is_match { Ok(value) } else { Err(expected.mismatch("XPDY0050", &value)) }
     }
+}
+
+pub(super) fn duplicate_key(key: Atomic) -> Error {
+    Error::new("XQDY0137", format!("the map has two entries for {}", Item::from(key).describe()))
 }

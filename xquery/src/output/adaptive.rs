@@ -17,24 +17,45 @@ const PREFIXES: [(&str, &str); 5] =
 pub(super) struct Adaptive {
     pub out: String,
     /// The parameters as the xml method, which writes nodes, takes them.
-    parameters: Arc<Parameters>,
+    pub parameters: Arc<Parameters>,
     has_item: bool,
 }
 
 impl Adaptive {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        let mut parameters = Arc::unwrap_or_clone(parameters);
-        parameters.method = Some(Method::Xml);
-        parameters.omit_xml_declaration.get_or_insert(parameters.standalone.is_none());
-        Self { out: String::new(), parameters: Arc::new(parameters), has_item: false }
+        let parameters = Self::parameters_for_nodes(Arc::unwrap_or_clone(parameters));
+        Self { out: String::new(), parameters, has_item: false }
     }
 
-    /// Writes a top-level item.
-    pub fn item(&mut self, item: &Item) -> Result<()> {
+    pub fn parameters_for_nodes(mut parameters: Parameters) -> Arc<Parameters> {
+        parameters.method = Some(Method::Xml);
+        parameters.omit_xml_declaration.get_or_insert(parameters.standalone.is_none());
+        Arc::new(parameters)
+    }
+
+    /// Appends a member of an array, or a key or a value of a map.
+    pub fn append_value(
+        out: &mut String,
+        for_nodes: &Arc<Parameters>,
+        value: &Sequence,
+    ) -> Result<()> {
+        let parameters = Arc::clone(for_nodes);
+        let mut writer = Self { out: std::mem::take(out), parameters, has_item: false };
+        writer.value(value).map(|()| *out = writer.out)
+    }
+
+    /// Comes before each top-level item.
+    pub fn start_item(&mut self) -> Result<()> {
         if std::mem::replace(&mut self.has_item, true) {
             let separator = self.parameters.item_separator.as_deref().unwrap_or("\n");
             self.parameters.verbatim(&mut self.out, separator)?;
         }
+        Ok(())
+    }
+
+    /// Writes a top-level item.
+    pub fn item(&mut self, item: &Item) -> Result<()> {
+        self.start_item()?;
         self.write(item)
     }
 

@@ -62,6 +62,6 @@ impl SegmentConcatenator {
 impl Output<'_> {
     /// Whether the bytes of the concatenation with this [end](SegmentConcatenator::end) would be written here just as they are.
     pub fn takes_verbatim(&self, end: &[u8]) -> Result<bool> {
-        Ok(self.stale_point(&ParsedSegment::new(end)?)?.is_none())
+        Ok(!self.is_embedded && self.stale_point(&ParsedSegment::new(end)?)?.is_none())
     }
 }

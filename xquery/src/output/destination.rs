@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use xcleave_xml::input::Charset;
 use xcleave_xml::serialize::{Serializer, StartTagBuf, TagName, XmlWriter};
 use xcleave_xml::{AttributeType, QName, Receiver, TreeBuilder};
 
@@ -9,19 +10,49 @@ use super::adaptive::Adaptive;
 use super::byte_writer::ByteWriter;
 use super::json::JsonSerializer;
 use super::lines::StyledLines;
+use super::members::{ArrayPlace, MemberWriter, Notation};
 use super::records::EncodedItems;
-use super::{Format, Method, Parameters};
+use super::{Format, Method, Parameters, segment};
 use crate::{Item, Result, Sequence, SequenceBuilder};
 
 pub(super) enum Destination {
     /// Constructed nodes are built as trees, and whole items are passed on.
     Items(ItemDestination),
-    /// UTF-8 in which no byte depends on what came long before. Only this and records have insertion points.
+    /// UTF-8 in which no byte depends on what came long before. Only this, records and arrays have insertion points.
     Plain(Plain),
     /// Markup that needs the full serializer.
     Styled(Box<Serializer>, Arc<Parameters>),
     /// Lines whose markup needs it.
     Lines(Box<StyledLines>),
+    /// Each item is a member of an array that is being written.
+    Members(Box<OpenContainers>),
+}
+
+pub(super) struct OpenContainers {
+    pub writer: MemberWriter,
+    /// Builds a member that is a constructed node.
+    nodes: ItemDestination,
+    /// Has the outermost array or map as an item, and takes its text.
+    pub outer: Destination,
+}
+
+impl OpenContainers {
+    pub fn new(writer: MemberWriter, outer: Destination) -> Self {
+        let consumer = Consumer::Sequence(SequenceBuilder::default());
+        Self { writer, nodes: ItemDestination { tree: None, names: Vec::new(), consumer }, outer }
+    }
+
+    pub fn write(&mut self, write: impl FnOnce(&mut MemberWriter) -> Result<()>) -> Result<()> {
+        self.writer.text.clear();
+        write(&mut self.writer)?;
+        self.outer.push_text(&self.writer.text)
+    }
+
+    /// Adds the members in the body of a segment.
+    pub fn join(&mut self, body: &[u8]) -> Result<()> {
+        let text = str::from_utf8(self.writer.continued_by(body));
+        self.outer.push_text(text.map_err(|_| segment::damaged())?)
+    }
 }
 
 pub(super) struct ItemDestination {
@@ -87,6 +118,60 @@ impl Destination {
         }
     }
 
+    /// The same for a place in an array.
+    pub fn for_members(plain: &Plain, place: ArrayPlace) -> Self {
+        let outer = Self::Plain(plain.clone());
+        Self::Members(Box::new(OpenContainers::new(MemberWriter::at(place), outer)))
+    }
+
+    /// How it writes a map or an array at the top, and whether the members are indented.
+    pub fn notation(&self) -> Option<(Notation, bool)> {
+        match self {
+            Self::Items(ItemDestination { consumer: Consumer::Json(json), .. }) => {
+                Some((Notation::Json(Arc::clone(&json.parameters)), json.parameters.indent))
+            }
+            Self::Items(ItemDestination { consumer: Consumer::Adaptive(adaptive), .. }) => {
+                Some((Notation::Adaptive(Arc::clone(&adaptive.parameters)), false))
+            }
+            _ => self.is_lines().then(|| (Notation::Lines, self.indents_lines())),
+        }
+    }
+
+    /// Whether a destination with a [notation](Self::notation) writes each character as itself, in UTF-8.
+    pub fn keeps_characters(&self) -> bool {
+        let parameters = match self {
+            Self::Items(ItemDestination { consumer: Consumer::Json(it), .. }) => &it.parameters,
+            Self::Items(ItemDestination { consumer: Consumer::Adaptive(it), .. }) => &it.parameters,
+            Self::Lines(lines) => &lines.parameters,
+            _ => return true,
+        };
+        parameters.encoding == Charset::UTF_8
+            && parameters.character_map.is_empty()
+            && parameters.normalization.is_none()
+    }
+
+    /// Starts an item that comes through [`Self::push_text`].
+    pub fn start_text_item(&mut self) -> Result<()> {
+        match self {
+            Self::Items(ItemDestination { consumer: Consumer::Json(it), .. }) => it.start_item(),
+            Self::Items(ItemDestination { consumer: Consumer::Adaptive(it), .. }) => {
+                it.start_item()
+            }
+            Self::Lines(lines) => lines.value(""),
+            _ => Ok(()),
+        }
+    }
+
+    /// Appends text that is in its [notation](Self::notation) already.
+    pub fn push_text(&mut self, text: &str) -> Result<()> {
+        match self {
+            Self::Plain(plain) => plain.writer.buffer().extend_from_slice(text.as_bytes()),
+            Self::Lines(lines) => lines.continue_value(text)?,
+            _ => self.characters().into_iter().for_each(|characters| characters.push_str(text)),
+        }
+        Ok(())
+    }
+
     fn consumed_by(consumer: Consumer) -> Self {
         Self::Items(ItemDestination { tree: None, names: Vec::new(), consumer })
     }
@@ -102,7 +187,7 @@ impl Destination {
 
     #[inline]
     pub fn keeps_items(&self) -> bool {
-        matches!(self, Self::Items(_))
+        matches!(self, Self::Items(_) | Self::Members(_))
     }
 
     #[inline]
@@ -129,6 +214,7 @@ impl Destination {
     pub fn segment_bytes(&mut self) -> Option<&mut Vec<u8>> {
         match self {
             Self::Plain(plain) => Some(plain.writer.buffer()),
+            Self::Members(open) => open.outer.segment_bytes(),
             _ => self.records().map(EncodedItems::bytes),
         }
     }
@@ -148,13 +234,18 @@ impl Destination {
     pub fn tree(&mut self) -> Option<&mut TreeBuilder> {
         match self {
             Self::Items(items) => Some(items.tree()),
+            Self::Members(open) => Some(open.nodes.tree()),
             _ => None,
         }
     }
 
     /// Passes on a whole item, if items are kept.
     pub fn item(&mut self, item: Item) -> Result<()> {
-        let Self::Items(items) = self else { return Ok(()) };
+        let items = match self {
+            Self::Items(items) => items,
+            Self::Members(open) => return open.write(|writer| writer.value(&item.into())),
+            _ => return Ok(()),
+        };
         match &mut items.consumer {
             Consumer::Sequence(sequence) => {
                 sequence.push(item);
@@ -170,10 +261,8 @@ impl Destination {
     #[inline]
     pub fn end_item(&mut self) -> Result<()> {
         match self {
-            Self::Items(items) => match items.tree.take() {
-                Some(tree) => self.item(Item::Node(tree.finish())),
-                None => Ok(()),
-            },
+            Self::Items(items) => items.take_node().map_or(Ok(()), |node| self.item(node)),
+            Self::Members(open) => open.nodes.take_node().map_or(Ok(()), |node| self.item(node)),
             Self::Plain(Plain { writer, format: Format::Lines, .. }) => {
                 writer.buffer().push(b'\n');
                 Ok(())
@@ -186,8 +275,10 @@ impl Destination {
     /// Notes the next name of the start tag that is being put together.
     #[inline]
     pub fn note_name(&mut self, name: &QName, kind: AttributeType) {
-        if let Self::Items(items) = self {
-            items.names.push((name.clone(), kind));
+        match self {
+            Self::Items(items) => items.names.push((name.clone(), kind)),
+            Self::Members(open) => open.nodes.names.push((name.clone(), kind)),
+            _ => {}
         }
     }
 
@@ -195,6 +286,7 @@ impl Destination {
     pub fn start_tag(&mut self, tag: &StartTagBuf) -> Result<()> {
         match self {
             Self::Items(items) => items.start_tag(tag),
+            Self::Members(open) => open.nodes.start_tag(tag),
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.start_tag(tag),
             Self::Styled(serializer, _) => serializer.start_tag(tag)?,
@@ -207,6 +299,7 @@ impl Destination {
     pub fn end_element(&mut self) -> Result<()> {
         match self {
             Self::Items(items) => items.tree().end(),
+            Self::Members(open) => open.nodes.tree().end(),
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.end(),
             Self::Styled(serializer, _) => serializer.end()?,
@@ -219,6 +312,7 @@ impl Destination {
     pub fn text(&mut self, text: &str) -> Result<()> {
         match self {
             Self::Items(items) => items.tree().text(text),
+            Self::Members(open) => open.nodes.tree().text(text),
             Self::Plain(Plain { writer, is_text: true, .. }) => {
                 writer.buffer().extend_from_slice(text.as_bytes());
             }
@@ -232,6 +326,7 @@ impl Destination {
     pub fn comment(&mut self, text: &str) -> Result<()> {
         match self {
             Self::Items(items) => items.tree().comment(text),
+            Self::Members(open) => open.nodes.tree().comment(text),
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.comment(text),
             Self::Styled(serializer, _) => serializer.comment(text)?,
@@ -243,6 +338,7 @@ impl Destination {
     pub fn instruction(&mut self, target: &str, text: &str) -> Result<()> {
         match self {
             Self::Items(items) => items.tree().instruction(target, text),
+            Self::Members(open) => open.nodes.tree().instruction(target, text),
             Self::Plain(Plain { is_text: true, .. }) => {}
             Self::Plain(plain) => plain.writer.instruction(target, text),
             Self::Styled(serializer, _) => serializer.instruction(target, text)?,
@@ -268,6 +364,7 @@ impl Destination {
             Self::Items(ItemDestination { consumer: Consumer::Records(records), .. }) => {
                 records.buffered()
             }
+            Self::Members(open) => open.outer.buffered(),
             _ => self.characters().map_or(0, |characters| characters.len()),
         }
     }
@@ -289,6 +386,7 @@ impl Destination {
             },
             Self::Styled(serializer, _) => Some(serializer.buffer()),
             Self::Lines(lines) => Some(lines.buffer()),
+            Self::Members(open) => open.outer.characters(),
             _ => None,
         }
     }
@@ -298,6 +396,11 @@ impl ItemDestination {
     #[inline]
     fn tree(&mut self) -> &mut TreeBuilder {
         self.tree.get_or_insert_default()
+    }
+
+    #[inline]
+    fn take_node(&mut self) -> Option<Item> {
+        self.tree.take().map(|tree| Item::Node(tree.finish()))
     }
 
     fn start_tag(&mut self, tag: &StartTagBuf) {

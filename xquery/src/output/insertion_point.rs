@@ -7,9 +7,10 @@ use xcleave_xml::{ParseOptions, QName, Receiver};
 
 use super::content::{ContentState, Spacing};
 use super::destination::{Destination, Plain};
+use super::members::ArrayPlace;
 use super::segment::{self, OutputSegment, ParsedSegment, PendingSegment};
 use super::tag::TagState;
-use super::{Output, byte_writer};
+use super::{Format, Output, byte_writer};
 use crate::Result;
 
 /// A position in an [`Output`], with all that another thread needs to write segments that will be joined there.
@@ -22,12 +23,23 @@ pub(super) struct InsertionState {
     pub plain: Plain,
     /// The index in [`Output::points`], if a start tag was open.
     pub number: Option<usize>,
+    /// Present if the items are members of an array.
+    pub array: Option<ArrayPlace>,
+}
+
+impl InsertionState {
+    fn destination(&self) -> Destination {
+        match self.array {
+            Some(place) => Destination::for_members(&self.plain, place),
+            None => Destination::for_segments(&self.plain),
+        }
+    }
 }
 
 impl InsertionPoint {
     /// An output for any number of segments: see [`Output::take_segment`].
     pub fn output(&self) -> Output<'static> {
-        let mut output = Output::new(Destination::for_segments(&self.0.plain), None);
+        let mut output = Output::new(self.0.destination(), None);
         output.content = self.0.content.clone();
         output.segment = Some(Box::new(PendingSegment::new(self.clone())));
         output
@@ -37,12 +49,13 @@ impl InsertionPoint {
     pub fn is_equivalent(&self, other: &Self) -> bool {
         let (own, other) = (&*self.0, &*other.0);
         let is_same_format = match (&own.plain.format, &other.plain.format) {
-            (super::Format::Lines, super::Format::Lines) => true,
-            (super::Format::Serialized(own), super::Format::Serialized(other)) => own == other,
+            (Format::Lines, Format::Lines) => true,
+            (Format::Serialized(own), Format::Serialized(other)) => own == other,
             _ => false,
         };
         is_same_format
             && own.number == other.number
+            && own.array == other.array
             && own.plain.writer.scope() == other.plain.writer.scope()
             && own.content.scope == other.content.scope
             && own.content.open == other.content.open
@@ -69,7 +82,7 @@ impl Output<'_> {
         if self.segment.is_some() {
             return None;
         }
-        let Destination::Plain(plain) = &self.destination else { return self.point_for_records() };
+        let Destination::Plain(plain) = &self.destination else { return self.point_for_items() };
         let mut content = self.content.clone();
         content.last = Spacing::Tight;
         let mut writer = XmlWriter::within(plain.writer.scope().clone());
@@ -84,17 +97,23 @@ impl Output<'_> {
         let writer = XmlWriter::within(writer.scope().clone());
         let plain = Plain { writer, format: plain.format.clone(), is_text: plain.is_text };
         let number = is_in_tag.then_some(self.points.len());
-        let point = InsertionPoint(Arc::new(InsertionState { content, plain, number }));
+        let point =
+            InsertionPoint(Arc::new(InsertionState { content, plain, number, array: None }));
         self.points.extend(is_in_tag.then(|| point.clone()));
         Some(point)
     }
 
-    /// A record that is being constructed is a tree, so segments fit only between records.
-    fn point_for_records(&mut self) -> Option<InsertionPoint> {
-        let format = self.is_at_top().then(|| self.destination.records())??.format();
+    /// A record or a member that is being constructed is a tree, so segments fit only between those.
+    fn point_for_items(&mut self) -> Option<InsertionPoint> {
+        let (format, array) = match self.is_at_top().then_some(&mut self.destination)? {
+            Destination::Members(open) if open.outer.keeps_characters() => {
+                (Format::Lines, Some(open.writer.place()?))
+            }
+            other => (other.records()?.format(), None),
+        };
         let plain = Plain { writer: XmlWriter::default(), format, is_text: false };
         let content = ContentState::default();
-        Some(InsertionPoint(Arc::new(InsertionState { content, plain, number: None })))
+        Some(InsertionPoint(Arc::new(InsertionState { content, plain, number: None, array })))
     }
 
     /// What an output from [`InsertionPoint::output`] has written since the last segment was taken.
@@ -122,7 +141,7 @@ impl Output<'_> {
         if self.content.open.len() != state.content.open.len() {
             // An error has left nodes open.
             self.content = state.content.clone();
-            self.destination = Destination::for_segments(&state.plain);
+            self.destination = state.destination();
         }
     }
 
@@ -176,6 +195,7 @@ impl Output<'_> {
     pub(super) fn append(&mut self, body: &[u8]) -> Result<()> {
         let buffer = match &mut self.destination {
             Destination::Plain(plain) => plain.writer.content(),
+            Destination::Members(open) => return open.join(body),
             other => other.segment_bytes().ok_or_else(segment::damaged)?,
         };
         match &mut self.sink {

@@ -14,7 +14,7 @@ use crate::{Error, Item, Map, Result, Sequence};
 /// Serializes a result of at most one item.
 pub(super) struct JsonSerializer {
     pub out: String,
-    parameters: Arc<Parameters>,
+    pub parameters: Arc<Parameters>,
     has_item: bool,
 }
 
@@ -23,10 +23,12 @@ impl JsonSerializer {
         Self { out: String::new(), parameters, has_item: false }
     }
 
+    pub fn start_item(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_item, true) { Err(several_items()) } else { Ok(()) }
+    }
+
     pub fn item(&mut self, item: &Item) -> Result<()> {
-        if std::mem::replace(&mut self.has_item, true) {
-            return Err(several_items());
-        }
+        self.start_item()?;
         let layout = JsonLayout::new(self.parameters.indent);
         JsonWriter { out: &mut self.out, parameters: Some(&self.parameters), layout }.item(item)
     }
@@ -47,15 +49,15 @@ pub(super) fn write_line(out: &mut String, item: &Item, indents: bool) -> Result
     JsonWriter { out, parameters: None, layout: JsonLayout::new(indents) }.item(item)
 }
 
-struct JsonWriter<'a> {
-    out: &'a mut String,
+pub(super) struct JsonWriter<'a> {
+    pub out: &'a mut String,
     /// `None` for the `lines` format, which escapes no slash and has each node as its string value.
-    parameters: Option<&'a Parameters>,
-    layout: JsonLayout,
+    pub parameters: Option<&'a Parameters>,
+    pub layout: JsonLayout,
 }
 
 impl JsonWriter<'_> {
-    fn value(&mut self, value: &Sequence) -> Result<()> {
+    pub fn value(&mut self, value: &Sequence) -> Result<()> {
         match value.get(0) {
             None => {
                 self.out.push_str("null");
@@ -93,8 +95,7 @@ impl JsonWriter<'_> {
         for (key, value) in map.iter() {
             let name = key.to_text();
             if may_clash && !names.insert(name.clone()) {
-                let message = format!("two keys of a map both become the JSON name \"{name}\"");
-                return Err(Error::new("SERE0022", message));
+                return Err(duplicate_name(&name));
             }
             self.layout.member(self.out);
             self.string(&name)?;
@@ -123,15 +124,10 @@ impl JsonWriter<'_> {
         let Some(outer) = self.parameters.filter(|it| !(it.json_string_values && is_member)) else {
             return self.string(node.string_value());
         };
-        let parameters = Parameters {
-            method: Some(outer.json_node_output_method.unwrap_or_default()),
-            omit_xml_declaration: Some(true),
-            ..Parameters::default()
-        };
-        self.string(&serialize_shared(&node.clone().into(), Arc::new(parameters))?)
+        self.string(&serialize_shared(&node.clone().into(), Arc::new(parameters_for_nodes(outer)))?)
     }
 
-    fn string(&mut self, text: &str) -> Result<()> {
+    pub fn string(&mut self, text: &str) -> Result<()> {
         self.out.push('"');
         match self.parameters {
             None => json::push_escaped(self.out, text, |c| c != '/' && json::is_escaped(c)),
@@ -145,6 +141,19 @@ impl JsonWriter<'_> {
         self.out.push('"');
         Ok(())
     }
+}
+
+/// The parameters by which a node becomes a string.
+pub(super) fn parameters_for_nodes(outer: &Parameters) -> Parameters {
+    Parameters {
+        method: Some(outer.json_node_output_method.unwrap_or_default()),
+        omit_xml_declaration: Some(true),
+        ..Parameters::default()
+    }
+}
+
+pub(super) fn duplicate_name(name: &str) -> Error {
+    Error::new("SERE0022", format!("two keys of a map both become the JSON name \"{name}\""))
 }
 
 fn several_items() -> Error {

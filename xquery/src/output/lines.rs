@@ -68,6 +68,11 @@ impl StyledLines {
     pub fn value(&mut self, text: &str) -> Result<()> {
         self.declaration = None;
         self.start_item()?;
+        self.continue_value(text)
+    }
+
+    /// Writes more of the last [value](Self::value).
+    pub fn continue_value(&mut self, text: &str) -> Result<()> {
         let parameters = &*self.parameters;
         Ok(parameters.expand(&mut self.out, text, |out, text| parameters.verbatim(out, text))?)
     }

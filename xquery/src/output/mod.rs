@@ -13,10 +13,12 @@ mod destination;
 mod insertion_point;
 mod json;
 mod lines;
+mod members;
 mod namespaces;
 mod parameters;
 mod records;
 mod segment;
+mod streamed;
 mod tag;
 mod values;
 mod wire;
@@ -35,6 +37,7 @@ pub use concatenate::SegmentConcatenator;
 use content::ContentState;
 use destination::Destination;
 pub use insertion_point::InsertionPoint;
+pub(crate) use members::Container;
 pub(crate) use namespaces::Placement;
 pub use parameters::parameters_from_options;
 pub(crate) use parameters::{is_parameters_element, parameters_from_element};
@@ -68,6 +71,8 @@ pub struct Output<'w> {
     scratch: String,
     /// The elements that have had no element around them, up to [`SEVERAL`].
     roots: u8,
+    /// Whether its bytes are part of an item of another output.
+    is_embedded: bool,
 }
 
 /// Roots are counted no further.
@@ -96,7 +101,16 @@ impl<'w> Output<'w> {
 
     fn new(destination: Destination, sink: Option<ByteWriter<'w>>) -> Self {
         let (content, points, scratch) = Default::default();
-        Self { content, destination, sink, segment: None, points, scratch, roots: 0 }
+        Self {
+            content,
+            destination,
+            sink,
+            segment: None,
+            points,
+            scratch,
+            roots: 0,
+            is_embedded: false,
+        }
     }
 
     /// Whether more than one element has been written at the top.
@@ -112,7 +126,8 @@ impl<'w> Output<'w> {
     /// Comes before a constructed element, and before the outermost one of a copy.
     #[inline]
     fn count_root(&mut self) {
-        self.add_roots(self.content.open.iter().all(|open| open.is_document).into());
+        let is_root = self.content.open.iter().all(|open| open.is_document);
+        self.add_roots((is_root && !matches!(self.destination, Destination::Members(_))).into());
     }
 
     /// The items that [`Output::sequence`] has collected.

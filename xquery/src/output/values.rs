@@ -29,7 +29,11 @@ impl Output<'_> {
 
     /// Whether it would write just the string value of an attribute, a text node, and any node in a map or an array.
     pub fn takes_string_values(&mut self) -> bool {
-        self.is_at_top() && (self.destination.is_lines() || self.destination.records().is_some())
+        self.is_at_top()
+            && match &mut self.destination {
+                Destination::Members(open) => open.writer.takes_string_values(),
+                other => other.is_lines() || other.records().is_some(),
+            }
     }
 
     fn texts(&mut self, texts: &[&str]) -> Result<()> {

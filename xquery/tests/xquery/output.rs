@@ -12,7 +12,7 @@ fn bytes(query: &str) -> Result<Vec<u8>> {
     let program = Arc::new(compile(&format!("{PROLOG}{query}"), &CompileOptions::default())?);
     let format = match program.serialization.declares_method() {
         true => Format::Serialized(Arc::clone(&program.serialization)),
-        false => Format::Lines,
+        false => Format::lines(&program.serialization),
     };
     let environment = Environment::new(program, Inputs::default());
     let mut bytes = Vec::new();
@@ -267,4 +267,43 @@ fn the_serialize_function() {
         (element("<output:indent value='often'/>"), "SEPM0017"),
         (element("<output:indent value='no'/><output:indent value='no'/>"), "SEPM0019"),
     ]);
+}
+
+#[test]
+fn what_is_written_piece_by_piece_has_the_bytes_of_the_whole() {
+    let bodies = [
+        "array {}",
+        "array { 1, 'é/', <a b='1'>x<c/></a>, text { 't' }, attribute a { 1 }, map { 1: () }, [[]] }",
+        "array { for $n in 1 to 3 return array { 1 to $n - 1 } }, 2, array { 3 }",
+        "map { 'n': 1, 2: array { 1 to 20000 }, 'm': map { 'e': array {}, 'f': map {} }, 'o': () }",
+        "[(), if (1) then array { <a/>, document { <b/> } } else 0, [1, array { 2 }]]",
+        "[(1, 2), array { true#0 }]",
+        "map { 1: array {}, '1': 2 }",
+        "map { 'a': array {}, 'a': 2 }",
+        "<a>{ array { 1, 2 }, [3, (<b/>, 4)], array {} }{ array { 5 } }</a>",
+        "<a>{ array { attribute b { 1 } }, array { map {} } }</a>",
+        "<a xmlns:p='u' b='\"'>{ local:f(), array { local:f() } }</a>",
+        "1, document { local:f() }, 2",
+    ];
+    let options = [
+        "",
+        "indent=yes",
+        "encoding=US-ASCII",
+        "item-separator=|;omit-xml-declaration=no",
+        "normalization-form=NFD;allow-duplicate-names=yes",
+        "json-node-output-method=text",
+    ];
+    let methods =
+        ["", "method=json", "method=adaptive", "method=xml", "method=text", "method=html"];
+    for (method, options) in methods.iter().flat_map(|it| options.map(|options| (it, options))) {
+        let run = |body: &str| {
+            let body = format!("declare function local:f() {{ <b><c>é/</c></b> }}; {body}");
+            let result = bytes(&with(&format!("{method};{options}"), &body));
+            result.map_err(|error| error.code().cloned())
+        };
+        for body in bodies {
+            let whole = run(&format!("let $whole := ({body}) return $whole"));
+            assert!(run(body) == whole, "{method};{options}: {body}");
+        }
+    }
 }
