@@ -11,8 +11,9 @@ use xcleave_runner::{Monitor, Settings};
 use xcleave_xml::lock;
 
 use crate::files::{Transaction, lock_for_update};
+use crate::memory::MemoryGuard;
 use crate::spark_driver::Spark;
-use crate::{Error, ReservedFile, memory};
+use crate::{Error, ReservedFile};
 
 /// Lets another thread follow a run, and clean up after it if the process must end.
 ///
@@ -32,7 +33,7 @@ pub struct Handle {
     /// One for each file that is written after the run.
     reserved: Arc<Mutex<Vec<Transaction>>>,
     is_waiting: Arc<AtomicBool>,
-    memory_budget: u64,
+    pub(crate) memory: MemoryGuard,
     pub(crate) spark: Arc<OnceLock<Spark>>,
 }
 
@@ -56,28 +57,31 @@ impl Handle {
     }
 
     pub(crate) fn of(settings: &Settings) -> Handle {
+        let mut memory = MemoryGuard::default();
+        memory.configure(settings);
         Handle {
             monitor: settings.monitor.clone(),
             files: Transaction::new(settings.reading.remote.clone(), settings.threads().clone()),
             reserved: Arc::default(),
             is_waiting: Arc::default(),
-            memory_budget: settings.memory,
+            memory,
             spark: Arc::default(),
         }
     }
 
     /// Takes the budget and the threads of `settings`. Handles that were cloned before keep theirs.
     pub(crate) fn configure(&mut self, settings: &Settings) {
-        self.memory_budget = settings.memory;
+        self.memory.configure(settings);
         self.files.threads = settings.threads().clone();
     }
 
-    /// Fails if the process holds more than the run's budget, and nearly all the memory that there is. Values
-    /// that a query builds itself, such as a large map, cannot spill. A process that does nothing but the run can call
-    /// this every few milliseconds, and [abandon](Self::abandon) the run and exit before the system kills it. Only
-    /// Linux tells how much is held.
+    /// Fails if a query takes the process past the budget that was [set](crate::Run::memory) and an allowance for the
+    /// program, or if the process holds more than any budget and nearly all the memory that there is. Values that a
+    /// query builds itself, such as a large map, cannot spill. A process that does nothing but the run can call this
+    /// every few milliseconds, and [abandon](Self::abandon) the run and exit. The error then names the expression
+    /// that has grown most between the calls. Only Linux tells how much is held.
     pub fn check_memory(&self) -> Result<(), Error> {
-        memory::check(self.memory_budget)
+        self.memory.check()
     }
 
     /// How far the run has come.

@@ -1,13 +1,13 @@
 //! Makes a part of what lies between two cuts. A long one is projected at once, fragment by fragment.
 
 use std::collections::BTreeMap;
-use std::env;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use xcleave_xml::project::PositionDetail;
 use xcleave_xml::scan::OpenElement;
+use xcleave_xml::storage::{temporary_file, temporary_folder};
 use xcleave_xml::{Tree, TreeBuilder};
 
 use crate::chunk_pool::Segment;
@@ -168,7 +168,10 @@ impl JoinedFragments {
             layout.end = layout.end.max(fragment.end);
             layout.closed.extend(&fragment.closed);
             layout.source.append(&fragment).map_err(|source| Error::System {
-                action: format!("keep a long stretch of {name} in {}", env::temp_dir().display()),
+                action: format!(
+                    "keep a long stretch of {name} in {}",
+                    temporary_folder().display()
+                ),
                 source,
             })?;
             if fragment.ends_part {
@@ -186,7 +189,7 @@ impl SourceText {
             if fragment.document.is_stream() {
                 let file = match copy {
                     Some(file) => file,
-                    None => copy.insert(tempfile::tempfile()?),
+                    None => copy.insert(temporary_file()?),
                 };
                 file.write_all(segment.text().as_bytes())?;
                 let start = ranges.last().map_or(0, |last| last.end);

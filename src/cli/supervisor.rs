@@ -1,4 +1,4 @@
-//! The threads beside a run: one shows its progress, and one ends it if it is eating the machine's memory.
+//! The threads beside a run: one shows its progress, and one ends it if it takes too much memory.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -10,8 +10,8 @@ use xcleave::{Handle, Progress};
 use crate::failure::Failure;
 use crate::process::eprint_line;
 
-/// A query can allocate some tens of megabytes in this time.
-const MEMORY_INTERVAL: Duration = Duration::from_millis(20);
+/// A query can allocate some megabytes in this time.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
@@ -28,7 +28,7 @@ fn observed<T>(work: impl FnOnce() -> T, observe: impl FnOnce(RunsOn<'_>) + Send
     })
 }
 
-/// Runs `work`, and if need be cleans up and ends the process before the system kills it or another.
+/// Runs `work`, and if need be cleans up and ends the process: past its budget, or before the system would kill it.
 pub fn guard_memory<T>(
     handle: &Handle,
     clean_up: impl FnOnce() + Send,

@@ -56,6 +56,7 @@ impl CompiledQuery {
         program.mark_numbers(&mut variables);
         errors.variables.clone_from(&variables);
         errors.add_modules(&program);
+        resources.growth.locator.get_or_init(|| Box::new(errors.locator()));
         let modules = program.modules.iter().filter_map(|module| module.location.as_deref());
         resources.remote.reads.extend(modules.filter_map(uri::to_path));
         let sources = open(&program).map_err(|error| errors.run_error(error))?;
@@ -232,7 +233,8 @@ impl Run {
 
     pub(super) fn resources(&self) -> RunResources {
         let external_entities = self.settings.reading.external_entities;
-        RunResources { external_entities, remote: self.remote().clone(), files: None }
+        let growth = self.handle.memory.add_query();
+        RunResources { external_entities, remote: self.remote().clone(), files: None, growth }
     }
 
     pub(super) fn report(&self, stats: xcleave_runner::Stats, start: Instant) -> Report {
@@ -241,6 +243,7 @@ impl Run {
         let stats = Stats { s3, ..Stats::new(stats, elapsed) };
         let mut notes = Vec::from_iter(self.settings.reading.members.note());
         notes.extend(self.settings.monitor.notes());
+        notes.extend(self.settings.spill.note());
         Report { stats, notes, changes: Vec::new(), steps: Vec::new() }
     }
 }

@@ -198,7 +198,10 @@ fn names_archive(output: &Path, input: Option<&Path>) -> bool {
 }
 
 fn unwritable_archive(cause: io::Error) -> Error {
-    let error = cannot("write the new members of the archive to", &std::env::temp_dir())(cause);
+    let error = cannot(
+        "write the new members of the archive to",
+        &xcleave_xml::storage::temporary_folder(),
+    )(cause);
     error.advise("TMPDIR names another temporary folder")
 }
 

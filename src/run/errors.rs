@@ -37,6 +37,13 @@ impl ErrorContext {
         self.modules = program.modules.iter().map(source).collect();
     }
 
+    /// What finds a span in the modules that it has now.
+    pub fn locator(&self) -> impl Fn(Span) -> Option<Location> + use<> {
+        let (main_name, modules) = (self.main_name.clone(), self.modules.clone());
+        let sources = ErrorContext { main_name, modules, ..ErrorContext::default() };
+        move |span| sources.locate(span, None)
+    }
+
     pub fn run_error(&self, error: RunError) -> Error {
         match error {
             RunError::Query(error) => self.query_error(error),

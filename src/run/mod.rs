@@ -139,7 +139,7 @@ impl Run {
     pub fn part_size(mut self, bytes: u64) -> Run {
         self.settings.part_size = bytes.max(1);
         self.settings.insists_on_part_size = true;
-        self
+        self.with_limits_applied()
     }
 
     /// Uses and keeps the partitions of the inputs in `cache`. It never changes the result. By default nothing is
@@ -150,8 +150,10 @@ impl Run {
     }
 
     /// Sets the budget in bytes. Sorts, groups and joins spill to disk beyond it; a tree that outgrows it is an error.
+    /// [`Handle::check_memory`] holds the whole process to it.
     pub fn memory(mut self, bytes: u64) -> Run {
         self.settings.memory = bytes;
+        self.handle.memory.enforce_budget();
         self.with_limits_applied()
     }
 

@@ -1,13 +1,15 @@
 //! What a query reads and writes beside its input and its result.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use xcleave_xml::Node;
 use xcleave_xml::storage::Remote;
 use xcleave_xquery::output::{Format, Output};
-use xcleave_xquery::{Error, LocalResources, Resources, Result, uri};
+use xcleave_xquery::{Error, GrowthProbe, LocalResources, Resources, Result, uri};
 
 use crate::files::Transaction;
+use crate::memory::QueryGrowth;
 use crate::s3::is_secret;
 use crate::{ErrorKind, Target};
 
@@ -16,6 +18,7 @@ pub struct RunResources {
     pub remote: Remote,
     /// Where `fn:put` writes. With none it writes nothing.
     pub files: Option<Transaction>,
+    pub growth: Arc<QueryGrowth>,
 }
 
 impl Resources for RunResources {
@@ -34,6 +37,10 @@ impl Resources for RunResources {
     fn environment_variable_names(&self) -> Vec<String> {
         let names = LocalResources.environment_variable_names().into_iter();
         names.filter(|name| !is_secret(name)).collect()
+    }
+
+    fn growth_probe(&self) -> Option<&GrowthProbe> {
+        Some(&self.growth.probe)
     }
 
     fn put(&self, uri: &str, node: &Node) -> Result<()> {

@@ -77,7 +77,7 @@ impl Spark {
         };
         let near = self.output.as_ref().or(input).filter(|_| !self.master.starts_with("local"));
         let folder = self.work_folder.clone().or_else(|| near.and_then(beside));
-        match folder.unwrap_or_else(std::env::temp_dir) {
+        match folder.unwrap_or_else(xcleave_xml::storage::temporary_folder) {
             prefix if Url::of(&prefix).is_some() => prefix,
             folder => std::path::absolute(&folder).unwrap_or(folder),
         }

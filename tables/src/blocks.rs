@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use xcleave_xml::storage::read_file_at;
+use xcleave_xml::storage::{is_in_memory, read_file_at, temporary_file, temporary_folder};
 
 use crate::raw::RawBatch;
 
@@ -16,11 +16,7 @@ const LEAST_BLOCK: usize = 128 << 10;
 const STRETCH: u64 = 8 << 20;
 
 /// The most that is kept on a tmpfs, where there is another way.
-#[cfg(target_os = "linux")]
 const MOST_IN_MEMORY: u64 = 64 << 20;
-/// The type of a tmpfs, from statfs(2).
-#[cfg(target_os = "linux")]
-const TMPFS_MAGIC: rustix::fs::FsWord = 0x0102_1994;
 
 /// Whole raw batches.
 #[derive(Debug)]
@@ -98,6 +94,8 @@ type BlockHeader = [[u8; size_of::<usize>()]; 3];
 #[derive(Debug, Default)]
 pub struct StoredBlocks {
     file: Option<Arc<File>>,
+    /// Whether the file is on a tmpfs.
+    is_in_memory: bool,
     /// The offsets of the blocks that are written and not yet given back.
     unread: std::ops::Range<u64>,
     /// That of the last block which was given back.
@@ -123,7 +121,10 @@ impl StoredBlocks {
             [length, before.0 + added.0, before.1 + added.1].map(usize::to_le_bytes);
         let mut file = match &self.file {
             Some(file) => &**file,
-            None => self.file.insert(Arc::new(tempfile::tempfile().map_err(unstorable)?)),
+            None => {
+                self.is_in_memory = is_in_memory(&temporary_folder());
+                self.file.insert(Arc::new(temporary_file().map_err(unstorable)?))
+            }
         };
         self.last.splice(..0, header.as_flattened().iter().copied());
         file.write_all(&self.last).and_then(|()| file.write_all(batches)).map_err(unstorable)?;
@@ -134,10 +135,7 @@ impl StoredBlocks {
 
     /// Whether its file has taken more of the disk than is left, or much of what is really memory, as far as that is known.
     pub(crate) fn takes_too_much(&self) -> bool {
-        #[cfg(target_os = "linux")]
-        if let Some(file) = self.file.as_ref().filter(|_| self.unread.end > MOST_IN_MEMORY)
-            && rustix::fs::fstatfs(file).is_ok_and(|disk| disk.f_type == TMPFS_MAGIC)
-        {
+        if self.is_in_memory && self.unread.end > MOST_IN_MEMORY {
             return true;
         }
         #[cfg(unix)]
@@ -182,21 +180,20 @@ fn read_exactly(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
 }
 
 fn unstorable(error: io::Error) -> io::Error {
-    let folder = std::env::temp_dir().display().to_string();
+    let folder = temporary_folder().display().to_string();
     let message =
         format!("the records cannot be kept in {folder} until their fields are known: {error}");
     io::Error::new(error.kind(), message)
 }
 
-#[cfg(all(test, target_os = "linux"))]
+#[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn a_tmpfs_holds_only_a_small_spool() {
-        let file = Some(Arc::new(tempfile::tempfile_in("/dev/shm").unwrap()));
         let holding = |bytes| StoredBlocks {
-            file: file.clone(),
+            is_in_memory: true,
             unread: 0..bytes,
             ..StoredBlocks::default()
         };

@@ -187,12 +187,100 @@ fn what_cannot_spill_ends_the_run_before_the_system_does() {
             "let $t := {text} return map:size(map:merge((//r)[position() <= {count}] ! map {{ @n: $t || @n }}))"
         );
         sandbox.write("hoard.xq", query);
-        capped(&sandbox, 1200, "xcleave query -f hoard.xq many.xml -j 1 --memory 32MiB -o size.txt")
+        capped(&sandbox, 1200, "xcleave query -f hoard.xq many.xml -j 1 -o size.txt")
     };
-    hoard(1000).ends(4, &["memory budget of 32 MiB", "--memory"]);
+    hoard(1000).ends(4, &["this map", "nearly all that there is", "--memory"]);
     assert_eq!(sandbox.list("."), ["hoard.xq", "many.xml", "shop.xml"]);
     hoard(100).ok();
     assert_eq!(sandbox.read("size.txt"), "100\n");
+}
+
+/// Declares `$t`, a string of 1 MiB.
+const LONG_TEXT: &str =
+    "declare variable $t := fold-left(1 to 20, 'x', function($text, $n) { $text || $text });";
+
+#[test]
+fn a_value_that_outgrows_the_budget_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many.xml", records(1000));
+    let cases = [
+        ("map:size(map:merge(//r ! map { @n: $t || @n }))", "this map", 10, "group by"),
+        ("array:size(array { //r ! ($t || @n) })", "this array", 12, "straight to the output"),
+        ("string-length(string-join((1 to 1000) ! $t))", "this string", 15, "string-join"),
+        ("count(<a>{ (1 to 1000) ! <b>{ $t }</b> }</a>/b)", "this constructed node", 7, "output"),
+        (
+            "let $all := (1 to 1000) ! ($t || .) return ($all[last()], $all[2])",
+            "this sequence",
+            13,
+            "order by",
+        ),
+    ];
+    for (query, what, column, advice) in cases {
+        sandbox.write("q.xq", format!("{LONG_TEXT}\n{query}"));
+        capped(&sandbox, 4000, "xcleave query -f q.xq many.xml -j 2 --memory 32MiB")
+            .ends(4, &[what, "budget of 32 MiB", &format!("q.xq:2:{column}"), advice]);
+    }
+}
+
+#[test]
+fn what_goes_straight_to_the_output_is_not_held() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many.xml", records(2000));
+    let json = "declare option output:method 'json';";
+    let cases = [
+        ("", "array { ITEMS }"),
+        (json, "map { 'n': count(//r), 'all': [array { ITEMS }] }"),
+        ("", "<a>{ array { ITEMS } }</a>"),
+        ("declare option output:method 'adaptive';", "<a>{ ITEMS }</a>"),
+    ];
+    for (prolog, body) in cases {
+        // Together the items take 64 MiB.
+        let body = body.replace("ITEMS", "//r ! ($t || @n)");
+        sandbox.write("q.xq", format!("{prolog}{}{body}", LONG_TEXT.replace("20", "15")));
+        let line = "xcleave query -f q.xq many.xml -j 1 --memory 1MiB --part-size 200B >/dev/null";
+        capped(&sandbox, 4000, line).ok();
+    }
+}
+
+#[test]
+fn the_members_of_an_array_are_the_same_from_any_thread() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many.xml", records(300));
+    let members = [
+        "//r[@n > 100] ! map { 'n': v, 'all': array { ., 'a/b' } }",
+        "//none, //r/v/text(), 1, //r[@n < 9]",
+        "for $r in //r order by -$r/@n return <s>{ $r }</s>",
+        "for $r in //r group by $k := $r/@n mod 7 return map { $k: array { count($r) } }",
+    ];
+    let options = ["", "method 'json'", "method 'adaptive'"];
+    for (members, option) in members.iter().flat_map(|it| options.map(|option| (it, option))) {
+        for indent in ["yes", "no"] {
+            let run = |body: String| {
+                let options = [option, &format!("indent '{indent}'")].map(|option| match option {
+                    "" => String::new(),
+                    _ => format!("declare option output:{option};"),
+                });
+                let query = options.concat() + &body;
+                sandbox.run(&["query", &query, "many.xml", "-q", "-j3", "--part-size=300B"]).ok()
+            };
+            let value = format!("map {{ 'a': [array {{ {members} }}] }}");
+            assert_eq!(run(value.clone()), run(format!("map:remove({value}, 0)")), "{members}");
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_spill_to_memory_gets_a_note() {
+    let sandbox = Sandbox::new();
+    sandbox.write("many.xml", records(3000));
+    let sort = |memory| {
+        let query = "for $r in //r order by -$r/@n return $r";
+        sandbox
+            .shell(&format!("TMPDIR=/dev/shm xcleave query '{query}' many.xml --memory {memory}"))
+    };
+    sort("16KB").ends(0, &["/dev/shm, which is itself memory"]);
+    assert_eq!(sort("1GB").stderr, "");
 }
 
 #[test]

@@ -84,7 +84,7 @@ impl Read for FailingReader {
 
 /// Copies a stream to a file that has no name, and so vanishes with the process.
 pub(crate) fn spool(mut stream: impl Read) -> io::Result<File> {
-    let mut writer = io::BufWriter::with_capacity(1 << 20, tempfile::tempfile()?);
+    let mut writer = io::BufWriter::with_capacity(1 << 20, crate::storage::temporary_file()?);
     io::copy(&mut stream, &mut writer)?;
     Ok(writer.into_inner()?)
 }

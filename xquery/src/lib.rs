@@ -54,8 +54,8 @@ pub use static_context::StaticContext;
 pub use types::{ItemType, Occurrence, SchemaType, SequenceType, Signature};
 pub(crate) use value::Locate;
 pub use value::{
-    Array, Column, Error, ErrorKind, FileLocation, Focus, Function, Item, Items, Map, NodeLocation,
-    Result, Sequence, SequenceBuilder, Values, typed_value,
+    Array, Column, Error, ErrorKind, FileLocation, Focus, Function, GrowingValue, GrowthProbe,
+    Item, Items, Map, NodeLocation, Result, Sequence, SequenceBuilder, Values, typed_value,
 };
 pub use xcleave_atomic::{Atomic, AtomicType};
 

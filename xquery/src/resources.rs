@@ -9,7 +9,7 @@ use xcleave_xml::input::{Input, InputOptions, TextPosition};
 use xcleave_xml::storage::{Remote, Url};
 use xcleave_xml::{Fault, Node, ParseOptions};
 
-use crate::{Error, Result, Sequence, uri};
+use crate::{Error, GrowthProbe, Result, Sequence, uri};
 
 /// The bytes of a text resource.
 #[derive(Clone, Debug)]
@@ -85,6 +85,11 @@ pub trait Resources: Send + Sync {
     fn trace(&self, line: &str) {
         // If standard error is closed or full, there is nobody to tell.
         _ = writeln!(io::stderr(), "{line}");
+    }
+
+    /// Where the evaluator shows which value it is building, if anybody looks.
+    fn growth_probe(&self) -> Option<&GrowthProbe> {
+        None
     }
 
     /// Stores a node for `fn:put`.

@@ -1,12 +1,12 @@
 //! The spill files of a run.
 
 use std::fs::File;
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::{env, io};
 
-use xcleave_xml::storage::read_file_at;
+use xcleave_xml::storage::{is_in_memory, read_file_at, temporary_folder};
 use xcleave_xquery::{Error, Result};
 
 /// Where spill files go. They have no names, so nothing is left of them however the process ends.
@@ -29,14 +29,22 @@ pub struct SpillError {
 }
 
 impl SpillFolder {
-    /// The folder at `path`, or the system's temporary folder.
+    /// The folder at `path`, or the [temporary folder](temporary_folder).
     pub fn new(path: Option<PathBuf>) -> Self {
-        Self { path: path.unwrap_or_else(env::temp_dir), spilled: AtomicU64::new(0) }
+        Self { path: path.unwrap_or_else(temporary_folder), spilled: AtomicU64::new(0) }
     }
 
     /// The bytes written to spill files so far.
     pub fn spilled(&self) -> u64 {
         self.spilled.load(Ordering::Relaxed)
+    }
+
+    /// What to tell the user if files that were to spare memory have taken it.
+    pub fn note(&self) -> Option<String> {
+        (self.spilled() > 0 && is_in_memory(&self.path)).then(|| {
+            let folder = self.path.display();
+            format!("the run spilled to {folder}, which is itself memory; set TMPDIR to a folder on a disk")
+        })
     }
 
     /// A file whose writes are counted.

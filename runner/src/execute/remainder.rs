@@ -73,7 +73,7 @@ impl Remainder {
     }
 
     pub(super) fn context(&self) -> Context<'_> {
-        Context::new(&self.execution.environment).with_host(self)
+        Context::new(&self.execution.environment).with_host(self).with_growth_probe()
     }
 
     /// Finishes what every part of a scan needs.

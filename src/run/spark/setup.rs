@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use xcleave_cluster::decode;
 
 use super::shared_path;
-use crate::{Cache, Error, Run};
+use crate::{Cache, Error, Run, memory};
 
 /// It holds no access keys: an executor takes those from its own environment.
 #[derive(Serialize, Deserialize)]
@@ -55,9 +55,12 @@ impl TaskSetup {
         // Only relative paths need the folder, and opening those reports its absence.
         _ = setup.folder.map(std::env::set_current_dir);
         let run = setup.inputs.into_iter().fold(Run::new(), Run::input);
+        // The JVM lives in the same container. One that may take all of that seldom does, as it only passes messages on.
+        let for_tasks = memory::available()
+            .map_or(run.settings.memory, |all| (memory::left_by_java(all) / 2).max(all / 8));
         // The other cores of the machine have tasks too.
-        let own = (run.settings.memory / run.settings.threads().jobs() as u64)
-            .saturating_mul(cores.get() as u64);
+        let own =
+            (for_tasks / run.settings.threads().jobs() as u64).saturating_mul(cores.get() as u64);
         let run = run.jobs(cores).memory(setup.memory.min(own)).part_size(setup.part_size);
         let run = run.external_entities(setup.external_entities).recover(setup.recover);
         let mut run = run.multi_doc(setup.multi_doc);

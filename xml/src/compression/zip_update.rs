@@ -53,7 +53,7 @@ impl ArchiveUpdate {
         for (ZipMember { archive, .. }, position) in
             chain.iter().zip(positions).skip(self.levels.len())
         {
-            let (archive, spool) = (Arc::clone(archive), tempfile::tempfile()?);
+            let (archive, spool) = (Arc::clone(archive), crate::storage::temporary_file()?);
             self.levels.push(ArchiveLevel {
                 archive,
                 position,

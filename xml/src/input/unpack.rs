@@ -121,7 +121,7 @@ impl ArchiveSearch<'_> {
     fn spool(&mut self, member: &ZipMember) -> io::Result<(FileCursor, Range<u64>)> {
         let file = match &self.spool {
             Some(file) => file,
-            None => self.spool.insert(Arc::new(tempfile::tempfile()?)),
+            None => self.spool.insert(Arc::new(crate::storage::temporary_file()?)),
         };
         let start = (&**file).seek(io::SeekFrom::End(0))?;
         let length = io::copy(&mut member.read()?, &mut &**file)?;

@@ -6,9 +6,11 @@
 mod blob;
 mod reads;
 mod remote;
+mod temporary;
 mod url;
 
 pub use blob::{Blob, read_file_at, sync_and_close};
 pub use reads::ReadLog;
 pub use remote::{Object, ObjectInfo, Remote, RemoteError, Service, Traffic, Upload, UrlTarget};
+pub use temporary::{is_in_memory, temporary_file, temporary_folder};
 pub use url::Url;

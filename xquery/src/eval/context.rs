@@ -10,7 +10,7 @@ use crate::ir::{Expr, Slot};
 use crate::output::{Method, Output, Parameters, serialize};
 use crate::update::PendingUpdates;
 use crate::value::Caller;
-use crate::{Error, Focus, Item, Program, Resources, Result, Sequence};
+use crate::{Error, Focus, GrowthProbe, Item, Program, Resources, Result, Sequence};
 
 static UNBOUND: Sequence = Sequence::empty();
 
@@ -54,6 +54,8 @@ pub struct Context<'a> {
     pub(super) literal_name: Option<(&'a Expr, NodeKind, QName)>,
     /// Whether to look for the node of no error: within `try`, and within such a search.
     pub(super) skips_node_search: bool,
+    /// Where it shows what it builds. Absent too inside an expression that takes the blame for its operands.
+    pub(super) probe: Option<&'a GrowthProbe>,
     timezone: Timezone,
     pub(crate) updates: PendingUpdates,
 }
@@ -73,6 +75,7 @@ impl<'a> Context<'a> {
             initializing: Vec::new(),
             literal_name: None,
             skips_node_search: false,
+            probe: None,
             timezone: environment.now().timezone.unwrap_or(Timezone::UTC),
             updates: PendingUpdates::default(),
         }

@@ -4,10 +4,11 @@ use std::vec;
 
 use xcleave_atomic::CompareOp;
 
+use super::growth::Growth;
 use super::window::Windows;
 use super::{Context, Cursor};
 use crate::ir::{Clause, Expr, ExprKind, Flwor, For, Let, Slot};
-use crate::{Locate, Result, Sequence, SequenceBuilder, SequenceType, stack};
+use crate::{GrowingValue, Locate, Result, Sequence, SequenceBuilder, SequenceType, stack};
 
 /// Steps through the tuples of a list of clauses.
 pub struct Tuples<'a> {
@@ -42,6 +43,20 @@ impl MaterializedTuples {
         let Some(row) = self.rows.next() else { return false };
         self.slots.iter().zip(row).for_each(|(slot, value)| cx.set_slot(*slot, value));
         true
+    }
+}
+
+/// Runs `collect`, which holds all tuples that come to `clause`. Its first key takes the blame for them.
+fn collecting<'a, T>(
+    clause: &Clause,
+    cx: &mut Context<'a>,
+    collect: impl FnOnce(&mut Context<'a>) -> T,
+) -> T {
+    let mut first = None;
+    clause.for_each_child(&mut |key| _ = first.get_or_insert(key.span));
+    match first {
+        Some(span) => cx.growing(Growth::Gathers(GrowingValue::Tuples), span, collect),
+        None => collect(cx),
     }
 }
 
@@ -82,13 +97,16 @@ impl<'a> Tuples<'a> {
                 (_, ClauseState::Windows(windows)) => windows.bind_next(cx)?,
                 (_, ClauseState::Materialized(stored)) => return Ok(stored.bind_next(cx)),
                 (Clause::OrderBy(keys), _) => {
-                    let sorted = self.sort(&clauses[..index], keys, cx)?;
+                    let sorted = collecting(&clauses[index], cx, |cx| {
+                        self.sort(&clauses[..index], keys, cx)
+                    })?;
                     self.states[index + 1] = ClauseState::Materialized(Box::new(sorted));
                     continue;
                 }
                 (Clause::GroupBy(group), _) => {
-                    self.states[index + 1] =
-                        ClauseState::Materialized(Box::new(self.group(index, group, cx)?));
+                    let groups =
+                        collecting(&clauses[index], cx, |cx| self.group(index, group, cx))?;
+                    self.states[index + 1] = ClauseState::Materialized(Box::new(groups));
                     continue;
                 }
                 _ => false,

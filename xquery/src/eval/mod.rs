@@ -22,6 +22,7 @@ mod flwor;
 mod function_item;
 mod global;
 mod group;
+mod growth;
 mod names;
 mod node_path;
 mod open;

@@ -1,5 +1,6 @@
 //! Opens a cursor on an expression.
 
+use super::growth::Growth;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
 use crate::{Result, stack};
@@ -33,7 +34,10 @@ impl<'a> Context<'a> {
             }
             K::SimpleMap(left, right) => self.open_simple_map(left, right),
             K::Flwor(flwor) => Ok(self.open_flwor(flwor)),
-            K::Builtin(call) => self.open_builtin(call),
+            K::Builtin(call) => match self.probe.and_then(|_| Growth::of_call(call)) {
+                Some(growth) => self.growing(growth, expr.span, |cx| cx.open_builtin(call)),
+                None => self.open_builtin(call),
+            },
             K::Call(id, args) => self.open_call(*id, args),
             K::Host { id, args } => self.host()?.open(*id, args, self),
             _ => self.eval(expr).map(Cursor::from),

@@ -1,5 +1,6 @@
 //! The operators `/` and `!`.
 
+use super::growth::Growth;
 use super::path_result::{PathResult, mixed_result, path_value};
 use super::prefilter::Prefilter;
 use super::sets::Subtree;
@@ -7,7 +8,7 @@ use super::step::NodeOrder;
 use super::{Context, Cursor};
 use crate::ir::{Expr, ExprKind};
 use crate::output::Output;
-use crate::{Error, Focus, Item, Locate, Result, Sequence, SequenceBuilder};
+use crate::{Error, Focus, GrowingValue, Item, Locate, Result, Sequence, SequenceBuilder};
 
 fn not_a_node(item: &Item, left: &Expr) -> Error {
     let message =
@@ -57,10 +58,12 @@ impl<'a> FocusCursor<'a> {
         left: &Expr,
         mut result: PathResult<'a>,
     ) -> Result<Sequence> {
-        while let Some(focus) = self.next_node(cx, left)? {
-            result.add(cx, focus)?;
-        }
-        result.finish()
+        cx.growing(Growth::Gathers(GrowingValue::Sequence), left.span.to(result.span()), |cx| {
+            while let Some(focus) = self.next_node(cx, left)? {
+                result.add(cx, focus)?;
+            }
+            result.finish()
+        })
     }
 }
 

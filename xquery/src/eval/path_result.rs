@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::Context;
 use super::sets::sort_nodes;
 use super::staircase::StaircaseJoin;
-use crate::ir::{Expr, ExprKind};
+use crate::ir::{Expr, ExprKind, Span};
 use crate::{Error, Focus, Item, Result, Sequence, SequenceBuilder};
 
 /// Fewer items than this are not searched for duplicates before the end.
@@ -45,6 +45,11 @@ impl<'a> PathResult<'a> {
     pub fn new(right: &'a Expr) -> Self {
         let join = StaircaseJoin::plan(right);
         Self { right, join, items: SequenceBuilder::new(), limit: LEAST_COMPACTED }
+    }
+
+    /// The place of the right side.
+    pub(super) fn span(&self) -> Span {
+        self.right.span
     }
 
     /// Whether the right side is made of steps, which are joined with all context nodes at once.

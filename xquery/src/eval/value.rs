@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use xcleave_atomic::Atomic;
 
 use super::Context;
+use super::growth::Growth;
 use crate::ir::{Expr, ExprKind};
-use crate::{Array, Locate, Result, Sequence, SequenceBuilder, stack};
+use crate::{Array, GrowingValue, Locate, Result, Sequence, SequenceBuilder, stack};
 
 impl<'a> Context<'a> {
     /// The value of an expression.
@@ -20,7 +21,18 @@ impl<'a> Context<'a> {
     }
 
     fn eval_compound(&mut self, expr: &'a Expr) -> Result<Sequence> {
+        if self.probe.is_some()
+            && let Some(growth) = Growth::of(expr)
+        {
+            return self.eval_growing(growth, expr);
+        }
         stack::grow(|| self.dispatch(expr)).map_err(|error| self.locate(error, expr))
+    }
+
+    #[inline(never)]
+    fn eval_growing(&mut self, growth: Growth, expr: &'a Expr) -> Result<Sequence> {
+        self.growing(growth, expr.span, |cx| stack::grow(|| cx.dispatch(expr)))
+            .map_err(|error| self.locate(error, expr))
     }
 
     /// Like [`Context::eval`], but what all threads share is borrowed, so that they do not contend for its count.
@@ -103,7 +115,11 @@ impl<'a> Context<'a> {
 
             K::Construct(constructor) => self.construct(constructor),
             K::Update(update) => super::update::evaluate(self, update, expr.span),
-            K::Host { .. } => self.open(expr).and_then(|cursor| cursor.into_sequence(self)),
+            K::Host { .. } => {
+                // What an operator takes to open is within the host's own budget.
+                let (items, growth) = (self.open(expr)?, Growth::Gathers(GrowingValue::Sequence));
+                self.growing(growth, expr.span, |cx| items.into_sequence(cx))
+            }
         }
     }
 

@@ -8,6 +8,7 @@ mod column;
 mod convert;
 mod error;
 mod function;
+mod growth;
 mod item;
 mod map;
 mod matching;
@@ -20,6 +21,7 @@ pub use error::{Error, ErrorKind, FileLocation, NodeLocation, Result};
 
 pub(crate) use function::{Callable, Caller, OwningRun};
 pub use function::{Function, FunctionId};
+pub use growth::{GrowingValue, GrowthProbe};
 pub(crate) use item::is_untyped;
 pub use item::{Focus, Item, typed_value};
 

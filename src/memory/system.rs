@@ -1,32 +1,40 @@
-//! How much memory the machine or the container has, and how much of it a run may take.
+//! What Linux tells about the memory of the machine, the container and the process.
 
 use std::fs::read_to_string;
 use std::path::Path;
 
-use crate::{Error, ErrorKind};
+/// What a JVM takes beside its heap, at least.
+const JAVA_OVERHEAD: u64 = 256 << 20;
+/// Spark starts a task through a Python daemon and its worker, and perhaps through some shells.
+const MOST_GENERATIONS: usize = 8;
 
-/// A process that holds less than this is not checked against the limits of the system.
-const LEAST_CHECKED: u64 = 32 << 20;
-
-/// Fails if a run with this budget is out of control.
-pub fn check(budget: u64) -> Result<(), Error> {
-    let status = read_to_string("/proc/self/status").unwrap_or_default();
-    let held = kibibytes(&status, "RssAnon:").unwrap_or(0);
-    if held <= LEAST_CHECKED || held <= ceiling(budget, available()) {
-        return Ok(());
-    }
-    let (held, budget) = (held >> 20, budget.div_ceil(1 << 20));
-    let message = format!(
-        "the run has taken {held} MiB, which is past the memory budget of {budget} MiB and nearly all that there is"
-    );
-    Err(Error::new(ErrorKind::System, message).advise(
-        "maps, arrays, strings and sequences that the query builds cannot spill: use `group by` or `order by`, which can, and keep within --memory",
-    ))
+/// The bytes that the process holds and that no file backs. Zero where that is not known.
+pub(super) fn held() -> u64 {
+    kibibytes(&read_to_string("/proc/self/status").unwrap_or_default(), "RssAnon:").unwrap_or(0)
 }
 
-/// It stays short of what the system would kill the process for, unless the budget says that there is more.
-fn ceiling(budget: u64, available: Option<u64>) -> u64 {
-    available.map_or(u64::MAX, |bytes| bytes / 8 * 7).max(budget)
+/// What is left of `available` beside the JVM that has started this process, if one has and its heap has a limit.
+pub fn left_by_java(available: u64) -> u64 {
+    let taken = java_heap_under(Path::new("/"))
+        .map(|heap| heap.saturating_add(JAVA_OVERHEAD.max(heap / 10)));
+    available.saturating_sub(taken.unwrap_or(0))
+}
+
+fn java_heap_under(root: &Path) -> Option<u64> {
+    let read =
+        |process: &str, file| read_to_string(root.join("proc").join(process).join(file)).ok();
+    let parent = |process: &str| Some(number(&read(process, "status")?, "PPid:")?.to_string());
+    let ancestors = std::iter::successors(parent("self"), |process| parent(process));
+    ancestors.take(MOST_GENERATIONS).find_map(|process| {
+        let line = read(&process, "cmdline")?;
+        let mut arguments = line.split('\0');
+        arguments.next().filter(|program| Path::new(program).ends_with("java"))?;
+        let size = arguments.filter_map(|argument| argument.strip_prefix("-Xmx")).next_back()?;
+        let digits = size.trim_end_matches(char::is_alphabetic);
+        let unit = size[digits.len()..].to_ascii_lowercase();
+        let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit)?;
+        digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power))
+    })
 }
 
 /// The least of the physical memory and the limits of the process and its control groups, where Linux tells them.
@@ -72,19 +80,33 @@ mod tests {
     use super::*;
 
     fn available_with(files: &[(&str, &str)]) -> Option<u64> {
+        available_under(root_with(files).path())
+    }
+
+    fn root_with(files: &[(&str, &str)]) -> tempfile::TempDir {
         let root = tempfile::tempdir().unwrap();
         for (path, text) in files {
             let path = root.path().join(path);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
-        available_under(root.path())
+        root
     }
 
     #[test]
-    fn the_ceiling_lies_between_the_budget_and_what_there_is() {
-        let ceilings = [None, Some(8000), Some(800), Some(80)].map(|there| ceiling(400, there));
-        assert_eq!(ceilings, [u64::MAX, 7000, 700, 400]);
+    fn finds_the_heap_of_the_java_above() {
+        let heap = |line| {
+            let files = [
+                ("proc/self/status", "Pid:\t9\nPPid:\t7\n"),
+                ("proc/7/status", "PPid:\t5\n"),
+                ("proc/7/cmdline", "python3\0-Xmx1g\0"),
+                ("proc/5/cmdline", line),
+            ];
+            java_heap_under(root_with(&files).path())
+        };
+        assert_eq!(heap("/usr/bin/java\0-Xmx1g\0-Xmx2048M\0Executor\0"), Some(2 << 30));
+        assert_eq!(heap("java\0-Xmx4096\0"), Some(4096));
+        assert_eq!([heap("java\0Executor\0"), heap("java\0-Xmxlots\0"), heap("")], [None; 3]);
     }
 
     #[test]
