@@ -99,6 +99,7 @@ def test_executors_upload_a_long_update(on_stand_in, xcleave, store, tmp_path):
     [
         ("query", "<all>{ //c }</all>"),
         ("query", "for $c in //c order by $c/@n descending return $c"),
+        ("query", "map { 'all': array { //c ! map { 'text': . } } }", "--format", "json"),
         ("export", "--records", "c", "--format", "csv"),
     ],
 )
@@ -114,6 +115,14 @@ def test_executors_upload_a_long_result_that_the_driver_never_reads(on_stand_in,
     # The uploading tasks read the result once. If the driver read it too, that would be twice.
     assert direct.stats["s3"]["bytes_downloaded"] < streamed.stats["s3"]["bytes_downloaded"] + len(local) / 2
     assert (store.names(), store.uploads()) == (["out"], [])
+
+
+@pytest.mark.parametrize("method", ["json", "adaptive"])
+@pytest.mark.parametrize("body", ["[array { //item/name }]", "<all>{ //item/name }</all>"])
+def test_what_a_method_takes_as_one_item_is_written_by_tasks(on_stand_in, xcleave, document, store, method, body):
+    query = f"declare option output:method '{method}'; declare option output:indent 'yes'; {body}"
+    on_stand_in("query", query, document, *SMALL, "-o", store.url("out"), "--work-dir", store.url("work"))
+    assert store.get("out") == xcleave("query", query, document).stdout
 
 
 def test_an_object_that_changes_is_an_error_and_leaves_nothing(on_stand_in, document, store):
