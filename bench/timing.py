@@ -45,6 +45,15 @@ class Timer:
         return Figures(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
 
     def _once(self, command: list[str]) -> Figures:
+        code, figures = self.attempt(command)
+        if figures.seconds >= self.timeout:
+            raise FailedError(f"over {self.timeout:.0f} s")
+        if code != 0:
+            raise FailedError(f"failed ({code})")
+        return figures
+
+    def attempt(self, command: list[str]) -> tuple[int, Figures]:
+        """Runs a command once, and gives its exit code too. That is -9 if it was killed at the time limit."""
         # Truncating the last result would be timed, and makes some file systems flush on close.
         self.output.unlink(missing_ok=True)
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -59,9 +68,5 @@ class Timer:
                 finally:
                     alarm.cancel()
             seconds = time.perf_counter() - start
-        if seconds >= self.timeout:
-            raise FailedError(f"over {self.timeout:.0f} s")
-        if status != 0:
-            raise FailedError(f"failed ({os.waitstatus_to_exitcode(status)})")
         unit = 1 if sys.platform == "darwin" else 1024
-        return Figures(seconds, usage.ru_maxrss * unit / 1e6)
+        return os.waitstatus_to_exitcode(status), Figures(seconds, usage.ru_maxrss * unit / 1e6)
