@@ -33,8 +33,8 @@ pub use group::{
     Groups,
 };
 pub use join_index::{
-    ComparisonKind, IndexBatch, IndexSpec, JoinCondition, JoinIndex, KeyFamilies, Matches,
-    RowNumbers,
+    ComparisonKind, IndexBatch, IndexSpec, JoinCondition, JoinIndex, KeyFamilies, MatchCursor,
+    Matches, RowNumbers,
 };
 pub use saved::{Save, SavedBatch};
 pub use sort::{Sort, SortBatch, SortSpec, SortedRows};

@@ -1,7 +1,13 @@
 //! Small ways to look into expressions and to make new ones.
 
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, For, Let, Slot, Span};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use xcleave_atomic::CompareOp;
+use xcleave_xquery::ir::{Clause, Comparison, Expr, ExprKind, For, Let, Slot, Span};
 use xcleave_xquery::{BuiltinId, Program};
+
+use crate::plan::LogicalPlan;
 
 pub(crate) fn local(slot: Slot, span: Span) -> Expr {
     Expr::new(ExprKind::Local(slot), span)
@@ -27,6 +33,20 @@ pub(crate) fn let_clause(slot: Slot, value: Expr) -> Clause {
 /// `if (condition) then body else ()`
 pub(crate) fn only_if(condition: Expr, body: Expr, span: Span) -> Expr {
     Expr::new(ExprKind::If(Box::new(condition), Box::new(body), Box::new(Expr::empty(span))), span)
+}
+
+impl LogicalPlan {
+    /// `left = right`, in the default collation.
+    pub(crate) fn equals(&self, left: Expr, right: Expr) -> Expr {
+        let (span, statics) = (left.span, Arc::clone(&self.program.modules[0].statics));
+        let comparison = Comparison { op: CompareOp::Eq, left, right, statics };
+        Expr::new(ExprKind::GeneralCompare(Box::new(comparison)), span)
+    }
+
+    /// Whether [`Self::equals`] tells all different strings apart.
+    pub(crate) fn compares_codepoints(&self) -> bool {
+        self.program.modules[0].statics.default_collation.is_codepoint()
+    }
 }
 
 /// The identifier and the arguments of a call of a built-in function that has one.
@@ -84,6 +104,15 @@ pub(crate) fn substitute(expr: &mut Expr, slot: Slot, value: &Expr) {
             *expr = Expr { span, ..value.clone() };
         }
         is_use
+    });
+}
+
+/// [`substitute`] for many variables at once.
+pub(crate) fn substitute_all(expr: &mut Expr, values: &BTreeMap<Slot, Expr>) {
+    rewrite(expr, &mut |expr| {
+        let ExprKind::Local(slot) = expr.kind else { return false };
+        values.get(&slot).inspect(|value| substitute(expr, slot, value));
+        true
     });
 }
 

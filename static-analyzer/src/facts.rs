@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use xcleave_xquery::ir::{Closure, Expr, ExprKind, Update};
-use xcleave_xquery::{BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
+use xcleave_xquery::ir::{Closure, Expr, ExprKind, GlobalId, Update};
+use xcleave_xquery::{BuiltinId, BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
 
 use crate::plan::{HostOp, LogicalPlan, Stage, StageId};
 
@@ -35,7 +35,16 @@ pub(crate) fn of_stage(plan: &LogicalPlan, stage: &Stage) -> Facts {
 /// The `pending` expressions, all below them, and all in the functions and the variables that those name.
 pub(crate) fn reachable<'e>(
     plan: &'e LogicalPlan,
+    pending: Vec<&'e Expr>,
+) -> impl Iterator<Item = &'e Expr> {
+    reachable_through(plan, pending, |_| true)
+}
+
+/// The same, but of the variables only in those that it `enters`.
+fn reachable_through<'e>(
+    plan: &'e LogicalPlan,
     mut pending: Vec<&'e Expr>,
+    enters: impl Fn(GlobalId) -> bool,
 ) -> impl Iterator<Item = &'e Expr> {
     let (mut functions, mut globals) = (BTreeSet::new(), BTreeSet::new());
     std::iter::from_fn(move || {
@@ -47,7 +56,7 @@ pub(crate) fn reachable<'e>(
             {
                 pending.push(&plan.program[id].body.expr)
             }
-            ExprKind::Global(id) if globals.insert(id) => {
+            ExprKind::Global(id) if enters(id) && globals.insert(id) => {
                 pending.extend(plan.program[id].initializer.iter().map(|body| &body.expr))
             }
             _ => {}
@@ -56,10 +65,36 @@ pub(crate) fn reachable<'e>(
     })
 }
 
+/// Keeps the facts of the variables that reach neither a source nor one of the `lists`, which may get an index.
+/// A chain of such variables is then followed once, and not from each of its links.
+pub(crate) fn note_fixed_globals(plan: &mut LogicalPlan, lists: &BTreeSet<GlobalId>) {
+    for own in (0..plan.program.globals.len()).map(GlobalId) {
+        let exprs: Vec<_> = plan.program[own].initializer.iter().map(|body| &body.expr).collect();
+        let may_change = |expr: &Expr| match expr.kind {
+            ExprKind::Global(id) if id < own => fixed_facts(plan, id).is_none(),
+            ExprKind::Global(id) => lists.contains(&id),
+            _ => plan.operator(expr).is_some(),
+        };
+        let is_fixed = !lists.contains(&own)
+            && !reachable_through(plan, exprs.clone(), |id| id > own).any(may_change);
+        let facts = is_fixed.then(|| gather(plan, exprs));
+        plan.fixed_facts.push(facts);
+    }
+}
+
+fn fixed_facts(plan: &LogicalPlan, id: GlobalId) -> Option<&Facts> {
+    plan.fixed_facts.get(id.0)?.as_ref()
+}
+
 fn gather(plan: &LogicalPlan, exprs: Vec<&Expr>) -> Facts {
     let mut facts = Facts::default();
-    for expr in reachable(plan, exprs) {
+    for expr in reachable_through(plan, exprs, |id| fixed_facts(plan, id).is_none()) {
         match expr.kind {
+            ExprKind::Global(id) if let Some(fixed) = fixed_facts(plan, id) => {
+                facts.constructs |= fixed.constructs;
+                facts.has_effects |= fixed.has_effects;
+                facts.may_recurse |= fixed.may_recurse;
+            }
             ExprKind::Call(id, _) | ExprKind::Closure(Closure { function: id, .. }) => {
                 facts.may_recurse |= plan.program[id].recursive
             }
@@ -108,8 +143,9 @@ impl LogicalPlan {
     }
 
     /// Whether nothing in the query reaches more from a node than its subtree and the tags of its ancestors.
+    /// The answer is kept, so ask only once the query is split.
     pub fn looks_only_down(&self) -> bool {
-        looks_only_down(self, self.roots().collect())
+        *self.looks_only_down.get_or_init(|| looks_only_down(self, self.roots().collect()))
     }
 }
 
@@ -185,6 +221,7 @@ pub(crate) fn yields(plan: &LogicalPlan, expr: &Expr) -> Yields {
         K::GeneralCompare(_) | K::ValueCompare(_) | K::NodeCompare(..) => Yields::Atomics,
         K::Map(_) | K::SquareArray(_) | K::CurlyArray(_) => Yields::MapsOrArrays,
         K::Construct(_) => Yields::NewNodes,
+        K::Builtin(call) if call.function.id() == Some(BuiltinId::MapEntry) => Yields::MapsOrArrays,
         K::Builtin(call) => of_type(call.function.result()),
         K::Call(id, _) => match of_type(&plan.program[*id].signature.result) {
             Yields::Anything if !plan.program[*id].recursive => {

@@ -45,7 +45,7 @@ impl MatchRange<'_> {
             Self::Read(ref rows) => return until_break(rows.iter().copied(), visit),
             Self::Unread { entries, offset, len } => (entries, offset, len),
         };
-        let mut window = ReadBuffer::new((len as usize).saturating_mul(32).min(64 << 10));
+        let mut window = ReadBuffer::new((len as usize).saturating_mul(32).min(8 << 10));
         until_break(0..len, |_| visit(entry(entries, &mut offset, &mut window)?.1))
     }
 }

@@ -27,6 +27,31 @@ enum MatchSet<'a> {
     Or(Box<[Matches<'a>; 2]>),
 }
 
+/// Up to this many matches are found at once, even if only the first is read.
+const FEW_MATCHES: u64 = 4;
+
+/// Reads the numbers of matching rows. Each time that it runs out, it walks eight times as far.
+pub struct MatchCursor<'a> {
+    matches: Matches<'a>,
+    rows: RowNumbers,
+    taken: usize,
+    /// How far the next walk goes, unless the last has reached the end.
+    next_limit: Option<u64>,
+}
+
+impl MatchCursor<'_> {
+    /// The next number, in ascending order.
+    pub fn next_row(&mut self) -> Result<Option<u64>> {
+        if let (0, Some(limit)) = (self.rows.len(), self.next_limit) {
+            self.rows = self.matches.first_rows(limit)?;
+            self.next_limit = (self.rows.len() as u64 == limit).then(|| limit.saturating_mul(8));
+            self.rows.by_ref().take(self.taken).for_each(drop);
+        }
+        self.taken += 1;
+        Ok(self.rows.next())
+    }
+}
+
 /// The rows that a walk has to meet.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum WantedRows {
@@ -50,6 +75,9 @@ impl<'a> Matches<'a> {
         if matches!(self.set, MatchSet::All) {
             return self;
         }
+        if self.is_everything() {
+            return other;
+        }
         let (total, cost) = (self.total, self.cost.min(other.cost));
         let is_exact = self.is_exact && other.is_exact;
         Self { total, cost, is_exact, set: MatchSet::And(Box::new([self, other])) }
@@ -71,6 +99,21 @@ impl<'a> Matches<'a> {
         self.is_exact
     }
 
+    /// Whether the predicate is true for every row, as a test of the parent is where all rows have the same.
+    fn is_everything(&self) -> bool {
+        let is_counted = matches!(&self.set, MatchSet::Probed(probe) if probe.is_disjoint());
+        is_counted && self.is_exact && self.cost == self.total
+    }
+
+    /// Whether a walk meets each row once, in ascending order.
+    fn is_ascending(&self) -> bool {
+        match &self.set {
+            MatchSet::Probed(probe) => probe.is_ascending(),
+            MatchSet::And(sides) => sides.iter().all(Self::is_ascending),
+            MatchSet::All | MatchSet::Or(_) => false,
+        }
+    }
+
     /// Whether there are no rows.
     pub fn is_empty(&self) -> Result<bool> {
         match self.set {
@@ -89,13 +132,25 @@ impl<'a> Matches<'a> {
 
     /// The numbers of the rows, in ascending order and without duplicates.
     pub fn rows(&self) -> Result<RowNumbers> {
+        self.first_rows(u64::MAX)
+    }
+
+    /// The same rows, of which few more are found than are read.
+    pub fn into_cursor(self) -> MatchCursor<'a> {
+        let limit = if self.cost > FEW_MATCHES && self.is_ascending() { 1 } else { u64::MAX };
+        MatchCursor { matches: self, rows: RowNumbers::below(0), taken: 0, next_limit: Some(limit) }
+    }
+
+    /// The rows among the first `limit` that a walk meets.
+    fn first_rows(&self, mut limit: u64) -> Result<RowNumbers> {
         if matches!(self.set, MatchSet::All) {
             return Ok(RowNumbers::below(self.total));
         }
         let mut set = RowSet::new(self.total);
         let _ = self.each(WantedRows::Candidates, &mut |row| {
             set.insert(row);
-            Ok(Continue(()))
+            limit -= 1;
+            Ok(if limit == 0 { Break(()) } else { Continue(()) })
         })?;
         Ok(set.finish())
     }

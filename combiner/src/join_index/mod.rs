@@ -20,7 +20,7 @@ use xcleave_xquery::Result;
 
 pub use batch::IndexBatch;
 use keys::ConditionKeys;
-pub use matches::Matches;
+pub use matches::{MatchCursor, Matches};
 use probe::IndexProbe;
 pub use rows::RowNumbers;
 pub use shuffle::KeyFamilies;

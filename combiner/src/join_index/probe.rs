@@ -80,6 +80,11 @@ impl<'a> IndexProbe<'a> {
         self.hits.len() <= 1 || (self.values.len() == 1 && !self.keys.has_several)
     }
 
+    /// Whether it has found the rows with one key, which a list has in ascending order.
+    pub fn is_ascending(&self) -> bool {
+        self.keys.condition.op == CompareOp::Eq && self.hits.len() <= 1 && self.doubts.is_empty()
+    }
+
     /// Compares the key of one row, without a look at the lists.
     pub fn verdict(&self, row: u64) -> Result<RowVerdict> {
         let Some(own) = self.keys.of_row(row)? else { return Ok(RowVerdict::Doubt) };

@@ -132,6 +132,9 @@ fn matches_are_the_rows_that_hold_or_may_fail() {
             );
             assert!(!matches.is_exact() || !truths.contains(&None), "seed {seed}");
             exact_count += usize::from(matches.is_exact() && !expected.is_empty());
+            let mut cursor = matches.into_cursor();
+            let read = std::iter::from_fn(|| cursor.next_row().unwrap());
+            assert_eq!(Vec::from_iter(read), expected, "seed {seed}");
         }
     }
     assert!(exact_count > 300);

@@ -157,10 +157,10 @@ pub(super) fn open<'a>(
         }
         (HostOp::Lookup { .. }, _) => {
             let (index, matches) = look_up(host, operator, args, cx)?;
-            let mut rows = matches.rows()?;
+            let mut rows = matches.into_cursor();
             return Ok(Cursor::from_fn(move |_| {
                 host.admit(1)?;
-                let Some(row) = rows.next() else { return Ok(None) };
+                let Some(row) = rows.next_row()? else { return Ok(None) };
                 Ok(index.table().get(row, &mut host.decoder().borrow_mut())?.get(0))
             }));
         }
@@ -173,6 +173,13 @@ pub(super) fn open<'a>(
                 cx.eval(otherwise)?
             }
         }
+        (HostOp::MapKey, [key]) => match cx.eval(key)?.single().and_then(Item::as_atomic) {
+            Some(key) => key.key_text().into(),
+            None => {
+                let message = "the key of a map must be exactly one atomic value";
+                return Err(Error::new("XPTY0004", message).at(key.span));
+            }
+        },
         (&HostOp::Place(place), [node]) => {
             let node = cx.eval(node)?;
             let (document, key) =

@@ -101,6 +101,19 @@ fn joins_whose_keys_fail_give_what_the_engine_gives() {
 }
 
 #[test]
+fn joins_that_go_up_or_sideways_give_what_the_engine_gives() {
+    let cases = cases("relative-query", 200);
+    assert_share(&cases, 40, "run in parts", is_cut);
+    assert_share(&cases, 20, "use a join", |case| case.plan.contains("─ join"));
+}
+
+#[test]
+fn maps_that_are_joins_give_what_the_engine_gives() {
+    let cases = cases("map-query", 150);
+    assert_share(&cases, 50, "use a join", |case| case.plan.contains("─ join"));
+}
+
+#[test]
 fn updates_give_what_the_engine_gives() {
     let cases = cases("update", 100);
     assert_share(&cases, 50, "run in parts", is_cut);

@@ -1,6 +1,7 @@
 //! Moves the values of variables and arguments to where they are used, so that a path from a
 //! document is seen whole, and what can be streamed is not stored.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use xcleave_xquery::ir::{
@@ -9,115 +10,141 @@ use xcleave_xquery::ir::{
 use xcleave_xquery::{BuiltinId, ItemType, Occurrence, SequenceType};
 
 use super::top_nodes::is_top_node;
+use super::uses::{self, Uses};
 use super::{BodyId, Normalized, edit, edit_all};
-use crate::build::{self, Times, as_call, has_try, is_local, reads_of, rewrite, substitute};
+use crate::build::{self, has_try, substitute};
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan};
 
 /// Bounds the copies of functions, and the size of what is copied to several places.
 const MOST_COPIES: usize = 64;
 const LARGEST_COPY: usize = 256;
+/// Bounds how often a value moves on within another, so that a chain of variables does not become one deep expression.
+const MOST_MOVES: usize = 32;
 
 pub(super) fn inline(query: &mut Normalized) {
-    edit_all(query, Normalized::plan, |query, _, body| simplify(query, body));
+    let catches = query.plan.program.bodies().any(|body| has_try(&body.expr));
+    edit_all(query, Normalized::plan, |query, _, body| inline_body(query, body, catches));
 }
 
-fn simplify(query: &mut Normalized, expr: &mut Expr) {
-    match &mut expr.kind {
-        ExprKind::Flwor(_) => return simplify_flwor(query, expr),
-        ExprKind::Global(id) => {
-            if let Some(value) = global_path(&query.plan, *id) {
-                *expr = value.clone();
+fn inline_body(query: &mut Normalized, body: &mut Expr, catches: bool) {
+    let (uses, replacements) = (uses::of_variables(body), BTreeMap::new());
+    Inliner { query, catches, uses, replacements, moves: 0 }.simplify(body);
+}
+
+/// What becomes of the uses of a variable.
+enum Replacement {
+    /// Its value, in which something has moved so many times.
+    Value(Expr, usize),
+    /// The variable is now the number of its items, which is all that its uses ask.
+    Count,
+}
+
+/// Goes through one body once, and replaces each variable as it meets it.
+struct Inliner<'a> {
+    query: &'a mut Normalized,
+    /// Whether there is a `try` anywhere in the program.
+    catches: bool,
+    uses: BTreeMap<Slot, Uses>,
+    replacements: BTreeMap<Slot, Replacement>,
+    /// The most moves of a value that has come into the present clause.
+    moves: usize,
+}
+
+impl Inliner<'_> {
+    fn simplify(&mut self, expr: &mut Expr) {
+        if let Some(slot) = uses::counted(expr)
+            && let Some(Replacement::Count) = self.replacements.get(&slot)
+        {
+            return *expr = build::local(slot, expr.span);
+        }
+        match expr.kind {
+            ExprKind::Flwor(_) => self.simplify_flwor(expr),
+            ExprKind::Local(slot) => {
+                if let Some(Replacement::Value(value, moves)) = self.replacements.get(&slot) {
+                    substitute(expr, slot, value);
+                    self.moves = self.moves.max(*moves);
+                }
+            }
+            ExprKind::Global(id) => {
+                if let Some(value) = self.global_path(id) {
+                    *expr = value.clone();
+                }
+            }
+            _ => {
+                expr.for_each_child_mut(&mut |child| self.simplify(child));
+                if let ExprKind::Call(id, args) = &mut expr.kind {
+                    *id = specialize(self.query, *id, args, self.catches);
+                }
             }
         }
-        _ => expr.for_each_child_mut(&mut |child| simplify(query, child)),
     }
-    if let ExprKind::Call(id, args) = &mut expr.kind {
-        *id = specialize(query, *id, args);
-    }
-}
 
-fn global_path(plan: &LogicalPlan, id: GlobalId) -> Option<&Expr> {
-    let global = &plan.program[id];
-    let value = &global.initializer.as_ref()?.expr;
-    // No `try` catches an error in the initializer of a variable.
-    let mut bodies = plan.program.bodies();
-    if is_path(plan, value) && value.contains(&may_raise) && bodies.any(|body| has_try(&body.expr))
-    {
-        return None;
+    fn global_path(&self, id: GlobalId) -> Option<&Expr> {
+        let (plan, global) = (&self.query.plan, &self.query.plan.program[id]);
+        let value = &global.initializer.as_ref()?.expr;
+        let is_fixed = !global.external && !global.may_be_circular;
+        // No `try` catches an error in the initializer of a variable.
+        let may_move = || !self.catches || !value.contains(&may_raise);
+        let may_copy = || may_copy(plan, value, global.declared.as_ref());
+        (is_fixed && is_path(plan, value) && may_move() && may_copy()).then_some(value)
     }
-    let is_fixed = !global.external && !global.may_be_circular;
-    (is_fixed && is_path(plan, value) && may_copy(plan, value, global.declared.as_ref()))
-        .then_some(value)
-}
 
-fn simplify_flwor(query: &mut Normalized, expr: &mut Expr) {
-    let span = expr.span;
-    let ExprKind::Flwor(flwor) = &mut expr.kind else { return };
-    let mut done = Vec::new();
-    while !flwor.clauses.is_empty() {
-        let mut clause = flwor.clauses.remove(0);
-        clause.for_each_child_mut(&mut |child| simplify(query, child));
-        let mut rest = Expr::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), span);
-        let is_inlined = match &mut clause {
-            Clause::Let(binding) => inline_let(&query.plan, binding, &mut rest),
-            _ => false,
-        };
-        let condition = match &mut clause {
-            _ if is_inlined => None,
-            Clause::Where(condition) if done.is_empty() => Some(condition.take()),
-            // A loop over the root element is no loop, and must not make that element indivisible.
-            Clause::For(binding)
-                if done.is_empty()
-                    && binding.position.is_none()
-                    && binding.declared.is_none()
-                    && !binding.allowing_empty
-                    && is_top_node(&query.plan, &binding.source) =>
-            {
-                substitute(&mut rest, binding.slot, &binding.source);
-                Some(query.plan.call(BuiltinId::Exists, binding.source.take()))
+    fn simplify_flwor(&mut self, expr: &mut Expr) {
+        let span = expr.span;
+        let ExprKind::Flwor(flwor) = &mut expr.kind else { return };
+        let (mut conditions, mut kept, mut moves) = (Vec::new(), Vec::new(), self.moves);
+        for mut clause in std::mem::take(&mut flwor.clauses) {
+            self.moves = 0;
+            clause.for_each_child_mut(&mut |child| self.simplify(child));
+            moves = moves.max(self.moves);
+            let is_inlined =
+                if let Clause::Let(it) = &mut clause { self.inline_let(it) } else { false };
+            match clause {
+                _ if is_inlined => {}
+                Clause::Where(condition) if kept.is_empty() => conditions.push(condition),
+                // A loop over the root element is no loop, and must not make that element indivisible.
+                Clause::For(binding)
+                    if kept.is_empty()
+                        && binding.position.is_none()
+                        && binding.declared.is_none()
+                        && !binding.allowing_empty
+                        && is_top_node(&self.query.plan, &binding.source) =>
+                {
+                    let node = Replacement::Value(binding.source.clone(), 0);
+                    self.replacements.insert(binding.slot, node);
+                    conditions.push(self.query.plan.call(BuiltinId::Exists, binding.source));
+                }
+                clause => kept.push(clause),
             }
-            _ => (done.push(clause), None).1,
-        };
-        if let Some(condition) = condition {
-            simplify(query, &mut rest);
-            *expr = build::only_if(condition, rest, span);
-            return;
         }
-        if let ExprKind::Flwor(rest) = &mut rest.kind {
-            std::mem::swap(flwor, rest);
-        }
+        self.moves = moves;
+        self.simplify(&mut flwor.result);
+        let rest = build::flwor(kept, flwor.result.take(), span);
+        let guard = |rest, condition| build::only_if(condition, rest, span);
+        *expr = conditions.into_iter().rev().fold(rest, guard);
     }
-    simplify(query, &mut flwor.result);
-    *expr = build::flwor(done, flwor.result.take(), span);
-}
 
-/// Whether the variable is gone from `rest`.
-fn inline_let(plan: &LogicalPlan, binding: &mut Let, rest: &mut Expr) -> bool {
-    let (slot, declared, value) = (binding.slot, binding.declared.as_ref(), &mut binding.value);
-    // An error must not move into a `try` that did not cover it.
-    let may_move = !has_try(rest) || !value.contains(&may_raise);
-    let facts = facts::of(plan, value);
-    let is_pure = !facts.has_effects && !facts::is_updating(plan, value);
-    let is_moved = declared.is_none() && facts.reads_input && is_pure;
-    let is_read_once = || is_moved && reads_of(rest, slot) == Some(Times::Once);
-    if may_move && (may_copy(plan, value, declared) || is_read_once()) {
-        substitute(rest, slot, value);
-        return true;
+    /// Whether the variable goes away.
+    fn inline_let(&mut self, binding: &mut Let) -> bool {
+        let (slot, declared, value) = (binding.slot, binding.declared.as_ref(), &mut binding.value);
+        let (plan, Some(uses)) = (&self.query.plan, self.uses.get(&slot)) else { return false };
+        // An error must not move into a `try` that did not cover it.
+        let may_move = !uses.is_in_try || !value.contains(&may_raise);
+        let facts = facts::of(plan, value);
+        let is_pure = !facts.has_effects && !facts::is_updating(plan, value);
+        let is_moved = declared.is_none() && facts.reads_input && is_pure;
+        let is_read_once = uses.reads == 1 && !uses.is_in_loop && self.moves < MOST_MOVES;
+        if may_move && (may_copy(plan, value, declared) || (is_moved && is_read_once)) {
+            self.replacements.insert(slot, Replacement::Value(value.take(), self.moves + 1));
+            return true;
+        }
+        if is_moved && uses.reads == uses.counts && uses.reads > 0 {
+            *value = plan.call(BuiltinId::Count, value.take());
+            self.replacements.insert(slot, Replacement::Count);
+        }
+        false
     }
-    let is_count = |expr: &Expr| matches!(as_call(expr), Some((BuiltinId::Count, [argument])) if is_local(argument, slot));
-    let (mut uses, mut counts) = (0, 0);
-    rest.walk(&mut |expr| {
-        (uses, counts) =
-            (uses + usize::from(is_local(expr, slot)), counts + usize::from(is_count(expr)))
-    });
-    if is_moved && uses == counts && uses > 0 {
-        *value = plan.call(BuiltinId::Count, value.take());
-        rewrite(rest, &mut |expr| {
-            is_count(expr).then(|| *expr = build::local(slot, expr.span)).is_some()
-        });
-    }
-    false
 }
 
 fn may_raise(expr: &Expr) -> bool {
@@ -179,7 +206,12 @@ fn has_type(plan: &LogicalPlan, value: &Expr, declared: &SequenceType) -> bool {
 }
 
 /// A copy of a function that works on a document, with the constant arguments of one call moved in.
-fn specialize(query: &mut Normalized, id: FunctionId, args: &mut [Expr]) -> FunctionId {
+fn specialize(
+    query: &mut Normalized,
+    id: FunctionId,
+    args: &mut [Expr],
+    query_catches: bool,
+) -> FunctionId {
     let (plan, function) = (&query.plan, &query.plan.program[id]);
     let reads_input = |expr: &Expr| facts::of(plan, expr).reads_input;
     let works_on_document = args.iter().any(|arg| facts::is_closed(arg) && reads_input(arg))
@@ -192,12 +224,6 @@ fn specialize(query: &mut Normalized, id: FunctionId, args: &mut [Expr]) -> Func
         return id;
     }
     let mut copy = function.clone();
-    // The calls in the body stand in two places, so their copies no longer belong to one call.
-    copy.body.expr.walk(&mut |expr| {
-        if let ExprKind::Call(callee, _) = &expr.kind {
-            query.specialized.remove(callee);
-        }
-    });
     let catches = has_try(&copy.body.expr);
     for (index, argument) in args.iter_mut().enumerate() {
         if may_copy(plan, argument, Some(&function.signature.params[index]))
@@ -212,10 +238,11 @@ fn specialize(query: &mut Normalized, id: FunctionId, args: &mut [Expr]) -> Func
             substitute(&mut copy.body.expr, Slot(index), argument);
         }
     }
-    let id = FunctionId(plan.program.functions.len());
-    query.plan.program.functions.push(copy);
+    let id = query.add_function(copy);
     query.specialized.insert(id);
     query.copies += 1;
-    edit(query, Normalized::plan, BodyId::Function(id), simplify);
+    edit(query, Normalized::plan, BodyId::Function(id), |query, body| {
+        inline_body(query, body, query_catches)
+    });
     id
 }

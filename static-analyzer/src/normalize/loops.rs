@@ -102,7 +102,7 @@ fn as_test(plan: &mut LogicalPlan, id: FunctionId) -> Option<FunctionId> {
 }
 
 /// Whether the body of a key function gives at most one value, as `order by` requires.
-fn is_one_key(body: &Expr) -> bool {
+pub(super) fn is_one_key(body: &Expr) -> bool {
     match &body.kind {
         ExprKind::Arithmetic(..) | ExprKind::Unary(..) => true,
         ExprKind::Cast(cast) => matches!(cast.target, CastTarget::Atomic(_)),

@@ -2,19 +2,24 @@
 
 mod inline;
 mod loops;
+mod map_lookups;
+mod places;
 mod predicates;
+mod relative_joins;
 mod roots;
 mod siblings;
 mod sources;
 mod top_nodes;
+mod uses;
 
 use std::collections::BTreeSet;
 
 use xcleave_xml::QName;
 use xcleave_xquery::Program;
-use xcleave_xquery::ir::{Expr, FunctionId, GlobalId};
+use xcleave_xquery::ir::{Expr, ExprKind, FunctionId, GlobalId, UserFunction};
 
 use crate::build::SlotAllocator;
+use crate::facts;
 use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
 pub(crate) use top_nodes::is_top_node;
@@ -60,6 +65,18 @@ impl Normalized {
     fn plan(&mut self) -> &mut LogicalPlan {
         &mut self.plan
     }
+
+    /// Adds a function whose body is a copy. The calls in that stand in two places now, so their functions no longer
+    /// belong to one call.
+    fn add_function(&mut self, function: UserFunction) -> FunctionId {
+        function.body.expr.walk(&mut |expr| {
+            if let ExprKind::Call(callee, _) = &expr.kind {
+                self.specialized.remove(callee);
+            }
+        });
+        self.plan.program.functions.push(function);
+        FunctionId(self.plan.program.functions.len() - 1)
+    }
 }
 
 /// Comparing with up to this many values one by one is as fast as looking them up.
@@ -86,9 +103,12 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
         name_tests: Vec::new(),
         reads_other_documents: false,
         sort_calls: Vec::new(),
+        fixed_facts: Vec::new(),
+        looks_only_down: Default::default(),
     };
     let mut query = Normalized { plan, slots, specialized: BTreeSet::new(), copies: 0, lists };
     sources::resolve_sources(&mut query.plan, catalog);
+    facts::note_fixed_globals(&mut query.plan, &query.lists);
     if !query.plan.sources.is_empty() {
         simplify(&mut query);
     }
@@ -99,9 +119,11 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
 pub(crate) fn simplify(query: &mut Normalized) {
     inline::inline(query);
     loops::write_as_loops(query);
-    roots::resolve_roots(&mut query.plan);
+    roots::resolve_roots(query);
+    relative_joins::close_relative_joins(query);
     top_nodes::substitute_top_nodes(&mut query.plan);
     inline::inline(query);
+    map_lookups::index_maps(query);
     siblings::write_siblings_as_children(&mut query.plan);
     predicates::lift_predicates(&mut query.plan);
 }

@@ -42,6 +42,10 @@ pub struct LogicalPlan {
     pub reads_other_documents: bool,
     /// The calls of `fn:sort` that became an `order by`.
     pub sort_calls: Vec<SortCall>,
+    /// The facts of each global variable that no rewrite changes.
+    pub(crate) fixed_facts: Vec<Option<crate::facts::Facts>>,
+    /// The answer of [`Self::looks_only_down`], which is asked for each scan.
+    pub(crate) looks_only_down: std::sync::OnceLock<bool>,
 }
 
 /// Where a call of `fn:sort` has its key in the query.
@@ -255,6 +259,8 @@ pub enum HostOp {
     /// The number of rows that its first argument, a complete lookup, finds. Where the index cannot
     /// tell exactly, the value of its second argument.
     CountMatches,
+    /// A string that is equal for two atomic values just if they are the same key of a map.
+    MapKey,
     /// Evaluates its updating argument, and moves the changes to where they can spill.
     Collect,
     /// One of the numbers that put its argument, a node, in document order.

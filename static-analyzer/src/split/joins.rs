@@ -3,6 +3,8 @@
 //! The sequence is replaced by a look-up in an index over it. The look-up may find too much but never
 //! too little, and the query's own conditions stay where they are, so they have the last word.
 
+use std::collections::BTreeSet;
+
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Clause, Comparison, Expr, ExprKind, Quantified, Quantifier, Slot};
 use xcleave_xquery::{BuiltinId, FocusUse, Occurrence};
@@ -45,11 +47,16 @@ impl JoinRow<'_> {
 
     /// All the values that `expr` takes for the variables that the later clauses bind.
     fn with_bindings(&self, expr: &Expr) -> Expr {
-        self.later.iter().rev().fold(expr.clone(), |inner, clause| {
-            let (free, span) = (inner.free_slots(), inner.span);
-            let is_needed = clause.bound_slots().iter().any(|slot| free.contains(slot));
-            if is_needed { build::flwor(vec![clause.clone()], inner, span) } else { inner }
-        })
+        let mut free = BTreeSet::from_iter(expr.free_slots());
+        let mut needed = Vec::new();
+        for clause in self.later.iter().rev() {
+            if clause.bound_slots().iter().any(|slot| free.contains(slot)) {
+                clause.for_each_child(&mut |child| free.extend(child.free_slots()));
+                needed.push(clause.clone());
+            }
+        }
+        needed.reverse();
+        build::flwor(needed, expr.clone(), expr.span)
     }
 }
 

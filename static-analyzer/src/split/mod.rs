@@ -19,7 +19,7 @@ use xcleave_xml::project::Projection;
 use xcleave_xquery::Effect;
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, FunctionId, GlobalId, Span};
 
-use crate::build::{self, SlotAllocator, Times, substitute, times_of_children};
+use crate::build::{self, SlotAllocator, Times, times_of_children};
 use crate::facts::{self, Facts, is_closed};
 use crate::normalize::{BodyId, Normalized, edit};
 use crate::plan::{HeldTree, HostOp, LogicalPlan, Scan, SourceId, Stage, StageId, StageSink};
@@ -200,25 +200,39 @@ impl Splitter<'_> {
 
     /// Gives the closed `let` clauses of a FLWOR stages of their own, which closes what uses them.
     fn share_variables(&mut self, expr: &mut Expr, times: Times) -> bool {
-        let (span, has_try) = (expr.span, build::has_try(expr));
-        let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
-        let first_loop = flwor.clauses.iter().position(Clause::is_loop);
-        let may_share = |(index, clause): (usize, &Clause)| {
-            let Clause::Let(binding) = clause else { return false };
-            let is_once = times == Times::Once && first_loop.is_none_or(|first| index < first);
-            let facts = self.facts(&binding.value);
-            let is_movable = self.may_hoist(&facts) || (is_once && !facts.has_effects);
-            is_movable && binding.declared.is_none() && self.stands_alone(&binding.value)
-        };
+        /// Past this many stages, a variable gets one only if it reads parts by itself.
+        const MOST_STAGES: usize = 512;
         // A shared value raises its error where it is read, which must not be inside a `try`.
-        let Some(index) = flwor.clauses.iter().enumerate().position(may_share).filter(|_| !has_try)
-        else {
+        if !matches!(expr.kind, ExprKind::Flwor(_)) || build::has_try(expr) {
             return false;
-        };
-        let Clause::Let(binding) = flwor.clauses.remove(index) else { return false };
-        let value = self.shared(binding.value);
-        *expr = build::flwor(std::mem::take(&mut flwor.clauses), flwor.result.take(), span);
-        substitute(expr, binding.slot, &value);
+        }
+        let span = expr.span;
+        let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
+        let (mut values, mut kept, mut is_once) =
+            (BTreeMap::new(), Vec::new(), times == Times::Once);
+        for mut clause in std::mem::take(&mut flwor.clauses) {
+            clause.for_each_child_mut(&mut |child| build::substitute_all(child, &values));
+            is_once &= !clause.is_loop();
+            let may_share = |value: &Expr| {
+                let facts = self.facts(value);
+                let is_movable = self.may_hoist(&facts) || (is_once && !facts.has_effects);
+                let is_scan = facts.reads_parts && facts.stages.is_empty();
+                let is_wanted = is_scan || self.plan.stages.len() < MOST_STAGES;
+                is_movable && is_wanted && self.stands_alone(value)
+            };
+            match clause {
+                Clause::Let(binding) if binding.declared.is_none() && may_share(&binding.value) => {
+                    values.insert(binding.slot, self.shared(binding.value));
+                }
+                clause => kept.push(clause),
+            }
+        }
+        if values.is_empty() {
+            flwor.clauses = kept;
+            return false;
+        }
+        build::substitute_all(&mut flwor.result, &values);
+        *expr = build::flwor(kept, flwor.result.take(), span);
         true
     }
 

@@ -14,7 +14,7 @@ use crate::{BuiltinId, Result};
 
 impl Compiler<'_> {
     pub fn flwor(&mut self, written: &[ast::Clause], result: &ast::Expr) -> Result<K> {
-        let outer = self.scope.bound.len();
+        let outer = self.scope.depth();
         let mut clauses = Vec::new();
         for clause in written {
             let clause = match clause {
@@ -51,7 +51,7 @@ impl Compiler<'_> {
     }
 
     fn for_clause(&mut self, clause: &ast::For) -> Result<For> {
-        let outer = self.scope.bound.len();
+        let outer = self.scope.depth();
         let Let { slot, declared, value } = self.binding(&clause.binding)?;
         let bind = |name| self.bind_distinct(name, outer, "XQST0089");
         let position = clause.position.as_ref().map(bind).transpose()?;
@@ -59,7 +59,7 @@ impl Compiler<'_> {
     }
 
     fn window(&mut self, window: &ast::Window) -> Result<Window> {
-        let (outer, variable) = (self.scope.bound.len(), &window.binding.variable);
+        let (outer, variable) = (self.scope.depth(), &window.binding.variable);
         Ok(Window {
             kind: window.kind,
             source: self.expr(&window.binding.value)?,
@@ -125,7 +125,7 @@ impl Compiler<'_> {
         }
         let span = sources.first().map(|(_, span)| *span).unwrap_or_default();
         let mut collected = Vec::new();
-        for slot in self.scope.bound.split_off(outer) {
+        for slot in self.scope.leave(outer) {
             collected.push((Expr::new(K::Local(slot), span), self.rebind(slot)));
         }
         let mut keys = Vec::new();

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use xcleave_syntax::ast;
 use xcleave_xml::QName;
 
@@ -36,7 +37,11 @@ pub(super) struct Compiler<'c> {
 pub(super) struct Scope {
     pub frame: Frame,
     /// Those in scope, innermost last.
-    pub bound: Vec<Slot>,
+    bound: Vec<Slot>,
+    /// For each name, its places in `bound`.
+    places: HashMap<QName, Vec<usize>>,
+    /// The variables of the enclosing frames that are copied to this one.
+    captured: HashMap<QName, Slot>,
     /// The slots in the enclosing frame that are copied, each with its slot in this one.
     captures: Vec<(Slot, Slot)>,
 }
@@ -46,17 +51,42 @@ impl Scope {
         &self.frame.names[slot.0]
     }
 
+    /// The number of variables in scope.
+    pub fn depth(&self) -> usize {
+        self.bound.len()
+    }
+
+    /// Takes all but the first `outer` variables out of scope, and gives them.
+    pub fn leave(&mut self, outer: usize) -> Vec<Slot> {
+        let left = self.bound.split_off(outer);
+        for slot in &left {
+            self.places.get_mut(&self.frame.names[slot.0]).and_then(Vec::pop);
+        }
+        left
+    }
+
+    fn bind(&mut self, name: QName) -> Slot {
+        self.places.entry(name.clone()).or_default().push(self.bound.len());
+        let slot = self.frame.add(name);
+        self.bound.push(slot);
+        slot
+    }
+
+    fn bound_since(&self, outer: usize, name: &QName) -> Option<Slot> {
+        let place = *self.places.get(name)?.last()?;
+        (place >= outer).then(|| self.bound[place])
+    }
+
     /// Finds a variable here, or captures it from the scopes around.
     fn find(&mut self, name: &QName, enclosing: &mut [Scope]) -> Option<Slot> {
-        let captured = self.captures.iter().map(|(_, own)| own);
-        let mut visible = self.bound.iter().rev().chain(captured);
-        if let Some(slot) = visible.find(|slot| self.name(**slot) == name) {
-            return Some(*slot);
+        if let Some(slot) = self.bound_since(0, name).or_else(|| self.captured.get(name).copied()) {
+            return Some(slot);
         }
         let (parent, others) = enclosing.split_last_mut()?;
         let outer = parent.find(name, others)?;
         let own = self.frame.add(name.clone());
         self.captures.push((outer, own));
+        self.captured.insert(name.clone(), own);
         Some(own)
     }
 }
@@ -106,16 +136,14 @@ impl<'c> Compiler<'c> {
 
     /// Runs `compile`, and then takes the variables that it has bound out of scope.
     pub fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = self.scope.bound.len();
+        let outer = self.scope.depth();
         let compiled = compile(self)?;
-        self.scope.bound.truncate(outer);
+        self.scope.leave(outer);
         Ok(compiled)
     }
 
     pub fn bind_resolved(&mut self, name: QName) -> Slot {
-        let slot = self.scope.frame.add(name);
-        self.scope.bound.push(slot);
-        slot
+        self.scope.bind(name)
     }
 
     pub fn bind(&mut self, name: &ast::Name) -> Result<Slot> {
@@ -134,9 +162,7 @@ impl<'c> Compiler<'c> {
 
     /// Finds a variable among all but the first `outer` ones in scope.
     pub fn bound_since(&self, outer: usize, name: &ast::Name) -> Result<Option<Slot>> {
-        let name = self.statics.qname(name, "")?;
-        let bound = &self.scope.bound[outer..];
-        Ok(bound.iter().copied().rfind(|slot| *self.scope.name(*slot) == name))
+        Ok(self.scope.bound_since(outer, &self.statics.qname(name, "")?))
     }
 
     pub fn variable(&mut self, written: &ast::Name) -> Result<ExprKind> {

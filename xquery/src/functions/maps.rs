@@ -14,11 +14,11 @@ const PASSES: &[Reads] = &[Reads::PASSES];
 #[rustfmt::skip]
 pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::fold("map:merge($maps as map(*)*, $options as map(*)) as map(*)", merge).reads(&[Reads::PASSES, Reads::VALUE])
-        .returns(Returns::Input).optional(1),
+        .returns(Returns::Input).optional(1).id(Id::MapMerge),
     Builtin::new("map:size($map as map(*)) as xs:integer", |_, args| Ok(args.map(0)?.len().into())).reads(KEYS),
     Builtin::new("map:keys($map as map(*)) as xs:anyAtomicType*", keys).reads(KEYS),
-    Builtin::new("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains).reads(KEYS),
-    Builtin::new("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get).reads(&[Reads::ESCAPES]),
+    Builtin::new("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains).reads(KEYS).id(Id::MapContains),
+    Builtin::new("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get).reads(&[Reads::ESCAPES]).id(Id::MapGet),
     Builtin::new("map:find($input as item()*, $key as xs:anyAtomicType) as array(*)", find).reads(&[Reads::ESCAPES]),
     Builtin::new("map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)", put)
         .reads(&[Reads::PASSES, Reads::VALUE, Reads::ESCAPES]).id(Id::MapPut),

@@ -14,7 +14,7 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
     Builtin::new("fn:has-children($node as node()?) as xs:boolean", has_children).reads(&[Reads::SUBTREE]).or_context_item()
         .id(Id::HasChildren),
     Builtin::new("fn:generate-id($arg as node()?) as xs:string", generate_id).reads(&[Reads::IDENTITY]).or_context_item()
-        .stability(Stability::Process),
+        .stability(Stability::Process).id(Id::GenerateId),
     Builtin::new("fn:innermost($nodes as node()*) as node()*", innermost).reads(NESTING).returns(Returns::Input),
     Builtin::new("fn:outermost($nodes as node()*) as node()*", outermost).reads(NESTING).returns(Returns::Input),
 ];

@@ -50,6 +50,11 @@ impl Expr {
         value.single()?.as_atomic()
     }
 
+    /// Whether it is `()`.
+    pub fn is_empty_literal(&self) -> bool {
+        matches!(&self.kind, ExprKind::Literal(value) if value.is_empty())
+    }
+
     /// The value of an integer literal.
     #[inline]
     pub fn as_integer(&self) -> Option<i64> {

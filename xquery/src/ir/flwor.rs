@@ -136,6 +136,26 @@ impl Clause {
             Clause::Where(_) | Clause::OrderBy(_) => Vec::new(),
         }
     }
+
+    /// The same, to be changed.
+    pub(super) fn bound_slots_mut(&mut self) -> Vec<&mut Slot> {
+        match self {
+            Clause::For(For { slot, position, .. }) => [slot].into_iter().chain(position).collect(),
+            Clause::Let(Let { slot, .. }) | Clause::Count(slot) => vec![slot],
+            Clause::Window(window) => {
+                let conditions = [&mut window.start].into_iter().chain(&mut window.end);
+                let others = conditions.flat_map(|it| {
+                    [&mut it.current, &mut it.position, &mut it.previous, &mut it.next]
+                });
+                others.flatten().chain([&mut window.slot]).collect()
+            }
+            Clause::GroupBy(GroupBy { keys, collected }) => {
+                let keys = keys.iter_mut().map(|key| &mut key.slot);
+                keys.chain(collected.iter_mut().map(|(_, slot)| slot)).collect()
+            }
+            Clause::Where(_) | Clause::OrderBy(_) => Vec::new(),
+        }
+    }
 }
 
 impl Flwor {

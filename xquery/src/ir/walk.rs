@@ -206,7 +206,27 @@ impl Expr {
         });
         read.sort_unstable();
         read.dedup();
-        read.retain(|slot| !bound.contains(slot));
+        bound.sort_unstable();
+        read.retain(|slot| bound.binary_search(slot).is_err());
         read
+    }
+
+    /// Gives a variable another slot, wherever it is bound or read.
+    pub fn rename_slot(&mut self, from: Slot, to: Slot) {
+        use ExprKind as K;
+        let slots: Vec<&mut Slot> = match &mut self.kind {
+            K::Local(slot) => vec![slot],
+            K::Flwor(flwor) => flwor.clauses.iter_mut().flat_map(Clause::bound_slots_mut).collect(),
+            K::Quantified(quantified) => vec![&mut quantified.slot],
+            K::Typeswitch(switch) => switch.cases.iter_mut().flat_map(|it| &mut it.slot).collect(),
+            K::Try(attempt) => attempt.catches.iter_mut().flat_map(|it| &mut it.slots).collect(),
+            K::Update(update) => match &mut **update {
+                Update::Copy { copies, .. } => copies.iter_mut().map(|it| &mut it.slot).collect(),
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        };
+        slots.into_iter().filter(|slot| **slot == from).for_each(|slot| *slot = to);
+        crate::stack::grow(|| self.for_each_child_mut(&mut |child| child.rename_slot(from, to)));
     }
 }

@@ -50,6 +50,28 @@ impl Atomic {
         }
     }
 
+    /// A text that is equal for two values just if they are the [same key](Self::same_key).
+    pub fn key_text(&self) -> String {
+        match self {
+            Self::Untyped(text, _) | Self::String(text, _) | Self::AnyUri(text) => {
+                ["'", text].concat()
+            }
+            Self::Boolean(value) => value.to_string(),
+            Self::Integer(value, _) => value.to_string(),
+            Self::Duration(value, _) => format!("{value:?}"),
+            Self::Moment(value, own) => {
+                let (zoned, instant) = (value.timezone.is_some(), value.instant(Timezone::UTC));
+                format!("{:?} {zoned} {instant}", own.primitive())
+            }
+            Self::Binary(bytes, own) => format!("{own:?} {bytes:?}"),
+            Self::QName(name) => format!("{{{}}}{}", name.uri(), name.local()),
+            number => match number.as_decimal() {
+                Some(exact) => exact.to_string(),
+                None => number.number().to_string(),
+            },
+        }
+    }
+
     /// Hashes the value so that values that are the same key hash alike.
     #[inline]
     pub fn hash_key<H: Hasher>(&self, state: &mut H) {

@@ -49,6 +49,12 @@ fn keys_of_maps_and_of_groups() {
         integer:9007199254740993 | double:9007199254740992 | 2 1
         integer:100000000000000000000 | float:1e20 | 2 1
         untypedAtomic:a | anyURI:a | 1 1
+        integer:100000000000000000000 | double:1e20 | 1 1
+        decimal:30.0 | integer:30 | 1 1
+        float:INF | double:INF | double:-INF | 2 2
+        string:true | boolean:true | 2 2
+        date:2024-01-01Z | dateTime:2024-01-01T00:00:00Z | 2 2
+        dateTimeStamp:2024-01-01T01:00:00+01:00 | dateTime:2024-01-01T00:00:00Z | 1 1
         string:1 | integer:1 | 2 2
         date:2024-01-01 | date:2024-01-01Z | 2 1
         time:12:00:00+01:00 | time:11:00:00Z | 1 1
@@ -56,6 +62,8 @@ fn keys_of_maps_and_of_groups() {
         hexBinary:6869 | base64Binary:aGk= | 2 2";
     check(table, |cells| {
         let keys: HashSet<_> = cells.iter().map(|cell| MapKey(value(cell))).collect();
+        let texts: HashSet<_> = cells.iter().map(|cell| value(cell).key_text()).collect();
+        assert_eq!(texts.len(), keys.len(), "{cells:?}");
         let groups: HashSet<_> = cells.iter().map(|cell| PLAIN.key(&value(cell))).collect();
         format!("{} {}", keys.len(), groups.len())
     });
