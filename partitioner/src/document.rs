@@ -105,13 +105,14 @@ impl Document {
                         String::from_utf8_lossy(&head[..prolog.content_start]).into_owned();
                     let doctype_end = prolog.doctype.as_ref().map(|doctype| doctype.end);
                     head.truncate(doctype_end.unwrap_or(prolog.content_start));
+                    head.shrink_to_fit();
                     (document.prolog, document.dtd_texts) = (head, prolog.dtd.texts());
                     document.doctype =
                         prolog.doctype.map(|doctype| doctype.start as u64..doctype.end as u64);
                     document.dtd = Arc::new(prolog.dtd);
                     return Ok(document);
                 }
-                Ok(None) if length == head.len() => head.resize(4 * length, 0),
+                Ok(None) if length == head.len() => head.resize(Prolog::longer_head(length), 0),
                 Ok(None) => return Ok(document),
                 Err(fault) => {
                     let error = document.first_error(Some(fault), length as u64);

@@ -54,7 +54,16 @@ fn of_documents() {
             "&k;".repeat(100_000)
         )
     }
-    let cases: [Case; 6] = [
+    // A tag has four bytes, and the default five more than its value.
+    fn defaults(length: usize, content: &str) -> String {
+        let (value, tags) = ("x".repeat(length), "<a/>".repeat(100));
+        format!("<!DOCTYPE r [<!ATTLIST a v CDATA '{value}'><!ENTITY e '{tags}'>]><r>{content}</r>")
+    }
+    let cases: [Case; 10] = [
+        (|length| defaults(length, &"<a/>".repeat(100_000)), 395, 600, "attribute defaults"),
+        (|count| defaults(MIB, &"<a v=''/><a/>".repeat(count)), 15, 17, "attribute defaults"),
+        (|count| defaults(395, &"&e;".repeat(count)), 400, 450, "attribute defaults"),
+        (|length| defaults(length, "&e;"), 160_000, 200_000, "attribute defaults"),
         (|depth| nested("<a>", "", "</a>", depth), 10_000, 10_001, "limit of 10000"),
         (
             |depth| {
@@ -79,6 +88,25 @@ fn of_documents() {
         ),
     ];
     check(&cases, "query 'count(//a)'", 3);
+}
+
+#[test]
+fn of_the_prolog() {
+    const LIMIT: usize = 16 * MIB;
+    fn comments(length: usize) -> String {
+        format!("<!--{}--><?p?>", "x".repeat(1012)).repeat(length >> 10)
+    }
+    let cases: [Case; 3] = [
+        (|length| " ".repeat(length) + "<a/>", LIMIT - 1, LIMIT, "limit of 16 MiB"),
+        (|length| format!("<!--{}--><a/>", "x".repeat(length - 7)), MIB, LIMIT, "limit of 16 MiB"),
+        (
+            |length| format!("<!DOCTYPE a>{}<a/>", comments(length)),
+            LIMIT - 1,
+            LIMIT,
+            "before the root",
+        ),
+    ];
+    check(&cases, "query 'count(/a)' --ns auto", 3);
 }
 
 #[test]

@@ -79,8 +79,8 @@ impl DtdReader {
             let is_first = self.declared_attributes.insert((element.clone(), name.clone()));
             let matters = default.is_some() || declared_type != DeclaredType::Cdata;
             if is_first && matters && self.is_recording() {
-                let rules = self.dtd.attributes.entry(element.as_bytes().into()).or_default();
-                rules.push(AttributeDecl { name: name.into(), default, declared_type });
+                let rule = AttributeDecl { name: name.into(), default, declared_type };
+                self.dtd.add_attribute_rule(&element, rule);
             }
         }
     }

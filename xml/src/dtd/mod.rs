@@ -2,6 +2,7 @@
 //! defaults and attribute types. Only local files are ever opened.
 
 mod declarations;
+mod defaults;
 mod entity;
 mod expand;
 mod external;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub(crate) use defaults::DefaultLengths;
 pub use entity::Entity;
 pub use expand::append_lines;
 pub use reference::{BadReference, Reference};
@@ -91,6 +93,9 @@ pub struct Notation {
 pub struct Dtd {
     entities: HashMap<Box<[u8]>, entity::DeclaredEntity>,
     attributes: HashMap<Box<[u8]>, Vec<AttributeDecl>>,
+    default_lengths: HashMap<Box<str>, DefaultLengths>,
+    /// The greatest [`DefaultLengths::ratio`] of any element.
+    default_ratio: u64,
     notations: Vec<Notation>,
     instructions: Vec<(String, String)>,
     has_markup_entities: bool,
@@ -136,6 +141,25 @@ impl Dtd {
     #[inline]
     pub fn attributes(&self, element: &[u8]) -> Option<&[AttributeDecl]> {
         self.attributes.get(element).map(Vec::as_slice)
+    }
+
+    /// The lengths of the defaults of an element, if it has any.
+    pub(crate) fn default_lengths(&self, element: &str) -> Option<&DefaultLengths> {
+        self.default_lengths.get(element)
+    }
+
+    /// The most bytes that defaults can add for each byte of a tag.
+    pub(crate) fn default_ratio(&self) -> u64 {
+        self.default_ratio
+    }
+
+    fn add_attribute_rule(&mut self, element: &str, rule: AttributeDecl) {
+        if rule.default.is_some() {
+            let lengths = self.default_lengths.entry(element.into()).or_default();
+            lengths.add(&rule);
+            self.default_ratio = self.default_ratio.max(lengths.ratio(element));
+        }
+        self.attributes.entry(element.as_bytes().into()).or_default().push(rule);
     }
 
     /// Every element name that has attribute rules, with the rules, in no particular order.

@@ -19,7 +19,7 @@ use crate::restart::{DecoderStart, RestartLog, RestartPoint};
 use crate::storage::{Blob, Remote, Url};
 use crate::stream::{FileCursor, Stream, peek, spool};
 use crate::text_position::TextPosition;
-use crate::{Declaration, Fault, ThreadPool, lock};
+use crate::{Declaration, Fault, FaultKind, Prolog, ThreadPool, lock};
 
 /// A decoder that stops at a restart point reads this many bytes past it: bzip2 ends a block at the next one's marker.
 const READ_PAST_POINT: u64 = 16;
@@ -242,8 +242,24 @@ impl Input {
         Ok(Box::new(DecodingReader::new(stream, self.charset, BadBytes::Refuse).translating(log)))
     }
 
-    /// About the first `length` bytes as UTF-8, or as many as can be read. A pipe is not used up.
-    pub fn preview(&self, length: usize) -> io::Result<Vec<u8>> {
+    /// The start of the document as UTF-8: enough to hold the start tag of the root or to show that the prolog is too
+    /// long, and at most about `most` bytes. A pipe is not used up.
+    pub fn preview(&self, most: usize) -> io::Result<Vec<u8>> {
+        let (mut length, options) = (most.min(1 << 20), &self.dtd_options);
+        loop {
+            let head = self.decoded_head(length)?;
+            if length == most
+                || Prolog::read(&head, false, options).is_err_and(|it| it.kind == FaultKind::Limit)
+                || crate::root_namespaces(&head, options).is_some()
+            {
+                return Ok(head);
+            }
+            length = most.min(Prolog::longer_head(length));
+        }
+    }
+
+    /// About the first `length` bytes as UTF-8, or as many as can be read.
+    fn decoded_head(&self, length: usize) -> io::Result<Vec<u8>> {
         let mut stream: Stream = Box::new(io::Cursor::new(self.head(length)?));
         if self.charset != Charset::UTF_8 {
             stream = Box::new(DecodingReader::new(stream, self.charset, BadBytes::Mark));

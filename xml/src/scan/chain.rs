@@ -6,7 +6,8 @@ use foldhash::HashSet;
 use smol_str::SmolStr;
 
 use super::chunk::Chunk;
-use super::entities::{EXPANSION_BURST, EXPANSION_RATIO};
+use super::defaults::too_many_defaults;
+use super::entities::{EXPANSION_RATIO, ExpansionCredit};
 use super::scope::PrefixScope;
 use super::syntax::skip_space;
 use super::tag::{StartTag, split_name};
@@ -57,8 +58,7 @@ pub struct Chain {
     scope: PrefixScope,
     outside: RootPosition,
     root_namespaces: Option<Vec<(String, String)>>,
-    /// The bytes that entities may still expand to, as of an offset in the document.
-    credit: (u64, u64),
+    credit: ExpansionCredit,
 }
 
 impl Chain {
@@ -70,7 +70,7 @@ impl Chain {
             scope: PrefixScope::default(),
             outside: RootPosition::BeforeRoot,
             root_namespaces: None,
-            credit: (EXPANSION_BURST, 0),
+            credit: ExpansionCredit::FULL,
         }
     }
 
@@ -109,9 +109,13 @@ impl Chain {
 
     /// Adds the next chunk. If that gives it a [fault](Chunk::fault), it is cut back to before the fault.
     pub fn link(&mut self, chunk: &mut Chunk) -> ChunkLink {
-        for check in
-            [Self::end_tags, Self::outside_root, Self::depth, Self::deferred_checks, Self::entities]
-        {
+        for check in [
+            Self::end_tags,
+            Self::outside_root,
+            Self::depth,
+            Self::deferred_checks,
+            Self::expansion,
+        ] {
             if let Err(fault) = check(self, chunk) {
                 chunk.fail(Fault { offset: chunk.start() + fault.offset, ..fault });
             }
@@ -270,20 +274,24 @@ impl Chain {
         broken.min_by_key(|fault| fault.offset).map_or(Ok(()), Err)
     }
 
-    /// Credit grows with the input and is capped, so the verdict does not depend on the cuts, and a
-    /// long honest file earns no right to one huge expansion.
-    fn entities(&mut self, chunk: &Chunk) -> Result<(), Fault> {
-        for entity in &chunk.tape.entity_uses {
-            let ((credit, as_of), offset) = (self.credit, chunk.start() + u64::from(entity.at));
-            let earned = (offset - as_of).saturating_mul(EXPANSION_RATIO);
-            let credit = credit.saturating_add(earned).min(EXPANSION_BURST);
-            let Some(left) = credit.checked_sub(entity.length.into()) else {
+    fn expansion(&mut self, chunk: &Chunk) -> Result<(), Fault> {
+        let mut spend = |at: u32, length| self.credit.spend(chunk.start() + u64::from(at), length);
+        let mut defaults = chunk.tape.default_uses.iter().peekable();
+        // The last round takes the defaults after the last reference.
+        for entity in chunk.tape.entity_uses.iter().map(Some).chain([None]) {
+            while let Some(added) =
+                defaults.next_if(|it| entity.is_none_or(|next| it.at <= next.at))
+            {
+                if !spend(added.at, added.length) {
+                    return Err(too_many_defaults(added.at.into()));
+                }
+            }
+            if let Some(entity) = entity.filter(|it| !spend(it.at, it.length.into())) {
                 let message = format!(
                     "entities expand to more than the limit of {EXPANSION_RATIO} times the input"
                 );
                 return Err(Fault::new(FaultKind::Limit, entity.at.into(), message));
-            };
-            self.credit = (left, offset);
+            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod cached_tags;
 mod chain;
 mod chunk;
 mod decode;
+mod defaults;
 mod entities;
 mod kernel;
 mod layouts;

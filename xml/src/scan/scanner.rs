@@ -8,6 +8,7 @@ use memchr::memmem;
 
 use super::cached_tags::KnownTags;
 use super::chunk::Chunk;
+use super::defaults;
 use super::entities::Expansions;
 use super::kernel::Kernel;
 use super::marks::SpanIndex;
@@ -151,6 +152,7 @@ impl Scanner {
             chunk.end_with(markup.unwrap_or(text_start), fault);
         }
         let Self { dtd, qualified_defaults: every_tag, prefixes, expansions, .. } = self;
+        defaults::note_uses(chunk, dtd, expansions);
         if chunk.tape.qualified != Qualified::No || *every_tag || dtd.has_markup_entities() {
             let (deferred_checks, outcome) =
                 namespaces::check(chunk, dtd, *every_tag, prefixes, expansions);

@@ -130,6 +130,14 @@ pub(super) struct EntityUse {
     pub has_markup: bool,
 }
 
+/// A start tag, or a reference to an entity with markup, to which the DTD adds attributes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct DefaultUse {
+    pub at: u32,
+    /// The bytes that they would take if they were written.
+    pub length: u64,
+}
+
 /// A prefix that the chunk uses but does not declare, or the URI that it gives one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum PrefixBinding {
@@ -178,6 +186,8 @@ pub(super) struct Tape {
     /// The offsets of the references and CDATA sections in text, and of the references in attribute values.
     pub escapes: Vec<u32>,
     pub entity_uses: Vec<EntityUse>,
+    /// Only those that can pass the limit on expansion.
+    pub default_uses: Vec<DefaultUse>,
     pub deferred_checks: Vec<DeferredCheck>,
 }
 
@@ -239,6 +249,7 @@ impl Tape {
         self.escapes.truncate(self.escapes.partition_point(|&at| at < offset));
         self.unmatched.retain(|&index| (index as usize) < count);
         self.entity_uses.retain(|entity| entity.at < offset);
+        self.default_uses.retain(|added| added.at < offset);
         self.deferred_checks.retain(|deferred_check| deferred_check.at < offset);
         self.open.clear();
         for (index, token) in
