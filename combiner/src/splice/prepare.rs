@@ -19,6 +19,8 @@ use super::top::ill_formed;
 pub(super) struct EditsBuilder {
     edits: Edits,
     writer: XmlWriter,
+    /// The scope that the writer was last given.
+    entered: NamespacesInScope,
     /// The scope that was asked for last, and the innermost element that declares anything in it.
     scope: (Option<(DocumentId, NodeKey)>, NamespacesInScope),
 }
@@ -26,7 +28,7 @@ pub(super) struct EditsBuilder {
 impl EditsBuilder {
     pub fn with_capacity(nodes: usize) -> Self {
         let edits = Edits { nodes: Vec::with_capacity(nodes), ..Edits::default() };
-        Self { edits, writer: XmlWriter::default(), scope: (None, None) }
+        Self { edits, writer: XmlWriter::default(), entered: None, scope: (None, None) }
     }
 
     pub fn finish(self) -> Edits {
@@ -113,9 +115,11 @@ impl EditsBuilder {
     fn enter(&mut self, parent: NodeRef<'_>) -> NamespacesInScope {
         let (scope, none) = (self.scope_of(parent), Bindings::default());
         let bindings = scope.as_deref().unwrap_or(&none);
-        if self.writer.scope() != bindings {
+        let is_entered = self.entered.as_deref().is_some_and(|it| std::ptr::eq(it, bindings));
+        if !is_entered && self.writer.scope() != bindings {
             self.writer = XmlWriter::within(bindings.clone());
         }
+        self.entered.clone_from(&scope);
         scope
     }
 

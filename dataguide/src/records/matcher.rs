@@ -11,6 +11,11 @@ use xcleave_xml::{NodeKind, NodeRef, QName};
 use super::{RecordPath, RecordStep};
 use crate::{DataGuide, PathId, PathKind};
 
+/// Following a projection costs its steps times the names on the way. So beyond this many steps it has none if the
+/// name of the records tells them from their ancestors, and else no names.
+const MOST_NAMED_STEPS: usize = 64;
+static ANY: NameTest = NameTest { uri: None, local: None };
+
 /// The numbers of an alternative, and of the step in it that looks at the children of some element.
 type StepPosition = (usize, usize);
 
@@ -19,9 +24,19 @@ impl RecordPath {
     pub fn matcher(&self, need: Need) -> RecordMatcher {
         let mut projection = Projection::default();
         for (last, steps) in self.0.iter().filter_map(|steps| steps.split_last()) {
-            let parent = steps.iter().fold(Projection::DOCUMENT, |from, step| {
+            let (named, deep) = steps.split_at(steps.len().min(MOST_NAMED_STEPS));
+            let mut parent = named.iter().fold(Projection::DOCUMENT, |from, step| {
                 projection.step(from, step.reach, Test::Named(step.test.clone()))
             });
+            let mut reach = last.reach;
+            if !deep.is_empty() && deep.iter().all(|step| step.has_other_name(last)) {
+                reach = Reach::Descendant;
+            } else {
+                for step in deep {
+                    let test = if step.reach == Reach::Child { &ANY } else { &step.test };
+                    parent = projection.step(parent, step.reach, Test::Named(test.clone()));
+                }
+            }
             let tests = match last.written.as_ref().and_then(|written| written.all.clone()) {
                 None => vec![last.test.clone()],
                 Some(uris) => {
@@ -30,7 +45,7 @@ impl RecordPath {
                 }
             };
             for test in tests {
-                let path = projection.step(parent, last.reach, Test::Named(test));
+                let path = projection.step(parent, reach, Test::Named(test));
                 projection.require(path, need);
                 // What only may be a record can be as large as the root.
                 if steps.iter().chain([last]).all(|step| step.written.is_none()) {

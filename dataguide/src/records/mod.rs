@@ -100,6 +100,11 @@ impl RecordStep {
             })
     }
 
+    /// Whether it asks for another local name than `other` does.
+    fn has_other_name(&self, other: &Self) -> bool {
+        self.test.local.as_ref().zip(other.test.local.as_ref()).is_some_and(|(own, its)| own != its)
+    }
+
     /// Its prefix, if that is to be bound or matched and is not bound yet.
     fn open_prefix(&self, unprefixed: Unprefixed) -> Option<SmolStr> {
         let counts = |prefix: &SmolStr| !prefix.is_empty() || unprefixed == Unprefixed::AsWritten;

@@ -53,6 +53,7 @@ impl TreeBuilder {
         tree.value_ends.clear();
         tree.keys.clear();
         tree.ends.clear();
+        tree.long_tag_prefixes = Default::default();
         let tree =
             Tree { document, has_namespaces: false, base_uri: None, document_uri: None, ..tree };
         Self { tree, open: NONE, in_text: false, name_ids: HashMap::default() }

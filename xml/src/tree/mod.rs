@@ -10,6 +10,7 @@ mod excerpt;
 mod graft;
 mod identity;
 mod node;
+mod prefixes;
 mod receiver;
 
 use smol_str::SmolStr;
@@ -90,6 +91,7 @@ pub struct Tree {
     /// Where each node ends in the source. Only updates ask for these.
     ends: Vec<Option<Position>>,
     has_namespaces: bool,
+    long_tag_prefixes: prefixes::LongTagPrefixes,
     base_uri: Option<SmolStr>,
     document_uri: Option<SmolStr>,
 }

@@ -263,8 +263,8 @@ impl<'a> NodeRef<'a> {
         if prefix == "xml" {
             return Some(XML_NAMESPACE);
         }
-        let mut bindings = self.axis(Axis::AncestorOrSelf).flat_map(Self::declared_namespaces);
-        let (_, uri) = bindings.find(|&(bound, _)| bound == prefix)?;
+        self.tree.has_namespaces.then_some(())?;
+        let uri = self.axis(Axis::AncestorOrSelf).find_map(|node| node.declared_uri(prefix))?;
         (!uri.is_empty()).then_some(uri)
     }
 

@@ -1,16 +1,32 @@
 //! The namespaces that are in scope at each token.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use foldhash::HashMap;
 
 use super::{Place, TapeNode, TapeView};
 use crate::XML_NAMESPACE;
 use crate::scan::{Qualified, TagAttribute, declared_prefix};
 use crate::serialize::Bindings;
 
+/// Up to this many bindings, comparing with each beats hashing.
+const FEW: usize = 16;
+
+/// The indexes of a scope and of one of its bindings.
+type BindingId = (usize, usize);
+
+/// For each prefix, the first scope of each run of scopes in which it has one binding, or none.
+type PrefixIndex<'a> = HashMap<&'a str, Vec<(usize, Option<BindingId>)>>;
+
 /// The elements that declare namespaces, in document order.
 pub(super) struct Scopes<'a> {
     all: Vec<Scope<'a>>,
     are_uniform: bool,
+    /// The first token of each run that has one innermost scope, and that scope.
+    runs: Vec<(Place, Option<usize>)>,
+    /// Few parts need this.
+    by_prefix: OnceCell<PrefixIndex<'a>>,
 }
 
 struct Scope<'a> {
@@ -23,7 +39,12 @@ struct Scope<'a> {
 
 impl<'a> Scopes<'a> {
     fn of(view: &TapeView<'a>) -> Self {
-        let mut scopes = Self { all: Vec::new(), are_uniform: true };
+        let mut scopes = Self {
+            all: Vec::new(),
+            are_uniform: true,
+            runs: Vec::new(),
+            by_prefix: OnceCell::new(),
+        };
         let stretches = view.between(Place::FIRST, None);
         for (number, stretch, tokens) in stretches.filter(|(_, it, _)| it.chunk.has_declarations())
         {
@@ -34,12 +55,24 @@ impl<'a> Scopes<'a> {
                         TagAttribute::undeclared(stretch.text, token.start, span, view.dtd);
                     Some((declared_prefix(written.name)?, written.value()))
                 });
-                let (last, outer) = (view.last(start), scopes.innermost(start));
+                let (last, outer) = (view.last(start), scopes.end_before(start));
+                scopes.runs.push((start, Some(scopes.all.len())));
                 scopes.all.push(Scope { start, last, outer, bindings: bindings.collect() });
             }
         }
+        scopes.end_before(Place(u64::MAX));
         scopes.are_uniform = scopes.all.last().is_none_or(|last| Some(last.start) == view.root());
         scopes
+    }
+
+    /// Ends the runs of the open scopes that end before `place`, and gives the innermost of the others.
+    fn end_before(&mut self, place: Place) -> Option<usize> {
+        loop {
+            let open = self.runs.last()?.1?;
+            let Scope { last, outer, .. } = self.all[open];
+            let Some(last) = last.filter(|&last| last < place) else { return Some(open) };
+            self.runs.push((Place(last.0 + 1), outer));
+        }
     }
 
     /// Whether each prefix has one meaning in all the part.
@@ -50,23 +83,51 @@ impl<'a> Scopes<'a> {
     /// The number of the innermost one that a token lies in.
     #[inline]
     pub fn innermost(&self, place: Place) -> Option<usize> {
-        let mut found = self.all.partition_point(|scope| scope.start <= place).checked_sub(1)?;
-        while self.all[found].last.is_some_and(|last| last < place) {
-            found = self.all[found].outer?;
-        }
-        Some(found)
+        self.runs[..self.runs.partition_point(|&(start, _)| start <= place)].last()?.1
     }
 
     /// The namespace of a prefix, or the empty string.
     pub fn resolve(&self, place: Place, prefix: &str) -> &str {
-        let mut bindings = self.around(place).flat_map(|scope| &scope.bindings);
-        let unbound = if prefix == "xml" { XML_NAMESPACE } else { "" };
-        bindings.find(|(own, _)| *own == prefix).map_or(unbound, |(_, uri)| uri)
+        let (mut next, mut compared) = (self.innermost(place), 0);
+        while let Some(number) = next {
+            let Scope { bindings, outer, .. } = &self.all[number];
+            compared += bindings.len();
+            if compared > FEW {
+                match self.look_up(number, prefix) {
+                    Some((scope, binding)) => return &self.all[scope].bindings[binding].1,
+                    None => break,
+                }
+            }
+            if let Some((_, uri)) = bindings.iter().find(|(own, _)| *own == prefix) {
+                return uri;
+            }
+            next = *outer;
+        }
+        if prefix == "xml" { XML_NAMESPACE } else { "" }
     }
 
-    fn around(&self, place: Place) -> impl Iterator<Item = &Scope<'a>> {
-        let numbers = std::iter::successors(self.innermost(place), |&inner| self.all[inner].outer);
-        numbers.map(|number| &self.all[number])
+    /// The binding that `prefix` has in a scope.
+    #[inline(never)]
+    fn look_up(&self, scope: usize, prefix: &str) -> Option<BindingId> {
+        let runs = self.by_prefix.get_or_init(|| self.index_prefixes()).get(prefix)?;
+        runs[..runs.partition_point(|&(first, _)| first <= scope)].last()?.1
+    }
+
+    fn index_prefixes(&self) -> PrefixIndex<'a> {
+        let mut by_prefix = PrefixIndex::default();
+        // The bindings of the open scopes, each with the one that it hides.
+        let mut open: Vec<(usize, &'a str, Option<BindingId>)> = Vec::new();
+        for (number, scope) in self.all.iter().enumerate() {
+            while let Some((_, prefix, hidden)) = open.pop_if(|it| Some(it.0) > scope.outer) {
+                by_prefix.entry(prefix).or_default().push((number, hidden));
+            }
+            for (index, &(prefix, _)) in scope.bindings.iter().enumerate() {
+                let runs = by_prefix.entry(prefix).or_default();
+                open.push((number, prefix, runs.last().and_then(|&(_, binding)| binding)));
+                runs.push((number, Some((number, index))));
+            }
+        }
+        by_prefix
     }
 }
 

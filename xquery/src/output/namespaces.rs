@@ -3,6 +3,9 @@
 //! The specification builds a child first and then copies it into its parent. An output meets the
 //! parent first, so each open node carries what those copies would do to all that is inside it.
 
+use std::collections::{BTreeMap, VecDeque};
+
+use smol_str::{SmolStr, format_smolstr};
 use xcleave_xml::serialize::{Bindings, TagName};
 use xcleave_xml::{QName, XML_NAMESPACE, wire};
 
@@ -112,7 +115,7 @@ impl ContentState {
         let modes = element.map_or(CopyModes::TOP, |open| open.modes);
         self.tag.gather_own(modes);
         let (own, scope) = (&mut self.tag.own, &mut self.scope);
-        for (prefix, _) in scope.iter().skip(modes.inherited) {
+        for (prefix, _) in scope.iter_from(modes.inherited) {
             if own.get(prefix).is_none() && !(prefix.is_empty() && modes.keeps_default) {
                 own.push(prefix, uri_below(scope, modes.inherited, prefix));
             }
@@ -135,9 +138,9 @@ impl PendingTag {
         if !modes.is_stripped {
             declared.iter().chain(nodes.iter()).for_each(|(prefix, uri)| own.push(prefix, uri));
         }
-        let name = tag.name();
+        let (name, mut chooser) = (tag.name(), None::<PrefixChooser>);
         if nodes.get(name.prefix()).is_some_and(|uri| uri != name.uri) {
-            let prefix = free_prefix(own, name);
+            let prefix = chooser.get_or_insert_default().choose(own, name.uri);
             tag.set_prefix(&prefix);
         }
         bind(own, tag.name());
@@ -148,7 +151,7 @@ impl PendingTag {
             let taken =
                 own.get(name.prefix()).is_some_and(|uri| uri != name.uri && !uri.is_empty());
             if taken || name.prefix().is_empty() {
-                let prefix = free_prefix(own, name);
+                let prefix = chooser.get_or_insert_default().choose(own, name.uri);
                 tag.set_attribute_prefix(index, &prefix);
             }
             tag.attribute_name(index).into_iter().for_each(|name| bind(own, name));
@@ -158,7 +161,7 @@ impl PendingTag {
 
 /// The URI that the first `count` of `scope`'s bindings give `prefix`.
 pub(super) fn uri_below<'a>(scope: &'a Bindings, count: usize, prefix: &str) -> &'a str {
-    scope.iter().take(count).rfind(|outer| outer.0 == prefix).map_or("", |outer| outer.1)
+    scope.get_below(count, prefix).unwrap_or_default()
 }
 
 /// The name of an attribute that has no parent, with a prefix if it is in a namespace.
@@ -166,7 +169,8 @@ pub(super) fn with_prefix(name: &QName) -> QName {
     if name.uri().is_empty() || !name.prefix().is_empty() {
         return name.clone();
     }
-    QName::new(&free_prefix(&Bindings::default(), name.into()), name.uri(), name.local())
+    let prefix = PrefixChooser::default().choose(&Bindings::default(), name.uri());
+    QName::new(&prefix, name.uri(), name.local())
 }
 
 fn bind(own: &mut Bindings, name: TagName<'_>) {
@@ -175,15 +179,40 @@ fn bind(own: &mut Bindings, name: TagName<'_>) {
     }
 }
 
-/// A prefix that is bound to the namespace of `name` already, or else to none.
-fn free_prefix(own: &Bindings, name: TagName<'_>) -> String {
-    if name.uri == XML_NAMESPACE {
-        return "xml".into();
+/// Finds prefixes for the names of one tag, whose bindings only grow meanwhile. It looks at each binding once.
+#[derive(Default)]
+struct PrefixChooser {
+    /// The prefixes that the first `seen` bindings have given each namespace, in order.
+    by_uri: BTreeMap<SmolStr, VecDeque<SmolStr>>,
+    seen: usize,
+    /// `ns0`, `ns1` and so on are taken below this number.
+    number: usize,
+}
+
+impl PrefixChooser {
+    /// A prefix that is bound to `uri` already, or else to nothing.
+    fn choose(&mut self, own: &Bindings, uri: &str) -> SmolStr {
+        if uri == XML_NAMESPACE {
+            return "xml".into();
+        }
+        for (prefix, uri) in own.iter_from(self.seen).filter(|binding| !binding.0.is_empty()) {
+            self.by_uri.entry(uri.into()).or_default().push_back(prefix.into());
+        }
+        self.seen = own.len();
+        if let Some(prefixes) = self.by_uri.get_mut(uri) {
+            while prefixes.front().is_some_and(|prefix| own.uri(prefix) != uri) {
+                prefixes.pop_front();
+            }
+            if let Some(bound) = prefixes.front() {
+                return bound.clone();
+            }
+        }
+        loop {
+            let prefix = format_smolstr!("ns{}", self.number);
+            if own.get(&prefix).is_none() {
+                return prefix;
+            }
+            self.number += 1;
+        }
     }
-    let mut prefixes = own.iter().map(|binding| binding.0);
-    if let Some(bound) = prefixes.find(|prefix| !prefix.is_empty() && own.uri(prefix) == name.uri) {
-        return bound.into();
-    }
-    let mut candidates = (0..=own.len()).map(|number| format!("ns{number}"));
-    candidates.find(|prefix| own.get(prefix).is_none()).unwrap_or_default()
 }

@@ -164,12 +164,12 @@ impl<'a> Edit<'a> {
     /// each once, and whether its children get them. They never get a new default namespace, which
     /// would change their names.
     pub fn new_bindings(self) -> Vec<(&'a str, &'a str, Inheritance)> {
-        let mut new: Vec<(&str, &str, _)> = Vec::new();
+        let (mut new, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
         for primitive in self.primitives {
             for (prefix, uri) in primitive.implied_bindings() {
                 let is_known = uri.is_empty()
-                    || new.iter().any(|(bound, ..)| *bound == prefix)
-                    || self.node.resolve_prefix(prefix).is_some();
+                    || self.node.resolve_prefix(prefix).is_some()
+                    || !seen.insert(prefix);
                 if !is_known {
                     let is_default = prefix.is_empty();
                     let reach =

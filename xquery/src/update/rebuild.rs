@@ -18,7 +18,8 @@ pub(crate) fn rebuild(
     primitives: &[Primitive],
     document_uri: Option<SmolStr>,
 ) -> Node {
-    let mut rebuilder = Rebuilder::default();
+    let may_lack_prefixes = may_lack_prefixes(root, primitives);
+    let mut rebuilder = Rebuilder { may_lack_prefixes, ..Rebuilder::default() };
     rebuilder.builder.set_base_uri(root.tree().base_uri().cloned());
     rebuilder.builder.set_document_uri(document_uri);
     rebuilder.subtree(root, primitives, Origin::Existing);
@@ -35,6 +36,8 @@ struct Rebuilder<'a> {
     wanted: Bindings,
     /// The nodes of the current subtree that propagate all their prefixes.
     propagating: HashSet<(DocumentId, NodeKey)>,
+    /// Whether any element may lack a prefix of its parent. If none does, there is nothing to propagate.
+    may_lack_prefixes: bool,
 }
 
 /// An element or document that is not complete.
@@ -201,6 +204,9 @@ impl<'a> Rebuilder<'a> {
     /// Gives `element` the prefixes that its parent propagates and it lacks, and returns those that it propagates in
     /// turn. A prefix that it binds itself goes no further down.
     fn want_propagated_bindings(&mut self, element: NodeRef<'a>) -> Vec<&'a str> {
+        if !self.may_lack_prefixes {
+            return Vec::new();
+        }
         let mut prefixes =
             self.open.last().map_or_else(Vec::new, |parent| parent.propagated.clone());
         prefixes.retain(|prefix| element.resolve_prefix(prefix).is_none());
@@ -211,6 +217,23 @@ impl<'a> Rebuilder<'a> {
         }
         prefixes
     }
+}
+
+/// Whether a prefix is taken away in `root` or in a new child, or withheld by `copy-namespaces no-inherit`.
+fn may_lack_prefixes(root: NodeRef<'_>, primitives: &[Primitive]) -> bool {
+    let undeclares = |node: NodeRef<'_>| {
+        node.kind() == NodeKind::Namespace
+            && node.name().is_some()
+            && node.string_value().is_empty()
+    };
+    let has_any = |top: NodeRef<'_>| top.tree().has_namespaces() && top.subtree().any(undeclares);
+    let brings_any = |primitive: &Primitive| match &primitive.change {
+        _ if primitive.inheritance == Inheritance::NoInherit => true,
+        Change::Insert(_, content) | Change::Replace(content) => (content.pieces().iter())
+            .any(|piece| matches!(piece, NewChild::Node(node) if has_any(node.get()))),
+        _ => false,
+    };
+    has_any(root) || primitives.iter().any(brings_any)
 }
 
 /// The nodes in and below `root` that get new children under `copy-namespaces inherit`. Such a node propagates its

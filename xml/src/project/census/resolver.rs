@@ -8,7 +8,8 @@ use smol_str::SmolStr;
 use crate::dtd::Dtd;
 use crate::project::{PathTable, StepKind};
 use crate::scan::{
-    Chunk, OpenElement, Qualified, StartTag, Symbol, Token, TokenKind, declared_prefix, split_name,
+    Chunk, OpenElement, PrefixScope, Qualified, StartTag, Symbol, Token, TokenKind,
+    declared_prefix, split_name,
 };
 use crate::{QName, XML_NAMESPACE, lock};
 
@@ -114,6 +115,8 @@ impl TransitionCache {
 #[derive(Debug, Default)]
 struct NamespaceScope {
     outer: usize,
+    /// The number of bindings around it.
+    level: usize,
     prefix: SmolStr,
     uri: SmolStr,
     /// The scopes that were made inside it.
@@ -128,7 +131,11 @@ pub(super) struct PathResolver {
     pub transitions: Box<TransitionCache>,
     /// All steps that have been taken.
     steps: HashMap<(ScopedPath, StepKind), HashMap<SmolStr, Transition>>,
+    step_count: usize,
     scopes: Vec<NamespaceScope>,
+    /// The scope in which a prefix was last looked up and those around it, by level, and their bindings.
+    entered: Vec<usize>,
+    bindings: PrefixScope,
     /// The scopes that the part has entered, in order.
     met: Vec<usize>,
     /// Whether every node of the part has its path.
@@ -143,6 +150,9 @@ impl PathResolver {
             transitions: Box::new(TransitionCache([CachedTransition::FREE; SLOTS])),
             steps: HashMap::default(),
             scopes: vec![NamespaceScope::default()],
+            step_count: 0,
+            entered: Vec::new(),
+            bindings: PrefixScope::default(),
             met: Vec::new(),
             is_complete: true,
         }
@@ -154,7 +164,7 @@ impl PathResolver {
 
     /// Tells whether the scoped paths that it has given so far have lost their meaning.
     pub fn start_part(&mut self) -> bool {
-        let is_full = self.scopes.len() > SLOTS || self.steps.len() > 4 * PathTable::MOST_PATHS;
+        let is_full = self.scopes.len() > SLOTS || self.step_count > 4 * PathTable::MOST_PATHS;
         if is_full {
             *self = Self::new(Arc::clone(&self.table), Arc::clone(&self.dtd));
         }
@@ -187,7 +197,8 @@ impl PathResolver {
         }
         if scope == new {
             let (prefix, uri) = (prefix.into(), uri.into());
-            self.scopes.push(NamespaceScope { outer, prefix, uri, ..NamespaceScope::default() });
+            let level = if outer == 0 { 0 } else { self.scopes[outer].level + 1 };
+            self.scopes.push(NamespaceScope { outer, level, prefix, uri, ..Default::default() });
             self.scopes[outer].inner.push(new);
         }
         if !std::mem::replace(&mut self.scopes[scope].is_met, true) {
@@ -276,13 +287,26 @@ impl PathResolver {
         let has_dtd_rules =
             kind == StepKind::Element && self.dtd.attributes(written.as_bytes()).is_some();
         let step = Transition { scoped: ScopedPath::new(from.scope(), path), has_dtd_rules };
+        self.step_count += 1;
         *self.steps.entry(key).or_default().entry(written.into()).or_insert(step)
     }
 
-    fn uri(&self, scope: usize, prefix: &str) -> &str {
-        let outward = std::iter::successors(Some(scope), |&scope| Some(self.scopes[scope].outer));
-        let mut scopes = outward.take_while(|&scope| scope != 0).map(|scope| &self.scopes[scope]);
-        scopes.find(|scope| scope.prefix == prefix).map_or("", |scope| &scope.uri)
+    /// Goes from the scope of the last call to this one, so a walk in document order pays once for each declaration.
+    fn uri(&mut self, mut scope: usize, prefix: &str) -> &str {
+        let mut to_enter = Vec::new();
+        while scope != 0 && self.entered.get(self.scopes[scope].level) != Some(&scope) {
+            to_enter.push(scope);
+            scope = self.scopes[scope].outer;
+        }
+        let kept = if scope == 0 { 0 } else { self.scopes[scope].level + 1 };
+        self.entered.truncate(kept);
+        self.bindings.leave(kept);
+        for scope in to_enter.into_iter().rev() {
+            let NamespaceScope { level, prefix, uri, .. } = &self.scopes[scope];
+            self.bindings.bind(*level, prefix, uri);
+            self.entered.push(scope);
+        }
+        self.bindings.uri(prefix).map_or("", SmolStr::as_str)
     }
 }
 
