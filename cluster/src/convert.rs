@@ -115,6 +115,7 @@ impl Cluster {
                 Some(bytes) => DataGuide::from_partial_bytes(&bytes).ok_or_else(damaged)?,
                 None => convert::data_guide_of_trees(&share.restrict_on_driver(&read))?,
             });
+            convert::check_paths(&guide, "the input", settings)?;
         }
         if collection.is_single() {
             convert::save_data_guide(&guide, &only_document(collection)?, settings);

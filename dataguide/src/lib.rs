@@ -10,6 +10,7 @@
 
 mod guess;
 mod guide;
+mod limit;
 mod numbers;
 mod records;
 mod summarize;
@@ -17,6 +18,7 @@ mod type_check;
 mod types;
 
 pub use guide::{CensusMerger, DataGuide, GuidePath, PathId, PathKind, ValueSampler};
+pub use limit::{PathLimit, TooManyPaths};
 pub use numbers::{DECIMAL_DIGITS, NumberType, Numbers, unscaled};
 pub use records::{MatchState, RecordMatcher, RecordPath, Unprefixed};
 pub use summarize::projection;

@@ -76,7 +76,7 @@ impl Run {
             let (mut job, errors) = self.query_job(query)?;
             let (declared, input) = (job.declared(), job.input().cloned());
             self.on_cluster(query).into_iter().for_each(|cluster| cluster.attach(&mut job, None));
-            let (stats, spooled) = spool_table(job, &errors)?;
+            let (stats, spooled) = spool_table(job, &errors, &self.settings)?;
             Ok((stats, self.table(spooled, &declared, input.as_ref())))
         })?;
         let layout = self.arrow_layout(shape.into())?;

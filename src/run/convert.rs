@@ -96,9 +96,18 @@ impl Run {
         out: ResultWriter<'_>,
     ) -> Result<(), Error> {
         let layout = self.record_layout(shape, format)?;
-        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        let mut writer = self.record_writer(&layout, out)?;
         writer.write_blocks(blocks).map_err(unwritable_result)?;
         self.finish_records(writer)
+    }
+
+    /// Starts the output, with the threads and the memory budget of the run.
+    pub(super) fn record_writer<'w>(
+        &self,
+        layout: &RecordLayout,
+        out: ResultWriter<'w>,
+    ) -> Result<RecordWriter<'w>, Error> {
+        layout.writer(out, self.settings.threads(), self.settings.memory).map_err(unwritable_result)
     }
 
     pub(super) fn record_layout(

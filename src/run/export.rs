@@ -12,7 +12,6 @@ use xcleave_tables::{RecordFormat, RecordLayout, RecordShape, StoredBlocks};
 
 use super::Run;
 use super::convert::ResultWriter;
-use crate::error::unwritable_result;
 use crate::format::choice;
 use crate::target::OpenTarget;
 use crate::{Error, Records, Report, Target};
@@ -107,7 +106,7 @@ impl Run {
         records: &Records,
         out: ResultWriter<'_>,
     ) -> Result<bool, Error> {
-        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        let mut writer = self.record_writer(layout, out)?;
         let Some(guide) = reading.write(&mut writer)? else { return Ok(false) };
         self.record_path(records, &guide)?;
         self.note_renamed(layout.renamed());
@@ -135,9 +134,17 @@ impl Run {
                 drop(begun);
                 convert::expect_passes(collection, 2, settings)?;
                 let choose = |guide: &DataGuide| records.chosen_for(guide).ok();
-                match &self.cluster {
-                    Some(cluster) => (cluster.data_guide(collection, settings)?, None),
-                    None => convert::data_guide_and_records(collection, choose, settings)?,
+                let surveyed = match &self.cluster {
+                    Some(cluster) => cluster.data_guide(collection, settings).map(|it| (it, None)),
+                    None => convert::data_guide_and_records(collection, choose, settings),
+                };
+                match (surveyed, records.settled()) {
+                    // The records may have only a few of the paths.
+                    (Err(error), Some(path)) if convert::has_too_many_paths(&error) => {
+                        convert::expect_passes(collection, 1, settings)?;
+                        self.first_reading(collection, &path).keep()?
+                    }
+                    (surveyed, _) => surveyed?,
                 }
             }
         };
@@ -157,7 +164,7 @@ impl Run {
             self.cluster.as_ref().map(|it| (it, Conversion::new(&guide, &path, format)));
         drop(guide);
         let layout = self.record_layout(shape, format)?;
-        let mut writer = layout.writer(out, self.settings.threads()).map_err(unwritable_result)?;
+        let mut writer = self.record_writer(&layout, out)?;
         let is_written = on_cluster.map_or(Ok(false), |(cluster, conversion)| {
             conversion.export(cluster, collection, (&mut writer, assembler), &self.settings)
         });

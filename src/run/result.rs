@@ -7,7 +7,7 @@ use std::sync::Arc;
 use xcleave_cluster::ClusterJob;
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_partitioner::Collection;
-use xcleave_runner::{Job, RunError, Stats, WriteRaw};
+use xcleave_runner::{Job, RunError, Settings, Stats, WriteRaw, convert};
 use xcleave_tables::{InferredItems, RecordFormat, Spool, Spooled, SpooledShape, StoredBlocks};
 use xcleave_xquery::output::{Output, Parameters};
 
@@ -50,7 +50,8 @@ impl Run {
                 let (declared, input) = (job.declared(), job.input().cloned());
                 on_cluster.into_iter().for_each(|cluster| cluster.attach(&mut job, None));
                 let json_lines = (format == RecordFormat::JsonLines).then_some(&mut *sink as _);
-                let (stats, spooled) = spool(json_lines, &declared, |out| evaluate(job, out))?;
+                let (stats, spooled) =
+                    spool(json_lines, &declared, &self.settings, |out| evaluate(job, out))?;
                 if spooled.is_written {
                     self.note_uneven(&spooled.uneven);
                     return Ok(stats);
@@ -105,8 +106,12 @@ impl Run {
 }
 
 /// Runs the job of a query, and keeps its result for a table.
-pub(super) fn spool_table(job: Job, errors: &ErrorContext) -> Result<(Stats, Spooled), Error> {
-    spool(None, &job.declared(), |mut output| {
+pub(super) fn spool_table(
+    job: Job,
+    errors: &ErrorContext,
+    settings: &Settings,
+) -> Result<(Stats, Spooled), Error> {
+    spool(None, &job.declared(), settings, |mut output| {
         let stats = job.query(&mut output).and_then(|stats| Ok(output.finish().map(|()| stats)?));
         stats.map_err(|error| errors.run_error(error))
     })
@@ -116,15 +121,20 @@ pub(super) fn spool_table(job: Job, errors: &ErrorContext) -> Result<(Stats, Spo
 fn spool(
     json_lines: Option<&mut dyn Write>,
     declared: &InferredItems,
+    settings: &Settings,
     evaluate: impl FnOnce(Output<'_>) -> Result<Stats, Error>,
 ) -> Result<(Stats, Spooled), Error> {
-    let mut spool = Spool::new(json_lines);
+    let mut spool = Spool::new(json_lines, convert::path_limit(settings));
     let encoding = spool.format();
     let evaluated = evaluate(Output::bytes(&mut spool, &encoding).map_err(RunError::from)?);
     if spool.is_mixed() {
         let why =
             "the result has both elements and other items, which cannot be records of one kind";
         return Err(Error::new(ErrorKind::Query, why).advise("return only elements, or only maps"));
+    }
+    if let Err(excess) = spool.check_paths() {
+        return Err(Error::new(ErrorKind::Input, format!("in the records, {excess}"))
+            .advise("raise --memory, or return maps with --format jsonl, which needs no columns"));
     }
     Ok((evaluated?, spool.finish(declared).map_err(unwritable_result)?))
 }

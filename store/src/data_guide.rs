@@ -1,6 +1,6 @@
 //! The file that keeps the whole DataGuide of a document, with bytes, types and samples, beside its partition.
 
-use xcleave_dataguide::DataGuide;
+use xcleave_dataguide::{DataGuide, PathLimit};
 use xcleave_partitioner::Partition;
 
 use crate::entries::StoreEntry;
@@ -10,8 +10,8 @@ const NAME: &str = "dataguide";
 const FORMAT: FileFormat = FileFormat { magic: *b"XCLGUIDE", version: 2 };
 
 /// The DataGuide that a run has stored of this very content.
-pub fn load(entry: &StoreEntry, partition: &Partition) -> Option<DataGuide> {
-    DataGuide::from_bytes(entry.read(NAME, FORMAT)?.strip_prefix(&content_key(partition))?)
+pub fn load(entry: &StoreEntry, partition: &Partition, limit: PathLimit) -> Option<DataGuide> {
+    DataGuide::from_bytes(entry.read(NAME, FORMAT)?.strip_prefix(&content_key(partition))?, limit)
 }
 
 pub fn save(entry: &StoreEntry, partition: &Partition, guide: &DataGuide) {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_dataguide::DataGuide;
+use xcleave_dataguide::{DataGuide, PathLimit};
 use xcleave_partitioner::{Document, Partition, PathCounts, ReadAs, StoredSource};
 use xcleave_xml::input::RestartPoints;
 use xcleave_xml::storage::Blob;
@@ -55,9 +55,9 @@ impl StoredDocument {
         self.document.input().can_restart() && !self.restart_points().is_some_and(is_sound)
     }
 
-    /// Its DataGuide, if that is stored.
-    pub fn load_data_guide(&self) -> Option<DataGuide> {
-        data_guide::load(&self.entry, &self.partition)
+    /// Its DataGuide, if that is stored and within `limit`.
+    pub fn load_data_guide(&self, limit: PathLimit) -> Option<DataGuide> {
+        data_guide::load(&self.entry, &self.partition, limit)
     }
 
     /// Stores its DataGuide.

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use xcleave_dataguide::{DataGuide, RecordPath};
+use xcleave_dataguide::{DataGuide, PathLimit, RecordPath, TooManyPaths};
 use xcleave_xquery::output::Format;
 
 use crate::allocator::keep_freed_buffers;
@@ -17,20 +17,22 @@ pub struct ElementSpool {
     /// Gone once they have been given up.
     blocks: Option<StoredBlocks>,
     is_rereadable: bool,
+    limit: PathLimit,
 }
 
 impl ElementSpool {
     /// If the input `is_rereadable`, the batches are given up when they cannot be kept, or take too much space.
-    pub fn new(is_rereadable: bool) -> Self {
+    pub fn new(is_rereadable: bool, limit: PathLimit) -> Self {
         keep_freed_buffers();
         let (survey, blocks) = (ElementSurvey::default(), Some(StoredBlocks::default()));
-        Self { survey, blocks, is_rereadable }
+        Self { survey, blocks, is_rereadable, limit }
     }
 
-    /// Takes the next batches.
+    /// Takes the next batches. The error may hold a [`TooManyPaths`].
     pub fn push(&mut self, batches: &[u8]) -> io::Result<()> {
         for batch in RawBatch::all(batches) {
             self.survey.learn(&batch?).ok_or_else(damaged)?;
+            self.survey.guide.check(self.limit).map_err(io::Error::other)?;
         }
         let Some(blocks) = self.blocks.as_mut().filter(|_| !batches.is_empty()) else {
             return Ok(());
@@ -80,6 +82,7 @@ pub struct Spool<'w> {
     lists: ListFields,
     blocks: StoredBlocks,
     is_mixed: bool,
+    limit: PathLimit,
 }
 
 /// A whole result.
@@ -113,11 +116,11 @@ impl From<SpooledShape> for RecordShape {
 
 impl<'w> Spool<'w> {
     /// A spool that keeps all records, or that writes the values among them to `json_lines`.
-    pub fn new(json_lines: Option<&'w mut dyn Write>) -> Self {
+    pub fn new(json_lines: Option<&'w mut dyn Write>, limit: PathLimit) -> Self {
         keep_freed_buffers();
         let json_lines = json_lines.map(|out| BufWriter::with_capacity(64 << 10, out));
         let (elements, values, lists, blocks) = Default::default();
-        Self { json_lines, kind: None, elements, values, lists, blocks, is_mixed: false }
+        Self { json_lines, kind: None, elements, values, lists, blocks, is_mixed: false, limit }
     }
 
     /// How the query's output must write its items.
@@ -129,6 +132,11 @@ impl<'w> Spool<'w> {
     /// Whether a write has failed because the result has both elements and other items.
     pub fn is_mixed(&self) -> bool {
         self.is_mixed
+    }
+
+    /// Whether the records are within the limit. A write fails once they are not.
+    pub fn check_paths(&self) -> Result<(), TooManyPaths> {
+        self.elements.guide.check(self.limit).and(self.limit.check(self.values.path_count()))
     }
 
     /// Ends the result of a query whose text has `declared` this of its items.
@@ -158,7 +166,8 @@ impl<'w> Spool<'w> {
                 self.lists.learn(batch)
             }
         };
-        learnt.ok_or_else(damaged)
+        learnt.ok_or_else(damaged)?;
+        self.check_paths().map_err(io::Error::other)
     }
 }
 

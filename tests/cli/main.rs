@@ -25,6 +25,7 @@ mod indexes;
 mod leaks;
 #[cfg(target_os = "linux")]
 mod limits;
+mod limits_of_shapes;
 mod names;
 mod numbers;
 mod one_pass;

@@ -27,6 +27,8 @@ pub enum FaultKind {
     SecondRoot,
     /// The input is past a stated limit.
     Limit,
+    /// It has more distinct paths than the memory budget has room for.
+    ManyPaths,
 }
 
 /// A reason why an input is not readable XML.
@@ -68,6 +70,9 @@ impl Fault {
             }
             FaultKind::WrongEncoding => {
                 "name the real encoding with --encoding (often windows-1252)"
+            }
+            FaultKind::ManyPaths => {
+                "raise --memory; `export` and `split` hold only the paths of the records if --records names them"
             }
             FaultKind::Json => "a query can read JSON with json-doc() or parse-json()",
             FaultKind::Html => {

@@ -71,11 +71,17 @@ pub struct CensusMerger {
     counters: Vec<MergedCounter>,
     spanning_parents: HashSet<(u64, CounterId)>,
     namespaces: HashMap<(SmolStr, SmolStr), DocumentOrder>,
+    /// Whether a part is missing, so that there will be no summary.
+    has_given_up: bool,
 }
 
 impl CensusMerger {
     /// Adds the part at `offset`, with what `sampler` has learnt from it.
     pub fn add(&mut self, offset: u64, census: PartCensus, sampler: &mut ValueSampler) {
+        if self.has_given_up || self.namespaces.len() > PathTable::MOST_PATHS {
+            sampler.changed.clear();
+            return self.give_up();
+        }
         for (order, (id, offset, prefix)) in census.first_nodes.into_iter().enumerate() {
             let first =
                 self.counter(id).first.get_or_insert_with(|| ((offset, order), prefix.clone()));
@@ -109,6 +115,11 @@ impl CensusMerger {
         }
     }
 
+    /// Forgets all, since a part has no census.
+    pub fn give_up(&mut self) {
+        *self = Self { has_given_up: true, ..Self::default() };
+    }
+
     fn counter(&mut self, id: CounterId) -> &mut MergedCounter {
         if self.counters.len() <= id.index() {
             self.counters.resize(id.index() + 1, MergedCounter::default());
@@ -116,8 +127,9 @@ impl CensusMerger {
         &mut self.counters[id.index()]
     }
 
-    /// The summary, once every part of the document has been added.
+    /// The summary, once every part of the document has been added. It gives up at too many namespaces.
     pub fn finish(self, table: &PathTable) -> Option<DataGuide> {
+        (!self.has_given_up).then_some(())?;
         let mut guide = DataGuide::default();
         (guide.paths[0].count, guide.paths[0].parents) = (1, 1);
         let by_counter = (0..)

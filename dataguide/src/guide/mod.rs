@@ -8,6 +8,7 @@ use smol_str::SmolStr;
 use xcleave_xml::QName;
 
 use crate::ValueType;
+use crate::limit::{PathLimit, TooManyPaths, size_of_name};
 pub use census::{CensusMerger, ValueSampler};
 
 /// How many distinct values a path remembers.
@@ -82,6 +83,8 @@ pub struct DataGuide {
     by_name: [HashMap<ChildKey, PathId>; 2],
     namespaces: Vec<(SmolStr, SmolStr)>,
     declared: HashSet<(SmolStr, SmolStr)>,
+    /// What counts towards a [`PathLimit`].
+    size: usize,
 }
 
 type ChildKey = (PathId, QName);
@@ -91,7 +94,7 @@ impl Default for DataGuide {
         let document =
             GuidePath::new(PathId::DOCUMENT, PathKind::Document, QName::unqualified(""), 0);
         let (by_name, declared) = Default::default();
-        Self { paths: vec![document], by_name, namespaces: Vec::new(), declared }
+        Self { paths: vec![document], by_name, namespaces: Vec::new(), declared, size: 0 }
     }
 }
 
@@ -138,6 +141,11 @@ impl DataGuide {
     /// The prefixes and URIs that are declared anywhere, by first appearance.
     pub fn namespaces(&self) -> &[(SmolStr, SmolStr)] {
         &self.namespaces
+    }
+
+    /// Fails if it has more paths and namespaces than `limit` allows.
+    pub fn check(&self, limit: PathLimit) -> Result<(), TooManyPaths> {
+        limit.check(self.size)
     }
 
     /// The bytes of all root elements.
@@ -213,6 +221,7 @@ impl DataGuide {
         if id == new {
             self.paths.push(GuidePath::new(parent, kind, name.clone(), self[parent].depth + 1));
             self.path_mut(parent).children.push(id);
+            self.size += size_of_name([name.lexical(), name.uri()]);
         }
         id
     }
@@ -231,6 +240,7 @@ impl DataGuide {
         let binding = (SmolStr::new(prefix), SmolStr::new(uri));
         if !uri.is_empty() && self.declared.insert(binding.clone()) {
             self.namespaces.push(binding);
+            self.size += size_of_name([prefix, uri]);
         }
     }
 }

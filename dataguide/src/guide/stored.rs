@@ -4,7 +4,7 @@ use xcleave_xml::QName;
 use xcleave_xml::wire::{put, put_bytes, take, take_amount, take_as, take_bytes, take_str};
 
 use super::{DataGuide, PathId, PathKind};
-use crate::ValueType;
+use crate::{PathLimit, ValueType};
 
 const KINDS: [PathKind; 3] = [PathKind::Element, PathKind::Attribute, PathKind::Text];
 
@@ -44,24 +44,29 @@ impl DataGuide {
     /// Reads what [`to_partial_bytes`](Self::to_partial_bytes) wrote.
     pub fn from_partial_bytes(mut bytes: &[u8]) -> Option<Self> {
         // An element that is open at the end has made the bytes of its path wrap.
-        let mut guide = Self::read(take_bytes(&mut bytes)?, take)?;
+        let mut guide = Self::read(take_bytes(&mut bytes)?, take, PathLimit::NONE)?;
         for path in &mut guide.paths {
             path.parent_numbers = take(&mut bytes)?.checked_sub(1).zip(take(&mut bytes));
         }
         Some(guide)
     }
 
-    /// Reads what [`put`](Self::put) wrote.
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        Self::read(bytes, take_amount)
+    /// Reads what [`put`](Self::put) wrote, unless that is past `limit`.
+    pub fn from_bytes(bytes: &[u8], limit: PathLimit) -> Option<Self> {
+        Self::read(bytes, take_amount, limit)
     }
 
-    fn read(mut bytes: &[u8], take_size: fn(&mut &[u8]) -> Option<u64>) -> Option<Self> {
+    fn read(
+        mut bytes: &[u8],
+        take_size: fn(&mut &[u8]) -> Option<u64>,
+        limit: PathLimit,
+    ) -> Option<Self> {
         let (input, mut guide) = (&mut bytes, Self::default());
         let documents = take_amount(input)?;
         (guide.paths[0].count, guide.paths[0].parents) = (documents, documents);
         for _ in 0..take(input)? {
             guide.declare(take_str(input)?, take_str(input)?);
+            guide.check(limit).ok()?;
         }
         while !input.is_empty() {
             let parent =
@@ -72,6 +77,7 @@ impl DataGuide {
             let (value_type, samples) = (ValueType::take(input)?, take(input)?);
             let name = QName::new(take_str(input)?, take_str(input)?, take_str(input)?);
             let id = guide.enter(parent, kind, &name);
+            guide.check(limit).ok()?;
             let path = guide.path_mut(id);
             (path.count, path.parents, path.bytes, path.value_type) =
                 (count, parents, bytes, value_type);

@@ -79,8 +79,8 @@ impl PathIndex {
         &self.paths
     }
 
-    /// Whether every node is counted. It is not where entities bring in markup, or there are more
-    /// than [`PathTable::MOST_PATHS`].
+    /// Whether every node is counted. It is not where entities bring in markup, where there are more
+    /// than [`PathTable::MOST_PATHS`], or where the counts of the parts would take too much memory.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }

@@ -38,7 +38,10 @@ impl PartToRecord {
         for segment in &self.segments {
             census.add(&segment.chunk, segment.tokens.clone(), sampler);
         }
-        let counted = census.finish()?;
+        let Some(counted) = census.finish() else {
+            lock(merger).give_up();
+            return None;
+        };
         let nodes = counted.counts.iter().filter(|(id, sums)| !id.is_text() && sums.count > 0);
         let counts = nodes.map(|(id, sums)| (id.path(), sums.count)).collect();
         lock(merger).add(offset, counted, sampler);

@@ -25,6 +25,13 @@ const PARTS_PER_SIZE: usize = 8192;
 /// They stop growing here.
 const LARGEST_GROWN: u64 = 8 << 20;
 
+/// The path counts of a part are *dense* if they take more than this share of its bytes. Real data stays far below.
+const DENSE_SHARE: u64 = 64;
+/// Dense counts are kept up to this share of the memory budget. Later parts that have such are never skipped.
+const DENSE_BUDGET_SHARE: u64 = 64;
+/// They may take this much whatever the budget.
+const LEAST_DENSE_ROOM: u64 = 1 << 20;
+
 /// The paths of each part with their counts, encoded. They are needed only to reuse parts after a change.
 pub type PathCounts = Vec<Vec<u8>>;
 
@@ -51,6 +58,8 @@ pub(crate) struct RecordedParts {
     pub parts: BTreeMap<u64, (PartEntry, Vec<u8>)>,
     /// The number of all parts, once a pass has recorded its last.
     ending: Option<usize>,
+    /// The bytes of the dense path counts that have come.
+    dense_bytes: u64,
 }
 
 /// The serial step of recording.
@@ -169,7 +178,7 @@ impl PartToRecord {
             offset: element.offset - range.start,
             ..OpenElement::clone(element)
         };
-        let entry = PartEntry {
+        let mut entry = PartEntry {
             length: range.end - range.start,
             hash: hasher.finish_128(),
             anchor: anchor(&head),
@@ -177,8 +186,14 @@ impl PartToRecord {
             closes: closed.map(|(_, end)| end - range.start).collect(),
             opens: opens.map(from_start).collect(),
         };
-        let path_counts = put_path_counts(&counts.unwrap_or_default());
+        let mut path_counts = put_path_counts(&counts.unwrap_or_default());
         let mut recorded = lock(&recording.recorded);
+        if path_counts.len() as u64 > entry.length / DENSE_SHARE {
+            recorded.dense_bytes += path_counts.len() as u64;
+            if recorded.dense_bytes > (worker.memory / DENSE_BUDGET_SHARE).max(LEAST_DENSE_ROOM) {
+                (entry.is_opaque, path_counts) = (true, put_path_counts(&[]));
+            }
+        }
         recorded.parts.insert(range.start, (entry, path_counts));
         recorded.ending = recorded.ending.take().or(self.ending);
         let count = recorded.parts.len();
@@ -241,7 +256,7 @@ impl Recording {
         let parts = std::mem::take(&mut lock(&self.recorded).parts);
         let (entries, mut path_counts): (Vec<PartEntry>, PathCounts) = parts.into_values().unzip();
         let is_complete = entries.iter().all(|entry| !entry.is_opaque);
-        if let Some(merger) = self.merger.as_ref().filter(|_| is_complete)
+        if let Some(merger) = &self.merger
             && let Some(guide) = std::mem::take(&mut *lock(merger)).finish(&lock(&self.table))
         {
             self.document.data_guide.get_or_init(|| guide);

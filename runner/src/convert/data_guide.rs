@@ -5,6 +5,7 @@ use std::sync::Arc;
 use xcleave_dataguide::DataGuide;
 use xcleave_partitioner::{Collection, Document, Part};
 
+use super::path_limit::{check_paths, path_limit};
 use crate::cache::stored_documents;
 use crate::plan::ReadPlan;
 use crate::scheduler::{Event, Pass};
@@ -30,7 +31,8 @@ pub fn stored_data_guide(collection: &Arc<Collection>, settings: &Settings) -> O
     let (mut guide, mut parts, mut length) = (DataGuide::default(), 0, 0);
     for stored in stored_documents(collection, settings)? {
         let stored = stored?;
-        guide.append(&stored.load_data_guide()?);
+        guide.append(&stored.load_data_guide(path_limit(settings))?);
+        guide.check(path_limit(settings)).ok()?;
         parts += stored.partition.len() as u64;
         length += stored.document.length().unwrap_or(0);
     }
@@ -61,6 +63,7 @@ pub(super) fn census<T: Send + 'static>(
                 let Some(own) = document.data_guide() else { return Ok(None) };
                 save_data_guide(own, &document, settings);
                 guide.append(own);
+                check_paths(&guide, document.name(), settings)?;
             }
             Event::Part(result) => take(result)?,
             Event::Begin(_) => {}
@@ -69,7 +72,8 @@ pub(super) fn census<T: Send + 'static>(
     Ok(Some(guide))
 }
 
-/// The DataGuide of the first `bytes` of the input, or a few more, as if it ended there. `None` if they have a fault.
+/// The DataGuide of the first `bytes` of the input, or a few more, as if it ended there. `None` if they have a fault,
+/// or too many paths.
 pub(super) fn data_guide_of_head(
     collection: &Arc<Collection>,
     bytes: u64,
@@ -83,6 +87,7 @@ pub(super) fn data_guide_of_head(
         match event.ok()? {
             Event::Part((next, part_end)) => {
                 guide.append(&next);
+                guide.check(path_limit(settings)).ok()?;
                 end = part_end;
             }
             Event::End(_) => before += std::mem::take(&mut end),
@@ -103,14 +108,18 @@ fn summary(part: &Part) -> DataGuide {
 /// Runs a pass of [`planner::summary_trees`].
 pub fn data_guide_of_trees(read: &ReadPlan) -> Result<DataGuide, RunError> {
     let summarize = |part: Part| (summary(&part), Some(part));
-    let mut guide = DataGuide::default();
+    let (mut guide, mut name) = (DataGuide::default(), String::new());
     for event in read.start(summarize) {
         match event? {
-            Event::Part(next) => guide.append(&next),
+            Event::Begin(document) => document.name().clone_into(&mut name),
+            Event::Part(next) => {
+                guide.append(&next);
+                check_paths(&guide, &name, &read.settings)?;
+            }
             Event::End(document) if read.collection.is_single() => {
                 save_data_guide(&guide, &document, &read.settings);
             }
-            Event::Begin(_) | Event::End(_) => {}
+            Event::End(_) => {}
         }
     }
     Ok(guide)

@@ -3,9 +3,11 @@
 use xcleave_dataguide::{DataGuide, RecordPath};
 use xcleave_tables::{ElementSpool, RawBlock, RecordShape, RecordWriter, StoredBlocks};
 
+use super::path_limit::{path_limit, spool_error};
 use super::records::start_export;
 use crate::RunError;
 use crate::plan::ReadPlan;
+use crate::scheduler::{Event, Pass};
 
 /// The shape is taken to have settled if it is the same after this many parts as after twice as many.
 const TRIAL_PARTS: usize = 64;
@@ -14,7 +16,9 @@ const TRIAL_PARTS: usize = 64;
 pub struct FirstReading {
     records: RecordPath,
     /// Gone after the last.
-    batches: Option<Box<dyn Iterator<Item = Result<Vec<u8>, RunError>>>>,
+    batches: Option<Pass<Vec<u8>>>,
+    /// That of the document which is being read.
+    name: String,
     spool: ElementSpool,
 }
 
@@ -24,8 +28,9 @@ impl FirstReading {
         let is_rereadable = read.collection.kept_inputs().all(|input| input.is_rereadable());
         Self {
             records: records.clone(),
-            batches: Some(Box::new(start_export(read, records, |batch| batch).results())),
-            spool: ElementSpool::new(is_rereadable),
+            batches: Some(start_export(read, records, |batch| batch)),
+            name: String::new(),
+            spool: ElementSpool::new(is_rereadable, path_limit(&read.settings)),
         }
     }
 
@@ -74,11 +79,17 @@ impl FirstReading {
     }
 
     fn next_batch(&mut self) -> Result<Option<Vec<u8>>, RunError> {
-        let batch = self.batches.as_mut().and_then(Iterator::next).transpose()?;
-        match &batch {
-            Some(batch) => self.spool.push(batch).map_err(RunError::writing)?,
-            None => self.batches = None,
+        while let Some(event) = self.batches.as_mut().and_then(Iterator::next).transpose()? {
+            match event {
+                Event::Begin(document) => document.name().clone_into(&mut self.name),
+                Event::Part(batch) => {
+                    self.spool.push(&batch).map_err(|error| spool_error(error, &self.name))?;
+                    return Ok(Some(batch));
+                }
+                Event::End(_) => {}
+            }
         }
-        Ok(batch)
+        self.batches = None;
+        Ok(None)
     }
 }

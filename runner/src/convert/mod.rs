@@ -2,6 +2,7 @@
 
 mod data_guide;
 mod first_reading;
+mod path_limit;
 mod records;
 mod split;
 
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 pub use data_guide::{data_guide, data_guide_of_trees, save_data_guide, stored_data_guide};
 pub use first_reading::FirstReading;
+pub use path_limit::{check_paths, has_too_many_paths, path_limit};
 pub use records::{batches, data_guide_and_records, export, plan_export, start_export};
 pub use split::{JoinFailure, join, split};
 use xcleave_partitioner::Collection;

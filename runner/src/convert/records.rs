@@ -11,6 +11,7 @@ use xcleave_tables::{
 use xcleave_xml::project::{Need, PositionDetail};
 
 use super::data_guide::{census, data_guide, data_guide_of_head, stored_data_guide};
+use super::path_limit::{has_too_many_paths, path_limit, spool_error};
 use crate::plan::ReadPlan;
 use crate::scheduler::{PartSpec, Pass};
 use crate::{RunError, Settings, planner};
@@ -61,8 +62,8 @@ pub fn data_guide_and_records(
     });
     if let Some((source, path)) = likely {
         let read = ReadPlan { source, ..plan_export(collection, &path, settings) };
-        let mut spool = ElementSpool::new(true);
-        let keep = |batch: Vec<u8>| spool.push(&batch).map_err(RunError::writing);
+        let mut spool = ElementSpool::new(true, path_limit(settings));
+        let keep = |batch: Vec<u8>| spool.push(&batch).map_err(|error| spool_error(error, ""));
         match census(start_export(&read, &path, |batch| batch), settings, keep) {
             Ok(Some(guide)) => {
                 let kept = spool.finish().1.filter(|_| choose(&guide) == Some(path));
@@ -70,6 +71,8 @@ pub fn data_guide_and_records(
             }
             // What was too large may be no record after all.
             Ok(None) | Err(RunError::Memory { .. }) => {}
+            // The DataGuide has them too, and its pass tells in which document.
+            Err(error) if has_too_many_paths(&error) => {}
             Err(error) => return Err(error),
         }
     }

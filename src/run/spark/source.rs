@@ -78,7 +78,8 @@ pub fn plan(
             errors.expect_query(job.program(), None)?;
             let read = job.divisible().map(|spec| planner::read(collection, spec, &run.settings));
             let declared = job.declared();
-            let (shape, _) = run.table(spool_table(job, &errors)?.1, &declared, Some(collection));
+            let (shape, _) =
+                run.table(spool_table(job, &errors, &run.settings)?.1, &declared, Some(collection));
             Ok((Some(query.serialized()), shape, read))
         }
     })?;
@@ -117,7 +118,7 @@ pub fn read(
             description.map(|query| run.job(&Query::deserialized(query), &sources)).transpose()?;
         let evaluate_share = |(mut job, errors)| {
             share.attach(&mut job);
-            spool_table(job, &errors).map(|(_, spooled)| spooled)
+            spool_table(job, &errors, &run.settings).map(|(_, spooled)| spooled)
         };
         let result = job.map(evaluate_share).transpose()?;
         let (path, layout) = match (result.as_ref().map(|result| &result.shape), columns) {
@@ -135,8 +136,7 @@ pub fn read(
                 return Err(Error::usage(why));
             }
         };
-        let threads = run.settings.threads();
-        let mut writer = layout.writer(output, threads).map_err(unwritable_result)?;
+        let mut writer = run.record_writer(&layout, output)?;
         match result {
             Some(result) => writer.write_blocks(result.blocks).map_err(unwritable_result)?,
             None => {

@@ -135,11 +135,14 @@ fn assert_summary(text: &str, part_size: u64) {
     let mut tree = projector.start(TreeBuilder::new(), &[]);
     tree.add(&chunk, 0..chunk.token_count());
     let of_tree = DataGuide::of_part(tree.into_builder().finish().get(), |_| true);
-    let [expected, found] = [of_tree, stored.load_data_guide().unwrap()].map(|guide| {
-        let mut bytes = Vec::new();
-        guide.put(&mut bytes);
-        bytes.escape_ascii().to_string()
-    });
+    let [expected, found] =
+        [of_tree, stored.load_data_guide(xcleave_dataguide::PathLimit::NONE).unwrap()].map(
+            |guide| {
+                let mut bytes = Vec::new();
+                guide.put(&mut bytes);
+                bytes.escape_ascii().to_string()
+            },
+        );
     assert_eq!(found, expected, "in parts of {part_size} bytes: {text}");
 }
 

@@ -73,23 +73,42 @@ pub(crate) struct ElementSurvey {
     /// Set by each batch that adds to it.
     pub has_grown: bool,
     last: BatchPaths,
+    /// For each of those paths, whether it is in a record or leads to one. The others may have any number of names.
+    are_wanted: Vec<bool>,
     ids: Vec<PathId>,
 }
 
 impl ElementSurvey {
     pub fn learn(&mut self, batch: &RawBatch<'_>) -> Option<()> {
-        self.last.read(batch)?;
+        if self.last.read(batch)? {
+            self.find_wanted();
+        }
         self.ids.clear();
         let types = &mut { batch.types };
-        for BatchPath { parent, role, name } in &self.last.paths {
+        for (BatchPath { parent, role, name }, &is_wanted) in
+            self.last.paths.iter().zip(&self.are_wanted)
+        {
             let parent = parent.map_or(PathId::DOCUMENT, |parent| self.ids[parent]);
             let kind =
                 if *role == PathRole::Attribute { PathKind::Attribute } else { PathKind::Element };
             let (repeats, value_type) = (take_byte(types)? != 0, ValueType::take(types)?);
-            let (id, is_new) = self.guide.add_shape((parent, kind, name), repeats, value_type);
+            let (id, is_new) = match is_wanted {
+                true => self.guide.add_shape((parent, kind, name), repeats, value_type),
+                false => (parent, false),
+            };
             self.ids.push(id);
             self.has_grown |= is_new;
         }
         Some(())
+    }
+
+    fn find_wanted(&mut self) {
+        self.are_wanted.clear();
+        self.are_wanted.extend(self.last.paths.iter().map(|path| path.role != PathRole::Ancestor));
+        for (index, path) in self.last.paths.iter().enumerate().rev() {
+            if let Some(parent) = path.parent {
+                self.are_wanted[parent] |= self.are_wanted[index];
+            }
+        }
     }
 }

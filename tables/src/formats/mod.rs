@@ -116,18 +116,20 @@ impl RecordLayout {
         }
     }
 
-    /// Starts the output. What is left to convert is converted on `threads`.
+    /// Starts the output. What is left to convert is converted on `threads`, within a budget of `memory` bytes.
+    #[cfg_attr(not(feature = "parquet"), expect(unused_variables, reason = "text needs little"))]
     pub fn writer<'w>(
         &self,
         out: FormatOutput<'w>,
         threads: &ThreadPool,
+        memory: u64,
     ) -> io::Result<RecordWriter<'w>> {
         keep_freed_buffers();
         Ok(RecordWriter(match &self.0 {
             Columns::Text(format) => Box::new(TextWriter::new(format, out, threads)?),
             #[cfg(feature = "parquet")]
             Columns::Parquet(layout) => {
-                Box::new(parquet::ParquetWriter::new(layout, out, threads)?)
+                Box::new(parquet::ParquetWriter::new(layout, out, threads, memory)?)
             }
         }))
     }

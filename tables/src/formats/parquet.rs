@@ -1,6 +1,7 @@
 //! Records as Parquet. Each row group is a task that fills Arrow arrays, and encodes and compresses them.
 
 use std::io;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
@@ -18,8 +19,11 @@ use super::{BlockWriter, EncodedRecords, FormatOutput};
 use crate::RawBlock;
 use crate::arrow::{ArrowLayout, RowGroup, RowGrouper};
 
-/// A row group ends with the record that brings it to this weight.
-const ROW_GROUP: usize = 32 << 20;
+/// A row group ends with the record that brings it to its weight: an eighth of the memory budget, within these bounds.
+/// The description of each stays in memory until the file ends, so smaller ones would save nothing.
+const ROW_GROUP: RangeInclusive<u64> = 4 << 20..=32 << 20;
+/// The memory that the writer of one column takes before it has any values.
+const COLUMN_MEMORY: u64 = 10 << 10;
 /// The most row groups under way. More threads than that share the columns of each.
 const MOST_GROUPS: usize = 6;
 /// The same where their records wait in memory, and not in a spool.
@@ -37,6 +41,8 @@ pub(super) struct ParquetWriter<'w> {
     file: SerializedFileWriter<FormatOutput<'w>>,
     encoder: Arc<GroupEncoder>,
     grouper: RowGrouper,
+    /// The most row groups under way, if their records wait in a spool and if they wait in memory.
+    most_groups: [usize; 2],
     tasks: BlockQueue<(Arc<GroupEncoder>, RowGroup), io::Result<Vec<ArrowColumnChunk>>>,
 }
 
@@ -51,6 +57,7 @@ impl<'w> ParquetWriter<'w> {
         layout: &Arc<ArrowLayout>,
         out: FormatOutput<'w>,
         threads: &ThreadPool,
+        memory: u64,
     ) -> io::Result<Self> {
         let converter = ArrowSchemaConverter::new().schema_root("record");
         let schema = converter.convert(layout.schema()).map_err(into_io)?;
@@ -74,16 +81,19 @@ impl<'w> ParquetWriter<'w> {
                     properties.set_column_statistics_enabled(path(), EnabledStatistics::None);
             }
         }
+        let weight = (memory / 8).clamp(*ROW_GROUP.start(), *ROW_GROUP.end());
+        let most_groups = most_groups(weight, schema.num_columns(), threads.jobs(), memory);
         let (schema, properties) = (schema.root_schema_ptr(), Arc::new(properties.build()));
         let file = SerializedFileWriter::new(out, schema, properties);
         let file = file.map_err(into_io)?;
         let writers = ArrowRowGroupWriterFactory::try_new(&file, Arc::clone(layout.schema()));
-        let (writers, grouper) = (writers.map_err(into_io)?, RowGrouper::new(layout, ROW_GROUP));
+        let (writers, grouper) =
+            (writers.map_err(into_io)?, RowGrouper::new(layout, weight as usize));
         let encoder =
             GroupEncoder { layout: Arc::clone(layout), writers, threads: threads.clone() };
         let encode = |(encoder, group): (Arc<GroupEncoder>, _)| encoder.encode(group);
         let tasks = BlockQueue::new(threads, encode);
-        Ok(Self { file, encoder: Arc::new(encoder), grouper, tasks })
+        Ok(Self { file, encoder: Arc::new(encoder), grouper, most_groups, tasks })
     }
 
     /// Writes the oldest row group. False means that there is none.
@@ -99,9 +109,7 @@ impl<'w> ParquetWriter<'w> {
 
 impl BlockWriter for ParquetWriter<'_> {
     fn write_block(&mut self, block: RawBlock) -> io::Result<()> {
-        let jobs = self.encoder.threads.jobs();
-        let most =
-            if block.is_held() { MOST_HELD_GROUPS.min(jobs) } else { MOST_GROUPS.min(jobs + 1) };
+        let most = self.most_groups[usize::from(block.is_held())];
         for group in self.grouper.push(block)? {
             self.tasks.push((Arc::clone(&self.encoder), group));
             while self.tasks.queued() >= most {
@@ -141,6 +149,14 @@ impl GroupEncoder {
         let columns = writers.iter_mut().zip(leaves).collect();
         self.threads.map(columns, |(writer, leaf)| writer.write(&leaf)).into_iter().collect()
     }
+}
+
+/// How many row groups the threads can use and three quarters of `memory` can hold: from a spool, and from memory.
+fn most_groups(weight: u64, columns: usize, jobs: usize, memory: u64) -> [usize; 2] {
+    // The arrays and the pages of a group take up to one and a half times its weight, and its records that weight again.
+    let encoding = weight * 3 / 2 + columns as u64 * COLUMN_MEMORY;
+    [(encoding, MOST_GROUPS.min(jobs + 1)), (encoding + weight, MOST_HELD_GROUPS.min(jobs))]
+        .map(|(each, useful)| (memory / 4 * 3 / each).clamp(1, useful as u64) as usize)
 }
 
 fn into_io(error: ParquetError) -> io::Error {

@@ -75,6 +75,11 @@ impl ValueMapping {
         Some(())
     }
 
+    /// The number of fields so far, with the items of lists.
+    pub(super) fn path_count(&self) -> usize {
+        self.slots.len() - 1
+    }
+
     /// The slot in which a single value counts: that of the items of its innermost lists.
     fn innermost(&self, at: usize) -> usize {
         std::iter::successors(Some(at), |&at| self.slots[at].items).last().unwrap_or(at)

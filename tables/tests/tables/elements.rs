@@ -46,7 +46,7 @@ fn batches_give_the_shape_that_the_data_guide_does() {
         let mut rng = Rng::with_seed(seed);
         let (texts, roots): (Vec<_>, Vec<_>) = (0..2).map(|_| document(&mut rng)).unzip();
         let spooled = || {
-            let mut spool = ElementSpool::new(false);
+            let mut spool = ElementSpool::new(false, xcleave_dataguide::PathLimit::NONE);
             for root in &roots {
                 spool.push(&encode_tree(root.get(), &path.matcher(Need::Subtree))).unwrap();
             }

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 
+use xcleave_dataguide::PathLimit;
 use xcleave_tables::{
     Formulas, InferredItems, RecordFormat, RecordLayout, RecordShape, Spool, Spooled, StoredBlocks,
 };
@@ -20,7 +21,8 @@ pub const FORMATS: &[RecordFormat] = &[
 /// The result that `fill` writes, and its JSON Lines if those are the format and need no schema.
 pub fn spooled(format: RecordFormat, fill: impl FnOnce(&mut Output<'_>)) -> (Spooled, Vec<u8>) {
     let mut lines = Vec::new();
-    let mut spool = Spool::new((format == RecordFormat::JsonLines).then_some(&mut lines as _));
+    let mut spool =
+        Spool::new((format == RecordFormat::JsonLines).then_some(&mut lines as _), PathLimit::NONE);
     let encoding = spool.format();
     let mut output = Output::bytes(&mut spool, &encoding).unwrap();
     fill(&mut output);
@@ -45,7 +47,8 @@ pub fn table(
     jobs: usize,
 ) -> Vec<u8> {
     let (mut file, threads) = (Vec::new(), ThreadPool::new(NonZeroUsize::new(jobs).unwrap()));
-    let mut writer = RecordLayout::new(shape, format).unwrap().writer(&mut file, &threads).unwrap();
+    let mut writer =
+        RecordLayout::new(shape, format).unwrap().writer(&mut file, &threads, u64::MAX).unwrap();
     writer.write_blocks(blocks).unwrap();
     writer.finish().unwrap();
     file
