@@ -105,6 +105,11 @@ impl RowTable {
         self.len == 0
     }
 
+    /// A decoder for its rows.
+    pub fn decoder(&self) -> Decoder {
+        self.rows.storage().decoder()
+    }
+
     /// The first sequence of a row, which must exist.
     pub fn get(&self, row: u64, decoder: &mut Decoder) -> Result<Sequence> {
         self.with_bytes(row, |mut bytes| decoder.sequence(&mut bytes))

@@ -44,7 +44,7 @@ pub mod regex;
 pub use builtin::{BuiltinId, BuiltinRef, Effect, Flags, FocusUse, Reads, Returns, Stability};
 pub use eval::{
     Context, Cursor, Environment, Host, Inputs, MAX_CALL_DEPTH, NewNodes, NodePaths, PathResult,
-    Stream, Tuples,
+    Stream, Tuples, contains,
 };
 pub use ir::Program;
 pub use options::{CompileOptions, LocalModules, ModuleResolver};

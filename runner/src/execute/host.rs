@@ -13,7 +13,7 @@ use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequenc
 use super::large::{self, ParentValues, per_parent};
 use super::owned_nodes::owned;
 use super::result_rows::unwrap_column;
-use super::streamed_paths::{descend, siblings};
+use super::streamed_paths::{descend, distinct, first_to_end, siblings};
 use super::{Execution, LookupObserver, SharedResults, StageResult};
 
 /// What an operator needs from the thread that evaluates it.
@@ -192,18 +192,8 @@ pub(super) fn open<'a>(
             // This keeps the order of numbers past the range of the signed ones.
             (number.cast_signed() ^ i64::MIN).into()
         }
-        (HostOp::Distinct, [nodes]) => {
-            let (mut nodes, mut last) = (cx.open(nodes)?, None);
-            return Ok(Cursor::from_fn(move |cx| {
-                while let Some(item) = nodes.next(cx)? {
-                    let identity = item.as_node().map(|node| node.get().identity());
-                    if std::mem::replace(&mut last, identity) != identity {
-                        return Ok(Some(item));
-                    }
-                }
-                Ok(None)
-            }));
-        }
+        (HostOp::Distinct, [nodes]) => return Ok(distinct(cx.open(nodes)?)),
+        (HostOp::FirstToEnd, [nodes]) => first_to_end(cx.open(nodes)?, cx)?,
         (HostOp::PerParent, [value]) => per_parent(host, id, value, cx)?,
         (HostOp::Large(large), _) => return large::open(host, (id, large), args, cx),
         _ => return Err(misplaced()),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use xcleave_static_analyzer::SiblingFilter;
 use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeRef};
 use xcleave_xquery::ir::Expr;
-use xcleave_xquery::{Context, Cursor, Error, Focus, Item, PathResult, Result};
+use xcleave_xquery::{Context, Cursor, Error, Focus, Item, PathResult, Result, Sequence, contains};
 
 /// Stands for a node without keeping its tree alive.
 type Identity = Option<(DocumentId, NodeKey)>;
@@ -128,4 +128,29 @@ pub(super) fn descend<'a>(
         }
         Ok(Some(found.finish()?.into()))
     }))
+}
+
+/// The nodes without those that come twice.
+pub(super) fn distinct(mut nodes: Cursor<'_>) -> Cursor<'_> {
+    let mut last = None;
+    Cursor::from_fn(move |cx| {
+        while let Some(item) = nodes.next(cx)? {
+            let identity = item.as_node().map(|node| node.get().identity());
+            if std::mem::replace(&mut last, identity) != identity {
+                return Ok(Some(item));
+            }
+        }
+        Ok(None)
+    })
+}
+
+/// The first node that has none of the others in it.
+pub(super) fn first_to_end<'a>(mut nodes: Cursor<'a>, cx: &mut Context<'a>) -> Result<Sequence> {
+    let mut first: Option<Node> = None;
+    while let Some(Item::Node(node)) = nodes.next(cx)?
+        && first.as_ref().is_none_or(|outer| contains(outer, &node))
+    {
+        first = Some(node);
+    }
+    Ok(first.into())
 }

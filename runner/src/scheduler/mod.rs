@@ -20,6 +20,9 @@ use xcleave_xquery::ir::Span;
 
 use crate::Settings;
 
+/// A part under way takes up to six times its size, as bytes, tape and tree, and all get a third of the budget.
+const BUDGET_PER_PART: u64 = 18;
+
 /// What the operators of a pass need of its parts.
 #[derive(Clone, Debug)]
 pub struct PartSpec {
@@ -99,7 +102,11 @@ impl Scheduler {
     pub fn new(spec: PartSpec, settings: &Settings) -> Self {
         // With large parts, memory matters more than slack.
         let per_job = if settings.part_size > 4 << 20 { 2 } else { 8 };
-        let (window, workers) = (per_job * settings.threads().jobs(), Arc::default());
+        let jobs = settings.threads().jobs();
+        let affordable =
+            settings.memory / settings.part_size.saturating_mul(BUDGET_PER_PART).max(1);
+        let window = (affordable as usize).clamp(2 * jobs, per_job * jobs);
+        let workers = Arc::default();
         Self { spec, settings: settings.clone(), window, goes_past_faults: false, workers }
     }
 

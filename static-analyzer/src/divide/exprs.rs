@@ -3,8 +3,10 @@
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Let, Update};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
+use super::new_nodes::makes_new_nodes;
 use super::{Divider, Size, Usage};
 use crate::build::{self, Times};
+use crate::plan::HostOp;
 
 impl Divider<'_> {
     /// Rewrites the expression itself. Its caller has its items read whole, if any may be large and `usage` needs that.
@@ -16,7 +18,8 @@ impl Divider<'_> {
         if let Some(may_be_large) = self.below(expr, focus, usage) {
             return may_be_large;
         }
-        if self.copy_of_input(expr) || self.inline_children(expr, focus) {
+        if self.copy_of_input(expr) || self.inline_children(expr, focus) || self.map_for_path(expr)
+        {
             return self.visit(expr, focus, usage);
         }
         let of_each = usage.max(Usage::Tags);
@@ -83,6 +86,20 @@ impl Divider<'_> {
             K::Host { .. } => self.host(expr, focus, of_each),
             _ => self.operands(expr, focus, Usage::Content),
         }
+    }
+
+    /// Turns `$n/*/f(.)` into `$n/* ! f(.)`, where that is the same.
+    fn map_for_path(&self, expr: &mut Expr) -> bool {
+        let ExprKind::Path(left, right) = &mut expr.kind else { return false };
+        let nodes = match self.plan.operator(left) {
+            Some(&HostOp::Results(stage)) => self.top_node_of(stage).unwrap_or(left),
+            _ => left,
+        };
+        let is_same = build::is_nodes(nodes) && makes_new_nodes(&self.originals, nodes, right);
+        if is_same {
+            expr.kind = ExprKind::SimpleMap(Box::new(left.take()), Box::new(right.take()));
+        }
+        is_same
     }
 
     /// Moves a path from a large node to the one place that reads it, where its nodes can come one by one.

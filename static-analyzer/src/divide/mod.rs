@@ -8,6 +8,7 @@
 mod calls;
 mod copies;
 mod exprs;
+mod new_nodes;
 mod result_types;
 mod stages;
 mod steps;

@@ -7,7 +7,7 @@ mod places;
 mod predicates;
 mod relative_joins;
 mod roots;
-mod siblings;
+mod sideways;
 mod sources;
 mod top_nodes;
 mod uses;
@@ -22,7 +22,7 @@ use crate::build::SlotAllocator;
 use crate::facts;
 use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
-pub(crate) use top_nodes::is_top_node;
+pub(crate) use top_nodes::{hides_focus, is_top_node};
 
 /// Something that a query reads.
 #[derive(Clone, Copy, Debug)]
@@ -117,6 +117,7 @@ pub(crate) fn normalize(program: Program, catalog: &mut dyn Catalog) -> Normaliz
 
 /// Applies the rules to a query whose sources are explicit.
 pub(crate) fn simplify(query: &mut Normalized) {
+    predicates::show_tests(&mut query.plan);
     inline::inline(query);
     loops::write_as_loops(query);
     roots::resolve_roots(query);
@@ -124,7 +125,7 @@ pub(crate) fn simplify(query: &mut Normalized) {
     top_nodes::substitute_top_nodes(&mut query.plan);
     inline::inline(query);
     map_lookups::index_maps(query);
-    siblings::write_siblings_as_children(&mut query.plan);
+    sideways::write_as_downward(&mut query.plan);
     predicates::lift_predicates(&mut query.plan);
 }
 

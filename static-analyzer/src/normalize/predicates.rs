@@ -2,8 +2,8 @@
 //! or indexed.
 
 use xcleave_atomic::CompareOp;
-use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step};
-use xcleave_xquery::{BuiltinId, Item};
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, UserFunction};
+use xcleave_xquery::{BuiltinId, Item, ItemType};
 
 use super::edit_bodies;
 use super::top_nodes::is_top_node;
@@ -17,6 +17,30 @@ pub(super) fn lift_predicates(plan: &mut LogicalPlan) {
             lift_last_predicate(plan, expr);
             lift_position(plan, expr);
             narrow_wildcard(expr);
+            false
+        });
+    });
+}
+
+/// Puts `fn:boolean` around each predicate that calls a function which gives no number, and so counts no positions.
+pub(super) fn show_tests(plan: &mut LogicalPlan) {
+    edit_bodies(plan, |plan, _, body| {
+        rewrite(body, &mut |expr| {
+            let predicates = match &mut expr.kind {
+                ExprKind::Filter(_, predicate) => std::slice::from_mut(&mut **predicate),
+                ExprKind::Step(step) => &mut step.predicates[..],
+                _ => return false,
+            };
+            for predicate in predicates {
+                if let ExprKind::Call(id, _) = predicate.kind
+                    && let UserFunction { signature, body, .. } = &plan.program[id]
+                    && let is_converted = matches!(signature.result.item, ItemType::Atomic(_))
+                    && !(signature.result.may_hold_number()
+                        && (is_converted || body.expr.may_be_numeric()))
+                {
+                    *predicate = plan.call(BuiltinId::Boolean, predicate.take());
+                }
+            }
             false
         });
     });

@@ -1,20 +1,23 @@
 //! All the siblings after some nodes are the children that come after the first of them. That is a downward path, so it
-//! is a scan: `//a/following-sibling::b` becomes `//b[. >> ../a[1]]`.
+//! is a scan: `//a/following-sibling::b` becomes `//b[. >> ../a[1]]`. The other steps to the side are alike.
 
-use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeOp, NodeTest, Step};
+use xcleave_xquery::BuiltinId;
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeOp, NodeTest, SetOp, Step};
 
 use super::edit_bodies;
+use super::top_nodes::is_top_node;
+use crate::build::is_steps;
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan};
 
-pub(super) fn write_siblings_as_children(plan: &mut LogicalPlan) {
+pub(super) fn write_as_downward(plan: &mut LogicalPlan) {
     edit_bodies(plan, |plan, _, body| visit(plan, body));
 }
 
 fn visit(plan: &mut LogicalPlan, expr: &mut Expr) {
     expr.for_each_child_mut(&mut |child| visit(plan, child));
-    if let Some(children) = as_children(plan, expr) {
-        *expr = children;
+    if let Some(path) = as_children(plan, expr).or_else(|| as_descendants(plan, expr)) {
+        *expr = path;
     }
 }
 
@@ -30,7 +33,6 @@ fn as_children(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
         Axis::PrecedingSibling => (NodeOp::Precedes, Expr::new(ExprKind::Last, span)),
         _ => return None,
     };
-    let counts = |step: &Step| step.predicates.iter().any(Expr::may_be_positional);
     let facts = facts::of(plan, origins);
     let is_child = own.axis == Axis::Child || (own.axis == Axis::Descendant && !counts(own));
     let is_fixed = facts::is_closed(origins) && !facts.has_effects;
@@ -42,9 +44,57 @@ fn as_children(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
     let first = step(Step { axis: Axis::Child, test: own.test.clone(), predicates });
     let first = Expr::path(step(Step::new(Axis::Parent, NodeTest::Any)), first);
     let first = plan.host(HostOp::PerParent, vec![first], span);
-    let item = Box::new(Expr::new(ExprKind::ContextItem, span));
-    let is_beyond = Expr::new(ExprKind::NodeCompare(op, item, Box::new(first)), span);
-    let predicates = [is_beyond].into_iter().chain(wanted.predicates.iter().cloned()).collect();
+    let predicates =
+        [is_beyond(op, first)].into_iter().chain(wanted.predicates.iter().cloned()).collect();
     let children = step(Step { axis: own.axis, test: wanted.test.clone(), predicates });
     Some(Expr { span: expr.span, ..Expr::path((**above).clone(), children) })
+}
+
+/// What follows some nodes follows the one that ends first, and what precedes them precedes the last.
+fn as_descendants(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
+    let ExprKind::Path(origins, beside) = &expr.kind else { return None };
+    let ExprKind::Step(wanted) = &beside.kind else { return None };
+    let is_open = matches!(wanted.axis, Axis::Following | Axis::Preceding) && !counts(wanted);
+    let (span, document) = (beside.span, is_open.then(|| document_of(plan, origins))??.clone());
+    (facts::is_closed(origins) && !facts::of(plan, origins).has_effects).then_some(())?;
+    let ancestors = Expr::new(ExprKind::Step(Step::new(Axis::Ancestor, NodeTest::Any)), span);
+    let (op, edge, nested) = if wanted.axis == Axis::Following {
+        let first = plan.host(HostOp::FirstToEnd, vec![(**origins).clone()], origins.span);
+        (NodeOp::Follows, first.clone(), [ancestors, first])
+    } else {
+        let last = Box::new(Expr::new(ExprKind::Last, span));
+        let last = Expr::new(ExprKind::Filter(origins.clone(), last), origins.span);
+        let item = Expr::new(ExprKind::ContextItem, span);
+        (NodeOp::Precedes, last.clone(), [item, Expr::path(last, ancestors)])
+    };
+    let [left, right] = nested.map(Box::new);
+    let is_apart =
+        plan.call(BuiltinId::Empty, Expr::new(ExprKind::Set(SetOp::Intersect, left, right), span));
+    let predicates =
+        [is_beyond(op, edge), is_apart].into_iter().chain(wanted.predicates.iter().cloned());
+    let step = Step {
+        axis: Axis::Descendant,
+        test: wanted.test.clone(),
+        predicates: predicates.collect(),
+    };
+    Some(Expr { span: expr.span, ..Expr::path(document, Expr::new(ExprKind::Step(step), span)) })
+}
+
+/// The single document from which a path takes its steps.
+fn document_of<'e>(plan: &LogicalPlan, path: &'e Expr) -> Option<&'e Expr> {
+    match &path.kind {
+        ExprKind::Path(left, right) if is_steps(right) => document_of(plan, left),
+        ExprKind::Filter(base, _) => document_of(plan, base),
+        _ => is_top_node(plan, path).then_some(path),
+    }
+}
+
+fn counts(step: &Step) -> bool {
+    step.predicates.iter().any(Expr::may_be_positional)
+}
+
+/// `. >> edge` or `. << edge`
+fn is_beyond(op: NodeOp, edge: Expr) -> Expr {
+    let (span, item) = (edge.span, Expr::new(ExprKind::ContextItem, edge.span));
+    Expr::new(ExprKind::NodeCompare(op, Box::new(item), Box::new(edge)), span)
 }

@@ -71,7 +71,7 @@ fn may_substitute_focus(expr: &Expr) -> bool {
 }
 
 /// Whether it is a built-in function that reads the focus itself.
-pub(super) fn hides_focus(expr: &Expr) -> bool {
+pub(crate) fn hides_focus(expr: &Expr) -> bool {
     expr.builtin().is_some_and(|function| function.focus() != FocusUse::NONE)
 }
 

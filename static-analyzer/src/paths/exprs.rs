@@ -221,7 +221,8 @@ impl PathAnalysis<'_> {
                 | HostOp::Descend
                 | HostOp::ParallelLoop { .. }
                 | HostOp::Distinct
-                | HostOp::PerParent,
+                | HostOp::PerParent
+                | HostOp::FirstToEnd,
                 [nodes],
             ) => self.visit(nodes, focus),
             (&HostOp::Results(stage), _) => self.stage(stage).first().cloned().unwrap_or_default(),

@@ -267,6 +267,8 @@ pub enum HostOp {
     Place(Place),
     /// Its argument, nodes in document order, without those that come twice.
     Distinct,
+    /// Of its argument, nodes in document order, the one that ends first.
+    FirstToEnd,
     /// Its argument, which has the same value for all context nodes with the same parent.
     PerParent,
     /// It reads a node that has been cut for its size.

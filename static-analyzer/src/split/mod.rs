@@ -127,7 +127,7 @@ impl Splitter<'_> {
     fn split_expr(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
             Some(&HostOp::Documents(source)) if self.plan[source].held.is_none() => {}
-            Some(HostOp::Siblings(_) | HostOp::PerParent) | None => {}
+            Some(HostOp::Siblings(_) | HostOp::PerParent | HostOp::FirstToEnd) | None => {}
             Some(_) => return,
         }
         let facts = self.facts(expr);
@@ -166,6 +166,7 @@ impl Splitter<'_> {
     fn stage(&mut self, expr: &mut Expr, demand: Demand) -> bool {
         self.siblings(expr)
             || self.share_try_body(expr)
+            || self.share_for_size(expr, demand)
             || self.aggregate(expr)
             || self.sort_or_group(expr, demand)
             || self.stream(expr, demand)

@@ -9,8 +9,20 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, has_try, substitute, take_first_child};
 
-use crate::normalize::BodyId;
+use crate::normalize::{BodyId, hides_focus};
 use crate::plan::{HostOp, SiblingFilter, StageSink};
+
+/// Puts `size` in the place of each `last()` that has the focus of `expr`.
+fn substitute_size(expr: &mut Expr, size: &Expr) {
+    match &mut expr.kind {
+        ExprKind::Last => *expr = size.clone(),
+        ExprKind::Step(_) => {}
+        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
+            substitute_size(left, size)
+        }
+        _ => expr.for_each_child_mut(&mut |child| substitute_size(child, size)),
+    }
+}
 
 impl Splitter<'_> {
     /// Scans the argument of [`HostOp::Siblings`]. A part leaves out what its own nodes rule out.
@@ -55,6 +67,23 @@ impl Splitter<'_> {
         let condition = Expr::new(ExprKind::Try(Box::new(is_there)), span);
         let choice = ExprKind::If(Box::new(condition), Box::new(value), Box::new(expr.take()));
         *expr = Expr::new(choice, span);
+        true
+    }
+
+    /// `items[position() > last() - 5]` would hold the items to learn their number. A shared value knows that.
+    pub fn share_for_size(&mut self, expr: &mut Expr, demand: Demand) -> bool {
+        let (ExprKind::Filter(items, each) | ExprKind::SimpleMap(items, each)) = &mut expr.kind
+        else {
+            return false;
+        };
+        let asks_size = each.focus_use().size && !matches!(each.kind, ExprKind::Last);
+        let facts = self.facts(items);
+        if !asks_size || !facts.reads_parts || facts.has_effects || each.contains(&hides_focus) {
+            return false;
+        }
+        **items = self.shared(items.take());
+        substitute_size(each, &self.plan.call(BuiltinId::Count, (**items).clone()));
+        self.split_expr(expr, Times::Once, demand);
         true
     }
 

@@ -48,5 +48,5 @@ pub use environment::{Environment, Inputs};
 pub use flwor::Tuples;
 pub use node_path::NodePaths;
 pub use path_result::PathResult;
-pub(crate) use sets::contains;
+pub use sets::contains;
 pub use update::NewNodes;

@@ -81,6 +81,6 @@ impl<'n> Subtree<'n> {
 
 /// Whether `inner` lies below `outer`, which is another node.
 #[inline]
-pub(crate) fn contains(outer: &Node, inner: &Node) -> bool {
+pub fn contains(outer: &Node, inner: &Node) -> bool {
     Subtree::of(outer).contains(inner)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xcleave_combiner::RowTable;
+use xcleave_combiner::{Codec, NodeEncoding, RowTable, Storage};
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::{Fold, HostOp, LargeOp};
 use xcleave_xml::{Node, NodeRef};
@@ -155,10 +155,19 @@ impl Execution {
         answer.get(&answer.table, self.settings.threads(), || {
             let (wants_children, answer) = (is_to_children(path), Some(&*answer));
             let reading = Reading { projection: None, wants_children, answer };
-            let mut table = RowTable::new(&self.storage);
+            // The copy of a child has all that can be reached from it, but for the large parent.
+            let storage = match wants_children {
+                true => Storage::new(
+                    Arc::clone(self.storage.folder()),
+                    self.storage.budget().clone(),
+                    Codec::new(NodeEncoding::Copied),
+                ),
+                false => self.storage.clone(),
+            };
+            let mut table = RowTable::new(&storage);
             let encode = move |execution: &Self, part: &Part, node: NodeRef<'_>| {
                 let (items, error) = execution.select(id, part, node);
-                error.map_or_else(|| Ok(Batch::encode(&execution.storage, items)), Err)
+                error.map_or_else(|| Ok(Batch::encode(&storage, items)), Err)
             };
             self.over_parts(large, reading, encode)?.try_for_each(|rows| table.absorb(rows??))?;
             Ok(Arc::new(table))

@@ -1,18 +1,18 @@
 //! The nodes beside one whose parent is large, and its position among them. They come from a table of the candidates,
 //! which one pass makes and which can spill.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use xcleave_combiner::{RowTable, TableBatch};
+use xcleave_combiner::{Decoder, RowTable, TableBatch};
 use xcleave_partitioner::Part;
 use xcleave_xml::project::{Reach, Test};
 use xcleave_xml::wire::{put, take, take_as};
 use xcleave_xml::{Axis, Node, NodeKey, NodeRef};
 use xcleave_xquery::ir::{Expr, ExprKind, Step};
-use xcleave_xquery::{Context, Cursor, Focus, Item, Result, Sequence, Stream};
+use xcleave_xquery::{Context, Cursor, Focus, Item, Result, Sequence, Stream, contains};
 
 use super::passes::{Reading, projection_of};
 use super::{Identity, Large};
@@ -35,10 +35,6 @@ fn partition_point(
         rows = if is_before(middle)? { middle + 1..rows.end } else { rows.start..middle };
     }
     Ok(rows.start)
-}
-
-fn is_ancestor(outer: &Node, inner: &Node) -> bool {
-    inner.get().axis(Axis::Ancestor).any(|ancestor| ancestor == outer.get())
 }
 
 pub(super) fn open<'a>(
@@ -69,6 +65,7 @@ pub(super) fn open<'a>(
         near,
         last,
         rows: None,
+        decoder: OnceCell::new(),
     }))
 }
 
@@ -88,6 +85,7 @@ struct Beside<'a> {
     last: Node,
     /// What is left of the table, once that is read.
     rows: Option<(Arc<RowTable>, Range<u64>)>,
+    decoder: OnceCell<RefCell<Decoder>>,
 }
 
 impl<'a> Beside<'a> {
@@ -114,7 +112,8 @@ impl<'a> Beside<'a> {
     }
 
     fn row(&self, table: &RowTable, row: u64) -> Result<Node> {
-        let items = table.get(row, &mut self.host.decoder().borrow_mut())?;
+        let items = table
+            .get(row, &mut self.decoder.get_or_init(|| table.decoder().into()).borrow_mut())?;
         items.single().and_then(Item::as_node).cloned().ok_or_else(misplaced)
     }
 
@@ -125,7 +124,7 @@ impl<'a> Beside<'a> {
         }
         let (table, last) = (self.host.execution().table(self.id, self.path, large)?, &self.last);
         let is_passed =
-            |node: Node| !self.axis.is_reverse() && (node == *last || is_ancestor(last, &node));
+            |node: Node| !self.axis.is_reverse() && (node == *last || contains(last, &node));
         let edge = partition_point(&table, |row| {
             self.row(&table, row).map(|node| node < *last || is_passed(node))
         })?;
@@ -142,7 +141,7 @@ impl<'a> Stream<'a> for Beside<'a> {
         while let Some(row) = if self.axis.is_reverse() { rows.next_back() } else { rows.next() } {
             self.host.admit(1)?;
             let node = self.row(&table, row)?;
-            if self.axis != Axis::Preceding || !is_ancestor(&node, &self.origin) {
+            if self.axis != Axis::Preceding || !contains(&node, &self.origin) {
                 self.rows = Some((table, rows));
                 return Ok(Some(node.into()));
             }
