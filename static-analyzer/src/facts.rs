@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xcleave_xquery::ir::{Closure, Expr, ExprKind, GlobalId, Update};
 use xcleave_xquery::{BuiltinId, BuiltinRef, Effect, FocusUse, ItemType, Reads, SequenceType};
 
-use crate::plan::{HostOp, LogicalPlan, Stage, StageId};
+use crate::plan::{FixedFacts, HostOp, LogicalPlan, Stage, StageId};
 
 /// What evaluating an expression may involve. The insides of stages do not count.
 #[derive(Clone, Debug, Default)]
@@ -77,13 +77,16 @@ pub(crate) fn note_fixed_globals(plan: &mut LogicalPlan, lists: &BTreeSet<Global
         };
         let is_fixed = !lists.contains(&own)
             && !reachable_through(plan, exprs.clone(), |id| id > own).any(may_change);
-        let facts = is_fixed.then(|| gather(plan, exprs));
+        let facts = is_fixed.then(|| {
+            let Facts { constructs, has_effects, may_recurse, .. } = gather(plan, exprs);
+            FixedFacts { constructs, has_effects, may_recurse }
+        });
         plan.fixed_facts.push(facts);
     }
 }
 
-fn fixed_facts(plan: &LogicalPlan, id: GlobalId) -> Option<&Facts> {
-    plan.fixed_facts.get(id.0)?.as_ref()
+fn fixed_facts(plan: &LogicalPlan, id: GlobalId) -> Option<FixedFacts> {
+    *plan.fixed_facts.get(id.0)?
 }
 
 fn gather(plan: &LogicalPlan, exprs: Vec<&Expr>) -> Facts {

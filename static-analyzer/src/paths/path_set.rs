@@ -81,7 +81,10 @@ impl PathSet {
     }
 
     /// The items of either.
-    pub fn or(mut self, other: Self) -> Self {
+    pub fn or(mut self, mut other: Self) -> Self {
+        if self.paths.len() < other.paths.len() {
+            std::mem::swap(&mut self.paths, &mut other.paths);
+        }
         self.paths.extend(other.paths);
         self.with(other.traits)
     }

@@ -4,7 +4,7 @@ mod large;
 
 use std::fmt;
 use std::ops::{Index, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use xcleave_atomic::{Collation, CompareOp};
 use xcleave_xml::project::{Projection, ProjectionPathId};
@@ -43,9 +43,17 @@ pub struct LogicalPlan {
     /// The calls of `fn:sort` that became an `order by`.
     pub sort_calls: Vec<SortCall>,
     /// The facts of each global variable that no rewrite changes.
-    pub(crate) fixed_facts: Vec<Option<crate::facts::Facts>>,
+    pub(crate) fixed_facts: Vec<Option<FixedFacts>>,
     /// The answer of [`Self::looks_only_down`], which is asked for each scan.
-    pub(crate) looks_only_down: std::sync::OnceLock<bool>,
+    pub(crate) looks_only_down: OnceLock<bool>,
+}
+
+/// Those facts that a variable can have without reading the input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FixedFacts {
+    pub constructs: bool,
+    pub has_effects: bool,
+    pub may_recurse: bool,
 }
 
 /// Where a call of `fn:sort` has its key in the query.
