@@ -130,7 +130,7 @@ pub(crate) fn simplify(query: &mut Normalized) {
 }
 
 /// Names the body of the query, of a global variable or of a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum BodyId {
     Query,
     Global(GlobalId),

@@ -65,7 +65,7 @@ pub(crate) fn split(
         specialized,
         lists,
         restrictions,
-        split_bodies: Vec::new(),
+        split_bodies: BTreeSet::new(),
         ordered: BTreeSet::new(),
         shared_bodies: 0,
     };
@@ -102,7 +102,7 @@ struct Splitter<'a> {
     lists: BTreeSet<GlobalId>,
     restrictions: &'a Restrictions,
     /// The functions and variables that have been split.
-    split_bodies: Vec<BodyId>,
+    split_bodies: BTreeSet<BodyId>,
     /// The shared values whose nodes are in document order.
     ordered: BTreeSet<StageId>,
     /// How many bodies that any number of calls share are around the present expression.
@@ -265,10 +265,9 @@ impl Splitter<'_> {
     }
 
     fn split_body(&mut self, body_id: BodyId, times: Times, demand: Demand) {
-        if self.split_bodies.contains(&body_id) {
+        if !self.split_bodies.insert(body_id) {
             return;
         }
-        self.split_bodies.push(body_id);
         edit(self, Self::plan, body_id, |splitter, body| match body_id {
             // Any thread may be the first to read a variable, so its initializer must only read a result.
             BodyId::Global(_) if splitter.facts(body).reads_input && is_closed(body) => {

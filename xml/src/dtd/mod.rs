@@ -137,6 +137,11 @@ impl Dtd {
         !self.attributes.is_empty()
     }
 
+    /// Whether any attribute has a default.
+    pub fn has_defaults(&self) -> bool {
+        self.attributes.values().flatten().any(|attribute| attribute.default.is_some())
+    }
+
     /// The attributes that have a default or a tokenized type, for an element's name as written.
     #[inline]
     pub fn attributes(&self, element: &[u8]) -> Option<&[AttributeDecl]> {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use xcleave_combiner::SpillFolder;
+use xcleave_combiner::splice::{ChangeKind, ChangeSummary};
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::LogicalPlan;
 use xcleave_xml::project::Projection;
@@ -15,6 +16,7 @@ use xcleave_xquery::{Context, Environment, Result, Sequence};
 use super::{ALL_ROWS, Large};
 use crate::execute::host::{HostContext, misplaced};
 use crate::execute::{BoundQuery, Execution, Local, Remainder};
+use crate::plan::ReadPlan;
 use crate::planner::{self, Planner, Totals};
 use crate::{Destination, InputInfo, RunError, Settings};
 
@@ -32,17 +34,17 @@ pub(super) fn copy<'a>(
     let execution = host.execution();
     let Some(large) = execution.only_large(&cx.eval(original)?) else { return cx.eval(in_memory) };
     host.admit(ALL_ROWS)?;
-    match execution.write_changed(update) {
-        Ok(None) => cx.eval(in_memory),
-        Ok(Some(file)) => execution.open_changed(&large, file).map(Sequence::from),
+    let copy = match execution.write_changed(update) {
+        Ok((file, changes)) => execution.open_changed(&large, file, &changes)?,
         // A tree can be what no file can, such as a document with two roots.
         Err(RunError::Query(error))
             if error.code().is_some_and(|code| OF_FILES.contains(&code.local())) =>
         {
-            cx.eval(in_memory)
+            None
         }
-        Err(error) => Err(error.into()),
-    }
+        Err(error) => return Err(error.into()),
+    };
+    copy.map_or_else(|| cx.eval(in_memory), |copy| Ok(copy.into()))
 }
 
 struct SpilledCopy<'a>(File, &'a SpillFolder);
@@ -68,8 +70,7 @@ impl Destination for SpilledCopy<'_> {
 }
 
 impl Execution {
-    /// `None` if the file lacks a text node that the copy has.
-    fn write_changed(&self, logical: &LogicalPlan) -> Result<Option<File>, RunError> {
+    fn write_changed(&self, logical: &LogicalPlan) -> Result<(File, ChangeSummary), RunError> {
         let Self { collections, settings, is_input_updated, .. } = self;
         let bindings = self.large.bindings.clone();
         let environment = &Environment::new(Arc::new(logical.program.clone()), bindings.clone());
@@ -87,25 +88,33 @@ impl Execution {
         let mut copy = SpilledCopy(file, &settings.spill);
         let remainder = Remainder::new(query, physical, Box::new(Local))?;
         let changes = remainder.update(&mut copy).map_err(|error| remainder.locate(error))?;
-        Ok(changes.iter().all(|(_, summary)| !summary.adds_outer_space).then_some(copy.0))
+        Ok((copy.0, changes.into_iter().next().ok_or_else(misplaced)?.1))
     }
 
-    /// The node in the place of `original`, from the part in which it starts.
-    fn open_changed(&self, original: &Large, file: File) -> Result<Node> {
+    /// The node in the place of `original`, from the part in which it starts. `None` if the file reads as another tree
+    /// than the copy: without new space outside its root, or with the defaults of its DTD on new names.
+    fn open_changed(
+        &self,
+        original: &Large,
+        file: File,
+        changes: &ChangeSummary,
+    ) -> Result<Option<Node>> {
         let collection = Arc::new(original.read.collection.with_content(file.into()));
         let settings = Settings { store: None, ..self.settings.clone() };
         let uncached = planner::read(&collection, original.read.spec.clone(), &settings);
-        let mut read =
-            crate::plan::ReadPlan::clone(&self.add_divided(&uncached, Projection::everything()));
-        (read.settings, read.counts_as_pass) = (settings.uncounted(), false);
+        let mut read = ReadPlan::clone(&self.add_divided(&uncached, Projection::everything()));
+        read.settings = settings.uncounted();
         let is_document = original.node.elements().is_empty();
         let top = move |part: Part| {
-            let root = part.root().get().children().find(|node| node.kind() == NodeKind::Element);
-            (
-                if is_document { Some(part.root().clone()) } else { root.map(|it| it.to_node()) },
-                Some(part),
-            )
+            let document = part.root().get();
+            let root = document.children().find(|node| node.kind() == NodeKind::Element);
+            let top = if is_document { Some(document) } else { root };
+            (top.map(|top| (top.to_node(), part.document().dtd().has_defaults())), Some(part))
         };
-        Ok(read.start(top).results().find_map(Result::transpose).ok_or_else(misplaced)??)
+        let found = read.start(top).results().find_map(Result::transpose);
+        let (top, has_defaults) = found.ok_or_else(misplaced)??;
+        let kinds = [ChangeKind::Insert, ChangeKind::Replace, ChangeKind::Rename];
+        let has_new_names = kinds.into_iter().any(|kind| changes.count(kind) > 0);
+        Ok((!(changes.adds_outer_space || has_defaults && has_new_names)).then_some(top))
     }
 }
