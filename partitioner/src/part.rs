@@ -73,6 +73,11 @@ impl Part {
         &self.document
     }
 
+    /// The elements that are open at its start, outermost first. A long part that is projected in fragments has none.
+    pub fn ancestors(&self) -> &[Arc<OpenElement>] {
+        &self.ancestors
+    }
+
     fn segments(&self) -> &[Segment] {
         if let SourceText::Segments(segments) = &self.layout.source { segments } else { &[] }
     }

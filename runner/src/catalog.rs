@@ -11,7 +11,7 @@ use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Environment, Inputs, Program, uri};
 
 use crate::documents::Documents;
-use crate::{Settings, Sources};
+use crate::{Settings, Sources, planner};
 
 /// Opens the sources that the analyzer asks for.
 pub(crate) struct FileCatalog<'a> {
@@ -24,8 +24,9 @@ pub(crate) struct FileCatalog<'a> {
     pub opened: Vec<(Option<PathBuf>, SourceInfo, Arc<Collection>)>,
 }
 
-fn describe(name: String, collection: &Collection) -> SourceInfo {
-    SourceInfo { name, is_single: collection.is_single(), held: None }
+fn describe(name: String, collection: &Arc<Collection>, settings: &Settings) -> SourceInfo {
+    let containers = planner::containers(collection, settings);
+    SourceInfo { name, is_single: collection.is_single(), containers, held: None }
 }
 
 impl<'a> FileCatalog<'a> {
@@ -36,7 +37,7 @@ impl<'a> FileCatalog<'a> {
         program: &'a Program,
     ) -> Self {
         let input = sources.input.clone().map(|(name, collection)| {
-            (sources.path.clone(), describe(name, &collection), collection)
+            (sources.path.clone(), describe(name, &collection, settings), collection)
         });
         let opened = input.into_iter().collect();
         Self { sources, settings, bindings, program, environment: None, opened }
@@ -54,9 +55,10 @@ impl<'a> FileCatalog<'a> {
         let reading = self.settings.reading_by_uri();
         let collection =
             Collection::new(vec![InputSpec::Path(path.into())], reading, uri::from_path).ok()?;
-        let source = describe(path.display().to_string(), &collection);
+        let collection = Arc::new(collection);
+        let source = describe(path.display().to_string(), &collection, self.settings);
         (source.is_single || !must_be_single).then(|| {
-            self.opened.push((Some(canonical), source, Arc::new(collection)));
+            self.opened.push((Some(canonical), source, collection));
             self.opened.len() - 1
         })
     }

@@ -29,6 +29,8 @@ pub struct Settings {
     pub reading: InputOptions,
     /// Whether an input may hold several documents.
     pub multi_doc: bool,
+    /// Whether processes with other budgets must make the same plan.
+    pub is_on_cluster: bool,
     /// Where what exceeds the budget goes.
     pub spill: Arc<SpillFolder>,
     /// Where progress and notes go.
@@ -127,6 +129,7 @@ impl Default for Settings {
             memory: 2 << 30,
             reading: InputOptions::default(),
             multi_doc: false,
+            is_on_cluster: false,
             spill: Arc::new(SpillFolder::new(None)),
             monitor: Arc::default(),
             chunks: None,

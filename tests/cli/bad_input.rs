@@ -3,8 +3,7 @@
 use crate::sandbox::{CUTS, Sandbox, records};
 
 /// A query that needs the whole document as one tree.
-pub const UNSPLITTABLE: &str =
-    "//v[preceding::v[7] = following::v[9]]/ancestor::*/preceding-sibling::*";
+pub const UNSPLITTABLE: &str = "id('x')";
 
 #[test]
 fn reports_the_first_fault_wherever_it_lies() {

@@ -22,6 +22,7 @@ mod guide;
 mod help;
 mod indexes;
 #[cfg(unix)]
+mod large;
 mod leaks;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -9,7 +9,7 @@ use crate::sandbox::{Outcome, Sandbox, records};
 const QUERIES: [&str; 4] = [
     "/all/r[@n = 777]",
     "string-join(/all/r[@n mod 500 = 3]/v, '|')",
-    "let $all := /all return ($all/r[last()] >> $all/r[1], string-length($all))",
+    "let $all := /all return ($all/r[last()] >> $all/r[1], string-length($all), id('x'))",
     "for $r in //r[v = ('value 5', 'value 1500')] order by $r/@n return string($r/@n)",
 ];
 

@@ -54,6 +54,8 @@ pub struct Scans {
     execution: Arc<Execution>,
     stages: Vec<RefCell<(StageProgress, Collector)>>,
     has_read_input: Cell<bool>,
+    /// Whether a scan has left the rest of its document to the passes over a large node.
+    has_handed_over: Cell<bool>,
     totals: Totals,
 }
 
@@ -100,12 +102,19 @@ impl Scans {
         let stages = execution.plan.stages.iter().zip(&execution.stages).map(start).collect();
         let is_held =
             execution.plan.input.is_some_and(|input| execution.plan[input].held.is_some());
-        Self { stages, has_read_input: Cell::new(is_held), totals, execution }
+        Self {
+            stages,
+            has_read_input: Cell::new(is_held),
+            has_handed_over: Cell::new(false),
+            totals,
+            execution,
+        }
     }
 
-    /// Whether any pass over the command's input has started.
+    /// Whether any pass over the command's input has started, and none has left it unread for a large node.
     pub(super) fn has_read_input(&self) -> bool {
         self.has_read_input.get()
+            && (!self.has_handed_over.get() || self.execution.large.has_read_input())
     }
 
     /// Whether a stage has not started.
@@ -226,13 +235,21 @@ impl Scans {
 
     pub(super) fn absorb(&self, id: StageId, (batches, error): StageOutput) {
         let mut state = self.stages[id.0].borrow_mut();
-        let (StageProgress::Scanning(_) | StageProgress::Supplied, collector) = &mut *state else {
+        let (progress @ (StageProgress::Scanning(_) | StageProgress::Supplied), collector) =
+            &mut *state
+        else {
             return;
         };
+        // A scan for just the root has no more to find, and the passes over a large one read the rest.
+        let is_handed_over = matches!(progress, StageProgress::Scanning(pass) if pass.stages == [id])
+            && self.execution.is_large_top(id, &batches);
+        self.has_handed_over.update(|has| has || is_handed_over);
         let error =
             batches.into_iter().try_for_each(|batch| collector.absorb(batch)).err().or(error);
         let (is_satisfied, is_backed_up) = match collector {
-            Collector::Queue(queue) => (queue.is_satisfied(), queue.is_backed_up()),
+            Collector::Queue(queue) => {
+                (queue.is_satisfied() || is_handed_over, queue.is_backed_up())
+            }
             _ => (false, false),
         };
         drop(state);

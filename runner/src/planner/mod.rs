@@ -5,9 +5,11 @@
 //! | Which scans share a pass, and the order of the passes | `share_passes` |
 //! | The source of parts and the filters of a pass | [`read`] |
 //! | The operator of a scan | `Planner::operator`, which asks `stored_count`, `packed_aggregate` and [`ColumnScan::plan`] |
+//! | Which elements below the root may be too large to be whole | `containers` |
 //! | The way to a DataGuide | `data_guide` |
 //! | Whether an export reads its input once | `export` |
 
+mod containers;
 mod data_guide;
 mod export;
 mod packed_aggregate;
@@ -17,6 +19,7 @@ mod stored_count;
 
 use std::sync::Arc;
 
+pub(crate) use containers::containers;
 pub(crate) use data_guide::census;
 pub use data_guide::summary_trees;
 pub(crate) use export::census_with_records;

@@ -70,13 +70,10 @@ impl PlannedSource for Cached {
             AccessPath::Cut { part_size, recording } => {
                 Box::new(read.cut(document, part_size).recording(recording))
             }
-            AccessPath::Stored(stored)
-                if division.is_some_and(|it| it.within.is_some() || !needs_source) =>
-            {
-                Box::new(stored.source(read.select_parts(&stored), ReadAs::Tree))
-            }
             AccessPath::Stored(stored) if needs_source => {
-                Box::new(stored.source(read.select_parts(&stored), ReadAs::Tree).copying_the_rest())
+                let source = stored.source(read.select_parts(&stored), ReadAs::Tree);
+                let is_within = division.is_some_and(|division| division.within.is_some());
+                Box::new(if is_within { source } else { source.copying_the_rest() })
             }
             AccessPath::Stored(stored) => {
                 let groups = read.select_parts(&stored);

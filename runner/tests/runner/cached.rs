@@ -26,6 +26,7 @@ const RULES: [&str; 20] = {
     let mut rules = ["lookup"; 20];
     (rules[0], rules[1], rules[2], rules[3]) = ("query", "query", "update", "lookup-update");
     (rules[4], rules[5], rules[6], rules[7]) = ("total", "total", "total", "failing-join");
+    (rules[8], rules[9]) = ("large", "large");
     rules
 };
 /// And those for what an update has made of it.
@@ -100,7 +101,9 @@ impl CachedInput {
     }
 
     fn expand(&self, grammar: &Grammar, rng: &mut Rng, rule: &str) -> String {
-        let query = grammar.expand(rng, rule);
+        // Only a single document is cut by size.
+        let query = grammar
+            .expand(rng, if rule == "large" && self.texts.len() > 1 { "query" } else { rule });
         if self.texts.len() > 1 { over_collection(&query) } else { query }
     }
 

@@ -45,6 +45,7 @@ impl Run {
             self.note("this runs locally, because the input is a pipe".into());
             return Ok(());
         };
+        self.settings.is_on_cluster = true;
         self.cluster = Some(spark.connect(encode(&setup)?, setup.inputs.first(), self.remote()));
         Ok(())
     }

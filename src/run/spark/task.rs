@@ -40,6 +40,7 @@ pub fn serve(
 ) -> Result<(), Error> {
     let Some([setup, description, task]) = read_task(input)? else { return Ok(()) };
     let mut run = TaskSetup::into_run(&setup, cores)?;
+    run.settings.is_on_cluster = true;
     let sources = run.open()?;
     let query = (!description.is_empty()).then(|| decode(&description).map(Query::deserialized));
     let job = query.map(|query| run.job(&query?, &sources)).transpose()?;

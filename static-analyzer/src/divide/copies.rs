@@ -39,7 +39,7 @@ impl Divider<'_> {
         let Update::Copy { copies, modify, statics, .. } = &**update else { return None };
         let [copy] = &copies[..] else { return None };
         let &HostOp::Results(stage) = self.plan.operator(&copy.source)? else { return None };
-        let top = self.top_node_of(stage)?;
+        let top = self.plan.top_node_of(stage)?;
         let (facts, modes) = (facts::of(self.plan, modify), &statics.construction);
         let stands_alone = modify.free_slots().iter().all(|&slot| slot == copy.slot)
             && modify.focus_use() == FocusUse::NONE

@@ -18,7 +18,10 @@ impl Divider<'_> {
         if let Some(may_be_large) = self.below(expr, focus, usage) {
             return may_be_large;
         }
-        if self.copy_of_input(expr) || self.inline_children(expr, focus) || self.map_for_path(expr)
+        if self.copy_of_input(expr)
+            || self.inline_children(expr, focus)
+            || self.map_for_path(expr)
+            || self.name_top_node(expr)
         {
             return self.visit(expr, focus, usage);
         }
@@ -92,7 +95,7 @@ impl Divider<'_> {
     fn map_for_path(&self, expr: &mut Expr) -> bool {
         let ExprKind::Path(left, right) = &mut expr.kind else { return false };
         let nodes = match self.plan.operator(left) {
-            Some(&HostOp::Results(stage)) => self.top_node_of(stage).unwrap_or(left),
+            Some(&HostOp::Results(stage)) => self.plan.top_node_of(stage).unwrap_or(left),
             _ => left,
         };
         let is_same = build::is_nodes(nodes) && makes_new_nodes(&self.originals, nodes, right);

@@ -6,7 +6,8 @@ use xcleave_xquery::ir::{Axis, Expr, ExprKind, GlobalId};
 
 use super::steps::may_have_children;
 use super::{Divider, Size, Usage};
-use crate::plan::{Aggregate, HostOp, LargeOp, Payload, StageId, StageSink};
+use crate::normalize::is_top_node;
+use crate::plan::{Aggregate, HostOp, LargeOp, LogicalPlan, Payload, StageId, StageSink};
 
 impl Divider<'_> {
     /// Whether the result of a stage may have large nodes.
@@ -15,7 +16,6 @@ impl Divider<'_> {
             return known;
         }
         self.stages.insert(id, true);
-        let is_top = self.top_node_of(id).is_some();
         let mut stage = self.plan[id].clone();
         let may_be_large = self.in_body(BTreeMap::new(), |this| {
             this.sorts_nodes = matches!(&stage.sink, StageSink::Sort { keys, .. }
@@ -23,10 +23,6 @@ impl Divider<'_> {
             this.clauses(&mut stage.clauses, Size::Small);
             this.sink(&mut stage.sink)
         });
-        // The passes over the node read the rest of the document.
-        if let (StageSink::Stream { limit, .. }, true) = (&mut stage.sink, is_top) {
-            *limit = Some(1);
-        }
         self.plan.stages[id.0] = stage;
         self.stages.insert(id, may_be_large);
         may_be_large
@@ -62,20 +58,6 @@ impl Divider<'_> {
             may_be_large |= self.visit(expr, Size::Small, usage);
         }
         may_be_large
-    }
-
-    /// The path of a stage that gives just a single document or its root element.
-    pub(super) fn top_node_of(&self, id: StageId) -> Option<&Expr> {
-        let (StageSink::Stream { items, .. } | StageSink::Shared(items)) = &self.plan[id].sink
-        else {
-            return None;
-        };
-        match (self.plan.operator(items), &items.kind) {
-            (Some(HostOp::Owned), ExprKind::Host { args, .. }) => {
-                args.first().filter(|path| crate::normalize::is_top_node(self.plan, path))
-            }
-            _ => None,
-        }
     }
 
     pub(super) fn global(&mut self, id: GlobalId) -> bool {
@@ -150,6 +132,21 @@ impl Divider<'_> {
                 may_be_large
             }
             _ => from_large,
+        }
+    }
+}
+
+impl LogicalPlan {
+    /// The path of a stage that gives just a single document or its root element.
+    pub fn top_node_of(&self, id: StageId) -> Option<&Expr> {
+        let (StageSink::Stream { items, .. } | StageSink::Shared(items)) = &self[id].sink else {
+            return None;
+        };
+        match (self.operator(items), &items.kind) {
+            (Some(HostOp::Owned), ExprKind::Host { args, .. }) => {
+                args.first().filter(|path| is_top_node(self, path))
+            }
+            _ => None,
         }
     }
 }

@@ -5,9 +5,9 @@ use xcleave_xquery::ir::{Expr, ExprKind};
 
 use super::calls::focus_or_variable;
 use super::{Divider, Size, Usage};
-use crate::build::as_call;
+use crate::build::{self, as_call};
 use crate::facts;
-use crate::plan::{Case, LargeOp, TextFold, TextPart};
+use crate::plan::{Case, HostOp, LargeOp, TextFold, TextPart};
 
 /// The node whose string value an expression gives, and how that is changed on the way.
 fn text_of(expr: &Expr, keeps: TextPart) -> Option<(&Expr, TextFold)> {
@@ -30,6 +30,29 @@ fn text_of(expr: &Expr, keeps: TextPart) -> Option<(&Expr, TextFold)> {
 }
 
 impl Divider<'_> {
+    /// Binds the document or its root to a variable where a function or a comparison starts from it, as a test names its
+    /// node twice. Tells whether it has.
+    pub(super) fn name_top_node(&mut self, expr: &mut Expr) -> bool {
+        let (span, mut operand) = (expr.span, &mut *expr);
+        while matches!(
+            operand.kind,
+            ExprKind::Builtin(_) | ExprKind::GeneralCompare(_) | ExprKind::ValueCompare(_)
+        ) {
+            let mut first = None;
+            operand.for_each_child_mut(&mut |child| _ = first.get_or_insert(child));
+            let Some(first) = first else { return false };
+            if matches!(self.plan.operator(first), Some(&HostOp::Results(stage)) if self.plan.top_node_of(stage).is_some())
+            {
+                let slot = self.slots.fresh();
+                let top = std::mem::replace(first, build::local(slot, first.span));
+                *expr = build::flwor(vec![build::let_clause(slot, top)], expr.take(), span);
+                return true;
+            }
+            operand = first;
+        }
+        false
+    }
+
     /// Tells whether `expr` is such a test, and has been rewritten.
     pub(super) fn fold_text(&mut self, expr: &mut Expr, focus: Size, usage: Usage) -> bool {
         let (text, strings, keeps) = match &mut expr.kind {
@@ -81,7 +104,7 @@ impl Divider<'_> {
         }
         // Only the node is rewritten, so that the operand does not come here again.
         let mut whole = text.take();
-        crate::build::rewrite(&mut whole, &mut |it| {
+        build::rewrite(&mut whole, &mut |it| {
             focus_or_variable(it) && (self.visit(it, focus, Usage::Content), true).1
         });
         let args = [node, whole].into_iter().chain(strings.cloned()).collect();

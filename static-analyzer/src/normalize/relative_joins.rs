@@ -84,7 +84,8 @@ fn join_key(predicate: &Expr) -> Option<&Expr> {
 }
 
 /// Whether nodes under a named parent are compared by their own value or name, as in `$a/../author[. = $a]`.
-/// Such nodes are the fields of a record, and looking through one record is faster than any index.
+/// Such nodes are the fields of a record, and looking through one record is faster than any index. Under any parent,
+/// a name is shared by too many nodes to be worth one.
 fn is_field_of_record(place: &Place, key: &Expr) -> bool {
     let has_named_parent = matches!(
         place.steps.as_deref(),
@@ -92,7 +93,11 @@ fn is_field_of_record(place: &Place, key: &Expr) -> bool {
     );
     let reads_field =
         |expr: &Expr| matches!(&expr.kind, ExprKind::Step(step) if step.test != NodeTest::Text);
-    has_named_parent && !key.contains(&reads_field)
+    let is_name = matches!(
+        build::as_call(key),
+        Some((BuiltinId::Name | BuiltinId::LocalName | BuiltinId::NodeName, _))
+    );
+    (has_named_parent || is_name) && !key.contains(&reads_field)
 }
 
 /// Where the steps down at the end of `left/last` start, and the steps that lead from its nodes back there.

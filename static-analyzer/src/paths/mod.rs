@@ -17,6 +17,7 @@ pub use steps::name_test;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use xcleave_xml::QName;
 use xcleave_xml::project::{NameTest, Need, Projection, ProjectionPathId, Reach, Test};
 use xcleave_xquery::ir::{Expr, FunctionId, GlobalId, Slot, Span};
 
@@ -165,6 +166,9 @@ impl PathAnalysis<'_> {
     fn keep_whole(&mut self, value: &PathSet, span: Span) {
         for &(tree, path) in &value.paths {
             let TreeId::Parts(stage) = tree else { continue };
+            let plan = self.plan;
+            let containers =
+                plan[stage].scan.as_ref().map_or(&[][..], |scan| &plan[scan.source].containers);
             let projection = self.projection(tree);
             if projection.is_leaf(path) {
                 continue;
@@ -172,6 +176,8 @@ impl PathAnalysis<'_> {
             projection.keep_whole(path);
             let depth = prefixes(projection, path).count();
             let is_top = may_be_top(projection, path);
+            let holds_records = may_hold_records(projection, path, containers);
+            self.restrictions.reads_large |= holds_records;
             self.found.needs_trees_of_stored |=
                 value.may_be(Traits::STORED) && value.may_be(Traits::ABOVE);
             let known = self.found.indivisible_for.entry(tree).or_insert((depth, span));
@@ -183,7 +189,7 @@ impl PathAnalysis<'_> {
                 && is_top
                 && self.plan[source].is_single
             {
-                self.restrictions.reads_top = true;
+                self.restrictions.reads_large = true;
                 if !self.restrictions.may_divide() {
                     let forced_by = self.restrictions.undivided_for.unwrap_or(span);
                     self.restrictions.held.entry(source).or_insert(forced_by);
@@ -221,4 +227,17 @@ fn may_be_top(projection: &Projection, path: ProjectionPathId) -> bool {
         }
     }
     levels <= 1
+}
+
+/// Whether a path selects one of the [containers](crate::SourceInfo::containers) below the root, or its siblings.
+fn may_hold_records(projection: &Projection, path: ProjectionPathId, containers: &[QName]) -> bool {
+    let steps = prefixes(projection, path).take_while(|&step| step != Projection::DOCUMENT);
+    let steps: Vec<_> = steps.map(|step| projection.last_step(step)).collect();
+    let passes = |test: &Test, name| !matches!(test, Test::Named(test) if !test.matches(name));
+    let Some((&(_, last), above)) = steps.split_first() else { return false };
+    if steps.iter().any(|(reach, _)| *reach != Reach::Child) {
+        return containers.iter().skip(above.len().max(1)).any(|name| passes(last, name));
+    }
+    (1..containers.len()).contains(&above.len())
+        && above.iter().rev().zip(containers).all(|((_, test), name)| passes(test, name))
 }

@@ -7,6 +7,7 @@ use std::ops::{Index, Range};
 use std::sync::{Arc, OnceLock};
 
 use xcleave_atomic::{Collation, CompareOp};
+use xcleave_xml::QName;
 use xcleave_xml::project::{Projection, ProjectionPathId};
 use xcleave_xquery::ir::{
     BuiltinCall, Clause, Expr, ExprKind, GroupKey, NodeTest, OrderKey, Slot, Span,
@@ -80,6 +81,8 @@ pub struct SourceInfo {
     pub name: String,
     /// Whether it is exactly one document.
     pub is_single: bool,
+    /// The names of its root and of the elements down to its first records, if it is too large to leave that to chance.
+    pub containers: Vec<QName>,
     /// Present if it is read into one tree instead of being scanned.
     pub held: Option<HeldTree>,
 }

@@ -34,8 +34,8 @@ pub(crate) struct Restrictions {
     pub constructs_in_order: bool,
     /// An update may change a node that its part does not own.
     pub collects_updates: bool,
-    /// A single document or its root element may be looked into.
-    pub reads_top: bool,
+    /// A single document, its root or another element that holds records may be looked into.
+    pub reads_large: bool,
     /// What keeps that from being done part by part.
     pub undivided_for: Option<Span>,
 }
@@ -47,7 +47,7 @@ impl Restrictions {
     }
 
     pub fn is_divided(&self) -> bool {
-        self.reads_top && self.may_divide()
+        self.reads_large && self.may_divide()
     }
 }
 

@@ -7,7 +7,7 @@ fn the_expression_that_holds_a_scan_is_known() {
     let cases = [
         ("count(array { //order }?*)", "array { //order }"),
         ("1, outermost(//order)/@id", "outermost(//order)"),
-        ("//order/../name()", "//order/.."),
+        ("(//order, //client)/@id/name()", "(//order, //client)/@id"),
         ("<all>{ //order }</all>", "//order"),
     ];
     for (query, holder) in cases {

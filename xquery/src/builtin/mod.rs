@@ -46,6 +46,7 @@ pub enum BuiltinId {
     Max,
     Min,
     Name,
+    NodeName,
     NormalizeSpace,
     Not,
     Number,

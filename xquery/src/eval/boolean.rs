@@ -27,6 +27,9 @@ impl<'a> Context<'a> {
                 (Some(BuiltinId::Empty), [operand]) => Ok(!self.exists(operand)?),
                 _ => self.open_builtin(call)?.effective_boolean(self),
             },
+            K::InstanceOf(operand, expected) if let K::Local(slot) = operand.kind => {
+                Ok(expected.matches(self.slot(slot)))
+            }
             K::Step(_) => self.exists(expr),
             K::Path(_, last) if matches!(last.kind, K::Step(_)) => self.exists(expr),
             _ => self.open(expr)?.effective_boolean(self),

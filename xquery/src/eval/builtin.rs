@@ -4,6 +4,8 @@ use std::mem;
 
 use xcleave_atomic::AtomicType;
 
+use xcleave_xml::Node;
+
 use super::definition::Implementation;
 use super::{Args, Builtin, Context, Cursor};
 use crate::builtin::ContextDefault;
@@ -119,6 +121,11 @@ impl<'a> Context<'a> {
             (Some(BuiltinId::Empty), [operand]) => return Ok((!self.exists(operand)?).into()),
             (Some(BuiltinId::Not), [operand]) => return Ok((!self.boolean(operand)?).into()),
             (Some(BuiltinId::Boolean), [operand]) => return Ok(self.boolean(operand)?.into()),
+            (Some(id @ (BuiltinId::Name | BuiltinId::LocalName)), [node])
+                if let Some(name) = self.node_at_hand(node).and_then(Node::name) =>
+            {
+                return Ok(if id == BuiltinId::Name { name.lexical() } else { name.local() }.into());
+            }
             _ => {}
         }
         match self.definition(call.function).implementation {

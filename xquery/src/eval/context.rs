@@ -5,6 +5,7 @@ use std::mem;
 use xcleave_atomic::{Collation, Comparer, Moment, Timezone};
 use xcleave_xml::{NodeKind, QName};
 
+use super::node_loops::LoopRules;
 use super::{Builtin, Cursor, Environment};
 use crate::ir::{Expr, Slot};
 use crate::output::{Method, Output, Parameters, serialize};
@@ -52,6 +53,7 @@ pub struct Context<'a> {
     pub(super) initializing: Vec<usize>,
     /// The last literal that was read as the name of a node of this kind, as a loop of renamings repeats it.
     pub(super) literal_name: Option<(&'a Expr, NodeKind, QName)>,
+    pub(super) loop_rules: LoopRules<'a>,
     /// Whether to look for the node of no error: within `try`, and within such a search.
     pub(super) skips_node_search: bool,
     /// Where it shows what it builds. Absent too inside an expression that takes the blame for its operands.
@@ -74,6 +76,7 @@ impl<'a> Context<'a> {
             depth: 0,
             initializing: Vec::new(),
             literal_name: None,
+            loop_rules: LoopRules::default(),
             skips_node_search: false,
             probe: None,
             timezone: environment.now().timezone.unwrap_or(Timezone::UTC),

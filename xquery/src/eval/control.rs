@@ -57,6 +57,14 @@ impl<'a> Context<'a> {
     }
 
     fn typeswitch(&mut self, switch: &'a Typeswitch) -> Result<&'a Expr> {
+        if let ExprKind::Local(slot) = switch.operand.kind {
+            let value = self.slot(slot);
+            let case =
+                switch.cases.iter().find(|case| case.types.iter().any(|it| it.matches(value)));
+            if let Some(TypeswitchCase { slot: None, result, .. }) = case {
+                return Ok(result);
+            }
+        }
         let value = self.eval(&switch.operand)?;
         let accepts = |case: &&TypeswitchCase| case.types.iter().any(|it| it.matches(&value));
         let case = switch.cases.iter().find(accepts);

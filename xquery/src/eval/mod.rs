@@ -24,6 +24,7 @@ mod global;
 mod group;
 mod growth;
 mod names;
+mod node_loops;
 mod node_path;
 mod open;
 mod operator;

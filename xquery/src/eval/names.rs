@@ -9,7 +9,7 @@ use xcleave_xml::{NodeKind, QName, chars};
 use super::Context;
 use crate::ir::{Expr, ExprKind, Name};
 use crate::namespaces::{XML, is_forbidden_binding};
-use crate::{Error, Item, Result, Sequence, StaticContext};
+use crate::{BuiltinId, Error, Item, Result, Sequence, StaticContext};
 
 /// Reads `Q{uri}local`.
 fn expanded_name(text: &str) -> Option<QName> {
@@ -55,6 +55,11 @@ impl<'a> Context<'a> {
         statics: &StaticContext,
         kind: NodeKind,
     ) -> Result<QName> {
+        if let Some(name) = self.name_at_hand(expr, statics, kind) {
+            return checked(Cow::Borrowed(name), kind)
+                .map(Cow::into_owned)
+                .map_err(|error| error.at(expr.span));
+        }
         if let Some((literal, known_kind, name)) = &self.literal_name
             && std::ptr::eq(*literal, expr)
             && *known_kind == kind
@@ -85,6 +90,21 @@ impl<'a> Context<'a> {
             self.literal_name = Some((expr, kind, name.clone()));
         }
         Ok(name)
+    }
+
+    /// The name of a node at hand, if that is the name which `expr` gives.
+    #[inline]
+    fn name_at_hand(&self, expr: &Expr, statics: &StaticContext, kind: NodeKind) -> Option<&QName> {
+        let ExprKind::Builtin(call) = &expr.kind else { return None };
+        let (id, name) = (call.function.id()?, self.node_at_hand(call.args.first()?)?.name()?);
+        let stays_unqualified = || {
+            name.uri().is_empty()
+                && (kind != NodeKind::Element
+                    || statics.resolve_prefix("").is_none_or(|uri| uri.is_empty()))
+        };
+        (id == BuiltinId::NodeName
+            || matches!(id, BuiltinId::Name | BuiltinId::LocalName) && stays_unqualified())
+        .then_some(name)
     }
 
     /// The target that an expression gives to a processing instruction.

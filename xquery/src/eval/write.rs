@@ -6,7 +6,7 @@ use super::operator::duplicate_key;
 use super::{Context, Tuples};
 use crate::ir::{Constructor, Expr, ExprKind};
 use crate::output::{Container, Output};
-use crate::{Map, Result, Sequence, stack};
+use crate::{BuiltinId, Map, Result, Sequence, stack};
 
 impl<'a> Context<'a> {
     /// Writes the value of an expression, item by item.
@@ -35,6 +35,8 @@ impl<'a> Context<'a> {
                 self.write_member(expr, output)
             }
             K::Sequence(parts) => parts.iter().try_for_each(|part| self.write(part, output)),
+            K::Flwor(flwor) if self.write_loop_of_nodes(flwor, output)? => Ok(()),
+            K::SimpleMap(left, right) if self.write_map_of_nodes(left, right, output)? => Ok(()),
             K::Flwor(flwor) => {
                 let mut tuples = Tuples::new(&flwor.clauses);
                 while tuples.advance(self)? {
@@ -51,6 +53,18 @@ impl<'a> Context<'a> {
             K::Call(id, args) => self.write_call(*id, args, output),
             K::Builtin(call) if call.joins_host_items() && output.can_stream_string() => {
                 self.write_joined(call, output)
+            }
+            K::Builtin(call)
+                if call.function.id() == Some(BuiltinId::String)
+                    && let Some(node) = self.node_at_hand(&call.args[0]) =>
+            {
+                output.string(node.string_value())
+            }
+            K::ContextItem if let Some(item) = &self.focus.item => output.item(item),
+            K::Path(..) | K::Step(_) if let Some((origin, step)) = self.plain_step(expr) => {
+                let mut nodes =
+                    origin.get().axis(step.axis).filter(|&node| step.test.matches(node));
+                nodes.try_for_each(|node| output.node_ref(node))
             }
             K::Host { id, args } => self.host()?.write(*id, args, self, output),
             _ => match self.walk_origin(expr) {

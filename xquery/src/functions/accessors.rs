@@ -14,7 +14,8 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .id(Id::String).flags(Flags::CHEAP),
     Builtin::stream("fn:data($arg as item()*) as xs:anyAtomicType*", data).reads(&[Reads::VALUE]).or_context_item()
         .id(Id::Data).returns(Returns::AtomizedInput).flags(Flags::CHEAP.union(Flags::DISTRIBUTIVE)),
-    Builtin::new("fn:node-name($arg as node()?) as xs:QName?", |_, args| Ok(name_of(args).cloned().into())).reads(NAME).or_context_item(),
+    Builtin::new("fn:node-name($arg as node()?) as xs:QName?", |_, args| Ok(name_of(args).cloned().into())).reads(NAME).or_context_item()
+        .id(Id::NodeName),
     Builtin::new("fn:name($arg as node()?) as xs:string", name).reads(NAME).or_context_item().id(Id::Name).flags(Flags::INFALLIBLE),
     Builtin::new("fn:local-name($arg as node()?) as xs:string", local_name).reads(NAME).or_context_item()
         .id(Id::LocalName).flags(Flags::INFALLIBLE),

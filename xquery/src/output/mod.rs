@@ -194,6 +194,11 @@ impl<'w> Output<'w> {
         written
     }
 
+    /// Adds a string.
+    pub(crate) fn string(&mut self, text: &str) -> Result<()> {
+        if self.is_at_top() { self.atomic(&text.into()) } else { self.atomic_text(text) }
+    }
+
     #[inline]
     fn is_at_top(&self) -> bool {
         self.content.open.is_empty()

@@ -120,6 +120,6 @@ fn only_the_items_that_are_needed_are_computed() {
             "2",
         ),
         ("count(1 to 1000000000000), (1 to 1000000000000)[last()]", "1000000000000 1000000000000"),
-        ("array { 1 to 1000000000000 }", "XPDY0130"),
+        ("array { 1 to 1000000000000 }?1", "XPDY0130"),
     ]);
 }

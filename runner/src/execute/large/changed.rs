@@ -35,7 +35,10 @@ pub(super) fn copy<'a>(
     let Some(large) = execution.only_large(&cx.eval(original)?) else { return cx.eval(in_memory) };
     host.admit(ALL_ROWS)?;
     let copy = match execution.write_changed(update) {
-        Ok((file, changes)) => execution.open_changed(&large, file, &changes)?,
+        Ok((file, changes)) => {
+            execution.note_read(large.identity.0);
+            execution.open_changed(&large, file, &changes)?
+        }
         // A tree can be what no file can, such as a document with two roots.
         Err(RunError::Query(error))
             if error.code().is_some_and(|code| OF_FILES.contains(&code.local())) =>

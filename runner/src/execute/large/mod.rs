@@ -9,11 +9,12 @@ mod sideways;
 mod text;
 mod write;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use answers::Answers;
 use xcleave_partitioner::LargeNode;
-use xcleave_static_analyzer::{LargeOp, SourceId};
+use xcleave_static_analyzer::{LargeOp, SourceId, StageId};
 use xcleave_xml::project::Projection;
 use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeKind, NodeRef, lock};
 use xcleave_xquery::ir::Expr;
@@ -21,8 +22,8 @@ use xcleave_xquery::{Context, Cursor, Inputs, Item, Result, Sequence};
 
 pub(super) use sideways::{ParentValues, per_parent};
 
-use super::Execution;
 use super::host::{HostContext, misplaced};
+use super::{Batch, Execution};
 use crate::plan::ReadPlan;
 use crate::planner;
 use crate::scheduler::PartSpec;
@@ -41,6 +42,8 @@ pub(super) struct LargeState {
     answers: Answers,
     /// The node that was last read into one tree.
     loaded: Mutex<Option<Node>>,
+    /// Whether a pass has reached the end of the input.
+    has_read_input: AtomicBool,
     bindings: Inputs,
 }
 
@@ -54,8 +57,12 @@ struct Large {
 
 impl LargeState {
     pub fn new(bindings: Inputs) -> Self {
-        let (execution, reads, answers, loaded) = Default::default();
-        Self { execution, reads, answers, loaded, bindings }
+        let (execution, reads, answers, loaded, has_read_input) = Default::default();
+        Self { execution, reads, answers, loaded, has_read_input, bindings }
+    }
+
+    pub fn has_read_input(&self) -> bool {
+        self.has_read_input.load(Relaxed)
     }
 }
 
@@ -83,6 +90,22 @@ impl Execution {
             scans.for_each(|(_, scan)| projection.include(&scan.projection));
             self.add_divided(&first.read, projection);
         }
+    }
+
+    /// Whether a scan looks for just the input's document or root, and has found that to be large.
+    pub(super) fn is_large_top(&self, id: StageId, batches: &[Batch]) -> bool {
+        let has_large = |batch: &Batch| matches!(batch, Batch::Items(items) if items.iter().any(|it| self.large_item(it).is_some()));
+        self.plan.divides
+            && self.plan[id].scan.as_ref().map(|scan| scan.source) == self.plan.input
+            && self.plan.top_node_of(id).is_some()
+            && batches.iter().any(has_large)
+    }
+
+    /// Notes that all of a document has been read and checked.
+    fn note_read(&self, document: DocumentId) {
+        let is_input =
+            self.plan.input.is_some_and(|input| self.collections[input.0].holds(document));
+        self.large.has_read_input.fetch_or(is_input, Relaxed);
     }
 
     fn add_divided(&self, like: &ReadPlan, projection: Projection) -> Arc<ReadPlan> {

@@ -90,6 +90,7 @@ impl Execution {
     {
         let execution = self.large.execution.get().and_then(Weak::upgrade).ok_or_else(misplaced)?;
         let (key, depth, is_top) = (large.identity.1, large.node.elements().len(), large.is_top());
+        let top = is_top.then(|| (Arc::clone(&execution), large.identity.0));
         let pass = read.start(move |part: Part| {
             let is_wanted = !wants_children || part.enclosing(depth).is_none();
             let node = is_wanted.then(|| part.root().get().find_onward(key)).flatten();
@@ -100,8 +101,11 @@ impl Execution {
         answer.into_iter().for_each(|answer| *lock(&answer.helper) = Some(Arc::new(pass.helper())));
         let mut parts = Some(pass.results());
         let results = std::iter::from_fn(move || {
-            let part = parts.as_mut()?.next()?;
-            parts.take_if(|_| matches!(part, Ok((_, true))));
+            let Some(part) = parts.as_mut()?.next() else {
+                top.iter().for_each(|(execution, document)| execution.note_read(*document));
+                return None;
+            };
+            parts.take_if(|_| !matches!(part, Ok((_, false))));
             Some(part.map(|(result, _)| result).map_err(Error::from))
         });
         Ok(results.filter_map(Result::transpose))

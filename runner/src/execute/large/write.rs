@@ -14,6 +14,9 @@ use crate::execute::host::WorkerHost;
 use crate::execute::parallel_loop::ITEMS;
 use crate::execute::{Execution, Remainder};
 
+/// Each part gets a copy of a variable with up to so many items.
+const LONGEST_COPY: usize = 256;
+
 /// What is written for some nodes of a part.
 enum Piece {
     Written(OutputSegment),
@@ -158,7 +161,11 @@ impl Execution {
         let (host, mut output, mut pieces) =
             (WorkerHost::in_loop(self), point.output(), Vec::new());
         let mut cx = Context::new(&self.environment).with_host(&host);
-        cx.replace_frame(frame.to_vec());
+        // Threads that count the references to one list would wait for each other at every call.
+        let own = |value: &Sequence| {
+            if value.len() <= LONGEST_COPY { value.iter().collect() } else { value.clone() }
+        };
+        cx.replace_frame(frame.iter().map(own).collect());
         for node in nodes {
             if self.large_item(node).is_some() {
                 pieces.extend([

@@ -1,0 +1,102 @@
+//! Queries that look into the root, or into other elements that hold the records, on a file many times their budget.
+
+use crate::sandbox::Sandbox;
+
+const ROWS: usize = 20_000;
+const OPTIONS: &str = "--memory 256KiB --part-size 4KiB --jobs 2";
+
+fn rows(range: std::ops::Range<usize>, row: impl Fn(usize) -> String) -> String {
+    range.map(row).collect()
+}
+
+fn row(n: usize) -> String {
+    format!("<row id=\"{n}\"><v>{}</v><gap/></row>", n % 10)
+}
+
+fn with_rows() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.xml", format!("<r>{}</r>", rows(0..ROWS, row)));
+    sandbox
+}
+
+fn query(sandbox: &Sandbox, text: &str) -> String {
+    sandbox.shell(&format!("xcleave query '{text}' a.xml {OPTIONS}")).ok()
+}
+
+#[test]
+fn predicates_and_steps_reach_across_parts() {
+    let sandbox = with_rows();
+    for (text, expected) in [
+        ("count(//*[v = 3])", "2000\n"),
+        ("//*[count(*) > 5]/name()", "r\n"),
+        ("//*[contains(., \"890\")]/name(), string-length(/r)", "r\n20000\n"),
+        ("count(//*[not(node())])", "20000\n"),
+        ("sum(//v[. = 0]/../@id)", "1.999E7\n"),
+        ("count(/r/row[v < preceding-sibling::row[1]/v])", "1999\n"),
+        ("count(//row[@id = 5]/following-sibling::row)", "19994\n"),
+        ("count(//row[@id = 5]/following::v), count(//v/preceding::gap)", "19994\n19999\n"),
+        ("//row[@id = 19990]/count(preceding-sibling::*)", "19990\n"),
+        ("//row[@id = 12345]/v/path()", "/Q{}r[1]/Q{}row[12346]/Q{}v[1]\n"),
+        ("(//row)[position() > last() - 2]/string(@id)", "19998\n19999\n"),
+    ] {
+        assert_eq!(query(&sandbox, text), expected, "{text}");
+    }
+}
+
+#[test]
+fn copies_and_transforms_stream() {
+    let sandbox = with_rows();
+    let without_gaps = format!("<r>{}</r>\n", rows(0..ROWS, |n| row(n).replace("<gap/>", "")));
+    for text in [
+        "copy $d := . modify delete node $d//gap return $d",
+        "/r transform with { delete node .//gap }",
+        "declare function local:f($n as node()) as node()? { typeswitch ($n) case element(gap) return () \
+         case element() return element { node-name($n) } { $n/@*, $n/node() ! local:f(.) } default return $n }; \
+         local:f(/*)",
+        "declare function local:f($s) { for $n in $s return if ($n/self::gap) then () else if ($n/self::*) \
+         then element { name($n) } { $n/@*, local:f($n/node()) } else $n }; local:f(/node())",
+    ] {
+        assert!(query(&sandbox, text) == without_gaps, "{text}");
+    }
+    assert!(query(&sandbox, ".") == sandbox.read("a.xml") + "\n");
+    let update = format!("xcleave update 'delete node //*[not(node())]' a.xml {OPTIONS}");
+    assert!(sandbox.shell(&update).ok() == without_gaps.trim_end());
+}
+
+#[test]
+fn a_pipe_and_a_compressed_file_are_read_again() {
+    let (sandbox, count) = (with_rows(), "xcleave query 'count(//*[v = 3 or count(*) > 5])'");
+    assert_eq!(sandbox.shell(&format!("cat a.xml | {count} {OPTIONS}")).ok(), "2001\n");
+    assert_eq!(sandbox.shell(&format!("gzip a.xml; {count} a.xml.gz {OPTIONS}")).ok(), "2001\n");
+}
+
+#[test]
+fn elements_below_the_root_may_hold_the_records() {
+    let sandbox = Sandbox::new();
+    let (first, second) = (rows(0..ROWS, row), rows(0..ROWS / 2, row));
+    sandbox.write("a.xml", format!("<r><a>{first}</a><b>{second}</b></r>"));
+    assert_eq!(query(&sandbox, "for $t in /r/* return count($t//v)"), "20000\n10000\n");
+    assert_eq!(query(&sandbox, "/r/b/count(*)"), "10000\n");
+    assert_eq!(query(&sandbox, "//*[count(row) = 10000]/name()"), "b\n");
+}
+
+#[test]
+fn the_rest_of_the_document_is_checked_even_if_the_query_leaves_it() {
+    let sandbox = with_rows();
+    sandbox.write("a.xml", sandbox.read("a.xml") + "<late/>");
+    for text in [
+        "/r",
+        "declare function local:f($n) { if ($n/@no) then $n/* ! local:f(.) else 1 }; local:f(/r)",
+    ] {
+        sandbox.shell(&format!("xcleave query '{text}' a.xml {OPTIONS}")).ends(3, &["a.xml:1:"]);
+    }
+}
+
+#[test]
+fn what_needs_all_of_a_large_element_is_named_with_another_spelling() {
+    let sandbox = with_rows();
+    for (text, hint) in [("//*[matches(., \"x\")]", "text()"), ("id(\"a\")", "@id =")] {
+        let outcome = sandbox.shell(&format!("xcleave query '{text}' a.xml {OPTIONS}"));
+        outcome.ends(4, &["--memory", "<query>:1:", hint]);
+    }
+}
