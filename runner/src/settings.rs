@@ -110,7 +110,8 @@ impl Settings {
             parts: parts_evaluated + parts_skipped,
             parts_evaluated,
             parts_skipped,
-            parts_unpacked: monitor.packing.unpacked.load(Relaxed),
+            // A pass that ends early has unpacked parts ahead of those that it used.
+            parts_unpacked: monitor.packing.unpacked.load(Relaxed).min(parts_evaluated),
             parts_packed: monitor.packing.packed.load(Relaxed),
             index: *lock(&monitor.indexing),
             partition_reused: monitor.partition_reused.load(Relaxed),

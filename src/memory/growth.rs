@@ -108,6 +108,10 @@ fn explain(value: GrowingValue) -> (&'static str, &'static str) {
             "this constructed node",
             "a constructor streams only if it goes straight to the output: write it there, and take paths from the input instead",
         ),
+        GrowingValue::Group => (
+            "one of these groups",
+            "a group is held whole unless only aggregates are taken of it: loop over `distinct-values(…)` instead, and select the rows of each key with a predicate",
+        ),
         GrowingValue::Tuples => (
             "what this clause collects",
             "`order by` and `group by` spill only in a loop over the input that lies in no other loop: move it outward",

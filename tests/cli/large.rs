@@ -37,6 +37,13 @@ fn predicates_and_steps_reach_across_parts() {
         ("count(//row[@id = 5]/following::v), count(//v/preceding::gap)", "19994\n19999\n"),
         ("//row[@id = 19990]/count(preceding-sibling::*)", "19990\n"),
         ("//row[@id = 12345]/v/path()", "/Q{}r[1]/Q{}row[12346]/Q{}v[1]\n"),
+        ("//row[position() mod 9999 = 0]/string(@id)", "9998\n19997\n"),
+        ("//row[last() - 1]/string(@id)", "19998\n"),
+        ("count(//row[not(v = preceding-sibling::row/v)])", "10\n"),
+        ("//*[matches(., \"^(0123456789)+$\")]/name()", "r\n"),
+        ("//*[contains(translate(., \"90\", \"ab\"), \"ab\")]/name()", "r\n"),
+        ("//*[substring(., 9, 3) = \"890\"]/name()", "r\n"),
+        ("count((copy $d := . modify delete node $d//row[v > 0] return $d)//v)", "2000\n"),
         ("(//row)[position() > last() - 2]/string(@id)", "19998\n19999\n"),
     ] {
         assert_eq!(query(&sandbox, text), expected, "{text}");
@@ -57,6 +64,19 @@ fn copies_and_transforms_stream() {
          then element { name($n) } { $n/@*, local:f($n/node()) } else $n }; local:f(/node())",
     ] {
         assert!(query(&sandbox, text) == without_gaps, "{text}");
+    }
+    for content in [
+        "$n/@*, $n/node()/local:f(.)",
+        "$n/@*, for-each($n/node(), local:f#1)",
+        "($n/@* | $n/node()) ! local:f(.)",
+        "for $c in ($n/@*, $n/node()) return local:f($c)",
+        "for $c in $n/(@*, node()) except $n/gap return local:f($c)",
+    ] {
+        let text = format!(
+            "declare function local:f($n) {{ typeswitch ($n) case element(gap) return () \
+             case element() return element {{ name($n) }} {{ {content} }} default return $n }}; local:f(/r)"
+        );
+        assert!(query(&sandbox, &text) == without_gaps, "{text}");
     }
     assert!(query(&sandbox, ".") == sandbox.read("a.xml") + "\n");
     let update = format!("xcleave update 'delete node //*[not(node())]' a.xml {OPTIONS}");
@@ -95,7 +115,7 @@ fn the_rest_of_the_document_is_checked_even_if_the_query_leaves_it() {
 #[test]
 fn what_needs_all_of_a_large_element_is_named_with_another_spelling() {
     let sandbox = with_rows();
-    for (text, hint) in [("//*[matches(., \"x\")]", "text()"), ("id(\"a\")", "@id =")] {
+    for (text, hint) in [("//*[tokenize(.) = \"x\"]", "text()"), ("id(\"a\")", "@id =")] {
         let outcome = sandbox.shell(&format!("xcleave query '{text}' a.xml {OPTIONS}"));
         outcome.ends(4, &["--memory", "<query>:1:", hint]);
     }

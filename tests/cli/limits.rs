@@ -248,6 +248,11 @@ fn a_value_that_outgrows_the_budget_is_named() {
         capped(&sandbox, 4000, "xcleave query -f q.xq many.xml -j 2 --memory 32MiB")
             .ends(4, &[what, "budget of 32 MiB", &format!("q.xq:2:{column}"), advice]);
     }
+    let group = "for $r in //r let $v := $t || $r/@n group by $k := name($r) return <g>{ $v }</g>";
+    sandbox.write("q.xq", format!("{LONG_TEXT}\n{group}"));
+    sandbox.write("many.xml", records(200));
+    capped(&sandbox, 4000, "xcleave query -f q.xq many.xml -j 2 --memory 32MiB --part-size 32")
+        .ends(4, &["one of these groups", "q.xq:2:1", "distinct-values"]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use foldhash::HashMap;
 use xcleave_xml::chars;
 
 /// The indexes from 0 that the start and the length of `fn:substring` or `fn:subsequence` select.
@@ -21,6 +22,25 @@ pub fn selected_indexes(start: f64, length: Option<f64>) -> Range<usize> {
 pub fn characters(text: &str, wanted: Range<usize>) -> &str {
     let rest = &text[offset_of_char(text, wanted.start)..];
     &rest[..offset_of_char(rest, wanted.len())]
+}
+
+/// `fn:translate`. A character that is mapped to nothing is removed, and the first mapping of each counts.
+pub fn translate(text: &str, from: &str, to: &str) -> String {
+    let mut ascii = [None; 128];
+    let mut others = HashMap::default();
+    let mut replacements = to.chars();
+    for from in from.chars() {
+        let to = replacements.next();
+        match ascii.get_mut(from as usize) {
+            Some(entry) => entry.get_or_insert(to),
+            None => others.entry(from).or_insert(to),
+        };
+    }
+    let mapping =
+        |c: char| ascii.get(c as usize).copied().unwrap_or_else(|| others.get(&c).copied());
+    let mut translated = String::with_capacity(text.len());
+    translated.extend(text.chars().filter_map(|c| mapping(c).unwrap_or(Some(c))));
+    translated
 }
 
 /// The byte at which the character with this index starts, or the end.

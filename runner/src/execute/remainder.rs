@@ -8,7 +8,9 @@ use xcleave_combiner::{Decoder, RowTable};
 use xcleave_static_analyzer::{HostOp, Payload, StageId, StageSink};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::output::Output;
-use xcleave_xquery::{Context, Cursor, Error, Host, Item, Result, Sequence, SequenceBuilder};
+use xcleave_xquery::{
+    Context, Cursor, Error, GrowingValue, Host, Item, Result, Sequence, SequenceBuilder,
+};
 
 use super::batches::evaluate_stage;
 use super::host::{self, HostContext, circular, misplaced};
@@ -272,7 +274,12 @@ impl Remainder {
                     true => {
                         Sequence::from(next()?.unwrap_or_else(|| row_of_nothing(columns))).into()
                     }
-                    false => Cursor::from_fn(move |_| next()),
+                    false => {
+                        let span = self.execution.plan[id].span;
+                        Cursor::from_fn(move |cx| {
+                            cx.gathering(GrowingValue::Group, span, &mut next)
+                        })
+                    }
                 }
             }
             (collector, _) => {

@@ -1,7 +1,6 @@
 //! Steps and positions over nodes that come one by one, in document order, from many parts.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use xcleave_static_analyzer::SiblingFilter;
 use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeRef};
@@ -47,12 +46,20 @@ impl Ancestors {
 /// The nodes that are `kept` among those with the same parent.
 pub(super) fn siblings<'a>(nodes: Cursor<'a>, kept: &'a SiblingFilter) -> Cursor<'a> {
     match kept {
-        SiblingFilter::Indexes(indexes) => siblings_at(nodes, indexes),
+        SiblingFilter::Indexes(indexes) => {
+            siblings_at(nodes, |_, index, _| Ok(indexes.contains(&index)))
+        }
+        SiblingFilter::Positions(predicate) => siblings_at(nodes, |node, index, cx| {
+            cx.with_focus(Focus::new(node.clone(), index + 1, 0), |cx| cx.keeps(predicate))
+        }),
         SiblingFilter::Last => last_siblings(nodes),
     }
 }
 
-fn siblings_at<'a>(mut nodes: Cursor<'a>, indexes: &'a Range<usize>) -> Cursor<'a> {
+fn siblings_at<'a>(
+    mut nodes: Cursor<'a>,
+    keeps: impl Fn(&Node, usize, &mut Context<'a>) -> Result<bool> + 'a,
+) -> Cursor<'a> {
     // The parents that have not ended, outermost first, each with the number of its children so far.
     let mut open: Vec<(Identity, usize)> = Vec::new();
     let mut ancestors = Ancestors::default();
@@ -63,7 +70,7 @@ fn siblings_at<'a>(mut nodes: Cursor<'a>, indexes: &'a Range<usize>) -> Cursor<'
             let parent = parent_of(&node);
             let index = open.pop_if(|(known, _)| *known == parent).map_or(0, |(_, count)| count);
             open.push((parent, index + 1));
-            if indexes.contains(&index) {
+            if keeps(&node, index, cx)? {
                 return Ok(Some(node.into()));
             }
         }

@@ -3,10 +3,9 @@
 use xcleave_xquery::ir::{Clause, Expr, ExprKind, Let, Update};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
-use super::new_nodes::makes_new_nodes;
+use super::steps::loop_source;
 use super::{Divider, Size, Usage};
 use crate::build::{self, Times};
-use crate::plan::HostOp;
 
 impl Divider<'_> {
     /// Rewrites the expression itself. Its caller has its items read whole, if any may be large and `usage` needs that.
@@ -20,7 +19,7 @@ impl Divider<'_> {
         }
         if self.copy_of_input(expr)
             || self.inline_children(expr, focus)
-            || self.map_for_path(expr)
+            || self.loop_over_each(expr, focus)
             || self.name_top_node(expr)
         {
             return self.visit(expr, focus, usage);
@@ -91,18 +90,25 @@ impl Divider<'_> {
         }
     }
 
-    /// Turns `$n/*/f(.)` into `$n/* ! f(.)`, where that is the same.
-    fn map_for_path(&self, expr: &mut Expr) -> bool {
-        let ExprKind::Path(left, right) = &mut expr.kind else { return false };
-        let nodes = match self.plan.operator(left) {
-            Some(&HostOp::Results(stage)) => self.plan.top_node_of(stage).unwrap_or(left),
-            _ => left,
+    /// Turns a loop over `($n/@*, $n/node())` into one over each, so that the children of a large node come one by one.
+    fn loop_over_each(&mut self, expr: &mut Expr, focus: Size) -> bool {
+        let lists = match loop_source(expr) {
+            Some(Expr { kind: ExprKind::Sequence(lists), .. }) => lists.clone(),
+            _ => return false,
         };
-        let is_same = build::is_nodes(nodes) && makes_new_nodes(&self.originals, nodes, right);
-        if is_same {
-            expr.kind = ExprKind::SimpleMap(Box::new(left.take()), Box::new(right.take()));
+        if !lists.iter().any(|list| self.path_from_large(list, focus).is_some()) {
+            return false;
         }
-        is_same
+        let over = |list| {
+            let mut each = expr.clone();
+            loop_source(&mut each)
+                .into_iter()
+                .zip([list])
+                .for_each(|(source, list)| *source = list);
+            each
+        };
+        expr.kind = ExprKind::Sequence(lists.into_iter().map(over).collect());
+        true
     }
 
     /// Moves a path from a large node to the one place that reads it, where its nodes can come one by one.

@@ -8,7 +8,6 @@
 mod calls;
 mod copies;
 mod exprs;
-mod new_nodes;
 mod result_types;
 mod stages;
 mod steps;

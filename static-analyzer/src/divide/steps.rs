@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NameTest, NodeTest, Step};
+use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, Update};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::{Divider, Size, Usage};
 use crate::build::{self, as_call};
 use crate::facts;
+use crate::normalize::{asks_size, substitute_size};
 use crate::paths::projection_below;
 use crate::plan::{Fold, HostOp, LargeOp, SiblingFilter};
 
@@ -30,6 +31,47 @@ fn step_expr(step: Step, like: &Expr) -> Expr {
 fn filtered(nodes: Expr, predicate: Expr) -> Expr {
     let span = nodes.span;
     Expr::new(ExprKind::Filter(Box::new(nodes), Box::new(predicate)), span)
+}
+
+/// The items of a loop that treats each of them alone.
+pub(super) fn loop_source(expr: &mut Expr) -> Option<&mut Expr> {
+    match &mut expr.kind {
+        ExprKind::SimpleMap(left, right) => {
+            let used = right.focus_use();
+            (!used.position && !used.size).then_some(&mut **left)
+        }
+        ExprKind::Flwor(flwor) if flwor.clauses.iter().all(Clause::is_stateless) => {
+            let Some(Clause::For(first)) = flwor.clauses.first_mut() else { return None };
+            (first.position.is_none() && !first.allowing_empty).then_some(&mut first.source)
+        }
+        _ => None,
+    }
+}
+
+/// Whether each node that it selects has the focus as its parent.
+fn is_one_level(path: &Expr) -> bool {
+    match &path.kind {
+        ExprKind::Step(step) => matches!(step.axis, Axis::Child | Axis::Attribute),
+        ExprKind::Set(_, left, right) => is_one_level(left) && is_one_level(right),
+        ExprKind::Filter(base, _) => is_one_level(base),
+        _ => false,
+    }
+}
+
+/// Whether it is `copy $d := … return $d`.
+fn is_one_copy(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Update(update)
+        if matches!(&**update, Update::Copy { copies, result, .. } if copies.iter().any(|it| build::is_local(result, it.slot))))
+}
+
+/// On the right of a `/`, `(@*, node())` is `@* | node()`.
+fn as_union(steps: &Expr) -> Option<Expr> {
+    let union = |a, b| Expr::new(ExprKind::Set(SetOp::Union, Box::new(a), Box::new(b)), steps.span);
+    match &steps.kind {
+        ExprKind::Sequence(all) => all.iter().cloned().reduce(union),
+        ExprKind::Filter(base, test) => Some(filtered(as_union(base)?, (**test).clone())),
+        _ => None,
+    }
 }
 
 impl Divider<'_> {
@@ -82,6 +124,19 @@ impl Divider<'_> {
                     None => ((**left).clone(), (**right).clone()),
                 })
             }
+            ExprKind::Path(left, right) => {
+                let union = as_union(right).filter(|union| self.runs_on_parts(union))?;
+                self.split_path(&Expr::path((**left).clone(), union))
+            }
+            ExprKind::Set(op, left, right) => {
+                let ((origin, left), (other, right)) =
+                    (self.split_path(left)?, self.split_path(right)?);
+                let is_shared =
+                    matches!(origin.kind, ExprKind::Local(slot) if build::is_local(&other, slot));
+                let path = Expr::new(ExprKind::Set(*op, left.into(), right.into()), expr.span);
+                let is_same = *op == SetOp::Union || self.is_single(&origin) || is_one_level(&path);
+                (is_shared && is_same).then_some((origin, path))
+            }
             ExprKind::Filter(base, predicate) if self.filters_alone(predicate) => {
                 let (origin, path) = self.split_path(base)?;
                 Some((origin, filtered(path, (**predicate).clone())))
@@ -94,7 +149,7 @@ impl Divider<'_> {
     pub(super) fn path_from_large(&mut self, expr: &Expr, focus: Size) -> Option<(Expr, Expr)> {
         let (mut origin, path) = self.split_path(expr).filter(|(_, path)| self.goes_below(path))?;
         // Those of a scan or a stream come one by one.
-        let is_at_hand = !facts::of(self.plan, &origin).reads_input;
+        let is_at_hand = !facts::of(self.plan, &origin).reads_input || is_one_copy(&origin);
         (is_at_hand && self.visit(&mut origin, focus, Usage::Tags)).then_some((origin, path))
     }
 
@@ -151,17 +206,7 @@ impl Divider<'_> {
     /// A loop over a path from large nodes, whose body is the same loop over one node.
     fn loop_below(&mut self, expr: &Expr, focus: Size) -> Option<(Expr, Expr, Fold)> {
         let (mut body, slot) = (expr.clone(), self.slots.fresh());
-        let source = match &mut body.kind {
-            ExprKind::SimpleMap(left, right) => {
-                let used = right.focus_use();
-                (!used.position && !used.size).then_some(&mut **left)?
-            }
-            ExprKind::Flwor(flwor) if flwor.clauses.iter().all(Clause::is_stateless) => {
-                let Some(Clause::For(first)) = flwor.clauses.first_mut() else { return None };
-                (first.position.is_none() && !first.allowing_empty).then_some(&mut first.source)?
-            }
-            _ => return None,
-        };
+        let source = loop_source(&mut body)?;
         let nodes = std::mem::replace(source, build::local(slot, source.span));
         let facts = facts::of(self.plan, &body);
         let needs: Vec<_> = facts.stages.into_iter().collect();
@@ -252,7 +297,7 @@ impl Divider<'_> {
         }
         // The first predicates are applied on the parts, and the others to the nodes that those leave.
         let Step { axis, test, mut predicates } = step;
-        let later =
+        let mut later =
             predicates.split_off(predicates.iter().take_while(|it| self.filters_alone(it)).count());
         let candidates = match axis {
             _ if is_among_siblings => Axis::Child,
@@ -261,12 +306,22 @@ impl Divider<'_> {
         };
         let mut path = step_expr(Step { axis: candidates, test, predicates }, expr);
         self.scanned_path(&mut path, true);
-        let mut nodes = if is_sideways {
-            self.operator(LargeOp::Sideways { axis, path }, Vec::new(), span)
-        } else {
+        let mut below = |fold| {
             let origin = Expr::new(ExprKind::ContextItem, span);
-            self.operator(LargeOp::Below { path, fold: Fold::Nodes }, vec![origin], span)
+            self.operator(LargeOp::Below { path: path.clone(), fold }, vec![origin], span)
         };
+        // `a[last() - 1]` would hold the nodes to learn their number.
+        let sized = later.first_mut().filter(|it| !is_sideways && asks_size(it));
+        let size = sized.map(|predicate| (predicate, below(Fold::Count(None))));
+        let mut nodes = match is_sideways {
+            true => self.operator(LargeOp::Sideways { axis, path }, Vec::new(), span),
+            false => below(Fold::Nodes),
+        };
+        let size = size.map(|(predicate, count)| {
+            let slot = self.slots.fresh();
+            substitute_size(predicate, &build::local(slot, span));
+            build::let_clause(slot, count)
+        });
         let is_several = !later.iter().any(|it| it.as_integer().is_some());
         for mut predicate in later {
             self.predicate(&mut predicate, may_be_large);
@@ -279,7 +334,7 @@ impl Divider<'_> {
             let parent = step_expr(Step::new(Axis::Parent, NodeTest::Any), expr);
             nodes = self.if_large(vec![parent], nodes, expr.take());
         }
-        *expr = nodes;
+        *expr = build::flwor(size.into_iter().collect(), nodes, span);
         may_be_large
     }
 

@@ -30,10 +30,14 @@ pub(super) fn write_as_loops(query: &mut Normalized) {
 fn as_loop(query: &mut Normalized, call: &mut BuiltinCall) -> Option<(Vec<Clause>, Expr)> {
     let (id, plan) = (call.function.id()?, &mut query.plan);
     let (source, others) = call.args.split_first_mut()?;
-    if !matches!(id, BuiltinId::ForEach | BuiltinId::Filter | BuiltinId::Sort | BuiltinId::Reverse)
-        || !facts::is_closed(source)
-        || !facts::of(plan, source).reads_input
-    {
+    let is_input = || facts::is_closed(source) && facts::of(plan, source).reads_input;
+    // The children of any node may be those of the root.
+    let is_long = match id {
+        BuiltinId::ForEach => is_nodes(source) || is_input(),
+        BuiltinId::Filter | BuiltinId::Sort | BuiltinId::Reverse => is_input(),
+        _ => false,
+    };
+    if !is_long {
         return None;
     }
     let (slot, span) = (query.slots.fresh(), source.span);

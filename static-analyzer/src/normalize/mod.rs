@@ -3,6 +3,7 @@
 mod inline;
 mod loops;
 mod map_lookups;
+mod new_nodes;
 mod places;
 mod predicates;
 mod relative_joins;
@@ -22,7 +23,7 @@ use crate::build::SlotAllocator;
 use crate::facts;
 use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
-pub(crate) use top_nodes::{hides_focus, is_top_node};
+pub(crate) use top_nodes::{asks_size, is_top_node, substitute_size};
 
 /// Something that a query reads.
 #[derive(Clone, Copy, Debug)]
@@ -120,6 +121,7 @@ pub(crate) fn simplify(query: &mut Normalized) {
     predicates::show_tests(&mut query.plan);
     inline::inline(query);
     loops::write_as_loops(query);
+    new_nodes::map_new_nodes(&mut query.plan);
     roots::resolve_roots(query);
     relative_joins::close_relative_joins(query);
     top_nodes::substitute_top_nodes(&mut query.plan);

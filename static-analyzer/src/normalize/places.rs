@@ -275,6 +275,7 @@ impl Locator<'_> {
                 self.visit(predicate, origin.clone().map(Place::each).as_ref());
                 origin.clone().map(|base| base.at_least(Count::AtMostOne))
             }
+            ExprKind::GeneralCompare(_) => self.pass_through(expr, focus),
             _ => return self.pass_through(expr, focus),
         };
         let site = Site { own: own.as_ref(), origin: origin.as_ref() };

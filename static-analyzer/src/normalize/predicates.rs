@@ -3,7 +3,7 @@
 
 use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, UserFunction};
-use xcleave_xquery::{BuiltinId, Item, ItemType};
+use xcleave_xquery::{BuiltinId, FocusUse, Item, ItemType};
 
 use super::edit_bodies;
 use super::top_nodes::is_top_node;
@@ -67,15 +67,19 @@ fn lift_position(plan: &mut LogicalPlan, expr: &mut Expr) {
     let ExprKind::Path(left, right) = &mut expr.kind else { return };
     let ExprKind::Step(step) = &mut right.kind else { return };
     let Some((last, others)) = step.predicates.split_last() else { return };
-    let Some(kept) = kept_by(last) else { return };
+    let is_any_depth = matches!(&left.kind, ExprKind::Path(_, middle)
+        if matches!(&middle.kind, ExprKind::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::Any, predicates }) if predicates.is_empty()));
+    // Under a named parent, a worker tests the positions sooner than the remainder could.
+    let by_test = || {
+        (is_any_depth && tests_position(plan, last)).then(|| SiblingFilter::Positions(last.clone()))
+    };
+    let Some(kept) = kept_by(last).or_else(by_test) else { return };
     let counts_children = step.axis == Axis::Child && !others.iter().any(Expr::may_be_positional);
     if !counts_children || !needs_nothing_whole(plan, left) {
         return;
     }
     step.predicates.pop();
-    if let ExprKind::Path(origin, middle) = &mut left.kind
-        && matches!(&middle.kind, ExprKind::Step(Step { axis: Axis::DescendantOrSelf, test: NodeTest::Any, predicates }) if predicates.is_empty())
-    {
+    if is_any_depth && let ExprKind::Path(origin, _) = &mut left.kind {
         step.axis = Axis::Descendant;
         **left = origin.take();
     }
@@ -100,6 +104,13 @@ fn needs_nothing_whole(plan: &LogicalPlan, path: &Expr) -> bool {
         }
         _ => matches!(plan.operator(path), Some(HostOp::Documents(_))),
     }
+}
+
+fn tests_position(plan: &LogicalPlan, predicate: &Expr) -> bool {
+    let facts = facts::of(plan, predicate);
+    predicate.focus_use() == FocusUse::POSITION
+        && predicate.free_slots().is_empty()
+        && !(facts.reads_input || facts.has_effects || facts.may_recurse)
 }
 
 fn kept_by(predicate: &Expr) -> Option<SiblingFilter> {

@@ -71,8 +71,25 @@ fn may_substitute_focus(expr: &Expr) -> bool {
 }
 
 /// Whether it is a built-in function that reads the focus itself.
-pub(crate) fn hides_focus(expr: &Expr) -> bool {
+pub(super) fn hides_focus(expr: &Expr) -> bool {
     expr.builtin().is_some_and(|function| function.focus() != FocusUse::NONE)
+}
+
+/// Whether it does more with `last()` than to select the last item, and [`substitute_size`] finds each such use.
+pub(crate) fn asks_size(expr: &Expr) -> bool {
+    expr.focus_use().size && !matches!(expr.kind, ExprKind::Last) && !expr.contains(&hides_focus)
+}
+
+/// Puts `size` in the place of each `last()` that has the focus of `expr`.
+pub(crate) fn substitute_size(expr: &mut Expr, size: &Expr) {
+    match &mut expr.kind {
+        ExprKind::Last => *expr = size.clone(),
+        ExprKind::Step(_) => {}
+        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
+            substitute_size(left, size)
+        }
+        _ => expr.for_each_child_mut(&mut |child| substitute_size(child, size)),
+    }
 }
 
 /// Replaces the uses of a focus on just the node that `node` gives, which for `/` must be a document.

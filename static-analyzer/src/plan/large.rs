@@ -23,7 +23,7 @@ pub enum LargeOp {
         fold: Fold,
     },
     /// A short value in the place of the string value of its first argument, if that is one large node. Its test gives the
-    /// same for both. Otherwise its second argument, which is that string value. A third has the strings of the test.
+    /// same for both. Otherwise its second argument, which is that string value. The others have the strings of the test.
     Text(TextFold),
     /// The nodes on an axis of the context node, nearest first.
     Sideways {
@@ -60,13 +60,15 @@ pub enum Fold {
 }
 
 /// What a test needs of a long string.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct TextFold {
     /// What is kept of it.
     pub keeps: TextPart,
-    /// Whether it goes through `fn:normalize-space` first.
+    /// The arguments of the `fn:translate` that it goes through first.
+    pub translation: Option<Arc<[String; 2]>>,
+    /// Whether it then goes through `fn:normalize-space`.
     pub collapses: bool,
-    /// The case that it is put in first.
+    /// The case that it is then put in.
     pub case: Option<Case>,
 }
 
@@ -79,8 +81,12 @@ pub enum TextPart {
     End,
     /// A stretch that has the string of the test, if there is one.
     Match,
-    /// Its length.
+    /// All of it while it may be a number, a boolean, a date or a duration.
+    Literal,
+    /// Its length, in the place of a call of `fn:string-length`.
     Length,
+    /// Whether it matches the pattern with the flags, in the place of a call of `fn:matches`.
+    Pattern,
 }
 
 /// `fn:lower-case` or `fn:upper-case`.

@@ -232,6 +232,8 @@ pub enum SiblingFilter {
     Indexes(Range<usize>),
     /// The last.
     Last,
+    /// Those that this predicate keeps. It reads only the position, and nothing of the input.
+    Positions(Expr),
 }
 
 /// What a host node does.

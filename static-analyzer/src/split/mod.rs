@@ -144,7 +144,7 @@ impl Splitter<'_> {
             return self.split_expr(expr, times, demand);
         }
         self.find_join(expr, times);
-        let descends = times == Times::Once && self.descends_in_order(expr);
+        let descends = self.descends_in_order(expr);
         if times == Times::Once {
             self.share_arguments(expr);
         }

@@ -9,20 +9,8 @@ use super::Splitter;
 use super::demand::Demand;
 use crate::build::{self, Times, has_try, substitute, take_first_child};
 
-use crate::normalize::{BodyId, hides_focus};
+use crate::normalize::{BodyId, asks_size, substitute_size};
 use crate::plan::{HostOp, SiblingFilter, StageSink};
-
-/// Puts `size` in the place of each `last()` that has the focus of `expr`.
-fn substitute_size(expr: &mut Expr, size: &Expr) {
-    match &mut expr.kind {
-        ExprKind::Last => *expr = size.clone(),
-        ExprKind::Step(_) => {}
-        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
-            substitute_size(left, size)
-        }
-        _ => expr.for_each_child_mut(&mut |child| substitute_size(child, size)),
-    }
-}
 
 impl Splitter<'_> {
     /// Scans the argument of [`HostOp::Siblings`]. A part leaves out what its own nodes rule out.
@@ -37,6 +25,7 @@ impl Splitter<'_> {
         self.distribute(&mut nodes);
         let candidates = match &kept {
             SiblingFilter::Indexes(indexes) => SiblingFilter::Indexes(0..indexes.end),
+            SiblingFilter::Positions(_) => SiblingFilter::Indexes(0..usize::MAX),
             SiblingFilter::Last => SiblingFilter::Last,
         };
         let items = self.plan.host(HostOp::Siblings(candidates), vec![nodes], span);
@@ -76,9 +65,8 @@ impl Splitter<'_> {
         else {
             return false;
         };
-        let asks_size = each.focus_use().size && !matches!(each.kind, ExprKind::Last);
         let facts = self.facts(items);
-        if !asks_size || !facts.reads_parts || facts.has_effects || each.contains(&hides_focus) {
+        if !asks_size(each) || !facts.reads_parts || facts.has_effects {
             return false;
         }
         **items = self.shared(items.take());

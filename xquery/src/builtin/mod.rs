@@ -65,6 +65,7 @@ pub enum BuiltinId {
     SubstringBefore,
     Sum,
     Tokenize,
+    Translate,
     True,
     Unordered,
     UpperCase,

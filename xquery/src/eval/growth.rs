@@ -55,6 +55,16 @@ impl Context<'_> {
         self
     }
 
+    /// Runs `build`, with which the host makes a value for the expression at `span`.
+    pub fn gathering<T>(
+        &mut self,
+        value: GrowingValue,
+        span: Span,
+        build: impl FnOnce() -> T,
+    ) -> T {
+        self.growing(Growth::Gathers(value), span, |_| build())
+    }
+
     /// Runs `build`, which makes the value of the expression at `span`.
     #[inline]
     pub(super) fn growing<T>(

@@ -26,6 +26,7 @@ mod growth;
 mod names;
 mod node_loops;
 mod node_path;
+mod one_level;
 mod open;
 mod operator;
 mod order;

@@ -3,10 +3,10 @@
 
 use xcleave_xml::{Node, NodeKind, NodeRef};
 
-use super::Context;
-use crate::ir::{Axis, Clause, Expr, ExprKind, Flwor, For, NodeTest, Slot, Step};
+use super::{Context, one_level};
+use crate::ir::{Axis, Clause, Expr, ExprKind, Flwor, For, Slot, Step};
 use crate::output::Output;
-use crate::{Focus, Item, ItemType, Program, Result, Sequence, SequenceType};
+use crate::{Focus, FocusUse, Item, Program, Result, Sequence, SequenceType};
 
 /// How many calls and branches are followed to see what becomes of a text node.
 const MOST_STEPS: usize = 16;
@@ -40,36 +40,6 @@ impl Variable {
     }
 }
 
-/// Whether one text node passes, if that is the same for all.
-fn passes_text(test: &NodeTest) -> Option<bool> {
-    match test {
-        NodeTest::Any | NodeTest::Text => Some(true),
-        NodeTest::Typed { .. } => None,
-        _ => Some(false),
-    }
-}
-
-fn matches_text(declared: &SequenceType) -> Option<bool> {
-    match &declared.item {
-        _ if !declared.occurrence.allows(1) => Some(false),
-        ItemType::Node(test) => passes_text(test),
-        item => Some(*item == ItemType::Any),
-    }
-}
-
-fn holds_for_text(condition: &Expr, text: Variable) -> Option<bool> {
-    match &condition.kind {
-        ExprKind::InstanceOf(operand, declared) if text.is(operand) => matches_text(declared),
-        ExprKind::Path(left, right) if text.is(left) => holds_for_text(right, Variable::Focus),
-        ExprKind::Step(Step { axis: Axis::Itself, test, predicates })
-            if text == Variable::Focus =>
-        {
-            passes_text(test).filter(|passes| !passes || predicates.is_empty())
-        }
-        _ => None,
-    }
-}
-
 fn text_rule<'e>(program: &'e Program, mut body: &'e Expr, mut text: Variable) -> Option<TextRule> {
     // A case of a `typeswitch` may give the node a second name.
     let mut alias = None;
@@ -80,7 +50,7 @@ fn text_rule<'e>(program: &'e Program, mut body: &'e Expr, mut text: Variable) -
             }
             ExprKind::Literal(value) if value.is_empty() => return Some(TextRule::Nothing),
             ExprKind::If(condition, then, otherwise) => {
-                if holds_for_text(condition, text)? {
+                if condition.holds_by_kind(|it| text.is(it).then_some(NodeKind::Text))? {
                     then
                 } else {
                     otherwise
@@ -92,7 +62,7 @@ fn text_rule<'e>(program: &'e Program, mut body: &'e Expr, mut text: Variable) -
                     .iter()
                     .flat_map(|case| case.types.iter().map(move |it| (case, it)));
                 let (case, matches) = types
-                    .map(|(case, it)| (case, matches_text(it)))
+                    .map(|(case, it)| (case, it.matches_kind(NodeKind::Text)))
                     .find(|it| it.1 != Some(false))?;
                 alias = case.slot.map(Variable::Slot);
                 matches.map(|_| &case.result)?
@@ -107,12 +77,13 @@ fn text_rule<'e>(program: &'e Program, mut body: &'e Expr, mut text: Variable) -
             ExprKind::Call(id, args) => {
                 let (function, index) = (&program[*id], args.iter().position(|it| text.is(it))?);
                 let params = &function.signature.params;
-                let cannot_fail =
-                    |(argument, declared): (&Expr, &SequenceType)| match &argument.kind {
-                        _ if text.is(argument) => matches_text(declared) == Some(true),
-                        ExprKind::Literal(value) => declared.matches(value),
-                        kind => matches!(kind, ExprKind::Local(_)) && declared.is_any(),
-                    };
+                let cannot_fail = |(argument, declared): (&Expr, &SequenceType)| match &argument
+                    .kind
+                {
+                    _ if text.is(argument) => declared.matches_kind(NodeKind::Text) == Some(true),
+                    ExprKind::Literal(value) => declared.matches(value),
+                    kind => matches!(kind, ExprKind::Local(_)) && declared.is_any(),
+                };
                 (function.signature.result.is_any() && args.iter().zip(params).all(cannot_fail))
                     .then_some(())?;
                 (text, alias) = (Variable::Slot(Slot(index)), None);
@@ -147,6 +118,14 @@ impl<'a> Context<'a> {
         };
         (matches!(step.axis, Axis::Child | Axis::Attribute) && step.predicates.is_empty())
             .then_some((origin, step))
+    }
+
+    /// The node at hand that an expression of [one level](one_level) starts from.
+    fn origin_of_level(&self, expr: &Expr) -> Option<&Node> {
+        match one_level::origin(expr)? {
+            Some(slot) => self.slot(slot).single()?.as_node(),
+            None => self.focus.item.as_ref()?.as_node(),
+        }
     }
 
     /// Writes `left ! right`, and tells whether it has.
@@ -190,7 +169,25 @@ impl<'a> Context<'a> {
             let nodes = origin.get().axis(step.axis).filter(|&node| step.test.matches(node));
             return self.write_for_nodes(nodes, each, output);
         }
-        let ExprKind::Local(slot) = source.kind else { return Ok(false) };
+        if let Some(origin) = self.origin_of_level(source).cloned() {
+            let nodes = origin.get().axis(Axis::Attribute).chain(origin.get().children());
+            let nodes = nodes.filter(|&node| one_level::selects(source, node));
+            return self.write_for_nodes(nodes, each, output);
+        }
+        let slot = match &source.kind {
+            // The body does not count the items, and cannot change where the next list starts.
+            ExprKind::Sequence(lists)
+                if (each.0 != Variable::Focus || each.1.focus_use() == FocusUse::ITEM)
+                    && lists.iter().all(|list| self.origin_of_level(list).is_some()) =>
+            {
+                for list in lists {
+                    self.write_each(list, each, output)?;
+                }
+                return Ok(true);
+            }
+            &ExprKind::Local(slot) => slot,
+            _ => return Ok(false),
+        };
         let items = self.slot(slot).clone();
         match items.as_slice().filter(|items| items.iter().all(|item| item.as_node().is_some())) {
             Some(items) => self.write_for_nodes(

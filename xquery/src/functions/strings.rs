@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
 use unicode_normalization::char::canonical_combining_class;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use xcleave_xml::chars;
@@ -30,7 +29,8 @@ pub(super) static FUNCTIONS: &[Builtin] = &[
         .id(Id::UpperCase).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
     Builtin::new("fn:lower-case($arg as xs:string?) as xs:string", |_, args| Ok(args.str(0).to_lowercase().into()))
         .id(Id::LowerCase).flags(Flags::CHEAP.union(Flags::INFALLIBLE)),
-    Builtin::new("fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string", translate),
+    Builtin::new("fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string",
+        |_, args| Ok(text::translate(args.str(0), args.str(1), args.str(2)).into())).id(Id::Translate),
 ];
 
 fn codepoints_to_string<'a>(
@@ -119,23 +119,4 @@ fn fully_normalized(text: &str) -> String {
         canonical_combining_class(c) != 0 || is_nfc_quick([c].into_iter()) == IsNormalized::Maybe
     };
     text.starts_with(composes).then_some(' ').into_iter().chain(text.chars()).nfc().collect()
-}
-
-fn translate(_: &mut Context, args: &Args) -> Result<Sequence> {
-    // A character that is mapped to nothing is removed. The first mapping of each character counts.
-    let mut ascii = [None; 128];
-    let mut others = HashMap::default();
-    let mut replacements = args.str(2).chars();
-    for from in args.str(1).chars() {
-        let to = replacements.next();
-        match ascii.get_mut(from as usize) {
-            Some(entry) => entry.get_or_insert(to),
-            None => others.entry(from).or_insert(to),
-        };
-    }
-    let mapping =
-        |c: char| ascii.get(c as usize).copied().unwrap_or_else(|| others.get(&c).copied());
-    let mut translated = String::with_capacity(args.str(0).len());
-    translated.extend(args.str(0).chars().filter_map(|c| mapping(c).unwrap_or(Some(c))));
-    Ok(translated.into())
 }

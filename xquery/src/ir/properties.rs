@@ -1,6 +1,8 @@
 //! Properties that follow from the shape of an expression. Each errs on the safe side.
 
-use super::{CastTarget, Expr, ExprKind};
+use xcleave_xml::NodeKind;
+
+use super::{Axis, CastTarget, Expr, ExprKind};
 use crate::FocusUse;
 
 impl Expr {
@@ -60,6 +62,22 @@ impl Expr {
             ExprKind::Filter(base, _) => base.is_in_document_order(),
             _ => false,
         }
+    }
+
+    /// The value of a condition, if the kind of a node decides it. `kind_of` knows the expressions that give just one.
+    pub fn holds_by_kind(&self, kind_of: impl Fn(&Expr) -> Option<NodeKind>) -> Option<bool> {
+        let (kind, step) = match &self.kind {
+            ExprKind::InstanceOf(operand, declared) => {
+                return declared.matches_kind(kind_of(operand)?);
+            }
+            ExprKind::Path(left, right) if let ExprKind::Step(step) = &right.kind => {
+                (kind_of(left)?, step)
+            }
+            ExprKind::Step(step) => (kind_of(&Expr::new(ExprKind::ContextItem, self.span))?, step),
+            _ => return None,
+        };
+        let passes = step.test.matches_kind(kind).filter(|_| step.axis == Axis::Itself);
+        passes.filter(|passes| !passes || step.predicates.is_empty())
     }
 
     /// Whether it yields only nodes of the context node's subtree, attributes included.

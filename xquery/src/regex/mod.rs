@@ -3,6 +3,7 @@
 mod class;
 mod flags;
 mod pattern;
+mod pieces;
 mod property;
 mod reader;
 mod replacement;
@@ -18,6 +19,7 @@ use flags::RegexFlags;
 
 pub use pattern::CompiledRegex;
 pub(crate) use pattern::MatchedGroups;
+pub use pieces::PiecewiseSearch;
 pub(crate) use replacement::ReplacementTemplate;
 
 /// The bytes of patterns that a thread keeps. A query may take its patterns from the data, without end.

@@ -11,6 +11,7 @@ pub use node_test::{NameTest, NodeTest, WrittenName};
 pub use schema::SchemaType;
 use xcleave_atomic::AtomicType;
 pub use xcleave_syntax::ast::Occurrence;
+use xcleave_xml::NodeKind;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ItemType {
@@ -57,6 +58,15 @@ impl SequenceType {
     #[inline]
     pub fn is_any(&self) -> bool {
         matches!(self, SequenceType { item: ItemType::Any, occurrence: Occurrence::Any })
+    }
+
+    /// Whether one node of this kind matches, if that is the same for all.
+    pub fn matches_kind(&self, kind: NodeKind) -> Option<bool> {
+        match &self.item {
+            _ if !self.occurrence.allows(1) => Some(false),
+            ItemType::Node(test) => test.matches_kind(kind),
+            item => Some(*item == ItemType::Any),
+        }
     }
 
     /// Whether a matching value may hold a number.

@@ -131,6 +131,17 @@ impl NodeTest {
             }
     }
 
+    /// Whether a node of this kind matches, if that is the same for all.
+    pub fn matches_kind(&self, kind: NodeKind) -> Option<bool> {
+        use NodeTest::{Any, Attribute, Comment, Document, Element, Instruction, Namespace, Text};
+        match self {
+            _ if self.kind().is_some_and(|own| own != kind) => Some(false),
+            Any | Text | Comment | Namespace | Instruction(None) | Document(None) => Some(true),
+            Element(NameTest::Any) | Attribute(NameTest::Any) => Some(true),
+            _ => None,
+        }
+    }
+
     /// The only kind of node that can match.
     pub fn kind(&self) -> Option<NodeKind> {
         Some(match self {

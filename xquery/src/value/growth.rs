@@ -14,11 +14,13 @@ pub enum GrowingValue {
     Node,
     /// The rows of an `order by` or a `group by` that the evaluator does itself.
     Tuples,
+    /// The items of one group that the host has collected.
+    Group,
 }
 
-const VALUES: [GrowingValue; 6] = {
-    use GrowingValue::{Array, Map, Node, Sequence, String, Tuples};
-    [Sequence, Map, Array, String, Node, Tuples]
+const VALUES: [GrowingValue; 7] = {
+    use GrowingValue::{Array, Group, Map, Node, Sequence, String, Tuples};
+    [Sequence, Map, Array, String, Node, Tuples, Group]
 };
 
 /// The bits for each end of a span, and for its module. A span that needs more is not shown.

@@ -307,3 +307,27 @@ fn what_is_written_piece_by_piece_has_the_bytes_of_the_whole() {
         }
     }
 }
+
+#[test]
+fn a_loop_over_attributes_and_children_writes_what_it_evaluates_to() {
+    let lists = [
+        "$n/@* | $n/node()",
+        "$n/(node(), @k, @*)",
+        "($n/node(), $n/@*, $n/b)",
+        "$n/node() except $n/b",
+        "$n/* intersect $n/node()[not(self::b or self::text())]",
+        "$n/(@*, node())[self::* and not(self::b)]",
+        "$n/node()[self::attribute()] | $n/@*[self::*] | $n/comment()",
+        "$n/* | $m/*",
+        "@k | text()",
+    ];
+    let bodies =
+        ["! (name() || .)", "! position()", "! last()", "! (if (self::text()) then . else name())"];
+    for (list, body) in lists.iter().flat_map(|list| bodies.map(|body| (list, body))) {
+        let run = |list: &str| {
+            let nodes = "let $n := <a k='1' l='2'>t<b>u</b><!--c--><c/>v</a>, $m := <m><d/></m>";
+            bytes(&format!("{nodes} return $n ! <o>{{ ({list}) {body} }}</o>")).unwrap()
+        };
+        assert!(run(list) == run(&format!("reverse(reverse(({list})))")), "{list} {body}");
+    }
+}

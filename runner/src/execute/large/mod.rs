@@ -160,8 +160,8 @@ pub(super) fn open<'a>(
         (LargeOp::Below { path, fold }, [origins]) => {
             return below::open(host, (id, path, fold), origins, cx);
         }
-        (&LargeOp::Text(fold), [node, whole, strings @ ..]) => {
-            match text::stand_in(execution, (id, fold), node, strings.first(), cx)? {
+        (LargeOp::Text(fold), [node, whole, strings @ ..]) => {
+            match text::stand_in(execution, (id, fold), node, strings, cx)? {
                 Some(value) => value,
                 None => cx.eval(whole)?,
             }

@@ -24,16 +24,36 @@ const NEAR: usize = 16;
 /// Stands for the operator in the question for the positions of all children.
 const POSITIONS: usize = usize::MAX;
 
+thread_local! {
+    /// Where the latest searches of this thread ended, each by the length of its table. The next is most often near.
+    static LATEST: RefCell<[(u64, u64); 8]> = RefCell::default();
+}
+
 /// The number of the first rows for which `is_before` holds. It holds for no later one.
 fn partition_point(
     table: &RowTable,
     mut is_before: impl FnMut(u64) -> Result<bool>,
 ) -> Result<u64> {
     let mut rows = 0..table.len();
+    let place = LATEST.with_borrow(|latest| latest.iter().position(|it| it.0 == rows.end));
+    let near = place.map(|place| LATEST.with_borrow(|latest| latest[place].1));
+    let (mut row, mut stride) = (near.unwrap_or(rows.end), 1);
+    while rows.contains(&row) {
+        (rows, row) = match is_before(row)? {
+            true => (row + 1..rows.end, row + stride),
+            false => (rows.start..row, row.wrapping_sub(stride)),
+        };
+        stride *= 2;
+    }
     while !rows.is_empty() {
         let middle = rows.start + (rows.end - rows.start) / 2;
         rows = if is_before(middle)? { middle + 1..rows.end } else { rows.start..middle };
     }
+    LATEST.with_borrow_mut(|latest| {
+        let last = place.unwrap_or(latest.len() - 1);
+        latest[..=last].rotate_right(1);
+        latest[0] = (table.len(), rows.start);
+    });
     Ok(rows.start)
 }
 
