@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use xcleave_xml::scan::OpenElement;
 use xcleave_xml::{DocumentId, NodeKey, Position};
 
-use crate::{Document, ResumePoint};
+use crate::Document;
 
 /// An element is large once it is longer than so many parts.
 const PARTS: u64 = 3;
@@ -53,13 +53,6 @@ impl LargeNode {
     /// Its ancestors and then itself, without the document.
     pub fn elements(&self) -> &[Arc<OpenElement>] {
         &self.elements
-    }
-
-    /// Where it starts, unless it is the document or its root.
-    pub(crate) fn start(&self) -> Option<ResumePoint> {
-        let (own, above) = self.elements.split_last().filter(|(_, above)| !above.is_empty())?;
-        let open = above.iter().map(|open| (open.offset, open.tag.to_string())).collect();
-        Some(ResumePoint { offset: own.offset, open })
     }
 }
 

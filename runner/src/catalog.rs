@@ -24,9 +24,8 @@ pub(crate) struct FileCatalog<'a> {
     pub opened: Vec<(Option<PathBuf>, SourceInfo, Arc<Collection>)>,
 }
 
-fn describe(name: String, collection: &Arc<Collection>, settings: &Settings) -> SourceInfo {
-    let containers = planner::containers(collection, settings);
-    SourceInfo { name, is_single: collection.is_single(), containers, held: None }
+fn describe(name: String, collection: &Collection) -> SourceInfo {
+    SourceInfo { name, is_single: collection.is_single(), containers: Vec::new(), held: None }
 }
 
 impl<'a> FileCatalog<'a> {
@@ -37,7 +36,7 @@ impl<'a> FileCatalog<'a> {
         program: &'a Program,
     ) -> Self {
         let input = sources.input.clone().map(|(name, collection)| {
-            (sources.path.clone(), describe(name, &collection, settings), collection)
+            (sources.path.clone(), describe(name, &collection), collection)
         });
         let opened = input.into_iter().collect();
         Self { sources, settings, bindings, program, environment: None, opened }
@@ -56,7 +55,7 @@ impl<'a> FileCatalog<'a> {
         let collection =
             Collection::new(vec![InputSpec::Path(path.into())], reading, uri::from_path).ok()?;
         let collection = Arc::new(collection);
-        let source = describe(path.display().to_string(), &collection, self.settings);
+        let source = describe(path.display().to_string(), &collection);
         (source.is_single || !must_be_single).then(|| {
             self.opened.push((Some(canonical), source, collection));
             self.opened.len() - 1
@@ -72,6 +71,10 @@ impl Catalog for FileCatalog<'_> {
             Request::Collection(uri) => self.open(&uri::to_path_or_object(uri)?, false)?,
         };
         Some((SourceId(index), self.opened[index].1.clone()))
+    }
+
+    fn containers(&self, source: SourceId) -> Vec<QName> {
+        planner::containers(&self.opened[source.0].2, self.settings)
     }
 
     fn constant(&mut self, expr: &Expr) -> Option<String> {

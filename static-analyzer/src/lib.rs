@@ -23,6 +23,8 @@ mod reuse;
 mod split;
 mod subexpressions;
 
+use std::collections::BTreeSet;
+
 use xcleave_xquery::Program;
 
 pub use explain::{Explanation, abbreviate};
@@ -38,11 +40,22 @@ pub use subexpressions::Subexpression;
 /// Plans a query over the inputs that `catalog` knows.
 pub fn plan(program: Program, catalog: &mut dyn Catalog) -> LogicalPlan {
     stacker::grow(build::stack_for(&program), || {
-        plan_normalized(normalize::normalize(program, catalog))
+        let mut normalized = normalize::normalize(program, catalog);
+        let plan = plan_normalized(&normalized);
+        // Only a query that needs some elements whole can be the worse for large ones.
+        let scans = plan.scans().filter(|(_, scan)| scan.indivisible_for.is_some());
+        let sources: BTreeSet<_> = scans.map(|(_, scan)| scan.source).collect();
+        for source in sources.into_iter().filter(|_| !plan.divides) {
+            normalized.plan.sources[source.0].containers = catalog.containers(source);
+        }
+        match normalized.plan.sources.iter().any(|source| source.containers.len() > 1) {
+            true => plan_normalized(&normalized),
+            false => plan,
+        }
     })
 }
 
-fn plan_normalized(normalized: normalize::Normalized) -> LogicalPlan {
+fn plan_normalized(normalized: &normalize::Normalized) -> LogicalPlan {
     let mut restrictions = split::Restrictions::default();
     loop {
         let (mut plan, slots) = split::split(normalized.clone(), &restrictions);
@@ -52,7 +65,7 @@ fn plan_normalized(normalized: normalize::Normalized) -> LogicalPlan {
         if !restrictions.is_divided() {
             return plan;
         }
-        match divide::divide(&mut plan, slots, &normalized, &plan_normalized) {
+        match divide::divide(&mut plan, slots, normalized, &plan_normalized) {
             Ok(()) => return plan,
             Err(span) => restrictions.undivided_for = Some(span),
         }

@@ -1,5 +1,6 @@
 //! Queries that look into the root, or into other elements that hold the records, on a file many times their budget.
 
+use crate::indexes::figure;
 use crate::sandbox::Sandbox;
 
 const ROWS: usize = 20_000;
@@ -119,4 +120,26 @@ fn what_needs_all_of_a_large_element_is_named_with_another_spelling() {
         let outcome = sandbox.shell(&format!("xcleave query '{text}' a.xml {OPTIONS}"));
         outcome.ends(4, &["--memory", "<query>:1:", hint]);
     }
+}
+
+#[test]
+fn the_children_of_a_large_element_keep_their_own_declarations() {
+    let sandbox = Sandbox::new();
+    let row = "<p:a xmlns=\"\"><p:b/><c/></p:a><p:a xmlns:q=\"w\" xmlns=\"\"/><d xmlns=\"x\"/><e/>";
+    let rows = rows(0..400, |_| row.into());
+    let text = format!("<r xmlns=\"u\" xmlns:p=\"v\">{rows}<p:s xmlns=\"\">{rows}</p:s></r>");
+    sandbox.write("a.xml", &text);
+    assert!(query(&sandbox, ".") == text + "\n");
+    let inside = "<o xmlns=\"y\">{ /*/*[last()] }</o>";
+    assert!(query(&sandbox, inside) == sandbox.run(&["query", inside, "a.xml"]).ok());
+}
+
+#[test]
+fn nested_nodes_are_sorted_without_a_copy_of_each() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.xml", "<a>".repeat(9000) + &"</a>".repeat(9000));
+    let query =
+        ["query", "count(//a/ancestor::a)", "a.xml", "--memory", "64MiB", "--stats", "stats.json"];
+    assert_eq!(sandbox.run(&query).ok(), "8999\n");
+    assert_eq!(figure(&sandbox, "bytes_spilled"), 0);
 }

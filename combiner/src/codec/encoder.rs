@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 use xcleave_xml::wire::{put, put_bytes, put_signed};
-use xcleave_xml::{NodeExtent, NodeRef, QName, SymbolWriter};
+use xcleave_xml::{Axis, NodeExtent, NodeRef, QName, SymbolWriter};
 use xcleave_xquery::{Error, ErrorKind, Item, NodeLocation, Sequence};
 
 use super::dictionary::EncoderCache;
@@ -14,6 +14,10 @@ use super::{CodecState, ExternalRefs, NodeEncoding, put_span, tag, write_atomic}
 const DEEPEST: u32 = 48;
 /// The memory from which a constructed tree may be held rather than copied again and again.
 const LARGE_TREE: usize = 16 << 10;
+/// The copies of nested nodes take the square of their depth. So a tree is held once its copies are this many times
+/// larger than itself, for the sake of a node with more ancestors than `DEEP_NODE`.
+const MOST_GROWTH: usize = 16;
+const DEEP_NODE: usize = 256;
 
 /// Writes values for a [`Decoder`](crate::Decoder) of the same codec.
 pub struct Encoder {
@@ -22,13 +26,15 @@ pub struct Encoder {
     uris: EncoderCache<SmolStr>,
     /// The address and the number of the tree that was held last.
     held: Option<(usize, usize)>,
+    /// The address of the tree that was copied from last, and the bytes of those copies.
+    copied: (usize, usize),
     external_refs: ExternalRefs,
 }
 
 impl Encoder {
     pub(super) fn new(shared: Arc<CodecState>) -> Self {
         let (names, uris) = (EncoderCache::new(), EncoderCache::new());
-        Self { shared, names, uris, held: None, external_refs: ExternalRefs::None }
+        Self { shared, names, uris, held: None, copied: (0, 0), external_refs: ExternalRefs::None }
     }
 
     /// Appends a sequence. `reach` applies to its nodes, but not to those in its maps and arrays.
@@ -126,7 +132,9 @@ impl Encoder {
                     self.note_refs(ExternalRefs::Positions);
                 }
                 out.push(tag::NODE);
+                let start = out.len();
                 node.write_excerpt(reach, self, out);
+                self.copied.1 += out.len() - start;
             }
         }
     }
@@ -145,7 +153,14 @@ impl Encoder {
         if let Some((_, number)) = self.held.filter(|&(held, _)| held == address) {
             return Some(number);
         }
+        if self.copied.0 != address {
+            self.copied = (address, 0);
+        }
         let is_held = *nodes == NodeEncoding::Held
+            || (self.shared.is_local
+                && self.copied.1 > MOST_GROWTH * LARGE_TREE
+                && node.axis(Axis::Ancestor).nth(DEEP_NODE).is_some()
+                && self.copied.1 > MOST_GROWTH * tree.memory())
             || (!tree.has_keys()
                 && tree.memory() >= LARGE_TREE
                 && held_values.is_copied_often(tree.document()));

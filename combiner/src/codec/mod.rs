@@ -52,6 +52,8 @@ pub struct Codec(Arc<CodecState>);
 
 struct CodecState {
     nodes: NodeEncoding,
+    /// Whether only this process reads the bytes.
+    is_local: bool,
     names: Dictionary<QName>,
     uris: Dictionary<SmolStr>,
     held_values: HeldValues,
@@ -70,7 +72,13 @@ impl Codec {
 
     fn with_room(nodes: NodeEncoding, room: usize) -> Self {
         let (names, uris) = (Dictionary::new(room), Dictionary::new(room));
-        Self(Arc::new(CodecState { nodes, names, uris, held_values: HeldValues::default() }))
+        Self(Arc::new(CodecState {
+            nodes,
+            is_local: room > 0,
+            names,
+            uris,
+            held_values: HeldValues::default(),
+        }))
     }
 
     /// An encoder for one thread. It takes a lock only for a name that it has not met.

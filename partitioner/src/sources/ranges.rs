@@ -9,7 +9,9 @@ use xcleave_xml::project::Projection;
 use super::range_queue::{ConfirmedChunk, RangeQueue};
 use crate::cutter::{AfterChunk, Cutter};
 use crate::record::Recorder;
-use crate::{Division, Document, Error, Extent, LargeNode, PartSource, Recording, Work};
+use crate::{
+    Division, Document, Error, Extent, LargeNode, PartSource, Recording, ResumePoint, Work,
+};
 
 /// Cuts a file, an object or a stream.
 pub struct RangeSource {
@@ -32,7 +34,12 @@ impl RangeSource {
     /// Cuts by size, if there is a `division`. It then starts at the node that this is within.
     pub fn dividing(mut self, division: Option<Division>) -> Self {
         let within = division.as_ref().and_then(|division| division.within.as_ref());
-        if let Some(start) = within.and_then(LargeNode::start) {
+        // The document and its root start where every pass does.
+        if let Some([above @ .., own]) = within.map(LargeNode::elements)
+            && !above.is_empty()
+        {
+            let open = above.iter().map(|open| (open.offset, open.tag.to_string())).collect();
+            let start = ResumePoint { offset: own.offset, open };
             let document = Arc::clone(&self.cutter.document);
             document.expect(document.length().map(|length| start.offset..length));
             document.release(start.offset);

@@ -14,6 +14,8 @@ use crate::scheduler::{PartSpec, Scheduler};
 
 /// So many parts are looked at. An element that spans the second half of them holds records.
 const PARTS: u64 = 16;
+/// If more parts than this start in a new child of the root, or in none, the root holds the records itself.
+const MOST_CHANGES: usize = 3;
 
 /// The names of the root and of the elements below it that hold the first records. None unless the document is large.
 pub(crate) fn containers(collection: &Arc<Collection>, settings: &Settings) -> Vec<QName> {
@@ -21,19 +23,34 @@ pub(crate) fn containers(collection: &Arc<Collection>, settings: &Settings) -> V
     if !collection.is_single() || settings.is_on_cluster || length <= Some(settings.memory) {
         return Vec::new();
     }
-    let half = settings.part_size.saturating_mul(PARTS / 2);
-    let long_ones = move |open: &[Arc<OpenElement>], end: u64| {
-        let open = open.iter().take_while(|element| element.offset <= half);
-        (end / 2 > half).then(|| open.map(|element| element.name.clone()).collect())
-    };
     // Decoding or fetching those parts would take longer than a look-up in an index.
     if let Some(stored) = stored_documents(collection, settings).and_then(|mut all| all.next()?) {
-        let mut parts = stored.partition.parts();
-        return parts.find_map(|it| long_ones(it.ancestors(), it.range().end)).unwrap_or_default();
+        let parts = stored.partition.parts().map(|it| (it.ancestors().to_vec(), it.range().end));
+        return long_elements(parts, settings.part_size);
     }
     let spec = PartSpec::without_nodes(PositionDetail::Starts);
-    let of_part = move |part: Part| (long_ones(part.ancestors(), part.end()), Some(part));
+    let of_part = |part: Part| ((part.ancestors().to_vec(), part.end()), Some(part));
     let pass = Scheduler::new(spec, &settings.uncounted()).at_most(2).cutting(collection, of_part);
     // A fault is left to the pass that the query makes.
-    pass.results().map_while(Result::ok).flatten().next().unwrap_or_default()
+    long_elements(pass.results().map_while(Result::ok), settings.part_size)
+}
+
+/// Each part comes as the elements that are open at its start, and the offset of its end.
+fn long_elements(
+    parts: impl Iterator<Item = (Vec<Arc<OpenElement>>, u64)>,
+    part_size: u64,
+) -> Vec<QName> {
+    let half = part_size.saturating_mul(PARTS / 2);
+    let (mut record, mut changes) = (None, 0);
+    for (open, end) in parts {
+        let own = open.get(1).map(|element| element.offset);
+        changes += usize::from(own.is_none() || std::mem::replace(&mut record, own) != own);
+        if end / 2 > half {
+            let long = open.iter().take_while(|element| element.offset <= half);
+            return long.map(|element| element.name.clone()).collect();
+        } else if changes > MOST_CHANGES {
+            break;
+        }
+    }
+    Vec::new()
 }

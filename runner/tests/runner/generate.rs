@@ -9,7 +9,8 @@ const KEYS: &[&str] = &["", " k='1'", " k='1'", " k='2'", " k=\"3\""];
 /// Their sum depends on their order.
 const NUMBERS: &[&str] =
     &["", " n='0.1'", " n='0.7'", " n='1'", " n='2'", " n='3'", " n='1e16'", " n='-1e16'"];
-const RARE_ATTRIBUTES: &[&str] = &[" xmlns='u'", " xmlns:q='v'", " xml:lang='en'", " d='>'"];
+const RARE_ATTRIBUTES: &[&str] =
+    &[" xmlns='u'", " xmlns=''", " xmlns:q='v'", " xml:lang='en'", " d='>'"];
 const LEAVES: &[&str] = &[
     "1",
     "2",

@@ -56,7 +56,9 @@ impl Divider<'_> {
                 return false;
             }
             Some((BuiltinId::HasChildren, [node]))
-                if self.is_single(node) && focus_or_variable(node) =>
+                if focus_or_variable(node)
+                    && self.is_single(node)
+                    && self.visit(&mut node.clone(), focus, Usage::Tags) =>
             {
                 let children =
                     Expr::new(ExprKind::Step(Step::new(Axis::Child, NodeTest::Any)), span);

@@ -68,7 +68,7 @@ impl Divider<'_> {
         (query.plan.program.body.expr, query.plan.program.is_updating) = (body, true);
         (query.plan.input, query.slots) = (Some(source), self.slots.clone());
         simplify(&mut query);
-        Some((self.plan_update)(query))
+        Some((self.plan_update)(&query))
     }
 
     /// Whether nothing can tell that the root element in `slot` has a parent.

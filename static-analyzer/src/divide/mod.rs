@@ -47,7 +47,7 @@ enum Usage {
 }
 
 /// Plans the update in a `copy` expression as one of its own.
-pub(crate) type PlanUpdate<'a> = &'a dyn Fn(Normalized) -> LogicalPlan;
+pub(crate) type PlanUpdate<'a> = &'a dyn Fn(&Normalized) -> LogicalPlan;
 
 /// Rewrites a plan for cuts by size. The error is an expression that needs the document as one tree after all.
 pub(crate) fn divide(

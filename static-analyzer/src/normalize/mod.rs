@@ -42,6 +42,11 @@ pub trait Catalog {
     /// in which they are first given, and the same files must be the same source.
     fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)>;
 
+    /// The [containers](SourceInfo::containers) of a source. To find them may take a look at the input.
+    fn containers(&self, _: SourceId) -> Vec<QName> {
+        Vec::new()
+    }
+
     /// The value of a closed expression of the program, if it is one string and needs no input.
     fn constant(&mut self, expr: &Expr) -> Option<String>;
 

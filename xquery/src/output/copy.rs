@@ -50,7 +50,9 @@ impl Output<'_> {
             return self.start_document(&UNCHANGED).map(|()| true);
         }
         self.count_root();
-        self.open_outermost(node).map(|()| true)
+        self.open_outermost(node)?;
+        self.content.open.last_mut().into_iter().for_each(|it| it.modes.takes_own_children = true);
+        Ok(true)
     }
 
     /// Ends what [`Self::start_copy`] has started.
@@ -143,11 +145,19 @@ impl Output<'_> {
 
     /// Opens the copy of an element with all the bindings that are in scope for the original.
     fn open_outermost(&mut self, element: NodeRef<'_>) -> Result<()> {
+        let is_inside = self.content.open.last().is_some_and(|it| it.modes.takes_own_children);
         self.open_copy(element)?;
         if !element.tree().has_namespaces() {
             return Ok(());
         }
         let pending = &mut self.content.tag;
+        // It is not the outermost of the whole copy, and so keeps an `xmlns=""`.
+        if is_inside {
+            element
+                .declared_namespaces()
+                .for_each(|(prefix, uri)| pending.declared.push(prefix, uri));
+            return Ok(());
+        }
         let seen = &mut pending.own;
         seen.truncate(0);
         let ancestors = element.axis(Axis::AncestorOrSelf);

@@ -35,21 +35,35 @@ pub(super) struct CopyModes {
     strips_children: bool,
     /// Whether its enclosed children inherit its own bindings.
     children_inherit: bool,
+    /// Whether it is a copy that is given the children of its original one by one.
+    pub takes_own_children: bool,
 }
 
 impl CopyModes {
     pub fn put(self, out: &mut Vec<u8>) {
         wire::put(out, self.inherited as u64);
-        let flags =
-            [self.keeps_default, self.is_stripped, self.strips_children, self.children_inherit];
+        let flags = [
+            self.keeps_default,
+            self.is_stripped,
+            self.strips_children,
+            self.children_inherit,
+            self.takes_own_children,
+        ];
         out.extend(flags.map(u8::from));
     }
 
     pub fn take(input: &mut &[u8]) -> Option<Self> {
         let inherited = wire::take_as(input)?;
-        let [keeps_default, is_stripped, strips_children, children_inherit] =
+        let [keeps_default, is_stripped, strips_children, children_inherit, takes_own_children] =
             wire::take_array(input)?.map(|flag| flag == 1);
-        Some(Self { inherited, keeps_default, is_stripped, strips_children, children_inherit })
+        Some(Self {
+            inherited,
+            keeps_default,
+            is_stripped,
+            strips_children,
+            children_inherit,
+            takes_own_children,
+        })
     }
 
     pub const TOP: Self = Self {
@@ -58,6 +72,7 @@ impl CopyModes {
         is_stripped: false,
         strips_children: false,
         children_inherit: true,
+        takes_own_children: false,
     };
 
     /// Whether a copy that becomes a child keeps the bindings that its names do not need.
@@ -90,6 +105,7 @@ impl CopyModes {
             is_stripped,
             strips_children: is_stripped || !construction.preserve_namespaces,
             children_inherit: construction.inherit_namespaces && !is_stripped,
+            takes_own_children: false,
         }
     }
 }
