@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use xcleave_atomic::CompareOp;
-use xcleave_xquery::ir::{Clause, Comparison, Expr, ExprKind, For, Let, Slot, Span};
+use xcleave_xquery::ir::{Axis, Clause, Comparison, Expr, ExprKind, For, Let, Slot, Span};
 use xcleave_xquery::{BuiltinId, Program};
 
 use crate::plan::LogicalPlan;
@@ -74,6 +74,12 @@ pub(crate) fn is_steps(expr: &Expr) -> bool {
         ExprKind::Filter(base, _) => is_steps(base),
         kind => matches!(kind, ExprKind::Step(_) | ExprKind::ContextItem),
     }
+}
+
+/// Whether it is one of the four axes that go to the left or to the right.
+pub(crate) fn is_sideways(axis: Axis) -> bool {
+    use Axis::{Following, FollowingSibling, Preceding, PrecedingSibling};
+    matches!(axis, Following | FollowingSibling | Preceding | PrecedingSibling)
 }
 
 /// Whether there is a `try` anywhere in it.

@@ -48,7 +48,7 @@ pub fn plan(program: Program, catalog: &mut dyn Catalog) -> LogicalPlan {
         for source in sources.into_iter().filter(|_| !plan.divides) {
             normalized.plan.sources[source.0].containers = catalog.containers(source);
         }
-        match normalized.plan.sources.iter().any(|source| source.containers.len() > 1) {
+        match normalized.plan.sources.iter().any(|source| !source.containers.is_empty()) {
             true => plan_normalized(&normalized),
             false => plan,
         }

@@ -8,7 +8,9 @@ use xcleave_combiner::{Decoder, JoinIndex, Matches, RowTable, TableCursor};
 use xcleave_partitioner::Part;
 use xcleave_static_analyzer::{ConditionTree, HostOp, Place, StageId};
 use xcleave_xquery::ir::{Expr, ExprKind};
-use xcleave_xquery::{Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream};
+use xcleave_xquery::{
+    Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream, contains,
+};
 
 use super::large::{self, ParentValues, per_parent};
 use super::owned_nodes::owned;
@@ -194,6 +196,12 @@ pub(super) fn open<'a>(
         }
         (HostOp::Distinct, [nodes]) => return Ok(distinct(cx.open(nodes)?)),
         (HostOp::FirstToEnd, [nodes]) => first_to_end(cx.open(nodes)?, cx)?,
+        (HostOp::Contains, [outer, inner]) => {
+            match (cx.eval(outer)?.single(), cx.eval(inner)?.single()) {
+                (Some(Item::Node(outer)), Some(Item::Node(inner))) => contains(outer, inner).into(),
+                _ => false.into(),
+            }
+        }
         (HostOp::PerParent, [value]) => per_parent(host, id, value, cx)?,
         (HostOp::Large(large), _) => return large::open(host, (id, large), args, cx),
         _ => return Err(misplaced()),

@@ -45,11 +45,10 @@ fn long_elements(
     for (open, end) in parts {
         let own = open.get(1).map(|element| element.offset);
         changes += usize::from(own.is_none() || std::mem::replace(&mut record, own) != own);
-        if end / 2 > half {
-            let long = open.iter().take_while(|element| element.offset <= half);
+        if end / 2 > half || changes > MOST_CHANGES {
+            let depth = if changes > MOST_CHANGES { 1 } else { open.len() };
+            let long = open.iter().take(depth).take_while(|element| element.offset <= half);
             return long.map(|element| element.name.clone()).collect();
-        } else if changes > MOST_CHANGES {
-            break;
         }
     }
     Vec::new()

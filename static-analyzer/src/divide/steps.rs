@@ -6,7 +6,7 @@ use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NameTest, NodeTest, SetOp
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::{Divider, Size, Usage};
-use crate::build::{self, as_call};
+use crate::build::{self, as_call, is_sideways};
 use crate::facts;
 use crate::normalize::{asks_size, substitute_size};
 use crate::paths::projection_below;
@@ -17,11 +17,6 @@ pub(super) fn may_have_children(step: &Step) -> bool {
     use NodeTest::{Attribute, Comment, Instruction, Text};
     step.axis != Axis::Attribute
         && !matches!(step.test, Attribute(_) | Text | Comment | Instruction(_))
-}
-
-fn is_sideways(axis: Axis) -> bool {
-    use Axis::{Following, FollowingSibling, Preceding, PrecedingSibling};
-    matches!(axis, Following | FollowingSibling | Preceding | PrecedingSibling)
 }
 
 fn step_expr(step: Step, like: &Expr) -> Expr {

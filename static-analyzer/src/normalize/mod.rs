@@ -11,6 +11,7 @@ mod roots;
 mod sideways;
 mod sources;
 mod top_nodes;
+mod up_and_down;
 mod uses;
 
 use std::collections::BTreeSet;

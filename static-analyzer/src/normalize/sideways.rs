@@ -4,9 +4,9 @@
 use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeOp, NodeTest, SetOp, Step};
 
-use super::edit_bodies;
 use super::top_nodes::is_top_node;
-use crate::build::is_steps;
+use super::{edit_bodies, up_and_down};
+use crate::build::{is_sideways, is_steps};
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan};
 
@@ -15,10 +15,35 @@ pub(super) fn write_as_downward(plan: &mut LogicalPlan) {
 }
 
 fn visit(plan: &mut LogicalPlan, expr: &mut Expr) {
-    expr.for_each_child_mut(&mut |child| visit(plan, child));
-    if let Some(path) = as_children(plan, expr).or_else(|| as_descendants(plan, expr)) {
-        *expr = path;
+    if let Some(union) = as_union(plan, expr) {
+        *expr = union;
     }
+    expr.for_each_child_mut(&mut |child| visit(plan, child));
+    for rule in [up_and_down::turn_around, as_children, as_descendants] {
+        if let Some(path) = rule(plan, expr) {
+            *expr = path;
+        }
+    }
+}
+
+/// Turns `//a/(following::b | preceding::b)` into a union of two paths, which the other rules take one by one.
+fn as_union(plan: &LogicalPlan, expr: &Expr) -> Option<Expr> {
+    let ExprKind::Path(origins, steps) = &expr.kind else { return None };
+    let (left, right) = match &steps.kind {
+        ExprKind::Set(SetOp::Union, left, right) => (&**left, &**right),
+        ExprKind::Sequence(both) if let [left, right] = &both[..] => (left, right),
+        _ => return None,
+    };
+    let is_open = |it: &Expr| matches!(&it.kind, ExprKind::Step(step) if is_sideways(step.axis) && !counts(step));
+    let is_wanted = (is_open(left) || is_open(right)) && is_steps(left) && is_steps(right);
+    let may_repeat = || {
+        document_of(plan, origins).is_some()
+            && facts::is_closed(origins)
+            && !facts::of(plan, origins).has_effects
+    };
+    let path = |steps: &Expr| Box::new(Expr::path((**origins).clone(), steps.clone()));
+    (is_wanted && may_repeat())
+        .then(|| Expr::new(ExprKind::Set(SetOp::Union, path(left), path(right)), expr.span))
 }
 
 fn as_children(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
@@ -57,19 +82,17 @@ fn as_descendants(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
     let is_open = matches!(wanted.axis, Axis::Following | Axis::Preceding) && !counts(wanted);
     let (span, document) = (beside.span, is_open.then(|| document_of(plan, origins))??.clone());
     (facts::is_closed(origins) && !facts::of(plan, origins).has_effects).then_some(())?;
-    let ancestors = Expr::new(ExprKind::Step(Step::new(Axis::Ancestor, NodeTest::Any)), span);
+    let item = Expr::new(ExprKind::ContextItem, span);
     let (op, edge, nested) = if wanted.axis == Axis::Following {
         let first = plan.host(HostOp::FirstToEnd, vec![(**origins).clone()], origins.span);
-        (NodeOp::Follows, first.clone(), [ancestors, first])
+        (NodeOp::Follows, first.clone(), vec![first, item])
     } else {
         let last = Box::new(Expr::new(ExprKind::Last, span));
         let last = Expr::new(ExprKind::Filter(origins.clone(), last), origins.span);
-        let item = Expr::new(ExprKind::ContextItem, span);
-        (NodeOp::Precedes, last.clone(), [item, Expr::path(last, ancestors)])
+        (NodeOp::Precedes, last.clone(), vec![item, last])
     };
-    let [left, right] = nested.map(Box::new);
-    let is_apart =
-        plan.call(BuiltinId::Empty, Expr::new(ExprKind::Set(SetOp::Intersect, left, right), span));
+    let is_nested = plan.host(HostOp::Contains, nested, span);
+    let is_apart = plan.call(BuiltinId::Not, is_nested);
     let predicates =
         [is_beyond(op, edge), is_apart].into_iter().chain(wanted.predicates.iter().cloned());
     let step = Step {

@@ -20,7 +20,7 @@ pub(crate) fn is_top_node(plan: &LogicalPlan, expr: &Expr) -> bool {
     }
 }
 
-fn is_document(plan: &LogicalPlan, expr: &Expr) -> bool {
+pub(super) fn is_document(plan: &LogicalPlan, expr: &Expr) -> bool {
     matches!(plan.operator(expr), Some(&HostOp::Documents(source)) if plan[source].is_single)
 }
 

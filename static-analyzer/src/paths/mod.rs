@@ -229,14 +229,16 @@ fn may_be_top(projection: &Projection, path: ProjectionPathId) -> bool {
     levels <= 1
 }
 
-/// Whether a path selects one of the [containers](crate::SourceInfo::containers) below the root, or its siblings.
+/// Whether a path selects one of the [containers](crate::SourceInfo::containers), or the siblings of one.
 fn may_hold_records(projection: &Projection, path: ProjectionPathId, containers: &[QName]) -> bool {
     let steps = prefixes(projection, path).take_while(|&step| step != Projection::DOCUMENT);
     let steps: Vec<_> = steps.map(|step| projection.last_step(step)).collect();
     let passes = |test: &Test, name| !matches!(test, Test::Named(test) if !test.matches(name));
     let Some((&(_, last), above)) = steps.split_first() else { return false };
     if steps.iter().any(|(reach, _)| *reach != Reach::Child) {
-        return containers.iter().skip(above.len().max(1)).any(|name| passes(last, name));
+        let levels =
+            steps.iter().filter(|(reach, _)| matches!(reach, Reach::Child | Reach::Descendant));
+        return containers.iter().skip(levels.skip(1).count()).any(|name| passes(last, name));
     }
     (1..containers.len()).contains(&above.len())
         && above.iter().rev().zip(containers).all(|((_, test), name)| passes(test, name))

@@ -282,6 +282,8 @@ pub enum HostOp {
     Distinct,
     /// Of its argument, nodes in document order, the one that ends first.
     FirstToEnd,
+    /// Whether its first argument is an ancestor of its second. Each is at most one node, and they differ.
+    Contains,
     /// Its argument, which has the same value for all context nodes with the same parent.
     PerParent,
     /// It reads a node that has been cut for its size.

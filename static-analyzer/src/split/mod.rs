@@ -127,7 +127,10 @@ impl Splitter<'_> {
     fn split_expr(&mut self, expr: &mut Expr, times: Times, demand: Demand) {
         match self.plan.operator(expr) {
             Some(&HostOp::Documents(source)) if self.plan[source].held.is_none() => {}
-            Some(HostOp::Siblings(_) | HostOp::PerParent | HostOp::FirstToEnd) | None => {}
+            Some(
+                HostOp::Siblings(_) | HostOp::PerParent | HostOp::FirstToEnd | HostOp::Contains,
+            )
+            | None => {}
             Some(_) => return,
         }
         let facts = self.facts(expr);

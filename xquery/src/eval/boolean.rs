@@ -51,6 +51,16 @@ impl<'a> Context<'a> {
             Some(origin) => Ok(self
                 .walk(expr, origin.get(), &mut |_, _| Ok(ControlFlow::Break(())))?
                 .is_break()),
+            // Their order does not matter, so the nodes of a reverse axis need not be collected.
+            None if let ExprKind::Step(step) = &expr.kind
+                && let Some(origin) =
+                    self.focus.item.as_ref().and_then(|it| it.as_node()).cloned()
+                && !step.predicates.iter().any(Expr::may_be_positional) =>
+            {
+                Ok(self
+                    .visit_step(step, origin.get(), &mut |_, _| Ok(ControlFlow::Break(())))?
+                    .is_break())
+            }
             None => Ok(self.open(expr)?.next(self)?.is_some()),
         }
     }
