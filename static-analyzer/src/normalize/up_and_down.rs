@@ -26,22 +26,33 @@ pub(super) fn turn_around(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
         _ => depth,
     };
     let reaches_root = steps.iter().fold(0, depth) <= 1 + usize::from(goes_sideways);
-    if steps.last()?.is_downward() || !reaches_root || steps.iter().any(counts) {
+    if steps.last()?.is_downward()
+        || !reaches_root
+        || steps.iter().any(counts)
+        || !is_quick_in_reverse(&steps)
+    {
         return None;
     }
     (facts::is_closed(above) && !facts::of(plan, above).has_effects).then_some(())?;
     let (document, span) = (document.clone(), onward.span);
-    let path = match plain.filter(|step| step.axis == Axis::Child) {
+    let new = |step| Expr::new(ExprKind::Step(step), span);
+    let path = match &onward.kind {
         // This way, nothing is asked of the root unless it has such children.
-        Some(wanted) => {
+        ExprKind::Step(wanted) if wanted.axis == Axis::Child => {
             let is_reached =
                 plan.call(BuiltinId::Exists, to_nodes_of(&steps, Axis::Parent, onward)?);
             let is_reached = plan.host(HostOp::PerParent, vec![is_reached], span);
-            let mut step = Step { axis: Axis::Descendant, ..wanted.clone() };
+            let mut step = wanted.clone();
             step.predicates.insert(0, plan.call(BuiltinId::Boolean, is_reached));
-            Expr::path(document, Expr::new(ExprKind::Step(step), span))
+            match plain {
+                Some(_) => Expr::path(document, new(Step { axis: Axis::Descendant, ..step })),
+                None => {
+                    let parents = new(Step::new(Axis::DescendantOrSelf, NodeTest::Any));
+                    Expr::path(Expr::path(document, parents), new(step))
+                }
+            }
         }
-        None => {
+        _ => {
             // Nothing lies beside the document.
             let is_below = goes_sideways || matches!(steps.last()?.test, NodeTest::Element(_));
             let axis = if is_below { Axis::Descendant } else { Axis::DescendantOrSelf };
@@ -49,6 +60,16 @@ pub(super) fn turn_around(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
         }
     };
     Some(Expr { span: expr.span, ..path })
+}
+
+/// Turned around, each step is a search inside that of the next. So they must go down and then up, and after the first, only
+/// one may go to any depth.
+fn is_quick_in_reverse(steps: &[Step]) -> bool {
+    let is_one_level = |step: &&Step| {
+        matches!(step.axis, Axis::Child | Axis::Parent | Axis::Attribute | Axis::Itself)
+    };
+    steps.iter().skip_while(|step| step.is_downward()).all(|step| !step.is_downward())
+        && steps.iter().skip(1).filter(|step| !is_one_level(step)).count() <= 1
 }
 
 /// Whether it gives nodes of the focus's subtree, and not just of its tag.
