@@ -51,7 +51,15 @@ struct OneDocument;
 impl Catalog for OneDocument {
     fn source(&mut self, request: Request<'_>) -> Option<(SourceId, SourceInfo)> {
         matches!(request, Request::Input).then(|| {
-            (SourceId(0), SourceInfo { name: "input".into(), is_single: true, containers: Vec::new(), held: None })
+            (
+                SourceId(0),
+                SourceInfo {
+                    name: "input".into(),
+                    is_single: true,
+                    containers: Vec::new(),
+                    held: None,
+                },
+            )
         })
     }
 

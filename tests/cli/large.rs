@@ -133,7 +133,10 @@ fn the_children_of_a_large_element_keep_their_own_declarations() {
     let rows = rows(0..400, |_| row.into());
     let text = format!("<r xmlns=\"u\" xmlns:p=\"v\">{rows}<p:s xmlns=\"\">{rows}</p:s></r>");
     sandbox.write("a.xml", &text);
-    assert!(query(&sandbox, ".") == text + "\n");
+    // Where no default namespace is in scope, there is none to take away.
+    let expected =
+        text.replace(&format!("{rows}</p:s>"), &(rows.replace(" xmlns=\"\"", "") + "</p:s>"));
+    assert!(query(&sandbox, ".") == expected + "\n");
     let inside = "<o xmlns=\"y\">{ /*/*[last()] }</o>";
     assert!(query(&sandbox, inside) == sandbox.run(&["query", inside, "a.xml"]).ok());
 }

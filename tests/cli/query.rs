@@ -64,8 +64,15 @@ fn resolves_relative_uris_from_the_current_folder() {
 fn a_named_document_that_is_ill_formed_raises_an_error_that_can_be_caught() {
     let sandbox = Sandbox::new();
     sandbox.write("bad.xml", "<a>\n<b/><b/><c></a>");
-    // It is scanned for the first, and held as one tree for the second.
-    for reads in ["count(doc('bad.xml')//b)", "doc('bad.xml')//b/following::c"] {
+    for reads in [
+        "count(doc('bad.xml')//b)",
+        "doc('bad.xml')//b/following::c",
+        "doc('bad.xml')/id('x')",
+        "doc('bad.xml')",
+        "doc('bad.xml')//*",
+        "name(doc('bad.xml')/*[b])",
+        "string-length(doc('bad.xml'))",
+    ] {
         let caught = format!("try {{ {reads} }} catch err:FODC0002 {{ 'caught' }}");
         let guarded = format!("if (doc-available('bad.xml')) then {reads} else 'absent'");
         for cuts in CUTS {

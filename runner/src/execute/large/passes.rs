@@ -3,8 +3,9 @@
 use std::sync::{Arc, Weak};
 
 use xcleave_partitioner::Part;
+use xcleave_static_analyzer::SourceId;
 use xcleave_xml::project::{NameTest, Need, Projection, Reach, Test};
-use xcleave_xml::{Node, NodeRef, lock};
+use xcleave_xml::{DocumentId, Node, NodeRef, lock};
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, Span};
 use xcleave_xquery::{Context, Error, Focus, Result};
 
@@ -90,7 +91,7 @@ impl Execution {
     {
         let execution = self.large.execution.get().and_then(Weak::upgrade).ok_or_else(misplaced)?;
         let (key, depth, is_top) = (large.identity.1, large.node.elements().len(), large.is_top());
-        let top = is_top.then(|| (Arc::clone(&execution), large.identity.0));
+        let (document, reader) = (large.identity.0, Arc::clone(&execution));
         let pass = read.start(move |part: Part| {
             let is_wanted = !wants_children || part.enclosing(depth).is_none();
             let node = is_wanted.then(|| part.root().get().find_onward(key)).flatten();
@@ -102,11 +103,13 @@ impl Execution {
         let mut parts = Some(pass.results());
         let results = std::iter::from_fn(move || {
             let Some(part) = parts.as_mut()?.next() else {
-                top.iter().for_each(|(execution, document)| execution.note_read(*document));
+                if is_top {
+                    reader.note_read(document);
+                }
                 return None;
             };
             parts.take_if(|_| !matches!(part, Ok((_, false))));
-            Some(part.map(|(result, _)| result).map_err(Error::from))
+            Some(part.map(|(result, _)| result).map_err(|error| reader.failure_in(document, error)))
         });
         Ok(results.filter_map(Result::transpose))
     }
@@ -120,11 +123,15 @@ impl Execution {
         let parts = self.start_over(large, read, Reading::default(), whole)?;
         // The rest of the document is checked after its root.
         let parts = parts.take(if large.is_top() { usize::MAX } else { 1 });
-        let nodes = parts.collect::<Result<Vec<_>>>();
-        nodes
-            .map_err(|error| RunError::from(error).with_hint(&self.plan))?
-            .pop()
-            .ok_or_else(misplaced)
+        parts.collect::<Result<Vec<_>>>()?.pop().ok_or_else(misplaced)
+    }
+
+    /// The error that the query meets when a pass in a document has failed. A changed copy is not one of the sources.
+    fn failure_in(&self, document: DocumentId, failure: RunError) -> Error {
+        match self.collections.iter().position(|collection| collection.holds(document)) {
+            Some(source) => self.failure_of(SourceId(source), failure),
+            None => failure.with_hint(&self.plan).into(),
+        }
     }
 
     /// Evaluates something on a worker, with a node of a part as the focus.
