@@ -1,5 +1,7 @@
 //! `order by` and `group by`: the clauses before them feed a stage, and those after read its rows.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, GroupBy, Slot, Span};
 
 use super::Splitter;
@@ -116,36 +118,37 @@ impl Splitter<'_> {
         rest: &mut Expr,
     ) -> (StageSink, Vec<Slot>) {
         let GroupBy { keys, collected } = group;
-        let mut columns = Vec::new();
-        let mut slots = keys.iter().map(|key| key.slot).collect::<Vec<_>>();
         let is_scan = self.feed_source(feed).is_some()
             && keys.iter().all(|key| self.may_run_on_parts(&key.value));
-        for (value, slot) in collected {
-            let is_record =
-                is_scan && distinct_nodes(feed).is_some_and(|record| is_local(&value, record));
-            rewrite(rest, &mut |expr| {
-                let Some((aggregate, argument)) = as_aggregate(expr) else { return false };
-                let Some(in_document_order) = per_tuple(argument, slot, is_record) else {
-                    return false;
-                };
-                if argument.free_slots() != [slot] || !self.may_run_on_parts(argument) {
-                    return false;
-                }
-                let mut own = argument.clone();
-                substitute(&mut own, slot, &value);
-                let in_document_order = in_document_order && aggregate != Aggregate::Count;
-                columns.push(Column { aggregate, value: own, in_document_order });
-                let result = self.slots.fresh();
-                slots.push(result);
-                let args = vec![build::local(result, expr.span)];
-                *expr = self.plan.host(HostOp::ValueOrError, args, expr.span);
-                true
-            });
-            if reads_of(rest, slot).is_some() {
-                let aggregate = Aggregate::Items;
-                columns.push(Column { aggregate, value, in_document_order: false });
-                slots.push(slot);
+        let record = distinct_nodes(feed).filter(|_| is_scan);
+        let values: BTreeMap<_, _> = collected.iter().map(|(value, slot)| (*slot, value)).collect();
+        let mut columns = Vec::new();
+        let mut slots = keys.iter().map(|key| key.slot).collect::<Vec<_>>();
+        rewrite(rest, &mut |expr| {
+            let Some((aggregate, argument)) = as_aggregate(expr) else { return false };
+            let [slot] = argument.free_slots()[..] else { return false };
+            let Some(value) = values.get(&slot) else { return false };
+            let is_record = record.is_some_and(|record| is_local(value, record));
+            let Some(in_document_order) = per_tuple(argument, slot, is_record) else {
+                return false;
+            };
+            if !self.may_run_on_parts(argument) {
+                return false;
             }
+            let mut own = argument.clone();
+            substitute(&mut own, slot, value);
+            let in_document_order = in_document_order && aggregate != Aggregate::Count;
+            columns.push(Column { aggregate, value: own, in_document_order });
+            let result = self.slots.fresh();
+            slots.push(result);
+            let args = vec![build::local(result, expr.span)];
+            *expr = self.plan.host(HostOp::ValueOrError, args, expr.span);
+            true
+        });
+        let read = BTreeSet::from_iter(rest.free_slots());
+        for (value, slot) in collected.into_iter().filter(|(_, slot)| read.contains(slot)) {
+            columns.push(Column { aggregate: Aggregate::Items, value, in_document_order: false });
+            slots.push(slot);
         }
         (StageSink::Group { keys, columns }, slots)
     }
