@@ -112,8 +112,10 @@ impl<T: Send + 'static> PassState<T> {
         let threads = self.scheduler.settings.threads();
         let most = threads.jobs() - usize::from(!queue.reads_pipe());
         if state.workers < most && queue.has_task_for_worker() {
-            let shared = Arc::clone(self);
-            state.workers += usize::from(threads.spawn(move || shared.work()));
+            // A pass inside another may be long over before a thread is free, and its buffers must not wait for that.
+            let shared = Arc::downgrade(self);
+            let work = move || shared.upgrade().into_iter().for_each(|shared| shared.work());
+            state.workers += usize::from(threads.spawn(work));
         }
     }
 
