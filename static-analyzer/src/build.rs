@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use xcleave_atomic::CompareOp;
-use xcleave_xquery::ir::{Axis, Clause, Comparison, Expr, ExprKind, For, Let, Slot, Span};
+use xcleave_xquery::ir::{
+    Axis, Clause, Comparison, Expr, ExprKind, For, Let, NodeTest, Slot, Span, Step,
+};
 use xcleave_xquery::{BuiltinId, Program};
 
-use crate::plan::LogicalPlan;
+use crate::plan::{HostOp, LogicalPlan};
 
 pub(crate) fn local(slot: Slot, span: Span) -> Expr {
     Expr::new(ExprKind::Local(slot), span)
@@ -38,9 +40,21 @@ pub(crate) fn only_if(condition: Expr, body: Expr, span: Span) -> Expr {
 impl LogicalPlan {
     /// `left = right`, in the default collation.
     pub(crate) fn equals(&self, left: Expr, right: Expr) -> Expr {
+        self.compares(left, CompareOp::Eq, right)
+    }
+
+    /// The same for any general comparison.
+    pub(crate) fn compares(&self, left: Expr, op: CompareOp, right: Expr) -> Expr {
         let (span, statics) = (left.span, Arc::clone(&self.program.modules[0].statics));
-        let comparison = Comparison { op: CompareOp::Eq, left, right, statics };
+        let comparison = Comparison { op, left, right, statics };
         Expr::new(ExprKind::GeneralCompare(Box::new(comparison)), span)
+    }
+
+    /// Evaluates `value` once for all the context nodes with one parent.
+    pub(crate) fn per_parent(&mut self, value: Expr) -> Expr {
+        let span = value.span;
+        let parent = Expr::new(ExprKind::Step(Step::new(Axis::Parent, NodeTest::Any)), span);
+        self.host(HostOp::PerAncestor, vec![value, parent], span)
     }
 
     /// Whether [`Self::equals`] tells all different strings apart.
@@ -82,6 +96,26 @@ pub(crate) fn is_sideways(axis: Axis) -> bool {
     matches!(axis, Following | FollowingSibling | Preceding | PrecedingSibling)
 }
 
+/// Whether it ends with a step to the parent or to ancestors.
+pub(crate) fn ends_upward(path: &Expr) -> bool {
+    match &path.kind {
+        ExprKind::Path(_, last) => ends_upward(last),
+        ExprKind::Step(step) => !step.is_downward() && !is_sideways(step.axis),
+        _ => false,
+    }
+}
+
+/// Whether a path has a step to the side that counts no positions, and so may reach very many nodes.
+pub(crate) fn goes_far_sideways(path: &Expr) -> bool {
+    match &path.kind {
+        ExprKind::Path(left, right) => goes_far_sideways(left) || goes_far_sideways(right),
+        ExprKind::Step(step) => {
+            is_sideways(step.axis) && !step.predicates.iter().any(Expr::may_be_positional)
+        }
+        _ => false,
+    }
+}
+
 /// Whether there is a `try` anywhere in it.
 pub(crate) fn has_try(expr: &Expr) -> bool {
     expr.contains(&|expr| matches!(expr.kind, ExprKind::Try(_)))
@@ -111,6 +145,29 @@ pub(crate) fn substitute(expr: &mut Expr, slot: Slot, value: &Expr) {
         }
         is_use
     });
+}
+
+/// Puts a copy of `value` in the place of each subexpression that passes `test`, and has the focus of `expr`.
+pub(crate) fn replace_in_focus(expr: &mut Expr, test: &dyn Fn(&Expr) -> bool, value: &Expr) {
+    if test(expr) {
+        return *expr = value.clone();
+    }
+    match &mut expr.kind {
+        ExprKind::Step(_) => {}
+        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
+            replace_in_focus(left, test, value)
+        }
+        _ => expr.for_each_child_mut(&mut |child| replace_in_focus(child, test, value)),
+    }
+}
+
+/// The step with which a path ends.
+pub(crate) fn last_step(path: &mut Expr) -> Option<&mut Step> {
+    match &mut path.kind {
+        ExprKind::Step(step) => Some(step),
+        ExprKind::Path(_, right) if matches!(right.kind, ExprKind::Step(_)) => last_step(right),
+        _ => None,
+    }
 }
 
 /// [`substitute`] for many variables at once.

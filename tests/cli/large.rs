@@ -44,6 +44,39 @@ fn predicates_and_steps_reach_across_parts() {
         ("//r/count(row), count(//v/ancestor::r/row)", "20000\n20000\n"),
         ("count(//v[. = 9]/../following-sibling::row)", "19990\n"),
         ("//row[last() - 1]/string(@id)", "19998\n"),
+        ("count(for $r in //row return head($r/following-sibling::row)/v)", "19999\n"),
+        ("sum(//row ! (preceding-sibling::row)[last()]/v)", "89991\n"),
+        ("count(//row[v = ../row/@id]), count(//v[. = ancestor::r/row/@id])", "20000\n20000\n"),
+        ("count(for $v in //v, $r in $v/../../row where $r/@id = $v return $r)", "20000\n"),
+        (
+            "count(for $v in //v where some $r in $v/ancestor::r/row satisfies $r/@id = $v return $v)",
+            "20000\n",
+        ),
+        (
+            "declare function local:f($n) { if ($n/*) then $n/* ! local:f(.) else $n }; count(local:f(/r))",
+            "40000\n",
+        ),
+        ("count(for $r in //row where $r/preceding-sibling::row/gap return 1)", "19999\n"),
+        (
+            "count(//row[v != following-sibling::row/v]), count(//row[preceding::v = 5])",
+            "19999\n19994\n",
+        ),
+        (
+            "count(for $r in //row where every $p in $r/preceding-sibling::row satisfies $p/v < 3 return 1)",
+            "4\n",
+        ),
+        ("count(for $r in //row let $next := $r/following-sibling::* return $next[2])", "19998\n"),
+        ("count(//row[v > avg(../row/v)]), count(//row[v = ../row[last()]/v])", "10000\n2000\n"),
+        (
+            "count(for $v in //v let $r := $v/../.. for $o in $r/row let $id := $o/@id where $id = $v return 1)",
+            "20000\n",
+        ),
+        (
+            "sum(//v ! number(ancestor::r/row[@id = 7]/v)), count(//v[. = max(ancestor::r/row/v)])",
+            "140000\n2000\n",
+        ),
+        ("sum(//row ! number(following-sibling::row[last()]/v)[. > 0])", "179991\n"),
+        ("count(//row[v = preceding-sibling::*[last()]/v])", "1999\n"),
         ("count(//row[not(v = preceding-sibling::row/v)])", "10\n"),
         ("//*[matches(., \"^(0123456789)+$\")]/name()", "r\n"),
         ("//*[contains(translate(., \"90\", \"ab\"), \"ab\")]/name()", "r\n"),
@@ -74,6 +107,9 @@ fn copies_and_transforms_stream() {
         "$n/@*, $n/node()/local:f(.)",
         "$n/@*, for-each($n/node(), local:f#1)",
         "($n/@* | $n/node()) ! local:f(.)",
+        "let $new := $n/node() ! local:f(.) return ($n/@*, $new)",
+        "$n/@*, let $old := $n/node() where exists($old) return $old ! local:f(.)",
+        "for $e in $n let $old := $e/node() return ($e/@*, $old ! local:f(.))",
         "for $c in ($n/@*, $n/node()) return local:f($c)",
         "for $c in $n/(@*, node()) except $n/gap return local:f($c)",
     ] {
@@ -103,6 +139,17 @@ fn elements_below_the_root_may_hold_the_records() {
     assert_eq!(query(&sandbox, "for $t in /r/* return count($t//v)"), "20000\n10000\n");
     assert_eq!(query(&sandbox, "/r/b/count(*)"), "10000\n");
     assert_eq!(query(&sandbox, "//*[count(row) = 10000]/name()"), "b\n");
+}
+
+#[test]
+fn many_large_elements_may_be_asked_about_in_any_order() {
+    let sandbox = Sandbox::new();
+    let group = format!("<g><head n=\"2\"/>{}</g>", rows(0..500, row));
+    sandbox.write("a.xml", format!("<r>{}</r>", group.repeat(30)));
+    assert_eq!(query(&sandbox, "count(//*[count(*) > 5])"), "31\n");
+    assert_eq!(query(&sandbox, "sum(//*[v] ! number(../head/@n))"), "30000\n");
+    let sorted = "sum(for $r in //*[v] order by $r/v return count($r/preceding-sibling::row))";
+    assert_eq!(query(&sandbox, sorted), "3742500\n");
 }
 
 #[test]

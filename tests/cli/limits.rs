@@ -367,3 +367,14 @@ fn that_take_gigabytes() {
     assert_eq!(run("query 'array:size(array { 1 to 100000000 })'").ok(), "100000000\n");
     run("query 'array:size(array { 1 to 100000001 })'").ends(1, &["XPDY0130"]);
 }
+
+#[test]
+#[ignore = "needs an optimized build in XCLEAVE_TEST_BINARIES"]
+fn passes_over_many_large_elements_leave_nothing_behind() {
+    let sandbox = Sandbox::new();
+    let group = format!("<g>{}</g>", "<row id='1'><v>2</v><gap/></row>".repeat(30_000));
+    sandbox.write("a.xml", format!("<r>{}</r>", group.repeat(250)));
+    let query = "count(//*[count(*) > 5 or v = preceding-sibling::row[1]/v])";
+    let line = format!("xcleave query '{query}' a.xml -j 2 --memory 64MiB --no-cache");
+    assert_eq!(capped(&sandbox, 4000, &line).ok(), "7500001\n");
+}

@@ -148,7 +148,8 @@ impl Execution {
         }
         let bound = plan.input.filter(|_| plan.binds_context_item);
         let context_item = bound.and_then(|input| held[input.0].as_ref().ok()?.single().cloned());
-        let (variables, large) = (bindings.variables.clone(), LargeState::new(bindings.clone()));
+        let variables = bindings.variables.clone();
+        let large = LargeState::new(bindings.clone(), settings.threads().jobs());
         let input = plan.input.map(|input| &collections[input.0]);
         let others = collections.iter().skip(input.iter().len()).cloned();
         let documents = Arc::new(Documents::new(input, others, &settings, planner::detail(&plan)));

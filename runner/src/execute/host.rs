@@ -12,7 +12,7 @@ use xcleave_xquery::{
     Atomic, Context, Cursor, Error, Host, Item, Result, Sequence, Stream, contains,
 };
 
-use super::large::{self, ParentValues, per_parent};
+use super::large::{self, AncestorValues, per_ancestor};
 use super::owned_nodes::owned;
 use super::result_rows::unwrap_column;
 use super::streamed_paths::{descend, distinct, first_to_end, siblings};
@@ -29,7 +29,7 @@ pub(super) trait HostContext {
 
     fn decoder(&self) -> &RefCell<Decoder>;
 
-    fn parent_values(&self) -> &ParentValues;
+    fn ancestor_values(&self) -> &AncestorValues;
 
     /// The result of a shared value or an index.
     fn finished(&self, stage: StageId) -> Result<&StageResult>;
@@ -46,15 +46,15 @@ pub(super) struct WorkerHost<'a> {
     /// Absent in a loop.
     part: Option<(&'a Part, &'a dyn SharedResults)>,
     decoder: OnceCell<RefCell<Decoder>>,
-    parent_values: ParentValues,
+    ancestor_values: AncestorValues,
     /// How many more stored rows may be read.
     pub rows_left: Cell<u64>,
 }
 
 impl<'a> WorkerHost<'a> {
     pub fn in_loop(execution: &'a Execution) -> Self {
-        let (decoder, parent_values) = Default::default();
-        Self { execution, part: None, decoder, parent_values, rows_left: Cell::new(u64::MAX) }
+        let (decoder, ancestor_values) = Default::default();
+        Self { execution, part: None, decoder, ancestor_values, rows_left: Cell::new(u64::MAX) }
     }
 
     pub fn on_part(
@@ -79,8 +79,8 @@ impl HostContext for WorkerHost<'_> {
         self.decoder.get_or_init(|| RefCell::new(self.execution.storage.decoder()))
     }
 
-    fn parent_values(&self) -> &ParentValues {
-        &self.parent_values
+    fn ancestor_values(&self) -> &AncestorValues {
+        &self.ancestor_values
     }
 
     fn finished(&self, stage: StageId) -> Result<&StageResult> {
@@ -202,7 +202,7 @@ pub(super) fn open<'a>(
                 _ => false.into(),
             }
         }
-        (HostOp::PerParent, [value]) => per_parent(host, id, value, cx)?,
+        (HostOp::PerAncestor, [value, above]) => per_ancestor(host, id, (value, above), cx)?,
         (HostOp::Large(large), _) => return large::open(host, (id, large), args, cx),
         _ => return Err(misplaced()),
     };

@@ -14,7 +14,7 @@ use xcleave_xquery::{
 
 use super::batches::evaluate_stage;
 use super::host::{self, HostContext, circular, misplaced};
-use super::large::ParentValues;
+use super::large::AncestorValues;
 use super::result_rows::{group_members, next_sorted, row, row_of_nothing};
 use super::scans::Collector;
 use super::{Backend, Batch, BoundQuery, Execution, ItemDelivery, Scans, StageResult};
@@ -33,7 +33,7 @@ pub struct Remainder {
     pub(super) backend: Box<dyn Backend>,
     pub(super) backlog: RefCell<Option<UpdateSorter>>,
     decoder: RefCell<Decoder>,
-    parent_values: ParentValues,
+    ancestor_values: AncestorValues,
 }
 
 impl Remainder {
@@ -49,7 +49,7 @@ impl Remainder {
             scans: Scans::new(Arc::clone(&execution), backend.totals()),
             decoder: RefCell::new(execution.storage.decoder()),
             backlog: RefCell::new(None),
-            parent_values: RefCell::default(),
+            ancestor_values: RefCell::default(),
             backend,
             execution,
         })
@@ -339,8 +339,8 @@ impl HostContext for Remainder {
         &self.decoder
     }
 
-    fn parent_values(&self) -> &ParentValues {
-        &self.parent_values
+    fn ancestor_values(&self) -> &AncestorValues {
+        &self.ancestor_values
     }
 
     fn finished(&self, id: StageId) -> Result<&StageResult> {

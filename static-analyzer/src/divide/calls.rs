@@ -141,7 +141,8 @@ impl Divider<'_> {
             return known;
         }
         let version = FunctionId(self.plan.program.functions.len());
-        self.plan.program.functions.push(self.originals[id.0].clone());
+        let streams = key.2.contains(&true);
+        self.plan.program.functions.push(UserFunction { streams, ..self.originals[id.0].clone() });
         self.versions.insert(key.clone(), version);
         // The evaluator holds a result to check its type.
         if has_declared_type(&self.originals, id) {

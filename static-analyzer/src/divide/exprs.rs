@@ -1,20 +1,26 @@
 //! What each kind of expression does with its operands.
 
-use xcleave_xquery::ir::{Clause, Expr, ExprKind, Let, Update};
+use xcleave_xquery::ir::{Clause, Expr, ExprKind, Flwor, Let, Update};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::steps::loop_source;
 use super::{Divider, Size, Usage};
-use crate::build::{self, Times};
+use crate::normalize::uses_of_variables;
+use crate::{build, facts};
 
 impl Divider<'_> {
     /// Rewrites the expression itself. Its caller has its items read whole, if any may be large and `usage` needs that.
     pub(super) fn rewrite(&mut self, expr: &mut Expr, focus: Size, usage: Usage) -> bool {
         use ExprKind as K;
+        if self.as_search(expr, usage).or_else(|| self.farthest_sibling(expr)).is_some() {
+            return self.visit(expr, focus, usage);
+        }
         if self.fold_text(expr, focus, usage) {
             return false;
         }
-        if let Some(may_be_large) = self.below(expr, focus, usage) {
+        if let Some(may_be_large) =
+            self.per_ancestor(expr, focus).or_else(|| self.below(expr, focus, usage))
+        {
             return may_be_large;
         }
         if self.copy_of_input(expr)
@@ -48,10 +54,7 @@ impl Divider<'_> {
                 false
             }
             K::And(_) | K::Or(_) => self.operands(expr, focus, Usage::Truth),
-            K::Flwor(flwor) => {
-                self.clauses(&mut flwor.clauses, focus);
-                self.visit(&mut flwor.result, focus, of_each)
-            }
+            K::Flwor(flwor) => self.flwor(flwor, focus, of_each),
             K::Quantified(quantified) => {
                 let items = self.visit(&mut quantified.source, focus, Usage::Tags);
                 self.bind_one(quantified.slot, items);
@@ -111,27 +114,50 @@ impl Divider<'_> {
         true
     }
 
-    /// Moves a path from a large node to the one place that reads it, where its nodes can come one by one.
+    /// Whether a `let` binds a path from a node that may be large, or a loop over one.
+    fn binds_children(&mut self, clause: &Clause, focus: Size) -> bool {
+        let Clause::Let(Let { declared: None, value, .. }) = clause else { return false };
+        let mut copy = value.clone();
+        value.focus_use() == FocusUse::NONE
+            && self.path_from_large(loop_source(&mut copy).map_or(value, |it| it), focus).is_some()
+    }
+
+    /// Moves such a value, of the first clause, to the places that read it. There its items can come one by one.
     fn inline_children(&mut self, expr: &mut Expr, focus: Size) -> bool {
-        let (span, has_try) = (expr.span, build::has_try(expr));
-        let ExprKind::Flwor(flwor) = &mut expr.kind else { return false };
-        for index in 0..flwor.clauses.iter().take_while(|it| matches!(it, Clause::Let(_))).count() {
-            let Clause::Let(Let { slot, declared: None, value }) = &flwor.clauses[index] else {
-                continue;
-            };
-            let is_movable = !has_try && value.focus_use() == FocusUse::NONE;
-            if !is_movable || self.path_from_large(value, focus).is_none() {
-                continue;
-            }
-            let mut rest =
-                build::flwor(flwor.clauses[index + 1..].to_vec(), flwor.result.clone(), span);
-            if build::reads_of(&rest, *slot) == Some(Times::Once) {
-                build::substitute(&mut rest, *slot, value);
-                *expr = build::flwor(flwor.clauses[..index].to_vec(), rest, span);
-                return true;
-            }
+        let ExprKind::Flwor(flwor) = &expr.kind else { return false };
+        let Some((first @ Clause::Let(Let { slot, value, .. }), later)) =
+            flwor.clauses.split_first()
+        else {
+            return false;
+        };
+        if !self.binds_children(first, focus) || build::has_try(expr) {
+            return false;
         }
-        false
+        let (uses, facts) = (uses_of_variables(expr)[slot], facts::of(self.plan, value));
+        let may_repeat = build::is_nodes(value) && !facts.constructs && !facts.may_recurse;
+        if uses.is_in_loop || facts.has_effects || (uses.reads > 1 && !may_repeat) {
+            return false;
+        }
+        let mut rest = build::flwor(later.to_vec(), flwor.result.clone(), expr.span);
+        build::substitute(&mut rest, *slot, value);
+        *expr = rest;
+        true
+    }
+
+    /// A later `let` of that kind starts a FLWOR of its own, which can have a version for large nodes.
+    fn flwor(&mut self, flwor: &mut Flwor, focus: Size, usage: Usage) -> bool {
+        let stateless =
+            flwor.clauses.iter().rposition(|it| !it.is_stateless()).map_or(0, |at| at + 1);
+        for index in 0..flwor.clauses.len() {
+            if index >= stateless.max(1) && self.binds_children(&flwor.clauses[index], focus) {
+                let span = flwor.result.span;
+                flwor.result =
+                    build::flwor(flwor.clauses.split_off(index), flwor.result.take(), span);
+                break;
+            }
+            self.clauses(&mut flwor.clauses[index..=index], focus);
+        }
+        self.visit(&mut flwor.result, focus, usage)
     }
 
     /// Visits all direct subexpressions, which have the focus of `expr`.

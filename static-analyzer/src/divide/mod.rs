@@ -9,6 +9,7 @@ mod calls;
 mod copies;
 mod exprs;
 mod result_types;
+mod siblings;
 mod stages;
 mod steps;
 mod texts;

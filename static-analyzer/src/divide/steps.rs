@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, Update};
+use xcleave_xquery::ir::{Axis, Clause, Expr, ExprKind, NodeTest, SetOp, Step, Update};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
+use super::siblings::at_node;
 use super::{Divider, Size, Usage};
 use crate::build::{self, as_call, is_sideways};
 use crate::facts;
@@ -89,7 +90,7 @@ impl Divider<'_> {
             && !(facts.reads_input || facts.has_effects || facts.may_recurse)
     }
 
-    fn filters_alone(&self, predicate: &Expr) -> bool {
+    pub(super) fn filters_alone(&self, predicate: &Expr) -> bool {
         !predicate.may_be_positional() && self.is_self_contained(predicate)
     }
 
@@ -260,13 +261,19 @@ impl Divider<'_> {
         if is_scanned && origins && !self.sorts_nodes && self.goes_below(right) {
             self.refuse(span);
         }
-        self.visit(right, Size::of(origins), Usage::Tags)
+        // A path would collect the nodes of an operator to sort them.
+        let is_lazy = is_single && open_axis.is_some();
+        let usage = if is_lazy { usage.min(Usage::Tags) } else { Usage::Tags };
+        let may_be_large = self.visit(right, Size::of(origins), usage);
+        if is_lazy {
+            *expr = at_node(left.take(), right.take());
+        }
+        may_be_large
     }
 
-    /// Leaves one of the `nodes` for each parent. An attribute has a parent, but no siblings.
+    /// Leaves one of the `nodes` for each parent.
     fn keep_among_siblings(&mut self, nodes: &mut Expr, kept: SiblingFilter) {
-        let attribute = Step::new(Axis::Itself, NodeTest::Attribute(NameTest::Any));
-        let is_child = self.plan.call(BuiltinId::Not, step_expr(attribute, nodes));
+        let is_child = self.has_siblings(nodes.span);
         let children = filtered(nodes.take(), is_child);
         *nodes = self.plan.host(HostOp::Siblings(kept), vec![children], nodes.span);
     }

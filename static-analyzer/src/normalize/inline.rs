@@ -133,7 +133,8 @@ impl Inliner<'_> {
         let may_move = !uses.is_in_try || !value.contains(&may_raise);
         let facts = facts::of(plan, value);
         let is_pure = !facts.has_effects && !facts::is_updating(plan, value);
-        let is_moved = declared.is_none() && facts.reads_input && is_pure;
+        let is_long = facts.reads_input || build::goes_far_sideways(value);
+        let is_moved = declared.is_none() && is_long && is_pure;
         let is_read_once = uses.reads == 1 && !uses.is_in_loop && self.moves < MOST_MOVES;
         if may_move && (may_copy(plan, value, declared) || (is_moved && is_read_once)) {
             self.replacements.insert(slot, Replacement::Value(value.take(), self.moves + 1));

@@ -250,6 +250,7 @@ impl MergedMap {
             updating: false,
             private: true,
             recursive: false,
+            streams: false,
             span,
         })
     }

@@ -1,6 +1,7 @@
 //! Makes every use of a document a path from an explicit [`HostOp::Documents`](crate::HostOp).
 
 mod inline;
+mod join_predicates;
 mod loops;
 mod map_lookups;
 mod new_nodes;
@@ -25,6 +26,7 @@ use crate::facts;
 use crate::plan::{LogicalPlan, NodeStorage, SourceId, SourceInfo};
 pub use sources::needs_input;
 pub(crate) use top_nodes::{asks_size, is_top_node, substitute_size};
+pub(crate) use uses::of_variables as uses_of_variables;
 
 /// Something that a query reads.
 #[derive(Clone, Copy, Debug)]

@@ -216,7 +216,8 @@ pub(super) fn local_name(test: &NameTest) -> Option<&str> {
 #[derive(Clone, Copy)]
 pub(super) struct Site<'p> {
     pub own: Option<&'p Place>,
-    /// That of the nodes it starts from: its left side, the argument of `root()`, or else the focus.
+    /// That of the nodes it starts from: its left side, the argument of `root()`, the side of a comparison that goes
+    /// up and down, or else the focus.
     pub origin: Option<&'p Place>,
 }
 
@@ -275,7 +276,12 @@ impl Locator<'_> {
                 self.visit(predicate, origin.clone().map(Place::each).as_ref());
                 origin.clone().map(|base| base.at_least(Count::AtMostOne))
             }
-            ExprKind::GeneralCompare(_) => self.pass_through(expr, focus),
+            ExprKind::GeneralCompare(comparison) => {
+                let sides = [&mut comparison.left, &mut comparison.right];
+                let mut sides = sides.map(|side| self.visit(side, focus)).into_iter().flatten();
+                origin = sides.find(|side| side.route == Route::UpAndDown);
+                None
+            }
             _ => return self.pass_through(expr, focus),
         };
         let site = Site { own: own.as_ref(), origin: origin.as_ref() };
@@ -378,7 +384,7 @@ impl Locator<'_> {
     }
 }
 
-fn leaves_subtree(expr: &Expr) -> bool {
+pub(super) fn leaves_subtree(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Step(step) => !step.is_downward(),
         ExprKind::Root => true,

@@ -2,18 +2,21 @@
 //! or indexed.
 
 use xcleave_atomic::CompareOp;
-use xcleave_xquery::ir::{Axis, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, UserFunction};
+use xcleave_xquery::ir::{
+    Axis, BuiltinCall, Expr, ExprKind, NameTest, NodeTest, SetOp, Step, UserFunction,
+};
 use xcleave_xquery::{BuiltinId, FocusUse, Item, ItemType};
 
 use super::edit_bodies;
 use super::top_nodes::is_top_node;
-use crate::build::{as_call, rewrite};
+use crate::build::{as_call, is_sideways, last_step, rewrite};
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan, SiblingFilter};
 
 pub(super) fn lift_predicates(plan: &mut LogicalPlan) {
     edit_bodies(plan, |plan, _, body| {
         rewrite(body, &mut |expr| {
+            keep_nearest(plan, expr);
             lift_last_predicate(plan, expr);
             lift_position(plan, expr);
             narrow_wildcard(expr);
@@ -44,6 +47,35 @@ pub(super) fn show_tests(plan: &mut LogicalPlan) {
             false
         });
     });
+}
+
+/// Turns `($n/following::a)[1]` into `($n/following::a[1])[1]`, so that the step goes no further than it must.
+fn keep_nearest(plan: &LogicalPlan, expr: &mut Expr) -> Option<()> {
+    let is_call = |call: &BuiltinCall, id| call.function.id() == Some(id);
+    let (nodes, kept) = match &mut expr.kind {
+        ExprKind::Filter(nodes, predicate) => (&mut **nodes, kept_by(predicate)?),
+        ExprKind::Builtin(call) if is_call(call, BuiltinId::Head) => {
+            (call.args.first_mut()?, SiblingFilter::Indexes(0..1))
+        }
+        _ => return None,
+    };
+    let is_reversed = matches!(as_call(nodes), Some((BuiltinId::Reverse, _)));
+    let nodes = match &mut nodes.kind {
+        ExprKind::Builtin(call) if is_reversed => call.args.first_mut()?,
+        _ => nodes,
+    };
+    // A closed path has become a scan.
+    let (span, is_closed) = (nodes.span, facts::is_closed(nodes));
+    let step = last_step(nodes).filter(|step| is_sideways(step.axis) && !is_closed)?;
+    let count = match (kept, step.axis.is_reverse() == is_reversed) {
+        (SiblingFilter::Indexes(indexes), true) => i64::from(u32::try_from(indexes.end).ok()?),
+        (SiblingFilter::Last, false) => 1,
+        _ => return None,
+    };
+    let (position, last) = (Expr::new(ExprKind::Position, span), Expr::literal(count, span));
+    let predicate = if count == 1 { last } else { plan.compares(position, CompareOp::Le, last) };
+    step.predicates.push(predicate);
+    Some(())
 }
 
 /// Turns `path/step[p]` into `(path/step)[p]`.

@@ -4,11 +4,11 @@
 //! `generate-id`. The first predicate keeps just the nodes that the steps would have reached, so the others see no
 //! new ones. It is a key of the index too, so a look-up costs no more than there are siblings.
 
-use xcleave_atomic::CompareOp;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeOp, NodeTest, SetOp, Span, Step};
 use xcleave_xquery::{BuiltinId, FocusUse};
 
 use super::Normalized;
+use super::join_predicates::{join_key, write_as_predicates};
 use super::places::{self, Count, Place, Route, Site, local_name};
 use crate::build;
 use crate::facts::is_closed;
@@ -16,67 +16,10 @@ use crate::plan::LogicalPlan;
 
 pub(super) fn close_relative_joins(query: &mut Normalized) {
     if query.plan.compares_codepoints() {
-        places::apply(query, |query, expr, site| {
-            as_predicate(query, expr, site).map(|test| *expr = test).is_some()
-        });
+        write_as_predicates(query);
         places::apply(query, |query, expr, site| {
             as_closed_join(query, expr, site).map(|join| *expr = join).is_some()
         });
-    }
-}
-
-/// Turns `@k = preceding::a/@k` into `let $k := @k return exists(preceding::a[@k = $k])`, which is such a join.
-fn as_predicate(query: &mut Normalized, expr: &Expr, site: Site<'_>) -> Option<Expr> {
-    let ExprKind::GeneralCompare(comparison) = &expr.kind else { return None };
-    let (left, right, span) = (&comparison.left, &comparison.right, expr.span);
-    let is_in_record = matches!(
-        site.origin?.steps.as_deref(),
-        Some([_, .., (_, NodeTest::Element(parent)), (Axis::Child, _)]) if local_name(parent).is_some()
-    );
-    let (own, (mut beside, key)) =
-        [(left, right), (right, left)].into_iter().find_map(|(own, others)| {
-            Some((own, after_first_step(others)?)).filter(|_| is_field(own))
-        })?;
-    let is_far = match beside.axis {
-        Axis::Preceding | Axis::Following => true,
-        Axis::PrecedingSibling | Axis::FollowingSibling => !is_in_record,
-        _ => false,
-    };
-    if comparison.op != CompareOp::Eq
-        || !is_far
-        || !is_field(&key)
-        || beside.predicates.iter().any(Expr::may_be_positional)
-    {
-        return None;
-    }
-    let (slot, mut test) = (query.slots.fresh(), comparison.clone());
-    (test.left, test.right) = (key, build::local(slot, span));
-    beside.predicates.push(Expr::new(ExprKind::GeneralCompare(test), span));
-    let exists = query.plan.call(BuiltinId::Exists, step(beside, span));
-    Some(build::flwor(vec![build::let_clause(slot, own.clone())], exists, span))
-}
-
-/// Whether it takes steps down from the focus, and depends on nothing else.
-fn is_field(expr: &Expr) -> bool {
-    build::is_steps(expr) && expr.stays_in_subtree() && expr.free_slots().is_empty()
-}
-
-/// The first step of a path, and the rest.
-fn after_first_step(path: &Expr) -> Option<(Step, Expr)> {
-    match &path.kind {
-        ExprKind::Step(step) => Some((step.clone(), Expr::new(ExprKind::ContextItem, path.span))),
-        ExprKind::Path(left, right) if matches!(right.kind, ExprKind::Step(_)) => {
-            let ((first, rest), right) = (after_first_step(left)?, (**right).clone());
-            Some((
-                first,
-                if matches!(rest.kind, ExprKind::ContextItem) {
-                    right
-                } else {
-                    Expr::path(rest, right)
-                },
-            ))
-        }
-        _ => None,
     }
 }
 
@@ -121,24 +64,6 @@ fn as_closed_join(query: &mut Normalized, expr: &Expr, site: Site<'_>) -> Option
     }
     let binding = slot.map(|slot| build::let_clause(slot, start.clone()));
     Some(build::flwor(binding.into_iter().collect(), join, span))
-}
-
-/// The side of an equality that depends on the focus alone, if the other depends on variables alone.
-fn join_key(predicate: &Expr) -> Option<&Expr> {
-    match &predicate.kind {
-        ExprKind::And(operands) => operands.iter().find_map(join_key),
-        ExprKind::Or(operands) => operands.iter().map(join_key).reduce(Option::and)?,
-        ExprKind::GeneralCompare(comparison) | ExprKind::ValueCompare(comparison)
-            if comparison.op == CompareOp::Eq =>
-        {
-            let (left, right) = (&comparison.left, &comparison.right);
-            [(left, right), (right, left)].into_iter().find_map(|(key, probe)| {
-                let is_key = key.focus_use() == FocusUse::ITEM && key.free_slots().is_empty();
-                (is_key && probe.focus_use() == FocusUse::NONE && !is_closed(probe)).then_some(key)
-            })
-        }
-        _ => None,
-    }
 }
 
 /// Whether nodes under a named parent are compared by their own value or name, as in `$a/../author[. = $a]`.

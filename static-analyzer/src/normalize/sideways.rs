@@ -68,7 +68,7 @@ fn as_children(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
     let predicates = own.predicates.iter().cloned().chain([nearest]).collect();
     let first = step(Step { axis: Axis::Child, test: own.test.clone(), predicates });
     let first = Expr::path(step(Step::new(Axis::Parent, NodeTest::Any)), first);
-    let first = plan.host(HostOp::PerParent, vec![first], span);
+    let first = plan.per_parent(first);
     let predicates =
         [is_beyond(op, first)].into_iter().chain(wanted.predicates.iter().cloned()).collect();
     let children = step(Step { axis: own.axis, test: wanted.test.clone(), predicates });

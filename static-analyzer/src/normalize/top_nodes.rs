@@ -82,14 +82,7 @@ pub(crate) fn asks_size(expr: &Expr) -> bool {
 
 /// Puts `size` in the place of each `last()` that has the focus of `expr`.
 pub(crate) fn substitute_size(expr: &mut Expr, size: &Expr) {
-    match &mut expr.kind {
-        ExprKind::Last => *expr = size.clone(),
-        ExprKind::Step(_) => {}
-        ExprKind::Path(left, _) | ExprKind::Filter(left, _) | ExprKind::SimpleMap(left, _) => {
-            substitute_size(left, size)
-        }
-        _ => expr.for_each_child_mut(&mut |child| substitute_size(child, size)),
-    }
+    build::replace_in_focus(expr, &|it| matches!(it.kind, ExprKind::Last), size);
 }
 
 /// Replaces the uses of a focus on just the node that `node` gives, which for `/` must be a document.

@@ -7,7 +7,7 @@ use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest, Step};
 use super::top_nodes::is_document;
 use crate::build::is_sideways;
 use crate::facts;
-use crate::plan::{HostOp, LogicalPlan};
+use crate::plan::LogicalPlan;
 
 pub(super) fn turn_around(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
     let ExprKind::Path(above, onward) = &expr.kind else { return None };
@@ -41,7 +41,7 @@ pub(super) fn turn_around(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
         ExprKind::Step(wanted) if wanted.axis == Axis::Child => {
             let is_reached =
                 plan.call(BuiltinId::Exists, to_nodes_of(&steps, Axis::Parent, onward)?);
-            let is_reached = plan.host(HostOp::PerParent, vec![is_reached], span);
+            let is_reached = plan.per_parent(is_reached);
             let mut step = wanted.clone();
             step.predicates.insert(0, plan.call(BuiltinId::Boolean, is_reached));
             match plain {

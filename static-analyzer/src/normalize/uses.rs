@@ -9,7 +9,7 @@ use crate::build::{Times, as_call, times_of_children};
 
 /// The uses of one variable.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Uses {
+pub(crate) struct Uses {
     pub reads: usize,
     /// How many of those are the argument of `count`.
     pub counts: usize,
@@ -27,7 +27,7 @@ struct Nesting {
     tries: usize,
 }
 
-pub(super) fn of_variables(body: &Expr) -> BTreeMap<Slot, Uses> {
+pub(crate) fn of_variables(body: &Expr) -> BTreeMap<Slot, Uses> {
     let mut found = BTreeMap::new();
     visit(body, Nesting::default(), &mut found);
     found

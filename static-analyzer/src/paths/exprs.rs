@@ -221,9 +221,9 @@ impl PathAnalysis<'_> {
                 | HostOp::Descend
                 | HostOp::ParallelLoop { .. }
                 | HostOp::Distinct
-                | HostOp::PerParent
+                | HostOp::PerAncestor
                 | HostOp::FirstToEnd,
-                [nodes],
+                [nodes, ..],
             ) => self.visit(nodes, focus),
             (&HostOp::Results(stage), _) => self.stage(stage).first().cloned().unwrap_or_default(),
             (&HostOp::Column(stage, index), _) => {

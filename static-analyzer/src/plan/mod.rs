@@ -284,8 +284,8 @@ pub enum HostOp {
     FirstToEnd,
     /// Whether its first argument is an ancestor of its second. Each is at most one node, and they differ.
     Contains,
-    /// Its argument, which has the same value for all context nodes with the same parent.
-    PerParent,
+    /// Its first argument, whose value depends only on the nodes of the second. Those lie above the node at hand.
+    PerAncestor,
     /// It reads a node that has been cut for its size.
     Large(LargeOp),
 }

@@ -128,7 +128,7 @@ impl Splitter<'_> {
         match self.plan.operator(expr) {
             Some(&HostOp::Documents(source)) if self.plan[source].held.is_none() => {}
             Some(
-                HostOp::Siblings(_) | HostOp::PerParent | HostOp::FirstToEnd | HostOp::Contains,
+                HostOp::Siblings(_) | HostOp::PerAncestor | HostOp::FirstToEnd | HostOp::Contains,
             )
             | None => {}
             Some(_) => return,

@@ -141,6 +141,7 @@ pub(super) fn declare_function(
         updating: annotations.updating,
         private: annotations.private,
         recursive: false,
+        streams: false,
         span: statics.span(span),
     })
 }

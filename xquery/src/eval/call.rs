@@ -231,7 +231,8 @@ impl<'a> Context<'a> {
     pub(super) fn open_call(&mut self, id: FunctionId, args: &'a [Expr]) -> Result<Cursor<'a>> {
         let function = &self.program[id];
         let expected = &function.signature.result;
-        if function.recursive || self.depth >= DEEPEST_LAZY_CALL || !expected.occurrence.allows(2) {
+        let is_held = function.recursive && !function.streams;
+        if is_held || self.depth >= DEEPEST_LAZY_CALL || !expected.occurrence.allows(2) {
             return self.eval_call(id, args).map(Cursor::from);
         }
         let mut frame = self.frame_for(function, args)?;

@@ -68,6 +68,8 @@ pub struct UserFunction {
     pub private: bool,
     /// Whether it may reach itself through the functions and variables that it names.
     pub recursive: bool,
+    /// Whether its result may be too long to hold, so that even a recursive call gives it item by item.
+    pub streams: bool,
     pub span: Span,
 }
 

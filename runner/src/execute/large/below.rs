@@ -9,11 +9,15 @@ use xcleave_xml::{Node, NodeRef};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Cursor, Error, Focus, Item, Result, Sequence};
 
+use super::answers::Answer;
 use super::passes::{Reading, is_to_children};
 use super::{ALL_ROWS, Large};
 use crate::execute::host::{HostContext, misplaced, table_items};
 use crate::execute::owned_nodes::owned_from;
 use crate::execute::{Batch, Execution};
+
+/// The trees of so many parts may be kept for the nodes of one path.
+const FEW_PARTS: usize = 4;
 
 /// The nodes that one part has on a path, and the error after them.
 pub(super) type Selected = (Vec<Item>, Option<Error>);
@@ -79,14 +83,18 @@ fn nodes<'a>(
 }
 
 /// Children that are asked for again are put in a table. A deeper node cannot be: its copy would lack its siblings.
+/// Those are kept in their trees if they are few, as in a header that each record looks into.
 fn nodes_of_large<'a>(
     host: &'a dyn HostContext,
     (id, path): (usize, &'a Expr),
     large: &Large,
 ) -> Result<Cursor<'a>> {
     let execution = host.execution();
-    if is_to_children(path) && !execution.large.answers.ask((id, large.identity)).1 {
+    let (answer, is_new) = execution.large.answers.ask((id, large.identity));
+    if !is_new && is_to_children(path) {
         return table_items(host, execution.table(id, path, large)?);
+    } else if !is_new && let Some(nodes) = execution.few_nodes(id, large, &answer)? {
+        return host.admit(nodes.len() as u64).map(|()| nodes.into());
     }
     host.admit(ALL_ROWS)?;
     let reading = Reading { wants_children: is_to_children(path), ..Reading::default() };
@@ -146,6 +154,26 @@ impl Execution {
                 total += error.map_or(Ok(count), Err)?;
             }
             Ok(if is_test { false.into() } else { total.into() })
+        })
+    }
+
+    /// The nodes on the path of an operator, if they lie in few parts and raise no error.
+    fn few_nodes(&self, id: usize, large: &Large, answer: &Answer) -> Result<Option<Sequence>> {
+        answer.get(&answer.few_nodes, self.settings.threads(), || {
+            let reading = Reading { answer: Some(answer), ..Reading::default() };
+            let select = move |execution: &Self, part: &Part, node: NodeRef<'_>| {
+                execution.select(id, part, node)
+            };
+            let (mut nodes, mut parts) = (Vec::new(), 0);
+            for part in self.over_parts(large, reading, select)? {
+                let (items, error) = part?;
+                parts += usize::from(!items.is_empty());
+                if error.is_some() || parts > FEW_PARTS {
+                    return Ok(None);
+                }
+                nodes.extend(items);
+            }
+            Ok(Some(nodes.into()))
         })
     }
 

@@ -20,7 +20,7 @@ use xcleave_xml::{Axis, DocumentId, Node, NodeKey, NodeKind, NodeRef, lock};
 use xcleave_xquery::ir::Expr;
 use xcleave_xquery::{Context, Cursor, Inputs, Item, Result, Sequence};
 
-pub(super) use sideways::{ParentValues, per_parent};
+pub(super) use sideways::{AncestorValues, per_ancestor};
 
 use super::host::{HostContext, misplaced};
 use super::{Batch, Execution};
@@ -56,8 +56,9 @@ struct Large {
 }
 
 impl LargeState {
-    pub fn new(bindings: Inputs) -> Self {
-        let (execution, reads, answers, loaded, has_read_input) = Default::default();
+    pub fn new(bindings: Inputs, threads: usize) -> Self {
+        let (execution, reads, loaded, has_read_input) = Default::default();
+        let answers = Answers::new(threads);
         Self { execution, reads, answers, loaded, has_read_input, bindings }
     }
 

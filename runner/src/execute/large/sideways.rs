@@ -244,24 +244,24 @@ impl Execution {
     }
 }
 
-/// The values that one thread has found for the children of each open parent.
-pub(in crate::execute) type ParentValues = RefCell<Vec<((usize, Identity), Sequence)>>;
+/// The values that one thread has found for each open ancestor.
+pub(in crate::execute) type AncestorValues = RefCell<Vec<((usize, Identity), Sequence)>>;
 
-/// The value of an expression that is the same for all context nodes with one parent.
-pub(in crate::execute) fn per_parent<'a>(
+/// The value of an expression that depends only on the nodes `above`. It is kept if they are one.
+pub(in crate::execute) fn per_ancestor<'a>(
     host: &dyn HostContext,
     id: usize,
-    value: &'a Expr,
+    (value, above): (&'a Expr, &'a Expr),
     cx: &mut Context<'a>,
 ) -> Result<Sequence> {
-    let Some(parent) = cx.context_item()?.as_node().and_then(Node::parent) else {
-        return cx.eval(value);
-    };
-    let (execution, question) = (host.execution(), (id, parent.get().identity()));
-    if let Some((_, known)) = host.parent_values().borrow().iter().rfind(|it| it.0 == question) {
+    let above = cx.eval(above)?;
+    let Some(Item::Node(ancestor)) = above.single() else { return cx.eval(value) };
+    let (execution, question) = (host.execution(), (id, ancestor.get().identity()));
+    if let Some((_, known)) = host.ancestor_values().borrow().iter().rfind(|it| it.0 == question) {
         return Ok(known.clone());
     }
-    let shared = execution.as_large(parent.get()).map(|_| execution.large.answers.ask(question).0);
+    let shared =
+        execution.as_large(ancestor.get()).map(|_| execution.large.answers.ask(question).0);
     // This does not wait for another thread that evaluates the same, and so helps that with its pass.
     let found = shared
         .as_ref()
@@ -269,9 +269,9 @@ pub(in crate::execute) fn per_parent<'a>(
         .cloned()
         .unwrap_or_else(|| cx.eval(value))?;
     shared.into_iter().for_each(|answer| _ = answer.value.set(Ok(found.clone())));
-    let mut known = host.parent_values().borrow_mut();
+    let mut known = host.ancestor_values().borrow_mut();
     let is_open = |(_, node): (usize, Identity)| {
-        parent.get().axis(Axis::AncestorOrSelf).any(|it| it.identity() == node)
+        ancestor.get().axis(Axis::AncestorOrSelf).any(|it| it.identity() == node)
     };
     while known.pop_if(|(question, _)| !is_open(*question)).is_some() {}
     known.push((question, found.clone()));
