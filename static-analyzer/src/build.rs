@@ -96,6 +96,11 @@ pub(crate) fn is_sideways(axis: Axis) -> bool {
     matches!(axis, Following | FollowingSibling | Preceding | PrecedingSibling)
 }
 
+/// Whether a predicate of the step may count positions.
+pub(crate) fn counts(step: &Step) -> bool {
+    step.predicates.iter().any(Expr::may_be_positional)
+}
+
 /// Whether it ends with a step to the parent or to ancestors.
 pub(crate) fn ends_upward(path: &Expr) -> bool {
     match &path.kind {
@@ -109,9 +114,7 @@ pub(crate) fn ends_upward(path: &Expr) -> bool {
 pub(crate) fn goes_far_sideways(path: &Expr) -> bool {
     match &path.kind {
         ExprKind::Path(left, right) => goes_far_sideways(left) || goes_far_sideways(right),
-        ExprKind::Step(step) => {
-            is_sideways(step.axis) && !step.predicates.iter().any(Expr::may_be_positional)
-        }
+        ExprKind::Step(step) => is_sideways(step.axis) && !counts(step),
         _ => false,
     }
 }

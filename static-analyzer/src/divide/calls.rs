@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use xcleave_xquery::ir::{
-    Axis, Clause, Expr, ExprKind, FunctionId, NodeTest, Slot, Step, UserFunction,
-};
+use xcleave_xquery::ir::{Axis, Expr, ExprKind, FunctionId, NodeTest, Slot, Step, UserFunction};
 use xcleave_xquery::{BuiltinId, FocusUse, ItemType, Occurrence, Reads, SequenceType};
 
 use super::result_types::has_declared_type;
+use super::steps::loop_source;
 use super::{Divider, Size, Usage};
 use crate::build::{self, Times, as_call, is_local, reads_of, take_first_child};
 use crate::facts;
@@ -22,23 +21,7 @@ fn is_atomic(declared: &SequenceType) -> bool {
 /// Whether a function gives for many items in an argument what it gives for each, one after the other.
 fn treats_each_alone(function: &UserFunction, index: usize) -> bool {
     let (body, signature) = (&function.body.expr, &function.signature);
-    let source = match &body.kind {
-        ExprKind::SimpleMap(left, right)
-            if !right.focus_use().position && !right.focus_use().size =>
-        {
-            left
-        }
-        ExprKind::Flwor(flwor)
-            if let Some(Clause::For(first)) = flwor.clauses.first()
-                && first.position.is_none()
-                && !first.allowing_empty
-                && flwor.clauses.iter().all(Clause::is_stateless) =>
-        {
-            &first.source
-        }
-        _ => return false,
-    };
-    is_local(source, Slot(index))
+    loop_source(&mut body.clone()).is_some_and(|source| is_local(source, Slot(index)))
         && reads_of(body, Slot(index)) == Some(Times::Once)
         && [&signature.params[index], &signature.result]
             .iter()

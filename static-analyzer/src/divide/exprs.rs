@@ -104,10 +104,9 @@ impl Divider<'_> {
         }
         let over = |list| {
             let mut each = expr.clone();
-            loop_source(&mut each)
-                .into_iter()
-                .zip([list])
-                .for_each(|(source, list)| *source = list);
+            if let Some(source) = loop_source(&mut each) {
+                *source = list;
+            }
             each
         };
         expr.kind = ExprKind::Sequence(lists.into_iter().map(over).collect());

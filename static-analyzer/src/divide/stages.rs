@@ -6,6 +6,7 @@ use xcleave_xquery::ir::{Axis, Expr, ExprKind, GlobalId};
 
 use super::steps::may_have_children;
 use super::{Divider, Size, Usage};
+use crate::build::counts;
 use crate::normalize::is_top_node;
 use crate::plan::{Aggregate, HostOp, LargeOp, LogicalPlan, Payload, StageId, StageSink};
 
@@ -122,8 +123,8 @@ impl Divider<'_> {
                 may_be_large
             }
             ExprKind::Step(step) => {
-                let counts_children = !matches!(step.axis, Axis::Attribute | Axis::Itself)
-                    && step.predicates.iter().any(Expr::may_be_positional);
+                let counts_children =
+                    !matches!(step.axis, Axis::Attribute | Axis::Itself) && counts(step);
                 if counts_children && from_large {
                     self.refuse(path.span);
                 }

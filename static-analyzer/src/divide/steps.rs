@@ -233,7 +233,7 @@ impl Divider<'_> {
         let span = expr.span;
         let ExprKind::Path(left, right) = &mut expr.kind else { return false };
         let open_axis = match &right.kind {
-            ExprKind::Step(step) if !step.predicates.iter().any(Expr::may_be_positional) => {
+            ExprKind::Step(step) if !build::counts(step) => {
                 Some(step.axis).filter(|&axis| is_sideways(axis))
             }
             _ => None,

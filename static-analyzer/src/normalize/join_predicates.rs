@@ -157,10 +157,7 @@ fn as_search(query: &mut Normalized, expr: &Expr, site: Site<'_>) -> Option<Expr
     let is_far = !is_in_record && (is_sideways(step.axis) || !fields.is_empty());
     let key = fields.into_iter().cloned().reduce(Expr::path);
     let key = key.unwrap_or_else(|| Expr::new(ExprKind::ContextItem, span));
-    if !is_far
-        || !key.free_slots().is_empty()
-        || step.predicates.iter().any(Expr::may_be_positional)
-    {
+    if !is_far || !key.free_slots().is_empty() || build::counts(step) {
         return None;
     }
     let (slot, mut test) = (query.slots.fresh(), comparison.clone());

@@ -6,7 +6,7 @@ use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeOp, NodeTest, SetOp, Step};
 
 use super::top_nodes::is_top_node;
 use super::{edit_bodies, up_and_down};
-use crate::build::{is_sideways, is_steps};
+use crate::build::{counts, is_sideways, is_steps};
 use crate::facts;
 use crate::plan::{HostOp, LogicalPlan};
 
@@ -110,10 +110,6 @@ fn document_of<'e>(plan: &LogicalPlan, path: &'e Expr) -> Option<&'e Expr> {
         ExprKind::Filter(base, _) => document_of(plan, base),
         _ => is_top_node(plan, path).then_some(path),
     }
-}
-
-fn counts(step: &Step) -> bool {
-    step.predicates.iter().any(Expr::may_be_positional)
 }
 
 /// `. >> edge` or `. << edge`

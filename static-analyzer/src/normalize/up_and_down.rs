@@ -5,13 +5,12 @@ use xcleave_xquery::BuiltinId;
 use xcleave_xquery::ir::{Axis, Expr, ExprKind, NodeTest, Step};
 
 use super::top_nodes::is_document;
-use crate::build::is_sideways;
+use crate::build::{counts, is_sideways};
 use crate::facts;
 use crate::plan::LogicalPlan;
 
 pub(super) fn turn_around(plan: &mut LogicalPlan, expr: &Expr) -> Option<Expr> {
     let ExprKind::Path(above, onward) = &expr.kind else { return None };
-    let counts = |step: &Step| step.predicates.iter().any(Expr::may_be_positional);
     let plain = match &onward.kind {
         ExprKind::Step(step) if !counts(step) => Some(step),
         _ => None,
